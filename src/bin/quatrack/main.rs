@@ -1,0 +1,3 @@
+//! The `quatrack` program.
+
+fn main() {}

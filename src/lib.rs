@@ -1,0 +1,8 @@
+//! Rotations in bulk on a CPU.
+
+mod error;
+mod formats;
+mod tracks;
+
+pub use error::{Error, Result};
+pub use tracks::FrameRate;

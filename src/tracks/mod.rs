@@ -1,0 +1,5 @@
+//! Keys over time.
+
+mod frame_rate;
+
+pub use frame_rate::FrameRate;
