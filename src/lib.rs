@@ -2,6 +2,7 @@
 
 mod error;
 mod formats;
+pub mod reference;
 mod tracks;
 
 pub use error::{Error, Result};
