@@ -6,4 +6,8 @@ pub mod reference;
 mod tracks;
 
 pub use error::{Error, Result};
+#[cfg(any(feature = "bvh", feature = "gltf"))]
+pub use formats::Lowpass;
+#[cfg(feature = "arrays")]
+pub use formats::{csv, npy};
 pub use tracks::FrameRate;

@@ -1,3 +1,83 @@
-//! The `quatrack` program.
+//! The `quatrack` program: arguments, messages and plots around the library.
+#![allow(dead_code)]
 
-fn main() {}
+mod completions;
+mod messages;
+mod output;
+mod plot;
+
+use std::{io, path::PathBuf, process::ExitCode};
+
+use anyhow::{Context, Result};
+use clap::{Args, Parser, Subcommand};
+
+use messages::UsageError;
+
+/// Resample, inspect, compare and convert motion capture and skinned animation.
+#[derive(Parser)]
+#[command(name = "quatrack", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  quatrack resample walk.bvh --fps 30 -o walk30.bvh
+
+Exit status: 0 on success, 1 on bad input or an exceeded tolerance, 2 on bad usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+/// The options that every command takes.
+#[derive(Args)]
+#[command(next_help_heading = "Global options")]
+struct Global {
+    /// Threads to use [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Print only results and errors: no progress, summary or warnings
+    #[arg(long, short, global = true)]
+    quiet: bool,
+    /// The glTF animation to read, where one is read [default: the first]
+    #[arg(long, global = true, value_name = "NAME|INDEX")]
+    animation: Option<String>,
+    /// Let a glTF model refer to files anywhere under this folder, not only under its own
+    #[arg(long, global = true, value_name = "DIR")]
+    asset_root: Option<PathBuf>,
+}
+
+fn run(Cli { command, global }: Cli) -> Result<()> {
+    messages::set_quiet(global.quiet);
+    if let Some(threads) = global.threads {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.into())
+            .build_global()
+            .with_context(|| format!("cannot start {threads} threads"))?;
+    }
+    match command {
+        Command::Completions(args) => completions::run(&args),
+    }
+}
+
+/// Whether the reader of a pipe left early, as `head` does. That is no failure of ours.
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    let mut io_errors = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    io_errors.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_broken_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            messages::error(&error);
+            ExitCode::from(if error.is::<UsageError>() { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,57 @@
+//! CSV tables with one row for each frame, written as a stream.
+
+use std::io::{self, Write};
+
+use super::decimal;
+
+/// Writes a `time` column in seconds, then columns of numbers.
+///
+/// ```
+/// let mut writer = quatrack::csv::Writer::new(&["Hips.x", "=1+1"], Vec::new())?;
+/// writer.write_row(0.5, &[1.25, -3.0])?;
+/// assert_eq!(writer.finish(), b"time,Hips.x,'=1+1\n0.5,1.25,-3\n");
+/// # Ok::<(), std::io::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Writer<W> {
+    out: W,
+    column_count: usize,
+    line: Vec<u8>,
+}
+
+impl<W: Write> Writer<W> {
+    /// Writes the header. A name that a spreadsheet would run as a formula gets a leading `'`,
+    /// and control characters become `_`.
+    pub fn new(columns: &[impl AsRef<str>], mut out: W) -> io::Result<Self> {
+        let names = columns.iter().map(|name| as_text(name.as_ref()));
+        // A spreadsheet in a locale with decimal commas splits unquoted cells at semicolons.
+        let has_semicolon = columns.iter().any(|name| name.as_ref().contains(';'));
+        let style = if has_semicolon { csv::QuoteStyle::Always } else { Default::default() };
+        let mut header = csv::WriterBuilder::new().quote_style(style).from_writer(Vec::new());
+        header.write_record(std::iter::once("time".to_owned()).chain(names))?;
+        header.flush()?;
+        out.write_all(header.get_ref())?;
+        Ok(Self { out, column_count: columns.len(), line: Vec::new() })
+    }
+
+    /// Writes one row. Fails unless there is one value for each column.
+    pub fn write_row(&mut self, time: f64, values: &[f32]) -> io::Result<()> {
+        crate::error::Error::check_length("values", values.len(), self.column_count)
+            .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
+        self.line.clear();
+        write!(self.line, "{time}{}", if values.is_empty() { "" } else { "," })?;
+        decimal::push_values(values, b',', &mut self.line);
+        self.line.push(b'\n');
+        self.out.write_all(&self.line)
+    }
+
+    /// Returns the destination.
+    pub fn finish(self) -> W {
+        self.out
+    }
+}
+
+fn as_text(name: &str) -> String {
+    let name = name.replace(char::is_control, "_");
+    if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name }
+}

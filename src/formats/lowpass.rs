@@ -1,0 +1,48 @@
+//! The choice of low-pass filter when a file is resampled.
+
+use std::{fmt, str::FromStr};
+
+use crate::error::{Error, Fault, Result};
+
+/// Whether to smooth a file's motion before it is resampled.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Lowpass {
+    /// Leave the motion as it is.
+    #[default]
+    Off,
+    /// Remove what the target rate cannot hold. It does nothing unless the rate falls.
+    Auto,
+    /// Cut off at this frequency, in hertz.
+    Hz(f64),
+}
+
+/// Reads `off`, `auto` or a positive number of hertz.
+impl FromStr for Lowpass {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match (text.to_ascii_lowercase().as_str(), text.parse::<f64>()) {
+            ("off", _) => Ok(Self::Off),
+            ("auto", _) => Ok(Self::Auto),
+            (_, Ok(hz)) if !hz.is_finite() => Err(Error::argument("cutoff", Fault::NotFinite)),
+            (_, Ok(hz)) if hz <= 0.0 => Err(Error::argument("cutoff", Fault::NotPositive)),
+            (_, Ok(hz)) => Ok(Self::Hz(hz)),
+            (_, Err(_)) => Err(Error::UnknownName {
+                kind: "low-pass cutoff",
+                name: text.to_owned(),
+                expected: "auto, off or a number of hertz",
+            }),
+        }
+    }
+}
+
+impl fmt::Display for Lowpass {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Off => f.pad("off"),
+            Self::Auto => f.pad("auto"),
+            Self::Hz(hz) => hz.fmt(f),
+        }
+    }
+}
