@@ -11,3 +11,5 @@ pub mod npy;
 
 #[cfg(any(feature = "bvh", feature = "gltf"))]
 pub use lowpass::Lowpass;
+#[cfg(feature = "gltf")]
+pub mod gltf;

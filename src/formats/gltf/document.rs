@@ -1,0 +1,257 @@
+//! A model in memory: its JSON as it was read, and its buffers.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
+
+use serde_json::Value;
+
+use super::{
+    container::{self, Chunk},
+    error::{Error, ErrorKind, Result, Warning, printable},
+    json::At,
+    limits,
+    uri::{self, Folders},
+    validate,
+};
+
+/// How [`Document::open_with`] reads a model.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ReadOptions {
+    /// A folder from which external files may be read, besides the model's own. Default: none.
+    pub asset_root: Option<PathBuf>,
+}
+
+impl ReadOptions {
+    /// Sets [`asset_root`](Self#structfield.asset_root).
+    #[must_use]
+    pub fn asset_root(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.asset_root = Some(folder.into());
+        self
+    }
+}
+
+/// A glTF 2.0 model whose structure has been checked.
+///
+/// It holds the JSON as it was read, so whatever an edit does not concern is written back
+/// unchanged, unknown extensions and extras included.
+#[derive(Clone)]
+pub struct Document {
+    /// A buffer's data URI keeps only its header here; the bytes are in `buffers`.
+    pub(super) json: Value,
+    /// `None` for a placeholder that a decompressor is meant to fill.
+    pub(super) buffers: Vec<Option<Arc<Vec<u8>>>>,
+    pub(super) other_chunks: Vec<Chunk>,
+    pub(super) folders: Option<Folders>,
+    /// The canonical paths of the model and its external buffers.
+    pub(super) files_read: Vec<PathBuf>,
+    /// The bytes that the model stores, which bound what it may decode to.
+    pub(super) size: u64,
+    pub(super) parents: Vec<Option<usize>>,
+    warnings: Vec<Warning>,
+}
+
+impl Document {
+    /// Reads a `.gltf` or `.glb` file, and the buffers in or below its folder.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &ReadOptions::default())
+    }
+
+    /// As [`open`](Self::open), with options.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let path = path.as_ref();
+        let bytes = uri::read_file(path, u64::MAX, "")?;
+        let folder = path.parent().filter(|folder| *folder != Path::new(""));
+        let folders = Folders {
+            model: canonical_folder(folder.unwrap_or(Path::new(".")))?,
+            asset_root: options.asset_root.as_deref().map(canonical_folder).transpose()?,
+        };
+        let mut document = Self::read(&bytes, Some(folders))?;
+        document.files_read.insert(0, fs::canonicalize(path).unwrap_or_else(|_| path.into()));
+        Ok(document)
+    }
+
+    /// Reads a model that embeds its buffers. It never touches the file system.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::read(bytes, None)
+    }
+
+    fn read(bytes: &[u8], folders: Option<Folders>) -> Result<Self> {
+        limits::check("", bytes.len() as u64, limits::MAX_BYTES, "bytes of input")?;
+        let mut warnings = Vec::new();
+        let contents = container::split(bytes, &mut warnings)?;
+        validate::version(&At::root(&contents.json))?;
+        let mut document = Self {
+            other_chunks: contents.other_chunks,
+            folders,
+            size: bytes.len() as u64,
+            warnings,
+            ..Self::unchecked(contents.json)
+        };
+        document.load_buffers(contents.binary)?;
+        document.checked()
+    }
+
+    /// A model made in memory, whose one buffer has no URI.
+    #[cfg(feature = "bvh")]
+    pub(super) fn from_parts(json: Value, buffer: Vec<u8>) -> Result<Self> {
+        let size = buffer.len() as u64;
+        Self { size, buffers: vec![Some(buffer.into())], ..Self::unchecked(json) }.checked()
+    }
+
+    fn unchecked(json: Value) -> Self {
+        Self {
+            json,
+            buffers: Vec::new(),
+            other_chunks: Vec::new(),
+            folders: None,
+            files_read: Vec::new(),
+            size: 0,
+            parents: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+
+    fn checked(mut self) -> Result<Self> {
+        let (parents, warnings) = validate::structure(&self)?;
+        self.parents = parents;
+        self.warnings.extend(warnings);
+        Ok(self)
+    }
+
+    fn load_buffers(&mut self, mut chunk: Option<&[u8]>) -> Result<()> {
+        let mut headers = Vec::new();
+        for (index, buffer) in At::root(&self.json).get("buffers").objects()?.iter().enumerate() {
+            let (length, source) = (buffer.get("byteLength").whole()?, buffer.get("uri"));
+            let mut bytes = if !source.exists() {
+                match chunk.take_if(|_| index == 0) {
+                    Some(chunk) => chunk.to_vec(),
+                    None if buffer.get("extensions").exists() || self.requires_meshopt() => {
+                        self.buffers.push(None);
+                        continue;
+                    }
+                    None => return Err(buffer.invalid("has neither a `uri` nor a GLB BIN chunk")),
+                }
+            } else if uri::is_data(source.text()?) {
+                let (header, bytes) = uri::decode_data(source.text()?, &source.path)?;
+                headers.push((index, header.to_owned()));
+                bytes
+            } else {
+                let path = uri::resolve(self.folders.as_ref(), source.text()?, &source.path)?;
+                let bytes = uri::read_file(&path, length as u64, &source.path)?;
+                self.size += bytes.len() as u64;
+                limits::check(&buffer.path, self.size, limits::MAX_BYTES, "bytes of input")?;
+                self.files_read.push(path);
+                bytes
+            };
+            if bytes.len() < length {
+                let cause = format!("is {length}, but the data has only {} bytes", bytes.len());
+                return Err(buffer.get("byteLength").invalid(cause));
+            }
+            bytes.truncate(length);
+            self.buffers.push(Some(bytes.into()));
+        }
+        if chunk.is_some_and(|unused| !unused.is_empty()) {
+            self.warnings.push(Warning::new("buffers", "none uses the BIN chunk; it is ignored"));
+        }
+        for (index, header) in headers {
+            self.json["buffers"][index]["uri"] = header.into();
+        }
+        Ok(())
+    }
+
+    fn requires_meshopt(&self) -> bool {
+        self.extensions_used().iter().any(|name| name.ends_with("_meshopt_compression"))
+    }
+
+    /// A top-level member, such as `nodes`.
+    pub(super) fn at(&self, key: &str) -> At<'_> {
+        At::root(&self.json).get(key)
+    }
+
+    /// What was odd about the model, and how it was read.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// The number of nodes.
+    pub fn node_count(&self) -> usize {
+        self.parents.len()
+    }
+
+    /// The number of meshes.
+    pub fn mesh_count(&self) -> usize {
+        self.at("meshes").len()
+    }
+
+    /// The number of skins.
+    pub fn skin_count(&self) -> usize {
+        self.at("skins").len()
+    }
+
+    /// The number of animations.
+    pub fn animation_count(&self) -> usize {
+        self.at("animations").len()
+    }
+
+    /// The names in `extensionsUsed`.
+    pub fn extensions_used(&self) -> Vec<&str> {
+        self.json["extensionsUsed"]
+            .as_array()
+            .into_iter()
+            .flatten()
+            .flat_map(Value::as_str)
+            .collect()
+    }
+
+    /// Each animation's name, if it has one.
+    pub fn animation_names(&self) -> Vec<Option<&str>> {
+        let animations = self.json["animations"].as_array().into_iter().flatten();
+        animations.map(|animation| animation["name"].as_str()).collect()
+    }
+
+    /// The index of the first animation with this name or, failing that, of the one with this
+    /// number. The error lists the animations that exist.
+    pub fn find_animation(&self, name_or_index: &str) -> Result<usize> {
+        let names = self.animation_names();
+        let by_name = names.iter().position(|name| *name == Some(name_or_index));
+        let by_index = name_or_index.parse().ok().filter(|index| *index < names.len());
+        by_name.or(by_index).ok_or_else(|| self.no_such_animation(name_or_index))
+    }
+
+    pub(super) fn no_such_animation(&self, wanted: &str) -> Error {
+        const MAX_LISTED: usize = 50;
+        let names = self.animation_names();
+        let describe = |(index, name): (usize, &Option<&str>)| match name {
+            Some(name) => format!("{index} `{}`", printable(name)),
+            None => index.to_string(),
+        };
+        let listed: Vec<_> = names.iter().enumerate().take(MAX_LISTED).map(describe).collect();
+        let known = match names.len() {
+            0 => "none".to_owned(),
+            1..=MAX_LISTED => listed.join(", "),
+            count => format!("{} and {} more", listed.join(", "), count - MAX_LISTED),
+        };
+        Error::argument(format!("no animation `{}`; the model has {known}", printable(wanted)))
+    }
+}
+
+impl std::fmt::Debug for Document {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Document")
+            .field("nodes", &self.node_count())
+            .field("meshes", &self.mesh_count())
+            .field("skins", &self.skin_count())
+            .field("animations", &self.animation_names())
+            .finish_non_exhaustive()
+    }
+}
+
+fn canonical_folder(folder: &Path) -> Result<PathBuf> {
+    fs::canonicalize(folder).map_err(|cause| {
+        Error::new(ErrorKind::Io, "", format!("cannot open folder `{}`: {cause}", folder.display()))
+    })
+}

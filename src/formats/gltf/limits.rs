@@ -1,0 +1,28 @@
+//! The sizes past which a model is refused.
+
+use super::error::{Error, ErrorKind, Result};
+
+/// The most bytes in a model with its buffers, read or written: what a GLB header can state.
+pub const MAX_BYTES: u64 = u32::MAX as u64;
+
+/// The most nodes in a model. Their hierarchy may be as deep as it is large.
+pub const MAX_NODES: usize = 1_000_000;
+
+/// The most numbers in the keys that resampling or conversion makes: 2 GiB of them.
+pub const MAX_KEY_VALUES: u64 = 1 << 29;
+
+/// How many numbers one call may decode from accessors, however small the model.
+pub const DECODED_VALUES_BASE: u64 = 1 << 23;
+
+/// How many more numbers one call may decode for each byte of the model.
+///
+/// Sparse accessors and shared data make a model decode to more than it stores, but a few bytes
+/// must not be able to claim gigabytes.
+pub const DECODED_VALUES_PER_BYTE: u64 = 256;
+
+pub(crate) fn check(path: &str, found: u64, limit: u64, unit: &str) -> Result<()> {
+    if found <= limit {
+        return Ok(());
+    }
+    Err(Error::new(ErrorKind::Limit, path, format!("{found} {unit} exceed the limit of {limit}")))
+}

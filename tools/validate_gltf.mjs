@@ -1,0 +1,101 @@
+#!/usr/bin/env node
+// Runs Khronos's validator on every kind of glTF that quatrack writes, and fails on any error
+// that the input did not have.
+//
+//     node tools/validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]
+//
+// PROGRAM is a built quatrack. The inputs default to data/ and $QUATRACK_CORPUS.
+
+import { execFileSync, spawnSync } from "node:child_process";
+import fs from "node:fs";
+import { createRequire } from "node:module";
+import os from "node:os";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+
+const VALIDATOR = "gltf-validator@2.0.0-dev.3.10";
+const DATA = fileURLToPath(new URL("../data", import.meta.url));
+
+// For each kind of input: a command, the output's extension, and options.
+const MODEL_JOBS = [
+  ["convert", "glb"],
+  ["convert", "gltf"],
+  ["resample", "glb", "--fps", "29.97"],
+  ["resample", "gltf", "--fps", "144", "--method", "spline"],
+  ["resample", "glb", "--fps", "7", "--lowpass", "auto"],
+];
+const TAKE_JOBS = [
+  ["convert", "glb"],
+  ["convert", "gltf", "--scale", "0.01"],
+];
+
+function installValidator(folder) {
+  const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
+  execFileSync("npm", ["install", "--prefix", folder, ...options, VALIDATOR]);
+  return createRequire(path.join(folder, "index.js"))("gltf-validator");
+}
+
+function findInputs(place) {
+  if (!fs.statSync(place).isDirectory()) {
+    return /\.(gltf|glb|bvh)$/i.test(place) ? [place] : [];
+  }
+  return fs.readdirSync(place).sort().flatMap((name) => findInputs(path.join(place, name)));
+}
+
+// Writing renumbers nothing, so a code and a JSON pointer identify an error in both files.
+async function errorsOf(validator, file) {
+  const beside = (uri) => path.join(path.dirname(file), decodeURIComponent(uri));
+  const report = await validator.validateBytes(fs.readFileSync(file), {
+    maxIssues: 0,
+    externalResourceFunction: (uri) => fs.promises.readFile(beside(uri)),
+  });
+  const errors = report.issues.messages.filter((issue) => issue.severity === 0);
+  return new Map(errors.map((issue) => [`${issue.code} at ${issue.pointer}`, issue.message]));
+}
+
+async function checkInput(validator, program, input, scratch) {
+  const isTake = /\.bvh$/i.test(input);
+  const before = isTake ? new Map() : await errorsOf(validator, input);
+  // The samples are ours as well, so they are allowed no errors to begin with.
+  const faults = input.startsWith(DATA) ? [...before.keys()] : [];
+  const jobs = isTake ? TAKE_JOBS : MODEL_JOBS;
+  for (const [command, extension, ...options] of jobs) {
+    const folder = fs.mkdtempSync(path.join(scratch, "output-"));
+    const output = path.join(folder, `model.${extension}`);
+    const job = [command, ...options, `to .${extension}`].join(" ");
+    const run = spawnSync(program, [command, input, "-o", output, ...options]);
+    if (run.status !== 0) {
+      faults.push(`${job} failed: ${run.error ?? run.stderr}`);
+      continue;
+    }
+    for (const [error, message] of await errorsOf(validator, output)) {
+      if (!before.has(error)) faults.push(`${job}: ${error}: ${message}`);
+    }
+    fs.rmSync(folder, { recursive: true });
+  }
+  faults.forEach((fault) => console.error(`${input}: ${fault}`));
+  return { outputs: jobs.length, faults: faults.length };
+}
+
+const [program, ...named] = process.argv.slice(2);
+const places = named.length > 0 ? named : [DATA, process.env.QUATRACK_CORPUS].filter(Boolean);
+const inputs = places.flatMap(findInputs);
+if (!program || inputs.length === 0) {
+  console.error("usage: validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]");
+  process.exit(2);
+}
+
+const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "validate-gltf-"));
+try {
+  const validator = installValidator(scratch);
+  let [outputs, faults] = [0, 0];
+  for (const input of inputs) {
+    const result = await checkInput(validator, program, input, scratch);
+    outputs += result.outputs;
+    faults += result.faults;
+  }
+  console.log(`${outputs} outputs of ${inputs.length} inputs validated, ${faults} new errors`);
+  process.exitCode = faults === 0 ? 0 : 1;
+} finally {
+  fs.rmSync(scratch, { recursive: true });
+}
