@@ -1,15 +1,26 @@
 //! Rotations in bulk on a CPU.
 
+pub mod batch;
 mod error;
 mod formats;
+mod kernels;
+mod math;
 pub mod reference;
+mod simd;
 mod tracks;
 
-pub use error::{Error, Result};
+#[doc(inline)]
+pub use batch::{Batch, Layer, PoseBatch};
+pub use error::{Error, Fault, Place, Result};
 #[cfg(any(feature = "bvh", feature = "gltf"))]
 pub use formats::Lowpass;
 #[cfg(feature = "gltf")]
 pub use formats::gltf;
 #[cfg(feature = "arrays")]
 pub use formats::{csv, npy};
+pub use math::{
+    Affine, Axis, AxisAngle, Camera, DualQuat, Element, EulerAxes, EulerOrder, Mat3, Mat4,
+    PlanarRotation, Quat, Space, Transform, Vec3,
+};
+pub use simd::Backend;
 pub use tracks::FrameRate;

@@ -1,0 +1,48 @@
+//! Operations on many values at once, in SIMD and, when there are enough, on rayon's threads.
+//!
+//! Each function takes its [inputs](Input), then its [output](Output), whose length says how many
+//! elements there are. Any input may be an array or one value for all elements. [`Batch`] is the
+//! fastest form; ordinary slices are transposed on the way in and out. Nothing here allocates.
+//!
+//! A function fails, leaving the output as it was, if an input's length is not the output's, and
+//! wherever the method of the same name on a single value does. Otherwise a NaN stays in its own
+//! element.
+//!
+//! ```
+//! use quatrack::{Batch, Quat, Vec3, batch};
+//!
+//! let from = Batch::<Quat>::new(1000);
+//! let to = Batch::from_slice(&[Quat::from_rotation_z(1.0); 1000]);
+//! let mut between = Batch::new(1000);
+//! batch::slerp(&from, &to, 0.25, &mut between)?;
+//!
+//! let mut points = vec![Vec3::X; 1000];
+//! batch::rotate(&between, batch::InPlace, &mut points)?;
+//! assert!((points[999].y - 0.25_f32.sin()).abs() < 1e-6);
+//! # Ok::<(), quatrack::Error>(())
+//! ```
+
+mod algebra;
+mod array;
+mod blend;
+mod convert;
+pub(crate) mod driver;
+mod interpolate;
+mod operand;
+pub(crate) mod operation;
+pub(crate) mod parallel;
+mod poses;
+mod roof;
+mod transforms;
+
+pub use algebra::*;
+pub use array::Batch;
+pub(crate) use array::read_lane;
+pub use blend::{Blend, Layer, add_layer, blend};
+pub use convert::*;
+pub use interpolate::*;
+pub use operand::{InPlace, Input, Output, Wxyz, Xyzw, copy};
+pub(crate) use poses::OUT_SHAPE;
+pub use poses::PoseBatch;
+pub use roof::roof;
+pub use transforms::*;

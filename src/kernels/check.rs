@@ -1,0 +1,72 @@
+//! Tests of input. Each fails if any lane does.
+
+use super::exponential::AxisAngle;
+use super::matrix::{Mat3, Transform};
+use super::record::{Record, inlined};
+use super::vector::{Vec3, Vector};
+use crate::error::Fault;
+use crate::simd::Lanes;
+
+/// How far from orthonormal a rotation may be: enough for one printed to four decimals.
+pub const RIGID_TOLERANCE: f32 = 1e-3;
+
+#[inline(always)]
+fn refuse<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
+    if L::any(mask) { Err(fault) } else { Ok(()) }
+}
+
+#[inline(always)]
+pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
+    // Zero times anything finite is zero; times an infinity or a NaN it is NaN.
+    let (zero, mut sum) = (L::splat(0.0), L::splat(0.0));
+    value.scatter(0, &mut inlined!(|_, component: L| sum = component.fma(zero, sum)));
+    refuse::<L>(!sum.is_zero(), Fault::NotFinite)
+}
+
+/// Finite and not zero, so that it can be normalised.
+#[inline(always)]
+pub fn direction<L: Lanes>(value: impl Vector<L>) -> Result<(), Fault> {
+    finite(value)?;
+    refuse::<L>(value.largest().is_zero(), Fault::ZeroLength)
+}
+
+#[inline(always)]
+pub fn axis_angle<L: Lanes>(value: AxisAngle<L>) -> Result<(), Fault> {
+    finite(value)?;
+    direction(value.axis)
+}
+
+#[inline(always)]
+pub fn plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
+    finite(pair)?;
+    let sine = pair[0].normalized().cross(pair[1].normalized()).length();
+    refuse::<L>(!L::splat(1e-6).less(sine), Fault::Parallel)
+}
+
+#[inline(always)]
+pub fn rotation_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
+    finite(m)?;
+    let lengths = Vec3 { x: m.x.dot(m.x), y: m.y.dot(m.y), z: m.z.dot(m.z) };
+    let slants = Vec3 { x: m.y.dot(m.z), y: m.z.dot(m.x), z: m.x.dot(m.y) };
+    all_ones(lengths)?;
+    refuse::<L>(!slants.largest().less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)?;
+    refuse::<L>(m.determinant().is_negative(), Fault::Reflection)
+}
+
+#[inline(always)]
+pub fn rigid<L: Lanes>(transform: Transform<L>) -> Result<(), Fault> {
+    finite(transform)?;
+    direction(transform.rotation)?;
+    all_ones(transform.scale)
+}
+
+#[inline(always)]
+fn all_ones<L: Lanes>(v: Vec3<L>) -> Result<(), Fault> {
+    let off = (v - Vec3::constant(1.0, 1.0, 1.0)).largest();
+    refuse::<L>(!off.less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
+}
+
+pub fn weight(weight: f32) -> Result<(), Fault> {
+    finite(weight)?;
+    refuse::<f32>(weight < 0.0, Fault::Negative)
+}

@@ -1,0 +1,152 @@
+//! Nlerp, corrected nlerp and slerp. Throughout, `y = 1 - |a·b|` and `σ = 2t - 1`.
+//!
+//! What depends on `t` alone is a type of its own, so that a loop with one `t` computes it once
+//! and still gives the bits of a loop with many.
+
+use super::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
+use super::quat::{Quat, side};
+use super::trigonometry::polynomial;
+use super::vector::Vector;
+use crate::simd::Lanes;
+
+/// A polynomial in `y` and `σ²`, with `σ²` filled in.
+#[derive(Clone, Copy, Debug)]
+struct Series<L, const N: usize>([L; N]);
+
+/// Spelt out by row, so that each row's length is known when it is unrolled.
+macro_rules! series {
+    ($table:ident, $sigma:expr; $($row:literal)+) => {{
+        let square = $sigma * $sigma;
+        Series::<L, { $table.len() }>([$(polynomial(square, $table[$row])),+])
+    }};
+}
+
+impl<L: Lanes, const N: usize> Series<L, N> {
+    #[inline(always)]
+    fn at(&self, y: L) -> L {
+        let (mut sum, mut index) = (self.0[N - 1], N - 1);
+        while index > 0 {
+            index -= 1;
+            sum = sum.fma(y, self.0[index]);
+        }
+        sum
+    }
+}
+
+#[inline(always)]
+fn is_outside<L: Lanes>(t: L) -> L::Mask {
+    t.is_negative() | L::splat(1.0).less(t)
+}
+
+/// Slerp's weights `sin(tΩ) / sin Ω` and `sin((1-t)Ω) / sin Ω`, without trigonometry.
+///
+/// Each is its linear weight plus `t (1-t) y (E ± σ O)`, which vanishes exactly at both ends.
+#[derive(Clone, Copy, Debug)]
+pub struct Slerp<L> {
+    t: L,
+    rest: L,
+    bow: L,
+    sigma: L,
+    even: Series<L, { SLERP_EVEN.len() }>,
+    odd: Series<L, { SLERP_ODD.len() }>,
+}
+
+impl<L: Lanes> Slerp<L> {
+    #[inline(always)]
+    pub fn new(t: L) -> Self {
+        let rest = L::splat(1.0) - t;
+        let sigma = t - rest;
+        let even = series!(SLERP_EVEN, sigma; 0 1 2 3 4 5 6 7);
+        let odd = series!(SLERP_ODD, sigma; 0 1 2 3 4 5);
+        Self { t, rest, bow: t * rest, sigma, even, odd }
+    }
+
+    /// For `t` in `0..=1`.
+    #[inline(always)]
+    pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
+        let dot = a.dot(b);
+        let y = L::splat(1.0) - dot.abs();
+        let (even, odd, bow) = (self.even.at(y), self.odd.at(y), self.bow * y);
+        let weight_a = bow.fma(self.sigma.fnma(odd, even), self.rest);
+        let weight_b = bow.fma(self.sigma.fma(odd, even), self.t);
+        a.scaled_add(weight_a, b.scaled(weight_b.flip_by(side(dot))))
+    }
+}
+
+/// The change of `t` that makes nlerp follow slerp: `t - t (1-t) σ y K`.
+#[derive(Clone, Copy, Debug)]
+pub struct Warp<L> {
+    t: L,
+    skew: L,
+    series: Series<L, { WARP.len() }>,
+}
+
+impl<L: Lanes> Warp<L> {
+    #[inline(always)]
+    pub fn new(t: L) -> Self {
+        let rest = L::splat(1.0) - t;
+        let sigma = t - rest;
+        Self { t, skew: t * rest * sigma, series: series!(WARP, sigma; 0 1 2 3) }
+    }
+
+    /// For `t` in `0..=1`.
+    #[inline(always)]
+    pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
+        let dot = a.dot(b);
+        let y = L::splat(1.0) - dot.abs();
+        let warped = (self.skew * y).fnma(self.series.at(y), self.t);
+        a.normalized_mix(b, dot, warped, is_end(self.t))
+    }
+}
+
+#[inline(always)]
+fn is_end<L: Lanes>(t: L) -> L::Mask {
+    t.is_zero() | t.equals(L::splat(1.0))
+}
+
+impl<L: Lanes> Quat<L> {
+    /// Lanes at an end skip normalising, which would change the last bit of the key.
+    #[inline(always)]
+    fn normalized_mix(self, to: Self, dot: L, t: L, is_end: L::Mask) -> Self {
+        let one = L::splat(1.0);
+        let mix = self.scaled_add(one - t, to.scaled(t.flip_by(side(dot))));
+        mix.scaled(L::select(is_end, one, one / mix.length()))
+    }
+
+    /// For `t` in `0..=1`.
+    #[inline(always)]
+    pub fn nlerp_between(self, to: Self, t: L) -> Self {
+        self.normalized_mix(to, self.dot(to), t, is_end(t))
+    }
+
+    /// For any `t`. Far outside, the two weighted keys would cancel; their difference does not.
+    #[inline(always)]
+    pub fn nlerp(self, to: Self, t: L) -> Self {
+        let inside = self.nlerp_between(to, t);
+        if !L::any(is_outside(t)) {
+            return inside;
+        }
+        Self::choose(is_outside(t), self.lerp(to.aligned_to(self), t).normalized(), inside)
+    }
+
+    /// For any `t`.
+    #[inline(always)]
+    pub fn corrected_nlerp(self, to: Self, t: L) -> Self {
+        self.or_extrapolated(to, t, Warp::new(t).between(self, to))
+    }
+
+    /// For any `t`.
+    #[inline(always)]
+    pub fn slerp(self, to: Self, t: L) -> Self {
+        self.or_extrapolated(to, t, Slerp::new(t).between(self, to))
+    }
+
+    /// `inside` where `t` is in `0..=1`, and `a (a⁻¹b)^t` elsewhere.
+    #[inline(always)]
+    fn or_extrapolated(self, to: Self, t: L, inside: Self) -> Self {
+        if !L::any(is_outside(t)) {
+            return inside;
+        }
+        Self::choose(is_outside(t), self * self.step_to(to).pow(t), inside)
+    }
+}

@@ -1,0 +1,95 @@
+//! The link between a public value and its form in registers.
+
+use std::fmt::Debug;
+
+use bytemuck::Pod;
+
+use crate::error::{Error, Fault, Result};
+use crate::kernels::blend::{Mix, blend};
+use crate::kernels::{self, Record, check, inlined};
+use crate::simd::Lanes;
+
+/// A value that a [`Batch`](crate::Batch) can hold: `f32`, Euler angles as `[f32; 3]`, the 6D form
+/// as `[f32; 6]`, and this crate's vectors, rotations, matrices and transforms.
+///
+/// This trait is sealed.
+pub trait Element: Lanewise + Debug + Default + PartialEq + Send + Sync {}
+
+/// A value whose floats, in memory order, are the components of a kernel record.
+pub trait Lanewise: Pod {
+    #[doc(hidden)]
+    type In<L: Lanes>: Record<L>;
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn lane(self) -> Self::In<f32> {
+        Record::broadcast(floats(&[self]))
+    }
+
+    #[doc(hidden)]
+    #[inline(always)]
+    fn from_lane(record: Self::In<f32>) -> Self {
+        let mut value = [Self::zeroed()];
+        let floats = floats_mut(&mut value);
+        record.scatter(0, &mut inlined!(|index: usize, component: f32| floats[index] = component));
+        value[0]
+    }
+}
+
+/// The number of floats in a `T`.
+pub const fn components<T: Pod>() -> usize {
+    size_of::<T>() / size_of::<f32>()
+}
+
+#[inline(always)]
+pub fn floats<T: Pod>(values: &[T]) -> &[f32] {
+    bytemuck::cast_slice(values)
+}
+
+#[inline(always)]
+pub fn floats_mut<T: Pod>(values: &mut [T]) -> &mut [f32] {
+    bytemuck::cast_slice_mut(values)
+}
+
+macro_rules! element {
+    ($value:ty, $record:ty) => {
+        impl $crate::math::element::Element for $value {}
+        impl $crate::math::element::Lanewise for $value {
+            type In<L: $crate::simd::Lanes> = $record;
+        }
+    };
+}
+
+pub(super) use element;
+
+element!(f32, L);
+element!([f32; 3], [L; 3]);
+element!([f32; 6], [kernels::Vec3<L>; 2]);
+
+/// The argument in one lane, if it passes a test from [`check`].
+#[inline]
+pub fn checked<T: Lanewise>(
+    name: &'static str,
+    value: T,
+    test: impl Fn(T::In<f32>) -> Result<(), Fault>,
+) -> Result<T::In<f32>> {
+    test(value.lane()).map_err(|fault| Error::argument(name, fault))?;
+    Ok(value.lane())
+}
+
+/// The weighted blend of single values.
+pub fn blend_values<T: Lanewise<In<f32>: Mix<f32>>>(values: &[(T, f32)]) -> Result<T> {
+    for (index, &(value, weight)) in values.iter().enumerate() {
+        let verdict = check::finite(value.lane()).and(check::direction(value.lane().rotation()));
+        verdict
+            .and(check::weight(weight))
+            .map_err(|fault| Error::element("values", index, fault))?;
+    }
+    if values.is_empty() {
+        return Err(Error::Empty { name: "values" });
+    }
+    if values.iter().all(|&(_, weight)| weight == 0.0) {
+        return Err(Error::argument("weights", Fault::NotPositive));
+    }
+    Ok(T::from_lane(blend(values.len(), |index| (values[index].0.lane(), values[index].1))))
+}

@@ -1,0 +1,86 @@
+//! Rotations in the plane.
+
+use std::ops::Mul;
+
+use bytemuck::{Pod, Zeroable};
+
+use crate::kernels::trigonometry::{atan2, sin_cos};
+
+/// A rotation in the plane, as the unit complex number `cos + i sin`. The default is the identity.
+///
+/// ```
+/// use quatrack::PlanarRotation;
+///
+/// let from = PlanarRotation::from_angle(350_f32.to_radians());
+/// let to = PlanarRotation::from_angle(10_f32.to_radians());
+/// assert!(from.slerp(to, 0.5).angle().abs() < 1e-6);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct PlanarRotation {
+    /// The cosine of the angle.
+    pub cos: f32,
+    /// The sine of the angle.
+    pub sin: f32,
+}
+
+impl PlanarRotation {
+    /// No rotation.
+    pub const IDENTITY: Self = Self { cos: 1.0, sin: 0.0 };
+
+    /// The turn by `angle` radians from X towards Y.
+    #[inline]
+    pub fn from_angle(angle: f32) -> Self {
+        let (sin, cos) = sin_cos(angle);
+        Self { cos, sin }
+    }
+
+    /// The angle in radians, in `-π..=π`.
+    #[inline]
+    pub fn angle(self) -> f32 {
+        atan2(self.sin, self.cos)
+    }
+
+    /// The opposite rotation.
+    #[inline]
+    #[must_use]
+    pub fn conjugate(self) -> Self {
+        Self { cos: self.cos, sin: -self.sin }
+    }
+
+    /// Rotates the vector `[x, y]`.
+    #[inline]
+    pub fn rotate(self, [x, y]: [f32; 2]) -> [f32; 2] {
+        [self.cos * x - self.sin * y, self.sin * x + self.cos * y]
+    }
+
+    /// The turn by `exponent` times the angle, measured the short way.
+    #[inline]
+    #[must_use]
+    pub fn pow(self, exponent: f32) -> Self {
+        Self::from_angle(self.angle() * exponent)
+    }
+
+    /// Turns towards `to` at even speed, the short way; exact at `t = 0` and `t = 1`.
+    #[inline]
+    #[must_use]
+    pub fn slerp(self, to: Self, t: f32) -> Self {
+        if t == 1.0 { to } else { self * (self.conjugate() * to).pow(t) }
+    }
+}
+
+impl Default for PlanarRotation {
+    fn default() -> Self {
+        Self::IDENTITY
+    }
+}
+
+/// The angles add.
+impl Mul for PlanarRotation {
+    type Output = Self;
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        let [cos, sin] = self.rotate([other.cos, other.sin]);
+        Self { cos, sin }
+    }
+}

@@ -1,0 +1,133 @@
+//! The AVX2 and FMA back end: eight lanes.
+#![allow(unsafe_code)]
+
+use std::arch::x86_64::*;
+
+use bytemuck::cast;
+
+use super::lanes::{Lanes, Quad};
+use super::x86::{intrinsic, operators, transpose_slots};
+
+/// Proof that the CPU has AVX2 and FMA.
+#[derive(Clone, Copy, Debug)]
+pub struct Proof(());
+
+impl Proof {
+    pub(super) fn detect() -> Option<Self> {
+        (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
+    }
+
+    /// Runs `work`, compiled for AVX2 as far as it is inlined.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[target_feature(enable = "avx2,fma")]
+        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        // SAFETY: only `detect` makes a `Proof`, and it saw both features.
+        unsafe { with_avx2(work) }
+    }
+}
+
+/// Only `dispatch!` may name this type: its methods assume the CPU features.
+#[derive(Clone, Copy, Debug)]
+pub struct Avx2(__m256);
+
+operators!(Avx2: Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps,
+    BitAnd bitand _mm256_and_ps, BitOr bitor _mm256_or_ps);
+
+impl std::ops::Not for Avx2 {
+    type Output = Self;
+    #[inline(always)]
+    fn not(self) -> Self {
+        Self(intrinsic!(_mm256_xor_ps(self.0, cast([u32::MAX; 8]))))
+    }
+}
+
+#[inline(always)]
+fn transpose(rows: [__m256; 4]) -> [__m256; 4] {
+    transpose_slots!(rows, _mm256_unpacklo_ps, _mm256_unpackhi_ps, _mm256_shuffle_ps)
+}
+
+#[inline(always)]
+fn join(low: Quad, high: Quad) -> __m256 {
+    intrinsic!(_mm256_set_m128(cast(high), cast(low)))
+}
+
+impl Lanes for Avx2 {
+    const WIDTH: usize = 8;
+    type Mask = Self;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self(intrinsic!(_mm256_set1_ps(value)))
+    }
+    #[inline(always)]
+    fn read(floats: &[f32]) -> Self {
+        Self(cast(floats.as_chunks::<8>().0[0]))
+    }
+    #[inline(always)]
+    fn write(self, floats: &mut [f32]) {
+        floats.as_chunks_mut::<8>().0[0] = cast(self.0);
+    }
+    #[inline(always)]
+    fn fma(self, factor: Self, addend: Self) -> Self {
+        Self(intrinsic!(_mm256_fmadd_ps(self.0, factor.0, addend.0)))
+    }
+    #[inline(always)]
+    fn fnma(self, factor: Self, addend: Self) -> Self {
+        Self(intrinsic!(_mm256_fnmadd_ps(self.0, factor.0, addend.0)))
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        Self(intrinsic!(_mm256_sqrt_ps(self.0)))
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        Self(intrinsic!(_mm256_andnot_ps(Self::splat(-0.0).0, self.0)))
+    }
+    #[inline(always)]
+    fn flip_by(self, sign: Self) -> Self {
+        Self(intrinsic!(_mm256_xor_ps(self.0, (sign & Self::splat(-0.0)).0)))
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_cmp_ps::<_CMP_LT_OQ>(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> Self {
+        Self(intrinsic!(_mm256_cmp_ps::<_CMP_EQ_OQ>(self.0, other.0)))
+    }
+    #[inline(always)]
+    fn select(mask: Self, if_true: Self, if_false: Self) -> Self {
+        Self(intrinsic!(_mm256_blendv_ps(if_false.0, if_true.0, mask.0)))
+    }
+    #[inline(always)]
+    fn any(mask: Self) -> bool {
+        intrinsic!(_mm256_movemask_ps(mask.0)) != 0
+    }
+
+    #[inline(always)]
+    fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
+        let [x, y, z, w] = transpose([
+            join(quad(0), quad(4)),
+            join(quad(1), quad(5)),
+            join(quad(2), quad(6)),
+            join(quad(3), quad(7)),
+        ]);
+        [Self(x), Self(y), Self(z), Self(w)]
+    }
+
+    #[inline(always)]
+    fn scatter_quads([x, y, z, w]: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+        let [a, b, c, d] = transpose([x.0, y.0, z.0, w.0]);
+        put(0, cast(intrinsic!(_mm256_castps256_ps128(a))));
+        put(1, cast(intrinsic!(_mm256_castps256_ps128(b))));
+        put(2, cast(intrinsic!(_mm256_castps256_ps128(c))));
+        put(3, cast(intrinsic!(_mm256_castps256_ps128(d))));
+        put(4, cast(intrinsic!(_mm256_extractf128_ps::<1>(a))));
+        put(5, cast(intrinsic!(_mm256_extractf128_ps::<1>(b))));
+        put(6, cast(intrinsic!(_mm256_extractf128_ps::<1>(c))));
+        put(7, cast(intrinsic!(_mm256_extractf128_ps::<1>(d))));
+    }
+}

@@ -1,0 +1,73 @@
+//! The portable back end: whatever 128-bit SIMD the build's baseline has (SSE2, NEON, wasm).
+
+use wide::f32x4;
+
+use super::lanes::{Lanes, Quad};
+
+pub type Portable = f32x4;
+
+impl Lanes for f32x4 {
+    const WIDTH: usize = 4;
+    type Mask = f32x4;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        f32x4::splat(value)
+    }
+    #[inline(always)]
+    fn read(floats: &[f32]) -> Self {
+        f32x4::from_array(floats.as_chunks().0[0])
+    }
+    #[inline(always)]
+    fn write(self, floats: &mut [f32]) {
+        floats.as_chunks_mut().0[0] = self.to_array();
+    }
+    #[inline(always)]
+    fn fma(self, factor: Self, addend: Self) -> Self {
+        self.mul_add(factor, addend)
+    }
+    #[inline(always)]
+    fn fnma(self, factor: Self, addend: Self) -> Self {
+        self.mul_neg_add(factor, addend)
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f32x4::sqrt(self)
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        f32x4::abs(self)
+    }
+    #[inline(always)]
+    fn flip_by(self, sign: Self) -> Self {
+        self.flipsign(sign)
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        self.simd_lt(other)
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> Self {
+        self.simd_eq(other)
+    }
+    #[inline(always)]
+    fn select(mask: Self, if_true: Self, if_false: Self) -> Self {
+        mask.select(if_true, if_false)
+    }
+    #[inline(always)]
+    fn any(mask: Self) -> bool {
+        mask.any()
+    }
+    #[inline(always)]
+    fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
+        f32x4::transpose([quad(0).into(), quad(1).into(), quad(2).into(), quad(3).into()])
+    }
+    #[inline(always)]
+    fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+        let [a, b, c, d] = f32x4::transpose(columns);
+        put(0, a.to_array());
+        put(1, b.to_array());
+        put(2, c.to_array());
+        put(3, d.to_array());
+    }
+}

@@ -1,0 +1,69 @@
+//! `f32` as a one-lane register: the scalar back end, and the arithmetic of single values.
+
+use super::lanes::{Lanes, Quad};
+
+/// Whether this build's baseline has FMA. Without it `f32::mul_add` is a slow library call.
+pub(super) const BASELINE_HAS_FMA: bool =
+    cfg!(any(target_feature = "fma", target_arch = "aarch64"));
+
+impl Lanes for f32 {
+    const WIDTH: usize = 1;
+    type Mask = bool;
+
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        value
+    }
+    #[inline(always)]
+    fn read(floats: &[f32]) -> Self {
+        floats[0]
+    }
+    #[inline(always)]
+    fn write(self, floats: &mut [f32]) {
+        floats[0] = self;
+    }
+    #[inline(always)]
+    fn fma(self, factor: Self, addend: Self) -> Self {
+        if BASELINE_HAS_FMA { self.mul_add(factor, addend) } else { self * factor + addend }
+    }
+    #[inline(always)]
+    fn fnma(self, factor: Self, addend: Self) -> Self {
+        (-self).fma(factor, addend)
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        f32::sqrt(self)
+    }
+    #[inline(always)]
+    fn abs(self) -> Self {
+        f32::abs(self)
+    }
+    #[inline(always)]
+    fn flip_by(self, sign: Self) -> Self {
+        f32::from_bits(self.to_bits() ^ (sign.to_bits() & (-0.0_f32).to_bits()))
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> bool {
+        self < other
+    }
+    #[inline(always)]
+    fn equals(self, other: Self) -> bool {
+        self == other
+    }
+    #[inline(always)]
+    fn select(mask: bool, if_true: Self, if_false: Self) -> Self {
+        if mask { if_true } else { if_false }
+    }
+    #[inline(always)]
+    fn any(mask: bool) -> bool {
+        mask
+    }
+    #[inline(always)]
+    fn gather_quads(quad_of_lane: impl Fn(usize) -> Quad) -> [Self; 4] {
+        quad_of_lane(0)
+    }
+    #[inline(always)]
+    fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+        put(0, columns);
+    }
+}

@@ -1,0 +1,56 @@
+//! What the AVX2 and AVX-512 back ends share.
+
+/// Calls intrinsics of the back end whose module this is used in.
+macro_rules! intrinsic {
+    ($call:expr) => {{
+        // SAFETY: these intrinsics touch no memory and need only their CPU feature. A register
+        // type is named only by `dispatch!`, under an `Engine` that proves the CPU has it.
+        unsafe { $call }
+    }};
+}
+
+/// Implements the arithmetic operators of a register type.
+macro_rules! operators {
+    ($register:ident: $($operator:ident $method:ident $intrinsic:ident),+) => {
+        $(impl std::ops::$operator for $register {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                Self(intrinsic!($intrinsic(self.0, other.0)))
+            }
+        })+
+
+        impl std::ops::Mul<f32> for $register {
+            type Output = Self;
+            #[inline(always)]
+            fn mul(self, factor: f32) -> Self {
+                self * Self::splat(factor)
+            }
+        }
+
+        impl std::ops::Neg for $register {
+            type Output = Self;
+            #[inline(always)]
+            fn neg(self) -> Self {
+                self.flip_by(Self::splat(-0.0))
+            }
+        }
+    };
+}
+
+/// Transposes the 4x4 matrix in each 128-bit slot of four registers.
+macro_rules! transpose_slots {
+    ($rows:expr, $low:ident, $high:ident, $shuffle:ident) => {{
+        let [a, b, c, d] = $rows;
+        let (ab_low, ab_high) = intrinsic!(($low(a, b), $high(a, b)));
+        let (cd_low, cd_high) = intrinsic!(($low(c, d), $high(c, d)));
+        intrinsic!([
+            $shuffle::<0x44>(ab_low, cd_low),
+            $shuffle::<0xEE>(ab_low, cd_low),
+            $shuffle::<0x44>(ab_high, cd_high),
+            $shuffle::<0xEE>(ab_high, cd_high),
+        ])
+    }};
+}
+
+pub(super) use {intrinsic, operators, transpose_slots};
