@@ -14,6 +14,8 @@ pub use batch::{Batch, Layer, PoseBatch};
 pub use error::{Error, Fault, Place, Result};
 #[cfg(any(feature = "bvh", feature = "gltf"))]
 pub use formats::Lowpass;
+#[cfg(feature = "bvh")]
+pub use formats::bvh;
 #[cfg(feature = "gltf")]
 pub use formats::gltf;
 #[cfg(feature = "arrays")]

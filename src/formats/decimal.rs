@@ -1,146 +1,216 @@
 //! Prints `f32` values as the shortest plain decimals that read back to the same value.
 //!
-//! There is never an exponent, which old BVH readers stop at.
+//! There is never an exponent, which old BVH readers stop at. Values go through each stage a group
+//! at a time: short loops without branches vectorise, and keep the processor from waiting on one
+//! value's long chain of arithmetic.
 
-use std::io::Write;
+use std::{hint::select_unpredictable, io::Write};
 
-/// The most bytes that one value and its separator take: the smallest `f32` has 45 decimals.
-const MAX_LENGTH: usize = 64;
+const GROUP: usize = 128;
+
+/// The most bytes that the fast path touches for one value and its separator.
+const SLOT: usize = 32;
 
 const ASCII_ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
 
-/// Rounding an `f32` less this gives its floor.
-const ALMOST_HALF: f64 = 0.5 - 1.0 / (1 << 26) as f64;
+/// From here on an `f32` has no fraction, so adding this rounds. `round` is a call without SSE4.
+const WHOLE_F32: f32 = (1 << 23) as f32;
+const WHOLE_F64: f64 = (3_u64 << 51) as f64;
 
-/// The decimal grid on which floats of one exponent lie 1 to 10 steps apart.
+/// By biased exponent: the power of ten that puts neighbouring floats 1 to 10 apart, at most 10^8.
+static SCALES: [f32; 256] = {
+    let mut scales = [1.0; 256];
+    let (mut exponent, mut gap) = (150, 1.0);
+    while exponent > 0 {
+        let scale = scales[exponent];
+        (exponent, gap) = (exponent - 1, gap / 2.0);
+        scales[exponent] = if gap * scale < 1.0 && scale < 1e8 { scale * 10.0 } else { scale };
+    }
+    scales
+};
+
+/// The text of each whole part from -999 to 999, at twice its magnitude plus one if negative.
+static HEADS: [Head; 2000] = {
+    let mut heads = [Head(0); 2000];
+    let mut index = 0;
+    while index < 2000 {
+        heads[index] = Head::new(index as u32);
+        index += 1;
+    }
+    heads
+};
+
+/// Up to seven bytes of sign and digits, and their count in the highest byte.
 #[derive(Clone, Copy)]
-struct Grid {
-    /// Steps in a unit.
-    steps: f64,
-    /// Half the gap between floats, in steps. Whatever is nearer reads back to the same float.
-    reach: f64,
-    /// Turns steps into sixteen decimals. Zero where the fast path does not apply.
-    to_decimals: u64,
+struct Head(u64);
+
+impl Head {
+    const fn new(signed_whole: u32) -> Self {
+        let (mut rest, mut text, mut length) = (signed_whole / 2, 0, 0);
+        while rest > 0 || length == 0 {
+            (text, rest, length) =
+                (text << 8 | (b'0' as u64 + rest as u64 % 10), rest / 10, length + 1);
+        }
+        if signed_whole % 2 == 1 {
+            (text, length) = (text << 8 | b'-' as u64, length + 1);
+        }
+        Self(text | length << 56)
+    }
 }
 
-/// By biased exponent. The fast path serves zero and magnitudes from 2^-30 to 2^23.
-static GRIDS: [Grid; 256] = {
-    let mut grids = [Grid { steps: 0.0, reach: 0.0, to_decimals: 0 }; 256];
-    grids[0].to_decimals = 1;
-    let (mut exponent, mut gap, mut steps) = (149, 0.5, 1_u64);
-    while exponent >= 97 {
-        if gap * (steps as f64) < 1.0 {
-            steps *= 10;
-        }
-        let (reach, to_decimals) = (gap * steps as f64 / 2.0, 10_u64.pow(16) / steps);
-        grids[exponent] = Grid { steps: steps as f64, reach, to_decimals };
-        (exponent, gap) = (exponent - 1, gap / 2.0);
-    }
-    grids
-};
-
-/// The digits of each number below 1000 and a point; then the count of digits.
-static WHOLE_PARTS: [([u8; 4], u8); 1000] = {
-    let mut parts = [([b'.'; 4], 0); 1000];
-    let mut whole = 0;
-    while whole < 1000 {
-        let length = 1 + (whole >= 10) as usize + (whole >= 100) as usize;
-        let (mut rest, mut place) = (whole, length);
-        while place > 0 {
-            place -= 1;
-            parts[whole].0[place] = b'0' + (rest % 10) as u8;
-            rest /= 10;
-        }
-        parts[whole].1 = length as u8;
-        whole += 1;
-    }
-    parts
-};
-
-/// Appends `values` to `text` with `separator` between them.
+/// Appends `values` to `text` with `separator` between them. Negative zero is `0`.
 pub(crate) fn push_values(values: &[f32], separator: u8, text: &mut Vec<u8>) {
-    const GROUP: usize = 32;
-    let mut buffer = [0; (GROUP + 1) * MAX_LENGTH];
-    for group in values.chunks(GROUP) {
-        let mut end = 0;
-        for &value in group {
-            let Some(slot) = buffer[end..].first_chunk_mut() else { break };
-            let length = print(value, slot);
-            slot[length % MAX_LENGTH] = separator;
-            end += length + 1;
-        }
-        text.extend_from_slice(&buffer[..end]);
-    }
     if !values.is_empty() {
+        Printer::new().push_rows(values, values.len(), separator, text);
         text.pop();
     }
 }
 
-/// Prints one value at the start of `slot` and returns its length. Negative zero is `0`.
-#[inline(always)]
-fn print(value: f32, slot: &mut [u8; MAX_LENGTH]) -> usize {
-    let grid = &GRIDS[usize::from((value.to_bits() >> 23) as u8)];
-    if grid.to_decimals == 0 || value.is_subnormal() {
-        return print_any(value, slot);
-    }
-    // Whole numbers are floats too, so rounding the fraction never carries into the whole part.
-    let magnitude = f64::from(value.abs());
-    let whole = round(magnitude - ALMOST_HALF) as u32;
-    let exact = (magnitude - f64::from(whole)) * grid.steps;
-    // At most one multiple of ten is in reach, and if so it is the shortest spelling.
-    let tens = round(exact * 0.1) * 10;
-    let is_in_reach = (tens as f64 - exact).abs() < grid.reach;
-    let steps = std::hint::select_unpredictable(is_in_reach, tens, round(exact));
-    let decimals = steps as u64 * grid.to_decimals;
-
-    slot[0] = b'-';
-    let mut end = usize::from(value < 0.0);
-    if let Some((digits, length)) = WHOLE_PARTS.get(whole as usize) {
-        slot[end..end + 4].copy_from_slice(digits);
-        end += usize::from(length % 4);
-    } else {
-        let digits = eight_digits(whole.into());
-        let zeros = digits.trailing_zeros() as usize / 8 % 8;
-        slot[end..end + 8].copy_from_slice(&((digits | ASCII_ZEROS) >> (zeros * 8)).to_le_bytes());
-        end += 8 - zeros;
-        slot[end] = b'.';
-    }
-    let (high, low) = (decimals / 100_000_000, decimals % 100_000_000);
-    let mut digits = eight_digits(high);
-    slot[end + 1..end + 9].copy_from_slice(&(digits | ASCII_ZEROS).to_le_bytes());
-    if low != 0 {
-        end += 8;
-        digits = eight_digits(low);
-        slot[end + 1..end + 9].copy_from_slice(&(digits | ASCII_ZEROS).to_le_bytes());
-    }
-    end + 8 - digits.leading_zeros() as usize / 8 + usize::from(digits != 0)
+/// The working space for a group of values.
+pub(crate) struct Printer {
+    scales: [f32; GROUP],
+    fractions: [f32; GROUP],
+    reaches: [f32; GROUP],
+    /// Twice the whole part, plus one if negative.
+    signed_wholes: [u32; GROUP],
+    /// The first eight decimals as a number, or `u32::MAX` if the fast path does not apply.
+    decimals: [u32; GROUP],
+    /// The same as eight digits.
+    digits: [u64; GROUP],
+    heads: [Head; GROUP],
+    lengths: [u8; GROUP],
+    separators: [u8; GROUP],
+    buffer: [u8; GROUP * SLOT],
 }
 
-#[cold]
-fn print_any(value: f32, slot: &mut [u8; MAX_LENGTH]) -> usize {
-    let mut rest = &mut slot[..];
-    let fits = write!(rest, "{value}").is_ok();
-    debug_assert!(fits, "{value} is longer than MAX_LENGTH");
-    MAX_LENGTH - rest.len()
+impl Printer {
+    pub fn new() -> Self {
+        Self {
+            scales: [0.0; GROUP],
+            fractions: [0.0; GROUP],
+            reaches: [0.0; GROUP],
+            signed_wholes: [0; GROUP],
+            decimals: [0; GROUP],
+            digits: [0; GROUP],
+            heads: [Head(0); GROUP],
+            lengths: [0; GROUP],
+            separators: [0; GROUP],
+            buffer: [0; GROUP * SLOT],
+        }
+    }
+
+    /// Appends lines of `width` values each, with `separator` between the values of a line.
+    pub fn push_rows(&mut self, values: &[f32], width: usize, separator: u8, text: &mut Vec<u8>) {
+        let mut line_end = width - 1;
+        for group in values.chunks(GROUP) {
+            self.separators.fill(separator);
+            while line_end < group.len() {
+                self.separators[line_end] = b'\n';
+                line_end += width;
+            }
+            line_end -= group.len();
+            self.split(group);
+            self.choose_decimals(group.len());
+            self.spell(group.len());
+            self.join(group, text);
+        }
+    }
+
+    #[inline(always)]
+    fn split(&mut self, group: &[f32]) {
+        for (scale, value) in self.scales.iter_mut().zip(group) {
+            *scale = SCALES[usize::from((value.to_bits() >> 23) as u8)];
+        }
+        for (index, &value) in group[..group.len().min(GROUP)].iter().enumerate() {
+            // Six digits and a sign fill a `Head`. Anything larger is left with no reach.
+            let magnitude = select_unpredictable(value.abs() < 1e6, value.abs(), 0.0);
+            let nearest = magnitude + WHOLE_F32 - WHOLE_F32;
+            let whole = nearest - select_unpredictable(nearest > magnitude, 1.0, 0.0);
+            let integer = (whole + WHOLE_F32).to_bits() - WHOLE_F32.to_bits();
+            self.signed_wholes[index] = integer * 2 + u32::from(value < 0.0);
+            // Whole numbers are floats too, so rounding a fraction never carries into them.
+            self.fractions[index] = magnitude - whole;
+            // Whatever is nearer than half the gap between floats reads back the same.
+            let power_of_two = f32::from_bits(magnitude.to_bits() & 0xff << 23);
+            let reach = power_of_two * (self.scales[index] * (f32::EPSILON / 2.0));
+            self.reaches[index] = select_unpredictable(value == 0.0, 1.0, reach);
+        }
+    }
+
+    #[inline(always)]
+    fn choose_decimals(&mut self, count: usize) {
+        let round = |value: f64| value + WHOLE_F64 - WHOLE_F64;
+        for index in 0..count.min(GROUP) {
+            let (scale, reach) = (self.scales[index], f64::from(self.reaches[index]));
+            let exact = f64::from(self.fractions[index]) * f64::from(scale);
+            // At most one multiple of ten is in reach, and if so it is the shortest spelling.
+            let tens = round(exact * 0.1) * 10.0;
+            let chosen = select_unpredictable((tens - exact).abs() < reach, tens, round(exact));
+            let decimals = chosen * f64::from(1e8 / scale);
+            let decimals = select_unpredictable((chosen - exact).abs() < reach, decimals, -1.0);
+            self.decimals[index] = (decimals + WHOLE_F64).to_bits() as u32;
+        }
+    }
+
+    #[inline(always)]
+    fn spell(&mut self, count: usize) {
+        let count = count.min(GROUP);
+        let (mut fours, mut twos) = ([0_u32; GROUP], [0_u32; 2 * GROUP]);
+        for (fours, decimals) in fours.iter_mut().zip(&self.decimals[..count]) {
+            *fours = (decimals / 10_000) | (decimals % 10_000) << 16;
+        }
+        for (twos, four) in twos.iter_mut().zip(halves(&fours[..count])) {
+            *twos = u32::from(four / 100) | u32::from(four % 100) << 16;
+        }
+        let pairs: &mut [u16] = bytemuck::cast_slice_mut(&mut self.digits);
+        for (pair, two) in pairs.iter_mut().zip(halves(&twos[..2 * count])) {
+            *pair = (two / 10) | (two % 10) << 8;
+        }
+        for index in 0..count {
+            let signed_whole = self.signed_wholes[index];
+            let head = HEADS.get(signed_whole as usize).copied();
+            self.heads[index] = head.unwrap_or_else(|| Head::new(signed_whole));
+            // The decimals up to the last that is not zero, and their point if there is one.
+            let digits = self.digits[index];
+            let tail = ((digits << 4 | 1).ilog2() as u8).div_ceil(8) + u8::from(digits != 0);
+            self.lengths[index] = (self.heads[index].0 >> 56) as u8 + tail;
+        }
+    }
+
+    #[inline(always)]
+    fn join(&mut self, group: &[f32], text: &mut Vec<u8>) {
+        let mut end = 0;
+        for (index, &value) in group[..group.len().min(GROUP)].iter().enumerate() {
+            let (head, separator) = (self.heads[index].0, self.separators[index]);
+            if self.decimals[index] == u32::MAX {
+                text.extend_from_slice(&self.buffer[..end]);
+                push_any(value, separator, text);
+                end = 0;
+                continue;
+            }
+            let (point, length) =
+                ((head >> 56) as usize % 8, usize::from(self.lengths[index]) % SLOT);
+            let slot = &mut self.buffer[end..][..SLOT];
+            slot[..8].copy_from_slice(&head.to_le_bytes());
+            slot[point] = b'.';
+            slot[point + 1..][..8]
+                .copy_from_slice(&(self.digits[index] | ASCII_ZEROS).to_le_bytes());
+            slot[length] = separator;
+            end += length + 1;
+        }
+        text.extend_from_slice(&self.buffer[..end]);
+    }
 }
 
-/// The nearest whole number, for magnitudes below 2^51. `f64::round` is a call without SSE4.
 #[inline(always)]
-fn round(value: f64) -> i64 {
-    const SHIFT: f64 = (3_u64 << 51) as f64;
-    (value + SHIFT).to_bits().wrapping_sub(SHIFT.to_bits()) as i64
+fn halves(words: &[u32]) -> &[u16] {
+    bytemuck::cast_slice(words)
 }
 
-/// The digits of a number below 10^8, one in each byte, the most significant in the lowest.
-#[inline(always)]
-fn eight_digits(number: u64) -> u64 {
-    // Each step halves the fields of a word; the factors are rounded reciprocals.
-    let high = (number * 109_951_163) >> 40;
-    let fours = high | (number - high * 10_000) << 32;
-    let high = ((fours * 5243) >> 19) & 0x0000_007f_0000_007f;
-    let twos = high | (fours - high * 100) << 16;
-    let high = ((twos * 103) >> 10) & 0x000f_000f_000f_000f;
-    high | (twos - high * 10) << 8
+/// Prints what needs more than six digits before the point or eight after it.
+#[inline(never)]
+fn push_any(value: f32, separator: u8, text: &mut Vec<u8>) {
+    write!(text, "{value}{}", char::from(separator)).expect("writing to a Vec cannot fail");
 }
 
 #[cfg(test)]
@@ -148,12 +218,13 @@ mod tests {
     use super::*;
 
     fn check(bits: impl Iterator<Item = u32>) {
-        let mut slot = [0; MAX_LENGTH];
+        let (mut printer, mut bytes) = (Printer::new(), Vec::new());
         for value in bits.map(f32::from_bits).filter(|value| value.is_finite()) {
-            let length = print(value, &mut slot);
-            let text = str::from_utf8(&slot[..length]).unwrap();
+            bytes.clear();
+            printer.push_rows(&[value], 1, b' ', &mut bytes);
+            let text = str::from_utf8(&bytes).unwrap().trim_end();
             assert_eq!(text.parse::<f32>(), Ok(value), "{text}");
-            assert!(length <= value.to_string().len(), "{text} is longer than {value}");
+            assert!(text.len() <= value.to_string().len(), "{text} is longer than {value}");
         }
     }
 
@@ -174,6 +245,6 @@ mod tests {
     #[test]
     #[ignore = "takes minutes"]
     fn every_float_of_the_fast_path_reads_back_and_is_shortest() {
-        check(97 << 23..150 << 23);
+        check(96 << 23..151 << 23);
     }
 }

@@ -1,5 +1,7 @@
 //! File formats: bytes to and from the types of the layers below.
 
+#[cfg(feature = "bvh")]
+pub mod bvh;
 #[cfg(feature = "arrays")]
 pub mod csv;
 #[cfg(any(feature = "arrays", feature = "bvh"))]

@@ -1,0 +1,178 @@
+//! Turns a stream of bytes in any encoding into whole lines, a block at a time.
+
+use std::{io::Read, ops::Range};
+
+use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use memchr::{memchr2, memrchr2};
+
+use super::{Cause, Limit, Result};
+
+/// Bytes that may be read past the last line of a [`Block`], so that wide loads need no tail case.
+const PADDING: usize = 64;
+
+const HEADER_READ_SIZE: usize = 1 << 14;
+
+/// Whole lines, each with its line break, followed by at least [`PADDING`] bytes of anything.
+#[derive(Clone, Copy)]
+pub(super) struct Block<'a> {
+    pub padded: &'a [u8],
+    pub len: usize,
+}
+
+impl<'a> Block<'a> {
+    /// The first line without its break and trailing blanks, and the length with them.
+    pub fn first_line(self) -> (&'a [u8], usize) {
+        let text = &self.padded[..self.len];
+        let end = memchr2(b'\n', b'\r', text).unwrap_or(text.len());
+        let line_break = if text[end..].starts_with(b"\r\n") { 2 } else { 1 };
+        (trim_end(&text[..end]), (end + line_break).min(text.len()))
+    }
+
+    pub fn skip(self, length: usize) -> Self {
+        Self { padded: &self.padded[length..], len: self.len - length }
+    }
+
+    /// Splits after the line that holds byte `index`.
+    pub fn split_near(self, index: usize) -> (Self, Self) {
+        let index = index.min(self.len);
+        let len = index + self.skip(index).first_line().1;
+        (Self { len, ..self }, self.skip(len))
+    }
+
+    pub fn is_blank(self) -> bool {
+        trim_end(&self.padded[..self.len]).is_empty()
+    }
+}
+
+/// Removes blanks, and the NUL and Ctrl-Z bytes with which old programs pad a file's end.
+pub(super) fn trim_end(text: &[u8]) -> &[u8] {
+    let last =
+        text.iter().rposition(|byte| !matches!(byte, b' ' | b'\t' | b'\n' | b'\r' | 0 | 0x1a));
+    &text[..last.map_or(0, |last| last + 1)]
+}
+
+/// A source of lines in which ASCII is ASCII. UTF-16 becomes UTF-8; other bytes stay as they are.
+pub(super) struct Lines<R> {
+    source: R,
+    utf16: Option<Decoder>,
+    bytes_read: u64,
+    is_at_end: bool,
+    /// Whole lines, the start of the next one, then padding.
+    buffer: Vec<u8>,
+    /// The whole lines that have not been handed out.
+    unread: Range<usize>,
+    /// How many lines [`next_line`](Self::next_line) has handed out.
+    pub count: usize,
+}
+
+impl<R: Read> Lines<R> {
+    pub fn new(mut source: R) -> Result<Self> {
+        let mut start = Vec::new();
+        source.by_ref().take(4).read_to_end(&mut start)?;
+        let (encoding, mark_length) = Encoding::for_bom(&start).unwrap_or(match start[..] {
+            [1..=127, 0, 1..=127, 0] => (UTF_16LE, 0),
+            [0, 1..=127, 0, 1..=127] => (UTF_16BE, 0),
+            _ => (UTF_8, 0),
+        });
+        let mut lines = Self {
+            source,
+            utf16: (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling()),
+            bytes_read: start.len() as u64,
+            is_at_end: false,
+            buffer: start.split_off(mark_length),
+            unread: 0..0,
+            count: 0,
+        };
+        lines.decode_from(0);
+        lines.buffer.extend([0; PADDING]);
+        Ok(lines)
+    }
+
+    /// The next line, without its break and trailing blanks.
+    pub fn next_line(&mut self) -> Result<Option<&[u8]>> {
+        let Some(block) = self.peek_block(HEADER_READ_SIZE)? else { return Ok(None) };
+        let (line, length) = block.first_line();
+        let (text_length, start) = (line.len(), self.unread.start);
+        self.unread.start += length;
+        self.count += 1;
+        Ok(Some(&self.buffer[start..][..text_length]))
+    }
+
+    /// Skips blank lines and comments, then returns the next line's text without taking it.
+    pub fn peek_text(&mut self) -> Result<Option<&[u8]>> {
+        while let Some(block) = self.peek_block(HEADER_READ_SIZE)? {
+            let text = block.first_line().0.trim_ascii_start();
+            if !(text.is_empty() || text.starts_with(b"#") || text.starts_with(b"//")) {
+                break;
+            }
+            self.next_line()?;
+        }
+        Ok(self.peek_block(HEADER_READ_SIZE)?.map(|block| block.first_line().0.trim_ascii_start()))
+    }
+
+    /// The lines that have been read but not taken, or else about `size` bytes of new ones.
+    pub fn peek_block(&mut self, size: usize) -> Result<Option<Block<'_>>> {
+        if self.unread.is_empty() && !self.is_at_end {
+            self.refill(size)?;
+        }
+        let block = Block { padded: &self.buffer[self.unread.start..], len: self.unread.len() };
+        Ok(Some(block).filter(|block| block.len > 0))
+    }
+
+    /// Takes the block that was last peeked at, which holds `line_count` lines.
+    pub fn take_block(&mut self, line_count: usize) {
+        self.unread.start = self.unread.end;
+        self.count += line_count;
+    }
+
+    fn refill(&mut self, size: usize) -> Result<()> {
+        self.buffer.truncate(self.buffer.len() - PADDING);
+        self.buffer.drain(..self.unread.end);
+        let mut searched = 0;
+        let end = loop {
+            self.read_more(size)?;
+            if self.is_at_end {
+                if !matches!(self.buffer.last(), None | Some(b'\n' | b'\r')) {
+                    self.buffer.push(b'\n');
+                }
+                break self.buffer.len();
+            }
+            // A CR at the very end may be the first half of a CRLF.
+            let whole = self.buffer.strip_suffix(b"\r").unwrap_or(&self.buffer);
+            if let Some(last) = memrchr2(b'\n', b'\r', &whole[searched..]) {
+                break searched + last + 1;
+            }
+            searched = whole.len();
+            Limit::LineLength
+                .check(searched)
+                .map_err(|limit| Cause::Limit(limit).at(self.count + 1))?;
+        };
+        self.unread = 0..end;
+        self.buffer.extend([0; PADDING]);
+        Ok(())
+    }
+
+    fn read_more(&mut self, size: usize) -> Result<()> {
+        let start = self.buffer.len();
+        self.buffer.reserve(size + PADDING + 1);
+        let count = self.source.by_ref().take(size as u64).read_to_end(&mut self.buffer)?;
+        self.is_at_end = count < size;
+        self.bytes_read += count as u64;
+        if self.bytes_read > Limit::InputSize.max() {
+            return Err(Limit::InputSize.into());
+        }
+        self.decode_from(start);
+        Ok(())
+    }
+
+    fn decode_from(&mut self, start: usize) {
+        let Some(decoder) = &mut self.utf16 else { return };
+        let units = &self.buffer[start..];
+        let mut text =
+            String::with_capacity(decoder.max_utf8_buffer_length(units.len()).unwrap_or(0));
+        // Never flushed: half a character at the end of a cut-off file is dropped.
+        let _ = decoder.decode_to_string(units, &mut text, false);
+        self.buffer.truncate(start);
+        self.buffer.extend_from_slice(text.as_bytes());
+    }
+}

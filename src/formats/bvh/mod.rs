@@ -1,0 +1,46 @@
+//! BVH motion capture: read, resample, filter, pose and write.
+//!
+//! A [`Take`] holds a file as it is: joints with their own channels, and one row of numbers for
+//! each frame. Angles in rows are degrees; lengths are in the file's own unit.
+//!
+//! ```
+//! use quatrack::bvh::Take;
+//!
+//! let text = "HIERARCHY
+//!     ROOT Hips { OFFSET 0 0 0  CHANNELS 2 Xposition Zrotation  End Site { OFFSET 0 1 0 } }
+//!     MOTION
+//!     Frames: 2
+//!     Frame Time: 0.0333333
+//!     0 170
+//!     4 190";
+//! let take = Take::from_bytes(text.as_bytes())?;
+//! assert_eq!(take.rate().to_string(), "30");
+//! assert_eq!(take.row(1), Some(&[4.0, 190.0][..]));
+//! # Ok::<(), quatrack::bvh::Error>(())
+//! ```
+
+mod columns;
+mod error;
+mod frame_time;
+mod hierarchy;
+mod joint;
+mod limits;
+mod lines;
+mod number;
+mod poses;
+mod read;
+mod row;
+mod rows;
+mod take;
+mod tokens;
+mod unwrap;
+mod warning;
+mod write;
+
+pub use error::{Cause, Error, Result};
+pub use frame_time::RateSource;
+pub use joint::{Channel, Joint};
+pub use limits::Limit;
+pub use read::{PositionChannels, ReadOptions};
+pub use take::Take;
+pub use warning::Warning;

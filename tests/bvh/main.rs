@@ -1,0 +1,11 @@
+//! Reading, writing, resampling and posing BVH takes.
+#![cfg(feature = "bvh")]
+
+mod dialects;
+mod frame_time;
+mod limits;
+mod refusals;
+mod round_trip;
+mod support;
+mod unwrap;
+mod warnings;
