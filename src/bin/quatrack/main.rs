@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 mod completions;
+mod input;
 mod messages;
 mod output;
 mod plot;
@@ -9,7 +10,8 @@ mod plot;
 use std::{io, path::PathBuf, process::ExitCode};
 
 use anyhow::{Context, Result};
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, builder::PossibleValuesParser};
+use quatrack::Backend;
 
 use messages::UsageError;
 
@@ -41,6 +43,9 @@ struct Global {
     /// Threads to use [default: one per core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    /// The instruction set to compute with
+    #[arg(long, global = true, default_value = "auto", value_parser = backend_names(), ignore_case = true)]
+    backend: String,
     /// Print only results and errors: no progress, summary or warnings
     #[arg(long, short, global = true)]
     quiet: bool,
@@ -52,8 +57,24 @@ struct Global {
     asset_root: Option<PathBuf>,
 }
 
+fn backend_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        ["auto"].into_iter().chain(Backend::ALL.iter().map(|backend| backend.name())),
+    )
+}
+
+impl Global {
+    /// The back end that `--backend` names, unless it is `auto`.
+    fn backend(&self) -> Option<Backend> {
+        self.backend.parse().ok()
+    }
+}
+
 fn run(Cli { command, global }: Cli) -> Result<()> {
     messages::set_quiet(global.quiet);
+    if let Some(backend) = global.backend() {
+        backend.set_default()?;
+    }
     if let Some(threads) = global.threads {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads.into())

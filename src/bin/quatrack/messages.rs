@@ -80,6 +80,15 @@ pub fn warn(text: impl Display) {
     }
 }
 
+/// Prints the first few of a file's warnings, and counts the rest.
+pub fn warn_about(file: &str, warnings: &[impl Display]) {
+    const SHOWN: usize = 20;
+    warnings.iter().take(SHOWN).for_each(|warning| warn(format_args!("{file}: {warning}")));
+    if let rest @ 1.. = warnings.len().saturating_sub(SHOWN) {
+        warn(format_args!("{file}: and {rest} more"));
+    }
+}
+
 pub fn error(error: &anyhow::Error) {
     to_stderr(format_args!("error: {error:#}"));
 }
@@ -103,6 +112,16 @@ pub fn progress_bar(steps: usize) -> ProgressBar {
 /// `1 frame` or `2 frames`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The first few names in quotes, and a count of the rest.
+pub fn listed(names: &[impl Display]) -> String {
+    const SHOWN: usize = 5;
+    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.len() - shown.len() {
+        0 => shown.join(", "),
+        rest => format!("{} and {rest} more", shown.join(", ")),
+    }
 }
 
 /// `4.2 ms` or `1.35 s`.

@@ -10,6 +10,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
+use quatrack::gltf::Document;
 use tempfile::TempPath;
 
 use crate::messages;
@@ -71,12 +72,13 @@ impl Output {
 
     /// Puts the finished file in its place.
     pub fn finish(self) -> Result<()> {
-        let Self { mut writer, name, pending } = self;
-        let flushed = writer.flush();
-        drop(writer);
-        flushed
-            .and_then(|()| pending.map_or(Ok(()), Pending::rename))
-            .with_context(|| format!("cannot write {name}"))
+        let context = format!("cannot write {}", self.name);
+        self.close()?.map_or(Ok(()), Pending::rename).context(context)
+    }
+
+    fn close(mut self) -> Result<Option<Pending>> {
+        self.flush()?;
+        Ok(self.pending)
     }
 
     fn named(&self, error: io::Error) -> io::Error {
@@ -100,6 +102,28 @@ pub fn write(path: &Path, inputs: &Inputs, bytes: &[u8]) -> Result<()> {
     let mut output = Output::create(path, inputs)?;
     output.write_all(bytes)?;
     output.finish()
+}
+
+/// Writes a model and the files beside it. None takes its name until all are whole.
+pub fn write_model(model: &Document, path: &Path, inputs: &Inputs) -> Result<()> {
+    // A model chooses the names of its images by what is already there.
+    static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+    let _guard = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+
+    let (files, own) = (model.to_files(path)?, Inputs::new(model.source_files()));
+    files.iter().try_for_each(|file| inputs.check(file.path()).and(own.check(file.path())))?;
+    check_folder(path).with_context(|| format!("cannot write {}", path.display()))?;
+    let mut staged = Vec::new();
+    for file in &files {
+        let name = || format!("cannot write {}", file.path().display());
+        fs::create_dir_all(folder_of(file.path())).with_context(name)?;
+        let mut output = Output::create(file.path(), inputs)?;
+        output.write_all(file.bytes())?;
+        staged.push((output.close()?, name()));
+    }
+    staged
+        .into_iter()
+        .try_for_each(|(pending, name)| pending.map_or(Ok(()), Pending::rename).context(name))
 }
 
 /// What messages call an output path.
@@ -132,6 +156,17 @@ fn open(path: &Path) -> io::Result<(Box<dyn Write + Send>, Option<Pending>)> {
     Ok((Box::new(file), Some(pending)))
 }
 
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| folder != &Path::new("")).unwrap_or(Path::new("."))
+}
+
+fn check_folder(path: &Path) -> io::Result<()> {
+    match folder_of(path) {
+        folder if folder.is_dir() => Ok(()),
+        folder => Err(io::Error::other(format!("there is no folder {}", folder.display()))),
+    }
+}
+
 /// A temporary file and the name that it will take.
 struct Pending {
     temporary: TempPath,
@@ -141,18 +176,14 @@ struct Pending {
 
 impl Pending {
     fn beside(target: PathBuf) -> io::Result<(File, Self)> {
-        let folder = target.parent().filter(|folder| folder != &Path::new(""));
-        let folder = folder.unwrap_or(Path::new("."));
-        if !folder.is_dir() {
-            return Err(io::Error::other(format!("there is no folder {}", folder.display())));
-        }
+        check_folder(&target)?;
         clean_up_on_interrupt();
         let mut unfinished = unfinished();
         // Created like any other file, so that the umask decides who may read it.
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".quatrack-")
             .suffix(".tmp")
-            .make_in(folder, |path| File::create_new(path))?
+            .make_in(folder_of(&target), |path| File::create_new(path))?
             .into_parts();
         unfinished.push(temporary.to_path_buf());
         Ok((file, Self { _listed: Listed(temporary.to_path_buf()), temporary, target }))
