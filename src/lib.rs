@@ -25,4 +25,4 @@ pub use math::{
     PlanarRotation, Quat, Space, Transform, Vec3,
 };
 pub use simd::Backend;
-pub use tracks::FrameRate;
+pub use tracks::{FrameRate, Interpolation, Key, Keyframes, Tracks, Wrap};

@@ -16,11 +16,16 @@ fn refuse<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
 }
 
 #[inline(always)]
-pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
+pub fn not_finite<L: Lanes>(value: impl Record<L>) -> L::Mask {
     // Zero times anything finite is zero; times an infinity or a NaN it is NaN.
     let (zero, mut sum) = (L::splat(0.0), L::splat(0.0));
     value.scatter(0, &mut inlined!(|_, component: L| sum = component.fma(zero, sum)));
-    refuse::<L>(!sum.is_zero(), Fault::NotFinite)
+    !sum.is_zero()
+}
+
+#[inline(always)]
+pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
+    refuse::<L>(not_finite(value), Fault::NotFinite)
 }
 
 /// Finite and not zero, so that it can be normalised.

@@ -2,10 +2,12 @@
 
 use std::f32::consts::FRAC_PI_2;
 
+use super::check;
 use super::interpolate::{Slerp, Warp};
 use super::quat::Quat;
 use super::record::Record;
 use super::vector::{Vec3, Vector};
+use crate::error::Fault;
 use crate::simd::Lanes;
 
 /// The lengths of the intervals before and after a key, in any one unit of time.
@@ -25,6 +27,31 @@ pub trait Curve<L: Lanes>: Vector<L> {
     /// The curve from `self` to `to` in unit time, with the given velocities at its ends.
     fn spline(self, leaving: Self::Velocity, arriving: Self::Velocity, to: Self, t: L) -> Self;
 
+    /// Fails unless the value can be a key.
+    #[inline(always)]
+    fn check(self) -> Result<(), Fault> {
+        check::finite(self)
+    }
+    /// A checked value in the form that interpolation expects.
+    #[inline(always)]
+    fn to_key(self) -> Self {
+        self
+    }
+    /// Of the values that mean the same, the one nearest to `other`.
+    #[inline(always)]
+    fn beside(self, _other: Self) -> Self {
+        self
+    }
+    /// As far beyond `centre` as `self` is before it.
+    #[inline(always)]
+    fn mirrored(self, centre: Self) -> Self {
+        centre + (centre - self)
+    }
+    /// Whether a weighted mean of keys has too little left to stand for one.
+    #[inline(always)]
+    fn has_cancelled(self) -> L::Mask {
+        L::splat(0.0).is_negative()
+    }
     #[inline(always)]
     fn by_slerp(self, to: Self, t: L, _: &Slerp<L>) -> Self {
         self.lerp(to, t)
@@ -75,7 +102,10 @@ pub trait Curve<L: Lanes>: Vector<L> {
         let incoming = Self::part_of(incoming, shorter / before);
         let outgoing = Self::part_of(outgoing, shorter / after);
         let mean = incoming.scaled_add(after / total, outgoing.scaled(before / total));
-        Self::velocity_of(mean).scaled(L::splat(1.0) / shorter)
+        Self::limited(
+            Self::velocity_of(mean).scaled(L::splat(1.0) / shorter),
+            Gaps { before, after },
+        )
     }
 
     /// The cubic Hermite curve, component by component.
@@ -130,6 +160,29 @@ impl<L: Lanes> Curve<L> for Quat<L> {
         Self::choose(t.is_zero() | t.equals(L::splat(1.0)), points[0], points[0].renormalized())
     }
 
+    #[inline(always)]
+    fn check(self) -> Result<(), Fault> {
+        check::direction(self)
+    }
+    /// A key of unit length to within rounding keeps its bits.
+    #[inline(always)]
+    fn to_key(self) -> Self {
+        let is_unit = (self.dot(self) - L::splat(1.0)).abs().less(L::splat(2.5 * f32::EPSILON));
+        if L::any(!is_unit) { Self::choose(is_unit, self, self.normalized()) } else { self }
+    }
+    #[inline(always)]
+    fn beside(self, other: Self) -> Self {
+        self.aligned_to(other)
+    }
+    /// Shoemake's `double`.
+    #[inline(always)]
+    fn mirrored(self, centre: Self) -> Self {
+        centre.scaled(self.dot(centre) * 2.0) - self
+    }
+    #[inline(always)]
+    fn has_cancelled(self) -> L::Mask {
+        self.length().less(L::splat(0.05))
+    }
     #[inline(always)]
     fn by_slerp(self, to: Self, _: L, slerp: &Slerp<L>) -> Self {
         slerp.between(self, to)

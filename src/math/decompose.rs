@@ -39,7 +39,10 @@ fn completed(axes: [Option<Vec3>; 3]) -> [Vec3; 3] {
         let (next, last) = ((index + 1) % 3, (index + 2) % 3);
         match (axes[next], axes[last]) {
             (None, None) => {
-                return Quat::shortest_arc(all[index], axis).unwrap_or_default().to_matrix().columns;
+                return Quat::shortest_arc(all[index], axis)
+                    .unwrap_or_default()
+                    .to_matrix()
+                    .columns;
             }
             (Some(following), None) => all[last] = axis.cross(following),
             _ => {}

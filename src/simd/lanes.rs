@@ -133,6 +133,14 @@ pub trait Lanes:
         }
     }
 
+    /// The first lane of a mask that has one.
+    #[inline(always)]
+    fn first_lane(mask: Self::Mask) -> usize {
+        let mut flags = [0.0; LANES];
+        Self::select(mask, Self::splat(1.0), Self::splat(0.0)).write(&mut flags);
+        flags.iter().position(|&flag| flag == 1.0).unwrap_or(0)
+    }
+
     /// The smaller value; `other` if either is NaN.
     #[inline(always)]
     fn lesser(self, other: Self) -> Self {

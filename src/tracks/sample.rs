@@ -1,0 +1,130 @@
+//! A store's values between its frames.
+
+use super::interpolation::{Interpolation, Wrap};
+use super::key::dispatch_keys;
+use super::store::Store;
+use crate::batch::driver::{Sink, drive};
+use crate::error::{Error, Fault, Result};
+use crate::kernels::{Curve, Slerp, Warp};
+use crate::simd::{Block, Engine, Lanes};
+
+/// A place `t` of the way from `frame` to the next. Only `t = 0` may be at the last frame.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Position {
+    pub frame: usize,
+    pub t: f32,
+}
+
+impl Store {
+    /// Fails unless `seconds` is finite.
+    #[inline]
+    pub fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
+        if !seconds.is_finite() {
+            return Err(Fault::NotFinite);
+        }
+        let last = (self.frame_count - 1) as f64;
+        let mut frames = (seconds * self.rate.fps()).clamp(f64::MIN, f64::MAX);
+        // `k / rate` in seconds is rounded, and must not fall short of frame `k`.
+        let nearest = (frames + 0.5_f64.copysign(frames)) as i64 as f64;
+        if (frames - nearest).abs() <= frames.abs() * (4.0 * f64::EPSILON) {
+            frames = nearest;
+        }
+        if self.wrap == Wrap::Loop && last > 0.0 && !(0.0..last).contains(&frames) {
+            frames = frames.rem_euclid(last);
+        }
+        let frames = frames.clamp(0.0, last);
+        let frame = frames as i64;
+        Ok(Position { frame: frame as usize, t: (frames - frame as f64) as f32 })
+    }
+
+    pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: Sink) -> Result<()> {
+        Error::check_length("out", out.len, self.track_count)?;
+        let position =
+            self.position_of(seconds).map_err(|fault| Error::argument("seconds", fault))?;
+        drive([], out, &|engine, first, [], rows| {
+            self.sample_groups(engine, position, interpolation, first, rows, self.kind.width());
+        });
+        Ok(())
+    }
+
+    /// Writes a row for each group from `first` on, one every `stride` blocks of `out`.
+    pub fn sample_groups(
+        &self,
+        engine: Engine,
+        position: Position,
+        interpolation: Interpolation,
+        first: usize,
+        out: &mut [Block],
+        stride: usize,
+    ) {
+        dispatch_keys!(engine, self.kind, L, K => {
+            let (groups, wrap) = (&self.groups[first..], self.wrap);
+            for (keys, row) in groups.iter().zip(out.chunks_mut(stride)) {
+                interpolate::<L, K>(keys, wrap, position, interpolation, row);
+            }
+        });
+    }
+}
+
+/// The row of one group at one position.
+#[inline(always)]
+pub fn interpolate<L: Lanes, K: Curve<L>>(
+    keys: &[Block],
+    wrap: Wrap,
+    Position { frame, t }: Position,
+    interpolation: Interpolation,
+    out: &mut [Block],
+) {
+    let width = K::COMPONENTS;
+    let (is_held, start) = if keys.len() == width { (true, 0) } else { (t == 0.0, frame * width) };
+    let t = L::splat(t);
+    macro_rules! between {
+        (|$from:ident, $to:ident, $part:ident| $value:expr) => {{
+            let pair = &keys[start..start + 2 * width];
+            for $part in 0..L::PARTS {
+                let ($from, $to) = (K::load(pair, $part), K::load(&pair[width..], $part));
+                $value.store(out, $part);
+            }
+        }};
+    }
+    match if is_held { Interpolation::Step } else { interpolation } {
+        Interpolation::Step => {
+            for part in 0..L::PARTS {
+                K::load(&keys[start..], part).store(out, part);
+            }
+        }
+        Interpolation::Slerp => {
+            let slerp = Slerp::new(t);
+            between!(|from, to, part| from.by_slerp(to, t, &slerp));
+        }
+        Interpolation::Nlerp => between!(|from, to, part| from.by_nlerp(to, t)),
+        Interpolation::CorrectedNlerp => {
+            let warp = Warp::new(t);
+            between!(|from, to, part| from.by_warp(to, t, &warp));
+        }
+        Interpolation::Spline => between!(|from, to, part| {
+            let leaving = key_velocity::<L, K>(keys, wrap, frame, part);
+            from.spline(leaving, key_velocity::<L, K>(keys, wrap, frame + 1, part), to, t)
+        }),
+    }
+}
+
+/// The velocity per frame at a key of a group that moves. At an open end one step counts twice.
+#[inline(always)]
+pub fn key_velocity<L: Lanes, K: Curve<L>>(
+    keys: &[Block],
+    wrap: Wrap,
+    frame: usize,
+    part: usize,
+) -> K::Velocity {
+    let width = K::COMPONENTS;
+    let last_step = keys.len() / width - 2;
+    let (before_first, after_last) =
+        if wrap == Wrap::Loop { (last_step, 0) } else { (0, last_step) };
+    let incoming = &keys[frame.checked_sub(1).unwrap_or(before_first) * width..];
+    let outgoing = &keys[if frame > last_step { after_last } else { frame } * width..];
+    K::even_velocity(
+        K::load(incoming, part).step(K::load(&incoming[width..], part)),
+        K::load(outgoing, part).step(K::load(&outgoing[width..], part)),
+    )
+}

@@ -1,0 +1,250 @@
+//! The public track store.
+
+use std::{fmt, marker::PhantomData, ops::RangeInclusive};
+
+use super::frame_rate::FrameRate;
+use super::interpolation::{Interpolation, Wrap};
+use super::key::{Key, Kind};
+use super::keyframes::Keyframes;
+use super::lowpass::LowPass;
+use super::resampling::Resampling;
+use super::store::Store;
+use super::velocity::angular_velocity;
+use crate::batch::{Output, read_lane};
+use crate::error::{Error, Fault, Result};
+use crate::kernels::transpose::Layout;
+use crate::math::{Quat, Space, Vec3, floats, floats_mut};
+use crate::simd::LANES;
+
+/// Many tracks with keys at the same evenly spaced times, laid out for SIMD.
+///
+/// Keys are checked on the way in, and a NaN, an infinity or a zero rotation is an error that names
+/// its track and frame. Rotations are normalised and given the sign nearer to the key before.
+/// There is always at least one track and one frame. Tracks are stored sixteen together, and
+/// sixteen that never move cost one key each.
+///
+/// ```
+/// use quatrack::{FrameRate, Interpolation, Quat, Tracks};
+///
+/// let keys: Vec<Quat> = (0..=120).map(|frame| Quat::from_rotation_z(frame as f32 / 120.0)).collect();
+/// let tracks = Tracks::from_tracks(FrameRate::whole(120)?, &[keys])?;
+/// let slower = tracks.resample(FrameRate::whole(30)?, Interpolation::Slerp)?;
+/// assert_eq!(slower.frame_count(), 31);
+///
+/// let mut pose = [Quat::IDENTITY];
+/// slower.sample(0.55, Interpolation::Slerp, &mut pose)?;
+/// assert!((pose[0].angle() - 0.55).abs() < 1e-6);
+/// # Ok::<(), quatrack::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Tracks<T> {
+    pub(crate) store: Store,
+    key: PhantomData<T>,
+}
+
+impl<T: Key> Tracks<T> {
+    fn of(store: Store) -> Self {
+        Self { store, key: PhantomData }
+    }
+
+    /// From `track_count` keys for the first frame, then as many for the second, and so on.
+    pub fn from_frames(rate: FrameRate, track_count: usize, keys: &[T]) -> Result<Self> {
+        Store::from_frames(
+            T::KIND,
+            rate,
+            track_count,
+            floats(keys),
+            Layout::packed(T::KIND.width()),
+        )
+        .map(Self::of)
+    }
+
+    /// From the keys of each track. Fails unless all have the same number.
+    pub fn from_tracks(rate: FrameRate, tracks: &[impl AsRef<[T]>]) -> Result<Self> {
+        let tracks = Vec::from_iter(tracks.iter().map(|track| floats(track.as_ref())));
+        Store::from_tracks(T::KIND, rate, &tracks).map(Self::of)
+    }
+
+    /// Samples curves that have their own key times, at `rate` over a span of `seconds`. Frame 0
+    /// is at the start of the span. Fails if the span is not finite or ends before it starts.
+    pub fn bake(
+        curves: &[Keyframes<T>],
+        seconds: RangeInclusive<f64>,
+        rate: FrameRate,
+        interpolation: Interpolation,
+    ) -> Result<Self> {
+        let (start, end) = seconds.into_inner();
+        if !start.is_finite() || !end.is_finite() {
+            return Err(Error::argument("seconds", Fault::NotFinite));
+        }
+        if end < start {
+            return Err(Error::element("seconds", 1, Fault::TimeGoesBackwards));
+        }
+        if curves.is_empty() {
+            return Err(Error::Empty { name: "curves" });
+        }
+        // The ends are rounded, and the last frame must not be lost to that.
+        let slack = 4.0 * f64::EPSILON * start.abs().max(end.abs());
+        let intervals = (end - start) * rate.fps() + (slack * rate.fps()).min(0.5);
+        let frame_count = FrameRate::checked_frame_count((intervals as u128).saturating_add(1))?;
+        let (mut keys, count) = (Vec::new(), curves.len().saturating_mul(frame_count));
+        keys.try_reserve_exact(count)
+            .map_err(|_| Error::TooLarge { count: count as u128, unit: "keys" })?;
+        keys.resize(count, T::default());
+        let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
+        crate::batch::parallel::try_chunks(
+            &mut keys,
+            frame_count,
+            16 * frame_count,
+            |first, keys| {
+                let mut pairs = curves[first..].iter().zip(keys.chunks_mut(frame_count));
+                pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
+            },
+        )?;
+        Self::from_tracks(rate, &Vec::from_iter(keys.chunks(frame_count)))
+    }
+
+    /// With this rule for times outside the keys. The default is to clamp.
+    #[must_use]
+    pub fn with_wrap(mut self, wrap: Wrap) -> Self {
+        self.store.wrap = wrap;
+        self
+    }
+
+    /// The rule for times outside the keys.
+    pub fn wrap(&self) -> Wrap {
+        self.store.wrap
+    }
+
+    /// Frames per second.
+    pub fn rate(&self) -> FrameRate {
+        self.store.rate
+    }
+
+    /// The number of tracks.
+    pub fn track_count(&self) -> usize {
+        self.store.track_count
+    }
+
+    /// The number of keys in each track.
+    pub fn frame_count(&self) -> usize {
+        self.store.frame_count
+    }
+
+    /// The time of the last frame in seconds. The first is at 0.
+    pub fn duration(&self) -> f64 {
+        self.rate().time_of(self.frame_count() - 1)
+    }
+
+    /// One key, or `None` if the track or the frame does not exist.
+    pub fn key(&self, track: usize, frame: usize) -> Option<T> {
+        let exists = track < self.track_count() && frame < self.frame_count();
+        exists.then(|| read_lane(self.store.row(track / LANES, frame), track % LANES))
+    }
+
+    /// All keys, one frame after another.
+    pub fn to_frames(&self) -> Vec<T> {
+        let mut keys = vec![T::zeroed(); self.track_count() * self.frame_count()];
+        self.store.write_frames(floats_mut(&mut keys));
+        keys
+    }
+
+    /// The value of every track at one time. Allocates nothing.
+    ///
+    /// Fails if `seconds` is not finite, or unless `out` has one element per track.
+    pub fn sample(
+        &self,
+        seconds: f64,
+        interpolation: Interpolation,
+        mut out: impl Output<T>,
+    ) -> Result<()> {
+        self.store.sample(seconds, interpolation, out.sink())
+    }
+
+    /// The same motion at another rate, at the same speed.
+    ///
+    /// [`FrameRate::resampled_frame_count`] gives the number of frames, and one that lands on a
+    /// source frame is that frame exactly. Nothing is filtered: before lowering the rate, consider
+    /// [`lowpass`](Self::lowpass). Fails if the result would not fit in memory.
+    pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Self> {
+        let mut out = Self::of(Store::unshaped(T::KIND, rate));
+        self.resample_into(rate, interpolation, &mut out)?;
+        Ok(out)
+    }
+
+    /// [`resample`](Self::resample) into an existing store, which allocates only if it must grow.
+    pub fn resample_into(
+        &self,
+        rate: FrameRate,
+        interpolation: Interpolation,
+        out: &mut Self,
+    ) -> Result<()> {
+        let resampling =
+            Resampling::new(self.rate(), self.frame_count(), rate, interpolation, None)?;
+        resampling.run(&self.store, 0, 0..resampling.frame_count(), &mut out.store)
+    }
+
+    /// Some frames of a resampling, from tracks that hold exactly their source range.
+    #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
+    pub(crate) fn resample_window(
+        &self,
+        resampling: &Resampling,
+        frames: std::ops::Range<usize>,
+    ) -> Result<Self> {
+        resampling.run_window(&self.store, frames).map(Self::of)
+    }
+
+    /// Removes motion faster than `cutoff_hz`, without delay, and keeps the first and last keys.
+    ///
+    /// Motion below 0.75 of the cutoff passes, and above 1.25 of it about a ten-thousandth remains.
+    /// That takes five periods of the cutoff to each side of a key; a shorter track is filtered
+    /// less sharply. A cutoff at or above half the rate changes nothing. Fails unless the cutoff is
+    /// positive and finite, and where a joint keeps spinning at over twice the cutoff.
+    pub fn lowpass(&self, cutoff_hz: f64) -> Result<Self> {
+        match LowPass::new(cutoff_hz, self.rate(), self.frame_count())? {
+            Some(filter) => filter.apply(&self.store, 0).map(Self::of),
+            None => Ok(self.clone()),
+        }
+    }
+}
+
+impl Tracks<Quat> {
+    /// [`from_frames`](Self::from_frames) for quaternions with the real part last.
+    pub fn from_xyzw(rate: FrameRate, track_count: usize, keys: &[[f32; 4]]) -> Result<Self> {
+        Self::from_frames(rate, track_count, bytemuck::cast_slice(keys))
+    }
+
+    /// [`from_frames`](Self::from_frames) for quaternions with the real part first.
+    pub fn from_wxyz(rate: FrameRate, track_count: usize, keys: &[[f32; 4]]) -> Result<Self> {
+        Store::from_frames(Kind::Rotation, rate, track_count, keys.as_flattened(), Layout::WXYZ)
+            .map(Self::of)
+    }
+
+    /// The angular velocity at each key, as an axis times radians per second.
+    ///
+    /// It is the mean of the steps before and after the key, at which the spline passes it. An open
+    /// end has only one step. Fails if the result would not fit in memory.
+    pub fn angular_velocity(&self, space: Space) -> Result<Tracks<Vec3>> {
+        angular_velocity(&self.store, space).map(Tracks::of)
+    }
+}
+
+impl<T: Key> PartialEq for Tracks<T> {
+    fn eq(&self, other: &Self) -> bool {
+        let shape = |tracks: &Self| {
+            (tracks.rate(), tracks.wrap(), tracks.track_count(), tracks.frame_count())
+        };
+        shape(self) == shape(other) && self.to_frames() == other.to_frames()
+    }
+}
+
+impl<T: Key> fmt::Debug for Tracks<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Tracks")
+            .field("rate", &self.rate())
+            .field("wrap", &self.wrap())
+            .field("track_count", &self.track_count())
+            .field("frame_count", &self.frame_count())
+            .finish_non_exhaustive()
+    }
+}
