@@ -167,6 +167,26 @@ impl Error {
         Self::invalid(Place::Element { name, index }, fault)
     }
 
+    /// Fails on the first element that `test` refuses.
+    pub(crate) fn check_each<T>(
+        name: &'static str,
+        values: &[T],
+        test: impl Fn(&T) -> Result<(), Fault>,
+    ) -> Result<()> {
+        values.iter().enumerate().try_for_each(|(index, value)| {
+            test(value).map_err(|fault| Self::element(name, index, fault))
+        })
+    }
+
+    #[inline]
+    pub(crate) fn check_index(name: &'static str, index: usize, count: usize) -> Result<()> {
+        if index < count {
+            Ok(())
+        } else {
+            Err(Self::argument(name, Fault::OutOfRange { index, count }))
+        }
+    }
+
     #[inline]
     pub(crate) fn check_length(name: &'static str, found: usize, expected: usize) -> Result<()> {
         if found == expected { Ok(()) } else { Err(Self::LengthMismatch { name, expected, found }) }

@@ -6,6 +6,7 @@ mod formats;
 mod kernels;
 mod math;
 pub mod reference;
+mod rig;
 mod simd;
 mod tracks;
 
@@ -23,6 +24,9 @@ pub use formats::{csv, npy};
 pub use math::{
     Affine, Axis, AxisAngle, Camera, DualQuat, Element, EulerAxes, EulerOrder, Mat3, Mat4,
     PlanarRotation, Quat, Space, Transform, Vec3,
+};
+pub use rig::{
+    Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin, Skinning,
 };
 pub use simd::Backend;
 pub use tracks::{FrameRate, Interpolation, Key, Keyframes, Tracks, Wrap};

@@ -3,7 +3,7 @@
 use std::{fmt, marker::PhantomData};
 
 use super::driver::{pack, unpack};
-use crate::error::{Error, Fault, Result};
+use crate::error::{Error, Result};
 use crate::kernels::transpose::Layout;
 use crate::math::{Element, Quat, components, floats, floats_mut};
 use crate::simd::{Block, Engine, LANES};
@@ -46,14 +46,6 @@ pub(crate) fn read_lane<T: Element>(rows: &[Block], lane: usize) -> T {
 pub(super) fn write_lane<T: Element>(rows: &mut [Block], lane: usize, value: T) {
     for (float, block) in floats(&[value]).iter().zip(rows) {
         block.0[lane] = *float;
-    }
-}
-
-pub(super) fn check_index(name: &'static str, index: usize, count: usize) -> Result<()> {
-    if index < count {
-        Ok(())
-    } else {
-        Err(Error::argument(name, Fault::OutOfRange { index, count }))
     }
 }
 
@@ -100,7 +92,7 @@ impl<T: Element> Batch<T> {
     /// Replaces the value at `index`. Fails past the end.
     #[inline]
     pub fn set(&mut self, index: usize, value: T) -> Result<()> {
-        check_index("index", index, self.len)?;
+        Error::check_index("index", index, self.len)?;
         write_lane(&mut self.rows[index / LANES * components::<T>()..], index % LANES, value);
         Ok(())
     }

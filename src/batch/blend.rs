@@ -111,10 +111,7 @@ fn check_factors(name: &'static str, factors: Option<&[f32]>, expected: usize) -
     if factors.iter().fold(true, |all, factor| all & (0.0..=f32::MAX).contains(factor)) {
         return Ok(());
     }
-    let check = |(index, &factor)| {
-        check::weight(factor).map_err(|fault| Error::element(name, index, fault))
-    };
-    factors.iter().enumerate().try_for_each(check)
+    Error::check_each(name, factors, |&factor| check::weight(factor))
 }
 
 /// The weighted blend of layers, element by element.

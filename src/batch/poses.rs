@@ -2,7 +2,7 @@
 
 use std::{fmt, marker::PhantomData};
 
-use super::array::{check_index, default_rows, read_lane, write_lane};
+use super::array::{default_rows, read_lane, write_lane};
 use super::driver::{pack, unpack};
 use super::parallel;
 use crate::error::{Error, Result};
@@ -63,8 +63,8 @@ impl<T: Element> PoseBatch<T> {
 
     /// Replaces one joint of one pose. Fails if either does not exist.
     pub fn set(&mut self, pose: usize, joint: usize, value: T) -> Result<()> {
-        check_index("pose", pose, self.pose_count)?;
-        check_index("joint", joint, self.joint_count)?;
+        Error::check_index("pose", pose, self.pose_count)?;
+        Error::check_index("joint", joint, self.joint_count)?;
         let start = self.start_of(pose, joint);
         write_lane(&mut self.rows[start..], pose % LANES, value);
         Ok(())

@@ -3,9 +3,9 @@
 use std::ops::Mul;
 
 use super::quat::Quat;
-use super::record::record;
+use super::record::{inlined, record};
 use super::vector::{Vec3, Vector};
-use crate::simd::Lanes;
+use crate::simd::{Lanes, Quad};
 
 record! {
     /// By columns.
@@ -164,4 +164,14 @@ impl<L: Lanes> Transform<L> {
     pub fn to_affine(self) -> Affine<L> {
         Affine::new(self.rotation.to_matrix().scaled_columns(self.scale), self.translation)
     }
+}
+
+/// The product of two single matrices, with a row in each register. It rounds as `Affine<L>` does.
+#[inline(always)]
+pub fn single_affine_product<L: Lanes>(a: &[Quad; 3], b: &[Quad; 3]) -> [Quad; 3] {
+    let row = inlined!(|[x, y, z, t]: Quad| {
+        let linear = L::quad_fma(b[0], x, L::quad_fma(b[1], y, L::quad_fma(b[2], z, [-0.0; 4])));
+        L::quad_fma([0.0, 0.0, 0.0, 1.0], t, linear)
+    });
+    [row(a[0]), row(a[1]), row(a[2])]
 }

@@ -42,7 +42,7 @@ impl<L: Lanes> Mat3<L> {
 
     /// The rotation `R` of the polar decomposition `±R S`, with `S` symmetric and positive.
     ///
-    /// A matrix that flattens space to a line or a point gives the identity.
+    /// Where a matrix flattens space to a line, the smallest such rotation; to a point, the identity.
     #[inline(always)]
     pub fn polar_rotation(self) -> Quat<L> {
         const MOST_ROUNDS: usize = 12;
@@ -50,7 +50,7 @@ impl<L: Lanes> Mat3<L> {
         let m = self.scaled(one / self.largest().greater(tiny));
         let mut m = m.scaled(one.flip_by(m.determinant() + L::splat(0.0)));
         let mut is_settled = m.cofactors().largest().less(L::splat(1e-7));
-        let is_flat = is_settled;
+        let (is_flat, given) = (is_settled, m);
         // Newton's iteration averages a matrix with its inverse transpose. Giving both the same
         // norm makes it converge in a few rounds and needs no determinant.
         for _ in 0..MOST_ROUNDS {
@@ -66,10 +66,24 @@ impl<L: Lanes> Mat3<L> {
                 break;
             }
         }
+        let rotation = Quat::from_matrix(m.with_unit_norm().scaled(L::splat(3.0).sqrt()));
+        if L::any(is_flat) {
+            Quat::choose(is_flat, given.line_rotation(), rotation)
+        } else {
+            rotation
+        }
+    }
+
+    /// Turns the one direction that a flat matrix keeps into its image.
+    #[inline(always)]
+    fn line_rotation(self) -> Quat<L> {
+        let Self { x, y, z } = self.transpose();
+        let kept = Vec3::choose(x.largest().less(y.largest()), y, x);
+        let kept = Vec3::choose(kept.largest().less(z.largest()), z, kept);
         Quat::choose(
-            is_flat,
+            kept.largest().is_zero(),
             Quat::identity(),
-            Quat::from_matrix(m.with_unit_norm().scaled(L::splat(3.0).sqrt())),
+            Quat::shortest_arc(kept, self.apply(kept)),
         )
     }
 

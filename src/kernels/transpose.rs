@@ -149,3 +149,24 @@ fn unpack_by_lane(
         }
     }
 }
+
+/// Exchanges rows and lanes: lane `j` of row `i` goes to lane `i` of row `j`, as far as `out` has rows.
+#[inline(always)]
+pub fn swap_lanes<L: Lanes, const WIDTH: usize>(
+    rows: &[[Block; WIDTH]; LANES],
+    out: &mut [[Block; WIDTH]],
+) {
+    for (quad, out) in out.chunks_mut(4).take(LANES / 4).enumerate() {
+        for component in 0..WIDTH {
+            for (part, rows) in rows.chunks_exact(L::WIDTH).enumerate() {
+                let columns = L::gather_quads(inlined!(|lane: usize| quad_at(
+                    &rows[lane][component].0,
+                    4 * quad
+                )));
+                for (column, out) in columns.into_iter().zip(&mut *out) {
+                    column.store(&mut out[component..], part);
+                }
+            }
+        }
+    }
+}

@@ -149,6 +149,11 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
+    fn quad_fma(quad: Quad, factor: f32, addend: Quad) -> Quad {
+        cast(intrinsic!(_mm_fmadd_ps(cast(quad), _mm_set1_ps(factor), cast(addend))))
+    }
+
+    #[inline(always)]
     fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
         let [x, y, z, w] =
             transpose([join(&quad, 0), join(&quad, 1), join(&quad, 2), join(&quad, 3)]);

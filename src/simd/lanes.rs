@@ -3,6 +3,7 @@
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use bytemuck::{Pod, Zeroable};
+use wide::f32x4;
 
 /// The number of values in a [`Block`].
 pub const LANES: usize = 16;
@@ -58,6 +59,12 @@ pub trait Lanes:
     fn equals(self, other: Self) -> Self::Mask;
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
     fn any(mask: Self::Mask) -> bool;
+
+    /// `quad * factor + addend` on four floats, fused or not as [`fma`](Self::fma) is.
+    #[inline(always)]
+    fn quad_fma(quad: Quad, factor: f32, addend: Quad) -> Quad {
+        f32x4::from(quad).mul_add(f32x4::splat(factor), addend.into()).to_array()
+    }
 
     /// Transposes one quad per lane into four registers.
     fn gather_quads(quad_of_lane: impl Fn(usize) -> Quad) -> [Self; 4];

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::interpolation::{Interpolation, Wrap};
 use super::key::{Key, Kind, dispatch_keys};
-use super::timeline::{Neighbour, Spot, Timeline, check_finite};
+use super::timeline::{Neighbour, Spot, Timeline, check_times};
 use crate::batch::driver::{Sink, drive};
 use crate::batch::{Output, read_lane};
 use crate::error::{Error, Fault, Result};
@@ -151,7 +151,7 @@ impl Keys {
 
     fn sample_many(&self, times: &[f64], interpolation: Interpolation, out: Sink) -> Result<()> {
         Error::check_length("out", out.len, times.len())?;
-        check_finite("times", times)?;
+        check_times(times)?;
         drive([], out, &|engine, first, [], rows| {
             self.fill(engine, &times[first * LANES..], interpolation, rows)
         });

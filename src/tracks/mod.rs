@@ -20,4 +20,5 @@ pub use keyframes::Keyframes;
 #[cfg(feature = "bvh")]
 pub(crate) use resampling::Resampling;
 pub(crate) use sample::Position;
+pub(crate) use timeline::check_times;
 pub use typed::Tracks;

@@ -9,7 +9,7 @@ use crate::kernels::{Curve, Slerp, Warp};
 use crate::simd::{Block, Engine, Lanes};
 
 /// A place `t` of the way from `frame` to the next. Only `t = 0` may be at the last frame.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Position {
     pub frame: usize,
     pub t: f32,

@@ -27,14 +27,17 @@ pub struct Neighbour {
     pub gap: f32,
 }
 
-pub fn check_finite(name: &'static str, times: &[f64]) -> Result<()> {
-    let fault = times.iter().position(|time| !time.is_finite());
-    fault.map_or(Ok(()), |index| Err(Error::element(name, index, Fault::NotFinite)))
+pub fn check_times(times: &[f64]) -> Result<()> {
+    Error::check_each(
+        "times",
+        times,
+        |time| if time.is_finite() { Ok(()) } else { Err(Fault::NotFinite) },
+    )
 }
 
 impl Timeline {
     pub fn new(times: &[f64]) -> Result<Self> {
-        check_finite("times", times)?;
+        check_times(times)?;
         let (Some(first), Some(last)) = (times.first(), times.last()) else {
             return Err(Error::Empty { name: "times" });
         };

@@ -1,0 +1,275 @@
+//! Morphing and skinning a mesh.
+
+use std::fmt;
+
+use super::mesh::Mesh;
+use super::skinning::Skinning;
+use crate::batch::parallel::{self, Units};
+use crate::error::{Error, Result};
+use crate::kernels::skinning::{
+    aligned_entry, blend_entries, dual_entry, dual_matrix, linear_matrix,
+};
+use crate::kernels::{self, Record, Vector, check, inlined};
+use crate::math::{Affine, Lanewise, Vec3, floats, floats_mut};
+use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
+
+/// The work of skinning one vertex, in the units of [`parallel`].
+const VERTEX_WORK: usize = 6;
+
+/// A mesh's vertices after skinning, as ordinary arrays. Reuse it from frame to frame.
+#[derive(Clone)]
+pub struct Deformed {
+    /// Of positions, normals and tangents. The arrays are padded to whole groups of sixteen.
+    lens: [usize; 3],
+    positions: Vec<Vec3>,
+    normals: Vec<Vec3>,
+    tangents: Vec<[f32; 4]>,
+    /// The kernels' form of the palette, by joint and by pair of joints.
+    joints: Vec<Block>,
+    pairs: Vec<Block>,
+}
+
+impl Deformed {
+    /// Room for the vertices of `mesh`, all zero.
+    pub fn new(mesh: &Mesh) -> Self {
+        let lens = mesh.attributes.each_ref().map(|attribute| attribute.len());
+        let [positions, normals, tangents] = lens.map(|len| len.next_multiple_of(LANES));
+        Self {
+            lens,
+            positions: vec![Vec3::ZERO; positions],
+            normals: vec![Vec3::ZERO; normals],
+            tangents: vec![[0.0; 4]; tangents],
+            joints: Vec::with_capacity(mesh.table_len()),
+            pairs: Vec::with_capacity(mesh.influences.pairs.len()),
+        }
+    }
+
+    /// The position of each vertex.
+    pub fn positions(&self) -> &[Vec3] {
+        &self.positions[..self.lens[0]]
+    }
+
+    /// The unit normal of each vertex, or zero where a scale of zero leaves none. Empty if the mesh
+    /// has no normals.
+    pub fn normals(&self) -> &[Vec3] {
+        &self.normals[..self.lens[1]]
+    }
+
+    /// The unit tangent of each vertex and its handedness, which a mirror flips. Empty if the mesh
+    /// has no tangents.
+    pub fn tangents(&self) -> &[[f32; 4]] {
+        &self.tangents[..self.lens[2]]
+    }
+}
+
+impl fmt::Debug for Deformed {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Deformed");
+        fields
+            .field("positions", &self.positions())
+            .field("normals", &self.normals())
+            .field("tangents", &self.tangents())
+            .finish()
+    }
+}
+
+impl Mesh {
+    /// Adds the weighted morph targets to the vertices, then moves them by a
+    /// [palette](super::Skin::palette). Allocates nothing.
+    ///
+    /// `morph_weights` has one weight per target, or is empty for none. Fails if a length does not
+    /// fit the mesh or a number is not finite.
+    pub fn skin(
+        &self,
+        palette: &[Affine],
+        morph_weights: &[f32],
+        method: Skinning,
+        out: &mut Deformed,
+    ) -> Result<()> {
+        self.skin_many(palette, morph_weights, method, std::slice::from_mut(out))
+    }
+
+    /// [`skin`](Self::skin) for a crowd: `palettes` holds one palette for each element of `out`.
+    ///
+    /// `morph_weights` holds one set for each character, one for all, or none.
+    pub fn skin_many(
+        &self,
+        palettes: &[Affine],
+        morph_weights: &[f32],
+        method: Skinning,
+        out: &mut [Deformed],
+    ) -> Result<()> {
+        let (joints, targets) = (self.joint_count(), self.morph_target_count());
+        Error::check_length("palette", palettes.len(), out.len() * joints)?;
+        let is_shared = morph_weights.is_empty() || morph_weights.len() == targets;
+        if !is_shared {
+            Error::check_length("morph_weights", morph_weights.len(), out.len() * targets)?;
+        }
+        // Without an early exit the common case is vectorised.
+        if !floats(palettes).iter().fold(true, |all, float| all & float.is_finite()) {
+            Error::check_each("palette", palettes, |matrix| check::finite(matrix.lane()))?;
+        }
+        Error::check_each("morph_weights", morph_weights, |&weight| check::finite(weight))?;
+        for deformed in &*out {
+            for (index, name) in
+                ["out (positions)", "out (normals)", "out (tangents)"].into_iter().enumerate()
+            {
+                Error::check_length(name, deformed.lens[index], self.attributes[index].len())?;
+            }
+        }
+        let engine = Engine::current();
+        parallel::chunks(out, 1, self.vertex_count() * VERTEX_WORK, |first, out| {
+            for (index, out) in (first..).zip(out) {
+                let weights = if is_shared {
+                    morph_weights
+                } else {
+                    &morph_weights[index * targets..][..targets]
+                };
+                self.deform(engine, &palettes[index * joints..][..joints], weights, method, out);
+            }
+        });
+        Ok(())
+    }
+
+    /// The joints, the identity after them, and padding.
+    fn table_len(&self) -> usize {
+        (self.joint_count() + 1).next_multiple_of(LANES)
+    }
+
+    fn deform(
+        &self,
+        engine: Engine,
+        palette: &[Affine],
+        morph_weights: &[f32],
+        method: Skinning,
+        out: &mut Deformed,
+    ) {
+        out.joints.clear();
+        let matrices =
+            palette.iter().chain(std::iter::repeat(&Affine::IDENTITY)).take(self.table_len());
+        out.joints
+            .extend(matrices.map(|&Affine { rows: [x, y, z] }| {
+                bytemuck::cast::<_, Block>([x, y, z, [0.0; 4]])
+            }));
+        let table = match method {
+            Skinning::Linear => &out.joints,
+            Skinning::DualQuaternion => {
+                let joints = &mut out.joints;
+                dispatch!(engine, L => for group in joints.as_chunks_mut().0 {
+                    matrices_to_dual_entries::<L>(group);
+                });
+                let entry = |&[pivot, joint]: &[u32; 2]| {
+                    aligned_entry(joints[joint as usize], &joints[pivot as usize])
+                };
+                out.pairs.clear();
+                out.pairs.extend(self.influences.pairs.iter().map(entry));
+                &out.pairs
+            }
+        };
+        let groups = Groups {
+            positions: out.positions.as_chunks_mut().0,
+            normals: out.normals.as_chunks_mut().0,
+            tangents: out.tangents.as_chunks_mut().0,
+        };
+        let units = Units { count: groups.positions.len(), work_each: LANES * VERTEX_WORK };
+        let job = Job { mesh: self, table, morph_weights };
+        let _ = parallel::try_split(groups, units, &Groups::split_at, &|first, groups| {
+            match method {
+                Skinning::Linear => dispatch!(engine, L => job.run::<L, false>(first, groups)),
+                Skinning::DualQuaternion => {
+                    dispatch!(engine, L => job.run::<L, true>(first, groups))
+                }
+            }
+            Ok(())
+        });
+    }
+}
+
+#[inline(always)]
+fn matrices_to_dual_entries<L: Lanes>(group: &mut [Block; LANES]) {
+    for part in 0..L::PARTS {
+        for (index, columns) in dual_entry::<L>(linear_matrix(group, part)).into_iter().enumerate()
+        {
+            let put = inlined!(|lane: usize, quad: Quad| group[part * L::WIDTH + lane]
+                .0
+                .as_chunks_mut()
+                .0[index] = quad);
+            L::scatter_quads(columns, put);
+        }
+    }
+}
+
+/// Output for some groups of vertices. Normals and tangents may be empty.
+struct Groups<'a> {
+    positions: &'a mut [[Vec3; LANES]],
+    normals: &'a mut [[Vec3; LANES]],
+    tangents: &'a mut [[[f32; 4]; LANES]],
+}
+
+impl Groups<'_> {
+    fn split_at(self, group: usize) -> (Self, Self) {
+        let positions = self.positions.split_at_mut(group);
+        let normals = self.normals.split_at_mut(group.min(self.normals.len()));
+        let tangents = self.tangents.split_at_mut(group.min(self.tangents.len()));
+        (
+            Self { positions: positions.0, normals: normals.0, tangents: tangents.0 },
+            Self { positions: positions.1, normals: normals.1, tangents: tangents.1 },
+        )
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Job<'a> {
+    mesh: &'a Mesh,
+    table: &'a [Block],
+    morph_weights: &'a [f32],
+}
+
+impl Job<'_> {
+    #[inline(always)]
+    fn run<L: Lanes, const IS_DUAL: bool>(self, first: usize, out: Groups) {
+        let (all, mut sums) = (&self.mesh.influences, [Block::default(); LANES]);
+        for (index, positions) in out.positions.iter_mut().enumerate() {
+            let group = first + index;
+            let range = all.starts[group]..all.starts[group + 1];
+            if IS_DUAL {
+                blend_entries::<L, 16>(self.table, &all.by_pair[range], &mut sums);
+            } else {
+                blend_entries::<L, 12>(self.table, &all.by_joint[range], &mut sums);
+            }
+            for part in 0..L::PARTS {
+                let matrix: kernels::Affine<L> =
+                    if IS_DUAL { dual_matrix(&sums, part) } else { linear_matrix(&sums, part) };
+                let (linear, lane) = (matrix.linear(), part * L::WIDTH);
+                let kernels::Vec3 { x, y, z } =
+                    matrix.transform_point(self.morphed(0, group, part));
+                L::write_triples([x, y, z], floats_mut(&mut positions[lane..]));
+                if let Some(normals) = out.normals.get_mut(index) {
+                    let kernels::Vec3 { x, y, z } =
+                        linear.transform_normal(self.morphed(1, group, part));
+                    L::write_triples([x, y, z], floats_mut(&mut normals[lane..]));
+                }
+                if let Some(tangents) = out.tangents.get_mut(index) {
+                    let kernels::Vec3 { x, y, z } =
+                        linear.apply(self.morphed(2, group, part)).unit_or_zero();
+                    let handedness = L::load(&self.mesh.handedness.rows()[group..], part)
+                        .flip_by(linear.mirror_sign());
+                    L::write_quads([x, y, z, handedness], floats_mut(&mut tangents[lane..]));
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn morphed<L: Lanes>(self, attribute: usize, group: usize, part: usize) -> kernels::Vec3<L> {
+        let mut value =
+            kernels::Vec3::load(&self.mesh.attributes[attribute].rows()[3 * group..], part);
+        for (&weight, target) in self.morph_weights.iter().zip(&self.mesh.morph_targets) {
+            if weight != 0.0 && !target[attribute].is_empty() {
+                value = kernels::Vec3::load(&target[attribute].rows()[3 * group..], part)
+                    .scaled_add(L::splat(weight), value);
+            }
+        }
+        value
+    }
+}

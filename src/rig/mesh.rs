@@ -1,0 +1,182 @@
+//! The vertices that skinning moves.
+
+use super::influences::{Given, Influences, MAX_JOINTS};
+use crate::batch::Batch;
+use crate::error::{Error, Fault, Result};
+use crate::math::{Vec3, floats};
+
+/// Vertices bound to joints, checked and laid out for skinning. It holds no triangles.
+///
+/// ```
+/// use quatrack::{Affine, Deformed, Mat3, Mesh, Skinning, Vec3};
+///
+/// // One vertex, shared equally between two joints.
+/// let mesh = Mesh::builder(&[Vec3::X]).influences(2, 2, &[0, 1], &[0.5, 0.5]).build()?;
+/// let palette = [Affine::IDENTITY, Affine::new(Mat3::IDENTITY, Vec3::Y * 2.0)];
+/// let mut deformed = Deformed::new(&mesh);
+/// mesh.skin(&palette, &[], Skinning::Linear, &mut deformed)?;
+/// assert_eq!(deformed.positions(), [Vec3::new(1.0, 1.0, 0.0)]);
+/// # Ok::<(), quatrack::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Mesh {
+    /// Positions, normals and tangents; empty where there are none.
+    pub(super) attributes: [Batch<Vec3>; 3],
+    pub(super) handedness: Batch<f32>,
+    pub(super) morph_targets: Vec<[Batch<Vec3>; 3]>,
+    pub(super) influences: Influences,
+}
+
+/// Offsets that a weight adds to a mesh's vertices before they are skinned.
+#[derive(Clone, Copy, Debug)]
+pub struct MorphTarget<'a> {
+    offsets: [Option<&'a [Vec3]>; 3],
+}
+
+impl<'a> MorphTarget<'a> {
+    /// From the offset of each position.
+    pub fn new(positions: &'a [Vec3]) -> Self {
+        Self { offsets: [Some(positions), None, None] }
+    }
+
+    /// With an offset for each normal. It is ignored if the mesh has no normals.
+    #[must_use]
+    pub fn normals(mut self, normals: &'a [Vec3]) -> Self {
+        self.offsets[1] = Some(normals);
+        self
+    }
+
+    /// With an offset for each tangent. It is ignored if the mesh has no tangents.
+    #[must_use]
+    pub fn tangents(mut self, tangents: &'a [Vec3]) -> Self {
+        self.offsets[2] = Some(tangents);
+        self
+    }
+}
+
+/// Collects the parts of a [`Mesh`].
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct MeshBuilder<'a> {
+    positions: &'a [Vec3],
+    normals: Option<&'a [Vec3]>,
+    tangents: Option<&'a [[f32; 4]]>,
+    influences: Option<Given<'a>>,
+    morph_targets: Vec<MorphTarget<'a>>,
+}
+
+impl Mesh {
+    /// The most joints that a mesh can be bound to.
+    pub const MAX_JOINTS: usize = MAX_JOINTS;
+
+    /// Starts a mesh from the position of each vertex.
+    pub fn builder(positions: &[Vec3]) -> MeshBuilder<'_> {
+        MeshBuilder {
+            positions,
+            normals: None,
+            tangents: None,
+            influences: None,
+            morph_targets: Vec::new(),
+        }
+    }
+
+    /// The number of vertices.
+    pub fn vertex_count(&self) -> usize {
+        self.attributes[0].len()
+    }
+
+    /// The number of matrices that a palette for this mesh has.
+    pub fn joint_count(&self) -> usize {
+        self.influences.joint_count
+    }
+
+    /// The number of morph targets.
+    pub fn morph_target_count(&self) -> usize {
+        self.morph_targets.len()
+    }
+}
+
+impl<'a> MeshBuilder<'a> {
+    /// With a normal for each vertex.
+    pub fn normals(self, normals: &'a [Vec3]) -> Self {
+        Self { normals: Some(normals), ..self }
+    }
+
+    /// With a tangent for each vertex: a direction, then the bitangent's handedness, 1 or -1.
+    pub fn tangents(self, tangents: &'a [[f32; 4]]) -> Self {
+        Self { tangents: Some(tangents), ..self }
+    }
+
+    /// Binds each vertex to `per_vertex` joints out of a palette of `joint_count`. Without this,
+    /// the palette has one matrix and every vertex follows it.
+    ///
+    /// `joints` and `weights` go vertex after vertex. Weights are scaled to add up to 1, and the
+    /// joint beside a zero weight is ignored. A vertex with no weight at all is not moved by any
+    /// joint.
+    pub fn influences(
+        self,
+        joint_count: usize,
+        per_vertex: usize,
+        joints: &'a [u32],
+        weights: &'a [f32],
+    ) -> Self {
+        Self { influences: Some(Given { joint_count, per_vertex, joints, weights }), ..self }
+    }
+
+    /// With one more morph target.
+    pub fn morph_target(mut self, target: MorphTarget<'a>) -> Self {
+        self.morph_targets.push(target);
+        self
+    }
+
+    /// Fails if there are no vertices or lengths differ, and, naming the vertex, on a NaN or an
+    /// infinity, a negative weight or a joint past the palette.
+    pub fn build(self) -> Result<Mesh> {
+        let count = self.positions.len();
+        if count == 0 {
+            return Err(Error::Empty { name: "positions" });
+        }
+        check_attribute("tangents", self.tangents, count)?;
+        let directions = self.tangents.map(|tangents| {
+            Vec::from_iter(tangents.iter().map(|&[x, y, z, _]| Vec3::new(x, y, z)))
+        });
+        let batches = |names: [&'static str; 3], arrays: [Option<&[Vec3]>; 3]| {
+            names
+                .into_iter()
+                .zip(arrays)
+                .try_for_each(|(name, values)| check_attribute(name, values, count))?;
+            Ok(arrays.map(|values| Batch::from_slice(values.unwrap_or_default())))
+        };
+        let target_names =
+            ["morph target positions", "morph target normals", "morph target tangents"];
+        Ok(Mesh {
+            attributes: batches(
+                ["positions", "normals", "tangents"],
+                [Some(self.positions), self.normals, directions.as_deref()],
+            )?,
+            handedness: self.tangents.into_iter().flatten().map(|tangent| tangent[3]).collect(),
+            morph_targets: self
+                .morph_targets
+                .iter()
+                .map(|target| batches(target_names, target.offsets))
+                .collect::<Result<_>>()?,
+            influences: Influences::new(count, self.influences)?,
+        })
+    }
+}
+
+fn check_attribute<T: bytemuck::Pod>(
+    name: &'static str,
+    values: Option<&[T]>,
+    count: usize,
+) -> Result<()> {
+    let Some(values) = values else { return Ok(()) };
+    Error::check_length(name, values.len(), count)?;
+    Error::check_each(name, values, |&value| {
+        if floats(&[value]).iter().all(|float| float.is_finite()) {
+            Ok(())
+        } else {
+            Err(Fault::NotFinite)
+        }
+    })
+}

@@ -1,0 +1,17 @@
+//! Skeletons, clips, forward kinematics and skinning.
+
+mod clip;
+mod deform;
+mod influences;
+mod kinematics;
+mod mesh;
+mod skeleton;
+mod skin;
+mod skinning;
+
+pub use clip::Clip;
+pub use deform::Deformed;
+pub use mesh::{Mesh, MeshBuilder, MorphTarget};
+pub use skeleton::{Joint, Pose, Skeleton};
+pub use skin::Skin;
+pub use skinning::Skinning;
