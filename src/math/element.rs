@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use crate::error::{Error, Fault, Result};
 use crate::kernels::blend::{Mix, blend};
-use crate::kernels::{self, Record, check, inlined};
+use crate::kernels::{self, Record, Vector, check, inlined};
 use crate::simd::Lanes;
 
 /// A value that a [`Batch`](crate::Batch) can hold: `f32`, Euler angles as `[f32; 3]`, the 6D form
@@ -91,5 +91,7 @@ pub fn blend_values<T: Lanewise<In<f32>: Mix<f32>>>(values: &[(T, f32)]) -> Resu
     if values.iter().all(|&(_, weight)| weight == 0.0) {
         return Err(Error::argument("weights", Fault::NotPositive));
     }
-    Ok(T::from_lane(blend(values.len(), |index| (values[index].0.lane(), values[index].1))))
+    // A rotation of any length has passed the check, and its length must not count as weight.
+    let unit = |value: T::In<f32>| value.weighted(value.rotation().safe_scale(), 0.0).finished(1.0);
+    Ok(T::from_lane(blend(values.len(), |index| (unit(values[index].0.lane()), values[index].1))))
 }
