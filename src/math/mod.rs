@@ -6,6 +6,7 @@ mod decompose;
 mod dual_quat;
 mod element;
 mod euler;
+mod interop;
 mod mat3;
 mod planar;
 mod quat;
