@@ -1,6 +1,7 @@
 //! The `quatrack` program: arguments, messages and plots around the library.
 #![allow(dead_code)]
 
+mod bench;
 mod completions;
 mod input;
 mod messages;
@@ -33,6 +34,7 @@ Exit status: 0 on success, 1 on bad input or an exceeded tolerance, 2 on bad usa
 
 #[derive(Subcommand)]
 enum Command {
+    Bench(bench::Args),
     Completions(completions::Args),
 }
 
@@ -82,6 +84,7 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
             .with_context(|| format!("cannot start {threads} threads"))?;
     }
     match command {
+        Command::Bench(args) => bench::run(&args, &global),
         Command::Completions(args) => completions::run(&args),
     }
 }

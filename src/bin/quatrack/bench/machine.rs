@@ -1,0 +1,155 @@
+//! What the CPU is called and which caches it has.
+
+use std::{fs, path::Path, process::Command, thread};
+
+/// A data cache, as one core sees it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cache {
+    pub level: u8,
+    pub bytes: usize,
+    /// How many logical CPUs use the same cache.
+    pub shared_by: usize,
+}
+
+pub struct Machine {
+    pub cpu: String,
+    pub logical_cpus: usize,
+    /// From the smallest to the largest. Never empty.
+    pub caches: Vec<Cache>,
+    /// Whether the system named no cache, so that common sizes stand in.
+    pub caches_assumed: bool,
+}
+
+impl Machine {
+    pub fn detect() -> Self {
+        let logical_cpus = thread::available_parallelism().map_or(1, usize::from);
+        let found = sysfs_caches(Path::new("/sys/devices/system/cpu/cpu0/cache"))
+            .or_else(cpuid::caches)
+            .or_else(sysctl_caches);
+        let common = [(1, 32 << 10, 1), (2, 512 << 10, 1), (3, 16 << 20, logical_cpus)]
+            .map(|(level, bytes, shared_by)| Cache { level, bytes, shared_by });
+        let cpu = cpuid::name().or_else(|| sysctl("machdep.cpu.brand_string")).or_else(proc_name);
+        Self {
+            cpu: cpu.unwrap_or_else(|| format!("unnamed {} CPU", std::env::consts::ARCH)),
+            logical_cpus,
+            caches_assumed: found.is_none(),
+            caches: found.unwrap_or_else(|| common.to_vec()),
+        }
+    }
+}
+
+/// The caches in order of level, if there are any.
+fn in_order(caches: impl Iterator<Item = Cache>) -> Option<Vec<Cache>> {
+    let mut caches: Vec<_> =
+        caches.filter(|cache| cache.bytes > 0 && cache.shared_by > 0).collect();
+    caches.sort_by_key(|cache| cache.level);
+    caches.dedup_by_key(|cache| cache.level);
+    (!caches.is_empty()).then_some(caches)
+}
+
+/// Linux describes each cache in a folder of small files.
+fn sysfs_caches(folder: &Path) -> Option<Vec<Cache>> {
+    in_order(fs::read_dir(folder).ok()?.flatten().filter_map(|entry| {
+        let read = |name| Some(fs::read_to_string(entry.path().join(name)).ok()?.trim().to_owned());
+        read("type").filter(|kind| kind != "Instruction")?;
+        let mask = read("shared_cpu_map")?;
+        let shared_by = mask.chars().filter_map(|digit| digit.to_digit(16)).map(u32::count_ones);
+        Some(Cache {
+            level: read("level")?.parse().ok()?,
+            bytes: read("size")?.strip_suffix('K')?.parse::<usize>().ok()? << 10,
+            shared_by: shared_by.sum::<u32>() as usize,
+        })
+    }))
+}
+
+/// Arm Linux gives no marketing name, only the numbers of the maker and the part.
+fn proc_name() -> Option<String> {
+    let text = fs::read_to_string("/proc/cpuinfo").ok()?;
+    let field = |name: &str| {
+        let mut fields = text.lines().filter_map(|line| line.split_once(':'));
+        fields.find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim().to_owned())
+    };
+    field("model name").or_else(|| {
+        Some(format!("Arm implementer {}, part {}", field("CPU implementer")?, field("CPU part")?))
+    })
+}
+
+fn sysctl(key: &str) -> Option<String> {
+    if !cfg!(target_os = "macos") {
+        return None;
+    }
+    let output = Command::new("/usr/sbin/sysctl").args(["-n", key]).output().ok()?;
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
+}
+
+/// The caches of Apple's performance cores.
+fn sysctl_caches() -> Option<Vec<Cache>> {
+    let number = |key: &str| sysctl(&format!("hw.perflevel0.{key}"))?.parse().ok();
+    let first = Cache { level: 1, bytes: number("l1dcachesize")?, shared_by: 1 };
+    let second = Cache { level: 2, bytes: number("l2cachesize")?, shared_by: number("cpusperl2")? };
+    in_order([first, second].into_iter())
+}
+
+#[cfg(target_arch = "x86_64")]
+mod cpuid {
+    use raw_cpuid::{CacheType, CpuId};
+
+    use super::Cache;
+
+    pub fn name() -> Option<String> {
+        let name = CpuId::new().get_processor_brand_string()?.as_str().trim().to_owned();
+        (!name.is_empty()).then_some(name)
+    }
+
+    pub fn caches() -> Option<Vec<Cache>> {
+        let all = CpuId::new().get_cache_parameters()?;
+        super::in_order(all.filter(|cache| cache.cache_type() != CacheType::Instruction).map(|c| {
+            Cache {
+                level: c.level(),
+                bytes: c.associativity()
+                    * c.physical_line_partitions()
+                    * c.coherency_line_size()
+                    * c.sets(),
+                shared_by: c.max_cores_for_cache(),
+            }
+        }))
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+mod cpuid {
+    pub fn name() -> Option<String> {
+        None
+    }
+
+    pub fn caches() -> Option<Vec<super::Cache>> {
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_the_data_caches_that_linux_lists() {
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(sysfs_caches(folder.path()), None);
+        let listed = [
+            ["3", "Unified", "32768K", "00ff0000,000000ff"],
+            ["1", "Instruction", "64K", "11"],
+            ["1", "Data", "48K", "11"],
+            ["2", "Unified", "unknown", "11"],
+        ];
+        for (index, values) in listed.iter().enumerate() {
+            let cache = folder.path().join(format!("index{index}"));
+            fs::create_dir(&cache).unwrap();
+            for (name, value) in ["level", "type", "size", "shared_cpu_map"].iter().zip(values) {
+                fs::write(cache.join(name), format!("{value}\n")).unwrap();
+            }
+        }
+        let first = Cache { level: 1, bytes: 48 << 10, shared_by: 2 };
+        let third = Cache { level: 3, bytes: 32 << 20, shared_by: 16 };
+        assert_eq!(sysfs_caches(folder.path()), Some(vec![first, third]));
+    }
+}
