@@ -1,0 +1,180 @@
+//! Quaternions to and from the other forms of a rotation.
+
+use std::array::from_fn;
+use std::f32::consts::{FRAC_PI_2, PI};
+
+use quatrack::{
+    Affine, AxisAngle, EulerOrder, Mat3, Mat4, Quat, Transform, Vec3, batch, reference,
+};
+
+use super::{Kernel, kernel};
+use crate::support::*;
+
+fn matrix_of(q: Quat) -> Mat3 {
+    Mat3::from_rows(reference::to_matrix(unit(q)).map(|row| vec3(row).to_array()))
+}
+
+fn affine_error(found: reference::Affine, q: Quat) -> f64 {
+    entry_error(found, Transform::from_rotation_translation(q, Vec3::ZERO).wide().to_affine())
+}
+
+/// The result must take one direction to the other, and turn no further than they are apart.
+fn arc_error(from: Vec3, to: Vec3, found: Quat) -> f64 {
+    let [from, to] = [from, to].wide().map(reference::normalize);
+    let angle = |q| reference::to_axis_angle(q).1;
+    largest([
+        rotation_error(found, unit(found)),
+        reference::distance(reference::rotate(unit(found), from), to),
+        angle(unit(found)) - angle(reference::shortest_arc(from, to)),
+    ])
+}
+
+pub fn kernels() -> Vec<Kernel> {
+    let mut kernels = vec![
+        kernel!("to_matrix", TIGHT, (q: Quat) -> out: Mat3,
+            draw: |random| (random.rotation(),),
+            batch: batch::to_matrix(q, out),
+            single: q.to_matrix(),
+            error: entry_error(out.wide(), reference::to_matrix(unit(q))),
+        ),
+        kernel!("to_affine", TIGHT, (q: Quat) -> out: Affine,
+            draw: |random| (random.rotation(),),
+            batch: batch::to_affine(q, out),
+            single: Affine::new(q.to_matrix(), Vec3::ZERO),
+            error: affine_error(out.wide(), q),
+        ),
+        kernel!("to_mat4", TIGHT, (q: Quat) -> out: Mat4,
+            draw: |random| (random.rotation(),),
+            batch: batch::to_mat4(q, out),
+            single: Affine::new(q.to_matrix(), Vec3::ZERO).to_mat4(),
+            error: {
+                let [x, y, z, last] = out.to_rows().wide();
+                provided(last == [0.0, 0.0, 0.0, 1.0], affine_error([x, y, z], q))
+            },
+        ),
+        kernel!("from_matrix", CONVERSION, (matrix: Mat3) -> out: Quat,
+            draw: |random| (matrix_of(random.rotation()),),
+            batch: batch::from_matrix(matrix, out),
+            single: Quat::from_matrix(matrix)?,
+            error: provided(
+                out.wide() == reference::canonical(out.wide()),
+                rotation_error(out, reference::from_matrix(matrix.wide()).unwrap()),
+            ),
+        ),
+        kernel!("to_axis_angle", CONVERSION, (q: Quat) -> out: AxisAngle,
+            draw: |random| (random.rotation(),),
+            batch: batch::to_axis_angle(q, out),
+            single: q.to_axis_angle(),
+            error: {
+                let turn = reference::from_axis_angle(out.axis.wide(), out.angle.wide());
+                let is_unit = (reference::length(out.axis.wide()) - 1.0).abs() <= TIGHT;
+                let is_in_range = (0.0..=PI).contains(&out.angle);
+                provided(is_unit && is_in_range, reference::angle_between(turn, unit(q)))
+            },
+        ),
+        kernel!("from_axis_angle", CONVERSION, (turn: AxisAngle) -> out: Quat,
+            draw: |random| {
+                let angle = random.angle() * random.pick(&[-1000.0, -1.0, 1.0, 4.0]);
+                (AxisAngle { axis: random.vector(), angle: angle as f32 },)
+            },
+            batch: batch::from_axis_angle(turn, out),
+            single: Quat::from_axis_angle(turn.axis, turn.angle)?,
+            error: rotation_error(out, reference::from_axis_angle(turn.axis.wide(), turn.angle.wide())),
+        ),
+        kernel!("to_rotation_vector", CONVERSION, (q: Quat) -> out: Vec3,
+            draw: |random| (random.rotation(),),
+            batch: batch::to_rotation_vector(q, out),
+            single: q.to_rotation_vector(),
+            error: provided(
+                reference::length(out.wide()) <= PI.wide() + TIGHT,
+                reference::angle_between(reference::from_rotation_vector(out.wide()), unit(q)),
+            ),
+        ),
+        kernel!("from_rotation_vector", CONVERSION, (v: Vec3) -> out: Quat,
+            draw: |random| {
+                let angle = random.angle() * random.pick(&[1.0, 2.0]);
+                (random.vector_of_length(angle),)
+            },
+            batch: batch::from_rotation_vector(v, out),
+            single: Quat::from_rotation_vector(v),
+            error: rotation_error(out, reference::from_rotation_vector(v.wide())),
+        ),
+        kernel!("to_6d", TIGHT, (q: Quat) -> out: [f32; 6],
+            draw: |random| (random.rotation(),),
+            batch: batch::to_6d(q, out),
+            single: q.to_6d(),
+            error: largest((0..6).map(|index| out[index].wide() - reference::to_6d(unit(q))[index])),
+        ),
+        kernel!("from_6d", CONVERSION, (columns: [f32; 6]) -> out: Quat,
+            draw: |random| {
+                let angle = random.between(10.0, 170.0).to_radians();
+                (bytemuck::cast(<[Vec3; 2]>::from(random.vectors_apart(angle))),)
+            },
+            batch: batch::from_6d(columns, out),
+            single: Quat::from_6d(columns)?,
+            error: rotation_error(out, reference::from_6d(columns.wide()).unwrap()),
+        ),
+        kernel!("shortest_arc", CONVERSION, (from: Vec3, to: Vec3) -> out: Quat,
+            draw: |random| {
+                let angle = random.angle();
+                random.vectors_apart(angle)
+            },
+            batch: batch::shortest_arc(from, to, out),
+            single: Quat::shortest_arc(from, to)?,
+            error: arc_error(from, to, out),
+        ),
+    ];
+    kernels.extend(EulerOrder::all().flat_map(euler_kernels));
+    kernels
+}
+
+fn repeats_an_axis(
+    (EulerOrder::Intrinsic(axes) | EulerOrder::Extrinsic(axes)): EulerOrder,
+) -> bool {
+    axes.to_axes()[0] == axes.to_axes()[2]
+}
+
+fn is_in_range([first, middle, last]: [f32; 3], order: EulerOrder) -> bool {
+    let range = if repeats_an_axis(order) { 0.0..=PI } else { -FRAC_PI_2..=FRAC_PI_2 };
+    first.abs() <= PI && last.abs() <= PI && range.contains(&middle)
+}
+
+/// Whether no whole turns, with or without the mirrored triple, bring `angles` nearer to `near`.
+fn is_nearest(angles: [f32; 3], near: [f32; 3], order: EulerOrder) -> bool {
+    let [first, middle, last] = angles;
+    let mirrored =
+        [first + PI, if repeats_an_axis(order) { -middle } else { PI - middle }, last + PI];
+    let gaps = |angles: [f32; 3]| from_fn::<_, 3, _>(|axis| angles[axis] - near[axis]);
+    let wrapped = |gap: f32| ((gap + PI).rem_euclid(2.0 * PI) - PI).abs();
+    let distance: f32 = gaps(angles).map(f32::abs).iter().sum();
+    [angles, mirrored]
+        .iter()
+        .all(|&other| distance <= gaps(other).map(wrapped).iter().sum::<f32>() + 1e-4)
+}
+
+/// From the angles, to them, and to those nearest to others.
+pub fn euler_kernels(order: EulerOrder) -> [Kernel; 3] {
+    let error = move |angles: [f32; 3], q| {
+        reference::angle_between(composed(angles.wide(), order), unit(q))
+    };
+    [
+        kernel!("from_euler", CONVERSION, (angles: [f32; 3]) -> out: Quat,
+            draw: |random| (random.euler_angles(),),
+            batch: batch::from_euler(angles, order, out),
+            single: Quat::from_euler(angles, order),
+            error: rotation_error(out, composed(angles.wide(), order)),
+        ),
+        kernel!("to_euler", CONVERSION, (q: Quat) -> out: [f32; 3],
+            draw: |random| (random.rotation_in(order),),
+            batch: batch::to_euler(q, order, out),
+            single: q.to_euler(order),
+            error: provided(is_in_range(out, order), error(out, q)),
+        ),
+        kernel!("to_euler_near", CONVERSION, (q: Quat, near: [f32; 3]) -> out: [f32; 3],
+            draw: |random| (random.rotation_in(order), from_fn(|_| random.between(-6.3, 6.3) as f32)),
+            batch: batch::to_euler_near(q, near, order, out),
+            single: q.to_euler_near(near, order),
+            error: provided(is_nearest(out, near, order), error(out, q)),
+        ),
+    ]
+}
