@@ -1,10 +1,12 @@
 //! Reading, writing, resampling and posing BVH takes.
 #![cfg(feature = "bvh")]
 
+mod corpus;
 mod dialects;
 mod frame_time;
 mod limits;
 mod refusals;
+mod resample;
 mod round_trip;
 mod support;
 mod unwrap;

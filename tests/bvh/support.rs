@@ -2,7 +2,7 @@
 
 use quatrack::{
     FrameRate,
-    bvh::{Cause, Error, Take},
+    bvh::{Cause, Error, ResampleOptions, Take},
 };
 
 /// Two joints, nine channels and three frames. The rows are lines 19 to 21.
@@ -91,4 +91,8 @@ pub fn assert_close(found: &[f32], expected: &[f32], tolerance: f32) {
 
 pub fn walk() -> Take {
     read(include_bytes!("../../data/walk.bvh"))
+}
+
+pub fn resampled(take: &Take, fps: &str) -> Take {
+    take.resample(rate(fps), &ResampleOptions::default()).unwrap()
 }

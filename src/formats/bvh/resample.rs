@@ -1,0 +1,254 @@
+//! Resampling a take, a window of frames at a time.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{
+    Cause, Error, Limit, Result, Take,
+    columns::{self, TurnGroup},
+};
+use crate::{
+    error::{Error as CoreError, Fault, Place},
+    formats::Lowpass,
+    math::Quat,
+    simd::Backend,
+    tracks::{FrameRate, Interpolation, Resampling, Tracks},
+};
+
+/// Values of the source in one window: few enough for its working copies to stay in cache.
+const WINDOW_VALUES: usize = 1 << 14;
+
+/// How [`Take::resample`] works.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct ResampleOptions {
+    interpolation: Interpolation,
+    lowpass: Lowpass,
+}
+
+impl ResampleOptions {
+    /// How frames are joined. Default: slerp.
+    #[must_use]
+    pub fn interpolation(mut self, interpolation: Interpolation) -> Self {
+        self.interpolation = interpolation;
+        self
+    }
+
+    /// The filter applied first. Default: none.
+    #[must_use]
+    pub fn lowpass(mut self, lowpass: Lowpass) -> Self {
+        self.lowpass = lowpass;
+        self
+    }
+}
+
+impl Take {
+    /// The same joints and the same speed at another rate, on the current rayon pool.
+    ///
+    /// Unless it is filtered, a frame that lands on a source frame keeps that frame's numbers.
+    /// Between frames, angles are the equivalent ones nearest the nearer source frame's, so no
+    /// jump appears that the source lacks. A joint with two rotation channels turns about each
+    /// axis on its own, and so stays on them.
+    ///
+    /// ```
+    /// use quatrack::{FrameRate, bvh::{ResampleOptions, Take}};
+    ///
+    /// let take = Take::open("data/walk.bvh")?;
+    /// let slower = take.resample(FrameRate::whole(50)?, &ResampleOptions::default())?;
+    /// assert_eq!(slower.row(5), take.row(12));
+    /// # Ok::<(), quatrack::bvh::Error>(())
+    /// ```
+    pub fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        let values = if self.values.is_empty() {
+            Vec::new()
+        } else {
+            Plan::new(self, rate, options)?.run()?
+        };
+        let position_channels = self.position_channels;
+        Ok(Self { position_channels, ..Self::unchecked(self.joints.clone(), rate, values) })
+    }
+}
+
+struct Plan<'a> {
+    take: &'a Take,
+    resampling: Resampling,
+    is_step: bool,
+    /// Frames of the result for each frame of the source.
+    ratio: f64,
+    groups: Vec<TurnGroup>,
+    /// The joint and column of each position and scale channel.
+    plain: Vec<(usize, usize)>,
+}
+
+impl<'a> Plan<'a> {
+    fn new(take: &'a Take, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        let frame_count = take.rate.resampled_frame_count(take.frame_count(), rate);
+        Limit::Values
+            .check(frame_count.unwrap_or(usize::MAX).saturating_mul(take.channel_count))?;
+        let cutoff = match options.lowpass {
+            Lowpass::Hz(hz) => Some(hz),
+            Lowpass::Auto if rate < take.rate => Some(rate.antialias_cutoff()),
+            Lowpass::Auto | Lowpass::Off => None,
+        };
+        let interpolation = options.interpolation;
+        let resampling =
+            Resampling::new(take.rate, take.frame_count(), rate, interpolation, cutoff)?;
+
+        // The arc between two rotations about two axes leaves those axes, so each turns alone.
+        let turns = columns::rotations(&take.joints).flat_map(|(joint, angles)| match angles[..] {
+            [first, second] => vec![(joint, vec![first]), (joint, vec![second])],
+            _ => vec![(joint, angles)],
+        });
+        let plain = columns::of_joints(&take.joints).enumerate().flat_map(|(joint, channels)| {
+            channels.filter(|pair| !pair.0.is_rotation()).map(move |(_, column)| (joint, column))
+        });
+        Ok(Self {
+            take,
+            resampling,
+            is_step: interpolation == Interpolation::Step,
+            ratio: rate.fps() / take.rate.fps(),
+            groups: columns::group(turns),
+            plain: plain.collect(),
+        })
+    }
+
+    fn run(&self) -> Result<Vec<f32>> {
+        let (width, window) = (self.take.channel_count, self.window_frames());
+        let count = self.resampling.frame_count() * width;
+        let mut values = bytemuck::allocation::try_zeroed_vec(count)
+            .map_err(|()| CoreError::TooLarge { count: count as u128, unit: "values" })?;
+        if count <= window * width {
+            self.fill(0, &mut values)?;
+            return Ok(values);
+        }
+        let backend = Backend::current();
+        let windows = values.par_chunks_mut(window * width).enumerate();
+        let failure = windows.find_map_first(|(index, rows)| {
+            backend
+                .install(|| self.fill(index * window, rows))
+                .unwrap_or_else(|e| Err(e.into()))
+                .err()
+        });
+        failure.map_or(Ok(values), Err)
+    }
+
+    /// A window is long enough that the frames it shares with its neighbours are a small part.
+    fn window_frames(&self) -> usize {
+        let middle = self.resampling.frame_count() / 2;
+        let reach = self.resampling.source_range(middle..middle + 1).len();
+        let source_frames = (WINDOW_VALUES / self.take.channel_count).max(6 * reach);
+        ((source_frames as f64 * self.ratio.min(1.0)) as usize).max(1)
+    }
+
+    /// Computes the rows from frame `first` on.
+    fn fill(&self, first: usize, rows: &mut [f32]) -> Result<()> {
+        let width = self.take.channel_count;
+        let frames = first..first + rows.len() / width;
+        let mut window = Window {
+            source: self.resampling.source_range(frames.clone()),
+            frames,
+            open: Vec::new(),
+        };
+        for (index, row) in rows.chunks_mut(width).enumerate() {
+            let (before, t) = self.resampling.position(first + index);
+            let nearer = before + usize::from(t > 0.5 && !self.is_step);
+            row.copy_from_slice(&self.take.values[nearer * width..][..width]);
+            if self.resampling.is_filtered() || (t != 0.0 && !self.is_step) {
+                window.open.push(OpenRow { index, nearer });
+            }
+        }
+        if window.open.is_empty() {
+            return Ok(());
+        }
+        for group in &self.groups {
+            self.fill_angles(group, &window, rows)
+                .map_err(|error| self.at_joint(error, |track| group.turns[track].joint))?;
+        }
+        self.fill_plain(&window, rows)
+            .map_err(|error| self.at_joint(error, |track| self.plain[track].0))
+    }
+
+    fn fill_angles(
+        &self,
+        group: &TurnGroup,
+        window: &Window,
+        rows: &mut [f32],
+    ) -> Result<(), CoreError> {
+        let (count, width) = (group.turns.len(), self.take.channel_count);
+        let keys = group.rotations(self.take.rows(window.source.clone()))?;
+        let tracks = Tracks::from_frames(self.take.rate, count, &keys)?;
+        let rotations =
+            tracks.resample_window(&self.resampling, window.frames.clone())?.to_frames();
+        let mut degrees = group.degrees(rows.chunks(width));
+        group.respell(&rotations, &mut degrees)?;
+
+        for &OpenRow { index, nearer } in &window.open {
+            let row = &mut rows[index * width..][..width];
+            let results = rotations[index * count..].iter().zip(&degrees[index * count..]);
+            let keys = &keys[(nearer - window.source.start) * count..];
+            for ((turn, (&rotation, angles)), &key) in group.turns.iter().zip(results).zip(keys) {
+                // A joint that holds still keeps its numbers, even at gimbal lock.
+                if !is_same_within_rounding(rotation, key) {
+                    let columns = turn.columns.iter().flatten();
+                    columns.zip(angles).for_each(|(&column, &angle)| row[column] = angle);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fill_plain(&self, window: &Window, rows: &mut [f32]) -> Result<(), CoreError> {
+        let (count, width) = (self.plain.len(), self.take.channel_count);
+        if count == 0 {
+            return Ok(());
+        }
+        let mut keys = Vec::with_capacity(window.source.len() * count);
+        for row in self.take.rows(window.source.clone()) {
+            keys.extend(self.plain.iter().map(|&(_, column)| row[column]));
+        }
+        let tracks = Tracks::from_frames(self.take.rate, count, &keys)?;
+        let values = tracks.resample_window(&self.resampling, window.frames.clone())?.to_frames();
+        for &OpenRow { index, .. } in &window.open {
+            for (track, &value) in values[index * count..][..count].iter().enumerate() {
+                if !value.is_finite() {
+                    return Err(CoreError::invalid(Place::Track(track), Fault::NotFinite));
+                }
+                rows[index * width + self.plain[track].1] = value;
+            }
+        }
+        Ok(())
+    }
+
+    /// A window's track numbers mean nothing to the caller, so the error names the joint.
+    fn at_joint(&self, error: CoreError, joint_of: impl Fn(usize) -> usize) -> Error {
+        match error {
+            CoreError::Invalid { place: Place::Track(track) | Place::Key { track, .. }, fault } => {
+                Cause::Motion(fault).in_joint(joint_of(track), &self.take.joints)
+            }
+            other => other.into(),
+        }
+    }
+}
+
+/// Some frames of the result, and the source frames that they depend on.
+struct Window {
+    frames: Range<usize>,
+    source: Range<usize>,
+    open: Vec<OpenRow>,
+}
+
+/// A row that is not simply a copy of a source row.
+struct OpenRow {
+    /// Its place in the window.
+    index: usize,
+    /// The source frame whose angles it follows.
+    nearer: usize,
+}
+
+fn is_same_within_rounding(a: Quat, b: Quat) -> bool {
+    let (a, b) = (wide::f32x4::from(a.to_xyzw()), wide::f32x4::from(b.to_xyzw()));
+    let is_tiny =
+        |gap: wide::f32x4| gap.abs().simd_le(wide::f32x4::splat(2.0 * f32::EPSILON)).all();
+    is_tiny(a - b) || is_tiny(a + b)
+}
