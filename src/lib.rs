@@ -17,10 +17,10 @@ pub use error::{Error, Fault, Place, Result};
 pub use formats::Lowpass;
 #[cfg(feature = "bvh")]
 pub use formats::bvh;
-#[cfg(feature = "gltf")]
-pub use formats::gltf;
 #[cfg(feature = "arrays")]
 pub use formats::{csv, npy};
+#[cfg(feature = "gltf")]
+pub use formats::{gltf, obj};
 pub use math::{
     Affine, Axis, AxisAngle, Camera, DualQuat, Element, EulerAxes, EulerOrder, Mat3, Mat4,
     PlanarRotation, Quat, Space, Transform, Vec3,

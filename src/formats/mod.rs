@@ -4,14 +4,16 @@
 pub mod bvh;
 #[cfg(feature = "arrays")]
 pub mod csv;
-#[cfg(any(feature = "arrays", feature = "bvh"))]
+#[cfg(any(feature = "arrays", feature = "bvh", feature = "gltf"))]
 mod decimal;
+#[cfg(feature = "gltf")]
+pub mod gltf;
 #[cfg(any(feature = "bvh", feature = "gltf"))]
 mod lowpass;
 #[cfg(feature = "arrays")]
 pub mod npy;
+#[cfg(feature = "gltf")]
+pub mod obj;
 
 #[cfg(any(feature = "bvh", feature = "gltf"))]
 pub use lowpass::Lowpass;
-#[cfg(feature = "gltf")]
-pub mod gltf;

@@ -124,8 +124,10 @@ fn read(path: &Path, args: &TakeArgs, global: &Global) -> Result<Input> {
         return read_stream(File::open(path)?, args);
     }
     if is_model_name(path) || gltf::is_gltf(&head(&mut File::open(path)?)?) {
-        let mut options = gltf::ReadOptions::default();
-        options.asset_root.clone_from(&global.asset_root);
+        let options = match &global.asset_root {
+            Some(folder) => gltf::ReadOptions::default().asset_root(folder),
+            None => gltf::ReadOptions::default(),
+        };
         return Ok(Input::Model(Document::open_with(path, &options)?.into()));
     }
     Take::open_with(path, &args.options()).map(Input::Take).map_err(with_remedy)

@@ -1,6 +1,6 @@
 //! The one reader of accessor data: strided, sparse, normalised or absent.
 
-use std::cell::Cell;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{
     document::Document,
@@ -13,7 +13,7 @@ use super::{
 /// Decodes accessors until the model's allowance of numbers is spent.
 pub(super) struct Reader<'a> {
     document: &'a Document,
-    spent: Cell<u64>,
+    spent: AtomicU64,
 }
 
 /// An accessor of a known shape, not yet decoded.
@@ -25,7 +25,7 @@ pub(super) struct Accessor<'a> {
 
 impl<'a> Reader<'a> {
     pub fn new(document: &'a Document) -> Self {
-        Self { document, spent: Cell::new(0) }
+        Self { document, spent: AtomicU64::new(0) }
     }
 
     /// The accessor whose index is at `reference`.
@@ -42,10 +42,10 @@ impl<'a> Reader<'a> {
     }
 
     pub fn spend(&self, path: &str, values: u64) -> Result<()> {
-        self.spent.set(self.spent.get().saturating_add(values));
+        let spent = self.spent.fetch_add(values, Ordering::Relaxed) + values;
         let allowed =
             limits::DECODED_VALUES_BASE + limits::DECODED_VALUES_PER_BYTE * self.document.size;
-        limits::check(path, self.spent.get(), allowed, "numbers decoded from a model of this size")
+        limits::check(path, spent, allowed, "numbers decoded from a model of this size")
     }
 
     /// The bytes of each element of a run, followed by any padding.

@@ -21,12 +21,11 @@ use super::{
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
-    /// A folder from which external files may be read, besides the model's own. Default: none.
-    pub asset_root: Option<PathBuf>,
+    asset_root: Option<PathBuf>,
 }
 
 impl ReadOptions {
-    /// Sets [`asset_root`](Self#structfield.asset_root).
+    /// A folder from which external files may be read, besides the model's own. Default: none.
     #[must_use]
     pub fn asset_root(mut self, folder: impl Into<PathBuf>) -> Self {
         self.asset_root = Some(folder.into());

@@ -44,6 +44,10 @@ impl Error {
         Self::new(ErrorKind::Argument, "", cause)
     }
 
+    pub(crate) fn at(self, path: String) -> Self {
+        Self { path, ..self }
+    }
+
     /// The broad reason.
     pub fn kind(&self) -> ErrorKind {
         self.kind

@@ -1,6 +1,7 @@
 //! The sizes past which a model is refused.
 
 use super::error::{Error, ErrorKind, Result};
+use crate::math::Transform;
 
 /// The most bytes in a model with its buffers, read or written: what a GLB header can state.
 pub const MAX_BYTES: u64 = u32::MAX as u64;
@@ -25,4 +26,10 @@ pub(crate) fn check(path: &str, found: u64, limit: u64, unit: &str) -> Result<()
         return Ok(());
     }
     Err(Error::new(ErrorKind::Limit, path, format!("{found} {unit} exceed the limit of {limit}")))
+}
+
+pub(super) fn check_poses(pose_count: usize, node_count: usize) -> Result<()> {
+    let per_pose = node_count.max(1) * (size_of::<Transform>() / size_of::<f32>());
+    let values = (pose_count as u64).saturating_mul(per_pose as u64);
+    check("", values, MAX_KEY_VALUES, "numbers in sampled poses")
 }

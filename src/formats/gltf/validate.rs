@@ -94,6 +94,13 @@ pub(super) fn structure(document: &Document) -> Result<(Vec<Option<usize>>, Vec<
             warnings.push(Warning::new(name.path, message));
         }
     }
+    for node in document.at("nodes").items()? {
+        let has = |key| node.value.get(key).is_some_and(|value| !value.is_null());
+        if has("matrix") && ["translation", "rotation", "scale"].into_iter().any(has) {
+            let message = "is ignored, since the node also has a translation, rotation or scale";
+            warnings.push(Warning::new(node.get("matrix").path, message));
+        }
+    }
     animations(document, &mut warnings)?;
     if warnings.len() > MAX_WARNINGS {
         let left_out = warnings.drain(MAX_WARNINGS..).count();
