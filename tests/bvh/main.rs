@@ -5,6 +5,7 @@ mod corpus;
 mod dialects;
 mod frame_time;
 mod limits;
+mod poses;
 mod refusals;
 mod resample;
 mod round_trip;

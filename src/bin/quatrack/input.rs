@@ -10,7 +10,7 @@ use anyhow::{Context, Result, bail};
 use quatrack::{
     FrameRate,
     bvh::{self, PositionChannels, Take},
-    gltf::{self, Document},
+    gltf::{self, Animation, Document},
 };
 
 use crate::{Global, messages, output};
@@ -109,6 +109,15 @@ pub fn open_model(path: &Path, global: &Global) -> Result<Document> {
             bail!("{}: this is BVH, which has no mesh; glTF is needed", name_of(path))
         }
     }
+}
+
+/// The animation that `--animation` names, or else the first, or else the rest pose.
+pub fn choose_animation(model: &Document, global: &Global) -> Result<Animation> {
+    Ok(match &global.animation {
+        Some(wanted) => model.animation(model.find_animation(wanted)?)?,
+        None if model.animation_count() == 0 => model.still()?,
+        None => model.animation(0)?,
+    })
 }
 
 fn read(path: &Path, args: &TakeArgs, global: &Global) -> Result<Input> {

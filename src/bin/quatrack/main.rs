@@ -1,12 +1,18 @@
 //! The `quatrack` program: arguments, messages and plots around the library.
-#![allow(dead_code)]
 
 mod bench;
+mod compare;
 mod completions;
+mod export;
+mod info;
 mod input;
 mod messages;
+mod method;
+mod motion;
 mod output;
 mod plot;
+mod preview;
+mod resample;
 
 use std::{io, path::PathBuf, process::ExitCode};
 
@@ -34,6 +40,11 @@ Exit status: 0 on success, 1 on bad input or an exceeded tolerance, 2 on bad usa
 
 #[derive(Subcommand)]
 enum Command {
+    Resample(resample::Args),
+    Info(info::Args),
+    Compare(compare::Args),
+    Export(export::Args),
+    Preview(preview::Args),
     Bench(bench::Args),
     Completions(completions::Args),
 }
@@ -84,6 +95,11 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
             .with_context(|| format!("cannot start {threads} threads"))?;
     }
     match command {
+        Command::Resample(args) => resample::run(&args, &global),
+        Command::Info(args) => info::run(&args, &global),
+        Command::Compare(args) => compare::run(&args, &global),
+        Command::Export(args) => export::run(&args, &global),
+        Command::Preview(args) => preview::run(&args, &global),
         Command::Bench(args) => bench::run(&args, &global),
         Command::Completions(args) => completions::run(&args),
     }

@@ -6,9 +6,22 @@ use super::{Channel, PositionChannels, Result, Take, columns};
 use crate::{
     error::{Error as CoreError, Fault, Place},
     math::{Quat, Transform, Vec3},
+    rig::{self, Clip, Skeleton},
 };
 
 impl Take {
+    /// The joints in file order, at rest at their offsets. End Sites are left out.
+    pub fn skeleton(&self) -> Result<Skeleton> {
+        let joints = self.joints.iter().zip(self.rest_pose());
+        let joints = joints.map(|(joint, rest)| rig::Joint::new(joint.name(), joint.parent, rest));
+        Ok(Skeleton::new(joints.collect())?)
+    }
+
+    /// All frames as a clip for [`skeleton`](Self::skeleton). Fails if there are none.
+    pub fn to_clip(&self) -> Result<Clip> {
+        Ok(Clip::from_frames(self.rate, self.joints.len(), &self.poses(0..self.frame_count())?)?)
+    }
+
     /// Every joint's transform relative to its parent at these frames, one pose after another.
     ///
     /// Fails on frames past the last, and on more transforms than memory holds.
