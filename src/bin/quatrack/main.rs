@@ -3,6 +3,7 @@
 mod bench;
 mod compare;
 mod completions;
+mod convert;
 mod export;
 mod info;
 mod input;
@@ -13,6 +14,7 @@ mod output;
 mod plot;
 mod preview;
 mod resample;
+mod skin;
 
 use std::{io, path::PathBuf, process::ExitCode};
 
@@ -45,6 +47,8 @@ enum Command {
     Compare(compare::Args),
     Export(export::Args),
     Preview(preview::Args),
+    Convert(convert::Args),
+    Skin(skin::Args),
     Bench(bench::Args),
     Completions(completions::Args),
 }
@@ -100,6 +104,8 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
         Command::Compare(args) => compare::run(&args, &global),
         Command::Export(args) => export::run(&args, &global),
         Command::Preview(args) => preview::run(&args, &global),
+        Command::Convert(args) => convert::run(&args, &global),
+        Command::Skin(args) => skin::run(&args, &global),
         Command::Bench(args) => bench::run(&args, &global),
         Command::Completions(args) => completions::run(&args),
     }

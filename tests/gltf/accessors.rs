@@ -1,0 +1,62 @@
+//! Every way an accessor may store its numbers.
+
+use serde_json::json;
+
+use crate::model::*;
+
+fn rotation_stored_as<T: bytemuck::Pod>(component: u32, key: [T; 4]) -> quatrack::Quat {
+    let mut model = Model::new(json!([{}]));
+    let (input, output) = (model.times(&[0.0]), model.accessor("VEC4", component, &key));
+    model.json["accessors"][output]["normalized"] = true.into();
+    model.channel(json!({ "node": 0, "path": "rotation" }), "LINEAR", input, output);
+    first_node_at(&model.open(), 0.0).rotation
+}
+
+#[test]
+fn rotations_may_be_normalised_integers() {
+    assert_rotation(rotation_stored_as(5122, [0_i16, 0, 23170, 23170]), about_z(90.0));
+    assert_rotation(rotation_stored_as(5122, [0_i16, 0, -32768, 32767]), about_z(-90.0));
+    assert_rotation(rotation_stored_as(5120, [0_i8, 0, -128, 127]), about_z(-90.0));
+    assert_rotation(rotation_stored_as(5121, [0_u8, 0, 180, 180]), about_z(90.0));
+    assert_rotation(rotation_stored_as(5123, [0_u16, 0, 46340, 46340]), about_z(90.0));
+}
+
+#[test]
+fn quantised_positions_are_scaled_only_if_normalised() {
+    let mut model = Model::new(json!([{}]));
+    model.mesh(0, &[0.0; 3]);
+    let position = model.accessor("VEC3", 5121, &[255_u8, 51, 0]);
+    model.primitive()["attributes"]["POSITION"] = position.into();
+    assert_eq!(vertices(&model.open(), 0.0), [255.0, 51.0, 0.0]);
+    model.json["accessors"][position]["normalized"] = true.into();
+    assert_eq!(vertices(&model.open(), 0.0), [1.0, 0.2, 0.0]);
+}
+
+#[test]
+fn a_strided_accessor_needs_no_padding_after_its_last_element() {
+    let mut model = Model::new(json!([{}]));
+    model.mesh(0, &[-1.0, 1.0, 2.0, 3.0, -1.0, -1.0, 4.0, 5.0, 6.0]);
+    model.json["bufferViews"][0]["byteStride"] = 20.into();
+    model.json["accessors"][0]["byteOffset"] = 4.into();
+    model.json["accessors"][0]["count"] = json!(2.0);
+    assert_eq!(vertices(&model.open(), 0.0), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0]);
+}
+
+#[test]
+fn sparse_values_replace_stored_ones_or_zeros() {
+    let mut model = Model::new(json!([{}]));
+    model.mesh(0, &[1.0; 9]);
+    let (indices, values) =
+        (model.view(&[9, 9, 2, 0]), model.view(bytemuck::cast_slice(&[7.0_f32; 3])));
+    model.json["accessors"][0]["sparse"] = json!({
+        "count": 1,
+        "indices": { "bufferView": indices, "byteOffset": 2, "componentType": 5123 },
+        "values": { "bufferView": values },
+    });
+    assert_eq!(vertices(&model.open(), 0.0), [[1.0; 3], [1.0; 3], [7.0; 3]].concat());
+    model.json["accessors"][0].as_object_mut().unwrap().remove("bufferView");
+    assert_eq!(vertices(&model.open(), 0.0), [[0.0; 3], [0.0; 3], [7.0; 3]].concat());
+
+    model.json["accessors"][0]["count"] = 2.into();
+    assert_eq!(model.open().parts().unwrap_err().json_path(), "accessors[0].sparse.indices");
+}

@@ -1,0 +1,238 @@
+//! A broken model gets an error that names the place, never a panic.
+
+use quatrack::{
+    Interpolation,
+    gltf::{Document, Error, ErrorKind, ResampleOptions},
+};
+use serde_json::{Value, json};
+
+use crate::model::*;
+
+/// Accessors: 0 positions, 1 joints, 2 weights, 3 times, 4 rotations, 5 indices, 6 matrices.
+fn sound() -> Model {
+    let mut model =
+        Model::new(json!([{ "skin": 0 }, { "children": [2] }, { "translation": [0, 1, 0] }]));
+    model.mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
+    model.influences(0, &[0, 1, 0, 0, 1, 0, 0, 0], &[0.5, 0.5, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
+    model.animate(2, "rotation", "LINEAR", &[0.0, 1.0], [IDENTITY, about_z(90.0)].as_flattened());
+    model.primitive()["indices"] = model.accessor("SCALAR", 5121, &[0_u8, 1]).into();
+    model.primitive()["targets"] = json!([{ "POSITION": 0 }]);
+    let matrices = model.floats("MAT4", &glam::Mat4::IDENTITY.to_cols_array().repeat(2));
+    model.json["skins"] = json!([{ "joints": [1, 2], "inverseBindMatrices": matrices }]);
+    model.json["scenes"] = json!([{ "nodes": [0, 1] }]);
+    model
+}
+
+fn use_everything(bytes: &[u8]) -> Result<(), Error> {
+    let document = Document::from_bytes(bytes)?;
+    document.skeleton()?;
+    document.parts()?;
+    document.animation(0)?.poses(&[0.5], Interpolation::Slerp)?;
+    let resampled = document.resample(rate("5"), &ResampleOptions::default())?;
+    let written = resampled.to_files("model.glb")?.pop().unwrap();
+    Document::from_bytes(written.bytes()).expect("what is written can be read");
+    Ok(())
+}
+
+fn error_of(model: &Model) -> Error {
+    use_everything(model.text(None).as_bytes()).unwrap_err()
+}
+
+#[test]
+fn each_fault_in_the_json_is_named_by_its_path() {
+    use_everything(sound().text(None).as_bytes()).unwrap();
+    let sheared = json!([1, 0, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]);
+    let faults = [
+        ("/asset", "version", json!("1.0"), "asset.version: glTF 1.0 is not supported"),
+        ("", "scene", json!(1), "scene: refers to scenes[1], but there are 1"),
+        ("/nodes/0", "mesh", json!(-1), "nodes[0].mesh: expected a whole number"),
+        ("/nodes/1", "children", json!([3]), "nodes[1].children[0]: refers to nodes[3]"),
+        ("/nodes/2", "children", json!([1]), "nodes[1]: is its own ancestor"),
+        ("/nodes/0", "children", json!([0]), "nodes[0]: is its own ancestor"),
+        ("/nodes/0", "children", json!([2]), "nodes[1].children[0]: nodes[2] is already a child"),
+        ("/nodes/1", "rotation", json!([0, 0, 0, 0]), "nodes[1].rotation: has length zero"),
+        ("/nodes/1", "scale", json!([1, 1]), "nodes[1].scale: expected 3 numbers"),
+        ("/nodes/1", "scale", json!([1, 1e39, 1]), "nodes[1].scale[1]: expected a 32-bit number"),
+        ("/nodes/1", "matrix", sheared, "nodes[1].matrix: shears"),
+        ("/skins/0", "joints", json!([1, 9]), "skins[0].joints[1]: refers to nodes[9]"),
+        (
+            "/skins/0",
+            "joints",
+            json!([1]),
+            "meshes[0].primitives[0].attributes.JOINTS_0: vertex 0 refers to joint 1",
+        ),
+        ("/accessors/6", "count", json!(1), "skins[0].inverseBindMatrices: has 1 matrices for 2"),
+        (
+            "/accessors/0",
+            "count",
+            json!(3),
+            "accessors[0]: ends at byte 36, but bufferViews[0] has 24",
+        ),
+        ("/accessors/0", "count", json!(u32::MAX), "accessors[0]: ends at byte 51539607540"),
+        ("/accessors/0", "count", json!(0), "accessors[0].count: expected at least 1"),
+        (
+            "/accessors/0",
+            "bufferView",
+            json!(7),
+            "accessors[0].bufferView: refers to bufferViews[7]",
+        ),
+        ("/accessors/0", "componentType", json!(5124), "accessors[0].componentType: expected 5120"),
+        (
+            "/accessors/2",
+            "count",
+            json!(1),
+            "meshes[0].primitives[0].attributes.WEIGHTS_0: accessors[2] has 1",
+        ),
+        (
+            "/accessors/4",
+            "type",
+            json!("VEC3"),
+            "animations[0].samplers[0].output: needs type VEC4",
+        ),
+        ("/accessors/4", "count", json!(1), "animations[0].samplers[0].output: accessors[4] has 1"),
+        ("/bufferViews/0", "byteOffset", json!(900), "bufferViews[0]: ends at byte 924"),
+        ("/bufferViews/0", "byteStride", json!(8), "accessors[0]: has elements of 12 bytes"),
+        (
+            "/animations/0/samplers/0",
+            "interpolation",
+            json!("CATMULLROM"),
+            "animations[0].samplers[0].interpolation",
+        ),
+        (
+            "/animations/0/channels/0",
+            "sampler",
+            json!(1),
+            "animations[0].channels[0].sampler: refers to animations[0].samplers[1]",
+        ),
+        (
+            "/animations/0/channels/0/target",
+            "node",
+            json!(3),
+            "animations[0].channels[0].target.node",
+        ),
+    ];
+    for (object, key, value, expected) in faults {
+        let mut model = sound();
+        model.json.pointer_mut(object).unwrap()[key] = value;
+        let error = error_of(&model).to_string();
+        assert!(error.starts_with(expected), "`{error}` does not start with `{expected}`");
+    }
+}
+
+#[test]
+fn each_fault_in_the_data_is_named_by_its_path() {
+    let faults: [(usize, usize, &[u8], &str); 6] = [
+        (0, 12, &f32::NAN.to_le_bytes(), "accessors[0]: element 1 holds a NaN"),
+        (
+            2,
+            0,
+            &(-1.0_f32).to_le_bytes(),
+            "meshes[0].primitives[0].attributes: vertex 0 has a negative",
+        ),
+        (3, 0, &2.0_f32.to_le_bytes(), "accessors[3]: key times go backwards: key 1 is at 1 s"),
+        (4, 16, &[0; 16], "accessors[4]: key 1 has length zero"),
+        (5, 1, &[2], "meshes[0].primitives[0].indices: refers to vertex 2"),
+        (6, 76, &1.0_f32.to_le_bytes(), "skins[0].inverseBindMatrices: matrix 1 has a last row"),
+    ];
+    for (view, offset, bytes, expected) in faults {
+        let mut model = sound();
+        let start = number(&model.json["bufferViews"][view]["byteOffset"]) + offset;
+        model.bytes[start..][..bytes.len()].copy_from_slice(bytes);
+        let error = error_of(&model).to_string();
+        assert!(error.starts_with(expected), "`{error}` does not start with `{expected}`");
+    }
+}
+
+#[test]
+fn no_value_of_any_type_in_any_place_panics() {
+    let original: Value = serde_json::from_str(&sound().text(None)).unwrap();
+    let (mut pointers, mut next) = (vec![String::new()], 0);
+    while let Some(pointer) = pointers.get(next).cloned() {
+        match original.pointer(&pointer).unwrap() {
+            Value::Array(items) => {
+                pointers.extend((0..items.len()).map(|index| format!("{pointer}/{index}")))
+            }
+            Value::Object(map) => pointers.extend(map.keys().map(|key| format!("{pointer}/{key}"))),
+            _ => {}
+        }
+        next += 1;
+    }
+    let values =
+        json!([null, true, -1, 0, 1, 3, 0.5, u32::MAX, 1e300, "", "x", [], [0], [[]], [{}], {}]);
+    let mut refused = 0;
+    for pointer in &pointers {
+        for value in values.as_array().unwrap() {
+            let mut json = original.clone();
+            *json.pointer_mut(pointer).unwrap() = value.clone();
+            refused += usize::from(use_everything(json.to_string().as_bytes()).is_err());
+        }
+    }
+    assert!(refused > pointers.len() * 10, "only {refused} were refused");
+}
+
+#[test]
+fn a_glb_cut_anywhere_is_refused() {
+    let glb = Written::new(&sound().open()).glb;
+    for length in 4..glb.len() {
+        let mut cut = glb[..length].to_vec();
+        let error = Document::from_bytes(&cut).unwrap_err().to_string();
+        assert!(error.starts_with("the GLB is cut off"), "{length}: {error}");
+        if length >= 12 {
+            cut[8..12].copy_from_slice(&(length as u32).to_le_bytes());
+            assert!(Document::from_bytes(&cut).is_err(), "{length} with a matching header");
+        }
+    }
+}
+
+#[test]
+fn what_is_not_gltf_says_so() {
+    let deep = format!("{{\"extras\":{}", "[".repeat(100_000));
+    for (text, expected) in [
+        ("", "the file is empty"),
+        ("HIERARCHY", "not glTF"),
+        ("{}", "asset: is missing"),
+        ("{\n\"asset\": ,}", "line 2 column 10"),
+        ("version https://git-lfs.github.com/spec/v1", "Git LFS pointer"),
+        (&deep, "recursion limit"),
+    ] {
+        let error = Document::from_bytes(text.as_bytes()).unwrap_err().to_string();
+        assert!(error.contains(expected), "{error}");
+    }
+}
+
+#[test]
+fn a_count_that_is_merely_declared_allocates_nothing() {
+    let mut model = Model::new(json!([{}]));
+    model.mesh(0, &[0.0; 3]);
+    model.json["accessors"][0] =
+        json!({ "componentType": 5126, "type": "VEC3", "count": u32::MAX });
+    let error = model.open().parts().unwrap_err();
+    assert_eq!((error.kind(), error.json_path()), (ErrorKind::Limit, "accessors[0]"));
+
+    let text =
+        model.text(None).replace("\"byteLength\":12,\"uri\"", "\"byteLength\":4000000000,\"uri\"");
+    assert_eq!(
+        Document::from_bytes(text.as_bytes()).unwrap_err().json_path(),
+        "buffers[0].byteLength"
+    );
+}
+
+#[test]
+fn an_endless_animation_is_refused_at_once() {
+    for last in [1e8, 3e38] {
+        let document = Model::moving("LINEAR", &[0.0, last], &[0.0, 1.0]).open();
+        let resampled = document.resample(rate("30"), &ResampleOptions::default());
+        assert_eq!(resampled.unwrap_err().kind(), ErrorKind::Limit);
+        assert_eq!(
+            first_animation(&document).to_clip(rate("30")).unwrap_err().kind(),
+            ErrorKind::Limit
+        );
+    }
+}
+
+#[test]
+fn text_from_the_file_cannot_steer_a_terminal() {
+    let mut model = sound();
+    model.primitive()["attributes"]["\u{1b}[2J"] = "\u{9b}".into();
+    assert!(!error_of(&model).to_string().contains(char::is_control));
+}

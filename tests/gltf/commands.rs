@@ -1,0 +1,211 @@
+//! The `skin` and `convert` commands.
+
+use std::fs;
+
+use assert_cmd::cargo::cargo_bin_cmd;
+use quatrack::{Skinning, bvh::Take, gltf::Document};
+use serde_json::json;
+use tempfile::TempDir;
+
+use crate::{convert::take_positions, model::*};
+
+/// A folder that holds `character.glb` and `walk.bvh`.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        folder.put("character.glb", fs::read(CHARACTER).unwrap());
+        folder.put("walk.bvh", fs::read(WALK).unwrap());
+        folder
+    }
+
+    fn put(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        fs::write(self.0.path().join(name), bytes).unwrap();
+    }
+
+    fn get(&self, name: &str) -> Vec<u8> {
+        fs::read(self.0.path().join(name)).unwrap()
+    }
+
+    /// Returns what the program wrote to standard error.
+    #[track_caller]
+    fn run(&self, line: &str, code: i32) -> String {
+        let result = cargo_bin_cmd!("quatrack")
+            .current_dir(&self.0)
+            .args(line.split(' '))
+            .assert()
+            .code(code);
+        String::from_utf8(result.get_output().stderr.clone()).unwrap()
+    }
+
+    #[track_caller]
+    fn refuses(&self, line: &str, code: i32, cause: &str) {
+        let contents = || {
+            Vec::from_iter(
+                files_under(self.0.path()).into_iter().map(|path| (fs::read(&path).unwrap(), path)),
+            )
+        };
+        let (before, message) = (contents(), self.run(line, code));
+        assert!(message.contains(cause), "`{line}` said: {message}");
+        assert!(contents() == before, "`{line}` changed the folder");
+    }
+
+    fn array(&self, name: &str, shape: [usize; 3]) -> Vec<f32> {
+        let bytes = self.get(name);
+        let (header, data) = bytes.split_at(128);
+        let [frames, vertices, axes] = shape;
+        assert!(
+            String::from_utf8_lossy(header).contains(&format!("({frames}, {vertices}, {axes}"))
+        );
+        bytemuck::pod_collect_to_vec(data)
+    }
+}
+
+#[test]
+fn skin_writes_every_frame_of_a_clip() {
+    let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
+    assert_eq!(folder.run("skin character.glb --fps 12 -o walk.npy", 0), "");
+    let expected: Vec<f32> =
+        (0..=12).flat_map(|frame| vertices(&character, f64::from(frame) / 12.0)).collect();
+    assert_eq!(folder.array("walk.npy", [13, expected.len() / 39, 3]), expected);
+}
+
+#[test]
+fn skin_takes_a_time_a_method_and_an_animation() {
+    let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
+    let expected = flat(deformed(&character, 0.4, Skinning::DualQuaternion)[0].positions());
+    let skin = |options: &str| {
+        folder.run(&format!("skin character.glb --time 0.4 -o out.npy {options}"), 0);
+        folder.array("out.npy", [1, expected.len() / 3, 3])
+    };
+    assert_eq!(skin("--method dual-quaternion"), expected);
+    assert_ne!(skin("--method linear"), expected);
+    assert_eq!(skin("--animation Wave"), skin("--animation 1"));
+    assert_ne!(skin("--animation Wave"), skin("--animation Walk"));
+    assert!(
+        folder
+            .run("skin character.glb --time 9 -o out.npy", 0)
+            .contains("the animation ends at 1 s")
+    );
+}
+
+#[test]
+fn an_obj_counts_through_its_parts_and_keeps_mirrored_faces_outward() {
+    let mut model = Model::new(json!([{ "name": "a #1\nv" }, { "mesh": 0, "scale": [-2, 1, 1] }]));
+    model.mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
+    model.primitive()["mode"] = 4.into();
+    model.primitive()["attributes"]["NORMAL"] =
+        model.floats("VEC3", &[0.0, 0.0, 1.0].repeat(3)).into();
+    model.primitive()["attributes"]["TEXCOORD_0"] =
+        model.floats("VEC2", &[0.5, 0.25].repeat(3)).into();
+    let folder = Folder::new();
+    folder.put("two.gltf", model.text(None));
+    folder.run("skin two.gltf --time 0 -o two.obj", 0);
+
+    let shared = "vt 0.5 0.75\n".repeat(3) + &"vn 0 0 1\n".repeat(3);
+    let expected = format!(
+        "o a__1_v\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{shared}f 1/1/1 2/2/2 3/3/3\n\
+         o node1\nv 0 0 0\nv -2 0 0\nv 0 1 0\n{shared}f 4/4/4 6/6/6 5/5/5\n"
+    );
+    assert_eq!(String::from_utf8(folder.get("two.obj")).unwrap().replace("-0", "0"), expected);
+}
+
+#[test]
+fn skin_refuses_and_leaves_earlier_output_whole() {
+    let folder = Folder::new();
+    folder.put("out.npy", "earlier");
+    folder.put("cut.glb", &folder.get("character.glb")[..5000]);
+    let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
+    folder.put("bare.gltf", model.text(None));
+    model.mesh(0, &[3e38, 0.0, 0.0]);
+    folder.put("far.gltf", model.text(None));
+    folder.put("data.npy", &model.bytes);
+    folder.put("beside.gltf", model.text(Some("data.npy")));
+    for (line, code, cause) in [
+        ("skin character.glb -o out.npy", 2, "--time"),
+        ("skin character.glb -o out.npy --time 0 --fps 30", 2, "cannot be used with"),
+        ("skin character.glb -o out.npy --time nan", 2, "seconds"),
+        ("skin character.glb -o out.obj --fps 30", 2, "one pose"),
+        ("skin character.glb -o out.ply --time 0", 2, ".npy or .obj"),
+        ("skin character.glb -o out.npy --time 0 --animation Run", 1, "0 `Walk`, 1 `Wave`"),
+        ("skin character.glb -o out.npy --fps 1000000000", 1, "exceed the limit"),
+        ("skin walk.bvh -o out.npy --time 0", 1, "walk.bvh: this is BVH"),
+        ("skin cut.glb -o out.npy --time 0", 1, "cut.glb: the GLB is cut off"),
+        ("skin bare.gltf -o out.npy --time 0", 1, "has no mesh"),
+        ("skin far.gltf -o out.npy --fps 2", 1, "nodes[0] at 0.5 s"),
+        ("skin beside.gltf -o data.npy --time 0", 1, "never overwritten"),
+    ] {
+        folder.refuses(line, code, cause);
+    }
+}
+
+#[test]
+fn convert_goes_from_bvh_through_both_containers_and_back() {
+    let folder = Folder::new();
+    for line in
+        ["walk.bvh -o a.glb --scale 0.01", "a.glb -o b.gltf", "b.gltf -o back.bvh --scale 100"]
+    {
+        assert_eq!(folder.run(&format!("convert {line}"), 0), "");
+    }
+    let [take, back] =
+        ["walk.bvh", "back.bvh"].map(|name| Take::from_bytes(&folder.get(name)).unwrap());
+    assert_eq!((back.rate(), back.frame_count()), (take.rate(), take.frame_count()));
+    for frame in 0..take.frame_count() {
+        let [old, new] = [&take, &back]
+            .map(|take| take_positions(take, frame))
+            .map(|(joints, tips)| [joints, tips].concat());
+        assert!(
+            old.len() == new.len()
+                && old.iter().zip(new).all(|(old, new)| old.distance(new) < 1e-3)
+        );
+    }
+    let metres =
+        first_node_at(&Document::from_bytes(&folder.get("a.glb")).unwrap(), 0.0).translation.y;
+    assert!((f64::from(metres) - take_positions(&take, 0).0[0].y / 100.0).abs() < 1e-6);
+}
+
+#[test]
+fn convert_warns_of_what_bvh_cannot_hold() {
+    let folder = Folder::new();
+    let warnings = folder.run("convert character.glb --animation Wave --fps 60 -o wave.bvh", 0);
+    assert!(warnings.contains("warning: character.glb: meshes: BVH holds none"), "{warnings}");
+    assert!(warnings.contains("morph weights"), "{warnings}");
+    let take = Take::from_bytes(&folder.get("wave.bvh")).unwrap();
+    assert_eq!((take.joints().len(), take.frame_count()), (17, 121));
+    assert_eq!(folder.run("convert character.glb -o walk2.bvh --quiet", 0), "");
+}
+
+#[test]
+fn convert_reads_and_writes_bvh_on_standard_streams() {
+    let (folder, program) = (Folder::new(), || cargo_bin_cmd!("quatrack"));
+    let piped = program()
+        .current_dir(&folder.0)
+        .args(["convert", "-", "-o", "a.glb"])
+        .pipe_stdin(WALK)
+        .unwrap()
+        .assert();
+    piped.success();
+    let printed =
+        program().current_dir(&folder.0).args(["convert", "a.glb", "-o", "-"]).assert().success();
+    folder.run("convert a.glb -o a.bvh", 0);
+    assert!(printed.get_output().stdout == folder.get("a.bvh"));
+}
+
+#[test]
+fn convert_refuses_what_it_would_otherwise_ignore() {
+    let folder = Folder::new();
+    for (line, code, cause) in [
+        ("convert walk.bvh -o out.fbx", 2, ".bvh, .glb or .gltf"),
+        ("convert walk.bvh -o out.bvh", 2, "resample"),
+        ("convert walk.bvh -o out.glb --scale 0", 2, "above zero"),
+        ("convert walk.bvh -o out.glb --fps 30", 2, "--fps"),
+        ("convert walk.bvh -o out.glb --align-to-rest", 2, "--align-to-rest"),
+        ("convert character.glb -o out.gltf --scale 2", 2, "--scale"),
+        ("convert character.glb -o out.gltf --animation Wave", 2, "--animation"),
+        ("convert character.glb -o character.glb", 1, "never overwritten"),
+        ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
+    ] {
+        folder.refuses(line, code, cause);
+    }
+}
