@@ -21,7 +21,7 @@ pub struct Writer<W> {
 
 impl<W: Write> Writer<W> {
     /// Writes the header. A name that a spreadsheet would run as a formula gets a leading `'`,
-    /// and control characters become `_`.
+    /// and characters that control or reorder text become `_`.
     pub fn new(columns: &[impl AsRef<str>], mut out: W) -> io::Result<Self> {
         let names = columns.iter().map(|name| as_text(name.as_ref()));
         // A spreadsheet in a locale with decimal commas splits unquoted cells at semicolons.
@@ -52,6 +52,8 @@ impl<W: Write> Writer<W> {
 }
 
 fn as_text(name: &str) -> String {
-    let name = name.replace(char::is_control, "_");
+    let reorders =
+        |character| matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let name = name.replace(|character: char| character.is_control() || reorders(character), "_");
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name }
 }

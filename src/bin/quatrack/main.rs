@@ -13,6 +13,7 @@ mod motion;
 mod output;
 mod plot;
 mod preview;
+mod reference_pose;
 mod resample;
 mod skin;
 

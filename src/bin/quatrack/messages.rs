@@ -61,6 +61,11 @@ pub fn print_json(value: &serde_json::Value) -> Result<()> {
     print(&(text + "\n"))
 }
 
+/// An `f32` for JSON, without the noise digits that widening it would add.
+pub fn json_number(value: f32) -> serde_json::Value {
+    value.to_string().parse::<f64>().ok().into()
+}
+
 /// Says in one line what a command did, unless it is quiet.
 pub fn summary(text: impl Display) {
     if is_quiet() {

@@ -1,6 +1,9 @@
 //! The options that say how motion is taken to another rate.
 
-use quatrack::{Interpolation, Lowpass, bvh, gltf};
+use anyhow::Result;
+use quatrack::{FrameRate, Interpolation, Lowpass, bvh, gltf};
+
+use crate::{messages, reference_pose};
 
 #[derive(clap::Args, Clone, Copy, Default)]
 pub struct MethodArgs {
@@ -40,6 +43,25 @@ impl MethodArgs {
 
     pub fn lowpass(self) -> Lowpass {
         self.lowpass.unwrap_or_default()
+    }
+
+    /// Warns where filtering a take for `rate` will not do what is hoped.
+    pub fn warn_about_filter(self, take: &bvh::Take, rate: FrameRate, name: &str) -> Result<()> {
+        let own = take.rate();
+        match self.lowpass() {
+            Lowpass::Off => {}
+            Lowpass::Auto if rate >= own => {}
+            Lowpass::Hz(hz) if 2.0 * hz >= own.fps() => messages::warn(format_args!(
+                "{name}: {own} fps holds nothing above {hz} Hz, so --lowpass removes nothing"
+            )),
+            _ if reference_pose::leap_from_first_frame(take)?.is_some() => {
+                messages::warn(format_args!(
+                    "{name}: the first frame looks like a reference pose, which --lowpass smears into the frames after it"
+                ))
+            }
+            _ => {}
+        }
+        Ok(())
     }
 
     pub fn for_take(self) -> bvh::ResampleOptions {

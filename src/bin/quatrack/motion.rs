@@ -91,6 +91,7 @@ impl Motion {
         match &mut self.source {
             Source::Take(take) => {
                 if rate != take.rate() || is_filtered {
+                    method.warn_about_filter(take, rate, &self.name)?;
                     *take = take.resample(rate, &method.for_take())?;
                 }
                 Ok(take.frame_count())

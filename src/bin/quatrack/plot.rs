@@ -83,7 +83,8 @@ impl Panel {
         };
         let y = match self.log_y {
             true => low / 1.5..high * 2.0,
-            false if high > 0.0 => low.min(0.0)..high * 1.1,
+            // The room above the lines is for the legend.
+            false if high > 0.0 => low.min(0.0)..high * 1.35,
             false => low.min(0.0)..1.0,
         };
         (x, y)

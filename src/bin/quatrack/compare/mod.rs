@@ -191,9 +191,9 @@ impl Comparison<'_> {
     fn print_json(&self) -> Result<()> {
         let describe = |summary: &Summary| {
             json!({
-                "max": summary.max,
-                "p99": summary.p99,
-                "mean": summary.mean,
+                "max": messages::json_number(summary.max),
+                "p99": messages::json_number(summary.p99),
+                "mean": messages::json_number(summary.mean),
                 "worst_joint": self.names[summary.worst_joint],
                 "worst_time": self.rate.time_of(summary.worst_frame),
             })

@@ -3,14 +3,14 @@
 use std::collections::{BTreeMap, HashSet};
 
 use anyhow::Result;
-use quatrack::{
-    Quat, batch,
-    bvh::{Channel, Joint, RateSource, Take},
-};
+use quatrack::bvh::{Channel, Joint, RateSource, Take};
 use serde_json::json;
 
 use super::Report;
-use crate::messages::{counted, listed};
+use crate::{
+    messages::{counted, json_number, listed},
+    reference_pose,
+};
 
 pub fn describe(take: &Take) -> Result<Report> {
     let (joints, rate) = (take.joints(), take.rate());
@@ -43,7 +43,7 @@ pub fn describe(take: &Take) -> Result<Report> {
         json!({
             "name": joint.name(),
             "parent": joint.parent(),
-            "offset": joint.offset().to_array(),
+            "offset": joint.offset().to_array().map(json_number),
             "channels": joint.channels().iter().map(Channel::to_string).collect::<Vec<_>>(),
         })
     };
@@ -109,24 +109,8 @@ fn motion_notes(take: &Take) -> Result<Vec<String>> {
     if let jumps @ 1.. = take.angle_jump_count() {
         notes.push(format!("{} in the Euler angles (see --unwrap)", counted(jumps, "jump")));
     }
-    if let Some(degrees) = leap_from_first_frame(take)? {
+    if let Some(degrees) = reference_pose::leap_from_first_frame(take)? {
         notes.push(format!("the first frame looks like a reference pose: a joint turns {degrees:.0} degrees from it to the next"));
     }
     Ok(notes)
-}
-
-/// The largest turn after the first frame, if it dwarfs those after the next few. Many files start
-/// with a T-pose, which interpolation and filters would smear into the motion.
-fn leap_from_first_frame(take: &Take) -> Result<Option<f32>> {
-    const FRAMES: usize = 6;
-    if take.frame_count() < FRAMES {
-        return Ok(None);
-    }
-    let count = take.joints().len();
-    let rotations: Vec<Quat> = take.poses(0..FRAMES)?.iter().map(|joint| joint.rotation).collect();
-    let mut turns = vec![0.0_f32; rotations.len() - count];
-    batch::angle_between(&rotations[..turns.len()], &rotations[count..], &mut turns)?;
-    let largest = |turns: &[f32]| turns.iter().copied().fold(0.0, f32::max).to_degrees();
-    let (first, later) = (largest(&turns[..count]), largest(&turns[count..]));
-    Ok((first > 30.0 && first > 4.0 * later).then_some(first))
 }

@@ -10,7 +10,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use quatrack::{Backend, FrameRate, Lowpass, bvh::Take, gltf::Document};
+use quatrack::{Backend, FrameRate, bvh::Take, gltf::Document};
 
 use crate::{
     Global,
@@ -136,14 +136,7 @@ fn resample_take(take: Take, job: &Job, inputs: &Inputs, args: &Args) -> Result<
     if input::is_model_name(&job.output) {
         return Err(messages::usage("resample writes BVH from BVH; `quatrack convert` makes glTF"));
     }
-    if let Lowpass::Hz(hz) = args.method.lowpass()
-        && 2.0 * hz >= take.rate().fps()
-    {
-        let (name, rate) = (input::name_of(&job.input), take.rate());
-        messages::warn(format_args!(
-            "{name}: {rate} fps holds nothing above {hz} Hz, so --lowpass removes nothing"
-        ));
-    }
+    args.method.warn_about_filter(&take, args.fps, &input::name_of(&job.input))?;
     let mut result = take.resample(args.fps, &args.method.for_take())?;
     let frames =
         |take: &Take| format!("{} at {} fps", counted(take.frame_count(), "frame"), take.rate());
