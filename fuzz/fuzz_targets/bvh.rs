@@ -1,0 +1,41 @@
+//! Whatever the BVH reader accepts must be a valid take that reads back the same once written, and
+//! that resamples to a valid take or to an error.
+//!
+//!     cargo fuzz run -s none bvh -- -dict=fuzz/bvh.dict -max_total_time=600
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use quatrack::{
+    FrameRate, Interpolation, Lowpass,
+    bvh::{ResampleOptions, Take},
+};
+
+fn assert_valid(take: &Take) {
+    Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).unwrap();
+}
+
+fuzz_target!(|bytes: &[u8]| {
+    let Ok(take) = Take::from_bytes(bytes) else { return };
+    assert_valid(&take);
+
+    let again = Take::from_bytes(&take.to_bytes()).unwrap();
+    assert_eq!(again.joints(), take.joints());
+    assert_eq!(again.values(), take.values());
+    assert_eq!(again.warnings(), []);
+    assert!((again.rate().fps() / take.rate().fps() - 1.0).abs() < 2e-6);
+
+    let Ok(poses) = take.poses(0..take.frame_count()) else { return };
+    assert!(poses.iter().all(|joint| joint.rotation.is_finite()));
+
+    let (up, down) = [(5, 2), (3, 7)][bytes.len() % 2];
+    let top = take.rate().numerator().checked_mul(up).unwrap_or(0);
+    let bottom = take.rate().denominator().checked_mul(down).unwrap_or(0);
+    let Ok(rate) = FrameRate::new(top, bottom) else { return };
+    let interpolation = Interpolation::ALL[bytes.len() % Interpolation::ALL.len()];
+    let lowpass = if bytes.len() % 3 == 0 { Lowpass::Auto } else { Lowpass::Off };
+    let options = ResampleOptions::default().interpolation(interpolation).lowpass(lowpass);
+    if let Ok(mut result) = take.resample(rate, &options) {
+        result.unwrap_angles();
+        assert_valid(&result);
+    }
+});
