@@ -39,8 +39,9 @@ impl Deformed {
             positions: vec![Vec3::ZERO; positions],
             normals: vec![Vec3::ZERO; normals],
             tangents: vec![[0.0; 4]; tangents],
-            joints: Vec::with_capacity(mesh.table_len()),
-            pairs: Vec::with_capacity(mesh.influences.pairs.len()),
+            // Filled, because a clone keeps only the length and would allocate in its first frame.
+            joints: vec![Block::default(); mesh.table_len()],
+            pairs: vec![Block::default(); mesh.influences.pairs.len()],
         }
     }
 
