@@ -4,5 +4,8 @@
 
 mod interop;
 mod kernels;
+mod rig;
+mod same_bits;
 mod single_values;
 mod support;
+mod tracks;

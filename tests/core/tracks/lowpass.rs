@@ -1,0 +1,99 @@
+//! The low-pass filter, judged by what it does to sine waves.
+
+use std::f64::consts::TAU;
+
+use quatrack::{Interpolation, Quat, Tracks, Vec3};
+
+use super::*;
+
+const FRAMES: usize = 481;
+/// A second from either end.
+const MIDDLE: std::ops::Range<usize> = 120..FRAMES - 120;
+
+fn track<T>(at_time: impl Fn(f64) -> T) -> Vec<T> {
+    frame_times(fps(120), FRAMES).into_iter().map(at_time).collect()
+}
+
+/// The keys filtered for 30 fps, from lanes in two blocks, which must agree.
+fn filtered<T: Checked>(keys: &[T]) -> Vec<T> {
+    let tracks = Tracks::from_tracks(fps(120), &[keys; BLOCK + 1]).unwrap();
+    let filtered = tracks.lowpass(fps(30).antialias_cutoff()).unwrap();
+    assert_eq!((filtered.rate(), filtered.frame_count()), (fps(120), keys.len()));
+    assert!(
+        filtered
+            .to_frames()
+            .chunks(BLOCK + 1)
+            .all(|frame| frame.iter().all(|key| *key == frame[0]))
+    );
+    keys_of(&filtered, BLOCK)
+}
+
+fn degrees_apart(a: &[Quat], b: &[Quat]) -> f64 {
+    largest(a.iter().zip(b).map(|(&a, &b)| rotation_error(a, unit(b)).to_degrees()))
+}
+
+#[test]
+fn a_sway_that_would_alias_is_removed() {
+    on_every_backend(|| {
+        for hertz in [15.5, 20.0, 29.0, 45.0, 59.0] {
+            // Around 180°, where the sign of a quaternion and an Euler angle both flip.
+            let keys = track(|time| about_z(180.0 + (TAU * hertz * time).sin()).canonical());
+            let left = degrees_apart(&filtered(&keys)[MIDDLE], &[about_z(180.0); FRAMES]);
+            assert!(left < 0.01, "{left}° of 1° remains at {hertz} Hz");
+        }
+    });
+    let unfiltered =
+        Tracks::from_frames(fps(120), 1, &track(|time| about_z((TAU * 29.0 * time).sin())))
+            .unwrap();
+    let aliased = unfiltered.resample(fps(30), Interpolation::Slerp).unwrap().to_frames();
+    assert!(degrees_apart(&aliased, &[Quat::IDENTITY; FRAMES]) > 0.99);
+}
+
+#[test]
+fn slow_motion_passes_with_no_delay() {
+    on_every_backend(|| {
+        for hertz in [0.5, 2.0, 5.0] {
+            let keys = track(|time| about_z(10.0 * (TAU * hertz * time).sin()) * about_x(90.0));
+            let change = degrees_apart(&filtered(&keys)[MIDDLE], &keys[MIDDLE]);
+            assert!(change < 0.1, "a sway of 10° at {hertz} Hz changes by {change}°");
+        }
+    });
+}
+
+#[test]
+fn steady_motion_passes_up_to_both_ends() {
+    let (spin, line) =
+        (track(|time| about_z(400.0 * time)), track(|time| vec3([time / 4.0, 0.5, -time / 8.0])));
+    on_every_backend(|| {
+        assert!(degrees_apart(&filtered(&spin), &spin).to_radians() < CONVERSION);
+        for (found, key) in filtered(&line).into_iter().zip(&line) {
+            assert_near(found, key.wide(), CONVERSION);
+        }
+    });
+}
+
+#[test]
+fn the_ends_stay_in_place_however_short_the_track() {
+    let mut random = Random::new(60);
+    on_every_backend(|| {
+        for frames in [1, 2, 3, 10, 200] {
+            let (rotations, points) =
+                (random.wandering(frames, 0.2), Vec3::draw(&mut random, frames));
+            for end in [0, frames - 1] {
+                assert_rotation(filtered(&rotations)[end], rotations[end], TIGHT);
+                assert_near(filtered(&points)[end], points[end].wide(), TIGHT);
+            }
+        }
+    });
+}
+
+#[test]
+fn filtering_turns_with_the_keys_and_runs_the_same_backwards() {
+    let mut random = Random::new(61);
+    let (keys, turn) = (random.wandering(200, 0.2), random.rotation());
+    let changed = |keys: &[Quat]| keys.iter().rev().map(|&key| turn * key).collect::<Vec<_>>();
+    on_every_backend(|| {
+        let difference = degrees_apart(&filtered(&changed(&keys)), &changed(&filtered(&keys)));
+        assert!(difference.to_radians() < CONVERSION, "{difference}°");
+    });
+}
