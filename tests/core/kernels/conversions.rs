@@ -18,14 +18,17 @@ fn affine_error(found: reference::Affine, q: Quat) -> f64 {
     entry_error(found, Transform::from_rotation_translation(q, Vec3::ZERO).wide().to_affine())
 }
 
-/// The result must take one direction to the other, and turn no further than they are apart.
+/// The result must take one direction to the other, and turn no further than they are apart. Near
+/// opposite directions the last bit of an input moves the axis, so only there is it left free.
 fn arc_error(from: Vec3, to: Vec3, found: Quat) -> f64 {
     let [from, to] = [from, to].wide().map(reference::normalize);
     let angle = |q| reference::to_axis_angle(q).1;
+    let expected = reference::shortest_arc(from, to);
+    let is_opposed = angle(expected) > 160_f64.to_radians();
     largest([
-        rotation_error(found, unit(found)),
+        rotation_error(found, if is_opposed { unit(found) } else { expected }),
         reference::distance(reference::rotate(unit(found), from), to),
-        angle(unit(found)) - angle(reference::shortest_arc(from, to)),
+        angle(unit(found)) - angle(expected),
     ])
 }
 

@@ -1,7 +1,8 @@
 //! Every way to pass an array, mixed with every other.
 
 use quatrack::batch::{self, InPlace, Wxyz, Xyzw};
-use quatrack::{Batch, Fault, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
+use quatrack::{Batch, Fault, Layer, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
+use rayon::prelude::*;
 
 use crate::support::*;
 
@@ -206,5 +207,28 @@ fn long_arrays_give_what_their_elements_give() {
             with_each_input!(q = &a => assert_invalid(batch::normalize(q, &mut out), place, Fault::ZeroLength));
             assert!(out == expected);
         }
+    });
+}
+
+#[test]
+fn poses_without_joints_are_no_trouble() {
+    let (empty, mut out) = (PoseBatch::<Transform>::new(20, 0), PoseBatch::new(20, 0));
+    let layer = Layer::new(&empty, 1.0).masked(&[]).per_pose(&[1.0; 20]);
+    batch::blend(&[layer], &mut out).unwrap();
+    batch::add_layer(layer, &mut out).unwrap();
+    out.copy_from(&[]).unwrap();
+    assert_eq!((out.pose_count(), out.to_vec(), out.get(0, 0)), (20, vec![], None));
+    assert!(PoseBatch::from_poses(0, &[Quat::IDENTITY]).is_err());
+}
+
+/// A thread that waits for one call's tasks takes up another call meanwhile.
+#[test]
+fn calls_from_inside_a_parallel_loop_do_not_disturb_each_other() {
+    let mut random = Random::new(15);
+    let arrays = random.many(12, |random| random.many(7, Random::rotation));
+    arrays.par_iter().for_each(|values| {
+        let mut long = values.repeat(10_000);
+        batch::conjugate(InPlace, &mut long).unwrap();
+        assert!(long.iter().zip(values.iter().cycle()).all(|(found, q)| *found == q.conjugate()));
     });
 }

@@ -1,13 +1,20 @@
 //! From local transforms to model space and the joint palette.
 
-use quatrack::{Affine, Error, Fault, Place, Pose, PoseBatch, Skin, Transform, Vec3, reference};
+use quatrack::{
+    Affine, Error, Fault, Joint, Place, Pose, PoseBatch, Quat, Skeleton, Skin, Transform, Vec3,
+    reference,
+};
 
 use super::{draw_parents, skeleton_of};
 use crate::support::*;
 
-/// The number of joints from `joint` up to its root.
+/// The joints from `joint` up to its root.
+fn chain(parents: &[Option<usize>], joint: usize) -> impl Iterator<Item = usize> {
+    std::iter::successors(Some(joint), |&joint| parents[joint])
+}
+
 fn depth(parents: &[Option<usize>], joint: usize) -> f64 {
-    std::iter::successors(Some(joint), |&joint| parents[joint]).count() as f64
+    chain(parents, joint).count() as f64
 }
 
 fn matrix_error(found: Affine, expected: reference::Affine) -> f64 {
@@ -142,4 +149,32 @@ fn buffers_of_the_wrong_size_are_refused_and_left_alone() {
     mismatch(skin.palette(&[marked; 3], &mut out[..1]));
     mismatch(skin.palette_many(&PoseBatch::new(2, 3), &mut out));
     assert_eq!([&out[..], &crowd.to_vec()].concat(), [marked; 6]);
+}
+
+#[test]
+fn a_mask_covers_a_joint_and_all_below_it() {
+    let parents = draw_parents(&mut Random::new(102), 30);
+    let skeleton = skeleton_of(&parents).unwrap();
+    for root in 0..parents.len() {
+        let is_below = |joint| chain(&parents, joint).any(|above| above == root);
+        let expected: Vec<_> = (0..parents.len()).map(|joint| f32::from(is_below(joint))).collect();
+        assert_eq!(skeleton.mask_from(root).unwrap(), expected);
+    }
+    assert!(skeleton.mask_from(parents.len()).is_err());
+}
+
+#[test]
+fn a_rest_pose_is_checked_and_normalised() {
+    let skeleton = |xyzw| {
+        let rest = Transform::from_rotation_translation(Quat::from_xyzw(xyzw), Vec3::Y);
+        Skeleton::new(vec![
+            Joint::new("root", None, Transform::IDENTITY),
+            Joint::new("tip", Some(0), rest),
+        ])
+    };
+    let tip = skeleton([0.0, 0.0, 0.71, 0.71]).unwrap().rest_pose().get(1).unwrap();
+    assert_rotation(tip.rotation, about_z(90.0), TIGHT);
+    assert_invalid(skeleton([0.0; 4]), Place::Joint(1), Fault::ZeroLength);
+    assert_invalid(skeleton([f32::NAN; 4]), Place::Joint(1), Fault::NotFinite);
+    assert!(matches!(Skeleton::new(Vec::new()), Err(Error::Empty { .. })));
 }

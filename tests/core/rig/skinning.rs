@@ -229,3 +229,27 @@ fn a_hostile_joint_spoils_only_the_vertices_that_follow_it() {
         }
     });
 }
+
+#[test]
+fn dual_quaternions_hold_at_any_twist_and_under_strong_squash() {
+    let mut random = Random::new(113);
+    let mut gauge = Gauge::new("dual-quaternion skinning, any twist, scales to 100:1", CONVERSION);
+    for _ in 0..effort(20) {
+        let source = Source::draw(&mut random, PAST_TWO_BLOCKS, 4, 1, 0);
+        let palette = random.many(JOINTS, |random| {
+            // Never exactly 180° apart, where the short way would be a tie.
+            let rotation = quat(reference::normalize([(); 4].map(|()| random.between(-1.0, 1.0))));
+            let scale = vec3([(); 3].map(|()| random.magnitude(-2, 0)));
+            affine(Transform { rotation, translation: random.point(), scale }.wide().to_affine())
+        });
+        on_every_backend(|| {
+            let (mesh, method) = (source.build(), Skinning::DualQuaternion);
+            let mut out = Deformed::new(&mesh);
+            mesh.skin(&palette, &[], method, &mut out).unwrap();
+            for vertex in 0..PAST_TWO_BLOCKS {
+                let expected = source.expected(vertex, &palette, &[], method);
+                gauge.check(source.error(&out, vertex, expected), (vertex, expected));
+            }
+        });
+    }
+}

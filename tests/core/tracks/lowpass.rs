@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use quatrack::{Interpolation, Quat, Tracks, Vec3};
+use quatrack::{Error, Fault, Interpolation, Place, Quat, Tracks, Vec3};
 
 use super::*;
 
@@ -95,5 +95,17 @@ fn filtering_turns_with_the_keys_and_runs_the_same_backwards() {
     on_every_backend(|| {
         let difference = degrees_apart(&filtered(&changed(&keys)), &changed(&filtered(&keys)));
         assert!(difference.to_radians() < CONVERSION, "{difference}°");
+    });
+}
+
+#[test]
+fn a_spin_too_fast_to_filter_is_an_error_that_names_its_track() {
+    let mut keys = vec![track(|_| Quat::IDENTITY); BLOCK + 3];
+    keys[BLOCK + 1] = track(|time| about_z(360.0 * 20.0 * time));
+    on_every_backend(|| match Tracks::from_tracks(fps(120), &keys).unwrap().lowpass(4.0) {
+        Err(Error::Invalid { place: Place::Key { track, .. }, fault, .. }) => {
+            assert_eq!((track, fault), (BLOCK + 1, Fault::SpinsPastCutoff));
+        }
+        other => panic!("{other:?}"),
     });
 }

@@ -163,3 +163,24 @@ fn extreme_times_rates_and_keys_give_rotations_or_errors() {
         }
     });
 }
+
+#[test]
+fn a_method_is_chosen_by_its_name_and_no_other() {
+    assert!(methods().all(|method| method.to_string().parse() == Ok(method)));
+    assert!(matches!("cubic".parse::<Interpolation>(), Err(Error::UnknownName { .. })));
+}
+
+#[test]
+fn extreme_tangents_still_give_rotations() {
+    let mut random = Random::new(72);
+    on_every_backend(|| {
+        for _ in 0..effort(300) {
+            let [keys, arriving, leaving] = [(); 3].map(|()| random.many(2, Random::quaternion));
+            let times = [0.0, random.magnitude(-50, 50)];
+            let curve = Keyframes::with_tangents(&times, &keys, &arriving, &leaving).unwrap();
+            let (time, mut out) = (times[1] * random.fraction().wide(), [Quat::IDENTITY]);
+            curve.sample_many(&[time], Interpolation::Spline, &mut out).unwrap();
+            assert!(rotation_error(out[0], unit(out[0])) < TIGHT, "{out:?} at {time} of {curve:?}");
+        }
+    });
+}

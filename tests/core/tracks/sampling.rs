@@ -101,3 +101,15 @@ fn a_steady_spin_has_its_rate_in_radians_per_second() {
         }
     }
 }
+
+#[test]
+fn plain_arrays_are_read_in_the_order_that_their_name_says() {
+    let keys = Random::new(32).many(3 * PAST_TWO_BLOCKS, Random::rotation);
+    let (xyzw, wxyz): (Vec<_>, Vec<_>) =
+        keys.iter().map(|q| ([q.x, q.y, q.z, q.w], [q.w, q.x, q.y, q.z])).unzip();
+    on_every_backend(|| {
+        let expected = Tracks::from_frames(fps(30), PAST_TWO_BLOCKS, &keys);
+        assert_eq!(Tracks::from_xyzw(fps(30), PAST_TWO_BLOCKS, &xyzw), expected);
+        assert_eq!(Tracks::from_wxyz(fps(30), PAST_TWO_BLOCKS, &wxyz), expected);
+    });
+}
