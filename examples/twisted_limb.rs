@@ -80,7 +80,7 @@ fn main() -> Result<(), Box<dyn Error>> {
 
     let mut svg = String::from(concat!(
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 720 215" width="720" "#,
-        r#"font-family="sans-serif" font-size="15" text-anchor="middle">"#,
+        r#"font-family="sans-serif" font-size="14" text-anchor="middle">"#,
         "\n<rect width=\"720\" height=\"215\" fill=\"white\"/>\n",
     ));
     let methods =

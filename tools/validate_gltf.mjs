@@ -5,6 +5,7 @@
 //     node tools/validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]
 //
 // PROGRAM is a built quatrack. The inputs default to data/ and $QUATRACK_CORPUS.
+// The validator is installed under target/ on the first run.
 
 import { execFileSync, spawnSync } from "node:child_process";
 import fs from "node:fs";
@@ -13,7 +14,8 @@ import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
-const VALIDATOR = "gltf-validator@2.0.0-dev.3.10";
+const VERSION = "2.0.0-dev.3.10";
+const INSTALLED = fileURLToPath(new URL(`../target/gltf-validator-${VERSION}`, import.meta.url));
 const DATA = fileURLToPath(new URL("../data", import.meta.url));
 
 // For each kind of input: a command, the output's extension, and options.
@@ -29,10 +31,13 @@ const TAKE_JOBS = [
   ["convert", "gltf", "--scale", "0.01"],
 ];
 
-function installValidator(folder) {
-  const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
-  execFileSync("npm", ["install", "--prefix", folder, ...options, VALIDATOR]);
-  return createRequire(path.join(folder, "index.js"))("gltf-validator");
+function loadValidator() {
+  if (!fs.existsSync(path.join(INSTALLED, "node_modules/gltf-validator/package.json"))) {
+    const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
+    fs.mkdirSync(INSTALLED, { recursive: true });
+    execFileSync("npm", ["install", "--prefix", INSTALLED, ...options, `gltf-validator@${VERSION}`]);
+  }
+  return createRequire(path.join(INSTALLED, "index.js"))("gltf-validator");
 }
 
 function findInputs(place) {
@@ -57,7 +62,7 @@ async function checkInput(validator, program, input, scratch) {
   const isTake = /\.bvh$/i.test(input);
   const before = isTake ? new Map() : await errorsOf(validator, input);
   // The samples are ours as well, so they are allowed no errors to begin with.
-  const faults = input.startsWith(DATA) ? [...before.keys()] : [];
+  const faults = path.resolve(input).startsWith(DATA) ? [...before.keys()] : [];
   const jobs = isTake ? TAKE_JOBS : MODEL_JOBS;
   for (const [command, extension, ...options] of jobs) {
     const folder = fs.mkdtempSync(path.join(scratch, "output-"));
@@ -87,7 +92,7 @@ if (!program || inputs.length === 0) {
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "validate-gltf-"));
 try {
-  const validator = installValidator(scratch);
+  const validator = loadValidator();
   let [outputs, faults] = [0, 0];
   for (const input of inputs) {
     const result = await checkInput(validator, program, input, scratch);

@@ -226,6 +226,14 @@ fn resampling_back_and_forth_leaves_no_dead_data() {
 }
 
 #[test]
+fn the_new_rate_is_found_although_constant_samplers_keep_the_old_one() {
+    for fps in ["12.5", "29.97", "50", "144"].map(rate) {
+        let result = Document::open(CHARACTER).unwrap().resample(fps, &ResampleOptions::default());
+        assert_eq!(first_animation(&result.unwrap()).key_rate(), Some(fps));
+    }
+}
+
+#[test]
 fn the_method_chooses_how_linear_keys_are_joined() {
     let mut model = Model::new(json!([{}]));
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], [IDENTITY, about_z(120.0)].as_flattened());

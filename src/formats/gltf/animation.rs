@@ -55,7 +55,7 @@ impl Document {
             return Err(self.no_such_animation(&index.to_string()));
         }
         let (reader, mut animation) = (Reader::new(self), self.still()?);
-        let mut key_times = BTreeMap::new();
+        let (mut moving, mut constant) = (BTreeMap::new(), BTreeMap::new());
         for channel in Channel::parse_all(self, &json)? {
             let sampler = json.get("samplers").item(channel.sampler);
             animation.channel_count += 1;
@@ -81,11 +81,14 @@ impl Document {
                 Property::Weights => add(&mut animation.weights, node, &sampler, &times, &output),
             }?;
             animation.count_keys(&times);
+            let key_times = if sampler.is_constant(&output) { &mut constant } else { &mut moving };
             key_times.insert(sampler.input.index, times);
         }
         let noted =
             json.value["extras"][key_rate::NOTE].as_str().and_then(|text| text.parse().ok());
-        let key_times: Vec<_> = key_times.into_values().collect();
+        // Resampling leaves constant samplers at the old rate, so they count only if all are.
+        let key_times =
+            Vec::from_iter(if moving.is_empty() { constant } else { moving }.into_values());
         (animation.key_rate, animation.frame_rate) = key_rate::find(&key_times, noted);
         animation.name = json.value["name"].as_str().map(str::to_owned);
         Ok(animation)
@@ -147,7 +150,8 @@ impl Animation {
         self.key_count
     }
 
-    /// The rate on whose frames the keys lie, or `None` if they are uneven.
+    /// The rate on whose frames the keys lie, or `None` if they are uneven. The keys of
+    /// constant samplers count only if nothing moves.
     pub fn key_rate(&self) -> Option<FrameRate> {
         self.key_rate
     }

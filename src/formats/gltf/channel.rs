@@ -140,6 +140,16 @@ impl<'a> Sampler<'a> {
         Ok(Self { input, output, mode, property, width })
     }
 
+    /// Whether `output`, the sampler's numbers, holds one value throughout.
+    pub fn is_constant(&self, output: &[f32]) -> bool {
+        let per_key = self.mode.values_per_key();
+        let first = &output[per_key / 2 * self.width..][..self.width];
+        output.chunks(self.width).enumerate().all(|(index, value)| {
+            let is_tangent = index % per_key != per_key / 2;
+            if is_tangent { value.iter().all(|&slope| slope == 0.0) } else { value == first }
+        })
+    }
+
     /// The key times, which never go backwards.
     pub fn times(&self) -> Result<Vec<f32>> {
         let times = self.input.floats()?;

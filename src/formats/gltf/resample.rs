@@ -194,13 +194,7 @@ impl<'a> Job<'a> {
             return Ok(None);
         }
         let (times, output) = (sampler.times()?, sampler.output.floats()?);
-        let per_key = sampler.mode.values_per_key();
-        let first = &output[per_key / 2 * sampler.width..][..sampler.width];
-        let is_constant = output.chunks(sampler.width).enumerate().all(|(index, value)| {
-            let is_tangent = index % per_key != per_key / 2;
-            if is_tangent { value.iter().all(|&slope| slope == 0.0) } else { value == first }
-        });
-        let moves = !is_constant && times[0] < times[times.len() - 1];
+        let moves = !sampler.is_constant(&output) && times[0] < times[times.len() - 1];
         Ok(moves.then_some(Self { sampler, times, output, users: Vec::new() }))
     }
 

@@ -1,0 +1,71 @@
+//! Reads arbitrary bytes as glTF, then samples, skins, resamples and writes what was accepted.
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use quatrack::{
+    Affine, Deformed, FrameRate, Interpolation, Lowpass, Skinning,
+    gltf::{ConvertOptions, Document, ResampleOptions, Result},
+    obj,
+};
+
+/// Longer animations are legal and merely slow, so they are not resampled here.
+const MAX_SECONDS: f64 = 20.0;
+
+fuzz_target!(|bytes: &[u8]| {
+    if let Ok(document) = Document::from_bytes(bytes) {
+        write_and_reopen(&document);
+        let _ = skin(&document);
+        let _ = resample(&document, bytes.len());
+    }
+});
+
+fn write_and_reopen(document: &Document) {
+    for name in ["model.glb", "model.gltf"] {
+        if let Ok([file]) = document.to_files(name).as_deref() {
+            Document::from_bytes(file.bytes()).expect("what is written can be read");
+        }
+    }
+}
+
+fn skin(document: &Document) -> Result<()> {
+    let (skeleton, parts) = (document.skeleton()?, document.parts()?);
+    let animation = document.animation(0).or_else(|_| document.still())?;
+    let (mut pose, time) = (skeleton.rest_pose(), animation.duration() / 3.0);
+    let mut matrices = vec![Affine::default(); document.node_count()];
+    animation.sample(time, Interpolation::Slerp, &mut pose)?;
+    skeleton.model_matrices(&pose, &mut matrices)?;
+    for part in parts.iter().filter(|part| part.mesh().vertex_count() < 10_000).take(8) {
+        let mut palette = vec![Affine::default(); part.skin().joint_count()];
+        let (mut weights, mut vertices) =
+            (part.morph_weights().to_vec(), Deformed::new(part.mesh()));
+        part.skin().palette(&matrices, &mut palette)?;
+        animation.sample_morph_weights(part, time, Interpolation::Slerp, &mut weights)?;
+        for method in [Skinning::Linear, Skinning::DualQuaternion] {
+            part.mesh().skin(&palette, &weights, method, &mut vertices)?;
+        }
+        obj::Writer::new(std::io::sink()).write_part(part, &palette, &vertices).unwrap();
+    }
+    Ok(())
+}
+
+fn resample(document: &Document, variety: usize) -> Result<()> {
+    let starts_early = document.warnings().iter().any(|warning| {
+        let text = warning.to_string();
+        text.contains("before the animation starts") || text.contains("left out")
+    });
+    for index in 0..document.animation_count() {
+        if starts_early || document.animation(index)?.duration() > MAX_SECONDS {
+            return Ok(());
+        }
+    }
+    let rate = FrameRate::whole(3)?;
+    let options = ResampleOptions::default()
+        .interpolation(Interpolation::ALL[variety % Interpolation::ALL.len()])
+        .lowpass([Lowpass::Off, Lowpass::Auto, Lowpass::Hz(1.0)][variety % 3]);
+    write_and_reopen(&document.resample(rate, &options)?);
+
+    let options = ConvertOptions::default().rate(rate);
+    let (take, _) = document.to_take(&document.animation(0)?, &options)?;
+    write_and_reopen(&Document::from_take(&take, &options)?.0);
+    Ok(())
+}
