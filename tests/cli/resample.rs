@@ -1,0 +1,136 @@
+//! `resample` on one file.
+
+use quatrack::{bvh::Take, gltf::Document};
+
+use crate::support::*;
+
+#[test]
+fn it_resamples_and_says_so_in_one_line() {
+    let folder = Folder::new();
+    let run = folder.run("resample walk.bvh --fps 30 -o walk30.bvh");
+    assert_says(&run.stdout, "joints, 481 frames at 120 fps to 121 frames at 30 fps (slerp, ");
+    assert_eq!((run.stdout.lines().count(), &*run.stderr), (1, ""));
+    assert_eq!(folder.take("walk30.bvh").row(7), folder.take("walk.bvh").row(28));
+    assert_says(&folder.text("walk30.bvh"), "Frame Time: 0.0333333333\n");
+}
+
+#[test]
+fn options_reach_the_library() {
+    let folder = Folder::new();
+    folder.write("arm.bvh", arm(&["0 170 0", "4 -170 120"]));
+    let with = |options: &str| {
+        folder.run(&format!("resample arm.bvh -o out.bvh {options}"));
+        folder.take("out.bvh").values()[3..].to_vec()
+    };
+    assert_close(&with("--fps 2"), &[2., 180., 60., 4., -170., 120.]);
+    assert_close(&with("--fps 2 --unwrap"), &[2., 180., 60., 4., 190., 120.]);
+    assert_close(&with("--fps 2 --method step"), &[0., 170., 0., 4., -170., 120.]);
+    assert_close(&with("--fps 60 --input-fps 30"), &with("--fps 2"));
+
+    folder.write("arm.bvh", arm(&["1 0 0", "-1 0 0"].repeat(100)));
+    assert_eq!(with("--fps 0.25")[72], 1.0);
+    assert!(with("--fps 0.25 --lowpass auto")[72].abs() < 0.01);
+    assert_says(
+        &folder.run("resample arm.bvh -o out.bvh --fps 1 --lowpass 6").stderr,
+        "removes nothing",
+    );
+}
+
+#[test]
+fn filtering_a_take_that_starts_with_a_reference_pose_is_warned_of() {
+    let (folder, mut rows) = (Folder::new(), ["0 90 0"; 40]);
+    rows[0] = "0 0 0";
+    folder.write("arm.bvh", arm(&rows));
+    let command = "resample arm.bvh --fps 0.5 -o out.bvh";
+    assert_eq!(folder.run(command).stderr, "");
+    assert_says(&folder.run(&format!("{command} --lowpass auto")).stderr, "reference pose");
+}
+
+#[test]
+fn standard_input_and_output_carry_only_the_take() {
+    let run = Folder::new().run_with("resample - --fps 30 -o -", WALK, 0);
+    assert_eq!(Take::from_bytes(run.stdout.as_bytes()).unwrap().frame_count(), 121);
+    assert_says(&run.stderr, "standard input -> standard output");
+}
+
+#[test]
+fn a_bad_file_is_named_with_its_line_and_leaves_an_earlier_result_whole() {
+    let folder = Folder::new();
+    folder.write("bad.bvh", arm(&["0 0 0", "0 nan 0", "0 0 0"]));
+    folder.write("out.bvh", "earlier");
+    folder.fails(
+        "resample bad.bvh --fps 30 -o out.bvh",
+        1,
+        "bad.bvh: line 15: `nan` is not a finite",
+    );
+    folder.fails("resample walk.bvh --fps 1000000000 -o out.bvh", 1, "walk.bvh: past the limit of");
+    assert_eq!(folder.text("out.bvh"), "earlier");
+}
+
+#[test]
+fn a_bad_frame_time_names_the_remedy() {
+    let folder = Folder::new();
+    folder.write("still.bvh", arm(&["0 0 0"]).replace("Time: 1", "Time: 0"));
+    folder.fails("resample still.bvh --fps 30 -o out.bvh", 1, "--input-fps");
+    folder.run("resample still.bvh --fps 30 -o out.bvh --input-fps 60");
+}
+
+#[test]
+fn warnings_name_file_and_line() {
+    let folder = Folder::new();
+    folder.write("cut.bvh", arm(&["0 0 0", "0 0"]));
+    assert_says(
+        &folder.run("resample cut.bvh --fps 1 -o out.bvh").stderr,
+        "warning: cut.bvh: line 15: the last row",
+    );
+}
+
+#[test]
+fn an_input_is_never_overwritten() {
+    let folder = Folder::new();
+    folder.fails("resample walk.bvh --fps 30 -o ./walk.bvh", 1, "never overwritten");
+    folder.fails("resample walk.bvh --fps 30 -o .", 1, "never overwritten");
+    folder.fails("resample character.glb --fps 30 -o character.glb", 1, "never overwritten");
+    #[cfg(unix)]
+    {
+        std::os::unix::fs::symlink("walk.bvh", folder.path("link.bvh")).unwrap();
+        folder.fails("resample walk.bvh --fps 30 -o link.bvh", 1, "never overwritten");
+    }
+    assert!(folder.read("walk.bvh") == WALK && folder.read("character.glb") == CHARACTER);
+}
+
+#[test]
+fn outputs_that_cannot_be_written_are_named() {
+    let folder = Folder::new();
+    folder.fails("resample walk.bvh --fps 30 -o absent/out.bvh", 1, "there is no folder absent");
+    folder.fails(
+        "resample character.glb --fps 30 -o absent/out.glb",
+        1,
+        "there is no folder absent",
+    );
+    folder.fails("resample walk.bvh --fps 30 -o out.glb", 2, "quatrack convert");
+    folder.fails("resample character.glb --fps 30 -o out.bvh", 2, "quatrack convert");
+}
+
+#[test]
+fn gltf_is_resampled_in_either_container_whatever_it_is_called() {
+    let folder = Folder::new();
+    folder.write("nameless", CHARACTER);
+    for (input, output) in
+        [("character.glb", "out.gltf"), ("nameless", "out.glb"), ("-", "piped.glb")]
+    {
+        folder.run_with(&format!("resample {input} --fps 50 -o {output}"), CHARACTER, 0);
+        let animation = Document::open(folder.path(output)).unwrap().animation(0).unwrap();
+        assert_eq!(animation.key_rate(), "50".parse().ok());
+    }
+}
+
+#[test]
+fn files_outside_a_models_folder_need_an_asset_root() {
+    let folder = Folder::new();
+    folder.run("resample character.glb --fps 30 -o model.gltf");
+    folder
+        .write("inner/model.gltf", folder.text("model.gltf").replace("model.bin", "../model.bin"));
+    folder.fails("resample inner/model.gltf --fps 50 -o out.glb", 1, "--asset-root");
+    folder.run("resample inner/model.gltf --fps 50 -o out.glb --asset-root .");
+}

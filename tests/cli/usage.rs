@@ -1,0 +1,86 @@
+//! Help, completions and the global options.
+
+use quatrack::Backend;
+
+use crate::support::*;
+
+#[test]
+fn every_command_has_an_example_in_its_help() {
+    let folder = Folder::new();
+    let help = folder.run("--help").stdout;
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .take_while(|line| !line.is_empty());
+    let commands: Vec<_> = listed
+        .flat_map(|line| line.split_whitespace().next())
+        .filter(|name| *name != "help")
+        .collect();
+    assert!(commands.len() >= 6, "{help}");
+    for command in commands {
+        let help = folder.run(&format!("{command} --help")).stdout;
+        assert_says(help.split_once("Example").expect(command).1, &format!("quatrack {command}"));
+    }
+}
+
+#[test]
+fn completions_know_the_options() {
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert_says(&Folder::new().run(&format!("completions {shell}")).stdout, "lowpass");
+    }
+}
+
+#[test]
+fn bad_values_are_bad_usage() {
+    let folder = Folder::new();
+    for option in ["--fps 0", "--fps fast", "--fps=-30", "--fps 1/0", "--fps inf"] {
+        folder.fails(&format!("resample walk.bvh -o out.bvh {option}"), 2, "invalid frame rate");
+    }
+    for option in ["--method cubic", "--lowpass 0", "--lowpass nan", "--threads 0", "--backend sse"]
+    {
+        let name = option.split(' ').next().unwrap();
+        folder.fails(&format!("resample walk.bvh -o out.bvh --fps 30 {option}"), 2, name);
+    }
+}
+
+#[test]
+fn a_back_end_runs_if_the_cpu_has_it_and_is_an_error_if_not() {
+    let folder = Folder::new();
+    for backend in Backend::ALL {
+        let command = format!("resample walk.bvh --fps 50 -o out.bvh --backend {backend}");
+        match backend.is_supported() {
+            true => assert_says(&folder.run(&command).stdout, &format!(", {backend}, ")),
+            false => folder.fails(&command, 1, "this CPU cannot run"),
+        }
+    }
+}
+
+#[test]
+fn quiet_leaves_only_results_and_errors() {
+    let folder = Folder::new();
+    folder.write("odd.bvh", arm(&["0 0 0"]).replace("Frames: 1", "Frames: 2"));
+    let run = folder.run("resample odd.bvh --fps 30 -o out.bvh --quiet");
+    assert_eq!([run.stdout, run.stderr], ["", ""]);
+    assert_says(&folder.run("-q info odd.bvh").stdout, "joints");
+    folder.fails("-q info absent.bvh", 1, "absent.bvh");
+}
+
+#[test]
+fn names_never_steer_the_terminal() {
+    let folder = Folder::new();
+    let name = "\u{1b}[2J\u{9b}\u{202e}";
+    folder.write("a.bvh", arm(&["0 0 0"]).replace("Tip", name));
+    folder.write("b.bvh", arm(&["0 0 9"]).replace("Tip", name));
+    for command in
+        ["info a.bvh", "info a.bvh --json", "compare a.bvh b.bvh", "export a.bvh --data 6d -o -"]
+    {
+        let run = folder.run(command);
+        assert_says(&run.stdout, "[2J");
+        assert!(
+            !(run.stdout + &run.stderr).contains(['\u{1b}', '\u{9b}', '\u{202e}']),
+            "{command}"
+        );
+    }
+    assert_eq!(folder.json("info a.bvh --json")["skeleton"][1]["name"], name);
+}
