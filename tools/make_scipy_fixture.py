@@ -40,9 +40,7 @@ def main() -> None:
     for q in map(random_turn, angles * 2):
         emit("forms", q.as_quat(), q.as_rotvec(), q.as_matrix())
 
-    print(
-        "# product: a, b, a b, the angle between them, a vector, that vector rotated by a"
-    )
+    print("# product: a, b, a b, the angle between them, a vector, that vector rotated by a")
     for _ in range(10):
         a, b, v = random_rotation(), random_rotation(), RANDOM.normal(size=3)
         between = (a.inv() * b).magnitude()
@@ -69,9 +67,7 @@ def main() -> None:
             result.as_quat(),
         )
 
-    print(
-        "# Euler sequence (upper case is intrinsic, lower case extrinsic): quaternion, angles"
-    )
+    print("# Euler sequence (upper case is intrinsic, lower case extrinsic): quaternion, angles")
     for first, second, third in itertools.product("XYZ", repeat=3):
         if second not in (first, third):
             name = first + second + third

@@ -1,0 +1,112 @@
+"""Runs benches/peers.rs in a plain and a native build, and prints the tables of docs/performance.md.
+
+    python3 tools/compare_peers.py [--rounds 3] [--plot docs/images/peers.svg]
+
+quatrack's times always come from the plain build. A ratio is taken within each round, and the
+median over the rounds is printed.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ["glam", "ultraviolet", "nalgebra", "bvh_anim"]
+KERNELS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
+PIPELINE = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one", "skin_linear", "skin_dual"]
+
+# Nanoseconds per element, by (group, contender).
+Round = dict[tuple[str, str], float]
+
+
+def measure(is_native: bool) -> Round:
+    command = ["cargo", "bench", "--quiet", "--bench", "peers", "--no-default-features", "--features", "bvh"]
+    with tempfile.TemporaryDirectory() as results:
+        environment = {**os.environ, "CRITERION_HOME": results, "RUSTFLAGS": "-C target-cpu=native" * is_native}
+        if is_native:
+            command += ["--target-dir", "target/native", "--", "/(glam|ultraviolet|nalgebra)$"]
+        subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=subprocess.DEVNULL)
+        times = {}
+        for folder in Path(results).glob("*/*/new"):
+            about = json.loads((folder / "benchmark.json").read_text())
+            median = json.loads((folder / "estimates.json").read_text())["median"]["point_estimate"]
+            times[about["group_id"], "native " * is_native + about["function_id"]] = (
+                median / about["throughput"]["Elements"]
+            )
+        return times
+
+
+def one_round() -> Round:
+    times = measure(is_native=False) | measure(is_native=True)
+    for group in {group for group, _ in times}:
+        native = [times[key] for peer in PEERS if (key := (group, f"native {peer}")) in times]
+        if native:
+            times[group, "best native"] = min(native)
+    return times
+
+
+def ratio(rounds: list[Round], group: str, top: str, bottom: str = "quatrack") -> float | None:
+    if (group, top) not in rounds[0] or (group, bottom) not in rounds[0]:
+        return None
+    return statistics.median(times[group, top] / times[group, bottom] for times in rounds)
+
+
+def cell(rounds: list[Round], group: str, contender: str) -> str:
+    factor = ratio(rounds, group, contender)
+    if factor is None:
+        return ""
+    if contender == "roof":
+        return f"{factor:.0%}"
+    time = statistics.median(times[group, contender] for times in rounds)
+    return f"{time:.2f}" if contender == "quatrack" else f"{time:.2f} ({factor:.{2 if factor < 2 else 1}f}x)"
+
+
+def table(rounds: list[Round], groups: list[str], contenders: list[str]) -> str:
+    rows = [["Group", "quatrack", *contenders], ["---"] * (len(contenders) + 2)]
+    rows += [[f"`{group}`", *(cell(rounds, group, name) for name in ["quatrack", *contenders])] for group in groups]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def plot(rounds: list[Round]) -> str:
+    groups = KERNELS + PIPELINE
+    series = [("glam", "#3c8cdc", "plain glam loop"), ("best native", "#e08a2e", "fastest peer, target-cpu=native")]
+    scale = 480 / max(ratio(rounds, group, "glam") or 0 for group in groups)
+    height = 60 + 32 * len(groups)
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 700 {height}" width="700" font-family="sans-serif" font-size="12">',
+        f'<rect width="700" height="{height}" fill="white"/><text x="10" y="24">Speed-up over</text>',
+    ]
+    for index, (contender, colour, label) in enumerate(series):
+        parts.append(f'<rect x="{140 + 150 * index}" y="14" width="12" height="12" fill="{colour}"/>')
+        parts.append(f'<text x="{157 + 150 * index}" y="24">{label}</text>')
+        for row, group in enumerate(groups):
+            factor, y = ratio(rounds, group, contender) or 0, 46 + 32 * row + 13 * index
+            parts.append(f'<rect x="140" y="{y}" width="{factor * scale:.1f}" height="12" fill="{colour}"/>')
+            parts.append(f'<text x="{145 + factor * scale:.1f}" y="{y + 10}">{factor:.1f}x</text>')
+    parts += [f'<text x="132" y="{62 + 32 * row}" text-anchor="end">{group}</text>' for row, group in enumerate(groups)]
+    return "\n".join([*parts, "</svg>\n"])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--plot", type=Path, help="an SVG file to draw the speed-ups in")
+    arguments = parser.parse_args()
+    rounds = [one_round() for _ in range(arguments.rounds)]
+
+    print(table(rounds, KERNELS, ["roof", *PEERS[:3], "best native"]))
+    print(table(rounds, PIPELINE, ["roof", "glam", "best native"]))
+    print(table(rounds, ["bvh_read", "bvh_write"], ["bvh_anim"]))
+    print(table(rounds, KERNELS + PIPELINE, ["quatrack_avx2", "quatrack_slices"]))
+    print(table(rounds, [f"{kernel}_16" for kernel in KERNELS], ["glam", "ultraviolet", "best native"]))
+    print(f"Two threads: {ratio(rounds, 'threads', 'quatrack', 'quatrack_two_threads'):.2f}x")
+    if arguments.plot:
+        arguments.plot.write_text(plot(rounds))
+
+
+if __name__ == "__main__":
+    main()
