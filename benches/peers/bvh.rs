@@ -45,9 +45,11 @@ pub fn run(criterion: &mut Criterion) {
         take.write_to(out).unwrap();
     };
     contest.enter("quatrack", Vec::new(), write, |out| written_values(out));
+    // Its default of two decimals would lose digits; the take has four.
+    let options = bvh_anim::write::WriteOptions::new().with_motion_values_significant_figures(4);
     let write = |out: &mut Vec<u8>| {
         out.clear();
-        peer_take.write_to(out).unwrap();
+        options.write(&peer_take, out).unwrap();
     };
     contest.enter("bvh_anim", Vec::new(), write, |out| written_values(out));
 }

@@ -47,19 +47,8 @@ pub struct Sink<'a> {
     pub len: usize,
 }
 
-/// An input as a kernel sees it. A step of zero repeats one row.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Rows<'a> {
-    blocks: &'a [Block],
-    step: usize,
-}
-
-impl<'a> Rows<'a> {
-    #[inline(always)]
-    pub fn row(self, index: usize, width: usize) -> &'a [Block] {
-        &self.blocks[index * self.step..index * self.step + width]
-    }
-}
+/// An input as a kernel sees it: at least as many rows as the output has.
+pub type Rows<'a> = &'a [Block];
 
 /// Fills the rows of the output that start at the given row.
 pub trait Kernel<const N: usize>: Fn(Engine, usize, [Rows; N], &mut [Block]) + Sync {}
@@ -97,21 +86,18 @@ impl<'a> Operand<'a> {
         'a: 't,
     {
         match self.source {
-            Source::Rows(blocks) => {
-                return Rows { blocks: &blocks[first * self.width..], step: self.width };
-            }
+            Source::Rows(blocks) => return &blocks[first * self.width..],
             Source::Interleaved(floats, layout) => {
                 pack(engine, &floats[first * LANES * self.width..], layout, count, tile);
             }
             Source::One(floats) => {
-                tile.iter_mut()
-                    .zip(floats)
-                    .for_each(|(block, &float)| *block = Block([float; LANES]));
-                return Rows { blocks: tile, step: 0 };
+                for row in tile.chunks_exact_mut(self.width).take(count.div_ceil(LANES)) {
+                    row.iter_mut().zip(floats).for_each(|(block, &float)| block.0 = [float; LANES]);
+                }
             }
             Source::Output => unreachable!("replaced by the output's own source"),
         }
-        Rows { blocks: tile, step: self.width }
+        tile
     }
 
     /// Fails on the first element that `inspector` objects to.
@@ -173,7 +159,7 @@ impl Sink<'_> {
 /// Runs `kernel` over every row of `out`.
 #[inline(always)]
 pub fn drive<const N: usize>(
-    inputs: [Operand; N],
+    inputs: [&Operand; N],
     out: Sink,
     kernel: &(impl Fn(Engine, usize, [Rows; N], &mut [Block]) + Sync),
 ) {
@@ -181,7 +167,7 @@ pub fn drive<const N: usize>(
     let (mut rows, mut is_direct) = ([Rows::default(); N], parallel::is_small(out.len));
     for (rows, input) in rows.iter_mut().zip(&inputs) {
         match input.source {
-            Source::Rows(blocks) => *rows = Rows { blocks, step: input.width },
+            Source::Rows(blocks) => *rows = blocks,
             _ => is_direct = false,
         }
     }
@@ -194,7 +180,7 @@ pub fn drive<const N: usize>(
 #[inline(never)]
 fn drive_in_pieces<const N: usize>(
     engine: Engine,
-    inputs: [Operand; N],
+    inputs: [&Operand; N],
     out: Sink,
     kernel: &dyn Kernel<N>,
 ) {
@@ -208,40 +194,37 @@ fn drive_in_pieces<const N: usize>(
 fn drive_tiles<const N: usize>(
     engine: Engine,
     start: usize,
-    inputs: [Operand; N],
+    inputs: [&Operand; N],
     mut out: Sink,
     scratch: &mut [Block],
     kernel: &dyn Kernel<N>,
 ) {
     let (width, row_count) = (out.layout.width, out.len.div_ceil(LANES));
-    // The blocks of scratch that an operand needs for each row of a tile, and once.
-    let needs = |input: &Operand| match input.source {
-        Source::Rows(_) => (0, 0),
-        Source::One(_) => (0, input.width),
-        _ => (input.width, 0),
-    };
-    let own_needs = (if matches!(out.form, Form::Rows(_)) { 0 } else { width }, 0);
-    let (each, once) =
-        inputs.iter().map(needs).fold(own_needs, |sum, more| (sum.0 + more.0, sum.1 + more.1));
-    let tile_rows = (SCRATCH_BLOCKS - once).checked_div(each).unwrap_or(row_count.max(1));
+    // The blocks of scratch that an operand needs for each row of a tile.
+    let needs =
+        |input: &Operand| if matches!(input.source, Source::Rows(_)) { 0 } else { input.width };
+    let own_needs = if matches!(out.form, Form::Rows(_)) { 0 } else { width };
+    let row_needs = own_needs + inputs.into_iter().map(needs).sum::<usize>();
+    let tile_rows = SCRATCH_BLOCKS.checked_div(row_needs).unwrap_or(row_count.max(1));
 
     for first in (0..row_count).step_by(tile_rows) {
         let count = (out.len - first * LANES).min(tile_rows * LANES);
         let own = first * width..first * width + count.div_ceil(LANES) * width;
         let (mut rows, mut free) = ([Rows::default(); N], &mut *scratch);
         for (rows, input) in rows.iter_mut().zip(&inputs) {
-            let (each, once) = needs(input);
             let tile;
-            (tile, free) = free.split_at_mut(each * tile_rows + once);
+            (tile, free) = free.split_at_mut(needs(input) * tile_rows);
             *rows = match (input.source, &out.form) {
                 (Source::Output, Form::Rows(blocks)) => {
                     tile[..own.len()].copy_from_slice(&blocks[own.clone()]);
-                    Rows { blocks: tile, step: width }
+                    tile
                 }
                 (Source::Output, Form::Interleaved(floats)) => {
                     pack(engine, &floats[own.start * LANES..], out.layout, count, tile);
-                    Rows { blocks: tile, step: width }
+                    tile
                 }
+                // The tile still holds it.
+                (Source::One(_), _) if first > 0 => tile,
                 _ => input.tile(engine, start + first, count, tile),
             };
         }

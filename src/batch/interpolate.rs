@@ -4,14 +4,14 @@ use super::driver::{Operand, Sink, Source};
 use super::operand::{Input, Output};
 use super::operation::map;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::{Slerp, Vector, Warp};
+use crate::kernels::{Slerp, Vector, Warp, Weights};
 use crate::math::{Quat, Vec3};
 
 /// Where all elements share a `t` in `0..=1`, what depends on it alone is computed once.
 macro_rules! interpolations {
     ($(
         $(#[$doc:meta])*
-        fn $name:ident($from:ident, $to:ident, $t:ident) -> $kind:ty = let $shared:ident = $once:expr => $between:expr;
+        fn $name:ident($from:ident, $to:ident, $t:ident) -> $kind:ty = let $shared:pat = $once:expr, ahead $early:pat = $ahead:expr => $between:expr;
     )+) => {$(
         $(#[$doc])*
         ///
@@ -29,7 +29,7 @@ macro_rules! interpolations {
                         map!(out: $kind, [$from: $kind, $to: $kind], let $shared = {
                             let $t = <L as Lanes>::splat($t);
                             $once
-                        }, => $between);
+                        }, ahead $early = $ahead, => $between);
                     }
                     Source::One(&[$t]) if !$t.is_finite() => return Err(Error::argument("t", Fault::NotFinite)),
                     _ => map!(out: $kind, [$from: $kind, $to: $kind, $t: f32], => $from.$name($to, $t)),
@@ -50,14 +50,17 @@ macro_rules! interpolations {
 interpolations! {
     /// Turns from one unit quaternion towards another at even speed, the short way. See
     /// [`Quat::slerp`].
-    fn slerp(from, to, t) -> Quat = let slerp = Slerp::new(t) => slerp.between(from, to);
+    fn slerp(from, to, t) -> Quat
+        = let slerp = Slerp::new(t), ahead dot = from.dot(to) => from.mix(to, slerp.weights(dot));
 
     /// Follows slerp's path at uneven speed. See [`Quat::nlerp`].
-    fn nlerp(from, to, t) -> Quat = let shared = t => from.nlerp_between(to, shared);
+    fn nlerp(from, to, t) -> Quat
+        = let t = t, ahead weights = Weights::linear(t, from.dot(to)) => from.normalized_mix(to, weights, t);
 
     /// Follows slerp to within 1e-4 radians. See [`Quat::corrected_nlerp`].
-    fn corrected_nlerp(from, to, t) -> Quat = let warp = Warp::new(t) => warp.between(from, to);
+    fn corrected_nlerp(from, to, t) -> Quat
+        = let (t, warp) = (t, Warp::new(t)), ahead weights = warp.weights(from.dot(to)) => from.normalized_mix(to, weights, t);
 
     /// The point `t` of the way from one to another.
-    fn lerp(from, to, t) -> Vec3 = let shared = t => from.lerp(to, shared);
+    fn lerp(from, to, t) -> Vec3 = let t = t, ahead () = () => from.lerp(to, t);
 }

@@ -131,12 +131,7 @@ slices_of! {
 /// Copies values from any form to any other: packs, unpacks, reorders components or fills.
 pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Result<()> {
     fn erased(values: Operand, out: Sink) {
-        let width = out.layout.width;
-        drive([values], out, &|_, _, [values], rows| {
-            for (index, row) in rows.chunks_exact_mut(width).enumerate() {
-                row.copy_from_slice(values.row(index, width));
-            }
-        });
+        drive([&values], out, &|_, _, [values], rows| rows.copy_from_slice(&values[..rows.len()]));
     }
     let out = out.sink();
     erased(Operand::new::<T, T>("values", values.source(), &out)?, out);

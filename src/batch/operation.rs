@@ -8,18 +8,39 @@ use crate::simd::{LANES, Lanes};
 
 /// Runs `$body` on each register of the operands. `L` is the register type, and `$once` is
 /// computed before the loop.
+///
+/// `$ahead` is the first part of the work, done one register early. That cuts a long chain of
+/// dependent steps in two, and the CPU overlaps the halves.
 macro_rules! map {
-    ($out:ident: $output:ty, [$($input:ident: $kind:ty),+], $(let $name:ident = $once:expr,)? => $body:expr) => {{
-        use $crate::{kernels::Record, math::{Lanewise, components}, simd::Lanes};
-        $crate::batch::driver::drive([$($input),+], $out, &|engine, _, [$($input),+], rows| {
+    ($out:ident: $output:ty, $inputs:tt, $(let $name:ident = $once:expr,)? => $body:expr) => {
+        $crate::batch::operation::map!($out: $output, $inputs, $(let $name = $once,)? ahead () = (), => $body)
+    };
+    ($out:ident: $output:ty, [$($input:ident: $kind:ty),+], $(let $name:pat = $once:expr,)? ahead $early:pat = $ahead:expr, => $body:expr) => {{
+        use $crate::{kernels::{Record, inlined}, math::{Lanewise, components}, simd::Lanes};
+        $crate::batch::driver::drive([$(&$input),+], $out, &|engine, _, [$($input),+], rows| {
             $crate::simd::dispatch!(engine, L => {
-                // Copies, or the captured slices are read again after every store.
-                $(let $input = $input;)+
+                // Arrays of one length, so that the loop checks no bounds.
+                let rows = rows.as_chunks_mut::<{ components::<$output>() }>().0;
+                let Some(last) = rows.len().checked_sub(1) else { return };
+                $(let $input = &$input.as_chunks::<{ components::<$kind>() }>().0[..rows.len()];)+
                 $(let $name = $once;)?
-                for (index, row) in rows.chunks_exact_mut(components::<$output>()).enumerate() {
-                    $(let $input = $input.row(index, components::<$kind>());)+
+                let load = inlined!(|index: usize, part: usize| {
+                    ($(<<$kind as Lanewise>::In<L> as Record<L>>::load(&$input[index], part),)+)
+                });
+                let look_ahead = inlined!(|index: usize, part: usize| {
+                    #[allow(unused_variables)]
+                    let ($($input,)+) = load(index, part);
+                    $ahead
+                });
+                let mut pending = look_ahead(0, 0);
+                for (index, row) in rows.iter_mut().enumerate() {
                     for part in 0..<L as Lanes>::PARTS {
-                        $(let $input: <$kind as Lanewise>::In<L> = Record::<L>::load($input, part);)+
+                        let $early = pending;
+                        if size_of_val(&pending) > 0 {
+                            let next = (part + 1) % <L as Lanes>::PARTS;
+                            pending = look_ahead(if next == 0 { last.min(index + 1) } else { index }, next);
+                        }
+                        let ($($input,)+) = load(index, part);
                         let result: <$output as Lanewise>::In<L> = $body;
                         Record::<L>::store(result, row, part);
                     }
@@ -34,7 +55,7 @@ macro_rules! inspect {
     ($input:ident: $kind:ty, $out:ident, $test:path) => {
         $input.inspect(stringify!($input), &$out, |engine, rows, count| {
             $crate::simd::dispatch!(engine, L => {
-                $crate::batch::operation::first_fault::<L, $kind>(rows, count, $test, $test)
+                $crate::batch::operation::first_fault::<L, $kind>(rows, count, #[inline(always)] |value| $test(value), $test)
             })
         })
     };
@@ -76,8 +97,9 @@ pub fn first_fault<L: Lanes, T: Lanewise>(
     test: impl Fn(T::In<L>) -> Result<(), Fault>,
     test_one: fn(T::In<f32>) -> Result<(), Fault>,
 ) -> Option<(usize, Fault)> {
-    for index in 0..count.div_ceil(LANES) {
-        let (row, mut is_sound) = (rows.row(index, components::<T>()), true);
+    for (index, row) in rows.chunks_exact(components::<T>()).take(count.div_ceil(LANES)).enumerate()
+    {
+        let mut is_sound = true;
         for part in 0..L::PARTS {
             is_sound &= test(Record::load(row, part)).is_ok();
         }

@@ -38,6 +38,20 @@ fn is_outside<L: Lanes>(t: L) -> L::Mask {
     t.is_negative() | L::splat(1.0).less(t)
 }
 
+/// How much of each key a result takes. The sign of `to` chooses the short way.
+#[derive(Clone, Copy, Debug)]
+pub struct Weights<L> {
+    from: L,
+    to: L,
+}
+
+impl<L: Lanes> Weights<L> {
+    #[inline(always)]
+    pub fn linear(t: L, dot: L) -> Self {
+        Self { from: L::splat(1.0) - t, to: t.flip_by(side(dot)) }
+    }
+}
+
 /// Slerp's weights `sin(tΩ) / sin Ω` and `sin((1-t)Ω) / sin Ω`, without trigonometry.
 ///
 /// Each is its linear weight plus `t (1-t) y (E ± σ O)`, which vanishes exactly at both ends.
@@ -64,12 +78,17 @@ impl<L: Lanes> Slerp<L> {
     /// For `t` in `0..=1`.
     #[inline(always)]
     pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
-        let dot = a.dot(b);
+        a.mix(b, self.weights(a.dot(b)))
+    }
+
+    #[inline(always)]
+    pub fn weights(&self, dot: L) -> Weights<L> {
         let y = L::splat(1.0) - dot.abs();
         let (even, odd, bow) = (self.even.at(y), self.odd.at(y), self.bow * y);
-        let weight_a = bow.fma(self.sigma.fnma(odd, even), self.rest);
-        let weight_b = bow.fma(self.sigma.fma(odd, even), self.t);
-        a.scaled_add(weight_a, b.scaled(weight_b.flip_by(side(dot))))
+        Weights {
+            from: bow.fma(self.sigma.fnma(odd, even), self.rest),
+            to: bow.fma(self.sigma.fma(odd, even), self.t).flip_by(side(dot)),
+        }
     }
 }
 
@@ -92,31 +111,33 @@ impl<L: Lanes> Warp<L> {
     /// For `t` in `0..=1`.
     #[inline(always)]
     pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
-        let dot = a.dot(b);
+        a.normalized_mix(b, self.weights(a.dot(b)), self.t)
+    }
+
+    #[inline(always)]
+    pub fn weights(&self, dot: L) -> Weights<L> {
         let y = L::splat(1.0) - dot.abs();
-        let warped = (self.skew * y).fnma(self.series.at(y), self.t);
-        a.normalized_mix(b, dot, warped, is_end(self.t))
+        Weights::linear((self.skew * y).fnma(self.series.at(y), self.t), dot)
     }
 }
 
-#[inline(always)]
-fn is_end<L: Lanes>(t: L) -> L::Mask {
-    t.is_zero() | t.equals(L::splat(1.0))
-}
-
 impl<L: Lanes> Quat<L> {
-    /// Lanes at an end skip normalising, which would change the last bit of the key.
     #[inline(always)]
-    fn normalized_mix(self, to: Self, dot: L, t: L, is_end: L::Mask) -> Self {
-        let one = L::splat(1.0);
-        let mix = self.scaled_add(one - t, to.scaled(t.flip_by(side(dot))));
-        mix.scaled(L::select(is_end, one, one / mix.length()))
+    pub fn mix(self, to: Self, weights: Weights<L>) -> Self {
+        self.scaled_add(weights.from, to.scaled(weights.to))
+    }
+
+    /// Lanes where `t` is at an end skip normalising, which would change the last bit of the key.
+    #[inline(always)]
+    pub fn normalized_mix(self, to: Self, weights: Weights<L>, t: L) -> Self {
+        let (mix, one) = (self.mix(to, weights), L::splat(1.0));
+        mix.scaled(L::select(t.is_zero() | t.equals(one), one, one / mix.length()))
     }
 
     /// For `t` in `0..=1`.
     #[inline(always)]
     pub fn nlerp_between(self, to: Self, t: L) -> Self {
-        self.normalized_mix(to, self.dot(to), t, is_end(t))
+        self.normalized_mix(to, Weights::linear(t, self.dot(to)), t)
     }
 
     /// For any `t`. Far outside, the two weighted keys would cancel; their difference does not.

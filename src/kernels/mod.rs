@@ -23,7 +23,7 @@ pub(crate) use curve::{Curve, Gaps};
 pub(crate) use dual_quat::DualQuat;
 pub(crate) use euler::EulerPlan;
 pub(crate) use exponential::AxisAngle;
-pub(crate) use interpolate::{Slerp, Warp};
+pub(crate) use interpolate::{Slerp, Warp, Weights};
 pub(crate) use matrix::{Affine, Mat3, Transform, single_affine_product};
 pub(crate) use quat::Quat;
 pub(crate) use record::{Record, inlined};

@@ -27,12 +27,12 @@ impl Layout {
     fn place_of(self, component: usize) -> usize {
         if self.w_first { (component + 1) % 4 } else { component }
     }
+}
 
-    /// Where the quads that cover an element start. The last may overlap the one before.
-    #[inline(always)]
-    fn quad_start(self, quad: usize) -> usize {
-        (4 * quad).min(self.width - 4)
-    }
+/// Where the quads that cover an element start. The last may overlap the one before.
+#[inline(always)]
+fn quad_start(quad: usize, width: usize) -> usize {
+    (4 * quad).min(width - 4)
 }
 
 #[inline(always)]
@@ -57,6 +57,19 @@ pub fn pack<L: Lanes>(floats: &[f32], layout: Layout, count: usize, rows: &mut [
             }
         };
     }
+    macro_rules! by_quads {
+        ($width:expr) => {
+            for_each_part!($width, |floats, row, part| {
+                let floats = &floats[..L::WIDTH * $width];
+                for quad in 0..usize::div_ceil($width, 4) {
+                    let start = quad_start(quad, $width);
+                    L::gather_quads(inlined!(|lane: usize| quad_at(floats, lane * $width + start)))
+                        .store(&mut row[start..], part);
+                }
+            })
+        };
+    }
+    // The widths of matrices are spelt out, which unrolls the loop and removes its bounds checks.
     match width {
         1 => for_each_part!(1, |floats, row, part| L::read(floats).store(row, part)),
         3 => for_each_part!(3, |floats, row, part| L::read_triples(floats).store(row, part)),
@@ -65,14 +78,10 @@ pub fn pack<L: Lanes>(floats: &[f32], layout: Layout, count: usize, rows: &mut [
             [x, y, z, w].store(row, part);
         }),
         4 => for_each_part!(4, |floats, row, part| L::read_quads(floats).store(row, part)),
-        5.. => for_each_part!(width, |floats, row, part| {
-            for quad in 0..width.div_ceil(4) {
-                let start = layout.quad_start(quad);
-                let columns =
-                    L::gather_quads(inlined!(|lane: usize| quad_at(floats, lane * width + start)));
-                columns.store(&mut row[start..], part);
-            }
-        }),
+        9 => by_quads!(9),
+        12 => by_quads!(12),
+        16 => by_quads!(16),
+        5.. => by_quads!(width),
         _ => pack_by_lane(floats, layout, 0..full_rows * LANES, count, rows),
     }
     pack_by_lane(floats, layout, full_rows * LANES..count.next_multiple_of(LANES), count, rows);
@@ -111,6 +120,20 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, count: usize, floats: &m
             }
         };
     }
+    macro_rules! by_quads {
+        ($width:expr) => {
+            for_each_part!($width, |row, part, floats| {
+                let floats = &mut floats[..L::WIDTH * $width];
+                for quad in 0..usize::div_ceil($width, 4) {
+                    let start = quad_start(quad, $width);
+                    let put = inlined!(|lane: usize, quad: Quad| {
+                        floats[lane * $width + start..][..4].copy_from_slice(&quad)
+                    });
+                    L::scatter_quads(Record::load(&row[start..], part), put);
+                }
+            })
+        };
+    }
     match width {
         1 => for_each_part!(1, |row, part, floats| L::load(row, part).write(floats)),
         3 => {
@@ -121,14 +144,10 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, count: usize, floats: &m
             L::write_quads([w, x, y, z], floats);
         }),
         4 => for_each_part!(4, |row, part, floats| L::write_quads(Record::load(row, part), floats)),
-        5.. => for_each_part!(width, |row, part, floats| {
-            for quad in 0..width.div_ceil(4) {
-                let start = layout.quad_start(quad);
-                let put = inlined!(|lane: usize, quad: Quad| floats[lane * width + start..][..4]
-                    .copy_from_slice(&quad));
-                L::scatter_quads(Record::load(&row[start..], part), put);
-            }
-        }),
+        9 => by_quads!(9),
+        12 => by_quads!(12),
+        16 => by_quads!(16),
+        5.. => by_quads!(width),
         _ => unpack_by_lane(rows, layout, 0..full_rows * LANES, floats),
     }
     unpack_by_lane(rows, layout, full_rows * LANES..count, floats);

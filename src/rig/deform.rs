@@ -242,13 +242,17 @@ impl Job<'_> {
                 let matrix: kernels::Affine<L> =
                     if IS_DUAL { dual_matrix(&sums, part) } else { linear_matrix(&sums, part) };
                 let (linear, lane) = (matrix.linear(), part * L::WIDTH);
+                // Normals first: the positions are computed while their square root is under way.
+                let normal = if index < out.normals.len() {
+                    Some(linear.transform_normal(self.morphed(1, group, part)))
+                } else {
+                    None
+                };
                 let kernels::Vec3 { x, y, z } =
                     matrix.transform_point(self.morphed(0, group, part));
                 L::write_triples([x, y, z], floats_mut(&mut positions[lane..]));
-                if let Some(normals) = out.normals.get_mut(index) {
-                    let kernels::Vec3 { x, y, z } =
-                        linear.transform_normal(self.morphed(1, group, part));
-                    L::write_triples([x, y, z], floats_mut(&mut normals[lane..]));
+                if let Some(kernels::Vec3 { x, y, z }) = normal {
+                    L::write_triples([x, y, z], floats_mut(&mut out.normals[index][lane..]));
                 }
                 if let Some(tangents) = out.tangents.get_mut(index) {
                     let kernels::Vec3 { x, y, z } =

@@ -16,10 +16,8 @@ impl Skeleton {
         Error::check_length("pose", pose.len(), self.joint_count())?;
         Error::check_length("out", out.len(), self.joint_count())?;
         batch::transform_to_affine(pose, &mut *out)?;
-        dispatch!(Engine::current(), L => for &(joint, parent) in &self.order {
-            if let Some(parent) = parent {
-                out[joint].rows = single_affine_product::<L>(&out[parent].rows, &out[joint].rows);
-            }
+        dispatch!(Engine::current(), L => for &(joint, parent) in &self.links {
+            out[joint].rows = single_affine_product::<L>(&out[parent].rows, &out[joint].rows);
         });
         Ok(())
     }

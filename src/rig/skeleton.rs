@@ -46,6 +46,8 @@ pub struct Skeleton {
     joints: Vec<Joint>,
     /// Every joint with its parent, parents first.
     pub(super) order: Vec<(usize, Option<usize>)>,
+    /// The joints that have a parent, with it, by depth. Neighbours seldom wait for each other.
+    pub(super) links: Vec<(usize, usize)>,
 }
 
 impl Skeleton {
@@ -68,7 +70,8 @@ impl Skeleton {
                 .map_err(invalid)?;
             joint.rest.rotation = Lanewise::from_lane(joint.rest.rotation.lane().to_key());
         }
-        Ok(Self { order: parents_first(&joints)?, joints })
+        let order = parents_first(&joints)?;
+        Ok(Self { links: links_by_depth(&order), order, joints })
     }
 
     /// The joints, in the order they were given.
@@ -123,4 +126,15 @@ fn parents_first(joints: &[Joint]) -> Result<Vec<(usize, Option<usize>)>> {
         order[placed..].reverse();
     }
     Ok(order)
+}
+
+fn links_by_depth(order: &[(usize, Option<usize>)]) -> Vec<(usize, usize)> {
+    let mut links =
+        Vec::from_iter(order.iter().filter_map(|&(joint, parent)| Some((joint, parent?))));
+    let mut depths = vec![0_usize; order.len()];
+    for &(joint, parent) in &links {
+        depths[joint] = depths[parent] + 1;
+    }
+    links.sort_by_key(|&(joint, _)| depths[joint]);
+    links
 }

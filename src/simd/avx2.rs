@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{intrinsic, operators, transpose_slots};
+use super::x86::{align_stack, intrinsic, operators, transpose_slots};
 
 /// Proof that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +22,7 @@ impl Proof {
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx2,fma")]
         fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+            align_stack();
             work()
         }
         // SAFETY: only `detect` makes a `Proof`, and it saw both features.

@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{intrinsic, operators, transpose_slots};
+use super::x86::{align_stack, intrinsic, operators, transpose_slots};
 
 /// Proof that the CPU has AVX-512 F, DQ and VL.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +25,7 @@ impl Proof {
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
         fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
+            align_stack();
             work()
         }
         // SAFETY: only `detect` makes a `Proof`, and it saw all three features.

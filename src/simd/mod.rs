@@ -10,6 +10,7 @@ mod backend;
 mod dispatch;
 mod lanes;
 mod portable;
+mod prefetch;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -19,3 +20,4 @@ pub(crate) use backend::Engine;
 pub(crate) use dispatch::dispatch;
 pub(crate) use lanes::{Block, LANES, Lanes, Quad};
 pub(crate) use portable::Portable;
+pub(crate) use prefetch::prefetch;

@@ -53,4 +53,11 @@ macro_rules! transpose_slots {
     }};
 }
 
+/// Makes the compiler align the calling function's stack frame to a cache line. It otherwise spills
+/// registers across lines, which costs up to a third of the speed in some runs and none in others.
+#[inline(always)]
+pub fn align_stack() {
+    std::hint::black_box(&std::mem::MaybeUninit::<super::Block>::uninit());
+}
+
 pub(super) use {intrinsic, operators, transpose_slots};

@@ -9,7 +9,10 @@ use super::lowpass::LowPass;
 use super::sample::{Position, interpolate};
 use super::store::Store;
 use crate::error::{Error, Result};
-use crate::simd::Engine;
+use crate::simd::{Engine, prefetch};
+
+/// How many frames ahead keys are fetched. The CPU's own prefetcher stops at every page.
+const LOOKAHEAD: usize = 8;
 
 /// A change of rate. It can run a window of frames at a time, with the result of a single pass.
 #[derive(Clone, Debug)]
@@ -95,12 +98,16 @@ impl Resampling {
         (out.rate, out.wrap) = (self.rate, source.wrap);
         let (engine, work) =
             (Engine::current(), if self.interpolation == Interpolation::Spline { 10 } else { 2 });
+        let lead = self.position(LOOKAHEAD).0;
         out.for_rows(work, |group, first, rows| {
             let mut start = self.cursor(frames.start + first);
             start.frame -= origin;
             dispatch_keys!(engine, source.kind, L, K => {
                 let (keys, wrap, interpolation, mut cursor) = (&source.groups[group][..], source.wrap, self.interpolation, start);
-                for row in rows.chunks_exact_mut(<K as kernels::Record<L>>::COMPONENTS) {
+                let width = <K as kernels::Record<L>>::COMPONENTS;
+                for row in rows.chunks_exact_mut(width) {
+                    prefetch(keys, cursor.frame.wrapping_add(lead).wrapping_mul(width), 2 * width);
+                    prefetch(row, LOOKAHEAD * width, width);
                     interpolate::<L, K>(keys, wrap, cursor.position(), interpolation, row);
                     cursor.advance();
                 }
