@@ -1,4 +1,32 @@
-//! Rotations in bulk on a CPU.
+//! Rotations in bulk on a CPU: SIMD quaternion kernels, resampling of joint tracks, and skinning.
+//!
+//! ```
+//! use quatrack::{FrameRate, Interpolation, Quat, Tracks};
+//!
+//! // One joint that turns by a radian in a second.
+//! let keys = [0.0, 1.0].map(Quat::from_rotation_z);
+//! let tracks = Tracks::from_tracks(FrameRate::whole(1)?, &[keys])?;
+//! let smooth = tracks.resample(FrameRate::whole(60)?, Interpolation::Slerp)?;
+//! assert!((smooth.key(0, 15).unwrap().angle() - 0.25).abs() < 1e-6);
+//! # Ok::<(), quatrack::Error>(())
+//! ```
+//!
+//! | To work on | Start from |
+//! | --- | --- |
+//! | Single values | [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], [`Camera`], [`PlanarRotation`] |
+//! | Arrays of them | [`batch`], [`Batch`] |
+//! | Keys over time | [`Tracks`], [`Keyframes`], [`Clip`] |
+//! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
+//! | Files | `bvh::Take` and `gltf::Document`, with the features `bvh` and `gltf` |
+//! | Checking results | [`reference`](mod@reference), in `f64` |
+//!
+//! # Conventions
+//!
+//! - Space is right-handed, vectors are columns, and angles are radians.
+//! - Quaternions use the Hamilton product and are stored `x y z w`. `b * a` applies `a` first.
+//! - Inputs come before the output, which the caller owns. A call that fails leaves it as it was.
+//! - The fastest [`Backend`] is chosen at run time. Large jobs run on the current rayon pool, and no
+//!   result depends on the number of threads.
 
 pub mod batch;
 mod error;
@@ -30,3 +58,9 @@ pub use rig::{
 };
 pub use simd::Backend;
 pub use tracks::{FrameRate, Interpolation, Key, Keyframes, Tracks, Wrap};
+
+/// Runs the examples of the README and the library guide.
+#[cfg(all(doctest, feature = "bvh", feature = "gltf"))]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

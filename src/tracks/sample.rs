@@ -5,8 +5,11 @@ use super::key::dispatch_keys;
 use super::store::Store;
 use crate::batch::driver::{Sink, drive};
 use crate::error::{Error, Fault, Result};
-use crate::kernels::{Curve, Slerp, Warp};
+use crate::kernels::{Curve, Slerp, Warp, inlined};
 use crate::simd::{Block, Engine, Lanes};
+
+/// The relative error of a time that was meant to be a frame's.
+const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
 /// A place `t` of the way from `frame` to the next. Only `t = 0` may be at the last frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -19,6 +22,17 @@ impl Store {
     /// Fails unless `seconds` is finite.
     #[inline]
     pub fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
+        let frames = seconds * self.rate.fps();
+        let frame = frames as i64;
+        let (t, margin) = (frames - frame as f64, frames * ROUNDING);
+        // Apart, so that the common time, between two frames, does not wait for the other cases.
+        if (0..self.frame_count as i64 - 1).contains(&frame) && margin < t.min(1.0 - t) && 0.0 < t {
+            return Ok(Position { frame: frame as usize, t: t as f32 });
+        }
+        self.position_of_any(seconds)
+    }
+
+    fn position_of_any(&self, seconds: f64) -> Result<Position, Fault> {
         if !seconds.is_finite() {
             return Err(Fault::NotFinite);
         }
@@ -26,7 +40,7 @@ impl Store {
         let mut frames = (seconds * self.rate.fps()).clamp(f64::MIN, f64::MAX);
         // `k / rate` in seconds is rounded, and must not fall short of frame `k`.
         let nearest = (frames + 0.5_f64.copysign(frames)) as i64 as f64;
-        if (frames - nearest).abs() <= frames.abs() * (4.0 * f64::EPSILON) {
+        if (frames - nearest).abs() <= frames.abs() * ROUNDING {
             frames = nearest;
         }
         if self.wrap == Wrap::Loop && last > 0.0 && !(0.0..last).contains(&frames) {
@@ -58,51 +72,57 @@ impl Store {
         stride: usize,
     ) {
         dispatch_keys!(engine, self.kind, L, K => {
-            let (groups, wrap) = (&self.groups[first..], self.wrap);
-            for (keys, row) in groups.iter().zip(out.chunks_mut(stride)) {
-                interpolate::<L, K>(keys, wrap, position, interpolation, row);
-            }
+            let groups = self.groups[first..].iter().map(Vec::as_slice).zip(out.chunks_mut(stride));
+            interpolate::<L, K>(groups, self.wrap, position, interpolation);
         });
     }
 }
 
-/// The row of one group at one position.
+/// From each group's keys, its row at one position.
 #[inline(always)]
-pub fn interpolate<L: Lanes, K: Curve<L>>(
-    keys: &[Block],
+pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
+    groups: impl IntoIterator<Item = (&'a [Block], &'a mut [Block])>,
     wrap: Wrap,
     Position { frame, t }: Position,
     interpolation: Interpolation,
-    out: &mut [Block],
 ) {
     let width = K::COMPONENTS;
-    let (is_held, start) = if keys.len() == width { (true, 0) } else { (t == 0.0, frame * width) };
+    let interpolation = if t == 0.0 { Interpolation::Step } else { interpolation };
     let t = L::splat(t);
+    let hold = inlined!(|row: &[Block], out: &mut [Block]| for part in 0..L::PARTS {
+        K::load(row, part).store(out, part);
+    });
     macro_rules! between {
-        (|$from:ident, $to:ident, $part:ident| $value:expr) => {{
-            let pair = &keys[start..start + 2 * width];
-            for $part in 0..L::PARTS {
-                let ($from, $to) = (K::load(pair, $part), K::load(&pair[width..], $part));
-                $value.store(out, $part);
+        (|$keys:ident, $from:ident, $to:ident, $part:ident| $value:expr) => {
+            for ($keys, out) in groups {
+                if $keys.len() == width {
+                    hold($keys, out);
+                    continue;
+                }
+                let pair = &$keys[frame * width..][..2 * width];
+                for $part in 0..L::PARTS {
+                    let ($from, $to) = (K::load(pair, $part), K::load(&pair[width..], $part));
+                    $value.store(out, $part);
+                }
             }
-        }};
+        };
     }
-    match if is_held { Interpolation::Step } else { interpolation } {
+    match interpolation {
         Interpolation::Step => {
-            for part in 0..L::PARTS {
-                K::load(&keys[start..], part).store(out, part);
+            for (keys, out) in groups {
+                hold(if keys.len() == width { keys } else { &keys[frame * width..] }, out);
             }
         }
         Interpolation::Slerp => {
             let slerp = Slerp::new(t);
-            between!(|from, to, part| from.by_slerp(to, t, &slerp));
+            between!(|keys, from, to, part| from.by_slerp(to, t, &slerp));
         }
-        Interpolation::Nlerp => between!(|from, to, part| from.by_nlerp(to, t)),
+        Interpolation::Nlerp => between!(|keys, from, to, part| from.by_nlerp(to, t)),
         Interpolation::CorrectedNlerp => {
             let warp = Warp::new(t);
-            between!(|from, to, part| from.by_warp(to, t, &warp));
+            between!(|keys, from, to, part| from.by_warp(to, t, &warp));
         }
-        Interpolation::Spline => between!(|from, to, part| {
+        Interpolation::Spline => between!(|keys, from, to, part| {
             let leaving = key_velocity::<L, K>(keys, wrap, frame, part);
             from.spline(leaving, key_velocity::<L, K>(keys, wrap, frame + 1, part), to, t)
         }),
