@@ -41,10 +41,10 @@ mod tracks;
 #[doc(inline)]
 pub use batch::{Batch, Layer, PoseBatch};
 pub use error::{Error, Fault, Place, Result};
-#[cfg(any(feature = "bvh", feature = "gltf"))]
-pub use formats::Lowpass;
 #[cfg(feature = "bvh")]
 pub use formats::bvh;
+#[cfg(any(feature = "bvh", feature = "gltf"))]
+pub use formats::{Lowpass, ResampleOptions};
 #[cfg(feature = "arrays")]
 pub use formats::{csv, npy};
 #[cfg(feature = "gltf")]

@@ -5,10 +5,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use quatrack::{
-    FrameRate, Interpolation, Lowpass,
-    bvh::{ResampleOptions, Take},
-};
+use quatrack::{FrameRate, Interpolation, Lowpass, ResampleOptions, bvh::Take};
 
 fn assert_valid(take: &Take) {
     Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).unwrap();

@@ -3,8 +3,8 @@
 
 use libfuzzer_sys::fuzz_target;
 use quatrack::{
-    Affine, Deformed, FrameRate, Interpolation, Lowpass, Skinning,
-    gltf::{ConvertOptions, Document, ResampleOptions, Result},
+    Affine, Deformed, FrameRate, Interpolation, Lowpass, ResampleOptions, Skinning,
+    gltf::{ConvertOptions, Document, Result},
     obj,
 };
 

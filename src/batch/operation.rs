@@ -37,8 +37,8 @@ macro_rules! map {
                     for part in 0..<L as Lanes>::PARTS {
                         let $early = pending;
                         if size_of_val(&pending) > 0 {
-                            let next = (part + 1) % <L as Lanes>::PARTS;
-                            pending = look_ahead(if next == 0 { last.min(index + 1) } else { index }, next);
+                            let is_row_end = part + 1 == <L as Lanes>::PARTS;
+                            pending = if is_row_end { look_ahead(last.min(index + 1), 0) } else { look_ahead(index, part + 1) };
                         }
                         let ($($input,)+) = load(index, part);
                         let result: <$output as Lanewise>::In<L> = $body;

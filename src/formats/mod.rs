@@ -8,12 +8,14 @@ pub mod csv;
 mod decimal;
 #[cfg(feature = "gltf")]
 pub mod gltf;
-#[cfg(any(feature = "bvh", feature = "gltf"))]
-mod lowpass;
 #[cfg(feature = "arrays")]
 pub mod npy;
 #[cfg(feature = "gltf")]
 pub mod obj;
+#[cfg(any(feature = "bvh", feature = "gltf"))]
+mod options;
+#[cfg(any(feature = "bvh", feature = "gltf"))]
+mod staged;
 
 #[cfg(any(feature = "bvh", feature = "gltf"))]
-pub use lowpass::Lowpass;
+pub use options::{Lowpass, ResampleOptions};

@@ -1,8 +1,8 @@
 //! Time, and what resampling does to the numbers in a row.
 
 use quatrack::{
-    Backend, Interpolation, Lowpass,
-    bvh::{Cause, Error, Limit, ReadOptions, ResampleOptions, Take},
+    Backend, Interpolation, Lowpass, ResampleOptions,
+    bvh::{Cause, Error, Limit, ReadOptions, Take},
 };
 
 use crate::support::*;

@@ -81,3 +81,15 @@ fn another_reader_finds_the_same_numbers() {
     let values: Vec<f32> = theirs.frames().flat_map(|frame| frame.as_slice().to_vec()).collect();
     assert_eq!(values, take.values());
 }
+
+#[test]
+fn saving_makes_the_folder_and_a_failure_leaves_no_file() {
+    let (take, root) = (Take::open("data/walk.bvh").unwrap(), tempfile::tempdir().unwrap());
+    let folder = root.path().join("new");
+    take.save(folder.join("walk.bvh")).unwrap();
+    assert_eq!(std::fs::read(folder.join("walk.bvh")).unwrap(), take.to_bytes());
+
+    assert!(matches!(take.save(&folder), Err(quatrack::bvh::Error::Io(_))));
+    let counts = [root.path(), &folder].map(|folder| folder.read_dir().unwrap().count());
+    assert_eq!(counts, [1, 1]);
+}

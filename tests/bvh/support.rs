@@ -1,8 +1,8 @@
 //! Small files and helpers for the other modules.
 
 use quatrack::{
-    FrameRate,
-    bvh::{Cause, Error, ResampleOptions, Take},
+    FrameRate, ResampleOptions,
+    bvh::{Cause, Error, Take},
 };
 
 /// Two joints, nine channels and three frames. The rows are lines 19 to 21.

@@ -1,8 +1,8 @@
 //! A broken model gets an error that names the place, never a panic.
 
 use quatrack::{
-    Interpolation,
-    gltf::{Document, Error, ErrorKind, ResampleOptions},
+    Interpolation, ResampleOptions,
+    gltf::{Document, Error, ErrorKind},
 };
 use serde_json::{Value, json};
 

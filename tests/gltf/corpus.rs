@@ -4,10 +4,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{DMat4, DQuat, DVec3};
 use gltf::animation::util::ReadOutputs;
-use quatrack::{
-    Interpolation,
-    gltf::{Document, ResampleOptions},
-};
+use quatrack::{Interpolation, ResampleOptions, gltf::Document};
 
 use crate::model::*;
 

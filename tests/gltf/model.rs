@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use quatrack::{
-    Affine, Deformed, FrameRate, Interpolation, Quat, Skinning, Transform, Vec3,
-    gltf::{Animation, Document, Error, ResampleOptions},
+    Affine, Deformed, FrameRate, Interpolation, Quat, ResampleOptions, Skinning, Transform, Vec3,
+    gltf::{Animation, Document, Error},
 };
 use serde_json::{Value, json};
 

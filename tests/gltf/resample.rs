@@ -4,8 +4,8 @@ use std::f32::consts::TAU;
 
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use quatrack::{
-    Interpolation, Lowpass,
-    gltf::{Document, ErrorKind, ResampleOptions},
+    Interpolation, Lowpass, ResampleOptions,
+    gltf::{Document, ErrorKind},
 };
 use serde_json::{Value, json};
 

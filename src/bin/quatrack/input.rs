@@ -145,7 +145,7 @@ fn read(path: &Path, args: &TakeArgs, global: &Global) -> Result<Input> {
 fn read_stream(mut stream: impl Read, args: &TakeArgs) -> Result<Input> {
     let mut bytes = head(&mut stream)?;
     if gltf::is_gltf(&bytes) {
-        stream.take(gltf::limits::MAX_BYTES).read_to_end(&mut bytes)?;
+        stream.take(Document::MAX_BYTES).read_to_end(&mut bytes)?;
         return Ok(Input::Model(Document::from_bytes(&bytes)?.into()));
     }
     Take::from_reader(bytes.chain(stream), &args.options()).map(Input::Take).map_err(with_remedy)

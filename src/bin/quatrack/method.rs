@@ -1,7 +1,7 @@
 //! The options that say how motion is taken to another rate.
 
 use anyhow::Result;
-use quatrack::{FrameRate, Interpolation, Lowpass, bvh, gltf};
+use quatrack::{FrameRate, Interpolation, Lowpass, ResampleOptions, bvh};
 
 use crate::{messages, reference_pose};
 
@@ -64,11 +64,7 @@ impl MethodArgs {
         Ok(())
     }
 
-    pub fn for_take(self) -> bvh::ResampleOptions {
-        bvh::ResampleOptions::default().interpolation(self.interpolation()).lowpass(self.lowpass())
-    }
-
-    pub fn for_model(self) -> gltf::ResampleOptions {
-        gltf::ResampleOptions::default().interpolation(self.interpolation()).lowpass(self.lowpass())
+    pub fn options(self) -> ResampleOptions {
+        ResampleOptions::default().interpolation(self.interpolation()).lowpass(self.lowpass())
     }
 }

@@ -92,16 +92,14 @@ impl Motion {
             Source::Take(take) => {
                 if rate != take.rate() || is_filtered {
                     method.warn_about_filter(take, rate, &self.name)?;
-                    *take = take.resample(rate, &method.for_take())?;
+                    *take = take.resample(rate, &method.options())?;
                 }
                 Ok(take.frame_count())
             }
             Source::Model { model, animation, interpolation } => {
                 if is_filtered {
-                    **animation = input::choose_animation(
-                        &model.resample(rate, &method.for_model())?,
-                        global,
-                    )?;
+                    **animation =
+                        input::choose_animation(&model.resample(rate, &method.options())?, global)?;
                 }
                 *interpolation = method.interpolation();
                 Ok(animation.frame_count(rate)?)

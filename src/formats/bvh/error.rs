@@ -38,7 +38,7 @@ pub enum Error {
     /// The library's core refused a value.
     #[error(transparent)]
     Core(#[from] crate::error::Error),
-    /// The source could not be read.
+    /// A file or stream could not be read or written.
     #[error(transparent)]
     Io(#[from] io::Error),
 }

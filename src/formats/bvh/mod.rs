@@ -43,6 +43,5 @@ pub use frame_time::RateSource;
 pub use joint::{Channel, Joint};
 pub use limits::Limit;
 pub use read::{PositionChannels, ReadOptions};
-pub use resample::ResampleOptions;
 pub use take::Take;
 pub use warning::Warning;

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     error::{Error as CoreError, Fault, Place},
-    formats::Lowpass,
+    formats::{Lowpass, ResampleOptions},
     math::Quat,
     simd::Backend,
     tracks::{FrameRate, Interpolation, Resampling, Tracks},
@@ -18,30 +18,6 @@ use crate::{
 
 /// Values of the source in one window: few enough for its working copies to stay in cache.
 const WINDOW_VALUES: usize = 1 << 14;
-
-/// How [`Take::resample`] works.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct ResampleOptions {
-    interpolation: Interpolation,
-    lowpass: Lowpass,
-}
-
-impl ResampleOptions {
-    /// How frames are joined. Default: slerp.
-    #[must_use]
-    pub fn interpolation(mut self, interpolation: Interpolation) -> Self {
-        self.interpolation = interpolation;
-        self
-    }
-
-    /// The filter applied first. Default: none.
-    #[must_use]
-    pub fn lowpass(mut self, lowpass: Lowpass) -> Self {
-        self.lowpass = lowpass;
-        self
-    }
-}
 
 impl Take {
     /// The same joints and the same speed at another rate, on the current rayon pool.
@@ -52,7 +28,7 @@ impl Take {
     /// axis on its own, and so stays on them.
     ///
     /// ```
-    /// use quatrack::{FrameRate, bvh::{ResampleOptions, Take}};
+    /// use quatrack::{FrameRate, ResampleOptions, bvh::Take};
     ///
     /// let take = Take::open("data/walk.bvh")?;
     /// let slower = take.resample(FrameRate::whole(50)?, &ResampleOptions::default())?;

@@ -1,11 +1,17 @@
 //! Writes the one plain dialect that other programs read.
 
-use std::io::{self, Write};
+use std::{
+    io::{self, Write},
+    path::Path,
+};
 
 use rayon::prelude::*;
 
-use super::{Joint, Take, frame_time};
-use crate::{formats::decimal, math::Vec3};
+use super::{Joint, Result, Take, frame_time};
+use crate::{
+    formats::{decimal, staged::Staged},
+    math::Vec3,
+};
 
 /// Values for one task: enough to outweigh handing it over, few enough to stay in cache.
 const PIECE_SIZE: usize = 1 << 14;
@@ -15,6 +21,12 @@ const MAX_PIECES: usize = 64;
 const MAX_INDENT: usize = 64;
 
 impl Take {
+    /// Writes the take as a BVH file, under a temporary name until it is whole. Creates the
+    /// folder if need be.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        Ok(Staged::write(path.as_ref(), |file| self.write_to(file))?.rename()?)
+    }
+
     /// Writes the take as BVH. `out` needs no buffering, and is not flushed.
     ///
     /// Numbers are the shortest plain decimals that read back to the same `f32`. The rows of a

@@ -170,10 +170,10 @@ impl Animation {
         Ok(FrameRate::checked_frame_count(((frames + slack) as u128).saturating_add(1))?)
     }
 
-    /// The local transform of every node at `time` seconds. Allocates nothing.
-    pub fn sample(&self, time: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
+    /// The local transform of every node at one time. Allocates nothing.
+    pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
         CoreError::check_length("out", out.len(), self.rest.len())?;
-        let time = as_key_time(time);
+        let time = as_key_time(seconds);
         for (node, rest) in self.rest.iter().enumerate() {
             let transform = Transform {
                 rotation: value_at(&self.rotations, node, time, interpolation, rest.rotation)?,
@@ -191,11 +191,11 @@ impl Animation {
         Ok(())
     }
 
-    /// The weight of each of a part's morph targets at `time` seconds. Allocates nothing.
+    /// The weight of each of a part's morph targets at one time. Allocates nothing.
     pub fn sample_morph_weights(
         &self,
         part: &Part,
-        time: f64,
+        seconds: f64,
         interpolation: Interpolation,
         out: &mut [f32],
     ) -> Result<()> {
@@ -204,7 +204,7 @@ impl Animation {
         for (weight, curve) in
             out.iter_mut().zip(self.weights.get(&part.node()).into_iter().flatten())
         {
-            *weight = curve.sample(as_key_time(time), interpolation)?;
+            *weight = curve.sample(as_key_time(seconds), interpolation)?;
         }
         Ok(())
     }

@@ -25,7 +25,7 @@ pub enum ErrorKind {
     Unsupported,
     /// A URI is absolute, has a scheme other than `data`, or leaves the asset root.
     ForbiddenUri,
-    /// One of the [`limits`](super::limits) is exceeded.
+    /// The model or a result is too large. The message names the limit.
     Limit,
     /// The caller asked for something the model lacks, or passed an unusable argument.
     Argument,

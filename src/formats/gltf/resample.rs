@@ -18,9 +18,9 @@ use super::{
     smooth::Smoothing,
 };
 use crate::{
-    formats::Lowpass,
+    formats::ResampleOptions,
     math::{Quat, Vec3},
-    tracks::{FrameRate, Interpolation, Key},
+    tracks::{FrameRate, Key},
 };
 
 /// A frame closer than this to a sampler's first or last key, in frames, is that key.
@@ -28,30 +28,6 @@ const SAME_FRAME: f64 = 1e-4;
 
 /// Fewer resampled numbers than this are not worth waking other threads for.
 const PARALLEL_VALUES: u64 = 1 << 16;
-
-/// How [`Document::resample`] works.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub struct ResampleOptions {
-    interpolation: Interpolation,
-    lowpass: Lowpass,
-}
-
-impl ResampleOptions {
-    /// How LINEAR keys are joined. CUBICSPLINE keys always use their tangents. Default: slerp.
-    #[must_use]
-    pub fn interpolation(mut self, interpolation: Interpolation) -> Self {
-        self.interpolation = interpolation;
-        self
-    }
-
-    /// The filter applied first. Default: none.
-    #[must_use]
-    pub fn lowpass(mut self, lowpass: Lowpass) -> Self {
-        self.lowpass = lowpass;
-        self
-    }
-}
 
 /// One sampler's data to resample, and the samplers that will refer to the result.
 struct Job<'a> {

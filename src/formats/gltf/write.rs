@@ -3,6 +3,7 @@
 use std::{
     collections::{HashMap, HashSet},
     fs,
+    io::{self, Write},
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
@@ -16,6 +17,7 @@ use super::{
     json::{remove, visit_extensions},
     limits, uri,
 };
+use crate::formats::staged::Staged;
 
 /// One of the files that make up a written model.
 #[derive(Clone)]
@@ -90,30 +92,18 @@ impl Document {
     /// none is renamed until all are whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let files = self.to_files(path)?;
-        let temporary = |file: &OutputFile| {
-            let mut name = file.path.clone().into_os_string();
-            name.push(format!(".{}.tmp", std::process::id()));
-            PathBuf::from(name)
+        let failed = |file: &OutputFile, cause: io::Error| {
+            let path = printable(&file.path.to_string_lossy());
+            Error::new(ErrorKind::Io, "", format!("cannot write `{path}`: {cause}"))
         };
-        let stage = |file: &OutputFile| {
-            fs::create_dir_all(file.path.parent().unwrap_or(Path::new("")))?;
-            fs::write(temporary(file), file.bytes())
-        };
-        let rename = |file: &OutputFile| fs::rename(temporary(file), &file.path);
-        let for_each = |step: &dyn Fn(&OutputFile) -> std::io::Result<()>| {
-            files.iter().try_for_each(|file| {
-                step(file).map_err(|cause| {
-                    let cause = format!(
-                        "cannot write `{}`: {cause}",
-                        printable(&file.path.to_string_lossy())
-                    );
-                    Error::new(ErrorKind::Io, "", cause)
-                })
-            })
-        };
-        for_each(&stage).and_then(|()| for_each(&rename)).inspect_err(|_| {
-            files.iter().for_each(|file| drop(fs::remove_file(temporary(file))));
-        })
+        let mut staged = Vec::new();
+        for file in &files {
+            let written = Staged::write(&file.path, |mut out| out.write_all(file.bytes()));
+            staged.push((file, written.map_err(|cause| failed(file, cause))?));
+        }
+        staged
+            .into_iter()
+            .try_for_each(|(file, staged)| staged.rename().map_err(|cause| failed(file, cause)))
     }
 
     /// The canonical paths of the model and of the external files it refers to.

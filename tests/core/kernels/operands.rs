@@ -59,7 +59,7 @@ fn slerped(a: &[Quat], b: &[Quat], t: &[f32]) -> Vec<Quat> {
 #[test]
 fn copying_between_any_two_forms_changes_nothing() {
     at_every_length(|a, b, _| {
-        with_each_input!(input = a => with_each_output!(out: b => &a.to_vec(), batch::copy(input, out)));
+        with_each_input!(input = a => with_each_output!(out: b => a, batch::copy(input, out)));
         assert_eq!(Batch::from_xyzw(&xyzw(a)).to_vec(), a);
         assert_eq!(Batch::from_wxyz(&wxyz(a)).to_vec(), a);
     });

@@ -54,10 +54,12 @@ impl Family {
     }
 }
 
+type Operation<A, B, O> = fn(&Batch<A>, &Batch<B>, &mut Batch<O>) -> Result<()>;
+
 #[derive(Clone, Copy)]
 struct Entry<A, B, O> {
     kernel: Kernel,
-    run: fn(&Batch<A>, &Batch<B>, &mut Batch<O>) -> Result<()>,
+    run: Operation<A, B, O>,
     error: fn(A, B, O) -> f64,
 }
 

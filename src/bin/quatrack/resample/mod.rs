@@ -137,7 +137,7 @@ fn resample_take(take: Take, job: &Job, inputs: &Inputs, args: &Args) -> Result<
         return Err(messages::usage("resample writes BVH from BVH; `quatrack convert` makes glTF"));
     }
     args.method.warn_about_filter(&take, args.fps, &input::name_of(&job.input))?;
-    let mut result = take.resample(args.fps, &args.method.for_take())?;
+    let mut result = take.resample(args.fps, &args.method.options())?;
     let frames =
         |take: &Take| format!("{} at {} fps", counted(take.frame_count(), "frame"), take.rate());
     let change = format!(
@@ -169,7 +169,7 @@ fn resample_model(model: &Document, job: &Job, inputs: &Inputs, args: &Args) -> 
             "{name}: the model has no animation, so it is written as it is"
         ));
     }
-    let result = model.resample(args.fps, &args.method.for_model())?;
+    let result = model.resample(args.fps, &args.method.options())?;
     job.make_folder()?;
     output::write_model(&result, &job.output, inputs)?;
     let (nodes, animations) =

@@ -1,8 +1,32 @@
-//! The choice of low-pass filter when a file is resampled.
+//! The choices when a file is resampled.
 
 use std::{fmt, str::FromStr};
 
 use crate::error::{Error, Fault, Result};
+use crate::tracks::Interpolation;
+
+/// How a BVH take or a glTF model is resampled.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct ResampleOptions {
+    pub(super) interpolation: Interpolation,
+    pub(super) lowpass: Lowpass,
+}
+
+impl ResampleOptions {
+    /// How keys are joined. glTF's CUBICSPLINE keys always use their tangents. Default: slerp.
+    #[must_use]
+    pub fn interpolation(mut self, interpolation: Interpolation) -> Self {
+        self.interpolation = interpolation;
+        self
+    }
+
+    /// The filter applied first. Default: none.
+    #[must_use]
+    pub fn lowpass(mut self, lowpass: Lowpass) -> Self {
+        self.lowpass = lowpass;
+        self
+    }
+}
 
 /// Whether to smooth a file's motion before it is resampled.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
