@@ -77,7 +77,8 @@ pub trait Curve<L: Lanes>: Vector<L> {
     fn limited(velocity: Self::Velocity, _: Gaps<L>) -> Self::Velocity {
         velocity
     }
-    /// Brings a linear combination of keys back among the keys, or gives `fallback`.
+    /// Brings a linear combination of keys back among the keys, or gives `fallback` if it has
+    /// cancelled or overflowed.
     #[inline(always)]
     fn projected(self, _fallback: Self) -> Self {
         self
@@ -214,6 +215,7 @@ impl<L: Lanes> Curve<L> for Quat<L> {
 
     #[inline(always)]
     fn projected(self, fallback: Self) -> Self {
-        Self::choose(self.largest().is_zero(), fallback, self).normalized()
+        Self::choose(self.largest().is_zero() | check::not_finite(self), fallback, self)
+            .normalized()
     }
 }

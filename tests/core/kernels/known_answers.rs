@@ -88,7 +88,8 @@ fn a_quarter_of_120_degrees_is_30_by_slerp_and_less_by_nlerp() {
 
 #[test]
 fn keys_that_are_one_rotation_stay_there() {
-    let long = Quat::from_xyzw([0.0, 0.0, 0.707_106_8, 0.707_106_8]);
+    let over = std::f32::consts::FRAC_1_SQRT_2.next_up();
+    let long = Quat::from_xyzw([0.0, 0.0, over, over]);
     assert!(long.dot(long) > 1.0);
     for method in METHODS {
         for t in [-1.0, 0.0, 0.3, 0.5, 1.0, 30.0] {

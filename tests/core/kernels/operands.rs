@@ -33,7 +33,7 @@ macro_rules! with_each_output {
         let (mut as_xyzw, mut as_wxyz) = (xyzw($before), wxyz($before));
         with_each_input!(@ $name, $call.unwrap();
             &mut packed, &mut plain[..], Xyzw(&mut as_xyzw[..]), Wxyz(&mut as_wxyz[..]));
-        assert_eq!((&packed.to_vec(), &plain), ($after, $after));
+        assert_eq!((&packed.to_vec()[..], &plain[..]), (&$after[..], &$after[..]));
         assert_eq!((as_xyzw, as_wxyz), (xyzw($after), wxyz($after)));
     }};
 }
