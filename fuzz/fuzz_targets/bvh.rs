@@ -29,7 +29,7 @@ fuzz_target!(|bytes: &[u8]| {
     let bottom = take.rate().denominator().checked_mul(down).unwrap_or(0);
     let Ok(rate) = FrameRate::new(top, bottom) else { return };
     let interpolation = Interpolation::ALL[bytes.len() % Interpolation::ALL.len()];
-    let lowpass = if bytes.len() % 3 == 0 { Lowpass::Auto } else { Lowpass::Off };
+    let lowpass = if bytes.len().is_multiple_of(3) { Lowpass::Auto } else { Lowpass::Off };
     let options = ResampleOptions::default().interpolation(interpolation).lowpass(lowpass);
     if let Ok(mut result) = take.resample(rate, &options) {
         result.unwrap_angles();
