@@ -5,7 +5,7 @@
 #
 # SHARED holds corpus/bvh/*.bvh and tools/check_bvh.py, which needs numpy and scipy. Each file is
 # resampled to four rates; the results, and the world positions of the source and of each result,
-# are checked.
+# are checked. assimp must open each result.
 set -euo pipefail
 
 if [ $# -ne 2 ]; then
@@ -24,6 +24,7 @@ check_positions() {
 check_rate() {
     "$PROGRAM" resample "$1" --fps "$2" -o "$3.bvh" --quiet &&
         python3 "$CHECKER" resample "$1" "$3.bvh" --fps "$2" &&
+        assimp info "$3.bvh" >/dev/null &&
         check_positions "$3.bvh" "$3.npy"
 }
 
