@@ -16,7 +16,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-import pybvh
+import pybvh  # type: ignore[import-untyped]
 
 # pybvh takes a rounded Frame Time literally, so its frames drift a little from the exact ones.
 MAX_MEDIAN_DIFFERENCE = 1e-3

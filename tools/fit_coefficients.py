@@ -29,6 +29,8 @@ def minimax(terms: list[Array], target: Array, weight: Array) -> tuple[Array, fl
             b_ub=np.concatenate([residual, -residual]) / scale,
             bounds=(None, None),
         )
+        if solution.x is None:
+            raise ArithmeticError(solution.message)
         fitted[first:] += np.linalg.solve(triangle, solution.x[:-1]) * scale
         fitted[first] = np.float32(fitted[first])
     return fitted, float(np.abs(matrix @ fitted - goal).max())
@@ -36,7 +38,8 @@ def minimax(terms: list[Array], target: Array, weight: Array) -> tuple[Array, fl
 
 def nodes(count: int) -> Array:
     """Chebyshev nodes inside 0..1."""
-    return (1 - np.cos(np.pi * (np.arange(count) + 0.5) / count)) / 2
+    cosines: Array = np.cos(np.pi * (np.arange(count) + 0.5) / count)
+    return (1 - cosines) / 2
 
 
 def literal(values: Array) -> str:

@@ -6,9 +6,9 @@ python3 tools/make_scipy_fixture.py > tests/core/scipy.txt
 import itertools
 
 import numpy as np
-import scipy  # type: ignore[import-untyped]
+import scipy
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation, Slerp  # type: ignore[import-untyped]
+from scipy.spatial.transform import Rotation, Slerp
 
 RANDOM = np.random.default_rng(1843)
 
@@ -73,7 +73,7 @@ def main() -> None:
             name = first + second + third
             for sequence in (name, name, name.lower(), name.lower()):
                 q = random_rotation()
-                emit(sequence, q.as_quat(), q.as_euler(sequence))
+                emit(sequence, q.as_quat(), q.as_euler(sequence))  # type: ignore[call-overload]
 
 
 if __name__ == "__main__":

@@ -13,6 +13,10 @@ pub enum Skinning {
     Linear,
     /// Rigid motions blend as dual quaternions, the short way, and scale blends linearly before
     /// them. A twisted limb keeps its volume.
+    ///
+    /// A joint's rotation is read from its matrix. One scaled to a point counts as not turned, and
+    /// a mirror as a rotation after a scale of -1, so a vertex between a mirrored joint and an
+    /// ordinary one collapses.
     DualQuaternion,
 }
 

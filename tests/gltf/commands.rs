@@ -209,3 +209,84 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
         folder.refuses(line, code, cause);
     }
 }
+
+#[test]
+fn a_folder_run_keeps_an_inputs_buffer_that_lies_among_the_results() {
+    let (folder, model) = (Folder::new(), Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 7.0]));
+    fs::create_dir_all(folder.0.path().join("in/out")).unwrap();
+    for (name, uri) in
+        [("in/a.gltf", "a.bin"), ("in/b.gltf", "out/a.bin"), ("in/out/a.gltf", "a.bin")]
+    {
+        folder.put(name, model.text(Some(uri)));
+    }
+    folder.put("in/a.bin", &model.bytes);
+    folder.put("in/out/a.bin", &model.bytes);
+    assert!(folder.run("resample in --fps 4 -o in/out", 1).contains("never overwritten"));
+    assert_eq!(folder.get("in/out/a.bin"), model.bytes);
+}
+
+#[test]
+fn models_are_compared_up_to_a_last_key_between_frames() {
+    let folder = Folder::new();
+    for (name, degrees) in [("a.gltf", 0.0), ("b.gltf", 90.0)] {
+        let mut model = Model::new(json!([{ "name": "Joint" }]));
+        let keys = [0.0, 0.0, degrees].map(about_z);
+        model.animate(0, "rotation", "LINEAR", &[0.0, 1.5, 1.52], keys.as_flattened());
+        folder.put(name, model.text(None));
+    }
+    folder.refuses("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
+}
+
+#[test]
+fn local_rotations_include_the_nodes_between_joints() {
+    let (folder, turned) = (Folder::new(), about_z(90.0));
+    let mut model = Model::new(json!([
+        { "rotation": turned, "children": [1] },
+        { "name": "A", "children": [2] },
+        { "rotation": turned, "children": [3] },
+        { "name": "B" },
+    ]));
+    model.push("skins", json!({ "joints": [1, 3] }));
+    model.animate(1, "translation", "LINEAR", &[0.0], &[0.0; 3]);
+    folder.put("m.gltf", model.text(None));
+    folder.run("export m.gltf --data quaternions -o local.npy", 0);
+    assert_close(&folder.array("local.npy", [1, 2, 4]), [turned; 2].as_flattened(), 1e-6);
+    folder.run("convert m.gltf -o m.bvh", 0);
+    folder.run("compare m.gltf m.bvh --tolerance 0.001", 0);
+}
+
+#[test]
+fn convert_warns_of_a_short_samplers_keys_between_frames() {
+    let (folder, times) = (Folder::new(), [0.0, 0.5, 1.0, 1.5, 2.0]);
+    let mut model = Model::moving("LINEAR", &times, &times);
+    model.animate(0, "rotation", "LINEAR", &[0.51, 0.71], [0.0, 90.0].map(about_z).as_flattened());
+    folder.put("m.gltf", model.text(None));
+    assert!(folder.run("convert m.gltf --fps 30 -o m.bvh", 0).contains("between the frames"));
+    assert!(!folder.run("convert m.gltf --fps 100 -o m.bvh", 0).contains("between the frames"));
+}
+
+#[test]
+fn an_endless_animation_names_the_limit() {
+    let folder = Folder::new();
+    folder.put("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
+    folder.refuses("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_terminated_run_leaves_no_temporary_file() {
+    use std::process::Command;
+
+    let folder = Folder::new();
+    let mut program = Command::new(env!("CARGO_BIN_EXE_quatrack"))
+        .args("skin character.glb --fps 1000000 --backend scalar -o long.npy".split(' '))
+        .current_dir(&folder.0)
+        .spawn()
+        .unwrap();
+    while files_under(folder.0.path()).len() == 2 && program.try_wait().unwrap().is_none() {
+        std::thread::yield_now();
+    }
+    Command::new("sh").args(["-c", &format!("kill {}", program.id())]).status().unwrap();
+    assert_eq!(program.wait().unwrap().code(), Some(143));
+    assert_eq!(files_under(folder.0.path()).len(), 2);
+}

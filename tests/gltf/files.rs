@@ -229,3 +229,22 @@ fn an_unknown_glb_chunk_survives_or_stops_the_write() {
     assert_eq!(document.to_files("out.glb").unwrap()[0].bytes(), glb);
     assert_eq!(document.to_files("out.gltf").unwrap_err().kind(), ErrorKind::Unsupported);
 }
+
+#[test]
+fn only_the_earlier_outputs_own_files_are_replaced() {
+    let root = tempdir().unwrap();
+    let (document, out) = (textured(root.path()), root.path().join("out"));
+    let strangers = ["maps/my skin.png", "x.bin", "x.my skin.png"];
+    strangers.iter().for_each(|name| put(&out.join(name), "mine"));
+    put(&out.join("x.gltf"), "[1]");
+    for _ in 0..2 {
+        document.save(out.join("x.gltf")).unwrap();
+        assert_eq!(
+            names_under(&out),
+            ["maps/my skin.png", "x.1.bin", "x.1.my skin.png", "x.bin", "x.gltf", "x.my skin.png"]
+        );
+    }
+    document.save(out.join("x.1.gltf")).unwrap();
+    assert_eq!(json_at(&out.join("x.1.gltf"))["buffers"][0]["uri"], "x.1.1.bin");
+    assert!(strangers.iter().all(|name| fs::read(out.join(name)).unwrap() == b"mine"));
+}

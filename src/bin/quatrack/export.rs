@@ -155,8 +155,7 @@ fn for_each_window(
 
 /// `previous` holds each joint's quaternion in the frame before.
 fn values(poses: &Poses, args: &Args, previous: &mut [Quat]) -> Result<Vec<f32>> {
-    let rotations =
-        || if args.world { poses.world_rotations() } else { Ok(poses.local_rotations()) };
+    let rotations = || if args.world { poses.world_rotations() } else { poses.local_rotations() };
     Ok(match args.data {
         Data::Positions => cast_vec(poses.world_positions()?),
         Data::Quaternions => {

@@ -30,8 +30,12 @@ pub struct Motion {
     pub skeleton: Skeleton,
     /// The members of the skeleton that count as joints. Results hold these, in this order.
     pub joints: Vec<usize>,
+    /// For each of `joints`, the place there of the joint above it.
+    pub parents: Vec<Option<usize>>,
     pub rate: FrameRate,
     pub frame_count: usize,
+    /// Seconds that no frame lies past.
+    end: f64,
     source: Source,
 }
 
@@ -66,7 +70,8 @@ impl Motion {
         if frame_count == 0 {
             bail!("the take has no frames");
         }
-        Ok(Self { name, files, skeleton, joints, rate, frame_count, source })
+        let (parents, end) = (joint_parents(&skeleton, &joints), f64::INFINITY);
+        Ok(Self { name, files, skeleton, joints, parents, rate, frame_count, end, source })
     }
 
     /// The same motion with its frames at `rate`.
@@ -107,6 +112,18 @@ impl Motion {
         }
     }
 
+    /// Ends a model with a frame at exactly `seconds`, if that lies between two frames.
+    pub fn end_at(&mut self, seconds: f64) {
+        let frames = seconds * self.rate.fps();
+        if self.is_model() && frames.fract() > 1e-3 && frames.fract() < 1.0 - 1e-3 {
+            (self.frame_count, self.end) = (frames as usize + 2, seconds);
+        }
+    }
+
+    pub fn time_of(&self, frame: usize) -> f64 {
+        self.rate.time_of(frame).min(self.end)
+    }
+
     /// Seconds from the start to the last frame or key.
     pub fn duration(&self) -> f64 {
         match &self.source {
@@ -140,8 +157,7 @@ impl Motion {
         let local = match &self.source {
             Source::Take(take) => take.poses(frames.clone()).context(self.name.clone())?,
             Source::Model { animation, interpolation, .. } => {
-                let times: Vec<f64> =
-                    frames.clone().map(|frame| self.rate.time_of(frame)).collect();
+                let times: Vec<f64> = frames.clone().map(|frame| self.time_of(frame)).collect();
                 animation.poses(&times, *interpolation).context(self.name.clone())?
             }
         };
@@ -157,8 +173,24 @@ pub struct Poses<'a> {
 }
 
 impl Poses<'_> {
-    pub fn local_rotations(&self) -> Vec<Quat> {
-        self.of_joints(&self.local).map(|transform| transform.rotation).collect()
+    /// Relative to the joint above, so the turns of other nodes in between are included.
+    pub fn local_rotations(&self) -> Result<Vec<Quat>> {
+        let Motion { skeleton, joints, parents, .. } = self.motion;
+        let mut local = Vec::from_iter(self.of_joints(&self.local).map(|joint| joint.rotation));
+        let skips_nodes = |&joint: &usize| {
+            skeleton.joints()[joints[joint]].parent != parents[joint].map(|parent| joints[parent])
+        };
+        let skipping = Vec::from_iter((0..joints.len()).filter(skips_nodes));
+        if !skipping.is_empty() {
+            let world = self.world_rotations()?;
+            for (local, world) in local.chunks_mut(joints.len()).zip(world.chunks(joints.len())) {
+                for &joint in &skipping {
+                    local[joint] = parents[joint]
+                        .map_or(world[joint], |parent| world[parent].conjugate() * world[joint]);
+                }
+            }
+        }
+        Ok(local)
     }
 
     pub fn world_rotations(&self) -> Result<Vec<Quat>> {

@@ -211,12 +211,22 @@ fn clean_up_on_interrupt() {
     static HANDLER: Once = Once::new();
     HANDLER.call_once(|| {
         // This fails where the parent has chosen to ignore the signal, and that choice stands.
-        let _ = ctrlc::try_set_handler(|| {
-            let unfinished = unfinished();
-            for path in unfinished.iter() {
-                let _ = fs::remove_file(path);
-            }
-            process::exit(130);
-        });
+        let _ = ctrlc::try_set_handler(|| clean_up_and_exit(130));
+        #[cfg(unix)]
+        if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM])
+        {
+            std::thread::spawn(move || {
+                signals.forever().next().map(|signal| clean_up_and_exit(128 + signal))
+            });
+        }
     });
+}
+
+fn clean_up_and_exit(code: i32) {
+    // Held to the end, so that no other file is begun.
+    let unfinished = unfinished();
+    for path in unfinished.iter() {
+        let _ = fs::remove_file(path);
+    }
+    process::exit(code);
 }

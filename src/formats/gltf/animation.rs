@@ -9,7 +9,7 @@ use super::{
     channel::{Channel, Property, Sampler},
     curve::{Curve, as_key_time},
     document::Document,
-    error::{ErrorKind, Result},
+    error::{Error, ErrorKind, Result},
     key_rate,
     layout::Shape,
     limits,
@@ -38,6 +38,9 @@ pub struct Animation {
     duration: f64,
     key_rate: Option<FrameRate>,
     frame_rate: FrameRate,
+    /// The first and last key times of the samplers that move, which `key_rate` may miss.
+    #[cfg(feature = "bvh")]
+    pub(super) end_times: Vec<f32>,
     channel_count: usize,
     key_count: usize,
     rest: Vec<Transform>,
@@ -86,6 +89,10 @@ impl Document {
         }
         let noted =
             json.value["extras"][key_rate::NOTE].as_str().and_then(|text| text.parse().ok());
+        #[cfg(feature = "bvh")]
+        animation.end_times.extend(
+            moving.values().flat_map(|times: &Vec<f32>| [times.first(), times.last()]).flatten(),
+        );
         // Resampling leaves constant samplers at the old rate, so they count only if all are.
         let key_times =
             Vec::from_iter(if moving.is_empty() { constant } else { moving }.into_values());
@@ -102,6 +109,8 @@ impl Document {
             duration: 0.0,
             key_rate,
             frame_rate,
+            #[cfg(feature = "bvh")]
+            end_times: Vec::new(),
             channel_count: 0,
             key_count: 0,
             rest: self.rest_pose()?,
@@ -150,8 +159,8 @@ impl Animation {
         self.key_count
     }
 
-    /// The rate on whose frames the keys lie, or `None` if they are uneven. The keys of
-    /// constant samplers count only if nothing moves.
+    /// The rate on whose frames the keys lie, or `None` if they are uneven. A sampler's first
+    /// and last key may lie between frames, and constant samplers count only if nothing moves.
     pub fn key_rate(&self) -> Option<FrameRate> {
         self.key_rate
     }
@@ -167,7 +176,13 @@ impl Animation {
         // The last key's time is rounded, and may fall just short of its frame.
         let frames = self.duration * rate.fps();
         let slack = (frames * f64::from(f32::EPSILON) / 2.0 + 1e-4).min(0.5);
-        Ok(FrameRate::checked_frame_count(((frames + slack) as u128).saturating_add(1))?)
+        FrameRate::checked_frame_count(((frames + slack) as u128).saturating_add(1)).map_err(|_| {
+            let (seconds, limit) = (self.duration as f32, FrameRate::MAX_FRAMES);
+            let cause = format!(
+                "a last key at {seconds:e} s is past the limit of {limit} frames at {rate} fps"
+            );
+            Error::new(ErrorKind::Limit, "animations", cause)
+        })
     }
 
     /// The local transform of every node at one time. Allocates nothing.

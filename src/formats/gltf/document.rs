@@ -96,7 +96,7 @@ impl Document {
         let names = self.animation_names();
         let describe = |(index, name): (usize, &Option<&str>)| match name {
             Some(name) => format!("{index} `{}`", printable(name)),
-            None => index.to_string(),
+            None => format!("{index} (unnamed)"),
         };
         let listed: Vec<_> = names.iter().enumerate().take(MAX_LISTED).map(describe).collect();
         let known = match names.len() {

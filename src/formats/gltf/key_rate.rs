@@ -37,11 +37,7 @@ pub(super) fn find(
     });
     let inner: Vec<&[f32]> = inner.collect();
     let misfit = |rate: &FrameRate| {
-        let off_grid = |&time: &f32| {
-            let frame = f64::from(time) * rate.fps();
-            (frame - frame.round()).abs() - frame.abs() * f64::from(f32::EPSILON)
-        };
-        inner.iter().copied().flatten().map(off_grid).fold(0.0, f64::max)
+        inner.iter().copied().flatten().map(|&time| off_grid(time, *rate)).fold(0.0, f64::max)
     };
     let fits = |rate: &FrameRate| misfit(rate) <= TOLERANCE;
     let rounded =
@@ -62,6 +58,12 @@ pub(super) fn find(
     };
     let playback = key_rate.filter(|rate| rate.fps() >= SLOWEST_PLAYBACK).or(common);
     (key_rate, playback.unwrap_or_else(for_uneven_keys))
+}
+
+/// How many frames a key is from the nearest one, beyond the rounding of an `f32`.
+pub(super) fn off_grid(time: f32, rate: FrameRate) -> f64 {
+    let frame = f64::from(time) * rate.fps();
+    (frame - frame.round()).abs() - frame.abs() * f64::from(f32::EPSILON)
 }
 
 /// Keys per second where they are closest. The mean of the shortest intervals cancels their

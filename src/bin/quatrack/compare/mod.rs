@@ -59,7 +59,8 @@ fn degrees(text: &str) -> Result<f32, &'static str> {
 }
 
 struct Comparison<'a> {
-    rate: FrameRate,
+    /// Either take: their frames are at the same times.
+    clock: &'a Motion,
     frame_count: usize,
     names: Vec<&'a str>,
     rotation: Summary,
@@ -78,7 +79,12 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let rate = args.fps.unwrap_or(a.rate.max(b.rate));
     let mut warnings = Vec::from_iter(unequal_lengths(&a, &b));
     let method = MethodArgs::default();
-    let (a, b) = (a.resampled(rate, method, global)?, b.resampled(rate, method, global)?);
+    let (mut a, mut b) = (a.resampled(rate, method, global)?, b.resampled(rate, method, global)?);
+    if a.is_model() && b.is_model() {
+        let end = a.duration().min(b.duration());
+        a.end_at(end);
+        b.end_at(end);
+    }
     let pairs = pairs::find(&a, &b, &mut warnings)?;
     warnings.iter().for_each(messages::warn);
     let comparison = compare(&a, &b, &pairs, warnings)?;
@@ -95,7 +101,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let printed = if args.json { comparison.print_json() } else { comparison.print_table() };
     // The verdict comes before a closed pipe, which alone would exit with 0.
     if let Some(tolerance) = args.tolerance.filter(|&tolerance| max > tolerance) {
-        let (joint, time) = (comparison.names[worst_joint], rate.time_of(worst_frame));
+        let (joint, time) = (comparison.names[worst_joint], a.time_of(worst_frame));
         bail!(
             "`{joint}` differs by {max} degrees at {time:.3} s, above the tolerance of {tolerance}"
         );
@@ -133,8 +139,8 @@ fn compare<'a>(
     for frames in larger.windows(frame_count) {
         bar.set_position(frames.start as u64);
         let (poses_a, poses_b) = (a.poses(frames.clone())?, b.poses(frames)?);
-        let from: Vec<Quat> = paired(&poses_a.local_rotations(), a, pairs, 0);
-        let to: Vec<Quat> = paired(&poses_b.local_rotations(), b, pairs, 1);
+        let from: Vec<Quat> = paired(&poses_a.local_rotations()?, a, pairs, 0);
+        let to: Vec<Quat> = paired(&poses_b.local_rotations()?, b, pairs, 1);
         let mut angles = vec![0.0_f32; from.len()];
         batch::angle_between(&from, &to, &mut angles)?;
         // Rounding must not set a take apart from itself.
@@ -156,7 +162,7 @@ fn compare<'a>(
     }
     let names = a.joint_names();
     let names = pairs.iter().map(|pair| names[pair[0]]).collect();
-    Ok(Comparison { rate: a.rate, frame_count, names, rotation, position, warnings })
+    Ok(Comparison { clock: a, frame_count, names, rotation, position, warnings })
 }
 
 /// The values of one side's paired joints, frame after frame.
@@ -169,7 +175,7 @@ impl Comparison<'_> {
     fn print_table(&self) -> Result<()> {
         let (joints, frames) =
             (counted(self.names.len(), "joint"), counted(self.frame_count, "frame"));
-        let mut text = format!("{joints}, {frames} at {} fps\n", self.rate);
+        let mut text = format!("{joints}, {frames} at {} fps\n", self.clock.rate);
         text += &format!("{:<18} {:>11} {:>11} {:>11}  worst\n", "", "maximum", "99th pct", "mean");
         for (label, summary) in
             [("rotation, degrees", &self.rotation), ("world distance", &self.position)]
@@ -179,7 +185,7 @@ impl Comparison<'_> {
                 true => format!(
                     "{} at {:.3} s",
                     Safe(self.names[worst_joint]),
-                    self.rate.time_of(worst_frame)
+                    self.clock.time_of(worst_frame)
                 ),
                 false => "-".to_owned(),
             };
@@ -195,14 +201,14 @@ impl Comparison<'_> {
                 "p99": messages::json_number(summary.p99),
                 "mean": messages::json_number(summary.mean),
                 "worst_joint": self.names[summary.worst_joint],
-                "worst_time": self.rate.time_of(summary.worst_frame),
+                "worst_time": self.clock.time_of(summary.worst_frame),
             })
         };
         messages::print_json(&json!({
             "version": 1,
             "joints": self.names.len(),
             "frames": self.frame_count,
-            "fps": self.rate.fps(),
+            "fps": self.clock.rate.fps(),
             "rotation_degrees": describe(&self.rotation),
             "world_distance": describe(&self.position),
             "warnings": self.warnings,

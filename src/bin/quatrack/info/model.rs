@@ -25,7 +25,7 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
     }
     let label = |(index, name): (usize, &Option<&str>)| match name {
         Some(name) => format!("{index} `{name}`"),
-        None => index.to_string(),
+        None => format!("{index} (unnamed)"),
     };
     let labels: Vec<_> = names.iter().enumerate().map(label).collect();
     lines
@@ -55,7 +55,7 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
             let (channels, keys) = (animation.channel_count(), animation.key_count());
             let frames = animation.frame_count(rate)?;
             let (source, how) = match animation.key_rate() {
-                Some(own) if own == rate => ("keys", "the keys lie on its frames".to_owned()),
+                Some(own) if own == rate => ("keys", "that of its keys".to_owned()),
                 Some(own) => ("chosen", format!("chosen for keys at {own} fps")),
                 None => ("chosen", "chosen, as the keys have no rate".to_owned()),
             };

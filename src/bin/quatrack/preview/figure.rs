@@ -5,7 +5,7 @@ use std::{array, path::Path};
 use anyhow::Result;
 use quatrack::Axis;
 
-use crate::motion::{self, Motion};
+use crate::motion::Motion;
 
 /// Figures that differ more in size are taken to be in different units. An inch is 2.54 cm.
 const SAME_UNIT: f64 = 2.0;
@@ -33,7 +33,7 @@ impl Figure {
                 points.extend(all.map(|point| point.to_array().map(f64::from)));
             }
         }
-        let mut parents = motion::joint_parents(&motion.skeleton, &motion.joints);
+        let mut parents = motion.parents.clone();
         parents.extend(sites.iter().map(|site| Some(site.0)));
         let label = Path::new(&motion.name).file_name().unwrap_or_default().to_string_lossy();
         Ok(Self {

@@ -96,13 +96,16 @@ fn resample_all(
     Ok(())
 }
 
-/// The inputs, and the buffers and images of those models that lie where results will go.
+/// The inputs, and the buffers and images of those models that can reach where results will go.
 fn files_to_keep(jobs: &[Job], args: &Args, global: &Global) -> Inputs {
     let mut files: Vec<PathBuf> =
         jobs.iter().map(|job| &job.input).chain(&args.inputs).cloned().collect();
     let Ok(folder) = fs::canonicalize(&args.output) else { return Inputs::new(files) };
     for job in jobs.iter().filter(|job| input::is_model_name(&job.input)) {
-        if fs::canonicalize(&job.input).is_ok_and(|path| path.starts_with(&folder))
+        let overlaps = |path: PathBuf| {
+            path.starts_with(&folder) || path.parent().is_some_and(|own| folder.starts_with(own))
+        };
+        if (global.asset_root.is_some() || fs::canonicalize(&job.input).is_ok_and(overlaps))
             && let Ok(Input::Model(model)) =
                 input::open_silently(&job.input, &TakeArgs::default(), global)
         {

@@ -4,6 +4,7 @@ use super::super::{
     animation::Animation,
     document::Document,
     error::{Warning, printable},
+    key_rate,
 };
 use crate::tracks::FrameRate;
 
@@ -43,7 +44,12 @@ pub(super) fn of_animation(
         let (key_frames, frames) = keys.ratio_to(rate);
         frames % key_frames == 0
     });
-    if frame_count > 1 && !hits_keys {
+    // The very last key has a warning of its own.
+    let hits_ends = animation.end_times.iter().all(|&time| {
+        f64::from(time) == animation.duration()
+            || key_rate::off_grid(time, rate) <= key_rate::TOLERANCE
+    });
+    if frame_count > 1 && !(hits_keys && hits_ends) {
         messages.push(format!("some keys lie between the frames at {rate} fps; a higher rate follows them more closely"));
     }
     let (end, duration) = (rate.time_of(frame_count - 1), animation.duration());
