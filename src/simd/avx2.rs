@@ -72,11 +72,6 @@ impl Lanes for Avx2 {
         floats.as_chunks_mut::<8>().0[0] = cast(self.0);
     }
     #[inline(always)]
-    unsafe fn write_streaming(self, floats: &mut [f32]) {
-        // SAFETY: the caller vouches for the memory, and `dispatch!` for the CPU.
-        unsafe { _mm256_stream_ps(floats.as_mut_ptr(), self.0) }
-    }
-    #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
         Self(intrinsic!(_mm256_fmadd_ps(self.0, factor.0, addend.0)))
     }

@@ -46,17 +46,6 @@ pub trait Lanes:
     /// Writes the first `WIDTH` floats.
     fn write(self, floats: &mut [f32]);
 
-    /// [`write`](Self::write), past the caches where the back end can.
-    ///
-    /// # Safety
-    ///
-    /// `floats` is one aligned register, which nothing touches before this thread's next store fence.
-    #[allow(unsafe_code)]
-    #[inline(always)]
-    unsafe fn write_streaming(self, floats: &mut [f32]) {
-        self.write(floats);
-    }
-
     /// `self * factor + addend`.
     fn fma(self, factor: Self, addend: Self) -> Self;
     /// `addend - self * factor`.

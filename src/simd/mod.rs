@@ -9,8 +9,8 @@ pub(crate) mod avx512;
 mod backend;
 mod dispatch;
 mod lanes;
-mod memory;
 mod portable;
+mod prefetch;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
 mod x86;
@@ -19,5 +19,5 @@ pub use backend::Backend;
 pub(crate) use backend::Engine;
 pub(crate) use dispatch::dispatch;
 pub(crate) use lanes::{Block, LANES, Lanes, Quad};
-pub(crate) use memory::{Stream, prefetch};
 pub(crate) use portable::Portable;
+pub(crate) use prefetch::prefetch;

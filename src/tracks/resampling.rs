@@ -9,13 +9,10 @@ use super::lowpass::LowPass;
 use super::sample::{Position, interpolate};
 use super::store::Store;
 use crate::error::{Error, Result};
-use crate::simd::{Block, Engine, Stream, prefetch};
+use crate::simd::{Engine, prefetch};
 
-/// How many frames ahead keys are fetched. The CPU's own prefetcher stops at every page.
-const LOOKAHEAD: usize = 4;
-
-/// A result of this many bytes would not stay in the caches anyway.
-const STREAMED_BYTES: usize = 16 << 20;
+/// How many frames ahead keys and results are fetched. The CPU's own prefetcher stops at every page.
+const LOOKAHEAD: usize = 8;
 
 /// A change of rate. It can run a window of frames at a time, with the result of a single pass.
 #[derive(Clone, Debug)]
@@ -102,24 +99,16 @@ impl Resampling {
         let (engine, work) =
             (Engine::current(), if self.interpolation == Interpolation::Spline { 10 } else { 2 });
         let lead = self.position(LOOKAHEAD).0;
-        let is_streamed =
-            out.groups.iter().map(|rows| size_of_val(&rows[..])).sum::<usize>() >= STREAMED_BYTES;
         out.for_rows(work, |group, first, rows| {
             let mut start = self.cursor(frames.start + first);
             start.frame -= origin;
             dispatch_keys!(engine, source.kind, L, K => {
                 let (keys, wrap, interpolation, mut cursor) = (&source.groups[group][..], source.wrap, self.interpolation, start);
                 let width = <K as kernels::Record<L>>::COMPONENTS;
-                let (count, mut staged) = (rows.len() / width, [Block::default(); 4]);
-                let (direct, streamed) = rows.split_at_mut(if is_streamed { 0 } else { rows.len() });
-                let (mut direct, mut stream) = (direct.chunks_exact_mut(width), is_streamed.then(|| Stream::new(streamed)));
-                for _ in 0..count {
+                for row in rows.chunks_exact_mut(width) {
                     prefetch(keys, cursor.frame.wrapping_add(lead).wrapping_mul(width), 2 * width);
-                    let row = direct.next().unwrap_or(&mut staged[..width]);
+                    prefetch(row, LOOKAHEAD * width, width);
                     interpolate::<L, K>(Some((keys, row)), wrap, cursor.position(), interpolation);
-                    if let Some(stream) = &mut stream {
-                        stream.push::<L>(&staged[..width]);
-                    }
                     cursor.advance();
                 }
             });

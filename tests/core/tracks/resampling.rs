@@ -213,23 +213,3 @@ fn a_turn_goes_on_through_90_and_180_degrees() {
         }
     });
 }
-
-/// Past 16 MiB a result is written around the caches.
-#[test]
-fn a_large_result_holds_what_small_ones_do() {
-    let keys = draw_tracks::<Quat>(&mut Random::new(27), 4 * BLOCK, 18);
-    let resampled = |keys: &[Vec<Quat>]| {
-        Tracks::from_tracks(fps(1), keys)
-            .unwrap()
-            .resample(fps(1000), Interpolation::Nlerp)
-            .unwrap()
-    };
-    on_every_backend(|| {
-        let (large, small) = (resampled(&keys), resampled(&keys[BLOCK..3 * BLOCK]));
-        let (large, small) = (large.to_frames(), small.to_frames());
-        assert!(size_of_val(&large[..]) > 16 << 20 && size_of_val(&small[..]) < 16 << 20);
-        for (large, small) in large.chunks(4 * BLOCK).zip(small.chunks(2 * BLOCK)) {
-            assert_eq!(&large[BLOCK..3 * BLOCK], small);
-        }
-    });
-}
