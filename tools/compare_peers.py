@@ -1,6 +1,6 @@
 """Runs benches/peers.rs in a plain and a native build, and prints the tables of docs/performance.md.
 
-    python3 tools/compare_peers.py [--rounds 3] [--plot docs/images/peers.svg]
+    python3 tools/compare_peers.py [--rounds 9] [--plot docs/images/peers.svg]
 
 quatrack's times always come from the plain build. A ratio is taken within each round, and the
 median over the rounds is printed.
@@ -19,6 +19,9 @@ PEERS = ["glam", "ultraviolet", "nalgebra", "bvh_anim"]
 KERNELS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
 PIPELINE = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one", "skin_linear", "skin_dual"]
 
+# A machine's speed drifts, so many short rounds give better ratios than a few long ones.
+SHORT_RUN = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
+
 # Nanoseconds per element, by (group, contender).
 Round = dict[tuple[str, str], float]
 
@@ -28,7 +31,8 @@ def measure(is_native: bool) -> Round:
     with tempfile.TemporaryDirectory() as results:
         environment = {**os.environ, "CRITERION_HOME": results, "RUSTFLAGS": "-C target-cpu=native" * is_native}
         if is_native:
-            command += ["--target-dir", "target/native", "--", "/(glam|ultraviolet|nalgebra)$"]
+            command += ["--target-dir", "target/native"]
+        command += ["--", *SHORT_RUN, "/(glam|ultraviolet|nalgebra)$" if is_native else "/"]
         subprocess.run(command, cwd=ROOT, env=environment, check=True, stdout=subprocess.DEVNULL)
         times = {}
         for folder in Path(results).glob("*/*/new"):
@@ -93,7 +97,7 @@ def plot(rounds: list[Round]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, default=9)
     parser.add_argument("--plot", type=Path, help="an SVG file to draw the speed-ups in")
     arguments = parser.parse_args()
     rounds = [one_round() for _ in range(arguments.rounds)]
@@ -103,6 +107,7 @@ def main() -> None:
     print(table(rounds, ["bvh_read", "bvh_write"], ["bvh_anim"]))
     print(table(rounds, KERNELS + PIPELINE, ["quatrack_avx2", "quatrack_slices"]))
     print(table(rounds, [f"{kernel}_16" for kernel in KERNELS], ["glam", "ultraviolet", "best native"]))
+    print(f"Slerp over native ultraviolet: {ratio(rounds, 'slerp', 'native ultraviolet'):.1f}x")
     print(f"Two threads: {ratio(rounds, 'threads', 'quatrack', 'quatrack_two_threads'):.2f}x")
     if arguments.plot:
         arguments.plot.write_text(plot(rounds))
