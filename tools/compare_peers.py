@@ -18,9 +18,10 @@ ROOT = Path(__file__).resolve().parent.parent
 PEERS = ["glam", "ultraviolet", "nalgebra", "bvh_anim"]
 KERNELS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
 PIPELINE = ["resample", "sample", "sample_transforms", "kinematics", "kinematics_one", "skin_linear", "skin_dual"]
+HEADINGS = {"quatrack_avx2": "AVX2", "quatrack_slices": "Slices"}
 
 # A machine's speed drifts, so many short rounds give better ratios than a few long ones.
-SHORT_RUN = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
+SHORT_RUN = ["--warm-up-time", "0.05", "--measurement-time", "0.25", "--quiet"]
 
 # Nanoseconds per element, by (group, contender).
 Round = dict[tuple[str, str], float]
@@ -70,7 +71,7 @@ def cell(rounds: list[Round], group: str, contender: str) -> str:
 
 
 def table(rounds: list[Round], groups: list[str], contenders: list[str]) -> str:
-    rows = [["Group", "quatrack", *contenders], ["---"] * (len(contenders) + 2)]
+    rows = [["Group", "quatrack", *(HEADINGS.get(name, name) for name in contenders)], ["---"] * (len(contenders) + 2)]
     rows += [[f"`{group}`", *(cell(rounds, group, name) for name in ["quatrack", *contenders])] for group in groups]
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 
@@ -107,7 +108,6 @@ def main() -> None:
     print(table(rounds, ["bvh_read", "bvh_write"], ["bvh_anim"]))
     print(table(rounds, KERNELS + PIPELINE, ["quatrack_avx2", "quatrack_slices"]))
     print(table(rounds, [f"{kernel}_16" for kernel in KERNELS], ["glam", "ultraviolet", "best native"]))
-    print(f"Slerp over native ultraviolet: {ratio(rounds, 'slerp', 'native ultraviolet'):.1f}x")
     print(f"Two threads: {ratio(rounds, 'threads', 'quatrack', 'quatrack_two_threads'):.2f}x")
     if arguments.plot:
         arguments.plot.write_text(plot(rounds))
