@@ -21,7 +21,7 @@ PIPELINE = ["resample", "sample", "sample_transforms", "kinematics", "kinematics
 HEADINGS = {"quatrack_avx2": "AVX2", "quatrack_slices": "Slices"}
 
 # A machine's speed drifts, so many short rounds give better ratios than a few long ones.
-SHORT_RUN = ["--warm-up-time", "0.05", "--measurement-time", "0.25", "--quiet"]
+SHORT_RUN = ["--warm-up-time", "0.05", "--measurement-time", "0.25"]
 
 # Nanoseconds per element, by (group, contender).
 Round = dict[tuple[str, str], float]
