@@ -200,3 +200,12 @@ fn opposite_directions_are_a_half_turn_apart() {
         arc.in_every_lane(&[floats(&[from, from * 3.0])], |found| assert_rotation(found, I, TIGHT));
     }
 }
+
+/// `quatrack compare --tolerance 0` relies on this.
+#[test]
+fn a_rotation_is_at_exactly_no_angle_from_itself() {
+    let kernel = Kernel::named("angle_between");
+    for q in Random::new(61).many(32, Random::rotation) {
+        kernel.in_every_lane(&[floats(&[q, q])], |angle: f32| assert_eq!(angle, 0.0));
+    }
+}

@@ -143,14 +143,7 @@ fn compare<'a>(
         let to: Vec<Quat> = paired(&poses_b.local_rotations()?, b, pairs, 1);
         let mut angles = vec![0.0_f32; from.len()];
         batch::angle_between(&from, &to, &mut angles)?;
-        // Rounding must not set a take apart from itself.
-        let is_equal = from.iter().zip(&to).map(|(from, to)| from == to);
-        rotation.extend(
-            angles
-                .iter()
-                .zip(is_equal)
-                .map(|(angle, is_equal)| if is_equal { 0.0 } else { angle.to_degrees() }),
-        );
+        rotation.extend(angles.into_iter().map(f32::to_degrees));
 
         let from = paired(&poses_a.world_positions()?, a, pairs, 0);
         let to = paired(&poses_b.world_positions()?, b, pairs, 1);
