@@ -7,11 +7,7 @@ use crate::support::*;
 /// Exports to `.npy`, and returns the text of the shape and the values.
 fn array(folder: &Folder, arguments: &str) -> (String, Vec<f32>) {
     folder.run(&format!("export {arguments} -o out.npy"));
-    let bytes = folder.read("out.npy");
-    let (header, data) = bytes[10..].split_at(usize::from(bytes[8]));
-    let shape =
-        str::from_utf8(header).unwrap().split(['(', ')']).nth(1).unwrap().trim_end_matches(", ");
-    (shape.to_owned(), data.as_chunks().0.iter().copied().map(f32::from_le_bytes).collect())
+    folder.array("out.npy")
 }
 
 #[test]

@@ -59,6 +59,14 @@ impl Folder {
         Take::open(self.path(name)).unwrap()
     }
 
+    /// The text of a `.npy` file's shape, and its values.
+    pub fn array(&self, name: &str) -> (String, Vec<f32>) {
+        let bytes = self.read(name);
+        let (header, data) = bytes[10..].split_at(usize::from(bytes[8]));
+        let shape = str::from_utf8(header).unwrap().split(['(', ')']).nth(1).unwrap();
+        (shape.trim_end_matches(", ").to_owned(), bytemuck::pod_collect_to_vec(data))
+    }
+
     /// The files under a subfolder, sorted, with `/` between their parts.
     pub fn files(&self, name: &str) -> Vec<String> {
         let entries = walkdir::WalkDir::new(self.path(name)).sort_by_file_name().into_iter();
@@ -94,12 +102,14 @@ impl Folder {
         serde_json::from_str(&self.run(arguments).stdout).unwrap()
     }
 
-    /// Checks that a command exits with `code`, says `words`, and leaves no file behind.
+    /// Checks that a command exits with `code`, says `words`, and leaves the files as they were.
     #[track_caller]
     pub fn fails(&self, arguments: &str, code: i32, words: &str) {
-        let before = self.files("");
+        let contents =
+            || Vec::from_iter(self.files("").into_iter().map(|name| (self.read(&name), name)));
+        let before = contents();
         assert_says(&self.run_with(arguments, b"", code).stderr, words);
-        assert_eq!(self.files(""), before);
+        assert!(contents() == before, "`{arguments}` changed the folder");
     }
 }
 

@@ -1,74 +1,25 @@
 //! The `skin` and `convert` commands.
 
-use std::fs;
-
-use assert_cmd::cargo::cargo_bin_cmd;
 use quatrack::{Skinning, bvh::Take, gltf::Document};
 use serde_json::json;
-use tempfile::TempDir;
 
-use crate::{convert::take_positions, model::*};
+use crate::{convert::take_positions, model::*, program::Folder};
 
-/// A folder that holds `character.glb` and `walk.bvh`.
-struct Folder(TempDir);
-
-impl Folder {
-    fn new() -> Self {
-        let folder = Self(tempfile::tempdir().unwrap());
-        folder.put("character.glb", fs::read(CHARACTER).unwrap());
-        folder.put("walk.bvh", fs::read(WALK).unwrap());
-        folder
-    }
-
-    fn put(&self, name: &str, bytes: impl AsRef<[u8]>) {
-        fs::write(self.0.path().join(name), bytes).unwrap();
-    }
-
-    fn get(&self, name: &str) -> Vec<u8> {
-        fs::read(self.0.path().join(name)).unwrap()
-    }
-
-    /// Returns what the program wrote to standard error.
-    #[track_caller]
-    fn run(&self, line: &str, code: i32) -> String {
-        let result = cargo_bin_cmd!("quatrack")
-            .current_dir(&self.0)
-            .args(line.split(' '))
-            .assert()
-            .code(code);
-        String::from_utf8(result.get_output().stderr.clone()).unwrap()
-    }
-
-    #[track_caller]
-    fn refuses(&self, line: &str, code: i32, cause: &str) {
-        let contents = || {
-            Vec::from_iter(
-                files_under(self.0.path()).into_iter().map(|path| (fs::read(&path).unwrap(), path)),
-            )
-        };
-        let (before, message) = (contents(), self.run(line, code));
-        assert!(message.contains(cause), "`{line}` said: {message}");
-        assert!(contents() == before, "`{line}` changed the folder");
-    }
-
-    fn array(&self, name: &str, shape: [usize; 3]) -> Vec<f32> {
-        let bytes = self.get(name);
-        let (header, data) = bytes.split_at(128);
-        let [frames, vertices, axes] = shape;
-        assert!(
-            String::from_utf8_lossy(header).contains(&format!("({frames}, {vertices}, {axes}"))
-        );
-        bytemuck::pod_collect_to_vec(data)
-    }
+/// The values of a `.npy` file, which must have this shape.
+#[track_caller]
+fn array(folder: &Folder, name: &str, [frames, vertices, axes]: [usize; 3]) -> Vec<f32> {
+    let (shape, values) = folder.array(name);
+    assert_eq!(shape, format!("{frames}, {vertices}, {axes}"));
+    values
 }
 
 #[test]
 fn skin_writes_every_frame_of_a_clip() {
     let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
-    assert_eq!(folder.run("skin character.glb --fps 12 -o walk.npy", 0), "");
+    assert_eq!(folder.run("skin character.glb --fps 12 -o walk.npy").stderr, "");
     let expected: Vec<f32> =
         (0..=12).flat_map(|frame| vertices(&character, f64::from(frame) / 12.0)).collect();
-    assert_eq!(folder.array("walk.npy", [13, expected.len() / 39, 3]), expected);
+    assert_eq!(array(&folder, "walk.npy", [13, expected.len() / 39, 3]), expected);
 }
 
 #[test]
@@ -76,8 +27,8 @@ fn skin_takes_a_time_a_method_and_an_animation() {
     let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
     let expected = flat(deformed(&character, 0.4, Skinning::DualQuaternion)[0].positions());
     let skin = |options: &str| {
-        folder.run(&format!("skin character.glb --time 0.4 -o out.npy {options}"), 0);
-        folder.array("out.npy", [1, expected.len() / 3, 3])
+        folder.run(&format!("skin character.glb --time 0.4 -o out.npy {options}"));
+        array(&folder, "out.npy", [1, expected.len() / 3, 3])
     };
     assert_eq!(skin("--method dual-quaternion"), expected);
     assert_ne!(skin("--method linear"), expected);
@@ -85,7 +36,8 @@ fn skin_takes_a_time_a_method_and_an_animation() {
     assert_ne!(skin("--animation Wave"), skin("--animation Walk"));
     assert!(
         folder
-            .run("skin character.glb --time 9 -o out.npy", 0)
+            .run("skin character.glb --time 9 -o out.npy")
+            .stderr
             .contains("the animation ends at 1 s")
     );
 }
@@ -100,28 +52,28 @@ fn an_obj_counts_through_its_parts_and_keeps_mirrored_faces_outward() {
     model.primitive()["attributes"]["TEXCOORD_0"] =
         model.floats("VEC2", &[0.5, 0.25].repeat(3)).into();
     let folder = Folder::new();
-    folder.put("two.gltf", model.text(None));
-    folder.run("skin two.gltf --time 0 -o two.obj", 0);
+    folder.write("two.gltf", model.text(None));
+    folder.run("skin two.gltf --time 0 -o two.obj");
 
     let shared = "vt 0.5 0.75\n".repeat(3) + &"vn 0 0 1\n".repeat(3);
     let expected = format!(
         "o a__1_v\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{shared}f 1/1/1 2/2/2 3/3/3\n\
          o node1\nv 0 0 0\nv -2 0 0\nv 0 1 0\n{shared}f 4/4/4 6/6/6 5/5/5\n"
     );
-    assert_eq!(String::from_utf8(folder.get("two.obj")).unwrap().replace("-0", "0"), expected);
+    assert_eq!(folder.text("two.obj").replace("-0", "0"), expected);
 }
 
 #[test]
 fn skin_refuses_and_leaves_earlier_output_whole() {
     let folder = Folder::new();
-    folder.put("out.npy", "earlier");
-    folder.put("cut.glb", &folder.get("character.glb")[..5000]);
+    folder.write("out.npy", "earlier");
+    folder.write("cut.glb", &folder.read("character.glb")[..5000]);
     let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
-    folder.put("bare.gltf", model.text(None));
+    folder.write("bare.gltf", model.text(None));
     model.mesh(0, &[3e38, 0.0, 0.0]);
-    folder.put("far.gltf", model.text(None));
-    folder.put("data.npy", &model.bytes);
-    folder.put("beside.gltf", model.text(Some("data.npy")));
+    folder.write("far.gltf", model.text(None));
+    folder.write("data.npy", &model.bytes);
+    folder.write("beside.gltf", model.text(Some("data.npy")));
     for (line, code, cause) in [
         ("skin character.glb -o out.npy", 2, "--time"),
         ("skin character.glb -o out.npy --time 0 --fps 30", 2, "cannot be used with"),
@@ -136,7 +88,7 @@ fn skin_refuses_and_leaves_earlier_output_whole() {
         ("skin far.gltf -o out.npy --fps 2", 1, "nodes[0] at 0.5 s"),
         ("skin beside.gltf -o data.npy --time 0", 1, "never overwritten"),
     ] {
-        folder.refuses(line, code, cause);
+        folder.fails(line, code, cause);
     }
 }
 
@@ -146,10 +98,10 @@ fn convert_goes_from_bvh_through_both_containers_and_back() {
     for line in
         ["walk.bvh -o a.glb --scale 0.01", "a.glb -o b.gltf", "b.gltf -o back.bvh --scale 100"]
     {
-        assert_eq!(folder.run(&format!("convert {line}"), 0), "");
+        assert_eq!(folder.run(&format!("convert {line}")).stderr, "");
     }
     let [take, back] =
-        ["walk.bvh", "back.bvh"].map(|name| Take::from_bytes(&folder.get(name)).unwrap());
+        ["walk.bvh", "back.bvh"].map(|name| Take::from_bytes(&folder.read(name)).unwrap());
     assert_eq!((back.rate(), back.frame_count()), (take.rate(), take.frame_count()));
     for frame in 0..take.frame_count() {
         let [old, new] = [&take, &back]
@@ -161,35 +113,28 @@ fn convert_goes_from_bvh_through_both_containers_and_back() {
         );
     }
     let metres =
-        first_node_at(&Document::from_bytes(&folder.get("a.glb")).unwrap(), 0.0).translation.y;
+        first_node_at(&Document::from_bytes(&folder.read("a.glb")).unwrap(), 0.0).translation.y;
     assert!((f64::from(metres) - take_positions(&take, 0).0[0].y / 100.0).abs() < 1e-6);
 }
 
 #[test]
 fn convert_warns_of_what_bvh_cannot_hold() {
     let folder = Folder::new();
-    let warnings = folder.run("convert character.glb --animation Wave --fps 60 -o wave.bvh", 0);
+    let warnings = folder.run("convert character.glb --animation Wave --fps 60 -o wave.bvh").stderr;
     assert!(warnings.contains("warning: character.glb: meshes: BVH holds none"), "{warnings}");
     assert!(warnings.contains("morph weights"), "{warnings}");
-    let take = Take::from_bytes(&folder.get("wave.bvh")).unwrap();
+    let take = Take::from_bytes(&folder.read("wave.bvh")).unwrap();
     assert_eq!((take.joints().len(), take.frame_count()), (17, 121));
-    assert_eq!(folder.run("convert character.glb -o walk2.bvh --quiet", 0), "");
+    assert_eq!(folder.run("convert character.glb -o walk2.bvh --quiet").stderr, "");
 }
 
 #[test]
 fn convert_reads_and_writes_bvh_on_standard_streams() {
-    let (folder, program) = (Folder::new(), || cargo_bin_cmd!("quatrack"));
-    let piped = program()
-        .current_dir(&folder.0)
-        .args(["convert", "-", "-o", "a.glb"])
-        .pipe_stdin(WALK)
-        .unwrap()
-        .assert();
-    piped.success();
-    let printed =
-        program().current_dir(&folder.0).args(["convert", "a.glb", "-o", "-"]).assert().success();
-    folder.run("convert a.glb -o a.bvh", 0);
-    assert!(printed.get_output().stdout == folder.get("a.bvh"));
+    let folder = Folder::new();
+    folder.run_with("convert - -o a.glb", &folder.read("walk.bvh"), 0);
+    let printed = folder.run("convert a.glb -o -").stdout;
+    folder.run("convert a.glb -o a.bvh");
+    assert!(printed == folder.text("a.bvh"));
 }
 
 #[test]
@@ -206,23 +151,27 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
         ("convert character.glb -o character.glb", 1, "never overwritten"),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {
-        folder.refuses(line, code, cause);
+        folder.fails(line, code, cause);
     }
 }
 
 #[test]
 fn a_folder_run_keeps_an_inputs_buffer_that_lies_among_the_results() {
     let (folder, model) = (Folder::new(), Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 7.0]));
-    fs::create_dir_all(folder.0.path().join("in/out")).unwrap();
     for (name, uri) in
         [("in/a.gltf", "a.bin"), ("in/b.gltf", "out/a.bin"), ("in/out/a.gltf", "a.bin")]
     {
-        folder.put(name, model.text(Some(uri)));
+        folder.write(name, model.text(Some(uri)));
     }
-    folder.put("in/a.bin", &model.bytes);
-    folder.put("in/out/a.bin", &model.bytes);
-    assert!(folder.run("resample in --fps 4 -o in/out", 1).contains("never overwritten"));
-    assert_eq!(folder.get("in/out/a.bin"), model.bytes);
+    folder.write("in/a.bin", &model.bytes);
+    folder.write("in/out/a.bin", &model.bytes);
+    assert!(
+        folder
+            .run_with("resample in --fps 4 -o in/out", b"", 1)
+            .stderr
+            .contains("never overwritten")
+    );
+    assert_eq!(folder.read("in/out/a.bin"), model.bytes);
 }
 
 #[test]
@@ -232,9 +181,9 @@ fn models_are_compared_up_to_a_last_key_between_frames() {
         let mut model = Model::new(json!([{ "name": "Joint" }]));
         let keys = [0.0, 0.0, degrees].map(about_z);
         model.animate(0, "rotation", "LINEAR", &[0.0, 1.5, 1.52], keys.as_flattened());
-        folder.put(name, model.text(None));
+        folder.write(name, model.text(None));
     }
-    folder.refuses("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
+    folder.fails("compare a.gltf b.gltf --fps 30 --tolerance 89", 1, "degrees at 1.520 s");
 }
 
 #[test]
@@ -248,11 +197,11 @@ fn local_rotations_include_the_nodes_between_joints() {
     ]));
     model.push("skins", json!({ "joints": [1, 3] }));
     model.animate(1, "translation", "LINEAR", &[0.0], &[0.0; 3]);
-    folder.put("m.gltf", model.text(None));
-    folder.run("export m.gltf --data quaternions -o local.npy", 0);
-    assert_close(&folder.array("local.npy", [1, 2, 4]), [turned; 2].as_flattened(), 1e-6);
-    folder.run("convert m.gltf -o m.bvh", 0);
-    folder.run("compare m.gltf m.bvh --tolerance 0.001", 0);
+    folder.write("m.gltf", model.text(None));
+    folder.run("export m.gltf --data quaternions -o local.npy");
+    assert_close(&array(&folder, "local.npy", [1, 2, 4]), [turned; 2].as_flattened(), 1e-6);
+    folder.run("convert m.gltf -o m.bvh");
+    folder.run("compare m.gltf m.bvh --tolerance 0.001");
 }
 
 #[test]
@@ -260,16 +209,16 @@ fn convert_warns_of_a_short_samplers_keys_between_frames() {
     let (folder, times) = (Folder::new(), [0.0, 0.5, 1.0, 1.5, 2.0]);
     let mut model = Model::moving("LINEAR", &times, &times);
     model.animate(0, "rotation", "LINEAR", &[0.51, 0.71], [0.0, 90.0].map(about_z).as_flattened());
-    folder.put("m.gltf", model.text(None));
-    assert!(folder.run("convert m.gltf --fps 30 -o m.bvh", 0).contains("between the frames"));
-    assert!(!folder.run("convert m.gltf --fps 100 -o m.bvh", 0).contains("between the frames"));
+    folder.write("m.gltf", model.text(None));
+    assert!(folder.run("convert m.gltf --fps 30 -o m.bvh").stderr.contains("between the frames"));
+    assert!(!folder.run("convert m.gltf --fps 100 -o m.bvh").stderr.contains("between the frames"));
 }
 
 #[test]
 fn an_endless_animation_names_the_limit() {
     let folder = Folder::new();
-    folder.put("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
-    folder.refuses("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
+    folder.write("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
+    folder.fails("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
 }
 
 #[cfg(unix)]
@@ -280,13 +229,13 @@ fn a_terminated_run_leaves_no_temporary_file() {
     let folder = Folder::new();
     let mut program = Command::new(env!("CARGO_BIN_EXE_quatrack"))
         .args("skin character.glb --fps 1000000 --backend scalar -o long.npy".split(' '))
-        .current_dir(&folder.0)
+        .current_dir(folder.path(""))
         .spawn()
         .unwrap();
-    while files_under(folder.0.path()).len() == 2 && program.try_wait().unwrap().is_none() {
+    while folder.files("").len() == 2 && program.try_wait().unwrap().is_none() {
         std::thread::yield_now();
     }
     Command::new("sh").args(["-c", &format!("kill {}", program.id())]).status().unwrap();
     assert_eq!(program.wait().unwrap().code(), Some(143));
-    assert_eq!(files_under(folder.0.path()).len(), 2);
+    assert_eq!(folder.files("").len(), 2);
 }

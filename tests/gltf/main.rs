@@ -10,6 +10,10 @@ mod convert;
 mod corpus;
 mod files;
 mod model;
+#[cfg(feature = "cli")]
+#[expect(dead_code)]
+#[path = "../cli/support.rs"]
+mod program;
 mod resample;
 mod sampling;
 mod skinning;
