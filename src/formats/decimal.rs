@@ -243,7 +243,7 @@ mod tests {
     }
 
     #[test]
-    #[ignore = "takes minutes"]
+    #[ignore = "takes minutes: cargo test --release --lib -- --ignored"]
     fn every_float_of_the_fast_path_reads_back_and_is_shortest() {
         check(96 << 23..151 << 23);
     }
