@@ -9,6 +9,7 @@ mod peers {
     pub mod data;
     pub mod kernels;
     pub mod kinematics;
+    pub mod models;
     pub mod skinning;
     pub mod tracks;
 }
@@ -29,6 +30,7 @@ fn main() {
     peers::tracks::run(&mut criterion);
     peers::kinematics::run(&mut criterion);
     peers::skinning::run(&mut criterion);
+    peers::models::run(&mut criterion);
     peers::bvh::run(&mut criterion);
     criterion.final_summary();
 }

@@ -5,7 +5,7 @@ use std::hint::black_box;
 use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput, measurement::WallTime};
 use quatrack::Backend;
 
-/// The right answer, and how an answer is compared with it.
+/// The right answer, and how an answer is compared with it. A longer answer must repeat it.
 pub enum Expected {
     /// Quaternions, each of either sign.
     Rotations(Vec<f32>),
@@ -21,9 +21,9 @@ impl Expected {
             Self::Rotations(expected) => (expected, 4, [1.0, -1.0]),
             Self::Numbers(expected) => (expected, 1, [1.0, 1.0]),
         };
-        assert_eq!(answer.len(), expected.len(), "{name}");
+        assert!(!answer.is_empty() && answer.len().is_multiple_of(expected.len()), "{name}");
         for (index, (found, expected)) in
-            answer.chunks(width).zip(expected.chunks(width)).enumerate()
+            answer.chunks(width).zip(expected.chunks(width).cycle()).enumerate()
         {
             let agrees = |sign: f32| {
                 found
@@ -81,9 +81,31 @@ impl<'a> Contest<'a> {
         work: impl Fn(&mut O),
         answer: impl Fn(&O) -> Vec<f32>,
     ) {
-        self.enter("quatrack", out.clone(), &work, &answer);
+        self.on_wide_backends("quatrack", out, work, answer);
+    }
+
+    /// [`quatrack`](Self::quatrack), for operands in another form than its own.
+    pub fn form<O: Clone>(
+        &mut self,
+        form: &str,
+        out: O,
+        work: impl Fn(&mut O),
+        answer: impl Fn(&O) -> Vec<f32>,
+    ) {
+        self.on_wide_backends(&format!("quatrack_{form}"), out, work, answer);
+    }
+
+    fn on_wide_backends<O: Clone>(
+        &mut self,
+        name: &str,
+        out: O,
+        work: impl Fn(&mut O),
+        answer: impl Fn(&O) -> Vec<f32>,
+    ) {
+        self.enter(name, out.clone(), &work, &answer);
         if Backend::detect() == Backend::Avx512 {
-            Backend::Avx2.install(|| self.enter("quatrack_avx2", out, work, answer)).unwrap();
+            let name = format!("{name}_avx2");
+            Backend::Avx2.install(|| self.enter(&name, out, work, answer)).unwrap();
         }
     }
 

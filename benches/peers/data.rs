@@ -1,7 +1,7 @@
 //! Seeded inputs, and conversions between the contenders' types.
 
 use bytemuck::Pod;
-use quatrack::{Quat, Transform, Vec3, reference};
+use quatrack::{Affine, Quat, Transform, Vec3, reference};
 
 pub struct Random(pub u64);
 
@@ -75,6 +75,10 @@ pub fn to_glam(q: Quat) -> glam::Quat {
 
 pub fn to_glam_vector(v: Vec3) -> glam::Vec3A {
     v.to_array().into()
+}
+
+pub fn to_glam_affine(matrix: Affine) -> glam::Affine3A {
+    glam::Affine3A::from_mat4(glam::Mat4::from_cols_array_2d(&matrix.to_mat4().columns))
 }
 
 /// A transform as a glam user keeps it, in SIMD types.

@@ -1,4 +1,4 @@
-//! One operation on arrays that fit the second-level cache.
+//! One operation on arrays: of 4,096, which fit the second-level cache, and of other lengths.
 
 use std::array::from_fn;
 
@@ -16,6 +16,13 @@ use super::data::{Random, floats, narrow, to_glam, to_glam_vector, wide, wide_ve
 mod coefficients;
 
 const T: f32 = 0.3;
+
+/// Longer arrays repeat this many random elements, which spares the slow reference.
+const CHECKED: usize = 40_000;
+
+fn repeating<E: Copy>(random: &mut Random, count: usize, one: fn(&mut Random) -> E) -> Vec<E> {
+    random.many(count.min(CHECKED), one).repeat(count.div_ceil(CHECKED))
+}
 
 /// The same quaternions in each contender's own type.
 struct Rotations {
@@ -82,12 +89,12 @@ fn short_way(a: Rotor3x8, b: Rotor3x8) -> (Rotor3x8, f32x8) {
 macro_rules! pairwise {
     ($criterion:ident, $name:expr, $a:ident, $b:ident, $function:ident($($t:expr)?), $reference:expr, $glam:expr, $ultraviolet:expr, $nalgebra:expr) => {{
         let count = $a.plain.len();
-        let expected = narrow($a.plain.iter().zip(&$b.plain).map(|(&a, &b)| $reference(wide(a), wide(b))));
+        let expected = narrow($a.plain.iter().zip(&$b.plain).take(CHECKED).map(|(&a, &b)| $reference(wide(a), wide(b))));
         let mut contest = Contest::new($criterion, $name, count, Expected::Rotations(expected));
         contest.quatrack(Batch::new(count), |out| batch::$function(&$a.batch, &$b.batch, $($t,)? out).unwrap(), from_batch);
         contest.roof(Batch::<Quat>::new(count), |out| batch::roof(&$a.batch, Some(&$b.batch), out).unwrap());
         let work = |out: &mut Vec<Quat>| batch::$function(&$a.plain, &$b.plain, $($t,)? out).unwrap();
-        contest.enter("quatrack_slices", vec![Quat::IDENTITY; count], work, |out| floats(out));
+        contest.form("slices", vec![Quat::IDENTITY; count], work, |out| floats(out));
         contest.enter("glam", vec![glam::Quat::IDENTITY; count], |out| zip(&$a.glam, &$b.glam, out, $glam), |out| floats(out));
         contest.enter(
             "ultraviolet",
@@ -105,10 +112,14 @@ macro_rules! pairwise {
 }
 
 pub fn run(criterion: &mut Criterion) {
-    for (count, suffix) in [(4096, ""), (16, "_16")] {
+    for (count, suffix) in [(4096, ""), (16, "_16"), (256, "_256"), (4_000_000, "_4000000")] {
         let mut random = Random(1);
-        let [a, b] = [(); 2].map(|()| Rotations::new(random.many(count, Random::rotation)));
+        let [a, b] =
+            [(); 2].map(|()| Rotations::new(repeating(&mut random, count, Random::rotation)));
         interpolate(criterion, suffix, &a, &b);
+        if suffix.is_empty() {
+            slerp_each(criterion, &a, &b, &Random(7).many(count, Random::unit));
+        }
         pairwise!(
             criterion,
             &format!("multiply{suffix}"),
@@ -120,7 +131,12 @@ pub fn run(criterion: &mut Criterion) {
             |a, b| a * b,
             |a, b| a * b
         );
-        rotate(criterion, &format!("rotate{suffix}"), &a, &random.many(count, Random::vector));
+        rotate(
+            criterion,
+            &format!("rotate{suffix}"),
+            &a,
+            &repeating(&mut random, count, Random::vector),
+        );
         to_matrix(criterion, &format!("to_matrix{suffix}"), &a);
     }
 }
@@ -179,18 +195,43 @@ fn interpolate(criterion: &mut Criterion, suffix: &str, a: &Rotations, b: &Rotat
     );
 }
 
+/// Slerp with a `t` for each element.
+fn slerp_each(criterion: &mut Criterion, a: &Rotations, b: &Rotations, t: &[f32]) {
+    let exact = |index: usize| {
+        reference::slerp(wide(a.plain[index]), wide(b.plain[index]), t[index].into())
+    };
+    let expected = Expected::Rotations(narrow((0..t.len()).map(exact)));
+    let mut contest = Contest::new(criterion, "slerp_each", t.len(), expected);
+
+    let times = Batch::from_slice(t);
+    let work = |out: &mut Batch<Quat>| batch::slerp(&a.batch, &b.batch, &times, out).unwrap();
+    contest.quatrack(a.batch.clone(), work, from_batch);
+    let work = |out: &mut Vec<Quat>| batch::slerp(&a.plain, &b.plain, t, out).unwrap();
+    contest.form("slices", a.plain.clone(), work, |out| floats(out));
+    let work = |out: &mut Vec<glam::Quat>| {
+        for (((out, a), &b), &t) in out.iter_mut().zip(&a.glam).zip(&b.glam).zip(t) {
+            *out = a.slerp(b, t);
+        }
+    };
+    contest.enter("glam", a.glam.clone(), work, |out| floats(out));
+}
+
 fn rotate(criterion: &mut Criterion, name: &str, q: &Rotations, vectors: &[Vec3]) {
     let count = vectors.len();
     let expected = narrow(
-        q.plain.iter().zip(vectors).map(|(&q, &v)| reference::rotate(wide(q), wide_vector(v))),
+        q.plain
+            .iter()
+            .zip(vectors)
+            .take(CHECKED)
+            .map(|(&q, &v)| reference::rotate(wide(q), wide_vector(v))),
     );
     let mut contest = Contest::new(criterion, name, count, Expected::Numbers(expected));
 
     let v = Batch::from_slice(vectors);
     contest.quatrack(v.clone(), |out| batch::rotate(&q.batch, &v, out).unwrap(), from_batch);
     contest.roof(v.clone(), |out| batch::roof(&q.batch, Some(&v), out).unwrap());
-    contest.enter(
-        "quatrack_slices",
+    contest.form(
+        "slices",
         vectors.to_vec(),
         |out| batch::rotate(&q.plain, vectors, out).unwrap(),
         |out| floats(out),
@@ -227,15 +268,16 @@ fn rotate(criterion: &mut Criterion, name: &str, q: &Rotations, vectors: &[Vec3]
 fn to_matrix(criterion: &mut Criterion, name: &str, q: &Rotations) {
     let count = q.plain.len();
     let by_columns = |rows: reference::Mat3| from_fn::<_, 9, _>(|index| rows[index % 3][index / 3]);
-    let expected = narrow(q.plain.iter().map(|&q| by_columns(reference::to_matrix(wide(q)))));
+    let expected =
+        narrow(q.plain.iter().take(CHECKED).map(|&q| by_columns(reference::to_matrix(wide(q)))));
     let mut contest = Contest::new(criterion, name, count, Expected::Numbers(expected));
 
     contest.quatrack(Batch::new(count), |out| batch::to_matrix(&q.batch, out).unwrap(), from_batch);
     contest.roof(Batch::<Mat3>::new(count), |out| {
         batch::roof::<_, f32, _>(&q.batch, None, out).unwrap()
     });
-    contest.enter(
-        "quatrack_slices",
+    contest.form(
+        "slices",
         vec![Mat3::IDENTITY; count],
         |out| batch::to_matrix(&q.plain, out).unwrap(),
         |out| floats(out),

@@ -8,18 +8,33 @@ use glam::{Affine3A, Mat3A, Quat, Vec3A, Vec4};
 use quatrack::{Deformed, Mesh, Skinning, reference};
 
 use super::contest::{Contest, Expected};
-use super::data::{Random, floats, narrow, to_glam_vector, wide_vector};
+use super::data::{Random, floats, narrow, to_glam_affine, to_glam_vector, wide_vector};
 
 const VERTICES: usize = 20_000;
-const JOINTS: usize = 64;
+pub const JOINTS: usize = 64;
 
 #[derive(Clone, Copy)]
-struct Vertex {
-    position: Vec3A,
-    normal: Vec3A,
-    /// Heaviest first, adding up to 1.
-    weights: [f32; 4],
-    joints: [u8; 4],
+pub struct Vertex {
+    pub position: Vec3A,
+    pub normal: Vec3A,
+    /// Adding up to 1. Dual quaternions need the heaviest first.
+    pub weights: [f32; 4],
+    pub joints: [u8; 4],
+}
+
+impl Vertex {
+    #[inline(always)]
+    pub fn matrix(&self, palette: &[Affine3A; JOINTS]) -> Affine3A {
+        let joint =
+            |slot: usize| (&palette[usize::from(self.joints[slot]) % JOINTS], self.weights[slot]);
+        let (first, weight) = joint(0);
+        let (mut matrix3, mut translation) = (first.matrix3 * weight, first.translation * weight);
+        for (matrix, weight) in [joint(1), joint(2), joint(3)] {
+            matrix3 += matrix.matrix3 * weight;
+            translation += matrix.translation * weight;
+        }
+        Affine3A { matrix3, translation }
+    }
 }
 
 type Output = Vec<[Vec3A; 2]>;
@@ -46,9 +61,8 @@ pub fn run(criterion: &mut Criterion) {
         weights: weights[index],
         joints: joints[index].map(|joint| joint as u8),
     }));
-    let glam_palette: [Affine3A; JOINTS] = std::array::from_fn(|joint| {
-        Affine3A::from_mat4(glam::Mat4::from_cols_array_2d(&palette[joint].to_mat4().columns))
-    });
+    let glam_palette: [Affine3A; JOINTS] =
+        std::array::from_fn(|joint| to_glam_affine(palette[joint]));
 
     for (name, method) in
         [("skin_linear", Skinning::Linear), ("skin_dual", Skinning::DualQuaternion)]
@@ -111,18 +125,10 @@ fn transform_normal(m: Mat3A, normal: Vec3A) -> Vec3A {
     (cofactors * normal * m.x_axis.dot_into_vec(cofactors.x_axis)).normalize()
 }
 
-fn skin_linear(palette: &[Affine3A; JOINTS], vertices: &[Vertex], out: &mut Output) {
+pub fn skin_linear(palette: &[Affine3A; JOINTS], vertices: &[Vertex], out: &mut Output) {
     for (vertex, out) in vertices.iter().zip(out) {
-        let joint = |slot: usize| {
-            (&palette[usize::from(vertex.joints[slot]) % JOINTS], vertex.weights[slot])
-        };
-        let (first, weight) = joint(0);
-        let (mut linear, mut translation) = (first.matrix3 * weight, first.translation * weight);
-        for (matrix, weight) in [joint(1), joint(2), joint(3)] {
-            linear += matrix.matrix3 * weight;
-            translation += matrix.translation * weight;
-        }
-        *out = [linear * vertex.position + translation, transform_normal(linear, vertex.normal)];
+        let Affine3A { matrix3, translation } = vertex.matrix(palette);
+        *out = [matrix3 * vertex.position + translation, transform_normal(matrix3, vertex.normal)];
     }
 }
 
