@@ -152,6 +152,17 @@ pub enum Fault {
     SpinsPastCutoff,
     /// The output cannot stand in for this input, which has another type.
     NotInPlace,
+    /// Poses or tracks have a number of joints or tracks other than another operand's.
+    JointCount {
+        /// The other operand's number.
+        expected: usize,
+        /// This operand's number.
+        found: usize,
+    },
+    /// A strided view reaches outside the numbers that it was given.
+    OutsideData,
+    /// Two components of a strided output lie in the same place.
+    Overlapping,
 }
 
 impl Error {
@@ -231,6 +242,11 @@ impl fmt::Display for Fault {
             Self::Cycle => "is its own ancestor",
             Self::SpinsPastCutoff => "spins too fast for this low-pass cutoff; raise the cutoff",
             Self::NotInPlace => "cannot be in place: its type is not the output's",
+            Self::JointCount { expected, found } => {
+                return write!(f, "has {found} joints or tracks, expected {expected}");
+            }
+            Self::OutsideData => "reaches outside the data",
+            Self::Overlapping => "makes two components of an output share a place",
         })
     }
 }

@@ -35,7 +35,7 @@ fn read_vertices(path: &Path) -> (Vec<Vertex>, bool) {
                 position: position.into(),
                 normal: normals.as_mut().map_or(Vec3A::Z, |normals| normals.next().unwrap().into()),
                 // CesiumMan's do not all add up to 1.
-            weights: weights.map(|weight| weight / weights.iter().sum::<f32>()),
+                weights: weights.map(|weight| weight / weights.iter().sum::<f32>()),
                 joints: joints.map(|joint| joint as u8),
             }
         });

@@ -2,9 +2,12 @@
 
 use std::{fmt, marker::PhantomData};
 
-use super::driver::{pack, unpack};
+use super::operand::sealed;
+use super::order::Order;
+use super::sink::{Sink, Target, unpack};
+use super::source::{Source, pack};
 use crate::error::{Error, Result};
-use crate::kernels::transpose::Layout;
+use crate::kernels::transpose::{Layout, Span};
 use crate::math::{Element, Quat, components, floats, floats_mut};
 use crate::simd::{Block, Engine, LANES};
 
@@ -61,8 +64,8 @@ impl<T: Element> Batch<T> {
     }
 
     fn from_floats(floats: &[f32], layout: Layout) -> Self {
-        let mut batch = Self::new(floats.len() / layout.width);
-        pack(Engine::current(), floats, layout, batch.len, &mut batch.rows);
+        let mut batch = Self::new(floats.len() / layout.width());
+        pack(Engine::current(), floats, layout, Span::flat(0..batch.len), &mut batch.rows);
         batch
     }
 
@@ -109,7 +112,7 @@ impl<T: Element> Batch<T> {
             Engine::current(),
             &self.rows,
             Layout::packed(components::<T>()),
-            self.len,
+            Span::flat(0..self.len),
             floats_mut(&mut values),
         );
         values
@@ -135,6 +138,20 @@ impl Batch<Quat> {
     /// From quaternions with the real part first. They are not normalised.
     pub fn from_wxyz(quaternions: &[[f32; 4]]) -> Self {
         Self::from_floats(quaternions.as_flattened(), Layout::WXYZ)
+    }
+}
+
+impl<T: Element> sealed::Input<T> for &Batch<T> {
+    #[inline(always)]
+    fn source(&self) -> (Source<'_>, Option<usize>) {
+        (Source::Rows(&self.rows, Order::Flat), Some(self.len))
+    }
+}
+
+impl<T: Element> sealed::Output<T> for &mut Batch<T> {
+    #[inline(always)]
+    fn sink(&mut self) -> Sink<'_> {
+        Sink::new::<T>(Target::Rows(&mut self.rows, Order::Flat), self.len)
     }
 }
 

@@ -89,8 +89,11 @@ impl<'a, V: Blend> Layer<'a, V> {
         };
         let mut weight = L::splat((self.weight * factor).min(f32::MAX));
         if let Some(lanes) = lanes {
-            weight = (weight * L::read_padded(lanes, lane_row * LANES + part * L::WIDTH))
-                .lesser(L::splat(f32::MAX));
+            weight = (weight
+                * L::read_masked(
+                    lanes.get(lane_row * LANES + part * L::WIDTH..).unwrap_or_default(),
+                ))
+            .lesser(L::splat(f32::MAX));
         }
         (R::load(&self.values.blocks()[row * R::COMPONENTS..], part), weight)
     }

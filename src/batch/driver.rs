@@ -1,239 +1,234 @@
-//! Feeds a kernel rows of blocks, whatever form its operands have.
+//! Feeds a kernel from operands of any forms, in parallel where that pays.
 //!
-//! Operands lose their types here, so that each kernel is compiled once, inside this crate. Those
-//! that are not rows already pass through tiles small enough to stay in the first-level cache.
+//! A kernel takes all its operands in one form. Those in another pass through tiles that are small
+//! enough to stay in the first-level cache.
 
-use std::{any::TypeId, cell::RefCell};
+use std::cell::RefCell;
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
+use super::order::{Order, RowIndex};
 use super::parallel::{self, Units};
-use crate::error::{Error, Fault, Result};
-use crate::kernels::transpose::{self, Layout};
-use crate::math::{Element, components};
-use crate::simd::{Block, Engine, LANES, dispatch};
+use super::sink::{Memory, Piece, Sink, Target};
+use super::source::Source;
+use crate::error::Result;
+use crate::kernels::transpose::{Layout, Span};
+use crate::simd::{Block, Engine, LANES};
 
-const SCRATCH_BLOCKS: usize = 128;
+pub const MAX_INPUTS: usize = 3;
+
+pub const SCRATCH_BLOCKS: usize = 128;
 
 thread_local! {
     /// Not on the stack, where it would be cleared on every call.
-    static SCRATCH: RefCell<[Block; SCRATCH_BLOCKS]> = const { RefCell::new([Block([0.0; LANES]); SCRATCH_BLOCKS]) };
+    pub static SCRATCH: RefCell<[Block; SCRATCH_BLOCKS]> = const { RefCell::new([Block([0.0; LANES]); SCRATCH_BLOCKS]) };
 }
 
-#[derive(Clone, Copy, Debug)]
-pub enum Source<'a> {
-    Rows(&'a [Block]),
-    Interleaved(&'a [f32], Layout),
-    One(&'a [f32]),
-    Output,
+/// Which [`Form`](crate::kernels::form::Form) a kernel's operands have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FormName {
+    Rows,
+    Packed,
 }
 
-/// An input that is known to fit its output.
-#[derive(Clone, Copy, Debug)]
-pub struct Operand<'a> {
-    pub source: Source<'a>,
-    width: usize,
-}
-
+/// One call of a kernel. The inputs are at least as long as the output.
 #[derive(Debug)]
-pub enum Form<'a> {
-    Rows(&'a mut [Block]),
-    Interleaved(&'a mut [f32]),
+pub struct Call<'a> {
+    pub engine: Engine,
+    pub form: FormName,
+    /// The number of the first element.
+    pub first: usize,
+    pub inputs: &'a [&'a [f32]],
+    pub out: &'a mut [f32],
 }
 
-/// An output.
-#[derive(Debug)]
-pub struct Sink<'a> {
-    pub form: Form<'a>,
-    pub layout: Layout,
-    pub len: usize,
+/// An input, and the floats in one of its elements.
+pub type Feed<'a> = (Source<'a>, usize);
+
+struct Job<'a> {
+    engine: Engine,
+    inputs: &'a [Feed<'a>],
+    kernel: &'a (dyn Fn(Call) + Sync),
 }
 
-/// An input as a kernel sees it: at least as many rows as the output has.
-pub type Rows<'a> = &'a [Block];
-
-/// Fills the rows of the output that start at the given row.
-pub trait Kernel<const N: usize>: Fn(Engine, usize, [Rows; N], &mut [Block]) + Sync {}
-
-impl<const N: usize, K: Fn(Engine, usize, [Rows; N], &mut [Block]) + Sync> Kernel<N> for K {}
-
-/// Finds the first faulty element among a number of them.
-pub type Inspector = fn(Engine, Rows, usize) -> Option<(usize, Fault)>;
-
-pub fn pack(engine: Engine, floats: &[f32], layout: Layout, count: usize, rows: &mut [Block]) {
-    dispatch!(engine, L => transpose::pack::<L>(floats, layout, count, rows));
-}
-
-pub fn unpack(engine: Engine, rows: &[Block], layout: Layout, count: usize, floats: &mut [f32]) {
-    dispatch!(engine, L => transpose::unpack::<L>(rows, layout, count, floats));
-}
-
-impl<'a> Operand<'a> {
-    #[inline(always)]
-    pub fn new<T: Element, Out: Element>(
-        name: &'static str,
-        (source, len): (Source<'a>, Option<usize>),
-        out: &Sink,
-    ) -> Result<Self> {
-        if matches!(source, Source::Output) && TypeId::of::<T>() != TypeId::of::<Out>() {
-            return Err(Error::argument(name, Fault::NotInPlace));
-        }
-        Error::check_length(name, len.unwrap_or(out.len), out.len)?;
-        Ok(Self { source, width: components::<T>() })
-    }
-
-    /// The rows of `count` elements from row `first` on, copied into `tile` if need be.
-    fn tile<'t>(self, engine: Engine, first: usize, count: usize, tile: &'t mut [Block]) -> Rows<'t>
-    where
-        'a: 't,
-    {
-        match self.source {
-            Source::Rows(blocks) => return &blocks[first * self.width..],
-            Source::Interleaved(floats, layout) => {
-                pack(engine, &floats[first * LANES * self.width..], layout, count, tile);
-            }
-            Source::One(floats) => {
-                for row in tile.chunks_exact_mut(self.width).take(count.div_ceil(LANES)) {
-                    row.iter_mut().zip(floats).for_each(|(block, &float)| block.0 = [float; LANES]);
-                }
-            }
-            Source::Output => unreachable!("replaced by the output's own source"),
-        }
-        tile
-    }
-
-    /// Fails on the first element that `inspector` objects to.
-    pub fn inspect(self, name: &'static str, out: &Sink, inspector: Inspector) -> Result<()> {
-        let engine = Engine::current();
-        let this = if matches!(self.source, Source::Output) { out.as_operand() } else { self };
-        let is_one = matches!(self.source, Source::One(_));
-        let (len, tile_rows) = (if is_one { 1 } else { out.len }, SCRATCH_BLOCKS / self.width);
-        let units = Units { count: len.div_ceil(LANES), work_each: LANES };
-        parallel::try_split(
-            units.count,
-            units,
-            &|rows, left| (left, rows - left),
-            &|start, rows| {
-                SCRATCH.with_borrow_mut(|scratch| {
-                    for first in (start..start + rows).step_by(tile_rows) {
-                        let count =
-                            len.min((first + tile_rows).min(start + rows) * LANES) - first * LANES;
-                        match inspector(engine, this.tile(engine, first, count, scratch), count) {
-                            Some((_, fault)) if is_one => return Err(Error::argument(name, fault)),
-                            Some((index, fault)) => {
-                                return Err(Error::element(name, first * LANES + index, fault));
-                            }
-                            None => {}
-                        }
-                    }
-                    Ok(())
-                })
-            },
-        )
-    }
-}
-
-impl Sink<'_> {
-    fn as_operand(&self) -> Operand<'_> {
-        let source = match &self.form {
-            Form::Rows(blocks) => Source::Rows(blocks),
-            Form::Interleaved(floats) => Source::Interleaved(floats, self.layout),
-        };
-        Operand { source, width: self.layout.width }
-    }
-
-    fn split_at_row(self, row: usize) -> (Self, Self) {
-        let (left, right) = match self.form {
-            Form::Rows(blocks) => {
-                let (left, right) = blocks.split_at_mut(row * self.layout.width);
-                (Form::Rows(left), Form::Rows(right))
-            }
-            Form::Interleaved(floats) => {
-                let (left, right) = floats.split_at_mut(row * LANES * self.layout.width);
-                (Form::Interleaved(left), Form::Interleaved(right))
-            }
-        };
-        let (layout, len) = (self.layout, row * LANES);
-        (Self { form: left, layout, len }, Self { form: right, layout, len: self.len - len })
-    }
-}
-
-/// Runs `kernel` over every row of `out`.
-#[inline(always)]
-pub fn drive<const N: usize>(
-    inputs: [&Operand; N],
-    out: Sink,
-    kernel: &(impl Fn(Engine, usize, [Rows; N], &mut [Block]) + Sync),
-) {
-    let engine = Engine::current();
-    let (mut rows, mut is_direct) = ([Rows::default(); N], parallel::is_small(out.len));
-    for (rows, input) in rows.iter_mut().zip(&inputs) {
-        match input.source {
-            Source::Rows(blocks) => *rows = blocks,
-            _ => is_direct = false,
-        }
-    }
-    match out.form {
-        Form::Rows(blocks) if is_direct => kernel(engine, 0, rows, blocks),
-        _ => drive_in_pieces(engine, inputs, out, kernel),
-    }
-}
-
+/// Runs `kernel` over every element of `out`. Only a store of tracks can refuse the result.
 #[inline(never)]
-fn drive_in_pieces<const N: usize>(
-    engine: Engine,
-    inputs: [&Operand; N],
+pub fn drive(
+    inputs: &[Feed],
     out: Sink,
-    kernel: &dyn Kernel<N>,
-) {
-    let units = Units { count: out.len.div_ceil(LANES), work_each: LANES };
-    let _ = parallel::try_split(out, units, &Sink::split_at_row, &|first, out| {
-        SCRATCH.with_borrow_mut(|scratch| drive_tiles(engine, first, inputs, out, scratch, kernel));
-        Ok(())
-    });
+    takes_packed: bool,
+    kernel: &(dyn Fn(Call) + Sync),
+) -> Result<()> {
+    let Sink { target, len, width, .. } = out;
+    if len == 0 {
+        return Ok(());
+    }
+    let job = Job { engine: Engine::current(), inputs, kernel };
+    let suits_packed =
+        |(source, _): &Feed| matches!(source, Source::Packed(_) | Source::One(_) | Source::Output);
+    let memory = match target {
+        Target::Packed(floats) if takes_packed && inputs.iter().all(suits_packed) => {
+            parallel::chunks(floats, LANES * width, LANES, |row, floats| {
+                job.packed(row * LANES, width, floats)
+            });
+            return Ok(());
+        }
+        Target::Packed(floats) => Memory::Floats(floats, Layout::packed(width)),
+        Target::Strided(floats, layout) => Memory::Floats(floats, layout),
+        Target::Rows(blocks, order) => Memory::Rows(blocks, order),
+        Target::Keys(store) => {
+            let (mut groups, old) = (store.new_rows()?, store.source());
+            let resolved = |&(source, width): &Feed<'_>| {
+                matches!(source, Source::Output).then_some((old, width))
+            };
+            let inputs = Vec::from_iter(inputs.iter().map(|feed| resolved(feed).unwrap_or(*feed)));
+            let memory =
+                Memory::Groups(groups.iter_mut().map(Vec::as_mut_slice).collect(), old.order());
+            Job { inputs: &inputs, ..job }.in_rows(Piece { memory, len, width });
+            return store.replace(groups);
+        }
+    };
+    job.in_rows(Piece { memory, len, width });
+    Ok(())
 }
 
-fn drive_tiles<const N: usize>(
-    engine: Engine,
-    start: usize,
-    inputs: [&Operand; N],
-    mut out: Sink,
-    scratch: &mut [Block],
-    kernel: &dyn Kernel<N>,
-) {
-    let (width, row_count) = (out.layout.width, out.len.div_ceil(LANES));
-    // The blocks of scratch that an operand needs for each row of a tile.
-    let needs =
-        |input: &Operand| if matches!(input.source, Source::Rows(_)) { 0 } else { input.width };
-    let own_needs = if matches!(out.form, Form::Rows(_)) { 0 } else { width };
-    let row_needs = own_needs + inputs.into_iter().map(needs).sum::<usize>();
-    let tile_rows = SCRATCH_BLOCKS.checked_div(row_needs).unwrap_or(row_count.max(1));
-
-    for first in (0..row_count).step_by(tile_rows) {
-        let count = (out.len - first * LANES).min(tile_rows * LANES);
-        let own = first * width..first * width + count.div_ceil(LANES) * width;
-        let (mut rows, mut free) = ([Rows::default(); N], &mut *scratch);
-        for (rows, input) in rows.iter_mut().zip(&inputs) {
-            let tile;
-            (tile, free) = free.split_at_mut(needs(input) * tile_rows);
-            *rows = match (input.source, &out.form) {
-                (Source::Output, Form::Rows(blocks)) => {
-                    tile[..own.len()].copy_from_slice(&blocks[own.clone()]);
-                    tile
+impl Job<'_> {
+    /// Ordinary slices need no tile. One value, and the output as an input, are copied to one.
+    fn packed(&self, first: usize, width: usize, out: &mut [f32]) {
+        let needs =
+            |&(source, width): &Feed| if matches!(source, Source::Packed(_)) { 0 } else { width };
+        let row_needs = self.inputs.iter().map(needs).sum();
+        let tile_len = SCRATCH_BLOCKS.checked_div(row_needs).map_or(out.len(), |rows| rows * LANES);
+        SCRATCH.with_borrow_mut(|scratch| {
+            for (index, out) in out.chunks_mut(tile_len.saturating_mul(width)).enumerate() {
+                let (first, count) = (first + index * tile_len, out.len() / width);
+                let (mut inputs, mut free) = ([&[][..]; MAX_INPUTS], cast_slice_mut(scratch));
+                for (floats, feed) in inputs.iter_mut().zip(self.inputs) {
+                    let tile: &mut [f32];
+                    (tile, free) = free.split_at_mut(needs(feed) * tile_len);
+                    match feed.0 {
+                        Source::Output => tile[..out.len()].copy_from_slice(out),
+                        // After the first time the tile still holds it.
+                        Source::One(value) if index == 0 => {
+                            repeat(value, &mut tile[..count * feed.1])
+                        }
+                        _ => {}
+                    }
+                    *floats = if let Source::Packed(all) = feed.0 {
+                        &all[first * feed.1..]
+                    } else {
+                        tile
+                    };
                 }
-                (Source::Output, Form::Interleaved(floats)) => {
-                    pack(engine, &floats[own.start * LANES..], out.layout, count, tile);
-                    tile
-                }
-                // The tile still holds it.
-                (Source::One(_), _) if first > 0 => tile,
-                _ => input.tile(engine, start + first, count, tile),
-            };
-        }
-        match &mut out.form {
-            Form::Rows(blocks) => kernel(engine, start + first, rows, &mut blocks[own]),
-            Form::Interleaved(floats) => {
-                kernel(engine, start + first, rows, &mut free[..own.len()]);
-                unpack(engine, free, out.layout, count, &mut floats[own.start * LANES..]);
+                (self.kernel)(Call {
+                    engine: self.engine,
+                    form: FormName::Packed,
+                    first,
+                    inputs: &inputs,
+                    out,
+                });
             }
-        }
+        });
     }
+
+    /// Works in the order of the first container of poses or tracks, so that it is not transposed.
+    fn in_rows(&self, out: Piece) {
+        let own = match out.memory {
+            Memory::Floats(..) => Order::Flat,
+            Memory::Rows(_, order) | Memory::Groups(_, order) => order,
+        };
+        let mut orders = [own].into_iter().chain(self.inputs.iter().map(|feed| feed.0.order()));
+        let order = orders.find(|&order| order != Order::Flat).unwrap_or(own);
+        let unit = order.unit();
+        let work_each = if out.can_split() { unit } else { 0 };
+        let units = Units { count: out.len.div_ceil(unit), work_each };
+        let _ = parallel::try_split(
+            out,
+            units,
+            &|out, count| out.split_at(count * unit),
+            &|first, out| {
+                SCRATCH.with_borrow_mut(|scratch| self.tiles(order, first * unit, out, scratch));
+                Ok(())
+            },
+        );
+    }
+
+    /// Computes the piece that starts at element `origin`.
+    fn tiles(&self, order: Order, origin: usize, mut out: Piece, scratch: &mut [Block]) {
+        // The blocks of scratch that an operand needs for each row of a tile.
+        let needs = |&(source, width): &Feed| {
+            if matches!(source, Source::Rows(_, own) if own == order) { 0 } else { width }
+        };
+        let is_stored =
+            matches!(out.memory, Memory::Rows(_, own) | Memory::Groups(_, own) if own == order);
+        let row_needs =
+            self.inputs.iter().map(needs).sum::<usize>() + if is_stored { 0 } else { out.width };
+        let max_rows = SCRATCH_BLOCKS.checked_div(row_needs).unwrap_or(out.len);
+        let (engine, first_row, mut filled_rows) = (self.engine, order.rows_in(origin), 0);
+
+        order.for_spans(out.len, max_rows, |at, span| {
+            let whole_at = RowIndex { row: first_row + at.row, ..at };
+            let whole_span = Span { first: origin + span.first, end: origin + span.end, ..span };
+            let (mut inputs, mut free) = ([&[][..]; MAX_INPUTS], &mut *scratch);
+            for (floats, feed @ &(source, width)) in inputs.iter_mut().zip(self.inputs) {
+                let tile;
+                (tile, free) = free.split_at_mut(needs(feed) * max_rows);
+                let stored = source.rows(width, order, whole_at);
+                match source {
+                    _ if stored.is_some() => {}
+                    // The tile still holds it.
+                    Source::One(_) if span.rows <= filled_rows => {}
+                    Source::Output => out.source().fill(engine, width, order, span, tile),
+                    _ => source.fill(engine, width, order, whole_span, tile),
+                }
+                *floats = cast_slice(stored.unwrap_or(tile));
+            }
+            filled_rows = filled_rows.max(span.rows);
+            out.write(engine, (order, at, span), free, |rows| {
+                let (first, out) = (whole_span.first, cast_slice_mut(rows));
+                (self.kernel)(Call { engine, form: FormName::Rows, first, inputs: &inputs, out });
+            });
+        });
+    }
+}
+
+/// Fills `out` with copies of `value`, twice as many at each step.
+fn repeat(value: &[f32], out: &mut [f32]) {
+    out[..value.len()].copy_from_slice(value);
+    let mut filled = value.len();
+    while filled < out.len() {
+        out.copy_within(..filled.min(out.len() - filled), filled);
+        filled *= 2;
+    }
+}
+
+/// Fills `out` with the rows of sixteen neighbours that `compute(engine, first_row, rows)` makes.
+#[inline(always)]
+pub fn generate(out: Sink, compute: &(impl Fn(Engine, usize, &mut [Block]) + Sync)) -> Result<()> {
+    match out.target {
+        Target::Rows(blocks, Order::Flat) if parallel::is_small(out.len) => {
+            compute(Engine::current(), 0, blocks);
+            Ok(())
+        }
+        _ => generate_in_pieces(out, compute),
+    }
+}
+
+fn generate_in_pieces(
+    out: Sink,
+    compute: &(dyn Fn(Engine, usize, &mut [Block]) + Sync),
+) -> Result<()> {
+    if out.source().order() == Order::Flat {
+        return drive(&[], out, false, &|call| {
+            compute(call.engine, call.first / LANES, cast_slice_mut(call.out))
+        });
+    }
+    let mut rows = vec![Block::default(); out.len.div_ceil(LANES) * out.width];
+    compute(Engine::current(), 0, &mut rows);
+    drive(&[(Source::Rows(&rows, Order::Flat), out.width)], out, false, &copy)
+}
+
+/// The kernel that changes nothing.
+pub fn copy(call: Call) {
+    call.out.copy_from_slice(&call.inputs[0][..call.out.len()]);
 }

@@ -1,8 +1,9 @@
 //! Operations on many values at once, in SIMD and, when there are enough, on rayon's threads.
 //!
 //! Each function takes its [inputs](Input), then its [output](Output), whose length says how many
-//! elements there are. Any input may be an array or one value for all elements. [`Batch`] is the
-//! fastest form; ordinary slices are transposed on the way in and out. Nothing here allocates.
+//! elements there are. Any input may be an array or one value for all elements, and forms mix
+//! freely. Ordinary slices are transposed in registers; a [`Batch`] needs no transposing and is
+//! faster still. Nothing here allocates, except to write [`Tracks`](crate::Tracks).
 //!
 //! A function fails, leaving the output as it was, if an input's length is not the output's, and
 //! wherever the method of the same name on a single value does. Otherwise a NaN stays in its own
@@ -22,27 +23,28 @@
 //! # Ok::<(), quatrack::Error>(())
 //! ```
 
-mod algebra;
 mod array;
 mod blend;
-mod convert;
 pub(crate) mod driver;
-mod interpolate;
-mod operand;
-pub(crate) mod operation;
+mod inputs;
+mod inspect;
+pub(crate) mod operand;
+mod operation;
+mod ops;
+pub(crate) mod order;
 pub(crate) mod parallel;
 mod poses;
 mod roof;
-mod transforms;
+pub(crate) mod sink;
+pub(crate) mod source;
+mod strided;
 
-pub use algebra::*;
 pub use array::Batch;
 pub(crate) use array::read_lane;
 pub use blend::{Blend, Layer, add_layer, blend};
-pub use convert::*;
-pub use interpolate::*;
 pub use operand::{InPlace, Input, Output, Wxyz, Xyzw, copy};
+pub use ops::*;
 pub(crate) use poses::OUT_SHAPE;
 pub use poses::PoseBatch;
 pub use roof::roof;
-pub use transforms::*;
+pub use strided::{Strided, StridedMut};

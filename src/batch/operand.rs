@@ -1,8 +1,12 @@
 //! The forms in which an operation takes its inputs and output.
 
-use super::array::Batch;
-use super::driver::{Form, Operand, Sink, Source, drive};
-use crate::error::Result;
+use std::any::TypeId;
+
+use super::driver::{self, drive};
+use super::inspect::Inspector;
+use super::sink::{Sink, Target};
+use super::source::Source;
+use crate::error::{Error, Fault, Result};
 use crate::kernels::transpose::Layout;
 use crate::math::{Element, Quat, components, floats, floats_mut};
 
@@ -10,9 +14,11 @@ use crate::math::{Element, Quat, components, floats, floats_mut};
 ///
 /// | Form | Meaning |
 /// | --- | --- |
-/// | `&Batch<T>` | One value per element; the fastest |
 /// | `&[T]`, `&Vec<T>`, `&[T; N]` | One value per element |
+/// | [`&Batch<T>`](super::Batch) | One value per element; the fastest |
 /// | [`Xyzw`], [`Wxyz`] | One quaternion per element, from plain arrays |
+/// | [`Strided`](super::Strided) | A field of structs, or columns of a table |
+/// | [`&PoseBatch<T>`](super::PoseBatch), [`&Tracks<T>`](crate::Tracks) | Every value, pose after pose or frame after frame |
 /// | `T` | The same value for every element |
 /// | [`InPlace`] | What the output holds before the call |
 ///
@@ -21,15 +27,16 @@ pub trait Input<T>: sealed::Input<T> {}
 
 impl<T, I: sealed::Input<T>> Input<T> for I {}
 
-/// What an operation can write values of type `T` to: `&mut Batch<T>`, `&mut [T]`, `&mut Vec<T>`,
-/// `&mut [T; N]`, [`Xyzw`] or [`Wxyz`]. Its length never changes.
+/// What an operation can write values of type `T` to: a mutable reference to a slice, `Vec`, array,
+/// [`Batch`](super::Batch), [`PoseBatch`](super::PoseBatch) or [`Tracks`](crate::Tracks); [`Xyzw`] or
+/// [`Wxyz`]; or [`StridedMut`](super::StridedMut). Its length never changes.
 ///
 /// This trait is sealed.
 pub trait Output<T>: sealed::Output<T> {}
 
 impl<T, O: sealed::Output<T>> Output<T> for O {}
 
-mod sealed {
+pub(crate) mod sealed {
     pub trait Input<T> {
         /// The values, and their number if there is one per element.
         fn source(&self) -> (super::Source<'_>, Option<usize>);
@@ -37,6 +44,57 @@ mod sealed {
 
     pub trait Output<T> {
         fn sink(&mut self) -> super::Sink<'_>;
+    }
+}
+
+/// An argument of an operation.
+#[derive(Clone, Copy, Debug)]
+pub struct Operand<'a> {
+    pub name: &'static str,
+    pub source: Source<'a>,
+    pub width: usize,
+    pub inspector: Option<Inspector>,
+    len: Option<usize>,
+    element: TypeId,
+}
+
+#[inline(always)]
+pub fn operand<'a, T: Element>(name: &'static str, input: &'a impl Input<T>) -> Operand<'a> {
+    let (source, len) = input.source();
+    Operand {
+        name,
+        source,
+        width: components::<T>(),
+        inspector: None,
+        len,
+        element: TypeId::of::<T>(),
+    }
+}
+
+impl Operand<'_> {
+    /// With a test that every element must pass before any result is written.
+    #[inline(always)]
+    pub fn checked(self, inspector: Inspector) -> Self {
+        Self { inspector: Some(inspector), ..self }
+    }
+
+    /// Fails unless the inputs fit the output and each other.
+    #[inline(always)]
+    pub fn check_all<const N: usize>(inputs: &[Self; N], out: &Sink) -> Result<()> {
+        let mut columns = out.source().order().columns();
+        for &Self { name, source, len, element, .. } in inputs {
+            if matches!(source, Source::Output) && element != out.element {
+                return Err(Error::argument(name, Fault::NotInPlace));
+            }
+            Error::check_length(name, len.unwrap_or(out.len), out.len)?;
+            match (source.order().columns(), columns) {
+                (Some(found), Some(expected)) if found != expected => {
+                    return Err(Error::argument(name, Fault::JointCount { expected, found }));
+                }
+                (own, _) => columns = columns.or(own),
+            }
+        }
+        Ok(())
     }
 }
 
@@ -76,31 +134,13 @@ impl<T: Element> sealed::Input<T> for InPlace {
     }
 }
 
-impl<T: Element> sealed::Input<T> for &Batch<T> {
-    #[inline(always)]
-    fn source(&self) -> (Source<'_>, Option<usize>) {
-        (Source::Rows(self.rows()), Some(self.len()))
-    }
-}
-
-impl<T: Element> sealed::Output<T> for &mut Batch<T> {
-    #[inline(always)]
-    fn sink(&mut self) -> Sink<'_> {
-        Sink {
-            len: self.len(),
-            layout: Layout::packed(components::<T>()),
-            form: Form::Rows(self.rows_mut()),
-        }
-    }
-}
-
-macro_rules! interleaved {
-    ([$($generics:tt)*] $element:ty, $input:ty, $output:ty, $layout:expr, |$this:ident| $slice:expr) => {
+macro_rules! slice_operand {
+    ([$($generics:tt)*] $element:ty, $input:ty, $output:ty, $form:ident($($layout:expr)?), |$this:ident| $slice:expr) => {
         impl<$($generics)*> sealed::Input<$element> for $input {
             #[inline(always)]
             fn source(&self) -> (Source<'_>, Option<usize>) {
                 let $this = self;
-                (Source::Interleaved(floats(&$slice), $layout), Some($slice.len()))
+                (Source::$form(floats(&$slice), $($layout)?), Some($slice.len()))
             }
         }
 
@@ -108,7 +148,8 @@ macro_rules! interleaved {
             #[inline(always)]
             fn sink(&mut self) -> Sink<'_> {
                 let $this = self;
-                Sink { len: $slice.len(), layout: $layout, form: Form::Interleaved(floats_mut(&mut $slice)) }
+                let len = $slice.len();
+                Sink::new::<$element>(Target::$form(floats_mut(&mut $slice), $($layout)?), len)
             }
         }
     };
@@ -116,9 +157,9 @@ macro_rules! interleaved {
 
 macro_rules! slices_of {
     ($([$($length:tt)*] $values:ty, $arrays:ty;)+) => {$(
-        interleaved!([T: Element, $($length)*] T, &$values, &mut $values, Layout::packed(components::<T>()), |it| it[..]);
-        interleaved!([$($length)*] Quat, Xyzw<&$arrays>, Xyzw<&mut $arrays>, Layout::packed(4), |it| it.0[..]);
-        interleaved!([$($length)*] Quat, Wxyz<&$arrays>, Wxyz<&mut $arrays>, Layout::WXYZ, |it| it.0[..]);
+        slice_operand!([T: Element, $($length)*] T, &$values, &mut $values, Packed(), |it| it[..]);
+        slice_operand!([$($length)*] Quat, Xyzw<&$arrays>, Xyzw<&mut $arrays>, Packed(), |it| it.0[..]);
+        slice_operand!([$($length)*] Quat, Wxyz<&$arrays>, Wxyz<&mut $arrays>, Strided(Layout::WXYZ), |it| it.0[..]);
     )+};
 }
 
@@ -130,10 +171,7 @@ slices_of! {
 
 /// Copies values from any form to any other: packs, unpacks, reorders components or fills.
 pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Result<()> {
-    fn erased(values: Operand, out: Sink) {
-        drive([&values], out, &|_, _, [values], rows| rows.copy_from_slice(&values[..rows.len()]));
-    }
-    let out = out.sink();
-    erased(Operand::new::<T, T>("values", values.source(), &out)?, out);
-    Ok(())
+    let (values, out) = (operand("values", &values), out.sink());
+    Operand::check_all(&[values], &out)?;
+    drive(&[(values.source, values.width)], out, true, &driver::copy)
 }

@@ -1,115 +1,192 @@
-//! The macros that turn a formula into a public batch operation.
+//! How a formula becomes a batch operation.
+//!
+//! An operation is a public function that holds three things:
+//!
+//! ```text
+//! pub fn multiply(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
+//!     // 1. The formula, on one register of each input. Fields of the struct are its settings.
+//!     struct Multiply;
+//!     impl Operation for Multiply {
+//!         type Inputs = (Quat, Quat);
+//!         type Output = Quat;
+//!         #[inline(always)]
+//!         fn apply<L: Lanes>(&self, (a, b): Arguments<Self, L>) -> Outcome<Self, L> {
+//!             a * b
+//!         }
+//!     }
+//!     // 2. Its loops for every back end. A static is compiled here, not in each caller's crate.
+//!     static KERNEL: Kernel<Multiply> = Kernel::new();
+//!     // 3. The call, with the names that errors use.
+//!     KERNEL.run(&Multiply, [operand("a", &a), operand("b", &b)], out)
+//! }
+//! ```
+//!
+//! Lengths, operand forms, tails and threads are taken care of. To refuse some values, add
+//! [`checked`](Operand::checked) to an operand. All that `apply` calls must be `#[inline(always)]`.
 
-use super::driver::Rows;
-use crate::error::Fault;
-use crate::kernels::Record;
-use crate::math::{Lanewise, components};
-use crate::simd::{LANES, Lanes};
+use bytemuck::{cast_slice, cast_slice_mut};
 
-/// Runs `$body` on each register of the operands. `L` is the register type, and `$once` is
-/// computed before the loop.
-///
-/// `$ahead` is the first part of the work, done one register early. That cuts a long chain of
-/// dependent steps in two, and the CPU overlaps the halves.
-macro_rules! map {
-    ($out:ident: $output:ty, $inputs:tt, $(let $name:ident = $once:expr,)? => $body:expr) => {
-        $crate::batch::operation::map!($out: $output, $inputs, $(let $name = $once,)? ahead () = (), => $body)
-    };
-    ($out:ident: $output:ty, [$($input:ident: $kind:ty),+], $(let $name:pat = $once:expr,)? ahead $early:pat = $ahead:expr, => $body:expr) => {{
-        use $crate::{kernels::{Record, inlined}, math::{Lanewise, components}, simd::Lanes};
-        $crate::batch::driver::drive([$(&$input),+], $out, &|engine, _, [$($input),+], rows| {
-            $crate::simd::dispatch!(engine, L => {
-                // Arrays of one length, so that the loop checks no bounds.
-                let rows = rows.as_chunks_mut::<{ components::<$output>() }>().0;
-                let Some(last) = rows.len().checked_sub(1) else { return };
-                $(let $input = &$input.as_chunks::<{ components::<$kind>() }>().0[..rows.len()];)+
-                $(let $name = $once;)?
-                let load = inlined!(|index: usize, part: usize| {
-                    ($(<<$kind as Lanewise>::In<L> as Record<L>>::load(&$input[index], part),)+)
-                });
-                let look_ahead = inlined!(|index: usize, part: usize| {
-                    #[allow(unused_variables)]
-                    let ($($input,)+) = load(index, part);
-                    $ahead
-                });
-                let mut pending = look_ahead(0, 0);
-                for (index, row) in rows.iter_mut().enumerate() {
-                    for part in 0..<L as Lanes>::PARTS {
-                        let $early = pending;
-                        if size_of_val(&pending) > 0 {
-                            let is_row_end = part + 1 == <L as Lanes>::PARTS;
-                            pending = if is_row_end { look_ahead(last.min(index + 1), 0) } else { look_ahead(index, part + 1) };
-                        }
-                        let ($($input,)+) = load(index, part);
-                        let result: <$output as Lanewise>::In<L> = $body;
-                        Record::<L>::store(result, row, part);
-                    }
-                }
-            })
-        })
-    }};
-}
+use super::driver::{Call, FormName, drive};
+use super::inputs::Inputs;
+use super::inspect::inspect;
+use super::operand::{Operand, Output};
+use super::order::Order;
+use super::parallel;
+use super::sink::Target;
+use super::source::Source;
+use crate::error::Result;
+use crate::kernels::form::{Form, Packed, Rows};
+use crate::kernels::inlined;
+use crate::math::{Element, Lanewise, components};
+use crate::simd::{Engine, LANES, Lanes, dispatch};
 
-/// Fails on the first element of an operand that a test from `kernels::check` refuses.
-macro_rules! inspect {
-    ($input:ident: $kind:ty, $out:ident, $test:path) => {
-        $input.inspect(stringify!($input), &$out, |engine, rows, count| {
-            $crate::simd::dispatch!(engine, L => {
-                $crate::batch::operation::first_fault::<L, $kind>(rows, count, #[inline(always)] |value| $test(value), $test)
-            })
-        })
-    };
-}
+/// A formula that treats every element on its own.
+pub trait Operation: Sync + Sized {
+    /// A tuple of one to three element types.
+    type Inputs: Inputs;
+    type Output: Element;
 
-/// Defines public functions from lines such as `fn name(a: A where test, b: B; extra: E) -> C = formula;`.
-macro_rules! operations {
-    ($(
-        $(#[$doc:meta])*
-        fn $name:ident($($input:ident: $kind:ty $(where $test:path)?),+ $(; $extra:ident: $extra_kind:ty)?) -> $output:ty
-            = $(let $once_name:ident = $once:expr =>)? { $body:expr };
-    )+) => {$(
-        $(#[$doc])*
-        #[inline]
-        pub fn $name(
-            $($input: impl $crate::batch::Input<$kind>,)+
-            $($extra: $extra_kind,)?
-            mut out: impl $crate::batch::Output<$output>,
-        ) -> $crate::Result<()> {
-            use $crate::batch::driver::{Operand, Sink};
-            fn erased($($input: Operand,)+ $($extra: $extra_kind,)? out: Sink) -> $crate::Result<()> {
-                $($($crate::batch::operation::inspect!($input: $kind, out, $test)?;)?)+
-                $crate::batch::operation::map!(out: $output, [$($input: $kind),+], $(let $once_name = $once,)? => $body);
-                Ok(())
-            }
-            let out = out.sink();
-            erased($(Operand::new::<$kind, $output>(stringify!($input), $input.source(), &out)?,)+ $($extra,)? out)
+    /// Whether ordinary slices get loops of their own. Without, they pass through a tile, which
+    /// costs a long formula little and saves compiling it twice more.
+    const TAKES_PACKED: bool = true;
+
+    fn apply<L: Lanes>(&self, inputs: Arguments<Self, L>) -> Outcome<Self, L>;
+
+    /// The loop over whole registers. One that replaces it must give the bits of `apply`.
+    #[inline(always)]
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+        if F::SHUFFLES {
+            return pipeline(
+                registers::<Self, L>(out),
+                inlined!(|register| Self::Inputs::load::<L, F>(inputs, register)),
+                inlined!(|_, arguments| self.apply::<L>(arguments)),
+                inlined!(|register, outcome| F::store::<L, _>(outcome, out, register)),
+            );
         }
-    )+};
-}
-
-pub(crate) use {inspect, map, operations};
-
-/// The registers say whether a row holds a fault; single lanes say where, and ignore padding.
-#[inline(always)]
-pub fn first_fault<L: Lanes, T: Lanewise>(
-    rows: Rows,
-    count: usize,
-    test: impl Fn(T::In<L>) -> Result<(), Fault>,
-    test_one: fn(T::In<f32>) -> Result<(), Fault>,
-) -> Option<(usize, Fault)> {
-    for (index, row) in rows.chunks_exact(components::<T>()).take(count.div_ceil(LANES)).enumerate()
-    {
-        let mut is_sound = true;
-        for part in 0..L::PARTS {
-            is_sound &= test(Record::load(row, part)).is_ok();
-        }
-        if !is_sound {
-            for element in index * LANES..count.min((index + 1) * LANES) {
-                if let Err(fault) = test_one(Record::load(row, element % LANES)) {
-                    return Some((element, fault));
-                }
+        for (index, row) in out.chunks_exact_mut(LANES * components::<Self::Output>()).enumerate() {
+            let inputs = Self::Inputs::row(inputs, index);
+            for part in 0..L::PARTS {
+                F::store::<L, _>(
+                    self.apply::<L>(Self::Inputs::load::<L, F>(&inputs, part)),
+                    row,
+                    part,
+                );
             }
         }
     }
-    None
+}
+
+/// One register of each input of an operation.
+pub type Arguments<O, L> = <<O as Operation>::Inputs as Inputs>::In<L>;
+/// One register of the output of an operation.
+pub type Outcome<O, L> = <<O as Operation>::Output as Lanewise>::In<L>;
+
+/// The whole registers in an output.
+#[inline(always)]
+pub fn registers<O: Operation, L: Lanes>(out: &[f32]) -> usize {
+    out.len() / (L::WIDTH * components::<O::Output>())
+}
+
+/// Takes each register through three stages, and works on three registers at a time. That cuts a
+/// long chain of dependent steps into pieces which the CPU overlaps.
+#[inline(always)]
+pub fn pipeline<A: Copy, B: Copy>(
+    registers: usize,
+    first: impl Fn(usize) -> A,
+    second: impl Fn(usize, A) -> B,
+    mut third: impl FnMut(usize, B),
+) {
+    if registers == 0 {
+        return;
+    }
+    let mut late = second(0, first(0));
+    if registers > 1 {
+        let mut early = first(1);
+        for register in 2..registers {
+            third(register - 2, late);
+            late = second(register - 1, early);
+            early = first(register);
+        }
+        third(registers - 2, late);
+        late = second(registers - 1, early);
+    }
+    third(registers - 1, late);
+}
+
+/// An operation's loops, for each back end and form.
+#[derive(Debug)]
+pub struct Kernel<O> {
+    call: fn(&O, Call),
+}
+
+impl<O: Operation> Kernel<O> {
+    pub const fn new() -> Self {
+        Self { call: call::<O> }
+    }
+
+    /// Checks the operands, then computes every element of `out`.
+    #[inline(always)]
+    pub fn run<const N: usize>(
+        &self,
+        operation: &O,
+        inputs: [Operand; N],
+        mut out: impl Output<O::Output>,
+    ) -> Result<()> {
+        let out = out.sink();
+        Operand::check_all(&inputs, &out)?;
+        for input in &inputs {
+            if let Some(inspector) = input.inspector {
+                let source = if matches!(input.source, Source::Output) {
+                    out.source()
+                } else {
+                    input.source
+                };
+                inspect(input.name, (source, input.width), out.len, inspector)?;
+            }
+        }
+        // The forms are known where this is inlined, so only one way remains.
+        let (mut floats, mut rows, mut packed) = ([&[][..]; N], 0, 0);
+        for (floats, input) in floats.iter_mut().zip(&inputs) {
+            match input.source {
+                Source::Rows(blocks, Order::Flat) => {
+                    (*floats, rows) = (cast_slice(blocks), rows + 1)
+                }
+                Source::Packed(all) => (*floats, packed) = (all, packed + 1),
+                _ => {}
+            }
+        }
+        let is_small = parallel::is_small(out.len);
+        let (form, out) = match out.target {
+            Target::Rows(blocks, Order::Flat) if is_small && rows == N => {
+                (FormName::Rows, cast_slice_mut(blocks))
+            }
+            Target::Packed(all) if is_small && packed == N && O::TAKES_PACKED => {
+                (FormName::Packed, all)
+            }
+            _ => {
+                let feeds = inputs.map(|input| (input.source, input.width));
+                return drive(&feeds, out, O::TAKES_PACKED, &|call| (self.call)(operation, call));
+            }
+        };
+        (self.call)(
+            operation,
+            Call { engine: Engine::current(), form, first: 0, inputs: &floats, out },
+        );
+        Ok(())
+    }
+}
+
+fn call<O: Operation>(operation: &O, Call { engine, form, inputs, out, .. }: Call) {
+    if O::TAKES_PACKED && form == FormName::Packed {
+        dispatch!(engine, L => {
+            let (inputs, whole) = (O::Inputs::copied(inputs), registers::<O, L>(out));
+            operation.apply_all::<L, Packed>(&inputs, out);
+            if out.len() > whole * <L as Lanes>::WIDTH * components::<O::Output>() {
+                let outcome = operation.apply::<L>(O::Inputs::load::<L, Packed<true>>(&inputs, whole));
+                Packed::<true>::store::<L, _>(outcome, out, whole);
+            }
+        });
+    } else {
+        dispatch!(engine, L => operation.apply_all::<L, Rows>(&O::Inputs::copied(inputs), out));
+    }
 }

@@ -3,17 +3,20 @@
 use std::{fmt, marker::PhantomData};
 
 use super::array::{default_rows, read_lane, write_lane};
-use super::driver::{pack, unpack};
+use super::operand::{copy, sealed};
+use super::order::Order;
 use super::parallel;
+use super::sink::{Sink, Target};
+use super::source::Source;
 use crate::error::{Error, Result};
-use crate::kernels::transpose::Layout;
-use crate::math::{Affine, Element, Vec3, components, floats, floats_mut};
-use crate::simd::{Block, Engine, LANES};
+use crate::math::{Affine, Element, Vec3, components};
+use crate::simd::{Block, LANES};
 
 /// One value per joint for each of many poses: the frames of a take, or a crowd's characters.
 ///
 /// A chain of joints cannot be computed side by side, but sixteen poses can, so here the poses lie
-/// in the SIMD lanes. As an ordinary slice the values go pose after pose.
+/// in the SIMD lanes. As an ordinary slice the values go pose after pose, and so they do as an
+/// operand of a [`batch`](super) operation.
 ///
 /// ```
 /// use quatrack::{PoseBatch, Vec3};
@@ -72,46 +75,20 @@ impl<T: Element> PoseBatch<T> {
 
     /// Replaces all values, pose after pose. Fails if their number differs.
     pub fn copy_from(&mut self, values: &[T]) -> Result<()> {
-        Error::check_length("values", values.len(), self.pose_count * self.joint_count)?;
-        let (engine, width, pose_count) = (Engine::current(), self.group_len(), self.pose_count);
-        self.for_groups(1, |first, rows| {
-            let count = (pose_count - first * LANES).min(rows.len() / width * LANES);
-            pack(
-                engine,
-                &floats(values)[first * LANES * width..],
-                Layout::packed(width),
-                count,
-                rows,
-            );
-        });
-        Ok(())
+        copy(values, self)
     }
 
     /// Writes all values, pose after pose. Fails if `out` has another length.
     pub fn copy_to(&self, out: &mut [T]) -> Result<()> {
         Error::check_length("out", out.len(), self.pose_count * self.joint_count)?;
-        self.write_all(out);
-        Ok(())
+        copy(self, out)
     }
 
     /// All values, pose after pose.
     pub fn to_vec(&self) -> Vec<T> {
         let mut values = vec![T::zeroed(); self.pose_count * self.joint_count];
-        self.write_all(&mut values);
+        copy(self, &mut values).expect("the lengths agree");
         values
-    }
-
-    fn write_all(&self, out: &mut [T]) {
-        let (engine, width) = (Engine::current(), self.group_len());
-        parallel::chunks(floats_mut(out), LANES * width, LANES * self.joint_count, |first, out| {
-            unpack(
-                engine,
-                &self.rows[first * width..],
-                Layout::packed(width),
-                out.len() / width,
-                out,
-            );
-        });
     }
 
     fn start_of(&self, pose: usize, joint: usize) -> usize {
@@ -156,6 +133,22 @@ impl<T: Element> PoseBatch<T> {
     ) -> Result<()> {
         Error::check_length(names[0], self.pose_count, pose_count)?;
         Error::check_length(names[1], self.joint_count, joint_count)
+    }
+}
+
+impl<T: Element> sealed::Input<T> for &PoseBatch<T> {
+    #[inline(always)]
+    fn source(&self) -> (Source<'_>, Option<usize>) {
+        let order = Order::Poses { joints: self.joint_count };
+        (Source::Rows(&self.rows, order), Some(self.pose_count * self.joint_count))
+    }
+}
+
+impl<T: Element> sealed::Output<T> for &mut PoseBatch<T> {
+    #[inline(always)]
+    fn sink(&mut self) -> Sink<'_> {
+        let order = Order::Poses { joints: self.joint_count };
+        Sink::new::<T>(Target::Rows(&mut self.rows, order), self.pose_count * self.joint_count)
     }
 }
 

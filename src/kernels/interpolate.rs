@@ -5,6 +5,7 @@
 
 use super::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
 use super::quat::{Quat, side};
+use super::record::inlined;
 use super::trigonometry::polynomial;
 use super::vector::Vector;
 use crate::simd::Lanes;
@@ -34,8 +35,16 @@ impl<L: Lanes, const N: usize> Series<L, N> {
 }
 
 #[inline(always)]
-fn is_outside<L: Lanes>(t: L) -> L::Mask {
+pub fn is_outside<L: Lanes>(t: L) -> L::Mask {
     t.is_negative() | L::splat(1.0).less(t)
+}
+
+/// What brings a mix of this squared length to length 1. Lanes where `t` is at an end are left as
+/// they are, since normalising would change the last bit of the key.
+#[inline(always)]
+pub fn unit_scale<L: Lanes>(squared_length: L, t: L) -> L {
+    let one = L::splat(1.0);
+    L::select(t.is_zero() | t.equals(one), one, one / squared_length.sqrt())
 }
 
 /// How much of each key a result takes. The sign of `to` chooses the short way.
@@ -49,6 +58,19 @@ impl<L: Lanes> Weights<L> {
     #[inline(always)]
     pub fn linear(t: L, dot: L) -> Self {
         Self { from: L::splat(1.0) - t, to: t.flip_by(side(dot)) }
+    }
+
+    #[inline(always)]
+    pub fn mix<V: Vector<L>>(self, from: V, to: V) -> V {
+        from.scaled_add(self.from, to.scaled(self.to))
+    }
+
+    /// See [`Lanes::spread_slots`].
+    #[inline(always)]
+    pub fn spread_slots(self) -> [Self; 4] {
+        let (from, to) = (self.from.spread_slots(), self.to.spread_slots());
+        let pair = inlined!(|index: usize| Self { from: from[index], to: to[index] });
+        [pair(0), pair(1), pair(2), pair(3)]
     }
 }
 
@@ -78,7 +100,7 @@ impl<L: Lanes> Slerp<L> {
     /// For `t` in `0..=1`.
     #[inline(always)]
     pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
-        a.mix(b, self.weights(a.dot(b)))
+        self.weights(a.dot(b)).mix(a, b)
     }
 
     #[inline(always)]
@@ -123,15 +145,9 @@ impl<L: Lanes> Warp<L> {
 
 impl<L: Lanes> Quat<L> {
     #[inline(always)]
-    pub fn mix(self, to: Self, weights: Weights<L>) -> Self {
-        self.scaled_add(weights.from, to.scaled(weights.to))
-    }
-
-    /// Lanes where `t` is at an end skip normalising, which would change the last bit of the key.
-    #[inline(always)]
     pub fn normalized_mix(self, to: Self, weights: Weights<L>, t: L) -> Self {
-        let (mix, one) = (self.mix(to, weights), L::splat(1.0));
-        mix.scaled(L::select(t.is_zero() | t.equals(one), one, one / mix.length()))
+        let mix = weights.mix(self, to);
+        mix.scaled(unit_scale(mix.dot(mix), t))
     }
 
     /// For `t` in `0..=1`.
@@ -164,7 +180,7 @@ impl<L: Lanes> Quat<L> {
 
     /// `inside` where `t` is in `0..=1`, and `a (a⁻¹b)^t` elsewhere.
     #[inline(always)]
-    fn or_extrapolated(self, to: Self, t: L, inside: Self) -> Self {
+    pub fn or_extrapolated(self, to: Self, t: L, inside: Self) -> Self {
         if !L::any(is_outside(t)) {
             return inside;
         }

@@ -2,6 +2,9 @@
 
 use crate::simd::{Block, Lanes};
 
+/// No record has more components than a 4x4 matrix.
+pub const MAX_COMPONENTS: usize = 16;
+
 /// A fixed number of components, each a register. In memory it is a row: one block a component.
 pub trait Record<L: Lanes>: Copy {
     const COMPONENTS: usize;

@@ -6,6 +6,7 @@ use super::mesh::Mesh;
 use super::skinning::Skinning;
 use crate::batch::parallel::{self, Units};
 use crate::error::{Error, Result};
+use crate::kernels::form::{Form, Packed};
 use crate::kernels::skinning::{
     aligned_entry, blend_entries, dual_entry, dual_matrix, linear_matrix,
 };
@@ -250,16 +251,33 @@ impl Job<'_> {
                 };
                 let kernels::Vec3 { x, y, z } =
                     matrix.transform_point(self.morphed(0, group, part));
-                L::write_triples([x, y, z], floats_mut(&mut positions[lane..]));
+                <Packed>::store(
+                    [x.to_slot_order(), y.to_slot_order(), z.to_slot_order()],
+                    floats_mut(&mut positions[lane..]),
+                    0,
+                );
                 if let Some(kernels::Vec3 { x, y, z }) = normal {
-                    L::write_triples([x, y, z], floats_mut(&mut out.normals[index][lane..]));
+                    <Packed>::store(
+                        [x.to_slot_order(), y.to_slot_order(), z.to_slot_order()],
+                        floats_mut(&mut out.normals[index][lane..]),
+                        0,
+                    );
                 }
                 if let Some(tangents) = out.tangents.get_mut(index) {
                     let kernels::Vec3 { x, y, z } =
                         linear.apply(self.morphed(2, group, part)).unit_or_zero();
                     let handedness = L::load(&self.mesh.handedness.rows()[group..], part)
                         .flip_by(linear.mirror_sign());
-                    L::write_quads([x, y, z, handedness], floats_mut(&mut tangents[lane..]));
+                    <Packed>::store(
+                        [
+                            x.to_slot_order(),
+                            y.to_slot_order(),
+                            z.to_slot_order(),
+                            handedness.to_slot_order(),
+                        ],
+                        floats_mut(&mut tangents[lane..]),
+                        0,
+                    );
                 }
             }
         }

@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{align_stack, intrinsic, operators, transpose_slots};
+use super::x86::{align_stack, intrinsic, operators, spread_slots, transpose_slots};
 
 /// Proof that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
@@ -55,6 +55,25 @@ fn join(low: Quad, high: Quad) -> __m256 {
     intrinsic!(_mm256_set_m128(cast(high), cast(low)))
 }
 
+impl Avx2 {
+    #[inline(always)]
+    fn permuted(self, sources: [i32; 8]) -> Self {
+        Self(intrinsic!(_mm256_permutevar8x32_ps(self.0, cast(sources))))
+    }
+}
+
+/// Lanes 0, 3 and 6 of `a`; 1, 4 and 7 of `b`; 2 and 5 of `c`.
+#[inline(always)]
+fn in_turn(a: Avx2, b: Avx2, c: Avx2) -> Avx2 {
+    Avx2(intrinsic!(_mm256_blend_ps::<0b0010_0100>(_mm256_blend_ps::<0b1001_0010>(a.0, b.0), c.0)))
+}
+
+/// All ones in the lanes below `count`, which is at most 8.
+#[inline(always)]
+fn first_lanes(count: usize) -> __m256i {
+    intrinsic!(_mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), cast([0, 1, 2, 3, 4, 5, 6, 7])))
+}
+
 impl Lanes for Avx2 {
     const WIDTH: usize = 8;
     type Mask = Self;
@@ -70,6 +89,29 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn write(self, floats: &mut [f32]) {
         floats.as_chunks_mut::<8>().0[0] = cast(self.0);
+    }
+    #[inline(always)]
+    fn read_masked(floats: &[f32]) -> Self {
+        match floats.len() {
+            // Masking every lane of a pointer to nowhere is very slow.
+            0 => Self::splat(0.0),
+            // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
+            count @ 1..8 => {
+                Self(unsafe { _mm256_maskload_ps(floats.as_ptr(), first_lanes(count)) })
+            }
+            _ => Self::read(floats),
+        }
+    }
+    #[inline(always)]
+    fn write_masked(self, floats: &mut [f32]) {
+        match floats.len() {
+            0 => {}
+            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
+            count @ 1..8 => unsafe {
+                _mm256_maskstore_ps(floats.as_mut_ptr(), first_lanes(count), self.0);
+            },
+            _ => self.write(floats),
+        }
     }
     #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
@@ -135,5 +177,40 @@ impl Lanes for Avx2 {
         put(5, cast(intrinsic!(_mm256_extractf128_ps::<1>(b))));
         put(6, cast(intrinsic!(_mm256_extractf128_ps::<1>(c))));
         put(7, cast(intrinsic!(_mm256_extractf128_ps::<1>(d))));
+    }
+
+    #[inline(always)]
+    fn transpose_slots([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        let [x, y, z, w] = transpose([a.0, b.0, c.0, d.0]);
+        [Self(x), Self(y), Self(z), Self(w)]
+    }
+    #[inline(always)]
+    fn spread_slots(self) -> [Self; 4] {
+        spread_slots!(self, _mm256_permute_ps)
+    }
+    #[inline(always)]
+    fn to_slot_order(self) -> Self {
+        self.permuted([0, 2, 4, 6, 1, 3, 5, 7])
+    }
+    #[inline(always)]
+    fn to_element_order(self) -> Self {
+        self.permuted([0, 4, 1, 5, 2, 6, 3, 7])
+    }
+
+    /// The eight values of a component all lie in different lanes, so blends can collect them.
+    #[inline(always)]
+    fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
+        [
+            in_turn(a, b, c).permuted([0, 3, 6, 1, 4, 7, 2, 5]),
+            in_turn(c, a, b).permuted([1, 4, 7, 2, 5, 0, 3, 6]),
+            in_turn(b, c, a).permuted([2, 5, 0, 3, 6, 1, 4, 7]),
+        ]
+    }
+    #[inline(always)]
+    fn join_triples([x, y, z]: [Self; 3]) -> [Self; 3] {
+        let x = x.permuted([0, 3, 6, 1, 4, 7, 2, 5]);
+        let y = y.permuted([5, 0, 3, 6, 1, 4, 7, 2]);
+        let z = z.permuted([2, 5, 0, 3, 6, 1, 4, 7]);
+        [in_turn(x, y, z), in_turn(z, x, y), in_turn(y, z, x)]
     }
 }

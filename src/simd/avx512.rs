@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{align_stack, intrinsic, operators, transpose_slots};
+use super::x86::{align_stack, intrinsic, operators, spread_slots, transpose_slots};
 
 /// Proof that the CPU has AVX-512 F, DQ and VL.
 #[derive(Clone, Copy, Debug)]
@@ -96,6 +96,11 @@ fn put_slot<const SLOT: i32>([a, b, c, d]: [__m512; 4], put: &mut impl FnMut(usi
     put(first + 3, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(d))));
 }
 
+#[inline(always)]
+fn first_lanes(count: usize) -> __mmask16 {
+    ((1_u32 << count.min(16)) - 1) as __mmask16
+}
+
 impl Lanes for Avx512 {
     const WIDTH: usize = 16;
     type Mask = __mmask16;
@@ -111,6 +116,22 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn write(self, floats: &mut [f32]) {
         floats.as_chunks_mut::<16>().0[0] = cast(self.0);
+    }
+    #[inline(always)]
+    fn read_masked(floats: &[f32]) -> Self {
+        match floats.len() {
+            // Masking every lane of a pointer to nowhere is very slow.
+            0 => Self::splat(0.0),
+            // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
+            count => Self(unsafe { _mm512_maskz_loadu_ps(first_lanes(count), floats.as_ptr()) }),
+        }
+    }
+    #[inline(always)]
+    fn write_masked(self, floats: &mut [f32]) {
+        if !floats.is_empty() {
+            // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
+            unsafe { _mm512_mask_storeu_ps(floats.as_mut_ptr(), first_lanes(floats.len()), self.0) }
+        }
     }
     #[inline(always)]
     fn fma(self, factor: Self, addend: Self) -> Self {
@@ -171,43 +192,33 @@ impl Lanes for Avx512 {
     }
 
     #[inline(always)]
-    fn read_quads(floats: &[f32]) -> [Self; 4] {
-        let floats = &floats[..64];
-        let [a, b] = [Self::read(floats), Self::read(&floats[16..])];
-        let [c, d] = [Self::read(&floats[32..]), Self::read(&floats[48..])];
-        let xy = [pick!(a, b, |i| i % 8 * 4 + i / 8), pick!(c, d, |i| i % 8 * 4 + i / 8)];
-        let zw = [pick!(a, b, |i| i % 8 * 4 + i / 8 + 2), pick!(c, d, |i| i % 8 * 4 + i / 8 + 2)];
-        [
-            pick!(xy[0], xy[1], |i| i + i / 8 * 8),
-            pick!(xy[0], xy[1], |i| i + i / 8 * 8 + 8),
-            pick!(zw[0], zw[1], |i| i + i / 8 * 8),
-            pick!(zw[0], zw[1], |i| i + i / 8 * 8 + 8),
-        ]
+    fn transpose_slots([a, b, c, d]: [Self; 4]) -> [Self; 4] {
+        let [x, y, z, w] = transpose([a.0, b.0, c.0, d.0]);
+        [Self(x), Self(y), Self(z), Self(w)]
+    }
+    #[inline(always)]
+    fn spread_slots(self) -> [Self; 4] {
+        spread_slots!(self, _mm512_permute_ps)
+    }
+    #[inline(always)]
+    fn to_slot_order(self) -> Self {
+        pick!(self, self, |i| i % 4 * 4 + i / 4)
+    }
+    #[inline(always)]
+    fn to_element_order(self) -> Self {
+        self.to_slot_order()
     }
 
     #[inline(always)]
-    fn write_quads([x, y, z, w]: [Self; 4], floats: &mut [f32]) {
-        let floats = &mut floats[..64];
-        let xy = [pick!(x, y, |i| i + i / 8 * 8), pick!(x, y, |i| i + i / 8 * 8 + 8)];
-        let zw = [pick!(z, w, |i| i + i / 8 * 8), pick!(z, w, |i| i + i / 8 * 8 + 8)];
-        pick!(xy[0], zw[0], |i| i % 4 * 8 + i / 4).write(floats);
-        pick!(xy[0], zw[0], |i| i % 4 * 8 + i / 4 + 4).write(&mut floats[16..]);
-        pick!(xy[1], zw[1], |i| i % 4 * 8 + i / 4).write(&mut floats[32..]);
-        pick!(xy[1], zw[1], |i| i % 4 * 8 + i / 4 + 4).write(&mut floats[48..]);
-    }
-
-    #[inline(always)]
-    fn read_triples(floats: &[f32]) -> [Self; 3] {
-        let floats = &floats[..48];
-        let [a, b, c] = [Self::read(floats), Self::read(&floats[16..]), Self::read(&floats[32..])];
+    fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
         [every_third!(a, b, c, 0), every_third!(a, b, c, 1), every_third!(a, b, c, 2)]
     }
-
     #[inline(always)]
-    fn write_triples([x, y, z]: [Self; 3], floats: &mut [f32]) {
-        let floats = &mut floats[..48];
-        interleaved_triples!(x, y, z, 0).write(floats);
-        interleaved_triples!(x, y, z, 16).write(&mut floats[16..]);
-        interleaved_triples!(x, y, z, 32).write(&mut floats[32..]);
+    fn join_triples([x, y, z]: [Self; 3]) -> [Self; 3] {
+        [
+            interleaved_triples!(x, y, z, 0),
+            interleaved_triples!(x, y, z, 16),
+            interleaved_triples!(x, y, z, 32),
+        ]
     }
 }

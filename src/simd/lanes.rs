@@ -71,56 +71,35 @@ pub trait Lanes:
     /// The inverse of [`gather_quads`](Self::gather_quads).
     fn scatter_quads(columns: [Self; 4], put: impl FnMut(usize, Quad));
 
-    /// Transposes `WIDTH` adjacent quads.
+    /// Transposes the 4x4 matrix in each slot of four registers. Of `WIDTH` adjacent quads this makes
+    /// components in [slot order](Self::element_in), and the reverse.
+    fn transpose_slots(rows: [Self; 4]) -> [Self; 4];
+    /// For each of the four lanes of a slot, a register with that lane all over its slot.
+    fn spread_slots(self) -> [Self; 4];
+
+    /// The element that a lane holds in slot order, which is what transposing gives when no value
+    /// leaves its slot of four lanes. Those shuffles are the cheap ones.
     #[inline(always)]
-    fn read_quads(floats: &[f32]) -> [Self; 4] {
-        let quads = &floats.as_chunks::<4>().0[..Self::WIDTH];
-        Self::gather_quads(
-            #[inline(always)]
-            |lane| quads[lane],
-        )
+    fn element_in(lane: usize) -> usize {
+        lane % 4 * Self::WIDTH.div_ceil(4) + lane / 4
     }
 
-    /// The inverse of [`read_quads`](Self::read_quads).
+    /// From elements in their own order to slot order.
     #[inline(always)]
-    fn write_quads(columns: [Self; 4], floats: &mut [f32]) {
-        let quads = &mut floats.as_chunks_mut::<4>().0[..Self::WIDTH];
-        Self::scatter_quads(
-            columns,
-            #[inline(always)]
-            |lane, quad| quads[lane] = quad,
-        );
+    fn to_slot_order(self) -> Self {
+        self
     }
 
-    /// Transposes `WIDTH` adjacent triples.
+    /// The inverse of [`to_slot_order`](Self::to_slot_order).
     #[inline(always)]
-    fn read_triples(floats: &[f32]) -> [Self; 3] {
-        let floats = &floats[..3 * Self::WIDTH];
-        // A whole quad is one load; only the last triple has nothing after it.
-        let [x, y, z, _] = Self::gather_quads(
-            #[inline(always)]
-            |lane| match floats[3 * lane..] {
-                [x, y, z, next, ..] => [x, y, z, next],
-                _ => [floats[3 * lane], floats[3 * lane + 1], floats[3 * lane + 2], 0.0],
-            },
-        );
-        [x, y, z]
+    fn to_element_order(self) -> Self {
+        self
     }
 
-    /// The inverse of [`read_triples`](Self::read_triples).
-    #[inline(always)]
-    fn write_triples([x, y, z]: [Self; 3], floats: &mut [f32]) {
-        let floats = &mut floats[..3 * Self::WIDTH];
-        // Lanes are put in rising order, so each overwrites the spare float of the one before.
-        Self::scatter_quads(
-            [x, y, z, z],
-            #[inline(always)]
-            |lane, quad| match floats[3 * lane..].first_chunk_mut() {
-                Some(whole) => *whole = quad,
-                None => floats[3 * lane..].copy_from_slice(&quad[..3]),
-            },
-        );
-    }
+    /// From `WIDTH` adjacent triples to their components, in the elements' order.
+    fn split_triples(floats: [Self; 3]) -> [Self; 3];
+    /// The inverse of [`split_triples`](Self::split_triples).
+    fn join_triples(components: [Self; 3]) -> [Self; 3];
 
     #[inline(always)]
     fn from_fn(value_of_lane: impl Fn(usize) -> f32) -> Self {
@@ -131,12 +110,21 @@ pub trait Lanes:
         Self::read(&floats)
     }
 
-    /// Reads from `start` on, with zeros past the end of `floats`.
+    /// [`read`](Self::read), with zeros past the end of `floats`.
     #[inline(always)]
-    fn read_padded(floats: &[f32], start: usize) -> Self {
-        match floats.get(start..start + Self::WIDTH) {
-            Some(whole) => Self::read(whole),
-            None => Self::from_fn(|lane| floats.get(start + lane).copied().unwrap_or(0.0)),
+    fn read_masked(floats: &[f32]) -> Self {
+        Self::from_fn(|lane| floats.get(lane).copied().unwrap_or(0.0))
+    }
+
+    /// [`write`](Self::write), as far as `floats` goes.
+    #[inline(always)]
+    fn write_masked(self, floats: &mut [f32]) {
+        let mut lanes = [0.0; LANES];
+        self.write(&mut lanes);
+        for (lane, &value) in lanes[..Self::WIDTH].iter().enumerate() {
+            if let Some(float) = floats.get_mut(lane) {
+                *float = value;
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! The portable back end: whatever 128-bit SIMD the build's baseline has (SSE2, NEON, wasm).
 
+use bytemuck::cast;
 use wide::f32x4;
 
 use super::lanes::{Lanes, Quad};
@@ -69,5 +70,24 @@ impl Lanes for f32x4 {
         put(1, b.to_array());
         put(2, c.to_array());
         put(3, d.to_array());
+    }
+    #[inline(always)]
+    fn transpose_slots(rows: [Self; 4]) -> [Self; 4] {
+        f32x4::transpose(rows)
+    }
+    #[inline(always)]
+    fn spread_slots(self) -> [Self; 4] {
+        let [a, b, c, d] = self.to_array();
+        [Self::splat(a), Self::splat(b), Self::splat(c), Self::splat(d)]
+    }
+    #[inline(always)]
+    fn split_triples(floats: [Self; 3]) -> [Self; 3] {
+        let [[x0, y0, z0], [x1, y1, z1], [x2, y2, z2], [x3, y3, z3]]: [[f32; 3]; 4] = cast(floats);
+        cast([[x0, x1, x2, x3], [y0, y1, y2, y3], [z0, z1, z2, z3]])
+    }
+    #[inline(always)]
+    fn join_triples(components: [Self; 3]) -> [Self; 3] {
+        let [[x0, x1, x2, x3], [y0, y1, y2, y3], [z0, z1, z2, z3]]: [Quad; 3] = cast(components);
+        cast([[x0, y0, z0], [x1, y1, z1], [x2, y2, z2], [x3, y3, z3]])
     }
 }

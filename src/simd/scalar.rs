@@ -66,4 +66,20 @@ impl Lanes for f32 {
     fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
         put(0, columns);
     }
+    #[inline(always)]
+    fn transpose_slots(rows: [Self; 4]) -> [Self; 4] {
+        rows
+    }
+    #[inline(always)]
+    fn spread_slots(self) -> [Self; 4] {
+        [self; 4]
+    }
+    #[inline(always)]
+    fn split_triples(floats: [Self; 3]) -> [Self; 3] {
+        floats
+    }
+    #[inline(always)]
+    fn join_triples(components: [Self; 3]) -> [Self; 3] {
+        components
+    }
 }

@@ -53,6 +53,18 @@ macro_rules! transpose_slots {
     }};
 }
 
+/// [`Lanes::spread_slots`](super::Lanes::spread_slots), by an intrinsic that permutes within slots.
+macro_rules! spread_slots {
+    ($register:ident, $permute:ident) => {
+        intrinsic!([
+            Self($permute::<0x00>($register.0)),
+            Self($permute::<0x55>($register.0)),
+            Self($permute::<0xAA>($register.0)),
+            Self($permute::<0xFF>($register.0)),
+        ])
+    };
+}
+
 /// Makes the compiler align the calling function's stack frame to a cache line. It otherwise spills
 /// registers across lines, which costs up to a third of the speed in some runs and none in others.
 #[inline(always)]
@@ -60,4 +72,4 @@ pub fn align_stack() {
     std::hint::black_box(&std::mem::MaybeUninit::<super::Block>::uninit());
 }
 
-pub(super) use {intrinsic, operators, transpose_slots};
+pub(super) use {intrinsic, operators, spread_slots, transpose_slots};

@@ -1,15 +1,44 @@
-//! Keys on their way into a store, and out again.
+//! Keys on their way into a store.
 
 use super::frame_rate::FrameRate;
 use super::key::{Kind, dispatch_keys};
 use super::store::Store;
-use crate::batch::parallel;
+use crate::batch::{order::Order, parallel, sink::KeyStore, source::Source, source::pack};
 use crate::error::{Error, Fault, Place, Result};
-use crate::kernels::transpose::{self, Layout};
+use crate::kernels::transpose::{Layout, Span};
 use crate::kernels::{Curve, Record};
-use crate::simd::{Block, Engine, LANES, Lanes, dispatch};
+use crate::simd::{Block, Engine, LANES, Lanes};
 
 impl Store {
+    /// Every track at `key` in every frame.
+    pub fn still(
+        kind: Kind,
+        rate: FrameRate,
+        track_count: usize,
+        frame_count: usize,
+        key: &[f32],
+    ) -> Result<Self> {
+        if track_count == 0 {
+            return Err(Error::Empty { name: "tracks" });
+        }
+        if frame_count == 0 {
+            return Err(Error::invalid(Place::Track(0), Fault::NoKeys));
+        }
+        FrameRate::checked_frame_count(frame_count as u128)?;
+        let mut store = Self::unshaped(kind, rate);
+        let count = track_count as u128 * frame_count as u128;
+        if count > isize::MAX as u128
+            || store.groups.try_reserve_exact(track_count.div_ceil(LANES)).is_err()
+        {
+            return Err(Error::TooLarge { count, unit: "keys" });
+        }
+        store.reshape(track_count, frame_count, |_| false)?;
+        for (block, &float) in store.groups.iter_mut().flatten().zip(key.iter().cycle()) {
+            block.0 = [float; LANES];
+        }
+        Ok(store)
+    }
+
     /// From `floats` that hold one frame after another.
     pub fn from_frames(
         kind: Kind,
@@ -37,10 +66,17 @@ impl Store {
             (1..frame_count).any(|frame| keys_of(group, frame) != keys_of(group, 0))
         })?;
         store.try_for_groups(2, |group, rows| {
-            dispatch!(engine, L => for (frame, row) in rows.chunks_exact_mut(width).enumerate() {
-                let keys = keys_of(group, frame);
-                transpose::pack::<L>(keys, layout, keys.len() / width, row);
-            });
+            let (first, lanes) = (group * LANES, (track_count - group * LANES).min(LANES));
+            let span = Span {
+                first,
+                row_step: track_count,
+                lane_step: 1,
+                rows: rows.len() / width,
+                lanes,
+                end: key_count,
+            };
+            pack(engine, floats, layout, span, rows);
+            pad(rows, lanes);
             admit(engine, kind, group, rows)
         })?;
         Ok(store)
@@ -78,17 +114,44 @@ impl Store {
         })?;
         Ok(store)
     }
+}
 
-    /// Writes one frame after another.
-    pub fn write_frames(&self, floats: &mut [f32]) {
-        let (width, engine) = (self.kind.width(), Engine::current());
-        parallel::chunks(floats, self.track_count * width, self.track_count, |first, floats| {
-            dispatch!(engine, L => for (frame, floats) in (first..).zip(floats.chunks_exact_mut(self.track_count * width)) {
-                for (group, floats) in floats.chunks_mut(LANES * width).enumerate() {
-                    transpose::unpack::<L>(self.row(group, frame), Layout::packed(width), self.lanes_of(group), floats);
+impl KeyStore for Store {
+    fn source(&self) -> Source<'_> {
+        Source::Groups(&self.groups, Order::Tracks { tracks: self.track_count })
+    }
+
+    fn new_rows(&self) -> Result<Vec<Vec<Block>>> {
+        let mut store = Self::unshaped(self.kind, self.rate);
+        store.reshape(self.track_count, self.frame_count, |_| true)?;
+        Ok(store.groups)
+    }
+
+    fn replace(&mut self, groups: Vec<Vec<Block>>) -> Result<()> {
+        let (engine, width) = (Engine::current(), self.kind.width());
+        let mut store = Self { groups, ..*self };
+        parallel::try_chunks(&mut store.groups, 1, LANES * self.frame_count, |first, groups| {
+            groups.iter_mut().zip(first..).try_for_each(|(rows, group)| {
+                pad(rows, self.lanes_of(group));
+                if rows[width..] == rows[..rows.len() - width] {
+                    *rows = rows[..width].to_vec();
                 }
-            });
-        });
+                admit(engine, self.kind, group, rows)
+            })
+        })?;
+        *self = store;
+        Ok(())
+    }
+}
+
+/// Repeats the last track in the lanes past it, so that they pass whatever check it does.
+fn pad(rows: &mut [Block], lanes: usize) {
+    if lanes < LANES {
+        let is_used: [bool; LANES] = std::array::from_fn(|lane| lane < lanes);
+        for Block(floats) in rows {
+            let last = floats[lanes - 1];
+            *floats = std::array::from_fn(|lane| if is_used[lane] { floats[lane] } else { last });
+        }
     }
 }
 

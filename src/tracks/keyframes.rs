@@ -5,8 +5,7 @@ use std::marker::PhantomData;
 use super::interpolation::{Interpolation, Wrap};
 use super::key::{Key, Kind, dispatch_keys};
 use super::timeline::{Neighbour, Spot, Timeline, check_times};
-use crate::batch::driver::{Sink, drive};
-use crate::batch::{Output, read_lane};
+use crate::batch::{Output, driver::generate, read_lane, sink::Sink};
 use crate::error::{Error, Fault, Result};
 use crate::kernels::{Curve, Gaps, Record, Slerp, Vector, Warp, check, inlined};
 use crate::math::floats;
@@ -152,10 +151,9 @@ impl Keys {
     fn sample_many(&self, times: &[f64], interpolation: Interpolation, out: Sink) -> Result<()> {
         Error::check_length("out", out.len, times.len())?;
         check_times(times)?;
-        drive([], out, &|engine, first, [], rows| {
+        generate(out, &|engine, first, rows| {
             self.fill(engine, &times[first * LANES..], interpolation, rows)
-        });
-        Ok(())
+        })
     }
 
     fn fill(

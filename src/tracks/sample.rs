@@ -3,7 +3,7 @@
 use super::interpolation::{Interpolation, Wrap};
 use super::key::dispatch_keys;
 use super::store::Store;
-use crate::batch::driver::{Sink, drive};
+use crate::batch::{driver::generate, sink::Sink};
 use crate::error::{Error, Fault, Result};
 use crate::kernels::{Curve, Slerp, Warp, inlined};
 use crate::simd::{Block, Engine, Lanes};
@@ -55,10 +55,9 @@ impl Store {
         Error::check_length("out", out.len, self.track_count)?;
         let position =
             self.position_of(seconds).map_err(|fault| Error::argument("seconds", fault))?;
-        drive([], out, &|engine, first, [], rows| {
+        generate(out, &|engine, first, rows| {
             self.sample_groups(engine, position, interpolation, first, rows, self.kind.width());
-        });
-        Ok(())
+        })
     }
 
     /// Writes a row for each group from `first` on, one every `stride` blocks of `out`.

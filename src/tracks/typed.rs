@@ -10,10 +10,12 @@ use super::lowpass::LowPass;
 use super::resampling::Resampling;
 use super::store::Store;
 use super::velocity::angular_velocity;
-use crate::batch::{Output, read_lane};
+use crate::batch::operand::sealed;
+use crate::batch::sink::{KeyStore, Sink, Target};
+use crate::batch::{self, Output, read_lane, source::Source};
 use crate::error::{Error, Fault, Result};
 use crate::kernels::transpose::Layout;
-use crate::math::{Quat, Space, Vec3, floats, floats_mut};
+use crate::math::{Quat, Space, Vec3, floats};
 use crate::simd::LANES;
 
 /// Many tracks with keys at the same evenly spaced times, laid out for SIMD.
@@ -22,6 +24,9 @@ use crate::simd::LANES;
 /// its track and frame. Rotations are normalised and given the sign nearer to the key before.
 /// There is always at least one track and one frame. Tracks are stored sixteen together, and
 /// sixteen that never move cost one key each.
+///
+/// As an operand of a [`batch`] operation, tracks are their keys, frame after frame. A result that is
+/// written to them is checked like any other keys; that allocates, and a refusal changes nothing.
 ///
 /// ```
 /// use quatrack::{FrameRate, Interpolation, Quat, Tracks};
@@ -45,6 +50,23 @@ pub struct Tracks<T> {
 impl<T: Key> Tracks<T> {
     fn of(store: Store) -> Self {
         Self { store, key: PhantomData }
+    }
+
+    /// Tracks that hold still at the identity or at zero, for a [`batch`] operation to write to.
+    /// Fails unless there is a track and a frame, and on more keys than can be counted.
+    ///
+    /// ```
+    /// use quatrack::{EulerAxes, EulerOrder, FrameRate, Quat, Tracks, batch};
+    ///
+    /// // Three frames of two joints.
+    /// let angles = [[0.0, 0.0, 0.5]; 6];
+    /// let mut tracks = Tracks::<Quat>::new(FrameRate::whole(30)?, 2, 3)?;
+    /// batch::from_euler(&angles, EulerOrder::Intrinsic(EulerAxes::XYZ), &mut tracks)?;
+    /// assert!((tracks.key(1, 2).unwrap().angle() - 0.5).abs() < 1e-6);
+    /// # Ok::<(), quatrack::Error>(())
+    /// ```
+    pub fn new(rate: FrameRate, track_count: usize, frame_count: usize) -> Result<Self> {
+        Store::still(T::KIND, rate, track_count, frame_count, floats(&[T::default()])).map(Self::of)
     }
 
     /// From `track_count` keys for the first frame, then as many for the second, and so on.
@@ -92,15 +114,10 @@ impl<T: Key> Tracks<T> {
             .map_err(|_| Error::TooLarge { count: count as u128, unit: "keys" })?;
         keys.resize(count, T::default());
         let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
-        crate::batch::parallel::try_chunks(
-            &mut keys,
-            frame_count,
-            16 * frame_count,
-            |first, keys| {
-                let mut pairs = curves[first..].iter().zip(keys.chunks_mut(frame_count));
-                pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
-            },
-        )?;
+        batch::parallel::try_chunks(&mut keys, frame_count, 16 * frame_count, |first, keys| {
+            let mut pairs = curves[first..].iter().zip(keys.chunks_mut(frame_count));
+            pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
+        })?;
         Self::from_tracks(rate, &Vec::from_iter(keys.chunks(frame_count)))
     }
 
@@ -145,7 +162,7 @@ impl<T: Key> Tracks<T> {
     /// All keys, one frame after another.
     pub fn to_frames(&self) -> Vec<T> {
         let mut keys = vec![T::zeroed(); self.track_count() * self.frame_count()];
-        self.store.write_frames(floats_mut(&mut keys));
+        batch::copy(self, &mut keys).expect("the lengths agree");
         keys
     }
 
@@ -226,6 +243,21 @@ impl Tracks<Quat> {
     /// end has only one step. Fails if the result would not fit in memory.
     pub fn angular_velocity(&self, space: Space) -> Result<Tracks<Vec3>> {
         angular_velocity(&self.store, space).map(Tracks::of)
+    }
+}
+
+impl<T: Key> sealed::Input<T> for &Tracks<T> {
+    #[inline(always)]
+    fn source(&self) -> (Source<'_>, Option<usize>) {
+        (self.store.source(), Some(self.track_count().saturating_mul(self.frame_count())))
+    }
+}
+
+impl<T: Key> sealed::Output<T> for &mut Tracks<T> {
+    #[inline(always)]
+    fn sink(&mut self) -> Sink<'_> {
+        let len = self.track_count().saturating_mul(self.frame_count());
+        Sink::new::<T>(Target::Keys(&mut self.store), len)
     }
 }
 

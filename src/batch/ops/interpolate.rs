@@ -1,0 +1,291 @@
+//! Interpolation in bulk.
+//!
+//! Each method is two operations: one with any `t` for each element, and one where all share a `t`
+//! in `0..=1`, so that what depends on it alone is computed once.
+
+use std::marker::PhantomData;
+
+use crate::batch::inputs::Inputs;
+use crate::batch::operand::{Input, Operand, Output, operand};
+use crate::batch::operation::{Arguments, Kernel, Operation, Outcome, pipeline};
+use crate::batch::source::Source;
+use crate::error::{Error, Fault, Result};
+use crate::kernels::form::Form;
+use crate::kernels::{self, Vector, Warp, Weights, inlined, unit_scale};
+use crate::math::{Element, Quat, Vec3};
+use crate::simd::Lanes;
+
+/// Turns from one unit quaternion towards another at even speed, the short way. See
+/// [`Quat::slerp`].
+///
+/// `t` is one number or one per element. A single `t` that is not finite is an error.
+#[inline]
+pub fn slerp(
+    from: impl Input<Quat>,
+    to: impl Input<Quat>,
+    t: impl Input<f32>,
+    out: impl Output<Quat>,
+) -> Result<()> {
+    static KERNELS: Kernels<Slerp> = Kernels::new();
+    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+}
+
+/// Follows slerp's path at uneven speed. See [`Quat::nlerp`].
+///
+/// `t` is one number or one per element. A single `t` that is not finite is an error.
+#[inline]
+pub fn nlerp(
+    from: impl Input<Quat>,
+    to: impl Input<Quat>,
+    t: impl Input<f32>,
+    out: impl Output<Quat>,
+) -> Result<()> {
+    static KERNELS: Kernels<Nlerp> = Kernels::new();
+    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+}
+
+/// Follows slerp to within 1e-4 radians. See [`Quat::corrected_nlerp`].
+///
+/// `t` is one number or one per element. A single `t` that is not finite is an error.
+#[inline]
+pub fn corrected_nlerp(
+    from: impl Input<Quat>,
+    to: impl Input<Quat>,
+    t: impl Input<f32>,
+    out: impl Output<Quat>,
+) -> Result<()> {
+    static KERNELS: Kernels<CorrectedNlerp> = Kernels::new();
+    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+}
+
+/// The point `t` of the way from one to another.
+///
+/// `t` is one number or one per element. A single `t` that is not finite is an error.
+#[inline]
+pub fn lerp(
+    from: impl Input<Vec3>,
+    to: impl Input<Vec3>,
+    t: impl Input<f32>,
+    out: impl Output<Vec3>,
+) -> Result<()> {
+    static KERNELS: Kernels<Lerp> = Kernels::new();
+    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+}
+
+struct Slerp;
+struct Nlerp;
+struct CorrectedNlerp;
+struct Lerp;
+
+/// A method with a `t` for each element.
+struct Each<M>(PhantomData<M>);
+
+/// A method with one `t` in `0..=1`.
+struct Shared<M>(f32, PhantomData<M>);
+
+struct Kernels<M> {
+    each: Kernel<Each<M>>,
+    shared: Kernel<Shared<M>>,
+}
+
+impl<T: Element, M> Kernels<M>
+where
+    Each<M>: Operation<Output = T>,
+    Shared<M>: Operation<Output = T>,
+{
+    const fn new() -> Self {
+        Self { each: Kernel::new(), shared: Kernel::new() }
+    }
+
+    #[inline(always)]
+    fn run(&self, inputs: [Operand; 3], mut out: impl Output<T>) -> Result<()> {
+        let [from, to, t] = inputs;
+        if let Source::One(&[t]) = t.source {
+            Operand::check_all(&inputs, &out.sink())?;
+            if (0.0..=1.0).contains(&t) {
+                return self.shared.run(&Shared(t, PhantomData), [from, to], out);
+            }
+            if !t.is_finite() {
+                return Err(Error::argument("t", Fault::NotFinite));
+            }
+        }
+        self.each.run(&Each(PhantomData), inputs, out)
+    }
+}
+
+#[inline(always)]
+fn keys<L: Lanes, F: Form>(
+    inputs: &[&[f32]],
+    register: usize,
+) -> (kernels::Quat<L>, kernels::Quat<L>) {
+    <(Quat, Quat)>::load::<L, F>(inputs, register)
+}
+
+/// The loop of slerp, given the weights for a register's dot products.
+#[inline(always)]
+fn mix_all<L: Lanes, F: Form>(
+    inputs: &[&[f32]],
+    out: &mut [f32],
+    weights: impl Fn(usize, L) -> Weights<L>,
+) {
+    pipeline(
+        out.len() / (4 * L::WIDTH),
+        inlined!(|register| {
+            let (from, to) = keys::<L, F>(inputs, register);
+            from.dot(to)
+        }),
+        weights,
+        inlined!(|register, weights| F::mix([inputs[0], inputs[1]], weights, out, register)),
+    );
+}
+
+/// The loop of nlerp with one `t`, given the weights for dot products.
+#[inline(always)]
+fn normalized_mix_all<L: Lanes, F: Form>(
+    inputs: &[&[f32]],
+    out: &mut [f32],
+    t: L,
+    weights: impl Fn(L) -> Weights<L>,
+) {
+    let registers = out.len() / (4 * L::WIDTH);
+    let weigh = inlined!(|(from, to): (kernels::Quat<L>, _)| weights(from.dot(to)));
+    let mix = inlined!(|(from, to), weights: Weights<L>| {
+        let mix: kernels::Quat<L> = weights.mix(from, to);
+        (mix, mix.dot(mix))
+    });
+    if F::SHUFFLES {
+        pipeline(
+            registers,
+            inlined!(|register| {
+                let keys = keys::<L, F>(inputs, register);
+                mix(keys, weigh(keys))
+            }),
+            inlined!(|_, (mix, square)| (mix, unit_scale(square, t))),
+            inlined!(|register, (mix, scale): (kernels::Quat<L>, L)| F::store(
+                mix.scaled(scale),
+                out,
+                register
+            )),
+        );
+    } else {
+        pipeline(
+            registers,
+            inlined!(|register| weigh(keys::<L, F>(inputs, register))),
+            inlined!(|register, weights| mix(keys::<L, F>(inputs, register), weights)),
+            inlined!(|register, (mix, square): (kernels::Quat<L>, L)| F::store(
+                mix.scaled(unit_scale(square, t)),
+                out,
+                register
+            )),
+        );
+    }
+}
+
+impl Operation for Each<Slerp> {
+    type Inputs = (Quat, Quat, f32);
+    type Output = Quat;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+        from.slerp(to, t)
+    }
+
+    /// Extrapolation is long and rare, so it has a second pass and stays out of the loop.
+    #[inline(always)]
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+        let any_outside = std::cell::Cell::new(L::splat(0.0).is_negative());
+        mix_all::<L, F>(
+            inputs,
+            out,
+            inlined!(|register, dot| {
+                let t: L = F::load(inputs[2], register);
+                any_outside.set(any_outside.get() | kernels::is_outside(t));
+                kernels::Slerp::new(t).weights(dot)
+            }),
+        );
+        if L::any(any_outside.get()) {
+            for register in 0..out.len() / (4 * L::WIDTH) {
+                let (from, to, t) = Self::Inputs::load::<L, F>(inputs, register);
+                F::store(from.or_extrapolated(to, t, F::load(out, register)), out, register);
+            }
+        }
+    }
+}
+
+impl Operation for Shared<Slerp> {
+    type Inputs = (Quat, Quat);
+    type Output = Quat;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
+        kernels::Slerp::new(L::splat(self.0)).between(from, to)
+    }
+    #[inline(always)]
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+        let slerp = kernels::Slerp::new(L::splat(self.0));
+        mix_all::<L, F>(inputs, out, inlined!(|_, dot| slerp.weights(dot)));
+    }
+}
+
+impl Operation for Each<Nlerp> {
+    type Inputs = (Quat, Quat, f32);
+    type Output = Quat;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+        from.nlerp(to, t)
+    }
+}
+
+impl Operation for Shared<Nlerp> {
+    type Inputs = (Quat, Quat);
+    type Output = Quat;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
+        from.nlerp_between(to, L::splat(self.0))
+    }
+    #[inline(always)]
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+        let t = L::splat(self.0);
+        normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| Weights::linear(t, dot)));
+    }
+}
+
+impl Operation for Each<CorrectedNlerp> {
+    type Inputs = (Quat, Quat, f32);
+    type Output = Quat;
+    const TAKES_PACKED: bool = false;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+        from.corrected_nlerp(to, t)
+    }
+}
+
+impl Operation for Shared<CorrectedNlerp> {
+    type Inputs = (Quat, Quat);
+    type Output = Quat;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
+        Warp::new(L::splat(self.0)).between(from, to)
+    }
+    #[inline(always)]
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+        let (t, warp) = (L::splat(self.0), Warp::new(L::splat(self.0)));
+        normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| warp.weights(dot)));
+    }
+}
+
+impl Operation for Each<Lerp> {
+    type Inputs = (Vec3, Vec3, f32);
+    type Output = Vec3;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+        from.lerp(to, t)
+    }
+}
+
+impl Operation for Shared<Lerp> {
+    type Inputs = (Vec3, Vec3);
+    type Output = Vec3;
+    #[inline(always)]
+    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
+        from.lerp(to, L::splat(self.0))
+    }
+}

@@ -1,0 +1,192 @@
+//! The two forms in which a kernel reads and writes whole arrays.
+//!
+//! Both take the same number of floats for sixteen elements, so either is just a slice. Registers
+//! are counted from its start.
+
+use super::interpolate::Weights;
+use super::quat::Quat;
+use super::record::{MAX_COMPONENTS, Record, inlined};
+use crate::simd::{LANES, Lanes, Quad};
+
+pub trait Form {
+    /// Whether loading shuffles, so that a value is better kept than loaded again.
+    const SHUFFLES: bool;
+
+    fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R;
+    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize);
+
+    /// Stores the mix of two arrays of quaternions.
+    #[inline(always)]
+    fn mix<L: Lanes>(
+        [from, to]: [&[f32]; 2],
+        weights: Weights<L>,
+        out: &mut [f32],
+        register: usize,
+    ) {
+        let from: Quat<L> = Self::load(from, register);
+        Self::store(weights.mix(from, Self::load(to, register)), out, register);
+    }
+}
+
+/// Rows of blocks: sixteen `x`, then sixteen `y`, and so on.
+#[derive(Clone, Copy, Debug)]
+pub struct Rows;
+
+impl Rows {
+    /// Where a register's first component starts, and how far its last one ends from there.
+    #[inline(always)]
+    fn place<L: Lanes, R: Record<L>>(register: usize) -> (usize, usize) {
+        let start = register / L::PARTS * LANES * R::COMPONENTS + register % L::PARTS * L::WIDTH;
+        (start, (R::COMPONENTS - 1) * LANES + L::WIDTH)
+    }
+}
+
+impl Form for Rows {
+    const SHUFFLES: bool = false;
+
+    #[inline(always)]
+    fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R {
+        let (start, len) = Self::place::<L, R>(register);
+        let floats = &floats[start..start + len];
+        R::gather(0, &inlined!(|index: usize| L::read(&floats[index * LANES..])))
+    }
+
+    #[inline(always)]
+    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize) {
+        let (start, len) = Self::place::<L, R>(register);
+        let floats = &mut floats[start..start + len];
+        let put = &mut inlined!(|index: usize, value: L| value.write(&mut floats[index * LANES..]));
+        record.scatter(0, put);
+    }
+}
+
+/// One element after another, as in an ordinary slice, transposed in registers.
+///
+/// The lanes are in [slot order](Lanes::element_in). That is the same for every operand, so an
+/// element-wise formula cannot tell. With `IS_TAIL` the slice may end within the register.
+#[derive(Clone, Copy, Debug)]
+pub struct Packed<const IS_TAIL: bool = false>;
+
+impl<const IS_TAIL: bool> Packed<IS_TAIL> {
+    #[inline(always)]
+    fn range<L: Lanes>(len: usize, width: usize, register: usize) -> std::ops::Range<usize> {
+        let (start, whole) = (register * L::WIDTH * width, L::WIDTH * width);
+        start..if IS_TAIL { len.min(start + whole) } else { start + whole }
+    }
+
+    #[inline(always)]
+    fn read<L: Lanes>(floats: &[f32], index: usize) -> L {
+        match IS_TAIL {
+            true => L::read_masked(floats.get(index * L::WIDTH..).unwrap_or_default()),
+            false => L::read(&floats[index * L::WIDTH..]),
+        }
+    }
+
+    #[inline(always)]
+    fn write<L: Lanes>(value: L, floats: &mut [f32], index: usize) {
+        match IS_TAIL {
+            true => value.write_masked(floats.get_mut(index * L::WIDTH..).unwrap_or_default()),
+            false => value.write(&mut floats[index * L::WIDTH..]),
+        }
+    }
+}
+
+/// Where the quads that cover an element start. The last may overlap the one before.
+#[inline(always)]
+pub fn quad_start(quad: usize, width: usize) -> usize {
+    (4 * quad).min(width.saturating_sub(4))
+}
+
+impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
+    const SHUFFLES: bool = true;
+
+    #[inline(always)]
+    fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R {
+        let width = R::COMPONENTS;
+        let floats = &floats[Self::range::<L>(floats.len(), width, register)];
+        let read = inlined!(|index: usize| Self::read::<L>(floats, index));
+        if L::WIDTH == 1 {
+            return R::gather(0, &read);
+        }
+        match R::COMPONENTS {
+            1 => R::gather(0, &inlined!(|_| read(0).to_slot_order())),
+            3 => {
+                let components = L::split_triples([read(0), read(1), read(2)]);
+                R::gather(0, &inlined!(|index: usize| components[index].to_slot_order()))
+            }
+            4 => {
+                let components = L::transpose_slots([read(0), read(1), read(2), read(3)]);
+                R::gather(0, &inlined!(|index: usize| components[index]))
+            }
+            _ => {
+                let quads = inlined!(|quad: usize| {
+                    L::gather_quads(inlined!(|lane: usize| {
+                        let start = L::element_in(lane) * width + quad_start(quad, width);
+                        floats.get(start..start + 4).map_or([0.0; 4], |quad| quad.as_chunks().0[0])
+                    }))
+                });
+                let first = quads(0);
+                let third = if R::COMPONENTS > 8 { quads(2) } else { first };
+                let all =
+                    [first, quads(1), third, if R::COMPONENTS > 12 { quads(3) } else { first }];
+                R::gather(
+                    0,
+                    &inlined!(|index: usize| all[index / 4][index - quad_start(index / 4, width)]),
+                )
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize) {
+        let width = R::COMPONENTS;
+        let range = Self::range::<L>(floats.len(), width, register);
+        let floats = &mut floats[range];
+        let mut write = inlined!(|index: usize, value: L| Self::write(value, floats, index));
+        if L::WIDTH == 1 {
+            return record.scatter(0, &mut write);
+        }
+        let mut all = [L::splat(0.0); MAX_COMPONENTS];
+        record.scatter(0, &mut inlined!(|index: usize, value: L| all[index] = value));
+        let [x, y, z, w, ..] = all;
+        match R::COMPONENTS {
+            1 => write(0, x.to_element_order()),
+            3 => {
+                L::join_triples([x.to_element_order(), y.to_element_order(), z.to_element_order()])
+                    .scatter(0, &mut write)
+            }
+            4 => L::transpose_slots([x, y, z, w]).scatter(0, &mut write),
+            _ => {
+                for quad in 0..width.div_ceil(4) {
+                    let first = quad_start(quad, width);
+                    let put = inlined!(|lane: usize, quad: Quad| {
+                        let start = L::element_in(lane) * width + first;
+                        if let Some(floats) = floats.get_mut(start..start + 4) {
+                            floats.copy_from_slice(&quad);
+                        }
+                    });
+                    L::scatter_quads(
+                        [all[first], all[first + 1], all[first + 2], all[first + 3]],
+                        put,
+                    );
+                }
+            }
+        }
+    }
+
+    /// A mix treats all components alike, so the weights are moved instead of the quaternions.
+    #[inline(always)]
+    fn mix<L: Lanes>(
+        [from, to]: [&[f32]; 2],
+        weights: Weights<L>,
+        out: &mut [f32],
+        register: usize,
+    ) {
+        let range = Self::range::<L>(out.len(), 4, register);
+        let (from, to, out) = (&from[range.clone()], &to[range.clone()], &mut out[range]);
+        for (index, weights) in weights.spread_slots().into_iter().enumerate() {
+            let mixed = weights.mix::<L>(Self::read(from, index), Self::read(to, index));
+            Self::write(mixed, out, index);
+        }
+    }
+}
