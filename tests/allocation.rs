@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use quatrack::batch::{self, InPlace, Wxyz};
+use quatrack::batch::{self, InPlace, Strided, Wxyz};
 use quatrack::{
     Affine, Backend, Batch, Clip, Deformed, EulerAxes, EulerOrder, FrameRate, Interpolation, Joint,
     Keyframes, Layer, Mesh, MorphTarget, Pose, PoseBatch, Quat, Result, Skeleton, Skin, Skinning,
@@ -95,7 +95,10 @@ fn batch_operations_allocate_nothing_in_any_form_or_size() {
         let slice = rotations(count);
         let (packed, mut out) = (Batch::from_slice(&slice), Batch::new(count));
         let (mut arrays, mut angles) = (vec![[1.0; 4]; count], vec![[0.0; 3]; count]);
+        let (joints, mut poses) = (transforms(count), PoseBatch::new(count / 5, 5));
+        let tracks = Tracks::from_frames(fps(30), 5, &slice).unwrap();
         assert_allocates_nothing(|| {
+            batch::multiply(Strided::field(&joints, |joint| &joint.rotation)?, &tracks, &mut poses)?;
             batch::slerp(&packed, &slice, 0.3, &mut out)?;
             batch::multiply(InPlace, slice[0], &mut out)?;
             batch::normalize(InPlace, Wxyz(&mut arrays))?;

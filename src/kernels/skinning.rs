@@ -1,7 +1,9 @@
 //! Blending joints for each vertex, and moving the vertex.
 //!
-//! A joint's entry in a table is one block, so a vertex blends its joints with one multiply-add
-//! per register and no gather. Sixteen such sums are then transposed, to put vertices in the lanes.
+//! A joint's entry in a table is one block, and there are two ways to blend entries without a
+//! gather. Where sixteen vertices have few joints between them, each entry is broadcast and weighed
+//! in all lanes. Otherwise each vertex sums its own entries, and the sums are transposed. Both add a
+//! vertex's joints in the same order, so they round alike.
 
 use super::dual_quat::DualQuat;
 use super::matrix::{Affine, Mat3};
@@ -15,6 +17,30 @@ use crate::simd::{Block, LANES, Lanes};
 pub struct Influence {
     pub entry: u32,
     pub weight: f32,
+}
+
+/// The floats of a table's entry, by quads. Those that a method does not use cost nothing.
+pub type Entry<L> = [[L; 4]; 4];
+
+/// The weighted sum of entries that sixteen vertices share. One that lacks an entry weighs it zero.
+#[inline(always)]
+pub fn blend_shared<L: Lanes>(
+    table: &[Block],
+    entries: &[u32],
+    weights: &[Block],
+    part: usize,
+) -> Entry<L> {
+    let (first, weight) = (&table[entries[0] as usize].0, L::load(weights, part));
+    let mut sum = Entry::gather(0, &inlined!(|index: usize| L::splat(first[index]) * weight));
+    for (&entry, weights) in entries.iter().zip(weights).skip(1) {
+        let entry = &table[entry as usize].0;
+        let weight = L::load(std::slice::from_ref(weights), part);
+        let add = inlined!(|index: usize| {
+            L::splat(entry[index]).fma(weight, sum[index / 4][index % 4])
+        });
+        sum = Entry::gather(0, &add);
+    }
+    sum
 }
 
 /// The weighted sum of the first `FLOATS` floats of table entries, for each of sixteen vertices
@@ -52,28 +78,37 @@ pub fn blend_entries<L: Lanes, const FLOATS: usize>(
     }
 }
 
-/// Floats `4 * quad..` of each lane's block.
+/// One block for each lane.
 #[inline(always)]
-fn columns<L: Lanes>(sums: &[Block; LANES], part: usize, quad: usize) -> [L; 4] {
-    let sums = &sums[part * L::WIDTH..][..L::WIDTH];
-    L::gather_quads(inlined!(|lane: usize| sums[lane].0.as_chunks().0[quad]))
+pub fn transposed<L: Lanes>(blocks: &[Block; LANES], part: usize) -> Entry<L> {
+    let blocks = &blocks[part * L::WIDTH..][..L::WIDTH];
+    let quad = inlined!(|quad: usize| {
+        L::gather_quads(inlined!(|lane: usize| blocks[lane].0.as_chunks().0[quad]))
+    });
+    [quad(0), quad(1), quad(2), quad(3)]
 }
 
 /// The matrices of vertices whose table held matrices by rows.
 #[inline(always)]
-pub fn linear_matrix<L: Lanes>(sums: &[Block; LANES], part: usize) -> Affine<L> {
-    Affine { rows: [columns(sums, part, 0), columns(sums, part, 1), columns(sums, part, 2)] }
+pub fn linear_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
+    Affine { rows: [x, y, z] }
 }
 
 /// A matrix as a symmetric stretch and then a rigid motion: a dual quaternion in two quads, the
 /// stretch's diagonal, and the rest of it.
 #[inline(always)]
-pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> [[L; 4]; 4] {
+pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     let rotation = matrix.linear().polar_rotation();
     let DualQuat { real: r, dual: d } = DualQuat::new(rotation, matrix.translation());
     let (Mat3 { x, y, z }, zero) =
         (rotation.to_matrix().transpose() * matrix.linear(), L::splat(0.0));
-    [[r.x, r.y, r.z, r.w], [d.x, d.y, d.z, d.w], [x.x, y.y, z.z, zero], [x.y, x.z, y.z, zero]]
+    // An overflow must stay finite, or a weight of zero would not keep it from other vertices.
+    let (top, bottom) = (L::splat(f32::MAX), L::splat(f32::MIN));
+    let quad = inlined!(|quad: [L; 4]| {
+        Record::gather(0, &inlined!(|index: usize| quad[index].lesser(top).greater(bottom)))
+    });
+    let (diagonal, rest) = ([x.x, y.y, z.z, zero], [x.y, x.z, y.z, zero]);
+    [[r.x, r.y, r.z, r.w], quad([d.x, d.y, d.z, d.w]), quad(diagonal), quad(rest)]
 }
 
 /// A [`dual_entry`] with its dual quaternion on the side of `pivot`'s.
@@ -88,15 +123,13 @@ pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
 
 /// The matrices of vertices whose table held [`dual_entry`]s.
 #[inline(always)]
-pub fn dual_matrix<L: Lanes>(sums: &[Block; LANES], part: usize) -> Affine<L> {
-    let ([rx, ry, rz, rw], [dx, dy, dz, dw]) =
-        (columns::<L>(sums, part, 0), columns(sums, part, 1));
+pub fn dual_matrix<L: Lanes>(sum: Entry<L>) -> Affine<L> {
+    let [[rx, ry, rz, rw], [dx, dy, dz, dw], [xx, yy, zz, _], [xy, xz, yz, _]] = sum;
     let motion = DualQuat {
         real: Quat { x: rx, y: ry, z: rz, w: rw },
         dual: Quat { x: dx, y: dy, z: dz, w: dw },
     }
     .renormalized();
-    let ([xx, yy, zz, _], [xy, xz, yz, _]) = (columns(sums, part, 2), columns(sums, part, 3));
     let stretch = Mat3 {
         x: Vec3 { x: xx, y: xy, z: xz },
         y: Vec3 { x: xy, y: yy, z: yz },

@@ -2,16 +2,15 @@
 
 use std::fmt;
 
+use super::arrangement::SECTION;
 use super::mesh::Mesh;
 use super::skinning::Skinning;
+use super::vertices::{Job, Vertices};
 use crate::batch::parallel::{self, Units};
 use crate::error::{Error, Result};
-use crate::kernels::form::{Form, Packed};
-use crate::kernels::skinning::{
-    aligned_entry, blend_entries, dual_entry, dual_matrix, linear_matrix,
-};
-use crate::kernels::{self, Record, Vector, check, inlined};
-use crate::math::{Affine, Lanewise, Vec3, floats, floats_mut};
+use crate::kernels::skinning::{aligned_entry, dual_entry, linear_matrix, transposed};
+use crate::kernels::{check, inlined};
+use crate::math::{Affine, Lanewise, Vec3, floats};
 use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 
 /// The work of skinning one vertex, in the units of [`parallel`].
@@ -33,7 +32,7 @@ pub struct Deformed {
 impl Deformed {
     /// Room for the vertices of `mesh`, all zero.
     pub fn new(mesh: &Mesh) -> Self {
-        let lens = mesh.attributes.each_ref().map(|attribute| attribute.len());
+        let lens = mesh.lens();
         let [positions, normals, tangents] = lens.map(|len| len.next_multiple_of(LANES));
         Self {
             lens,
@@ -42,7 +41,7 @@ impl Deformed {
             tangents: vec![[0.0; 4]; tangents],
             // Filled, because a clone keeps only the length and would allocate in its first frame.
             joints: vec![Block::default(); mesh.table_len()],
-            pairs: vec![Block::default(); mesh.influences.pairs.len()],
+            pairs: vec![Block::default(); mesh.pairs.len()],
         }
     }
 
@@ -116,7 +115,7 @@ impl Mesh {
             for (index, name) in
                 ["out (positions)", "out (normals)", "out (tangents)"].into_iter().enumerate()
             {
-                Error::check_length(name, deformed.lens[index], self.attributes[index].len())?;
+                Error::check_length(name, deformed.lens[index], self.lens()[index])?;
             }
         }
         let engine = Engine::current();
@@ -164,24 +163,19 @@ impl Mesh {
                     aligned_entry(joints[joint as usize], &joints[pivot as usize])
                 };
                 out.pairs.clear();
-                out.pairs.extend(self.influences.pairs.iter().map(entry));
+                out.pairs.extend(self.pairs.iter().map(entry));
                 &out.pairs
             }
         };
-        let groups = Groups {
+        let vertices = Vertices {
             positions: out.positions.as_chunks_mut().0,
             normals: out.normals.as_chunks_mut().0,
             tangents: out.tangents.as_chunks_mut().0,
         };
-        let units = Units { count: groups.positions.len(), work_each: LANES * VERTEX_WORK };
+        let units = Units { count: self.sections.len(), work_each: SECTION * VERTEX_WORK };
         let job = Job { mesh: self, table, morph_weights };
-        let _ = parallel::try_split(groups, units, &Groups::split_at, &|first, groups| {
-            match method {
-                Skinning::Linear => dispatch!(engine, L => job.run::<L, false>(first, groups)),
-                Skinning::DualQuaternion => {
-                    dispatch!(engine, L => job.run::<L, true>(first, groups))
-                }
-            }
+        let _ = parallel::try_split(vertices, units, &Vertices::split_at, &|first, vertices| {
+            job.run(engine, method, first, vertices);
             Ok(())
         });
     }
@@ -190,7 +184,8 @@ impl Mesh {
 #[inline(always)]
 fn matrices_to_dual_entries<L: Lanes>(group: &mut [Block; LANES]) {
     for part in 0..L::PARTS {
-        for (index, columns) in dual_entry::<L>(linear_matrix(group, part)).into_iter().enumerate()
+        for (index, columns) in
+            dual_entry::<L>(linear_matrix(transposed(group, part))).into_iter().enumerate()
         {
             let put = inlined!(|lane: usize, quad: Quad| group[part * L::WIDTH + lane]
                 .0
@@ -198,101 +193,5 @@ fn matrices_to_dual_entries<L: Lanes>(group: &mut [Block; LANES]) {
                 .0[index] = quad);
             L::scatter_quads(columns, put);
         }
-    }
-}
-
-/// Output for some groups of vertices. Normals and tangents may be empty.
-struct Groups<'a> {
-    positions: &'a mut [[Vec3; LANES]],
-    normals: &'a mut [[Vec3; LANES]],
-    tangents: &'a mut [[[f32; 4]; LANES]],
-}
-
-impl Groups<'_> {
-    fn split_at(self, group: usize) -> (Self, Self) {
-        let positions = self.positions.split_at_mut(group);
-        let normals = self.normals.split_at_mut(group.min(self.normals.len()));
-        let tangents = self.tangents.split_at_mut(group.min(self.tangents.len()));
-        (
-            Self { positions: positions.0, normals: normals.0, tangents: tangents.0 },
-            Self { positions: positions.1, normals: normals.1, tangents: tangents.1 },
-        )
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Job<'a> {
-    mesh: &'a Mesh,
-    table: &'a [Block],
-    morph_weights: &'a [f32],
-}
-
-impl Job<'_> {
-    #[inline(always)]
-    fn run<L: Lanes, const IS_DUAL: bool>(self, first: usize, out: Groups) {
-        let (all, mut sums) = (&self.mesh.influences, [Block::default(); LANES]);
-        for (index, positions) in out.positions.iter_mut().enumerate() {
-            let group = first + index;
-            let range = all.starts[group]..all.starts[group + 1];
-            if IS_DUAL {
-                blend_entries::<L, 16>(self.table, &all.by_pair[range], &mut sums);
-            } else {
-                blend_entries::<L, 12>(self.table, &all.by_joint[range], &mut sums);
-            }
-            for part in 0..L::PARTS {
-                let matrix: kernels::Affine<L> =
-                    if IS_DUAL { dual_matrix(&sums, part) } else { linear_matrix(&sums, part) };
-                let (linear, lane) = (matrix.linear(), part * L::WIDTH);
-                // Normals first: the positions are computed while their square root is under way.
-                let normal = if index < out.normals.len() {
-                    Some(linear.transform_normal(self.morphed(1, group, part)))
-                } else {
-                    None
-                };
-                let kernels::Vec3 { x, y, z } =
-                    matrix.transform_point(self.morphed(0, group, part));
-                <Packed>::store(
-                    [x.to_slot_order(), y.to_slot_order(), z.to_slot_order()],
-                    floats_mut(&mut positions[lane..]),
-                    0,
-                );
-                if let Some(kernels::Vec3 { x, y, z }) = normal {
-                    <Packed>::store(
-                        [x.to_slot_order(), y.to_slot_order(), z.to_slot_order()],
-                        floats_mut(&mut out.normals[index][lane..]),
-                        0,
-                    );
-                }
-                if let Some(tangents) = out.tangents.get_mut(index) {
-                    let kernels::Vec3 { x, y, z } =
-                        linear.apply(self.morphed(2, group, part)).unit_or_zero();
-                    let handedness = L::load(&self.mesh.handedness.rows()[group..], part)
-                        .flip_by(linear.mirror_sign());
-                    <Packed>::store(
-                        [
-                            x.to_slot_order(),
-                            y.to_slot_order(),
-                            z.to_slot_order(),
-                            handedness.to_slot_order(),
-                        ],
-                        floats_mut(&mut tangents[lane..]),
-                        0,
-                    );
-                }
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn morphed<L: Lanes>(self, attribute: usize, group: usize, part: usize) -> kernels::Vec3<L> {
-        let mut value =
-            kernels::Vec3::load(&self.mesh.attributes[attribute].rows()[3 * group..], part);
-        for (&weight, target) in self.morph_weights.iter().zip(&self.mesh.morph_targets) {
-            if weight != 0.0 && !target[attribute].is_empty() {
-                value = kernels::Vec3::load(&target[attribute].rows()[3 * group..], part)
-                    .scaled_add(L::splat(weight), value);
-            }
-        }
-        value
     }
 }

@@ -1,30 +1,22 @@
-//! Joint indices and weights, checked once and laid out for the skinning kernels.
+//! Joint indices and weights, checked once.
 
 use std::collections::HashMap;
 
 use crate::error::{Error, Fault, Place, Result};
 use crate::kernels::check;
 use crate::kernels::skinning::Influence;
-use crate::simd::LANES;
 
 pub const MAX_JOINTS: usize = 1 << 20;
 
-/// The influences of all vertices, heaviest first, with weights that add up to 1.
+/// The joints of each vertex, heaviest first, with weights that are positive and add up to 1.
 ///
-/// Within a group of sixteen vertices each has equally many, so a loop needs no test per vertex.
 /// The joint after the last is the identity, for vertices without weight.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug)]
 pub struct Influences {
     pub joint_count: usize,
-    /// Where each group starts in the two lists, and where the last ends.
-    pub starts: Vec<usize>,
-    /// Entries are joints.
-    pub by_joint: Vec<Influence>,
-    /// Entries are [`pairs`](Self::pairs).
-    pub by_pair: Vec<Influence>,
-    /// A vertex's heaviest joint and one of its joints. A dual quaternion's sign depends on just
-    /// these two, so it is settled once per pair, not once per vertex.
-    pub pairs: Vec<[u32; 2]>,
+    /// Where each vertex starts, and where the last ends.
+    starts: Vec<usize>,
+    all: Vec<Influence>,
 }
 
 /// Influences as the caller gives them.
@@ -78,42 +70,42 @@ impl Influences {
             }
         }
         let joint_count = given.map_or(1, |given| given.joint_count);
-        let mut all = Self {
-            joint_count,
-            starts: vec![0],
-            by_joint: Vec::new(),
-            by_pair: Vec::new(),
-            pairs: Vec::new(),
-        };
-        let (mut group, mut known_pairs) = ([const { Vec::new() }; LANES], HashMap::new());
-        for first in (0..vertex_count).step_by(LANES) {
-            for (lane, own) in group.iter_mut().enumerate() {
-                let vertex = (first + lane).min(vertex_count - 1);
-                own.clear();
-                match given {
-                    Some(given) => given
-                        .of_vertex(vertex, own)
-                        .map_err(|fault| Error::invalid(Place::Vertex(vertex), fault))?,
-                    None => own.push(Influence { entry: 0, weight: 1.0 }),
-                }
+        let (mut starts, mut all, mut own) = (vec![0], Vec::new(), Vec::new());
+        for vertex in 0..vertex_count {
+            match given {
+                Some(given) => given
+                    .of_vertex(vertex, &mut own)
+                    .map_err(|fault| Error::invalid(Place::Vertex(vertex), fault))?,
+                None => own.push(Influence { entry: 0, weight: 1.0 }),
             }
-            let depth = group.iter().map(Vec::len).max().unwrap_or(1);
-            for own in &mut group {
-                let heaviest = own[0].entry;
-                own.resize(depth, Influence { entry: heaviest, weight: 0.0 });
-                all.by_joint.extend(&*own);
-                for influence in own {
-                    let entry = *known_pairs.entry([heaviest, influence.entry]).or_insert_with_key(
-                        |&pair| {
-                            all.pairs.push(pair);
-                            all.pairs.len() as u32 - 1
-                        },
-                    );
-                    all.by_pair.push(Influence { entry, ..*influence });
-                }
-            }
-            all.starts.push(all.by_joint.len());
+            all.append(&mut own);
+            starts.push(all.len());
         }
-        Ok(all)
+        Ok(Self { joint_count, starts, all })
+    }
+
+    pub fn vertex_count(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn of(&self, vertex: usize) -> &[Influence] {
+        &self.all[self.starts[vertex]..self.starts[vertex + 1]]
+    }
+
+    /// The same influences, with entries that index pairs: a vertex's heaviest joint and one of its
+    /// joints. A dual quaternion's sign depends on just these two, so it is settled once per pair,
+    /// not once per vertex.
+    pub fn into_pairs(mut self) -> (Self, Vec<[u32; 2]>) {
+        let (mut pairs, mut known) = (Vec::new(), HashMap::new());
+        for ends in self.starts.windows(2) {
+            let heaviest = self.all[ends[0]].entry;
+            for Influence { entry, .. } in &mut self.all[ends[0]..ends[1]] {
+                *entry = *known.entry([heaviest, *entry]).or_insert_with_key(|&pair| {
+                    pairs.push(pair);
+                    pairs.len() as u32 - 1
+                });
+            }
+        }
+        (self, pairs)
     }
 }

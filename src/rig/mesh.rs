@@ -1,9 +1,11 @@
 //! The vertices that skinning moves.
 
+use super::arrangement::{Section, arrange};
+use super::blends::{Blends, Group};
 use super::influences::{Given, Influences, MAX_JOINTS};
 use crate::batch::Batch;
 use crate::error::{Error, Fault, Result};
-use crate::math::{Vec3, floats};
+use crate::math::{Element, Vec3, floats};
 
 /// Vertices bound to joints, checked and laid out for skinning. It holds no triangles.
 ///
@@ -20,11 +22,17 @@ use crate::math::{Vec3, floats};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Mesh {
-    /// Positions, normals and tangents; empty where there are none.
+    vertex_count: usize,
+    joint_count: usize,
+    pub(super) sections: Vec<Section>,
+    /// Positions, normals and tangents, by the groups of the sections; empty where there are none.
     pub(super) attributes: [Batch<Vec3>; 3],
     pub(super) handedness: Batch<f32>,
     pub(super) morph_targets: Vec<[Batch<Vec3>; 3]>,
-    pub(super) influences: Influences,
+    pub(super) by_joint: Blends,
+    pub(super) by_pair: Blends,
+    /// See [`Influences::into_pairs`].
+    pub(super) pairs: Vec<[u32; 2]>,
 }
 
 /// Offsets that a weight adds to a mesh's vertices before they are skinned.
@@ -82,17 +90,22 @@ impl Mesh {
 
     /// The number of vertices.
     pub fn vertex_count(&self) -> usize {
-        self.attributes[0].len()
+        self.vertex_count
     }
 
     /// The number of matrices that a palette for this mesh has.
     pub fn joint_count(&self) -> usize {
-        self.influences.joint_count
+        self.joint_count
     }
 
     /// The number of morph targets.
     pub fn morph_target_count(&self) -> usize {
         self.morph_targets.len()
+    }
+
+    /// The numbers of positions, normals and tangents.
+    pub(super) fn lens(&self) -> [usize; 3] {
+        self.attributes.each_ref().map(|own| if own.is_empty() { 0 } else { self.vertex_count })
     }
 }
 
@@ -137,32 +150,46 @@ impl<'a> MeshBuilder<'a> {
             return Err(Error::Empty { name: "positions" });
         }
         check_attribute("tangents", self.tangents, count)?;
-        let directions = self.tangents.map(|tangents| {
-            Vec::from_iter(tangents.iter().map(|&[x, y, z, _]| Vec3::new(x, y, z)))
-        });
-        let batches = |names: [&'static str; 3], arrays: [Option<&[Vec3]>; 3]| {
-            names
-                .into_iter()
-                .zip(arrays)
-                .try_for_each(|(name, values)| check_attribute(name, values, count))?;
-            Ok(arrays.map(|values| Batch::from_slice(values.unwrap_or_default())))
+        check_attribute("positions", Some(self.positions), count)?;
+        check_attribute("normals", self.normals, count)?;
+        let names = ["morph target positions", "morph target normals", "morph target tangents"];
+        for target in &self.morph_targets {
+            for (name, offsets) in names.into_iter().zip(target.offsets) {
+                check_attribute(name, offsets, count)?;
+            }
+        }
+        let influences = Influences::new(count, self.influences)?;
+
+        let (directions, handedness): (Vec<_>, Vec<_>) = (self.tangents.into_iter().flatten())
+            .map(|&[x, y, z, handedness]| (Vec3::new(x, y, z), handedness))
+            .unzip();
+        let attributes = [Some(self.positions), self.normals, Some(&directions)];
+        let offsets = self.morph_targets.iter().flat_map(|target| target.offsets);
+        let vectors = attributes.into_iter().chain(offsets).flatten().map(floats);
+        let (sections, groups) =
+            arrange(&influences, &Vec::from_iter(vectors.chain([&handedness[..]])));
+        let batches = |arrays: [Option<&[Vec3]>; 3]| {
+            arrays.map(|values| by_groups(values.unwrap_or_default(), &groups))
         };
-        let target_names =
-            ["morph target positions", "morph target normals", "morph target tangents"];
+        let by_joint = Blends::new(&influences, &groups);
+        let (influences, pairs) = influences.into_pairs();
         Ok(Mesh {
-            attributes: batches(
-                ["positions", "normals", "tangents"],
-                [Some(self.positions), self.normals, directions.as_deref()],
-            )?,
-            handedness: self.tangents.into_iter().flatten().map(|tangent| tangent[3]).collect(),
-            morph_targets: self
-                .morph_targets
-                .iter()
-                .map(|target| batches(target_names, target.offsets))
-                .collect::<Result<_>>()?,
-            influences: Influences::new(count, self.influences)?,
+            vertex_count: count,
+            joint_count: influences.joint_count,
+            sections,
+            attributes: batches(attributes),
+            handedness: by_groups(&handedness, &groups),
+            morph_targets: self.morph_targets.iter().map(|own| batches(own.offsets)).collect(),
+            by_joint,
+            by_pair: Blends::new(&influences, &groups),
+            pairs,
         })
     }
+}
+
+/// Empty if `values` is.
+fn by_groups<T: Element>(values: &[T], groups: &[Group]) -> Batch<T> {
+    groups.as_flattened().iter().map_while(|&vertex| values.get(vertex).copied()).collect()
 }
 
 fn check_attribute<T: bytemuck::Pod>(

@@ -1,5 +1,7 @@
 //! Skeletons, clips, forward kinematics and skinning.
 
+mod arrangement;
+mod blends;
 mod clip;
 mod deform;
 mod influences;
@@ -8,6 +10,7 @@ mod mesh;
 mod skeleton;
 mod skin;
 mod skinning;
+mod vertices;
 
 pub use clip::Clip;
 pub use deform::Deformed;

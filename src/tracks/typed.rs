@@ -237,6 +237,22 @@ impl Tracks<Quat> {
             .map(Self::of)
     }
 
+    /// For each track, whether its rotation in `frame` is that in a frame of `other`, but for rounding.
+    #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
+    pub(crate) fn match_frames(&self, frame: usize, other: (&Self, usize), out: &mut [bool]) {
+        for (group, out) in out.chunks_mut(LANES).enumerate() {
+            let (mut is_near, mut is_opposite) = ([true; LANES], [true; LANES]);
+            for (a, b) in self.store.row(group, frame).iter().zip(other.0.store.row(group, other.1))
+            {
+                for lane in 0..LANES {
+                    is_near[lane] &= (a.0[lane] - b.0[lane]).abs() <= 2.0 * f32::EPSILON;
+                    is_opposite[lane] &= (a.0[lane] + b.0[lane]).abs() <= 2.0 * f32::EPSILON;
+                }
+            }
+            (0..out.len()).for_each(|lane| out[lane] = is_near[lane] | is_opposite[lane]);
+        }
+    }
+
     /// The angular velocity at each key, as an axis times radians per second.
     ///
     /// It is the mean of the steps before and after the key, at which the spline passes it. An open

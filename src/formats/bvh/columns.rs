@@ -3,9 +3,10 @@
 
 use super::{Channel, Joint};
 use crate::{
-    batch,
+    batch::{self, Output},
     error::Result,
     math::{Axis, EulerAxes, EulerOrder, Quat},
+    tracks::Tracks,
 };
 
 /// One rotation of a joint.
@@ -75,16 +76,15 @@ impl TurnGroup {
     pub fn rotations<'a>(
         &self,
         rows: impl ExactSizeIterator<Item = &'a [f32]>,
-    ) -> Result<Vec<Quat>> {
+        out: impl Output<Quat>,
+    ) -> Result<()> {
         let mut angles = self.degrees(rows);
         to_radians(&mut angles);
-        let mut rotations = vec![Quat::IDENTITY; angles.len()];
-        batch::from_euler(&angles, self.order, &mut rotations)?;
-        Ok(rotations)
+        batch::from_euler(&angles, self.order, out)
     }
 
     /// Replaces the angles in `degrees` by the nearest ones that spell `rotations`.
-    pub fn respell(&self, rotations: &[Quat], degrees: &mut [[f32; 3]]) -> Result<()> {
+    pub fn respell(&self, rotations: &Tracks<Quat>, degrees: &mut [[f32; 3]]) -> Result<()> {
         /// Digits past the fifth decimal are the rounding noise of the conversion.
         const STEPS_PER_DEGREE: f64 = 1e5;
         /// Adding this rounds to a whole number. `round` is a call without SSE4.

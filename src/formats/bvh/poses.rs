@@ -37,7 +37,8 @@ impl Take {
         frames.clone().for_each(|_| poses.extend_from_slice(&rest));
 
         for group in columns::group(columns::rotations(&self.joints)) {
-            let rotations = group.rotations(self.rows(frames.clone()))?;
+            let mut rotations = vec![Quat::IDENTITY; frames.len() * group.turns.len()];
+            group.rotations(self.rows(frames.clone()), &mut rotations)?;
             let per_frame = rotations.chunks(group.turns.len());
             for (pose, rotations) in poses.chunks_mut(rest.len()).zip(per_frame) {
                 for (turn, &rotation) in group.turns.iter().zip(rotations) {

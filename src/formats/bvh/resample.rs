@@ -11,7 +11,6 @@ use super::{
 use crate::{
     error::{Error as CoreError, Fault, Place},
     formats::{Lowpass, ResampleOptions},
-    math::Quat,
     simd::Backend,
     tracks::{FrameRate, Interpolation, Resampling, Tracks},
 };
@@ -152,20 +151,20 @@ impl<'a> Plan<'a> {
         rows: &mut [f32],
     ) -> Result<(), CoreError> {
         let (count, width) = (group.turns.len(), self.take.channel_count);
-        let keys = group.rotations(self.take.rows(window.source.clone()))?;
-        let tracks = Tracks::from_frames(self.take.rate, count, &keys)?;
-        let rotations =
-            tracks.resample_window(&self.resampling, window.frames.clone())?.to_frames();
+        let mut keys = Tracks::new(self.take.rate, count, window.source.len())?;
+        group.rotations(self.take.rows(window.source.clone()), &mut keys)?;
+        let rotations = keys.resample_window(&self.resampling, window.frames.clone())?;
         let mut degrees = group.degrees(rows.chunks(width));
         group.respell(&rotations, &mut degrees)?;
 
+        let mut is_same = vec![false; count];
         for &OpenRow { index, nearer } in &window.open {
             let row = &mut rows[index * width..][..width];
-            let results = rotations[index * count..].iter().zip(&degrees[index * count..]);
-            let keys = &keys[(nearer - window.source.start) * count..];
-            for ((turn, (&rotation, angles)), &key) in group.turns.iter().zip(results).zip(keys) {
+            rotations.match_frames(index, (&keys, nearer - window.source.start), &mut is_same);
+            let results = degrees[index * count..].iter().zip(&is_same);
+            for (turn, (angles, is_same)) in group.turns.iter().zip(results) {
                 // A joint that holds still keeps its numbers, even at gimbal lock.
-                if !is_same_within_rounding(rotation, key) {
+                if !is_same {
                     let columns = turn.columns.iter().flatten();
                     columns.zip(angles).for_each(|(&column, &angle)| row[column] = angle);
                 }
@@ -220,11 +219,4 @@ struct OpenRow {
     index: usize,
     /// The source frame whose angles it follows.
     nearer: usize,
-}
-
-fn is_same_within_rounding(a: Quat, b: Quat) -> bool {
-    let (a, b) = (wide::f32x4::from(a.to_xyzw()), wide::f32x4::from(b.to_xyzw()));
-    let is_tiny =
-        |gap: wide::f32x4| gap.abs().simd_le(wide::f32x4::splat(2.0 * f32::EPSILON)).all();
-    is_tiny(a - b) || is_tiny(a + b)
 }

@@ -1,6 +1,7 @@
 //! One catalogue of the batch operations, and the tests that hold for every entry.
 
 mod algebra;
+mod containers;
 mod conversions;
 mod every_kernel;
 mod interpolation;
@@ -9,9 +10,10 @@ mod operands;
 mod properties;
 mod rigid;
 mod scipy;
+mod strided;
 
 use bytemuck::Pod;
-use quatrack::Result;
+use quatrack::{Element, Result, batch::Strided};
 
 use crate::support::{PAST_TWO_BLOCKS, Random, on_every_backend};
 
@@ -25,6 +27,8 @@ pub enum Form {
     Slices,
     BatchesToSlice,
     SlicesToBatch,
+    /// The inputs are columns of one table, and the output is stored from its last element back.
+    Strided,
     /// The first case's values, each given once for all elements.
     Repeated,
 }
@@ -94,6 +98,12 @@ fn take<T: Pod>(floats: &mut &[f32]) -> T {
     bytemuck::cast_slice(value)[0]
 }
 
+/// The values that start at `column` in each row of a table. Moves `column` past them.
+fn next_columns<'a, T: Element>(table: &'a [f32], rows: usize, column: &mut usize) -> Strided<'a, T> {
+    let first = std::mem::replace(column, *column + size_of::<T>() / size_of::<f32>());
+    Strided::new(table, first, (table.len() / rows.max(1)) as isize, rows).unwrap()
+}
+
 /// A [`Kernel`]. The expressions see the arguments, and the result, by the names in the signature.
 macro_rules! kernel {
     (
@@ -103,8 +113,8 @@ macro_rules! kernel {
         single: $single:expr,
         error: $error:expr $(,)?
     ) => {{
-        use quatrack::Batch;
-        use $crate::kernels::{Form, Kernel, take};
+        use quatrack::batch::{Batch, StridedMut};
+        use $crate::kernels::{Form, Kernel, next_columns, take};
         use $crate::support::floats;
         Kernel {
             name: $name,
@@ -115,6 +125,7 @@ macro_rules! kernel {
                 [$(floats(&[$arg])),+].concat()
             }),
             batch: Box::new(move |form, cases, results| {
+                let table = cases.concat();
                 let mut cases: Vec<&[f32]> = cases.iter().map(Vec::as_slice).collect();
                 $(let $arg: Vec<$type> = cases.iter_mut().map(take).collect();)+
                 let mut slice: Vec<$out_type> = bytemuck::cast_slice(&results.concat()).to_vec();
@@ -135,6 +146,17 @@ macro_rules! kernel {
                     Form::SlicesToBatch => {
                         let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut packed);
                         $batch
+                    }
+                    Form::Strided => {
+                        let (mut column, len) = (0, slice.len());
+                        $(let $arg = next_columns::<$type>(&table, cases.len(), &mut column);)+
+                        slice.reverse();
+                        let width = size_of::<$out_type>() / size_of::<f32>();
+                        let (data, last) = (bytemuck::cast_slice_mut(&mut slice), len.saturating_sub(1));
+                        let $out = StridedMut::<$out_type>::new(data, last * width, -(width as isize), len)?;
+                        let outcome = $batch;
+                        slice.reverse();
+                        outcome
                     }
                     Form::Repeated => {
                         let ($($arg,)+ $out) = ($($arg[0],)+ &mut slice[..]);

@@ -42,6 +42,41 @@ impl Source {
         }
     }
 
+    /// As in a real mesh, few sets of joints are in use, and vertices occur more than once. Some
+    /// differ from a copy in just one attribute, offset, weight or handedness.
+    fn with_shared_joints(mut self, random: &mut Random, sets: usize) -> Self {
+        let (count, per_vertex) = (self.handedness.len(), self.per_vertex);
+        let slots = |vertex: usize| vertex * per_vertex..(vertex + 1) * per_vertex;
+        for vertex in sets..count {
+            let is_copy = random.below(3) == 0;
+            let model = if is_copy { vertex - 1 - random.below(sets) } else { random.below(sets) };
+            self.joints.copy_within(slots(model), vertex * per_vertex);
+            self.weights.copy_within(slots(model), vertex * per_vertex);
+            let kept = random.below(6 * self.shapes.len() + 2);
+            if !is_copy || kept == 0 {
+                self.weights[vertex * per_vertex] *= random.between(0.7, 1.3) as f32;
+            }
+            if is_copy {
+                self.handedness[vertex] = self.handedness[model] * if kept == 1 { -1.0 } else { 1.0 };
+                let arrays = (2..).zip(self.shapes.as_flattened_mut());
+                arrays.filter(|own| own.0 != kept).for_each(|(_, own)| own[vertex] = own[model]);
+            }
+        }
+        self
+    }
+
+    fn only(&self, vertex: usize) -> Self {
+        let slots = vertex * self.per_vertex..(vertex + 1) * self.per_vertex;
+        let shape = |shape: &[Vec<Vec3>; 3]| shape.each_ref().map(|values| vec![values[vertex]]);
+        Self {
+            shapes: self.shapes.iter().map(shape).collect(),
+            handedness: vec![self.handedness[vertex]],
+            joints: self.joints[slots.clone()].to_vec(),
+            weights: self.weights[slots].to_vec(),
+            ..*self
+        }
+    }
+
     pub fn build(&self) -> Mesh {
         let [positions, normals, directions] = &self.shapes[0];
         let tangents: Vec<_> =
@@ -172,6 +207,39 @@ fn vertices_follow_the_reference() {
     }
 }
 
+/// Vertices are sorted, merged and blended in two ways, and none of that may show.
+#[test]
+fn a_vertex_among_many_is_skinned_exactly_as_it_is_alone() {
+    let mut random = Random::new(114);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    for (vertices, attributes, sets) in [(511, 1, 3), (513, 2, 30), (1500, 3, 9), (12_000, 3, 200)] {
+        let source =
+            Source::draw(&mut random, vertices, 4, attributes, 1).with_shared_joints(&mut random, sets);
+        let (mesh, palette) = (source.build(), draw_palette(&mut random));
+        let skin = |mesh: &Mesh, method| {
+            let mut out = Deformed::new(mesh);
+            mesh.skin(&palette, &[0.6], method, &mut out).unwrap();
+            out
+        };
+        let vertex_of = |out: &Deformed, at: usize| {
+            (out.positions()[at], out.normals().get(at).copied(), out.tangents().get(at).copied())
+        };
+        let checked = (0..vertices).step_by(1 + vertices / 2000);
+        let singles = Vec::from_iter(checked.map(|vertex| (vertex, source.only(vertex).build())));
+        pool.install(|| {
+            on_every_backend(|| {
+                for method in METHODS {
+                    let all = skin(&mesh, method);
+                    for (vertex, single) in &singles {
+                        let alone = vertex_of(&skin(single, method), 0);
+                        assert_eq!(vertex_of(&all, *vertex), alone, "{method}, vertex {vertex}");
+                    }
+                }
+            })
+        });
+    }
+}
+
 #[test]
 fn a_crowd_is_skinned_as_each_of_its_characters_is() {
     let mut random = Random::new(111);
@@ -204,7 +272,13 @@ fn a_crowd_is_skinned_as_each_of_its_characters_is() {
 fn a_hostile_joint_spoils_only_the_vertices_that_follow_it() {
     let mut random = Random::new(112);
     let source = Source::draw(&mut random, PAST_TWO_BLOCKS, 3, 3, 0);
-    let (mesh, ordinary) = (source.build(), draw_palette(&mut random));
+    check_hostile_joints(&mut random, &source);
+    let source = source.with_shared_joints(&mut random, 2);
+    (0..10).for_each(|_| check_hostile_joints(&mut random, &source));
+}
+
+fn check_hostile_joints(random: &mut Random, source: &Source) {
+    let (mesh, ordinary) = (source.build(), draw_palette(random));
     on_every_backend(|| {
         for (method, joint) in
             METHODS.into_iter().flat_map(|method| (0..JOINTS).map(move |joint| (method, joint)))
