@@ -98,7 +98,11 @@ fn batch_operations_allocate_nothing_in_any_form_or_size() {
         let (joints, mut poses) = (transforms(count), PoseBatch::new(count / 5, 5));
         let tracks = Tracks::from_frames(fps(30), 5, &slice).unwrap();
         assert_allocates_nothing(|| {
-            batch::multiply(Strided::field(&joints, |joint| &joint.rotation)?, &tracks, &mut poses)?;
+            batch::multiply(
+                Strided::field(&joints, |joint| &joint.rotation)?,
+                &tracks,
+                &mut poses,
+            )?;
             batch::slerp(&packed, &slice, 0.3, &mut out)?;
             batch::multiply(InPlace, slice[0], &mut out)?;
             batch::normalize(InPlace, Wxyz(&mut arrays))?;

@@ -178,7 +178,12 @@ impl Job<'_> {
                     _ if stored.is_some() => {}
                     // The tile still holds it.
                     Source::One(_) if span.rows <= filled_rows => {}
-                    Source::Output => out.source().fill(engine, width, order, span, tile),
+                    Source::Output => match out.source().rows(width, order, at) {
+                        Some(own) => {
+                            tile[..span.rows * width].copy_from_slice(&own[..span.rows * width])
+                        }
+                        None => out.source().fill(engine, width, order, span, tile),
+                    },
                     _ => source.fill(engine, width, order, whole_span, tile),
                 }
                 *floats = cast_slice(stored.unwrap_or(tile));

@@ -56,7 +56,7 @@ pub trait Operation: Sync + Sized {
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
         if F::SHUFFLES {
-            return pipeline(
+            return F::pipeline::<L, _, _>(
                 registers::<Self, L>(out),
                 inlined!(|register| Self::Inputs::load::<L, F>(inputs, register)),
                 inlined!(|_, arguments| self.apply::<L>(arguments)),
@@ -85,32 +85,6 @@ pub type Outcome<O, L> = <<O as Operation>::Output as Lanewise>::In<L>;
 #[inline(always)]
 pub fn registers<O: Operation, L: Lanes>(out: &[f32]) -> usize {
     out.len() / (L::WIDTH * components::<O::Output>())
-}
-
-/// Takes each register through three stages, and works on three registers at a time. That cuts a
-/// long chain of dependent steps into pieces which the CPU overlaps.
-#[inline(always)]
-pub fn pipeline<A: Copy, B: Copy>(
-    registers: usize,
-    first: impl Fn(usize) -> A,
-    second: impl Fn(usize, A) -> B,
-    mut third: impl FnMut(usize, B),
-) {
-    if registers == 0 {
-        return;
-    }
-    let mut late = second(0, first(0));
-    if registers > 1 {
-        let mut early = first(1);
-        for register in 2..registers {
-            third(register - 2, late);
-            late = second(register - 1, early);
-            early = first(register);
-        }
-        third(registers - 2, late);
-        late = second(registers - 1, early);
-    }
-    third(registers - 1, late);
 }
 
 /// An operation's loops, for each back end and form.

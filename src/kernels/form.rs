@@ -15,6 +15,15 @@ pub trait Form {
     fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R;
     fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize);
 
+    /// Takes each register through three stages, the earlier of which run ahead. That cuts a long
+    /// chain of dependent steps into pieces which the CPU overlaps.
+    fn pipeline<L: Lanes, A: Copy, B: Copy>(
+        registers: usize,
+        first: impl Fn(usize) -> A,
+        second: impl Fn(usize, A) -> B,
+        third: impl FnMut(usize, B),
+    );
+
     /// Stores the mix of two arrays of quaternions.
     #[inline(always)]
     fn mix<L: Lanes>(
@@ -57,6 +66,26 @@ impl Form for Rows {
         let floats = &mut floats[start..start + len];
         let put = &mut inlined!(|index: usize, value: L| value.write(&mut floats[index * LANES..]));
         record.scatter(0, put);
+    }
+
+    /// Without shuffles the chain is short, and only the first stage needs to be ahead.
+    #[inline(always)]
+    fn pipeline<L: Lanes, A: Copy, B: Copy>(
+        registers: usize,
+        first: impl Fn(usize) -> A,
+        second: impl Fn(usize, A) -> B,
+        mut third: impl FnMut(usize, B),
+    ) {
+        let Some(last_row) = (registers / L::PARTS).checked_sub(1) else { return };
+        let mut early = first(0);
+        for row in 0..last_row + 1 {
+            for part in 0..L::PARTS {
+                let (register, next_row) = (row * L::PARTS + part, last_row.min(row + 1));
+                let next = if part + 1 < L::PARTS { register + 1 } else { next_row * L::PARTS };
+                let own = std::mem::replace(&mut early, first(next));
+                third(register, second(register, own));
+            }
+        }
     }
 }
 
@@ -172,6 +201,30 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
                 }
             }
         }
+    }
+
+    #[inline(always)]
+    fn pipeline<L: Lanes, A: Copy, B: Copy>(
+        registers: usize,
+        first: impl Fn(usize) -> A,
+        second: impl Fn(usize, A) -> B,
+        mut third: impl FnMut(usize, B),
+    ) {
+        if registers == 0 {
+            return;
+        }
+        let mut late = second(0, first(0));
+        if registers > 1 {
+            let mut early = first(1);
+            for register in 2..registers {
+                third(register - 2, late);
+                late = second(register - 1, early);
+                early = first(register);
+            }
+            third(registers - 2, late);
+            late = second(registers - 1, early);
+        }
+        third(registers - 1, late);
     }
 
     /// A mix treats all components alike, so the weights are moved instead of the quaternions.

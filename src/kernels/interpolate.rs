@@ -39,12 +39,10 @@ pub fn is_outside<L: Lanes>(t: L) -> L::Mask {
     t.is_negative() | L::splat(1.0).less(t)
 }
 
-/// What brings a mix of this squared length to length 1. Lanes where `t` is at an end are left as
-/// they are, since normalising would change the last bit of the key.
+/// Where a mix is left as it is, since normalising would change the last bit of the key.
 #[inline(always)]
-pub fn unit_scale<L: Lanes>(squared_length: L, t: L) -> L {
-    let one = L::splat(1.0);
-    L::select(t.is_zero() | t.equals(one), one, one / squared_length.sqrt())
+pub fn is_end<L: Lanes>(t: L) -> L::Mask {
+    t.is_zero() | t.equals(L::splat(1.0))
 }
 
 /// How much of each key a result takes. The sign of `to` chooses the short way.
@@ -146,8 +144,8 @@ impl<L: Lanes> Warp<L> {
 impl<L: Lanes> Quat<L> {
     #[inline(always)]
     pub fn normalized_mix(self, to: Self, weights: Weights<L>, t: L) -> Self {
-        let mix = weights.mix(self, to);
-        mix.scaled(unit_scale(mix.dot(mix), t))
+        let (mix, one) = (weights.mix(self, to), L::splat(1.0));
+        mix.scaled(L::select(is_end(t), one, one / mix.length()))
     }
 
     /// For `t` in `0..=1`.

@@ -32,7 +32,7 @@ pub fn blend_shared<L: Lanes>(
 ) -> Entry<L> {
     let (first, weight) = (&table[entries[0] as usize].0, L::load(weights, part));
     let mut sum = Entry::gather(0, &inlined!(|index: usize| L::splat(first[index]) * weight));
-    for (&entry, weights) in entries.iter().zip(weights).skip(1) {
+    for (&entry, weights) in entries[1..].iter().zip(&weights[1..]) {
         let entry = &table[entry as usize].0;
         let weight = L::load(std::slice::from_ref(weights), part);
         let add = inlined!(|index: usize| {
@@ -54,17 +54,19 @@ pub fn blend_entries<L: Lanes, const FLOATS: usize>(
     macro_rules! with_depth {
         ($depth:expr) => {
             for (sum, own) in sums.iter_mut().zip(influences.chunks_exact($depth)) {
-                for part in 0..FLOATS.div_ceil(L::WIDTH) {
-                    let mut total =
-                        L::load(std::slice::from_ref(&table[own[0].entry as usize]), part)
-                            * own[0].weight;
-                    for influence in &own[1..] {
-                        let entry =
-                            L::load(std::slice::from_ref(&table[influence.entry as usize]), part);
-                        total = entry.fma(L::splat(influence.weight), total);
+                // Stored only at the end, or each part would read the influences again.
+                let mut total = Block::default();
+                for (index, &Influence { entry, weight }) in own.iter().enumerate() {
+                    let entry = &table[entry as usize].0;
+                    for first in (0..FLOATS).step_by(L::WIDTH) {
+                        let (entry, total) = (L::read(&entry[first..]), &mut total.0[first..]);
+                        match index {
+                            0 => (entry * weight).write(total),
+                            _ => entry.fma(L::splat(weight), L::read(total)).write(total),
+                        }
                     }
-                    total.store(std::slice::from_mut(sum), part);
                 }
+                *sum = total;
             }
         };
     }
@@ -145,10 +147,10 @@ impl<L: Lanes> Mat3<L> {
         side(self.determinant())
     }
 
-    /// The inverse transpose, up to a length that is normalised away.
+    /// The inverse transpose, up to a length that the caller normalises away.
     #[inline(always)]
     pub fn transform_normal(self, normal: Vec3<L>) -> Vec3<L> {
-        self.cofactors().apply(normal).flipped_by(self.mirror_sign()).unit_or_zero()
+        self.cofactors().apply(normal).flipped_by(self.mirror_sign())
     }
 }
 

@@ -38,15 +38,33 @@ impl Layout<'_> {
         self.start.wrapping_add_signed(self.step.wrapping_mul(element as isize))
     }
 
-    /// The component in each place, if an element's floats are adjacent.
+    /// `None` unless an element's floats are adjacent.
     #[inline(always)]
-    fn components(self) -> Option<[u8; MAX_COMPONENTS]> {
-        let (mut components, mut places) = ([0; MAX_COMPONENTS], 0_u32);
+    fn components(self) -> Option<Components> {
+        let (mut components, mut places) = (0, 0_u32);
         for (component, &offset) in self.offsets.iter().enumerate() {
-            *components.get_mut(offset)? = component as u8;
+            if offset >= MAX_COMPONENTS {
+                return None;
+            }
+            components |= (component as u64) << (4 * offset);
             places |= 1 << offset;
         }
-        (places + 1 == 1 << self.width()).then_some(components)
+        (places + 1 == 1 << self.width()).then_some(Components(components))
+    }
+}
+
+/// The component in each place of an element, four bits each.
+#[derive(Clone, Copy)]
+struct Components(u64);
+
+impl Components {
+    /// Those of four adjacent floats. A triple's fourth repeats its third.
+    #[inline(always)]
+    fn of_quad(self, first: usize, width: usize) -> [usize; 4] {
+        let at = inlined!(|place: usize| {
+            ((self.0 >> (4 * (first + place).min(width - 1))) as usize % 16).min(width - 1)
+        });
+        [at(0), at(1), at(2), at(3)]
     }
 }
 
@@ -85,9 +103,9 @@ impl Span {
 /// How the lanes of a row are best reached.
 enum Access {
     /// They are an ordinary slice, of elements that registers can transpose by themselves.
-    Packed([u8; MAX_COMPONENTS]),
+    Packed(Components),
     /// Each is a few adjacent floats.
-    Quads([u8; MAX_COMPONENTS]),
+    Quads(Components),
     /// Each component is an ordinary slice.
     Planes,
     Floats,
@@ -107,10 +125,10 @@ impl Access {
     }
 }
 
-/// Where a lane's element starts. Lanes that are not in use stand for the last that is.
+/// How far each lane's element lies from the first lane's.
 #[inline(always)]
-fn lane_start(row_start: usize, step: isize, lane: usize, lanes: usize) -> usize {
-    row_start.wrapping_add_signed(step.wrapping_mul(lane.min(lanes - 1) as isize))
+fn lane_offsets(step: isize) -> [usize; LANES] {
+    std::array::from_fn(|lane| step.wrapping_mul(lane as isize) as usize)
 }
 
 #[inline(always)]
@@ -122,49 +140,48 @@ fn quad_at(floats: &[f32], start: usize) -> Quad {
 #[inline(always)]
 pub fn pack<L: Lanes>(floats: &[f32], layout: Layout, span: Span, rows: &mut [Block]) {
     let (width, step) = (layout.width(), layout.step.wrapping_mul(span.lane_step as isize));
-    let access = Access::of(layout, step);
-    for (index, row) in rows[..span.rows * width].chunks_exact_mut(width).enumerate() {
-        let (start, lanes) = (layout.start_of(span.element(index, 0)), span.lanes_in(index));
-        match &access {
-            Access::Packed(components) if width == 3 => {
-                pack_adjacent::<L, 3>(&floats[start..start + 3 * lanes], components, row);
-            }
-            Access::Packed(components) => {
-                pack_adjacent::<L, 4>(&floats[start..start + 4 * lanes], components, row);
-            }
-            Access::Quads(components) => {
-                for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
+    let rows = &mut rows[..span.rows * width];
+    let start_of = inlined!(|row: usize| layout.start_of(span.element(row, 0)));
+    match Access::of(layout, step) {
+        Access::Packed(order) if width == 3 => pack_adjacent::<L, 3>(floats, order, start_of, rows),
+        Access::Packed(order) => pack_adjacent::<L, 4>(floats, order, start_of, rows),
+        Access::Quads(order) => {
+            let offsets = lane_offsets(step);
+            for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
+                let blocks = order.of_quad(first, width);
+                for (index, row) in rows.chunks_exact_mut(width).enumerate() {
+                    let start = start_of(index) + first;
                     for part in 0..L::PARTS {
                         let columns = L::gather_quads(inlined!(|lane: usize| {
-                            let at = lane_start(start + first, step, part * L::WIDTH + lane, lanes);
-                            match floats.get(at..at + 4) {
-                                Some(quad) => quad.as_chunks().0[0],
-                                None => last_triple(floats, at),
-                            }
+                            let at = start.wrapping_add(offsets[part * L::WIDTH + lane]);
+                            let quad = floats.get(at..at.wrapping_add(4));
+                            quad.map_or_else(|| last_triple(floats, at), |quad| quad_at(quad, 0))
                         }));
-                        for place in 0..4 {
-                            if place < width {
-                                columns[place]
-                                    .store(&mut row[components[first + place].into()..], part);
-                            }
+                        for place in [3, 2, 1, 0] {
+                            columns[place].store(&mut row[blocks[place]..], part);
                         }
                     }
                 }
             }
-            Access::Planes => {
+        }
+        Access::Planes => {
+            for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    match floats[start + offset..].first_chunk() {
+                    let plane = &floats[start_of(index) + offset..];
+                    match plane.first_chunk() {
                         Some(whole) => block.0 = *whole,
-                        None => {
-                            block.0[..lanes].copy_from_slice(&floats[start + offset..][..lanes])
-                        }
+                        None => block.0[..plane.len()].copy_from_slice(plane),
                     }
                 }
             }
-            Access::Floats => {
+        }
+        Access::Floats => {
+            let offsets = lane_offsets(step);
+            for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    for (lane, float) in block.0[..lanes].iter_mut().enumerate() {
-                        *float = floats[lane_start(start + offset, step, lane, lanes)];
+                    let start = start_of(index) + offset;
+                    for (float, lane) in block.0[..span.lanes_in(index)].iter_mut().zip(offsets) {
+                        *float = floats[start.wrapping_add(lane)];
                     }
                 }
             }
@@ -172,28 +189,60 @@ pub fn pack<L: Lanes>(floats: &[f32], layout: Layout, span: Span, rows: &mut [Bl
     }
 }
 
+/// Zero for a lane that is not in use and lies outside `floats`.
 #[cold]
 fn last_triple(floats: &[f32], start: usize) -> Quad {
-    [floats[start], floats[start + 1], floats[start + 2], 0.0]
+    match floats.get(start..) {
+        Some(&[x, y, z]) => [x, y, z, 0.0],
+        _ => [0.0; 4],
+    }
 }
 
+/// Lanes that are not in use take whatever follows, which is faster than a mask.
 #[inline(always)]
-fn pack_adjacent<L: Lanes, const WIDTH: usize>(floats: &[f32], components: &[u8], row: &mut [Block])
-where
+fn pack_adjacent<L: Lanes, const WIDTH: usize>(
+    floats: &[f32],
+    order: Components,
+    start_of: impl Fn(usize) -> usize,
+    rows: &mut [Block],
+) where
     [L; WIDTH]: Record<L>,
 {
-    for part in 0..L::PARTS {
-        let columns: [L; WIDTH] = match floats.len().saturating_sub(part * L::WIDTH * WIDTH) {
-            0 => [L::splat(0.0); WIDTH],
-            left if left < L::WIDTH * WIDTH => Packed::<true>::load(floats, part),
-            _ => Packed::<false>::load(floats, part),
-        };
-        columns.scatter(
-            0,
-            &mut inlined!(|place: usize, column: L| {
-                column.to_element_order().store(&mut row[components[place].into()..], part);
-            }),
-        );
+    let blocks = order.of_quad(0, WIDTH);
+    for (index, row) in rows.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
+        let floats = &floats[start_of(index)..];
+        let mut put = inlined!(|place: usize, column: L, part: usize| {
+            column.store(&mut row[blocks[place]..], part);
+        });
+        match floats.get(..LANES * WIDTH) {
+            // Loading each quad into its slot leaves no lanes to reorder.
+            Some(whole) if WIDTH == 4 => {
+                for part in 0..L::PARTS {
+                    let quad = inlined!(|lane: usize| quad_at(whole, 4 * (part * L::WIDTH + lane)));
+                    L::gather_quads(quad)
+                        .scatter(0, &mut inlined!(|place, column| put(place, column, part)));
+                }
+            }
+            whole => {
+                for part in 0..L::PARTS {
+                    let columns: [L; WIDTH] = match whole {
+                        Some(whole) => <Packed>::load(whole, part),
+                        None if floats.len() > part * L::WIDTH * WIDTH => {
+                            Packed::<true>::load(floats, part)
+                        }
+                        None => break,
+                    };
+                    columns.scatter(
+                        0,
+                        &mut inlined!(|place, column: L| put(
+                            place,
+                            column.to_element_order(),
+                            part
+                        )),
+                    );
+                }
+            }
+        }
     }
 }
 
@@ -201,37 +250,23 @@ where
 #[inline(always)]
 pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut [f32]) {
     let (width, step) = (layout.width(), layout.step.wrapping_mul(span.lane_step as isize));
-    let access = Access::of(layout, step);
-    for (index, row) in rows[..span.rows * width].chunks_exact(width).enumerate() {
-        let (start, lanes) = (layout.start_of(span.element(index, 0)), span.lanes_in(index));
-        match &access {
-            Access::Packed(components) if width == 3 => {
-                unpack_adjacent::<L, 3>(row, components, &mut floats[start..start + 3 * lanes]);
-            }
-            Access::Packed(components) => {
-                unpack_adjacent::<L, 4>(row, components, &mut floats[start..start + 4 * lanes]);
-            }
-            Access::Quads(components) => {
-                for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
-                    for part in 0..lanes.div_ceil(L::WIDTH) {
-                        let column = inlined!(|place: usize| L::load(
-                            &row[components[first + place].into()..],
-                            part
-                        ));
-                        let put = inlined!(|lane: usize, quad: Quad| {
-                            let lane = part * L::WIDTH + lane;
-                            let at = lane_start(start + first, step, lane, LANES);
-                            match width {
-                                _ if lane >= lanes => {}
-                                3 => floats[at..at + 3].copy_from_slice(&quad[..3]),
-                                _ => floats[at..at + 4].copy_from_slice(&quad),
-                            }
-                        });
-                        L::scatter_quads(Record::gather(0, &column), put);
-                    }
-                }
-            }
-            Access::Planes => {
+    let rows = &rows[..span.rows * width];
+    let place_of =
+        inlined!(|row: usize| (layout.start_of(span.element(row, 0)), span.lanes_in(row)));
+    match Access::of(layout, step) {
+        Access::Packed(order) if width == 3 => {
+            unpack_adjacent::<L, 3>(rows, order, place_of, floats)
+        }
+        Access::Packed(order) => unpack_adjacent::<L, 4>(rows, order, place_of, floats),
+        Access::Quads(order) if width == 3 => {
+            unpack_quads::<L, 3>((rows, width), (order, lane_offsets(step)), place_of, floats);
+        }
+        Access::Quads(order) => {
+            unpack_quads::<L, 4>((rows, width), (order, lane_offsets(step)), place_of, floats);
+        }
+        Access::Planes => {
+            for (index, row) in rows.chunks_exact(width).enumerate() {
+                let (start, lanes) = place_of(index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
                     match &mut floats[start + offset..][..lanes] {
                         whole if lanes == LANES => whole.copy_from_slice(&block.0),
@@ -239,10 +274,14 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut
                     }
                 }
             }
-            Access::Floats => {
+        }
+        Access::Floats => {
+            let offsets = lane_offsets(step);
+            for (index, row) in rows.chunks_exact(width).enumerate() {
+                let (start, lanes) = place_of(index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
-                    for (lane, &float) in block.0[..lanes].iter().enumerate() {
-                        floats[lane_start(start + offset, step, lane, lanes)] = float;
+                    for (&float, lane) in block.0[..lanes].iter().zip(offsets) {
+                        floats[(start + offset).wrapping_add(lane)] = float;
                     }
                 }
             }
@@ -252,21 +291,67 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut
 
 #[inline(always)]
 fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
-    row: &[Block],
-    components: &[u8],
+    rows: &[Block],
+    order: Components,
+    place_of: impl Fn(usize) -> (usize, usize),
     floats: &mut [f32],
 ) where
     [L; WIDTH]: Record<L>,
 {
-    for part in 0..L::PARTS {
-        let column = inlined!(
-            |place: usize| L::load(&row[components[place].into()..], part).to_slot_order()
-        );
-        let columns = <[L; WIDTH]>::gather(0, &column);
-        match floats.len().saturating_sub(part * L::WIDTH * WIDTH) {
-            0 => {}
-            left if left < L::WIDTH * WIDTH => Packed::<true>::store(columns, floats, part),
-            _ => Packed::<false>::store(columns, floats, part),
+    let blocks = order.of_quad(0, WIDTH);
+    for (index, row) in rows.as_chunks::<WIDTH>().0.iter().enumerate() {
+        let columns = inlined!(|part: usize| {
+            let column =
+                inlined!(|place: usize| L::load(&row[blocks[place]..], part).to_slot_order());
+            <[L; WIDTH]>::gather(0, &column)
+        });
+        let (start, lanes) = place_of(index);
+        let floats = &mut floats[start..start + lanes * WIDTH];
+        if lanes == LANES && WIDTH == 4 {
+            for (part, quads) in
+                floats.as_chunks_mut().0[..LANES].chunks_exact_mut(L::WIDTH).enumerate()
+            {
+                let column = inlined!(|place: usize| L::load(&row[blocks[place]..], part));
+                L::scatter_quads(
+                    Record::gather(0, &column),
+                    inlined!(|lane: usize, quad| quads[lane] = quad),
+                );
+            }
+        } else if lanes == LANES {
+            for part in 0..L::PARTS {
+                <Packed>::store(columns(part), floats, part);
+            }
+        } else {
+            for part in 0..lanes.div_ceil(L::WIDTH) {
+                Packed::<true>::store(columns(part), floats, part);
+            }
+        }
+    }
+}
+
+/// Writes `LEN` floats of each quad.
+#[inline(always)]
+fn unpack_quads<L: Lanes, const LEN: usize>(
+    (rows, width): (&[Block], usize),
+    (order, offsets): (Components, [usize; LANES]),
+    place_of: impl Fn(usize) -> (usize, usize),
+    floats: &mut [f32],
+) {
+    for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
+        let blocks = order.of_quad(first, width);
+        for (index, row) in rows.chunks_exact(width).enumerate() {
+            let (start, lanes) = place_of(index);
+            for part in 0..L::PARTS {
+                let column = inlined!(|place: usize| L::load(&row[blocks[place]..], part));
+                let put = inlined!(|lane: usize, quad: Quad| {
+                    let lane = part * L::WIDTH + lane;
+                    if lane < lanes {
+                        let at = (start + first).wrapping_add(offsets[lane]);
+                        floats[at..at + LEN].copy_from_slice(&quad[..LEN]);
+                    }
+                });
+                L::scatter_quads(Record::gather(0, &column), put);
+            }
         }
     }
 }

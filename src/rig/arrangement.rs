@@ -12,11 +12,11 @@ use super::influences::Influences;
 use crate::simd::LANES;
 
 /// Vertices in a section: few enough for its results to stay in the first-level cache.
-pub const SECTION: usize = 512;
+pub const SECTION: usize = 1024;
 
 /// In the units of [`blends::cost`]: moving a group once it is blended, and putting it in order.
 const MOVING_COST: usize = 5;
-const ORDERING_COST: usize = 2;
+const ORDERING_COST: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Section {

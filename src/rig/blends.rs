@@ -64,7 +64,7 @@ fn depth(lists: Lists) -> usize {
 }
 
 fn cost_of_each(lists: Lists) -> usize {
-    2 * depth(lists) + 2
+    2 * depth(lists) + 4
 }
 
 /// A short sequence of entries that holds every list in its order, unless it is too long to pay.

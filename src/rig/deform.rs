@@ -173,9 +173,9 @@ impl Mesh {
             tangents: out.tangents.as_chunks_mut().0,
         };
         let units = Units { count: self.sections.len(), work_each: SECTION * VERTEX_WORK };
-        let job = Job { mesh: self, table, morph_weights };
+        let job = Job { engine, method, mesh: self, table, morph_weights };
         let _ = parallel::try_split(vertices, units, &Vertices::split_at, &|first, vertices| {
-            job.run(engine, method, first, vertices);
+            job.run(first, vertices);
             Ok(())
         });
     }

@@ -1,11 +1,11 @@
 //! Forward kinematics: from each joint's parent's space to the model's.
 
 use super::skeleton::{Pose, Skeleton};
-use crate::batch::{self, OUT_SHAPE, PoseBatch};
+use crate::batch::{OUT_SHAPE, PoseBatch};
 use crate::error::{Error, Result};
 use crate::kernels::{self, Record, Vector, inlined, single_affine_product};
 use crate::math::{Affine, Element, Quat, Transform, components};
-use crate::simd::{Block, Engine, Lanes, dispatch};
+use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 
 impl Skeleton {
     /// The matrix from each joint's space to the model's, for one pose. Non-uniform scale is
@@ -15,9 +15,18 @@ impl Skeleton {
     pub fn model_matrices(&self, pose: &Pose, out: &mut [Affine]) -> Result<()> {
         Error::check_length("pose", pose.len(), self.joint_count())?;
         Error::check_length("out", out.len(), self.joint_count())?;
-        batch::transform_to_affine(pose, &mut *out)?;
-        dispatch!(Engine::current(), L => for &(joint, parent) in &self.links {
-            out[joint].rows = single_affine_product::<L>(&out[parent].rows, &out[joint].rows);
+        dispatch!(Engine::current(), L => {
+            let rows = pose.rows().as_chunks::<{ components::<Transform>() }>().0;
+            let (whole, rest) = out.as_chunks_mut::<LANES>();
+            for (row, out) in rows.iter().zip(whole) {
+                local_matrices::<L>(row, out);
+            }
+            if let Some(last) = rows.last() {
+                local_matrices::<L>(last, rest);
+            }
+            for &(joint, parent) in &self.links {
+                out[joint].rows = single_affine_product::<L>(&out[parent].rows, &out[joint].rows);
+            }
         });
         Ok(())
     }
@@ -86,6 +95,20 @@ impl Skeleton {
                 }
                 own.store(&mut models[joint * R::COMPONENTS..], part);
             }
+        }
+    }
+}
+
+/// The matrices of a row of transforms, as far as `out` goes.
+#[inline(always)]
+fn local_matrices<L: Lanes>(row: &[Block], out: &mut [Affine]) {
+    for (part, out) in out.chunks_mut(L::WIDTH).enumerate() {
+        let matrix = kernels::Transform::<L>::load(row, part).to_affine();
+        for row in 0..3 {
+            let put = inlined!(|lane: usize, quad: Quad| if let Some(own) = out.get_mut(lane) {
+                own.rows[row] = quad;
+            });
+            L::scatter_quads(matrix.rows[row], put);
         }
     }
 }

@@ -1,20 +1,29 @@
-//! The loop over a mesh's vertices.
+//! The loops over a mesh's vertices.
+//!
+//! A few groups at a time go through each stage. In one long loop the matrices would not fit in
+//! registers, and the CPU would wait for each vertex's chain of steps.
 
 use std::cell::RefCell;
 use std::ops::Range;
+
+use bytemuck::Zeroable;
+use wide::f32x4;
 
 use super::arrangement::SECTION;
 use super::blends::Blend;
 use super::mesh::Mesh;
 use super::skinning::Skinning;
+use crate::batch::Batch;
 use crate::kernels::skinning::{
     blend_entries, blend_shared, dual_matrix, linear_matrix, transposed,
 };
-use crate::kernels::{self, Record, Vector, inlined};
+use crate::kernels::{self, Affine, Record, Vector, inlined};
 use crate::math::{Vec3, floats, floats_mut};
 use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 
 const GROUPS: usize = SECTION / LANES;
+/// The groups that go through the stages together.
+const TILE: usize = 8;
 
 /// Output for some groups of vertices. Normals and tangents may be empty.
 pub struct Vertices<'a> {
@@ -24,21 +33,26 @@ pub struct Vertices<'a> {
 }
 
 impl Vertices<'_> {
-    /// Cuts after some sections, or at the end.
-    pub fn split_at(self, sections: usize) -> (Self, Self) {
-        fn cut<T>(groups: &mut [T], sections: usize) -> (&mut [T], &mut [T]) {
-            groups.split_at_mut(groups.len().min(sections * GROUPS))
+    /// Cuts after some sections.
+    pub fn split_at(mut self, sections: usize) -> (Self, Self) {
+        (self.take(sections * GROUPS), self)
+    }
+
+    /// Removes some groups from the front, or all if there are fewer.
+    fn take(&mut self, groups: usize) -> Self {
+        fn front<'a, T>(all: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+            all.split_off_mut(..count.min(all.len())).unwrap_or_default()
         }
-        let (positions, normals) = (cut(self.positions, sections), cut(self.normals, sections));
-        let tangents = cut(self.tangents, sections);
-        (
-            Self { positions: positions.0, normals: normals.0, tangents: tangents.0 },
-            Self { positions: positions.1, normals: normals.1, tangents: tangents.1 },
-        )
+        Self {
+            positions: front(&mut self.positions, groups),
+            normals: front(&mut self.normals, groups),
+            tangents: front(&mut self.tangents, groups),
+        }
     }
 }
 
 /// The results of a sorted section. A spare group lets the last vector be read as a quad.
+#[derive(Clone, Copy, Zeroable)]
 #[repr(C, align(64))]
 struct Sorted {
     positions: [[Vec3; LANES]; GROUPS + 1],
@@ -46,17 +60,27 @@ struct Sorted {
     tangents: [[Quad; LANES]; GROUPS],
 }
 
+type Matrices = [Block; 12];
+type Vectors = [Block; 3];
+
+/// What one stage leaves for the next.
+#[derive(Clone, Copy, Zeroable)]
+struct Tile {
+    sums: [Block; LANES],
+    matrices: [Matrices; TILE],
+    morphed: [Vectors; TILE],
+    normals: [Vectors; TILE],
+}
+
 thread_local! {
     /// Not on the stack, where it would be cleared on every call.
-    static SORTED: RefCell<Sorted> = const {
-        let vectors = [[Vec3::ZERO; LANES]; GROUPS + 1];
-        let tangents = [[[0.0; 4]; LANES]; GROUPS];
-        RefCell::new(Sorted { positions: vectors, normals: vectors, tangents })
-    };
+    static SCRATCH: RefCell<(Tile, Sorted)> = const { RefCell::new(bytemuck::zeroed()) };
 }
 
 #[derive(Clone, Copy)]
 pub struct Job<'a> {
+    pub engine: Engine,
+    pub method: Skinning,
     pub mesh: &'a Mesh,
     pub table: &'a [Block],
     pub morph_weights: &'a [f32],
@@ -64,91 +88,166 @@ pub struct Job<'a> {
 
 impl Job<'_> {
     /// Fills `rest`, which starts with section `first`.
-    pub fn run(self, engine: Engine, method: Skinning, first: usize, mut rest: Vertices) {
-        let compute = |groups: Range<usize>, out: Vertices| match method {
-            Skinning::Linear => dispatch!(engine, L => self.compute::<L, false>(groups, out)),
-            Skinning::DualQuaternion => {
-                dispatch!(engine, L => self.compute::<L, true>(groups, out))
-            }
-        };
-        for section in &self.mesh.sections[first..][..rest.positions.len().div_ceil(GROUPS)] {
-            let out;
-            (out, rest) = rest.split_at(1);
-            if section.slots.is_empty() {
-                compute(section.groups.clone(), out);
-                continue;
-            }
-            SORTED.with_borrow_mut(|sorted| {
+    pub fn run(self, first: usize, mut rest: Vertices) {
+        SCRATCH.with_borrow_mut(|(tile, sorted)| {
+            for section in &self.mesh.sections[first..][..rest.positions.len().div_ceil(GROUPS)] {
+                let out = rest.take(GROUPS);
+                if section.slots.is_empty() {
+                    self.compute(section.groups.clone(), tile, out);
+                    continue;
+                }
                 let scratch = Vertices {
                     positions: &mut sorted.positions[..out.positions.len()],
                     normals: &mut sorted.normals[..out.normals.len()],
                     tangents: &mut sorted.tangents[..out.tangents.len()],
                 };
-                compute(section.groups.clone(), scratch);
+                self.compute(section.groups.clone(), tile, scratch);
                 put_in_order(&sorted.positions, &section.slots, out.positions);
                 put_in_order(&sorted.normals, &section.slots, out.normals);
                 let slots = section.slots.as_flattened();
                 for (tangent, &slot) in out.tangents.as_flattened_mut().iter_mut().zip(slots) {
                     *tangent = sorted.tangents.as_flattened()[usize::from(slot) % SECTION];
                 }
-            });
+            }
+        });
+    }
+
+    fn compute(self, all: Range<usize>, tile: &mut Tile, mut rest: Vertices) {
+        let Tile { sums, matrices, morphed, normals } = tile;
+        for first in all.clone().step_by(TILE) {
+            let (groups, out) = (first..all.end.min(first + TILE), rest.take(TILE));
+            let matrices = &mut matrices[..groups.len()];
+            match self.method {
+                Skinning::Linear => {
+                    dispatch!(self.engine, L => self.blend::<L, false>(first, sums, matrices));
+                }
+                Skinning::DualQuaternion => {
+                    dispatch!(self.engine, L => self.blend::<L, true>(first, sums, matrices));
+                }
+            }
+            let given = self.morphed(0, groups.clone(), morphed);
+            dispatch!(self.engine, L => move_positions::<L>(matrices, given, out.positions));
+            if !out.normals.is_empty() {
+                let given = self.morphed(1, groups.clone(), morphed);
+                dispatch!(self.engine, L => move_normals::<L>(matrices, given, normals, out.normals));
+            }
+            if !out.tangents.is_empty() {
+                let given =
+                    (self.morphed(2, groups, morphed), &self.mesh.handedness.rows()[first..]);
+                dispatch!(self.engine, L => move_tangents::<L>(matrices, given, out.tangents));
+            }
         }
     }
 
+    /// The matrices of the groups from `first` on.
     #[inline(always)]
-    fn compute<L: Lanes, const IS_DUAL: bool>(self, groups: Range<usize>, out: Vertices) {
+    fn blend<L: Lanes, const IS_DUAL: bool>(
+        self,
+        first: usize,
+        sums: &mut [Block; LANES],
+        out: &mut [Matrices],
+    ) {
         let blends = if IS_DUAL { &self.mesh.by_pair } else { &self.mesh.by_joint };
-        let mut sums = [Block::default(); LANES];
-        for (index, group) in groups.enumerate() {
-            match blends.groups[group].clone() {
-                Blend::Shared(_) => {}
-                Blend::Each(own) if IS_DUAL => {
-                    blend_entries::<L, 16>(self.table, &blends.influences[own], &mut sums);
+        let matrix =
+            inlined!(|sum| if IS_DUAL { dual_matrix::<L>(sum) } else { linear_matrix(sum) });
+        for (blend, out) in blends.groups[first..].iter().zip(out) {
+            match blend.clone() {
+                Blend::Shared(terms) => {
+                    let (entries, weights) =
+                        (&blends.entries[terms.clone()], &blends.weights[terms]);
+                    for part in 0..L::PARTS {
+                        matrix(blend_shared(self.table, entries, weights, part)).store(out, part);
+                    }
                 }
                 Blend::Each(own) => {
-                    blend_entries::<L, 12>(self.table, &blends.influences[own], &mut sums);
-                }
-            }
-            for part in 0..L::PARTS {
-                let sum = match blends.groups[group].clone() {
-                    Blend::Shared(terms) => {
-                        let (entries, weights) =
-                            (&blends.entries[terms.clone()], &blends.weights[terms]);
-                        blend_shared::<L>(self.table, entries, weights, part)
+                    match IS_DUAL {
+                        true => blend_entries::<L, 16>(self.table, &blends.influences[own], sums),
+                        false => blend_entries::<L, 12>(self.table, &blends.influences[own], sums),
                     }
-                    Blend::Each(_) => transposed(&sums, part),
-                };
-                let matrix = if IS_DUAL { dual_matrix(sum) } else { linear_matrix(sum) };
-                let (linear, lane) = (matrix.linear(), part * L::WIDTH);
-                let position = matrix.transform_point(self.morphed(0, group, part));
-                write_vectors(position, &mut out.positions[index][lane..]);
-                if let Some(normals) = out.normals.get_mut(index) {
-                    let normal = linear.transform_normal(self.morphed(1, group, part));
-                    write_vectors(normal, &mut normals[lane..]);
-                }
-                if let Some(tangents) = out.tangents.get_mut(index) {
-                    let kernels::Vec3 { x, y, z } =
-                        linear.apply(self.morphed(2, group, part)).unit_or_zero();
-                    let handedness = L::load(&self.mesh.handedness.rows()[group..], part)
-                        .flip_by(linear.mirror_sign());
-                    let put = inlined!(|own: usize, quad: Quad| tangents[lane + own] = quad);
-                    L::scatter_quads([x, y, z, handedness], put);
+                    for part in 0..L::PARTS {
+                        matrix(transposed(sums, part)).store(out, part);
+                    }
                 }
             }
         }
     }
 
-    #[inline(always)]
-    fn morphed<L: Lanes>(self, attribute: usize, group: usize, part: usize) -> kernels::Vec3<L> {
-        let mut value =
-            kernels::Vec3::load(&self.mesh.attributes[attribute].rows()[3 * group..], part);
-        for (&weight, target) in self.morph_weights.iter().zip(&self.mesh.morph_targets) {
-            if weight != 0.0 && !target[attribute].is_empty() {
-                value = kernels::Vec3::load(&target[attribute].rows()[3 * group..], part)
-                    .scaled_add(L::splat(weight), value);
-            }
+    /// An attribute of some groups: where it is stored, or in `tile` if a morph target moves it.
+    fn morphed<'a>(
+        &'a self,
+        attribute: usize,
+        groups: Range<usize>,
+        tile: &'a mut [Vectors],
+    ) -> &'a [Vectors] {
+        let rows =
+            |all: &'a [Batch<Vec3>; 3]| all[attribute].rows().as_chunks().0.get(groups.clone());
+        let given = rows(&self.mesh.attributes).unwrap_or_default();
+        let targets = self.morph_weights.iter().zip(&self.mesh.morph_targets);
+        let active = targets.filter(|target| *target.0 != 0.0);
+        let mut active =
+            active.filter_map(|(&weight, target)| Some((weight, rows(target)?))).peekable();
+        if active.peek().is_none() {
+            return given;
         }
-        value
+        let tile = &mut tile[..given.len()];
+        tile.copy_from_slice(given);
+        for (weight, offsets) in active {
+            dispatch!(self.engine, L => for (sum, offset) in tile.iter_mut().zip(offsets) {
+                for part in 0..L::PARTS {
+                    let offset = kernels::Vec3::<L>::load(offset, part);
+                    offset.scaled_add(L::splat(weight), Record::load(sum, part)).store(sum, part);
+                }
+            });
+        }
+        tile
+    }
+}
+
+#[inline(always)]
+fn move_positions<L: Lanes>(matrices: &[Matrices], given: &[Vectors], out: &mut [[Vec3; LANES]]) {
+    for ((matrix, given), out) in matrices.iter().zip(given).zip(out) {
+        for part in 0..L::PARTS {
+            let moved = Affine::<L>::load(matrix, part).transform_point(Record::load(given, part));
+            write_vectors(moved, &mut out[part * L::WIDTH..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn move_normals<L: Lanes>(
+    matrices: &[Matrices],
+    given: &[Vectors],
+    moved: &mut [Vectors],
+    out: &mut [[Vec3; LANES]],
+) {
+    for ((matrix, given), moved) in matrices.iter().zip(given).zip(&mut *moved) {
+        for part in 0..L::PARTS {
+            let linear = Affine::<L>::load(matrix, part).linear();
+            linear.transform_normal(Record::load(given, part)).store(moved, part);
+        }
+    }
+    for (moved, out) in moved[..matrices.len()].iter().zip(out) {
+        for part in 0..L::PARTS {
+            let unit = kernels::Vec3::<L>::load(moved, part).unit_or_zero();
+            write_vectors(unit, &mut out[part * L::WIDTH..]);
+        }
+    }
+}
+
+#[inline(always)]
+fn move_tangents<L: Lanes>(
+    matrices: &[Matrices],
+    (given, handedness): (&[Vectors], &[Block]),
+    out: &mut [[Quad; LANES]],
+) {
+    for (index, ((matrix, given), out)) in matrices.iter().zip(given).zip(out).enumerate() {
+        for part in 0..L::PARTS {
+            let linear = Affine::<L>::load(matrix, part).linear();
+            let kernels::Vec3 { x, y, z } = linear.apply(Record::load(given, part)).unit_or_zero();
+            let handedness = L::load(&handedness[index..], part).flip_by(linear.mirror_sign());
+            let put = inlined!(|lane: usize, quad: Quad| out[part * L::WIDTH + lane] = quad);
+            L::scatter_quads([x, y, z, handedness], put);
+        }
     }
 }
 
@@ -169,9 +268,11 @@ fn put_in_order(
     for (out, slots) in out.iter_mut().zip(slots) {
         let out = floats_mut(out);
         for (lane, &slot) in slots.iter().enumerate() {
-            let (from, len) =
-                (usize::from(slot) % SECTION * 3, if lane + 1 < LANES { 4 } else { 3 });
-            out[3 * lane..][..len].copy_from_slice(&sorted[from..][..len]);
+            let quad = f32x4::from(sorted[usize::from(slot) % SECTION * 3..].as_chunks::<4>().0[0]);
+            match out[3 * lane..].first_chunk_mut() {
+                Some(out) => *out = quad.to_array(),
+                None => out[3 * lane..].copy_from_slice(&quad.to_array()[..3]),
+            }
         }
     }
 }

@@ -7,11 +7,11 @@ use std::marker::PhantomData;
 
 use crate::batch::inputs::Inputs;
 use crate::batch::operand::{Input, Operand, Output, operand};
-use crate::batch::operation::{Arguments, Kernel, Operation, Outcome, pipeline};
+use crate::batch::operation::{Arguments, Kernel, Operation, Outcome};
 use crate::batch::source::Source;
 use crate::error::{Error, Fault, Result};
 use crate::kernels::form::Form;
-use crate::kernels::{self, Vector, Warp, Weights, inlined, unit_scale};
+use crate::kernels::{self, Vector, Warp, Weights, inlined, is_end};
 use crate::math::{Element, Quat, Vec3};
 use crate::simd::Lanes;
 
@@ -128,7 +128,7 @@ fn mix_all<L: Lanes, F: Form>(
     out: &mut [f32],
     weights: impl Fn(usize, L) -> Weights<L>,
 ) {
-    pipeline(
+    F::pipeline::<L, _, _>(
         out.len() / (4 * L::WIDTH),
         inlined!(|register| {
             let (from, to) = keys::<L, F>(inputs, register);
@@ -147,20 +147,24 @@ fn normalized_mix_all<L: Lanes, F: Form>(
     t: L,
     weights: impl Fn(L) -> Weights<L>,
 ) {
+    if L::any(is_end(t)) {
+        return mix_all::<L, F>(inputs, out, inlined!(|_, dot| weights(dot)));
+    }
     let registers = out.len() / (4 * L::WIDTH);
+    let unit_scale = inlined!(|square: L| L::splat(1.0) / square.sqrt());
     let weigh = inlined!(|(from, to): (kernels::Quat<L>, _)| weights(from.dot(to)));
     let mix = inlined!(|(from, to), weights: Weights<L>| {
         let mix: kernels::Quat<L> = weights.mix(from, to);
         (mix, mix.dot(mix))
     });
     if F::SHUFFLES {
-        pipeline(
+        F::pipeline::<L, _, _>(
             registers,
             inlined!(|register| {
                 let keys = keys::<L, F>(inputs, register);
                 mix(keys, weigh(keys))
             }),
-            inlined!(|_, (mix, square)| (mix, unit_scale(square, t))),
+            inlined!(|_, (mix, square)| (mix, unit_scale(square))),
             inlined!(|register, (mix, scale): (kernels::Quat<L>, L)| F::store(
                 mix.scaled(scale),
                 out,
@@ -168,12 +172,12 @@ fn normalized_mix_all<L: Lanes, F: Form>(
             )),
         );
     } else {
-        pipeline(
+        F::pipeline::<L, _, _>(
             registers,
             inlined!(|register| weigh(keys::<L, F>(inputs, register))),
             inlined!(|register, weights| mix(keys::<L, F>(inputs, register), weights)),
             inlined!(|register, (mix, square): (kernels::Quat<L>, L)| F::store(
-                mix.scaled(unit_scale(square, t)),
+                mix.scaled(unit_scale(square)),
                 out,
                 register
             )),

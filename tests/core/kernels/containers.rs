@@ -1,9 +1,7 @@
 //! Tracks and batches of poses as operands.
 
 use quatrack::batch::{self, InPlace};
-use quatrack::{
-    Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap,
-};
+use quatrack::{Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap};
 
 use crate::support::*;
 
@@ -104,8 +102,11 @@ fn an_error_names_the_first_bad_element_as_a_slice_would() {
     for index in [2 * 20 + 19, 5 * 20] {
         keys[index] = Quat::from_xyzw([0.0; 4]);
     }
-    let (poses, place) = (PoseBatch::from_poses(20, &keys).unwrap(), Place::Element { name: "q", index: 59 });
-    on_every_backend(|| assert_invalid(batch::normalize(&poses, &mut keys), place, Fault::ZeroLength));
+    let (poses, place) =
+        (PoseBatch::from_poses(20, &keys).unwrap(), Place::Element { name: "q", index: 59 });
+    on_every_backend(|| {
+        assert_invalid(batch::normalize(&poses, &mut keys), place, Fault::ZeroLength)
+    });
 }
 
 #[test]
@@ -130,7 +131,8 @@ fn new_tracks_need_a_size_that_can_be_held() {
 #[test]
 fn a_sample_goes_into_any_container() {
     let keys = Random::new(35).many(2 * 36, Random::vector);
-    let (tracks, mut expected) = (Tracks::from_frames(fps(1), 36, &keys).unwrap(), [Vec3::ZERO; 36]);
+    let (tracks, mut expected) =
+        (Tracks::from_frames(fps(1), 36, &keys).unwrap(), [Vec3::ZERO; 36]);
     tracks.sample(0.3, Interpolation::Slerp, &mut expected).unwrap();
     with_each_container!(out = &keys[..36], 18 => {
         tracks.sample(0.3, Interpolation::Slerp, &mut *out).unwrap();

@@ -5,7 +5,8 @@ use quatrack::{Backend, Error, Place};
 use super::{Floats, Form, Kernel, catalogue};
 use crate::support::*;
 
-const ARRAYS: [Form; 5] = [Form::Batches, Form::Slices, Form::BatchesToSlice, Form::SlicesToBatch, Form::Strided];
+const ARRAYS: [Form; 5] =
+    [Form::Batches, Form::Slices, Form::BatchesToSlice, Form::SlicesToBatch, Form::Strided];
 
 /// Calls `test` with the entries of each name: one, or one for each Euler order.
 fn for_each_name(mut test: impl FnMut(&[&Kernel])) {

@@ -99,7 +99,11 @@ fn take<T: Pod>(floats: &mut &[f32]) -> T {
 }
 
 /// The values that start at `column` in each row of a table. Moves `column` past them.
-fn next_columns<'a, T: Element>(table: &'a [f32], rows: usize, column: &mut usize) -> Strided<'a, T> {
+fn next_columns<'a, T: Element>(
+    table: &'a [f32],
+    rows: usize,
+    column: &mut usize,
+) -> Strided<'a, T> {
     let first = std::mem::replace(column, *column + size_of::<T>() / size_of::<f32>());
     Strided::new(table, first, (table.len() / rows.max(1)) as isize, rows).unwrap()
 }

@@ -57,7 +57,8 @@ impl Source {
                 self.weights[vertex * per_vertex] *= random.between(0.7, 1.3) as f32;
             }
             if is_copy {
-                self.handedness[vertex] = self.handedness[model] * if kept == 1 { -1.0 } else { 1.0 };
+                self.handedness[vertex] =
+                    self.handedness[model] * if kept == 1 { -1.0 } else { 1.0 };
                 let arrays = (2..).zip(self.shapes.as_flattened_mut());
                 arrays.filter(|own| own.0 != kept).for_each(|(_, own)| own[vertex] = own[model]);
             }
@@ -212,9 +213,10 @@ fn vertices_follow_the_reference() {
 fn a_vertex_among_many_is_skinned_exactly_as_it_is_alone() {
     let mut random = Random::new(114);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    for (vertices, attributes, sets) in [(511, 1, 3), (513, 2, 30), (1500, 3, 9), (12_000, 3, 200)] {
-        let source =
-            Source::draw(&mut random, vertices, 4, attributes, 1).with_shared_joints(&mut random, sets);
+    for (vertices, attributes, sets) in [(511, 1, 3), (513, 2, 30), (1500, 3, 9), (12_000, 3, 200)]
+    {
+        let source = Source::draw(&mut random, vertices, 4, attributes, 1)
+            .with_shared_joints(&mut random, sets);
         let (mesh, palette) = (source.build(), draw_palette(&mut random));
         let skin = |mesh: &Mesh, method| {
             let mut out = Deformed::new(mesh);
