@@ -98,18 +98,23 @@ impl Resampling {
         (out.rate, out.wrap) = (self.rate, source.wrap);
         let (engine, work) =
             (Engine::current(), if self.interpolation == Interpolation::Spline { 10 } else { 2 });
-        let lead = self.position(LOOKAHEAD).0;
         out.for_rows(work, |group, first, rows| {
-            let mut start = self.cursor(frames.start + first);
-            start.frame -= origin;
+            let cursors = [0, LOOKAHEAD].map(|lead| {
+                let cursor = self.cursor(frames.start + first + lead);
+                Cursor { frame: cursor.frame.wrapping_sub(origin), ..cursor }
+            });
             dispatch_keys!(engine, source.kind, L, K => {
-                let (keys, wrap, interpolation, mut cursor) = (&source.groups[group][..], source.wrap, self.interpolation, start);
-                let width = <K as kernels::Record<L>>::COMPONENTS;
+                let (keys, wrap, interpolation) = (&source.groups[group][..], source.wrap, self.interpolation);
+                let ([mut cursor, mut ahead], width) = (cursors, <K as kernels::Record<L>>::COMPONENTS);
                 for row in rows.chunks_exact_mut(width) {
-                    prefetch(keys, cursor.frame.wrapping_add(lead).wrapping_mul(width), 2 * width);
+                    prefetch(keys, ahead.frame.wrapping_mul(width), width);
+                    if ahead.remainder != 0 {
+                        prefetch(keys, ahead.frame.wrapping_add(1).wrapping_mul(width), width);
+                    }
                     prefetch(row, LOOKAHEAD * width, width);
                     interpolate::<L, K>(Some((keys, row)), wrap, cursor.position(), interpolation);
                     cursor.advance();
+                    ahead.advance();
                 }
             });
         });
