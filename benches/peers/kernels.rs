@@ -4,7 +4,8 @@ use std::array::from_fn;
 
 use criterion::Criterion;
 use nalgebra::{Matrix3, Quaternion, UnitQuaternion, Vector3};
-use quatrack::{Batch, Element, Mat3, Quat, Vec3, batch, reference};
+use quatrack::batch::{self, Strided, StridedMut};
+use quatrack::{Batch, Element, Mat3, Quat, Transform, Vec3, reference};
 use ultraviolet::{Bivec3x8, Lerp, Mat3x8, Rotor3, Rotor3x8, Slerp, Vec3x8, f32x8};
 
 use super::contest::{Contest, Expected};
@@ -119,6 +120,7 @@ pub fn run(criterion: &mut Criterion) {
         interpolate(criterion, suffix, &a, &b);
         if suffix.is_empty() {
             slerp_each(criterion, &a, &b, &Random(7).many(count, Random::unit));
+            slerp_strided(criterion, &a, &b);
         }
         pairwise!(
             criterion,
@@ -214,6 +216,32 @@ fn slerp_each(criterion: &mut Criterion, a: &Rotations, b: &Rotations, t: &[f32]
         }
     };
     contest.enter("glam", a.glam.clone(), work, |out| floats(out));
+}
+
+/// Slerp on the rotations of transforms, which lie ten floats apart.
+fn slerp_strided(criterion: &mut Criterion, a: &Rotations, b: &Rotations) {
+    let t = std::hint::black_box(T);
+    let pairs = a.plain.iter().zip(&b.plain);
+    let expected = narrow(pairs.map(|(&a, &b)| reference::slerp(wide(a), wide(b), T.into())));
+    let mut contest =
+        Contest::new(criterion, "slerp_strided", a.plain.len(), Expected::Rotations(expected));
+    let [a, b] = [a, b].map(|all| {
+        Vec::from_iter(
+            all.plain.iter().map(|&rotation| Transform { rotation, ..Transform::IDENTITY }),
+        )
+    });
+    let answer = |out: &Vec<Transform>| out.iter().flat_map(|own| own.rotation.to_xyzw()).collect();
+    let work = |out: &mut Vec<Transform>| {
+        let [a, b] = [&a, &b].map(|all| Strided::field(all, |own| &own.rotation).unwrap());
+        batch::slerp(a, b, t, StridedMut::field(out, |own| &own.rotation).unwrap()).unwrap();
+    };
+    contest.form("slices", a.clone(), work, answer);
+    let work = |out: &mut Vec<Transform>| {
+        for ((out, a), b) in out.iter_mut().zip(&a).zip(&b) {
+            out.rotation = bytemuck::cast(to_glam(a.rotation).slerp(to_glam(b.rotation), t));
+        }
+    };
+    contest.enter("glam", a.clone(), work, answer);
 }
 
 fn rotate(criterion: &mut Criterion, name: &str, q: &Rotations, vectors: &[Vec3]) {

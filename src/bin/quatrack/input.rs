@@ -13,7 +13,7 @@ use quatrack::{
     gltf::{self, Animation, Document},
 };
 
-use crate::{Global, messages, output};
+use crate::{Global, messages, output, threads};
 
 /// Enough of a file to tell glTF from BVH.
 const HEAD_SIZE: u64 = 256;
@@ -132,6 +132,7 @@ fn read(path: &Path, args: &TakeArgs, global: &Global) -> Result<Input> {
     if !metadata.is_file() {
         return read_stream(File::open(path)?, args);
     }
+    threads::prepare_for(metadata.len());
     if is_model_name(path) || gltf::is_gltf(&head(&mut File::open(path)?)?) {
         let options = match &global.asset_root {
             Some(folder) => gltf::ReadOptions::default().asset_root(folder),

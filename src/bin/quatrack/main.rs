@@ -16,10 +16,11 @@ mod preview;
 mod reference_pose;
 mod resample;
 mod skin;
+mod threads;
 
 use std::{io, path::PathBuf, process::ExitCode};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use clap::{Args, Parser, Subcommand, builder::PossibleValuesParser};
 use quatrack::Backend;
 
@@ -93,12 +94,7 @@ fn run(Cli { command, global }: Cli) -> Result<()> {
     if let Some(backend) = global.backend() {
         backend.set_default()?;
     }
-    if let Some(threads) = global.threads {
-        rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.into())
-            .build_global()
-            .with_context(|| format!("cannot start {threads} threads"))?;
-    }
+    global.threads.map_or(Ok(()), threads::start)?;
     match command {
         Command::Resample(args) => resample::run(&args, &global),
         Command::Info(args) => info::run(&args, &global),

@@ -45,3 +45,6 @@ pub use limits::Limit;
 pub use read::{PositionChannels, ReadOptions};
 pub use take::Take;
 pub use warning::Warning;
+
+/// A take of fewer values is read, resampled or written before a thread pool would be awake.
+const PARALLEL_VALUES: usize = 1 << 16;

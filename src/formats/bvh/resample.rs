@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{
-    Cause, Error, Limit, Result, Take,
+    Cause, Error, Limit, PARALLEL_VALUES, Result, Take,
     columns::{self, TurnGroup},
 };
 use crate::{
@@ -93,8 +93,9 @@ impl<'a> Plan<'a> {
         let count = self.resampling.frame_count() * width;
         let mut values = bytemuck::allocation::try_zeroed_vec(count)
             .map_err(|()| CoreError::TooLarge { count: count as u128, unit: "values" })?;
-        if count <= window * width {
-            self.fill(0, &mut values)?;
+        if count.max(self.take.values.len()) <= PARALLEL_VALUES {
+            let mut windows = values.chunks_mut(window * width).enumerate();
+            windows.try_for_each(|(index, rows)| self.fill(index * window, rows))?;
             return Ok(values);
         }
         let backend = Backend::current();

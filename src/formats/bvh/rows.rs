@@ -5,7 +5,7 @@ use std::io::Read;
 use rayon::prelude::*;
 
 use super::{
-    Cause, Limit, Result, Warning,
+    Cause, Limit, PARALLEL_VALUES, Result, Warning,
     lines::{Block, Lines},
     number,
     row::RowReader,
@@ -70,8 +70,8 @@ pub(super) fn read<R: Read>(
                 }
             }
         }
-        // A small file never wakes the thread pool.
-        if block.len > PIECE_SIZE / 2 && rayon::current_num_threads() > 1 {
+        let expected = likely_count(scratch[0].len(), pieces[0].len, size).max(values.len());
+        if expected > PARALLEL_VALUES && rayon::current_num_threads() > 1 {
             piece_count = (rayon::current_num_threads() * 2).min(MAX_PIECES);
         }
         lines.take_block(line_count);

@@ -7,7 +7,7 @@ use std::{
 
 use rayon::prelude::*;
 
-use super::{Joint, Result, Take, frame_time};
+use super::{Joint, PARALLEL_VALUES, Result, Take, frame_time};
 use crate::{
     formats::{decimal, staged::Staged},
     math::Vec3,
@@ -38,7 +38,8 @@ impl Take {
             return out.write_all(b"\n");
         }
         let piece_size = PIECE_SIZE.next_multiple_of(width);
-        let threads = if self.values.len() > piece_size { rayon::current_num_threads() } else { 1 };
+        let threads =
+            if self.values.len() > PARALLEL_VALUES { rayon::current_num_threads() } else { 1 };
         let piece_count = if threads > 1 { (threads * 2).min(MAX_PIECES) } else { 1 };
         let mut texts = vec![Vec::new(); piece_count];
         for round in self.values.chunks(piece_size * piece_count) {
