@@ -7,6 +7,7 @@ mod peers {
     pub mod bvh;
     pub mod contest;
     pub mod data;
+    pub mod double;
     pub mod kernels;
     pub mod kinematics;
     pub mod models;
@@ -27,6 +28,7 @@ fn main() {
         .nresamples(2000)
         .configure_from_args();
     peers::kernels::run(&mut criterion);
+    peers::double::run(&mut criterion);
     peers::tracks::run(&mut criterion);
     peers::kinematics::run(&mut criterion);
     peers::skinning::run(&mut criterion);

@@ -163,6 +163,12 @@ pub enum Fault {
     OutsideData,
     /// Two components of a strided output lie in the same place.
     Overlapping,
+    /// A time is before the first key or after the last, under [`Wrap::Error`](crate::Wrap::Error).
+    OutsideKeys,
+    /// A key is missing where every key is needed.
+    Missing,
+    /// Keys turn so abruptly beside so long a step that no smooth curve was found.
+    TooAbrupt,
 }
 
 impl Error {
@@ -247,6 +253,9 @@ impl fmt::Display for Fault {
             }
             Self::OutsideData => "reaches outside the data",
             Self::Overlapping => "makes two components of an output share a place",
+            Self::OutsideKeys => "is before the first key or after the last",
+            Self::Missing => "lies in a gap, which must be filled first",
+            Self::TooAbrupt => "turns too abruptly for a C2 spline; use another method",
         })
     }
 }

@@ -15,8 +15,9 @@
 //! | --- | --- |
 //! | Single values | [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], [`Camera`], [`PlanarRotation`] |
 //! | Arrays of them | [`batch`], [`Batch`] |
-//! | Keys over time | [`Tracks`], [`Keyframes`], [`Clip`] |
+//! | Keys over time | [`Tracks`], [`TimedTracks`], [`Keyframes`], [`Clip`] |
 //! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
+//! | All of that but meshes, in `f64` | `double`, with the feature `f64` |
 //! | Files | `bvh::Take` and `gltf::Document`, with the features `bvh` and `gltf` |
 //! | Checking results | [`reference`](mod@reference), in `f64` |
 //!
@@ -29,17 +30,31 @@
 //!   result depends on the number of threads.
 
 pub mod batch;
+mod casts;
+mod common;
+#[cfg(feature = "f64")]
+pub mod double;
 mod error;
 mod formats;
 mod kernels;
 mod math;
+mod precisions;
 pub mod reference;
 mod rig;
 mod simd;
 mod tracks;
 
+use precisions::single::{self as precision, Real};
+
 #[doc(inline)]
 pub use batch::{Batch, Layer, PoseBatch};
+pub use common::{Axis, EulerAxes, EulerOrder, FrameRate, Gap, Interpolation, Space, Wrap};
+#[cfg(feature = "f64")]
+#[doc(no_inline)]
+pub use double::{
+    Affine as DAffine, AxisAngle as DAxisAngle, DualQuat as DDualQuat, Mat3 as DMat3,
+    Mat4 as DMat4, Quat as DQuat, Transform as DTransform, Vec3 as DVec3,
+};
 pub use error::{Error, Fault, Place, Result};
 #[cfg(feature = "bvh")]
 pub use formats::bvh;
@@ -50,14 +65,13 @@ pub use formats::{csv, npy};
 #[cfg(feature = "gltf")]
 pub use formats::{gltf, obj};
 pub use math::{
-    Affine, Axis, AxisAngle, Camera, DualQuat, Element, EulerAxes, EulerOrder, Mat3, Mat4,
-    PlanarRotation, Quat, Space, Transform, Vec3,
+    Affine, AxisAngle, Camera, DualQuat, Element, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3,
 };
 pub use rig::{
     Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin, Skinning,
 };
 pub use simd::Backend;
-pub use tracks::{FrameRate, Interpolation, Key, Keyframes, Tracks, Wrap};
+pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, Tracks};
 
 /// Runs the examples of the README and the library guide.
 #[cfg(all(doctest, feature = "bvh", feature = "gltf"))]

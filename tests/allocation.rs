@@ -116,10 +116,14 @@ fn sampling_allocates_nothing() {
     let tracks = Tracks::from_frames(fps(30), JOINTS, &rotations(JOINTS * 10)).unwrap();
     let curve = Keyframes::new(&[0.0, 0.1, 0.5, 0.6], &rotations(4)).unwrap();
     let (mut out, mut packed) = ([Quat::IDENTITY; JOINTS], Batch::new(JOINTS));
+    let timed = tracks.to_timed().unwrap();
+    let spline = quatrack::RotationSpline::new(&timed).unwrap();
     for &method in Interpolation::ALL {
         assert_allocates_nothing(|| {
             tracks.sample(0.11, method, &mut out)?;
             tracks.sample(0.11, method, &mut packed)?;
+            timed.sample_many(&[0.11], method, &mut out)?;
+            spline.sample_many(&[0.11], &mut out)?;
             curve.sample_many(&[0.3; JOINTS], method, &mut out)?;
             curve.sample(0.3, method).map(drop)
         });

@@ -16,7 +16,7 @@ RANDOM = np.random.default_rng(1843)
 def emit(kind: str, *fields: ArrayLike) -> None:
     """Prints one case: its kind, then every number of every field."""
     numbers = np.concatenate([np.ravel(field) for field in fields])
-    print(kind, *(f"{number:.12g}" for number in numbers))
+    print(kind, *(repr(float(number)) for number in numbers))
 
 
 def random_rotation() -> Rotation:

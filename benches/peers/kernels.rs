@@ -13,15 +13,15 @@ use super::data::{Random, floats, narrow, to_glam, to_glam_vector, wide, wide_ve
 
 /// No peer has a corrected nlerp, so their loops use this crate's polynomial.
 #[expect(dead_code)]
-#[path = "../../src/kernels/coefficients.rs"]
+#[path = "../../src/precisions/single_coefficients.rs"]
 mod coefficients;
 
 const T: f32 = 0.3;
 
 /// Longer arrays repeat this many random elements, which spares the slow reference.
-const CHECKED: usize = 40_000;
+pub const CHECKED: usize = 40_000;
 
-fn repeating<E: Copy>(random: &mut Random, count: usize, one: fn(&mut Random) -> E) -> Vec<E> {
+pub fn repeating<E: Copy>(random: &mut Random, count: usize, one: fn(&mut Random) -> E) -> Vec<E> {
     random.many(count.min(CHECKED), one).repeat(count.div_ceil(CHECKED))
 }
 
@@ -69,7 +69,7 @@ fn from_eights<const N: usize>(values: impl Iterator<Item = [f32x8; N]>) -> Vec<
 }
 
 #[inline(always)]
-fn zip<A: Copy, B: Copy, O>(a: &[A], b: &[B], out: &mut [O], operation: impl Fn(A, B) -> O) {
+pub fn zip<A: Copy, B: Copy, O>(a: &[A], b: &[B], out: &mut [O], operation: impl Fn(A, B) -> O) {
     for ((out, &a), &b) in out.iter_mut().zip(a).zip(b) {
         *out = operation(a, b);
     }

@@ -2,16 +2,17 @@
 
 use std::{fmt, marker::PhantomData};
 
+use super::Real;
+use super::kernels::transpose::{Layout, Span};
+use super::math::{Element, Quat, components, floats, floats_mut};
 use super::operand::sealed;
 use super::order::Order;
+use super::simd::{Block, Engine, LANES};
 use super::sink::{Sink, Target, unpack};
 use super::source::{Source, pack};
 use crate::error::{Error, Result};
-use crate::kernels::transpose::{Layout, Span};
-use crate::math::{Element, Quat, components, floats, floats_mut};
-use crate::simd::{Block, Engine, LANES};
 
-/// An array laid out for SIMD: sixteen `x`, then sixteen `y`, and so on, in 64-byte blocks.
+/// An array laid out for SIMD: sixteen `x`, then sixteen `y`, and so on.
 ///
 /// It holds values as they are given. To move them from or to an existing slice without
 /// allocating, use [`batch::copy`](super::copy).
@@ -63,7 +64,7 @@ impl<T: Element> Batch<T> {
         Self::from_floats(floats(values), Layout::packed(components::<T>()))
     }
 
-    fn from_floats(floats: &[f32], layout: Layout) -> Self {
+    fn from_floats(floats: &[Real], layout: Layout) -> Self {
         let mut batch = Self::new(floats.len() / layout.width());
         pack(Engine::current(), floats, layout, Span::flat(0..batch.len), &mut batch.rows);
         batch
@@ -131,12 +132,12 @@ impl<T: Element> Batch<T> {
 
 impl Batch<Quat> {
     /// From quaternions with the real part last. They are not normalised.
-    pub fn from_xyzw(quaternions: &[[f32; 4]]) -> Self {
+    pub fn from_xyzw(quaternions: &[[Real; 4]]) -> Self {
         Self::from_floats(quaternions.as_flattened(), Layout::packed(4))
     }
 
     /// From quaternions with the real part first. They are not normalised.
-    pub fn from_wxyz(quaternions: &[[f32; 4]]) -> Self {
+    pub fn from_wxyz(quaternions: &[[Real; 4]]) -> Self {
         Self::from_floats(quaternions.as_flattened(), Layout::WXYZ)
     }
 }

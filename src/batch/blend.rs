@@ -1,12 +1,13 @@
 //! Weighted blends and additive layers, with masks.
 
+use super::Real;
 use super::array::Batch;
-use super::parallel;
+use super::kernels::{self, Record, check, inlined};
+use super::math::{DualQuat, Element, Lanewise, Quat, Transform, components};
 use super::poses::PoseBatch;
+use super::simd::{Block, Engine, LANES, Lanes, dispatch};
+use crate::common::parallel;
 use crate::error::{Error, Result};
-use crate::kernels::{self, Record, check, inlined};
-use crate::math::{DualQuat, Lanewise, Quat, Transform, components};
-use crate::simd::{Block, Engine, LANES, Lanes, dispatch};
 
 /// A [`Batch`] or [`PoseBatch`] of [`Quat`], [`DualQuat`] or [`Transform`].
 ///
@@ -45,9 +46,9 @@ pub struct Shape {
 #[derive(Debug)]
 pub struct Layer<'a, V> {
     values: &'a V,
-    weight: f32,
-    mask: Option<&'a [f32]>,
-    per_pose: Option<&'a [f32]>,
+    weight: Real,
+    mask: Option<&'a [Real]>,
+    per_pose: Option<&'a [Real]>,
 }
 
 impl<V> Copy for Layer<'_, V> {}
@@ -60,13 +61,13 @@ impl<V> Clone for Layer<'_, V> {
 
 impl<'a, V: Blend> Layer<'a, V> {
     /// All of `values` at one weight.
-    pub fn new(values: &'a V, weight: f32) -> Self {
+    pub fn new(values: &'a V, weight: Real) -> Self {
         Self { values, weight, mask: None, per_pose: None }
     }
 
     /// With a factor for each element; for poses, each joint.
     #[must_use]
-    pub fn masked(self, mask: &'a [f32]) -> Self {
+    pub fn masked(self, mask: &'a [Real]) -> Self {
         Self { mask: Some(mask), ..self }
     }
 
@@ -87,13 +88,13 @@ impl<'a, V: Blend> Layer<'a, V> {
                 (self.mask.map_or(1.0, |mask| mask[row % elements]), self.per_pose, row / elements)
             }
         };
-        let mut weight = L::splat((self.weight * factor).min(f32::MAX));
+        let mut weight = L::splat((self.weight * factor).min(Real::MAX));
         if let Some(lanes) = lanes {
             weight = (weight
                 * L::read_masked(
                     lanes.get(lane_row * LANES + part * L::WIDTH..).unwrap_or_default(),
                 ))
-            .lesser(L::splat(f32::MAX));
+            .lesser(L::splat(Real::MAX));
         }
         (R::load(&self.values.blocks()[row * R::COMPONENTS..], part), weight)
     }
@@ -102,16 +103,16 @@ impl<'a, V: Blend> Layer<'a, V> {
 impl<'a, T> Layer<'a, PoseBatch<T>> {
     /// With a factor for each pose, so that every character has its own mix.
     #[must_use]
-    pub fn per_pose(self, factors: &'a [f32]) -> Self {
+    pub fn per_pose(self, factors: &'a [Real]) -> Self {
         Self { per_pose: Some(factors), ..self }
     }
 }
 
-fn check_factors(name: &'static str, factors: Option<&[f32]>, expected: usize) -> Result<()> {
+fn check_factors(name: &'static str, factors: Option<&[Real]>, expected: usize) -> Result<()> {
     let Some(factors) = factors else { return Ok(()) };
     Error::check_length(name, factors.len(), expected)?;
     // Without an early exit the common case is vectorised.
-    if factors.iter().fold(true, |all, factor| all & (0.0..=f32::MAX).contains(factor)) {
+    if factors.iter().fold(true, |all, factor| all & (0.0..=Real::MAX).contains(factor)) {
         return Ok(());
     }
     Error::check_each(name, factors, |&factor| check::weight(factor))
@@ -164,7 +165,7 @@ pub fn add_layer<V: Blend<Value = Transform>>(layer: Layer<V>, base: &mut V) -> 
 
 macro_rules! blendable {
     ($container:ident, |$this:ident| $shape:expr) => {
-        impl<T: crate::math::Element> Grid for $container<T> {
+        impl<T: Element> Grid for $container<T> {
             #[inline(always)]
             fn shape(&self) -> Shape {
                 let $this = self;

@@ -7,17 +7,18 @@ use std::cell::RefCell;
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use super::Real;
+use super::kernels::transpose::{Layout, Span};
 use super::order::{Order, RowIndex};
-use super::parallel::{self, Units};
+use super::simd::{Block, Engine, LANES};
 use super::sink::{Memory, Piece, Sink, Target};
 use super::source::Source;
+use crate::common::parallel::{self, Units};
 use crate::error::Result;
-use crate::kernels::transpose::{Layout, Span};
-use crate::simd::{Block, Engine, LANES};
 
 pub const MAX_INPUTS: usize = 3;
 
-pub const SCRATCH_BLOCKS: usize = 128;
+pub const SCRATCH_BLOCKS: usize = 8192 / size_of::<Block>();
 
 thread_local! {
     /// Not on the stack, where it would be cleared on every call.
@@ -38,8 +39,8 @@ pub struct Call<'a> {
     pub form: FormName,
     /// The number of the first element.
     pub first: usize,
-    pub inputs: &'a [&'a [f32]],
-    pub out: &'a mut [f32],
+    pub inputs: &'a [&'a [Real]],
+    pub out: &'a mut [Real],
 }
 
 /// An input, and the floats in one of its elements.
@@ -94,7 +95,7 @@ pub fn drive(
 
 impl Job<'_> {
     /// Ordinary slices need no tile. One value, and the output as an input, are copied to one.
-    fn packed(&self, first: usize, width: usize, out: &mut [f32]) {
+    fn packed(&self, first: usize, width: usize, out: &mut [Real]) {
         let needs =
             |&(source, width): &Feed| if matches!(source, Source::Packed(_)) { 0 } else { width };
         let row_needs = self.inputs.iter().map(needs).sum();
@@ -104,7 +105,7 @@ impl Job<'_> {
                 let (first, count) = (first + index * tile_len, out.len() / width);
                 let (mut inputs, mut free) = ([&[][..]; MAX_INPUTS], cast_slice_mut(scratch));
                 for (floats, feed) in inputs.iter_mut().zip(self.inputs) {
-                    let tile: &mut [f32];
+                    let tile: &mut [Real];
                     (tile, free) = free.split_at_mut(needs(feed) * tile_len);
                     match feed.0 {
                         Source::Output => tile[..out.len()].copy_from_slice(out),
@@ -198,7 +199,7 @@ impl Job<'_> {
 }
 
 /// Fills `out` with copies of `value`, twice as many at each step.
-fn repeat(value: &[f32], out: &mut [f32]) {
+fn repeat(value: &[Real], out: &mut [Real]) {
     out[..value.len()].copy_from_slice(value);
     let mut filled = value.len();
     while filled < out.len() {

@@ -1,9 +1,10 @@
 //! The element types of an operation's inputs, as a tuple.
 
+use super::Real;
 use super::driver::MAX_INPUTS;
-use crate::kernels::form::Form;
-use crate::math::{Element, components};
-use crate::simd::{LANES, Lanes};
+use super::kernels::form::Form;
+use super::math::{Element, components};
+use super::simd::{LANES, Lanes};
 
 pub trait Inputs {
     /// One register of each.
@@ -11,18 +12,18 @@ pub trait Inputs {
     /// The floats in an element of each; zero past the last.
     const WIDTHS: [usize; MAX_INPUTS];
 
-    fn load<L: Lanes, F: Form>(inputs: &[&[f32]], register: usize) -> Self::In<L>;
+    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L>;
 
     /// A local copy, which the compiler knows that no store changes.
     #[inline(always)]
-    fn copied<'a>(inputs: &[&'a [f32]]) -> [&'a [f32]; MAX_INPUTS] {
+    fn copied<'a>(inputs: &[&'a [Real]]) -> [&'a [Real]; MAX_INPUTS] {
         let own = |input: usize| if Self::WIDTHS[input] > 0 { inputs[input] } else { &[] };
         [own(0), own(1), own(2)]
     }
 
     /// Sixteen elements of each.
     #[inline(always)]
-    fn row<'a>(inputs: &[&'a [f32]], row: usize) -> [&'a [f32]; MAX_INPUTS] {
+    fn row<'a>(inputs: &[&'a [Real]], row: usize) -> [&'a [Real]; MAX_INPUTS] {
         let own = |input: usize| {
             let len = LANES * Self::WIDTHS[input];
             &inputs[input][row * len..(row + 1) * len]
@@ -36,7 +37,7 @@ impl<A: Element> Inputs for (A,) {
     const WIDTHS: [usize; MAX_INPUTS] = [components::<A>(), 0, 0];
 
     #[inline(always)]
-    fn load<L: Lanes, F: Form>(inputs: &[&[f32]], register: usize) -> Self::In<L> {
+    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
         (F::load(inputs[0], register),)
     }
 }
@@ -46,7 +47,7 @@ impl<A: Element, B: Element> Inputs for (A, B) {
     const WIDTHS: [usize; MAX_INPUTS] = [components::<A>(), components::<B>(), 0];
 
     #[inline(always)]
-    fn load<L: Lanes, F: Form>(inputs: &[&[f32]], register: usize) -> Self::In<L> {
+    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
         (F::load(inputs[0], register), F::load(inputs[1], register))
     }
 }
@@ -56,7 +57,7 @@ impl<A: Element, B: Element, C: Element> Inputs for (A, B, C) {
     const WIDTHS: [usize; MAX_INPUTS] = [components::<A>(), components::<B>(), components::<C>()];
 
     #[inline(always)]
-    fn load<L: Lanes, F: Form>(inputs: &[&[f32]], register: usize) -> Self::In<L> {
+    fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L> {
         (F::load(inputs[0], register), F::load(inputs[1], register), F::load(inputs[2], register))
     }
 }

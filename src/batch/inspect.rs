@@ -2,22 +2,23 @@
 
 use bytemuck::cast_slice;
 
+use super::Real;
 use super::driver::{FormName, SCRATCH, SCRATCH_BLOCKS};
+use super::kernels::form::{Form, Packed, Rows};
+use super::kernels::transpose::Span;
+use super::math::{Lanewise, components};
 use super::order::{Order, RowIndex};
-use super::parallel::{self, Units};
+use super::simd::{Engine, LANES, Lanes};
 use super::source::Source;
+use crate::common::parallel::{self, Units};
 use crate::error::{Error, Fault, Result};
-use crate::kernels::form::{Form, Packed, Rows};
-use crate::kernels::transpose::Span;
-use crate::math::{Lanewise, components};
-use crate::simd::{Engine, LANES, Lanes};
 
 /// Some elements of an input, to be tested.
 #[derive(Clone, Copy, Debug)]
 pub struct Sample<'a> {
     pub engine: Engine,
     form: FormName,
-    floats: &'a [f32],
+    floats: &'a [Real],
     span: Span,
 }
 
@@ -33,7 +34,7 @@ impl Sample<'_> {
     pub fn first_fault<L: Lanes, T: Lanewise>(
         self,
         test: impl Fn(T::In<L>) -> Result<(), Fault>,
-        test_one: fn(T::In<f32>) -> Result<(), Fault>,
+        test_one: fn(T::In<Real>) -> Result<(), Fault>,
     ) -> Finding {
         let is_rows = self.form == FormName::Rows;
         for (row, floats) in

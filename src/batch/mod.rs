@@ -32,19 +32,24 @@ pub(crate) mod operand;
 mod operation;
 mod ops;
 pub(crate) mod order;
-pub(crate) mod parallel;
 mod poses;
 mod roof;
 pub(crate) mod sink;
 pub(crate) mod source;
 mod strided;
+mod unflip;
+
+use super::{Real, kernels, math, simd};
 
 pub use array::Batch;
 pub(crate) use array::read_lane;
 pub use blend::{Blend, Layer, add_layer, blend};
-pub use operand::{InPlace, Input, Output, Wxyz, Xyzw, copy};
+pub use operand::{Input, Output, copy};
 pub use ops::*;
 pub(crate) use poses::OUT_SHAPE;
 pub use poses::PoseBatch;
 pub use roof::roof;
 pub use strided::{Strided, StridedMut};
+pub use unflip::unflip;
+
+pub use crate::common::{InPlace, Wxyz, Xyzw};

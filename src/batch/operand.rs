@@ -2,13 +2,15 @@
 
 use std::any::TypeId;
 
+use super::Real;
 use super::driver::{self, drive};
 use super::inspect::Inspector;
+use super::kernels::transpose::Layout;
+use super::math::{Element, Quat, components, floats, floats_mut};
 use super::sink::{Sink, Target};
 use super::source::Source;
+use crate::common::{InPlace, Wxyz, Xyzw};
 use crate::error::{Error, Fault, Result};
-use crate::kernels::transpose::Layout;
-use crate::math::{Element, Quat, components, floats, floats_mut};
 
 /// What an operation can read values of type `T` from.
 ///
@@ -98,28 +100,6 @@ impl Operand<'_> {
     }
 }
 
-/// Stands for the output's own values, as an input of the output's type.
-#[derive(Clone, Copy, Debug)]
-pub struct InPlace;
-
-/// Marks a borrowed slice, array or `Vec` of `[f32; 4]` as quaternions with the real part last.
-#[derive(Clone, Copy, Debug)]
-pub struct Xyzw<S>(pub S);
-
-/// Marks a borrowed slice, array or `Vec` of `[f32; 4]` as quaternions with the real part first.
-///
-/// ```
-/// use quatrack::batch::{self, Wxyz};
-///
-/// let (from, to) = (vec![[1.0, 0.0, 0.0, 0.0]; 100], vec![[0.0, 0.0, 0.0, 1.0]; 100]);
-/// let mut out = vec![[0.0; 4]; 100];
-/// batch::slerp(Wxyz(&from), Wxyz(&to), 0.5, Wxyz(&mut out))?;
-/// assert!((out[0][0] - 0.5_f32.sqrt()).abs() < 1e-6);
-/// # Ok::<(), quatrack::Error>(())
-/// ```
-#[derive(Clone, Copy, Debug)]
-pub struct Wxyz<S>(pub S);
-
 impl<T: Element> sealed::Input<T> for T {
     #[inline(always)]
     fn source(&self) -> (Source<'_>, Option<usize>) {
@@ -164,9 +144,9 @@ macro_rules! slices_of {
 }
 
 slices_of! {
-    [] [T], [[f32; 4]];
-    [] Vec<T>, Vec<[f32; 4]>;
-    [const N: usize] [T; N], [[f32; 4]; N];
+    [] [T], [[Real; 4]];
+    [] Vec<T>, Vec<[Real; 4]>;
+    [const N: usize] [T; N], [[Real; 4]; N];
 }
 
 /// Copies values from any form to any other: packs, unpacks, reorders components or fills.

@@ -26,19 +26,20 @@
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
+use super::Real;
 use super::driver::{Call, FormName, drive};
 use super::inputs::Inputs;
 use super::inspect::inspect;
+use super::kernels::form::{Form, Packed, Rows};
+use super::kernels::inlined;
+use super::math::{Element, Lanewise, components};
 use super::operand::{Operand, Output};
 use super::order::Order;
-use super::parallel;
+use super::simd::{Engine, LANES, Lanes, dispatch};
 use super::sink::Target;
 use super::source::Source;
+use crate::common::parallel;
 use crate::error::Result;
-use crate::kernels::form::{Form, Packed, Rows};
-use crate::kernels::inlined;
-use crate::math::{Element, Lanewise, components};
-use crate::simd::{Engine, LANES, Lanes, dispatch};
 
 /// A formula that treats every element on its own.
 pub trait Operation: Sync + Sized {
@@ -54,7 +55,7 @@ pub trait Operation: Sync + Sized {
 
     /// The loop over whole registers. One that replaces it must give the bits of `apply`.
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         if F::SHUFFLES {
             return F::pipeline::<L, _, _>(
                 registers::<Self, L>(out),
@@ -83,7 +84,7 @@ pub type Outcome<O, L> = <<O as Operation>::Output as Lanewise>::In<L>;
 
 /// The whole registers in an output.
 #[inline(always)]
-pub fn registers<O: Operation, L: Lanes>(out: &[f32]) -> usize {
+pub fn registers<O: Operation, L: Lanes>(out: &[Real]) -> usize {
     out.len() / (L::WIDTH * components::<O::Output>())
 }
 

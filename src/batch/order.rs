@@ -1,7 +1,7 @@
 //! Which element a container keeps in which lane.
 
-use crate::kernels::transpose::Span;
-use crate::simd::LANES;
+use super::kernels::transpose::Span;
+use super::simd::LANES;
 
 /// Elements are always numbered as in an ordinary slice: frame after frame, or pose after pose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,14 +3,14 @@
 use std::{fmt, marker::PhantomData};
 
 use super::array::{default_rows, read_lane, write_lane};
+use super::math::{Affine, Element, Vec3, components};
 use super::operand::{copy, sealed};
 use super::order::Order;
-use super::parallel;
+use super::simd::{Block, LANES};
 use super::sink::{Sink, Target};
 use super::source::Source;
+use crate::common::parallel;
 use crate::error::{Error, Result};
-use crate::math::{Affine, Element, Vec3, components};
-use crate::simd::{Block, LANES};
 
 /// One value per joint for each of many poses: the frames of a take, or a crowd's characters.
 ///

@@ -1,11 +1,11 @@
 //! The yardstick of the benchmarks.
 
 use super::array::Batch;
-use super::parallel;
+use super::kernels::Record;
+use super::math::{Element, components};
+use super::simd::{Block, Engine, LANES, Lanes, dispatch};
+use crate::common::parallel;
 use crate::error::{Error, Result};
-use crate::kernels::Record;
-use crate::math::{Element, components};
-use crate::simd::{Block, Engine, LANES, Lanes, dispatch};
 
 /// Moves the bytes that an operation from `a` and `b` to `out` would, and only adds them up.
 #[doc(hidden)]

@@ -2,12 +2,13 @@
 
 use std::any::TypeId;
 
+use super::Real;
+use super::kernels::transpose::{self, Layout, Span};
+use super::math::{Element, components};
 use super::order::{Order, RowIndex};
+use super::simd::{Block, Engine, dispatch};
 use super::source::Source;
 use crate::error::Result;
-use crate::kernels::transpose::{self, Layout, Span};
-use crate::math::{Element, components};
-use crate::simd::{Block, Engine, dispatch};
 
 /// An output, as the caller holds it.
 #[derive(Debug)]
@@ -21,8 +22,8 @@ pub struct Sink<'a> {
 /// See [`Source`].
 #[derive(Debug)]
 pub enum Target<'a> {
-    Packed(&'a mut [f32]),
-    Strided(&'a mut [f32], Layout<'a>),
+    Packed(&'a mut [Real]),
+    Strided(&'a mut [Real], Layout<'a>),
     Rows(&'a mut [Block], Order),
     Keys(&'a mut dyn KeyStore),
 }
@@ -61,12 +62,12 @@ pub struct Piece<'a> {
 }
 
 pub enum Memory<'a> {
-    Floats(&'a mut [f32], Layout<'a>),
+    Floats(&'a mut [Real], Layout<'a>),
     Rows(&'a mut [Block], Order),
     Groups(Vec<&'a mut [Block]>, Order),
 }
 
-pub fn unpack(engine: Engine, rows: &[Block], layout: Layout, span: Span, floats: &mut [f32]) {
+pub fn unpack(engine: Engine, rows: &[Block], layout: Layout, span: Span, floats: &mut [Real]) {
     dispatch!(engine, L => transpose::unpack::<L>(rows, layout, span, floats));
 }
 

@@ -1,25 +1,26 @@
 //! An input without its type, and how it reaches a kernel.
 
+use super::Real;
+use super::kernels::transpose::{self, Layout, Span};
 use super::order::{Order, RowIndex};
-use crate::kernels::transpose::{self, Layout, Span};
-use crate::simd::{Block, Engine, LANES, dispatch};
+use super::simd::{Block, Engine, LANES, dispatch};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Source<'a> {
     /// An ordinary slice.
-    Packed(&'a [f32]),
-    Strided(&'a [f32], Layout<'a>),
+    Packed(&'a [Real]),
+    Strided(&'a [Real], Layout<'a>),
     /// A batch or a batch of poses.
     Rows(&'a [Block], Order),
     /// The groups of a store of tracks. One that never moves has a single row.
     Groups(&'a [Vec<Block>], Order),
     /// The same value for every element.
-    One(&'a [f32]),
+    One(&'a [Real]),
     /// What the output holds.
     Output,
 }
 
-pub fn pack(engine: Engine, floats: &[f32], layout: Layout, span: Span, rows: &mut [Block]) {
+pub fn pack(engine: Engine, floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
     dispatch!(engine, L => transpose::pack::<L>(floats, layout, span, rows));
 }
 

@@ -4,13 +4,14 @@ use std::marker::PhantomData;
 
 use bytemuck::Pod;
 
+use super::Real;
+use super::kernels::MAX_COMPONENTS;
+use super::kernels::transpose::Layout;
+use super::math::{Element, components};
 use super::operand::sealed;
 use super::sink::{Sink, Target};
 use super::source::Source;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::MAX_COMPONENTS;
-use crate::kernels::transpose::Layout;
-use crate::math::{Element, components};
 
 /// An input whose elements are evenly spaced in other data: a field of structs, columns of a table,
 /// or one value over and over.
@@ -34,7 +35,7 @@ use crate::math::{Element, components};
 /// ```
 #[derive(Clone, Copy, Debug)]
 pub struct Strided<'a, T> {
-    data: &'a [f32],
+    data: &'a [Real],
     places: Places,
     element: PhantomData<T>,
 }
@@ -45,7 +46,7 @@ pub struct Strided<'a, T> {
 /// components, as in a table stored by columns, is written by a single thread.
 #[derive(Debug)]
 pub struct StridedMut<'a, T> {
-    data: &'a mut [f32],
+    data: &'a mut [Real],
     places: Places,
     element: PhantomData<T>,
 }
@@ -53,13 +54,13 @@ pub struct StridedMut<'a, T> {
 impl<'a, T: Element> Strided<'a, T> {
     /// `len` elements, the first at `data[first]` and each `step` after the one before. An element's
     /// components are adjacent and in their usual order. Fails if one is outside `data`.
-    pub fn new(data: &'a [f32], first: usize, step: isize, len: usize) -> Result<Self> {
+    pub fn new(data: &'a [Real], first: usize, step: isize, len: usize) -> Result<Self> {
         Self::columns(data, &adjacent(first)[..components::<T>()], step, len)
     }
 
     /// As [`new`](Self::new), with the place of each of the first element's components. That serves
     /// any order of components, and tables stored by columns. Fails unless there is one for each.
-    pub fn columns(data: &'a [f32], columns: &[usize], step: isize, len: usize) -> Result<Self> {
+    pub fn columns(data: &'a [Real], columns: &[usize], step: isize, len: usize) -> Result<Self> {
         let places = Places::new::<T>(data.len(), columns, step, len)?;
         Ok(Self { data, places, element: PhantomData })
     }
@@ -92,13 +93,13 @@ impl<'a, T: Element> Strided<'a, T> {
 
 impl<'a, T: Element> StridedMut<'a, T> {
     /// See [`Strided::new`]. Also fails if elements overlap.
-    pub fn new(data: &'a mut [f32], first: usize, step: isize, len: usize) -> Result<Self> {
+    pub fn new(data: &'a mut [Real], first: usize, step: isize, len: usize) -> Result<Self> {
         Self::columns(data, &adjacent(first)[..components::<T>()], step, len)
     }
 
     /// See [`Strided::columns`]. Also fails if any two components share a place.
     pub fn columns(
-        data: &'a mut [f32],
+        data: &'a mut [Real],
         columns: &[usize],
         step: isize,
         len: usize,
@@ -194,7 +195,7 @@ fn place_of_field<S: Pod, T>(
     if !is_inside || align_of::<S>() < align_of::<T>() {
         return Err(Error::argument("field", Fault::OutsideData));
     }
-    Ok((offset / size_of::<f32>(), (size_of::<S>() / size_of::<f32>()) as isize))
+    Ok((offset / size_of::<Real>(), (size_of::<S>() / size_of::<Real>()) as isize))
 }
 
 fn check_distinct(columns: &[usize], step: usize, len: usize) -> Result<()> {

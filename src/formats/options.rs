@@ -2,8 +2,8 @@
 
 use std::{fmt, str::FromStr};
 
+use crate::common::Interpolation;
 use crate::error::{Error, Fault, Result};
-use crate::tracks::Interpolation;
 
 /// How a BVH take or a glTF model is resampled.
 #[derive(Clone, Debug, Default, PartialEq)]

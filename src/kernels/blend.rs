@@ -4,8 +4,8 @@ use super::dual_quat::DualQuat;
 use super::matrix::Transform;
 use super::quat::{Quat, side};
 use super::record::{Record, inlined};
+use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
-use crate::simd::Lanes;
 
 /// A value that blends as a weighted sum, once its rotation is on the right side of the sphere.
 pub trait Mix<L: Lanes>: Record<L> {

@@ -1,14 +1,15 @@
 //! Tests of input. Each fails if any lane does.
 
+use super::Real;
 use super::exponential::AxisAngle;
 use super::matrix::{Mat3, Transform};
 use super::record::{Record, inlined};
+use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 use crate::error::Fault;
-use crate::simd::Lanes;
 
 /// How far from orthonormal a rotation may be: enough for one printed to four decimals.
-pub const RIGID_TOLERANCE: f32 = 1e-3;
+pub const RIGID_TOLERANCE: Real = 1e-3;
 
 #[inline(always)]
 fn refuse<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
@@ -45,7 +46,7 @@ pub fn axis_angle<L: Lanes>(value: AxisAngle<L>) -> Result<(), Fault> {
 pub fn plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
     finite(pair)?;
     let sine = pair[0].normalized().cross(pair[1].normalized()).length();
-    refuse::<L>(!L::splat(1e-6).less(sine), Fault::Parallel)
+    refuse::<L>(!L::splat(super::precision::LEAST_SINE).less(sine), Fault::Parallel)
 }
 
 #[inline(always)]
@@ -56,6 +57,18 @@ pub fn rotation_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
     all_ones(lengths)?;
     refuse::<L>(!slants.largest().less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)?;
     refuse::<L>(m.determinant().is_negative(), Fault::Reflection)
+}
+
+/// Has a nearest rotation, or holds a NaN and so is missing.
+#[inline(always)]
+pub fn drifted_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
+    let mut size = L::splat(0.0);
+    m.scatter(0, &mut inlined!(|_, entry: L| size = size + entry.abs()));
+    refuse::<L>(size.equals(size) & not_finite(m), Fault::NotFinite)?;
+    let scale = L::splat(1.0) / m.largest().greater(L::splat(Real::MIN_POSITIVE));
+    let determinant = m.scaled(scale).determinant();
+    refuse::<L>(determinant.abs().less(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;
+    refuse::<L>(determinant.is_negative(), Fault::Reflection)
 }
 
 #[inline(always)]
@@ -71,7 +84,7 @@ fn all_ones<L: Lanes>(v: Vec3<L>) -> Result<(), Fault> {
     refuse::<L>(!off.less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
 }
 
-pub fn weight(weight: f32) -> Result<(), Fault> {
+pub fn weight(weight: Real) -> Result<(), Fault> {
     finite(weight)?;
-    refuse::<f32>(weight < 0.0, Fault::Negative)
+    refuse::<Real>(weight < 0.0, Fault::Negative)
 }

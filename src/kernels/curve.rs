@@ -1,14 +1,14 @@
 //! What a track needs of its keys: interpolation, key velocities and splines.
 
-use std::f32::consts::FRAC_PI_2;
-
+use super::Real;
 use super::check;
 use super::interpolate::{Slerp, Warp};
+use super::precision::consts::FRAC_PI_2;
 use super::quat::Quat;
 use super::record::Record;
+use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 use crate::error::Fault;
-use crate::simd::Lanes;
 
 /// The lengths of the intervals before and after a key, in any one unit of time.
 #[derive(Clone, Copy, Debug)]
@@ -103,10 +103,13 @@ pub trait Curve<L: Lanes>: Vector<L> {
         let incoming = Self::part_of(incoming, shorter / before);
         let outgoing = Self::part_of(outgoing, shorter / after);
         let mean = incoming.scaled_add(after / total, outgoing.scaled(before / total));
-        Self::limited(
-            Self::velocity_of(mean).scaled(L::splat(1.0) / shorter),
-            Gaps { before, after },
-        )
+        Self::velocity_of(mean).scaled(L::splat(1.0) / shorter)
+    }
+
+    /// The velocity at which a spline passes a key between uneven steps.
+    #[inline(always)]
+    fn passing_velocity(incoming: Self, outgoing: Self, gaps: Gaps<L>) -> Self::Velocity {
+        Self::limited(Self::uneven_velocity(incoming, outgoing, gaps), gaps)
     }
 
     /// The cubic Hermite curve, component by component.
@@ -168,7 +171,7 @@ impl<L: Lanes> Curve<L> for Quat<L> {
     /// A key of unit length to within rounding keeps its bits.
     #[inline(always)]
     fn to_key(self) -> Self {
-        let is_unit = (self.dot(self) - L::splat(1.0)).abs().less(L::splat(2.5 * f32::EPSILON));
+        let is_unit = (self.dot(self) - L::splat(1.0)).abs().less(L::splat(2.5 * Real::EPSILON));
         if L::any(!is_unit) { Self::choose(is_unit, self, self.normalized()) } else { self }
     }
     #[inline(always)]

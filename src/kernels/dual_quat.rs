@@ -4,8 +4,8 @@ use std::ops::Mul;
 
 use super::quat::Quat;
 use super::record::record;
+use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
-use crate::simd::Lanes;
 
 record! {
     pub struct DualQuat<L> { pub real: Quat<L>, pub dual: Quat<L> }

@@ -3,11 +3,12 @@
 //! The way back follows Bernardes and Viollet (2022): the quaternion is two complex numbers whose
 //! arguments are half the sum and half the difference of the outer angles.
 
-use std::f32::consts::PI;
-
+use super::Real;
+use super::precision::{self, consts::PI};
 use super::quat::Quat;
+use super::simd::Lanes;
 use super::trigonometry::{atan2, sin_cos, wrap};
-use crate::simd::Lanes;
+use crate::common::EulerOrder;
 
 /// A sequence reduced to extrinsic turns about axis `i`, then `j`, then `i` again or `k`.
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +16,7 @@ pub struct EulerPlan {
     /// `i`, `j` and the remaining axis `k`, as 0 for X to 2 for Z.
     axes: [usize; 3],
     /// 1 if `i × j = k`, else -1.
-    handedness: f32,
+    handedness: Real,
     repeats_axis: bool,
     /// Intrinsic angles are the extrinsic ones backwards.
     is_reversed: bool,
@@ -23,7 +24,10 @@ pub struct EulerPlan {
 
 impl EulerPlan {
     #[inline]
-    pub fn new([first, j, last]: [usize; 3], is_intrinsic: bool) -> Self {
+    pub fn new(order: EulerOrder) -> Self {
+        let (EulerOrder::Intrinsic(axes) | EulerOrder::Extrinsic(axes)) = order;
+        let [first, j, last] = axes.to_axes().map(|axis| axis as usize);
+        let is_intrinsic = matches!(order, EulerOrder::Intrinsic(_));
         let i = if is_intrinsic { last } else { first };
         let handedness = if (i + 1) % 3 == j { 1.0 } else { -1.0 };
         Self {
@@ -74,9 +78,10 @@ impl EulerPlan {
         };
 
         // At lock one of the two numbers is rounding noise. The other stands in for it.
-        const NOISE: f32 = 1e-13;
-        let (only_sum, only_difference) =
-            (difference_size.less(sum_size * NOISE), sum_size.less(difference_size * NOISE));
+        let (only_sum, only_difference) = (
+            difference_size.less(sum_size * precision::NOISE_SQUARED),
+            sum_size.less(difference_size * precision::NOISE_SQUARED),
+        );
         let mirror = if self.is_reversed { 1.0 } else { -1.0 };
         let (a, b) = (L::select(only_difference, c, a), L::select(only_difference, d * mirror, b));
         let (c, d) = (L::select(only_sum, a, c), L::select(only_sum, b * mirror, d));

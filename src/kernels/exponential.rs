@@ -2,9 +2,9 @@
 
 use super::quat::{Quat, side};
 use super::record::record;
+use super::simd::Lanes;
 use super::trigonometry::{atan2, sin_cos};
 use super::vector::{Vec3, Vector};
-use crate::simd::Lanes;
 
 record! {
     pub struct AxisAngle<L> { pub axis: Vec3<L>, pub angle: L }

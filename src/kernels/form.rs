@@ -3,17 +3,18 @@
 //! Both take the same number of floats for sixteen elements, so either is just a slice. Registers
 //! are counted from its start.
 
+use super::Real;
 use super::interpolate::Weights;
 use super::quat::Quat;
 use super::record::{MAX_COMPONENTS, Record, inlined};
-use crate::simd::{LANES, Lanes, Quad};
+use super::simd::{LANES, Lanes, Quad};
 
 pub trait Form {
     /// Whether loading shuffles, so that a value is better kept than loaded again.
     const SHUFFLES: bool;
 
-    fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R;
-    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize);
+    fn load<L: Lanes, R: Record<L>>(floats: &[Real], register: usize) -> R;
+    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [Real], register: usize);
 
     /// Takes each register through three stages, the earlier of which run ahead. That cuts a long
     /// chain of dependent steps into pieces which the CPU overlaps.
@@ -27,9 +28,9 @@ pub trait Form {
     /// Stores the mix of two arrays of quaternions.
     #[inline(always)]
     fn mix<L: Lanes>(
-        [from, to]: [&[f32]; 2],
+        [from, to]: [&[Real]; 2],
         weights: Weights<L>,
-        out: &mut [f32],
+        out: &mut [Real],
         register: usize,
     ) {
         let from: Quat<L> = Self::load(from, register);
@@ -54,14 +55,14 @@ impl Form for Rows {
     const SHUFFLES: bool = false;
 
     #[inline(always)]
-    fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R {
+    fn load<L: Lanes, R: Record<L>>(floats: &[Real], register: usize) -> R {
         let (start, len) = Self::place::<L, R>(register);
         let floats = &floats[start..start + len];
         R::gather(0, &inlined!(|index: usize| L::read(&floats[index * LANES..])))
     }
 
     #[inline(always)]
-    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize) {
+    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [Real], register: usize) {
         let (start, len) = Self::place::<L, R>(register);
         let floats = &mut floats[start..start + len];
         let put = &mut inlined!(|index: usize, value: L| value.write(&mut floats[index * LANES..]));
@@ -104,7 +105,7 @@ impl<const IS_TAIL: bool> Packed<IS_TAIL> {
     }
 
     #[inline(always)]
-    fn read<L: Lanes>(floats: &[f32], index: usize) -> L {
+    fn read<L: Lanes>(floats: &[Real], index: usize) -> L {
         match IS_TAIL {
             true => L::read_masked(floats.get(index * L::WIDTH..).unwrap_or_default()),
             false => L::read(&floats[index * L::WIDTH..]),
@@ -112,7 +113,7 @@ impl<const IS_TAIL: bool> Packed<IS_TAIL> {
     }
 
     #[inline(always)]
-    fn write<L: Lanes>(value: L, floats: &mut [f32], index: usize) {
+    fn write<L: Lanes>(value: L, floats: &mut [Real], index: usize) {
         match IS_TAIL {
             true => value.write_masked(floats.get_mut(index * L::WIDTH..).unwrap_or_default()),
             false => value.write(&mut floats[index * L::WIDTH..]),
@@ -126,11 +127,36 @@ pub fn quad_start(quad: usize, width: usize) -> usize {
     (4 * quad).min(width.saturating_sub(4))
 }
 
+/// Records of four floats or more, from `quad(lane, first)`: those of a lane from `first` on.
+#[inline(always)]
+fn gather_by_quads<L: Lanes, R: Record<L>>(quad: impl Fn(usize, usize) -> Quad) -> R {
+    let width = R::COMPONENTS;
+    let columns = inlined!(|index: usize| match 4 * index < R::COMPONENTS {
+        true => L::gather_quads(inlined!(|lane: usize| quad(lane, quad_start(index, width)))),
+        false => [L::splat(0.0); 4],
+    });
+    let all = [columns(0), columns(1), columns(2), columns(3)];
+    R::gather(0, &inlined!(|index: usize| all[index / 4][index - quad_start(index / 4, width)]))
+}
+
+/// The elements of an ordinary slice that `element(lane)` chooses.
+#[inline(always)]
+pub fn gather<L: Lanes, R: Record<L>>(floats: &[Real], element: impl Fn(usize) -> usize) -> R {
+    let own = inlined!(|lane: usize| &floats[element(lane) * R::COMPONENTS..][..R::COMPONENTS]);
+    if R::COMPONENTS < 4 {
+        return R::gather(
+            0,
+            &inlined!(|index: usize| L::from_fn(inlined!(|lane| own(lane)[index]))),
+        );
+    }
+    gather_by_quads(inlined!(|lane: usize, first: usize| own(lane)[first..].as_chunks().0[0]))
+}
+
 impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
     const SHUFFLES: bool = true;
 
     #[inline(always)]
-    fn load<L: Lanes, R: Record<L>>(floats: &[f32], register: usize) -> R {
+    fn load<L: Lanes, R: Record<L>>(floats: &[Real], register: usize) -> R {
         let width = R::COMPONENTS;
         let floats = &floats[Self::range::<L>(floats.len(), width, register)];
         let read = inlined!(|index: usize| Self::read::<L>(floats, index));
@@ -147,27 +173,15 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
                 let components = L::transpose_slots([read(0), read(1), read(2), read(3)]);
                 R::gather(0, &inlined!(|index: usize| components[index]))
             }
-            _ => {
-                let quads = inlined!(|quad: usize| {
-                    L::gather_quads(inlined!(|lane: usize| {
-                        let start = L::element_in(lane) * width + quad_start(quad, width);
-                        floats.get(start..start + 4).map_or([0.0; 4], |quad| quad.as_chunks().0[0])
-                    }))
-                });
-                let first = quads(0);
-                let third = if R::COMPONENTS > 8 { quads(2) } else { first };
-                let all =
-                    [first, quads(1), third, if R::COMPONENTS > 12 { quads(3) } else { first }];
-                R::gather(
-                    0,
-                    &inlined!(|index: usize| all[index / 4][index - quad_start(index / 4, width)]),
-                )
-            }
+            _ => gather_by_quads(inlined!(|lane: usize, first: usize| {
+                let start = L::element_in(lane) * width + first;
+                floats.get(start..start + 4).map_or([0.0; 4], |quad| quad.as_chunks().0[0])
+            })),
         }
     }
 
     #[inline(always)]
-    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [f32], register: usize) {
+    fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [Real], register: usize) {
         let width = R::COMPONENTS;
         let range = Self::range::<L>(floats.len(), width, register);
         let floats = &mut floats[range];
@@ -230,9 +244,9 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
     /// A mix treats all components alike, so the weights are moved instead of the quaternions.
     #[inline(always)]
     fn mix<L: Lanes>(
-        [from, to]: [&[f32]; 2],
+        [from, to]: [&[Real]; 2],
         weights: Weights<L>,
-        out: &mut [f32],
+        out: &mut [Real],
         register: usize,
     ) {
         let range = Self::range::<L>(out.len(), 4, register);

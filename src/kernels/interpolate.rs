@@ -3,34 +3,38 @@
 //! What depends on `t` alone is a type of its own, so that a loop with one `t` computes it once
 //! and still gives the bits of a loop with many.
 
-use super::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
+use super::Real;
+use super::precision::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
 use super::quat::{Quat, side};
 use super::record::inlined;
-use super::trigonometry::polynomial;
+use super::simd::Lanes;
+use super::trigonometry::{horner, polynomial};
 use super::vector::Vector;
-use crate::simd::Lanes;
 
 /// A polynomial in `y` and `σ²`, with `σ²` filled in.
 #[derive(Clone, Copy, Debug)]
 struct Series<L, const N: usize>([L; N]);
 
-/// Spelt out by row, so that each row's length is known when it is unrolled.
-macro_rules! series {
-    ($table:ident, $sigma:expr; $($row:literal)+) => {{
-        let square = $sigma * $sigma;
-        Series::<L, { $table.len() }>([$(polynomial(square, $table[$row])),+])
-    }};
-}
-
 impl<L: Lanes, const N: usize> Series<L, N> {
     #[inline(always)]
-    fn at(&self, y: L) -> L {
-        let (mut sum, mut index) = (self.0[N - 1], N - 1);
-        while index > 0 {
-            index -= 1;
-            sum = sum.fma(y, self.0[index]);
+    fn new(table: &[&[Real]; N], sigma: L) -> Self {
+        let (square, mut rows) = (sigma * sigma, [sigma; N]);
+        // Spelt out, so that each row's length is known when it is unrolled.
+        macro_rules! fill {
+            ($($row:literal)+) => {
+                const { assert!(N <= [$($row),+].len()) };
+                $(if let (Some(own), Some(row)) = (rows.get_mut($row), table.get($row)) {
+                    *own = polynomial(square, row);
+                })+
+            };
         }
-        sum
+        fill!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
+        Self(rows)
+    }
+
+    #[inline(always)]
+    fn at(&self, y: L) -> L {
+        horner(y, N, inlined!(|power: usize| self.0[power]))
     }
 }
 
@@ -90,8 +94,8 @@ impl<L: Lanes> Slerp<L> {
     pub fn new(t: L) -> Self {
         let rest = L::splat(1.0) - t;
         let sigma = t - rest;
-        let even = series!(SLERP_EVEN, sigma; 0 1 2 3 4 5 6 7);
-        let odd = series!(SLERP_ODD, sigma; 0 1 2 3 4 5);
+        let even = Series::new(&SLERP_EVEN, sigma);
+        let odd = Series::new(&SLERP_ODD, sigma);
         Self { t, rest, bow: t * rest, sigma, even, odd }
     }
 
@@ -125,7 +129,7 @@ impl<L: Lanes> Warp<L> {
     pub fn new(t: L) -> Self {
         let rest = L::splat(1.0) - t;
         let sigma = t - rest;
-        Self { t, skew: t * rest * sigma, series: series!(WARP, sigma; 0 1 2 3) }
+        Self { t, skew: t * rest * sigma, series: Series::new(&WARP, sigma) }
     }
 
     /// For `t` in `0..=1`.

@@ -4,8 +4,8 @@ use std::ops::Mul;
 
 use super::quat::Quat;
 use super::record::{inlined, record};
+use super::simd::{Lanes, Quad};
 use super::vector::{Vec3, Vector};
-use crate::simd::{Lanes, Quad};
 
 record! {
     /// By columns.
@@ -95,6 +95,15 @@ impl<L: Lanes> Mat3<L> {
     #[inline(always)]
     pub fn scaled_columns(self, scale: Vec3<L>) -> Self {
         Self { x: self.x.scaled(scale.x), y: self.y.scaled(scale.y), z: self.z.scaled(scale.z) }
+    }
+
+    #[inline(always)]
+    pub fn choose(mask: L::Mask, if_true: Self, if_false: Self) -> Self {
+        Self {
+            x: Vec3::choose(mask, if_true.x, if_false.x),
+            y: Vec3::choose(mask, if_true.y, if_false.y),
+            z: Vec3::choose(mask, if_true.z, if_false.z),
+        }
     }
 
     /// The largest absolute entry.

@@ -1,9 +1,12 @@
 //! Rotations built from directions.
 
+use super::Real;
+use super::check::not_finite;
 use super::matrix::Mat3;
+use super::precision::{NOISE, ROOT_OF_NOISE};
 use super::quat::Quat;
+use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
-use crate::simd::Lanes;
 
 impl<L: Lanes> Quat<L> {
     /// The smallest turn that takes the direction `from` to the direction `to`.
@@ -13,9 +16,19 @@ impl<L: Lanes> Quat<L> {
         let from = from.normalized();
         let sum = from + to.normalized();
         let axis = from.cross(sum);
-        let is_opposite = axis.largest().less(L::splat(2e-7)) & sum.largest().less(L::splat(0.5));
+        let is_opposite =
+            axis.largest().less(L::splat(2.0 * NOISE)) & sum.largest().less(L::splat(0.5));
         let half_turn = Self::new(from.perpendicular(), L::splat(0.0));
         Self::choose(is_opposite, half_turn, Self::new(axis, sum.dot(sum) * 0.5)).renormalized()
+    }
+
+    /// The rotation nearest to a matrix that neither mirrors nor flattens. A NaN stays one.
+    #[inline(always)]
+    pub fn nearest_to(matrix: Mat3<L>) -> Self {
+        let (is_missing, nan) = (not_finite(matrix), L::splat(Real::NAN));
+        // The identity settles at once, where a NaN would keep the other lanes iterating.
+        let known = Mat3::choose(is_missing, Self::identity().to_matrix(), matrix);
+        Self::choose(is_missing, Self::identity().scaled(nan), known.polar_rotation())
     }
 
     #[inline(always)]
@@ -46,22 +59,19 @@ impl<L: Lanes> Mat3<L> {
     #[inline(always)]
     pub fn polar_rotation(self) -> Quat<L> {
         const MOST_ROUNDS: usize = 12;
-        let (one, tiny) = (L::splat(1.0), L::splat(f32::MIN_POSITIVE));
+        let (one, tiny) = (L::splat(1.0), L::splat(Real::MIN_POSITIVE));
         let m = self.scaled(one / self.largest().greater(tiny));
         let mut m = m.scaled(one.flip_by(m.determinant() + L::splat(0.0)));
-        let mut is_settled = m.cofactors().largest().less(L::splat(1e-7));
+        let mut is_settled = m.cofactors().largest().less(L::splat(NOISE));
         let (is_flat, given) = (is_settled, m);
         // Newton's iteration averages a matrix with its inverse transpose. Giving both the same
         // norm makes it converge in a few rounds and needs no determinant.
         for _ in 0..MOST_ROUNDS {
             let (own, inverse) = (m.with_unit_norm(), m.cofactors().with_unit_norm());
-            m = Self {
-                x: Vec3::choose(is_settled, m.x, own.x + inverse.x),
-                y: Vec3::choose(is_settled, m.y, own.y + inverse.y),
-                z: Vec3::choose(is_settled, m.z, own.z + inverse.z),
-            };
+            let mean = Self { x: own.x + inverse.x, y: own.y + inverse.y, z: own.z + inverse.z };
+            m = Self::choose(is_settled, m, mean);
             let gap = Self { x: own.x - inverse.x, y: own.y - inverse.y, z: own.z - inverse.z };
-            is_settled = is_settled | gap.largest().less(L::splat(1e-4));
+            is_settled = is_settled | gap.largest().less(L::splat(ROOT_OF_NOISE));
             if !L::any(!is_settled) {
                 break;
             }

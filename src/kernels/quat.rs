@@ -3,8 +3,8 @@
 use std::ops::{Add, Mul, Sub};
 
 use super::record::record;
+use super::simd::Lanes;
 use super::vector::{Vec3, Vector, vector};
-use crate::simd::Lanes;
 
 record! {
     pub struct Quat<L> { pub x: L, pub y: L, pub z: L, pub w: L }

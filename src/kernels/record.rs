@@ -1,6 +1,7 @@
 //! Moving a kernel's values between registers and memory.
 
-use crate::simd::{Block, Lanes};
+use super::Real;
+use super::simd::{Block, Lanes};
 
 /// No record has more components than a 4x4 matrix.
 pub const MAX_COMPONENTS: usize = 16;
@@ -36,7 +37,7 @@ pub trait Record<L: Lanes>: Copy {
 
     /// One element in every lane.
     #[inline(always)]
-    fn broadcast(floats: &[f32]) -> Self {
+    fn broadcast(floats: &[Real]) -> Self {
         let floats = &floats[..Self::COMPONENTS];
         Self::gather(0, &inlined!(|index: usize| L::splat(floats[index])))
     }
@@ -59,17 +60,17 @@ macro_rules! record {
         #[derive(Clone, Copy, Debug)]
         pub struct $name<L> { $(pub $field: $kind),+ }
 
-        impl<L: Lanes> $crate::kernels::record::Record<L> for $name<L> {
-            const COMPONENTS: usize = 0 $(+ <$kind as $crate::kernels::record::Record<L>>::COMPONENTS)+;
+        impl<L: Lanes> super::record::Record<L> for $name<L> {
+            const COMPONENTS: usize = 0 $(+ <$kind as super::record::Record<L>>::COMPONENTS)+;
 
             #[inline(always)]
             fn gather(mut first: usize, component: &impl Fn(usize) -> L) -> Self {
-                Self { $($field: $crate::kernels::record::gather_next(&mut first, component)),+ }
+                Self { $($field: super::record::gather_next(&mut first, component)),+ }
             }
 
             #[inline(always)]
             fn scatter(self, mut first: usize, put: &mut impl FnMut(usize, L)) {
-                $($crate::kernels::record::scatter_next(self.$field, &mut first, put);)+
+                $(super::record::scatter_next(self.$field, &mut first, put);)+
             }
         }
     };

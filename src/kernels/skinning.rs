@@ -5,18 +5,19 @@
 //! in all lanes. Otherwise each vertex sums its own entries, and the sums are transposed. Both add a
 //! vertex's joints in the same order, so they round alike.
 
+use super::Real;
 use super::dual_quat::DualQuat;
 use super::matrix::{Affine, Mat3};
 use super::quat::{Quat, side};
 use super::record::{Record, inlined};
+use super::simd::{Block, LANES, Lanes};
 use super::vector::{Vec3, Vector};
-use crate::simd::{Block, LANES, Lanes};
 
 /// How much one entry of a table counts for a vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Influence {
     pub entry: u32,
-    pub weight: f32,
+    pub weight: Real,
 }
 
 /// The floats of a table's entry, by quads. Those that a method does not use cost nothing.
@@ -105,7 +106,7 @@ pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     let (Mat3 { x, y, z }, zero) =
         (rotation.to_matrix().transpose() * matrix.linear(), L::splat(0.0));
     // An overflow must stay finite, or a weight of zero would not keep it from other vertices.
-    let (top, bottom) = (L::splat(f32::MAX), L::splat(f32::MIN));
+    let (top, bottom) = (L::splat(Real::MAX), L::splat(Real::MIN));
     let quad = inlined!(|quad: [L; 4]| {
         Record::gather(0, &inlined!(|index: usize| quad[index].lesser(top).greater(bottom)))
     });
@@ -116,7 +117,7 @@ pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
 /// A [`dual_entry`] with its dual quaternion on the side of `pivot`'s.
 #[inline(always)]
 pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
-    let sign = side(Quat::<f32>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
+    let sign = side(Quat::<Real>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
     for float in &mut entry.0[..8] {
         *float = float.flip_by(sign);
     }

@@ -2,9 +2,10 @@
 //!
 //! A row is one block for each component, and holds up to sixteen elements.
 
+use super::Real;
 use super::form::{Form, Packed, quad_start};
 use super::record::{MAX_COMPONENTS, Record, inlined};
-use crate::simd::{Block, LANES, Lanes, Quad};
+use super::simd::{Block, LANES, Lanes, Quad};
 
 /// Where elements lie in a slice of floats.
 #[derive(Clone, Copy, Debug)]
@@ -132,13 +133,13 @@ fn lane_offsets(step: isize) -> [usize; LANES] {
 }
 
 #[inline(always)]
-fn quad_at(floats: &[f32], start: usize) -> Quad {
+fn quad_at(floats: &[Real], start: usize) -> Quad {
     floats[start..start + 4].as_chunks().0[0]
 }
 
 /// Fills `rows` with the elements of `span`.
 #[inline(always)]
-pub fn pack<L: Lanes>(floats: &[f32], layout: Layout, span: Span, rows: &mut [Block]) {
+pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
     let (width, step) = (layout.width(), layout.step.wrapping_mul(span.lane_step as isize));
     let rows = &mut rows[..span.rows * width];
     let start_of = inlined!(|row: usize| layout.start_of(span.element(row, 0)));
@@ -191,7 +192,7 @@ pub fn pack<L: Lanes>(floats: &[f32], layout: Layout, span: Span, rows: &mut [Bl
 
 /// Zero for a lane that is not in use and lies outside `floats`.
 #[cold]
-fn last_triple(floats: &[f32], start: usize) -> Quad {
+fn last_triple(floats: &[Real], start: usize) -> Quad {
     match floats.get(start..) {
         Some(&[x, y, z]) => [x, y, z, 0.0],
         _ => [0.0; 4],
@@ -201,7 +202,7 @@ fn last_triple(floats: &[f32], start: usize) -> Quad {
 /// Lanes that are not in use take whatever follows, which is faster than a mask.
 #[inline(always)]
 fn pack_adjacent<L: Lanes, const WIDTH: usize>(
-    floats: &[f32],
+    floats: &[Real],
     order: Components,
     start_of: impl Fn(usize) -> usize,
     rows: &mut [Block],
@@ -248,7 +249,7 @@ fn pack_adjacent<L: Lanes, const WIDTH: usize>(
 
 /// Writes the elements of `span` from `rows`, and no other float.
 #[inline(always)]
-pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut [f32]) {
+pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut [Real]) {
     let (width, step) = (layout.width(), layout.step.wrapping_mul(span.lane_step as isize));
     let rows = &rows[..span.rows * width];
     let place_of =
@@ -294,7 +295,7 @@ fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
     rows: &[Block],
     order: Components,
     place_of: impl Fn(usize) -> (usize, usize),
-    floats: &mut [f32],
+    floats: &mut [Real],
 ) where
     [L; WIDTH]: Record<L>,
 {
@@ -335,7 +336,7 @@ fn unpack_quads<L: Lanes, const LEN: usize>(
     (rows, width): (&[Block], usize),
     (order, offsets): (Components, [usize; LANES]),
     place_of: impl Fn(usize) -> (usize, usize),
-    floats: &mut [f32],
+    floats: &mut [Real],
 ) {
     for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
         let blocks = order.of_quad(first, width);

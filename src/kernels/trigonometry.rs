@@ -1,26 +1,40 @@
 //! Sine, cosine and arc tangent as polynomials, without branches.
 
-use std::f32::consts::{FRAC_1_PI, FRAC_PI_2, PI, TAU};
+use super::Real;
+use super::precision::PI_PARTS;
+use super::precision::coefficients::{ATAN, COS, SIN};
+use super::precision::consts::{FRAC_1_PI, FRAC_PI_2, PI, TAU};
+use super::record::inlined;
+use super::simd::Lanes;
 
-use super::coefficients::{ATAN, COS, SIN};
-use crate::simd::Lanes;
-
-/// Horner's rule, lowest power first.
+/// Lowest power first.
 #[inline(always)]
-pub fn polynomial<L: Lanes>(x: L, coefficients: &[f32]) -> L {
-    let mut index = coefficients.len() - 1;
-    let mut sum = L::splat(coefficients[index]);
-    while index > 0 {
-        index -= 1;
-        sum = sum.fma(x, L::splat(coefficients[index]));
-    }
-    sum
+pub fn polynomial<L: Lanes>(x: L, coefficients: &[Real]) -> L {
+    horner(x, coefficients.len(), inlined!(|power: usize| L::splat(coefficients[power])))
 }
 
-/// The nearest whole number, for `|x| < 2²²`: adding `1.5 * 2²³` pushes the fraction out.
+/// Horner's rule. A long polynomial is two, of its even and its odd powers, which the CPU overlaps.
+#[inline(always)]
+pub fn horner<L: Lanes>(x: L, count: usize, coefficient: impl Fn(usize) -> L) -> L {
+    const LONG: usize = 12;
+    let chain = inlined!(|x: L, mut power: usize, step: usize| {
+        let mut sum = coefficient(power);
+        while power >= step {
+            power -= step;
+            sum = sum.fma(x, coefficient(power));
+        }
+        sum
+    });
+    if count < LONG {
+        return chain(x, count - 1, 1);
+    }
+    chain(x * x, count / 2 * 2 - 1, 2).fma(x, chain(x * x, (count - 1) / 2 * 2, 2))
+}
+
+/// The nearest whole number, while floats have a fraction: the addition pushes it out.
 #[inline(always)]
 fn round<L: Lanes>(x: L) -> L {
-    let shift = L::splat(12_582_912.0);
+    let shift = L::splat(1.5 / Real::EPSILON);
     (x + shift) - shift
 }
 
@@ -30,11 +44,9 @@ pub fn wrap<L: Lanes>(angle: L) -> L {
     round(angle * (1.0 / TAU)).fnma(L::splat(TAU), angle)
 }
 
-/// Accurate for `|x|` up to 25,000; beyond that still a point on the unit circle.
+/// Accurate as far as [`PI_PARTS`] reach; beyond that still a point on the unit circle.
 #[inline(always)]
 pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
-    // π in parts so short that their products with `half_turns` are exact even without FMA.
-    const PI_PARTS: [f32; 3] = [201.0 / 64.0, 2029.0 / 2_097_152.0, 1.509_958e-7];
     let half_turns = round(x * FRAC_1_PI);
     let x = half_turns.fnma(L::splat(PI_PARTS[0]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[1]), x);

@@ -2,8 +2,9 @@
 
 use std::ops::{Add, Mul, Sub};
 
+use super::Real;
 use super::record::{Record, inlined, record};
-use crate::simd::Lanes;
+use super::simd::Lanes;
 
 /// What scalars, vectors and quaternions do alike, component by component.
 pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> {
@@ -47,8 +48,8 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
     /// A power of two that brings any finite non-zero value to where it can be squared.
     #[inline(always)]
     fn safe_scale(self) -> L {
-        const LIMIT: f32 = (1_u64 << 30) as f32;
-        const LEAP: f32 = LIMIT * LIMIT * LIMIT;
+        const LIMIT: Real = super::precision::SAFE_TO_SQUARE;
+        const LEAP: Real = LIMIT * LIMIT * LIMIT;
         let size = self.largest();
         let unless_tiny =
             L::select(L::splat(LIMIT).less(size), L::splat(1.0 / LEAP), L::splat(1.0));
@@ -138,7 +139,7 @@ vector!(Vec3: x y z);
 
 impl<L: Lanes> Vec3<L> {
     #[inline(always)]
-    pub fn constant(x: f32, y: f32, z: f32) -> Self {
+    pub fn constant(x: Real, y: Real, z: Real) -> Self {
         Self { x: L::splat(x), y: L::splat(y), z: L::splat(z) }
     }
 

@@ -4,11 +4,12 @@ use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
 use super::element::{Lanewise, checked, element};
+use super::kernels::{self, check};
 use super::mat3::Mat3;
 use super::vec3::Vec3;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::{self, check};
 
 /// An affine map as the top three rows of its 4x4 matrix. The default is the identity.
 ///
@@ -18,7 +19,7 @@ use crate::kernels::{self, check};
 #[repr(C)]
 pub struct Affine {
     /// Each row ends with its component of the translation.
-    pub rows: [[f32; 4]; 3],
+    pub rows: [[Real; 4]; 3],
 }
 
 element!(Affine, kernels::Affine<L>);
@@ -96,7 +97,7 @@ impl Mul for Affine {
 #[repr(C)]
 pub struct Mat4 {
     /// The last column holds the translation.
-    pub columns: [[f32; 4]; 4],
+    pub columns: [[Real; 4]; 4],
 }
 
 element!(Mat4, [[L; 4]; 4]);
@@ -114,7 +115,7 @@ impl Mat4 {
 
     /// The four rows, as a matrix is printed and as NumPy stores it.
     #[inline]
-    pub fn to_rows(self) -> [[f32; 4]; 4] {
+    pub fn to_rows(self) -> [[Real; 4]; 4] {
         [0, 1, 2, 3].map(|row| self.columns.map(|column| column[row]))
     }
 }

@@ -2,10 +2,10 @@
 
 use super::affine::Affine;
 use super::element::{Lanewise, checked};
+use super::kernels::{self, check};
 use super::quat::Quat;
 use super::vec3::Vec3;
 use crate::error::{Error, Result};
-use crate::kernels::{self, check};
 
 /// A place and an orientation to look from. The camera looks down its own -Z with Y up and X to
 /// the right, as in OpenGL and glTF.

@@ -2,12 +2,12 @@
 
 use super::affine::Affine;
 use super::element::checked;
+use super::kernels::check;
 use super::mat3::Mat3;
 use super::quat::Quat;
 use super::transform::Transform;
 use super::vec3::Vec3;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::check;
 
 impl Transform {
     /// The transform that recomposes to `matrix`.

@@ -4,12 +4,13 @@ use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
 use super::element::{Lanewise, blend_values, checked, element};
+use super::kernels::{self, check};
 use super::quat::Quat;
 use super::transform::Transform;
 use super::vec3::Vec3;
 use crate::error::Result;
-use crate::kernels::{self, check};
 
 /// A rigid motion that blends without collapsing. The default is the identity.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -67,7 +68,7 @@ impl DualQuat {
 
     /// The weighted sum, aligned to the heaviest and normalised by the real part. Fails as
     /// [`Quat::blend`] does.
-    pub fn blend(values: &[(Self, f32)]) -> Result<Self> {
+    pub fn blend(values: &[(Self, Real)]) -> Result<Self> {
         blend_values(values)
     }
 }

@@ -4,13 +4,14 @@ use std::fmt::Debug;
 
 use bytemuck::Pod;
 
+use super::Real;
+use super::kernels::blend::{Mix, blend};
+use super::kernels::{self, Record, Vector, check, inlined};
+use super::simd::Lanes;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::blend::{Mix, blend};
-use crate::kernels::{self, Record, Vector, check, inlined};
-use crate::simd::Lanes;
 
-/// A value that a [`Batch`](crate::Batch) can hold: `f32`, Euler angles as `[f32; 3]`, the 6D form
-/// as `[f32; 6]`, and this crate's vectors, rotations, matrices and transforms.
+/// A value that a [`Batch`](crate::Batch) can hold: a number, three Euler angles or the six of the
+/// 6D form as an array, and this crate's vectors, rotations, matrices and transforms.
 ///
 /// This trait is sealed.
 pub trait Element: Lanewise + Debug + Default + PartialEq + Send + Sync {}
@@ -22,63 +23,63 @@ pub trait Lanewise: Pod {
 
     #[doc(hidden)]
     #[inline(always)]
-    fn lane(self) -> Self::In<f32> {
+    fn lane(self) -> Self::In<Real> {
         Record::broadcast(floats(&[self]))
     }
 
     #[doc(hidden)]
     #[inline(always)]
-    fn from_lane(record: Self::In<f32>) -> Self {
+    fn from_lane(record: Self::In<Real>) -> Self {
         let mut value = [Self::zeroed()];
         let floats = floats_mut(&mut value);
-        record.scatter(0, &mut inlined!(|index: usize, component: f32| floats[index] = component));
+        record.scatter(0, &mut inlined!(|index: usize, component: Real| floats[index] = component));
         value[0]
     }
 }
 
 /// The number of floats in a `T`.
 pub const fn components<T: Pod>() -> usize {
-    size_of::<T>() / size_of::<f32>()
+    size_of::<T>() / size_of::<Real>()
 }
 
 #[inline(always)]
-pub fn floats<T: Pod>(values: &[T]) -> &[f32] {
+pub fn floats<T: Pod>(values: &[T]) -> &[Real] {
     bytemuck::cast_slice(values)
 }
 
 #[inline(always)]
-pub fn floats_mut<T: Pod>(values: &mut [T]) -> &mut [f32] {
+pub fn floats_mut<T: Pod>(values: &mut [T]) -> &mut [Real] {
     bytemuck::cast_slice_mut(values)
 }
 
 macro_rules! element {
     ($value:ty, $record:ty) => {
-        impl $crate::math::element::Element for $value {}
-        impl $crate::math::element::Lanewise for $value {
-            type In<L: $crate::simd::Lanes> = $record;
+        impl super::element::Element for $value {}
+        impl super::element::Lanewise for $value {
+            type In<L: super::simd::Lanes> = $record;
         }
     };
 }
 
 pub(super) use element;
 
-element!(f32, L);
-element!([f32; 3], [L; 3]);
-element!([f32; 6], [kernels::Vec3<L>; 2]);
+element!(Real, L);
+element!([Real; 3], [L; 3]);
+element!([Real; 6], [kernels::Vec3<L>; 2]);
 
 /// The argument in one lane, if it passes a test from [`check`].
 #[inline]
 pub fn checked<T: Lanewise>(
     name: &'static str,
     value: T,
-    test: impl Fn(T::In<f32>) -> Result<(), Fault>,
-) -> Result<T::In<f32>> {
+    test: impl Fn(T::In<Real>) -> Result<(), Fault>,
+) -> Result<T::In<Real>> {
     test(value.lane()).map_err(|fault| Error::argument(name, fault))?;
     Ok(value.lane())
 }
 
 /// The weighted blend of single values.
-pub fn blend_values<T: Lanewise<In<f32>: Mix<f32>>>(values: &[(T, f32)]) -> Result<T> {
+pub fn blend_values<T: Lanewise<In<Real>: Mix<Real>>>(values: &[(T, Real)]) -> Result<T> {
     for (index, &(value, weight)) in values.iter().enumerate() {
         let verdict = check::finite(value.lane()).and(check::direction(value.lane().rotation()));
         verdict
@@ -92,6 +93,7 @@ pub fn blend_values<T: Lanewise<In<f32>: Mix<f32>>>(values: &[(T, f32)]) -> Resu
         return Err(Error::argument("weights", Fault::NotPositive));
     }
     // A rotation of any length has passed the check, and its length must not count as weight.
-    let unit = |value: T::In<f32>| value.weighted(value.rotation().safe_scale(), 0.0).finished(1.0);
+    let unit =
+        |value: T::In<Real>| value.weighted(value.rotation().safe_scale(), 0.0).finished(1.0);
     Ok(T::from_lane(blend(values.len(), |index| (unit(values[index].0.lane()), values[index].1))))
 }

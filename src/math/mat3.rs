@@ -4,10 +4,11 @@ use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
 use super::element::{Lanewise, checked, element};
+use super::kernels::{self, Vector, check};
 use super::vec3::Vec3;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::{self, Vector, check};
 
 /// A 3x3 matrix that acts on column vectors, stored by columns. The default is the identity.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -25,25 +26,25 @@ impl Mat3 {
 
     /// From three columns.
     #[inline]
-    pub fn from_columns(columns: [[f32; 3]; 3]) -> Self {
+    pub fn from_columns(columns: [[Real; 3]; 3]) -> Self {
         bytemuck::cast(columns)
     }
 
     /// From three rows, as a matrix is printed and as NumPy stores it.
     #[inline]
-    pub fn from_rows(rows: [[f32; 3]; 3]) -> Self {
+    pub fn from_rows(rows: [[Real; 3]; 3]) -> Self {
         Self::from_columns(rows).transpose()
     }
 
     /// The three columns.
     #[inline]
-    pub fn to_columns(self) -> [[f32; 3]; 3] {
+    pub fn to_columns(self) -> [[Real; 3]; 3] {
         bytemuck::cast(self)
     }
 
     /// The three rows.
     #[inline]
-    pub fn to_rows(self) -> [[f32; 3]; 3] {
+    pub fn to_rows(self) -> [[Real; 3]; 3] {
         self.transpose().to_columns()
     }
 
@@ -56,7 +57,7 @@ impl Mat3 {
 
     /// The factor by which volumes change; negative for a reflection.
     #[inline]
-    pub fn determinant(self) -> f32 {
+    pub fn determinant(self) -> Real {
         self.lane().determinant()
     }
 
@@ -72,7 +73,7 @@ impl Mat3 {
         let unit = m.scaled_columns(shrink);
         let determinant = unit.determinant();
         let inverse = unit.cofactors().scaled(1.0 / determinant).scaled_columns(shrink).transpose();
-        if determinant.abs() < 2.0 * f32::EPSILON || check::finite(inverse).is_err() {
+        if determinant.abs() < 2.0 * Real::EPSILON || check::finite(inverse).is_err() {
             return Err(Error::argument("matrix", Fault::Singular));
         }
         Ok(Self::from_lane(inverse))

@@ -5,24 +5,25 @@ mod camera;
 mod decompose;
 mod dual_quat;
 mod element;
-mod euler;
 mod interop;
 mod mat3;
+mod mean;
 mod planar;
 mod quat;
 mod quat_conversions;
 mod transform;
 mod vec3;
 
+use super::{Real, kernels, simd};
+
 pub use affine::{Affine, Mat4};
 pub use camera::Camera;
 pub use dual_quat::DualQuat;
 pub use element::Element;
 pub(crate) use element::{Lanewise, components, floats, floats_mut};
-pub use euler::{Axis, EulerAxes, EulerOrder};
 pub use mat3::Mat3;
 pub use planar::PlanarRotation;
-pub use quat::{Quat, Space};
+pub use quat::Quat;
 pub use quat_conversions::AxisAngle;
 pub use transform::Transform;
 pub use vec3::Vec3;

@@ -4,7 +4,8 @@ use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
-use crate::kernels::trigonometry::{atan2, sin_cos};
+use super::Real;
+use super::kernels::trigonometry::{atan2, sin_cos};
 
 /// A rotation in the plane, as the unit complex number `cos + i sin`. The default is the identity.
 ///
@@ -19,9 +20,9 @@ use crate::kernels::trigonometry::{atan2, sin_cos};
 #[repr(C)]
 pub struct PlanarRotation {
     /// The cosine of the angle.
-    pub cos: f32,
+    pub cos: Real,
     /// The sine of the angle.
-    pub sin: f32,
+    pub sin: Real,
 }
 
 impl PlanarRotation {
@@ -30,14 +31,14 @@ impl PlanarRotation {
 
     /// The turn by `angle` radians from X towards Y.
     #[inline]
-    pub fn from_angle(angle: f32) -> Self {
+    pub fn from_angle(angle: Real) -> Self {
         let (sin, cos) = sin_cos(angle);
         Self { cos, sin }
     }
 
     /// The angle in radians, in `-π..=π`.
     #[inline]
-    pub fn angle(self) -> f32 {
+    pub fn angle(self) -> Real {
         atan2(self.sin, self.cos)
     }
 
@@ -50,21 +51,21 @@ impl PlanarRotation {
 
     /// Rotates the vector `[x, y]`.
     #[inline]
-    pub fn rotate(self, [x, y]: [f32; 2]) -> [f32; 2] {
+    pub fn rotate(self, [x, y]: [Real; 2]) -> [Real; 2] {
         [self.cos * x - self.sin * y, self.sin * x + self.cos * y]
     }
 
     /// The turn by `exponent` times the angle, measured the short way.
     #[inline]
     #[must_use]
-    pub fn pow(self, exponent: f32) -> Self {
+    pub fn pow(self, exponent: Real) -> Self {
         Self::from_angle(self.angle() * exponent)
     }
 
     /// Turns towards `to` at even speed, the short way; exact at `t = 0` and `t = 1`.
     #[inline]
     #[must_use]
-    pub fn slerp(self, to: Self, t: f32) -> Self {
+    pub fn slerp(self, to: Self, t: Real) -> Self {
         if t == 1.0 { to } else { self * (self.conjugate() * to).pow(t) }
     }
 }

@@ -4,10 +4,12 @@ use std::ops::{Mul, Neg};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
 use super::element::{Lanewise, blend_values, checked, element};
+use super::kernels::{self, Vector, check};
 use super::vec3::Vec3;
+use crate::common::Space;
 use crate::error::Result;
-use crate::kernels::{self, Vector, check};
 
 /// A quaternion, stored `x y z w`. The default is the identity.
 ///
@@ -26,25 +28,16 @@ use crate::kernels::{self, Vector, check};
 #[repr(C)]
 pub struct Quat {
     /// The coefficient of `i`.
-    pub x: f32,
+    pub x: Real,
     /// The coefficient of `j`.
-    pub y: f32,
+    pub y: Real,
     /// The coefficient of `k`.
-    pub z: f32,
+    pub z: Real,
     /// The real part.
-    pub w: f32,
+    pub w: Real,
 }
 
 element!(Quat, kernels::Quat<L>);
-
-/// The axes that a turn or an angular velocity refers to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Space {
-    /// The fixed axes that the rotation is measured against; for a joint, its parent's.
-    World,
-    /// The rotated body's own axes.
-    Local,
-}
 
 impl Quat {
     /// No rotation.
@@ -52,25 +45,25 @@ impl Quat {
 
     /// From components with the real part last, as in glTF, glam and SciPy. Not normalised.
     #[inline]
-    pub const fn from_xyzw([x, y, z, w]: [f32; 4]) -> Self {
+    pub const fn from_xyzw([x, y, z, w]: [Real; 4]) -> Self {
         Self { x, y, z, w }
     }
 
     /// From components with the real part first, as in Blender and MuJoCo. Not normalised.
     #[inline]
-    pub const fn from_wxyz([w, x, y, z]: [f32; 4]) -> Self {
+    pub const fn from_wxyz([w, x, y, z]: [Real; 4]) -> Self {
         Self { x, y, z, w }
     }
 
     /// The components with the real part last.
     #[inline]
-    pub const fn to_xyzw(self) -> [f32; 4] {
+    pub const fn to_xyzw(self) -> [Real; 4] {
         [self.x, self.y, self.z, self.w]
     }
 
     /// The components with the real part first.
     #[inline]
-    pub const fn to_wxyz(self) -> [f32; 4] {
+    pub const fn to_wxyz(self) -> [Real; 4] {
         [self.w, self.x, self.y, self.z]
     }
 
@@ -82,13 +75,13 @@ impl Quat {
 
     /// The four-dimensional dot product, at any length.
     #[inline]
-    pub fn dot(self, other: Self) -> f32 {
+    pub fn dot(self, other: Self) -> Real {
         self.lane().dot(other.lane())
     }
 
     /// The four-dimensional length.
     #[inline]
-    pub fn length(self) -> f32 {
+    pub fn length(self) -> Real {
         self.lane().safe_length()
     }
 
@@ -139,26 +132,26 @@ impl Quat {
     /// The turn about the same axis by `exponent` times the angle, measured the short way.
     #[inline]
     #[must_use]
-    pub fn pow(self, exponent: f32) -> Self {
+    pub fn pow(self, exponent: Real) -> Self {
         Self::from_lane(self.lane().pow(exponent))
     }
 
     /// The angle of the rotation in radians, in `0..=π`.
     #[inline]
-    pub fn angle(self) -> f32 {
+    pub fn angle(self) -> Real {
         self.lane().angle()
     }
 
     /// The angle in radians of the rotation between two others, in `0..=π`. Tiny angles keep
     /// their digits.
     #[inline]
-    pub fn angle_between(self, other: Self) -> f32 {
+    pub fn angle_between(self, other: Self) -> Real {
         self.lane().step_to(other.lane()).angle()
     }
 
     /// This rotation followed by `angle` radians about an axis of the world or of the body.
     /// Fails on a zero or non-finite axis.
-    pub fn turn(self, axis: Vec3, angle: f32, space: Space) -> Result<Self> {
+    pub fn turn(self, axis: Vec3, angle: Real, space: Space) -> Result<Self> {
         let turn = Self::from_axis_angle(axis, angle)?;
         let turned = match space {
             Space::World => turn * self,
@@ -171,14 +164,14 @@ impl Quat {
     /// The normalised linear blend, the short way: slerp's path at uneven speed.
     #[inline]
     #[must_use]
-    pub fn nlerp(self, to: Self, t: f32) -> Self {
+    pub fn nlerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().nlerp(to.lane(), t))
     }
 
     /// Nlerp with `t` warped to stay within 1e-4 radians of slerp.
     #[inline]
     #[must_use]
-    pub fn corrected_nlerp(self, to: Self, t: f32) -> Self {
+    pub fn corrected_nlerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().corrected_nlerp(to.lane(), t))
     }
 
@@ -186,7 +179,7 @@ impl Quat {
     /// `±to` exactly; any other `t`, outside that range too, follows the same arc.
     #[inline]
     #[must_use]
-    pub fn slerp(self, to: Self, t: f32) -> Self {
+    pub fn slerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().slerp(to.lane(), t))
     }
 
@@ -194,7 +187,7 @@ impl Quat {
     ///
     /// Weights need not add up to 1. Fails if one is negative, if all are zero, or if a rotation
     /// is zero or not finite.
-    pub fn blend(values: &[(Self, f32)]) -> Result<Self> {
+    pub fn blend(values: &[(Self, Real)]) -> Result<Self> {
         blend_values(values)
     }
 }

@@ -2,11 +2,12 @@
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
 use super::affine::Affine;
 use super::element::{Lanewise, element};
+use super::kernels;
 use super::quat::Quat;
 use super::vec3::Vec3;
-use crate::kernels;
 
 /// A joint's place relative to its parent: scale, then rotate, then translate. The default is
 /// the identity.
@@ -49,7 +50,7 @@ impl Transform {
     /// its translation adds and its scale multiplies.
     #[inline]
     #[must_use]
-    pub fn with_added(self, delta: Self, weight: f32) -> Self {
+    pub fn with_added(self, delta: Self, weight: Real) -> Self {
         Self::from_lane(self.lane().with_added(delta.lane(), weight))
     }
 

@@ -4,20 +4,21 @@ use std::ops::{Add, Mul, Neg, Sub};
 
 use bytemuck::{Pod, Zeroable};
 
+use super::Real;
 use super::element::{Lanewise, checked, element};
+use super::kernels::{self, Vector, check};
 use crate::error::Result;
-use crate::kernels::{self, Vector, check};
 
 /// A point, a direction or a scale, in right-handed coordinates. The default is zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Vec3 {
     /// The component along X.
-    pub x: f32,
+    pub x: Real,
     /// The component along Y.
-    pub y: f32,
+    pub y: Real,
     /// The component along Z.
-    pub z: f32,
+    pub z: Real,
 }
 
 element!(Vec3, kernels::Vec3<L>);
@@ -36,25 +37,25 @@ impl Vec3 {
 
     /// A vector from its components.
     #[inline]
-    pub const fn new(x: f32, y: f32, z: f32) -> Self {
+    pub const fn new(x: Real, y: Real, z: Real) -> Self {
         Self { x, y, z }
     }
 
     /// The same value in each component.
     #[inline]
-    pub const fn splat(value: f32) -> Self {
+    pub const fn splat(value: Real) -> Self {
         Self::new(value, value, value)
     }
 
     /// `[x, y, z]`.
     #[inline]
-    pub const fn to_array(self) -> [f32; 3] {
+    pub const fn to_array(self) -> [Real; 3] {
         [self.x, self.y, self.z]
     }
 
     /// The dot product.
     #[inline]
-    pub fn dot(self, other: Self) -> f32 {
+    pub fn dot(self, other: Self) -> Real {
         self.lane().dot(other.lane())
     }
 
@@ -67,7 +68,7 @@ impl Vec3 {
 
     /// The Euclidean length.
     #[inline]
-    pub fn length(self) -> f32 {
+    pub fn length(self) -> Real {
         self.lane().safe_length()
     }
 
@@ -80,7 +81,7 @@ impl Vec3 {
     /// The point `t` of the way to `to`; exact at 0 and 1.
     #[inline]
     #[must_use]
-    pub fn lerp(self, to: Self, t: f32) -> Self {
+    pub fn lerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().lerp(to.lane(), t))
     }
 
@@ -91,14 +92,14 @@ impl Vec3 {
     }
 }
 
-impl From<[f32; 3]> for Vec3 {
+impl From<[Real; 3]> for Vec3 {
     #[inline]
-    fn from([x, y, z]: [f32; 3]) -> Self {
+    fn from([x, y, z]: [Real; 3]) -> Self {
         Self { x, y, z }
     }
 }
 
-impl From<Vec3> for [f32; 3] {
+impl From<Vec3> for [Real; 3] {
     #[inline]
     fn from(v: Vec3) -> Self {
         v.to_array()
@@ -121,10 +122,10 @@ impl Sub for Vec3 {
     }
 }
 
-impl Mul<f32> for Vec3 {
+impl Mul<Real> for Vec3 {
     type Output = Self;
     #[inline]
-    fn mul(self, factor: f32) -> Self {
+    fn mul(self, factor: Real) -> Self {
         Self::from_lane(self.lane().scaled(factor))
     }
 }

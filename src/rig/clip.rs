@@ -1,12 +1,14 @@
 //! The animation of a whole skeleton.
 
+use super::batch::{OUT_SHAPE, PoseBatch};
+use super::kernels::transpose::swap_lanes;
+use super::math::{Quat, Transform, Vec3, components};
+use super::simd::{Block, Engine, LANES, dispatch};
 use super::skeleton::Pose;
-use crate::batch::{OUT_SHAPE, PoseBatch, parallel};
+use super::tracks::{Position, Tracks};
+use crate::common::parallel;
+use crate::common::{FrameRate, Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
-use crate::kernels::transpose::swap_lanes;
-use crate::math::{Quat, Transform, Vec3, components};
-use crate::simd::{Block, Engine, LANES, dispatch};
-use crate::tracks::{FrameRate, Interpolation, Position, Tracks, Wrap, check_times};
 
 const WIDTH: usize = components::<Transform>();
 
@@ -157,7 +159,9 @@ impl Clip {
         out: &mut PoseBatch<Transform>,
     ) -> Result<()> {
         out.check_shape(OUT_SHAPE, times.len(), self.joint_count())?;
-        check_times(times)?;
+        Error::check_each("times", times, |&time| {
+            self.rotations.store.position_of(time).map(drop)
+        })?;
         let (engine, group_len) = (Engine::current(), out.group_len());
         out.for_groups(6, |first, rows| {
             // Sixteen joints lie together in the store, so sample those and then transpose.

@@ -6,7 +6,7 @@ use super::arrangement::SECTION;
 use super::mesh::Mesh;
 use super::skinning::Skinning;
 use super::vertices::{Job, Vertices};
-use crate::batch::parallel::{self, Units};
+use crate::common::parallel::{self, Units};
 use crate::error::{Error, Result};
 use crate::kernels::skinning::{aligned_entry, dual_entry, linear_matrix, transposed};
 use crate::kernels::{check, inlined};

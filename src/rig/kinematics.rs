@@ -1,11 +1,11 @@
 //! Forward kinematics: from each joint's parent's space to the model's.
 
+use super::batch::{OUT_SHAPE, PoseBatch};
+use super::kernels::{self, Record, Vector, inlined, single_affine_product};
+use super::math::{Affine, Element, Quat, Transform, components};
+use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use super::skeleton::{Pose, Skeleton};
-use crate::batch::{OUT_SHAPE, PoseBatch};
 use crate::error::{Error, Result};
-use crate::kernels::{self, Record, Vector, inlined, single_affine_product};
-use crate::math::{Affine, Element, Quat, Transform, components};
-use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 
 impl Skeleton {
     /// The matrix from each joint's space to the model's, for one pose. Non-uniform scale is

@@ -12,6 +12,8 @@ mod skin;
 mod skinning;
 mod vertices;
 
+use super::{Real, batch, kernels, math, simd, tracks};
+
 pub use clip::Clip;
 pub use deform::Deformed;
 pub use mesh::{Mesh, MeshBuilder, MorphTarget};

@@ -1,9 +1,10 @@
 //! A hierarchy of joints.
 
-use crate::batch::Batch;
+use super::Real;
+use super::batch::Batch;
+use super::kernels::{Curve, check};
+use super::math::{Lanewise, Transform};
 use crate::error::{Error, Fault, Place, Result};
-use crate::kernels::{Curve, check};
-use crate::math::{Lanewise, Transform};
 
 /// The local transform of each joint of a skeleton.
 pub type Pose = Batch<Transform>;
@@ -96,7 +97,7 @@ impl Skeleton {
 
     /// A [mask](crate::Layer::masked) with 1 for `root` and all joints below it, and 0 for the rest.
     /// Fails if there is no such joint.
-    pub fn mask_from(&self, root: usize) -> Result<Vec<f32>> {
+    pub fn mask_from(&self, root: usize) -> Result<Vec<Real>> {
         let mut mask = vec![0.0; self.joint_count()];
         Error::check_index("root", root, mask.len())?;
         for &(joint, parent) in &self.order {

@@ -1,10 +1,11 @@
 //! From model matrices to the palette that moves a mesh.
 
-use crate::batch::{PoseBatch, parallel};
+use super::batch::PoseBatch;
+use super::kernels::{self, Record, check, inlined, single_affine_product};
+use super::math::{Affine, Lanewise, components, floats};
+use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
+use crate::common::parallel;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::{self, Record, check, inlined, single_affine_product};
-use crate::math::{Affine, Lanewise, components, floats};
-use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 
 /// The joints of a skeleton that a mesh is bound to, and where each was when it was bound.
 ///
@@ -43,7 +44,7 @@ impl Skin {
     }
 
     /// Each joint's [model matrix](super::Skeleton::model_matrices) times its inverse bind matrix,
-    /// ready for [`Mesh::skin`](super::Mesh::skin) or a GPU buffer.
+    /// ready for [`Mesh::skin`](crate::Mesh::skin) or a GPU buffer.
     ///
     /// Allocates nothing. Fails if `model` lacks a joint, or unless `out` has one matrix per joint
     /// of the skin.

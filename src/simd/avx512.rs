@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{align_stack, intrinsic, operators, spread_slots, transpose_slots};
+use super::x86::{align_stack, intrinsic, operators, spread_slots, transpose_slots, triples};
 
 /// Proof that the CPU has AVX-512 F, DQ and VL.
 #[derive(Clone, Copy, Debug)]
@@ -52,25 +52,6 @@ macro_rules! pick {
         };
         let (a, b): (Avx512, Avx512) = ($a, $b);
         Avx512(intrinsic!(_mm512_permutex2var_ps(a.0, cast(INDICES), b.0)))
-    }};
-}
-
-/// Every third float of three registers, starting at `$first`.
-macro_rules! every_third {
-    ($a:ident, $b:ident, $c:ident, $first:literal) => {
-        pick!(pick!($a, $b, |i| 3 * i + $first), $c, |i| if 3 * i + $first < 32 {
-            i
-        } else {
-            3 * i + $first - 16
-        })
-    };
-}
-
-/// The 16 floats of interleaved `x y z` that start at `$start`.
-macro_rules! interleaved_triples {
-    ($x:ident, $y:ident, $z:ident, $start:literal) => {{
-        let xy = pick!($x, $y, |i| (i + $start) / 3 + (i + $start) % 3 * 16);
-        pick!(xy, $z, |i| if (i + $start) % 3 == 2 { 16 + (i + $start) / 3 } else { i })
     }};
 }
 
@@ -209,16 +190,5 @@ impl Lanes for Avx512 {
         self.to_slot_order()
     }
 
-    #[inline(always)]
-    fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
-        [every_third!(a, b, c, 0), every_third!(a, b, c, 1), every_third!(a, b, c, 2)]
-    }
-    #[inline(always)]
-    fn join_triples([x, y, z]: [Self; 3]) -> [Self; 3] {
-        [
-            interleaved_triples!(x, y, z, 0),
-            interleaved_triples!(x, y, z, 16),
-            interleaved_triples!(x, y, z, 32),
-        ]
-    }
+    triples!(16);
 }

@@ -2,6 +2,8 @@
 
 /// Evaluates `$body` on an [`Engine`](super::Engine), with `$lanes` naming its register type.
 ///
+/// The precision is that of the calling layer, whose `simd` and `Real` it uses.
+///
 /// Everything that `$body` calls must be `#[inline(always)]`: code left out of line is compiled
 /// for the baseline, where each intrinsic becomes a function call. For the same reason a rayon
 /// task dispatches for itself.
@@ -12,7 +14,7 @@ macro_rules! dispatch {
             $crate::simd::Engine::Avx512(proof) => proof.run(
                 #[inline(always)]
                 || {
-                    type $lanes = $crate::simd::avx512::Avx512;
+                    type $lanes = super::simd::avx512::Avx512;
                     $body
                 },
             ),
@@ -20,21 +22,21 @@ macro_rules! dispatch {
             $crate::simd::Engine::Avx2(proof) => proof.run(
                 #[inline(always)]
                 || {
-                    type $lanes = $crate::simd::avx2::Avx2;
+                    type $lanes = super::simd::avx2::Avx2;
                     $body
                 },
             ),
             $crate::simd::Engine::Portable => $crate::simd::Engine::run_baseline(
                 #[inline(always)]
                 || {
-                    type $lanes = $crate::simd::Portable;
+                    type $lanes = super::simd::Portable;
                     $body
                 },
             ),
             $crate::simd::Engine::Scalar => $crate::simd::Engine::run_baseline(
                 #[inline(always)]
                 || {
-                    type $lanes = f32;
+                    type $lanes = super::Real;
                     $body
                 },
             ),

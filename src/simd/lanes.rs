@@ -3,20 +3,22 @@
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 use bytemuck::{Pod, Zeroable};
-use wide::f32x4;
+
+use super::Portable;
+use super::Real;
 
 /// The number of values in a [`Block`].
 pub const LANES: usize = 16;
 
-/// One component of 16 elements: a cache line, and a whole number of registers on every back end.
+/// One component of 16 elements: whole cache lines, and a whole number of registers on every back end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub struct Block(pub [f32; LANES]);
+pub struct Block(pub [Real; LANES]);
 
 /// Four adjacent floats, the unit in which interleaved data is transposed.
-pub type Quad = [f32; 4];
+pub type Quad = [Real; 4];
 
-/// A register of `f32` lanes.
+/// A register of lanes.
 ///
 /// Every operation is correctly rounded, so implementations that fuse [`fma`](Self::fma) agree to
 /// the bit. Hardware estimates of `sqrt` and `1/x` would break that.
@@ -27,7 +29,7 @@ pub trait Lanes:
     + Sub<Output = Self>
     + Mul<Output = Self>
     + Div<Output = Self>
-    + Mul<f32, Output = Self>
+    + Mul<Real, Output = Self>
 {
     /// Lanes in a register.
     const WIDTH: usize;
@@ -40,11 +42,11 @@ pub trait Lanes:
         + BitOr<Output = Self::Mask>
         + Not<Output = Self::Mask>;
 
-    fn splat(value: f32) -> Self;
+    fn splat(value: Real) -> Self;
     /// Reads the first `WIDTH` floats.
-    fn read(floats: &[f32]) -> Self;
+    fn read(floats: &[Real]) -> Self;
     /// Writes the first `WIDTH` floats.
-    fn write(self, floats: &mut [f32]);
+    fn write(self, floats: &mut [Real]);
 
     /// `self * factor + addend`.
     fn fma(self, factor: Self, addend: Self) -> Self;
@@ -62,8 +64,8 @@ pub trait Lanes:
 
     /// `quad * factor + addend` on four floats, fused or not as [`fma`](Self::fma) is.
     #[inline(always)]
-    fn quad_fma(quad: Quad, factor: f32, addend: Quad) -> Quad {
-        f32x4::from(quad).mul_add(f32x4::splat(factor), addend.into()).to_array()
+    fn quad_fma(quad: Quad, factor: Real, addend: Quad) -> Quad {
+        Portable::from(quad).mul_add(Portable::splat(factor), addend.into()).to_array()
     }
 
     /// Transposes one quad per lane into four registers.
@@ -102,7 +104,7 @@ pub trait Lanes:
     fn join_triples(components: [Self; 3]) -> [Self; 3];
 
     #[inline(always)]
-    fn from_fn(value_of_lane: impl Fn(usize) -> f32) -> Self {
+    fn from_fn(value_of_lane: impl Fn(usize) -> Real) -> Self {
         let mut floats = [0.0; LANES];
         for (lane, float) in floats[..Self::WIDTH].iter_mut().enumerate() {
             *float = value_of_lane(lane);
@@ -112,13 +114,13 @@ pub trait Lanes:
 
     /// [`read`](Self::read), with zeros past the end of `floats`.
     #[inline(always)]
-    fn read_masked(floats: &[f32]) -> Self {
+    fn read_masked(floats: &[Real]) -> Self {
         Self::from_fn(|lane| floats.get(lane).copied().unwrap_or(0.0))
     }
 
     /// [`write`](Self::write), as far as `floats` goes.
     #[inline(always)]
-    fn write_masked(self, floats: &mut [f32]) {
+    fn write_masked(self, floats: &mut [Real]) {
         let mut lanes = [0.0; LANES];
         self.write(&mut lanes);
         for (lane, &value) in lanes[..Self::WIDTH].iter().enumerate() {

@@ -8,6 +8,8 @@ pub(crate) mod avx2;
 pub(crate) mod avx512;
 mod backend;
 mod dispatch;
+#[cfg(feature = "f64")]
+pub(crate) mod double;
 mod lanes;
 mod portable;
 mod prefetch;
@@ -19,5 +21,7 @@ pub use backend::Backend;
 pub(crate) use backend::Engine;
 pub(crate) use dispatch::dispatch;
 pub(crate) use lanes::{Block, LANES, Lanes, Quad};
-pub(crate) use portable::Portable;
 pub(crate) use prefetch::prefetch;
+
+pub(crate) use crate::precisions::single::Portable;
+use crate::precisions::single::Real;

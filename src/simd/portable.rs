@@ -1,26 +1,25 @@
 //! The portable back end: whatever 128-bit SIMD the build's baseline has (SSE2, NEON, wasm).
 
 use bytemuck::cast;
-use wide::f32x4;
 
+use super::Portable;
+use super::Real;
 use super::lanes::{Lanes, Quad};
 
-pub type Portable = f32x4;
-
-impl Lanes for f32x4 {
+impl Lanes for Portable {
     const WIDTH: usize = 4;
-    type Mask = f32x4;
+    type Mask = Self;
 
     #[inline(always)]
-    fn splat(value: f32) -> Self {
-        f32x4::splat(value)
+    fn splat(value: Real) -> Self {
+        Self::splat(value)
     }
     #[inline(always)]
-    fn read(floats: &[f32]) -> Self {
-        f32x4::from_array(floats.as_chunks().0[0])
+    fn read(floats: &[Real]) -> Self {
+        Self::from_array(floats.as_chunks().0[0])
     }
     #[inline(always)]
-    fn write(self, floats: &mut [f32]) {
+    fn write(self, floats: &mut [Real]) {
         floats.as_chunks_mut().0[0] = self.to_array();
     }
     #[inline(always)]
@@ -33,11 +32,11 @@ impl Lanes for f32x4 {
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        f32x4::sqrt(self)
+        Self::sqrt(self)
     }
     #[inline(always)]
     fn abs(self) -> Self {
-        f32x4::abs(self)
+        Self::abs(self)
     }
     #[inline(always)]
     fn flip_by(self, sign: Self) -> Self {
@@ -61,11 +60,11 @@ impl Lanes for f32x4 {
     }
     #[inline(always)]
     fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
-        f32x4::transpose([quad(0).into(), quad(1).into(), quad(2).into(), quad(3).into()])
+        Self::transpose([quad(0).into(), quad(1).into(), quad(2).into(), quad(3).into()])
     }
     #[inline(always)]
     fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
-        let [a, b, c, d] = f32x4::transpose(columns);
+        let [a, b, c, d] = Self::transpose(columns);
         put(0, a.to_array());
         put(1, b.to_array());
         put(2, c.to_array());
@@ -73,7 +72,7 @@ impl Lanes for f32x4 {
     }
     #[inline(always)]
     fn transpose_slots(rows: [Self; 4]) -> [Self; 4] {
-        f32x4::transpose(rows)
+        Self::transpose(rows)
     }
     #[inline(always)]
     fn spread_slots(self) -> [Self; 4] {
@@ -82,7 +81,7 @@ impl Lanes for f32x4 {
     }
     #[inline(always)]
     fn split_triples(floats: [Self; 3]) -> [Self; 3] {
-        let [[x0, y0, z0], [x1, y1, z1], [x2, y2, z2], [x3, y3, z3]]: [[f32; 3]; 4] = cast(floats);
+        let [[x0, y0, z0], [x1, y1, z1], [x2, y2, z2], [x3, y3, z3]]: [[Real; 3]; 4] = cast(floats);
         cast([[x0, x1, x2, x3], [y0, y1, y2, y3], [z0, z1, z2, z3]])
     }
     #[inline(always)]

@@ -6,8 +6,9 @@ use super::lanes::Block;
 /// Starts loading `count` blocks from `first` on into the cache. They may lie past the end.
 #[inline(always)]
 pub fn prefetch(blocks: &[Block], first: usize, count: usize) {
-    for index in 0..count {
-        request(blocks.as_ptr().wrapping_add(first).wrapping_add(index));
+    const LINE: usize = 64;
+    for line in 0..count * size_of::<Block>() / LINE {
+        request(blocks.as_ptr().wrapping_add(first).wrapping_byte_add(line * LINE));
     }
 }
 

@@ -1,25 +1,26 @@
-//! `f32` as a one-lane register: the scalar back end, and the arithmetic of single values.
+//! A number as a one-lane register: the scalar back end, and the arithmetic of single values.
 
+use super::Real;
 use super::lanes::{Lanes, Quad};
 
-/// Whether this build's baseline has FMA. Without it `f32::mul_add` is a slow library call.
+/// Whether this build's baseline has FMA. Without it `mul_add` is a slow library call.
 pub(super) const BASELINE_HAS_FMA: bool =
     cfg!(any(target_feature = "fma", target_arch = "aarch64"));
 
-impl Lanes for f32 {
+impl Lanes for Real {
     const WIDTH: usize = 1;
     type Mask = bool;
 
     #[inline(always)]
-    fn splat(value: f32) -> Self {
+    fn splat(value: Real) -> Self {
         value
     }
     #[inline(always)]
-    fn read(floats: &[f32]) -> Self {
+    fn read(floats: &[Real]) -> Self {
         floats[0]
     }
     #[inline(always)]
-    fn write(self, floats: &mut [f32]) {
+    fn write(self, floats: &mut [Real]) {
         floats[0] = self;
     }
     #[inline(always)]
@@ -32,15 +33,15 @@ impl Lanes for f32 {
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        f32::sqrt(self)
+        Real::sqrt(self)
     }
     #[inline(always)]
     fn abs(self) -> Self {
-        f32::abs(self)
+        Real::abs(self)
     }
     #[inline(always)]
     fn flip_by(self, sign: Self) -> Self {
-        f32::from_bits(self.to_bits() ^ (sign.to_bits() & (-0.0_f32).to_bits()))
+        Real::from_bits(self.to_bits() ^ (sign.to_bits() & Real::to_bits(-0.0)))
     }
     #[inline(always)]
     fn less(self, other: Self) -> bool {

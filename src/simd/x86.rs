@@ -20,10 +20,10 @@ macro_rules! operators {
             }
         })+
 
-        impl std::ops::Mul<f32> for $register {
+        impl std::ops::Mul<super::Real> for $register {
             type Output = Self;
             #[inline(always)]
-            fn mul(self, factor: f32) -> Self {
+            fn mul(self, factor: super::Real) -> Self {
                 self * Self::splat(factor)
             }
         }
@@ -65,6 +65,41 @@ macro_rules! spread_slots {
     };
 }
 
+/// `split_triples` and `join_triples` for `$width` lanes, by the back end's `pick!`.
+macro_rules! triples {
+    ($width:literal) => {
+        #[inline(always)]
+        fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
+            macro_rules! every_third {
+                ($first:literal) => {{
+                    let ab = pick!(a, b, |i| 3 * i + $first);
+                    pick!(ab, c, |i| if 3 * i + $first < 2 * $width {
+                        i
+                    } else {
+                        3 * i + $first - $width
+                    })
+                }};
+            }
+            [every_third!(0), every_third!(1), every_third!(2)]
+        }
+
+        #[inline(always)]
+        fn join_triples([x, y, z]: [Self; 3]) -> [Self; 3] {
+            macro_rules! from {
+                ($start:expr) => {{
+                    let xy = pick!(x, y, |i| (i + $start) / 3 + (i + $start) % 3 * $width);
+                    pick!(xy, z, |i| if (i + $start) % 3 == 2 {
+                        $width + (i + $start) / 3
+                    } else {
+                        i
+                    })
+                }};
+            }
+            [from!(0), from!($width), from!(2 * $width)]
+        }
+    };
+}
+
 /// Makes the compiler align the calling function's stack frame to a cache line. It otherwise spills
 /// registers across lines, which costs up to a third of the speed in some runs and none in others.
 #[inline(always)]
@@ -72,4 +107,4 @@ pub fn align_stack() {
     std::hint::black_box(&std::mem::MaybeUninit::<super::Block>::uninit());
 }
 
-pub(super) use {intrinsic, operators, spread_slots, transpose_slots};
+pub(super) use {intrinsic, operators, spread_slots, transpose_slots, triples};

@@ -1,13 +1,17 @@
 //! Keys on their way into a store.
 
-use super::frame_rate::FrameRate;
+use super::Real;
+use super::batch::order::Order;
+use super::batch::sink::KeyStore;
+use super::batch::source::{Source, pack};
+use super::kernels::transpose::{Layout, Span};
+use super::kernels::{Curve, Record};
 use super::key::{Kind, dispatch_keys};
+use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::Store;
-use crate::batch::{order::Order, parallel, sink::KeyStore, source::Source, source::pack};
+use crate::common::FrameRate;
+use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
-use crate::kernels::transpose::{Layout, Span};
-use crate::kernels::{Curve, Record};
-use crate::simd::{Block, Engine, LANES, Lanes};
 
 impl Store {
     /// Every track at `key` in every frame.
@@ -16,7 +20,7 @@ impl Store {
         rate: FrameRate,
         track_count: usize,
         frame_count: usize,
-        key: &[f32],
+        key: &[Real],
     ) -> Result<Self> {
         if track_count == 0 {
             return Err(Error::Empty { name: "tracks" });
@@ -44,7 +48,7 @@ impl Store {
         kind: Kind,
         rate: FrameRate,
         track_count: usize,
-        floats: &[f32],
+        floats: &[Real],
         layout: Layout,
     ) -> Result<Self> {
         let (width, engine) = (kind.width(), Engine::current());
@@ -83,7 +87,7 @@ impl Store {
     }
 
     /// From the floats of each track.
-    pub fn from_tracks(kind: Kind, rate: FrameRate, tracks: &[&[f32]]) -> Result<Self> {
+    pub fn from_tracks(kind: Kind, rate: FrameRate, tracks: &[&[Real]]) -> Result<Self> {
         let (width, engine) = (kind.width(), Engine::current());
         let expected = tracks.first().ok_or(Error::Empty { name: "tracks" })?.len() / width;
         for (track, floats) in tracks.iter().enumerate() {
@@ -105,7 +109,7 @@ impl Store {
         })?;
         store.try_for_groups(4, |group, rows| {
             let members = members(group);
-            let lanes: [&[f32]; LANES] =
+            let lanes: [&[Real]; LANES] =
                 std::array::from_fn(|lane| members[lane.min(members.len() - 1)]);
             for (index, block) in rows.iter_mut().enumerate() {
                 block.0 = lanes.map(|floats| floats[index]);
@@ -162,7 +166,7 @@ fn admit(engine: Engine, kind: Kind, group: usize, rows: &mut [Block]) -> Result
     };
     let row = &rows[frame * kind.width()..];
     (0..LANES).try_for_each(|lane| {
-        let verdict = dispatch_keys!(scalar kind, K => check_key::<f32, K>(row, lane));
+        let verdict = dispatch_keys!(scalar kind, K => check_key::<Real, K>(row, lane));
         verdict.map_err(|fault| {
             Error::invalid(Place::Key { track: group * LANES + lane, frame }, fault)
         })

@@ -1,6 +1,8 @@
 //! The kinds of value that a track can hold.
 
-use crate::math::{Element, Quat, Vec3};
+use super::Real;
+use super::batch::sink::{Sink, Target};
+use super::math::{Element, Quat, Vec3};
 
 /// What a track can hold: a rotation ([`Quat`]), a translation or scale ([`Vec3`]), or a number.
 ///
@@ -26,6 +28,15 @@ impl Kind {
     pub fn width(self) -> usize {
         self as usize
     }
+
+    /// An output of `len` such keys.
+    pub(super) fn sink(self, target: Target, len: usize) -> Sink {
+        match self {
+            Self::Number => Sink::new::<Real>(target, len),
+            Self::Vector => Sink::new::<Vec3>(target, len),
+            Self::Rotation => Sink::new::<Quat>(target, len),
+        }
+    }
 }
 
 macro_rules! keys {
@@ -37,20 +48,20 @@ macro_rules! keys {
     )+};
 }
 
-keys!(f32: Number, Vec3: Vector, Quat: Rotation);
+keys!(Real: Number, Vec3: Vector, Quat: Rotation);
 
 /// `dispatch!`, with `K` also naming the kind's record.
 macro_rules! dispatch_keys {
     (scalar $kind:expr, $key:ident => $body:expr) => {{
-        use $crate::{kernels, tracks::key::Kind};
+        use super::{Real, kernels, key::Kind};
         match $kind {
-            Kind::Number => { type $key = f32; $body }
-            Kind::Vector => { type $key = kernels::Vec3<f32>; $body }
-            Kind::Rotation => { type $key = kernels::Quat<f32>; $body }
+            Kind::Number => { type $key = Real; $body }
+            Kind::Vector => { type $key = kernels::Vec3<Real>; $body }
+            Kind::Rotation => { type $key = kernels::Quat<Real>; $body }
         }
     }};
     ($engine:expr, $kind:expr, $lanes:ident, $key:ident => $body:expr) => {{
-        use $crate::{kernels, simd::dispatch, tracks::key::Kind};
+        use super::{kernels, key::Kind, simd::dispatch};
         match $kind {
             Kind::Number => dispatch!($engine, $lanes => { type $key = $lanes; $body }),
             Kind::Vector => dispatch!($engine, $lanes => { type $key = kernels::Vec3<$lanes>; $body }),

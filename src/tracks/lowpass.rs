@@ -2,32 +2,22 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::frame_rate::FrameRate;
+use super::Real;
+use super::kernels::{Curve, check};
 use super::key::dispatch_keys;
+use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::Store;
-use crate::batch::parallel;
+use crate::common::FrameRate;
+use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
-use crate::kernels::{Curve, check};
-use crate::simd::{Block, Engine, LANES, Lanes};
 
-/// How much is removed in the stop band, in decibels.
+/// What the window is designed to remove in the stop band, in decibels. The shortest ones reach 72.
 const ATTENUATION: f64 = 80.0;
-
-/// The pass band ends this fraction of the cutoff below it, and the stop band starts as far above.
-const TRANSITION: f64 = 0.25;
-
-impl FrameRate {
-    /// The cutoff in hertz at which [`Tracks::lowpass`](super::Tracks::lowpass) removes everything
-    /// that this rate cannot hold: 0.4 of the rate.
-    pub fn antialias_cutoff(self) -> f64 {
-        self.fps() / 2.0 / (1.0 + TRANSITION)
-    }
-}
 
 #[derive(Clone, Debug)]
 pub struct LowPass {
     /// The weights of the keys 1, 2, … frames away. The key itself has the rest.
-    taps: Vec<f32>,
+    taps: Vec<Real>,
 }
 
 impl LowPass {
@@ -45,7 +35,7 @@ impl LowPass {
         }
         // Kaiser's estimates of the length and the window's shape. A track can mirror only as many
         // frames as it has.
-        let length = (ATTENUATION - 7.95) / (2.285 * TAU * 2.0 * TRANSITION * cutoff);
+        let length = (ATTENUATION - 7.95) / (2.285 * TAU * 2.0 * FrameRate::TRANSITION * cutoff);
         let reach = ((length / 2.0).ceil() as usize).min(frame_count - 1);
         let beta = 0.1102 * (ATTENUATION - 8.7);
         let weight = |tap: usize| {
@@ -53,7 +43,7 @@ impl LowPass {
             bessel_i0(beta * (1.0 - edge * edge).sqrt()) * (TAU * cutoff * x).sin() / (PI * x)
         };
         let total = bessel_i0(beta) * 2.0 * cutoff + 2.0 * (1..=reach).map(weight).sum::<f64>();
-        Ok(Some(Self { taps: (1..=reach).map(|tap| (weight(tap) / total) as f32).collect() }))
+        Ok(Some(Self { taps: (1..=reach).map(|tap| (weight(tap) / total) as Real).collect() }))
     }
 
     /// How many frames to each side a result depends on.
@@ -124,7 +114,7 @@ fn pad<L: Lanes, K: Curve<L>>(keys: &[Block], reach: usize, padded: &mut [Block]
 #[inline(always)]
 fn convolve<L: Lanes, K: Curve<L>>(
     padded: &[Block],
-    taps: &[f32],
+    taps: &[Real],
     rows: &mut [Block],
 ) -> Option<(usize, usize, Fault)> {
     let (width, reach) = (K::COMPONENTS, taps.len());

@@ -1,24 +1,29 @@
-//! Keys over time: the track store, uneven keyframes, sampling, resampling and filtering.
+//! Keys over time: at even times and at their own; sampling, resampling, filtering and gaps.
 
+mod between;
 mod build;
-mod frame_rate;
-mod interpolation;
+mod fit;
+mod gaps;
 mod key;
 mod keyframes;
+mod keys;
 mod lowpass;
+mod queries;
 mod resampling;
+mod rotation_spline;
 mod sample;
 mod store;
-mod timeline;
+mod timed;
 mod typed;
 mod velocity;
 
-pub use frame_rate::FrameRate;
-pub use interpolation::{Interpolation, Wrap};
+use super::{Real, batch, kernels, math, simd};
+
 pub use key::Key;
 pub use keyframes::Keyframes;
 #[cfg(feature = "bvh")]
 pub(crate) use resampling::Resampling;
+pub use rotation_spline::RotationSpline;
 pub(crate) use sample::Position;
-pub(crate) use timeline::check_times;
+pub use timed::TimedTracks;
 pub use typed::Tracks;

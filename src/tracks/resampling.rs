@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
-use super::frame_rate::FrameRate;
-use super::interpolation::Interpolation;
+use super::Real;
 use super::key::dispatch_keys;
 use super::lowpass::LowPass;
 use super::sample::{Position, interpolate};
+use super::simd::{Engine, prefetch};
 use super::store::Store;
+use crate::common::FrameRate;
+use crate::common::Interpolation;
 use crate::error::{Error, Result};
-use crate::simd::{Engine, prefetch};
 
 /// How many frames ahead keys and results are fetched. The CPU's own prefetcher stops at every page.
 const LOOKAHEAD: usize = 8;
@@ -55,7 +56,7 @@ impl Resampling {
     }
 
     /// The source frame at or before `frame`, and how far on towards the next it lies.
-    pub fn position(&self, frame: usize) -> (usize, f32) {
+    pub fn position(&self, frame: usize) -> (usize, Real) {
         let Position { frame, t } = self.cursor(frame).position();
         (frame, t)
     }
@@ -145,7 +146,7 @@ struct Cursor {
 impl Cursor {
     #[inline(always)]
     fn position(&self) -> Position {
-        Position { frame: self.frame, t: (self.remainder as f64 * self.per_unit) as f32 }
+        Position { frame: self.frame, t: (self.remainder as f64 * self.per_unit) as Real }
     }
 
     #[inline(always)]

@@ -1,25 +1,26 @@
 //! A store's values between its frames.
 
-use super::interpolation::{Interpolation, Wrap};
+use super::Real;
+use super::batch::driver::generate;
+use super::batch::sink::Sink;
+use super::kernels::{Curve, Slerp, Warp, inlined};
 use super::key::dispatch_keys;
+use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::Store;
-use crate::batch::{driver::generate, sink::Sink};
+use crate::common::timeline::ROUNDING;
+use crate::common::{Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
-use crate::kernels::{Curve, Slerp, Warp, inlined};
-use crate::simd::{Block, Engine, Lanes};
 
-/// The relative error of a time that was meant to be a frame's.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
-
-/// A place `t` of the way from `frame` to the next. Only `t = 0` may be at the last frame.
+/// A place `t` of the way from `frame` to the next. Only `t = 0` may be at the last frame,
+/// and a NaN is no place at all.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Position {
     pub frame: usize,
-    pub t: f32,
+    pub t: Real,
 }
 
 impl Store {
-    /// Fails unless `seconds` is finite.
+    /// Fails unless `seconds` is finite, and where the rule for times outside says so.
     #[inline]
     pub fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
         let frames = seconds * self.rate.fps();
@@ -27,7 +28,7 @@ impl Store {
         let (t, margin) = (frames - frame as f64, frames * ROUNDING);
         // Apart, so that the common time, between two frames, does not wait for the other cases.
         if (0..self.frame_count as i64 - 1).contains(&frame) && margin < t.min(1.0 - t) && 0.0 < t {
-            return Ok(Position { frame: frame as usize, t: t as f32 });
+            return Ok(Position { frame: frame as usize, t: t as Real });
         }
         self.position_of_any(seconds)
     }
@@ -43,12 +44,17 @@ impl Store {
         if (frames - nearest).abs() <= frames.abs() * ROUNDING {
             frames = nearest;
         }
-        if self.wrap == Wrap::Loop && last > 0.0 && !(0.0..last).contains(&frames) {
-            frames = frames.rem_euclid(last);
+        let is_outside = !(-last * ROUNDING..=last + last * ROUNDING).contains(&frames);
+        match self.wrap {
+            Wrap::Loop if is_outside && last > 0.0 => frames = frames.rem_euclid(last),
+            Wrap::Loop if frames >= last => frames = 0.0,
+            Wrap::Error if is_outside => return Err(Fault::OutsideKeys),
+            Wrap::Nan if is_outside => return Ok(Position { frame: 0, t: Real::NAN }),
+            _ => {}
         }
         let frames = frames.clamp(0.0, last);
         let frame = frames as i64;
-        Ok(Position { frame: frame as usize, t: (frames - frame as f64) as f32 })
+        Ok(Position { frame: frame as usize, t: (frames - frame as f64) as Real })
     }
 
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: Sink) -> Result<()> {
@@ -70,6 +76,10 @@ impl Store {
         out: &mut [Block],
         stride: usize,
     ) {
+        if position.t.is_nan() {
+            let nan = Block([Real::NAN; LANES]);
+            return out.chunks_mut(stride).for_each(|row| row[..self.kind.width()].fill(nan));
+        }
         dispatch_keys!(engine, self.kind, L, K => {
             let groups = self.groups[first..].iter().map(Vec::as_slice).zip(out.chunks_mut(stride));
             interpolate::<L, K>(groups, self.wrap, position, interpolation);

@@ -1,11 +1,11 @@
 //! The memory behind [`Tracks`](super::Tracks).
 
-use super::frame_rate::FrameRate;
-use super::interpolation::Wrap;
 use super::key::Kind;
-use crate::batch::parallel;
+use super::simd::{Block, LANES};
+use crate::common::FrameRate;
+use crate::common::Wrap;
+use crate::common::parallel;
 use crate::error::{Error, Result};
-use crate::simd::{Block, LANES};
 
 /// Keys as `[group of sixteen tracks][frame][component][lane]`.
 ///

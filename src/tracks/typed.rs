@@ -2,21 +2,25 @@
 
 use std::{fmt, marker::PhantomData, ops::RangeInclusive};
 
-use super::frame_rate::FrameRate;
-use super::interpolation::{Interpolation, Wrap};
+use super::Real;
+use super::batch::operand::sealed;
+use super::batch::sink::{KeyStore, Sink, Target};
+use super::batch::source::Source;
+use super::batch::{self, Output, read_lane};
+use super::kernels::transpose::Layout;
 use super::key::{Key, Kind};
 use super::keyframes::Keyframes;
 use super::lowpass::LowPass;
+use super::math::{Quat, Vec3, floats};
 use super::resampling::Resampling;
+use super::simd::LANES;
 use super::store::Store;
 use super::velocity::angular_velocity;
-use crate::batch::operand::sealed;
-use crate::batch::sink::{KeyStore, Sink, Target};
-use crate::batch::{self, Output, read_lane, source::Source};
+use crate::common::FrameRate;
+use crate::common::Space;
+use crate::common::parallel;
+use crate::common::{Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
-use crate::kernels::transpose::Layout;
-use crate::math::{Quat, Space, Vec3, floats};
-use crate::simd::LANES;
 
 /// Many tracks with keys at the same evenly spaced times, laid out for SIMD.
 ///
@@ -105,16 +109,13 @@ impl<T: Key> Tracks<T> {
         if curves.is_empty() {
             return Err(Error::Empty { name: "curves" });
         }
-        // The ends are rounded, and the last frame must not be lost to that.
-        let slack = 4.0 * f64::EPSILON * start.abs().max(end.abs());
-        let intervals = (end - start) * rate.fps() + (slack * rate.fps()).min(0.5);
-        let frame_count = FrameRate::checked_frame_count((intervals as u128).saturating_add(1))?;
+        let frame_count = rate.frames_between(start, end)?;
         let (mut keys, count) = (Vec::new(), curves.len().saturating_mul(frame_count));
         keys.try_reserve_exact(count)
             .map_err(|_| Error::TooLarge { count: count as u128, unit: "keys" })?;
         keys.resize(count, T::default());
         let times = Vec::from_iter((0..frame_count).map(|frame| start + rate.time_of(frame)));
-        batch::parallel::try_chunks(&mut keys, frame_count, 16 * frame_count, |first, keys| {
+        parallel::try_chunks(&mut keys, frame_count, 16 * frame_count, |first, keys| {
             let mut pairs = curves[first..].iter().zip(keys.chunks_mut(frame_count));
             pairs.try_for_each(|(curve, keys)| curve.sample_many(&times, interpolation, keys))
         })?;
@@ -213,9 +214,10 @@ impl<T: Key> Tracks<T> {
 
     /// Removes motion faster than `cutoff_hz`, without delay, and keeps the first and last keys.
     ///
-    /// Motion below 0.75 of the cutoff passes, and above 1.25 of it about a ten-thousandth remains.
-    /// That takes five periods of the cutoff to each side of a key; a shorter track is filtered
-    /// less sharply. A cutoff at or above half the rate changes nothing. Fails unless the cutoff is
+    /// Motion below 0.75 of the cutoff changes by at most 2.5e-4 of its size, and above 1.25 of it at
+    /// most as much remains. That takes five periods of the cutoff to each side of a key; a shorter
+    /// track is filtered less sharply. A cutoff at or above half the rate changes nothing.
+    /// Fails unless the cutoff is
     /// positive and finite, and where a joint keeps spinning at over twice the cutoff.
     pub fn lowpass(&self, cutoff_hz: f64) -> Result<Self> {
         match LowPass::new(cutoff_hz, self.rate(), self.frame_count())? {
@@ -227,12 +229,12 @@ impl<T: Key> Tracks<T> {
 
 impl Tracks<Quat> {
     /// [`from_frames`](Self::from_frames) for quaternions with the real part last.
-    pub fn from_xyzw(rate: FrameRate, track_count: usize, keys: &[[f32; 4]]) -> Result<Self> {
+    pub fn from_xyzw(rate: FrameRate, track_count: usize, keys: &[[Real; 4]]) -> Result<Self> {
         Self::from_frames(rate, track_count, bytemuck::cast_slice(keys))
     }
 
     /// [`from_frames`](Self::from_frames) for quaternions with the real part first.
-    pub fn from_wxyz(rate: FrameRate, track_count: usize, keys: &[[f32; 4]]) -> Result<Self> {
+    pub fn from_wxyz(rate: FrameRate, track_count: usize, keys: &[[Real; 4]]) -> Result<Self> {
         Store::from_frames(Kind::Rotation, rate, track_count, keys.as_flattened(), Layout::WXYZ)
             .map(Self::of)
     }
@@ -245,8 +247,8 @@ impl Tracks<Quat> {
             for (a, b) in self.store.row(group, frame).iter().zip(other.0.store.row(group, other.1))
             {
                 for lane in 0..LANES {
-                    is_near[lane] &= (a.0[lane] - b.0[lane]).abs() <= 2.0 * f32::EPSILON;
-                    is_opposite[lane] &= (a.0[lane] + b.0[lane]).abs() <= 2.0 * f32::EPSILON;
+                    is_near[lane] &= (a.0[lane] - b.0[lane]).abs() <= 2.0 * Real::EPSILON;
+                    is_opposite[lane] &= (a.0[lane] + b.0[lane]).abs() <= 2.0 * Real::EPSILON;
                 }
             }
             (0..out.len()).for_each(|lane| out[lane] = is_near[lane] | is_opposite[lane]);

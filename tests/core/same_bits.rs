@@ -2,28 +2,27 @@
 
 use std::fmt::Write;
 
-use bytemuck::Pod;
-use quatrack::{
-    Affine, Backend, Batch, Clip, Deformed, EulerAxes, EulerOrder, Interpolation, Keyframes, Layer,
-    Pose, PoseBatch, Quat, Skin, Space, Tracks, Vec3, batch,
+use crate::api::{
+    Affine, Backend, Batch, Clip, EulerAxes, EulerOrder, Interpolation, Keyframes, Layer, Pose,
+    PoseBatch, Quat, Skin, Space, TimedTracks, Tracks, Vec3, batch,
 };
+use bytemuck::Pod;
 use rayon::ThreadPoolBuilder;
 
 use crate::kernels::{Form, catalogue};
-use crate::rig::skinning::{METHODS, Source, draw_palette};
 use crate::rig::{draw_parents, skeleton_of};
 use crate::support::*;
 use crate::tracks::draw_tracks;
 
 /// Named work on inputs that are drawn once, giving a digest of its result.
-type Job = (String, Box<dyn Fn() -> u64 + Sync>);
+pub type Job = (String, Box<dyn Fn() -> u64 + Sync>);
 
-fn job(name: impl ToString, work: impl Fn() -> u64 + Sync + 'static) -> Job {
+pub fn job(name: impl ToString, work: impl Fn() -> u64 + Sync + 'static) -> Job {
     (name.to_string(), Box::new(work))
 }
 
 /// FNV-1a over words, which unlike the standard hasher is the same with every compiler.
-fn digest<T: Pod>(values: &[T]) -> u64 {
+pub fn digest<T: Pod>(values: &[T]) -> u64 {
     let mix = |hash: u64, word: &u32| {
         (hash ^ u64::from(*word)).wrapping_mul(0x100_0000_01b3).rotate_left(29)
     };
@@ -82,6 +81,22 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
         digest(&[out, baked.lowpass(5.0).unwrap().to_frames()].concat())
     }));
 
+    let (key_times, mut keys) = (random.uneven_times(40), random.wandering(40 * 7, 0.3));
+    keys[100].x = Real::NAN;
+    let times = random.many(size / 14, |random| random.between(-2.0, 25.0));
+    jobs.push(job("timed tracks", move || {
+        let tracks = TimedTracks::from_frames(&key_times, 7, &keys).unwrap();
+        let mut out = vec![Quat::IDENTITY; 7 * times.len()];
+        let mut sample = |&method| {
+            tracks.sample_many(&times, method, &mut out).unwrap();
+            // The sign and payload of a NaN are the CPU's own.
+            digest(&Vec::from_iter(
+                out.iter().map(|&q| if q.is_finite() { q } else { Quat::IDENTITY }),
+            ))
+        };
+        digest(&Vec::from_iter(Interpolation::ALL.iter().map(&mut sample)))
+    }));
+
     let (joints, characters) = (20, size / 40 + 1);
     let (frames, parents) =
         (random.many(5 * joints, Random::transform), draw_parents(random, joints));
@@ -106,29 +121,24 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
         digest(&matrices)
     }));
 
-    for method in METHODS {
-        let (source, palettes) =
-            (Source::draw(random, size / 8, 5, 3, 1), random.many(4, draw_palette));
-        jobs.push(job(format!("{method} skinning"), move || {
-            let mesh = source.build();
-            let mut out = vec![Deformed::new(&mesh); 4];
-            mesh.skin(&palettes[0], &[0.5], method, &mut out[0]).unwrap();
-            mesh.skin_many(&palettes[1..].concat(), &[], method, &mut out[1..]).unwrap();
-            let parts = |out: &Deformed| {
-                [digest(out.positions()), digest(out.normals()), digest(out.tangents())]
-            };
-            digest(&out.iter().map(parts).collect::<Vec<_>>())
-        }));
-    }
     jobs
 }
 
 #[test]
 fn on_any_number_of_threads() {
+    check_thread_counts(pipeline_jobs(160_000));
+}
+
+#[test]
+fn on_every_back_end_that_rounds_alike() {
+    check_back_ends(env!("CARGO_CRATE_NAME"), kernel_jobs().chain(pipeline_jobs(4000)));
+}
+
+pub fn check_thread_counts(jobs: Vec<Job>) {
     let pools =
         [1, 2, 5].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
     // On x86 the portable back end rounds unlike the default one, so a task that forgot it would show.
-    for (name, work) in pipeline_jobs(160_000) {
+    for (name, work) in jobs {
         for backend in [Backend::Portable, Backend::detect()] {
             let digests =
                 pools.each_ref().map(|pool| pool.install(|| backend.install(&work).unwrap()));
@@ -137,11 +147,10 @@ fn on_any_number_of_threads() {
     }
 }
 
-/// With `QUATRACK_BITS_FILE` set, also writes the digests there, to compare with another CPU's.
-#[test]
-fn on_every_back_end_that_rounds_alike() {
+/// With `QUATRACK_BITS_FOLDER` set, also writes the digests there, to compare with another CPU's.
+pub fn check_back_ends(file_name: &str, jobs: impl IntoIterator<Item = Job>) {
     let mut listing = String::new();
-    for (name, work) in kernel_jobs().chain(pipeline_jobs(4000)) {
+    for (name, work) in jobs {
         for has_fma in [false, true] {
             let alike = Backend::supported().filter(|backend| backend.has_fma() == has_fma);
             let digests: Vec<_> =
@@ -155,8 +164,8 @@ fn on_every_back_end_that_rounds_alike() {
             }
         }
     }
-    if let Some(path) = std::env::var_os("QUATRACK_BITS_FILE") {
+    if let Some(folder) = std::env::var_os("QUATRACK_BITS_FOLDER") {
         assert!(!listing.is_empty(), "this CPU has no back end with FMA");
-        std::fs::write(path, listing).unwrap();
+        std::fs::write(std::path::Path::new(&folder).join(file_name), listing).unwrap();
     }
 }

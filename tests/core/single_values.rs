@@ -1,12 +1,12 @@
 //! The operations that exist only for single values.
 
-use std::f32::consts::PI;
+use crate::api::consts::PI;
 
-use approx::assert_abs_diff_eq;
-use quatrack::{
+use crate::api::{
     Affine, Backend, Camera, DualQuat, Error, Fault, Mat3, Mat4, Place, PlanarRotation, Quat,
     Space, Transform, Vec3, reference,
 };
+use approx::assert_abs_diff_eq;
 
 use crate::support::*;
 
@@ -67,7 +67,7 @@ fn planar_rotations_are_turns_about_z() {
         relative_error(found.rotate([3.0, 4.0]).wide(), [x, y], 5.0)
     };
     for _ in 0..effort(2000) {
-        let ([a, b], t) = ([(); 2].map(|()| random.between(-7.0, 7.0) as f32), random.fraction());
+        let ([a, b], t) = ([(); 2].map(|()| random.between(-7.0, 7.0) as Real), random.fraction());
         let ([from, to], [p, q]) =
             ([a, b].map(PlanarRotation::from_angle), [a, b].wide().map(about_z));
         let errors = [
@@ -85,8 +85,8 @@ fn planar_rotations_are_turns_about_z() {
 #[test]
 fn halfway_from_30_to_390_degrees_in_the_plane_is_30() {
     let [from, to] =
-        [30_f32, 390.0].map(|degrees| PlanarRotation::from_angle(degrees.to_radians()));
-    assert_abs_diff_eq!(from.slerp(to, 0.5).angle(), 30_f32.to_radians(), epsilon = 1e-6);
+        [30.0 as Real, 390.0].map(|degrees| PlanarRotation::from_angle(degrees.to_radians()));
+    assert_abs_diff_eq!(from.slerp(to, 0.5).angle(), Real::to_radians(30.0), epsilon = 1e-6);
 }
 
 fn recomposition_error(matrix: Affine) -> f64 {
@@ -122,7 +122,7 @@ fn inverses_undo_and_singular_matrices_have_none() {
     let (mut random, mut gauge) = (Random::new(13), Gauge::new("inverses of matrices", CONVERSION));
     for _ in 0..effort(2000) {
         let shrink =
-            Transform { scale: Vec3::splat(random.magnitude(-15, 15) as f32), ..random.rigid() };
+            Transform { scale: Vec3::splat(random.magnitude(-15, 15) as Real), ..random.rigid() };
         let matrix = random.transform().to_affine() * shrink.to_affine();
         let expected = reference::affine_inverse(matrix.wide());
         gauge.check(
@@ -155,7 +155,7 @@ fn what_checks_its_input_gives_an_error_or_a_finite_result() {
     fn hostile<T: bytemuck::Pod>(random: &mut Random) -> T {
         let mostly_ordinary = |random: &mut Random| match random.below(3) {
             0 => random.hostile(),
-            _ => random.between(-1.0, 1.0) as f32,
+            _ => random.between(-1.0, 1.0) as Real,
         };
         bytemuck::cast_slice(&random.many(size_of::<T>() / 4, mostly_ordinary))[0]
     }

@@ -1,12 +1,13 @@
 //! Quaternion algebra in bulk.
 
+use super::Real;
 use super::checks;
-use crate::batch::operand::{Input, Output, operand};
-use crate::batch::operation::{Arguments, Kernel, Operation, Outcome};
+use super::kernels::{self, Vector};
+use super::math::{Quat, Vec3};
+use super::operand::{Input, Output, operand};
+use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::simd::Lanes;
 use crate::error::Result;
-use crate::kernels::{self, Vector};
-use crate::math::{Quat, Vec3};
-use crate::simd::Lanes;
 
 /// The product `a * b`, which applies `b` first.
 #[inline]
@@ -106,11 +107,11 @@ pub fn canonical(q: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
 
 /// The four-dimensional dot product.
 #[inline]
-pub fn dot(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<f32>) -> Result<()> {
+pub fn dot(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<Real>) -> Result<()> {
     struct Dot;
     impl Operation for Dot {
         type Inputs = (Quat, Quat);
-        type Output = f32;
+        type Output = Real;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (a, b): Arguments<Self, L>) -> Outcome<Self, L> {
             a.dot(b)
@@ -122,11 +123,11 @@ pub fn dot(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<f32>) -> R
 
 /// The four-dimensional length.
 #[inline]
-pub fn length(q: impl Input<Quat>, out: impl Output<f32>) -> Result<()> {
+pub fn length(q: impl Input<Quat>, out: impl Output<Real>) -> Result<()> {
     struct Length;
     impl Operation for Length {
         type Inputs = (Quat,);
-        type Output = f32;
+        type Output = Real;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (q,): Arguments<Self, L>) -> Outcome<Self, L> {
             q.safe_length()
@@ -172,10 +173,10 @@ pub fn log(q: impl Input<Quat>, out: impl Output<Vec3>) -> Result<()> {
 
 /// The turn by `exponent` times the angle. See [`Quat::pow`].
 #[inline]
-pub fn pow(q: impl Input<Quat>, exponent: impl Input<f32>, out: impl Output<Quat>) -> Result<()> {
+pub fn pow(q: impl Input<Quat>, exponent: impl Input<Real>, out: impl Output<Quat>) -> Result<()> {
     struct Pow;
     impl Operation for Pow {
-        type Inputs = (Quat, f32);
+        type Inputs = (Quat, Real);
         type Output = Quat;
         const TAKES_PACKED: bool = false;
         #[inline(always)]
@@ -189,11 +190,11 @@ pub fn pow(q: impl Input<Quat>, exponent: impl Input<f32>, out: impl Output<Quat
 
 /// The angle of each rotation in radians, in `0..=π`.
 #[inline]
-pub fn angle(q: impl Input<Quat>, out: impl Output<f32>) -> Result<()> {
+pub fn angle(q: impl Input<Quat>, out: impl Output<Real>) -> Result<()> {
     struct Angle;
     impl Operation for Angle {
         type Inputs = (Quat,);
-        type Output = f32;
+        type Output = Real;
         const TAKES_PACKED: bool = false;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (q,): Arguments<Self, L>) -> Outcome<Self, L> {
@@ -209,12 +210,12 @@ pub fn angle(q: impl Input<Quat>, out: impl Output<f32>) -> Result<()> {
 pub fn angle_between(
     a: impl Input<Quat>,
     b: impl Input<Quat>,
-    out: impl Output<f32>,
+    out: impl Output<Real>,
 ) -> Result<()> {
     struct AngleBetween;
     impl Operation for AngleBetween {
         type Inputs = (Quat, Quat);
-        type Output = f32;
+        type Output = Real;
         const TAKES_PACKED: bool = false;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (a, b): Arguments<Self, L>) -> Outcome<Self, L> {

@@ -1,12 +1,14 @@
 //! Quaternions from and to the other forms of a rotation, in bulk.
 
+use super::Real;
 use super::checks;
-use crate::batch::operand::{Input, Output, operand};
-use crate::batch::operation::{Arguments, Kernel, Operation, Outcome};
+use super::kernels::{self, EulerPlan};
+use super::math::{Affine, AxisAngle, Mat3, Mat4, Quat, Vec3};
+use super::operand::{Input, Output, operand};
+use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::simd::Lanes;
+use crate::common::EulerOrder;
 use crate::error::Result;
-use crate::kernels::{self, EulerPlan};
-use crate::math::{Affine, AxisAngle, EulerOrder, Mat3, Mat4, Quat, Vec3};
-use crate::simd::Lanes;
 
 /// The 3x3 matrix of each unit quaternion.
 #[inline]
@@ -72,6 +74,24 @@ pub fn from_matrix(matrix: impl Input<Mat3>, out: impl Output<Quat>) -> Result<(
     }
     static KERNEL: Kernel<FromMatrix> = Kernel::new();
     KERNEL.run(&FromMatrix, [operand("matrix", &matrix).checked(checks::rotation_matrix)], out)
+}
+
+/// The rotation nearest to each matrix. Fails on one that mirrors or flattens; see
+/// [`Quat::nearest_rotation`].
+#[inline]
+pub fn nearest_rotation(matrix: impl Input<Mat3>, out: impl Output<Quat>) -> Result<()> {
+    struct NearestRotation;
+    impl Operation for NearestRotation {
+        type Inputs = (Mat3,);
+        type Output = Quat;
+        const TAKES_PACKED: bool = false;
+        #[inline(always)]
+        fn apply<L: Lanes>(&self, (matrix,): Arguments<Self, L>) -> Outcome<Self, L> {
+            kernels::Quat::nearest_to(matrix)
+        }
+    }
+    static KERNEL: Kernel<NearestRotation> = Kernel::new();
+    KERNEL.run(&NearestRotation, [operand("matrix", &matrix).checked(checks::drifted_matrix)], out)
 }
 
 /// A unit axis and an angle in `0..=π` radians. See [`Quat::to_axis_angle`].
@@ -145,13 +165,13 @@ pub fn from_rotation_vector(v: impl Input<Vec3>, out: impl Output<Quat>) -> Resu
 /// From three angles in radians. See [`Quat::from_euler`].
 #[inline]
 pub fn from_euler(
-    angles: impl Input<[f32; 3]>,
+    angles: impl Input<[Real; 3]>,
     order: EulerOrder,
     out: impl Output<Quat>,
 ) -> Result<()> {
     struct FromEuler(EulerPlan);
     impl Operation for FromEuler {
-        type Inputs = ([f32; 3],);
+        type Inputs = ([Real; 3],);
         type Output = Quat;
         const TAKES_PACKED: bool = false;
         #[inline(always)]
@@ -160,16 +180,16 @@ pub fn from_euler(
         }
     }
     static KERNEL: Kernel<FromEuler> = Kernel::new();
-    KERNEL.run(&FromEuler(order.plan()), [operand("angles", &angles)], out)
+    KERNEL.run(&FromEuler(EulerPlan::new(order)), [operand("angles", &angles)], out)
 }
 
 /// Three angles in radians. See [`Quat::to_euler`].
 #[inline]
-pub fn to_euler(q: impl Input<Quat>, order: EulerOrder, out: impl Output<[f32; 3]>) -> Result<()> {
+pub fn to_euler(q: impl Input<Quat>, order: EulerOrder, out: impl Output<[Real; 3]>) -> Result<()> {
     struct ToEuler(EulerPlan);
     impl Operation for ToEuler {
         type Inputs = (Quat,);
-        type Output = [f32; 3];
+        type Output = [Real; 3];
         const TAKES_PACKED: bool = false;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (q,): Arguments<Self, L>) -> Outcome<Self, L> {
@@ -177,21 +197,21 @@ pub fn to_euler(q: impl Input<Quat>, order: EulerOrder, out: impl Output<[f32; 3
         }
     }
     static KERNEL: Kernel<ToEuler> = Kernel::new();
-    KERNEL.run(&ToEuler(order.plan()), [operand("q", &q)], out)
+    KERNEL.run(&ToEuler(EulerPlan::new(order)), [operand("q", &q)], out)
 }
 
 /// The three angles in radians that are closest to `near`. See [`Quat::to_euler_near`].
 #[inline]
 pub fn to_euler_near(
     q: impl Input<Quat>,
-    near: impl Input<[f32; 3]>,
+    near: impl Input<[Real; 3]>,
     order: EulerOrder,
-    out: impl Output<[f32; 3]>,
+    out: impl Output<[Real; 3]>,
 ) -> Result<()> {
     struct ToEulerNear(EulerPlan);
     impl Operation for ToEulerNear {
-        type Inputs = (Quat, [f32; 3]);
-        type Output = [f32; 3];
+        type Inputs = (Quat, [Real; 3]);
+        type Output = [Real; 3];
         const TAKES_PACKED: bool = false;
         #[inline(always)]
         fn apply<L: Lanes>(&self, (q, near): Arguments<Self, L>) -> Outcome<Self, L> {
@@ -199,16 +219,16 @@ pub fn to_euler_near(
         }
     }
     static KERNEL: Kernel<ToEulerNear> = Kernel::new();
-    KERNEL.run(&ToEulerNear(order.plan()), [operand("q", &q), operand("near", &near)], out)
+    KERNEL.run(&ToEulerNear(EulerPlan::new(order)), [operand("q", &q), operand("near", &near)], out)
 }
 
 /// The first two columns of each rotation matrix. See [`Quat::to_6d`].
 #[inline]
-pub fn to_6d(q: impl Input<Quat>, out: impl Output<[f32; 6]>) -> Result<()> {
+pub fn to_6d(q: impl Input<Quat>, out: impl Output<[Real; 6]>) -> Result<()> {
     struct To6d;
     impl Operation for To6d {
         type Inputs = (Quat,);
-        type Output = [f32; 6];
+        type Output = [Real; 6];
         #[inline(always)]
         fn apply<L: Lanes>(&self, (q,): Arguments<Self, L>) -> Outcome<Self, L> {
             q.to_6d()
@@ -221,10 +241,10 @@ pub fn to_6d(q: impl Input<Quat>, out: impl Output<[f32; 6]>) -> Result<()> {
 /// From two columns of a matrix. Fails if they are parallel, zero or not finite; see
 /// [`Quat::from_6d`].
 #[inline]
-pub fn from_6d(columns: impl Input<[f32; 6]>, out: impl Output<Quat>) -> Result<()> {
+pub fn from_6d(columns: impl Input<[Real; 6]>, out: impl Output<Quat>) -> Result<()> {
     struct From6d;
     impl Operation for From6d {
-        type Inputs = ([f32; 6],);
+        type Inputs = ([Real; 6],);
         type Output = Quat;
         const TAKES_PACKED: bool = false;
         #[inline(always)]

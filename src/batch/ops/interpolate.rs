@@ -5,15 +5,16 @@
 
 use std::marker::PhantomData;
 
-use crate::batch::inputs::Inputs;
-use crate::batch::operand::{Input, Operand, Output, operand};
-use crate::batch::operation::{Arguments, Kernel, Operation, Outcome};
-use crate::batch::source::Source;
+use super::Real;
+use super::inputs::Inputs;
+use super::kernels::form::Form;
+use super::kernels::{self, Vector, Warp, Weights, inlined, is_end};
+use super::math::{Element, Quat, Vec3};
+use super::operand::{Input, Operand, Output, operand};
+use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::simd::Lanes;
+use super::source::Source;
 use crate::error::{Error, Fault, Result};
-use crate::kernels::form::Form;
-use crate::kernels::{self, Vector, Warp, Weights, inlined, is_end};
-use crate::math::{Element, Quat, Vec3};
-use crate::simd::Lanes;
 
 /// Turns from one unit quaternion towards another at even speed, the short way. See
 /// [`Quat::slerp`].
@@ -23,7 +24,7 @@ use crate::simd::Lanes;
 pub fn slerp(
     from: impl Input<Quat>,
     to: impl Input<Quat>,
-    t: impl Input<f32>,
+    t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
     static KERNELS: Kernels<Slerp> = Kernels::new();
@@ -37,7 +38,7 @@ pub fn slerp(
 pub fn nlerp(
     from: impl Input<Quat>,
     to: impl Input<Quat>,
-    t: impl Input<f32>,
+    t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
     static KERNELS: Kernels<Nlerp> = Kernels::new();
@@ -51,7 +52,7 @@ pub fn nlerp(
 pub fn corrected_nlerp(
     from: impl Input<Quat>,
     to: impl Input<Quat>,
-    t: impl Input<f32>,
+    t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
     static KERNELS: Kernels<CorrectedNlerp> = Kernels::new();
@@ -65,7 +66,7 @@ pub fn corrected_nlerp(
 pub fn lerp(
     from: impl Input<Vec3>,
     to: impl Input<Vec3>,
-    t: impl Input<f32>,
+    t: impl Input<Real>,
     out: impl Output<Vec3>,
 ) -> Result<()> {
     static KERNELS: Kernels<Lerp> = Kernels::new();
@@ -81,7 +82,7 @@ struct Lerp;
 struct Each<M>(PhantomData<M>);
 
 /// A method with one `t` in `0..=1`.
-struct Shared<M>(f32, PhantomData<M>);
+struct Shared<M>(Real, PhantomData<M>);
 
 struct Kernels<M> {
     each: Kernel<Each<M>>,
@@ -115,7 +116,7 @@ where
 
 #[inline(always)]
 fn keys<L: Lanes, F: Form>(
-    inputs: &[&[f32]],
+    inputs: &[&[Real]],
     register: usize,
 ) -> (kernels::Quat<L>, kernels::Quat<L>) {
     <(Quat, Quat)>::load::<L, F>(inputs, register)
@@ -124,8 +125,8 @@ fn keys<L: Lanes, F: Form>(
 /// The loop of slerp, given the weights for a register's dot products.
 #[inline(always)]
 fn mix_all<L: Lanes, F: Form>(
-    inputs: &[&[f32]],
-    out: &mut [f32],
+    inputs: &[&[Real]],
+    out: &mut [Real],
     weights: impl Fn(usize, L) -> Weights<L>,
 ) {
     F::pipeline::<L, _, _>(
@@ -142,8 +143,8 @@ fn mix_all<L: Lanes, F: Form>(
 /// The loop of nlerp with one `t`, given the weights for dot products.
 #[inline(always)]
 fn normalized_mix_all<L: Lanes, F: Form>(
-    inputs: &[&[f32]],
-    out: &mut [f32],
+    inputs: &[&[Real]],
+    out: &mut [Real],
     t: L,
     weights: impl Fn(L) -> Weights<L>,
 ) {
@@ -186,7 +187,7 @@ fn normalized_mix_all<L: Lanes, F: Form>(
 }
 
 impl Operation for Each<Slerp> {
-    type Inputs = (Quat, Quat, f32);
+    type Inputs = (Quat, Quat, Real);
     type Output = Quat;
     #[inline(always)]
     fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
@@ -195,7 +196,7 @@ impl Operation for Each<Slerp> {
 
     /// Extrapolation is long and rare, so it has a second pass and stays out of the loop.
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let any_outside = std::cell::Cell::new(L::splat(0.0).is_negative());
         mix_all::<L, F>(
             inputs,
@@ -223,14 +224,14 @@ impl Operation for Shared<Slerp> {
         kernels::Slerp::new(L::splat(self.0)).between(from, to)
     }
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let slerp = kernels::Slerp::new(L::splat(self.0));
         mix_all::<L, F>(inputs, out, inlined!(|_, dot| slerp.weights(dot)));
     }
 }
 
 impl Operation for Each<Nlerp> {
-    type Inputs = (Quat, Quat, f32);
+    type Inputs = (Quat, Quat, Real);
     type Output = Quat;
     #[inline(always)]
     fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
@@ -246,14 +247,14 @@ impl Operation for Shared<Nlerp> {
         from.nlerp_between(to, L::splat(self.0))
     }
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let t = L::splat(self.0);
         normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| Weights::linear(t, dot)));
     }
 }
 
 impl Operation for Each<CorrectedNlerp> {
-    type Inputs = (Quat, Quat, f32);
+    type Inputs = (Quat, Quat, Real);
     type Output = Quat;
     const TAKES_PACKED: bool = false;
     #[inline(always)]
@@ -270,14 +271,14 @@ impl Operation for Shared<CorrectedNlerp> {
         Warp::new(L::splat(self.0)).between(from, to)
     }
     #[inline(always)]
-    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[f32]], out: &mut [f32]) {
+    fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let (t, warp) = (L::splat(self.0), Warp::new(L::splat(self.0)));
         normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| warp.weights(dot)));
     }
 }
 
 impl Operation for Each<Lerp> {
-    type Inputs = (Vec3, Vec3, f32);
+    type Inputs = (Vec3, Vec3, Real);
     type Output = Vec3;
     #[inline(always)]
     fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {

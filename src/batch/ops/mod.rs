@@ -6,6 +6,8 @@ mod convert;
 mod interpolate;
 mod transforms;
 
+use super::{Real, inputs, inspect, kernels, math, operand, operation, simd, source};
+
 pub use algebra::*;
 pub use convert::*;
 pub use interpolate::*;

@@ -1,12 +1,12 @@
 //! Transforms, matrices and dual quaternions in bulk.
 
 use super::checks;
-use crate::batch::operand::{Input, Output, operand};
-use crate::batch::operation::{Arguments, Kernel, Operation, Outcome};
+use super::kernels;
+use super::math::{Affine, DualQuat, Mat4, Transform, Vec3};
+use super::operand::{Input, Output, operand};
+use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::simd::Lanes;
 use crate::error::Result;
-use crate::kernels;
-use crate::math::{Affine, DualQuat, Mat4, Transform, Vec3};
-use crate::simd::Lanes;
 
 /// The matrix `T R S` of each transform.
 #[inline]

@@ -2,12 +2,11 @@
 //! core's quaternions.
 
 use super::{Channel, Joint};
-use crate::{
-    batch::{self, Output},
-    error::Result,
-    math::{Axis, EulerAxes, EulerOrder, Quat},
-    tracks::Tracks,
-};
+use crate::batch::{self, Output};
+use crate::common::{Axis, EulerAxes, EulerOrder};
+use crate::error::Result;
+use crate::math::Quat;
+use crate::tracks::Tracks;
 
 /// One rotation of a joint.
 pub(super) struct Turn {

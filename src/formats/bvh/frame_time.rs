@@ -1,6 +1,6 @@
 //! Between a printed `Frame Time`, which is a rounded number, and an exact rate.
 
-use crate::tracks::FrameRate;
+use crate::common::FrameRate;
 
 /// The rates that a frame time is matched against, in order, as numerator and denominator.
 const USUAL_RATES: [(u32, u32); 14] = [

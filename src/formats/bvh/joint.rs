@@ -3,7 +3,8 @@
 use std::{borrow::Cow, fmt};
 
 use super::Cause;
-use crate::math::{Axis, Vec3};
+use crate::common::Axis;
+use crate::math::Vec3;
 
 /// The meaning of one column of a take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

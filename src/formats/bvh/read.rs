@@ -6,7 +6,7 @@ use super::{
     Cause, Limit, RateSource, Result, Take, Warning, error::quoted, frame_time, hierarchy,
     lines::Lines, rows, tokens::Tokens,
 };
-use crate::tracks::FrameRate;
+use crate::common::FrameRate;
 
 /// What a position channel does to its joint's `OFFSET`. Programs disagree, and files do not say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

@@ -8,12 +8,11 @@ use super::{
     Cause, Error, Limit, PARALLEL_VALUES, Result, Take,
     columns::{self, TurnGroup},
 };
-use crate::{
-    error::{Error as CoreError, Fault, Place},
-    formats::{Lowpass, ResampleOptions},
-    simd::Backend,
-    tracks::{FrameRate, Interpolation, Resampling, Tracks},
-};
+use crate::common::{FrameRate, Interpolation};
+use crate::error::{Error as CoreError, Fault, Place};
+use crate::formats::{Lowpass, ResampleOptions};
+use crate::simd::Backend;
+use crate::tracks::{Resampling, Tracks};
 
 /// Values of the source in one window: few enough for its working copies to stay in cache.
 const WINDOW_VALUES: usize = 1 << 14;

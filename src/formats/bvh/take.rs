@@ -3,10 +3,8 @@
 use std::ops::Range;
 
 use super::{Cause, Joint, Limit, PositionChannels, RateSource, Result, Warning, joint, tokens};
-use crate::{
-    error::{Error as CoreError, Fault, Place},
-    tracks::FrameRate,
-};
+use crate::common::FrameRate;
+use crate::error::{Error as CoreError, Fault, Place};
 
 /// A skeleton and its motion, as a BVH file holds them. Every number in it is finite.
 #[derive(Clone, Debug, PartialEq)]

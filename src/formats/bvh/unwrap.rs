@@ -4,7 +4,7 @@
 //! its numbers.
 
 use super::{Take, columns};
-use crate::math::Axis;
+use crate::common::Axis;
 
 impl Take {
     /// Replaces each frame's angles by the equivalent ones nearest the frame before, so that

@@ -15,12 +15,11 @@ use super::{
     limits,
     part::Part,
 };
-use crate::{
-    error::Error as CoreError,
-    math::{Quat, Transform, Vec3},
-    rig::{Clip, Pose},
-    tracks::{FrameRate, Interpolation, Key},
-};
+use crate::common::{FrameRate, Interpolation};
+use crate::error::Error as CoreError;
+use crate::math::{Quat, Transform, Vec3};
+use crate::rig::{Clip, Pose};
+use crate::tracks::Key;
 
 /// For each animated node, one curve, or one for each morph target.
 type Curves<T> = BTreeMap<usize, Vec<Curve<T>>>;

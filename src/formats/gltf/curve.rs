@@ -6,10 +6,9 @@ use super::{
     channel::{Mode, Sampler},
     error::{Error, Result},
 };
-use crate::{
-    error::{Error as CoreError, Place},
-    tracks::{Interpolation, Key, Keyframes},
-};
+use crate::common::Interpolation;
+use crate::error::{Error as CoreError, Place};
+use crate::tracks::{Key, Keyframes};
 
 /// One translation, rotation, scale or morph weight over time.
 #[derive(Clone, Debug)]

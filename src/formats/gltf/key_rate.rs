@@ -1,6 +1,6 @@
 //! Finds the frame rate behind key times, which glTF stores only as rounded seconds.
 
-use crate::tracks::FrameRate;
+use crate::common::FrameRate;
 
 /// The member of an animation's `extras` in which conversion notes the exact rate.
 pub(super) const NOTE: &str = "frameRate";

@@ -17,11 +17,10 @@ use super::{
     repack::{KeyData, replace_accessors},
     smooth::Smoothing,
 };
-use crate::{
-    formats::ResampleOptions,
-    math::{Quat, Vec3},
-    tracks::{FrameRate, Key},
-};
+use crate::common::FrameRate;
+use crate::formats::ResampleOptions;
+use crate::math::{Quat, Vec3};
+use crate::tracks::Key;
 
 /// A frame closer than this to a sampler's first or last key, in frames, is that key.
 const SAME_FRAME: f64 = 1e-4;

@@ -3,10 +3,9 @@
 use bytemuck::Pod;
 
 use super::{curve::Curve, error::Result, key_rate, limits};
-use crate::{
-    formats::Lowpass,
-    tracks::{FrameRate, Interpolation, Key, Tracks},
-};
+use crate::common::{FrameRate, Interpolation};
+use crate::formats::Lowpass;
+use crate::tracks::{Key, Tracks};
 
 /// Uneven keys are sampled at least this many times per output frame before filtering.
 const OVERSAMPLING: f64 = 4.0;

@@ -2,7 +2,8 @@
 
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 
-use crate::math::{
+use super::super::Real;
+use super::super::{
     Affine, AxisAngle, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3, floats,
 };
 
@@ -11,33 +12,33 @@ macro_rules! approximate {
         /// Compares each component. So `q` and `-q` differ, though they are one rotation;
         /// [`Quat::angle_between`] compares rotations.
         impl AbsDiffEq for $value {
-            type Epsilon = f32;
+            type Epsilon = Real;
 
-            fn default_epsilon() -> f32 {
-                f32::default_epsilon()
+            fn default_epsilon() -> Real {
+                Real::default_epsilon()
             }
 
-            fn abs_diff_eq(&self, other: &Self, epsilon: f32) -> bool {
+            fn abs_diff_eq(&self, other: &Self, epsilon: Real) -> bool {
                 floats(&[*self]).abs_diff_eq(floats(&[*other]), epsilon)
             }
         }
 
         impl RelativeEq for $value {
-            fn default_max_relative() -> f32 {
-                f32::default_max_relative()
+            fn default_max_relative() -> Real {
+                Real::default_max_relative()
             }
 
-            fn relative_eq(&self, other: &Self, epsilon: f32, max_relative: f32) -> bool {
+            fn relative_eq(&self, other: &Self, epsilon: Real, max_relative: Real) -> bool {
                 floats(&[*self]).relative_eq(floats(&[*other]), epsilon, max_relative)
             }
         }
 
         impl UlpsEq for $value {
             fn default_max_ulps() -> u32 {
-                f32::default_max_ulps()
+                Real::default_max_ulps()
             }
 
-            fn ulps_eq(&self, other: &Self, epsilon: f32, max_ulps: u32) -> bool {
+            fn ulps_eq(&self, other: &Self, epsilon: Real, max_ulps: u32) -> bool {
                 floats(&[*self]).ulps_eq(floats(&[*other]), epsilon, max_ulps)
             }
         }

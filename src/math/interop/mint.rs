@@ -1,20 +1,21 @@
 //! Conversions with `mint`, and through it with glam, nalgebra, cgmath and others.
 
-use crate::math::{Affine, Mat3, Mat4, Quat, Vec3};
+use super::super::Real;
+use super::super::{Affine, Mat3, Mat4, Quat, Vec3};
 
 /// `From` both ways.
 macro_rules! convert {
     ($own:ty, $other:ident, |$value:ident| $to_mint:expr, |$foreign:ident| $from_mint:expr) => {
-        impl From<$own> for mint::$other<f32> {
+        impl From<$own> for mint::$other<Real> {
             #[inline]
             fn from($value: $own) -> Self {
                 $to_mint
             }
         }
 
-        impl From<mint::$other<f32>> for $own {
+        impl From<mint::$other<Real>> for $own {
             #[inline]
-            fn from($foreign: mint::$other<f32>) -> Self {
+            fn from($foreign: mint::$other<Real>) -> Self {
                 $from_mint
             }
         }
@@ -36,7 +37,7 @@ convert!(Affine, ColumnMatrix3x4, |m| mint::RowMatrix3x4::from(m).into(), |m| {
 macro_rules! into_mint {
     ($($own:ty => $other:ident),+) => {$(
         impl mint::IntoMint for $own {
-            type MintType = mint::$other<f32>;
+            type MintType = mint::$other<Real>;
         }
     )+};
 }

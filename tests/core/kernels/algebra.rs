@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use quatrack::{Quat, Vec3, batch, reference};
+use crate::api::{Quat, Vec3, batch, reference};
 
 use super::{Kernel, kernel};
 use crate::support::*;
@@ -67,13 +67,13 @@ pub fn kernels() -> Vec<Kernel> {
             single: q.normalize()?,
             error: largest([rotation_error(out, unit(q)), exactly(out, unit(q))]),
         ),
-        kernel!("dot", TIGHT, (a: Quat, b: Quat) -> out: f32,
+        kernel!("dot", TIGHT, (a: Quat, b: Quat) -> out: Real,
             draw: |random| random.pair(),
             batch: batch::dot(a, b, out),
             single: a.dot(b),
             error: (out.wide() - reference::dot(a.wide(), b.wide())).abs(),
         ),
-        kernel!("length", TIGHT, (q: Quat) -> out: f32,
+        kernel!("length", TIGHT, (q: Quat) -> out: Real,
             draw: |random| (random.quaternion(),),
             batch: batch::length(q, out),
             single: q.length(),
@@ -97,13 +97,13 @@ pub fn kernels() -> Vec<Kernel> {
                 reference::angle_between(exp(out.wide()), unit(q)),
             ),
         ),
-        kernel!("pow", CONVERSION, (q: Quat, exponent: f32) -> out: Quat,
+        kernel!("pow", CONVERSION, (q: Quat, exponent: Real) -> out: Quat,
             draw: |random| (random.rotation(), random.fraction() * random.pick(&[-3.0, 1.0, 3.0])),
             batch: batch::pow(q, exponent, out),
             single: q.pow(exponent),
             error: rotation_error(out, reference::pow(short(q), exponent.wide())),
         ),
-        kernel!("angle", TIGHT, (q: Quat) -> out: f32,
+        kernel!("angle", TIGHT, (q: Quat) -> out: Real,
             draw: |random| (random.rotation(),),
             batch: batch::angle(q, out),
             single: q.angle(),
@@ -112,7 +112,7 @@ pub fn kernels() -> Vec<Kernel> {
                 relative_error([out.wide()], [expected], expected.min(1.0))
             },
         ),
-        kernel!("angle_between", TIGHT, (a: Quat, b: Quat) -> out: f32,
+        kernel!("angle_between", TIGHT, (a: Quat, b: Quat) -> out: Real,
             draw: |random| random.pair(),
             batch: batch::angle_between(a, b, out),
             single: a.angle_between(b),
@@ -120,7 +120,7 @@ pub fn kernels() -> Vec<Kernel> {
                 // Down to a microradian, a small angle must keep as many digits as a large one.
                 let expected = reference::angle_between(unit(a), unit(b));
                 let error = relative_error([out.wide()], [expected], expected.clamp(1e-6, 1.0));
-                provided((0.0..=PI as f32).contains(&out), error)
+                provided((0.0..=PI as Real).contains(&out), error)
             },
         ),
     ]

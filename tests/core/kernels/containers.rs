@@ -1,7 +1,7 @@
 //! Tracks and batches of poses as operands.
 
-use quatrack::batch::{self, InPlace};
-use quatrack::{Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap};
+use crate::api::batch::{self, InPlace};
+use crate::api::{Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap};
 
 use crate::support::*;
 
@@ -89,7 +89,7 @@ fn keys_written_to_tracks_are_admitted_as_any_others_are() {
 fn tracks_refuse_a_bad_result_and_stay_as_they_were() {
     let mut keys = Random::new(33).many(5 * 20, Random::vector);
     let before = Tracks::from_frames(fps(30), 20, &keys).unwrap();
-    keys[3 * 20 + 17].y = f32::NAN;
+    keys[3 * 20 + 17].y = Real::NAN;
     let (mut tracks, place) = (before.clone(), Place::Key { track: 17, frame: 3 });
     assert_invalid(batch::copy(&keys, &mut tracks), place, Fault::NotFinite);
     assert_eq!(tracks, before);

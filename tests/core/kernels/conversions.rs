@@ -1,9 +1,9 @@
 //! Quaternions to and from the other forms of a rotation.
 
+use crate::api::consts::{FRAC_PI_2, PI};
 use std::array::from_fn;
-use std::f32::consts::{FRAC_PI_2, PI};
 
-use quatrack::{
+use crate::api::{
     Affine, AxisAngle, EulerOrder, Mat3, Mat4, Quat, Transform, Vec3, batch, reference,
 };
 
@@ -30,6 +30,21 @@ fn arc_error(from: Vec3, to: Vec3, found: Quat) -> f64 {
         reference::distance(reference::rotate(unit(found), from), to),
         angle(unit(found)) - angle(expected),
     ])
+}
+
+/// Undoing the nearest rotation leaves a matrix that is symmetric and, after a drift, near a multiple
+/// of the identity. A wrong turn shows as twice its angle in the difference from the transpose.
+fn polar_error(matrix: Mat3, found: Quat) -> f64 {
+    let undo = reference::conjugate(unit(found));
+    let rest = matrix.columns.map(|column| reference::rotate(undo, column.wide()));
+    let size = (rest[0][0] + rest[1][1] + rest[2][2]) / 3.0;
+    let skew =
+        [0, 1, 2].map(|axis| (rest[axis][(axis + 1) % 3] - rest[(axis + 1) % 3][axis]) / size);
+    let is_positive = (0..3).all(|axis| rest[axis][axis] > 0.0);
+    provided(
+        is_positive,
+        largest([reference::length(skew) / 2.0, rotation_error(found, unit(found))]),
+    )
 }
 
 pub fn kernels() -> Vec<Kernel> {
@@ -64,6 +79,16 @@ pub fn kernels() -> Vec<Kernel> {
                 rotation_error(out, reference::from_matrix(matrix.wide()).unwrap()),
             ),
         ),
+        kernel!("nearest_rotation", CONVERSION, (matrix: Mat3) -> out: Quat,
+            draw: |random| {
+                let (drift, size) = (random.magnitude(-9, 0) / 4.0, random.magnitude(-20, 20));
+                let mut column = |column: Vec3| (column + random.point() * drift as Real) * size as Real;
+                (Mat3 { columns: [Vec3::X, Vec3::Y, Vec3::Z].map(&mut column) } * matrix_of(random.rotation()),)
+            },
+            batch: batch::nearest_rotation(matrix, out),
+            single: Quat::nearest_rotation(matrix)?,
+            error: polar_error(matrix, out),
+        ),
         kernel!("to_axis_angle", CONVERSION, (q: Quat) -> out: AxisAngle,
             draw: |random| (random.rotation(),),
             batch: batch::to_axis_angle(q, out),
@@ -78,7 +103,7 @@ pub fn kernels() -> Vec<Kernel> {
         kernel!("from_axis_angle", CONVERSION, (turn: AxisAngle) -> out: Quat,
             draw: |random| {
                 let angle = random.angle() * random.pick(&[-1000.0, -1.0, 1.0, 4.0]);
-                (AxisAngle { axis: random.vector(), angle: angle as f32 },)
+                (AxisAngle { axis: random.vector(), angle: angle as Real },)
             },
             batch: batch::from_axis_angle(turn, out),
             single: Quat::from_axis_angle(turn.axis, turn.angle)?,
@@ -102,13 +127,13 @@ pub fn kernels() -> Vec<Kernel> {
             single: Quat::from_rotation_vector(v),
             error: rotation_error(out, reference::from_rotation_vector(v.wide())),
         ),
-        kernel!("to_6d", TIGHT, (q: Quat) -> out: [f32; 6],
+        kernel!("to_6d", TIGHT, (q: Quat) -> out: [Real; 6],
             draw: |random| (random.rotation(),),
             batch: batch::to_6d(q, out),
             single: q.to_6d(),
             error: largest((0..6).map(|index| out[index].wide() - reference::to_6d(unit(q))[index])),
         ),
-        kernel!("from_6d", CONVERSION, (columns: [f32; 6]) -> out: Quat,
+        kernel!("from_6d", CONVERSION, (columns: [Real; 6]) -> out: Quat,
             draw: |random| {
                 let angle = random.between(10.0, 170.0).to_radians();
                 (bytemuck::cast(<[Vec3; 2]>::from(random.vectors_apart(angle))),)
@@ -137,44 +162,44 @@ fn repeats_an_axis(
     axes.to_axes()[0] == axes.to_axes()[2]
 }
 
-fn is_in_range([first, middle, last]: [f32; 3], order: EulerOrder) -> bool {
+fn is_in_range([first, middle, last]: [Real; 3], order: EulerOrder) -> bool {
     let range = if repeats_an_axis(order) { 0.0..=PI } else { -FRAC_PI_2..=FRAC_PI_2 };
     first.abs() <= PI && last.abs() <= PI && range.contains(&middle)
 }
 
 /// Whether no whole turns, with or without the mirrored triple, bring `angles` nearer to `near`.
-fn is_nearest(angles: [f32; 3], near: [f32; 3], order: EulerOrder) -> bool {
+fn is_nearest(angles: [Real; 3], near: [Real; 3], order: EulerOrder) -> bool {
     let [first, middle, last] = angles;
     let mirrored =
         [first + PI, if repeats_an_axis(order) { -middle } else { PI - middle }, last + PI];
-    let gaps = |angles: [f32; 3]| from_fn::<_, 3, _>(|axis| angles[axis] - near[axis]);
-    let wrapped = |gap: f32| ((gap + PI).rem_euclid(2.0 * PI) - PI).abs();
-    let distance: f32 = gaps(angles).map(f32::abs).iter().sum();
+    let gaps = |angles: [Real; 3]| from_fn::<_, 3, _>(|axis| angles[axis] - near[axis]);
+    let wrapped = |gap: Real| ((gap + PI).rem_euclid(2.0 * PI) - PI).abs();
+    let distance: Real = gaps(angles).map(Real::abs).iter().sum();
     [angles, mirrored]
         .iter()
-        .all(|&other| distance <= gaps(other).map(wrapped).iter().sum::<f32>() + 1e-4)
+        .all(|&other| distance <= gaps(other).map(wrapped).iter().sum::<Real>() + 1e-4)
 }
 
 /// From the angles, to them, and to those nearest to others.
 pub fn euler_kernels(order: EulerOrder) -> [Kernel; 3] {
-    let error = move |angles: [f32; 3], q| {
+    let error = move |angles: [Real; 3], q| {
         reference::angle_between(composed(angles.wide(), order), unit(q))
     };
     [
-        kernel!("from_euler", CONVERSION, (angles: [f32; 3]) -> out: Quat,
+        kernel!("from_euler", CONVERSION, (angles: [Real; 3]) -> out: Quat,
             draw: |random| (random.euler_angles(),),
             batch: batch::from_euler(angles, order, out),
             single: Quat::from_euler(angles, order),
             error: rotation_error(out, composed(angles.wide(), order)),
         ),
-        kernel!("to_euler", CONVERSION, (q: Quat) -> out: [f32; 3],
+        kernel!("to_euler", CONVERSION, (q: Quat) -> out: [Real; 3],
             draw: |random| (random.rotation_in(order),),
             batch: batch::to_euler(q, order, out),
             single: q.to_euler(order),
             error: provided(is_in_range(out, order), error(out, q)),
         ),
-        kernel!("to_euler_near", CONVERSION, (q: Quat, near: [f32; 3]) -> out: [f32; 3],
-            draw: |random| (random.rotation_in(order), from_fn(|_| random.between(-6.3, 6.3) as f32)),
+        kernel!("to_euler_near", CONVERSION, (q: Quat, near: [Real; 3]) -> out: [Real; 3],
+            draw: |random| (random.rotation_in(order), from_fn(|_| random.between(-6.3, 6.3) as Real)),
             batch: batch::to_euler_near(q, near, order, out),
             single: q.to_euler_near(near, order),
             error: provided(is_nearest(out, near, order), error(out, q)),

@@ -1,6 +1,6 @@
 //! What holds for every operation in the catalogue.
 
-use quatrack::{Backend, Error, Place};
+use crate::api::{Backend, Error, Place};
 
 use super::{Floats, Form, Kernel, catalogue};
 use crate::support::*;

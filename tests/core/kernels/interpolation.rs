@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use quatrack::{Quat, Vec3, batch, reference};
+use crate::api::{Quat, Vec3, batch, reference};
 
 use super::{Kernel, kernel};
 use crate::support::*;
@@ -16,26 +16,26 @@ const ARC: Path = |a, b, t| {
 const CHORD: Path = |a, b, t| reference::normalize(reference::lerp(a, b, t));
 
 /// The error from the short way. Keys 180° apart, as far as `f32` can tell, have two short ways.
-fn path_error(path: Path, from: Quat, to: Quat, t: f32, found: Quat) -> f64 {
-    let is_short = |to: &Quat| reference::dot(unit(from), unit(*to)) > -f32::EPSILON.wide();
+fn path_error(path: Path, from: Quat, to: Quat, t: Real, found: Quat) -> f64 {
+    let is_short = |to: &Quat| reference::dot(unit(from), unit(*to)) > -Real::EPSILON.wide();
     let error = |to| rotation_error(found, path(unit(from), unit(to), t.wide()));
     [to, -to].into_iter().filter(is_short).map(error).min_by(f64::total_cmp).unwrap()
 }
 
-fn inside(random: &mut Random) -> (Quat, Quat, f32) {
+fn inside(random: &mut Random) -> (Quat, Quat, Real) {
     let (from, to) = random.pair();
     (from, to, random.fraction())
 }
 
 /// From -2 to 3, so that lanes inside and outside the keys share a register.
-fn beyond(random: &mut Random) -> (Quat, Quat, f32) {
+fn beyond(random: &mut Random) -> (Quat, Quat, Real) {
     let (from, to, t) = inside(random);
     (from, to, random.pick(&[-2.0 * t, t, 1.0 + 2.0 * t]))
 }
 
 macro_rules! interpolation {
     ($name:literal, $method:ident, $bound:expr, $draw:ident, $path:ident) => {
-        kernel!($name, $bound, (from: Quat, to: Quat, t: f32) -> out: Quat,
+        kernel!($name, $bound, (from: Quat, to: Quat, t: Real) -> out: Quat,
             draw: |random| $draw(random),
             batch: batch::$method(from, to, t, out),
             single: from.$method(to, t),
@@ -52,7 +52,7 @@ pub fn kernels() -> Vec<Kernel> {
         interpolation!("slerp, extrapolating", slerp, CONVERSION, beyond, ARC),
         interpolation!("nlerp, extrapolating", nlerp, CONVERSION, beyond, CHORD),
         interpolation!("corrected_nlerp, extrapolating", corrected_nlerp, CORRECTED, beyond, ARC),
-        kernel!("lerp", TIGHT, (from: Vec3, to: Vec3, t: f32) -> out: Vec3,
+        kernel!("lerp", TIGHT, (from: Vec3, to: Vec3, t: Real) -> out: Vec3,
             draw: |random| (random.point(), random.point(), random.fraction() * 1.5),
             batch: batch::lerp(from, to, t, out),
             single: from.lerp(to, t),
@@ -61,7 +61,7 @@ pub fn kernels() -> Vec<Kernel> {
     ]
 }
 
-type Method = fn(&[Quat], &[Quat], f32, &mut [Quat]) -> quatrack::Result<()>;
+type Method = fn(&[Quat], &[Quat], Real, &mut [Quat]) -> crate::api::Result<()>;
 
 const METHODS: [Method; 3] = [
     |from, to, t, out| batch::slerp(from, to, t, out),
@@ -69,7 +69,7 @@ const METHODS: [Method; 3] = [
     |from, to, t, out| batch::corrected_nlerp(from, to, t, out),
 ];
 
-fn by_each_method(from: &[Quat], to: &[Quat], t: f32) -> [Vec<Quat>; 3] {
+fn by_each_method(from: &[Quat], to: &[Quat], t: Real) -> [Vec<Quat>; 3] {
     METHODS.map(|method| {
         let mut out = from.to_vec();
         method(from, to, t, &mut out).unwrap();
@@ -80,7 +80,7 @@ fn by_each_method(from: &[Quat], to: &[Quat], t: f32) -> [Vec<Quat>; 3] {
 #[test]
 fn a_grid_of_angles_and_times_stays_within_the_bounds() {
     /// What rounding alone may put between two results.
-    const ROUNDING: f64 = 5e-7;
+    const ROUNDING: f64 = TIGHT / 2.0;
     let (mut random, steps) = (Random::new(1), effort(360));
     let from = random.many(steps + 1, Random::rotation);
     let angles = (0..=steps).map(|step| PI * step as f64 / steps as f64);
@@ -90,7 +90,7 @@ fn a_grid_of_angles_and_times_stays_within_the_bounds() {
     let mut corrected = Gauge::new("corrected_nlerp, on a grid", CORRECTED);
     let mut regress = Gauge::new("corrected_nlerp, beyond the error of nlerp", ROUNDING);
     on_every_backend(|| {
-        for t in (0..=50_u8).map(|step| f32::from(step) / 50.0) {
+        for t in (0..=50_u8).map(|step| Real::from(step) / 50.0) {
             let [by_slerp, by_nlerp, by_correction] = by_each_method(&from, &to, t);
             for (index, (&from, &to)) in from.iter().zip(&to).enumerate() {
                 let error = |path, results: &[Quat]| path_error(path, from, to, t, results[index]);

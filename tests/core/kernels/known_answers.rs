@@ -1,8 +1,8 @@
 //! Values worked out by hand, and small inputs that break other libraries, in every lane.
 
-use std::f32::consts::FRAC_1_SQRT_2 as S;
+use crate::api::consts::FRAC_1_SQRT_2 as S;
 
-use quatrack::{Error, EulerAxes, EulerOrder, Fault, Mat3, Quat, Vec3, reference};
+use crate::api::{Error, EulerAxes, EulerOrder, Fault, Mat3, Quat, Vec3, reference};
 
 use super::Kernel;
 use super::conversions::euler_kernels;
@@ -12,21 +12,21 @@ const I: Quat = Quat::IDENTITY;
 const METHODS: [&str; 3] = ["slerp", "nlerp", "corrected_nlerp"];
 
 #[track_caller]
-fn assert_between(method: &str, from: Quat, to: Quat, t: f32, expected: Quat) {
+fn assert_between(method: &str, from: Quat, to: Quat, t: Real, expected: Quat) {
     let kernel = Kernel::named(method);
     let judge = |found| assert_rotation(found, expected, kernel.bound);
     kernel.in_every_lane(&[floats(&[from, to]), &[t]], judge);
 }
 
-fn assert_refused(name: &str, input: &[f32], why: Fault) {
+fn assert_refused(name: &str, input: &[Real], why: Fault) {
     Kernel::named(name).try_in_every_lane::<Quat>(&[input], |result| {
         let is_right = matches!(result, Err(Error::Invalid { fault, .. }) if fault == why);
         assert!(is_right, "{name} of {input:?} gave {result:?}");
     });
 }
 
-fn radians(degrees: [f32; 3]) -> [f32; 3] {
-    degrees.map(f32::to_radians)
+fn radians(degrees: [Real; 3]) -> [Real; 3] {
+    degrees.map(Real::to_radians)
 }
 
 #[test]
@@ -41,7 +41,7 @@ fn j_times_k_is_i() {
 
 #[test]
 fn three_turns_give_the_known_matrix_and_quaternion() {
-    let (two, three) = (2_f32.sqrt(), 3_f32.sqrt());
+    let (two, three) = (Real::sqrt(2.0), Real::sqrt(3.0));
     let rows = [
         [two, 2.0 + three, three - 2.0],
         [-two, 2.0 - three, -2.0 - three],
@@ -88,7 +88,7 @@ fn a_quarter_of_120_degrees_is_30_by_slerp_and_less_by_nlerp() {
 
 #[test]
 fn keys_that_are_one_rotation_stay_there() {
-    let over = std::f32::consts::FRAC_1_SQRT_2.next_up();
+    let over = crate::api::consts::FRAC_1_SQRT_2.next_up();
     let long = Quat::from_xyzw([0.0, 0.0, over, over]);
     assert!(long.dot(long) > 1.0);
     for method in METHODS {
@@ -118,11 +118,11 @@ fn a_small_step_extrapolates_far() {
 fn a_turn_too_small_to_change_w_keeps_its_angle() {
     let q = about_z(0.01);
     assert_eq!(q.w, 1.0);
-    let judge = |angle: f32| assert!((angle.to_degrees() - 0.01).abs() < 1e-8);
+    let judge = |angle: Real| assert!((angle.to_degrees() - 0.01).abs() < 1e-8);
     Kernel::named("angle").in_every_lane(&[floats(&[q])], judge);
     Kernel::named("angle_between").in_every_lane(&[floats(&[-I, q])], judge);
     Kernel::named("to_rotation_vector").in_every_lane(&[floats(&[q])], |v: Vec3| judge(v.z));
-    Kernel::named("to_axis_angle").in_every_lane(&[floats(&[q])], |[x, y, z, angle]: [f32; 4]| {
+    Kernel::named("to_axis_angle").in_every_lane(&[floats(&[q])], |[x, y, z, angle]: [Real; 4]| {
         assert_near(Vec3::new(x, y, z), [0.0, 0.0, 1.0], TIGHT);
         judge(angle);
     });
@@ -144,13 +144,13 @@ fn what_is_no_rotation_is_refused() {
         ([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.01]], Fault::NotRigid),
         ([[1.0, 0.6, 0.0], [0.0, 0.8, 0.0], [0.0, 0.0, 1.0]], Fault::NotRigid),
         ([[0.0; 3]; 3], Fault::NotRigid),
-        ([[1.0, 0.0, 0.0], [0.0, 1.0, f32::NAN], [0.0, 0.0, 1.0]], Fault::NotFinite),
+        ([[1.0, 0.0, 0.0], [0.0, 1.0, Real::NAN], [0.0, 0.0, 1.0]], Fault::NotFinite),
     ] {
         assert_refused("from_matrix", floats(&[Mat3::from_rows(rows)]), why);
     }
     for name in ["normalize", "inverse", "from_axis_angle"] {
         assert_refused(name, &[0.0; 4], Fault::ZeroLength);
-        assert_refused(name, &[1.0, 0.0, 0.0, f32::INFINITY], Fault::NotFinite);
+        assert_refused(name, &[1.0, 0.0, 0.0, Real::INFINITY], Fault::NotFinite);
     }
     assert_refused("from_6d", &[1.0, 2.0, 3.0, -2.0, -4.0, -6.0], Fault::Parallel);
     assert_refused("from_6d", &[1.0, 2.0, 3.0, 0.0, 0.0, 0.0], Fault::Parallel);
@@ -166,7 +166,7 @@ fn euler_angles_at_and_near_gimbal_lock_recompose_in_every_order() {
         for pitch in [90.0, -90.0, 89.99, -89.99] {
             let angles = [30.0, pitch, 20.0].map(f64::to_radians);
             let q = quat(composed(angles, EulerOrder::Intrinsic(EulerAxes::ZYX)));
-            to_euler.in_every_lane(&[floats(&[q])], |found: [f32; 3]| {
+            to_euler.in_every_lane(&[floats(&[q])], |found: [Real; 3]| {
                 assert_rotation(q, quat(composed(found.wide(), order)), CONVERSION);
             });
         }
@@ -206,6 +206,6 @@ fn opposite_directions_are_a_half_turn_apart() {
 fn a_rotation_is_at_exactly_no_angle_from_itself() {
     let kernel = Kernel::named("angle_between");
     for q in Random::new(61).many(32, Random::rotation) {
-        kernel.in_every_lane(&[floats(&[q, q])], |angle: f32| assert_eq!(angle, 0.0));
+        kernel.in_every_lane(&[floats(&[q, q])], |angle: Real| assert_eq!(angle, 0.0));
     }
 }

@@ -2,23 +2,25 @@
 
 mod algebra;
 mod containers;
-mod conversions;
+pub mod conversions;
 mod every_kernel;
 mod interpolation;
 mod known_answers;
 mod operands;
 mod properties;
 mod rigid;
-mod scipy;
+pub mod scipy;
+mod statistics;
 mod strided;
 
+use crate::api::Real;
+use crate::api::{Element, Result, batch::Strided};
 use bytemuck::Pod;
-use quatrack::{Element, Result, batch::Strided};
 
 use crate::support::{PAST_TWO_BLOCKS, Random, on_every_backend};
 
 /// The floats of one element's inputs, one argument after the other, or those of its result.
-pub type Floats = Vec<f32>;
+pub type Floats = Vec<Real>;
 
 /// How the arrays of a call are stored.
 #[derive(Clone, Copy, Debug)]
@@ -34,8 +36,8 @@ pub enum Form {
 }
 
 type Run = dyn Fn(Form, &[Floats], &mut [Floats]) -> Result<()> + Sync;
-type RunOne = dyn Fn(&[f32]) -> Result<Floats> + Sync;
-type Judge = dyn Fn(&[f32], &[f32]) -> f64 + Sync;
+type RunOne = dyn Fn(&[Real]) -> Result<Floats> + Sync;
+type Judge = dyn Fn(&[Real], &[Real]) -> f64 + Sync;
 
 /// An operation with its types erased.
 pub struct Kernel {
@@ -58,7 +60,7 @@ impl Kernel {
     }
 
     pub fn run(&self, form: Form, cases: &[Floats]) -> Result<Vec<Floats>> {
-        let mut results = vec![vec![f32::NAN; self.output_floats]; cases.len()];
+        let mut results = vec![vec![Real::NAN; self.output_floats]; cases.len()];
         (self.batch)(form, cases, &mut results)?;
         Ok(results)
     }
@@ -69,7 +71,7 @@ impl Kernel {
 
     /// Judges what one case gives as a single value, and in every lane among ordinary cases on
     /// every back end.
-    pub fn try_in_every_lane<T: Pod>(&self, inputs: &[&[f32]], mut judge: impl FnMut(Result<T>)) {
+    pub fn try_in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut judge: impl FnMut(Result<T>)) {
         let (case, ordinary) = (inputs.concat(), self.cases(0, PAST_TWO_BLOCKS));
         assert_eq!(case.len(), ordinary[0].len(), "the inputs of {}", self.name);
         judge((self.single)(&case).map(|result| take(&mut &result[..])));
@@ -82,7 +84,7 @@ impl Kernel {
         });
     }
 
-    pub fn in_every_lane<T: Pod>(&self, inputs: &[&[f32]], mut judge: impl FnMut(T)) {
+    pub fn in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut judge: impl FnMut(T)) {
         self.try_in_every_lane(inputs, |result| judge(result.unwrap()));
     }
 }
@@ -93,18 +95,18 @@ pub fn catalogue() -> impl Iterator<Item = Kernel> {
 }
 
 /// Takes one value off the front of some floats.
-fn take<T: Pod>(floats: &mut &[f32]) -> T {
-    let value = floats.split_off(..size_of::<T>() / size_of::<f32>()).unwrap();
+pub fn take<T: Pod>(floats: &mut &[Real]) -> T {
+    let value = floats.split_off(..size_of::<T>() / size_of::<Real>()).unwrap();
     bytemuck::cast_slice(value)[0]
 }
 
 /// The values that start at `column` in each row of a table. Moves `column` past them.
 fn next_columns<'a, T: Element>(
-    table: &'a [f32],
+    table: &'a [Real],
     rows: usize,
     column: &mut usize,
 ) -> Strided<'a, T> {
-    let first = std::mem::replace(column, *column + size_of::<T>() / size_of::<f32>());
+    let first = std::mem::replace(column, *column + size_of::<T>() / size_of::<Real>());
     Strided::new(table, first, (table.len() / rows.max(1)) as isize, rows).unwrap()
 }
 
@@ -117,20 +119,20 @@ macro_rules! kernel {
         single: $single:expr,
         error: $error:expr $(,)?
     ) => {{
-        use quatrack::batch::{Batch, StridedMut};
+        use crate::api::batch::{Batch, StridedMut};
         use $crate::kernels::{Form, Kernel, next_columns, take};
         use $crate::support::floats;
         Kernel {
             name: $name,
             bound: $bound,
-            output_floats: size_of::<$out_type>() / size_of::<f32>(),
+            output_floats: size_of::<$out_type>() / size_of::<Real>(),
             draw: Box::new(move |$random| {
                 let ($($arg,)+): ($($type,)+) = $draw;
                 [$(floats(&[$arg])),+].concat()
             }),
             batch: Box::new(move |form, cases, results| {
                 let table = cases.concat();
-                let mut cases: Vec<&[f32]> = cases.iter().map(Vec::as_slice).collect();
+                let mut cases: Vec<&[Real]> = cases.iter().map(Vec::as_slice).collect();
                 $(let $arg: Vec<$type> = cases.iter_mut().map(take).collect();)+
                 let mut slice: Vec<$out_type> = bytemuck::cast_slice(&results.concat()).to_vec();
                 let mut packed = Batch::from_slice(&slice);
@@ -155,7 +157,7 @@ macro_rules! kernel {
                         let (mut column, len) = (0, slice.len());
                         $(let $arg = next_columns::<$type>(&table, cases.len(), &mut column);)+
                         slice.reverse();
-                        let width = size_of::<$out_type>() / size_of::<f32>();
+                        let width = size_of::<$out_type>() / size_of::<Real>();
                         let (data, last) = (bytemuck::cast_slice_mut(&mut slice), len.saturating_sub(1));
                         let $out = StridedMut::<$out_type>::new(data, last * width, -(width as isize), len)?;
                         let outcome = $batch;

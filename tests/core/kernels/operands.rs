@@ -1,16 +1,16 @@
 //! Every way to pass an array, mixed with every other.
 
-use quatrack::batch::{self, InPlace, Wxyz, Xyzw};
-use quatrack::{Batch, Fault, Layer, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
+use crate::api::batch::{self, InPlace, Wxyz, Xyzw};
+use crate::api::{Batch, Fault, Layer, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
 use rayon::prelude::*;
 
 use crate::support::*;
 
-fn xyzw(values: &[Quat]) -> Vec<[f32; 4]> {
+fn xyzw(values: &[Quat]) -> Vec<[Real; 4]> {
     values.iter().map(|q| [q.x, q.y, q.z, q.w]).collect()
 }
 
-fn wxyz(values: &[Quat]) -> Vec<[f32; 4]> {
+fn wxyz(values: &[Quat]) -> Vec<[Real; 4]> {
     values.iter().map(|q| [q.w, q.x, q.y, q.z]).collect()
 }
 
@@ -39,7 +39,7 @@ macro_rules! with_each_output {
 }
 
 /// Calls `test` with rotations `a` and `b` and times `t`, at every length on every back end.
-fn at_every_length(test: impl Fn(&[Quat], &[Quat], &[f32])) {
+fn at_every_length(test: impl Fn(&[Quat], &[Quat], &[Real])) {
     let mut random = Random::new(7);
     on_every_backend(|| {
         for length in 0..=PAST_TWO_BLOCKS {
@@ -50,7 +50,7 @@ fn at_every_length(test: impl Fn(&[Quat], &[Quat], &[f32])) {
     });
 }
 
-fn slerped(a: &[Quat], b: &[Quat], t: &[f32]) -> Vec<Quat> {
+fn slerped(a: &[Quat], b: &[Quat], t: &[Real]) -> Vec<Quat> {
     let mut out = a.to_vec();
     batch::slerp(a, b, t, &mut out).unwrap();
     out
@@ -202,7 +202,7 @@ fn long_arrays_give_what_their_elements_give() {
             with_each_output!(out: &a => &expected, batch::slerp(InPlace, &b, &t, out));
 
             let (first, last) = (a.len() * 2 / 5, a.len() - 1);
-            (a[first], a[last]) = (Quat::from_xyzw([0.0; 4]), Quat::from_xyzw([f32::NAN; 4]));
+            (a[first], a[last]) = (Quat::from_xyzw([0.0; 4]), Quat::from_xyzw([Real::NAN; 4]));
             let (mut out, place) = (expected.clone(), Place::Element { name: "q", index: first });
             with_each_input!(q = &a => assert_invalid(batch::normalize(q, &mut out), place, Fault::ZeroLength));
             assert!(out == expected);

@@ -1,12 +1,12 @@
 //! Laws of rotations over generated batches, which shrink to a small case when one fails.
 
+use crate::api::{
+    AxisAngle, Backend, Element, EulerOrder, Mat3, Quat, Result, Vec3, batch, reference,
+};
 use approx::abs_diff_eq;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use quatrack::{
-    AxisAngle, Backend, Element, EulerOrder, Mat3, Quat, Result, Vec3, batch, reference,
-};
 
 use crate::support::*;
 
@@ -44,14 +44,14 @@ proptest! {
         backend in backend(),
         from in vec(rotation(), 0..=PAST_TWO_BLOCKS),
         to in rotation(),
-        t in 0.0..=1_f32,
+        t in 0.0..=1.0 as Real,
     ) {
         let products = computed(backend, from.len(), |out| batch::multiply(&from, to, out));
         let slerps = computed(backend, from.len(), |out| batch::slerp(&from, to, t, out));
         for ((from, product), slerp) in from.into_iter().zip(products).zip(slerps) {
             let (from, to) = (unit(from), unit(to));
             prop_assert!(rotation_error(product, reference::multiply(from, to)) <= TIGHT);
-            let has_one_short_way = reference::dot(from, to).abs() > f32::EPSILON.wide();
+            let has_one_short_way = reference::dot(from, to).abs() > Real::EPSILON.wide();
             let error = rotation_error(slerp, reference::slerp(from, to, t.wide()));
             prop_assert!(error <= TIGHT || !has_one_short_way);
         }
@@ -61,7 +61,7 @@ proptest! {
     fn a_matrix_moves_a_vector_as_its_quaternion_does(
         backend in backend(),
         rotations in vec(rotation(), 0..=PAST_TWO_BLOCKS),
-        v in [-1e3..1e3_f32, -1e3..1e3_f32, -1e3..1e3_f32].prop_map(Vec3::from),
+        v in [-1e3..1e3 as Real, -1e3..1e3 as Real, -1e3..1e3 as Real].prop_map(Vec3::from),
     ) {
         let rotated = computed(backend, rotations.len(), |out| batch::rotate(&rotations, v, out));
         let matrices = computed(backend, rotations.len(), |out| batch::to_matrix(&rotations, out));
@@ -95,7 +95,7 @@ proptest! {
         round_trip!(AxisAngle, to_axis_angle, from_axis_angle);
         round_trip!(Vec3, to_rotation_vector, from_rotation_vector);
         round_trip!(Vec3, log, exp);
-        round_trip!([f32; 6], to_6d, from_6d);
-        round_trip!([f32; 3], to_euler, from_euler, order);
+        round_trip!([Real; 6], to_6d, from_6d);
+        round_trip!([Real; 3], to_euler, from_euler, order);
     }
 }

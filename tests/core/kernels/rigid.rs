@@ -1,6 +1,6 @@
 //! Transforms, affine matrices and dual quaternions, on translations and points in the unit ball.
 
-use quatrack::{Affine, DualQuat, Mat4, Transform, Vec3, batch, reference};
+use crate::api::{Affine, DualQuat, Mat4, Transform, Vec3, batch, reference};
 
 use super::{Kernel, kernel};
 use crate::support::*;

@@ -1,15 +1,18 @@
 //! Agreement with SciPy's `Rotation`, whose answers `tools/make_scipy_fixture.py` wrote down.
 
-use quatrack::{EulerOrder, Mat3, Quat, Vec3, reference};
+use crate::api::{EulerOrder, Mat3, Quat, Vec3, reference};
 
 use super::conversions::euler_kernels;
 use super::{Floats, Form, Kernel, take};
 use crate::support::*;
 
-/// The numbers of each line of one kind.
 fn lines(kind: &str) -> Vec<Floats> {
-    let lines = include_str!("../scipy.txt").lines();
-    let numbers = lines.filter_map(|line| line.strip_prefix(kind)?.strip_prefix(' '));
+    lines_of(include_str!("../scipy.txt"), kind)
+}
+
+/// The numbers of each line of one kind.
+pub fn lines_of(fixture: &str, kind: &str) -> Vec<Floats> {
+    let numbers = fixture.lines().filter_map(|line| line.strip_prefix(kind)?.strip_prefix(' '));
     let parsed: Vec<Floats> =
         numbers.map(|line| line.split(' ').map(|word| word.parse().unwrap()).collect()).collect();
     assert!(!parsed.is_empty(), "the fixture has no `{kind}`");
@@ -17,7 +20,7 @@ fn lines(kind: &str) -> Vec<Floats> {
 }
 
 /// Holds a kernel to its bound, as a single value and on every back end.
-fn agree<T: bytemuck::Pod>(kernel: &Kernel, inputs: &[&[f32]], error: impl Fn(T) -> f64) {
+pub fn agree<T: bytemuck::Pod>(kernel: &Kernel, inputs: &[&[Real]], error: impl Fn(T) -> f64) {
     let case = inputs.concat();
     let judge = |result: Floats| {
         let error = error(take(&mut &result[..]));
@@ -29,11 +32,11 @@ fn agree<T: bytemuck::Pod>(kernel: &Kernel, inputs: &[&[f32]], error: impl Fn(T)
     });
 }
 
-fn rotation(expected: Quat) -> impl Fn(Quat) -> f64 {
+pub fn rotation(expected: Quat) -> impl Fn(Quat) -> f64 {
     move |found| rotation_error(found, unit(expected))
 }
 
-fn vector(expected: Vec3, size: f64) -> impl Fn(Vec3) -> f64 {
+pub fn vector(expected: Vec3, size: f64) -> impl Fn(Vec3) -> f64 {
     move |found| relative_error(found.wide(), expected.wide(), size)
 }
 
@@ -58,10 +61,10 @@ fn products_angles_and_rotated_vectors() {
         ["multiply", "angle_between", "rotate"].map(Kernel::named);
     for line in lines("product") {
         let rest = &mut &line[..];
-        let ([a, b, product], angle, [v, rotated]): ([Quat; 3], f32, [Vec3; 2]) =
+        let ([a, b, product], angle, [v, rotated]): ([Quat; 3], Real, [Vec3; 2]) =
             (take(rest), take(rest), take(rest));
         agree(&multiply, &[floats(&[a, b])], rotation(product));
-        agree(&angle_between, &[floats(&[a, b])], |found: f32| (found - angle).abs().wide());
+        agree(&angle_between, &[floats(&[a, b])], |found: Real| (found - angle).abs().wide());
         agree(&rotate, &[floats(&[a]), floats(&[v])], vector(rotated, reference::length(v.wide())));
     }
 }
@@ -79,14 +82,18 @@ fn slerp() {
 fn euler_angles_in_every_order() {
     for order in EulerOrder::all() {
         let [from_euler, to_euler, _] = euler_kernels(order);
-        let name = match order {
-            EulerOrder::Intrinsic(axes) => format!("{axes:?}"),
-            EulerOrder::Extrinsic(axes) => format!("{axes:?}").to_lowercase(),
-        };
-        for line in lines(&name) {
+        for line in lines(&name_of(order)) {
             let (q, angles) = line.split_at(4);
             agree(&from_euler, &[angles], rotation(take(&mut &*q)));
             agree(&to_euler, &[q], vector(take(&mut &*angles), 1.0));
         }
+    }
+}
+
+/// In upper case if intrinsic.
+pub fn name_of(order: EulerOrder) -> String {
+    match order {
+        EulerOrder::Intrinsic(axes) => format!("{axes:?}"),
+        EulerOrder::Extrinsic(axes) => format!("{axes:?}").to_lowercase(),
     }
 }

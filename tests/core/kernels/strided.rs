@@ -1,13 +1,13 @@
 //! Operands that lie among other data.
 
+use crate::api::batch::{self, InPlace, Strided, StridedMut};
+use crate::api::{Element, Fault, Mat3, Place, Quat, Transform, Vec3};
 use bytemuck::{Pod, Zeroable, cast_slice};
-use quatrack::batch::{self, InPlace, Strided, StridedMut};
-use quatrack::{Element, Fault, Mat3, Place, Quat, Transform, Vec3};
 
 use crate::support::*;
 
 /// What lies between the elements, and must stay.
-const OTHER: f32 = -7.0;
+const OTHER: Real = -7.0;
 
 /// The first element's columns and the step, for `len` elements of `width` floats.
 fn layouts(width: usize, len: usize) -> Vec<(Vec<usize>, isize)> {
@@ -31,7 +31,7 @@ fn layouts(width: usize, len: usize) -> Vec<(Vec<usize>, isize)> {
 }
 
 /// The shortest data that holds `values` in a layout.
-fn spread<T: Pod>(values: &[T], (columns, step): &(Vec<usize>, isize)) -> Vec<f32> {
+fn spread<T: Pod>(values: &[T], (columns, step): &(Vec<usize>, isize)) -> Vec<Real> {
     let mut data = Vec::new();
     for (index, value) in values.iter().enumerate() {
         for (column, &float) in columns.iter().zip(floats(&[*value])) {
@@ -44,8 +44,8 @@ fn spread<T: Pod>(values: &[T], (columns, step): &(Vec<usize>, isize)) -> Vec<f3
 }
 
 fn check_copies<T: Element>(len: usize) {
-    let width = size_of::<T>() / size_of::<f32>();
-    let numbers = Vec::from_iter((0..len * width).map(|index| index as f32));
+    let width = size_of::<T>() / size_of::<Real>();
+    let numbers = Vec::from_iter((0..len * width).map(|index| index as Real));
     let (values, zeros): (&[T], _) = (cast_slice(&numbers), vec![T::zeroed(); len]);
     for layout @ (columns, step) in &layouts(width, len) {
         let (data, mut read) = (spread(values, layout), zeros.clone());
@@ -63,7 +63,7 @@ fn check_copies<T: Element>(len: usize) {
 fn every_layout_is_read_and_written_and_nothing_between() {
     on_every_backend(|| {
         for len in (0..=PAST_TWO_BLOCKS).chain([700]) {
-            check_copies::<f32>(len);
+            check_copies::<Real>(len);
             check_copies::<Vec3>(len);
             check_copies::<Quat>(len);
             check_copies::<Mat3>(len);
@@ -102,7 +102,7 @@ fn a_step_of_zero_repeats_one_value() {
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 struct Body {
-    id: u32,
+    id: [u32; 2],
     rotation: Quat,
     velocity: Vec3,
 }
@@ -112,7 +112,7 @@ fn a_field_is_changed_and_the_rest_of_its_struct_is_not() {
     let mut random = Random::new(21);
     // As floats these ids are signalling NaNs, which arithmetic would change.
     let before = random.many(PAST_TWO_BLOCKS, |random| Body {
-        id: 0x7f80_0001 + random.below(99) as u32,
+        id: [0x7f80_0001 + random.below(99) as u32, 0x7ff0_0001],
         rotation: random.rotation(),
         velocity: random.vector(),
     });
@@ -158,12 +158,12 @@ fn elements_outside_the_data_are_refused() {
 
 #[test]
 fn an_output_may_not_overlap_itself_but_an_input_may() {
-    let mut data: [f32; 20] = std::array::from_fn(|index| index as f32);
+    let mut data: [Real; 20] = std::array::from_fn(|index| index as Real);
     for (columns, step) in [([0, 1, 2], 0), ([0, 1, 2], 2), ([0, 0, 1], 3), ([9, 10, 15], -3)] {
         let out = StridedMut::<Vec3>::columns(&mut data, &columns, step, 3);
         assert_invalid(out, Place::Argument("step"), Fault::Overlapping);
     }
     let mut windows = [[0.0; 3]; 18];
-    batch::copy(Strided::<[f32; 3]>::new(&data, 0, 1, 18).unwrap(), &mut windows).unwrap();
+    batch::copy(Strided::<[Real; 3]>::new(&data, 0, 1, 18).unwrap(), &mut windows).unwrap();
     assert!(windows.iter().eq(data.windows(3)));
 }

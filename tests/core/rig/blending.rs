@@ -1,6 +1,6 @@
 //! Weighted blends, masks and additive layers.
 
-use quatrack::{
+use crate::api::{
     Batch, DualQuat, Error, Fault, Layer, Place, PoseBatch, Quat, Transform, Vec3, batch, reference,
 };
 
@@ -21,11 +21,11 @@ fn weights_and_masks(
     random: &mut Random,
     layers: usize,
     length: usize,
-) -> (Vec<f32>, Vec<Vec<f32>>) {
+) -> (Vec<Real>, Vec<Vec<Real>>) {
     let mask = |random: &mut Random| {
         random.many(length, |random| random.fraction() * random.pick(&[0.0, 1.0, 1.0]))
     };
-    (random.many(layers, |random| random.magnitude(-1, 1) as f32), random.many(layers, mask))
+    (random.many(layers, |random| random.magnitude(-1, 1) as Real), random.many(layers, mask))
 }
 
 /// Compares batch blends and blends of single values with the reference.
@@ -210,10 +210,10 @@ fn bad_layers_are_refused_and_the_output_stays() {
         other => panic!("{other:?}"),
     };
     assert_eq!(fault(with(Layer::new(&values, -1.0))), Fault::Negative);
-    assert_eq!(fault(with(Layer::new(&values, f32::NAN))), Fault::NotFinite);
+    assert_eq!(fault(with(Layer::new(&values, Real::NAN))), Fault::NotFinite);
     assert_eq!(fault(with(Layer::new(&values, 1.0).masked(&[1.0, -0.5, 1.0]))), Fault::Negative);
     assert_eq!(
-        fault(with(Layer::new(&values, 1.0).masked(&[1.0, f32::INFINITY, 1.0]))),
+        fault(with(Layer::new(&values, 1.0).masked(&[1.0, Real::INFINITY, 1.0]))),
         Fault::NotFinite
     );
     mismatch(with(Layer::new(&short, 1.0)));
@@ -238,7 +238,7 @@ fn bad_layers_are_refused_and_the_output_stays() {
 fn only_the_ratios_of_weights_count() {
     let values = [about_z(10.0), about_z(50.0)].map(|q| Batch::from_slice(&[q]));
     on_every_backend(|| {
-        for (weight, mask) in [(1e-44, 1.0), (1e-30, 1e-3), (f32::MAX, 1.0), (1e30, 1e30)] {
+        for (weight, mask) in [(1e-44, 1.0), (1e-30, 1e-3), (Real::MAX, 1.0), (1e30, 1e30)] {
             let (mut out, mask) = (Batch::new(1), [mask]);
             match batch::blend(
                 &values.each_ref().map(|values| Layer::new(values, weight).masked(&mask)),

@@ -1,6 +1,6 @@
 //! Sampling clips into poses, for one character and for many.
 
-use quatrack::{
+use crate::api::{
     Clip, Error, Fault, Interpolation, Pose, PoseBatch, Quat, Tracks, Transform, Vec3, Wrap,
 };
 

@@ -1,6 +1,6 @@
 //! From local transforms to model space and the joint palette.
 
-use quatrack::{
+use crate::api::{
     Affine, Error, Fault, Joint, Place, Pose, PoseBatch, Quat, Skeleton, Skin, Transform, Vec3,
     reference,
 };
@@ -109,7 +109,7 @@ fn a_very_deep_chain_listed_backwards_needs_no_deep_stack() {
         Pose::from_slice(&vec![Transform { translation: Vec3::X, ..Transform::IDENTITY }; JOINTS]);
     let mut model = vec![Affine::IDENTITY; JOINTS];
     skeleton_of(&parents).unwrap().model_matrices(&pose, &mut model).unwrap();
-    assert_eq!(model[0].translation().x, JOINTS as f32);
+    assert_eq!(model[0].translation().x, JOINTS as Real);
 }
 
 #[test]
@@ -142,7 +142,7 @@ fn buffers_of_the_wrong_size_are_refused_and_left_alone() {
     mismatch(crowd.translations(&mut PoseBatch::new(4, 1)));
 
     mismatch(Skin::new(vec![0, 1], vec![marked]));
-    assert!(Skin::new(vec![0], vec![Affine { rows: [[f32::NAN; 4]; 3] }]).is_err());
+    assert!(Skin::new(vec![0], vec![Affine { rows: [[Real::NAN; 4]; 3] }]).is_err());
     let skin = Skin::new(vec![0, 2], vec![marked; 2]).unwrap();
     assert!(skin.palette(&[marked; 2], &mut out).is_err());
     assert!(skin.palette_many(&PoseBatch::new(1, 2), &mut out).is_err());
@@ -157,7 +157,8 @@ fn a_mask_covers_a_joint_and_all_below_it() {
     let skeleton = skeleton_of(&parents).unwrap();
     for root in 0..parents.len() {
         let is_below = |joint| chain(&parents, joint).any(|above| above == root);
-        let expected: Vec<_> = (0..parents.len()).map(|joint| f32::from(is_below(joint))).collect();
+        let expected: Vec<_> =
+            (0..parents.len()).map(|joint| Real::from(is_below(joint))).collect();
         assert_eq!(skeleton.mask_from(root).unwrap(), expected);
     }
     assert!(skeleton.mask_from(parents.len()).is_err());
@@ -175,6 +176,6 @@ fn a_rest_pose_is_checked_and_normalised() {
     let tip = skeleton([0.0, 0.0, 0.71, 0.71]).unwrap().rest_pose().get(1).unwrap();
     assert_rotation(tip.rotation, about_z(90.0), TIGHT);
     assert_invalid(skeleton([0.0; 4]), Place::Joint(1), Fault::ZeroLength);
-    assert_invalid(skeleton([f32::NAN; 4]), Place::Joint(1), Fault::NotFinite);
+    assert_invalid(skeleton([Real::NAN; 4]), Place::Joint(1), Fault::NotFinite);
     assert!(matches!(Skeleton::new(Vec::new()), Err(Error::Empty { .. })));
 }

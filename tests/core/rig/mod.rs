@@ -1,12 +1,10 @@
-//! The skinning pipeline, stage by stage.
+//! From clips to palettes, stage by stage.
 
 mod blending;
 mod clips;
 mod kinematics;
-pub mod skinning;
-mod skinning_cases;
 
-use quatrack::{Joint, Skeleton, Transform};
+use crate::api::{Joint, Skeleton, Transform};
 
 use crate::support::Random;
 
@@ -23,7 +21,7 @@ pub fn draw_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
     parents
 }
 
-pub fn skeleton_of(parents: &[Option<usize>]) -> quatrack::Result<Skeleton> {
+pub fn skeleton_of(parents: &[Option<usize>]) -> crate::api::Result<Skeleton> {
     let joint =
         |(index, &parent)| Joint::new(format!("joint {index}"), parent, Transform::IDENTITY);
     Skeleton::new(parents.iter().enumerate().map(joint).collect())

@@ -1,13 +1,12 @@
-//! The error bounds, and how far an `f32` result is from the `f64` reference.
+//! The error bounds, and how far a result is from the `f64` reference.
 
 use std::fmt::{Debug, Display};
 
-use quatrack::{Affine, Backend, DualQuat, EulerOrder, Mat3, Quat, Transform, Vec3, reference};
+use crate::api::Real;
+use crate::api::{Affine, Backend, DualQuat, EulerOrder, Mat3, Quat, Transform, Vec3, reference};
 
-/// Products, nlerp, slerp, rotated vectors, matrix entries, and the length of any rotation.
-pub const TIGHT: f64 = 1e-6;
-/// Conversions, exp, log, powers and splines.
-pub const CONVERSION: f64 = 4e-6;
+pub use crate::api::{CONVERSION, TIGHT};
+
 /// Corrected nlerp against true slerp.
 pub const CORRECTED: f64 = 1e-4;
 
@@ -30,7 +29,7 @@ macro_rules! widen {
 }
 
 widen! {
-    f32 => f64: |x| x.into();
+    Real => f64: |x| x.into();
     Vec3 => reference::Vec3: |v| v.to_array().wide();
     Quat => reference::Quat: |q| q.to_xyzw().wide();
     Mat3 => reference::Mat3: |m| m.to_rows().wide();
@@ -52,7 +51,7 @@ impl<T: Widen, const N: usize> Widen for [T; N] {
 
 /// The rotation that `q` stands for.
 pub fn unit(q: Quat) -> reference::Quat {
-    reference::widen_rotation(q.to_xyzw())
+    reference::normalize(q.wide())
 }
 
 /// The rotation of Euler angles.

@@ -5,9 +5,10 @@ mod random;
 
 use std::fmt::Debug;
 
+use crate::api::{Affine, Backend, Error, Fault, FrameRate, Place, Quat, Vec3, reference};
 use bytemuck::Pod;
-use quatrack::{Affine, Backend, Error, Fault, FrameRate, Place, Quat, Vec3, reference};
 
+pub use crate::api::Real;
 pub use measure::*;
 pub use random::Random;
 
@@ -33,15 +34,15 @@ pub fn fps(rate: u32) -> FrameRate {
 }
 
 pub fn quat(xyzw: reference::Quat) -> Quat {
-    Quat::from_xyzw(xyzw.map(|component| component as f32))
+    Quat::from_xyzw(xyzw.map(|component| component as Real))
 }
 
 pub fn vec3(xyz: reference::Vec3) -> Vec3 {
-    xyz.map(|component| component as f32).into()
+    xyz.map(|component| component as Real).into()
 }
 
 pub fn affine(rows: reference::Affine) -> Affine {
-    Affine { rows: rows.map(|row| row.map(|entry| entry as f32)) }
+    Affine { rows: rows.map(|row| row.map(|entry| entry as Real)) }
 }
 
 pub fn about_x(degrees: f64) -> Quat {
@@ -52,7 +53,7 @@ pub fn about_z(degrees: f64) -> Quat {
     quat(reference::from_axis_angle([0.0, 0.0, 1.0], degrees.to_radians()))
 }
 
-pub fn floats<T: Pod>(values: &[T]) -> &[f32] {
+pub fn floats<T: Pod>(values: &[T]) -> &[Real] {
     bytemuck::cast_slice(values)
 }
 
@@ -61,7 +62,7 @@ pub fn bits<T: Pod>(values: &[T]) -> &[u32] {
 }
 
 #[track_caller]
-pub fn assert_invalid<T: Debug>(result: quatrack::Result<T>, at: Place, why: Fault) {
+pub fn assert_invalid<T: Debug>(result: crate::api::Result<T>, at: Place, why: Fault) {
     match result {
         Err(Error::Invalid { place, fault, .. }) => assert_eq!((place, fault), (at, why)),
         other => panic!("expected that {at} {why}, got {other:?}"),
@@ -70,7 +71,7 @@ pub fn assert_invalid<T: Debug>(result: quatrack::Result<T>, at: Place, why: Fau
 
 /// The argument that a length error names, the length it has and the one it should have.
 #[track_caller]
-pub fn mismatch<T: Debug>(result: quatrack::Result<T>) -> (&'static str, usize, usize) {
+pub fn mismatch<T: Debug>(result: crate::api::Result<T>) -> (&'static str, usize, usize) {
     match result {
         Err(Error::LengthMismatch { name, found, expected, .. }) => (name, found, expected),
         other => panic!("expected a length mismatch, got {other:?}"),

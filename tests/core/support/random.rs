@@ -3,9 +3,12 @@
 use std::array::from_fn;
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
-use quatrack::{DualQuat, EulerOrder, Quat, Transform, Vec3, reference};
+use crate::api::Real;
+use crate::api::{DualQuat, EulerOrder, Quat, Transform, Vec3, reference};
 
 use super::{Widen, composed, quat, unit, vec3};
+
+use crate::api::{DIGITS, ORDERS};
 
 pub struct Random(fastrand::Rng);
 
@@ -40,21 +43,21 @@ impl Random {
     }
 
     /// In `0..=1`, with both ends and their neighbourhoods.
-    pub fn fraction(&mut self) -> f32 {
+    pub fn fraction(&mut self) -> Real {
         (match self.below(10) {
             0 => self.pick(&[0.0, 0.5, 1.0]),
-            1 => self.magnitude(-8, 0),
-            2 => 1.0 - self.magnitude(-8, 0),
+            1 => self.magnitude(-DIGITS, 0),
+            2 => 1.0 - self.magnitude(-DIGITS, 0),
             _ => self.between(0.0, 1.0),
-        }) as f32
+        }) as Real
     }
 
     /// In `0..=π`.
     pub fn angle(&mut self) -> f64 {
         match self.below(8) {
             0 => self.below(5) as f64 * FRAC_PI_4,
-            1 => self.magnitude(-8, 0),
-            2 => PI - self.magnitude(-8, 0),
+            1 => self.magnitude(-DIGITS, 0),
+            2 => PI - self.magnitude(-DIGITS, 0),
             _ => self.between(0.0, PI),
         }
     }
@@ -117,21 +120,21 @@ impl Random {
         (from, self.turned(from, angle))
     }
 
-    /// So long or so short that its square may not fit an `f32`.
+    /// So long or so short that its square may not fit an `f32`, or is scaled in `f64`.
     pub fn quaternion(&mut self) -> Quat {
-        let length = self.magnitude(-30, 30);
+        let length = self.magnitude(-ORDERS, ORDERS);
         quat(self.rotation().wide().map(|component| component * length))
     }
 
     /// Within two turns each way. Half have the middle angle at or near a multiple of 90°.
-    pub fn euler_angles(&mut self) -> [f32; 3] {
+    pub fn euler_angles(&mut self) -> [Real; 3] {
         let [first, mut middle, last] =
             from_fn(|_| self.angle() * self.pick(&[-4.0, -1.0, 1.0, 4.0]));
         if self.below(2) == 0 {
-            let miss = self.magnitude(-9, -1) * self.sign();
+            let miss = self.magnitude(-DIGITS - 1, -1) * self.sign();
             middle = self.pick(&[-1.0, 0.0, 1.0, 2.0]) * FRAC_PI_2 + miss;
         }
-        [first, middle, last].map(|angle| angle as f32)
+        [first, middle, last].map(|angle| angle as Real)
     }
 
     pub fn rotation_in(&mut self, order: EulerOrder) -> Quat {
@@ -174,10 +177,23 @@ impl Random {
     }
 
     /// The values that break careless code, among ordinary ones.
-    pub fn hostile(&mut self) -> f32 {
-        let (inf, nan) = (f32::INFINITY, f32::NAN);
-        let odd =
-            [nan, inf, f32::MAX, 1e30, 1e19, 1e9, 1.0, 0.5, 1e-20, f32::MIN_POSITIVE, 1e-45, 0.0];
-        self.pick(&odd) * self.sign() as f32
+    pub fn hostile(&mut self) -> Real {
+        let (inf, nan) = (Real::INFINITY, Real::NAN);
+        let (huge, least) = (Real::MAX, Real::MIN_POSITIVE);
+        let odd = [
+            nan,
+            inf,
+            huge,
+            1e30,
+            huge.sqrt(),
+            1e9,
+            1.0,
+            0.5,
+            least.sqrt() / 10.0,
+            least,
+            Real::from_bits(1),
+            0.0,
+        ];
+        self.pick(&odd) * self.sign() as Real
     }
 }

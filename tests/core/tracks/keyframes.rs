@@ -1,6 +1,6 @@
 //! Keys at their own times.
 
-use quatrack::{Batch, Interpolation, Keyframes, Quat, Tracks, Wrap, reference};
+use crate::api::{Batch, Interpolation, Keyframes, Quat, Tracks, Wrap, reference};
 
 use super::*;
 
@@ -109,12 +109,12 @@ fn tangents_make_a_hermite_curve_that_is_normalised_and_never_flipped() {
 #[test]
 fn tangents_are_scaled_by_their_interval() {
     let curve = Keyframes::with_tangents(&[0.0, 2.0], &[0.0; 2], &[0.0; 2], &[1.0, 0.0]).unwrap();
-    at(&curve, 1.0, Interpolation::Spline, |found: f32| assert_eq!(found, 0.25));
+    at(&curve, 1.0, Interpolation::Spline, |found: Real| assert_eq!(found, 0.25));
 }
 
 #[test]
 fn a_step_lands_on_its_frame() {
-    let curve = Keyframes::new(&[0.0, 0.1], &[0.0_f32, 1.0]).unwrap();
+    let curve = Keyframes::new(&[0.0, 0.1], &[0.0, 1.0]).unwrap();
     let baked = Tracks::bake(&[curve], 0.0..=0.1, fps(30), Interpolation::Step).unwrap();
     assert_eq!(baked.to_frames(), [0.0, 0.0, 0.0, 1.0]);
 }
@@ -124,7 +124,7 @@ fn equal_times_make_a_jump_and_the_later_key_wins() {
     let curve = Keyframes::new(&[0.0, 1.0, 1.0, 2.0], &[0.0, 1.0, 8.0, 9.0]).unwrap();
     for (time, expected) in [(0.5, 0.5), (1.0, 8.0), (1.5, 8.5)] {
         for method in [Interpolation::Slerp, Interpolation::Spline] {
-            at(&curve, time, method, |found: f32| assert_eq!(found, expected));
+            at(&curve, time, method, |found: Real| assert_eq!(found, expected));
         }
     }
 }

@@ -2,9 +2,13 @@
 
 use std::f64::consts::TAU;
 
-use quatrack::{Error, Fault, Interpolation, Place, Quat, Tracks, Vec3};
+use crate::api::{Error, Fault, Interpolation, Place, Quat, Tracks, Vec3};
 
 use super::*;
+
+/// The documented bounds, as shares of a wave's size.
+const RIPPLE: f64 = 2.5e-4;
+const STOP_BAND: f64 = 2.5e-4;
 
 const FRAMES: usize = 481;
 /// A second from either end.
@@ -32,6 +36,41 @@ fn degrees_apart(a: &[Quat], b: &[Quat]) -> f64 {
     largest(a.iter().zip(b).map(|(&a, &b)| rotation_error(a, unit(b)).to_degrees()))
 }
 
+/// The filter's response to one kick is its weights, and those give its gain at any frequency.
+#[test]
+fn both_bands_hold_their_bounds_at_any_cutoff() {
+    const REACH: usize = 300;
+    let mut kick = [0.0; 4 * REACH + 1];
+    kick[2 * REACH] = 1.0;
+    let kick = Tracks::<Real>::from_frames(fps(1), 1, &kick).unwrap();
+    let mut ripple = Gauge::new("low-pass ripple below 0.75 of the cutoff", RIPPLE);
+    let mut remainder = Gauge::new("low-pass remainder above 1.25 of the cutoff", STOP_BAND);
+    let steps = effort(100);
+    // The shortest filters are the worst, just before each loses a tap.
+    let worst = [0.3965, 0.4875];
+    for cutoff in (0..steps).map(|step| 0.02 + 0.48 * step as f64 / steps as f64).chain(worst) {
+        let response = kick.lowpass(cutoff).unwrap().to_frames();
+        let weights =
+            response[2 * REACH + 1..].iter().map(|it| it.wide()).take((6.0 / cutoff) as usize);
+        let weights = Vec::from_iter(weights);
+        let gain = |hertz: f64| {
+            let waves = (1..)
+                .zip(&weights)
+                .map(|(away, weight)| weight * (TAU * hertz * f64::from(away)).cos());
+            response[2 * REACH].wide() + 2.0 * waves.sum::<f64>()
+        };
+        for share in (0..=200).map(|step| f64::from(step) / 200.0) {
+            ripple.check((gain(0.75 * cutoff * share) - 1.0).abs(), (cutoff, share));
+            if 1.25 * cutoff <= 0.5 {
+                remainder.check(
+                    gain(1.25 * cutoff + (0.5 - 1.25 * cutoff) * share.powi(2)).abs(),
+                    (cutoff, share),
+                );
+            }
+        }
+    }
+}
+
 #[test]
 fn a_sway_that_would_alias_is_removed() {
     on_every_backend(|| {
@@ -39,7 +78,7 @@ fn a_sway_that_would_alias_is_removed() {
             // Around 180°, where the sign of a quaternion and an Euler angle both flip.
             let keys = track(|time| about_z(180.0 + (TAU * hertz * time).sin()).canonical());
             let left = degrees_apart(&filtered(&keys)[MIDDLE], &[about_z(180.0); FRAMES]);
-            assert!(left < 0.01, "{left}° of 1° remains at {hertz} Hz");
+            assert!(left < STOP_BAND, "{left}° of 1° remains at {hertz} Hz");
         }
     });
     let unfiltered =
@@ -52,10 +91,10 @@ fn a_sway_that_would_alias_is_removed() {
 #[test]
 fn slow_motion_passes_with_no_delay() {
     on_every_backend(|| {
-        for hertz in [0.5, 2.0, 5.0] {
+        for hertz in [0.5, 2.0, 5.0, 9.0] {
             let keys = track(|time| about_z(10.0 * (TAU * hertz * time).sin()) * about_x(90.0));
             let change = degrees_apart(&filtered(&keys)[MIDDLE], &keys[MIDDLE]);
-            assert!(change < 0.1, "a sway of 10° at {hertz} Hz changes by {change}°");
+            assert!(change < 10.0 * RIPPLE, "a sway of 10° at {hertz} Hz changes by {change}°");
         }
     });
 }

@@ -1,13 +1,18 @@
 //! Keys over time, against the reference's curves.
 
+mod c2_spline;
+mod gaps;
 mod keyframes;
 mod lowpass;
+mod outside;
 mod refusals;
 mod resampling;
 mod sampling;
 mod spline;
+mod timed;
+mod velocity;
 
-use quatrack::{FrameRate, Interpolation, Quat, Tracks, Vec3, Wrap, reference};
+use crate::api::{FrameRate, Interpolation, Quat, TimedTracks, Tracks, Vec3, Wrap, reference};
 
 use crate::support::*;
 
@@ -15,7 +20,7 @@ use crate::support::*;
 const LARGEST_STEP: f64 = 3.1;
 
 /// A kind of key, with its reference.
-pub trait Checked: quatrack::Key + Copy + std::fmt::Debug {
+pub trait Checked: crate::api::Key + Copy + std::fmt::Debug {
     const NAME: &str;
     fn draw(random: &mut Random, count: usize) -> Vec<Self>;
     /// The curve through the keys: how far a value is from it at a time.
@@ -102,7 +107,7 @@ impl Checked for Vec3 {
     }
 }
 
-impl Checked for f32 {
+impl Checked for Real {
     const NAME: &str = "numbers";
 
     fn draw(random: &mut Random, count: usize) -> Vec<Self> {
@@ -137,6 +142,32 @@ pub fn draw_tracks<T: Checked>(
     (0..track_count).map(draw).collect()
 }
 
+/// Each track's keys, rearranged frame after frame.
+fn by_frames<T: Copy>(tracks: &[Vec<T>]) -> Vec<T> {
+    (0..tracks[0].len()).flat_map(|frame| tracks.iter().map(move |keys| keys[frame])).collect()
+}
+
+fn timed<T: Checked>(times: &[f64], tracks: &[Vec<T>]) -> TimedTracks<T> {
+    TimedTracks::from_frames(times, tracks.len(), &by_frames(tracks)).unwrap()
+}
+
+fn sampled<T: Checked>(tracks: &TimedTracks<T>, times: &[f64], method: Interpolation) -> Vec<T> {
+    let mut out = vec![T::default(); times.len() * tracks.track_count()];
+    tracks.sample_many(times, method, &mut out).unwrap();
+    out
+}
+
+/// A key that is missing, with a NaN in only one component.
+fn lost<T: Checked>() -> T {
+    let mut key = [T::default()];
+    *bytemuck::cast_slice_mut(&mut key).last_mut().unwrap() = Real::NAN;
+    key[0]
+}
+
+fn is_nan<T: Checked>(value: &T) -> bool {
+    floats(&[*value]).iter().all(|float| float.is_nan())
+}
+
 fn frame_times(rate: FrameRate, frames: usize) -> Vec<f64> {
     let time = |frame| frame as f64 * f64::from(rate.denominator()) / f64::from(rate.numerator());
     (0..frames).map(time).collect()
@@ -156,15 +187,15 @@ macro_rules! for_each_kind_of_key {
         mod $test {
             #[test]
             fn rotations() {
-                super::$test::<quatrack::Quat>();
+                super::$test::<crate::api::Quat>();
             }
             #[test]
             fn vectors() {
-                super::$test::<quatrack::Vec3>();
+                super::$test::<crate::api::Vec3>();
             }
             #[test]
             fn numbers() {
-                super::$test::<f32>();
+                super::$test::<crate::api::Real>();
             }
         }
     };

@@ -1,6 +1,6 @@
 //! Bad keys, times and rates give an error that says which and where.
 
-use quatrack::{
+use crate::api::{
     Error, Fault, FrameRate, Interpolation, Keyframes, Place, Quat, Space, Tracks, Vec3, Wrap,
 };
 
@@ -31,27 +31,27 @@ fn assert_key_refused<T: Checked>(bad: T, why: Fault) {
 #[test]
 fn a_bad_key_is_named_by_track_and_frame() {
     assert_key_refused(Quat::from_xyzw([0.0; 4]), Fault::ZeroLength);
-    assert_key_refused(Quat::from_xyzw([0.0, f32::NAN, 0.0, 1.0]), Fault::NotFinite);
-    assert_key_refused(Vec3::new(0.0, 0.0, f32::INFINITY), Fault::NotFinite);
-    assert_key_refused(f32::NAN, Fault::NotFinite);
+    assert_key_refused(Quat::from_xyzw([0.0, Real::NAN, 0.0, 1.0]), Fault::NotFinite);
+    assert_key_refused(Vec3::new(0.0, 0.0, Real::INFINITY), Fault::NotFinite);
+    assert_key_refused(Real::NAN, Fault::NotFinite);
 }
 
 #[test]
 fn empty_and_ragged_tracks_are_refused() {
-    let ragged = Tracks::from_tracks(fps(30), &[vec![0.0; 3], vec![0.0; 3], vec![0.0_f32; 2]]);
+    let ragged = Tracks::from_tracks(fps(30), &[vec![0.0; 3], vec![0.0; 3], vec![0.0; 2]]);
     assert_invalid(ragged, Place::Track(2), Fault::KeyCount { expected: 3, found: 2 });
-    assert_invalid(Tracks::<f32>::from_tracks(fps(30), &[[]]), Place::Track(0), Fault::NoKeys);
+    assert_invalid(Tracks::<Real>::from_tracks(fps(30), &[[]]), Place::Track(0), Fault::NoKeys);
     for (track_count, keys) in [(1, 0), (0, 3), (2, 3), (usize::MAX, 3)] {
-        assert!(Tracks::from_frames(fps(30), track_count, &vec![0.0_f32; keys]).is_err());
+        assert!(Tracks::from_frames(fps(30), track_count, &vec![0.0; keys]).is_err());
     }
-    assert!(matches!(Keyframes::<f32>::new(&[], &[]), Err(Error::Empty { .. })));
-    assert_eq!(mismatch(Keyframes::new(&[0.0, 1.0], &[0.0_f32])), ("values", 1, 2));
-    let tangents = |arriving: &[f32], leaving: &[f32]| {
+    assert!(matches!(Keyframes::<Real>::new(&[], &[]), Err(Error::Empty { .. })));
+    assert_eq!(mismatch(Keyframes::new(&[0.0, 1.0], &[0.0])), ("values", 1, 2));
+    let tangents = |arriving: &[Real], leaving: &[Real]| {
         Keyframes::with_tangents(&[0.0], &[0.0], arriving, leaving)
     };
     assert_eq!(mismatch(tangents(&[], &[0.0])), ("in_tangents", 0, 1));
     assert_invalid(
-        tangents(&[0.0], &[f32::NAN]),
+        tangents(&[0.0], &[Real::NAN]),
         Place::Element { name: "out_tangents", index: 0 },
         Fault::NotFinite,
     );
@@ -64,15 +64,15 @@ fn a_bad_key_time_is_named_by_its_key() {
         (f64::NAN, Fault::NotFinite),
         (f64::INFINITY, Fault::NotFinite),
     ] {
-        let curve = Keyframes::new(&[0.0, 1.0, time], &[0.0_f32; 3]);
+        let curve = Keyframes::new(&[0.0, 1.0, time], &[0.0; 3]);
         assert_invalid(curve, Place::Element { name: "times", index: 2 }, why);
     }
 }
 
 #[test]
 fn a_refused_call_leaves_its_output_alone() {
-    let tracks = Tracks::from_frames(fps(1), 2, &[0.0_f32, 1.0, 2.0, 3.0, 4.0, 5.0]).unwrap();
-    let curve = Keyframes::new(&[0.0, 1.0], &[0.0_f32, 1.0]).unwrap();
+    let tracks = Tracks::from_frames(fps(1), 2, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0]).unwrap();
+    let curve = Keyframes::new(&[0.0, 1.0], &[0.0, 1.0]).unwrap();
     let (mut out, mut times) = ([7.0; 40], [0.5; 40]);
     times[39] = f64::NAN;
     assert_invalid(
@@ -101,11 +101,11 @@ fn bad_rates_and_cutoffs_are_refused() {
     {
         assert!(matches!(rate, Err(Error::InvalidRate { .. })), "{rate:?}");
     }
-    let tracks = Tracks::from_frames(fps(30), 1, &[0.0_f32, 1.0, 0.0]).unwrap();
+    let tracks = Tracks::from_frames(fps(30), 1, &[0.0, 1.0, 0.0]).unwrap();
     for cutoff in [0.0, -1.0, f64::NAN] {
         assert!(matches!(tracks.lowpass(cutoff), Err(Error::Invalid { .. })), "{cutoff} Hz");
     }
-    let endless = Keyframes::new(&[0.0, 1e300], &[0.0_f32, 1.0]).unwrap();
+    let endless = Keyframes::new(&[0.0, 1e300], &[0.0, 1.0]).unwrap();
     assert!(matches!(
         Tracks::bake(&[endless], 0.0..=1e300, fps(30), SLERP),
         Err(Error::TooLarge { .. })

@@ -1,6 +1,6 @@
 //! Storing keys, and resampling a whole store.
 
-use quatrack::{FrameRate, Interpolation, Quat, Tracks, Vec3, Wrap, reference};
+use crate::api::{FrameRate, Interpolation, Quat, Tracks, Vec3, Wrap, reference};
 
 use super::*;
 
@@ -162,7 +162,7 @@ fn keys_are_normalised_and_moved_to_one_hemisphere_on_entry() {
 
 #[test]
 fn speed_is_kept_and_nothing_is_extrapolated() {
-    let at_time = |time: &f64| Vec3::X * *time as f32;
+    let at_time = |time: &f64| Vec3::X * *time as Real;
     let root: Vec<_> = frame_times(fps(100), 101).iter().map(at_time).collect();
     on_every_backend(|| {
         let tracks = Tracks::from_tracks(fps(100), &[&root; PAST_TWO_BLOCKS]).unwrap();
@@ -187,7 +187,7 @@ fn speed_is_kept_and_nothing_is_extrapolated() {
 
 #[test]
 fn an_hour_does_not_drift() {
-    let sawtooth: Vec<_> = (0..=108_000).map(|frame| (frame % 2) as f32).collect();
+    let sawtooth: Vec<_> = (0..=108_000).map(|frame| (frame % 2) as Real).collect();
     let tracks = Tracks::from_frames(fps(30), 1, &sawtooth).unwrap();
     assert_eq!(tracks.duration(), 3600.0);
     let resampled = tracks.resample(fps(7), Interpolation::Slerp).unwrap();

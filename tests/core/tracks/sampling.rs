@@ -1,6 +1,6 @@
 //! One pose of a store at any time, and angular velocity.
 
-use quatrack::{Batch, FrameRate, Interpolation, Quat, Space, Tracks, Wrap, reference};
+use crate::api::{Batch, FrameRate, Interpolation, Quat, Space, Tracks, Wrap, reference};
 
 use super::*;
 
@@ -43,7 +43,7 @@ fn sampling_follows_the_reference<T: Checked>() {
 /// `k / rate * rate` can round to just under `k`, which would hold the key before for a step.
 #[test]
 fn the_time_of_a_frame_gives_that_frame() {
-    let counter: Vec<_> = (0..2000_u16).map(f32::from).collect();
+    let counter: Vec<_> = (0..2000_u16).map(Real::from).collect();
     for rate in
         ["24", "29.97", "30", "49", "100", "119.88", "12.5"].map(|rate| rate.parse().unwrap())
     {

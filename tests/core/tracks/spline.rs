@@ -1,6 +1,6 @@
 //! The four properties of the spherical Bézier spline, in a store and at uneven times.
 
-use quatrack::{Interpolation, Keyframes, Quat, Tracks, reference};
+use crate::api::{Interpolation, Keyframes, Quat, Tracks, reference};
 
 use super::*;
 

@@ -6,7 +6,7 @@ use super::super::{
     error::{Warning, printable},
     key_rate,
 };
-use crate::tracks::FrameRate;
+use crate::common::FrameRate;
 
 /// Exporters write scales a few rounding errors away from 1.
 const SCALE_NOISE: f32 = 1e-4;

@@ -6,10 +6,8 @@ mod names;
 mod rigid;
 mod to_take;
 
-use crate::{
-    error::{Error, Fault, Result},
-    tracks::FrameRate,
-};
+use crate::common::FrameRate;
+use crate::error::{Error, Fault, Result};
 
 /// How [`Document::from_take`](super::Document::from_take) and
 /// [`Document::to_take`](super::Document::to_take) convert.

@@ -10,12 +10,10 @@ use super::{
     ConvertOptions, losses, names,
     rigid::{Folding, Placement},
 };
-use crate::{
-    batch,
-    formats::bvh::{self, Channel, Joint, Take},
-    math::{Axis, EulerAxes, EulerOrder, Quat, Vec3},
-    tracks::{FrameRate, Interpolation},
-};
+use crate::batch;
+use crate::common::{Axis, EulerAxes, EulerOrder, FrameRate, Interpolation};
+use crate::formats::bvh::{self, Channel, Joint, Take};
+use crate::math::{Quat, Vec3};
 
 const AXES: EulerAxes = EulerAxes::ZXY;
 

@@ -70,4 +70,8 @@ pub enum Wrap {
     /// It repeats, with the time from the first key to the last as its period. The last key should
     /// equal the first; a spline is then smooth across the seam.
     Loop,
+    /// The call fails, and names the time. One that is outside only by rounding counts as inside.
+    Error,
+    /// Its values are NaN. A time that is outside only by rounding counts as inside.
+    Nan,
 }

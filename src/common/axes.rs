@@ -1,7 +1,4 @@
-//! The names of Euler angle sequences.
-
-use super::vec3::Vec3;
-use crate::kernels::EulerPlan;
+//! The names of axes and of Euler angle sequences.
 
 /// A coordinate axis. `axis as usize` is its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -17,11 +14,6 @@ pub enum Axis {
 impl Axis {
     /// X, Y and Z.
     pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
-
-    /// The unit vector along the axis.
-    pub const fn to_vec3(self) -> Vec3 {
-        [Vec3::X, Vec3::Y, Vec3::Z][self as usize]
-    }
 }
 
 macro_rules! euler_axes {
@@ -73,10 +65,13 @@ impl EulerOrder {
     pub fn all() -> impl Iterator<Item = Self> {
         EulerAxes::ALL.into_iter().flat_map(|axes| [Self::Intrinsic(axes), Self::Extrinsic(axes)])
     }
+}
 
-    #[inline]
-    pub(crate) fn plan(self) -> EulerPlan {
-        let (Self::Intrinsic(axes) | Self::Extrinsic(axes)) = self;
-        EulerPlan::new(axes.to_axes().map(|axis| axis as usize), matches!(self, Self::Intrinsic(_)))
-    }
+/// The axes that a turn or an angular velocity refers to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Space {
+    /// The fixed axes that the rotation is measured against; for a joint, its parent's.
+    World,
+    /// The rotated body's own axes.
+    Local,
 }

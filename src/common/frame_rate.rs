@@ -100,6 +100,24 @@ impl FrameRate {
         )
     }
 
+    /// The low-pass filter's pass band ends this fraction of the cutoff below it, and its stop band
+    /// starts as far above.
+    pub(crate) const TRANSITION: f64 = 0.25;
+
+    /// The cutoff in hertz at which [`Tracks::lowpass`](crate::Tracks::lowpass) removes everything
+    /// that this rate cannot hold: 0.4 of the rate.
+    pub fn antialias_cutoff(self) -> f64 {
+        self.fps() / 2.0 / (1.0 + Self::TRANSITION)
+    }
+
+    /// The number of frames from one finite time to a later one, in seconds.
+    pub(crate) fn frames_between(self, start: f64, end: f64) -> Result<usize> {
+        // The ends are rounded, and the last frame must not be lost to that.
+        let slack = super::timeline::ROUNDING * start.abs().max(end.abs());
+        let intervals = (end - start) * self.fps() + (slack * self.fps()).min(0.5);
+        Self::checked_frame_count((intervals as u128).saturating_add(1))
+    }
+
     pub(crate) fn checked_frame_count(count: u128) -> Result<usize> {
         if count > Self::MAX_FRAMES as u128 {
             return Err(Error::TooLarge { count, unit: "frames" });

@@ -1,0 +1,15 @@
+//! What does not depend on the precision: names, rates, times and the splitting of work.
+
+mod axes;
+mod frame_rate;
+mod gap;
+mod interpolation;
+mod markers;
+pub(crate) mod parallel;
+pub(crate) mod timeline;
+
+pub use axes::{Axis, EulerAxes, EulerOrder, Space};
+pub use frame_rate::FrameRate;
+pub use gap::Gap;
+pub use interpolation::{Interpolation, Wrap};
+pub use markers::{InPlace, Wxyz, Xyzw};

@@ -1,0 +1,127 @@
+//! The values between keys that have their own times.
+
+use super::Real;
+use super::batch::{driver::generate, sink::Sink};
+use super::kernels::{Curve, Gaps, Record, Slerp, Warp, check, form::gather, inlined};
+use super::key::dispatch_keys;
+use super::keys::Keys;
+use super::queries::{Queries, Query, fractions};
+use super::simd::{Block, Engine, LANES, Lanes};
+use crate::common::Interpolation;
+use crate::common::timeline::Step;
+use crate::error::{Error, Result};
+
+impl Keys {
+    /// The only track at one time, in the first lane.
+    pub fn sample(&self, seconds: f64, interpolation: Interpolation) -> Result<[Block; 4]> {
+        self.timeline.check(seconds).map_err(|fault| Error::argument("seconds", fault))?;
+        let mut row = [Block::default(); 4];
+        self.fill(Engine::Scalar, &[seconds], interpolation, 0, &mut row[..self.kind.width()]);
+        Ok(row)
+    }
+
+    pub fn sample_many(
+        &self,
+        times: &[f64],
+        interpolation: Interpolation,
+        out: Sink,
+    ) -> Result<()> {
+        self.queries(times).check(&out)?;
+        generate(out, &|engine, first, rows| self.fill(engine, times, interpolation, first, rows))
+    }
+
+    fn queries<'a>(&'a self, times: &'a [f64]) -> Queries<'a> {
+        Queries { timeline: &self.timeline, track_count: self.track_count, times }
+    }
+
+    fn fill(
+        &self,
+        engine: Engine,
+        times: &[f64],
+        interpolation: Interpolation,
+        first: usize,
+        rows: &mut [Block],
+    ) {
+        dispatch_keys!(engine, self.kind, L, K => {
+            let mut slerp = None;
+            let compute = inlined!(|queries: &[Query], row: &mut [Block], part| {
+                Record::<L>::store(self.evaluate::<L, K>(queries, interpolation, &mut slerp), row, part);
+            });
+            self.queries(times).for_registers::<L>((first, self.kind.width()), rows, compute);
+        });
+    }
+
+    /// `slerp` keeps what depends on the fractions alone, which many tracks share.
+    #[inline(always)]
+    fn evaluate<L: Lanes, K: Curve<L>>(
+        &self,
+        queries: &[Query],
+        interpolation: Interpolation,
+        slerp: &mut Option<(L, Slerp<L>)>,
+    ) -> K {
+        let (t, one) = (fractions::<L>(queries), L::splat(1.0));
+        let place =
+            inlined!(|lane: usize, frame: usize| frame * self.track_count + queries[lane].track);
+        let start = inlined!(|lane: usize| place(lane, queries[lane].spot.from));
+        let end = inlined!(|lane: usize| place(lane, queries[lane].spot.to));
+        let (raw_from, raw_to): (K, K) = (gather(&self.values, start), gather(&self.values, end));
+        let (from, to) = (raw_from.to_key(), raw_to.to_key());
+        let between = match (interpolation, &self.tangents) {
+            (Interpolation::Step, _) => from,
+            (Interpolation::Slerp, _) => {
+                let (_, slerp) = match slerp {
+                    Some(known) if !L::any(!known.0.equals(t)) => known,
+                    stale => stale.insert((t, Slerp::new(t))),
+                };
+                from.by_slerp(to, t, slerp)
+            }
+            (Interpolation::Nlerp, _) => from.by_nlerp(to, t),
+            (Interpolation::CorrectedNlerp, _) => from.by_warp(to, t, &Warp::new(t)),
+            (Interpolation::Spline, Some([incoming, outgoing])) => {
+                let seconds =
+                    L::from_fn(|lane| self.timeline.seconds_of(queries[lane].spot) as Real);
+                let leaving = gather::<L, K>(outgoing, start).scaled(seconds);
+                let arriving = gather::<L, K>(incoming, end).scaled(seconds);
+                raw_from.hermite(leaving, arriving, raw_to, t).projected(from)
+            }
+            (Interpolation::Spline, None) => {
+                let mut neighbours = [[Step::default(); 2]; LANES];
+                for (neighbours, query) in neighbours.iter_mut().zip(queries) {
+                    *neighbours = self.timeline.neighbours(query.spot);
+                }
+                let own = from.step(to);
+                let neighbour = inlined!(|side: usize| {
+                    let of_lane =
+                        inlined!(|lane: usize| (queries[lane].track, neighbours[lane][side]));
+                    known_or(self.step::<L, K>(of_lane), (own, one))
+                });
+                let ((incoming, before), (outgoing, after)) = (neighbour(0), neighbour(1));
+                let leaving = K::passing_velocity(incoming, own, Gaps { before, after: one });
+                let arriving = K::passing_velocity(own, outgoing, Gaps { before: one, after });
+                from.spline(leaving, arriving, to, t)
+            }
+        };
+        // On a key its neighbour may be missing. Where `t` is NaN, so is the result of any method.
+        K::choose(t.is_zero(), from, K::choose(t.equals(t), between, from.scaled(t)))
+    }
+
+    /// The change over each lane's step of its track, and the step's length.
+    #[inline(always)]
+    pub fn step<L: Lanes, K: Curve<L>>(&self, of_lane: impl Fn(usize) -> (usize, Step)) -> (K, L) {
+        let key = inlined!(|is_end: bool| {
+            let place = inlined!(|lane: usize| {
+                let (track, step) = of_lane(lane);
+                (if is_end { step.to } else { step.from }) * self.track_count + track
+            });
+            gather::<L, K>(&self.values, place).to_key()
+        });
+        (key(false).step(key(true)), L::from_fn(|lane| of_lane(lane).1.length as Real))
+    }
+}
+
+/// A step and its length; or `other`, as at an open end, where one of them is not known.
+#[inline(always)]
+pub fn known_or<L: Lanes, K: Curve<L>>(own: (K, L), other: (K, L)) -> (K, L) {
+    let is_missing = check::not_finite(own.0) | check::not_finite(own.1);
+    (K::choose(is_missing, other.0, own.0), L::select(is_missing, other.1, own.1))
+}

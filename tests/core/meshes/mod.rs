@@ -1,0 +1,39 @@
+//! Skinning, which exists only in `f32`.
+
+mod cases;
+mod skinning;
+
+use quatrack::Deformed;
+
+use crate::same_bits::{Job, check_back_ends, check_thread_counts, digest, job};
+use crate::support::Random;
+use skinning::{METHODS, Source, draw_palette};
+
+fn jobs(size: usize) -> Vec<Job> {
+    let (random, mut jobs) = (&mut Random::new(122), Vec::new());
+    for method in METHODS {
+        let (source, palettes) =
+            (Source::draw(random, size / 8, 5, 3, 1), random.many(4, draw_palette));
+        jobs.push(job(format!("{method} skinning"), move || {
+            let mesh = source.build();
+            let mut out = vec![Deformed::new(&mesh); 4];
+            mesh.skin(&palettes[0], &[0.5], method, &mut out[0]).unwrap();
+            mesh.skin_many(&palettes[1..].concat(), &[], method, &mut out[1..]).unwrap();
+            let parts = |out: &Deformed| {
+                [digest(out.positions()), digest(out.normals()), digest(out.tangents())]
+            };
+            digest(&out.iter().map(parts).collect::<Vec<_>>())
+        }));
+    }
+    jobs
+}
+
+#[test]
+fn the_bits_are_the_same_on_any_number_of_threads() {
+    check_thread_counts(jobs(160_000));
+}
+
+#[test]
+fn the_bits_are_the_same_on_every_back_end_that_rounds_alike() {
+    check_back_ends("meshes", jobs(4000));
+}
