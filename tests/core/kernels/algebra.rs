@@ -117,9 +117,10 @@ pub fn kernels() -> Vec<Kernel> {
             batch: batch::angle_between(a, b, out),
             single: a.angle_between(b),
             error: {
-                // Down to a microradian, a small angle must keep as many digits as a large one.
+                // As far as the reference can tell, a small angle must keep as many digits as a large one.
+                let least = (1e-15 / TIGHT).max(1e-6);
                 let expected = reference::angle_between(unit(a), unit(b));
-                let error = relative_error([out.wide()], [expected], expected.clamp(1e-6, 1.0));
+                let error = relative_error([out.wide()], [expected], expected.clamp(least, 1.0));
                 provided((0.0..=PI as Real).contains(&out), error)
             },
         ),

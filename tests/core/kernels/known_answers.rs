@@ -48,7 +48,7 @@ fn three_turns_give_the_known_matrix_and_quaternion() {
         [-2.0 * three, two, two],
     ];
     let matrix = Mat3::from_rows(rows.map(|row| row.map(|entry| entry / 4.0)));
-    let q = quat([0.48296291, 0.29995021, -0.48296291, 0.66597562]);
+    let q = quat([0.4829629131445341, 0.2999502112523148, -0.4829629131445341, 0.6659756150367535]);
     for (order, degrees) in [
         (EulerOrder::Intrinsic(EulerAxes::ZYX), [-45.0, 60.0, 45.0]),
         (EulerOrder::Extrinsic(EulerAxes::XYZ), [45.0, 60.0, -45.0]),
@@ -83,7 +83,7 @@ fn slerp_passes_through_gimbal_lock_where_averaged_angles_stray() {
 fn a_quarter_of_120_degrees_is_30_by_slerp_and_less_by_nlerp() {
     assert_between("slerp", I, about_z(120.0), 0.25, about_z(30.0));
     assert_between("corrected_nlerp", I, about_z(120.0), 0.25, about_z(30.0));
-    assert_between("nlerp", I, about_z(120.0), 0.25, about_z(27.795_772));
+    assert_between("nlerp", I, about_z(120.0), 0.25, about_z(27.79577249602797));
 }
 
 #[test]
@@ -116,9 +116,10 @@ fn a_small_step_extrapolates_far() {
 
 #[test]
 fn a_turn_too_small_to_change_w_keeps_its_angle() {
-    let q = about_z(0.01);
+    let degrees = 30.0 * Real::EPSILON.wide().sqrt();
+    let q = about_z(degrees);
     assert_eq!(q.w, 1.0);
-    let judge = |angle: Real| assert!((angle.to_degrees() - 0.01).abs() < 1e-8);
+    let judge = |angle: Real| assert!((angle.wide().to_degrees() / degrees - 1.0).abs() < TIGHT);
     Kernel::named("angle").in_every_lane(&[floats(&[q])], judge);
     Kernel::named("angle_between").in_every_lane(&[floats(&[-I, q])], judge);
     Kernel::named("to_rotation_vector").in_every_lane(&[floats(&[q])], |v: Vec3| judge(v.z));

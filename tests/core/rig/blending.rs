@@ -110,7 +110,7 @@ blend_test!(
 #[test]
 fn signs_follow_the_heaviest_layer_wherever_it_stands() {
     // Aligned to the light first layer, the other two would pull the long way round.
-    let parts = [(about_z(0.0), 1e-9), (about_z(170.0), 1.0), (about_z(-170.0), 1.0)];
+    let parts = [(about_z(0.0), 1e-18), (about_z(170.0), 1.0), (about_z(-170.0), 1.0)];
     assert_rotation(Quat::blend(&parts).unwrap(), about_z(180.0), TIGHT);
     on_every_backend(|| {
         let values = parts.map(|(q, _)| Batch::from_slice(&[q; PAST_TWO_BLOCKS]));

@@ -92,9 +92,9 @@ fn a_sway_that_would_alias_is_removed() {
 fn slow_motion_passes_with_no_delay() {
     on_every_backend(|| {
         for hertz in [0.5, 2.0, 5.0, 9.0] {
-            let keys = track(|time| about_z(10.0 * (TAU * hertz * time).sin()) * about_x(90.0));
+            let keys = track(|time| about_z((TAU * hertz * time).sin()) * about_x(90.0));
             let change = degrees_apart(&filtered(&keys)[MIDDLE], &keys[MIDDLE]);
-            assert!(change < 10.0 * RIPPLE, "a sway of 10° at {hertz} Hz changes by {change}°");
+            assert!(change < RIPPLE, "a sway of 1° at {hertz} Hz changes by {change}°");
         }
     });
 }

@@ -15,9 +15,11 @@ fn sampling_follows_the_reference<T: Checked>() {
             let (keys, key_times) =
                 (draw_tracks::<T>(&mut random, track_count, frames), frame_times(rate, frames));
             let mut times = random.many(3, |random| random.between(0.0, key_times[frames - 1]));
+            // Further out, the rounding of a time would itself be more than the bound.
+            let reach = (TIGHT / f64::EPSILON / 300.0).min(9.0);
             times.extend([
-                random.between(-9.0, 0.0),
-                random.between(1.0, 9.0),
+                random.between(-reach, 0.0),
+                key_times[frames - 1] + random.between(0.0, reach),
                 random.pick(&key_times),
             ]);
             on_every_backend(|| {

@@ -46,7 +46,8 @@ fn passes_through_its_keys() {
         let spline = build(times, &keys);
         for (&time, &key) in times.iter().zip(&keys) {
             for nudge in [-1e-9, 0.0, 1e-9] {
-                assert_rotation(spline(time + nudge), key, TIGHT);
+                // The curve turns by less than 500 radians a second.
+                assert_rotation(spline(time + nudge), key, TIGHT.max(500.0 * nudge.abs()));
             }
         }
     });
