@@ -3,7 +3,7 @@
 use std::{fmt, marker::PhantomData};
 
 use super::Real;
-use super::kernels::transpose::{Layout, Span};
+use super::kernels::layout::{Layout, Span};
 use super::math::{Element, Quat, components, floats, floats_mut};
 use super::operand::sealed;
 use super::order::Order;

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
-use super::kernels::transpose::{Layout, Span};
+use super::kernels::layout::{Layout, Span};
 use super::order::{Order, RowIndex};
 use super::simd::{Block, Engine, LANES};
 use super::sink::{Memory, Piece, Sink, Target};

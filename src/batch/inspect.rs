@@ -5,7 +5,7 @@ use bytemuck::cast_slice;
 use super::Real;
 use super::driver::{FormName, SCRATCH, SCRATCH_BLOCKS};
 use super::kernels::form::{Form, Packed, Rows};
-use super::kernels::transpose::Span;
+use super::kernels::layout::Span;
 use super::math::{Lanewise, components};
 use super::order::{Order, RowIndex};
 use super::simd::{Engine, LANES, Lanes};

@@ -5,7 +5,7 @@ use std::any::TypeId;
 use super::Real;
 use super::driver::{self, drive};
 use super::inspect::Inspector;
-use super::kernels::transpose::Layout;
+use super::kernels::layout::Layout;
 use super::math::{Element, Quat, components, floats, floats_mut};
 use super::sink::{Sink, Target};
 use super::source::Source;

@@ -1,6 +1,6 @@
 //! Which element a container keeps in which lane.
 
-use super::kernels::transpose::Span;
+use super::kernels::layout::Span;
 use super::simd::LANES;
 
 /// Elements are always numbered as in an ordinary slice: frame after frame, or pose after pose.

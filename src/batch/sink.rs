@@ -3,7 +3,10 @@
 use std::any::TypeId;
 
 use super::Real;
-use super::kernels::transpose::{self, Layout, Span};
+use super::kernels::{
+    layout::{Layout, Span},
+    transpose,
+};
 use super::math::{Element, components};
 use super::order::{Order, RowIndex};
 use super::simd::{Block, Engine, dispatch};

@@ -1,7 +1,10 @@
 //! An input without its type, and how it reaches a kernel.
 
 use super::Real;
-use super::kernels::transpose::{self, Layout, Span};
+use super::kernels::{
+    layout::{Layout, Span},
+    transpose,
+};
 use super::order::{Order, RowIndex};
 use super::simd::{Block, Engine, LANES, dispatch};
 

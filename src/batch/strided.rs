@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use super::Real;
 use super::kernels::MAX_COMPONENTS;
-use super::kernels::transpose::Layout;
+use super::kernels::layout::Layout;
 use super::math::{Element, components};
 use super::operand::sealed;
 use super::sink::{Sink, Target};

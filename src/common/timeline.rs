@@ -97,13 +97,16 @@ impl Timeline {
     }
 
     /// `hint` is a key that `time` may well follow, which saves the search when times come in order.
-    #[inline]
+    #[inline(always)]
     pub fn locate(&self, time: f64, hint: usize) -> Spot {
-        match self.times[hint..] {
-            [before, after, ..] if before < time && time < after => self.within(hint, time),
-            [_, before, after, ..] if before < time && time < after => self.within(hint + 1, time),
-            _ => self.locate_any(time, hint),
+        // Without a branch on each step, which uneven times would keep mispredicting.
+        if let Some(&[first, second, third, fourth]) = self.times[hint..].first_chunk() {
+            let from = hint + usize::from(second <= time) + usize::from(third <= time);
+            if first < time && time < fourth && self.times[from] < time {
+                return self.within(from, time);
+            }
         }
+        self.locate_any(time, hint)
     }
 
     fn locate_any(&self, mut time: f64, hint: usize) -> Spot {
@@ -135,7 +138,7 @@ impl Timeline {
         (low + candidates.partition_point(|&key| key <= time)).saturating_sub(1)
     }
 
-    #[inline]
+    #[inline(always)]
     fn within(&self, from: usize, time: f64) -> Spot {
         let t =
             self.step_from(from).map_or(f64::NAN, |seconds| (time - self.times[from]) / seconds);
@@ -157,10 +160,6 @@ impl Timeline {
             && self.step_from(key - 1).is_none()
     }
 
-    pub fn seconds_of(&self, spot: Spot) -> f64 {
-        self.times[spot.to] - self.times[spot.from]
-    }
-
     /// The steps into key `first` and out of key `last`, where there are any, in seconds.
     pub fn steps_around(&self, first: usize, last: usize) -> [Option<Step>; 2] {
         let (end, loops) = (self.times.len() - 1, self.wrap == Wrap::Loop);
@@ -169,13 +168,14 @@ impl Timeline {
             .map(|from| Some(Step { from: from?, to: from? + 1, length: self.step_from(from?)? }))
     }
 
-    /// The steps before and after a spot's, in units of its own. That stands in for one that lacks.
-    pub fn neighbours(&self, spot: Spot) -> [Step; 2] {
-        self.steps_around(spot.from, spot.to).map(|step| match step {
-            Some(step) if spot.from != spot.to => {
-                Step { length: (step.length / self.seconds_of(spot)).clamp(1e-12, 1e12), ..step }
+    /// The steps before and after one between two keys, in units of it. It stands in for one that lacks.
+    pub fn neighbours(&self, from: usize, to: usize) -> [Step; 2] {
+        let seconds = self.times[to] - self.times[from];
+        self.steps_around(from, to).map(|step| match step {
+            Some(step) if from != to => {
+                Step { length: (step.length / seconds).clamp(1e-12, 1e12), ..step }
             }
-            _ => Step { from: spot.from, to: spot.to, length: 1.0 },
+            _ => Step { from, to, length: 1.0 },
         })
     }
 }

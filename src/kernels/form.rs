@@ -143,6 +143,10 @@ fn gather_by_quads<L: Lanes, R: Record<L>>(quad: impl Fn(usize, usize) -> Quad) 
 #[inline(always)]
 pub fn gather<L: Lanes, R: Record<L>>(floats: &[Real], element: impl Fn(usize) -> usize) -> R {
     let own = inlined!(|lane: usize| &floats[element(lane) * R::COMPONENTS..][..R::COMPONENTS]);
+    if R::COMPONENTS == 4 {
+        let columns = L::gather_quads(inlined!(|lane: usize| floats.as_chunks().0[element(lane)]));
+        return R::gather(0, &inlined!(|index: usize| columns[index]));
+    }
     if R::COMPONENTS < 4 {
         return R::gather(
             0,

@@ -11,6 +11,7 @@ mod euler;
 mod exponential;
 pub(crate) mod form;
 mod interpolate;
+pub(crate) mod layout;
 mod matrix;
 mod orient;
 mod quat;

@@ -4,102 +4,9 @@
 
 use super::Real;
 use super::form::{Form, Packed, quad_start};
-use super::record::{MAX_COMPONENTS, Record, inlined};
+use super::layout::{Components, Layout, Span};
+use super::record::{Record, inlined};
 use super::simd::{Block, LANES, Lanes, Quad};
-
-/// Where elements lie in a slice of floats.
-#[derive(Clone, Copy, Debug)]
-pub struct Layout<'a> {
-    /// The first float of element 0.
-    pub start: usize,
-    /// Floats from one element to the next.
-    pub step: isize,
-    /// Each component's place, from its element's first float.
-    pub offsets: &'a [usize],
-}
-
-impl Layout<'_> {
-    pub const WXYZ: Self = Self { start: 0, step: 4, offsets: &[1, 2, 3, 0] };
-
-    /// An ordinary slice of elements of `width` floats.
-    #[inline(always)]
-    pub fn packed(width: usize) -> Self {
-        const IN_ORDER: [usize; MAX_COMPONENTS] =
-            [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
-        Self { start: 0, step: width as isize, offsets: &IN_ORDER[..width] }
-    }
-
-    #[inline(always)]
-    pub fn width(self) -> usize {
-        self.offsets.len()
-    }
-
-    #[inline(always)]
-    pub fn start_of(self, element: usize) -> usize {
-        self.start.wrapping_add_signed(self.step.wrapping_mul(element as isize))
-    }
-
-    /// `None` unless an element's floats are adjacent.
-    #[inline(always)]
-    fn components(self) -> Option<Components> {
-        let (mut components, mut places) = (0, 0_u32);
-        for (component, &offset) in self.offsets.iter().enumerate() {
-            if offset >= MAX_COMPONENTS {
-                return None;
-            }
-            components |= (component as u64) << (4 * offset);
-            places |= 1 << offset;
-        }
-        (places + 1 == 1 << self.width()).then_some(Components(components))
-    }
-}
-
-/// The component in each place of an element, four bits each.
-#[derive(Clone, Copy)]
-struct Components(u64);
-
-impl Components {
-    /// Those of four adjacent floats. A triple's fourth repeats its third.
-    #[inline(always)]
-    fn of_quad(self, first: usize, width: usize) -> [usize; 4] {
-        let at = inlined!(|place: usize| {
-            ((self.0 >> (4 * (first + place).min(width - 1))) as usize % 16).min(width - 1)
-        });
-        [at(0), at(1), at(2), at(3)]
-    }
-}
-
-/// Which elements some rows hold: lane `l` of row `r` has `first + r * row_step + l * lane_step`.
-#[derive(Clone, Copy, Debug)]
-pub struct Span {
-    pub first: usize,
-    pub row_step: usize,
-    pub lane_step: usize,
-    pub rows: usize,
-    /// Lanes in use, unless the elements end sooner. The rest hold anything.
-    pub lanes: usize,
-    /// Where the elements end.
-    pub end: usize,
-}
-
-impl Span {
-    /// These elements, sixteen to a row.
-    #[inline(always)]
-    pub fn flat(elements: std::ops::Range<usize>) -> Self {
-        let (first, end, rows) = (elements.start, elements.end, elements.len().div_ceil(LANES));
-        Self { first, row_step: LANES, lane_step: 1, rows, lanes: LANES, end }
-    }
-
-    #[inline(always)]
-    pub fn element(self, row: usize, lane: usize) -> usize {
-        self.first + row * self.row_step + lane * self.lane_step
-    }
-
-    #[inline(always)]
-    pub fn lanes_in(self, row: usize) -> usize {
-        self.lanes.min(self.end - self.element(row, 0))
-    }
-}
 
 /// How the lanes of a row are best reached.
 enum Access {
@@ -126,10 +33,10 @@ impl Access {
     }
 }
 
-/// How far each lane's element lies from the first lane's.
+/// Where the elements of a row's lanes start, and on without end.
 #[inline(always)]
-fn lane_offsets(step: isize) -> [usize; LANES] {
-    std::array::from_fn(|lane| step.wrapping_mul(lane as isize) as usize)
+fn starts(first: usize, step: isize) -> impl Iterator<Item = usize> {
+    (0..).map(move |lane| first.wrapping_add_signed(step.wrapping_mul(lane)))
 }
 
 #[inline(always)]
@@ -147,17 +54,20 @@ pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [B
         Access::Packed(order) if width == 3 => pack_adjacent::<L, 3>(floats, order, start_of, rows),
         Access::Packed(order) => pack_adjacent::<L, 4>(floats, order, start_of, rows),
         Access::Quads(order) => {
-            let offsets = lane_offsets(step);
+            let mut quads = [[0.0; 4]; LANES];
             for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
                 let blocks = order.of_quad(first, width);
                 for (index, row) in rows.chunks_exact_mut(width).enumerate() {
-                    let start = start_of(index) + first;
+                    let used = &mut quads[..span.lanes_in(index)];
+                    for (quad, at) in used.iter_mut().zip(starts(start_of(index) + first, step)) {
+                        match floats[at..].first_chunk() {
+                            Some(whole) => *quad = *whole,
+                            None => quad[..3].copy_from_slice(&floats[at..]),
+                        }
+                    }
                     for part in 0..L::PARTS {
-                        let columns = L::gather_quads(inlined!(|lane: usize| {
-                            let at = start.wrapping_add(offsets[part * L::WIDTH + lane]);
-                            let quad = floats.get(at..at.wrapping_add(4));
-                            quad.map_or_else(|| last_triple(floats, at), |quad| quad_at(quad, 0))
-                        }));
+                        let columns =
+                            L::gather_quads(inlined!(|lane: usize| quads[part * L::WIDTH + lane]));
                         for place in [3, 2, 1, 0] {
                             columns[place].store(&mut row[blocks[place]..], part);
                         }
@@ -177,25 +87,15 @@ pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [B
             }
         }
         Access::Floats => {
-            let offsets = lane_offsets(step);
             for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    let start = start_of(index) + offset;
-                    for (float, lane) in block.0[..span.lanes_in(index)].iter_mut().zip(offsets) {
-                        *float = floats[start.wrapping_add(lane)];
+                    let used = &mut block.0[..span.lanes_in(index)];
+                    for (float, at) in used.iter_mut().zip(starts(start_of(index) + offset, step)) {
+                        *float = floats[at];
                     }
                 }
             }
         }
-    }
-}
-
-/// Zero for a lane that is not in use and lies outside `floats`.
-#[cold]
-fn last_triple(floats: &[Real], start: usize) -> Quad {
-    match floats.get(start..) {
-        Some(&[x, y, z]) => [x, y, z, 0.0],
-        _ => [0.0; 4],
     }
 }
 
@@ -260,10 +160,10 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut
         }
         Access::Packed(order) => unpack_adjacent::<L, 4>(rows, order, place_of, floats),
         Access::Quads(order) if width == 3 => {
-            unpack_quads::<L, 3>((rows, width), (order, lane_offsets(step)), place_of, floats);
+            unpack_quads::<L, 3>((rows, width), (order, step), place_of, floats);
         }
         Access::Quads(order) => {
-            unpack_quads::<L, 4>((rows, width), (order, lane_offsets(step)), place_of, floats);
+            unpack_quads::<L, 4>((rows, width), (order, step), place_of, floats);
         }
         Access::Planes => {
             for (index, row) in rows.chunks_exact(width).enumerate() {
@@ -277,12 +177,11 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut
             }
         }
         Access::Floats => {
-            let offsets = lane_offsets(step);
             for (index, row) in rows.chunks_exact(width).enumerate() {
                 let (start, lanes) = place_of(index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
-                    for (&float, lane) in block.0[..lanes].iter().zip(offsets) {
-                        floats[(start + offset).wrapping_add(lane)] = float;
+                    for (&float, at) in block.0[..lanes].iter().zip(starts(start + offset, step)) {
+                        floats[at] = float;
                     }
                 }
             }
@@ -334,24 +233,22 @@ fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
 #[inline(always)]
 fn unpack_quads<L: Lanes, const LEN: usize>(
     (rows, width): (&[Block], usize),
-    (order, offsets): (Components, [usize; LANES]),
+    (order, step): (Components, isize),
     place_of: impl Fn(usize) -> (usize, usize),
     floats: &mut [Real],
 ) {
+    let mut quads = [[0.0; 4]; LANES];
     for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
         let blocks = order.of_quad(first, width);
         for (index, row) in rows.chunks_exact(width).enumerate() {
             let (start, lanes) = place_of(index);
             for part in 0..L::PARTS {
                 let column = inlined!(|place: usize| L::load(&row[blocks[place]..], part));
-                let put = inlined!(|lane: usize, quad: Quad| {
-                    let lane = part * L::WIDTH + lane;
-                    if lane < lanes {
-                        let at = (start + first).wrapping_add(offsets[lane]);
-                        floats[at..at + LEN].copy_from_slice(&quad[..LEN]);
-                    }
-                });
+                let put = inlined!(|lane: usize, quad: Quad| quads[part * L::WIDTH + lane] = quad);
                 L::scatter_quads(Record::gather(0, &column), put);
+            }
+            for (quad, at) in quads[..lanes].iter().zip(starts(start + first, step)) {
+                floats[at..][..LEN].copy_from_slice(&quad[..LEN]);
             }
         }
     }

@@ -5,7 +5,7 @@ use super::batch::{driver::generate, sink::Sink};
 use super::kernels::{Curve, Gaps, Record, Slerp, Warp, check, form::gather, inlined};
 use super::key::dispatch_keys;
 use super::keys::Keys;
-use super::queries::{Queries, Query, fractions};
+use super::queries::{Queries, Row};
 use super::simd::{Block, Engine, LANES, Lanes};
 use crate::common::Interpolation;
 use crate::common::timeline::Step;
@@ -31,7 +31,8 @@ impl Keys {
     }
 
     fn queries<'a>(&'a self, times: &'a [f64]) -> Queries<'a> {
-        Queries { timeline: &self.timeline, track_count: self.track_count, times }
+        let track_count = self.track_count;
+        Queries { timeline: &self.timeline, track_count, times, strides: [track_count, 1] }
     }
 
     fn fill(
@@ -44,8 +45,8 @@ impl Keys {
     ) {
         dispatch_keys!(engine, self.kind, L, K => {
             let mut slerp = None;
-            let compute = inlined!(|queries: &[Query], row: &mut [Block], part| {
-                Record::<L>::store(self.evaluate::<L, K>(queries, interpolation, &mut slerp), row, part);
+            let compute = inlined!(|lanes: &Row, out: &mut [Block], part| {
+                Record::<L>::store(self.evaluate::<L, K>((lanes, part), interpolation, &mut slerp), out, part);
             });
             self.queries(times).for_registers::<L>((first, self.kind.width()), rows, compute);
         });
@@ -55,15 +56,14 @@ impl Keys {
     #[inline(always)]
     fn evaluate<L: Lanes, K: Curve<L>>(
         &self,
-        queries: &[Query],
+        (lanes, part): (&Row, usize),
         interpolation: Interpolation,
         slerp: &mut Option<(L, Slerp<L>)>,
     ) -> K {
-        let (t, one) = (fractions::<L>(queries), L::splat(1.0));
-        let place =
-            inlined!(|lane: usize, frame: usize| frame * self.track_count + queries[lane].track);
-        let start = inlined!(|lane: usize| place(lane, queries[lane].spot.from));
-        let end = inlined!(|lane: usize| place(lane, queries[lane].spot.to));
+        let (t, one, count) =
+            (L::read(&lanes.t.0[part * L::WIDTH..]), L::splat(1.0), self.track_count);
+        let start = inlined!(|lane: usize| lanes.from[part * L::WIDTH + lane]);
+        let end = inlined!(|lane: usize| lanes.to[part * L::WIDTH + lane]);
         let (raw_from, raw_to): (K, K) = (gather(&self.values, start), gather(&self.values, end));
         let (from, to) = (raw_from.to_key(), raw_to.to_key());
         let between = match (interpolation, &self.tangents) {
@@ -78,22 +78,23 @@ impl Keys {
             (Interpolation::Nlerp, _) => from.by_nlerp(to, t),
             (Interpolation::CorrectedNlerp, _) => from.by_warp(to, t, &Warp::new(t)),
             (Interpolation::Spline, Some([incoming, outgoing])) => {
-                let seconds =
-                    L::from_fn(|lane| self.timeline.seconds_of(queries[lane].spot) as Real);
+                let times = &self.timeline.times;
+                let seconds = L::from_fn(|lane| {
+                    (times[end(lane) / count] - times[start(lane) / count]) as Real
+                });
                 let leaving = gather::<L, K>(outgoing, start).scaled(seconds);
                 let arriving = gather::<L, K>(incoming, end).scaled(seconds);
                 raw_from.hermite(leaving, arriving, raw_to, t).projected(from)
             }
             (Interpolation::Spline, None) => {
-                let mut neighbours = [[Step::default(); 2]; LANES];
-                for (neighbours, query) in neighbours.iter_mut().zip(queries) {
-                    *neighbours = self.timeline.neighbours(query.spot);
+                let mut neighbours = [[(0, Step::default()); 2]; LANES];
+                for (lane, neighbours) in neighbours[..L::WIDTH].iter_mut().enumerate() {
+                    let steps = self.timeline.neighbours(start(lane) / count, end(lane) / count);
+                    *neighbours = steps.map(|step| (start(lane) % count, step));
                 }
                 let own = from.step(to);
                 let neighbour = inlined!(|side: usize| {
-                    let of_lane =
-                        inlined!(|lane: usize| (queries[lane].track, neighbours[lane][side]));
-                    known_or(self.step::<L, K>(of_lane), (own, one))
+                    known_or(self.step::<L, K>(|lane| neighbours[lane][side]), (own, one))
                 });
                 let ((incoming, before), (outgoing, after)) = (neighbour(0), neighbour(1));
                 let leaving = K::passing_velocity(incoming, own, Gaps { before, after: one });

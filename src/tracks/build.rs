@@ -4,7 +4,7 @@ use super::Real;
 use super::batch::order::Order;
 use super::batch::sink::KeyStore;
 use super::batch::source::{Source, pack};
-use super::kernels::transpose::{Layout, Span};
+use super::kernels::layout::{Layout, Span};
 use super::kernels::{Curve, Record};
 use super::key::{Kind, dispatch_keys};
 use super::simd::{Block, Engine, LANES, Lanes};

@@ -6,17 +6,16 @@ use super::simd::{Block, LANES, Lanes};
 use crate::common::timeline::{Spot, Timeline};
 use crate::error::{Error, Fault, Result};
 
-/// What one lane computes.
+/// What the lanes of a row compute.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Query {
-    pub spot: Spot,
-    pub track: usize,
-}
-
-/// How far each lane's query is between its keys.
-#[inline(always)]
-pub fn fractions<L: Lanes>(queries: &[Query]) -> L {
-    L::from_fn(|lane| queries[lane].spot.t as Real)
+pub struct Row {
+    /// The places of the keys before and after.
+    pub from: [usize; LANES],
+    pub to: [usize; LANES],
+    /// How far between them. See [`Spot`].
+    pub t: Block,
+    /// 0 where an end is held, and 1 elsewhere.
+    pub pace: Block,
 }
 
 /// Results go time after time, with all tracks at each.
@@ -25,6 +24,8 @@ pub struct Queries<'a> {
     pub timeline: &'a Timeline,
     pub track_count: usize,
     pub times: &'a [f64],
+    /// How far apart the keys of neighbouring frames lie, and those of neighbouring tracks.
+    pub strides: [usize; 2],
 }
 
 impl Queries<'_> {
@@ -41,31 +42,36 @@ impl Queries<'_> {
         }
     }
 
-    /// Calls `compute(queries, row, part)` for each register of `rows`, which start at `first_row`
+    /// Calls `compute(lanes, out, part)` for each register of `rows`, which start at `first_row`
     /// and are `width` blocks each. A time is located once for all its tracks.
     #[inline(always)]
     pub fn for_registers<L: Lanes>(
         self,
         (first_row, width): (usize, usize),
         rows: &mut [Block],
-        mut compute: impl FnMut(&[Query], &mut [Block], usize),
+        mut compute: impl FnMut(&Row, &mut [Block], usize),
     ) {
-        let (first, count) = (first_row * LANES, self.track_count);
+        let (first, count, [by_frame, by_track]) =
+            (first_row * LANES, self.track_count, self.strides);
         let mut times = self.times[first / count..].iter();
         let Some(&time) = times.next() else { return };
-        let mut next = Query { spot: self.timeline.locate(time, 0), track: first % count };
-        let mut queries = [Query::default(); LANES];
-        for row in rows.chunks_exact_mut(width) {
+        let Spot { mut from, mut to, mut t, mut is_held } = self.timeline.locate(time, 0);
+        let (mut track, mut lanes) = (first % count, Row::default());
+        for out in rows.chunks_exact_mut(width) {
             let mut filled = 0;
-            for query in &mut queries {
-                if next.track == count {
+            while filled < LANES {
+                if track == count {
                     let Some(&time) = times.next() else { break };
-                    next = Query { spot: self.timeline.locate(time, next.spot.from), track: 0 };
+                    (Spot { from, to, t, is_held }, track) = (self.timeline.locate(time, from), 0);
                 }
-                (*query, next.track, filled) = (next, next.track + 1, filled + 1);
+                lanes.from[filled] = from * by_frame + track * by_track;
+                lanes.to[filled] = to * by_frame + track * by_track;
+                (lanes.t.0[filled], lanes.pace.0[filled]) =
+                    (t as Real, if is_held { 0.0 } else { 1.0 });
+                (track, filled) = (track + 1, filled + 1);
             }
-            for part in 0..usize::div_ceil(filled, L::WIDTH) {
-                compute(&queries[part * L::WIDTH..][..L::WIDTH], row, part);
+            for part in 0..filled.div_ceil(L::WIDTH).min(L::PARTS) {
+                compute(&lanes, out, part);
             }
         }
     }

@@ -8,7 +8,7 @@ use super::fit::fit;
 use super::kernels::{self, Record, Segment, Vector, form::gather, inlined};
 use super::keys::{Keys, zeroed};
 use super::math::{Quat, Vec3};
-use super::queries::{Queries, Query, fractions};
+use super::queries::{Queries, Row};
 use super::simd::{Block, Lanes, dispatch};
 use super::timed::TimedTracks;
 use crate::common::timeline::Timeline;
@@ -99,13 +99,14 @@ impl RotationSpline {
     }
 
     fn evaluate(&self, quantity: Quantity, times: &[f64], out: Sink) -> Result<()> {
-        let all = Queries { timeline: &self.timeline, track_count: self.track_count, times };
+        let (timeline, strides) = (&self.timeline, [1, self.timeline.times.len()]);
+        let all = Queries { timeline, track_count: self.track_count, times, strides };
         all.check(&out)?;
         let width = out.width;
         generate(out, &|engine, first, rows| {
             dispatch!(engine, L => {
-                let compute = inlined!(|queries: &[Query], row: &mut [Block], part| {
-                    self.register::<L>(quantity, queries, row, part);
+                let compute = inlined!(|lanes: &Row, row: &mut [Block], part| {
+                    self.register::<L>(quantity, lanes, row, part);
                 });
                 all.for_registers::<L>((first, width), rows, compute);
             });
@@ -113,24 +114,18 @@ impl RotationSpline {
     }
 
     #[inline(always)]
-    fn register<L: Lanes>(
-        &self,
-        quantity: Quantity,
-        queries: &[Query],
-        row: &mut [Block],
-        part: usize,
-    ) {
-        let frames = self.timeline.times.len();
-        let place = inlined!(|lane: usize| queries[lane].track * frames + queries[lane].spot.from);
-        let (segment, t): (Segment<L>, L) = (gather(&self.segments, place), fractions(queries));
+    fn register<L: Lanes>(&self, quantity: Quantity, lanes: &Row, row: &mut [Block], part: usize) {
+        let place = inlined!(|lane: usize| lanes.from[part * L::WIDTH + lane]);
+        let segment: Segment<L> = gather(&self.segments, place);
+        let (t, pace) =
+            (L::read(&lanes.t.0[part * L::WIDTH..]), L::read(&lanes.pace.0[part * L::WIDTH..]));
         let t = L::select(t.is_zero(), t, t * segment.reach);
         let (local, space) = match quantity {
             Quantity::Rotation => return segment.rotation(t).store(row, part),
             Quantity::Velocity(space) => (segment.velocity(t), space),
             Quantity::Acceleration(space) => (segment.acceleration(t), space),
         };
-        let local =
-            local.scaled(L::from_fn(|lane| if queries[lane].spot.is_held { 0.0 } else { 1.0 }));
+        let local = local.scaled(pace);
         match space {
             Space::Local => local.store(row, part),
             Space::World => segment.rotation(t).rotate(local).store(row, part),

@@ -7,7 +7,7 @@ use super::batch::operand::sealed;
 use super::batch::sink::{KeyStore, Sink, Target};
 use super::batch::source::Source;
 use super::batch::{self, Output, read_lane};
-use super::kernels::transpose::Layout;
+use super::kernels::layout::Layout;
 use super::key::{Key, Kind};
 use super::keyframes::Keyframes;
 use super::lowpass::LowPass;
