@@ -2,6 +2,8 @@
 //!
 //! A row is one block for each component, and holds up to sixteen elements.
 
+use std::ops::Range;
+
 use super::Real;
 use super::form::{Form, Packed, quad_start};
 use super::layout::{Components, Layout, Span};
@@ -44,6 +46,50 @@ fn quad_at(floats: &[Real], start: usize) -> Quad {
     floats[start..start + 4].as_chunks().0[0]
 }
 
+/// The floats of a whole row that goes forwards, and their step. Its lanes need no checks of bounds.
+#[inline(always)]
+fn window(first: usize, step: isize, lanes: usize) -> Option<(Range<usize>, usize)> {
+    let step = usize::try_from(step).ok().filter(|&step| step >= 4 && lanes == LANES)?;
+    Some((first..first.checked_add(step.checked_mul(LANES)?)?, step))
+}
+
+/// The last element may be a triple.
+#[inline(always)]
+fn read_quads(floats: &[Real], (first, step): (usize, isize), quads: &mut [Quad]) {
+    if let Some((range, step)) = window(first, step, quads.len())
+        && let Some(row) = floats.get(range)
+    {
+        return quads
+            .iter_mut()
+            .zip(row.chunks_exact(step))
+            .for_each(|(quad, own)| *quad = quad_at(own, 0));
+    }
+    for (quad, at) in quads.iter_mut().zip(starts(first, step)) {
+        match floats[at..].first_chunk() {
+            Some(whole) => *quad = *whole,
+            None => quad[..3].copy_from_slice(&floats[at..]),
+        }
+    }
+}
+
+/// Writes `LEN` floats of each quad.
+#[inline(always)]
+fn write_quads<const LEN: usize>(
+    quads: &[Quad],
+    (first, step): (usize, isize),
+    floats: &mut [Real],
+) {
+    if let Some((range, step)) = window(first, step, quads.len())
+        && let Some(row) = floats.get_mut(range)
+    {
+        let pairs = quads.iter().zip(row.chunks_exact_mut(step));
+        return pairs.for_each(|(quad, own)| own[..LEN].copy_from_slice(&quad[..LEN]));
+    }
+    for (quad, at) in quads.iter().zip(starts(first, step)) {
+        floats[at..][..LEN].copy_from_slice(&quad[..LEN]);
+    }
+}
+
 /// Fills `rows` with the elements of `span`.
 #[inline(always)]
 pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
@@ -59,12 +105,7 @@ pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [B
                 let blocks = order.of_quad(first, width);
                 for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                     let used = &mut quads[..span.lanes_in(index)];
-                    for (quad, at) in used.iter_mut().zip(starts(start_of(index) + first, step)) {
-                        match floats[at..].first_chunk() {
-                            Some(whole) => *quad = *whole,
-                            None => quad[..3].copy_from_slice(&floats[at..]),
-                        }
-                    }
+                    read_quads(floats, (start_of(index) + first, step), used);
                     for part in 0..L::PARTS {
                         let columns =
                             L::gather_quads(inlined!(|lane: usize| quads[part * L::WIDTH + lane]));
@@ -229,7 +270,6 @@ fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
     }
 }
 
-/// Writes `LEN` floats of each quad.
 #[inline(always)]
 fn unpack_quads<L: Lanes, const LEN: usize>(
     (rows, width): (&[Block], usize),
@@ -247,9 +287,7 @@ fn unpack_quads<L: Lanes, const LEN: usize>(
                 let put = inlined!(|lane: usize, quad: Quad| quads[part * L::WIDTH + lane] = quad);
                 L::scatter_quads(Record::gather(0, &column), put);
             }
-            for (quad, at) in quads[..lanes].iter().zip(starts(start + first, step)) {
-                floats[at..][..LEN].copy_from_slice(&quad[..LEN]);
-            }
+            write_quads::<LEN>(&quads[..lanes], (start + first, step), floats);
         }
     }
 }
