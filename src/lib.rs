@@ -74,7 +74,7 @@ pub use simd::Backend;
 pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, Tracks};
 
 /// Runs the examples of the README and the library guide.
-#[cfg(all(doctest, feature = "bvh", feature = "gltf"))]
+#[cfg(all(doctest, feature = "bvh", feature = "f64", feature = "gltf"))]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/library.md")]
 struct Manual;

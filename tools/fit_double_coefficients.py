@@ -48,7 +48,9 @@ def nodes(count: int) -> list[Number]:
     return [(1 - mp.cospi((index + mp.mpf(0.5)) / count)) / 2 for index in range(count)]
 
 
-def print_series(name: str, doc: str, end: Number, count: int, point: Callable[[Number], tuple[Number, Number]]) -> None:
+def print_series(
+    name: str, doc: str, end: Number, count: int, point: Callable[[Number], tuple[Number, Number]]
+) -> None:
     """A polynomial in x² for x up to `end`; `point` gives the target and the weight."""
     places = [mp.sqrt(node) * end for node in nodes(200)]
     fitted, error = fit([([x ** (2 * power) for power in range(count)], *point(x)) for x in places])
@@ -56,7 +58,9 @@ def print_series(name: str, doc: str, end: Number, count: int, point: Callable[[
     print(f"pub const {name}: [f64; {count}] = {fitted};")
 
 
-def print_table(name: str, doc: str, widths: list[int], point: Callable[[Number, Number], tuple[Number, Number]]) -> None:
+def print_table(
+    name: str, doc: str, widths: list[int], point: Callable[[Number, Number], tuple[Number, Number]]
+) -> None:
     """Row k multiplies y^k and is a polynomial in σ² with widths[k] terms."""
     rows: list[Row] = []
     for y in nodes(60):

@@ -86,7 +86,9 @@ def print_euler_angles() -> None:
             near = [RANDOM.choice(locks) + RANDOM.choice([-1, 1]) * miss for miss in (1e-15, 1e-12, 1e-8, 1e-4, 0.7)]
             for middle in locks + near:
                 angles = rounded([RANDOM.uniform(-3, 3), middle, RANDOM.choice([mp.pi, RANDOM.uniform(-3, 3)])])
-                turns = [turn([int(own == axis) for axis in "XYZ"], angle) for own, angle in zip(name, angles, strict=True)]
+                turns = [
+                    turn([int(own == axis) for axis in "XYZ"], angle) for own, angle in zip(name, angles, strict=True)
+                ]
                 first, second, third = turns if sequence == name else turns[::-1]
                 emit(sequence, angles, multiply(multiply(first, second), third))
 

@@ -1,6 +1,6 @@
 //! Continuous signs along time.
 
-use super::kernels::check;
+use super::kernels::{Vector, check};
 use super::math::{Lanewise, Quat};
 use super::simd::LANES;
 use crate::error::{Error, Result};
@@ -18,8 +18,11 @@ pub fn unflip(track_count: usize, keys: &mut [Quat]) -> Result<()> {
         for frame in keys.chunks_exact_mut(track_count) {
             for (key, previous) in frame[first..].iter_mut().zip(&mut previous) {
                 if check::direction(key.lane()).is_ok() {
-                    *previous = key.lane().aligned_to(*previous);
-                    *key = Quat::from_lane(*previous);
+                    // Scaled, so that the dot product has a sign at any length.
+                    let own = key.lane().scaled(key.lane().safe_scale());
+                    let is_flipped = own.dot(*previous) < 0.0;
+                    (*key, *previous) =
+                        if is_flipped { (-*key, own.scaled(-1.0)) } else { (*key, own) };
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! Finding a time among uneven key times.
 
-use super::interpolation::Wrap;
+use super::{FrameRate, Wrap};
 use crate::error::{Error, Fault, Result};
 
 /// The relative error of a time that was meant to be another.
@@ -117,14 +117,27 @@ impl Timeline {
             }
             Wrap::Loop if time >= end => time = start,
             Wrap::Nan if is_outside => return Spot { t: f64::NAN, ..Spot::default() },
-            _ if !is_outside => time = time.max(start),
-            _ => {}
+            Wrap::Clamp => {}
+            _ => time = time.max(start),
         }
         let from = self.key_before(time, hint);
         if self.times[from] < time && time < end {
             return self.within(from, time);
         }
         Spot { from, to: from, t: 0.0, is_held: is_outside && self.wrap != Wrap::Loop }
+    }
+
+    /// The times of frames at an even rate from the first key on. One that misses a key's only by
+    /// rounding is that key's.
+    pub fn even_times(&self, rate: FrameRate, out: &mut [f64]) {
+        let ((start, end), slack, mut key) = (self.ends(), self.slack(), 0);
+        for (frame, time) in out.iter_mut().enumerate() {
+            *time = end.min(start + rate.time_of(frame));
+            key = self.key_before(*time + slack, key);
+            if *time - self.times[key] <= slack {
+                *time = self.times[key];
+            }
+        }
     }
 
     /// The last key at or before `time`, or else the first. Going on from `hint` in doubling leaps

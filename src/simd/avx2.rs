@@ -95,8 +95,8 @@ impl Lanes for Avx2 {
         match floats.len() {
             // Masking every lane of a pointer to nowhere is very slow.
             0 => Self::splat(0.0),
-            // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
             count @ 1..8 => {
+                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
                 Self(unsafe { _mm256_maskload_ps(floats.as_ptr(), first_lanes(count)) })
             }
             _ => Self::read(floats),

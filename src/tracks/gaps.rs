@@ -62,6 +62,7 @@ impl Keys {
             }
         }
         *self = Self::admitted(self.kind, self.timeline.clone(), self.track_count, values)?;
+        self.timeline.set_max_gap(longest.max(self.timeline.max_gap()))?;
         Ok(self.gaps())
     }
 

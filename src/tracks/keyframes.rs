@@ -7,7 +7,7 @@ use super::key::Key;
 use super::keys::Keys;
 use super::math::floats;
 use crate::common::{Interpolation, Wrap};
-use crate::error::Result;
+use crate::error::{Fault, Result};
 
 /// One track with its own, possibly uneven, key times: sparse keyframes or sensor readings.
 ///
@@ -74,6 +74,10 @@ impl<T: Key> Keyframes<T> {
     /// The value of each key, as it was given.
     pub fn values(&self) -> &[T] {
         bytemuck::cast_slice(&self.keys.values)
+    }
+
+    pub(super) fn check(&self, seconds: f64) -> Result<(), Fault> {
+        self.keys.timeline.check(seconds)
     }
 
     /// The value at one time. Fails if `seconds` is not finite.

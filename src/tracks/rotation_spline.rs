@@ -54,8 +54,9 @@ enum Quantity {
 impl RotationSpline {
     /// Fits the curves, in parallel over tracks.
     ///
-    /// Fails, naming the key, where a fast turn beside a much longer step would throw the curve round
-    /// and round; and if the result would not fit in memory.
+    /// The curve carries a key's speed far into a much longer step, so make a dropout a
+    /// [gap](TimedTracks::with_max_gap). Fails, naming the key, where that is so extreme that the fit
+    /// does not settle; and if the result would not fit in memory.
     pub fn new(tracks: &TimedTracks<Quat>) -> Result<Self> {
         let (keys, frames) = (&tracks.keys, tracks.frame_count());
         let mut segments = zeroed(frames, keys.track_count, WIDTH)?;

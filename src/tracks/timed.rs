@@ -20,8 +20,12 @@ use crate::error::{Error, Fault, Place, Result};
 ///
 /// Times are in seconds from any origin, such as 1970. Two frames at one time make a jump, and that
 /// time takes the later. A key that holds a NaN is missing: its track is NaN from the key before to
-/// the key after, and a spline ends at those as it does at the first and the last. Rotations are
-/// normalised and given the sign nearer to the key before.
+/// the key after, and a spline ends at those as it does at the first and the last. A step still holds
+/// the key before until the missing one. Rotations are normalised and given the sign nearer to the
+/// key before.
+///
+/// Velocities and splines take times at their word. Frames that were stamped in bursts, or nearly
+/// twice, turn noise into speed: [`resample`](Self::resample) those by slerp first.
 ///
 /// ```
 /// use quatrack::{Interpolation, Quat, TimedTracks};
@@ -118,17 +122,21 @@ impl<T: Key> TimedTracks<T> {
         self.keys.sample_many(times, interpolation, out.sink())
     }
 
-    /// The same motion at an even rate, as [`Tracks::lowpass`] needs it. Frame 0 is at the first time.
+    /// The same motion at an even rate, as [`Tracks::lowpass`] needs it. Frame 0 is at the first time,
+    /// and a frame that lands on a key, but for rounding, is that key.
     ///
     /// Fails if a new frame lies in a gap, and names it; or if the result would not fit in memory.
     pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Tracks<T>> {
         let (start, end) = (self.times()[0], self.times()[self.frame_count() - 1]);
         let (frames, tracks) = (rate.frames_between(start, end)?, self.track_count());
         let (mut keys, mut times) = (zeroed::<T>(frames, tracks, 1)?, zeroed(frames, 1, 1)?);
-        // A loop would take its very end for its start.
-        let last = if self.wrap() == Wrap::Loop { end.next_down() } else { end };
-        (0..frames).for_each(|frame| times[frame] = last.min(start + rate.time_of(frame)));
+        self.keys.timeline.even_times(rate, &mut times);
         self.sample_many(&times, interpolation, &mut keys)?;
+        // A loop takes its very end for its start.
+        if times[frames - 1] == end {
+            let last = &self.frames()[(self.frame_count() - 1) * tracks..];
+            keys[(frames - 1) * tracks..].copy_from_slice(last);
+        }
         if let Some(index) = keys.iter().position(|key| floats(&[*key])[0].is_nan()) {
             let place = Place::Key { track: index % tracks, frame: index / tracks };
             return Err(Error::invalid(place, Fault::Missing));
@@ -143,7 +151,8 @@ impl<T: Key> TimedTracks<T> {
 
     /// Interpolates the missing keys between known ones that are at most `longest` seconds apart,
     /// and returns the gaps that remain. Nothing is made up before a track's first known key or
-    /// after its last. Fails unless `longest` is above zero; it may be infinite.
+    /// after its last. Frames that were dropped whole are bridged alike, by raising
+    /// [`max_gap`](Self::max_gap) to `longest`. Fails unless `longest` is above zero; it may be infinite.
     pub fn fill_gaps(&mut self, longest: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
         self.keys.fill_gaps(longest, interpolation)
     }

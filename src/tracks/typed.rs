@@ -29,8 +29,8 @@ use crate::error::{Error, Fault, Result};
 /// There is always at least one track and one frame. Tracks are stored sixteen together, and
 /// sixteen that never move cost one key each.
 ///
-/// As an operand of a [`batch`] operation, tracks are their keys, frame after frame. A result that is
-/// written to them is checked like any other keys; that allocates, and a refusal changes nothing.
+/// As an operand of a [`batch`] operation, tracks are their keys, frame after frame, whatever their
+/// rate. A result that is written to them is checked like any other keys; that allocates, and a refusal changes nothing.
 ///
 /// ```
 /// use quatrack::{FrameRate, Interpolation, Quat, Tracks};
@@ -92,7 +92,8 @@ impl<T: Key> Tracks<T> {
     }
 
     /// Samples curves that have their own key times, at `rate` over a span of `seconds`. Frame 0
-    /// is at the start of the span. Fails if the span is not finite or ends before it starts.
+    /// is at the start of the span. Fails if the span is not finite or ends before it starts,
+    /// and on a curve that refuses its times.
     pub fn bake(
         curves: &[Keyframes<T>],
         seconds: RangeInclusive<f64>,
@@ -110,6 +111,7 @@ impl<T: Key> Tracks<T> {
             return Err(Error::Empty { name: "curves" });
         }
         let frame_count = rate.frames_between(start, end)?;
+        Error::check_each("curves", curves, |curve| curve.check(start).and(curve.check(end)))?;
         let (mut keys, count) = (Vec::new(), curves.len().saturating_mul(frame_count));
         keys.try_reserve_exact(count)
             .map_err(|_| Error::TooLarge { count: count as u128, unit: "keys" })?;

@@ -74,6 +74,10 @@ fn unflipping_changes_only_signs_and_passes_over_gaps() {
     }
     batch::unflip(TRACKS, &mut keys).unwrap();
     assert_eq!(bits(&keys), bits(&expected));
+    let tiny = Quat::from_xyzw([Real::MIN_POSITIVE; 4]);
+    let mut pair = [tiny, -tiny];
+    batch::unflip(1, &mut pair).unwrap();
+    assert_eq!(pair, [tiny; 2]);
     assert_eq!(mismatch(batch::unflip(3, &mut keys[..4])), ("keys", 4, 6));
     assert!(batch::unflip(0, &mut keys).is_err() && batch::unflip(0, &mut []).is_ok());
 }

@@ -99,11 +99,15 @@ fn a_gap_that_is_too_long_or_at_an_end_stays_and_is_reported() {
 fn frames_that_are_too_far_apart_have_a_gap_between_them() {
     let tracks = timed(&[0.0, 1.0, 4.0, 4.0, 5.0], &[vec![0.0, 1.0, 90.0, 2.0, 3.0]]);
     assert_eq!(tracks.gaps(), []);
-    let tracks = tracks.with_max_gap(1.0).unwrap();
+    let mut tracks = tracks.with_max_gap(1.0).unwrap();
     assert_eq!(places(&tracks.gaps()), [(0, 2..2, 1.0, 4.0)]);
     for method in methods().filter(|&method| method != Interpolation::Step) {
         let found = sampled(&tracks, &[0.5, 1.0, 4.0, 4.5, 1.5], method);
         assert!(found[..4] == [0.5, 1.0, 2.0, 2.5] && found[4].is_nan(), "{found:?} by {method}");
     }
     assert!(sampled(&tracks, &[1.5], Interpolation::Step)[0].is_nan());
+
+    assert_eq!(tracks.fill_gaps(2.9, Interpolation::Slerp).unwrap().len(), 1);
+    assert_eq!(tracks.fill_gaps(3.0, Interpolation::Slerp).unwrap(), []);
+    assert_eq!(sampled(&tracks, &[2.5], Interpolation::Slerp), [45.5]);
 }

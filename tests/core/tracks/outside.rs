@@ -64,4 +64,13 @@ fn a_refusal_names_the_time_and_writes_nothing() {
     let refusal = tracks.sample_many(&[0.0, 1.0, 1.1], Interpolation::Slerp, &mut out);
     assert_invalid(refusal, place, Fault::OutsideKeys);
     assert_eq!(out, [Vec3::Y; 3]);
+
+    let curve = |wrap| Keyframes::new(&[0.0, 1.0], &[Vec3::X; 2]).unwrap().with_wrap(wrap);
+    let baked = Tracks::bake(
+        &[Wrap::Clamp, Wrap::Error].map(curve),
+        0.0..=2.0,
+        fps(3),
+        Interpolation::Step,
+    );
+    assert_invalid(baked, Place::Element { name: "curves", index: 1 }, Fault::OutsideKeys);
 }

@@ -81,6 +81,21 @@ fn uneven_tracks_become_even_ones_and_back() {
 }
 
 #[test]
+fn an_even_frame_that_lands_on_a_key_is_that_key() {
+    // A sensor at half the table's rate, whose times are rounded as they are when read from text.
+    let keys =
+        Vec::from_iter((0..=1000).map(|key| if key % 2 == 0 { key as Real } else { Real::NAN }));
+    let known = Vec::from_iter(keys.iter().copied().step_by(2));
+    for (origin, wrap) in [(0.0, Wrap::Error), (1_305_031_102_003.0, Wrap::Loop)] {
+        let times = Vec::from_iter((0..=1000).map(|key| (origin + f64::from(10 * key)) * 0.001));
+        let tracks = TimedTracks::from_frames(&times, 1, &keys).unwrap().with_wrap(wrap);
+        for method in methods() {
+            assert!(tracks.resample(fps(50), method).unwrap().to_frames() == known, "by {method}");
+        }
+    }
+}
+
+#[test]
 fn bad_input_is_named() {
     let (times, keys) = ([0.0, 1.0], [Quat::IDENTITY; 4]);
     let build =
