@@ -118,7 +118,8 @@ impl Timeline {
             Wrap::Loop if time >= end => time = start,
             Wrap::Nan if is_outside => return Spot { t: f64::NAN, ..Spot::default() },
             Wrap::Clamp => {}
-            _ => time = time.max(start),
+            _ if !is_outside => time = time.max(start),
+            _ => {}
         }
         let from = self.key_before(time, hint);
         if self.times[from] < time && time < end {
