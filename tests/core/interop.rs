@@ -44,9 +44,9 @@ fn approx_compares_every_component() {
 
     macro_rules! check {
         ($($type:ty),+) => {$(
-            let floats = [100.0 as Real; size_of::<$type>() / 4];
+            let floats = [100.0 as Real; size_of::<$type>() / size_of::<Real>()];
             for index in 0..floats.len() {
-                for (changed, is_near) in [(100.000_02, true), (100.01, false), (Real::NAN, false)] {
+                for (changed, is_near) in [(floats[0].next_up(), true), (100.01, false), (Real::NAN, false)] {
                     let mut others = floats;
                     others[index] = changed;
                     let [a, b]: [$type; 2] = bytemuck::cast([floats, others]);
