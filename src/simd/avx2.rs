@@ -95,10 +95,7 @@ impl Lanes for Avx2 {
         match floats.len() {
             // Masking every lane of a pointer to nowhere is very slow.
             0 => Self::splat(0.0),
-            count @ 1..8 => {
-                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
-                Self(unsafe { _mm256_maskload_ps(floats.as_ptr(), first_lanes(count)) })
-            }
+            1..8 => Self(read_first(floats)),
             _ => Self::read(floats),
         }
     }
@@ -212,5 +209,25 @@ impl Lanes for Avx2 {
         let y = y.permuted([5, 0, 3, 6, 1, 4, 7, 2]);
         let z = z.permuted([2, 5, 0, 3, 6, 1, 4, 7]);
         [in_turn(x, y, z), in_turn(z, x, y), in_turn(y, z, x)]
+    }
+}
+
+/// One to seven floats, then zeros. Only code under `dispatch!` may call this.
+#[inline(always)]
+pub(super) fn read_first(floats: &[f32]) -> __m256 {
+    const PAGE: usize = 4096;
+    let (start, mask) = (floats.as_ptr(), first_lanes(floats.len()));
+    if start.addr() % PAGE <= PAGE - size_of::<__m256>() {
+        // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
+        return unsafe { _mm256_maskload_ps(start, mask) };
+    }
+    // QEMU loads masked lanes too, and the next page may not exist. So end the load where they end.
+    let back = 8 - floats.len() as i32;
+    // SAFETY: the mask, moved as the address is, keeps the load inside `floats`.
+    unsafe {
+        let (lanes, shift) = (_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(back));
+        let mask = _mm256_permutevar8x32_epi32(mask, _mm256_sub_epi32(lanes, shift));
+        let loaded = _mm256_maskload_ps(start.wrapping_sub(back as usize), mask);
+        _mm256_permutevar8x32_ps(loaded, _mm256_add_epi32(lanes, shift))
     }
 }

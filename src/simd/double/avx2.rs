@@ -62,10 +62,7 @@ impl Lanes for Avx2 {
         match floats.len() {
             // Masking every lane of a pointer to nowhere is very slow.
             0 => Self::splat(0.0),
-            count @ 1..4 => {
-                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
-                Self(unsafe { _mm256_maskload_pd(floats.as_ptr(), first_lanes(count)) })
-            }
+            1..4 => Self(cast(crate::simd::avx2::read_first(bytemuck::cast_slice(floats)))),
             _ => Self::read(floats),
         }
     }

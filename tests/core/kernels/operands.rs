@@ -232,3 +232,19 @@ fn calls_from_inside_a_parallel_loop_do_not_disturb_each_other() {
         assert!(long.iter().zip(values.iter().cycle()).all(|(found, q)| *found == q.conjugate()));
     });
 }
+
+#[test]
+fn a_short_slice_gives_the_same_bits_wherever_it_lies_in_a_page() {
+    let random = &mut Random::new(77);
+    let (turns, vectors) = (random.many(7, Random::rotation), random.many(1100, Random::vector));
+    on_every_backend(|| {
+        for count in 1..=7 {
+            for window in vectors.windows(count) {
+                let (mut found, mut expected) = (window.to_vec(), Batch::from_slice(window));
+                batch::rotate(&turns[..count], window, &mut found).unwrap();
+                batch::rotate(&Batch::from_slice(&turns[..count]), InPlace, &mut expected).unwrap();
+                assert_eq!(bits(&found), bits(&expected.to_vec()));
+            }
+        }
+    });
+}
