@@ -83,7 +83,9 @@ pub fn kernels() -> Vec<Kernel> {
             draw: |random| {
                 let (drift, size) = (random.magnitude(-9, 0) / 4.0, random.magnitude(-20, 20));
                 let mut column = |column: Vec3| (column + random.point() * drift as Real) * size as Real;
-                (Mat3 { columns: [Vec3::X, Vec3::Y, Vec3::Z].map(&mut column) } * matrix_of(random.rotation()),)
+                let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(&mut column);
+                // Spelt out, as a product of matrices is fused on some CPUs and the inputs must be alike on all.
+                (Mat3 { columns: matrix_of(random.rotation()).columns.map(|own| x * own.x + y * own.y + z * own.z) },)
             },
             batch: batch::nearest_rotation(matrix, out),
             single: Quat::nearest_rotation(matrix)?,
