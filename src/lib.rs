@@ -18,7 +18,8 @@
 //! | Keys over time | [`Tracks`], [`TimedTracks`], [`Keyframes`], [`Clip`] |
 //! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
 //! | All of that but meshes, in `f64` | `double`, with the feature `f64` |
-//! | Files | `bvh::Take` and `gltf::Document`, with the features `bvh` and `gltf` |
+//! | Files of any format, and edits | `Motion`, with the features `bvh` and `gltf` |
+//! | What only one format has | `bvh::Take` and `gltf::Document` |
 //! | Checking results | [`reference`](mod@reference), in `f64` |
 //!
 //! # Conventions
@@ -31,17 +32,30 @@
 
 pub mod batch;
 mod casts;
+#[cfg(feature = "cli")]
+pub mod cli;
 mod common;
 #[cfg(feature = "f64")]
 pub mod double;
+#[cfg(feature = "motion")]
+pub mod edit;
 mod error;
+// These three have helpers that only some formats, or only the program, call.
+#[cfg(feature = "motion")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 mod formats;
 mod kernels;
 mod math;
+#[cfg(feature = "motion")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+pub mod motion;
 mod precisions;
 pub mod reference;
 mod rig;
 mod simd;
+#[cfg(feature = "motion")]
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+mod text;
 mod tracks;
 
 use precisions::single::{self as precision, Real};
@@ -59,14 +73,19 @@ pub use error::{Error, Fault, Place, Result};
 #[cfg(feature = "bvh")]
 pub use formats::bvh;
 #[cfg(any(feature = "bvh", feature = "gltf"))]
-pub use formats::{Lowpass, ResampleOptions};
-#[cfg(feature = "arrays")]
-pub use formats::{csv, npy};
+pub use formats::file;
 #[cfg(feature = "gltf")]
-pub use formats::{gltf, obj};
+pub use formats::gltf::{self, meshes::obj};
+#[cfg(feature = "motion")]
+pub use formats::preview;
+#[cfg(feature = "arrays")]
+pub use formats::{array, csv, npy};
 pub use math::{
     Affine, AxisAngle, Camera, DualQuat, Element, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3,
 };
+#[cfg(feature = "motion")]
+#[doc(inline)]
+pub use motion::{Lowpass, Motion, ResampleOptions};
 pub use rig::{
     Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin, Skinning,
 };

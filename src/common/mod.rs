@@ -3,6 +3,7 @@
 mod axes;
 mod frame_rate;
 mod gap;
+pub(crate) mod hierarchy;
 mod interpolation;
 mod markers;
 pub(crate) mod parallel;

@@ -52,8 +52,6 @@ impl<W: Write> Writer<W> {
 }
 
 fn as_text(name: &str) -> String {
-    let reorders =
-        |character| matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let name = name.replace(|character: char| character.is_control() || reorders(character), "_");
+    let name = name.replace(crate::text::is_unsafe, "_");
     if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name }
 }

@@ -35,10 +35,11 @@ impl Affine {
         Self::from_lane(kernels::Affine::new(linear.lane(), translation.lane()))
     }
 
-    /// Drops the last row. Fails on non-finite entries, and unless that row is `0 0 0 1` to 1e-5.
+    /// Drops the last row. Fails on non-finite entries, and unless that row is `0 0 0 1` to 1e-4,
+    /// which allows for the noise that inverting a matrix in `f32` leaves there.
     pub fn from_mat4(matrix: Mat4) -> Result<Self> {
         let [x, y, z, t] = checked("matrix", matrix, check::finite)?;
-        if [x[3], y[3], z[3], t[3] - 1.0].iter().any(|entry| entry.abs() > 1e-5) {
+        if [x[3], y[3], z[3], t[3] - 1.0].iter().any(|entry| entry.abs() > 1e-4) {
             return Err(Error::argument("matrix", Fault::NotAffine));
         }
         Ok(Self { rows: [0, 1, 2].map(|row| [x[row], y[row], z[row], t[row]]) })

@@ -139,7 +139,6 @@ impl Clip {
         Error::check_length("out", out.len(), self.joint_count())?;
         let position = self
             .rotations
-            .store
             .position_of(seconds)
             .map_err(|fault| Error::argument("seconds", fault))?;
         let engine = Engine::current();
@@ -159,9 +158,7 @@ impl Clip {
         out: &mut PoseBatch<Transform>,
     ) -> Result<()> {
         out.check_shape(OUT_SHAPE, times.len(), self.joint_count())?;
-        Error::check_each("times", times, |&time| {
-            self.rotations.store.position_of(time).map(drop)
-        })?;
+        Error::check_each("times", times, |&time| self.rotations.position_of(time).map(drop))?;
         let (engine, group_len) = (Engine::current(), out.group_len());
         out.for_groups(6, |first, rows| {
             // Sixteen joints lie together in the store, so sample those and then transpose.
@@ -169,7 +166,7 @@ impl Clip {
             for (times, rows) in times.chunks(LANES).skip(first).zip(rows.chunks_mut(group_len)) {
                 let mut positions = [Position::default(); LANES];
                 for (position, &time) in positions.iter_mut().zip(times) {
-                    *position = self.rotations.store.position_of(time).unwrap_or_default();
+                    *position = self.rotations.position_of(time).unwrap_or_default();
                 }
                 for (group, rows) in rows.chunks_mut(LANES * WIDTH).enumerate() {
                     for (row, &position) in tile.iter_mut().zip(&positions) {
@@ -190,10 +187,11 @@ impl Clip {
         first: usize,
         rows: &mut [Block],
     ) {
-        let mut offset = 0;
-        for store in [&self.rotations.store, &self.translations.store, &self.scales.store] {
-            store.sample_groups(engine, position, interpolation, first, &mut rows[offset..], WIDTH);
-            offset += store.kind.width();
-        }
+        let Self { rotations, translations, scales } = self;
+        rotations.sample_groups(engine, position, interpolation, first, rows, WIDTH);
+        let rows = &mut rows[components::<Quat>()..];
+        translations.sample_groups(engine, position, interpolation, first, rows, WIDTH);
+        let rows = &mut rows[components::<Vec3>()..];
+        scales.sample_groups(engine, position, interpolation, first, rows, WIDTH);
     }
 }

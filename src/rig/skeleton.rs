@@ -4,6 +4,7 @@ use super::Real;
 use super::batch::Batch;
 use super::kernels::{Curve, check};
 use super::math::{Lanewise, Transform};
+use crate::common::hierarchy;
 use crate::error::{Error, Fault, Place, Result};
 
 /// The local transform of each joint of a skeleton.
@@ -45,8 +46,8 @@ impl Joint {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Skeleton {
     joints: Vec<Joint>,
-    /// Every joint with its parent, parents first.
-    pub(super) order: Vec<(usize, Option<usize>)>,
+    /// Every joint with its parent, depth first.
+    pub(crate) order: Vec<(usize, Option<usize>)>,
     /// The joints that have a parent, with it, by depth. Neighbours seldom wait for each other.
     pub(super) links: Vec<(usize, usize)>,
 }
@@ -71,7 +72,10 @@ impl Skeleton {
                 .map_err(invalid)?;
             joint.rest.rotation = Lanewise::from_lane(joint.rest.rotation.lane().to_key());
         }
-        let order = parents_first(&joints)?;
+        let parents = Vec::from_iter(joints.iter().map(|joint| joint.parent));
+        let order = hierarchy::depth_first(&parents)
+            .map_err(|joint| Error::invalid(Place::Joint(joint), Fault::Cycle))?;
+        let order = Vec::from_iter(order.into_iter().map(|joint| (joint, parents[joint])));
         Ok(Self { links: links_by_depth(&order), order, joints })
     }
 
@@ -106,27 +110,6 @@ impl Skeleton {
         }
         Ok(mask)
     }
-}
-
-/// Keeps the given order as far as it can, and does not recurse.
-fn parents_first(joints: &[Joint]) -> Result<Vec<(usize, Option<usize>)>> {
-    let (mut order, mut reached_from) =
-        (Vec::with_capacity(joints.len()), vec![None; joints.len()]);
-    for start in 0..joints.len() {
-        let (placed, mut next) = (order.len(), Some(start));
-        while let Some(joint) = next {
-            match reached_from[joint] {
-                Some(climb) if climb == start => {
-                    return Err(Error::invalid(Place::Joint(joint), Fault::Cycle));
-                }
-                Some(_) => break,
-                None => (reached_from[joint], next) = (Some(start), joints[joint].parent),
-            }
-            order.push((joint, next));
-        }
-        order[placed..].reverse();
-    }
-    Ok(order)
 }
 
 fn links_by_depth(order: &[(usize, Option<usize>)]) -> Vec<(usize, usize)> {

@@ -15,12 +15,12 @@ use crate::error::{Error, Fault, Place, Result};
 const ATTENUATION: f64 = 80.0;
 
 #[derive(Clone, Debug)]
-pub struct LowPass {
+pub struct Filter {
     /// The weights of the keys 1, 2, … frames away. The key itself has the rest.
     taps: Vec<Real>,
 }
 
-impl LowPass {
+impl Filter {
     /// `None` where the filter would change nothing.
     pub fn new(cutoff_hz: f64, rate: FrameRate, frame_count: usize) -> Result<Option<Self>> {
         if !cutoff_hz.is_finite() {

@@ -4,12 +4,12 @@ mod between;
 mod build;
 mod fit;
 mod gaps;
-mod key;
+pub(crate) mod key;
 mod keyframes;
 mod keys;
 mod lowpass;
 mod queries;
-mod resampling;
+pub(crate) mod resampling;
 mod rotation_spline;
 mod sample;
 mod store;
@@ -21,8 +21,6 @@ use super::{Real, batch, kernels, math, simd};
 
 pub use key::Key;
 pub use keyframes::Keyframes;
-#[cfg(feature = "bvh")]
-pub(crate) use resampling::Resampling;
 pub use rotation_spline::RotationSpline;
 pub(crate) use sample::Position;
 pub use timed::TimedTracks;

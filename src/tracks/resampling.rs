@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Real;
 use super::key::dispatch_keys;
-use super::lowpass::LowPass;
+use super::lowpass::Filter;
 use super::sample::{Position, interpolate};
 use super::simd::{Engine, prefetch};
 use super::store::Store;
@@ -25,7 +25,7 @@ pub struct Resampling {
     step: u64,
     unit: u64,
     interpolation: Interpolation,
-    filter: Option<LowPass>,
+    filter: Option<Filter>,
 }
 
 impl Resampling {
@@ -39,7 +39,7 @@ impl Resampling {
         let frame_count = source_rate.resampled_frame_count(source_frame_count, rate)?;
         let (step, unit) = source_rate.ratio_to(rate);
         let filter = cutoff_hz
-            .map(|hz| LowPass::new(hz, source_rate, source_frame_count))
+            .map(|hz| Filter::new(hz, source_rate, source_frame_count))
             .transpose()?
             .flatten();
         Ok(Self { rate, frame_count, source_frame_count, step, unit, interpolation, filter })
@@ -50,7 +50,7 @@ impl Resampling {
     }
 
     /// Whether a frame that lands on a source frame can differ from it.
-    #[cfg(feature = "bvh")]
+    #[allow(dead_code, reason = "only optional layers resample in windows")]
     pub fn is_filtered(&self) -> bool {
         self.filter.is_some()
     }
@@ -67,7 +67,7 @@ impl Resampling {
             return 0..0;
         }
         let margin = usize::from(self.interpolation == Interpolation::Spline)
-            + self.filter.as_ref().map_or(0, LowPass::reach);
+            + self.filter.as_ref().map_or(0, Filter::reach);
         let (first, last) = (self.position(frames.start).0, self.position(frames.end - 1).0);
         first.saturating_sub(margin)..(last + 2 + margin).min(self.source_frame_count)
     }

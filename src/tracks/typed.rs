@@ -10,7 +10,7 @@ use super::batch::{self, Output, read_lane};
 use super::kernels::layout::Layout;
 use super::key::{Key, Kind};
 use super::keyframes::Keyframes;
-use super::lowpass::LowPass;
+use super::lowpass::Filter;
 use super::math::{Quat, Vec3, floats};
 use super::resampling::Resampling;
 use super::simd::LANES;
@@ -47,7 +47,7 @@ use crate::error::{Error, Fault, Result};
 /// ```
 #[derive(Clone)]
 pub struct Tracks<T> {
-    pub(crate) store: Store,
+    pub(super) store: Store,
     key: PhantomData<T>,
 }
 
@@ -205,7 +205,7 @@ impl<T: Key> Tracks<T> {
     }
 
     /// Some frames of a resampling, from tracks that hold exactly their source range.
-    #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
+    #[allow(dead_code, reason = "only optional layers resample in windows")]
     pub(crate) fn resample_window(
         &self,
         resampling: &Resampling,
@@ -222,7 +222,7 @@ impl<T: Key> Tracks<T> {
     /// Fails unless the cutoff is
     /// positive and finite, and where a joint keeps spinning at over twice the cutoff.
     pub fn lowpass(&self, cutoff_hz: f64) -> Result<Self> {
-        match LowPass::new(cutoff_hz, self.rate(), self.frame_count())? {
+        match Filter::new(cutoff_hz, self.rate(), self.frame_count())? {
             Some(filter) => filter.apply(&self.store, 0).map(Self::of),
             None => Ok(self.clone()),
         }
@@ -242,7 +242,7 @@ impl Tracks<Quat> {
     }
 
     /// For each track, whether its rotation in `frame` is that in a frame of `other`, but for rounding.
-    #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
+    #[allow(dead_code, reason = "only optional layers resample in windows")]
     pub(crate) fn match_frames(&self, frame: usize, other: (&Self, usize), out: &mut [bool]) {
         for (group, out) in out.chunks_mut(LANES).enumerate() {
             let (mut is_near, mut is_opposite) = ([true; LANES], [true; LANES]);

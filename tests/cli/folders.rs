@@ -1,4 +1,4 @@
-//! `resample` on several files and on folders.
+//! Commands on several files and on folders.
 
 use crate::support::*;
 
@@ -88,4 +88,73 @@ fn links_are_followed_but_not_in_circles() {
     std::os::unix::fs::symlink("../walk.bvh", folder.path("in/linked.bvh")).unwrap();
     folder.run("resample in --fps 30 -o out");
     assert_eq!(folder.files("out"), [&MIRRORED[..], &["linked.bvh"]].concat());
+}
+
+#[test]
+fn a_folder_becomes_a_training_set() {
+    let folder = with_takes();
+    folder.write("in/0/bad.bvh", "HIERARCHY\nROOT");
+    folder.write("in/other.fbx", "");
+    let command = "export in -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01";
+    let run = folder.run_with(command, b"", 1);
+    assert_eq!(folder.files("set"), ["a.npy", "deep/c.npy", "deep/er/B.npy"]);
+    assert_eq!(folder.array("set/deep/er/B.npy").0, "121, 21, 6");
+    assert_says(&run.stdout, "exported 3 of 4 files");
+    assert_says(&run.stdout, "passed over 1 other motion file");
+    assert_says(&run.stderr, "bad.bvh: line 2");
+}
+
+#[test]
+fn to_names_the_format_and_include_the_files() {
+    let folder = with_takes();
+    folder.run("convert in --to glb --include *.bvh -o models");
+    assert_eq!(folder.files("models"), ["a.glb", "deep/er/B.glb"]);
+    folder.run("resample in --fps 10 --to bvh --include deep/* -o takes");
+    assert_eq!(folder.files("takes"), ["deep/c.bvh"]);
+    folder.run("convert in --scale 2 -o same");
+    assert_eq!(folder.files("same"), MIRRORED);
+    folder.run("export in --data positions --to csv -o in");
+    assert_says(&folder.text("in/a.csv"), "time,Base.x");
+    folder.run("export walk.bvh --data 6d --to npy -o one");
+    assert_eq!(folder.files("one"), ["walk.npy"]);
+
+    folder.fails("convert in --to npy -o out", 2, "writes bvh, glb, gltf");
+    folder.fails("convert walk.bvh --to glb -o out.bvh", 2, "another format");
+    folder.fails("convert in --include *.none -o out", 1, "that --include matches");
+    folder.fails("convert in --include a.bvh --to bvh -o in", 1, "never overwritten");
+}
+
+#[test]
+fn skip_existing_resumes_a_run() {
+    let folder = with_takes();
+    folder.write("out/a.bvh", "earlier");
+    assert_says(&folder.run("convert in --skip-existing -o out").stdout, "converted 2 of 3 files");
+    assert_eq!((folder.files("out").len(), folder.text("out/a.bvh").as_str()), (3, "earlier"));
+}
+
+#[test]
+fn info_describes_each_file_of_a_folder() {
+    let folder = with_takes();
+    folder.write("in/0.bvh", "");
+    let run = folder.run_with("info in --json", b"", 1);
+    let all: Vec<serde_json::Value> = serde_json::from_str(&run.stdout).unwrap();
+    assert_eq!(Vec::from_iter(all.iter().map(|own| own["joints"].clone())), [2, 17, 21]);
+    assert_says(&run.stderr, "1 of 4 files failed");
+    assert_eq!(folder.run("info walk.bvh character.glb").stdout.matches("\nformat ").count(), 2);
+}
+
+#[test]
+fn a_run_that_writes_beside_its_inputs_resumes() {
+    let folder = Folder::new();
+    for summary in ["converted 1 of 2", "converted 0 of 3"] {
+        assert_says(&folder.run("convert . --to glb --skip-existing -o .").stdout, summary);
+    }
+}
+
+#[test]
+fn an_option_that_suits_no_file_is_bad_usage_and_one_that_suits_some_names_the_rest() {
+    let folder = with_takes();
+    folder.fails("convert in --to glb --fps 30 -o out", 2, "--fps is for BVH output");
+    let run = folder.run_with("convert in --rotation-order ZYX -o out", b"", 1);
+    assert_says(&run.stderr, "c.glb: --rotation-order is for BVH output");
 }

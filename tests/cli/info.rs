@@ -63,5 +63,5 @@ fn what_is_no_motion_file_is_refused() {
     let folder = Folder::new();
     folder.write("in/picture.png", b"\x89PNG\r\n\x1a\n");
     folder.fails("info in/picture.png", 1, "picture.png: line 1: not a BVH file");
-    folder.fails("info in", 1, "this is a folder");
+    folder.fails("info in", 1, "holds no .bvh");
 }

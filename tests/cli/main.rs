@@ -2,8 +2,10 @@
 #![cfg(feature = "cli")]
 
 mod compare;
+mod edits;
 mod export;
 mod folders;
+mod import;
 mod info;
 mod preview;
 mod resample;

@@ -84,3 +84,25 @@ fn names_never_steer_the_terminal() {
     }
     assert_eq!(folder.json("info a.bvh --json")["skeleton"][1]["name"], name);
 }
+
+#[test]
+fn the_program_runs_as_a_function_again_and_again() {
+    let (folder, own) = (Folder::new(), Backend::current());
+    let path = |name: &str| folder.path(name).to_str().unwrap().to_owned();
+    for (threads, backend) in [("1", "scalar"), ("3", "portable")] {
+        let options = ["--fps", "50", "--threads", threads, "--backend", backend, "-q"];
+        assert_eq!(
+            quatrack::cli::run(
+                [&["resample", &path("walk.bvh"), "-o", &path("a.bvh")][..], &options].concat()
+            ),
+            0
+        );
+        folder.run(&format!("resample walk.bvh -o b.bvh {}", options.join(" ")));
+        assert!(folder.read("a.bvh") == folder.read("b.bvh"));
+    }
+    assert_eq!(
+        [quatrack::cli::run(["info", &path("absent.bvh")]), quatrack::cli::run(["info"])],
+        [1, 2]
+    );
+    assert_eq!(Backend::current(), own);
+}

@@ -2,11 +2,10 @@
 //! core's quaternions.
 
 use super::{Channel, Joint};
-use crate::batch::{self, Output};
+use crate::batch::{self, Input, Output};
 use crate::common::{Axis, EulerAxes, EulerOrder};
 use crate::error::Result;
 use crate::math::Quat;
-use crate::tracks::Tracks;
 
 /// One rotation of a joint.
 pub(super) struct Turn {
@@ -39,6 +38,22 @@ pub(super) fn rotations(joints: &[Joint]) -> impl Iterator<Item = (usize, Vec<(A
     };
     let all = of_joints(joints).map(move |channels| channels.filter_map(rotation).collect());
     all.enumerate().filter(|(_, angles): &(_, Vec<_>)| !angles.is_empty())
+}
+
+/// The [`rotations`] as they are interpolated. The arc between two rotations about two axes leaves
+/// those axes, so each of them turns alone.
+pub(super) fn turns(joints: &[Joint]) -> impl Iterator<Item = (usize, Vec<(Axis, usize)>)> {
+    rotations(joints).flat_map(|(joint, angles)| match angles[..] {
+        [first, second] => vec![(joint, vec![first]), (joint, vec![second])],
+        _ => vec![(joint, angles)],
+    })
+}
+
+/// The joint and column of each position and scale channel.
+pub(super) fn plain(joints: &[Joint]) -> impl Iterator<Item = (usize, usize)> {
+    of_joints(joints).enumerate().flat_map(|(joint, channels)| {
+        channels.filter(|pair| !pair.0.is_rotation()).map(move |(_, column)| (joint, column))
+    })
 }
 
 /// Groups turns, each given as a joint and one to three angles about changing axes.
@@ -83,23 +98,26 @@ impl TurnGroup {
     }
 
     /// Replaces the angles in `degrees` by the nearest ones that spell `rotations`.
-    pub fn respell(&self, rotations: &Tracks<Quat>, degrees: &mut [[f32; 3]]) -> Result<()> {
-        /// Digits past the fifth decimal are the rounding noise of the conversion.
-        const STEPS_PER_DEGREE: f64 = 1e5;
-        /// Adding this rounds to a whole number. `round` is a call without SSE4.
-        const WHOLE: f64 = (3_u64 << 51) as f64;
-
+    pub fn respell(&self, rotations: impl Input<Quat>, degrees: &mut [[f32; 3]]) -> Result<()> {
         let mut near = degrees.to_vec();
         to_radians(&mut near);
         let mut found = vec![[0.0; 3]; near.len()];
         batch::to_euler_near(rotations, &near, self.order, &mut found)?;
         let changes = found.as_flattened().iter().zip(near.as_flattened());
         for (angle, (&found, &near)) in degrees.as_flattened_mut().iter_mut().zip(changes) {
-            let exact = f64::from(*angle) + f64::from(found - near).to_degrees();
-            *angle = ((exact * STEPS_PER_DEGREE + WHOLE - WHOLE) / STEPS_PER_DEGREE) as f32;
+            *angle = without_noise(f64::from(*angle) + f64::from(found - near).to_degrees()) as f32;
         }
         Ok(())
     }
+}
+
+/// Digits past the fifth decimal are the rounding noise of a conversion.
+#[inline]
+pub(super) fn without_noise(degrees: f64) -> f64 {
+    const STEPS_PER_DEGREE: f64 = 1e5;
+    /// Adding this rounds to a whole number. `round` is a call without SSE4.
+    const WHOLE: f64 = (3_u64 << 51) as f64;
+    (degrees * STEPS_PER_DEGREE + WHOLE - WHOLE) / STEPS_PER_DEGREE
 }
 
 /// Whole turns are removed first, while that is exact: a wheel at 36,000° keeps its precision.

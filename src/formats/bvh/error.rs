@@ -3,7 +3,7 @@
 use std::io;
 
 use super::{Channel, Joint, Limit};
-use crate::error::Fault;
+use crate::{error::Fault, text};
 
 /// The result of a BVH call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -141,7 +141,5 @@ impl Cause {
 
 /// A word from a file as a message shows it: short, quoted and free of control characters.
 pub(super) fn quoted(word: &[u8]) -> String {
-    const SHOWN: usize = 40;
-    let text = String::from_utf8_lossy(&word[..word.len().min(SHOWN)]);
-    format!("`{}{}`", text.escape_debug(), if word.len() > SHOWN { "..." } else { "" })
+    format!("`{}`", text::shortened(&String::from_utf8_lossy(word), 40))
 }

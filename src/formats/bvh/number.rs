@@ -23,3 +23,11 @@ pub(super) fn is_unfinished(word: &[u8]) -> bool {
     matches!(word.last(), Some(b'-' | b'+' | b'.' | b',' | b'e' | b'E'))
         && parse(&[word, b"0"].concat()).is_ok()
 }
+
+/// Whether `word` is how some C library prints a NaN.
+pub(super) fn is_nan(word: &[u8]) -> bool {
+    let word = word.to_ascii_lowercase();
+    let word = word.strip_prefix(b"-").or(word.strip_prefix(b"+")).unwrap_or(&word);
+    word == b"nan"
+        || [&b"nan("[..], b"1.#ind", b"1.#qnan"].iter().any(|start| word.starts_with(start))
+}

@@ -25,6 +25,8 @@ pub enum PositionChannels {
 pub struct ReadOptions {
     rate: Option<FrameRate>,
     position_channels: PositionChannels,
+    /// Only for a take that goes into a motion, which knows of gaps.
+    pub(crate) keeps_gaps: bool,
 }
 
 impl ReadOptions {
@@ -68,7 +70,7 @@ impl Take {
     }
 
     /// `size` is the source's length in bytes, or zero if that is not known.
-    fn read(source: impl Read, size: u64, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn read(source: impl Read, size: u64, options: &ReadOptions) -> Result<Self> {
         if size > Limit::InputSize.max() {
             return Err(Limit::InputSize.into());
         }
@@ -84,7 +86,13 @@ impl Take {
             })?,
         };
         let mut take = Self::unchecked(joints, rate, Vec::new());
-        take.values = rows::read(tokens.into_lines()?, size, take.channel_count, &mut warnings)?;
+        take.values = rows::read(
+            tokens.into_lines()?,
+            size,
+            take.channel_count,
+            options.keeps_gaps,
+            &mut warnings,
+        )?;
 
         let (declared, found) =
             (frames.text.and_then(|text| text.parse().ok()), take.frame_count());

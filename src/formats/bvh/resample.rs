@@ -10,9 +10,9 @@ use super::{
 };
 use crate::common::{FrameRate, Interpolation};
 use crate::error::{Error as CoreError, Fault, Place};
-use crate::formats::{Lowpass, ResampleOptions};
+use crate::motion::{Lowpass, ResampleOptions};
 use crate::simd::Backend;
-use crate::tracks::{Resampling, Tracks};
+use crate::tracks::{Tracks, resampling::Resampling};
 
 /// Values of the source in one window: few enough for its working copies to stay in cache.
 const WINDOW_VALUES: usize = 1 << 14;
@@ -69,21 +69,13 @@ impl<'a> Plan<'a> {
         let resampling =
             Resampling::new(take.rate, take.frame_count(), rate, interpolation, cutoff)?;
 
-        // The arc between two rotations about two axes leaves those axes, so each turns alone.
-        let turns = columns::rotations(&take.joints).flat_map(|(joint, angles)| match angles[..] {
-            [first, second] => vec![(joint, vec![first]), (joint, vec![second])],
-            _ => vec![(joint, angles)],
-        });
-        let plain = columns::of_joints(&take.joints).enumerate().flat_map(|(joint, channels)| {
-            channels.filter(|pair| !pair.0.is_rotation()).map(move |(_, column)| (joint, column))
-        });
         Ok(Self {
             take,
             resampling,
             is_step: interpolation == Interpolation::Step,
             ratio: rate.fps() / take.rate.fps(),
-            groups: columns::group(turns),
-            plain: plain.collect(),
+            groups: columns::group(columns::turns(&take.joints)),
+            plain: columns::plain(&take.joints).collect(),
         })
     }
 

@@ -19,6 +19,8 @@ const STEP: usize = 10;
 
 /// The working space for a group of plain decimals.
 pub(super) struct RowReader {
+    /// Whether a NaN is read as one, and not refused.
+    keeps_gaps: bool,
     count: usize,
     /// Where each number's whole part ends: at its point, or at the blank after it.
     points: [u32; GROUP],
@@ -30,9 +32,9 @@ pub(super) struct RowReader {
 }
 
 impl RowReader {
-    pub fn new() -> Self {
+    pub fn new(keeps_gaps: bool) -> Self {
         let (before, after) = ([0; GROUP], [0; GROUP]);
-        Self { count: 0, points: [0; GROUP], before, after, numbers: [0.0; GROUP] }
+        Self { keeps_gaps, count: 0, points: [0; GROUP], before, after, numbers: [0.0; GROUP] }
     }
 
     /// Appends the numbers of `padded[row]`. On a bad word it stops and says where that starts.
@@ -55,7 +57,12 @@ impl RowReader {
                 self.convert(padded, values);
             }
             if points.is_none() {
-                start = read_words(&padded[..row.end], start..start + length.max(1), values)?;
+                start = read_words(
+                    &padded[..row.end],
+                    start..start + length.max(1),
+                    self.keeps_gaps,
+                    values,
+                )?;
             }
         }
         self.convert(padded, values);
@@ -186,6 +193,7 @@ fn four_numbers(before: [u8x16; 2], after: [u8x16; 2]) -> [f32; 4] {
 fn read_words(
     text: &[u8],
     range: Range<usize>,
+    keeps_gaps: bool,
     values: &mut Vec<f32>,
 ) -> Result<usize, (usize, Cause)> {
     let mut start = range.start;
@@ -194,7 +202,10 @@ fn read_words(
         let word = &rest
             [..rest.iter().position(|byte| matches!(byte, b' ' | b'\t')).unwrap_or(rest.len())];
         if !word.is_empty() {
-            values.push(number::parse(word).map_err(|cause| (start, cause))?);
+            values.push(match number::parse(word) {
+                Err(_) if keeps_gaps && number::is_nan(word) => f32::NAN,
+                number => number.map_err(|cause| (start, cause))?,
+            });
         }
         start += word.len() + 1;
     }
@@ -212,7 +223,7 @@ mod tests {
         let row = words.join(" ");
         let padded = format!("-1234567\n{row}\n{}", "7".repeat(80));
         let mut values = Vec::new();
-        let result = RowReader::new().read(padded.as_bytes(), 9..9 + row.len(), &mut values);
+        let result = RowReader::new(false).read(padded.as_bytes(), 9..9 + row.len(), &mut values);
         let words = || words.iter().filter(|word| !word.is_empty());
         let parsed = words().map_while(|word| word.replace(',', ".").parse::<f32>().ok());
         let expected: Vec<_> =

@@ -32,6 +32,7 @@ pub(super) fn read<R: Read>(
     mut lines: Lines<R>,
     size: u64,
     width: usize,
+    keeps_gaps: bool,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<f32>> {
     let mut values = Vec::new();
@@ -43,10 +44,10 @@ pub(super) fn read<R: Read>(
         let pieces = split(block, piece_count);
         scratch.resize_with(scratch.len().max(pieces.len()), Vec::new);
         let results: Vec<_> = if let [piece] = pieces[..] {
-            vec![read_piece(piece, width, &mut scratch[0])]
+            vec![read_piece(piece, width, keeps_gaps, &mut scratch[0])]
         } else {
             let tasks = pieces.par_iter().zip(&mut scratch);
-            tasks.map(|(&piece, values)| read_piece(piece, width, values)).collect()
+            tasks.map(|(&piece, values)| read_piece(piece, width, keeps_gaps, values)).collect()
         };
         if values.is_empty() {
             // Growing step by step would cost as much as reading. This is a guess, so it may fail.
@@ -119,10 +120,11 @@ fn append(values: &mut Vec<f32>, more: &[f32]) -> Result<()> {
 fn read_piece<'a>(
     piece: Block<'a>,
     width: usize,
+    keeps_gaps: bool,
     values: &mut Vec<f32>,
 ) -> Result<usize, BadRow<'a>> {
     values.clear();
-    let mut reader = RowReader::new();
+    let mut reader = RowReader::new(keeps_gaps);
     let (mut line, mut rest) = (0, piece);
     while rest.len > 0 {
         let (text, length) = rest.first_line();

@@ -47,15 +47,15 @@ impl Take {
 }
 
 /// The axes and columns of one joint's angles.
-struct Spelling(Vec<(Axis, usize)>);
+pub(super) struct Spelling(pub Vec<(Axis, usize)>);
 
 impl Spelling {
-    fn angles(&self, row: &[f32]) -> [f64; 3] {
+    pub fn angles(&self, row: &[f32]) -> [f64; 3] {
         std::array::from_fn(|index| self.0.get(index).map_or(0.0, |angle| row[angle.1].into()))
     }
 
     /// The angles of the same rotation with the least sum of absolute differences from `near`.
-    fn nearest(&self, angles: [f64; 3], near: [f64; 3]) -> [f64; 3] {
+    pub fn nearest(&self, angles: [f64; 3], near: [f64; 3]) -> [f64; 3] {
         let [(first_axis, _), (middle_axis, _), (last_axis, _)] = self.0[..] else {
             return with_nearest_turns(angles, near);
         };

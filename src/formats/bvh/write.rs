@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{Joint, PARALLEL_VALUES, Result, Take, frame_time};
 use crate::{
-    formats::{decimal, staged::Staged},
+    formats::{decimal, output::Output},
     math::Vec3,
 };
 
@@ -24,7 +24,7 @@ impl Take {
     /// Writes the take as a BVH file, under a temporary name until it is whole. Creates the
     /// folder if need be.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        Ok(Staged::write(path.as_ref(), |file| self.write_to(file))?.rename()?)
+        Ok(Output::write(path.as_ref(), |out| self.write_to(out))?)
     }
 
     /// Writes the take as BVH. `out` needs no buffering, and is not flushed.

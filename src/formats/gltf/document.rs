@@ -4,13 +4,14 @@ use std::{path::PathBuf, sync::Arc};
 
 use serde_json::Value;
 
-use super::{
-    container::Chunk,
-    error::{Error, Result, Warning, printable},
+use crate::formats::gltf::{
+    error::{Result, Warning},
+    file::container::Chunk,
+    file::uri::Folders,
     json::At,
     limits,
-    uri::Folders,
 };
+use crate::motion::find_clip;
 
 /// A glTF 2.0 model whose structure has been checked.
 ///
@@ -19,17 +20,24 @@ use super::{
 #[derive(Clone)]
 pub struct Document {
     /// A buffer's data URI keeps only its header here; the bytes are in `buffers`.
-    pub(super) json: Value,
+    pub(crate) json: Value,
     /// `None` for a placeholder that a decompressor is meant to fill.
-    pub(super) buffers: Vec<Option<Arc<Vec<u8>>>>,
-    pub(super) other_chunks: Vec<Chunk>,
-    pub(super) folders: Option<Folders>,
+    pub(crate) buffers: Vec<Option<Arc<Vec<u8>>>>,
+    pub(crate) other_chunks: Vec<Chunk>,
+    pub(crate) folders: Option<Folders>,
     /// The canonical paths of the model and its external buffers.
-    pub(super) files_read: Vec<PathBuf>,
+    pub(crate) files_read: Vec<PathBuf>,
     /// The bytes that the model stores, which bound what it may decode to.
-    pub(super) size: u64,
-    pub(super) parents: Vec<Option<usize>>,
-    pub(super) warnings: Vec<Warning>,
+    pub(crate) size: u64,
+    pub(crate) hierarchy: Hierarchy,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Hierarchy {
+    pub parents: Vec<Option<usize>>,
+    /// Every node, depth first.
+    pub order: Vec<usize>,
 }
 
 impl Document {
@@ -37,7 +45,7 @@ impl Document {
     pub const MAX_BYTES: u64 = limits::MAX_BYTES;
 
     /// A top-level member, such as `nodes`.
-    pub(super) fn at(&self, key: &str) -> At<'_> {
+    pub(crate) fn at(&self, key: &str) -> At<'_> {
         At::root(&self.json).get(key)
     }
 
@@ -48,7 +56,7 @@ impl Document {
 
     /// The number of nodes.
     pub fn node_count(&self) -> usize {
-        self.parents.len()
+        self.hierarchy.parents.len()
     }
 
     /// The number of meshes.
@@ -85,26 +93,7 @@ impl Document {
     /// The index of the first animation with this name or, failing that, of the one with this
     /// number. The error lists the animations that exist.
     pub fn find_animation(&self, name_or_index: &str) -> Result<usize> {
-        let names = self.animation_names();
-        let by_name = names.iter().position(|name| *name == Some(name_or_index));
-        let by_index = name_or_index.parse().ok().filter(|index| *index < names.len());
-        by_name.or(by_index).ok_or_else(|| self.no_such_animation(name_or_index))
-    }
-
-    pub(super) fn no_such_animation(&self, wanted: &str) -> Error {
-        const MAX_LISTED: usize = 50;
-        let names = self.animation_names();
-        let describe = |(index, name): (usize, &Option<&str>)| match name {
-            Some(name) => format!("{index} `{}`", printable(name)),
-            None => format!("{index} (unnamed)"),
-        };
-        let listed: Vec<_> = names.iter().enumerate().take(MAX_LISTED).map(describe).collect();
-        let known = match names.len() {
-            0 => "none".to_owned(),
-            1..=MAX_LISTED => listed.join(", "),
-            count => format!("{} and {} more", listed.join(", "), count - MAX_LISTED),
-        };
-        Error::argument(format!("no animation `{}`; the model has {known}", printable(wanted)))
+        Ok(find_clip(&self.animation_names(), name_or_index)?)
     }
 }
 

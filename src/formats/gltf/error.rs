@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use crate::motion::{self, write_located};
+pub(crate) use crate::text::printable;
+
 /// The result of reading, editing or writing glTF.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -44,10 +47,6 @@ impl Error {
         Self::new(ErrorKind::Argument, "", cause)
     }
 
-    pub(crate) fn at(self, path: String) -> Self {
-        Self { path, ..self }
-    }
-
     /// The broad reason.
     pub fn kind(&self) -> ErrorKind {
         self.kind
@@ -65,6 +64,32 @@ impl From<crate::error::Error> for Error {
             crate::error::Error::TooLarge { .. } => Self::new(ErrorKind::Limit, "", error),
             _ => Self::argument(error),
         }
+    }
+}
+
+impl From<motion::Error> for Error {
+    fn from(error: motion::Error) -> Self {
+        let kind = match error.kind() {
+            motion::ErrorKind::Io(_) => ErrorKind::Io,
+            motion::ErrorKind::Unsupported => ErrorKind::Unsupported,
+            motion::ErrorKind::Limit => ErrorKind::Limit,
+            motion::ErrorKind::Argument => ErrorKind::Argument,
+            _ => ErrorKind::Invalid,
+        };
+        Self::new(kind, error.place, error.cause)
+    }
+}
+
+impl From<Error> for motion::Error {
+    fn from(error: Error) -> Self {
+        let kind = match error.kind {
+            ErrorKind::Io => motion::ErrorKind::Io(std::io::ErrorKind::Other),
+            ErrorKind::Invalid | ErrorKind::ForbiddenUri => motion::ErrorKind::Invalid,
+            ErrorKind::Unsupported => motion::ErrorKind::Unsupported,
+            ErrorKind::Limit => motion::ErrorKind::Limit,
+            ErrorKind::Argument => motion::ErrorKind::Argument,
+        };
+        Self::new(kind, error.cause).at(error.path)
     }
 }
 
@@ -100,22 +125,14 @@ impl fmt::Display for Warning {
     }
 }
 
-fn write_located(f: &mut fmt::Formatter<'_>, path: &str, text: &str) -> fmt::Result {
-    if path.is_empty() { f.write_str(text) } else { write!(f, "{path}: {text}") }
+impl From<motion::Warning> for Warning {
+    fn from(warning: motion::Warning) -> Self {
+        Self::new(warning.place, warning.message)
+    }
 }
 
-/// Text from a file, made fit for a message: shortened, with control characters escaped.
-pub(crate) fn printable(text: &str) -> String {
-    const MAX_CHARS: usize = 120;
-    let mut shown = String::new();
-    for (position, character) in text.chars().enumerate() {
-        if position == MAX_CHARS {
-            return shown + "...";
-        } else if character.is_control() {
-            shown.extend(character.escape_default());
-        } else {
-            shown.push(character);
-        }
+impl From<&Warning> for motion::Warning {
+    fn from(warning: &Warning) -> Self {
+        Self::at(&warning.path, &warning.message)
     }
-    shown
 }

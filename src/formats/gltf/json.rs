@@ -4,11 +4,11 @@ use std::fmt;
 
 use serde_json::{Map, Value};
 
-use super::error::{Error, Result, printable};
+use crate::formats::gltf::error::{Error, Result, printable};
 
 /// A value and its path. A member that is absent reads as `null`.
 #[derive(Clone, Debug)]
-pub(super) struct At<'a> {
+pub(crate) struct At<'a> {
     pub value: &'a Value,
     pub path: String,
 }
@@ -121,21 +121,21 @@ impl<'a> At<'a> {
 }
 
 /// JSON does not tell `1` from `1.0`, and some exporters write the second.
-pub(super) fn as_whole(value: &Value) -> Option<usize> {
+pub(crate) fn as_whole(value: &Value) -> Option<usize> {
     let number = value.as_f64()?;
     (number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&number))
         .then_some(number as usize)
 }
 
 /// Removes members of an object and keeps the order of the rest.
-pub(super) fn remove(object: &mut Value, keys: &[&str]) {
+pub(crate) fn remove(object: &mut Value, keys: &[&str]) {
     if let Some(object) = object.as_object_mut() {
         object.retain(|key, _| !keys.contains(&key.as_str()));
     }
 }
 
 /// Appends to an array, which is made if it is absent, and returns the new index.
-pub(super) fn push(array: &mut Value, item: Value) -> usize {
+pub(crate) fn push(array: &mut Value, item: Value) -> usize {
     let mut items = match array.take() {
         Value::Array(items) => items,
         _ => Vec::new(),
@@ -148,7 +148,7 @@ pub(super) fn push(array: &mut Value, item: Value) -> usize {
 
 /// Calls `visit` on every object inside any `extensions`. `extras` belong to the user and are
 /// not entered.
-pub(super) fn visit_extensions(root: &mut Value, mut visit: impl FnMut(&mut Map<String, Value>)) {
+pub(crate) fn visit_extensions(root: &mut Value, mut visit: impl FnMut(&mut Map<String, Value>)) {
     let mut pending = vec![(root, false)];
     while let Some((value, inside)) = pending.pop() {
         match value {

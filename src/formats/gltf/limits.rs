@@ -1,16 +1,12 @@
 //! The sizes past which a model is refused.
 
-use super::error::{Error, ErrorKind, Result};
-use crate::math::Transform;
+use crate::formats::gltf::error::{Error, ErrorKind, Result};
 
 /// The most bytes in a model with its buffers, read or written: what a GLB header can state.
 pub const MAX_BYTES: u64 = u32::MAX as u64;
 
 /// The most nodes in a model. Their hierarchy may be as deep as it is large.
 pub const MAX_NODES: usize = 1_000_000;
-
-/// The most numbers in the keys that resampling or conversion makes: 2 GiB of them.
-pub const MAX_KEY_VALUES: u64 = 1 << 29;
 
 /// How many numbers one call may decode from accessors, however small the model.
 pub const DECODED_VALUES_BASE: u64 = 1 << 23;
@@ -26,10 +22,4 @@ pub(crate) fn check(path: &str, found: u64, limit: u64, unit: &str) -> Result<()
         return Ok(());
     }
     Err(Error::new(ErrorKind::Limit, path, format!("{found} {unit} exceed the limit of {limit}")))
-}
-
-pub(super) fn check_poses(pose_count: usize, node_count: usize) -> Result<()> {
-    let per_pose = node_count.max(1) * (size_of::<Transform>() / size_of::<f32>());
-    let values = (pose_count as u64).saturating_mul(per_pose as u64);
-    check("", values, MAX_KEY_VALUES, "numbers in sampled poses")
 }

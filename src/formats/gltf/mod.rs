@@ -1,7 +1,7 @@
 //! glTF 2.0 models, as `.gltf` or `.glb`: read by the specification, written without loss.
 //!
 //! A [`Document`] is a file as it is. From it come a [`Skeleton`](crate::Skeleton) of all nodes,
-//! an [`Animation`] to pose them, and the [`Part`]s that they deform.
+//! an [`Animation`] to pose them, and the [`Part`]s that they deform. A [`Scene`] runs all three.
 //!
 //! ```
 //! use quatrack::{Affine, Deformed, Interpolation, Skinning, gltf::Document};
@@ -25,39 +25,21 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-mod accessor;
-mod animation;
-mod channel;
-mod container;
-#[cfg(feature = "bvh")]
-mod convert;
-mod curve;
-mod cuts;
+mod clips;
+mod data;
 mod document;
 mod error;
+mod file;
 mod json;
-mod key_rate;
-mod layout;
 mod limits;
+pub(crate) mod meshes;
+mod motion;
 mod nodes;
-mod part;
-mod primitive;
-mod read;
-mod repack;
-mod resample;
-mod side_files;
-mod smooth;
-mod uri;
-mod validate;
-mod write;
 
-pub use animation::Animation;
-pub use container::is_gltf;
-#[cfg(feature = "bvh")]
-pub use convert::ConvertOptions;
+pub use clips::animation::Animation;
 pub use document::Document;
 pub use error::{Error, ErrorKind, Result, Warning};
-pub use part::Part;
-pub use primitive::Elements;
-pub use read::ReadOptions;
-pub use side_files::OutputFile;
+pub use file::{container::is_gltf, read::ReadOptions, side_files::OutputFile};
+pub use meshes::{part::Part, primitive::Elements, scene::Scene};
+#[cfg(feature = "bvh")]
+pub use motion::ConvertOptions;

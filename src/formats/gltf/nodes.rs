@@ -1,15 +1,16 @@
 //! The node hierarchy as a skeleton.
 
-use super::{
-    channel::{Channel, Property},
+use crate::formats::gltf::{
+    clips::channel::Channel,
     document::Document,
     error::Result,
+    file::validate::matches,
     json::{At, as_whole},
-    validate::matches,
 };
 use crate::{
     error::Error as CoreError,
     math::{Affine, Quat, Transform, Vec3},
+    motion::Property,
     rig::{Joint, Skeleton},
 };
 
@@ -17,11 +18,12 @@ impl Document {
     /// Every node as a joint: joint `i` is node `i`, so skins and animations apply as they are.
     /// A node without a name is called `node0`, `node1` and so on.
     pub fn skeleton(&self) -> Result<Skeleton> {
-        if self.parents.is_empty() {
+        if self.node_count() == 0 {
             return Err(self.at("nodes").invalid("the model has no nodes"));
         }
         let rest = self.rest_pose()?.into_iter().enumerate();
-        let joint = |(node, rest)| Joint::new(self.node_name(node), self.parents[node], rest);
+        let joint =
+            |(node, rest)| Joint::new(self.node_name(node), self.hierarchy.parents[node], rest);
         Ok(Skeleton::new(rest.map(joint).collect())?)
     }
 
@@ -46,27 +48,13 @@ impl Document {
         (0..is_joint.len()).filter(|&node| is_joint[node]).collect()
     }
 
-    pub(super) fn node_name(&self, node: usize) -> String {
+    pub(crate) fn node_name(&self, node: usize) -> String {
         let name = self.json["nodes"][node]["name"].as_str().filter(|name| !name.is_empty());
         name.map_or_else(|| format!("node{node}"), str::to_owned)
     }
 
-    pub(super) fn rest_pose(&self) -> Result<Vec<Transform>> {
+    pub(crate) fn rest_pose(&self) -> Result<Vec<Transform>> {
         self.at("nodes").items()?.iter().map(local_transform).collect()
-    }
-
-    /// Every node, depth first, with siblings by index.
-    pub(super) fn parents_first(&self) -> Vec<usize> {
-        let (mut children, mut pending) = (vec![Vec::new(); self.node_count()], Vec::new());
-        for (node, parent) in self.parents.iter().enumerate().rev() {
-            parent.map_or(&mut pending, |parent| &mut children[parent]).push(node);
-        }
-        let mut order = Vec::with_capacity(self.node_count());
-        while let Some(node) = pending.pop() {
-            order.push(node);
-            pending.append(&mut children[node]);
-        }
-        order
     }
 }
 
@@ -88,13 +76,8 @@ fn local_transform(node: &At) -> Result<Transform> {
 }
 
 /// Reads a column-major 4x4 matrix.
-pub(super) fn to_affine(matrix: &[f32; 16]) -> Result<Affine, &'static str> {
-    let row = |row: usize| [0, 4, 8, 12].map(|column| matrix[column + row]);
-    // Exporters invert these matrices in `f32`, which leaves noise in the last row.
-    if row(3).iter().zip([0.0, 0.0, 0.0, 1.0]).any(|(found, exact)| (found - exact).abs() > 1e-4) {
-        return Err("has a last row other than 0 0 0 1");
-    }
-    Ok(Affine { rows: [row(0), row(1), row(2)] })
+pub(crate) fn to_affine(matrix: &[f32; 16]) -> Result<Affine, &'static str> {
+    Affine::from_mat4(bytemuck::cast(*matrix)).map_err(|_| "has a last row other than 0 0 0 1")
 }
 
 /// The cause without the name of the core's argument, which a JSON path replaces.

@@ -1,0 +1,130 @@
+//! `quatrack export`.
+
+use std::{path::PathBuf, time::Instant};
+
+use anyhow::Result;
+
+use super::{
+    arrays::{Data, Order},
+    edits::{Clips, EditArgs},
+    folders::{self, FolderArgs, Job},
+    global::Global,
+    input::TakeArgs,
+    messages::{self, refuse},
+    method::MethodArgs,
+    output::{self, Inputs},
+    save,
+};
+use crate::FrameRate;
+use crate::array::{self, Options};
+use crate::text::counted;
+
+/// Write joint positions or rotations as a NumPy array or a CSV table
+#[derive(clap::Args)]
+#[command(after_help = "\
+Joints come in file order. Arrays are little-endian f32.
+
+Examples:
+  quatrack export walk.bvh --data positions -o walk.npy
+  quatrack export walk.bvh --data quaternions --order wxyz --fps 30 -o walk.csv
+  quatrack export takes -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01")]
+pub struct Args {
+    /// BVH or glTF files, or folders; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// A .npy or .csv file, or a folder for several inputs; `-` is CSV on standard output
+    #[arg(long, short)]
+    output: PathBuf,
+    /// What to write for each joint
+    #[arg(long)]
+    data: Data,
+    /// The order of a quaternion's components [default: xyzw]
+    #[arg(long)]
+    order: Option<Order>,
+    /// Write rotations relative to the world, not to each joint's parent
+    #[arg(long)]
+    world: bool,
+    /// Write the positions of End Sites too, each straight after its joint
+    #[arg(long)]
+    end_sites: bool,
+    /// Resample to this rate [default: the file's own]
+    #[arg(long, value_name = "RATE")]
+    fps: Option<FrameRate>,
+    #[command(flatten)]
+    method: MethodArgs,
+    #[command(flatten)]
+    take: TakeArgs,
+    #[command(flatten)]
+    edits: EditArgs,
+    #[command(flatten)]
+    folders: FolderArgs,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<()> {
+    let data = args.data.with_order(args.order)?;
+    refuse(
+        args.end_sites && args.data != Data::Positions,
+        "--end-sites applies only to --data positions",
+    )?;
+    let run = folders::Run {
+        inputs: &args.inputs,
+        output: &args.output,
+        args: &args.folders,
+        verb: "exported",
+        reads: folders::MOTION,
+        writes: &["csv", "npy"],
+        usual: Some("npy"),
+        shared_inputs: Vec::new(),
+    };
+    run.each(global, |job, inputs| export(job, inputs, data, args, global))
+}
+
+fn export(
+    job: &Job,
+    inputs: &Inputs,
+    data: array::Data,
+    args: &Args,
+    global: &Global,
+) -> Result<()> {
+    let (start, extension) = (Instant::now(), output::extension(&job.output));
+    let is_csv = extension == "csv" || output::is_standard_stream(&job.output);
+    refuse(
+        !is_csv && extension != "npy",
+        "the output of export must end in .npy or .csv, or be `-`",
+    )?;
+    let motion = args.edits.apply(
+        args.edits.reader(args.take, global).motion(&job.input)?,
+        Clips::Chosen,
+        global,
+    )?;
+    let rate = args.fps.unwrap_or(motion.rate());
+    args.method.warn_about_filter(&motion, rate)?;
+    let motion = motion.at_rate(rate, &args.method.options())?;
+
+    let mut array =
+        motion.export(&Options::new(data).world(args.world).end_sites(args.end_sites))?;
+    let shape = array.shape();
+    if job.relative.is_none() {
+        let bar = messages::progress_bar(shape[0]);
+        array = array.with_progress(move |done| bar.set_position(done as u64));
+    }
+    Inputs::new(&motion.files).check(&job.output)?;
+    let mut out = job.create(inputs)?;
+    if is_csv { array.write_csv(&mut out) } else { array.write_npy(&mut out) }?;
+    out.finish()?;
+    drop(array);
+
+    let sites = shape[1] - motion.joints().len();
+    messages::summary(format_args!(
+        "{} -> {}: {} {} of {}{}, {} ({})",
+        motion.name(),
+        output::name_of(&job.output),
+        if args.world || args.data == Data::Positions { "world" } else { "local" },
+        data.layout().description,
+        counted(motion.joints().len(), "joint"),
+        if args.end_sites { format!(" and {}", counted(sites, "End Site")) } else { String::new() },
+        save::describe_frames(&motion)?,
+        messages::elapsed(start.elapsed()),
+    ));
+    Ok(())
+}

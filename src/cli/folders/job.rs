@@ -1,0 +1,27 @@
+//! One file to read, and where its result goes.
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+
+use crate::cli::output::{self, Inputs, Output};
+
+pub struct Job {
+    pub input: PathBuf,
+    pub output: PathBuf,
+    /// The input's path within the tree that the output mirrors; `None` for a job on its own.
+    pub relative: Option<PathBuf>,
+}
+
+impl Job {
+    /// Only a folder of results gets the subfolders that it lacks.
+    pub fn check_folder(&self) -> Result<()> {
+        if self.relative.is_some() { Ok(()) } else { output::check_folder(&self.output) }
+    }
+
+    /// Called once there is a result, so that a failure leaves no empty folder.
+    pub fn create(&self, inputs: &Inputs) -> Result<Output> {
+        self.check_folder()?;
+        output::create_with_folder(&self.output, inputs)
+    }
+}

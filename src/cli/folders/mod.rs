@@ -1,0 +1,227 @@
+//! One file, several, or whole folders, alike for every command.
+
+mod job;
+mod run;
+mod search;
+
+use std::{
+    collections::{HashMap, hash_map::Entry},
+    fs,
+    path::{self, Path, PathBuf},
+    time::Instant,
+};
+
+use anyhow::{Result, anyhow};
+
+use super::{
+    global::Global,
+    input::{Reader, TakeArgs},
+    messages::{self, refuse},
+    output::{self, Inputs, extension, is_standard_stream},
+};
+use crate::file::{Contents, Format};
+pub use job::Job;
+use run::Tally;
+use search::{Found, Search};
+pub use search::{SearchArgs, is_folder};
+
+/// What a folder is searched for.
+pub const MOTION: &[&str] = &["bvh", "gltf", "glb"];
+
+const ONLY_STREAM: &str = "standard input (`-`) must be the only input, and go to a file or `-`";
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Folders")]
+pub struct FolderArgs {
+    /// The format of the results, by its extension
+    #[arg(long, value_name = "EXT", value_parser = |text: &str| anyhow::Ok(text.trim_start_matches('.').to_lowercase()))]
+    pub to: Option<String>,
+    #[command(flatten)]
+    search: SearchArgs,
+    /// Leave the results that exist already, to resume a run
+    #[arg(long)]
+    skip_existing: bool,
+}
+
+impl FolderArgs {
+    /// The format of motion that `--to` names.
+    pub fn format(&self) -> Option<Format> {
+        Format::of(format!("any.{}", self.to.as_ref()?))
+    }
+}
+
+/// A command that writes a file for each that it reads.
+pub struct Run<'a> {
+    pub inputs: &'a [PathBuf],
+    pub output: &'a Path,
+    pub args: &'a FolderArgs,
+    /// For the summary, such as `resampled`.
+    pub verb: &'static str,
+    pub reads: &'a [&'a str],
+    /// The first is what `-` gets.
+    pub writes: &'a [&'a str],
+    /// The extension of a result in a folder, without `--to`. Default: its input's.
+    pub usual: Option<&'a str>,
+    /// Files that every job reads.
+    pub shared_inputs: Vec<PathBuf>,
+}
+
+impl Run<'_> {
+    pub fn each(
+        &self,
+        global: &Global,
+        work: impl Fn(&Job, &Inputs) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let checked = |job: &Job, inputs: &Inputs| {
+            if !is_standard_stream(&job.output) {
+                inputs.check(&job.output)?;
+            }
+            work(job, inputs)
+        };
+        let exists = |job: &Job| {
+            self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file()
+        };
+        if let Some(job) = self.single_job()? {
+            if exists(&job) {
+                messages::summary(format_args!("{}: skipped, as it exists", job.output.display()));
+                return Ok(());
+            }
+            return checked(&job, &output::inputs(self.inputs.iter().chain(&self.shared_inputs)));
+        }
+
+        let (start, to) = (Instant::now(), self.args.to.as_deref().or(self.usual));
+        if to.is_none() {
+            search::check_not_in_place(self.inputs, self.output)?;
+        }
+        let search =
+            Search { args: &self.args.search, extensions: self.reads, results: Some(self.output) };
+        let Found { files, mut failures, passed_over } = search.run(self.inputs)?;
+        let mut jobs = self.jobs(files, to, &mut failures);
+        let (inputs, count) = (self.files_to_keep(&jobs, global), jobs.len());
+        jobs.retain(|job| !exists(job));
+        let mut tally = Tally { start, failures, skipped: count - jobs.len(), passed_over };
+        let done = tally.run(&jobs, |job| &job.input, |job| checked(job, &inputs));
+        tally.report(self.verb, done.len())
+    }
+
+    /// The job if one file goes to one file; `None` if the output is a folder.
+    fn single_job(&self) -> Result<Option<Job>> {
+        let (output, own) = (self.output, extension(self.output));
+        if let Some(to) = self.args.to.as_deref().filter(|to| !self.writes.contains(to)) {
+            return Err(messages::usage(format_args!(
+                "--to is `{to}`, but this command writes {}",
+                self.writes.join(", ")
+            )));
+        }
+        let names_folder = !is_standard_stream(output)
+            && (output.is_dir() || output.to_string_lossy().ends_with(path::is_separator));
+        let names_file = !names_folder
+            && (is_standard_stream(output)
+                || output.exists()
+                || self.writes.contains(&own.as_str()));
+        match self.inputs {
+            [input]
+                if !is_folder(input) && !names_folder && (names_file || self.args.to.is_none()) =>
+            {
+                let own = if is_standard_stream(output) { self.writes[0] } else { &own };
+                let name = output::name_of(output);
+                refuse(
+                    self.args.to.as_ref().is_some_and(|to| to != own),
+                    &format!("--to names another format than that of {name}"),
+                )?;
+                Ok(Some(Job { input: input.clone(), output: output.into(), relative: None }))
+            }
+            inputs => {
+                refuse(inputs.iter().any(|input| is_standard_stream(input)), ONLY_STREAM)?;
+                refuse(
+                    names_file,
+                    &format!(
+                        "a folder or several inputs need a folder as output, not {}",
+                        output::name_of(output)
+                    ),
+                )?;
+                Ok(None)
+            }
+        }
+    }
+
+    /// A file that is named twice gets one job, and no two jobs get one output.
+    fn jobs(
+        &self,
+        files: Vec<(PathBuf, PathBuf)>,
+        to: Option<&str>,
+        failures: &mut Vec<anyhow::Error>,
+    ) -> Vec<Job> {
+        let (mut jobs, mut claimed) = (Vec::<Job>::new(), HashMap::new());
+        for (input, relative) in files {
+            let output =
+                self.output.join(to.map_or(relative.clone(), |to| relative.with_extension(to)));
+            // A result of an earlier run that wrote beside its inputs. It exists, so it is skipped.
+            if self.args.skip_existing
+                && fs::canonicalize(&output)
+                    .is_ok_and(|own| fs::canonicalize(&input).is_ok_and(|input| input == own))
+            {
+                jobs.push(Job { input, output, relative: Some(relative) });
+                continue;
+            }
+            match claimed.entry(output.clone()) {
+                Entry::Vacant(slot) => {
+                    slot.insert(jobs.len());
+                    jobs.push(Job { input, output, relative: Some(relative) });
+                }
+                Entry::Occupied(slot) => {
+                    let first = &jobs[*slot.get()].input;
+                    if fs::canonicalize(first).ok() != fs::canonicalize(&input).ok() {
+                        let [input, output, first] =
+                            [&input, &output, first].map(|path| path.display());
+                        failures
+                            .push(anyhow!("{input}: {output} is already the output of {first}"));
+                    }
+                }
+            }
+        }
+        jobs
+    }
+
+    /// The inputs, and the buffers and images of those models that can reach where results will go.
+    fn files_to_keep(&self, jobs: &[Job], global: &Global) -> Inputs {
+        let named = jobs.iter().map(|job| &job.input).chain(self.inputs).chain(&self.shared_inputs);
+        let mut files = Vec::from_iter(named.cloned());
+        let Ok(folder) = fs::canonicalize(self.output) else { return Inputs::new(files) };
+        for job in jobs.iter().filter(|job| Format::of(&job.input) == Some(Format::Gltf)) {
+            let overlaps = |path: PathBuf| {
+                path.starts_with(&folder)
+                    || path.parent().is_some_and(|own| folder.starts_with(own))
+            };
+            if (global.asset_root.is_some() || fs::canonicalize(&job.input).is_ok_and(overlaps))
+                && let Ok(Contents::Model(model)) =
+                    Reader::new(TakeArgs::default(), global).contents_silently(&job.input)
+            {
+                files.extend(model.source_files());
+            }
+        }
+        Inputs::new(files)
+    }
+}
+
+/// For a command that writes no files. `show` gets the results of those that succeed, in order.
+pub fn read_each<R: Send>(
+    inputs: &[PathBuf],
+    args: &SearchArgs,
+    work: impl Fn(&Path) -> Result<R> + Sync,
+    show: impl FnOnce(Vec<R>) -> Result<()>,
+) -> Result<()> {
+    refuse(
+        inputs.iter().any(|input| is_standard_stream(input)),
+        "standard input (`-`) must be the only input",
+    )?;
+    let start = Instant::now();
+    let Found { files, failures, passed_over } =
+        Search { args, extensions: MOTION, results: None }.run(inputs)?;
+    let mut tally = Tally { start, failures, skipped: 0, passed_over };
+    let results = tally.run(&files, |file| &file.0, |file| work(&file.0));
+    let (done, shown) = (results.len(), show(results));
+    messages::reserve_stdout();
+    // The verdict comes before a closed pipe, which alone would exit with 0.
+    tally.report("read", done).and(shown)
+}

@@ -1,0 +1,99 @@
+//! `quatrack info`.
+
+mod model;
+mod report;
+mod take;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde_json::{Value, json};
+
+use super::{
+    folders::{self, SearchArgs},
+    global::Global,
+    input::{self, Reader, TakeArgs},
+    messages,
+};
+use crate::{FrameRate, file::Contents, text::Safe};
+use report::Report;
+
+/// Describe files: joints, frames, rate, channel orders and anything odd
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  quatrack info walk.bvh
+  quatrack info character.glb --animation Wave --json
+  quatrack info takes/ --json")]
+pub struct Args {
+    /// BVH or glTF files, or folders; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// Print JSON, which also lists every joint; an array for several inputs or a folder
+    #[arg(long)]
+    json: bool,
+    /// The true rate of BVH input, in place of its Frame Time
+    #[arg(long, value_name = "RATE")]
+    input_fps: Option<FrameRate>,
+    #[command(flatten)]
+    search: SearchArgs,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<()> {
+    let reader = Reader::new(TakeArgs { input_fps: args.input_fps, ..TakeArgs::default() }, global);
+    let print = |text: String, json: Value| {
+        if args.json { messages::print_json(&json) } else { messages::print(&text) }
+    };
+    match &args.inputs[..] {
+        [path] if !folders::is_folder(path) => {
+            describe(path, reader).and_then(|(text, json)| print(text, json))
+        }
+        inputs => folders::read_each(
+            inputs,
+            &args.search,
+            |path| describe(path, reader),
+            |all| {
+                let (texts, objects): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+                print(texts.join("\n"), objects.into())
+            },
+        ),
+    }
+}
+
+/// For people, and for programs.
+fn describe(path: &Path, reader: Reader) -> Result<(String, Value)> {
+    let (name, contents) = (input::name_of(path), reader.contents(path)?);
+    let warnings = Vec::from_iter(contents.warnings().iter().map(ToString::to_string));
+    let report = match &contents {
+        Contents::Take(take) => Ok(take::describe(take)),
+        Contents::Model(model) => model::describe(model, reader.global),
+    };
+    let Report { lines, mut fields, mut notes } = report.with_context(|| name.clone())?;
+
+    let is_model = matches!(contents, Contents::Model(_));
+    if fields["joints"] != 0 {
+        let motion = reader.to_motion(contents, path)?;
+        if is_model {
+            fields["skeleton"] = model::skeleton(&motion);
+        }
+        // Keys that cannot be read have a note of their own.
+        notes.extend(motion.reference_pose_leap().ok().flatten().map(|degrees| {
+            format!("the first frame looks like a reference pose: a joint turns {degrees:.0} degrees from it to the next")
+        }));
+    }
+
+    let parts = [
+        json!({ "version": 1, "file": name }),
+        fields,
+        json!({ "warnings": warnings, "notes": notes }),
+    ];
+    let members = parts.into_iter().filter_map(|part| part.as_object().cloned()).flatten();
+    let lines = [("file", name)]
+        .into_iter()
+        .chain(lines)
+        .chain(notes.into_iter().map(|note| ("note", note)));
+    Ok((
+        lines.map(|(label, text)| format!("{label:<11}{}\n", Safe(text))).collect(),
+        Value::Object(members.collect()),
+    ))
+}

@@ -1,0 +1,150 @@
+//! Opens the files that a command names, and prints their warnings.
+
+use std::{fs, io, path::Path};
+
+use anyhow::{Result, anyhow, bail};
+
+use super::{global::Global, messages, output, process};
+use crate::bvh::{self, PositionChannels};
+use crate::file::{Contents, Format, OpenOptions};
+use crate::gltf::{self, Animation, Document};
+use crate::motion::{self, ErrorKind};
+use crate::{FrameRate, Motion};
+
+/// What a BVH file does not say, or says wrongly.
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct TakeArgs {
+    /// The true rate of BVH input, in place of its Frame Time
+    #[arg(long, value_name = "RATE")]
+    pub input_fps: Option<FrameRate>,
+    /// What a BVH position channel does to its joint's OFFSET
+    #[arg(long, value_name = "RULE", default_value = "replace")]
+    pub position_channels: PositionRule,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]
+pub enum PositionRule {
+    /// It replaces that axis, as in Blender and assimp
+    #[default]
+    Replace,
+    /// It is added, as in three.js
+    Add,
+}
+
+impl PositionRule {
+    pub fn channels(self) -> PositionChannels {
+        match self {
+            Self::Replace => PositionChannels::Replace,
+            Self::Add => PositionChannels::Add,
+        }
+    }
+}
+
+/// Reads files with one command's options.
+#[derive(Clone, Copy)]
+pub struct Reader<'a> {
+    pub take: TakeArgs,
+    pub global: &'a Global,
+    /// `None` if the command has no `--fill-gaps`.
+    pub fills_gaps: Option<bool>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(take: TakeArgs, global: &'a Global) -> Self {
+        Self { take, global, fills_gaps: None }
+    }
+
+    fn options(&self) -> OpenOptions {
+        let take = bvh::ReadOptions::default().rate(self.take.input_fps);
+        let model = self
+            .global
+            .asset_root
+            .iter()
+            .fold(gltf::ReadOptions::default(), gltf::ReadOptions::asset_root);
+        let take = take.position_channels(self.take.position_channels.channels());
+        OpenOptions::default().bvh(take).gltf(model).keep_gaps(self.fills_gaps == Some(true))
+    }
+
+    /// Reads a file, or standard input for `-`.
+    pub fn contents(&self, path: &Path) -> Result<Contents> {
+        let (contents, name) = (self.contents_silently(path)?, name_of(path));
+        if contents.format() == Format::Gltf && self.take.input_fps.is_some() {
+            messages::warn(format_args!(
+                "{name}: glTF keys are in seconds, so --input-fps is ignored"
+            ));
+        }
+        messages::warn_about(&name, &contents.warnings());
+        Ok(contents)
+    }
+
+    pub fn contents_silently(&self, path: &Path) -> Result<Contents> {
+        let contents = if output::is_standard_stream(path) {
+            Contents::read(io::stdin().lock(), 0, &self.options())
+        } else {
+            process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
+            Contents::open(path, &self.options())
+        };
+        contents.map_err(|error| self.with_remedy(error.in_file(name_of(path))))
+    }
+
+    /// With the clip that `--animation` names chosen.
+    pub fn motion(&self, path: &Path) -> Result<Motion> {
+        self.to_motion(self.contents(path)?, path)
+    }
+
+    pub fn to_motion(self, contents: Contents, path: &Path) -> Result<Motion> {
+        let wanted = self.global.animation.as_ref().filter(|_| contents.format() == Format::Gltf);
+        let motion =
+            contents.into_motion(&self.options()).map_err(|error| error.in_file(name_of(path)))?;
+        let mut motion = motion.with_name(name_of(path));
+        motion.files.push(path.to_owned());
+        motion.warnings.clear();
+        Ok(match wanted {
+            Some(wanted) => motion.select_clip(wanted)?,
+            None => motion,
+        })
+    }
+
+    /// For a command that needs glTF.
+    pub fn model(&self, path: &Path) -> Result<Document> {
+        match self.contents(path)? {
+            Contents::Model(model) => Ok(*model),
+            Contents::Take(_) => {
+                bail!("{}: this is BVH, which has no mesh; glTF is needed", name_of(path))
+            }
+        }
+    }
+
+    fn with_remedy(&self, error: motion::Error) -> anyhow::Error {
+        match error.kind() {
+            ErrorKind::MissingRate => anyhow!("{error}; give the rate with --input-fps"),
+            ErrorKind::Gap if self.fills_gaps.is_some() => {
+                anyhow!("{error}; --fill-gaps SECONDS would interpolate it")
+            }
+            _ => error.into(),
+        }
+    }
+}
+
+/// What messages call an input path.
+pub fn name_of(path: &Path) -> String {
+    match output::is_standard_stream(path) {
+        true => "standard input".to_owned(),
+        false => path.display().to_string(),
+    }
+}
+
+/// Fails if more than one of `paths` is standard input.
+pub fn check_one_stream(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    let count = paths.into_iter().filter(|path| output::is_standard_stream(path.as_ref())).count();
+    messages::refuse(count > 1, "standard input (`-`) can be read only once")
+}
+
+/// The animation that `--animation` names, or else the first, or else the rest pose.
+pub fn choose_animation(model: &Document, global: &Global) -> Result<Animation> {
+    Ok(match &global.animation {
+        Some(wanted) => model.animation(model.find_animation(wanted)?)?,
+        None if model.animation_count() == 0 => model.still()?,
+        None => model.animation(0)?,
+    })
+}

@@ -1,0 +1,136 @@
+//! The `quatrack` program: arguments, messages and progress around the library.
+
+mod arrays;
+mod bench;
+mod compare;
+mod completions;
+mod convert;
+mod edits;
+mod export;
+mod folders;
+mod global;
+mod import;
+mod info;
+mod input;
+mod messages;
+mod method;
+mod output;
+mod plot;
+mod preview;
+mod process;
+mod resample;
+mod save;
+mod skin;
+
+use std::{ffi::OsString, io, process::ExitCode};
+
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::motion;
+use global::Global;
+use messages::UsageError;
+
+/// Resample, edit, inspect, compare and convert motion capture and skinned animation.
+#[derive(Parser)]
+#[command(name = "quatrack", version, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+const AFTER_HELP: &str = "\
+Example:
+  quatrack resample walk.bvh --fps 30 -o walk30.bvh
+
+Exit status: 0 on success, 1 on bad input or an exceeded tolerance, 2 on bad usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    Resample(resample::Args),
+    Info(info::Args),
+    Compare(compare::Args),
+    Export(export::Args),
+    Preview(preview::Args),
+    Convert(convert::Args),
+    Skin(skin::Args),
+    Bench(bench::Args),
+    Completions(completions::Args),
+}
+
+/// Runs the program as this process, which it takes over: its arguments, rayon's global pool, the
+/// default back end, and Ctrl-C and SIGTERM.
+pub fn main() -> ExitCode {
+    ExitCode::from(run_with(std::env::args_os(), |Cli { command, global }| {
+        process::take_over(
+            &global,
+            !matches!(command, Command::Info(_) | Command::Completions(_)),
+        )?;
+        command.run(&global)
+    }))
+}
+
+/// Runs the program as a function, and returns its exit status. `arguments` leave out its name.
+///
+/// It prints to the process's standard streams, on threads of its own, and changes nothing else of
+/// the process. Calls take turns.
+///
+/// ```
+/// assert_eq!(quatrack::cli::run(["info", "data/walk.bvh", "--threads", "1"]), 0);
+/// assert_eq!(quatrack::cli::run(["info", "absent.bvh"]), 1);
+/// ```
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
+    let arguments = ["quatrack".into()].into_iter().chain(arguments.into_iter().map(Into::into));
+    run_with(arguments, |Cli { command, global }| {
+        process::on_own_threads(&global, || command.run(&global))
+    })
+}
+
+fn run_with(arguments: impl Iterator<Item = OsString>, run: impl FnOnce(Cli) -> Result<()>) -> u8 {
+    let cli = match Cli::try_parse_from(arguments) {
+        Ok(cli) => cli,
+        Err(help_or_error) => {
+            // With the stream gone there is nowhere left to complain.
+            let _ = help_or_error.print();
+            return help_or_error.exit_code() as u8;
+        }
+    };
+    let _turn = messages::start(cli.global.quiet);
+    match run(cli) {
+        Ok(()) => 0,
+        Err(error) if is_broken_pipe(&error) => 0,
+        Err(error) => {
+            messages::error(&error);
+            if error.is::<UsageError>() { 2 } else { 1 }
+        }
+    }
+}
+
+impl Command {
+    fn run(&self, global: &Global) -> Result<()> {
+        match self {
+            Self::Resample(args) => resample::run(args, global),
+            Self::Info(args) => info::run(args, global),
+            Self::Compare(args) => compare::run(args, global),
+            Self::Export(args) => export::run(args, global),
+            Self::Preview(args) => preview::run(args, global),
+            Self::Convert(args) => convert::run(args, global),
+            Self::Skin(args) => skin::run(args, global),
+            Self::Bench(args) => bench::run(args, global),
+            Self::Completions(args) => completions::run(args, Cli::command()),
+        }
+    }
+}
+
+/// Whether the reader of a pipe left early, as `head` does. That is no failure of ours.
+fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    const KIND: io::ErrorKind = io::ErrorKind::BrokenPipe;
+    error.chain().any(|cause| {
+        cause.downcast_ref::<io::Error>().is_some_and(|own| own.kind() == KIND)
+            || cause
+                .downcast_ref::<motion::Error>()
+                .is_some_and(|own| own.kind() == motion::ErrorKind::Io(KIND))
+    })
+}

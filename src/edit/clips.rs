@@ -1,0 +1,70 @@
+//! Which clips a motion has, and running an edit on each.
+
+use crate::motion::{Motion, Result, find_clip};
+use crate::text::printable;
+
+impl Motion {
+    /// Drops every clip but these, each given by name or number. They keep their order, and the
+    /// chosen clip stays chosen if it is among them. With none given, all stay.
+    pub fn keep_clips(mut self, names_or_indices: &[impl AsRef<str>]) -> Result<Self> {
+        let (names, mut is_kept) =
+            (self.clip_names(), vec![names_or_indices.is_empty(); self.clips.len()]);
+        for wanted in names_or_indices {
+            is_kept[find_clip(&names, wanted.as_ref()).map_err(|error| self.named(error))?] = true;
+        }
+        let kept_before = is_kept[..self.chosen].iter().filter(|&&is_kept| is_kept).count();
+        self.chosen = if is_kept[self.chosen] { kept_before } else { 0 };
+        self.clips = self
+            .clips
+            .into_iter()
+            .zip(is_kept)
+            .filter_map(|(clip, is_kept)| is_kept.then_some(clip))
+            .collect();
+        Ok(self)
+    }
+
+    /// Drops every clip but the chosen one, so that an edit need not suit the others.
+    #[must_use]
+    pub fn keep_chosen_clip(mut self) -> Self {
+        let clips = vec![self.clips.swap_remove(self.chosen)];
+        Self { clips, chosen: 0, ..self }
+    }
+
+    /// Names the chosen clip. A BVH take has no place for a name, and stays as it is.
+    #[must_use]
+    pub fn with_clip_name(mut self, name: impl Into<String>) -> Self {
+        if let Some(mut clip) = self.keys().as_channels().cloned() {
+            clip.name = Some(name.into());
+            self.clips[self.chosen] = std::sync::Arc::new(clip);
+        }
+        self
+    }
+
+    /// Runs an edit that needs every key. An error names the file.
+    pub(super) fn edit(mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        match self.check_no_gaps().and_then(|()| change(&mut self)) {
+            Ok(()) => Ok(self),
+            Err(error) => Err(self.named(error)),
+        }
+    }
+
+    /// Chooses each clip in turn. An error names the clip if there are several.
+    pub(super) fn for_each_clip(
+        &mut self,
+        mut change: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let chosen = self.chosen;
+        for clip in 0..self.clips.len() {
+            self.chosen = clip;
+            change(self).map_err(|error| match self.clip_names()[..] {
+                [] | [_] => error,
+                ref names => error.at(match names[clip] {
+                    Some(name) => format!("animation `{}`", printable(name)),
+                    None => format!("animation {clip}"),
+                }),
+            })?;
+        }
+        self.chosen = chosen;
+        Ok(())
+    }
+}

@@ -1,0 +1,15 @@
+//! The everyday edits, each a method of [`Motion`](crate::Motion), and the comparison of two motions.
+
+mod axes;
+mod clips;
+mod compare;
+mod mirror;
+mod recipe;
+mod reference_pose;
+mod root_motion;
+mod rotations;
+mod time;
+
+pub use compare::{Comparison, Errors};
+pub use recipe::Edits;
+pub use root_motion::RootMotion;

@@ -1,0 +1,96 @@
+//! The channels of a take that is written.
+
+use super::rebuild::Positions;
+use crate::common::EulerAxes;
+use crate::formats::bvh::{PositionChannels, Take};
+use crate::math::Vec3;
+use crate::motion::{Keys, Result, Warning};
+use crate::text::{counted, listed, printable};
+
+/// A joint that moves by less than this share of its offset needs no position channels.
+const OFFSET_NOISE: f32 = 4e-6;
+
+/// How a motion is written as BVH. By default one that came from BVH keeps its channels; any other
+/// gets the order ZXY, and position channels on the roots and the joints that move.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[must_use]
+pub struct Layout {
+    rotation_order: Option<EulerAxes>,
+    translations: Option<Translations>,
+    position_channels: Option<PositionChannels>,
+    pub(super) align_to_rest: bool,
+}
+
+/// The joints that have position channels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Translations {
+    /// Only the roots. Another joint that moves stays as in the first frame, with a warning.
+    Root,
+    /// The roots, and the joints that move.
+    Moving,
+    /// Every joint.
+    All,
+}
+
+impl Layout {
+    /// Gives every joint three rotation channels in this order.
+    pub fn rotation_order(self, order: impl Into<Option<EulerAxes>>) -> Self {
+        Self { rotation_order: order.into(), ..self }
+    }
+
+    /// Chooses the joints that have position channels.
+    pub fn translations(self, translations: impl Into<Option<Translations>>) -> Self {
+        Self { translations: translations.into(), ..self }
+    }
+
+    /// Writes for readers that treat position channels so. Default: as the take was read.
+    pub fn position_channels(self, rule: impl Into<Option<PositionChannels>>) -> Self {
+        Self { position_channels: rule.into(), ..self }
+    }
+
+    /// Turns the joints' axes so that zero angles give the rest pose, as retargeting expects and
+    /// as they do in a take. Default: off, and each joint keeps its own axes.
+    pub fn align_to_rest(self, align_to_rest: bool) -> Self {
+        Self { align_to_rest, ..self }
+    }
+
+    pub(super) fn changes(&self, take: &Take) -> bool {
+        self.rotation_order.is_some()
+            || self.translations.is_some()
+            || self.position_channels.is_some_and(|rule| rule != take.position_channels)
+    }
+
+    pub(super) fn apply(&self, take: &mut Take) -> Result<Option<Warning>> {
+        let (mut plans, mut frozen) = (take.plans(), Vec::new());
+        for (index, plan) in plans.iter_mut().enumerate() {
+            plan.order = self.rotation_order;
+            let Some(choice) = self.translations else { continue };
+            plan.positions = Positions::AtLeast([true; 3]);
+            if choice == Translations::All || plan.joint.parent.is_none() {
+                continue;
+            }
+            let moves = take.has_translation(index) && !is_fixed(take.translations(index));
+            if moves && choice == Translations::Root {
+                frozen.push(printable(&plan.joint.name()));
+            }
+            if !moves || choice == Translations::Root {
+                plan.positions = Positions::None;
+                if take.has_translation(index) {
+                    plan.joint.offset =
+                        take.translations(index).next().unwrap_or(plan.joint.offset);
+                }
+            }
+        }
+        take.rebuild(plans, self.position_channels.unwrap_or(take.position_channels))?;
+        let (count, names) = (counted(frozen.len(), "joint"), listed(&frozen));
+        let message =
+            format!("only roots get position channels, so the travel of {count} is lost: {names}");
+        Ok((!frozen.is_empty()).then(|| Warning::new(message)))
+    }
+}
+
+pub(super) fn is_fixed(mut positions: impl Iterator<Item = Vec3>) -> bool {
+    let Some(first) = positions.next() else { return true };
+    positions.all(|position| (position - first).length() <= OFFSET_NOISE * first.length())
+}

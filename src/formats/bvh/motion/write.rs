@@ -1,0 +1,212 @@
+//! Any motion as a take.
+
+use std::borrow::Cow;
+
+use super::{
+    layout::{Layout, is_fixed},
+    losses, names,
+    rebuild::USUAL_ORDER,
+    rigid::{Folding, Placement},
+};
+use crate::batch;
+use crate::common::{Axis, EulerOrder};
+use crate::formats::bvh::{self, Channel, Joint, Take};
+use crate::math::{Quat, Vec3};
+use crate::motion::{Error, ErrorKind, Motion, Player, Result, Warning};
+
+/// One joint in one frame: its position, and its angles in degrees.
+type Cell = (Vec3, [f32; 3]);
+
+impl Motion {
+    /// The chosen clip as a BVH take, with warnings about what BVH cannot hold.
+    ///
+    /// The take has the [`joints`](Self::joints), depth first, at the same world positions: other
+    /// nodes above them, and any scale, are folded into their channels.
+    pub fn to_take(&self, layout: &Layout) -> Result<(Take, Vec<Warning>)> {
+        self.as_take(layout).map(|(take, warnings)| (take.into_owned(), warnings))
+    }
+
+    /// As [`to_take`](Self::to_take), without a copy of what is a take already.
+    pub(crate) fn as_take(&self, layout: &Layout) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
+        let convert = || {
+            self.check_no_gaps()?;
+            let (mut take, mut warnings) = match self.keys().downcast::<Take>() {
+                Some(take) => (Cow::Borrowed(take), Vec::new()),
+                None => Writer::new(self, layout)?
+                    .write()
+                    .map(|(take, warnings)| (Cow::Owned(take), warnings))?,
+            };
+            if layout.changes(&take) {
+                warnings.extend(layout.apply(take.to_mut())?);
+            }
+            Ok((take, warnings))
+        };
+        convert().map_err(|error| self.named(error))
+    }
+}
+
+/// The joints of the take, and how nodes map to them.
+struct Writer<'a> {
+    motion: &'a Motion,
+    folding: Folding<'a>,
+    /// Each joint's node, in file order.
+    nodes: Vec<usize>,
+    parents: Vec<Option<usize>>,
+    /// Each joint's End Sites, in its node's axes.
+    tips: Vec<Vec<Vec3>>,
+    /// By node.
+    rest: Vec<Placement>,
+    /// Turns each joint's node axes into its axes in the take.
+    axes: Vec<Quat>,
+}
+
+impl<'a> Writer<'a> {
+    fn new(motion: &'a Motion, layout: &Layout) -> Result<Self> {
+        let rig = &motion.rig;
+        motion.posable_frames()?;
+        Error::check_limit(
+            rig.joints.len() as u128,
+            bvh::Limit::Joints.max().into(),
+            "joints in BVH",
+        )
+        .map_err(|error| error.at("nodes"))?;
+        let (mut is_joint, mut joint_of) = (vec![false; rig.rest.len()], vec![0; rig.rest.len()]);
+        rig.joints.iter().for_each(|&node| is_joint[node] = true);
+        let nodes =
+            Vec::from_iter(rig.order().iter().map(|link| link.0).filter(|&node| is_joint[node]));
+        nodes.iter().enumerate().for_each(|(joint, &node)| joint_of[node] = joint);
+        let (mut parents, mut tips) = (vec![None; nodes.len()], vec![Vec::new(); nodes.len()]);
+        for (&node, parent) in rig.joints.iter().zip(&rig.parents) {
+            parents[joint_of[node]] = parent.map(|parent| joint_of[rig.joints[parent]]);
+        }
+        rig.end_sites
+            .iter()
+            .for_each(|&(joint, offset)| tips[joint_of[rig.joints[joint]]].push(offset));
+
+        let (folding, mut rest) =
+            (Folding { order: rig.order(), is_joint }, vec![Placement::default(); rig.rest.len()]);
+        folding.place(&rig.rest, &mut rest);
+        let mut axes = vec![Quat::IDENTITY; nodes.len()];
+        if layout.align_to_rest {
+            for (joint, &node) in nodes.iter().enumerate() {
+                let above = parents[joint].map_or(Quat::IDENTITY, |parent| axes[parent]);
+                axes[joint] = (above * rest[node].rotation).normalize()?;
+            }
+        }
+        Ok(Self { motion, folding, nodes, parents, tips, rest, axes })
+    }
+
+    fn write(&self) -> Result<(Take, Vec<Warning>)> {
+        let Self { motion, .. } = self;
+        let (rig, rate, frame_count) = (&motion.rig, motion.rate(), motion.frame_count()?);
+        Player::check_size(frame_count, rig.rest.len())?;
+        let (cells, scaled_node) = self.sample(frame_count)?;
+
+        let old_names = Vec::from_iter(self.nodes.iter().map(|&node| rig.name(node).to_owned()));
+        let new_names = names::plain_and_unique(&old_names);
+        let mut warnings = rig.model.as_ref().map(losses::of_model).unwrap_or_default();
+        warnings.extend(
+            motion
+                .keys()
+                .as_channels()
+                .into_iter()
+                .flat_map(|clip| losses::of_clip(clip, rate, frame_count)),
+        );
+        warnings.extend(scaled_node.map(losses::of_scale));
+        warnings.extend(losses::of_names(&self.nodes, &old_names, &new_names));
+
+        let joints = self.joints(new_names, &cells);
+        let mut values = Vec::new();
+        for ((position, angles), joint) in cells.into_iter().zip(joints.iter().cycle()) {
+            if joint.channels().len() > angles.len() {
+                values.extend(position.to_array());
+            }
+            values.extend(angles);
+        }
+        let take = Take::new(joints, rate, values).map_err(|error| match error {
+            bvh::Error::Limit(_) => {
+                Error::new(ErrorKind::Limit, format!("as BVH, {error}")).at("nodes")
+            }
+            _ => {
+                Error::invalid("a joint's position leaves the range of 32-bit numbers").at("nodes")
+            }
+        })?;
+        Ok((take, warnings))
+    }
+
+    fn parent_axes(&self, joint: usize) -> Quat {
+        self.parents[joint].map_or(Quat::IDENTITY, |parent| self.axes[parent])
+    }
+
+    /// Every joint in every frame, and the first joint or ancestor of one that scales.
+    fn sample(&self, frame_count: usize) -> Result<(Vec<Cell>, Option<usize>)> {
+        let (rig, node_count, joint_count) = (&self.motion.rig, self.rest.len(), self.nodes.len());
+        // A scale that the caller asked for is no loss.
+        let (mut is_scaled, mut asked) = (vec![false; node_count], vec![1.0_f32; node_count]);
+        rig.model
+            .iter()
+            .for_each(|model| model.roots.iter().for_each(|&node| asked[node] = model.scale));
+        let mut placements = self.rest.clone();
+        let mut rotations = vec![Quat::IDENTITY; joint_count];
+        let (mut angles, mut earlier) = (vec![[0.0; 3]; joint_count], vec![[0.0; 3]; joint_count]);
+        let mut cells = Vec::with_capacity(frame_count * joint_count);
+
+        for frames in self.motion.windows(frame_count) {
+            for pose in self.motion.poses(frames)?.transforms().chunks(node_count) {
+                for (node, transform) in pose.iter().enumerate() {
+                    is_scaled[node] |= losses::is_scaled(transform.scale * asked[node].recip());
+                }
+                self.folding.place(pose, &mut placements);
+                for (joint, &node) in self.nodes.iter().enumerate() {
+                    rotations[joint] = self.parent_axes(joint)
+                        * placements[node].rotation
+                        * self.axes[joint].conjugate();
+                }
+                // Staying near the frame before leaves no jump for a player to blend through.
+                std::mem::swap(&mut angles, &mut earlier);
+                batch::to_euler_near(
+                    &rotations,
+                    &earlier,
+                    EulerOrder::Intrinsic(USUAL_ORDER),
+                    &mut angles,
+                )?;
+                cells.extend(self.nodes.iter().enumerate().map(|(joint, &node)| {
+                    (
+                        self.parent_axes(joint) * placements[node].translation,
+                        angles[joint].map(f32::to_degrees),
+                    )
+                }));
+            }
+        }
+        let joints_below = rig.count_below(self.nodes.iter().copied());
+        Ok((cells, (0..node_count).find(|&node| is_scaled[node] && joints_below[node] > 0)))
+    }
+
+    fn joints(&self, names: Vec<String>, cells: &[Cell]) -> Vec<Joint> {
+        let joint = |(index, name): (usize, String)| {
+            let (node, parent) = (self.nodes[index], self.parents[index]);
+            let is_fixed = parent.is_some()
+                && is_fixed(cells[index..].iter().step_by(self.nodes.len()).map(|cell| cell.0));
+            let offset = match parent {
+                // Readers disagree on whether position channels add to it, so zero is safest.
+                None => Vec3::ZERO,
+                Some(_) if is_fixed => cells[index].0,
+                Some(_) => self.parent_axes(index) * self.rest[node].translation,
+            };
+            let positions = Axis::ALL.map(Channel::Position).into_iter().filter(|_| !is_fixed);
+            let joint = Joint::new(name, parent, offset)
+                .with_channels(positions.chain(USUAL_ORDER.to_axes().map(Channel::Rotation)));
+            // Most readers want an End Site on every leaf.
+            let is_leaf = self.parents.get(index + 1) != Some(&Some(index));
+            let tips = if is_leaf && self.tips[index].is_empty() {
+                &[Vec3::ZERO][..]
+            } else {
+                &self.tips[index]
+            };
+            tips.iter().fold(joint, |joint, &tip| {
+                joint.with_end_site(self.axes[index] * self.rest[node].tip(tip))
+            })
+        };
+        names.into_iter().enumerate().map(joint).collect()
+    }
+}

@@ -1,0 +1,6 @@
+//! The numbers in buffers: where they lie, reading them and replacing them.
+
+pub(super) mod accessor;
+pub(super) mod cuts;
+pub(super) mod layout;
+pub(super) mod repack;

@@ -1,0 +1,6 @@
+//! Meshes with their skins, and posing them.
+
+pub mod obj;
+pub(super) mod part;
+pub(super) mod primitive;
+pub(super) mod scene;

@@ -1,0 +1,145 @@
+//! A whole model, posed and deformed.
+
+use std::{collections::HashMap, io::Write, ptr};
+
+use super::{obj, part::Part};
+use crate::common::Interpolation;
+use crate::formats::gltf::{clips::animation::Animation, document::Document};
+use crate::math::{Affine, Vec3};
+use crate::motion::{Error, Result};
+use crate::rig::{Deformed, Pose, Skeleton, Skinning};
+
+/// The meshes of a model's default scene under one animation, with the buffers that posing them
+/// reuses. Vertices are in world space, in the order of [`Document::parts`].
+///
+/// ```
+/// use quatrack::{Skinning, gltf::{Document, Scene}};
+///
+/// let model = Document::open("data/character.glb")?;
+/// let mut scene = Scene::new(&model, model.animation(1)?, Skinning::Linear)?;
+/// assert!(scene.positions(1.0)?.iter().any(|vertex| vertex.y > 1.8), "a hand is raised");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Scene {
+    skeleton: Skeleton,
+    animation: Animation,
+    parts: Vec<Part>,
+    method: Skinning,
+    pose: Pose,
+    matrices: Vec<Affine>,
+    palette: Vec<Affine>,
+    morph_weights: Vec<f32>,
+    /// By the address of the mesh, so that a thousand instances of one cost the memory of one.
+    vertices: HashMap<usize, Deformed>,
+}
+
+impl Scene {
+    /// `method` is for the parts that the model skins. Fails if the scene has no mesh.
+    pub fn new(model: &Document, animation: Animation, method: Skinning) -> Result<Self> {
+        let parts = model.parts()?;
+        if parts.is_empty() {
+            return Err(Error::invalid("the default scene has no mesh"));
+        }
+        let skeleton = model.skeleton()?;
+        Ok(Self {
+            pose: skeleton.rest_pose(),
+            matrices: vec![Affine::default(); skeleton.joint_count()],
+            palette: Vec::new(),
+            morph_weights: Vec::new(),
+            vertices: HashMap::new(),
+            skeleton,
+            animation,
+            parts,
+            method,
+        })
+    }
+
+    /// The parts, in the order of their vertices.
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The vertices of all parts.
+    pub fn vertex_count(&self) -> usize {
+        self.parts.iter().map(|part| part.mesh().vertex_count()).sum()
+    }
+
+    /// Hands each part to `visit`, with its palette and its vertices at one time.
+    pub fn deform(
+        &mut self,
+        seconds: f64,
+        mut visit: impl FnMut(&Part, &[Affine], &Deformed) -> std::io::Result<()>,
+    ) -> Result<()> {
+        self.animation
+            .sample(seconds, Interpolation::Slerp, &mut self.pose)
+            .map_err(|error| Error::from(error).at(format!("at {seconds} s")))?;
+        self.skeleton.model_matrices(&self.pose, &mut self.matrices)?;
+        for part in &self.parts {
+            let (mesh, method) =
+                (part.mesh(), if part.is_skinned() { self.method } else { Skinning::Linear });
+            let vertices = self
+                .vertices
+                .entry(ptr::from_ref(mesh).addr())
+                .or_insert_with(|| Deformed::new(mesh));
+            self.palette.resize(part.skin().joint_count(), Affine::default());
+            self.morph_weights.resize(part.morph_weights().len(), 0.0);
+            let mut deform = || {
+                part.skin().palette(&self.matrices, &mut self.palette)?;
+                self.animation.sample_morph_weights(
+                    part,
+                    seconds,
+                    Interpolation::Slerp,
+                    &mut self.morph_weights,
+                )?;
+                mesh.skin(&self.palette, &self.morph_weights, method, vertices)?;
+                match bytemuck::cast_slice::<_, f32>(vertices.positions())
+                    .iter()
+                    .all(|value| value.is_finite())
+                {
+                    true => Ok(()),
+                    false => Err(Error::invalid("a vertex leaves the range of 32-bit numbers")),
+                }
+            };
+            deform().map_err(|error: Error| {
+                error.at(format!("nodes[{}] at {seconds} s", part.node()))
+            })?;
+            visit(part, &self.palette, vertices)?;
+        }
+        Ok(())
+    }
+
+    /// Every vertex at one time.
+    pub fn positions(&mut self, seconds: f64) -> Result<Vec<Vec3>> {
+        let mut positions = Vec::with_capacity(self.vertex_count());
+        self.deform(seconds, |_, _, vertices| {
+            positions.extend_from_slice(vertices.positions());
+            Ok(())
+        })?;
+        Ok(positions)
+    }
+
+    /// Writes one pose as a Wavefront OBJ file. `out` should be buffered.
+    pub fn write_obj(&mut self, seconds: f64, out: impl Write) -> Result<()> {
+        let mut writer = obj::Writer::new(out);
+        self.deform(seconds, |part, palette, vertices| writer.write_part(part, palette, vertices))
+    }
+
+    /// Writes a NumPy array of `(times, vertices, 3)`, a frame at a time. The limit is 256 GiB.
+    #[cfg(feature = "arrays")]
+    pub fn write_npy(
+        &mut self,
+        times: impl ExactSizeIterator<Item = f64>,
+        out: impl Write,
+    ) -> Result<()> {
+        let shape = [times.len(), self.vertex_count(), 3];
+        Error::check_limit(shape[0] as u128 * shape[1] as u128 * 12, 1 << 38, "bytes of vertices")?;
+        let mut writer = crate::formats::npy::Writer::new(&shape, out)?;
+        for time in times {
+            self.deform(time, |_, _, vertices| {
+                writer.write_values(bytemuck::cast_slice(vertices.positions()))
+            })?;
+        }
+        Ok(writer.finish().map(drop)?)
+    }
+}

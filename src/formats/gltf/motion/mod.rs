@@ -1,0 +1,10 @@
+//! A model as a motion, and any motion as a model.
+
+mod build;
+mod read;
+#[cfg(feature = "bvh")]
+mod takes;
+mod write;
+
+#[cfg(feature = "bvh")]
+pub use takes::ConvertOptions;

@@ -1,0 +1,51 @@
+//! A motion as a model: the one that it came from with the edits, or a new one.
+
+use super::build::{self, set_transform};
+use crate::common::Axis;
+use crate::formats::gltf::{clips::encode::with_clips, document::Document, json::remove};
+use crate::math::Transform;
+use crate::motion::{Motion, Result, Warning};
+
+impl Motion {
+    /// The motion as a glTF model, with warnings about what glTF cannot hold. It is turned so that
+    /// Y is up, unless [`to_up`](Self::to_up) chose an axis.
+    ///
+    /// A motion that came from a model gives that model, with only the edited keys and nodes changed.
+    /// Any other gives one without meshes: node `i` is joint `i`, End Sites follow as nodes named
+    /// `JOINT_End`, and each root has a skin, so that importers make an armature of it.
+    pub fn to_document(&self) -> Result<(Document, Vec<Warning>)> {
+        if !self.is_up_chosen && self.up.is_some_and(|up| up != Axis::Y) {
+            return self.clone().to_up(Axis::Y)?.to_document();
+        }
+        let origin = self.origin.as_deref().and_then(|origin| origin.downcast_ref());
+        let written = self.check_no_gaps().and_then(|()| match origin {
+            Some(origin) => Ok((update(origin, self)?, Vec::new())),
+            None => build::model_of(self),
+        });
+        written.map_err(|error| self.named(error))
+    }
+}
+
+fn update(origin: &Document, motion: &Motion) -> Result<Document> {
+    let clips = motion.clips.iter().filter_map(|keys| keys.as_channels());
+    let clips =
+        Vec::from_iter(clips.filter(|clip| clip.source.is_some() || !clip.channels().is_empty()));
+    let mut document = with_clips(origin, &clips)?;
+
+    let mut gains_keys = vec![false; origin.node_count()];
+    for channel in
+        clips.iter().flat_map(|clip| clip.channels()).filter(|channel| channel.source.is_none())
+    {
+        channel.target.iter().for_each(|target| gains_keys[target.0] = true);
+    }
+    for (index, (old, new)) in origin.rest_pose()?.into_iter().zip(&motion.rig.rest).enumerate() {
+        let node = &mut document.json["nodes"][index];
+        let has_matrix = !node["matrix"].is_null();
+        // An animated node may not have a matrix.
+        if old != *new || (has_matrix && gains_keys[index]) {
+            remove(node, &["matrix"]);
+            set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, *new);
+        }
+    }
+    Ok(document)
+}

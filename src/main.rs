@@ -1,0 +1,5 @@
+//! The `quatrack` program.
+
+fn main() -> std::process::ExitCode {
+    quatrack::cli::main()
+}

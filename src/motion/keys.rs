@@ -1,0 +1,128 @@
+//! What edits need of a clip, however it holds its keys.
+
+use std::{any::Any, fmt::Debug, ops::Range, sync::Arc};
+
+use super::channels::Channels;
+use super::curve::Curve;
+use super::error::Result;
+use super::gaps::Hole;
+use super::options::ResampleOptions;
+use super::resample::Resampled;
+use super::rig::Rig;
+use crate::common::FrameRate;
+use crate::math::{Mat3, Quat, Transform, Vec3};
+
+/// One clip. A format whose own numbers must survive an edit implements this; any other reads
+/// into [`Channels`].
+pub trait Keys: Any + Debug + Send + Sync {
+    fn copy(&self) -> Arc<dyn Keys>;
+
+    fn rate(&self) -> FrameRate;
+
+    fn frame_count(&self) -> Result<usize>;
+
+    /// Seconds from the start to the last frame or key.
+    fn duration(&self) -> f64;
+
+    /// Every node's transform relative to its parent, one pose after another.
+    fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>>;
+
+    /// `None` if the node has no keys for it.
+    fn translation(&self, node: usize) -> Result<Option<Curve>>;
+
+    fn has_translation(&self, node: usize) -> bool;
+
+    fn set_translation(&mut self, node: usize, curve: Curve) -> Result<()>;
+
+    /// Keeps these seconds, which lie within the clip, and moves them to start at 0.
+    fn cut(&mut self, start: f64, end: f64) -> Result<()>;
+
+    fn resampled(
+        &self,
+        rate: FrameRate,
+        options: &ResampleOptions,
+        done: &mut Resampled,
+    ) -> Result<Arc<dyn Keys>>;
+
+    /// Moves from one rig to another of the same hierarchy. There is a map for each node.
+    fn remap(&mut self, old: &Rig, new: &Rig, maps: &[Remap]) -> Result<()>;
+
+    /// A clip that holds this one's first pose, but for the rotation of each joint at each frame.
+    fn with_rotations(
+        &self,
+        rig: &Rig,
+        rate: FrameRate,
+        rotations: &[Quat],
+    ) -> Result<Arc<dyn Keys>>;
+
+    /// Returns the first gap that is longer than `longest` seconds.
+    fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>>;
+
+    /// Removes jumps from Euler angles, if it has any.
+    fn unwrap_angles(&mut self) {}
+}
+
+impl dyn Keys {
+    pub fn downcast<T: Keys>(&self) -> Option<&T> {
+        (self as &dyn Any).downcast_ref()
+    }
+
+    pub fn as_channels(&self) -> Option<&Channels> {
+        self.downcast()
+    }
+
+    /// For editing. It copies the clip if another motion shares it.
+    pub fn make_mut(shared: &mut Arc<Self>) -> &mut Self {
+        if Arc::get_mut(shared).is_none() {
+            *shared = shared.copy();
+        }
+        Arc::get_mut(shared).expect("a copy is not shared")
+    }
+}
+
+/// How a node's new transform follows from the old one of some node. Each part is linear, so it
+/// applies to keys and tangents, and holds between them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Remap {
+    pub from: usize,
+    /// The rotation becomes `before * rotation * after`.
+    pub before: Quat,
+    pub after: Quat,
+    /// The translation becomes `linear * translation + shift`.
+    pub linear: Mat3,
+    pub shift: Vec3,
+    /// The scale becomes `stretch * scale`.
+    pub stretch: Mat3,
+}
+
+impl Remap {
+    pub fn identity(from: usize) -> Self {
+        let (turn, matrix) = (Quat::IDENTITY, Mat3::IDENTITY);
+        Self { from, before: turn, after: turn, linear: matrix, shift: Vec3::ZERO, stretch: matrix }
+    }
+
+    pub fn rotation(&self, rotation: Quat) -> Quat {
+        let is_unturned = (self.before, self.after) == (Quat::IDENTITY, Quat::IDENTITY)
+            || (rotation, self.after) == (Quat::IDENTITY, self.before.conjugate());
+        if is_unturned { rotation } else { self.before * rotation * self.after }
+    }
+
+    /// A vector's new value. A factor alone leaves even the sign of a zero as it is.
+    pub fn vector(&self, vector: Vec3) -> Vec3 {
+        let factor = self.linear.columns[0].x;
+        let is_factor = self.linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
+        if is_factor && self.shift == Vec3::ZERO {
+            vector * factor
+        } else {
+            self.linear * vector + self.shift
+        }
+    }
+
+    pub fn transform(&self, old: Transform) -> Transform {
+        Transform {
+            rotation: self.rotation(old.rotation),
+            translation: self.vector(old.translation),
+            scale: self.stretch * old.scale,
+        }
+    }
+}

@@ -1,0 +1,35 @@
+//! [`Motion`]: a skeleton and its keys, whatever file they came from.
+
+mod build;
+mod channel;
+mod channel_keys;
+mod channels;
+mod curve;
+mod cut;
+mod error;
+mod gaps;
+pub(crate) mod key_rate;
+mod keys;
+mod options;
+mod player;
+mod poses;
+mod resample;
+mod rig;
+mod smooth;
+mod state;
+
+pub use build::Builder;
+pub(crate) use channel::{Channel, Property};
+pub(crate) use channels::Channels;
+pub(crate) use curve::{Curve, MAX_VALUES, Mode};
+pub(crate) use error::write_located;
+pub use error::{Error, ErrorKind, Result, Warning};
+pub(crate) use gaps::{Hole, fill_every, fill_track};
+pub(crate) use keys::{Keys, Remap};
+pub use options::{Lowpass, ResampleOptions};
+pub(crate) use player::Player;
+pub use poses::Poses;
+pub(crate) use resample::Resampled;
+pub(crate) use rig::{Model, Rig};
+pub use state::Motion;
+pub(crate) use state::{find_clip, no_such_clip};
