@@ -24,6 +24,13 @@ COMMANDS = (
     ("resample --fps 240 --method spline", "out.bvh"),
     ("resample --fps 30 --lowpass auto --unwrap", "out.bvh"),
     ("export --data positions", "out.npy"),
+    ("convert --drop-reference-pose --frames 10:-10", "out.bvh"),
+    ("convert --fill-gaps 0.1", "out.bvh"),
+    ("convert --mirror", "out.bvh"),
+    ("convert --in-place", "out.bvh"),
+    ("convert --scale 0.01", "out.bvh"),
+    ("convert --to-up z", "out.bvh"),
+    ("convert --rotation-order XYZ --translations all", "out.bvh"),
 )
 
 
@@ -35,8 +42,11 @@ class Measurement:
     output_mb: float
 
 
-def write_take(path: Path, megabytes: int) -> None:
+def write_take(path: Path, megabytes: int, has_gaps: bool) -> None:
     header, rows = re.split(r"(?<=\n)(?=[-\d])", WALK.read_text(), maxsplit=1)
+    if has_gaps:
+        lines = rows.splitlines(keepends=True)
+        rows = "".join(re.sub(r"\S+", "nan", line) if at % 20 == 10 else line for at, line in enumerate(lines))
     repeats = round(megabytes * 1e6 / len(rows))
     frames = repeats * len(rows.splitlines())
     with path.open("w") as file:
@@ -74,9 +84,9 @@ def main() -> int:
     print("| --- | --- | --- | --- | --- | --- |")
     with tempfile.TemporaryDirectory() as folder:
         takes = [Path(folder, f"{size}.bvh") for size in SIZES_MB]
-        for take, size in zip(takes, SIZES_MB, strict=True):
-            write_take(take, size)
         for command, output in COMMANDS:
+            for take, size in zip(takes, SIZES_MB, strict=True):
+                write_take(take, size, has_gaps="--fill-gaps" in command)
             arguments = [str(args.program.resolve()), *command.split()]
             small, large = (measure(arguments, take, Path(folder, output), args.runs) for take in takes)
             for found in (small, large):

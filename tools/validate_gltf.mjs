@@ -25,10 +25,20 @@ const MODEL_JOBS = [
   ["resample", "glb", "--fps", "29.97"],
   ["resample", "gltf", "--fps", "144", "--method", "spline"],
   ["resample", "glb", "--fps", "7", "--lowpass", "auto"],
+  ["convert", "glb", "--seconds", ":0.31", "--scale", "100", "--to-up", "z"],
+  ["convert", "gltf", "--frames", "-3:", "--in-place"],
+  ["resample", "glb", "--fps", "50", "--seconds", "keyed", "--up", "z"],
+];
+// These do not suit every input, so a refusal that says this much passes.
+const CHOOSY_JOBS = [
+  ["left and right", "convert", "glb", "--mirror"],
+  ["no animation|for glTF input", "convert", "gltf", "--keep-animation", "0"],
+  ["no part of it", "convert", "glb", "--seconds", "0.113:0.58"],
 ];
 const TAKE_JOBS = [
   ["convert", "glb"],
   ["convert", "gltf", "--scale", "0.01"],
+  ["convert", "glb", "--drop-reference-pose", "--in-place", "--up", "z"],
 ];
 
 function loadValidator() {
@@ -63,23 +73,25 @@ async function checkInput(validator, program, input, scratch) {
   const before = isTake ? new Map() : await errorsOf(validator, input);
   // The samples are ours as well, so they are allowed no errors to begin with.
   const faults = path.resolve(input).startsWith(DATA) ? [...before.keys()] : [];
-  const jobs = isTake ? TAKE_JOBS : MODEL_JOBS;
-  for (const [command, extension, ...options] of jobs) {
+  const jobs = [...(isTake ? TAKE_JOBS : MODEL_JOBS).map((job) => [null, ...job]), ...CHOOSY_JOBS];
+  let outputs = 0;
+  for (const [refusal, command, extension, ...options] of jobs) {
     const folder = fs.mkdtempSync(path.join(scratch, "output-"));
     const output = path.join(folder, `model.${extension}`);
     const job = [command, ...options, `to .${extension}`].join(" ");
     const run = spawnSync(program, [command, input, "-o", output, ...options]);
     if (run.status !== 0) {
-      faults.push(`${job} failed: ${run.error ?? run.stderr}`);
+      if (!refusal || !new RegExp(refusal).test(run.stderr)) faults.push(`${job} failed: ${run.error ?? run.stderr}`);
       continue;
     }
+    outputs += 1;
     for (const [error, message] of await errorsOf(validator, output)) {
       if (!before.has(error)) faults.push(`${job}: ${error}: ${message}`);
     }
     fs.rmSync(folder, { recursive: true });
   }
   faults.forEach((fault) => console.error(`${input}: ${fault}`));
-  return { outputs: jobs.length, faults: faults.length };
+  return { outputs, faults: faults.length };
 }
 
 const [program, ...named] = process.argv.slice(2);
