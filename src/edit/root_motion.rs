@@ -4,7 +4,7 @@ use bytemuck::cast_slice;
 
 use crate::common::Axis;
 use crate::math::{Affine, Mat3, Vec3};
-use crate::motion::{Curve, Error, Motion, Result};
+use crate::motion::{Curve, Error, Motion, Result, widened};
 
 /// A node that moves by less than this share of the skeleton's size stands still.
 const NOISE: f32 = 1e-4;
@@ -24,10 +24,7 @@ impl RootMotion {
     /// A path of straight lines, for any motion's root. Times are seconds, and are held as `f32`.
     pub fn new(times: &[f64], offsets: &[Vec3]) -> Result<Self> {
         let rounded = Vec::from_iter(times.iter().map(|&time| time as f32));
-        crate::tracks::Keyframes::new(
-            &Vec::from_iter(rounded.iter().copied().map(f64::from)),
-            offsets,
-        )?;
+        crate::tracks::Keyframes::new(&widened(&rounded), offsets)?;
         if times[0] < 0.0 {
             return Err(Error::argument("`times` must not be negative"));
         }
@@ -36,7 +33,7 @@ impl RootMotion {
 
     /// The time of each key, in seconds.
     pub fn times(&self) -> Vec<f64> {
-        self.travel.times.iter().copied().map(f64::from).collect()
+        widened(&self.travel.times)
     }
 
     /// The travel at each of `times`. It holds its end values outside its keys.

@@ -48,6 +48,11 @@ impl Channels {
         Self { rates: (Some(rate), rate).into(), frames: Frames::default(), ..self }
     }
 
+    /// Whether it only stands in for the clip that a motion at rest lacks.
+    pub fn is_placeholder(&self) -> bool {
+        self.source.is_none() && self.channels.is_empty()
+    }
+
     pub fn channels(&self) -> &[Channel] {
         &self.channels
     }

@@ -21,7 +21,7 @@ mod state;
 pub use build::Builder;
 pub(crate) use channel::{Channel, Property};
 pub(crate) use channels::Channels;
-pub(crate) use curve::{Curve, MAX_VALUES, Mode};
+pub(crate) use curve::{Curve, MAX_VALUES, Mode, widened};
 pub(crate) use error::write_located;
 pub use error::{Error, ErrorKind, Result, Warning};
 pub(crate) use gaps::{Hole, fill_every, fill_track};

@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::curve::{MAX_VALUES, Track};
+use super::curve::{MAX_VALUES, Track, widened};
 use super::error::{Error, Result};
 use super::{key_rate, options::Lowpass};
 use crate::common::{FrameRate, Interpolation};
@@ -38,7 +38,7 @@ impl Smoothing {
             Lowpass::Auto if densest > target.fps() * (1.0 + 1e-4) => target.antialias_cutoff(),
             Lowpass::Auto | Lowpass::Off => return Ok(None),
         };
-        let own: Vec<f64> = keys.iter().copied().map(f64::from).collect();
+        let own = widened(keys);
         let (first, span) = (own[0], own[own.len() - 1] - own[0]);
         let even_time = |index: usize, intervals: f64| first + span * index as f64 / intervals;
 

@@ -145,10 +145,8 @@ impl Motion {
 
     /// Each clip's name, if it has one. A model without animations has no clip, and one frame at rest.
     pub fn clip_names(&self) -> Vec<Option<&str>> {
-        let is_at_rest = |keys: &dyn Keys| {
-            keys.as_channels()
-                .is_some_and(|clip| clip.source.is_none() && clip.channels().is_empty())
-        };
+        let is_at_rest =
+            |keys: &dyn Keys| keys.as_channels().is_some_and(|clip| clip.is_placeholder());
         let clips = self.clips.iter().filter(|keys| !is_at_rest(&***keys));
         clips.map(|keys| keys.as_channels()?.name.as_deref()).collect()
     }

@@ -22,23 +22,8 @@ impl Motion {
     pub fn mirrored(self) -> Result<Self> {
         self.edit(|motion| {
             let (rig, sides) = (motion.rig.clone(), Sides::of(&motion.rig));
-            let alone = Vec::from_iter(sides.alone.iter().map(|&node| printable(rig.name(node))));
-            let (count, alone_names) = (counted(alone.len(), "joint"), listed(&alone));
-            match (sides.pairs.is_empty(), alone.is_empty()) {
-                (true, true) => {
-                    let names = listed(&Vec::from_iter(motion.joint_names().into_iter().map(printable)));
-                    return Err(Error::argument(format!(
-                        "cannot mirror: no two joints are named as left and right, like `LeftArm` and `RightArm` or `arm.L` and `arm.R`; it has {names}"
-                    )));
-                }
-                (true, false) => {
-                    return Err(Error::argument(format!(
-                        "cannot mirror: left and right joints need like names at the same place in the hierarchy, but these have no partner: {alone_names}"
-                    )));
-                }
-                (false, false) => motion.warnings.push(Warning::new(format!("mirroring finds no partner for {count}: {alone_names}"))),
-                (false, true) => {}
-            }
+            let warning = check_pairs(motion, &sides)?;
+            motion.warnings.extend(warning);
             let mirror = Reflections::find(motion, &sides)?;
             motion.for_each_clip(|motion| {
                 let maps = maps(motion, &sides, &mirror);
@@ -46,6 +31,29 @@ impl Motion {
             })
         })
     }
+}
+
+/// Fails if no joints pair up, and warns of those that are left alone.
+fn check_pairs(motion: &Motion, sides: &Sides) -> Result<Option<Warning>> {
+    let alone = Vec::from_iter(sides.alone.iter().map(|&node| printable(motion.rig.name(node))));
+    if !sides.pairs.is_empty() {
+        let (count, names) = (counted(alone.len(), "joint"), listed(&alone));
+        let message = format!("mirroring finds no partner for {count}: {names}");
+        return Ok((!alone.is_empty()).then(|| Warning::new(message)));
+    }
+    let (cause, names) = match alone.is_empty() {
+        true => (
+            "no two joints are named as left and right, like `LeftArm` and `RightArm` \
+             or `arm.L` and `arm.R`; it has",
+            motion.joint_names().into_iter().map(printable).collect(),
+        ),
+        false => (
+            "left and right joints need like names at the same place in the hierarchy, \
+             but these have no partner:",
+            alone,
+        ),
+    };
+    Err(Error::argument(format!("cannot mirror: {cause} {}", listed(&names))))
 }
 
 fn maps(motion: &Motion, sides: &Sides, mirror: &Reflections) -> Vec<Remap> {

@@ -28,8 +28,7 @@ impl Motion {
 
 fn update(origin: &Document, motion: &Motion) -> Result<Document> {
     let clips = motion.clips.iter().filter_map(|keys| keys.as_channels());
-    let clips =
-        Vec::from_iter(clips.filter(|clip| clip.source.is_some() || !clip.channels().is_empty()));
+    let clips = Vec::from_iter(clips.filter(|clip| !clip.is_placeholder()));
     let mut document = with_clips(origin, &clips)?;
 
     let mut gains_keys = vec![false; origin.node_count()];
