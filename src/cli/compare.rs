@@ -12,9 +12,9 @@ use super::{
     output,
     plot::{self, Line, Panel},
 };
-use crate::FrameRate;
 use crate::edit::{Comparison, Errors};
-use crate::text::{Safe, counted};
+use crate::text::{Safe, counted, listed, printable};
+use crate::{FrameRate, Motion};
 
 /// Measure how far two takes differ at equal times, even at different rates
 #[derive(clap::Args)]
@@ -71,8 +71,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         if args.all_animations {
             a.compare_clips(&b, args.fps)?
         } else {
-            if global.animation.is_none() && a.clip_names().len().min(b.clip_names().len()) > 1 {
-                messages::warn("only the first animation is compared; see --all-animations");
+            if global.animation.is_none() {
+                [&a, &b].into_iter().for_each(warn_of_other_clips);
             }
             let bar = messages::progress_bar(0);
             vec![a.compare_with_progress(&b, args.fps, |done, total| {
@@ -84,11 +84,14 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         },
     );
     let name_of = |own: &Comparison| names.get(own.clip).copied().flatten();
+    let has_choice = args.all_animations || names.len() > 1;
     // Empty unless there may be several.
-    let label = |own: &Comparison, end: &str| match (args.all_animations, name_of(own)) {
-        (false, _) => String::new(),
-        (true, Some(name)) => format!("animation {} `{}`{end}", own.clip, Safe(name)),
-        (true, None) => format!("animation {}{end}", own.clip),
+    let label = |own: &Comparison, end: &str| match has_choice {
+        true => format!("animation {}{end}", clip_label(own.clip, name_of(own))),
+        false if b.clip_names().len() > 1 => {
+            format!("animation {}{end}", clip_label(b.chosen, b.clip_names()[b.chosen]))
+        }
+        false => String::new(),
     };
     all.iter().for_each(|own| {
         own.warnings
@@ -117,16 +120,16 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
             |worst, own| if own.rotation.max > worst.rotation.max { own } else { worst },
         );
     let printed = if args.json {
-        let mut json = to_json(worst);
+        let named = |own: &Comparison| {
+            let mut json = to_json(own);
+            (json["animation"], json["name"]) = (own.clip.into(), name_of(own).into());
+            json
+        };
+        let mut json = if has_choice { named(worst) } else { to_json(worst) };
         if args.all_animations {
-            let named = |own: &Comparison| {
-                let mut json = to_json(own);
-                (json["animation"], json["name"]) = (own.clip.into(), name_of(own).into());
-                json
-            };
             json["animations"] = all.iter().map(named).collect();
         }
-        messages::print_json(&json)
+        messages::print_json(json)
     } else {
         messages::print(
             &Vec::from_iter(all.iter().map(|own| label(own, ": ") + &to_table(own))).join("\n"),
@@ -141,6 +144,27 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         );
     }
     printed
+}
+
+fn clip_label(index: usize, name: Option<&str>) -> String {
+    name.map_or(index.to_string(), |name| format!("{index} `{}`", Safe(name)))
+}
+
+fn warn_of_other_clips(motion: &Motion) {
+    let names = motion.clip_names();
+    if let [first, _, ..] = names[..] {
+        let others = names
+            .iter()
+            .enumerate()
+            .skip(1)
+            .map(|(index, name)| name.map_or(index.to_string(), printable));
+        messages::warn(format_args!(
+            "{}: only the first animation is compared, {}, which leaves out {}; see --all-animations",
+            motion.name(),
+            clip_label(0, first),
+            listed(&Vec::from_iter(others)),
+        ));
+    }
 }
 
 fn panel(errors: &Errors, title: String, unit: &str) -> Panel {

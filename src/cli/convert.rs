@@ -12,7 +12,7 @@ use super::{
     input::{self, PositionRule, Reader, TakeArgs},
     messages::{self, refuse},
     output::{self, Inputs},
-    save::{self, BvhArgs},
+    save::{self, SaveArgs},
 };
 use crate::file::{Contents, Format};
 use crate::text::counted;
@@ -50,7 +50,7 @@ pub struct Args {
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
-    bvh: BvhArgs,
+    save: SaveArgs,
     #[command(flatten)]
     import: ImportArgs,
     #[command(flatten)]
@@ -60,7 +60,7 @@ pub struct Args {
 impl Args {
     /// Fails if an option is given that `format` has no use for.
     fn check(&self, format: Format, global: &Global) -> Result<()> {
-        self.bvh.check(format)?;
+        self.save.check(format)?;
         if format == Format::Gltf {
             refuse(self.fps.is_some(), "--fps is for BVH output; use resample to change a rate")?;
             let picks_clip = global.animation.is_some() && !self.import.is_given();
@@ -119,7 +119,7 @@ fn convert(
     global: &Global,
 ) -> Result<String> {
     let format =
-        Format::of(&job.output).or(output::is_standard_stream(&job.output).then_some(Format::Bvh));
+        Format::of(&job.output).or(output::is_nameless(&job.output).then_some(Format::Bvh));
     let format = format.ok_or_else(|| {
         messages::usage(
             "the output of convert must end in .bvh, .glb or .gltf; for a folder, give --to",
@@ -137,15 +137,15 @@ fn convert(
         None => match reader.contents(&job.input)? {
             // This needs no skeleton, so it suits any model.
             Contents::Model(model) if format == Format::Gltf && args.edits.is_empty() => {
-                save::write_model(&model, job, inputs)?;
-                return Ok(save::describe_model(model.node_count(), model.animation_count()));
+                let contents = save::describe_model(model.node_count(), model.animation_count());
+                return args.save.write_model(*model, job, inputs).map(|()| contents);
             }
             contents => reader.to_motion(contents, &job.input)?,
         },
     };
     let mut motion = args.edits.apply(motion, save::clips_of(format), global)?;
     if let Some(rate) = args.fps {
-        motion = motion.at_rate(rate, &ResampleOptions::default())?;
+        motion = messages::report(motion.at_rate(rate, &ResampleOptions::default())?);
     }
     let contents = match (format, &motion.rig.model) {
         (Format::Gltf, Some(_)) => {
@@ -157,13 +157,6 @@ fn convert(
             save::describe_frames(&motion)?
         ),
     };
-    save::write_motion(
-        motion,
-        format,
-        &args.bvh.layout(args.position_channels),
-        false,
-        job,
-        inputs,
-    )?;
+    args.save.write_motion(motion, format, args.position_channels, false, job, inputs)?;
     Ok(contents)
 }

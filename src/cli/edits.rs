@@ -76,9 +76,11 @@ impl EditArgs {
 
     /// The likely up axis of a take that does not say, if an edit depends on it.
     pub fn guess_up(&self, motion: &Motion) -> Option<Axis> {
-        let is_needed =
-            self.up.is_none() && motion.up().is_none() && (self.in_place || self.to_up.is_some());
-        is_needed.then(|| motion.likely_up().ok())?
+        (self.needs_up() && motion.up().is_none()).then(|| motion.likely_up().ok())?
+    }
+
+    fn needs_up(&self) -> bool {
+        self.up.is_none() && (self.in_place || self.to_up.is_some())
     }
 
     pub fn reader<'a>(&self, take: TakeArgs, global: &'a Global) -> Reader<'a> {
@@ -102,15 +104,10 @@ impl EditArgs {
         if clips == Clips::Chosen {
             motion = motion.keep_chosen_clip();
         }
-        if self.guess_up(&motion) == Some(Axis::Z) {
-            messages::warn(format_args!(
-                "{}: y is taken to be up, but the figure seems to stand along z; see --up",
-                motion.name()
-            ));
+        if self.needs_up() {
+            motion.warnings.extend(motion.up_warning());
         }
-        let motion = motion.edited(&self.edits())?;
-        messages::warn_about(motion.name(), motion.warnings());
-        Ok(motion)
+        Ok(messages::report(motion.edited(&self.edits())?))
     }
 
     fn edits(&self) -> Edits {

@@ -87,7 +87,7 @@ fn export(
     global: &Global,
 ) -> Result<()> {
     let (start, extension) = (Instant::now(), output::extension(&job.output));
-    let is_csv = extension == "csv" || output::is_standard_stream(&job.output);
+    let is_csv = extension == "csv" || output::is_nameless(&job.output);
     refuse(
         !is_csv && extension != "npy",
         "the output of export must end in .npy or .csv, or be `-`",
@@ -98,8 +98,9 @@ fn export(
         global,
     )?;
     let rate = args.fps.unwrap_or(motion.rate());
-    args.method.warn_about_filter(&motion, rate)?;
-    let motion = motion.at_rate(rate, &args.method.options())?;
+
+    let motion = messages::report(motion.at_rate(rate, &args.method.options())?);
+    messages::warn_about(motion.name(), motion.rig.name_warning().filter(|_| is_csv).as_slice());
 
     let mut array =
         motion.export(&Options::new(data).world(args.world).end_sites(args.end_sites))?;

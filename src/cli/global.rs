@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::builder::PossibleValuesParser;
 
-use crate::Backend;
+use crate::{Backend, file::Encoding};
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Global options")]
@@ -24,6 +24,9 @@ pub struct Global {
     /// Let a glTF model refer to files anywhere under this folder, not only under its own
     #[arg(long, global = true, value_name = "DIR")]
     pub asset_root: Option<PathBuf>,
+    /// The encoding of text input that is neither UTF-8 nor UTF-16, such as shift_jis or gbk
+    #[arg(long, global = true, value_name = "NAME")]
+    pub encoding: Option<Encoding>,
 }
 
 fn backend_names() -> PossibleValuesParser {

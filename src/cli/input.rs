@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use super::{global::Global, messages, output, process};
 use crate::bvh::{self, PositionChannels};
 use crate::file::{Contents, Format, OpenOptions};
+use crate::formats::stream::gzip::Source;
 use crate::gltf::{self, Animation, Document};
 use crate::motion::{self, ErrorKind};
 use crate::{FrameRate, Motion};
@@ -55,12 +56,12 @@ impl<'a> Reader<'a> {
     }
 
     fn options(&self) -> OpenOptions {
-        let take = bvh::ReadOptions::default().rate(self.take.input_fps);
-        let model = self
-            .global
-            .asset_root
-            .iter()
-            .fold(gltf::ReadOptions::default(), gltf::ReadOptions::asset_root);
+        let take =
+            bvh::ReadOptions::default().rate(self.take.input_fps).encoding(self.global.encoding);
+        let model = self.global.asset_root.iter().fold(
+            gltf::ReadOptions::default().encoding(self.global.encoding),
+            gltf::ReadOptions::asset_root,
+        );
         let take = take.position_channels(self.take.position_channels.channels());
         OpenOptions::default().bvh(take).gltf(model).keep_gaps(self.fills_gaps == Some(true))
     }
@@ -79,7 +80,9 @@ impl<'a> Reader<'a> {
 
     pub fn contents_silently(&self, path: &Path) -> Result<Contents> {
         let contents = if output::is_standard_stream(path) {
-            Contents::read(io::stdin().lock(), 0, &self.options())
+            Source::new(io::stdin().lock(), 0)
+                .map_err(Into::into)
+                .and_then(|source| Contents::read(source, &self.options()))
         } else {
             process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
             Contents::open(path, &self.options())
@@ -120,6 +123,9 @@ impl<'a> Reader<'a> {
             ErrorKind::MissingRate => anyhow!("{error}; give the rate with --input-fps"),
             ErrorKind::Gap if self.fills_gaps.is_some() => {
                 anyhow!("{error}; --fill-gaps SECONDS would interpolate it")
+            }
+            ErrorKind::Gap => {
+                anyhow!("{error}; `quatrack convert --fill-gaps SECONDS` would interpolate it")
             }
             _ => error.into(),
         }

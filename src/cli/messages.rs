@@ -3,7 +3,7 @@
 //! Names in files are not trusted, so text is made safe for a terminal here.
 
 use std::{
-    fmt::{Display, Write as _},
+    fmt::Display,
     io::{self, Write as _},
     sync::{
         LazyLock, Mutex, MutexGuard, PoisonError,
@@ -16,6 +16,7 @@ use anyhow::{Context, Result};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::text::{Safe, is_unsafe};
+use crate::{Motion, formats::json::Json};
 
 static QUIET: AtomicBool = AtomicBool::new(false);
 static STDOUT_HOLDS_DATA: AtomicBool = AtomicBool::new(false);
@@ -61,16 +62,19 @@ pub fn print(text: &str) -> Result<()> {
 }
 
 /// Writes a result as JSON. What could steer a terminal becomes a JSON escape.
-pub fn print_json(value: &serde_json::Value) -> Result<()> {
-    let mut text = String::new();
-    for character in serde_json::to_string_pretty(value)?.chars() {
-        if character != '\n' && is_unsafe(character) {
-            write!(text, "\\u{:04x}", u32::from(character))?;
-        } else {
-            text.push(character);
-        }
-    }
-    print(&(text + "\n"))
+pub fn print_json(json: impl Into<Json>) -> Result<()> {
+    let mut stdout = io::BufWriter::new(io::stdout().lock());
+    let printed = json.into().write_indented(&mut |text| {
+        text.split_inclusive(|character| character != '\n' && is_unsafe(character)).try_for_each(
+            |run| match run.char_indices().next_back() {
+                Some((end, last)) if last != '\n' && is_unsafe(last) => {
+                    write!(stdout, "{}\\u{:04x}", &run[..end], u32::from(last))
+                }
+                _ => stdout.write_all(run.as_bytes()),
+            },
+        )
+    });
+    printed.and_then(|()| stdout.flush()).context("standard output")
 }
 
 /// An `f32` for JSON, without the noise digits that widening it would add.
@@ -104,6 +108,13 @@ pub fn warn_about(file: &str, warnings: &[impl Display]) {
     if let rest @ 1.. = warnings.len().saturating_sub(SHOWN) {
         warn(format_args!("{file}: and {rest} more"));
     }
+}
+
+/// Prints a motion's warnings, and returns it without them.
+pub fn report(mut motion: Motion) -> Motion {
+    warn_about(motion.name(), motion.warnings());
+    motion.warnings.clear();
+    motion
 }
 
 pub fn error(error: &anyhow::Error) {

@@ -1,9 +1,6 @@
 //! The options that say how motion is taken to another rate.
 
-use anyhow::Result;
-
-use super::messages;
-use crate::{FrameRate, Interpolation, Lowpass, Motion, ResampleOptions};
+use crate::{Interpolation, Lowpass, ResampleOptions};
 
 #[derive(clap::Args, Clone, Copy, Default)]
 pub struct MethodArgs {
@@ -41,30 +38,9 @@ impl MethodArgs {
         }
     }
 
-    pub fn lowpass(self) -> Lowpass {
-        self.lowpass.unwrap_or_default()
-    }
-
-    /// Warns where filtering a take for `rate` will not do what is hoped.
-    pub fn warn_about_filter(self, motion: &Motion, rate: FrameRate) -> Result<()> {
-        let (name, own) = (motion.name(), motion.rate());
-        match self.lowpass() {
-            Lowpass::Off => {}
-            // Each curve of a model has a rate of its own.
-            _ if motion.keys().as_channels().is_some() => {}
-            Lowpass::Auto if rate >= own => {}
-            Lowpass::Hz(hz) if 2.0 * hz >= own.fps() => messages::warn(format_args!(
-                "{name}: {own} fps holds nothing above {hz} Hz, so --lowpass removes nothing"
-            )),
-            _ if motion.reference_pose_leap()?.is_some() => messages::warn(format_args!(
-                "{name}: the first frame looks like a reference pose, which --lowpass smears into the frames after it; see --drop-reference-pose"
-            )),
-            _ => {}
-        }
-        Ok(())
-    }
-
     pub fn options(self) -> ResampleOptions {
-        ResampleOptions::default().interpolation(self.interpolation()).lowpass(self.lowpass())
+        ResampleOptions::default()
+            .interpolation(self.interpolation())
+            .lowpass(self.lowpass.unwrap_or_default())
     }
 }

@@ -61,7 +61,7 @@ enum Command {
 }
 
 /// Runs the program as this process, which it takes over: its arguments, rayon's global pool, the
-/// default back end, and Ctrl-C and SIGTERM.
+/// default back end, and the signals that end it.
 pub fn main() -> ExitCode {
     ExitCode::from(run_with(std::env::args_os(), |Cli { command, global }| {
         process::take_over(

@@ -5,12 +5,52 @@ use std::{io, path::Path};
 use anyhow::{Result, bail};
 
 use super::messages;
-use crate::formats::output::folder_of;
-pub use crate::formats::output::{Inputs, Output, extension};
+use crate::formats::stream::links::{self, folder_of};
+pub use crate::formats::stream::output::{Inputs, Output, extension, unpacked};
 
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// Whether `path` is `-`, a pipe or the like, and so has no name to tell a format by.
+pub fn is_nameless(path: &Path) -> bool {
+    let is_stream = || {
+        links::is_descriptor(path)
+            || path.metadata().is_ok_and(|found| !found.is_file() && !found.is_dir())
+    };
+    is_standard_stream(path) || (extension(path).is_empty() && is_stream())
+}
+
+/// Whether `path` is standard output by any name. If so, summaries keep out of it.
+pub fn claim_stdout(path: &Path) -> bool {
+    let is_stdout = is_standard_stream(path) || is_same_file_as_stdout(path);
+    if is_stdout {
+        messages::reserve_stdout();
+    }
+    is_stdout
+}
+
+#[cfg(unix)]
+fn is_same_file_as_stdout(path: &Path) -> bool {
+    use std::os::{
+        fd::AsFd,
+        unix::fs::{FileTypeExt, MetadataExt},
+    };
+
+    let Ok(own) = path.metadata() else { return false };
+    let stdout = io::stdout()
+        .as_fd()
+        .try_clone_to_owned()
+        .and_then(|own| std::fs::File::from(own).metadata());
+    // Both may be /dev/null, where the summary is meant to go too.
+    stdout.is_ok_and(|stdout| (stdout.dev(), stdout.ino()) == (own.dev(), own.ino()))
+        && (!own.file_type().is_char_device() || links::is_descriptor(path))
+}
+
+#[cfg(not(unix))]
+fn is_same_file_as_stdout(_: &Path) -> bool {
+    false
 }
 
 /// What messages call an output path.
@@ -43,8 +83,9 @@ pub fn create_with_folder(path: &Path, inputs: &Inputs) -> Result<Output> {
     if !is_standard_stream(path) {
         inputs.check(path)?;
     }
-    if is_standard_stream(path) || path == Path::new("/dev/stdout") {
-        messages::reserve_stdout();
+    if claim_stdout(path)
+        && (is_standard_stream(path) || (links::is_descriptor(path) && unpacked(path) == path))
+    {
         return Ok(Output::stream(Box::new(io::stdout()), name_of(path)));
     }
     Ok(Output::create(path)?)

@@ -39,8 +39,7 @@ pub struct Args {
 pub fn run(args: &Args, global: &Global) -> Result<()> {
     let start = Instant::now();
     input::check_one_stream(&args.files)?;
-    let is_svg =
-        output::extension(&args.output) == "svg" || output::is_standard_stream(&args.output);
+    let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
     refuse(!is_svg, "the output of preview must end in .svg, or be `-`")?;
     let reader = args.edits.reader(args.take, global);
     let motions = args.files.iter().map(|path| {

@@ -5,7 +5,7 @@ use rayon::ThreadPoolBuilder;
 
 use super::global::Global;
 use crate::Backend;
-use crate::formats::output::clean_up_and_exit;
+use crate::formats::stream::output::clean_up_and;
 
 /// Input of this many bytes is sure to be split between threads.
 const LARGE_INPUT: u64 = 1 << 19;
@@ -45,13 +45,43 @@ pub fn prepare_for(input_size: u64) {
     }
 }
 
+/// Dying by the signal, rather than exiting, tells a shell to end its loop too.
+#[cfg(unix)]
 fn clean_up_on_interrupt() {
-    // This fails where the parent has chosen to ignore the signal, and that choice stands.
-    let _ = ctrlc::try_set_handler(|| clean_up_and_exit(130));
-    #[cfg(unix)]
-    if let Ok(mut signals) = signal_hook::iterator::Signals::new([signal_hook::consts::SIGTERM]) {
-        std::thread::spawn(move || {
-            signals.forever().next().map(|signal| clean_up_and_exit(128 + signal))
-        });
+    use signal_hook::{
+        consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ},
+        iterator::Signals,
+        low_level,
+    };
+
+    // Where the parent has chosen to ignore a signal, as `nohup` does, that choice stands.
+    let caught = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ]
+        .into_iter()
+        .filter(|&signal| !is_ignored(signal));
+    let Ok(mut signals) = Signals::new(caught) else { return };
+    // A write past the limit of file size also fails, and is reported as any other.
+    let _ = std::thread::Builder::new().spawn(move || {
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            clean_up_and(|| {
+                let _ = low_level::emulate_default_handler(signal);
+                low_level::exit(128 + signal)
+            });
+        }
+    });
+}
+
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "no safe interface reads a signal's disposition")]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: Zeros are a valid `sigaction`, and without a new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
     }
+}
+
+#[cfg(not(unix))]
+fn clean_up_on_interrupt() {
+    let _ = ctrlc::try_set_handler(|| clean_up_and(|| std::process::exit(130)));
 }

@@ -12,7 +12,7 @@ use super::{
     messages::{self, refuse},
     method::MethodArgs,
     output::{self, Inputs},
-    save::{self, BvhArgs},
+    save::{self, SaveArgs},
 };
 use crate::file::{Contents, Format};
 use crate::text::counted;
@@ -45,13 +45,13 @@ pub struct Args {
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
-    bvh: BvhArgs,
+    save: SaveArgs,
     #[command(flatten)]
     folders: FolderArgs,
 }
 
 pub fn run(args: &Args, global: &Global) -> Result<()> {
-    args.folders.format().map_or(Ok(()), |format| args.bvh.check(format))?;
+    args.folders.format().map_or(Ok(()), |format| args.save.check(format))?;
     let picks_clip = args.folders.format() == Some(Format::Bvh);
     if global.animation.is_some() && !picks_clip {
         messages::warn(
@@ -88,7 +88,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
 fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<String> {
     let (name, format) =
         (input::name_of(&job.input), Format::of(&job.output).unwrap_or(Format::Bvh));
-    args.bvh.check(format)?;
+    args.save.check(format)?;
     let reader = args.edits.reader(args.take, global);
     let contents = reader.contents(&job.input)?;
     let reason = "resample keeps the format; for another, give --to or use `quatrack convert`";
@@ -100,18 +100,15 @@ fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<
                 "{name}: the model has no animation, so there is nothing to resample"
             ));
         }
-        // This needs no skeleton, so it suits any model.
-        if args.edits.is_empty() {
-            save::write_model(
-                &model.resample(args.fps, &args.method.options()).context(name)?,
-                job,
-                inputs,
-            )?;
-            return Ok(format!(
+        // This needs no skeleton, so it suits a model whose nodes are flawed or absent.
+        if args.edits.is_empty() && !model.has_skeleton() {
+            let result = model.resample(args.fps, &args.method.options()).context(name)?;
+            let change = format!(
                 "{} to {} fps",
                 save::describe_model(model.node_count(), model.animation_count()),
                 args.fps
-            ));
+            );
+            return args.save.write_model(result, job, inputs).map(|()| change);
         }
     }
     let motion = args.edits.apply(
@@ -119,18 +116,25 @@ fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<
         save::clips_of(format),
         global,
     )?;
-    args.method.warn_about_filter(&motion, args.fps)?;
-    let before =
-        format!("{}, {}", counted(motion.joints().len(), "joint"), save::describe_frames(&motion)?);
-    let motion = motion.resample(args.fps, &args.method.options())?;
-    let change = format!("{before} to {}", save::describe_frames(&motion)?);
-    save::write_motion(
+    let is_model = format == Format::Gltf && motion.rig.model.is_some();
+    let before = match is_model {
+        true => save::describe_model(motion.skeleton().joint_count(), motion.clip_names().len()),
+        false => format!(
+            "{}, {}",
+            counted(motion.joints().len(), "joint"),
+            save::describe_frames(&motion)?
+        ),
+    };
+    let motion = messages::report(motion.resample(args.fps, &args.method.options())?);
+    let after =
+        if is_model { format!("{} fps", args.fps) } else { save::describe_frames(&motion)? };
+    args.save.write_motion(
         motion,
         format,
-        &args.bvh.layout(args.take.position_channels),
+        args.take.position_channels,
         args.unwrap,
         job,
         inputs,
     )?;
-    Ok(change)
+    Ok(format!("{before} to {after}"))
 }

@@ -7,19 +7,19 @@ use super::{
     folders::Job,
     input::{self, PositionRule},
     messages::{self, refuse},
-    output::Inputs,
+    output::{self, Inputs},
 };
 use crate::bvh::{Layout, Translations};
 use crate::file::Format;
-use crate::gltf::Document;
+use crate::gltf::{self, Document};
 use crate::text::counted;
-use crate::{EulerAxes, Motion};
+use crate::{EulerAxes, Motion, motion};
 
-pub const EXTENSIONS: &[&str] = &["bvh", "glb", "gltf"];
+pub const EXTENSIONS: &[&str] = &["bvh", "glb", "gltf", "vrm", "vrma"];
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "BVH output")]
-pub struct BvhArgs {
+pub struct SaveArgs {
     /// The order of every joint's rotation channels, such as ZYX [default: the input's, else ZXY]
     #[arg(long, value_name = "ORDER", value_parser = order)]
     rotation_order: Option<EulerAxes>,
@@ -29,6 +29,9 @@ pub struct BvhArgs {
     /// Make zero angles the model's rest pose, as retargeting tools expect
     #[arg(long)]
     align_to_rest: bool,
+    /// Put a model's images and buffers inside it, so that it is one file
+    #[arg(long, help_heading = "glTF output")]
+    embed: bool,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy)]
@@ -49,16 +52,17 @@ fn order(text: &str) -> Result<EulerAxes, &'static str> {
     EulerAxes::ALL.into_iter().find(is_meant).ok_or("expected XYZ, XZY, YXZ, YZX, ZXY or ZYX")
 }
 
-impl BvhArgs {
+impl SaveArgs {
     /// Fails if an option is given that `format` has no use for.
     pub fn check(&self, format: Format) -> Result<()> {
         let is_other = format != Format::Bvh;
+        refuse(!is_other && self.embed, "--embed is for glTF output")?;
         refuse(is_other && self.rotation_order.is_some(), "--rotation-order is for BVH output")?;
         refuse(is_other && self.translations.is_some(), "--translations is for BVH output")?;
         refuse(is_other && self.align_to_rest, "--align-to-rest is for BVH output")
     }
 
-    pub fn layout(&self, rule: PositionRule) -> Layout {
+    fn layout(&self, rule: PositionRule) -> Layout {
         let translations = self.translations.map(|joints| match joints {
             Joints::Root => Translations::Root,
             Joints::Moving => Translations::Moving,
@@ -68,43 +72,52 @@ impl BvhArgs {
             Layout::default().rotation_order(self.rotation_order).translations(translations);
         layout.position_channels(rule.channels()).align_to_rest(self.align_to_rest)
     }
+
+    /// `unwraps` removes jumps from a take's Euler angles.
+    pub fn write_motion(
+        &self,
+        motion: Motion,
+        format: Format,
+        rule: PositionRule,
+        unwraps: bool,
+        job: &Job,
+        inputs: &Inputs,
+    ) -> Result<()> {
+        if format == Format::Gltf {
+            let (model, warnings) = motion.to_document()?;
+            messages::warn_about(motion.name(), &warnings);
+            drop(motion);
+            return self.write_model(model, job, inputs);
+        }
+        Inputs::new(&motion.files).check(&job.output)?;
+        let motion = if unwraps { motion.unwrap_angles()? } else { motion };
+        let (take, warnings) = motion.as_take(&self.layout(rule))?;
+        messages::warn_about(motion.name(), &warnings);
+        let mut out = job.create(inputs)?;
+        take.write_to(&mut out)?;
+        Ok(out.finish()?)
+    }
+
+    /// Writes a model and the files beside it.
+    pub fn write_model(&self, mut model: Document, job: &Job, inputs: &Inputs) -> Result<()> {
+        job.check_folder()?;
+        output::claim_stdout(&job.output);
+        let named =
+            |error: gltf::Error| motion::Error::from(error).in_file(input::name_of(&job.input));
+        if self.embed {
+            model = model.embedded().map_err(named)?;
+        }
+        let own = Inputs::new(model.source_files());
+        let warnings = model
+            .save_checked(&job.output, |path| inputs.check(path).and(own.check(path)))
+            .map_err(named)?;
+        messages::warn_about(&output::name_of(&job.output), &warnings);
+        Ok(())
+    }
 }
 
 pub fn clips_of(format: Format) -> Clips {
     if format == Format::Bvh { Clips::Chosen } else { Clips::All }
-}
-
-/// `unwraps` removes jumps from a take's Euler angles.
-pub fn write_motion(
-    motion: Motion,
-    format: Format,
-    layout: &Layout,
-    unwraps: bool,
-    job: &Job,
-    inputs: &Inputs,
-) -> Result<()> {
-    if format == Format::Gltf {
-        let (model, warnings) = motion.to_document()?;
-        messages::warn_about(motion.name(), &warnings);
-        drop(motion);
-        return write_model(&model, job, inputs);
-    }
-    Inputs::new(&motion.files).check(&job.output)?;
-    let motion = if unwraps { motion.unwrap_angles()? } else { motion };
-    let (take, warnings) = motion.as_take(layout)?;
-    messages::warn_about(motion.name(), &warnings);
-    let mut out = job.create(inputs)?;
-    take.write_to(&mut out)?;
-    Ok(out.finish()?)
-}
-
-/// Writes a model and the files beside it.
-pub fn write_model(model: &Document, job: &Job, inputs: &Inputs) -> Result<()> {
-    job.check_folder()?;
-    let own = Inputs::new(model.source_files());
-    let saved = model.save_checked(&job.output, |path| inputs.check(path).and(own.check(path)));
-    Ok(saved
-        .map_err(|error| crate::motion::Error::from(error).in_file(input::name_of(&job.input)))?)
 }
 
 pub fn describe_frames(motion: &Motion) -> Result<String> {

@@ -80,6 +80,13 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         Method::DualQuaternion => Skinning::DualQuaternion,
     };
     let mut scene = Scene::new(&model, animation, method).with_context(name)?;
+    if let count @ 1.. = model.hidden_mesh_count().with_context(name)? {
+        messages::warn(format_args!(
+            "{}: KHR_node_visibility hides the meshes of {}, which are left out",
+            name(),
+            counted(count, "node")
+        ));
+    }
     let time_of = |frame| args.fps.map(|rate| rate.time_of(frame)).or(args.time).unwrap_or(0.0);
 
     let mut out = output::create(&args.output, &output::inputs(model.source_files()))?;

@@ -48,6 +48,15 @@ impl Motion {
         }
     }
 
+    /// What messages call the chosen clip: nothing, unless there are several.
+    pub(super) fn clip_place(&self) -> String {
+        match self.keys().as_channels().and_then(|clip| clip.name.as_deref()) {
+            _ if self.clips.len() == 1 => String::new(),
+            Some(name) => format!("animation `{}`", printable(name)),
+            None => format!("animation {}", self.chosen),
+        }
+    }
+
     /// Chooses each clip in turn. An error names the clip if there are several.
     pub(super) fn for_each_clip(
         &mut self,
@@ -56,13 +65,7 @@ impl Motion {
         let chosen = self.chosen;
         for clip in 0..self.clips.len() {
             self.chosen = clip;
-            change(self).map_err(|error| match self.clip_names()[..] {
-                [] | [_] => error,
-                ref names => error.at(match names[clip] {
-                    Some(name) => format!("animation `{}`", printable(name)),
-                    None => format!("animation {clip}"),
-                }),
-            })?;
+            change(self).map_err(|error| error.at(self.clip_place()))?;
         }
         self.chosen = chosen;
         Ok(())

@@ -1,6 +1,7 @@
 //! The everyday edits, each a method of [`Motion`](crate::Motion), and the comparison of two motions.
 
 mod axes;
+mod cautions;
 mod clips;
 mod compare;
 mod mirror;
@@ -9,6 +10,7 @@ mod reference_pose;
 mod root_motion;
 mod rotations;
 mod time;
+mod upright;
 
 pub use compare::{Comparison, Errors};
 pub use recipe::Edits;

@@ -7,15 +7,16 @@ use std::{
 
 use crate::common::FrameRate;
 use crate::motion::{
-    Channels, Error, Lowpass, Motion, ResampleOptions, Resampled, Result, key_rate::SAME_FRAME,
+    Channels, Error, Lowpass, Motion, ResampleOptions, Resampled, Result, Warning,
+    key_rate::SAME_FRAME,
 };
-use crate::text::counted;
+use crate::text::{counted, listed, printable};
 
 impl Motion {
     /// Interpolates missing keys, or holds the nearest at an end of the clip.
     ///
     /// A gap lasts from the key before it to the key after. Fails, naming joint and time, on one
-    /// that is longer than `seconds`.
+    /// that is longer than `seconds`. What has no value at all keeps its rest pose, with a warning.
     pub fn fill_gaps(mut self, seconds: f64) -> Result<Self> {
         let had_gaps = std::mem::take(&mut self.has_gaps);
         self.edit(|motion| {
@@ -27,11 +28,23 @@ impl Motion {
             if !had_gaps {
                 return Ok(());
             }
-            motion.for_each_clip(|motion| match motion.keys_mut().fill_gaps(seconds)? {
-                Some(hole) => {
-                    Err(hole.error(&motion.rig, &format!("but only {seconds} s may be filled")))
+            motion.for_each_clip(|motion| {
+                let rig = motion.rig.clone();
+                let mut empty = motion.keys_mut().rest_where_empty(&rig);
+                empty.dedup();
+                if !empty.is_empty() {
+                    let names = Vec::from_iter(empty.iter().map(|&node| printable(rig.name(node))));
+                    let message = format!(
+                        "what has no value in any frame keeps its rest pose, in {}: {}",
+                        counted(names.len(), "joint"),
+                        listed(&names)
+                    );
+                    motion.warnings.push(Warning::new(message));
                 }
-                None => Ok(()),
+                let hole = motion.keys_mut().fill_gaps(seconds)?;
+                hole.map_or(Ok(()), |hole| {
+                    Err(hole.error(&rig, &format!("but only {seconds} s may be filled")))
+                })
             })
         })
     }
@@ -110,7 +123,14 @@ impl Motion {
 
     /// The same speed with keys at the frames of another rate. Stepped and constant keys with
     /// their own times stay as they are.
+    ///
+    /// The [`warnings`](Self::warnings) gain any turn that the new rate reverses, and a reference
+    /// pose that a filter or a spline spreads.
     pub fn resample(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        self.with_cautions(rate, options)?.with_keys_at(rate, options)
+    }
+
+    fn with_keys_at(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         self.edit(|motion| {
             let mut done = Resampled::default();
             let clips = motion.clips.iter().map(|keys| keys.resampled(rate, options, &mut done));
@@ -122,10 +142,15 @@ impl Motion {
     /// The same speed with its frames at another rate, for reading them. Unlike
     /// [`resample`](Self::resample) it leaves keys with their own times alone, unless it filters.
     pub fn at_rate(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        self.with_cautions(rate, options)?.reframed(rate, options)
+    }
+
+    /// As [`at_rate`](Self::at_rate), without its warnings.
+    pub(crate) fn reframed(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         let is_filtered = options.lowpass != Lowpass::Off;
         let needs_keys =
             is_filtered || (self.keys().as_channels().is_none() && rate != self.rate());
-        let mut motion = if needs_keys { self.resample(rate, options)? } else { self };
+        let mut motion = if needs_keys { self.with_keys_at(rate, options)? } else { self };
         for keys in &mut motion.clips {
             if let Some(mut clip) = keys.as_channels().cloned() {
                 (clip.frames.rate, clip.frames.interpolation) = (Some(rate), options.interpolation);

@@ -1,6 +1,9 @@
 //! CSV tables with one row for each frame, written as a stream.
 
-use std::io::{self, Write};
+use std::{
+    collections::HashSet,
+    io::{self, Write},
+};
 
 use super::decimal;
 
@@ -20,15 +23,13 @@ pub struct Writer<W> {
 }
 
 impl<W: Write> Writer<W> {
-    /// Writes the header. A name that a spreadsheet would run as a formula gets a leading `'`,
-    /// and characters that control or reorder text become `_`.
+    /// Writes the header. No name can become a formula, whatever separator a spreadsheet takes: one
+    /// that would gets a `'`, and semicolons and characters that control or reorder text become `_`.
+    /// A name that is then taken gains its column's index, as in `Hips.x#7`.
     pub fn new(columns: &[impl AsRef<str>], mut out: W) -> io::Result<Self> {
-        let names = columns.iter().map(|name| as_text(name.as_ref()));
-        // A spreadsheet in a locale with decimal commas splits unquoted cells at semicolons.
-        let has_semicolon = columns.iter().any(|name| name.as_ref().contains(';'));
-        let style = if has_semicolon { csv::QuoteStyle::Always } else { Default::default() };
-        let mut header = csv::WriterBuilder::new().quote_style(style).from_writer(Vec::new());
-        header.write_record(std::iter::once("time".to_owned()).chain(names))?;
+        let names = distinct(["time"].into_iter().chain(columns.iter().map(AsRef::as_ref)));
+        let mut header = csv::Writer::from_writer(Vec::new());
+        header.write_record(names)?;
         header.flush()?;
         out.write_all(header.get_ref())?;
         Ok(Self { out, column_count: columns.len(), line: Vec::new() })
@@ -51,7 +52,37 @@ impl<W: Write> Writer<W> {
     }
 }
 
+/// Names as they are written. One that is taken gains its index.
+pub(crate) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let claim = |(index, name): (usize, &str)| {
+        let mut name = as_text(name);
+        while !taken.insert(name.clone()) {
+            name = format!("{name}#{index}");
+        }
+        name
+    };
+    names.enumerate().map(claim).collect()
+}
+
+/// A spreadsheet that splits at another character than the comma sees no quotes around a name.
 fn as_text(name: &str) -> String {
-    let name = name.replace(crate::text::is_unsafe, "_");
-    if name.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{name}") } else { name }
+    let (mut text, mut may_start_cell, mut is_first) = (String::new(), true, true);
+    let mut characters = name
+        .chars()
+        .map(|own| if own == ';' || crate::text::is_unsafe(own) { '_' } else { own })
+        .peekable();
+    while let Some(character) = characters.next() {
+        let is_dash =
+            matches!(character, '+' | '-') && !is_first && characters.peek() == Some(&' ');
+        if may_start_cell && "=+-@＝＋－＠".contains(character) && !is_dash {
+            text.push('\'');
+        }
+        text.push(character);
+        is_first &= character.is_whitespace();
+        may_start_cell = character.is_whitespace()
+            || matches!(character, ',' | '|' | ':')
+            || (may_start_cell && character == '"');
+    }
+    text
 }

@@ -12,7 +12,9 @@ mod decimal;
 pub mod file;
 #[cfg(feature = "gltf")]
 pub mod gltf;
+#[cfg(feature = "gltf")]
+pub(crate) mod json;
 #[cfg(feature = "arrays")]
 pub mod npy;
-pub(crate) mod output;
 pub mod preview;
+pub(crate) mod stream;

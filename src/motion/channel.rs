@@ -11,14 +11,23 @@ pub enum Property {
     Translation,
     Rotation,
     Scale,
+    /// Of all morph targets.
     Weights,
+    /// Of one morph target.
+    Weight(usize),
+}
+
+impl Property {
+    pub fn is_weight(self) -> bool {
+        matches!(self, Self::Weights | Self::Weight(_))
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Channel {
     /// A node and its property; `None` for what moves no node, such as a material's colour.
     pub target: Option<(usize, Property)>,
-    /// Keys that cannot be read, such as compressed ones, are refused only by what needs them.
+    /// Keys that cannot be read, such as damaged ones, are refused only by what needs them.
     pub curve: Result<Arc<Curve>>,
     /// What messages call its values and its times.
     pub place: String,
@@ -40,6 +49,20 @@ impl Channel {
             times_place: String::new(),
             source: None,
             is_edited: true,
+            keeps_times: false,
+        }
+    }
+
+    /// One whose very target is unknown, so that no pose of its clip can be trusted.
+    pub fn unreadable(source: usize, error: Error) -> Self {
+        let (place, times_place) = Default::default();
+        Self {
+            target: None,
+            curve: Err(error),
+            place,
+            times_place,
+            source: Some(source),
+            is_edited: false,
             keeps_times: false,
         }
     }

@@ -6,10 +6,10 @@ use bytemuck::cast_slice_mut;
 
 use super::channel::{Channel, Property};
 use super::channels::Channels;
-use super::curve::Curve;
+use super::curve::{Curve, Mode, widened};
 use super::error::{Error, Result};
 use super::gaps::Hole;
-use super::keys::{Keys, Remap};
+use super::keys::{Keys, Remap, TurnVisitor};
 use super::options::ResampleOptions;
 use super::player::Player;
 use super::resample::Resampled;
@@ -261,6 +261,41 @@ impl Keys for Channels {
             }
         }
         Ok(Arc::new(Self { noted_rate: Some(rate), ..Self::new(channels).with_key_rate(rate) }))
+    }
+
+    fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize> {
+        let mut nodes = Vec::new();
+        for channel in self.channels_mut() {
+            let (Some((node, property)), Ok(curve)) = (channel.target, &channel.curve) else {
+                continue;
+            };
+            let rest = match property {
+                Property::Translation => rig.rest[node].translation.to_array().to_vec(),
+                Property::Rotation => rig.rest[node].rotation.to_xyzw().to_vec(),
+                Property::Scale => rig.rest[node].scale.to_array().to_vec(),
+                Property::Weights | Property::Weight(_) => vec![0.0; curve.width],
+            };
+            if let Some(curve) = curve.with_empty_parts(&rest) {
+                channel.replace(curve.into());
+                nodes.push(node);
+            }
+        }
+        nodes
+    }
+
+    fn visit_fast_turns(&self, _: f64, visit: &mut TurnVisitor) -> Result<()> {
+        for channel in &self.channels {
+            if let (Some((node, Property::Rotation)), Ok(curve)) = (channel.target, &channel.curve)
+                && curve.mode != Mode::Step
+            {
+                let per_key = curve.mode.values_per_key();
+                let keys = bytemuck::cast_slice::<_, Quat>(&curve.values)[per_key / 2..]
+                    .iter()
+                    .step_by(per_key);
+                visit(node, &widened(&curve.times), &Vec::from_iter(keys.copied()));
+            }
+        }
+        Ok(())
     }
 
     fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {

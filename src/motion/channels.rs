@@ -20,6 +20,8 @@ pub struct Channels {
     pub duration: f64,
     /// The rate that the file claims.
     pub noted_rate: Option<FrameRate>,
+    /// Whether the file's rounded key times were moved to the frames that were meant.
+    pub is_retimed: bool,
     pub frames: Frames,
     pub(super) channels: Vec<Channel>,
     /// The rate of the keys and one that suits sampling them, once they are needed.

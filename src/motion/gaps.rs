@@ -67,6 +67,24 @@ impl Curve {
         self.values.iter().any(|number| number.is_nan())
     }
 
+    /// With `rest` in the parts that no key has, if there are any. A rotation is one part.
+    pub fn with_empty_parts(&self, rest: &[f32]) -> Option<Self> {
+        let lacks = |key: usize, part: usize| match self.kind {
+            Kind::Rotation => self.value(key).iter().any(|number| number.is_nan()),
+            _ => self.value(key)[part].is_nan(),
+        };
+        let empty = Vec::from_iter(
+            (0..self.width).filter(|&part| (0..self.times.len()).all(|key| lacks(key, part))),
+        );
+        let mut curve = (!empty.is_empty()).then(|| self.clone())?;
+        for (element, numbers) in curve.values.chunks_mut(self.width).enumerate() {
+            empty.iter().for_each(|&part| {
+                numbers[part] = if self.is_tangent(element) { 0.0 } else { rest[part] }
+            });
+        }
+        Some(curve)
+    }
+
     /// As [`fill_track`]. A missing tangent becomes flat.
     pub fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
         let (times, per_key) = (widened(&self.times), self.mode.values_per_key());

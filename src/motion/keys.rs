@@ -12,6 +12,8 @@ use super::rig::Rig;
 use crate::common::FrameRate;
 use crate::math::{Mat3, Quat, Transform, Vec3};
 
+pub type TurnVisitor<'a> = dyn FnMut(usize, &[f64], &[Quat]) + 'a;
+
 /// One clip. A format whose own numbers must survive an edit implements this; any other reads
 /// into [`Channels`].
 pub trait Keys: Any + Debug + Send + Sync {
@@ -54,6 +56,13 @@ pub trait Keys: Any + Debug + Send + Sync {
         rate: FrameRate,
         rotations: &[Quat],
     ) -> Result<Arc<dyn Keys>>;
+
+    /// Gives the rest pose's value to what has none in any key, and returns those nodes.
+    fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize>;
+
+    /// Shows the node, times and rotations of at least those joints that somewhere turn at this
+    /// many radians a second.
+    fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()>;
 
     /// Returns the first gap that is longer than `longest` seconds.
     fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>>;

@@ -11,15 +11,21 @@ use crate::common::Interpolation;
 use crate::math::{Quat, Transform, Vec3, components};
 use crate::tracks::Key;
 
-/// For each animated node, one track, or one for each morph target.
+/// For each animated node, its one track.
 type Tracks<T> = BTreeMap<usize, Vec<Track<T>>>;
+
+/// A morph target, and the tracks for it and those after it.
+type Weights = (usize, Vec<Track<f32>>);
 
 #[derive(Clone, Debug, Default)]
 pub struct Player {
     translations: Tracks<Vec3>,
     rotations: Tracks<Quat>,
     scales: Tracks<Vec3>,
-    weights: Tracks<f32>,
+    /// For each node. Later ones win.
+    weights: BTreeMap<usize, Vec<Weights>>,
+    /// Joints can be posed in spite of it.
+    weight_fault: Option<Error>,
 }
 
 impl Player {
@@ -38,11 +44,26 @@ impl Player {
                 }
                 Some((node, Property::Rotation)) => add(&mut player.rotations, node, channel)?,
                 Some((node, Property::Scale)) => add(&mut player.scales, node, channel)?,
-                Some((node, Property::Weights)) => add(&mut player.weights, node, channel)?,
-                None => {}
+                Some((node, Property::Weights)) => player.add_weights(node, 0, channel),
+                Some((node, Property::Weight(target))) => player.add_weights(node, target, channel),
+                None if channel.keeps_times => {}
+                None => channel.curve().map(|_| ())?,
             }
         }
         Ok(player)
+    }
+
+    fn add_weights(&mut self, node: usize, first: usize, channel: &Channel) {
+        match channel.curve().and_then(|curve| curve.tracks()) {
+            Ok(tracks) => self.weights.entry(node).or_default().push((first, tracks)),
+            Err(error) => {
+                self.weight_fault = self.weight_fault.take().or(Some(error.at(&channel.place)))
+            }
+        }
+    }
+
+    pub fn check_weights(&self) -> Result<()> {
+        self.weight_fault.clone().map_or(Ok(()), Err)
     }
 
     pub fn check_size(pose_count: usize, node_count: usize) -> Result<()> {
@@ -80,8 +101,10 @@ impl Player {
         linear: Interpolation,
         out: &mut [f32],
     ) -> Result<()> {
-        for (weight, track) in out.iter_mut().zip(self.weights.get(&node).into_iter().flatten()) {
-            *weight = track.sample(as_key_time(seconds), linear)?;
+        for (first, tracks) in self.weights.get(&node).into_iter().flatten() {
+            for (weight, track) in out.iter_mut().skip(*first).zip(tracks) {
+                *weight = track.sample(as_key_time(seconds), linear)?;
+            }
         }
         Ok(())
     }

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::error::{Error, Result};
 use super::state::Motion;
 use crate::batch::PoseBatch;
-use crate::math::{Affine, Quat, Transform, Vec3};
+use crate::error::Result as CoreResult;
+use crate::math::{Affine, Element, Quat, Transform, Vec3};
+use crate::rig::Pose;
 use crate::text::counted;
 
 /// Transforms that are posed at a time, which bounds the memory of a long take.
@@ -51,7 +53,7 @@ impl Motion {
 
     /// Splits the first `frame_count` frames into runs that are small enough to pose at once.
     pub(crate) fn windows(&self, frame_count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        let size = (WINDOW_SIZE / self.rig.rest.len()).next_multiple_of(16).max(16);
+        let size = (WINDOW_SIZE / self.rig.rest.len()).next_multiple_of(16).max(1);
         (0..frame_count).step_by(size).map(move |start| start..frame_count.min(start + size))
     }
 }
@@ -86,9 +88,15 @@ impl Poses<'_> {
     /// The product of the rotations from the root down.
     pub fn world_rotations(&self) -> Result<Vec<Quat>> {
         let skeleton = self.motion.skeleton();
-        let mut world = PoseBatch::new(self.frames.len(), skeleton.joint_count());
-        skeleton.model_rotations_many(&self.batch()?, &mut world)?;
-        Ok(self.of_joints(&world.to_vec()).collect())
+        let one = |pose: &[Transform], out: &mut [Quat]| {
+            for &(node, parent) in self.motion.rig.order() {
+                out[node] =
+                    parent.map_or(Quat::IDENTITY, |parent| out[parent]) * pose[node].rotation;
+            }
+            Ok(())
+        };
+        let world = self.in_world(one, |poses, out| skeleton.model_rotations_many(poses, out))?;
+        Ok(self.of_joints(&world).collect())
     }
 
     /// Fails if a joint leaves the range of `f32`.
@@ -112,13 +120,29 @@ impl Poses<'_> {
     /// The world matrix of every node.
     pub(crate) fn node_matrices(&self) -> Result<Vec<Affine>> {
         let skeleton = self.motion.skeleton();
-        let mut world = PoseBatch::new(self.frames.len(), skeleton.joint_count());
-        skeleton.model_matrices_many(&self.batch()?, &mut world)?;
-        Ok(world.to_vec())
+        self.in_world(
+            |pose, out| skeleton.model_matrices(&Pose::from_slice(pose), out),
+            |poses, out| skeleton.model_matrices_many(poses, out),
+        )
     }
 
-    fn batch(&self) -> Result<PoseBatch<Transform>> {
-        Ok(PoseBatch::from_poses(self.motion.rig.rest.len(), &self.local)?)
+    /// A batch has room for sixteen poses, so a very large rig is posed a frame at a time.
+    fn in_world<T: Element>(
+        &self,
+        one: impl Fn(&[Transform], &mut [T]) -> CoreResult<()>,
+        many: impl Fn(&PoseBatch<Transform>, &mut PoseBatch<T>) -> CoreResult<()>,
+    ) -> Result<Vec<T>> {
+        let count = self.motion.rig.rest.len();
+        if count <= WINDOW_SIZE {
+            let mut world = PoseBatch::new(self.frames.len(), count);
+            many(&PoseBatch::from_poses(count, &self.local)?, &mut world)?;
+            return Ok(world.to_vec());
+        }
+        let mut world = vec![T::zeroed(); self.local.len()];
+        for (pose, out) in self.local.chunks(count).zip(world.chunks_mut(count)) {
+            one(pose, out)?;
+        }
+        Ok(world)
     }
 
     fn of_joints<T: Copy>(&self, all: &[T]) -> impl Iterator<Item = T> {

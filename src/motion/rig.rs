@@ -1,6 +1,8 @@
 //! What a motion moves.
 
-use super::error::{Error, Result};
+use std::collections::HashMap;
+
+use super::error::{Error, Result, Warning};
 use crate::math::{Affine, Transform, Vec3};
 use crate::rig::{Joint, Skeleton};
 use crate::text::printable;
@@ -30,7 +32,7 @@ pub struct Model {
     /// The factor that edits have put into the scale of `roots`.
     pub scale: f32,
     /// By node, where a skin was bound to it.
-    pub bind_pose: Vec<Option<Affine>>,
+    pub bind_pose: HashMap<usize, Affine>,
     /// What only its own format holds, such as `meshes`, and how many.
     pub contents: Vec<(&'static str, usize)>,
     pub clip_count: usize,
@@ -79,6 +81,14 @@ impl Rig {
     /// What messages call a node.
     pub fn place(&self, node: usize) -> String {
         format!("joint `{}`", printable(self.name(node)))
+    }
+
+    /// For output that must be UTF-8.
+    pub fn name_warning(&self) -> Option<Warning> {
+        let name = printable(self.recoded_name.as_ref()?);
+        Some(Warning::new(format!(
+            "names that are not UTF-8, such as `{name}`, are read as Windows-1252; if they are garbled, name the file's encoding, as in --encoding shift_jis"
+        )))
     }
 
     /// For each node, how many of `nodes` are it or lie below it.

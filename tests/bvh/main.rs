@@ -9,6 +9,7 @@ mod poses;
 mod refusals;
 mod resample;
 mod round_trip;
+mod saved;
 mod support;
 mod unwrap;
 mod warnings;

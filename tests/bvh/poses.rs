@@ -63,3 +63,16 @@ fn frames_past_the_end_are_an_error() {
     assert_eq!(take.poses(3..3).unwrap(), []);
     assert!(take.poses(2..4).unwrap_err().to_string().contains("only 3 exist"));
 }
+
+#[test]
+fn a_take_built_from_one_that_adds_its_positions_adds_them_too() {
+    let options = ReadOptions::default().position_channels(PositionChannels::Add);
+    let adding = Take::from_reader(PLAIN.as_bytes(), &options).unwrap();
+    let built =
+        Take::new(adding.joints().to_vec(), adding.rate(), adding.values().to_vec()).unwrap();
+    assert_eq!(built.poses(0..1).unwrap()[0].translation, quatrack::Vec3::new(0.0, 181.0, 0.0));
+    assert_eq!(
+        (built.position_channels(), built.joints()),
+        (PositionChannels::Add, read(PLAIN).joints())
+    );
+}

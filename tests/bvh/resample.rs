@@ -214,3 +214,21 @@ fn a_curve_that_overflows_names_its_joint() {
         matches!(error, Err(Error::Joint { name, cause: Cause::Motion(_), .. }) if name == "A")
     );
 }
+
+#[test]
+fn a_long_filter_gives_the_same_in_windows_as_in_one_pass() {
+    let keys =
+        Vec::from_iter((0..40_000).map(|frame| (frame as f32 * 0.01).sin() + (frame % 7) as f32));
+    let take =
+        read(one_joint("Xposition", "0.01", &Vec::from_iter(keys.iter().map(f32::to_string))));
+    let filtered =
+        take.resample(rate("100"), &ResampleOptions::default().lowpass(Lowpass::Hz(0.4))).unwrap();
+    assert!(
+        filtered.values()
+            == quatrack::Tracks::from_frames(rate("100"), 1, &keys)
+                .unwrap()
+                .lowpass(0.4)
+                .unwrap()
+                .to_frames()
+    );
+}

@@ -74,7 +74,7 @@ fn gaps_are_filled_only_on_request() {
     folder.fails(
         "convert arm.bvh -o out.bvh",
         1,
-        "line 15: `nan` is not a finite 32-bit number; --fill-gaps",
+        "line 15: `nan` is not a finite 32-bit number, in the Xposition of joint `Base`; --fill-gaps",
     );
     folder.fails(
         "convert arm.bvh --fill-gaps 1 -o out.bvh",

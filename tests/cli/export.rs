@@ -59,6 +59,29 @@ fn column_names_are_distinct_and_never_formulas() {
 }
 
 #[test]
+fn no_separator_makes_a_formula_or_two_columns_of_one_name() {
+    let folder = Folder::new();
+    for names in
+        [["a;=1+1;b", "a_=1+1_b"], ["a|@b\t=c, +d", "x \"=1"], ["=a", "'=a"], ["a\u{1}", "a\u{2}"]]
+    {
+        folder.write("arm.bvh", arm(&["0 0 0"]).replace("Base", names[0]).replace("Tip", names[1]));
+        let text = folder.run("export arm.bvh --data positions -o -").stdout;
+        let header = text.lines().next().unwrap();
+        for separator in [',', ';', '\t', '|', ' '] {
+            let mut starts =
+                header.split(separator).map(|cell| cell.trim_start_matches([' ', '"']));
+            assert!(!starts.any(|cell| cell.starts_with(['=', '+', '-', '@'])), "{header}");
+        }
+        let mut reader = csv::Reader::from_reader(text.as_bytes());
+        assert_eq!(
+            std::collections::HashSet::<&str>::from_iter(reader.headers().unwrap()).len(),
+            7,
+            "{header}"
+        );
+    }
+}
+
+#[test]
 fn position_channels_may_add_to_the_offset() {
     let folder = Folder::new();
     folder.write("arm.bvh", arm(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));

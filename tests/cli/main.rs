@@ -1,12 +1,15 @@
 //! The program, run as a user runs it.
 #![cfg(feature = "cli")]
 
+mod cautions;
 mod compare;
 mod edits;
 mod export;
 mod folders;
 mod import;
 mod info;
+#[cfg(unix)]
+mod output;
 mod preview;
 mod resample;
 mod support;

@@ -97,6 +97,20 @@ impl Folder {
         self.run_with(arguments, b"", 0)
     }
 
+    /// Runs a script in which `$Q` is the program.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        let shell = shell
+            .args(["-c", script])
+            .env("Q", env!("CARGO_BIN_EXE_quatrack"))
+            .current_dir(self.0.path());
+        let output = shell.timeout(Duration::from_secs(300)).output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Run { stdout, stderr }
+    }
+
     #[track_caller]
     pub fn json(&self, arguments: &str) -> Value {
         serde_json::from_str(&self.run(arguments).stdout).unwrap()

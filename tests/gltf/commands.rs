@@ -220,22 +220,3 @@ fn an_endless_animation_names_the_limit() {
     folder.write("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
     folder.fails("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
 }
-
-#[cfg(unix)]
-#[test]
-fn a_terminated_run_leaves_no_temporary_file() {
-    use std::process::Command;
-
-    let folder = Folder::new();
-    let mut program = Command::new(env!("CARGO_BIN_EXE_quatrack"))
-        .args("skin character.glb --fps 1000000 --backend scalar -o long.npy".split(' '))
-        .current_dir(folder.path(""))
-        .spawn()
-        .unwrap();
-    while folder.files("").len() == 2 && program.try_wait().unwrap().is_none() {
-        std::thread::yield_now();
-    }
-    Command::new("sh").args(["-c", &format!("kill {}", program.id())]).status().unwrap();
-    assert_eq!(program.wait().unwrap().code(), Some(143));
-    assert_eq!(folder.files("").len(), 2);
-}

@@ -67,7 +67,9 @@ fn to_checked_take(document: &Document, options: ConvertOptions, scale: f64) -> 
         document.to_take(&first_animation(document), &options.scale(scale as f32)).unwrap();
     let (take, skeleton) =
         (Take::from_bytes(&take.to_bytes()).unwrap(), document.skeleton().unwrap());
-    assert_eq!(take.joints().len(), document.joint_nodes().len());
+    assert_eq!(take.joints().iter().filter(|joint| joint.parent().is_none()).count(), 1);
+    let is_added = skeleton.find("Root").is_none() && take.joints()[0].name() == "Root";
+    assert_eq!(take.joints().len(), document.joint_nodes().len() + usize::from(is_added));
     for frame in (0..take.frame_count()).step_by(1 + take.frame_count() / 9) {
         let nodes = node_positions(document, take.rate().time_of(frame));
         let node_of = |joint: &quatrack::bvh::Joint| skeleton.find(&joint.name());
@@ -99,7 +101,12 @@ fn assert_round_trip(take: &Take) {
             &[&joints[..], &tips].concat(),
             0.01,
         );
-        assert_same_places(&take_positions(&back, frame).0, &joints, 1.0);
+        let has_several_roots = take.joints()[1..].iter().any(|joint| joint.parent().is_none());
+        assert_same_places(
+            &take_positions(&back, frame).0[has_several_roots.into()..],
+            &joints,
+            1.0,
+        );
     }
 }
 
@@ -219,6 +226,7 @@ fn what_bvh_cannot_hold_is_named() {
             "the last frame is at 0.5 s, before the last key at 0.75 s",
             "nodes[0]: BVH holds no scale; it is applied to the joints' positions",
             "nodes[1].name: BVH names are unique single words, so `a {b}` becomes `a__b_`; 2 renamed in all",
+            "most readers take one ROOT, so a still joint `Root` is put above the 2 top joints",
         ]
     );
 }

@@ -3,10 +3,7 @@
 use std::f32::consts::TAU;
 
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
-use quatrack::{
-    Interpolation, Lowpass, ResampleOptions,
-    gltf::{Document, ErrorKind},
-};
+use quatrack::{Interpolation, Lowpass, ResampleOptions, gltf::Document};
 use serde_json::{Value, json};
 
 use crate::model::*;
@@ -172,7 +169,7 @@ fn with_compressed_view() -> Model {
 }
 
 #[test]
-fn meshopt_meshes_pass_through_and_meshopt_keys_are_refused_by_name() {
+fn damaged_meshopt_data_passes_through_unless_it_holds_the_keys() {
     let mut model = with_compressed_view();
     let written = model.resampled("4");
     let moved = &written.json["bufferViews"][2]["extensions"]["EXT_meshopt_compression"];
@@ -181,12 +178,12 @@ fn meshopt_meshes_pass_through_and_meshopt_keys_are_refused_by_name() {
 
     model.json["animations"][0]["samplers"][0]["output"] = 2.into();
     let error = model.open().resample(rate("4"), &ResampleOptions::default()).unwrap_err();
-    assert_eq!((error.kind(), error.json_path()), (ErrorKind::Unsupported, "bufferViews[2]"));
+    assert_eq!(error.json_path(), "bufferViews[2]");
     assert!(error.to_string().contains("EXT_meshopt_compression"), "{error}");
 }
 
 #[test]
-fn draco_meshes_pass_through_but_cannot_be_skinned() {
+fn a_damaged_draco_mesh_passes_through_but_cannot_be_skinned() {
     let mut model = ramp();
     let view = model.view(b"DRACO");
     let position =
@@ -199,10 +196,7 @@ fn draco_meshes_pass_through_but_cannot_be_skinned() {
     let written = model.resampled("4");
     assert_eq!((written.view(view), written.binary.len()), (&b"DRACO"[..], 8 + 5 * 16));
     let error = written.reopen().parts().unwrap_err();
-    assert_eq!(
-        (error.kind(), error.json_path()),
-        (ErrorKind::Unsupported, "meshes[0].primitives[0]")
-    );
+    assert_eq!(error.json_path(), "meshes[0].primitives[0]");
     assert!(error.to_string().contains("KHR_draco_mesh_compression"), "{error}");
 }
 

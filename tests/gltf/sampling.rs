@@ -158,3 +158,26 @@ fn what_the_specification_forbids_but_is_clear_gets_a_warning() {
     assert!(warns(&model, "nodes[0].matrix: is ignored"));
     assert_eq!(first_node_at(&model.open(), 0.0).scale.x, 5.0);
 }
+
+#[test]
+fn sampling_at_no_time_changes_nothing() {
+    let mut model = Model::new(json!([{ "translation": [1, 2, 3] }, {}]));
+    model.mesh(0, &[0.0; 3]);
+    model.primitive()["targets"] = json!([{ "POSITION": 0 }]);
+    model.animate(1, "translation", "LINEAR", &[0.0, 1.0], &[0.0; 6]);
+    let document = model.open();
+    let (animation, mut pose, mut weights) =
+        (first_animation(&document), quatrack::Pose::from_slice(&[Default::default(); 2]), [7.0]);
+    assert!(animation.sample(f64::NAN, Interpolation::Slerp, &mut pose).is_err());
+    assert!(
+        animation
+            .sample_morph_weights(
+                &document.parts().unwrap()[0],
+                f64::NAN,
+                Interpolation::Slerp,
+                &mut weights
+            )
+            .is_err()
+    );
+    assert_eq!((pose.to_vec(), weights), (vec![Default::default(); 2], [7.0]));
+}

@@ -51,3 +51,30 @@ fn keys_that_cannot_be_used_are_refused() {
         "joint `Arm`: key 0 has length zero",
     );
 }
+
+#[test]
+fn a_rig_too_large_for_a_batch_of_poses_is_posed_alike() {
+    use quatrack::{Joint, Quat, Skeleton, Transform, Vec3};
+
+    let rest = Transform { translation: Vec3::X, ..Transform::IDENTITY };
+    let last_joint = |count: usize| {
+        let joints = (0..count).map(|joint| Joint::new("", (joint > 0).then_some(0), rest));
+        let builder = Motion::builder(Skeleton::new(joints.collect()).unwrap());
+        let motion = builder
+            .rotations(0, &[0.0, 1.0], &[Quat::IDENTITY, Quat::from_rotation_z(1.0)])
+            .unwrap()
+            .build()
+            .unwrap();
+        let poses = motion.poses(29..31).unwrap();
+        (
+            poses.world_positions().unwrap().pop().unwrap(),
+            poses.world_rotations().unwrap().pop().unwrap(),
+        )
+    };
+    let (small, large) = (last_joint(2), last_joint(20_000));
+    assert!(
+        (small.0 - large.0).length() < 1e-6
+            && small.1.angle_between(large.1) < 1e-6
+            && small.0.y > 0.5
+    );
+}

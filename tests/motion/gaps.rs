@@ -37,7 +37,7 @@ fn a_longer_gap_names_its_joint_and_time() {
         "joint `B` has a gap of 3.000 s, from 1.000 s to 4.000 s",
     );
     assert_refused(
-        take(&hierarchy, &["nan 0", "nan 0"]).fill_gaps(9.0),
+        take(&joint("A", "0 0 0", "ZXY", &[]), &["nan 0 0", "0 nan 0"]).fill_gaps(9.0),
         "joint `A` lacks every key",
     );
     assert_refused(motion.fill_gaps(-1.0), "zero or more");
@@ -71,4 +71,27 @@ fn a_models_gaps_are_filled_at_their_own_times() {
     assert_close(&filled.keys(0).1, &along_x(&[0.0, 2.0, 8.0]), 1e-6);
     assert_close(&filled.keys(1).1, [0.0, 45.0, 90.0].map(about_z).as_flattened(), 1e-6);
     assert_refused(open(false).poses(0..1), "holds a NaN");
+}
+
+#[test]
+fn a_models_nan_names_its_joint_and_a_channel_without_values_rests() {
+    let mut model =
+        crate::model::Model::new(serde_json::json!([{ "name": "Hand", "translation": [7, 8, 9] }]));
+    model.animate(
+        0,
+        "translation",
+        "LINEAR",
+        &[0.0, 1.0],
+        &[1.0, f32::NAN, 0.0, 2.0, f32::NAN, 0.0],
+    );
+    model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], &[f32::NAN; 8]);
+    assert_refused(of_model(&model).poses(0..1), "holds a NaN, for joint `Hand`; --fill-gaps");
+
+    let options = quatrack::file::OpenOptions::default().keep_gaps(true);
+    let motion = quatrack::Motion::from_reader(model.text(None).as_bytes(), &options)
+        .unwrap()
+        .fill_gaps(0.0)
+        .unwrap();
+    assert_eq!(positions(&motion)[30].to_array(), [2.0, 8.0, 0.0]);
+    assert!(motion.warnings()[0].to_string().ends_with("in 1 joint: `Hand`"));
 }

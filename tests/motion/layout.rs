@@ -51,6 +51,12 @@ fn the_order_that_a_take_has_keeps_its_numbers() {
     assert_eq!(take.values(), as_take(&walk()).values());
 }
 
+/// The positions of all joints but the root that was put above the two of `odd`.
+fn below_root(motion: &Motion) -> Vec<quatrack::Vec3> {
+    let per_frame = positions(motion).len() / motion.frame_count().unwrap();
+    positions(motion).chunks(per_frame).flat_map(|pose| &pose[1..]).copied().collect()
+}
+
 #[test]
 fn position_channels_go_on_the_joints_that_are_chosen() {
     for rule in [PositionChannels::Replace, PositionChannels::Add] {
@@ -61,10 +67,10 @@ fn position_channels_go_on_the_joints_that_are_chosen() {
         assert_eq!(with_positions(&all).len(), all.joints().len());
         let all = Motion::try_from(all).unwrap();
         let moving = with(&all, Translations::Moving);
-        assert_eq!(with_positions(&moving), ["Hips", "Head", "Ball"]);
-        assert_same_places(&positions(&all), &positions(&odd()));
-        assert_same_places(&positions(&moving.try_into().unwrap()), &positions(&odd()));
-        assert_eq!(with_positions(&with(&all, Translations::Root)), ["Hips", "Ball"]);
+        assert_eq!(with_positions(&moving), ["Root", "Hips", "Head", "Ball"]);
+        assert_same_places(&below_root(&all), &positions(&odd()));
+        assert_same_places(&below_root(&moving.try_into().unwrap()), &positions(&odd()));
+        assert_eq!(with_positions(&with(&odd(), Translations::Root)), ["Root", "Hips", "Ball"]);
     }
 }
 
@@ -73,6 +79,6 @@ fn travel_that_is_lost_is_warned_of() {
     let layout = Layout::default().translations(Translations::Root);
     let (take, warnings) = odd().to_take(&layout).unwrap();
     assert!(warnings[0].to_string().ends_with("lost: `Head`"));
-    assert_same_places(&positions(&take.try_into().unwrap())[..10], &positions(&odd())[..10]);
+    assert_same_places(&below_root(&take.try_into().unwrap())[..10], &positions(&odd())[..10]);
     assert_eq!(walk().to_take(&layout).unwrap().1, []);
 }

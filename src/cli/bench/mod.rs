@@ -64,7 +64,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         plot.finish()?;
     }
     if args.json {
-        messages::print_json(&report.to_json())?;
+        messages::print_json(report.to_json())?;
     } else {
         messages::print(&table::to_text(&report))?;
     }

@@ -123,7 +123,7 @@ impl Run<'_> {
             [input]
                 if !is_folder(input) && !names_folder && (names_file || self.args.to.is_none()) =>
             {
-                let own = if is_standard_stream(output) { self.writes[0] } else { &own };
+                let own = if output::is_nameless(output) { self.writes[0] } else { &own };
                 let name = output::name_of(output);
                 refuse(
                     self.args.to.as_ref().is_some_and(|to| to != own),
@@ -154,8 +154,9 @@ impl Run<'_> {
     ) -> Vec<Job> {
         let (mut jobs, mut claimed) = (Vec::<Job>::new(), HashMap::new());
         for (input, relative) in files {
-            let output =
-                self.output.join(to.map_or(relative.clone(), |to| relative.with_extension(to)));
+            let output = self.output.join(
+                to.map_or(relative.clone(), |to| output::unpacked(&relative).with_extension(to)),
+            );
             // A result of an earlier run that wrote beside its inputs. It exists, so it is skipped.
             if self.args.skip_existing
                 && fs::canonicalize(&output)

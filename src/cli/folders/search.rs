@@ -10,10 +10,11 @@ use anyhow::{Result, anyhow, bail};
 use glob::{MatchOptions, Pattern};
 use walkdir::{DirEntry, WalkDir};
 
-use crate::cli::output::{extension, is_standard_stream};
+use crate::cli::output::{extension, is_standard_stream, unpacked};
 
 /// Files that may hold motion, and are counted when a search leaves them out.
-const MOTION_EXTENSIONS: [&str; 8] = ["bvh", "csv", "fbx", "glb", "gltf", "npz", "sto", "tsv"];
+const MOTION_EXTENSIONS: [&str; 10] =
+    ["bvh", "csv", "fbx", "glb", "gltf", "npz", "sto", "tsv", "vrm", "vrma"];
 
 #[derive(clap::Args)]
 pub struct SearchArgs {
@@ -75,7 +76,9 @@ impl Search<'_> {
             pattern.matches_with(&path.to_string_lossy(), options)
         };
         match &self.args.include[..] {
-            [] => self.extensions.contains(&extension(within).as_str()),
+            [] => {
+                unpacked(within) == within && self.extensions.contains(&extension(within).as_str())
+            }
             patterns => patterns.iter().any(matches),
         }
     }

@@ -15,7 +15,7 @@ use super::{
     input::{self, Reader, TakeArgs},
     messages,
 };
-use crate::{FrameRate, file::Contents, text::Safe};
+use crate::{FrameRate, file::Contents, formats::json::Json, text::Safe};
 use report::Report;
 
 /// Describe files: joints, frames, rate, channel orders and anything odd
@@ -41,41 +41,39 @@ pub struct Args {
 
 pub fn run(args: &Args, global: &Global) -> Result<()> {
     let reader = Reader::new(TakeArgs { input_fps: args.input_fps, ..TakeArgs::default() }, global);
-    let print = |text: String, json: Value| {
-        if args.json { messages::print_json(&json) } else { messages::print(&text) }
+    let print = |text: String, json: Json| {
+        if args.json { messages::print_json(json) } else { messages::print(&text) }
     };
     match &args.inputs[..] {
         [path] if !folders::is_folder(path) => {
-            describe(path, reader).and_then(|(text, json)| print(text, json))
+            describe(path, reader, args.json).and_then(|(text, json)| print(text, json))
         }
         inputs => folders::read_each(
             inputs,
             &args.search,
-            |path| describe(path, reader),
+            |path| describe(path, reader, args.json),
             |all| {
                 let (texts, objects): (Vec<_>, Vec<_>) = all.into_iter().unzip();
-                print(texts.join("\n"), objects.into())
+                print(texts.join("\n"), Json::Array(objects.into()))
             },
         ),
     }
 }
 
 /// For people, and for programs.
-fn describe(path: &Path, reader: Reader) -> Result<(String, Value)> {
+fn describe(path: &Path, reader: Reader, lists_joints: bool) -> Result<(String, Json)> {
     let (name, contents) = (input::name_of(path), reader.contents(path)?);
     let warnings = Vec::from_iter(contents.warnings().iter().map(ToString::to_string));
     let report = match &contents {
         Contents::Take(take) => Ok(take::describe(take)),
         Contents::Model(model) => model::describe(model, reader.global),
     };
-    let Report { lines, mut fields, mut notes } = report.with_context(|| name.clone())?;
+    let Report { lines, fields, mut notes } = report.with_context(|| name.clone())?;
 
-    let is_model = matches!(contents, Contents::Model(_));
+    let (is_model, mut skeleton) = (matches!(contents, Contents::Model(_)), None);
     if fields["joints"] != 0 {
         let motion = reader.to_motion(contents, path)?;
-        if is_model {
-            fields["skeleton"] = model::skeleton(&motion);
-        }
+        skeleton = (is_model && lists_joints).then(|| model::skeleton(&motion));
         // Keys that cannot be read have a note of their own.
         notes.extend(motion.reference_pose_leap().ok().flatten().map(|degrees| {
             format!("the first frame looks like a reference pose: a joint turns {degrees:.0} degrees from it to the next")
@@ -88,12 +86,11 @@ fn describe(path: &Path, reader: Reader) -> Result<(String, Value)> {
         json!({ "warnings": warnings, "notes": notes }),
     ];
     let members = parts.into_iter().filter_map(|part| part.as_object().cloned()).flatten();
+    let mut json = Json::from(Value::Object(members.collect()));
+    skeleton.into_iter().for_each(|skeleton| *json.member("skeleton") = skeleton);
     let lines = [("file", name)]
         .into_iter()
         .chain(lines)
         .chain(notes.into_iter().map(|note| ("note", note)));
-    Ok((
-        lines.map(|(label, text)| format!("{label:<11}{}\n", Safe(text))).collect(),
-        Value::Object(members.collect()),
-    ))
+    Ok((lines.map(|(label, text)| format!("{label:<11}{}\n", Safe(text))).collect(), json))
 }

@@ -1,12 +1,12 @@
 //! What `info` says about a glTF model.
 
 use anyhow::Result;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::report::Report;
 use crate::cli::{global::Global, input};
 use crate::text::{counted, listed};
-use crate::{Motion, gltf::Document};
+use crate::{Motion, formats::json::Json, gltf::Document};
 
 pub fn describe(model: &Document, global: &Global) -> Result<Report> {
     let (names, joints) = (model.animation_names(), model.joint_nodes());
@@ -43,9 +43,14 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
         "animation": index,
     });
     let mut notes = Vec::new();
-    // What cannot be decoded, such as compressed keys, is one more fact about the file.
+    // Keys that cannot be used are one more fact about the file, unless its structure is at fault.
     match (index, input::choose_animation(model, global)) {
         (None, _) => {}
+        (Some(_), Err(error))
+            if error.downcast_ref().is_some_and(|own| model.flaws.contains(own)) =>
+        {
+            return Err(error);
+        }
         (Some(_), Err(error)) => notes.push(format!("the animation cannot be read: {error}")),
         (Some(index), Ok(animation)) => {
             let (rate, duration) = (animation.frame_rate(), animation.duration());
@@ -80,9 +85,10 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
     Ok(Report { lines, fields, notes })
 }
 
-pub fn skeleton(motion: &Motion) -> Value {
+pub fn skeleton(motion: &Motion) -> Json {
     let joints = motion.joint_names().into_iter().zip(motion.joint_parents()).zip(motion.joints());
-    joints
-        .map(|((name, parent), node)| json!({ "name": name, "parent": parent, "node": node }))
-        .collect()
+    let describe = |((name, parent), node)| {
+        Json::from(json!({ "name": name, "parent": parent, "node": node }))
+    };
+    Json::Array(Vec::from_iter(joints.map(describe)).into())
 }

@@ -77,7 +77,9 @@ fn skeleton_notes(joints: &[Joint]) -> Vec<String> {
     };
     let (mut seen, mut roots) = (HashSet::new(), 0);
     note("with a name already used", &mut |joint| !seen.insert(joint.name_bytes().to_vec()));
-    note("with a name that is not UTF-8", &mut |joint| str::from_utf8(joint.name_bytes()).is_err());
+    note("with a name that is not UTF-8 (see --encoding)", &mut |joint| {
+        str::from_utf8(joint.name_bytes()).is_err()
+    });
     note("at the top besides the first root", &mut |joint| {
         roots += usize::from(joint.parent().is_none());
         joint.parent().is_none() && roots > 1

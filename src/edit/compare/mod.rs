@@ -77,7 +77,7 @@ impl Motion {
                     .clone()
                     .with_name(name)
                     .keep_chosen_clip()
-                    .at_rate(rate, &ResampleOptions::default())
+                    .reframed(rate, &ResampleOptions::default())
             });
         let (mut a, mut b) = (a?, b?);
         end_together(&mut a, &mut b);

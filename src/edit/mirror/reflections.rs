@@ -57,7 +57,9 @@ impl Reflections {
             let placed = |matrix: Affine| {
                 Some((Quat::nearest_rotation(matrix.linear()).ok()?, matrix.translation()))
             };
-            let bound = Vec::from_iter(model.bind_pose.iter().map(|matrix| placed((*matrix)?)));
+            let bound = Vec::from_iter(
+                (0..rig.rest.len()).map(|node| placed(*model.bind_pose.get(&node)?)),
+            );
             let others = from_rest(across).1;
             for own in [nearest_axis(body.across(&bound)), body.across(&bound)] {
                 best = body.better(best, (across, body.reflections_in(&bound, own, Some(&others))));

@@ -1,12 +1,12 @@
 //! A motion as an array, made a window of frames at a time.
 
-use std::{collections::HashSet, io::Write, path::Path};
+use std::{io::Write, path::Path};
 
 use bytemuck::{Pod, cast_vec};
 
 use super::options::{Data, Options, Order};
 use crate::batch;
-use crate::formats::output::{Output, extension};
+use crate::formats::stream::output::{Output, extension};
 use crate::formats::{csv, npy};
 use crate::math::{Mat3, Quat, Vec3};
 use crate::motion::{Error, MAX_VALUES, Motion, Poses, Result};
@@ -105,11 +105,8 @@ impl<'a> Export<'a> {
     /// Writes a table with a `time` column, then `Hips.x`, `Hips.y` and so on. A name that is
     /// taken gains its joint's index: `Hips#7.x`. `out` should be buffered.
     pub fn write_csv(&self, out: impl Write) -> Result<()> {
-        let (mut taken, mut columns) = (HashSet::new(), Vec::new());
-        for (index, mut name) in self.names().into_iter().enumerate() {
-            while !taken.insert(name.clone()) {
-                name = format!("{name}#{index}");
-            }
+        let mut columns = Vec::new();
+        for name in csv::distinct(self.names().iter().map(String::as_str)) {
             columns.extend(
                 self.options.data.layout().parts.split(' ').map(|part| format!("{name}.{part}")),
             );

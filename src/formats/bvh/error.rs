@@ -2,8 +2,8 @@
 
 use std::io;
 
-use super::{Channel, Joint, Limit};
-use crate::{error::Fault, text};
+use super::{Channel, Joint, Limit, read::number};
+use crate::{error::Fault, formats::stream::encoding::Encoding, text};
 
 /// The result of a BVH call.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -13,13 +13,15 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// A file cannot be read past this line.
-    #[error("line {line}: {cause}")]
+    #[error("line {line}: {cause}{}", column.as_ref().map(|own| format!(", in the {own}")).unwrap_or_default())]
     #[non_exhaustive]
     Line {
         /// The line, counted from 1.
         line: usize,
         /// What is wrong there.
         cause: Cause,
+        /// The channel and joint of a value that is not finite, such as ``Xrotation of joint `Hips` ``.
+        column: Option<String>,
     },
     /// A joint cannot be part of a take, or its motion cannot be resampled.
     #[error("joint {joint} {}: {cause}", quoted(name.as_bytes()))]
@@ -54,6 +56,9 @@ pub enum Cause {
         /// What stands there.
         found: String,
     },
+    /// A name is not text in the encoding that was given.
+    #[error("the name is not {0}; is that the file's encoding?")]
+    NotInEncoding(Encoding),
     /// A word is out of place, or the file ends early.
     #[error("expected {expected}, found {found}")]
     #[non_exhaustive]
@@ -89,7 +94,7 @@ pub enum Cause {
     #[error("the channel {0} is repeated")]
     RepeatedChannel(Channel),
     /// A word stands where a number must.
-    #[error("{0} is not a number")]
+    #[error("{0} is not a number{hint}", hint = number::diagnosis(.0))]
     NotANumber(String),
     /// A number is NaN, infinite or past the range of `f32`.
     #[error("{0} is not a finite 32-bit number")]
@@ -131,7 +136,19 @@ impl From<Limit> for Error {
 
 impl Cause {
     pub(super) fn at(self, line: usize) -> Error {
-        Error::Line { line: line.max(1), cause: self }
+        Error::Line { line: line.max(1), cause: self, column: None }
+    }
+
+    /// For a fault of the value in this column of a row.
+    pub(super) fn at_column(self, line: usize, column: usize, joints: &[Joint]) -> Error {
+        let mut channels = joints
+            .iter()
+            .flat_map(|joint| joint.channels.iter().map(move |channel| (joint, channel)));
+        let own = channels.nth(column).filter(|_| matches!(self, Self::NotFinite(_)));
+        let column = own.map(|(joint, channel)| {
+            format!("{channel} of joint {}", quoted(joint.name().as_bytes()))
+        });
+        Error::Line { line, cause: self, column }
     }
 
     pub(super) fn in_joint(self, joint: usize, joints: &[Joint]) -> Error {

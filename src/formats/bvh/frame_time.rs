@@ -1,24 +1,7 @@
 //! Between a printed `Frame Time`, which is a rounded number, and an exact rate.
 
 use crate::common::FrameRate;
-
-/// The rates that a frame time is matched against, in order, as numerator and denominator.
-const USUAL_RATES: [(u32, u32); 14] = [
-    (24, 1),
-    (25, 1),
-    (30, 1),
-    (48, 1),
-    (50, 1),
-    (60, 1),
-    (90, 1),
-    (100, 1),
-    (120, 1),
-    (240, 1),
-    (24_000, 1001),
-    (30_000, 1001),
-    (60_000, 1001),
-    (120_000, 1001),
-];
+use crate::motion::period::meant_rate;
 
 /// Significant digits past these are ignored, which keeps every product within 128 bits.
 const MAX_DIGITS: usize = 24;
@@ -39,20 +22,10 @@ pub enum RateSource {
 pub(super) fn rate_of(text: &str) -> Option<(FrameRate, RateSource)> {
     let (digits, scale) = parse(text)?;
     let literal = FrameRate::nearest(scale as u128, digits as u128).ok()?;
-    if scale % digits == 0 || digits < 10 {
-        return Some((literal, RateSource::Literal));
-    }
-    let whole = u32::try_from((2 * scale + digits) / (2 * digits)).ok()?.max(1);
-    let rounds_to_digits = |&(numerator, denominator): &(u32, u32)| {
-        // The true period less the printed one, in units of `1 / (numerator * scale)` seconds.
-        let last_digit = i128::from(numerator);
-        let gap = i128::from(denominator) * scale - digits * last_digit;
-        (-last_digit <= 2 * gap && gap < last_digit) || gap.abs() <= digits * last_digit / 1_000_000
-    };
-    match USUAL_RATES.into_iter().chain([(whole, 1)]).find(rounds_to_digits) {
-        Some((top, bottom)) => Some((FrameRate::new(top, bottom).ok()?, RateSource::Rounded)),
-        None => Some((literal, RateSource::Literal)),
-    }
+    Some(
+        meant_rate(digits, scale)
+            .map_or((literal, RateSource::Literal), |rate| (rate, RateSource::Rounded)),
+    )
 }
 
 /// A positive decimal as its significant digits over a power of ten.

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, fmt};
 
-use super::Cause;
+use super::{Cause, PositionChannels};
 use crate::common::Axis;
 use crate::math::Vec3;
 
@@ -59,13 +59,24 @@ impl fmt::Display for Channel {
 }
 
 /// A `ROOT` or `JOINT` with its End Sites.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Joint {
     pub(super) name: Vec<u8>,
     pub(super) parent: Option<usize>,
     pub(super) offset: Vec3,
     pub(super) channels: Vec<Channel>,
     pub(super) end_sites: Vec<EndSite>,
+    /// That of the take that it is from, for a take that is built from it.
+    pub(super) rule: PositionChannels,
+}
+
+/// Joints are equal if a file lists them alike.
+impl PartialEq for Joint {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { name, parent, offset, channels, end_sites, rule: _ } = self;
+        (name, parent, offset, channels, end_sites)
+            == (&other.name, &other.parent, &other.offset, &other.channels, &other.end_sites)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,7 +89,14 @@ pub(super) struct EndSite {
 impl Joint {
     /// A joint without channels or End Sites. `parent` is an index among the take's joints.
     pub fn new(name: impl Into<Vec<u8>>, parent: Option<usize>, offset: Vec3) -> Self {
-        Self { name: name.into(), parent, offset, channels: Vec::new(), end_sites: Vec::new() }
+        Self {
+            name: name.into(),
+            parent,
+            offset,
+            channels: Vec::new(),
+            end_sites: Vec::new(),
+            rule: Default::default(),
+        }
     }
 
     /// Sets the channels, in the order of their columns.
@@ -103,7 +121,8 @@ impl Joint {
         }
     }
 
-    /// The name as the file has it, and as it is written. Names from UTF-16 files are UTF-8.
+    /// The name as the file has it, and as it is written. Names from UTF-16, or from an encoding that
+    /// was given, are UTF-8.
     pub fn name_bytes(&self) -> &[u8] {
         &self.name
     }

@@ -69,7 +69,7 @@ impl Take {
     fn apply(&self, channel: Channel, value: f32, transform: &mut Transform) -> f32 {
         let (vector, adds) = match channel {
             Channel::Scale(_) => (&mut transform.scale, false),
-            _ => (&mut transform.translation, self.position_channels == PositionChannels::Add),
+            _ => (&mut transform.translation, self.position_channels() == PositionChannels::Add),
         };
         let part = &mut bytemuck::cast_mut::<Vec3, [f32; 3]>(vector)[channel.axis() as usize];
         *part = if adds { *part + value } else { value };

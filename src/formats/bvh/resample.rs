@@ -39,8 +39,7 @@ impl Take {
         } else {
             Plan::new(self, rate, options)?.run()?
         };
-        let position_channels = self.position_channels;
-        Ok(Self { position_channels, ..Self::unchecked(self.joints.clone(), rate, values) })
+        Ok(Self::unchecked(self.joints.clone(), rate, values))
     }
 }
 

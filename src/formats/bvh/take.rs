@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::{Cause, Joint, Limit, PositionChannels, RateSource, Result, Warning, joint, tokens};
+use super::{
+    Cause, Joint, Limit, PositionChannels, RateSource, Result, Warning, joint, read::tokens,
+};
 use crate::common::FrameRate;
 use crate::error::{Error as CoreError, Fault, Place};
 
 /// A skeleton and its motion, as a BVH file holds them. Every number in it is finite.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Take {
     pub(super) joints: Vec<Joint>,
     pub(super) channel_count: usize,
@@ -15,8 +17,17 @@ pub struct Take {
     pub(super) rate: FrameRate,
     pub(super) rate_source: RateSource,
     pub(super) frame_time: Option<String>,
-    pub(super) position_channels: PositionChannels,
     pub(super) warnings: Vec<Warning>,
+}
+
+impl PartialEq for Take {
+    fn eq(&self, other: &Self) -> bool {
+        let timing = |take: &Self| (take.rate, take.rate_source, take.frame_time.clone());
+        (&self.joints, &self.values, &self.warnings)
+            == (&other.joints, &other.values, &other.warnings)
+            && (timing(self), self.position_channels())
+                == (timing(other), other.position_channels())
+    }
 }
 
 impl Take {
@@ -24,7 +35,7 @@ impl Take {
     ///
     /// In file order each joint is followed by all its descendants. Fails on any other order, a
     /// name that would not read back, a repeated channel, a number that is not finite, a partial
-    /// row, or a size past a [`Limit`].
+    /// row, or a size past a [`Limit`]. Joints of a take that adds its position channels keep that rule.
     ///
     /// ```
     /// use quatrack::{Axis, FrameRate, Vec3, bvh::{Channel, Joint, Take}};
@@ -58,16 +69,28 @@ impl Take {
     }
 
     pub(super) fn unchecked(joints: Vec<Joint>, rate: FrameRate, values: Vec<f32>) -> Self {
-        Self {
+        let adds =
+            joints.iter().map(|joint| joint.rule).find(|&rule| rule == PositionChannels::Add);
+        let mut take = Self {
             channel_count: joints.iter().map(|joint| joint.channels.len()).sum(),
             joints,
             values,
             rate,
             rate_source: RateSource::Given,
             frame_time: None,
-            position_channels: PositionChannels::default(),
             warnings: Vec::new(),
-        }
+        };
+        take.set_position_channels(adds.unwrap_or_default());
+        take
+    }
+
+    /// What its position channels do to their joints' offsets.
+    pub fn position_channels(&self) -> PositionChannels {
+        self.joints[0].rule
+    }
+
+    pub(super) fn set_position_channels(&mut self, rule: PositionChannels) {
+        self.joints.iter_mut().for_each(|joint| joint.rule = rule);
     }
 
     /// The joints in file order, End Sites left out. There is at least one.

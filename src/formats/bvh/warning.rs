@@ -28,6 +28,12 @@ pub enum Warning {
         /// The line of its opening brace.
         line: usize,
     },
+    /// There is text before `HIERARCHY`. It is passed over.
+    #[non_exhaustive]
+    Title {
+        /// The line of `HIERARCHY`.
+        line: usize,
+    },
 }
 
 impl fmt::Display for Warning {
@@ -41,6 +47,9 @@ impl fmt::Display for Warning {
             }
             Self::CutOffRow { line } => {
                 write!(f, "line {line}: the last row is cut off and is dropped")
+            }
+            Self::Title { line } => {
+                write!(f, "line {line}: the text before HIERARCHY is passed over")
             }
             Self::MissingOffset { line } => {
                 write!(f, "line {line}: this joint has no OFFSET; taking 0 0 0")

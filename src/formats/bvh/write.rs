@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{Joint, PARALLEL_VALUES, Result, Take, frame_time};
 use crate::{
-    formats::{decimal, output::Output},
+    formats::{decimal, stream::output::Output},
     math::Vec3,
 };
 

@@ -4,6 +4,7 @@ mod format;
 mod open;
 mod save;
 
+pub use super::stream::encoding::Encoding;
 pub use format::Format;
 #[cfg(feature = "cli")]
 pub(crate) use open::Contents;

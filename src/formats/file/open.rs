@@ -1,7 +1,7 @@
 //! From a file of any format to a motion.
 
 use std::{
-    fs::{self, File},
+    fs,
     io::{self, Read},
     path::Path,
 };
@@ -11,10 +11,8 @@ use super::format::Format;
 use crate::formats::bvh::{self, Take};
 #[cfg(feature = "gltf")]
 use crate::formats::gltf::{self, Document};
+use crate::formats::stream::gzip::Source;
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning};
-
-/// Enough of a file to tell its format.
-const HEAD_SIZE: u64 = 256;
 
 /// How [`Motion::open_with`] reads. Each format uses its own part.
 #[derive(Clone, Debug, Default)]
@@ -50,7 +48,7 @@ impl OpenOptions {
 }
 
 impl Motion {
-    /// Reads a BVH or glTF file. Its content tells which, so any name will do.
+    /// Reads a BVH or glTF file, which may be in gzip. Its content tells which, so any name will do.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &OpenOptions::default())
     }
@@ -65,7 +63,7 @@ impl Motion {
 
     /// Reads a stream, which needs no buffering. A glTF model must embed its buffers.
     pub fn from_reader(stream: impl Read, options: &OpenOptions) -> Result<Self> {
-        Contents::read(stream, 0, options)?.into_motion(options)
+        Contents::read(Source::new(stream, 0)?, options)?.into_motion(options)
     }
 }
 
@@ -86,28 +84,21 @@ impl Contents {
                 "this is a folder, and a file is needed",
             ));
         }
-        // A pipe can be read only once, so it cannot be looked at first.
-        if !metadata.is_file() {
-            return Self::read(File::open(path)?, 0, options);
-        }
-        if Format::of(path) == Some(Format::Gltf) || is_gltf(&head(&mut File::open(path)?)?) {
+        let source = Source::open(path)?;
+        // A pipe can be read only once, and has no folder for a model's files.
+        if metadata.is_file() && (Format::of(path) == Some(Format::Gltf) || is_gltf(&source.head)) {
             #[cfg(feature = "gltf")]
             return Ok(Self::Model(Document::open_with(path, &options.gltf)?.into()));
             #[cfg(not(feature = "gltf"))]
             return Err(lacks_feature("gltf"));
         }
-        Self::read(File::open(path)?, metadata.len(), options)
+        Self::read(source, options)
     }
 
-    /// `size` is the stream's length in bytes, or zero if that is not known.
-    #[cfg_attr(not(feature = "bvh"), expect(unused_variables))]
-    pub fn read(mut stream: impl Read, size: u64, options: &OpenOptions) -> Result<Self> {
-        let bytes = head(&mut stream)?;
+    pub fn read(source: Source, options: &OpenOptions) -> Result<Self> {
         #[cfg(feature = "gltf")]
-        if is_gltf(&bytes) {
-            let mut bytes = bytes;
-            stream.take(Document::MAX_BYTES).read_to_end(&mut bytes)?;
-            return Ok(Self::Model(Document::from_bytes(&bytes)?.into()));
+        if is_gltf(&source.head) {
+            return Ok(Self::Model(Document::from_source(source, &options.gltf)?.into()));
         }
         #[cfg(not(feature = "bvh"))]
         return Err(lacks_feature("bvh"));
@@ -115,7 +106,7 @@ impl Contents {
         {
             let mut own = options.bvh;
             own.keeps_gaps = options.keeps_gaps;
-            Ok(Self::Take(Take::read(bytes.chain(stream), size, &own)?))
+            Ok(Self::Take(Take::read(source, &own)?))
         }
     }
 
@@ -131,7 +122,7 @@ impl Contents {
     pub fn warnings(&self) -> Vec<Warning> {
         match self {
             #[cfg(feature = "bvh")]
-            Self::Take(take) => take.warnings().iter().map(Warning::new).collect(),
+            Self::Take(take) => take.motion_warnings(),
             #[cfg(feature = "gltf")]
             Self::Model(model) => model.warnings().iter().map(Into::into).collect(),
         }
@@ -147,12 +138,6 @@ impl Contents {
             Self::Model(model) => Motion::from_document(*model, options.keeps_gaps),
         }
     }
-}
-
-fn head(stream: &mut impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    stream.take(HEAD_SIZE).read_to_end(&mut bytes)?;
-    Ok(bytes)
 }
 
 #[cfg(feature = "gltf")]

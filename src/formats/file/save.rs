@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::format::Format;
 #[cfg(feature = "bvh")]
-use crate::formats::{bvh::Layout, output::Output};
+use crate::formats::{bvh::Layout, stream::output::Output};
 use crate::motion::{Error, Motion, Result, Warning};
 
 /// How [`Motion::save_with`] writes. Each format uses its own part.
@@ -25,7 +25,8 @@ impl SaveOptions {
 }
 
 impl Motion {
-    /// Writes a `.bvh`, `.glb` or `.gltf` file, and returns warnings about what it cannot hold.
+    /// Writes the [`Format`] that the name ends in, and returns warnings about what it cannot hold.
+    /// A further `.gz` packs the file.
     ///
     /// BVH gets the chosen clip, and glTF all. The file has a temporary name until it is whole,
     /// and its folder is created if need be.
@@ -47,8 +48,11 @@ impl Motion {
             #[cfg(feature = "gltf")]
             Some(Format::Gltf) => {
                 let (model, warnings) = self.to_document()?;
-                model.save(path)?;
-                Ok(warnings)
+                Ok([
+                    warnings,
+                    model.save_checked(path, |_| Ok(()))?.iter().map(Into::into).collect(),
+                ]
+                .concat())
             }
             #[cfg(not(all(feature = "bvh", feature = "gltf")))]
             Some(format) => Err(super::open::lacks_feature(&format!("{format:?}").to_lowercase())),

@@ -1,28 +1,26 @@
 //! A model in memory: its JSON as it was read, and its buffers.
 
-use std::{path::PathBuf, sync::Arc};
-
-use serde_json::Value;
+use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
 use crate::formats::gltf::{
-    error::{Result, Warning},
+    error::{Error, Result, Warning},
     file::container::Chunk,
     file::uri::Folders,
-    json::At,
+    json::{At, Json},
     limits,
 };
 use crate::motion::find_clip;
 
-/// A glTF 2.0 model whose structure has been checked.
+/// A glTF 2.0 model whose structure has been checked. A flaw in one mesh, material or animation is
+/// a warning, and fails only the calls that need that part.
 ///
 /// It holds the JSON as it was read, so whatever an edit does not concern is written back
 /// unchanged, unknown extensions and extras included.
 #[derive(Clone)]
 pub struct Document {
     /// A buffer's data URI keeps only its header here; the bytes are in `buffers`.
-    pub(crate) json: Value,
-    /// `None` for a placeholder that a decompressor is meant to fill.
-    pub(crate) buffers: Vec<Option<Arc<Vec<u8>>>>,
+    pub(crate) json: Json,
+    pub(crate) buffers: Vec<Buffer>,
     pub(crate) other_chunks: Vec<Chunk>,
     pub(crate) folders: Option<Folders>,
     /// The canonical paths of the model and its external buffers.
@@ -31,6 +29,27 @@ pub struct Document {
     pub(crate) size: u64,
     pub(crate) hierarchy: Hierarchy,
     pub(crate) warnings: Vec<Warning>,
+    /// Faults that stop only what needs their part. Each is among the warnings too.
+    pub(crate) flaws: Vec<Error>,
+    /// The URIs of the images that cannot be copied, and stay as they are.
+    pub(crate) lost_images: HashSet<String>,
+    /// From the JSON, where they may be escaped.
+    pub(crate) extensions_used: Vec<String>,
+    pub(crate) animation_names: Vec<Option<String>>,
+}
+
+#[derive(Clone)]
+pub(crate) enum Buffer {
+    Data(Arc<Vec<u8>>),
+    /// A placeholder for what a decompressor makes.
+    Absent,
+    Unreadable(Error),
+}
+
+impl Buffer {
+    pub fn data(&self) -> Option<&Arc<Vec<u8>>> {
+        if let Self::Data(bytes) = self { Some(bytes) } else { None }
+    }
 }
 
 #[derive(Clone, Default)]
@@ -47,6 +66,13 @@ impl Document {
     /// A top-level member, such as `nodes`.
     pub(crate) fn at(&self, key: &str) -> At<'_> {
         At::root(&self.json).get(key)
+    }
+
+    /// To be called whenever the animations change.
+    pub(crate) fn read_names(&mut self) {
+        let names =
+            self.json.get("animations").items().map(|animation| animation.get("name").as_str());
+        self.animation_names = names.map(|name| name.map(Into::into)).collect();
     }
 
     /// What was odd about the model, and how it was read.
@@ -76,18 +102,12 @@ impl Document {
 
     /// The names in `extensionsUsed`.
     pub fn extensions_used(&self) -> Vec<&str> {
-        self.json["extensionsUsed"]
-            .as_array()
-            .into_iter()
-            .flatten()
-            .flat_map(Value::as_str)
-            .collect()
+        self.extensions_used.iter().map(String::as_str).collect()
     }
 
     /// Each animation's name, if it has one.
     pub fn animation_names(&self) -> Vec<Option<&str>> {
-        let animations = self.json["animations"].as_array().into_iter().flatten();
-        animations.map(|animation| animation["name"].as_str()).collect()
+        self.animation_names.iter().map(Option::as_deref).collect()
     }
 
     /// The index of the first animation with this name or, failing that, of the one with this

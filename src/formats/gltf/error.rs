@@ -24,7 +24,7 @@ pub enum ErrorKind {
     Io,
     /// The model breaks the glTF specification.
     Invalid,
-    /// The model needs something this crate lacks, such as a decoder for compressed data.
+    /// The model needs something this crate lacks, such as a decoder whose feature is off.
     Unsupported,
     /// A URI is absolute, has a scheme other than `data`, or leaves the asset root.
     ForbiddenUri,
@@ -45,6 +45,36 @@ impl Error {
 
     pub(crate) fn argument(cause: impl fmt::Display) -> Self {
         Self::new(ErrorKind::Argument, "", cause)
+    }
+
+    pub(crate) fn io(
+        path: impl Into<String>,
+        file: &std::path::Path,
+        cause: std::io::Error,
+    ) -> Self {
+        use std::io::ErrorKind::{FileTooLarge, OutOfMemory};
+        let kind = if matches!(cause.kind(), FileTooLarge | OutOfMemory) {
+            ErrorKind::Limit
+        } else {
+            ErrorKind::Io
+        };
+        Self::new(
+            kind,
+            path,
+            format!("cannot read `{}`: {cause}", printable(&file.to_string_lossy())),
+        )
+    }
+
+    /// `feature` is the one that would bring the decoder, if any.
+    pub(crate) fn lacks_decoder(path: &str, extension: &str, feature: Option<&str>) -> Self {
+        let remedy = feature.map_or("decompress the model first".to_owned(), |name| {
+            format!("that needs quatrack's feature `{name}`")
+        });
+        Self::new(
+            ErrorKind::Unsupported,
+            path,
+            format!("its data is compressed with {}; {remedy}", printable(extension)),
+        )
     }
 
     /// The broad reason.
@@ -111,6 +141,11 @@ pub struct Warning {
 impl Warning {
     pub(crate) fn new(path: impl Into<String>, message: impl Into<String>) -> Self {
         Self { path: path.into(), message: message.into() }
+    }
+
+    /// A fault that is worked around, or that matters only to some jobs. `outcome` says which.
+    pub(crate) fn of(error: &Error, outcome: &str) -> Self {
+        Self::new(&error.path, format!("{}; {outcome}", error.cause))
     }
 
     /// The JSON path it concerns; empty if it has none.

@@ -17,9 +17,20 @@ pub const DECODED_VALUES_BASE: u64 = 1 << 23;
 /// must not be able to claim gigabytes.
 pub const DECODED_VALUES_PER_BYTE: u64 = 256;
 
+/// How many numbers one call may decode, however large the model: one for each of [`MAX_BYTES`].
+pub const MAX_DECODED_VALUES: u64 = MAX_BYTES;
+
 pub(crate) fn check(path: &str, found: u64, limit: u64, unit: &str) -> Result<()> {
     if found <= limit {
         return Ok(());
     }
     Err(Error::new(ErrorKind::Limit, path, format!("{found} {unit} exceed the limit of {limit}")))
+}
+
+/// A vector of zeros, or an error if memory is short.
+pub(crate) fn zeros<T: bytemuck::Zeroable>(path: &str, count: usize) -> Result<Vec<T>> {
+    bytemuck::allocation::try_zeroed_vec(count).map_err(|()| {
+        let size = count as u128 * size_of::<T>() as u128;
+        Error::new(ErrorKind::Limit, path, format!("its {size} bytes are past the limit of memory"))
+    })
 }

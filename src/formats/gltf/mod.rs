@@ -25,6 +25,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod check;
 mod clips;
 mod data;
 mod document;
@@ -39,7 +40,7 @@ mod nodes;
 pub use clips::animation::Animation;
 pub use document::Document;
 pub use error::{Error, ErrorKind, Result, Warning};
-pub use file::{container::is_gltf, read::ReadOptions, side_files::OutputFile};
+pub use file::{container::is_gltf, read::ReadOptions, write::OutputFile};
 pub use meshes::{part::Part, primitive::Elements, scene::Scene};
 #[cfg(feature = "bvh")]
 pub use motion::ConvertOptions;

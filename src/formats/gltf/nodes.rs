@@ -1,16 +1,13 @@
 //! The node hierarchy as a skeleton.
 
 use crate::formats::gltf::{
-    clips::channel::Channel,
     document::Document,
-    error::Result,
-    file::validate::matches,
-    json::{At, as_whole},
+    error::{Error, Result},
+    json::At,
 };
 use crate::{
     error::Error as CoreError,
     math::{Affine, Quat, Transform, Vec3},
-    motion::Property,
     rig::{Joint, Skeleton},
 };
 
@@ -18,10 +15,19 @@ impl Document {
     /// Every node as a joint: joint `i` is node `i`, so skins and animations apply as they are.
     /// A node without a name is called `node0`, `node1` and so on.
     pub fn skeleton(&self) -> Result<Skeleton> {
+        self.skeleton_at(&self.rest_pose()?)
+    }
+
+    /// Whether [`skeleton`](Self::skeleton) succeeds.
+    pub(crate) fn has_skeleton(&self) -> bool {
+        self.node_count() > 0 && (self.flaws.is_empty() || self.rest_pose().is_ok())
+    }
+
+    pub(crate) fn skeleton_at(&self, rest: &[Transform]) -> Result<Skeleton> {
         if self.node_count() == 0 {
             return Err(self.at("nodes").invalid("the model has no nodes"));
         }
-        let rest = self.rest_pose()?.into_iter().enumerate();
+        let rest = rest.iter().copied().enumerate();
         let joint =
             |(node, rest)| Joint::new(self.node_name(node), self.hierarchy.parents[node], rest);
         Ok(Skeleton::new(rest.map(joint).collect())?)
@@ -30,43 +36,92 @@ impl Document {
     /// The nodes that are joints in the everyday sense, in file order: those of any skin and
     /// those that any animation moves. In a model without a skin, all nodes.
     pub fn joint_nodes(&self) -> Vec<usize> {
-        let mut is_joint = vec![self.skin_count() == 0; self.node_count()];
-        // Both were checked when the model was opened.
-        let skinned = matches(self, "skins.[].joints.[]").unwrap_or_default();
-        let animations = self.at("animations").items().unwrap_or_default();
-        let channels =
-            animations.iter().flat_map(|at| Channel::parse_all(self, at).unwrap_or_default());
+        match self.skin_count() {
+            0 => (0..self.node_count()).collect(),
+            _ => self.driven_nodes(),
+        }
+    }
+
+    /// Those of any skin, and those that any animation moves.
+    fn driven_nodes(&self) -> Vec<usize> {
+        let mut is_driven = vec![false; self.node_count()];
+        // These were checked when the model was opened.
+        let skinned = self.json.get("skins").items().flat_map(|skin| skin.get("joints").items());
         let moving =
-            channels.filter(|channel| !matches!(channel.property, None | Some(Property::Weights)));
+            self.channels().filter(|channel| channel.property.is_some_and(|own| !own.is_weight()));
         for node in skinned
-            .iter()
-            .flat_map(|at| as_whole(at.value))
+            .flat_map(|joint| joint.as_whole())
             .chain(moving.flat_map(|channel| channel.node))
         {
-            is_joint[node] = true;
+            is_driven[node] = true;
         }
-        (0..is_joint.len()).filter(|&node| is_joint[node]).collect()
+        (0..is_driven.len()).filter(|&node| is_driven[node]).collect()
     }
 
     pub(crate) fn node_name(&self, node: usize) -> String {
-        let name = self.json["nodes"][node]["name"].as_str().filter(|name| !name.is_empty());
-        name.map_or_else(|| format!("node{node}"), str::to_owned)
+        let name =
+            self.json.get("nodes").item(node).get("name").as_str().filter(|name| !name.is_empty());
+        name.map_or_else(|| format!("node{node}"), Into::into)
     }
 
+    /// Fails on a flawed transform that a joint depends on. Any other keeps at most its translation.
     pub(crate) fn rest_pose(&self) -> Result<Vec<Transform>> {
-        self.at("nodes").items()?.iter().map(local_transform).collect()
+        let (mut pose, mut flaws) = (Vec::with_capacity(self.node_count()), Vec::new());
+        for (index, node) in self.at("nodes").items()?.enumerate() {
+            pose.push(local_transform(&node).unwrap_or_else(|error| {
+                let matrix = local_matrix(&node).ok();
+                flaws.push((index, error, matrix.is_some()));
+                Transform {
+                    translation: matrix.unwrap_or_default().translation(),
+                    ..Transform::IDENTITY
+                }
+            }));
+        }
+        if flaws.is_empty() { Ok(pose) } else { self.needed_flaw(flaws).map_or(Ok(pose), Err) }
+    }
+
+    /// Each flaw is a node, its error, and whether it only shears.
+    fn needed_flaw(&self, flaws: Vec<(usize, Error, bool)>) -> Option<Error> {
+        let (joints, driven) = (self.joint_nodes(), self.driven_nodes());
+        let mut carries_joints = vec![false; self.node_count()];
+        for &node in self.hierarchy.order.iter().rev() {
+            if let Some(parent) = self.hierarchy.parents[node] {
+                carries_joints[parent] |=
+                    carries_joints[node] || joints.binary_search(&node).is_ok();
+            }
+        }
+        // Without a skin a prop counts as a joint, but its shear moves no joint.
+        let is_needed = |&(node, _, only_shears): &(usize, Error, bool)| {
+            let is_prop = only_shears && !driven.is_empty() && driven.binary_search(&node).is_err();
+            carries_joints[node] || (joints.binary_search(&node).is_ok() && !is_prop)
+        };
+        flaws.into_iter().find(is_needed).map(|flaw| flaw.1)
     }
 }
 
-fn local_transform(node: &At) -> Result<Transform> {
-    let parts = ["translation", "rotation", "scale"].map(|key| node.get(key));
-    let matrix = node.get("matrix");
-    if matrix.exists() && !parts.iter().any(At::exists) {
-        let affine =
-            to_affine(&matrix.numbers_or([0.0; 16])?).map_err(|cause| matrix.invalid(cause))?;
-        return Transform::from_affine(affine).map_err(|error| matrix.invalid(fault_of(error)));
+/// A node's transform even if it shears, which the specification forbids and viewers allow.
+pub(crate) fn local_matrix(node: &At) -> Result<Affine> {
+    match own_matrix(node) {
+        Some(matrix) => {
+            to_affine(&matrix.numbers_or([0.0; 16])?).map_err(|cause| matrix.invalid(cause))
+        }
+        None => local_transform(node).map(Transform::to_affine),
     }
-    let [translation, rotation, scale] = parts;
+}
+
+fn own_matrix<'a>(node: &At<'a>) -> Option<At<'a>> {
+    let counts = node.value.has("matrix")
+        && !["translation", "rotation", "scale"].iter().any(|key| node.value.has(key));
+    counts.then(|| node.get("matrix"))
+}
+
+pub(crate) fn local_transform(node: &At) -> Result<Transform> {
+    if let Some(matrix) = own_matrix(node) {
+        return Transform::from_affine(local_matrix(node)?)
+            .map_err(|error| matrix.invalid(fault_of(error)));
+    }
+    let [translation, rotation, scale] =
+        ["translation", "rotation", "scale"].map(|key| node.get(key));
     let unit = Quat::from_xyzw(rotation.numbers_or([0.0, 0.0, 0.0, 1.0])?).normalize();
     Ok(Transform {
         rotation: unit.map_err(|error| rotation.invalid(fault_of(error)))?,

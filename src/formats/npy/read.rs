@@ -8,6 +8,7 @@ use std::{
     path::Path,
 };
 
+use crate::formats::stream::{gzip::Source, identify};
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
@@ -36,7 +37,13 @@ impl Array {
 
     /// As [`open`](Self::open), for a stream. No allocation is sized by the header alone.
     pub fn from_reader(stream: impl Read) -> Result<Self> {
-        let mut stream = BufReader::new(stream);
+        let source = Source::new(stream, 0)?;
+        if let Some(other) = identify::kind_of(&source.head)
+            .filter(|_| !matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]))
+        {
+            return Err(Error::invalid(format!("not a .npy file, but {other}")));
+        }
+        let mut stream = BufReader::new(source.into_reader());
         let header = read_header(&mut stream)?;
         let damaged =
             || Error::invalid(format!("the header is damaged: {}", printable(header.trim())));
@@ -65,6 +72,7 @@ impl Array {
             block.clear();
             let wanted = (count - values.len()).min(1 << 16) * size;
             let found = stream.by_ref().take(wanted as u64).read_to_end(&mut block)?;
+            values.try_reserve(found / size).map_err(std::io::Error::from)?;
             values.extend(block.chunks_exact_mut(size).map(|bytes| to_f32(bytes, is_big_endian)));
             if found < wanted {
                 return Err(Error::invalid(format!(

@@ -68,12 +68,6 @@ impl Figure {
         self.extent().into_iter().fold(0.0, f64::max)
     }
 
-    /// BVH does not say which way is up, but people are taller than they are deep.
-    pub fn likely_up(&self) -> Axis {
-        let [x, y, z] = self.extent();
-        if z > 1.5 * y && z > 0.9 * x { Axis::Z } else { Axis::Y }
-    }
-
     /// Turns the figure so that `up` becomes Y.
     pub fn stand_up(&mut self, up: Axis) {
         for point in &mut self.points {

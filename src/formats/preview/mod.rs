@@ -6,8 +6,8 @@ mod view;
 
 use std::{io::Write, path::Path};
 
-use crate::common::{Axis, FrameRate, Interpolation};
-use crate::formats::output::Output;
+use crate::common::FrameRate;
+use crate::formats::stream::output::Output;
 use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result};
 use figure::Figure;
 #[cfg(feature = "cli")]
@@ -53,9 +53,9 @@ impl Preview {
         let (rate, mut figures) = (choose_rate(motions, rate.into())?, Vec::<Figure>::new());
         for motion in motions {
             let mut figure = Figure::new(
-                &motion.clone().keep_chosen_clip().at_rate(rate, &ResampleOptions::default())?,
+                &motion.clone().keep_chosen_clip().reframed(rate, &ResampleOptions::default())?,
             )?;
-            figure.stand_up(motion.up().unwrap_or_else(|| figure.likely_up()));
+            figure.stand_up(motion.likely_up()?);
             if let Some(first) = figures.first() {
                 figure.match_unit(first);
             }
@@ -83,24 +83,6 @@ impl Preview {
     /// Writes the picture, under a temporary name until it is whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         Ok(Output::write(path.as_ref(), |out| out.write_all(self.svg.as_bytes()))?)
-    }
-}
-
-impl Motion {
-    /// The axis that points up: the one that is known, or else a guess from how the figure stands.
-    pub fn likely_up(&self) -> Result<Axis> {
-        const FRAMES: usize = 256;
-        if let Some(up) = self.up() {
-            return Ok(up);
-        }
-        let (own, step) = (self.rate(), self.posable_frames()?.div_ceil(FRAMES));
-        let rate = FrameRate::nearest(
-            own.numerator().into(),
-            u128::from(own.denominator()) * step as u128,
-        )
-        .unwrap_or(own);
-        let options = ResampleOptions::default().interpolation(Interpolation::Step);
-        Ok(Figure::new(&self.clone().keep_chosen_clip().at_rate(rate, &options)?)?.likely_up())
     }
 }
 

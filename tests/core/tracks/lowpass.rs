@@ -71,6 +71,39 @@ fn both_bands_hold_their_bounds_at_any_cutoff() {
     }
 }
 
+/// These filters are computed at some frames only, so they are judged by whole waves.
+#[test]
+fn long_filters_hold_the_same_bounds() {
+    for cutoff in [0.0195, 0.011, 0.002] {
+        let (reach, shares) = (
+            (5.2 / cutoff) as usize,
+            [0.05, 0.3, 0.6, 0.7, 0.75, 1.25, 1.27, 1.3, 2.0, 24.7, 25.5],
+        );
+        let wave = |share: f64, frame: usize| (TAU * share * cutoff * frame as f64).sin();
+        let keys = shares
+            .map(|share| Vec::from_iter((0..3 * reach).map(|frame| wave(share, frame) as Real)));
+        let filtered = Tracks::from_tracks(fps(1), &keys).unwrap().lowpass(cutoff).unwrap();
+        for (track, share) in shares.into_iter().enumerate() {
+            let (gain, bound) = if share < 1.0 { (1.0, RIPPLE) } else { (0.0, STOP_BAND) };
+            // A sine is its own mirror image at the start, so that end counts too.
+            for (frame, found) in keys_of(&filtered, track).into_iter().enumerate().take(2 * reach)
+            {
+                let error = (found.wide() - gain * wave(share, frame)).abs();
+                assert!(error < bound, "{error} at frame {frame}, {share} of {cutoff}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_long_filter_keeps_a_steady_spin_up_to_both_ends() {
+    let spin = track(|time| about_z(10.0 * time));
+    on_every_backend(|| {
+        let filtered = Tracks::from_tracks(fps(120), &[&spin]).unwrap().lowpass(0.5).unwrap();
+        assert!(degrees_apart(&filtered.to_frames(), &spin).to_radians() < CONVERSION);
+    });
+}
+
 #[test]
 fn a_sway_that_would_alias_is_removed() {
     on_every_backend(|| {

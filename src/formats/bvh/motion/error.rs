@@ -1,6 +1,6 @@
 //! A take's errors as a motion's.
 
-use crate::formats::bvh::{Cause, Error, number};
+use crate::formats::bvh::{Cause, Error, read::number};
 use crate::motion;
 
 impl From<Error> for motion::Error {
@@ -12,7 +12,10 @@ impl From<Error> for motion::Error {
             Error::Limit(_) => Kind::Limit,
             Error::Line { ref cause, .. } | Error::Joint { ref cause, .. } => match cause {
                 Cause::MissingFrameTime | Cause::InvalidFrameTime(_) => Kind::MissingRate,
-                Cause::NotFinite(word) if number::is_nan(word.trim_matches('`').as_bytes()) => {
+                Cause::NotFinite(word)
+                    if matches!(error, Error::Line { column: Some(_), .. })
+                        && number::is_nan(word.trim_matches('`').as_bytes()) =>
+                {
                     Kind::Gap
                 }
                 Cause::Limit(_) => Kind::Limit,

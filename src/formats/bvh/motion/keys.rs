@@ -10,8 +10,8 @@ use crate::common::{Axis, FrameRate};
 use crate::formats::bvh::{Channel, Error as BvhError, Limit, PositionChannels, Take, columns};
 use crate::math::{Quat, Transform, Vec3};
 use crate::motion::{
-    Curve, Error, Hole, Keys, Remap, ResampleOptions, Resampled, Result, Rig, fill_every,
-    fill_track, key_rate::SAME_FRAME,
+    Curve, Error, Hole, Keys, Remap, ResampleOptions, Resampled, Result, Rig, TurnVisitor,
+    fill_every, fill_track, key_rate::SAME_FRAME,
 };
 
 impl Take {
@@ -22,7 +22,7 @@ impl Take {
     /// For each axis of a joint's position: its column, if any, and what is added to that.
     fn position_layout(&self, joint: usize) -> [(Option<usize>, f32); 3] {
         let first: usize = self.joints[..joint].iter().map(|joint| joint.channels.len()).sum();
-        let (own, adds) = (&self.joints[joint], self.position_channels == PositionChannels::Add);
+        let (own, adds) = (&self.joints[joint], self.position_channels() == PositionChannels::Add);
         Axis::ALL.map(|axis| {
             let column =
                 own.channels.iter().position(|&channel| channel == Channel::Position(axis));
@@ -41,9 +41,9 @@ impl Take {
         self.rows(0..self.frame_count()).map(move |row| of(row).into())
     }
 
-    /// The first row, or that of the rest pose if there is none.
-    fn first_row(&self) -> Vec<f32> {
-        let adds = self.position_channels == PositionChannels::Add;
+    /// The row of the rest pose.
+    fn rest_row(&self) -> Vec<f32> {
+        let adds = self.position_channels() == PositionChannels::Add;
         let at_rest = self.joints.iter().flat_map(|joint| {
             joint.channels.iter().map(move |channel| match channel {
                 Channel::Position(axis) if !adds => joint.offset.to_array()[*axis as usize],
@@ -51,7 +51,7 @@ impl Take {
                 _ => 0.0,
             })
         });
-        self.row(0).map_or_else(|| at_rest.collect(), <[f32]>::to_vec)
+        at_rest.collect()
     }
 
     /// Fills one rotation's angles, each beside the angles of a neighbouring frame.
@@ -135,7 +135,7 @@ impl Keys for Take {
         if lacks.contains(&true) {
             let mut plans = self.plans();
             plans[joint].positions = Positions::AtLeast(lacks);
-            self.rebuild(plans, self.position_channels)?;
+            self.rebuild(plans, self.position_channels())?;
         }
         let layout = self.position_layout(joint);
         for (row, key) in self.values.chunks_mut(self.channel_count.max(1)).zip(keys) {
@@ -180,7 +180,7 @@ impl Keys for Take {
                 .zip(&mut sites)
                 .for_each(|(own, site)| own.offset = site.1);
         }
-        self.rebuild(plans, self.position_channels)
+        self.rebuild(plans, self.position_channels())
     }
 
     fn with_rotations(
@@ -189,12 +189,10 @@ impl Keys for Take {
         rate: FrameRate,
         rotations: &[Quat],
     ) -> Result<Arc<dyn Keys>> {
-        let (count, rule) = (self.joints.len(), self.position_channels);
+        let (count, rule) = (self.joints.len(), self.position_channels());
         let of_joint = |joint: usize| rotations[joint..].iter().step_by(count).copied();
-        let mut take = Self {
-            position_channels: rule,
-            ..Self::unchecked(self.joints.clone(), rate, self.first_row())
-        };
+        let first = self.row(0).map_or_else(|| self.rest_row(), <[f32]>::to_vec);
+        let mut take = Self::unchecked(self.joints.clone(), rate, first);
         let mut plans = take.plans();
         for (joint, plan) in plans.iter_mut().enumerate() {
             let angles = plan.joint.channels.iter().filter(|channel| channel.is_rotation()).count();
@@ -223,6 +221,54 @@ impl Keys for Take {
             }
         }
         Ok(Arc::new(take))
+    }
+
+    fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
+        let (rest, width, mut joints) = (self.rest_row(), self.channel_count, Vec::new());
+        if self.values.is_empty() {
+            return joints;
+        }
+        for (joint, channels) in columns::of_joints(&self.joints).enumerate() {
+            for (_, column) in channels {
+                if self.values[column..].iter().step_by(width).all(|value| value.is_nan()) {
+                    self.values[column..]
+                        .iter_mut()
+                        .step_by(width)
+                        .for_each(|value| *value = rest[column]);
+                    joints.push(joint);
+                }
+            }
+        }
+        joints
+    }
+
+    fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {
+        let (frames, step) = (0..self.frame_count(), (speed / self.rate.fps()).to_degrees() as f32);
+        if step > 180.0 {
+            return Ok(());
+        }
+        // A joint turns by no more than its angles change.
+        let mut largest = vec![0.0_f32; self.channel_count];
+        for (before, row) in self.rows(frames.clone()).zip(self.rows(frames.clone()).skip(1)) {
+            for ((largest, before), value) in largest.iter_mut().zip(before).zip(row) {
+                let change = (value - before).abs();
+                *largest = if change > *largest { change } else { *largest };
+            }
+        }
+        let is_fast = |turn: &(usize, Vec<(Axis, usize)>)| {
+            turn.1.iter().map(|angle| largest[angle.1]).sum::<f32>() >= step
+        };
+        for turn in columns::rotations(&self.joints).filter(is_fast) {
+            let (joint, mut keys) = (turn.0, vec![Quat::IDENTITY; frames.len()]);
+            columns::group([turn].into_iter())[0]
+                .rotations(self.rows(frames.clone()), &mut keys)?;
+            visit(
+                joint,
+                &Vec::from_iter(frames.clone().map(|frame| self.rate.time_of(frame))),
+                &keys,
+            );
+        }
+        Ok(())
     }
 
     fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {

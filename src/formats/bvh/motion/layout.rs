@@ -7,8 +7,8 @@ use crate::math::Vec3;
 use crate::motion::{Keys, Result, Warning};
 use crate::text::{counted, listed, printable};
 
-/// A joint that moves by less than this share of its offset needs no position channels.
-const OFFSET_NOISE: f32 = 4e-6;
+/// A joint that moves by less than this share of the skeleton's size needs no position channels.
+const NOISE: f32 = 1e-5;
 
 /// How a motion is written as BVH. By default one that came from BVH keeps its channels; any other
 /// gets the order ZXY, and position channels on the roots and the joints that move.
@@ -16,7 +16,7 @@ const OFFSET_NOISE: f32 = 4e-6;
 #[must_use]
 pub struct Layout {
     rotation_order: Option<EulerAxes>,
-    translations: Option<Translations>,
+    pub(super) translations: Option<Translations>,
     position_channels: Option<PositionChannels>,
     pub(super) align_to_rest: bool,
 }
@@ -39,7 +39,7 @@ impl Layout {
         Self { rotation_order: order.into(), ..self }
     }
 
-    /// Chooses the joints that have position channels.
+    /// Chooses the joints that have position channels. A take with several roots then gets one above them.
     pub fn translations(self, translations: impl Into<Option<Translations>>) -> Self {
         Self { translations: translations.into(), ..self }
     }
@@ -58,11 +58,12 @@ impl Layout {
     pub(super) fn changes(&self, take: &Take) -> bool {
         self.rotation_order.is_some()
             || self.translations.is_some()
-            || self.position_channels.is_some_and(|rule| rule != take.position_channels)
+            || self.position_channels.is_some_and(|rule| rule != take.position_channels())
     }
 
     pub(super) fn apply(&self, take: &mut Take) -> Result<Option<Warning>> {
         let (mut plans, mut frozen) = (take.plans(), Vec::new());
+        let noise = take.noise();
         for (index, plan) in plans.iter_mut().enumerate() {
             plan.order = self.rotation_order;
             let Some(choice) = self.translations else { continue };
@@ -70,7 +71,7 @@ impl Layout {
             if choice == Translations::All || plan.joint.parent.is_none() {
                 continue;
             }
-            let moves = take.has_translation(index) && !is_fixed(take.translations(index));
+            let moves = take.has_translation(index) && !is_fixed(take.translations(index), noise);
             if moves && choice == Translations::Root {
                 frozen.push(printable(&plan.joint.name()));
             }
@@ -82,7 +83,7 @@ impl Layout {
                 }
             }
         }
-        take.rebuild(plans, self.position_channels.unwrap_or(take.position_channels))?;
+        take.rebuild(plans, self.position_channels.unwrap_or(take.position_channels()))?;
         let (count, names) = (counted(frozen.len(), "joint"), listed(&frozen));
         let message =
             format!("only roots get position channels, so the travel of {count} is lost: {names}");
@@ -90,7 +91,23 @@ impl Layout {
     }
 }
 
-pub(super) fn is_fixed(mut positions: impl Iterator<Item = Vec3>) -> bool {
+impl Take {
+    pub(super) fn noise(&self) -> f32 {
+        noise(self.joints.iter().map(|joint| (joint.parent, joint.offset)))
+    }
+}
+
+/// The distance that is only rounding, from each joint's parent and offset in file order.
+pub(super) fn noise(joints: impl Iterator<Item = (Option<usize>, Vec3)>) -> f32 {
+    let mut reaches: Vec<f32> = Vec::new();
+    for (parent, offset) in joints {
+        reaches.push(parent.map_or(0.0, |parent| reaches[parent] + offset.length()));
+    }
+    NOISE * reaches.into_iter().fold(0.0, f32::max).min(f32::MAX)
+}
+
+pub(super) fn is_fixed(mut positions: impl Iterator<Item = Vec3>, noise: f32) -> bool {
     let Some(first) = positions.next() else { return true };
-    positions.all(|position| (position - first).length() <= OFFSET_NOISE * first.length())
+    let noise = noise.max(NOISE * first.length());
+    positions.all(|position| (position - first).length() <= noise)
 }

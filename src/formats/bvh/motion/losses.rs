@@ -1,7 +1,7 @@
 //! What a motion has and a take cannot hold.
 
 use crate::common::FrameRate;
-use crate::motion::{Channels, Mode, Model, Property, Warning, key_rate};
+use crate::motion::{Channels, Mode, Model, Warning, key_rate};
 use crate::text::printable;
 
 /// Exporters write scales a few rounding errors away from 1.
@@ -20,7 +20,7 @@ pub(super) fn of_clip(clip: &Channels, rate: FrameRate, frame_count: usize) -> V
     let (placing, others): (Vec<_>, Vec<_>) = clip
         .channels()
         .iter()
-        .partition(|channel| channel.target.is_some_and(|target| target.1 != Property::Weights));
+        .partition(|channel| channel.target.is_some_and(|target| !target.1.is_weight()));
     if let count @ 1.. = others.len() {
         messages.push(format!(
             "BVH holds no morph weights or other properties; {count} of the channels left out"

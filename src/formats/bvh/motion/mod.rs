@@ -5,6 +5,7 @@ mod keys;
 mod layout;
 mod losses;
 mod names;
+mod readers;
 mod rebuild;
 mod rigid;
 mod spell;
@@ -12,7 +13,7 @@ mod write;
 
 use std::sync::Arc;
 
-use super::Take;
+use super::{RateSource, Take};
 use crate::motion::{Error, Motion, Rig, Warning};
 pub use layout::{Layout, Translations};
 
@@ -28,7 +29,28 @@ impl TryFrom<Take> for Motion {
         let recoded =
             take.joints.iter().find(|joint| joint.name().as_bytes() != joint.name_bytes());
         rig.recoded_name = recoded.map(|joint| joint.name().into_owned());
-        let warnings = take.warnings.iter().map(Warning::new).collect();
+        let warnings = take.motion_warnings();
         Ok(Self { warnings, ..Self::new(rig, vec![Arc::new(take)]) })
+    }
+}
+
+impl Take {
+    /// The reader's warnings, and one about a `Frame Time` that nothing records at.
+    pub(crate) fn motion_warnings(&self) -> Vec<Warning> {
+        /// That of the fastest optical systems.
+        const MAX_FPS: f64 = 2000.0;
+        let (fps, seconds) = (self.rate.fps(), self.rate.time_of(1) as f32);
+        let doubt = match fps {
+            _ if self.rate_source == RateSource::Given || self.frame_count() < 2 => None,
+            ..1.0 => Some(format!(
+                "`Frame Time` says {seconds} seconds from frame to frame; if that is the rate, give --input-fps {seconds}, and if it is milliseconds, --input-fps {}",
+                (fps * 1e5).round() / 100.0
+            )),
+            ..=MAX_FPS => None,
+            _ => Some(format!(
+                "`Frame Time` says {fps:.0} frames a second; if that is wrong, give the rate with --input-fps"
+            )),
+        };
+        self.warnings.iter().map(Warning::new).chain(doubt.map(Warning::new)).collect()
     }
 }

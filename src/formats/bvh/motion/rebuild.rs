@@ -94,7 +94,8 @@ impl Take {
             &sums,
             Speller::all(&joints).filter_map(|own| Some((respelt[own.joint]?, own))).collect(),
         )?;
-        (self.joints, self.channel_count, self.position_channels) = (joints, sums.len(), rule);
+        (self.joints, self.channel_count) = (joints, sums.len());
+        self.set_position_channels(rule);
         Ok(())
     }
 
@@ -132,7 +133,7 @@ impl Take {
         rule: PositionChannels,
     ) -> Columns {
         let Positions::AtLeast(wanted) = plan.positions else { return Vec::new() };
-        let adds = self.position_channels == PositionChannels::Add;
+        let adds = self.position_channels() == PositionChannels::Add;
         let (old, new) =
             (self.joints[plan.map.from].offset.to_array(), plan.joint.offset.to_array());
         let fixed = Axis::ALL.map(|axis| match column_of(source, Channel::Position(axis)) {

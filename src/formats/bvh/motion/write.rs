@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::{
-    layout::{Layout, is_fixed},
-    losses, names,
+    layout::{Layout, is_fixed, noise},
+    losses, names, readers,
     rebuild::USUAL_ORDER,
     rigid::{Folding, Placement},
 };
@@ -21,7 +21,8 @@ impl Motion {
     /// The chosen clip as a BVH take, with warnings about what BVH cannot hold.
     ///
     /// The take has the [`joints`](Self::joints), depth first, at the same world positions: other
-    /// nodes above them, and any scale, are folded into their channels.
+    /// nodes above them, and any scale, are folded into their channels. Several top joints get a
+    /// still root above them, since most readers take only one.
     pub fn to_take(&self, layout: &Layout) -> Result<(Take, Vec<Warning>)> {
         self.as_take(layout).map(|(take, warnings)| (take.into_owned(), warnings))
     }
@@ -38,6 +39,12 @@ impl Motion {
             };
             if layout.changes(&take) {
                 warnings.extend(layout.apply(take.to_mut())?);
+            }
+            // A take that keeps its layout is read by each program as its source was.
+            if self.keys().downcast::<Take>().is_none() || layout.translations.is_some() {
+                warnings.extend(readers::suit_all(take.to_mut(), self.up.unwrap_or(Axis::Y))?);
+            } else {
+                warnings.extend(readers::several_roots(&take));
             }
             Ok((take, warnings))
         };
@@ -183,10 +190,14 @@ impl<'a> Writer<'a> {
     }
 
     fn joints(&self, names: Vec<String>, cells: &[Cell]) -> Vec<Joint> {
+        let noise = noise(self.parents.iter().zip(cells).map(|(&parent, cell)| (parent, cell.0)));
         let joint = |(index, name): (usize, String)| {
             let (node, parent) = (self.nodes[index], self.parents[index]);
             let is_fixed = parent.is_some()
-                && is_fixed(cells[index..].iter().step_by(self.nodes.len()).map(|cell| cell.0));
+                && is_fixed(
+                    cells[index..].iter().step_by(self.nodes.len()).map(|cell| cell.0),
+                    noise,
+                );
             let offset = match parent {
                 // Readers disagree on whether position channels add to it, so zero is safest.
                 None => Vec3::ZERO,

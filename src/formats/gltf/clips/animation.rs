@@ -2,7 +2,7 @@
 
 use super::decode::Decoder;
 use crate::common::{FrameRate, Interpolation};
-use crate::error::Error as CoreError;
+use crate::error::{Error as CoreError, Fault};
 use crate::formats::gltf::{document::Document, error::Result, meshes::part::Part};
 use crate::math::Transform;
 use crate::motion::{Channels, Player, no_such_clip};
@@ -14,6 +14,8 @@ use crate::rig::{Clip, Pose};
 /// channel moves stays at rest. An [`Interpolation`] argument says how LINEAR keys are joined,
 /// where the specification's way is `Slerp`; STEP and CUBICSPLINE samplers keep their own rule.
 ///
+/// Keys at multiples of a rounded period, such as 0.0333, are moved to the frames that were meant.
+///
 /// For playback, [`to_clip`](Self::to_clip) gives a form that is faster to sample.
 #[derive(Clone, Debug)]
 pub struct Animation {
@@ -22,13 +24,13 @@ pub struct Animation {
 }
 
 impl Document {
-    /// Decodes an animation. Fails if its keys are compressed, not finite, or zero rotations.
+    /// Decodes an animation. Fails if its keys cannot be read, are not finite, or are zero rotations.
     pub fn animation(&self, index: usize) -> Result<Animation> {
         if index >= self.animation_count() {
             return Err(no_such_clip(&self.animation_names(), &index.to_string()).into());
         }
-        let (rest, clip) = (self.rest_pose()?, Decoder::new(self, false).clip(index)?);
-        clip.player()?;
+        let (rest, clip) = (self.rest_pose()?, Decoder::new(self, false).clip(index));
+        clip.player()?.check_weights()?;
         Ok(Animation { clip, rest })
     }
 
@@ -82,6 +84,7 @@ impl Animation {
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
         CoreError::check_length("out", out.len(), self.rest.len())?;
         let player = self.clip.player()?;
+        check_time(seconds)?;
         for (node, &rest) in self.rest.iter().enumerate() {
             out.set(node, player.transform(node, rest, seconds, interpolation)?)?;
         }
@@ -97,6 +100,7 @@ impl Animation {
         out: &mut [f32],
     ) -> Result<()> {
         CoreError::check_length("out", out.len(), part.morph_weights().len())?;
+        check_time(seconds)?;
         out.copy_from_slice(part.morph_weights());
         Ok(self.clip.player()?.weights(part.node(), seconds, interpolation, out)?)
     }
@@ -114,4 +118,9 @@ impl Animation {
         let times: Vec<f64> = (0..frame_count).map(|frame| rate.time_of(frame)).collect();
         Ok(Clip::from_frames(rate, self.rest.len(), &self.poses(&times, Interpolation::Slerp)?)?)
     }
+}
+
+/// Nothing else makes sampling fail, so a call that fails changes nothing.
+fn check_time(seconds: f64) -> Result<(), CoreError> {
+    if seconds.is_finite() { Ok(()) } else { Err(CoreError::argument("seconds", Fault::NotFinite)) }
 }

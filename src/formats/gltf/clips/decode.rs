@@ -1,15 +1,26 @@
 //! Animations as clips of curves.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    sync::Arc,
+};
 
-use super::channel::{Channel, Sampler};
+use super::channel::{Channel, Sampler, key_times};
+use crate::common::FrameRate;
 use crate::formats::gltf::{
-    data::{accessor::Reader, layout::Shape},
+    data::{
+        accessor::{Accessor, Reader},
+        layout::Shape,
+    },
     document::Document,
     error::Result,
     json::At,
 };
-use crate::motion::{self, Channels, Curve, Mode, Property};
+use crate::motion::{
+    self, Channels, Curve, Error, ErrorKind, Mode, Property,
+    rounded_times::{self, Retiming},
+};
+use crate::text::printable;
 use crate::tracks::key::Kind;
 
 /// The member of an animation's `extras` in which quatrack notes the exact rate.
@@ -20,8 +31,9 @@ pub(crate) struct Decoder<'a> {
     document: &'a Document,
     reader: Reader<'a>,
     keeps_gaps: bool,
-    times: HashMap<usize, Arc<[f32]>>,
-    curves: HashMap<(usize, usize, Mode, usize), Arc<Curve>>,
+    /// By accessor, and by how they were put on the frames of a rate.
+    times: Times,
+    curves: HashMap<(*const f32, usize, Mode, usize), Arc<Curve>>,
 }
 
 impl<'a> Decoder<'a> {
@@ -30,56 +42,116 @@ impl<'a> Decoder<'a> {
         Self { document, reader: Reader::new(document), keeps_gaps, times, curves }
     }
 
-    pub fn all(mut self) -> Result<Vec<Channels>> {
+    pub fn all(mut self) -> Vec<Channels> {
         (0..self.document.animation_count()).map(|index| self.clip(index)).collect()
     }
 
     /// Keys that cannot be read fail only what later needs them.
-    pub fn clip(&mut self, index: usize) -> Result<Channels> {
-        let (json, mut channels) = (self.document.at("animations").item(index), Vec::new());
-        for (source, channel) in Channel::parse_all(self.document, &json)?.into_iter().enumerate() {
-            let sampler = json.get("samplers").item(channel.sampler);
-            let curve = self.curve(&sampler, channel.property).map_err(motion::Error::from);
-            let is_unread_step =
-                curve.is_err() && sampler.value["interpolation"] == Mode::Step.name();
-            let [times_place, place] =
-                ["input", "output"].map(|key| format!("accessors[{}]", sampler.value[key]));
-            channels.push(motion::Channel {
-                target: channel.node.zip(channel.property),
-                curve,
-                place,
-                times_place,
-                source: Some(source),
-                is_edited: false,
-                keeps_times: channel.is_pointer || channel.property.is_none() || is_unread_step,
+    pub fn clip(&mut self, index: usize) -> Channels {
+        let json = self.document.at("animations").item(index);
+        let noted_rate: Option<FrameRate> =
+            json.value.get("extras").get(RATE_NOTE).as_str().and_then(|text| text.parse().ok());
+        let retiming = rounded_times::find(&self.key_times(&json), noted_rate);
+        let mut channels = Vec::with_capacity(json.value.get("channels").len());
+        for (source, channel) in Channel::parse_all(self.document, &json).enumerate() {
+            channels.push(match channel {
+                Ok(channel) => self.channel(&json, &channel, source, retiming),
+                Err(error) => motion::Channel::unreadable(source, error.into()),
             });
         }
         let mut clip = Channels::new(channels);
-        (clip.name, clip.source) = (json.value["name"].as_str().map(str::to_owned), Some(index));
-        clip.noted_rate =
-            json.value["extras"][RATE_NOTE].as_str().and_then(|text| text.parse().ok());
-        Ok(clip)
+        (clip.name, clip.source) = (self.document.animation_names[index].clone(), Some(index));
+        (clip.noted_rate, clip.is_retimed) = (noted_rate, retiming.is_some());
+        clip
     }
 
-    fn curve(&mut self, sampler: &At, property: Option<Property>) -> Result<Arc<Curve>> {
-        let sampler = Sampler::parse(&self.reader, sampler, property)?;
-        let kind = match property.map(Property::shape) {
+    /// Each set of times that can be read, as the file has it.
+    fn key_times(&mut self, animation: &At) -> Vec<Arc<[f32]>> {
+        let (mut all, mut seen) = (Vec::new(), HashSet::new());
+        for sampler in animation.get("samplers").items().into_iter().flatten() {
+            if seen.insert(sampler.value.get("input").as_whole()) {
+                let input = self.reader.accessor(&sampler.get("input"), Shape::SCALAR);
+                all.extend(input.and_then(|input| times_of(&mut self.times, &input, None)));
+            }
+        }
+        all
+    }
+
+    fn channel(
+        &mut self,
+        animation: &At,
+        channel: &Channel,
+        source: usize,
+        retiming: Option<Retiming>,
+    ) -> motion::Channel {
+        let sampler = animation.value.get("samplers").item(channel.sampler);
+        let [times_place, place] = ["input", "output"]
+            .map(|key| format!("accessors[{}]", printable(&sampler.get(key).to_string())));
+        let curve =
+            self.curve(animation, channel, retiming).map_err(Error::from).and_then(|curve| {
+                let Some(number) = curve
+                    .values
+                    .iter()
+                    .position(|value| value.is_nan())
+                    .filter(|_| !self.keeps_gaps)
+                else {
+                    return Ok(curve);
+                };
+                let element = number / if curve.kind == Kind::Number { 1 } else { curve.width };
+                let joint = channel.node.map(|node| {
+                    format!(", for joint `{}`", printable(&self.document.node_name(node)))
+                });
+                let cause = format!(
+                    "element {element} holds a NaN{}; --fill-gaps SECONDS would interpolate it",
+                    joint.unwrap_or_default()
+                );
+                Err(Error::new(ErrorKind::Gap, cause).at(&place))
+            });
+        let is_unread_step = curve.is_err() && sampler.get("interpolation").is(Mode::Step.name());
+        motion::Channel {
+            target: channel.node.zip(channel.property),
+            curve,
+            place,
+            times_place,
+            source: Some(source),
+            is_edited: false,
+            keeps_times: channel.pointer.is_some() || channel.property.is_none() || is_unread_step,
+        }
+    }
+
+    fn curve(
+        &mut self,
+        animation: &At,
+        channel: &Channel,
+        retiming: Option<Retiming>,
+    ) -> Result<Arc<Curve>> {
+        let sampler = Sampler::of(&self.reader, animation, channel)?;
+        let kind = match channel.property.map(Property::shape) {
             Some(Shape::VEC4) => Kind::Rotation,
             Some(Shape::VEC3) => Kind::Vector,
             _ => Kind::Number,
         };
-        let identity = (sampler.input.index, sampler.output.index, sampler.mode, kind.width());
+        let times = times_of(&mut self.times, &sampler.input, retiming)?;
+        let identity = (times.as_ptr(), sampler.output.index, sampler.mode, kind.width());
         if let Some(known) = self.curves.get(&identity) {
             return Ok(known.clone());
         }
-        let times = match self.times.get(&sampler.input.index) {
-            Some(known) => known.clone(),
-            None => sampler.times()?.into(),
-        };
-        self.times.insert(sampler.input.index, times.clone());
-        let values = sampler.output.floats_or_gaps(self.keeps_gaps)?;
+        let values = sampler.output.floats_or_gaps(true)?;
         let curve =
             Arc::new(Curve { times, values, width: sampler.width, kind, mode: sampler.mode });
         Ok(self.curves.entry(identity).or_insert(curve).clone())
     }
+}
+
+type Times = HashMap<(usize, Option<Retiming>), Arc<[f32]>>;
+
+fn times_of(known: &mut Times, input: &Accessor, retiming: Option<Retiming>) -> Result<Arc<[f32]>> {
+    if let Some(times) = known.get(&(input.index, retiming)) {
+        return Ok(times.clone());
+    }
+    let times = match retiming {
+        None => key_times(input)?.into(),
+        Some(retiming) => retiming.apply(&times_of(known, input, None)?),
+    };
+    Ok(known.entry((input.index, retiming)).or_insert(times).clone())
 }

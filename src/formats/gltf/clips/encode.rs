@@ -12,7 +12,7 @@ use crate::formats::gltf::{
     data::repack::{KeyData, replace_accessors},
     document::Document,
     error::Result,
-    json::{as_whole, push, remove},
+    json::{Json, Ref, as_whole},
 };
 use crate::motion::{Channels, Curve, Mode, Property, ResampleOptions, Resampled};
 
@@ -23,7 +23,7 @@ impl Document {
     /// STEP samplers, constant samplers and `KHR_animation_pointer` channels stay as they are, as
     /// does everything else. No index is renumbered, and the old keys are dropped.
     pub fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        let (old, mut done) = (Decoder::new(self, false).all()?, Resampled::default());
+        let (old, mut done) = (Decoder::new(self, false).all(), Resampled::default());
         let new = old
             .iter()
             .map(|clip| clip.resample(rate, options, &mut done))
@@ -39,32 +39,33 @@ pub(crate) fn with_clips(document: &Document, clips: &[&Channels]) -> Result<Doc
     let mut animations = Vec::from_iter(
         clips.iter().enumerate().map(|(index, clip)| encoder.animation(index, clip)),
     );
-    let (mut result, old) =
-        (document.clone(), document.json["animations"].as_array().map_or(&[][..], Vec::as_slice));
-    if encoder.samplers.is_empty() && animations == old {
+    let (mut result, old) = (document.clone(), document.json.get("animations"));
+    if encoder.samplers.is_empty() && old.items().map(Ref::to_json).eq(animations.iter().cloned()) {
         return Ok(result);
     }
 
     let (data, slots) = encoder.data()?;
-    let used = |animations: &[Value]| -> BTreeSet<usize> {
-        let samplers =
-            animations.iter().flat_map(|animation| animation["samplers"].as_array()).flatten();
-        samplers
-            .flat_map(|sampler| [&sampler["input"], &sampler["output"]])
-            .flat_map(as_whole)
-            .collect()
-    };
-    let (kept, before) = (used(&animations), used(old));
-    let indices = replace_accessors(&mut result, &before - &kept, data)?;
+    let released = &accessors_of(old.items()) - &accessors_of(animations.iter().map(Json::view));
+    let indices = replace_accessors(&mut result, released, data)?;
     for (new, [input, output]) in encoder.samplers.iter().zip(slots) {
-        let sampler = &mut animations[new.animation]["samplers"][new.index];
-        (sampler["input"], sampler["output"]) = (indices[input].into(), indices[output].into());
+        animations[new.animation].update("samplers", new.index, |sampler| {
+            (sampler["input"], sampler["output"]) = (indices[input].into(), indices[output].into());
+        });
     }
-    result.json["animations"] = animations.into();
+    *result.json.member("animations").items_mut() = animations;
     if clips.is_empty() {
-        remove(&mut result.json, &["animations"]);
+        result.json.remove("animations");
     }
+    result.read_names();
     Ok(result)
+}
+
+fn accessors_of<'a>(animations: impl Iterator<Item = Ref<'a>>) -> BTreeSet<usize> {
+    let samplers = animations.flat_map(|animation| animation.get("samplers").items());
+    samplers
+        .flat_map(|sampler| [sampler.get("input"), sampler.get("output")])
+        .flat_map(Ref::as_whole)
+        .collect()
 }
 
 /// A sampler that gets new keys.
@@ -84,20 +85,26 @@ struct Encoder<'a> {
 
 impl<'a> Encoder<'a> {
     /// A clip's JSON, in which the samplers that get new keys name no accessors yet.
-    fn animation(&mut self, animation: usize, clip: &'a Channels) -> Value {
+    fn animation(&mut self, animation: usize, clip: &'a Channels) -> Json {
         let mut json = clip.source.map_or_else(
             || empty_animation(clip),
-            |source| self.document.json["animations"][source].clone(),
+            |source| self.document.json.get("animations").item(source).to_json(),
         );
-        clip.name.iter().for_each(|name| json["name"] = name.as_str().into());
+        if let Some(name) = clip.name.as_deref().filter(|name| !json.get("name").is(name)) {
+            json.set("name", name);
+        }
+        // Keys on the frames that were meant would drift from those that kept the file's times.
+        let rewrites_all =
+            clip.is_retimed && clip.channels().iter().any(|channel| channel.is_edited);
         // By old sampler, with none last: the channels that leave it, and their curves.
         let (mut leaving, mut staying) = (BTreeMap::<_, Vec<_>>::new(), BTreeSet::new());
         for channel in clip.channels() {
             let index = channel
                 .source
-                .unwrap_or_else(|| push(&mut json["channels"], channel_json(0, channel.target)));
-            let sampler = channel.source.and(as_whole(&json["channels"][index]["sampler"]));
-            match (&channel.curve, channel.is_edited) {
+                .unwrap_or_else(|| json.push("channels", channel_json(0, channel.target)));
+            let sampler =
+                channel.source.and(json.get("channels").item(index).get("sampler").as_whole());
+            match (&channel.curve, channel.is_edited || rewrites_all) {
                 (Ok(curve), true) => leaving
                     .entry((sampler.is_none(), sampler))
                     .or_default()
@@ -106,18 +113,20 @@ impl<'a> Encoder<'a> {
             }
         }
         for ((_, old), channels) in leaving {
-            let template = old.map_or(json!({}), |old| json["samplers"][old].clone());
+            let template =
+                old.map_or(json!({}).into(), |old| json.get("samplers").item(old).to_json());
             let (mut free, mut made) = (old.filter(|_| !staying.contains(&old)), HashMap::new());
             for (channel, curve, target) in channels {
                 let index = *made.entry(Arc::as_ptr(curve)).or_insert_with(|| {
-                    let index = free
-                        .take()
-                        .unwrap_or_else(|| push(&mut json["samplers"], template.clone()));
-                    let sampler = &mut json["samplers"][index];
-                    let old = ["input", "output"].map(|key| as_whole(&sampler[key].take()));
-                    if curve.mode != Mode::Linear || sampler.get("interpolation").is_some() {
-                        sampler["interpolation"] = curve.mode.name().into();
-                    }
+                    let index =
+                        free.take().unwrap_or_else(|| json.push("samplers", template.clone()));
+                    let old = json.update("samplers", index, |sampler| {
+                        let old = ["input", "output"].map(|key| as_whole(&sampler[key].take()));
+                        if curve.mode != Mode::Linear || sampler.get("interpolation").is_some() {
+                            sampler["interpolation"] = curve.mode.name().into();
+                        }
+                        old
+                    });
                     self.samplers.push(NewKeys {
                         animation,
                         index,
@@ -128,7 +137,7 @@ impl<'a> Encoder<'a> {
                     index
                 });
                 if old != Some(index) {
-                    json["channels"][channel]["sampler"] = index.into();
+                    json.update("channels", channel, |channel| channel["sampler"] = index.into());
                 }
             }
         }
@@ -184,11 +193,11 @@ impl<'a> Encoder<'a> {
     }
 }
 
-pub(crate) fn empty_animation(clip: &Channels) -> Value {
+pub(crate) fn empty_animation(clip: &Channels) -> Json {
     let mut json = json!({});
     clip.name.iter().for_each(|name| json["name"] = name.as_str().into());
     clip.noted_rate.iter().for_each(|rate| json["extras"] = json!({ RATE_NOTE: rate.to_string() }));
-    json
+    json.into()
 }
 
 pub(crate) fn channel_json(sampler: usize, target: Option<(usize, Property)>) -> Value {

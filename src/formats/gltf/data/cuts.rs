@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-/// Sorted, disjoint ranges to remove. Each is a multiple of four bytes long.
+/// Sorted, disjoint ranges to remove. Each is a multiple of the alignment long.
 pub(crate) struct Cuts {
     /// Each range, and the number of bytes removed up to its end.
     ranges: Vec<(Range<usize>, usize)>,
@@ -13,6 +13,7 @@ impl Cuts {
     pub fn new(
         dead: impl IntoIterator<Item = Range<usize>>,
         live: impl IntoIterator<Item = Range<usize>>,
+        alignment: usize,
     ) -> Self {
         let mut edges = Vec::new();
         edges.extend(dead.into_iter().flat_map(|range| [(range.start, 1, 0), (range.end, -1, 0)]));
@@ -28,7 +29,7 @@ impl Cuts {
             if dead_depth > 0 && live_depth == 0 {
                 open.get_or_insert(position);
             } else if let Some(start) = open.take() {
-                let length = (position - start) / 4 * 4;
+                let length = (position - start) / alignment * alignment;
                 removed += length;
                 ranges.push((start..start + length, removed));
             }
@@ -67,17 +68,17 @@ mod tests {
 
     proptest! {
         #[test]
-        fn live_bytes_keep_their_values_and_alignment(dead in ranges(), live in ranges()) {
+        fn live_bytes_keep_their_values_and_alignment(dead in ranges(), live in ranges(), alignment in prop_oneof![Just(4_usize), Just(16)]) {
             let bytes: Vec<u8> = (0..=255).collect();
-            let cuts = Cuts::new(dead.clone(), live.clone());
+            let cuts = Cuts::new(dead.clone(), live.clone(), alignment);
             let kept = cuts.apply(&bytes);
             let within = |ranges: &[Range<usize>], at| ranges.iter().any(|range| range.contains(&at));
             let is_dead = |at: usize| within(&dead, at) && !within(&live, at);
             for at in (0..256).filter(|&at| !is_dead(at)) {
                 prop_assert_eq!(kept[cuts.shift(at)], bytes[at]);
-                prop_assert_eq!(cuts.shift(at) % 4, at % 4);
+                prop_assert_eq!(cuts.shift(at) % alignment, at % alignment);
             }
-            prop_assert!(!kept.windows(4).any(|run| run.iter().all(|&at| is_dead(at.into()))));
+            prop_assert!(!kept.windows(alignment).any(|run| run.iter().all(|&at| is_dead(at.into()))));
         }
     }
 }

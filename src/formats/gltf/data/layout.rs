@@ -31,6 +31,18 @@ impl Component {
         }
     }
 
+    /// The number that stands for 1 in a normalised accessor.
+    pub fn largest(self) -> Option<f32> {
+        match self {
+            Self::I8 => Some(i8::MAX.into()),
+            Self::U8 => Some(u8::MAX.into()),
+            Self::I16 => Some(i16::MAX.into()),
+            Self::U16 => Some(u16::MAX.into()),
+            Self::U32 => Some(u32::MAX as f32),
+            Self::F32 => None,
+        }
+    }
+
     pub fn is_unsigned(self) -> bool {
         matches!(self, Self::U8 | Self::U16 | Self::U32)
     }
@@ -56,7 +68,7 @@ impl Shape {
     fn parse(name: &At) -> Result<Self> {
         let all =
             [Self::SCALAR, Self::VEC2, Self::VEC3, Self::VEC4, Self::MAT2, Self::MAT3, Self::MAT4];
-        let found = all.into_iter().find(|shape| name.value == shape.name);
+        let found = all.into_iter().find(|shape| name.value.is(shape.name));
         found.ok_or_else(|| name.expected("SCALAR, VEC2, VEC3, VEC4, MAT2, MAT3 or MAT4"))
     }
 
@@ -81,23 +93,24 @@ pub(crate) struct View {
 
 impl View {
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
-        let (view, buffers) = (document.at("bufferViews").item(index), document.at("buffers"));
-        let buffer = view.get("buffer").index_into(&buffers)?;
-        let (start, length) =
-            (view.get("byteOffset").whole_or(0)?, view.get("byteLength").whole()?);
-        let (end, available) =
-            (start as u64 + length as u64, buffers.item(buffer).get("byteLength").whole()?);
-        if end > available as u64 {
-            return Err(
-                view.invalid(format!("ends at byte {end}, but buffers[{buffer}] has {available}"))
-            );
-        }
-        Ok(Self {
-            buffer,
-            bytes: start..start + length,
-            stride: view.get("byteStride").whole_or(0)?,
-        })
+        let view = document.at("bufferViews").item(index).object()?;
+        let (buffer, bytes) = buffer_range(document, &view)?;
+        Ok(Self { buffer, bytes, stride: view.get("byteStride").whole_or(0)? })
     }
+}
+
+/// The `buffer`, and the bytes in it from `byteOffset` for `byteLength`.
+pub(crate) fn buffer_range(document: &Document, object: &At) -> Result<(usize, Range<usize>)> {
+    let (buffer, json) = object.get("buffer").follow(&document.at("buffers"))?;
+    let (start, length) =
+        (object.get("byteOffset").whole_or(0)?, object.get("byteLength").whole()?);
+    let (end, available) = (start as u64 + length as u64, json.get("byteLength").whole()?);
+    if end > available as u64 {
+        return Err(
+            object.invalid(format!("ends at byte {end}, but buffers[{buffer}] has {available}"))
+        );
+    }
+    Ok((buffer, start..start + length))
 }
 
 /// Equally spaced elements that lie inside a buffer view.
@@ -120,17 +133,17 @@ pub(crate) struct Layout {
     /// Without it, elements are zero.
     pub dense: Option<Run>,
     /// The indices of the elements that are replaced, and their values.
-    pub sparse: Option<[Run; 2]>,
+    pub sparse: Option<Box<[Run; 2]>>,
 }
 
 impl Layout {
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
-        let accessor = document.at("accessors").item(index);
+        let accessor = document.at("accessors").item(index).object()?;
         let component = Component::parse(&accessor.get("componentType"))?;
         let shape = Shape::parse(&accessor.get("type"))?;
         let count = positive(&accessor.get("count"))?;
         let normalized = accessor.get("normalized");
-        if normalized.exists() && !normalized.value.is_boolean() {
+        if normalized.exists() && normalized.value.as_bool().is_none() {
             return Err(normalized.expected("true or false"));
         }
 
@@ -161,24 +174,24 @@ impl Layout {
             if !index_type.is_unsigned() {
                 return Err(indices.get("componentType").expected("5121, 5123 or 5125"));
             }
-            Ok([
+            Ok(Box::new([
                 run(&indices, "/sparse/indices", Shape::SCALAR, index_type, replaced)?,
                 run(&sparse.get("values"), "/sparse/values", shape, component, replaced)?,
-            ])
+            ]))
         };
         let has_view = accessor.get("bufferView").exists();
         Ok(Self {
             count,
             shape,
             component,
-            normalized: normalized.value == true,
+            normalized: normalized.value.as_bool() == Some(true),
             dense: has_view.then(|| run(&accessor, "", shape, component, count)).transpose()?,
             sparse: accessor.get("sparse").present().map(sparse_runs).transpose()?,
         })
     }
 
     pub fn runs(&self) -> impl Iterator<Item = &Run> {
-        self.dense.iter().chain(self.sparse.iter().flatten())
+        self.dense.iter().chain(self.sparse.iter().flat_map(|runs| &**runs))
     }
 }
 

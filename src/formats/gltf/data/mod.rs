@@ -2,5 +2,8 @@
 
 pub(super) mod accessor;
 pub(super) mod cuts;
+pub(super) mod draco;
 pub(super) mod layout;
+pub(super) mod meshopt;
 pub(super) mod repack;
+mod views;

@@ -3,22 +3,20 @@
 //! New data takes over the accessor and the buffer view of the data it replaces wherever nothing
 //! else refers to them, and is appended otherwise.
 
-use std::{
-    collections::{BTreeMap, BTreeSet},
-    ops::Range,
-};
+use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::{Map, Value, json};
 
 use crate::formats::gltf::{
+    check::references::{self, REFERENCES},
     data::accessor::Reader,
     data::cuts::Cuts,
-    data::layout::{Component, Layout, Shape, View},
+    data::layout::{Component, Layout, Shape},
+    data::meshopt,
+    data::views::{self, set_offset},
     document::Document,
     error::Result,
-    file::validate::{REFERENCES, matches},
-    json::{as_whole, push, remove, visit_extensions},
-    limits,
+    json::{At, as_whole, remove, visit_extensions},
 };
 
 /// The numbers of one animation accessor.
@@ -74,11 +72,15 @@ pub(crate) fn replace_accessors(
     released: BTreeSet<usize>,
     data: Vec<(Option<usize>, KeyData)>,
 ) -> Result<Vec<usize>> {
-    let freed = &released - &used_outside_animations(document, "accessors", names_accessors)?;
-    let layouts = (0..document.at("accessors").len())
-        .map(|index| Layout::parse(document, index))
-        .collect::<Result<Vec<_>>>()?;
+    let shared = used_outside_animations(document, "accessors", names_accessors);
+    let layouts = Vec::from_iter(
+        (0..document.at("accessors").len()).map(|index| Layout::parse(document, index).ok()),
+    );
+    let is_sound = |index: &usize| layouts.get(*index).is_some_and(Option::is_some);
+    let freed: BTreeSet<usize> = released.difference(&shared).copied().filter(is_sound).collect();
+    let runs = |index: usize| layouts.get(index).into_iter().flatten().flat_map(Layout::runs);
     let mut contents = drop_from_views(document, &layouts, &freed)?;
+    let alignment = alignment(document, &layouts);
     let emptied: BTreeSet<usize> =
         contents.iter().filter(|(_, bytes)| bytes.is_empty()).map(|(view, _)| *view).collect();
 
@@ -89,46 +91,78 @@ pub(crate) fn replace_accessors(
         let old = old.or_else(|| spare.pop_first());
         let index = match old.filter(|old| unclaimed.remove(old)) {
             Some(old) => old,
-            None => push(&mut document.json["accessors"], json!({})),
+            None => document.json.push("accessors", json!({})),
         };
-        let mut own_views = old.into_iter().flat_map(|old| layouts[old].runs()).map(|run| run.view);
+        let mut own_views = old.into_iter().flat_map(runs).map(|run| run.view);
         let own_view = own_views.find(|view| emptied.contains(view));
         let view =
-            own_view.unwrap_or_else(|| *added_view.get_or_insert_with(|| add_view(document)));
-        keys.store(&mut document.json["accessors"][index], view, contents.entry(view).or_default());
+            own_view.unwrap_or_else(|| *added_view.get_or_insert_with(|| views::add(document)));
+        document.json.update("accessors", index, |json| {
+            keys.store(json, view, contents.entry(view).or_default())
+        });
         indices.push(index);
     }
     // Removing these would renumber the rest, so each becomes one zero that takes no bytes.
     for index in unclaimed {
-        document.json["accessors"][index] =
-            json!({ "componentType": Component::F32 as u32, "count": 1, "type": "SCALAR" });
+        let stub = json!({ "componentType": Component::F32 as u32, "count": 1, "type": "SCALAR" });
+        document.json.update("accessors", index, |json| *json = stub);
     }
     for view in emptied {
-        remove(&mut document.json["bufferViews"][view], &["byteStride", "target"]);
+        document.json.update("bufferViews", view, |json| remove(json, &["byteStride", "target"]));
         // A view that is left over must keep its index, and may not be empty.
         contents.entry(view).and_modify(|bytes| bytes.resize(bytes.len().max(4), 0));
     }
-    replace_views(document, contents)?;
+    drop(layouts);
+    views::replace(document, contents, alignment)?;
     Ok(indices)
+}
+
+/// What the views that stay must keep. Only an extension knows what a view without an accessor
+/// or an image holds, and that may be 64-bit numbers or SIMD registers.
+fn alignment(document: &Document, layouts: &[Option<Layout>]) -> usize {
+    let of_accessors = layouts.iter().flatten().flat_map(Layout::runs).map(|run| run.view);
+    let of_images =
+        document.json.get("images").items().flat_map(|image| image.get("bufferView").as_whole());
+    let known: BTreeSet<usize> = of_accessors.chain(of_images).collect();
+    let views = document.json.get("bufferViews").items().enumerate();
+    let is_wide =
+        |length: Option<usize>| length.is_some_and(|length| length >= 8 && length % 8 == 0);
+    let mut others = views.filter(|(index, _)| !known.contains(index));
+    if others.any(|(_, view)| is_wide(view.get("byteLength").as_whole())) { 16 } else { 4 }
 }
 
 /// What is left of each view that held a `freed` accessor. The other accessors in it are moved.
 fn drop_from_views(
     document: &mut Document,
-    layouts: &[Layout],
+    layouts: &[Option<Layout>],
     freed: &BTreeSet<usize>,
 ) -> Result<BTreeMap<usize, Vec<u8>>> {
-    let pinned = used_outside_animations(document, "bufferViews", names_views)?;
+    let mut pinned = used_outside_animations(document, "bufferViews", names_views);
+    let (views, of_meshes) = (
+        document.at("bufferViews"),
+        referred_to(document, "accessors", |pattern| pattern.starts_with("meshes")),
+    );
+    for (index, layout) in layouts.iter().enumerate() {
+        // What cannot be read cannot be moved, and a mesh stays compressed.
+        let json = document.json.get("accessors").item(index);
+        let holders = [json, json.get("sparse").get("indices"), json.get("sparse").get("values")];
+        let own = holders.into_iter().flat_map(|holder| holder.get("bufferView").as_whole());
+        let is_packed = |view: usize| meshopt::Packed::of(&views.item(view)).is_some();
+        pinned.extend(
+            own.filter(|&view| layout.is_none() || (of_meshes.contains(&index) && is_packed(view))),
+        );
+    }
     let mut live_runs: BTreeMap<usize, Vec<_>> = BTreeMap::new();
-    for run in freed.iter().flat_map(|&index| layouts[index].runs()) {
-        let extensions = document.at("bufferViews").item(run.view).get("extensions").members()?;
-        let has_compressed_copy = extensions.iter().any(|(_, at)| at.get("buffer").exists());
-        if !pinned.contains(&run.view) && !has_compressed_copy {
+    for run in freed.iter().flat_map(|&index| &layouts[index]).flat_map(Layout::runs) {
+        let mut extensions = views.value.item(run.view).get("extensions").members();
+        let has_unknown_copy = extensions
+            .any(|(name, own)| own.has("buffer") && !meshopt::EXTENSIONS.contains(&&*name));
+        if !pinned.contains(&run.view) && !has_unknown_copy {
             live_runs.entry(run.view).or_default();
         }
     }
     for (index, layout) in layouts.iter().enumerate().filter(|(index, _)| !freed.contains(index)) {
-        for run in layout.runs() {
+        for run in layout.iter().flat_map(Layout::runs) {
             live_runs.entry(run.view).and_modify(|runs| runs.push((index, run)));
         }
     }
@@ -136,14 +170,14 @@ fn drop_from_views(
     let (mut contents, mut moves) = (BTreeMap::new(), Vec::new());
     let reader = Reader::new(document);
     for (index, runs) in live_runs {
-        let view = View::parse(document, index)?;
         let mut kept = Vec::new();
-        if let (Some(buffer), false) = (&document.buffers[view.buffer], runs.is_empty()) {
+        if !runs.is_empty() {
             // Views may overlap, so their copies can outgrow the file.
-            reader.spend(&format!("bufferViews[{index}]"), view.bytes.len() as u64 / 4)?;
-            let live = runs.iter().map(|(_, run)| run.bytes.clone());
-            let cuts = Cuts::new(Some(0..view.bytes.len()), live);
-            kept = cuts.apply(&buffer[view.bytes]);
+            let Ok(view) = reader.view(index) else { continue };
+            reader.spend(&format!("bufferViews[{index}]"), view.len() as u64 / 4)?;
+            let cuts =
+                Cuts::new(Some(0..view.len()), runs.iter().map(|(_, run)| run.bytes.clone()), 4);
+            kept = cuts.apply(&view);
             moves.extend(
                 runs.iter().map(|(index, run)| (*index, run.holder, cuts.shift(run.bytes.start))),
             );
@@ -151,104 +185,33 @@ fn drop_from_views(
         contents.insert(index, kept);
     }
     for (index, holder, offset) in moves {
-        if let Some(holder) = document.json["accessors"][index].pointer_mut(holder) {
-            set_offset(holder, offset);
-        }
+        document.json.update("accessors", index, |json| {
+            json.pointer_mut(holder).map(|holder| set_offset(holder, offset))
+        });
     }
     Ok(contents)
 }
 
-/// Appends an empty view of the first buffer that has data.
-fn add_view(document: &mut Document) -> usize {
-    let buffer = document.buffers.iter().position(Option::is_some).unwrap_or_else(|| {
-        document.buffers.push(Some(Vec::new().into()));
-        push(&mut document.json["buffers"], json!({ "byteLength": 0 }))
-    });
-    push(&mut document.json["bufferViews"], json!({ "buffer": buffer, "byteLength": 0 }))
-}
-
-/// Cuts the old bytes of each view in `contents` out of its buffer, and appends the new ones.
-fn replace_views(document: &mut Document, contents: BTreeMap<usize, Vec<u8>>) -> Result<()> {
-    let views = (0..document.at("bufferViews").len())
-        .map(|index| View::parse(document, index))
-        .collect::<Result<Vec<_>>>()?;
-    let mut dead = vec![Vec::new(); document.buffers.len()];
-    let mut live = dead.clone();
-    for (index, view) in views.iter().enumerate() {
-        let ranges = if contents.contains_key(&index) { &mut dead } else { &mut live };
-        ranges[view.buffer].push(view.bytes.clone());
+/// The indices into `array` at the chosen patterns of [`REFERENCES`].
+fn referred_to(document: &Document, array: &str, is_chosen: fn(&str) -> bool) -> BTreeSet<usize> {
+    let mut used = BTreeSet::new();
+    for (pattern, _) in REFERENCES.into_iter().filter(|own| own.1 == array && is_chosen(own.0)) {
+        references::visit(At::root(&document.json), pattern, &mut |at| {
+            used.extend(at.ok().and_then(|at| at.value.as_whole()))
+        });
     }
-    visit_extensions(&mut document.json, |object| {
-        if let Some((buffer, bytes)) =
-            buffer_range(object).filter(|(buffer, _)| *buffer < live.len())
-        {
-            live[buffer].push(bytes);
-        }
-    });
-    let mut rebuilt = BTreeMap::new();
-    for (index, (dead, live)) in dead.into_iter().zip(live).enumerate() {
-        if let (Some(old), false) = (&document.buffers[index], dead.is_empty()) {
-            let cuts = Cuts::new(dead, live);
-            rebuilt.insert(index, (cuts.apply(old), cuts));
-        }
-    }
-
-    visit_extensions(&mut document.json, |object| {
-        if let Some((buffer, bytes)) = buffer_range(object)
-            && let (Some((_, cuts)), Some(offset)) =
-                (rebuilt.get(&buffer), object.get_mut("byteOffset"))
-        {
-            *offset = cuts.shift(bytes.start).into();
-        }
-    });
-    for (index, view) in views.iter().enumerate() {
-        let Some((bytes, cuts)) = rebuilt.get_mut(&view.buffer) else { continue };
-        let json = &mut document.json["bufferViews"][index];
-        if let Some(content) = contents.get(&index) {
-            bytes.resize(bytes.len().next_multiple_of(4), 0);
-            set_offset(json, bytes.len());
-            json["byteLength"] = content.len().into();
-            bytes.extend(content);
-        } else {
-            set_offset(json, cuts.shift(view.bytes.start));
-        }
-    }
-    for (index, (bytes, _)) in rebuilt {
-        limits::check("", bytes.len() as u64, limits::MAX_BYTES, "bytes of output")?;
-        document.json["buffers"][index]["byteLength"] = bytes.len().into();
-        document.size += bytes.len() as u64;
-        document.buffers[index] = Some(bytes.into());
-    }
-    Ok(())
-}
-
-/// An extension's own range of a buffer, as meshopt compression has.
-fn buffer_range(object: &Map<String, Value>) -> Option<(usize, Range<usize>)> {
-    let whole = |key| object.get(key).and_then(as_whole);
-    let start = whole("byteOffset").unwrap_or(0);
-    Some((whole("buffer")?, start..start.checked_add(whole("byteLength")?)?))
-}
-
-fn set_offset(object: &mut Value, offset: usize) {
-    if offset != 0 || object.get("byteOffset").is_some() {
-        object["byteOffset"] = offset.into();
-    }
+    used
 }
 
 /// The indices into `array` that anything but an animation or an accessor holds. An unknown
 /// extension is taken to hold one in every member whose name `looks_like` it.
 fn used_outside_animations(
-    document: &mut Document,
+    document: &Document,
     array: &str,
     looks_like: fn(&str) -> bool,
-) -> Result<BTreeSet<usize>> {
-    let mut used = BTreeSet::new();
-    for (pattern, target) in REFERENCES {
-        if target == array && !pattern.starts_with("animations") {
-            used.extend(matches(document, pattern)?.iter().flat_map(|at| as_whole(at.value)));
-        }
-    }
-    visit_extensions(&mut document.json, |object| {
+) -> BTreeSet<usize> {
+    let mut used = referred_to(document, array, |pattern| !pattern.starts_with("animations"));
+    visit_extensions(&mut document.json.clone(), &mut |object| {
         // Draco's `attributes` are numbered within its own compressed stream.
         let is_draco = object.contains_key("bufferView");
         for (key, value) in &*object {
@@ -259,7 +222,7 @@ fn used_outside_animations(
             }
         }
     });
-    Ok(used)
+    used
 }
 
 fn names_accessors(key: &str) -> bool {

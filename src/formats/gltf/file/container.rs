@@ -1,12 +1,20 @@
 //! The two containers: JSON text, and GLB chunks.
 
-use std::borrow::Cow;
-
-use serde_json::Value;
+use std::{
+    borrow::Cow,
+    io::{self, Write},
+    ops::Range,
+    sync::Arc,
+};
 
 use crate::formats::gltf::{
     error::{Error, ErrorKind, Result, Warning},
+    json::Json,
     limits,
+};
+use crate::formats::stream::{
+    encoding::{self, Encoding},
+    identify,
 };
 
 const MAGIC: &[u8] = b"glTF";
@@ -19,12 +27,12 @@ const CHUNK_HEADER: usize = 8;
 #[derive(Clone, Debug)]
 pub(crate) struct Chunk {
     kind: [u8; 4],
-    data: Vec<u8>,
+    data: Arc<Vec<u8>>,
 }
 
-pub(crate) struct Contents<'a> {
-    pub json: Value,
-    pub binary: Option<&'a [u8]>,
+pub(crate) struct Contents {
+    pub json: Json,
+    pub binary: Option<Vec<u8>>,
     pub other_chunks: Vec<Chunk>,
 }
 
@@ -35,23 +43,47 @@ pub fn is_gltf(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC) || bytes.iter().find(|byte| !is_lead_in(byte)) == Some(&b'{')
 }
 
-pub(crate) fn split<'a>(bytes: &'a [u8], warnings: &mut Vec<Warning>) -> Result<Contents<'a>> {
+/// The length of the JSON, if these first bytes of a file are a GLB's.
+pub(crate) fn json_length(head: &[u8]) -> Option<usize> {
+    word(head, FILE_HEADER)
+        .filter(|_| head.starts_with(MAGIC))
+        .map(|length| FILE_HEADER + CHUNK_HEADER + length)
+}
+
+/// `encoding` is that of a `.gltf` file without a byte-order mark.
+pub(crate) fn split(
+    bytes: Cow<[u8]>,
+    encoding: Option<Encoding>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Contents> {
     if !bytes.starts_with(MAGIC) {
-        return Ok(Contents { json: parse_json(bytes)?, binary: None, other_chunks: Vec::new() });
+        return Ok(Contents {
+            json: parse_json(&bytes, encoding, warnings)?,
+            binary: None,
+            other_chunks: Vec::new(),
+        });
     }
-    let mut chunks = split_chunks(bytes, warnings)?.into_iter().peekable();
+    let mut chunks = split_chunks(&bytes, warnings)?.into_iter().peekable();
     let Some((JSON_CHUNK, text)) = chunks.next() else {
         return Err(Error::invalid("", "the first GLB chunk is not JSON"));
     };
-    let binary = chunks.next_if(|(kind, _)| *kind == BINARY_CHUNK).map(|(_, data)| data);
-    let other_chunks = chunks.map(|(kind, data)| Chunk { kind, data: data.to_vec() }).collect();
-    Ok(Contents { json: parse_json(text)?, binary, other_chunks })
+    let json = parse_json(&bytes[text], encoding, warnings)?;
+    let binary = chunks.next_if(|(kind, _)| *kind == BINARY_CHUNK);
+    let other_chunks =
+        chunks.map(|(kind, data)| Chunk { kind, data: bytes[data].to_vec().into() }).collect();
+    let binary = binary.map(|(_, data)| match bytes {
+        Cow::Borrowed(bytes) => bytes[data].to_vec(),
+        Cow::Owned(mut bytes) => {
+            bytes.truncate(data.end);
+            bytes.drain(..data.start);
+            bytes.shrink_to_fit();
+            bytes
+        }
+    });
+    Ok(Contents { json, binary, other_chunks })
 }
 
-fn split_chunks<'a>(
-    bytes: &'a [u8],
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<([u8; 4], &'a [u8])>> {
+fn split_chunks(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<([u8; 4], Range<usize>)>> {
     let cut_off = |detail: String| Error::invalid("", format!("the GLB is cut off: {detail}"));
     let (Some(version), Some(length)) = (word(bytes, 4), word(bytes, 8)) else {
         return Err(cut_off(format!("its header has {} of {FILE_HEADER} bytes", bytes.len())));
@@ -76,8 +108,8 @@ fn split_chunks<'a>(
         let (kind, data) = chunk.ok_or_else(|| {
             cut_off(format!("chunk {} at byte {start} runs past the end", chunks.len()))
         })?;
-        chunks.push((kind, data));
         start += CHUNK_HEADER + data.len();
+        chunks.push((kind, start - data.len()..start));
     }
     Ok(chunks)
 }
@@ -86,64 +118,94 @@ fn word(bytes: &[u8], at: usize) -> Option<usize> {
     Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
 }
 
-fn parse_json(bytes: &[u8]) -> Result<Value> {
+fn parse_json(
+    bytes: &[u8],
+    encoding: Option<Encoding>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Json> {
+    if let Some(other) = identify::kind_of(bytes) {
+        return Err(Error::invalid("", format!("not glTF: the file is {other}")));
+    }
     if !is_gltf(bytes) {
         let cause = match bytes.trim_ascii() {
             [] => "the file is empty",
-            text if text.starts_with(b"version https://git-lfs") => {
-                "the file is a Git LFS pointer; fetch the model with `git lfs pull`"
-            }
             _ => "not glTF: the file starts with neither a JSON object nor a GLB header",
         };
         return Err(Error::invalid("", cause));
     }
-    let text = to_utf8(bytes)?;
+    let text = to_text(bytes, encoding)?;
     // Some exporters pad the JSON chunk with zeros instead of spaces.
-    let end = text.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
-    serde_json::from_slice(&text[..end]).map_err(|error| {
-        let hint = if str::from_utf8(&text).is_err() { "; save the file as UTF-8" } else { "" };
-        Error::invalid("", format!("invalid JSON: {error}{hint}"))
-    })
+    let (json, repairs) = Json::parse(text.trim_end_matches('\0'))
+        .map_err(|cause| Error::invalid("", format!("invalid JSON: {cause}")))?;
+    warnings.extend(repairs.into_iter().map(|message| Warning::new("", message)));
+    Ok(json)
 }
 
 /// glTF is UTF-8 with no byte-order mark, but editors add one or save UTF-16, and neither is
 /// ambiguous.
-fn to_utf8(bytes: &[u8]) -> Result<Cow<'_, [u8]>> {
-    let (units, decode): (_, fn([u8; 2]) -> u16) = match bytes {
-        [0xEF, 0xBB, 0xBF, rest @ ..] => return Ok(rest.into()),
-        [0xFF, 0xFE, rest @ ..] => (rest, u16::from_le_bytes),
-        [0xFE, 0xFF, rest @ ..] => (rest, u16::from_be_bytes),
-        [1..=255, 0, ..] => (bytes, u16::from_le_bytes),
-        [0, 1..=255, ..] => (bytes, u16::from_be_bytes),
-        _ => return Ok(bytes.into()),
-    };
-    let characters = char::decode_utf16(units.as_chunks().0.iter().copied().map(decode));
-    match characters.collect::<Result<String, _>>() {
-        Ok(text) => Ok(text.into_bytes().into()),
-        Err(error) => Err(Error::invalid("", format!("invalid UTF-16: {error}"))),
+fn to_text(bytes: &[u8], given: Option<Encoding>) -> Result<Cow<'_, str>> {
+    let (encoding, mark) =
+        encoding::detect(bytes).unwrap_or((given.unwrap_or(Encoding(encoding_rs::UTF_8)), 0));
+    let mut bytes = &bytes[mark..];
+    if encoding.0.name().starts_with("UTF-16") {
+        bytes = &bytes[..bytes.len() / 2 * 2];
     }
+    encoding.0.decode_without_bom_handling_and_without_replacement(bytes).ok_or_else(|| {
+        let lossy = encoding.0.decode_without_bom_handling(bytes).0;
+        let line = lossy.split('\u{fffd}').next().unwrap_or_default().split('\n').count();
+        let cause = format!("line {line} is not {encoding}; name its encoding with --encoding, or save the file as UTF-8");
+        Error::invalid("", cause)
+    })
 }
 
-pub(crate) fn join_glb(json: &Value, binary: Option<&[u8]>, others: &[Chunk]) -> Result<Vec<u8>> {
-    let text = json.to_string();
-    let mut chunks = vec![(JSON_CHUNK, text.as_bytes())];
-    chunks.extend(binary.map(|data| (BINARY_CHUNK, data)));
-    chunks.extend(others.iter().map(|chunk| (chunk.kind, chunk.data.as_slice())));
+/// A GLB that is ready to be written.
+pub(crate) struct Glb {
+    json: Json,
+    /// The length of its text, and of the blanks after it.
+    text: [usize; 2],
+    chunks: Vec<Chunk>,
+}
 
-    let padded = |data: &[u8]| data.len().next_multiple_of(4);
-    let length = chunks.iter().map(|(_, data)| (CHUNK_HEADER + padded(data)) as u64).sum::<u64>()
-        + FILE_HEADER as u64;
-    limits::check("", length, limits::MAX_BYTES, "bytes of output")?;
-
-    let mut glb = Vec::with_capacity(length as usize);
-    glb.extend(MAGIC);
-    glb.extend(2_u32.to_le_bytes());
-    glb.extend((length as u32).to_le_bytes());
-    for (kind, data) in chunks {
-        glb.extend((padded(data) as u32).to_le_bytes());
-        glb.extend(kind);
-        glb.extend(data);
-        glb.resize(padded(&glb), if kind == JSON_CHUNK { b' ' } else { 0 });
+impl Glb {
+    /// The binary data starts at a multiple of `alignment` in the file.
+    pub fn new(
+        json: Json,
+        binary: Option<Arc<Vec<u8>>>,
+        others: &[Chunk],
+        alignment: usize,
+    ) -> Result<Self> {
+        let (size, headers) = (json.view().size(), FILE_HEADER + 2 * CHUNK_HEADER);
+        let blanks = (headers + size).next_multiple_of(alignment) - headers - size;
+        let binary = binary.map(|data| Chunk { kind: BINARY_CHUNK, data });
+        let glb = Self {
+            json,
+            text: [size, blanks],
+            chunks: binary.into_iter().chain(others.iter().cloned()).collect(),
+        };
+        limits::check("", glb.size(), limits::MAX_BYTES, "bytes of output")?;
+        Ok(glb)
     }
-    Ok(glb)
+
+    pub fn size(&self) -> u64 {
+        let lengths = self.chunks.iter().map(|chunk| chunk.data.len().next_multiple_of(4));
+        let chunks =
+            lengths.chain([self.text.iter().sum()]).map(|length| (CHUNK_HEADER + length) as u64);
+        FILE_HEADER as u64 + chunks.sum::<u64>()
+    }
+
+    pub fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
+        let ([size, blanks], word) = (self.text, |number: usize| (number as u32).to_le_bytes());
+        out.write_all(MAGIC)?;
+        out.write_all(
+            [word(2), word(self.size() as usize), word(size + blanks), JSON_CHUNK].as_flattened(),
+        )?;
+        write!(out, "{}{:blanks$}", self.json.view(), "")?;
+        for Chunk { kind, data } in &self.chunks {
+            let padded = data.len().next_multiple_of(4);
+            out.write_all([word(padded), *kind].as_flattened())?;
+            out.write_all(data)?;
+            out.write_all(&[0; 3][..padded - data.len()])?;
+        }
+        Ok(())
+    }
 }

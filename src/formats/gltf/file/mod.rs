@@ -1,8 +1,10 @@
 //! From bytes to a checked document and back, with the files beside it.
 
+mod assets;
+mod buffers;
 pub(super) mod container;
+mod earlier;
 pub(super) mod read;
-pub(super) mod side_files;
+mod side_files;
 pub(super) mod uri;
-pub(super) mod validate;
 pub(super) mod write;

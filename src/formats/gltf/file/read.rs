@@ -1,20 +1,23 @@
 //! From a file or its bytes to a checked [`Document`].
 
 use std::{
+    borrow::Cow,
     fs,
     path::{Path, PathBuf},
 };
 
-use serde_json::Value;
-
+use super::{container, uri::Folders};
 use crate::formats::gltf::{
-    document::Document,
-    error::{Error, ErrorKind, Result, Warning},
-    file::container,
-    file::uri::{self, Folders},
-    file::validate,
-    json::At,
+    check,
+    document::{Buffer, Document},
+    error::{Error, ErrorKind, Result},
+    json::{At, Json},
     limits,
+};
+use crate::formats::stream::{
+    encoding::Encoding,
+    gzip::{Source, read_up_to},
+    links,
 };
 
 /// How [`Document::open_with`] reads a model.
@@ -22,6 +25,7 @@ use crate::formats::gltf::{
 #[non_exhaustive]
 pub struct ReadOptions {
     asset_root: Option<PathBuf>,
+    encoding: Option<Encoding>,
 }
 
 impl ReadOptions {
@@ -31,10 +35,18 @@ impl ReadOptions {
         self.asset_root = Some(folder.into());
         self
     }
+
+    /// The encoding of JSON that has no byte-order mark. Default: UTF-8, as glTF demands.
+    #[must_use]
+    pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
+        self.encoding = encoding.into();
+        self
+    }
 }
 
 impl Document {
-    /// Reads a `.gltf` or `.glb` file, and the buffers in or below its folder.
+    /// Reads a `.gltf`, `.glb`, `.vrm` or `.vrma` file, which may be in gzip, and the buffers in or
+    /// below its folder.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ReadOptions::default())
     }
@@ -42,46 +54,64 @@ impl Document {
     /// As [`open`](Self::open), with options.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let bytes = uri::read_file(path, u64::MAX, "")?;
-        let folder = path.parent().filter(|folder| *folder != Path::new(""));
-        let folders = Folders {
-            model: canonical_folder(folder.unwrap_or(Path::new(".")))?,
+        let source = Source::open(path).map_err(|cause| Error::io("", path, cause))?;
+        let real = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let mut folders = Folders {
+            model: vec![canonical_folder(links::folder_of(path))?],
             asset_root: options.asset_root.as_deref().map(canonical_folder).transpose()?,
         };
-        let mut document = Self::read(&bytes, Some(folders))?;
-        document.files_read.insert(0, fs::canonicalize(path).unwrap_or_else(|_| path.into()));
+        folders.model.extend(real.parent().filter(|_| real.is_file()).map(Path::to_owned));
+        folders.model.dedup();
+        let mut document = Self::read(whole(source, path)?.into(), Some(folders), options)?;
+        document.files_read.insert(0, real);
         Ok(document)
     }
 
     /// Reads a model that embeds its buffers. It never touches the file system.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::read(bytes, None)
+        let source = Source::new(bytes, bytes.len() as u64)
+            .map_err(|cause| Error::io("", STREAM.as_ref(), cause))?;
+        match source.size {
+            0 => Self::from_source(source, &ReadOptions::default()),
+            _ => Self::read(bytes.into(), None, &ReadOptions::default()),
+        }
     }
 
-    fn read(bytes: &[u8], folders: Option<Folders>) -> Result<Self> {
-        limits::check("", bytes.len() as u64, limits::MAX_BYTES, "bytes of input")?;
-        let mut warnings = Vec::new();
-        let contents = container::split(bytes, &mut warnings)?;
-        validate::version(&At::root(&contents.json))?;
+    pub(crate) fn from_source(source: Source, options: &ReadOptions) -> Result<Self> {
+        Self::read(whole(source, STREAM.as_ref())?.into(), None, options)
+    }
+
+    fn read(bytes: Cow<[u8]>, folders: Option<Folders>, options: &ReadOptions) -> Result<Self> {
+        let (size, mut warnings) = (bytes.len() as u64, Vec::new());
+        limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
+        let contents = container::split(bytes, options.encoding, &mut warnings)?;
+        check::version(&At::root(&contents.json))?;
         let mut document = Self {
             other_chunks: contents.other_chunks,
             folders,
-            size: bytes.len() as u64,
+            size,
             warnings,
             ..Self::unchecked(contents.json)
         };
         document.load_buffers(contents.binary)?;
-        document.checked()
+        document.find_lost_images();
+        check::structure(document)
     }
 
     /// A model made in memory, whose one buffer has no URI.
-    pub(crate) fn from_parts(json: Value, buffer: Vec<u8>) -> Result<Self> {
+    pub(crate) fn from_parts(json: Json, buffer: Vec<u8>) -> Result<Self> {
         let size = buffer.len() as u64;
-        Self { size, buffers: vec![Some(buffer.into())], ..Self::unchecked(json) }.checked()
+        check::structure(Self {
+            size,
+            buffers: vec![Buffer::Data(buffer.into())],
+            ..Self::unchecked(json)
+        })
     }
 
-    fn unchecked(json: Value) -> Self {
-        Self {
+    fn unchecked(json: Json) -> Self {
+        let extensions = json.get("extensionsUsed").items().flat_map(|name| name.as_str());
+        let mut document = Self {
+            extensions_used: extensions.map(Into::into).collect(),
             json,
             buffers: Vec::new(),
             other_chunks: Vec::new(),
@@ -90,60 +120,23 @@ impl Document {
             size: 0,
             hierarchy: Default::default(),
             warnings: Vec::new(),
-        }
+            flaws: Vec::new(),
+            lost_images: Default::default(),
+            animation_names: Vec::new(),
+        };
+        document.read_names();
+        document
     }
+}
 
-    fn checked(mut self) -> Result<Self> {
-        let (hierarchy, warnings) = validate::structure(&self)?;
-        self.hierarchy = hierarchy;
-        self.warnings.extend(warnings);
-        Ok(self)
-    }
+/// What messages call input without a path.
+const STREAM: &str = "the model";
 
-    fn load_buffers(&mut self, mut chunk: Option<&[u8]>) -> Result<()> {
-        let mut headers = Vec::new();
-        for (index, buffer) in At::root(&self.json).get("buffers").objects()?.iter().enumerate() {
-            let (length, source) = (buffer.get("byteLength").whole()?, buffer.get("uri"));
-            let mut bytes = if !source.exists() {
-                match chunk.take_if(|_| index == 0) {
-                    Some(chunk) => chunk.to_vec(),
-                    None if buffer.get("extensions").exists() || self.requires_meshopt() => {
-                        self.buffers.push(None);
-                        continue;
-                    }
-                    None => return Err(buffer.invalid("has neither a `uri` nor a GLB BIN chunk")),
-                }
-            } else if uri::is_data(source.text()?) {
-                let (header, bytes) = uri::decode_data(source.text()?, &source.path)?;
-                headers.push((index, header.to_owned()));
-                bytes
-            } else {
-                let path = uri::resolve(self.folders.as_ref(), source.text()?, &source.path)?;
-                let bytes = uri::read_file(&path, length as u64, &source.path)?;
-                self.size += bytes.len() as u64;
-                limits::check(&buffer.path, self.size, limits::MAX_BYTES, "bytes of input")?;
-                self.files_read.push(path);
-                bytes
-            };
-            if bytes.len() < length {
-                let cause = format!("is {length}, but the data has only {} bytes", bytes.len());
-                return Err(buffer.get("byteLength").invalid(cause));
-            }
-            bytes.truncate(length);
-            self.buffers.push(Some(bytes.into()));
-        }
-        if chunk.is_some_and(|unused| !unused.is_empty()) {
-            self.warnings.push(Warning::new("buffers", "none uses the BIN chunk; it is ignored"));
-        }
-        for (index, header) in headers {
-            self.json["buffers"][index]["uri"] = header.into();
-        }
-        Ok(())
-    }
-
-    fn requires_meshopt(&self) -> bool {
-        self.extensions_used().iter().any(|name| name.ends_with("_meshopt_compression"))
-    }
+fn whole(source: Source, name: &Path) -> Result<Vec<u8>> {
+    let size = source.size;
+    limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
+    read_up_to(source.into_reader(), size, limits::MAX_BYTES + 1)
+        .map_err(|cause| Error::io("", name, cause))
 }
 
 fn canonical_folder(folder: &Path) -> Result<PathBuf> {

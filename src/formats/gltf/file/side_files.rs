@@ -1,118 +1,60 @@
-//! The files that go beside a model: finding them, and naming them so that nothing is lost.
+//! Names the files that go beside a model, so that nothing is lost.
 
 use std::{
+    cell::OnceCell,
     collections::{HashMap, HashSet},
     fs,
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
 
-use serde_json::Value;
-
+use super::{earlier, uri};
 use crate::formats::gltf::{
     document::Document,
-    error::{ErrorKind, Result},
-    file::container,
-    file::uri,
-    json::visit_extensions,
+    error::{Error, ErrorKind, Result},
     limits,
 };
+use crate::formats::stream::{links, output::unpacked};
 
-/// One of the files that make up a written model.
-#[derive(Clone)]
-pub struct OutputFile {
-    path: PathBuf,
-    bytes: Arc<Vec<u8>>,
-}
-
-impl OutputFile {
-    /// Where the file belongs. Its folder may not exist yet.
-    pub fn path(&self) -> &Path {
-        &self.path
-    }
-
-    /// Its contents.
-    pub fn bytes(&self) -> &[u8] {
-        &self.bytes
-    }
-}
-
-impl std::fmt::Debug for OutputFile {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "OutputFile({:?}, {} bytes)", self.path, self.bytes.len())
-    }
-}
-
-impl Document {
-    /// The canonical paths of the model and of the external files it refers to.
-    pub fn source_files(&self) -> Vec<PathBuf> {
-        let mut files = self.files_read.clone();
-        // A file that cannot be found is no source, so nothing here fails.
-        let _ = rewrite_asset_uris(&mut self.json.clone(), |text, json_path| {
-            files.extend(uri::resolve(self.folders.as_ref(), text, json_path));
-            Ok(text.to_owned())
-        });
-        files
-    }
-}
-
-/// Maps the URI of every external file that is not a buffer: images, and whatever extensions
-/// refer to, such as audio.
-pub(crate) fn rewrite_asset_uris(
-    json: &mut Value,
-    mut rewrite: impl FnMut(&str, &str) -> Result<String>,
-) -> Result<()> {
-    let images = json.get_mut("images").and_then(Value::as_array_mut);
-    for (index, image) in images.into_iter().flatten().enumerate() {
-        if let Some(text) = image["uri"].as_str().filter(|text| !uri::is_data(text)) {
-            image["uri"] = rewrite(text, &format!("images[{index}].uri"))?.into();
-        }
-    }
-    let mut outcome = Ok(());
-    visit_extensions(json, |object| {
-        for key in ["uri", "schemaUri"] {
-            // What an unknown extension calls a URI need not be a file, so one that names no
-            // file beside the model is left as it is.
-            if let Some(Value::String(text)) = object.get_mut(key)
-                && uri::relative_path(text, "").is_ok()
-            {
-                match rewrite(text, "extensions") {
-                    Ok(new) => *text = new,
-                    Err(error) if error.kind() == ErrorKind::Io => {}
-                    Err(error) => outcome = Err(error),
-                }
-            }
-        }
-    });
-    outcome
-}
-
-/// Chooses names for the files that go beside a model.
 pub(crate) struct SideFiles<'a> {
     document: &'a Document,
-    folder: &'a Path,
+    /// The real file, with links followed.
+    model: PathBuf,
+    folder: PathBuf,
+    /// The folder of a link to the model. A reader looks there first.
+    link_folder: &'a Path,
     stem: String,
     /// The canonical paths of the files that may be written over.
-    replaceable: HashSet<PathBuf>,
+    replaceable: OnceCell<HashSet<PathBuf>>,
     /// In lower case, because many file systems ignore case.
     taken: HashSet<String>,
     uri_by_source: HashMap<PathBuf, String>,
-    pub(crate) files: Vec<OutputFile>,
-    size: u64,
+    /// Those to write.
+    pub(crate) files: Vec<(PathBuf, Arc<Vec<u8>>)>,
+    /// The URIs of all that the model refers to, written or there already.
+    pub(crate) uris: Vec<String>,
+    pub(crate) size: u64,
 }
 
 impl<'a> SideFiles<'a> {
-    pub(crate) fn new(document: &'a Document, model: &'a Path) -> Self {
-        Self {
+    pub(crate) fn new(document: &'a Document, path: &'a Path) -> Result<Self> {
+        let model = links::real_file(path).map_err(|cause| {
+            Error::new(ErrorKind::Io, "", format!("cannot write {}: {cause}", path.display()))
+        })?;
+        let model = if links::is_descriptor(path) { path.to_owned() } else { model };
+        Ok(Self {
             document,
-            folder: model.parent().unwrap_or(Path::new("")),
-            stem: model.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-            replaceable: &files_of_earlier(model) - &document.source_files().into_iter().collect(),
+            folder: model.parent().unwrap_or(Path::new("")).to_owned(),
+            link_folder: links::folder_of(path),
+            stem: unpacked(&model).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+            replaceable: OnceCell::new(),
             taken: [model.file_name().unwrap_or_default().to_string_lossy().to_lowercase()].into(),
             uri_by_source: HashMap::new(),
             files: Vec::new(),
+            uris: Vec::new(),
             size: 0,
-        }
+            model,
+        })
     }
 
     pub(crate) fn add_buffer(
@@ -128,11 +70,20 @@ impl<'a> SideFiles<'a> {
             _ => format!("{stem}.{number}.bin"),
         });
         self.push(self.folder.join(&name), bytes)?;
+        self.uris.push(uri::encode_path(&name));
         Ok(uri::encode_path(&name))
     }
 
     pub(crate) fn add_asset(&mut self, text: &str, json_path: &str) -> Result<String> {
-        let source = uri::resolve(self.document.folders.as_ref(), text, json_path)?;
+        let folders = self.document.folders.as_ref();
+        let source = match uri::resolve(folders, text, json_path) {
+            // From the model's own folder, the URI leads where it did.
+            Err(error) if error.kind() == ErrorKind::ForbiddenUri && self.is_beside_source() => {
+                self.uris.push(text.to_owned());
+                return Ok(text.to_owned());
+            }
+            source => source?,
+        };
         if let Some(known) = self.uri_by_source.get(&source) {
             return Ok(known.clone());
         }
@@ -144,7 +95,8 @@ impl<'a> SideFiles<'a> {
             && uri::read_file(&destination, bytes.len() as u64 + 1, "")
                 .is_ok_and(|old| old == bytes);
 
-        let is_free = is_there || fs::symlink_metadata(&destination).is_err();
+        let is_free = (is_there || fs::symlink_metadata(&destination).is_err())
+            && !self.is_shadowed(&relative);
         let new = if stays_inside
             && is_free
             && self.taken.insert(relative.to_string_lossy().to_lowercase())
@@ -163,7 +115,29 @@ impl<'a> SideFiles<'a> {
             uri::encode_path(&name)
         };
         self.uri_by_source.insert(source, new.clone());
+        self.uris.push(new.clone());
         Ok(new)
+    }
+
+    fn is_beside_source(&self) -> bool {
+        let (own, folders) =
+            (fs::canonicalize(links::folder_of(&self.model)), &self.document.folders);
+        own.is_ok_and(|own| folders.as_ref().is_some_and(|folders| folders.model == [own]))
+    }
+
+    /// Whether another file of this name lies beside a link to the model.
+    fn is_shadowed(&self, name: &Path) -> bool {
+        let [seen, own] =
+            [self.link_folder, &self.folder].map(|folder| fs::canonicalize(folder.join(name)).ok());
+        seen.is_some() && seen != own
+    }
+
+    fn is_replaceable(&self, path: &Path) -> bool {
+        let earlier = || {
+            &earlier::files_of(&self.model) - &self.document.source_files().into_iter().collect()
+        };
+        fs::canonicalize(path)
+            .is_ok_and(|path| self.replaceable.get_or_init(earlier).contains(&path))
     }
 
     /// The first name, counting from `number`, that is free or may be written over.
@@ -171,40 +145,18 @@ impl<'a> SideFiles<'a> {
         loop {
             let name = name_of(number);
             let path = self.folder.join(&name);
-            let is_free = fs::symlink_metadata(&path).is_err()
-                || fs::canonicalize(&path).is_ok_and(|path| self.replaceable.contains(&path));
-            if is_free && self.taken.insert(name.to_lowercase()) {
+            let is_free = fs::symlink_metadata(&path).is_err() || self.is_replaceable(&path);
+            if is_free && !self.is_shadowed(name.as_ref()) && self.taken.insert(name.to_lowercase())
+            {
                 return name;
             }
             number += 1;
         }
     }
 
-    pub(crate) fn push(&mut self, path: PathBuf, bytes: Arc<Vec<u8>>) -> Result<()> {
+    fn push(&mut self, path: PathBuf, bytes: Arc<Vec<u8>>) -> Result<()> {
         self.size += bytes.len() as u64;
-        self.files.push(OutputFile { path, bytes });
+        self.files.push((path, bytes));
         limits::check("", self.size, limits::MAX_BYTES, "bytes of output")
     }
-}
-
-/// The external files of the model that is about to be replaced, if there is one.
-fn files_of_earlier(model: &Path) -> HashSet<PathBuf> {
-    let bytes = model.is_file().then(|| uri::read_file(model, u64::MAX, "").ok()).flatten();
-    let contents = bytes.as_deref().and_then(|bytes| container::split(bytes, &mut Vec::new()).ok());
-    let Some(mut json) = contents.map(|contents| contents.json).filter(Value::is_object) else {
-        return HashSet::new();
-    };
-    let buffers = json["buffers"].as_array().into_iter().flatten();
-    let mut uris =
-        Vec::from_iter(buffers.flat_map(|buffer| buffer["uri"].as_str()).map(str::to_owned));
-    let _ = rewrite_asset_uris(&mut json, |text, _| {
-        uris.push(text.to_owned());
-        Ok(text.to_owned())
-    });
-    let relative = uris
-        .iter()
-        .filter(|text| !uri::is_data(text))
-        .flat_map(|text| uri::relative_path(text, ""));
-    let folder = model.parent().unwrap_or(Path::new(""));
-    relative.flat_map(|path| fs::canonicalize(folder.join(path))).collect()
 }

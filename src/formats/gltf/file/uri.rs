@@ -2,7 +2,6 @@
 
 use std::{
     fs::{self, File},
-    io::{self, Read},
     path::{Component, Path, PathBuf},
 };
 
@@ -12,11 +11,13 @@ use crate::formats::gltf::{
     error::{Error, ErrorKind, Result, printable},
     limits,
 };
+use crate::formats::stream::gzip::read_up_to;
 
-/// Where a model's external files may be read from. Both paths are canonical.
+/// Where a model's external files may be read from. All paths are canonical.
 #[derive(Clone, Debug)]
 pub(crate) struct Folders {
-    pub model: PathBuf,
+    /// The model's folder and, if the model is a link, that of the real file.
+    pub model: Vec<PathBuf>,
     pub asset_root: Option<PathBuf>,
 }
 
@@ -24,11 +25,17 @@ pub(crate) fn is_data(uri: &str) -> bool {
     uri.get(..5).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data:"))
 }
 
-/// Splits a data URI into its header, comma included, and its decoded bytes.
-pub(crate) fn decode_data<'a>(uri: &'a str, json_path: &str) -> Result<(&'a str, Vec<u8>)> {
-    let (header, payload) = uri.split_at(uri.find(',').map_or(0, |comma| comma + 1));
-    if !header.to_ascii_lowercase().ends_with(";base64,") {
-        return Err(Error::invalid(json_path, "the data URI is not marked `;base64,`"));
+/// Splits a data URI into the header that [`encode_data`] needs, and its decoded bytes.
+pub(crate) fn decode_data(uri: &str, json_path: &str) -> Result<(String, Vec<u8>)> {
+    let Some((header, payload)) = uri.split_once(',') else {
+        return Err(Error::invalid(json_path, "the data URI has no comma before its data"));
+    };
+    if !header.to_ascii_lowercase().ends_with(";base64") {
+        // Base64 without its mark would be read as if its letters were the data.
+        if !payload.contains('%') {
+            return Err(Error::invalid(json_path, "the data URI is not marked `;base64,`"));
+        }
+        return Ok((format!("{header};base64,"), percent_decode(payload)));
     }
     let bytes = BASE64.decode(payload).or_else(|_| {
         let mut plain = percent_decode(payload);
@@ -36,7 +43,7 @@ pub(crate) fn decode_data<'a>(uri: &'a str, json_path: &str) -> Result<(&'a str,
         BASE64.decode(plain)
     });
     let invalid = |error| Error::invalid(json_path, format!("invalid base64: {error}"));
-    Ok((header, bytes.map_err(invalid)?))
+    Ok((format!("{header},"), bytes.map_err(invalid)?))
 }
 
 pub(crate) fn encode_data(header: &str, bytes: &[u8]) -> String {
@@ -96,7 +103,7 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
         return Err(error(ErrorKind::Io, "is a separate file; open the model by its path"));
     };
     let allow = |path: &Path| match &folders.asset_root {
-        _ if path.starts_with(&folders.model) => Ok(()),
+        _ if folders.model.iter().any(|folder| path.starts_with(folder)) => Ok(()),
         Some(root) if path.starts_with(root) => Ok(()),
         Some(_) => Err(error(
             ErrorKind::ForbiddenUri,
@@ -109,8 +116,11 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
     };
     // Checked before the disk is touched, so that an error never tells what exists outside,
     // and again with symbolic links followed.
-    let path = without_dots(&folders.model.join(relative));
-    allow(&path)?;
+    let paths =
+        Vec::from_iter(folders.model.iter().map(|folder| without_dots(&folder.join(&relative))));
+    let found = paths.iter().find(|path| allow(path).is_ok() && path.exists());
+    let path = found.unwrap_or(&paths[0]);
+    allow(path)?;
     let path = fs::canonicalize(path)
         .map_err(|cause| error(ErrorKind::Io, &format!("cannot be read: {cause}")))?;
     allow(&path)?;
@@ -130,14 +140,9 @@ fn without_dots(path: &Path) -> PathBuf {
 
 /// The first `at_most` bytes of a file, allocated by its real size.
 pub(crate) fn read_file(path: &Path, at_most: u64, json_path: &str) -> Result<Vec<u8>> {
-    let failed = |cause: io::Error| {
-        let cause = format!("cannot read `{}`: {cause}", printable(&path.to_string_lossy()));
-        Error::new(ErrorKind::Io, json_path, cause)
-    };
+    let failed = |cause| Error::io(json_path, path, cause);
     let file = File::open(path).map_err(failed)?;
     let size = file.metadata().map_err(failed)?.len().min(at_most);
     limits::check(json_path, size, limits::MAX_BYTES, "bytes of input")?;
-    let mut bytes = Vec::with_capacity(size as usize);
-    file.take(at_most.min(limits::MAX_BYTES + 1)).read_to_end(&mut bytes).map_err(failed)?;
-    Ok(bytes)
+    read_up_to(file, size, at_most.min(limits::MAX_BYTES + 1)).map_err(failed)
 }

@@ -1,34 +1,151 @@
 //! Writing a model as `.glb` or `.gltf`, with its external files beside it.
 
 use std::{
-    io,
-    path::Path,
-    sync::{Mutex, PoisonError},
+    io::{self, Write},
+    path::{Path, PathBuf},
+    sync::{Arc, Mutex, PoisonError},
 };
 
+use super::{container::Glb, side_files::SideFiles, uri};
 use crate::formats::gltf::{
-    document::Document,
-    error::{Error, ErrorKind, Result},
-    file::container,
-    file::side_files::{OutputFile, SideFiles, rewrite_asset_uris},
-    file::uri,
-    json::remove,
+    document::{Buffer, Document},
+    error::{Error, ErrorKind, Result, Warning},
+    json::Json,
+    limits,
 };
-use crate::{formats::output::Output, text::Safe};
+use crate::formats::stream::output::{Output, extension};
+use crate::text::{Safe, counted, listed};
+
+/// The extensions of the binary container.
+const BINARY_EXTENSIONS: [&str; 3] = ["glb", "vrm", "vrma"];
+
+/// One of the files that make up a written model.
+#[derive(Clone)]
+pub struct OutputFile {
+    path: PathBuf,
+    bytes: Arc<Vec<u8>>,
+}
+
+impl OutputFile {
+    /// Where the file belongs. Its folder may not exist yet.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Its contents.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+impl std::fmt::Debug for OutputFile {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "OutputFile({:?}, {} bytes)", self.path, self.bytes.len())
+    }
+}
+
+/// The model's own file, which is printed as it is written.
+enum Container {
+    Binary(Glb),
+    Text(Json),
+}
+
+impl Container {
+    fn size(&self) -> u64 {
+        let json = match self {
+            Self::Binary(glb) => return glb.size(),
+            Self::Text(json) => json,
+        };
+        let mut size = 0;
+        let _ = json.write_indented(&mut |text| {
+            size += text.len() as u64;
+            io::Result::Ok(())
+        });
+        size
+    }
+
+    fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
+        match self {
+            Self::Binary(glb) => glb.write_to(out),
+            Self::Text(json) => json.write_indented(&mut |text| out.write_all(text.as_bytes())),
+        }
+    }
+}
 
 impl Document {
-    /// The files that hold this model at `path`, which ends in `.glb` or `.gltf`. Nothing is
-    /// written. The model is last, so that written in order it never refers to a missing file.
+    /// The files that hold this model at `path`, which ends in `.glb`, `.gltf`, `.vrm` or `.vrma`.
+    /// Nothing is written. The model is last, so that written in order it never refers to a missing file.
     ///
     /// Buffers are named after the model. An external image keeps its relative path; it is left
     /// out if it is already there. A name that another file has is numbered instead, so the only
     /// files replaced are `path` and those that the model now at `path` refers to, and of those
-    /// none that this model was read from.
+    /// none that this model was read from. If `path` is a link, they go beside the real file.
     pub fn to_files(&self, path: impl AsRef<Path>) -> Result<Vec<OutputFile>> {
-        let path = path.as_ref();
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let is_binary = extension == "glb";
-        if !is_binary && extension != "gltf" {
+        let (model, beside) = self.plan(path.as_ref())?;
+        let mut bytes = limits::zeros("", model.size() as usize)?;
+        model.write_to(&mut &mut bytes[..]).map_err(failed)?;
+        let files = beside.files.into_iter().chain([(path.as_ref().to_owned(), bytes.into())]);
+        Ok(files.map(|(path, bytes)| OutputFile { path, bytes }).collect())
+    }
+
+    /// Writes [`to_files`](Self::to_files). Each file is written under a temporary name, and
+    /// none is renamed until all are whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.save_checked(path.as_ref(), |_| Ok(())).map(drop)
+    }
+
+    /// Writes nothing unless `check` accepts the path of every file.
+    pub(crate) fn save_checked(
+        &self,
+        path: &Path,
+        check: impl Fn(&Path) -> io::Result<()>,
+    ) -> Result<Vec<Warning>> {
+        // A model chooses the names of its images by what is already there.
+        static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+        let _guard = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+
+        let (model, beside) = self.plan(path)?;
+        beside
+            .files
+            .iter()
+            .map(|file| &*file.0)
+            .chain([path])
+            .try_for_each(check)
+            .map_err(failed)?;
+        let write = |path: &Path, fill: &dyn Fn(&mut Output) -> io::Result<()>| {
+            let mut out = Output::create(path)?;
+            fill(&mut out).map(|()| out)
+        };
+        let outputs =
+            beside.files.iter().map(|(path, bytes)| write(path, &|out| out.write_all(bytes)));
+        let own = std::iter::once_with(|| write(path, &|out| model.write_to(out)));
+        Output::finish_together(outputs.chain(own)).map_err(failed)?;
+        Ok(self.surprises(&extension(path), &beside.uris))
+    }
+
+    /// What a file of this extension is expected to be, and is not.
+    fn surprises(&self, extension: &str, beside: &[String]) -> Vec<Warning> {
+        let mut messages = Vec::new();
+        if extension != "gltf" && !beside.is_empty() {
+            let (count, names) =
+                (counted(beside.len(), "file"), listed(&Vec::from_iter(beside.iter().map(Safe))));
+            messages.push(format!(
+                "the .{extension} needs {count} beside it: {names}; --embed would make it one file"
+            ));
+        }
+        let is_vrm = |name: &String| match name.as_str() {
+            "VRM" | "VRMC_vrm" => extension == "vrm",
+            name => name == "VRMC_vrm_animation" && extension == "vrma",
+        };
+        if extension.starts_with("vrm") && !self.extensions_used.iter().any(is_vrm) {
+            messages.push(format!("the model lacks the extension that makes a GLB a .{extension}, so VRM programs will refuse it"));
+        }
+        messages.into_iter().map(|message| Warning::new("", message)).collect()
+    }
+
+    fn plan<'a>(&'a self, path: &'a Path) -> Result<(Container, SideFiles<'a>)> {
+        let is_binary = BINARY_EXTENSIONS.contains(&extension(path).as_str());
+        if !is_binary && extension(path) != "gltf" {
             let cause = format!("`{}` ends in neither .glb nor .gltf", path.display());
             return Err(Error::argument(cause));
         }
@@ -37,50 +154,41 @@ impl Document {
             return Err(Error::new(ErrorKind::Unsupported, "", cause));
         }
 
-        let mut json = self.json.clone();
-        let mut beside = SideFiles::new(self, path);
-        let mut chunk = None;
-        for (index, bytes) in self.buffers.iter().enumerate() {
-            let (Some(bytes), buffer) = (bytes, &mut json["buffers"][index]) else { continue };
+        let (mut json, mut beside, mut chunk) =
+            (self.json.clone(), SideFiles::new(self, path)?, None);
+        for (index, buffer) in self.buffers.iter().enumerate() {
+            let bytes = match buffer {
+                Buffer::Data(bytes) => bytes,
+                Buffer::Absent => continue,
+                Buffer::Unreadable(error) => return Err(error.clone()),
+            };
+            let buffer = &mut json.member("buffers").items_mut()[index];
             if is_binary && index == 0 {
-                remove(buffer, &["uri"]);
-                chunk = Some(bytes.as_slice());
-            } else if let Some(header) = buffer["uri"].as_str().filter(|text| uri::is_data(text)) {
-                buffer["uri"] = uri::encode_data(header, bytes).into();
+                buffer.remove("uri");
+                chunk = Some(bytes.clone());
+            } else if let Some(header) =
+                buffer.get("uri").as_str().filter(|text| uri::is_data(text))
+            {
+                let text = uri::encode_data(&header, bytes);
+                buffer.set("uri", text);
             } else {
-                buffer["uri"] = beside.add_buffer(index, is_binary, bytes.clone())?.into();
+                buffer.set("uri", beside.add_buffer(index, is_binary, bytes.clone())?);
             }
         }
-        rewrite_asset_uris(&mut json, |text, json_path| beside.add_asset(text, json_path))?;
+        self.rewrite_asset_uris(&mut json, |text, json_path| beside.add_asset(text, json_path))?;
 
+        // Tables of 64-bit numbers are read where they lie in the file.
+        let alignment =
+            if self.extensions_used.iter().any(|name| name.ends_with("_metadata")) { 8 } else { 4 };
         let model = match is_binary {
-            true => container::join_glb(&json, chunk, &self.other_chunks)?,
-            false => format!("{json:#}\n").into_bytes(),
+            true => Container::Binary(Glb::new(json, chunk, &self.other_chunks, alignment)?),
+            false => Container::Text(json),
         };
-        beside.push(path.to_owned(), model.into())?;
-        Ok(beside.files)
+        limits::check("", beside.size + model.size(), limits::MAX_BYTES, "bytes of output")?;
+        Ok((model, beside))
     }
+}
 
-    /// Writes [`to_files`](Self::to_files). Each file is written under a temporary name, and
-    /// none is renamed until all are whole.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save_checked(path.as_ref(), |_| Ok(()))
-    }
-
-    /// Writes nothing unless `check` accepts the path of every file.
-    pub(crate) fn save_checked(
-        &self,
-        path: &Path,
-        check: impl Fn(&Path) -> io::Result<()>,
-    ) -> Result<()> {
-        // A model chooses the names of its images by what is already there.
-        static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-        let _guard = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-
-        let files = self.to_files(path)?;
-        let written = files.iter().try_for_each(|file| check(file.path())).and_then(|()| {
-            Output::write_together(files.iter().map(|file| (file.path(), file.bytes())))
-        });
-        written.map_err(|cause| Error::new(ErrorKind::Io, "", Safe(cause)))
-    }
+fn failed(cause: io::Error) -> Error {
+    Error::new(ErrorKind::Io, "", Safe(cause))
 }

@@ -10,8 +10,9 @@ use crate::formats::gltf::{
     data::accessor::Reader,
     data::layout::Shape,
     document::Document,
-    error::Result,
+    error::{Error, Result},
     json::At,
+    meshes::placement::instances,
     meshes::primitive::{Elements, Primitive},
     nodes::to_affine,
 };
@@ -23,7 +24,7 @@ use crate::{
 /// What a part costs in the allowance of decoded numbers, even when it shares its mesh.
 const PART_COST: u64 = 64;
 
-/// One primitive of one node, ready to be deformed into world space.
+/// One primitive of one node or of one of its instances, ready to be deformed into world space.
 ///
 /// A part that the file does not skin gets a skin of one joint, its own node, so all parts are
 /// posed alike.
@@ -73,42 +74,64 @@ impl Part {
         &self.primitive.elements
     }
 
-    /// `TEXCOORD_0` of each vertex, with the origin at the top left; empty if there is none.
+    /// `TEXCOORD_0` of each vertex, with the origin at the top left and the material's
+    /// `KHR_texture_transform` applied; empty if there is none.
     pub fn texture_coordinates(&self) -> &[[f32; 2]] {
         &self.primitive.texture_coordinates
+    }
+
+    /// The first fault in what does not place a vertex, such as normals or faces. That is left out.
+    pub(crate) fn flaw(&self) -> Option<&Error> {
+        self.primitive.flaw.as_ref()
     }
 }
 
 impl Document {
-    /// The primitives of the default scene, by node index and then in their mesh's order.
-    /// A model without scenes gives those of every node.
+    /// The primitives of the default scene that are not hidden: by node index, then by instance,
+    /// then in their mesh's order. A model without scenes gives those of every node.
     pub fn parts(&self) -> Result<Vec<Part>> {
-        let reader = Reader::new(self);
-        let (mut skins, mut primitives, mut parts) = (HashMap::new(), HashMap::new(), Vec::new());
-        for index in self.scene_nodes()? {
-            let node = self.at("nodes").item(index);
-            let Some(mesh_index) = node.get("mesh").present() else { continue };
-            let (mesh_index, name) = (mesh_index.whole()?, Arc::<str>::from(self.node_name(index)));
-            let mesh = self.at("meshes").item(mesh_index);
-            let weights = node.get("weights").present().unwrap_or(mesh.get("weights"));
+        let parts = self.placed_parts()?;
+        parts.iter().find_map(Part::flaw).cloned().map_or(Ok(parts), Err)
+    }
 
-            for (number, primitive) in mesh.get("primitives").items()?.iter().enumerate() {
+    /// As [`parts`](Self::parts), but a part may have a [flaw](Part::flaw).
+    pub(crate) fn placed_parts(&self) -> Result<Vec<Part>> {
+        let (reader, anchors) = (Reader::new(self), self.anchors());
+        let (mut skins, mut primitives, mut parts) = (HashMap::new(), HashMap::new(), Vec::new());
+        for (index, _) in self.scene_nodes()?.into_iter().filter(|node| node.1) {
+            let node = self.at("nodes").item(index);
+            let Some(mesh) = node.get("mesh").present() else { continue };
+            let ((mesh_index, mesh), name) =
+                (mesh.follow(&self.at("meshes"))?, Arc::<str>::from(self.node_name(index)));
+            let weights = node.get("weights").present().unwrap_or(mesh.get("weights"));
+            let places = if node.value.has("skin") { None } else { instances(&reader, &node)? };
+            let rigid = |place: Option<Affine>| -> Result<Arc<Skin>> {
+                let (top, way) =
+                    anchors.get(&index).cloned().unwrap_or(Ok((index, Affine::IDENTITY)))?;
+                let skin = Skin::new(vec![top], vec![place.map_or(way, |place| way * place)]);
+                Ok(skin.map_err(|error| node.invalid(error))?.into())
+            };
+
+            let first = parts.len();
+            for (number, primitive) in mesh.get("primitives").objects()?.enumerate() {
                 let (attributes, targets) =
                     (primitive.get("attributes"), primitive.get("targets").len());
-                reader.spend(&node.path, PART_COST + targets.max(weights.len()) as u64)?;
-                if !attributes.get("POSITION").exists() {
+                let copies = places.as_ref().map_or(1, Vec::len) as u64;
+                reader
+                    .spend(&node.path, copies * (PART_COST + targets.max(weights.len()) as u64))?;
+                if !attributes.clone().object()?.value.has("POSITION") {
                     continue;
                 }
-                let is_skinned = node.get("skin").exists() && attributes.get("JOINTS_0").exists();
+                let is_skinned = node.value.has("skin") && attributes.value.has("JOINTS_0");
                 let skin = if is_skinned {
-                    let skin = node.get("skin").whole()?;
-                    shared(&mut skins, skin, || read_skin(&reader, &self.at("skins").item(skin)))?
+                    let (skin, json) = node.get("skin").follow(&self.at("skins"))?;
+                    shared(&mut skins, skin, || read_skin(&reader, &json))?
                 } else {
-                    Skin::new(vec![index], vec![Affine::default()])?.into()
+                    rigid(None)?
                 };
                 let joint_count = is_skinned.then(|| skin.joint_count());
                 let primitive = shared(&mut primitives, (mesh_index, number, joint_count), || {
-                    Primitive::read(&reader, primitive, joint_count)
+                    Primitive::read(&reader, &primitive, joint_count)
                 })?;
                 let mut morph_weights = weights.numbers()?;
                 morph_weights.resize(targets, 0.0);
@@ -121,20 +144,25 @@ impl Document {
                     morph_weights,
                 });
             }
+            if let Some(places) = places {
+                let originals = parts.split_off(first);
+                for place in places {
+                    let skin = rigid(Some(place))?;
+                    parts.extend(
+                        originals.iter().map(|part| Part { skin: skin.clone(), ..part.clone() }),
+                    );
+                }
+            }
         }
         Ok(parts)
     }
 
-    fn scene_nodes(&self) -> Result<Vec<usize>> {
-        let scenes = self.at("scenes");
-        let mut is_shown = vec![scenes.len() == 0; self.node_count()];
-        for root in scenes.item(self.at("scene").whole_or(0)?).get("nodes").items()? {
-            is_shown[root.whole()?] = true;
-        }
-        for &node in &self.hierarchy.order {
-            is_shown[node] |= self.hierarchy.parents[node].is_some_and(|parent| is_shown[parent]);
-        }
-        Ok((0..is_shown.len()).filter(|&node| is_shown[node]).collect())
+    /// How many nodes of the default scene have a mesh that `KHR_node_visibility` hides.
+    pub(crate) fn hidden_mesh_count(&self) -> Result<usize> {
+        let is_hidden = |&(node, is_seen): &(usize, bool)| {
+            !is_seen && self.json.get("nodes").item(node).has("mesh")
+        };
+        Ok(self.scene_nodes()?.into_iter().filter(is_hidden).count())
     }
 }
 
@@ -150,7 +178,8 @@ fn shared<K: Eq + Hash, T>(
 }
 
 pub(crate) fn read_skin(reader: &Reader, skin: &At) -> Result<Skin> {
-    let joints = skin.get("joints").items()?.iter().map(At::whole).collect::<Result<Vec<_>>>()?;
+    let joints =
+        skin.get("joints").items()?.map(|joint| joint.whole()).collect::<Result<Vec<_>>>()?;
     if joints.is_empty() {
         return Err(skin.get("joints").expected("at least one joint"));
     }

@@ -1,19 +1,19 @@
 //! One mesh primitive: its vertices, influences, morph targets and connectivity.
 
-use bytemuck::{Pod, cast_slice};
+use bytemuck::{Pod, allocation::try_cast_vec, cast_slice};
 
+use super::texture;
 use crate::formats::gltf::{
-    data::accessor::{Accessor, Reader, compressed},
+    data::accessor::{Accessor, Reader},
+    data::draco,
     data::layout::Shape,
-    error::Result,
+    error::{Error, Result},
     json::At,
 };
 use crate::{
     math::Vec3,
     rig::{Mesh, MorphTarget},
 };
-
-const DRACO: &str = "KHR_draco_mesh_compression";
 
 /// How a part's vertices are joined, as indices of vertices.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,31 +32,44 @@ pub(crate) struct Primitive {
     pub mesh: Mesh,
     pub elements: Elements,
     pub texture_coordinates: Vec<[f32; 2]>,
+    pub flaw: Option<Error>,
 }
 
 impl Primitive {
     /// Influences are read only if `joint_count` is given.
     pub fn read(reader: &Reader, primitive: &At, joint_count: Option<usize>) -> Result<Self> {
         let attributes = primitive.get("attributes");
-        let position = reader.accessor(&attributes.get("POSITION"), Shape::VEC3)?;
-        if primitive.get("extensions").get(DRACO).exists() && position.layout.dense.is_none() {
-            return Err(compressed(&primitive.path, DRACO));
-        }
-        let vertices = Vertices { reader, count: position.layout.count };
-        let positions: Vec<Vec3> = vertices.read(&attributes.get("POSITION"), Shape::VEC3)?;
-        let normals: Vec<Vec3> = vertices.read(&attributes.get("NORMAL"), Shape::VEC3)?;
-        let tangents: Vec<[f32; 4]> = vertices.read(&attributes.get("TANGENT"), Shape::VEC4)?;
+        let is_packed = primitive.value.get("extensions").has(draco::EXTENSION)
+            && reader.accessor(&attributes.get("POSITION"), Shape::VEC3)?.layout.dense.is_none();
+        let draco = is_packed.then(|| draco::Decoded::new(reader, primitive)).transpose()?;
+        let mut vertices = Vertices { reader, draco: draco.as_ref(), count: 0 };
+        let count = vertices.unchecked(&attributes, "POSITION", Shape::VEC3)?.layout.count;
+        vertices.count = count;
+        // Morph targets are never in the stream.
+        let plain = Vertices { draco: None, ..vertices };
+
+        let mut flaw =
+            attributes.members()?.iter().find_map(|(_, reference)| reference.whole().err());
+        let positions: Vec<Vec3> = vertices.read(&attributes, "POSITION", Shape::VEC3)?;
+        let normals: Vec<Vec3> =
+            or_none(vertices.read(&attributes, "NORMAL", Shape::VEC3), &mut flaw);
+        let tangents: Vec<[f32; 4]> =
+            or_none(vertices.read(&attributes, "TANGENT", Shape::VEC4), &mut flaw);
         let influences =
             joint_count.map(|count| vertices.influences(&attributes, count)).transpose()?;
         let mut targets = Vec::new();
         for target in primitive.get("targets").objects()? {
-            let deltas = |name| vertices.read::<Vec3>(&target.get(name), Shape::VEC3);
+            let deltas = |name| plain.read::<Vec3>(&target, name, Shape::VEC3);
             let mut moves = deltas("POSITION")?;
             if moves.is_empty() {
                 reader.spend(&target.path, 3 * vertices.count as u64)?;
                 moves.resize(vertices.count, Vec3::default());
             }
-            targets.push([moves, deltas("NORMAL")?, deltas("TANGENT")?]);
+            targets.push([
+                moves,
+                or_none(deltas("NORMAL"), &mut flaw),
+                or_none(deltas("TANGENT"), &mut flaw),
+            ]);
         }
 
         let mut builder = Mesh::builder(&positions);
@@ -80,23 +93,47 @@ impl Primitive {
             }
             builder = builder.morph_target(target);
         }
+        let mesh = builder.build().map_err(|error| attributes.invalid(error))?;
+        let elements = or_none(vertices.elements(primitive).map(Some), &mut flaw);
+        let coordinates =
+            vertices.read(&attributes, "TEXCOORD_0", Shape::VEC2).and_then(|mut own| {
+                texture::transform(reader.document, primitive, &mut own).map(|()| own)
+            });
         Ok(Self {
-            mesh: builder.build().map_err(|error| attributes.invalid(error))?,
-            elements: vertices.elements(primitive)?,
-            texture_coordinates: vertices.read(&attributes.get("TEXCOORD_0"), Shape::VEC2)?,
+            mesh,
+            elements: elements.unwrap_or(Elements::Points(Vec::new())),
+            texture_coordinates: or_none(coordinates, &mut flaw),
+            flaw,
         })
     }
 }
 
+/// Nothing in place of what cannot be read. The first such fault is kept.
+fn or_none<T: Default>(result: Result<T>, flaw: &mut Option<Error>) -> T {
+    result.unwrap_or_else(|error| {
+        flaw.get_or_insert(error);
+        T::default()
+    })
+}
+
 /// Reads accessors that must have one element for each vertex.
+#[derive(Clone, Copy)]
 struct Vertices<'a> {
     reader: &'a Reader<'a>,
+    draco: Option<&'a draco::Decoded<'a>>,
     count: usize,
 }
 
 impl Vertices<'_> {
-    fn accessor(&self, reference: &At, shape: Shape) -> Result<Accessor<'_>> {
-        let accessor = self.reader.accessor(reference, shape)?;
+    fn unchecked(&self, attributes: &At, name: &str, shape: Shape) -> Result<Accessor<'_>> {
+        let mut accessor = self.reader.accessor(&attributes.get(name), shape)?;
+        self.draco.map_or(Ok(()), |draco| draco.supply(name, &mut accessor))?;
+        Ok(accessor)
+    }
+
+    fn accessor(&self, attributes: &At, name: &str, shape: Shape) -> Result<Accessor<'_>> {
+        let (accessor, reference) =
+            (self.unchecked(attributes, name, shape)?, attributes.get(name));
         if accessor.layout.count != self.count {
             let (path, found, expected) = (accessor.path(), accessor.layout.count, self.count);
             return Err(reference
@@ -106,22 +143,26 @@ impl Vertices<'_> {
     }
 
     /// Empty if the attribute is absent.
-    fn read<T: Pod>(&self, reference: &At, shape: Shape) -> Result<Vec<T>> {
-        if !reference.exists() {
+    fn read<T: Pod>(&self, attributes: &At, name: &str, shape: Shape) -> Result<Vec<T>> {
+        if !attributes.value.has(name) {
             return Ok(Vec::new());
         }
-        Ok(cast_slice(&self.accessor(reference, shape)?.floats()?).to_vec())
+        let floats = self.accessor(attributes, name, shape)?.floats()?;
+        Ok(try_cast_vec(floats).unwrap_or_else(|(_, floats)| cast_slice(&floats).to_vec()))
     }
 
     /// The joints and weights of every set, vertex by vertex.
     fn influences(&self, attributes: &At, joint_count: usize) -> Result<(Vec<u32>, Vec<f32>)> {
         let mut sets = Vec::new();
         for (name, reference) in attributes.members()? {
-            let Some(number) = name.strip_prefix("JOINTS_") else { continue };
-            let weights = self
-                .accessor(&attributes.get(&format!("WEIGHTS_{number}")), Shape::VEC4)?
-                .floats()?;
-            let mut joints = self.accessor(&reference, Shape::VEC4)?.indices()?;
+            let Some(number) =
+                name.strip_prefix("JOINTS_").filter(|number| number.parse::<u32>().is_ok())
+            else {
+                continue;
+            };
+            let weights =
+                self.accessor(attributes, &format!("WEIGHTS_{number}"), Shape::VEC4)?.floats()?;
+            let mut joints = self.accessor(attributes, &name, Shape::VEC4)?.indices()?;
             for (slot, (joint, weight)) in joints.iter_mut().zip(&weights).enumerate() {
                 // Exporters leave any number in a slot that has no weight.
                 if *weight == 0.0 {
@@ -135,6 +176,9 @@ impl Vertices<'_> {
             }
             sets.push((joints, weights));
         }
+        if sets.len() == 1 {
+            return Ok(sets.remove(0));
+        }
         let (mut joints, mut weights) = (Vec::new(), Vec::new());
         for vertex in 0..self.count {
             for set in &sets {
@@ -147,9 +191,14 @@ impl Vertices<'_> {
 
     fn elements(&self, primitive: &At) -> Result<Elements> {
         let reference = primitive.get("indices");
-        let indices = match reference.exists() {
-            true => self.reader.accessor(&reference, Shape::SCALAR)?.indices()?,
-            false => (0..self.count as u32).collect(),
+        let corners = self.draco.map(draco::Decoded::corners).filter(|corners| !corners.is_empty());
+        let (is_packed, mode) = (corners.is_some(), primitive.get("mode"));
+        let indices = match corners {
+            Some(corners) => corners,
+            None if reference.exists() && self.draco.is_none() => {
+                self.reader.accessor(&reference, Shape::SCALAR)?.indices()?
+            }
+            None => (0..self.count as u32).collect(),
         };
         if let Some(index) = indices.iter().find(|&&index| index as usize >= self.count) {
             let count = self.count;
@@ -162,8 +211,8 @@ impl Vertices<'_> {
         let alternate = |(number, [a, b, c]): (usize, [u32; 3])| {
             if number % 2 == 0 { [a, b, c] } else { [a, c, b] }
         };
-        let mode = primitive.get("mode");
-        Ok(match mode.whole_or(4)? {
+        // Draco gives a strip back as separate triangles.
+        Ok(match if is_packed { 4 } else { mode.whole_or(4)? } {
             0 => Elements::Points(indices),
             1 => Elements::Lines(segments.step_by(2).collect()),
             2 => Elements::Lines(

@@ -35,10 +35,10 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// `method` is for the parts that the model skins. Fails if the scene has no mesh.
+    /// `method` is for the parts that the model skins. Fails if the scene has no mesh, hidden or not.
     pub fn new(model: &Document, animation: Animation, method: Skinning) -> Result<Self> {
-        let parts = model.parts()?;
-        if parts.is_empty() {
+        let parts = model.placed_parts()?;
+        if parts.is_empty() && model.hidden_mesh_count()? == 0 {
             return Err(Error::invalid("the default scene has no mesh"));
         }
         let skeleton = model.skeleton()?;
@@ -119,8 +119,10 @@ impl Scene {
         Ok(positions)
     }
 
-    /// Writes one pose as a Wavefront OBJ file. `out` should be buffered.
+    /// Writes one pose as a Wavefront OBJ file. `out` should be buffered. Unlike positions alone,
+    /// this fails on a flaw in normals, faces or texture coordinates.
     pub fn write_obj(&mut self, seconds: f64, out: impl Write) -> Result<()> {
+        self.parts.iter().find_map(Part::flaw).cloned().map_or(Ok(()), Err)?;
         let mut writer = obj::Writer::new(out);
         self.deform(seconds, |part, palette, vertices| writer.write_part(part, palette, vertices))
     }

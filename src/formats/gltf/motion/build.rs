@@ -9,12 +9,11 @@ use crate::formats::gltf::{
     clips::encode::{channel_json, empty_animation},
     data::{layout::Shape, repack::KeyData},
     document::Document,
-    json::push,
+    json::{Json, push},
     limits,
 };
 use crate::math::{Affine, Mat3, Transform};
 use crate::motion::{Channels, Error, Mode, Motion, Property, Result, Rig, Warning};
-use crate::text::printable;
 
 pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
     let json = json!({
@@ -23,7 +22,7 @@ pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
         "scenes": [{}],
     });
     let (rig, mut model, mut warnings) =
-        (&motion.rig, Builder { json, bytes: Vec::new() }, Vec::new());
+        (&motion.rig, Builder { json: json.into(), bytes: Vec::new() }, Vec::new());
     model.add_nodes(rig);
     model.add_skins(rig)?;
     for keys in &motion.clips {
@@ -38,17 +37,13 @@ pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
             _ => model.add_animation(&clip)?,
         }
     }
-    warnings.extend(rig.recoded_name.as_deref().map(printable).map(|name| {
-        Warning::new(format!(
-            "glTF names are UTF-8; those that are not, such as `{name}`, are read as Windows-1252"
-        ))
-    }));
-    model.json["buffers"] = json!([{ "byteLength": model.bytes.len() }]);
+    warnings.extend(rig.name_warning());
+    model.json.set("buffers", json!([{ "byteLength": model.bytes.len() }]));
     Ok((Document::from_parts(model.json, model.bytes)?, warnings))
 }
 
 struct Builder {
-    json: Value,
+    json: Json,
     bytes: Vec<u8>,
 }
 
@@ -74,14 +69,15 @@ impl Builder {
             nodes.push(node);
             parents.push(parent);
         }
+        let mut roots = Vec::new();
         for (node, parent) in parents.into_iter().enumerate() {
-            let siblings = match parent {
-                Some(parent) => &mut nodes[parent]["children"],
-                None => &mut self.json["scenes"][0]["nodes"],
-            };
-            push(siblings, node.into());
+            match parent {
+                Some(parent) => push(&mut nodes[parent]["children"], node.into()),
+                None => roots.push(node),
+            }
         }
-        self.json["nodes"] = nodes.into();
+        self.json.update("scenes", 0, |scene| scene["nodes"] = roots.into());
+        self.json.member("nodes").items_mut().extend(nodes.into_iter().map(Json::from));
     }
 
     /// A skin's joints must share a root.
@@ -105,8 +101,8 @@ impl Builder {
             let inverses = joints.iter().map(inverse).collect::<Result<Vec<_>>>()?;
             let matrices =
                 self.add_accessor(KeyData::floats(cast_slice(&inverses), Shape::MAT4))?;
-            push(
-                &mut self.json["skins"],
+            self.json.push(
+                "skins",
                 json!({ "skeleton": joints[0], "joints": joints, "inverseBindMatrices": matrices }),
             );
         }
@@ -127,20 +123,20 @@ impl Builder {
             if curve.mode != Mode::Linear {
                 sampler["interpolation"] = curve.mode.name().into();
             }
-            let sampler = push(&mut animation["samplers"], sampler);
-            push(&mut animation["channels"], channel_json(sampler, channel.target));
+            let sampler = animation.push("samplers", sampler);
+            animation.push("channels", channel_json(sampler, channel.target));
         }
-        push(&mut self.json["animations"], animation);
+        self.json.push("animations", animation);
         Ok(())
     }
 
     fn add_accessor(&mut self, keys: KeyData) -> Result<usize> {
         let (mut accessor, mut bytes) = (json!({}), Vec::new());
         let view = json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": size_of_val(keys.values) });
-        keys.store(&mut accessor, push(&mut self.json["bufferViews"], view), &mut bytes);
+        keys.store(&mut accessor, self.json.push("bufferViews", view), &mut bytes);
         self.bytes.append(&mut bytes);
         limits::check("", self.bytes.len() as u64, limits::MAX_BYTES, "bytes of output")?;
-        Ok(push(&mut self.json["accessors"], accessor))
+        Ok(self.json.push("accessors", accessor))
     }
 }
 

@@ -1,11 +1,11 @@
 //! A model as a motion.
 
-use std::sync::Arc;
+use std::{collections::HashMap, sync::Arc};
 
 use crate::common::Axis;
 use crate::formats::gltf::{
     clips::decode::Decoder, data::accessor::Reader, document::Document, error::Result,
-    json::as_whole, meshes::part::read_skin,
+    meshes::part::read_skin,
 };
 use crate::math::{Affine, Vec3};
 use crate::motion::{self, Channels, Keys, Model, Motion, Rig};
@@ -21,7 +21,7 @@ impl TryFrom<Document> for Motion {
 
 impl Motion {
     pub(crate) fn from_document(document: Document, keeps_gaps: bool) -> motion::Result<Self> {
-        let (rig, mut clips) = (rig_of(&document)?, Decoder::new(&document, keeps_gaps).all()?);
+        let (rig, mut clips) = (rig_of(&document)?, Decoder::new(&document, keeps_gaps).all());
         clips.resize_with(clips.len().max(1), Channels::default);
         Ok(Self {
             has_gaps: keeps_gaps
@@ -40,14 +40,16 @@ impl Motion {
 }
 
 pub(super) fn rig_of(document: &Document) -> Result<Rig> {
-    let mut rig = Rig::new(document.skeleton()?, document.rest_pose()?, document.joint_nodes());
+    let rest = document.rest_pose()?;
+    let mut rig = Rig::new(document.skeleton_at(&rest)?, rest, document.joint_nodes());
     let (nodes, joints_below) =
-        (&document.json["nodes"], rig.count_below(rig.joints.iter().copied()));
-    let has = |node: usize, key: &str| !nodes[node][key].is_null();
+        (document.json.get("nodes"), rig.count_below(rig.joints.iter().copied()));
+    let has = |node: usize, key: &str| nodes.item(node).has(key);
 
     // Exporters mark the end of a bone with a child that holds nothing.
     let tip = |node: usize| -> Option<Vec3> {
-        let mut children = nodes[node]["children"].as_array()?.iter().flat_map(as_whole);
+        let mut children =
+            nodes.item(node).get("children").items().flat_map(|child| child.as_whole());
         Some(
             rig.rest[children.find(|&child| !has(child, "mesh") && !has(child, "camera"))?]
                 .translation,
@@ -75,18 +77,18 @@ pub(super) fn rig_of(document: &Document) -> Result<Rig> {
 
 /// That of the skin with the most joints, as skins need not agree. It is only a hint, so a skin
 /// that cannot be read gives none.
-fn bind_pose(document: &Document) -> Vec<Option<Affine>> {
-    let mut pose = vec![None; document.node_count()];
-    let skins = document.at("skins").items().unwrap_or_default();
-    let largest = skins
-        .iter()
+fn bind_pose(document: &Document) -> HashMap<usize, Affine> {
+    let mut pose = HashMap::new();
+    let largest = document
+        .at("skins")
+        .items()
+        .into_iter()
+        .flatten()
         .filter(|skin| skin.get("inverseBindMatrices").exists())
         .max_by_key(|skin| skin.get("joints").len());
-    if let Some(Ok(skin)) = largest.map(|skin| read_skin(&Reader::new(document), skin)) {
-        skin.joints()
-            .iter()
-            .zip(skin.inverse_binds())
-            .for_each(|(&node, inverse)| pose[node] = inverse.inverse().ok());
+    if let Some(Ok(skin)) = largest.map(|skin| read_skin(&Reader::new(document), &skin)) {
+        let binds = skin.joints().iter().zip(skin.inverse_binds());
+        pose.extend(binds.filter_map(|(&node, inverse)| Some((node, inverse.inverse().ok()?))));
     }
     pose
 }

@@ -93,6 +93,6 @@ impl Document {
         let motion = motion.scaled(scale)?.at_rate(rate, &ResampleOptions::default())?;
         let (take, warnings) =
             motion.to_take(&Layout::default().align_to_rest(options.align_to_rest))?;
-        Ok((take, warnings.into_iter().map(Into::into).collect()))
+        Ok((take, motion.warnings.iter().cloned().chain(warnings).map(Into::into).collect()))
     }
 }

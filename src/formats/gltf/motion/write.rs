@@ -2,8 +2,13 @@
 
 use super::build::{self, set_transform};
 use crate::common::Axis;
-use crate::formats::gltf::{clips::encode::with_clips, document::Document, json::remove};
-use crate::math::Transform;
+use crate::formats::gltf::{
+    clips::encode::with_clips,
+    document::Document,
+    json::remove,
+    nodes::{local_matrix, local_transform},
+};
+use crate::math::{Affine, Transform, Vec3};
 use crate::motion::{Motion, Result, Warning};
 
 impl Motion {
@@ -20,7 +25,9 @@ impl Motion {
         let origin = self.origin.as_deref().and_then(|origin| origin.downcast_ref());
         let written = self.check_no_gaps().and_then(|()| match origin {
             Some(origin) => Ok((update(origin, self)?, Vec::new())),
-            None => build::model_of(self),
+            None => build::model_of(self).map(|(model, warnings)| {
+                (model, self.up_warning().into_iter().chain(warnings).collect())
+            }),
         });
         written.map_err(|error| self.named(error))
     }
@@ -38,12 +45,25 @@ fn update(origin: &Document, motion: &Motion) -> Result<Document> {
         channel.target.iter().for_each(|target| gains_keys[target.0] = true);
     }
     for (index, (old, new)) in origin.rest_pose()?.into_iter().zip(&motion.rig.rest).enumerate() {
-        let node = &mut document.json["nodes"][index];
-        let has_matrix = !node["matrix"].is_null();
+        let json = origin.at("nodes").item(index);
+        let has_matrix = json.value.has("matrix");
         // An animated node may not have a matrix.
-        if old != *new || (has_matrix && gains_keys[index]) {
-            remove(node, &["matrix"]);
-            set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, *new);
+        if old == *new && !(has_matrix && gains_keys[index]) {
+            continue;
+        }
+        match local_transform(&json) {
+            Ok(_) => document.json.update("nodes", index, |node| {
+                remove(node, &["matrix"]);
+                set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, *new);
+            }),
+            Err(flaw) if gains_keys[index] => return Err(flaw.into()),
+            // The rest pose has only the translation of a matrix that shears.
+            Err(_) => {
+                let matrix =
+                    new.to_affine() * Affine::new(local_matrix(&json)?.linear(), Vec3::ZERO);
+                let numbers: [f32; 16] = bytemuck::cast(matrix.to_mat4());
+                document.json.update("nodes", index, |node| node["matrix"] = numbers.into());
+            }
         }
     }
     Ok(document)

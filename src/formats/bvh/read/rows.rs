@@ -5,41 +5,47 @@ use std::io::Read;
 use rayon::prelude::*;
 
 use super::{
-    Cause, Limit, PARALLEL_VALUES, Result, Warning,
     lines::{Block, Lines},
-    number,
+    odd_rows,
     row::RowReader,
 };
 use crate::error::Error as CoreError;
+use crate::formats::bvh::{Joint, Limit, PARALLEL_VALUES, Result, Warning};
 
 /// Bytes of text for one task: enough to outweigh handing it over, few enough to stay in cache.
 const PIECE_SIZE: usize = 1 << 17;
 const MAX_PIECES: usize = 64;
 
-/// A row that cannot be read.
-struct BadRow<'a> {
-    /// Its line within its piece, from 1.
-    line: usize,
-    cause: Cause,
-    /// Whether the end of the file would explain it.
-    may_be_cut_off: bool,
-    /// What follows it in its piece.
-    rest: Block<'a>,
+/// What the header says of the rows.
+#[derive(Clone, Copy)]
+pub(super) struct Format<'a> {
+    pub joints: &'a [Joint],
+    pub width: usize,
+    /// The count after `Frames:`.
+    pub declared: Option<u64>,
+    pub keeps_gaps: bool,
 }
 
-/// Reads rows of `width` values to the end of a file of `size` bytes, or of unknown size if zero.
+/// The first line that is not one plain row.
+struct OddLine {
+    /// Its line within its piece, from 1.
+    line: usize,
+    /// Where its line starts in its piece.
+    start: usize,
+}
+
+/// Reads rows to the end of a file of `size` bytes, or of unknown size if zero.
 pub(super) fn read<R: Read>(
     mut lines: Lines<R>,
     size: u64,
-    width: usize,
-    keeps_gaps: bool,
+    format: Format,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<f32>> {
+    let Format { width, keeps_gaps, .. } = format;
     let mut values = Vec::new();
     let mut scratch: Vec<Vec<f32>> = Vec::new();
     let mut piece_count = 1;
     loop {
-        let first_line = lines.count;
         let Some(block) = lines.peek_block(piece_count * PIECE_SIZE)? else { return Ok(values) };
         let pieces = split(block, piece_count);
         scratch.resize_with(scratch.len().max(pieces.len()), Vec::new);
@@ -58,16 +64,12 @@ pub(super) fn read<R: Read>(
             append(&mut values, piece_values)?;
             match result {
                 Ok(count) => line_count += count,
-                Err(BadRow { line, cause, may_be_cut_off, rest }) => {
-                    let line = first_line + line_count + line;
-                    let ends_block =
-                        pieces[index + 1..].iter().chain([&rest]).all(|b| b.is_blank());
-                    // With no whole row before it, nothing says that the width is right.
-                    if !(may_be_cut_off && ends_block && !values.is_empty() && is_last(lines)?) {
-                        return Err(cause.at(line));
-                    }
-                    warnings.push(Warning::CutOffRow { line });
-                    return Ok(values);
+                Err(OddLine { line, start }) => {
+                    let length =
+                        pieces[..index].iter().map(|piece| piece.len).sum::<usize>() + start;
+
+                    lines.take_lines(length, line_count + line - 1);
+                    return odd_rows::read(lines, values, format, warnings);
                 }
             }
         }
@@ -85,17 +87,6 @@ fn likely_count(count: usize, length: usize, size: u64) -> usize {
     likely.min(Limit::Values.max() as f64) as usize
 }
 
-/// Whether only blank lines follow the current block.
-fn is_last<R: Read>(mut lines: Lines<R>) -> Result<bool> {
-    loop {
-        lines.take_block(0);
-        match lines.peek_block(PIECE_SIZE)? {
-            Some(block) if block.is_blank() => {}
-            block => return Ok(block.is_none()),
-        }
-    }
-}
-
 fn split(mut block: Block<'_>, count: usize) -> Vec<Block<'_>> {
     let size = (block.len / count).max(PIECE_SIZE / 2);
     let mut pieces = Vec::new();
@@ -107,7 +98,7 @@ fn split(mut block: Block<'_>, count: usize) -> Vec<Block<'_>> {
     pieces
 }
 
-fn append(values: &mut Vec<f32>, more: &[f32]) -> Result<()> {
+pub(super) fn append(values: &mut Vec<f32>, more: &[f32]) -> Result<()> {
     let count = values.len() + more.len();
     Limit::Values.check(count)?;
     let too_large = CoreError::TooLarge { count: count as u128, unit: "values" };
@@ -116,30 +107,26 @@ fn append(values: &mut Vec<f32>, more: &[f32]) -> Result<()> {
     Ok(())
 }
 
-/// Puts the piece's rows in `values`, up to the first bad one, and returns its number of lines.
-fn read_piece<'a>(
-    piece: Block<'a>,
+/// Puts the piece's rows in `values`, up to the first odd line, and returns its number of lines.
+fn read_piece(
+    piece: Block,
     width: usize,
     keeps_gaps: bool,
     values: &mut Vec<f32>,
-) -> Result<usize, BadRow<'a>> {
+) -> Result<usize, OddLine> {
     values.clear();
     let mut reader = RowReader::new(keeps_gaps);
     let (mut line, mut rest) = (0, piece);
     while rest.len > 0 {
         let (text, length) = rest.first_line();
         let (start, earlier) = (piece.len - rest.len, values.len());
-        let end = start + text.len();
         (line, rest) = (line + 1, rest.skip(length));
-        let outcome = reader.read(piece.padded, start..end, values);
+        let outcome = reader.read(piece.padded, start..start + text.len(), values);
         let found = values.len() - earlier;
-        let (cause, ends_early) = match outcome {
-            Ok(()) if found == width || found == 0 => continue,
-            Ok(()) => (Cause::RowWidth { expected: width, found }, true),
-            Err((word, cause)) => (cause, number::is_unfinished(&piece.padded[word..end])),
-        };
-        values.truncate(earlier);
-        return Err(BadRow { line, cause, may_be_cut_off: ends_early && found < width, rest });
+        if outcome.is_err() || (found != width && found != 0) {
+            values.truncate(earlier);
+            return Err(OddLine { line, start });
+        }
     }
     Ok(line)
 }

@@ -5,10 +5,10 @@ use std::io::Read;
 use memchr::{memchr_iter, memchr2, memrchr};
 
 use super::{
-    Cause, Error, Limit, Result,
-    error::quoted,
+    blanks,
     lines::{Lines, trim_end},
 };
+use crate::formats::bvh::{Cause, Error, Limit, Result, error::quoted};
 
 /// Reads words across lines. Braces and colons are words of their own.
 pub(super) struct Tokens<R> {
@@ -33,7 +33,7 @@ impl<R: Read> Tokens<R> {
     }
 
     fn rest(&self) -> &[u8] {
-        self.text[self.position..].trim_ascii_start()
+        blanks::trim_start(&self.text[self.position..])
     }
 
     pub fn is_at_line_end(&self) -> bool {
@@ -68,6 +68,11 @@ impl<R: Read> Tokens<R> {
         Ok(&self.text[start..self.position])
     }
 
+    /// Passes over the rest of the line.
+    pub fn skip_line(&mut self) {
+        self.position = self.text.len();
+    }
+
     /// Takes the next word if it is `keyword`, in any letter case.
     pub fn accept(&mut self, keyword: &str) -> Result<bool> {
         let is_next = self.peek()?.eq_ignore_ascii_case(keyword.as_bytes());
@@ -79,9 +84,21 @@ impl<R: Read> Tokens<R> {
 
     /// Takes a name, which may be empty or hold spaces and braces, and the `{` after it.
     pub fn take_name_and_brace(&mut self) -> Result<Vec<u8>> {
-        self.advance()?;
+        // A name may itself start or end with a no-break space, unless the line is laid out with them.
+        let (before, after) = self.text.split_at(self.position);
+        let (has_odd_blanks, plain) = (
+            !before.is_ascii() || !after.first().is_some_and(u8::is_ascii),
+            after.trim_ascii_start(),
+        );
+        match has_odd_blanks || plain.is_empty() {
+            true => self.advance()?,
+            false => self.position = self.text.len() - plain.len(),
+        }
         let rest = &self.text[self.position..];
-        let length = match brace_before_keyword(rest) {
+        let length = match brace_before_keyword(
+            rest,
+            if has_odd_blanks { blanks::trim_start } else { <[u8]>::trim_ascii_start },
+        ) {
             Some(brace) => brace,
             None if self.lines.peek_text()?.is_some_and(|next| next.starts_with(b"{")) => {
                 rest.len()
@@ -89,6 +106,8 @@ impl<R: Read> Tokens<R> {
             None => memrchr(b'{', rest).unwrap_or(rest.len()),
         };
         let name = trim_end(&rest[..length]);
+        let name =
+            if has_odd_blanks || length < rest.len() { blanks::trim_name(name) } else { name };
         Limit::NameLength.check(name.len()).map_err(|limit| Cause::Limit(limit).at(self.line))?;
         let name = name.to_vec();
         self.position += length;
@@ -113,21 +132,26 @@ impl<R: Read> Tokens<R> {
 }
 
 /// Whether `name`, written on a line of its own after `JOINT`, is read as the same name.
-pub(super) fn reads_back(name: &[u8]) -> bool {
+pub fn reads_back(name: &[u8]) -> bool {
     trim_end(name.trim_ascii_start()) == name
         && memchr2(b'\n', b'\r', name).is_none()
-        && brace_before_keyword(name).is_none()
+        && brace_before_keyword(name, <[u8]>::trim_ascii_start).is_none()
 }
 
 /// Where a joint's body starts on the same line as its name.
-fn brace_before_keyword(text: &[u8]) -> Option<usize> {
+fn brace_before_keyword(text: &[u8], trim: fn(&[u8]) -> &[u8]) -> Option<usize> {
     memchr_iter(b'{', text).find(|brace| {
-        let next = first_word(text[brace + 1..].trim_ascii_start());
+        let next = first_word(trim(&text[brace + 1..]));
         [&b"OFFSET"[..], b"CHANNELS", b"JOINT"].iter().any(|word| next.eq_ignore_ascii_case(word))
     })
 }
 
 fn first_word(text: &[u8]) -> &[u8] {
-    let is_boundary = |byte: &u8| byte.is_ascii_whitespace() || b"{}:".contains(byte);
-    &text[..text.iter().position(is_boundary).map_or(text.len(), |length| length.max(1))]
+    // After another byte that is not ASCII, 0xA0 is the end of a letter.
+    let is_blank = |at: usize| {
+        blanks::starts_blank(&text[at..])
+            && (text[at] != 0xA0 || text[..at].last().is_none_or(u8::is_ascii))
+    };
+    let is_boundary = |&at: &usize| is_blank(at) || b"{}:".contains(&text[at]);
+    &text[..(0..text.len()).find(is_boundary).map_or(text.len(), |length| length.max(1))]
 }

@@ -10,7 +10,8 @@ use std::ops::Range;
 use bytemuck::cast;
 use wide::{f64x4, i16x8, u8x16, u16x8, u64x2};
 
-use super::{Cause, number};
+use super::number;
+use crate::formats::bvh::Cause;
 
 const GROUP: usize = 128;
 

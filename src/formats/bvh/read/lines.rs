@@ -2,10 +2,12 @@
 
 use std::{io::Read, ops::Range};
 
-use encoding_rs::{Decoder, Encoding, UTF_8, UTF_16BE, UTF_16LE};
+use encoding_rs::{Decoder, UTF_8};
 use memchr::{memchr2, memrchr2};
 
-use super::{Cause, Limit, Result};
+use super::blanks;
+use crate::formats::bvh::{Cause, Limit, Result};
+use crate::formats::stream::encoding::{self, Encoding};
 
 /// Bytes that may be read past the last line of a [`Block`], so that wide loads need no tail case.
 const PADDING: usize = 64;
@@ -38,10 +40,6 @@ impl<'a> Block<'a> {
         let len = index + self.skip(index).first_line().1;
         (Self { len, ..self }, self.skip(len))
     }
-
-    pub fn is_blank(self) -> bool {
-        trim_end(&self.padded[..self.len]).is_empty()
-    }
 }
 
 /// Removes blanks, and the NUL and Ctrl-Z bytes with which old programs pad a file's end.
@@ -51,10 +49,17 @@ pub(super) fn trim_end(text: &[u8]) -> &[u8] {
     &text[..last.map_or(0, |last| last + 1)]
 }
 
-/// A source of lines in which ASCII is ASCII. UTF-16 becomes UTF-8; other bytes stay as they are.
+/// A spreadsheet's `#N/A` is a missing value, and no comment.
+pub(super) fn is_comment(text: &[u8]) -> bool {
+    (text.starts_with(b"#") && ![b"#N/A", b"#NUM"].iter().any(|word| text.starts_with(*word)))
+        || text.starts_with(b"//")
+}
+
+/// A source of lines in which ASCII is ASCII. UTF-16, and an encoding that is given, become UTF-8;
+/// other bytes stay as they are.
 pub(super) struct Lines<R> {
     source: R,
-    utf16: Option<Decoder>,
+    decoder: Option<Decoder>,
     bytes_read: u64,
     is_at_end: bool,
     /// Whole lines, the start of the next one, then padding.
@@ -66,17 +71,14 @@ pub(super) struct Lines<R> {
 }
 
 impl<R: Read> Lines<R> {
-    pub fn new(mut source: R) -> Result<Self> {
+    pub fn new(mut source: R, given: Option<Encoding>) -> Result<Self> {
         let mut start = Vec::new();
         source.by_ref().take(4).read_to_end(&mut start)?;
-        let (encoding, mark_length) = Encoding::for_bom(&start).unwrap_or(match start[..] {
-            [1..=127, 0, 1..=127, 0] => (UTF_16LE, 0),
-            [0, 1..=127, 0, 1..=127] => (UTF_16BE, 0),
-            _ => (UTF_8, 0),
-        });
+        let (Encoding(encoding), mark_length) =
+            encoding::detect(&start).unwrap_or((given.unwrap_or(Encoding(UTF_8)), 0));
         let mut lines = Self {
             source,
-            utf16: (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling()),
+            decoder: (encoding != UTF_8).then(|| encoding.new_decoder_without_bom_handling()),
             bytes_read: start.len() as u64,
             is_at_end: false,
             buffer: start.split_off(mark_length),
@@ -101,13 +103,13 @@ impl<R: Read> Lines<R> {
     /// Skips blank lines and comments, then returns the next line's text without taking it.
     pub fn peek_text(&mut self) -> Result<Option<&[u8]>> {
         while let Some(block) = self.peek_block(HEADER_READ_SIZE)? {
-            let text = block.first_line().0.trim_ascii_start();
-            if !(text.is_empty() || text.starts_with(b"#") || text.starts_with(b"//")) {
+            let text = blanks::trim_start(block.first_line().0);
+            if !(text.is_empty() || is_comment(text)) {
                 break;
             }
             self.next_line()?;
         }
-        Ok(self.peek_block(HEADER_READ_SIZE)?.map(|block| block.first_line().0.trim_ascii_start()))
+        Ok(self.peek_block(HEADER_READ_SIZE)?.map(|block| blanks::trim_start(block.first_line().0)))
     }
 
     /// The lines that have been read but not taken, or else about `size` bytes of new ones.
@@ -122,6 +124,12 @@ impl<R: Read> Lines<R> {
     /// Takes the block that was last peeked at, which holds `line_count` lines.
     pub fn take_block(&mut self, line_count: usize) {
         self.unread.start = self.unread.end;
+        self.count += line_count;
+    }
+
+    /// Takes the first `length` bytes of that block, which hold `line_count` lines.
+    pub fn take_lines(&mut self, length: usize, line_count: usize) {
+        self.unread.start += length;
         self.count += line_count;
     }
 
@@ -166,7 +174,7 @@ impl<R: Read> Lines<R> {
     }
 
     fn decode_from(&mut self, start: usize) {
-        let Some(decoder) = &mut self.utf16 else { return };
+        let Some(decoder) = &mut self.decoder else { return };
         let units = &self.buffer[start..];
         let mut text =
             String::with_capacity(decoder.max_utf8_buffer_length(units.len()).unwrap_or(0));

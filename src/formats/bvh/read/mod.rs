@@ -1,12 +1,22 @@
 //! Reads a whole file.
 
-use std::{fs::File, io::Read, path::Path};
+mod blanks;
+mod hierarchy;
+mod lines;
+pub(super) mod number;
+mod odd_rows;
+mod row;
+mod rows;
+pub(super) mod tokens;
 
+use std::{io::Read, path::Path};
+
+use self::{lines::Lines, tokens::Tokens};
 use super::{
-    Cause, Limit, RateSource, Result, Take, Warning, error::quoted, frame_time, hierarchy,
-    lines::Lines, rows, tokens::Tokens,
+    Cause, Error, Joint, Limit, RateSource, Result, Take, Warning, error::quoted, frame_time,
 };
 use crate::common::FrameRate;
+use crate::formats::stream::{encoding::Encoding, gzip::Source, identify};
 
 /// What a position channel does to its joint's `OFFSET`. Programs disagree, and files do not say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -25,6 +35,7 @@ pub enum PositionChannels {
 pub struct ReadOptions {
     rate: Option<FrameRate>,
     position_channels: PositionChannels,
+    encoding: Option<Encoding>,
     /// Only for a take that goes into a motion, which knows of gaps.
     pub(crate) keeps_gaps: bool,
 }
@@ -37,6 +48,14 @@ impl ReadOptions {
         self
     }
 
+    /// The encoding of a file without a byte-order mark. Its names then become UTF-8. Default: they
+    /// keep their bytes.
+    #[must_use]
+    pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
+        self.encoding = encoding.into();
+        self
+    }
+
     /// Chooses how the take's poses use position channels. It changes no number in a row.
     #[must_use]
     pub fn position_channels(mut self, position_channels: PositionChannels) -> Self {
@@ -46,37 +65,43 @@ impl ReadOptions {
 }
 
 impl Take {
-    /// Reads a file.
+    /// Reads a file, which may be in gzip.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ReadOptions::default())
     }
 
     /// Reads a file with options.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
-        let file = File::open(path)?;
-        let size = file.metadata()?.len();
-        Self::read(file, size, options)
+        Self::read(Source::open(path.as_ref())?, options)
     }
 
     /// Reads a file's content.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::read(bytes, bytes.len() as u64, &ReadOptions::default())
+        Self::read(Source::new(bytes, bytes.len() as u64)?, &ReadOptions::default())
     }
 
     /// Reads a stream, which needs no buffering. The text is never held whole, and the rows of a
     /// long take are read on the threads of the current rayon pool.
     pub fn from_reader(source: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(source, 0, options)
+        Self::read(Source::new(source, 0)?, options)
     }
 
-    /// `size` is the source's length in bytes, or zero if that is not known.
-    pub(crate) fn read(source: impl Read, size: u64, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Self> {
+        let size = source.size;
         if size > Limit::InputSize.max() {
             return Err(Limit::InputSize.into());
         }
         let mut warnings = Vec::new();
-        let mut tokens = Tokens::new(Lines::new(source)?);
-        let joints = hierarchy::read(&mut tokens, &mut warnings)?;
+        let head = source.head.clone();
+        let mut tokens = Tokens::new(Lines::new(source.into_reader(), options.encoding)?);
+        let joints = read_hierarchy(&head, &mut tokens, &mut warnings)?;
+        if let Some(encoding) = options.encoding
+            && let Some(joint) = joints
+                .iter()
+                .position(|joint| String::from_utf8_lossy(&joint.name).contains('\u{fffd}'))
+        {
+            return Err(Cause::NotInEncoding(encoding).in_joint(joint, &joints));
+        }
         let (frames, frame_time) = read_timing(&mut tokens)?;
         let (rate, rate_source) = match (options.rate, &frame_time.text) {
             (Some(rate), _) => (rate, RateSource::Given),
@@ -86,22 +111,50 @@ impl Take {
             })?,
         };
         let mut take = Self::unchecked(joints, rate, Vec::new());
-        take.values = rows::read(
-            tokens.into_lines()?,
-            size,
-            take.channel_count,
-            options.keeps_gaps,
-            &mut warnings,
-        )?;
+        let declared = frames.text.and_then(|text| text.parse().ok());
+        let format = rows::Format {
+            joints: &take.joints,
+            width: take.channel_count,
+            declared,
+            keeps_gaps: options.keeps_gaps,
+        };
+        take.values = rows::read(tokens.into_lines()?, size, format, &mut warnings)?;
 
-        let (declared, found) =
-            (frames.text.and_then(|text| text.parse().ok()), take.frame_count());
+        let found = take.frame_count();
         if declared != Some(found as u64) {
             warnings.push(Warning::FrameCount { line: frames.line, declared, found });
         }
-        let (frame_time, position_channels) = (frame_time.text, options.position_channels);
-        Ok(Self { rate_source, frame_time, position_channels, warnings, ..take })
+        take.set_position_channels(options.position_channels);
+        Ok(Self { rate_source, frame_time: frame_time.text, warnings, ..take })
     }
+}
+
+/// Names a file that is something else, by its `head`.
+fn read_hierarchy<R: Read>(
+    head: &[u8],
+    tokens: &mut Tokens<R>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Vec<Joint>> {
+    let not_bvh = |found: &str| Cause::NotBvh { found: found.to_owned() }.at(1);
+    // A page or an archive may hold a take, with more around it than a title.
+    if let Some(other) = identify::kind_of(head).filter(|_| !head.starts_with(b"HIERARCHY"))
+        && (identify::is_binary(head)
+            || identify::stand_in(head).is_some()
+            || head.starts_with(b"{"))
+    {
+        return Err(not_bvh(other));
+    }
+    hierarchy::read(tokens, warnings).map_err(|error| {
+        let other = identify::kind_of(head).or(identify::is_binary(head).then_some("binary data"));
+        match (&error, other) {
+            (Error::Line { cause: Cause::NotBvh { .. }, .. }, Some(other))
+                if !head.starts_with(b"HIERARCHY") =>
+            {
+                not_bvh(other)
+            }
+            _ => error,
+        }
+    })
 }
 
 /// The value after `Frames:` or `Frame Time:`, and the line where it is or should be.

@@ -10,7 +10,7 @@ const COMMON_RATES: [(u32, u32); 8] =
     [(30, 1), (24, 1), (25, 1), (60, 1), (50, 1), (30_000, 1001), (24_000, 1001), (120, 1)];
 
 /// Keys sparser than this, in frames per second, are poses rather than frames.
-const SLOWEST_PLAYBACK: f64 = 10.0;
+pub const SLOWEST_PLAYBACK: f64 = 10.0;
 
 /// How far a key may be from a frame, in frames, beyond the rounding of an `f32`.
 pub const TOLERANCE: f64 = 0.005;

@@ -2,12 +2,11 @@
 
 use std::io::Read;
 
-use super::{
+use super::{number, tokens::Tokens};
+use crate::formats::bvh::{
     Cause, Channel, Joint, Limit, Result, Warning,
     error::quoted,
     joint::{self, EndSite},
-    number,
-    tokens::Tokens,
 };
 use crate::math::Vec3;
 
@@ -36,12 +35,29 @@ pub(super) fn read<R: Read>(
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Joint>> {
     if !tokens.accept("HIERARCHY")? && !tokens.peek()?.eq_ignore_ascii_case(b"ROOT") {
-        return Err(Cause::NotBvh { found: tokens.take_quoted()? }.at(tokens.line));
+        let error = Cause::NotBvh { found: tokens.take_quoted()? }.at(tokens.line);
+        if !skip_title(tokens)? {
+            return Err(error);
+        }
+        warnings.push(Warning::Title { line: tokens.line });
     }
     let mut reader =
         Reader { tokens, warnings, joints: Vec::new(), open: Vec::new(), node_count: 0 };
     while reader.read_statement()? {}
     Ok(reader.joints)
+}
+
+/// Whether `HIERARCHY` starts one of the next few lines. If so, it is taken.
+fn skip_title<R: Read>(tokens: &mut Tokens<R>) -> Result<bool> {
+    const MAX_LINES: usize = 50;
+    for _ in 0..MAX_LINES {
+        tokens.skip_line();
+        if tokens.accept("HIERARCHY")? {
+            return Ok(true);
+        }
+        tokens.take()?;
+    }
+    Ok(false)
 }
 
 impl<R: Read> Reader<'_, R> {

@@ -1,0 +1,57 @@
+//! Guesses which way is up.
+
+use crate::common::{Axis, FrameRate, Interpolation};
+use crate::math::Vec3;
+use crate::motion::{Motion, ResampleOptions, Result, Warning};
+
+impl Motion {
+    /// The axis that points up: the one that is known, or else a guess from how the figure stands.
+    pub fn likely_up(&self) -> Result<Axis> {
+        const FRAMES: usize = 256;
+        if let Some(up) = self.up() {
+            return Ok(up);
+        }
+        let (own, step) = (self.rate(), self.posable_frames()?.div_ceil(FRAMES));
+        let rate = FrameRate::nearest(
+            own.numerator().into(),
+            u128::from(own.denominator()) * step as u128,
+        )
+        .unwrap_or(own);
+        let options = ResampleOptions::default().interpolation(Interpolation::Step);
+        // People are taller than they are deep.
+        let [x, y, z] =
+            self.clone().keep_chosen_clip().reframed(rate, &options)?.summed_extent()?;
+        Ok(if z > 1.5 * y && z > 0.9 * x { Axis::Z } else { Axis::Y })
+    }
+
+    /// For what takes Y to be up, if the motion does not say and seems to stand along Z.
+    pub(crate) fn up_warning(&self) -> Option<Warning> {
+        let seems_to_lie = self.up.is_none() && self.likely_up() == Ok(Axis::Z);
+        seems_to_lie.then(|| {
+            Warning::new("y is taken to be up, but the figure seems to stand along z; see --up z")
+        })
+    }
+
+    /// The size of a pose with its End Sites along each axis, summed over the frames.
+    fn summed_extent(&self) -> Result<[f64; 3]> {
+        let mut sum = [0.0; 3];
+        for frames in self.windows(self.frame_count()?) {
+            for pose in self.poses(frames)?.world_matrices()?.chunks(self.joints().len()) {
+                let tips = self
+                    .end_sites()
+                    .iter()
+                    .map(|&(joint, offset)| pose[joint].transform_point(offset));
+                let points = pose
+                    .iter()
+                    .map(|matrix| matrix.translation())
+                    .chain(tips)
+                    .filter(|point| point.is_finite());
+                for (axis, sum) in sum.iter_mut().enumerate() {
+                    let along = points.clone().map(|point: Vec3| f64::from(point.to_array()[axis]));
+                    *sum += along.clone().fold(f64::MIN, f64::max) - along.fold(f64::MAX, f64::min);
+                }
+            }
+        }
+        Ok(sum)
+    }
+}

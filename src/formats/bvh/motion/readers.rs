@@ -1,0 +1,114 @@
+//! Makes a take one that every reader poses alike, or says why it is not.
+//!
+//! three.js adds position channels to `OFFSET`, and Blender and assimp replace it. They agree where
+//! the `OFFSET` is zero. three.js and assimp read one `ROOT`.
+
+use super::rebuild::USUAL_ORDER;
+use crate::common::Axis;
+use crate::formats::bvh::{Channel, Joint, PositionChannels, Take};
+use crate::math::Vec3;
+use crate::motion::{Result, Warning};
+use crate::text::{counted, listed, printable};
+
+pub(super) fn suit_all(take: &mut Take, up: Axis) -> Result<Vec<Warning>> {
+    let mut messages = Vec::new();
+    if take.position_channels() == PositionChannels::Replace {
+        move_offsets_into_channels(take, up);
+        let noise = take.noise();
+        let names = names_where(take, |joint| replaced_offset(joint).length() > noise);
+        messages.extend((!names.is_empty()).then(|| format!(
+            "readers pose {} differently, for having both an OFFSET and position channels: {}; this file suits Blender and assimp, and one written with --position-channels add suits three.js",
+            counted(names.len(), "joint"),
+            listed(&names)
+        )));
+    }
+    if let count @ 2.. = root_count(take) {
+        let name = join_roots(take)?;
+        messages.push(format!("most readers take one ROOT, so a still joint `{name}` is put above the {count} top joints"));
+    }
+    let names = names_where(take, |joint| joint.name().contains([':', '/', '[', ']']));
+    messages.extend((!names.is_empty()).then(|| format!(
+        "three.js reads `:`, `/` and brackets as parts of a path, so it plays {} only once renamed: {}",
+        counted(names.len(), "joint"),
+        listed(&names)
+    )));
+    Ok(messages.into_iter().map(Warning::new).collect())
+}
+
+pub(super) fn several_roots(take: &Take) -> Option<Warning> {
+    let count = root_count(take);
+    (count > 1).then(|| Warning::new(format!("the {count} ROOTs are kept, but three.js and assimp read only one; --translations moving would put one above them")))
+}
+
+fn root_count(take: &Take) -> usize {
+    take.joints.iter().filter(|joint| joint.parent.is_none()).count()
+}
+
+fn names_where(take: &Take, applies: impl Fn(&Joint) -> bool) -> Vec<String> {
+    take.joints
+        .iter()
+        .filter(|joint| applies(joint))
+        .map(|joint| printable(&joint.name()))
+        .collect()
+}
+
+/// The part of a joint's offset that its channels replace.
+fn replaced_offset(joint: &Joint) -> Vec3 {
+    let part = |axis: Axis| {
+        joint
+            .channels
+            .contains(&Channel::Position(axis))
+            .then(|| joint.offset.to_array()[axis as usize])
+    };
+    Axis::ALL.map(|axis| part(axis).unwrap_or(0.0)).into()
+}
+
+/// The offset of a root, or of a joint below mere markers on the ground, is only a place to stand,
+/// and its channels hold that too. Any other is a bone, which a reader builds its rest pose from.
+fn move_offsets_into_channels(take: &mut Take, up: Axis) {
+    let (noise, mut child_counts) = (take.noise(), vec![0; take.joints.len()]);
+    take.joints.iter().flat_map(Joint::parent).for_each(|parent| child_counts[parent] += 1);
+    let mut is_marker = vec![false; take.joints.len()];
+    for index in 0..take.joints.len() {
+        let parent = take.joints[index].parent;
+        // A lone leaf is all the extent that its parent has.
+        if parent.is_none_or(|parent| {
+            is_marker[parent] && (child_counts[index] > 0 || child_counts[parent] > 1)
+        }) {
+            is_marker[index] = take.joints[index].offset.length() <= noise
+                && take
+                    .translations(index)
+                    .all(|place| place.to_array()[up as usize].abs() <= noise);
+            let joint = &mut take.joints[index];
+            joint.offset = joint.offset - replaced_offset(joint);
+        }
+    }
+}
+
+/// Returns the new root's name. It has six channels, as some readers demand of a root.
+fn join_roots(take: &mut Take) -> Result<String> {
+    let is_free = |name: &String| take.joints.iter().all(|joint| joint.name != name.as_bytes());
+    let name = (1..)
+        .map(|number| if number == 1 { "Root".to_owned() } else { format!("Root_{number}") })
+        .find(is_free)
+        .unwrap_or_default();
+    let channels = Axis::ALL
+        .map(Channel::Position)
+        .into_iter()
+        .chain(USUAL_ORDER.to_axes().map(Channel::Rotation));
+    let below = take.joints.iter().map(|joint| Joint {
+        parent: Some(joint.parent.map_or(0, |parent| parent + 1)),
+        ..joint.clone()
+    });
+    let joints = [Joint::new(name.as_str(), None, Vec3::ZERO).with_channels(channels)]
+        .into_iter()
+        .chain(below)
+        .collect();
+    let values = take
+        .rows(0..take.frame_count())
+        .flat_map(|row| [0.0; 6].iter().chain(row))
+        .copied()
+        .collect();
+    *take = Take::new(joints, take.rate, values)?;
+    Ok(name)
+}

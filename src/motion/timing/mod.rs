@@ -1,0 +1,5 @@
+//! The frame rates behind rounded seconds.
+
+pub mod key_rate;
+pub mod period;
+pub mod rounded_times;

@@ -1,0 +1,231 @@
+//! A flaw stops only the jobs that need its part.
+
+use serde_json::{Value, json};
+
+use crate::{
+    model::*,
+    program::{Folder, assert_says},
+};
+
+const JOBS: [&str; 8] = [
+    "info m.gltf",
+    "compare m.gltf m.gltf",
+    "export m.gltf --data positions -o out.npy",
+    "convert m.gltf -o out.bvh",
+    "convert m.gltf -o out.glb",
+    "resample m.gltf --fps 4 -o out.glb",
+    "skin m.gltf --time 1 -o out.npy",
+    "skin m.gltf --time 1 -o out.obj",
+];
+
+/// A joint that moves to x = 4 in two clips, and a prop. Accessor 2 is the prop's positions.
+fn sound() -> Model {
+    let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
+    let prop = model.push("nodes", json!({ "name": "Prop" }));
+    model.mesh(prop, &[0.0, 1.0, 0.0]);
+    model.push("skins", json!({ "joints": [0] }));
+    model.push("animations", model.json["animations"][0].clone());
+    model
+}
+
+fn with(pointer: &str, key: &str, value: Value) -> String {
+    let mut model = sound();
+    model.json.pointer_mut(pointer).unwrap()[key] = value;
+    model.text(None)
+}
+
+/// The jobs that contain one of `failing` must fail, and the rest warn. Both name `place`.
+#[track_caller]
+fn assert_stops_only(text: &str, failing: &[&str], place: &str) -> Folder {
+    let folder = Folder::new();
+    folder.write("m.gltf", text);
+    for job in JOBS {
+        let fails = failing.iter().any(|word| job.contains(word));
+        let said = folder.run_with(job, b"", fails.into()).stderr;
+        assert_says(
+            said.split_once(if fails { "error:" } else { "warning:" }).expect(job).1,
+            place,
+        );
+    }
+    assert_eq!(folder.take("out.bvh").row(30).unwrap()[0], 4.0);
+    folder
+}
+
+#[test]
+fn a_flaw_in_what_no_job_needs_is_a_warning() {
+    assert_stops_only(
+        &with("/meshes/0/primitives/0", "material", json!(3)),
+        &[],
+        "material: refers to materials[3]",
+    );
+    assert_stops_only(&with("/nodes/1", "camera", json!(0)), &[], "nodes[1].camera");
+    assert_stops_only(
+        &with("/meshes/0/primitives/0/attributes", "COLOR_0", json!(9)),
+        &[],
+        "COLOR_0",
+    );
+    assert_stops_only(&with("", "textures", json!([{ "source": 0 }])), &[], "textures[0].source");
+    assert_stops_only(
+        &sound().text(None).replace("\"Prop\"", r#""Pr\"op\ud83d""#),
+        &[],
+        "half of a UTF-16 pair",
+    );
+    assert_stops_only(
+        &with("/accessors/2", "min", json!([777])).replace("777", "NaN,-Infinity,1e999"),
+        &[],
+        "JSON has no NaN",
+    );
+    for uri in ["nothere.png", "C:\\maps\\skin.png", "https://example.invalid/skin.png"] {
+        let folder =
+            assert_stops_only(&with("", "images", json!([{ "uri": uri }])), &[], "images[0].uri");
+        folder.run("convert m.gltf --embed -o out.gltf");
+        assert_says(&folder.text("out.gltf"), &json!(uri).to_string());
+    }
+}
+
+#[test]
+fn a_flaw_in_a_mesh_stops_only_what_shows_it() {
+    assert_stops_only(
+        &with("/accessors/2", "count", json!(9)),
+        &["skin"],
+        "accessors[2]: ends at byte 108",
+    );
+    assert_stops_only(
+        &with("/bufferViews/2", "buffer", json!(4)),
+        &["skin"],
+        "bufferViews[2].buffer",
+    );
+    assert_stops_only(&with("/nodes/1", "mesh", json!(5)), &["skin"], "nodes[1].mesh");
+    assert_stops_only(
+        &with("/nodes/1", "rotation", json!([0, 0, 0, 0])),
+        &["skin"],
+        "nodes[1].rotation",
+    );
+    assert_stops_only(&with("/meshes/0/primitives/0", "indices", json!(9)), &[".obj"], "indices");
+
+    let mut model = sound();
+    model.json["buffers"] = json!([{ "uri": "gone.bin", "byteLength": 99 }]);
+    model.json["bufferViews"][2]["buffer"] = 1.into();
+    assert_stops_only(&model.text(None), &["skin", ".glb"], "`gone.bin` cannot be read");
+}
+
+#[test]
+fn a_flaw_in_one_clip_spares_the_others() {
+    for (pointer, key) in
+        [("/animations/1/samplers/0", "output"), ("/animations/1/channels/0/target", "node")]
+    {
+        let folder =
+            assert_stops_only(&with(pointer, key, json!(9)), &["resample"], "animations[1]");
+        folder.run("resample m.gltf --keep-animation 0 --fps 4 -o out.glb");
+        folder.fails("info m.gltf --animation 1", 1, "error: m.gltf: animations[1]");
+        folder.fails(
+            "export m.gltf --animation 1 --data 6d -o out.npy",
+            1,
+            "error: m.gltf: animations[1]",
+        );
+    }
+}
+
+#[test]
+fn a_prop_that_shears_is_placed_exactly_and_keeps_its_shear() {
+    let mut model = sound();
+    model.json["nodes"][1]["translation"] = json!([0, 1, 0]);
+    model.push(
+        "nodes",
+        json!({ "children": [1], "matrix": [1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1] }),
+    );
+    let folder = assert_stops_only(&model.text(None), &[], "nodes[2].matrix: shears");
+    assert_eq!(folder.array("out.npy").1, [1.0, 2.0, 3.0]);
+    folder.run("convert m.gltf --scale 2 --to-up z -o turned.glb");
+    folder.run("skin turned.glb --time 0 -o out.npy");
+    assert_close(&folder.array("out.npy").1, &[2.0, -6.0, 4.0], 1e-5);
+
+    model.json["nodes"][2]["children"] = json!([0, 1]);
+    folder.write("m.gltf", model.text(None));
+    folder.fails("convert m.gltf -o out.bvh", 1, "error: m.gltf: nodes[2].matrix: shears");
+    folder.run("resample m.gltf --fps 4 -o out.glb");
+}
+
+#[test]
+fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_no_flaws() {
+    let (folder, mut model) = (Folder::new(), sound());
+    model.json["nodes"][1]["extensions"] = json!({ "ACME_link": { "uri": "../about/index.html" } });
+    let bytes = String::from_iter(model.bytes.iter().map(|byte| format!("%{byte:02X}")));
+    folder.write("m.gltf", model.text(Some(&format!("data:application/octet-stream,{bytes}"))));
+    assert_eq!(folder.run("resample m.gltf --fps 4 -o out.gltf").stderr, "");
+    assert_says(&folder.text("out.gltf"), "../about/index.html");
+    folder.run("compare m.gltf out.gltf --all-animations --tolerance 0");
+}
+
+#[test]
+fn a_buffer_that_was_never_fetched_is_named() {
+    let folder = Folder::new();
+    folder.write("m.gltf", sound().text(Some("m.bin")));
+    folder.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a214614ab2935c943f9e0ff69d22e\nsize 44\n");
+    folder.fails("info m.gltf", 1, "buffers[0].uri: `m.bin` is a Git LFS pointer");
+    folder.write("page.glb", "<html><body>Not found");
+    folder.fails("info page.glb", 1, "not glTF: the file is a web page");
+}
+
+#[cfg(unix)]
+#[test]
+fn buffers_past_the_limit_are_refused_before_any_is_read() {
+    let folder = Folder::new();
+    let buffers = ["a.bin", "b.bin"].map(|name| {
+        std::fs::File::create(folder.path(name)).unwrap().set_len(2_200_000_000).unwrap();
+        json!({ "uri": name, "byteLength": 2_200_000_000_u32 })
+    });
+    folder
+        .write("m.gltf", json!({ "asset": { "version": "2.0" }, "buffers": buffers }).to_string());
+    assert_says(&folder.shell("ulimit -v 1000000; $Q info m.gltf").stderr, "buffers[1]: 44000001");
+}
+
+#[test]
+fn images_beside_a_glb_are_pointed_out_or_embedded() {
+    let (folder, mut model) = (Folder::new(), sound());
+    model.json["images"] = json!([{ "uri": "skin.png" }, { "uri": "skin.png" }]);
+    folder.write("in/m.gltf", model.text(Some("m.bin")));
+    folder.write("in/m.bin", &model.bytes);
+    folder.write("in/skin.png", b"\x89PNG pixels");
+    assert_says(
+        &folder.run("convert in --to glb -o a").stderr,
+        "needs 1 file beside it: `skin.png`; --embed",
+    );
+
+    for extension in ["glb", "gltf"] {
+        assert_eq!(
+            folder
+                .run(&format!("resample in --fps 4 --embed --to {extension} -o {extension}"))
+                .stderr,
+            ""
+        );
+        assert_eq!(folder.files(extension), [format!("m.{extension}")]);
+        let written = Written::new(
+            &quatrack::gltf::Document::from_bytes(
+                &folder.read(&format!("{extension}/m.{extension}")),
+            )
+            .unwrap(),
+        );
+        let image = &written.json["images"][0];
+        assert_eq!(
+            (written.view(number(&image["bufferView"])), &image["mimeType"]),
+            (&b"\x89PNG pixels"[..], &json!("image/png"))
+        );
+        assert_eq!(*image, written.json["images"][1]);
+    }
+    folder.fails("convert in/m.gltf --embed -o m.bvh", 2, "--embed is for glTF output");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_model_written_through_a_link_has_its_files_beside_the_real_one() {
+    let folder = Folder::new();
+    folder.write("hero.bin", "another model's");
+    folder.shell("mkdir real && ln -s real/hero.gltf link.gltf");
+    for _ in 0..2 {
+        folder.run("convert character.glb -o link.gltf");
+        assert_eq!(folder.files("real"), ["hero.1.bin", "hero.gltf"]);
+    }
+    assert!(folder.path("link.gltf").is_symlink());
+    folder.run("compare link.gltf real/hero.gltf --all-animations --tolerance 0");
+}
