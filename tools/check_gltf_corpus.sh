@@ -4,7 +4,7 @@
 #
 #     tools/check_gltf_corpus.sh SHARED PROGRAM
 #
-# SHARED holds corpus/ and tools/check_gltf.py. PROGRAM is a built quatrack.
+# SHARED holds corpus/, samples/packed/ and tools/check_gltf.py. PROGRAM is a built quatrack.
 # Needs Python with numpy and scipy, and npm, which installs the validator under target/.
 set -euo pipefail
 
@@ -60,5 +60,5 @@ for model in "$root/data/character.glb" "${models[@]}"; do
 done
 echo "$checks checks of $((${#models[@]} + 1)) models, $failures failed"
 
-node "$root/tools/validate_gltf.mjs" "$program" "$root/data" "$shared/corpus"
+node "$root/tools/validate_gltf.mjs" "$program" "$root/data" "$shared/corpus" "$shared/samples/packed"
 [[ $failures -eq 0 ]]

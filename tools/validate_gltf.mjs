@@ -7,21 +7,21 @@
 // PROGRAM is a built quatrack. The inputs default to data/ and $QUATRACK_CORPUS.
 // The validator is installed under target/ on the first run.
 
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import fs from "node:fs";
-import { createRequire } from "node:module";
 import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
-const VERSION = "2.0.0-dev.3.10";
-const INSTALLED = fileURLToPath(new URL(`../target/gltf-validator-${VERSION}`, import.meta.url));
+import { findInputs, load } from "./readers/packages.mjs";
+
 const DATA = fileURLToPath(new URL("../data", import.meta.url));
 
 // For each kind of input: a command, the output's extension, and options.
 const MODEL_JOBS = [
   ["convert", "glb"],
   ["convert", "gltf"],
+  ["convert", "glb", "--embed"],
   ["resample", "glb", "--fps", "29.97"],
   ["resample", "gltf", "--fps", "144", "--method", "spline"],
   ["resample", "glb", "--fps", "7", "--lowpass", "auto"],
@@ -40,22 +40,6 @@ const TAKE_JOBS = [
   ["convert", "gltf", "--scale", "0.01"],
   ["convert", "glb", "--drop-reference-pose", "--in-place", "--up", "z"],
 ];
-
-function loadValidator() {
-  if (!fs.existsSync(path.join(INSTALLED, "node_modules/gltf-validator/package.json"))) {
-    const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
-    fs.mkdirSync(INSTALLED, { recursive: true });
-    execFileSync("npm", ["install", "--prefix", INSTALLED, ...options, `gltf-validator@${VERSION}`]);
-  }
-  return createRequire(path.join(INSTALLED, "index.js"))("gltf-validator");
-}
-
-function findInputs(place) {
-  if (!fs.statSync(place).isDirectory()) {
-    return /\.(gltf|glb|bvh)$/i.test(place) ? [place] : [];
-  }
-  return fs.readdirSync(place).sort().flatMap((name) => findInputs(path.join(place, name)));
-}
 
 // Writing renumbers nothing, so a code and a JSON pointer identify an error in both files.
 async function errorsOf(validator, file) {
@@ -104,7 +88,7 @@ if (!program || inputs.length === 0) {
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "validate-gltf-"));
 try {
-  const validator = loadValidator();
+  const validator = (await load("gltf-validator", "index.js")).default;
   let [outputs, faults] = [0, 0];
   for (const input of inputs) {
     const result = await checkInput(validator, program, input, scratch);

@@ -1,17 +1,22 @@
 //! Whatever the BVH reader accepts must be a valid take that reads back the same once written, and
-//! that resamples to a valid take or to an error.
+//! that resamples and edits to a valid take or to an error.
 //!
 //!     cargo fuzz run -s none bvh -- -dict=fuzz/bvh.dict -max_total_time=600
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use quatrack::{FrameRate, Interpolation, Lowpass, ResampleOptions, bvh::Take};
+use quatrack::{
+    FrameRate, Interpolation, Lowpass, ResampleOptions,
+    bvh::{ReadOptions, Take},
+};
 
 fn assert_valid(take: &Take) {
     Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).unwrap();
 }
 
 fuzz_target!(|bytes: &[u8]| {
+    quatrack_fuzz::edit_and_write(bytes);
+    let _ = Take::from_reader(bytes, &ReadOptions::default().encoding("shift_jis".parse().ok()));
     let Ok(take) = Take::from_bytes(bytes) else { return };
     assert_valid(&take);
 

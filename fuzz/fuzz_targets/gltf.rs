@@ -1,4 +1,4 @@
-//! Reads arbitrary bytes as glTF, then samples, skins, resamples and writes what was accepted.
+//! Reads arbitrary bytes as glTF, then decompresses, skins, resamples, edits and writes what was accepted.
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
@@ -14,8 +14,10 @@ const MAX_SECONDS: f64 = 20.0;
 fuzz_target!(|bytes: &[u8]| {
     if let Ok(document) = Document::from_bytes(bytes) {
         write_and_reopen(&document);
+        document.embedded().iter().for_each(write_and_reopen);
         let _ = skin(&document);
         let _ = resample(&document, bytes.len());
+        quatrack_fuzz::edit_and_write(bytes);
     }
 });
 

@@ -1,25 +1,28 @@
 //! Whatever opens as a motion must take every edit with a result or an error, and a result must
 //! be written as files that open again.
-//!
-//!     cargo fuzz run -s none edits -- -dict=fuzz/bvh.dict -max_total_time=600
-#![no_main]
 
-use libfuzzer_sys::fuzz_target;
 use quatrack::bvh::{Layout, Take, Translations};
-use quatrack::{Axis, EulerAxes, Motion, file::OpenOptions, gltf::Document, motion::Result};
+use quatrack::{
+    Axis, EulerAxes, FrameRate, Motion, ResampleOptions, file::OpenOptions, gltf::Document,
+    motion::Result,
+};
 
 /// Longer clips are legal and merely slow.
-const MAX_FRAMES: usize = 2000;
+const MAX_FRAMES: usize = 500;
+const MAX_SECONDS: f64 = 60.0;
 
-fuzz_target!(|bytes: &[u8]| {
+pub fn edit_and_write(bytes: &[u8]) {
     let Ok(motion) = Motion::from_reader(bytes, &OpenOptions::default().keep_gaps(true)) else {
         return;
     };
     let Ok(motion) = motion.keep_chosen_clip().fill_gaps(5.0) else { return };
-    if !motion.frame_count().is_ok_and(|count| count <= MAX_FRAMES) {
+    if motion.duration() > MAX_SECONDS
+        || !motion.frame_count().is_ok_and(|count| count <= MAX_FRAMES)
+    {
         return;
     }
-    let edits: [fn(Motion) -> Result<Motion>; 8] = [
+    let edits: [fn(Motion) -> Result<Motion>; 9] = [
+        |motion| motion.at_rate(FrameRate::whole(7)?, &ResampleOptions::default()),
         Motion::drop_reference_pose,
         Motion::keyed,
         |motion| motion.frames(1..),
@@ -43,4 +46,4 @@ fuzz_target!(|bytes: &[u8]| {
             Document::from_bytes(file.bytes()).expect("what is written can be read");
         }
     }
-});
+}

@@ -1,0 +1,28 @@
+// The npm packages that the checks use, installed under target/ on the first run.
+
+import { execFileSync } from "node:child_process";
+import fs from "node:fs";
+import path from "node:path";
+import { fileURLToPath, pathToFileURL } from "node:url";
+
+const VERSIONS = { draco3d: "1.5.9", "gltf-validator": "2.0.0-dev.3.10", three: "0.188.0" };
+
+/** Imports a file of a package, such as `build/three.module.js` of `three`. */
+export function load(name, file) {
+  const folder = fileURLToPath(new URL(`../../target/npm/${name}-${VERSIONS[name]}`, import.meta.url));
+  const installed = path.join(folder, "node_modules", name);
+  if (!fs.existsSync(path.join(installed, "package.json"))) {
+    const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
+    fs.mkdirSync(folder, { recursive: true });
+    execFileSync("npm", ["install", "--prefix", folder, ...options, `${name}@${VERSIONS[name]}`]);
+  }
+  return import(pathToFileURL(path.join(installed, file)));
+}
+
+/** The BVH and glTF files at or under a path. */
+export function findInputs(place) {
+  if (!fs.statSync(place).isDirectory()) {
+    return /\.(gltf|glb|bvh)$/i.test(place) ? [place] : [];
+  }
+  return fs.readdirSync(place).sort().flatMap((name) => findInputs(path.join(place, name)));
+}
