@@ -118,9 +118,7 @@ fn convert(
     importer: Option<&Importer>,
     global: &Global,
 ) -> Result<String> {
-    let format =
-        Format::of(&job.output).or(output::is_nameless(&job.output).then_some(Format::Bvh));
-    let format = format.ok_or_else(|| {
+    let format = job.format().ok_or_else(|| {
         messages::usage(
             "the output of convert must end in .bvh, .glb or .gltf; for a folder, give --to",
         )
@@ -144,7 +142,8 @@ fn convert(
         },
     };
     let mut motion = args.edits.apply(motion, save::clips_of(format), global)?;
-    if let Some(rate) = args.fps {
+    if format == Format::Bvh {
+        let rate = args.fps.unwrap_or(motion.rate());
         motion = messages::report(motion.at_rate(rate, &ResampleOptions::default())?);
     }
     let contents = match (format, &motion.rig.model) {

@@ -86,10 +86,9 @@ fn export(
     args: &Args,
     global: &Global,
 ) -> Result<()> {
-    let (start, extension) = (Instant::now(), output::extension(&job.output));
-    let is_csv = extension == "csv" || output::is_nameless(&job.output);
+    let (start, is_csv) = (Instant::now(), job.extension == "csv");
     refuse(
-        !is_csv && extension != "npy",
+        !is_csv && job.extension != "npy",
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
     let motion = args.edits.apply(

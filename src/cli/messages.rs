@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::text::{Safe, is_unsafe};
-use crate::{Motion, formats::json::Json};
+use crate::{FrameRate, Motion, formats::json::Json};
 
 static QUIET: AtomicBool = AtomicBool::new(false);
 static STDOUT_HOLDS_DATA: AtomicBool = AtomicBool::new(false);
@@ -115,6 +115,12 @@ pub fn report(mut motion: Motion) -> Motion {
     warn_about(motion.name(), motion.warnings());
     motion.warnings.clear();
     motion
+}
+
+/// Warns of what showing a motion's chosen clip at this rate will spoil.
+pub fn report_rate(motion: Motion, rate: FrameRate) {
+    // Keys that cannot be read are for the job itself to refuse.
+    let _ = motion.keep_chosen_clip().with_cautions(rate, &Default::default()).map(report);
 }
 
 pub fn error(error: &anyhow::Error) {

@@ -65,10 +65,16 @@ pub fn inputs(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Inputs {
     Inputs::new(paths.into_iter().map(|path| real(path.as_ref())))
 }
 
+/// Standard output may be redirected to one.
+pub fn check_not_input(path: &Path, inputs: &Inputs) -> io::Result<()> {
+    inputs.check(if is_standard_stream(path) { "/dev/stdout".as_ref() } else { path })
+}
+
 /// A folder that is missing is more likely a slip than a wish.
 pub fn check_folder(path: &Path) -> Result<()> {
-    if !folder_of(path).is_dir() {
-        bail!("cannot write {}: there is no folder {}", path.display(), folder_of(path).display());
+    let real = links::real_file(path).ok().filter(|_| !path.exists()).unwrap_or(path.to_owned());
+    if !folder_of(&real).is_dir() {
+        bail!("cannot write {}: there is no folder {}", path.display(), folder_of(&real).display());
     }
     Ok(())
 }
@@ -80,9 +86,7 @@ pub fn create(path: &Path, inputs: &Inputs) -> Result<Output> {
 }
 
 pub fn create_with_folder(path: &Path, inputs: &Inputs) -> Result<Output> {
-    if !is_standard_stream(path) {
-        inputs.check(path)?;
-    }
+    check_not_input(path, inputs)?;
     if claim_stdout(path)
         && (is_standard_stream(path) || (links::is_descriptor(path) && unpacked(path) == path))
     {

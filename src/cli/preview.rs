@@ -53,6 +53,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let motions = motions.collect::<Result<Vec<_>>>()?;
 
     let picture = Preview::new(&motions, args.fps)?;
+    motions.iter().for_each(|motion| messages::report_rate(motion.clone(), picture.rate()));
     let inputs = output::inputs(motions.iter().flat_map(|motion| &motion.files));
     output::write(&args.output, &inputs, picture.svg().as_bytes())?;
     messages::summary(format_args!(

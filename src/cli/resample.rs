@@ -86,8 +86,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
 }
 
 fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<String> {
-    let (name, format) =
-        (input::name_of(&job.input), Format::of(&job.output).unwrap_or(Format::Bvh));
+    let (name, format) = (input::name_of(&job.input), job.format().unwrap_or(Format::Bvh));
     args.save.check(format)?;
     let reader = args.edits.reader(args.take, global);
     let contents = reader.contents(&job.input)?;

@@ -109,7 +109,9 @@ impl SaveArgs {
         }
         let own = Inputs::new(model.source_files());
         let warnings = model
-            .save_checked(&job.output, |path| inputs.check(path).and(own.check(path)))
+            .save_checked(&job.output, &job.extension, |path| {
+                inputs.check(path).and(own.check(path))
+            })
             .map_err(named)?;
         messages::warn_about(&output::name_of(&job.output), &warnings);
         Ok(())

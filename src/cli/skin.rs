@@ -9,7 +9,7 @@ use super::{
     input::{self, Reader, TakeArgs},
     messages, output,
 };
-use crate::{FrameRate, Skinning, gltf::Scene, text::counted};
+use crate::{FrameRate, Skinning, file::Contents, gltf::Scene, text::counted};
 
 /// Write the deformed vertices of a glTF model, at one time or for a whole clip
 #[derive(clap::Args)]
@@ -60,7 +60,13 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         _ => return Err(messages::usage("the output of skin must end in .npy or .obj")),
     };
     let name = || input::name_of(&args.model);
-    let model = Reader::new(TakeArgs::default(), global).model(&args.model)?;
+    let reader = Reader::new(TakeArgs::default(), global);
+    let model = reader.model(&args.model)?;
+    if let Some(rate) = args.fps
+        && let Ok(motion) = reader.to_motion(Contents::Model(model.clone().into()), &args.model)
+    {
+        messages::report_rate(motion, rate);
+    }
     let animation = input::choose_animation(&model, global).with_context(name)?;
     if let Some(time) = args
         .time

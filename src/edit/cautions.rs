@@ -14,7 +14,7 @@ const HALF_TURN: f64 = PI * (1.0 - 1e-4);
 const ON_FRAME: f64 = 1e-3;
 
 impl Motion {
-    pub(super) fn with_cautions(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+    pub(crate) fn with_cautions(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         self.edit(|motion| {
             motion.for_each_clip(|motion| {
                 for message in [motion.filter_caution(rate, options), motion.reversal(rate)?]
@@ -47,10 +47,10 @@ impl Motion {
             _ => return None,
         };
         // Keys that cannot be read are refused by what follows.
-        let (node, degrees) = self.first_leap().ok()??;
+        let leap = self.first_leap().ok()??;
         Some(format!(
-            "the first frame looks like a reference pose ({} turns {degrees:.0} degrees from it), which {effect}; see --drop-reference-pose",
-            self.rig.place(node)
+            "the first frame looks like a reference pose ({} {leap} from it), which {effect}; see --drop-reference-pose",
+            self.rig.place(leap.node)
         ))
     }
 

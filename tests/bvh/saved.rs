@@ -34,6 +34,7 @@ fn wrapped_rows_are_rows() {
         vec![9, 18, 20],
         (1..27).collect(),
         vec![4, 8, 12, 16, 20, 24],
+        vec![5, 11, 15, 22],
         vec![],
     ];
     for breaks in forms {
@@ -58,7 +59,12 @@ fn lines_of_the_wrong_width_are_not_taken_for_wrapped_rows() {
     assert!(message(halves).starts_with("line 10: the row has 2 values"));
     assert!(message(broken_after([8, 18])).starts_with("line 19: the row has 8 values"));
     assert!(message(broken_after([9, 17])).starts_with("line 20: the row has 8 values"));
-    assert!(message(broken_after([6, 9, 15, 19])).starts_with("line 21: the row has 10 values"));
+    let wrapped = broken_after([6, 9, 15, 18, 24]);
+    assert!(message(wrapped.replace("5 7", "5 7 0")).starts_with("line 21: the row has 10 values"));
+    assert!(
+        message(wrapped.replace("4 5 8.75", ""))
+            .starts_with("line 23: the rows seem to be wrapped")
+    );
     assert!(
         message(broken_after([6, 9, 15, 18, 24]).replace('7', "x")).starts_with("line 22: `x`")
     );
@@ -84,6 +90,11 @@ fn a_title_is_passed_over_with_a_warning_and_comments_silently() {
     let take = read(format!("Walk, take 3\n\nExported 2024-01-01\n{PLAIN}"));
     assert!(matches!(take.warnings(), [Warning::Title { line: 4, .. }]));
     assert_eq!(take.values(), read(PLAIN).values());
+    for title in ["Root motion test", "Hierarchy of a walk", "{take}"] {
+        let text = format!("{title}\n{PLAIN}");
+        let motion = quatrack::Motion::from_reader(text.as_bytes(), &Default::default()).unwrap();
+        assert_eq!((motion.joints().len(), motion.warnings().len()), (2, 1));
+    }
     assert_same_motion(&read(edited("1 91.5", "# marker\n1 91.5") + "// end\n"), &read(PLAIN));
 }
 
@@ -104,7 +115,7 @@ fn gzip_is_unpacked_and_its_faults_are_named() {
     let packed = gzip(PLAIN.as_bytes());
     assert_same_motion(&read(&packed), &read(PLAIN));
     let (first, second) = PLAIN.as_bytes().split_at(100);
-    assert_same_motion(&read([gzip(first), gzip(second)].concat()), &read(PLAIN));
+    assert_same_motion(&read([gzip(first), gzip(second), b"\0\0\n".into()].concat()), &read(PLAIN));
 
     assert_eq!(message(&packed[..packed.len() - 20]), "the gzip data is cut off");
     let mut damaged = packed.clone();
@@ -158,6 +169,7 @@ fn an_encoding_that_is_given_makes_names_utf8() {
         (b"\xd2\xe0\xe7", "cp1251", "Таз"),
     ] {
         assert_eq!(named(bytes, encoding).unwrap().joints()[1].name_bytes(), name.as_bytes());
+        assert_eq!(named("センター".as_bytes(), encoding).unwrap().joints()[1].name(), "センター");
         assert_eq!(named(bytes, "").unwrap().joints()[1].name_bytes(), bytes);
     }
     for encoding in ["utf-8", "shift_jis"] {
@@ -172,7 +184,7 @@ fn an_encoding_that_is_given_makes_names_utf8() {
 
 #[test]
 fn a_nan_of_any_spelling_names_its_joint() {
-    for word in "nan -NaN nan(ind) -nan(0x8000) 1.#QNAN0 -1.#IND00 1,#QNAN 1.#R 1.#SNAN NaNQ NA #N/A null None".split(' ') {
+    for word in "nan -NaN nan(ind) -nan(0x8000) 1.#QNAN0 -1.#IND00 1,#QNAN 1.#R 1.#SNAN NaNQ NA #N/A null None np.nan <NA> #DIV/0! undefined".split(' ') {
         let expected = "is not a finite 32-bit number, in the Xrotation of joint `Spine`";
         assert_eq!(message(edited("5 7", &format!("{word} 7"))), format!("line 20: `{word}` {expected}"));
         let options = quatrack::file::OpenOptions::default().keep_gaps(true);

@@ -18,6 +18,7 @@ fn a_turn_that_a_lower_rate_reverses_is_named_in_every_format() {
         "resample arm.bvh -o out.bvh",
         "resample arm.glb -o out.glb",
         "convert arm.glb -o out.bvh",
+        "preview arm.glb -o out.svg",
         "export arm.bvh --data 6d -o out.npy",
         "export arm.glb --data 6d -o out.npy",
     ] {
@@ -64,6 +65,19 @@ fn a_reference_pose_that_would_ring_is_named_and_can_be_dropped() {
         }
     }
     assert_eq!(folder.run("resample arm.bvh --fps 30 -o out.bvh").stderr, "");
+}
+
+#[test]
+fn a_reference_pose_may_differ_only_in_its_place() {
+    let folder = at_60_fps(
+        ["0 0 0".to_owned()]
+            .into_iter()
+            .chain((1..61).map(|frame| format!("{} 0 20", 200 + frame))),
+    );
+    let job = "resample arm.bvh --fps 30 --lowpass auto -o out.bvh";
+    assert_says(&folder.run(job).stderr, "joint `Base` moves by 201.00 from it");
+    assert_eq!(folder.run(&format!("{job} --drop-reference-pose")).stderr, "");
+    assert_close(&folder.take("out.bvh").row(1).unwrap()[..1], &[203.0]);
 }
 
 #[test]

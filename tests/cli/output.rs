@@ -68,6 +68,10 @@ fn standard_output_by_any_name_gets_only_the_data() {
     }
     folder.shell("$Q convert character.glb -o link.glb | cat > piped");
     assert!(folder.read("piped") == CHARACTER);
+    folder.shell("$Q convert character.glb --to glb -o /dev/fd/1 | cat > chosen");
+    assert!(folder.read("chosen") == CHARACTER);
+    assert_says(&folder.shell("$Q convert walk.bvh -o - >> walk.bvh").stderr, "never overwritten");
+    assert!(folder.read("walk.bvh") == WALK);
 }
 
 #[test]

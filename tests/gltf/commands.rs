@@ -220,3 +220,18 @@ fn an_endless_animation_names_the_limit() {
     folder.write("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
     folder.fails("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
 }
+
+#[test]
+fn a_turn_that_the_frames_reverse_is_warned_of_in_skin_and_convert() {
+    let (folder, mut model) = (Folder::new(), Model::new(json!([{ "name": "Blade" }])));
+    model.mesh(0, &[1.0, 0.0, 0.0]);
+    let times = Vec::from_iter(
+        (0..99_u8).map(|key| 0.00371 * f32::from(key) + 0.0007 * f32::from(key % 3)),
+    );
+    let keys = Vec::from_iter((0..99).flat_map(|key| about_z(120.0 * f64::from(key))));
+    model.animate(0, "rotation", "LINEAR", &times, &keys);
+    folder.write("m.gltf", model.text(None));
+    for job in ["skin m.gltf --fps 60 -o out.npy", "convert m.gltf -o out.bvh"] {
+        assert!(folder.run(job).stderr.contains("joint `Blade` turns"), "{job}");
+    }
+}

@@ -75,12 +75,39 @@ fn a_flaw_in_what_no_job_needs_is_a_warning() {
         &[],
         "JSON has no NaN",
     );
+    assert_stops_only(&sound().text(None).replace("Prop", "Pr\top"), &[], "a control character");
+    assert_stops_only(
+        &with("", "skins", json!([{ "joints": [0] }, { "joints": [7] }])),
+        &[],
+        "skins[1].joints[0]",
+    );
+    assert_stops_only(
+        &with("", "buffers", json!([{ "uri": "gone.bin", "byteLength": 9 }])),
+        &[],
+        "gone.bin",
+    );
     for uri in ["nothere.png", "C:\\maps\\skin.png", "https://example.invalid/skin.png"] {
         let folder =
             assert_stops_only(&with("", "images", json!([{ "uri": uri }])), &[], "images[0].uri");
         folder.run("convert m.gltf --embed -o out.gltf");
         assert_says(&folder.text("out.gltf"), &json!(uri).to_string());
     }
+}
+
+#[test]
+fn broken_tangents_another_encoding_and_an_image_out_of_reach_stop_nothing() {
+    let (folder, mut model) = (Folder::new(), sound());
+    model.primitive()["attributes"]["TANGENT"] = model.floats("VEC4", &[f32::NAN; 4]).into();
+    model.json["images"] = json!([{ "uri": "../skin.png" }]);
+    let text = model.text(None);
+    let (before, after) = text.split_once("Prop").unwrap();
+    folder.write("in/m.gltf", [before.as_bytes(), b"H\xfcfte", after.as_bytes()].concat());
+    assert_says(&folder.run("skin in/m.gltf --time 0 -o out.obj").stderr, "read as Windows-1252");
+    assert_says(&folder.text("out.obj"), "o Hüfte");
+    assert_says(
+        &folder.run("convert in/m.gltf -o out.glb").stderr,
+        "--asset-root DIR; the URI is kept",
+    );
 }
 
 #[test]
@@ -178,6 +205,14 @@ fn buffers_past_the_limit_are_refused_before_any_is_read() {
     folder
         .write("m.gltf", json!({ "asset": { "version": "2.0" }, "buffers": buffers }).to_string());
     assert_says(&folder.shell("ulimit -v 1000000; $Q info m.gltf").stderr, "buffers[1]: 44000001");
+
+    let images = json!([{ "uri": "a.bin" }, { "uri": "b.bin" }]);
+    folder.write("m.gltf", json!({ "asset": { "version": "2.0" }, "images": images }).to_string());
+    for option in ["", "--embed"] {
+        let script =
+            format!("ulimit -v 1000000; $Q convert m.gltf --threads 1 -o out.glb {option}");
+        assert_says(&folder.shell(&script).stderr, "4400000000 bytes of output exceed");
+    }
 }
 
 #[test]

@@ -84,9 +84,15 @@ fn hips_below_root_bones_suit_both_rules() {
     let mut model =
         figure(json!([{ "name": "root", "children": [1] }, { "name": "motion", "children": [2] }]));
     for travel in [0.0, 3.0] {
-        model.animate(0, "translation", "LINEAR", &[0.0, 1.0], &[0.0, 0.0, 0.0, 0.0, 0.0, travel]);
+        model.animate(
+            0,
+            "translation",
+            "LINEAR",
+            &[0.0, 1.0],
+            &[0.0, 0.02, 0.0, 0.0, travel, travel],
+        );
         let (take, warnings) = written(&motion_of(&model), Layout::default());
-        assert_all_agree(&take, "Head", [1.0, 1.75, travel]);
+        assert_all_agree(&take, "Head", [1.0, 1.75 + travel, travel]);
         assert_eq!(warnings, "");
     }
 }

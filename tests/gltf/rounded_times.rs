@@ -41,13 +41,14 @@ fn at_any_common_rate_number_of_digits_and_length() {
         ("29.97", &[0.03337, 0.033367]),
         ("60", &[0.017, 0.0166, 0.016667]),
         ("59.94", &[0.016683]),
+        ("75", &[0.0133]),
         ("120", &[0.0083, 0.008333, 0.0083333]),
         ("144", &[0.006944]),
         ("240", &[0.004167]),
     ];
     for (fps, periods) in periods {
         for &period in periods {
-            for count in [3, 31, 901, 60_001] {
+            for count in [2, 3, 31, 901, 60_001] {
                 println!("{count} keys, {period} s apart");
                 assert_a_frame_each(&motion_of(&counting(&multiples(period, count))), count, fps);
             }
@@ -60,9 +61,19 @@ fn running_sums_and_times_in_whole_milliseconds_too() {
     let sums = Vec::from_iter(
         std::iter::successors(Some(0.0_f32), |time| Some(time + 1.0 / 30.0)).take(20_000),
     );
-    let in_milliseconds =
-        Vec::from_iter((0..500).map(|key| (f64::from(key) / 0.06).round() as f32 / 1e3));
-    for (times, fps) in [(sums, "30"), (in_milliseconds, "60")] {
+    let rounded = |fps: &'static str, scale: f64| {
+        (
+            Vec::from_iter(
+                (0..901)
+                    .map(|key| ((rate(fps).time_of(key) * scale).round_ties_even() / scale) as f32),
+            ),
+            fps,
+        )
+    };
+    let all = ["12", "23.976", "48", "60", "72", "85"]
+        .into_iter()
+        .flat_map(|fps| [rounded(fps, 1e3), rounded(fps, 1e4)]);
+    for (times, fps) in all.chain([(sums, "30")]) {
         let model = Model::moving(
             "LINEAR",
             &times,
@@ -73,8 +84,35 @@ fn running_sums_and_times_in_whole_milliseconds_too() {
 }
 
 #[test]
+fn beside_exact_tracks_and_from_a_late_start_too() {
+    let mut model = counting(&multiples(0.033333, 901));
+    model.animate(
+        0,
+        "rotation",
+        "LINEAR",
+        &[0.0, 0.5, 20.0],
+        [0.0, 9.0, 0.0].map(about_z).as_flattened(),
+    );
+    assert_a_frame_each(&motion_of(&model), 901, "30");
+
+    let late = Vec::from_iter((0..901).map(|key| (1.0 + f64::from(key) * 0.033333) as f32));
+    assert_a_frame_each(&motion_of(&counting(&late)).keyed().unwrap(), 901, "30");
+}
+
+#[test]
+fn a_change_of_speed_that_could_be_noticed_is_warned_of() {
+    let warnings = |period: f64| counting(&multiples(period, 31)).open().warnings().to_vec();
+    assert!(
+        warnings(0.033)[0]
+            .to_string()
+            .ends_with("read at 30 fps, which changes its speed by -1.0 %")
+    );
+    assert_eq!(warnings(0.0333), []);
+}
+
+#[test]
 fn a_period_that_is_meant_as_it_stands_is_left_alone() {
-    for (period, last) in [(0.015, 1.5), (0.008, 0.8), (0.33, 33.0)] {
+    for (period, last) in [(0.015, 1.5), (0.008, 0.8), (0.016, 1.6), (0.33, 33.0)] {
         assert_eq!(motion_of(&counting(&multiples(period, 101))).duration() as f32, last);
     }
 }

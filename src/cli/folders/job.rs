@@ -5,15 +5,26 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::cli::output::{self, Inputs, Output};
+use crate::file::Format;
 
 pub struct Job {
     pub input: PathBuf,
     pub output: PathBuf,
+    /// The format of the result: its own extension, or that of `--to` for a pipe.
+    pub extension: String,
     /// The input's path within the tree that the output mirrors; `None` for a job on its own.
     pub relative: Option<PathBuf>,
 }
 
 impl Job {
+    pub fn new(input: PathBuf, output: PathBuf, relative: Option<PathBuf>) -> Self {
+        Self { extension: output::extension(&output), input, output, relative }
+    }
+
+    pub fn format(&self) -> Option<Format> {
+        Format::of(format!("any.{}", self.extension))
+    }
+
     /// Only a folder of results gets the subfolders that it lacks.
     pub fn check_folder(&self) -> Result<()> {
         if self.relative.is_some() { Ok(()) } else { output::check_folder(&self.output) }

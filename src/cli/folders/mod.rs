@@ -73,9 +73,7 @@ impl Run<'_> {
         work: impl Fn(&Job, &Inputs) -> Result<()> + Sync,
     ) -> Result<()> {
         let checked = |job: &Job, inputs: &Inputs| {
-            if !is_standard_stream(&job.output) {
-                inputs.check(&job.output)?;
-            }
+            output::check_not_input(&job.output, inputs)?;
             work(job, inputs)
         };
         let exists = |job: &Job| {
@@ -123,13 +121,20 @@ impl Run<'_> {
             [input]
                 if !is_folder(input) && !names_folder && (names_file || self.args.to.is_none()) =>
             {
-                let own = if output::is_nameless(output) { self.writes[0] } else { &own };
+                let own = match (output::is_nameless(output), &self.args.to) {
+                    (true, Some(to)) if !is_standard_stream(output) => to,
+                    (true, _) => self.writes[0],
+                    (false, _) => &own,
+                };
                 let name = output::name_of(output);
                 refuse(
                     self.args.to.as_ref().is_some_and(|to| to != own),
                     &format!("--to names another format than that of {name}"),
                 )?;
-                Ok(Some(Job { input: input.clone(), output: output.into(), relative: None }))
+                Ok(Some(Job {
+                    extension: own.to_owned(),
+                    ..Job::new(input.clone(), output.into(), None)
+                }))
             }
             inputs => {
                 refuse(inputs.iter().any(|input| is_standard_stream(input)), ONLY_STREAM)?;
@@ -162,13 +167,13 @@ impl Run<'_> {
                 && fs::canonicalize(&output)
                     .is_ok_and(|own| fs::canonicalize(&input).is_ok_and(|input| input == own))
             {
-                jobs.push(Job { input, output, relative: Some(relative) });
+                jobs.push(Job::new(input, output, Some(relative)));
                 continue;
             }
             match claimed.entry(output.clone()) {
                 Entry::Vacant(slot) => {
                     slot.insert(jobs.len());
-                    jobs.push(Job { input, output, relative: Some(relative) });
+                    jobs.push(Job::new(input, output, Some(relative)));
                 }
                 Entry::Occupied(slot) => {
                     let first = &jobs[*slot.get()].input;

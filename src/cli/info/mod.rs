@@ -75,8 +75,10 @@ fn describe(path: &Path, reader: Reader, lists_joints: bool) -> Result<(String, 
         let motion = reader.to_motion(contents, path)?;
         skeleton = (is_model && lists_joints).then(|| model::skeleton(&motion));
         // Keys that cannot be read have a note of their own.
-        notes.extend(motion.reference_pose_leap().ok().flatten().map(|degrees| {
-            format!("the first frame looks like a reference pose: a joint turns {degrees:.0} degrees from it to the next")
+        notes.extend(motion.first_leap().ok().flatten().map(|leap| {
+            format!(
+                "the first frame looks like a reference pose: a joint {leap} from it to the next"
+            )
         }));
     }
 

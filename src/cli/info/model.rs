@@ -46,11 +46,7 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
     // Keys that cannot be used are one more fact about the file, unless its structure is at fault.
     match (index, input::choose_animation(model, global)) {
         (None, _) => {}
-        (Some(_), Err(error))
-            if error.downcast_ref().is_some_and(|own| model.flaws.contains(own)) =>
-        {
-            return Err(error);
-        }
+        (Some(index), Err(error)) if model.has_flawed_joints(index) => return Err(error),
         (Some(_), Err(error)) => notes.push(format!("the animation cannot be read: {error}")),
         (Some(index), Ok(animation)) => {
             let (rate, duration) = (animation.frame_rate(), animation.duration());

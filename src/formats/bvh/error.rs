@@ -2,7 +2,7 @@
 
 use std::io;
 
-use super::{Channel, Joint, Limit, read::number};
+use super::{Channel, Joint, Limit};
 use crate::{error::Fault, formats::stream::encoding::Encoding, text};
 
 /// The result of a BVH call.
@@ -94,7 +94,7 @@ pub enum Cause {
     #[error("the channel {0} is repeated")]
     RepeatedChannel(Channel),
     /// A word stands where a number must.
-    #[error("{0} is not a number{hint}", hint = number::diagnosis(.0))]
+    #[error("{0} is not a number{hint}", hint = diagnosis(.0))]
     NotANumber(String),
     /// A number is NaN, infinite or past the range of `f32`.
     #[error("{0} is not a finite 32-bit number")]
@@ -107,6 +107,17 @@ pub enum Cause {
         expected: usize,
         /// The number of values in the row.
         found: usize,
+    },
+    /// Rows that take several lines are not as many as `Frames:` says.
+    #[error(
+        "the rows seem to be wrapped, but their {value_count} values are not `Frames:` times {width} channels; is the file cut off?"
+    )]
+    #[non_exhaustive]
+    WrappedRows {
+        /// The number of channels.
+        width: usize,
+        /// The number of values in all rows.
+        value_count: usize,
     },
     /// There is no frame time, and no rate was given in its place.
     #[error("`Frame Time` is missing")]
@@ -159,4 +170,28 @@ impl Cause {
 /// A word from a file as a message shows it: short, quoted and free of control characters.
 pub(super) fn quoted(word: &[u8]) -> String {
     format!("`{}`", text::shortened(&String::from_utf8_lossy(word), 40))
+}
+
+/// What a word that is no number, as a message quotes it, seems to be instead.
+fn diagnosis(word: &str) -> &'static str {
+    let digits = word.trim_matches('`').trim_end_matches("...");
+    let is_list = |separator: char| {
+        let mut parts = digits.split(separator).filter(|part| !part.is_empty());
+        digits.contains(separator)
+            && parts.next().is_none_or(|first| {
+                fast_float2::parse::<f32, _>(first.trim_matches('"').replace(',', ".")).is_ok()
+            })
+    };
+    match () {
+        () if digits.contains(['\u{2212}', '\u{2013}']) => {
+            "; its minus sign is typographic, and must be `-`"
+        }
+        () if is_list(';') => "; BVH separates values by spaces, not semicolons",
+        () if is_list('|') => "; BVH separates values by spaces, not bars",
+        () if is_list(',') => {
+            "; BVH separates values by spaces, not commas, and does not group digits"
+        }
+        () if digits.starts_with('"') => "; BVH has no quotes",
+        () => "",
+    }
 }

@@ -59,23 +59,24 @@ impl fmt::Display for Channel {
 }
 
 /// A `ROOT` or `JOINT` with its End Sites.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Joint {
     pub(super) name: Vec<u8>,
     pub(super) parent: Option<usize>,
     pub(super) offset: Vec3,
     pub(super) channels: Vec<Channel>,
     pub(super) end_sites: Vec<EndSite>,
-    /// That of the take that it is from, for a take that is built from it.
-    pub(super) rule: PositionChannels,
+    pub(super) rule: Rule,
 }
 
-/// Joints are equal if a file lists them alike.
-impl PartialEq for Joint {
-    fn eq(&self, other: &Self) -> bool {
-        let Self { name, parent, offset, channels, end_sites, rule: _ } = self;
-        (name, parent, offset, channels, end_sites)
-            == (&other.name, &other.parent, &other.offset, &other.channels, &other.end_sites)
+/// The rule of the take that a joint is from, for a take that is built from it. Joints that a file
+/// lists alike are equal whatever it is.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rule(pub PositionChannels);
+
+impl PartialEq for Rule {
+    fn eq(&self, _: &Self) -> bool {
+        true
     }
 }
 

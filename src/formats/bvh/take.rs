@@ -9,7 +9,7 @@ use crate::common::FrameRate;
 use crate::error::{Error as CoreError, Fault, Place};
 
 /// A skeleton and its motion, as a BVH file holds them. Every number in it is finite.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Take {
     pub(super) joints: Vec<Joint>,
     pub(super) channel_count: usize,
@@ -17,17 +17,8 @@ pub struct Take {
     pub(super) rate: FrameRate,
     pub(super) rate_source: RateSource,
     pub(super) frame_time: Option<String>,
+    pub(super) rule: PositionChannels,
     pub(super) warnings: Vec<Warning>,
-}
-
-impl PartialEq for Take {
-    fn eq(&self, other: &Self) -> bool {
-        let timing = |take: &Self| (take.rate, take.rate_source, take.frame_time.clone());
-        (&self.joints, &self.values, &self.warnings)
-            == (&other.joints, &other.values, &other.warnings)
-            && (timing(self), self.position_channels())
-                == (timing(other), other.position_channels())
-    }
 }
 
 impl Take {
@@ -70,7 +61,7 @@ impl Take {
 
     pub(super) fn unchecked(joints: Vec<Joint>, rate: FrameRate, values: Vec<f32>) -> Self {
         let adds =
-            joints.iter().map(|joint| joint.rule).find(|&rule| rule == PositionChannels::Add);
+            joints.iter().map(|joint| joint.rule.0).find(|&rule| rule == PositionChannels::Add);
         let mut take = Self {
             channel_count: joints.iter().map(|joint| joint.channels.len()).sum(),
             joints,
@@ -78,6 +69,7 @@ impl Take {
             rate,
             rate_source: RateSource::Given,
             frame_time: None,
+            rule: PositionChannels::default(),
             warnings: Vec::new(),
         };
         take.set_position_channels(adds.unwrap_or_default());
@@ -86,11 +78,12 @@ impl Take {
 
     /// What its position channels do to their joints' offsets.
     pub fn position_channels(&self) -> PositionChannels {
-        self.joints[0].rule
+        self.rule
     }
 
     pub(super) fn set_position_channels(&mut self, rule: PositionChannels) {
-        self.joints.iter_mut().for_each(|joint| joint.rule = rule);
+        self.rule = rule;
+        self.joints.iter_mut().for_each(|joint| joint.rule.0 = rule);
     }
 
     /// The joints in file order, End Sites left out. There is at least one.

@@ -45,6 +45,14 @@ impl OpenOptions {
         self.gltf = options;
         self
     }
+
+    /// A name in another encoding is no reason to refuse a motion.
+    #[cfg(feature = "gltf")]
+    fn for_models(&self) -> gltf::ReadOptions {
+        let mut options = self.gltf.clone();
+        options.decoding.guesses = true;
+        options
+    }
 }
 
 impl Motion {
@@ -88,7 +96,7 @@ impl Contents {
         // A pipe can be read only once, and has no folder for a model's files.
         if metadata.is_file() && (Format::of(path) == Some(Format::Gltf) || is_gltf(&source.head)) {
             #[cfg(feature = "gltf")]
-            return Ok(Self::Model(Document::open_with(path, &options.gltf)?.into()));
+            return Ok(Self::Model(Document::open_with(path, &options.for_models())?.into()));
             #[cfg(not(feature = "gltf"))]
             return Err(lacks_feature("gltf"));
         }
@@ -98,7 +106,7 @@ impl Contents {
     pub fn read(source: Source, options: &OpenOptions) -> Result<Self> {
         #[cfg(feature = "gltf")]
         if is_gltf(&source.head) {
-            return Ok(Self::Model(Document::from_source(source, &options.gltf)?.into()));
+            return Ok(Self::Model(Document::from_source(source, &options.for_models())?.into()));
         }
         #[cfg(not(feature = "bvh"))]
         return Err(lacks_feature("bvh"));

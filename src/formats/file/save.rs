@@ -50,7 +50,15 @@ impl Motion {
                 let (model, warnings) = self.to_document()?;
                 Ok([
                     warnings,
-                    model.save_checked(path, |_| Ok(()))?.iter().map(Into::into).collect(),
+                    model
+                        .save_checked(
+                            path,
+                            &crate::formats::stream::output::extension(path),
+                            |_| Ok(()),
+                        )?
+                        .iter()
+                        .map(Into::into)
+                        .collect(),
                 ]
                 .concat())
             }

@@ -45,12 +45,11 @@ impl Document {
     /// Those of any skin, and those that any animation moves.
     fn driven_nodes(&self) -> Vec<usize> {
         let mut is_driven = vec![false; self.node_count()];
-        // These were checked when the model was opened.
         let skinned = self.json.get("skins").items().flat_map(|skin| skin.get("joints").items());
         let moving =
             self.channels().filter(|channel| channel.property.is_some_and(|own| !own.is_weight()));
         for node in skinned
-            .flat_map(|joint| joint.as_whole())
+            .flat_map(|joint| joint.as_whole().filter(|&node| node < self.node_count()))
             .chain(moving.flat_map(|channel| channel.node))
         {
             is_driven[node] = true;
@@ -69,18 +68,24 @@ impl Document {
         let (mut pose, mut flaws) = (Vec::with_capacity(self.node_count()), Vec::new());
         for (index, node) in self.at("nodes").items()?.enumerate() {
             pose.push(local_transform(&node).unwrap_or_else(|error| {
-                let matrix = local_matrix(&node).ok();
-                flaws.push((index, error, matrix.is_some()));
-                Transform {
-                    translation: matrix.unwrap_or_default().translation(),
-                    ..Transform::IDENTITY
-                }
+                let of_parts = || {
+                    Some(Vec3::from(
+                        node.get("translation")
+                            .numbers_or([0.0; 3])
+                            .ok()
+                            .filter(|_| own_matrix(&node).is_none())?,
+                    ))
+                };
+                let translation =
+                    local_matrix(&node).ok().map(Affine::translation).or_else(of_parts);
+                flaws.push((index, error, translation.is_some()));
+                Transform { translation: translation.unwrap_or_default(), ..Transform::IDENTITY }
             }));
         }
         if flaws.is_empty() { Ok(pose) } else { self.needed_flaw(flaws).map_or(Ok(pose), Err) }
     }
 
-    /// Each flaw is a node, its error, and whether it only shears.
+    /// Each flaw is a node, its error, and whether its place is known.
     fn needed_flaw(&self, flaws: Vec<(usize, Error, bool)>) -> Option<Error> {
         let (joints, driven) = (self.joint_nodes(), self.driven_nodes());
         let mut carries_joints = vec![false; self.node_count()];
@@ -90,9 +95,9 @@ impl Document {
                     carries_joints[node] || joints.binary_search(&node).is_ok();
             }
         }
-        // Without a skin a prop counts as a joint, but its shear moves no joint.
-        let is_needed = |&(node, _, only_shears): &(usize, Error, bool)| {
-            let is_prop = only_shears && !driven.is_empty() && driven.binary_search(&node).is_err();
+        // Without a skin a prop counts as a joint, but its turn and shear move no joint.
+        let is_needed = |&(node, _, has_place): &(usize, Error, bool)| {
+            let is_prop = has_place && !driven.is_empty() && driven.binary_search(&node).is_err();
             carries_joints[node] || (joints.binary_search(&node).is_ok() && !is_prop)
         };
         flaws.into_iter().find(is_needed).map(|flaw| flaw.1)

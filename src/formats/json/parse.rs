@@ -3,7 +3,7 @@
 use std::{borrow::Cow, collections::BTreeSet, sync::Arc};
 
 use serde::de::IgnoredAny;
-use serde_json::Number;
+use serde_json::{Number, Value};
 
 use super::{scan, tree::Json};
 
@@ -14,10 +14,17 @@ const MAX_PACKED: usize = 1024;
 const MAX_DEPTH: usize = 127;
 
 const NOT_FINITE: &str = "JSON has no NaN or infinity; each is read as null";
+const RAW_CONTROL: &str = "a string holds a control character without an escape, which it is given";
 const HALF_CHARACTER: &str = "a string holds half of a UTF-16 pair, which is read as U+FFFD";
 
 /// What had to be changed, as messages.
 pub type Repairs = BTreeSet<&'static str>;
+
+impl From<Value> for Json {
+    fn from(value: Value) -> Self {
+        build(&value.to_string(), &mut Repairs::new())
+    }
+}
 
 impl Json {
     pub fn parse(text: &str) -> Result<(Self, Repairs), String> {
@@ -28,27 +35,38 @@ impl Json {
     }
 }
 
-/// Checks the depth, and replaces what Python and JavaScript print for numbers that JSON lacks.
+/// Checks the depth, and replaces what JSON forbids and careless writers print.
 fn checked_words<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str>, String> {
     let (mut depth, mut repaired, mut copied) = (0_usize, String::new(), 0);
     for token in scan::tokens(text) {
-        match token {
+        let (new, repair) = match token {
             "[" | "{" if depth == MAX_DEPTH => return Err("recursion limit exceeded".to_owned()),
-            "[" | "{" => depth += 1,
-            "]" | "}" => depth = depth.saturating_sub(1),
-            "NaN" | "Infinity" | "-Infinity" => {
-                let start = token.as_ptr().addr() - text.as_ptr().addr();
-                repaired.extend([&text[copied..start], "null"]);
-                copied = start + token.len();
-                repairs.insert(NOT_FINITE);
+            "NaN" | "Infinity" | "-Infinity" => ("null".to_owned(), NOT_FINITE),
+            // A line break more likely means a missing quote.
+            _ if token.bytes().fold(false, |any, byte| any | (byte < b' '))
+                && token.starts_with('"')
+                && !token.contains('\n') =>
+            {
+                let escaped = |own: char| {
+                    if own < ' ' { format!("\\u{:04x}", own as u32) } else { own.into() }
+                };
+                (token.chars().map(escaped).collect(), RAW_CONTROL)
             }
-            _ => {}
-        }
+            _ => {
+                depth = (depth + usize::from(matches!(token, "[" | "{")))
+                    .saturating_sub(matches!(token, "]" | "}").into());
+                continue;
+            }
+        };
+        let start = token.as_ptr().addr() - text.as_ptr().addr();
+        repaired.extend([&text[copied..start], &new]);
+        copied = start + token.len();
+        repairs.insert(repair);
     }
     Ok(if copied == 0 { text.into() } else { (repaired + &text[copied..]).into() })
 }
 
-pub(super) fn build(text: &str, repairs: &mut Repairs) -> Json {
+fn build(text: &str, repairs: &mut Repairs) -> Json {
     let is_long = text.len() > MAX_PACKED;
     match text.as_bytes()[0] {
         b'{' if is_long => {
@@ -96,7 +114,7 @@ fn plain<'a>(token: &'a str, repairs: &mut Repairs) -> Cow<'a, str> {
                 repairs.insert(HALF_CHARACTER);
                 without_halves(token)
             });
-            serde_json::Value::String(text).to_string().into()
+            Value::String(text).to_string().into()
         }
         b'-' | b'0'..=b'9'
             if token.len() > 18 || !token.bytes().all(|byte| byte.is_ascii_digit()) =>

@@ -5,7 +5,7 @@ use std::{borrow::Cow, fmt, sync::Arc};
 use rayon::iter::Either;
 use serde_json::Value;
 
-use super::{parse, scan};
+use super::scan;
 
 /// A clone shares everything, and an edit copies only the way to what it changes.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,12 +26,6 @@ pub enum Ref<'a> {
 }
 
 const NULL: Ref = Ref::Packed("null");
-
-impl From<Value> for Json {
-    fn from(value: Value) -> Self {
-        parse::build(&value.to_string(), &mut Default::default())
-    }
-}
 
 impl Json {
     pub fn view(&self) -> Ref<'_> {

@@ -15,6 +15,24 @@ use crate::error::Error;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
 
+impl Encoding {
+    /// This one, unless `text` is plainly UTF-8: one option serves a whole folder. A letter or two
+    /// of an East Asian encoding can be UTF-8 by chance.
+    pub(crate) fn unless_utf8(self, text: &[u8]) -> Self {
+        let valid = match str::from_utf8(text) {
+            Ok(valid) => valid,
+            Err(cut) if cut.error_len().is_none() && text.len() > 1024 => {
+                return self.unless_utf8(&text[..cut.valid_up_to()]);
+            }
+            Err(_) => return self,
+        };
+        let evidence: usize =
+            valid.chars().filter(|own| !own.is_ascii()).take(5).map(char::len_utf8).sum();
+        let by_chance = matches!(evidence, 0 | 2 | 4) && !(self.0.is_single_byte() && evidence > 0);
+        if by_chance { self } else { Self(encoding_rs::UTF_8) }
+    }
+}
+
 impl FromStr for Encoding {
     type Err = Error;
 

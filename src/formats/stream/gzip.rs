@@ -1,8 +1,8 @@
 //! Input that may be in gzip.
 
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 /// A stream may unpack to this much, and [`MAX_RATIO`] times what was read of it. Motion shrinks
 /// to about a third, and a run of one byte to a thousandth.
@@ -26,8 +26,11 @@ impl<'a> Source<'a> {
         if !plain.head.starts_with(b"\x1f\x8b") {
             return Ok(plain);
         }
-        let decoder = MultiGzDecoder::new(plain.into_reader().take(u64::MAX));
-        Self::peek(Box::new(Unpacker { decoder, unpacked: 0 }), 0)
+        let member = Some(GzDecoder::new(BufReader::with_capacity(
+            1 << 15,
+            plain.into_reader().take(u64::MAX),
+        )));
+        Self::peek(Box::new(Unpacker { member, unpacked: 0 }), 0)
     }
 
     pub fn open(path: &std::path::Path) -> io::Result<Self> {
@@ -57,14 +60,39 @@ pub fn read_up_to(stream: impl Read, likely: u64, at_most: u64) -> io::Result<Ve
 }
 
 struct Unpacker<R> {
-    /// The limit of `Take` counts the packed bytes.
-    decoder: MultiGzDecoder<io::Take<R>>,
+    /// `None` after the last. The limit of `Take` counts the packed bytes.
+    member: Option<GzDecoder<BufReader<io::Take<R>>>>,
     unpacked: u64,
+}
+
+impl<R: Read> Unpacker<R> {
+    /// Tapes pad a file with zeros, and editors add a line break.
+    fn read_members(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        while let Some(member) = &mut self.member {
+            match member.read(out)? {
+                0 if !out.is_empty() => {}
+                count => return Ok(count),
+            }
+            let rest = member.get_mut();
+            while let length @ 1.. =
+                rest.fill_buf()?.iter().take_while(|byte| b"\0\r\n".contains(byte)).count()
+            {
+                rest.consume(length);
+            }
+            let is_last = rest.fill_buf()?.is_empty();
+            self.member = self
+                .member
+                .take()
+                .filter(|_| !is_last)
+                .map(|done| GzDecoder::new(done.into_inner()));
+        }
+        Ok(0)
+    }
 }
 
 impl<R: Read> Read for Unpacker<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let count = self.decoder.read(out).map_err(|error| match error.kind() {
+        let count = self.read_members(out).map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => io::Error::new(error.kind(), "the gzip data is cut off"),
             ErrorKind::InvalidInput | ErrorKind::InvalidData => {
                 io::Error::new(error.kind(), format!("the gzip data is damaged: {error}"))
@@ -72,8 +100,9 @@ impl<R: Read> Read for Unpacker<R> {
             _ => error,
         })?;
         self.unpacked += count as u64;
-        let packed = u64::MAX - self.decoder.get_ref().limit();
-        if self.unpacked > FREE_BYTES + MAX_RATIO * packed {
+        let packed =
+            self.member.as_ref().map(|member| u64::MAX - member.get_ref().get_ref().limit());
+        if packed.is_some_and(|packed| self.unpacked > FREE_BYTES + MAX_RATIO * packed) {
             let cause = format!(
                 "the gzip data is past the limit of {MAX_RATIO} times its size, plus {FREE_BYTES} bytes; if that is meant, unpack it first"
             );

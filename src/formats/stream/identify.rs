@@ -1,6 +1,7 @@
 //! Names a file that is not what was asked for.
 
 const LFS: &str = "a Git LFS pointer; fetch the real file with `git lfs pull`";
+const UTF_32: &str = "UTF-32 text; save it as UTF-8";
 const WEB_PAGE: &str = "a web page (HTML); download the raw file instead";
 
 /// What a file starts with, and what it then is.
@@ -38,8 +39,8 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"\xd0\xcf\x11\xe0", "an Office or 3ds Max document"),
     (b"\x7fELF", "a program (ELF)"),
     (b"\0\x05\x16\x07", "the metadata that macOS keeps beside a file"),
-    (b"\xff\xfe\0\0", "UTF-32 text; save it as UTF-8"),
-    (b"\0\0\xfe\xff", "UTF-32 text; save it as UTF-8"),
+    (b"\xff\xfe\0\0", UTF_32),
+    (b"\0\0\xfe\xff", UTF_32),
 ];
 
 /// What a failed download or checkout leaves in place of a file, from its first bytes.
@@ -59,9 +60,23 @@ pub fn kind_of(head: &[u8]) -> Option<&'static str> {
     stand_in(head).or(known.map(|known| known.1)).or(match as_text(head) {
         text if text.contains("<collada") => Some("a COLLADA file"),
         text if text.starts_with("<?xml") => Some("an XML document"),
+        _ if matches!(
+            head,
+            [1..=127, 0, 0, 0, 1..=127, 0, 0, 0, ..] | [0, 0, 0, 1..=127, 0, 0, 0, 1..=127, ..]
+        ) =>
+        {
+            Some(UTF_32)
+        }
         _ if head.get(257..262) == Some(b"ustar") => Some("a tar archive; unpack it first"),
         _ => None,
     })
+}
+
+/// How many lines that are no part of a take come before a line that is just `HIERARCHY`.
+pub fn title_length(head: &[u8]) -> Option<usize> {
+    let text = String::from_utf8_lossy(&head[..head.len().min(512)]).to_ascii_uppercase();
+    let lines = text.lines().take_while(|line| !line.contains("OFFSET"));
+    lines.map(str::trim).position(|line| line == "HIERARCHY")
 }
 
 /// Whether bytes are text in no common encoding.

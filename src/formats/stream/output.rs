@@ -9,6 +9,7 @@ use std::{
 
 use flate2::{Compression, write::GzEncoder};
 
+#[cfg(feature = "cli")]
 pub use super::pending::clean_up_and;
 use super::{links, pending::Pending};
 

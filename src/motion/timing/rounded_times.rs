@@ -6,76 +6,143 @@ use super::key_rate::{SAME_FRAME, SLOWEST_PLAYBACK, densest_rate};
 use super::period::{USUAL_RATES, meant_rate};
 use crate::common::FrameRate;
 
-/// The most that the speed may change for a rate that is not a usual one. Few digits fit some
-/// whole rate by chance, as 0.015 fits 67.
-const MAX_STRETCH: f64 = 1e-3;
+/// The most that the speed may change: for a usual rate, as from 0.017 to 1/60, and for any other.
+/// Few digits fit some whole rate by chance, as 0.015 fits 67.
+const MAX_STRETCH: [f64; 2] = [0.021, 1e-3];
+
+/// Usual in models, besides those that any period is matched against.
+const MORE_RATES: [(u32, u32); 5] = [(12, 1), (15, 1), (72, 1), (75, 1), (144, 1)];
 
 /// How keys get onto the frames that were meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Retiming {
-    rate: FrameRate,
-    /// The seconds from frame to frame in the file, as a fraction.
-    period: (i128, i128),
+    pub rate: FrameRate,
+    rounded: Rounded,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Rounded {
+    /// To this fraction of a second.
+    Period((i128, i128)),
+    /// To this many decimals.
+    Times(i32),
 }
 
 /// `None` if the keys are on their frames already, or have none.
 pub fn find(tracks: &[Arc<[f32]>], noted: Option<FrameRate>) -> Option<Retiming> {
-    let longest = tracks.iter().max_by_key(|times| times.len()).filter(|times| times.len() > 2)?;
-    let densest = densest_rate(&Vec::from_iter(tracks.iter().map(|times| &times[..])))?;
-    if noted.is_some_and(|rate| Retiming::exact(rate).changes_nothing(tracks))
-        || !(5.0..1e4).contains(&densest)
-    {
+    let longest = tracks.iter().max_by_key(|times| times.len())?;
+    let densest = densest_rate(&[longest]).filter(|fps| (5.0..1e4).contains(fps))?;
+    if noted.is_some_and(|rate| tracks.iter().all(|times| are_on_frames(times, rate))) {
         return None;
     }
     let texts = (1..8).map(|decimals| format!("{:.decimals$e}", densest.recip()));
     let mut periods =
         texts.chain([format!("{:e}", longest[1] - longest[0])]).filter_map(|text| fraction(&text));
-    let period = periods.find(|&period| tracks.iter().all(|times| are_multiples(times, period)));
-    let retiming =
-        period.and_then(Retiming::of_period).or_else(|| of_rounded_times(tracks, densest))?;
-    (retiming.rate.fps() >= SLOWEST_PLAYBACK && !retiming.changes_nothing(tracks))
+    let period = periods.find(|&period| are_multiples(longest, seconds(period)));
+
+    // Keys that are evenly spaced as they stand need more than chance to be taken for another rate.
+    let nearest = period.is_none().then(|| (densest.round() as u32, 1));
+    let rates = USUAL_RATES
+        .into_iter()
+        .chain(MORE_RATES)
+        .chain(nearest)
+        .flat_map(|(top, bottom)| FrameRate::new(top, bottom));
+    let of_times =
+        rates.filter(|rate| (rate.fps() / densest - 1.0).abs() < 0.03).flat_map(|rate| {
+            (3..6).map(move |decimals| Retiming { rate, rounded: Rounded::Times(decimals) })
+        });
+    let retiming = period
+        .and_then(Retiming::of_period)
+        .into_iter()
+        .chain(of_times)
+        .find(|own| own.frames(longest).is_some())?;
+
+    // Other tracks may have exact times, and a mere pair of keys has no rate.
+    let suits = |times: &Arc<[f32]>| {
+        times.len() <= 2 || retiming.frames(times).is_some() || are_on_frames(times, retiming.rate)
+    };
+    let is_needed = tracks.iter().any(|times| retiming.moves(times));
+    (retiming.rate.fps() >= SLOWEST_PLAYBACK && is_needed && tracks.iter().all(suits))
         .then_some(retiming)
 }
 
 impl Retiming {
-    fn exact(rate: FrameRate) -> Self {
-        Self { rate, period: (rate.denominator().into(), rate.numerator().into()) }
-    }
-
     fn of_period(period @ (digits, scale): (i128, i128)) -> Option<Self> {
         let literal = || {
             FrameRate::whole(u32::try_from(scale / digits).ok().filter(|_| scale % digits == 0)?)
                 .ok()
         };
-        let rate = meant_rate(digits, scale).or_else(literal)?;
-        let own = (rate.numerator(), rate.denominator());
-        let is_usual = USUAL_RATES.contains(&own) || [(12, 1), (15, 1)].contains(&own);
-        (is_usual || (seconds(period) * rate.fps() - 1.0).abs() <= MAX_STRETCH)
-            .then_some(Self { rate, period })
+        let own = Self {
+            rate: meant_rate(digits, scale).or_else(literal)?,
+            rounded: Rounded::Period(period),
+        };
+        let parts = (own.rate.numerator(), own.rate.denominator());
+        let is_unusual = !USUAL_RATES.contains(&parts) && !MORE_RATES.contains(&parts);
+        ((own.speed() - 1.0).abs() <= MAX_STRETCH[usize::from(is_unusual)]).then_some(own)
     }
 
-    /// Counted from key to key, so that an error that builds up cannot skip a frame.
-    fn frames(self, times: &[f32]) -> impl Iterator<Item = f64> {
-        times.iter().scan((0.0, 0.0), move |(frame, earlier), &time| {
-            *frame += ((f64::from(time) - *earlier) / seconds(self.period)).round();
-            *earlier = time.into();
-            Some(*frame)
+    /// How many times as fast the clip plays afterwards.
+    pub fn speed(self) -> f64 {
+        match self.rounded {
+            Rounded::Period(period) => seconds(period) * self.rate.fps(),
+            Rounded::Times(_) => 1.0,
+        }
+    }
+
+    /// The frame of each time, if the times were rounded in this way.
+    fn frames(self, times: &[f32]) -> Option<Vec<f64>> {
+        let (fps, first) = (self.rate.fps(), f64::from(times[0]));
+        match self.rounded {
+            Rounded::Period(period) => {
+                let period = seconds(period);
+                let start = match are_multiples(&[0.0, times[0]], period) {
+                    true => first / period,
+                    false => are_on_frames(&times[..1], self.rate).then_some(first * fps)?,
+                };
+                // Counted from key to key, so that an error that builds up cannot skip a frame.
+                let frames =
+                    times.iter().scan((start.round(), first), |(frame, earlier), &time| {
+                        *frame += ((f64::from(time) - std::mem::replace(earlier, time.into()))
+                            / period)
+                            .round();
+                        Some(*frame)
+                    });
+                are_multiples(times, period).then(|| frames.collect())
+            }
+            Rounded::Times(decimals) => {
+                let scale = 10_f64.powi(decimals);
+                let frame_of = |&time: &f32| {
+                    let (steps, frame) =
+                        ((f64::from(time) * scale).round(), (f64::from(time) * fps).round());
+                    ((steps / scale) as f32 == time && (steps - frame / fps * scale).abs() <= 0.501)
+                        .then_some(frame)
+                };
+                times.iter().map(frame_of).collect()
+            }
+        }
+    }
+
+    fn moves(self, times: &[f32]) -> bool {
+        self.frames(times).is_some_and(|frames| {
+            frames.into_iter().zip(times).any(|(frame, &time)| !is_at(time, frame, self.rate))
         })
     }
 
-    fn changes_nothing(self, tracks: &[Arc<[f32]>]) -> bool {
-        let is_near = |(frame, &time): (f64, &f32)| {
-            (f64::from(time) * self.rate.fps() - frame).abs()
-                <= SAME_FRAME + frame.abs() * f64::from(f32::EPSILON) / 2.0
-        };
-        tracks.iter().all(|times| self.frames(times).zip(&times[..]).all(is_near))
-    }
-
-    pub fn apply(self, times: &[f32]) -> Arc<[f32]> {
+    /// Times that were not rounded in this way stay.
+    pub fn apply(self, times: &Arc<[f32]>) -> Arc<[f32]> {
+        let time_of = |frame: f64| self.rate.time_of(frame.abs() as usize).copysign(frame) as f32;
         self.frames(times)
-            .map(|frame| self.rate.time_of(frame.abs() as usize).copysign(frame) as f32)
-            .collect()
+            .map_or_else(|| times.clone(), |frames| frames.into_iter().map(time_of).collect())
     }
+}
+
+fn is_at(time: f32, frame: f64, rate: FrameRate) -> bool {
+    (f64::from(time) * rate.fps() - frame).abs()
+        <= SAME_FRAME + frame.abs() * f64::from(f32::EPSILON) / 2.0
+}
+
+fn are_on_frames(times: &[f32], rate: FrameRate) -> bool {
+    times.iter().all(|&time| is_at(time, (f64::from(time) * rate.fps()).round(), rate))
 }
 
 fn seconds((digits, scale): (i128, i128)) -> f64 {
@@ -93,31 +160,14 @@ fn fraction(text: &str) -> Option<(i128, i128)> {
     ))
 }
 
-/// Whether each time is a product of the period or a running sum of it, as an `f32`.
-fn are_multiples(times: &[f32], period: (i128, i128)) -> bool {
-    let period = seconds(period);
+/// Whether each time is the first plus a product of the period, or a running sum, as an `f32`.
+fn are_multiples(times: &[f32], period: f64) -> bool {
     let is_product = |&time: &f32| {
-        let time = f64::from(time);
+        let (size, since) =
+            (f64::from(time.abs() + times[0].abs()), f64::from(time) - f64::from(times[0]));
         // Past this, any time would pass for one.
-        let slack = (1.5 * time.abs() * f64::from(f32::EPSILON)).min(period / 4.0);
-        (time - (time / period).round() * period).abs() <= slack
+        let slack = (1.5 * size * f64::from(f32::EPSILON)).min(period / 4.0);
+        (since - (since / period).round() * period).abs() <= slack
     };
-    times.iter().all(is_product)
-        || (is_product(&times[0])
-            && times.windows(2).all(|pair| pair[0] + period as f32 == pair[1]))
-}
-
-/// Frames of a usual rate whose times were rounded to a few decimals: 0.033, 0.067, 0.1.
-fn of_rounded_times(tracks: &[Arc<[f32]>], densest: f64) -> Option<Retiming> {
-    let rates = USUAL_RATES.into_iter().flat_map(|(top, bottom)| FrameRate::new(top, bottom));
-    rates.filter(|rate| (rate.fps() / densest - 1.0).abs() < 0.03).map(Retiming::exact).find(
-        |retiming| {
-            [1e3, 1e4, 1e5].into_iter().any(|scale: f64| {
-                let is_rounded = |(frame, &time): (f64, &f32)| {
-                    ((frame / retiming.rate.fps() * scale).round() / scale) as f32 == time
-                };
-                tracks.iter().all(|times| retiming.frames(times).zip(&times[..]).all(is_rounded))
-            })
-        },
-    )
+    times.iter().all(is_product) || times.windows(2).all(|pair| pair[0] + period as f32 == pair[1])
 }

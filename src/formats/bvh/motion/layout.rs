@@ -8,7 +8,7 @@ use crate::motion::{Keys, Result, Warning};
 use crate::text::{counted, listed, printable};
 
 /// A joint that moves by less than this share of the skeleton's size needs no position channels.
-const NOISE: f32 = 1e-5;
+pub(super) const NOISE: f32 = 1e-5;
 
 /// How a motion is written as BVH. By default one that came from BVH keeps its channels; any other
 /// gets the order ZXY, and position channels on the roots and the joints that move.

@@ -3,12 +3,15 @@
 //! three.js adds position channels to `OFFSET`, and Blender and assimp replace it. They agree where
 //! the `OFFSET` is zero. three.js and assimp read one `ROOT`.
 
-use super::rebuild::USUAL_ORDER;
+use super::{layout::NOISE, rebuild::USUAL_ORDER};
 use crate::common::Axis;
 use crate::formats::bvh::{Channel, Joint, PositionChannels, Take};
 use crate::math::Vec3;
 use crate::motion::{Result, Warning};
 use crate::text::{counted, listed, printable};
+
+/// A root that starts below this share of the skeleton's size is on the ground.
+const LOW: f32 = 0.05;
 
 pub(super) fn suit_all(take: &mut Take, up: Axis) -> Result<Vec<Warning>> {
     let mut messages = Vec::new();
@@ -26,9 +29,13 @@ pub(super) fn suit_all(take: &mut Take, up: Axis) -> Result<Vec<Warning>> {
         let name = join_roots(take)?;
         messages.push(format!("most readers take one ROOT, so a still joint `{name}` is put above the {count} top joints"));
     }
-    let names = names_where(take, |joint| joint.name().contains([':', '/', '[', ']']));
+    let names = names_where(take, |joint| {
+        let last_part = joint.name().rsplit_once('.').map(|parts| parts.1.to_owned());
+        joint.name().contains([':', '/', '[', ']'])
+            || matches!(last_part.as_deref(), Some("bones" | "map" | "material" | "materials"))
+    });
     messages.extend((!names.is_empty()).then(|| format!(
-        "three.js reads `:`, `/` and brackets as parts of a path, so it plays {} only once renamed: {}",
+        "three.js reads `:`, `/`, brackets and a few endings as parts of a path, so it plays {} only once renamed: {}",
         counted(names.len(), "joint"),
         listed(&names)
     )));
@@ -75,10 +82,11 @@ fn move_offsets_into_channels(take: &mut Take, up: Axis) {
         if parent.is_none_or(|parent| {
             is_marker[parent] && (child_counts[index] > 0 || child_counts[parent] > 1)
         }) {
-            is_marker[index] = take.joints[index].offset.length() <= noise
-                && take
-                    .translations(index)
-                    .all(|place| place.to_array()[up as usize].abs() <= noise);
+            // A root bone may hover or hop, but not at the height of hips.
+            let slack = if parent.is_none() { LOW * noise / NOISE } else { noise };
+            let height =
+                take.translations(index).next().map_or(0.0, |place| place.to_array()[up as usize]);
+            is_marker[index] = take.joints[index].offset.length() <= slack && height.abs() <= slack;
             let joint = &mut take.joints[index];
             joint.offset = joint.offset - replaced_offset(joint);
         }

@@ -29,11 +29,16 @@ struct Reader<'a, R> {
     node_count: usize,
 }
 
-/// Reads up to and including the word `MOTION`.
+/// Reads up to and including the word `MOTION`. The first `title_length` lines are known to be no
+/// part of it, whatever words they start with.
 pub(super) fn read<R: Read>(
     tokens: &mut Tokens<R>,
+    title_length: usize,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<Joint>> {
+    if tokens.skip_lines(title_length)? {
+        warnings.push(Warning::Title { line: title_length + 1 });
+    }
     if !tokens.accept("HIERARCHY")? && !tokens.peek()?.eq_ignore_ascii_case(b"ROOT") {
         let error = Cause::NotBvh { found: tokens.take_quoted()? }.at(tokens.line);
         if !skip_title(tokens)? {

@@ -5,7 +5,7 @@ use std::{io::Read, ops::Range};
 use encoding_rs::{Decoder, UTF_8};
 use memchr::{memchr2, memrchr2};
 
-use super::blanks;
+use super::{blanks, number};
 use crate::formats::bvh::{Cause, Limit, Result};
 use crate::formats::stream::encoding::{self, Encoding};
 
@@ -51,8 +51,8 @@ pub(super) fn trim_end(text: &[u8]) -> &[u8] {
 
 /// A spreadsheet's `#N/A` is a missing value, and no comment.
 pub(super) fn is_comment(text: &[u8]) -> bool {
-    (text.starts_with(b"#") && ![b"#N/A", b"#NUM"].iter().any(|word| text.starts_with(*word)))
-        || text.starts_with(b"//")
+    let word = text.split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    (text.starts_with(b"#") && !number::is_sheet_error(word)) || text.starts_with(b"//")
 }
 
 /// A source of lines in which ASCII is ASCII. UTF-16, and an encoding that is given, become UTF-8;
@@ -73,7 +73,8 @@ pub(super) struct Lines<R> {
 impl<R: Read> Lines<R> {
     pub fn new(mut source: R, given: Option<Encoding>) -> Result<Self> {
         let mut start = Vec::new();
-        source.by_ref().take(4).read_to_end(&mut start)?;
+        source.by_ref().take(if given.is_some() { 1 << 16 } else { 4 }).read_to_end(&mut start)?;
+        let given = given.map(|given| given.unless_utf8(&start));
         let (Encoding(encoding), mark_length) =
             encoding::detect(&start).unwrap_or((given.unwrap_or(Encoding(UTF_8)), 0));
         let mut lines = Self {

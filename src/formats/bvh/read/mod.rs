@@ -7,6 +7,7 @@ pub(super) mod number;
 mod odd_rows;
 mod row;
 mod rows;
+mod table;
 pub(super) mod tokens;
 
 use std::{io::Read, path::Path};
@@ -48,7 +49,7 @@ impl ReadOptions {
         self
     }
 
-    /// The encoding of a file without a byte-order mark. Its names then become UTF-8. Default: they
+    /// The encoding of a file that is neither UTF-8 nor UTF-16. Its names then become UTF-8. Default: they
     /// keep their bytes.
     #[must_use]
     pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
@@ -112,7 +113,7 @@ impl Take {
         };
         let mut take = Self::unchecked(joints, rate, Vec::new());
         let declared = frames.text.and_then(|text| text.parse().ok());
-        let format = rows::Format {
+        let format = table::Format {
             joints: &take.joints,
             width: take.channel_count,
             declared,
@@ -140,11 +141,11 @@ fn read_hierarchy<R: Read>(
     if let Some(other) = identify::kind_of(head).filter(|_| !head.starts_with(b"HIERARCHY"))
         && (identify::is_binary(head)
             || identify::stand_in(head).is_some()
-            || head.starts_with(b"{"))
+            || head.starts_with(b"{\\rtf"))
     {
         return Err(not_bvh(other));
     }
-    hierarchy::read(tokens, warnings).map_err(|error| {
+    hierarchy::read(tokens, identify::title_length(head).unwrap_or(0), warnings).map_err(|error| {
         let other = identify::kind_of(head).or(identify::is_binary(head).then_some("binary data"));
         match (&error, other) {
             (Error::Line { cause: Cause::NotBvh { .. }, .. }, Some(other))

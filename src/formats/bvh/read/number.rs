@@ -28,36 +28,23 @@ pub fn is_unfinished(word: &[u8]) -> bool {
 
 /// Whether `word` is how some program prints a NaN, or a value that is missing.
 pub fn is_nan(word: &[u8]) -> bool {
-    const WORDS: [&str; 11] =
-        ["nan", "qnan", "snan", "nanq", "nans", "na", "n/a", "#n/a", "#num!", "null", "none"];
+    const WORDS: [&str; 7] = ["na", "n/a", "<na>", "null", "none", "undefined", "\u{fffd}"];
     // Microsoft's `1.#QNAN` and `1.#IND` are rounded to the width of a number like any other.
-    const STARTS: [&str; 8] = ["nan(", "nan0x", "1.#ind", "1.#q", "1.#r", "1.#sn", "1.#so", "1.#t"];
-    let word =
+    const STARTS: [&str; 6] = ["1.#ind", "1.#q", "1.#r", "1.#sn", "1.#so", "1.#t"];
+    let text =
         String::from_utf8_lossy(&word[..word.len().min(32)]).to_ascii_lowercase().replace(',', ".");
-    let word = word.strip_prefix(['-', '+']).unwrap_or(&word);
-    WORDS.contains(&word) || STARTS.iter().any(|start| word.starts_with(start))
+    let text = text.strip_prefix(['-', '+']).unwrap_or(&text);
+    // Such as `nan(ind)`, `NaNQ`, `np.nan` and `+nan.0`. A list that holds one is no single value.
+    let is_spelt_out = text.matches("nan").count() == 1
+        && text.matches(['.', ';']).count() < 2
+        && !word.contains(&b',');
+    is_spelt_out
+        || is_sheet_error(word)
+        || (WORDS.contains(&text) && str::from_utf8(word).is_ok())
+        || STARTS.iter().any(|start| text.starts_with(start))
 }
 
-/// What a word that is no number, as a message quotes it, seems to be instead.
-pub fn diagnosis(word: &str) -> &'static str {
-    let digits = word.trim_matches('`').trim_end_matches("...");
-    let is_list = |separator: char| {
-        let mut parts = digits.split(separator).filter(|part| !part.is_empty());
-        digits.contains(separator)
-            && parts.next().is_none_or(|first| {
-                fast_float2::parse::<f32, _>(first.trim_matches('"').replace(',', ".")).is_ok()
-            })
-    };
-    match () {
-        () if digits.contains(['\u{2212}', '\u{2013}']) => {
-            "; its minus sign is typographic, and must be `-`"
-        }
-        () if is_list(';') => "; BVH separates values by spaces, not semicolons",
-        () if is_list('|') => "; BVH separates values by spaces, not bars",
-        () if is_list(',') => {
-            "; BVH separates values by spaces, not commas, and does not group digits"
-        }
-        () if digits.starts_with('"') => "; BVH has no quotes",
-        () => "",
-    }
+/// What a spreadsheet shows in place of a number.
+pub fn is_sheet_error(word: &[u8]) -> bool {
+    matches!(word, b"#N/A" | b"#NUM!" | b"#VALUE!" | b"#DIV/0!")
 }

@@ -8,7 +8,7 @@ use super::{
     lines::{Lines, is_comment},
     number,
     row::RowReader,
-    rows::{Format, append},
+    table::{Format, append},
 };
 use crate::formats::bvh::{Cause, Error, Result, Warning};
 
@@ -51,15 +51,13 @@ pub fn read<R: Read>(
             let cause = grouped
                 .filter(|_| own.len() > width)
                 .unwrap_or(Cause::RowWidth { expected: width, found: own.len() });
-            wrapping = Some(Wrapping::new(cause.at(line), values.is_empty().then_some(own.len())));
+            wrapping = Some(Wrapping::new(cause.at(line), values.is_empty()));
         }
         wrapping = wrapping.map(|state| state.with_line(line, own.len(), width)).transpose()?;
         append(&mut values, &own)?;
     }
-    let declared = format.declared.and_then(|count| count.checked_mul(width as u64));
-    wrapping
-        .filter(|_| declared != Some(values.len() as u64))
-        .map_or(Ok(values), |state| Err(state.first))
+    wrapping.map_or(Ok(()), |state| state.check(format, values.len()))?;
+    Ok(values)
 }
 
 /// The fault of a word with an odd blank in it, which may be one number with grouped digits.
@@ -72,36 +70,60 @@ fn grouped_digits(text: &[u8]) -> Option<Cause> {
 }
 
 /// Rows that are not lines could as well be lines of the wrong width. So they count only if they add
-/// up to `Frames:`, and either each ends with a line or all lines but the last are equally long.
+/// up to `Frames:`, and either each ends with a line or the values flow on from the very first line.
 struct Wrapping {
     /// The fault of the first such line, were it a row.
     first: Error,
+    is_from_start: bool,
     /// The first line of the row that is being read, and its values so far.
     row: (usize, usize),
     has_whole_row: bool,
-    rows_end_with_lines: bool,
-    /// The values in the first line and in the latest, while no other has differed.
-    even_lengths: Option<[usize; 2]>,
+    /// The fault of the first row that does not end with a line.
+    misfit: Option<Error>,
+    line_count: usize,
+    /// Those that are as long as a row.
+    full_line_count: usize,
 }
 
 impl Wrapping {
-    fn new(first: Error, length: Option<usize>) -> Self {
-        let even_lengths = length.map(|length| [length; 2]);
-        Self { first, row: (0, 0), has_whole_row: false, rows_end_with_lines: true, even_lengths }
+    fn new(first: Error, is_from_start: bool) -> Self {
+        Self {
+            first,
+            is_from_start,
+            row: (0, 0),
+            has_whole_row: false,
+            misfit: None,
+            line_count: 0,
+            full_line_count: 0,
+        }
     }
 
     fn with_line(mut self, line: usize, length: usize, width: usize) -> Result<Self> {
         let (start, found) = (if self.row.1 == 0 { line } else { self.row.0 }, self.row.1 + length);
-        let lengths =
-            self.even_lengths.filter(|&[first, latest]| latest == first && length <= first);
-        self.even_lengths = lengths.map(|[first, _]| [first, length]);
-        self.rows_end_with_lines &= found <= width;
-        if width == 0 || !(self.rows_end_with_lines || self.even_lengths.is_some()) {
-            let own = Cause::RowWidth { expected: width, found }.at(start);
-            return Err(if self.has_whole_row { own } else { self.first });
+        if found > width && self.misfit.is_none() {
+            self.misfit = Some(Cause::RowWidth { expected: width, found }.at(start));
         }
-        self.has_whole_row |= self.rows_end_with_lines && found == width;
+        if width == 0 || (self.misfit.is_some() && !self.is_from_start) {
+            return Err(self.misfit.filter(|_| self.has_whole_row).unwrap_or(self.first));
+        }
+        self.has_whole_row |= self.misfit.is_none() && found == width;
         self.row = (start, found % width);
+        self.line_count += 1;
+        self.full_line_count += usize::from(length == width);
         Ok(self)
+    }
+
+    fn check(self, Format { width, declared, .. }: Format, value_count: usize) -> Result<()> {
+        let adds_up =
+            declared.and_then(|count| count.checked_mul(width as u64)) == Some(value_count as u64);
+        let seem_rows =
+            declared == Some(self.line_count as u64) || 2 * self.full_line_count > self.line_count;
+        match self.misfit {
+            None if adds_up => Ok(()),
+            Some(_) if adds_up && !seem_rows => Ok(()),
+            _ if seem_rows || !self.has_whole_row => Err(self.first),
+            Some(misfit) => Err(misfit),
+            None => Err(Cause::WrappedRows { width, value_count }.at(self.row.0)),
+        }
     }
 }

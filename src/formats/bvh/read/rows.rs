@@ -8,23 +8,13 @@ use super::{
     lines::{Block, Lines},
     odd_rows,
     row::RowReader,
+    table::{Format, append},
 };
-use crate::error::Error as CoreError;
-use crate::formats::bvh::{Joint, Limit, PARALLEL_VALUES, Result, Warning};
+use crate::formats::bvh::{Limit, PARALLEL_VALUES, Result, Warning};
 
 /// Bytes of text for one task: enough to outweigh handing it over, few enough to stay in cache.
 const PIECE_SIZE: usize = 1 << 17;
 const MAX_PIECES: usize = 64;
-
-/// What the header says of the rows.
-#[derive(Clone, Copy)]
-pub(super) struct Format<'a> {
-    pub joints: &'a [Joint],
-    pub width: usize,
-    /// The count after `Frames:`.
-    pub declared: Option<u64>,
-    pub keeps_gaps: bool,
-}
 
 /// The first line that is not one plain row.
 struct OddLine {
@@ -96,15 +86,6 @@ fn split(mut block: Block<'_>, count: usize) -> Vec<Block<'_>> {
         block = rest;
     }
     pieces
-}
-
-pub(super) fn append(values: &mut Vec<f32>, more: &[f32]) -> Result<()> {
-    let count = values.len() + more.len();
-    Limit::Values.check(count)?;
-    let too_large = CoreError::TooLarge { count: count as u128, unit: "values" };
-    values.try_reserve(more.len()).map_err(|_| too_large)?;
-    values.extend_from_slice(more);
-    Ok(())
 }
 
 /// Puts the piece's rows in `values`, up to the first odd line, and returns its number of lines.

@@ -68,6 +68,15 @@ impl<R: Read> Tokens<R> {
         Ok(&self.text[start..self.position])
     }
 
+    /// Passes over the first lines of the file, and returns whether they held more than comments.
+    pub fn skip_lines(&mut self, count: usize) -> Result<bool> {
+        let mut has_text = false;
+        while self.lines.peek_text()?.is_some() && self.lines.count < count {
+            has_text |= self.lines.next_line()?.is_some();
+        }
+        Ok(has_text)
+    }
+
     /// Passes over the rest of the line.
     pub fn skip_line(&mut self) {
         self.position = self.text.len();

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::Findings;
 use crate::formats::gltf::{
     clips::channel::{Channel, Sampler, key_times, morph_target_count},
+    clips::decode::Decoder,
     data::accessor::Reader,
     document::Document,
     error::{ErrorKind, Result, printable},
@@ -14,7 +15,14 @@ use crate::motion::Property;
 
 pub fn check(document: &Document, findings: &mut Findings) {
     let (reader, mut inputs_seen) = (Reader::new(document), HashSet::new());
+    let mut decoder = Decoder::new(document, false);
     for animation in findings.note(document.at("animations").objects()).into_iter().flatten() {
+        if let Some(retiming) =
+            decoder.retiming(&animation).filter(|own| (own.speed() - 1.0).abs() > 1.5e-3)
+        {
+            let (rate, change) = (retiming.rate, 100.0 * (retiming.speed() - 1.0));
+            findings.warn(&animation.path, format!("its keys are a rounded period apart, and are read at {rate} fps, which changes its speed by {change:+.1} %"));
+        }
         let mut targets_seen = HashSet::new();
         for channel in Channel::parse_all(document, &animation) {
             let Some(channel) = findings.note(channel) else { continue };

@@ -4,6 +4,8 @@ mod animations;
 mod extensions;
 pub(super) mod references;
 
+use std::collections::BTreeSet;
+
 use crate::common::hierarchy;
 use crate::formats::gltf::{
     data::layout::{Layout, View},
@@ -55,6 +57,12 @@ impl Findings {
 }
 
 pub(crate) fn version(root: &At) -> Result<()> {
+    if !root.value.has("asset") {
+        return Err(Error::invalid(
+            "asset",
+            "is missing, so this JSON is not a glTF model; if it is a web page's, download the raw file",
+        ));
+    }
     let asset = root.get("asset").object()?;
     let (version, needed) = (asset.get("version"), asset.get("minVersion"));
     let unsupported = |at: &At| {
@@ -71,7 +79,16 @@ pub(crate) fn version(root: &At) -> Result<()> {
 pub(crate) fn structure(mut document: Document) -> Result<Document> {
     limits::check("nodes", document.at("nodes").len() as u64, limits::MAX_NODES as u64, "nodes")?;
     document.hierarchy = hierarchy_of(&document)?;
-    for skin in document.at("skins").objects()? {
+    // A skin says which nodes are joints, unless it is a leftover beside those in use.
+    let used = BTreeSet::from_iter(
+        document.json.get("nodes").items().flat_map(|node| node.get("skin").as_whole()),
+    );
+    for (_, skin) in document
+        .at("skins")
+        .objects()?
+        .enumerate()
+        .filter(|skin| used.contains(&skin.0) || (used.is_empty() && skin.0 == 0))
+    {
         let nodes = document.at("nodes");
         skin.get("joints").items()?.try_for_each(|joint| joint.index_into(&nodes).map(drop))?;
     }

@@ -3,7 +3,11 @@
 use super::decode::Decoder;
 use crate::common::{FrameRate, Interpolation};
 use crate::error::{Error as CoreError, Fault};
-use crate::formats::gltf::{document::Document, error::Result, meshes::part::Part};
+use crate::formats::gltf::{
+    document::Document,
+    error::{Error, Result},
+    meshes::part::Part,
+};
 use crate::math::Transform;
 use crate::motion::{Channels, Player, no_such_clip};
 use crate::rig::{Clip, Pose};
@@ -32,6 +36,12 @@ impl Document {
         let (rest, clip) = (self.rest_pose()?, Decoder::new(self, false).clip(index));
         clip.player()?.check_weights()?;
         Ok(Animation { clip, rest })
+    }
+
+    /// Whether the joints of an animation that exists cannot be posed, for a flaw in the model.
+    pub(crate) fn has_flawed_joints(&self, index: usize) -> bool {
+        let is_flaw = |error| self.flaws.contains(&Error::from(error));
+        Decoder::new(self, false).clip(index).player().is_err_and(is_flaw)
     }
 
     /// The rest pose as an animation that lasts no time, for a model that has none.

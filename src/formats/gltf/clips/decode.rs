@@ -49,9 +49,7 @@ impl<'a> Decoder<'a> {
     /// Keys that cannot be read fail only what later needs them.
     pub fn clip(&mut self, index: usize) -> Channels {
         let json = self.document.at("animations").item(index);
-        let noted_rate: Option<FrameRate> =
-            json.value.get("extras").get(RATE_NOTE).as_str().and_then(|text| text.parse().ok());
-        let retiming = rounded_times::find(&self.key_times(&json), noted_rate);
+        let retiming = self.retiming(&json);
         let mut channels = Vec::with_capacity(json.value.get("channels").len());
         for (source, channel) in Channel::parse_all(self.document, &json).enumerate() {
             channels.push(match channel {
@@ -61,12 +59,12 @@ impl<'a> Decoder<'a> {
         }
         let mut clip = Channels::new(channels);
         (clip.name, clip.source) = (self.document.animation_names[index].clone(), Some(index));
-        (clip.noted_rate, clip.is_retimed) = (noted_rate, retiming.is_some());
+        (clip.noted_rate, clip.is_retimed) = (noted_rate(&json), retiming.is_some());
         clip
     }
 
-    /// Each set of times that can be read, as the file has it.
-    fn key_times(&mut self, animation: &At) -> Vec<Arc<[f32]>> {
+    /// How an animation's keys get onto their frames, if they miss them by rounding.
+    pub fn retiming(&mut self, animation: &At) -> Option<Retiming> {
         let (mut all, mut seen) = (Vec::new(), HashSet::new());
         for sampler in animation.get("samplers").items().into_iter().flatten() {
             if seen.insert(sampler.value.get("input").as_whole()) {
@@ -74,7 +72,7 @@ impl<'a> Decoder<'a> {
                 all.extend(input.and_then(|input| times_of(&mut self.times, &input, None)));
             }
         }
-        all
+        rounded_times::find(&all, noted_rate(animation))
     }
 
     fn channel(
@@ -136,11 +134,25 @@ impl<'a> Decoder<'a> {
         if let Some(known) = self.curves.get(&identity) {
             return Ok(known.clone());
         }
-        let values = sampler.output.floats_or_gaps(true)?;
+        let mut values = sampler.output.floats_or_gaps(true)?;
+        // Tangents are per second.
+        if let Some(retiming) = retiming.filter(|_| sampler.mode == Mode::Cubic) {
+            let tangents = values
+                .chunks_mut(sampler.width)
+                .enumerate()
+                .filter(|(element, _)| element % 3 != 1);
+            tangents.flat_map(|tangent| tangent.1).for_each(|slope| {
+                *slope = (*slope * retiming.speed() as f32).clamp(f32::MIN, f32::MAX)
+            });
+        }
         let curve =
             Arc::new(Curve { times, values, width: sampler.width, kind, mode: sampler.mode });
         Ok(self.curves.entry(identity).or_insert(curve).clone())
     }
+}
+
+fn noted_rate(animation: &At) -> Option<FrameRate> {
+    animation.value.get("extras").get(RATE_NOTE).as_str()?.parse().ok()
 }
 
 type Times = HashMap<(usize, Option<Retiming>), Arc<[f32]>>;

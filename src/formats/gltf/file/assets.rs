@@ -1,6 +1,10 @@
 //! The external files that are not buffers: images, and whatever extensions refer to.
 
-use std::{collections::HashMap, path::PathBuf, sync::Arc};
+use std::{
+    collections::{HashMap, HashSet},
+    path::PathBuf,
+    sync::Arc,
+};
 
 use serde_json::{Value, json};
 
@@ -28,6 +32,7 @@ impl Document {
 
     /// A copy that holds its images, and whatever else it refers to, and so is written as one file.
     pub fn embedded(&self) -> Result<Self> {
+        self.check_size_with_assets()?;
         let mut model = self.clone();
         model.files_read = self.source_files();
         let read = |text: &str, json_path: &str| {
@@ -62,6 +67,14 @@ impl Document {
             });
         }
         Ok(model)
+    }
+
+    /// Fails, before any of them is read, if they would take the output past its limit.
+    pub(super) fn check_size_with_assets(&self) -> Result<()> {
+        let assets: HashSet<PathBuf> = self.source_files().drain(self.files_read.len()..).collect();
+        let sizes = assets.iter().flat_map(std::fs::metadata).map(|found| found.len());
+        let buffers = self.buffers.iter().flat_map(Buffer::data).map(|bytes| bytes.len() as u64);
+        limits::check("", sizes.chain(buffers).sum(), limits::MAX_BYTES, "bytes of output")
     }
 
     /// The first buffer that has data. One is added if there is none.

@@ -96,6 +96,14 @@ impl Document {
         Ok(Buffer::Data(bytes.into()))
     }
 
+    /// Whether any view has its data in this buffer.
+    pub(super) fn is_in_use(&self, buffer: usize) -> bool {
+        let views = self.json.get("bufferViews").items();
+        let mut holders =
+            views.flat_map(|view| view.get("extensions").members().map(|own| own.1).chain([view]));
+        holders.any(|holder| holder.get("buffer").as_whole() == Some(buffer))
+    }
+
     fn uses_meshopt(&self) -> bool {
         self.extensions_used.iter().any(|name| name.ends_with("_meshopt_compression"))
     }

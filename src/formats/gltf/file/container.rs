@@ -40,7 +40,9 @@ pub(crate) struct Contents {
 pub fn is_gltf(bytes: &[u8]) -> bool {
     let is_lead_in =
         |byte: &&u8| byte.is_ascii_whitespace() || b"\0\xEF\xBB\xBF\xFE\xFF".contains(byte);
-    bytes.starts_with(MAGIC) || bytes.iter().find(|byte| !is_lead_in(byte)) == Some(&b'{')
+    let is_json = bytes.iter().find(|byte| !is_lead_in(byte)) == Some(&b'{');
+    bytes.starts_with(MAGIC)
+        || (is_json && (bytes.starts_with(b"{\\rtf") || identify::title_length(bytes).is_none()))
 }
 
 /// The length of the JSON, if these first bytes of a file are a GLB's.
@@ -50,15 +52,22 @@ pub(crate) fn json_length(head: &[u8]) -> Option<usize> {
         .map(|length| FILE_HEADER + CHUNK_HEADER + length)
 }
 
-/// `encoding` is that of a `.gltf` file without a byte-order mark.
+/// How to read JSON that has no byte-order mark.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Decoding {
+    pub given: Option<Encoding>,
+    /// Whether what is not UTF-8 is taken for Windows-1252, with a warning, as in BVH.
+    pub guesses: bool,
+}
+
 pub(crate) fn split(
     bytes: Cow<[u8]>,
-    encoding: Option<Encoding>,
+    decoding: Decoding,
     warnings: &mut Vec<Warning>,
 ) -> Result<Contents> {
     if !bytes.starts_with(MAGIC) {
         return Ok(Contents {
-            json: parse_json(&bytes, encoding, warnings)?,
+            json: parse_json(&bytes, decoding, warnings)?,
             binary: None,
             other_chunks: Vec::new(),
         });
@@ -67,7 +76,7 @@ pub(crate) fn split(
     let Some((JSON_CHUNK, text)) = chunks.next() else {
         return Err(Error::invalid("", "the first GLB chunk is not JSON"));
     };
-    let json = parse_json(&bytes[text], encoding, warnings)?;
+    let json = parse_json(&bytes[text], decoding, warnings)?;
     let binary = chunks.next_if(|(kind, _)| *kind == BINARY_CHUNK);
     let other_chunks =
         chunks.map(|(kind, data)| Chunk { kind, data: bytes[data].to_vec().into() }).collect();
@@ -118,11 +127,7 @@ fn word(bytes: &[u8], at: usize) -> Option<usize> {
     Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
 }
 
-fn parse_json(
-    bytes: &[u8],
-    encoding: Option<Encoding>,
-    warnings: &mut Vec<Warning>,
-) -> Result<Json> {
+fn parse_json(bytes: &[u8], decoding: Decoding, warnings: &mut Vec<Warning>) -> Result<Json> {
     if let Some(other) = identify::kind_of(bytes) {
         return Err(Error::invalid("", format!("not glTF: the file is {other}")));
     }
@@ -133,7 +138,14 @@ fn parse_json(
         };
         return Err(Error::invalid("", cause));
     }
-    let text = to_text(bytes, encoding)?;
+    let text =
+        to_text(bytes, decoding.given.map(|given| given.unless_utf8(bytes))).or_else(|error| {
+            if !decoding.guesses || decoding.given.is_some() || encoding::detect(bytes).is_some() {
+                return Err(error);
+            }
+            warnings.push(Warning::of(&error, "meanwhile it is read as Windows-1252"));
+            Ok(encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0)
+        })?;
     // Some exporters pad the JSON chunk with zeros instead of spaces.
     let (json, repairs) = Json::parse(text.trim_end_matches('\0'))
         .map_err(|cause| Error::invalid("", format!("invalid JSON: {cause}")))?;

@@ -25,7 +25,7 @@ use crate::formats::stream::{
 #[non_exhaustive]
 pub struct ReadOptions {
     asset_root: Option<PathBuf>,
-    encoding: Option<Encoding>,
+    pub(crate) decoding: container::Decoding,
 }
 
 impl ReadOptions {
@@ -36,10 +36,10 @@ impl ReadOptions {
         self
     }
 
-    /// The encoding of JSON that has no byte-order mark. Default: UTF-8, as glTF demands.
+    /// The encoding of JSON that is neither UTF-8 nor UTF-16. Default: UTF-8, as glTF demands.
     #[must_use]
     pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
-        self.encoding = encoding.into();
+        self.decoding.given = encoding.into();
         self
     }
 }
@@ -84,7 +84,7 @@ impl Document {
     fn read(bytes: Cow<[u8]>, folders: Option<Folders>, options: &ReadOptions) -> Result<Self> {
         let (size, mut warnings) = (bytes.len() as u64, Vec::new());
         limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
-        let contents = container::split(bytes, options.encoding, &mut warnings)?;
+        let contents = container::split(bytes, options.decoding, &mut warnings)?;
         check::version(&At::root(&contents.json))?;
         let mut document = Self {
             other_chunks: contents.other_chunks,

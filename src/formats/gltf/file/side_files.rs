@@ -33,6 +33,8 @@ pub(crate) struct SideFiles<'a> {
     pub(crate) files: Vec<(PathBuf, Arc<Vec<u8>>)>,
     /// The URIs of all that the model refers to, written or there already.
     pub(crate) uris: Vec<String>,
+    /// Why images that may not be read were not copied.
+    pub(crate) out_of_reach: Vec<Error>,
     pub(crate) size: u64,
 }
 
@@ -52,6 +54,7 @@ impl<'a> SideFiles<'a> {
             uri_by_source: HashMap::new(),
             files: Vec::new(),
             uris: Vec::new(),
+            out_of_reach: Vec::new(),
             size: 0,
             model,
         })
@@ -77,9 +80,12 @@ impl<'a> SideFiles<'a> {
     pub(crate) fn add_asset(&mut self, text: &str, json_path: &str) -> Result<String> {
         let folders = self.document.folders.as_ref();
         let source = match uri::resolve(folders, text, json_path) {
-            // From the model's own folder, the URI leads where it did.
-            Err(error) if error.kind() == ErrorKind::ForbiddenUri && self.is_beside_source() => {
-                self.uris.push(text.to_owned());
+            Err(error) if error.kind() == ErrorKind::ForbiddenUri => {
+                // From the model's own folder, the URI leads where it did.
+                match self.is_beside_source() {
+                    true => self.uris.push(text.to_owned()),
+                    false => self.out_of_reach.push(error),
+                }
                 return Ok(text.to_owned());
             }
             source => source?,

@@ -81,7 +81,7 @@ impl Document {
     /// files replaced are `path` and those that the model now at `path` refers to, and of those
     /// none that this model was read from. If `path` is a link, they go beside the real file.
     pub fn to_files(&self, path: impl AsRef<Path>) -> Result<Vec<OutputFile>> {
-        let (model, beside) = self.plan(path.as_ref())?;
+        let (model, beside) = self.whole_plan(path.as_ref())?;
         let mut bytes = limits::zeros("", model.size() as usize)?;
         model.write_to(&mut &mut bytes[..]).map_err(failed)?;
         let files = beside.files.into_iter().chain([(path.as_ref().to_owned(), bytes.into())]);
@@ -91,20 +91,42 @@ impl Document {
     /// Writes [`to_files`](Self::to_files). Each file is written under a temporary name, and
     /// none is renamed until all are whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.save_checked(path.as_ref(), |_| Ok(())).map(drop)
+        self.write(path.as_ref(), || self.whole_plan(path.as_ref()), |_| Ok(())).map(drop)
     }
 
-    /// Writes nothing unless `check` accepts the path of every file.
+    /// Writes a file of the kind that `extension` names, but nothing unless `check` accepts the path of
+    /// every file. An image that may not be read is only warned of.
     pub(crate) fn save_checked(
         &self,
         path: &Path,
+        extension: &str,
         check: impl Fn(&Path) -> io::Result<()>,
     ) -> Result<Vec<Warning>> {
+        let beside = self.write(path, || self.plan(path, extension), check)?;
+        let left = beside
+            .out_of_reach
+            .iter()
+            .map(|error| Warning::of(error, "the URI is kept, and no image is copied"));
+        Ok(left.chain(self.surprises(extension, &beside.uris)).collect())
+    }
+
+    /// For a caller that cannot be warned.
+    fn whole_plan<'a>(&'a self, path: &'a Path) -> Result<(Container, SideFiles<'a>)> {
+        let (model, beside) = self.plan(path, &extension(path))?;
+        beside.out_of_reach.first().cloned().map_or(Ok((model, beside)), Err)
+    }
+
+    fn write<'a>(
+        &self,
+        path: &Path,
+        plan: impl FnOnce() -> Result<(Container, SideFiles<'a>)>,
+        check: impl Fn(&Path) -> io::Result<()>,
+    ) -> Result<SideFiles<'a>> {
         // A model chooses the names of its images by what is already there.
         static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
         let _guard = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
 
-        let (model, beside) = self.plan(path)?;
+        let (model, beside) = plan()?;
         beside
             .files
             .iter()
@@ -120,7 +142,7 @@ impl Document {
             beside.files.iter().map(|(path, bytes)| write(path, &|out| out.write_all(bytes)));
         let own = std::iter::once_with(|| write(path, &|out| model.write_to(out)));
         Output::finish_together(outputs.chain(own)).map_err(failed)?;
-        Ok(self.surprises(&extension(path), &beside.uris))
+        Ok(beside)
     }
 
     /// What a file of this extension is expected to be, and is not.
@@ -143,9 +165,9 @@ impl Document {
         messages.into_iter().map(|message| Warning::new("", message)).collect()
     }
 
-    fn plan<'a>(&'a self, path: &'a Path) -> Result<(Container, SideFiles<'a>)> {
-        let is_binary = BINARY_EXTENSIONS.contains(&extension(path).as_str());
-        if !is_binary && extension(path) != "gltf" {
+    fn plan<'a>(&'a self, path: &'a Path, extension: &str) -> Result<(Container, SideFiles<'a>)> {
+        let is_binary = BINARY_EXTENSIONS.contains(&extension);
+        if !is_binary && extension != "gltf" {
             let cause = format!("`{}` ends in neither .glb nor .gltf", path.display());
             return Err(Error::argument(cause));
         }
@@ -154,13 +176,15 @@ impl Document {
             return Err(Error::new(ErrorKind::Unsupported, "", cause));
         }
 
+        self.check_size_with_assets()?;
         let (mut json, mut beside, mut chunk) =
             (self.json.clone(), SideFiles::new(self, path)?, None);
         for (index, buffer) in self.buffers.iter().enumerate() {
             let bytes = match buffer {
                 Buffer::Data(bytes) => bytes,
                 Buffer::Absent => continue,
-                Buffer::Unreadable(error) => return Err(error.clone()),
+                Buffer::Unreadable(error) if self.is_in_use(index) => return Err(error.clone()),
+                Buffer::Unreadable(_) => continue,
             };
             let buffer = &mut json.member("buffers").items_mut()[index];
             if is_binary && index == 0 {

@@ -80,9 +80,9 @@ impl Part {
         &self.primitive.texture_coordinates
     }
 
-    /// The first fault in what does not place a vertex, such as normals or faces. That is left out.
+    /// The first fault in its normals, faces or texture coordinates, which are then left out.
     pub(crate) fn flaw(&self) -> Option<&Error> {
-        self.primitive.flaw.as_ref()
+        self.primitive.flaws[0].as_ref()
     }
 }
 
@@ -91,7 +91,11 @@ impl Document {
     /// then in their mesh's order. A model without scenes gives those of every node.
     pub fn parts(&self) -> Result<Vec<Part>> {
         let parts = self.placed_parts()?;
-        parts.iter().find_map(Part::flaw).cloned().map_or(Ok(parts), Err)
+        parts
+            .iter()
+            .find_map(|part| part.primitive.flaws.iter().flatten().next())
+            .cloned()
+            .map_or(Ok(parts), Err)
     }
 
     /// As [`parts`](Self::parts), but a part may have a [flaw](Part::flaw).

@@ -32,7 +32,8 @@ pub(crate) struct Primitive {
     pub mesh: Mesh,
     pub elements: Elements,
     pub texture_coordinates: Vec<[f32; 2]>,
-    pub flaw: Option<Error>,
+    /// The first fault in its normals, faces or texture coordinates, and the first in the rest.
+    pub flaws: [Option<Error>; 2],
 }
 
 impl Primitive {
@@ -48,13 +49,14 @@ impl Primitive {
         // Morph targets are never in the stream.
         let plain = Vertices { draco: None, ..vertices };
 
-        let mut flaw =
+        let mut flaw = None;
+        let mut other_flaw =
             attributes.members()?.iter().find_map(|(_, reference)| reference.whole().err());
         let positions: Vec<Vec3> = vertices.read(&attributes, "POSITION", Shape::VEC3)?;
         let normals: Vec<Vec3> =
             or_none(vertices.read(&attributes, "NORMAL", Shape::VEC3), &mut flaw);
         let tangents: Vec<[f32; 4]> =
-            or_none(vertices.read(&attributes, "TANGENT", Shape::VEC4), &mut flaw);
+            or_none(vertices.read(&attributes, "TANGENT", Shape::VEC4), &mut other_flaw);
         let influences =
             joint_count.map(|count| vertices.influences(&attributes, count)).transpose()?;
         let mut targets = Vec::new();
@@ -68,7 +70,7 @@ impl Primitive {
             targets.push([
                 moves,
                 or_none(deltas("NORMAL"), &mut flaw),
-                or_none(deltas("TANGENT"), &mut flaw),
+                or_none(deltas("TANGENT"), &mut other_flaw),
             ]);
         }
 
@@ -103,7 +105,7 @@ impl Primitive {
             mesh,
             elements: elements.unwrap_or(Elements::Points(Vec::new())),
             texture_coordinates: or_none(coordinates, &mut flaw),
-            flaw,
+            flaws: [flaw, other_flaw],
         })
     }
 }

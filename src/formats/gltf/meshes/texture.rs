@@ -3,14 +3,13 @@
 use crate::formats::gltf::{document::Document, error::Result, json::At};
 
 /// Where a material names its textures, with the one that gives the colour first.
-const TEXTURES: [&str; 7] = [
+const TEXTURES: [&str; 6] = [
     "pbrMetallicRoughness.baseColorTexture",
     "extensions.KHR_materials_pbrSpecularGlossiness.diffuseTexture",
     "emissiveTexture",
     "normalTexture",
     "pbrMetallicRoughness.metallicRoughnessTexture",
     "occlusionTexture",
-    "extensions.KHR_materials_clearcoat.clearcoatTexture",
 ];
 
 /// Moves the first set of coordinates as the first of a primitive's textures that uses it does.
@@ -20,7 +19,10 @@ pub fn transform(document: &Document, primitive: &At, coordinates: &mut [[f32; 2
     let textures = TEXTURES
         .iter()
         .filter_map(|path| path.split('.').fold(material.clone(), |at, key| at.get(key)).present());
-    let mut transforms = textures.filter_map(|texture| {
+    let extensions = material.get("extensions").members().unwrap_or_default();
+    let others = extensions.iter().flat_map(|extension| extension.1.members().unwrap_or_default());
+    let others = others.filter(|member| member.0.ends_with("Texture")).map(|member| member.1);
+    let mut transforms = textures.chain(others).filter_map(|texture| {
         let transform = texture.get("extensions").get("KHR_texture_transform");
         let set =
             [&transform, &texture].into_iter().find_map(|at| at.value.get("texCoord").as_whole());
