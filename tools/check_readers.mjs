@@ -105,15 +105,16 @@ function checkTake(words, keepsLayout = false) {
 async function checkModel(words) {
   const [job, { file }] = [words.join(" "), write("out.glb", ...words, "--embed")];
   const model = await three.openModel(file);
-  const { animations = [], meshes } = model.json;
-  // assimp cannot open every source, and takes all keys for LINEAR ones.
+  const { accessors, animations = [], meshes } = model.json;
+  // assimp cannot open every source, and takes all keys for LINEAR floats.
   const other = (words[1].endsWith(".bvh") || assimp.canOpen(words[1])) && assimp.open(file);
+  const isPlain = (own) => (own.interpolation ?? "LINEAR") === "LINEAR" && accessors[own.output].componentType === 5126;
   for (let clip = 0; clip < Math.max(animations.length, 1); clip++) {
     const choice = animations.length > 0 ? ["--animation", clip] : [];
     const { info, times, points } = sampled(file, choice);
     const joints = info.skeleton.map((joint) => joint.node);
     compare("glTF in three.js", job, points, three.modelJoints(model, clip, times, joints));
-    if (other && (animations[clip]?.samplers ?? []).every((own) => (own.interpolation ?? "LINEAR") === "LINEAR")) {
+    if (other && (animations[clip]?.samplers ?? []).every(isPlain)) {
       compare("glTF in assimp", job, points, assimp.modelJoints(other, model.json, clip, times, joints));
     }
     if (meshes) {

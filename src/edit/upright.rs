@@ -25,6 +25,7 @@ impl Motion {
     }
 
     /// For what takes Y to be up, if the motion does not say and seems to stand along Z.
+    #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
     pub(crate) fn up_warning(&self) -> Option<Warning> {
         let seems_to_lie = self.up.is_none() && self.likely_up() == Ok(Axis::Z);
         seems_to_lie.then(|| {
