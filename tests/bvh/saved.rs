@@ -137,6 +137,7 @@ fn gzip_that_unpacks_without_end_is_refused_early() {
 fn a_file_that_is_something_else_is_named() {
     let page = format!("\n<!DOCTYPE html>\n<html><pre>\n{PLAIN}</pre>");
     let archive = [b"PK\x03\x04\x14\0\0\0\0\0walk.bvh\n", PLAIN.as_bytes()].concat();
+    let tar = |magic: &[u8]| [&b"walk.bvh"[..], &[0; 249], magic].concat();
     for (bytes, name) in [
         (
             &b"version https://git-lfs.github.com/spec/v1\noid sha256:4d7a\nsize 12345\n"[..],
@@ -145,6 +146,8 @@ fn a_file_that_is_something_else_is_named() {
         (page.as_bytes(), "a web page"),
         (&gzip(page.as_bytes()), "a web page"),
         (&archive, "a ZIP archive"),
+        (&tar(b"ustar\x0000"), "a tar archive"),
+        (&tar(b"ustar  \0"), "a tar archive"),
         (b"Kaydara FBX Binary  \0\x1a\0", "an FBX file"),
         (b"<?xml version=\"1.0\"?>\n<COLLADA>", "a COLLADA file"),
         (b"\x93NUMPY\x01\0", "a NumPy array"),

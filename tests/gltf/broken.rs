@@ -201,6 +201,19 @@ fn what_is_not_gltf_says_so() {
 }
 
 #[test]
+fn a_model_that_mentions_another_format_opens() {
+    for word in ["<COLLADA>", "<html>", "<?xml", "mustard", "\nHIERARCHY\n", "HIERARCHY"] {
+        // Some formats are known by a word at one offset.
+        for padding in 0..300 {
+            let name = "_".repeat(padding) + word;
+            let text = json!({ "asset": { "version": "2.0" }, "nodes": [{ "name": name }] });
+            let model = Document::from_bytes(text.to_string().as_bytes()).unwrap();
+            assert_eq!(model.node_count(), 1);
+        }
+    }
+}
+
+#[test]
 fn a_count_that_is_merely_declared_allocates_nothing() {
     let mut model = Model::new(json!([{}]));
     model.mesh(0, &[0.0; 3]);

@@ -194,6 +194,18 @@ fn a_buffer_that_was_never_fetched_is_named() {
     folder.fails("info page.glb", 1, "not glTF: the file is a web page");
 }
 
+#[test]
+fn a_buffer_whose_numbers_spell_a_tag_is_read() {
+    let folder = Folder::new();
+    let mut model = Model::new(json!([{}]));
+    let [x, y] = [*b"<hea", *b"d\0\0\x3f"].map(f32::from_le_bytes);
+    model.mesh(0, &[x, y, 0.0]);
+    assert!(model.bytes.starts_with(b"<head"));
+    folder.write("m.gltf", model.text(Some("m.bin")));
+    folder.write("m.bin", &model.bytes);
+    folder.run("info m.gltf");
+}
+
 #[cfg(unix)]
 #[test]
 fn buffers_past_the_limit_are_refused_before_any_is_read() {

@@ -51,14 +51,16 @@ pub fn stand_in(head: &[u8]) -> Option<&'static str> {
     }
     let is_page =
         ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| text.contains(tag));
-    (text.starts_with('<') && is_page).then_some(WEB_PAGE)
+    // A buffer's numbers may spell a tag by chance.
+    (text.starts_with('<') && is_page && !is_binary(first_bytes(head))).then_some(WEB_PAGE)
 }
 
-/// What a file is, with a remedy if there is one, from its first bytes.
+/// What a file is, with a remedy if there is one, from its first bytes. Each mark starts the file
+/// or holds a zero byte, so that a name in a valid file is not taken for one.
 pub fn kind_of(head: &[u8]) -> Option<&'static str> {
     let known = SIGNATURES.iter().find(|(start, _)| head.starts_with(start));
     stand_in(head).or(known.map(|known| known.1)).or(match as_text(head) {
-        text if text.contains("<collada") => Some("a COLLADA file"),
+        text if text.starts_with('<') && text.contains("<collada") => Some("a COLLADA file"),
         text if text.starts_with("<?xml") => Some("an XML document"),
         _ if matches!(
             head,
@@ -67,14 +69,16 @@ pub fn kind_of(head: &[u8]) -> Option<&'static str> {
         {
             Some(UTF_32)
         }
-        _ if head.get(257..262) == Some(b"ustar") => Some("a tar archive; unpack it first"),
+        _ if matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0")) => {
+            Some("a tar archive; unpack it first")
+        }
         _ => None,
     })
 }
 
 /// How many lines that are no part of a take come before a line that is just `HIERARCHY`.
 pub fn title_length(head: &[u8]) -> Option<usize> {
-    let text = String::from_utf8_lossy(&head[..head.len().min(512)]).to_ascii_uppercase();
+    let text = String::from_utf8_lossy(first_bytes(head)).to_ascii_uppercase();
     let lines = text.lines().take_while(|line| !line.contains("OFFSET"));
     lines.map(str::trim).position(|line| line == "HIERARCHY")
 }
@@ -85,9 +89,13 @@ pub fn is_binary(head: &[u8]) -> bool {
         || head.windows(4).any(|run| run == [0; 4])
 }
 
+fn first_bytes(head: &[u8]) -> &[u8] {
+    &head[..head.len().min(512)]
+}
+
 /// The ASCII among the first bytes, in lower case, which reads UTF-16 too.
 fn as_text(head: &[u8]) -> String {
-    let ascii = head.iter().take(512).filter(|byte| (1..128).contains(*byte));
+    let ascii = first_bytes(head).iter().filter(|byte| (1..128).contains(*byte));
     ascii
         .skip_while(|byte| byte.is_ascii_whitespace())
         .map(|byte| char::from(byte.to_ascii_lowercase()))
