@@ -128,6 +128,38 @@ fn names_in_legacy_code_pages_keep_their_bytes() {
 }
 
 #[test]
+fn any_name_that_is_read_is_written_back() {
+    let parts: [&[u8]; 11] = [
+        b"",
+        b"a",
+        b" ",
+        b"\0",
+        b"\x0c",
+        b"\x1a",
+        b"\xa0",
+        b"\xc2\xa0",
+        b"\xe3\x80\x80",
+        b"{",
+        b"{JOINT",
+    ];
+    let file = |line: &[u8]| {
+        let body =
+            b"\nOFFSET 0 0 0\nCHANNELS 1 Xposition\n}\nMOTION\nFrames: 1\nFrame Time: 0.1\n0\n";
+        [b"HIERARCHY\nROOT", line, body].concat()
+    };
+    assert_eq!(read(file(b" a\0\x0c{")).joints()[0].name(), "a");
+    for pick in 0..parts.len().pow(4) {
+        let name =
+            [0, 1, 2, 3].map(|place| parts[pick / parts.len().pow(place) % parts.len()]).concat();
+        for (blank, brace) in [(" ", "{"), (" ", "\n{"), ("\u{a0}", "{"), ("\u{a0}", "\n{")] {
+            let line = [blank.as_bytes(), &name, brace.as_bytes()].concat();
+            let Ok(take) = Take::from_bytes(&file(&line)) else { continue };
+            assert_eq!(read(take.to_bytes()).joints(), take.joints(), "{}", line.escape_ascii());
+        }
+    }
+}
+
+#[test]
 fn spellings_of_numbers() {
     let words =
         [".0083333", "1e-017", "-9.23872E+002", "+3", "5.", "-0", "007", "0.016666666666666666"];

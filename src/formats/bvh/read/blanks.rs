@@ -27,6 +27,13 @@ pub fn trim_start(mut text: &[u8]) -> &[u8] {
     text
 }
 
+/// Removes blanks, and the NUL and Ctrl-Z bytes with which old programs pad a file's end.
+pub fn trim_end(text: &[u8]) -> &[u8] {
+    let last =
+        text.iter().rposition(|byte| !matches!(byte, b' ' | b'\t' | b'\n' | b'\r' | 0 | 0x1a));
+    &text[..last.map_or(0, |last| last + 1)]
+}
+
 /// In other encodings the same bytes may be the end of a letter, so only UTF-8 before them counts.
 pub fn trim_name(mut name: &[u8]) -> &[u8] {
     let is_blank_from = |name: &[u8], at: usize| {
@@ -35,7 +42,7 @@ pub fn trim_name(mut name: &[u8]) -> &[u8] {
     while let Some(at) =
         (name.len().saturating_sub(3)..name.len()).find(|&at| is_blank_from(name, at))
     {
-        name = &name[..at];
+        name = trim_end(&name[..at]);
     }
     name
 }

@@ -27,7 +27,7 @@ impl<'a> Block<'a> {
         let text = &self.padded[..self.len];
         let end = memchr2(b'\n', b'\r', text).unwrap_or(text.len());
         let line_break = if text[end..].starts_with(b"\r\n") { 2 } else { 1 };
-        (trim_end(&text[..end]), (end + line_break).min(text.len()))
+        (blanks::trim_end(&text[..end]), (end + line_break).min(text.len()))
     }
 
     pub fn skip(self, length: usize) -> Self {
@@ -40,13 +40,6 @@ impl<'a> Block<'a> {
         let len = index + self.skip(index).first_line().1;
         (Self { len, ..self }, self.skip(len))
     }
-}
-
-/// Removes blanks, and the NUL and Ctrl-Z bytes with which old programs pad a file's end.
-pub(super) fn trim_end(text: &[u8]) -> &[u8] {
-    let last =
-        text.iter().rposition(|byte| !matches!(byte, b' ' | b'\t' | b'\n' | b'\r' | 0 | 0x1a));
-    &text[..last.map_or(0, |last| last + 1)]
 }
 
 /// A spreadsheet's `#N/A` is a missing value, and no comment.

@@ -5,8 +5,8 @@ use std::io::Read;
 use memchr::{memchr_iter, memchr2, memrchr};
 
 use super::{
-    blanks,
-    lines::{Lines, trim_end},
+    blanks::{self, trim_end},
+    lines::Lines,
 };
 use crate::formats::bvh::{Cause, Error, Limit, Result, error::quoted};
 
@@ -118,6 +118,9 @@ impl<R: Read> Tokens<R> {
         let name =
             if has_odd_blanks || length < rest.len() { blanks::trim_name(name) } else { name };
         Limit::NameLength.check(name.len()).map_err(|limit| Cause::Limit(limit).at(self.line))?;
+        if !reads_back(name) {
+            return Err(Cause::UnwritableName.at(self.line));
+        }
         let name = name.to_vec();
         self.position += length;
         if self.accept("{")? { Ok(name) } else { Err(self.unexpected("`{`")) }
