@@ -51,9 +51,9 @@ impl Motion {
             return Ok(node.map(|node| Leap { node, degrees, distance: None }));
         }
 
-        let (reaches, place) = (self.reaches(), |frame: usize, node: usize| {
-            poses.transforms()[frame * count + node].translation
-        });
+        let reaches = self.reaches();
+        let place =
+            |frame: usize, node: usize| poses.transforms()[frame * count + node].translation;
         Ok((0..count).find_map(|node| {
             let step = |frame: usize| (place(frame, node) - place(frame - 1, node)).length();
             let is_far = reaches[node] > 0.0 && step(1) > reaches[node] / 2.0;

@@ -22,7 +22,7 @@ impl Job {
     }
 
     pub fn format(&self) -> Option<Format> {
-        Format::of(format!("any.{}", self.extension))
+        Format::of_extension(&self.extension)
     }
 
     /// Only a folder of results gets the subfolders that it lacks.

@@ -17,7 +17,11 @@ pub enum Format {
 impl Format {
     /// The format that a path's extension names, in any letter case and before any `.gz`.
     pub fn of(path: impl AsRef<Path>) -> Option<Self> {
-        match extension(path.as_ref()).as_str() {
+        Self::of_extension(&extension(path.as_ref()))
+    }
+
+    pub(crate) fn of_extension(extension: &str) -> Option<Self> {
+        match extension {
             "bvh" => Some(Self::Bvh),
             "glb" | "gltf" | "vrm" | "vrma" => Some(Self::Gltf),
             _ => None,

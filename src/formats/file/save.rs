@@ -47,20 +47,11 @@ impl Motion {
             }
             #[cfg(feature = "gltf")]
             Some(Format::Gltf) => {
-                let (model, warnings) = self.to_document()?;
-                Ok([
-                    warnings,
-                    model
-                        .save_checked(
-                            path,
-                            &crate::formats::stream::output::extension(path),
-                            |_| Ok(()),
-                        )?
-                        .iter()
-                        .map(Into::into)
-                        .collect(),
-                ]
-                .concat())
+                let (model, mut warnings) = self.to_document()?;
+                let extension = crate::formats::stream::output::extension(path);
+                let of_saving = model.save_checked(path, &extension, |_| Ok(()))?;
+                warnings.extend(of_saving.iter().map(Warning::from));
+                Ok(warnings)
             }
             #[cfg(not(all(feature = "bvh", feature = "gltf")))]
             Some(format) => Err(super::open::lacks_feature(&format!("{format:?}").to_lowercase())),

@@ -68,16 +68,7 @@ impl Document {
         let (mut pose, mut flaws) = (Vec::with_capacity(self.node_count()), Vec::new());
         for (index, node) in self.at("nodes").items()?.enumerate() {
             pose.push(local_transform(&node).unwrap_or_else(|error| {
-                let of_parts = || {
-                    Some(Vec3::from(
-                        node.get("translation")
-                            .numbers_or([0.0; 3])
-                            .ok()
-                            .filter(|_| own_matrix(&node).is_none())?,
-                    ))
-                };
-                let translation =
-                    local_matrix(&node).ok().map(Affine::translation).or_else(of_parts);
+                let translation = known_translation(&node);
                 flaws.push((index, error, translation.is_some()));
                 Transform { translation: translation.unwrap_or_default(), ..Transform::IDENTITY }
             }));
@@ -111,6 +102,14 @@ pub(crate) fn local_matrix(node: &At) -> Result<Affine> {
             to_affine(&matrix.numbers_or([0.0; 16])?).map_err(|cause| matrix.invalid(cause))
         }
         None => local_transform(node).map(Transform::to_affine),
+    }
+}
+
+/// Where a node is, even if its rotation or scale is flawed.
+fn known_translation(node: &At) -> Option<Vec3> {
+    match own_matrix(node) {
+        Some(_) => local_matrix(node).ok().map(Affine::translation),
+        None => node.get("translation").numbers_or([0.0; 3]).ok().map(Vec3::from),
     }
 }
 

@@ -39,31 +39,32 @@ impl Json {
 fn checked_words<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str>, String> {
     let (mut depth, mut repaired, mut copied) = (0_usize, String::new(), 0);
     for token in scan::tokens(text) {
-        let (new, repair) = match token {
+        match token {
             "[" | "{" if depth == MAX_DEPTH => return Err("recursion limit exceeded".to_owned()),
-            "NaN" | "Infinity" | "-Infinity" => ("null".to_owned(), NOT_FINITE),
-            // A line break more likely means a missing quote.
-            _ if token.bytes().fold(false, |any, byte| any | (byte < b' '))
-                && token.starts_with('"')
-                && !token.contains('\n') =>
-            {
-                let escaped = |own: char| {
-                    if own < ' ' { format!("\\u{:04x}", own as u32) } else { own.into() }
-                };
-                (token.chars().map(escaped).collect(), RAW_CONTROL)
-            }
-            _ => {
-                depth = (depth + usize::from(matches!(token, "[" | "{")))
-                    .saturating_sub(matches!(token, "]" | "}").into());
-                continue;
-            }
-        };
+            "[" | "{" => depth += 1,
+            "]" | "}" => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        let Some((new, repair)) = replacement(token) else { continue };
         let start = token.as_ptr().addr() - text.as_ptr().addr();
         repaired.extend([&text[copied..start], &new]);
         copied = start + token.len();
         repairs.insert(repair);
     }
     Ok(if copied == 0 { text.into() } else { (repaired + &text[copied..]).into() })
+}
+
+fn replacement(token: &str) -> Option<(String, &'static str)> {
+    if matches!(token, "NaN" | "Infinity" | "-Infinity") {
+        return Some(("null".to_owned(), NOT_FINITE));
+    }
+    // No early exit, so that the scan of a long data URI can vectorise.
+    let has_control =
+        token.starts_with('"') && token.bytes().fold(false, |any, byte| any | (byte < b' '));
+    let escaped = |own: char| if own < ' ' { format!("\\u{:04x}", own as u32) } else { own.into() };
+    // A line break more likely means a missing quote.
+    (has_control && !token.contains('\n'))
+        .then(|| (token.chars().map(escaped).collect(), RAW_CONTROL))
 }
 
 fn build(text: &str, repairs: &mut Repairs) -> Json {

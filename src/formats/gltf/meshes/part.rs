@@ -82,7 +82,7 @@ impl Part {
 
     /// The first fault in its normals, faces or texture coordinates, which are then left out.
     pub(crate) fn flaw(&self) -> Option<&Error> {
-        self.primitive.flaws[0].as_ref()
+        self.primitive.flaw.as_ref()
     }
 }
 
@@ -93,7 +93,7 @@ impl Document {
         let parts = self.placed_parts()?;
         parts
             .iter()
-            .find_map(|part| part.primitive.flaws.iter().flatten().next())
+            .find_map(|part| part.flaw().or(part.primitive.other_flaw.as_ref()))
             .cloned()
             .map_or(Ok(parts), Err)
     }

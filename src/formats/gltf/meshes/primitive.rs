@@ -32,8 +32,10 @@ pub(crate) struct Primitive {
     pub mesh: Mesh,
     pub elements: Elements,
     pub texture_coordinates: Vec<[f32; 2]>,
-    /// The first fault in its normals, faces or texture coordinates, and the first in the rest.
-    pub flaws: [Option<Error>; 2],
+    /// The first fault in its normals, faces or texture coordinates.
+    pub flaw: Option<Error>,
+    /// The first in its tangents and other attributes.
+    pub other_flaw: Option<Error>,
 }
 
 impl Primitive {
@@ -105,7 +107,8 @@ impl Primitive {
             mesh,
             elements: elements.unwrap_or(Elements::Points(Vec::new())),
             texture_coordinates: or_none(coordinates, &mut flaw),
-            flaws: [flaw, other_flaw],
+            flaw,
+            other_flaw,
         })
     }
 }
