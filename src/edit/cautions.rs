@@ -49,7 +49,8 @@ impl Motion {
         // Keys that cannot be read are refused by what follows.
         let leap = self.first_leap().ok()??;
         Some(format!(
-            "the first frame looks like a reference pose ({} {leap} from it), which {effect}; see --drop-reference-pose",
+            "the first frame looks like a reference pose ({} {leap} from it), which \
+             {effect}; see --drop-reference-pose",
             self.rig.place(leap.node)
         ))
     }
@@ -66,7 +67,8 @@ impl Motion {
             count => format!(", as will {}", counted(count, "other joint")),
         };
         Ok(Some(format!(
-            "{} turns {:.0} degrees between two frames at {rate} fps, from {time:.3} s, so it will seem to turn backwards{others}; use an --fps of {} or more",
+            "{} turns {:.0} degrees between two frames at {rate} fps, from {time:.3} \
+             s, so it will seem to turn backwards{others}; use an --fps of {} or more",
             self.rig.place(node),
             angle.to_degrees(),
             (speed / HALF_TURN).floor() + 1.0,

@@ -75,7 +75,8 @@ impl Reflections {
         }
         if body.misfit(&best) > MAX_MISFIT {
             return Err(Error::argument(
-                "cannot mirror: its left and right bones are not mirror images; a T-pose as the first frame would show how they match",
+                "cannot mirror: its left and right bones are not mirror images; a T-pose \
+                 as the first frame would show how they match",
             ));
         }
         // A rest pose that lies on its side must not turn the take upside down.

@@ -110,7 +110,8 @@ pub enum Cause {
     },
     /// Rows that take several lines are not as many as `Frames:` says.
     #[error(
-        "the rows seem to be wrapped, but their {value_count} values are not `Frames:` times {width} channels; is the file cut off?"
+        "the rows seem to be wrapped, but their {value_count} values are not \
+         `Frames:` times {width} channels; is the file cut off?"
     )]
     #[non_exhaustive]
     WrappedRows {

@@ -104,7 +104,8 @@ impl<R: Read> Read for Unpacker<R> {
             self.member.as_ref().map(|member| u64::MAX - member.get_ref().get_ref().limit());
         if packed.is_some_and(|packed| self.unpacked > FREE_BYTES + MAX_RATIO * packed) {
             let cause = format!(
-                "the gzip data is past the limit of {MAX_RATIO} times its size, plus {FREE_BYTES} bytes; if that is meant, unpack it first"
+                "the gzip data is past the limit of {MAX_RATIO} times its size, plus \
+                 {FREE_BYTES} bytes; if that is meant, unpack it first"
             );
             return Err(io::Error::new(ErrorKind::FileTooLarge, cause));
         }

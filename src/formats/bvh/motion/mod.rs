@@ -43,12 +43,15 @@ impl Take {
         let doubt = match fps {
             _ if self.rate_source == RateSource::Given || self.frame_count() < 2 => None,
             ..1.0 => Some(format!(
-                "`Frame Time` says {seconds} seconds from frame to frame; if that is the rate, give --input-fps {seconds}, and if it is milliseconds, --input-fps {}",
+                "`Frame Time` says {seconds} seconds from frame to frame; if that is the \
+                 rate, give --input-fps {seconds}, and if it is milliseconds, --input-fps \
+                 {}",
                 (fps * 1e5).round() / 100.0
             )),
             ..=MAX_FPS => None,
             _ => Some(format!(
-                "`Frame Time` says {fps:.0} frames a second; if that is wrong, give the rate with --input-fps"
+                "`Frame Time` says {fps:.0} frames a second; if that is wrong, give the \
+                 rate with --input-fps"
             )),
         };
         self.warnings.iter().map(Warning::new).chain(doubt.map(Warning::new)).collect()

@@ -19,32 +19,47 @@ pub(super) fn suit_all(take: &mut Take, up: Axis) -> Result<Vec<Warning>> {
         move_offsets_into_channels(take, up);
         let noise = take.noise();
         let names = names_where(take, |joint| replaced_offset(joint).length() > noise);
-        messages.extend((!names.is_empty()).then(|| format!(
-            "readers pose {} differently, for having both an OFFSET and position channels: {}; this file suits Blender and assimp, and one written with --position-channels add suits three.js",
-            counted(names.len(), "joint"),
-            listed(&names)
-        )));
+        messages.extend((!names.is_empty()).then(|| {
+            format!(
+                "readers pose {} differently, for having both an OFFSET and position \
+                 channels: {}; this file suits Blender and assimp, and one written with \
+                 --position-channels add suits three.js",
+                counted(names.len(), "joint"),
+                listed(&names)
+            )
+        }));
     }
     if let count @ 2.. = root_count(take) {
         let name = join_roots(take)?;
-        messages.push(format!("most readers take one ROOT, so a still joint `{name}` is put above the {count} top joints"));
+        messages.push(format!(
+            "most readers take one ROOT, so a still joint `{name}` is put above the \
+             {count} top joints"
+        ));
     }
     let names = names_where(take, |joint| {
         let last_part = joint.name().rsplit_once('.').map(|parts| parts.1.to_owned());
         joint.name().contains([':', '/', '[', ']'])
             || matches!(last_part.as_deref(), Some("bones" | "map" | "material" | "materials"))
     });
-    messages.extend((!names.is_empty()).then(|| format!(
-        "three.js reads `:`, `/`, brackets and a few endings as parts of a path, so it plays {} only once renamed: {}",
-        counted(names.len(), "joint"),
-        listed(&names)
-    )));
+    messages.extend((!names.is_empty()).then(|| {
+        format!(
+            "three.js reads `:`, `/`, brackets and a few endings as parts of a path, \
+             so it plays {} only once renamed: {}",
+            counted(names.len(), "joint"),
+            listed(&names)
+        )
+    }));
     Ok(messages.into_iter().map(Warning::new).collect())
 }
 
 pub(super) fn several_roots(take: &Take) -> Option<Warning> {
     let count = root_count(take);
-    (count > 1).then(|| Warning::new(format!("the {count} ROOTs are kept, but three.js and assimp read only one; --translations moving would put one above them")))
+    (count > 1).then(|| {
+        Warning::new(format!(
+            "the {count} ROOTs are kept, but three.js and assimp read only one; \
+             --translations moving would put one above them"
+        ))
+    })
 }
 
 fn root_count(take: &Take) -> usize {

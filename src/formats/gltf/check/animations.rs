@@ -21,7 +21,13 @@ pub fn check(document: &Document, findings: &mut Findings) {
             decoder.retiming(&animation).filter(|own| (own.speed() - 1.0).abs() > 1.5e-3)
         {
             let (rate, change) = (retiming.rate, 100.0 * (retiming.speed() - 1.0));
-            findings.warn(&animation.path, format!("its keys are a rounded period apart, and are read at {rate} fps, which changes its speed by {change:+.1} %"));
+            findings.warn(
+                &animation.path,
+                format!(
+                    "its keys are a rounded period apart, and are read at {rate} fps, which \
+                     changes its speed by {change:+.1} %"
+                ),
+            );
         }
         let mut targets_seen = HashSet::new();
         for channel in Channel::parse_all(document, &animation) {

@@ -68,7 +68,11 @@ mod tests {
 
     proptest! {
         #[test]
-        fn live_bytes_keep_their_values_and_alignment(dead in ranges(), live in ranges(), alignment in prop_oneof![Just(4_usize), Just(16)]) {
+        fn live_bytes_keep_their_values_and_alignment(
+            dead in ranges(),
+            live in ranges(),
+            alignment in prop_oneof![Just(4_usize), Just(16)],
+        ) {
             let bytes: Vec<u8> = (0..=255).collect();
             let cuts = Cuts::new(dead.clone(), live.clone(), alignment);
             let kept = cuts.apply(&bytes);

@@ -160,7 +160,10 @@ impl Document {
             name => name == "VRMC_vrm_animation" && extension == "vrma",
         };
         if extension.starts_with("vrm") && !self.extensions_used.iter().any(is_vrm) {
-            messages.push(format!("the model lacks the extension that makes a GLB a .{extension}, so VRM programs will refuse it"));
+            messages.push(format!(
+                "the model lacks the extension that makes a GLB a .{extension}, so VRM \
+                 programs will refuse it"
+            ));
         }
         messages.into_iter().map(|message| Warning::new("", message)).collect()
     }
