@@ -1,26 +1,18 @@
 //! The `quatrack` program: arguments, messages and progress around the library.
 
 mod arrays;
-mod bench;
-mod compare;
-mod completions;
-mod convert;
+mod commands;
 mod edits;
-mod export;
 mod folders;
 mod global;
 mod import;
-mod info;
 mod input;
 mod messages;
 mod method;
 mod output;
 mod plot;
-mod preview;
 mod process;
-mod resample;
 mod save;
-mod skin;
 
 use std::{ffi::OsString, io, process::ExitCode};
 
@@ -28,6 +20,7 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::motion;
+use commands::{bench, compare, completions, convert, export, info, preview, resample, skin};
 use global::Global;
 use messages::UsageError;
 

@@ -2,25 +2,32 @@
 //!
 //! Everything here is `#[inline(always)]`; `dispatch!` says why.
 
-pub(crate) mod blend;
-mod chart;
-pub(crate) mod check;
-mod curve;
+// Algebra and conversions.
 mod dual_quat;
 mod euler;
 mod exponential;
-pub(crate) mod form;
-mod interpolate;
-pub(crate) mod layout;
 mod matrix;
 mod orient;
 mod quat;
-mod record;
-mod segment;
-pub(crate) mod skinning;
-pub(crate) mod transpose;
 pub(crate) mod trigonometry;
 mod vector;
+
+// Between keys.
+mod chart;
+mod curve;
+mod interpolate;
+mod segment;
+
+// Weighted sums.
+pub(crate) mod blend;
+pub(crate) mod skinning;
+
+// Memory, and tests of input.
+pub(crate) mod check;
+pub(crate) mod form;
+pub(crate) mod layout;
+mod record;
+pub(crate) mod transpose;
 
 use super::{Real, precision, simd};
 

@@ -4,7 +4,9 @@ use std::{path::PathBuf, time::Instant};
 
 use anyhow::Result;
 
-use super::{
+use crate::FrameRate;
+use crate::array::{self, Options};
+use crate::cli::{
     arrays::{Data, Order},
     edits::{Clips, EditArgs},
     folders::{self, FolderArgs, Job},
@@ -15,8 +17,6 @@ use super::{
     output::{self, Inputs},
     save,
 };
-use crate::FrameRate;
-use crate::array::{self, Options};
 use crate::text::counted;
 
 /// Write joint positions or rotations as a NumPy array or a CSV table

@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Instant};
 
 use anyhow::Result;
 
-use super::{
+use crate::cli::{
     edits::{Clips, EditArgs},
     global::Global,
     input::{self, TakeArgs},

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
-use super::{
+use crate::cli::{
     folders::{self, SearchArgs},
     global::Global,
     input::{self, Reader, TakeArgs},

@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Instant};
 
 use anyhow::{Context, Result};
 
-use super::{
+use crate::cli::{
     global::Global,
     input::{self, Reader, TakeArgs},
     messages, output,

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap_complete::Shell;
 
-use super::messages;
+use crate::cli::messages;
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]

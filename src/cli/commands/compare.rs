@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
-use super::{
+use crate::cli::{
     global::Global,
     input::{self, Reader, TakeArgs},
     messages::{self, refuse},
