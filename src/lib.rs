@@ -15,9 +15,9 @@
 //! | --- | --- |
 //! | Single values | [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], [`Camera`], [`PlanarRotation`] |
 //! | Arrays of them | [`batch`], [`Batch`] |
-//! | Keys over time | [`Tracks`], [`TimedTracks`], [`Keyframes`], [`Clip`] |
+//! | Keys over time | [`Tracks`], [`TimedTracks`], [`TrackArray`], [`Keyframes`], [`Clip`] |
 //! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
-//! | All of that but meshes, in `f64` | `double`, with the feature `f64` |
+//! | All of that in `f64` | `double`, with the feature `f64` |
 //! | Files of any format, and edits | `Motion`, with the features `bvh` and `gltf` |
 //! | What only one format has | `bvh::Take` and `gltf::Document` |
 //! | Checking results | [`reference`](mod@reference), in `f64` |
@@ -62,7 +62,11 @@ use precisions::single::{self as precision, Real};
 
 #[doc(inline)]
 pub use batch::{Batch, Layer, PoseBatch};
-pub use common::{Axis, EulerAxes, EulerOrder, FrameRate, Gap, Interpolation, Space, Wrap};
+pub use common::parallel::on_this_thread;
+pub use common::{
+    AngleUnit, Axis, EulerAxes, EulerOrder, FrameRate, Gap, Interpolation, Notation, Skinning,
+    Space, Wrap,
+};
 #[cfg(feature = "f64")]
 #[doc(no_inline)]
 pub use double::{
@@ -86,11 +90,9 @@ pub use math::{
 #[cfg(feature = "motion")]
 #[doc(inline)]
 pub use motion::{Lowpass, Motion, ResampleOptions};
-pub use rig::{
-    Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin, Skinning,
-};
+pub use rig::{Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin};
 pub use simd::Backend;
-pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, Tracks};
+pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, TrackArray, Tracks};
 
 /// Runs the examples of the README and the library guide.
 #[cfg(all(doctest, feature = "bvh", feature = "f64", feature = "gltf"))]

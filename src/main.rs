@@ -1,5 +1,5 @@
 //! The `quatrack` program.
 
 fn main() -> std::process::ExitCode {
-    quatrack::cli::main()
+    quatrack::cli::main(std::env::args_os()).into()
 }

@@ -3,8 +3,9 @@
 
     python3 tools/fit_double_coefficients.py > src/precisions/double_coefficients.rs && cargo fmt
 
-The forms are those of fit_coefficients.py, whose linear programs cannot resolve 1e-16. These are
-weighted least squares at Chebyshev nodes, in 80 digits, which comes within a small factor of minimax.
+The forms are those of fit_coefficients.py, but slerp's is in u = 1 - cos(Ω/2). That script's linear
+programs cannot resolve 1e-16. These are weighted least squares at Chebyshev nodes, in 80 digits, which
+comes within a small factor of minimax.
 """
 
 from collections.abc import Callable
@@ -18,8 +19,8 @@ Number = Any
 Row = tuple[list[Number], Number, Number]
 
 # What is left of full rows after dropping the least useful terms, while the error stays below 5e-16.
-EVEN_WIDTHS = [1, 2, 3, 4, 5, 6, 4, 6, 4, 1, 5, 1, 1, 2, 4, 2, 5, 2, 3]
-ODD_WIDTHS = [1, 2, 3, 4, 5, 5, 6, 4, 1, 5, 1, 1, 2, 4, 2, 3]
+EVEN_WIDTHS = [1, 2, 3, 4, 5, 6, 6, 5, 3]
+ODD_WIDTHS = [1, 2, 3, 4, 5, 6, 5, 4, 1, 2]
 
 
 def fit(rows: list[Row]) -> tuple[list[float], float]:
@@ -59,11 +60,11 @@ def print_series(
 
 
 def print_table(
-    name: str, doc: str, widths: list[int], point: Callable[[Number, Number], tuple[Number, Number]]
+    name: str, doc: str, end: Number, widths: list[int], point: Callable[[Number, Number], tuple[Number, Number]]
 ) -> None:
-    """Row k multiplies y^k and is a polynomial in σ² with widths[k] terms."""
+    """Row k multiplies y^k, for y up to `end`, and is a polynomial in σ² with widths[k] terms."""
     rows: list[Row] = []
-    for y in nodes(60):
+    for y in (node * end for node in nodes(60)):
         for square in nodes(16):
             terms = [y**row * square**power for row, width in enumerate(widths) for power in range(width)]
             rows.append((terms, *point(y, mp.sqrt(square))))
@@ -73,13 +74,13 @@ def print_table(
     print(f"pub const {name}: [&[f64]; {len(widths)}] = [{table}];")
 
 
-def even(y: Number, sigma: Number) -> tuple[Number, Number]:
-    half, bend = mp.acos(1 - y) / 2, (1 - sigma**2) / 4 * y
-    return (mp.cos(sigma * half) / mp.cos(half) - 1) / (2 * bend), bend * 2 * mp.cos(half)
+def even(u: Number, sigma: Number) -> tuple[Number, Number]:
+    half, bend = mp.acos(1 - u), (1 - sigma**2) / 4 * u
+    return (mp.cos(sigma * half) - mp.cos(half)) / (2 * bend), bend * 2
 
 
-def odd(y: Number, sigma: Number) -> tuple[Number, Number]:
-    half, bend = mp.acos(1 - y) / 2, (1 - sigma**2) / 4 * y * sigma
+def odd(u: Number, sigma: Number) -> tuple[Number, Number]:
+    half, bend = mp.acos(1 - u), (1 - sigma**2) / 4 * u * sigma
     return (mp.sin(sigma * half) / mp.sin(half) - sigma) / (2 * bend), bend * 2 * mp.sin(half)
 
 
@@ -97,12 +98,12 @@ def main() -> None:
     print_series("COS", doc, mp.pi / 2, 8, lambda x: ((mp.cos(x) - 1) / x**2, x**2))
     doc = "`atan x = x + x³ P(x²)` for `|x| <= 1`."
     print_series("ATAN", doc, 1, 20, lambda x: ((mp.atan(x) - x) / x**3, x**2))
-    doc = "Slerp's `E(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("SLERP_EVEN", doc, EVEN_WIDTHS, even)
-    doc = "Slerp's `O(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("SLERP_ODD", doc, ODD_WIDTHS, odd)
+    doc = "Slerp's `(1 - u) E(u, σ²)`: row `k` multiplies `u^k`."
+    print_table("SLERP_EVEN", doc, 1 - mp.sqrt(0.5), EVEN_WIDTHS, even)
+    doc = "Slerp's `O(u, σ²)`: row `k` multiplies `u^k`."
+    print_table("SLERP_ODD", doc, 1 - mp.sqrt(0.5), ODD_WIDTHS, odd)
     doc = "Corrected nlerp's `K(y, σ²)`: row `k` multiplies `y^k`."
-    print_table("WARP", doc, [1, 2, 2, 3], warp)
+    print_table("WARP", doc, 1, [1, 2, 2, 3], warp)
 
 
 if __name__ == "__main__":

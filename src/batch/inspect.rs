@@ -4,9 +4,11 @@ use bytemuck::cast_slice;
 
 use super::Real;
 use super::driver::{FormName, SCRATCH, SCRATCH_BLOCKS};
+use super::kernels::check::holds_nan;
 use super::kernels::form::{Form, Packed, Rows};
 use super::kernels::layout::Span;
 use super::math::{Lanewise, components};
+use super::operand::Operand;
 use super::order::{Order, RowIndex};
 use super::simd::{Engine, LANES, Lanes};
 use super::source::Source;
@@ -20,6 +22,7 @@ pub struct Sample<'a> {
     form: FormName,
     floats: &'a [Real],
     span: Span,
+    may_be_missing: bool,
 }
 
 /// The number of an element, and what is wrong with it.
@@ -47,9 +50,11 @@ impl Sample<'_> {
                 is_sound &= test(value).is_ok();
             }
             for lane in 0..if is_sound { 0 } else { self.span.lanes_in(row) } {
-                let value =
+                let value: T::In<Real> =
                     if is_rows { Rows::load(floats, lane) } else { <Packed>::load(floats, lane) };
-                if let Err(fault) = test_one(value) {
+                if let Err(fault) = test_one(value)
+                    && !(self.may_be_missing && holds_nan::<Real>(value))
+                {
                     return Some((self.span.element(row, lane), fault));
                 }
             }
@@ -58,17 +63,20 @@ impl Sample<'_> {
     }
 }
 
-/// Fails on the first of `len` elements that `inspector` objects to.
+/// Fails on the first of `len` elements of an input, found at `source`, that `inspector` objects to.
 pub fn inspect(
-    name: &'static str,
-    (source, width): (Source, usize),
+    &Operand { name, width, may_be_missing, .. }: &Operand,
+    source: Source,
     len: usize,
     inspector: Inspector,
 ) -> Result<()> {
     let engine = Engine::current();
+    let test = |form, floats: &[Real], span| {
+        inspector(Sample { engine, form, floats, span, may_be_missing })
+    };
     if let Source::One(floats) = source {
-        let sample = Sample { engine, form: FormName::Packed, floats, span: Span::flat(0..1) };
-        return inspector(sample).map_or(Ok(()), |(_, fault)| Err(Error::argument(name, fault)));
+        let finding = test(FormName::Packed, floats, Span::flat(0..1));
+        return finding.map_or(Ok(()), |(_, fault)| Err(Error::argument(name, fault)));
     }
     if len == 0 {
         return Ok(());
@@ -76,7 +84,7 @@ pub fn inspect(
     let search = |order: Order, origin: usize, len: usize| {
         if let Source::Packed(floats) = source {
             let (floats, span) = (&floats[origin * width..], Span::flat(origin..origin + len));
-            return inspector(Sample { engine, form: FormName::Packed, floats, span });
+            return test(FormName::Packed, floats, span);
         }
         let mut finding = None;
         SCRATCH.with_borrow_mut(|tile| {
@@ -94,7 +102,7 @@ pub fn inspect(
                     source.fill(engine, width, order, span, tile);
                 }
                 let floats = cast_slice(stored.unwrap_or(tile));
-                finding = inspector(Sample { engine, form: FormName::Rows, floats, span });
+                finding = test(FormName::Rows, floats, span);
             });
         });
         finding

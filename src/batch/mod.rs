@@ -6,8 +6,8 @@
 //! faster still. Nothing here allocates, except to write [`Tracks`](crate::Tracks).
 //!
 //! A function fails, leaving the output as it was, if an input's length is not the output's, and
-//! wherever the method of the same name on a single value does. Otherwise a NaN stays in its own
-//! element.
+//! wherever the method of the same name on a single value does. Otherwise, and with
+//! [`OrMissing`], a NaN stays in its own element.
 //!
 //! ```
 //! use quatrack::{Batch, Quat, Vec3, batch};
@@ -52,4 +52,4 @@ pub use roof::roof;
 pub use strided::{Strided, StridedMut};
 pub use unflip::unflip;
 
-pub use crate::common::{InPlace, Wxyz, Xyzw};
+pub use crate::common::{InPlace, OrMissing, Wxyz, Xyzw};

@@ -9,7 +9,7 @@ use super::kernels::layout::Layout;
 use super::math::{Element, Quat, components, floats, floats_mut};
 use super::sink::{Sink, Target};
 use super::source::Source;
-use crate::common::{InPlace, Wxyz, Xyzw};
+use crate::common::{InPlace, OrMissing, Wxyz, Xyzw};
 use crate::error::{Error, Fault, Result};
 
 /// What an operation can read values of type `T` from.
@@ -23,6 +23,7 @@ use crate::error::{Error, Fault, Result};
 /// | [`&PoseBatch<T>`](super::PoseBatch), [`&Tracks<T>`](crate::Tracks) | Every value, pose after pose or frame after frame |
 /// | `T` | The same value for every element |
 /// | [`InPlace`] | What the output holds before the call |
+/// | [`OrMissing`] | Any of these, in which a NaN is no error |
 ///
 /// This trait is sealed.
 pub trait Input<T>: sealed::Input<T> {}
@@ -40,6 +41,11 @@ impl<T, O: sealed::Output<T>> Output<T> for O {}
 
 pub(crate) mod sealed {
     pub trait Input<T> {
+        #[inline(always)]
+        fn may_be_missing(&self) -> bool {
+            false
+        }
+
         /// The values, and their number if there is one per element.
         fn source(&self) -> (super::Source<'_>, Option<usize>);
     }
@@ -56,6 +62,7 @@ pub struct Operand<'a> {
     pub source: Source<'a>,
     pub width: usize,
     pub inspector: Option<Inspector>,
+    pub may_be_missing: bool,
     len: Option<usize>,
     element: TypeId,
 }
@@ -68,6 +75,7 @@ pub fn operand<'a, T: Element>(name: &'static str, input: &'a impl Input<T>) -> 
         source,
         width: components::<T>(),
         inspector: None,
+        may_be_missing: input.may_be_missing(),
         len,
         element: TypeId::of::<T>(),
     }
@@ -111,6 +119,18 @@ impl<T: Element> sealed::Input<T> for InPlace {
     #[inline(always)]
     fn source(&self) -> (Source<'_>, Option<usize>) {
         (Source::Output, None)
+    }
+}
+
+impl<T: Element, I: sealed::Input<T>> sealed::Input<T> for OrMissing<I> {
+    #[inline(always)]
+    fn may_be_missing(&self) -> bool {
+        true
+    }
+
+    #[inline(always)]
+    fn source(&self) -> (Source<'_>, Option<usize>) {
+        self.0.source()
     }
 }
 

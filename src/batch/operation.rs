@@ -116,7 +116,7 @@ impl<O: Operation> Kernel<O> {
                 } else {
                     input.source
                 };
-                inspect(input.name, (source, input.width), out.len, inspector)?;
+                inspect(input, source, out.len, inspector)?;
             }
         }
         // The forms are known where this is inlined, so only one way remains.

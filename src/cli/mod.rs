@@ -14,7 +14,7 @@ mod plot;
 mod process;
 mod save;
 
-use std::{ffi::OsString, io, process::ExitCode};
+use std::{ffi::OsString, io};
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -53,16 +53,17 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// Runs the program as this process, which it takes over: its arguments, rayon's global pool, the
-/// default back end, and the signals that end it.
-pub fn main() -> ExitCode {
-    ExitCode::from(run_with(std::env::args_os(), |Cli { command, global }| {
+/// Runs the program as this process, and returns its exit status. `arguments` start with its name.
+///
+/// It takes over rayon's global pool, the default back end, and the signals that end the process.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    run_with(arguments.into_iter(), |Cli { command, global }| {
         process::take_over(
             &global,
             !matches!(command, Command::Info(_) | Command::Completions(_)),
         )?;
         command.run(&global)
-    }))
+    })
 }
 
 /// Runs the program as a function, and returns its exit status. `arguments` leave out its name.

@@ -4,6 +4,22 @@
 #[derive(Clone, Copy, Debug)]
 pub struct InPlace;
 
+/// Marks an input in which an element that holds a NaN is missing. An operation that would refuse
+/// it gives NaN for it instead.
+///
+/// ```
+/// use quatrack::Quat;
+/// use quatrack::batch::{self, OrMissing};
+///
+/// let (keys, mut out) = ([Quat::IDENTITY, Quat::from_xyzw([f32::NAN; 4])], [Quat::IDENTITY; 2]);
+/// assert!(batch::inverse(&keys, &mut out).is_err());
+/// batch::inverse(OrMissing(&keys), &mut out)?;
+/// assert!(out[0].is_finite() && !out[1].is_finite());
+/// # Ok::<(), quatrack::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct OrMissing<I>(pub I);
+
 /// Marks a borrowed slice, array or `Vec` of fours as quaternions with the real part last.
 #[derive(Clone, Copy, Debug)]
 pub struct Xyzw<S>(pub S);

@@ -6,11 +6,15 @@ mod gap;
 pub(crate) mod hierarchy;
 mod interpolation;
 mod markers;
+mod notation;
 pub(crate) mod parallel;
+mod skinning;
 pub(crate) mod timeline;
 
 pub use axes::{Axis, EulerAxes, EulerOrder, Space};
 pub use frame_rate::FrameRate;
 pub use gap::Gap;
 pub use interpolation::{Interpolation, Wrap};
-pub use markers::{InPlace, Wxyz, Xyzw};
+pub use markers::{InPlace, OrMissing, Wxyz, Xyzw};
+pub use notation::{AngleUnit, Notation};
+pub use skinning::Skinning;

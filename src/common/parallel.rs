@@ -3,6 +3,8 @@
 //! Work is counted in slerps of one element, about half a nanosecond each. Tasks only ever get
 //! whole units, so no result depends on where the splits fall.
 
+use std::cell::Cell;
+
 use crate::error::Result;
 
 /// The least work that a task is worth.
@@ -10,6 +12,25 @@ const TASK_WORK: usize = 1 << 14;
 
 /// Below this, waking another thread takes longer than the work.
 const PARALLEL_WORK: usize = 1 << 16;
+
+thread_local! {
+    static STAYS: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `work` with its batch, track and skinning calls kept on this thread, however large. They
+/// then neither use nor start a rayon pool, which a process that forks cannot afford.
+///
+/// Files and motions are not affected: run those in a pool of your own.
+pub fn on_this_thread<R>(work: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            STAYS.set(self.0);
+        }
+    }
+    let _restore = Restore(STAYS.replace(true));
+    work()
+}
 
 #[inline(always)]
 pub fn is_small(work: usize) -> bool {
@@ -39,7 +60,7 @@ pub fn try_split<D: Send>(
     divide: &(dyn Fn(D, usize) -> (D, D) + Sync),
     task: &(dyn Fn(usize, D) -> Result<()> + Sync),
 ) -> Result<()> {
-    if is_small(units.work()) || rayon::current_num_threads() == 1 {
+    if is_small(units.work()) || STAYS.get() || rayon::current_num_threads() == 1 {
         return task(0, data);
     }
     halve(data, 0, units, divide, task)

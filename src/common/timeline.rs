@@ -58,6 +58,12 @@ impl Timeline {
         Ok(Self { times: times.to_vec(), wrap: Wrap::Clamp, max_gap: f64::INFINITY })
     }
 
+    /// With each frame's number as its time. There is at least one.
+    pub fn of_frames(count: usize, wrap: Wrap) -> Self {
+        let times = (0..count).map(|frame| frame as f64).collect();
+        Self { times, wrap, max_gap: f64::INFINITY }
+    }
+
     pub fn max_gap(&self) -> f64 {
         self.max_gap
     }
@@ -107,6 +113,15 @@ impl Timeline {
             }
         }
         self.locate_any(time, hint)
+    }
+
+    /// As [`locate`](Self::locate), but a time outside the keys lies on the nearest step, drawn out.
+    pub fn locate_beyond(&self, time: f64, hint: usize) -> Spot {
+        match (self.ends(), self.times.len().checked_sub(2)) {
+            ((start, _), Some(_)) if time < start => self.within(0, time),
+            ((_, end), Some(last_step)) if time > end => self.within(last_step, time),
+            _ => self.locate(time, hint),
+        }
     }
 
     fn locate_any(&self, mut time: f64, hint: usize) -> Spot {

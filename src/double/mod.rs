@@ -1,4 +1,4 @@
-//! The library in `f64`, but for meshes and files. It needs the feature `f64`.
+//! The library in `f64`, but for files. It needs the feature `f64`.
 //!
 //! Every name means what it does in the crate's root, so a program changes precision by changing its
 //! imports. The examples on these pages are the root's. The root also has the single values under
@@ -16,7 +16,7 @@
 // The layers are the root's own files, compiled again with another `Real`. Generic functions would
 // change what a bare `0.25` means in programs that use `f32`.
 #![allow(clippy::duplicate_mod, clippy::useless_conversion)]
-// What only meshes and files need.
+// What only files need.
 #![allow(dead_code, unused_imports)]
 
 #[path = "../batch/mod.rs"]
@@ -25,6 +25,7 @@ pub mod batch;
 mod kernels;
 #[path = "../math/mod.rs"]
 mod math;
+#[path = "../rig/mod.rs"]
 mod rig;
 #[path = "../tracks/mod.rs"]
 mod tracks;
@@ -37,5 +38,5 @@ pub use batch::{Batch, Layer, PoseBatch};
 pub use math::{
     Affine, AxisAngle, Camera, DualQuat, Element, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3,
 };
-pub use rig::{Clip, Joint, Pose, Skeleton, Skin};
-pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, Tracks};
+pub use rig::{Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin};
+pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, TrackArray, Tracks};

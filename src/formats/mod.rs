@@ -17,4 +17,6 @@ pub(crate) mod json;
 #[cfg(feature = "arrays")]
 pub mod npy;
 pub mod preview;
+#[cfg(feature = "snapshot")]
+mod snapshot;
 pub(crate) mod stream;

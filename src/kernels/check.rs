@@ -25,6 +25,13 @@ pub fn not_finite<L: Lanes>(value: impl Record<L>) -> L::Mask {
 }
 
 #[inline(always)]
+pub fn holds_nan<L: Lanes>(value: impl Record<L>) -> L::Mask {
+    let mut size = L::splat(0.0);
+    value.scatter(0, &mut inlined!(|_, component: L| size = size + component.abs()));
+    !size.equals(size)
+}
+
+#[inline(always)]
 pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
     refuse::<L>(not_finite(value), Fault::NotFinite)
 }
@@ -32,6 +39,11 @@ pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
 /// Finite and not zero, so that it can be normalised.
 #[inline(always)]
 pub fn direction<L: Lanes>(value: impl Vector<L>) -> Result<(), Fault> {
+    // Nearly always the squared length settles it.
+    let square = value.dot(value);
+    if !L::any(!(L::splat(0.0).less(square) & square.less(L::splat(Real::INFINITY)))) {
+        return Ok(());
+    }
     finite(value)?;
     refuse::<L>(value.largest().is_zero(), Fault::ZeroLength)
 }
@@ -62,9 +74,7 @@ pub fn rotation_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
 /// Has a nearest rotation, or holds a NaN and so is missing.
 #[inline(always)]
 pub fn drifted_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
-    let mut size = L::splat(0.0);
-    m.scatter(0, &mut inlined!(|_, entry: L| size = size + entry.abs()));
-    refuse::<L>(size.equals(size) & not_finite(m), Fault::NotFinite)?;
+    refuse::<L>(!holds_nan(m) & not_finite(m), Fault::NotFinite)?;
     let scale = L::splat(1.0) / m.largest().greater(L::splat(Real::MIN_POSITIVE));
     let determinant = m.scaled(scale).determinant();
     refuse::<L>(determinant.abs().less(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;

@@ -171,8 +171,7 @@ impl<L: Lanes> Curve<L> for Quat<L> {
     /// A key of unit length to within rounding keeps its bits.
     #[inline(always)]
     fn to_key(self) -> Self {
-        let is_unit = (self.dot(self) - L::splat(1.0)).abs().less(L::splat(2.5 * Real::EPSILON));
-        if L::any(!is_unit) { Self::choose(is_unit, self, self.normalized()) } else { self }
+        self.unless_unit_normalized(2.5 * Real::EPSILON)
     }
     #[inline(always)]
     fn beside(self, other: Self) -> Self {

@@ -4,6 +4,7 @@
 //! and still gives the bits of a loop with many.
 
 use super::Real;
+use super::precision::SLERP_HALVES;
 use super::precision::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
 use super::quat::{Quat, side};
 use super::record::inlined;
@@ -28,7 +29,7 @@ impl<L: Lanes, const N: usize> Series<L, N> {
                 })+
             };
         }
-        fill!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19);
+        fill!(0 1 2 3 4 5 6 7 8 9);
         Self(rows)
     }
 
@@ -76,9 +77,26 @@ impl<L: Lanes> Weights<L> {
     }
 }
 
+/// What slerp needs of two keys, whose angle in four dimensions is `Ω`.
+#[derive(Clone, Copy, Debug)]
+pub struct Arc<L> {
+    pub dot: L,
+    /// `cos(Ω/2)`, where the series [is in that](SLERP_HALVES).
+    half: L,
+}
+
+impl<L: Lanes> Arc<L> {
+    #[inline(always)]
+    pub fn new(dot: L) -> Self {
+        let half = L::splat(0.5);
+        Self { dot, half: if SLERP_HALVES { dot.abs().fma(half, half).sqrt() } else { half } }
+    }
+}
+
 /// Slerp's weights `sin(tΩ) / sin Ω` and `sin((1-t)Ω) / sin Ω`, without trigonometry.
 ///
 /// Each is its linear weight plus `t (1-t) y (E ± σ O)`, which vanishes exactly at both ends.
+/// In `f64`, `u = 1 - cos(Ω/2)` takes the place of `y`.
 #[derive(Clone, Copy, Debug)]
 pub struct Slerp<L> {
     t: L,
@@ -102,13 +120,15 @@ impl<L: Lanes> Slerp<L> {
     /// For `t` in `0..=1`.
     #[inline(always)]
     pub fn between(&self, a: Quat<L>, b: Quat<L>) -> Quat<L> {
-        self.weights(a.dot(b)).mix(a, b)
+        self.weights(Arc::new(a.dot(b))).mix(a, b)
     }
 
     #[inline(always)]
-    pub fn weights(&self, dot: L) -> Weights<L> {
-        let y = L::splat(1.0) - dot.abs();
+    pub fn weights(&self, Arc { dot, half }: Arc<L>) -> Weights<L> {
+        let one = L::splat(1.0);
+        let y = one - if SLERP_HALVES { half } else { dot.abs() };
         let (even, odd, bow) = (self.even.at(y), self.odd.at(y), self.bow * y);
+        let even = if SLERP_HALVES { even * (one / half) } else { even };
         Weights {
             from: bow.fma(self.sigma.fnma(odd, even), self.rest),
             to: bow.fma(self.sigma.fma(odd, even), self.t).flip_by(side(dot)),

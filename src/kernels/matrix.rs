@@ -2,6 +2,7 @@
 
 use std::ops::Mul;
 
+use super::Real;
 use super::quat::Quat;
 use super::record::{inlined, record};
 use super::simd::{Lanes, Quad};
@@ -36,15 +37,34 @@ impl<L: Lanes> Quat<L> {
         }
     }
 
+    /// [`to_matrix`](Self::to_matrix) with a few more operations. Equal products cancel exactly, so a
+    /// quarter turn has true zeros.
+    #[inline(always)]
+    pub fn to_matrix_by_squares(self) -> Mat3<L> {
+        let Self { x, y, z, w } = self;
+        let (xx, yy, zz, ww, x2, y2, z2) = (x * x, y * y, z * z, w * w, x + x, y + y, z + z);
+        let (xy, xz, yz, wx, wy, wz) = (x * y2, x * z2, y * z2, w * x2, w * y2, w * z2);
+        Mat3 {
+            x: Vec3 { x: (ww - zz) + (xx - yy), y: xy + wz, z: xz - wy },
+            y: Vec3 { x: xy - wz, y: (ww - zz) - (xx - yy), z: yz + wx },
+            z: Vec3 { x: xz + wy, y: yz - wx, z: (ww + zz) - (xx + yy) },
+        }
+    }
+
     #[inline(always)]
     pub fn to_affine(self) -> Affine<L> {
         Affine::new(self.to_matrix(), Vec3::constant(0.0, 0.0, 0.0))
     }
 
+    #[inline(always)]
+    pub fn from_matrix(m: Mat3<L>) -> Self {
+        Self::led_by_largest(m).canonical()
+    }
+
     /// Each row of `4 q qᵀ` is a multiple of `q`; the one with the largest diagonal entry keeps
     /// its digits at every angle.
     #[inline(always)]
-    pub fn from_matrix(m: Mat3<L>) -> Self {
+    pub fn led_by_largest(m: Mat3<L>) -> Self {
         let one = L::splat(1.0);
         let (wx, wy, wz) = (m.y.z - m.z.y, m.z.x - m.x.z, m.x.y - m.y.x);
         let (xy, xz, yz) = (m.x.y + m.y.x, m.z.x + m.x.z, m.y.z + m.z.y);
@@ -56,7 +76,7 @@ impl<L: Lanes> Quat<L> {
         let by_x_or_y = Self::choose(difference.is_negative(), by_y, by_x);
         let by_z_or_w = Self::choose(sum.is_negative(), by_z, by_w);
         let x_or_y_leads = by_z.z.greater(by_w.w).less(by_x.x.greater(by_y.y));
-        Self::choose(x_or_y_leads, by_x_or_y, by_z_or_w).renormalized().canonical()
+        Self::choose(x_or_y_leads, by_x_or_y, by_z_or_w).renormalized()
     }
 }
 
@@ -79,6 +99,16 @@ impl<L: Lanes> Mat3<L> {
     #[inline(always)]
     pub fn determinant(self) -> L {
         self.x.dot(self.y.cross(self.z))
+    }
+
+    /// Whether it is a rotation but for rounding.
+    #[inline(always)]
+    pub fn is_rotation(self) -> L::Mask {
+        let (Self { x, y, z }, one) = (self, L::splat(1.0));
+        let (flaws, rest) =
+            (x.cross(y) - z, Vec3 { x: x.dot(x) - one, y: y.dot(y) - one, z: x.dot(y) });
+        const MOST: Real = 24.0 * Real::EPSILON;
+        (flaws.dot(flaws) + rest.dot(rest)).less(L::splat(MOST * MOST))
     }
 
     /// The inverse transpose times the determinant. It exists for every matrix.

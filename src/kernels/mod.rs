@@ -36,7 +36,7 @@ pub(crate) use curve::{Curve, Gaps};
 pub(crate) use dual_quat::DualQuat;
 pub(crate) use euler::EulerPlan;
 pub(crate) use exponential::AxisAngle;
-pub(crate) use interpolate::{Slerp, Warp, Weights, is_end, is_outside};
+pub(crate) use interpolate::{Arc, Slerp, Warp, Weights, is_end, is_outside};
 pub(crate) use matrix::{Affine, Mat3, Transform, single_affine_product};
 pub(crate) use quat::Quat;
 pub(crate) use record::{MAX_COMPONENTS, Record, inlined};

@@ -63,6 +63,13 @@ impl<L: Lanes> Quat<L> {
         self.flipped_by(leader) + Self::new(Vec3::constant(0.0, 0.0, 0.0), L::splat(0.0))
     }
 
+    /// The sign that makes the largest component positive.
+    #[inline(always)]
+    pub fn with_largest_positive(self) -> Self {
+        let highest = self.x.greater(self.y).greater(self.z).greater(self.w);
+        self.flipped_by(highest - self.largest())
+    }
+
     /// `self⁻¹ to` for unit quaternions, the short way.
     #[inline(always)]
     pub fn step_to(self, to: Self) -> Self {

@@ -62,6 +62,19 @@ pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> 
         self.scaled(self.safe_scale()).renormalized()
     }
 
+    /// Whether the squared length is this near to 1.
+    #[inline(always)]
+    fn is_unit(self, tolerance: Real) -> L::Mask {
+        (self.dot(self) - L::splat(1.0)).abs().less(L::splat(tolerance))
+    }
+
+    /// [`normalized`](Self::normalized), but a value that [is unit](Self::is_unit) keeps its bits.
+    #[inline(always)]
+    fn unless_unit_normalized(self, tolerance: Real) -> Self {
+        let is_unit = self.is_unit(tolerance);
+        if L::any(!is_unit) { Self::choose(is_unit, self, self.normalized()) } else { self }
+    }
+
     /// The length of any finite value.
     #[inline(always)]
     fn safe_length(self) -> L {

@@ -47,7 +47,12 @@ impl Channels {
     }
 
     pub fn with_key_rate(self, rate: FrameRate) -> Self {
-        Self { rates: (Some(rate), rate).into(), frames: Frames::default(), ..self }
+        Self { frames: Frames::default(), ..self.with_rates(Some(rate), rate) }
+    }
+
+    /// With known [`rates`](Self::rates).
+    pub fn with_rates(self, of_keys: Option<FrameRate>, of_frames: FrameRate) -> Self {
+        Self { rates: (of_keys, of_frames).into(), ..self }
     }
 
     /// Whether it only stands in for the clip that a motion at rest lacks.

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use crate::common::Interpolation;
+use crate::common::{FrameRate, Interpolation};
 use crate::error::{Error, Fault, Result};
 
 /// How a motion, a BVH take or a glTF model is resampled.
@@ -39,6 +39,17 @@ pub enum Lowpass {
     Auto,
     /// Cut off at this frequency, in hertz.
     Hz(f64),
+}
+
+impl Lowpass {
+    /// The cutoff in hertz, if any, for frames that go from one rate to another.
+    pub fn cutoff(self, rate: FrameRate, new_rate: FrameRate) -> Option<f64> {
+        match self {
+            Self::Hz(hz) => Some(hz),
+            Self::Auto if new_rate < rate => Some(new_rate.antialias_cutoff()),
+            Self::Auto | Self::Off => None,
+        }
+    }
 }
 
 /// Reads `off`, `auto` or a positive number of hertz.

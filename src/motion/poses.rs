@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::error::{Error, Result};
+use super::folding::{Folding, Placement};
 use super::state::Motion;
 use crate::batch::PoseBatch;
 use crate::error::Result as CoreResult;
@@ -33,6 +34,11 @@ impl Motion {
         let local =
             self.check_no_gaps().and_then(|()| self.keys().poses(&self.rig, frames.clone()));
         Ok(Poses { motion: self, frames, local: local.map_err(|error| self.named(error))? })
+    }
+
+    /// The rest pose as one frame, which a motion has even if it has no others.
+    pub fn rest(&self) -> Poses<'_> {
+        Poses { motion: self, frames: 0..1, local: self.rig.rest.clone() }
     }
 
     /// The time of a frame, in seconds.
@@ -83,6 +89,20 @@ impl Poses<'_> {
             }
         }
         Ok(local)
+    }
+
+    /// From the joint above, along its axes, with the scales and other nodes so far included. With
+    /// the [`local_rotations`](Self::local_rotations) these lead to the world positions.
+    pub fn local_translations(&self) -> Vec<Vec3> {
+        let (rig, count) = (&self.motion.rig, self.motion.rig.rest.len());
+        let mut folding = Folding { order: rig.order(), is_joint: vec![false; count] };
+        rig.joints.iter().for_each(|&node| folding.is_joint[node] = true);
+        let (mut places, mut all) = (vec![Placement::default(); count], Vec::new());
+        for pose in self.local.chunks(count) {
+            folding.place(pose, &mut places);
+            all.extend(self.of_joints(&places).map(|place| place.translation));
+        }
+        all
     }
 
     /// The product of the rotations from the root down.

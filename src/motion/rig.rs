@@ -87,7 +87,8 @@ impl Rig {
     pub fn name_warning(&self) -> Option<Warning> {
         let name = printable(self.recoded_name.as_ref()?);
         Some(Warning::new(format!(
-            "names that are not UTF-8, such as `{name}`, are read as Windows-1252; if they are garbled, name the file's encoding, as in --encoding shift_jis"
+            "names that are not UTF-8, such as `{name}`, are read as Windows-1252; if they are \
+             garbled, name the file's encoding, as in --encoding shift_jis"
         )))
     }
 

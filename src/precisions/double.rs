@@ -9,6 +9,9 @@ pub type Real = f64;
 /// Four numbers in the registers of the build's baseline.
 pub type Portable = wide::f64x4;
 
+/// Whether slerp's series is in half the angle. That costs a root and a division, and saves 44 terms.
+pub const SLERP_HALVES: bool = true;
+
 /// What rounding may leave of a number near 1 that should cancel, and about its root and square.
 pub const NOISE: Real = 2e-16;
 pub const ROOT_OF_NOISE: Real = 1e-8;

@@ -9,6 +9,9 @@ pub type Real = f32;
 /// Four numbers in the registers of the build's baseline.
 pub type Portable = wide::f32x4;
 
+/// Whether slerp's series is in half the angle. Here it is too short for that to pay.
+pub const SLERP_HALVES: bool = false;
+
 /// What rounding may leave of a number near 1 that should cancel, and about its root and square.
 pub const NOISE: Real = 1e-7;
 pub const ROOT_OF_NOISE: Real = 1e-4;

@@ -7,9 +7,10 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
+use super::Real;
 use super::blends::{self, Group};
 use super::influences::Influences;
-use crate::simd::LANES;
+use super::simd::LANES;
 
 /// Vertices in a section: few enough for its results to stay in the first-level cache.
 pub const SECTION: usize = 1024;
@@ -26,7 +27,7 @@ pub struct Section {
 }
 
 /// The sections and their groups. `attributes` holds the floats of all that vertices differ in.
-pub fn arrange(influences: &Influences, attributes: &[&[f32]]) -> (Vec<Section>, Vec<Group>) {
+pub fn arrange(influences: &Influences, attributes: &[&[Real]]) -> (Vec<Section>, Vec<Group>) {
     let (count, mut sections, mut groups) = (influences.vertex_count(), Vec::new(), Vec::new());
     let cost = |groups: &[Group]| {
         groups.iter().map(|group| MOVING_COST + blends::cost(influences, group)).sum::<usize>()
@@ -60,7 +61,7 @@ fn to_groups(vertices: &[usize]) -> Vec<Group> {
 }
 
 /// By joints first. Only vertices with the same bits throughout are equal.
-fn compare(influences: &Influences, attributes: &[&[f32]], vertices: [usize; 2]) -> Ordering {
+fn compare(influences: &Influences, attributes: &[&[Real]], vertices: [usize; 2]) -> Ordering {
     let [a, b] = vertices.map(|vertex| influences.of(vertex).iter().map(|own| own.entry));
     a.cmp(b).then_with(|| {
         let [a, b] = vertices.map(|vertex| {

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::influences::Influences;
-use crate::kernels::skinning::Influence;
-use crate::simd::{Block, LANES};
+use super::kernels::skinning::Influence;
+use super::simd::{Block, LANES};
 
 /// The vertices in the lanes of a group.
 pub type Group = [usize; LANES];

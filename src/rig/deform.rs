@@ -2,16 +2,17 @@
 
 use std::fmt;
 
+use super::Real;
 use super::arrangement::SECTION;
+use super::kernels::skinning::{aligned_entry, dual_entry, linear_matrix, transposed};
+use super::kernels::{check, inlined};
+use super::math::{Affine, Lanewise, Vec3, floats};
 use super::mesh::Mesh;
-use super::skinning::Skinning;
+use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use super::vertices::{Job, Vertices};
+use crate::common::Skinning;
 use crate::common::parallel::{self, Units};
 use crate::error::{Error, Result};
-use crate::kernels::skinning::{aligned_entry, dual_entry, linear_matrix, transposed};
-use crate::kernels::{check, inlined};
-use crate::math::{Affine, Lanewise, Vec3, floats};
-use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 
 /// The work of skinning one vertex, in the units of [`parallel`].
 const VERTEX_WORK: usize = 6;
@@ -23,7 +24,7 @@ pub struct Deformed {
     lens: [usize; 3],
     positions: Vec<Vec3>,
     normals: Vec<Vec3>,
-    tangents: Vec<[f32; 4]>,
+    tangents: Vec<[Real; 4]>,
     /// The kernels' form of the palette, by joint and by pair of joints.
     joints: Vec<Block>,
     pairs: Vec<Block>,
@@ -58,7 +59,7 @@ impl Deformed {
 
     /// The unit tangent of each vertex and its handedness, which a mirror flips. Empty if the mesh
     /// has no tangents.
-    pub fn tangents(&self) -> &[[f32; 4]] {
+    pub fn tangents(&self) -> &[[Real; 4]] {
         &self.tangents[..self.lens[2]]
     }
 }
@@ -83,7 +84,7 @@ impl Mesh {
     pub fn skin(
         &self,
         palette: &[Affine],
-        morph_weights: &[f32],
+        morph_weights: &[Real],
         method: Skinning,
         out: &mut Deformed,
     ) -> Result<()> {
@@ -96,7 +97,7 @@ impl Mesh {
     pub fn skin_many(
         &self,
         palettes: &[Affine],
-        morph_weights: &[f32],
+        morph_weights: &[Real],
         method: Skinning,
         out: &mut [Deformed],
     ) -> Result<()> {
@@ -141,7 +142,7 @@ impl Mesh {
         &self,
         engine: Engine,
         palette: &[Affine],
-        morph_weights: &[f32],
+        morph_weights: &[Real],
         method: Skinning,
         out: &mut Deformed,
     ) {

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use super::Real;
+use super::kernels::check;
+use super::kernels::skinning::Influence;
 use crate::error::{Error, Fault, Place, Result};
-use crate::kernels::check;
-use crate::kernels::skinning::Influence;
 
 pub const MAX_JOINTS: usize = 1 << 20;
 
@@ -25,7 +26,7 @@ pub struct Given<'a> {
     pub joint_count: usize,
     pub per_vertex: usize,
     pub joints: &'a [u32],
-    pub weights: &'a [f32],
+    pub weights: &'a [Real],
 }
 
 impl Given<'_> {
@@ -45,9 +46,12 @@ impl Given<'_> {
             }
         }
         out.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        let total: f64 = out.iter().map(|influence| f64::from(influence.weight)).sum();
+        // Huge weights must not overflow their sum.
+        let is_huge = out.first().is_some_and(|heaviest| f64::from(heaviest.weight) > 1e200);
+        let wide = |weight: Real| f64::from(weight) * if is_huge { 1e-100 } else { 1.0 };
+        let total: f64 = out.iter().map(|influence| wide(influence.weight)).sum();
         out.iter_mut()
-            .for_each(|influence| influence.weight = (f64::from(influence.weight) / total) as f32);
+            .for_each(|influence| influence.weight = (wide(influence.weight) / total) as Real);
         if out.is_empty() {
             out.push(Influence { entry: self.joint_count as u32, weight: 1.0 });
         }

@@ -1,10 +1,12 @@
 //! Forward kinematics: from each joint's parent's space to the model's.
 
-use super::batch::{OUT_SHAPE, PoseBatch};
+use super::batch::{OUT_SHAPE, PoseBatch, sink::unpack, source::pack};
+use super::kernels::layout::{Layout, Span};
 use super::kernels::{self, Record, Vector, inlined, single_affine_product};
-use super::math::{Affine, Element, Quat, Transform, components};
+use super::math::{Affine, Element, Quat, Transform, Vec3, components, floats, floats_mut};
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use super::skeleton::{Pose, Skeleton};
+use crate::common::parallel::{self, Units};
 use crate::error::{Error, Result};
 
 impl Skeleton {
@@ -56,6 +58,73 @@ impl Skeleton {
             // Rounding would otherwise add up along a chain and change the length.
             dispatch!(engine, L => self.chain::<L, _>(locals, models, inlined!(|local: kernels::Transform<L>| local.rotation), inlined!(|parent: kernels::Quat<L>, own| (parent * own).renormalized())));
         })
+    }
+
+    /// Where joints that only turn and move are in the model's space: each one's position and
+    /// rotation, from its unit rotation and its translation relative to its parent.
+    ///
+    /// All four hold pose after pose. A NaN reaches only the joints that depend on it. Fails unless
+    /// they are equally long, and whole poses.
+    pub fn rigid_poses(
+        &self,
+        rotations: &[Quat],
+        translations: &[Vec3],
+        out_positions: &mut [Vec3],
+        out_rotations: &mut [Quat],
+    ) -> Result<()> {
+        let (count, len, engine) = (self.joint_count(), rotations.len(), Engine::current());
+        Error::check_length("rotations", len, len.next_multiple_of(count))?;
+        Error::check_length("translations", translations.len(), len)?;
+        Error::check_length("out_positions", out_positions.len(), len)?;
+        Error::check_length("out_rotations", out_rotations.len(), len)?;
+        let unit = LANES * count;
+        parallel::try_split(
+            (out_positions, out_rotations),
+            Units { count: len.div_ceil(unit), work_each: 8 * unit },
+            &|(positions, rotations), units| {
+                let (a, b) =
+                    (positions.split_at_mut(units * unit), rotations.split_at_mut(units * unit));
+                ((a.0, b.0), (a.1, b.1))
+            },
+            &|first, (positions, world)| {
+                let (mut turns, mut moves) =
+                    (vec![Block::default(); 4 * count], vec![Block::default(); 3 * count]);
+                let (end, origin) = (positions.len(), first * unit);
+                for first in (0..end).step_by(unit) {
+                    let lanes = ((end - first) / count).min(LANES);
+                    let span =
+                        Span { first, row_step: 1, lane_step: count, rows: count, lanes, end };
+                    pack(engine, floats(&rotations[origin..]), Layout::packed(4), span, &mut turns);
+                    pack(
+                        engine,
+                        floats(&translations[origin..]),
+                        Layout::packed(3),
+                        span,
+                        &mut moves,
+                    );
+                    dispatch!(engine, L => self.chain_rigid::<L>(&mut turns, &mut moves));
+                    unpack(engine, &turns, Layout::packed(4), span, floats_mut(world));
+                    unpack(engine, &moves, Layout::packed(3), span, floats_mut(positions));
+                }
+                Ok(())
+            },
+        )
+    }
+
+    /// From one group of local rotations and translations to the model's, in place.
+    #[inline(always)]
+    fn chain_rigid<L: Lanes>(&self, turns: &mut [Block], moves: &mut [Block]) {
+        for &(joint, parent) in &self.links {
+            for part in 0..L::PARTS {
+                let above = kernels::Quat::<L>::load(&turns[4 * parent..], part);
+                let offset = above.rotate(Record::load(&moves[3 * joint..], part));
+                (offset + Record::load(&moves[3 * parent..], part))
+                    .store(&mut moves[3 * joint..], part);
+                // Rounding would otherwise add up along a chain and change the length.
+                let turn = (above * Record::load(&turns[4 * joint..], part)).renormalized();
+                turn.store(&mut turns[4 * joint..], part);
+            }
+        }
     }
 
     fn for_pose_groups<T: Element>(

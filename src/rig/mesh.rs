@@ -1,11 +1,12 @@
 //! The vertices that skinning moves.
 
+use super::Real;
 use super::arrangement::{Section, arrange};
+use super::batch::Batch;
 use super::blends::{Blends, Group};
 use super::influences::{Given, Influences, MAX_JOINTS};
-use crate::batch::Batch;
+use super::math::{Element, Vec3, floats};
 use crate::error::{Error, Fault, Result};
-use crate::math::{Element, Vec3, floats};
 
 /// Vertices bound to joints, checked and laid out for skinning. It holds no triangles.
 ///
@@ -27,7 +28,7 @@ pub struct Mesh {
     pub(super) sections: Vec<Section>,
     /// Positions, normals and tangents, by the groups of the sections; empty where there are none.
     pub(super) attributes: [Batch<Vec3>; 3],
-    pub(super) handedness: Batch<f32>,
+    pub(super) handedness: Batch<Real>,
     pub(super) morph_targets: Vec<[Batch<Vec3>; 3]>,
     pub(super) by_joint: Blends,
     pub(super) by_pair: Blends,
@@ -68,7 +69,7 @@ impl<'a> MorphTarget<'a> {
 pub struct MeshBuilder<'a> {
     positions: &'a [Vec3],
     normals: Option<&'a [Vec3]>,
-    tangents: Option<&'a [[f32; 4]]>,
+    tangents: Option<&'a [[Real; 4]]>,
     influences: Option<Given<'a>>,
     morph_targets: Vec<MorphTarget<'a>>,
 }
@@ -116,7 +117,7 @@ impl<'a> MeshBuilder<'a> {
     }
 
     /// With a tangent for each vertex: a direction, then the bitangent's handedness, 1 or -1.
-    pub fn tangents(self, tangents: &'a [[f32; 4]]) -> Self {
+    pub fn tangents(self, tangents: &'a [[Real; 4]]) -> Self {
         Self { tangents: Some(tangents), ..self }
     }
 
@@ -131,7 +132,7 @@ impl<'a> MeshBuilder<'a> {
         joint_count: usize,
         per_vertex: usize,
         joints: &'a [u32],
-        weights: &'a [f32],
+        weights: &'a [Real],
     ) -> Self {
         Self { influences: Some(Given { joint_count, per_vertex, joints, weights }), ..self }
     }

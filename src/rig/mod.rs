@@ -9,7 +9,6 @@ mod kinematics;
 mod mesh;
 mod skeleton;
 mod skin;
-mod skinning;
 mod vertices;
 
 use super::{Real, batch, kernels, math, simd, tracks};
@@ -19,4 +18,3 @@ pub use deform::Deformed;
 pub use mesh::{Mesh, MeshBuilder, MorphTarget};
 pub use skeleton::{Joint, Pose, Skeleton};
 pub use skin::Skin;
-pub use skinning::Skinning;

@@ -6,20 +6,19 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use bytemuck::Zeroable;
-use wide::f32x4;
-
+use super::Real;
 use super::arrangement::SECTION;
+use super::batch::Batch;
 use super::blends::Blend;
-use super::mesh::Mesh;
-use super::skinning::Skinning;
-use crate::batch::Batch;
-use crate::kernels::skinning::{
+use super::kernels::skinning::{
     blend_entries, blend_shared, dual_matrix, linear_matrix, transposed,
 };
-use crate::kernels::{self, Affine, Record, Vector, inlined};
-use crate::math::{Vec3, floats, floats_mut};
-use crate::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
+use super::kernels::{self, Affine, Record, Vector, inlined};
+use super::math::{Vec3, floats, floats_mut};
+use super::mesh::Mesh;
+use super::simd::{Block, Engine, LANES, Lanes, Portable, Quad, dispatch};
+use crate::common::Skinning;
+use bytemuck::Zeroable;
 
 const GROUPS: usize = SECTION / LANES;
 /// The groups that go through the stages together.
@@ -83,7 +82,7 @@ pub struct Job<'a> {
     pub method: Skinning,
     pub mesh: &'a Mesh,
     pub table: &'a [Block],
-    pub morph_weights: &'a [f32],
+    pub morph_weights: &'a [Real],
 }
 
 impl Job<'_> {
@@ -268,7 +267,8 @@ fn put_in_order(
     for (out, slots) in out.iter_mut().zip(slots) {
         let out = floats_mut(out);
         for (lane, &slot) in slots.iter().enumerate() {
-            let quad = f32x4::from(sorted[usize::from(slot) % SECTION * 3..].as_chunks::<4>().0[0]);
+            let quad =
+                Portable::from(sorted[usize::from(slot) % SECTION * 3..].as_chunks::<4>().0[0]);
             match out[3 * lane..].first_chunk_mut() {
                 Some(out) => *out = quad.to_array(),
                 None => out[3 * lane..].copy_from_slice(&quad.to_array()[..3]),

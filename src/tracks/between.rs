@@ -1,36 +1,94 @@
 //! The values between keys that have their own times.
 
 use super::Real;
-use super::batch::{driver::generate, sink::Sink};
-use super::kernels::{Curve, Gaps, Record, Slerp, Warp, check, form::gather, inlined};
-use super::key::dispatch_keys;
+use super::batch::{
+    driver::generate,
+    sink::{Sink, Target},
+};
+use super::kernels::form::{Form, Packed, gather};
+use super::kernels::{Arc, Curve, Gaps, Record, Slerp, Warp, check, inlined};
+use super::key::{Kind, dispatch_keys};
 use super::keys::Keys;
-use super::queries::{Queries, Row};
+use super::queries::{Queries, Row, Times};
 use super::simd::{Block, Engine, LANES, Lanes};
-use crate::common::Interpolation;
 use crate::common::timeline::Step;
+use crate::common::{Interpolation, parallel};
 use crate::error::{Error, Result};
 
-impl Keys {
+/// From the widest register's worth of tracks on, keys are loaded side by side, and not gathered.
+const WIDE: usize = 64 / size_of::<Real>();
+
+impl Keys<'_> {
     /// The only track at one time, in the first lane.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation) -> Result<[Block; 4]> {
         self.timeline.check(seconds).map_err(|fault| Error::argument("seconds", fault))?;
         let mut row = [Block::default(); 4];
-        self.fill(Engine::Scalar, &[seconds], interpolation, 0, &mut row[..self.kind.width()]);
+        self.fill(
+            Engine::Scalar,
+            Times::Seconds(&[seconds]),
+            interpolation,
+            0,
+            &mut row[..self.kind.width()],
+        );
         Ok(row)
     }
 
-    pub fn sample_many(
-        &self,
-        times: &[f64],
-        interpolation: Interpolation,
-        out: Sink,
-    ) -> Result<()> {
+    pub fn sample_many(&self, times: Times, interpolation: Interpolation, out: Sink) -> Result<()> {
         self.queries(times).check(&out)?;
-        generate(out, &|engine, first, rows| self.fill(engine, times, interpolation, first, rows))
+        let is_wide = self.track_count >= WIDE && self.are_unit;
+        match out.target {
+            Target::Packed(floats) if is_wide && interpolation == Interpolation::Slerp => {
+                let (engine, len) = (Engine::current(), self.track_count * self.kind.width());
+                parallel::chunks(floats, len, 2 * self.track_count, |first, floats| {
+                    dispatch_keys!(engine, self.kind, L, K => self.slerp_frames::<L, K>(times, first, floats));
+                });
+                Ok(())
+            }
+            _ => generate(out, &|engine, first, rows| {
+                self.fill(engine, times, interpolation, first, rows)
+            }),
+        }
     }
 
-    fn queries<'a>(&'a self, times: &'a [f64]) -> Queries<'a> {
+    /// Whole frames of results, from the time numbered `first` on. It gives the bits of `evaluate`.
+    #[inline(always)]
+    fn slerp_frames<L: Lanes, K: Curve<L>>(&self, times: Times, first: usize, out: &mut [Real]) {
+        let (count, width, queries, mut hint) =
+            (self.track_count, K::COMPONENTS, self.queries(times), 0);
+        let (len, registers) = (count * width, count.div_ceil(L::WIDTH));
+        // The last register overlaps the one before.
+        let start = inlined!(|register: usize| (register * L::WIDTH).min(count - L::WIDTH) * width);
+        for (index, out) in (first..).zip(out.chunks_exact_mut(len)) {
+            let Some(spot) = queries.spot(index, hint) else { return };
+            let [from, to] = [spot.from, spot.to].map(|frame| &self.values[frame * len..][..len]);
+            let (t, slerp) = (L::splat(spot.t as Real), Slerp::new(L::splat(spot.t as Real)));
+            let keys = inlined!(|at: usize| -> (K, K) {
+                (<Packed>::load(&from[at..], 0), <Packed>::load(&to[at..], 0))
+            });
+            if spot.t as Real == 0.0 {
+                out.copy_from_slice(from);
+            } else if width == Kind::Rotation.width() {
+                <Packed>::pipeline::<L, _, _>(
+                    registers,
+                    inlined!(|register| Arc::new(
+                        keys(start(register)).0.dot(keys(start(register)).1)
+                    )),
+                    inlined!(|_, arc| slerp.weights(arc)),
+                    inlined!(|register, weights| {
+                        let at = start(register);
+                        <Packed>::mix([&from[at..], &to[at..]], weights, &mut out[at..], 0)
+                    }),
+                );
+            } else {
+                for at in (0..registers).map(start) {
+                    <Packed>::store(keys(at).0.lerp(keys(at).1, t), &mut out[at..], 0);
+                }
+            }
+            hint = spot.from;
+        }
+    }
+
+    fn queries<'a>(&'a self, times: Times<'a>) -> Queries<'a> {
         let track_count = self.track_count;
         Queries { timeline: &self.timeline, track_count, times, strides: [track_count, 1] }
     }
@@ -38,7 +96,7 @@ impl Keys {
     fn fill(
         &self,
         engine: Engine,
-        times: &[f64],
+        times: Times,
         interpolation: Interpolation,
         first: usize,
         rows: &mut [Block],
@@ -65,7 +123,8 @@ impl Keys {
         let start = inlined!(|lane: usize| lanes.from[part * L::WIDTH + lane]);
         let end = inlined!(|lane: usize| lanes.to[part * L::WIDTH + lane]);
         let (raw_from, raw_to): (K, K) = (gather(&self.values, start), gather(&self.values, end));
-        let (from, to) = (raw_from.to_key(), raw_to.to_key());
+        let (from, to) =
+            if self.are_unit { (raw_from, raw_to) } else { (raw_from.to_key(), raw_to.to_key()) };
         let between = match (interpolation, &self.tangents) {
             (Interpolation::Step, _) => from,
             (Interpolation::Slerp, _) => {

@@ -3,11 +3,12 @@
 use super::Real;
 use super::batch::sink::Target;
 use super::keys::Keys;
+use super::queries::Times;
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{Gap, Interpolation};
 use crate::error::Result;
 
-impl Keys {
+impl Keys<'_> {
     /// By track, then by time.
     pub fn gaps(&self) -> Vec<Gap> {
         let (times, mut gaps) = (&self.timeline.times, Vec::new());
@@ -40,7 +41,7 @@ impl Keys {
             let is_inside = 0 < gap.frames.start && gap.frames.end < frame_count;
             is_inside && !gap.frames.is_empty() && gap.end - gap.start <= reach
         };
-        let (gaps, mut values) = (self.gaps(), self.values.clone());
+        let (gaps, mut values) = (self.gaps(), self.values.to_vec());
         for (index, gap) in gaps.iter().enumerate().filter(|own| is_fillable(own.1)) {
             // A spline also needs the key beyond each side, unless a gap that stays lies between.
             let beside = |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
@@ -84,7 +85,7 @@ impl Keys {
         };
         let mut filling = vec![0.0; gap.frames.len() * self.kind.width()];
         let out = self.kind.sink(Target::Packed(&mut filling), gap.frames.len());
-        curve.sample_many(&times[gap.frames.clone()], interpolation, out)?;
+        curve.sample_many(Times::Seconds(&times[gap.frames.clone()]), interpolation, out)?;
         Ok(filling)
     }
 }

@@ -6,6 +6,7 @@ use super::batch::{Output, read_lane};
 use super::key::Key;
 use super::keys::Keys;
 use super::math::floats;
+use super::queries::Times;
 use crate::common::{Interpolation, Wrap};
 use crate::error::{Fault, Result};
 
@@ -25,7 +26,7 @@ use crate::error::{Fault, Result};
 /// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Keyframes<T> {
-    keys: Keys,
+    keys: Keys<'static>,
     key: PhantomData<T>,
 }
 
@@ -94,6 +95,6 @@ impl<T: Key> Keyframes<T> {
         interpolation: Interpolation,
         mut out: impl Output<T>,
     ) -> Result<()> {
-        self.keys.sample_many(times, interpolation, out.sink())
+        self.keys.sample_many(Times::Seconds(times), interpolation, out.sink())
     }
 }

@@ -1,5 +1,7 @@
 //! The memory behind tracks with their own times.
 
+use std::borrow::Cow;
+
 use super::Real;
 use super::kernels::{Curve, Record, check};
 use super::key::{Kind, dispatch_keys};
@@ -8,17 +10,19 @@ use crate::error::{Error, Fault, Place, Result};
 
 /// Keys as an ordinary array, frame after frame. Lanes gather from it, so one track wastes none.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Keys {
+pub struct Keys<'a> {
     pub kind: Kind,
     pub timeline: Timeline,
     pub track_count: usize,
     /// A missing key is NaN throughout.
-    pub values: Vec<Real>,
+    pub values: Cow<'a, [Real]>,
+    /// Whether rotations have length 1 already.
+    pub are_unit: bool,
     /// Per second, into and out of each key.
     pub tangents: Option<[Vec<Real>; 2]>,
 }
 
-impl Keys {
+impl Keys<'_> {
     /// One whole track. Values stay as they are, because a tangent belongs to its key's length and sign.
     pub fn as_given(
         kind: Kind,
@@ -47,7 +51,14 @@ impl Keys {
             })?;
         }
         let tangents = tangents.map(|pair| pair.map(<[Real]>::to_vec));
-        Ok(Self { kind, timeline, track_count: 1, values: values.to_vec(), tangents })
+        Ok(Self {
+            kind,
+            timeline,
+            track_count: 1,
+            values: values.to_vec().into(),
+            are_unit: false,
+            tangents,
+        })
     }
 
     /// Checks the keys that are not missing; rotations are normalised and given continuous signs.
@@ -57,14 +68,23 @@ impl Keys {
         track_count: usize,
         values: Vec<Real>,
     ) -> Result<Self> {
-        let mut keys = Self { kind, timeline, track_count, values, tangents: None };
+        let mut keys = Self {
+            kind,
+            timeline,
+            track_count,
+            values: values.into(),
+            are_unit: true,
+            tangents: None,
+        };
         dispatch_keys!(scalar kind, K => keys.admit::<K>())?;
         Ok(keys)
     }
 
     fn admit<K: Curve<Real>>(&mut self) -> Result<()> {
         let mut previous: Vec<Option<K>> = vec![None; self.track_count];
-        for (frame, keys) in self.values.chunks_mut(self.track_count * K::COMPONENTS).enumerate() {
+        for (frame, keys) in
+            self.values.to_mut().chunks_mut(self.track_count * K::COMPONENTS).enumerate()
+        {
             let pairs = keys.chunks_exact_mut(K::COMPONENTS).zip(&mut previous);
             for (track, (floats, previous)) in pairs.enumerate() {
                 let key = K::broadcast(floats);

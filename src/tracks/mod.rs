@@ -1,5 +1,6 @@
 //! Keys over time: at even times and at their own; sampling, resampling, filtering and gaps.
 
+mod array;
 mod between;
 mod build;
 mod fit;
@@ -19,6 +20,7 @@ mod velocity;
 
 use super::{Real, batch, kernels, math, simd};
 
+pub use array::TrackArray;
 pub use key::Key;
 pub use keyframes::Keyframes;
 pub use rotation_spline::RotationSpline;

@@ -2,6 +2,7 @@
 
 use super::Real;
 use super::batch::sink::Sink;
+use super::resampling::Resampling;
 use super::simd::{Block, LANES, Lanes};
 use crate::common::timeline::{Spot, Timeline};
 use crate::error::{Error, Fault, Result};
@@ -18,12 +19,32 @@ pub struct Row {
     pub pace: Block,
 }
 
+/// Where results are wanted.
+#[derive(Clone, Copy, Debug)]
+pub enum Times<'a> {
+    Seconds(&'a [f64]),
+    /// Seconds, of which those outside the keys lie on the first or last step.
+    Extrapolated(&'a [f64]),
+    /// The frames of another rate, whose places are exact however long the tracks are.
+    Frames(&'a Resampling),
+}
+
+impl Times<'_> {
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        match self {
+            Self::Seconds(times) | Self::Extrapolated(times) => times.len(),
+            Self::Frames(resampling) => resampling.frame_count(),
+        }
+    }
+}
+
 /// Results go time after time, with all tracks at each.
 #[derive(Clone, Copy, Debug)]
 pub struct Queries<'a> {
     pub timeline: &'a Timeline,
     pub track_count: usize,
-    pub times: &'a [f64],
+    pub times: Times<'a>,
     /// How far apart the keys of neighbouring frames lie, and those of neighbouring tracks.
     pub strides: [usize; 2],
 }
@@ -38,8 +59,23 @@ impl Queries<'_> {
             Some(found) if expected > 1 && found != expected => {
                 Err(Error::argument("out", Fault::JointCount { expected, found }))
             }
-            _ => Error::check_each("times", self.times, |&time| self.timeline.check(time)),
+            _ => match self.times {
+                Times::Seconds(times) | Times::Extrapolated(times) => {
+                    Error::check_each("times", times, |&time| self.timeline.check(time))
+                }
+                Times::Frames(_) => Ok(()),
+            },
         }
+    }
+
+    /// The place of a time, if there are so many. See [`Timeline::locate`] for `hint`.
+    #[inline(always)]
+    pub fn spot(self, index: usize, hint: usize) -> Option<Spot> {
+        Some(match self.times {
+            Times::Seconds(times) => self.timeline.locate(*times.get(index)?, hint),
+            Times::Extrapolated(times) => self.timeline.locate_beyond(*times.get(index)?, hint),
+            Times::Frames(frames) => (index < frames.frame_count()).then(|| frames.spot(index))?,
+        })
     }
 
     /// Calls `compute(lanes, out, part)` for each register of `rows`, which start at `first_row`
@@ -53,16 +89,17 @@ impl Queries<'_> {
     ) {
         let (first, count, [by_frame, by_track]) =
             (first_row * LANES, self.track_count, self.strides);
-        let mut times = self.times[first / count..].iter();
-        let Some(&time) = times.next() else { return };
-        let Spot { mut from, mut to, mut t, mut is_held } = self.timeline.locate(time, 0);
+        let mut index = first / count;
+        let Some(Spot { mut from, mut to, mut t, mut is_held }) = self.spot(index, 0) else {
+            return;
+        };
         let (mut track, mut lanes) = (first % count, Row::default());
         for out in rows.chunks_exact_mut(width) {
             let mut filled = 0;
             while filled < LANES {
                 if track == count {
-                    let Some(&time) = times.next() else { break };
-                    (Spot { from, to, t, is_held }, track) = (self.timeline.locate(time, from), 0);
+                    let Some(next) = self.spot(index + 1, from) else { break };
+                    (Spot { from, to, t, is_held }, track, index) = (next, 0, index + 1);
                 }
                 lanes.from[filled] = from * by_frame + track * by_track;
                 lanes.to[filled] = to * by_frame + track * by_track;

@@ -10,6 +10,7 @@ use super::simd::{Engine, prefetch};
 use super::store::Store;
 use crate::common::FrameRate;
 use crate::common::Interpolation;
+use crate::common::timeline::Spot;
 use crate::error::{Error, Result};
 
 /// How many frames ahead keys and results are fetched. The CPU's own prefetcher stops at every page.
@@ -59,6 +60,13 @@ impl Resampling {
     pub fn position(&self, frame: usize) -> (usize, Real) {
         let Position { frame, t } = self.cursor(frame).position();
         (frame, t)
+    }
+
+    /// The same place, as keys with their own times name it.
+    #[inline]
+    pub(super) fn spot(&self, frame: usize) -> Spot {
+        let (from, t) = self.position(frame);
+        Spot { from, to: from + usize::from(t > 0.0), t: t.into(), is_held: false }
     }
 
     /// The source frames that these frames depend on.

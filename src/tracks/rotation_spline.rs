@@ -8,11 +8,11 @@ use super::fit::fit;
 use super::kernels::{self, Record, Segment, Vector, form::gather, inlined};
 use super::keys::{Keys, zeroed};
 use super::math::{Quat, Vec3};
-use super::queries::{Queries, Row};
+use super::queries::{Queries, Row, Times};
 use super::simd::{Block, Lanes, dispatch};
 use super::timed::TimedTracks;
 use crate::common::timeline::Timeline;
-use crate::common::{Space, parallel};
+use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};
 
 const WIDTH: usize = <Segment<Real> as Record<Real>>::COMPONENTS;
@@ -42,6 +42,7 @@ pub struct RotationSpline {
     track_count: usize,
     /// The segment from each key, track after track.
     segments: Vec<Real>,
+    extrapolates: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -64,7 +65,16 @@ impl RotationSpline {
             let mut tracks = (first..).zip(all.chunks_mut(frames * WIDTH));
             tracks.try_for_each(|(track, out)| fit_track(keys, track, out))
         })?;
-        Ok(Self { timeline: keys.timeline.clone(), track_count: keys.track_count, segments })
+        let (timeline, track_count) = (keys.timeline.clone(), keys.track_count);
+        Ok(Self { timeline, track_count, segments, extrapolates: false })
+    }
+
+    /// With the first and the last cubic drawn out beyond the keys, as SciPy's are, in place of the
+    /// tracks' rule for times outside.
+    #[must_use]
+    pub fn extrapolated(mut self) -> Self {
+        (self.extrapolates, self.timeline.wrap) = (true, Wrap::Clamp);
+        self
     }
 
     /// The number of tracks.
@@ -101,6 +111,8 @@ impl RotationSpline {
 
     fn evaluate(&self, quantity: Quantity, times: &[f64], out: Sink) -> Result<()> {
         let (timeline, strides) = (&self.timeline, [1, self.timeline.times.len()]);
+        let times =
+            if self.extrapolates { Times::Extrapolated(times) } else { Times::Seconds(times) };
         let all = Queries { timeline, track_count: self.track_count, times, strides };
         all.check(&out)?;
         let width = out.width;

@@ -1,5 +1,7 @@
 //! The memory behind [`Tracks`](super::Tracks).
 
+use super::batch::driver::{self, drive};
+use super::batch::sink::{KeyStore, Sink};
 use super::key::Kind;
 use super::simd::{Block, LANES};
 use crate::common::FrameRate;
@@ -72,6 +74,11 @@ impl Store {
     pub fn row(&self, group: usize, frame: usize) -> &[Block] {
         let start = if self.moves(group) { frame * self.kind.width() } else { 0 };
         &self.groups[group][start..start + self.kind.width()]
+    }
+
+    /// Writes every key, frame after frame, to an output that has room for just those.
+    pub fn copy_to(&self, out: Sink) -> Result<()> {
+        drive(&[(self.source(), self.kind.width())], out, true, &driver::copy)
     }
 
     /// The number of real tracks in a group.

@@ -9,6 +9,7 @@ use super::batch::{self, Input, Output, source::Source};
 use super::key::Key;
 use super::keys::{Keys, zeroed};
 use super::math::{Quat, Vec3, floats};
+use super::queries::Times;
 use super::typed::Tracks;
 use super::velocity::{integrate, uneven_angular_velocity};
 use crate::common::timeline::Timeline;
@@ -43,12 +44,12 @@ use crate::error::{Error, Fault, Place, Result};
 /// ```
 #[derive(Clone)]
 pub struct TimedTracks<T> {
-    pub(super) keys: Keys,
+    pub(super) keys: Keys<'static>,
     key: PhantomData<T>,
 }
 
 impl<T: Key> TimedTracks<T> {
-    fn of(keys: Keys) -> Self {
+    fn of(keys: Keys<'static>) -> Self {
         Self { keys, key: PhantomData }
     }
 
@@ -119,7 +120,7 @@ impl<T: Key> TimedTracks<T> {
         interpolation: Interpolation,
         mut out: impl Output<T>,
     ) -> Result<()> {
-        self.keys.sample_many(times, interpolation, out.sink())
+        self.keys.sample_many(Times::Seconds(times), interpolation, out.sink())
     }
 
     /// The same motion at an even rate, as [`Tracks::lowpass`] needs it. Frame 0 is at the first time,

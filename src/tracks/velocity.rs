@@ -40,7 +40,7 @@ pub fn angular_velocity(rotations: &Store, space: Space) -> Result<Store> {
 }
 
 /// The same for keys with their own times. It is NaN at a key that has no known neighbour.
-pub fn uneven_angular_velocity(rotations: &Keys, space: Space) -> Result<Keys> {
+pub fn uneven_angular_velocity(rotations: &Keys, space: Space) -> Result<Keys<'static>> {
     let (frames, tracks) = (rotations.frame_count(), rotations.track_count);
     let mut values = zeroed(frames, tracks, 3)?;
     let out = Kind::Vector.sink(Target::Packed(&mut values), frames * tracks);
@@ -83,7 +83,7 @@ fn velocity_at<L: Lanes>(
 }
 
 /// The rotations that begin at `start` and turn at `velocities`, which change evenly between keys.
-pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Result<Keys> {
+pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Result<Keys<'static>> {
     let (timeline, tracks) = (&velocities.timeline, velocities.track_count);
     Error::check_each("start", start, |rotation| check::direction(rotation.lane()))?;
     let rates: &[math::Vec3] = cast_slice(&velocities.values);

@@ -3,8 +3,9 @@
 use std::fmt::Write;
 
 use crate::api::{
-    Affine, Backend, Batch, Clip, EulerAxes, EulerOrder, Interpolation, Keyframes, Layer, Pose,
-    PoseBatch, Quat, Skin, Space, TimedTracks, Tracks, Vec3, batch,
+    Affine, AngleUnit, Backend, Batch, Clip, EulerAxes, EulerOrder, Interpolation, Keyframes,
+    Layer, Notation, Pose, PoseBatch, Quat, Skin, Space, TimedTracks, TrackArray, Tracks, Vec3,
+    batch,
 };
 use bytemuck::Pod;
 use rayon::ThreadPoolBuilder;
@@ -95,6 +96,15 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
             ))
         };
         digest(&Vec::from_iter(Interpolation::ALL.iter().map(&mut sample)))
+    }));
+
+    let vectors = random.many(size / 50 * 25, Random::euler_angles);
+    jobs.push(job("an array of tracks", move || {
+        let notation = Notation::RotationVector(AngleUnit::Radians);
+        let tracks = TrackArray::rotations(vectors.as_flattened(), notation, 25).unwrap();
+        let mut out = vec![0.0; (tracks.frame_count() * 3 - 2) * 25 * 3];
+        tracks.resample(fps(10), fps(30), Interpolation::Slerp, &mut out).unwrap();
+        digest(&out)
     }));
 
     let (joints, characters) = (20, size / 40 + 1);

@@ -4,8 +4,8 @@ pub use std::f64::consts;
 
 pub use quatrack::double::*;
 pub use quatrack::{
-    Backend, Error, EulerAxes, EulerOrder, Fault, FrameRate, Gap, Interpolation, Place, Result,
-    Space, Wrap, reference,
+    AngleUnit, Backend, Error, EulerAxes, EulerOrder, Fault, FrameRate, Gap, Interpolation,
+    Notation, Place, Result, Skinning, Space, Wrap, reference,
 };
 
 pub type Real = f64;

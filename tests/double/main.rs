@@ -9,6 +9,8 @@ mod trajectory;
 mod interop;
 #[path = "../core/kernels/mod.rs"]
 mod kernels;
+#[path = "../core/meshes/mod.rs"]
+mod meshes;
 #[path = "../core/rig/mod.rs"]
 mod rig;
 #[path = "../core/same_bits.rs"]

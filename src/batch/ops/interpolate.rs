@@ -8,7 +8,7 @@ use std::marker::PhantomData;
 use super::Real;
 use super::inputs::Inputs;
 use super::kernels::form::Form;
-use super::kernels::{self, Vector, Warp, Weights, inlined, is_end};
+use super::kernels::{self, Arc, Vector, Warp, Weights, inlined, is_end};
 use super::math::{Element, Quat, Vec3};
 use super::operand::{Input, Operand, Output, operand};
 use super::operation::{Arguments, Kernel, Operation, Outcome};
@@ -122,18 +122,18 @@ fn keys<L: Lanes, F: Form>(
     <(Quat, Quat)>::load::<L, F>(inputs, register)
 }
 
-/// The loop of slerp, given the weights for a register's dot products.
+/// The loop of slerp, given the weights for a register's arcs.
 #[inline(always)]
 fn mix_all<L: Lanes, F: Form>(
     inputs: &[&[Real]],
     out: &mut [Real],
-    weights: impl Fn(usize, L) -> Weights<L>,
+    weights: impl Fn(usize, Arc<L>) -> Weights<L>,
 ) {
     F::pipeline::<L, _, _>(
         out.len() / (4 * L::WIDTH),
         inlined!(|register| {
             let (from, to) = keys::<L, F>(inputs, register);
-            from.dot(to)
+            Arc::new(from.dot(to))
         }),
         weights,
         inlined!(|register, weights| F::mix([inputs[0], inputs[1]], weights, out, register)),
@@ -149,7 +149,7 @@ fn normalized_mix_all<L: Lanes, F: Form>(
     weights: impl Fn(L) -> Weights<L>,
 ) {
     if L::any(is_end(t)) {
-        return mix_all::<L, F>(inputs, out, inlined!(|_, dot| weights(dot)));
+        return mix_all::<L, F>(inputs, out, inlined!(|_, arc: Arc<L>| weights(arc.dot)));
     }
     let registers = out.len() / (4 * L::WIDTH);
     let unit_scale = inlined!(|square: L| L::splat(1.0) / square.sqrt());
@@ -201,10 +201,10 @@ impl Operation for Each<Slerp> {
         mix_all::<L, F>(
             inputs,
             out,
-            inlined!(|register, dot| {
+            inlined!(|register, arc| {
                 let t: L = F::load(inputs[2], register);
                 any_outside.set(any_outside.get() | kernels::is_outside(t));
-                kernels::Slerp::new(t).weights(dot)
+                kernels::Slerp::new(t).weights(arc)
             }),
         );
         if L::any(any_outside.get()) {
@@ -226,7 +226,7 @@ impl Operation for Shared<Slerp> {
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
         let slerp = kernels::Slerp::new(L::splat(self.0));
-        mix_all::<L, F>(inputs, out, inlined!(|_, dot| slerp.weights(dot)));
+        mix_all::<L, F>(inputs, out, inlined!(|_, arc| slerp.weights(arc)));
     }
 }
 

@@ -4,6 +4,7 @@ mod algebra;
 mod checks;
 mod convert;
 mod interpolate;
+mod notation;
 mod transforms;
 
 use super::{Real, inputs, inspect, kernels, math, operand, operation, simd, source};
@@ -11,4 +12,5 @@ use super::{Real, inputs, inspect, kernels, math, operand, operation, simd, sour
 pub use algebra::*;
 pub use convert::*;
 pub use interpolate::*;
+pub use notation::*;
 pub use transforms::*;

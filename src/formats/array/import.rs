@@ -1,12 +1,13 @@
 //! An array of rotations as a clip for a known skeleton.
 
-use bytemuck::{cast_slice, pod_read_unaligned};
+use bytemuck::cast_slice;
 
-use super::options::{Data, Options, Order};
+use super::options::Options;
+use crate::batch;
 use crate::common::{FrameRate, Space};
-use crate::error::{Error as CoreError, Fault};
+use crate::error::{Error as CoreError, Place};
 use crate::formats::npy::Array;
-use crate::math::{Mat3, Quat, Vec3};
+use crate::math::Vec3;
 use crate::motion::{Error, Motion, Result};
 use crate::text::counted;
 
@@ -27,11 +28,11 @@ impl Motion {
         options.check()?;
         let (layout, count) = (options.data.layout(), self.rig.joints.len());
         let width: usize = layout.shape.iter().product();
-        if options.data == Data::Positions {
+        let Some(notation) = options.data.notation() else {
             return Err(Error::argument(
                 "positions cannot be turned back into a motion; give rotations",
             ));
-        }
+        };
         let own = [&[count], layout.shape].concat();
         let frame_count = frames_in(rotations, &[&own, &[count, width], &[count * width]])
             .or((rotations.shape() == own).then_some(1));
@@ -52,26 +53,23 @@ impl Motion {
             )));
         }
 
-        let read = |(index, numbers): (usize, &[f32])| {
-            to_rotation(options.data, numbers).map_err(|error| {
-                let cause = if let CoreError::Invalid { fault, .. } = error {
-                    fault.to_string()
-                } else {
-                    error.to_string()
+        let mut spare = Vec::new();
+        let keys =
+            batch::read_rotations(rotations.values(), notation, &mut spare).map_err(|error| {
+                let CoreError::Invalid { place: Place::Element { index, .. }, fault } = error
+                else {
+                    return error.into();
                 };
                 let joint = self.rig.place(self.rig.joints[index % count]);
                 Error::invalid(format!(
-                    "at frame {}, the rotation of {joint} {cause}",
+                    "at frame {}, the rotation of {joint} {fault}",
                     index / count
                 ))
-            })
-        };
-        let keys =
-            rotations.values().chunks(width).enumerate().map(read).collect::<Result<Vec<_>>>()?;
+            })?;
         let positions: &[Vec3] = cast_slice(root.map_or(&[], Array::values));
         self.with_rotations(
             rate,
-            &keys,
+            keys,
             if options.world { Space::World } else { Space::Local },
             positions,
         )
@@ -89,21 +87,4 @@ fn frames_in(array: &Array, shapes: &[&[usize]]) -> Option<usize> {
 
 fn shape_text(shape: &[usize]) -> String {
     Vec::from_iter(shape.iter().map(usize::to_string)).join(", ")
-}
-
-fn to_rotation(data: Data, numbers: &[f32]) -> Result<Quat, CoreError> {
-    let bytes = cast_slice(numbers);
-    match data {
-        _ if numbers.iter().any(|number| number.is_nan()) => Ok(Quat::from_xyzw([f32::NAN; 4])),
-        _ if numbers.iter().any(|number| number.is_infinite()) => {
-            Err(CoreError::argument("", Fault::NotFinite))
-        }
-        Data::Quaternions(Order::Xyzw) => Quat::from_xyzw(pod_read_unaligned(bytes)).normalize(),
-        Data::Quaternions(Order::Wxyz) => Quat::from_wxyz(pod_read_unaligned(bytes)).normalize(),
-        Data::Matrices => Quat::nearest_rotation(Mat3::from_rows(pod_read_unaligned(bytes))),
-        Data::SixD => Quat::from_6d(pod_read_unaligned(bytes)),
-        Data::RotationVectors | Data::Positions => {
-            Quat::from_rotation_vector(pod_read_unaligned(bytes)).normalize()
-        }
-    }
 }

@@ -1,5 +1,6 @@
 //! What an array holds.
 
+use crate::common::{AngleUnit, Notation};
 use crate::motion::{Error, Result};
 
 /// What an array has for each joint at each frame.
@@ -36,6 +37,17 @@ pub struct Layout {
 }
 
 impl Data {
+    pub(super) fn notation(self) -> Option<Notation> {
+        match self {
+            Self::Positions => None,
+            Self::Quaternions(Order::Xyzw) => Some(Notation::Xyzw),
+            Self::Quaternions(Order::Wxyz) => Some(Notation::Wxyz),
+            Self::Matrices => Some(Notation::Matrix),
+            Self::SixD => Some(Notation::TwoColumns),
+            Self::RotationVectors => Some(Notation::RotationVector(AngleUnit::Radians)),
+        }
+    }
+
     pub(crate) fn layout(self) -> Layout {
         let (description, shape, parts): (_, &[usize], _) = match self {
             Self::Positions => ("positions", &[3], "x y z"),

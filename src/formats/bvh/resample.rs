@@ -10,7 +10,7 @@ use super::{
 };
 use crate::common::{FrameRate, Interpolation};
 use crate::error::{Error as CoreError, Fault, Place};
-use crate::motion::{Lowpass, ResampleOptions};
+use crate::motion::ResampleOptions;
 use crate::simd::Backend;
 use crate::tracks::{Tracks, resampling::Resampling};
 
@@ -59,11 +59,7 @@ impl<'a> Plan<'a> {
         let frame_count = take.rate.resampled_frame_count(take.frame_count(), rate);
         Limit::Values
             .check(frame_count.unwrap_or(usize::MAX).saturating_mul(take.channel_count))?;
-        let cutoff = match options.lowpass {
-            Lowpass::Hz(hz) => Some(hz),
-            Lowpass::Auto if rate < take.rate => Some(rate.antialias_cutoff()),
-            Lowpass::Auto | Lowpass::Off => None,
-        };
+        let cutoff = options.lowpass.cutoff(take.rate, rate);
         let interpolation = options.interpolation;
         let resampling =
             Resampling::new(take.rate, take.frame_count(), rate, interpolation, cutoff)?;

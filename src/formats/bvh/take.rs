@@ -76,6 +76,17 @@ impl Take {
         take
     }
 
+    /// The take as a file without rows, which [`with_rows`](Self::with_rows) makes whole again.
+    #[cfg(feature = "snapshot")]
+    pub(crate) fn hierarchy_text(&self) -> Vec<u8> {
+        Self::unchecked(self.joints.clone(), self.rate, Vec::new()).to_bytes()
+    }
+
+    #[cfg(feature = "snapshot")]
+    pub(crate) fn with_rows(self, values: Vec<f32>) -> Self {
+        Self::unchecked(self.joints, self.rate, values)
+    }
+
     /// What its position channels do to their joints' offsets.
     pub fn position_channels(&self) -> PositionChannels {
         self.rule

@@ -13,6 +13,8 @@ use crate::motion::{Error, Motion, Result, Warning};
 pub struct SaveOptions {
     #[cfg(feature = "bvh")]
     bvh: Layout,
+    #[cfg(feature = "gltf")]
+    embeds: bool,
 }
 
 impl SaveOptions {
@@ -20,6 +22,13 @@ impl SaveOptions {
     #[cfg(feature = "bvh")]
     pub fn bvh(mut self, layout: Layout) -> Self {
         self.bvh = layout;
+        self
+    }
+
+    /// Puts a glTF model's images and buffers inside it, so that it is one file. Default: off.
+    #[cfg(feature = "gltf")]
+    pub fn embed(mut self, embeds: bool) -> Self {
+        self.embeds = embeds;
         self
     }
 }
@@ -35,7 +44,6 @@ impl Motion {
     }
 
     /// As [`save`](Self::save), with options.
-    #[cfg_attr(not(feature = "bvh"), expect(unused_variables))]
     pub fn save_with(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<Warning>> {
         let path = path.as_ref();
         match Format::of(path) {
@@ -48,6 +56,7 @@ impl Motion {
             #[cfg(feature = "gltf")]
             Some(Format::Gltf) => {
                 let (model, mut warnings) = self.to_document()?;
+                let model = if options.embeds { model.embedded()? } else { model };
                 let extension = crate::formats::stream::output::extension(path);
                 let of_saving = model.save_checked(path, &extension, |_| Ok(()))?;
                 warnings.extend(of_saving.iter().map(Warning::from));

@@ -89,6 +89,11 @@ impl Array {
         &self.shape
     }
 
+    /// Its [`values`](Self::values), without a copy.
+    pub fn into_values(self) -> Vec<f32> {
+        self.values
+    }
+
     /// The numbers, with the last axis changing fastest.
     pub fn values(&self) -> &[f32] {
         &self.values

@@ -6,6 +6,7 @@ pub mod conversions;
 mod every_kernel;
 mod interpolation;
 mod known_answers;
+mod notations;
 mod operands;
 mod properties;
 mod rigid;

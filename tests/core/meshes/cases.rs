@@ -1,8 +1,8 @@
 //! Small meshes that break other libraries, and meshes that must be refused.
 
-use std::f32::consts::FRAC_1_SQRT_2 as S;
+use crate::api::consts::FRAC_1_SQRT_2 as S;
 
-use quatrack::{
+use crate::api::{
     Affine, Deformed, Error, Fault, Mesh, MorphTarget, Place, Skinning, Transform, Vec3,
 };
 
@@ -15,7 +15,7 @@ fn moved(by: Vec3) -> Transform {
     Transform { translation: by, ..Transform::IDENTITY }
 }
 
-fn scaled(by: [f32; 3]) -> Transform {
+fn scaled(by: [Real; 3]) -> Transform {
     Transform { scale: by.into(), ..Transform::IDENTITY }
 }
 
@@ -24,8 +24,8 @@ fn scaled(by: [f32; 3]) -> Transform {
 fn skin_vertex(
     methods: &[Skinning],
     joints: [Transform; 2],
-    weights: [f32; 2],
-    judge: impl Fn(Vec3, Vec3, [f32; 4]),
+    weights: [Real; 2],
+    judge: impl Fn(Vec3, Vec3, [Real; 4]),
 ) {
     let palette = [joints[0], joints[1], moved(Vec3::Z)].map(Transform::to_affine);
     on_every_backend(|| {
@@ -57,7 +57,7 @@ fn a_vertex_follows_its_joint() {
 
 #[test]
 fn weights_are_renormalised() {
-    for weights in [[0.5, 0.3], [1e-42, 0.0], [f32::MAX; 2]] {
+    for weights in [[0.5, 0.3], [Real::MIN_POSITIVE / 1e4, 0.0], [Real::MAX; 2]] {
         skin_vertex(&METHODS, [moved(Vec3::Y * 100.0); 2], weights, |position, _, _| {
             assert_near(position, [1.0, 100.0, 0.0], 100.0 * TIGHT);
         });
@@ -155,8 +155,8 @@ fn a_bad_vertex_is_named_when_the_mesh_is_built() {
     };
     assert_invalid(build(4, 0.5), Place::Vertex(2), Fault::OutOfRange { index: 4, count: 4 });
     assert_invalid(build(3, -0.5), Place::Vertex(2), Fault::Negative);
-    assert_invalid(build(3, f32::NAN), Place::Vertex(2), Fault::NotFinite);
-    let error = Mesh::builder(&[Vec3::X, Vec3::splat(f32::INFINITY)]).build().unwrap_err();
+    assert_invalid(build(3, Real::NAN), Place::Vertex(2), Fault::NotFinite);
+    let error = Mesh::builder(&[Vec3::X, Vec3::splat(Real::INFINITY)]).build().unwrap_err();
     assert!(matches!(
         error,
         Error::Invalid {
@@ -188,7 +188,7 @@ fn arguments_that_do_not_fit_the_mesh_are_refused_and_the_output_stays() {
         mesh.skin(&[Affine::IDENTITY; 2], &[], method, &mut out[0]).unwrap();
         mismatch(mesh.skin(&palette[..1], &[], method, &mut out[0]));
         mismatch(mesh.skin(&palette[..2], &[1.0; 2], method, &mut out[0]));
-        assert!(mesh.skin(&palette[..2], &[f32::NAN], method, &mut out[0]).is_err());
+        assert!(mesh.skin(&palette[..2], &[Real::NAN], method, &mut out[0]).is_err());
         assert!(mesh.skin(&palette[..2], &[], method, &mut out[1]).is_err());
         mismatch(mesh.skin_many(&palette[..3], &[], method, &mut out[..1]));
         assert!(mesh.skin_many(&palette, &[], method, &mut out).is_err());

@@ -1,9 +1,9 @@
-//! Skinning, which exists only in `f32`.
+//! Skinning.
 
 mod cases;
 mod skinning;
 
-use quatrack::Deformed;
+use crate::api::Deformed;
 
 use crate::same_bits::{Job, check_back_ends, check_thread_counts, digest, job};
 use crate::support::Random;
@@ -35,5 +35,5 @@ fn the_bits_are_the_same_on_any_number_of_threads() {
 
 #[test]
 fn the_bits_are_the_same_on_every_back_end_that_rounds_alike() {
-    check_back_ends("meshes", jobs(4000));
+    check_back_ends(concat!(env!("CARGO_CRATE_NAME"), "-meshes"), jobs(4000));
 }

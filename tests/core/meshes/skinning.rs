@@ -1,6 +1,6 @@
 //! Both skinning methods on generated meshes, against the reference.
 
-use quatrack::{Affine, Deformed, Mesh, MorphTarget, Skinning, Transform, Vec3, reference};
+use crate::api::{Affine, Deformed, Mesh, MorphTarget, Skinning, Transform, Vec3, reference};
 
 use crate::support::*;
 
@@ -11,12 +11,12 @@ const JOINTS: usize = 21;
 pub struct Source {
     /// Positions, normals and tangent directions; then the same for each morph target.
     shapes: Vec<[Vec<Vec3>; 3]>,
-    handedness: Vec<f32>,
+    handedness: Vec<Real>,
     /// How many of the three attributes the mesh has.
     attributes: usize,
     per_vertex: usize,
     joints: Vec<u32>,
-    weights: Vec<f32>,
+    weights: Vec<Real>,
 }
 
 impl Source {
@@ -32,12 +32,12 @@ impl Source {
         };
         Self {
             shapes: (0..=targets).map(|index| shape(if index == 0 { 1.0 } else { 0.2 })).collect(),
-            handedness: random.many(vertices, |random| random.sign() as f32),
+            handedness: random.many(vertices, |random| random.sign() as Real),
             attributes,
             per_vertex,
             joints: random.many(vertices * per_vertex, |random| random.below(JOINTS) as u32),
             weights: random.many(vertices * per_vertex, |random| {
-                random.between(0.01, 2.0) as f32 * random.pick(&[0.0, 1.0, 1.0])
+                random.between(0.01, 2.0) as Real * random.pick(&[0.0, 1.0, 1.0])
             }),
         }
     }
@@ -54,7 +54,7 @@ impl Source {
             self.weights.copy_within(slots(model), vertex * per_vertex);
             let kept = random.below(6 * self.shapes.len() + 2);
             if !is_copy || kept == 0 {
-                self.weights[vertex * per_vertex] *= random.between(0.7, 1.3) as f32;
+                self.weights[vertex * per_vertex] *= random.between(0.7, 1.3) as Real;
             }
             if is_copy {
                 self.handedness[vertex] =
@@ -103,7 +103,7 @@ impl Source {
         &self,
         vertex: usize,
         palette: &[Affine],
-        morph_weights: &[f32],
+        morph_weights: &[Real],
         method: Skinning,
     ) -> reference::Vertex {
         let mut shapes = self.shapes.iter().map(|shape| {

@@ -179,3 +179,44 @@ fn a_rest_pose_is_checked_and_normalised() {
     assert_invalid(skeleton([Real::NAN; 4]), Place::Joint(1), Fault::NotFinite);
     assert!(matches!(Skeleton::new(Vec::new()), Err(Error::Empty { .. })));
 }
+
+#[test]
+fn rigid_poses_follow_the_reference() {
+    let mut random = Random::new(104);
+    let mut gauge = Gauge::new("rigid kinematics, per link of the chain", TIGHT);
+    for poses in (0..=PAST_TWO_BLOCKS).chain([700]) {
+        let joints = 1 + random.below(20) + poses / 50;
+        let (parents, local) =
+            (draw_parents(&mut random, joints), random.many(poses * joints, Random::rigid));
+        let (turns, moves): (Vec<_>, Vec<_>) =
+            local.iter().map(|own| (own.rotation, own.translation)).unzip();
+        let skeleton = skeleton_of(&parents).unwrap();
+        on_every_backend(|| {
+            let (mut positions, mut rotations) = (moves.clone(), turns.clone());
+            skeleton.rigid_poses(&turns, &moves, &mut positions, &mut rotations).unwrap();
+            for (first, pose) in (0..).step_by(joints).zip(local.chunks(joints)) {
+                let wide = Vec::from_iter(pose.iter().map(|joint| joint.wide()));
+                let matrices = reference::model_matrices(&parents, &wide).unwrap();
+                for (joint, turn) in
+                    reference::model_rotations(&parents, &wide).unwrap().into_iter().enumerate()
+                {
+                    let reach: f64 = chain(&parents, joint)
+                        .map(|own| pose[own].translation.length().wide())
+                        .sum();
+                    let position = matrices[joint].map(|row| row[3]);
+                    let errors = [
+                        relative_error(positions[first + joint].wide(), position, reach),
+                        rotation_error(rotations[first + joint], turn),
+                    ];
+                    gauge.check(largest(errors) / depth(&parents, joint), (poses, joint));
+                }
+            }
+            mismatch(skeleton.rigid_poses(
+                &turns,
+                &[&moves[..], &[Vec3::X]].concat(),
+                &mut positions,
+                &mut rotations,
+            ));
+        });
+    }
+}

@@ -140,3 +140,16 @@ fn keys_that_allow_no_curve_are_named() {
         other => panic!("{other:?}"),
     }
 }
+
+#[test]
+fn extrapolation_goes_on_at_both_ends() {
+    let tracks = timed(&[0.0, 1.0, 3.0], &[[0.0, 10.0, 30.0].map(about_z).to_vec()]);
+    let spline = RotationSpline::new(&tracks.with_wrap(Wrap::Error)).unwrap().extrapolated();
+    on_every_backend(|| {
+        let (rotations, [velocities, _]) = motion(&spline, &[-2.0, 2.0, 4.5], Space::World);
+        for (index, degrees) in [-20.0, 20.0, 45.0].into_iter().enumerate() {
+            assert_rotation(rotations[index], about_z(degrees), CONVERSION);
+            assert_near(velocities[index], [0.0, 0.0, 10.0_f64.to_radians()], CONVERSION);
+        }
+    });
+}

@@ -1,5 +1,6 @@
 //! Keys over time, against the reference's curves.
 
+mod array;
 mod c2_spline;
 mod gaps;
 mod keyframes;

@@ -7,7 +7,6 @@ mod losses;
 mod names;
 mod readers;
 mod rebuild;
-mod rigid;
 mod spell;
 mod write;
 

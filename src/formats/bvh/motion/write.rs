@@ -6,13 +6,12 @@ use super::{
     layout::{Layout, is_fixed, noise},
     losses, names, readers,
     rebuild::USUAL_ORDER,
-    rigid::{Folding, Placement},
 };
 use crate::batch;
 use crate::common::{Axis, EulerOrder};
 use crate::formats::bvh::{self, Channel, Joint, Take};
 use crate::math::{Quat, Vec3};
-use crate::motion::{Error, ErrorKind, Motion, Player, Result, Warning};
+use crate::motion::{Error, ErrorKind, Folding, Motion, Placement, Player, Result, Warning};
 
 /// One joint in one frame: its position, and its angles in degrees.
 type Cell = (Vec3, [f32; 3]);

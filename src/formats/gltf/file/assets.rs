@@ -120,6 +120,15 @@ impl Document {
         }
     }
 
+    /// Counts as lost the images that may not be read, or have gone since the model was opened.
+    #[cfg(feature = "snapshot")]
+    pub(super) fn without_unreachable_images(mut self) -> Self {
+        let texts = self.external_images(&self.json).into_iter().map(|image| image.1);
+        self.lost_images
+            .extend(texts.filter(|text| uri::resolve(self.folders.as_ref(), text, "").is_err()));
+        self
+    }
+
     /// The index, URI and JSON path of each that is not lost.
     fn external_images(&self, json: &Json) -> Vec<(usize, String, String)> {
         let uris = json.get("images").items().map(|image| image.get("uri").as_str()).enumerate();

@@ -64,6 +64,12 @@ impl Container {
         size
     }
 
+    fn to_bytes(&self) -> Result<Vec<u8>> {
+        let mut bytes = limits::zeros("", self.size() as usize)?;
+        self.write_to(&mut &mut bytes[..]).map_err(failed)?;
+        Ok(bytes)
+    }
+
     fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
         match self {
             Self::Binary(glb) => glb.write_to(out),
@@ -82,8 +88,7 @@ impl Document {
     /// none that this model was read from. If `path` is a link, they go beside the real file.
     pub fn to_files(&self, path: impl AsRef<Path>) -> Result<Vec<OutputFile>> {
         let (model, beside) = self.whole_plan(path.as_ref())?;
-        let mut bytes = limits::zeros("", model.size() as usize)?;
-        model.write_to(&mut &mut bytes[..]).map_err(failed)?;
+        let bytes = model.to_bytes()?;
         let files = beside.files.into_iter().chain([(path.as_ref().to_owned(), bytes.into())]);
         Ok(files.map(|(path, bytes)| OutputFile { path, bytes }).collect())
     }
@@ -108,6 +113,14 @@ impl Document {
             .iter()
             .map(|error| Warning::of(error, "the URI is kept, and no image is copied"));
         Ok(left.chain(self.surprises(extension, &beside.uris)).collect())
+    }
+
+    /// One GLB that holds all that can be read. An image that cannot keeps its URI.
+    #[cfg(feature = "snapshot")]
+    pub(crate) fn to_portable_glb(&self) -> Result<Vec<u8>> {
+        let model = self.clone().without_unreachable_images().embedded()?;
+        let (container, _) = model.plan(Path::new("model.glb"), "glb")?;
+        container.to_bytes()
     }
 
     /// For a caller that cannot be warned.

@@ -60,7 +60,6 @@ impl<W: Write> Writer<W> {
             }
             writeln!(self.out)
         };
-        let mirrors = palette.iter().all(|matrix| matrix.linear().determinant() < 0.0);
         match part.elements() {
             Elements::Points(points) => {
                 points.iter().try_for_each(|&point| write_element("p", &[point], [false; 2]))
@@ -68,9 +67,9 @@ impl<W: Write> Writer<W> {
             Elements::Lines(lines) => {
                 lines.iter().try_for_each(|line| write_element("l", line, [false; 2]))
             }
-            Elements::Triangles(triangles) => triangles.iter().try_for_each(|&[a, b, c]| {
-                write_element("f", &if mirrors { [a, c, b] } else { [a, b, c] }, has)
-            }),
+            Elements::Triangles(_) => {
+                part.faces(palette).try_for_each(|face| write_element("f", &face, has))
+            }
         }
     }
 

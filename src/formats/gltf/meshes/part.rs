@@ -74,6 +74,14 @@ impl Part {
         &self.primitive.elements
     }
 
+    /// Its triangles under a palette. One that mirrors turns them inside out, so their corners are
+    /// then reversed.
+    pub(crate) fn faces(&self, palette: &[Affine]) -> impl Iterator<Item = [u32; 3]> + use<'_> {
+        let mirrors = palette.iter().all(|matrix| matrix.linear().determinant() < 0.0);
+        let triangles = if let Elements::Triangles(all) = self.elements() { &all[..] } else { &[] };
+        triangles.iter().map(move |&[a, b, c]| if mirrors { [a, c, b] } else { [a, b, c] })
+    }
+
     /// `TEXCOORD_0` of each vertex, with the origin at the top left and the material's
     /// `KHR_texture_transform` applied; empty if there is none.
     pub fn texture_coordinates(&self) -> &[[f32; 2]] {

@@ -3,11 +3,11 @@
 use std::{collections::HashMap, io::Write, ptr};
 
 use super::{obj, part::Part};
-use crate::common::Interpolation;
+use crate::common::{Interpolation, Skinning};
 use crate::formats::gltf::{clips::animation::Animation, document::Document};
 use crate::math::{Affine, Vec3};
 use crate::motion::{Error, Result};
-use crate::rig::{Deformed, Pose, Skeleton, Skinning};
+use crate::rig::{Deformed, Pose, Skeleton};
 
 /// The meshes of a model's default scene under one animation, with the buffers that posing them
 /// reuses. Vertices are in world space, in the order of [`Document::parts`].
@@ -117,6 +117,19 @@ impl Scene {
             Ok(())
         })?;
         Ok(positions)
+    }
+
+    /// The triangles of all parts, as places among the [`positions`](Self::positions). They are
+    /// counter-clockwise from the front at that time. Points and lines are left out.
+    pub fn triangles(&mut self, seconds: f64) -> Result<Vec<[usize; 3]>> {
+        self.parts.iter().find_map(Part::flaw).cloned().map_or(Ok(()), Err)?;
+        let (mut all, mut first) = (Vec::new(), 0);
+        self.deform(seconds, |part, palette, _| {
+            all.extend(part.faces(palette).map(|corners| corners.map(|own| first + own as usize)));
+            first += part.mesh().vertex_count();
+            Ok(())
+        })?;
+        Ok(all)
     }
 
     /// Writes one pose as a Wavefront OBJ file. `out` should be buffered. Unlike positions alone,

@@ -1,15 +1,16 @@
 //! A motion as a model: the one that it came from with the edits, or a new one.
 
 use super::build::{self, set_transform};
-use crate::common::Axis;
+use crate::common::{Axis, Skinning};
 use crate::formats::gltf::{
     clips::encode::with_clips,
     document::Document,
     json::remove,
+    meshes::scene::Scene,
     nodes::{local_matrix, local_transform},
 };
 use crate::math::{Affine, Transform, Vec3};
-use crate::motion::{Motion, Result, Warning};
+use crate::motion::{Error, Motion, Result, Warning};
 
 impl Motion {
     /// The motion as a glTF model, with warnings about what glTF cannot hold. It is turned so that
@@ -22,14 +23,33 @@ impl Motion {
         if !self.is_up_chosen && self.up.is_some_and(|up| up != Axis::Y) {
             return self.clone().to_up(Axis::Y)?.to_document();
         }
-        let origin = self.origin.as_deref().and_then(|origin| origin.downcast_ref());
-        let written = self.check_no_gaps().and_then(|()| match origin {
+        let written = self.check_no_gaps().and_then(|()| match self.document() {
             Some(origin) => Ok((update(origin, self)?, Vec::new())),
             None => build::model_of(self).map(|(model, warnings)| {
                 (model, self.up_warning().into_iter().chain(warnings).collect())
             }),
         });
         written.map_err(|error| self.named(error))
+    }
+
+    /// The meshes of the model that it came from, under the chosen clip and all edits. Fails if it
+    /// came from no model, or that has no mesh.
+    pub fn to_scene(&self, method: Skinning) -> Result<Scene> {
+        if self.document().is_none() {
+            return Err(self.named(Error::argument("it has no mesh; a glTF model is needed")));
+        }
+        // Its vertices stay where its joints are, whichever axis is up.
+        let (model, _) =
+            Self { is_up_chosen: true, ..self.clone() }.keep_chosen_clip().to_document()?;
+        let animation =
+            if model.animation_count() == 0 { model.still() } else { model.animation(0) };
+        let scene = animation.map_err(Error::from).and_then(|own| Scene::new(&model, own, method));
+        scene.map_err(|error| self.named(error))
+    }
+
+    /// The model that it came from, before any edit.
+    pub(crate) fn document(&self) -> Option<&Document> {
+        self.origin.as_deref()?.downcast_ref()
     }
 }
 

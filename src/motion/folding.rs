@@ -4,7 +4,7 @@ use crate::math::{Mat3, Quat, Transform, Vec3};
 
 /// A node's place relative to the nearest joint above it.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Placement {
+pub struct Placement {
     pub rotation: Quat,
     pub translation: Vec3,
     /// What the scales so far do to a child's translation, in the node's own axes.
@@ -20,7 +20,7 @@ impl Placement {
 }
 
 /// The nodes that become joints. The others are folded into their descendants.
-pub(super) struct Folding<'a> {
+pub struct Folding<'a> {
     /// Every node with its parent, parents first.
     pub order: &'a [(usize, Option<usize>)],
     pub is_joint: Vec<bool>,

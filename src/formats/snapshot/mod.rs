@@ -1,0 +1,75 @@
+//! A motion's whole state as bytes, to carry it to another process.
+//!
+//! The bytes are [`MARK`], a version byte, a CRC-32 of the rest, and a [`Snapshot`] in postcard's
+//! wire format.
+
+mod layout;
+mod restore;
+mod store;
+
+use crate::motion::{Error, ErrorKind, Motion, Result};
+use layout::{Snapshot, damaged};
+
+const MARK: &[u8] = b"quatrack";
+const VERSION: u8 = 1;
+
+impl Motion {
+    /// Everything in the motion, to the bit, for [`from_snapshot`](Self::from_snapshot) in this or
+    /// a later version. A model's images are taken along, and are from then on embedded.
+    ///
+    /// It is for passing a motion between processes. For other programs, [`save`](Self::save) it.
+    pub fn to_snapshot(&self) -> Result<Vec<u8>> {
+        let snapshot = Snapshot::of(self).map_err(|error| self.named(error))?;
+        let body = postcard::to_stdvec(&snapshot).map_err(Error::invalid)?;
+        Ok([MARK, &[VERSION], &checksum(&body), &body].concat())
+    }
+
+    /// The way back. It notices damage, but trusts what is whole: read only your own snapshots.
+    pub fn from_snapshot(bytes: &[u8]) -> Result<Self> {
+        match bytes.strip_prefix(MARK).and_then(<[u8]>::split_first_chunk::<5>) {
+            Some(([VERSION, sum @ ..], body)) if *sum == checksum(body) => {
+                postcard::from_bytes::<Snapshot>(body).map_err(|_| damaged())?.into_motion()
+            }
+            Some(([version, ..], _)) if *version > VERSION => Err(Error::new(
+                ErrorKind::Unsupported,
+                format!("this snapshot has version {version}, which needs a later quatrack"),
+            )),
+            _ => Err(damaged()),
+        }
+    }
+}
+
+fn checksum(bytes: &[u8]) -> [u8; 4] {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    crc.sum().to_le_bytes()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_edited_motion_comes_back_to_the_bit() {
+        for path in ["data/walk.bvh", "data/character.glb"] {
+            let motion = Motion::open(path).unwrap().frames(2..).unwrap().scaled(3.0).unwrap();
+            let snapshot = motion.to_snapshot().unwrap();
+            let again = Motion::from_snapshot(&snapshot).unwrap();
+            assert_eq!(
+                again.poses(0..9).unwrap().transforms(),
+                motion.poses(0..9).unwrap().transforms()
+            );
+            assert_eq!(again.to_snapshot().unwrap(), snapshot);
+        }
+    }
+
+    #[test]
+    fn a_cut_or_later_snapshot_is_refused() {
+        let mut snapshot = Motion::open("data/walk.bvh").unwrap().to_snapshot().unwrap();
+        for len in [0, 9, 13, snapshot.len() - 1] {
+            assert_eq!(Motion::from_snapshot(&snapshot[..len]).unwrap_err(), damaged());
+        }
+        snapshot[MARK.len()] += 1;
+        assert_eq!(Motion::from_snapshot(&snapshot).unwrap_err().kind(), ErrorKind::Unsupported);
+    }
+}
