@@ -1,0 +1,418 @@
+"""Files and motions."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _native
+from ._types import Axis, Cutoff, Kind, Layout, Method, PositionChannels, Rate, Skinning, notation
+
+Singles: TypeAlias = NDArray[np.float32]
+Path: TypeAlias = str | bytes | os.PathLike[str]
+_Number = TypeVar("_Number", bound=np.generic)
+
+
+class MotionWarning(UserWarning):
+    """Something odd that was read by a stated rule, or that an edit or a format had to leave out."""
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One kind of error over every joint at every frame. ``worst_time`` is in seconds."""
+
+    max: float
+    p99: float
+    mean: float
+    worst_joint: str
+    worst_time: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Degrees between local rotations, and distances between world positions in the motions' own unit."""
+
+    rotation: Errors
+    position: Errors
+    joint_count: int
+    frame_count: int
+    fps: float
+
+
+def _warn(name: str, messages: Iterable[str], stacklevel: int = 3) -> None:
+    for message in messages:
+        warnings.warn(f"{name}: {message}" if name else message, MotionWarning, stacklevel=stacklevel)
+
+
+def _read_only(array: NDArray[_Number]) -> NDArray[_Number]:
+    array.flags.writeable = False
+    return array
+
+
+def _quaternions(rotations: ArrayLike, kind: str, scalar_first: bool, layout: str) -> Any:
+    if kind == "linear":
+        raise ValueError('`kind` is "linear", which holds no rotations')
+    return _native.convert(("rotations", rotations), notation(kind, scalar_first, layout), "xyzw", "", False, None)
+
+
+def load(
+    path: Path,
+    *,
+    animation: str | int | None = None,
+    fill_gaps: float | None = None,
+    input_fps: Rate | None = None,
+    position_channels: PositionChannels = "replace",
+    encoding: str | None = None,
+    asset_root: Path | None = None,
+) -> Motion:
+    """Reads a BVH or glTF file, which may be in gzip.
+
+    ``animation`` chooses a model's clip by name or number. ``fill_gaps`` interpolates NaN values over up to
+    that many seconds; without it they are an error. For BVH, ``input_fps`` replaces the file's rate, and
+    ``position_channels`` says whether those replace a joint's offset or add to it. ``encoding`` is that of
+    text which is neither UTF-8 nor UTF-16. ``asset_root`` is a folder besides the model's own from which
+    its buffers and images may be read.
+
+    A file that cannot be read is an ``OSError``, a broken one a ``ValueError``, and an odd one gives a
+    ``MotionWarning``.
+
+    >>> walk = qt.load("data/walk.bvh")
+    >>> walk.fps, walk.rotations.shape
+    (120.0, (481, 21, 4))
+    """
+    options = {
+        "input_fps": input_fps,
+        "position_channels": position_channels,
+        "encoding": encoding,
+        "asset_root": None if asset_root is None else os.fsdecode(asset_root),
+        "keeps_gaps": fill_gaps is not None,
+    }
+    native = _native.Motion.load(os.fsdecode(path), options)
+    if animation is not None:
+        native = native.select_clip(str(animation))
+    if fill_gaps is not None:
+        native = native.fill_gaps(fill_gaps)
+    _warn(native.name(), native.warnings())
+    return Motion._of(native)
+
+
+class Motion:
+    """A skeleton with one or more clips, from ``load`` or from arrays. Numbers are ``float32``.
+
+    It never changes: an edit returns a new motion, and applies to every clip. What reads frames reads the
+    chosen clip. Saved in the format that it came from, it keeps all that no edit touched. It pickles, and a
+    notebook shows it moving.
+
+    To build one, give each joint's name, parent (-1 for a root) and offset ``(joints, 3)``, and
+    ``rotations`` ``(frames, joints, ...)`` of a ``kind`` as in ``resample``. ``root`` ``(frames, 3)`` moves
+    the root, and ``translations`` ``(frames, joints, 3)`` every joint, in place of their offsets.
+    ``end_sites`` pairs a joint's index with the offset of its bone's tip. A NaN is a missing key.
+
+    >>> turns = np.zeros((31, 2, 3))
+    >>> turns[:, 0, 2] = np.linspace(0, np.pi / 2, 31)
+    >>> arm = qt.Motion(["shoulder", "elbow"], [-1, 0], [[0, 0, 0], [2, 0, 0]], turns, 30, kind="rotvec")
+    >>> arm.duration, arm.positions()[-1, 1].round(3) + 0
+    (1.0, array([0., 2., 0.], dtype=float32))
+    """
+
+    _core: _native.Motion
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        parents: ArrayLike,
+        offsets: ArrayLike,
+        rotations: ArrayLike,
+        fps: Rate,
+        *,
+        root: ArrayLike | None = None,
+        translations: ArrayLike | None = None,
+        end_sites: Iterable[tuple[int, ArrayLike]] = (),
+        kind: Kind = "quat",
+        scalar_first: bool = False,
+        layout: Layout = "columns",
+    ) -> None:
+        quaternions = _quaternions(rotations, kind, scalar_first, layout)
+        places = (translations, root)
+        self._core = _native.Motion(names, parents, offsets, quaternions, fps, places, list(end_sites))
+
+    @staticmethod
+    def _of(native: _native.Motion) -> Motion:
+        motion = Motion.__new__(Motion)
+        motion._core = native
+        return motion
+
+    def _edited(self, native: _native.Motion) -> Motion:
+        _warn(native.name(), native.warnings()[len(self._core.warnings()) :], stacklevel=4)
+        return Motion._of(native)
+
+    @property
+    def names(self) -> list[str]:
+        """Each joint's name, in file order."""
+        return self._core.names()
+
+    @cached_property
+    def parents(self) -> NDArray[np.int64]:
+        """The index of the joint above each, ``(joints,)``; -1 for a root."""
+        return _read_only(np.array(self._core.parents(), np.int64))
+
+    @cached_property
+    def offsets(self) -> Singles:
+        """Each joint's translation at rest, ``(joints, 3)``."""
+        return _read_only(self._core.offsets())
+
+    @property
+    def end_sites(self) -> list[tuple[int, list[float]]]:
+        """The tips of the last bones, each as a joint's index and an offset from that joint."""
+        return self._core.end_sites()
+
+    @cached_property
+    def rotations(self) -> Singles:
+        """Quaternions relative to the joint above, ``(frames, joints, 4)``, with continuous signs."""
+        return _read_only(self._core.export(True, False, False))
+
+    @cached_property
+    def translations(self) -> Singles:
+        """Positions relative to the joint above, ``(frames, joints, 3)``, with any scale above included.
+
+        With ``rotations`` and ``parents``, ``forward_kinematics`` turns them into ``positions()``.
+        """
+        return _read_only(self._core.translations())
+
+    @property
+    def fps(self) -> float:
+        """Frames a second. For keys at uneven times it is a common rate that suits them."""
+        return self._core.fps()
+
+    @property
+    def frame_count(self) -> int:
+        """The number of frames, which is also ``len(motion)``."""
+        return self._core.frame_count()
+
+    @property
+    def duration(self) -> float:
+        """Seconds from the start to the last key."""
+        return self._core.duration()
+
+    @property
+    def clips(self) -> list[str | None]:
+        """Each clip's name, if it has one."""
+        return self._core.clips()
+
+    @property
+    def up(self) -> str | None:
+        """The axis that points up, if the file or ``with_up`` has said. Edits take an unknown one to be y."""
+        return self._core.up()
+
+    def positions(self, *, end_sites: bool = False) -> Singles:
+        """World positions, ``(frames, joints, 3)``. With ``end_sites``, each tip follows its joint."""
+        return self._core.export(False, False, end_sites)
+
+    def world_rotations(self) -> Singles:
+        """Quaternions relative to the world, ``(frames, joints, 4)``."""
+        return self._core.export(True, True, False)
+
+    def world_matrices(self) -> Singles:
+        """From each joint's space to the world's, ``(frames, joints, 4, 4)``, for column vectors."""
+        return self._core.matrices()
+
+    def vertices(self, time: ArrayLike | None = None, *, method: Skinning = "linear") -> Singles:
+        """A glTF model's morphed and skinned vertices in the world, ``(frames, vertices, 3)``.
+
+        ``time`` chooses other seconds than the frames': ``(n,)``, or one number for ``(vertices, 3)``.
+
+        >>> model = qt.load("data/character.glb", animation="Wave")
+        >>> bool(model.vertices(1.0)[:, 1].max() > 1.8)  # a hand is raised
+        True
+        """
+        if time is not None and np.ndim(time) == 0:
+            return self._core.vertices(np.atleast_1d(time), method).squeeze(0)
+        return self._core.vertices(time, method)
+
+    def triangles(self) -> NDArray[np.int64]:
+        """A glTF model's faces, ``(triangles, 3)``, as counter-clockwise indices into ``vertices``."""
+        return self._core.triangles()
+
+    def resample(self, fps: Rate, *, method: Method = "slerp", lowpass: Cutoff = None) -> Motion:
+        """The same speed at another rate. The options are those of ``quatrack.resample``.
+
+        >>> qt.load("data/walk.bvh").resample(30, lowpass="auto").frame_count
+        121
+        """
+        return self._edited(self._core.resample(fps, method, lowpass))
+
+    def frames(self, start: int | None = None, stop: int | None = None) -> Motion:
+        """Keeps these frames, as ``motion[start:stop]`` does. Keeping none is a ``ValueError``."""
+        return self._edited(self._core.frames(start, stop))
+
+    def seconds(self, start: float | None = None, end: float | None = None) -> Motion:
+        """Keeps these seconds, both ends included."""
+        return self._edited(self._core.seconds(start, end))
+
+    def keyed(self) -> Motion:
+        """Keeps the time from the first key to the last, for a clip that starts late."""
+        return self._edited(self._core.keyed())
+
+    def fill_gaps(self, seconds: float) -> Motion:
+        """Interpolates missing keys. A gap that is longer than ``seconds`` is a ``ValueError``."""
+        return self._edited(self._core.fill_gaps(seconds))
+
+    def drop_reference_pose(self) -> Motion:
+        """Drops the first frame if it looks like a T-pose that is no part of the motion."""
+        return self._edited(self._core.drop_reference_pose())
+
+    def mirrored(self) -> Motion:
+        """Swaps left and right. Joints pair by name."""
+        return self._edited(self._core.mirrored())
+
+    def in_place(self) -> Motion:
+        """Removes the root's horizontal travel."""
+        return self._edited(self._core.in_place())
+
+    def take_root_motion(self) -> tuple[Motion, Singles]:
+        """As ``in_place`` for the chosen clip, with the travel since the start: ``(frames, 3)``."""
+        native, travel = self._core.take_root_motion()
+        return self._edited(native), travel
+
+    def with_root_motion(self, travel: ArrayLike) -> Motion:
+        """Adds travel ``(frames, 3)``, in the world's axes, to the chosen clip's top joint."""
+        return self._edited(self._core.with_root_motion(travel))
+
+    def scaled(self, factor: float) -> Motion:
+        """Multiplies every length: 0.01 turns centimetres into metres."""
+        return self._edited(self._core.scaled(factor))
+
+    def with_up(self, up: Axis) -> Motion:
+        """Says which axis points up, and turns nothing."""
+        return self._edited(self._core.with_up(up))
+
+    def to_up(self, up: Axis) -> Motion:
+        """Turns the motion by a quarter, so that this axis points up."""
+        return self._edited(self._core.to_up(up))
+
+    def unwrap_angles(self) -> Motion:
+        """Removes jumps such as 179° to -179° from a BVH take's Euler angles. No rotation changes."""
+        return self._edited(self._core.unwrap_angles())
+
+    def select_clip(self, clip: str | int) -> Motion:
+        """Chooses the clip with this name or number."""
+        return self._edited(self._core.select_clip(str(clip)))
+
+    def keep_clips(self, clip: str | int, *others: str | int) -> Motion:
+        """Drops every clip but those with these names or numbers."""
+        return self._edited(self._core.keep_clips([str(own) for own in (clip, *others)]))
+
+    def with_rotations(
+        self,
+        rotations: ArrayLike,
+        fps: Rate | None = None,
+        *,
+        root: ArrayLike | None = None,
+        world: bool = False,
+        kind: Kind = "quat",
+        scalar_first: bool = False,
+        layout: Layout = "columns",
+    ) -> Motion:
+        """This skeleton with one new clip, such as a network's prediction. All else stays as in the first frame.
+
+        ``rotations`` are ``(frames, joints, ...)`` of a ``kind`` as in ``resample``: relative to the joint
+        above, or with ``world`` to the world. ``fps`` is by default this motion's. ``root`` holds world
+        positions: the top joint's ``(frames, 3)``, or all that ``positions()`` gives.
+
+        >>> walk = qt.load("data/walk.bvh")
+        >>> again = walk.with_rotations(qt.as_6d(walk.rotations), kind="6d", root=walk.positions()[:, 0])
+        >>> walk.compare(again).position.max < 0.01
+        True
+        """
+        quaternions = _quaternions(rotations, kind, scalar_first, layout)
+        return self._edited(self._core.with_rotations(quaternions, fps, world, root))
+
+    def compare(self, other: Motion, fps: Rate | None = None) -> Comparison:
+        """How far two motions differ at equal times: the frames of ``fps``, or else of the faster one.
+
+        Joints pair by name.
+
+        >>> walk = qt.load("data/walk.bvh")
+        >>> walk.compare(walk.resample(30)).rotation.mean < 0.1
+        True
+        """
+        (rotation, position), joints, frames, rate, messages = self._core.compare(_native_of("other", other), fps)
+        _warn("", messages)
+        return Comparison(Errors(*rotation), Errors(*position), joints, frames, rate)
+
+    def save(
+        self,
+        path: Path,
+        *,
+        rotation_order: str | None = None,
+        translations: Literal["root", "moving", "all"] | None = None,
+        position_channels: PositionChannels | None = None,
+        align_to_rest: bool = False,
+        embed: bool = False,
+    ) -> None:
+        """Writes the chosen clip as ``.bvh``, or all as ``.glb`` or ``.gltf``. A further ``.gz`` packs it.
+
+        The file has a temporary name until it is whole, and what the format cannot hold gives a
+        ``MotionWarning``. For BVH, ``rotation_order`` is such as ``"ZYX"``, ``translations`` names the joints
+        that get position channels, and ``align_to_rest`` makes zero angles a model's rest pose. For glTF,
+        ``embed`` puts images and buffers inside the file.
+        """
+        options = {
+            "rotation_order": rotation_order,
+            "translations": translations,
+            "position_channels": position_channels,
+            "align_to_rest": bool(align_to_rest),
+            "embed": bool(embed),
+        }
+        _warn(os.fsdecode(path), self._core.save(os.fsdecode(path), options))
+
+    def preview(self, *others: Motion, fps: Rate | None = None) -> str:
+        """An animated SVG picture of this motion as a stick figure, with any others over it."""
+        return self._core.preview([_native_of("others", other) for other in others], fps)
+
+    def _repr_svg_(self) -> str | None:
+        try:
+            return self.preview()
+        except ValueError:  # It has no frames, or gaps. The notebook then shows its text.
+            return None
+
+    def __len__(self) -> int:
+        return self.frame_count
+
+    def __getitem__(self, frames: slice) -> Motion:
+        if not isinstance(frames, slice):
+            raise TypeError(f"a motion takes a slice of frames, as in motion[10:50], not {type(frames).__name__}")
+        if frames.step not in (None, 1):
+            raise ValueError("a step would change the motion's speed; use resample()")
+        return self._edited(self._core.frames(frames.start, frames.stop))
+
+    def __reduce__(self) -> tuple[Callable[[bytes], Motion], tuple[bytes]]:
+        return Motion._from_snapshot, (self._core.to_snapshot(),)
+
+    @classmethod
+    def _from_snapshot(cls, snapshot: bytes) -> Motion:
+        """Pickles name this method, so it must keep its name."""
+        return Motion._of(_native.Motion.from_snapshot(snapshot))
+
+    def __copy__(self) -> Motion:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Motion:
+        return self
+
+    def __repr__(self) -> str:
+        name = f" {self._core.name()!r}" if self._core.name() else ""
+        return f"<Motion{name}: {len(self.names)} joints, {self.duration:g} s at {self.fps:g} fps>"
+
+
+def _native_of(name: str, motion: object) -> _native.Motion:
+    if not isinstance(motion, Motion):
+        raise TypeError(f"`{name}` must be a Motion, not {type(motion).__name__}")
+    return motion._core

@@ -1,0 +1,342 @@
+//! `Motion`, without the GIL. The Python class adds defaults, warnings and documentation.
+
+mod build;
+mod files;
+
+use std::{ops::Bound, path::PathBuf};
+
+use bytemuck::{Pod, cast_slice, cast_vec};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+use quatrack::array::{Data, Options, Order};
+use quatrack::edit::{Errors, RootMotion};
+use quatrack::motion::{Poses, Result};
+use quatrack::{Affine, Space, preview::Preview};
+
+use crate::arguments::{self, axis, is_set, optional_rate};
+use crate::arrays::{Given, Object, Output, from_vec};
+use crate::errors::{in_python, of_motion};
+use crate::threads::in_pool;
+
+/// Vertices that are skinned between two looks for Ctrl-C.
+const VERTICES_AT_ONCE: usize = 1 << 22;
+
+#[pyclass(frozen, module = "quatrack._native")]
+pub struct Motion(quatrack::Motion);
+
+/// The largest, the 99th percentile, the mean, and the joint and the time of the largest.
+type Summary = (f32, f32, f32, String, f64);
+
+/// The errors of rotation and of position, the joints and the frames, the rate, and warnings.
+type Comparison = ([Summary; 2], usize, usize, f64, Vec<String>);
+
+fn run<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult<R> {
+    in_pool(py, work)?.map_err(of_motion)
+}
+
+fn texts(warnings: &[quatrack::motion::Warning]) -> Vec<String> {
+    warnings.iter().map(in_python).collect()
+}
+
+impl Motion {
+    fn edit(
+        &self,
+        py: Python,
+        change: impl FnOnce(quatrack::Motion) -> Result<quatrack::Motion> + Send,
+    ) -> PyResult<Self> {
+        run(py, || change(self.0.clone())).map(Self)
+    }
+
+    /// A value for each joint at each frame, made a few frames at a time.
+    fn per_joint<'py, T: Pod + Send>(
+        &self,
+        py: Python<'py>,
+        tail: &[usize],
+        values: impl Fn(&Poses) -> Result<Vec<T>> + Sync,
+    ) -> PyResult<Object<'py>> {
+        const TRANSFORMS_AT_ONCE: usize = 1 << 14;
+        let (frames, joints) = (self.frame_count()?, self.0.joints().len());
+        let mut out = Output::<f32>::new(py, &[&[frames, joints], tail].concat())?;
+        let step = (TRANSFORMS_AT_ONCE / self.0.skeleton().joint_count()).max(1);
+        let pieces =
+            out.numbers().chunks_mut((step * joints * tail.iter().product::<usize>()).max(1));
+        run(py, || {
+            (0..frames).step_by(step).zip(pieces).try_for_each(|(first, out)| {
+                let poses = self.0.poses(first..frames.min(first + step))?;
+                values(&poses).map(|own| out.copy_from_slice(cast_slice(&own)))
+            })
+        })?;
+        Ok(out.into_object())
+    }
+
+    fn frame_times(&self) -> PyResult<Vec<f64>> {
+        arguments::even_times(self.frame_count()?, |frame| self.0.time_of(frame))
+    }
+}
+
+#[pymethods]
+impl Motion {
+    #[new]
+    fn new(
+        names: Vec<String>,
+        parents: &Object,
+        offsets: &Object,
+        rotations: &Object,
+        fps: &Object,
+        places: (Object, Object),
+        end_sites: Vec<[Object; 2]>,
+    ) -> PyResult<Self> {
+        let skeleton = build::skeleton(names, parents, offsets)?;
+        let end_sites = build::end_sites(&end_sites, skeleton.joint_count())?;
+        let poses = build::poses(&skeleton, rotations, &places.0, &places.1)?;
+        let (py, rate) = (fps.py(), arguments::rate("fps", fps)?);
+        run(py, || {
+            let builder = quatrack::Motion::builder(skeleton).poses(rate, &poses)?;
+            let mut sites = end_sites.into_iter();
+            sites.try_fold(builder, |own, (joint, offset)| own.end_site(joint, offset))?.build()
+        })
+        .map(Self)
+    }
+
+    #[staticmethod]
+    fn load(py: Python, path: PathBuf, options: files::Reading) -> PyResult<Self> {
+        let options = options.parse()?;
+        run(py, || quatrack::Motion::open_with(path, &options)).map(Self)
+    }
+
+    fn save(&self, py: Python, path: PathBuf, options: files::Writing) -> PyResult<Vec<String>> {
+        let options = options.parse(&path)?;
+        Ok(texts(&run(py, || self.0.save_with(path, &options))?))
+    }
+
+    fn to_snapshot<'py>(&self, py: Python<'py>) -> PyResult<pyo3::Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &run(py, || self.0.to_snapshot())?))
+    }
+
+    #[staticmethod]
+    fn from_snapshot(py: Python, snapshot: &[u8]) -> PyResult<Self> {
+        run(py, || quatrack::Motion::from_snapshot(snapshot)).map(Self)
+    }
+
+    fn name(&self) -> &str {
+        self.0.name()
+    }
+
+    fn names(&self) -> Vec<&str> {
+        self.0.joint_names()
+    }
+
+    fn parents(&self) -> Vec<i64> {
+        self.0.joint_parents().iter().map(|parent| parent.map_or(-1, |own| own as i64)).collect()
+    }
+
+    fn end_sites(&self) -> Vec<(usize, [f32; 3])> {
+        self.0.end_sites().iter().map(|site| (site.0, site.1.to_array())).collect()
+    }
+
+    fn clips(&self) -> Vec<Option<&str>> {
+        self.0.clip_names()
+    }
+
+    fn fps(&self) -> f64 {
+        self.0.rate().fps()
+    }
+
+    fn frame_count(&self) -> PyResult<usize> {
+        self.0.frame_count().map_err(of_motion)
+    }
+
+    fn duration(&self) -> f64 {
+        self.0.duration()
+    }
+
+    fn up(&self) -> Option<&'static str> {
+        self.0.up().map(|axis| ["x", "y", "z"][axis as usize])
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        texts(self.0.warnings())
+    }
+
+    fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let offsets = self.0.rest().local_translations();
+        from_vec::<f32>(py, cast_vec(offsets), &[self.0.joints().len(), 3])
+    }
+
+    fn translations<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        self.per_joint(py, &[3], |poses| Ok(poses.local_translations()))
+    }
+
+    fn matrices<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let rows = |matrix: Affine| matrix.to_mat4().to_rows();
+        self.per_joint(py, &[4, 4], |poses| {
+            Ok(poses.world_matrices()?.into_iter().map(rows).collect())
+        })
+    }
+
+    /// Quaternions, or else positions.
+    fn export<'py>(
+        &self,
+        py: Python<'py>,
+        rotations: bool,
+        #[pyo3(from_py_with = is_set)] world: bool,
+        #[pyo3(from_py_with = is_set)] end_sites: bool,
+    ) -> PyResult<Object<'py>> {
+        let (data, width) =
+            if rotations { (Data::Quaternions(Order::Xyzw), 4) } else { (Data::Positions, 3) };
+        let points = self.0.joints().len() + if end_sites { self.0.end_sites().len() } else { 0 };
+        let (shape, options) = (
+            [self.frame_count()?, points, width],
+            Options::new(data).world(world).end_sites(end_sites),
+        );
+        if shape.contains(&0) {
+            return from_vec::<f32>(py, Vec::new(), &shape);
+        }
+        from_vec(py, run(py, || self.0.export(&options)?.to_array())?.into_values(), &shape)
+    }
+
+    fn vertices<'py>(&self, times: &Object<'py>, method: &str) -> PyResult<Object<'py>> {
+        let (py, method) = (times.py(), arguments::method(method)?);
+        let times = Given::optional("time", times)?
+            .map_or_else(|| self.frame_times(), |own| own.to_list())?;
+        let mut scene = run(py, || self.0.to_scene(method))?;
+        let count = scene.vertex_count();
+        let mut out = Output::<f32>::new(py, &[times.len(), count, 3])?;
+        let (mut frames, step) =
+            (out.numbers().chunks_mut((3 * count).max(1)), VERTICES_AT_ONCE / count.max(1) + 1);
+        for times in times.chunks(step) {
+            run(py, || {
+                times.iter().zip(&mut frames).try_for_each(|(&time, out)| {
+                    scene.positions(time).map(|own| out.copy_from_slice(cast_slice(&own)))
+                })
+            })?;
+            py.check_signals()?;
+        }
+        Ok(out.into_object())
+    }
+
+    fn triangles<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let triangles = run(py, || self.0.to_scene(Default::default())?.triangles(0.0))?;
+        let corners = triangles.as_flattened().iter().map(|&corner| corner as i64).collect();
+        from_vec(py, corners, &[triangles.len(), 3])
+    }
+
+    fn preview(&self, others: Vec<PyRef<Self>>, fps: &Object) -> PyResult<String> {
+        let all = Vec::from_iter(
+            [self].into_iter().chain(others.iter().map(|own| &**own)).map(|own| own.0.clone()),
+        );
+        let rate = optional_rate("fps", fps)?;
+        run(fps.py(), || Ok(Preview::new(&all, rate)?.svg().to_owned()))
+    }
+
+    fn compare(&self, other: &Self, fps: &Object) -> PyResult<Comparison> {
+        let rate = optional_rate("fps", fps)?;
+        let found = run(fps.py(), || self.0.compare(&other.0, rate))?;
+        let summary = |own: Errors| (own.max, own.p99, own.mean, own.worst_joint, own.worst_time);
+        let errors = [found.rotation, found.position].map(summary);
+        Ok((errors, found.joint_count, found.frame_count, found.rate.fps(), texts(&found.warnings)))
+    }
+
+    fn resample(&self, fps: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
+        let (rate, options) =
+            (arguments::rate("fps", fps)?, arguments::resample_options(method, lowpass)?);
+        self.edit(fps.py(), |motion| motion.resample(rate, &options))
+    }
+
+    fn frames(&self, py: Python, start: Option<isize>, stop: Option<isize>) -> PyResult<Self> {
+        let ends = (
+            start.map_or(Bound::Unbounded, Bound::Included),
+            stop.map_or(Bound::Unbounded, Bound::Excluded),
+        );
+        self.edit(py, |motion| motion.frames(ends))
+    }
+
+    fn seconds(&self, py: Python, start: Option<f64>, end: Option<f64>) -> PyResult<Self> {
+        let [start, end] = [start, end].map(|time| time.map_or(Bound::Unbounded, Bound::Included));
+        self.edit(py, |motion| motion.seconds((start, end)))
+    }
+
+    fn keyed(&self, py: Python) -> PyResult<Self> {
+        self.edit(py, quatrack::Motion::keyed)
+    }
+
+    fn fill_gaps(&self, py: Python, seconds: f64) -> PyResult<Self> {
+        self.edit(py, |motion| motion.fill_gaps(seconds))
+    }
+
+    fn drop_reference_pose(&self, py: Python) -> PyResult<Self> {
+        self.edit(py, quatrack::Motion::drop_reference_pose)
+    }
+
+    fn mirrored(&self, py: Python) -> PyResult<Self> {
+        self.edit(py, quatrack::Motion::mirrored)
+    }
+
+    fn in_place(&self, py: Python) -> PyResult<Self> {
+        self.edit(py, quatrack::Motion::in_place)
+    }
+
+    fn scaled(&self, py: Python, factor: f32) -> PyResult<Self> {
+        self.edit(py, |motion| motion.scaled(factor))
+    }
+
+    fn with_up(&self, up: &str) -> PyResult<Self> {
+        Ok(Self(self.0.clone().with_up(axis("up", up)?)))
+    }
+
+    fn to_up(&self, py: Python, up: &str) -> PyResult<Self> {
+        let up = axis("up", up)?;
+        self.edit(py, |motion| motion.to_up(up))
+    }
+
+    fn unwrap_angles(&self, py: Python) -> PyResult<Self> {
+        self.edit(py, quatrack::Motion::unwrap_angles)
+    }
+
+    fn select_clip(&self, py: Python, clip: &str) -> PyResult<Self> {
+        self.edit(py, |motion| motion.select_clip(clip))
+    }
+
+    fn keep_clips(&self, py: Python, clips: Vec<String>) -> PyResult<Self> {
+        self.edit(py, |motion| motion.keep_clips(&clips))
+    }
+
+    fn take_root_motion<'py>(&self, py: Python<'py>) -> PyResult<(Self, Object<'py>)> {
+        let times = self.frame_times()?;
+        let (motion, travel) = run(py, || {
+            let (motion, travel) = self.0.clone().take_root_motion()?;
+            Ok((motion, travel.sample(&times)?))
+        })?;
+        Ok((Self(motion), from_vec::<f32>(py, cast_vec(travel), &[times.len(), 3])?))
+    }
+
+    fn with_root_motion(&self, travel: &Object) -> PyResult<Self> {
+        let times = self.frame_times()?;
+        let offsets = build::finite_vectors("travel", travel, times.len())?;
+        self.edit(travel.py(), |motion| {
+            motion.with_root_motion(&RootMotion::new(&times, &offsets)?)
+        })
+    }
+
+    fn with_rotations(
+        &self,
+        rotations: &Object,
+        fps: &Object,
+        #[pyo3(from_py_with = is_set)] world: bool,
+        positions: &Object,
+    ) -> PyResult<Self> {
+        let (joints, rate) =
+            (self.0.joints().len(), optional_rate("fps", fps)?.unwrap_or(self.0.rate()));
+        let (frames, rotations) = build::rotations(rotations, joints)?;
+        let shapes: [&[usize]; 2] = [&[frames, 3], &[frames, joints, 3]];
+        let positions = if positions.is_none() {
+            Vec::new()
+        } else {
+            build::shaped("root", positions, &shapes)?
+        };
+        let space = if world { Space::World } else { Space::Local };
+        self.edit(fps.py(), |motion| {
+            motion.with_rotations(rate, cast_slice(&rotations), space, cast_slice(&positions))
+        })
+    }
+}
