@@ -18,7 +18,7 @@
 //! | Keys over time | [`Tracks`], [`TimedTracks`], [`TrackArray`], [`Keyframes`], [`Clip`] |
 //! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
 //! | All of that in `f64` | `double`, with the feature `f64` |
-//! | Files of any format, and edits | `Motion`, with the features `bvh` and `gltf` |
+//! | Files of any format, and edits | `Motion`, with the features `bvh`, `gltf`, `fbx`, `smpl` and `tables` |
 //! | What only one format has | `bvh::Take` and `gltf::Document` |
 //! | Checking results | [`reference`](mod@reference), in `f64` |
 //!
@@ -76,12 +76,16 @@ pub use double::{
 pub use error::{Error, Fault, Place, Result};
 #[cfg(feature = "bvh")]
 pub use formats::bvh;
-#[cfg(any(feature = "bvh", feature = "gltf"))]
+#[cfg(feature = "files")]
 pub use formats::file;
 #[cfg(feature = "gltf")]
 pub use formats::gltf::{self, meshes::obj};
 #[cfg(feature = "motion")]
 pub use formats::preview;
+#[cfg(feature = "smpl")]
+pub use formats::smpl;
+#[cfg(feature = "tables")]
+pub use formats::table;
 #[cfg(feature = "arrays")]
 pub use formats::{array, csv, npy};
 pub use math::{

@@ -71,14 +71,20 @@ def load(
     position_channels: PositionChannels = "replace",
     encoding: str | None = None,
     asset_root: Path | None = None,
+    columns: str | Sequence[str] = (),
+    time_unit: Literal["s", "ms", "us", "ns"] | None = None,
+    skeleton: Motion | Path | None = None,
 ) -> Motion:
-    """Reads a BVH or glTF file, which may be in gzip.
+    """Reads BVH, glTF, FBX, an SMPL ``.npz`` or a table of timed rotations. It may be in gzip.
 
-    ``animation`` chooses a model's clip by name or number. ``fill_gaps`` interpolates NaN values over up to
-    that many seconds; without it they are an error. For BVH, ``input_fps`` replaces the file's rate, and
-    ``position_channels`` says whether those replace a joint's offset or add to it. ``encoding`` is that of
-    text which is neither UTF-8 nor UTF-16. ``asset_root`` is a folder besides the model's own from which
-    its buffers and images may be read.
+    ``animation`` chooses a clip by name or number. ``fill_gaps`` interpolates NaN values over up to that many
+    seconds; without it they are an error, but for a table or SMPL that is only resampled and saved.
+    ``input_fps`` is the rate of a file that states none, or a wrong one. For BVH, ``position_channels`` says
+    whether those replace a joint's offset or add to it. ``encoding`` is that of text which is neither UTF-8
+    nor UTF-16. ``asset_root`` is a folder besides a model's own from which its buffers and images may be read.
+
+    For a table, ``columns`` names the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``, and ``time_unit`` is
+    that of its times. For SMPL, ``skeleton`` has the bones, without which there are no positions.
 
     A file that cannot be read is an ``OSError``, a broken one a ``ValueError``, and an odd one gives a
     ``MotionWarning``.
@@ -87,12 +93,17 @@ def load(
     >>> walk.fps, walk.rotations.shape
     (120.0, (481, 21, 4))
     """
+    if skeleton is not None and not isinstance(skeleton, Motion):
+        skeleton = load(skeleton)
     options = {
         "input_fps": input_fps,
         "position_channels": position_channels,
         "encoding": encoding,
         "asset_root": None if asset_root is None else os.fsdecode(asset_root),
         "keeps_gaps": fill_gaps is not None,
+        "columns": columns.split(",") if isinstance(columns, str) else list(columns),
+        "time_unit": time_unit,
+        "skeleton": None if skeleton is None else skeleton._core,
     }
     native = _native.Motion.load(os.fsdecode(path), options)
     if animation is not None:
@@ -248,6 +259,14 @@ class Motion:
         """
         return self._edited(self._core.resample(fps, method, lowpass))
 
+    def resample_like(self, other: Motion | Path, *, method: Method = "slerp", lowpass: Cutoff = None) -> Motion:
+        """A table with a row at each time of another, which puts several sensors on one clock.
+
+        A file needs only a time column. Rows outside this table's own times are gaps, with a warning.
+        """
+        times = other._core if isinstance(other, Motion) else os.fsdecode(other)
+        return self._edited(self._core.resample_like(times, method, lowpass))
+
     def frames(self, start: int | None = None, stop: int | None = None) -> Motion:
         """Keeps these frames, as ``motion[start:stop]`` does. Keeping none is a ``ValueError``."""
         return self._edited(self._core.frames(start, stop))
@@ -261,7 +280,7 @@ class Motion:
         return self._edited(self._core.keyed())
 
     def fill_gaps(self, seconds: float) -> Motion:
-        """Interpolates missing keys. A gap that is longer than ``seconds`` is a ``ValueError``."""
+        """Interpolates missing keys. A longer gap is a ``ValueError``, or in a table or SMPL a warning."""
         return self._edited(self._core.fill_gaps(seconds))
 
     def drop_reference_pose(self) -> Motion:
@@ -357,8 +376,9 @@ class Motion:
         align_to_rest: bool = False,
         embed: bool = False,
     ) -> None:
-        """Writes the chosen clip as ``.bvh``, or all as ``.glb`` or ``.gltf``. A further ``.gz`` packs it.
+        """Writes all clips as ``.glb`` or ``.gltf``, or the chosen one as ``.bvh``, ``.npz`` or a table.
 
+        A table is ``.csv``, ``.tsv``, ``.txt`` or ``.sto``, and keeps its dialect. A further ``.gz`` packs any.
         The file has a temporary name until it is whole, and what the format cannot hold gives a
         ``MotionWarning``. For BVH, ``rotation_order`` is such as ``"ZYX"``, ``translations`` names the joints
         that get position channels, and ``align_to_rest`` makes zero angles a model's rest pose. For glTF,

@@ -7,9 +7,11 @@ use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use quatrack::{Error, Fault, motion};
 
 /// What messages call an option of the program, and what Python calls it.
-const SPELLINGS: [(&str, &str); 12] = [
+const SPELLINGS: [(&str, &str); 19] = [
     ("--asset-root DIR", "asset_root="),
     ("--asset-root", "asset_root="),
+    ("--columns ", "columns="),
+    ("--columns", "columns="),
     ("--drop-reference-pose", "drop_reference_pose()"),
     ("--embed", "embed=True"),
     ("--encoding shift_jis", "encoding=\"shift_jis\""),
@@ -17,6 +19,11 @@ const SPELLINGS: [(&str, &str); 12] = [
     ("--fill-gaps SECONDS", "fill_gaps=SECONDS"),
     ("--input-fps ", "input_fps="),
     ("--input-fps", "input_fps="),
+    ("--like", "resample_like()"),
+    ("--skeleton FILE", "skeleton="),
+    ("--skeleton", "skeleton="),
+    ("--time-unit s|ms|us|ns", "time_unit="),
+    ("--time-unit", "time_unit="),
     ("--position-channels add", "position_channels=\"add\""),
     ("--translations moving", "translations=\"moving\""),
     ("--up z", "with_up(\"z\")"),
@@ -24,9 +31,18 @@ const SPELLINGS: [(&str, &str); 12] = [
 
 pub fn in_python(message: impl Display) -> String {
     let plain = [("--lowpass", "lowpass"), ("--fps", "fps")];
-    (SPELLINGS.iter().chain(&plain)).fold(message.to_string(), |text, (flag, own)| {
-        text.replace(&format!(" {flag}"), &format!(" {own}"))
-    })
+    // A flag may start the message, and the columns that one suggests must be a string.
+    let words = Vec::from_iter(format!(" {message}").split(' ').map(str::to_owned));
+    let quoted =
+        words.windows(2).map(|pair| match pair[0] == "--columns" && pair[1].contains(",q") {
+            true => format!(" \"{}\"", pair[1]),
+            false => format!(" {}", pair[1]),
+        });
+    let spelt = (SPELLINGS.iter().chain(&plain))
+        .fold(quoted.collect(), |text: String, (flag, own)| {
+            text.replace(&format!(" {flag}"), &format!(" {own}"))
+        });
+    spelt[1..].to_owned()
 }
 
 pub fn refuse(message: impl Display) -> PyErr {

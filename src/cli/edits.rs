@@ -10,7 +10,7 @@ use super::{
     messages::{self, refuse},
 };
 use crate::edit::Edits;
-use crate::{Axis, Motion};
+use crate::{Axis, Motion, text::printable};
 
 #[derive(clap::Args, Default, PartialEq)]
 #[command(next_help_heading = "Edits, in the order in which they apply")]
@@ -18,7 +18,7 @@ pub struct EditArgs {
     /// Drop a model's other animations; may be given several times
     #[arg(long, value_name = "NAME|INDEX")]
     keep_animation: Vec<String>,
-    /// Interpolate NaN values over gaps of up to this long; a longer gap is an error
+    /// Interpolate gaps of up to this long; a longer one is an error, unless the output can hold it
     #[arg(long, value_name = "SECONDS", value_parser = duration, allow_negative_numbers = true)]
     fill_gaps: Option<f64>,
     /// Drop the first frame if it looks like a reference pose, as `info` notes
@@ -84,17 +84,17 @@ impl EditArgs {
     }
 
     pub fn reader<'a>(&self, take: TakeArgs, global: &'a Global) -> Reader<'a> {
-        Reader { take, global, fills_gaps: Some(self.fill_gaps.is_some()) }
+        Reader { fills_gaps: Some(self.fill_gaps.is_some()), ..Reader::new(take, global) }
     }
 
     /// Edits a motion, and prints the warnings that come of it.
     pub fn apply(&self, mut motion: Motion, clips: Clips, global: &Global) -> Result<Motion> {
         if !self.keep_animation.is_empty() {
             refuse(
-                motion.rig.model.is_none(),
-                &format!("{}: --keep-animation is for glTF input", motion.name()),
+                motion.keys().as_channels().is_none(),
+                &format!("{}: --keep-animation is for glTF input, and FBX", motion.name()),
             )?;
-            let source = |motion: &Motion| motion.keys().as_channels().map(|clip| clip.source);
+            let source = |motion: &Motion| std::ptr::from_ref(motion.keys()).cast::<()>();
             let chosen = source(&motion);
             motion = motion.keep_clips(&self.keep_animation)?;
             let is_dropped =
@@ -102,6 +102,15 @@ impl EditArgs {
             refuse(is_dropped, "--keep-animation drops the animation that --animation names")?;
         }
         if clips == Clips::Chosen {
+            // A glTF model's writers count its clips for themselves.
+            if let ([Some(first), _, ..], None, None) =
+                (&motion.clip_names()[..], &motion.rig.model, &global.animation)
+            {
+                let (name, first) = (motion.name(), printable(first));
+                messages::warn(format_args!(
+                    "{name}: only the first take is used, `{first}`; see --animation"
+                ));
+            }
             motion = motion.keep_chosen_clip();
         }
         if self.needs_up() {

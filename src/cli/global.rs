@@ -18,7 +18,7 @@ pub struct Global {
     /// Print only results and errors: no progress, summary or warnings
     #[arg(long, short, global = true)]
     pub quiet: bool,
-    /// The glTF animation to read, where one is read [default: the first]
+    /// The glTF animation or FBX take to read, where one is read [default: the first]
     #[arg(long, global = true, value_name = "NAME|INDEX")]
     pub animation: Option<String>,
     /// Let a glTF model refer to files anywhere under this folder, not only under its own

@@ -21,20 +21,17 @@ use crate::{FrameRate, Motion};
 #[derive(clap::Args)]
 #[command(next_help_heading = "Arrays as input")]
 pub struct ImportArgs {
-    /// Read .npy arrays of rotations for this BVH or glTF file's joints
-    #[arg(long, value_name = "FILE", requires_all = ["data", "input_fps"])]
-    skeleton: Option<PathBuf>,
-    /// What the arrays hold, as `export` writes it
-    #[arg(long, requires = "skeleton")]
+    /// Read .npy arrays for the joints of --skeleton, which hold this, as `export` writes it
+    #[arg(long, requires_all = ["skeleton", "input_fps"])]
     data: Option<Data>,
     /// The order of a quaternion's components [default: xyzw]
-    #[arg(long, requires = "skeleton")]
+    #[arg(long, requires = "data")]
     order: Option<Order>,
     /// The rotations are relative to the world, not to each joint's parent
-    #[arg(long, requires = "skeleton")]
+    #[arg(long, requires = "data")]
     world: bool,
     /// The root's positions, as (frames, 3) or as `export` writes them; for a folder of arrays, a folder
-    #[arg(long, value_name = "POSITIONS.npy", requires = "skeleton")]
+    #[arg(long, value_name = "POSITIONS.npy", requires = "data")]
     root: Option<PathBuf>,
 }
 
@@ -48,12 +45,12 @@ pub struct Importer<'a> {
 
 impl ImportArgs {
     pub fn is_given(&self) -> bool {
-        self.skeleton.is_some()
+        self.data.is_some()
     }
 
     pub fn importer(&self, reader: Reader, inputs: &[PathBuf]) -> Result<Option<Importer<'_>>> {
-        let (Some(path), Some(data), Some(rate)) =
-            (&self.skeleton, self.data, reader.take.input_fps)
+        let skeleton = reader.formats.and_then(|own| own.skeleton.as_ref());
+        let (Some(path), Some(data), Some(rate)) = (skeleton, self.data, reader.take.input_fps)
         else {
             return Ok(None);
         };
@@ -61,7 +58,7 @@ impl ImportArgs {
             data == Data::Positions,
             "--data must be a kind of rotation; positions go in --root",
         )?;
-        input::check_one_stream(inputs.iter().chain(&self.skeleton).chain(&self.root))?;
+        input::check_one_stream(inputs.iter().chain(skeleton).chain(&self.root))?;
         let is_many = inputs.len() > 1 || inputs.iter().any(|input| folders::is_folder(input));
         let is_one_root = self.root.as_ref().is_some_and(|root| !folders::is_folder(root));
         refuse(
@@ -72,9 +69,13 @@ impl ImportArgs {
         let options = Options::new(data.with_order(self.order)?).world(self.world);
         // The rate is the arrays', but a take without one of its own needs some rate too.
         let input_fps = Some(rate).filter(|_| output::extension(path) == "bvh");
-        let skeleton =
-            Reader { take: TakeArgs { input_fps, ..reader.take }, fills_gaps: None, ..reader }
-                .motion(path)?;
+        let skeleton = Reader {
+            take: TakeArgs { input_fps, ..reader.take },
+            fills_gaps: None,
+            formats: None,
+            ..reader
+        }
+        .motion(path)?;
         Ok(Some(Importer {
             skeleton: skeleton.keep_chosen_clip(),
             options,

@@ -4,7 +4,7 @@ use std::{fs, io, path::Path};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::{global::Global, messages, output, process};
+use super::{global::Global, messages, output, process, reading::FormatArgs};
 use crate::bvh::{self, PositionChannels};
 use crate::file::{Contents, Format, OpenOptions};
 use crate::formats::stream::gzip::Source;
@@ -12,10 +12,10 @@ use crate::gltf::{self, Animation, Document};
 use crate::motion::{self, ErrorKind};
 use crate::{FrameRate, Motion};
 
-/// What a BVH file does not say, or says wrongly.
+/// What a file does not say, or says wrongly.
 #[derive(clap::Args, Clone, Copy, Default)]
 pub struct TakeArgs {
-    /// The true rate of BVH input, in place of its Frame Time
+    /// The true rate of input that states none, or a wrong one
     #[arg(long, value_name = "RATE")]
     pub input_fps: Option<FrameRate>,
     /// What a BVH position channel does to its joint's OFFSET
@@ -46,16 +46,21 @@ impl PositionRule {
 pub struct Reader<'a> {
     pub take: TakeArgs,
     pub global: &'a Global,
+    pub formats: Option<&'a FormatArgs>,
     /// `None` if the command has no `--fill-gaps`.
     pub fills_gaps: Option<bool>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(take: TakeArgs, global: &'a Global) -> Self {
-        Self { take, global, fills_gaps: None }
+        Self { take, global, formats: None, fills_gaps: None }
     }
 
-    fn options(&self) -> OpenOptions {
+    pub fn with(self, formats: &'a FormatArgs) -> Self {
+        Self { formats: Some(formats), ..self }
+    }
+
+    fn options(&self) -> Result<OpenOptions> {
         let take =
             bvh::ReadOptions::default().rate(self.take.input_fps).encoding(self.global.encoding);
         let model = self.global.asset_root.iter().fold(
@@ -63,29 +68,60 @@ impl<'a> Reader<'a> {
             gltf::ReadOptions::asset_root,
         );
         let take = take.position_channels(self.take.position_channels.channels());
-        OpenOptions::default().bvh(take).gltf(model).keep_gaps(self.fills_gaps == Some(true))
+        let options =
+            OpenOptions::default().bvh(take).gltf(model).keep_gaps(self.fills_gaps == Some(true));
+        let Some(formats) = self.formats else { return Ok(options) };
+        formats.add_to(options, (self.take.input_fps, self.global.encoding), |path| {
+            let global = Global { animation: None, ..self.global.clone() };
+            let reader = Reader::new(TakeArgs::default(), &global);
+            reader.to_motion(reader.contents_silently(path)?, path)
+        })
     }
 
     /// Reads a file, or standard input for `-`.
     pub fn contents(&self, path: &Path) -> Result<Contents> {
-        let (contents, name) = (self.contents_silently(path)?, name_of(path));
-        if contents.format() == Format::Gltf && self.take.input_fps.is_some() {
-            messages::warn(format_args!(
-                "{name}: glTF keys are in seconds, so --input-fps is ignored"
-            ));
+        Ok(self.all_contents(&[path])?.remove(0))
+    }
+
+    /// Fails on an option that none of the files has a use for.
+    fn all_contents(&self, paths: &[impl AsRef<Path>]) -> Result<Vec<Contents>> {
+        let (options, mut all) = (self.options()?, Vec::new());
+        for path in paths {
+            let (contents, name) = (self.contents_silently(path.as_ref())?, name_of(path.as_ref()));
+            if contents.format() == Format::Gltf && self.take.input_fps.is_some() {
+                messages::warn(format_args!(
+                    "{name}: glTF keys are in seconds, so --input-fps is ignored"
+                ));
+            }
+            messages::warn_about(&name, &contents.warnings());
+            all.push(contents);
         }
-        messages::warn_about(&name, &contents.warnings());
-        Ok(contents)
+        let is_idle =
+            |option: &&str| all.iter().all(|own| own.idle_options(&options).contains(option));
+        let Some(option) = all[0].idle_options(&options).into_iter().find(is_idle) else {
+            return Ok(all);
+        };
+        let meant = match option {
+            "--columns" => "tables",
+            "--time-unit" => "tables with a time column",
+            "--skeleton" => "SMPL and for arrays",
+            _ => "input without times of its own",
+        };
+        Err(messages::usage(format_args!(
+            "{}: {option} is for {meant}",
+            name_of(paths[0].as_ref())
+        )))
     }
 
     pub fn contents_silently(&self, path: &Path) -> Result<Contents> {
+        let options = self.options()?;
         let contents = if output::is_standard_stream(path) {
             Source::new(io::stdin().lock(), 0)
                 .map_err(Into::into)
-                .and_then(|source| Contents::read(source, &self.options()))
+                .and_then(|source| Contents::read(source, &options))
         } else {
             process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
-            Contents::open(path, &self.options())
+            Contents::open(path, &options)
         };
         contents.map_err(|error| self.with_remedy(error.in_file(name_of(path))))
     }
@@ -95,10 +131,20 @@ impl<'a> Reader<'a> {
         self.to_motion(self.contents(path)?, path)
     }
 
+    /// Files that are used together, so that an option need suit only one.
+    pub fn motions(&self, paths: &[impl AsRef<Path>]) -> Result<Vec<Motion>> {
+        let all = self.all_contents(paths)?.into_iter().zip(paths);
+        all.map(|(contents, path)| self.to_motion(contents, path.as_ref())).collect()
+    }
+
     pub fn to_motion(self, contents: Contents, path: &Path) -> Result<Motion> {
-        let wanted = self.global.animation.as_ref().filter(|_| contents.format() == Format::Gltf);
+        let wanted = self
+            .global
+            .animation
+            .as_ref()
+            .filter(|_| matches!(contents.format(), Format::Gltf | Format::Fbx));
         let motion =
-            contents.into_motion(&self.options()).map_err(|error| error.in_file(name_of(path)))?;
+            contents.into_motion(&self.options()?).map_err(|error| error.in_file(name_of(path)))?;
         let mut motion = motion.with_name(name_of(path));
         motion.files.push(path.to_owned());
         motion.warnings.clear();
@@ -112,8 +158,15 @@ impl<'a> Reader<'a> {
     pub fn model(&self, path: &Path) -> Result<Document> {
         match self.contents(path)? {
             Contents::Model(model) => Ok(*model),
-            Contents::Take(_) => {
-                bail!("{}: this is BVH, which has no mesh; glTF is needed", name_of(path))
+            other if other.format() == Format::Fbx => {
+                bail!("{}: this is FBX, whose meshes are not read; glTF is needed", name_of(path))
+            }
+            other => {
+                bail!(
+                    "{}: this is {}, which has no mesh; glTF is needed",
+                    name_of(path),
+                    other.format()
+                )
             }
         }
     }

@@ -16,7 +16,7 @@ use anyhow::{Context, Result};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 use crate::text::{Safe, is_unsafe};
-use crate::{FrameRate, Motion, formats::json::Json};
+use crate::{FrameRate, Motion, formats::json::Json, motion};
 
 static QUIET: AtomicBool = AtomicBool::new(false);
 static STDOUT_HOLDS_DATA: AtomicBool = AtomicBool::new(false);
@@ -124,7 +124,13 @@ pub fn report_rate(motion: Motion, rate: FrameRate) {
 }
 
 pub fn error(error: &anyhow::Error) {
-    to_stderr(format_args!("error: {error:#}"));
+    let text = format!("{error:#}");
+    // A table's gaps are refused only by the step that cannot do with them.
+    let is_gap = error
+        .downcast_ref::<motion::Error>()
+        .is_some_and(|own| own.kind() == motion::ErrorKind::Gap);
+    let remedy = if is_gap && text.ends_with("filled first") { "; see --fill-gaps" } else { "" };
+    to_stderr(format_args!("error: {text}{remedy}"));
 }
 
 fn to_stderr(text: impl Display) {

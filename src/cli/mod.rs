@@ -12,6 +12,7 @@ mod method;
 mod output;
 mod plot;
 mod process;
+mod reading;
 mod save;
 
 use std::{ffi::OsString, io};

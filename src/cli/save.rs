@@ -1,5 +1,7 @@
 //! Writes the motion that `resample` or `convert` made.
 
+use std::io::Write;
+
 use anyhow::Result;
 
 use super::{
@@ -7,15 +9,20 @@ use super::{
     folders::Job,
     input::{self, PositionRule},
     messages::{self, refuse},
-    output::{self, Inputs},
+    output::{self, Inputs, Output},
 };
 use crate::bvh::{Layout, Translations};
-use crate::file::Format;
+use crate::file::{Format, WRITTEN};
+use crate::formats::{rows::Rows, table::layout};
 use crate::gltf::{self, Document};
 use crate::text::counted;
 use crate::{EulerAxes, Motion, motion};
 
-pub const EXTENSIONS: &[&str] = &["bvh", "glb", "gltf", "vrm", "vrma"];
+pub const EXTENSIONS: &[&str] =
+    &["bvh", "glb", "gltf", "vrm", "vrma", "npz", "csv", "tsv", "txt", "sto"];
+
+/// Those of BVH and glTF.
+pub const FIRST_EXTENSIONS: &[&str] = EXTENSIONS.split_at(5).0;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "BVH output")]
@@ -55,8 +62,12 @@ fn order(text: &str) -> Result<EulerAxes, &'static str> {
 impl SaveArgs {
     /// Fails if an option is given that `format` has no use for.
     pub fn check(&self, format: Format) -> Result<()> {
+        refuse(
+            format == Format::Fbx,
+            &format!("FBX is only read; the output must end in {WRITTEN}"),
+        )?;
         let is_other = format != Format::Bvh;
-        refuse(!is_other && self.embed, "--embed is for glTF output")?;
+        refuse(format != Format::Gltf && self.embed, "--embed is for glTF output")?;
         refuse(is_other && self.rotation_order.is_some(), "--rotation-order is for BVH output")?;
         refuse(is_other && self.translations.is_some(), "--translations is for BVH output")?;
         refuse(is_other && self.align_to_rest, "--align-to-rest is for BVH output")
@@ -91,11 +102,26 @@ impl SaveArgs {
         }
         Inputs::new(&motion.files).check(&job.output)?;
         let motion = if unwraps { motion.unwrap_angles()? } else { motion };
-        let (take, warnings) = motion.as_take(&self.layout(rule))?;
-        messages::warn_about(motion.name(), &warnings);
-        let mut out = job.create(inputs)?;
-        take.write_to(&mut out)?;
-        Ok(out.finish()?)
+        let write = |warnings: &[motion::Warning], fill: &dyn Fn(&mut Output) -> Result<()>| {
+            messages::warn_about(motion.name(), warnings);
+            let mut out = job.create(inputs)?;
+            fill(&mut out)?;
+            Ok(out.finish()?)
+        };
+        match format {
+            Format::Table => {
+                let table = motion.to_table(&job.extension)?;
+                write(&table.warnings, &|out| Ok(table.write_to(out)?))
+            }
+            Format::Smpl => {
+                let (bytes, warnings) = motion.to_npz()?;
+                write(&warnings, &|out| Ok(out.write_all(&bytes)?))
+            }
+            _ => {
+                let (take, warnings) = motion.as_take(&self.layout(rule))?;
+                write(&warnings, &|out| Ok(take.write_to(out)?))
+            }
+        }
     }
 
     /// Writes a model and the files beside it.
@@ -119,11 +145,21 @@ impl SaveArgs {
 }
 
 pub fn clips_of(format: Format) -> Clips {
-    if format == Format::Bvh { Clips::Chosen } else { Clips::All }
+    if format == Format::Gltf { Clips::All } else { Clips::Chosen }
 }
 
 pub fn describe_frames(motion: &Motion) -> Result<String> {
     Ok(format!("{} at {} fps", counted(motion.frame_count()?, "frame"), motion.rate()))
+}
+
+/// As [`describe_frames`], but a table that stays one has rows.
+pub fn describe_as(motion: &Motion, format: Format) -> Result<String> {
+    match Rows::of::<layout::Layout>(motion).filter(|_| format == Format::Table) {
+        Some((rows, _)) => {
+            Ok(format!("{} at {} fps", counted(rows.times().len(), "row"), motion.rate()))
+        }
+        None => describe_frames(motion),
+    }
 }
 
 pub fn describe_model(nodes: usize, animations: usize) -> String {

@@ -28,7 +28,7 @@ impl Motion {
     /// a point `(x, y, z)` becomes `(x, -z, y)`.
     ///
     /// Every joint's axes turn too, so that the rest pose stands upright. A glTF model is turned at
-    /// its root nodes instead, so its meshes stay as they are.
+    /// its root nodes instead, so its meshes stay as they are; so are a table's bodies and SMPL.
     pub fn to_up(self, up: Axis) -> Result<Self> {
         self.edit(|motion| {
             let (from, to) = (motion.up.unwrap_or(Axis::Y) as usize, up as usize);
@@ -42,8 +42,21 @@ impl Motion {
             stretch.columns.swap(from, to);
             let before = Quat::from_matrix(linear)?;
             let root = Remap { before, linear, ..Remap::identity(0) };
+            if motion.rig.keeps_axes {
+                return motion.turn_roots(root);
+            }
             motion.remap_whole(Remap { after: before.conjugate(), stretch, ..root }, root)
         })
+    }
+
+    /// The rest pose stays, as rotations are counted from it.
+    fn turn_roots(&mut self, turn: Remap) -> Result<()> {
+        let rig = self.rig.clone();
+        let map = |from| {
+            if rig.parent(from).is_none() { Remap { from, ..turn } } else { Remap::identity(from) }
+        };
+        let maps = Vec::from_iter((0..rig.rest.len()).map(map));
+        self.for_each_clip(|motion| motion.keys_mut().remap(&rig, &rig, &maps))
     }
 
     /// Applies `each` to every node or, in a model, `root` to its roots; at rest and in every clip.

@@ -40,12 +40,14 @@ impl Motion {
         self
     }
 
-    /// Runs an edit that needs every key. An error names the file.
+    /// Runs an edit, which needs every key unless the clip can hold gaps. An error names the file.
     pub(super) fn edit(mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
-        match self.check_no_gaps().and_then(|()| change(&mut self)) {
-            Ok(()) => Ok(self),
-            Err(error) => Err(self.named(error)),
+        let is_ready = if self.keys().holds_gaps() { Ok(()) } else { self.check_no_gaps() };
+        is_ready.and_then(|()| change(&mut self)).map_err(|error| self.named(error))?;
+        if self.has_gaps && self.keys().holds_gaps() {
+            self.has_gaps = self.keys().holds_a_gap();
         }
+        Ok(self)
     }
 
     /// What messages call the chosen clip: nothing, unless there are several.

@@ -16,7 +16,8 @@ impl Motion {
     /// Interpolates missing keys, or holds the nearest at an end of the clip.
     ///
     /// A gap lasts from the key before it to the key after. Fails, naming joint and time, on one
-    /// that is longer than `seconds`. What has no value at all keeps its rest pose, with a warning.
+    /// that is longer than `seconds`; in a table or an SMPL archive that one stays, with a warning.
+    /// What has no value at all keeps its rest pose, with a warning.
     pub fn fill_gaps(mut self, seconds: f64) -> Result<Self> {
         let had_gaps = std::mem::take(&mut self.has_gaps);
         self.edit(|motion| {
@@ -25,7 +26,7 @@ impl Motion {
                     "gaps of {seconds} s cannot be filled; give zero or more"
                 )));
             }
-            if !had_gaps {
+            if !had_gaps && !motion.keys().holds_gaps() {
                 return Ok(());
             }
             motion.for_each_clip(|motion| {
@@ -41,10 +42,14 @@ impl Motion {
                     );
                     motion.warnings.push(Warning::new(message));
                 }
-                let hole = motion.keys_mut().fill_gaps(seconds)?;
-                hole.map_or(Ok(()), |hole| {
-                    Err(hole.error(&rig, &format!("but only {seconds} s may be filled")))
-                })
+                let Some(hole) = motion.keys_mut().fill_gaps(seconds)? else { return Ok(()) };
+                let error = hole.error(&rig, &format!("but only {seconds} s may be filled"));
+                if !motion.keys().holds_gaps() {
+                    return Err(error);
+                }
+                motion.warnings.push(Warning::new(format!("{error}; longer gaps stay")));
+                motion.has_gaps = true;
+                Ok(())
             })
         })
     }

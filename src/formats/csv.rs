@@ -1,11 +1,9 @@
 //! CSV tables with one row for each frame, written as a stream.
 
-use std::{
-    collections::HashSet,
-    io::{self, Write},
-};
+use std::io::{self, Write};
 
 use super::decimal;
+use crate::text::distinct;
 
 /// Writes a `time` column in seconds, then columns of numbers.
 ///
@@ -50,39 +48,4 @@ impl<W: Write> Writer<W> {
     pub fn finish(self) -> W {
         self.out
     }
-}
-
-/// Names as they are written. One that is taken gains its index.
-pub(crate) fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut taken = HashSet::new();
-    let claim = |(index, name): (usize, &str)| {
-        let mut name = as_text(name);
-        while !taken.insert(name.clone()) {
-            name = format!("{name}#{index}");
-        }
-        name
-    };
-    names.enumerate().map(claim).collect()
-}
-
-/// A spreadsheet that splits at another character than the comma sees no quotes around a name.
-fn as_text(name: &str) -> String {
-    let (mut text, mut may_start_cell, mut is_first) = (String::new(), true, true);
-    let mut characters = name
-        .chars()
-        .map(|own| if own == ';' || crate::text::is_unsafe(own) { '_' } else { own })
-        .peekable();
-    while let Some(character) = characters.next() {
-        let is_dash =
-            matches!(character, '+' | '-') && !is_first && characters.peek() == Some(&' ');
-        if may_start_cell && "=+-@＝＋－＠".contains(character) && !is_dash {
-            text.push('\'');
-        }
-        text.push(character);
-        is_first &= character.is_whitespace();
-        may_start_cell = character.is_whitespace()
-            || matches!(character, ',' | '|' | ':')
-            || (may_start_cell && character == '"');
-    }
-    text
 }

@@ -8,7 +8,9 @@ pub mod bvh;
 pub mod csv;
 #[cfg(any(feature = "arrays", feature = "bvh", feature = "gltf"))]
 mod decimal;
-#[cfg(any(feature = "bvh", feature = "gltf"))]
+#[cfg(feature = "fbx")]
+pub(crate) mod fbx;
+#[cfg(feature = "files")]
 pub mod file;
 #[cfg(feature = "gltf")]
 pub mod gltf;
@@ -17,6 +19,12 @@ pub(crate) mod json;
 #[cfg(feature = "arrays")]
 pub mod npy;
 pub mod preview;
+#[cfg(any(feature = "smpl", feature = "tables"))]
+pub(crate) mod rows;
+#[cfg(feature = "smpl")]
+pub mod smpl;
 #[cfg(feature = "snapshot")]
 mod snapshot;
 pub(crate) mod stream;
+#[cfg(feature = "tables")]
+pub mod table;

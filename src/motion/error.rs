@@ -33,6 +33,8 @@ pub enum ErrorKind {
     Argument,
     /// A file has no usable frame rate, and none was given.
     MissingRate,
+    /// A file has no bone lengths, and no skeleton was given.
+    MissingSkeleton,
     /// Keys are missing, and were not filled.
     Gap,
 }

@@ -67,6 +67,16 @@ pub trait Keys: Any + Debug + Send + Sync {
     /// Returns the first gap that is longer than `longest` seconds.
     fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>>;
 
+    /// Whether its edits and its format can do with missing keys.
+    fn holds_gaps(&self) -> bool {
+        false
+    }
+
+    /// Whether it [can](Self::holds_gaps), and a key is missing.
+    fn holds_a_gap(&self) -> bool {
+        false
+    }
+
     /// Removes jumps from Euler angles, if it has any.
     fn unwrap_angles(&mut self) {}
 }

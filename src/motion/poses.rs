@@ -93,8 +93,9 @@ impl Poses<'_> {
 
     /// From the joint above, along its axes, with the scales and other nodes so far included. With
     /// the [`local_rotations`](Self::local_rotations) these lead to the world positions.
-    pub fn local_translations(&self) -> Vec<Vec3> {
+    pub fn local_translations(&self) -> Result<Vec<Vec3>> {
         let (rig, count) = (&self.motion.rig, self.motion.rig.rest.len());
+        rig.check_lengths().map_err(|error| self.motion.named(error))?;
         let mut folding = Folding { order: rig.order(), is_joint: vec![false; count] };
         rig.joints.iter().for_each(|&node| folding.is_joint[node] = true);
         let (mut places, mut all) = (vec![Placement::default(); count], Vec::new());
@@ -102,7 +103,7 @@ impl Poses<'_> {
             folding.place(pose, &mut places);
             all.extend(self.of_joints(&places).map(|place| place.translation));
         }
-        all
+        Ok(all)
     }
 
     /// The product of the rotations from the root down.
@@ -122,6 +123,7 @@ impl Poses<'_> {
     /// Fails if a joint leaves the range of `f32`.
     pub fn world_matrices(&self) -> Result<Vec<Affine>> {
         let rig = &self.motion.rig;
+        rig.check_lengths().map_err(|error| self.motion.named(error))?;
         let matrices: Vec<Affine> = self.of_joints(&self.node_matrices()?).collect();
         if let Some(index) = matrices.iter().position(|matrix| !matrix.translation().is_finite()) {
             let joint = rig.place(rig.joints[index % rig.joints.len()]);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::error::{Error, Result, Warning};
+use super::error::{Error, ErrorKind, Result, Warning};
 use crate::math::{Affine, Transform, Vec3};
 use crate::rig::{Joint, Skeleton};
 use crate::text::printable;
@@ -22,6 +22,10 @@ pub struct Rig {
     pub model: Option<Model>,
     /// The first name that the file did not hold as UTF-8.
     pub recoded_name: Option<String>,
+    /// Whether the joints' own axes are a sensor's or a body model's, which no edit may turn.
+    pub keeps_axes: bool,
+    /// Whether the bones' lengths are unknown, and so zero.
+    pub lacks_lengths: bool,
 }
 
 /// What a rig has if it carries meshes, which depend on its joints' own axes and lengths.
@@ -55,6 +59,8 @@ impl Rig {
             end_sites: Vec::new(),
             model: None,
             recoded_name: None,
+            keeps_axes: false,
+            lacks_lengths: false,
         }
     }
 
@@ -81,6 +87,13 @@ impl Rig {
     /// What messages call a node.
     pub fn place(&self, node: usize) -> String {
         format!("joint `{}`", printable(self.name(node)))
+    }
+
+    /// For what needs positions.
+    pub fn check_lengths(&self) -> Result<()> {
+        let cause = "it holds no bone lengths, and positions need them; give a BVH, glTF or FBX \
+                     file with the same joints as --skeleton FILE";
+        if self.lacks_lengths { Err(Error::new(ErrorKind::MissingSkeleton, cause)) } else { Ok(()) }
     }
 
     /// For output that must be UTF-8.

@@ -133,7 +133,8 @@ impl Motion {
         self.metres_per_unit
     }
 
-    /// Whether keys are missing. All that needs keys then fails, until `fill_gaps` has run.
+    /// Whether keys are missing. All that needs keys then fails, until `fill_gaps` has run. A table
+    /// or an SMPL archive can still be cut, scaled, turned, resampled and saved as one.
     pub fn has_gaps(&self) -> bool {
         self.has_gaps
     }

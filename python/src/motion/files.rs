@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use pyo3::prelude::*;
 use quatrack::bvh::{self, Layout, PositionChannels, Translations};
 use quatrack::file::{Encoding, Format, OpenOptions, SaveOptions};
-use quatrack::gltf;
+use quatrack::table::{self, TimeUnit};
+use quatrack::{gltf, smpl};
 
+use super::Motion;
 use crate::arguments::{choose, euler_axes, optional_rate};
 use crate::arrays::Object;
 use crate::errors::refuse;
@@ -19,6 +21,9 @@ pub struct Reading<'py> {
     encoding: Option<String>,
     asset_root: Option<PathBuf>,
     keeps_gaps: bool,
+    columns: Vec<String>,
+    time_unit: Option<String>,
+    skeleton: Option<Bound<'py, Motion>>,
 }
 
 #[derive(FromPyObject)]
@@ -37,14 +42,28 @@ fn rule(word: &str) -> PyResult<PositionChannels> {
 }
 
 impl Reading<'_> {
-    pub fn parse(self) -> PyResult<OpenOptions> {
+    fn encoding(&self) -> PyResult<Option<Encoding>> {
         let encoding = self.encoding.as_deref().map(str::parse::<Encoding>).transpose();
-        let encoding = encoding.map_err(|error| refuse(format!("`encoding`: {error}")))?;
-        let take = bvh::ReadOptions::default().rate(optional_rate("input_fps", &self.input_fps)?);
+        encoding.map_err(|error| refuse(format!("`encoding`: {error}")))
+    }
+
+    fn for_tables(&self) -> PyResult<table::ReadOptions> {
+        let unit = self.time_unit.as_deref().map(str::parse::<TimeUnit>).transpose();
+        let unit = unit.map_err(|error| refuse(format!("`time_unit`: {error}")))?;
+        let options = table::ReadOptions::default().columns(&self.columns).time_unit(unit);
+        Ok(options.rate(optional_rate("input_fps", &self.input_fps)?).encoding(self.encoding()?))
+    }
+
+    pub fn parse(self) -> PyResult<OpenOptions> {
+        let (rate, encoding) = (optional_rate("input_fps", &self.input_fps)?, self.encoding()?);
+        let skeleton = self.skeleton.as_ref().map(|own| own.get().0.clone());
+        let archive = smpl::ReadOptions::default().rate(rate).skeleton(skeleton);
+        let take = bvh::ReadOptions::default().rate(rate);
         let take = take.encoding(encoding).position_channels(rule(&self.position_channels)?);
         let model = gltf::ReadOptions::default().encoding(encoding);
         let model = self.asset_root.iter().fold(model, gltf::ReadOptions::asset_root);
-        Ok(OpenOptions::default().bvh(take).gltf(model).keep_gaps(self.keeps_gaps))
+        let options = OpenOptions::default().bvh(take).gltf(model).smpl(archive);
+        Ok(options.table(self.for_tables()?).keep_gaps(self.keeps_gaps))
     }
 }
 
@@ -61,7 +80,6 @@ impl Writing {
             own.1 && Format::of(path).is_some_and(|format| format != own.2)
         };
         if let Some((name, _, format)) = uses.iter().find(is_idle) {
-            let format = if *format == Format::Bvh { "BVH" } else { "glTF" };
             return Err(refuse(format!("`{name}` is for {format} output")));
         }
         let order = self.rotation_order.map(|word| {

@@ -11,7 +11,7 @@ use pyo3::types::PyBytes;
 use quatrack::array::{Data, Options, Order};
 use quatrack::edit::{Errors, RootMotion};
 use quatrack::motion::{Poses, Result};
-use quatrack::{Affine, Space, preview::Preview};
+use quatrack::{Affine, Space, preview::Preview, table::Times};
 
 use crate::arguments::{self, axis, is_set, optional_rate};
 use crate::arrays::{Given, Object, Output, from_vec};
@@ -159,12 +159,12 @@ impl Motion {
     }
 
     fn offsets<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        let offsets = self.0.rest().local_translations();
+        let offsets = self.0.rest().local_translations().map_err(of_motion)?;
         from_vec::<f32>(py, cast_vec(offsets), &[self.0.joints().len(), 3])
     }
 
     fn translations<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        self.per_joint(py, &[3], |poses| Ok(poses.local_translations()))
+        self.per_joint(py, &[3], |poses| poses.local_translations())
     }
 
     fn matrices<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
@@ -241,6 +241,19 @@ impl Motion {
         let (rate, options) =
             (arguments::rate("fps", fps)?, arguments::resample_options(method, lowpass)?);
         self.edit(fps.py(), |motion| motion.resample(rate, &options))
+    }
+
+    /// `other` is a motion, or the path of a table.
+    fn resample_like(&self, other: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
+        let (py, options) = (other.py(), arguments::resample_options(method, lowpass)?);
+        let times = match other.cast::<Self>() {
+            Ok(motion) => Times::of(&motion.get().0).map_err(of_motion)?,
+            Err(_) => {
+                let path: PathBuf = other.extract()?;
+                run(py, || Times::open(path, &Default::default()))?
+            }
+        };
+        self.edit(py, |motion| motion.resample_like(&times, &options))
     }
 
     fn frames(&self, py: Python, start: Option<isize>, stop: Option<isize>) -> PyResult<Self> {

@@ -11,6 +11,7 @@ use crate::cli::{
     messages::{self, refuse},
     output,
     plot::{self, Line, Panel},
+    reading::FormatArgs,
 };
 use crate::edit::{Comparison, Errors};
 use crate::text::{Safe, counted, listed, printable};
@@ -26,7 +27,7 @@ Examples:
   quatrack compare walk.bvh walk30.bvh --plot error.svg
   quatrack compare walk.bvh walk30.bvh --tolerance 5 --json")]
 pub struct Args {
-    /// A BVH or glTF file; `-` is standard input
+    /// A file of any format; `-` is standard input
     a: PathBuf,
     /// The file to compare it with
     b: PathBuf,
@@ -47,6 +48,8 @@ pub struct Args {
     all_animations: bool,
     #[command(flatten)]
     take: TakeArgs,
+    #[command(flatten)]
+    formats: FormatArgs,
 }
 
 fn degrees(text: &str) -> Result<f32, &'static str> {
@@ -64,8 +67,9 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         args.all_animations && global.animation.is_some(),
         "give --animation or --all-animations, not both",
     )?;
-    let reader = Reader::new(args.take, global);
-    let (a, b) = (reader.motion(&args.a)?, reader.motion(&args.b)?);
+    let mut both =
+        Reader::new(args.take, global).with(&args.formats).motions(&[&args.a, &args.b])?;
+    let (a, b) = (both.remove(0), both.remove(0));
     let (names, all) = (
         a.clip_names(),
         if args.all_animations {

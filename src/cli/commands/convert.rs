@@ -12,13 +12,14 @@ use crate::cli::{
     input::{self, PositionRule, Reader, TakeArgs},
     messages::{self, refuse},
     output::{self, Inputs},
+    reading::FormatArgs,
     save::{self, SaveArgs},
 };
-use crate::file::{Contents, Format};
+use crate::file::{Contents, Format, WRITTEN};
 use crate::text::counted;
 use crate::{FrameRate, ResampleOptions};
 
-/// Edit motion and write it as BVH or glTF, from either or from an array of rotations
+/// Edit motion and write it in any format, from any or from an array of rotations
 #[derive(clap::Args)]
 #[command(after_help = "\
 The joints keep their world positions. Within one format, all that no edit touches stays.
@@ -26,19 +27,20 @@ The joints keep their world positions. Within one format, all that no edit touch
 Examples:
   quatrack convert walk.bvh --scale 0.01 -o walk.glb
   quatrack convert character.glb --animation Wave --scale 100 -o wave.bvh
+  quatrack convert dance.fbx -o dance.glb
   quatrack convert takes/ --frames 1: --mirror --rotation-order ZYX -o mirrored/
   quatrack convert guess.npy --skeleton walk.bvh --data 6d --input-fps 30 -o guess.bvh")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// A .bvh, .glb or .gltf file, or a folder for several inputs; `-` is BVH on standard output
+    /// A .bvh, .glb, .gltf, .npz, .csv or .sto file, or a folder for several inputs; `-` is BVH on standard output
     #[arg(long, short)]
     output: PathBuf,
-    /// The rate of BVH output [default: that of the input's keys]
+    /// The rate of output other than glTF [default: that of the input's keys]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
-    /// The rate of an array, or the true rate of BVH input in place of its Frame Time
+    /// The rate of an array, or the true rate of input that states none or a wrong one
     #[arg(long, value_name = "RATE")]
     input_fps: Option<FrameRate>,
     /// What a position channel does to its joint's OFFSET: in BVH output, or else in BVH input
@@ -47,6 +49,8 @@ pub struct Args {
     /// The same for BVH input, where the output is BVH too [default: replace]
     #[arg(long, value_name = "RULE")]
     input_position_channels: Option<PositionRule>,
+    #[command(flatten)]
+    formats: FormatArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -72,14 +76,16 @@ impl Args {
         Ok(())
     }
 
-    fn reader<'a>(&self, format: Option<Format>, global: &'a Global) -> Reader<'a> {
+    fn reader<'a>(&'a self, format: Option<Format>, global: &'a Global) -> Reader<'a> {
         let usual = if format == Some(Format::Bvh) {
             PositionRule::Replace
         } else {
             self.position_channels
         };
         let position_channels = self.input_position_channels.unwrap_or(usual);
-        self.edits.reader(TakeArgs { input_fps: self.input_fps, position_channels }, global)
+        self.edits
+            .reader(TakeArgs { input_fps: self.input_fps, position_channels }, global)
+            .with(&self.formats)
     }
 }
 
@@ -119,9 +125,9 @@ fn convert(
     global: &Global,
 ) -> Result<String> {
     let format = job.format().ok_or_else(|| {
-        messages::usage(
-            "the output of convert must end in .bvh, .glb or .gltf; for a folder, give --to",
-        )
+        messages::usage(format_args!(
+            "the output of convert must end in {WRITTEN}; for a folder, give --to"
+        ))
     })?;
     args.check(format, global)?;
     let reader = args.reader(Some(format), global);
@@ -142,7 +148,7 @@ fn convert(
         },
     };
     let mut motion = args.edits.apply(motion, save::clips_of(format), global)?;
-    if format == Format::Bvh {
+    if format == Format::Bvh || args.fps.is_some() {
         let rate = args.fps.unwrap_or(motion.rate());
         motion = messages::report(motion.at_rate(rate, &ResampleOptions::default())?);
     }
@@ -153,7 +159,7 @@ fn convert(
         _ => format!(
             "{}, {}",
             counted(motion.joints().len(), "joint"),
-            save::describe_frames(&motion)?
+            save::describe_as(&motion, format)?
         ),
     };
     args.save.write_motion(motion, format, args.position_channels, false, job, inputs)?;

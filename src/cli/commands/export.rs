@@ -15,6 +15,7 @@ use crate::cli::{
     messages::{self, refuse},
     method::MethodArgs,
     output::{self, Inputs},
+    reading::FormatArgs,
     save,
 };
 use crate::text::counted;
@@ -29,7 +30,7 @@ Examples:
   quatrack export walk.bvh --data quaternions --order wxyz --fps 30 -o walk.csv
   quatrack export takes -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01")]
 pub struct Args {
-    /// BVH or glTF files, or folders; `-` is standard input
+    /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// A .npy or .csv file, or a folder for several inputs; `-` is CSV on standard output
@@ -54,6 +55,8 @@ pub struct Args {
     method: MethodArgs,
     #[command(flatten)]
     take: TakeArgs,
+    #[command(flatten)]
+    formats: FormatArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -92,7 +95,7 @@ fn export(
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
     let motion = args.edits.apply(
-        args.edits.reader(args.take, global).motion(&job.input)?,
+        args.edits.reader(args.take, global).with(&args.formats).motion(&job.input)?,
         Clips::Chosen,
         global,
     )?;

@@ -10,6 +10,7 @@ use crate::cli::{
     input::{self, TakeArgs},
     messages::{self, refuse},
     output,
+    reading::FormatArgs,
 };
 use crate::{FrameRate, preview::Preview, text::counted};
 
@@ -21,7 +22,7 @@ A BVH take that stands along z is stood up, unless --up says otherwise.
 Example:
   quatrack preview walk.bvh walk30.bvh -o walk.svg")]
 pub struct Args {
-    /// BVH or glTF files to overlay; `-` is standard input
+    /// Files to overlay; `-` is standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The picture; `-` is standard output
@@ -33,6 +34,8 @@ pub struct Args {
     #[command(flatten)]
     take: TakeArgs,
     #[command(flatten)]
+    formats: FormatArgs,
+    #[command(flatten)]
     edits: EditArgs,
 }
 
@@ -41,9 +44,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     input::check_one_stream(&args.files)?;
     let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
     refuse(!is_svg, "the output of preview must end in .svg, or be `-`")?;
-    let reader = args.edits.reader(args.take, global);
-    let motions = args.files.iter().map(|path| {
-        let mut motion = reader.motion(path)?;
+    let reader = args.edits.reader(args.take, global).with(&args.formats);
+    let motions = reader.motions(&args.files)?.into_iter().map(|mut motion| {
         // The edits must agree with the picture on which way is up.
         if let Some(up) = args.edits.guess_up(&motion) {
             motion = motion.with_up(up);

@@ -12,19 +12,21 @@ use crate::cli::{
     messages::{self, refuse},
     method::MethodArgs,
     output::{self, Inputs},
+    reading::FormatArgs,
     save::{self, SaveArgs},
 };
 use crate::file::{Contents, Format};
 use crate::text::counted;
-use crate::{Backend, FrameRate};
+use crate::{Backend, FrameRate, table::Times};
 
-/// Change the frame rate of BVH and glTF files, keeping their speed
+/// Change the frame rate of takes, models and tables, keeping their speed
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   quatrack resample walk.bvh --fps 30 -o walk30.bvh
   quatrack resample takes/ --fps 29.97 --drop-reference-pose --lowpass auto --unwrap -o takes30/
-  quatrack resample character.glb --fps 60 -o character60.glb")]
+  quatrack resample character.glb --fps 60 -o character60.glb
+  quatrack resample thigh.csv --like pelvis.csv -o thigh_on_pelvis.csv")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -33,8 +35,11 @@ pub struct Args {
     #[arg(long, short)]
     output: PathBuf,
     /// The new rate, such as 30, 12.5, 29.97 or 30000/1001
-    #[arg(long, value_name = "RATE")]
-    fps: FrameRate,
+    #[arg(long, value_name = "RATE", required_unless_present = "like")]
+    fps: Option<FrameRate>,
+    /// Give tables a row at each of this table's times, in place of an even rate
+    #[arg(long, value_name = "FILE", conflicts_with = "fps")]
+    like: Option<PathBuf>,
     #[command(flatten)]
     method: MethodArgs,
     #[command(flatten)]
@@ -42,6 +47,8 @@ pub struct Args {
     /// Remove the jumps that a BVH file's Euler angles already have, such as 179 to -179
     #[arg(long)]
     unwrap: bool,
+    #[command(flatten)]
+    formats: FormatArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -52,7 +59,12 @@ pub struct Args {
 
 pub fn run(args: &Args, global: &Global) -> Result<()> {
     args.folders.format().map_or(Ok(()), |format| args.save.check(format))?;
-    let picks_clip = args.folders.format() == Some(Format::Bvh);
+    let any_input = |formats: &[Format]| {
+        args.inputs.iter().flat_map(Format::of).any(|own| formats.contains(&own))
+    };
+    let asked =
+        args.folders.format().or(Format::of(&args.output).filter(|_| any_input(&[Format::Fbx])));
+    let picks_clip = asked.is_some_and(|format| format != Format::Gltf);
     if global.animation.is_some() && !picks_clip {
         messages::warn(
             "resample changes every animation of a model, so --animation is ignored; see --keep-animation",
@@ -60,19 +72,28 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     }
     let global =
         &Global { animation: global.animation.clone().filter(|_| picks_clip), ..global.clone() };
+    let like = args.like.as_ref().map(|path| {
+        let times =
+            Times::open(path, &args.formats.for_tables(args.take.input_fps, global.encoding));
+        times.inspect(|times| messages::warn_about(&input::name_of(path), times.warnings()))
+    });
+    let like = like.transpose()?;
+    // For takes and models, an output such as `results.txt` is a folder like any other.
+    let knows_tables =
+        args.folders.to.is_some() || any_input(&[Format::Fbx, Format::Smpl, Format::Table]);
     let run = folders::Run {
         inputs: &args.inputs,
         output: &args.output,
         args: &args.folders,
         verb: "resampled",
         reads: folders::MOTION,
-        writes: save::EXTENSIONS,
+        writes: if knows_tables { save::EXTENSIONS } else { save::FIRST_EXTENSIONS },
         usual: None,
-        shared_inputs: Vec::new(),
+        shared_inputs: args.like.iter().cloned().collect(),
     };
     run.each(global, |job, inputs| {
         let start = Instant::now();
-        let change = resample(job, inputs, args, global)?;
+        let change = resample(job, inputs, args, like.as_ref(), global)?;
         messages::summary(format_args!(
             "{} -> {}: {change} ({}, {}, {})",
             input::name_of(&job.input),
@@ -85,15 +106,40 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     })
 }
 
-fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<String> {
-    let (name, format) = (input::name_of(&job.input), job.format().unwrap_or(Format::Bvh));
-    args.save.check(format)?;
-    let reader = args.edits.reader(args.take, global);
-    let contents = reader.contents(&job.input)?;
+/// The input's format, unless `--to` names another or that cannot be written.
+fn output_format(job: &Job, own: Format, args: &Args) -> Result<Format> {
+    let named =
+        job.format().filter(|_| args.folders.to.is_some() || !output::is_nameless(&job.output));
     let reason = "resample keeps the format; for another, give --to or use `quatrack convert`";
-    refuse(contents.format() != format && args.folders.to.is_none(), &format!("{name}: {reason}"))?;
+    match (own, named) {
+        (Format::Fbx, None) if !output::is_nameless(&job.output) => Ok(Format::Fbx),
+        (Format::Fbx, _) => Ok(named.unwrap_or(Format::Bvh)),
+        (_, Some(named)) if args.folders.to.is_some() || named == own => Ok(named),
+        (Format::Bvh, Some(Format::Fbx | Format::Smpl | Format::Table)) => {
+            messages::warn(format_args!("{} will hold BVH, as {reason}", job.output.display()));
+            Ok(own)
+        }
+        (Format::Bvh | Format::Table, None) => Ok(own),
+        _ => Err(messages::usage(format_args!("{}: {reason}", input::name_of(&job.input)))),
+    }
+}
 
-    if let (Contents::Model(model), Format::Gltf) = (&contents, format) {
+fn resample(
+    job: &Job,
+    inputs: &Inputs,
+    args: &Args,
+    like: Option<&Times>,
+    global: &Global,
+) -> Result<String> {
+    let (name, reader) =
+        (input::name_of(&job.input), args.edits.reader(args.take, global).with(&args.formats));
+    let contents = reader.contents(&job.input)?;
+    let format = output_format(job, contents.format(), args)?;
+    args.save.check(format)?;
+    let has_rows = matches!(contents.format(), Format::Table | Format::Smpl);
+    refuse(like.is_some() && !has_rows, &format!("{name}: --like is for tables; give --fps"))?;
+
+    if let (Contents::Model(model), Format::Gltf, Some(rate)) = (&contents, format, args.fps) {
         if model.animation_count() == 0 {
             messages::warn(format_args!(
                 "{name}: the model has no animation, so there is nothing to resample"
@@ -101,11 +147,10 @@ fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<
         }
         // This needs no skeleton, so it suits a model whose nodes are flawed or absent.
         if args.edits.is_empty() && !model.has_skeleton() {
-            let result = model.resample(args.fps, &args.method.options()).context(name)?;
+            let result = model.resample(rate, &args.method.options()).context(name)?;
             let change = format!(
-                "{} to {} fps",
-                save::describe_model(model.node_count(), model.animation_count()),
-                args.fps
+                "{} to {rate} fps",
+                save::describe_model(model.node_count(), model.animation_count())
             );
             return args.save.write_model(result, job, inputs).map(|()| change);
         }
@@ -121,12 +166,15 @@ fn resample(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<
         false => format!(
             "{}, {}",
             counted(motion.joints().len(), "joint"),
-            save::describe_frames(&motion)?
+            save::describe_as(&motion, format)?
         ),
     };
-    let motion = messages::report(motion.resample(args.fps, &args.method.options())?);
-    let after =
-        if is_model { format!("{} fps", args.fps) } else { save::describe_frames(&motion)? };
+    let (rate, options) = (args.fps.unwrap_or(motion.rate()), args.method.options());
+    let motion = messages::report(match like {
+        Some(times) => motion.resample_like(times, &options)?,
+        None => motion.resample(rate, &options)?,
+    });
+    let after = if is_model { format!("{rate} fps") } else { save::describe_as(&motion, format)? };
     args.save.write_motion(
         motion,
         format,

@@ -122,7 +122,12 @@ impl Run<'_> {
                 if !is_folder(input) && !names_folder && (names_file || self.args.to.is_none()) =>
             {
                 let own = match (output::is_nameless(output), &self.args.to) {
-                    (true, Some(to)) if !is_standard_stream(output) => to,
+                    (true, Some(to))
+                        if !is_standard_stream(output)
+                            || self.args.format() == Some(Format::Table) =>
+                    {
+                        to
+                    }
                     (true, _) => self.writes[0],
                     (false, _) => &own,
                 };

@@ -106,7 +106,7 @@ impl<'a> Export<'a> {
     /// taken gains its joint's index: `Hips#7.x`. `out` should be buffered.
     pub fn write_csv(&self, out: impl Write) -> Result<()> {
         let mut columns = Vec::new();
-        for name in csv::distinct(self.names().iter().map(String::as_str)) {
+        for name in crate::text::distinct(self.names().iter().map(String::as_str)) {
             columns.extend(
                 self.options.data.layout().parts.split(' ').map(|part| format!("{name}.{part}")),
             );

@@ -10,3 +10,5 @@ pub use format::Format;
 pub(crate) use open::Contents;
 pub use open::OpenOptions;
 pub use save::SaveOptions;
+#[cfg(feature = "cli")]
+pub(crate) use save::WRITTEN;

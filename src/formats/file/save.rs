@@ -4,8 +4,14 @@ use std::path::Path;
 
 use super::format::Format;
 #[cfg(feature = "bvh")]
-use crate::formats::{bvh::Layout, stream::output::Output};
+use crate::formats::bvh::Layout;
+#[allow(unused_imports, reason = "it depends on the features")]
+use crate::formats::stream::output::{Output, extension};
 use crate::motion::{Error, Motion, Result, Warning};
+
+/// The extensions that can be written, for messages.
+pub const WRITTEN: &str =
+    ".bvh, .glb or .gltf; .npz for SMPL; or .csv, .tsv, .txt or .sto for a table";
 
 /// How [`Motion::save_with`] writes. Each format uses its own part.
 #[derive(Clone, Debug, Default)]
@@ -37,13 +43,15 @@ impl Motion {
     /// Writes the [`Format`] that the name ends in, and returns warnings about what it cannot hold.
     /// A further `.gz` packs the file.
     ///
-    /// BVH gets the chosen clip, and glTF all. The file has a temporary name until it is whole,
+    /// glTF gets all clips, and the others the chosen one. A table keeps its dialect, unless the name
+    /// changes from or to `.sto`. The file has a temporary name until it is whole,
     /// and its folder is created if need be.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.save_with(path, &SaveOptions::default())
     }
 
     /// As [`save`](Self::save), with options.
+    #[allow(unused_variables, unreachable_patterns, reason = "it depends on the features")]
     pub fn save_with(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<Warning>> {
         let path = path.as_ref();
         match Format::of(path) {
@@ -57,17 +65,27 @@ impl Motion {
             Some(Format::Gltf) => {
                 let (model, mut warnings) = self.to_document()?;
                 let model = if options.embeds { model.embedded()? } else { model };
-                let extension = crate::formats::stream::output::extension(path);
-                let of_saving = model.save_checked(path, &extension, |_| Ok(()))?;
+                let of_saving = model.save_checked(path, &extension(path), |_| Ok(()))?;
                 warnings.extend(of_saving.iter().map(Warning::from));
                 Ok(warnings)
             }
-            #[cfg(not(all(feature = "bvh", feature = "gltf")))]
-            Some(format) => Err(super::open::lacks_feature(&format!("{format:?}").to_lowercase())),
-            None => {
-                Err(Error::argument("the name must end in .bvh, .glb or .gltf")
+            #[cfg(feature = "smpl")]
+            Some(Format::Smpl) => {
+                let (bytes, warnings) = self.to_npz()?;
+                Output::write(path, |out| std::io::Write::write_all(out, &bytes))?;
+                Ok(warnings)
+            }
+            #[cfg(feature = "tables")]
+            Some(Format::Table) => {
+                let table = self.to_table(&extension(path))?;
+                Output::write(path, |out| table.write_to(out))?;
+                Ok(table.warnings)
+            }
+            Some(Format::Fbx) | None => {
+                Err(Error::argument(format!("the name must end in {WRITTEN}"))
                     .in_file(path.display()))
             }
+            Some(format) => Err(format.lacking().in_file(path.display())),
         }
     }
 }

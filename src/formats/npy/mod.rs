@@ -1,5 +1,6 @@
 //! NumPy `.npy` files of floating-point numbers.
 
+pub(crate) mod header;
 mod read;
 mod write;
 

@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use super::header::Header;
+
 /// Writes one array of little-endian `f32` in C order, a part at a time.
 ///
 /// ```
@@ -20,18 +22,9 @@ pub struct Writer<W> {
 impl<W: Write> Writer<W> {
     /// Writes the header of an array of this shape.
     pub fn new(shape: &[usize], mut out: W) -> io::Result<Self> {
-        const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
         let count = shape.iter().try_fold(1_usize, |count, &size| count.checked_mul(size));
         let missing = count.ok_or_else(|| invalid("the array's shape is too large"))?;
-        let sizes: String = shape.iter().map(|size| format!("{size}, ")).collect();
-        let fields = format!("{{'descr': '<f4', 'fortran_order': False, 'shape': ({sizes})}}");
-        // The format asks for the data to start at a multiple of 64 bytes.
-        let prefix = MAGIC.len() + 2;
-        let length = (prefix + fields.len() + 1).next_multiple_of(64) - prefix;
-        let stated = u16::try_from(length).map_err(|_| invalid("the array has too many axes"))?;
-        out.write_all(MAGIC)?;
-        out.write_all(&stated.to_le_bytes())?;
-        writeln!(out, "{fields:<width$}", width = length - 1)?;
+        Header::new("<f4", shape).write(&mut out)?;
         Ok(Self { out, missing })
     }
 

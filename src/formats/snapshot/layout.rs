@@ -31,18 +31,33 @@ pub enum Hierarchy {
     Joints {
         joints: Vec<(String, Option<usize>)>,
         recoded_name: Option<String>,
+        keeps_axes: bool,
+        lacks_lengths: bool,
     },
     /// The model before any edit.
-    Model {
-        glb: Vec<u8>,
-        scale: f32,
-    },
+    Model { glb: Vec<u8>, scale: f32 },
 }
 
 #[derive(Serialize, Deserialize)]
 pub enum Clip {
-    Take { hierarchy: Vec<u8>, rows: Vec<f32>, rate: Rate, adds_positions: bool },
+    Take {
+        hierarchy: Vec<u8>,
+        rows: Vec<f32>,
+        rate: Rate,
+        adds_positions: bool,
+    },
     Curves(StoredClip),
+    /// As it would be saved, and what is needed to read that.
+    Table {
+        text: Vec<u8>,
+        columns: Vec<String>,
+        time_unit: Option<String>,
+        rate: Rate,
+    },
+    Smpl {
+        npz: Vec<u8>,
+        rate: Rate,
+    },
 }
 
 #[derive(Serialize, Deserialize)]

@@ -15,7 +15,8 @@ const VERSION: u8 = 1;
 
 impl Motion {
     /// Everything in the motion, to the bit, for [`from_snapshot`](Self::from_snapshot) in this or
-    /// a later version. A model's images are taken along, and are from then on embedded.
+    /// a later version. A model's images are taken along, and are from then on embedded. A table
+    /// or an SMPL archive goes as it would be saved.
     ///
     /// It is for passing a motion between processes. For other programs, [`save`](Self::save) it.
     pub fn to_snapshot(&self) -> Result<Vec<u8>> {

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::layout::*;
 use crate::common::{Axis, FrameRate};
 use crate::formats::bvh::{self, PositionChannels, Take};
-use crate::formats::{gltf::Document, stream::gzip::Source};
+use crate::formats::{gltf::Document, smpl, stream::gzip::Source, table};
 use crate::motion::{Channel, Channels, Curve, Keys, Motion, Property, Result, Rig, Warning};
 use crate::rig::{Joint, Skeleton};
 
@@ -53,11 +53,11 @@ impl Hierarchy {
     /// Its rest pose is not yet the snapshot's, and its clips are those of the model, if any.
     fn into_motion(self) -> Result<Motion> {
         match self {
-            Self::Joints { joints, recoded_name } => {
+            Self::Joints { joints, recoded_name, keeps_axes, lacks_lengths } => {
                 let joint =
                     |(name, parent): (String, _)| Joint::new(name, parent, Default::default());
                 let rig = Rig::of(Skeleton::new(joints.into_iter().map(joint).collect())?);
-                Ok(Motion::new(Rig { recoded_name, ..rig }, Vec::new()))
+                Ok(Motion::new(Rig { recoded_name, keeps_axes, lacks_lengths, ..rig }, Vec::new()))
             }
             Self::Model { glb, scale } => {
                 let mut motion = Motion::from_document(Document::from_bytes(&glb)?, true)?;
@@ -76,6 +76,18 @@ impl Clip {
                 let options =
                     bvh::ReadOptions::default().rate(rate_of(rate)?).position_channels(rule);
                 Ok(Arc::new(Take::read(Source::new(&hierarchy[..], 0)?, &options)?.with_rows(rows)))
+            }
+            Self::Table { text, columns, time_unit, rate } => {
+                let (unit, rate) = (time_unit.map(|own| own.parse()).transpose()?, rate_of(rate)?);
+                let options =
+                    table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate);
+                let mut rows = table::read::table(Source::new(&text[..], 0)?, &options, true)?.rows;
+                rows.rate = rate;
+                Ok(Arc::new(rows))
+            }
+            Self::Smpl { npz, rate } => {
+                let options = smpl::ReadOptions::default().rate(rate_of(rate)?);
+                Ok(smpl::read(Source::new(&npz[..], 0)?, &options)?.clips.swap_remove(0))
             }
             Self::Curves(clip) => Ok(Arc::new(clip.into_channels(source, curves)?)),
         }

@@ -7,6 +7,8 @@ use bytemuck::cast;
 use super::layout::*;
 use crate::common::FrameRate;
 use crate::formats::bvh::{PositionChannels, Take};
+use crate::formats::table::{TimeUnit, layout::Layout};
+use crate::formats::{rows::Rows, smpl::archive::Archive};
 use crate::motion::{Channel, Curve, Error, ErrorKind, Keys, Motion, Property, Result, Warning};
 
 fn terms(rate: FrameRate) -> Rate {
@@ -54,7 +56,16 @@ impl Tables {
         }
     }
 
-    fn clip(&mut self, keys: &dyn Keys) -> Result<Clip> {
+    fn clip(&mut self, keys: &dyn Keys, motion: &Motion) -> Result<Clip> {
+        if let Some((rows, layout)) = Rows::of::<Layout>(motion) {
+            let (mut text, columns) = (Vec::new(), layout.given_names.clone().unwrap_or_default());
+            motion.to_table("txt")?.write_to(&mut text)?;
+            let time_unit = TimeUnit::of_ticks(rows.clock.ticks).map(|unit| unit.to_string());
+            return Ok(Clip::Table { text, columns, time_unit, rate: terms(rows.rate) });
+        }
+        if let Some((rows, _)) = Rows::of::<Archive>(motion) {
+            return Ok(Clip::Smpl { npz: motion.to_npz()?.0, rate: terms(rows.rate) });
+        }
         if let Some(take) = keys.downcast::<Take>() {
             let adds_positions = take.position_channels() == PositionChannels::Add;
             let (hierarchy, rows) = (take.hierarchy_text(), take.values().to_vec());
@@ -91,9 +102,12 @@ impl Snapshot {
                     .map(|own| (own.name.clone(), own.parent))
                     .collect(),
                 recoded_name: rig.recoded_name.clone(),
+                keeps_axes: rig.keeps_axes,
+                lacks_lengths: rig.lacks_lengths,
             },
         };
-        let clips = motion.clips.iter().map(|keys| tables.clip(&**keys)).collect::<Result<_>>()?;
+        let clips =
+            motion.clips.iter().map(|keys| tables.clip(&**keys, motion)).collect::<Result<_>>()?;
         let texts = |warning: &Warning| [warning.place.clone(), warning.message.clone()];
         Ok(Self {
             name: motion.name.clone(),

@@ -6,8 +6,8 @@ use flate2::bufread::GzDecoder;
 
 /// A stream may unpack to this much, and [`MAX_RATIO`] times what was read of it. Motion shrinks
 /// to about a third, and a run of one byte to a thousandth.
-const FREE_BYTES: u64 = 1 << 26;
-const MAX_RATIO: u64 = 100;
+pub const FREE_BYTES: u64 = 1 << 26;
+pub const MAX_RATIO: u64 = 100;
 
 /// Enough of a file to tell its format.
 const HEAD_SIZE: u64 = 512;
@@ -43,6 +43,20 @@ impl<'a> Source<'a> {
         let mut head = Vec::with_capacity(HEAD_SIZE as usize);
         rest.by_ref().take(HEAD_SIZE).read_to_end(&mut head)?;
         Ok(Self { head, size, rest })
+    }
+
+    /// Makes the head this long, unless the stream ends first.
+    pub fn look_ahead(&mut self, length: usize) -> io::Result<()> {
+        let lacking = length.saturating_sub(self.head.len()) as u64;
+        self.rest.by_ref().take(lacking).read_to_end(&mut self.head).map(drop)
+    }
+
+    /// All of it. Fails past `limit` bytes, before reading them if the size is known.
+    pub fn into_bytes(self, limit: u64) -> io::Result<Vec<u8>> {
+        let (size, cause) = (self.size, format!("it is past the limit of {limit} bytes"));
+        let bytes = (size <= limit).then(|| read_up_to(self.into_reader(), size, limit + 1));
+        let bytes = bytes.transpose()?.filter(|bytes| bytes.len() as u64 <= limit);
+        bytes.ok_or_else(|| io::Error::new(ErrorKind::FileTooLarge, cause))
     }
 
     /// The whole stream, head included.

@@ -83,6 +83,18 @@ pub fn title_length(head: &[u8]) -> Option<usize> {
     lines.map(str::trim).position(|line| line == "HIERARCHY")
 }
 
+/// Whether text in any common encoding holds the start of a BVH skeleton.
+pub fn has_hierarchy(head: &[u8]) -> bool {
+    let text = String::from_iter(
+        head.iter()
+            .filter(|byte| (1..128).contains(*byte))
+            .map(|byte| char::from(byte.to_ascii_uppercase())),
+    );
+    let after_root = text.split_once("ROOT").and_then(|own| own.1.split_once('{'));
+    after_root.is_some_and(|own| own.1.contains("OFFSET"))
+        || text.lines().any(|line| line.trim() == "HIERARCHY")
+}
+
 /// Whether bytes are text in no common encoding.
 pub fn is_binary(head: &[u8]) -> bool {
     head.iter().any(|byte| matches!(byte, 1..=8 | 14..=25))

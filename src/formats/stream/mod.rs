@@ -1,6 +1,6 @@
 //! Bytes on their way in and out, whatever format they hold.
 
-#[cfg(any(feature = "bvh", feature = "gltf"))]
+#[cfg(feature = "files")]
 pub mod encoding;
 pub mod gzip;
 pub mod identify;

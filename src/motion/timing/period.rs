@@ -1,4 +1,4 @@
-//! The rate that a rounded period stands for.
+//! The rate that a rounded period, or a rounded rate, stands for.
 
 use crate::common::FrameRate;
 
@@ -35,4 +35,16 @@ pub fn meant_rate(digits: i128, scale: i128) -> Option<FrameRate> {
     };
     let (top, bottom) = USUAL_RATES.into_iter().chain([(whole, 1)]).find(rounds_to_digits)?;
     FrameRate::new(top, bottom).ok()
+}
+
+/// The rate that a file means by `fps`: a whole or an NTSC one, if that is within `tolerance` of it
+/// as a share. So 59.99999 is 60. `None` unless it is a positive number within range.
+pub fn nearest_rate(fps: f64, tolerance: f64) -> Option<FrameRate> {
+    let fraction = |top: f64, bottom: u128| FrameRate::nearest(top.round() as u128, bottom).ok();
+    let misfit = |rate: &FrameRate| (rate.fps() / fps - 1.0).abs();
+    let usual = USUAL_RATES.into_iter().flat_map(|(top, bottom)| FrameRate::new(top, bottom));
+    let named = usual.chain(fraction(fps, 1)).min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
+    let decimals =
+        (1..=12).flat_map(|digits| fraction(fps * 10_f64.powi(digits), 10_u128.pow(digits as u32)));
+    named.into_iter().chain(decimals).find(|rate| misfit(rate) <= tolerance)
 }

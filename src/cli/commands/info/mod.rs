@@ -1,7 +1,11 @@
 //! `quatrack info`.
 
+#[cfg(feature = "fbx")]
+mod fbx;
 mod model;
 mod report;
+mod smpl;
+mod table;
 mod take;
 
 use std::path::{Path, PathBuf};
@@ -14,11 +18,13 @@ use crate::cli::{
     global::Global,
     input::{self, Reader, TakeArgs},
     messages,
+    reading::FormatArgs,
 };
-use crate::{FrameRate, file::Contents, formats::json::Json, text::Safe};
+use crate::formats::{json::Json, rows::Rows};
+use crate::{FrameRate, Motion, file::Contents, text::Safe};
 use report::Report;
 
-/// Describe files: joints, frames, rate, channel orders and anything odd
+/// Describe files: joints, frames, rate, channels or columns, gaps and anything odd
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
@@ -26,21 +32,24 @@ Examples:
   quatrack info character.glb --animation Wave --json
   quatrack info takes/ --json")]
 pub struct Args {
-    /// BVH or glTF files, or folders; `-` is standard input
+    /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     /// Print JSON, which also lists every joint; an array for several inputs or a folder
     #[arg(long)]
     json: bool,
-    /// The true rate of BVH input, in place of its Frame Time
+    /// The true rate of input that states none, or a wrong one
     #[arg(long, value_name = "RATE")]
     input_fps: Option<FrameRate>,
+    #[command(flatten)]
+    formats: FormatArgs,
     #[command(flatten)]
     search: SearchArgs,
 }
 
 pub fn run(args: &Args, global: &Global) -> Result<()> {
-    let reader = Reader::new(TakeArgs { input_fps: args.input_fps, ..TakeArgs::default() }, global);
+    let reader = Reader::new(TakeArgs { input_fps: args.input_fps, ..TakeArgs::default() }, global)
+        .with(&args.formats);
     let print = |text: String, json: Json| {
         if args.json { messages::print_json(json) } else { messages::print(&text) }
     };
@@ -67,13 +76,16 @@ fn describe(path: &Path, reader: Reader, lists_joints: bool) -> Result<(String, 
     let report = match &contents {
         Contents::Take(take) => Ok(take::describe(take)),
         Contents::Model(model) => model::describe(model, reader.global),
+        Contents::Other(format, motion) => {
+            describe_other(&reader.to_motion(Contents::Other(*format, motion.clone()), path)?)
+        }
     };
     let Report { lines, fields, mut notes } = report.with_context(|| name.clone())?;
 
-    let (is_model, mut skeleton) = (matches!(contents, Contents::Model(_)), None);
+    let (is_take, mut skeleton) = (matches!(contents, Contents::Take(_)), None);
     if fields["joints"] != 0 {
         let motion = reader.to_motion(contents, path)?;
-        skeleton = (is_model && lists_joints).then(|| model::skeleton(&motion));
+        skeleton = (!is_take && lists_joints).then(|| model::skeleton(&motion));
         // Keys that cannot be read have a note of their own.
         notes.extend(motion.first_leap().ok().flatten().map(|leap| {
             format!(
@@ -95,4 +107,18 @@ fn describe(path: &Path, reader: Reader, lists_joints: bool) -> Result<(String, 
         .chain(lines)
         .chain(notes.into_iter().map(|note| ("note", note)));
     Ok((lines.map(|(label, text)| format!("{label:<11}{}\n", Safe(text))).collect(), json))
+}
+
+fn describe_other(motion: &Motion) -> Result<Report> {
+    #[cfg(feature = "fbx")]
+    if let Some(facts) = motion.origin.as_deref().and_then(|origin| origin.downcast_ref()) {
+        return fbx::describe(motion, facts);
+    }
+    match Rows::of(motion) {
+        Some((rows, layout)) => table::describe(motion, rows, layout),
+        None => {
+            let (rows, archive) = Rows::of(motion).context("its format has no description")?;
+            smpl::describe(motion, rows, archive)
+        }
+    }
 }

@@ -20,11 +20,7 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
     if !extensions.is_empty() {
         lines.push(("extensions", listed(&extensions)));
     }
-    let label = |(index, name): (usize, &Option<&str>)| match name {
-        Some(name) => format!("{index} `{name}`"),
-        None => format!("{index} (unnamed)"),
-    };
-    let labels: Vec<_> = names.iter().enumerate().map(label).collect();
+    let labels = clip_labels(&names);
     lines
         .push(("animations", if names.is_empty() { "none".to_owned() } else { labels.join(", ") }));
 
@@ -79,6 +75,14 @@ pub fn describe(model: &Document, global: &Global) -> Result<Report> {
     }
     fields["skeleton"] = json!([]);
     Ok(Report { lines, fields, notes })
+}
+
+pub fn clip_labels(names: &[Option<&str>]) -> Vec<String> {
+    let label = |(index, name): (usize, &Option<&str>)| match name {
+        Some(name) => format!("{index} `{name}`"),
+        None => format!("{index} (unnamed)"),
+    };
+    names.iter().enumerate().map(label).collect()
 }
 
 pub fn skeleton(motion: &Motion) -> Json {

@@ -29,7 +29,7 @@ impl Motion {
     /// As [`to_take`](Self::to_take), without a copy of what is a take already.
     pub(crate) fn as_take(&self, layout: &Layout) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
         let convert = || {
-            self.check_no_gaps()?;
+            self.check_no_gaps().and(self.rig.check_lengths())?;
             let (mut take, mut warnings) = match self.keys().downcast::<Take>() {
                 Some(take) => (Cow::Borrowed(take), Vec::new()),
                 None => Writer::new(self, layout)?

@@ -16,6 +16,7 @@ use crate::math::{Affine, Mat3, Transform};
 use crate::motion::{Channels, Error, Mode, Motion, Property, Result, Rig, Warning};
 
 pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
+    motion.rig.check_lengths()?;
     let json = json!({
         "asset": { "version": "2.0", "generator": "quatrack" },
         "scene": 0,

@@ -1,0 +1,129 @@
+//! FBX skeletons and takes, read through `ufbx`.
+
+mod ending;
+mod skeleton;
+mod takes;
+
+use std::sync::Arc;
+
+use ufbx::{ErrorType, Scene};
+
+use crate::common::Axis;
+use crate::formats::stream::gzip::Source;
+use crate::motion::{Channels, Error, ErrorKind, Keys, Motion, Result, Warning};
+use crate::text::{counted, printable};
+use skeleton::Nodes;
+
+/// For the file, and for each of the memories in which it is parsed and baked.
+const MAX_BYTES: u64 = (1 << 32) - 1;
+
+/// A small file may take this much memory, and [`MAX_RATIO`] times its size.
+const FREE_BYTES: u64 = 1 << 28;
+const MAX_RATIO: u64 = 100;
+
+const MAX_DEPTH: u32 = 1000;
+
+/// What a file said of itself.
+#[derive(Debug)]
+pub struct Facts {
+    pub version: u32,
+    pub is_text: bool,
+    pub creator: String,
+    pub metres_per_unit: f64,
+    /// Such as `+z`.
+    pub up: Option<&'static str>,
+    pub meshes: usize,
+}
+
+pub fn read(source: Source) -> Result<Motion> {
+    let bytes = source.into_bytes(MAX_BYTES)?;
+    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    ending::check(bytes)?;
+    let memory = MAX_BYTES.min(FREE_BYTES + MAX_RATIO * bytes.len() as u64) as usize;
+    let scene = load(bytes, memory)?;
+
+    let (baked, mut warnings) = takes::bake(&scene, memory)?;
+    let nodes = Nodes::of(&scene, &baked)?;
+    let mut clips =
+        baked.iter().map(|take| take.to_clip(&scene, &nodes)).collect::<Result<Vec<_>>>()?;
+    clips.resize_with(clips.len().max(1), Channels::default);
+    let facts = Facts::of(&scene);
+    if facts.meshes > 0 {
+        let meshes = if facts.meshes == 1 {
+            "1 mesh is".to_owned()
+        } else {
+            format!("{} meshes are", facts.meshes)
+        };
+        warnings.push(Warning::new(format!(
+            "only the skeleton and its takes are read; {meshes} left out"
+        )));
+    }
+    if scene.metadata.has_warning[ufbx::WarningType::UnsupportedVersion as usize] {
+        warnings.push(Warning::new(format!(
+            "FBX version {} is not known, and may be misread",
+            facts.version
+        )));
+    }
+    let clips = clips.into_iter().map(|clip| Arc::new(clip) as Arc<dyn Keys>).collect();
+    Ok(Motion {
+        up: Some(Axis::Y),
+        metres_per_unit: Some(1.0),
+        warnings,
+        origin: Some(Arc::new(facts)),
+        ..Motion::new(nodes.rig, clips)
+    })
+}
+
+/// No other file is opened, whatever this one refers to.
+fn load(bytes: &[u8], memory: usize) -> Result<ufbx::SceneRoot> {
+    let options = ufbx::LoadOpts {
+        temp_allocator: allocator(memory),
+        result_allocator: allocator(memory),
+        file_format: ufbx::FileFormat::Fbx,
+        ignore_geometry: true,
+        ignore_embedded: true,
+        node_depth_limit: MAX_DEPTH,
+        inherit_mode_handling: ufbx::InheritModeHandling::Compensate,
+        space_conversion: ufbx::SpaceConversion::ModifyGeometry,
+        target_axes: ufbx::CoordinateAxes::right_handed_y_up(),
+        handedness_conversion_axis: ufbx::MirrorAxis::X,
+        target_unit_meters: 1.0,
+        ..Default::default()
+    };
+    ufbx::load_memory(bytes, options).map_err(|error| refusal(&error, memory))
+}
+
+fn allocator(memory_limit: usize) -> ufbx::AllocatorOpts {
+    ufbx::AllocatorOpts { memory_limit, ..Default::default() }
+}
+
+fn refusal(error: &ufbx::Error, memory: usize) -> Error {
+    let past =
+        |limit: String| Error::new(ErrorKind::Limit, format!("it is past the limit of {limit}"));
+    match error.type_ {
+        ErrorType::MemoryLimit | ErrorType::OutOfMemory => {
+            past(format!("{memory} bytes of memory"))
+        }
+        ErrorType::NodeDepthLimit => {
+            past(format!("{} in depth", counted(MAX_DEPTH as usize, "node")))
+        }
+        ErrorType::TruncatedFile => ending::cut_off(),
+        _ => Error::invalid(format!(
+            "the FBX data is damaged: {}",
+            printable(&error.description.to_lowercase())
+        )),
+    }
+}
+
+impl Facts {
+    fn of(scene: &Scene) -> Self {
+        Self {
+            version: scene.metadata.version,
+            is_text: scene.metadata.ascii,
+            creator: scene.metadata.creator.to_string(),
+            metres_per_unit: scene.settings.unit_meters,
+            up: ["+x", "-x", "+y", "-y", "+z", "-z"].get(scene.settings.axes.up as usize).copied(),
+            meshes: scene.meshes.len(),
+        }
+    }
+}

@@ -1,0 +1,153 @@
+//! One table at the times of another.
+
+use std::{io::Read, path::Path, sync::Arc};
+
+use super::read;
+use crate::common::FrameRate;
+use crate::formats::rows::{Clock, Counts, Rows};
+use crate::formats::stream::gzip::Source;
+use crate::formats::table::ReadOptions;
+use crate::motion::{Error, Motion, ResampleOptions, Result, Warning};
+use crate::text::counted;
+
+/// A time that is further than this from a frame, in frames, is not that frame's.
+const ON_FRAME: f64 = 0.01;
+
+/// The times of a table's rows, for [`Motion::resample_like`].
+#[derive(Clone, Debug)]
+pub struct Times {
+    name: String,
+    clock: Clock,
+    rate: FrameRate,
+    ticks: Vec<f64>,
+    warnings: Vec<Warning>,
+}
+
+impl Times {
+    /// Reads a table, which needs no other column. Given columns count only if it has no header.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let source = Source::open(path.as_ref()).map_err(Error::from);
+        let times = source.and_then(|source| Self::read(source, options));
+        Ok(Self { name: name.clone(), ..times.map_err(|error| error.in_file(&name))? })
+    }
+
+    /// As [`open`](Self::open), for a stream.
+    pub fn from_reader(stream: impl Read, options: &ReadOptions) -> Result<Self> {
+        Self::read(Source::new(stream, 0)?, options)
+    }
+
+    /// Those of a motion that came from a table or an SMPL archive. Fails on any other.
+    pub fn of(motion: &Motion) -> Result<Self> {
+        Ok(Self::of_rows(rows_of(motion)?, motion.name(), Vec::new()))
+    }
+
+    /// What reading had to work around.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn read(source: Source, options: &ReadOptions) -> Result<Self> {
+        let table = read::table(source, options, false)?;
+        Ok(Self::of_rows(&table.rows, "", table.warnings))
+    }
+
+    fn of_rows(rows: &Rows, name: &str, warnings: Vec<Warning>) -> Self {
+        let name = if name.is_empty() { "the other table" } else { name }.to_owned();
+        Self { name, clock: rows.clock, rate: rows.rate, ticks: rows.times().to_vec(), warnings }
+    }
+
+    fn shares_clock(&self, clock: &Clock) -> bool {
+        self.clock.counts == clock.counts && clock.counts != Counts::Rows
+    }
+
+    /// In the ticks of other rows.
+    fn on_clock_of(&self, rows: &Rows) -> Vec<f64> {
+        let (clock, own_start, start) = (rows.clock, rows.times()[0], self.ticks[0]);
+        let scale = clock.ticks_of(1, self.clock.ticks);
+        let mut shift = match clock.counts {
+            _ if !self.shares_clock(&clock) => own_start - start * scale,
+            Counts::Time => (self.clock.origin - clock.origin) as f64 * clock.ticks.fps(),
+            // A resampled table keeps its first packet's number, whatever its rate.
+            _ => start - start * scale,
+        };
+        if let Some(wrap) = clock.wrap.filter(|_| clock.wrap == self.clock.wrap) {
+            shift += ((own_start - start * scale - shift) / wrap).round() * wrap;
+        }
+        self.ticks.iter().map(|time| clock.rounded(time * scale + shift)).collect()
+    }
+
+    /// Fails if a clock that only counts cannot show these times.
+    fn check_countable(&self, counts: Counts) -> Result<()> {
+        let frame = self.clock.ticks_of(1, self.rate);
+        let fits = |(row, time): (usize, &f64)| {
+            let frames = (time - self.ticks[0]) / frame;
+            let meant = if counts == Counts::Rows { row as f64 } else { frames.round() };
+            (frames - meant).abs() <= ON_FRAME.max(frames * 1e-4).min(0.25)
+        };
+        if counts == Counts::Time || self.ticks.iter().enumerate().all(fits) {
+            return Ok(());
+        }
+        Err(Error::argument(format!(
+            "it has no time column to hold the uneven times of {}; convert it to .sto, or \
+             resample both at one --fps",
+            self.name
+        )))
+    }
+}
+
+fn rows_of(motion: &Motion) -> Result<&Rows> {
+    let refusal = || motion.named(Error::argument("--like is for tables, whose rows have times"));
+    motion.keys().downcast().ok_or_else(refusal)
+}
+
+impl Motion {
+    /// A table with a row at each of `times`, which puts several sensors on one clock. Rows before
+    /// its own first and after its last are gaps, with a warning.
+    ///
+    /// Clocks of two kinds, such as packet numbers and seconds, are taken to start together, with a
+    /// warning. Fails if no time is within its own, and unless it came from a table or an SMPL archive.
+    pub fn resample_like(self, times: &Times, options: &ResampleOptions) -> Result<Self> {
+        rows_of(&self)?;
+        let mut motion = self.with_cautions(times.rate, options)?;
+        let (rows, warnings) =
+            rows_like(rows_of(&motion)?, times, options).map_err(|error| motion.named(error))?;
+        motion.warnings.extend(warnings);
+        motion.clips = vec![Arc::new(rows)];
+        motion.has_gaps = motion.keys().holds_a_gap();
+        Ok(motion)
+    }
+}
+
+fn rows_like(
+    rows: &Rows,
+    times: &Times,
+    options: &ResampleOptions,
+) -> Result<(Rows, Vec<Warning>)> {
+    times.check_countable(rows.clock.counts)?;
+    let (new, name, mut warnings) = (times.on_clock_of(rows), &times.name, Vec::new());
+    if !times.shares_clock(&rows.clock) {
+        let message =
+            format!("it shares no clock with {name}, so both are taken to start together");
+        warnings.push(Warning::new(message));
+    }
+    let outside = new.iter().filter(|&&time| !rows.covers(time)).count();
+    if outside == new.len() {
+        let seconds = |ticks: f64| rows.clock.origin as f64 + rows.clock.seconds(ticks);
+        let span = |own: &[f64]| {
+            format!("{:.3} s to {:.3} s", seconds(own[0]), seconds(own[own.len() - 1]))
+        };
+        return Err(Error::argument(format!(
+            "its times run from {}, and those of {name} from {}, so they share none",
+            span(rows.times()),
+            span(&new)
+        )));
+    }
+    if outside > 0 {
+        warnings.push(Warning::new(format!(
+            "it has nothing for {} of {name}, before its first or after its last; those are gaps",
+            counted(outside, "row")
+        )));
+    }
+    Ok((rows.at_times(new, times.rate, options)?, warnings))
+}

@@ -1,0 +1,290 @@
+//! Whole rows of text as numbers. Blocks do not depend on each other, so they run in parallel.
+
+use super::columns::{MAX_EXACT, carried_number};
+use super::time;
+use crate::common::Notation;
+use crate::error::{Error as CoreError, Place};
+use crate::formats::rows::{Clock, Plan};
+use crate::formats::table::cells::{self, Cells, Record, Syntax};
+use crate::formats::table::layout::{Column, Kind, Layout};
+use crate::formats::table::texts::Texts;
+use crate::text::{counted, defused, printable};
+
+/// The largest part of a rotation or a position, which must fit an `f32`.
+const MAX_BODY: f64 = 1e30;
+
+/// A quaternion's length may be this far from 1 by rounding. Ten times as far, it may be none at all.
+const ROUNDED: f64 = 0.01;
+
+/// What is wrong with a row. Lines count from the block's first, which is 0.
+pub struct Fault {
+    pub line: usize,
+    pub column: Option<String>,
+    pub cause: String,
+}
+
+/// How often something happened, and the line where it first did.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub count: usize,
+    pub line: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, count: usize, line: usize) {
+        self.line = if self.count == 0 { line } else { self.line };
+        self.count += count;
+    }
+}
+
+#[derive(Default)]
+pub struct Block {
+    /// For each row.
+    pub times: Vec<f64>,
+    pub lines: Vec<u32>,
+    pub values: Vec<f64>,
+    pub line_count: usize,
+    pub texts: Texts,
+    /// Each slot that turned out to hold text, and the line where it first does.
+    pub late_texts: Vec<(usize, usize)>,
+    pub missing: Option<String>,
+    /// Quaternions that are zero, and others that are not of unit length.
+    pub zeros: Tally,
+    pub stretched: Tally,
+    /// A last line that ends within its row.
+    pub cut_off: Tally,
+    /// For each slot, its last cell of text.
+    last_texts: Vec<f64>,
+    was_time_rounded: bool,
+}
+
+pub struct Parser<'a> {
+    layout: &'a Layout,
+    plan: &'a Plan,
+    clock: &'a Clock,
+    /// The cells that a row must have.
+    needed: usize,
+    /// For each column, the size below which a plain number needs no further look.
+    limits: Vec<f64>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(layout: &'a Layout, plan: &'a Plan, clock: &'a Clock, needed: usize) -> Self {
+        let limit = |column: &Column| match column.kind {
+            _ if layout.syntax.has_decimal_comma => 0.0,
+            Kind::Time if clock.origin == 0 => 1e8,
+            Kind::Time | Kind::Quaternion | Kind::Text => 0.0,
+            _ => MAX_EXACT,
+        };
+        Self { layout, plan, clock, needed, limits: layout.columns.iter().map(limit).collect() }
+    }
+
+    pub fn parse(&self, text: &[u8]) -> Result<Block, Fault> {
+        let mut block = Block { last_texts: vec![f64::NAN; self.plan.width], ..Block::default() };
+        block.values.reserve(text.len() / 8);
+        for record in cells::records(text, Some(self.layout.syntax.separator)) {
+            if cells::is_empty(record.text) || self.is_comment(record.text) {
+                continue;
+            }
+            let start = block.values.len();
+            block.values.resize(start + self.plan.width, f64::NAN);
+            match self.row(record, &mut block) {
+                Ok(time) => {
+                    block.times.push(time);
+                    block.lines.push(record.line as u32);
+                }
+                Err(_) if !record.is_whole && self.is_cut_off(record.text) => {
+                    block.values.truncate(start);
+                    block.cut_off.add(1, record.line);
+                }
+                Err(fault) => return Err(fault),
+            }
+        }
+        block.line_count = cells::line_count(text);
+        self.admit_rotations(&mut block)?;
+        Ok(block)
+    }
+
+    fn width_of(&self, text: &[u8]) -> usize {
+        Cells::new(text, self.layout.syntax.separator).count()
+    }
+
+    fn is_comment(&self, text: &[u8]) -> bool {
+        let may_be_text =
+            || self.layout.columns[0].kind == Kind::Text && self.width_of(text) >= self.needed;
+        !text[0].is_ascii_digit() && cells::comment(text).is_some() && !may_be_text()
+    }
+
+    fn is_cut_off(&self, text: &[u8]) -> bool {
+        let is_packed = self.layout.columns.last().is_some_and(|own| own.kind == Kind::Quaternion);
+        let last = Cells::new(text, self.layout.syntax.separator).last().unwrap_or_default();
+        let is_partial =
+            last.ends_with(b"-") || (is_packed && last.split(|&own| own == b',').count() < 4);
+        let width = self.width_of(text) - usize::from(is_partial);
+        width < self.needed && !text.contains(&b'\n')
+    }
+
+    /// Fills the block's last row, and returns its time.
+    fn row(&self, record: Record, block: &mut Block) -> Result<f64, Fault> {
+        let fault = |column: Option<&Column>, cause: String| Fault {
+            line: record.line,
+            column: column.map(|column| column.name.clone()),
+            cause,
+        };
+        let uneven = || fault(None, self.uneven(record));
+        let (mut cells, mut time) = (Cells::new(record.text, self.layout.syntax.separator), 0.0);
+        let start = block.values.len() - self.plan.width;
+        for (index, (column, &limit)) in self.layout.columns.iter().zip(&self.limits).enumerate() {
+            if limit > 0.0
+                && let Some(number) = cells.next_number(limit)
+            {
+                match column.kind {
+                    Kind::Time => time = number,
+                    _ => block.values[start + column.slot] = number,
+                }
+                continue;
+            }
+            let Some(cell) = cells.next() else {
+                return if index < self.needed { Err(uneven()) } else { Ok(time) };
+            };
+            let read = match column.kind {
+                Kind::Time => self.time(&cell, block).map(|own| time = own),
+                _ => self.cell(&cell, column, record.line, block),
+            };
+            let is_even =
+                || (self.needed..=self.layout.columns.len()).contains(&self.width_of(record.text));
+            read.map_err(|cause| if is_even() { fault(Some(column), cause) } else { uneven() })?;
+        }
+        let is_open =
+            !record.is_whole && record.text.contains(&b'\n') && !record.text.ends_with(b"\"");
+        if is_open || cells.any(|cell| !cell.is_empty()) { Err(uneven()) } else { Ok(time) }
+    }
+
+    fn uneven(&self, record: Record) -> String {
+        let (found, expected) = (self.width_of(record.text), self.layout.columns.len());
+        let hint = match self.layout.syntax.separator {
+            _ if !record.is_whole && record.text.contains(&b'\n') => {
+                return "a quote is not closed".to_owned();
+            }
+            b',' if found > expected => {
+                "; decimal commas need quotes, or semicolons between the cells"
+            }
+            _ => "",
+        };
+        format!(
+            "the row has {}, but the table has {}{hint}",
+            counted(found, "cell"),
+            counted(expected, "column")
+        )
+    }
+
+    fn time(&self, cell: &[u8], block: &mut Block) -> Result<f64, String> {
+        let (time, is_rounded) = time::parse(cell, self.clock, self.layout.syntax)?;
+        let was_rounded = std::mem::replace(&mut block.was_time_rounded, is_rounded);
+        if is_rounded && was_rounded { Err(time::ruined(cell)) } else { Ok(time) }
+    }
+
+    fn cell(
+        &self,
+        cell: &[u8],
+        column: &Column,
+        line: usize,
+        block: &mut Block,
+    ) -> Result<(), String> {
+        let (syntax, at) = (self.layout.syntax, block.values.len() - self.plan.width + column.slot);
+        let part = |cell: &[u8], syntax: Syntax| match syntax.number(cell) {
+            Some(number) if number.abs() < MAX_BODY => Ok(number),
+            Some(_) => Err(format!("`{}` is too large", printable(&cells::decoded(cell)))),
+            None if cells::is_missing(cell) => Ok(f64::NAN),
+            None => Err(no_number(cell, syntax)),
+        };
+        match column.kind {
+            Kind::Text if cell.is_empty() => {}
+            Kind::Text => block.values[at] = block.text(cell, column.slot),
+            _ if cells::is_missing(cell) => {
+                block.missing.get_or_insert_with(|| cells::decoded(cell).trim().replace('-', ""));
+            }
+            Kind::Body => block.values[at] = part(cell, syntax)?,
+            Kind::Quaternion => {
+                let parts = || cell.split(|&byte| byte == b',');
+                if parts().count() != 4 {
+                    let cell = printable(&cells::decoded(cell));
+                    return Err(format!("`{cell}` is not the four numbers of w,x,y,z"));
+                }
+                for (value, own) in block.values[at..].iter_mut().zip(parts()) {
+                    *value = part(own, Syntax { has_decimal_comma: false, ..syntax })?;
+                }
+            }
+            _ => {
+                block.values[at] = carried_number(cell, syntax).unwrap_or_else(|| {
+                    if block.last_texts[column.slot].to_bits() == f64::NAN.to_bits() {
+                        block.late_texts.push((column.slot, line));
+                    }
+                    block.text(cell, column.slot)
+                })
+            }
+        }
+        Ok(())
+    }
+
+    /// Trackers write zeros for a body that they have lost.
+    fn admit_rotations(&self, block: &mut Block) -> Result<(), Fault> {
+        for rotation in &self.plan.rotations {
+            let fault = |line: u32, cause: String| Fault {
+                line: line as usize,
+                column: Some(self.layout.column_of(rotation.columns[0]).name.clone()),
+                cause,
+            };
+            let rows = block.values.chunks_exact_mut(self.plan.width).zip(&block.lines);
+            for (row, &line) in rows.filter(|_| rotation.columns.len() > 3) {
+                let squared: f64 = rotation.columns.iter().map(|&slot| row[slot] * row[slot]).sum();
+                if squared < 1e-100 {
+                    block.zeros.add(1, line as usize);
+                    rotation.columns.iter().for_each(|&slot| row[slot] = f64::NAN);
+                } else if rotation.notation == Notation::Xyzw
+                    && (squared - 1.0).abs() > 2.0 * ROUNDED
+                {
+                    let length = squared.sqrt();
+                    if self.layout.given_names.is_some() && (length - 1.0).abs() > 10.0 * ROUNDED {
+                        let cause = format!(
+                            "the quaternion has length {length:.3}, not 1; check --columns"
+                        );
+                        return Err(fault(line, cause));
+                    }
+                    block.stretched.add(1, line as usize);
+                    rotation.columns.iter().for_each(|&slot| row[slot] /= length);
+                }
+            }
+            if rotation.columns.len() > 4
+                && let Err(CoreError::Invalid { place: Place::Element { index, .. }, fault: own }) =
+                    rotation.check(self.plan, &block.values)
+            {
+                return Err(fault(block.lines[index], format!("the matrix {own}")));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Block {
+    /// A label that fills many rows is kept once.
+    fn text(&mut self, cell: &[u8], slot: usize) -> f64 {
+        let (text, last) = (defused(&cells::decoded(cell), true), &mut self.last_texts[slot]);
+        if self.texts.get(*last) != Some(text.as_bytes()) {
+            *last = self.texts.push(text.as_bytes());
+        }
+        *last
+    }
+}
+
+pub fn no_number(cell: &[u8], syntax: Syntax) -> String {
+    let marks = cell.iter().filter(|byte| matches!(byte, b'.' | b',')).count();
+    let is_digits = cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
+    let cause = match (cells::is_number(cell), syntax.has_decimal_comma) {
+        (true, true) => "has a point, but other numbers have a decimal comma",
+        (true, false) => "has a comma, but other numbers have a decimal point",
+        _ if is_digits && marks > 1 => "is not a number; save it without thousands separators",
+        _ => "is not a number",
+    };
+    format!("`{}` {cause}", printable(&cells::decoded(cell)))
+}

@@ -1,0 +1,214 @@
+//! Settles what each column is, from its name and its first cells.
+
+use std::borrow::Cow;
+
+use super::names::{self, Body};
+use crate::common::Notation;
+use crate::formats::rows::{Plan, Position, Rotation};
+use crate::formats::table::cells::{self, Cells, Syntax};
+use crate::formats::table::dialect::{Dialect, Heading};
+use crate::formats::table::layout::{Column, Kind};
+use crate::motion::{Error, Result, Warning};
+use crate::text::{listed, printable};
+
+/// The rows that show what a column holds.
+const SAMPLED_ROWS: usize = 100;
+
+/// The cells of the first rows.
+pub struct Sample<'a>(Vec<Vec<Cow<'a, [u8]>>>);
+
+impl<'a> Sample<'a> {
+    pub fn of(rows: &'a [u8], separator: u8) -> Self {
+        let is_row = |text: &&[u8]| !cells::is_empty(text) && cells::comment(text).is_none();
+        let rows = cells::records(rows, Some(separator)).map(|row| row.text).filter(is_row);
+        Self(rows.take(SAMPLED_ROWS).map(|row| Cells::new(row, separator).collect()).collect())
+    }
+
+    pub fn width(&self) -> usize {
+        self.0.first().map_or(0, Vec::len)
+    }
+
+    /// Those that are not missing.
+    pub fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
+        self.0
+            .iter()
+            .filter_map(move |row| row.get(column))
+            .map(|cell| &**cell)
+            .filter(|cell| !cells::is_missing(cell))
+    }
+
+    /// How many cells a row must have. It may end before columns that have no name, and before
+    /// those of text or of nothing, as editors drop the separators at the end of a line.
+    pub fn needed(&self, names: &[String], kinds: &[Kind]) -> usize {
+        let is_optional = |column: usize| match kinds[column] {
+            Kind::Time | Kind::Body | Kind::Quaternion => false,
+            kind => {
+                kind == Kind::Text
+                    || names[column].is_empty()
+                    || self.cells(column).next().is_none()
+            }
+        };
+        (0..names.len()).rfind(|&column| !is_optional(column)).map_or(0, |last| last + 1)
+    }
+
+    /// The first decimal mark in the bodies' columns decides, or else the first in any.
+    pub fn has_decimal_comma(&self, kinds: &[Kind]) -> bool {
+        let first_mark = |is_wanted: fn(Kind) -> bool| {
+            let columns = (0..kinds.len()).filter(|&column| is_wanted(kinds[column]));
+            let numbers =
+                columns.flat_map(|column| self.cells(column)).filter(|own| cells::is_number(own));
+            numbers.flatten().find(|byte| matches!(byte, b'.' | b',')).copied()
+        };
+        first_mark(|kind| kind == Kind::Body)
+            .or_else(|| first_mark(|kind| kind != Kind::Quaternion))
+            == Some(b',')
+    }
+
+    /// Of a column that belongs to no body.
+    pub fn kind_of(&self, column: usize, name: &str, dialect: &Dialect, syntax: Syntax) -> Kind {
+        let is_text = |cell: &[u8]| {
+            matches!(cell, [b'0', b'0'..=b'9', ..]) || carried_number(cell, syntax).is_none()
+        };
+        let own = self.cells(column);
+        if dialect.counter == Some(&names::key(name))
+            && own.clone().all(|own| syntax.number(own).is_some())
+        {
+            Kind::Counter
+        } else if own.clone().any(is_text) {
+            Kind::Text
+        } else if names::is_flag(name) || (column == 0 && name.is_empty()) {
+            Kind::Flag
+        } else if own.clone().count() > 2 && own.into_iter().all(|cell| matches!(cell, b"0" | b"1"))
+        {
+            Kind::Switch
+        } else {
+            Kind::Number
+        }
+    }
+
+    /// The error for a table without a rotation, with the `--columns` that its numbers suggest.
+    pub fn unnamed(&self, names: &[String]) -> Error {
+        let syntax = Syntax {
+            separator: b';',
+            has_decimal_comma: self.has_decimal_comma(&vec![Kind::Number; self.width()]),
+        };
+        let numbers =
+            |column: usize| self.cells(column).filter_map(move |cell| syntax.number(cell));
+        let is_unit = |&first: &usize| {
+            let length = |row: &Vec<Cow<[u8]>>| -> Option<f64> {
+                row.get(first..first + 4)?
+                    .iter()
+                    .map(|cell| Some(syntax.number(cell)?.powi(2)))
+                    .sum()
+            };
+            let mut lengths = self.0.iter().filter_map(length).peekable();
+            lengths.peek().is_some() && lengths.all(|squared| (squared - 1.0).abs() < 0.01)
+        };
+        let cause = match names {
+            [] => "it has no header, and the order of a quaternion is never guessed".to_owned(),
+            _ => format!(
+                "no rotation is among its columns, {}",
+                listed(&Vec::from_iter(names.iter().map(|own| printable(own))))
+            ),
+        };
+        let has_time = numbers(0).is_sorted_by(|a, b| a < b) && self.0.len() > 1;
+        let first = [usize::from(has_time) + 3].into_iter().chain(0..self.width()).find(is_unit);
+        let before = match first {
+            None => "time,x,y,z,".to_owned(),
+            Some(4) => "time,x,y,z,".to_owned(),
+            Some(3) => "x,y,z,".to_owned(),
+            Some(first @ 1..) if has_time => format!("time,{}", "_,".repeat(first - 1)),
+            Some(first) => "_,".repeat(first),
+        };
+        let rate = if before.starts_with("time") { "" } else { ", and the rate with --input-fps" };
+        Error::argument(format!(
+            "{cause}; name the columns, as in --columns {before}qx,qy,qz,qw if the real part is \
+             last or --columns {before}qw,qx,qy,qz if it is first{rate}"
+        ))
+    }
+}
+
+/// `None` also for a whole number that an `f64` would round.
+pub fn carried_number(cell: &[u8], syntax: Syntax) -> Option<f64> {
+    let is_whole = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
+    syntax.number(cell).filter(|number| number.abs() < MAX_EXACT || !is_whole)
+}
+
+pub const MAX_EXACT: f64 = (1_u64 << 53) as f64;
+
+/// Those with a rotation. Only a table of nothing but positions has bodies without one.
+pub fn bodies(
+    names: &[String],
+    (dialect, above): (&Dialect, &str),
+    time: Option<usize>,
+    is_given: bool,
+) -> Result<Vec<Body>> {
+    let others =
+        (0..names.len()).filter(|&column| Some(column) != time && !names[column].is_empty());
+    if matches!(dialect.heading, Heading::Packed(mark) if above.to_lowercase().replace(' ', "").contains(mark))
+    {
+        let body = |column: usize| Body {
+            name: names[column].clone(),
+            rotations: vec![(Notation::Wxyz, vec![column])],
+            position: None,
+        };
+        return Ok(others.map(body).collect());
+    }
+    let found = names::bodies(names, dialect, is_given)?.into_iter();
+    let (mut turning, mut rest): (Vec<_>, Vec<_>) =
+        found.partition(|own| !own.rotations.is_empty());
+    rest.retain(|body| body.position.is_some());
+    match &mut turning[..] {
+        [] if 3 * rest.len() == others.count() => return Ok(rest),
+        [only] => {
+            let unnamed = rest.iter().find(|body| body.name.is_empty());
+            only.position = only.position.or(unnamed.and_then(|body| body.position));
+        }
+        _ => {}
+    }
+    Ok(turning)
+}
+
+/// Before the other columns are looked at.
+pub fn kinds(width: usize, time: Option<usize>, bodies: &[Body]) -> Vec<Kind> {
+    let mut kinds = vec![Kind::Number; width];
+    for body in bodies {
+        for (_, columns) in &body.rotations {
+            let kind = if columns.len() == 1 { Kind::Quaternion } else { Kind::Body };
+            columns.iter().for_each(|&column| kinds[column] = kind);
+        }
+        body.position.iter().flatten().for_each(|&column| kinds[column] = Kind::Body);
+    }
+    time.into_iter().for_each(|column| kinds[column] = Kind::Time);
+    kinds
+}
+
+/// Without the columns that are held, which only all rows can tell.
+pub fn plan(columns: &[Column], bodies: &[Body]) -> Plan {
+    let width = columns.iter().map(|column| column.kind.width()).sum::<usize>().max(1);
+    let mut plan = Plan { width, ..Plan::default() };
+    for (node, body) in bodies.iter().enumerate() {
+        for (notation, own) in &body.rotations {
+            let (notation, columns) = match own[..] {
+                [packed] => {
+                    (Notation::Xyzw, [1, 2, 3, 0].map(|part| columns[packed].slot + part).into())
+                }
+                _ => (*notation, own.iter().map(|&column| columns[column].slot).collect()),
+            };
+            plan.rotations.push(Rotation { node, notation, columns });
+        }
+        let position = body.position.map(|own| own.map(|column| columns[column].slot));
+        plan.positions.extend(position.map(|columns| Position { node, columns }));
+    }
+    plan
+}
+
+/// Angles in no known convention can only be carried, which goes wrong where they wrap.
+pub fn angle_warning(columns: &[Column]) -> Option<Warning> {
+    let is_yaw = |own: &&Column| own.kind == Kind::Number && names::key(&own.name).ends_with("yaw");
+    Some(Warning::new(format!(
+        "`{}` and any angles beside it are carried as plain numbers; if they are degrees about \
+         the fixed x, y and z, name them roll,pitch,yaw in --columns",
+        printable(&columns.iter().find(is_yaw)?.name)
+    )))
+}
