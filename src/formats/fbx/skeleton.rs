@@ -1,5 +1,7 @@
 //! The nodes that make the skeleton.
 
+use std::collections::BTreeSet;
+
 use ufbx::{Node, Scene};
 
 use super::takes::Take;
@@ -20,7 +22,8 @@ pub struct Nodes {
 /// A scale that is even and never changes, such as Blender's 100, goes into the bones below it.
 #[derive(Clone, Copy)]
 pub struct Place {
-    pub joint: usize,
+    /// In the rig.
+    pub node: usize,
     /// What multiplies its translation.
     pub stretch: f64,
     /// Its own scale, if that is so taken out.
@@ -28,7 +31,8 @@ pub struct Place {
 }
 
 impl Nodes {
-    /// Bones, what a skin follows, and all above them. Without those, what moves, or else all.
+    /// The joints are the bones and what a skin follows; without those, what moves, or else all.
+    /// The nodes above them are kept too.
     pub fn of(scene: &Scene, takes: &[Take]) -> Result<Self> {
         let id = |node: &Node| node.element.typed_id as usize;
         let all = || scene.nodes.into_iter().filter(|node| !node.is_root);
@@ -40,8 +44,9 @@ impl Nodes {
             moved.collect(),
             all().map(id).collect(),
         ];
+        let chosen = choices.into_iter().find(|own| !own.is_empty()).unwrap_or_default();
         let mut is_kept = vec![false; scene.nodes.len()];
-        for first in choices.into_iter().find(|own| !own.is_empty()).unwrap_or_default() {
+        for &first in &chosen {
             let mut node = Some(&scene.nodes[first]);
             while let Some(own) = node.filter(|own| !std::mem::replace(&mut is_kept[id(own)], true))
             {
@@ -58,9 +63,9 @@ impl Nodes {
             }
             let above = node.parent.as_deref().and_then(|parent| places[id(parent)]);
             let stretch = above.map_or(1.0, |own| own.stretch * own.folded.unwrap_or(1.0));
-            let place = Place { joint: joints.len(), stretch, folded: even_scale(node, takes) };
+            let place = Place { node: joints.len(), stretch, folded: even_scale(node, takes) };
             let name = match (node.is_scale_helper, above) {
-                (true, Some(above)) => format!("{}_Scale", joints[above.joint].name),
+                (true, Some(above)) => format!("{}_Scale", joints[above.node].name),
                 _ => node.element.name.to_string(),
             };
             let ufbx::Transform { translation, rotation, scale } = node.local_transform;
@@ -76,14 +81,26 @@ impl Nodes {
                 return Err(Error::invalid("its transform is not finite")
                     .at(format!("node `{}`", printable(&name))));
             }
-            joints.push(Joint::new(name, above.map(|own| own.joint), rest));
+            joints.push(Joint::new(name, above.map(|own| own.node), rest));
             places[id(node)] = Some(place);
             waiting.extend(node.children.iter().rev().map(|own| &**own));
         }
-        if joints.is_empty() {
+        // A helper holds the scale that a joint's children must not inherit, and takes over its bone.
+        let owner = |own: usize| match &scene.nodes[own] {
+            helper if helper.is_scale_helper => helper.parent.as_deref().map_or(own, id),
+            _ => own,
+        };
+        let chosen = BTreeSet::from_iter(
+            chosen.into_iter().filter_map(|own| Some(places[owner(own)]?.node)),
+        );
+        if chosen.is_empty() {
             return Err(Error::invalid("the FBX file has no nodes"));
         }
-        Ok(Self { rig: Rig::of(Skeleton::new(joints)?), places })
+        let rest = joints.iter().map(|joint| joint.rest).collect();
+        Ok(Self {
+            rig: Rig::new(Skeleton::new(joints)?, rest, chosen.into_iter().collect()),
+            places,
+        })
     }
 }
 

@@ -39,7 +39,8 @@ pub fn bake(scene: &Scene, memory: usize) -> Result<(Vec<Take>, Vec<Warning>)> {
         let options = ufbx::BakeOpts {
             temp_allocator: allocator(memory),
             result_allocator: allocator(memory),
-            trim_start_time: true,
+            // Its own trimming of the start leaves the bones below a scale helper at the wrong time.
+            trim_start_time: false,
             resample_rate: rate_of(scene)?.fps(),
             max_keyframe_segments: MAX_SEGMENTS,
             ..Default::default()
@@ -74,20 +75,21 @@ impl Take {
 
     /// From the take's start to its end, or to its last key if it states none.
     pub fn to_clip(&self, scene: &Scene, nodes: &Nodes) -> Result<Channels> {
-        let (rate, stated) = (rate_of(scene)?, self.baked.playback_duration);
-        let end = if stated > 0.0 { stated } else { self.baked.key_time_max.max(0.0) };
-        let mut curves = Curves { end, rate, times: HashMap::new(), channels: Vec::new() };
+        let (rate, start, stated) =
+            (rate_of(scene)?, self.baked.playback_time_begin, self.baked.playback_duration);
+        let end = if stated > 0.0 { stated } else { (self.baked.key_time_max - start).max(0.0) };
+        let mut curves = Curves { start, end, rate, times: HashMap::new(), channels: Vec::new() };
         for node in &self.baked.nodes {
             let Some(own) = nodes.places[node.typed_id as usize] else { continue };
-            let at = format!("{}, {}", place(&self.name), nodes.rig.place(own.joint));
+            let at = format!("{}, {}", place(&self.name), nodes.rig.place(own.node));
             let translations =
                 node.translation_keys.iter().map(|key| (key.time, vector(key.value, own.stretch)));
-            curves.add((own.joint, Property::Translation), &at, translations)?;
+            curves.add((own.node, Property::Translation), &at, translations)?;
             let rotations = node.rotation_keys.iter().map(|key| (key.time, quaternion(key.value)));
-            curves.add((own.joint, Property::Rotation), &at, rotations)?;
+            curves.add((own.node, Property::Rotation), &at, rotations)?;
             let scales = node.scale_keys.iter().filter(|_| own.folded.is_none());
             curves.add(
-                (own.joint, Property::Scale),
+                (own.node, Property::Scale),
                 &at,
                 scales.map(|key| (key.time, vector(key.value, 1.0))),
             )?;
@@ -107,6 +109,8 @@ impl Take {
 
 /// The channels of one take, which share their times where they can.
 struct Curves {
+    /// In the file's seconds, and in those since then.
+    start: f64,
     end: f64,
     rate: FrameRate,
     times: HashMap<Vec<u32>, Arc<[f32]>>,
@@ -120,7 +124,8 @@ impl Curves {
         place: &str,
         keys: impl Iterator<Item = (f64, T)>,
     ) -> Result<()> {
-        let mut keys = Vec::from_iter(keys.map(|(time, value)| (time as f32, value)));
+        let mut keys =
+            Vec::from_iter(keys.map(|(time, value)| ((time - self.start) as f32, value)));
         keys.dedup_by_key(|key| key.0);
         let (times, values): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
         if times.is_empty() {

@@ -29,7 +29,8 @@ pub struct Snapshot {
 #[derive(Serialize, Deserialize)]
 pub enum Hierarchy {
     Joints {
-        joints: Vec<(String, Option<usize>)>,
+        nodes: Vec<(String, Option<usize>)>,
+        joints: Vec<usize>,
         recoded_name: Option<String>,
         keeps_axes: bool,
         lacks_lengths: bool,

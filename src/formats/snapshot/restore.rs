@@ -53,10 +53,11 @@ impl Hierarchy {
     /// Its rest pose is not yet the snapshot's, and its clips are those of the model, if any.
     fn into_motion(self) -> Result<Motion> {
         match self {
-            Self::Joints { joints, recoded_name, keeps_axes, lacks_lengths } => {
+            Self::Joints { nodes, joints, recoded_name, keeps_axes, lacks_lengths } => {
                 let joint =
                     |(name, parent): (String, _)| Joint::new(name, parent, Default::default());
-                let rig = Rig::of(Skeleton::new(joints.into_iter().map(joint).collect())?);
+                let all = Rig::of(Skeleton::new(nodes.into_iter().map(joint).collect())?);
+                let rig = Rig::new(all.skeleton, all.rest, joints);
                 Ok(Motion::new(Rig { recoded_name, keeps_axes, lacks_lengths, ..rig }, Vec::new()))
             }
             Self::Model { glb, scale } => {

@@ -95,7 +95,8 @@ impl Snapshot {
                 Hierarchy::Model { glb: document.to_portable_glb()?, scale: model.scale }
             }
             None => Hierarchy::Joints {
-                joints: rig
+                joints: rig.joints.clone(),
+                nodes: rig
                     .skeleton
                     .joints()
                     .iter()

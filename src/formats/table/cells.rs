@@ -150,11 +150,17 @@ impl Syntax {
     /// A cell with its decimal mark as a point. `None` if it has the other mark.
     pub fn with_point(self, cell: &[u8]) -> Option<Cow<'_, [u8]>> {
         let cell = cell.trim_ascii();
-        let swap = |&byte: &u8| if byte == b',' { b'.' } else { byte };
-        match self.has_decimal_comma {
-            false => Some(cell.into()),
-            true => (!cell.contains(&b'.')).then(|| Vec::from_iter(cell.iter().map(swap)).into()),
+        // Some spreadsheets write a true minus sign.
+        let mut cell = cell
+            .strip_prefix("\u{2212}".as_bytes())
+            .map_or(Cow::from(cell), |rest| [b"-", rest].concat().into());
+        if self.has_decimal_comma {
+            if cell.contains(&b'.') {
+                return None;
+            }
+            cell.to_mut().iter_mut().filter(|byte| **byte == b',').for_each(|byte| *byte = b'.');
         }
+        Some(cell)
     }
 }
 

@@ -89,7 +89,11 @@ impl Builder {
                 * rig.rest[node].to_affine();
         }
         for tree in rig.order().chunk_by(|_, next| next.1.is_some()) {
-            let joints = Vec::from_iter(tree.iter().map(|link| link.0));
+            let is_joint = |node: &usize| rig.joints.binary_search(node).is_ok();
+            let joints = Vec::from_iter(tree.iter().map(|link| link.0).filter(is_joint));
+            if joints.is_empty() {
+                continue;
+            }
             let inverse = |&node: &usize| match world[node] {
                 own if !own.translation().is_finite() => Err(Rig::overflow()),
                 own if own.linear() == Mat3::IDENTITY => {
@@ -104,7 +108,7 @@ impl Builder {
                 self.add_accessor(KeyData::floats(cast_slice(&inverses), Shape::MAT4))?;
             self.json.push(
                 "skins",
-                json!({ "skeleton": joints[0], "joints": joints, "inverseBindMatrices": matrices }),
+                json!({ "skeleton": tree[0].0, "joints": joints, "inverseBindMatrices": matrices }),
             );
         }
         Ok(())

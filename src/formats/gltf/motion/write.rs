@@ -17,7 +17,7 @@ impl Motion {
     /// Y is up, unless [`to_up`](Self::to_up) chose an axis.
     ///
     /// A motion that came from a model gives that model, with only the edited keys and nodes changed.
-    /// Any other gives one without meshes: node `i` is joint `i`, End Sites follow as nodes named
+    /// Any other gives one without meshes: its nodes keep their indices, End Sites follow as nodes named
     /// `JOINT_End`, and each root has a skin, so that importers make an armature of it.
     pub fn to_document(&self) -> Result<(Document, Vec<Warning>)> {
         if !self.is_up_chosen && self.up.is_some_and(|up| up != Axis::Y) {

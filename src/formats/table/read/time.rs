@@ -98,12 +98,12 @@ pub fn parse(cell: &[u8], clock: &Clock, syntax: Syntax) -> Result<(f64, bool), 
     let Some(ticks) =
         since.or_else(|| Some(syntax.number(cell)? - origin as f64)).filter(|own| own.abs() < 1e30)
     else {
-        return Err(match cells::is_missing(cell) {
-            true => "the row has no time".to_owned(),
-            false => format!(
-                "{}; for rows at an even rate, give --input-fps",
-                super::block::no_number(cell, syntax)
-            ),
+        return Err(match super::block::no_number(cell, syntax) {
+            _ if cells::is_missing(cell) => "the row has no time".to_owned(),
+            cause if cell.contains(&b':') => {
+                cause + "; to carry dates, give a rate with --input-fps"
+            }
+            cause => cause,
         });
     };
     Ok((
