@@ -3,8 +3,8 @@
 
 use quatrack::bvh::{Layout, Take, Translations};
 use quatrack::{
-    Axis, EulerAxes, FrameRate, Motion, ResampleOptions, file::OpenOptions, gltf::Document,
-    motion::Result,
+    Axis, EulerAxes, FrameRate, Interpolation, Lowpass, Motion, ResampleOptions, file::OpenOptions,
+    gltf::Document, motion::Result,
 };
 
 /// Longer clips are legal and merely slow.
@@ -44,6 +44,30 @@ pub fn edit_and_write(bytes: &[u8]) {
             && let Ok([file]) = model.to_files("model.glb").as_deref()
         {
             Document::from_bytes(file.bytes()).expect("what is written can be read");
+        }
+    }
+}
+
+/// For a format that is written back as it came. `seed` picks the rate, the method and the edit.
+pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOptions, seed: usize) {
+    let rate = FrameRate::whole([7, 50, 120][seed % 3]).expect("a rate");
+    let frames = motion.duration() * rate.fps().max(motion.rate().fps());
+    if frames > MAX_FRAMES as f64 {
+        return;
+    }
+    let lowpass = if seed % 7 < 2 { Lowpass::Hz(3.0) } else { Lowpass::Off };
+    let method = Interpolation::ALL[seed % Interpolation::ALL.len()];
+    let how = ResampleOptions::default().interpolation(method).lowpass(lowpass);
+    let edits: [fn(Motion) -> Result<Motion>; 4] =
+        [Ok, |own| own.fill_gaps(0.1), |own| own.frames(1..), |own| own.to_up(Axis::Z)];
+    let resampled = edits[seed % 4](motion.clone()).and_then(|own| own.resample(rate, &how));
+    let path =
+        std::env::temp_dir().join(format!("quatrack-fuzz-{}.{extension}", std::process::id()));
+    for result in resampled.into_iter().chain([motion]) {
+        if result.save(&path).is_ok() {
+            let again = Motion::open_with(&path, options).expect("what is written can be read");
+            assert_eq!(again.joints().len(), result.joints().len());
+            std::fs::remove_file(&path).expect("its own file");
         }
     }
 }

@@ -1,0 +1,24 @@
+//! Whatever opens as a table must resample and edit to a result or an error, and be written as a
+//! table that opens again with as many bodies.
+//!
+//!     cargo fuzz run -s none table -- -dict=fuzz/table.dict -max_total_time=600
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use quatrack::table::{ReadOptions, TimeUnit, Times};
+use quatrack::{FrameRate, Motion, file::OpenOptions};
+
+fuzz_target!(|bytes: &[u8]| {
+    quatrack_fuzz::edit_and_write(bytes);
+    let own = ReadOptions::default().rate(FrameRate::whole(50).ok()).time_unit(TimeUnit::Seconds);
+    let own = match bytes.len() % 3 {
+        0 => own.columns(["time", "qx", "qy", "qz", "qw"]),
+        _ => own,
+    };
+    let options = OpenOptions::default().table(own.clone());
+    let Ok(motion) = Motion::from_reader(bytes, &options) else { return };
+    if let Ok(times) = Times::from_reader(bytes, &own) {
+        let _ = motion.clone().resample_like(&times, &Default::default());
+    }
+    quatrack_fuzz::resample_and_reopen(motion, "txt", &options, bytes.len());
+});

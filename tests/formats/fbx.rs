@@ -1,0 +1,179 @@
+use quatrack::{Motion, file::OpenOptions};
+
+use crate::support::{Folder, assert_close, assert_says};
+
+const TICKS: i64 = 46_186_158_000;
+
+fn model(id: u32, name: &str, kind: &str, properties: &[(&str, &str)]) -> String {
+    let properties = properties
+        .iter()
+        .map(|(name, value)| format!("P: \"{name}\", \"\", \"\", \"A\",{value}\n"));
+    format!(
+        "Model: {id}, \"Model::{name}\", \"{kind}\" {{\nProperties70: {{\n{}}}\n}}\n",
+        String::from_iter(properties)
+    )
+}
+
+/// A take from the first second to the third, and its connections. One part of a property goes from
+/// one value to another in straight lines.
+fn take(
+    id: u32,
+    name: &str,
+    (node, property, axis): (u32, &str, char),
+    [from, to]: [u32; 2],
+) -> [String; 2] {
+    let (start, end, [layer, curves, curve]) = (TICKS, 3 * TICKS, [id + 1, id + 2, id + 3]);
+    let rest = u8::from(property == "Lcl Scaling");
+    let objects = format!(
+        "AnimationStack: {id}, \"AnimStack::{name}\", \"\" {{\nProperties70: {{\n\
+         P: \"LocalStart\", \"KTime\", \"Time\", \"\",{start}\nP: \"LocalStop\", \"KTime\", \"Time\", \"\",{end}\n}}\n}}\n\
+         AnimationLayer: {layer}, \"AnimLayer::Base\", \"\" {{\n}}\n\
+         AnimationCurveNode: {curves}, \"AnimCurveNode::N\", \"\" {{\nProperties70: {{\n\
+         P: \"d|X\", \"Number\", \"\", \"A\",{rest}\nP: \"d|Y\", \"Number\", \"\", \"A\",{rest}\nP: \"d|Z\", \"Number\", \"\", \"A\",{rest}\n}}\n}}\n\
+         AnimationCurve: {curve}, \"AnimCurve::\", \"\" {{\nKeyTime: *2 {{\na: {start},{end}\n}}\nKeyValueFloat: *2 {{\na: {from},{to}\n}}\n\
+         KeyAttrFlags: *1 {{\na: 4\n}}\nKeyAttrDataFloat: *4 {{\na: 0,0,0,0\n}}\nKeyAttrRefCount: *1 {{\na: 2\n}}\n}}\n"
+    );
+    let links = format!(
+        "C: \"OO\",{layer},{id}\nC: \"OO\",{curves},{layer}\nC: \"OP\",{curves},{node},\"{property}\"\nC: \"OP\",{curve},{curves},\"d|{axis}\"\n"
+    );
+    [objects, links]
+}
+
+/// In centimetres with z up, under a node that doubles it: an arm at a height of 1 m, with two bones
+/// of 0.5 m. A pre-rotation points it along the file's y, which is our -z.
+fn arm() -> String {
+    let link = [("Lcl Translation", "25,0,0"), ("InheritType", "2")];
+    let models = [
+        model(1, "Armature", "Null", &[("Lcl Scaling", "2,2,2"), ("InheritType", "1")]),
+        model(
+            2,
+            "Shoulder",
+            "LimbNode",
+            &[
+                ("Lcl Translation", "0,0,50"),
+                ("PreRotation", "0,0,90"),
+                ("RotationActive", "1"),
+                ("InheritType", "1"),
+            ],
+        ),
+        model(
+            3,
+            "Elbow",
+            "LimbNode",
+            &[("Lcl Translation", "25,0,0"), ("RotationPivot", "5,0,0"), ("InheritType", "1")],
+        ),
+        model(4, "Wrist", "LimbNode", &link),
+    ];
+    let bones = String::from_iter(
+        (2..5)
+            .map(|id| format!("NodeAttribute: 1{id}, \"NodeAttribute::\", \"LimbNode\" {{\n}}\n")),
+    );
+    let links = String::from_iter(
+        (1..5).map(|id| format!("C: \"OO\",{id},{}\nC: \"OO\",1{id},{id}\n", id - 1)),
+    );
+    let takes = [
+        take(100, "Bend", (3, "Lcl Rotation", 'Z'), [0, 360]),
+        take(200, "Grow", (3, "Lcl Scaling", 'X'), [1, 3]),
+    ];
+    let settings = [
+        ("UpAxis", 2),
+        ("UpAxisSign", 1),
+        ("FrontAxis", 1),
+        ("FrontAxisSign", -1),
+        ("CoordAxis", 0),
+        ("CoordAxisSign", 1),
+        ("UnitScaleFactor", 1),
+        ("TimeMode", 6),
+    ];
+    let settings = String::from_iter(
+        settings
+            .map(|(name, value)| format!("P: \"{name}\", \"int\", \"Integer\", \"\",{value}\n")),
+    );
+    format!(
+        "; FBX 7.4.0 project file\nFBXHeaderExtension: {{\nFBXVersion: 7400\n}}\nGlobalSettings: {{\nProperties70: {{\n{settings}}}\n}}\n\
+         Objects: {{\n{}{bones}AnimationStack: 50, \"AnimStack::Take 001\", \"\" {{\n}}\n{}{}}}\nConnections: {{\n{links}{}{}}}",
+        models.concat(),
+        takes[0][0],
+        takes[1][0],
+        takes[0][1],
+        takes[1][1]
+    )
+}
+
+fn folder() -> Folder {
+    let folder = Folder::new();
+    folder.write("arm.fbx", arm());
+    folder
+}
+
+#[test]
+fn takes_are_upright_in_metres_with_pre_rotations_and_pivots_baked() {
+    let folder = folder();
+    assert_says(
+        &folder.run("convert arm.fbx -o arm.glb").stderr,
+        "takes that move no node are left out: `Take 001`",
+    );
+    folder.run("convert arm.fbx -o arm.bvh");
+    for file in ["arm.fbx", "arm.glb", "arm.bvh"] {
+        folder.run(&format!("export {file} --data positions -o out.npy"));
+        let (shape, points) = folder.array("out.npy");
+        assert_eq!(shape, "61, 3, 3");
+        assert_close(&points[..9], &[0.0, 1.0, 0.0, 0.0, 1.0, -0.5, 0.0, 1.0, -1.0]);
+        // A quarter of a whole turn between two keys, about a pivot 0.1 m down the forearm.
+        assert_close(&points[15 * 9..][..9], &[0.0, 1.0, 0.0, 0.1, 1.0, -0.6, -0.4, 1.0, -0.6]);
+    }
+}
+
+#[test]
+fn a_late_take_moves_the_bones_below_a_scale_at_the_right_time() {
+    let folder = folder();
+    folder.run("export arm.fbx --animation Grow --fps 1 --data positions -o out.npy");
+    let wrists = Vec::from_iter(folder.array("out.npy").1.chunks(9).map(|pose| pose[8]));
+    assert_close(&wrists, &[-1.0, -1.5, -2.0]);
+}
+
+#[test]
+fn takes_are_chosen_as_a_models_animations_are() {
+    let folder = folder();
+    let info = folder.json("info arm.fbx --json --animation 1");
+    assert_eq!(
+        (&info["animations"], &info["animation"]),
+        (&serde_json::json!(["Bend", "Grow"]), &1.into())
+    );
+    assert_eq!(
+        (&info["up"], &info["fps"], &info["duration"]),
+        (&"+z".into(), &30.0.into(), &2.0.into())
+    );
+    folder.run("resample arm.fbx --fps 10 --keep-animation Grow -o out.glb");
+    assert_eq!(folder.json("info out.glb --json")["animations"], serde_json::json!(["Grow"]));
+    assert_says(
+        &folder.run("resample arm.fbx --fps 10 -o out.bvh").stderr,
+        "only the first take is used, `Bend`",
+    );
+    folder.fails("resample arm.fbx --fps 10 -o out.fbx", 2, "FBX is only read");
+    folder.fails("info arm.fbx --input-fps 10", 2, "--input-fps");
+}
+
+#[test]
+fn a_file_that_is_cut_off_is_refused_wherever_it_ends() {
+    let read = |bytes: &[u8]| Motion::from_reader(bytes, &OpenOptions::default());
+    let text = arm();
+    for length in 5..text.len() {
+        assert_says(&read(&text.as_bytes()[..length]).unwrap_err().to_string(), "cut off");
+    }
+    let Some(samples) = std::env::var_os("QUATRACK_SAMPLES") else { return };
+    for entry in std::fs::read_dir(std::path::Path::new(&samples).join("fbx")).unwrap() {
+        let bytes = std::fs::read(entry.unwrap().path()).unwrap();
+        let clips = read(&bytes).unwrap().clip_names().len();
+        for length in (30..bytes.len()).step_by(97) {
+            match read(&bytes[..length]) {
+                Err(error) => assert_says(&error.to_string(), "cut off"),
+                // What follows the last take holds no motion.
+                Ok(motion) => assert!(
+                    length > bytes.len() - 1000 && motion.clip_names().len() == clips,
+                    "{length}"
+                ),
+            }
+        }
+    }
+}

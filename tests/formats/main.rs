@@ -1,0 +1,10 @@
+//! Tables, SMPL archives and FBX, through the program.
+#![cfg(feature = "cli")]
+
+#[cfg(feature = "fbx")]
+mod fbx;
+mod smpl;
+#[allow(dead_code)]
+#[path = "../cli/support.rs"]
+mod support;
+mod tables;

@@ -1,0 +1,225 @@
+use std::f64::consts::FRAC_PI_2;
+use std::io::{Cursor, Read, Write};
+
+use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
+
+use crate::support::{Folder, assert_close, assert_says};
+
+type Members = Vec<(&'static str, Vec<u8>)>;
+
+fn npy(kind: &str, shape: &str, data: &[u8]) -> Vec<u8> {
+    let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}\n");
+    [b"\x93NUMPY\x01\x00", &(header.len() as u16).to_le_bytes()[..], header.as_bytes(), data]
+        .concat()
+}
+
+fn doubles(shape: &str, numbers: &[f64]) -> Vec<u8> {
+    npy("<f8", shape, bytemuck::cast_slice(numbers))
+}
+
+fn npz(members: &Members, method: CompressionMethod) -> Vec<u8> {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in members {
+        zip.start_file(
+            format!("{name}.npy"),
+            SimpleFileOptions::default().compression_method(method),
+        )
+        .unwrap();
+        zip.write_all(bytes).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+/// Its header and its data.
+fn member(folder: &Folder, file: &str, name: &str) -> (String, Vec<u8>) {
+    let (mut zip, mut bytes) =
+        (ZipArchive::new(Cursor::new(folder.read(file))).unwrap(), Vec::new());
+    zip.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut bytes).unwrap();
+    let data = bytes.split_off(10 + usize::from(bytes[8]));
+    (String::from_utf8_lossy(&bytes[10..]).into_owned(), data)
+}
+
+fn numbers<T: bytemuck::Pod>(folder: &Folder, file: &str, name: &str) -> Vec<T> {
+    bytemuck::pod_collect_to_vec(&member(folder, file, name).1)
+}
+
+/// Two frames, in the second of which the left hip has swung a quarter turn about x.
+fn kick(joints: usize) -> Members {
+    let mut poses = vec![0.0; 6 * joints];
+    poses[3 * joints + 3] = -FRAC_PI_2;
+    vec![
+        ("poses", doubles(&format!("2, {}", 3 * joints), &poses)),
+        ("trans", npy("<f4", "2, 3", bytemuck::cast_slice(&[0.0_f32, 1.0, 0.0, 0.0, 1.0, 2.0]))),
+        ("mocap_framerate", doubles("", &[59.99999])),
+    ]
+}
+
+/// With `in.npz`, and as `bones.bvh` a symmetric skeleton under other spellings of SMPL's names.
+fn folder_with(members: &Members) -> Folder {
+    let chain = |links: &[(&str, &str)], side: &str, below: &str| {
+        links.iter().rfold(below.to_owned(), |below, (name, offset)| {
+            let offset = offset.replace('s', if side == "R_" { "-" } else { "" });
+            format!("JOINT m_avg_{side}{name} {{ OFFSET {offset} CHANNELS 0\n{below} }}\n")
+        })
+    };
+    let both = |links: &[(&str, &str)]| chain(links, "L_", "") + &chain(links, "R_", "");
+    let (down, up, out) = ("0 -0.4 0", "0 0.1 0", "s0.2 0 0");
+    let legs = both(&[("Hip", "s0.1 0 0"), ("Knee", down), ("Ankle", down), ("Foot", "0 0 0.1")]);
+    let arms =
+        both(&[("Collar", out), ("Shoulder", out), ("Elbow", out), ("Wrist", out), ("Hand", out)]);
+    let top = chain(&[("Neck", up), ("Head", up)], "", "") + &arms;
+    let trunk = chain(&[("Spine1", up), ("Spine2", up), ("Spine3", up)], "", &top);
+    let folder = Folder::new();
+    folder.write("bones.bvh", format!("HIERARCHY\nROOT Pelvis {{ OFFSET 0 0 0 CHANNELS 1 Xposition\n{legs}{trunk} }}\nMOTION\nFrames: 1\nFrame Time: 1\n0\n"));
+    folder.write("in.npz", npz(members, CompressionMethod::Deflated));
+    folder
+}
+
+#[test]
+fn resample_keeps_every_member_and_its_type_and_the_slices_in_step() {
+    let mut members = kick(55);
+    let (mut body, pickle) = ([0.0; 126], b"\x80\x04never loaded.");
+    body[63] = -FRAC_PI_2;
+    members.extend([
+        ("pose_body", doubles("2, 63", &body)),
+        ("betas", doubles("2,", &[0.5, -0.5])),
+        ("dmpls", npy(">f2", "2, 1", &[0x3c, 0, 0x42, 0])),
+        ("contact", npy("|b1", "2,", &[1, 0])),
+        ("num_frames", npy("<i4", "", &2_i32.to_le_bytes())),
+        ("meta", npy("|O", "", pickle)),
+    ]);
+    let folder = folder_with(&members);
+    assert_eq!(folder.json("info in.npz --json")["rate"], "60");
+    folder.run("resample in.npz --fps 120 -o out.npz");
+
+    let poses: Vec<f64> = numbers(&folder, "out.npz", "poses");
+    assert!((poses[165 + 3] + FRAC_PI_2 / 2.0).abs() < 1e-15 && poses.len() == 3 * 165);
+    assert_eq!(
+        numbers::<f64>(&folder, "out.npz", "pose_body"),
+        Vec::from_iter(poses.chunks(165).flat_map(|own| &own[3..66]).copied())
+    );
+    assert_eq!(
+        numbers::<f32>(&folder, "out.npz", "trans"),
+        [0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, 1.0, 2.0]
+    );
+    assert_eq!(numbers::<f64>(&folder, "out.npz", "mocap_framerate"), [120.0]);
+    assert_eq!(numbers::<f64>(&folder, "out.npz", "betas"), [0.5, -0.5]);
+    assert_eq!(numbers::<i32>(&folder, "out.npz", "num_frames"), [3]);
+    assert_eq!(member(&folder, "out.npz", "dmpls").1, [0x3c, 0, 0x40, 0, 0x42, 0]);
+    assert_eq!(member(&folder, "out.npz", "contact").1, [1, 1, 0]);
+    assert_eq!(member(&folder, "out.npz", "meta"), member(&folder, "in.npz", "meta"));
+    assert_says(
+        &member(&folder, "out.npz", "dmpls").0,
+        "'>f2', 'fortran_order': False, 'shape': (3, 1, )",
+    );
+}
+
+#[test]
+fn a_rate_is_given_or_widened_where_the_archive_has_no_room_for_it() {
+    let mut members = kick(24);
+    members[2].1 = npy("<i8", "", &60_i64.to_le_bytes());
+    let folder = folder_with(&members);
+    assert_says(&folder.run("resample in.npz --fps 62.5 -o out.npz").stderr, "becomes float64");
+    assert_eq!(numbers::<f64>(&folder, "out.npz", "mocap_framerate"), [62.5]);
+
+    members.pop();
+    let folder = folder_with(&members);
+    folder.fails("info in.npz", 1, "give the rate with --input-fps");
+    folder.run("convert in.npz --input-fps 25 -o out.npz");
+    assert_eq!(folder.json("info out.npz --json")["fps"], 25.0);
+}
+
+#[test]
+fn each_model_has_its_usual_joints() {
+    for (joints, place, name, parent) in
+        [(24, 23, "right_hand", 21), (52, 37, "right_index1", 21), (55, 54, "right_thumb3", 53)]
+    {
+        let info = folder_with(&kick(joints)).json("info in.npz --json");
+        assert_eq!(
+            (&info["skeleton"][place]["name"], &info["skeleton"][place]["parent"]),
+            (&name.into(), &parent.into())
+        );
+    }
+}
+
+#[test]
+fn what_needs_bone_lengths_asks_for_a_skeleton() {
+    let folder = folder_with(&kick(24));
+    folder.run("export in.npz --data 6d --world --in-place -o out.npy");
+    let jobs = [
+        "export in.npz --data positions -o out.npy",
+        "convert in.npz -o out.glb",
+        "convert in.npz -o out.bvh",
+        "convert in.npz -o out.csv",
+        "convert in.npz --mirror -o out.npz",
+        "preview in.npz -o out.svg",
+        "compare in.npz in.npz",
+    ];
+    for job in jobs {
+        folder.fails(job, 1, "in.npz: it holds no bone lengths");
+        folder.run(&format!("{job} --skeleton bones.bvh"));
+    }
+    assert_close(&folder.array("out.npy").1[3 * (24 + 7)..][..6], &[0.1, 1.0, 2.8, -0.1, 0.2, 2.0]);
+    let mirrored = Vec::from_iter(
+        numbers::<f64>(&folder, "out.npz", "poses").into_iter().map(|own| own as f32),
+    );
+    assert_close(&mirrored[72..81], &[0.0, 0.0, 0.0, 0.0, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
+    folder.fails(
+        "convert in.npz --skeleton walk.bvh -o out.glb",
+        1,
+        "walk.bvh: SMPL's joints are found by name, but its skeleton lacks `pelvis`",
+    );
+    folder.fails("convert in.npz --skeleton bones.bvh -o bones.bvh", 1, "never overwritten");
+}
+
+#[test]
+fn a_motion_with_its_joints_becomes_an_archive_again_and_only_the_root_turns() {
+    let folder = folder_with(&kick(24));
+    folder.run("convert in.npz --to-up z -o turned.npz");
+    let turned = Vec::from_iter(
+        numbers::<f64>(&folder, "turned.npz", "poses").into_iter().map(|own| own as f32),
+    );
+    assert_close(&turned[72..78], &[FRAC_PI_2 as f32, 0.0, 0.0, -FRAC_PI_2 as f32, 0.0, 0.0]);
+    for between in ["a.bvh", "a.glb"] {
+        folder.run(&format!("convert in.npz --skeleton bones.bvh --to-up z -o {between}"));
+        folder.run(&format!("convert {between} -o back.npz"));
+        assert_close(&numbers(&folder, "back.npz", "poses"), &turned);
+        assert_close(&numbers(&folder, "back.npz", "trans"), &[0.0, 0.0, 1.0, 0.0, -2.0, 1.0]);
+    }
+    folder.fails("convert walk.bvh -o out.npz", 1, "its skeleton lacks `pelvis`");
+}
+
+#[test]
+fn a_bad_archive_is_refused_with_its_member_and_cause() {
+    let cases = [
+        (
+            0,
+            npy("|O", "2, 72", b"\x80\x04"),
+            "member `poses`: it is a pickle, which is never loaded",
+        ),
+        (0, doubles("2, 70", &[0.0; 140]), "its shape is [2, 70], but must be (frames, 72)"),
+        (0, doubles("0, 72", &[]), "it has no frames"),
+        (0, doubles("4000000000, 72", &[0.0; 9]), "member `poses`: it is cut off after 9 of its"),
+        (0, doubles("2, 72", &[f64::INFINITY; 144]), "member `poses`, frame 0: inf is too large"),
+        (0, b"text".to_vec(), "no SMPL `poses`"),
+        (
+            1,
+            doubles("3, 3", &[0.0; 9]),
+            "member `trans`: it is [3, 3] of '<f8', but must be (2, 3)",
+        ),
+        (2, doubles("", &[0.0]), "--input-fps"),
+        (2, vec![0; 80 << 20], "unpacked bytes exceed the limit"),
+    ];
+    for (index, bytes, words) in cases {
+        let mut members = kick(24);
+        members[index].1 = bytes;
+        folder_with(&members).fails("resample in.npz --fps 30 -o out.npz", 1, words);
+    }
+    let (folder, mut bytes) = (Folder::new(), npz(&kick(24), CompressionMethod::Stored));
+    folder.write("cut.npz", &bytes[..bytes.len() / 2]);
+    bytes[200] ^= 1;
+    folder.write("damaged.npz", bytes);
+    ["cut", "damaged"]
+        .iter()
+        .for_each(|name| folder.fails(&format!("info {name}.npz"), 1, "cut off or damaged"));
+}

@@ -1,0 +1,122 @@
+use super::*;
+use crate::support::assert_says;
+
+/// A still body, and `n` at these times.
+fn log(time: &str, rows: &[(&str, u32)]) -> String {
+    let rows = rows.iter().map(|(time, n)| format!("{time},0,0,0,1,{n}\n"));
+    format!("{time},qx,qy,qz,qw,n\n{}", String::from_iter(rows))
+}
+
+#[test]
+fn rows_are_sorted_and_the_last_of_one_time_wins() {
+    let run = through("convert", log("t", &[("2", 20), ("0", 5), ("1", 10), ("0", 7), ("3", 30)]));
+    assert_eq!(numbers(&run.stdout, "n"), [7.0, 10.0, 20.0, 30.0]);
+    assert_says(&run.stderr, "line 3: 2 rows are out of order");
+    assert_says(&run.stderr, "1 row is left out, as a later one repeats the time");
+}
+
+#[test]
+fn a_long_step_is_warned_of_and_interpolated() {
+    let run =
+        through("resample --fps 1", log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]));
+    assert_eq!(numbers(&run.stdout, "n"), [2.0, 10.0, 20.0]);
+    assert_says(
+        &run.stderr,
+        "unusually long, and will be interpolated across: up to 2.000 s, from 0.200 s",
+    );
+}
+
+#[test]
+fn the_unit_comes_from_the_header_or_is_asked_for() {
+    let (folder, rows) = (Folder::new(), [("0", 2), ("500", 4), ("1000", 6)]);
+    for (name, options) in [("time_ms", ""), ("Time (ms)", ""), ("t", "--time-unit ms")] {
+        let found = through(&format!("resample --fps 4 {options}"), log(name, &rows)).stdout;
+        assert_eq!(numbers(&found, name), [0.0, 250.0, 500.0, 750.0, 1000.0]);
+    }
+    for rows in [&rows[..], &[("1666250000000", 2)]] {
+        folder.write("in.csv", log("t", rows));
+        folder.fails("info in.csv", 1, "--time-unit s|ms|us|ns");
+    }
+}
+
+#[test]
+fn like_gives_the_other_tables_times_in_its_own_unit() {
+    let folder = Folder::new();
+    folder.write(
+        "in.csv",
+        log("t [ns]", &[("1666250000000000001", 10), ("1666250001000000001", 20)]),
+    );
+    folder.write("camera.csv", "timestamp,file\n1666249999.5,a.png\n1666250000.250000001,b.png\n1666250001.000000001,c.png\n");
+    let run = folder.run("resample in.csv --like camera.csv -o -");
+    assert_eq!(
+        column(&run.stdout, "t [ns]"),
+        ["1666249999500000000", "1666250000250000001", "1666250001000000001"]
+    );
+    assert_eq!(column(&run.stdout, "n"), ["NaN", "12.5", "20"]);
+    assert_says(&run.stderr, "it has nothing for 1 row of camera.csv");
+
+    folder.write("early.csv", TURN);
+    folder.fails("resample in.csv --like early.csv -o out.csv", 1, "so they share none");
+    folder.fails("resample in.csv --like camera.csv -o camera.csv", 1, "never overwritten");
+    folder.fails("resample walk.bvh --like camera.csv -o out.bvh", 2, "--like is for tables");
+}
+
+#[test]
+fn like_aligns_counters_across_their_wrap() {
+    let folder = Folder::new();
+    let sensor =
+        |rows: &str| format!("// Update Rate: 100Hz\nPacketCounter,Roll,Pitch,Yaw,n\n{rows}");
+    folder.write("a.txt", sensor("65534,0,0,0,10\n4,0,0,0,70\n"));
+    folder.write("b.txt", sensor("1,0,0,0,0\n3,0,0,0,0\n"));
+    let found = folder.run("resample a.txt --like b.txt -o -").stdout;
+    assert_table(&found, &sensor("1,0,0,0,40\n3,0,0,0,60\n"));
+
+    folder.write("even.csv", "t\n7\n7.02\n");
+    let run = folder.run("resample a.txt --like even.csv -o -");
+    assert_table(&run.stdout, &sensor("65534,0,0,0,10\n65535,0,0,0,30\n").replace("100Hz", "50Hz"));
+    assert_says(&run.stderr, "taken to start together");
+    folder.write("uneven.csv", "t\n0\n0.01\n0.02\n0.035\n");
+    folder.fails(
+        "resample a.txt --like uneven.csv -o out.txt",
+        1,
+        "no time column to hold the uneven times",
+    );
+}
+
+/// Long enough for many blocks and windows, with all that crosses their ends.
+#[test]
+fn a_large_table_is_the_same_on_any_number_of_threads() {
+    const ROWS: usize = 60_000;
+    let row = |index: usize| {
+        let (sine, cosine) = (index as f64 / 2000.0).sin_cos();
+        let late = if index == 50_000 { "lost" } else { "5" };
+        format!(
+            "{},0,0,{sine},{cosine},{index},\"line\r\n{}\",{late}\r\n",
+            index as f64 / 100.0,
+            index / 7
+        )
+    };
+    let (folder, rows) = (Folder::new(), String::from_iter((0..ROWS).map(row)));
+    folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}"));
+    let run = folder.run("resample in.csv --fps 40 --threads 3 -o -");
+    assert!(run.stdout == folder.run("resample in.csv --fps 40 --threads 1 -o -").stdout);
+    assert_says(&run.stderr, "line 100002, column `late`: text among numbers");
+
+    let found = Vec::from_iter(
+        csv::Reader::from_reader(run.stdout.as_bytes()).into_records().map(Result::unwrap),
+    );
+    assert_eq!(found.len(), ROWS * 2 / 5);
+    for (frame, cells) in found.iter().enumerate() {
+        let (index, number) =
+            (frame as f64 * 2.5, |cell: usize| cells[cell].parse::<f64>().unwrap());
+        assert!(
+            (number(3) - (index / 2000.0).sin()).abs() < 1e-12 && (number(5) - index).abs() < 1e-9
+        );
+        assert_eq!(
+            (&cells[6], &cells[7]),
+            (&*format!("line\r\n{}", index as usize / 7), if index == 5e4 { "lost" } else { "5" })
+        );
+    }
+    folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}600,0,0,x,1,0,,\r\n"));
+    folder.fails("info in.csv", 1, "line 120002, column `qz`: `x` is not a number");
+}

@@ -1,0 +1,90 @@
+use std::f64::consts::TAU;
+
+use super::*;
+use crate::support::assert_says;
+
+const GAPS: &str = "t,qx,qy,qz,qw,n\n0,,,,,\n1,0,0,0,1,2\n2,0,0,0,0,\n3,0,0,1,0,6\n4,,,,,\n5,,,,,\n6,,,,,\n7,0,0,1,0,8\n";
+
+#[test]
+fn gaps_are_filled_up_to_a_length_and_longer_ones_stay() {
+    let expected = "t,qx,qy,qz,qw,n\n0,0,0,0,1,2\n1,0,0,0,1,2\n2,0,0,~,~,4\n3,0,0,1,0,6\n4,,,,,\n5,,,,,\n6,,,,,\n7,0,0,1,0,8\n";
+    let run = assert_resampled("--fps 1 --fill-gaps 2", GAPS, expected);
+    assert_says(&run.stderr, "line 4: 1 rotation is all zeros, and read as a gap");
+    assert_says(&run.stderr, "joint `Body` has a gap of 4.000 s, from 3.000 s to 7.000 s");
+}
+
+#[test]
+fn only_a_table_can_be_written_with_a_gap() {
+    let folder = Folder::new();
+    folder.write("in.csv", GAPS);
+    folder.fails(
+        "export in.csv --data 6d -o out.npy",
+        1,
+        "from 0.000 s to 1.000 s, which must be filled first; see --fill-gaps",
+    );
+    folder.fails(
+        "convert in.csv --fill-gaps 2 -o out.glb",
+        1,
+        "from 3.000 s to 7.000 s, which must be filled",
+    );
+    folder.run("convert in.csv --fill-gaps 2 --seconds :3 -o out.glb");
+    assert_eq!(folder.json("info out.glb --json")["duration"], 3.0);
+}
+
+#[test]
+fn edits_move_the_bodies_in_f64_and_a_cut_keeps_the_clock() {
+    let table = "t,x,y,z,qx,qy,qz,qw,n\n10,1,2,3,0,0,0,1,5\n11,4,0.123456789012,6,0,0,0,1,6\n12,7,8,9,0,0,0,1,7\n";
+    let edited = |options: &str, rows: &str| {
+        assert_resampled(
+            &format!("--fps 1 {options}"),
+            table,
+            &format!("t,x,y,z,qx,qy,qz,qw,n\n{rows}"),
+        )
+        .stderr
+    };
+    edited("--frames 1:2", "11,4,0.123456789012,6,0,0,0,1,6\n");
+    edited("--seconds 1:1 --scale 0.01", "11,0.04,0.00123456789012,0.06,0,0,0,1,6\n");
+    edited("--frames :2 --in-place", "10,1,2,3,0,0,0,1,5\n11,1,0.123456789012,3,0,0,0,1,6\n");
+    // The sensor's own axes stay, so it is now turned by a quarter about x.
+    assert_says(
+        &edited("--frames :1 --to-up z", "10,1,-3,2,~,0,0,~,5\n"),
+        "all other numbers stay",
+    );
+}
+
+#[test]
+fn lowpass_smooths_uneven_rows_and_leaves_gaps_alone() {
+    let signal = |time: f64, hz: f64| 0.1 * (TAU * hz * time).sin();
+    let row = |index: u32| {
+        let time = (f64::from(index) + if index % 7 == 3 { 0.2 } else { 0.0 }) / 1000.0;
+        let angle = signal(time, 1.0) + signal(time, 47.0);
+        match index {
+            20_000..20_100 => format!("{time},,,,,{angle}\n"),
+            _ => format!("{time},0,0,{},{},{angle}\n", angle.sin(), angle.cos()),
+        }
+    };
+    let table = format!("t,qx,qy,qz,qw,n\n{}", String::from_iter((0..=40_000).map(row)));
+    let found = through("resample --fps 20 --lowpass auto", table).stdout;
+    for (frame, (z, n)) in numbers(&found, "qz").into_iter().zip(numbers(&found, "n")).enumerate() {
+        let (expected, is_inside) = (signal(frame as f64 / 20.0, 1.0), (15..785).contains(&frame));
+        assert_eq!(z.is_nan(), (400..402).contains(&frame), "{frame}");
+        assert!(!is_inside || (n - expected).abs() < 2e-4, "{frame}: {n}");
+        assert!(
+            !is_inside || (385..415).contains(&frame) || (z - expected.sin()).abs() < 2e-4,
+            "{frame}: {z}"
+        );
+    }
+}
+
+#[test]
+fn every_method_applies_and_a_reversed_turn_is_warned_of() {
+    let table = "t,qx,qy,qz,qw,n\n0,0,0,0,1,0\n1,0,0,0,1,10\n2,0,0,0,1,40\n3,0,0,0,1,90\n";
+    for (method, expected) in [("slerp", 25.0), ("step", 10.0), ("spline", 22.5)] {
+        assert_eq!(
+            numbers(&through(&format!("resample --fps 2 --method {method}"), table).stdout, "n")[3],
+            expected
+        );
+    }
+    let spin = "t,qx,qy,qz,qw\n0,0,0,0,1\n0.5,0,0,0.866,0.5\n1,0,0,0.866,-0.5\n";
+    assert_says(&through("resample --fps 1", spin).stderr, "turns 240 degrees");
+}

@@ -1,0 +1,107 @@
+use super::*;
+use crate::support::assert_says;
+
+#[test]
+fn a_bad_table_is_refused_with_its_place_and_cause() {
+    let (folder, header) = (Folder::new(), "t,qx,qy,qz,qw\n");
+    let cases = [
+        ("", "it has no rows of numbers"),
+        ("HEADER", "it has no rows of numbers"),
+        (
+            "0 1 2 3 0 0 0.6 0.8\n1 1 2 3 0 0 0.6 0.8\n",
+            "never guessed; name the columns, as in --columns time,x,y,z,qx,qy,qz,qw if",
+        ),
+        (
+            "t,a,q0,q1,q2,q3\n0,5,1,0,0,0\n1,5,1,0,0,0\n",
+            "or --columns time,_,qw,qx,qy,qz if it is first",
+        ),
+        ("t,qx,qy,qz\n0,0,0,0\n", "line 1: the quaternion of `qx`, `qy`, `qz` lacks its w"),
+        ("t,qx,qy,qz,qw,QX\n0,0,0,0,1,0\n", "columns `qx` and `QX` mean the same"),
+        (
+            "qx,qy,qz,qw\n0,0,0,1\n",
+            "no time column, such as `time`; give the rate with --input-fps",
+        ),
+        (
+            "HEADER0,0,0,0,1\n1,0,0,1\n2,0,0,0,1\n",
+            "line 3: the row has 4 cells, but the table has 5 columns",
+        ),
+        (
+            "HEADER0,0,0,0,1\n0,5,0,0,0,1\n",
+            "line 3: the row has 6 cells, but the table has 5 columns; decimal commas",
+        ),
+        ("HEADER0,0,0,0,1\n,0,0,0,1\n", "line 3, column `t`: the row has no time"),
+        ("HEADER0,0,0,0,inf\n", "line 2, column `qw`: `inf` is not a number"),
+        ("HEADER12:30:01,0,0,0,1\n", "to carry dates, give a rate with --input-fps"),
+        ("t,qx,qy,qz,qw,note\n0,0,0,0,1,\"open\n1,0,0,0,1,b\n", "line 2: a quote is not closed"),
+        (
+            "t,m00,m01,m02,m10,m11,m12,m20,m21,m22\n0,1,0,0,0,1,0,0,0,-1\n",
+            "line 2, column `m00`: the matrix",
+        ),
+        (
+            "DataType=Quaternion\nendheader\ntime\ta\n0\t1,0,0\n",
+            "line 4, column `a`: `1,0,0` is not the four numbers",
+        ),
+        ("Format Version,1.23,Rotation Type,XYZ\nFrame,Time,X\n0,0,0\n", "export quaternions"),
+        ("%PDF-1.7", "not a table, but a PDF document"),
+    ];
+    for (table, words) in cases {
+        folder.write("in.csv", table.replace("HEADER", header));
+        folder.fails("resample in.csv --fps 30 -o out.csv", 1, words);
+    }
+}
+
+#[test]
+fn limits_are_met_before_memory_is() {
+    let folder = Folder::new();
+    folder.write("in.csv", format!("{TURN}1e9,0,0,0,0,0,0,1\n"));
+    folder.fails(
+        "resample in.csv --fps 1 -o out.csv",
+        1,
+        "resampled rows exceed the limit of 268435456",
+    );
+    folder.write("in.csv", format!("t,qx,qy,qz,qw{0}\n0,0,0,0,1{0}\n", ",".repeat(70_000)));
+    folder.fails("info in.csv", 1, "columns exceed the limit of 65536");
+    folder.write("in.csv", format!("{TURN}{}", "1".repeat(5 << 20)));
+    folder.fails("info in.csv", 1, "line 4: a row is past the limit of 4194304 bytes");
+}
+
+#[test]
+fn a_last_row_that_is_cut_off_is_left_out() {
+    let run = through("convert", format!("{TURN}2,5,0,0,0."));
+    assert_eq!(run.stdout, TURN);
+    assert_says(&run.stderr, "line 4: 1 row is cut off");
+}
+
+#[test]
+fn columns_that_are_no_quaternion_are_refused_and_a_long_one_is_normalised() {
+    let folder = Folder::new();
+    folder.write("in.csv", "0,5,0,0,0,1\n");
+    folder.fails(
+        "info in.csv --columns t,qx,qy,qz,qw",
+        1,
+        "line 1, column `qx`: the quaternion has length 5.000",
+    );
+    folder.fails(
+        "info in.csv --columns t,x,y,z,qx,qy,qz,qw",
+        1,
+        "it has 6 columns, but there are 8 names",
+    );
+    let run =
+        assert_resampled("--fps 1", "t,qx,qy,qz,qw\n0,0,0,3,4\n", "t,qx,qy,qz,qw\n0,0,0,0.6,0.8\n");
+    assert_says(&run.stderr, "not of unit length");
+}
+
+#[test]
+fn an_option_that_cannot_apply_is_refused_by_name() {
+    let folder = Folder::new();
+    folder.write("in.csv", TURN);
+    folder.fails("info walk.bvh --columns t,qx,qy,qz,qw", 2, "--columns is for tables");
+    folder.fails("info character.glb --time-unit ms", 2, "--time-unit is for tables");
+    folder.fails("info in.csv --input-fps 30", 2, "--input-fps is for input without times");
+    folder.fails("info in.csv --skeleton walk.bvh", 2, "--skeleton is for SMPL");
+    folder.fails("convert in.csv --embed -o out.csv", 2, "--embed is for glTF");
+    folder.fails("resample in.csv --fps 30 -o out.glb", 2, "resample keeps the format");
+    folder.fails("skin in.csv -o out.obj", 1, "this is a table, which has no mesh");
+    folder.run("convert in.csv -o same.bvh");
+    assert_eq!(folder.json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);
+}
