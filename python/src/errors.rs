@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use quatrack::{Error, Fault, motion};
 
 /// What messages call an option of the program, and what Python calls it.
-const SPELLINGS: [(&str, &str); 19] = [
+const SPELLINGS: [(&str, &str); 20] = [
     ("--asset-root DIR", "asset_root="),
     ("--asset-root", "asset_root="),
     ("--columns ", "columns="),
@@ -20,6 +20,7 @@ const SPELLINGS: [(&str, &str); 19] = [
     ("--input-fps ", "input_fps="),
     ("--input-fps", "input_fps="),
     ("--like", "resample_like()"),
+    ("--scale", "scaled()"),
     ("--skeleton FILE", "skeleton="),
     ("--skeleton", "skeleton="),
     ("--time-unit s|ms|us|ns", "time_unit="),

@@ -64,7 +64,7 @@ impl SaveArgs {
     pub fn check(&self, format: Format) -> Result<()> {
         refuse(
             format == Format::Fbx,
-            &format!("FBX is only read; the output must end in {WRITTEN}"),
+            &format!("FBX is only read; the output must end in {WRITTEN}; for a folder, give --to"),
         )?;
         let is_other = format != Format::Bvh;
         refuse(format != Format::Gltf && self.embed, "--embed is for glTF output")?;

@@ -18,9 +18,10 @@ impl Motion {
         )
         .unwrap_or(own);
         let options = ResampleOptions::default().interpolation(Interpolation::Step);
+        let sparse = self.clone().keep_chosen_clip().reframed(rate, &options)?;
         // People are taller than they are deep.
         let [x, y, z] =
-            self.clone().keep_chosen_clip().reframed(rate, &options)?.summed_extent()?;
+            if self.rig.lacks_lengths { sparse.summed_spine() } else { sparse.summed_extent() }?;
         Ok(if z > 1.5 * y && z > 0.9 * x { Axis::Z } else { Axis::Y })
     }
 
@@ -31,6 +32,14 @@ impl Motion {
         seems_to_lie.then(|| {
             Warning::new("y is taken to be up, but the figure seems to stand along z; see --up z")
         })
+    }
+
+    /// For SMPL, whose spine lies along its root's Y.
+    fn summed_spine(&self) -> Result<[f64; 3]> {
+        let poses = self.poses(0..self.frame_count()?)?;
+        let roots = poses.transforms().iter().step_by(self.rig.rest.len());
+        let sum = roots.fold(Vec3::ZERO, |sum, root| sum + root.rotation * Vec3::Y);
+        Ok(sum.to_array().map(|part| part.abs().into()))
     }
 
     /// The size of a pose with its End Sites along each axis, summed over the frames.

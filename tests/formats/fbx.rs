@@ -110,7 +110,7 @@ fn folder() -> Folder {
 fn takes_are_upright_in_metres_with_pre_rotations_and_pivots_baked() {
     let folder = folder();
     assert_says(
-        &folder.run("convert arm.fbx -o arm.glb").stderr,
+        &folder.run("convert arm.fbx --keep-animation Bend -o arm.glb").stderr,
         "takes that move no node are left out: `Take 001`",
     );
     folder.run("convert arm.fbx -o arm.bvh");

@@ -151,7 +151,6 @@ fn what_needs_bone_lengths_asks_for_a_skeleton() {
         "convert in.npz -o out.glb",
         "convert in.npz -o out.bvh",
         "convert in.npz -o out.csv",
-        "convert in.npz --mirror -o out.npz",
         "preview in.npz -o out.svg",
         "compare in.npz in.npz",
     ];
@@ -160,6 +159,7 @@ fn what_needs_bone_lengths_asks_for_a_skeleton() {
         folder.run(&format!("{job} --skeleton bones.bvh"));
     }
     assert_close(&folder.array("out.npy").1[3 * (24 + 7)..][..6], &[0.1, 1.0, 2.8, -0.1, 0.2, 2.0]);
+    folder.run("convert in.npz --mirror -o out.npz");
     let mirrored = Vec::from_iter(
         numbers::<f64>(&folder, "out.npz", "poses").into_iter().map(|own| own as f32),
     );
@@ -187,6 +187,25 @@ fn a_motion_with_its_joints_becomes_an_archive_again_and_only_the_root_turns() {
         assert_close(&numbers(&folder, "back.npz", "trans"), &[0.0, 0.0, 1.0, 0.0, -2.0, 1.0]);
     }
     folder.fails("convert walk.bvh -o out.npz", 1, "its skeleton lacks `pelvis`");
+}
+
+#[test]
+fn trans_moves_the_pelvis_from_where_it_rests() {
+    let folder = folder_with(&kick(24));
+    folder.write(
+        "bones.bvh",
+        folder.text("bones.bvh").replacen("OFFSET 0 0 0", "OFFSET 0 -0.25 0", 1),
+    );
+    folder.run("export in.npz --skeleton bones.bvh --data positions -o out.npy");
+    assert_close(&folder.array("out.npy").1[..3], &[0.0, 0.75, 0.0]);
+    folder.run("convert in.npz --skeleton bones.bvh --to-up z -o out.npz");
+    assert_close(&numbers::<f32>(&folder, "out.npz", "trans")[..3], &[0.0, 0.25, 0.75]);
+    assert_says(
+        &folder.run("convert out.npz --in-place -o still.npz").stderr,
+        "seems to stand along z",
+    );
+    folder.run("export in.npz --data quaternions -o local.csv");
+    folder.fails("convert local.csv -o back.npz", 1, "its joints have no parents");
 }
 
 #[test]

@@ -1,8 +1,11 @@
 //! `quatrack resample`.
 
-use std::{path::PathBuf, time::Instant};
+use std::{
+    path::{Path, PathBuf},
+    time::Instant,
+};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, anyhow};
 
 use crate::cli::{
     edits::EditArgs,
@@ -17,7 +20,10 @@ use crate::cli::{
 };
 use crate::file::{Contents, Format};
 use crate::text::counted;
-use crate::{Backend, FrameRate, table::Times};
+use crate::{
+    Backend, FrameRate,
+    table::{TimeUnit, Times},
+};
 
 /// Change the frame rate of takes, models and tables, keeping their speed
 #[derive(clap::Args)]
@@ -40,6 +46,9 @@ pub struct Args {
     /// Give tables a row at each of this table's times, in place of an even rate
     #[arg(long, value_name = "FILE", conflicts_with = "fps")]
     like: Option<PathBuf>,
+    /// The unit of that table's times [default: its header's, else s, or if that is doubtful --time-unit]
+    #[arg(long, value_name = "s|ms|us|ns", requires = "like")]
+    like_time_unit: Option<TimeUnit>,
     #[command(flatten)]
     method: MethodArgs,
     #[command(flatten)]
@@ -72,12 +81,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     }
     let global =
         &Global { animation: global.animation.clone().filter(|_| picks_clip), ..global.clone() };
-    let like = args.like.as_ref().map(|path| {
-        let times =
-            Times::open(path, &args.formats.for_tables(args.take.input_fps, global.encoding));
-        times.inspect(|times| messages::warn_about(&input::name_of(path), times.warnings()))
-    });
-    let like = like.transpose()?;
+    let like = args.like.as_ref().map(|path| times_of(path, args, global)).transpose()?;
     // For takes and models, an output such as `results.txt` is a folder like any other.
     let knows_tables =
         args.folders.to.is_some() || any_input(&[Format::Fbx, Format::Smpl, Format::Table]);
@@ -104,6 +108,23 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         ));
         Ok(())
     })
+}
+
+/// The two tables may have different units, so that of the input counts only where seconds are doubtful.
+fn times_of(path: &Path, args: &Args, global: &Global) -> Result<Times> {
+    let options = args.formats.for_tables(args.take.input_fps, global.encoding);
+    let times = match Times::open(path, &options.clone().time_unit(args.like_time_unit)) {
+        Ok(times) if !times.is_slow() => Ok(times),
+        first if args.like_time_unit.is_some() || options.time_unit.is_none() => first,
+        _ => Times::open(path, &options),
+    };
+    let respelt = |text: String| text.replace("--time-unit", "--like-time-unit");
+    let times = times.map_err(|error| anyhow!(respelt(error.to_string())))?;
+    messages::warn_about(
+        &input::name_of(path),
+        &Vec::from_iter(times.warnings().iter().map(|own| respelt(own.to_string()))),
+    );
+    Ok(times)
 }
 
 /// The input's format, unless `--to` names another or that cannot be written.

@@ -24,7 +24,6 @@ impl Motion {
             let (rig, sides) = (motion.rig.clone(), Sides::of(&motion.rig));
             let warning = check_pairs(motion, &sides)?;
             motion.warnings.extend(warning);
-            rig.check_lengths()?;
             if rig.keeps_axes && rig.parents.iter().all(Option::is_none) {
                 let cause = "cannot mirror: its bodies have no bones to show how their axes match";
                 return Err(Error::argument(cause));

@@ -37,6 +37,11 @@ type WorldPose = Vec<Option<(Quat, Vec3)>>;
 impl Reflections {
     pub fn find(motion: &Motion, sides: &Sides) -> Result<Self> {
         let (rig, count) = (&motion.rig, motion.frame_count()?);
+        if rig.lacks_lengths {
+            // Every joint of SMPL has its X to the left.
+            let (world, nodes) = (half_turn(Vec3::X), rig.rest.len());
+            return Ok(Self { world, nodes: vec![world; nodes], bones: vec![Vec3::ZERO; nodes] });
+        }
         let frames =
             (0..count.min(SAMPLED_FRAMES)).map(|index| index * count / count.min(SAMPLED_FRAMES));
         let poses = frames

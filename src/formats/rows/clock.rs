@@ -12,6 +12,8 @@ pub struct Clock {
     pub origin: i64,
     /// The file's times start again from 0 after so many ticks. Those of the rows go on.
     pub wrap: Option<f64>,
+    /// Whether other tables may have been timed by it too.
+    pub is_shared: bool,
     /// New times are whole multiples of one over this, in ticks.
     pub precision: Option<f64>,
 }
@@ -28,7 +30,14 @@ pub enum Counts {
 
 impl Clock {
     pub fn new(counts: Counts, ticks: FrameRate) -> Self {
-        Self { counts, ticks, origin: 0, wrap: None, precision: None }
+        Self {
+            counts,
+            ticks,
+            origin: 0,
+            wrap: None,
+            is_shared: counts != Counts::Rows,
+            precision: None,
+        }
     }
 
     /// How long so many frames last. It is exact wherever that is a whole number.

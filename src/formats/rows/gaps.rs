@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::{Plan, Rows, sample::tracks};
 use crate::common::{Interpolation, Notation};
 use crate::double::Quat;
-use crate::motion::{Hole, Result, Rig};
+use crate::motion::{Hole, Result};
 
 /// A rotation or a single number, which is known or missing as a whole.
 pub(super) struct Track {
@@ -136,7 +136,7 @@ impl Rows {
     }
 
     /// Gives the rest pose to each part of a joint that no row has, and returns those nodes.
-    pub(super) fn rest_where_unseen(&mut self, rig: &Rig) -> Result<Vec<usize>> {
+    pub(super) fn rest_where_unseen(&mut self) -> Result<Vec<usize>> {
         let (plan, mut nodes) = (self.plan.clone(), Vec::new());
         let values = &mut self.settled()?.values;
         let is_unseen = |values: &[f64], columns: &[usize]| {
@@ -149,13 +149,9 @@ impl Rows {
             }
         }
         for position in &plan.positions {
-            let rest = rig.rest[position.node].translation.to_array();
-            for (column, rest) in position.columns.into_iter().zip(rest) {
+            for column in position.columns {
                 if is_unseen(values, &[column]) {
-                    values[column..]
-                        .iter_mut()
-                        .step_by(plan.width)
-                        .for_each(|own| *own = rest.into());
+                    values[column..].iter_mut().step_by(plan.width).for_each(|own| *own = 0.0);
                     nodes.push(position.node);
                 }
             }

@@ -73,7 +73,7 @@ impl Keys for Rows {
             for position in &plan.positions {
                 let own = poses[position.node..].iter_mut().step_by(count);
                 for (own, row) in own.zip(values.chunks_exact(plan.width)) {
-                    own.translation = position.columns.map(|column| row[column] as f32).into();
+                    own.translation = position.in_row(row).map(|part| part as f32).into();
                 }
             }
         }
@@ -84,8 +84,7 @@ impl Keys for Rows {
         let Some(position) = self.plan.position_of(node) else { return Ok(None) };
         let mut keys = Vec::<Vec3>::new();
         for rows in self.windows() {
-            let of_row =
-                |row: &[f64]| Vec3::from(position.columns.map(|column| row[column] as f32));
+            let of_row = |row: &[f64]| Vec3::from(position.in_row(row).map(|part| part as f32));
             keys.extend(self.values(rows)?.chunks_exact(self.plan.width).map(of_row));
         }
         Ok(Some(Curve::linear(self.curve_times().into(), &keys)))
@@ -144,9 +143,9 @@ impl Keys for Rows {
             .with_rotations(rig, rate, rotations)
     }
 
-    fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize> {
+    fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
         // Rows that are too many to hold are refused by the filling that follows.
-        self.rest_where_unseen(rig).unwrap_or_default()
+        self.rest_where_unseen().unwrap_or_default()
     }
 
     fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {

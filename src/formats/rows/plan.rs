@@ -30,6 +30,8 @@ pub struct Rotation {
 pub struct Position {
     pub node: usize,
     pub columns: [usize; 3],
+    /// Where the node is when those are zero.
+    pub origin: [f64; 3],
 }
 
 impl Plan {
@@ -80,6 +82,12 @@ impl Plan {
         for (row, numbers) in rows.zip(numbers.chunks_exact(columns.len())) {
             columns.iter().zip(numbers).for_each(|(&column, &number)| row[column] = number);
         }
+    }
+}
+
+impl Position {
+    pub fn in_row(&self, row: &[f64]) -> [f64; 3] {
+        [0, 1, 2].map(|axis| row[self.columns[axis]] + self.origin[axis])
     }
 }
 

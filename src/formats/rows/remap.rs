@@ -32,10 +32,10 @@ impl Rows {
         let new = if is_row_for_row { curve.values.clone() } else { curve.sample(&times)? };
         self.is_moved = true;
         for (row, new) in self.settled()?.values.chunks_mut(plan.width).zip(new.chunks(3)) {
-            for (&column, &new) in position.columns.iter().zip(new) {
+            for (axis, old) in position.in_row(row).into_iter().enumerate() {
                 // What the edit left alone keeps its digits.
-                if row[column] as f32 != new {
-                    row[column] = as_written(new);
+                if old as f32 != new[axis] {
+                    row[position.columns[axis]] = as_written(new[axis]) - position.origin[axis];
                 }
             }
         }
@@ -71,9 +71,9 @@ fn place(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result
         for (old, new) in old.chunks(plan.width).zip(values.chunks_mut(plan.width)) {
             for (axis, &column) in position.columns.iter().enumerate() {
                 // A missing component spoils only those that depend on it.
-                let terms = rows[axis].iter().zip(source.columns).filter(|own| *own.0 != 0.0);
-                new[column] =
-                    terms.map(|(factor, own)| factor * old[own]).sum::<f64>() + shift[axis];
+                let terms = rows[axis].iter().zip(source.in_row(old)).filter(|own| *own.0 != 0.0);
+                new[column] = terms.map(|(factor, own)| factor * own).sum::<f64>() + shift[axis]
+                    - position.origin[axis];
                 if (new[column] as f32).is_infinite() {
                     return Err(Rig::overflow());
                 }

@@ -1,17 +1,29 @@
 //! Any motion with SMPL's joints as a new archive.
 
 use super::archive::{Archive, Content, Member};
-use super::{model::Model, skeleton::places_in};
+use super::{
+    model::Model,
+    skeleton::{places_in, stance_warning},
+};
 use crate::batch;
 use crate::formats::npy::header::Header;
 use crate::formats::rows::{Clock, Counts, Plan, Rows, check_held};
 use crate::math::{Quat, Vec3};
-use crate::motion::{Motion, Result, Warning};
+use crate::motion::{Error, Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
 
 /// Its rest pose is taken to be SMPL's.
 pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
-    places_in(motion, Model::Body)?;
+    if places_in(motion, Model::Body)?[1..]
+        .iter()
+        .flatten()
+        .any(|&own| motion.joint_parents()[own].is_none())
+    {
+        return Err(Error::argument(
+            "its joints have no parents, so what their rotations are relative to is unknown; export a .npy, \
+             and convert that with --skeleton FILE",
+        ));
+    }
     let names = motion.joint_names();
     let whole = |model: Model| {
         Some((model, model.find_among(&names).into_iter().collect::<Option<Vec<_>>>()?))
@@ -23,6 +35,9 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
     let width = 3 * joints.len() + 3;
     check_held(frame_count, width)?;
 
+    let points = motion.rest().node_matrices()?;
+    let points =
+        Vec::from_iter(places.iter().map(|&own| points[motion.joints()[own]].translation()));
     let (rest, mut values) = (motion.rest().world_rotations()?, Vec::new());
     for frames in motion.windows(frame_count) {
         let poses = motion.poses(frames)?;
@@ -42,7 +57,7 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
                 &Vec::from_iter(joints.iter().enumerate().map(local)),
                 &mut vectors,
             )?;
-            vectors.push(matrices[motion.joints()[places[0]]].translation());
+            vectors.push(matrices[motion.joints()[places[0]]].translation() - points[0]);
             values.extend(vectors.iter().flat_map(|own| own.to_array().map(f64::from)));
         }
     }
@@ -77,5 +92,9 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
         counted(others.len(), "joint"),
         listed(&others)
     );
-    Ok((rows, Vec::from_iter((!others.is_empty()).then(|| Warning::new(message)))))
+    let of_stance = stance_warning(&points).filter(|_| !motion.rig.lacks_lengths);
+    Ok((
+        rows,
+        (!others.is_empty()).then(|| Warning::new(message)).into_iter().chain(of_stance).collect(),
+    ))
 }

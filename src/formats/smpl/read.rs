@@ -38,10 +38,12 @@ pub fn read(source: Source, options: &ReadOptions) -> Result<Motion> {
             sources.push(bytes);
         }
     }
-    assign(&members, model, &mut plan);
+    let rig = skeleton::rig(model, options.skeleton.as_ref(), &mut warnings)?;
+    assign(&members, model, rig.rest[0].translation.to_array().map(f64::from), &mut plan);
     plan.held.push(plan.width);
     plan.width += 1;
     let values = gather(&members, sources, frame_count, &plan)?;
+    warnings.extend(review_carried(&members, &values, &mut plan));
 
     let stated_rate = members.iter().find_map(|member| match member.content {
         Content::Stated(_, Fact::Rate, fps) => Some((fps, nearest_rate(fps, 1e-5)?)),
@@ -53,7 +55,6 @@ pub fn read(source: Source, options: &ReadOptions) -> Result<Motion> {
             "no member, such as `mocap_framerate`, has a usable rate",
         )
     })?;
-    let rig = skeleton::rig(model, options.skeleton.as_ref(), &mut warnings)?;
     let (archive, times) =
         (Archive { model, members, stated_rate, frame_count, rate }, 0..frame_count);
     let numbers = (times.map(|frame| frame as f64).collect(), values);
@@ -205,7 +206,8 @@ fn is_travel(name: &str) -> bool {
 }
 
 /// Says which columns are the joints'. Those of `poses` come first, and so are their own.
-fn assign(members: &[Member], model: Model, plan: &mut Plan) {
+/// `trans` moves the pelvis from where it rests, `origin`.
+fn assign(members: &[Member], model: Model, origin: [f64; 3], plan: &mut Plan) {
     let (poses, others): (Vec<_>, Vec<_>) = members.iter().partition(|own| own.name() == "poses");
     for member in poses.into_iter().chain(others) {
         let Content::Numbers(slot, _) = member.content else { continue };
@@ -219,9 +221,32 @@ fn assign(members: &[Member], model: Model, plan: &mut Plan) {
                 notation,
                 columns: columns.into(),
             }));
-            plan.positions.extend(is_travel(name).then_some(Position { node: 0, columns }));
+            plan.positions.extend(is_travel(name).then_some(Position { node: 0, columns, origin }));
         }
     }
+}
+
+/// Holds the members that only switch between 0 and 1, and warns of those that seem to be rotations.
+fn review_carried(members: &[Member], values: &[f64], plan: &mut Plan) -> Vec<Warning> {
+    let (carried, mut warnings) = (plan.carried(), Vec::new());
+    for member in members {
+        let Content::Numbers(slot, _) = member.content else { continue };
+        let columns = slot..slot + member.width();
+        if carried.binary_search(&slot).is_err() {
+            continue;
+        }
+        let mut numbers = values.chunks(plan.width).flat_map(|row| &row[columns.clone()]);
+        if values.len() > 2 * plan.width && numbers.all(|own| [0.0, 1.0].contains(own)) {
+            plan.held.extend(columns);
+        } else if ["quat", "rot", "orient"].iter().any(|word| member.name().contains(word)) {
+            let place = format!("member `{}`", printable(member.name()));
+            warnings.push(Warning::at(
+                place,
+                "it is no part of SMPL, so it is interpolated as plain numbers",
+            ));
+        }
+    }
+    warnings
 }
 
 /// The rows, each with its own number last.

@@ -63,7 +63,7 @@ pub fn places_in(motion: &Motion, model: Model) -> Result<Vec<Option<usize>>> {
 }
 
 /// The rotations count from SMPL's own rest pose, and `trans` is in metres.
-fn stance_warning(points: &[Vec3]) -> Option<Warning> {
+pub fn stance_warning(points: &[Vec3]) -> Option<Warning> {
     let (trunk, across) = (points[HEAD] - points[0], points[LEFT_HIP] - points[RIGHT_HIP]);
     if trunk.length() > MAX_TRUNK {
         let length = trunk.length();

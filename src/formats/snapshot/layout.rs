@@ -58,6 +58,7 @@ pub enum Clip {
     Smpl {
         npz: Vec<u8>,
         rate: Rate,
+        pelvis: Option<[f64; 3]>,
     },
 }
 

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::layout::*;
 use crate::common::{Axis, FrameRate};
 use crate::formats::bvh::{self, PositionChannels, Take};
-use crate::formats::{gltf::Document, smpl, stream::gzip::Source, table};
+use crate::formats::{gltf::Document, rows::Rows, smpl, stream::gzip::Source, table};
 use crate::motion::{Channel, Channels, Curve, Keys, Motion, Property, Result, Rig, Warning};
 use crate::rig::{Joint, Skeleton};
 
@@ -86,9 +86,13 @@ impl Clip {
                 rows.rate = rate;
                 Ok(Arc::new(rows))
             }
-            Self::Smpl { npz, rate } => {
+            Self::Smpl { npz, rate, pelvis } => {
                 let options = smpl::ReadOptions::default().rate(rate_of(rate)?);
-                Ok(smpl::read(Source::new(&npz[..], 0)?, &options)?.clips.swap_remove(0))
+                let motion = smpl::read(Source::new(&npz[..], 0)?, &options)?;
+                let mut rows = motion.keys().downcast::<Rows>().ok_or_else(damaged)?.clone();
+                let positions = &mut Arc::make_mut(&mut rows.plan).positions;
+                positions.iter_mut().for_each(|own| own.origin = pelvis.unwrap_or_default());
+                Ok(Arc::new(rows))
             }
             Self::Curves(clip) => Ok(Arc::new(clip.into_channels(source, curves)?)),
         }

@@ -64,7 +64,8 @@ impl Tables {
             return Ok(Clip::Table { text, columns, time_unit, rate: terms(rows.rate) });
         }
         if let Some((rows, _)) = Rows::of::<Archive>(motion) {
-            return Ok(Clip::Smpl { npz: motion.to_npz()?.0, rate: terms(rows.rate) });
+            let pelvis = rows.plan.position_of(0).map(|own| own.origin);
+            return Ok(Clip::Smpl { npz: motion.to_npz()?.0, rate: terms(rows.rate), pelvis });
         }
         if let Some(take) = keys.downcast::<Take>() {
             let adds_positions = take.position_channels() == PositionChannels::Add;

@@ -18,6 +18,8 @@ pub struct Dialect {
     pub clocks: &'static [TimeColumn],
     /// A column that numbers the rows.
     pub counter: Option<&'static str>,
+    /// What the columns of a calendar start with. They roll over, so they are held.
+    pub dates: &'static [&'static str],
     /// What stands before the rate, the number of rows and the unit of length above the header.
     pub rate_key: Option<&'static str>,
     pub count_key: Option<&'static str>,
@@ -55,6 +57,7 @@ pub const PLAIN: Dialect = Dialect {
     heading: Heading::Flat,
     clocks: &[],
     counter: Some("frame"),
+    dates: &[],
     rate_key: None,
     count_key: None,
     length_key: None,
@@ -136,6 +139,7 @@ const XSENS: Dialect = Dialect {
         TimeColumn { name: "sampletimefine", ticks: Some(10_000), bits: Some(32) },
     ],
     counter: Some("packetcounter"),
+    dates: &["second", "utc_"],
     rate_key: Some("update rate"),
     ..PLAIN
 };
@@ -163,6 +167,9 @@ const TUM: Dialect = Dialect {
     marks: &[&["timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw"]],
     ..PLAIN
 };
+
+/// The line that says that a table's packets no longer have their sensor's numbers.
+pub const RENUMBERED: &str = "// Resampled, with its packets numbered anew";
 
 /// The first that fits a table is its own.
 pub static DIALECTS: [Dialect; 7] = [OPENSIM, MOTIVE, DOT, XSENS, EUROC, TUM, PLAIN];

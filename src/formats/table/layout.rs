@@ -95,15 +95,6 @@ impl Layout {
     pub fn time_column(&self) -> Option<&Column> {
         self.columns.iter().find(|column| column.kind == Kind::Time)
     }
-
-    /// The metres in a unit of length, if the lines above the header say.
-    pub fn metres_per_unit(&self) -> Option<f64> {
-        let above = &self.heading[0];
-        let unit =
-            above[super::dialect::value_after(above, self.dialect.length_key)?].to_lowercase();
-        let units = [("meters", 1.0), ("centimeters", 0.01), ("millimeters", 0.001)];
-        units.into_iter().find(|own| own.0 == unit).map(|own| own.1)
-    }
 }
 
 /// Columns of these names and kinds, side by side.

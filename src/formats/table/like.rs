@@ -47,6 +47,12 @@ impl Times {
         &self.warnings
     }
 
+    /// Whether its times were taken as seconds, and are a second or more apart.
+    #[cfg(feature = "cli")]
+    pub(crate) fn is_slow(&self) -> bool {
+        self.clock.counts == Counts::Time && self.clock.ticks.fps() == 1.0 && self.rate.fps() <= 1.0
+    }
+
     fn read(source: Source, options: &ReadOptions) -> Result<Self> {
         let table = read::table(source, options, false)?;
         Ok(Self::of_rows(&table.rows, "", table.warnings))
@@ -58,21 +64,29 @@ impl Times {
     }
 
     fn shares_clock(&self, clock: &Clock) -> bool {
-        self.clock.counts == clock.counts && clock.counts != Counts::Rows
+        let are_alike = self.clock.counts == clock.counts
+            && (clock.counts == Counts::Time || self.clock.ticks == clock.ticks);
+        are_alike && self.clock.is_shared && clock.is_shared
     }
 
     /// In the ticks of other rows.
     fn on_clock_of(&self, rows: &Rows) -> Vec<f64> {
         let (clock, own_start, start) = (rows.clock, rows.times()[0], self.ticks[0]);
         let scale = clock.ticks_of(1, self.clock.ticks);
-        let mut shift = match clock.counts {
-            _ if !self.shares_clock(&clock) => own_start - start * scale,
-            Counts::Time => (self.clock.origin - clock.origin) as f64 * clock.ticks.fps(),
-            // A resampled table keeps its first packet's number, whatever its rate.
-            _ => start - start * scale,
+        let mut shift = match self.shares_clock(&clock) {
+            true => (self.clock.origin - clock.origin) as f64 * clock.ticks.fps(),
+            false => own_start - start * scale,
         };
         if let Some(wrap) = clock.wrap.filter(|_| clock.wrap == self.clock.wrap) {
-            shift += ((own_start - start * scale - shift) / wrap).round() * wrap;
+            // Of the turns of the counter that are near, that in which the two share the most time.
+            let nearest = shift + ((own_start - start * scale - shift) / wrap).round() * wrap;
+            let [first, last] = [start, self.ticks[self.ticks.len() - 1]].map(|time| time * scale);
+            let shared = |shift: f64| {
+                (last + shift).min(own_start + rows.span()) - (first + shift).max(own_start)
+            };
+            let turns = [nearest - wrap, nearest + wrap].into_iter();
+            shift = turns
+                .fold(nearest, |best, own| if shared(own) > shared(best) { own } else { best });
         }
         self.ticks.iter().map(|time| clock.rounded(time * scale + shift)).collect()
     }

@@ -5,7 +5,7 @@ use std::{io::Write, ops::Range};
 use rayon::prelude::*;
 
 use super::cells::{self, Cells, Syntax};
-use super::dialect::{Heading, PLAIN, value_after};
+use super::dialect::{Heading, PLAIN, RENUMBERED, value_after};
 use super::layout::{Kind, Layout};
 use crate::formats::rows::{Counts, Rows};
 use crate::motion::{Motion, Result, Warning};
@@ -44,6 +44,7 @@ impl Layout {
         let separator = match (extension, self.syntax.separator) {
             _ if *self.dialect != PLAIN => return None,
             ("tsv", b',' | b';' | b'|' | b' ') => b'\t',
+            ("csv", b'\t') if !self.syntax.has_decimal_comma => b',',
             _ => return None,
         };
         let mut layout = Self { syntax: Syntax { separator, ..self.syntax }, ..self.clone() };
@@ -103,18 +104,19 @@ impl Table {
     fn heading(&self) -> String {
         let (Layout { dialect, heading, syntax, .. }, rows) = (self.layout(), &self.rows);
         let (mut above, rate) = (heading[0].clone(), rows.rate.fps().to_string());
-        let is_counted = rows.clock.counts == Counts::Packets;
+        let is_counted = rows.clock.counts == Counts::Packets && dialect.rate_key.is_some();
+        let ending = cells::decoded(self.layout().line_ending());
         match value_after(&above, dialect.rate_key) {
             Some(place) if rows.is_resampled || is_counted => {
                 let has_comma = syntax.separator != b',' && above[place.clone()].contains(',');
                 above.replace_range(place, &rate.replace('.', if has_comma { "," } else { "." }))
             }
             // Its packets are numbered at this rate, which nothing else would tell.
-            None if is_counted => {
-                above += &format!("// Update Rate: {rate}Hz");
-                above += &cells::decoded(self.layout().line_ending());
-            }
+            None if is_counted => above += &format!("// Update Rate: {rate}Hz{ending}"),
             _ => {}
+        }
+        if is_counted && rows.clock.is_shared && rows.rate != rows.clock.ticks {
+            above += &format!("{RENUMBERED}{ending}");
         }
         if let Some(place) = value_after(&above, dialect.count_key) {
             above.replace_range(place, &rows.times().len().to_string());

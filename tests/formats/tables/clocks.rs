@@ -73,14 +73,77 @@ fn like_aligns_counters_across_their_wrap() {
 
     folder.write("even.csv", "t\n7\n7.02\n");
     let run = folder.run("resample a.txt --like even.csv -o -");
-    assert_table(&run.stdout, &sensor("65534,0,0,0,10\n65535,0,0,0,30\n").replace("100Hz", "50Hz"));
+    assert_table(
+        &run.stdout,
+        &sensor("65534,0,0,0,10\n65535,0,0,0,30\n")
+            .replace("100Hz", "50Hz\n// Resampled, with its packets numbered anew"),
+    );
     assert_says(&run.stderr, "taken to start together");
+    folder.write("slow.txt", run.stdout);
+    assert_says(&folder.run("resample slow.txt --like slow.txt -o -").stderr, "shares no clock");
+    folder.write("long.txt", sensor("100,0,0,0,0\n30100,0,0,0,30000\n60100,0,0,0,60000\n"));
+    folder.write("late.txt", sensor("40100,0,0,0,0\n"));
+    assert_table(
+        &folder.run("resample long.txt --like late.txt -o -").stdout,
+        &sensor("40100,0,0,0,40000\n"),
+    );
     folder.write("uneven.csv", "t\n0\n0.01\n0.02\n0.035\n");
     folder.fails(
         "resample a.txt --like uneven.csv -o out.txt",
         1,
         "no time column to hold the uneven times",
     );
+}
+
+#[test]
+fn each_of_two_tables_has_its_own_unit() {
+    let folder = Folder::new();
+    folder.write("ms.csv", log("t", &[("0", 2), ("100", 4), ("200", 6)]));
+    folder.write("s.csv", log("t", &[("0", 2), ("0.05", 3), ("0.2", 6)]));
+    folder.write("bare.txt", "0\n150\n200\n");
+    let found =
+        |options: &str| numbers(&folder.run(&format!("resample {options} -o -")).stdout, "n");
+    assert_eq!(found("ms.csv --time-unit ms --like s.csv"), [2.0, 3.0, 6.0]);
+    assert_eq!(found("ms.csv --time-unit ms --like bare.txt"), [2.0, 5.0, 6.0]);
+    assert_eq!(found("s.csv --like ms.csv --like-time-unit ms"), [2.0, 4.0, 6.0]);
+    folder.fails("resample s.csv --like ms.csv -o out.csv", 1, "--like-time-unit");
+    assert_says(
+        &through("resample --fps 1", "t,qx,qy,qz,qw\nms,-,-,-,-\n0,0,0,0,1\n1000,0,0,0,1\n").stderr,
+        "2 rows at 1 fps to",
+    );
+    assert_says(
+        &through("convert", log("t (min)", &[("0", 2)])).stderr,
+        "`t (min)` is taken to be in seconds",
+    );
+}
+
+#[test]
+fn rows_without_times_keep_their_places() {
+    let options = "--input-fps 10 --fps 10";
+    let gap_first = "qx,qy,qz,qw\nnan,nan,nan,nan\n0,0,0,1\n";
+    assert_says(&assert_resampled(options, gap_first, gap_first).stderr, "2 rows at 10 fps to");
+    assert_says(
+        &through(&format!("resample {options} --columns qx,qy,qz,qw"), &gap_first[12..]).stderr,
+        "2 rows at 10 fps to",
+    );
+    let skipping =
+        through(&format!("resample {options}"), log("frame", &[("4", 2), ("7", 8)])).stdout;
+    assert_eq!(
+        [numbers(&skipping, "frame"), numbers(&skipping, "n")],
+        [[4.0, 5.0, 6.0, 7.0], [2.0, 4.0, 6.0, 8.0]]
+    );
+    assert_says(
+        &through(&format!("resample {options}"), "qx,qy,qz,qw\n0,0,0,1\n,,,\n0,0,0,1\n").stderr,
+        "line 3: 1 row is empty",
+    );
+}
+
+#[test]
+fn info_describes_a_clock_that_jumps() {
+    let folder = Folder::new();
+    folder
+        .write("in.csv", log("t", &[("0", 2), ("0.1", 2), ("1700000000", 2), ("1700000000.1", 2)]));
+    assert_eq!(folder.json("info in.csv --json")["step"]["long"], 1);
 }
 
 /// Long enough for many blocks and windows, with all that crosses their ends.

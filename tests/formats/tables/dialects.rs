@@ -6,6 +6,7 @@ fn the_usual_spellings_name_a_rotation_and_its_body() {
     let spellings = [
         ("qx,qy,qz,qw", "Body"),
         ("x,y,z,w", "Body"),
+        ("a.rx,a.ry,a.rz,a.rw", "a"),
         ("Quat_X,Quat_Y,Quat_Z,Quat_W", "Body"),
         ("left arm.qx,left arm.qy,left arm.qz,left arm.qw", "left arm"),
         ("imu1_q_x,imu1_q_y,imu1_q_z,imu1_q_w", "imu1"),
@@ -57,6 +58,20 @@ fn a_table_without_a_header_takes_columns_and_a_rate() {
 }
 
 #[test]
+fn named_angles_are_degrees_unless_they_say_otherwise() {
+    assert_resampled(
+        "--fps 2 --columns t,roll,pitch,yaw",
+        "0,0,0,179\n1,0,0,-177\n",
+        "0,0,0,179\n0.5,0,0,-179\n1,0,0,-177\n",
+    );
+    let found = through(
+        "export --data rotation-vectors --columns t,roll[rad],pitch[rad],yaw[rad]",
+        "0,0,0,0.5\n",
+    );
+    assert_close(&[numbers(&found.stdout, "Body.rz")[0] as f32], &[0.5]);
+}
+
+#[test]
 fn tum_keeps_its_comments_and_every_digit_of_its_times() {
     let header = "# ground truth\n# timestamp tx ty tz qx qy qz qw\n";
     let table =
@@ -81,7 +96,7 @@ fn euroc_keeps_its_nanoseconds() {
 #[test]
 fn xsens_counts_packets_that_wrap_and_skip_and_gains_a_rate() {
     let table = "// Device: 1\nPacketCounter\tRoll\tPitch\tYaw\n65535\t0\t0\t170\n2\t0\t0\t-160\n";
-    let expected = "// Device: 1\n// Update Rate: 100Hz\nPacketCounter\tRoll\tPitch\tYaw\n65535\t0\t0\t170\n0\t0\t0\t-175\n1\t0\t0\t-160\n";
+    let expected = "// Device: 1\n// Update Rate: 100Hz\n// Resampled, with its packets numbered anew\nPacketCounter\tRoll\tPitch\tYaw\n65535\t0\t0\t170\n0\t0\t0\t-175\n1\t0\t0\t-160\n";
     assert_resampled("--input-fps 150 --fps 100", table, expected);
 }
 

@@ -48,7 +48,7 @@ fn edits_move_the_bodies_in_f64_and_a_cut_keeps_the_clock() {
     // The sensor's own axes stay, so it is now turned by a quarter about x.
     assert_says(
         &edited("--frames :1 --to-up z", "10,1,-3,2,~,0,0,~,5\n"),
-        "all other numbers stay",
+        "apply to the joints alone",
     );
 }
 
@@ -59,7 +59,7 @@ fn lowpass_smooths_uneven_rows_and_leaves_gaps_alone() {
         let time = (f64::from(index) + if index % 7 == 3 { 0.2 } else { 0.0 }) / 1000.0;
         let angle = signal(time, 1.0) + signal(time, 47.0);
         match index {
-            20_000..20_100 => format!("{time},,,,,{angle}\n"),
+            20_000..20_090 => format!("{time},,,,,{angle}\n"),
             _ => format!("{time},0,0,{},{},{angle}\n", angle.sin(), angle.cos()),
         }
     };

@@ -42,6 +42,12 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
             "line 4, column `a`: `1,0,0` is not the four numbers",
         ),
         ("Format Version,1.23,Rotation Type,XYZ\nFrame,Time,X\n0,0,0\n", "export quaternions"),
+        (
+            "t,a.rx,a.ry,a.rz\n0,10,20,30\n",
+            "line 2, column `a.rx`: the rotation vector is past a whole turn",
+        ),
+        ("t,a.rx (deg),a.ry (deg),a.rz (deg)\n0,0,0,1\n", "no rotation is among its columns"),
+        ("t,roll,pitch,yaw\n0,0,0,1\n", "as in --columns time,roll,pitch,yaw"),
         ("%PDF-1.7", "not a table, but a PDF document"),
     ];
     for (table, words) in cases {
@@ -101,7 +107,7 @@ fn an_option_that_cannot_apply_is_refused_by_name() {
     folder.fails("info in.csv --skeleton walk.bvh", 2, "--skeleton is for SMPL");
     folder.fails("convert in.csv --embed -o out.csv", 2, "--embed is for glTF");
     folder.fails("resample in.csv --fps 30 -o out.glb", 2, "resample keeps the format");
-    folder.fails("skin in.csv -o out.obj", 1, "this is a table, which has no mesh");
+    folder.fails("skin in.csv --time 0 -o out.obj", 1, "this is a table, which has no mesh");
     folder.run("convert in.csv -o same.bvh");
     assert_eq!(folder.json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);
 }

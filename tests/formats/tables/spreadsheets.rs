@@ -60,6 +60,13 @@ fn the_separator_and_the_decimal_comma_are_kept() {
 }
 
 #[test]
+fn the_decimal_mark_may_come_late() {
+    let untracked = String::from_iter((0..200).map(|row| format!("{row};;;;\n")));
+    let table = format!("t_ms;qx;qy;qz;qw\n{untracked}200;0;0;0,6;0,8\n");
+    assert_eq!(through("convert", &table).stdout, table);
+}
+
+#[test]
 fn names_and_text_stay_text() {
     let table = "=title\nt,qx,qy,qz,qw,@name,note\n0,0,0,0,1,-1,=1+1\n1,0,0,0,1,-2,\"a;+b\"\n2,0,0,0,1,-3,-4\n";
     let expected = "'=title\nt,qx,qy,qz,qw,'@name,note\n0,0,0,0,1,-1,'=1+1\n1,0,0,0,1,-2,a;'+b\n2,0,0,0,1,-3,-4\n";

@@ -1,12 +1,11 @@
 //! What `info` says about an FBX file.
 
-use anyhow::Result;
 use serde_json::json;
 
 use super::{model::clip_labels, report::Report};
 use crate::{Motion, formats::fbx::Facts};
 
-pub fn describe(motion: &Motion, facts: &Facts) -> Result<Report> {
+pub fn describe(motion: &Motion, facts: &Facts) -> Report {
     let Facts { version, is_text, creator, metres_per_unit, up, meshes } = facts;
     let (names, joints) = (motion.clip_names(), motion.joints().len());
     let (labels, form) = (clip_labels(&names), if *is_text { "text" } else { "binary" });
@@ -45,7 +44,7 @@ pub fn describe(motion: &Motion, facts: &Facts) -> Result<Report> {
         report.add_frames(
             motion,
             if is_own { ("header", "the scene's") } else { ("keys", "that of its keys") },
-        )?;
+        );
     }
-    Ok(report)
+    report
 }

@@ -112,7 +112,7 @@ fn describe(path: &Path, reader: Reader, lists_joints: bool) -> Result<(String, 
 fn describe_other(motion: &Motion) -> Result<Report> {
     #[cfg(feature = "fbx")]
     if let Some(facts) = motion.origin.as_deref().and_then(|origin| origin.downcast_ref()) {
-        return fbx::describe(motion, facts);
+        return Ok(fbx::describe(motion, facts));
     }
     match Rows::of(motion) {
         Some((rows, layout)) => table::describe(motion, rows, layout),

@@ -18,10 +18,11 @@ pub struct Report {
 
 impl Report {
     /// `source` says where the rate comes from: to programs, and to people.
-    pub fn add_frames(&mut self, motion: &Motion, source: (&str, &str)) -> Result<()> {
-        let (frames, rate, duration) = (motion.frame_count()?, motion.rate(), motion.duration());
+    pub fn add_frames(&mut self, motion: &Motion, source: (&str, &str)) {
+        let (frames, rate, duration) =
+            (motion.frame_count().ok(), motion.rate(), motion.duration());
         self.lines.extend([
-            ("frames", frames.to_string()),
+            ("frames", frames.map_or("too many to count".to_owned(), |own| own.to_string())),
             ("rate", format!("{rate} fps ({})", source.1)),
             ("duration", format!("{duration:.3} s")),
         ]);
@@ -29,7 +30,6 @@ impl Report {
         (fields["frames"], fields["fps"], fields["rate"]) =
             (frames.into(), rate.fps().into(), rate.to_string().into());
         (fields["rate_source"], fields["duration"]) = (source.0.into(), duration.into());
-        Ok(())
     }
 
     pub fn add_gaps(&mut self, motion: &Motion, rows: &Rows) -> Result<()> {

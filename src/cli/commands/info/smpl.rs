@@ -52,7 +52,7 @@ pub fn describe(motion: &Motion, rows: &Rows, archive: &Archive) -> Result<Repor
         }
         Some((fps, _)) => report.add_frames(motion, ("rounded", &format!("it says {fps}"))),
         None => report.add_frames(motion, ("given", "from --input-fps")),
-    }?;
+    }
     report.add_gaps(motion, rows)?;
     Ok(report)
 }

@@ -45,7 +45,7 @@ pub fn describe(motion: &Motion, rows: &Rows, layout: &Layout) -> Result<Report>
         RateSource::Given => ("given", "from --input-fps"),
         RateSource::Times => ("times", "that of its times"),
     };
-    report.add_frames(motion, source)?;
+    report.add_frames(motion, source);
     report.add_gaps(motion, rows)?;
     Ok(report)
 }
@@ -79,10 +79,10 @@ fn add_bodies(report: &mut Report, motion: &Motion, rows: &Rows, layout: &Layout
                     ("quaternion", Some(order.clone()), format!("a quaternion, {order},"))
                 }
                 Notation::Matrix => ("matrix", None, "a matrix".to_owned()),
-                Notation::Euler(..) => (
+                Notation::Euler(_, unit) => (
                     "euler",
                     Some("xyz".to_owned()),
-                    "degrees about the fixed x, y and z".to_owned(),
+                    format!("{unit:?} about the fixed x, y and z").to_lowercase(),
                 ),
                 Notation::RotationVector(_) => {
                     ("rotation-vector", None, "a rotation vector in radians".to_owned())

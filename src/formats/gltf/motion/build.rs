@@ -39,6 +39,14 @@ pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
         }
     }
     warnings.extend(rig.name_warning());
+    if let Some(metres) =
+        motion.metres_per_unit.filter(|own| rig.keeps_axes && (own - 1.0).abs() > 1e-5)
+    {
+        let metres = metres as f32;
+        warnings.push(Warning::new(format!(
+            "its unit is {metres} m, but glTF is in metres; see --scale"
+        )));
+    }
     model.json.set("buffers", json!([{ "byteLength": model.bytes.len() }]));
     Ok((Document::from_parts(model.json, model.bytes)?, warnings))
 }

@@ -4,7 +4,7 @@ use super::columns::{MAX_EXACT, carried_number};
 use super::time;
 use crate::common::Notation;
 use crate::error::{Error as CoreError, Place};
-use crate::formats::rows::{Clock, Plan};
+use crate::formats::rows::{Clock, Counts, Plan};
 use crate::formats::table::cells::{self, Cells, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
 use crate::formats::table::texts::Texts;
@@ -12,6 +12,8 @@ use crate::text::{counted, defused, printable};
 
 /// The largest part of a rotation or a position, which must fit an `f32`.
 const MAX_BODY: f64 = 1e30;
+
+const MAX_TURN: f64 = std::f64::consts::TAU + 1e-3;
 
 /// A quaternion's length may be this far from 1 by rounding. Ten times as far, it may be none at all.
 const ROUNDED: f64 = 0.01;
@@ -53,6 +55,8 @@ pub struct Block {
     pub stretched: Tally,
     /// A last line that ends within its row.
     pub cut_off: Tally,
+    /// Rows of empty cells before others, in a table that has no times to show if they are gaps.
+    pub empty: Tally,
     /// For each slot, its last cell of text.
     last_texts: Vec<f64>,
     was_time_rounded: bool,
@@ -82,10 +86,16 @@ impl<'a> Parser<'a> {
     pub fn parse(&self, text: &[u8]) -> Result<Block, Fault> {
         let mut block = Block { last_texts: vec![f64::NAN; self.plan.width], ..Block::default() };
         block.values.reserve(text.len() / 8);
+        let mut empty = Tally::default();
         for record in cells::records(text, Some(self.layout.syntax.separator)) {
             if cells::is_empty(record.text) || self.is_comment(record.text) {
+                let may_be_gap = self.clock.counts == Counts::Rows
+                    && cells::is_empty(record.text)
+                    && record.text.len() + 1 >= self.needed;
+                empty.add(may_be_gap.into(), record.line);
                 continue;
             }
+            block.empty.add(std::mem::take(&mut empty.count), empty.line);
             let start = block.values.len();
             block.values.resize(start + self.plan.width, f64::NAN);
             match self.row(record, &mut block) {
@@ -236,9 +246,14 @@ impl<'a> Parser<'a> {
                 cause,
             };
             let rows = block.values.chunks_exact_mut(self.plan.width).zip(&block.lines);
-            for (row, &line) in rows.filter(|_| rotation.columns.len() > 3) {
+            let is_vector = matches!(rotation.notation, Notation::RotationVector(_));
+            for (row, &line) in rows.filter(|_| is_vector || rotation.columns.len() > 3) {
                 let squared: f64 = rotation.columns.iter().map(|&slot| row[slot] * row[slot]).sum();
-                if squared < 1e-100 {
+                if is_vector && squared > MAX_TURN * MAX_TURN {
+                    let cause = "the rotation vector is past a whole turn, so these may be Euler angles; \
+                                 if they are degrees about the fixed x, y and z, name them roll,pitch,yaw in --columns";
+                    return Err(fault(line, cause.to_owned()));
+                } else if !is_vector && squared < 1e-100 {
                     block.zeros.add(1, line as usize);
                     rotation.columns.iter().for_each(|&slot| row[slot] = f64::NAN);
                 } else if rotation.notation == Notation::Xyzw

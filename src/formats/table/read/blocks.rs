@@ -111,13 +111,14 @@ pub struct Joined {
     pub zeros: Tally,
     pub stretched: Tally,
     pub cut_off: Tally,
+    pub empty: Tally,
     pub repeated: Tally,
     pub unsorted: Tally,
 }
 
 impl Joined {
     pub fn new(plan: &Plan, clock: &Clock, has_times: bool, line: usize) -> Self {
-        let [zeros, stretched, cut_off, repeated, unsorted] = [Tally::default(); 5];
+        let [zeros, stretched, cut_off, empty, repeated, unsorted] = [Tally::default(); 6];
         Self {
             width: plan.width,
             wrap: clock.wrap,
@@ -131,6 +132,7 @@ impl Joined {
             zeros,
             stretched,
             cut_off,
+            empty,
             repeated,
             unsorted,
         }
@@ -157,8 +159,10 @@ impl Joined {
             self.late_texts[slot].get_or_insert(first + line);
         }
         self.missing = self.missing.take().or(block.missing);
-        let tallies = [&mut self.zeros, &mut self.stretched, &mut self.cut_off];
-        for (all, own) in tallies.into_iter().zip([block.zeros, block.stretched, block.cut_off]) {
+        let tallies = [&mut self.zeros, &mut self.stretched, &mut self.cut_off, &mut self.empty];
+        for (all, own) in
+            tallies.into_iter().zip([block.zeros, block.stretched, block.cut_off, block.empty])
+        {
             all.add(own.count, first + own.line);
         }
         self.line += block.line_count;

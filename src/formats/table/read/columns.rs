@@ -15,22 +15,26 @@ use crate::text::{listed, printable};
 const SAMPLED_ROWS: usize = 100;
 
 /// The cells of the first rows.
-pub struct Sample<'a>(Vec<Vec<Cow<'a, [u8]>>>);
+pub struct Sample<'a> {
+    rows: Vec<Vec<Cow<'a, [u8]>>>,
+    /// Those rows and many more.
+    text: &'a [u8],
+    separator: u8,
+}
 
 impl<'a> Sample<'a> {
-    pub fn of(rows: &'a [u8], separator: u8) -> Self {
-        let is_row = |text: &&[u8]| !cells::is_empty(text) && cells::comment(text).is_none();
-        let rows = cells::records(rows, Some(separator)).map(|row| row.text).filter(is_row);
-        Self(rows.take(SAMPLED_ROWS).map(|row| Cells::new(row, separator).collect()).collect())
+    pub fn of(text: &'a [u8], separator: u8) -> Self {
+        let rows = rows_in(text, separator).take(SAMPLED_ROWS).map(Iterator::collect).collect();
+        Self { rows, text, separator }
     }
 
     pub fn width(&self) -> usize {
-        self.0.first().map_or(0, Vec::len)
+        self.rows.first().map_or(0, Vec::len)
     }
 
     /// Those that are not missing.
     pub fn cells(&self, column: usize) -> impl Iterator<Item = &[u8]> + Clone {
-        self.0
+        self.rows
             .iter()
             .filter_map(move |row| row.get(column))
             .map(|cell| &**cell)
@@ -54,27 +58,31 @@ impl<'a> Sample<'a> {
     /// The first decimal mark in the bodies' columns decides, or else the first in any.
     pub fn has_decimal_comma(&self, kinds: &[Kind]) -> bool {
         let first_mark = |is_wanted: fn(Kind) -> bool| {
-            let columns = (0..kinds.len()).filter(|&column| is_wanted(kinds[column]));
-            let numbers =
-                columns.flat_map(|column| self.cells(column)).filter(|own| cells::is_number(own));
-            numbers.flatten().find(|byte| matches!(byte, b'.' | b',')).copied()
+            let all = rows_in(self.text, self.separator).flat_map(|row| row.zip(kinds));
+            let mut numbers =
+                all.filter(|(cell, kind)| is_wanted(**kind) && cells::is_number(cell));
+            numbers
+                .find_map(|(cell, _)| cell.iter().copied().find(|byte| matches!(byte, b'.' | b',')))
         };
-        first_mark(|kind| kind == Kind::Body)
-            .or_else(|| first_mark(|kind| kind != Kind::Quaternion))
-            == Some(b',')
+        let of_bodies = kinds.contains(&Kind::Body).then(|| first_mark(|kind| kind == Kind::Body));
+        of_bodies.flatten().or_else(|| first_mark(|kind| kind != Kind::Quaternion)) == Some(b',')
     }
 
     /// Of a column that belongs to no body.
     pub fn kind_of(&self, column: usize, name: &str, dialect: &Dialect, syntax: Syntax) -> Kind {
         let is_text = |cell: &[u8]| {
-            matches!(cell, [b'0', b'0'..=b'9', ..]) || carried_number(cell, syntax).is_none()
+            let is_infinity = cell.to_ascii_lowercase().ends_with(b"inf");
+            matches!(cell, [b'0', b'0'..=b'9', ..])
+                || (carried_number(cell, syntax).is_none() && !is_infinity)
         };
         let own = self.cells(column);
         if dialect.counter == Some(&names::key(name))
             && own.clone().all(|own| syntax.number(own).is_some())
         {
             Kind::Counter
-        } else if own.clone().any(is_text) {
+        } else if own.clone().any(is_text)
+            || dialect.dates.iter().any(|start| names::key(name).starts_with(start))
+        {
             Kind::Text
         } else if names::is_flag(name) || (column == 0 && name.is_empty()) {
             Kind::Flag
@@ -101,7 +109,7 @@ impl<'a> Sample<'a> {
                     .map(|cell| Some(syntax.number(cell)?.powi(2)))
                     .sum()
             };
-            let mut lengths = self.0.iter().filter_map(length).peekable();
+            let mut lengths = self.rows.iter().filter_map(length).peekable();
             lengths.peek().is_some() && lengths.all(|squared| (squared - 1.0).abs() < 0.01)
         };
         let cause = match names {
@@ -111,11 +119,16 @@ impl<'a> Sample<'a> {
                 listed(&Vec::from_iter(names.iter().map(|own| printable(own))))
             ),
         };
-        let has_time = numbers(0).is_sorted_by(|a, b| a < b) && self.0.len() > 1;
+        let has_time = numbers(0).is_sorted_by(|a, b| a < b) && self.rows.len() > 1;
         let first = [usize::from(has_time) + 3].into_iter().chain(0..self.width()).find(is_unit);
         let before = match first {
-            None => "time,x,y,z,".to_owned(),
-            Some(4) => "time,x,y,z,".to_owned(),
+            _ if names.iter().any(|name| names::key(name).ends_with("yaw")) => {
+                return Error::argument(format!(
+                    "{cause}; for angles about the fixed x, y and z, name the columns, as in \
+                     --columns time,roll,pitch,yaw, or `roll[rad]` and so on if they are not degrees"
+                ));
+            }
+            None | Some(4) => "time,x,y,z,".to_owned(),
             Some(3) => "x,y,z,".to_owned(),
             Some(first @ 1..) if has_time => format!("time,{}", "_,".repeat(first - 1)),
             Some(first) => "_,".repeat(first),
@@ -126,6 +139,12 @@ impl<'a> Sample<'a> {
              last or --columns {before}qw,qx,qy,qz if it is first{rate}"
         ))
     }
+}
+
+fn rows_in(text: &[u8], separator: u8) -> impl Iterator<Item = Cells<'_>> {
+    let is_row = |text: &&[u8]| !cells::is_empty(text) && cells::comment(text).is_none();
+    let rows = cells::records(text, Some(separator)).map(|row| row.text).filter(is_row);
+    rows.map(move |row| Cells::new(row, separator))
 }
 
 /// `None` also for a whole number that an `f64` would round.
@@ -198,7 +217,7 @@ pub fn plan(columns: &[Column], bodies: &[Body]) -> Plan {
             plan.rotations.push(Rotation { node, notation, columns });
         }
         let position = body.position.map(|own| own.map(|column| columns[column].slot));
-        plan.positions.extend(position.map(|columns| Position { node, columns }));
+        plan.positions.extend(position.map(|columns| Position { node, columns, origin: [0.0; 3] }));
     }
     plan
 }

@@ -53,11 +53,16 @@ fn separator_of(lines: &[Record]) -> Option<u8> {
         let (width, numbers) =
             (cells().count(), cells().filter(|own| cells::is_number(own)).count());
         let count = |line: &Record| Cells::new(line.text, separator).count();
-        2 * numbers > width
+        (2 * numbers > width || is_gap(lines[0].text, separator))
             && (count(&lines[0]) > 1 || separator == b' ')
             && lines.get(1).is_none_or(|next| count(next) == count(&lines[0]) || width > 3)
     };
     SEPARATORS.into_iter().find(is_row).filter(|_| cells::comment(lines[0].text).is_none())
+}
+
+/// Whether a line that is not empty holds nothing but the likes of `NaN`.
+fn is_gap(line: &[u8], separator: u8) -> bool {
+    Cells::new(line, separator).all(|cell| cells::is_missing(&cell))
 }
 
 /// The first of these lines as a header, and how much speaks for it.
@@ -83,8 +88,10 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
     let others = SEPARATORS.into_iter().filter(|_| cells::comment(lines[0].text).is_some());
     let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
     let row_by = |separator: u8| {
-        let has_number =
-            |line: &&Record| Cells::new(line.text, separator).any(|own| cells::is_number(&own));
+        let has_number = |line: &&Record| {
+            is_gap(line.text, separator)
+                || Cells::new(line.text, separator).any(|own| cells::is_number(&own))
+        };
         let rows = lines[1..].iter().filter(|line| cells::comment(line.text).is_none());
         // A line of units may come first.
         let row = *rows.take(2).find(has_number)?;
@@ -109,7 +116,7 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
     (rank > 0).then_some((rank, start))
 }
 
-fn names_in(line: &[u8], separator: u8) -> Vec<String> {
+pub fn names_in(line: &[u8], separator: u8) -> Vec<String> {
     let mut names = Vec::<String>::new();
     for cell in Cells::new(cells::comment(line).unwrap_or(line), separator) {
         match (names.last_mut(), cells::decoded(&cell)) {

@@ -13,6 +13,7 @@ use std::io::Read;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::cells::{self, Syntax};
+use super::dialect::value_after;
 use super::layout::{self, Kind, Layout};
 use crate::formats::rows::{Counts, Plan, Rows};
 use crate::formats::stream::gzip::{Source, read_up_to};
@@ -52,8 +53,22 @@ pub fn motion(source: Source, options: &ReadOptions) -> Result<Motion> {
         Joint::new(if name.is_empty() { UNNAMED } else { name }, None, Transform::IDENTITY)
     };
     let rig = Rig::of(Skeleton::new(bodies.iter().map(joint).collect())?);
-    let metres_per_unit = rows.source.downcast_ref().and_then(Layout::metres_per_unit);
+    let metres_per_unit =
+        rows.source.downcast_ref().and_then(|layout| metres_per_unit(layout, &rows.plan));
     Ok(Motion { metres_per_unit, ..rows.into_motion(rig, warnings) })
+}
+
+/// As the lines above the header say, or the name of a position.
+fn metres_per_unit(layout: &Layout, plan: &Plan) -> Option<f64> {
+    let above = &layout.heading[0];
+    let stated = value_after(above, layout.dialect.length_key).map(|place| &above[place]);
+    let named = || names::split_unit(&layout.column_of(plan.positions.first()?.columns[0]).name).1;
+    match stated.or_else(named)?.to_lowercase().as_str() {
+        "m" | "meters" => Some(1.0),
+        "cm" | "centimeters" => Some(0.01),
+        "mm" | "millimeters" => Some(0.001),
+        _ => None,
+    }
 }
 
 /// Without `needs_bodies` it is read for its times alone.
@@ -150,10 +165,17 @@ impl Shape {
         let given = options.columns.as_ref().filter(|_| needs_bodies || start.header.is_none());
         let names = match given {
             Some(given) => with_given(given, &own_names, sample.width())?,
+            None if own_names.is_empty() && !needs_bodies && width == 1 => vec!["time".to_owned()],
+            None if own_names.is_empty() && !needs_bodies => {
+                return Err(Error::argument(
+                    "it has no header to say which column has the times; see --columns",
+                ));
+            }
             None if own_names.is_empty() => return Err(sample.unnamed(&[])),
             None => own_names.clone(),
         };
-        let timing = Timing::find(&names, context, &sample, options);
+        let units = heading::names_in(heading[2].trim().as_bytes(), separator);
+        let timing = Timing::find(&names, context, &units, &sample, options);
         let time = timing.as_ref().ok().and_then(|own| own.column);
         let bodies = match needs_bodies {
             true => columns::bodies(&names, context, time, given.is_some())?,
@@ -170,8 +192,9 @@ impl Shape {
             *kind = sample.kind_of(column, &names[column], dialect, syntax);
         }
         let needed = sample.needed(&names, &kinds);
+        let mut warnings = Vec::from_iter(timing.unit_warning(&names));
         let columns = layout::columns(names.into_iter().zip(kinds));
-        let (plan, mut warnings) = (columns::plan(&columns, &bodies), Vec::new());
+        let plan = columns::plan(&columns, &bodies);
         warnings.extend(columns::angle_warning(&columns).filter(|_| needs_bodies));
         if let (Some(_), Ok(own)) = (given, columns::bodies(&own_names, context, time, false))
             && own.iter().zip(&bodies).any(|(own, new)| {

@@ -35,6 +35,7 @@ enum Group {
     /// Just `x y z`: a quaternion if it has a `w`, and otherwise a position.
     Bare,
     Matrix,
+    /// A quaternion if it has a `w`, and otherwise a rotation vector.
     Vector,
     Euler,
     Position,
@@ -49,12 +50,19 @@ pub struct Body {
 }
 
 /// A name without the mark of a comment, and the unit in brackets after it.
-fn split_unit(name: &str) -> (&str, Option<&str>) {
+pub fn split_unit(name: &str) -> (&str, Option<&str>) {
     let name = name.trim_start_matches(['#', '%', ' ']).trim_end();
     let split = name.strip_suffix([']', ')']).and_then(|rest| rest.rsplit_once(['[', '(']));
     match split.filter(|(before, _)| !before.ends_with(']')) {
         Some((before, unit)) => (before.trim_end(), Some(unit)),
         None => (name, None),
+    }
+}
+
+fn angle_unit(name: &str) -> Option<AngleUnit> {
+    match split_unit(name).1?.trim().to_lowercase() {
+        unit if unit.starts_with("rad") => Some(AngleUnit::Radians),
+        unit => (unit.starts_with("deg") || unit == "°").then_some(AngleUnit::Degrees),
     }
 }
 
@@ -104,7 +112,9 @@ fn meaning(name: &str, has_angles: bool) -> Option<(&str, Group, usize)> {
     let matrix = ["m00", "m01", "m02", "m10", "m11", "m12", "m20", "m21", "m22"];
     let is_exported = name.len() > 3 && name.as_bytes()[name.len() - 3] == b'.';
     let whole = among(&matrix, Group::Matrix)
-        .or_else(|| among(&["rx", "ry", "rz"], Group::Vector).filter(|_| has_angles || is_exported))
+        .or_else(|| {
+            among(&["rx", "ry", "rz", "rw"], Group::Vector).filter(|_| has_angles || is_exported)
+        })
         .or_else(|| among(&["roll", "pitch", "yaw"], Group::Euler).filter(|_| has_angles));
     if whole.is_some() {
         return whole;
@@ -155,12 +165,19 @@ fn body(name: String, mut groups: Vec<(Group, Parts)>, names: &[String]) -> Resu
             places.iter().map(|&place| parts[place]).collect()
         };
         let with = |notation, places: &[usize]| columns(places).map(|own| (notation, own));
-        let euler = Notation::Euler(EulerOrder::Extrinsic(EulerAxes::XYZ), AngleUnit::Degrees);
+        let unit = parts[0].and_then(|column| angle_unit(&names[column]));
+        let euler = Notation::Euler(
+            EulerOrder::Extrinsic(EulerAxes::XYZ),
+            unit.unwrap_or(AngleUnit::Degrees),
+        );
         let rotation = match group {
             Group::Bare if !body.rotations.is_empty() => None,
             Group::Quaternion | Group::Turn | Group::Bare => with(Notation::Xyzw, &[0, 1, 2, 3]),
             Group::Matrix => with(Notation::Matrix, &[0, 1, 2, 3, 4, 5, 6, 7, 8])
                 .or_else(|| with(Notation::TwoColumns, &[0, 3, 6, 1, 4, 7])),
+            Group::Vector if parts[3].is_some() => with(Notation::Xyzw, &[0, 1, 2, 3]),
+            // In degrees they are Euler angles, of no known order.
+            Group::Vector if unit == Some(AngleUnit::Degrees) => None,
             Group::Vector => with(Notation::RotationVector(AngleUnit::Radians), &[0, 1, 2]),
             Group::Euler => with(euler, &[0, 1, 2]),
             Group::Position => None,

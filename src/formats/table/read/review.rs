@@ -22,6 +22,11 @@ pub fn tidy(all: &mut Joined) -> Vec<Warning> {
     };
     let notes = [
         (all.cut_off, "row", "cut off, and left out".to_owned()),
+        (
+            all.empty,
+            "row",
+            "empty, and left out, so that later ones come sooner; a gap must be NaN".to_owned(),
+        ),
         (all.unsorted, "row", "out of order, and sorted by time".to_owned()),
         (repeated, "row", format!("left out, as a later one repeats the time{rounded}")),
         (all.zeros, "rotation", "all zeros, and read as a gap".to_owned()),
@@ -107,7 +112,7 @@ fn check_seconds(start: f64, steps: Option<Steps>, count: usize) -> Result<Optio
         format!("its rows are {step} apart, which is too far for seconds")
     } else {
         let message = format!("its rows are taken to be {step} s apart; if they are not, {remedy}");
-        return Ok((step >= 1.0 && count > 100).then(|| Warning::new(message)));
+        return Ok((step >= 1.0 && count > 10).then(|| Warning::new(message)));
     };
     Err(Error::argument(format!("{doubt}; {remedy}")))
 }

@@ -5,9 +5,9 @@ use crate::common::FrameRate;
 use crate::formats::rows::{Clock, Counts};
 use crate::formats::table::ReadOptions;
 use crate::formats::table::cells::{self, Syntax};
-use crate::formats::table::dialect::{Dialect, value_after};
+use crate::formats::table::dialect::{Dialect, RENUMBERED, value_after};
 use crate::formats::table::{TimeUnit, layout::RateSource};
-use crate::motion::{Error, ErrorKind, Result, period::nearest_rate};
+use crate::motion::{Error, ErrorKind, Result, Warning, period::nearest_rate};
 use crate::text::printable;
 
 /// From so many seconds on, times are counted from an origin of their own.
@@ -24,9 +24,11 @@ pub struct Timing {
 }
 
 impl Timing {
+    /// `units` are the cells of a line below the header.
     pub fn find(
         names: &[String],
         (dialect, above): (&Dialect, &str),
+        units: &[String],
         sample: &Sample,
         options: &ReadOptions,
     ) -> Result<Self> {
@@ -48,7 +50,9 @@ impl Timing {
             }
         };
         let counted = |column: Option<usize>, counts: Counts, wrap: Option<f64>| {
-            let clock = Clock { wrap, ..Clock::new(counts, rate?.0) };
+            // Only a sensor's packets, which wrap, are numbered in step with another's.
+            let is_shared = wrap.is_some() && !above.contains(RENUMBERED);
+            let clock = Clock { wrap, is_shared, ..Clock::new(counts, rate?.0) };
             Some(Self { column, clock, rate, is_unit_assumed: false })
         };
 
@@ -66,15 +70,38 @@ impl Timing {
             |own: &(usize, _)| rate.is_none() || sample.cells(own.0).take(1).all(cells::is_number);
         let usual = || {
             let (column, unit) = names::find_time(names).filter(is_usable)?;
-            Some(timed(column, unit.map(TimeUnit::ticks), None))
+            let below = || units.get(column)?.trim_matches(['[', ']', '(', ')']).parse().ok();
+            Some(timed(column, unit.or_else(below).map(TimeUnit::ticks), None))
         };
-        own.or_else(usual).or_else(|| counted(None, Counts::Rows, None)).ok_or_else(|| {
-            let cause = match dialect.clocks {
-                [] => "it has no time column, such as `time`",
-                _ => "it has no times and states no rate",
-            };
-            Error::new(ErrorKind::MissingRate, cause)
-        })
+        let numbered = || {
+            let column = names.iter().position(|name| dialect.counter == Some(&names::key(name)));
+            counted(
+                column.filter(|&own| sample.cells(own).next().is_some_and(cells::is_number)),
+                Counts::Packets,
+                None,
+            )
+            .filter(|own| own.column.is_some())
+        };
+        own.or_else(usual)
+            .or_else(numbered)
+            .or_else(|| counted(None, Counts::Rows, None))
+            .ok_or_else(|| {
+                let cause = match dialect.clocks {
+                    [] => "it has no time column, such as `time`",
+                    _ => "it has no times and states no rate",
+                };
+                Error::new(ErrorKind::MissingRate, cause)
+            })
+    }
+
+    /// For a time column whose name has something in brackets that is no unit of ours.
+    pub fn unit_warning(&self, names: &[String]) -> Option<Warning> {
+        let name = &names[self.column.filter(|_| self.is_unit_assumed)?];
+        names::split_unit(name).1.filter(|unit| !unit.trim().is_empty())?;
+        Some(Warning::new(format!(
+            "`{}` is taken to be in seconds; see --time-unit",
+            printable(name)
+        )))
     }
 
     /// Moves the origin near the first time, if that is far from zero.
