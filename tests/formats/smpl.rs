@@ -84,6 +84,7 @@ fn resample_keeps_every_member_and_its_type_and_the_slices_in_step() {
         ("pose_body", doubles("2, 63", &body)),
         ("betas", doubles("2,", &[0.5, -0.5])),
         ("dmpls", npy(">f2", "2, 1", &[0x3c, 0, 0x42, 0])),
+        ("range", doubles("2, 1", &[f64::INFINITY, 1.0])),
         ("contact", npy("|b1", "2,", &[1, 0])),
         ("num_frames", npy("<i4", "", &2_i32.to_le_bytes())),
         ("meta", npy("|O", "", pickle)),
@@ -107,6 +108,7 @@ fn resample_keeps_every_member_and_its_type_and_the_slices_in_step() {
     assert_eq!(numbers::<i32>(&folder, "out.npz", "num_frames"), [3]);
     assert_eq!(member(&folder, "out.npz", "dmpls").1, [0x3c, 0, 0x40, 0, 0x42, 0]);
     assert_eq!(member(&folder, "out.npz", "contact").1, [1, 1, 0]);
+    assert_eq!(numbers::<f64>(&folder, "out.npz", "range"), [f64::INFINITY, f64::INFINITY, 1.0]);
     assert_eq!(member(&folder, "out.npz", "meta"), member(&folder, "in.npz", "meta"));
     assert_says(
         &member(&folder, "out.npz", "dmpls").0,

@@ -8,7 +8,7 @@ use super::ReadOptions;
 use super::archive::{Archive, Content, Fact, Member};
 use super::{model::Model, skeleton};
 use crate::common::{AngleUnit, Notation};
-use crate::formats::npy::header::{Header, count_of};
+use crate::formats::npy::header::{Header, Number, count_of};
 use crate::formats::rows::{Clock, Counts, Plan, Position, Rotation, Rows, check_held};
 use crate::formats::stream::gzip::{FREE_BYTES, MAX_RATIO, Source};
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning, period::nearest_rate};
@@ -189,7 +189,13 @@ fn sort(
     } else {
         data[..count * size].to_vec()
     };
-    Ok(match number.filter(|own| own.is_float()) {
+    // An infinity, which stands for no distance or no limit, can only be held.
+    let is_usable = |own: &Number| {
+        name == "poses"
+            || is_travel(&name)
+            || !data.chunks(size).any(|bytes| own.read(bytes).abs() > MAX_NUMBER)
+    };
+    Ok(match number.filter(|own| own.is_float() && is_usable(own)) {
         Some(number) => {
             member.content = Content::Numbers(slot, number);
             Some(data)

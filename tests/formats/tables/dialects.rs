@@ -58,6 +58,15 @@ fn a_table_without_a_header_takes_columns_and_a_rate() {
 }
 
 #[test]
+fn given_columns_find_the_first_row_however_few_numbers_it_has() {
+    let table = "Trial 3,,,,,,,\n0,,,,,a,b,c\n1,0,0,0,1,a,b,c\n";
+    assert_says(
+        &assert_resampled("--fps 1 --columns t,qx,qy,qz,qw", table, table).stderr,
+        "2 rows at 1 fps to",
+    );
+}
+
+#[test]
 fn named_angles_are_degrees_unless_they_say_otherwise() {
     assert_resampled(
         "--fps 2 --columns t,roll,pitch,yaw",

@@ -18,11 +18,18 @@ pub struct Start<'a> {
     pub first_row: Record<'a>,
 }
 
-pub fn find(head: &[u8]) -> Option<Start<'_>> {
+/// `given` are names for the first columns, in place of any header.
+pub fn find<'a>(head: &'a [u8], given: Option<&[String]>) -> Option<Start<'a>> {
     let lines = cells::records(head, None).filter(|line| !cells::is_empty(line.text));
     let lines = Vec::from_iter(lines.take(MAX_LINES + 1));
-    let first_row =
-        (0..lines.len()).find_map(|index| Some((index, separator_of(&lines[index..])?)));
+    let first = |separator_at: &dyn Fn(usize) -> Option<u8>| {
+        (0..lines.len()).find_map(|index| Some((index, separator_at(index)?)))
+    };
+    let named = given.and_then(|given| Some((given.len(), body_columns(given)?)));
+    let by_names = named.and_then(|(width, columns)| {
+        first(&|index| separator_with(lines[index].text, width, &columns))
+    });
+    let first_row = by_names.or_else(|| first(&|index| separator_of(&lines[index..])));
     let (mut titles, mut best) = (Vec::new(), None::<(u8, Start)>);
     // A line of settings may look like a row, so the header may yet come.
     for (index, line) in
@@ -40,10 +47,41 @@ pub fn find(head: &[u8]) -> Option<Start<'_>> {
         let own = DIALECTS.iter().filter_map(|dialect| dialect.title);
         titles.extend(own.filter(|title| start.trim_start_matches('"').starts_with(title)));
     }
-    best.map(|best| best.1).or_else(|| {
+    // Given names know a row better than any guess at a header does.
+    let agrees = |(rank, start): &(u8, Start)| {
+        by_names.is_none_or(|(row, separator)| {
+            rank % 2 == 1
+                && start.separator == separator
+                && start.first_row.line <= lines[row].line
+                && start
+                    .header
+                    .as_ref()
+                    .is_some_and(|own| own.1.len() >= given.map_or(0, <[_]>::len))
+        })
+    };
+    best.filter(agrees).map(|best| best.1).or_else(|| {
         let (index, separator) = first_row?;
         Some(Start { dialect: &PLAIN, separator, header: None, first_row: lines[index] })
     })
+}
+
+fn body_columns(names: &[String]) -> Option<Vec<usize>> {
+    let bodies = names::bodies(names, &PLAIN, true).ok()?;
+    let rotations = bodies.iter().flat_map(|body| &body.rotations).flat_map(|own| &own.1);
+    Some(Vec::from_iter(rotations.copied())).filter(|columns| !columns.is_empty())
+}
+
+/// That by which a line is wide enough, and has numbers or gaps in most of these columns. A row with
+/// one slip is still a row, to be refused rather than taken for a title.
+fn separator_with(line: &[u8], width: usize, columns: &[usize]) -> Option<u8> {
+    let is_row = |&separator: &u8| {
+        let row = Vec::from_iter(Cells::new(line, separator));
+        let is_title = || row[1..].iter().all(|cell| cell.is_empty()) && !cells::is_number(&row[0]);
+        let fits =
+            |&&column: &&usize| cells::is_number(&row[column]) || cells::is_missing(&row[column]);
+        row.len() >= width && !is_title() && 2 * columns.iter().filter(fits).count() > columns.len()
+    };
+    SEPARATORS.into_iter().find(is_row).filter(|_| cells::comment(line).is_none())
 }
 
 /// That by which the first of these lines is mostly numbers, and as wide as the next.

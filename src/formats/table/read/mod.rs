@@ -44,7 +44,7 @@ pub fn is_table(head: &[u8]) -> bool {
     let ascii = Vec::from_iter(head.iter().copied().filter(|byte| (1..128).contains(byte)));
     let is_wide =
         |start: &Start| cells::Cells::new(start.first_row.text, start.separator).count() > 3;
-    heading::find(&ascii).is_some_and(|start| start.header.is_some() || is_wide(&start))
+    heading::find(&ascii, None).is_some_and(|start| start.header.is_some() || is_wide(&start))
 }
 
 pub fn motion(source: Source, options: &ReadOptions) -> Result<Motion> {
@@ -76,7 +76,8 @@ pub fn table(source: Source, options: &ReadOptions, needs_bodies: bool) -> Resul
     let (mut stream, is_recoded) = as_utf8(source, options)?;
     let mut head = read_up_to(&mut stream, 0, MAX_LINE as u64)?;
     let no_rows = || Error::invalid("it has no rows of numbers");
-    let start = heading::find(&head).ok_or_else(no_rows)?;
+    let start = heading::find(&head, options.columns.as_deref().filter(|_| needs_bodies))
+        .ok_or_else(no_rows)?;
     let first_row = (start.first_row.start, start.first_row.line + 1);
     let at_header =
         format!("line {}", start.header.as_ref().map_or(first_row.1, |own| own.0.line + 1));
@@ -178,7 +179,9 @@ impl Shape {
         let timing = Timing::find(&names, context, &units, &sample, options);
         let time = timing.as_ref().ok().and_then(|own| own.column);
         let bodies = match needs_bodies {
-            true => columns::bodies(&names, context, time, given.is_some())?,
+            // What the given names leave of the header need not make sense.
+            true => columns::bodies(&names, context, time, given.is_some())
+                .or_else(|error| columns::bodies(given.ok_or(error)?, context, time, true))?,
             false => Vec::new(),
         };
         if needs_bodies && bodies.is_empty() {

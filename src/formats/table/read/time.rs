@@ -66,8 +66,9 @@ impl Timing {
             }
         });
         // With a rate, a column of dates is one more to carry.
-        let is_usable =
-            |own: &(usize, _)| rate.is_none() || sample.cells(own.0).take(1).all(cells::is_number);
+        let is_usable = |own: &(usize, _)| {
+            rate.is_none() || !sample.cells(own.0).take(1).any(|cell| cell.contains(&b':'))
+        };
         let usual = || {
             let (column, unit) = names::find_time(names).filter(is_usable)?;
             let below = || units.get(column)?.trim_matches(['[', ']', '(', ')']).parse().ok();
