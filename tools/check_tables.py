@@ -117,13 +117,13 @@ def compare(source: Table, result: Table) -> Iterator[Outcome]:
         had, has = ~np.isnan(before), ~np.isnan(after)
         yield "gaps", misplaced_gaps(old, before, new, after), 0
         if name == "Status":
-            yield "flags", np.any(after[has] != before[np.searchsorted(old, new[has] + 2e-5) - 1]), 0
+            yield "flags", bool(np.any(after[has] != before[np.searchsorted(old, new[has] + 2e-5) - 1])), 0
         elif has.any():
             yield "numbers", np.abs(after[has] - np.interp(new[has], old[had], before[had])).max(), 1e-9
 
 
 def run(program: Path, *arguments: object) -> str:
-    done = subprocess.run([str(program), "-q", *map(str, arguments)], capture_output=True, text=True)
+    done = subprocess.run([str(program), "-q", *map(str, arguments)], check=False, capture_output=True, text=True)
     if done.returncode != 0:
         raise SystemExit(f"failed: {' '.join(map(str, arguments))}\n{done.stderr}")
     return done.stdout
@@ -138,8 +138,8 @@ def check_table(program: Path, path: Path, folder: Path) -> Iterator[Outcome]:
 
     run(program, "convert", path, "-o", out, *options)
     same = read(out, dialect, 100)
-    pairs = zip([old, source.others, *source.bodies], [same.seconds, same.others, *same.bodies], strict=True)
-    yield "copy", not all(np.array_equal(a, b, equal_nan=True) for a, b in pairs), 0
+    before, after = (np.column_stack([own.seconds, own.others.to_numpy(float), *own.bodies]) for own in (source, same))
+    yield "copy", not np.array_equal(before, after, equal_nan=True), 0
 
     for fps in (30, 250):
         run(program, "resample", path, f"--fps={fps}", "-o", out, *options)
@@ -200,7 +200,11 @@ def check_archive(program: Path, path: Path, rate: int, folder: Path) -> Iterato
             yield "kept", not np.array_equal(result[name], fps if "rate" in name else source[name]), 0
 
     run(program, "export", path, "--data=quaternions", "-o", folder / "turns.npy")
-    yield "export", error([Rotation.from_quat(own) for own in np.load(folder / "turns.npy").swapaxes(0, 1)], old), SINGLE
+    yield (
+        "export",
+        error([Rotation.from_quat(own) for own in np.load(folder / "turns.npy").swapaxes(0, 1)], old),
+        SINGLE,
+    )
 
 
 def main() -> None:

@@ -1,5 +1,6 @@
 //! FBX skeletons and takes, read through `ufbx`.
 
+mod clip;
 mod ending;
 mod skeleton;
 mod takes;

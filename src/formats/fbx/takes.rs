@@ -1,33 +1,23 @@
-//! Takes as clips, with their layers, pivots and pre-rotations baked into plain keys.
+//! Takes, with their layers, pivots and pre-rotations baked into plain keys.
 
-use std::{collections::HashMap, sync::Arc};
-
-use bytemuck::Pod;
 use ufbx::{BakedAnimRoot, BakedNode, Node, Scene};
 
-use super::skeleton::{Nodes, quaternion, vector};
 use super::{allocator, refusal};
 use crate::common::FrameRate;
-use crate::motion::{
-    Channel, Channels, Curve, Error, Property, Result, Warning, period::nearest_rate,
-};
+use crate::motion::{Error, Result, Warning, period::nearest_rate};
 use crate::text::{listed, printable};
-use crate::tracks::Key;
 
 /// A curve between two keys gets a key at each frame, up to this many.
 const MAX_SEGMENTS: usize = 1 << 14;
 
 const MAX_KEYS: u128 = 1 << 26;
 
-/// The two keys of a step are a millisecond apart, which is no rate.
-const MAX_FPS: f64 = 900.0;
-
 pub struct Take {
-    name: String,
+    pub name: String,
     pub baked: BakedAnimRoot,
 }
 
-fn rate_of(scene: &Scene) -> Result<FrameRate> {
+pub fn rate_of(scene: &Scene) -> Result<FrameRate> {
     let stated = nearest_rate(scene.settings.frames_per_second, 1e-5);
     Ok(stated.filter(|rate| rate.fps() <= 1000.0).map_or(FrameRate::whole(30), Ok)?)
 }
@@ -62,7 +52,7 @@ pub fn bake(scene: &Scene, memory: usize) -> Result<(Vec<Take>, Vec<Warning>)> {
     Ok((takes, Vec::from_iter((!empty.is_empty()).then(|| Warning::new(message)))))
 }
 
-fn place(name: &str) -> String {
+pub fn place(name: &str) -> String {
     format!("take `{}`", printable(name))
 }
 
@@ -71,79 +61,5 @@ impl Take {
         let found =
             self.baked.nodes.binary_search_by_key(&node.element.typed_id, |own| own.typed_id);
         found.ok().map(|index| &self.baked.nodes[index])
-    }
-
-    /// From the take's start to its end, or to its last key if it states none.
-    pub fn to_clip(&self, scene: &Scene, nodes: &Nodes) -> Result<Channels> {
-        let (rate, start, stated) =
-            (rate_of(scene)?, self.baked.playback_time_begin, self.baked.playback_duration);
-        let end = if stated > 0.0 { stated } else { (self.baked.key_time_max - start).max(0.0) };
-        let mut curves = Curves { start, end, rate, times: HashMap::new(), channels: Vec::new() };
-        for node in &self.baked.nodes {
-            let Some(own) = nodes.places[node.typed_id as usize] else { continue };
-            let at = format!("{}, {}", place(&self.name), nodes.rig.place(own.node));
-            let translations =
-                node.translation_keys.iter().map(|key| (key.time, vector(key.value, own.stretch)));
-            curves.add((own.node, Property::Translation), &at, translations)?;
-            let rotations = node.rotation_keys.iter().map(|key| (key.time, quaternion(key.value)));
-            curves.add((own.node, Property::Rotation), &at, rotations)?;
-            let scales = node.scale_keys.iter().filter(|_| own.folded.is_none());
-            curves.add(
-                (own.node, Property::Scale),
-                &at,
-                scales.map(|key| (key.time, vector(key.value, 1.0))),
-            )?;
-        }
-        if curves.channels.is_empty() {
-            let rest = [(0.0, nodes.rig.rest[0].translation)];
-            curves.add((0, Property::Translation), &place(&self.name), rest.into_iter())?;
-        }
-        let mut clip = Channels::new(curves.channels);
-        (clip.name, clip.noted_rate) = (Some(self.name.clone()), Some(rate));
-        // Captured keys may be denser than the scene's frames.
-        let of_keys = clip.rates().0;
-        let of_frames = of_keys.filter(|own| *own > rate && own.fps() <= MAX_FPS).unwrap_or(rate);
-        Ok(clip.with_rates(of_keys, of_frames))
-    }
-}
-
-/// The channels of one take, which share their times where they can.
-struct Curves {
-    /// In the file's seconds, and in those since then.
-    start: f64,
-    end: f64,
-    rate: FrameRate,
-    times: HashMap<Vec<u32>, Arc<[f32]>>,
-    channels: Vec<Channel>,
-}
-
-impl Curves {
-    fn add<T: Key + Pod>(
-        &mut self,
-        target: (usize, Property),
-        place: &str,
-        keys: impl Iterator<Item = (f64, T)>,
-    ) -> Result<()> {
-        let mut keys =
-            Vec::from_iter(keys.map(|(time, value)| ((time - self.start) as f32, value)));
-        keys.dedup_by_key(|key| key.0);
-        let (times, values): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
-        if times.is_empty() {
-            return Ok(());
-        }
-        let whole = Curve::linear(times.into(), &values);
-        let are_finite = whole.times.iter().chain(&whole.values).all(|own| own.is_finite());
-        if !(are_finite && whole.times.is_sorted() && (self.end as f32).is_finite()) {
-            return Err(Error::invalid("a key is not finite, or out of order").at(place));
-        }
-        let mut curve = whole.cut(0.0, self.end, self.rate).map_err(|error| error.at(place))?;
-        if target.1 == Property::Rotation {
-            crate::batch::unflip(1, bytemuck::cast_slice_mut(&mut curve.values))?;
-        }
-        let bits = bytemuck::cast_slice(&curve.times).to_vec();
-        curve.times = self.times.entry(bits).or_insert(curve.times).clone();
-        self.channels
-            .push(Channel { place: place.to_owned(), ..Channel::new(target.0, target.1, curve) });
-        Ok(())
     }
 }

@@ -122,7 +122,8 @@ impl Rows {
 
     /// For a writer, if the carried columns no longer agree with the joints.
     pub fn stale_warning(&self) -> Option<Warning> {
-        let message = "the edits apply to the joints alone; all other numbers, and any unit that is stated, stay as they were";
+        let message = "the edits apply to the joints alone; all other numbers, and any unit \
+                       that is stated, stay as they were";
         (self.is_moved && !self.plan.carried().is_empty()).then(|| Warning::new(message))
     }
 

@@ -20,8 +20,8 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
         .any(|&own| motion.joint_parents()[own].is_none())
     {
         return Err(Error::argument(
-            "its joints have no parents, so what their rotations are relative to is unknown; export a .npy, \
-             and convert that with --skeleton FILE",
+            "its joints have no parents, so what their rotations are relative to is unknown; \
+             export a .npy, and convert that with --skeleton FILE",
         ));
     }
     let names = motion.joint_names();

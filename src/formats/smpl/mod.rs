@@ -9,6 +9,7 @@ mod model;
 mod options;
 mod read;
 mod skeleton;
+mod unpack;
 mod write;
 
 pub use options::ReadOptions;

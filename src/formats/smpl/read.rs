@@ -1,22 +1,14 @@
 //! From the bytes of an archive to a motion.
 
-use std::io::{Cursor, Read};
-
-use zip::{CompressionMethod, ZipArchive};
-
 use super::ReadOptions;
 use super::archive::{Archive, Content, Fact, Member};
-use super::{model::Model, skeleton};
+use super::{model::Model, skeleton, unpack::unpack};
 use crate::common::{AngleUnit, Notation};
 use crate::formats::npy::header::{Header, Number, count_of};
 use crate::formats::rows::{Clock, Counts, Plan, Position, Rotation, Rows, check_held};
-use crate::formats::stream::gzip::{FREE_BYTES, MAX_RATIO, Source};
+use crate::formats::stream::gzip::Source;
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning, period::nearest_rate};
 use crate::text::{listed, printable};
-
-/// For the file, and for all its members unpacked.
-const MAX_BYTES: u64 = 1 << 32;
-const MAX_MEMBERS: u128 = 4096;
 
 /// The largest part of a rotation or a position, which must fit an `f32`.
 const MAX_NUMBER: f64 = 1e30;
@@ -26,7 +18,7 @@ const OF_THE_BODY: [&str; 6] =
     ["betas", "shape", "latent_labels", "markers_latent", "marker_labels", "joint_names"];
 
 pub fn read(source: Source, options: &ReadOptions) -> Result<Motion> {
-    let mut members = unpack(&source.into_bytes(MAX_BYTES)?)?;
+    let mut members = unpack(source)?;
     let (model, frame_count) = find_poses(&members)?;
     let (mut warnings, mut plan) = (Vec::new(), Plan::default());
     let mut sources = Vec::new();
@@ -61,39 +53,6 @@ pub fn read(source: Source, options: &ReadOptions) -> Result<Motion> {
     let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), numbers, archive);
     let files = options.skeleton.iter().flat_map(|own| own.files.clone()).collect();
     Ok(Motion { metres_per_unit: Some(1.0), files, ..rows.into_motion(rig, warnings) })
-}
-
-/// The sizes that the archive claims are checked first, and no member may exceed its claim.
-fn unpack(bytes: &[u8]) -> Result<Vec<Member>> {
-    let damaged = |error: &dyn std::fmt::Display| {
-        Error::invalid(format!("the ZIP archive is cut off or damaged: {error}"))
-    };
-    let mut zip = ZipArchive::new(Cursor::new(bytes)).map_err(|error| damaged(&error))?;
-    Error::check_limit(zip.len() as u128, MAX_MEMBERS, "members")?;
-    let claimed = (0..zip.len()).map(|index| Ok(u128::from(zip.by_index_raw(index)?.size())));
-    let claimed = claimed.sum::<zip::result::ZipResult<u128>>().map_err(|error| damaged(&error))?;
-    let limit = MAX_BYTES.min(FREE_BYTES + MAX_RATIO * bytes.len() as u64);
-    Error::check_limit(claimed, limit.into(), "unpacked bytes")?;
-
-    let count = zip.len();
-    let member = |index: usize| {
-        let mut file = zip.by_index(index).map_err(|error| damaged(&error))?;
-        let file_name = String::from_utf8_lossy(file.name_raw()).into_owned();
-        let place = format!("member `{}`", printable(&file_name));
-        let (size, mut bytes) = (file.size(), Vec::new());
-        match file.by_ref().take(size + 1).read_to_end(&mut bytes) {
-            Err(error) => return Err(damaged(&error).at(place)),
-            Ok(found) if found as u64 != size => {
-                return Err(damaged(&"its size is wrong").at(place));
-            }
-            Ok(_) => {}
-        }
-        let header = bytes.starts_with(b"\x93NUMPY").then(|| Header::read(&mut &bytes[..]));
-        let header = header.transpose().map_err(|error| error.at(place))?;
-        let is_deflated = file.compression() != CompressionMethod::Stored;
-        Ok(Member { file_name, is_deflated, header, content: Content::Fixed(bytes) })
-    };
-    (0..count).map(member).collect()
 }
 
 /// The model, and the number of frames.

@@ -68,7 +68,7 @@ pub fn stance_warning(points: &[Vec3]) -> Option<Warning> {
     if trunk.length() > MAX_TRUNK {
         let length = trunk.length();
         return Some(Warning::new(format!(
-            "the skeleton's head is {length:.0} from its pelvis, but SMPL is in metres; scale it first"
+            "the skeleton's trunk is {length:.0} long, but SMPL is in metres; scale it first"
         )));
     }
     let stands = trunk.y > 0.7 * trunk.length() && across.x > 0.7 * across.length();

@@ -6,6 +6,11 @@ use std::borrow::Cow;
 
 use memchr::{memchr, memchr3};
 
+use crate::text::printable;
+
+/// Up to here, an `f64` holds every whole number.
+pub const MAX_EXACT: f64 = (1_u64 << 53) as f64;
+
 /// In the order in which they are tried. A space stands for any run of spaces and tabs.
 pub const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 
@@ -145,6 +150,25 @@ impl Syntax {
     /// A finite number.
     pub fn number(self, cell: &[u8]) -> Option<f64> {
         fast_float2::parse(self.with_point(cell)?).ok().filter(|number: &f64| number.is_finite())
+    }
+
+    /// As [`number`](Self::number), but not a whole one that an `f64` would round.
+    pub fn exact_number(self, cell: &[u8]) -> Option<f64> {
+        let is_whole = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
+        self.number(cell).filter(|number| number.abs() < MAX_EXACT || !is_whole)
+    }
+
+    /// Why a cell is no number.
+    pub fn refusal(self, cell: &[u8]) -> String {
+        let marks = cell.iter().filter(|byte| matches!(byte, b'.' | b',')).count();
+        let is_digits = cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
+        let cause = match (is_number(cell), self.has_decimal_comma) {
+            (true, true) => "has a point, but other numbers have a decimal comma",
+            (true, false) => "has a comma, but other numbers have a decimal point",
+            _ if is_digits && marks > 1 => "is not a number; save it without thousands separators",
+            _ => "is not a number",
+        };
+        format!("`{}` {cause}", printable(&decoded(cell)))
     }
 
     /// A cell with its decimal mark as a point. `None` if it has the other mark.

@@ -126,6 +126,8 @@ fn rows_without_times_keep_their_places() {
         &through(&format!("resample {options} --columns qx,qy,qz,qw"), &gap_first[12..]).stderr,
         "2 rows at 10 fps to",
     );
+    let dated = log("time", &[("12:30:00.0", 2), ("12:30:00.1", 8)]);
+    assert_resampled(options, &dated, &dated);
     let skipping =
         through(&format!("resample {options}"), log("frame", &[("4", 2), ("7", 8)])).stdout;
     assert_eq!(

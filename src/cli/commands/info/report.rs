@@ -38,11 +38,12 @@ impl Report {
             Vec::from_iter(holes.iter().filter_map(|hole| Some((names[hole.node?], hole.span))));
         let length = |gap: &(&str, [f64; 2])| gap.1[1] - gap.1[0];
         let text = gaps.iter().max_by(|a, b| length(a).total_cmp(&length(b))).map(|gap| {
-            let (count, seconds, name) = (counted(gaps.len(), "gap"), length(gap), printable(gap.0));
-            format!("{count}; the longest is {seconds:.3} s, from {:.3} s in `{name}` (see --fill-gaps)", gap.1[0])
+            let (count, name) = (counted(gaps.len(), "gap"), printable(gap.0));
+            let longest = format!("{:.3} s, from {:.3} s in `{name}`", length(gap), gap.1[0]);
+            format!("{count}; the longest is {longest} (see --fill-gaps)")
         });
         self.lines.push(("gaps", text.unwrap_or("none".to_owned())));
-        let describe = |&(joint, [start, end]): &(&str, [f64; 2])| json!({ "joint": joint, "start": start, "end": end });
+        let describe = |(joint, span): &(&str, [f64; 2])| json!({ "joint": joint, "start": span[0], "end": span[1] });
         self.fields["gaps"] = gaps.iter().map(describe).collect();
         Ok(())
     }

@@ -1,43 +1,15 @@
 //! Whole rows of text as numbers. Blocks do not depend on each other, so they run in parallel.
 
-use super::columns::{MAX_EXACT, carried_number};
-use super::time;
-use crate::common::Notation;
-use crate::error::{Error as CoreError, Place};
+use super::tally::{Fault, Tally};
+use super::{rotations, time};
 use crate::formats::rows::{Clock, Counts, Plan};
-use crate::formats::table::cells::{self, Cells, Record, Syntax};
+use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
 use crate::formats::table::texts::Texts;
 use crate::text::{counted, defused, printable};
 
 /// The largest part of a rotation or a position, which must fit an `f32`.
 const MAX_BODY: f64 = 1e30;
-
-const MAX_TURN: f64 = std::f64::consts::TAU + 1e-3;
-
-/// A quaternion's length may be this far from 1 by rounding. Ten times as far, it may be none at all.
-const ROUNDED: f64 = 0.01;
-
-/// What is wrong with a row. Lines count from the block's first, which is 0.
-pub struct Fault {
-    pub line: usize,
-    pub column: Option<String>,
-    pub cause: String,
-}
-
-/// How often something happened, and the line where it first did.
-#[derive(Clone, Copy, Default)]
-pub struct Tally {
-    pub count: usize,
-    pub line: usize,
-}
-
-impl Tally {
-    pub fn add(&mut self, count: usize, line: usize) {
-        self.line = if self.count == 0 { line } else { self.line };
-        self.count += count;
-    }
-}
 
 #[derive(Default)]
 pub struct Block {
@@ -111,7 +83,8 @@ impl<'a> Parser<'a> {
             }
         }
         block.line_count = cells::line_count(text);
-        self.admit_rotations(&mut block)?;
+        [block.zeros, block.stretched] =
+            rotations::admit(self.layout, self.plan, &mut block.values, &block.lines)?;
         Ok(block)
     }
 
@@ -206,7 +179,7 @@ impl<'a> Parser<'a> {
             Some(number) if number.abs() < MAX_BODY => Ok(number),
             Some(_) => Err(format!("`{}` is too large", printable(&cells::decoded(cell)))),
             None if cells::is_missing(cell) => Ok(f64::NAN),
-            None => Err(no_number(cell, syntax)),
+            None => Err(syntax.refusal(cell)),
         };
         match column.kind {
             Kind::Text if cell.is_empty() => {}
@@ -226,55 +199,12 @@ impl<'a> Parser<'a> {
                 }
             }
             _ => {
-                block.values[at] = carried_number(cell, syntax).unwrap_or_else(|| {
+                block.values[at] = syntax.exact_number(cell).unwrap_or_else(|| {
                     if block.last_texts[column.slot].to_bits() == f64::NAN.to_bits() {
                         block.late_texts.push((column.slot, line));
                     }
                     block.text(cell, column.slot)
                 })
-            }
-        }
-        Ok(())
-    }
-
-    /// Trackers write zeros for a body that they have lost.
-    fn admit_rotations(&self, block: &mut Block) -> Result<(), Fault> {
-        for rotation in &self.plan.rotations {
-            let fault = |line: u32, cause: String| Fault {
-                line: line as usize,
-                column: Some(self.layout.column_of(rotation.columns[0]).name.clone()),
-                cause,
-            };
-            let rows = block.values.chunks_exact_mut(self.plan.width).zip(&block.lines);
-            let is_vector = matches!(rotation.notation, Notation::RotationVector(_));
-            for (row, &line) in rows.filter(|_| is_vector || rotation.columns.len() > 3) {
-                let squared: f64 = rotation.columns.iter().map(|&slot| row[slot] * row[slot]).sum();
-                if is_vector && squared > MAX_TURN * MAX_TURN {
-                    let cause = "the rotation vector is past a whole turn, so these may be Euler angles; \
-                                 if they are degrees about the fixed x, y and z, name them roll,pitch,yaw in --columns";
-                    return Err(fault(line, cause.to_owned()));
-                } else if !is_vector && squared < 1e-100 {
-                    block.zeros.add(1, line as usize);
-                    rotation.columns.iter().for_each(|&slot| row[slot] = f64::NAN);
-                } else if rotation.notation == Notation::Xyzw
-                    && (squared - 1.0).abs() > 2.0 * ROUNDED
-                {
-                    let length = squared.sqrt();
-                    if self.layout.given_names.is_some() && (length - 1.0).abs() > 10.0 * ROUNDED {
-                        let cause = format!(
-                            "the quaternion has length {length:.3}, not 1; check --columns"
-                        );
-                        return Err(fault(line, cause));
-                    }
-                    block.stretched.add(1, line as usize);
-                    rotation.columns.iter().for_each(|&slot| row[slot] /= length);
-                }
-            }
-            if rotation.columns.len() > 4
-                && let Err(CoreError::Invalid { place: Place::Element { index, .. }, fault: own }) =
-                    rotation.check(self.plan, &block.values)
-            {
-                return Err(fault(block.lines[index], format!("the matrix {own}")));
             }
         }
         Ok(())
@@ -290,16 +220,4 @@ impl Block {
         }
         *last
     }
-}
-
-pub fn no_number(cell: &[u8], syntax: Syntax) -> String {
-    let marks = cell.iter().filter(|byte| matches!(byte, b'.' | b',')).count();
-    let is_digits = cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
-    let cause = match (cells::is_number(cell), syntax.has_decimal_comma) {
-        (true, true) => "has a point, but other numbers have a decimal comma",
-        (true, false) => "has a comma, but other numbers have a decimal point",
-        _ if is_digits && marks > 1 => "is not a number; save it without thousands separators",
-        _ => "is not a number",
-    };
-    format!("`{}` {cause}", printable(&cells::decoded(cell)))
 }

@@ -1,6 +1,6 @@
 //! What only all rows can tell: their rate, the columns to hold, and what was odd.
 
-use super::{block::Tally, blocks::Joined, time::Timing};
+use super::{joined::Joined, tally::Tally, time::Timing};
 use crate::common::FrameRate;
 use crate::formats::rows::Counts;
 use crate::formats::table::layout::{Kind, Layout, RateSource};

@@ -1,6 +1,6 @@
 //! The time column: its clock, and its cells to the last digit.
 
-use super::{columns::Sample, names};
+use super::{names, sample::Sample};
 use crate::common::FrameRate;
 use crate::formats::rows::{Clock, Counts};
 use crate::formats::table::ReadOptions;
@@ -65,10 +65,9 @@ impl Timing {
                 None => counted(Some(column), Counts::Packets, wrap),
             }
         });
-        // With a rate, a column of dates is one more to carry.
-        let is_usable = |own: &(usize, _)| {
-            rate.is_none() || !sample.cells(own.0).take(1).any(|cell| cell.contains(&b':'))
-        };
+        // With a rate, a column of dates, or of nothing, is one more to carry.
+        let is_usable =
+            |own: &(usize, _)| rate.is_none() || sample.cells(own.0).any(cells::is_number);
         let usual = || {
             let (column, unit) = names::find_time(names).filter(is_usable)?;
             let below = || units.get(column)?.trim_matches(['[', ']', '(', ')']).parse().ok();
@@ -126,7 +125,7 @@ pub fn parse(cell: &[u8], clock: &Clock, syntax: Syntax) -> Result<(f64, bool), 
     let Some(ticks) =
         since.or_else(|| Some(syntax.number(cell)? - origin as f64)).filter(|own| own.abs() < 1e30)
     else {
-        return Err(match super::block::no_number(cell, syntax) {
+        return Err(match syntax.refusal(cell) {
             _ if cells::is_missing(cell) => "the row has no time".to_owned(),
             cause if cell.contains(&b':') => {
                 cause + "; to carry dates, give a rate with --input-fps"
