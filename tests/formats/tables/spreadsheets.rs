@@ -33,7 +33,7 @@ fn each_way_of_saving_gives_the_clean_result() {
         CLEAN.replace('\n', "\r").into(),
         CLEAN.replace('\n', ",,\n").into(),
         CLEAN.replace('\n', "\n,,,,,,,\n\n").into(),
-        format!("Trial 3,,,,,,,\nTime,12:30,,,,,,\n2026,12,24,,,,,\n\n{CLEAN}").into(),
+        format!("MATLAB export,,,,,,,\nTime,12:30,,,,,,\n2026,12,24,,,,,\n\n{CLEAN}").into(),
         CLEAN.replace("qw\n", "qw\ns,m,m,m,-,-,-,-\n").into(),
     ];
     let result = |table: &[u8]| {

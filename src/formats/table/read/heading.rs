@@ -9,6 +9,9 @@ use crate::text::printable;
 /// The most lines that hold something before the first row.
 const MAX_LINES: usize = 1000;
 
+/// Settings may look like rows, so a header is looked for this many lines past the first that does.
+const MAX_SETTINGS: usize = 10;
+
 /// How a table starts.
 pub struct Start<'a> {
     pub dialect: &'static Dialect,
@@ -30,39 +33,36 @@ pub fn find<'a>(head: &'a [u8], given: Option<&[String]>) -> Option<Start<'a>> {
         first(&|index| separator_with(lines[index].text, width, &columns))
     });
     let first_row = by_names.or_else(|| first(&|index| separator_of(&lines[index..])));
+    let is_late = |index: &usize| first_row.is_some_and(|own| *index >= own.0);
+    let mut late =
+        (0..lines.len()).filter(is_late).filter(|&own| cells::comment(lines[own].text).is_none());
+    let header = best_header(&lines, late.nth(MAX_SETTINGS).unwrap_or(lines.len()));
+    // Given names know a row better than any guess at a header does.
+    let agrees = |start: &Start| {
+        let Some((row, separator)) = by_names else { return true };
+        let width = Cells::new(lines[row].text, separator).count();
+        (start.separator, start.first_row.line <= lines[row].line) == (separator, true)
+            && start.header.as_ref().is_some_and(|own| own.1.len() == width)
+    };
+    header.filter(agrees).or_else(|| {
+        let (index, separator) = first_row?;
+        Some(Start { dialect: &PLAIN, separator, header: None, first_row: lines[index] })
+    })
+}
+
+/// Among the first `count` lines, the first that most speaks for.
+fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
     let (mut titles, mut best) = (Vec::new(), None::<(u8, Start)>);
-    // A line of settings may look like a row, so the header may yet come.
-    for (index, line) in
-        lines.iter().enumerate().take(first_row.map_or(MAX_LINES, |own| own.0 + 10))
-    {
+    for (index, line) in lines[..count].iter().enumerate() {
         for separator in SEPARATORS {
             let found = as_header(&lines[index..], separator, &titles);
-            if let Some((rank, _)) = found
-                && best.as_ref().is_none_or(|best| rank > best.0)
-            {
-                best = found;
-            }
+            best = found.filter(|own| best.as_ref().is_none_or(|best| own.0 > best.0)).or(best);
         }
         let start = cells::decoded(&line.text[..line.text.len().min(32)]).to_ascii_lowercase();
         let own = DIALECTS.iter().filter_map(|dialect| dialect.title);
         titles.extend(own.filter(|title| start.trim_start_matches('"').starts_with(title)));
     }
-    // Given names know a row better than any guess at a header does.
-    let agrees = |(rank, start): &(u8, Start)| {
-        by_names.is_none_or(|(row, separator)| {
-            rank % 2 == 1
-                && start.separator == separator
-                && start.first_row.line <= lines[row].line
-                && start
-                    .header
-                    .as_ref()
-                    .is_some_and(|own| own.1.len() >= given.map_or(0, <[_]>::len))
-        })
-    };
-    best.filter(agrees).map(|best| best.1).or_else(|| {
-        let (index, separator) = first_row?;
-        Some(Start { dialect: &PLAIN, separator, header: None, first_row: lines[index] })
-    })
+    best.map(|best| best.1)
 }
 
 fn body_columns(names: &[String]) -> Option<Vec<usize>> {

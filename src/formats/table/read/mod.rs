@@ -75,11 +75,17 @@ fn metres_per_unit(layout: &Layout, plan: &Plan) -> Option<f64> {
 
 /// Without `needs_bodies` it is read for its times alone.
 pub fn table(source: Source, options: &ReadOptions, needs_bodies: bool) -> Result<Table> {
+    let other_kind = other_kind(&source.head);
     let (mut stream, is_recoded) = as_utf8(source, options)?;
     let mut head = read_up_to(&mut stream, 0, MAX_LINE as u64)?;
     let no_rows = || Error::invalid("it has no rows of numbers");
-    let start = heading::find(&head, options.columns.as_deref().filter(|_| needs_bodies))
-        .ok_or_else(no_rows)?;
+    let start = heading::find(&head, options.columns.as_deref().filter(|_| needs_bodies));
+    // A title or a label may look like the mark of another format.
+    let is_named = |start: &Start| start.header.is_some() || options.columns.is_some();
+    if let Some(kind) = other_kind.filter(|_| !start.as_ref().is_some_and(is_named)) {
+        return Err(Error::invalid(format!("not a table, but {kind}")));
+    }
+    let start = start.ok_or_else(no_rows)?;
     let first_row = (start.first_row.start, start.first_row.line + 1);
     let at_header =
         format!("line {}", start.header.as_ref().map_or(first_row.1, |own| own.0.line + 1));
@@ -118,17 +124,17 @@ pub fn table(source: Source, options: &ReadOptions, needs_bodies: bool) -> Resul
     Ok(Table { rows, bodies, warnings })
 }
 
+fn other_kind(head: &[u8]) -> Option<&'static str> {
+    let is_binary = identify::is_binary(head) && encoding::detect(head).is_none();
+    identify::kind_of(head).or(is_binary.then_some("binary data"))
+}
+
 /// Also whether it was in another encoding, or had a mark.
 fn as_utf8<'a>(
     mut source: Source<'a>,
     options: &ReadOptions,
 ) -> Result<(Box<dyn Read + 'a>, bool)> {
     let marked = encoding::detect(&source.head);
-    if let Some(kind) = identify::kind_of(&source.head)
-        .or(identify::is_binary(&source.head).then_some("binary data").filter(|_| marked.is_none()))
-    {
-        return Err(Error::invalid(format!("not a table, but {kind}")));
-    }
     source.look_ahead(1 << 16)?;
     let own = marked.map(|own| own.0).or(options.encoding.map(|own| own.unless_utf8(&source.head)));
     let mut decoder = DecodeReaderBytesBuilder::new();
