@@ -11,14 +11,16 @@ use quatrack::{FrameRate, Motion, file::OpenOptions};
 fuzz_target!(|bytes: &[u8]| {
     quatrack_fuzz::edit_and_write(bytes);
     let own = ReadOptions::default().rate(FrameRate::whole(50).ok()).time_unit(TimeUnit::Seconds);
-    let own = match bytes.len() % 3 {
-        0 => own.columns(["time", "qx", "qy", "qz", "qw"]),
-        _ => own,
-    };
+    let is_named = bytes.len().is_multiple_of(3);
+    let own = if is_named { own.columns(["time", "qx", "qy", "qz", "qw"]) } else { own };
     let options = OpenOptions::default().table(own.clone());
     let Ok(motion) = Motion::from_reader(bytes, &options) else { return };
     if let Ok(times) = Times::from_reader(bytes, &own) {
         let _ = motion.clone().resample_like(&times, &Default::default());
     }
+    // Without a header, a row of nothing but gaps and text cannot be told from a title.
+    let Ok(motion) = (if is_named { motion.fill_gaps(f64::MAX) } else { Ok(motion) }) else {
+        return;
+    };
     quatrack_fuzz::resample_and_reopen(motion, "txt", &options, bytes.len());
 });
