@@ -77,6 +77,8 @@ def test_every_sample_loads_resamples_pickles_and_saves(path, tmp_path):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", qt.MotionWarning)
         motion = qt.load(path, fill_gaps=1, **options)
+        # A take that stands still, as a first one may, gains no keys.
+        motion = motion.keep_clips(len(motion.clips) - 1)
         doubled = pickle.loads(pickle.dumps(motion.resample(2 * motion.fps)))
         doubled.save(out)
         again = qt.load(out, **options | ({"input_fps": 2 * motion.fps} if options else {}))

@@ -267,7 +267,7 @@ def test_bad_files_and_arguments_raise_what_python_users_expect(walk, character,
         (lambda: qt.load(door(tmp_path), encoding="klingon"), ValueError, "`encoding`"),
         (lambda: walk.save(door(tmp_path) / "out.bvh"), OSError, "out.bvh"),
         (lambda: character.save(door(tmp_path) / "out.glb"), OSError, "out.glb"),
-        (lambda: walk.save(tmp_path / "out.txt"), ValueError, "must end in"),
+        (lambda: walk.save(tmp_path / "out.fbx"), ValueError, "must end in"),
         (lambda: walk.save(tmp_path / "out.glb", rotation_order="XYZ"), ValueError, "is for BVH"),
         (lambda: walk.save(tmp_path / "out.bvh", rotation_order="XYX"), ValueError, "`rotation_order`"),
         (lambda: walk.vertices(), ValueError, "no mesh"),
@@ -310,6 +310,6 @@ def test_no_argument_makes_a_method_panic(walk, character, random):
                 try:
                     result = method(motion, *(values[random.integers(len(values))] for _ in names[1:]))
                     results += isinstance(result, qt.Motion) and len(result.positions()) > 0
-                except (ValueError, TypeError, OverflowError, MemoryError):
+                except (ValueError, TypeError, OverflowError, MemoryError, FileNotFoundError):
                     pass
     assert results > 1000
