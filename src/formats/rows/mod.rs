@@ -20,6 +20,9 @@ pub use plan::{Plan, Position, Rotation};
 /// The most numbers that are held in memory: 8 GiB of them.
 pub const MAX_HELD: u128 = 1 << 30;
 
+/// The largest part of a rotation or a position, which must fit an `f32`.
+pub const MAX_PART: f64 = 1e30;
+
 /// The most rows and numbers in a resampled result, which is made as it is written.
 const MAX_SAMPLED_ROWS: u128 = 1 << 28;
 const MAX_SAMPLED: u128 = 1 << 34;

@@ -3,6 +3,7 @@
 use super::model::Model;
 use crate::common::FrameRate;
 use crate::formats::npy::header::{Header, Number};
+use crate::text::printable;
 
 /// What AMASS calls the rate.
 pub const RATE: &str = "mocap_framerate.npy";
@@ -50,6 +51,11 @@ pub enum Fact {
 impl Member {
     pub fn name(&self) -> &str {
         self.file_name.strip_suffix(".npy").unwrap_or(&self.file_name)
+    }
+
+    /// What messages call it.
+    pub fn place(&self) -> String {
+        format!("member `{}`", printable(self.name()))
     }
 
     /// What it holds for each frame.

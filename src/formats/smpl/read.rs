@@ -5,13 +5,10 @@ use super::archive::{Archive, Content, Fact, Member};
 use super::{model::Model, skeleton, unpack::unpack};
 use crate::common::{AngleUnit, Notation};
 use crate::formats::npy::header::{Header, Number, count_of};
-use crate::formats::rows::{Clock, Counts, Plan, Position, Rotation, Rows, check_held};
+use crate::formats::rows::{Clock, Counts, MAX_PART, Plan, Position, Rotation, Rows, check_held};
 use crate::formats::stream::gzip::Source;
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning, period::nearest_rate};
 use crate::text::{listed, printable};
-
-/// The largest part of a rotation or a position, which must fit an `f32`.
-const MAX_NUMBER: f64 = 1e30;
 
 /// They describe the body, even where they happen to be as long as the take.
 const OF_THE_BODY: [&str; 6] =
@@ -23,9 +20,8 @@ pub fn read(source: Source, options: &ReadOptions) -> Result<Motion> {
     let (mut warnings, mut plan) = (Vec::new(), Plan::default());
     let mut sources = Vec::new();
     for member in &mut members {
-        let place = format!("member `{}`", printable(member.name()));
         let numbers = sort(member, frame_count, plan.width, &mut warnings);
-        if let Some(bytes) = numbers.map_err(|error| error.at(&place))? {
+        if let Some(bytes) = numbers.map_err(|error| error.at(member.place()))? {
             plan.width += member.width();
             sources.push(bytes);
         }
@@ -138,7 +134,7 @@ fn sort(
     {
         let message =
             "it is a pickle or a record, so it is copied whole and follows no change of the frames";
-        warnings.push(Warning::at(format!("member `{}`", printable(&name)), message));
+        warnings.push(Warning::at(member.place(), message));
         return Ok(None);
     }
     let size = number.map_or(data.len() / count, |own| own.size);
@@ -152,7 +148,7 @@ fn sort(
     let is_usable = |own: &Number| {
         name == "poses"
             || is_travel(&name)
-            || !data.chunks(size).any(|bytes| own.read(bytes).abs() > MAX_NUMBER)
+            || !data.chunks(size).any(|bytes| own.read(bytes).abs() > MAX_PART)
     };
     Ok(match number.filter(|own| own.is_float() && is_usable(own)) {
         Some(number) => {
@@ -204,7 +200,7 @@ fn review_carried(members: &[Member], values: &[f64], plan: &mut Plan) -> Vec<Wa
         if values.len() > 2 * plan.width && numbers.all(|own| [0.0, 1.0].contains(own)) {
             plan.held.extend(columns);
         } else if ["quat", "rot", "orient"].iter().any(|word| member.name().contains(word)) {
-            let place = format!("member `{}`", printable(member.name()));
+            let place = member.place();
             warnings.push(Warning::at(
                 place,
                 "it is no part of SMPL, so it is interpolated as plain numbers",
@@ -234,8 +230,8 @@ fn gather(
         for (frame, (row, bytes)) in values.chunks_exact_mut(plan.width).zip(frames).enumerate() {
             for (value, bytes) in row[slot..].iter_mut().zip(bytes.chunks_exact(number.size)) {
                 *value = number.read(bytes);
-                if value.abs() > MAX_NUMBER {
-                    let place = format!("member `{}`, frame {frame}", printable(member.name()));
+                if value.abs() > MAX_PART {
+                    let place = format!("{}, frame {frame}", member.place());
                     return Err(Error::invalid(format!("{value:e} is too large")).at(place));
                 }
             }

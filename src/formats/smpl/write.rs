@@ -6,10 +6,9 @@ use std::io::{self, Cursor, Write};
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
 use super::archive::{Archive, Content, Fact, Member, RATE};
-use crate::formats::npy::header::Header;
+use crate::formats::npy::header::{Header, Number};
 use crate::formats::rows::{Rows, check_held};
 use crate::motion::{Motion, Result, Warning};
-use crate::text::printable;
 
 impl Motion {
     /// With warnings about what it cannot hold.
@@ -72,15 +71,12 @@ impl Writer<'_> {
             Content::Stated(old, fact, value) => {
                 let Some(value) = self.restated(*fact, *value) else { return Ok(old.into()) };
                 let exact = single(&header, value)?;
-                let read = |own: crate::formats::npy::header::Number| {
-                    own.read(&exact[exact.len() - own.size..])
-                };
+                let read = |own: Number| own.read(&exact[exact.len() - own.size..]);
                 if header.number().is_some_and(|own| (read(own) / value - 1.0).abs() < 1e-6) {
                     return Ok(exact.into());
                 }
                 let message = format!("its type cannot hold {value}, so it becomes float64");
-                warnings
-                    .push(Warning::at(format!("member `{}`", printable(member.name())), message));
+                warnings.push(Warning::at(member.place(), message));
                 bytes = single(&Header::new("<f8", &header.shape), value)?;
             }
             Content::Numbers(slot, number) => {

@@ -1,7 +1,7 @@
 //! Any motion as a new table, in which each joint is a body in the world.
 
 use super::TimeUnit;
-use super::cells::{Syntax, push_cell};
+use super::cells::{Syntax, push_row};
 use super::dialect::{OPENSIM, PLAIN};
 use super::layout::{self, Kind, Layout};
 use crate::common::Notation;
@@ -59,11 +59,7 @@ fn layout_of(motion: &Motion, is_opensim: bool, parts: usize) -> Layout {
     }
     let (dialect, separator) = if is_opensim { (&OPENSIM, b'\t') } else { (&PLAIN, b',') };
     let mut header = Vec::new();
-    for (name, _) in &columns {
-        push_cell(name.as_bytes(), separator, &mut header);
-        header.push(separator);
-    }
-    header.pop();
+    push_row(columns.iter().map(|column| &column.0), separator, &mut header);
     let syntax = Syntax { separator, has_decimal_comma: false };
     let mut layout = Layout::new(dialect, syntax, layout::columns(columns));
     layout.heading[1] = String::from_utf8_lossy(&header).into_owned() + "\n";

@@ -219,6 +219,15 @@ pub fn decoded(text: &[u8]) -> Cow<'_, str> {
         .map_or_else(|_| encoding_rs::WINDOWS_1252.decode_without_bom_handling(text).0, Cow::from)
 }
 
+/// Appends a row of one or more cells, without its line ending.
+pub fn push_row(row: impl Iterator<Item = impl AsRef<[u8]>>, separator: u8, out: &mut Vec<u8>) {
+    for cell in row {
+        push_cell(cell.as_ref(), separator, out);
+        out.push(separator);
+    }
+    out.pop();
+}
+
 /// Appends a cell, in quotes if it would not read back without.
 pub fn push_cell(text: &[u8], separator: u8, out: &mut Vec<u8>) {
     let is_special = |&byte: &u8| is_separator(byte, separator) || b"\"\r\n".contains(&byte);

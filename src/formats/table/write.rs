@@ -51,11 +51,11 @@ impl Layout {
         for lines in &mut layout.heading[1..] {
             let mut text = Vec::new();
             for record in cells::records(lines.as_bytes(), Some(self.syntax.separator)) {
-                for cell in Cells::new(record.text, self.syntax.separator) {
-                    cells::push_cell(&cell, separator, &mut text);
-                    text.push(separator);
-                }
-                text.pop();
+                cells::push_row(
+                    Cells::new(record.text, self.syntax.separator),
+                    separator,
+                    &mut text,
+                );
                 text.extend(self.line_ending());
             }
             *lines = cells::decoded(&text).into_owned();

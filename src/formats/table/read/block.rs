@@ -2,14 +2,11 @@
 
 use super::tally::{Fault, Tally};
 use super::{rotations, time};
-use crate::formats::rows::{Clock, Counts, Plan};
+use crate::formats::rows::{Clock, Counts, MAX_PART, Plan};
 use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
 use crate::formats::table::texts::Texts;
 use crate::text::{counted, defused, printable};
-
-/// The largest part of a rotation or a position, which must fit an `f32`.
-const MAX_BODY: f64 = 1e30;
 
 #[derive(Default)]
 pub struct Block {
@@ -176,7 +173,7 @@ impl<'a> Parser<'a> {
     ) -> Result<(), String> {
         let (syntax, at) = (self.layout.syntax, block.values.len() - self.plan.width + column.slot);
         let part = |cell: &[u8], syntax: Syntax| match syntax.number(cell) {
-            Some(number) if number.abs() < MAX_BODY => Ok(number),
+            Some(number) if number.abs() < MAX_PART => Ok(number),
             Some(_) => Err(format!("`{}` is too large", printable(&cells::decoded(cell)))),
             None if cells::is_missing(cell) => Ok(f64::NAN),
             None => Err(syntax.refusal(cell)),
