@@ -13,7 +13,8 @@ import os from "node:os";
 import path from "node:path";
 import { fileURLToPath } from "node:url";
 
-import { findInputs, load } from "./readers/packages.mjs";
+import { findInputs } from "./readers/packages.mjs";
+import { errorsOf } from "./readers/validator.mjs";
 
 const DATA = fileURLToPath(new URL("../data", import.meta.url));
 
@@ -42,19 +43,9 @@ const TAKE_JOBS = [
 ];
 
 // Writing renumbers nothing, so a code and a JSON pointer identify an error in both files.
-async function errorsOf(validator, file) {
-  const beside = (uri) => path.join(path.dirname(file), decodeURIComponent(uri));
-  const report = await validator.validateBytes(fs.readFileSync(file), {
-    maxIssues: 0,
-    externalResourceFunction: (uri) => fs.promises.readFile(beside(uri)),
-  });
-  const errors = report.issues.messages.filter((issue) => issue.severity === 0);
-  return new Map(errors.map((issue) => [`${issue.code} at ${issue.pointer}`, issue.message]));
-}
-
-async function checkInput(validator, program, input, scratch) {
+async function checkInput(program, input, scratch) {
   const isTake = /\.bvh$/i.test(input);
-  const before = isTake ? new Map() : await errorsOf(validator, input);
+  const before = isTake ? new Map() : await errorsOf(input);
   // The samples are ours as well, so they are allowed no errors to begin with.
   const faults = path.resolve(input).startsWith(DATA) ? [...before.keys()] : [];
   const jobs = [...(isTake ? TAKE_JOBS : MODEL_JOBS).map((job) => [null, ...job]), ...CHOOSY_JOBS];
@@ -69,7 +60,7 @@ async function checkInput(validator, program, input, scratch) {
       continue;
     }
     outputs += 1;
-    for (const [error, message] of await errorsOf(validator, output)) {
+    for (const [error, message] of await errorsOf(output)) {
       if (!before.has(error)) faults.push(`${job}: ${error}: ${message}`);
     }
     fs.rmSync(folder, { recursive: true });
@@ -88,10 +79,9 @@ if (!program || inputs.length === 0) {
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), "validate-gltf-"));
 try {
-  const validator = (await load("gltf-validator", "index.js")).default;
   let [outputs, faults] = [0, 0];
   for (const input of inputs) {
-    const result = await checkInput(validator, program, input, scratch);
+    const result = await checkInput(program, input, scratch);
     outputs += result.outputs;
     faults += result.faults;
   }

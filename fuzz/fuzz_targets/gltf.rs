@@ -1,10 +1,10 @@
-//! Reads arbitrary bytes as glTF, then decompresses, skins, resamples, edits and writes what was accepted.
+//! Reads arbitrary bytes as glTF, then decompresses, skins, resamples, reduces, edits and writes what was accepted.
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
 use quatrack::{
     Affine, Deformed, FrameRate, Interpolation, Lowpass, ResampleOptions, Skinning,
-    gltf::{ConvertOptions, Document, Result},
+    gltf::{ConvertOptions, Document, ReduceOptions, Result},
     obj,
 };
 
@@ -17,9 +17,19 @@ fuzz_target!(|bytes: &[u8]| {
         document.embedded().iter().for_each(write_and_reopen);
         let _ = skin(&document);
         let _ = resample(&document, bytes.len());
+        reduce(&document, bytes.len());
         quatrack_fuzz::edit_and_write(bytes);
     }
 });
+
+fn reduce(document: &Document, variety: usize) {
+    let options = ReduceOptions::default().meshopt(variety.is_multiple_of(2));
+    let motion = quatrack::Motion::try_from(document.clone());
+    if let Ok((motion, report)) = motion.and_then(|motion| motion.reduce(&options)) {
+        assert!(report.error <= 0.001);
+        write_and_reopen(&motion.to_document().expect("it is a model already").0);
+    }
+}
 
 fn write_and_reopen(document: &Document) {
     for name in ["model.glb", "model.gltf"] {

@@ -27,7 +27,8 @@ from ._algebra import (
 )
 from ._conversions import as_6d, as_euler, as_matrix, as_rotvec, from_6d, from_euler, from_matrix, from_rotvec
 from ._interpolators import RotationSpline, Slerp
-from ._motion import Comparison, Errors, Motion, MotionWarning, load
+from ._motion import Motion, MotionWarning, load
+from ._reports import Comparison, Errors, Reduction, Size
 from ._rig import forward_kinematics, skin
 from ._rotation import Rotation
 from ._threads import get_num_threads, set_num_threads
@@ -40,8 +41,10 @@ __all__ = [
     "Errors",
     "Motion",
     "MotionWarning",
+    "Reduction",
     "Rotation",
     "RotationSpline",
+    "Size",
     "Slerp",
     "angle_between",
     "angular_velocity",

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._reports import Comparison, Errors, Reduction, Size
 from ._types import Axis, Cutoff, Kind, Layout, Method, PositionChannels, Rate, Skinning, notation
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -22,28 +22,6 @@ _Number = TypeVar("_Number", bound=np.generic)
 
 class MotionWarning(UserWarning):
     """Something odd that was read by a stated rule, or that an edit or a format had to leave out."""
-
-
-@dataclass(frozen=True)
-class Errors:
-    """One kind of error over every joint at every frame. ``worst_time`` is in seconds."""
-
-    max: float
-    p99: float
-    mean: float
-    worst_joint: str
-    worst_time: float
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Degrees between local rotations, and distances between world positions in the motions' own unit."""
-
-    rotation: Errors
-    position: Errors
-    joint_count: int
-    frame_count: int
-    fps: float
 
 
 def _warn(name: str, messages: Iterable[str], stacklevel: int = 3) -> None:
@@ -352,6 +330,22 @@ class Motion:
         """
         quaternions = _quaternions(rotations, kind, scalar_first, layout)
         return self._edited(self._core.with_rotations(quaternions, fps, world, root))
+
+    def reduce(
+        self, tolerance: float = 0.001, *, shell: float = 0.03, meshopt: bool = False, quantize: bool = True
+    ) -> tuple[Motion, Reduction]:
+        """Every clip in as few bytes of glTF as could be found, and a report. Save the result as ``.glb``.
+
+        No joint, point at ``shell`` from a joint, or vertex moves further than ``tolerance``, in the motion's
+        own units. ``meshopt`` compresses the keys for the web. Without ``quantize`` they are all floats.
+        A clip that cannot be reduced keeps its keys, with a ``MotionWarning``.
+
+        >>> small, report = qt.load("data/walk.bvh").scaled(0.01).reduce(0.001)
+        >>> report.error <= 0.001, report.after.bytes * 5 < report.before.bytes
+        (True, True)
+        """
+        native, ((before, after), error, joint, clip, time) = self._core.reduce(tolerance, shell, meshopt, quantize)
+        return self._edited(native), Reduction(Size(*before), Size(*after), error, joint, clip, time)
 
     def compare(self, other: Motion, fps: Rate | None = None) -> Comparison:
         """How far two motions differ at equal times: the frames of ``fps``, or else of the faster one.

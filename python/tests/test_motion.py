@@ -101,6 +101,33 @@ def test_options_of_saving_are_the_programs(root, character, tmp_path):
     assert os.listdir(tmp_path / "one") == ["model.gltf"] and qt.load(tmp_path / "one/model.gltf").clips == ["Wave"]
 
 
+@pytest.mark.parametrize(
+    ("keywords", "options"),
+    [
+        ({}, []),
+        ({"meshopt": True}, ["--meshopt"]),
+        ({"quantize": False, "shell": 0.1}, ["--no-quantize", "--shell=0.1"]),
+    ],
+)
+def test_reduce_writes_and_reports_what_the_program_does(root, tmp_path, keywords, options):
+    source, theirs, ours = root / "data" / "character.glb", tmp_path / "theirs.glb", tmp_path / "ours.glb"
+    command = [sys.executable, "-m", "quatrack", "reduce", source, "-o", theirs, "--tolerance=0.002", "--json"]
+    expected = json.loads(subprocess.run([*command, *options], capture_output=True, check=True).stdout)
+    model = qt.load(source, animation="Wave")
+    small, report = model.reduce(0.002, **keywords)
+    pickle.loads(pickle.dumps(small)).save(ours)
+    assert ours.read_bytes() == theirs.read_bytes()
+    assert (report.after, report.worst_joint) == (qt.Size(**expected["after"]), expected["worst_joint"])
+    assert 0 < np.linalg.norm(small.vertices() - model.vertices(), axis=-1).max() <= report.error <= 0.002
+
+
+def test_reduce_refuses_and_warns_in_pythons_words(walk):
+    with pytest.raises(ValueError, match="above zero"):
+        walk.reduce(0)
+    with pytest.warns(qt.MotionWarning, match=r"very fine .* scaled\(\)"):
+        walk[:9].reduce()
+
+
 def test_compare_measures_angles_and_distances(walk, tmp_path):
     walk.resample(5).save(tmp_path / "slow.bvh")
     found = walk.compare(qt.load(tmp_path / "slow.bvh"))

@@ -21,7 +21,9 @@ use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::motion;
-use commands::{bench, compare, completions, convert, export, info, preview, resample, skin};
+use commands::{
+    bench, compare, completions, convert, export, info, preview, reduce, resample, skin,
+};
 use global::Global;
 use messages::UsageError;
 
@@ -49,6 +51,7 @@ enum Command {
     Export(export::Args),
     Preview(preview::Args),
     Convert(convert::Args),
+    Reduce(reduce::Args),
     Skin(skin::Args),
     Bench(bench::Args),
     Completions(completions::Args),
@@ -112,6 +115,7 @@ impl Command {
             Self::Export(args) => export::run(args, global),
             Self::Preview(args) => preview::run(args, global),
             Self::Convert(args) => convert::run(args, global),
+            Self::Reduce(args) => reduce::run(args, global),
             Self::Skin(args) => skin::run(args, global),
             Self::Bench(args) => bench::run(args, global),
             Self::Completions(args) => completions::run(args, Cli::command()),

@@ -124,24 +124,25 @@ impl SaveArgs {
         }
     }
 
-    /// Writes a model and the files beside it.
-    pub fn write_model(&self, mut model: Document, job: &Job, inputs: &Inputs) -> Result<()> {
-        job.check_folder()?;
-        output::claim_stdout(&job.output);
-        let named =
-            |error: gltf::Error| motion::Error::from(error).in_file(input::name_of(&job.input));
-        if self.embed {
-            model = model.embedded().map_err(named)?;
-        }
-        let own = Inputs::new(model.source_files());
-        let warnings = model
-            .save_checked(&job.output, &job.extension, |path| {
-                inputs.check(path).and(own.check(path))
-            })
-            .map_err(named)?;
-        messages::warn_about(&output::name_of(&job.output), &warnings);
-        Ok(())
+    pub fn write_model(&self, model: Document, job: &Job, inputs: &Inputs) -> Result<()> {
+        write_model(model, self.embed, job, inputs)
     }
+}
+
+/// Writes a model and the files beside it.
+pub fn write_model(mut model: Document, embeds: bool, job: &Job, inputs: &Inputs) -> Result<()> {
+    job.check_folder()?;
+    output::claim_stdout(&job.output);
+    let named = |error: gltf::Error| motion::Error::from(error).in_file(input::name_of(&job.input));
+    if embeds {
+        model = model.embedded().map_err(named)?;
+    }
+    let own = Inputs::new(model.source_files());
+    let warnings = model
+        .save_checked(&job.output, &job.extension, |path| inputs.check(path).and(own.check(path)))
+        .map_err(named)?;
+    messages::warn_about(&output::name_of(&job.output), &warnings);
+    Ok(())
 }
 
 pub fn clips_of(format: Format) -> Clips {

@@ -6,6 +6,8 @@ mod clips;
 mod compare;
 mod mirror;
 mod recipe;
+#[cfg(feature = "gltf")]
+pub(crate) mod reduce;
 mod reference_pose;
 mod root_motion;
 mod rotations;

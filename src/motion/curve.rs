@@ -13,6 +13,8 @@ use crate::tracks::{Key, Keyframes, key::Kind};
 /// The most numbers in the keys or poses that one call makes: 2 GiB of them.
 pub const MAX_VALUES: u128 = 1 << 29;
 
+pub type Sampler = Box<dyn Fn(&[f32]) -> Result<Vec<f32>>>;
+
 /// How keys are joined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mode {
@@ -88,6 +90,32 @@ impl Curve {
         self.stays_within(0.0)
     }
 
+    /// For each number of a value, a least and a most that it never passes.
+    pub fn ranges(&self) -> Vec<[f32; 2]> {
+        let (mut ranges, last) = (vec![[f32::MAX, f32::MIN]; self.width], self.times.len() - 1);
+        for key in 0..=last {
+            let [before, after] = [key.saturating_sub(1), last.min(key + 1)]
+                .map(|other| self.times[other] - self.times[key]);
+            for (index, (range, &value)) in ranges.iter_mut().zip(self.value(key)).enumerate() {
+                // A cubic lies within the hull of its Bézier points.
+                let handle = |part: usize, time: f32| match self.mode {
+                    Mode::Cubic => value + self.key(key)[part * self.width + index] * time / 3.0,
+                    _ => value,
+                };
+                for own in [value, handle(0, before), handle(2, after)] {
+                    *range = [range[0].min(own), range[1].max(own)];
+                }
+            }
+        }
+        ranges
+    }
+
+    /// With only these of its keys.
+    pub fn with_only(&self, keys: &[usize]) -> Self {
+        let values = keys.iter().flat_map(|&key| self.key(key)).copied().collect();
+        Self { times: keys.iter().map(|&key| self.times[key]).collect(), values, ..*self }
+    }
+
     /// A curve of vectors, with each `v` replaced by `linear * v + shift`.
     pub fn mapped(&self, linear: Mat3, shift: Vec3) -> Self {
         let mut curve = self.clone();
@@ -124,13 +152,19 @@ impl Curve {
 
     /// The numbers at each of `times`.
     pub fn sample(&self, times: &[f32]) -> Result<Vec<f32>> {
-        fn of<T: Key + Pod>(curve: &Curve, times: &[f32]) -> Result<Vec<f32>> {
-            Track::<T>::sample_all(&curve.tracks()?, times, Interpolation::Slerp)
+        self.sampler()?(times)
+    }
+
+    /// For many calls of [`sample`](Self::sample).
+    pub fn sampler(&self) -> Result<Sampler> {
+        fn of<T: Key + Pod>(curve: &Curve) -> Result<Sampler> {
+            let tracks = curve.tracks::<T>()?;
+            Ok(Box::new(move |times| Track::sample_all(&tracks, times, Interpolation::Slerp)))
         }
         match self.kind {
-            Kind::Number => of::<f32>(self, times),
-            Kind::Vector => of::<Vec3>(self, times),
-            Kind::Rotation => of::<Quat>(self, times),
+            Kind::Number => of::<f32>(self),
+            Kind::Vector => of::<Vec3>(self),
+            Kind::Rotation => of::<Quat>(self),
         }
     }
 

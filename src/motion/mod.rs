@@ -22,7 +22,7 @@ mod timing;
 pub use build::Builder;
 pub(crate) use channel::{Channel, Property};
 pub(crate) use channels::Channels;
-pub(crate) use curve::{Curve, MAX_VALUES, Mode, widened};
+pub(crate) use curve::{Curve, MAX_VALUES, Mode, Sampler, widened};
 pub(crate) use error::write_located;
 pub use error::{Error, ErrorKind, Result, Warning};
 pub(crate) use folding::{Folding, Placement};

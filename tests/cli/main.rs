@@ -11,6 +11,7 @@ mod info;
 #[cfg(unix)]
 mod output;
 mod preview;
+mod reduce;
 mod resample;
 mod support;
 mod usage;

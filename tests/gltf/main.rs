@@ -21,6 +21,7 @@ mod packed;
 mod program;
 #[cfg(feature = "bvh")]
 mod readers;
+mod reduce;
 mod resample;
 mod rounded_times;
 mod sampling;

@@ -5,10 +5,16 @@ import fs from "node:fs";
 import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 
-const VERSIONS = { draco3d: "1.5.9", "gltf-validator": "2.0.0-dev.3.10", three: "0.188.0" };
+const VERSIONS = {
+  draco3d: "1.5.9",
+  "gltf-validator": "2.0.0-dev.3.10",
+  gltfpack: "1.3.0",
+  meshoptimizer: "1.3.0",
+  three: "0.188.0",
+};
 
-/** Imports a file of a package, such as `build/three.module.js` of `three`. */
-export function load(name, file) {
+/** Returns the package's folder. */
+export function install(name) {
   const folder = fileURLToPath(new URL(`../../target/npm/${name}-${VERSIONS[name]}`, import.meta.url));
   const installed = path.join(folder, "node_modules", name);
   if (!fs.existsSync(path.join(installed, "package.json"))) {
@@ -16,8 +22,11 @@ export function load(name, file) {
     fs.mkdirSync(folder, { recursive: true });
     execFileSync("npm", ["install", "--prefix", folder, ...options, `${name}@${VERSIONS[name]}`]);
   }
-  return import(pathToFileURL(path.join(installed, file)));
+  return installed;
 }
+
+/** Imports a file of a package, such as `build/three.module.js` of `three`. */
+export const load = (name, file) => import(pathToFileURL(path.join(install(name), file)));
 
 /** The BVH and glTF files at or under a path. */
 export function findInputs(place) {

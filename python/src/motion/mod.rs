@@ -10,6 +10,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use quatrack::array::{Data, Options, Order};
 use quatrack::edit::{Errors, RootMotion};
+use quatrack::gltf::ReduceOptions;
 use quatrack::motion::{Poses, Result};
 use quatrack::{Affine, Space, preview::Preview, table::Times};
 
@@ -29,6 +30,9 @@ type Summary = (f32, f32, f32, String, f64);
 
 /// The errors of rotation and of position, the joints and the frames, the rate, and warnings.
 type Comparison = ([Summary; 2], usize, usize, f64, Vec<String>);
+
+/// Bytes and keys before and after, the largest error, and its joint, clip and time.
+type Report = ([(u64, usize); 2], f32, Option<String>, usize, f64);
 
 fn run<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult<R> {
     in_pool(py, work)?.map_err(of_motion)
@@ -235,6 +239,21 @@ impl Motion {
         let summary = |own: Errors| (own.max, own.p99, own.mean, own.worst_joint, own.worst_time);
         let errors = [found.rotation, found.position].map(summary);
         Ok((errors, found.joint_count, found.frame_count, found.rate.fps(), texts(&found.warnings)))
+    }
+
+    fn reduce(
+        &self,
+        py: Python,
+        tolerance: f32,
+        shell: f32,
+        #[pyo3(from_py_with = is_set)] meshopt: bool,
+        #[pyo3(from_py_with = is_set)] quantize: bool,
+    ) -> PyResult<(Self, Report)> {
+        let options = ReduceOptions::default().tolerance(tolerance).shell(shell);
+        let (motion, own) =
+            run(py, || self.0.clone().reduce(&options.meshopt(meshopt).quantize(quantize)))?;
+        let sizes = [own.before, own.after].map(|size| (size.bytes, size.keys));
+        Ok((Self(motion), (sizes, own.error, own.worst_joint, own.worst_clip, own.worst_time)))
     }
 
     fn resample(&self, fps: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {

@@ -7,5 +7,6 @@ pub mod convert;
 pub mod export;
 pub mod info;
 pub mod preview;
+pub mod reduce;
 pub mod resample;
 pub mod skin;

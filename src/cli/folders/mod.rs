@@ -102,6 +102,11 @@ impl Run<'_> {
         tally.report(self.verb, done.len())
     }
 
+    /// Whether one file goes to one file.
+    pub fn is_single(&self) -> bool {
+        !matches!(self.single_job(), Ok(None))
+    }
+
     /// The job if one file goes to one file; `None` if the output is a folder.
     fn single_job(&self) -> Result<Option<Job>> {
         let (output, own) = (self.output, extension(self.output));

@@ -36,6 +36,8 @@ pub struct Document {
     /// From the JSON, where they may be escaped.
     pub(crate) extensions_used: Vec<String>,
     pub(crate) animation_names: Vec<Option<String>>,
+    /// Whether a `.gltf` file of it is written without blanks.
+    pub(crate) is_compact: bool,
 }
 
 #[derive(Clone)]

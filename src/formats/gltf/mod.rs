@@ -36,6 +36,7 @@ mod limits;
 pub(crate) mod meshes;
 mod motion;
 mod nodes;
+mod reduce;
 
 pub use clips::animation::Animation;
 pub use document::Document;
@@ -44,3 +45,4 @@ pub use file::{container::is_gltf, read::ReadOptions, write::OutputFile};
 pub use meshes::{part::Part, primitive::Elements, scene::Scene};
 #[cfg(feature = "bvh")]
 pub use motion::ConvertOptions;
+pub use reduce::{ReduceOptions, Reduction, Size};

@@ -31,6 +31,7 @@ pub(crate) struct Decoder<'a> {
     document: &'a Document,
     reader: Reader<'a>,
     keeps_gaps: bool,
+    retimes: bool,
     /// By accessor, and by how they were put on the frames of a rate.
     times: Times,
     curves: HashMap<(*const f32, usize, Mode, usize), Arc<Curve>>,
@@ -39,7 +40,12 @@ pub(crate) struct Decoder<'a> {
 impl<'a> Decoder<'a> {
     pub fn new(document: &'a Document, keeps_gaps: bool) -> Self {
         let (times, curves) = Default::default();
-        Self { document, reader: Reader::new(document), keeps_gaps, times, curves }
+        Self { document, reader: Reader::new(document), keeps_gaps, retimes: true, times, curves }
+    }
+
+    /// One that leaves rounded key times where they are, as other programs do.
+    pub fn literal(document: &'a Document) -> Self {
+        Self { retimes: false, ..Self::new(document, false) }
     }
 
     pub fn all(mut self) -> Vec<Channels> {
@@ -49,7 +55,7 @@ impl<'a> Decoder<'a> {
     /// Keys that cannot be read fail only what later needs them.
     pub fn clip(&mut self, index: usize) -> Channels {
         let json = self.document.at("animations").item(index);
-        let retiming = self.retiming(&json);
+        let retiming = self.retimes.then(|| self.retiming(&json)).flatten();
         let mut channels = Vec::with_capacity(json.value.get("channels").len());
         for (source, channel) in Channel::parse_all(self.document, &json).enumerate() {
             channels.push(match channel {

@@ -60,7 +60,7 @@ pub(crate) fn with_clips(document: &Document, clips: &[&Channels]) -> Result<Doc
     Ok(result)
 }
 
-fn accessors_of<'a>(animations: impl Iterator<Item = Ref<'a>>) -> BTreeSet<usize> {
+pub(crate) fn accessors_of<'a>(animations: impl Iterator<Item = Ref<'a>>) -> BTreeSet<usize> {
     let samplers = animations.flat_map(|animation| animation.get("samplers").items());
     samplers
         .flat_map(|sampler| [sampler.get("input"), sampler.get("output")])

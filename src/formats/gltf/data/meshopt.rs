@@ -99,3 +99,20 @@ impl<'a> Packed<'a> {
         Ok(bytes)
     }
 }
+
+/// Elements of `stride` bytes, a multiple of 4 up to 256, in the format that both extensions read.
+#[cfg(feature = "meshopt")]
+pub fn encode(elements: &[u8], stride: usize) -> Option<Vec<u8>> {
+    use optimesh::vertexcodec::{encode_vertex_buffer_bound, encode_vertex_buffer_level};
+
+    let count = elements.len() / stride;
+    let mut packed = vec![0; encode_vertex_buffer_bound(count, stride)];
+    let length = encode_vertex_buffer_level(&mut packed, elements, count, stride, 2, 0);
+    packed.truncate(length);
+    (length > 0).then_some(packed)
+}
+
+#[cfg(not(feature = "meshopt"))]
+pub fn encode(_: &[u8], _: usize) -> Option<Vec<u8>> {
+    None
+}

@@ -5,5 +5,6 @@ pub(super) mod cuts;
 pub(super) mod draco;
 pub(super) mod layout;
 pub(super) mod meshopt;
+pub(super) mod renumber;
 pub(super) mod repack;
-mod views;
+pub(super) mod views;

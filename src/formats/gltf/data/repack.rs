@@ -72,6 +72,25 @@ pub(crate) fn replace_accessors(
     released: BTreeSet<usize>,
     data: Vec<(Option<usize>, KeyData)>,
 ) -> Result<Vec<usize>> {
+    Ok(replace(document, released, data, |_| false)?.0)
+}
+
+/// Drops the data of the `released` accessors, and returns the accessors and the views that are left
+/// without any. A view that `will_go` is left with no bytes at all.
+pub(super) fn empty_accessors(
+    document: &mut Document,
+    released: BTreeSet<usize>,
+    will_go: impl Fn(usize) -> bool,
+) -> Result<[BTreeSet<usize>; 2]> {
+    Ok(replace(document, released, Vec::new(), will_go)?.1)
+}
+
+fn replace(
+    document: &mut Document,
+    released: BTreeSet<usize>,
+    data: Vec<(Option<usize>, KeyData)>,
+    will_go: impl Fn(usize) -> bool,
+) -> Result<(Vec<usize>, [BTreeSet<usize>; 2])> {
     let shared = used_outside_animations(document, "accessors", names_accessors);
     let layouts = Vec::from_iter(
         (0..document.at("accessors").len()).map(|index| Layout::parse(document, index).ok()),
@@ -103,18 +122,18 @@ pub(crate) fn replace_accessors(
         indices.push(index);
     }
     // Removing these would renumber the rest, so each becomes one zero that takes no bytes.
-    for index in unclaimed {
+    for &index in &unclaimed {
         let stub = json!({ "componentType": Component::F32 as u32, "count": 1, "type": "SCALAR" });
         document.json.update("accessors", index, |json| *json = stub);
     }
-    for view in emptied {
+    for &view in emptied.iter().filter(|&&view| !will_go(view)) {
         document.json.update("bufferViews", view, |json| remove(json, &["byteStride", "target"]));
         // A view that is left over must keep its index, and may not be empty.
         contents.entry(view).and_modify(|bytes| bytes.resize(bytes.len().max(4), 0));
     }
     drop(layouts);
     views::replace(document, contents, alignment)?;
-    Ok(indices)
+    Ok((indices, [unclaimed, emptied]))
 }
 
 /// What the views that stay must keep. Only an extension knows what a view without an accessor
@@ -203,14 +222,22 @@ fn referred_to(document: &Document, array: &str, is_chosen: fn(&str) -> bool) ->
     used
 }
 
-/// The indices into `array` that anything but an animation or an accessor holds. An unknown
-/// extension is taken to hold one in every member whose name `looks_like` it.
+/// The indices into `array` that anything but an animation or an accessor holds.
 fn used_outside_animations(
     document: &Document,
     array: &str,
     looks_like: fn(&str) -> bool,
 ) -> BTreeSet<usize> {
-    let mut used = referred_to(document, array, |pattern| !pattern.starts_with("animations"));
+    let used = referred_to(document, array, |pattern| !pattern.starts_with("animations"));
+    &used | &used_by_extensions(document, looks_like)
+}
+
+/// An unknown extension is taken to hold an index in every member whose name `looks_like` it.
+pub(super) fn used_by_extensions(
+    document: &Document,
+    looks_like: fn(&str) -> bool,
+) -> BTreeSet<usize> {
+    let mut used = BTreeSet::new();
     visit_extensions(&mut document.json.clone(), &mut |object| {
         // Draco's `attributes` are numbered within its own compressed stream.
         let is_draco = object.contains_key("bufferView");
@@ -225,10 +252,10 @@ fn used_outside_animations(
     used
 }
 
-fn names_accessors(key: &str) -> bool {
+pub(super) fn names_accessors(key: &str) -> bool {
     key.contains("accessor") || ["attributes", "indices", "input", "output"].contains(&key)
 }
 
-fn names_views(key: &str) -> bool {
+pub(super) fn names_views(key: &str) -> bool {
     key.contains("bufferview") || ["values", "arrayoffsets", "stringoffsets"].contains(&key)
 }

@@ -85,7 +85,7 @@ impl Document {
         })
     }
 
-    fn append_view(&mut self, bytes: &[u8]) -> Result<usize> {
+    pub(crate) fn append_view(&mut self, bytes: &[u8]) -> Result<usize> {
         let buffer = self.buffer_with_data();
         let Buffer::Data(data) = &mut self.buffers[buffer] else { unreachable!("it has data") };
         let (data, offset) =

@@ -97,7 +97,7 @@ impl Document {
     }
 
     /// Whether any view has its data in this buffer.
-    pub(super) fn is_in_use(&self, buffer: usize) -> bool {
+    pub(crate) fn is_in_use(&self, buffer: usize) -> bool {
         let views = self.json.get("bufferViews").items();
         let mut holders =
             views.flat_map(|view| view.get("extensions").members().map(|own| own.1).chain([view]));

@@ -123,6 +123,7 @@ impl Document {
             flaws: Vec::new(),
             lost_images: Default::default(),
             animation_names: Vec::new(),
+            is_compact: false,
         };
         document.read_names();
         document

@@ -48,12 +48,14 @@ impl std::fmt::Debug for OutputFile {
 enum Container {
     Binary(Glb),
     Text(Json),
+    CompactText(Json),
 }
 
 impl Container {
     fn size(&self) -> u64 {
         let json = match self {
             Self::Binary(glb) => return glb.size(),
+            Self::CompactText(json) => return json.view().size() as u64,
             Self::Text(json) => json,
         };
         let mut size = 0;
@@ -73,6 +75,7 @@ impl Container {
     fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
         match self {
             Self::Binary(glb) => glb.write_to(out),
+            Self::CompactText(json) => write!(out, "{}", json.view()),
             Self::Text(json) => json.write_indented(&mut |text| out.write_all(text.as_bytes())),
         }
     }
@@ -222,6 +225,7 @@ impl Document {
             if self.extensions_used.iter().any(|name| name.ends_with("_metadata")) { 8 } else { 4 };
         let model = match is_binary {
             true => Container::Binary(Glb::new(json, chunk, &self.other_chunks, alignment)?),
+            false if self.is_compact => Container::CompactText(json),
             false => Container::Text(json),
         };
         limits::check("", beside.size + model.size(), limits::MAX_BYTES, "bytes of output")?;

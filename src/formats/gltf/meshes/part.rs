@@ -13,7 +13,7 @@ use crate::formats::gltf::{
     error::{Error, Result},
     json::At,
     meshes::placement::instances,
-    meshes::primitive::{Elements, Primitive},
+    meshes::primitive::{Elements, Points, Primitive},
     nodes::to_affine,
 };
 use crate::{
@@ -36,6 +36,8 @@ pub struct Part {
     skin: Arc<Skin>,
     is_skinned: bool,
     morph_weights: Vec<f32>,
+    /// Its mesh, and its place among that mesh's primitives.
+    source: [usize; 2],
 }
 
 impl Part {
@@ -88,6 +90,13 @@ impl Part {
         &self.primitive.texture_coordinates
     }
 
+    /// Its vertices as the file has them.
+    pub(crate) fn points(&self, reader: &Reader) -> Result<Points> {
+        let mesh = reader.document.at("meshes").item(self.source[0]);
+        let joint_count = self.is_skinned.then(|| self.skin.joint_count());
+        Points::read(reader, &mesh.get("primitives").item(self.source[1]), joint_count)
+    }
+
     /// The first fault in its normals, faces or texture coordinates, which are then left out.
     pub(crate) fn flaw(&self) -> Option<&Error> {
         self.primitive.flaw.as_ref()
@@ -108,9 +117,13 @@ impl Document {
 
     /// As [`parts`](Self::parts), but a part may have a [flaw](Part::flaw).
     pub(crate) fn placed_parts(&self) -> Result<Vec<Part>> {
+        self.parts_of(self.scene_nodes()?.into_iter().filter(|node| node.1).map(|node| node.0))
+    }
+
+    pub(crate) fn parts_of(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
         let (reader, anchors) = (Reader::new(self), self.anchors());
         let (mut skins, mut primitives, mut parts) = (HashMap::new(), HashMap::new(), Vec::new());
-        for (index, _) in self.scene_nodes()?.into_iter().filter(|node| node.1) {
+        for index in nodes {
             let node = self.at("nodes").item(index);
             let Some(mesh) = node.get("mesh").present() else { continue };
             let ((mesh_index, mesh), name) =
@@ -154,6 +167,7 @@ impl Document {
                     skin,
                     is_skinned,
                     morph_weights,
+                    source: [mesh_index, number],
                 });
             }
             if let Some(places) = places {

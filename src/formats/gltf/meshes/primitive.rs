@@ -38,37 +38,66 @@ pub(crate) struct Primitive {
     pub other_flaw: Option<Error>,
 }
 
+/// All of a primitive that says where its vertices are.
+pub(crate) struct Points {
+    pub positions: Vec<Vec3>,
+    /// The joints and the weights, vertex by vertex.
+    influences: Option<(Vec<u32>, Vec<f32>)>,
+    /// For each morph target, a step for each vertex.
+    pub moves: Vec<Vec<Vec3>>,
+}
+
+impl Points {
+    /// Influences are read only if `joint_count` is given.
+    pub fn read(reader: &Reader, primitive: &At, joint_count: Option<usize>) -> Result<Self> {
+        Vertices::with(reader, primitive, |vertices| Self::of(vertices, primitive, joint_count))
+    }
+
+    fn of(vertices: Vertices, primitive: &At, joint_count: Option<usize>) -> Result<Self> {
+        let attributes = primitive.get("attributes");
+        let positions = vertices.read(&attributes, "POSITION", Shape::VEC3)?;
+        let influences =
+            joint_count.map(|count| vertices.influences(&attributes, count)).transpose()?;
+        let mut moves = Vec::new();
+        for target in primitive.get("targets").objects()? {
+            let mut own = vertices.of_targets().read(&target, "POSITION", Shape::VEC3)?;
+            if own.is_empty() {
+                vertices.reader.spend(&target.path, 3 * vertices.count as u64)?;
+                own.resize(vertices.count, Vec3::default());
+            }
+            moves.push(own);
+        }
+        Ok(Self { positions, influences, moves })
+    }
+
+    /// Each vertex with each joint of the skin that has a say in it.
+    pub fn bindings(&self) -> impl Iterator<Item = (usize, usize)> {
+        let (joints, weights) = self.influences.as_ref().map(|own| (&own.0, &own.1)).unzip();
+        let slots = joints.map_or(self.positions.len(), Vec::len);
+        let used = (0..slots).filter(move |&slot| weights.is_none_or(|own| own[slot] != 0.0));
+        let per_vertex = slots / self.positions.len();
+        used.map(move |slot| (slot / per_vertex, joints.map_or(0, |own| own[slot] as usize)))
+    }
+}
+
 impl Primitive {
     /// Influences are read only if `joint_count` is given.
     pub fn read(reader: &Reader, primitive: &At, joint_count: Option<usize>) -> Result<Self> {
-        let attributes = primitive.get("attributes");
-        let is_packed = primitive.value.get("extensions").has(draco::EXTENSION)
-            && reader.accessor(&attributes.get("POSITION"), Shape::VEC3)?.layout.dense.is_none();
-        let draco = is_packed.then(|| draco::Decoded::new(reader, primitive)).transpose()?;
-        let mut vertices = Vertices { reader, draco: draco.as_ref(), count: 0 };
-        let count = vertices.unchecked(&attributes, "POSITION", Shape::VEC3)?.layout.count;
-        vertices.count = count;
-        // Morph targets are never in the stream.
-        let plain = Vertices { draco: None, ..vertices };
+        Vertices::with(reader, primitive, |vertices| Self::of(vertices, primitive, joint_count))
+    }
 
-        let mut flaw = None;
+    fn of(vertices: Vertices, primitive: &At, joint_count: Option<usize>) -> Result<Self> {
+        let (reader, attributes, mut flaw) = (vertices.reader, primitive.get("attributes"), None);
         let mut other_flaw =
             attributes.members()?.iter().find_map(|(_, reference)| reference.whole().err());
-        let positions: Vec<Vec3> = vertices.read(&attributes, "POSITION", Shape::VEC3)?;
+        let Points { positions, influences, moves } = Points::of(vertices, primitive, joint_count)?;
         let normals: Vec<Vec3> =
             or_none(vertices.read(&attributes, "NORMAL", Shape::VEC3), &mut flaw);
         let tangents: Vec<[f32; 4]> =
             or_none(vertices.read(&attributes, "TANGENT", Shape::VEC4), &mut other_flaw);
-        let influences =
-            joint_count.map(|count| vertices.influences(&attributes, count)).transpose()?;
         let mut targets = Vec::new();
-        for target in primitive.get("targets").objects()? {
-            let deltas = |name| plain.read::<Vec3>(&target, name, Shape::VEC3);
-            let mut moves = deltas("POSITION")?;
-            if moves.is_empty() {
-                reader.spend(&target.path, 3 * vertices.count as u64)?;
-                moves.resize(vertices.count, Vec3::default());
-            }
+        for (target, moves) in primitive.get("targets").objects()?.zip(moves) {
+            let deltas = |name| vertices.of_targets().read::<Vec3>(&target, name, Shape::VEC3);
             targets.push([
                 moves,
                 or_none(deltas("NORMAL"), &mut flaw),
@@ -130,6 +159,26 @@ struct Vertices<'a> {
 }
 
 impl Vertices<'_> {
+    /// Calls `read` with those of a primitive, decompressed if need be.
+    fn with<T>(
+        reader: &Reader,
+        primitive: &At,
+        read: impl FnOnce(Vertices) -> Result<T>,
+    ) -> Result<T> {
+        let attributes = primitive.get("attributes");
+        let is_packed = primitive.value.get("extensions").has(draco::EXTENSION)
+            && reader.accessor(&attributes.get("POSITION"), Shape::VEC3)?.layout.dense.is_none();
+        let draco = is_packed.then(|| draco::Decoded::new(reader, primitive)).transpose()?;
+        let vertices = Vertices { reader, draco: draco.as_ref(), count: 0 };
+        let count = vertices.unchecked(&attributes, "POSITION", Shape::VEC3)?.layout.count;
+        read(Vertices { count, ..vertices })
+    }
+
+    /// Morph targets are never in a compressed stream.
+    fn of_targets(self) -> Self {
+        Self { draco: None, ..self }
+    }
+
     fn unchecked(&self, attributes: &At, name: &str, shape: Shape) -> Result<Accessor<'_>> {
         let mut accessor = self.reader.accessor(&attributes.get(name), shape)?;
         self.draco.map_or(Ok(()), |draco| draco.supply(name, &mut accessor))?;

@@ -1,7 +1,7 @@
 //! A model as a motion, and any motion as a model.
 
 mod build;
-mod read;
+pub(super) mod read;
 #[cfg(feature = "bvh")]
 mod takes;
 mod write;

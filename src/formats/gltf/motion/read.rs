@@ -39,7 +39,7 @@ impl Motion {
     }
 }
 
-pub(super) fn rig_of(document: &Document) -> Result<Rig> {
+pub(crate) fn rig_of(document: &Document) -> Result<Rig> {
     let rest = document.rest_pose()?;
     let mut rig = Rig::new(document.skeleton_at(&rest)?, rest, document.joint_nodes());
     let (nodes, joints_below) =

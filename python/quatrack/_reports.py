@@ -1,0 +1,45 @@
+"""What a motion's methods find."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Errors:
+    """One kind of error over every joint at every frame. ``worst_time`` is in seconds."""
+
+    max: float
+    p99: float
+    mean: float
+    worst_joint: str
+    worst_time: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Degrees between local rotations, and distances between world positions in the motions' own unit."""
+
+    rotation: Errors
+    position: Errors
+    joint_count: int
+    frame_count: int
+    fps: float
+
+
+@dataclass(frozen=True)
+class Size:
+    """The bytes of a model's animations, their JSON included, and the keys of all their samplers."""
+
+    bytes: int
+    keys: int
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """What ``Motion.reduce`` did. ``error`` is the largest; ``worst_joint`` is ``None`` if there is none."""
+
+    before: Size
+    after: Size
+    error: float
+    worst_joint: str | None
+    worst_clip: int
+    worst_time: float

@@ -1,0 +1,36 @@
+"""What the check and the benchmark of `reduce` share: the independent checker, and npm packages."""
+
+import contextlib
+import importlib
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+TOOLS = Path(__file__).resolve().parent
+
+
+def npm_package(name: str) -> Path:
+    """Its folder. It is installed under target/ on the first run."""
+    script = f"import {{ install }} from './readers/packages.mjs'; console.log(install('{name}'))"
+    return Path(subprocess.check_output(["node", "--input-type=module", "-e", script], cwd=TOOLS, text=True).strip())
+
+
+def load_checker(shared: Path) -> Any:
+    """check_reduce.py, as a module. It finds its meshopt decoder from the working folder, which this changes."""
+    sys.dont_write_bytecode = True
+    sys.path.insert(0, str(shared / "tools"))
+    os.chdir(npm_package("meshoptimizer").parent.parent)
+    return importlib.import_module("check_reduce")
+
+
+def run(*words: object) -> Any:
+    """Runs a command, and returns the JSON that it prints, if any."""
+    done = subprocess.run([str(word) for word in words], capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise SystemExit(f"failed: {' '.join(map(str, words))}\n{done.stderr}")
+    with contextlib.suppress(json.JSONDecodeError):
+        return json.loads(done.stdout)
+    return None
