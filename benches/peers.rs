@@ -11,6 +11,7 @@ mod peers {
     pub mod kernels;
     pub mod kinematics;
     pub mod models;
+    pub mod retarget;
     pub mod skinning;
     pub mod tracks;
 }
@@ -33,6 +34,7 @@ fn main() {
     peers::kinematics::run(&mut criterion);
     peers::skinning::run(&mut criterion);
     peers::models::run(&mut criterion);
+    peers::retarget::run(&mut criterion);
     peers::bvh::run(&mut criterion);
     criterion.final_summary();
 }

@@ -89,7 +89,8 @@ pub use formats::table;
 #[cfg(feature = "arrays")]
 pub use formats::{array, csv, npy};
 pub use math::{
-    Affine, AxisAngle, Camera, DualQuat, Element, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3,
+    Affine, AxisAngle, Camera, DualQuat, Element, Limb, Mat3, Mat4, PlanarRotation, Quat, Sight,
+    Transform, Vec3,
 };
 #[cfg(feature = "motion")]
 #[doc(inline)]

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from reduction import TOOLS, load_checker, run
+from checker import TOOLS, load_checker, run
 
 SHELL = 0.03
 # In metres, with options.

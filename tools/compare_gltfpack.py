@@ -3,7 +3,7 @@
     python3 tools/compare_gltfpack.py SHARED PROGRAM [--plot docs/images/reduce.svg]
 
 SHARED holds corpus/ and tools/check_reduce.py, which measures every file alike. Prints Markdown tables,
-and exits 1 if a target is missed. Needs numpy, matplotlib and npm. Linux only.
+and exits 1 if a target is missed. Needs numpy, matplotlib, npm and GNU time.
 """
 
 import argparse
@@ -16,10 +16,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 
+from checker import load_checker, npm_package, run
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from measure_scaling import run_once
-from reduction import load_checker, npm_package, run
 
 # With the factor that puts each in metres.
 TAKES = {"cmu_12_01_walk": 0.068, "cmu_01_01_long": 0.064, "assimp_boxing_toes_long": 0.01, "rokoko_jesse_dance": 0.01}
@@ -136,8 +136,11 @@ def print_times(shared: Path, program: Path) -> list[str]:
                 take.write_text(re.sub(r"Frames:\s*\d+", f"Frames: {len(own)}", header) + "\n".join(own) + "\n")
                 words = [str(take), "-o", str(output), "--scale", str(TAKES[TIMED]), "--threads", "1", "--quiet"]
                 commands = [[str(program), "convert", *words], [str(program), "reduce", *words, *options]]
-                runs = [[run_once(command) for command in commands] for _ in range(5 if own is frames else 2)]
-                (converting, _), (seconds, peak) = (min(own) for own in zip(*runs, strict=True))
+                runs = [[run_once(command)[0] for command in commands] for _ in range(5 if own is frames else 2)]
+                converting, seconds = (min(own) for own in zip(*runs, strict=True))
+                # A child of this process would start with its peak.
+                run("time", "--format=%M", f"--output={folder}/peak", *commands[1])
+                peak = int(Path(folder, "peak").read_text()) * 1024 / 1e6
                 print(
                     f"| `{' '.join(options)}` | {len(own):,} | {seconds:.2f} | {seconds / converting:.0f} | {peak:.0f} |"
                 )

@@ -34,6 +34,7 @@ const MODEL_JOBS = [
 const CHOOSY_JOBS = [
   ["left and right", "convert", "glb", "--mirror"],
   ["no animation|for glTF input", "convert", "gltf", "--keep-animation", "0"],
+  ["no joints were found|no pose|not stand upright", "retarget", "glb", path.join(DATA, "character.glb"), "--pin-feet"],
   ["no part of it", "convert", "glb", "--seconds", "0.113:0.58"],
 ];
 const TAKE_JOBS = [
@@ -54,7 +55,7 @@ async function checkInput(program, input, scratch) {
     const folder = fs.mkdtempSync(path.join(scratch, "output-"));
     const output = path.join(folder, `model.${extension}`);
     const job = [command, ...options, `to .${extension}`].join(" ");
-    const run = spawnSync(program, [command, input, "-o", output, ...options]);
+    const run = spawnSync(program, [command, input, ...options, "-o", output]);
     if (run.status !== 0) {
       if (!refusal || !new RegExp(refusal).test(run.stderr)) faults.push(`${job} failed: ${run.error ?? run.stderr}`);
       continue;

@@ -29,7 +29,8 @@ from ._conversions import as_6d, as_euler, as_matrix, as_rotvec, from_6d, from_e
 from ._interpolators import RotationSpline, Slerp
 from ._motion import Motion, MotionWarning, load
 from ._reports import Comparison, Errors, Reduction, Size
-from ._rig import forward_kinematics, skin
+from ._retarget import Retargeter
+from ._rig import aim_ik, forward_kinematics, skin, two_bone_ik
 from ._rotation import Rotation
 from ._threads import get_num_threads, set_num_threads
 from ._tracks import angular_velocity, fill_gaps, integrate, interpolate, lowpass, resample, unflip
@@ -42,10 +43,12 @@ __all__ = [
     "Motion",
     "MotionWarning",
     "Reduction",
+    "Retargeter",
     "Rotation",
     "RotationSpline",
     "Size",
     "Slerp",
+    "aim_ik",
     "angle_between",
     "angular_velocity",
     "as_6d",
@@ -76,6 +79,7 @@ __all__ = [
     "set_num_threads",
     "skin",
     "slerp",
+    "two_bone_ik",
     "unflip",
 ]
 

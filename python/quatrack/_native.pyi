@@ -15,6 +15,7 @@ _Errors: TypeAlias = tuple[float, float, float, str, float]
 __all__ = [
     "VERSION",
     "Motion",
+    "Retargeter",
     "Spline",
     "angular_velocity",
     "apply",
@@ -129,3 +130,19 @@ class Motion:
     def with_rotations(
         self, rotations: ArrayLike, fps: Rate | None, world: bool, positions: ArrayLike | None
     ) -> Motion: ...
+
+@final
+class Retargeter:
+    def __new__(
+        cls,
+        source: Motion,
+        target: Motion,
+        map: Sequence[tuple[str, str | None]],
+        reference_frame: int | None,
+        pin_feet: bool,
+    ) -> Self: ...
+    @staticmethod
+    def find_map(
+        source: Motion, target: Motion, map: Sequence[tuple[str, str | None]]
+    ) -> list[tuple[str, str | None]]: ...
+    def apply(self, take: Motion) -> Motion: ...

@@ -47,3 +47,28 @@ def skin(
     array([[1., 1., 0.]])
     """
     return _native.skin(vertices, joints, weights, matrices, method)
+
+
+def aim_ik(sight: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_first: bool = False) -> Floats:
+    """The turn ``(..., 4)`` that points a joint along ``target`` with its up towards ``pole``, both ``(..., 3)``.
+
+    ``sight`` ``(..., 2, 3)`` is where it points now, and its up. Apply it as ``multiply(turn, rotation)``.
+
+    >>> qt.as_rotvec(qt.aim_ik([[0, 0, 1], [0, 1, 0]], [1, 0, 0], [0, 1, 0])).round(3) + 0
+    array([0.   , 1.571, 0.   ])
+    """
+    return _native.apply("aim_ik", (sight, target, pole), scalar_first, None)
+
+
+def two_bone_ik(limb: ArrayLike, target: ArrayLike, pole: ArrayLike, *, scalar_first: bool = False) -> Floats:
+    """The turns ``(..., 2, 4)`` of two bones that bring their end to ``target``, counted from their root.
+
+    ``limb`` ``(..., 3, 3)`` is the upper bone, the lower bone, and the hinge between them, on the side of
+    their cross product. The middle joint goes towards ``pole``. A target out of reach is pointed at.
+
+    >>> leg = np.array([[0, -1, 0], [0, -1, 0], [1, 0, 0]])
+    >>> qt.rotate(qt.two_bone_ik(leg, [0, -1.2, 0], [0, 0, 1]), leg[:2]).round(3) + 0
+    array([[ 0. , -0.6,  0.8],
+           [ 0. , -0.6, -0.8]])
+    """
+    return _native.apply("two_bone_ik", (limb, target, pole), scalar_first, None)

@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use quatrack::{Error, Fault, motion};
 
 /// What messages call an option of the program, and what Python calls it.
-const SPELLINGS: [(&str, &str); 20] = [
+const SPELLINGS: [(&str, &str); 24] = [
     ("--asset-root DIR", "asset_root="),
     ("--asset-root", "asset_root="),
     ("--columns ", "columns="),
@@ -20,6 +20,9 @@ const SPELLINGS: [(&str, &str); 20] = [
     ("--input-fps ", "input_fps="),
     ("--input-fps", "input_fps="),
     ("--like", "resample_like()"),
+    ("--map", "map="),
+    ("--pin-feet", "pin_feet=True"),
+    ("--reference-frame", "reference_frame="),
     ("--scale", "scaled()"),
     ("--skeleton FILE", "skeleton="),
     ("--skeleton", "skeleton="),
@@ -27,6 +30,7 @@ const SPELLINGS: [(&str, &str); 20] = [
     ("--time-unit", "time_unit="),
     ("--position-channels add", "position_channels=\"add\""),
     ("--translations moving", "translations=\"moving\""),
+    ("--up AXIS", "with_up()"),
     ("--up z", "with_up(\"z\")"),
 ];
 

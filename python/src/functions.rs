@@ -41,6 +41,8 @@ pub fn apply<'py>(
     let usual: &[&str] = match operation {
         "power" => &["q", "n"],
         "rotate" => &["q", "v"],
+        "aim_ik" => &["sight", "target", "pole"],
+        "two_bone_ik" => &["limb", "target", "pole"],
         _ if arguments.len() == 1 => &["q"],
         _ => &["a", "b", "t"],
     };

@@ -39,7 +39,7 @@ mod _native {
             angular_velocity, apply, as_floats, convert, fill_gaps, forward_kinematics, integrate,
             interpolate, mean, resample, skin, unflip,
         },
-        motion::Motion,
+        motion::{Motion, Retargeter},
         spline::Spline,
         threads::{get_num_threads, set_num_threads},
     };

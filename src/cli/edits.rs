@@ -119,6 +119,25 @@ impl EditArgs {
         Ok(messages::report(motion.edited(&self.edits())?))
     }
 
+    /// Those for a take as it is read, for it once its reference frame is known, and for the target.
+    pub fn for_retargeting(&self) -> [Self; 3] {
+        let Self { fill_gaps, drop_reference_pose, frames, seconds, mirror, up, .. } = *self;
+        [
+            Self { fill_gaps, up, ..Self::default() },
+            Self { drop_reference_pose, frames, seconds, mirror, ..Self::default() },
+            Self { keep_animation: self.keep_animation.clone(), ..Self::default() },
+        ]
+    }
+
+    /// The other edits, of which `--in-place` is only for the new clip, and comes after its feet are pinned.
+    pub fn finish_retargeted(&self, mut motion: Motion) -> Result<Motion> {
+        if self.in_place {
+            motion = motion.take_root_motion()?.0;
+        }
+        let edits = Self { scale: self.scale, to_up: self.to_up, ..Self::default() };
+        Ok(messages::report(motion.edited(&edits.edits())?))
+    }
+
     fn edits(&self) -> Edits {
         let axis = |up: Option<Up>| up.map(|up| Axis::ALL[up as usize]);
         let edits = match (self.frames, self.seconds) {

@@ -22,7 +22,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::motion;
 use commands::{
-    bench, compare, completions, convert, export, info, preview, reduce, resample, skin,
+    bench, compare, completions, convert, export, info, preview, reduce, resample, retarget, skin,
 };
 use global::Global;
 use messages::UsageError;
@@ -52,6 +52,7 @@ enum Command {
     Preview(preview::Args),
     Convert(convert::Args),
     Reduce(reduce::Args),
+    Retarget(retarget::Args),
     Skin(skin::Args),
     Bench(bench::Args),
     Completions(completions::Args),
@@ -116,6 +117,7 @@ impl Command {
             Self::Preview(args) => preview::run(args, global),
             Self::Convert(args) => convert::run(args, global),
             Self::Reduce(args) => reduce::run(args, global),
+            Self::Retarget(args) => retarget::run(args, global),
             Self::Skin(args) => skin::run(args, global),
             Self::Bench(args) => bench::run(args, global),
             Self::Completions(args) => completions::run(args, Cli::command()),

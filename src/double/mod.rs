@@ -36,7 +36,8 @@ use crate::simd::double as simd;
 #[doc(inline)]
 pub use batch::{Batch, Layer, PoseBatch};
 pub use math::{
-    Affine, AxisAngle, Camera, DualQuat, Element, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3,
+    Affine, AxisAngle, Camera, DualQuat, Element, Limb, Mat3, Mat4, PlanarRotation, Quat, Sight,
+    Transform, Vec3,
 };
 pub use rig::{Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin};
 pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, TrackArray, Tracks};

@@ -9,6 +9,7 @@ mod recipe;
 #[cfg(feature = "gltf")]
 pub(crate) mod reduce;
 mod reference_pose;
+mod retarget;
 mod root_motion;
 mod rotations;
 mod time;
@@ -16,4 +17,5 @@ mod upright;
 
 pub use compare::{Comparison, Errors};
 pub use recipe::Edits;
+pub use retarget::{RetargetOptions, Retargeter};
 pub use root_motion::RootMotion;

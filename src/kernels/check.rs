@@ -2,6 +2,7 @@
 
 use super::Real;
 use super::exponential::AxisAngle;
+use super::ik::{Limb, Sight};
 use super::matrix::{Mat3, Transform};
 use super::record::{Record, inlined};
 use super::simd::Lanes;
@@ -59,6 +60,18 @@ pub fn plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
     finite(pair)?;
     let sine = pair[0].normalized().cross(pair[1].normalized()).length();
     refuse::<L>(!L::splat(super::precision::LEAST_SINE).less(sine), Fault::Parallel)
+}
+
+#[inline(always)]
+pub fn sight<L: Lanes>(sight: Sight<L>) -> Result<(), Fault> {
+    plane([sight.forward, sight.up])
+}
+
+#[inline(always)]
+pub fn limb<L: Lanes>(limb: Limb<L>) -> Result<(), Fault> {
+    finite(limb)?;
+    direction(limb.upper).and(direction(limb.lower))?;
+    plane([limb.upper, limb.hinge]).and(plane([limb.lower, limb.hinge]))
 }
 
 #[inline(always)]

@@ -6,6 +6,7 @@
 mod dual_quat;
 mod euler;
 mod exponential;
+mod ik;
 mod matrix;
 mod orient;
 mod quat;
@@ -36,6 +37,7 @@ pub(crate) use curve::{Curve, Gaps};
 pub(crate) use dual_quat::DualQuat;
 pub(crate) use euler::EulerPlan;
 pub(crate) use exponential::AxisAngle;
+pub(crate) use ik::{Limb, Sight};
 pub(crate) use interpolate::{Arc, Slerp, Warp, Weights, is_end, is_outside};
 pub(crate) use matrix::{Affine, Mat3, Transform, single_affine_product};
 pub(crate) use quat::Quat;

@@ -20,6 +20,7 @@ mod algebra;
 mod convert;
 mod curve;
 mod dual;
+mod ik;
 mod interpolate;
 mod matrix;
 mod pose;
@@ -36,6 +37,7 @@ pub use convert::{
 };
 pub use curve::Curve;
 pub use dual::{dual_blend, dual_from_rigid, dual_multiply, dual_to_rigid, dual_transform_point};
+pub use ik::{aim_ik, two_bone_ik};
 pub use interpolate::{bezier, blend, hermite, lerp, nlerp, slerp};
 pub use matrix::{affine_inverse, affine_multiply, transform_point};
 pub use pose::{Transform, add_layer, blend_transforms, model_matrices, model_rotations};

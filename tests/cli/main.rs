@@ -13,5 +13,6 @@ mod output;
 mod preview;
 mod reduce;
 mod resample;
+mod retarget;
 mod support;
 mod usage;

@@ -12,5 +12,6 @@ mod mirror;
 #[expect(dead_code)]
 #[path = "../gltf/model.rs"]
 mod model;
+mod retarget;
 mod root_motion;
 mod support;

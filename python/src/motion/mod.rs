@@ -2,6 +2,9 @@
 
 mod build;
 mod files;
+mod retarget;
+
+pub use retarget::Retargeter;
 
 use std::{ops::Bound, path::PathBuf};
 

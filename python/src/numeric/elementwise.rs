@@ -30,6 +30,8 @@ pub enum Role {
         is_invertible: bool,
     },
     Vector,
+    /// Two or three vectors.
+    Vectors(&'static [usize; 2]),
     Number,
 }
 
@@ -39,6 +41,7 @@ impl Role {
             Self::Rotation(notation) => tail(notation),
             Self::Quaternion { .. } => &[4],
             Self::Vector => &[3],
+            Self::Vectors(tail) => tail,
             Self::Number => &[],
         }
     }

@@ -14,6 +14,7 @@ use crate::errors::refuse;
 
 enum Compute {
     Quaternion(fn(&Tiles, &mut [Quat]) -> Result<()>),
+    Pair(fn(&Tiles, &mut [[Quat; 2]]) -> Result<()>),
     Vector(fn(&Tiles, &mut [Vec3]) -> Result<()>),
     Number(fn(&Tiles, &mut [Real]) -> Result<()>),
 }
@@ -25,7 +26,7 @@ pub fn apply<'py>(
     order: Notation,
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
-    use Compute::{Number, Quaternion, Vector};
+    use Compute::{Number, Pair, Quaternion, Vector};
     let (rotation, number) = (Role::Rotation(order), Role::Number);
     let [any, nonzero] =
         [false, true].map(|is_invertible| Role::Quaternion { order, is_invertible });
@@ -64,6 +65,16 @@ pub fn apply<'py>(
             2,
             Quaternion(|x, out| batch::corrected_nlerp(x.get(0)?, x.get(1)?, x.get(2)?, out)),
         ),
+        "aim_ik" => (
+            &[Role::Vectors(&[2, 3]), Role::Vector, Role::Vector],
+            8,
+            Quaternion(|x, out| batch::aim_ik(x.get(0)?, x.get(1)?, x.get(2)?, out)),
+        ),
+        "two_bone_ik" => (
+            &[Role::Vectors(&[3, 3]), Role::Vector, Role::Vector],
+            16,
+            Pair(|x, out| batch::two_bone_ik(x.get(0)?, x.get(1)?, x.get(2)?, out)),
+        ),
         _ => return Err(refuse(format!("unknown operation {name:?}"))),
     };
     if given.len() != roles.len() {
@@ -71,6 +82,7 @@ pub fn apply<'py>(
     }
     let tail: &[usize] = match compute {
         Quaternion(_) => &[4],
+        Pair(_) => &[2, 4],
         Vector(_) => &[3],
         Number(_) => &[],
     };
@@ -78,6 +90,7 @@ pub fn apply<'py>(
         Quaternion(compute) => {
             compute(tiles, cast_slice_mut(out)).map(|()| put_in_order(out, order))
         }
+        Pair(compute) => compute(tiles, cast_slice_mut(out)).map(|()| put_in_order(out, order)),
         Vector(compute) => compute(tiles, cast_slice_mut(out)),
         Number(compute) => compute(tiles, out),
     };

@@ -3,7 +3,7 @@
 use super::Real;
 use super::inspect::{Finding, Sample};
 use super::kernels::check;
-use super::math::{AxisAngle, Mat3, Quat, Transform, Vec3};
+use super::math::{AxisAngle, Limb, Mat3, Quat, Sight, Transform, Vec3};
 use super::simd::dispatch;
 
 /// Defines an [`Inspector`](super::inspect::Inspector) for each element type and test of it.
@@ -22,6 +22,8 @@ inspectors! {
     rotation_matrix: Mat3 => check::rotation_matrix;
     axis_angle: AxisAngle => check::axis_angle;
     plane: [Real; 6] => check::plane;
+    sight: Sight => check::sight;
+    limb: Limb => check::limb;
     rigid: Transform => check::rigid;
     drifted_matrix: Mat3 => check::drifted_matrix;
 }

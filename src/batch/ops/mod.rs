@@ -3,6 +3,7 @@
 mod algebra;
 mod checks;
 mod convert;
+mod ik;
 mod interpolate;
 mod notation;
 mod transforms;
@@ -11,6 +12,7 @@ use super::{Real, inputs, inspect, kernels, math, operand, operation, simd, sour
 
 pub use algebra::*;
 pub use convert::*;
+pub use ik::*;
 pub use interpolate::*;
 pub use notation::*;
 pub use transforms::*;

@@ -9,4 +9,5 @@ pub mod info;
 pub mod preview;
 pub mod reduce;
 pub mod resample;
+pub mod retarget;
 pub mod skin;

@@ -5,7 +5,7 @@
 //! is `N(parent)ᵀ R' N`.
 
 mod reflections;
-mod sides;
+pub(super) mod sides;
 
 use crate::math::{Mat3, Vec3};
 use crate::motion::{Error, Motion, Remap, Result, Warning};

@@ -5,7 +5,7 @@ use std::collections::{HashMap, VecDeque};
 use crate::motion::Rig;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Side {
+pub enum Side {
     Left,
     Right,
 }
@@ -45,6 +45,11 @@ impl Name {
             None => Self { side: None, stem: text, is_clear: false },
         }
     }
+}
+
+/// The side that a name marks with a word or a letter of its own.
+pub fn clear_side(name: &str) -> Option<Side> {
+    Some(Name::new(name)).filter(|own| own.is_clear)?.side
 }
 
 pub struct Sides {

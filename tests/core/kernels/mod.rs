@@ -4,6 +4,7 @@ mod algebra;
 mod containers;
 pub mod conversions;
 mod every_kernel;
+mod ik;
 mod interpolation;
 mod known_answers;
 mod notations;
@@ -91,7 +92,13 @@ impl Kernel {
 }
 
 pub fn catalogue() -> impl Iterator<Item = Kernel> {
-    let groups = [algebra::kernels, interpolation::kernels, conversions::kernels, rigid::kernels];
+    let groups = [
+        algebra::kernels,
+        interpolation::kernels,
+        conversions::kernels,
+        rigid::kernels,
+        ik::kernels,
+    ];
     groups.into_iter().flat_map(|kernels| kernels())
 }
 

@@ -1,4 +1,4 @@
-"""What the check and the benchmark of `reduce` share: the independent checker, and npm packages."""
+"""What some checks and benchmarks share: the independent glTF checker, and npm packages."""
 
 import contextlib
 import importlib

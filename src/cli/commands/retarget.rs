@@ -1,0 +1,188 @@
+//! `quatrack retarget`.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde_json::{Map, Value};
+
+use crate::cli::{
+    edits::{Clips, EditArgs},
+    folders::{self, FolderArgs, Job},
+    global::Global,
+    input::{self, PositionRule, Reader, TakeArgs},
+    messages::{self, refuse},
+    output::{self, Inputs},
+    reading::FormatArgs,
+    save::{self, SaveArgs},
+};
+use crate::edit::{RetargetOptions, Retargeter};
+use crate::file::{Format, WRITTEN};
+use crate::{FrameRate, Motion, ResampleOptions};
+
+/// Put a take on another character or skeleton
+#[derive(clap::Args)]
+#[command(after_help = "\
+Humanoid rigs need no map. A glTF target keeps its meshes and animations, and gains the take as its last.
+--keep-animation, --scale and --to-up are for the target, and the other edits for the take.
+
+Examples:
+  quatrack retarget walk.bvh character.glb -o walking.glb --pin-feet
+  quatrack retarget takes/ character.glb -o moving/ --fps 30
+  quatrack retarget walk.bvh character.glb --print-map > map.json
+  quatrack retarget walk.bvh character.glb -o walking.glb --map map.json")]
+pub struct Args {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "MOTION")]
+    inputs: Vec<PathBuf>,
+    /// Any file with a skeleton
+    target: PathBuf,
+    /// A file of any format, or a folder for several takes
+    #[arg(long, short, required_unless_present = "print_map")]
+    output: Option<PathBuf>,
+    /// A JSON object from the target's joints to the take's, or to null; it corrects what is found
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// Print the map in that form
+    #[arg(long)]
+    print_map: bool,
+    /// A frame, counted before any cut, that takes the place of a rest pose which is no pose
+    #[arg(long, value_name = "N")]
+    reference_frame: Option<usize>,
+    /// Hold the feet wherever the take's are in contact
+    #[arg(long)]
+    pin_feet: bool,
+    /// The rate of the new keys [default: the take's]
+    #[arg(long, value_name = "RATE")]
+    fps: Option<FrameRate>,
+    #[command(flatten)]
+    take: TakeArgs,
+    #[command(flatten)]
+    formats: FormatArgs,
+    #[command(flatten)]
+    edits: EditArgs,
+    #[command(flatten)]
+    save: SaveArgs,
+    #[command(flatten)]
+    folders: FolderArgs,
+}
+
+/// What every take shares.
+struct Setting<'a> {
+    args: &'a Args,
+    global: &'a Global,
+    target: Motion,
+    options: RetargetOptions,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<()> {
+    input::check_one_stream(args.inputs.iter().chain([&args.target]))?;
+    let is_one_file = matches!(&args.inputs[..], [only] if !folders::is_folder(only));
+    refuse(args.print_map && !is_one_file, "--print-map is for one take")?;
+    let map =
+        args.map.as_deref().map(|path| read_map(path).with_context(|| path.display().to_string()));
+    let options = RetargetOptions::default().map(map.transpose()?.unwrap_or_default());
+    let options = options.reference_frame(args.reference_frame).pin_feet(args.pin_feet);
+    let setting = Setting { args, global, target: read_target(args, global)?, options };
+    let Some(output) = &args.output else {
+        return setting.print_map(&setting.read(&args.inputs[0])?);
+    };
+    refuse(
+        args.print_map && output::is_standard_stream(output),
+        "--print-map takes standard output",
+    )?;
+
+    let own = output::extension(&output::unpacked(&args.target));
+    let run = folders::Run {
+        inputs: &args.inputs,
+        output,
+        args: &args.folders,
+        verb: "retargeted",
+        reads: folders::MOTION,
+        writes: save::EXTENSIONS,
+        usual: Some(if save::FIRST_EXTENSIONS.contains(&own.as_str()) { &own } else { "glb" }),
+        shared_inputs: setting.target.files.iter().chain(&args.map).cloned().collect(),
+    };
+    run.each(global, |job, inputs| {
+        let (start, contents) = (Instant::now(), setting.retarget(job, inputs)?);
+        let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
+        messages::summary(format_args!(
+            "{from} -> {to}: {contents}, {}",
+            messages::elapsed(start.elapsed())
+        ));
+        Ok(())
+    })
+}
+
+/// The options that describe a take are not for it, but for `--skeleton`.
+fn read_target(args: &Args, global: &Global) -> Result<Motion> {
+    let global = Global { animation: None, ..global.clone() };
+    let reader = Reader::new(TakeArgs::default(), &global).with(&args.formats);
+    let contents = reader.contents_silently(&args.target)?;
+    messages::warn_about(&input::name_of(&args.target), &contents.warnings());
+    let [.., edits] = args.edits.for_retargeting();
+    edits.apply(reader.to_motion(contents, &args.target)?, Clips::All, &global)
+}
+
+fn read_map(path: &Path) -> Result<Vec<(String, Option<String>)>> {
+    let bytes = fs::read(path)?;
+    // PowerShell's `>` writes UTF-16.
+    let text = encoding_rs::UTF_8.decode(&bytes).0;
+    let expected = "expected an object such as {\"target joint\": \"source joint\"}";
+    let Value::Object(pairs) =
+        serde_json::from_str(&text).map_err(|error| anyhow!("invalid JSON: {error}"))?
+    else {
+        bail!(expected)
+    };
+    let pair = |(target, source): (String, Value)| match source {
+        Value::String(source) => Ok((target, Some(source))),
+        Value::Null => Ok((target, None)),
+        _ => bail!("`{target}` has neither a name nor null; {expected}"),
+    };
+    pairs.into_iter().map(pair).collect()
+}
+
+impl Setting<'_> {
+    /// With all its frames, so that a reference frame has its own number.
+    fn read(&self, path: &Path) -> Result<Motion> {
+        let Args { take, formats, edits, .. } = self.args;
+        let motion = edits.reader(*take, self.global).with(formats).motion(path)?;
+        edits.for_retargeting()[0].apply(motion, Clips::Chosen, self.global)
+    }
+
+    fn print_map(&self, take: &Motion) -> Result<()> {
+        let pairs = Retargeter::find_map(take, &self.target, &self.options)?;
+        messages::reserve_stdout();
+        let mut object = Map::new();
+        // Of joints with one name, a map can name only the first.
+        pairs
+            .into_iter()
+            .for_each(|(target, source)| _ = object.entry(target).or_insert(source.into()));
+        messages::print_json(Value::Object(object))
+    }
+
+    fn retarget(&self, job: &Job, inputs: &Inputs) -> Result<String> {
+        let (args, reason) = (self.args, format!("the output of retarget must end in {WRITTEN}"));
+        let format = job.format().ok_or_else(|| messages::usage(reason))?;
+        args.save.check(format)?;
+        let whole = self.read(&job.input)?;
+        if args.print_map {
+            self.print_map(&whole)?;
+        }
+        let retargeter = Retargeter::new(&whole, &self.target, &self.options)?;
+        let mut take = args.edits.for_retargeting()[1].apply(whole, Clips::Chosen, self.global)?;
+        if let Some(rate) = args.fps {
+            take = messages::report(take.at_rate(rate, &ResampleOptions::default())?);
+        }
+        let mut result = retargeter.apply(&take)?;
+        messages::warn_about(take.name(), &std::mem::take(&mut result.warnings));
+        let result = args.edits.finish_retargeted(result)?;
+        let contents = save::describe_frames(&result)?;
+        let result = if format == Format::Gltf { result } else { result.keep_chosen_clip() };
+        args.save.write_motion(result, format, PositionRule::Replace, false, job, inputs)?;
+        Ok(contents)
+    }
+}

@@ -1,0 +1,108 @@
+//! Retargeted keys as a clip of the target.
+
+use std::sync::Arc;
+
+use super::figure::Figure;
+use super::keys::Keys;
+use crate::batch;
+use crate::common::FrameRate;
+use crate::motion::{self, Channel, Channels, Curve, Motion, Property, Result};
+
+/// `target` with the new clip, which is chosen. Only a model keeps its own.
+pub fn with_clip(
+    mut target: Motion,
+    figure: &Figure,
+    root: usize,
+    mut keys: Keys,
+    rate: FrameRate,
+    name: String,
+) -> Result<Motion> {
+    for track in &mut keys.rotations {
+        // Some players blend neighbouring keys without checking their signs.
+        batch::unflip(1, track)?;
+    }
+    let clip = match target.keys().as_channels() {
+        Some(_) => Arc::new(as_channels(figure, root, &keys, rate, name)?),
+        None => in_own_format(&target, figure, root, &keys, rate)?,
+    };
+    let is_model = target.rig.model.is_some();
+    target
+        .clips
+        .retain(|own| is_model && own.as_channels().is_some_and(|own| !own.is_placeholder()));
+    target.has_gaps &= is_model;
+    target.chosen = target.clips.len();
+    target.clips.push(clip);
+    Ok(target)
+}
+
+fn as_channels(
+    figure: &Figure,
+    root: usize,
+    keys: &Keys,
+    rate: FrameRate,
+    name: String,
+) -> Result<Channels> {
+    let times = Curve::frame_times(rate, keys.travel.len())?;
+    let mut channels =
+        vec![Channel::new(root, Property::Translation, Curve::linear(times.clone(), &keys.travel))];
+    for (&node, track) in keys.nodes.iter().zip(&keys.rotations) {
+        channels.push(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), track)));
+    }
+    // What a reference frame has in place of the rest pose.
+    let start = || Arc::from(&times[..1]);
+    for (node, (own, rest)) in figure.local.iter().zip(&figure.rig.rest).enumerate() {
+        if own.rotation != rest.rotation && !keys.nodes.contains(&node) {
+            channels.push(Channel::new(
+                node,
+                Property::Rotation,
+                Curve::linear(start(), &[own.rotation]),
+            ));
+        }
+        if own.translation != rest.translation && node != root {
+            channels.push(Channel::new(
+                node,
+                Property::Translation,
+                Curve::linear(start(), &[own.translation]),
+            ));
+        }
+        if own.scale != rest.scale {
+            channels.push(Channel::new(
+                node,
+                Property::Scale,
+                Curve::linear(start(), &[own.scale]),
+            ));
+        }
+    }
+    let mut clip = Channels::new(channels).with_key_rate(rate);
+    (clip.name, clip.noted_rate) = (Some(name), Some(rate));
+    Ok(clip)
+}
+
+/// So that a BVH target keeps its channels and their order.
+fn in_own_format(
+    target: &Motion,
+    figure: &Figure,
+    root: usize,
+    keys: &Keys,
+    rate: FrameRate,
+) -> Result<Arc<dyn motion::Keys>> {
+    let (rig, count) = (&figure.rig, keys.travel.len());
+    let tracks = Vec::from_iter(rig.joints.iter().map(|&joint| keys.track_of(joint)));
+    let rotation = |frame: usize, (&node, track): (&usize, &Option<usize>)| {
+        track.map_or(figure.local[node].rotation, |own| keys.rotations[own][frame])
+    };
+    let rotations = (0..count)
+        .flat_map(|frame| rig.joints.iter().zip(&tracks).map(move |own| rotation(frame, own)));
+    let mut clip = target.keys().with_rotations(rig, rate, &Vec::from_iter(rotations))?;
+    let (own, times) = (<dyn motion::Keys>::make_mut(&mut clip), Curve::frame_times(rate, count)?);
+    // It has taken its other translations from the target's first frame.
+    for (node, first) in own.poses(rig, 0..1)?.into_iter().enumerate() {
+        let wanted = figure.local[node].translation;
+        if node == root {
+            own.set_translation(node, Curve::linear(times.clone(), &keys.travel))?;
+        } else if first.translation != wanted {
+            own.set_translation(node, Curve::linear(times[..1].into(), &[wanted]))?;
+        }
+    }
+    Ok(clip)
+}

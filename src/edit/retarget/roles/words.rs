@@ -1,0 +1,84 @@
+//! What a joint's name hints at. `arm`, `leg`, `shoulder` and `hip` say too little: rigs use each for
+//! more than one joint.
+
+use crate::edit::mirror::sides::{Side, clear_side};
+use crate::motion::Rig;
+
+pub type Words = &'static [&'static str];
+
+/// For a limb's upper bone, lower bone and end.
+pub const ARM: [Words; 3] = [
+    &["upperarm", "uparm", "armupper", "humerus"],
+    &["forearm", "lowerarm", "lowarm", "loarm", "armlower", "elbow", "radius"],
+    &["hand", "wrist"],
+];
+pub const LEG: [Words; 3] = [
+    &["thigh", "upperleg", "upleg", "legupper", "femur"],
+    &["shin", "calf", "knee", "lowerleg", "lowleg", "loleg", "leglower", "tibia"],
+    &["foot", "ankle"],
+];
+pub const FINGERS: [Words; 5] =
+    [&["thumb"], &["index"], &["mid"], &["ring"], &["pink", "little", "small"]];
+pub const PALM: Words = &["carpal", "inhand", "palm"];
+pub const TOES: Words = &["toe", "ball"];
+pub const HEAD: Words = &["head"];
+pub const NECK: Words = &["neck"];
+/// Within a bone, and not between two.
+pub const HELPER: Words = &["twist", "roll", "helper"];
+pub const TIP: Words = &["end", "nub", "top", "tip"];
+/// Pairs of chains that are no limbs.
+pub const OTHER: Words =
+    &["hair", "skirt", "wing", "tail", "cape", "cloth", "bust", "breast", "ribbon", "tentacle"];
+
+/// By node.
+pub struct Names {
+    /// In small letters alone, without what all have in front.
+    texts: Vec<String>,
+    sides: Vec<Option<Side>>,
+    helpers: Vec<bool>,
+}
+
+impl Names {
+    pub fn of(rig: &Rig) -> Self {
+        let own = |node: usize| rig.name(node).rsplit([':', '|']).next().unwrap_or_default();
+        let first = rig.joints.last().map_or("", |&node| own(node));
+        let is_shared = |prefix: &&str| {
+            let count = rig.joints.iter().filter(|&&node| own(node).starts_with(prefix)).count();
+            count * 4 > rig.joints.len() * 3
+        };
+        let prefixes = first.rmatch_indices(['_', '-', '.', ' ']).map(|(at, _)| &first[..=at]);
+        let prefix = prefixes.take(8).find(is_shared).unwrap_or_default();
+        let names = Vec::from_iter(
+            (0..rig.rest.len()).map(|node| own(node).strip_prefix(prefix).unwrap_or(own(node))),
+        );
+        let letters = |name: &&str| {
+            name.chars().filter(char::is_ascii_alphabetic).collect::<String>().to_lowercase()
+        };
+        Self {
+            texts: names.iter().map(letters).collect(),
+            sides: names.iter().map(|name| clear_side(name)).collect(),
+            // MakeHuman's bones between two joints.
+            helpers: names.iter().map(|name| name.starts_with("__")).collect(),
+        }
+    }
+
+    pub fn says(&self, node: usize, words: Words) -> bool {
+        words.iter().any(|word| self.texts[node].contains(word))
+    }
+
+    pub fn is_helper(&self, node: usize) -> bool {
+        self.helpers[node] || self.says(node, HELPER)
+    }
+
+    /// Whether it only marks where a bone ends.
+    pub fn is_tip(&self, node: usize) -> bool {
+        let text = &self.texts[node];
+        let text = [text.strip_suffix(['l', 'r']).unwrap_or(text), text];
+        TIP.iter()
+            .any(|word| text.iter().any(|text| text.ends_with(word) && !text.ends_with("bend")))
+    }
+
+    pub fn side(&self, node: usize) -> Option<Side> {
+        self.sides[node]
+    }
+}

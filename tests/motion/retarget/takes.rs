@@ -1,0 +1,195 @@
+//! Whole takes and single poses on the sample character.
+
+use quatrack::edit::{RetargetOptions, Retargeter};
+use quatrack::{Axis, FrameRate, Joint, Motion, Pose, Quat, Skeleton, Space, Transform, Vec3};
+
+use super::rigs::{FAMILIES, at_rest, skeleton_of};
+use super::{assert_parallel, bone_of, path_of, retarget, retarget_with};
+use crate::support::{
+    as_take, assert_refused, assert_same_places, character, positions, walk, written,
+};
+
+const BONES: [[&str; 4]; 4] = [
+    ["LeftArm", "LeftForeArm", "LeftArm", "LeftForearm"],
+    ["RightForeArm", "RightHand", "RightForearm", "RightHand"],
+    ["LeftUpLeg", "LeftLeg", "LeftThigh", "LeftShin"],
+    ["RightLeg", "RightFoot", "RightShin", "RightFoot"],
+];
+
+#[track_caller]
+fn assert_walks(result: &Motion) {
+    for [a, b, c, d] in BONES {
+        assert_parallel(&bone_of(result, c, d), &bone_of(&walk(), a, b));
+    }
+}
+
+/// The walk on a rig whose every bone lies along X at rest, after one frame that is its true rest pose.
+fn sliver() -> Motion {
+    let (walk, mut axes) = (walk(), Vec::new());
+    let joints = walk.skeleton().joints();
+    for index in 0..joints.len() {
+        let bone = joints
+            .iter()
+            .rev()
+            .find(|own| own.parent == Some(index))
+            .map_or(Vec3::Y, |own| own.rest.translation);
+        axes.push(Quat::shortest_arc(Vec3::X, bone).unwrap());
+    }
+    let turned = |(index, own): (usize, &Transform)| {
+        let back = joints[index % joints.len()]
+            .parent
+            .map_or(Quat::IDENTITY, |parent| axes[parent].conjugate());
+        Transform::from_rotation_translation(
+            back * own.rotation * axes[index % joints.len()],
+            back * own.translation,
+        )
+    };
+    let poses = [walk.rest().transforms(), walk.poses(0..481).unwrap().transforms()].concat();
+    let poses = Vec::from_iter(poses.iter().enumerate().map(turned));
+    let joint = |(own, pose): (&Joint, &Transform)| {
+        Joint::new(&own.name, own.parent, Transform { rotation: Quat::IDENTITY, ..*pose })
+    };
+    let skeleton = Skeleton::new(joints.iter().zip(&poses).map(joint).collect()).unwrap();
+    Motion::builder(skeleton)
+        .poses(walk.rate(), &poses)
+        .unwrap()
+        .build()
+        .unwrap()
+        .with_name("sliver")
+}
+
+#[test]
+fn a_model_keeps_its_meshes_and_clips_and_walks_on_its_floor() {
+    let result = retarget(&walk(), &character());
+    assert_walks(&result);
+    assert_eq!(
+        (result.clip_names(), result.warnings()),
+        (vec![Some("Walk"), Some("Wave"), Some("walk")], &[][..])
+    );
+    assert_eq!(retarget(&walk(), &result).clip_names()[3], Some("walk 2"));
+    let (old, new) = (written(&character()), written(&result));
+    assert_eq!(old.json["meshes"], new.json["meshes"]);
+    assert_eq!(old.json["nodes"], new.json["nodes"]);
+    assert_eq!(old.json["animations"][1], new.json["animations"][1]);
+
+    let lowest = path_of(&result, "LeftFoot").iter().map(|own| own.y).fold(f32::MAX, f32::min);
+    assert!((lowest - 0.08).abs() < 0.01, "its ankles rest at 0.08, not {lowest}");
+    let travel = |motion: &Motion| path_of(motion, "Hips")[480].z - path_of(motion, "Hips")[0].z;
+    assert!(
+        (travel(&result) / travel(&walk()) - 0.83 / 86.0).abs() < 1e-6,
+        "in proportion to the legs"
+    );
+}
+
+#[test]
+fn the_units_up_axis_facing_and_floor_of_the_take_make_no_difference() {
+    let expected = positions(&retarget(&walk(), &character()));
+    let (rate, rotations) =
+        (walk().rate(), walk().poses(0..481).unwrap().local_rotations().unwrap());
+    let sunk = Vec::from_iter(path_of(&walk(), "Hips").iter().map(|&own| own - Vec3::Y * 90.0));
+    let sunk = walk().with_rotations(rate, &rotations, Space::Local, &sunk).unwrap();
+    let unsaid = |motion: Motion| Motion::from(as_take(&motion));
+    for (take, warning) in [
+        (walk().scaled(0.0254).unwrap(), None),
+        (unsaid(walk().to_up(Axis::Z).unwrap()), None),
+        (unsaid(walk().to_up(Axis::X).unwrap().to_up(Axis::Z).unwrap()), None),
+        (sunk, Some("its floor seems to be at a height of -9")),
+    ] {
+        let result = retarget(&take, &character());
+        assert_same_places(&positions(&result), &expected);
+        let said = result.warnings().first().map(ToString::to_string);
+        assert!(
+            said.is_some() == warning.is_some()
+                && said.unwrap_or_default().contains(warning.unwrap_or_default())
+        );
+    }
+}
+
+#[test]
+fn a_walk_on_the_spot_stays_on_the_floor() {
+    let heights = |take: Motion| {
+        Vec::from_iter(path_of(&retarget(&take, &character()), "Hips").iter().map(|own| own.y))
+    };
+    let (moving, still) = (heights(walk()), heights(walk().in_place().unwrap()));
+    assert!((moving[0] - still[0]).abs() < 0.02, "{} and {}", moving[0], still[0]);
+}
+
+#[test]
+fn a_rest_pose_that_is_no_pose_needs_a_reference_frame() {
+    let words = "sliver: its rest pose is no pose that a body can take; name a frame in which it stands straight, best in a T-pose, with --reference-frame";
+    assert_refused(retarget_with(&sliver(), &character(), RetargetOptions::default()), words);
+    assert_refused(retarget_with(&walk(), &sliver(), RetargetOptions::default()), words);
+    let at = |frame: usize| RetargetOptions::default().reference_frame(frame);
+    assert_refused(
+        retarget_with(&sliver(), &character(), at(900)),
+        "--reference-frame: frames 900..901",
+    );
+
+    let retargeter = Retargeter::new(&sliver(), &character(), &at(0)).unwrap();
+    let result = retargeter.apply(&sliver().frames(1..).unwrap()).unwrap();
+    assert_walks(&result);
+    let turns = |motion: &Motion| motion.poses(0..481).unwrap().world_rotations().unwrap();
+    let pairs = turns(&result).into_iter().zip(turns(&retarget(&walk(), &character())));
+    assert!(pairs.into_iter().all(|(a, b)| a.angle_between(b) < 1e-4), "the twist is the same too");
+
+    let on_sliver = retarget_with(&walk(), &sliver(), at(0)).unwrap();
+    assert_parallel(&bone_of(&on_sliver, "Hips", "Head"), &bone_of(&walk(), "Hips", "Head"));
+}
+
+#[test]
+fn a_longer_spine_shares_the_bend() {
+    let [short, long] = ["Poser", "Xsens"]
+        .map(|name| FAMILIES.iter().find(|own| own.name == name).unwrap().parts());
+    let mut pose = Vec::from_iter(skeleton_of(&short).joints().iter().map(|own| own.rest));
+    [1, 2].into_iter().for_each(|joint| pose[joint].rotation = Quat::from_rotation_x(0.2));
+    let bowing =
+        Motion::builder(skeleton_of(&short)).poses(FrameRate::whole(1).unwrap(), &pose).unwrap();
+    let result = retarget(&bowing.build().unwrap(), &at_rest(&long));
+    let turns = result.poses(0..1).unwrap().local_rotations().unwrap();
+    assert!(
+        turns[1..5].iter().all(|own| own.angle_between(Quat::from_rotation_x(0.1)) < 1e-5),
+        "{:?}",
+        &turns[1..5]
+    );
+}
+
+#[test]
+fn a_bvh_target_keeps_its_channels() {
+    let (result, target) = (as_take(&retarget(&character(), &walk())), as_take(&walk()));
+    assert_eq!(result.joints(), target.joints());
+    assert_parallel(
+        &bone_of(&result.into(), "LeftUpLeg", "LeftLeg"),
+        &bone_of(&character(), "LeftThigh", "LeftShin"),
+    );
+}
+
+#[test]
+fn one_retargeter_serves_other_takes_of_its_rig_and_single_poses() {
+    let mut retargeter =
+        Retargeter::new(&walk(), &character(), &RetargetOptions::default()).unwrap();
+    let whole = retargeter.apply(&walk()).unwrap();
+    assert_same_places(
+        &positions(&retargeter.apply(&walk().scaled(3.0).unwrap()).unwrap()),
+        &positions(&whole),
+    );
+    assert_refused(
+        retargeter.apply(&character()),
+        "not of the rig that the retargeter was built for",
+    );
+
+    let mut out = Pose::new(whole.skeleton().joint_count());
+    for frame in [0, 77, 480] {
+        let pose = Pose::from_slice(walk().poses(frame..frame + 1).unwrap().transforms());
+        let allocated = allocation_counter::measure(|| retargeter.pose(&pose, &mut out).unwrap());
+        assert_eq!(allocated.count_total, 0);
+        for (found, expected) in out.iter().zip(whole.poses(frame..frame + 1).unwrap().transforms())
+        {
+            assert!(found.rotation.angle_between(expected.rotation) < 1e-5);
+            assert_same_places(
+                &[found.translation, found.scale],
+                &[expected.translation, expected.scale],
+            );
+        }
+    }
+    assert!(retargeter.pose(&Pose::new(3), &mut out).is_err());
+}
