@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use quatrack::{Error, Fault, motion};
 
 /// What messages call an option of the program, and what Python calls it.
-const SPELLINGS: [(&str, &str); 24] = [
+const SPELLINGS: [(&str, &str); 25] = [
     ("--asset-root DIR", "asset_root="),
     ("--asset-root", "asset_root="),
     ("--columns ", "columns="),
@@ -22,6 +22,7 @@ const SPELLINGS: [(&str, &str); 24] = [
     ("--like", "resample_like()"),
     ("--map", "map="),
     ("--pin-feet", "pin_feet=True"),
+    ("--print-map", "find_map()"),
     ("--reference-frame", "reference_frame="),
     ("--scale", "scaled()"),
     ("--skeleton FILE", "skeleton="),

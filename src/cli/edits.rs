@@ -123,8 +123,8 @@ impl EditArgs {
     pub fn for_retargeting(&self) -> [Self; 3] {
         let Self { fill_gaps, drop_reference_pose, frames, seconds, mirror, up, .. } = *self;
         [
-            Self { fill_gaps, up, ..Self::default() },
-            Self { drop_reference_pose, frames, seconds, mirror, ..Self::default() },
+            Self { fill_gaps, mirror, up, ..Self::default() },
+            Self { drop_reference_pose, frames, seconds, ..Self::default() },
             Self { keep_animation: self.keep_animation.clone(), ..Self::default() },
         ]
     }

@@ -12,10 +12,7 @@ fn a_take_goes_onto_a_character_as_its_last_clip() {
     assert_says(&run.stdout, "31 frames at 30 fps");
     assert_eq!(run.stderr, "");
     let clips = folder.json("info out.glb --json")["animations"].take();
-    assert_eq!(
-        Vec::from_iter(clips.as_array().unwrap().iter().map(|own| &own["name"])),
-        ["Walk", "Wave", "walk"]
-    );
+    assert_eq!(clips, json!(["Walk", "Wave", "walk"]));
 
     folder.run("retarget walk.bvh character.glb -o out.bvh --scale 100 --in-place");
     folder.run("export out.bvh --data positions -o out.npy");

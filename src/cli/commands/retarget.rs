@@ -121,10 +121,15 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
 fn read_target(args: &Args, global: &Global) -> Result<Motion> {
     let global = Global { animation: None, ..global.clone() };
     let reader = Reader::new(TakeArgs::default(), &global).with(&args.formats);
-    let contents = reader.contents_silently(&args.target)?;
-    messages::warn_about(&input::name_of(&args.target), &contents.warnings());
     let [.., edits] = args.edits.for_retargeting();
-    edits.apply(reader.to_motion(contents, &args.target)?, Clips::All, &global)
+    edits.apply(read_with_any_options(reader, &args.target)?, Clips::All, &global)
+}
+
+/// An option that the file has no use for is not refused, as the other file may have one.
+fn read_with_any_options(reader: Reader, path: &Path) -> Result<Motion> {
+    let contents = reader.contents_silently(path)?;
+    messages::warn_about(&input::name_of(path), &contents.warnings());
+    reader.to_motion(contents, path)
 }
 
 fn read_map(path: &Path) -> Result<Vec<(String, Option<String>)>> {
@@ -149,7 +154,11 @@ impl Setting<'_> {
     /// With all its frames, so that a reference frame has its own number.
     fn read(&self, path: &Path) -> Result<Motion> {
         let Args { take, formats, edits, .. } = self.args;
-        let motion = edits.reader(*take, self.global).with(formats).motion(path)?;
+        let reader = edits.reader(*take, self.global).with(formats);
+        let motion = match Format::of(&self.args.target) {
+            Some(Format::Smpl) => read_with_any_options(reader, path)?,
+            _ => reader.motion(path)?,
+        };
         edits.for_retargeting()[0].apply(motion, Clips::Chosen, self.global)
     }
 

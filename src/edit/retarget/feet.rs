@@ -4,13 +4,14 @@
 
 use std::ops::Range;
 
-use super::figure::{Figure, Place, across, unit};
+use super::figure::Figure;
 use super::fitting::Bodies;
 use super::ground::still_runs;
 use super::keys::Keys;
+use super::place::{Place, across, unit};
 use super::stance::{bones_of, fold_of};
 use crate::batch;
-use crate::math::{Limb, Quat, Transform, Vec3};
+use crate::math::{Limb, Quat, Vec3};
 use crate::motion::Result;
 
 /// In leg lengths a second: slower than this, an ankle is in contact.
@@ -97,18 +98,13 @@ pub fn pin(keys: &mut Keys, target: &Figure, root: usize, bodies: &Bodies, fps: 
 }
 
 fn posed(keys: &Keys, target: &Figure, root: usize, joints: [usize; 3]) -> Vec<Leg> {
-    let track = |node: usize| (node, keys.track_of(node));
-    let path = Vec::from_iter(target.ancestry(joints[2]).map(track));
+    let path = Vec::from_iter(target.ancestry(joints[2]));
     let at_frame = |frame: usize| {
         let (mut place, mut leg) =
             (Place::WORLD, Leg { joints: [Place::WORLD; 3], parents: Default::default() });
-        for &(node, track) in path.iter().rev() {
-            let (rest, parent) = (target.local[node], place.rotation);
-            place = place.then(Transform {
-                rotation: track.map_or(rest.rotation, |track| keys.rotations[track][frame]),
-                translation: if node == root { keys.travel[frame] } else { rest.translation },
-                scale: rest.scale,
-            });
+        for &node in path.iter().rev() {
+            let parent = place.rotation;
+            place = place.then(keys.local(target, root, node, frame));
             if let Some(joint) = joints.iter().position(|&own| own == node) {
                 (leg.joints[joint], leg.parents[joint]) = (place, parent);
             }
@@ -122,7 +118,7 @@ fn posed(keys: &Keys, target: &Figure, root: usize, joints: [usize; 3]) -> Vec<L
 fn goals(legs: &[Leg], source: &[Vec3], up: Vec3, speed: f32, fps: f64) -> Vec<(Vec3, f32)> {
     let (count, fade, mut contacts) =
         (legs.len(), (FADE * fps).ceil() as usize, Vec::<Range<usize>>::new());
-    for run in still_runs(source, fps, speed, 0.0) {
+    for run in still_runs(source, fps, speed) {
         match contacts.last_mut() {
             // Too short a time to let go in.
             Some(last) if run.start - last.end <= fade / 2 => last.end = run.end,

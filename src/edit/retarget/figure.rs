@@ -1,46 +1,17 @@
 //! A rig in one pose, as joints that turn, move and scale evenly.
 
-use crate::math::{Quat, Transform, Vec3};
+use super::grafts::{self, Graft};
+use super::place::{Place, places_of};
+use crate::math::{Transform, Vec3};
 use crate::motion::{Motion, Result, Rig};
 use crate::text::printable;
 
-/// A node's place in the world. An uneven or mirroring scale counts as the even one of the same volume,
-/// so what lies below it is worked on as if it were not stretched.
-#[derive(Clone, Copy, Debug)]
-pub struct Place {
-    pub rotation: Quat,
-    pub position: Vec3,
-    pub scale: f32,
-}
-
-impl Place {
-    pub const WORLD: Self = Self { rotation: Quat::IDENTITY, position: Vec3::ZERO, scale: 1.0 };
-
-    pub fn then(self, local: Transform) -> Self {
-        Self {
-            rotation: self.rotation * local.rotation,
-            position: self.point(local.translation),
-            scale: self.scale * even_scale(local.scale),
-        }
-    }
-
-    pub fn point(self, local: Vec3) -> Vec3 {
-        self.position + self.rotation * (local * self.scale)
-    }
-
-    /// A step in the world, in this place's own axes and units.
-    pub fn local_step(self, step: Vec3) -> Vec3 {
-        self.rotation.conjugate() * step * (1.0 / self.scale)
-    }
-}
-
-pub fn even_scale(Vec3 { x, y, z }: Vec3) -> f32 {
-    if x == y && y == z { x.abs() } else { x.abs().cbrt() * y.abs().cbrt() * z.abs().cbrt() }
-}
-
 #[derive(Clone, Debug)]
 pub struct Figure {
+    /// As one body, and as the file has it. They differ in the `grafts`.
     pub rig: Rig,
+    pub real: Rig,
+    pub grafts: Vec<Graft>,
     /// By node.
     pub local: Vec<Transform>,
     pub places: Vec<Place>,
@@ -54,16 +25,20 @@ impl Figure {
     pub fn new(motion: &Motion, frame: Option<usize>) -> Result<Self> {
         let rig = motion.rig.clone();
         rig.check_lengths().map_err(|error| motion.named(error))?;
-        let local = match frame {
+        let mut local = match frame {
             Some(frame) => motion.poses(frame..frame.saturating_add(1))?.transforms().to_vec(),
             None => rig.rest.clone(),
         };
+        let (places, real) = (places_of(&rig, &local), rig.clone());
+        let joined =
+            grafts::joined(&rig, &mut local, &places).map_err(|error| motion.named(error))?;
+        let (rig, grafts) = joined.unwrap_or((rig, Vec::new()));
         let (below, mut children) =
             (rig.count_below(rig.joints.iter().copied()), vec![Vec::new(); local.len()]);
         for &(node, parent) in rig.order().iter().filter(|link| below[link.0] > 0) {
             parent.into_iter().for_each(|parent| children[parent].push(node));
         }
-        Ok(Self { places: places_of(&rig, &local), rig, local, children, frame })
+        Ok(Self { places, rig, real, grafts, local, children, frame })
     }
 
     pub fn at(&self, node: usize) -> Vec3 {
@@ -123,22 +98,4 @@ impl Figure {
             .flat_map(|own| self.tips(own).chain([self.at(own)]))
             .collect()
     }
-}
-
-pub fn places_of(rig: &Rig, local: &[Transform]) -> Vec<Place> {
-    let mut places = vec![Place::WORLD; local.len()];
-    for &(node, parent) in rig.order() {
-        places[node] = parent.map_or(Place::WORLD, |parent| places[parent]).then(local[node]);
-    }
-    places
-}
-
-/// Zero for zero.
-pub fn unit(vector: Vec3) -> Vec3 {
-    vector.normalize().unwrap_or(Vec3::ZERO)
-}
-
-/// Without its part along a unit vector.
-pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
-    vector - axis * vector.dot(axis)
 }

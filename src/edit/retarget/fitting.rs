@@ -1,8 +1,9 @@
 //! Works out, once for two rigs, all that does not depend on a take.
 
 use super::RetargetOptions;
-use super::figure::{Figure, Place};
+use super::figure::Figure;
 use super::mapping::{self, Both, Map};
+use super::place::Place;
 use super::plan::{Plan, Recipe};
 use super::roles::{Humanoid, middle};
 use super::stance::{Flaw, Stance, alignments, arc};
@@ -58,6 +59,19 @@ pub fn match_up(
         );
     }
     let roles = mapping::roles_under(figures, found.each_ref().map(|own| own.as_ref().ok()), &map);
+    if let ([Ok(from), Ok(to)], None) = (&found, &roles) {
+        let mut joints = from.limbs().concat().into_iter().zip(to.limbs().concat());
+        let Some((_, node)) = joints.find(|&(from, to)| map[to].is_some_and(|own| own != from))
+        else {
+            // Some joints of a limb are only left at rest.
+            return Ok((map, Some([from.clone(), to.clone()])));
+        };
+        let (name, rule) = (
+            figures[1].name(node),
+            "a limb's three joints must follow three of one limb, in order",
+        );
+        return Err(Error::argument(format!("the map breaks the limb of `{name}`: {rule}")));
+    }
     if let (Some([from, to]), true) = (&roles, lacking.is_some()) {
         // With its limbs known, the rest of a rig can be found too.
         map = mapping::of_roles(figures, [from, to]);
@@ -105,6 +119,15 @@ impl Fitting {
                 bodies.as_ref().map(|own| target.name(own.roles[1].hips)).unwrap_or_default();
             Error::argument(format!("the map must give the hips, `{hips}`, a joint to follow"))
         })?;
+        if let Some(stray) = (0..map.len())
+            .find(|&node| map[node].is_some() && !target.is_at_or_below(node, roots[1]))
+        {
+            let cause = format!(
+                "is in the map, but is not below `{}`, so it would be left behind",
+                target.name(roots[1])
+            );
+            return Err(motions[1].named(Error::argument(cause).at(target.rig.place(stray))));
+        }
         let mut recipe = Recipe {
             figures: [source, target],
             map: &map,
@@ -151,13 +174,20 @@ fn stances(
 ) -> Result<Option<Both<Stance>>> {
     let (side, flaw) = match [0, 1].map(|side| Stance::of(&figures[side], &roles[side])) {
         [Ok(source), Ok(target)] => return Ok(Some([source, target])),
-        [Err(Flaw::Folded), _] => (0, Flaw::Folded),
-        [_, Err(Flaw::Folded)] => (1, Flaw::Folded),
+        [Err(flaw @ (Flaw::Folded | Flaw::Reversed)), _] => (0, flaw),
+        [_, Err(flaw @ (Flaw::Folded | Flaw::Reversed))] => (1, flaw),
         _ if !options.map.is_empty() => return Ok(None),
         [source, _] => (usize::from(source.is_ok()), Flaw::Leaning),
     };
     let pose = figures[side].frame.map_or("its rest pose".into(), |frame| format!("frame {frame}"));
     let (cause, other) = match flaw {
+        Flaw::Reversed => {
+            let cause = "its feet point backwards, as if left and right were swapped; see --print-map and --map";
+            return Err(motions[side].named(Error::argument(cause)));
+        }
+        Flaw::Folded if !options.map.is_empty() => {
+            ("is no pose that a body can take", ", or check the sides in --map")
+        }
         Flaw::Folded => ("is no pose that a body can take", ""),
         Flaw::Leaning => ("does not stand upright", ", or for another creature give --map"),
     };

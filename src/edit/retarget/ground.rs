@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use super::figure::{Figure, Place, places_of, unit};
+use super::figure::Figure;
 use super::fitting::Bodies;
+use super::place::{Place, places_of, unit};
 use super::stance::{arc, leg_length};
 use crate::common::Axis;
 use crate::math::Vec3;
@@ -63,46 +64,67 @@ impl Stage {
             let name = if up == Vec3::Y { "y" } else { "z" };
             warnings.push(Warning::new(format!("{name} is taken to be up, as the figure stands along it, unlike at rest; --up AXIS would say otherwise")));
         }
+        if take.up().is_some() && rise.dot(up).abs() < 0.3 && rise.length() > 0.9 {
+            warnings.push(Warning::new(
+                "the figure lies down throughout; if it should stand, see --up AXIS",
+            ));
+        }
         let turn =
             source.of_takes(&figures[0]).turn_to(target.of_takes(&figures[1])) * arc(up, source.up);
         let place = Place { rotation: turn, position: Vec3::ZERO, scale: target.leg / leg };
         Ok(Self { place, is_upright: rise.dot(up) > 0.7 })
     }
 
-    /// How far up the whole take must move for the target to stand on its floor. `ankles` are on the stage.
-    pub fn lift(
+    /// The height of a standing ankle, among `ankles` on the stage. `usual` is that of another take.
+    pub fn standing(
         &self,
         bodies: &Bodies,
         ankles: &[Vec<Vec3>; 2],
         fps: f64,
-        warnings: &mut Vec<Warning>,
+        usual: Option<f32>,
     ) -> f32 {
-        let ([source, target], scale) = (bodies.stances, self.place.scale);
+        let ([source, target], at_rest) = (bodies.stances, at_rest(bodies));
         let (leg, height) = (target.leg, |point: &Vec3| point.dot(target.up));
-        let standing = ankles.iter().flat_map(|own| {
-            still_runs(own, fps, STANDING * leg, 0.1).into_iter().flat_map(|run| &own[run])
-        });
         let lowest =
             low(ankles[0].iter().zip(&ankles[1]).map(|(a, b)| height(a).min(height(b))).collect());
-        let expected = scale * source.ankles.unwrap_or(source.sole);
-        // On a treadmill a foot rests only in the air. Then the feet count only if they are nowhere near the floor.
-        let standing = standing.map(height).filter(|&own| Some(own - 0.1 * leg) < lowest);
-        let measured =
-            low(standing.collect()).or(lowest.filter(|own| (own - expected).abs() > 0.5 * leg));
-        let is_as_at_rest =
-            |own: f32| source.ankles.is_some() && (own - expected).abs() < 0.03 * leg;
-        let now =
-            measured.filter(|&own| self.is_upright && !is_as_at_rest(own)).unwrap_or(expected);
-        let is_on_floor = (-0.02..0.2).contains(&(now / leg));
+        let runs = |own: &Vec<Vec3>| {
+            still_runs(own, fps, STANDING * leg)
+                .into_iter()
+                .filter(|run| run.len() > 1 && run.len() as f64 >= 0.1 * fps)
+        };
+        let still = ankles.iter().flat_map(|own| runs(own).flat_map(|run| &own[run]));
+        // On a treadmill a foot rests only in the air.
+        let still = low(still.map(height).filter(|&own| Some(own - 0.1 * leg) < lowest).collect());
+        // Feet that never rest count only if they are nowhere near the floor, and may not be in a jump.
+        let expected = usual.unwrap_or(at_rest);
+        let is_far = |own: &f32| {
+            own - expected < -0.5 * leg || (usual.is_none() && own - expected > 0.5 * leg)
+        };
+        match still.or(lowest.filter(is_far)).filter(|_| self.is_upright) {
+            Some(own) if source.ankles.is_some() && (own - at_rest).abs() < 0.03 * leg => at_rest,
+            measured => measured.unwrap_or(expected),
+        }
+    }
+
+    /// How far up the whole take must move for the target to stand on its floor.
+    pub fn lift(&self, bodies: &Bodies, standing: f32, warnings: &mut Vec<Warning>) -> f32 {
+        let target = bodies.stances[1];
+        let is_on_floor = (-0.02..0.25).contains(&(standing / target.leg));
         if !is_on_floor {
-            let floor = (now - expected) / scale;
+            let floor = (standing - at_rest(bodies)) / self.place.scale;
             warnings.push(Warning::new(format!(
                 "its floor seems to be at a height of {floor:.2}, and is moved to the target's"
             )));
         }
         // A skeleton that does not stand at rest says nothing of its soles, so they are the source's.
-        target.ankles.unwrap_or(if is_on_floor { now } else { target.sole }) - now
+        target.ankles.unwrap_or(if is_on_floor { standing } else { target.sole }) - standing
     }
+}
+
+/// The height of a standing ankle by the source's rest pose, scaled to the target.
+fn at_rest(bodies: &Bodies) -> f32 {
+    let [source, target] = bodies.stances;
+    source.ankles.unwrap_or(source.sole) * target.leg / source.leg
 }
 
 fn axis_vector(axis: Axis) -> Vec3 {
@@ -115,8 +137,8 @@ fn low(mut values: Vec<f32>) -> Option<f32> {
     (!values.is_empty()).then(|| *values.select_nth_unstable_by(place, f32::total_cmp).1)
 }
 
-/// The runs of frames, of at least `seconds` or else the whole take, in which a point is slower than `speed`.
-pub fn still_runs(points: &[Vec3], fps: f64, speed: f32, seconds: f64) -> Vec<Range<usize>> {
+/// The runs of frames in which a point is slower than `speed`.
+pub fn still_runs(points: &[Vec3], fps: f64, speed: f32) -> Vec<Range<usize>> {
     // Over a longer time than one frame, which is mostly noise.
     let (reach, mut runs) = (((fps / 40.0) as usize).max(1), Vec::<Range<usize>>::new());
     for frame in 0..points.len() {
@@ -128,6 +150,5 @@ pub fn still_runs(points: &[Vec3], fps: f64, speed: f32, seconds: f64) -> Vec<Ra
             }
         }
     }
-    runs.retain(|run| run.len() as f64 >= seconds * fps || run.len() == points.len());
     runs
 }

@@ -1,9 +1,10 @@
 //! A whole take through a plan.
 
-use super::figure::Place;
+use super::figure::Figure;
 use super::fitting::Fitting;
 use super::ground::Stage;
 use super::kernels::{self, Record, inlined};
+use super::place::Place;
 use super::plan::Plan;
 use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
 use crate::batch::PoseBatch;
@@ -21,20 +22,28 @@ pub struct Keys {
     pub ankles: [Vec<Vec3>; 2],
     /// The place of the take's world in the target's.
     pub stage: Place,
+    /// The height of a standing ankle on the stage, before it is lifted.
+    pub standing: f32,
 }
 
 impl Keys {
-    pub fn of(take: &Motion, fitting: &Fitting, warnings: &mut Vec<Warning>) -> Result<Self> {
+    /// `usual` is the `standing` of another take of the rig.
+    pub fn of(
+        take: &Motion,
+        fitting: &Fitting,
+        usual: Option<f32>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let Fitting { figures, bodies, plan, roots, ratio, .. } = fitting;
         let stage = match bodies {
             Some(bodies) => Stage::of(take, figures, bodies, warnings)?,
             None => Stage { place: Place { scale: *ratio, ..Place::WORLD }, is_upright: false },
         };
         let (rotations, [mut travel, left, right]) = run(take, plan, stage.place)?;
-        let (mut ankles, mut place) = ([left, right], stage.place);
+        let (mut ankles, mut place, mut standing) = ([left, right], stage.place, 0.0);
         if let Some(bodies) = bodies {
-            place.position =
-                bodies.stances[1].up * stage.lift(bodies, &ankles, take.rate().fps(), warnings);
+            standing = stage.standing(bodies, &ankles, take.rate().fps(), usual);
+            place.position = bodies.stances[1].up * stage.lift(bodies, standing, warnings);
             ankles.iter_mut().flatten().for_each(|point| *point = *point + place.position);
         }
         let root = plan.nodes.iter().position(|&node| node == roots[1]).unwrap_or(0);
@@ -46,7 +55,19 @@ impl Keys {
                 )));
             }
         }
-        Ok(Self { nodes: plan.nodes.clone(), rotations, travel, ankles, stage: place })
+        Ok(Self { nodes: plan.nodes.clone(), rotations, travel, ankles, stage: place, standing })
+    }
+
+    /// A node's transform at a frame.
+    pub fn local(&self, target: &Figure, root: usize, node: usize, frame: usize) -> Transform {
+        let rest = target.local[node];
+        Transform {
+            rotation: self
+                .track_of(node)
+                .map_or(rest.rotation, |track| self.rotations[track][frame]),
+            translation: if node == root { self.travel[frame] } else { rest.translation },
+            scale: rest.scale,
+        }
     }
 
     /// The place of a node's track among the `rotations`.

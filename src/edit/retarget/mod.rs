@@ -3,11 +3,13 @@
 mod feet;
 mod figure;
 mod fitting;
+mod grafts;
 mod ground;
 mod keys;
 mod mapping;
 mod options;
 mod output;
+mod place;
 mod plan;
 mod roles;
 mod stance;
@@ -22,9 +24,9 @@ use crate::motion::{Error, Motion, Result, Warning};
 use crate::rig::Pose;
 use crate::simd::{Block, LANES};
 use crate::{Real, kernels, simd};
-use figure::Place;
-use fitting::Fitting;
+use fitting::{Bodies, Fitting};
 use keys::Keys;
+use place::Place;
 
 /// Puts the takes of one rig on another. It finds the parts of a human body in both from names and
 /// hierarchy, and aligns their rest poses, up axes, facing and units.
@@ -50,6 +52,8 @@ pub struct Retargeter {
     fitting: Fitting,
     pins_feet: bool,
     warnings: Vec<Warning>,
+    /// The height at which the ankles stand in the source's own take, for takes that do not show it.
+    standing: f32,
     /// For single poses: the world of the take that it was built from, and room to work in.
     stage: Place,
     base: Pose,
@@ -62,18 +66,22 @@ impl Retargeter {
     pub fn new(source: &Motion, target: &Motion, options: &RetargetOptions) -> Result<Self> {
         let mut warnings = Vec::new();
         let fitting = Fitting::new([source, target], options, &mut warnings)?;
-        if options.pins_feet && fitting.bodies.is_none() {
+        let moves = |node: &usize| fitting.plan.nodes.contains(node);
+        let has_legs =
+            |own: &Bodies| own.roles[1].legs.iter().all(|leg| leg.joints.iter().all(moves));
+        if options.pins_feet && !fitting.bodies.as_ref().is_some_and(has_legs) {
             return Err(Error::argument(
-                "--pin-feet needs two upright humanoids, with all four limbs in the map",
+                "--pin-feet needs two upright humanoids, with both legs in the map",
             ));
         }
-        let keys =
-            Keys::of(source, &fitting, &mut Vec::new()).map_err(|error| source.named(error))?;
+        let keys = Keys::of(source, &fitting, None, &mut Vec::new())
+            .map_err(|error| source.named(error))?;
         Ok(Self {
             target: target.clone(),
             pins_feet: options.pins_feet,
             warnings,
             stage: keys.stage,
+            standing: keys.standing,
             base: Pose::from_slice(&fitting.figures[1].local),
             scratch: fitting.plan.scratch(),
             fitting,
@@ -107,7 +115,12 @@ impl Retargeter {
         let mut run = || {
             self.check_rig(take)?;
             take.posable_frames()?;
-            let mut keys = Keys::of(take, &self.fitting, &mut warnings)?;
+            if take.clip_names().is_empty() {
+                warnings.push(Warning::new(
+                    "it has no animation, so only its rest pose is put on the target",
+                ));
+            }
+            let mut keys = Keys::of(take, &self.fitting, Some(self.standing), &mut warnings)?;
             if let Some(bodies) = bodies.as_ref().filter(|_| self.pins_feet) {
                 feet::pin(&mut keys, &figures[1], roots[1], bodies, take.rate().fps())?;
             }
@@ -152,18 +165,23 @@ impl Retargeter {
         });
         let (root, translation) =
             (fitting.roots[1], fitting.travel(Vec3::from_lane(position), root_rotation));
+        let target = &fitting.figures[1];
         out.set(
             root,
-            Transform {
-                rotation: root_rotation,
-                translation,
-                scale: fitting.figures[1].local[root].scale,
-            },
-        )
+            Transform { rotation: root_rotation, translation, scale: target.local[root].scale },
+        )?;
+        // A graft is found from those above it as they are in the one body, so the lowest go first.
+        for graft in &target.grafts {
+            out.set(
+                graft.node,
+                graft.local(&target.rig, |node| out.get(node).unwrap_or_default()),
+            )?;
+        }
+        Ok(())
     }
 
     fn check_rig(&self, take: &Motion) -> Result<()> {
-        let (own, other) = (&self.fitting.figures[0].rig, &take.rig);
+        let (own, other) = (&self.fitting.figures[0].real, &take.rig);
         let is_same = |node: usize| {
             (own.name(node), own.parent(node)) == (other.name(node), other.parent(node))
         };

@@ -22,8 +22,8 @@ pub fn with_clip(
         batch::unflip(1, track)?;
     }
     let clip = match target.keys().as_channels() {
-        Some(_) => Arc::new(as_channels(figure, root, &keys, rate, name)?),
-        None => in_own_format(&target, figure, root, &keys, rate)?,
+        None if figure.grafts.is_empty() => in_own_format(&target, figure, root, &keys, rate)?,
+        _ => Arc::new(as_channels(figure, root, &keys, rate, name)?),
     };
     let is_model = target.rig.model.is_some();
     target
@@ -50,7 +50,7 @@ fn as_channels(
     }
     // What a reference frame has in place of the rest pose.
     let start = || Arc::from(&times[..1]);
-    for (node, (own, rest)) in figure.local.iter().zip(&figure.rig.rest).enumerate() {
+    for (node, (own, rest)) in figure.local.iter().zip(&figure.real.rest).enumerate() {
         if own.rotation != rest.rotation && !keys.nodes.contains(&node) {
             channels.push(Channel::new(
                 node,
@@ -72,6 +72,25 @@ fn as_channels(
                 Curve::linear(start(), &[own.scale]),
             ));
         }
+    }
+    for graft in &figure.grafts {
+        let at_frame =
+            |frame: usize| graft.local(&figure.rig, |node| keys.local(figure, root, node, frame));
+        let poses = (0..times.len()).map(at_frame);
+        let (places, mut turns): (Vec<_>, Vec<_>) =
+            poses.map(|own| (own.translation, own.rotation)).unzip();
+        batch::unflip(1, &mut turns)?;
+        channels.retain(|own| own.target.is_none_or(|own| own.0 != graft.node));
+        channels.push(Channel::new(
+            graft.node,
+            Property::Translation,
+            Curve::linear(times.clone(), &places),
+        ));
+        channels.push(Channel::new(
+            graft.node,
+            Property::Rotation,
+            Curve::linear(times.clone(), &turns),
+        ));
     }
     let mut clip = Channels::new(channels).with_key_rate(rate);
     (clip.name, clip.noted_rate) = (Some(name), Some(rate));

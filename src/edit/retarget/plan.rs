@@ -1,8 +1,9 @@
 //! The arithmetic that turns a pose of the source into one of the target.
 
-use super::figure::{Figure, Place, even_scale};
+use super::figure::Figure;
 use super::kernels::{self, Record, Vector, inlined};
 use super::mapping::{Both, Map};
+use super::place::{Place, even_scale};
 use super::simd::{Block, Lanes};
 use crate::math::{Lanewise, Quat, Vec3, floats};
 
@@ -70,9 +71,9 @@ pub struct Plan {
 impl Plan {
     pub fn new(recipe: &Recipe) -> Self {
         let Recipe { figures: [source, target], map, .. } = *recipe;
-        let needed = source.rig.count_below(map.iter().flatten().chain(&recipe.watched).copied());
+        let needed = source.real.count_below(map.iter().flatten().chain(&recipe.watched).copied());
         let (mut walk, mut slots) = (Vec::new(), vec![0; needed.len()]);
-        for &(node, parent) in source.rig.order().iter().filter(|link| needed[link.0] > 0) {
+        for &(node, parent) in source.real.order().iter().filter(|link| needed[link.0] > 0) {
             walk.push((node, parent.map_or(0, |parent| slots[parent])));
             slots[node] = walk.len();
         }

@@ -1,7 +1,8 @@
 //! How a humanoid stands in its reference pose, and the turns that bring one rig's limbs to another's.
 
-use super::figure::{Figure, across, unit};
+use super::figure::Figure;
 use super::mapping::Both;
+use super::place::{across, unit};
 use super::roles::{Humanoid, middle, trunk, usual_front, width};
 use crate::math::{Quat, Sight, Vec3};
 
@@ -30,6 +31,8 @@ pub enum Flaw {
     /// As when every bone lies along one axis.
     Folded,
     Leaning,
+    /// Its left is on its right.
+    Reversed,
 }
 
 impl Stance {
@@ -53,6 +56,12 @@ impl Stance {
         let is_square = figure.frame.is_none() && front.dot(nearest_axis(front)) > SQUARE;
         let leg = leg_length(roles, |node| figure.at(node));
         let feet = legs.iter().flat_map(|leg| figure.points_below(leg.joints[2]));
+        let ahead = feet.clone().map(|point| (point - middle(figure, legs, 2)).dot(front) / leg);
+        let [heel, toe] =
+            ahead.fold([0.0_f32; 2], |[heel, toe], own| [heel.min(own), toe.max(own)]);
+        if figure.frame.is_none() && heel + toe < -0.06 {
+            return Err(Flaw::Reversed);
+        }
         let (lowest, ankles) = (
             feet.map(|point| point.dot(up)).fold(f32::MAX, f32::min),
             middle(figure, legs, 2).dot(up),

@@ -69,7 +69,9 @@ pub fn kernels() -> Vec<Kernel> {
                 let [a, b, _] = wide(limb).map(reference::length);
                 let distance = reference::length(target.wide()).clamp((a - b).abs(), a + b);
                 let nearest = reference::normalize(target.wide()).map(|own| own * distance);
-                reference::distance(end_of(limb, out.map(unit)), nearest) / (a + b)
+                let knee = reference::rotate(unit(out[0]), limb.upper.wide());
+                let aside = reference::dot(knee, reference::normalize(reference::cross(pole.wide(), nearest)));
+                largest([reference::distance(end_of(limb, out.map(unit)), nearest), aside.abs()]) / (a + b)
             },
         ),
     ]

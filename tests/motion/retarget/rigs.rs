@@ -120,6 +120,7 @@ pub const FAMILIES: [Family; 14] = [
         sides: LETTER,
         lines: ". DEF-spine@hips DEF-spine.001@spine1 DEF-spine.002@spine3 DEF-spine.003@spine5 DEF-spine.004@neck DEF-spine.005@neck1 DEF-spine.006@head
             DEF-spine.003 DEF-shoulder.#@collar DEF-upper_arm.#@shoulder DEF-upper_arm.#.001@shoulder-elbow DEF-forearm.#@elbow DEF-forearm.#.001@elbow-wrist DEF-hand.#@wrist
+            DEF-spine.006 DEF-forehead.#@hair
             DEF-spine.003 DEF-breast.#@spine5-collar
             DEF-spine DEF-pelvis.#@hips-hip
             DEF-spine DEF-thigh.#@hip DEF-thigh.#.001@hip-knee DEF-shin.#@knee DEF-shin.#.001@knee-ankle DEF-foot.#@ankle DEF-toe.#@toe",

@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 
 use quatrack::edit::{RetargetOptions, Retargeter};
+use quatrack::{Pose, Transform};
 
 use super::rigs::{FAMILIES, Part, at_rest};
-use super::{assert_parallel, bone_of, retarget_with};
-use crate::support::{assert_refused, character, joint, odd, take, walk};
+use super::{assert_parallel, bone_of, path_of, retarget, retarget_with};
+use crate::support::{
+    assert_refused, assert_same_places, character, joint, mapped, odd, positions, take, walk,
+};
 
 /// Checks that every joint at one of the spots that matter follows the joint of Mixamo's at that spot.
 #[track_caller]
@@ -49,17 +52,12 @@ fn the_rigs_that_people_have_need_no_map() {
 #[test]
 fn a_rig_without_names_or_twist_joints_is_known_by_its_shape_whichever_way_it_faces() {
     for (family, turn) in
-        [("Mixamo", 1.0), ("Xsens", -1.0), ("SMPL-H", -1.0), ("Bandai Namco", 1.0)]
+        [("Mixamo", 1.0), ("Xsens", -1.0), ("CMU", 1.0), ("SMPL-H", -1.0), ("Bandai Namco", 1.0)]
     {
         let mut parts = FAMILIES.iter().find(|own| own.name == family).unwrap().parts();
         for (index, own) in parts.iter_mut().enumerate() {
-            let end = if own.spot.ends_with("head1")
-                || own.spot.ends_with('4') && !own.spot.starts_with("spine")
-            {
-                "_end"
-            } else {
-                ""
-            };
+            let end =
+                if own.spot.ends_with('4') && !own.spot.starts_with("spine") { "_end" } else { "" };
             own.name = format!("bone{index}{end}");
             (own.place.x, own.place.z) = (own.place.x * turn, own.place.z * turn);
         }
@@ -134,19 +132,82 @@ fn a_map_of_the_limbs_gives_a_rig_the_rest_of_its_roles() {
 #[test]
 fn a_map_serves_any_other_creature() {
     let tail = |names: [&str; 3], offset: &str, rows: &[&str]| {
-        let tip = joint(names[2], offset, "Zrotation", &[]);
-        let middle = joint(names[1], offset, "Zrotation", &[tip]);
-        take(&joint(names[0], "0 0 0", "Xposition Zrotation", &[middle]), rows)
+        let tip = joint(names[2], offset, "Z", &[]);
+        let middle = joint(names[1], offset, "Z", &[tip]);
+        take(&joint(names[0], "0 0 0", "xZ", &[middle]), rows)
     };
     let source = tail(["a", "b", "c"], "1 0 0", &["0 0 0 0", "3 30 45 10"]);
     let target = tail(["x", "y", "z"], "0 2 0", &["0 0 0 0"]);
     let options =
         RetargetOptions::default().map([("x", Some("a")), ("y", Some("b")), ("z", Some("c"))]);
     let result = retarget_with(&source, &target, options.clone()).unwrap();
-    crate::support::assert_same_places(
-        &crate::support::positions(&result),
-        &crate::support::mapped(&source, |own| own * 2.0),
-    );
+    assert_same_places(&positions(&result), &mapped(&source, |own| own * 2.0));
     assert!(result.warnings()[0].to_string().contains("3 of 3 joints follow the map"));
     assert_refused(retarget_with(&source, &target, options.pin_feet(true)), "--pin-feet needs");
+}
+
+#[test]
+fn a_map_may_leave_a_limbs_joint_at_rest_but_not_break_or_swap_limbs() {
+    let with = |pairs: &[(&str, Option<&str>)]| {
+        retarget_with(
+            &walk(),
+            &character(),
+            RetargetOptions::default().map(pairs.to_vec()).pin_feet(true),
+        )
+    };
+    let result = with(&[("LeftHand", None)]).unwrap();
+    assert_eq!(
+        (path_of(&result, "LeftFoot"), result.warnings()),
+        (path_of(&with(&[]).unwrap(), "LeftFoot"), &[][..])
+    );
+    assert_refused(with(&[("LeftFoot", None)]), "--pin-feet needs");
+    assert_refused(with(&[("LeftArm", Some("RightArm"))]), "the map breaks the limb of `LeftArm`");
+    assert_refused(
+        with(&[("Body", Some("Head"))]),
+        "`Body`: is in the map, but is not below `Hips`",
+    );
+
+    let mut swapped = FAMILIES[1].parts();
+    swapped.iter_mut().for_each(|own| own.place.x = -own.place.x);
+    assert_refused(
+        retarget_with(&walk(), &at_rest(&swapped), RetargetOptions::default()),
+        "its feet point backwards",
+    );
+}
+
+#[test]
+fn rigify_in_parts_moves_as_it_does_in_one_piece() {
+    let whole = FAMILIES.iter().find(|own| own.name == "Rigify").unwrap().parts();
+    let mut parts = whole.clone();
+    let tops = [
+        "thigh.L",
+        "thigh.R",
+        "upper_arm.L",
+        "upper_arm.R",
+        "shoulder.L",
+        "shoulder.R",
+        "breast.L",
+        "pelvis.R",
+    ];
+    parts.iter_mut().filter(|own| tops.contains(&&own.name[4..])).for_each(|own| own.parent = None);
+    let options = RetargetOptions::default().pin_feet(true);
+    let [found, expected] =
+        [&parts, &whole].map(|own| retarget_with(&walk(), &at_rest(own), options.clone()).unwrap());
+    assert_same_places(&positions(&found), &positions(&expected));
+    let [from_parts, from_whole] =
+        [&found, &expected].map(|own| positions(&retarget(own, &character())));
+    assert_same_places(&from_parts, &from_whole);
+
+    let (mut retargeter, mut out) = (
+        Retargeter::new(&walk(), &at_rest(&parts), &RetargetOptions::default()).unwrap(),
+        Pose::new(parts.len()),
+    );
+    retargeter
+        .pose(&Pose::from_slice(walk().poses(9..10).unwrap().transforms()), &mut out)
+        .unwrap();
+    let places = |pose: &[Transform]| Vec::from_iter(pose.iter().map(|own| own.translation));
+    assert_same_places(
+        &places(&out.to_vec()),
+        &places(retargeter.apply(&walk()).unwrap().poses(9..10).unwrap().transforms()),
+    );
 }

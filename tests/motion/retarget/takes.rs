@@ -88,7 +88,7 @@ fn the_units_up_axis_facing_and_floor_of_the_take_make_no_difference() {
         (walk().rate(), walk().poses(0..481).unwrap().local_rotations().unwrap());
     let sunk = Vec::from_iter(path_of(&walk(), "Hips").iter().map(|&own| own - Vec3::Y * 90.0));
     let sunk = walk().with_rotations(rate, &rotations, Space::Local, &sunk).unwrap();
-    let unsaid = |motion: Motion| Motion::from(as_take(&motion));
+    let unsaid = |motion: Motion| Motion::try_from(as_take(&motion)).unwrap();
     for (take, warning) in [
         (walk().scaled(0.0254).unwrap(), None),
         (unsaid(walk().to_up(Axis::Z).unwrap()), None),
@@ -112,6 +112,18 @@ fn a_walk_on_the_spot_stays_on_the_floor() {
     };
     let (moving, still) = (heights(walk()), heights(walk().in_place().unwrap()));
     assert!((moving[0] - still[0]).abs() < 0.02, "{} and {}", moving[0], still[0]);
+}
+
+#[test]
+fn a_jump_that_is_cut_from_a_take_stays_in_the_air() {
+    let rotations = walk().poses(0..1).unwrap().local_rotations().unwrap();
+    let jump =
+        walk().with_rotations(walk().rate(), &rotations, Space::Local, &[Vec3::Y * 180.0]).unwrap();
+    let result = Retargeter::new(&walk(), &character(), &RetargetOptions::default())
+        .unwrap()
+        .apply(&jump)
+        .unwrap();
+    assert!(path_of(&result, "Hips")[0].y > 1.6 && result.warnings().is_empty());
 }
 
 #[test]
@@ -158,7 +170,7 @@ fn a_bvh_target_keeps_its_channels() {
     let (result, target) = (as_take(&retarget(&character(), &walk())), as_take(&walk()));
     assert_eq!(result.joints(), target.joints());
     assert_parallel(
-        &bone_of(&result.into(), "LeftUpLeg", "LeftLeg"),
+        &bone_of(&result.try_into().unwrap(), "LeftUpLeg", "LeftLeg"),
         &bone_of(&character(), "LeftThigh", "LeftShin"),
     );
 }

@@ -179,8 +179,9 @@ impl<'a> Finder<'a> {
             let is_vouched =
                 named[1].or(named[2]).is_some() || (skipped == 0 && a + b > 0.45 * whole);
             let odd = (a / b / 1.1).ln().abs();
-            (is_sure || (is_vouched && odd < 0.8))
-                .then_some(2.0 * (a + b) / whole - odd - 0.5 * skipped as f32)
+            (is_sure || (is_vouched && odd < 0.8)).then_some(
+                2.0 * (a + b - self.reaches[chain[end]]) / whole - odd - 0.5 * skipped as f32,
+            )
         };
         let choices = |joint: usize, from: usize| {
             (from..chain.len()).filter(move |&own| named[joint].is_none_or(|named| named == own))

@@ -6,7 +6,8 @@ mod words;
 
 pub use limbs::Limb;
 
-use super::figure::{Figure, across, unit};
+use super::figure::Figure;
+use super::place::{across, unit};
 use crate::math::Vec3;
 use fingers::Fingers;
 use limbs::{Finder, Kind, Pair};
@@ -113,7 +114,7 @@ fn neck(finder: &Finder, spine: &[usize], is_free: &dyn Fn(&usize) -> bool) -> V
         figure
             .subtree(spine[0])
             .into_iter()
-            .filter(|&node| names.says(node, words) && !names.is_tip(node))
+            .filter(|&node| names.says(node, words) && names.is_middle(node) && !names.is_tip(node))
             .find(is_free)
     };
     let head = named(HEAD).or_else(|| {
@@ -128,10 +129,19 @@ fn neck(finder: &Finder, spine: &[usize], is_free: &dyn Fn(&usize) -> bool) -> V
         let first = named(NECK).or(branches.max_by(|&a, &b| rise(a).total_cmp(&rise(b))))?;
         // A face makes the head fork.
         let next = |&node: &usize| match figure.children[node][..] {
-            [only] if !names.is_tip(only) => Some(only),
+            [only] if !names.is_tip(only) && figure.distance(node, only) > 0.0 => Some(only),
             _ => None,
         };
-        std::iter::successors(Some(first), next).take(4).last()
+        match Vec::from_iter(std::iter::successors(Some(first), next).take(3))[..] {
+            // A last bone that is longer than the neck is the skull.
+            [neck, head, top]
+                if finder.reaches[top] == 0.0
+                    && figure.distance(head, top) > 1.1 * figure.distance(neck, head) =>
+            {
+                Some(head)
+            }
+            ref chain => chain.last().copied(),
+        }
     });
     let mut neck = Vec::from_iter(
         head.into_iter()

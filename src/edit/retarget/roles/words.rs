@@ -1,6 +1,8 @@
 //! What a joint's name hints at. `arm`, `leg`, `shoulder` and `hip` say too little: rigs use each for
 //! more than one joint.
 
+use std::collections::HashSet;
+
 use crate::edit::mirror::sides::{Side, clear_side};
 use crate::motion::Rig;
 
@@ -47,16 +49,30 @@ impl Names {
             count * 4 > rig.joints.len() * 3
         };
         let prefixes = first.rmatch_indices(['_', '-', '.', ' ']).map(|(at, _)| &first[..=at]);
-        let prefix = prefixes.take(8).find(is_shared).unwrap_or_default();
-        let names = Vec::from_iter(
-            (0..rig.rest.len()).map(|node| own(node).strip_prefix(prefix).unwrap_or(own(node))),
-        );
+        let prefixes = Vec::from_iter(prefixes.take(8).filter(is_shared));
+        let bare = |node: usize| {
+            prefixes.iter().find_map(|prefix| own(node).strip_prefix(prefix)).unwrap_or(own(node))
+        };
+        let names = Vec::from_iter((0..rig.rest.len()).map(bare));
         let letters = |name: &&str| {
             name.chars().filter(char::is_ascii_alphabetic).collect::<String>().to_lowercase()
         };
+        let texts = Vec::from_iter(names.iter().map(letters));
+        // A first letter is a side if the other side's name is there too, as with `lfemur`.
+        let known = HashSet::<&String>::from_iter(&texts);
+        let paired_side = |text: &str| {
+            let sides = [("l", "r", Side::Left), ("r", "l", Side::Right)];
+            sides.into_iter().find_map(|(own, other, side)| {
+                known.contains(&[other, text.strip_prefix(own)?].concat()).then_some(side)
+            })
+        };
         Self {
-            texts: names.iter().map(letters).collect(),
-            sides: names.iter().map(|name| clear_side(name)).collect(),
+            sides: names
+                .iter()
+                .zip(&texts)
+                .map(|(name, text)| clear_side(name).or_else(|| paired_side(text)))
+                .collect(),
+            texts,
             // MakeHuman's bones between two joints.
             helpers: names.iter().map(|name| name.starts_with("__")).collect(),
         }
@@ -76,6 +92,11 @@ impl Names {
         let text = [text.strip_suffix(['l', 'r']).unwrap_or(text), text];
         TIP.iter()
             .any(|word| text.iter().any(|text| text.ends_with(word) && !text.ends_with("bend")))
+    }
+
+    /// Not on one side, and no part of a face.
+    pub fn is_middle(&self, node: usize) -> bool {
+        self.sides[node].is_none() && !self.says(node, &["forehead"])
     }
 
     pub fn side(&self, node: usize) -> Option<Side> {
