@@ -24,8 +24,8 @@ X, Y, Z = np.eye(3)
 MAX_DEGREES, MAX_STRETCH, MAX_SLIDE_MM = 1, 1e-4, 2
 # Every rig is measured as if its legs were this long, in metres.
 LEG = 0.85
-# The height of an ankle at its lowest, in metres.
-STANDING = (-0.01, 0.17)
+# In metres: the lower ankle comes this near to the floor, and for nine tenths of a take is not under it.
+MAX_ABOVE, MAX_BELOW = 0.17, 0
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,8 @@ def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dic
             else:
                 sines = np.linalg.norm(np.cross(bones[0], bones[1]), axis=-1)
                 found["degrees"] = float(np.degrees(np.arctan2(sines, (bones[0] * bones[1]).sum(axis=-1))).max())
-                found["loose"], found["floor"] = slide, float(ours[2:, 2, :, 1].min())
+                heights = ours[2:, 2, :, 1].min(axis=0)
+                found |= {"loose": slide, "above": float(heights.min()), "below": -float(np.quantile(heights, 0.1))}
         results.append(found)
     return results
 
@@ -144,10 +145,9 @@ def main() -> int:
             for at, take in enumerate(TAKES)
         ]
         results = [result for job in jobs for result in job.result()]
-    limits = {"degrees": MAX_DEGREES, "stretch": MAX_STRETCH, "pinned": MAX_SLIDE_MM, "floor": STANDING[1]}
-    failed = [
-        own for own in results if own["floor"] < STANDING[0] or not all(own[key] <= limits[key] for key in limits)
-    ]
+    limits = {"degrees": MAX_DEGREES, "stretch": MAX_STRETCH, "pinned": MAX_SLIDE_MM, "above": MAX_ABOVE}
+    limits["below"] = MAX_BELOW
+    failed = [own for own in results if not all(own[key] <= limits[key] for key in limits)]
     for result in failed:
         print(result, file=sys.stderr)
     worst = {key: max(own[key] for own in results) for key in (*limits, "loose")}

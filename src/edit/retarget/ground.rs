@@ -95,10 +95,12 @@ impl Stage {
         let still = ankles.iter().flat_map(|own| runs(own).flat_map(|run| &own[run]));
         // On a treadmill a foot rests only in the air.
         let still = low(still.map(height).filter(|&own| Some(own - 0.1 * leg) < lowest).collect());
-        // Feet that never rest count only if they are nowhere near the floor, and may not be in a jump.
+        // Feet that never rest count only if they are nowhere near the floor, or are a lone pose. Another take
+        // of the rig may be all in a jump.
         let expected = usual.unwrap_or(at_rest);
         let is_far = |own: &f32| {
-            own - expected < -0.5 * leg || (usual.is_none() && own - expected > 0.5 * leg)
+            own - expected < -0.5 * leg
+                || (usual.is_none() && (own - expected > 0.5 * leg || ankles[0].len() == 1))
         };
         match still.or(lowest.filter(is_far)).filter(|_| self.is_upright) {
             Some(own) if source.ankles.is_some() && (own - at_rest).abs() < 0.03 * leg => at_rest,
