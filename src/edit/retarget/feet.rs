@@ -134,11 +134,12 @@ fn goals(legs: &[Leg], source: &[Vec3], up: Vec3, speed: f32, fps: f64) -> Vec<(
         let before =
             index.checked_sub(1).map_or(fade, |last| fade.min(run.start - contacts[last].end + 1));
         let after = contacts.get(index + 1).map_or(fade, |next| fade.min(next.start - run.end + 1));
-        for frame in run.start.saturating_sub(before)..count.min(run.end + after) {
+        let held = run.start.saturating_sub(before)..count.min(run.end + after);
+        for (frame, sum) in held.clone().zip(&mut sums[held]) {
             let outside = (run.start.saturating_sub(frame) as f32 / before as f32)
                 .max((frame + 1).saturating_sub(run.end) as f32 / after as f32);
             let hold = 1.0 - outside * outside * (3.0 - 2.0 * outside);
-            sums[frame] = (sums[frame].0 + offset * hold, sums[frame].1 + hold);
+            *sum = (sum.0 + offset * hold, sum.1 + hold);
         }
     }
     let goal = |((sum, hold), &source): ((Vec3, f32), &Vec3)| {
