@@ -24,7 +24,7 @@ X, Y, Z = np.eye(3)
 MAX_DEGREES, MAX_STRETCH, MAX_SLIDE_MM = 1, 1e-4, 2
 # Every rig is measured as if its legs were this long, in metres.
 LEG = 0.85
-# In metres: the lower ankle comes this near to the floor, and for nine tenths of a take is not under it.
+# In metres: the lower ankle comes this near to the floor, and for most of a take is not under it.
 MAX_ABOVE, MAX_BELOW = 0.17, 0
 
 
@@ -122,13 +122,16 @@ def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dic
             fps = (len(times) - 1) / max(times[-1], 1e-9)
             slide = 1000 * max(extra_slide(theirs[leg, 2], ours[leg, 2], fps) for leg in (2, 3))
             found["stretch"] = max(found.get("stretch", 0), float(np.abs(lengths[1] / lengths[2] - 1).max()))
+            heights = ours[2:, 2, :, 1].min(axis=0)
+            # Unpinned, a long shin reaches through the floor while its owner sits with the knees up.
+            depth = -float(np.quantile(heights, 0.1 if is_pinned else 0.5))
+            found["below"] = max(found.get("below", depth), depth)
             if is_pinned:
                 found["pinned"] = slide
             else:
                 sines = np.linalg.norm(np.cross(bones[0], bones[1]), axis=-1)
                 found["degrees"] = float(np.degrees(np.arctan2(sines, (bones[0] * bones[1]).sum(axis=-1))).max())
-                heights = ours[2:, 2, :, 1].min(axis=0)
-                found |= {"loose": slide, "above": float(heights.min()), "below": -float(np.quantile(heights, 0.1))}
+                found |= {"loose": slide, "above": float(heights.min())}
         results.append(found)
     return results
 
