@@ -172,7 +172,7 @@ def test_no_input_panics(random):
     q, v, times = unit(random, (2, 2)), np.ones((2, 2, 3)), [0, 1]
     good = {
         **dict.fromkeys(["a", "b", "q", "x", "rotations"], q),
-        **dict.fromkeys(["v", "angles", "omega", "offsets"], v),
+        **dict.fromkeys(["v", "angles", "omega", "offsets", "target", "pole"], v),
         **dict.fromkeys(["t", "n", "cutoff"], 0.5),
         "m": qt.as_matrix(q),
         "seq": "xyz",
@@ -185,6 +185,8 @@ def test_no_input_panics(random):
         "joints": [[0, 0]] * 2,
         "weights": np.ones((2, 2)),
         "matrices": EYE,
+        "sight": np.eye(3)[:2],
+        "limb": np.eye(3),
     }
     functions = [getattr(qt, name) for name in qt.__all__ if name.islower() and not re.search("load|threads", name)]
     for function in functions:
