@@ -13,14 +13,13 @@ fn apart(random: &mut Random) -> (Vec3, Vec3) {
 
 /// Bent anywhere from straight to nearly folded, with a hinge that is a little askew.
 fn limb(random: &mut Random) -> Limb {
-    let (turn, bend) = (random.rotation(), random.between(-0.5, 2.8).max(0.0));
-    let [a, b] = [(); 2].map(|()| random.between(0.3, 0.6) as Real);
-    let lower = Quat::from_rotation_x(bend as Real) * Vec3::Y * -b;
-    Limb {
-        upper: turn * (Vec3::Y * -a),
-        lower: turn * lower,
-        hinge: turn * (Vec3::X + random.point() * 0.2),
-    }
+    // With the reference, as single values round differently from one CPU to another.
+    let (turn, bend) = (unit(random.rotation()), random.between(-0.5, 2.8).max(0.0));
+    let [a, b] = [(); 2].map(|()| random.between(0.3, 0.6));
+    let [x, y, z] = random.point().wide().map(|own| own * 0.2);
+    let parts = [[0.0, -a, 0.0], [0.0, -b * bend.cos(), -b * bend.sin()], [1.0 + x, y, z]];
+    let [upper, lower, hinge] = parts.map(|own| vec3(reference::rotate(turn, own)));
+    Limb { upper, lower, hinge }
 }
 
 /// A target at a share of the way from the nearest that a limb reaches to the furthest, and a pole.
@@ -28,7 +27,7 @@ fn reach(random: &mut Random, shares: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
     let (limb, (target, pole), [low, high]) = (limb(random), apart(random), random.pick(shares));
     let [a, b] = [limb.upper, limb.lower].map(|bone| reference::length(bone.wide()));
     let distance = (a - b).abs() + random.between(low, high) * 2.0 * a.min(b);
-    (limb, target.normalize().unwrap() * distance as Real, pole)
+    (limb, vec3(reference::normalize(target.wide()).map(|own| own * distance)), pole)
 }
 
 fn wide(limb: Limb) -> [reference::Vec3; 3] {
