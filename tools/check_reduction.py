@@ -6,7 +6,6 @@ SHARED holds corpus/, samples/ and tools/check_reduce.py, which poses both files
 validator reads each result, and three.js poses it. Needs numpy and npm.
 """
 
-import argparse
 import json
 import os
 import subprocess
@@ -17,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from checker import TOOLS, load_checker, run
+from checker import TOOLS, load_checker, parser_of, run
 
 SHELL = 0.03
 # In metres, with options.
@@ -80,10 +79,7 @@ def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("shared", type=lambda text: Path(text).resolve())
-    parser.add_argument("program", type=lambda text: Path(text).resolve())
-    args = parser.parse_args()
+    args = parser_of(__doc__).parse_args()
     load_checker(args.shared)
     folders = [TOOLS.parent / "data", args.shared / "corpus", args.shared / "samples"]
     sources = [

@@ -6,7 +6,6 @@ SHARED holds corpus/ and tools/check_reduce.py, whose glTF reader poses the file
 of each rig are stated here, so nothing is taken from what the program finds. Needs numpy and npm.
 """
 
-import argparse
 import os
 import sys
 import tempfile
@@ -16,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from checker import load_checker, run
+from checker import load_checker, parser_of, run
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -137,10 +136,7 @@ def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dic
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("shared", type=lambda text: Path(text).resolve())
-    parser.add_argument("program", type=lambda text: Path(text).resolve())
-    args = parser.parse_args()
+    args = parser_of(__doc__).parse_args()
     load_checker(args.shared)
     with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(os.cpu_count()) as pool:
         jobs = [

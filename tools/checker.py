@@ -1,5 +1,6 @@
 """What some checks and benchmarks share: the independent glTF checker, and npm packages."""
 
+import argparse
 import contextlib
 import importlib
 import json
@@ -10,6 +11,14 @@ from pathlib import Path
 from typing import Any
 
 TOOLS = Path(__file__).resolve().parent
+
+
+def parser_of(description: str | None) -> argparse.ArgumentParser:
+    """For SHARED and PROGRAM. Both are made absolute, as `load_checker` changes the working folder."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    for name in ("shared", "program"):
+        parser.add_argument(name, type=lambda text: Path(text).resolve())
+    return parser
 
 
 def npm_package(name: str) -> Path:

@@ -6,7 +6,6 @@ SHARED holds corpus/ and tools/check_reduce.py, which measures every file alike.
 and exits 1 if a target is missed. Needs numpy, matplotlib, npm and GNU time.
 """
 
-import argparse
 import os
 import re
 import sys
@@ -16,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import geometric_mean
 
-from checker import load_checker, npm_package, run
+from checker import load_checker, npm_package, parser_of, run
 from matplotlib import rc_context
 from matplotlib.figure import Figure
 from measure_scaling import run_once
@@ -153,9 +152,7 @@ def print_times(shared: Path, program: Path) -> list[str]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("shared", type=lambda text: Path(text).resolve())
-    parser.add_argument("program", type=lambda text: Path(text).resolve())
+    parser = parser_of(__doc__)
     parser.add_argument("--plot", type=lambda text: Path(text).resolve(), action="append", default=[])
     parser.add_argument("--only", choices=["sizes", "times"])
     args = parser.parse_args()

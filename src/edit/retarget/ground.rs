@@ -55,14 +55,17 @@ impl Stage {
         // Some files rest along Y and move along Z. A model that says Y may have been made from one.
         let other =
             [Vec3::Y, Vec3::Z].into_iter().find(|&axis| axis != source.up && rise.dot(axis) > 0.7);
-        let up = match take.up().map(axis_vector) {
+        let up = match take.up().map(Axis::to_vec3) {
             Some(said) if take.rig.model.is_none() || rise.dot(source.up) < 0.7 => said,
             Some(_) => source.up,
             None => other.filter(|_| rise.dot(source.up) < 0.3).unwrap_or(source.up),
         };
         if take.up().is_none() && up != source.up {
             let name = if up == Vec3::Y { "y" } else { "z" };
-            warnings.push(Warning::new(format!("{name} is taken to be up, as the figure stands along it, unlike at rest; --up AXIS would say otherwise")));
+            warnings.push(Warning::new(format!(
+                "{name} is taken to be up, as the figure stands along it, unlike at rest; \
+                 --up AXIS would say otherwise"
+            )));
         }
         if take.up().is_some() && rise.dot(up).abs() < 0.3 && rise.length() > 0.9 {
             warnings.push(Warning::new(
@@ -127,10 +130,6 @@ impl Stage {
 fn at_rest(bodies: &Bodies) -> f32 {
     let [source, target] = bodies.stances;
     source.ankles.unwrap_or(source.sole) * target.leg / source.leg
-}
-
-fn axis_vector(axis: Axis) -> Vec3 {
-    [Vec3::X, Vec3::Y, Vec3::Z][axis as usize]
 }
 
 /// The value that a tenth are below.

@@ -66,10 +66,12 @@ pub fn look_up(figures: Both<&Figure>, names: &[(String, Option<String>)]) -> Re
         let rig = &figures[side].rig;
         let nodes = rig.joints.iter().copied().chain(0..rig.rest.len());
         nodes.into_iter().find(|&node| rig.name(node) == name).ok_or_else(|| {
-            let known = listed(&Vec::from_iter(rig.joints.iter().map(|&node| figures[side].name(node))));
+            let known =
+                listed(&Vec::from_iter(rig.joints.iter().map(|&node| figures[side].name(node))));
             let (name, rig) = (printable(name), ["source", "target"][side]);
             Error::argument(format!(
-                "the map names `{name}`, which the {rig} lacks; it has {known}. A map goes from the target's joints to the source's"
+                "the map names `{name}`, which the {rig} lacks; it has {known}. \
+                 A map goes from the target's joints to the source's"
             ))
         })
     };
