@@ -2,7 +2,7 @@
 """Times the Python package beside its peers, on one thread, and prints the table of docs/performance.md.
 
     pip install . cgmath==3.0.0 jaxlie==1.5.0 numpy-quaternion==2024.0.13 scipy==1.17.1 upc-pymotion==0.3.4
-    tools/compare_python.py
+    tools/measures/compare_python.py
 
 Each peer gets its data in its own layout, and is compiled and checked against SciPy before it is timed.
 A call's new output counts. The contenders take turns, and a ratio is the median of those within a round.

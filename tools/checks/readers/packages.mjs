@@ -15,7 +15,7 @@ const VERSIONS = {
 
 /** Returns the package's folder. */
 export function install(name) {
-  const folder = fileURLToPath(new URL(`../../target/npm/${name}-${VERSIONS[name]}`, import.meta.url));
+  const folder = fileURLToPath(new URL(`../../../target/npm/${name}-${VERSIONS[name]}`, import.meta.url));
   const installed = path.join(folder, "node_modules", name);
   if (!fs.existsSync(path.join(installed, "package.json"))) {
     const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];

@@ -1,6 +1,6 @@
 """Checks the world positions of every take in the sample FBX files against assimp's reading.
 
-    python3 tools/check_fbx.py SHARED PROGRAM
+    python3 tools/checks/check_fbx.py SHARED PROGRAM
 
 SHARED holds samples/fbx, and under tools/ the glTF reader check_gltf.py, which poses both assimp's
 result and ours. Errors are in metres.

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fits the kernels' polynomials and prints src/precisions/single_coefficients.rs (needs numpy and scipy).
 
-    python3 tools/fit_coefficients.py > src/precisions/single_coefficients.rs && cargo fmt
+    python3 tools/generators/fit_coefficients.py > src/precisions/single_coefficients.rs && cargo fmt
 
 Each fit minimises the largest weighted error on a grid, as a linear program.
 """
@@ -92,6 +92,6 @@ def print_interpolation() -> None:
 
 
 if __name__ == "__main__":
-    print("//! Minimax polynomials, lowest power first. Written by `tools/fit_coefficients.py`.")
+    print("//! Minimax polynomials, lowest power first. Written by `tools/generators/fit_coefficients.py`.")
     print_trigonometry()
     print_interpolation()

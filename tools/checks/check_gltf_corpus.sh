@@ -2,7 +2,7 @@
 # Checks the program's glTF output on the sample character and on every model of a corpus:
 # against an independent f64 reading of the specification, then with Khronos's validator.
 #
-#     tools/check_gltf_corpus.sh SHARED PROGRAM
+#     tools/checks/check_gltf_corpus.sh SHARED PROGRAM
 #
 # SHARED holds corpus/, samples/packed/ and tools/check_gltf.py. PROGRAM is a built quatrack.
 # Needs Python with numpy and scipy, and npm, which installs the validator under target/.
@@ -13,7 +13,7 @@ if [[ $# -ne 2 ]]; then
     exit 2
 fi
 shared=$1 program=$2
-root=$(cd "$(dirname "$0")/.." && pwd)
+root=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
@@ -60,5 +60,5 @@ for model in "$root/data/character.glb" "${models[@]}"; do
 done
 echo "$checks checks of $((${#models[@]} + 1)) models, $failures failed"
 
-node "$root/tools/validate_gltf.mjs" "$program" "$root/data" "$shared/corpus" "$shared/samples/packed"
+node "$root/tools/checks/validate_gltf.mjs" "$program" "$root/data" "$shared/corpus" "$shared/samples/packed"
 [[ $failures -eq 0 ]]

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times the whole `quatrack resample` command beside pybvh's read, resample and write.
 
-    tools/compare_pybvh.py target/release/quatrack TAKE.bvh
+    tools/measures/compare_pybvh.py target/release/quatrack TAKE.bvh
 
 quatrack is timed from outside, process start included. pybvh is timed inside Python, after its
 import. The runs alternate, so that both meet the same machine. Needs numpy and pybvh.

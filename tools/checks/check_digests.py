@@ -1,6 +1,6 @@
 """Checks that each command still writes the same bytes for data/ and a corpus.
 
-    python3 tools/check_digests.py PROGRAM CORPUS [--update]
+    python3 tools/checks/check_digests.py PROGRAM [CORPUS [--update]]
 
 The digests are in tests/release/digests.txt, and hold on every back end with FMA. --update rewrites
 them. A commit that changes or removes one must say why, in a line that starts with `Digests:`.
@@ -15,7 +15,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 DIGESTS = "tests/release/digests.txt"
 
 # `IN` stands for the input, and `EXT` for its extension.
@@ -59,8 +59,8 @@ def digest(program: Path, folders: dict[str, Path], name: str, recipe: str) -> s
     return total.hexdigest()[:16] if run.returncode == 0 else f"exit-{run.returncode}-{total.hexdigest()[:9]}"
 
 
-def measure(program: Path, corpus: Path) -> list[str]:
-    folders = {"data": ROOT / "data", "corpus": corpus}
+def measure(program: Path, corpus: Path | None) -> list[str]:
+    folders = {"data": ROOT / "data"} | ({"corpus": corpus.resolve()} if corpus else {})
     jobs = [
         (f"{link}/{path.relative_to(folder).as_posix()}", recipe)
         for link, folder in folders.items()
@@ -84,14 +84,16 @@ def unexplained_commits() -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("program", type=Path)
-    parser.add_argument("corpus", type=Path)
+    parser.add_argument("corpus", type=Path, nargs="?")
     parser.add_argument("--update", action="store_true", help="rewrite the digests")
     arguments = parser.parse_args()
+    if arguments.update and not arguments.corpus:
+        parser.error("--update needs the corpus")
 
-    found = measure(arguments.program.resolve(), arguments.corpus.resolve())
+    found = measure(arguments.program.resolve(), arguments.corpus)
     if arguments.update:
         (ROOT / DIGESTS).write_text("".join(f"{line}\n" for line in found))
-    recorded = (ROOT / DIGESTS).read_text().splitlines()
+    recorded = [line for line in (ROOT / DIGESTS).read_text().splitlines() if arguments.corpus or " data/" in line]
     differing = sorted({line.split(" ", 1)[1] for line in set(found) ^ set(recorded)})
     faults = [f"differs: {job}" for job in differing]
     faults += [f"commit {commit} changes a digest and has no `Digests:` line" for commit in unexplained_commits()]

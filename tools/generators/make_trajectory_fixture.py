@@ -1,6 +1,6 @@
 """Prints what SciPy makes of a seeded recording at uneven times since 1970, for the tests to compare with.
 
-python3 tools/make_trajectory_fixture.py > tests/double/trajectory.txt
+python3 tools/generators/make_trajectory_fixture.py > tests/double/trajectory.txt
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ KEYS = 60
 
 def main() -> None:
     """Prints the fixture."""
-    print(f"# Made by tools/make_trajectory_fixture.py with SciPy {scipy.__version__}.")
+    print(f"# Made by tools/generators/make_trajectory_fixture.py with SciPy {scipy.__version__}.")
     steps = RANDOM.uniform(0.02, 0.2, KEYS)
     times = 1.3e9 + np.cumsum(steps)
     # From nearly still to two radians a step, about an axis that wanders.

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Draws the last clip of glTF models with three.js in Chromium: a row for each, with poses side by side.
 //
-//     node tools/render_poses.mjs OUTPUT.png MODEL.glb... [--poses 6] [--from 0] [--to SECONDS] [--turn DEGREES] [--zoom N]
+//     node tools/checks/render_poses.mjs OUTPUT.png MODEL.glb... [--poses 6] [--from 0] [--to SECONDS] [--turn DEGREES] [--zoom N]
 //
 // Needs npm and chromium.
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // Loads what quatrack writes in three.js and in assimp, and compares their world positions with ours.
 //
-//     node tools/check_readers.mjs PROGRAM SHARED
+//     node tools/checks/check_readers.mjs PROGRAM SHARED
 //
 // PROGRAM is a built quatrack. SHARED holds corpus/ and samples/packed/. Needs npm and assimp.
 
@@ -160,7 +160,7 @@ function checksOf(input) {
 
 try {
   const packed = findInputs(path.join(shared, "samples/packed"));
-  const inputs = [fileURLToPath(new URL("../data", import.meta.url)), path.join(shared, "corpus")].flatMap(findInputs);
+  const inputs = [fileURLToPath(new URL("../../data", import.meta.url)), path.join(shared, "corpus")].flatMap(findInputs);
   const checks = [...inputs, ...packed].flatMap((input) => checksOf(input).map((check) => [input, check]));
   for (const [input, check] of [...checks, ...packed.map((input) => [input, () => checkShape(input)])]) {
     await Promise.resolve().then(check).catch((error) => fail(`${input}: ${error.message}`));

@@ -1,6 +1,6 @@
 """Checks every sample table and SMPL archive against SciPy, on values that pandas and NumPy parse.
 
-    python3 tools/check_tables.py SHARED PROGRAM
+    python3 tools/checks/check_tables.py SHARED PROGRAM
 
 SHARED holds samples/tables and samples/smpl. The same readers open what the program writes.
 """

@@ -1,6 +1,6 @@
 """Runs benches/peers.rs in a plain and a native build, and prints the tables of docs/performance.md.
 
-    python3 tools/compare_peers.py [--rounds 9] [--plot docs/images/peers.svg]
+    python3 tools/measures/compare_peers.py [--rounds 9] [--plot docs/images/peers.svg]
 
 quatrack's times always come from the plain build. A ratio is taken within each round, and the
 median over the rounds is printed. With QUATRACK_CORPUS set, CesiumMan and Fox are skinned too.
@@ -14,7 +14,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 PEERS = ["glam", "ultraviolet", "nalgebra", "bvh_anim"]
 KERNELS = ["slerp", "nlerp", "corrected_nlerp", "multiply", "rotate", "to_matrix"]
 DOUBLES = ["slerp_f64", "multiply_f64", "rotate_f64"]

@@ -1,6 +1,6 @@
 """Checks every edit on every file of a corpus, with independent readers in f64.
 
-    python3 tools/check_edits.py SHARED PROGRAM
+    python3 tools/checks/check_edits.py SHARED PROGRAM
 
 SHARED holds corpus/, and under tools/ the readers check_bvh.py and check_gltf.py, which need numpy
 and scipy. Only they read the results. Errors are shares of the scene's size.
@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 EXACT = 1e-5
 ORDERS = ["XYZ", "XZY", "YXZ", "YZX", "ZXY", "ZYX"]
 ROTATIONS = ["quaternions", "matrices", "6d", "rotation-vectors"]

@@ -1,6 +1,6 @@
 """Prints exact results, from 50 digits, for seeded f64 inputs at the hard places (needs mpmath).
 
-python3 tools/make_mpmath_fixture.py > tests/double/mpmath.txt
+python3 tools/generators/make_mpmath_fixture.py > tests/double/mpmath.txt
 """
 
 import itertools
@@ -94,7 +94,7 @@ def print_euler_angles() -> None:
 
 
 if __name__ == "__main__":
-    print("# Made by tools/make_mpmath_fixture.py. Quaternions are x y z w and angles are radians.")
+    print("# Made by tools/generators/make_mpmath_fixture.py. Quaternions are x y z w and angles are radians.")
     print_pairs()
     print_forms()
     print_euler_angles()

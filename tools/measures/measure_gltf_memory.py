@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures peak memory on glTF models of about 50 MB, each made mostly of one thing.
 
-    tools/measure_gltf_memory.py target/release/quatrack
+    tools/measures/measure_gltf_memory.py target/release/quatrack
 
 Prints a Markdown table of each peak as a multiple of the file's size. Linux only; needs numpy and GNU time.
 """

@@ -1,6 +1,6 @@
 """Measures `reduce`: its sizes beside gltfpack's at the same error, and its time and memory.
 
-    python3 tools/compare_gltfpack.py SHARED PROGRAM [--plot docs/images/reduce.svg]
+    python3 tools/checks/compare_gltfpack.py SHARED PROGRAM [--plot docs/images/reduce.svg]
 
 SHARED holds corpus/ and tools/check_reduce.py, which measures every file alike. Prints Markdown tables,
 and exits 1 if a target is missed. Needs numpy, matplotlib, npm and GNU time.
@@ -12,13 +12,14 @@ import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
+from timeit import timeit
 
 from checker import load_checker, npm_package, parser_of, run
 from matplotlib import rc_context
 from matplotlib.figure import Figure
-from measure_scaling import run_once
 
 # With the factor that puts each in metres.
 TAKES = {"cmu_12_01_walk": 0.068, "cmu_01_01_long": 0.064, "assimp_boxing_toes_long": 0.01, "rokoko_jesse_dance": 0.01}
@@ -135,7 +136,10 @@ def print_times(shared: Path, program: Path) -> list[str]:
                 take.write_text(re.sub(r"Frames:\s*\d+", f"Frames: {len(own)}", header) + "\n".join(own) + "\n")
                 words = [str(take), "-o", str(output), "--scale", str(TAKES[TIMED]), "--threads", "1", "--quiet"]
                 commands = [[str(program), "convert", *words], [str(program), "reduce", *words, *options]]
-                runs = [[run_once(command)[0] for command in commands] for _ in range(5 if own is frames else 2)]
+                runs = [
+                    [timeit(partial(run, *command), number=1) for command in commands]
+                    for _ in range(5 if own is frames else 2)
+                ]
                 converting, seconds = (min(own) for own in zip(*runs, strict=True))
                 # A child of this process would start with its peak.
                 run("time", "--format=%M", f"--output={folder}/peak", *commands[1])

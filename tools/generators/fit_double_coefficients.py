@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Fits the polynomials for f64 and prints src/precisions/double_coefficients.rs (needs mpmath).
 
-    python3 tools/fit_double_coefficients.py > src/precisions/double_coefficients.rs && cargo fmt
+    python3 tools/generators/fit_double_coefficients.py > src/precisions/double_coefficients.rs && cargo fmt
 
 The forms are those of fit_coefficients.py, but slerp's is in u = 1 - cos(Ω/2). That script's linear
 programs cannot resolve 1e-16. These are weighted least squares at Chebyshev nodes, in 80 digits, which
@@ -91,7 +91,7 @@ def warp(y: Number, sigma: Number) -> tuple[Number, Number]:
 
 
 def main() -> None:
-    print("//! Polynomials, lowest power first. Written by `tools/fit_double_coefficients.py`.")
+    print("//! Polynomials, lowest power first. Written by `tools/generators/fit_double_coefficients.py`.")
     doc = "`sin x = x + x³ P(x²)` for `|x| <= π/2`."
     print_series("SIN", doc, mp.pi / 2, 8, lambda x: ((mp.sin(x) - x) / x**3, x**2))
     doc = "`cos x = 1 + x² P(x²)` for `|x| <= π/2`."

@@ -2,7 +2,7 @@
 // Runs Khronos's validator on every kind of glTF that quatrack writes, and fails on any error
 // that the input did not have.
 //
-//     node tools/validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]
+//     node tools/checks/validate_gltf.mjs PROGRAM [FILE_OR_FOLDER...]
 //
 // PROGRAM is a built quatrack. The inputs default to data/ and $QUATRACK_CORPUS.
 // The validator is installed under target/ on the first run.
@@ -16,7 +16,7 @@ import { fileURLToPath } from "node:url";
 import { findInputs } from "./readers/packages.mjs";
 import { errorsOf } from "./readers/validator.mjs";
 
-const DATA = fileURLToPath(new URL("../data", import.meta.url));
+const DATA = fileURLToPath(new URL("../../data", import.meta.url));
 
 // For each kind of input: a command, the output's extension, and options.
 const MODEL_JOBS = [

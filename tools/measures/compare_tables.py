@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Times `quatrack resample` on tables of 100 MB beside pandas with SciPy, and measures its memory.
 
-    tools/compare_tables.py target/release/quatrack
+    tools/measures/compare_tables.py target/release/quatrack
 
 quatrack is timed from outside, process start included. pandas and SciPy are timed inside Python, after
 their import. The runs alternate, and the results must agree. Each table is then tried at ten times the

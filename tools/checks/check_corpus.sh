@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Checks the program on every real BVH file against an independent f64 computation.
 #
-#     tools/check_corpus.sh SHARED PROGRAM
+#     tools/checks/check_corpus.sh SHARED PROGRAM
 #
 # SHARED holds corpus/bvh/*.bvh and tools/check_bvh.py, which needs numpy and scipy. Each file is
 # resampled to four rates; the results, and the world positions of the source and of each result,

@@ -1,6 +1,6 @@
 """Prints what SciPy's Rotation makes of a few seeded inputs, for the tests to compare with.
 
-python3 tools/make_scipy_fixture.py > tests/core/scipy.txt
+python3 tools/generators/make_scipy_fixture.py > tests/core/scipy.txt
 """
 
 import itertools
@@ -32,7 +32,7 @@ def random_turn(angle: float) -> Rotation:
 
 def main() -> None:
     """Prints the fixture."""
-    print(f"# Made by tools/make_scipy_fixture.py with SciPy {scipy.__version__}.")
+    print(f"# Made by tools/generators/make_scipy_fixture.py with SciPy {scipy.__version__}.")
     print("# Quaternions are x y z w and angles are radians.")
     angles = [1e-5, 0.01, 0.3, 1.0, 1.6, 2.2, 2.8, 3.1, 3.1415]
 

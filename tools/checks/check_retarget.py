@@ -1,6 +1,6 @@
 """Puts each full-body take of a corpus on each of its rigs with no map, and measures the results in f64.
 
-    python3 tools/check_retarget.py SHARED PROGRAM
+    python3 tools/checks/check_retarget.py SHARED PROGRAM
 
 SHARED holds corpus/ and tools/check_reduce.py, whose glTF reader poses the files. The joints and axes
 of each rig are stated here, so nothing is taken from what the program finds. Needs numpy and npm.

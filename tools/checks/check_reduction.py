@@ -1,6 +1,6 @@
 """Reduces every file of a corpus at 1 cm, 1 mm and 0.1 mm, and has other programs confirm the bound.
 
-    python3 tools/check_reduction.py SHARED PROGRAM
+    python3 tools/checks/check_reduction.py SHARED PROGRAM
 
 SHARED holds corpus/, samples/ and tools/check_reduce.py, which poses both files in f64. Then Khronos's
 validator reads each result, and three.js poses it. Needs numpy and npm.
@@ -72,7 +72,7 @@ def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[
                 "files": [str(original), str(output)],
                 "lengths": [tolerance / unit, SHELL / unit],
                 "times": times,
-                "worst": [report["worst_clip"], report["worst_time"]],
+                "worst": [report["worst_animation"], report["worst_time"]],
             }
         )
     return results

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures time and peak memory on takes of 20 MB and 200 MB, made by repeating data/walk.bvh.
 
-    tools/measure_scaling.py target/release/quatrack
+    tools/measures/measure_scaling.py target/release/quatrack
 
 Prints a Markdown table: the best time and the highest peak of several runs. Exits 1 if time per
 byte grows by more than half, or if memory reaches twice the size of input and output. Linux only.
@@ -16,7 +16,7 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-WALK = Path(__file__).resolve().parent.parent / "data" / "walk.bvh"
+WALK = Path(__file__).resolve().parents[2] / "data" / "walk.bvh"
 SIZES_MB = (20, 200)
 MAX_GROWTH_PER_BYTE = 1.5
 COMMANDS = (
