@@ -1,7 +1,7 @@
 //! quatrack beside glam, ultraviolet, nalgebra and bvh_anim, on one thread.
 //!
 //! Every contender's answer is checked before it is timed. `docs/performance.md` describes the
-//! work, and `tools/compare_peers.py` turns a run into ratios.
+//! work, and `tools/measures/compare_peers.py` turns a run into ratios.
 
 mod peers {
     pub mod bvh;

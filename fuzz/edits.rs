@@ -1,7 +1,7 @@
 //! Whatever opens as a motion must take every edit with a result or an error, and a result must
 //! be written as files that open again.
 
-use quatrack::bvh::{Layout, Take, Translations};
+use quatrack::bvh::{Take, Translations, WriteOptions};
 use quatrack::{
     Axis, EulerAxes, FrameRate, Interpolation, Lowpass, Motion, ResampleOptions, file::OpenOptions,
     gltf::Document, motion::Result,
@@ -15,7 +15,7 @@ pub fn edit_and_write(bytes: &[u8]) {
     let Ok(motion) = Motion::from_reader(bytes, &OpenOptions::default().keep_gaps(true)) else {
         return;
     };
-    let Ok(motion) = motion.keep_chosen_clip().fill_gaps(5.0) else { return };
+    let Ok(motion) = motion.fill_gaps(5.0) else { return };
     if motion.duration() > MAX_SECONDS
         || !motion.frame_count().is_ok_and(|count| count <= MAX_FRAMES)
     {
@@ -33,10 +33,11 @@ pub fn edit_and_write(bytes: &[u8]) {
         |motion| motion.to_up(Axis::Z),
     ];
     for edited in edits.into_iter().flat_map(|edit| edit(motion.clone())) {
-        let layout =
-            Layout::default().rotation_order(EulerAxes::YZX).translations(Translations::Moving);
+        let layout = WriteOptions::default()
+            .rotation_order(EulerAxes::YZX)
+            .translations(Translations::Moving);
         for (take, _) in
-            [Layout::default(), layout].iter().flat_map(|layout| edited.to_take(layout))
+            [WriteOptions::default(), layout].iter().flat_map(|layout| edited.to_take(layout))
         {
             Take::from_bytes(&take.to_bytes()).expect("what is written can be read");
         }

@@ -28,7 +28,7 @@ from ._algebra import (
 from ._conversions import as_6d, as_euler, as_matrix, as_rotvec, from_6d, from_euler, from_matrix, from_rotvec
 from ._interpolators import RotationSpline, Slerp
 from ._motion import Motion, MotionWarning, load
-from ._reports import Comparison, Errors, Reduction, Size
+from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
 from ._retarget import Retargeter
 from ._rig import aim_ik, forward_kinematics, skin, two_bone_ik
 from ._rotation import Rotation
@@ -38,15 +38,15 @@ from ._tracks import angular_velocity, fill_gaps, integrate, interpolate, lowpas
 __version__: str = _native.VERSION
 
 __all__ = [
+    "AnimationSize",
     "Comparison",
-    "Errors",
+    "ErrorStats",
     "Motion",
     "MotionWarning",
     "Reduction",
     "Retargeter",
     "Rotation",
     "RotationSpline",
-    "Size",
     "Slerp",
     "aim_ik",
     "angle_between",

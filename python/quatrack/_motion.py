@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._reports import Comparison, Errors, Reduction, Size
+from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
 from ._types import Axis, Cutoff, Kind, Layout, Method, PositionChannels, Rate, Skinning, notation
 
 Singles: TypeAlias = NDArray[np.float32]
@@ -55,7 +55,7 @@ def load(
 ) -> Motion:
     """Reads BVH, glTF, FBX, an SMPL ``.npz`` or a table of timed rotations. It may be in gzip.
 
-    ``animation`` chooses a clip by name or number. ``fill_gaps`` interpolates NaN values over up to that many
+    ``animation`` is a name or a number. ``fill_gaps`` interpolates NaN values over up to that many
     seconds; without it they are an error, but for a table or SMPL that is only resampled and saved.
     ``input_fps`` is the rate of a file that states none, or a wrong one. For BVH, ``position_channels`` says
     whether those replace a joint's offset or add to it. ``encoding`` is that of text which is neither UTF-8
@@ -85,7 +85,7 @@ def load(
     }
     native = _native.Motion.load(os.fsdecode(path), options)
     if animation is not None:
-        native = native.select_clip(str(animation))
+        native = native.select_animation(str(animation))
     if fill_gaps is not None:
         native = native.fill_gaps(fill_gaps)
     _warn(native.name(), native.warnings())
@@ -93,10 +93,10 @@ def load(
 
 
 class Motion:
-    """A skeleton with one or more clips, from ``load`` or from arrays. Numbers are ``float32``.
+    """A skeleton with one or more animations, from ``load`` or from arrays. Numbers are ``float32``.
 
-    It never changes: an edit returns a new motion, and applies to every clip. What reads frames reads the
-    chosen clip. Saved in the format that it came from, it keeps all that no edit touched. It pickles, and a
+    It never changes: an edit returns a new motion, and applies to every animation. What reads frames reads the
+    chosen animation. Saved in the format that it came from, it keeps all that no edit touched. It pickles, and a
     notebook shows it moving.
 
     To build one, give each joint's name, parent (-1 for a root) and offset ``(joints, 3)``, and
@@ -190,10 +190,20 @@ class Motion:
         """Seconds from the start to the last key."""
         return self._core.duration()
 
+    @cached_property
+    def times(self) -> NDArray[np.float64]:
+        """Each frame's seconds since the first, ``(frames,)``."""
+        return _read_only(self._core.times())
+
     @property
-    def clips(self) -> list[str | None]:
-        """Each clip's name, if it has one."""
-        return self._core.clips()
+    def start_time(self) -> float | None:
+        """For a table with a clock, the seconds on it at the first frame."""
+        return self._core.start_time()
+
+    @property
+    def animation_names(self) -> list[str | None]:
+        """Each animation's name, if it has one."""
+        return self._core.animation_names()
 
     @property
     def up(self) -> str | None:
@@ -221,9 +231,10 @@ class Motion:
         >>> bool(model.vertices(1.0)[:, 1].max() > 1.8)  # a hand is raised
         True
         """
-        if time is not None and np.ndim(time) == 0:
-            return self._core.vertices(np.atleast_1d(time), method).squeeze(0)
-        return self._core.vertices(time, method)
+        is_one = time is not None and np.ndim(time) == 0
+        vertices, messages = self._core.vertices(np.asanyarray(time)[None] if is_one else time, method)
+        _warn(self._core.name(), messages)
+        return vertices.squeeze(0) if is_one else vertices
 
     def triangles(self) -> NDArray[np.int64]:
         """A glTF model's faces, ``(triangles, 3)``, as counter-clockwise indices into ``vertices``."""
@@ -237,13 +248,18 @@ class Motion:
         """
         return self._edited(self._core.resample(fps, method, lowpass))
 
-    def resample_like(self, other: Motion | Path, *, method: Method = "slerp", lowpass: Cutoff = None) -> Motion:
+    def resample_like(
+        self, other: Motion | Path, *, overlap: bool = False, method: Method = "slerp", lowpass: Cutoff = None
+    ) -> Motion:
         """A table with a row at each time of another, which puts several sensors on one clock.
 
-        A file needs only a time column. Rows outside this table's own times are gaps, with a warning.
+        A file needs only a time column. Rows outside this table's own times are gaps, with a warning;
+        ``overlap`` leaves them out.
         """
         times = other._core if isinstance(other, Motion) else os.fsdecode(other)
-        return self._edited(self._core.resample_like(times, method, lowpass))
+        native, messages = self._core.resample_like(times, overlap, method, lowpass)
+        _warn(times if isinstance(times, str) else "", messages)
+        return self._edited(native)
 
     def frames(self, start: int | None = None, stop: int | None = None) -> Motion:
         """Keeps these frames, as ``motion[start:stop]`` does. Keeping none is a ``ValueError``."""
@@ -254,12 +270,12 @@ class Motion:
         return self._edited(self._core.seconds(start, end))
 
     def keyed(self) -> Motion:
-        """Keeps the time from the first key to the last, for a clip that starts late."""
+        """Keeps the time from the first key to the last, for an animation that starts late."""
         return self._edited(self._core.keyed())
 
-    def fill_gaps(self, seconds: float) -> Motion:
+    def fill_gaps(self, max_gap: float) -> Motion:
         """Interpolates missing keys. A longer gap is a ``ValueError``, or in a table or SMPL a warning."""
-        return self._edited(self._core.fill_gaps(seconds))
+        return self._edited(self._core.fill_gaps(max_gap))
 
     def drop_reference_pose(self) -> Motion:
         """Drops the first frame if it looks like a T-pose that is no part of the motion."""
@@ -274,12 +290,12 @@ class Motion:
         return self._edited(self._core.in_place())
 
     def take_root_motion(self) -> tuple[Motion, Singles]:
-        """As ``in_place`` for the chosen clip, with the travel since the start: ``(frames, 3)``."""
+        """As ``in_place`` for the chosen animation, with the travel since the start: ``(frames, 3)``."""
         native, travel = self._core.take_root_motion()
         return self._edited(native), travel
 
     def with_root_motion(self, travel: ArrayLike) -> Motion:
-        """Adds travel ``(frames, 3)``, in the world's axes, to the chosen clip's top joint."""
+        """Adds travel ``(frames, 3)``, in the world's axes, to the chosen animation's top joint."""
         return self._edited(self._core.with_root_motion(travel))
 
     def scaled(self, factor: float) -> Motion:
@@ -298,13 +314,13 @@ class Motion:
         """Removes jumps such as 179° to -179° from a BVH take's Euler angles. No rotation changes."""
         return self._edited(self._core.unwrap_angles())
 
-    def select_clip(self, clip: str | int) -> Motion:
-        """Chooses the clip with this name or number."""
-        return self._edited(self._core.select_clip(str(clip)))
+    def select_animation(self, animation: str | int) -> Motion:
+        """Chooses the animation with this name or number."""
+        return self._edited(self._core.select_animation(str(animation)))
 
-    def keep_clips(self, clip: str | int, *others: str | int) -> Motion:
-        """Drops every clip but those with these names or numbers."""
-        return self._edited(self._core.keep_clips([str(own) for own in (clip, *others)]))
+    def keep_animations(self, animation: str | int, *others: str | int) -> Motion:
+        """Drops every animation but those with these names or numbers."""
+        return self._edited(self._core.keep_animations([str(own) for own in (animation, *others)]))
 
     def with_rotations(
         self,
@@ -317,7 +333,7 @@ class Motion:
         scalar_first: bool = False,
         layout: Layout = "columns",
     ) -> Motion:
-        """This skeleton with one new clip, such as a network's prediction. All else stays as in the first frame.
+        """This skeleton with one new animation, such as a network's prediction. All else stays as in the first frame.
 
         ``rotations`` are ``(frames, joints, ...)`` of a ``kind`` as in ``resample``: relative to the joint
         above, or with ``world`` to the world. ``fps`` is by default this motion's. ``root`` holds world
@@ -325,7 +341,7 @@ class Motion:
 
         >>> walk = qt.load("data/walk.bvh")
         >>> again = walk.with_rotations(qt.as_6d(walk.rotations), kind="6d", root=walk.positions()[:, 0])
-        >>> walk.compare(again).position.max < 0.01
+        >>> walk.compare(again).world_distance.max < 0.01
         True
         """
         quaternions = _quaternions(rotations, kind, scalar_first, layout)
@@ -334,18 +350,22 @@ class Motion:
     def reduce(
         self, tolerance: float = 0.001, *, shell: float = 0.03, meshopt: bool = False, quantize: bool = True
     ) -> tuple[Motion, Reduction]:
-        """Every clip in as few bytes of glTF as could be found, and a report. Save the result as ``.glb``.
+        """Every animation in as few bytes of glTF as could be found, and a report. Save the result as ``.glb``.
 
         No joint, point at ``shell`` from a joint, or vertex moves further than ``tolerance``, in the motion's
         own units. ``meshopt`` compresses the keys for the web. Without ``quantize`` they are all floats.
-        A clip that cannot be reduced keeps its keys, with a ``MotionWarning``.
+        An animation that cannot be reduced keeps its keys, with a ``MotionWarning``.
 
         >>> small, report = qt.load("data/walk.bvh").scaled(0.01).reduce(0.001)
         >>> report.error <= 0.001, report.after.bytes * 5 < report.before.bytes
         (True, True)
         """
-        native, ((before, after), error, joint, clip, time) = self._core.reduce(tolerance, shell, meshopt, quantize)
-        return self._edited(native), Reduction(Size(*before), Size(*after), error, joint, clip, time)
+        native, ((before, after), error, joint, animation, time) = self._core.reduce(
+            tolerance, shell, meshopt, quantize
+        )
+        return self._edited(native), Reduction(
+            AnimationSize(*before), AnimationSize(*after), error, joint, animation, time
+        )
 
     def compare(self, other: Motion, fps: Rate | None = None) -> Comparison:
         """How far two motions differ at equal times: the frames of ``fps``, or else of the faster one.
@@ -353,12 +373,12 @@ class Motion:
         Joints pair by name.
 
         >>> walk = qt.load("data/walk.bvh")
-        >>> walk.compare(walk.resample(30)).rotation.mean < 0.1
+        >>> walk.compare(walk.resample(30)).rotation_degrees.mean < 0.1
         True
         """
         (rotation, position), joints, frames, rate, messages = self._core.compare(_native_of("other", other), fps)
         _warn("", messages)
-        return Comparison(Errors(*rotation), Errors(*position), joints, frames, rate)
+        return Comparison(ErrorStats(*rotation), ErrorStats(*position), joints, frames, rate)
 
     def save(
         self,
@@ -370,7 +390,7 @@ class Motion:
         align_to_rest: bool = False,
         embed: bool = False,
     ) -> None:
-        """Writes all clips as ``.glb`` or ``.gltf``, or the chosen one as ``.bvh``, ``.npz`` or a table.
+        """Writes all animations as ``.glb`` or ``.gltf``, or the chosen one as ``.bvh``, ``.npz`` or a table.
 
         A table is ``.csv``, ``.tsv``, ``.txt`` or ``.sto``, and keeps its dialect. A further ``.gz`` packs any.
         The file has a temporary name until it is whole, and what the format cannot hold gives a

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
-class Errors:
+class ErrorStats:
     """One kind of error over every joint at every frame. ``worst_time`` is in seconds."""
 
     max: float
@@ -18,15 +18,15 @@ class Errors:
 class Comparison:
     """Degrees between local rotations, and distances between world positions in the motions' own unit."""
 
-    rotation: Errors
-    position: Errors
+    rotation_degrees: ErrorStats
+    world_distance: ErrorStats
     joint_count: int
     frame_count: int
     fps: float
 
 
 @dataclass(frozen=True)
-class Size:
+class AnimationSize:
     """The bytes of a model's animations, their JSON included, and the keys of all their samplers."""
 
     bytes: int
@@ -37,9 +37,9 @@ class Size:
 class Reduction:
     """What ``Motion.reduce`` did. ``error`` is the largest; ``worst_joint`` is ``None`` if there is none."""
 
-    before: Size
-    after: Size
+    before: AnimationSize
+    after: AnimationSize
     error: float
     worst_joint: str | None
-    worst_clip: int
+    worst_animation: int
     worst_time: float

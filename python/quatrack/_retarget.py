@@ -19,7 +19,7 @@ class Retargeter:
     cannot be matched is a ``ValueError`` that lists the missing roles.
 
     >>> walk, character = qt.load("data/walk.bvh"), qt.load("data/character.glb")
-    >>> qt.Retargeter(walk, character, pin_feet=True).apply(walk).clips
+    >>> qt.Retargeter(walk, character, pin_feet=True).apply(walk).animation_names
     ['Walk', 'Wave', 'walk']
     """
 
@@ -49,9 +49,9 @@ class Retargeter:
         return dict(_native.Retargeter.find_map(*rigs, list(dict(map or {}).items())))
 
     def apply(self, take: Motion) -> Motion:
-        """The target with a take's chosen clip, which is last, chosen and named after the take's file.
+        """The target with a take's chosen animation, which is last, chosen and named after the take's file.
 
-        A glTF target keeps its meshes and other clips. The take must have the source's joints.
+        A glTF target keeps its meshes and other animations. The take must have the source's joints.
         """
         native = self._core.apply(_native_of("take", take))
         _warn(take._core.name(), native.warnings()[len(self._arguments[1]._core.warnings()) :])

@@ -7,7 +7,7 @@ use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use quatrack::{Error, Fault, motion};
 
 /// What messages call an option of the program, and what Python calls it.
-const SPELLINGS: [(&str, &str); 25] = [
+const SPELLINGS: [(&str, &str); 27] = [
     ("--asset-root DIR", "asset_root="),
     ("--asset-root", "asset_root="),
     ("--columns ", "columns="),
@@ -21,6 +21,7 @@ const SPELLINGS: [(&str, &str); 25] = [
     ("--input-fps", "input_fps="),
     ("--like", "resample_like()"),
     ("--map", "map="),
+    ("--overlap", "overlap=True"),
     ("--pin-feet", "pin_feet=True"),
     ("--print-map", "find_map()"),
     ("--reference-frame", "reference_frame="),
@@ -31,6 +32,7 @@ const SPELLINGS: [(&str, &str); 25] = [
     ("--time-unit", "time_unit="),
     ("--position-channels add", "position_channels=\"add\""),
     ("--translations moving", "translations=\"moving\""),
+    ("--to-up", "to_up()"),
     ("--up AXIS", "with_up()"),
     ("--up z", "with_up(\"z\")"),
 ];
@@ -83,7 +85,9 @@ pub fn of_motion(error: motion::Error) -> PyErr {
     match error.kind() {
         motion::ErrorKind::Io(kind) => of_system(kind, message),
         motion::ErrorKind::MissingRate => refuse(message + "; give the rate with input_fps="),
-        motion::ErrorKind::Gap if !message.contains("fill") => {
+        motion::ErrorKind::Gap
+            if !message.contains("fill_gaps") && !message.ends_with("be filled") =>
+        {
             refuse(message + "; fill_gaps=SECONDS would interpolate it")
         }
         _ => refuse(message),

@@ -306,3 +306,11 @@ def test_numpy_copies_nothing_whatever_the_strides(random, dtype):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < t.nbytes / 10
+
+
+def test_a_masked_output_is_unmasked_and_an_empty_mask_changes_nothing():
+    out, identity = np.ma.masked_all((2, 4)), np.array([[0.0, 0, 0, 1]] * 2)
+    qt.multiply(identity, identity, out=out)
+    assert out.tolist() == identity.tolist()
+    positions, _ = qt.forward_kinematics(identity, np.ones((2, 3)), np.ma.array([-1, 0]))
+    assert positions.tolist() == [[1, 1, 1], [2, 2, 2]]

@@ -78,7 +78,7 @@ def test_every_sample_loads_resamples_pickles_and_saves(path, tmp_path):
         warnings.simplefilter("ignore", qt.MotionWarning)
         motion = qt.load(path, fill_gaps=1, **options)
         # A take that stands still, as a first one may, gains no keys.
-        motion = motion.keep_clips(len(motion.clips) - 1)
+        motion = motion.keep_animations(len(motion.animation_names) - 1)
         doubled = pickle.loads(pickle.dumps(motion.resample(2 * motion.fps)))
         doubled.save(out)
         again = qt.load(out, **options | ({"input_fps": 2 * motion.fps} if options else {}))
@@ -86,3 +86,20 @@ def test_every_sample_loads_resamples_pickles_and_saves(path, tmp_path):
     found, expected = again.world_rotations()[::2, joints], motion.world_rotations()
     assert again.fps == 2 * motion.fps and found.shape == expected.shape
     assert qt.angle_between(found, expected).max() < 1e-5
+
+
+def test_overlap_gives_two_logs_the_same_frames(random, tmp_path):
+    write_log(tmp_path / "a.csv", random, 100 + np.arange(200) / 100)
+    expected = write_log(tmp_path / "b.csv", random, 100.495 + np.arange(50) / 50)
+    a, b = qt.load(tmp_path / "a.csv"), qt.load(tmp_path / "b.csv")
+    b = b.resample_like(a, overlap=True)
+    a = a.resample_like(b)
+    assert (a.start_time, b.start_time, len(a), len(b)) == (100.5, 100.5, 98, 98)
+    assert (Rotation.from_quat(b.rotations[:, 0]).inv() * expected(b.start_time + b.times)).magnitude().max() < 1e-6
+
+
+def test_the_warnings_of_the_other_table_are_passed_on(random, tmp_path):
+    write_log(tmp_path / "a.csv", random, np.arange(30) / 10)
+    (tmp_path / "clock.csv").write_text("time\n0.2\n0.1\n0.3\n")
+    with pytest.warns(qt.MotionWarning, match="clock.csv.*out of order"):
+        qt.load(tmp_path / "a.csv").resample_like(tmp_path / "clock.csv")

@@ -26,7 +26,7 @@ def test_docstrings(name):
     assert runner.tries > 0 or not inspect.isfunction(own)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/jobs.md", "docs/python.md"])
 def test_pages(root, page):
     blocks, names = re.findall(r"```python\n(.*?)```", (root / page).read_text(encoding="utf-8"), re.DOTALL), {}
     assert blocks

@@ -45,7 +45,7 @@ def door(folder, rows="3 0\n3 45\n3 90", frames=3, frame_time=0.5):
 def test_a_file_gives_its_skeleton_and_keys(tmp_path):
     motion = qt.load(door(tmp_path))
     assert (motion.names, motion.parents.tolist(), motion.end_sites) == (["Door"], [-1], [(0, [2, 0, 0])])
-    assert (motion.fps, len(motion), motion.duration, motion.clips, motion.up) == (2, 3, 1, [None], None)
+    assert (motion.fps, len(motion), motion.duration, motion.animation_names, motion.up) == (2, 3, 1, [None], None)
     assert_same(motion.offsets, np.float32([[1, 0, 0]]))
     assert_same(motion.translations, np.float32([[[3, 0, 0]]] * 3))
     assert_close(qt.as_rotvec(motion.rotations, degrees=True)[:, 0], [[0, 0, 0], [0, 45, 0], [0, 90, 0]], 1e-4)
@@ -95,10 +95,12 @@ def test_options_of_saving_are_the_programs(root, character, tmp_path):
     program("convert", root / "data/character.glb", *options, "--position-channels=add", "-o", tmp_path / "theirs.bvh")
     options = {"rotation_order": "YZX", "translations": "all", "align_to_rest": True, "position_channels": "add"}
     with pytest.warns(qt.MotionWarning, match="ours.bvh: .*left out"):
-        character.select_clip("Wave").save(tmp_path / "ours.bvh", **options)
+        character.select_animation("Wave").save(tmp_path / "ours.bvh", **options)
     assert (tmp_path / "ours.bvh").read_bytes() == (tmp_path / "theirs.bvh").read_bytes()
-    character.keep_clips(1).save(tmp_path / "one/model.gltf", embed=True)
-    assert os.listdir(tmp_path / "one") == ["model.gltf"] and qt.load(tmp_path / "one/model.gltf").clips == ["Wave"]
+    character.keep_animations(1).save(tmp_path / "one/model.gltf", embed=True)
+    assert os.listdir(tmp_path / "one") == ["model.gltf"] and qt.load(tmp_path / "one/model.gltf").animation_names == [
+        "Wave"
+    ]
 
 
 @pytest.mark.parametrize(
@@ -117,7 +119,7 @@ def test_reduce_writes_and_reports_what_the_program_does(root, tmp_path, keyword
     small, report = model.reduce(0.002, **keywords)
     pickle.loads(pickle.dumps(small)).save(ours)
     assert ours.read_bytes() == theirs.read_bytes()
-    assert (report.after, report.worst_joint) == (qt.Size(**expected["after"]), expected["worst_joint"])
+    assert (report.after, report.worst_joint) == (qt.AnimationSize(**expected["after"]), expected["worst_joint"])
     assert 0 < np.linalg.norm(small.vertices() - model.vertices(), axis=-1).max() <= report.error <= 0.002
 
 
@@ -135,7 +137,7 @@ def test_compare_measures_angles_and_distances(walk, tmp_path):
     angles = np.degrees(qt.angle_between(walk.rotations, again.rotations))
     distances = np.linalg.norm(walk.positions() - again.positions(), axis=-1)
     assert (found.joint_count, found.frame_count, found.fps) == (21, 481, 120)
-    for errors, own in (found.rotation, angles), (found.position, distances):
+    for errors, own in (found.rotation_degrees, angles), (found.world_distance, distances):
         assert_close([errors.max, errors.mean], [own.max(), own.mean()], 1e-3)
         assert_close(own[round(errors.worst_time * 120), walk.names.index(errors.worst_joint)], own.max(), 1e-3)
 
@@ -182,7 +184,7 @@ def test_a_missing_key_must_be_filled_before_it_is_read(random, tmp_path):
 
 
 def test_a_model_is_skinned_as_the_program_does_it(root, character, tmp_path):
-    wave, options = character.select_clip(1), ["--animation=1", "--method=dual-quaternion"]
+    wave, options = character.select_animation(1), ["--animation=1", "--method=dual-quaternion"]
     program("skin", root / "data/character.glb", *options, f"--fps={wave.fps}", "-o", tmp_path / "wave.npy")
     program("skin", root / "data/character.glb", *options, "--time=0.7", "-o", tmp_path / "wave.obj")
     assert_same(wave.vertices(method="dual-quaternion"), np.load(tmp_path / "wave.npy"))
@@ -193,7 +195,7 @@ def test_a_model_is_skinned_as_the_program_does_it(root, character, tmp_path):
 
 
 def test_predicted_rotations_pose_a_model(character):
-    wave = character.select_clip("Wave")
+    wave = character.select_animation("Wave")
     posed = character.with_rotations(wave.rotations, wave.fps, root=wave.positions())
     assert_close(posed.positions(), wave.positions(), 1e-5)
     assert np.abs(posed.vertices(1.0) - character.vertices(1.0)).max() > 0.3
@@ -208,10 +210,10 @@ def check_consistent(motion):
             qt.forward_kinematics(motion.rotations, motion.translations, motion.parents)[0], positions, 2e-5 * size
         )
     again = pickle.loads(pickle.dumps(motion))
-    assert (repr(again), again.names, again.clips, again.end_sites) == (
+    assert (repr(again), again.names, again.animation_names, again.end_sites) == (
         repr(motion),
         motion.names,
-        motion.clips,
+        motion.animation_names,
         motion.end_sites,
     )
     for own, expected in (
@@ -229,7 +231,7 @@ def test_arrays_agree_with_each_other_and_with_a_pickle(root, path, tmp_path):
     motion = qt.load(root / path)
     for own in (
         motion,
-        motion.select_clip(len(motion.clips) - 1) if motion.clips else motion,
+        motion.select_animation(len(motion.animation_names) - 1) if motion.animation_names else motion,
         motion.resample(7).scaled(3),
     ):
         again = check_consistent(own)
@@ -238,7 +240,7 @@ def test_arrays_agree_with_each_other_and_with_a_pickle(root, path, tmp_path):
             again.save(tmp_path / "again.glb")
             assert_same(
                 qt.load(tmp_path / "again.glb").vertices(0.3),
-                own.select_clip(0).vertices(0.3) if own.clips else own.vertices(0.3),
+                own.select_animation(0).vertices(0.3) if own.animation_names else own.vertices(0.3),
             )
 
 
@@ -299,7 +301,7 @@ def test_bad_files_and_arguments_raise_what_python_users_expect(walk, character,
         (lambda: walk.save(tmp_path / "out.bvh", rotation_order="XYX"), ValueError, "`rotation_order`"),
         (lambda: walk.vertices(), ValueError, "no mesh"),
         (lambda: character.vertices([np.nan]), ValueError, "NaN"),
-        (lambda: character.select_clip("Dance"), ValueError, "`Wave`"),
+        (lambda: character.select_animation("Dance"), ValueError, "`Wave`"),
         (lambda: walk[5:5], ValueError, "keep none"),
         (lambda: walk[::4], ValueError, "resample"),
         (lambda: walk[4], TypeError, "slice"),
@@ -340,3 +342,10 @@ def test_no_argument_makes_a_method_panic(walk, character, random):
                 except (ValueError, TypeError, OverflowError, MemoryError, FileNotFoundError):
                     pass
     assert results > 1000
+
+
+def test_an_edit_that_takes_y_to_be_up_warns_of_a_take_along_z(walk, tmp_path):
+    walk.to_up("z").save(tmp_path / "lying.bvh")
+    with pytest.warns(qt.MotionWarning, match="seems to stand along z"):
+        qt.load(tmp_path / "lying.bvh").in_place()
+    assert qt.load(tmp_path / "lying.bvh").with_up("z").in_place().up == "z"

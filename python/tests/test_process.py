@@ -163,3 +163,30 @@ def test_ctrl_c_ends_the_command_and_leaves_only_whole_files(root, tmp_path):
         assert (process.communicate(timeout=60)[1], process.returncode) == (b"", -signal.SIGINT)
     written = list((tmp_path / "out").iterdir())
     assert 0 < len(written) < 1000 and all(qt.load(path).frame_count == 4801 for path in written)
+
+
+@posix
+def test_a_child_can_save_though_its_parent_was_saving_at_the_fork(root, tmp_path):
+    code = """
+import os, signal, sys, threading, warnings
+import quatrack as qt
+warnings.simplefilter("ignore", DeprecationWarning)
+model = qt.load(sys.argv[1])
+
+def keep_saving():
+    while True:
+        model.save(f"{sys.argv[2]}/parent.glb")
+
+threading.Thread(target=keep_saving, daemon=True).start()
+statuses = set()
+for _ in range(30):
+    if not os.fork():
+        signal.alarm(20)
+        model.save(f"{sys.argv[2]}/child.glb")
+        os._exit(0)
+    statuses.add(os.wait()[1])
+print(statuses, flush=True)
+os._exit(0)
+"""
+    with python(code, root / "data/character.glb", tmp_path) as process:
+        assert process.stdout.read() == "{0}\n"

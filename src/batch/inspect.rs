@@ -8,7 +8,6 @@ use super::kernels::check::holds_nan;
 use super::kernels::form::{Form, Packed, Rows};
 use super::kernels::layout::Span;
 use super::math::{Lanewise, components};
-use super::operand::Operand;
 use super::order::{Order, RowIndex};
 use super::simd::{Engine, LANES, Lanes};
 use super::source::Source;
@@ -65,8 +64,10 @@ impl Sample<'_> {
 
 /// Fails on the first of `len` elements of an input, found at `source`, that `inspector` objects to.
 pub fn inspect(
-    &Operand { name, width, may_be_missing, .. }: &Operand,
+    name: &'static str,
     source: Source,
+    width: usize,
+    may_be_missing: bool,
     len: usize,
     inspector: Inspector,
 ) -> Result<()> {

@@ -4,7 +4,7 @@ use std::any::TypeId;
 
 use super::Real;
 use super::driver::{self, drive};
-use super::inspect::Inspector;
+use super::inspect::{Inspector, inspect};
 use super::kernels::layout::Layout;
 use super::math::{Element, Quat, components, floats, floats_mut};
 use super::sink::{Sink, Target};
@@ -86,6 +86,13 @@ impl Operand<'_> {
     #[inline(always)]
     pub fn checked(self, inspector: Inspector) -> Self {
         Self { inspector: Some(inspector), ..self }
+    }
+
+    /// Fails on the first of `len` elements, found at `source`, that its test objects to.
+    #[inline(always)]
+    pub fn inspect(&self, source: Source, len: usize) -> Result<()> {
+        let Self { name, width, may_be_missing, inspector, .. } = *self;
+        inspector.map_or(Ok(()), |test| inspect(name, source, width, may_be_missing, len, test))
     }
 
     /// Fails unless the inputs fit the output and each other.

@@ -29,7 +29,6 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::Real;
 use super::driver::{Call, FormName, drive};
 use super::inputs::Inputs;
-use super::inspect::inspect;
 use super::kernels::form::{Form, Packed, Rows};
 use super::kernels::inlined;
 use super::math::{Element, Lanewise, components};
@@ -110,14 +109,8 @@ impl<O: Operation> Kernel<O> {
         let out = out.sink();
         Operand::check_all(&inputs, &out)?;
         for input in &inputs {
-            if let Some(inspector) = input.inspector {
-                let source = if matches!(input.source, Source::Output) {
-                    out.source()
-                } else {
-                    input.source
-                };
-                inspect(input, source, out.len, inspector)?;
-            }
+            let is_in_place = matches!(input.source, Source::Output);
+            input.inspect(if is_in_place { out.source() } else { input.source }, out.len)?;
         }
         // The forms are known where this is inlined, so only one way remains.
         let (mut floats, mut rows, mut packed) = ([&[][..]; N], 0, 0);

@@ -74,13 +74,21 @@ impl EditArgs {
         *self == Self::default()
     }
 
-    /// The likely up axis of a take that does not say, if an edit depends on it.
-    pub fn guess_up(&self, motion: &Motion) -> Option<Axis> {
-        (self.needs_up() && motion.up().is_none()).then(|| motion.likely_up().ok())?
+    /// For a command whose writer does not see the model.
+    pub fn warn_of_other_animations(&self, motion: &Motion, global: &Global) {
+        let is_picked = global.animation.is_some() || !self.keep_animation.is_empty();
+        if !is_picked && motion.rig.model.is_some() && motion.animation_names().len() > 1 {
+            let name = motion.name();
+            messages::warn(format_args!(
+                "{name}: only the first animation is used; see --animation"
+            ));
+        }
     }
 
-    fn needs_up(&self) -> bool {
-        self.up.is_none() && (self.in_place || self.to_up.is_some())
+    /// The likely up axis of a take that does not say, if an edit depends on it.
+    pub fn guess_up(&self, motion: &Motion) -> Option<Axis> {
+        let needs_up = self.up.is_none() && (self.in_place || self.to_up.is_some());
+        (needs_up && motion.up().is_none()).then(|| motion.likely_up().ok())?
     }
 
     pub fn reader<'a>(&self, take: TakeArgs, global: &'a Global) -> Reader<'a> {
@@ -96,7 +104,7 @@ impl EditArgs {
             )?;
             let source = |motion: &Motion| std::ptr::from_ref(motion.keys()).cast::<()>();
             let chosen = source(&motion);
-            motion = motion.keep_clips(&self.keep_animation)?;
+            motion = motion.keep_animations(&self.keep_animation)?;
             let is_dropped =
                 global.animation.is_some() && clips == Clips::Chosen && source(&motion) != chosen;
             refuse(is_dropped, "--keep-animation drops the animation that --animation names")?;
@@ -104,7 +112,7 @@ impl EditArgs {
         if clips == Clips::Chosen {
             // A glTF model's writers count its clips for themselves.
             if let ([Some(first), _, ..], None, None) =
-                (&motion.clip_names()[..], &motion.rig.model, &global.animation)
+                (&motion.animation_names()[..], &motion.rig.model, &global.animation)
             {
                 let (name, first) = (motion.name(), printable(first));
                 messages::warn(format_args!(
@@ -112,9 +120,6 @@ impl EditArgs {
                 ));
             }
             motion = motion.keep_chosen_clip();
-        }
-        if self.needs_up() {
-            motion.warnings.extend(motion.up_warning());
         }
         Ok(messages::report(motion.edited(&self.edits())?))
     }

@@ -115,7 +115,7 @@ impl Importer<'_> {
             ));
         }
         Ok(match own_name.file_stem().filter(|_| !output::is_standard_stream(&job.input)) {
-            Some(stem) => motion.with_clip_name(stem.to_string_lossy()),
+            Some(stem) => motion.with_animation_name(stem.to_string_lossy()),
             None => motion,
         })
     }

@@ -49,15 +49,21 @@ pub struct Reader<'a> {
     pub formats: Option<&'a FormatArgs>,
     /// `None` if the command has no `--fill-gaps`.
     pub fills_gaps: Option<bool>,
+    /// The formats of all the files that these options are for, if there are several.
+    pub run_formats: &'a [Format],
 }
 
 impl<'a> Reader<'a> {
     pub fn new(take: TakeArgs, global: &'a Global) -> Self {
-        Self { take, global, formats: None, fills_gaps: None }
+        Self { take, global, formats: None, fills_gaps: None, run_formats: &[] }
     }
 
     pub fn with(self, formats: &'a FormatArgs) -> Self {
         Self { formats: Some(formats), ..self }
+    }
+
+    pub fn among(self, run_formats: &'a [Format]) -> Self {
+        Self { run_formats, ..self }
     }
 
     fn options(&self) -> Result<OpenOptions> {
@@ -96,21 +102,21 @@ impl<'a> Reader<'a> {
             messages::warn_about(&name, &contents.warnings());
             all.push(contents);
         }
+        let (name, format) = (name_of(paths[0].as_ref()), all[0].format());
         let is_idle =
             |option: &&str| all.iter().all(|own| own.idle_options(&options).contains(option));
-        let Some(option) = all[0].idle_options(&options).into_iter().find(is_idle) else {
-            return Ok(all);
-        };
-        let meant = match option {
-            "--columns" => "tables",
-            "--time-unit" => "tables with a time column",
-            "--skeleton" => "SMPL and for arrays",
-            _ => "input without times of its own",
-        };
-        Err(messages::usage(format_args!(
-            "{}: {option} is for {meant}",
-            name_of(paths[0].as_ref())
-        )))
+        for option in all[0].idle_options(&options).into_iter().filter(is_idle) {
+            let (meant, formats) = use_of(option);
+            let may_use = self.run_formats.iter().filter(|own| formats.contains(own)).count();
+            if may_use <= usize::from(formats.contains(&format)) {
+                return Err(messages::usage(format_args!("{name}: {option} is for {meant}")));
+            }
+            // These two could be thought to apply.
+            if option == "--input-fps" || formats.contains(&format) {
+                messages::warn_about(&name, &[Contents::idle_warning(option)]);
+            }
+        }
+        Ok(all)
     }
 
     pub fn contents_silently(&self, path: &Path) -> Result<Contents> {
@@ -149,7 +155,7 @@ impl<'a> Reader<'a> {
         motion.files.push(path.to_owned());
         motion.warnings.clear();
         Ok(match wanted {
-            Some(wanted) => motion.select_clip(wanted)?,
+            Some(wanted) => motion.select_animation(wanted)?,
             None => motion,
         })
     }
@@ -182,6 +188,16 @@ impl<'a> Reader<'a> {
             }
             _ => error.into(),
         }
+    }
+}
+
+/// What an option that describes input is for, in words and as formats.
+fn use_of(option: &str) -> (&'static str, &'static [Format]) {
+    match option {
+        "--columns" => ("tables", &[Format::Table]),
+        "--time-unit" => ("tables with a time column", &[Format::Table]),
+        "--skeleton" => ("SMPL and for arrays", &[Format::Smpl]),
+        _ => ("input without times of its own", &[Format::Bvh, Format::Smpl, Format::Table]),
     }
 }
 

@@ -12,6 +12,7 @@ mod method;
 mod output;
 mod plot;
 mod process;
+mod protected;
 mod reading;
 mod save;
 

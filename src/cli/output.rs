@@ -5,8 +5,12 @@ use std::{io, path::Path};
 use anyhow::{Result, bail};
 
 use super::messages;
+pub use super::protected::Inputs;
 use crate::formats::stream::links::{self, folder_of};
-pub use crate::formats::stream::output::{Inputs, Output, extension, unpacked};
+pub use crate::formats::stream::{
+    names::{extension, unpacked},
+    output::Output,
+};
 
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {

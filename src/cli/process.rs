@@ -5,7 +5,7 @@ use rayon::ThreadPoolBuilder;
 
 use super::global::Global;
 use crate::Backend;
-use crate::formats::stream::output::clean_up_and;
+use crate::formats::stream::output::{clean_up_and, interrupt_flag};
 
 /// Input of this many bytes is sure to be split between threads.
 const LARGE_INPUT: u64 = 1 << 19;
@@ -58,16 +58,26 @@ fn clean_up_on_interrupt() {
     let caught = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ]
         .into_iter()
         .filter(|&signal| !is_ignored(signal));
-    let Ok(mut signals) = Signals::new(caught) else { return };
+    let Ok(mut signals) = Signals::new([0; 0]) else { return };
+    let handle = signals.handle();
     // A write past the limit of file size also fails, and is reported as any other.
-    let _ = std::thread::Builder::new().spawn(move || {
+    let watcher = std::thread::Builder::new().spawn(move || {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             clean_up_and(|| {
-                let _ = low_level::emulate_default_handler(signal);
+                // No default handler ends the first process of a container.
+                if std::process::id() != 1 {
+                    let _ = low_level::emulate_default_handler(signal);
+                }
                 low_level::exit(128 + signal)
             });
         }
     });
+    // A signal that is caught without the thread would be lost.
+    for signal in caught.filter(|_| watcher.is_ok()) {
+        if handle.add_signal(signal).is_ok() && signal != SIGXFSZ {
+            let _ = signal_hook::flag::register(signal, interrupt_flag());
+        }
+    }
 }
 
 #[cfg(unix)]
@@ -83,5 +93,9 @@ fn is_ignored(signal: libc::c_int) -> bool {
 
 #[cfg(not(unix))]
 fn clean_up_on_interrupt() {
-    let _ = ctrlc::try_set_handler(|| clean_up_and(|| std::process::exit(130)));
+    let flag = interrupt_flag();
+    let _ = ctrlc::try_set_handler(move || {
+        flag.store(true, std::sync::atomic::Ordering::SeqCst);
+        clean_up_and(|| std::process::exit(130));
+    });
 }

@@ -11,7 +11,7 @@ use super::{
     messages::{self, refuse},
     output::{self, Inputs, Output},
 };
-use crate::bvh::{Layout, Translations};
+use crate::bvh::{Translations, WriteOptions};
 use crate::file::{Format, WRITTEN};
 use crate::formats::{rows::Rows, table::layout};
 use crate::gltf::{self, Document};
@@ -73,14 +73,14 @@ impl SaveArgs {
         refuse(is_other && self.align_to_rest, "--align-to-rest is for BVH output")
     }
 
-    fn layout(&self, rule: PositionRule) -> Layout {
+    fn layout(&self, rule: PositionRule) -> WriteOptions {
         let translations = self.translations.map(|joints| match joints {
             Joints::Root => Translations::Root,
             Joints::Moving => Translations::Moving,
             Joints::All => Translations::All,
         });
         let layout =
-            Layout::default().rotation_order(self.rotation_order).translations(translations);
+            WriteOptions::default().rotation_order(self.rotation_order).translations(translations);
         layout.position_channels(rule.channels()).align_to_rest(self.align_to_rest)
     }
 
@@ -117,7 +117,8 @@ impl SaveArgs {
                 let (bytes, warnings) = motion.to_npz()?;
                 write(&warnings, &|out| Ok(out.write_all(&bytes)?))
             }
-            _ => {
+            Format::Fbx | Format::Gltf => self.check(format),
+            Format::Bvh => {
                 let (take, warnings) = motion.as_take(&self.layout(rule))?;
                 write(&warnings, &|out| Ok(take.write_to(out)?))
             }
@@ -161,6 +162,14 @@ pub fn describe_as(motion: &Motion, format: Format) -> Result<String> {
         }
         None => describe_frames(motion),
     }
+}
+
+/// A model's nodes and animations, or else its joints and frames.
+pub fn describe(motion: &Motion, format: Format) -> Result<String> {
+    if format == Format::Gltf && motion.rig.model.is_some() {
+        return Ok(describe_model(motion.skeleton().joint_count(), motion.animation_names().len()));
+    }
+    Ok(format!("{}, {}", counted(motion.joints().len(), "joint"), describe_as(motion, format)?))
 }
 
 pub fn describe_model(nodes: usize, animations: usize) -> String {

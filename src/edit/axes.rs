@@ -31,6 +31,7 @@ impl Motion {
     /// its root nodes instead, so its meshes stay as they are; so are a table's bodies and SMPL.
     pub fn to_up(self, up: Axis) -> Result<Self> {
         self.edit(|motion| {
+            motion.doubt_up();
             let (from, to) = (motion.up.unwrap_or(Axis::Y) as usize, up as usize);
             (motion.up, motion.is_up_chosen) = (Some(up), true);
             if from == to {
@@ -80,4 +81,11 @@ impl Motion {
         let new = self.rig.clone();
         self.for_each_clip(|motion| motion.keys_mut().remap(&old, &new, &maps))
     }
+}
+
+/// X, Y or Z.
+pub(super) fn nearest_axis(direction: Vec3) -> Vec3 {
+    let by_nearness =
+        |a: &Vec3, b: &Vec3| a.dot(direction).abs().total_cmp(&b.dot(direction).abs());
+    Mat3::IDENTITY.columns.into_iter().rev().max_by(by_nearness).unwrap_or(Vec3::X)
 }

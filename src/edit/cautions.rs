@@ -136,9 +136,8 @@ impl Turns<'_> {
         for step in (first.max(1)..=after.min(self.keys.len() - 1)).filter(|_| first < after) {
             let (start, end) = (self.times[step - 1] * self.fps, self.times[step] * self.fps);
             if end > start {
-                sum = sum
-                    + self.turn(step)
-                        * ((end.min(frame + 1.0) - start.max(frame)) / (end - start)) as f32;
+                sum += self.turn(step)
+                    * ((end.min(frame + 1.0) - start.max(frame)) / (end - start)) as f32;
             }
         }
         sum.length().into()

@@ -4,11 +4,11 @@ use crate::motion::{Motion, Result, find_clip};
 use crate::text::printable;
 
 impl Motion {
-    /// Drops every clip but these, each given by name or number. They keep their order, and the
-    /// chosen clip stays chosen if it is among them. With none given, all stay.
-    pub fn keep_clips(mut self, names_or_indices: &[impl AsRef<str>]) -> Result<Self> {
+    /// Drops every animation but these, each given by name or number. They keep their order, and the
+    /// chosen animation stays chosen if it is among them. With none given, all stay.
+    pub fn keep_animations(mut self, names_or_indices: &[impl AsRef<str>]) -> Result<Self> {
         let (names, mut is_kept) =
-            (self.clip_names(), vec![names_or_indices.is_empty(); self.clips.len()]);
+            (self.animation_names(), vec![names_or_indices.is_empty(); self.clips.len()]);
         for wanted in names_or_indices {
             is_kept[find_clip(&names, wanted.as_ref()).map_err(|error| self.named(error))?] = true;
         }
@@ -25,14 +25,14 @@ impl Motion {
 
     /// Drops every clip but the chosen one, so that an edit need not suit the others.
     #[must_use]
-    pub fn keep_chosen_clip(mut self) -> Self {
+    pub(crate) fn keep_chosen_clip(mut self) -> Self {
         let clips = vec![self.clips.swap_remove(self.chosen)];
         Self { clips, chosen: 0, ..self }
     }
 
-    /// Names the chosen clip. A BVH take has no place for a name, and stays as it is.
+    /// Names the chosen animation. A BVH take has no place for a name, and stays as it is.
     #[must_use]
-    pub fn with_clip_name(mut self, name: impl Into<String>) -> Self {
+    pub fn with_animation_name(mut self, name: impl Into<String>) -> Self {
         if let Some(mut clip) = self.keys().as_channels().cloned() {
             clip.name = Some(name.into());
             self.clips[self.chosen] = std::sync::Arc::new(clip);

@@ -15,7 +15,7 @@ mod rotations;
 mod time;
 mod upright;
 
-pub use compare::{Comparison, Errors};
+pub use compare::{Comparison, ErrorStats};
 pub use recipe::Edits;
 pub use retarget::{RetargetOptions, Retargeter};
 pub use root_motion::RootMotion;

@@ -2,7 +2,6 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use super::time::ends_of;
 use crate::common::Axis;
 use crate::motion::{Motion, Result};
 
@@ -34,7 +33,7 @@ pub struct Edits {
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Cut {
     Frames((Bound<isize>, Bound<isize>)),
-    Seconds([Option<f64>; 2]),
+    Seconds((Bound<f64>, Bound<f64>)),
     Keyed,
 }
 
@@ -64,7 +63,10 @@ impl Edits {
 
     /// [`Motion::seconds`], in place of any other cut.
     pub fn seconds(self, seconds: impl RangeBounds<f64>) -> Self {
-        Self { cut: Some(Cut::Seconds(ends_of(seconds))), ..self }
+        Self {
+            cut: Some(Cut::Seconds((seconds.start_bound().cloned(), seconds.end_bound().cloned()))),
+            ..self
+        }
     }
 
     /// [`Motion::keyed`], in place of any other cut.
@@ -105,10 +107,7 @@ impl Motion {
         }
         self = match edits.cut {
             Some(Cut::Frames(frames)) => self.frames(frames)?,
-            Some(Cut::Seconds(ends)) => {
-                let [start, end] = ends.map(|time| time.map_or(Bound::Unbounded, Bound::Included));
-                self.seconds((start, end))?
-            }
+            Some(Cut::Seconds(seconds)) => self.seconds(seconds)?,
             Some(Cut::Keyed) => self.keyed()?,
             None => self,
         };

@@ -53,7 +53,7 @@ impl Motion {
         self.edit(|motion| motion.for_each_clip(|motion| motion.remove_travel().map(drop)))
     }
 
-    /// As [`in_place`](Self::in_place) for the chosen clip, and returns what it removed.
+    /// As [`in_place`](Self::in_place) for the chosen animation, and returns what it removed.
     ///
     /// ```
     /// # #[cfg(feature = "bvh")] {
@@ -69,7 +69,7 @@ impl Motion {
         Ok((motion, taken.map_or_else(|| RootMotion::new(&[0.0], &[Vec3::ZERO]), Ok)?))
     }
 
-    /// Adds travel to the chosen clip: to the joints that it was taken from, or else to the top joint.
+    /// Adds travel to the chosen animation: to the joints that it was taken from, or else to the top joint.
     pub fn with_root_motion(self, travel: &RootMotion) -> Result<Self> {
         self.edit(|motion| {
             motion.posable_frames()?;
@@ -89,6 +89,7 @@ impl Motion {
     }
 
     fn remove_travel(&mut self) -> Result<Option<RootMotion>> {
+        self.doubt_up();
         let mut flatten = Mat3::IDENTITY;
         flatten.columns[self.up.unwrap_or(Axis::Y) as usize] = Vec3::ZERO;
         let nodes = if self.frame_count()? == 0 { Vec::new() } else { self.travellers(flatten)? };

@@ -6,14 +6,14 @@ use crate::motion::{Curve, Error, Motion, Result, Rig};
 use crate::text::counted;
 
 impl Motion {
-    /// This skeleton with one new clip in place of its own. All but the rotations stay as in the
-    /// chosen clip's first frame.
+    /// This skeleton with one new animation in place of its own. All but the rotations stay as in the
+    /// chosen animation's first frame.
     ///
     /// `rotations` has one for each of the [`joints`](Self::joints), frame after frame: relative to the
     /// joint above, or to the world. A NaN is a missing key.
     ///
     /// `positions` are in the world. They may be none; the top joint's at each frame; or every
-    /// joint's, of which those are used that are roots or that the chosen clip moves.
+    /// joint's, of which those are used that are roots or that the chosen animation moves.
     pub fn with_rotations(
         self,
         rate: FrameRate,

@@ -13,7 +13,7 @@ use crate::motion::{
 use crate::text::{counted, listed, printable};
 
 impl Motion {
-    /// Interpolates missing keys, or holds the nearest at an end of the clip.
+    /// Interpolates missing keys, or holds the nearest at an end of the animation.
     ///
     /// A gap lasts from the key before it to the key after. Fails, naming joint and time, on one
     /// that is longer than `seconds`; in a table or an SMPL archive that one stays, with a warning.
@@ -89,7 +89,7 @@ impl Motion {
         self.keys_mut().cut(start, last.max(start))
     }
 
-    /// Keeps these seconds, both ends included, from time 0. An end past the clip's stops there.
+    /// Keeps these seconds, both ends included, from time 0. An end past the animation's stops there.
     ///
     /// Keys with their own times gain a key at each cut; a BVH take keeps its frames between the
     /// two. Fails on a negative time, and if nothing is left.
@@ -114,7 +114,7 @@ impl Motion {
         self.keys_mut().cut(start.min(duration), end.unwrap_or(duration).min(duration))
     }
 
-    /// Keeps the time from the first key to the last, so that a clip which starts late starts at 0.
+    /// Keeps the time from the first key to the last, so that an animation which starts late starts at 0.
     pub fn keyed(self) -> Result<Self> {
         self.edit(|motion| {
             motion.for_each_clip(|motion| {
@@ -175,7 +175,7 @@ impl Motion {
     }
 }
 
-pub(super) fn ends_of(seconds: impl RangeBounds<f64>) -> [Option<f64>; 2] {
+fn ends_of(seconds: impl RangeBounds<f64>) -> [Option<f64>; 2] {
     [seconds.start_bound(), seconds.end_bound()].map(|bound| match bound {
         Bound::Included(&time) | Bound::Excluded(&time) => Some(time),
         Bound::Unbounded => None,

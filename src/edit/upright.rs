@@ -6,7 +6,7 @@ use crate::motion::{Motion, ResampleOptions, Result, Warning};
 
 impl Motion {
     /// The axis that points up: the one that is known, or else a guess from how the figure stands.
-    pub fn likely_up(&self) -> Result<Axis> {
+    pub(crate) fn likely_up(&self) -> Result<Axis> {
         const FRAMES: usize = 256;
         if let Some(up) = self.up() {
             return Ok(up);
@@ -25,10 +25,16 @@ impl Motion {
         Ok(if z > 1.5 * y && z > 0.9 * x { Axis::Z } else { Axis::Y })
     }
 
-    /// For what takes Y to be up, if the motion does not say and seems to stand along Z.
-    #[cfg_attr(not(feature = "gltf"), allow(dead_code))]
+    /// For an edit that takes Y to be up.
+    pub(super) fn doubt_up(&mut self) {
+        self.warnings.extend(self.up_warning());
+        self.is_up_doubted = true;
+    }
+
+    /// If the motion does not say which way is up, and seems to stand along Z.
     pub(crate) fn up_warning(&self) -> Option<Warning> {
-        let seems_to_lie = self.up.is_none() && self.likely_up() == Ok(Axis::Z);
+        let seems_to_lie =
+            self.up.is_none() && !self.is_up_doubted && self.likely_up() == Ok(Axis::Z);
         seems_to_lie.then(|| {
             Warning::new("y is taken to be up, but the figure seems to stand along z; see --up z")
         })

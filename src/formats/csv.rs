@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::decimal;
-use crate::text::distinct;
+use crate::formats::spreadsheet::distinct;
 
 /// Writes a `time` column in seconds, then columns of numbers.
 ///

@@ -25,6 +25,7 @@ pub(crate) mod rows;
 pub mod smpl;
 #[cfg(feature = "snapshot")]
 mod snapshot;
+mod spreadsheet;
 pub(crate) mod stream;
 #[cfg(feature = "tables")]
 pub mod table;

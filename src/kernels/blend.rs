@@ -1,11 +1,11 @@
 //! Weighted blends of rotations, rigid motions and transforms.
 
-use super::dual_quat::DualQuat;
-use super::matrix::Transform;
-use super::quat::{Quat, side};
+use super::algebra::dual_quat::DualQuat;
+use super::algebra::matrix::Transform;
+use super::algebra::quat::{Quat, side};
+use super::algebra::vector::{Vec3, Vector};
 use super::record::{Record, inlined};
 use super::simd::Lanes;
-use super::vector::{Vec3, Vector};
 
 /// A value that blends as a weighted sum, once its rotation is on the right side of the sphere.
 pub trait Mix<L: Lanes>: Record<L> {

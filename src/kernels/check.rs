@@ -1,12 +1,12 @@
 //! Tests of input. Each fails if any lane does.
 
 use super::Real;
-use super::exponential::AxisAngle;
-use super::ik::{Limb, Sight};
-use super::matrix::{Mat3, Transform};
-use super::record::{Record, inlined};
+use super::algebra::exponential::AxisAngle;
+use super::algebra::ik::{Limb, Sight};
+use super::algebra::matrix::{Mat3, Transform};
+use super::algebra::vector::{Vec3, Vector};
+use super::record::{Record, inlined, not_finite};
 use super::simd::Lanes;
-use super::vector::{Vec3, Vector};
 use crate::error::Fault;
 
 /// How far from orthonormal a rotation may be: enough for one printed to four decimals.
@@ -15,14 +15,6 @@ pub const RIGID_TOLERANCE: Real = 1e-3;
 #[inline(always)]
 fn refuse<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
     if L::any(mask) { Err(fault) } else { Ok(()) }
-}
-
-#[inline(always)]
-pub fn not_finite<L: Lanes>(value: impl Record<L>) -> L::Mask {
-    // Zero times anything finite is zero; times an infinity or a NaN it is NaN.
-    let (zero, mut sum) = (L::splat(0.0), L::splat(0.0));
-    value.scatter(0, &mut inlined!(|_, component: L| sum = component.fma(zero, sum)));
-    !sum.is_zero()
 }
 
 #[inline(always)]

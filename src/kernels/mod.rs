@@ -2,45 +2,31 @@
 //!
 //! Everything here is `#[inline(always)]`; `dispatch!` says why.
 
-// Algebra and conversions.
-mod dual_quat;
-mod euler;
-mod exponential;
-mod ik;
-mod matrix;
-mod orient;
-mod quat;
-pub(crate) mod trigonometry;
-mod vector;
-
-// Between keys.
-mod chart;
-mod curve;
-mod interpolate;
-mod segment;
-
-// Weighted sums.
+mod algebra;
+mod between;
 pub(crate) mod blend;
-pub(crate) mod skinning;
-
-// Memory, and tests of input.
 pub(crate) mod check;
-pub(crate) mod form;
-pub(crate) mod layout;
+mod memory;
 mod record;
-pub(crate) mod transpose;
+pub(crate) mod skinning;
+pub(crate) mod trigonometry;
 
 use super::{Real, precision, simd};
 
-pub(crate) use chart::Chart;
-pub(crate) use curve::{Curve, Gaps};
-pub(crate) use dual_quat::DualQuat;
-pub(crate) use euler::EulerPlan;
-pub(crate) use exponential::AxisAngle;
-pub(crate) use ik::{Limb, Sight};
-pub(crate) use interpolate::{Arc, Slerp, Warp, Weights, is_end, is_outside};
-pub(crate) use matrix::{Affine, Mat3, Transform, single_affine_product};
-pub(crate) use quat::Quat;
-pub(crate) use record::{MAX_COMPONENTS, Record, inlined};
-pub(crate) use segment::Segment;
-pub(crate) use vector::{Vec3, Vector};
+pub(crate) use algebra::{
+    dual_quat::DualQuat,
+    euler::EulerPlan,
+    exponential::AxisAngle,
+    ik::{Limb, Sight},
+    matrix::{Affine, Mat3, Transform, single_affine_product},
+    quat::Quat,
+    vector::{Vec3, Vector},
+};
+pub(crate) use between::{
+    chart::Chart,
+    curve::{Curve, Gaps},
+    interpolate::{Arc, Slerp, Warp, Weights, is_end, is_outside},
+    segment::Segment,
+};
+pub(crate) use memory::{form, layout, transpose};
+pub(crate) use record::{MAX_COMPONENTS, Record, inlined, not_finite};

@@ -130,3 +130,11 @@ macro_rules! array_record {
 array_record!(2: 0 1);
 array_record!(3: 0 1 2);
 array_record!(4: 0 1 2 3);
+
+#[inline(always)]
+pub fn not_finite<L: Lanes>(value: impl Record<L>) -> L::Mask {
+    // Zero times anything finite is zero; times an infinity or a NaN it is NaN.
+    let (zero, mut sum) = (L::splat(0.0), L::splat(0.0));
+    value.scatter(0, &mut inlined!(|_, component: L| sum = component.fma(zero, sum)));
+    !sum.is_zero()
+}

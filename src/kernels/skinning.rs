@@ -6,12 +6,12 @@
 //! vertex's joints in the same order, so they round alike.
 
 use super::Real;
-use super::dual_quat::DualQuat;
-use super::matrix::{Affine, Mat3};
-use super::quat::{Quat, side};
+use super::algebra::dual_quat::DualQuat;
+use super::algebra::matrix::{Affine, Mat3};
+use super::algebra::quat::{Quat, side};
+use super::algebra::vector::{Vec3, Vector};
 use super::record::{Record, inlined};
 use super::simd::{Block, LANES, Lanes};
-use super::vector::{Vec3, Vector};
 
 /// How much one entry of a table counts for a vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -126,3 +126,21 @@ impl Default for Mat4 {
         Self::IDENTITY
     }
 }
+
+/// `b * a` applies `a` first.
+impl Mul for Mat4 {
+    type Output = Self;
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        let rows = self.to_rows();
+        let dot = |row: [Real; 4], column: [Real; 4]| (0..4).map(|at| row[at] * column[at]).sum();
+        Self { columns: other.columns.map(|column| rows.map(|row| dot(row, column))) }
+    }
+}
+
+impl From<Affine> for Mat4 {
+    #[inline]
+    fn from(matrix: Affine) -> Self {
+        matrix.to_mat4()
+    }
+}

@@ -2,6 +2,7 @@
 
 mod affine;
 mod camera;
+mod components;
 mod decompose;
 mod dual_quat;
 mod element;
@@ -9,6 +10,7 @@ mod ik;
 mod interop;
 mod mat3;
 mod mean;
+mod operators;
 mod planar;
 mod quat;
 mod quat_conversions;

@@ -1,6 +1,6 @@
 //! Quaternions: algebra, interpolation and blending.
 
-use std::ops::{Mul, Neg};
+use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -212,14 +212,5 @@ impl Mul<Vec3> for Quat {
     #[inline]
     fn mul(self, v: Vec3) -> Vec3 {
         self.rotate(v)
-    }
-}
-
-/// The same rotation with the other sign.
-impl Neg for Quat {
-    type Output = Self;
-    #[inline]
-    fn neg(self) -> Self {
-        Self::from_lane(self.lane().scaled(-1.0))
     }
 }

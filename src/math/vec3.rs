@@ -1,7 +1,5 @@
 //! Three-dimensional vectors.
 
-use std::ops::{Add, Mul, Neg, Sub};
-
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
@@ -66,10 +64,23 @@ impl Vec3 {
         Self::from_lane(self.lane().cross(other.lane()))
     }
 
+    /// The product of each component with its like, as a scale applies. Also written `self *= other`.
+    #[inline]
+    #[must_use]
+    pub fn mul_components(self, other: Self) -> Self {
+        Self::from_lane(self.lane() * other.lane())
+    }
+
     /// The Euclidean length.
     #[inline]
     pub fn length(self) -> Real {
         self.lane().safe_length()
+    }
+
+    /// The length of the way to `other`.
+    #[inline]
+    pub fn distance(self, other: Self) -> Real {
+        (other - self).length()
     }
 
     /// The same direction at length 1. Fails on a zero or non-finite vector.
@@ -103,37 +114,5 @@ impl From<Vec3> for [Real; 3] {
     #[inline]
     fn from(v: Vec3) -> Self {
         v.to_array()
-    }
-}
-
-impl Add for Vec3 {
-    type Output = Self;
-    #[inline]
-    fn add(self, other: Self) -> Self {
-        Self::from_lane(self.lane() + other.lane())
-    }
-}
-
-impl Sub for Vec3 {
-    type Output = Self;
-    #[inline]
-    fn sub(self, other: Self) -> Self {
-        Self::from_lane(self.lane() - other.lane())
-    }
-}
-
-impl Mul<Real> for Vec3 {
-    type Output = Self;
-    #[inline]
-    fn mul(self, factor: Real) -> Self {
-        Self::from_lane(self.lane().scaled(factor))
-    }
-}
-
-impl Neg for Vec3 {
-    type Output = Self;
-    #[inline]
-    fn neg(self) -> Self {
-        self * -1.0
     }
 }

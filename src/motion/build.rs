@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
-use super::channel::{Channel, Property};
-use super::channels::Channels;
-use super::curve::Curve;
+use super::curves::channel::{Channel, Property};
+use super::curves::channels::Channels;
+use super::curves::curve::Curve;
 use super::error::{Error, Result};
 use super::rig::Rig;
 use super::state::Motion;

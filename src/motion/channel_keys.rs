@@ -4,15 +4,15 @@ use std::{collections::HashMap, ops::Range, sync::Arc};
 
 use bytemuck::cast_slice_mut;
 
-use super::channel::{Channel, Property};
-use super::channels::Channels;
-use super::curve::{Curve, Mode, widened};
+use super::curves::channel::{Channel, Property};
+use super::curves::channels::Channels;
+use super::curves::curve::{Curve, Mode, widened};
+use super::curves::player::Player;
+use super::curves::resample::Resampled;
 use super::error::{Error, Result};
 use super::gaps::Hole;
 use super::keys::{Keys, Remap, TurnVisitor};
 use super::options::ResampleOptions;
-use super::player::Player;
-use super::resample::Resampled;
 use super::rig::Rig;
 use crate::batch;
 use crate::common::{FrameRate, Interpolation};

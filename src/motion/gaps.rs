@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::curve::{Curve, widened};
+use super::curves::curve::{Curve, widened};
 use super::error::{Error, ErrorKind, Result};
 use super::rig::Rig;
 use crate::common::Interpolation;

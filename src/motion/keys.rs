@@ -2,12 +2,12 @@
 
 use std::{any::Any, fmt::Debug, ops::Range, sync::Arc};
 
-use super::channels::Channels;
-use super::curve::Curve;
+use super::curves::channels::Channels;
+use super::curves::curve::Curve;
+use super::curves::resample::Resampled;
 use super::error::Result;
 use super::gaps::Hole;
 use super::options::ResampleOptions;
-use super::resample::Resampled;
 use super::rig::Rig;
 use crate::common::FrameRate;
 use crate::math::{Mat3, Quat, Transform, Vec3};
@@ -25,6 +25,11 @@ pub trait Keys: Any + Debug + Send + Sync {
 
     /// Seconds from the start to the last frame or key.
     fn duration(&self) -> f64;
+
+    /// When the first frame is, if its clock may be that of other files.
+    fn start_time(&self) -> Option<f64> {
+        None
+    }
 
     /// Every node's transform relative to its parent, one pose after another.
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>>;

@@ -1,37 +1,31 @@
 //! [`Motion`]: a skeleton and its keys, whatever file they came from.
 
 mod build;
-mod channel;
 mod channel_keys;
-mod channels;
-mod curve;
-mod cut;
+mod curves;
 mod error;
 mod folding;
 mod gaps;
 mod keys;
 mod options;
-mod player;
 mod poses;
-mod resample;
 mod rig;
-mod smooth;
 mod state;
 mod timing;
 
 pub use build::Builder;
-pub(crate) use channel::{Channel, Property};
-pub(crate) use channels::Channels;
-pub(crate) use curve::{Curve, MAX_VALUES, Mode, Sampler, widened};
+pub(crate) use curves::channel::{Channel, Property};
+pub(crate) use curves::channels::Channels;
+pub(crate) use curves::curve::{Curve, MAX_VALUES, Mode, Sampler, widened};
+pub(crate) use curves::player::Player;
+pub(crate) use curves::resample::Resampled;
 pub(crate) use error::write_located;
 pub use error::{Error, ErrorKind, Result, Warning};
 pub(crate) use folding::{Folding, Placement};
 pub(crate) use gaps::{Hole, fill_every, fill_track};
 pub(crate) use keys::{Keys, Remap, TurnVisitor};
 pub use options::{Lowpass, ResampleOptions};
-pub(crate) use player::Player;
 pub use poses::Poses;
-pub(crate) use resample::Resampled;
 pub(crate) use rig::{Model, Rig};
 pub use state::Motion;
 pub(crate) use state::{find_clip, no_such_clip};

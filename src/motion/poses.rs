@@ -24,7 +24,7 @@ pub struct Poses<'a> {
 }
 
 impl Motion {
-    /// These frames of the chosen clip. Fails on frames past the last.
+    /// These frames of the chosen animation. Fails on frames past the last.
     pub fn poses(&self, frames: Range<usize>) -> Result<Poses<'_>> {
         let count = self.frame_count()?;
         if frames.start > frames.end || frames.end > count {

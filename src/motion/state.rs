@@ -10,10 +10,10 @@ use crate::math::Vec3;
 use crate::rig::Skeleton;
 use crate::text::printable;
 
-/// A skeleton with one or more clips, from a file of any format or from a [`Builder`](super::Builder).
+/// A skeleton with one or more animations, from a file of any format or from a [`Builder`](super::Builder).
 ///
-/// Edits take the motion and return it, and apply to every clip. What reads frames reads the
-/// [chosen clip](Self::select_clip). A clone shares its keys until one of the two is edited.
+/// Edits take the motion and return it, and apply to every animation. What reads frames reads the
+/// [chosen animation](Self::select_animation). A clone shares its keys until one of the two is edited.
 ///
 /// A motion that is saved in the format that it came from keeps all that no edit touched: a BVH
 /// file's own numbers and channels, a glTF model's meshes, materials and extensions.
@@ -42,6 +42,8 @@ pub struct Motion {
     pub(crate) up: Option<Axis>,
     /// Whether an edit chose `up`, so that a format's own does not replace it.
     pub(crate) is_up_chosen: bool,
+    /// Whether an edit has looked for a reason to doubt that Y is up.
+    pub(crate) is_up_doubted: bool,
     pub(crate) metres_per_unit: Option<f64>,
     pub(crate) has_gaps: bool,
     pub(crate) warnings: Vec<Warning>,
@@ -58,6 +60,7 @@ impl Motion {
             files: Vec::new(),
             up: None,
             is_up_chosen: false,
+            is_up_doubted: false,
             metres_per_unit: None,
             has_gaps: false,
             warnings: Vec::new(),
@@ -117,6 +120,11 @@ impl Motion {
         self.keys().duration()
     }
 
+    /// For a table with a clock, the seconds on it at the first frame. All other times count from there.
+    pub fn start_time(&self) -> Option<f64> {
+        self.keys().start_time()
+    }
+
     /// The axis that points up, if the file or the caller has said.
     pub fn up(&self) -> Option<Axis> {
         self.up
@@ -144,19 +152,19 @@ impl Motion {
         &self.warnings
     }
 
-    /// Each clip's name, if it has one. A model without animations has no clip, and one frame at rest.
-    pub fn clip_names(&self) -> Vec<Option<&str>> {
+    /// Each animation's name, if it has one. A model without any gives none, and has one frame at rest.
+    pub fn animation_names(&self) -> Vec<Option<&str>> {
         let is_at_rest =
             |keys: &dyn Keys| keys.as_channels().is_some_and(|clip| clip.is_placeholder());
         let clips = self.clips.iter().filter(|keys| !is_at_rest(&***keys));
         clips.map(|keys| keys.as_channels()?.name.as_deref()).collect()
     }
 
-    /// Chooses the first clip with this name or, failing that, the one with this number. The
-    /// error lists the clips that exist.
-    pub fn select_clip(self, name_or_index: &str) -> Result<Self> {
+    /// Chooses the first animation with this name or, failing that, the one with this number. The
+    /// error lists the animations that exist.
+    pub fn select_animation(self, name_or_index: &str) -> Result<Self> {
         let chosen =
-            find_clip(&self.clip_names(), name_or_index).map_err(|error| self.named(error))?;
+            find_clip(&self.animation_names(), name_or_index).map_err(|error| self.named(error))?;
         Ok(Self { chosen, ..self })
     }
 
@@ -211,7 +219,7 @@ impl std::fmt::Debug for Motion {
         f.debug_struct("Motion")
             .field("name", &self.name)
             .field("joints", &self.rig.joints.len())
-            .field("clips", &self.clip_names())
+            .field("animations", &self.animation_names())
             .field("duration", &self.duration())
             .finish_non_exhaustive()
     }

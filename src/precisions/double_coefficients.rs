@@ -1,4 +1,4 @@
-//! Polynomials, lowest power first. Written by `tools/fit_double_coefficients.py`.
+//! Polynomials, lowest power first. Written by `tools/generators/fit_double_coefficients.py`.
 
 /// `sin x = x + x³ P(x²)` for `|x| <= π/2`. Error 2.2e-19.
 pub const SIN: [f64; 8] = [

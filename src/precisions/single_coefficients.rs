@@ -1,4 +1,4 @@
-//! Minimax polynomials, lowest power first. Written by `tools/fit_coefficients.py`.
+//! Minimax polynomials, lowest power first. Written by `tools/generators/fit_coefficients.py`.
 
 /// `sin x = x + x³ P(x²)` for `|x| <= π/2`. Error 4.9e-09.
 pub const SIN: [f32; 4] = [-0.16666657, 0.008333009, -0.00019806031, 2.5988534e-06];

@@ -42,7 +42,10 @@ impl Skeleton {
         out: &mut PoseBatch<Affine>,
     ) -> Result<()> {
         self.for_pose_groups(poses, out, |engine, locals, models| {
-            dispatch!(engine, L => self.chain::<L, _>(locals, models, inlined!(|local: kernels::Transform<L>| local.to_affine()), inlined!(|parent, own| parent * own)));
+            dispatch!(engine, L => {
+                let own = inlined!(|local: kernels::Transform<L>| local.to_affine());
+                self.chain::<L, _>(locals, models, own, inlined!(|parent, own| parent * own))
+            });
         })
     }
 
@@ -55,8 +58,12 @@ impl Skeleton {
         out: &mut PoseBatch<Quat>,
     ) -> Result<()> {
         self.for_pose_groups(poses, out, |engine, locals, models| {
-            // Rounding would otherwise add up along a chain and change the length.
-            dispatch!(engine, L => self.chain::<L, _>(locals, models, inlined!(|local: kernels::Transform<L>| local.rotation), inlined!(|parent: kernels::Quat<L>, own| (parent * own).renormalized())));
+            dispatch!(engine, L => {
+                let own = inlined!(|local: kernels::Transform<L>| local.rotation);
+                // Rounding would otherwise add up along a chain and change the length.
+                let join = inlined!(|parent: kernels::Quat<L>, own| (parent * own).renormalized());
+                self.chain::<L, _>(locals, models, own, join)
+            });
         })
     }
 

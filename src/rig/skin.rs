@@ -51,7 +51,8 @@ impl Skin {
     pub fn palette(&self, model: &[Affine], out: &mut [Affine]) -> Result<()> {
         self.check_joints(model.len())?;
         Error::check_length("out", out.len(), self.joint_count())?;
-        dispatch!(Engine::current(), L => for ((out, &joint), inverse_bind) in out.iter_mut().zip(&self.joints).zip(&self.inverse_binds) {
+        let entries = out.iter_mut().zip(&self.joints).zip(&self.inverse_binds);
+        dispatch!(Engine::current(), L => for ((out, &joint), inverse_bind) in entries {
             out.rows = single_affine_product::<L>(&model[joint].rows, &inverse_bind.rows);
         });
         Ok(())

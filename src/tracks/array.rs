@@ -6,13 +6,13 @@ use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
 
 use super::Real;
 use super::batch::{self, sink::Target};
+use super::even::lowpass::Filter;
+use super::even::resampling::Resampling;
+use super::even::store::Store;
 use super::kernels::layout::Layout;
 use super::key::Kind;
-use super::keys::{Keys, zeroed};
-use super::lowpass::Filter;
-use super::queries::Times;
-use super::resampling::Resampling;
-use super::store::Store;
+use super::uneven::keys::{Keys, zeroed};
+use super::uneven::queries::Times;
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{FrameRate, Interpolation, Notation, Wrap};
 use crate::error::{Error, Fault, Place, Result};

@@ -4,9 +4,9 @@ use std::marker::PhantomData;
 
 use super::batch::{Output, read_lane};
 use super::key::Key;
-use super::keys::Keys;
 use super::math::floats;
-use super::queries::Times;
+use super::uneven::keys::Keys;
+use super::uneven::queries::Times;
 use crate::common::{Interpolation, Wrap};
 use crate::error::{Fault, Result};
 

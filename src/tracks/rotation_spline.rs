@@ -4,13 +4,13 @@ use std::fmt;
 
 use super::Real;
 use super::batch::{Output, driver::generate, sink::Sink};
-use super::fit::fit;
 use super::kernels::{self, Record, Segment, Vector, form::gather, inlined};
-use super::keys::{Keys, zeroed};
 use super::math::{Quat, Vec3};
-use super::queries::{Queries, Row, Times};
 use super::simd::{Block, Lanes, dispatch};
 use super::timed::TimedTracks;
+use super::uneven::fit::fit;
+use super::uneven::keys::{Keys, zeroed};
+use super::uneven::queries::{Queries, Row, Times};
 use crate::common::timeline::Timeline;
 use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};

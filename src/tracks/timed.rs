@@ -7,10 +7,10 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use super::Real;
 use super::batch::{self, Input, Output, source::Source};
 use super::key::Key;
-use super::keys::{Keys, zeroed};
 use super::math::{Quat, Vec3, floats};
-use super::queries::Times;
 use super::typed::Tracks;
+use super::uneven::keys::{Keys, zeroed};
+use super::uneven::queries::Times;
 use super::velocity::{integrate, uneven_angular_velocity};
 use crate::common::timeline::Timeline;
 use crate::common::{FrameRate, Gap, Interpolation, Space, Wrap};
@@ -150,12 +150,12 @@ impl<T: Key> TimedTracks<T> {
         self.keys.gaps()
     }
 
-    /// Interpolates the missing keys between known ones that are at most `longest` seconds apart,
+    /// Interpolates the missing keys between known ones that are at most `max_gap` seconds apart,
     /// and returns the gaps that remain. Nothing is made up before a track's first known key or
     /// after its last. Frames that were dropped whole are bridged alike, by raising
-    /// [`max_gap`](Self::max_gap) to `longest`. Fails unless `longest` is above zero; it may be infinite.
-    pub fn fill_gaps(&mut self, longest: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
-        self.keys.fill_gaps(longest, interpolation)
+    /// [`max_gap`](Self::max_gap) to `max_gap`. Fails unless `max_gap` is above zero; it may be infinite.
+    pub fn fill_gaps(&mut self, max_gap: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
+        self.keys.fill_gaps(max_gap, interpolation)
     }
 }
 

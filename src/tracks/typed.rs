@@ -7,14 +7,15 @@ use super::batch::operand::sealed;
 use super::batch::sink::{KeyStore, Sink, Target};
 use super::batch::source::Source;
 use super::batch::{self, Output, read_lane};
+use super::even::lowpass::Filter;
+use super::even::resampling::Resampling;
+use super::even::sample::Position;
+use super::even::store::Store;
 use super::kernels::layout::Layout;
 use super::key::{Key, Kind};
 use super::keyframes::Keyframes;
-use super::lowpass::Filter;
 use super::math::{Quat, Vec3, floats};
-use super::resampling::Resampling;
-use super::simd::LANES;
-use super::store::Store;
+use super::simd::{Block, Engine, LANES};
 use super::velocity::angular_velocity;
 use crate::common::FrameRate;
 use crate::common::Space;
@@ -298,5 +299,27 @@ impl<T: Key> fmt::Debug for Tracks<T> {
             .field("track_count", &self.track_count())
             .field("frame_count", &self.frame_count())
             .finish_non_exhaustive()
+    }
+}
+
+/// For sampling several stores of one rate and length side by side.
+impl<T: Key> Tracks<T> {
+    #[inline]
+    pub(crate) fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
+        self.store.position_of(seconds)
+    }
+
+    /// Fills the start of each row of `out`, which is `stride` blocks long, from group `first` on.
+    #[inline]
+    pub(crate) fn sample_groups(
+        &self,
+        engine: Engine,
+        position: Position,
+        interpolation: Interpolation,
+        first: usize,
+        out: &mut [Block],
+        stride: usize,
+    ) {
+        self.store.sample_groups(engine, position, interpolation, first, out, stride);
     }
 }

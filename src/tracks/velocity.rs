@@ -4,14 +4,14 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
 use super::batch::{self, driver::generate, sink::Target};
-use super::between::known_or;
+use super::even::sample::key_velocity;
+use super::even::store::Store;
 use super::kernels::{Curve, Gaps, Quat, Record, Vec3, Vector, check, form::gather, inlined};
 use super::key::Kind;
-use super::keys::{Keys, zeroed};
 use super::math::{self, Lanewise};
-use super::sample::key_velocity;
 use super::simd::{Block, Engine, LANES, Lanes, dispatch};
-use super::store::Store;
+use super::uneven::between::known_or;
+use super::uneven::keys::{Keys, zeroed};
 use crate::common::Space;
 use crate::common::timeline::Step;
 use crate::error::{Error, Fault, Place, Result};

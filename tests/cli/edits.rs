@@ -133,3 +133,11 @@ fn a_take_that_stands_along_z_is_previewed_so_and_warned_of() {
         "stand along z; see --up",
     );
 }
+
+#[test]
+fn a_doubt_about_the_up_axis_is_said_once() {
+    let folder = Folder::new();
+    folder.run("convert walk.bvh --to-up z -o lying.bvh");
+    let run = folder.run("convert lying.bvh --in-place -o out.glb");
+    assert_eq!(run.stderr.matches("seems to stand along z").count(), 1);
+}

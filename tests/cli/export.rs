@@ -109,3 +109,13 @@ fn what_cannot_be_exported_is_refused() {
         .write("far.bvh", arm(&["3e38 0 0"]).replace("{ OFFSET 0 1 0 CH", "{ OFFSET 3e38 0 0 CH"));
     folder.fails("export far.bvh --data positions -o out.npy", 1, "joint `Tip` leaves the range");
 }
+
+#[test]
+fn the_animations_that_are_left_out_get_a_warning() {
+    let folder = Folder::new();
+    let export = "export character.glb --data 6d -o out.npy";
+    assert_says(&folder.run(export).stderr, "only the first animation is used");
+    assert_eq!(folder.run(&format!("{export} --animation Walk")).stderr, "");
+    let run = folder.run("retarget character.glb walk.bvh -o out.bvh");
+    assert_says(&run.stderr, "only the first animation is used");
+}

@@ -47,3 +47,13 @@ fn what_does_not_fit_is_refused() {
     }
     folder.fails(&format!("convert turns/walk.npy {IMPORT} -o walk.bvh"), 1, "never overwritten");
 }
+
+#[test]
+fn a_packed_array_with_a_wrong_checksum_is_refused() {
+    let folder = Folder::new();
+    folder.run("export walk.bvh --data 6d -o turns.npy.gz");
+    let mut bytes = folder.read("turns.npy.gz");
+    *bytes.iter_mut().nth_back(5).unwrap() ^= 1;
+    folder.write("turns.npy.gz", bytes);
+    folder.fails(&format!("convert turns.npy.gz {IMPORT} -o out.bvh"), 1, "turns.npy.gz");
+}

@@ -141,3 +141,18 @@ fn a_limit_on_file_size_is_an_error_that_leaves_no_file() {
     );
     assert_eq!(folder.files("").len(), 2);
 }
+
+#[test]
+fn a_pipe_that_a_signal_cuts_short_replaces_nothing() {
+    let folder = Folder::new();
+    for _ in 0..30 {
+        folder.write("out.csv", "earlier");
+        // The pause lets the program start; the signal then comes just before the end of its input.
+        let feed =
+            "printf 't,qx,qy,qz,qw\\n0,0,0,0,1\\n1,0,0,0,1\\n'; sleep 0.05; kill -TERM $(cat pid)";
+        let run = "sh -c 'echo $$ >pid; exec $Q resample - --fps 2 -o out.csv'";
+        folder
+            .shell(&format!("rm -f pid; (until [ -s pid ]; do sleep 0.01; done; {feed}) | {run}"));
+        assert_eq!(folder.text("out.csv"), "earlier");
+    }
+}

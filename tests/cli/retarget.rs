@@ -9,7 +9,7 @@ fn a_take_goes_onto_a_character_as_its_last_clip() {
     let folder = Folder::new();
     let run =
         folder.run("retarget walk.bvh character.glb -o out.glb --fps 30 --frames :121 --pin-feet");
-    assert_says(&run.stdout, "31 frames at 30 fps");
+    assert_says(&run.stdout, "31 frames at 30 fps as animation `walk`");
     assert_eq!(run.stderr, "");
     let clips = folder.json("info out.glb --json")["animations"].take();
     assert_eq!(clips, json!(["Walk", "Wave", "walk"]));
@@ -70,4 +70,16 @@ fn what_is_wrong_is_named_and_nothing_is_written() {
     folder.fails("retarget walk.bvh absent.glb -o out.glb", 1, "absent.glb");
     folder.fails("retarget walk.bvh character.glb", 2, "--output");
     folder.fails("retarget . character.glb --print-map", 2, "for one take");
+}
+
+#[test]
+fn a_reference_pose_that_stays_gets_a_warning() {
+    let (folder, text) = (Folder::new(), str::from_utf8(WALK).unwrap());
+    let first = text.lines().skip_while(|line| !line.starts_with("Frame Time")).nth(1).unwrap();
+    folder.write("posed.bvh", text.replacen(first, &["0"; 66].join(" "), 1));
+    let run = |options: &str| {
+        folder.run(&format!("retarget posed.bvh character.glb -o out.glb {options}"))
+    };
+    assert_says(&run("--frames :9").stderr, "see --drop-reference-pose");
+    assert_eq!(run("--frames :9 --drop-reference-pose").stderr, "");
 }

@@ -14,3 +14,7 @@ pub const CONVERSION: f64 = 4e-6;
 /// How many digits from a hard place inputs are drawn, and how many orders of magnitude from 1.
 pub const DIGITS: i32 = 8;
 pub const ORDERS: i32 = 30;
+
+pub mod peer {
+    pub use glam::{Mat3, Mat4, Quat, Vec3};
+}

@@ -7,6 +7,7 @@ mod api;
 mod interop;
 mod kernels;
 mod meshes;
+mod operators;
 mod rig;
 mod same_bits;
 mod single_values;

@@ -18,3 +18,7 @@ pub const CONVERSION: f64 = 1e-13;
 /// How many digits from a hard place inputs are drawn, and how many orders of magnitude from 1.
 pub const DIGITS: i32 = 16;
 pub const ORDERS: i32 = 150;
+
+pub mod peer {
+    pub use glam::{DMat3 as Mat3, DMat4 as Mat4, DQuat as Quat, DVec3 as Vec3};
+}

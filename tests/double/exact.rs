@@ -1,4 +1,4 @@
-//! Agreement with mpmath, whose answers `tools/make_mpmath_fixture.py` wrote down.
+//! Agreement with mpmath, whose answers `tools/generators/make_mpmath_fixture.py` wrote down.
 
 use std::cell::RefCell;
 

@@ -11,6 +11,8 @@ mod interop;
 mod kernels;
 #[path = "../core/meshes/mod.rs"]
 mod meshes;
+#[path = "../core/operators.rs"]
+mod operators;
 #[path = "../core/rig/mod.rs"]
 mod rig;
 #[path = "../core/same_bits.rs"]

@@ -1,4 +1,4 @@
-//! Agreement with SciPy on a recording timed from 1970, by `tools/make_trajectory_fixture.py`.
+//! Agreement with SciPy on a recording timed from 1970, by `tools/generators/make_trajectory_fixture.py`.
 
 use crate::api::{Interpolation, Quat, RotationSpline, Space, TimedTracks, Vec3, Wrap};
 use crate::kernels::scipy::lines_of;

@@ -41,7 +41,7 @@ fn take(
 
 /// In centimetres with z up, under a node that doubles it: an arm at a height of 1 m, with two bones
 /// of 0.5 m. A pre-rotation points it along the file's y, which is our -z.
-fn arm() -> String {
+pub fn arm() -> String {
     let link = [("Lcl Translation", "25,0,0"), ("InheritType", "2")];
     let models = [
         model(1, "Armature", "Null", &[("Lcl Scaling", "2,2,2"), ("InheritType", "1")]),
@@ -164,16 +164,96 @@ fn a_file_that_is_cut_off_is_refused_wherever_it_ends() {
     let Some(samples) = std::env::var_os("QUATRACK_SAMPLES") else { return };
     for entry in std::fs::read_dir(std::path::Path::new(&samples).join("fbx")).unwrap() {
         let bytes = std::fs::read(entry.unwrap().path()).unwrap();
-        let clips = read(&bytes).unwrap().clip_names().len();
+        let clips = read(&bytes).unwrap().animation_names().len();
         for length in (30..bytes.len()).step_by(97) {
             match read(&bytes[..length]) {
                 Err(error) => assert_says(&error.to_string(), "cut off"),
                 // What follows the last take holds no motion.
                 Ok(motion) => assert!(
-                    length > bytes.len() - 1000 && motion.clip_names().len() == clips,
+                    length > bytes.len() - 1000 && motion.animation_names().len() == clips,
                     "{length}"
                 ),
             }
         }
     }
+}
+
+/// One coordinate of the wrist in each frame of `Bend`, and the warnings.
+fn wrist_of(text: impl AsRef<[u8]>, options: &str) -> (Vec<f32>, String) {
+    let folder = Folder::new();
+    folder.write("arm.fbx", text);
+    let run = folder.run(&format!("export arm.fbx --data positions -o out.npy {options}"));
+    (folder.array("out.npy").1.chunks(9).map(|pose| pose[6]).collect(), run.stderr)
+}
+
+/// The arm, with more objects and connections.
+fn arm_with(objects: &str, links: &str) -> String {
+    arm().replace("}\nConnections: {\n", &format!("{objects}}}\nConnections: {{\n{links}"))
+}
+
+#[test]
+fn the_rest_pose_is_the_bind_pose_and_a_take_keeps_the_pose_that_it_does_not_move() {
+    // The shoulder is bound along x, and the file holds it turned by a quarter.
+    let pose = "Pose: 900, \"Pose::Bind\", \"BindPose\" {\nPoseNode: {\nNode: 2\n\
+                Matrix: *16 {\na: 2,0,0,0,0,2,0,0,0,0,2,0,0,0,100,1\n}\n}\n}\n";
+    let text = arm_with(pose, "");
+    let motion = Motion::from_reader(text.as_bytes(), &OpenOptions::default()).unwrap();
+    assert_close(&motion.rest().world_positions().unwrap()[2].to_array(), &[1.0, 1.0, 0.0]);
+    assert_close(&wrist_of(&text, "").0, &wrist_of(arm(), "").0);
+    assert_close(&wrist_of(text.replace("AnimationStack", "Other"), "").0, &[0.0]);
+}
+
+#[test]
+fn a_muted_layer_is_not_played() {
+    let [objects, links] = take(300, "Other", (2, "Lcl Translation", 'X'), [40, 40]);
+    let layer = &objects[objects.find("AnimationLayer").unwrap()..];
+    let with_flag = |mute: u8| {
+        let flag = format!(
+            "Base\", \"\" {{\nProperties70: {{\nP: \"Mute\", \"bool\", \"\", \"\",{mute}\n}}"
+        );
+        let text = arm_with(&layer.replace("Base\", \"\" {", &flag), "");
+        format!("{}{}}}", &text[..text.len() - 1], links.replace("301,300", "301,100"))
+    };
+    assert_close(&wrist_of(with_flag(1), "").0, &wrist_of(arm(), "").0);
+    assert_close(&wrist_of(with_flag(0), "").0[..1], &[0.8]);
+    let base = with_flag(0).replacen(
+        "Base\", \"\" {",
+        "Base\", \"\" {\nProperties70: {\nP: \"Mute\", \"bool\", \"\", \"\",1\n}",
+        1,
+    );
+    assert_says(&wrist_of(base, "").1, "take `Bend`: its base layer is muted, but is played");
+}
+
+#[test]
+fn a_take_without_a_range_runs_from_its_first_key() {
+    let text = arm().replace("LocalStart", "Start").replace("LocalStop", "Stop");
+    assert_close(&wrist_of(text, "").0, &wrist_of(arm(), "").0);
+}
+
+#[test]
+fn curves_count_between_keys_that_are_a_few_frames_apart() {
+    // A whole turn in four frames at 120 fps.
+    let end = (TICKS + TICKS / 30).to_string();
+    let text = arm().replace(&(3 * TICKS).to_string(), &end).replace("\"\",6\n", "\"\",1\n");
+    assert_close(&wrist_of(text, "").0, &[0.0, -0.4, 0.0, 0.4, 0.0]);
+}
+
+#[test]
+fn a_step_stays_one_ten_hours_into_a_file() {
+    let late = |seconds: i64| ((36_000 + seconds) * TICKS).to_string();
+    let text = arm().replace(&format!(",{}\n", 3 * TICKS), &format!(",{}\n", late(1)));
+    let text = text.replace(&TICKS.to_string(), &late(0)).replace("a: 4\n", "a: 2\n");
+    let (wrists, _) = wrist_of(text.replace("a: 0,360", "a: 0,90"), "--fps 200");
+    assert_close(&wrists[199..], &[0.0, -0.4]);
+}
+
+#[test]
+fn what_is_not_applied_is_named() {
+    let cycle = "Post-Extrapolation: {\nType: R\nRepetition: -1\n}\nKeyTime:";
+    assert_says(&wrist_of(arm().replace("KeyTime:", cycle), "").1, "past their keys");
+    let constraint = "Constraint: 900, \"Constraint::C\", \"Aim\" {\nType: \"Aim\"\n}\n";
+    assert_says(&wrist_of(arm_with(constraint, ""), "").1, "constraints are not applied");
+    let latin = arm().replace("Wrist", "Wr~st").into_bytes().into_iter();
+    let latin = Vec::from_iter(latin.map(|byte| if byte == b'~' { 0xEE } else { byte }));
+    assert_says(&wrist_of(latin, "").1, "not UTF-8");
 }

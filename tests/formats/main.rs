@@ -3,6 +3,8 @@
 
 #[cfg(feature = "fbx")]
 mod fbx;
+#[cfg(all(unix, feature = "fbx"))]
+mod manual;
 mod smpl;
 #[allow(dead_code)]
 #[path = "../cli/support.rs"]

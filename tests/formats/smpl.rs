@@ -5,7 +5,7 @@ use zip::{CompressionMethod, ZipArchive, ZipWriter, write::SimpleFileOptions};
 
 use crate::support::{Folder, assert_close, assert_says};
 
-type Members = Vec<(&'static str, Vec<u8>)>;
+pub type Members = Vec<(&'static str, Vec<u8>)>;
 
 fn npy(kind: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     let header = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({shape}), }}\n");
@@ -44,7 +44,7 @@ fn numbers<T: bytemuck::Pod>(folder: &Folder, file: &str, name: &str) -> Vec<T> 
 }
 
 /// Two frames, in the second of which the left hip has swung a quarter turn about x.
-fn kick(joints: usize) -> Members {
+pub fn kick(joints: usize) -> Members {
     let mut poses = vec![0.0; 6 * joints];
     poses[3 * joints + 3] = -FRAC_PI_2;
     vec![
@@ -55,7 +55,7 @@ fn kick(joints: usize) -> Members {
 }
 
 /// With `in.npz`, and as `bones.bvh` a symmetric skeleton under other spellings of SMPL's names.
-fn folder_with(members: &Members) -> Folder {
+pub fn folder_with(members: &Members) -> Folder {
     let chain = |links: &[(&str, &str)], side: &str, below: &str| {
         links.iter().rfold(below.to_owned(), |below, (name, offset)| {
             let offset = offset.replace('s', if side == "R_" { "-" } else { "" });
@@ -243,4 +243,41 @@ fn a_bad_archive_is_refused_with_its_member_and_cause() {
     ["cut", "damaged"]
         .iter()
         .for_each(|name| folder.fails(&format!("info {name}.npz"), 1, "cut off or damaged"));
+}
+
+#[test]
+fn a_new_archive_has_a_neutral_body_and_the_fingers_of_the_models_own_rigs() {
+    let folder = folder_with(&kick(52));
+    folder.run("convert in.npz --skeleton bones.bvh -o hands.bvh");
+    let mut text = folder.text("hands.bvh");
+    for side in ["left", "right"] {
+        for finger in ["index", "middle", "pinky", "ring", "thumb"] {
+            for link in 0..3 {
+                let own = format!("f_avg_{}{finger}{link}", &side[..1]);
+                text = text.replace(&format!("{side}_{finger}{}", link + 1), &own);
+            }
+        }
+    }
+    assert_says(&text, "f_avg_rthumb2");
+    folder.write("hands.bvh", text);
+    folder.run("convert hands.bvh -o out.npz");
+    assert_says(&member(&folder, "out.npz", "poses").0, "(2, 156");
+    assert_eq!(numbers::<f32>(&folder, "out.npz", "betas"), [0.0; 10]);
+    assert_eq!(
+        numbers::<u32>(&folder, "out.npz", "gender"),
+        Vec::from_iter("neutral".chars().map(u32::from))
+    );
+}
+
+#[test]
+fn in_a_mixed_folder_an_option_need_suit_only_some_files() {
+    let folder = folder_with(&kick(24));
+    folder.write("takes/kick.npz", folder.read("in.npz"));
+    folder.write("takes/walk.bvh", folder.read("walk.bvh"));
+    let export = "export takes --data positions --skeleton bones.bvh";
+    let run = folder.run(&format!("{export} --include * -o out"));
+    assert_says(&run.stderr, "the results have 21 to 24 joints");
+    assert_eq!(folder.files("out"), ["kick.npy", "walk.npy"]);
+    folder.run("info takes --include * --skeleton bones.bvh");
+    folder.fails(&format!("{export} -o none"), 1, "--skeleton is for SMPL");
 }

@@ -250,3 +250,13 @@ fn packed_models_are_whole_as_glb() {
         }
     }
 }
+
+#[test]
+fn a_draco_stream_may_hold_all_but_the_positions() {
+    // This speed keeps the order of the vertices.
+    let mut model = draco_model(10);
+    model.primitive()["attributes"]["POSITION"] = model.floats("VEC3", &QUAD).into();
+    let packed = &mut model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"];
+    packed.as_object_mut().unwrap().remove("POSITION");
+    assert_eq!(triangle_sums(&model.open()), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
+}

@@ -1,12 +1,12 @@
 //! BVH output must give the same pose whether a reader adds position channels or replaces with them.
 
-use quatrack::bvh::{Layout, PositionChannels, ReadOptions, Take, Translations};
+use quatrack::bvh::{PositionChannels, ReadOptions, Take, Translations, WriteOptions};
 use quatrack::{Motion, Vec3};
 use serde_json::{Value, json};
 
 use crate::model::*;
 
-fn written(motion: &Motion, layout: Layout) -> (Take, String) {
+fn written(motion: &Motion, layout: WriteOptions) -> (Take, String) {
     let (take, warnings) = motion.to_take(&layout).unwrap();
     (take, String::from_iter(warnings.iter().map(|warning| format!("{warning}\n"))))
 }
@@ -55,7 +55,7 @@ fn several_top_joints_get_one_root_and_stay_where_they_are() {
     model.animate(0, "translation", "LINEAR", &[0.0, 1.0], &along_x(&[2.0, 3.0]));
     for translations in [None, Some(Translations::Root)] {
         let (take, warnings) =
-            written(&motion_of(&model), Layout::default().translations(translations));
+            written(&motion_of(&model), WriteOptions::default().translations(translations));
         let roots = take.joints().iter().filter(|joint| joint.parent().is_none());
         assert_eq!(Vec::from_iter(roots.map(|joint| joint.name())), ["Root_2"]);
         assert_all_agree(&take, "Head", [1.0, 1.75, 0.0]);
@@ -71,9 +71,9 @@ fn a_take_keeps_its_roots_until_it_is_laid_out_anew() {
     let motion =
         Motion::try_from(Take::from_bytes(text.replace("} ROOT", "}\nROOT").as_bytes()).unwrap())
             .unwrap();
-    let (kept, warning) = written(&motion, Layout::default());
+    let (kept, warning) = written(&motion, WriteOptions::default());
     assert!(kept.joints().len() == 2 && warning.contains("--translations moving"), "{warning}");
-    let (joined, _) = written(&motion, Layout::default().translations(Translations::Moving));
+    let (joined, _) = written(&motion, WriteOptions::default().translations(Translations::Moving));
     assert_eq!(joined.joints()[2].parent(), Some(0));
     assert_all_agree(&joined, "A", [0.0, 7.0, 0.0]);
     assert_all_agree(&joined, "B", [1.0, 0.0, 0.0]);
@@ -91,7 +91,7 @@ fn hips_below_root_bones_suit_both_rules() {
             &[0.0, 1.0],
             &[0.0, 0.02, 0.0, 0.0, travel, travel],
         );
-        let (take, warnings) = written(&motion_of(&model), Layout::default());
+        let (take, warnings) = written(&motion_of(&model), WriteOptions::default());
         assert_all_agree(&take, "Head", [1.0, 1.75 + travel, travel]);
         assert_eq!(warnings, "");
     }
@@ -110,17 +110,17 @@ fn a_bone_that_slides_keeps_its_length_with_a_warning_and_noise_is_no_slide() {
         );
         motion_of(&model)
     };
-    let (take, warnings) = written(&sliding(5e-6), Layout::default());
+    let (take, warnings) = written(&sliding(5e-6), WriteOptions::default());
     assert_eq!((take.channel_count(), warnings.as_str()), (12, ""));
 
-    let (take, warnings) = written(&sliding(1e-4), Layout::default());
+    let (take, warnings) = written(&sliding(1e-4), WriteOptions::default());
     assert_eq!((take.channel_count(), take.joints()[1].offset()), (15, Vec3::new(0.0, 0.25, 0.0)));
     assert!(
         warnings.contains("`Chest`") && warnings.contains("--position-channels add"),
         "{warnings}"
     );
     let (take, warnings) =
-        written(&sliding(1e-4), Layout::default().position_channels(PositionChannels::Add));
+        written(&sliding(1e-4), WriteOptions::default().position_channels(PositionChannels::Add));
     assert_close(
         &place(&take, PositionChannels::Add, "Head").to_array(),
         &[1.0001, 1.75, 0.0],
@@ -130,7 +130,7 @@ fn a_bone_that_slides_keeps_its_length_with_a_warning_and_noise_is_no_slide() {
 
     for (translations, width) in [(Translations::Root, 12), (Translations::All, 18)] {
         let widths = [0.0, 0.1].map(|distance| {
-            written(&sliding(distance), Layout::default().translations(translations))
+            written(&sliding(distance), WriteOptions::default().translations(translations))
                 .0
                 .channel_count()
         });
@@ -142,7 +142,7 @@ fn a_bone_that_slides_keeps_its_length_with_a_warning_and_noise_is_no_slide() {
 fn a_name_that_three_js_cannot_play_is_pointed_out() {
     let mut model = figure(json!([]));
     model.json["nodes"][1]["name"] = "rig:Chest".into();
-    let (take, warnings) = written(&motion_of(&model), Layout::default());
+    let (take, warnings) = written(&motion_of(&model), WriteOptions::default());
     assert!(
         take.joints()[1].name() == "rig:Chest"
             && warnings.contains("only once renamed: `rig:Chest`")

@@ -28,7 +28,7 @@ fn sparse_keys_reach_both_formats() {
     assert_same_places(&positions(&as_model(&motion).try_into().unwrap()), &positions(&motion));
     let take = Motion::try_from(as_take(&motion)).unwrap();
     assert_eq!((take.joint_names(), take.end_sites()), (vec!["Arm", "Hand"], &[(1, Vec3::X)][..]));
-    assert!(take.compare(&motion, None).unwrap().position.max < 1e-6);
+    assert!(take.compare(&motion, None).unwrap().world_distance.max < 1e-6);
 }
 
 #[test]

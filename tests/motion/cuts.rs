@@ -42,7 +42,10 @@ fn a_range_that_keeps_nothing_says_what_would_work() {
     assert_refused(walk().seconds(f64::NAN..), "within 0:4");
     assert_refused(walk().seconds(0.001..=0.002), "the nearest are at 0 s and 0.008333334 s");
     assert_refused(character().seconds(1.5..), "animation `Walk`: seconds 1.5:");
-    assert_eq!(character().keep_clips(&["Wave"]).unwrap().seconds(1.5..).unwrap().duration(), 0.5);
+    assert_eq!(
+        character().keep_animations(&["Wave"]).unwrap().seconds(1.5..).unwrap().duration(),
+        0.5
+    );
 }
 
 #[test]

@@ -17,7 +17,7 @@ fn save_chooses_the_format_and_open_needs_no_extension() {
             motion.save(&path).unwrap();
             fs::rename(path, &nameless).unwrap();
             assert!(
-                Motion::open(&nameless).unwrap().compare(&motion, None).unwrap().position.max
+                Motion::open(&nameless).unwrap().compare(&motion, None).unwrap().world_distance.max
                     < 1e-3,
                 "{name}"
             );
@@ -60,23 +60,26 @@ fn an_edit_keeps_what_it_does_not_touch() {
 #[test]
 fn dropped_clips_take_their_bytes_with_them() {
     let (whole, wave) =
-        (written(&character()), written(&character().keep_clips(&["Wave"]).unwrap()));
+        (written(&character()), written(&character().keep_animations(&["Wave"]).unwrap()));
     assert_eq!(wave.reopen().animation_names(), [Some("Wave")]);
     assert!(wave.binary.len() + 1000 < whole.binary.len());
-    let expected = positions(&character().select_clip("1").unwrap());
+    let expected = positions(&character().select_animation("1").unwrap());
     assert_eq!(positions(&wave.reopen().try_into().unwrap()), expected);
-    assert_refused(character().keep_clips(&["Run"]), "the model has 0 `Walk`, 1 `Wave`");
+    assert_refused(character().keep_animations(&["Run"]), "the model has 0 `Walk`, 1 `Wave`");
 }
 
 #[test]
 fn every_clip_can_be_compared() {
     let coarse = character().resample(rate("3"), &ResampleOptions::default()).unwrap();
-    let all = character().compare_clips(&coarse, None).unwrap();
+    let all = character().compare_animations(&coarse, None).unwrap();
     assert!(
-        all.iter().map(|own| own.clip).eq([0, 1]) && all.iter().all(|own| own.rotation.max > 1.0)
+        all.iter().map(|own| own.animation).eq([0, 1])
+            && all.iter().all(|own| own.rotation_degrees.max > 1.0)
     );
-    let one = character().compare_clips(&character().keep_clips(&["Wave"]).unwrap(), None).unwrap();
-    assert_eq!((one.len(), one[0].clip, one[0].position.max), (1, 1, 0.0));
+    let one = character()
+        .compare_animations(&character().keep_animations(&["Wave"]).unwrap(), None)
+        .unwrap();
+    assert_eq!((one.len(), one[0].animation, one[0].world_distance.max), (1, 1, 0.0));
     assert!(one[0].warnings[0].to_string().contains("1 animation that the other lacks: `Walk`"));
 }
 

@@ -1,11 +1,11 @@
 //! The channels of BVH output.
 
-use quatrack::bvh::{Channel, Layout, PositionChannels, ReadOptions, Take, Translations};
+use quatrack::bvh::{Channel, PositionChannels, ReadOptions, Take, Translations, WriteOptions};
 use quatrack::{EulerAxes, Motion};
 
 use crate::support::*;
 
-fn laid_out(motion: &Motion, layout: Layout, rule: PositionChannels) -> Take {
+fn laid_out(motion: &Motion, layout: WriteOptions, rule: PositionChannels) -> Take {
     let bytes = motion.to_take(&layout).unwrap().0.to_bytes();
     Take::from_reader(&bytes[..], &ReadOptions::default().position_channels(rule)).unwrap()
 }
@@ -24,7 +24,7 @@ fn any_rotation_order_keeps_world_positions_and_adds_no_jumps() {
         for order in EulerAxes::ALL {
             let take = laid_out(
                 &motion,
-                Layout::default().rotation_order(order),
+                WriteOptions::default().rotation_order(order),
                 PositionChannels::Replace,
             );
             for joint in take.joints() {
@@ -45,7 +45,7 @@ fn any_rotation_order_keeps_world_positions_and_adds_no_jumps() {
 fn the_order_that_a_take_has_keeps_its_numbers() {
     let take = laid_out(
         &walk(),
-        Layout::default().rotation_order(EulerAxes::ZYX),
+        WriteOptions::default().rotation_order(EulerAxes::ZYX),
         PositionChannels::Replace,
     );
     assert_eq!(take.values(), as_take(&walk()).values());
@@ -61,7 +61,11 @@ fn below_root(motion: &Motion) -> Vec<quatrack::Vec3> {
 fn position_channels_go_on_the_joints_that_are_chosen() {
     for rule in [PositionChannels::Replace, PositionChannels::Add] {
         let with = |motion: &Motion, choice| {
-            laid_out(motion, Layout::default().translations(choice).position_channels(rule), rule)
+            laid_out(
+                motion,
+                WriteOptions::default().translations(choice).position_channels(rule),
+                rule,
+            )
         };
         let all = with(&odd(), Translations::All);
         assert_eq!(with_positions(&all).len(), all.joints().len());
@@ -76,7 +80,7 @@ fn position_channels_go_on_the_joints_that_are_chosen() {
 
 #[test]
 fn travel_that_is_lost_is_warned_of() {
-    let layout = Layout::default().translations(Translations::Root);
+    let layout = WriteOptions::default().translations(Translations::Root);
     let (take, warnings) = odd().to_take(&layout).unwrap();
     assert!(warnings[0].to_string().ends_with("lost: `Head`"));
     assert_same_places(&below_root(&take.try_into().unwrap())[..10], &positions(&odd())[..10]);

@@ -22,7 +22,7 @@ fn images(motion: &Motion, axis: Vec3) -> Vec<Vec3> {
 
 #[test]
 fn every_joint_goes_to_its_partners_image() {
-    for motion in [walk(), odd(), character(), character().select_clip("Wave").unwrap()] {
+    for motion in [walk(), odd(), character(), character().select_animation("Wave").unwrap()] {
         let mirrored = motion.clone().mirrored().unwrap();
         assert_same_places(&positions(&mirrored), &images(&motion, Vec3::X));
         assert_same_places(&positions(&mirrored.mirrored().unwrap()), &positions(&motion));
@@ -114,7 +114,7 @@ fn a_mirrored_model_changes_only_its_keys() {
         assert_eq!(before.json[key], after.json[key]);
     }
     let hand = |motion: Motion| {
-        positions(&motion.select_clip("Wave").unwrap())
+        positions(&motion.select_animation("Wave").unwrap())
             .into_iter()
             .max_by(|a, b| a.y.total_cmp(&b.y))
             .unwrap()

@@ -1,6 +1,6 @@
 //! Small motions, and what they are compared by.
 
-use quatrack::bvh::{Layout, Take};
+use quatrack::bvh::{Take, WriteOptions};
 use quatrack::file::OpenOptions;
 use quatrack::gltf::Document;
 use quatrack::motion::Result;
@@ -73,7 +73,7 @@ pub fn of_model(model: &Model) -> Motion {
 }
 
 pub fn as_take(motion: &Motion) -> Take {
-    motion.to_take(&Layout::default()).unwrap().0
+    motion.to_take(&WriteOptions::default()).unwrap().0
 }
 
 /// Through the bytes of a file.

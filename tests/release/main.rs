@@ -90,3 +90,11 @@ fn bare_numbers_are_still_f32() {
     ];
     assert_eq!(types, ["f32"; 5]);
 }
+
+#[test]
+fn the_right_hand_side_of_an_operator_is_still_inferred() {
+    use quatrack::Vec3;
+
+    let moved = Vec3::X * 2_u8.into() + [0.0, 3.0, 0.0].into() - [0.0, 0.0, 4.0].into();
+    assert_eq!(moved, Vec3::new(2.0, 3.0, -4.0));
+}

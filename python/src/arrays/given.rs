@@ -108,6 +108,7 @@ fn converted<'py>(name: &str, value: &Object<'py>) -> PyResult<Untyped<'py>> {
     // Without its mask, an array's missing values would count as known.
     if value.is_instance_of::<PyUntypedArray>()
         && value.is_instance(MASKED.import(py, "numpy.ma", "MaskedArray")?)?
+        && value.getattr("mask")?.call_method0("any")?.is_truthy()?
     {
         if b"iu".contains(&value.cast::<PyUntypedArray>()?.dtype().kind()) {
             value = value.call_method1("astype", ("float64",))?;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use bytemuck::Pod;
-use numpy::npyffi::{_PyArray_GET_ITEM_DATA, NPY_ARRAY_ALIGNED, NPY_ARRAY_WRITEABLE, PY_ARRAY_API};
+use numpy::npyffi::{_PyArray_GET_ITEM_DATA, NPY_ARRAY_WRITEABLE, PY_ARRAY_API};
 use numpy::{Element, PyArray1, PyArrayDescrMethods, PyArrayMethods, PyUntypedArrayMethods};
 use pyo3::exceptions::PyMemoryError;
 use pyo3::prelude::*;
@@ -27,7 +27,7 @@ impl<'py, T: Element + Pod> Array<'py, T> {
         let own = Self::of(name, array.clone());
         let is_whole = |stride: &isize| stride % size_of::<T>() as isize == 0;
         let fits = array.dtype().is_equiv_to(&T::get_dtype(array.py()))
-            && has_flag(array, NPY_ARRAY_ALIGNED)
+            && array.is_aligned()
             && array.strides().iter().all(is_whole);
         fits.then_some(own)
     }
@@ -156,13 +156,9 @@ impl<'py, T: Element + Pod> Output<'py, T> {
 }
 
 #[expect(unsafe_code, reason = "the crate has no safe way to an array's flags")]
-fn has_flag(array: &Untyped, flag: i32) -> bool {
-    // SAFETY: The reference keeps the array alive, and the GIL is held.
-    unsafe { (*_PyArray_GET_ITEM_DATA(array.as_array_ptr())).flags & flag != 0 }
-}
-
 pub fn is_writable(array: &Untyped) -> bool {
-    has_flag(array, NPY_ARRAY_WRITEABLE)
+    // SAFETY: The reference keeps the array alive, and the GIL is held.
+    unsafe { (*_PyArray_GET_ITEM_DATA(array.as_array_ptr())).flags & NPY_ARRAY_WRITEABLE != 0 }
 }
 
 /// Hands numbers over to NumPy without a copy.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
-use quatrack::bvh::{self, Layout, PositionChannels, Translations};
+use quatrack::bvh::{self, PositionChannels, Translations, WriteOptions};
 use quatrack::file::{Encoding, Format, OpenOptions, SaveOptions};
 use quatrack::table::{self, TimeUnit};
 use quatrack::{gltf, smpl};
@@ -97,7 +97,7 @@ impl Writing {
             ("all", Translations::All),
         ];
         let translations = self.translations.map(|word| choose("translations", &word, &joints));
-        let mut layout = Layout::default()
+        let mut layout = WriteOptions::default()
             .rotation_order(order.transpose()?)
             .translations(translations.transpose()?);
         if let Some(word) = self.position_channels {

@@ -12,7 +12,7 @@ use bytemuck::{Pod, cast_slice, cast_vec};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use quatrack::array::{Data, Options, Order};
-use quatrack::edit::{Errors, RootMotion};
+use quatrack::edit::{ErrorStats, RootMotion};
 use quatrack::gltf::ReduceOptions;
 use quatrack::motion::{Poses, Result};
 use quatrack::{Affine, Space, preview::Preview, table::Times};
@@ -34,7 +34,7 @@ type Summary = (f32, f32, f32, String, f64);
 /// The errors of rotation and of position, the joints and the frames, the rate, and warnings.
 type Comparison = ([Summary; 2], usize, usize, f64, Vec<String>);
 
-/// Bytes and keys before and after, the largest error, and its joint, clip and time.
+/// Bytes and keys before and after, the largest error, and its joint, animation and time.
 type Report = ([(u64, usize); 2], f32, Option<String>, usize, f64);
 
 fn run<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult<R> {
@@ -141,8 +141,8 @@ impl Motion {
         self.0.end_sites().iter().map(|site| (site.0, site.1.to_array())).collect()
     }
 
-    fn clips(&self) -> Vec<Option<&str>> {
-        self.0.clip_names()
+    fn animation_names(&self) -> Vec<Option<&str>> {
+        self.0.animation_names()
     }
 
     fn fps(&self) -> f64 {
@@ -155,6 +155,16 @@ impl Motion {
 
     fn duration(&self) -> f64 {
         self.0.duration()
+    }
+
+    fn start_time(&self) -> Option<f64> {
+        self.0.start_time()
+    }
+
+    fn times<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let times = self.frame_times()?;
+        let shape = [times.len()];
+        from_vec(py, times, &shape)
     }
 
     fn up(&self) -> Option<&'static str> {
@@ -202,7 +212,11 @@ impl Motion {
         from_vec(py, run(py, || self.0.export(&options)?.to_array())?.into_values(), &shape)
     }
 
-    fn vertices<'py>(&self, times: &Object<'py>, method: &str) -> PyResult<Object<'py>> {
+    fn vertices<'py>(
+        &self,
+        times: &Object<'py>,
+        method: &str,
+    ) -> PyResult<(Object<'py>, Vec<String>)> {
         let (py, method) = (times.py(), arguments::method(method)?);
         let times = Given::optional("time", times)?
             .map_or_else(|| self.frame_times(), |own| own.to_list())?;
@@ -219,7 +233,7 @@ impl Motion {
             })?;
             py.check_signals()?;
         }
-        Ok(out.into_object())
+        Ok((out.into_object(), texts(&scene.warnings())))
     }
 
     fn triangles<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
@@ -239,8 +253,9 @@ impl Motion {
     fn compare(&self, other: &Self, fps: &Object) -> PyResult<Comparison> {
         let rate = optional_rate("fps", fps)?;
         let found = run(fps.py(), || self.0.compare(&other.0, rate))?;
-        let summary = |own: Errors| (own.max, own.p99, own.mean, own.worst_joint, own.worst_time);
-        let errors = [found.rotation, found.position].map(summary);
+        let summary =
+            |own: ErrorStats| (own.max, own.p99, own.mean, own.worst_joint, own.worst_time);
+        let errors = [found.rotation_degrees, found.world_distance].map(summary);
         Ok((errors, found.joint_count, found.frame_count, found.rate.fps(), texts(&found.warnings)))
     }
 
@@ -256,7 +271,7 @@ impl Motion {
         let (motion, own) =
             run(py, || self.0.clone().reduce(&options.meshopt(meshopt).quantize(quantize)))?;
         let sizes = [own.before, own.after].map(|size| (size.bytes, size.keys));
-        Ok((Self(motion), (sizes, own.error, own.worst_joint, own.worst_clip, own.worst_time)))
+        Ok((Self(motion), (sizes, own.error, own.worst_joint, own.worst_animation, own.worst_time)))
     }
 
     fn resample(&self, fps: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
@@ -265,8 +280,14 @@ impl Motion {
         self.edit(fps.py(), |motion| motion.resample(rate, &options))
     }
 
-    /// `other` is a motion, or the path of a table.
-    fn resample_like(&self, other: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
+    /// `other` is a motion, or the path of a table, whose warnings come with the result.
+    fn resample_like(
+        &self,
+        other: &Object,
+        #[pyo3(from_py_with = is_set)] overlap: bool,
+        method: &str,
+        lowpass: &Object,
+    ) -> PyResult<(Self, Vec<String>)> {
         let (py, options) = (other.py(), arguments::resample_options(method, lowpass)?);
         let times = match other.cast::<Self>() {
             Ok(motion) => Times::of(&motion.get().0).map_err(of_motion)?,
@@ -275,7 +296,12 @@ impl Motion {
                 run(py, || Times::open(path, &Default::default()))?
             }
         };
-        self.edit(py, |motion| motion.resample_like(&times, &options))
+        let warnings = texts(times.warnings());
+        let motion = self.edit(py, |motion| {
+            let times = if overlap { times.overlap(&motion)? } else { times };
+            motion.resample_like(&times, &options)
+        })?;
+        Ok((motion, warnings))
     }
 
     fn frames(&self, py: Python, start: Option<isize>, stop: Option<isize>) -> PyResult<Self> {
@@ -295,8 +321,8 @@ impl Motion {
         self.edit(py, quatrack::Motion::keyed)
     }
 
-    fn fill_gaps(&self, py: Python, seconds: f64) -> PyResult<Self> {
-        self.edit(py, |motion| motion.fill_gaps(seconds))
+    fn fill_gaps(&self, py: Python, max_gap: f64) -> PyResult<Self> {
+        self.edit(py, |motion| motion.fill_gaps(max_gap))
     }
 
     fn drop_reference_pose(&self, py: Python) -> PyResult<Self> {
@@ -328,12 +354,12 @@ impl Motion {
         self.edit(py, quatrack::Motion::unwrap_angles)
     }
 
-    fn select_clip(&self, py: Python, clip: &str) -> PyResult<Self> {
-        self.edit(py, |motion| motion.select_clip(clip))
+    fn select_animation(&self, py: Python, animation: &str) -> PyResult<Self> {
+        self.edit(py, |motion| motion.select_animation(animation))
     }
 
-    fn keep_clips(&self, py: Python, clips: Vec<String>) -> PyResult<Self> {
-        self.edit(py, |motion| motion.keep_clips(&clips))
+    fn keep_animations(&self, py: Python, animations: Vec<String>) -> PyResult<Self> {
+        self.edit(py, |motion| motion.keep_animations(&animations))
     }
 
     fn take_root_motion<'py>(&self, py: Python<'py>) -> PyResult<(Self, Object<'py>)> {

@@ -168,7 +168,11 @@ impl Operation<'_> {
                 .zip(self.roles)
                 .all(|(own, role)| !out.is(own) || role.tail() == self.tail)
         };
-        if let Some(direct) = Output::existing(out, &arrays).filter(is_aligned) {
+        // A subclass, such as a masked array, must see the assignment.
+        let is_plain = out.is_exact_instance_of::<numpy::PyUntypedArray>();
+        if let Some(direct) =
+            Output::existing(out, &arrays).filter(|own| is_plain && is_aligned(own))
+        {
             // A call that fails leaves `out` as it was.
             self.check(py, &arrays)?;
             self.fill(&arrays, &shape, direct)?;

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::inspect::{Inspector, inspect};
+use super::inspect::Inspector;
 use super::kernels::form::{Form, Packed};
 use super::kernels::{self, Vector, inlined};
 use super::math::{Element, Mat3, Quat, Vec3};
@@ -117,8 +117,8 @@ fn count_of(numbers: &[Real], notation: Notation) -> Result<usize> {
 
 fn examine<T: Element>(values: &[T], inspector: Inspector) -> Result<()> {
     let values = OrMissing(values);
-    let input = operand::<T>("numbers", &values);
-    inspect(&input, input.source, values.0.len(), inspector)
+    let input = operand::<T>("numbers", &values).checked(inspector);
+    input.inspect(input.source, values.0.len())
 }
 
 /// Most calls do nothing else to their input, so this has a tighter loop than [`examine`].

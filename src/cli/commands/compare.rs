@@ -13,7 +13,7 @@ use crate::cli::{
     plot::{self, Line, Panel},
     reading::FormatArgs,
 };
-use crate::edit::{Comparison, Errors};
+use crate::edit::{Comparison, ErrorStats};
 use crate::text::{Safe, counted, listed, printable};
 use crate::{FrameRate, Motion};
 
@@ -71,9 +71,9 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         Reader::new(args.take, global).with(&args.formats).motions(&[&args.a, &args.b])?;
     let (a, b) = (both.remove(0), both.remove(0));
     let (names, all) = (
-        a.clip_names(),
+        a.animation_names(),
         if args.all_animations {
-            a.compare_clips(&b, args.fps)?
+            a.compare_animations(&b, args.fps)?
         } else {
             if global.animation.is_none() {
                 [&a, &b].into_iter().for_each(warn_of_other_clips);
@@ -87,13 +87,13 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
             })?]
         },
     );
-    let name_of = |own: &Comparison| names.get(own.clip).copied().flatten();
+    let name_of = |own: &Comparison| names.get(own.animation).copied().flatten();
     let has_choice = args.all_animations || names.len() > 1;
     // Empty unless there may be several.
     let label = |own: &Comparison, end: &str| match has_choice {
-        true => format!("animation {}{end}", clip_label(own.clip, name_of(own))),
-        false if b.clip_names().len() > 1 => {
-            format!("animation {}{end}", clip_label(b.chosen, b.clip_names()[b.chosen]))
+        true => format!("animation {}{end}", clip_label(own.animation, name_of(own))),
+        false if b.animation_names().len() > 1 => {
+            format!("animation {}{end}", clip_label(b.chosen, b.animation_names()[b.chosen]))
         }
         false => String::new(),
     };
@@ -107,8 +107,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         let panels = all.iter().flat_map(|own| {
             let title = |kind: &str| label(own, ": ") + kind;
             [
-                panel(&own.rotation, title("Local rotation error"), "degrees"),
-                panel(&own.position, title("World position error"), "distance"),
+                panel(&own.rotation_degrees, title("Local rotation error"), "degrees"),
+                panel(&own.world_distance, title("World position error"), "distance"),
             ]
         });
         let inputs = output::inputs(a.files.iter().chain(&b.files));
@@ -118,15 +118,13 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
             plot::to_svg(&Vec::from_iter(panels), 1, (900, 320))?.as_bytes(),
         )?;
     }
-    let worst =
-        all.iter().fold(
-            &all[0],
-            |worst, own| if own.rotation.max > worst.rotation.max { own } else { worst },
-        );
+    let worst = all.iter().fold(&all[0], |worst, own| {
+        if own.rotation_degrees.max > worst.rotation_degrees.max { own } else { worst }
+    });
     let printed = if args.json {
         let named = |own: &Comparison| {
             let mut json = to_json(own);
-            (json["animation"], json["name"]) = (own.clip.into(), name_of(own).into());
+            (json["animation"], json["name"]) = (own.animation.into(), name_of(own).into());
             json
         };
         let mut json = if has_choice { named(worst) } else { to_json(worst) };
@@ -140,7 +138,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         )
     };
     // The verdict comes before a closed pipe, which alone would exit with 0.
-    let Errors { max, worst_joint: joint, worst_time: time, .. } = &worst.rotation;
+    let ErrorStats { max, worst_joint: joint, worst_time: time, .. } = &worst.rotation_degrees;
     if let Some(tolerance) = args.tolerance.filter(|tolerance| max > tolerance) {
         let clip = label(worst, ": ");
         bail!(
@@ -155,7 +153,7 @@ fn clip_label(index: usize, name: Option<&str>) -> String {
 }
 
 fn warn_of_other_clips(motion: &Motion) {
-    let names = motion.clip_names();
+    let names = motion.animation_names();
     if let [first, _, ..] = names[..] {
         let others = names
             .iter()
@@ -171,7 +169,7 @@ fn warn_of_other_clips(motion: &Motion) {
     }
 }
 
-fn panel(errors: &Errors, title: String, unit: &str) -> Panel {
+fn panel(errors: &ErrorStats, title: String, unit: &str) -> Panel {
     let line = |name: &str, part: fn(&(f64, f32, f32)) -> f32| Line {
         name: name.to_owned(),
         points: errors.over_time.iter().map(|run| (run.0, part(run).into())).collect(),
@@ -189,9 +187,10 @@ fn to_table(own: &Comparison) -> String {
     let (joints, frames) = (counted(own.joint_count, "joint"), counted(own.frame_count, "frame"));
     let mut text = format!("{joints}, {frames} at {} fps\n", own.rate);
     text += &format!("{:<18} {:>11} {:>11} {:>11}  worst\n", "", "maximum", "99th pct", "mean");
-    for (label, errors) in [("rotation, degrees", &own.rotation), ("world distance", &own.position)]
+    for (label, errors) in
+        [("rotation, degrees", &own.rotation_degrees), ("world distance", &own.world_distance)]
     {
-        let Errors { max, p99, mean, worst_joint, worst_time, .. } = errors;
+        let ErrorStats { max, p99, mean, worst_joint, worst_time, .. } = errors;
         let worst = if *max > 0.0 {
             format!("{} at {worst_time:.3} s", Safe(worst_joint))
         } else {
@@ -203,7 +202,7 @@ fn to_table(own: &Comparison) -> String {
 }
 
 fn to_json(own: &Comparison) -> Value {
-    let describe = |errors: &Errors| {
+    let describe = |errors: &ErrorStats| {
         json!({
             "max": messages::json_number(errors.max),
             "p99": messages::json_number(errors.p99),
@@ -217,8 +216,8 @@ fn to_json(own: &Comparison) -> Value {
         "joints": own.joint_count,
         "frames": own.frame_count,
         "fps": own.rate.fps(),
-        "rotation_degrees": describe(&own.rotation),
-        "world_distance": describe(&own.position),
+        "rotation_degrees": describe(&own.rotation_degrees),
+        "world_distance": describe(&own.world_distance),
         "warnings": Vec::from_iter(own.warnings.iter().map(ToString::to_string)),
     })
 }

@@ -16,7 +16,6 @@ use crate::cli::{
     save::{self, SaveArgs},
 };
 use crate::file::{Contents, Format, WRITTEN};
-use crate::text::counted;
 use crate::{FrameRate, ResampleOptions};
 
 /// Edit motion and write it in any format, from any or from an array of rotations
@@ -130,7 +129,7 @@ fn convert(
         ))
     })?;
     args.check(format, global)?;
-    let reader = args.reader(Some(format), global);
+    let reader = args.reader(Some(format), global).among(&job.formats);
     let motion = match importer {
         Some(importer) => importer.motion(job, reader.fills_gaps == Some(true))?,
         None if output::extension(&job.input) == "npy" => {
@@ -152,16 +151,7 @@ fn convert(
         let rate = args.fps.unwrap_or(motion.rate());
         motion = messages::report(motion.at_rate(rate, &ResampleOptions::default())?);
     }
-    let contents = match (format, &motion.rig.model) {
-        (Format::Gltf, Some(_)) => {
-            save::describe_model(motion.skeleton().joint_count(), motion.clip_names().len())
-        }
-        _ => format!(
-            "{}, {}",
-            counted(motion.joints().len(), "joint"),
-            save::describe_as(&motion, format)?
-        ),
-    };
+    let contents = save::describe(&motion, format)?;
     args.save.write_motion(motion, format, args.position_channels, false, job, inputs)?;
     Ok(contents)
 }

@@ -1,6 +1,11 @@
 //! `quatrack export`.
 
-use std::{path::PathBuf, time::Instant};
+use std::{
+    collections::BTreeSet,
+    path::PathBuf,
+    sync::{Mutex, PoisonError},
+    time::Instant,
+};
 
 use anyhow::Result;
 
@@ -79,26 +84,38 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         usual: Some("npy"),
         shared_inputs: Vec::new(),
     };
-    run.each(global, |job, inputs| export(job, inputs, data, args, global))
+    let joint_counts = Mutex::new(BTreeSet::new());
+    let outcome = run.each(global, |job, inputs| {
+        let count = export(job, inputs, data, args, global)?;
+        joint_counts.lock().unwrap_or_else(PoisonError::into_inner).insert(count);
+        Ok(())
+    });
+    let counts = Vec::from_iter(joint_counts.into_inner().unwrap_or_else(PoisonError::into_inner));
+    if let [fewest, .., most] = counts[..] {
+        messages::warn(format_args!(
+            "the results have {fewest} to {most} joints; `quatrack retarget` puts takes on one skeleton"
+        ));
+    }
+    outcome
 }
 
+/// Returns the number of joints.
 fn export(
     job: &Job,
     inputs: &Inputs,
     data: array::Data,
     args: &Args,
     global: &Global,
-) -> Result<()> {
+) -> Result<usize> {
     let (start, is_csv) = (Instant::now(), job.extension == "csv");
     refuse(
         !is_csv && job.extension != "npy",
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
-    let motion = args.edits.apply(
-        args.edits.reader(args.take, global).with(&args.formats).motion(&job.input)?,
-        Clips::Chosen,
-        global,
-    )?;
+    let reader = args.edits.reader(args.take, global).with(&args.formats).among(&job.formats);
+    let motion = reader.motion(&job.input)?;
+    args.edits.warn_of_other_animations(&motion, global);
+    let motion = args.edits.apply(motion, Clips::Chosen, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
 
     let motion = messages::report(motion.at_rate(rate, &args.method.options())?);
@@ -129,5 +146,5 @@ fn export(
         save::describe_frames(&motion)?,
         messages::elapsed(start.elapsed()),
     ));
-    Ok(())
+    Ok(motion.joints().len())
 }

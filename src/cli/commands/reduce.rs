@@ -16,7 +16,7 @@ use crate::cli::{
     save::{self, FIRST_EXTENSIONS},
 };
 use crate::file::Format;
-use crate::gltf::{ReduceOptions, Reduction, Size};
+use crate::gltf::{AnimationSize, ReduceOptions, Reduction};
 use crate::text::printable;
 
 /// Make animation as small as it can be within an error in the world, as glTF
@@ -122,7 +122,8 @@ fn reduce(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<Re
     let reason = "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
     refuse(job.format() != Some(Format::Gltf), reason)?;
     job.check_folder()?;
-    let motion = args.edits.reader(args.take, global).with(&args.formats).motion(&job.input)?;
+    let reader = args.edits.reader(args.take, global).with(&args.formats).among(&job.formats);
+    let motion = reader.motion(&job.input)?;
     let motion = args.edits.apply(motion, Clips::All, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
     options = options.quantize(!args.no_quantize).meshopt(args.meshopt);
@@ -143,7 +144,7 @@ fn reduce(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<Re
 }
 
 fn describe(report: &Reduction) -> String {
-    let Reduction { before, after, error, worst_time, worst_clip, .. } = report;
+    let Reduction { before, after, error, worst_time, worst_animation, .. } = report;
     let sizes = format!(
         "{} -> {} bytes of animation, {} -> {} keys",
         before.bytes, after.bytes, before.keys, after.keys
@@ -153,23 +154,24 @@ fn describe(report: &Reduction) -> String {
         Some(joint) => {
             let decimals = (2.0 - error.log10().floor()).clamp(0.0, 20.0) as usize;
             let place =
-                format!("`{}`, {worst_time:.3} s of animation {worst_clip}", printable(joint));
+                format!("`{}`, {worst_time:.3} s of animation {worst_animation}", printable(joint));
             format!("{sizes}, largest error {error:.decimals$} at {place}")
         }
     }
 }
 
 fn to_json(report: &Reduction, [input, output]: [String; 2], args: &Args) -> Value {
-    let size = |size: Size| json!({ "bytes": size.bytes, "keys": size.keys });
+    let size = |size: AnimationSize| json!({ "bytes": size.bytes, "keys": size.keys });
     json!({
-        "input": input,
+        "version": 1,
+        "file": input,
         "output": output,
         "tolerance": json_number(args.tolerance),
         "before": size(report.before),
         "after": size(report.after),
         "error": json_number(report.error),
         "worst_joint": report.worst_joint,
-        "worst_clip": report.worst_clip,
+        "worst_animation": report.worst_animation,
         "worst_time": json_number(report.worst_time as f32),
     })
 }

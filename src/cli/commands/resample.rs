@@ -19,7 +19,6 @@ use crate::cli::{
     save::{self, SaveArgs},
 };
 use crate::file::{Contents, Format};
-use crate::text::counted;
 use crate::{
     Backend, FrameRate,
     table::{TimeUnit, Times},
@@ -32,7 +31,7 @@ Examples:
   quatrack resample walk.bvh --fps 30 -o walk30.bvh
   quatrack resample takes/ --fps 29.97 --drop-reference-pose --lowpass auto --unwrap -o takes30/
   quatrack resample character.glb --fps 60 -o character60.glb
-  quatrack resample thigh.csv --like pelvis.csv -o thigh_on_pelvis.csv")]
+  quatrack resample thigh.csv --like pelvis.csv --overlap -o thigh_on_pelvis.csv")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -46,8 +45,11 @@ pub struct Args {
     /// Give tables a row at each of this table's times, in place of an even rate
     #[arg(long, value_name = "FILE", conflicts_with = "fps")]
     like: Option<PathBuf>,
+    /// Leave out those of its times that are before the input's first row or after its last
+    #[arg(long, requires = "like", conflicts_with = "fps")]
+    overlap: bool,
     /// The unit of that table's times [default: its header's, else s, or if that is doubtful --time-unit]
-    #[arg(long, value_name = "s|ms|us|ns", requires = "like")]
+    #[arg(long, value_name = "s|ms|us|ns", requires = "like", conflicts_with = "fps")]
     like_time_unit: Option<TimeUnit>,
     #[command(flatten)]
     method: MethodArgs,
@@ -154,6 +156,7 @@ fn resample(
 ) -> Result<String> {
     let (name, reader) =
         (input::name_of(&job.input), args.edits.reader(args.take, global).with(&args.formats));
+    let reader = reader.among(&job.formats);
     let contents = reader.contents(&job.input)?;
     let format = output_format(job, contents.format(), args)?;
     args.save.check(format)?;
@@ -182,16 +185,13 @@ fn resample(
         global,
     )?;
     let is_model = format == Format::Gltf && motion.rig.model.is_some();
-    let before = match is_model {
-        true => save::describe_model(motion.skeleton().joint_count(), motion.clip_names().len()),
-        false => format!(
-            "{}, {}",
-            counted(motion.joints().len(), "joint"),
-            save::describe_as(&motion, format)?
-        ),
-    };
+    let before = save::describe(&motion, format)?;
     let (rate, options) = (args.fps.unwrap_or(motion.rate()), args.method.options());
     let motion = messages::report(match like {
+        Some(times) if args.overlap => {
+            let shared = times.overlap(&motion)?;
+            motion.resample_like(&shared, &options)?
+        }
         Some(times) => motion.resample_like(times, &options)?,
         None => motion.resample(rate, &options)?,
     });

@@ -7,7 +7,7 @@ use std::{
 };
 
 use anyhow::{Context, Result, anyhow, bail};
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use crate::cli::{
     edits::{Clips, EditArgs},
@@ -21,7 +21,7 @@ use crate::cli::{
 };
 use crate::edit::{RetargetOptions, Retargeter};
 use crate::file::{Format, WRITTEN};
-use crate::{FrameRate, Motion, ResampleOptions};
+use crate::{FrameRate, Motion, ResampleOptions, text::printable};
 
 /// Put a take on another character or skeleton
 #[derive(clap::Args)]
@@ -88,7 +88,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let options = options.reference_frame(args.reference_frame).pin_feet(args.pin_feet);
     let setting = Setting { args, global, target: read_target(args, global)?, options };
     let Some(output) = &args.output else {
-        return setting.print_map(&setting.read(&args.inputs[0])?);
+        return setting.print_map(&setting.read(&args.inputs[0], &[])?);
     };
     refuse(
         args.print_map && output::is_standard_stream(output),
@@ -152,44 +152,48 @@ fn read_map(path: &Path) -> Result<Vec<(String, Option<String>)>> {
 
 impl Setting<'_> {
     /// With all its frames, so that a reference frame has its own number.
-    fn read(&self, path: &Path) -> Result<Motion> {
+    fn read(&self, path: &Path, run_formats: &[Format]) -> Result<Motion> {
         let Args { take, formats, edits, .. } = self.args;
-        let reader = edits.reader(*take, self.global).with(formats);
+        let reader = edits.reader(*take, self.global).with(formats).among(run_formats);
         let motion = match Format::of(&self.args.target) {
             Some(Format::Smpl) => read_with_any_options(reader, path)?,
             _ => reader.motion(path)?,
         };
-        edits.for_retargeting()[0].apply(motion, Clips::Chosen, self.global)
+        let [edits, ..] = edits.for_retargeting();
+        edits.warn_of_other_animations(&motion, self.global);
+        edits.apply(motion, Clips::Chosen, self.global)
     }
 
     fn print_map(&self, take: &Motion) -> Result<()> {
         let pairs = Retargeter::find_map(take, &self.target, &self.options)?;
         messages::reserve_stdout();
-        let mut object = Map::new();
-        // Of joints with one name, a map can name only the first.
-        pairs
-            .into_iter()
-            .for_each(|(target, source)| _ = object.entry(target).or_insert(source.into()));
-        messages::print_json(Value::Object(object))
+        messages::print_json(Value::from_iter(pairs))
     }
 
     fn retarget(&self, job: &Job, inputs: &Inputs) -> Result<String> {
         let (args, reason) = (self.args, format!("the output of retarget must end in {WRITTEN}"));
         let format = job.format().ok_or_else(|| messages::usage(reason))?;
         args.save.check(format)?;
-        let whole = self.read(&job.input)?;
+        let whole = self.read(&job.input, &job.formats)?;
         if args.print_map {
             self.print_map(&whole)?;
         }
         let retargeter = Retargeter::new(&whole, &self.target, &self.options)?;
         let mut take = args.edits.for_retargeting()[1].apply(whole, Clips::Chosen, self.global)?;
+        if take.reference_pose_leap()?.is_some() {
+            let doubt = "the first frame looks like a reference pose; see --drop-reference-pose";
+            messages::warn(format_args!("{}: {doubt}", take.name()));
+        }
         if let Some(rate) = args.fps {
             take = messages::report(take.at_rate(rate, &ResampleOptions::default())?);
         }
         let mut result = retargeter.apply(&take)?;
         messages::warn_about(take.name(), &std::mem::take(&mut result.warnings));
         let result = args.edits.finish_retargeted(result)?;
-        let contents = save::describe_frames(&result)?;
+        let mut contents = save::describe_frames(&result)?;
+        if let (Format::Gltf, Some(Some(name))) = (format, result.animation_names().last()) {
+            contents += &format!(" as animation `{}`", printable(name));
+        }
         let result = if format == Format::Gltf { result } else { result.keep_chosen_clip() };
         args.save.write_motion(result, format, PositionRule::Replace, false, job, inputs)?;
         Ok(contents)

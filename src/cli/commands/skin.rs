@@ -11,7 +11,7 @@ use crate::cli::{
 };
 use crate::{FrameRate, Skinning, file::Contents, gltf::Scene, text::counted};
 
-/// Write the deformed vertices of a glTF model, at one time or for a whole clip
+/// Write the deformed vertices of a glTF model, at one time or for a whole animation
 #[derive(clap::Args)]
 #[command(after_help = "\
 Vertices are in world space: the default scene's meshes by node index, then by primitive.
@@ -86,13 +86,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         Method::DualQuaternion => Skinning::DualQuaternion,
     };
     let mut scene = Scene::new(&model, animation, method).with_context(name)?;
-    if let count @ 1.. = model.hidden_mesh_count().with_context(name)? {
-        messages::warn(format_args!(
-            "{}: KHR_node_visibility hides the meshes of {}, which are left out",
-            name(),
-            counted(count, "node")
-        ));
-    }
+    messages::warn_about(&name(), &scene.warnings());
     let time_of = |frame| args.fps.map(|rate| rate.time_of(frame)).or(args.time).unwrap_or(0.0);
 
     let mut out = output::create(&args.output, &output::inputs(model.source_files()))?;

@@ -1,6 +1,6 @@
 //! One file to read, and where its result goes.
 
-use std::path::PathBuf;
+use std::{path::PathBuf, sync::Arc};
 
 use anyhow::Result;
 
@@ -14,11 +14,19 @@ pub struct Job {
     pub extension: String,
     /// The input's path within the tree that the output mirrors; `None` for a job on its own.
     pub relative: Option<PathBuf>,
+    /// Those of all the run's inputs, by their names.
+    pub formats: Arc<[Format]>,
 }
 
 impl Job {
     pub fn new(input: PathBuf, output: PathBuf, relative: Option<PathBuf>) -> Self {
-        Self { extension: output::extension(&output), input, output, relative }
+        Self {
+            extension: output::extension(&output),
+            input,
+            output,
+            relative,
+            formats: Arc::default(),
+        }
     }
 
     pub fn format(&self) -> Option<Format> {

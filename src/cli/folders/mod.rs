@@ -93,8 +93,10 @@ impl Run<'_> {
         }
         let search =
             Search { args: &self.args.search, extensions: self.reads, results: Some(self.output) };
-        let Found { files, mut failures, passed_over } = search.run(self.inputs)?;
+        let found = search.run(self.inputs)?;
+        let (formats, Found { files, mut failures, passed_over }) = (found.formats(), found);
         let mut jobs = self.jobs(files, to, &mut failures);
+        jobs.iter_mut().for_each(|job| job.formats = formats.clone());
         let (inputs, count) = (self.files_to_keep(&jobs, global), jobs.len());
         jobs.retain(|job| !exists(job));
         let mut tally = Tally { start, failures, skipped: count - jobs.len(), passed_over };
@@ -224,7 +226,7 @@ impl Run<'_> {
 pub fn read_each<R: Send>(
     inputs: &[PathBuf],
     args: &SearchArgs,
-    work: impl Fn(&Path) -> Result<R> + Sync,
+    work: impl Fn(&Path, &[Format]) -> Result<R> + Sync,
     show: impl FnOnce(Vec<R>) -> Result<()>,
 ) -> Result<()> {
     refuse(
@@ -232,10 +234,10 @@ pub fn read_each<R: Send>(
         "standard input (`-`) must be the only input",
     )?;
     let start = Instant::now();
-    let Found { files, failures, passed_over } =
-        Search { args, extensions: MOTION, results: None }.run(inputs)?;
+    let found = Search { args, extensions: MOTION, results: None }.run(inputs)?;
+    let (formats, Found { files, failures, passed_over }) = (found.formats(), found);
     let mut tally = Tally { start, failures, skipped: 0, passed_over };
-    let results = tally.run(&files, |file| &file.0, |file| work(&file.0));
+    let results = tally.run(&files, |file| &file.0, |file| work(&file.0, &formats));
     let (done, shown) = (results.len(), show(results));
     messages::reserve_stdout();
     // The verdict comes before a closed pipe, which alone would exit with 0.

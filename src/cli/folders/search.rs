@@ -4,6 +4,7 @@ use std::{
     ffi::OsStr,
     fs,
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
 use anyhow::{Result, anyhow, bail};
@@ -11,6 +12,7 @@ use glob::{MatchOptions, Pattern};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::cli::output::{extension, is_standard_stream, unpacked};
+use crate::file::Format;
 
 /// Files that may hold motion, and are counted when a search leaves them out.
 const MOTION_EXTENSIONS: [&str; 10] =
@@ -30,6 +32,19 @@ pub struct Found {
     /// The inputs that were found to be unusable on the way.
     pub failures: Vec<anyhow::Error>,
     pub passed_over: usize,
+}
+
+impl Found {
+    /// By the files' names. Two of a format stand for any more.
+    pub fn formats(&self) -> Arc<[Format]> {
+        let mut formats = Vec::new();
+        for format in self.files.iter().filter_map(|file| Format::of(&file.0)) {
+            if formats.iter().filter(|&&own| own == format).count() < 2 {
+                formats.push(format);
+            }
+        }
+        formats.into()
+    }
 }
 
 pub fn is_folder(input: &Path) -> bool {

@@ -8,7 +8,7 @@ const MAX_RUNS: usize = 1500;
 /// One kind of error, over every paired joint at every frame.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
-pub struct Errors {
+pub struct ErrorStats {
     /// The largest.
     pub max: f32,
     /// The least error that 99 % of all errors do not exceed.
@@ -20,10 +20,10 @@ pub struct Errors {
     /// When it has it, in seconds.
     pub worst_time: f64,
     /// For each of up to 1,500 runs of frames: when it starts, its largest error and its mean.
-    pub over_time: Vec<(f64, f32, f32)>,
+    pub(crate) over_time: Vec<(f64, f32, f32)>,
 }
 
-impl Errors {
+impl ErrorStats {
     /// `values` has an error for each of `names`, for one or more frames of `clock`.
     pub(super) fn of(mut values: Vec<f32>, names: &[&str], clock: &Motion) -> Self {
         let run = (values.len() / names.len()).div_ceil(MAX_RUNS);

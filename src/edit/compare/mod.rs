@@ -9,7 +9,7 @@ use crate::batch;
 use crate::common::FrameRate;
 use crate::math::Quat;
 use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
-pub use errors::Errors;
+pub use errors::ErrorStats;
 
 /// The most joints times frames. Each takes eight bytes, for an exact percentile.
 const MAX_SAMPLES: u128 = 1 << 29;
@@ -18,8 +18,8 @@ const MAX_SAMPLES: u128 = 1 << 29;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// The first motion's clip, by its index.
-    pub clip: usize,
+    /// The first motion's animation, by its index.
+    pub animation: usize,
     /// The joints that both have.
     pub joint_count: usize,
     /// The frames that both have.
@@ -27,23 +27,23 @@ pub struct Comparison {
     /// The rate of those frames.
     pub rate: FrameRate,
     /// Degrees between local rotations.
-    pub rotation: Errors,
+    pub rotation_degrees: ErrorStats,
     /// Distances between world positions, in the motions' own unit.
-    pub position: Errors,
+    pub world_distance: ErrorStats,
     /// What the figures leave out.
     pub warnings: Vec<Warning>,
 }
 
 impl Motion {
-    /// Compares the chosen clips by slerp at the frames of `rate`, or else of the faster one.
+    /// Compares the chosen animations by slerp at the frames of `rate`, or else of the faster one.
     /// Joints pair by name. Fails if none does, and past 2^29 joints times frames.
     pub fn compare(&self, other: &Self, rate: impl Into<Option<FrameRate>>) -> Result<Comparison> {
         self.compare_with_progress(other, rate.into(), |_, _| {})
     }
 
-    /// As [`compare`](Self::compare), for every clip that both have. Clips pair by name, and those of
+    /// As [`compare`](Self::compare), for every animation that both have. Animations pair by name, and those of
     /// one name, or of none, in their order. The first result warns of any that are left out.
-    pub fn compare_clips(
+    pub fn compare_animations(
         &self,
         other: &Self,
         rate: impl Into<Option<FrameRate>>,
@@ -68,7 +68,9 @@ impl Motion {
         progress: impl Fn(usize, usize),
     ) -> Result<Comparison> {
         let rate = rate.unwrap_or(self.rate().max(other.rate()));
-        let mut warnings = Vec::from_iter(unequal_lengths(self, other));
+        let doubts =
+            [unequal_axes(self, other), unequal_starts(self, other), unequal_lengths(self, other)];
+        let mut warnings = Vec::from_iter(doubts.into_iter().flatten());
         let [a, b] =
             [(self, "the first motion"), (other, "the second motion")].map(|(motion, label)| {
                 motion.posable_frames()?;
@@ -108,7 +110,7 @@ impl Motion {
         }
         let names = paired(&a.joint_names(), &a, &pairs, 0);
         let [rotation, position] =
-            [rotation, position].map(|values| Errors::of(values, &names, &a));
+            [rotation, position].map(|values| ErrorStats::of(values, &names, &a));
         if !position.max.is_finite() {
             return Err(Error::invalid(format!(
                 "a distance between {} and {} leaves the range of 32-bit numbers",
@@ -116,15 +118,32 @@ impl Motion {
             )));
         }
         Ok(Comparison {
-            clip: self.chosen,
+            animation: self.chosen,
             joint_count: pairs.len(),
             frame_count,
             rate,
-            rotation,
-            position,
+            rotation_degrees: rotation,
+            world_distance: position,
             warnings,
         })
     }
+}
+
+fn unequal_axes(a: &Motion, b: &Motion) -> Option<Warning> {
+    (a.up? != b.up?).then(|| Warning::new("the two have different up axes; turn one with --to-up"))
+}
+
+/// Two logs that each count from their own first row are not on one clock.
+fn unequal_starts(a: &Motion, b: &Motion) -> Option<Warning> {
+    let later = b.start_time()? - a.start_time()?;
+    // Logs that do not overlap are plainly not meant to be on one.
+    let (overlap, apart) = ((-b.duration()..=a.duration()).contains(&later), later.abs());
+    (overlap && apart > 0.1 * a.rate().max(b.rate()).time_of(1)).then(|| {
+        Warning::new(format!(
+            "the two start {apart:.3} s apart, and each is compared from its own start; \
+             resample one with --like to put them on one clock"
+        ))
+    })
 }
 
 /// Resampling drops less than a frame at the end, which is not worth a warning.

@@ -15,7 +15,9 @@ pub fn of_clips(a: &Motion, b: &Motion, warnings: &mut Vec<Warning>) -> Result<V
     }
     by_name(
         [a, b],
-        |motion| motion.clip_names().into_iter().map(|name| name.unwrap_or("(unnamed)")).collect(),
+        |motion| {
+            motion.animation_names().into_iter().map(|name| name.unwrap_or("(unnamed)")).collect()
+        },
         "animation",
         warnings,
     )

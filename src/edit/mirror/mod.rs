@@ -7,10 +7,11 @@
 mod reflections;
 pub(super) mod sides;
 
+use super::axes::nearest_axis;
 use crate::math::{Mat3, Vec3};
 use crate::motion::{Error, Motion, Remap, Result, Warning};
 use crate::text::{counted, listed, printable};
-use reflections::{Reflections, nearest_axis};
+use reflections::Reflections;
 use sides::Sides;
 
 impl Motion {

@@ -4,6 +4,7 @@
 
 use super::sides::Sides;
 use crate::common::Axis;
+use crate::edit::axes::nearest_axis;
 use crate::math::{Affine, Mat3, Quat, Transform, Vec3};
 use crate::motion::{Error, Motion, Result, Rig};
 
@@ -217,11 +218,4 @@ impl Body<'_> {
 
 const fn half_turn(Vec3 { x, y, z }: Vec3) -> Quat {
     Quat::from_xyzw([x, y, z, 0.0])
-}
-
-/// X, Y or Z.
-pub fn nearest_axis(direction: Vec3) -> Vec3 {
-    let by_nearness =
-        |a: &Vec3, b: &Vec3| a.dot(direction).abs().total_cmp(&b.dot(direction).abs());
-    Mat3::IDENTITY.columns.into_iter().rev().max_by(by_nearness).unwrap_or(Vec3::X)
 }

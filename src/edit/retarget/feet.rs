@@ -59,7 +59,7 @@ pub fn pin(keys: &mut Keys, target: &Figure, root: usize, bodies: &Bodies, fps: 
     );
     let above = target.rig.parent(root).map_or(Place::WORLD, |parent| target.places[parent]);
     for (travel, &depth) in keys.travel.iter_mut().zip(&sunk) {
-        *travel = *travel - above.local_step(stance.up * depth);
+        *travel -= above.local_step(stance.up * depth);
     }
 
     for ((joints, legs), goals) in limbs.into_iter().zip(&legs).zip(&goals) {

@@ -36,10 +36,10 @@ impl Stage {
             let places = places_of(&take.rig, take.poses(frame..frame + 1)?.transforms());
             let at = |node: usize| places[node].position;
             let [a, b, c, d] = roles.limbs();
-            rise = rise + unit(at(a[0]) + at(b[0]) - at(c[2]) - at(d[2]));
+            rise += unit(at(a[0]) + at(b[0]) - at(c[2]) - at(d[2]));
             legs.push(leg_length(roles, at));
         }
-        rise = rise * (1.0 / legs.len().max(1) as f32);
+        rise *= 1.0 / legs.len().max(1) as f32;
         legs.sort_by(f32::total_cmp);
 
         let at_rest = places_of(&take.rig, &take.rig.rest);

@@ -44,7 +44,7 @@ impl Keys {
         if let Some(bodies) = bodies {
             standing = stage.standing(bodies, &ankles, take.rate().fps(), usual);
             place.position = bodies.stances[1].up * stage.lift(bodies, standing, warnings);
-            ankles.iter_mut().flatten().for_each(|point| *point = *point + place.position);
+            ankles.iter_mut().flatten().for_each(|point| *point += place.position);
         }
         let root = plan.nodes.iter().position(|&node| node == roots[1]).unwrap_or(0);
         for (frame, (point, &rotation)) in travel.iter_mut().zip(&rotations[root]).enumerate() {

@@ -42,7 +42,7 @@ use place::Place;
 /// let (walk, character) = (Motion::open("data/walk.bvh")?, Motion::open("data/character.glb")?);
 /// let retargeter = Retargeter::new(&walk, &character, &RetargetOptions::default().pin_feet(true))?;
 /// let walking = retargeter.apply(&walk)?;
-/// assert_eq!(walking.clip_names().last(), Some(&Some("walk")));
+/// assert_eq!(walking.animation_names().last(), Some(&Some("walk")));
 /// # }
 /// # Ok::<(), quatrack::motion::Error>(())
 /// ```
@@ -102,11 +102,14 @@ impl Retargeter {
         let pair = |node: usize| {
             (target.rig.name(node).into(), map[node].map(|own| source.rig.name(own).into()))
         };
-        Ok(target.rig.order().iter().map(|link| link.0).filter(is_listed).map(pair).collect())
+        // Of joints with one name, a map can name only the first.
+        let mut names = std::collections::HashSet::new();
+        let nodes = target.rig.order().iter().map(|link| link.0).filter(is_listed);
+        Ok(nodes.filter(|&node| names.insert(target.rig.name(node))).map(pair).collect())
     }
 
-    /// The target with a take's chosen clip, at that take's frames. The new clip is last, chosen, and named
-    /// after the take's file. A glTF target keeps its other clips, and any other has only the new one.
+    /// The target with a take's chosen animation, at that take's frames. The new animation is last, chosen, and named
+    /// after the take's file. A glTF target keeps its other animations, and any other has only the new one.
     ///
     /// Fails unless the take has the hierarchy and the names of the source. Its bones may be longer or shorter.
     pub fn apply(&self, take: &Motion) -> Result<Motion> {
@@ -115,7 +118,7 @@ impl Retargeter {
         let mut run = || {
             self.check_rig(take)?;
             take.posable_frames()?;
-            if take.clip_names().is_empty() {
+            if take.animation_names().is_empty() {
                 warnings.push(Warning::new(
                     "it has no animation, so only its rest pose is put on the target",
                 ));
@@ -197,8 +200,10 @@ impl Retargeter {
     /// The file's name without its extensions, numbered if the target has a clip of that name.
     fn clip_name(&self, take: &Motion) -> String {
         let file = std::path::Path::new(take.name().trim_end_matches(".gz")).file_stem();
-        let (name, taken) =
-            (file.map_or("take".into(), |own| own.to_string_lossy()), self.target.clip_names());
+        let (name, taken) = (
+            file.map_or("take".into(), |own| own.to_string_lossy()),
+            self.target.animation_names(),
+        );
         let mut names = (1..)
             .map(|number| if number == 1 { name.to_string() } else { format!("{name} {number}") });
         names

@@ -4,6 +4,7 @@ use super::figure::Figure;
 use super::mapping::Both;
 use super::place::{across, unit};
 use super::roles::{Humanoid, middle, trunk, usual_front, width};
+use crate::edit::axes::nearest_axis;
 use crate::math::{Quat, Sight, Vec3};
 
 /// The cosines of 35° and 10°, and the sines of 25° and 10°.
@@ -47,13 +48,13 @@ impl Stance {
         {
             return Err(Flaw::Folded);
         }
-        let up = nearest_axis(spine + unit(rise));
+        let up = signed_axis(spine + unit(rise));
         if spine.dot(up).min(unit(rise).dot(up)) < UPRIGHT {
             return Err(Flaw::Leaning);
         }
         let front = unit((hips + shoulders).cross(up));
         // A rest pose that is a little askew still means an axis, and an actor in a frame does not.
-        let is_square = figure.frame.is_none() && front.dot(nearest_axis(front)) > SQUARE;
+        let is_square = figure.frame.is_none() && front.dot(signed_axis(front)) > SQUARE;
         let leg = leg_length(roles, |node| figure.at(node));
         let feet = legs.iter().flat_map(|leg| figure.points_below(leg.joints[2]));
         let ahead = feet.clone().map(|point| (point - middle(figure, legs, 2)).dot(front) / leg);
@@ -68,7 +69,7 @@ impl Stance {
         );
         Ok(Self {
             up,
-            front: if is_square { nearest_axis(front) } else { front },
+            front: if is_square { signed_axis(front) } else { front },
             leg,
             sole: ankles - lowest,
             ankles: (-0.05..0.2).contains(&(lowest / leg)).then_some(ankles),
@@ -91,12 +92,9 @@ pub fn leg_length(roles: &Humanoid, at: impl Fn(usize) -> Vec3) -> f32 {
     bones.map(|pair| (at(pair[1]) - at(pair[0])).length()).sum::<f32>() / 2.0
 }
 
-fn nearest_axis(direction: Vec3) -> Vec3 {
-    let axes = [Vec3::Y, Vec3::Z, Vec3::X].into_iter().flat_map(|axis| [axis, Vec3::ZERO - axis]);
-    axes.fold(
-        Vec3::Y,
-        |best, own| if own.dot(direction) > best.dot(direction) { own } else { best },
-    )
+fn signed_axis(direction: Vec3) -> Vec3 {
+    let axis = nearest_axis(direction);
+    if axis.dot(direction) < 0.0 { Vec3::ZERO - axis } else { axis }
 }
 
 /// The smallest turn between two directions, or none if one is zero.

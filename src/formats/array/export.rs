@@ -6,7 +6,7 @@ use bytemuck::{Pod, cast_vec};
 
 use super::options::{Data, Options, Order};
 use crate::batch;
-use crate::formats::stream::output::{Output, extension};
+use crate::formats::stream::{names::extension, output::Output};
 use crate::formats::{csv, npy};
 use crate::math::{Mat3, Quat, Vec3};
 use crate::motion::{Error, MAX_VALUES, Motion, Poses, Result};
@@ -14,7 +14,7 @@ use crate::motion::{Error, MAX_VALUES, Motion, Poses, Result};
 /// The most numbers in a file.
 const MAX_WRITTEN: u128 = 1 << 34;
 
-/// The array of a motion's chosen clip, not yet computed. See [`Motion::export`].
+/// The array of a motion's chosen animation, not yet computed. See [`Motion::export`].
 pub struct Export<'a> {
     motion: &'a Motion,
     options: Options,
@@ -56,7 +56,7 @@ impl Motion {
 impl<'a> Export<'a> {
     /// Tells `progress` now and then how many frames are done.
     #[must_use]
-    pub fn with_progress(self, progress: impl Fn(usize) + 'a) -> Self {
+    pub(crate) fn with_progress(self, progress: impl Fn(usize) + 'a) -> Self {
         Self { progress: Box::new(progress), ..self }
     }
 
@@ -106,7 +106,7 @@ impl<'a> Export<'a> {
     /// taken gains its joint's index: `Hips#7.x`. `out` should be buffered.
     pub fn write_csv(&self, out: impl Write) -> Result<()> {
         let mut columns = Vec::new();
-        for name in crate::text::distinct(self.names().iter().map(String::as_str)) {
+        for name in crate::formats::spreadsheet::distinct(self.names().iter().map(String::as_str)) {
             columns.extend(
                 self.options.data.layout().parts.split(' ').map(|part| format!("{name}.{part}")),
             );

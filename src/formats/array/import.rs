@@ -12,7 +12,7 @@ use crate::motion::{Error, Motion, Result};
 use crate::text::counted;
 
 impl Motion {
-    /// The way back from [`export`](Self::export): this skeleton with `rotations` as its one clip.
+    /// The way back from [`export`](Self::export): this skeleton with `rotations` as its one animation.
     /// See [`with_rotations`](Self::with_rotations).
     ///
     /// Predictions need not be exact: each becomes the nearest rotation. The array may have its last

@@ -10,7 +10,7 @@
 //! assert_eq!(rotations.shape(), [481, 21, 6]);
 //!
 //! let on_the_spot = walk.clone().import(&rotations, &options, walk.rate(), None)?;
-//! assert!(walk.compare(&on_the_spot, None)?.rotation.max < 1e-3);
+//! assert!(walk.compare(&on_the_spot, None)?.rotation_degrees.max < 1e-3);
 //! # }
 //! # Ok::<(), quatrack::motion::Error>(())
 //! ```

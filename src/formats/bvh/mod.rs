@@ -37,7 +37,7 @@ pub use error::{Cause, Error, Result};
 pub use frame_time::RateSource;
 pub use joint::{Channel, Joint};
 pub use limits::Limit;
-pub use motion::{Layout, Translations};
+pub use motion::{Translations, WriteOptions};
 pub use read::{PositionChannels, ReadOptions};
 pub use take::Take;
 pub use warning::Warning;

@@ -12,7 +12,7 @@ use crate::common::{FrameRate, Interpolation};
 use crate::error::{Error as CoreError, Fault, Place};
 use crate::motion::ResampleOptions;
 use crate::simd::Backend;
-use crate::tracks::{Tracks, resampling::Resampling};
+use crate::tracks::{Resampling, Tracks};
 
 /// Values of the source in one window: few enough for its working copies to stay in cache.
 const WINDOW_VALUES: usize = 1 << 14;

@@ -15,11 +15,8 @@ use crate::tracks::Key;
 const MAX_FPS: f64 = 900.0;
 
 impl Take {
-    /// From the take's start to its end, or to its last key if it states none.
     pub fn to_clip(&self, scene: &Scene, nodes: &Nodes) -> Result<Channels> {
-        let (rate, start, stated) =
-            (rate_of(scene)?, self.baked.playback_time_begin, self.baked.playback_duration);
-        let end = if stated > 0.0 { stated } else { (self.baked.key_time_max - start).max(0.0) };
+        let (rate, start, end) = (rate_of(scene)?, self.start, self.duration);
         let mut curves = Curves { start, end, rate, times: HashMap::new(), channels: Vec::new() };
         for node in &self.baked.nodes {
             let Some(own) = nodes.places[node.typed_id as usize] else { continue };
@@ -35,6 +32,14 @@ impl Take {
                 &at,
                 scales.map(|key| (key.time, vector(key.value, 1.0))),
             )?;
+        }
+        for node in scene.nodes.iter().filter(|node| self.node(node).is_none()) {
+            if let Some(own) =
+                nodes.places[node.element.typed_id as usize].filter(|own| own.is_posed)
+            {
+                let held = [(start, quaternion(node.local_transform.rotation))];
+                curves.add((own.node, Property::Rotation), &place(&self.name), held.into_iter())?;
+            }
         }
         if curves.channels.is_empty() {
             let rest = [(0.0, nodes.rig.rest[0].translation)];

@@ -7,7 +7,7 @@ mod takes;
 
 use std::sync::Arc;
 
-use ufbx::{ErrorType, Scene};
+use ufbx::{AnimCurve, ErrorType, ExtrapolationMode, Scene, WarningType};
 
 use crate::common::Axis;
 use crate::formats::stream::gzip::Source;
@@ -49,22 +49,7 @@ pub fn read(source: Source) -> Result<Motion> {
         baked.iter().map(|take| take.to_clip(&scene, &nodes)).collect::<Result<Vec<_>>>()?;
     clips.resize_with(clips.len().max(1), Channels::default);
     let facts = Facts::of(&scene);
-    if facts.meshes > 0 {
-        let meshes = if facts.meshes == 1 {
-            "1 mesh is".to_owned()
-        } else {
-            format!("{} meshes are", facts.meshes)
-        };
-        warnings.push(Warning::new(format!(
-            "only the skeleton and its takes are read; {meshes} left out"
-        )));
-    }
-    if scene.metadata.has_warning[ufbx::WarningType::UnsupportedVersion as usize] {
-        warnings.push(Warning::new(format!(
-            "FBX version {} is not known, and may be misread",
-            facts.version
-        )));
-    }
+    warnings.extend(losses(&scene));
     let clips = clips.into_iter().map(|clip| Arc::new(clip) as Arc<dyn Keys>).collect();
     Ok(Motion {
         up: Some(Axis::Y),
@@ -73,6 +58,38 @@ pub fn read(source: Source) -> Result<Motion> {
         origin: Some(Arc::new(facts)),
         ..Motion::new(nodes.rig, clips)
     })
+}
+
+/// What the file holds and the motion does not.
+fn losses(scene: &Scene) -> impl Iterator<Item = Warning> {
+    let has = |kind: WarningType| scene.metadata.has_warning[kind as usize];
+    let goes_on = |end: &ufbx::Extrapolation| end.mode != ExtrapolationMode::Constant;
+    let repeats =
+        |own: &AnimCurve| goes_on(&own.pre_extrapolation) || goes_on(&own.post_extrapolation);
+    let meshes = match scene.meshes.len() {
+        1 => "1 mesh is".to_owned(),
+        count => format!("{count} meshes are"),
+    };
+    let messages = [
+        (
+            !scene.meshes.is_empty(),
+            format!("only the skeleton and its takes are read; {meshes} left out"),
+        ),
+        (
+            has(WarningType::UnsupportedVersion),
+            format!("FBX version {} is not known, and may be misread", scene.metadata.version),
+        ),
+        (has(WarningType::BadUnicode), "some names are not UTF-8, and lose letters".to_owned()),
+        (
+            scene.constraints.iter().any(|own| own.active),
+            "its constraints are not applied; export it baked".to_owned(),
+        ),
+        (
+            scene.anim_curves.iter().any(|own| repeats(own)),
+            "curves that go on past their keys are held there; export it baked".to_owned(),
+        ),
+    ];
+    messages.into_iter().filter(|own| own.0).map(|own| Warning::new(own.1))
 }
 
 /// No other file is opened, whatever this one refers to.

@@ -13,6 +13,9 @@ use crate::text::printable;
 /// Exporters write scales a few rounding errors away from what they mean.
 const SCALE_NOISE: f64 = 1e-5;
 
+/// Radians by which a bind pose's matrices may miss the pose that they mean.
+const POSE_NOISE: f32 = 1e-3;
+
 pub struct Nodes {
     pub rig: Rig,
     /// By the file's number for each node.
@@ -28,6 +31,8 @@ pub struct Place {
     pub stretch: f64,
     /// Its own scale, if that is so taken out.
     pub folded: Option<f64>,
+    /// Whether the file holds it turned away from its rest pose.
+    pub is_posed: bool,
 }
 
 impl Nodes {
@@ -63,7 +68,10 @@ impl Nodes {
             }
             let above = node.parent.as_deref().and_then(|parent| places[id(parent)]);
             let stretch = above.map_or(1.0, |own| own.stretch * own.folded.unwrap_or(1.0));
-            let place = Place { node: joints.len(), stretch, folded: even_scale(node, takes) };
+            // Without a take, the pose that the file holds is all that it shows.
+            let bound = bind_rotation(node).filter(|_| !takes.is_empty());
+            let folded = even_scale(node, takes);
+            let place = Place { node: joints.len(), stretch, folded, is_posed: bound.is_some() };
             let name = match (node.is_scale_helper, above) {
                 (true, Some(above)) => format!("{}_Scale", joints[above.node].name),
                 _ => node.element.name.to_string(),
@@ -71,7 +79,7 @@ impl Nodes {
             let ufbx::Transform { translation, rotation, scale } = node.local_transform;
             let rest = Transform {
                 translation: vector(translation, stretch),
-                rotation: quaternion(rotation),
+                rotation: bound.unwrap_or(quaternion(rotation)),
                 scale: if place.folded.is_some() { Vec3::splat(1.0) } else { vector(scale, 1.0) },
             };
             if !(rest.translation.is_finite()
@@ -102,6 +110,17 @@ impl Nodes {
             places,
         })
     }
+}
+
+/// A node's own transform is its pose at the time of export. This is its rest, if that differs.
+fn bind_rotation(node: &Node) -> Option<Quat> {
+    let matrix = ufbx::get_bone_pose(node.bind_pose.as_deref()?, node)?.bone_to_parent;
+    let ufbx::Transform { rotation, scale, .. } = ufbx::matrix_to_transform(&matrix);
+    // Where an axis is mirrored, a matrix does not say which.
+    let mirrors = |own: ufbx::Vec3| own.x <= 0.0 || own.y <= 0.0 || own.z <= 0.0;
+    let (bound, own) = (quaternion(rotation).normalize().ok()?, node.local_transform);
+    let differs = bound.angle_between(quaternion(own.rotation)) > POSE_NOISE;
+    (differs && !mirrors(scale) && !mirrors(own.scale)).then_some(bound)
 }
 
 fn even_scale(node: &Node, takes: &[Take]) -> Option<f64> {

@@ -1,6 +1,6 @@
 //! Takes, with their layers, pivots and pre-rotations baked into plain keys.
 
-use ufbx::{BakedAnimRoot, BakedNode, Node, Scene};
+use ufbx::{AnimLayer, AnimOpts, AnimStack, BakeOpts, BakedAnimRoot, BakedNode, Node, Scene};
 
 use super::{allocator, refusal};
 use crate::common::FrameRate;
@@ -15,6 +15,9 @@ const MAX_KEYS: u128 = 1 << 26;
 pub struct Take {
     pub name: String,
     pub baked: BakedAnimRoot,
+    /// In the file's seconds: as it states them, or else from its first key to its last.
+    pub start: f64,
+    pub duration: f64,
 }
 
 pub fn rate_of(scene: &Scene) -> Result<FrameRate> {
@@ -25,18 +28,27 @@ pub fn rate_of(scene: &Scene) -> Result<FrameRate> {
 /// Those that move a node. Mixamo's files start with one that does not.
 pub fn bake(scene: &Scene, memory: usize) -> Result<(Vec<Take>, Vec<Warning>)> {
     let (mut takes, mut empty, mut key_count) = (Vec::new(), Vec::new(), 0);
+    let (fps, mut warnings) = (rate_of(scene)?.fps(), Vec::new());
     for stack in &scene.anim_stacks {
-        let options = ufbx::BakeOpts {
+        let options = BakeOpts {
             temp_allocator: allocator(memory),
             result_allocator: allocator(memory),
             // Its own trimming of the start leaves the bones below a scale helper at the wrong time.
             trim_start_time: false,
-            resample_rate: rate_of(scene)?.fps(),
+            resample_rate: fps,
+            // Only keys at about every frame say all that their curves do.
+            minimum_sample_rate: 0.75 * fps,
+            // By default a step widens with its time, and late ones become ramps.
+            step_handling: ufbx::BakeStepHandling::CustomDuration,
+            step_custom_duration: 1e-3,
             max_keyframe_segments: MAX_SEGMENTS,
             ..Default::default()
         };
         let name = stack.element.name.to_string();
-        let baked = ufbx::bake_anim(scene, &stack.anim, options)
+        if stack.layers.first().is_some_and(|base| has_flag(base, "Mute")) {
+            warnings.push(Warning::at(place(&name), "its base layer is muted, but is played"));
+        }
+        let baked = bake_layers(scene, stack, options)
             .map_err(|error| refusal(&error, memory).at(place(&name)))?;
         let count = |own: &BakedNode| {
             own.translation_keys.len() + own.rotation_keys.len() + own.scale_keys.len()
@@ -45,11 +57,54 @@ pub fn bake(scene: &Scene, memory: usize) -> Result<(Vec<Take>, Vec<Warning>)> {
         Error::check_limit(key_count, MAX_KEYS, "baked keys")?;
         match baked.nodes.is_empty() {
             true => empty.push(printable(&name)),
-            false => takes.push(Take { name, baked }),
+            false => {
+                let (start, end) = range_of(stack);
+                takes.push(Take { name, baked, start, duration: (end - start).max(0.0) });
+            }
         }
     }
     let message = format!("takes that move no node are left out: {}", listed(&empty));
-    Ok((takes, Vec::from_iter((!empty.is_empty()).then(|| Warning::new(message)))))
+    warnings.extend((!empty.is_empty()).then(|| Warning::new(message)));
+    Ok((takes, warnings))
+}
+
+fn has_flag(layer: &AnimLayer, flag: &str) -> bool {
+    layer.element.props.find_prop(flag).is_some_and(|own| own.value_int != 0)
+}
+
+/// ufbx would also play one that is muted, or beside one that is solo. The base always plays, as ufbx
+/// takes the first that it is given for the base.
+fn playing_layers(stack: &AnimStack) -> Vec<&AnimLayer> {
+    let has_solo = stack.layers.iter().any(|layer| has_flag(layer, "Solo"));
+    let plays =
+        |layer: &AnimLayer| !has_flag(layer, "Mute") && (!has_solo || has_flag(layer, "Solo"));
+    let layers = stack.layers.iter().enumerate().filter(|own| own.0 == 0 || plays(own.1));
+    layers.map(|own| &**own.1).collect()
+}
+
+/// ufbx bakes a key at 0 into a take that states no range, so this looks at the curves.
+fn range_of(stack: &AnimStack) -> (f64, f64) {
+    if stack.time_end > stack.time_begin {
+        return (stack.time_begin, stack.time_end);
+    }
+    let values = playing_layers(stack).into_iter().flat_map(|layer| &layer.anim_values);
+    let curves = values.flat_map(|value| value.curves.iter().flatten());
+    let times = curves.flat_map(|curve| &curve.keyframes).map(|key| (key.time, key.time));
+    times.reduce(|all, own| (all.0.min(own.0), all.1.max(own.1))).unwrap_or_default()
+}
+
+fn bake_layers(
+    scene: &Scene,
+    stack: &AnimStack,
+    options: BakeOpts,
+) -> std::result::Result<BakedAnimRoot, Box<ufbx::Error>> {
+    let ids = Vec::from_iter(playing_layers(stack).iter().map(|own| own.element.typed_id));
+    if ids.len() == stack.layers.len() {
+        return Ok(ufbx::bake_anim(scene, &stack.anim, options)?);
+    }
+    let layers =
+        ufbx::create_anim(scene, AnimOpts { layer_ids: ids.into(), ..Default::default() })?;
+    Ok(ufbx::bake_anim(scene, &layers, options)?)
 }
 
 pub fn place(name: &str) -> String {

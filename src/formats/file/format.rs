@@ -2,7 +2,7 @@
 
 use std::{fmt, io, path::Path};
 
-use crate::formats::stream::{gzip::Source, identify, output::extension};
+use crate::formats::stream::{gzip::Source, identify, names::extension};
 use crate::motion::{Error, ErrorKind};
 
 /// Enough of a text for the header of a wide table.

@@ -195,12 +195,14 @@ impl Contents {
         idle
     }
 
+    pub fn idle_warning(option: &str) -> Warning {
+        Warning::new(format!("it has no use for {option}, which is ignored"))
+    }
+
     fn into_noted_motion(self, options: &OpenOptions) -> Result<Motion> {
         let idle = self.idle_options(options);
         let mut motion = self.into_motion(options)?;
-        let warning =
-            |option| Warning::new(format!("it has no use for {option}, which is ignored"));
-        motion.warnings.extend(idle.into_iter().map(warning));
+        motion.warnings.extend(idle.into_iter().map(Self::idle_warning));
         Ok(motion)
     }
 

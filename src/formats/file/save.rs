@@ -4,9 +4,9 @@ use std::path::Path;
 
 use super::format::Format;
 #[cfg(feature = "bvh")]
-use crate::formats::bvh::Layout;
+use crate::formats::bvh::WriteOptions;
 #[allow(unused_imports, reason = "it depends on the features")]
-use crate::formats::stream::output::{Output, extension};
+use crate::formats::stream::{names::extension, output::Output};
 use crate::motion::{Error, Motion, Result, Warning};
 
 /// The extensions that can be written, for messages.
@@ -18,7 +18,7 @@ pub const WRITTEN: &str =
 #[must_use]
 pub struct SaveOptions {
     #[cfg(feature = "bvh")]
-    bvh: Layout,
+    bvh: WriteOptions,
     #[cfg(feature = "gltf")]
     embeds: bool,
 }
@@ -26,8 +26,8 @@ pub struct SaveOptions {
 impl SaveOptions {
     /// How BVH is written.
     #[cfg(feature = "bvh")]
-    pub fn bvh(mut self, layout: Layout) -> Self {
-        self.bvh = layout;
+    pub fn bvh(mut self, options: WriteOptions) -> Self {
+        self.bvh = options;
         self
     }
 
@@ -43,7 +43,7 @@ impl Motion {
     /// Writes the [`Format`] that the name ends in, and returns warnings about what it cannot hold.
     /// A further `.gz` packs the file.
     ///
-    /// glTF gets all clips, and the others the chosen one. A table keeps its dialect, unless the name
+    /// glTF gets all animations, and the others the chosen one. A table keeps its dialect, unless the name
     /// changes from or to `.sto`. The file has a temporary name until it is whole,
     /// and its folder is created if need be.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {

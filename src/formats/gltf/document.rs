@@ -4,8 +4,6 @@ use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
 use crate::formats::gltf::{
     error::{Error, Result, Warning},
-    file::container::Chunk,
-    file::uri::Folders,
     json::{At, Json},
     limits,
 };
@@ -38,6 +36,21 @@ pub struct Document {
     pub(crate) animation_names: Vec<Option<String>>,
     /// Whether a `.gltf` file of it is written without blanks.
     pub(crate) is_compact: bool,
+}
+
+/// A GLB chunk of a type that an extension defines.
+#[derive(Clone, Debug)]
+pub(crate) struct Chunk {
+    pub kind: [u8; 4],
+    pub data: Arc<Vec<u8>>,
+}
+
+/// Where a model's external files may be read from. All paths are canonical.
+#[derive(Clone, Debug)]
+pub(crate) struct Folders {
+    /// The model's folder and, if the model is a link, that of the real file.
+    pub model: Vec<PathBuf>,
+    pub asset_root: Option<PathBuf>,
 }
 
 #[derive(Clone)]

@@ -45,4 +45,4 @@ pub use file::{container::is_gltf, read::ReadOptions, write::OutputFile};
 pub use meshes::{part::Part, primitive::Elements, scene::Scene};
 #[cfg(feature = "bvh")]
 pub use motion::ConvertOptions;
-pub use reduce::{ReduceOptions, Reduction, Size};
+pub use reduce::{AnimationSize, ReduceOptions, Reduction};

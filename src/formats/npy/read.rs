@@ -64,6 +64,8 @@ impl Array {
                 )));
             }
         }
+        // gzip's checksum is tested only at the end of its stream.
+        std::io::copy(&mut stream, &mut std::io::sink())?;
         if header.is_fortran {
             values = (0..count).map(|index| values[header.place_of(index)]).collect();
         }

@@ -41,7 +41,7 @@ pub struct Preview {
 }
 
 impl Preview {
-    /// Overlays the chosen clip of each motion, upright and at about one size.
+    /// Overlays the chosen animation of each motion, upright and at about one size.
     ///
     /// Without a rate it draws up to 30 frames a second, and fewer for a long take. Fails without a
     /// motion, on one without frames, and past 20 million points.

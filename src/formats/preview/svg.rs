@@ -45,7 +45,8 @@ pub fn draw(figures: &[Figure], view: &View, rate: FrameRate) -> String {
         });
     let mut lines = vec![
         format!(
-            r#"<svg xmlns="http://www.w3.org/2000/svg" width="{PIXELS_WIDE}" height="{}" viewBox="0 0 {width} {height}" role="img">"#,
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{PIXELS_WIDE}\" height=\"{}\" \
+             viewBox=\"0 0 {width} {height}\" role=\"img\">",
             PIXELS_WIDE * height / width
         ),
         format!("<title>{}</title>", labels.join("; ")),
@@ -73,7 +74,9 @@ pub fn draw(figures: &[Figure], view: &View, rate: FrameRate) -> String {
     lines.push("</g>".to_owned());
     if frame_count > 1 {
         lines.push(format!(
-            r##"<rect y="{}" width="0" height="12" fill="#9aa0a6"><animate attributeName="width" dur="{seconds:.6}s" repeatCount="indefinite" values="0;{width}"/></rect>"##,
+            "<rect y=\"{}\" width=\"0\" height=\"12\" fill=\"#9aa0a6\">\
+             <animate attributeName=\"width\" dur=\"{seconds:.6}s\" repeatCount=\"indefinite\" \
+             values=\"0;{width}\"/></rect>",
             height - 12.0
         ));
     }

@@ -14,6 +14,8 @@ pub struct Clock {
     pub wrap: Option<f64>,
     /// Whether other tables may have been timed by it too.
     pub is_shared: bool,
+    /// A hash of the device and its recording, if the clock is that device's own.
+    pub device: Option<u32>,
     /// New times are whole multiples of one over this, in ticks.
     pub precision: Option<f64>,
 }
@@ -36,6 +38,7 @@ impl Clock {
             origin: 0,
             wrap: None,
             is_shared: counts != Counts::Rows,
+            device: None,
             precision: None,
         }
     }

@@ -56,6 +56,11 @@ impl Keys for Rows {
         self.clock.seconds(self.span())
     }
 
+    fn start_time(&self) -> Option<f64> {
+        let Self { clock, .. } = self;
+        clock.is_shared.then(|| clock.origin as f64 + clock.seconds(self.times()[0]))
+    }
+
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
         let (plan, count) = (&self.plan, rig.rest.len());
         Player::check_size(frames.len(), count)?;

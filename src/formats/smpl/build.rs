@@ -12,6 +12,17 @@ use crate::math::{Quat, Vec3};
 use crate::motion::{Error, Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
 
+/// The shape coefficients that every body model has.
+const SHAPES: usize = 10;
+
+fn fixed(name: &str, header: Header, data: &[u8]) -> Result<Member> {
+    let mut file = Vec::new();
+    header.write(&mut file)?;
+    file.extend(data);
+    let (file_name, content) = (format!("{name}.npy"), Content::Fixed(file));
+    Ok(Member { file_name, is_deflated: false, header: Some(header), content })
+}
+
 /// Its rest pose is taken to be SMPL's.
 pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
     if places_in(motion, Model::Body)?[1..]
@@ -72,8 +83,15 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Vec<Warning>)> {
             content,
         }
     };
-    let (members, rate) =
-        (vec![member("poses", 0, width - 3), member("trans", width - 3, 3)], motion.rate());
+    // Readers of AMASS ask for a body too.
+    let gender = Vec::from_iter("neutral".chars().flat_map(|own| u32::from(own).to_le_bytes()));
+    let members = vec![
+        member("poses", 0, width - 3),
+        member("trans", width - 3, 3),
+        fixed("betas", Header::new("<f4", &[SHAPES]), &[0; 4 * SHAPES])?,
+        fixed("gender", Header::new("<U7", &[]), &gender)?,
+    ];
+    let rate = motion.rate();
     let archive = Archive { model, members, stated_rate: None, frame_count, rate };
     let numbers = ((0..frame_count).map(|frame| frame as f64).collect(), values);
     let rows = Rows::new(

@@ -31,6 +31,8 @@ pub const RIGHT_HIP: usize = 2;
 pub const HEAD: usize = 15;
 const WRISTS: [(&str, usize); 2] = [("left", 20), ("right", 21)];
 
+const FINGERS: [&str; 5] = ["index", "middle", "pinky", "ring", "thumb"];
+
 /// Other names for the same joints, as [`key`] spells them and without their side.
 const ALIASES: [(&str, &str); 6] = [
     ("torso", "spine1"),
@@ -75,7 +77,7 @@ impl Model {
                 Self::Body => {}
                 Self::Smpl => joints.push((format!("{side}_hand"), Some(wrist))),
                 Self::SmplH | Self::SmplX => {
-                    for finger in ["index", "middle", "pinky", "ring", "thumb"] {
+                    for finger in FINGERS {
                         let parents = [wrist, joints.len(), joints.len() + 1];
                         let link =
                             |(link, parent)| (format!("{side}_{finger}{link}"), Some(parent));
@@ -113,10 +115,21 @@ impl Model {
     }
 }
 
+/// The rigs that come with SMPL-H count from `lindex0`.
+fn rigged_finger(name: &str) -> Option<(&'static str, String)> {
+    let side = ["l", "r"].into_iter().find(|side| name.starts_with(side))?;
+    let finger = FINGERS.into_iter().find(|finger| name[1..].starts_with(finger))?;
+    let link = ["0", "1", "2"].into_iter().position(|link| name[1 + finger.len()..] == *link)?;
+    Some((side, format!("{finger}{}", link + 1)))
+}
+
 /// A name's side, and the rest without case, joiners or a prefix.
 fn key(name: &str) -> (&'static str, String) {
     let name = name.rsplit(':').next().unwrap_or(name).to_lowercase().replace([' ', '.'], "_");
     let name = name.rsplit("_avg_").next().unwrap_or(&name);
+    if let Some(finger) = rigged_finger(name) {
+        return finger;
+    }
     let sides = [("left", "l"), ("right", "r"), ("l_", "l"), ("r_", "r")];
     let sided = sides.iter().find_map(|(start, side)| Some((*side, name.strip_prefix(start)?)));
     let (side, rest) =

@@ -45,32 +45,3 @@ fn checksum(bytes: &[u8]) -> [u8; 4] {
     crc.update(bytes);
     crc.sum().to_le_bytes()
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn an_edited_motion_comes_back_to_the_bit() {
-        for path in ["data/walk.bvh", "data/character.glb"] {
-            let motion = Motion::open(path).unwrap().frames(2..).unwrap().scaled(3.0).unwrap();
-            let snapshot = motion.to_snapshot().unwrap();
-            let again = Motion::from_snapshot(&snapshot).unwrap();
-            assert_eq!(
-                again.poses(0..9).unwrap().transforms(),
-                motion.poses(0..9).unwrap().transforms()
-            );
-            assert_eq!(again.to_snapshot().unwrap(), snapshot);
-        }
-    }
-
-    #[test]
-    fn a_cut_or_later_snapshot_is_refused() {
-        let mut snapshot = Motion::open("data/walk.bvh").unwrap().to_snapshot().unwrap();
-        for len in [0, 9, 13, snapshot.len() - 1] {
-            assert_eq!(Motion::from_snapshot(&snapshot[..len]).unwrap_err(), damaged());
-        }
-        snapshot[MARK.len()] += 1;
-        assert_eq!(Motion::from_snapshot(&snapshot).unwrap_err().kind(), ErrorKind::Unsupported);
-    }
-}

@@ -5,5 +5,8 @@ pub mod encoding;
 pub mod gzip;
 pub mod identify;
 pub mod links;
+pub mod names;
 pub mod output;
 mod pending;
+#[cfg(feature = "gltf")]
+pub mod turn;

@@ -1,47 +1,16 @@
-//! Output that is whole or absent, and never replaces an input.
+//! Output that is whole or absent.
 
 use std::{
-    collections::HashSet,
     fs::{self, File},
     io::{self, BufWriter, Write},
-    path::{Path, PathBuf},
+    path::Path,
 };
 
 use flate2::{Compression, write::GzEncoder};
 
 #[cfg(feature = "cli")]
-pub use super::pending::clean_up_and;
-use super::{links, pending::Pending};
-
-/// A path without its `.gz`, if it has one.
-pub fn unpacked(path: &Path) -> PathBuf {
-    let is_packed = path.extension().is_some_and(|last| last.eq_ignore_ascii_case("gz"));
-    if is_packed { path.with_extension("") } else { path.to_owned() }
-}
-
-/// A path's extension in lower case, or nothing. That of `walk.bvh.gz` is `bvh`.
-pub fn extension(path: &Path) -> String {
-    unpacked(path).extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-/// Files that must not be replaced, however their paths are spelt or linked.
-#[derive(Clone, Debug, Default)]
-pub struct Inputs(HashSet<PathBuf>);
-
-impl Inputs {
-    pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
-        Self(paths.into_iter().flat_map(fs::canonicalize).collect())
-    }
-
-    /// Fails if writing `output` would replace one of the inputs.
-    pub fn check(&self, output: &Path) -> io::Result<()> {
-        if fs::canonicalize(output).is_ok_and(|path| path.is_file() && self.0.contains(&path)) {
-            let cause = "this is an input, and an input is never overwritten";
-            return Err(io::Error::other(format!("{}: {cause}", output.display())));
-        }
-        Ok(())
-    }
-}
+pub use super::pending::{clean_up_and, interrupt_flag};
+use super::{links, names::unpacked, pending::Pending};
 
 /// A file being written. It appears under its name at [`finish`](Self::finish); dropped before
 /// that, it leaves nothing behind and an earlier file of that name whole. Errors name the file.

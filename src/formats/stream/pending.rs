@@ -5,14 +5,18 @@ use std::{
     io,
     path::PathBuf,
     process,
-    sync::atomic::{AtomicUsize, Ordering},
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::atomic::{AtomicBool, AtomicUsize, Ordering},
+    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
 use super::links::folder_of;
 
 /// The temporary files to remove if the program is interrupted.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Raised by a signal's handler. Only the program has one, and only then is the list kept: a lock could
+/// be held for ever in a child that a library's user forks.
+static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
 /// A temporary file and the name that it will take.
 pub struct Pending {
@@ -33,7 +37,7 @@ impl Pending {
                 Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
                 Err(error) => return Err(error),
                 Ok(file) => {
-                    unfinished.push(temporary.clone());
+                    unfinished.iter_mut().for_each(|list| list.push(temporary.clone()));
                     return Ok((file, Self { temporary, target }));
                 }
             }
@@ -42,6 +46,10 @@ impl Pending {
 
     /// Puts files in their places, with no interruption between them. An error names its file.
     pub fn rename_all(files: &[(Self, String)]) -> Result<(), (&str, io::Error)> {
+        // Ctrl-C also ends whatever feeds a pipe, and its part must not pass for the whole.
+        while INTERRUPTED.get().is_some_and(|flag| flag.load(Ordering::SeqCst)) {
+            std::thread::park();
+        }
         let _uninterrupted = unfinished();
         files.iter().try_for_each(|(file, name)| {
             fs::rename(&file.temporary, &file.target).map_err(|error| (name.as_str(), error))
@@ -52,18 +60,24 @@ impl Pending {
 impl Drop for Pending {
     fn drop(&mut self) {
         let _ = fs::remove_file(&self.temporary);
-        unfinished().retain(|path| *path != self.temporary);
+        unfinished().iter_mut().for_each(|list| list.retain(|path| *path != self.temporary));
     }
 }
 
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+fn unfinished() -> Option<MutexGuard<'static, Vec<PathBuf>>> {
+    INTERRUPTED.get().map(|_| UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner))
+}
+
+/// Once this flag is raised no file takes its name, and the caller must end the process with
+/// [`clean_up_and`].
+pub fn interrupt_flag() -> Arc<AtomicBool> {
+    INTERRUPTED.get_or_init(Arc::default).clone()
 }
 
 /// Removes the files that are being written, and calls `end` before any other can be begun.
 pub fn clean_up_and(end: impl FnOnce()) {
     let unfinished = unfinished();
-    for path in unfinished.iter() {
+    for path in unfinished.iter().flat_map(|list| list.iter()) {
         let _ = fs::remove_file(path);
     }
     end();

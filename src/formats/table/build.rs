@@ -6,8 +6,9 @@ use super::dialect::{OPENSIM, PLAIN};
 use super::layout::{self, Kind, Layout};
 use crate::common::Notation;
 use crate::formats::rows::{Clock, Counts, Plan, Rows, check_held};
+use crate::formats::spreadsheet::distinct;
 use crate::motion::{Motion, Result, Warning};
-use crate::text::{counted, distinct, listed, printable};
+use crate::text::{counted, listed, printable};
 
 /// A body's `w x y z`, then its position.
 type Body = [f64; 7];

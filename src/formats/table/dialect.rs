@@ -26,6 +26,8 @@ pub struct Dialect {
     pub length_key: Option<&'static str>,
     /// How a gap is written, unless the table has one to copy.
     pub missing: &'static str,
+    /// Whether its sensors measure against gravity along Z.
+    pub is_z_up: bool,
 }
 
 /// How the header names the columns.
@@ -62,6 +64,7 @@ pub const PLAIN: Dialect = Dialect {
     count_key: None,
     length_key: None,
     missing: "NaN",
+    is_z_up: false,
 };
 
 pub const OPENSIM: Dialect = Dialect {
@@ -105,6 +108,7 @@ const DOT: Dialect = Dialect {
     clocks: &[TimeColumn { name: "sampletimefine", ticks: Some(1_000_000), bits: Some(32) }],
     counter: Some("packetcounter"),
     rate_key: Some("outputrate"),
+    is_z_up: true,
     ..PLAIN
 };
 
@@ -115,6 +119,9 @@ const XSENS: Dialect = Dialect {
         &["packetcounter", "quat_q0"],
         &["packetcounter", "roll"],
         &["packetcounter", "mat[1][1]"],
+        &["sampletimefine", "quat_q0"],
+        &["sampletimefine", "roll"],
+        &["sampletimefine", "mat[1][1]"],
     ],
     aliases: &[
         ("quat_q0", "qw"),
@@ -141,6 +148,7 @@ const XSENS: Dialect = Dialect {
     counter: Some("packetcounter"),
     dates: &["second", "utc_"],
     rate_key: Some("update rate"),
+    is_z_up: true,
     ..PLAIN
 };
 
@@ -170,6 +178,9 @@ const TUM: Dialect = Dialect {
 
 /// The line that says that a table's packets no longer have their sensor's numbers.
 pub const RENUMBERED: &str = "// Resampled, with its packets numbered anew";
+
+/// The line that says that a table no longer has its sensor's axes.
+pub const TURNED: &str = "// Turned, so z is no longer up";
 
 /// The first that fits a table is its own.
 pub static DIALECTS: [Dialect; 7] = [OPENSIM, MOTIVE, DOT, XSENS, EUROC, TUM, PLAIN];

@@ -42,6 +42,17 @@ impl Times {
         Ok(Self::of_rows(rows_of(motion)?, motion.name(), Vec::new()))
     }
 
+    /// Only those from the first row of `motion` to its last, so that it gets no gaps at its ends.
+    /// Fails if there are none, and unless it came from a table or an SMPL archive.
+    pub fn overlap(&self, motion: &Motion) -> Result<Self> {
+        let rows = rows_of(motion)?;
+        let own = self.on_clock_of(rows);
+        self.check_overlap(&own, rows).map_err(|error| motion.named(error))?;
+        let kept = self.ticks.iter().zip(own).filter(|time| rows.covers(time.1));
+        let (name, warnings) = (self.name.clone(), self.warnings.clone());
+        Ok(Self { ticks: kept.map(|time| *time.0).collect(), name, warnings, ..*self })
+    }
+
     /// What reading had to work around.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -66,7 +77,7 @@ impl Times {
     fn shares_clock(&self, clock: &Clock) -> bool {
         let are_alike = self.clock.counts == clock.counts
             && (clock.counts == Counts::Time || self.clock.ticks == clock.ticks);
-        are_alike && self.clock.is_shared && clock.is_shared
+        are_alike && self.clock.is_shared && clock.is_shared && self.clock.device == clock.device
     }
 
     /// In the ticks of other rows.
@@ -77,7 +88,12 @@ impl Times {
             true => (self.clock.origin - clock.origin) as f64 * clock.ticks.fps(),
             false => own_start - start * scale,
         };
-        if let Some(wrap) = clock.wrap.filter(|_| clock.wrap == self.clock.wrap) {
+        // Only a log that runs past midnight shows that its sensor starts again each day.
+        let is_alike =
+            |wraps: &(f64, f64)| wraps.0 == wraps.1 || (self.shares_clock(&clock) && scale == 1.0);
+        if let Some(wrap) =
+            clock.wrap.zip(self.clock.wrap).filter(is_alike).map(|own| own.0.min(own.1))
+        {
             // Of the turns of the counter that are near, that in which the two share the most time.
             let nearest = shift + ((own_start - start * scale - shift) / wrap).round() * wrap;
             let [first, last] = [start, self.ticks[self.ticks.len() - 1]].map(|time| time * scale);
@@ -89,6 +105,23 @@ impl Times {
                 .fold(nearest, |best, own| if shared(own) > shared(best) { own } else { best });
         }
         self.ticks.iter().map(|time| clock.rounded(time * scale + shift)).collect()
+    }
+
+    /// `own` are these times on the clock of the rows.
+    fn check_overlap(&self, own: &[f64], rows: &Rows) -> Result<()> {
+        if own.iter().any(|&time| rows.covers(time)) {
+            return Ok(());
+        }
+        let seconds = |ticks: f64| rows.clock.origin as f64 + rows.clock.seconds(ticks);
+        let span = |own: &[f64]| {
+            format!("{:.3} s to {:.3} s", seconds(own[0]), seconds(own[own.len() - 1]))
+        };
+        Err(Error::argument(format!(
+            "its times run from {}, and those of {} from {}, so they share none",
+            span(rows.times()),
+            self.name,
+            span(own)
+        )))
     }
 
     /// Fails if a clock that only counts cannot show these times.
@@ -145,21 +178,12 @@ fn rows_like(
             format!("it shares no clock with {name}, so both are taken to start together");
         warnings.push(Warning::new(message));
     }
+    times.check_overlap(&new, rows)?;
     let outside = new.iter().filter(|&&time| !rows.covers(time)).count();
-    if outside == new.len() {
-        let seconds = |ticks: f64| rows.clock.origin as f64 + rows.clock.seconds(ticks);
-        let span = |own: &[f64]| {
-            format!("{:.3} s to {:.3} s", seconds(own[0]), seconds(own[own.len() - 1]))
-        };
-        return Err(Error::argument(format!(
-            "its times run from {}, and those of {name} from {}, so they share none",
-            span(rows.times()),
-            span(&new)
-        )));
-    }
     if outside > 0 {
         warnings.push(Warning::new(format!(
-            "it has nothing for {} of {name}, before its first or after its last; those are gaps",
+            "it has nothing for {} of {name}, before its first or after its last; those are gaps, \
+             which --overlap leaves out",
             counted(outside, "row")
         )));
     }

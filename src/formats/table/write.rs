@@ -5,18 +5,21 @@ use std::{io::Write, ops::Range};
 use rayon::prelude::*;
 
 use super::cells::{self, Cells, Syntax};
-use super::dialect::{Heading, PLAIN, RENUMBERED, value_after};
+use super::dialect::{Heading, PLAIN, RENUMBERED, TURNED, value_after};
 use super::layout::{Kind, Layout};
+use crate::common::Axis;
 use crate::formats::rows::{Counts, Rows};
+use crate::formats::spreadsheet::defused;
 use crate::motion::{Motion, Result, Warning};
 use crate::simd::Engine;
-use crate::text::defused;
 
 /// A motion as a table, checked and ready to be written.
 pub struct Table {
     rows: Rows,
     layout: Option<Layout>,
     pub warnings: Vec<Warning>,
+    /// Whether an edit has left another axis up than Z.
+    is_turned: bool,
 }
 
 impl Motion {
@@ -31,7 +34,8 @@ impl Motion {
             Some((rows, _)) => (rows.clone(), Vec::from_iter(rows.stale_warning())),
             None => super::build::rows_of(self, is_sto).map_err(|error| self.named(error))?,
         };
-        let mut table = Table { rows, layout: None, warnings };
+        let is_turned = rows.is_moved && self.up != Some(Axis::Z);
+        let mut table = Table { rows, layout: None, warnings, is_turned };
         table.warnings.extend(self.rig.name_warning());
         table.layout = table.layout().with_separator_for(extension);
         Ok(table)
@@ -117,6 +121,9 @@ impl Table {
         }
         if is_counted && rows.clock.is_shared && rows.rate != rows.clock.ticks {
             above += &format!("{RENUMBERED}{ending}");
+        }
+        if dialect.is_z_up && self.is_turned && !above.contains(TURNED) {
+            above += &format!("{TURNED}{ending}");
         }
         if let Some(place) = value_after(&above, dialect.count_key) {
             above.replace_range(place, &rows.times().len().to_string());

@@ -1,4 +1,4 @@
-//! Agreement with SciPy's `Rotation`, whose answers `tools/make_scipy_fixture.py` wrote down.
+//! Agreement with SciPy's `Rotation`, whose answers `tools/generators/make_scipy_fixture.py` wrote down.
 
 use crate::api::{EulerOrder, Mat3, Quat, Vec3, reference};
 

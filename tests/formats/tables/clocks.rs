@@ -185,3 +185,77 @@ fn a_large_table_is_the_same_on_any_number_of_threads() {
     folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}600,0,0,x,1,0,,\r\n"));
     folder.fails("info in.csv", 1, "line 120002, column `qz`: `x` is not a number");
 }
+
+#[test]
+fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
+    let folder = Folder::new();
+    folder.write("a.csv", log("t", &[("0", 0), ("1", 10), ("2", 20), ("3", 30)]));
+    folder.write("b.csv", log("t", &[("0.5", 2), ("2.5", 6)]));
+    assert_says(&folder.run("compare a.csv b.csv").stderr, "start 0.500 s apart");
+    assert_eq!(folder.run("resample b.csv --like a.csv --overlap -o b2.csv").stderr, "");
+    folder.run("resample a.csv --like b2.csv -o a2.csv");
+    for (file, expected) in [("a2.csv", [10.0, 20.0]), ("b2.csv", [3.0, 5.0])] {
+        let table = folder.text(file);
+        assert_eq!((numbers(&table, "t"), numbers(&table, "n")), (vec![1.0, 2.0], expected.into()));
+    }
+    assert_eq!(folder.run("compare a2.csv b2.csv").stderr, "");
+    folder.write("late.csv", log("t", &[("5", 0), ("6", 0)]));
+    folder.fails("resample a.csv --like late.csv --overlap -o out.csv", 1, "so they share none");
+    folder.fails("resample a.csv --fps 2 --overlap -o out.csv", 2, "--overlap");
+}
+
+const XSENS: &str = "SampleTimeFine,StatusWord,Quat_q0,Quat_q1,Quat_q2,Quat_q3\n";
+
+#[test]
+fn a_sensors_clock_may_start_again_after_a_day_and_its_status_is_held() {
+    let table = format!("{XSENS}863999900,2,1,0,0,0\n0,515,1,0,0,0\n100,2,1,0,0,0\n");
+    let found = through("resample --fps 200", table).stdout;
+    assert_eq!(column(&found, "SampleTimeFine"), ["863999900", "863999950", "0", "50", "100"]);
+    assert_eq!(column(&found, "StatusWord"), ["2", "2", "515", "515", "2"]);
+
+    let folder = Folder::new();
+    folder.write("a.csv", found);
+    folder.write("b.csv", format!("{XSENS}25,2,1,0,0,0\n100,2,1,0,0,0\n"));
+    let shared = folder.run("resample b.csv --like a.csv --overlap -o -").stdout;
+    assert_eq!(column(&shared, "SampleTimeFine"), ["50", "100"]);
+}
+
+#[test]
+fn a_sensor_stands_along_z_until_it_is_turned() {
+    let scaled =
+        through("convert --scale 2", format!("{XSENS}0,2,1,0,0,0\n100,2,1,0,0,0\n")).stdout;
+    let (folder, turned) = (Folder::new(), through("convert --to-up y", &scaled).stdout);
+    folder.write("a.csv", scaled);
+    folder.run("convert a.csv -o a.glb");
+    assert_says(&folder.run("compare a.csv a.glb").stderr, "different up axes");
+    for table in [&turned, &through("convert --to-up y", &turned).stdout] {
+        assert!((numbers(table, "Quat_q1")[0] + 0.5_f64.sqrt()).abs() < 1e-6, "{table}");
+    }
+}
+
+#[test]
+fn sensors_that_were_not_synchronised_share_no_clock() {
+    let folder = Folder::new();
+    for (name, start) in [("a.csv", 0), ("b.csv", 9_000_000)] {
+        let header = format!(
+            "DeviceTag:,{name}\nSyncStatus:,Un-synced\nSampleTimeFine,Quat_W,Quat_X,Quat_Y,Quat_Z"
+        );
+        folder.write(name, format!("{header}\n{start},1,0,0,0\n{},1,0,0,0\n", start + 20_000));
+    }
+    assert_says(&folder.run("resample a.csv --like b.csv -o -").stderr, "shares no clock");
+    folder.run("convert a.csv --frames 1: -o cut.csv");
+    assert_eq!(
+        column(&folder.run("resample a.csv --like cut.csv -o -").stdout, "SampleTimeFine"),
+        ["20000"]
+    );
+}
+
+#[test]
+fn a_rate_is_for_those_tables_of_a_folder_that_have_no_times() {
+    let folder = Folder::new();
+    folder.write("logs/timed.csv", TURN);
+    folder.write("logs/bare.csv", "qx,qy,qz,qw\n0,0,0,1\n0,0,1,0\n");
+    let run = folder.run("resample logs --include * --input-fps 1 --fps 2 -o out");
+    assert_says(&run.stderr, "timed.csv: it has no use for --input-fps");
+    assert_eq!(folder.files("out"), ["bare.csv", "timed.csv"]);
+}

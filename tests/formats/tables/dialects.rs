@@ -237,3 +237,11 @@ fn content_tells_a_table_from_a_take_and_a_folder_needs_include() {
     folder.run("resample in --include *.csv --fps 30 -o logs");
     assert_eq!([folder.files("takes.txt"), folder.files("logs")], [["walk.bvh"], ["log.csv"]]);
 }
+
+#[test]
+fn motive_bones_that_are_not_in_the_world_get_a_warning() {
+    let table = "Format Version,1.25,Coordinate Space,Local\n\n,Type,Bone,Bone,Bone,Bone\n,Name,Ab,Ab,Ab,Ab\n\
+                 ,,Rotation,Rotation,Rotation,Rotation\nFrame,Time (Seconds),X,Y,Z,W\n0,0,0,0,0,1\n1,0.1,0,0,0,1\n";
+    crate::support::assert_says(&through("convert", table).stderr, "relative to their parents");
+    assert!(!through("convert", table.replace("Local", "Global")).stderr.contains("warning"));
+}

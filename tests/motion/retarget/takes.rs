@@ -63,10 +63,10 @@ fn a_model_keeps_its_meshes_and_clips_and_walks_on_its_floor() {
     let result = retarget(&walk(), &character());
     assert_walks(&result);
     assert_eq!(
-        (result.clip_names(), result.warnings()),
+        (result.animation_names(), result.warnings()),
         (vec![Some("Walk"), Some("Wave"), Some("walk")], &[][..])
     );
-    assert_eq!(retarget(&walk(), &result).clip_names()[3], Some("walk 2"));
+    assert_eq!(retarget(&walk(), &result).animation_names()[3], Some("walk 2"));
     let (old, new) = (written(&character()), written(&result));
     assert_eq!(old.json["meshes"], new.json["meshes"]);
     assert_eq!(old.json["nodes"], new.json["nodes"]);

@@ -7,7 +7,7 @@ use crate::{Motion, formats::fbx::Facts};
 
 pub fn describe(motion: &Motion, facts: &Facts) -> Report {
     let Facts { version, is_text, creator, metres_per_unit, up, meshes } = facts;
-    let (names, joints) = (motion.clip_names(), motion.joints().len());
+    let (names, joints) = (motion.animation_names(), motion.joints().len());
     let (labels, form) = (clip_labels(&names), if *is_text { "text" } else { "binary" });
     let unit = *metres_per_unit as f32;
     let mut report = Report {

@@ -60,7 +60,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         inputs => folders::read_each(
             inputs,
             &args.search,
-            |path| describe(path, reader, args.json),
+            |path, formats| describe(path, reader.among(formats), args.json),
             |all| {
                 let (texts, objects): (Vec<_>, Vec<_>) = all.into_iter().unzip();
                 print(texts.join("\n"), Json::Array(objects.into()))

@@ -175,7 +175,7 @@ fn front(figure: &Figure, arms: &[Limb; 2], legs: &[Limb; 2]) -> Vec3 {
             .points_below(ankle)
             .into_iter()
             .map(|point| across(point - figure.at(ankle), up));
-        sum = sum + foot.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
+        sum += foot.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
         sum = sum
             + across(figure.at(knee) - figure.at(hip), unit(line))
             + usual_front(up) * (0.002 * line.length());

@@ -14,7 +14,7 @@ pub(super) const NOISE: f32 = 1e-5;
 /// gets the order ZXY, and position channels on the roots and the joints that move.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[must_use]
-pub struct Layout {
+pub struct WriteOptions {
     rotation_order: Option<EulerAxes>,
     pub(super) translations: Option<Translations>,
     position_channels: Option<PositionChannels>,
@@ -33,7 +33,7 @@ pub enum Translations {
     All,
 }
 
-impl Layout {
+impl WriteOptions {
     /// Gives every joint three rotation channels in this order.
     pub fn rotation_order(self, order: impl Into<Option<EulerAxes>>) -> Self {
         Self { rotation_order: order.into(), ..self }

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use super::{RateSource, Take};
 use crate::motion::{Error, Motion, Rig, Warning};
-pub use layout::{Layout, Translations};
+pub use layout::{Translations, WriteOptions};
 
 impl TryFrom<Take> for Motion {
     type Error = Error;

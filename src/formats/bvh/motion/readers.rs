@@ -103,7 +103,7 @@ fn move_offsets_into_channels(take: &mut Take, up: Axis) {
                 take.translations(index).next().map_or(0.0, |place| place.to_array()[up as usize]);
             is_marker[index] = take.joints[index].offset.length() <= slack && height.abs() <= slack;
             let joint = &mut take.joints[index];
-            joint.offset = joint.offset - replaced_offset(joint);
+            joint.offset -= replaced_offset(joint);
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::{
-    layout::{Layout, is_fixed, noise},
+    layout::{WriteOptions, is_fixed, noise},
     losses, names, readers,
     rebuild::USUAL_ORDER,
 };
@@ -17,17 +17,17 @@ use crate::motion::{Error, ErrorKind, Folding, Motion, Placement, Player, Result
 type Cell = (Vec3, [f32; 3]);
 
 impl Motion {
-    /// The chosen clip as a BVH take, with warnings about what BVH cannot hold.
+    /// The chosen animation as a BVH take, with warnings about what BVH cannot hold.
     ///
     /// The take has the [`joints`](Self::joints), depth first, at the same world positions: other
     /// nodes above them, and any scale, are folded into their channels. Several top joints get a
     /// still root above them, since most readers take only one.
-    pub fn to_take(&self, layout: &Layout) -> Result<(Take, Vec<Warning>)> {
-        self.as_take(layout).map(|(take, warnings)| (take.into_owned(), warnings))
+    pub fn to_take(&self, options: &WriteOptions) -> Result<(Take, Vec<Warning>)> {
+        self.as_take(options).map(|(take, warnings)| (take.into_owned(), warnings))
     }
 
     /// As [`to_take`](Self::to_take), without a copy of what is a take already.
-    pub(crate) fn as_take(&self, layout: &Layout) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
+    pub(crate) fn as_take(&self, layout: &WriteOptions) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
         let convert = || {
             self.check_no_gaps().and(self.rig.check_lengths())?;
             let (mut take, mut warnings) = match self.keys().downcast::<Take>() {
@@ -67,7 +67,7 @@ struct Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(motion: &'a Motion, layout: &Layout) -> Result<Self> {
+    fn new(motion: &'a Motion, layout: &WriteOptions) -> Result<Self> {
         let rig = &motion.rig;
         motion.posable_frames()?;
         Error::check_limit(

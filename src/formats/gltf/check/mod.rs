@@ -2,10 +2,10 @@
 
 mod animations;
 mod extensions;
-pub(super) mod references;
 
 use std::collections::BTreeSet;
 
+use super::json::references::{self, REFERENCES};
 use crate::common::hierarchy;
 use crate::formats::gltf::{
     data::layout::{Layout, View},
@@ -16,7 +16,6 @@ use crate::formats::gltf::{
     meshes::placement::INSTANCING,
     nodes,
 };
-use references::REFERENCES;
 
 /// A fault in an exporter tends to repeat for every joint.
 const MAX_WARNINGS: usize = 20;

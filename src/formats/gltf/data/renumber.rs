@@ -7,10 +7,10 @@ use serde_json::Value;
 use super::meshopt;
 use super::repack::{self, names_accessors, names_views, used_by_extensions};
 use crate::formats::gltf::{
-    check::references::REFERENCES,
     document::{Buffer, Document},
     error::Result,
     json::as_whole,
+    json::references::REFERENCES,
 };
 
 /// Where an accessor names a buffer view.

@@ -8,7 +8,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use serde_json::{Map, Value, json};
 
 use crate::formats::gltf::{
-    check::references::{self, REFERENCES},
     data::accessor::Reader,
     data::cuts::Cuts,
     data::layout::{Component, Layout, Shape},
@@ -16,6 +15,7 @@ use crate::formats::gltf::{
     data::views::{self, set_offset},
     document::Document,
     error::Result,
+    json::references::{self, REFERENCES},
     json::{At, as_whole, remove, visit_extensions},
 };
 

@@ -8,6 +8,7 @@ use std::{
 };
 
 use crate::formats::gltf::{
+    document::Chunk,
     error::{Error, ErrorKind, Result, Warning},
     json::Json,
     limits,
@@ -22,13 +23,6 @@ const JSON_CHUNK: [u8; 4] = *b"JSON";
 const BINARY_CHUNK: [u8; 4] = *b"BIN\0";
 const FILE_HEADER: usize = 12;
 const CHUNK_HEADER: usize = 8;
-
-/// A GLB chunk of a type that an extension defines.
-#[derive(Clone, Debug)]
-pub(crate) struct Chunk {
-    kind: [u8; 4],
-    data: Arc<Vec<u8>>,
-}
 
 pub(crate) struct Contents {
     pub json: Json,

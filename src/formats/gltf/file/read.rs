@@ -6,7 +6,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use super::{container, uri::Folders};
+use super::container;
+use crate::formats::gltf::document::Folders;
 use crate::formats::gltf::{
     check,
     document::{Buffer, Document},

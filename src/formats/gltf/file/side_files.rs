@@ -14,7 +14,7 @@ use crate::formats::gltf::{
     error::{Error, ErrorKind, Result},
     limits,
 };
-use crate::formats::stream::{links, output::unpacked};
+use crate::formats::stream::{links, names::unpacked};
 
 pub(crate) struct SideFiles<'a> {
     document: &'a Document,

@@ -7,19 +7,12 @@ use std::{
 
 use base64::{Engine, engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64};
 
+use crate::formats::gltf::document::Folders;
 use crate::formats::gltf::{
     error::{Error, ErrorKind, Result, printable},
     limits,
 };
 use crate::formats::stream::gzip::read_up_to;
-
-/// Where a model's external files may be read from. All paths are canonical.
-#[derive(Clone, Debug)]
-pub(crate) struct Folders {
-    /// The model's folder and, if the model is a link, that of the real file.
-    pub model: Vec<PathBuf>,
-    pub asset_root: Option<PathBuf>,
-}
 
 pub(crate) fn is_data(uri: &str) -> bool {
     uri.get(..5).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data:"))

@@ -3,7 +3,7 @@
 use std::{
     io::{self, Write},
     path::{Path, PathBuf},
-    sync::{Arc, Mutex, PoisonError},
+    sync::Arc,
 };
 
 use super::{container::Glb, side_files::SideFiles, uri};
@@ -13,7 +13,7 @@ use crate::formats::gltf::{
     json::Json,
     limits,
 };
-use crate::formats::stream::output::{Output, extension};
+use crate::formats::stream::{names::extension, output::Output, turn::Turns};
 use crate::text::{Safe, counted, listed};
 
 /// The extensions of the binary container.
@@ -139,8 +139,8 @@ impl Document {
         check: impl Fn(&Path) -> io::Result<()>,
     ) -> Result<SideFiles<'a>> {
         // A model chooses the names of its images by what is already there.
-        static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
-        let _guard = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
+        static ONE_AT_A_TIME: Turns = Turns::new();
+        let _turn = ONE_AT_A_TIME.wait();
 
         let (model, beside) = plan()?;
         beside

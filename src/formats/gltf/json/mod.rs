@@ -1,6 +1,7 @@
 //! A model's JSON, read with paths for errors and edited in small parts.
 
 mod at;
+pub(super) mod references;
 mod values;
 
 pub(crate) use crate::formats::json::{Json, Ref};

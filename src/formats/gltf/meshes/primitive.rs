@@ -166,8 +166,11 @@ impl Vertices<'_> {
         read: impl FnOnce(Vertices) -> Result<T>,
     ) -> Result<T> {
         let attributes = primitive.get("attributes");
+        // The stream may hold any of the parts. It is not needed if all have a plain fallback.
+        let lacks = |at: &At| reader.any_accessor(at).is_ok_and(|own| own.layout.dense.is_none());
         let is_packed = primitive.value.get("extensions").has(draco::EXTENSION)
-            && reader.accessor(&attributes.get("POSITION"), Shape::VEC3)?.layout.dense.is_none();
+            && (lacks(&primitive.get("indices"))
+                || attributes.members()?.into_iter().any(|own| lacks(&own.1)));
         let draco = is_packed.then(|| draco::Decoded::new(reader, primitive)).transpose()?;
         let vertices = Vertices { reader, draco: draco.as_ref(), count: 0 };
         let count = vertices.unchecked(&attributes, "POSITION", Shape::VEC3)?.layout.count;

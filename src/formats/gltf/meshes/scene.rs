@@ -32,13 +32,15 @@ pub struct Scene {
     morph_weights: Vec<f32>,
     /// By the address of the mesh, so that a thousand instances of one cost the memory of one.
     vertices: HashMap<usize, Deformed>,
+    hidden_count: usize,
 }
 
 impl Scene {
     /// `method` is for the parts that the model skins. Fails if the scene has no mesh, hidden or not.
     pub fn new(model: &Document, animation: Animation, method: Skinning) -> Result<Self> {
         let parts = model.placed_parts()?;
-        if parts.is_empty() && model.hidden_mesh_count()? == 0 {
+        let hidden_count = model.hidden_mesh_count()?;
+        if parts.is_empty() && hidden_count == 0 {
             return Err(Error::invalid("the default scene has no mesh"));
         }
         let skeleton = model.skeleton()?;
@@ -52,7 +54,16 @@ impl Scene {
             animation,
             parts,
             method,
+            hidden_count,
         })
+    }
+
+    /// What the scene leaves out.
+    pub fn warnings(&self) -> Vec<crate::motion::Warning> {
+        let nodes = crate::text::counted(self.hidden_count, "node");
+        let message =
+            format!("KHR_node_visibility hides the meshes of {nodes}, which are left out");
+        Vec::from_iter((self.hidden_count > 0).then(|| crate::motion::Warning::new(message)))
     }
 
     /// The parts, in the order of their vertices.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::read::rig_of;
 use crate::common::FrameRate;
 use crate::error::{Error as CoreError, Fault};
-use crate::formats::bvh::{Layout, Take};
+use crate::formats::bvh::{Take, WriteOptions};
 use crate::formats::gltf::{
     clips::animation::Animation,
     document::Document,
@@ -92,7 +92,7 @@ impl Document {
         let motion = Motion::new(rig_of(self)?, vec![Arc::new(animation.clip.clone())]);
         let motion = motion.scaled(scale)?.at_rate(rate, &ResampleOptions::default())?;
         let (take, warnings) =
-            motion.to_take(&Layout::default().align_to_rest(options.align_to_rest))?;
+            motion.to_take(&WriteOptions::default().align_to_rest(options.align_to_rest))?;
         Ok((take, motion.warnings.iter().cloned().chain(warnings).map(Into::into).collect()))
     }
 }

@@ -32,7 +32,7 @@ impl Motion {
         written.map_err(|error| self.named(error))
     }
 
-    /// The meshes of the model that it came from, under the chosen clip and all edits. Fails if it
+    /// The meshes of the model that it came from, under the chosen animation and all edits. Fails if it
     /// came from no model, or that has no mesh.
     pub fn to_scene(&self, method: Skinning) -> Result<Scene> {
         if self.document().is_none() {

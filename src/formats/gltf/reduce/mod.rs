@@ -7,7 +7,7 @@ mod size;
 mod store;
 mod tries;
 
-pub use options::{ReduceOptions, Reduction, Size};
+pub use options::{AnimationSize, ReduceOptions, Reduction};
 
 use super::data::{
     layout::{Layout, Run},
@@ -22,11 +22,11 @@ use crate::motion::{Motion, Result, Warning};
 use tries::Tries;
 
 impl Motion {
-    /// Every clip in as few bytes of glTF as could be found, with no joint, point of its shell or vertex
+    /// Every animation in as few bytes of glTF as could be found, with no joint, point of its shell or vertex
     /// further than the tolerance from where it was, at the source's keys and half way between them.
     ///
     /// The result is a glTF model, as [`to_document`](Self::to_document) gives, and is saved with these very
-    /// bytes until it is edited. It is never larger than that model. A clip that cannot be reduced keeps its
+    /// bytes until it is edited. It is never larger than that model. An animation that cannot be reduced keeps its
     /// keys, and [`warnings`](Self::warnings) says why.
     ///
     /// Fails on a tolerance that is not above zero, and if keys or a mesh that they move cannot be read.
@@ -87,7 +87,7 @@ fn reduced(
         after: before,
         error: 0.0,
         worst_joint: None,
-        worst_clip: 0,
+        worst_animation: 0,
         worst_time: 0.0,
     };
     if model.animation_count() == 0 {
@@ -98,7 +98,7 @@ fn reduced(
     let shell = options.shell.max(2.0 * options.tolerance);
     let body = body::of(&model, &rig, &clips, shell)?;
     warnings.extend(options.unit_warning(body.size()));
-    let Some((result, worst_clip, worst)) =
+    let Some((result, worst_animation, worst)) =
         Tries::new(&model, &body, &clips, options, warnings)?.run()?
     else {
         return Ok((model, unchanged));
@@ -114,7 +114,7 @@ fn reduced(
         after: size::of_animations(&result),
         error: worst.error,
         worst_joint: (worst.error > 0.0).then(|| rig.name(worst.node).to_owned()),
-        worst_clip,
+        worst_animation,
         worst_time: worst.time.into(),
     };
     Ok((result, report))

@@ -53,7 +53,7 @@ impl ReduceOptions {
     }
 
     /// Calls `report` with the steps done and the steps in all, from any thread. The second grows if a
-    /// clip needs another try.
+    /// animation needs another try.
     pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
     }
@@ -104,20 +104,20 @@ impl fmt::Debug for ReduceOptions {
     }
 }
 
-/// What [`Motion::reduce`](crate::Motion::reduce) did, over all clips.
+/// What [`Motion::reduce`](crate::Motion::reduce) did, over all animations.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reduction {
     /// The animations as they were, or as they would have been written.
-    pub before: Size,
+    pub before: AnimationSize,
     /// The animations now.
-    pub after: Size,
+    pub after: AnimationSize,
     /// The largest error, measured on the stored keys. For a mesh it is that of boxes around its vertices.
     pub error: f32,
     /// The joint where it is; `None` if there is no error.
     pub worst_joint: Option<String>,
-    /// The index of its clip.
-    pub worst_clip: usize,
+    /// The index of its animation.
+    pub worst_animation: usize,
     /// Its time, in seconds.
     pub worst_time: f64,
 }
@@ -125,7 +125,7 @@ pub struct Reduction {
 /// The size of a model's animations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Size {
+pub struct AnimationSize {
     /// Their keys as stored, and the JSON that describes them, without blanks.
     pub bytes: u64,
     /// Over all samplers.

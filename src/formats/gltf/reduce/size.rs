@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::options::Size;
+use super::options::AnimationSize;
 use crate::formats::gltf::{
     clips::encode::accessors_of,
     data::{layout::Layout, meshopt::Packed},
@@ -16,7 +16,7 @@ pub fn of_model(document: &Document) -> usize {
         + buffers.map(|bytes| bytes.len().next_multiple_of(4)).sum::<usize>()
 }
 
-pub fn of_animations(document: &Document) -> Size {
+pub fn of_animations(document: &Document) -> AnimationSize {
     let [animations, accessors] = ["animations", "accessors"].map(|key| document.json.get(key));
     let (mut bytes, mut views) = (0, BTreeSet::new());
     for index in accessors_of(animations.items()) {
@@ -34,5 +34,5 @@ pub fn of_animations(document: &Document) -> Size {
     let samplers = animations.items().flat_map(|animation| animation.get("samplers").items());
     let inputs = samplers.filter_map(|sampler| sampler.get("input").as_whole());
     let keys = inputs.filter_map(|input| accessors.item(input).get("count").as_whole()).sum();
-    Size { bytes: bytes as u64, keys }
+    AnimationSize { bytes: bytes as u64, keys }
 }

@@ -3,10 +3,11 @@
 use super::tally::{Fault, Tally};
 use super::{rotations, time};
 use crate::formats::rows::{Clock, Counts, MAX_PART, Plan};
+use crate::formats::spreadsheet::defused;
 use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
 use crate::formats::table::texts::Texts;
-use crate::text::{counted, defused, printable};
+use crate::text::{counted, printable};
 
 #[derive(Default)]
 pub struct Block {

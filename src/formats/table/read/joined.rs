@@ -13,7 +13,9 @@ const STEP_BACK: f64 = 1.0 / 16.0;
 /// All rows so far, in the file's order. Lines count from 1.
 pub struct Joined {
     width: usize,
-    wrap: Option<f64>,
+    pub wrap: Option<f64>,
+    /// The ticks in a day, after which some sensors start again instead.
+    day: f64,
     has_times: bool,
     /// The next block's first.
     line: usize,
@@ -37,6 +39,7 @@ impl Joined {
         Self {
             width: plan.width,
             wrap: clock.wrap,
+            day: 86_400.0 * clock.ticks.fps(),
             has_times,
             line,
             times: Vec::new(),
@@ -89,6 +92,13 @@ impl Joined {
             time = self.times.len() as f64;
         }
         if let Some(&last) = self.times.last() {
+            let near = self.day * 1e-4;
+            if self.wrap > Some(self.day)
+                && (self.day - near..self.day).contains(&last)
+                && time < near
+            {
+                self.wrap = Some(self.day);
+            }
             if let Some(wrap) = self.wrap {
                 time -= ((time - last) / wrap + STEP_BACK).floor() * wrap;
             }

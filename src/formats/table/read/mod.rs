@@ -18,8 +18,9 @@ use std::io::Read;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use super::cells;
-use super::dialect::value_after;
+use super::dialect::{TURNED, value_after};
 use super::layout::Layout;
+use crate::common::Axis;
 use crate::formats::rows::{Counts, Plan, Rows};
 use crate::formats::stream::gzip::{Source, read_up_to};
 use crate::formats::stream::{encoding, identify};
@@ -57,7 +58,14 @@ pub fn motion(source: Source, options: &ReadOptions) -> Result<Motion> {
     let rig = Rig::of(Skeleton::new(bodies.iter().map(joint).collect())?);
     let metres_per_unit =
         rows.source.downcast_ref().and_then(|layout| metres_per_unit(layout, &rows.plan));
-    Ok(Motion { metres_per_unit, ..rows.into_motion(rig, warnings) })
+    let up = rows.source.downcast_ref().and_then(up_axis);
+    Ok(Motion { metres_per_unit, up, ..rows.into_motion(rig, warnings) })
+}
+
+/// In north-east-down, Z points the other way.
+fn up_axis(Layout { dialect, heading: [above, ..], .. }: &Layout) -> Option<Axis> {
+    let system = value_after(above, Some("coordinate system")).map(|place| &above[place]);
+    (dialect.is_z_up && system != Some("NED") && !above.contains(TURNED)).then_some(Axis::Z)
 }
 
 /// As the lines above the header say, or the name of a position.
@@ -114,6 +122,7 @@ pub fn table(source: Source, options: &ReadOptions, needs_bodies: bool) -> Resul
     let (rate, rate_source, of_steps) = review::rate(&timing, &all.times)?;
     warnings.extend(of_steps);
     let clock = &mut timing.clock;
+    clock.wrap = all.wrap;
     let is_whole = all.times.iter().all(|time| *time == *time as i64 as f64);
     clock.precision = match clock.counts {
         Counts::Time if is_whole && (clock.wrap.is_some() || clock.ticks.fps() >= 1e6) => Some(1.0),

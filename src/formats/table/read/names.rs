@@ -20,10 +20,33 @@ const WORDS: [(&[&str], Group); 3] = [
 ];
 
 /// Whole numbers under a name with one of these words are states.
-const FLAG_WORDS: [&str; 24] = [
-    "status", "flag", "flags", "state", "mode", "id", "label", "class", "valid", "tracked",
-    "contact", "event", "trigger", "index", "seq", "sequence", "frame", "counter", "trial", "year",
-    "month", "day", "hour", "minute",
+const FLAG_WORDS: [&str; 26] = [
+    "status",
+    "flag",
+    "flags",
+    "state",
+    "mode",
+    "id",
+    "label",
+    "class",
+    "valid",
+    "tracked",
+    "contact",
+    "event",
+    "trigger",
+    "index",
+    "seq",
+    "sequence",
+    "frame",
+    "counter",
+    "trial",
+    "year",
+    "month",
+    "day",
+    "hour",
+    "minute",
+    "statusword",
+    "statusbyte",
 ];
 
 /// Columns that belong together.

@@ -6,6 +6,7 @@ use super::{names::Body, sample::Sample, time::Timing};
 use crate::formats::rows::Plan;
 use crate::formats::table::ReadOptions;
 use crate::formats::table::cells::{self, Syntax};
+use crate::formats::table::dialect::value_after;
 use crate::formats::table::layout::{self, Kind, Layout};
 use crate::motion::{Error, Result, Warning};
 use crate::text::counted;
@@ -70,6 +71,7 @@ impl Shape {
         let columns = layout::columns(names.into_iter().zip(kinds));
         let plan = columns::plan(&columns, &bodies);
         warnings.extend(columns::angle_warning(&columns).filter(|_| needs_bodies));
+        warnings.extend(space_warning(&heading[0]).filter(|_| needs_bodies));
         if given.is_some() {
             let own = columns::bodies(&own_names, context, time, false).unwrap_or_default();
             warnings.extend(override_warning(&own, &bodies));
@@ -108,6 +110,14 @@ fn without_header(sample: &Sample, needs_bodies: bool) -> Result<Vec<String>> {
         (false, 1) => Ok(vec!["time".to_owned()]),
         _ => Err(Error::argument("it has no header to say which are the times; see --columns")),
     }
+}
+
+/// Motive can write each bone relative to its parent.
+fn space_warning(above: &str) -> Option<Warning> {
+    let space = &above[value_after(above, Some("coordinate space"))?];
+    let message = "its bones are relative to their parents, but are taken to be in the world, which \
+                   suits only resampling; export it with Global coordinates";
+    (space.eq_ignore_ascii_case("local") && above.contains("Bone")).then(|| Warning::new(message))
 }
 
 fn override_warning(named: &[Body], given: &[Body]) -> Option<Warning> {

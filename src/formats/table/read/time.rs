@@ -40,6 +40,7 @@ impl Timing {
             let own = options.time_unit.map(TimeUnit::ticks).or(ticks);
             let clock = Clock {
                 wrap,
+                device: own_clock_of(above),
                 ..Clock::new(Counts::Time, own.unwrap_or(TimeUnit::Seconds.ticks()))
             };
             Self {
@@ -180,4 +181,12 @@ impl Decimal {
             _ => (self.digits - whole.checked_mul(scale)?) as f64 / scale as f64,
         })
     }
+}
+
+/// A sensor that was not synchronised counts from when it was switched on.
+fn own_clock_of(above: &str) -> Option<u32> {
+    let (above, mut hash) = (above.to_ascii_lowercase(), flate2::Crc::new());
+    let names_it = |line: &&str| line.contains("devicetag") || line.contains("starttime");
+    above.lines().filter(names_it).for_each(|line| hash.update(line.as_bytes()));
+    above.contains("un-synced").then(|| hash.sum())
 }

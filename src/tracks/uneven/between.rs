@@ -6,7 +6,7 @@ use super::batch::{
     sink::{Sink, Target},
 };
 use super::kernels::form::{Form, Packed, gather};
-use super::kernels::{Arc, Curve, Gaps, Record, Slerp, Warp, check, inlined};
+use super::kernels::{Arc, Curve, Gaps, Record, Slerp, Warp, inlined, not_finite};
 use super::key::{Kind, dispatch_keys};
 use super::keys::Keys;
 use super::queries::{Queries, Row, Times};
@@ -182,6 +182,6 @@ impl Keys<'_> {
 /// A step and its length; or `other`, as at an open end, where one of them is not known.
 #[inline(always)]
 pub fn known_or<L: Lanes, K: Curve<L>>(own: (K, L), other: (K, L)) -> (K, L) {
-    let is_missing = check::not_finite(own.0) | check::not_finite(own.1);
+    let is_missing = not_finite(own.0) | not_finite(own.1);
     (K::choose(is_missing, other.0, own.0), L::select(is_missing, other.1, own.1))
 }

@@ -4,8 +4,8 @@
 //! are counted from its start.
 
 use super::Real;
-use super::interpolate::Weights;
-use super::quat::Quat;
+use super::algebra::quat::Quat;
+use super::between::interpolate::Weights;
 use super::record::{MAX_COMPONENTS, Record, inlined};
 use super::simd::{LANES, Lanes, Quad};
 

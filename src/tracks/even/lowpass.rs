@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::Real;
-use super::kernels::{Curve, check};
+use super::kernels::{Curve, not_finite};
 use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::Store;
@@ -182,10 +182,9 @@ fn store_key<L: Lanes, K: Curve<L>>(
     row: &mut [Block],
     part: usize,
 ) -> Option<(usize, Fault)> {
-    for (mask, fault) in [
-        (check::not_finite(mean), Fault::NotFinite),
-        (mean.has_cancelled(), Fault::SpinsPastCutoff),
-    ] {
+    for (mask, fault) in
+        [(not_finite(mean), Fault::NotFinite), (mean.has_cancelled(), Fault::SpinsPastCutoff)]
+    {
         if L::any(mask) {
             return Some((part * L::WIDTH + L::first_lane(mask), fault));
         }

@@ -1,9 +1,9 @@
 //! The angular velocity and acceleration of a rotation vector that changes.
 
 use super::Real;
+use super::algebra::vector::{Vec3, Vector};
 use super::simd::Lanes;
 use super::trigonometry::{polynomial, sin_cos};
-use super::vector::{Vec3, Vector};
 
 /// The series of `c(n) = Σ (-θ²)^k / (2k + n)!`, long enough for `θ < 1`.
 const fn series(n: usize) -> [Real; 8] {

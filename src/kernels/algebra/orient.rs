@@ -1,10 +1,10 @@
 //! Rotations built from directions.
 
 use super::Real;
-use super::check::not_finite;
 use super::matrix::Mat3;
 use super::precision::{NOISE, ROOT_OF_NOISE};
 use super::quat::Quat;
+use super::record::not_finite;
 use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 

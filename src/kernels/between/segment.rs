@@ -1,11 +1,11 @@
 //! One interval of a C2 spline of rotations.
 
 use super::Real;
+use super::algebra::quat::Quat;
+use super::algebra::vector::{Vec3, Vector};
 use super::chart::Chart;
-use super::quat::Quat;
 use super::record::record;
 use super::simd::Lanes;
-use super::vector::{Vec3, Vector};
 
 record! {
     /// A key turned by the rotation vector `t (a + t (b + t c))`, for `t` in `0..=1`.

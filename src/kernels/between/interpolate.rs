@@ -4,13 +4,13 @@
 //! and still gives the bits of a loop with many.
 
 use super::Real;
+use super::algebra::quat::{Quat, side};
+use super::algebra::vector::Vector;
 use super::precision::SLERP_HALVES;
 use super::precision::coefficients::{SLERP_EVEN, SLERP_ODD, WARP};
-use super::quat::{Quat, side};
 use super::record::inlined;
 use super::simd::Lanes;
 use super::trigonometry::{horner, polynomial};
-use super::vector::Vector;
 
 /// A polynomial in `y` and `σ²`, with `σ²` filled in.
 #[derive(Clone, Copy, Debug)]

@@ -1,13 +1,13 @@
 //! What a track needs of its keys: interpolation, key velocities and splines.
 
 use super::Real;
+use super::algebra::quat::Quat;
+use super::algebra::vector::{Vec3, Vector};
 use super::check;
 use super::interpolate::{Slerp, Warp};
 use super::precision::consts::FRAC_PI_2;
-use super::quat::Quat;
-use super::record::Record;
+use super::record::{Record, not_finite};
 use super::simd::Lanes;
-use super::vector::{Vec3, Vector};
 use crate::error::Fault;
 
 /// The lengths of the intervals before and after a key, in any one unit of time.
@@ -217,7 +217,6 @@ impl<L: Lanes> Curve<L> for Quat<L> {
 
     #[inline(always)]
     fn projected(self, fallback: Self) -> Self {
-        Self::choose(self.largest().is_zero() | check::not_finite(self), fallback, self)
-            .normalized()
+        Self::choose(self.largest().is_zero() | not_finite(self), fallback, self).normalized()
     }
 }

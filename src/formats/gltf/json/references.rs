@@ -1,6 +1,7 @@
 //! The indices by which the parts of a model refer to each other.
 
-use crate::formats::gltf::{error::Result, json::At};
+use super::at::At;
+use crate::formats::gltf::error::Result;
 
 /// Where the core specification puts an index, and the array it points into. `[]` is every item
 /// of an array and `{}` every member of an object.

@@ -64,7 +64,7 @@ impl Resampling {
 
     /// The same place, as keys with their own times name it.
     #[inline]
-    pub(super) fn spot(&self, frame: usize) -> Spot {
+    pub(crate) fn spot(&self, frame: usize) -> Spot {
         let (from, t) = self.position(frame);
         Spot { from, to: from + usize::from(t > 0.0), t: t.into(), is_held: false }
     }
@@ -93,7 +93,7 @@ impl Resampling {
     }
 
     /// Fills `out` with `frames`, from a store that starts at source frame `origin`.
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         source: &Store,
         origin: usize,
@@ -131,7 +131,7 @@ impl Resampling {
     }
 
     /// [`run`](Self::run) for a store that holds exactly the source range of `frames`.
-    pub(super) fn run_window(&self, window: &Store, frames: Range<usize>) -> Result<Store> {
+    pub(crate) fn run_window(&self, window: &Store, frames: Range<usize>) -> Result<Store> {
         let range = self.source_range(frames.clone());
         Error::check_length("window", window.frame_count, range.len())?;
         let mut out = Store::unshaped(window.kind, self.rate);

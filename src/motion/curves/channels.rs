@@ -23,10 +23,10 @@ pub struct Channels {
     /// Whether the file's rounded key times were moved to the frames that were meant.
     pub is_retimed: bool,
     pub frames: Frames,
-    pub(super) channels: Vec<Channel>,
+    pub(in crate::motion) channels: Vec<Channel>,
     /// The rate of the keys and one that suits sampling them, once they are needed.
-    pub(super) rates: OnceLock<(Option<FrameRate>, FrameRate)>,
-    pub(super) player: OnceLock<Arc<Result<Player>>>,
+    pub(in crate::motion) rates: OnceLock<(Option<FrameRate>, FrameRate)>,
+    pub(in crate::motion) player: OnceLock<Arc<Result<Player>>>,
 }
 
 /// Where the curves are sampled to give frames.

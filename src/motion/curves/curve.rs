@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::error::{Error, Result};
+use super::error::{Error, ErrorKind, Result};
 use crate::common::{FrameRate, Interpolation};
 use crate::error::{Error as CoreError, Place};
 use crate::math::{Mat3, Quat, Vec3};
@@ -58,7 +58,7 @@ impl Curve {
             "32-bit times cannot tell frames {frame} and {} apart; split the take",
             frame + 1
         );
-        Err(Error::new(super::ErrorKind::Limit, cause))
+        Err(Error::new(ErrorKind::Limit, cause))
     }
 
     /// The numbers of one key, tangents included.

@@ -2,7 +2,7 @@
 
 use super::Real;
 use super::batch::sink::Sink;
-use super::resampling::Resampling;
+use super::even::resampling::Resampling;
 use super::simd::{Block, LANES, Lanes};
 use crate::common::timeline::{Spot, Timeline};
 use crate::error::{Error, Fault, Result};

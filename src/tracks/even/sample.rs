@@ -157,25 +157,3 @@ pub fn key_velocity<L: Lanes, K: Curve<L>>(
         K::load(outgoing, part).step(K::load(&outgoing[width..], part)),
     )
 }
-
-/// For sampling several stores of one rate and length side by side.
-impl<T: super::Key> super::Tracks<T> {
-    #[inline]
-    pub(crate) fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
-        self.store.position_of(seconds)
-    }
-
-    /// Fills the start of each row of `out`, which is `stride` blocks long, from group `first` on.
-    #[inline]
-    pub(crate) fn sample_groups(
-        &self,
-        engine: Engine,
-        position: Position,
-        interpolation: Interpolation,
-        first: usize,
-        out: &mut [Block],
-        stride: usize,
-    ) {
-        self.store.sample_groups(engine, position, interpolation, first, out, stride);
-    }
-}
