@@ -37,6 +37,9 @@ pub mod cli;
 mod common;
 #[cfg(feature = "f64")]
 pub mod double;
+// These formats use a few of its kernels. While it is private, only those are compiled.
+#[cfg(all(not(feature = "f64"), any(feature = "smpl", feature = "tables")))]
+mod double;
 #[cfg(feature = "motion")]
 pub mod edit;
 mod error;

@@ -1,6 +1,6 @@
 //! How a formula becomes a batch operation.
 //!
-//! An operation is a public function that holds three things:
+//! An operation is a public function that holds two things:
 //!
 //! ```text
 //! pub fn multiply(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
@@ -14,10 +14,8 @@
 //!             a * b
 //!         }
 //!     }
-//!     // 2. Its loops for every back end. A static is compiled here, not in each caller's crate.
-//!     static KERNEL: Kernel<Multiply> = Kernel::new();
-//!     // 3. The call, with the names that errors use.
-//!     KERNEL.run(&Multiply, [operand("a", &a), operand("b", &b)], out)
+//!     // 2. Its loops for every back end, run on operands with the names that errors use.
+//!     kernel!(Multiply).run(&Multiply, [operand("a", &a), operand("b", &b)], out)
 //! }
 //! ```
 //!
@@ -90,14 +88,25 @@ pub fn registers<O: Operation, L: Lanes>(out: &[Real]) -> usize {
 /// An operation's loops, for each back end and form.
 #[derive(Debug)]
 pub struct Kernel<O> {
-    call: fn(&O, Call),
+    pub call: fn(&O, Call),
 }
 
-impl<O: Operation> Kernel<O> {
-    pub const fn new() -> Self {
-        Self { call: call::<O> }
-    }
+/// The [`Kernel`] of an operation.
+///
+/// A plain function is compiled here, not in each caller's crate, and unlike a static it is left
+/// out where nothing can reach it.
+macro_rules! kernel {
+    ($operation:ty) => {{
+        #[inline(never)]
+        fn call(operation: &$operation, call: super::driver::Call) {
+            super::operation::call(operation, call)
+        }
+        super::operation::Kernel { call }
+    }};
+}
+pub(super) use kernel;
 
+impl<O: Operation> Kernel<O> {
     /// Checks the operands, then computes every element of `out`.
     #[inline(always)]
     pub fn run<const N: usize>(
@@ -144,7 +153,9 @@ impl<O: Operation> Kernel<O> {
     }
 }
 
-fn call<O: Operation>(operation: &O, Call { engine, form, inputs, out, .. }: Call) {
+/// The body of each function that [`kernel!`] makes.
+#[inline(always)]
+pub fn call<O: Operation>(operation: &O, Call { engine, form, inputs, out, .. }: Call) {
     if O::TAKES_PACKED && form == FormName::Packed {
         dispatch!(engine, L => {
             let (inputs, whole) = (O::Inputs::copied(inputs), registers::<O, L>(out));

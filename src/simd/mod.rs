@@ -8,7 +8,7 @@ pub(crate) mod avx2;
 pub(crate) mod avx512;
 mod backend;
 mod dispatch;
-#[cfg(feature = "f64")]
+#[cfg(any(feature = "f64", feature = "smpl", feature = "tables"))]
 pub(crate) mod double;
 mod lanes;
 mod portable;

@@ -5,7 +5,7 @@ use super::checks;
 use super::kernels::{self, Vector};
 use super::math::{Quat, Vec3};
 use super::operand::{Input, Output, operand};
-use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::operation::{Arguments, Operation, Outcome, kernel};
 use super::simd::Lanes;
 use crate::error::Result;
 
@@ -21,8 +21,7 @@ pub fn multiply(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<Quat>
             a * b
         }
     }
-    static KERNEL: Kernel<Multiply> = Kernel::new();
-    KERNEL.run(&Multiply, [operand("a", &a), operand("b", &b)], out)
+    kernel!(Multiply).run(&Multiply, [operand("a", &a), operand("b", &b)], out)
 }
 
 /// Rotates `v` by the unit quaternion `q`. See [`Quat::rotate`].
@@ -37,8 +36,7 @@ pub fn rotate(q: impl Input<Quat>, v: impl Input<Vec3>, out: impl Output<Vec3>) 
             q.rotate(v)
         }
     }
-    static KERNEL: Kernel<Rotate> = Kernel::new();
-    KERNEL.run(&Rotate, [operand("q", &q), operand("v", &v)], out)
+    kernel!(Rotate).run(&Rotate, [operand("q", &q), operand("v", &v)], out)
 }
 
 /// For a unit quaternion, the opposite rotation. See [`Quat::conjugate`].
@@ -53,8 +51,7 @@ pub fn conjugate(q: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
             q.conjugate()
         }
     }
-    static KERNEL: Kernel<Conjugate> = Kernel::new();
-    KERNEL.run(&Conjugate, [operand("q", &q)], out)
+    kernel!(Conjugate).run(&Conjugate, [operand("q", &q)], out)
 }
 
 /// The inverse, at any length. Fails on a zero or non-finite quaternion.
@@ -69,8 +66,7 @@ pub fn inverse(q: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
             q.inverse()
         }
     }
-    static KERNEL: Kernel<Inverse> = Kernel::new();
-    KERNEL.run(&Inverse, [operand("q", &q).checked(checks::nonzero_quat)], out)
+    kernel!(Inverse).run(&Inverse, [operand("q", &q).checked(checks::nonzero_quat)], out)
 }
 
 /// The same rotation at length 1. Fails on a zero or non-finite quaternion.
@@ -85,8 +81,7 @@ pub fn normalize(q: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
             q.normalized()
         }
     }
-    static KERNEL: Kernel<Normalize> = Kernel::new();
-    KERNEL.run(&Normalize, [operand("q", &q).checked(checks::nonzero_quat)], out)
+    kernel!(Normalize).run(&Normalize, [operand("q", &q).checked(checks::nonzero_quat)], out)
 }
 
 /// One sign for each rotation. See [`Quat::canonical`].
@@ -101,8 +96,7 @@ pub fn canonical(q: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
             q.canonical()
         }
     }
-    static KERNEL: Kernel<Canonical> = Kernel::new();
-    KERNEL.run(&Canonical, [operand("q", &q)], out)
+    kernel!(Canonical).run(&Canonical, [operand("q", &q)], out)
 }
 
 /// The four-dimensional dot product.
@@ -117,8 +111,7 @@ pub fn dot(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<Real>) -> 
             a.dot(b)
         }
     }
-    static KERNEL: Kernel<Dot> = Kernel::new();
-    KERNEL.run(&Dot, [operand("a", &a), operand("b", &b)], out)
+    kernel!(Dot).run(&Dot, [operand("a", &a), operand("b", &b)], out)
 }
 
 /// The four-dimensional length.
@@ -133,8 +126,7 @@ pub fn length(q: impl Input<Quat>, out: impl Output<Real>) -> Result<()> {
             q.safe_length()
         }
     }
-    static KERNEL: Kernel<Length> = Kernel::new();
-    KERNEL.run(&Length, [operand("q", &q)], out)
+    kernel!(Length).run(&Length, [operand("q", &q)], out)
 }
 
 /// The turn by `2 |v|` radians about `v`. See [`Quat::exp`].
@@ -150,8 +142,7 @@ pub fn exp(v: impl Input<Vec3>, out: impl Output<Quat>) -> Result<()> {
             kernels::Quat::exp(v)
         }
     }
-    static KERNEL: Kernel<Exp> = Kernel::new();
-    KERNEL.run(&Exp, [operand("v", &v)], out)
+    kernel!(Exp).run(&Exp, [operand("v", &v)], out)
 }
 
 /// The axis times half the angle in radians. See [`Quat::log`].
@@ -167,8 +158,7 @@ pub fn log(q: impl Input<Quat>, out: impl Output<Vec3>) -> Result<()> {
             q.log()
         }
     }
-    static KERNEL: Kernel<Log> = Kernel::new();
-    KERNEL.run(&Log, [operand("q", &q)], out)
+    kernel!(Log).run(&Log, [operand("q", &q)], out)
 }
 
 /// The turn by `exponent` times the angle. See [`Quat::pow`].
@@ -184,8 +174,7 @@ pub fn pow(q: impl Input<Quat>, exponent: impl Input<Real>, out: impl Output<Qua
             q.pow(exponent)
         }
     }
-    static KERNEL: Kernel<Pow> = Kernel::new();
-    KERNEL.run(&Pow, [operand("q", &q), operand("exponent", &exponent)], out)
+    kernel!(Pow).run(&Pow, [operand("q", &q), operand("exponent", &exponent)], out)
 }
 
 /// The angle of each rotation in radians, in `0..=π`.
@@ -201,8 +190,7 @@ pub fn angle(q: impl Input<Quat>, out: impl Output<Real>) -> Result<()> {
             q.angle()
         }
     }
-    static KERNEL: Kernel<Angle> = Kernel::new();
-    KERNEL.run(&Angle, [operand("q", &q)], out)
+    kernel!(Angle).run(&Angle, [operand("q", &q)], out)
 }
 
 /// The angle in radians between two rotations. See [`Quat::angle_between`].
@@ -222,6 +210,5 @@ pub fn angle_between(
             a.step_to(b).angle()
         }
     }
-    static KERNEL: Kernel<AngleBetween> = Kernel::new();
-    KERNEL.run(&AngleBetween, [operand("a", &a), operand("b", &b)], out)
+    kernel!(AngleBetween).run(&AngleBetween, [operand("a", &a), operand("b", &b)], out)
 }

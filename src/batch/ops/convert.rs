@@ -5,7 +5,7 @@ use super::checks;
 use super::kernels::{self, EulerPlan};
 use super::math::{Affine, AxisAngle, Mat3, Mat4, Quat, Vec3};
 use super::operand::{Input, Output, operand};
-use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::operation::{Arguments, Operation, Outcome, kernel};
 use super::simd::Lanes;
 use crate::common::EulerOrder;
 use crate::error::Result;
@@ -22,8 +22,7 @@ pub fn to_matrix(q: impl Input<Quat>, out: impl Output<Mat3>) -> Result<()> {
             q.to_matrix()
         }
     }
-    static KERNEL: Kernel<ToMatrix> = Kernel::new();
-    KERNEL.run(&ToMatrix, [operand("q", &q)], out)
+    kernel!(ToMatrix).run(&ToMatrix, [operand("q", &q)], out)
 }
 
 /// The 3x4 matrix of each unit quaternion, with no translation.
@@ -38,8 +37,7 @@ pub fn to_affine(q: impl Input<Quat>, out: impl Output<Affine>) -> Result<()> {
             q.to_affine()
         }
     }
-    static KERNEL: Kernel<ToAffine> = Kernel::new();
-    KERNEL.run(&ToAffine, [operand("q", &q)], out)
+    kernel!(ToAffine).run(&ToAffine, [operand("q", &q)], out)
 }
 
 /// The 4x4 matrix of each unit quaternion, with no translation.
@@ -54,8 +52,7 @@ pub fn to_mat4(q: impl Input<Quat>, out: impl Output<Mat4>) -> Result<()> {
             q.to_affine().to_columns()
         }
     }
-    static KERNEL: Kernel<ToMat4> = Kernel::new();
-    KERNEL.run(&ToMat4, [operand("q", &q)], out)
+    kernel!(ToMat4).run(&ToMat4, [operand("q", &q)], out)
 }
 
 /// The rotation of each matrix. Fails on one that mirrors, scales or shears; see
@@ -72,8 +69,11 @@ pub fn from_matrix(matrix: impl Input<Mat3>, out: impl Output<Quat>) -> Result<(
             kernels::Quat::from_matrix(matrix)
         }
     }
-    static KERNEL: Kernel<FromMatrix> = Kernel::new();
-    KERNEL.run(&FromMatrix, [operand("matrix", &matrix).checked(checks::rotation_matrix)], out)
+    kernel!(FromMatrix).run(
+        &FromMatrix,
+        [operand("matrix", &matrix).checked(checks::rotation_matrix)],
+        out,
+    )
 }
 
 /// The rotation nearest to each matrix. Fails on one that mirrors or flattens; see
@@ -90,8 +90,11 @@ pub fn nearest_rotation(matrix: impl Input<Mat3>, out: impl Output<Quat>) -> Res
             kernels::Quat::nearest_to(matrix)
         }
     }
-    static KERNEL: Kernel<NearestRotation> = Kernel::new();
-    KERNEL.run(&NearestRotation, [operand("matrix", &matrix).checked(checks::drifted_matrix)], out)
+    kernel!(NearestRotation).run(
+        &NearestRotation,
+        [operand("matrix", &matrix).checked(checks::drifted_matrix)],
+        out,
+    )
 }
 
 /// A unit axis and an angle in `0..=π` radians. See [`Quat::to_axis_angle`].
@@ -107,8 +110,7 @@ pub fn to_axis_angle(q: impl Input<Quat>, out: impl Output<AxisAngle>) -> Result
             q.to_axis_angle()
         }
     }
-    static KERNEL: Kernel<ToAxisAngle> = Kernel::new();
-    KERNEL.run(&ToAxisAngle, [operand("q", &q)], out)
+    kernel!(ToAxisAngle).run(&ToAxisAngle, [operand("q", &q)], out)
 }
 
 /// The turn about each axis. Fails on a zero axis and on non-finite input.
@@ -124,8 +126,11 @@ pub fn from_axis_angle(turn: impl Input<AxisAngle>, out: impl Output<Quat>) -> R
             kernels::Quat::from_axis_angle(turn)
         }
     }
-    static KERNEL: Kernel<FromAxisAngle> = Kernel::new();
-    KERNEL.run(&FromAxisAngle, [operand("turn", &turn).checked(checks::axis_angle)], out)
+    kernel!(FromAxisAngle).run(
+        &FromAxisAngle,
+        [operand("turn", &turn).checked(checks::axis_angle)],
+        out,
+    )
 }
 
 /// The axis times the angle in radians, at most π long.
@@ -141,8 +146,7 @@ pub fn to_rotation_vector(q: impl Input<Quat>, out: impl Output<Vec3>) -> Result
             q.to_rotation_vector()
         }
     }
-    static KERNEL: Kernel<ToRotationVector> = Kernel::new();
-    KERNEL.run(&ToRotationVector, [operand("q", &q)], out)
+    kernel!(ToRotationVector).run(&ToRotationVector, [operand("q", &q)], out)
 }
 
 /// The turn by `|v|` radians about `v`.
@@ -158,8 +162,7 @@ pub fn from_rotation_vector(v: impl Input<Vec3>, out: impl Output<Quat>) -> Resu
             kernels::Quat::from_rotation_vector(v)
         }
     }
-    static KERNEL: Kernel<FromRotationVector> = Kernel::new();
-    KERNEL.run(&FromRotationVector, [operand("v", &v)], out)
+    kernel!(FromRotationVector).run(&FromRotationVector, [operand("v", &v)], out)
 }
 
 /// From three angles in radians. See [`Quat::from_euler`].
@@ -179,8 +182,7 @@ pub fn from_euler(
             self.0.compose(angles)
         }
     }
-    static KERNEL: Kernel<FromEuler> = Kernel::new();
-    KERNEL.run(&FromEuler(EulerPlan::new(order)), [operand("angles", &angles)], out)
+    kernel!(FromEuler).run(&FromEuler(EulerPlan::new(order)), [operand("angles", &angles)], out)
 }
 
 /// Three angles in radians. See [`Quat::to_euler`].
@@ -196,8 +198,7 @@ pub fn to_euler(q: impl Input<Quat>, order: EulerOrder, out: impl Output<[Real; 
             self.0.decompose(q)
         }
     }
-    static KERNEL: Kernel<ToEuler> = Kernel::new();
-    KERNEL.run(&ToEuler(EulerPlan::new(order)), [operand("q", &q)], out)
+    kernel!(ToEuler).run(&ToEuler(EulerPlan::new(order)), [operand("q", &q)], out)
 }
 
 /// The three angles in radians that are closest to `near`. See [`Quat::to_euler_near`].
@@ -218,8 +219,11 @@ pub fn to_euler_near(
             self.0.decompose_near(q, near)
         }
     }
-    static KERNEL: Kernel<ToEulerNear> = Kernel::new();
-    KERNEL.run(&ToEulerNear(EulerPlan::new(order)), [operand("q", &q), operand("near", &near)], out)
+    kernel!(ToEulerNear).run(
+        &ToEulerNear(EulerPlan::new(order)),
+        [operand("q", &q), operand("near", &near)],
+        out,
+    )
 }
 
 /// The first two columns of each rotation matrix. See [`Quat::to_6d`].
@@ -234,8 +238,7 @@ pub fn to_6d(q: impl Input<Quat>, out: impl Output<[Real; 6]>) -> Result<()> {
             q.to_6d()
         }
     }
-    static KERNEL: Kernel<To6d> = Kernel::new();
-    KERNEL.run(&To6d, [operand("q", &q)], out)
+    kernel!(To6d).run(&To6d, [operand("q", &q)], out)
 }
 
 /// From two columns of a matrix. Fails if they are parallel, zero or not finite; see
@@ -252,8 +255,7 @@ pub fn from_6d(columns: impl Input<[Real; 6]>, out: impl Output<Quat>) -> Result
             kernels::Quat::from_6d(columns)
         }
     }
-    static KERNEL: Kernel<From6d> = Kernel::new();
-    KERNEL.run(&From6d, [operand("columns", &columns).checked(checks::plane)], out)
+    kernel!(From6d).run(&From6d, [operand("columns", &columns).checked(checks::plane)], out)
 }
 
 /// The smallest turn from one direction to another. Fails on a zero or non-finite vector; see
@@ -274,8 +276,7 @@ pub fn shortest_arc(
             kernels::Quat::shortest_arc(from, to)
         }
     }
-    static KERNEL: Kernel<ShortestArc> = Kernel::new();
-    KERNEL.run(
+    kernel!(ShortestArc).run(
         &ShortestArc,
         [
             operand("from", &from).checked(checks::nonzero_vector),

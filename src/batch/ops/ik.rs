@@ -3,7 +3,7 @@
 use super::checks;
 use super::math::{Limb, Quat, Sight, Vec3};
 use super::operand::{Input, Output, operand};
-use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::operation::{Arguments, Operation, Outcome, kernel};
 use super::simd::Lanes;
 use crate::error::Result;
 
@@ -25,9 +25,8 @@ pub fn aim_ik(
             sight.aim_ik(target, pole)
         }
     }
-    static KERNEL: Kernel<Aim> = Kernel::new();
     let sight = operand("sight", &sight).checked(checks::sight);
-    KERNEL.run(&Aim, [sight, operand("target", &target), operand("pole", &pole)], out)
+    kernel!(Aim).run(&Aim, [sight, operand("target", &target), operand("pole", &pole)], out)
 }
 
 /// The turns of each limb's two bones. Fails on a hinge along a bone; see [`Limb::two_bone_ik`].
@@ -48,7 +47,6 @@ pub fn two_bone_ik(
             limb.two_bone_ik(target, pole)
         }
     }
-    static KERNEL: Kernel<TwoBone> = Kernel::new();
     let limb = operand("limb", &limb).checked(checks::limb);
-    KERNEL.run(&TwoBone, [limb, operand("target", &target), operand("pole", &pole)], out)
+    kernel!(TwoBone).run(&TwoBone, [limb, operand("target", &target), operand("pole", &pole)], out)
 }

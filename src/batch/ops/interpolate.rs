@@ -11,7 +11,7 @@ use super::kernels::form::Form;
 use super::kernels::{self, Arc, Vector, Warp, Weights, inlined, is_end};
 use super::math::{Element, Quat, Vec3};
 use super::operand::{Input, Operand, Output, operand};
-use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::operation::{Arguments, Kernel, Operation, Outcome, kernel};
 use super::simd::Lanes;
 use super::source::Source;
 use crate::error::{Error, Fault, Result};
@@ -27,8 +27,8 @@ pub fn slerp(
     t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
-    static KERNELS: Kernels<Slerp> = Kernels::new();
-    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+    let kernels = Kernels { each: kernel!(Each<Slerp>), shared: kernel!(Shared<Slerp>) };
+    kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
 /// Follows slerp's path at uneven speed. See [`Quat::nlerp`].
@@ -41,8 +41,8 @@ pub fn nlerp(
     t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
-    static KERNELS: Kernels<Nlerp> = Kernels::new();
-    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+    let kernels = Kernels { each: kernel!(Each<Nlerp>), shared: kernel!(Shared<Nlerp>) };
+    kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
 /// Follows slerp to within 1e-4 radians. See [`Quat::corrected_nlerp`].
@@ -55,8 +55,9 @@ pub fn corrected_nlerp(
     t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
-    static KERNELS: Kernels<CorrectedNlerp> = Kernels::new();
-    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+    let kernels =
+        Kernels { each: kernel!(Each<CorrectedNlerp>), shared: kernel!(Shared<CorrectedNlerp>) };
+    kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
 /// The point `t` of the way from one to another.
@@ -69,8 +70,8 @@ pub fn lerp(
     t: impl Input<Real>,
     out: impl Output<Vec3>,
 ) -> Result<()> {
-    static KERNELS: Kernels<Lerp> = Kernels::new();
-    KERNELS.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
+    let kernels = Kernels { each: kernel!(Each<Lerp>), shared: kernel!(Shared<Lerp>) };
+    kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
 struct Slerp;
@@ -94,10 +95,6 @@ where
     Each<M>: Operation<Output = T>,
     Shared<M>: Operation<Output = T>,
 {
-    const fn new() -> Self {
-        Self { each: Kernel::new(), shared: Kernel::new() }
-    }
-
     #[inline(always)]
     fn run(&self, inputs: [Operand; 3], mut out: impl Output<T>) -> Result<()> {
         let [from, to, t] = inputs;

@@ -8,7 +8,7 @@ mod interpolate;
 mod notation;
 mod transforms;
 
-use super::{Real, inputs, inspect, kernels, math, operand, operation, simd, source};
+use super::{Real, driver, inputs, inspect, kernels, math, operand, operation, simd, source};
 
 pub use algebra::*;
 pub use convert::*;

@@ -9,7 +9,7 @@ use super::kernels::form::{Form, Packed};
 use super::kernels::{self, Vector, inlined};
 use super::math::{Element, Mat3, Quat, Vec3};
 use super::operand::operand;
-use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::operation::{Arguments, Kernel, Operation, Outcome, kernel};
 use super::simd::{Engine, LANES, Lanes, dispatch};
 use super::{Real, algebra, checks, convert};
 use crate::common::parallel::{self, Units};
@@ -182,7 +182,7 @@ impl Operation for ToUnit {
     }
 }
 
-static TO_UNIT: Kernel<ToUnit> = Kernel::new();
+const TO_UNIT: Kernel<ToUnit> = kernel!(ToUnit);
 
 fn read_quaternions(given: &[Quat], out: &mut [Quat]) -> Result<()> {
     check_quaternions(given)?;
@@ -217,9 +217,8 @@ fn read_matrices(given: &[Mat3], out: &mut [Quat]) -> Result<()> {
             kernels::Quat::choose(is_exact, direct, nearest)
         }
     }
-    static KERNEL: Kernel<ReadMatrix> = Kernel::new();
     let reader = ReadMatrix(AtomicBool::new(false));
-    KERNEL.run(&reader, [operand::<Mat3>("numbers", &given)], out)?;
+    kernel!(ReadMatrix).run(&reader, [operand::<Mat3>("numbers", &given)], out)?;
     if reader.0.into_inner() { examine(given, checks::drifted_matrix) } else { Ok(()) }
 }
 
@@ -233,8 +232,7 @@ fn write_matrices(rotations: &[Quat], out: &mut [Mat3]) -> Result<()> {
             q.to_matrix_by_squares().transpose()
         }
     }
-    static KERNEL: Kernel<WriteMatrix> = Kernel::new();
-    KERNEL.run(&WriteMatrix, [operand::<Quat>("rotations", &rotations)], out)
+    kernel!(WriteMatrix).run(&WriteMatrix, [operand::<Quat>("rotations", &rotations)], out)
 }
 
 /// A matrix's rows are the columns of the opposite rotation's.

@@ -4,7 +4,7 @@ use super::checks;
 use super::kernels;
 use super::math::{Affine, DualQuat, Mat4, Transform, Vec3};
 use super::operand::{Input, Output, operand};
-use super::operation::{Arguments, Kernel, Operation, Outcome};
+use super::operation::{Arguments, Operation, Outcome, kernel};
 use super::simd::Lanes;
 use crate::error::Result;
 
@@ -23,8 +23,7 @@ pub fn transform_to_affine(
             transform.to_affine()
         }
     }
-    static KERNEL: Kernel<TransformToAffine> = Kernel::new();
-    KERNEL.run(&TransformToAffine, [operand("transform", &transform)], out)
+    kernel!(TransformToAffine).run(&TransformToAffine, [operand("transform", &transform)], out)
 }
 
 /// The additive layer that takes `reference` to `target`. See [`Transform::delta_to`].
@@ -44,8 +43,11 @@ pub fn additive_delta(
             reference.delta_to(target)
         }
     }
-    static KERNEL: Kernel<AdditiveDelta> = Kernel::new();
-    KERNEL.run(&AdditiveDelta, [operand("reference", &reference), operand("target", &target)], out)
+    kernel!(AdditiveDelta).run(
+        &AdditiveDelta,
+        [operand("reference", &reference), operand("target", &target)],
+        out,
+    )
 }
 
 /// The product `a * b`, which applies `b` first.
@@ -65,8 +67,7 @@ pub fn affine_multiply(
             a * b
         }
     }
-    static KERNEL: Kernel<AffineMultiply> = Kernel::new();
-    KERNEL.run(&AffineMultiply, [operand("a", &a), operand("b", &b)], out)
+    kernel!(AffineMultiply).run(&AffineMultiply, [operand("a", &a), operand("b", &b)], out)
 }
 
 /// The whole 4x4 matrix of each affine map.
@@ -81,8 +82,7 @@ pub fn affine_to_mat4(matrix: impl Input<Affine>, out: impl Output<Mat4>) -> Res
             matrix.to_columns()
         }
     }
-    static KERNEL: Kernel<AffineToMat4> = Kernel::new();
-    KERNEL.run(&AffineToMat4, [operand("matrix", &matrix)], out)
+    kernel!(AffineToMat4).run(&AffineToMat4, [operand("matrix", &matrix)], out)
 }
 
 /// Maps each point.
@@ -101,8 +101,11 @@ pub fn affine_transform_point(
             matrix.transform_point(point)
         }
     }
-    static KERNEL: Kernel<AffineTransformPoint> = Kernel::new();
-    KERNEL.run(&AffineTransformPoint, [operand("matrix", &matrix), operand("point", &point)], out)
+    kernel!(AffineTransformPoint).run(
+        &AffineTransformPoint,
+        [operand("matrix", &matrix), operand("point", &point)],
+        out,
+    )
 }
 
 /// The dual quaternion of each rigid transform. Fails on one that scales; see
@@ -122,8 +125,11 @@ pub fn dual_from_transform(
             kernels::DualQuat::new(transform.rotation, transform.translation)
         }
     }
-    static KERNEL: Kernel<DualFromTransform> = Kernel::new();
-    KERNEL.run(&DualFromTransform, [operand("transform", &transform).checked(checks::rigid)], out)
+    kernel!(DualFromTransform).run(
+        &DualFromTransform,
+        [operand("transform", &transform).checked(checks::rigid)],
+        out,
+    )
 }
 
 /// The transform of each dual quaternion, at scale 1.
@@ -143,8 +149,7 @@ pub fn dual_to_transform(motion: impl Input<DualQuat>, out: impl Output<Transfor
             }
         }
     }
-    static KERNEL: Kernel<DualToTransform> = Kernel::new();
-    KERNEL.run(&DualToTransform, [operand("motion", &motion)], out)
+    kernel!(DualToTransform).run(&DualToTransform, [operand("motion", &motion)], out)
 }
 
 /// The product `a * b`, which applies `b` first.
@@ -164,8 +169,7 @@ pub fn dual_multiply(
             a * b
         }
     }
-    static KERNEL: Kernel<DualMultiply> = Kernel::new();
-    KERNEL.run(&DualMultiply, [operand("a", &a), operand("b", &b)], out)
+    kernel!(DualMultiply).run(&DualMultiply, [operand("a", &a), operand("b", &b)], out)
 }
 
 /// Moves each point.
@@ -185,6 +189,9 @@ pub fn dual_transform_point(
             motion.transform_point(point)
         }
     }
-    static KERNEL: Kernel<DualTransformPoint> = Kernel::new();
-    KERNEL.run(&DualTransformPoint, [operand("motion", &motion), operand("point", &point)], out)
+    kernel!(DualTransformPoint).run(
+        &DualTransformPoint,
+        [operand("motion", &motion), operand("point", &point)],
+        out,
+    )
 }
