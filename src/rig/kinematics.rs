@@ -72,7 +72,7 @@ impl Skeleton {
     ///
     /// All four hold pose after pose. A NaN reaches only the joints that depend on it. Fails unless
     /// they are equally long, and whole poses.
-    pub fn rigid_poses(
+    pub fn forward_kinematics(
         &self,
         rotations: &[Quat],
         translations: &[Vec3],

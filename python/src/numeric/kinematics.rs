@@ -81,7 +81,7 @@ pub fn forward_kinematics<'py>(
                     translations = &spare.placed;
                 }
                 skeleton
-                    .rigid_poses(local, translations, positions, cast_slice_mut(world))
+                    .forward_kinematics(local, translations, positions, cast_slice_mut(world))
                     .map_err(of_core)?;
                 put_in_order(world, order);
                 Ok(())

@@ -181,7 +181,7 @@ fn a_rest_pose_is_checked_and_normalised() {
 }
 
 #[test]
-fn rigid_poses_follow_the_reference() {
+fn forward_kinematics_follows_the_reference() {
     let mut random = Random::new(104);
     let mut gauge = Gauge::new("rigid kinematics, per link of the chain", TIGHT);
     for poses in (0..=PAST_TWO_BLOCKS).chain([700]) {
@@ -193,7 +193,7 @@ fn rigid_poses_follow_the_reference() {
         let skeleton = skeleton_of(&parents).unwrap();
         on_every_backend(|| {
             let (mut positions, mut rotations) = (moves.clone(), turns.clone());
-            skeleton.rigid_poses(&turns, &moves, &mut positions, &mut rotations).unwrap();
+            skeleton.forward_kinematics(&turns, &moves, &mut positions, &mut rotations).unwrap();
             for (first, pose) in (0..).step_by(joints).zip(local.chunks(joints)) {
                 let wide = Vec::from_iter(pose.iter().map(|joint| joint.wide()));
                 let matrices = reference::model_matrices(&parents, &wide).unwrap();
@@ -211,7 +211,7 @@ fn rigid_poses_follow_the_reference() {
                     gauge.check(largest(errors) / depth(&parents, joint), (poses, joint));
                 }
             }
-            mismatch(skeleton.rigid_poses(
+            mismatch(skeleton.forward_kinematics(
                 &turns,
                 &[&moves[..], &[Vec3::X]].concat(),
                 &mut positions,
