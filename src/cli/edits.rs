@@ -9,7 +9,6 @@ use super::{
     input::{Reader, TakeArgs},
     messages::{self, refuse},
 };
-use crate::edit::Edits;
 use crate::{Axis, Motion, text::printable};
 
 #[derive(clap::Args, Default, PartialEq)]
@@ -60,6 +59,12 @@ enum Up {
     X,
     Y,
     Z,
+}
+
+impl Up {
+    fn axis(self) -> Axis {
+        Axis::ALL[self as usize]
+    }
 }
 
 /// The clips that a command's output holds.
@@ -121,7 +126,7 @@ impl EditArgs {
             }
             motion = motion.keep_chosen_clip();
         }
-        Ok(messages::report(motion.edited(&self.edits())?))
+        self.apply_to_keys(motion)
     }
 
     /// Those for a take as it is read, for it once its reference frame is known, and for the target.
@@ -139,25 +144,38 @@ impl EditArgs {
         if self.in_place {
             motion = motion.take_root_motion()?.0;
         }
-        let edits = Self { scale: self.scale, to_up: self.to_up, ..Self::default() };
-        Ok(messages::report(motion.edited(&edits.edits())?))
+        Self { scale: self.scale, to_up: self.to_up, ..Self::default() }.apply_to_keys(motion)
     }
 
-    fn edits(&self) -> Edits {
-        let axis = |up: Option<Up>| up.map(|up| Axis::ALL[up as usize]);
-        let edits = match (self.frames, self.seconds) {
-            (Some(frames), _) => Edits::default().frames(frames),
-            (_, Some(Seconds::Between(seconds))) => Edits::default().seconds(seconds),
-            (_, Some(Seconds::Keyed)) => Edits::default().keyed(),
-            (None, None) => Edits::default(),
+    fn apply_to_keys(&self, mut motion: Motion) -> Result<Motion> {
+        if let Some(up) = self.up {
+            motion = motion.with_up(up.axis());
+        }
+        if let Some(max_gap) = self.fill_gaps {
+            motion = motion.fill_gaps(max_gap)?;
+        }
+        if self.drop_reference_pose {
+            motion = motion.drop_reference_pose()?;
+        }
+        motion = match (self.frames, self.seconds) {
+            (Some(frames), _) => motion.frames(frames)?,
+            (_, Some(Seconds::Between(seconds))) => motion.seconds(seconds)?,
+            (_, Some(Seconds::Keyed)) => motion.keyed()?,
+            (None, None) => motion,
         };
-        let edits = edits.fill_gaps(self.fill_gaps).drop_reference_pose(self.drop_reference_pose);
-        edits
-            .mirror(self.mirror)
-            .in_place(self.in_place)
-            .scale(self.scale)
-            .up(axis(self.up))
-            .to_up(axis(self.to_up))
+        if self.mirror {
+            motion = motion.mirrored()?;
+        }
+        if self.in_place {
+            motion = motion.in_place()?;
+        }
+        if let Some(factor) = self.scale {
+            motion = motion.scaled(factor)?;
+        }
+        if let Some(up) = self.to_up {
+            motion = motion.to_up(up.axis())?;
+        }
+        Ok(messages::report(motion))
     }
 }
 

@@ -5,7 +5,6 @@ mod cautions;
 mod clips;
 mod compare;
 mod mirror;
-mod recipe;
 #[cfg(feature = "gltf")]
 pub(crate) mod reduce;
 mod reference_pose;
@@ -16,6 +15,5 @@ mod time;
 mod upright;
 
 pub use compare::{Comparison, ErrorStats};
-pub use recipe::Edits;
 pub use retarget::{RetargetOptions, Retargeter};
 pub use root_motion::RootMotion;

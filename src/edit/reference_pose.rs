@@ -29,11 +29,11 @@ impl fmt::Display for Leap {
 }
 
 impl Motion {
-    /// If the first frame looks like a reference pose: the largest turn from it to the second, in
-    /// degrees. That is so if the turn is above 30° and four times any in the next few frames, or if
-    /// a joint moves by half of the limb below it and ten times as far as in those.
-    pub fn reference_pose_leap(&self) -> Result<Option<f32>> {
-        Ok(self.first_leap()?.map(|leap| leap.degrees))
+    /// Whether the first frame looks like a reference pose. That is so if a joint turns from it by more
+    /// than 30° and four times as much as any in the next few frames, or moves by half of the limb
+    /// below it and ten times as far as in those.
+    pub fn has_reference_pose(&self) -> Result<bool> {
+        Ok(self.first_leap()?.is_some())
     }
 
     pub(crate) fn first_leap(&self) -> Result<Option<Leap>> {
@@ -77,12 +77,12 @@ impl Motion {
         reaches
     }
 
-    /// Drops the first frame if it [looks like a reference pose](Self::reference_pose_leap).
+    /// Drops the first frame if it [looks like a reference pose](Self::has_reference_pose).
     pub fn drop_reference_pose(self) -> Result<Self> {
         self.edit(|motion| {
-            motion.for_each_clip(|motion| match motion.reference_pose_leap()? {
-                Some(_) => motion.cut_frames((Bound::Included(1), Bound::Unbounded)),
-                None => Ok(()),
+            motion.for_each_clip(|motion| match motion.has_reference_pose()? {
+                true => motion.cut_frames((Bound::Included(1), Bound::Unbounded)),
+                false => Ok(()),
             })
         })
     }

@@ -16,14 +16,14 @@ impl Motion {
     /// Interpolates missing keys, or holds the nearest at an end of the animation.
     ///
     /// A gap lasts from the key before it to the key after. Fails, naming joint and time, on one
-    /// that is longer than `seconds`; in a table or an SMPL archive that one stays, with a warning.
+    /// that is longer than `max_gap` seconds; in a table or an SMPL archive that one stays, with a warning.
     /// What has no value at all keeps its rest pose, with a warning.
-    pub fn fill_gaps(mut self, seconds: f64) -> Result<Self> {
+    pub fn fill_gaps(mut self, max_gap: f64) -> Result<Self> {
         let had_gaps = std::mem::take(&mut self.has_gaps);
         self.edit(|motion| {
-            if seconds.is_nan() || seconds < 0.0 {
+            if max_gap.is_nan() || max_gap < 0.0 {
                 return Err(Error::argument(format!(
-                    "gaps of {seconds} s cannot be filled; give zero or more"
+                    "gaps of {max_gap} s cannot be filled; give zero or more"
                 )));
             }
             if !had_gaps && !motion.keys().holds_gaps() {
@@ -42,8 +42,8 @@ impl Motion {
                     );
                     motion.warnings.push(Warning::new(message));
                 }
-                let Some(hole) = motion.keys_mut().fill_gaps(seconds)? else { return Ok(()) };
-                let error = hole.error(&rig, &format!("but only {seconds} s may be filled"));
+                let Some(hole) = motion.keys_mut().fill_gaps(max_gap)? else { return Ok(()) };
+                let error = hole.error(&rig, &format!("but only {max_gap} s may be filled"));
                 if !motion.keys().holds_gaps() {
                     return Err(error);
                 }

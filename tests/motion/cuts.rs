@@ -148,7 +148,7 @@ fn what_an_extension_animates_is_cut_too_and_keeps_its_type() {
 fn only_a_reference_pose_is_dropped() {
     let hierarchy = joint("A", "0 0 0", "Z", &[]);
     let posed = take(&hierarchy, &["0", "80", "81", "82", "83", "84"]);
-    assert_eq!(posed.reference_pose_leap().unwrap().map(f32::round), Some(80.0));
+    assert!(posed.has_reference_pose().unwrap() && !walk().has_reference_pose().unwrap());
     let model = Motion::try_from(as_model(&posed)).unwrap();
     assert_eq!(
         as_take(&posed.drop_reference_pose().unwrap()).values(),
