@@ -2,10 +2,11 @@
 
 use std::{io::Write, path::Path};
 
-use bytemuck::{Pod, cast_vec};
+use bytemuck::{cast_slice_mut, cast_vec};
 
-use super::options::{Data, Options, Order};
+use super::options::{Data, Options};
 use crate::batch;
+use crate::common::Notation;
 use crate::formats::stream::{names::extension, output::Output};
 use crate::formats::{csv, npy};
 use crate::math::{Mat3, Quat, Vec3};
@@ -138,36 +139,28 @@ impl<'a> Export<'a> {
 
     /// `previous` holds each joint's quaternion in the frame before.
     fn values(&self, poses: &Poses, previous: &mut Vec<Quat>) -> Result<Vec<f32>> {
-        fn converted<T: Pod>(
-            from: Vec<Quat>,
-            convert: impl Fn(&[Quat], &mut [T]) -> crate::error::Result<()>,
-        ) -> Result<Vec<T>> {
-            let mut to = vec![T::zeroed(); from.len()];
-            convert(&from, &mut to)?;
-            Ok(to)
+        let Some(notation) = self.options.data.notation() else {
+            return self.positions(poses).map(cast_vec);
+        };
+        let mut rotations =
+            if self.options.world { poses.world_rotations() } else { poses.local_rotations() }?;
+        if let Data::Quaternions(_) = self.options.data {
+            let count = previous.len();
+            previous.append(&mut rotations);
+            batch::unflip(count, previous)?;
+            rotations.extend_from_slice(&previous[count..]);
+            previous.drain(..rotations.len());
         }
-        let rotations =
-            || if self.options.world { poses.world_rotations() } else { poses.local_rotations() };
-        Ok(match self.options.data {
-            Data::Positions => cast_vec(self.positions(poses)?),
-            Data::Quaternions(order) => {
-                let count = previous.len();
-                previous.extend(rotations()?);
-                batch::unflip(count, previous)?;
-                let in_order = if order == Order::Wxyz { Quat::to_wxyz } else { Quat::to_xyzw };
-                let values = previous[count..].iter().copied().map(in_order).collect();
-                previous.drain(..previous.len() - count);
-                cast_vec(values)
-            }
-            Data::Matrices => {
-                let matrices = converted(rotations()?, |from, to| batch::to_matrix(from, to))?;
-                cast_vec(matrices.into_iter().map(Mat3::to_rows).collect())
-            }
-            Data::SixD => cast_vec(converted(rotations()?, |from, to| batch::to_6d(from, to))?),
-            Data::RotationVectors => {
-                cast_vec(converted(rotations()?, |from, to| batch::to_rotation_vector(from, to))?)
-            }
-        })
+        let mut values = vec![0.0; rotations.len() * notation.width()];
+        if notation == Notation::Matrix {
+            // `write_rotations` rounds otherwise, and these files keep their bits.
+            let matrices: &mut [Mat3] = cast_slice_mut(&mut values);
+            batch::to_matrix(&rotations, &mut *matrices)?;
+            matrices.iter_mut().for_each(|matrix| *matrix = matrix.transpose());
+        } else {
+            batch::write_rotations(&rotations, notation, &mut values)?;
+        }
+        Ok(values)
     }
 
     fn positions(&self, poses: &Poses) -> Result<Vec<Vec3>> {
