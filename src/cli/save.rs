@@ -1,6 +1,4 @@
-//! Writes the motion that `resample` or `convert` made.
-
-use std::io::Write;
+//! Writes the motion that a command made.
 
 use anyhow::Result;
 
@@ -9,20 +7,17 @@ use super::{
     folders::Job,
     input::{self, PositionRule},
     messages::{self, refuse},
-    output::{self, Inputs, Output},
+    output::{self, Inputs},
 };
 use crate::bvh::{Translations, WriteOptions};
-use crate::file::{Format, WRITTEN};
+use crate::file::{EXTENSIONS, Format, SaveOptions, WRITTEN};
 use crate::formats::{rows::Rows, table::layout};
 use crate::gltf::{self, Document};
 use crate::text::counted;
 use crate::{EulerAxes, Motion, motion};
 
-pub const EXTENSIONS: &[&str] =
-    &["bvh", "glb", "gltf", "vrm", "vrma", "npz", "csv", "tsv", "txt", "sto"];
-
-/// Those of BVH and glTF.
-pub const FIRST_EXTENSIONS: &[&str] = EXTENSIONS.split_at(5).0;
+/// The extensions of BVH and glTF.
+pub const BVH_AND_GLTF: &[&str] = EXTENSIONS.split_at(5).0;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "BVH output")]
@@ -102,27 +97,12 @@ impl SaveArgs {
         }
         Inputs::new(&motion.files).check(&job.output)?;
         let motion = if unwraps { motion.unwrap_angles()? } else { motion };
-        let write = |warnings: &[motion::Warning], fill: &dyn Fn(&mut Output) -> Result<()>| {
-            messages::warn_about(motion.name(), warnings);
-            let mut out = job.create(inputs)?;
-            fill(&mut out)?;
-            Ok(out.finish()?)
-        };
-        match format {
-            Format::Table => {
-                let table = motion.to_table(&job.extension)?;
-                write(&table.warnings, &|out| Ok(table.write_to(out)?))
-            }
-            Format::Smpl => {
-                let (bytes, warnings) = motion.to_npz()?;
-                write(&warnings, &|out| Ok(out.write_all(&bytes)?))
-            }
-            Format::Fbx | Format::Gltf => self.check(format),
-            Format::Bvh => {
-                let (take, warnings) = motion.as_take(&self.layout(rule))?;
-                write(&warnings, &|out| Ok(take.write_to(out)?))
-            }
-        }
+        let options = SaveOptions::default().bvh(self.layout(rule));
+        let (write, warnings) = motion.writer(format, &job.extension, &options)?;
+        messages::warn_about(motion.name(), &warnings);
+        let mut out = job.create(inputs)?;
+        write(&mut out)?;
+        Ok(out.finish()?)
     }
 
     pub fn write_model(&self, model: Document, job: &Job, inputs: &Inputs) -> Result<()> {

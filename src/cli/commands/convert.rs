@@ -15,7 +15,7 @@ use crate::cli::{
     reading::FormatArgs,
     save::{self, SaveArgs},
 };
-use crate::file::{Contents, Format, WRITTEN};
+use crate::file::{Contents, EXTENSIONS, Format, WRITTEN};
 use crate::{FrameRate, ResampleOptions};
 
 /// Edit motion and write it in any format, from any or from an array of rotations
@@ -65,11 +65,14 @@ impl Args {
     fn check(&self, format: Format, global: &Global) -> Result<()> {
         self.save.check(format)?;
         if format == Format::Gltf {
-            refuse(self.fps.is_some(), "--fps is for BVH output; use resample to change a rate")?;
+            refuse(
+                self.fps.is_some(),
+                "--fps is for BVH output, tables and SMPL; use resample to change the rate of glTF",
+            )?;
             let picks_clip = global.animation.is_some() && !self.import.is_given();
             refuse(
                 picks_clip,
-                "--animation is for BVH output; glTF keeps them all, or those of --keep-animation",
+                "--animation is for BVH output, tables and SMPL; glTF keeps them all, or those of --keep-animation",
             )?;
         }
         Ok(())
@@ -100,7 +103,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         args: &args.folders,
         verb: "converted",
         reads: if importer.is_some() { &["npy"] } else { folders::MOTION },
-        writes: save::EXTENSIONS,
+        writes: EXTENSIONS,
         usual,
         shared_inputs: importer.as_ref().map(Importer::shared_inputs).unwrap_or_default(),
     };

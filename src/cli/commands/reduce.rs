@@ -13,7 +13,7 @@ use crate::cli::{
     messages::{self, json_number, refuse},
     output::{self, Inputs},
     reading::FormatArgs,
-    save::{self, FIRST_EXTENSIONS},
+    save::{self, BVH_AND_GLTF},
 };
 use crate::file::Format;
 use crate::gltf::{AnimationSize, ReduceOptions, Reduction};
@@ -92,7 +92,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         args: &args.folders,
         verb: "reduced",
         reads: folders::MOTION,
-        writes: &FIRST_EXTENSIONS[1..],
+        writes: &BVH_AND_GLTF[1..],
         usual: Some("glb"),
         shared_inputs: Vec::new(),
     };

@@ -18,7 +18,7 @@ use crate::cli::{
     reading::FormatArgs,
     save::{self, SaveArgs},
 };
-use crate::file::{Contents, Format};
+use crate::file::{Contents, EXTENSIONS, Format};
 use crate::{
     Backend, FrameRate,
     table::{TimeUnit, Times},
@@ -93,7 +93,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         args: &args.folders,
         verb: "resampled",
         reads: folders::MOTION,
-        writes: if knows_tables { save::EXTENSIONS } else { save::FIRST_EXTENSIONS },
+        writes: if knows_tables { EXTENSIONS } else { save::BVH_AND_GLTF },
         usual: None,
         shared_inputs: args.like.iter().cloned().collect(),
     };

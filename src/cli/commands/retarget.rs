@@ -20,7 +20,7 @@ use crate::cli::{
     save::{self, SaveArgs},
 };
 use crate::edit::{RetargetOptions, Retargeter};
-use crate::file::{Format, WRITTEN};
+use crate::file::{EXTENSIONS, Format, WRITTEN};
 use crate::{FrameRate, Motion, ResampleOptions, text::printable};
 
 /// Put a take on another character or skeleton
@@ -102,8 +102,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         args: &args.folders,
         verb: "retargeted",
         reads: folders::MOTION,
-        writes: save::EXTENSIONS,
-        usual: Some(if save::FIRST_EXTENSIONS.contains(&own.as_str()) { &own } else { "glb" }),
+        writes: EXTENSIONS,
+        usual: Some(if save::BVH_AND_GLTF.contains(&own.as_str()) { &own } else { "glb" }),
         shared_inputs: setting.target.files.iter().chain(&args.map).cloned().collect(),
     };
     run.each(global, |job, inputs| {
@@ -180,7 +180,7 @@ impl Setting<'_> {
         }
         let retargeter = Retargeter::new(&whole, &self.target, &self.options)?;
         let mut take = args.edits.for_retargeting()[1].apply(whole, Clips::Chosen, self.global)?;
-        if take.reference_pose_leap()?.is_some() {
+        if take.has_reference_pose()? {
             let doubt = "the first frame looks like a reference pose; see --drop-reference-pose";
             messages::warn(format_args!("{}: {doubt}", take.name()));
         }

@@ -11,4 +11,4 @@ pub(crate) use open::Contents;
 pub use open::OpenOptions;
 pub use save::SaveOptions;
 #[cfg(feature = "cli")]
-pub(crate) use save::WRITTEN;
+pub(crate) use save::{EXTENSIONS, WRITTEN};

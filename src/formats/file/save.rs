@@ -5,13 +5,19 @@ use std::path::Path;
 use super::format::Format;
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::WriteOptions;
-#[allow(unused_imports, reason = "it depends on the features")]
 use crate::formats::stream::{names::extension, output::Output};
 use crate::motion::{Error, Motion, Result, Warning};
 
-/// The extensions that can be written, for messages.
+/// The extensions that can be written.
+pub const EXTENSIONS: &[&str] =
+    &["bvh", "glb", "gltf", "vrm", "vrma", "npz", "csv", "tsv", "txt", "sto"];
+
+/// The same, for messages.
 pub const WRITTEN: &str =
     ".bvh, .glb or .gltf; .npz for SMPL; or .csv, .tsv, .txt or .sto for a table";
+
+/// Writes a motion that is known to suit its format.
+type Writer<'a> = Box<dyn FnOnce(&mut Output) -> Result<()> + 'a>;
 
 /// How [`Motion::save_with`] writes. Each format uses its own part.
 #[derive(Clone, Debug, Default)]
@@ -51,41 +57,51 @@ impl Motion {
     }
 
     /// As [`save`](Self::save), with options.
-    #[allow(unused_variables, unreachable_patterns, reason = "it depends on the features")]
     pub fn save_with(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<Warning>> {
         let path = path.as_ref();
-        match Format::of(path) {
+        let format = Format::of(path).filter(|&format| format != Format::Fbx).ok_or_else(|| {
+            Error::argument(format!("the name must end in {WRITTEN}")).in_file(path.display())
+        })?;
+        #[cfg(feature = "gltf")]
+        if format == Format::Gltf {
+            let (model, mut warnings) = self.to_document()?;
+            let model = if options.embeds { model.embedded()? } else { model };
+            let of_saving = model.save_checked(path, &extension(path), |_| Ok(()))?;
+            warnings.extend(of_saving.iter().map(Warning::from));
+            return Ok(warnings);
+        }
+        let (write, warnings) = (self.writer(format, &extension(path), options))
+            .map_err(|error| error.in_file(path.display()))?;
+        Output::write(path, write)?;
+        Ok(warnings)
+    }
+
+    /// For every format that is one file, which glTF need not be. All that can be refused is
+    /// refused here, before there is any output.
+    #[allow(unused_variables, reason = "it depends on the features")]
+    pub(crate) fn writer(
+        &self,
+        format: Format,
+        extension: &str,
+        options: &SaveOptions,
+    ) -> Result<(Writer<'_>, Vec<Warning>)> {
+        match format {
             #[cfg(feature = "bvh")]
-            Some(Format::Bvh) => {
+            Format::Bvh => {
                 let (take, warnings) = self.as_take(&options.bvh)?;
-                Output::write(path, |out| take.write_to(out))?;
-                Ok(warnings)
-            }
-            #[cfg(feature = "gltf")]
-            Some(Format::Gltf) => {
-                let (model, mut warnings) = self.to_document()?;
-                let model = if options.embeds { model.embedded()? } else { model };
-                let of_saving = model.save_checked(path, &extension(path), |_| Ok(()))?;
-                warnings.extend(of_saving.iter().map(Warning::from));
-                Ok(warnings)
+                Ok((Box::new(move |out| Ok(take.write_to(out)?)), warnings))
             }
             #[cfg(feature = "smpl")]
-            Some(Format::Smpl) => {
+            Format::Smpl => {
                 let (bytes, warnings) = self.to_npz()?;
-                Output::write(path, |out| std::io::Write::write_all(out, &bytes))?;
-                Ok(warnings)
+                Ok((Box::new(move |out| Ok(std::io::Write::write_all(out, &bytes)?)), warnings))
             }
             #[cfg(feature = "tables")]
-            Some(Format::Table) => {
-                let table = self.to_table(&extension(path))?;
-                Output::write(path, |out| table.write_to(out))?;
-                Ok(table.warnings)
+            Format::Table => {
+                let (table, warnings) = self.to_table(extension)?;
+                Ok((Box::new(move |out| table.write_to(out)), warnings))
             }
-            Some(Format::Fbx) | None => {
-                Err(Error::argument(format!("the name must end in {WRITTEN}"))
-                    .in_file(path.display()))
-            }
-            Some(format) => Err(format.lacking().in_file(path.display())),
+            _ => Err(format.lacking()),
         }
     }
 }

@@ -59,7 +59,7 @@ impl Tables {
     fn clip(&mut self, keys: &dyn Keys, motion: &Motion) -> Result<Clip> {
         if let Some((rows, layout)) = Rows::of::<Layout>(motion) {
             let (mut text, columns) = (Vec::new(), layout.given_names.clone().unwrap_or_default());
-            motion.to_table("txt")?.write_to(&mut text)?;
+            motion.to_table("txt")?.0.write_to(&mut text)?;
             let time_unit = TimeUnit::of_ticks(rows.clock.ticks).map(|unit| unit.to_string());
             return Ok(Clip::Table { text, columns, time_unit, rate: terms(rows.rate) });
         }

@@ -17,28 +17,27 @@ use crate::simd::Engine;
 pub struct Table {
     rows: Rows,
     layout: Option<Layout>,
-    pub warnings: Vec<Warning>,
     /// Whether an edit has left another axis up than Z.
     is_turned: bool,
 }
 
 impl Motion {
     /// A table keeps its dialect, unless `extension` is that of another. Anything else gets a new one.
-    pub(crate) fn to_table(&self, extension: &str) -> Result<Table> {
+    pub(crate) fn to_table(&self, extension: &str) -> Result<(Table, Vec<Warning>)> {
         let is_sto = extension == "sto";
         let suits = |layout: &Layout| match layout.dialect.heading {
             Heading::Packed(_) => !matches!(extension, "csv" | "tsv"),
             _ => !is_sto,
         };
-        let (rows, warnings) = match Rows::of::<Layout>(self).filter(|own| suits(own.1)) {
+        let (rows, mut warnings) = match Rows::of::<Layout>(self).filter(|own| suits(own.1)) {
             Some((rows, _)) => (rows.clone(), Vec::from_iter(rows.stale_warning())),
             None => super::build::rows_of(self, is_sto).map_err(|error| self.named(error))?,
         };
         let is_turned = rows.is_moved && self.up != Some(Axis::Z);
-        let mut table = Table { rows, layout: None, warnings, is_turned };
-        table.warnings.extend(self.rig.name_warning());
+        let mut table = Table { rows, layout: None, is_turned };
+        warnings.extend(self.rig.name_warning());
         table.layout = table.layout().with_separator_for(extension);
-        Ok(table)
+        Ok((table, warnings))
     }
 }
 
