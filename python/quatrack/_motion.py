@@ -443,7 +443,8 @@ class Motion:
 
     def __repr__(self) -> str:
         name = f" {self._core.name()!r}" if self._core.name() else ""
-        return f"<Motion{name}: {len(self.names)} joints, {self.duration:g} s at {self.fps:g} fps>"
+        joints = "1 joint" if len(self.names) == 1 else f"{len(self.names)} joints"
+        return f"<Motion{name}: {joints}, {self.duration:g} s at {self.fps:g} fps>"
 
 
 def _native_of(name: str, motion: object) -> _native.Motion:

@@ -95,6 +95,7 @@ def test_overlap_gives_two_logs_the_same_frames(random, tmp_path):
     b = b.resample_like(a, overlap=True)
     a = a.resample_like(b)
     assert (a.start_time, b.start_time, len(a), len(b)) == (100.5, 100.5, 98, 98)
+    assert repr(a).endswith(": 1 joint, 0.97 s at 100 fps>")
     assert (Rotation.from_quat(b.rotations[:, 0]).inv() * expected(b.start_time + b.times)).magnitude().max() < 1e-6
 
 
