@@ -9,7 +9,7 @@ pub use super::protected::Inputs;
 use crate::formats::stream::links::{self, folder_of};
 pub use crate::formats::stream::{
     names::{extension, unpacked},
-    output::Output,
+    output::{Output, remove_stale_files},
 };
 
 /// Whether `path` is `-`, which stands for standard input or output.

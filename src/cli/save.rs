@@ -118,10 +118,9 @@ pub fn write_model(mut model: Document, embeds: bool, job: &Job, inputs: &Inputs
     if embeds {
         model = model.embedded().map_err(named)?;
     }
-    let own = Inputs::new(model.source_files());
-    let warnings = model
-        .save_checked(&job.output, &job.extension, |path| inputs.check(path).and(own.check(path)))
-        .map_err(named)?;
+    inputs.check(&job.output)?;
+    Inputs::new(model.source_files()).check(&job.output)?;
+    let warnings = model.save_as(&job.output, &job.extension).map_err(named)?;
     messages::warn_about(&output::name_of(&job.output), &warnings);
     Ok(())
 }

@@ -8,6 +8,7 @@ mod export;
 mod folders;
 mod import;
 mod info;
+mod no_loss;
 #[cfg(unix)]
 mod output;
 mod preview;

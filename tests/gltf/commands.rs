@@ -165,12 +165,7 @@ fn a_folder_run_keeps_an_inputs_buffer_that_lies_among_the_results() {
     }
     folder.write("in/a.bin", &model.bytes);
     folder.write("in/out/a.bin", &model.bytes);
-    assert!(
-        folder
-            .run_with("resample in --fps 4 -o in/out", b"", 1)
-            .stderr
-            .contains("never overwritten")
-    );
+    folder.run("resample in --fps 4 -o in/out");
     assert_eq!(folder.read("in/out/a.bin"), model.bytes);
 }
 

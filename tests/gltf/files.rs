@@ -77,12 +77,15 @@ fn neither_a_source_nor_another_models_image_is_replaced() {
         let files = document.to_files(root.path().join(output)).unwrap();
         files.iter().map(|file| file.path().file_name().unwrap().to_owned()).collect()
     };
-    assert_eq!(names("in/data.gltf"), ["data.1.bin", "data.gltf"]);
+    assert_eq!(names("in/data.gltf"), ["data.gltf"]);
 
     put(&root.path().join("out/maps/my skin.png"), "other pixels");
-    assert_eq!(names("out/x.gltf"), ["x.bin", "x.my skin.png", "x.gltf"]);
+    assert_eq!(names("out/x.gltf"), ["x.bin", "x.ce113ccb.my skin.png", "x.gltf"]);
     document.save(root.path().join("out/x.gltf")).unwrap();
-    assert_eq!(json_at(&root.path().join("out/x.gltf"))["images"][0]["uri"], "x.my%20skin.png");
+    assert_eq!(
+        json_at(&root.path().join("out/x.gltf"))["images"][0]["uri"],
+        "x.ce113ccb.my%20skin.png"
+    );
 }
 
 #[test]
@@ -183,7 +186,10 @@ fn leaving_the_models_folder_needs_an_asset_root() {
         );
         assert_eq!(under("assets/hero").unwrap_err().kind(), ErrorKind::ForbiddenUri);
         under("assets").unwrap().save(root.path().join("out/x.gltf")).unwrap();
-        assert_eq!(names_under(&root.path().join("out")), ["x.bin", "x.gltf", "x.skin.png"]);
+        assert_eq!(
+            names_under(&root.path().join("out")),
+            ["x.bin", "x.ce113ccb.skin.png", "x.gltf"]
+        );
     }
 }
 
@@ -231,20 +237,18 @@ fn an_unknown_glb_chunk_survives_or_stops_the_write() {
 }
 
 #[test]
-fn only_the_earlier_outputs_own_files_are_replaced() {
+fn no_file_beside_the_output_is_replaced() {
     let root = tempdir().unwrap();
     let (document, out) = (textured(root.path()), root.path().join("out"));
-    let strangers = ["maps/my skin.png", "x.bin", "x.my skin.png"];
+    let strangers = ["maps/my skin.png", "x.bin", "x.ce113ccb.my skin.png"];
     strangers.iter().for_each(|name| put(&out.join(name), "mine"));
-    put(&out.join("x.gltf"), "[1]");
+    put(&out.join("x.gltf"), r#"{"buffers":[{"uri":"x.bin"}]}"#);
     for _ in 0..2 {
         document.save(out.join("x.gltf")).unwrap();
-        assert_eq!(
-            names_under(&out),
-            ["maps/my skin.png", "x.1.bin", "x.1.my skin.png", "x.bin", "x.gltf", "x.my skin.png"]
-        );
+        assert_eq!(names_under(&out).len(), strangers.len() + 3);
     }
-    document.save(out.join("x.1.gltf")).unwrap();
-    assert_eq!(json_at(&out.join("x.1.gltf"))["buffers"][0]["uri"], "x.1.1.bin");
+    let files = Document::open(out.join("x.gltf")).unwrap().source_files();
+    assert_eq!(fs::read(&files[1]).unwrap(), ramp().bytes);
+    assert_eq!(fs::read(&files[2]).unwrap(), b"pixels");
     assert!(strangers.iter().all(|name| fs::read(out.join(name)).unwrap() == b"mine"));
 }

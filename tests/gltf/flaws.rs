@@ -271,7 +271,8 @@ fn a_model_written_through_a_link_has_its_files_beside_the_real_one() {
     folder.shell("mkdir real && ln -s real/hero.gltf link.gltf");
     for _ in 0..2 {
         folder.run("convert character.glb -o link.gltf");
-        assert_eq!(folder.files("real"), ["hero.1.bin", "hero.gltf"]);
+        assert_eq!(folder.files("real").len(), 2);
+        assert_eq!(folder.text("hero.bin"), "another model's");
     }
     assert!(folder.path("link.gltf").is_symlink());
     folder.run("compare link.gltf real/hero.gltf --all-animations --tolerance 0");

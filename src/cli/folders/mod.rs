@@ -77,7 +77,12 @@ impl Run<'_> {
             work(job, inputs)
         };
         let exists = |job: &Job| {
-            self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file()
+            let is_skipped =
+                self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file();
+            if is_skipped {
+                output::remove_stale_files(&job.output);
+            }
+            is_skipped
         };
         if let Some(job) = self.single_job()? {
             if exists(&job) {
@@ -94,10 +99,12 @@ impl Run<'_> {
         let search =
             Search { args: &self.args.search, extensions: self.reads, results: Some(self.output) };
         let found = search.run(self.inputs)?;
-        let (formats, Found { files, mut failures, passed_over }) = (found.formats(), found);
+        let formats = found.formats();
+        let Found { files, folders, mut failures, passed_over } = found;
+        let inputs = self.files_to_keep(&files, global).with_folders(&folders);
         let mut jobs = self.jobs(files, to, &mut failures);
         jobs.iter_mut().for_each(|job| job.formats = formats.clone());
-        let (inputs, count) = (self.files_to_keep(&jobs, global), jobs.len());
+        let count = jobs.len();
         jobs.retain(|job| !exists(job));
         let mut tally = Tally { start, failures, skipped: count - jobs.len(), passed_over };
         let done = tally.run(&jobs, |job| &job.input, |job| checked(job, &inputs));
@@ -202,18 +209,18 @@ impl Run<'_> {
     }
 
     /// The inputs, and the buffers and images of those models that can reach where results will go.
-    fn files_to_keep(&self, jobs: &[Job], global: &Global) -> Inputs {
-        let named = jobs.iter().map(|job| &job.input).chain(self.inputs).chain(&self.shared_inputs);
+    fn files_to_keep(&self, found: &[(PathBuf, PathBuf)], global: &Global) -> Inputs {
+        let named = found.iter().map(|file| &file.0).chain(self.inputs).chain(&self.shared_inputs);
         let mut files = Vec::from_iter(named.cloned());
         let Ok(folder) = fs::canonicalize(self.output) else { return Inputs::new(files) };
-        for job in jobs.iter().filter(|job| Format::of(&job.input) == Some(Format::Gltf)) {
+        for (input, _) in found.iter().filter(|file| Format::of(&file.0) == Some(Format::Gltf)) {
             let overlaps = |path: PathBuf| {
                 path.starts_with(&folder)
                     || path.parent().is_some_and(|own| folder.starts_with(own))
             };
-            if (global.asset_root.is_some() || fs::canonicalize(&job.input).is_ok_and(overlaps))
+            if (global.asset_root.is_some() || fs::canonicalize(input).is_ok_and(overlaps))
                 && let Ok(Contents::Model(model)) =
-                    Reader::new(TakeArgs::default(), global).contents_silently(&job.input)
+                    Reader::new(TakeArgs::default(), global).contents_silently(input)
             {
                 files.extend(model.source_files());
             }
@@ -235,7 +242,7 @@ pub fn read_each<R: Send>(
     )?;
     let start = Instant::now();
     let found = Search { args, extensions: MOTION, results: None }.run(inputs)?;
-    let (formats, Found { files, failures, passed_over }) = (found.formats(), found);
+    let (formats, Found { files, failures, passed_over, .. }) = (found.formats(), found);
     let mut tally = Tally { start, failures, skipped: 0, passed_over };
     let results = tally.run(&files, |file| &file.0, |file| work(&file.0, &formats));
     let (done, shown) = (results.len(), show(results));

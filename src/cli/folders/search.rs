@@ -29,6 +29,8 @@ pub struct SearchArgs {
 pub struct Found {
     /// Each file, and its path within the tree of all inputs.
     pub files: Vec<(PathBuf, PathBuf)>,
+    /// The folders that were searched, and those of the files that were named.
+    pub folders: Vec<PathBuf>,
     /// The inputs that were found to be unusable on the way.
     pub failures: Vec<anyhow::Error>,
     pub passed_over: usize,
@@ -66,7 +68,8 @@ impl Search<'_> {
         for input in inputs {
             match (input.is_dir(), folder_count) {
                 (false, _) => {
-                    found.files.push((input.clone(), input.file_name().unwrap_or_default().into()))
+                    found.files.push((input.clone(), input.file_name().unwrap_or_default().into()));
+                    found.folders.push(Path::new(".").join(input).with_file_name("."));
                 }
                 (true, 1) => self.walk(input, Path::new(""), &mut found)?,
                 (true, _) => self.walk(input, &own_name(input), &mut found)?,
@@ -126,7 +129,7 @@ impl Search<'_> {
                             usize::from(MOTION_EXTENSIONS.contains(&extension(within).as_str()));
                     }
                 }
-                Ok(_) => {}
+                Ok(entry) => found.folders.push(entry.into_path()),
                 Err(error) => {
                     let path = error.path().unwrap_or(folder);
                     // A link back up the tree, or a dead link to some other file, hides no take.

@@ -66,7 +66,7 @@ impl Motion {
         if format == Format::Gltf {
             let (model, mut warnings) = self.to_document()?;
             let model = if options.embeds { model.embedded()? } else { model };
-            let of_saving = model.save_checked(path, &extension(path), |_| Ok(()))?;
+            let of_saving = model.save_as(path, &extension(path))?;
             warnings.extend(of_saving.iter().map(Warning::from));
             return Ok(warnings);
         }

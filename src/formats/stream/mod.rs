@@ -8,5 +8,3 @@ pub mod links;
 pub mod names;
 pub mod output;
 mod pending;
-#[cfg(feature = "gltf")]
-pub mod turn;

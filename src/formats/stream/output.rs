@@ -9,7 +9,7 @@ use std::{
 use flate2::{Compression, write::GzEncoder};
 
 #[cfg(feature = "cli")]
-pub use super::pending::{clean_up_and, interrupt_flag};
+pub use super::pending::{clean_up_and, interrupt_flag, remove_stale_files};
 use super::{links, names::unpacked, pending::Pending};
 
 /// A file being written. It appears under its name at [`finish`](Self::finish); dropped before
@@ -56,23 +56,24 @@ impl Output {
         Ok(output.finish()?)
     }
 
-    /// Puts the finished file in its place.
-    pub fn finish(self) -> io::Result<()> {
-        Self::finish_together([Ok(self)])
+    /// Writes a file that does not exist yet. If one appears meanwhile it stays, and the error's
+    /// kind is `AlreadyExists`.
+    pub fn write_new(path: &Path, bytes: &[u8]) -> io::Result<()> {
+        let written = Pending::beside(path.to_owned()).and_then(|(mut file, pending)| {
+            file.write_all(bytes)?;
+            pending.publish(false)
+        });
+        written.map_err(|error| named(&path.display().to_string(), error))
     }
 
-    /// Puts several files in their places. None takes its name until all are whole.
-    pub fn finish_together(outputs: impl IntoIterator<Item = io::Result<Self>>) -> io::Result<()> {
-        let mut whole = Vec::new();
-        for output in outputs {
-            let mut output = output?;
-            output.flush()?;
-            if let Sink::Gzip(encoder) = output.writer.get_mut() {
-                encoder.try_finish().map_err(|error| named(&output.name, error))?;
-            }
-            whole.extend(output.pending.zip(Some(output.name)));
+    /// Puts the finished file in its place.
+    pub fn finish(mut self) -> io::Result<()> {
+        self.flush()?;
+        if let Sink::Gzip(encoder) = self.writer.get_mut() {
+            encoder.try_finish().map_err(|error| named(&self.name, error))?;
         }
-        Pending::rename_all(&whole).map_err(|(name, error)| named(name, error))
+        let published = self.pending.map_or(Ok(()), |pending| pending.publish(true));
+        published.map_err(|error| named(&self.name, error))
     }
 }
 

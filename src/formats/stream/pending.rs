@@ -1,15 +1,23 @@
 //! Temporary files, which take their names when they are whole and are removed otherwise.
+//!
+//! A writer locks its temporary file. One that nobody has locked was left by a killed process.
 
 use std::{
+    cell::RefCell,
+    collections::HashSet,
     fs::{self, File},
     io,
-    path::PathBuf,
-    process,
-    sync::atomic::{AtomicBool, AtomicUsize, Ordering},
+    path::{Path, PathBuf},
+    sync::atomic::{AtomicBool, Ordering},
     sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
-use super::links::folder_of;
+use tempfile::NamedTempFile;
+
+use super::links::{folder_of, real_file};
+
+const PREFIX: &str = ".quatrack-";
+const SUFFIX: &str = ".tmp";
 
 /// The temporary files to remove if the program is interrupted.
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
@@ -20,47 +28,68 @@ static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
 /// A temporary file and the name that it will take.
 pub struct Pending {
-    temporary: PathBuf,
+    temporary: NamedTempFile,
     target: PathBuf,
 }
 
 impl Pending {
+    /// Creates the file in the target's folder, and returns a handle to write it with.
     pub fn beside(target: PathBuf) -> io::Result<(File, Self)> {
-        static COUNT: AtomicUsize = AtomicUsize::new(0);
         fs::create_dir_all(folder_of(&target))?;
+        remove_stale_files(&target);
         let mut unfinished = unfinished();
-        loop {
-            let count = COUNT.fetch_add(1, Ordering::Relaxed);
-            let temporary =
-                folder_of(&target).join(format!(".quatrack-{}-{count}.tmp", process::id()));
-            match File::create_new(&temporary) {
-                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
-                Err(error) => return Err(error),
-                Ok(file) => {
-                    unfinished.iter_mut().for_each(|list| list.push(temporary.clone()));
-                    return Ok((file, Self { temporary, target }));
-                }
-            }
+        let temporary = tempfile::Builder::new()
+            .prefix(PREFIX)
+            .suffix(SUFFIX)
+            .make_in(folder_of(&target), create_locked)?;
+        if let Some(list) = &mut unfinished {
+            list.retain(|path| path.exists());
+            list.push(temporary.path().to_owned());
         }
+        Ok((temporary.as_file().try_clone()?, Self { temporary, target }))
     }
 
-    /// Puts files in their places, with no interruption between them. An error names its file.
-    pub fn rename_all(files: &[(Self, String)]) -> Result<(), (&str, io::Error)> {
+    /// Gives the file its name. Without `may_replace`, a name that is taken is an error.
+    pub fn publish(self, may_replace: bool) -> io::Result<()> {
         // Ctrl-C also ends whatever feeds a pipe, and its part must not pass for the whole.
         while INTERRUPTED.get().is_some_and(|flag| flag.load(Ordering::SeqCst)) {
             std::thread::park();
         }
-        let _uninterrupted = unfinished();
-        files.iter().try_for_each(|(file, name)| {
-            fs::rename(&file.temporary, &file.target).map_err(|error| (name.as_str(), error))
-        })
+        match may_replace {
+            true => self.temporary.persist(self.target)?,
+            false => self.temporary.persist_noclobber(self.target)?,
+        };
+        Ok(())
     }
 }
 
-impl Drop for Pending {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.temporary);
-        unfinished().iter_mut().for_each(|list| list.retain(|path| *path != self.temporary));
+fn create_locked(path: &Path) -> io::Result<File> {
+    let file = File::create_new(path)?;
+    // Where a file system has no locks, no file there is taken to be stale.
+    let _ = file.lock();
+    // Another run may have removed it before it was locked. This error asks for a new name.
+    if path.exists() { Ok(file) } else { Err(io::ErrorKind::AlreadyExists.into()) }
+}
+
+/// Removes the temporary files that killed processes left in the folder of `output`. Saving does
+/// this itself. Each thread looks through a folder only once.
+pub fn remove_stale_files(output: &Path) {
+    thread_local! {
+        static SEARCHED: RefCell<HashSet<PathBuf>> = RefCell::default();
+    }
+    let Ok(output) = real_file(output) else { return };
+    if !SEARCHED.with_borrow_mut(|searched| searched.insert(folder_of(&output).to_owned())) {
+        return;
+    }
+    for entry in fs::read_dir(folder_of(&output)).into_iter().flatten().flatten() {
+        let is_temporary = |name: &str| name.starts_with(PREFIX) && name.ends_with(SUFFIX);
+        if entry.file_name().to_str().is_some_and(is_temporary)
+            && entry.file_type().is_ok_and(|kind| kind.is_file())
+            && let Ok(file) = File::options().write(true).open(entry.path())
+            && file.try_lock().is_ok()
+        {
+            let _ = fs::remove_file(entry.path());
+        }
     }
 }
 
@@ -68,8 +97,8 @@ fn unfinished() -> Option<MutexGuard<'static, Vec<PathBuf>>> {
     INTERRUPTED.get().map(|_| UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner))
 }
 
-/// Once this flag is raised no file takes its name, and the caller must end the process with
-/// [`clean_up_and`].
+/// Returns the flag for a signal's handler to raise. Once it is raised no file takes its name, and
+/// the caller must end the process with [`clean_up_and`].
 pub fn interrupt_flag() -> Arc<AtomicBool> {
     INTERRUPTED.get_or_init(Arc::default).clone()
 }

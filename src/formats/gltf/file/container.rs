@@ -39,13 +39,6 @@ pub fn is_gltf(bytes: &[u8]) -> bool {
         || (is_json && (bytes.starts_with(b"{\\rtf") || identify::title_length(bytes).is_none()))
 }
 
-/// The length of the JSON, if these first bytes of a file are a GLB's.
-pub(crate) fn json_length(head: &[u8]) -> Option<usize> {
-    word(head, FILE_HEADER)
-        .filter(|_| head.starts_with(MAGIC))
-        .map(|length| FILE_HEADER + CHUNK_HEADER + length)
-}
-
 /// How to read JSON that has no byte-order mark.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Decoding {

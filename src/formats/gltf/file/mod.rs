@@ -3,7 +3,7 @@
 mod assets;
 mod buffers;
 pub(super) mod container;
-mod earlier;
+
 pub(super) mod read;
 mod side_files;
 pub(super) mod uri;

@@ -1,14 +1,18 @@
-//! Names the files that go beside a model, so that nothing is lost.
+//! Names the buffers and images that go beside a model.
+//!
+//! Such a file is never replaced, as any other model may refer to it. Where its usual name holds other
+//! bytes, it is named by its content instead. So a model and its files always belong together, even
+//! if two runs write them at once or one is killed.
 
 use std::{
-    cell::OnceCell,
     collections::{HashMap, HashSet},
-    fs,
+    fs::{self, File},
+    io::Read,
     path::{Component, Path, PathBuf},
     sync::Arc,
 };
 
-use super::{earlier, uri};
+use super::uri;
 use crate::formats::gltf::{
     document::Document,
     error::{Error, ErrorKind, Result},
@@ -18,14 +22,11 @@ use crate::formats::stream::{links, names::unpacked};
 
 pub(crate) struct SideFiles<'a> {
     document: &'a Document,
-    /// The real file, with links followed.
-    model: PathBuf,
+    /// The folder of the real file, with links followed.
     folder: PathBuf,
     /// The folder of a link to the model. A reader looks there first.
     link_folder: &'a Path,
     stem: String,
-    /// The canonical paths of the files that may be written over.
-    replaceable: OnceCell<HashSet<PathBuf>>,
     /// In lower case, because many file systems ignore case.
     taken: HashSet<String>,
     uri_by_source: HashMap<PathBuf, String>,
@@ -46,37 +47,33 @@ impl<'a> SideFiles<'a> {
         let model = if links::is_descriptor(path) { path.to_owned() } else { model };
         Ok(Self {
             document,
-            folder: model.parent().unwrap_or(Path::new("")).to_owned(),
+            folder: links::folder_of(&model).to_owned(),
             link_folder: links::folder_of(path),
             stem: unpacked(&model).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-            replaceable: OnceCell::new(),
             taken: [model.file_name().unwrap_or_default().to_string_lossy().to_lowercase()].into(),
             uri_by_source: HashMap::new(),
             files: Vec::new(),
             uris: Vec::new(),
             out_of_reach: Vec::new(),
             size: 0,
-            model,
         })
     }
 
-    pub(crate) fn add_buffer(
-        &mut self,
-        index: usize,
-        of_glb: bool,
-        bytes: Arc<Vec<u8>>,
-    ) -> Result<String> {
-        // `a.gltf` and `a.glb` may share a folder.
-        let stem = if of_glb { format!("{}.glb", self.stem) } else { self.stem.clone() };
-        let name = self.claim_numbered(index, |number| match number {
-            0 => format!("{stem}.bin"),
-            _ => format!("{stem}.{number}.bin"),
-        });
-        self.push(self.folder.join(&name), bytes)?;
+    /// Finds a name for a buffer, and returns its URI.
+    pub(crate) fn add_buffer(&mut self, index: usize, bytes: Arc<Vec<u8>>) -> Result<String> {
+        let usual = match index {
+            0 => format!("{}.bin", self.stem),
+            _ => format!("{}.{index}.bin", self.stem),
+        };
+        let name = match self.claim(usual.as_ref(), &bytes)? {
+            true => usual,
+            false => self.claim_by_content("bin", &bytes)?,
+        };
         self.uris.push(uri::encode_path(&name));
         Ok(uri::encode_path(&name))
     }
 
+    /// Finds a name for the image or other file that the URI `text` names, and returns its new URI.
     pub(crate) fn add_asset(&mut self, text: &str, json_path: &str) -> Result<String> {
         let folders = self.document.folders.as_ref();
         let source = match uri::resolve(folders, text, json_path) {
@@ -93,32 +90,14 @@ impl<'a> SideFiles<'a> {
         if let Some(known) = self.uri_by_source.get(&source) {
             return Ok(known.clone());
         }
-        let bytes = uri::read_file(&source, u64::MAX, json_path)?;
+        let bytes = Arc::new(uri::read_file(&source, u64::MAX, json_path)?);
         let relative = uri::relative_path(text, json_path)?;
         let stays_inside = relative.components().all(|part| part != Component::ParentDir);
-        let destination = self.folder.join(&relative);
-        let is_there = destination.is_file()
-            && uri::read_file(&destination, bytes.len() as u64 + 1, "")
-                .is_ok_and(|old| old == bytes);
-
-        let is_free = (is_there || fs::symlink_metadata(&destination).is_err())
-            && !self.is_shadowed(&relative);
-        let new = if stays_inside
-            && is_free
-            && self.taken.insert(relative.to_string_lossy().to_lowercase())
-        {
-            if !is_there {
-                self.push(destination, bytes.into())?;
-            }
+        let new = if stays_inside && self.claim(&relative, &bytes)? {
             text.to_owned()
         } else {
-            let (stem, file) = (self.stem.clone(), relative.file_name().unwrap_or_default());
-            let name = self.claim_numbered(0, |number| match number {
-                0 => format!("{stem}.{}", file.display()),
-                _ => format!("{stem}.{number}.{}", file.display()),
-            });
-            self.push(self.folder.join(&name), bytes.into())?;
-            uri::encode_path(&name)
+            let file_name = relative.file_name().unwrap_or_default().to_string_lossy();
+            uri::encode_path(&self.claim_by_content(&file_name, &bytes)?)
         };
         self.uri_by_source.insert(source, new.clone());
         self.uris.push(new.clone());
@@ -126,43 +105,56 @@ impl<'a> SideFiles<'a> {
     }
 
     fn is_beside_source(&self) -> bool {
-        let (own, folders) =
-            (fs::canonicalize(links::folder_of(&self.model)), &self.document.folders);
-        own.is_ok_and(|own| folders.as_ref().is_some_and(|folders| folders.model == [own]))
+        let folders = self.document.folders.as_ref();
+        fs::canonicalize(&self.folder)
+            .is_ok_and(|folder| folders.is_some_and(|folders| folders.model == [folder]))
     }
 
     /// Whether another file of this name lies beside a link to the model.
     fn is_shadowed(&self, name: &Path) -> bool {
-        let [seen, own] =
+        let [seen, real] =
             [self.link_folder, &self.folder].map(|folder| fs::canonicalize(folder.join(name)).ok());
-        seen.is_some() && seen != own
+        seen.is_some() && seen != real
     }
 
-    fn is_replaceable(&self, path: &Path) -> bool {
-        let earlier = || {
-            &earlier::files_of(&self.model) - &self.document.source_files().into_iter().collect()
-        };
-        fs::canonicalize(path)
-            .is_ok_and(|path| self.replaceable.get_or_init(earlier).contains(&path))
+    /// Takes a name if it is free, or if its file holds these bytes already.
+    fn claim(&mut self, name: &Path, bytes: &Arc<Vec<u8>>) -> Result<bool> {
+        let path = self.folder.join(name);
+        let is_free = fs::symlink_metadata(&path).is_err();
+        let is_claimed = (is_free || holds(&path, bytes))
+            && !self.is_shadowed(name)
+            && self.taken.insert(name.to_string_lossy().to_lowercase());
+        if is_claimed && is_free {
+            self.size += bytes.len() as u64;
+            self.files.push((path, bytes.clone()));
+            limits::check("", self.size, limits::MAX_BYTES, "bytes of output")?;
+        }
+        Ok(is_claimed)
     }
 
-    /// The first name, counting from `number`, that is free or may be written over.
-    fn claim_numbered(&mut self, mut number: usize, name_of: impl Fn(usize) -> String) -> String {
+    /// Takes a name such as `hero.1c291ca3.bin`, whose number is a checksum of the bytes.
+    fn claim_by_content(&mut self, ending: &str, bytes: &Arc<Vec<u8>>) -> Result<String> {
+        let mut checksum = flate2::Crc::new();
+        checksum.update(bytes);
+        let mut number = checksum.sum();
         loop {
-            let name = name_of(number);
-            let path = self.folder.join(&name);
-            let is_free = fs::symlink_metadata(&path).is_err() || self.is_replaceable(&path);
-            if is_free && !self.is_shadowed(name.as_ref()) && self.taken.insert(name.to_lowercase())
-            {
-                return name;
+            let name = format!("{}.{number:08x}.{ending}", self.stem);
+            if self.claim(name.as_ref(), bytes)? {
+                return Ok(name);
             }
-            number += 1;
+            number = number.wrapping_add(1);
         }
     }
+}
 
-    fn push(&mut self, path: PathBuf, bytes: Arc<Vec<u8>>) -> Result<()> {
-        self.size += bytes.len() as u64;
-        self.files.push((path, bytes));
-        limits::check("", self.size, limits::MAX_BYTES, "bytes of output")
-    }
+/// Whether a file holds exactly these bytes. It is read a block at a time, to spare memory.
+fn holds(path: &Path, bytes: &[u8]) -> bool {
+    let mut block = vec![0; 1 << 16];
+    fs::metadata(path).is_ok_and(|found| found.is_file() && found.len() == bytes.len() as u64)
+        && File::open(path).is_ok_and(|mut file| {
+            bytes.chunks(block.len()).all(|expected| {
+                let found = &mut block[..expected.len()];
+                file.read_exact(found).is_ok() && found == expected
+            })
+        })
 }

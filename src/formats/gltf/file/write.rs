@@ -13,7 +13,7 @@ use crate::formats::gltf::{
     json::Json,
     limits,
 };
-use crate::formats::stream::{names::extension, output::Output, turn::Turns};
+use crate::formats::stream::{names::extension, output::Output};
 use crate::text::{Safe, counted, listed};
 
 /// The extensions of the binary container.
@@ -85,10 +85,9 @@ impl Document {
     /// The files that hold this model at `path`, which ends in `.glb`, `.gltf`, `.vrm` or `.vrma`.
     /// Nothing is written. The model is last, so that written in order it never refers to a missing file.
     ///
-    /// Buffers are named after the model. An external image keeps its relative path; it is left
-    /// out if it is already there. A name that another file has is numbered instead, so the only
-    /// files replaced are `path` and those that the model now at `path` refers to, and of those
-    /// none that this model was read from. If `path` is a link, they go beside the real file.
+    /// Buffers are named after the model, and an external image keeps its relative path. One that is
+    /// there already is left out, and one whose name holds other bytes is named by its content. If
+    /// `path` is a link, they go beside the real file.
     pub fn to_files(&self, path: impl AsRef<Path>) -> Result<Vec<OutputFile>> {
         let (model, beside) = self.whole_plan(path.as_ref())?;
         let bytes = model.to_bytes()?;
@@ -96,21 +95,14 @@ impl Document {
         Ok(files.map(|(path, bytes)| OutputFile { path, bytes }).collect())
     }
 
-    /// Writes [`to_files`](Self::to_files). Each file is written under a temporary name, and
-    /// none is renamed until all are whole.
+    /// Writes [`to_files`](Self::to_files). No file but `path` is replaced, and that one last.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        self.write(path.as_ref(), || self.whole_plan(path.as_ref()), |_| Ok(())).map(drop)
+        self.write(path.as_ref(), || self.whole_plan(path.as_ref())).map(drop)
     }
 
-    /// Writes a file of the kind that `extension` names, but nothing unless `check` accepts the path of
-    /// every file. An image that may not be read is only warned of.
-    pub(crate) fn save_checked(
-        &self,
-        path: &Path,
-        extension: &str,
-        check: impl Fn(&Path) -> io::Result<()>,
-    ) -> Result<Vec<Warning>> {
-        let beside = self.write(path, || self.plan(path, extension), check)?;
+    /// Writes a file of the kind that `extension` names. An image that may not be read is only warned of.
+    pub(crate) fn save_as(&self, path: &Path, extension: &str) -> Result<Vec<Warning>> {
+        let beside = self.write(path, || self.plan(path, extension))?;
         let left = beside
             .out_of_reach
             .iter()
@@ -135,30 +127,22 @@ impl Document {
     fn write<'a>(
         &self,
         path: &Path,
-        plan: impl FnOnce() -> Result<(Container, SideFiles<'a>)>,
-        check: impl Fn(&Path) -> io::Result<()>,
+        plan: impl Fn() -> Result<(Container, SideFiles<'a>)>,
     ) -> Result<SideFiles<'a>> {
-        // A model chooses the names of its images by what is already there.
-        static ONE_AT_A_TIME: Turns = Turns::new();
-        let _turn = ONE_AT_A_TIME.wait();
-
-        let (model, beside) = plan()?;
-        beside
-            .files
-            .iter()
-            .map(|file| &*file.0)
-            .chain([path])
-            .try_for_each(check)
-            .map_err(failed)?;
-        let write = |path: &Path, fill: &dyn Fn(&mut Output) -> io::Result<()>| {
-            let mut out = Output::create(path)?;
-            fill(&mut out).map(|()| out)
-        };
-        let outputs =
-            beside.files.iter().map(|(path, bytes)| write(path, &|out| out.write_all(bytes)));
-        let own = std::iter::once_with(|| write(path, &|out| model.write_to(out)));
-        Output::finish_together(outputs.chain(own)).map_err(failed)?;
-        Ok(beside)
+        loop {
+            let (model, beside) = plan()?;
+            let mut out = Output::create(path).map_err(failed)?;
+            model.write_to(&mut out).and_then(|()| out.flush()).map_err(failed)?;
+            let failure = beside.files.iter().find_map(|(path, bytes)| {
+                Output::write_new(path, bytes).err().map(|error| (path, error))
+            });
+            match failure {
+                None => return out.finish().map(|()| beside).map_err(failed),
+                // Another writer took the name first, so the next plan will allow for its file.
+                Some((path, _)) if path.symlink_metadata().is_ok() => {}
+                Some((_, error)) => return Err(failed(error)),
+            }
+        }
     }
 
     /// What a file of this extension is expected to be, and is not.
@@ -215,7 +199,7 @@ impl Document {
                 let text = uri::encode_data(&header, bytes);
                 buffer.set("uri", text);
             } else {
-                buffer.set("uri", beside.add_buffer(index, is_binary, bytes.clone())?);
+                buffer.set("uri", beside.add_buffer(index, bytes.clone())?);
             }
         }
         self.rewrite_asset_uris(&mut json, |text, json_path| beside.add_asset(text, json_path))?;
