@@ -5,7 +5,7 @@
 use std::error::Error;
 use std::process::ExitCode;
 
-use quatrack::{FrameRate, Interpolation, Quat, Tracks, bvh::Take};
+use quatrack::{FrameRate, Interpolation, Motion, Quat, Tracks};
 
 const FULL_FPS: u32 = 120;
 const LOW_FPS: u32 = 15;
@@ -13,15 +13,16 @@ const LOW_FPS: u32 = 15;
 /// The rotations of the joints that move. The first frame is left out: many takes, those of the
 /// CMU database among them, begin with a T-pose that is no part of the motion.
 fn moving_joints(path: &str) -> Result<Tracks<Quat>, Box<dyn Error>> {
-    let take = Take::open(path)?;
+    let take = Motion::open(path)?;
     if take.rate() != FrameRate::whole(FULL_FPS)? {
         return Err(format!("{path} is at {} fps, not {FULL_FPS}", take.rate()).into());
     }
-    if take.frame_count() < 2 + (FULL_FPS / LOW_FPS) as usize {
+    if take.frame_count()? < 2 + (FULL_FPS / LOW_FPS) as usize {
         return Err(format!("{path} is too short for two frames at {LOW_FPS} fps").into());
     }
-    let (poses, joints) = (take.poses(1..take.frame_count())?, take.joints().len());
-    let track = |joint: usize| poses.chunks(joints).map(|pose| pose[joint].rotation).collect();
+    let (poses, joints) =
+        (take.poses(1..take.frame_count()?)?.local_rotations()?, take.joints().len());
+    let track = |joint: usize| poses.chunks(joints).map(|pose| pose[joint]).collect();
     let moves = |keys: &Vec<Quat>| keys.iter().any(|&key| key != keys[0]);
     let tracks: Vec<Vec<Quat>> = (0..joints).map(track).filter(moves).collect();
     if tracks.is_empty() {

@@ -42,9 +42,9 @@ pub fn edit_and_write(bytes: &[u8]) {
             Take::from_bytes(&take.to_bytes()).expect("what is written can be read");
         }
         if let Ok((model, _)) = edited.to_document()
-            && let Ok([file]) = model.to_files("model.glb").as_deref()
+            && let Ok(glb) = model.to_bytes("glb")
         {
-            Document::from_bytes(file.bytes()).expect("what is written can be read");
+            Document::from_bytes(&glb).expect("what is written can be read");
         }
     }
 }

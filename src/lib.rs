@@ -30,77 +30,12 @@
 //! - The fastest [`Backend`] is chosen at run time. Large jobs run on the current rayon pool, and no
 //!   result depends on the number of threads.
 
-pub mod batch;
-mod casts;
 #[cfg(feature = "cli")]
-pub mod cli;
-mod common;
-#[cfg(feature = "f64")]
-pub mod double;
-// These formats use a few of its kernels. While it is private, only those are compiled.
-#[cfg(all(not(feature = "f64"), any(feature = "smpl", feature = "tables")))]
-mod double;
-#[cfg(feature = "motion")]
-pub mod edit;
-mod error;
-// These three have helpers that only some formats, or only the program, call.
-#[cfg(feature = "motion")]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
-mod formats;
-mod kernels;
-mod math;
-#[cfg(feature = "motion")]
-#[cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
-pub mod motion;
-mod precisions;
-pub mod reference;
-mod rig;
-mod simd;
-#[cfg(feature = "motion")]
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
-mod text;
-mod tracks;
-
-use precisions::single::{self as precision, Real};
-
 #[doc(inline)]
-pub use batch::{Batch, Layer, PoseBatch};
-pub use common::parallel::on_this_thread;
-pub use common::{
-    AngleUnit, Axis, EulerAxes, EulerOrder, FrameRate, Gap, Interpolation, Notation, Skinning,
-    Space, Wrap,
-};
-#[cfg(feature = "f64")]
-#[doc(no_inline)]
-pub use double::{
-    Affine as DAffine, AxisAngle as DAxisAngle, DualQuat as DDualQuat, Mat3 as DMat3,
-    Mat4 as DMat4, Quat as DQuat, Transform as DTransform, Vec3 as DVec3,
-};
-pub use error::{Error, Fault, Place, Result};
-#[cfg(feature = "bvh")]
-pub use formats::bvh;
-#[cfg(feature = "files")]
-pub use formats::file;
-#[cfg(feature = "gltf")]
-pub use formats::gltf::{self, meshes::obj};
+pub use quatrack_cli as cli;
+pub use quatrack_core::*;
 #[cfg(feature = "motion")]
-pub use formats::preview;
-#[cfg(feature = "smpl")]
-pub use formats::smpl;
-#[cfg(feature = "tables")]
-pub use formats::table;
-#[cfg(feature = "arrays")]
-pub use formats::{array, csv, npy};
-pub use math::{
-    Affine, AxisAngle, Camera, DualQuat, Element, Limb, Mat3, Mat4, PlanarRotation, Quat, Sight,
-    Transform, Vec3,
-};
-#[cfg(feature = "motion")]
-#[doc(inline)]
-pub use motion::{Lowpass, Motion, ResampleOptions};
-pub use rig::{Clip, Deformed, Joint, Mesh, MeshBuilder, MorphTarget, Pose, Skeleton, Skin};
-pub use simd::Backend;
-pub use tracks::{Key, Keyframes, RotationSpline, TimedTracks, TrackArray, Tracks};
+pub use quatrack_motion::*;
 
 /// Runs the examples of the README and the library guide.
 #[cfg(all(doctest, feature = "bvh", feature = "f64", feature = "gltf"))]

@@ -13,7 +13,7 @@ use super::data::{Random, floats, narrow, to_glam, to_glam_vector, wide, wide_ve
 
 /// No peer has a corrected nlerp, so their loops use this crate's polynomial.
 #[expect(dead_code)]
-#[path = "../../src/precisions/single_coefficients.rs"]
+#[path = "../../crates/core/src/precisions/single_coefficients.rs"]
 mod coefficients;
 
 const T: f32 = 0.3;

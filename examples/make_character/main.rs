@@ -14,8 +14,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
 
 #[test]
 fn the_committed_file_is_what_this_generates() {
-    let files = character::document().unwrap().to_files("character.glb").unwrap();
-    assert_eq!(files.len(), 1);
-    let is_current = files[0].bytes() == include_bytes!("../../data/character.glb");
+    let bytes = character::document().unwrap().to_bytes("glb").unwrap();
+    let is_current = bytes == include_bytes!("../../data/character.glb");
     assert!(is_current, "run `cargo run --example make_character`");
 }

@@ -6,7 +6,7 @@
 
 use libfuzzer_sys::fuzz_target;
 use quatrack::{
-    FrameRate, Interpolation, Lowpass, ResampleOptions,
+    FrameRate, Interpolation, Lowpass, Motion, ResampleOptions,
     bvh::{ReadOptions, Take},
 };
 
@@ -36,8 +36,8 @@ fuzz_target!(|bytes: &[u8]| {
     let interpolation = Interpolation::ALL[bytes.len() % Interpolation::ALL.len()];
     let lowpass = if bytes.len().is_multiple_of(3) { Lowpass::Auto } else { Lowpass::Off };
     let options = ResampleOptions::default().interpolation(interpolation).lowpass(lowpass);
-    if let Ok(mut result) = take.resample(rate, &options) {
-        result.unwrap_angles();
-        assert_valid(&result);
-    }
+    let result = Motion::try_from(take).and_then(|motion| {
+        motion.resample(rate, &options)?.unwrap_angles()?.to_take(&Default::default())
+    });
+    result.iter().for_each(|(take, _)| assert_valid(take));
 });

@@ -3,8 +3,9 @@
 
 use libfuzzer_sys::fuzz_target;
 use quatrack::{
-    Affine, Deformed, FrameRate, Interpolation, Lowpass, ResampleOptions, Skinning,
-    gltf::{ConvertOptions, Document, ReduceOptions, Result},
+    Affine, Deformed, FrameRate, Interpolation, Lowpass, Motion, ResampleOptions, Skinning,
+    gltf::{Document, ReduceOptions},
+    motion::Result,
     obj,
 };
 
@@ -24,7 +25,7 @@ fuzz_target!(|bytes: &[u8]| {
 
 fn reduce(document: &Document, variety: usize) {
     let options = ReduceOptions::default().meshopt(variety.is_multiple_of(2));
-    let motion = quatrack::Motion::try_from(document.clone());
+    let motion = Motion::try_from(document.clone());
     if let Ok((motion, report)) = motion.and_then(|motion| motion.reduce(&options)) {
         assert!(report.error <= 0.001);
         write_and_reopen(&motion.to_document().expect("it is a model already").0);
@@ -32,10 +33,8 @@ fn reduce(document: &Document, variety: usize) {
 }
 
 fn write_and_reopen(document: &Document) {
-    for name in ["model.glb", "model.gltf"] {
-        if let Ok([file]) = document.to_files(name).as_deref() {
-            Document::from_bytes(file.bytes()).expect("what is written can be read");
-        }
+    for bytes in ["glb", "gltf"].iter().flat_map(|extension| document.to_bytes(extension)) {
+        Document::from_bytes(&bytes).expect("what is written can be read");
     }
 }
 
@@ -74,10 +73,11 @@ fn resample(document: &Document, variety: usize) -> Result<()> {
     let options = ResampleOptions::default()
         .interpolation(Interpolation::ALL[variety % Interpolation::ALL.len()])
         .lowpass([Lowpass::Off, Lowpass::Auto, Lowpass::Hz(1.0)][variety % 3]);
-    write_and_reopen(&document.resample(rate, &options)?);
+    let motion = Motion::try_from(document.clone())?.resample(rate, &options)?;
+    motion.describe().iter().for_each(|facts| drop(facts.to_string()));
+    write_and_reopen(&motion.to_document()?.0);
 
-    let options = ConvertOptions::default().rate(rate);
-    let (take, _) = document.to_take(&document.animation(0)?, &options)?;
-    write_and_reopen(&Document::from_take(&take, &options)?.0);
+    let (take, _) = motion.to_take(&Default::default())?;
+    write_and_reopen(&Motion::try_from(take)?.to_document()?.0);
     Ok(())
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -40,6 +41,22 @@ def _quaternions(rotations: ArrayLike, kind: str, scalar_first: bool, layout: st
     return _native.convert(("rotations", rotations), notation(kind, scalar_first, layout), "xyzw", "", False, None)
 
 
+def _writing(
+    rotation_order: str | None,
+    translations: str | None,
+    position_channels: str | None,
+    align_to_rest: bool,
+    embed: bool,
+) -> dict[str, object]:
+    return {
+        "rotation_order": rotation_order,
+        "translations": translations,
+        "position_channels": position_channels,
+        "align_to_rest": bool(align_to_rest),
+        "embed": bool(embed),
+    }
+
+
 def load(
     path: Path,
     *,
@@ -58,8 +75,8 @@ def load(
     ``animation`` is a name or a number. ``fill_gaps`` interpolates NaN values over up to that many
     seconds; without it they are an error, but for a table or SMPL that is only resampled and saved.
     ``input_fps`` is the rate of a file that states none, or a wrong one. For BVH, ``position_channels`` says
-    whether those replace a joint's offset or add to it. ``encoding`` is that of text which is neither UTF-8
-    nor UTF-16. ``asset_root`` is a folder besides a model's own from which its buffers and images may be read.
+    whether those replace a joint's offset or add to it. ``encoding`` is that of text without a byte-order mark,
+    if not UTF-8. ``asset_root`` is a folder besides a model's own from which its buffers and images may be read.
 
     For a table, ``columns`` names the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``, and ``time_unit`` is
     that of its times. For SMPL, ``skeleton`` has the bones, without which there are no positions.
@@ -398,14 +415,36 @@ class Motion:
         that get position channels, and ``align_to_rest`` makes zero angles a model's rest pose. For glTF,
         ``embed`` puts images and buffers inside the file.
         """
-        options = {
-            "rotation_order": rotation_order,
-            "translations": translations,
-            "position_channels": position_channels,
-            "align_to_rest": bool(align_to_rest),
-            "embed": bool(embed),
-        }
+        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed)
         _warn(os.fsdecode(path), self._core.save(os.fsdecode(path), options))
+
+    def to_bytes(
+        self,
+        extension: str,
+        *,
+        rotation_order: str | None = None,
+        translations: Literal["root", "moving", "all"] | None = None,
+        position_channels: PositionChannels | None = None,
+        align_to_rest: bool = False,
+    ) -> bytes:
+        """What ``save`` would write to a file with this extension. A glTF model embeds its buffers and images.
+
+        >>> qt.load("data/walk.bvh").to_bytes("glb")[:4]
+        b'glTF'
+        """
+        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed=False)
+        data, messages = self._core.to_bytes(extension, options)
+        _warn(self._core.name(), messages)
+        return data
+
+    def describe(self) -> dict[str, Any]:
+        """The facts that ``quatrack info --json`` prints, for the motion as it is now.
+
+        >>> facts = qt.load("data/walk.bvh").describe()
+        >>> facts["format"], facts["joints"], facts["frames"]
+        ('bvh', 21, 481)
+        """
+        return dict(json.loads(self._core.describe()))
 
     def preview(self, *others: Motion, fps: Rate | None = None) -> str:
         """An animated SVG picture of this motion as a stick figure, with any others over it."""
@@ -443,7 +482,7 @@ class Motion:
 
     def __repr__(self) -> str:
         name = f" {self._core.name()!r}" if self._core.name() else ""
-        joints = "1 joint" if len(self.names) == 1 else f"{len(self.names)} joints"
+        joints = "1 joint" if len(self.parents) == 1 else f"{len(self.parents)} joints"
         return f"<Motion{name}: {joints}, {self.duration:g} s at {self.fps:g} fps>"
 
 

@@ -4,53 +4,46 @@ use std::{fmt::Display, io};
 
 use pyo3::PyErr;
 use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
-use quatrack::{Error, Fault, motion};
+use quatrack::motion::{self, Remedy, Setting, Value};
+use quatrack::{Error, Fault};
 
-/// What messages call an option of the program, and what Python calls it.
-const SPELLINGS: [(&str, &str); 27] = [
-    ("--asset-root DIR", "asset_root="),
-    ("--asset-root", "asset_root="),
-    ("--columns ", "columns="),
-    ("--columns", "columns="),
-    ("--drop-reference-pose", "drop_reference_pose()"),
-    ("--embed", "embed=True"),
-    ("--encoding shift_jis", "encoding=\"shift_jis\""),
-    ("--encoding", "encoding="),
-    ("--fill-gaps SECONDS", "fill_gaps=SECONDS"),
-    ("--input-fps ", "input_fps="),
-    ("--input-fps", "input_fps="),
-    ("--like", "resample_like()"),
-    ("--map", "map="),
-    ("--overlap", "overlap=True"),
-    ("--pin-feet", "pin_feet=True"),
-    ("--print-map", "find_map()"),
-    ("--reference-frame", "reference_frame="),
-    ("--scale", "scaled()"),
-    ("--skeleton FILE", "skeleton="),
-    ("--skeleton", "skeleton="),
-    ("--time-unit s|ms|us|ns", "time_unit="),
-    ("--time-unit", "time_unit="),
-    ("--position-channels add", "position_channels=\"add\""),
-    ("--translations moving", "translations=\"moving\""),
-    ("--to-up", "to_up()"),
-    ("--up AXIS", "with_up()"),
-    ("--up z", "with_up(\"z\")"),
-];
-
-pub fn in_python(message: impl Display) -> String {
-    let plain = [("--lowpass", "lowpass"), ("--fps", "fps")];
-    // A flag may start the message, and the columns that one suggests must be a string.
-    let words = Vec::from_iter(format!(" {message}").split(' ').map(str::to_owned));
-    let quoted =
-        words.windows(2).map(|pair| match pair[0] == "--columns" && pair[1].contains(",q") {
-            true => format!(" \"{}\"", pair[1]),
-            false => format!(" {}", pair[1]),
-        });
-    let spelt = (SPELLINGS.iter().chain(&plain))
-        .fold(quoted.collect(), |text: String, (flag, own)| {
-            text.replace(&format!(" {flag}"), &format!(" {own}"))
-        });
-    spelt[1..].to_owned()
+/// Spells a remedy as a keyword argument or a method.
+pub fn spell(remedy: &Remedy) -> String {
+    let value = match &remedy.value {
+        Some(Value::Number(number)) => number.to_string(),
+        Some(Value::Word(word)) => format!("{word:?}"),
+        None => String::new(),
+    };
+    let keyword = |name: &str| format!("{name}={value}");
+    let method = |name: &str| format!("{name}({value})");
+    match remedy.setting {
+        Setting::AlignToRest => keyword("align_to_rest"),
+        Setting::Animation => method("select_animation"),
+        Setting::AssetRoot => keyword("asset_root"),
+        Setting::Columns => keyword("columns"),
+        Setting::DropReferencePose => method("drop_reference_pose"),
+        Setting::Embed => "embed=True".to_owned(),
+        Setting::Encoding => keyword("encoding"),
+        Setting::FillGaps => "fill_gaps=SECONDS".to_owned(),
+        Setting::FindMap => method("find_map"),
+        Setting::Fps => method("resample"),
+        Setting::InputFps => keyword("input_fps"),
+        Setting::Like => method("resample_like"),
+        Setting::Lowpass => keyword("lowpass"),
+        Setting::Map => keyword("map"),
+        Setting::Overlap => "overlap=True".to_owned(),
+        Setting::PinFeet => "pin_feet=True".to_owned(),
+        Setting::PositionChannels => keyword("position_channels"),
+        Setting::ReferenceFrame => keyword("reference_frame"),
+        Setting::RotationOrder => keyword("rotation_order"),
+        Setting::Scale => method("scaled"),
+        Setting::Skeleton => keyword("skeleton"),
+        Setting::TimeUnit => keyword("time_unit"),
+        Setting::ToUp => method("to_up"),
+        Setting::Translations => keyword("translations"),
+        Setting::Unwrap => method("unwrap_angles"),
+        Setting::Up => method("with_up"),
+    }
 }
 
 pub fn refuse(message: impl Display) -> PyErr {
@@ -81,26 +74,14 @@ pub fn at(name: &str, index: &[usize], fault: Fault) -> PyErr {
 }
 
 pub fn of_motion(error: motion::Error) -> PyErr {
-    let message = in_python(&error);
-    match error.kind() {
-        motion::ErrorKind::Io(kind) => of_system(kind, message),
-        motion::ErrorKind::MissingRate => refuse(message + "; give the rate with input_fps="),
-        motion::ErrorKind::Gap
-            if !message.contains("fill_gaps") && !message.ends_with("be filled") =>
-        {
-            refuse(message + "; fill_gaps=SECONDS would interpolate it")
+    let message = error.to_text(&spell);
+    match (error.kind(), error.raw_os_error()) {
+        // Python chooses the subclass by `errno`, which Windows numbers differently.
+        (motion::ErrorKind::Io(_), Some(errno)) if cfg!(unix) => {
+            PyOSError::new_err((errno, message))
         }
+        (motion::ErrorKind::Io(kind), _) => io::Error::new(kind, message).into(),
         _ => refuse(message),
-    }
-}
-
-/// With `errno` where the message has one. Python then chooses the subclass.
-fn of_system(kind: io::ErrorKind, message: String) -> PyErr {
-    let parts = message.strip_suffix(')').and_then(|rest| rest.rsplit_once(" (os error "));
-    match parts.and_then(|(text, number)| Some((number.parse::<i32>().ok()?, text.to_owned()))) {
-        // Windows numbers its errors differently.
-        Some(arguments) if cfg!(unix) => PyOSError::new_err(arguments),
-        _ => io::Error::new(kind, message).into(),
     }
 }
 

@@ -2,8 +2,10 @@
 
 import doctest
 import inspect
+import os
 import re
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -28,7 +30,9 @@ def test_docstrings(name):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/jobs.md", "docs/python.md"])
 def test_pages(root, page):
-    blocks, names = re.findall(r"```python\n(.*?)```", (root / page).read_text(encoding="utf-8"), re.DOTALL), {}
+    """CI also points this at the manual of the last release."""
+    text = (Path(os.environ.get("QUATRACK_MANUAL", root)) / page).read_text(encoding="utf-8")
+    blocks, names = re.findall(r"```python\n(.*?)```", text, re.DOTALL), {}
     assert blocks
     for block in blocks:
         exec(compile(block, page, "exec"), names)  # noqa: S102

@@ -275,12 +275,29 @@ def test_warnings_name_the_file_the_callers_line_and_the_remedy_in_python(tmp_pa
     assert [own.filename for own in [*caught, *later]] == [__file__] * 2
 
 
-def test_no_message_keeps_an_option_of_the_program(root):
-    """Each option that the library's messages name needs a spelling in Python."""
-    sources = [path for path in (root / "src").rglob("*.rs") if "cli" not in path.relative_to(root).parts]
-    lines = [line for path in sources for line in path.read_text().splitlines() if not re.match(r"\s*(//|#\[)", line)]
-    named = {flag for line in lines for flag in re.findall(r"--[a-z][a-z-]+", line)}
-    assert named and named <= set(re.findall(r'\("(--[a-z-]+)', (root / "python/src/errors.rs").read_text()))
+def test_text_from_a_file_is_never_respelt_as_a_remedy(tmp_path):
+    (tmp_path / "log.csv").write_text("time,a --columns b,x1,x2,x3\n0,0,0,0,1\n1,0,0,0,1\n")
+    with pytest.raises(ValueError, match=r'`a --columns b`.*as in columns="time,qx,qy,qz,qw" if'):
+        qt.load(tmp_path / "log.csv")
+
+
+def test_a_name_in_another_encoding_needs_it_only_as_text(tmp_path):
+    text = "HIERARCHY\nROOT 腰 { OFFSET 0 0 0 CHANNELS 1 Xrotation }\nMOTION\nFrames: 1\nFrame Time: 0.04\n9\n"
+    (tmp_path / "hips.bvh").write_bytes(text.encode("shift_jis"))
+    motion = qt.load(tmp_path / "hips.bvh")
+    assert "腰".encode("shift_jis") in motion.to_bytes("bvh") and "1 joint" in repr(motion)
+    with pytest.raises(ValueError, match="line 2: .*encoding="):
+        _ = motion.names
+    assert qt.load(tmp_path / "hips.bvh", encoding="shift_jis").names == ["腰"]
+
+
+def test_bytes_and_descriptions_are_those_of_the_saved_file(character, tmp_path):
+    character[:5].save(tmp_path / "cut.glb")
+    assert character[:5].to_bytes("glb") == (tmp_path / "cut.glb").read_bytes()
+    facts = character[:5].describe()
+    assert (facts["format"], facts["frames"], facts["animations"]) == ("gltf", 5, ["Walk", "Wave"])
+    with pytest.raises(ValueError, match="rotation_order= is for BVH output"):
+        character.to_bytes("glb", rotation_order="XYZ")
 
 
 def test_bad_files_and_arguments_raise_what_python_users_expect(walk, character, tmp_path):

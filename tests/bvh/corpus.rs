@@ -14,7 +14,10 @@ fn takes() -> Vec<(String, Take)> {
     if let Some(corpus) = env::var_os("QUATRACK_CORPUS") {
         for entry in fs::read_dir(Path::new(&corpus).join("bvh")).unwrap() {
             let path = entry.unwrap().path();
-            takes.push((path.display().to_string(), Take::open(path).unwrap()));
+            takes.push((
+                path.display().to_string(),
+                Take::from_bytes(&std::fs::read(path).unwrap()).unwrap(),
+            ));
         }
         assert!(takes.len() > 1, "the corpus holds no take");
     }

@@ -98,13 +98,17 @@ fn a_byte_order_mark() {
 }
 
 #[test]
-fn utf16_in_either_order_with_or_without_a_mark() {
+fn utf16_in_either_order_needs_its_mark_or_its_name() {
     let text = edited("Spine", "背骨 🦴").replace('\n', "\r\n");
-    for mark in ["\u{feff}", ""] {
-        for to_bytes in [u16::to_le_bytes, u16::to_be_bytes] {
-            let bytes: Vec<u8> = [mark, &text].concat().encode_utf16().flat_map(to_bytes).collect();
-            assert_same_motion(&read(bytes), &read(&text));
-        }
+    let orders: [(_, fn(u16) -> [u8; 2]); 2] =
+        [("utf-16le", u16::to_le_bytes), ("utf-16be", u16::to_be_bytes)];
+    for (name, to_bytes) in orders {
+        let marked = Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes));
+        assert_same_motion(&read(&marked), &read(&text));
+        let error = Take::from_bytes(&marked[2..]).unwrap_err();
+        assert_eq!(error.remedies()[0].value.as_ref().unwrap().to_string(), name);
+        let options = quatrack::bvh::ReadOptions::default().encoding(name.parse().ok());
+        assert_same_motion(&Take::from_reader(&marked[2..], &options).unwrap(), &read(&text));
     }
 }
 

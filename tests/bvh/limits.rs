@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use quatrack::bvh::{Cause, Error, Limit, ReadOptions, Take};
+use quatrack::bvh::{Limit, ReadOptions, Take};
 
 use crate::support::*;
 
@@ -13,7 +13,7 @@ fn check(limit: Limit, file_of_size: impl Fn(usize) -> String) {
     assert_same_motion(&read(take.to_bytes()), &take);
     assert!(Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).is_ok());
     let (_, cause) = refusal(file_of_size(limit.max() as usize + 1));
-    assert_eq!(cause, Cause::Limit(limit));
+    assert_eq!(cause.kind(), quatrack::motion::ErrorKind::Limit);
     assert!(cause.to_string().contains(&limit.max().to_string()));
 }
 
@@ -41,7 +41,7 @@ fn name_length() {
 fn an_endless_line() {
     let endless = PLAIN.as_bytes().chain(io::repeat(b'1'));
     let error = Take::from_reader(endless, &ReadOptions::default()).unwrap_err();
-    assert!(matches!(error, Error::Line { line: 22, cause: Cause::Limit(Limit::LineLength), .. }));
+    assert_eq!(error.to_string(), format!("line 22: past {}", Limit::LineLength));
 }
 
 #[cfg(unix)]
@@ -49,5 +49,6 @@ fn an_endless_line() {
 fn input_size_before_anything_is_read() {
     let sparse = tempfile::NamedTempFile::new().unwrap();
     sparse.as_file().set_len(Limit::InputSize.max() + 1).unwrap();
-    assert!(matches!(Take::open(sparse.path()), Err(Error::Limit(Limit::InputSize))));
+    let error = quatrack::Motion::open(sparse.path()).unwrap_err();
+    assert_eq!(error.cause(), format!("past {}", Limit::InputSize));
 }

@@ -2,7 +2,8 @@
 
 use quatrack::{
     Axis, Vec3,
-    bvh::{Cause, Channel, Joint, ReadOptions, Take},
+    bvh::{Channel, Joint, ReadOptions, Take},
+    motion::ErrorKind,
 };
 
 use crate::support::*;
@@ -97,7 +98,7 @@ fn a_frame_time_that_is_missing_or_not_positive_unless_a_rate_is_given() {
     for line in times.map(|time| format!("Frame Time: {time}")).into_iter().chain([String::new()]) {
         let text = edited("Frame Time: 0.0083333", &line);
         let (line, cause) = refusal(&text);
-        assert!(matches!(cause, Cause::MissingFrameTime | Cause::InvalidFrameTime(_)), "{cause}");
+        assert_eq!(cause.kind(), ErrorKind::MissingRate, "{cause}");
         assert_eq!(line, 18);
         let given = Take::from_reader(text.as_bytes(), &ReadOptions::default().rate(rate("120")));
         assert_same_motion(&given.unwrap(), &read(PLAIN));

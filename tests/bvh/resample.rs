@@ -2,7 +2,7 @@
 
 use quatrack::{
     Backend, Interpolation, Lowpass, ResampleOptions,
-    bvh::{Cause, Error, Limit, ReadOptions, Take},
+    bvh::{Limit, ReadOptions, Take},
 };
 
 use crate::support::*;
@@ -19,7 +19,7 @@ fn numbers(channels: &str, frame_time: &str, rows: impl Iterator<Item = f64>) ->
 }
 
 fn filtered(take: &Take, fps: &str, lowpass: Lowpass) -> Take {
-    take.resample(rate(fps), &ResampleOptions::default().lowpass(lowpass)).unwrap()
+    take.resampled_with(rate(fps), &ResampleOptions::default().lowpass(lowpass)).unwrap()
 }
 
 /// Resamples rows at 1 fps on every back end.
@@ -68,7 +68,10 @@ fn one_frame_or_none_stays_so_at_any_rate_and_by_any_method() {
             for fps in ["0.001", "29.97", "100000"] {
                 let options =
                     ResampleOptions::default().interpolation(interpolation).lowpass(Lowpass::Auto);
-                assert_eq!(take.resample(rate(fps), &options).unwrap().values(), take.values());
+                assert_eq!(
+                    take.resampled_with(rate(fps), &options).unwrap().values(),
+                    take.values()
+                );
             }
         }
     }
@@ -128,7 +131,7 @@ fn a_joint_that_holds_still_keeps_its_numbers() {
             for lowpass in [Lowpass::Off, Lowpass::Auto] {
                 let options =
                     ResampleOptions::default().interpolation(interpolation).lowpass(lowpass);
-                let result = take.resample(rate("30"), &options).unwrap();
+                let result = take.resampled_with(rate("30"), &options).unwrap();
                 assert_eq!(result.values(), take.row(0).unwrap().repeat(60), "{options:?}");
             }
         }
@@ -139,8 +142,10 @@ fn a_joint_that_holds_still_keeps_its_numbers() {
 fn each_method_has_its_own_curve() {
     let at = |interpolation, angles: &[&str], frame| {
         let options = ResampleOptions::default().interpolation(interpolation);
-        read(one_joint("Zrotation", "1", angles)).resample(rate("4"), &options).unwrap().values()
-            [frame]
+        read(one_joint("Zrotation", "1", angles))
+            .resampled_with(rate("4"), &options)
+            .unwrap()
+            .values()[frame]
     };
     assert_close(&[at(Interpolation::Slerp, &["0", "120"], 1)], &[30.0], 1e-4);
     assert_close(&[at(Interpolation::Nlerp, &["0", "120"], 1)], &[27.796], 1e-3);
@@ -186,14 +191,15 @@ fn the_result_does_not_depend_on_threads_or_on_where_windows_meet() {
     let long = Take::new(walk.joints().to_vec(), walk.rate(), walk.values().repeat(12)).unwrap();
     let options =
         ResampleOptions::default().interpolation(Interpolation::Spline).lowpass(Lowpass::Auto);
-    let [one, three] = [1, 3]
-        .map(|threads| with_threads(threads, || long.resample(rate("50"), &options).unwrap()));
+    let [one, three] = [1, 3].map(|threads| {
+        with_threads(threads, || long.resampled_with(rate("50"), &options).unwrap())
+    });
     assert!(one == three);
     // Twelve frames become five, so the same motion meets other windows.
     let later = long.values()[12 * long.channel_count()..].to_vec();
     let later = Take::new(walk.joints().to_vec(), walk.rate(), later)
         .unwrap()
-        .resample(rate("50"), &options)
+        .resampled_with(rate("50"), &options)
         .unwrap();
     let width = long.channel_count();
     assert_close(&later.values()[50 * width..], &one.values()[55 * width..], 1e-4);
@@ -201,18 +207,18 @@ fn the_result_does_not_depend_on_threads_or_on_where_windows_meet() {
 
 #[test]
 fn a_result_past_the_limit_is_refused_at_once() {
-    let error = walk().resample(rate("4000000000"), &ResampleOptions::default()).unwrap_err();
-    assert!(matches!(error, Error::Limit(Limit::Values)), "{error}");
+    let error = walk().resampled_with(rate("4000000000"), &ResampleOptions::default()).unwrap_err();
+    assert!(error.cause() == format!("past {}", Limit::Values), "{error}");
 }
 
 #[test]
 fn a_curve_that_overflows_names_its_joint() {
     let take = read(one_joint("Xposition", "1", &["0", "3.4e38", "3.4e38", "0"]));
-    let error =
-        take.resample(rate("2"), &ResampleOptions::default().interpolation(Interpolation::Spline));
-    assert!(
-        matches!(error, Err(Error::Joint { name, cause: Cause::Motion(_), .. }) if name == "A")
+    let error = take.resampled_with(
+        rate("2"),
+        &ResampleOptions::default().interpolation(Interpolation::Spline),
     );
+    assert!(error.unwrap_err().to_string().starts_with("joint 0 `A`: its motion"));
 }
 
 #[test]
@@ -221,8 +227,9 @@ fn a_long_filter_gives_the_same_in_windows_as_in_one_pass() {
         Vec::from_iter((0..40_000).map(|frame| (frame as f32 * 0.01).sin() + (frame % 7) as f32));
     let take =
         read(one_joint("Xposition", "0.01", &Vec::from_iter(keys.iter().map(f32::to_string))));
-    let filtered =
-        take.resample(rate("100"), &ResampleOptions::default().lowpass(Lowpass::Hz(0.4))).unwrap();
+    let filtered = take
+        .resampled_with(rate("100"), &ResampleOptions::default().lowpass(Lowpass::Hz(0.4)))
+        .unwrap();
     assert!(
         filtered.values()
             == quatrack::Tracks::from_frames(rate("100"), 1, &keys)

@@ -84,12 +84,14 @@ fn another_reader_finds_the_same_numbers() {
 
 #[test]
 fn saving_makes_the_folder_and_a_failure_leaves_no_file() {
-    let (take, root) = (Take::open("data/walk.bvh").unwrap(), tempfile::tempdir().unwrap());
+    let (take, root) = (walk(), tempfile::tempdir().unwrap());
     let folder = root.path().join("new");
-    take.save(folder.join("walk.bvh")).unwrap();
+    let motion = quatrack::Motion::try_from(take.clone()).unwrap();
+    motion.save(folder.join("walk.bvh")).unwrap();
     assert_eq!(std::fs::read(folder.join("walk.bvh")).unwrap(), take.to_bytes());
 
-    assert!(matches!(take.save(&folder), Err(quatrack::bvh::Error::Io(_))));
+    let below_a_file = motion.save(folder.join("walk.bvh/walk.bvh")).unwrap_err();
+    assert!(matches!(below_a_file.kind(), quatrack::motion::ErrorKind::Io(_)));
     let counts = [root.path(), &folder].map(|folder| folder.read_dir().unwrap().count());
     assert_eq!(counts, [1, 1]);
 }

@@ -1,8 +1,9 @@
 //! Small files and helpers for the other modules.
 
 use quatrack::{
-    FrameRate, ResampleOptions,
-    bvh::{Cause, Error, Take},
+    FrameRate, Motion, ResampleOptions,
+    bvh::Take,
+    motion::{Error, Result},
 };
 
 /// Two joints, nine channels and three frames. The rows are lines 19 to 21.
@@ -40,11 +41,28 @@ pub fn edited(from: &str, to: &str) -> String {
     PLAIN.replace(from, to)
 }
 
-/// The line and cause of the error that reading `bytes` must give.
-pub fn refusal(bytes: impl AsRef<[u8]>) -> (usize, Cause) {
-    match Take::from_bytes(bytes.as_ref()) {
-        Err(Error::Line { line, cause, .. }) => (line, cause),
-        other => panic!("expected an error with a line, got {other:?}"),
+/// The error that reading `bytes` must give, and its line.
+pub fn refusal(bytes: impl AsRef<[u8]>) -> (usize, Error) {
+    let error = Take::from_bytes(bytes.as_ref()).unwrap_err();
+    (error.place().strip_prefix("line ").unwrap().parse().unwrap(), error)
+}
+
+/// The edits of a motion, applied to a take.
+pub trait Edited {
+    fn edited(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take>;
+
+    fn resampled_with(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Take> {
+        self.edited(|motion| motion.resample(rate, options))
+    }
+
+    fn unwrapped(&self) -> Take {
+        self.edited(Motion::unwrap_angles).unwrap()
+    }
+}
+
+impl Edited for Take {
+    fn edited(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take> {
+        Ok(edit(self.clone().try_into()?)?.to_take(&Default::default())?.0)
     }
 }
 
@@ -94,5 +112,5 @@ pub fn walk() -> Take {
 }
 
 pub fn resampled(take: &Take, fps: &str) -> Take {
-    take.resample(rate(fps), &ResampleOptions::default()).unwrap()
+    take.resampled_with(rate(fps), &ResampleOptions::default()).unwrap()
 }

@@ -8,7 +8,7 @@ const ZXY: &str = "Zrotation Xrotation Yrotation";
 fn assert_unwrapped(channels: &str, rows: &[&str], jumps: usize, expected: &[&str]) {
     let mut take = read(one_joint(channels, "1", rows));
     assert_eq!(take.angle_jump_count(), jumps);
-    take.unwrap_angles();
+    take = take.unwrapped();
     assert_eq!(take.values(), read(one_joint(channels, "1", expected)).values());
     assert_eq!(take.angle_jump_count(), 0);
 }
@@ -43,7 +43,7 @@ fn at_gimbal_lock_the_last_angle_stays_where_it_was() {
 #[test]
 fn a_take_without_jumps_keeps_its_numbers() {
     let mut take = walk();
-    take.unwrap_angles();
+    take = take.unwrapped();
     assert_eq!(take, walk());
 }
 
@@ -60,7 +60,7 @@ fn no_rotation_changes_in_any_order() {
         let channels = axes.to_axes().map(|axis| format!("{axis:?}rotation")).join(" ");
         let source = read(one_joint(&channels, "1", &rows));
         let mut take = source.clone();
-        take.unwrap_angles();
+        take = take.unwrapped();
         assert!(source.angle_jump_count() > 100 && take.angle_jump_count() == 0);
         for (found, expected) in
             take.poses(0..512).unwrap().iter().zip(source.poses(0..512).unwrap())

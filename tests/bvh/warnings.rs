@@ -1,6 +1,6 @@
 //! The faults that are read with a warning.
 
-use quatrack::{Vec3, bvh::Warning};
+use quatrack::{Vec3, motion::Warning};
 
 use crate::support::*;
 
@@ -21,8 +21,10 @@ fn the_rows_win_over_the_frame_count() {
 #[test]
 fn a_frame_count_that_is_missing_or_no_count() {
     for line in ["", "Frames:", "Frames: -1", "Frames: many"] {
-        let take = read(edited("Frames: 3", line));
-        assert!(matches!(take.warnings(), [Warning::FrameCount { declared: None, found: 3, .. }]));
+        let warnings = messages(&edited("Frames: 3", line));
+        assert!(
+            matches!(&warnings[..], [only] if only.ends_with("no usable `Frames:` count; the file holds 3"))
+        );
     }
 }
 
@@ -47,7 +49,10 @@ fn a_cut_off_row_of_a_long_file_before_many_blank_lines() {
     let text = format!("{text}1 2{}", "\n".repeat(1 << 21));
     for threads in [1, 3] {
         let take = with_threads(threads, || read(&text));
-        assert!(matches!(take.warnings(), [Warning::CutOffRow { line: 60_010, .. }]));
+        assert_eq!(
+            take.warnings()[0].to_string(),
+            "line 60010: the last row is cut off and is dropped"
+        );
         assert_eq!(with_threads(threads, || refusal(format!("{text}1 2 3"))).0, 60_010);
     }
 }

@@ -21,7 +21,7 @@ fn the_library_keeps_permissions_links_and_pipes() {
         let path = |name: &str| folder.path(&format!("{name}.{extension}"));
         let save = |name: &str| {
             if extension == "bvh" {
-                take.save(path(name)).is_ok()
+                quatrack::Motion::try_from(take.clone()).unwrap().save(path(name)).is_ok()
             } else {
                 model.save(path(name)).is_ok()
             }

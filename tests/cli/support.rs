@@ -56,7 +56,7 @@ impl Folder {
     }
 
     pub fn take(&self, name: &str) -> Take {
-        Take::open(self.path(name)).unwrap()
+        Take::from_bytes(&self.read(name)).unwrap()
     }
 
     /// The text of a `.npy` file's shape, and its values.

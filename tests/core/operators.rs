@@ -67,3 +67,17 @@ fn components_are_reached_in_their_stored_order() {
     assert_eq!(v.distance(Vec3::new(1.0, 2.0, 0.0)), 5.0);
     assert_eq!(Affine::IDENTITY.to_string(), "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]");
 }
+
+#[test]
+#[expect(clippy::op_ref)]
+fn vectors_multiply_and_operators_take_references_as_in_glam() {
+    alike!(Vec3, 3, |a, b| a * b, &a * b, a + &b, &a - &b, -&a, &a * 2.0, a / &4.0);
+    alike!(Quat, 4, |a, b| &a * &b, a + &b, -&a);
+    alike!(Mat3, 9, |a, b| &a * b, {
+        let mut product = a;
+        product *= &b;
+        product
+    });
+    let turn = Quat::from_rotation_z(0.5);
+    assert_eq!(&turn * &Vec3::X, turn * Vec3::X);
+}

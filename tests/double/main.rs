@@ -35,3 +35,25 @@ fn values_change_precision() {
         quatrack::DQuat::IDENTITY
     );
 }
+
+/// Tests are built with the feature `f64`, which must not change what a bare number means.
+#[test]
+fn bare_numbers_are_f32() {
+    use quatrack::{Batch, EulerAxes, EulerOrder, FrameRate, Keyframes, Quat, Tracks, batch};
+    use std::any::type_name_of_val as type_of;
+
+    let (t, angles, mut rotations) = (0.25, [[0.1, 0.2, 0.3]], Batch::new(1));
+    batch::from_euler(&angles, EulerOrder::Intrinsic(EulerAxes::XYZ), &mut rotations).unwrap();
+    batch::slerp(Quat::IDENTITY, batch::InPlace, t, &mut rotations).unwrap();
+    let numbers = Batch::from_slice(&[0.25]);
+    let tracks = Tracks::from_frames(FrameRate::whole(1).unwrap(), 1, &[0.25]).unwrap();
+    let curve = Keyframes::new(&[0.0], &[0.25]).unwrap();
+    let types = [
+        type_of(&t),
+        type_of(&angles[0][0]),
+        type_of(&numbers.to_vec()[0]),
+        type_of(&tracks.to_frames()[0]),
+        type_of(&curve.values()[0]),
+    ];
+    assert_eq!(types, ["f32"; 5]);
+}

@@ -1,16 +1,15 @@
 //! The program's examples in the manual and in `--help` run.
 
-use std::{fs, path::Path};
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
 
 use crate::support::Folder;
 use crate::{fbx, smpl};
 
 /// Commands that build, install or measure, which `.ci/run` or the benchmarks run instead.
 const OTHER_PROGRAMS: [&str; 5] = ["cargo ", "node ", "pip ", "python3 ", "QUATRACK_"];
-
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-}
 
 /// With `data/`, and the files that a reader is taken to have.
 fn checkout() -> Folder {
@@ -38,8 +37,11 @@ fn run<'a>(folder: &Folder, place: &str, lines: impl Iterator<Item = &'a str>) -
 
 #[test]
 fn every_page_runs_from_its_top() {
-    let pages = fs::read_dir(root().join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    let pages = pages.filter(|path| path.is_file()).chain([root().join("README.md")]);
+    // CI also points this at the manual of the last release.
+    let root = std::env::var_os("QUATRACK_MANUAL")
+        .map_or(env!("CARGO_MANIFEST_DIR").into(), PathBuf::from);
+    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|path| path.is_file()).chain([root.join("README.md")]);
     let run_page = |path: &Path| {
         let text = fs::read_to_string(path).unwrap();
         let blocks = text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());

@@ -58,5 +58,5 @@ fn sparse_values_replace_stored_ones_or_zeros() {
     assert_eq!(vertices(&model.open(), 0.0), [[0.0; 3], [0.0; 3], [7.0; 3]].concat());
 
     model.json["accessors"][0]["count"] = 2.into();
-    assert_eq!(model.open().parts().unwrap_err().json_path(), "accessors[0].sparse.indices");
+    assert_eq!(model.open().parts().unwrap_err().place(), "accessors[0].sparse.indices");
 }

@@ -2,7 +2,8 @@
 
 use quatrack::{
     Interpolation, ResampleOptions,
-    gltf::{Document, Error, ErrorKind},
+    gltf::Document,
+    motion::{Error, ErrorKind},
 };
 use serde_json::{Value, json};
 
@@ -29,8 +30,8 @@ fn use_everything(bytes: &[u8]) -> Result<(), Error> {
     document.parts()?;
     document.animation(0)?.poses(&[0.5], Interpolation::Slerp)?;
     let resampled = document.resample(rate("5"), &ResampleOptions::default())?;
-    let written = resampled.to_files("model.glb")?.pop().unwrap();
-    Document::from_bytes(written.bytes()).expect("what is written can be read");
+    let written = resampled.to_bytes("glb")?;
+    Document::from_bytes(&written).expect("what is written can be read");
     Ok(())
 }
 
@@ -220,14 +221,11 @@ fn a_count_that_is_merely_declared_allocates_nothing() {
     model.json["accessors"][0] =
         json!({ "componentType": 5126, "type": "VEC3", "count": u32::MAX });
     let error = model.open().parts().unwrap_err();
-    assert_eq!((error.kind(), error.json_path()), (ErrorKind::Limit, "accessors[0]"));
+    assert_eq!((error.kind(), error.place()), (ErrorKind::Limit, "accessors[0]"));
 
     let text =
         model.text(None).replace("\"byteLength\":12,\"uri\"", "\"byteLength\":4000000000,\"uri\"");
-    assert_eq!(
-        Document::from_bytes(text.as_bytes()).unwrap_err().json_path(),
-        "buffers[0].byteLength"
-    );
+    assert_eq!(Document::from_bytes(text.as_bytes()).unwrap_err().place(), "buffers[0].byteLength");
 }
 
 #[test]

@@ -3,9 +3,10 @@
 use glam::{DMat4, DVec3};
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use quatrack::{
-    Axis, Interpolation, Vec3,
-    bvh::{Channel, Take},
-    gltf::{ConvertOptions, Document, ErrorKind, Warning},
+    Axis, Interpolation, Motion, Vec3,
+    bvh::{Channel, Take, WriteOptions},
+    gltf::Document,
+    motion::{ErrorKind, Setting, Warning},
 };
 use serde_json::json;
 
@@ -61,15 +62,47 @@ fn assert_same_places(found: &[DVec3], expected: &[DVec3], scale: f64) {
     }
 }
 
+fn motion_of(document: &Document) -> Motion {
+    document.clone().try_into().unwrap()
+}
+
+fn at_two_fps(model: &Model) -> Motion {
+    motion_of(&model.open()).at_rate(rate("2"), &Default::default()).unwrap()
+}
+
+fn open_take(path: impl AsRef<std::path::Path>) -> Take {
+    Take::from_bytes(&std::fs::read(path).unwrap()).unwrap()
+}
+
+fn to_model(take: &Take, scale: f32) -> quatrack::motion::Result<(Document, Vec<Warning>)> {
+    Motion::try_from(take.clone())?.scaled(scale)?.to_document()
+}
+
+fn to_take(document: &Document, scale: f32) -> (Take, Vec<Warning>) {
+    motion_of(document).scaled(scale).unwrap().to_take(&WriteOptions::default()).unwrap()
+}
+
+/// The take's joints that are no still parents which only hold an offset.
+fn is_own(joint: &quatrack::bvh::Joint) -> bool {
+    !joint.name().ends_with("_Offset")
+}
+
 /// Converts, writes, reads back, and compares each joint with the node of its name.
-fn to_checked_take(document: &Document, options: ConvertOptions, scale: f64) -> Take {
-    let (take, _) =
-        document.to_take(&first_animation(document), &options.scale(scale as f32)).unwrap();
+fn to_checked_take(document: &Document, aligns: bool, scale: f64) -> Take {
+    let motion = motion_of(document).scaled(scale as f32).unwrap();
+    let (take, _) = motion.to_take(&WriteOptions::default().align_to_rest(aligns)).unwrap();
+    // A reader that adds position channels to the offset must pose it alike.
+    for joint in take.joints().iter().filter(|joint| joint.channels().len() > 3) {
+        assert!(joint.offset().length() < 1e-3 * scale as f32, "{}", joint.name());
+    }
     let (take, skeleton) =
         (Take::from_bytes(&take.to_bytes()).unwrap(), document.skeleton().unwrap());
     assert_eq!(take.joints().iter().filter(|joint| joint.parent().is_none()).count(), 1);
     let is_added = skeleton.find("Root").is_none() && take.joints()[0].name() == "Root";
-    assert_eq!(take.joints().len(), document.joint_nodes().len() + usize::from(is_added));
+    assert_eq!(
+        take.joints().iter().filter(|joint| is_own(joint)).count(),
+        document.joint_nodes().len() + usize::from(is_added)
+    );
     for frame in (0..take.frame_count()).step_by(1 + take.frame_count() / 9) {
         let nodes = node_positions(document, take.rate().time_of(frame));
         let node_of = |joint: &quatrack::bvh::Joint| skeleton.find(&joint.name());
@@ -82,17 +115,15 @@ fn to_checked_take(document: &Document, options: ConvertOptions, scale: f64) -> 
     take
 }
 
-fn warnings_of(model: &Model, options: ConvertOptions) -> Vec<String> {
-    let document = model.open();
-    let (_, warnings) = document.to_take(&first_animation(&document), &options).unwrap();
+fn warnings_of(model: &Model) -> Vec<String> {
+    let (_, warnings) = at_two_fps(model).to_bytes("bvh", &Default::default()).unwrap();
     warnings.iter().map(Warning::to_string).collect()
 }
 
 fn assert_round_trip(take: &Take) {
-    let (model, _) = Document::from_take(take, &ConvertOptions::default().scale(0.01)).unwrap();
+    let (model, _) = to_model(take, 0.01).unwrap();
     let model = Written::new(&model).reopen();
-    let (back, _) =
-        model.to_take(&first_animation(&model), &ConvertOptions::default().scale(100.0)).unwrap();
+    let (back, _) = to_take(&model, 100.0);
     assert_eq!((back.rate(), back.frame_count()), (take.rate(), take.frame_count()));
     for frame in (0..take.frame_count()).rev().step_by(1 + take.frame_count() / 9) {
         let (joints, tips) = take_positions(take, frame);
@@ -102,8 +133,10 @@ fn assert_round_trip(take: &Take) {
             0.01,
         );
         let has_several_roots = take.joints()[1..].iter().any(|joint| joint.parent().is_none());
+        let found =
+            back.joints().iter().zip(take_positions(&back, frame).0).skip(has_several_roots.into());
         assert_same_places(
-            &take_positions(&back, frame).0[has_several_roots.into()..],
+            &Vec::from_iter(found.filter(|(joint, _)| is_own(joint)).map(|(_, place)| place)),
             &joints,
             1.0,
         );
@@ -114,15 +147,15 @@ fn assert_round_trip(take: &Take) {
 fn bvh_to_gltf_and_back_keeps_world_positions() {
     for path in [vec![WALK.into()], corpus(&["bvh"])].concat() {
         println!("{}", path.display());
-        assert_round_trip(&Take::open(path).unwrap());
+        assert_round_trip(&open_take(path));
     }
 }
 
 #[test]
 fn a_round_trip_keeps_names_and_end_sites_and_warns_of_nothing() {
-    let (take, options) = (Take::open(WALK).unwrap(), ConvertOptions::default());
-    let (model, to_model) = Document::from_take(&take, &options).unwrap();
-    let (back, to_take) = model.to_take(&first_animation(&model), &options).unwrap();
+    let take = open_take(WALK);
+    let (model, to_model) = to_model(&take, 1.0).unwrap();
+    let (back, to_take) = to_take(&model, 1.0);
     assert_eq!([to_model, to_take, model.warnings().to_vec()].concat(), []);
     for (old, new) in take.joints().iter().zip(back.joints()).skip(1) {
         assert_eq!(
@@ -150,19 +183,20 @@ fn odd_takes_convert() {
     assert_round_trip(&take("0.0123", &["0 1 3 0"; 3]));
     assert_round_trip(&take("0.04", &["10 2 0 30"]));
 
-    let (model, warnings) =
-        Document::from_take(&take("0.04", &[]), &ConvertOptions::default()).unwrap();
+    let (model, warnings) = to_model(&take("0.04", &[]), 1.0).unwrap();
     assert_eq!((model.animation_count(), model.skin_count()), (0, 2));
     assert!(warnings[0].to_string().contains("no frames"));
 }
 
 #[test]
-fn a_name_in_a_legacy_code_page_becomes_utf8_with_a_warning() {
-    let text = b"HIERARCHY ROOT H\xFCfte { OFFSET 0 0 0 CHANNELS 1 Xrotation } MOTION\nFrames: 1\nFrame Time: 1\n0";
-    let (model, warnings) =
-        Document::from_take(&Take::from_bytes(text).unwrap(), &ConvertOptions::default()).unwrap();
+fn a_name_in_a_legacy_code_page_needs_its_encoding() {
+    let text = b"HIERARCHY\nROOT H\xFCfte { OFFSET 0 0 0 CHANNELS 1 Xrotation } MOTION\nFrames: 1\nFrame Time: 1\n0";
+    let error = to_model(&Take::from_bytes(text).unwrap(), 1.0).unwrap_err();
+    assert_eq!((error.kind(), error.place()), (ErrorKind::Encoding, "line 2"));
+    assert_eq!(error.remedies()[0].setting, Setting::Encoding);
+    let options = quatrack::file::OpenOptions::default().encoding("latin1".parse().ok());
+    let (model, _) = Motion::from_reader(&text[..], &options).unwrap().to_document().unwrap();
     assert_eq!(model.skeleton().unwrap().find("Hüfte"), Some(0));
-    assert!(warnings[0].to_string().contains("Windows-1252"));
 }
 
 #[test]
@@ -170,11 +204,7 @@ fn every_model_keeps_its_joints_world_positions_as_bvh() {
     for path in [vec![CHARACTER.into()], corpus(&["gltf", "glb"])].concat() {
         println!("{}", path.display());
         for align in [false, true] {
-            to_checked_take(
-                &Document::open(&path).unwrap(),
-                ConvertOptions::default().align_to_rest(align),
-                100.0,
-            );
+            to_checked_take(&Document::open(&path).unwrap(), align, 100.0);
         }
     }
 }
@@ -184,11 +214,10 @@ fn aligned_to_rest_the_rest_pose_has_zero_angles() {
     let joint = |child: usize| json!({ "rotation": about_z(90.0), "translation": [0, 1, 0], "children": [child] });
     let mut model = Model::new(json!([joint(1), joint(2), { "translation": [0, 3, 0] }]));
     model.json["skins"] = json!([{ "joints": [0, 1] }]);
-    let own_axes = to_checked_take(&model.open(), ConvertOptions::default(), 1.0);
+    let own_axes = to_checked_take(&model.open(), false, 1.0);
     assert_close(own_axes.values(), &[0.0, 1.0, 0.0, 90.0, 0.0, 0.0, 90.0, 0.0, 0.0], 1e-4);
 
-    let aligned =
-        to_checked_take(&model.open(), ConvertOptions::default().align_to_rest(true), 1.0);
+    let aligned = to_checked_take(&model.open(), true, 1.0);
     assert_close(aligned.values(), &[0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], 1e-4);
     for take in [own_axes, aligned] {
         assert_same_places(&take_positions(&take, 0).1, &[DVec3::new(-1.0, -2.0, 0.0)], 1.0);
@@ -200,7 +229,7 @@ fn a_spin_is_written_without_jumps() {
     let mut model = Model::new(json!([{}]));
     let keys = [0.0, 120.0, 240.0, 360.0, 480.0].map(about_z);
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0, 2.0, 3.0, 4.0], keys.as_flattened());
-    let take = to_checked_take(&model.open(), ConvertOptions::default().rate(rate("2")), 1.0);
+    let (take, _) = at_two_fps(&model).to_take(&WriteOptions::default()).unwrap();
     assert_eq!(take.joints()[0].channels()[3], Channel::Rotation(Axis::Z));
     let angles: Vec<f32> = take.values().iter().copied().skip(3).step_by(6).collect();
     assert_close(&angles, &Vec::from_iter((0..9).map(|frame| 60.0 * frame as f32)), 1e-3);
@@ -216,10 +245,9 @@ fn what_bvh_cannot_hold_is_named() {
     model.animate(1, "weights", "LINEAR", &[0.0], &[1.0]);
     model.push("animations", model.json["animations"][0].clone());
     assert_eq!(
-        warnings_of(&model, ConvertOptions::default().rate(rate("2"))),
+        warnings_of(&model),
         [
             "meshes: BVH holds none; 1 left out",
-            "animations: BVH holds one; 1 left out",
             "BVH holds no morph weights or other properties; 1 of the channels left out",
             "BVH holds no STEP keys; a player blends each step over one frame",
             "some keys lie between the frames at 2 fps; a higher rate follows them more closely",
@@ -227,24 +255,18 @@ fn what_bvh_cannot_hold_is_named() {
             "nodes[0]: BVH holds no scale; it is applied to the joints' positions",
             "nodes[1].name: BVH names are unique single words, so `a {b}` becomes `a__b_`; 2 renamed in all",
             "most readers take one ROOT, so a still joint `Root` is put above the 2 top joints",
+            "animations: BVH holds one; 1 left out",
         ]
     );
 }
 
 #[test]
 fn unusable_arguments_are_refused() {
-    let (take, character) = (Take::open(WALK).unwrap(), Document::open(CHARACTER).unwrap());
     for scale in [0.0, -1.0, f32::NAN, f32::MAX] {
-        assert_eq!(
-            Document::from_take(&take, &ConvertOptions::default().scale(scale)).unwrap_err().kind(),
-            ErrorKind::Argument
-        );
+        assert_eq!(to_model(&open_take(WALK), scale).unwrap_err().kind(), ErrorKind::Argument);
     }
-    let endless = Model::moving("LINEAR", &[0.0, 1e8], &[0.0, 1.0]).open();
-    let kind = |model: &Document| {
-        model.to_take(&first_animation(&endless), &ConvertOptions::default()).unwrap_err().kind()
-    };
-    assert_eq!([kind(&endless), kind(&character)], [ErrorKind::Limit, ErrorKind::Argument]);
+    let endless = motion_of(&Model::moving("LINEAR", &[0.0, 1e8], &[0.0, 1.0]).open());
+    assert_eq!(endless.to_take(&WriteOptions::default()).unwrap_err().kind(), ErrorKind::Limit);
 }
 
 proptest! {
@@ -267,6 +289,6 @@ proptest! {
                 model.animate(node, path, "LINEAR", &[0.0, 1.0], &numbers[10..][..*length]);
             }
         }
-        to_checked_take(&model.open(), ConvertOptions::default().align_to_rest(align), 3.0);
+        to_checked_take(&model.open(), align, 3.0);
     }
 }

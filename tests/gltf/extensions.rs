@@ -160,6 +160,9 @@ fn a_view_of_doubles_keeps_its_alignment() {
 fn vrm_and_vrma_are_glb() {
     let document = point().open();
     for name in ["a.vrm", "a.VRMA"] {
-        assert_eq!(document.to_files(name).unwrap()[0].bytes(), Written::new(&document).glb);
+        assert_eq!(
+            document.to_bytes(name.split_once('.').unwrap().1).unwrap(),
+            Written::new(&document).glb
+        );
     }
 }

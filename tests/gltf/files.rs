@@ -2,7 +2,8 @@
 
 use std::{fs, path::Path};
 
-use quatrack::gltf::{Document, ErrorKind, ReadOptions};
+use quatrack::gltf::{Document, ReadOptions};
+use quatrack::motion::ErrorKind;
 use serde_json::{Value, json};
 use tempfile::tempdir;
 
@@ -51,9 +52,10 @@ fn glb_to_gltf_and_back_gives_the_same_bytes() {
 
 #[test]
 fn an_embedded_buffer_stays_embedded() {
-    let files = ramp().open().to_files("out.gltf").unwrap();
-    assert_eq!(files.len(), 1);
-    let json: Value = serde_json::from_slice(files[0].bytes()).unwrap();
+    let root = tempdir().unwrap();
+    ramp().open().save(root.path().join("out.gltf")).unwrap();
+    assert_eq!(names_under(root.path()), ["out.gltf"]);
+    let json = json_at(&root.path().join("out.gltf"));
     assert_eq!(json.to_string(), ramp().text(None));
 }
 
@@ -73,15 +75,18 @@ fn external_files_are_written_beside_the_output() {
 fn neither_a_source_nor_another_models_image_is_replaced() {
     let root = tempdir().unwrap();
     let document = textured(root.path());
-    let names = |output: &str| -> Vec<_> {
-        let files = document.to_files(root.path().join(output)).unwrap();
-        files.iter().map(|file| file.path().file_name().unwrap().to_owned()).collect()
-    };
-    assert_eq!(names("in/data.gltf"), ["data.gltf"]);
+    document.save(root.path().join("in/data.gltf")).unwrap();
+    assert_eq!(
+        names_under(&root.path().join("in")),
+        ["data.bin", "data.gltf", "maps/my skin.png", "model.gltf"]
+    );
 
     put(&root.path().join("out/maps/my skin.png"), "other pixels");
-    assert_eq!(names("out/x.gltf"), ["x.bin", "x.ce113ccb.my skin.png", "x.gltf"]);
     document.save(root.path().join("out/x.gltf")).unwrap();
+    assert_eq!(
+        names_under(&root.path().join("out")),
+        ["maps/my skin.png", "x.bin", "x.ce113ccb.my skin.png", "x.gltf"]
+    );
     assert_eq!(
         json_at(&root.path().join("out/x.gltf"))["images"][0]["uri"],
         "x.ce113ccb.my%20skin.png"
@@ -109,7 +114,10 @@ fn a_missing_image_stops_writing_but_not_reading() {
     fs::remove_file(root.path().join("in/maps/my skin.png")).unwrap();
     assert!(Document::open(root.path().join("in/model.gltf")).is_ok());
     let error = document.save(root.path().join("out/x.gltf")).unwrap_err();
-    assert_eq!((error.kind(), error.json_path()), (ErrorKind::Io, "images[0].uri"));
+    assert_eq!(
+        (error.kind(), error.place()),
+        (ErrorKind::Io(std::io::ErrorKind::NotFound), "images[0].uri")
+    );
     assert!(!root.path().join("out").exists());
 }
 
@@ -150,7 +158,7 @@ fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
         let error = Document::open_with(&path, &ReadOptions::default().asset_root(root.path()))
             .unwrap_err();
         assert_eq!(
-            (error.kind(), error.json_path()),
+            (error.kind(), error.place()),
             (ErrorKind::ForbiddenUri, "buffers[0].uri"),
             "{uri}"
         );
@@ -165,8 +173,8 @@ fn leaving_the_models_folder_needs_an_asset_root() {
     put(&root.path().join("assets/data.bin"), &model.bytes);
     put(&root.path().join("assets/skin.png"), "pixels");
     put(&path, model.text(None));
-    let error = Document::open(&path).unwrap().to_files("out.glb").unwrap_err();
-    assert_eq!((error.kind(), error.json_path()), (ErrorKind::ForbiddenUri, "images[0].uri"));
+    let error = Document::open(&path).unwrap().to_bytes("glb").unwrap_err();
+    assert_eq!((error.kind(), error.place()), (ErrorKind::ForbiddenUri, "images[0].uri"));
 
     let mut uris = vec!["../data.bin", "%2e%2e/data.bin", "..\\data.bin"];
     #[cfg(unix)]
@@ -232,8 +240,8 @@ fn an_unknown_glb_chunk_survives_or_stops_the_write() {
     let length = glb.len() as u32;
     glb[8..12].copy_from_slice(&length.to_le_bytes());
     let document = Document::from_bytes(&glb).unwrap();
-    assert_eq!(document.to_files("out.glb").unwrap()[0].bytes(), glb);
-    assert_eq!(document.to_files("out.gltf").unwrap_err().kind(), ErrorKind::Unsupported);
+    assert_eq!(document.to_bytes("glb").unwrap(), glb);
+    assert_eq!(document.to_bytes("gltf").unwrap_err().kind(), ErrorKind::Unsupported);
 }
 
 #[test]

@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use quatrack::{
     Affine, Deformed, FrameRate, Interpolation, Quat, ResampleOptions, Skinning, Transform, Vec3,
-    gltf::{Animation, Document, Error},
+    gltf::{Animation, Document},
+    motion::Error,
 };
 use serde_json::{Value, json};
 
@@ -138,6 +139,17 @@ impl Model {
     }
 }
 
+pub trait Resampled {
+    /// Resamples a model as a motion.
+    fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Document, Error>;
+}
+
+impl Resampled for Document {
+    fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Document, Error> {
+        Ok(quatrack::Motion::try_from(self.clone())?.resample(rate, options)?.to_document()?.0)
+    }
+}
+
 fn push(array: &mut Value, item: Value) -> usize {
     if array.is_null() {
         *array = json!([]);
@@ -156,7 +168,7 @@ pub struct Written {
 
 impl Written {
     pub fn new(document: &Document) -> Self {
-        let glb = document.to_files("model.glb").unwrap().pop().unwrap().bytes().to_vec();
+        let glb = document.to_bytes("glb").unwrap();
         let parts = gltf::Glb::from_slice(&glb).unwrap();
         let (json, binary) =
             (serde_json::from_slice(&parts.json).unwrap(), parts.bin.unwrap_or_default().into());

@@ -6,7 +6,8 @@ use draco_core::{
     PointAttribute,
 };
 use optimesh::{indexcodec, vertexcodec, vertexfilter};
-use quatrack::gltf::{Document, Elements, ErrorKind};
+use quatrack::gltf::{Document, Elements};
+use quatrack::motion::ErrorKind;
 use serde_json::{Value, json};
 
 use crate::model::*;
@@ -225,7 +226,7 @@ fn a_draco_stream_outranks_its_accessors_within_the_limits() {
     let mut model = draco_model(5);
     model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"]["POSITION"] =
         7.into();
-    assert!(model.open().parts().unwrap_err().json_path().ends_with("attributes.POSITION"));
+    assert!(model.open().parts().unwrap_err().place().ends_with("attributes.POSITION"));
 }
 
 /// They are also first inputs for the fuzzer, which could not find them by itself.

@@ -123,7 +123,7 @@ fn unknown_extensions_and_extras_survive_everywhere() {
         object["extensions"] = json!({ "ACME_tag": { "at": place, "uri": "urn:acme:1" } });
     }
     model.json["extensionsRequired"] = json!(["ACME_tag"]);
-    assert_eq!(model.open().warnings()[0].json_path(), "extensionsRequired[0]");
+    assert_eq!(model.open().warnings()[0].place(), "extensionsRequired[0]");
 
     let written = model.resampled("4");
     assert_is_ramp_at_four_fps(&written, 0);
@@ -178,7 +178,7 @@ fn damaged_meshopt_data_passes_through_unless_it_holds_the_keys() {
 
     model.json["animations"][0]["samplers"][0]["output"] = 2.into();
     let error = model.open().resample(rate("4"), &ResampleOptions::default()).unwrap_err();
-    assert_eq!(error.json_path(), "bufferViews[2]");
+    assert_eq!(error.place(), "bufferViews[2]");
     assert!(error.to_string().contains("EXT_meshopt_compression"), "{error}");
 }
 
@@ -196,7 +196,7 @@ fn a_damaged_draco_mesh_passes_through_but_cannot_be_skinned() {
     let written = model.resampled("4");
     assert_eq!((written.view(view), written.binary.len()), (&b"DRACO"[..], 8 + 5 * 16));
     let error = written.reopen().parts().unwrap_err();
-    assert_eq!(error.json_path(), "meshes[0].primitives[0]");
+    assert_eq!(error.place(), "meshes[0].primitives[0]");
     assert!(error.to_string().contains("KHR_draco_mesh_compression"), "{error}");
 }
 

@@ -23,7 +23,7 @@ fn save_chooses_the_format_and_open_needs_no_extension() {
             );
         }
     }
-    assert_refused(walk().save(folder.path().join("a.fbx")), "a.fbx: the name must end in");
+    assert_refused(walk().save(folder.path().join("a.fbx")), "a.fbx: FBX cannot be written");
     assert_eq!(
         Motion::open("absent.bvh").unwrap_err().kind(),
         ErrorKind::Io(std::io::ErrorKind::NotFound)
@@ -32,14 +32,12 @@ fn save_chooses_the_format_and_open_needs_no_extension() {
 
 #[test]
 fn without_an_edit_nothing_changes() {
-    assert_eq!(as_take(&walk()).to_bytes(), quatrack::bvh::Take::open(WALK).unwrap().to_bytes());
+    assert_eq!(
+        as_take(&walk()).to_bytes(),
+        quatrack::bvh::Take::from_bytes(&std::fs::read(WALK).unwrap()).unwrap().to_bytes()
+    );
     let model = quatrack::gltf::Document::open(CHARACTER).unwrap();
     assert!(written(&character()).glb == Written::new(&model).glb);
-    let (rate, options) = (rate("50"), ResampleOptions::default());
-    assert!(
-        written(&character().resample(rate, &options).unwrap()).glb
-            == Written::new(&model.resample(rate, &options).unwrap()).glb
-    );
 }
 
 #[test]

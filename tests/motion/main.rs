@@ -4,6 +4,7 @@
 mod arrays;
 mod axes;
 mod building;
+mod centre;
 mod cuts;
 mod files;
 mod gaps;

@@ -1,7 +1,8 @@
 //! Files that a release wrote must open, whole, in every later one.
 //!
-//! `written/` holds output of commit 66c9605, made from `data/` and from a small take with two roots.
-//! `NAME.npy` is what that commit exported as the positions of `NAME`. Never regenerate these files.
+//! `written/0.1` holds output of commit 66c9605, and `written/0.2` of bc93c67. They were made from `data/`
+//! and from a few lines of typed input. `NAME.npy` is what that release exported from `NAME`: positions
+//! in the first folder, and quaternions in the second. Never regenerate these files.
 #![cfg(feature = "cli")]
 
 #[expect(dead_code)]
@@ -13,9 +14,9 @@ use std::{fs, path::Path};
 use program::Folder;
 use serde_json::json;
 
-fn written() -> Folder {
+fn written(release: &str) -> Folder {
     let folder = Folder::new();
-    let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release/written");
+    let files = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/release/written").join(release);
     for file in fs::read_dir(files).unwrap().map(Result::unwrap) {
         folder.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
     }
@@ -33,7 +34,7 @@ fn assert_same_points(folder: &Folder, found: &str, released: &str) {
 
 #[test]
 fn every_file_opens_without_a_warning_and_poses_as_it_did() {
-    let folder = written();
+    let folder = written("0.1");
     for (name, rate) in [
         ("walk.bvh", "2"),
         ("walk.glb", "2"),
@@ -52,7 +53,7 @@ fn every_file_opens_without_a_warning_and_poses_as_it_did() {
 
 #[test]
 fn a_model_keeps_its_mesh_and_animations() {
-    let folder = written();
+    let folder = written("0.1");
     assert_eq!(folder.json("info character.glb --json")["animations"], json!(["Walk", "Wave"]));
     folder.run("skin character.glb --time 0.7 -o found.npy");
     assert_same_points(&folder, "found.npy", "character.vertices.npy");
@@ -60,7 +61,7 @@ fn a_model_keeps_its_mesh_and_animations() {
 
 #[test]
 fn several_roots_stay_roots() {
-    let folder = written();
+    let folder = written("0.1");
     for name in ["two_roots.bvh", "two_roots.gltf", "two_roots_from_gltf.bvh"] {
         let info = folder.json(&format!("info {name} --json"));
         let joints = info["skeleton"].as_array().unwrap().iter();
@@ -69,32 +70,24 @@ fn several_roots_stay_roots() {
     }
 }
 
-/// Tests are built with the feature `f64`, which must not change what a bare number means.
 #[test]
-fn bare_numbers_are_still_f32() {
-    use quatrack::{Batch, EulerAxes, EulerOrder, FrameRate, Keyframes, Quat, Tracks, batch};
-    use std::any::type_name_of_val as type_of;
-
-    let (t, angles, mut rotations) = (0.25, [[0.1, 0.2, 0.3]], Batch::new(1));
-    batch::from_euler(&angles, EulerOrder::Intrinsic(EulerAxes::XYZ), &mut rotations).unwrap();
-    batch::slerp(Quat::IDENTITY, batch::InPlace, t, &mut rotations).unwrap();
-    let numbers = Batch::from_slice(&[0.25]);
-    let tracks = Tracks::from_frames(FrameRate::whole(1).unwrap(), 1, &[0.25]).unwrap();
-    let curve = Keyframes::new(&[0.0], &[0.25]).unwrap();
-    let types = [
-        type_of(&t),
-        type_of(&angles[0][0]),
-        type_of(&numbers.to_vec()[0]),
-        type_of(&tracks.to_frames()[0]),
-        type_of(&curve.values()[0]),
-    ];
-    assert_eq!(types, ["f32"; 5]);
+fn every_format_of_the_second_release_opens_with_its_rotations() {
+    let folder = written("0.2");
+    let names = "body.npz exported.csv legacy.bvh log.csv reduced.glb walk.bvh.gz walk.gltf walk.sto walk.tsv walk.vrma";
+    for name in names.split(' ') {
+        assert_eq!(folder.json(&format!("info {name} --json"))["warnings"], json!([]), "{name}");
+        folder.run(&format!("export {name} --data quaternions -o found.npy"));
+        assert_same_points(&folder, "found.npy", &format!("{name}.npy"));
+    }
+    folder.run("convert walk.bvh.gz.npy --skeleton walk.bvh.gz --data quaternions --input-fps 4 -o back.bvh");
+    folder.run("compare walk.bvh.gz back.bvh --tolerance 0.001");
 }
 
 #[test]
-fn the_right_hand_side_of_an_operator_is_still_inferred() {
-    use quatrack::Vec3;
-
-    let moved = Vec3::X * 2_u8.into() + [0.0, 3.0, 0.0].into() - [0.0, 0.0, 4.0].into();
-    assert_eq!(moved, Vec3::new(2.0, 3.0, -4.0));
+fn names_and_columns_in_a_legacy_encoding_are_kept() {
+    let folder = written("0.2");
+    for name in ["legacy.bvh", "log.csv"] {
+        folder.run(&format!("convert {name} -o again_{name}"));
+        assert_eq!(folder.read(&format!("again_{name}")), folder.read(name), "{name}");
+    }
 }

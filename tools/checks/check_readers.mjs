@@ -93,13 +93,10 @@ function checkTake(words, keepsLayout = false) {
   const [job, { file, warnings }] = [words.join(" "), write("out.bvh", ...words)];
   const { frames, times, points } = sampled(file);
   compare("BVH in assimp", job, points, assimp.takeJoints(file, frames));
-  if (warnings.includes("--position-channels add")) {
-    const added = write("added.bvh", ...words, "--position-channels", "add").file;
-    compare("BVH in three.js, after a warning", job, points, three.takeJoints(added, times));
-  } else {
-    const expected = keepsLayout ? sampled(file, [], ["--position-channels", "add"]).points : points;
-    compare("BVH in three.js", job, expected, three.takeJoints(file, times));
-  }
+  // Under `--translations all`, the program warns that three.js reads the file by its own rule.
+  const isAdded = keepsLayout || (words.includes("all") && warnings.includes("three.js adds position channels"));
+  const expected = isAdded ? sampled(file, [], ["--position-channels", "add"]).points : points;
+  compare("BVH in three.js", job, expected, three.takeJoints(file, times));
 }
 
 async function checkModel(words) {

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Fits the kernels' polynomials and prints src/precisions/single_coefficients.rs (needs numpy and scipy).
+"""Fits the kernels' polynomials and prints crates/core/src/precisions/single_coefficients.rs (needs numpy and scipy).
 
-    python3 tools/generators/fit_coefficients.py > src/precisions/single_coefficients.rs && cargo fmt
+    python3 tools/generators/fit_coefficients.py > crates/core/src/precisions/single_coefficients.rs && cargo fmt
 
 Each fit minimises the largest weighted error on a grid, as a linear program.
 """

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Fits the polynomials for f64 and prints src/precisions/double_coefficients.rs (needs mpmath).
+"""Fits the polynomials for f64 and prints crates/core/src/precisions/double_coefficients.rs (needs mpmath).
 
-    python3 tools/generators/fit_double_coefficients.py > src/precisions/double_coefficients.rs && cargo fmt
+    python3 tools/generators/fit_double_coefficients.py > crates/core/src/precisions/double_coefficients.rs && cargo fmt
 
 The forms are those of fit_coefficients.py, but slerp's is in u = 1 - cos(Ω/2). That script's linear
 programs cannot resolve 1e-16. These are weighted least squares at Chebyshev nodes, in 80 digits, which

@@ -6,7 +6,7 @@ mod skeleton;
 
 use base64::{Engine, engine::general_purpose::STANDARD};
 use glam::{DMat4, DVec3};
-use quatrack::gltf::{Document, Result};
+use quatrack::{gltf::Document, motion::Result};
 use serde_json::{Value, json};
 
 use self::{body::Body, clips::Clip};

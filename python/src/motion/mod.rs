@@ -13,13 +13,14 @@ use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use quatrack::array::{Data, Options, Order};
 use quatrack::edit::{ErrorStats, RootMotion};
+use quatrack::file::Format;
 use quatrack::gltf::ReduceOptions;
 use quatrack::motion::{Poses, Result};
 use quatrack::{Affine, Space, preview::Preview, table::Times};
 
 use crate::arguments::{self, axis, is_set, optional_rate};
 use crate::arrays::{Given, Object, Output, from_vec};
-use crate::errors::{in_python, of_motion};
+use crate::errors::{of_motion, spell};
 use crate::threads::in_pool;
 
 /// Vertices that are skinned between two looks for Ctrl-C.
@@ -42,7 +43,7 @@ fn run<R: Send>(py: Python, work: impl FnOnce() -> Result<R> + Send) -> PyResult
 }
 
 fn texts(warnings: &[quatrack::motion::Warning]) -> Vec<String> {
-    warnings.iter().map(in_python).collect()
+    warnings.iter().map(|warning| warning.to_text(&spell)).collect()
 }
 
 impl Motion {
@@ -112,8 +113,24 @@ impl Motion {
     }
 
     fn save(&self, py: Python, path: PathBuf, options: files::Writing) -> PyResult<Vec<String>> {
-        let options = options.parse(&path)?;
+        let options = options.parse(Format::of(&path))?;
         Ok(texts(&run(py, || self.0.save_with(path, &options))?))
+    }
+
+    fn to_bytes<'py>(
+        &self,
+        py: Python<'py>,
+        extension: &str,
+        options: files::Writing,
+    ) -> PyResult<(pyo3::Bound<'py, PyBytes>, Vec<String>)> {
+        let options = options.parse(Format::of(format!("any.{extension}")))?;
+        let (bytes, warnings) = run(py, || self.0.to_bytes(extension, &options))?;
+        Ok((PyBytes::new(py, &bytes), texts(&warnings)))
+    }
+
+    /// The description as JSON text.
+    fn describe(&self, py: Python) -> PyResult<String> {
+        run(py, || Ok(self.0.describe()?.to_json(&spell).to_string()))
     }
 
     fn to_snapshot<'py>(&self, py: Python<'py>) -> PyResult<pyo3::Bound<'py, PyBytes>> {
@@ -129,8 +146,9 @@ impl Motion {
         self.0.name()
     }
 
-    fn names(&self) -> Vec<&str> {
-        self.0.joint_names()
+    fn names(&self) -> PyResult<Vec<&str>> {
+        self.0.check_names().map_err(of_motion)?;
+        Ok(self.0.joint_names())
     }
 
     fn parents(&self) -> Vec<i64> {

@@ -1,0 +1,211 @@
+//! The results of a benchmark, and their JSON and SVG forms.
+
+use crate::plot;
+use crate::plot::{Line, Panel};
+use anyhow::Result;
+use quatrack_core::Backend;
+use quatrack_motion::text::counted;
+use serde_json::{Value, json};
+
+use super::{
+    kernels::Kernel,
+    machine::Machine,
+    timing::{Effort, Timing},
+    working_set::WorkingSet,
+};
+
+/// Rises when a field of the JSON changes its meaning or goes.
+const JSON_VERSION: u32 = 1;
+
+pub struct Report {
+    pub machine: Machine,
+    pub effort: Effort,
+    pub rows: Vec<Row>,
+    pub errors: Vec<Accuracy>,
+}
+
+/// One kernel on one back end, working set and thread count.
+pub struct Row {
+    pub kernel: &'static str,
+    pub backend: Backend,
+    pub set: WorkingSet,
+    pub threads: usize,
+    pub bytes_per_element: usize,
+    pub timing: Timing,
+    pub roof_ns: f64,
+    pub scalar_ns: f64,
+}
+
+/// The largest error of one kernel on one back end.
+pub struct Accuracy {
+    pub kernel: Kernel,
+    pub backend: Backend,
+    pub error: f64,
+}
+
+impl Row {
+    pub fn gb_per_second(&self) -> f64 {
+        self.bytes_per_element as f64 / self.timing.ns_per_element
+    }
+
+    pub fn roof_gb_per_second(&self) -> f64 {
+        self.bytes_per_element as f64 / self.roof_ns
+    }
+
+    pub fn share_of_roof(&self) -> f64 {
+        self.roof_ns / self.timing.ns_per_element
+    }
+
+    pub fn speedup(&self) -> f64 {
+        self.scalar_ns / self.timing.ns_per_element
+    }
+}
+
+/// Items gathered by a key, in the order in which the keys first appear.
+pub fn grouped<'a, T, K: PartialEq>(
+    items: impl IntoIterator<Item = &'a T>,
+    key: impl Fn(&'a T) -> K,
+) -> Vec<Vec<&'a T>> {
+    let mut groups: Vec<Vec<&T>> = Vec::new();
+    for item in items {
+        match groups.iter_mut().find(|group| key(group[0]) == key(item)) {
+            Some(group) => group.push(item),
+            None => groups.push(vec![item]),
+        }
+    }
+    groups
+}
+
+impl Report {
+    pub fn to_json(&self) -> Value {
+        let caches = self.machine.caches.iter().map(
+            |cache| json!({"level": cache.level, "bytes": cache.bytes, "shared_by": cache.shared_by}),
+        );
+        let timings = self.rows.iter().map(|row| {
+            json!({
+                "kernel": row.kernel,
+                "backend": row.backend.name(),
+                "working_set": row.set.name,
+                "threads": row.threads,
+                "bytes_per_thread": row.set.bytes_per_thread,
+                "bytes_per_element": row.bytes_per_element,
+                "ns_per_element": row.timing.ns_per_element,
+                "gb_per_second": row.gb_per_second(),
+                "roof_gb_per_second": row.roof_gb_per_second(),
+                "share_of_roof": row.share_of_roof(),
+                "speedup_over_scalar": row.speedup(),
+                "spread": row.timing.spread,
+            })
+        });
+        let errors = self.errors.iter().map(|Accuracy { kernel, backend, error }| {
+            json!({
+                "kernel": kernel.name,
+                "backend": backend.name(),
+                "max_error": error,
+                "bound": kernel.bound,
+                "unit": kernel.unit,
+            })
+        });
+        json!({
+            "version": JSON_VERSION,
+            "quatrack": env!("CARGO_PKG_VERSION"),
+            "debug_build": cfg!(debug_assertions),
+            "cpu": {
+                "name": self.machine.cpu,
+                "architecture": std::env::consts::ARCH,
+                "logical_cpus": self.machine.logical_cpus,
+                "caches": Value::from_iter(caches),
+                "caches_assumed": self.machine.caches_assumed,
+            },
+            "runs": self.effort.runs,
+            "seconds_per_run": self.effort.run_time.as_secs_f64(),
+            "timings": Value::from_iter(timings),
+            "errors": Value::from_iter(errors),
+        })
+    }
+
+    /// A grid of throughput by working set: one panel for each kernel and thread count.
+    pub fn to_svg(&self) -> Result<String> {
+        let panel = |rows: Vec<&Row>| {
+            let by_backend = grouped(rows, |row| row.backend);
+            let line = |name: &str, rows: &[&Row], value: fn(&Row) -> f64| Line {
+                name: name.to_owned(),
+                points: rows.iter().enumerate().map(|(x, row)| (x as f64, value(row))).collect(),
+            };
+            let first = &by_backend[0];
+            let kernels = by_backend
+                .iter()
+                .map(|rows| line(rows[0].backend.name(), rows, Row::gb_per_second));
+            Panel {
+                title: format!("{}, {}", first[0].kernel, counted(first[0].threads, "thread")),
+                x_label: format!("working set on {}", self.machine.cpu),
+                y_label: "GB/s".to_owned(),
+                x_names: first.iter().map(|row| row.set.name.clone()).collect(),
+                log_y: false,
+                lines: kernels.chain([line("roof", first, Row::roof_gb_per_second)]).collect(),
+            }
+        };
+        let groups = grouped(&self.rows, |row| (row.kernel, row.threads));
+        plot::to_svg(&groups.into_iter().map(panel).collect::<Vec<_>>(), 3, (420, 300))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::{super::machine::Cache, *};
+
+    impl Report {
+        /// Made-up figures, on a CPU whose name is unsafe in a terminal and in XML.
+        pub fn example() -> Self {
+            let (kernel, backend) =
+                (Kernel { name: "slerp", bound: 1e-6, unit: "rad" }, Backend::Portable);
+            let row = |threads: usize| Row {
+                kernel: kernel.name,
+                backend,
+                set: WorkingSet { name: "L1".to_owned(), bytes_per_thread: 16 << 10 },
+                threads,
+                bytes_per_element: 48,
+                timing: Timing { ns_per_element: 2.0 / threads as f64, spread: 0.1 },
+                roof_ns: 0.5,
+                scalar_ns: 8.0,
+            };
+            let caches = vec![Cache { level: 1, bytes: 32 << 10, shared_by: 1 }];
+            Self {
+                machine: Machine {
+                    cpu: "A\u{1b}<B>".to_owned(),
+                    logical_cpus: 2,
+                    caches,
+                    caches_assumed: false,
+                },
+                effort: Effort { runs: 3, run_time: Duration::from_millis(1) },
+                rows: vec![row(1), row(2)],
+                errors: vec![Accuracy { kernel, backend, error: 3e-7 }],
+            }
+        }
+    }
+
+    #[test]
+    fn version_1_of_the_json_has_these_fields() {
+        let json = Report::example().to_json();
+        assert_eq!(json["version"], 1);
+        let timing = json!({
+            "kernel": "slerp", "backend": "portable", "working_set": "L1", "threads": 1,
+            "bytes_per_thread": 16_384, "bytes_per_element": 48, "ns_per_element": 2.0,
+            "gb_per_second": 24.0, "roof_gb_per_second": 96.0, "share_of_roof": 0.25,
+            "speedup_over_scalar": 4.0, "spread": 0.1,
+        });
+        assert_eq!(json["timings"][0], timing);
+        let error = json!({"kernel": "slerp", "backend": "portable", "max_error": 3e-7, "bound": 1e-6, "unit": "rad"});
+        assert_eq!(json["errors"][0], error);
+    }
+
+    #[test]
+    fn the_plot_has_a_panel_for_each_thread_count_and_escapes_the_name() {
+        let svg = Report::example().to_svg().unwrap();
+        for expected in ["slerp, 1 thread", "slerp, 2 threads", "portable", "roof", "&lt;B&gt;"] {
+            assert!(svg.contains(expected), "no `{expected}`");
+        }
+    }
+}

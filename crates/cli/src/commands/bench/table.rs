@@ -1,0 +1,127 @@
+//! The results of a benchmark as text.
+
+use super::report::{Report, Row, grouped};
+use crate::messages::elapsed;
+use quatrack_motion::text::{Safe, counted};
+
+const LEGEND: &str = "\
+ns      per element over all threads, in the median run
+GB/s    inputs and output together
+roof    speed as a share of a loop that moves the same bytes with next to no arithmetic
+gain    speed over the scalar back end
+spread  range of the middle half of the runs, over the median";
+
+const COLUMNS: [&str; 5] = ["ns", "GB/s", "roof", "gain", "spread"];
+/// The width of [`cells`].
+const GROUP_WIDTH: usize = 38;
+
+pub fn to_text(report: &Report) -> String {
+    let mut lines = heading(report);
+    for rows in grouped(&report.rows, |row| &row.set.name) {
+        lines.push(String::new());
+        lines.extend(timings(&rows));
+    }
+    lines.push(String::new());
+    lines.extend(errors(report));
+    lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
+}
+
+fn heading(Report { machine, effort, .. }: &Report) -> Vec<String> {
+    let caches =
+        machine.caches.iter().map(|cache| format!("L{} {}", cache.level, size(cache.bytes)));
+    vec![
+        format!(
+            "{}, {}, {}{}",
+            Safe(&machine.cpu),
+            counted(machine.logical_cpus, "logical CPU"),
+            caches.collect::<Vec<_>>().join(", "),
+            if machine.caches_assumed { " (cache sizes assumed)" } else { "" },
+        ),
+        format!(
+            "quatrack {}, {} of {} for each figure",
+            env!("CARGO_PKG_VERSION"),
+            counted(effort.runs, "run"),
+            elapsed(effort.run_time),
+        ),
+        String::new(),
+        LEGEND.to_owned(),
+    ]
+}
+
+/// One working set: a line for each kernel and back end, and thread counts side by side.
+fn timings(rows: &[&Row]) -> Vec<String> {
+    let by_line = grouped(rows.iter().copied(), |row| (row.kernel, row.backend));
+    let titles = by_line[0].iter().map(|row| {
+        let title =
+            format!("{} x {}", counted(row.threads, "thread"), size(row.set.bytes_per_thread));
+        format!("{title:>GROUP_WIDTH$}")
+    });
+    let mut lines = vec![
+        labelled(&rows[0].set.name, "", titles),
+        labelled("kernel", "back end", by_line[0].iter().map(|_| cells(COLUMNS.map(String::from)))),
+    ];
+    let figures = |row: &&Row| {
+        cells([
+            format!("{:.3}", row.timing.ns_per_element),
+            format!("{:.1}", row.gb_per_second()),
+            format!("{:.0}%", row.share_of_roof() * 100.0),
+            format!("{:.1}x", row.speedup()),
+            format!("{:.0}%", row.timing.spread * 100.0),
+        ])
+    };
+    for line in &by_line {
+        lines.push(labelled(line[0].kernel, line[0].backend.name(), line.iter().map(figures)));
+    }
+    lines
+}
+
+fn errors(report: &Report) -> Vec<String> {
+    let by_kernel = grouped(&report.errors, |accuracy| accuracy.kernel.name);
+    let names = by_kernel[0].iter().map(|accuracy| format!("{:>10}", accuracy.backend.name()));
+    let mut lines = vec![
+        "Largest error against the f64 reference".to_owned(),
+        labelled("kernel", "bound", names),
+    ];
+    for line in &by_kernel {
+        let kernel = line[0].kernel;
+        let errors = line.iter().map(|accuracy| format!("{:>10.1e}", accuracy.error));
+        let unit = format!("  {}", kernel.unit);
+        lines.push(labelled(kernel.name, &format!("{:e}", kernel.bound), errors.chain([unit])));
+    }
+    lines
+}
+
+fn labelled(first: &str, second: &str, rest: impl Iterator<Item = String>) -> String {
+    format!("{first:<17}{second:<8}{}", rest.collect::<String>())
+}
+
+fn cells([ns, bandwidth, roof, gain, spread]: [String; 5]) -> String {
+    format!("{ns:>11}{bandwidth:>7}{roof:>6}{gain:>7}{spread:>7}")
+}
+
+fn size(bytes: usize) -> String {
+    match bytes {
+        ..0x10_0000 => format!("{} KiB", bytes >> 10),
+        _ => format!("{} MiB", (bytes as f64 / 1_048_576.0 * 10.0).round() / 10.0),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn thread_counts_stand_side_by_side() {
+        let text = to_text(&Report::example());
+        let lines: Vec<_> =
+            text.lines().map(|line| Vec::from_iter(line.split_whitespace()).join(" ")).collect();
+        assert_eq!(lines[0], r"A\u{1b}<B>, 2 logical CPUs, L1 32 KiB");
+        for expected in [
+            "L1 1 thread x 16 KiB 2 threads x 16 KiB",
+            "slerp portable 2.000 24.0 25% 4.0x 10% 1.000 48.0 50% 8.0x 10%",
+            "slerp 1e-6 3.0e-7 rad",
+        ] {
+            assert!(lines.iter().any(|line| line == expected), "no `{expected}` in\n{text}");
+        }
+    }
+}

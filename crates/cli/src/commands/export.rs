@@ -1,0 +1,150 @@
+//! `quatrack export`.
+
+use std::{
+    collections::BTreeSet,
+    path::PathBuf,
+    sync::{Mutex, PoisonError},
+    time::Instant,
+};
+
+use anyhow::Result;
+
+use crate::arrays::{Data, Order};
+use crate::edits::{Clips, EditArgs};
+use crate::folders::{FolderArgs, Job};
+use crate::global::Global;
+use crate::input::TakeArgs;
+use crate::messages::refuse;
+use crate::method::MethodArgs;
+use crate::output::Inputs;
+use crate::reading::FormatArgs;
+use crate::{folders, messages, output, save};
+use quatrack_core::FrameRate;
+use quatrack_motion::{
+    array::{self, Options},
+    file::Format,
+    text::counted,
+};
+
+/// Write joint positions or rotations as a NumPy array or a CSV table
+#[derive(clap::Args)]
+#[command(after_help = "\
+Joints come in file order. Arrays are little-endian f32.
+
+Examples:
+  quatrack export walk.bvh --data positions -o walk.npy
+  quatrack export walk.bvh --data quaternions --order wxyz --fps 30 -o walk.csv
+  quatrack export takes -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01")]
+pub struct Args {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    /// A .npy or .csv file, or a folder for several inputs; `-` is CSV on standard output
+    #[arg(long, short)]
+    output: PathBuf,
+    /// What to write for each joint
+    #[arg(long)]
+    data: Data,
+    /// The order of a quaternion's components [default: xyzw]
+    #[arg(long)]
+    order: Option<Order>,
+    /// Write rotations relative to the world, not to each joint's parent
+    #[arg(long)]
+    world: bool,
+    /// Write the positions of End Sites too, each straight after its joint
+    #[arg(long)]
+    end_sites: bool,
+    /// Resample to this rate [default: the file's own]
+    #[arg(long, value_name = "RATE")]
+    fps: Option<FrameRate>,
+    #[command(flatten)]
+    method: MethodArgs,
+    #[command(flatten)]
+    take: TakeArgs,
+    #[command(flatten)]
+    formats: FormatArgs,
+    #[command(flatten)]
+    edits: EditArgs,
+    #[command(flatten)]
+    folders: FolderArgs,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<()> {
+    let data = args.data.with_order(args.order)?;
+    refuse(
+        args.end_sites && args.data != Data::Positions,
+        "--end-sites applies only to --data positions",
+    )?;
+    let run = folders::Run {
+        inputs: &args.inputs,
+        output: &args.output,
+        args: &args.folders,
+        verb: "exported",
+        reads: &Format::searched_extensions(),
+        writes: &["csv", "npy"],
+        usual: Some("npy"),
+        shared_inputs: args.formats.files(),
+    };
+    let joint_counts = Mutex::new(BTreeSet::new());
+    let outcome = run.each(global, |job, inputs| {
+        let count = export(job, inputs, data, args, global)?;
+        joint_counts.lock().unwrap_or_else(PoisonError::into_inner).insert(count);
+        Ok(())
+    });
+    let counts = Vec::from_iter(joint_counts.into_inner().unwrap_or_else(PoisonError::into_inner));
+    if let [fewest, .., most] = counts[..] {
+        messages::warn(format_args!(
+            "the results have {fewest} to {most} joints; `quatrack retarget` puts takes on one skeleton"
+        ));
+    }
+    outcome
+}
+
+/// Returns the number of joints.
+fn export(
+    job: &Job,
+    inputs: &Inputs,
+    data: array::Data,
+    args: &Args,
+    global: &Global,
+) -> Result<usize> {
+    let start = Instant::now();
+    let extension = job.extension.as_deref().unwrap_or("csv");
+    let is_csv = extension == "csv";
+    refuse(
+        !is_csv && extension != "npy",
+        "the output of export must end in .npy or .csv, or be `-`",
+    )?;
+    let reader = args.edits.reader(args.take, global).with(&args.formats).among(&job.formats);
+    let motion = reader.motion(&job.input)?;
+
+    let motion = args.edits.apply(motion, Clips::Chosen, global)?;
+    let rate = args.fps.unwrap_or(motion.rate());
+
+    let motion = messages::report(motion.at_rate(rate, &args.method.options())?);
+
+    let mut array =
+        motion.export(&Options::new(data).world(args.world).end_sites(args.end_sites))?;
+    let shape = array.shape();
+    if job.relative.is_none() {
+        let bar = messages::progress_bar(shape[0]);
+        array = array.with_progress(move |done| bar.set_position(done as u64));
+    }
+    let destination = job.destination(&motion, inputs)?;
+    destination.write(|out| if is_csv { array.write_csv(out) } else { array.write_npy(out) })?;
+    drop(array);
+
+    let sites = shape[1] - motion.joints().len();
+    messages::summary(format_args!(
+        "{} -> {}: {} {} of {}{}, {} ({})",
+        motion.name(),
+        output::name_of(&job.output),
+        if args.world || args.data == Data::Positions { "world" } else { "local" },
+        data,
+        counted(motion.joints().len(), "joint"),
+        if args.end_sites { format!(" and {}", counted(sites, "End Site")) } else { String::new() },
+        save::describe_frames(&motion)?,
+        messages::elapsed(start.elapsed()),
+    ));
+    Ok(motion.joints().len())
+}

@@ -1,0 +1,69 @@
+//! `quatrack preview`.
+
+use std::{path::PathBuf, time::Instant};
+
+use anyhow::Result;
+
+use crate::edits::{Clips, EditArgs};
+use crate::global::Global;
+use crate::input::TakeArgs;
+use crate::messages::refuse;
+use crate::reading::FormatArgs;
+use crate::{input, messages, output};
+use quatrack_core::FrameRate;
+use quatrack_motion::{Motion, preview::Preview, text::counted};
+
+/// Draw takes as stick figures in one animated SVG
+#[derive(clap::Args)]
+#[command(after_help = "\
+A BVH take that stands along z is stood up, unless --up says otherwise.
+
+Example:
+  quatrack preview walk.bvh walk30.bvh -o walk.svg")]
+pub struct Args {
+    /// Files to overlay; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The picture; `-` is standard output
+    #[arg(long, short, value_name = "OUT.svg")]
+    output: PathBuf,
+    /// Frames a second to draw [default: up to 30, fewer for a long take]
+    #[arg(long, value_name = "RATE")]
+    fps: Option<FrameRate>,
+    #[command(flatten)]
+    take: TakeArgs,
+    #[command(flatten)]
+    formats: FormatArgs,
+    #[command(flatten)]
+    edits: EditArgs,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<()> {
+    let start = Instant::now();
+    input::check_one_stream(&args.files)?;
+    let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
+    refuse(!is_svg, "the output of preview must end in .svg, or be `-`")?;
+    let reader = args.edits.reader(args.take, global).with(&args.formats);
+    let motions = reader.motions(&args.files)?.into_iter().map(|mut motion| {
+        // The edits must agree with the picture on which way is up.
+        if let Some(up) = args.edits.guess_up(&motion) {
+            motion = motion.with_up(up);
+        }
+        args.edits.apply(motion, Clips::Chosen, global)
+    });
+    let motions = motions.collect::<Result<Vec<_>>>()?;
+
+    let picture = Preview::new(&motions, args.fps)?;
+    motions.iter().for_each(|motion| messages::report_rate(motion, picture.rate()));
+    let inputs = output::inputs(motions.iter().flat_map(Motion::source_files).chain(&args.files));
+    output::write(&args.output, &inputs, picture.svg().as_bytes())?;
+    messages::summary(format_args!(
+        "{}: {}, {} at {} fps ({})",
+        output::name_of(&args.output),
+        counted(motions.len(), "take"),
+        counted(picture.frame_count(), "frame"),
+        picture.rate(),
+        messages::elapsed(start.elapsed()),
+    ));
+    Ok(())
+}

@@ -1,0 +1,214 @@
+//! `quatrack retarget`.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+    time::Instant,
+};
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde_json::Value;
+
+use crate::edits::{EditArgs, keep_chosen};
+use crate::folders::{FolderArgs, Job};
+use crate::global::Global;
+use crate::input::{Reader, TakeArgs};
+use crate::messages::refuse;
+use crate::output::Inputs;
+use crate::reading::FormatArgs;
+use crate::save::SaveArgs;
+use crate::{folders, input, messages, output, save};
+use quatrack_core::FrameRate;
+use quatrack_motion::{
+    Motion, ResampleOptions,
+    edit::{RetargetOptions, Retargeter},
+    file::{Format, decode_text},
+    text::printable,
+};
+
+/// Put a take on another character or skeleton
+#[derive(clap::Args)]
+#[command(after_help = "\
+Humanoid rigs need no map. A glTF target keeps its meshes and animations, and gains the take as its last.
+--keep-animation, --scale and --to-up are for the target, and the other edits for the take.
+
+Examples:
+  quatrack retarget walk.bvh character.glb -o walking.glb --pin-feet
+  quatrack retarget takes/ character.glb -o moving/ --fps 30
+  quatrack retarget walk.bvh character.glb --print-map > map.json
+  quatrack retarget walk.bvh character.glb -o walking.glb --map map.json")]
+pub struct Args {
+    /// Files or folders; `-` is standard input
+    #[arg(required = true, value_name = "MOTION")]
+    inputs: Vec<PathBuf>,
+    /// Any file with a skeleton
+    target: PathBuf,
+    /// A file of any format, or a folder for several takes
+    #[arg(long, short, required_unless_present = "print_map")]
+    output: Option<PathBuf>,
+    /// A JSON object from the target's joints to the take's, or to null; it corrects what is found
+    #[arg(long, value_name = "FILE")]
+    map: Option<PathBuf>,
+    /// Print the map in that form
+    #[arg(long)]
+    print_map: bool,
+    /// A frame, counted before any cut, that takes the place of a rest pose which is no pose
+    #[arg(long, value_name = "N")]
+    reference_frame: Option<usize>,
+    /// Hold the feet wherever the take's are in contact
+    #[arg(long)]
+    pin_feet: bool,
+    /// The rate of the new keys [default: the take's]
+    #[arg(long, value_name = "RATE")]
+    fps: Option<FrameRate>,
+    #[command(flatten)]
+    take: TakeArgs,
+    #[command(flatten)]
+    formats: FormatArgs,
+    #[command(flatten)]
+    edits: EditArgs,
+    #[command(flatten)]
+    save: SaveArgs,
+    #[command(flatten)]
+    folders: FolderArgs,
+}
+
+/// What every take shares.
+struct Shared<'a> {
+    args: &'a Args,
+    global: &'a Global,
+    target: Motion,
+    options: RetargetOptions,
+}
+
+pub fn run(args: &Args, global: &Global) -> Result<()> {
+    input::check_one_stream(args.inputs.iter().chain([&args.target]))?;
+    let is_one_file = matches!(&args.inputs[..], [only] if !folders::is_folder(only));
+    refuse(args.print_map && !is_one_file, "--print-map is for one take")?;
+    let map = args
+        .map
+        .as_deref()
+        .map(|path| read_map(path, global).with_context(|| path.display().to_string()));
+    let options = RetargetOptions::default().map(map.transpose()?.unwrap_or_default());
+    let options = options.reference_frame(args.reference_frame).pin_feet(args.pin_feet);
+    let shared = Shared { args, global, target: read_target(args, global)?, options };
+    let Some(output) = &args.output else {
+        return shared.print_map(&shared.read(&args.inputs[0], &[])?);
+    };
+    refuse(
+        args.print_map && output::is_standard_stream(output),
+        "--print-map takes standard output",
+    )?;
+
+    let own = output::extension(&args.target);
+    let holds_rig = matches!(Format::of_extension(&own), Some(Format::Bvh | Format::Gltf));
+    let run = folders::Run {
+        inputs: &args.inputs,
+        output,
+        args: &args.folders,
+        verb: "retargeted",
+        reads: &Format::searched_extensions(),
+        writes: &Format::written_extensions(),
+        usual: Some(if holds_rig { &own } else { "glb" }),
+        shared_inputs: shared
+            .target
+            .source_files()
+            .iter()
+            .chain(&args.map)
+            .chain(&args.formats.skeleton)
+            .cloned()
+            .collect(),
+    };
+    run.each(global, |job, inputs| {
+        let (start, contents) = (Instant::now(), shared.retarget(job, inputs)?);
+        let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
+        messages::summary(format_args!(
+            "{from} -> {to}: {contents}, {}",
+            messages::elapsed(start.elapsed())
+        ));
+        Ok(())
+    })
+}
+
+/// The options that describe a take are not for it, but for `--skeleton`.
+fn read_target(args: &Args, global: &Global) -> Result<Motion> {
+    let global = Global { animation: None, ..global.clone() };
+    let reader = Reader::new(TakeArgs::default(), &global).with(&args.formats);
+    args.edits.keep_animations(read_with_any_options(reader, &args.target)?, &global)
+}
+
+/// An option that the file has no use for is not refused, as the other file may have one.
+fn read_with_any_options(reader: Reader, path: &Path) -> Result<Motion> {
+    let mut motion = reader.open(path)?;
+    input::warn_of_reading(&motion);
+    motion.take_warnings();
+    Ok(motion)
+}
+
+fn read_map(path: &Path, global: &Global) -> Result<Vec<(String, Option<String>)>> {
+    let bytes = fs::read(path)?;
+    // `--print-map` writes UTF-8, whatever the encoding of the takes.
+    let text = decode_text(&bytes, None).or_else(|_| decode_text(&bytes, global.encoding))?;
+    let expected = "expected an object such as {\"target joint\": \"source joint\"}";
+    let Value::Object(pairs) =
+        serde_json::from_str(&text).map_err(|error| anyhow!("invalid JSON: {error}"))?
+    else {
+        bail!(expected)
+    };
+    let pair = |(target, source): (String, Value)| match source {
+        Value::String(source) => Ok((target, Some(source))),
+        Value::Null => Ok((target, None)),
+        _ => bail!("`{target}` has neither a name nor null; {expected}"),
+    };
+    pairs.into_iter().map(pair).collect()
+}
+
+impl Shared<'_> {
+    /// With all its frames, so that a reference frame has its own number.
+    fn read(&self, path: &Path, run_formats: &[Format]) -> Result<Motion> {
+        let Args { take, formats, edits, .. } = self.args;
+        let reader = edits.reader(*take, self.global).with(formats).among(run_formats);
+        let motion = match Format::of(&self.args.target) {
+            Some(Format::Smpl) => read_with_any_options(reader, path)?,
+            _ => reader.motion(path)?,
+        };
+        let motion = keep_chosen(motion, self.global);
+        Ok(messages::report(edits.edits().for_retargeting().source.apply(motion)?))
+    }
+
+    fn print_map(&self, take: &Motion) -> Result<()> {
+        let pairs = Retargeter::find_map(take, &self.target, &self.options)?;
+        messages::reserve_stdout();
+        messages::print_json(&Value::from_iter(pairs))
+    }
+
+    fn retarget(&self, job: &Job, inputs: &Inputs) -> Result<String> {
+        let args = self.args;
+        let edits = args.edits.edits().for_retargeting();
+        let extension = job.extension.as_deref().unwrap_or("bvh");
+        let format = args.save.check(extension)?;
+        let whole = self.read(&job.input, &job.formats)?;
+        if args.print_map {
+            self.print_map(&whole)?;
+        }
+        let retargeter = Retargeter::new(&whole, &self.target, &self.options)?;
+        let mut take = messages::report(edits.take.apply(whole)?);
+        if take.has_reference_pose()? {
+            let doubt = "the first frame looks like a reference pose; see --drop-reference-pose";
+            messages::warn(format_args!("{}: {doubt}", take.name()));
+        }
+        if let Some(rate) = args.fps {
+            take = messages::report(take.at_rate(rate, &ResampleOptions::default())?);
+        }
+        let mut result = retargeter.apply(&take)?;
+        messages::warn_about(take.name(), &result.take_warnings());
+        let result = messages::report(edits.result.apply(result)?);
+        let mut contents = save::describe_frames(&result)?;
+        if let (Format::Gltf, Some(Some(name))) = (format, result.animation_names().last()) {
+            contents += &format!(" as animation `{}`", printable(name));
+        }
+        let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
+        save::write(&result, extension, &args.save.options(), job, inputs)?;
+        Ok(contents)
+    }
+}

@@ -1,0 +1,52 @@
+//! The library's remedies, spelt as this program's options.
+
+use quatrack_motion::motion::{Remedy, Setting};
+
+/// Spells a remedy, such as `--input-fps 30`.
+pub fn spell(remedy: &Remedy) -> String {
+    let flag = match remedy.setting {
+        Setting::AlignToRest => "--align-to-rest",
+        Setting::Animation => "--animation",
+        Setting::AssetRoot => "--asset-root DIR",
+        Setting::Columns => "--columns",
+        Setting::DropReferencePose => "--drop-reference-pose",
+        Setting::Embed => "--embed",
+        Setting::Encoding => "--encoding",
+        Setting::FillGaps => "--fill-gaps SECONDS",
+        Setting::FindMap => "--print-map",
+        Setting::Fps => "--fps",
+        Setting::InputFps => "--input-fps",
+        Setting::Like => "--like",
+        Setting::Lowpass => "--lowpass",
+        Setting::Map => "--map",
+        Setting::Overlap => "--overlap",
+        Setting::PinFeet => "--pin-feet",
+        Setting::PositionChannels => "--position-channels",
+        Setting::ReferenceFrame => "--reference-frame",
+        Setting::RotationOrder => "--rotation-order",
+        Setting::Scale => "--scale",
+        Setting::Skeleton => "--skeleton FILE",
+        Setting::TimeUnit => "--time-unit s|ms|us|ns",
+        Setting::ToUp => "--to-up",
+        Setting::Translations => "--translations",
+        Setting::Unwrap => "--unwrap",
+        Setting::Up => "--up",
+    };
+    remedy.value.as_ref().map_or(flag.to_owned(), |value| format!("{flag} {value}"))
+}
+
+/// Spells a remedy for a command that takes no edits.
+pub fn spell_without_edits(remedy: &Remedy) -> String {
+    match remedy.setting {
+        Setting::FillGaps => format!("`quatrack convert {}`", spell(remedy)),
+        _ => spell(remedy),
+    }
+}
+
+/// Spells a remedy for the table that `--like` names.
+pub fn spell_for_like(remedy: &Remedy) -> String {
+    match remedy.setting {
+        Setting::TimeUnit => "--like-time-unit s|ms|us|ns".to_owned(),
+        _ => spell(remedy),
+    }
+}

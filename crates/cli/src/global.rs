@@ -1,0 +1,44 @@
+//! The options that every command takes.
+
+use std::path::PathBuf;
+
+use clap::builder::PossibleValuesParser;
+
+use quatrack_core::Backend;
+use quatrack_motion::file::Encoding;
+
+#[derive(clap::Args, Clone)]
+#[command(next_help_heading = "Global options")]
+pub struct Global {
+    /// Threads to use [default: one per core]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// The instruction set to compute with
+    #[arg(long, global = true, default_value = "auto", value_parser = backend_names(), ignore_case = true)]
+    pub backend: String,
+    /// Print only results and errors: no progress, summary or warnings
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+    /// The glTF animation or FBX take to read [default: the first]; with glTF output, the only one to edit
+    #[arg(long, global = true, value_name = "NAME|INDEX")]
+    pub animation: Option<String>,
+    /// Let a glTF model refer to files anywhere under this folder, not only under its own
+    #[arg(long, global = true, value_name = "DIR")]
+    pub asset_root: Option<PathBuf>,
+    /// The encoding of text input without a byte-order mark, such as shift_jis or windows-1252 [default: utf-8]
+    #[arg(long, global = true, value_name = "NAME")]
+    pub encoding: Option<Encoding>,
+}
+
+fn backend_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        ["auto"].into_iter().chain(Backend::ALL.iter().map(|backend| backend.name())),
+    )
+}
+
+impl Global {
+    /// The back end that `--backend` names, unless it is `auto`.
+    pub fn backend(&self) -> Option<Backend> {
+        self.backend.parse().ok()
+    }
+}

@@ -1,0 +1,160 @@
+//! Opens the files that a command names, and prints their warnings.
+
+use std::{fs, io, path::Path};
+
+use anyhow::Result;
+use quatrack_core::FrameRate;
+use quatrack_motion::bvh::{self, PositionChannels};
+use quatrack_motion::file::{Format, OpenOptions};
+use quatrack_motion::gltf;
+use quatrack_motion::motion::{self, Motion, Setting, Warning, WarningKind};
+
+use super::{global::Global, messages, output, process, reading::FormatArgs};
+
+/// What a file does not say, or says wrongly.
+#[derive(clap::Args, Clone, Copy, Default)]
+pub struct TakeArgs {
+    /// The true rate of input that states none, or a wrong one
+    #[arg(long, value_name = "RATE")]
+    pub input_fps: Option<FrameRate>,
+    /// In BVH input, what a position channel does to its joint's OFFSET
+    #[arg(long, value_name = "RULE", default_value = "replace")]
+    pub position_channels: PositionRule,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]
+pub enum PositionRule {
+    /// It replaces that axis, as in Blender and assimp
+    #[default]
+    Replace,
+    /// It is added, as in three.js
+    Add,
+}
+
+/// Reads files with one command's options.
+#[derive(Clone, Copy)]
+pub struct Reader<'a> {
+    pub take: TakeArgs,
+    pub global: &'a Global,
+    pub formats: Option<&'a FormatArgs>,
+    pub keeps_gaps: bool,
+    /// The formats of all the files that these options are for, if there are several.
+    pub run_formats: &'a [Format],
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(take: TakeArgs, global: &'a Global) -> Self {
+        Self { take, global, formats: None, keeps_gaps: false, run_formats: &[] }
+    }
+
+    pub fn with(self, formats: &'a FormatArgs) -> Self {
+        Self { formats: Some(formats), ..self }
+    }
+
+    pub fn among(self, run_formats: &'a [Format]) -> Self {
+        Self { run_formats, ..self }
+    }
+
+    fn options(&self) -> motion::Result<OpenOptions> {
+        let rule = match self.take.position_channels {
+            PositionRule::Replace => PositionChannels::Replace,
+            PositionRule::Add => PositionChannels::Add,
+        };
+        let asset_root = self.global.asset_root.iter();
+        let options = OpenOptions::default()
+            .input_fps(self.take.input_fps)
+            .encoding(self.global.encoding)
+            .keep_gaps(self.keeps_gaps)
+            .bvh(bvh::ReadOptions::default().position_channels(rule))
+            .gltf(asset_root.fold(gltf::ReadOptions::default(), gltf::ReadOptions::asset_root));
+        let Some(formats) = self.formats else { return Ok(options) };
+        formats.add_to(options, |path| {
+            let options = Reader::new(TakeArgs::default(), self.global).options()?;
+            open(path, &options)
+        })
+    }
+
+    /// Reads a file, or standard input for `-`, and chooses the animation that `--animation` names.
+    /// Its warnings are not printed.
+    pub fn open(&self, path: &Path) -> Result<Motion> {
+        let motion = open(path, &self.options()?)?;
+        let has_choice = motion.format().is_some_and(Format::has_several_animations);
+        Ok(match &self.global.animation {
+            Some(wanted) if has_choice => motion.select_animation(wanted)?,
+            _ => motion,
+        })
+    }
+
+    /// As [`open`](Self::open), and prints the warnings.
+    pub fn motion(&self, path: &Path) -> Result<Motion> {
+        Ok(self.motions(&[path])?.remove(0))
+    }
+
+    /// Reads files that are used together, so that an option need suit only one.
+    pub fn motions(&self, paths: &[impl AsRef<Path>]) -> Result<Vec<Motion>> {
+        let mut motions =
+            paths.iter().map(|path| self.open(path.as_ref())).collect::<Result<Vec<_>>>()?;
+        self.report(&motions)?;
+        motions.iter_mut().for_each(|motion| drop(motion.take_warnings()));
+        Ok(motions)
+    }
+
+    /// Prints the warnings of reading. Fails on an option that no file of the run has a use for.
+    pub fn report(&self, motions: &[Motion]) -> Result<()> {
+        motions.iter().for_each(warn_of_reading);
+        let first = &motions[0];
+        for warning in first.warnings() {
+            let Some(setting) = unused_setting(warning) else { continue };
+            let is_unused =
+                |motion: &Motion| motion.warnings().iter().any(|other| other == warning);
+            if !motions.iter().all(is_unused) {
+                continue;
+            }
+            let might_apply = first.format().is_some_and(|format| format.takes(setting));
+            let takers = self.run_formats.iter().filter(|format| format.takes(setting)).count();
+            if takers <= usize::from(might_apply) {
+                let text = warning.to_text(&messages::spell);
+                return Err(messages::usage(format_args!("{}: {text}", first.name())));
+            }
+            // It is for other files of the run, but could be thought to apply to this one too.
+            if might_apply || setting == Setting::InputFps {
+                messages::warn_about(first.name(), std::slice::from_ref(warning));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn open(path: &Path, options: &OpenOptions) -> motion::Result<Motion> {
+    if output::is_standard_stream(path) {
+        let motion = Motion::from_reader(io::stdin().lock(), options);
+        return Ok(motion.map_err(|error| error.in_file(name_of(path)))?.with_name(name_of(path)));
+    }
+    process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
+    Motion::open_with(path, options)
+}
+
+fn unused_setting(warning: &Warning) -> Option<Setting> {
+    let remedy = warning.remedies().first();
+    remedy.filter(|_| warning.kind() == WarningKind::UnusedOption).map(|remedy| remedy.setting)
+}
+
+/// Prints a motion's warnings, but for those about options that it has no use for.
+pub fn warn_of_reading(motion: &Motion) {
+    let others = motion.warnings().iter().filter(|warning| unused_setting(warning).is_none());
+    messages::warn_about(motion.name(), &Vec::from_iter(others.cloned()));
+}
+
+/// What messages call an input path.
+pub fn name_of(path: &Path) -> String {
+    match output::is_standard_stream(path) {
+        true => "standard input".to_owned(),
+        false => path.display().to_string(),
+    }
+}
+
+/// Fails if more than one of `paths` is standard input.
+pub fn check_one_stream(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    let count = paths.into_iter().filter(|path| output::is_standard_stream(path.as_ref())).count();
+    messages::refuse(count > 1, "standard input (`-`) can be read only once")
+}

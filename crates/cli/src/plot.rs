@@ -1,0 +1,140 @@
+//! Line plots as SVG.
+
+use std::ops::Range;
+
+use anyhow::Result;
+use plotters::{
+    coord::{Shift, ranged1d::ValueFormatter},
+    prelude::*,
+};
+
+use quatrack_motion::{preview::COLORS, text::Safe};
+
+const FONT: &str = "sans-serif";
+
+/// One pair of axes with its lines.
+#[derive(Default)]
+pub struct Panel {
+    pub title: String,
+    pub x_label: String,
+    pub y_label: String,
+    /// Names for x = 0, 1, 2 and so on. With none, x is a number.
+    pub x_names: Vec<String>,
+    /// Whether y is logarithmic. A linear axis starts at zero.
+    pub log_y: bool,
+    pub lines: Vec<Line>,
+}
+
+/// One line. Points that its axes cannot show are left out.
+pub struct Line {
+    pub name: String,
+    pub points: Vec<(f64, f64)>,
+}
+
+/// Draws panels of `size` pixels each in a grid with `columns` columns.
+pub fn to_svg(panels: &[Panel], columns: usize, size: (u32, u32)) -> Result<String> {
+    let rows = panels.len().div_ceil(columns).max(1);
+    let mut svg = String::new();
+    {
+        let whole = (size.0 * columns as u32, size.1 * rows as u32);
+        let page = SVGBackend::with_string(&mut svg, whole).into_drawing_area();
+        page.fill(&WHITE)?;
+        for (panel, area) in panels.iter().zip(page.split_evenly((rows, columns))) {
+            let (x, y) = panel.ranges();
+            if panel.log_y {
+                panel.draw::<LogCoord<f64>>(&area, x, y.log_scale().into())?;
+            } else {
+                panel.draw::<plotters::coord::types::RangedCoordf64>(&area, x, y.into())?;
+            }
+        }
+        page.present()?;
+    }
+    Ok(svg)
+}
+
+impl Panel {
+    fn shown<'a>(&self, line: &'a Line) -> impl Iterator<Item = (f64, f64)> + use<'a> {
+        let floor = if self.log_y { 0.0 } else { f64::NEG_INFINITY };
+        line.points.iter().copied().filter(move |(x, y)| (x + y).is_finite() && *y > floor)
+    }
+
+    fn ranges(&self) -> (Range<f64>, Range<f64>) {
+        let span = |part: fn((f64, f64)) -> f64| {
+            let values = self.lines.iter().flat_map(|line| self.shown(line)).map(part);
+            let bounds = values.map(|value| (value, value));
+            bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0))
+        };
+        let ((left, right), (low, high)) = (span(|point| point.0), span(|point| point.1));
+        let x = match self.x_names.len() {
+            0 if left < right => left..right,
+            0 => left..left + 1.0,
+            count => -0.25..count as f64 - 0.75,
+        };
+        let y = match self.log_y {
+            true => low / 1.5..high * 2.0,
+            // The room above the lines is for the legend.
+            false if high > 0.0 => low.min(0.0)..high * 1.35,
+            false => low.min(0.0)..1.0,
+        };
+        (x, y)
+    }
+
+    fn x_text(&self, x: f64) -> String {
+        if self.x_names.is_empty() {
+            return tick_text(x);
+        }
+        let name = self.x_names.get(x.round() as usize).filter(|_| (x - x.round()).abs() < 1e-6);
+        name.map(|name| Safe(name).to_string()).unwrap_or_default()
+    }
+
+    fn draw<Y>(&self, area: &DrawingArea<SVGBackend, Shift>, x: Range<f64>, y: Y) -> Result<()>
+    where
+        Y: Ranged<ValueType = f64> + ValueFormatter<f64>,
+    {
+        let mut chart = ChartBuilder::on(area)
+            .caption(Safe(&self.title).to_string(), (FONT, 18))
+            .margin(14)
+            .x_label_area_size(42)
+            .y_label_area_size(68)
+            .build_cartesian_2d(x, y)?;
+        chart
+            .configure_mesh()
+            .x_desc(Safe(&self.x_label).to_string())
+            .y_desc(Safe(&self.y_label).to_string())
+            .x_labels(if self.x_names.is_empty() { 10 } else { self.x_names.len() })
+            .y_labels(8)
+            .x_label_formatter(&|x| self.x_text(*x))
+            .y_label_formatter(&|y| tick_text(*y))
+            .label_style((FONT, 14))
+            .max_light_lines(0)
+            .bold_line_style(BLACK.mix(0.1))
+            .draw()?;
+        for (line, &(red, green, blue)) in self.lines.iter().zip(COLORS.iter().cycle()) {
+            let style = RGBColor(red, green, blue).stroke_width(2);
+            let dot = if line.points.len() <= 16 { 3 } else { 0 };
+            chart
+                .draw_series(LineSeries::new(self.shown(line), style.filled()).point_size(dot))?
+                .label(Safe(&line.name).to_string())
+                .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
+        }
+        if self.lines.len() > 1 {
+            chart
+                .configure_series_labels()
+                .position(SeriesLabelPosition::UpperRight)
+                .label_font((FONT, 14))
+                .background_style(WHITE.mix(0.8))
+                .draw()?;
+        }
+        Ok(())
+    }
+}
+
+/// A tick's value without the noise of binary fractions.
+fn tick_text(value: f64) -> String {
+    let value = value as f32;
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}

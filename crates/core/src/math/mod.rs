@@ -1,0 +1,34 @@
+//! Single values. Their methods run the kernels on one lane.
+
+mod affine;
+mod camera;
+mod components;
+mod decompose;
+mod dual_quat;
+mod element;
+mod ik;
+mod interop;
+mod mat3;
+mod mean;
+mod operators;
+mod planar;
+mod quat;
+mod quat_conversions;
+mod transform;
+mod vec3;
+
+use super::{Real, kernels, simd};
+
+pub use affine::{Affine, Mat4};
+pub use camera::Camera;
+pub use dual_quat::DualQuat;
+pub use element::Element;
+pub(crate) use element::floats_mut;
+pub use element::{Lanewise, components, floats};
+pub use ik::{Limb, Sight};
+pub use mat3::Mat3;
+pub use planar::PlanarRotation;
+pub use quat::Quat;
+pub use quat_conversions::AxisAngle;
+pub use transform::Transform;
+pub use vec3::Vec3;

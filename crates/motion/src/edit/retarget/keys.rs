@@ -1,0 +1,116 @@
+//! A whole take through a plan.
+
+use super::figure::Figure;
+use super::fitting::Fitting;
+use super::ground::Stage;
+use super::kernels::{self, Record, inlined};
+use super::place::Place;
+use super::plan::Plan;
+use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
+use crate::motion::{Error, Motion, Player, Result, Warning};
+use quatrack_core::internal::components;
+use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
+
+/// A take on the target, frame by frame.
+pub struct Keys {
+    /// The nodes that turn, and the local rotations of each.
+    pub nodes: Vec<usize>,
+    pub rotations: Vec<Vec<Quat>>,
+    /// The root's translation.
+    pub travel: Vec<Vec3>,
+    /// The source's, in the target's world.
+    pub ankles: [Vec<Vec3>; 2],
+    /// The place of the take's world in the target's.
+    pub stage: Place,
+    /// The height of a standing ankle on the stage, before it is lifted.
+    pub standing: f32,
+}
+
+impl Keys {
+    /// `usual` is the `standing` of another take of the rig.
+    pub fn of(
+        take: &Motion,
+        fitting: &Fitting,
+        usual: Option<f32>,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let Fitting { figures, bodies, plan, roots, ratio, .. } = fitting;
+        let stage = match bodies {
+            Some(bodies) => Stage::of(take, figures, bodies, warnings)?,
+            None => Stage { place: Place { scale: *ratio, ..Place::WORLD }, is_upright: false },
+        };
+        let (rotations, [mut travel, left, right]) = run(take, plan, stage.place)?;
+        let (mut ankles, mut place, mut standing) = ([left, right], stage.place, 0.0);
+        if let Some(bodies) = bodies {
+            standing = stage.standing(bodies, &ankles, take.rate().fps(), usual);
+            place.position = bodies.stances[1].up * stage.lift(bodies, standing, warnings);
+            ankles.iter_mut().flatten().for_each(|point| *point += place.position);
+        }
+        let root = plan.nodes.iter().position(|&node| node == roots[1]).unwrap_or(0);
+        for (frame, (point, &rotation)) in travel.iter_mut().zip(&rotations[root]).enumerate() {
+            *point = fitting.travel(*point + place.position, rotation);
+            if !point.is_finite() {
+                return Err(Error::invalid(format!(
+                    "at frame {frame}, the root leaves the range of 32-bit numbers"
+                )));
+            }
+        }
+        Ok(Self { nodes: plan.nodes.clone(), rotations, travel, ankles, stage: place, standing })
+    }
+
+    /// A node's transform at a frame.
+    pub fn local(&self, target: &Figure, root: usize, node: usize, frame: usize) -> Transform {
+        let rest = target.local[node];
+        Transform {
+            rotation: self
+                .track_of(node)
+                .map_or(rest.rotation, |track| self.rotations[track][frame]),
+            translation: if node == root { self.travel[frame] } else { rest.translation },
+            scale: rest.scale,
+        }
+    }
+
+    /// The place of a node's track among the `rotations`.
+    pub fn track_of(&self, node: usize) -> Option<usize> {
+        self.nodes.iter().position(|&own| own == node)
+    }
+}
+
+type Tracks = (Vec<Vec<Quat>>, [Vec<Vec3>; 3]);
+
+/// The rotations of each link and the watched positions, at every frame.
+fn run(take: &Motion, plan: &Plan, stage: Place) -> Result<Tracks> {
+    let (count, mut scratch) = (take.frame_count()?, plan.scratch());
+    Player::check_size(count, plan.nodes.len())?;
+    // Whole registers are written.
+    let room = count + LANES;
+    let mut rotations = vec![vec![Quat::IDENTITY; room]; plan.nodes.len()];
+    let mut points = [(); 3].map(|()| vec![Vec3::ZERO; room]);
+    for frames in take.windows(count) {
+        let poses =
+            PoseBatch::from_poses(take.rig.rest.len(), take.poses(frames.clone())?.transforms())?;
+        for (rows, first) in poses.rows().chunks(poses.group_len()).zip(frames.step_by(LANES)) {
+            dispatch!(Engine::current(), L => for part in 0..L::PARTS {
+                let first = first + part * L::WIDTH;
+                let local_of = inlined!(|node: usize| {
+                    Record::<L>::load(&rows[node * components::<Transform>()..], part)
+                });
+                let put = inlined!(|link: usize, kernels::Quat { x, y, z, w }| {
+                    let out = &mut rotations[link][first..];
+                    let put = inlined!(|lane: usize, own: Quad| out[lane] = Quat::from_xyzw(own));
+                    L::scatter_quads([x, y, z, w], put);
+                });
+                let watched = plan.run::<L>(stage, &mut scratch, local_of, put);
+                for (out, kernels::Vec3 { x, y, z }) in points.iter_mut().zip(watched) {
+                    let put = inlined!(|lane: usize, [x, y, z, _]: Quad| {
+                        out[first + lane] = Vec3::new(x, y, z);
+                    });
+                    L::scatter_quads([x, y, z, x], put);
+                }
+            });
+        }
+    }
+    rotations.iter_mut().for_each(|track| track.truncate(count));
+    points.iter_mut().for_each(|track| track.truncate(count));
+    Ok((rotations, points))
+}

@@ -1,0 +1,215 @@
+//! One rig's motion on another rig.
+
+mod feet;
+mod figure;
+mod fitting;
+mod grafts;
+mod ground;
+mod keys;
+mod mapping;
+mod options;
+mod output;
+mod place;
+mod plan;
+mod roles;
+mod stance;
+
+pub use options::RetargetOptions;
+
+use crate::motion::Setting;
+use crate::motion::{Error, Motion, Result, Warning};
+use fitting::{Bodies, Fitting};
+use keys::Keys;
+use place::Place;
+use quatrack_core::internal::{
+    Lanewise, Real, components,
+    kernels::{self, Record},
+    simd::{self, Block, LANES},
+};
+use quatrack_core::{Axis, Error as CoreError, Pose, Quat, Result as CoreResult, Transform, Vec3};
+
+/// Puts the takes of one rig on another. It finds the parts of a human body in both from names and
+/// hierarchy, and aligns their rest poses, up axes, facing and units.
+///
+/// The target keeps its bone lengths, stands on the plane through its origin, and travels in proportion
+/// to its legs.
+///
+/// ```
+/// # std::env::set_current_dir("../..").unwrap();
+/// # #[cfg(all(feature = "bvh", feature = "gltf"))] {
+/// use quatrack::Motion;
+/// use quatrack::edit::{RetargetOptions, Retargeter};
+///
+/// let (walk, character) = (Motion::open("data/walk.bvh")?, Motion::open("data/character.glb")?);
+/// let retargeter = Retargeter::new(&walk, &character, &RetargetOptions::default().pin_feet(true))?;
+/// let walking = retargeter.apply(&walk)?;
+/// assert_eq!(walking.animation_names().last(), Some(&Some("walk")));
+/// # }
+/// # Ok::<(), quatrack::motion::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Retargeter {
+    target: Motion,
+    fitting: Fitting,
+    pins_feet: bool,
+    warnings: Vec<Warning>,
+    /// The height at which the ankles stand in the source's own take, for takes that do not show it.
+    standing: f32,
+    /// For single poses: the world of the take that it was built from, and room to work in.
+    stage: Place,
+    base: Pose,
+    scratch: Vec<Block>,
+}
+
+impl Retargeter {
+    /// Fails, and lists the missing roles, if a rig is no humanoid and there is no map; and if a rest pose
+    /// is no pose and there is no reference frame.
+    pub fn new(source: &Motion, target: &Motion, options: &RetargetOptions) -> Result<Self> {
+        let mut warnings = Vec::new();
+        let fitting = Fitting::new([source, target], options, &mut warnings)?;
+        let moves = |node: &usize| fitting.plan.nodes.contains(node);
+        let has_legs =
+            |own: &Bodies| own.roles[1].legs.iter().all(|leg| leg.joints.iter().all(moves));
+        if options.pins_feet && !fitting.bodies.as_ref().is_some_and(has_legs) {
+            return Err(Error::argument("the feet cannot be pinned").remedy(
+                Setting::PinFeet,
+                "{} needs two upright humanoids, with both legs in the map",
+            ));
+        }
+        let keys = Keys::of(source, &fitting, None, &mut Vec::new())
+            .map_err(|error| source.named(error))?;
+        Ok(Self {
+            target: target.clone(),
+            pins_feet: options.pins_feet,
+            warnings,
+            stage: keys.stage,
+            standing: keys.standing,
+            base: Pose::from_slice(&fitting.figures[1].local),
+            scratch: fitting.plan.scratch(),
+            fitting,
+        })
+    }
+
+    /// Each joint of the target with the source's joint that it would follow, if any. Unlike
+    /// [`new`](Self::new), this needs no rest pose that is a pose.
+    pub fn find_map(
+        source: &Motion,
+        target: &Motion,
+        options: &RetargetOptions,
+    ) -> Result<Vec<(String, Option<String>)>> {
+        let figures = fitting::figures_of([source, target], options)?;
+        let (map, _) = fitting::match_up([source, target], figures.each_ref(), options)?;
+        let is_listed =
+            |node: &usize| map[*node].is_some() || target.rig.joints.binary_search(node).is_ok();
+        let pair = |node: usize| {
+            (target.rig.name(node).into(), map[node].map(|own| source.rig.name(own).into()))
+        };
+        // Of joints with one name, a map can name only the first.
+        let mut names = std::collections::HashSet::new();
+        let nodes = target.rig.order().iter().map(|link| link.0).filter(is_listed);
+        Ok(nodes.filter(|&node| names.insert(target.rig.name(node))).map(pair).collect())
+    }
+
+    /// The target with a take's chosen animation, at that take's frames. The new animation is last, chosen, and named
+    /// after the take's file. A glTF target keeps its other animations, and any other has only the new one.
+    ///
+    /// Fails unless the take has the hierarchy and the names of the source. Its bones may be longer or shorter.
+    pub fn apply(&self, take: &Motion) -> Result<Motion> {
+        let (Fitting { figures, bodies, roots, .. }, mut warnings) =
+            (&self.fitting, self.warnings.clone());
+        let mut run = || {
+            self.check_rig(take)?;
+            take.posable_frames()?;
+            if take.animation_names().is_empty() {
+                warnings.push(Warning::oddity(
+                    "it has no animation, so only its rest pose is put on the target",
+                ));
+            }
+            let mut keys = Keys::of(take, &self.fitting, Some(self.standing), &mut warnings)?;
+            if let Some(bodies) = bodies.as_ref().filter(|_| self.pins_feet) {
+                feet::pin(&mut keys, &figures[1], roots[1], bodies, take.rate().fps())?;
+            }
+            output::with_clip(
+                self.target.clone(),
+                &figures[1],
+                roots[1],
+                keys,
+                take.rate(),
+                self.clip_name(take),
+            )
+        };
+        let mut result = run().map_err(|error| take.named(error))?;
+        if let Some(bodies) = bodies.as_ref().filter(|_| result.up.is_none()) {
+            let up = bodies.stances[1].up.to_array();
+            result.up = Axis::ALL.into_iter().find(|&axis| up[axis as usize] == 1.0);
+        }
+        result.files.extend_from_slice(&take.files);
+        result.warnings.extend(warnings);
+        Ok(result)
+    }
+
+    /// One pose of the source's [`skeleton`](Motion::skeleton) as one of the target's. Its up axis and floor
+    /// are taken to be those of the source's own take, and feet are not pinned.
+    ///
+    /// Allocates nothing; clone the retargeter for each thread. Fails unless both have one transform for each node.
+    pub fn pose(&mut self, source: &Pose, out: &mut Pose) -> CoreResult<()> {
+        let Self { fitting, stage, base, scratch, .. } = self;
+        CoreError::check_length("source", source.len(), fitting.figures[0].local.len())?;
+        CoreError::check_length("out", out.len(), base.len())?;
+        let (rows, mut root_rotation) = (out.rows_mut(), Quat::IDENTITY);
+        rows.copy_from_slice(base.rows());
+        let row_of = |node: usize| (node / LANES * components::<Transform>(), node % LANES);
+        let local_of =
+            |node: usize| Record::<Real>::load(&source.rows()[row_of(node).0..], row_of(node).1);
+        let [position, ..] = fitting.plan.run(*stage, scratch, local_of, |link, rotation| {
+            let node = fitting.plan.nodes[link];
+            rotation.store(&mut rows[row_of(node).0..], row_of(node).1);
+            if node == fitting.roots[1] {
+                root_rotation = Quat::from_lane(rotation);
+            }
+        });
+        let (root, translation) =
+            (fitting.roots[1], fitting.travel(Vec3::from_lane(position), root_rotation));
+        let target = &fitting.figures[1];
+        out.set(
+            root,
+            Transform { rotation: root_rotation, translation, scale: target.local[root].scale },
+        )?;
+        // A graft is found from those above it as they are in the one body, so the lowest go first.
+        for graft in &target.grafts {
+            out.set(
+                graft.node,
+                graft.local(&target.rig, |node| out.get(node).unwrap_or_default()),
+            )?;
+        }
+        Ok(())
+    }
+
+    fn check_rig(&self, take: &Motion) -> Result<()> {
+        let (own, other) = (&self.fitting.figures[0].real, &take.rig);
+        let is_same = |node: usize| {
+            (own.name(node), own.parent(node)) == (other.name(node), other.parent(node))
+        };
+        match (0..own.rest.len()).find(|&node| node >= other.rest.len() || !is_same(node)) {
+            Some(node) => Err(Error::argument(format!(
+                "it is not of the rig that the retargeter was built for: it differs at {}",
+                own.place(node)
+            ))),
+            None => other.check_lengths(),
+        }
+    }
+
+    /// The file's name without its extensions, numbered if the target has a clip of that name.
+    fn clip_name(&self, take: &Motion) -> String {
+        let file = std::path::Path::new(take.name().trim_end_matches(".gz")).file_stem();
+        let (name, taken) = (
+            file.map_or("take".into(), |own| own.to_string_lossy()),
+            self.target.animation_names(),
+        );
+        let mut names = (1..)
+            .map(|number| if number == 1 { name.to_string() } else { format!("{name} {number}") });
+        names
+            .find(|own| self.target.rig.model.is_none() || !taken.contains(&Some(own)))
+            .unwrap_or_default()
+    }
+}

@@ -1,0 +1,124 @@
+//! Retargeted keys as a clip of the target.
+
+use std::sync::Arc;
+
+use super::figure::Figure;
+use super::keys::Keys;
+use crate::motion::{Channel, Channels, Curve, Motion, Property, Result, Store};
+use quatrack_core::{FrameRate, batch};
+
+/// `target` with the new clip, which is chosen. Only a model keeps its own.
+pub fn with_clip(
+    mut target: Motion,
+    figure: &Figure,
+    root: usize,
+    mut keys: Keys,
+    rate: FrameRate,
+    name: String,
+) -> Result<Motion> {
+    for track in &mut keys.rotations {
+        // Some players blend neighbouring keys without checking their signs.
+        batch::unflip(1, track)?;
+    }
+    let clip = match target.keys().curves() {
+        None if figure.grafts.is_empty() => in_own_format(&target, figure, root, &keys, rate)?,
+        _ => as_channels(figure, root, &keys, rate, name)?.into(),
+    };
+    let is_model = target.rig.model.is_some();
+    target.clips.retain(|own| is_model && !own.is_placeholder());
+    target.has_gaps &= is_model;
+    target.chosen = target.clips.len();
+    target.clips.push(clip);
+    Ok(target)
+}
+
+fn as_channels(
+    figure: &Figure,
+    root: usize,
+    keys: &Keys,
+    rate: FrameRate,
+    name: String,
+) -> Result<Channels> {
+    let times = Curve::frame_times(rate, keys.travel.len())?;
+    let mut channels =
+        vec![Channel::new(root, Property::Translation, Curve::linear(times.clone(), &keys.travel))];
+    for (&node, track) in keys.nodes.iter().zip(&keys.rotations) {
+        channels.push(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), track)));
+    }
+    // What a reference frame has in place of the rest pose.
+    let start = || Arc::from(&times[..1]);
+    for (node, (own, rest)) in figure.local.iter().zip(&figure.real.rest).enumerate() {
+        if own.rotation != rest.rotation && !keys.nodes.contains(&node) {
+            channels.push(Channel::new(
+                node,
+                Property::Rotation,
+                Curve::linear(start(), &[own.rotation]),
+            ));
+        }
+        if own.translation != rest.translation && node != root {
+            channels.push(Channel::new(
+                node,
+                Property::Translation,
+                Curve::linear(start(), &[own.translation]),
+            ));
+        }
+        if own.scale != rest.scale {
+            channels.push(Channel::new(
+                node,
+                Property::Scale,
+                Curve::linear(start(), &[own.scale]),
+            ));
+        }
+    }
+    for graft in &figure.grafts {
+        let at_frame =
+            |frame: usize| graft.local(&figure.rig, |node| keys.local(figure, root, node, frame));
+        let poses = (0..times.len()).map(at_frame);
+        let (places, mut turns): (Vec<_>, Vec<_>) =
+            poses.map(|own| (own.translation, own.rotation)).unzip();
+        batch::unflip(1, &mut turns)?;
+        channels.retain(|own| own.target.is_none_or(|own| own.0 != graft.node));
+        channels.push(Channel::new(
+            graft.node,
+            Property::Translation,
+            Curve::linear(times.clone(), &places),
+        ));
+        channels.push(Channel::new(
+            graft.node,
+            Property::Rotation,
+            Curve::linear(times.clone(), &turns),
+        ));
+    }
+    let mut clip = Channels::new(channels).with_key_rate(rate);
+    (clip.name, clip.noted_rate) = (Some(name), Some(rate));
+    Ok(clip)
+}
+
+/// So that a BVH target keeps its channels and their order.
+fn in_own_format(
+    target: &Motion,
+    figure: &Figure,
+    root: usize,
+    keys: &Keys,
+    rate: FrameRate,
+) -> Result<Store> {
+    let (rig, count) = (&figure.rig, keys.travel.len());
+    let tracks = Vec::from_iter(rig.joints.iter().map(|&joint| keys.track_of(joint)));
+    let rotation = |frame: usize, (&node, track): (&usize, &Option<usize>)| {
+        track.map_or(figure.local[node].rotation, |own| keys.rotations[own][frame])
+    };
+    let rotations = (0..count)
+        .flat_map(|frame| rig.joints.iter().zip(&tracks).map(move |own| rotation(frame, own)));
+    let mut clip = target.keys().with_rotations(rig, rate, &Vec::from_iter(rotations))?;
+    let (own, times) = (clip.make_mut(), Curve::frame_times(rate, count)?);
+    // It has taken its other translations from the target's first frame.
+    for (node, first) in own.poses(rig, 0..1)?.into_iter().enumerate() {
+        let wanted = figure.local[node].translation;
+        if node == root {
+            own.set_translation(node, Curve::linear(times.clone(), &keys.travel))?;
+        } else if first.translation != wanted {
+            own.set_translation(node, Curve::linear(times[..1].into(), &[wanted]))?;
+        }
+    }
+    Ok(clip)
+}

@@ -1,0 +1,65 @@
+//! Where nodes are in the world, and directions there.
+
+use crate::motion::Rig;
+use quatrack_core::{Quat, Transform, Vec3};
+
+/// A node's place in the world. An uneven or mirroring scale counts as the even one of the same volume,
+/// so what lies below it is worked on as if it were not stretched.
+#[derive(Clone, Copy, Debug)]
+pub struct Place {
+    pub rotation: Quat,
+    pub position: Vec3,
+    pub scale: f32,
+}
+
+impl Place {
+    pub const WORLD: Self = Self { rotation: Quat::IDENTITY, position: Vec3::ZERO, scale: 1.0 };
+
+    pub fn then(self, local: Transform) -> Self {
+        Self {
+            rotation: self.rotation * local.rotation,
+            position: self.point(local.translation),
+            scale: self.scale * even_scale(local.scale),
+        }
+    }
+
+    pub fn point(self, local: Vec3) -> Vec3 {
+        self.position + self.rotation * (local * self.scale)
+    }
+
+    /// The transform that leads from this place to another.
+    pub fn local_of(self, other: Self) -> Transform {
+        let (rotation, translation) = (
+            self.rotation.conjugate() * other.rotation,
+            self.local_step(other.position - self.position),
+        );
+        Transform { rotation, translation, scale: Vec3::splat(other.scale / self.scale) }
+    }
+
+    /// A step in the world, in this place's own axes and units.
+    pub fn local_step(self, step: Vec3) -> Vec3 {
+        self.rotation.conjugate() * step * (1.0 / self.scale)
+    }
+}
+
+pub fn even_scale(Vec3 { x, y, z }: Vec3) -> f32 {
+    if x == y && y == z { x.abs() } else { x.abs().cbrt() * y.abs().cbrt() * z.abs().cbrt() }
+}
+
+pub fn places_of(rig: &Rig, local: &[Transform]) -> Vec<Place> {
+    let mut places = vec![Place::WORLD; local.len()];
+    for &(node, parent) in rig.order() {
+        places[node] = parent.map_or(Place::WORLD, |parent| places[parent]).then(local[node]);
+    }
+    places
+}
+
+/// Zero for zero.
+pub fn unit(vector: Vec3) -> Vec3 {
+    vector.normalize().unwrap_or(Vec3::ZERO)
+}
+
+/// Without its part along a unit vector.
+pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
+    vector - axis * vector.dot(axis)
+}

@@ -1,0 +1,146 @@
+//! New rotations on an existing skeleton, such as those that a model predicted.
+
+use crate::motion::{Curve, Error, Motion, Result, Rig};
+use crate::text::counted;
+use quatrack_core::{Affine, FrameRate, Quat, Space, Transform, Vec3};
+
+impl Motion {
+    /// This skeleton with one new animation in place of its own. All but the rotations stay as in the
+    /// chosen animation's first frame.
+    ///
+    /// `rotations` has one for each of the [`joints`](Self::joints), frame after frame: relative to the
+    /// joint above, or to the world. A NaN is a missing key.
+    ///
+    /// `positions` are in the world. They may be none; the top joint's at each frame; or every
+    /// joint's, of which those are used that are roots or that the chosen animation moves.
+    pub fn with_rotations(
+        self,
+        rate: FrameRate,
+        rotations: &[Quat],
+        space: Space,
+        positions: &[Vec3],
+    ) -> Result<Self> {
+        self.edit(|motion| {
+            let (rig, count) = (motion.rig.clone(), motion.rig.joints.len());
+            if rotations.is_empty() || !rotations.len().is_multiple_of(count) {
+                let (found, joints) =
+                    (counted(rotations.len(), "rotation"), counted(count, "joint"));
+                return Err(Error::argument(format!(
+                    "{found} are not one or more frames of {joints}"
+                )));
+            }
+            let frame_count = rotations.len() / count;
+            let placed = motion.placed_nodes(positions.len(), frame_count)?;
+            let mut pose = match motion.frame_count()? {
+                0 => rig.rest.clone(),
+                _ => motion.poses(0..1)?.transforms().to_vec(),
+            };
+
+            let mut local = Vec::with_capacity(rotations.len());
+            let mut translations = vec![Vec::new(); pose.len()];
+            let mut poser = Poser::new(&rig, space, placed);
+            for (frame, rotations) in rotations.chunks(count).enumerate() {
+                let per_frame = positions.len() / frame_count;
+                poser
+                    .pose(rotations, &positions[frame * per_frame..][..per_frame], &mut pose)
+                    .map_err(|(node, cause)| {
+                        Error::argument(format!("at frame {frame}, {} {cause}", rig.place(node)))
+                    })?;
+                local.extend(rig.joints.iter().map(|&node| pose[node].rotation));
+                for node in rig.joints.iter().copied().filter(|&node| poser.placed[node].is_some())
+                {
+                    translations[node].push(pose[node].translation);
+                }
+            }
+            motion.has_gaps = !(local.iter().all(|key| key.is_finite())
+                && translations.iter().flatten().all(|key| key.is_finite()));
+            (motion.clips, motion.chosen) =
+                (vec![motion.keys().with_rotations(&rig, rate, &local)?], 0);
+            let times = Curve::frame_times(rate, frame_count)?;
+            for (node, keys) in translations.iter().enumerate().filter(|own| !own.1.is_empty()) {
+                motion.keys_mut().set_translation(node, Curve::linear(times.clone(), keys))?;
+            }
+            Ok(())
+        })
+    }
+
+    /// For each node, which of a frame's positions is its own.
+    fn placed_nodes(
+        &self,
+        position_count: usize,
+        frame_count: usize,
+    ) -> Result<Vec<Option<usize>>> {
+        let (rig, mut placed) = (&self.rig, vec![None; self.rig.rest.len()]);
+        if position_count == frame_count {
+            placed[rig.top_joint()] = Some(0);
+        } else if position_count == frame_count * rig.joints.len() {
+            for (joint, &node) in rig.joints.iter().enumerate() {
+                let moves =
+                    self.keys().translation(node)?.is_some_and(|curve| !curve.is_constant());
+                placed[node] = (moves || rig.parents[joint].is_none()).then_some(joint);
+            }
+        } else if position_count != 0 {
+            let (found, frames) =
+                (counted(position_count, "position"), counted(frame_count, "frame"));
+            return Err(Error::argument(format!(
+                "{found} do not fit {frames}; give one a frame, or one for each joint"
+            )));
+        }
+        Ok(placed)
+    }
+}
+
+/// Turns one frame's rotations and positions into transforms relative to each node's parent.
+struct Poser<'a> {
+    rig: &'a Rig,
+    space: Space,
+    /// By node: its place among the joints, and among the positions.
+    joints: Vec<Option<usize>>,
+    placed: Vec<Option<usize>>,
+    /// By node: its rotation in `space` as its children see it, and its world matrix.
+    above: Vec<(Quat, Affine)>,
+}
+
+impl<'a> Poser<'a> {
+    fn new(rig: &'a Rig, space: Space, placed: Vec<Option<usize>>) -> Self {
+        let mut joints = vec![None; placed.len()];
+        rig.joints.iter().enumerate().for_each(|(joint, &node)| joints[node] = Some(joint));
+        Self { rig, space, joints, above: vec![Default::default(); placed.len()], placed }
+    }
+
+    fn pose(
+        &mut self,
+        rotations: &[Quat],
+        positions: &[Vec3],
+        pose: &mut [Transform],
+    ) -> Result<(), (usize, &'static str)> {
+        for &(node, parent) in self.rig.order() {
+            let (turn, matrix) = parent.map(|parent| self.above[parent]).unwrap_or_default();
+            let mut passed_on = turn * pose[node].rotation;
+            if let Some(joint) = self.joints[node] {
+                let given = match rotations[joint] {
+                    missing if missing.to_xyzw().iter().any(|part| part.is_nan()) => missing,
+                    given => given
+                        .normalize()
+                        .map_err(|_| (node, "has a rotation that is zero or infinite"))?,
+                };
+                pose[node].rotation = turn.conjugate() * given;
+                passed_on = if self.space == Space::World { given } else { Quat::IDENTITY };
+            }
+            if let Some(index) = self.placed[node] {
+                if positions[index].to_array().iter().any(|part| part.is_infinite()) {
+                    return Err((node, "has an infinite position"));
+                }
+                pose[node].translation = match matrix.inverse() {
+                    Ok(inverse) => inverse.transform_point(positions[index]),
+                    Err(_) if !matrix.linear().determinant().is_finite() => Vec3::splat(f32::NAN),
+                    Err(_) => {
+                        return Err((node, "cannot be placed: its parent is scaled to nothing"));
+                    }
+                };
+            }
+            self.above[node] = (passed_on, matrix * pose[node].to_affine());
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,198 @@
+//! Resampling a take, a window of frames at a time.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::{
+    Cause, Error, Limit, PARALLEL_VALUES, Result, Take,
+    columns::{self, TurnGroup},
+};
+use crate::motion::ResampleOptions;
+use quatrack_core::internal::Resampling;
+use quatrack_core::{Backend, Error as CoreError, Fault, FrameRate, Interpolation, Place, Tracks};
+
+/// Values of the source in one window: few enough for its working copies to stay in cache.
+const WINDOW_VALUES: usize = 1 << 14;
+
+impl Take {
+    /// The same joints and the same speed at another rate, on the current rayon pool.
+    ///
+    /// Unless it is filtered, a frame that lands on a source frame keeps that frame's numbers.
+    /// Between frames, angles are the equivalent ones nearest the nearer source frame's, so no
+    /// jump appears that the source lacks. A joint with two rotation channels turns about each
+    /// axis on its own, and so stays on them.
+    pub(super) fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        let values = if self.values.is_empty() {
+            Vec::new()
+        } else {
+            Plan::new(self, rate, options)?.run()?
+        };
+        Ok(self.with_rows(rate, values))
+    }
+}
+
+struct Plan<'a> {
+    take: &'a Take,
+    resampling: Resampling,
+    is_step: bool,
+    /// Frames of the result for each frame of the source.
+    ratio: f64,
+    groups: Vec<TurnGroup>,
+    /// The joint and column of each position and scale channel.
+    plain: Vec<(usize, usize)>,
+}
+
+impl<'a> Plan<'a> {
+    fn new(take: &'a Take, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        let frame_count = take.rate.resampled_frame_count(take.frame_count(), rate);
+        Limit::Values
+            .check(frame_count.unwrap_or(usize::MAX).saturating_mul(take.channel_count))?;
+        let cutoff = options.lowpass.cutoff(take.rate, rate);
+        let interpolation = options.interpolation;
+        let resampling =
+            Resampling::new(take.rate, take.frame_count(), rate, interpolation, cutoff)?;
+
+        Ok(Self {
+            take,
+            resampling,
+            is_step: interpolation == Interpolation::Step,
+            ratio: rate.fps() / take.rate.fps(),
+            groups: columns::group(columns::turns(&take.joints)),
+            plain: columns::plain(&take.joints).collect(),
+        })
+    }
+
+    fn run(&self) -> Result<Vec<f32>> {
+        let (width, window) = (self.take.channel_count, self.window_frames());
+        let count = self.resampling.frame_count() * width;
+        let mut values = bytemuck::allocation::try_zeroed_vec(count)
+            .map_err(|()| CoreError::TooLarge { count: count as u128, unit: "values" })?;
+        if count.max(self.take.values.len()) <= PARALLEL_VALUES {
+            let mut windows = values.chunks_mut(window * width).enumerate();
+            windows.try_for_each(|(index, rows)| self.fill(index * window, rows))?;
+            return Ok(values);
+        }
+        let backend = Backend::current();
+        let windows = values.par_chunks_mut(window * width).enumerate();
+        let failure = windows.find_map_first(|(index, rows)| {
+            backend
+                .install(|| self.fill(index * window, rows))
+                .unwrap_or_else(|e| Err(e.into()))
+                .err()
+        });
+        failure.map_or(Ok(values), Err)
+    }
+
+    /// A window is long enough that the frames it shares with its neighbours are a small part.
+    fn window_frames(&self) -> usize {
+        let middle = self.resampling.frame_count() / 2;
+        let reach = self.resampling.source_range(middle..middle + 1).len();
+        let source_frames = (WINDOW_VALUES / self.take.channel_count).max(6 * reach);
+        ((source_frames as f64 * self.ratio.min(1.0)) as usize).max(1)
+    }
+
+    /// Computes the rows from frame `first` on.
+    fn fill(&self, first: usize, rows: &mut [f32]) -> Result<()> {
+        let width = self.take.channel_count;
+        let frames = first..first + rows.len() / width;
+        let mut window = Window {
+            source: self.resampling.source_range(frames.clone()),
+            frames,
+            open: Vec::new(),
+        };
+        for (index, row) in rows.chunks_mut(width).enumerate() {
+            let (before, t) = self.resampling.position(first + index);
+            let nearer = before + usize::from(t > 0.5 && !self.is_step);
+            row.copy_from_slice(&self.take.values[nearer * width..][..width]);
+            if self.resampling.is_filtered() || (t != 0.0 && !self.is_step) {
+                window.open.push(OpenRow { index, nearer });
+            }
+        }
+        if window.open.is_empty() {
+            return Ok(());
+        }
+        for group in &self.groups {
+            self.fill_angles(group, &window, rows)
+                .map_err(|error| self.at_joint(error, |track| group.turns[track].joint))?;
+        }
+        self.fill_plain(&window, rows)
+            .map_err(|error| self.at_joint(error, |track| self.plain[track].0))
+    }
+
+    fn fill_angles(
+        &self,
+        group: &TurnGroup,
+        window: &Window,
+        rows: &mut [f32],
+    ) -> Result<(), CoreError> {
+        let (count, width) = (group.turns.len(), self.take.channel_count);
+        let mut keys = Tracks::new(self.take.rate, count, window.source.len())?;
+        group.rotations(self.take.rows(window.source.clone()), &mut keys)?;
+        let rotations = keys.resample_window(&self.resampling, window.frames.clone())?;
+        let mut degrees = group.degrees(rows.chunks(width));
+        group.respell(&rotations, &mut degrees)?;
+
+        let mut is_same = vec![false; count];
+        for &OpenRow { index, nearer } in &window.open {
+            let row = &mut rows[index * width..][..width];
+            rotations.match_frames(index, (&keys, nearer - window.source.start), &mut is_same);
+            let results = degrees[index * count..].iter().zip(&is_same);
+            for (turn, (angles, is_same)) in group.turns.iter().zip(results) {
+                // A joint that holds still keeps its numbers, even at gimbal lock.
+                if !is_same {
+                    let columns = turn.columns.iter().flatten();
+                    columns.zip(angles).for_each(|(&column, &angle)| row[column] = angle);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fill_plain(&self, window: &Window, rows: &mut [f32]) -> Result<(), CoreError> {
+        let (count, width) = (self.plain.len(), self.take.channel_count);
+        if count == 0 {
+            return Ok(());
+        }
+        let mut keys = Vec::with_capacity(window.source.len() * count);
+        for row in self.take.rows(window.source.clone()) {
+            keys.extend(self.plain.iter().map(|&(_, column)| row[column]));
+        }
+        let tracks = Tracks::from_frames(self.take.rate, count, &keys)?;
+        let values = tracks.resample_window(&self.resampling, window.frames.clone())?.to_frames();
+        for &OpenRow { index, .. } in &window.open {
+            for (track, &value) in values[index * count..][..count].iter().enumerate() {
+                if !value.is_finite() {
+                    return Err(CoreError::invalid(Place::Track(track), Fault::NotFinite));
+                }
+                rows[index * width + self.plain[track].1] = value;
+            }
+        }
+        Ok(())
+    }
+
+    /// A window's track numbers mean nothing to the caller, so the error names the joint.
+    fn at_joint(&self, error: CoreError, joint_of: impl Fn(usize) -> usize) -> Error {
+        match error {
+            CoreError::Invalid { place: Place::Track(track) | Place::Key { track, .. }, fault } => {
+                Cause::Motion(fault).in_joint(joint_of(track), &self.take.joints)
+            }
+            other => other.into(),
+        }
+    }
+}
+
+/// Some frames of the result, and the source frames that they depend on.
+struct Window {
+    frames: Range<usize>,
+    source: Range<usize>,
+    open: Vec<OpenRow>,
+}
+
+/// A row that is not simply a copy of a source row.
+struct OpenRow {
+    /// Its place in the window.
+    index: usize,
+    /// The source frame whose angles it follows.
+    nearer: usize,
+}

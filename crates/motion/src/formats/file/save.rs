@@ -1,0 +1,97 @@
+//! From a motion to a file of any format.
+
+use std::path::Path;
+
+use super::{Destination, Format};
+#[cfg(feature = "bvh")]
+use crate::formats::bvh::WriteOptions;
+use crate::motion::{Error, Motion, Result, Setting, Warning};
+
+/// How [`Motion::save_with`] writes. Each format uses its own part.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct SaveOptions {
+    #[cfg(feature = "bvh")]
+    pub(crate) bvh: WriteOptions,
+    #[cfg(feature = "gltf")]
+    pub(crate) embeds: bool,
+}
+
+impl SaveOptions {
+    /// How BVH is written.
+    #[cfg(feature = "bvh")]
+    pub fn bvh(mut self, options: WriteOptions) -> Self {
+        self.bvh = options;
+        self
+    }
+
+    /// Puts a glTF model's images and buffers inside it, so that it is one file. Default: off.
+    #[cfg(feature = "gltf")]
+    pub fn embed(mut self, embeds: bool) -> Self {
+        self.embeds = embeds;
+        self
+    }
+
+    /// Fails if an option is set that `format` has no use for. Saving itself passes over those.
+    pub fn check(&self, format: Format) -> Result<()> {
+        let all: &[&[(Setting, bool)]] = &[
+            #[cfg(feature = "bvh")]
+            &self.bvh.given(),
+            #[cfg(feature = "gltf")]
+            &[(Setting::Embed, self.embeds)],
+        ];
+        for (setting, is_given) in all.concat() {
+            let meant = Format::all().find(|other| other.takes(setting));
+            if let Some(meant) = meant.filter(|_| is_given && !format.takes(setting)) {
+                let advice = format!("{{}} is for {meant} output");
+                return Err(
+                    Error::argument(format!("the output is {format}")).remedy(setting, &advice)
+                );
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Motion {
+    /// Writes the [`Format`] that the name ends in, and returns warnings about what it cannot hold.
+    /// A further `.gz` packs the file.
+    ///
+    /// glTF gets all animations, and the others the chosen one. A table keeps its dialect, unless the name
+    /// changes from or to `.sto`. The file has a temporary name until it is whole,
+    /// and its folder is created if need be.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
+        self.save_with(path, &SaveOptions::default())
+    }
+
+    /// As [`save`](Self::save), with options.
+    pub fn save_with(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<Warning>> {
+        self.save_to(Destination::file(path.as_ref()), options)
+    }
+
+    /// The bytes of a file with this extension, such as `glb`, and the warnings of [`save`](Self::save).
+    /// A glTF model embeds its buffers and images. [`from_reader`](Self::from_reader) is the way back.
+    pub fn to_bytes(
+        &self,
+        extension: &str,
+        options: &SaveOptions,
+    ) -> Result<(Vec<u8>, Vec<Warning>)> {
+        let mut bytes = Vec::new();
+        let destination = Destination::stream(&mut bytes, "").with_extension(extension);
+        let warnings = self.save_to(destination, options)?;
+        Ok((bytes, warnings))
+    }
+
+    /// As [`save_with`](Self::save_with), to a stream or under a name of any kind.
+    pub fn save_to(&self, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
+        let format = Format::for_writing(&destination.extension)
+            .map_err(|error| destination.named(error))?;
+        let write = format.codec()?.write.expect("it can be written");
+        let mut warnings = write(self, destination, options)?;
+        if self.clips.len() > 1 && !format.has_several_animations() {
+            let cause = format!("{format} holds one; {} left out", self.clips.len() - 1);
+            warnings.push(Warning::loss(cause).at("animations"));
+        }
+        Ok(warnings)
+    }
+}

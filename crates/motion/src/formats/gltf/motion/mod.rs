@@ -1,0 +1,27 @@
+//! A model as a motion, and any motion as a model.
+
+mod build;
+pub(super) mod read;
+mod write;
+
+use super::{Document, describe::describe};
+use crate::formats::file::{Codec, Destination, OpenOptions, SaveOptions};
+use crate::formats::stream::gzip::Source;
+use crate::motion::{Motion, Result, Warning};
+
+pub const CODEC: Codec = Codec { read, write: Some(write), describe };
+
+fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
+    let mut for_gltf = options.gltf.clone();
+    for_gltf.encoding = for_gltf.encoding.or(options.encoding);
+    Motion::from_document(Document::from_source(source, &for_gltf)?, options.keeps_gaps)
+}
+
+fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
+    let (mut model, mut warnings) = motion.to_document()?;
+    if options.embeds {
+        model = model.embedded().map_err(|error| motion.named(error))?;
+    }
+    warnings.extend(model.write(destination).map_err(|error| motion.named(error))?);
+    Ok(warnings)
+}

@@ -1,0 +1,121 @@
+//! Any motion as a new table, in which each joint is a body in the world.
+
+use super::TimeUnit;
+use super::cells::{Syntax, push_row};
+use super::dialect::{OPENSIM, PLAIN};
+use super::layout::{self, Kind, Layout};
+use crate::formats::spreadsheet::distinct;
+use crate::motion::{
+    Motion, Result, Warning,
+    rows::{Clock, Counts, Plan, Rows, check_held},
+};
+use crate::text::{counted, listed, printable};
+use quatrack_core::Notation;
+
+/// A body's `w x y z`, then its position.
+type Body = [f64; 7];
+
+/// In OpenSim's dialect, which has no positions, or else in the plain one.
+pub fn rows_of(motion: &Motion, is_opensim: bool) -> Result<(Rows, Layout, Vec<Warning>)> {
+    let (table, mut warnings) = (motion.table(), Vec::new());
+    let has_positions = table.is_none_or(|table| !table.0.plan.positions.is_empty());
+    let parts = if has_positions && !is_opensim { 7 } else { 4 };
+    let mut layout = layout_of(motion, is_opensim, parts);
+    let width = parts * motion.joints().len();
+
+    let (mut clock, mut values) = (Clock::new(Counts::Time, TimeUnit::Seconds.ticks()), Vec::new());
+    let mut push = |bodies: Vec<Body>| values.extend(bodies.iter().flat_map(|own| &own[..parts]));
+    let times = if let Some((rows, old)) = table {
+        check_held(rows.times().len(), width)?;
+        for window in rows.windows() {
+            push(bodies_in(rows, motion.joints().len(), &rows.values(window)?)?);
+        }
+        warnings.extend(left_out(old));
+        clock.origin = rows.clock.origin;
+        Vec::from_iter(rows.times().iter().map(|&time| rows.clock.seconds(time)))
+    } else {
+        let count = motion.posable_frames()?;
+        check_held(count, width)?;
+        for frames in motion.windows(count) {
+            push(bodies_at(motion, frames, parts > 4)?);
+        }
+        layout.is_single = true;
+        Vec::from_iter((0..count).map(|frame| motion.time_of(frame)))
+    };
+    if has_positions && is_opensim {
+        warnings
+            .push(Warning::loss("an OpenSim table holds rotations alone; positions are left out"));
+    }
+    let plan = Plan { width, ..Plan::default() };
+    Ok((Rows::new(plan, (clock, motion.rate()), (times, values)), layout, warnings))
+}
+
+fn layout_of(motion: &Motion, is_opensim: bool, parts: usize) -> Layout {
+    let mut columns = vec![("time".to_owned(), Kind::Time)];
+    for name in distinct(motion.joint_names().into_iter()) {
+        if is_opensim {
+            columns.push((name, Kind::Quaternion));
+        } else {
+            let endings = &["qw", "qx", "qy", "qz", "x", "y", "z"][..parts];
+            columns.extend(endings.iter().map(|ending| (format!("{name}.{ending}"), Kind::Body)));
+        }
+    }
+    let (dialect, separator) = if is_opensim { (&OPENSIM, b'\t') } else { (&PLAIN, b',') };
+    let mut header = Vec::new();
+    push_row(columns.iter().map(|column| &column.0), separator, &mut header);
+    let syntax = Syntax { separator, has_decimal_comma: false };
+    let mut layout = Layout::new(dialect, syntax, layout::columns(columns));
+    layout.heading[1] = String::from_utf8_lossy(&header).into_owned() + "\n";
+    if is_opensim {
+        let rate = motion.rate().fps();
+        layout.heading[0] = format!("DataRate={rate}\nDataType=Quaternion\nversion=3\nendheader\n");
+    }
+    layout
+}
+
+/// Each body in each of a table's rows.
+fn bodies_in(rows: &Rows, count: usize, values: &[f64]) -> Result<Vec<Body>> {
+    let plan = &rows.plan;
+    let mut bodies = vec![[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]; count * values.len() / plan.width];
+    for rotation in plan.own_rotations() {
+        let keys = match rotation.notation {
+            Notation::Xyzw => bytemuck::pod_collect_to_vec(&plan.gather(values, &rotation.columns)),
+            _ => rotation.read(plan, values)?,
+        };
+        let own = bodies[rotation.node..].iter_mut().step_by(count);
+        own.zip(keys).for_each(|(body, key)| body[..4].copy_from_slice(&key.to_wxyz()));
+    }
+    for position in &plan.positions {
+        let (own, keys) =
+            (bodies[position.node..].iter_mut(), plan.gather(values, &position.columns));
+        own.step_by(count)
+            .zip(keys.chunks(3))
+            .for_each(|(body, key)| body[4..].copy_from_slice(key));
+    }
+    Ok(bodies)
+}
+
+/// Each joint at each of these frames.
+fn bodies_at(
+    motion: &Motion,
+    frames: std::ops::Range<usize>,
+    is_placed: bool,
+) -> Result<Vec<Body>> {
+    let poses = motion.poses(frames)?;
+    let mut positions = if is_placed { poses.world_positions()? } else { Vec::new() }.into_iter();
+    let body = |rotation: quatrack_core::Quat| {
+        let ([w, i, j, k], [x, y, z]) =
+            (rotation.to_wxyz(), positions.next().unwrap_or_default().to_array());
+        [w, i, j, k, x, y, z].map(f64::from)
+    };
+    Ok(poses.world_rotations()?.into_iter().map(body).collect())
+}
+
+fn left_out(layout: &Layout) -> Option<Warning> {
+    let is_carried = |kind: Kind| kind == Kind::Number || kind.is_held();
+    let carried = layout.columns.iter().filter(|column| is_carried(column.kind));
+    let names = Vec::from_iter(carried.map(|column| printable(&column.name)));
+    let (count, names_text) = (counted(names.len(), "column"), listed(&names));
+    let message = format!("the new dialect has no place for {count}: {names_text}");
+    (!names.is_empty()).then(|| Warning::loss(message))
+}

@@ -1,0 +1,206 @@
+//! Finds the header and the first row among a table's first lines.
+
+use super::names;
+use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
+use crate::formats::table::dialect::{DIALECTS, Dialect, Heading, PLAIN, value_after};
+use crate::motion::{Error, Result};
+use crate::text::printable;
+
+/// The most lines that hold something before the first row.
+const MAX_LINES: usize = 1000;
+
+/// Settings may look like rows, so a header is looked for this many lines past the first that does.
+const MAX_SETTINGS: usize = 10;
+
+/// How a table starts.
+pub struct Start<'a> {
+    pub dialect: &'static Dialect,
+    pub separator: u8,
+    /// With a name for each column.
+    pub header: Option<(Record<'a>, Vec<String>)>,
+    pub first_row: Record<'a>,
+}
+
+/// `given` are names for the first columns, in place of any header.
+pub fn find<'a>(head: &'a [u8], given: Option<&[String]>) -> Option<Start<'a>> {
+    let lines = cells::records(head, None).filter(|line| !cells::is_empty(line.text));
+    let lines = Vec::from_iter(lines.take(MAX_LINES + 1));
+    let first = |separator_at: &dyn Fn(usize) -> Option<u8>| {
+        (0..lines.len()).find_map(|index| Some((index, separator_at(index)?)))
+    };
+    let named = given.and_then(|given| Some((given.len(), body_columns(given)?)));
+    let by_names = named.and_then(|(width, columns)| {
+        first(&|index| separator_with(lines[index].text, width, &columns))
+    });
+    let first_row = by_names.or_else(|| first(&|index| separator_of(&lines[index..])));
+    let is_late = |index: &usize| first_row.is_some_and(|own| *index >= own.0);
+    let mut late =
+        (0..lines.len()).filter(is_late).filter(|&own| cells::comment(lines[own].text).is_none());
+    let header = best_header(&lines, late.nth(MAX_SETTINGS).unwrap_or(lines.len()));
+    // Given names know a row better than any guess at a header does.
+    let agrees = |start: &Start| {
+        let Some((row, separator)) = by_names else { return true };
+        let width = Cells::new(lines[row].text, separator).count();
+        (start.separator, start.first_row.line <= lines[row].line) == (separator, true)
+            && start.header.as_ref().is_some_and(|own| own.1.len() == width)
+    };
+    header.filter(agrees).or_else(|| {
+        let (index, separator) = first_row?;
+        Some(Start { dialect: &PLAIN, separator, header: None, first_row: lines[index] })
+    })
+}
+
+/// Among the first `count` lines, the first that most speaks for.
+fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
+    let (mut titles, mut best) = (Vec::new(), None::<(u8, Start)>);
+    for (index, line) in lines[..count].iter().enumerate() {
+        for separator in SEPARATORS {
+            let found = as_header(&lines[index..], separator, &titles);
+            best = found.filter(|own| best.as_ref().is_none_or(|best| own.0 > best.0)).or(best);
+        }
+        let start =
+            String::from_utf8_lossy(&line.text[..line.text.len().min(32)]).to_ascii_lowercase();
+        let own = DIALECTS.iter().filter_map(|dialect| dialect.title);
+        titles.extend(own.filter(|title| start.trim_start_matches('"').starts_with(title)));
+    }
+    best.map(|best| best.1)
+}
+
+fn body_columns(names: &[String]) -> Option<Vec<usize>> {
+    let bodies = names::bodies(names, &PLAIN, true).ok()?;
+    let rotations = bodies.iter().flat_map(|body| &body.rotations).flat_map(|own| &own.1);
+    Some(Vec::from_iter(rotations.copied())).filter(|columns| !columns.is_empty())
+}
+
+/// That by which a line is wide enough, and has numbers or gaps in most of these columns. A row with
+/// one slip is still a row, to be refused rather than taken for a title.
+fn separator_with(line: &[u8], width: usize, columns: &[usize]) -> Option<u8> {
+    let is_row = |&separator: &u8| {
+        let row = Vec::from_iter(Cells::new(line, separator));
+        let is_title = || row[1..].iter().all(|cell| cell.is_empty()) && !cells::is_number(&row[0]);
+        let fits =
+            |&&column: &&usize| cells::is_number(&row[column]) || cells::is_missing(&row[column]);
+        row.len() >= width && !is_title() && 2 * columns.iter().filter(fits).count() > columns.len()
+    };
+    SEPARATORS.into_iter().find(is_row).filter(|_| cells::comment(line).is_none())
+}
+
+/// That by which the first of these lines is mostly numbers, and as wide as the next.
+fn separator_of(lines: &[Record]) -> Option<u8> {
+    let is_row = |&separator: &u8| {
+        let cells = || Cells::new(lines[0].text, separator).filter(|cell| !cells::is_missing(cell));
+        let (width, numbers) =
+            (cells().count(), cells().filter(|own| cells::is_number(own)).count());
+        let count = |line: &Record| Cells::new(line.text, separator).count();
+        (2 * numbers > width || is_gap(lines[0].text, separator))
+            && (count(&lines[0]) > 1 || separator == b' ')
+            && lines.get(1).is_none_or(|next| count(next) == count(&lines[0]) || width > 3)
+    };
+    SEPARATORS.into_iter().find(is_row).filter(|_| cells::comment(lines[0].text).is_none())
+}
+
+/// Whether a line that is not empty holds nothing but the likes of `NaN`.
+fn is_gap(line: &[u8], separator: u8) -> bool {
+    Cells::new(line, separator).all(|cell| cells::is_missing(&cell))
+}
+
+/// The first of these lines as a header, and how much speaks for it.
+fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option<(u8, Start<'a>)> {
+    let names = names_in(lines[0].text, separator);
+    let keys = Vec::from_iter(names.iter().map(|name| names::key(name)));
+    let fits = |dialect: &&Dialect| {
+        let has_all = |mark: &&[&str]| mark.iter().all(|name| keys.iter().any(|key| key == name));
+        dialect.title.is_none_or(|title| titles.contains(&title))
+            && dialect.marks.iter().any(has_all)
+    };
+    let dialect = DIALECTS.iter().find(fits)?;
+    let bodies = names::bodies(&names, dialect, false);
+    let has =
+        |part: fn(&names::Body) -> bool| bodies.as_ref().is_ok_and(|all| all.iter().any(part));
+    let is_sure = *dialect != PLAIN || bodies.is_err() || has(|body| !body.rotations.is_empty());
+    let is_likely = names::find_time(&names).is_some() || has(|body| body.position.is_some());
+    if !is_sure && (!is_likely || names.iter().any(|name| cells::is_number(name.as_bytes()))) {
+        return None;
+    }
+
+    // A header that is a comment need not be separated as the rows are.
+    let others = SEPARATORS.into_iter().filter(|_| cells::comment(lines[0].text).is_some());
+    let named = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
+    let row_by = |separator: u8| {
+        let has_number = |line: &&Record| {
+            is_gap(line.text, separator)
+                || Cells::new(line.text, separator).any(|own| cells::is_number(&own))
+        };
+        let rows = lines[1..].iter().filter(|line| cells::comment(line.text).is_none());
+        // A line of units may come first.
+        let row = *rows.take(2).find(has_number)?;
+        let filled = Cells::new(row.text, separator).enumerate().filter(|own| !own.1.is_empty());
+        let is_as_wide = filled.last().is_some_and(|own| own.0 < names.len())
+            && Cells::new(row.text, separator).count() >= named;
+        Some((is_as_wide, separator, row))
+    };
+    let rows = Vec::from_iter([separator].into_iter().chain(others).filter_map(row_by));
+    let found = rows.iter().find(|own| own.0).or(rows.first()).copied();
+    let (is_as_wide, separator, first_row) = match found {
+        Some(found) => found,
+        None if lines.len() > 1 => (false, separator, lines[1]),
+        None => (
+            false,
+            separator,
+            Record { start: lines[0].end, line: lines[0].line + 1, text: b"", ..lines[0] },
+        ),
+    };
+    let rank = 2 * u8::from(is_sure) + u8::from(is_as_wide);
+    let start = Start { dialect, separator, header: Some((lines[0], names)), first_row };
+    (rank > 0).then_some((rank, start))
+}
+
+pub fn names_in(line: &[u8], separator: u8) -> Vec<String> {
+    let mut names = Vec::<String>::new();
+    for cell in Cells::new(cells::comment(line).unwrap_or(line), separator) {
+        match (names.last_mut(), String::from_utf8_lossy(&cell)) {
+            (Some(last), unit) if separator == b' ' && unit.starts_with(['[', '(']) => {
+                *last += &format!(" {unit}")
+            }
+            (_, name) => names.push(name.trim().to_owned()),
+        }
+    }
+    names
+}
+
+impl Start<'_> {
+    /// Each column's name. Under a stacked header, those of the bodies get the usual spellings.
+    pub fn names(&self, above: &str) -> Result<Vec<String>> {
+        let names = self.header.as_ref().map(|header| header.1.clone()).unwrap_or_default();
+        if self.dialect.heading != Heading::Stacked {
+            return Ok(names);
+        }
+        if let Some(kind) = value_after(above, Some("rotation type")).map(|place| &above[place])
+            && !kind.eq_ignore_ascii_case("quaternion")
+        {
+            let kind = printable(kind);
+            return Err(Error::invalid(format!(
+                "its rotations are {kind} angles; export quaternions"
+            )));
+        }
+        let lines = cells::records(above.as_bytes(), None).filter(|own| !cells::is_empty(own.text));
+        let rows = lines.map(|line| names_in(line.text, self.separator));
+        let rows = Vec::from_iter(rows.filter(|row| row[0].is_empty()));
+        let [types, bodies, .., properties] = &rows[..] else {
+            return Err(Error::invalid(
+                "the rows that name its bodies are missing; export with them",
+            ));
+        };
+        let name = |(column, own): (usize, String)| {
+            let [kind, body, property] =
+                [types, bodies, properties].map(|row| row.get(column).map_or("", String::as_str));
+            match (kind.to_lowercase().as_str(), property.to_lowercase().as_str()) {
+                (_, "") => own,
+                ("rigid body" | "bone", "rotation") => format!("{body}.q{}", own.to_lowercase()),
+                ("rigid body" | "bone", "position") => format!("{body}.p{}", own.to_lowercase()),
+                _ => format!("{body} ({})", format!("{property} {own}").trim_end()),
+            }
+        };
+        Ok(names.into_iter().enumerate().map(name).collect())
+    }
+}

@@ -1,0 +1,54 @@
+//! The steps from row to row, and the rate that they show.
+
+use crate::motion::{period::nearest_rate, rows::Clock};
+use quatrack_core::FrameRate;
+
+/// A step of more than so many usual ones is unusually long.
+const LONG: f64 = 4.0;
+
+/// In seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Steps {
+    pub shortest: f64,
+    pub median: f64,
+    pub longest: f64,
+    /// When the longest starts, from the first row.
+    pub longest_at: f64,
+    pub long_count: usize,
+    /// Of the steps near the median: their mean, and how far that may be off, as a share.
+    usual: (f64, f64),
+}
+
+impl Steps {
+    /// `None` for a single row.
+    pub fn of(times: &[f64], clock: &Clock) -> Option<Self> {
+        let all = || times.windows(2).map(|pair| clock.seconds(pair[1] - pair[0]));
+        let (row, longest) = all().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let middle = (times.len() - 2) / 2;
+        let median = *Vec::from_iter(all()).select_nth_unstable_by(middle, f64::total_cmp).1;
+        let (mut count, mut sum, mut low, mut high) = (0.0, 0.0, median, median);
+        for step in all().filter(|step| (step - median).abs() <= median * 0.45) {
+            (count, sum, low, high) = (count + 1.0, sum + step, low.min(step), high.max(step));
+        }
+        Some(Self {
+            shortest: all().fold(median, f64::min),
+            median,
+            longest,
+            longest_at: clock.seconds(times[row] - times[0]),
+            long_count: all().filter(|&step| step > LONG * median).count(),
+            usual: (sum / count, (high - low) / sum * f64::sqrt(count) / 2.0),
+        })
+    }
+
+    /// The simplest rate that the jitter allows.
+    pub fn rate(&self) -> Option<FrameRate> {
+        let (mean, doubt) = self.usual;
+        nearest_rate(mean.recip(), if doubt > 1e-4 { doubt.min(0.02) } else { 1e-4 })
+    }
+
+    /// Whether the rows lie on frames of this rate, though they may skip many.
+    pub fn suit(&self, rate: FrameRate) -> bool {
+        let frames = self.usual.0 * rate.fps();
+        (frames / frames.round() - 1.0).abs() < 0.02 && self.shortest * rate.fps() < 1.5
+    }
+}

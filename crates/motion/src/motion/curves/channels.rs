@@ -1,0 +1,117 @@
+//! A clip as curves that each have their own key times.
+
+use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
+
+use super::channel::Channel;
+use super::curve::Curve;
+use super::error::{Error, ErrorKind, Result};
+use super::key_rate::{self, SAME_FRAME};
+use super::player::Player;
+use quatrack_core::{FrameRate, Interpolation};
+
+/// A clip that starts at 0 seconds. What no channel moves stays at rest.
+#[derive(Clone, Debug, Default)]
+pub struct Channels {
+    pub name: Option<String>,
+    /// Its index among the clips of the file that it was read from.
+    pub source: Option<usize>,
+    /// The time of the last key.
+    pub duration: f64,
+    /// The rate that the file claims.
+    pub noted_rate: Option<FrameRate>,
+    /// Whether the file's rounded key times were moved to the frames that were meant.
+    pub is_retimed: bool,
+    pub frames: Frames,
+    pub(in crate::motion) channels: Vec<Channel>,
+    /// The rate of the keys and one that suits sampling them, once they are needed.
+    pub(in crate::motion) rates: OnceLock<(Option<FrameRate>, FrameRate)>,
+    pub(in crate::motion) player: OnceLock<Arc<Result<Player>>>,
+}
+
+/// Where the curves are sampled to give frames.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Frames {
+    /// Default: a rate that suits the keys.
+    pub rate: Option<FrameRate>,
+    pub interpolation: Interpolation,
+    /// A time between two frames at which there is one more, the last.
+    pub end: Option<f64>,
+}
+
+impl Channels {
+    pub fn new(channels: Vec<Channel>) -> Self {
+        let mut clip = Self { channels, ..Self::default() };
+        clip.duration = clip.key_span()[1];
+        clip
+    }
+
+    pub fn with_key_rate(self, rate: FrameRate) -> Self {
+        Self { frames: Frames::default(), ..self.with_rates(Some(rate), rate) }
+    }
+
+    /// With known [`rates`](Self::rates).
+    pub fn with_rates(self, of_keys: Option<FrameRate>, of_frames: FrameRate) -> Self {
+        Self { rates: (of_keys, of_frames).into(), ..self }
+    }
+
+    pub fn channels(&self) -> &[Channel] {
+        &self.channels
+    }
+
+    pub fn channels_mut(&mut self) -> &mut Vec<Channel> {
+        self.player.take();
+        &mut self.channels
+    }
+
+    /// The curves that could be read.
+    pub fn curves(&self) -> impl Iterator<Item = &Arc<Curve>> {
+        self.channels.iter().flat_map(|channel| &channel.curve)
+    }
+
+    /// The curves that move a node and are, or are not, constant.
+    pub fn node_curves(&self, is_constant: bool) -> impl Iterator<Item = &Arc<Curve>> {
+        let of_nodes = self.channels.iter().filter(|channel| channel.target.is_some());
+        of_nodes
+            .flat_map(|channel| &channel.curve)
+            .filter(move |curve| curve.is_constant() == is_constant)
+    }
+
+    /// The times of the first key and the last, or 0 if they are earlier.
+    pub fn key_span(&self) -> [f64; 2] {
+        let first = self.curves().map(|curve| curve.times[0]).reduce(f32::min);
+        let last = self.curves().map(|curve| curve.times[curve.times.len() - 1]).reduce(f32::max);
+        [first, last].map(|time| time.unwrap_or(0.0).max(0.0).into())
+    }
+
+    pub fn player(&self) -> Result<&Player> {
+        let player = self.player.get_or_init(|| Player::new(&self.channels).into());
+        (**player).as_ref().map_err(Error::clone)
+    }
+
+    /// The rate on whose frames the keys lie, if there is one, and a rate that suits sampling.
+    pub fn rates(&self) -> (Option<FrameRate>, FrameRate) {
+        *self.rates.get_or_init(|| {
+            // Resampling leaves constant curves at the old rate, so they count only if all are.
+            let is_still = self.node_curves(false).next().is_none();
+            let (mut seen, times) =
+                (HashSet::new(), self.node_curves(is_still).map(|curve| &curve.times));
+            let times = Vec::from_iter(times.filter(|times| seen.insert(times.as_ptr())));
+            key_rate::find(&times, self.noted_rate)
+        })
+    }
+
+    /// How many frames at `rate` lie between 0 and the duration, both included.
+    pub fn frame_count_at(&self, rate: FrameRate) -> Result<usize> {
+        // The last key's time is rounded, and may fall just short of its frame.
+        let frames = self.duration * rate.fps();
+        let slack = (frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME).min(0.5);
+        FrameRate::checked_frame_count(((frames + slack) as u128).saturating_add(1)).map_err(|_| {
+            let (seconds, limit) = (self.duration as f32, FrameRate::MAX_FRAMES);
+            let cause = format!(
+                "a last key at {seconds:e} s is past the limit of {limit} frames at {rate} fps"
+            );
+            Error::new(ErrorKind::Limit, cause).at("animations")
+        })
+    }
+}

@@ -1,0 +1,140 @@
+//! A clip as timed rows of `f64`, which tables and SMPL archives both are.
+//!
+//! Some columns are the joints' rotations and positions. The rest are carried through every edit.
+
+mod clock;
+mod filter;
+mod gaps;
+mod keys;
+mod plan;
+mod remap;
+mod sample;
+
+use std::{borrow::Cow, ops::Range, sync::Arc};
+
+use crate::motion::{Error, Motion, Result, Rig, Store, Warning};
+pub use clock::{Clock, Counts};
+pub use plan::{Plan, Position, Rotation};
+use quatrack_core::{FrameRate, Interpolation};
+
+/// The most numbers that are held in memory: 8 GiB of them.
+pub const MAX_HELD: u128 = 1 << 30;
+
+/// The largest part of a rotation or a position, which must fit an `f32`.
+pub const MAX_PART: f64 = 1e30;
+
+/// The most rows and numbers in a resampled result, which is made as it is written.
+const MAX_SAMPLED_ROWS: u128 = 1 << 28;
+const MAX_SAMPLED: u128 = 1 << 34;
+
+/// Printed times are rounded. One that is this near to a row, in steps, may have been meant for it.
+const NEAR: f64 = 1e-3;
+
+#[derive(Clone, Debug)]
+pub struct Rows {
+    pub plan: Arc<Plan>,
+    pub clock: Clock,
+    /// The rate that the rows come at, but for jitter and for those that are skipped.
+    pub rate: FrameRate,
+
+    pub is_resampled: bool,
+    /// Whether an edit moved the joints, and so left the other columns behind.
+    pub is_moved: bool,
+    stored: Arc<Stored>,
+    /// New times, whose rows are made from the stored ones only as they are needed.
+    sampled: Option<(Arc<Vec<f64>>, Interpolation)>,
+}
+
+#[derive(Clone, Debug)]
+struct Stored {
+    /// In ticks: at least one, and each later than the one before.
+    times: Vec<f64>,
+    /// Row after row. A NaN is missing.
+    values: Vec<f64>,
+    /// The usual ticks from row to row.
+    step: f64,
+}
+
+impl Rows {
+    /// The rotations in `values` must have passed [`Rotation::check`].
+    pub fn new(
+        plan: Plan,
+        (clock, rate): (Clock, FrameRate),
+        (times, values): (Vec<f64>, Vec<f64>),
+    ) -> Self {
+        Self {
+            plan: plan.into(),
+            clock,
+            rate,
+
+            is_resampled: false,
+            is_moved: false,
+            stored: Stored { times, values, step: clock.ticks_of(1, rate) }.into(),
+            sampled: None,
+        }
+    }
+
+    pub fn into_motion(self, rig: Rig, warnings: Vec<Warning>) -> Motion {
+        let (has_gaps, rig) = (self.lacks_keys(), Rig { keeps_axes: true, ..rig });
+        Motion { has_gaps, warnings, ..Motion::new(rig, vec![Store::Rows(self.into())]) }
+    }
+
+    /// Each row's, in ticks.
+    pub fn times(&self) -> &[f64] {
+        self.sampled.as_ref().map_or(&self.stored.times, |sampled| &sampled.0)
+    }
+
+    /// The ticks from the first row to the last.
+    pub fn span(&self) -> f64 {
+        self.times()[self.times().len() - 1] - self.times()[0]
+    }
+
+    /// Whether a time lies among the rows.
+    pub fn covers(&self, time: f64) -> bool {
+        let near = NEAR * self.clock.ticks_of(1, self.rate);
+        (-near..=self.span() + near).contains(&(time - self.times()[0]))
+    }
+
+    /// The last stored row up to the first time, or else the first.
+    pub fn row_at_start(&self) -> &[f64] {
+        let row = self.stored.times.partition_point(|&time| time <= self.times()[0]);
+        &self.stored.values[row.saturating_sub(1) * self.plan.width..][..self.plan.width]
+    }
+
+    pub fn values(&self, rows: Range<usize>) -> Result<Cow<'_, [f64]>> {
+        let width = self.plan.width;
+        Ok(match &self.sampled {
+            None => self.stored.values[rows.start * width..rows.end * width].into(),
+            Some((times, interpolation)) => self.sample(&times[rows], *interpolation)?.into(),
+        })
+    }
+
+    /// Splits the rows into runs whose numbers fit a cache.
+    pub fn windows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (count, size) = (self.times().len(), self.plan.window_size());
+        (0..count).step_by(size).map(move |start| start..count.min(start + size))
+    }
+
+    /// For a writer, if the carried columns no longer agree with the joints.
+    pub fn stale_warning(&self) -> Option<Warning> {
+        let message = "the edits apply to the joints alone; all other numbers, and any unit \
+                       that is stated, stay as they were";
+        (self.is_moved && !self.plan.carried().is_empty()).then(|| Warning::loss(message))
+    }
+
+    /// The rows, made and held for editing.
+    fn settled(&mut self) -> Result<&mut Stored> {
+        if self.sampled.is_some() {
+            let times = self.times().to_vec();
+            check_held(times.len(), self.plan.width)?;
+            let values = self.values(0..times.len())?.into_owned();
+            self.stored = Stored { times, values, step: self.clock.ticks_of(1, self.rate) }.into();
+            self.sampled = None;
+        }
+        Ok(Arc::make_mut(&mut self.stored))
+    }
+}
+
+pub fn check_held(row_count: usize, width: usize) -> Result<()> {
+    Error::check_limit(row_count as u128 * (width as u128 + 1), MAX_HELD, "numbers in memory")
+}

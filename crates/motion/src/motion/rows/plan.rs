@@ -1,0 +1,111 @@
+//! What each column holds.
+
+use quatrack_core::internal::double::{Quat, batch};
+use quatrack_core::{Notation, Result};
+
+/// Numbers that are worked on at a time.
+const WINDOW_SIZE: usize = 1 << 15;
+
+#[derive(Clone, Debug, Default)]
+pub struct Plan {
+    /// Numbers in a row: at least one.
+    pub width: usize,
+    /// Of several for one node, the first is its own and the others repeat it.
+    pub rotations: Vec<Rotation>,
+    pub positions: Vec<Position>,
+    /// Columns whose bits are copied from the row before, and never computed with.
+    pub held: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Rotation {
+    pub node: usize,
+    pub notation: Notation,
+    /// In the notation's order.
+    pub columns: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Position {
+    pub node: usize,
+    pub columns: [usize; 3],
+    /// Where the node is when those are zero.
+    pub origin: [f64; 3],
+}
+
+impl Plan {
+    /// In rows.
+    pub fn window_size(&self) -> usize {
+        (WINDOW_SIZE / self.width).max(8)
+    }
+
+    /// Each node's own rotation.
+    pub fn own_rotations(&self) -> impl Iterator<Item = &Rotation> {
+        let mut seen = std::collections::HashSet::new();
+        self.rotations.iter().filter(move |rotation| seen.insert(rotation.node))
+    }
+
+    pub fn position_of(&self, node: usize) -> Option<&Position> {
+        self.positions.iter().find(|position| position.node == node)
+    }
+
+    /// The columns of numbers that belong to no joint.
+    pub fn carried(&self) -> Vec<usize> {
+        let mut is_carried = vec![true; self.width];
+        let rotations = self.rotations.iter().flat_map(|own| &own.columns);
+        let positions = self.positions.iter().flat_map(|own| &own.columns);
+        rotations.chain(positions).chain(&self.held).for_each(|&own| is_carried[own] = false);
+        (0..self.width).filter(|&column| is_carried[column]).collect()
+    }
+
+    /// The columns of all rotations, in as few runs of one notation as their order allows.
+    pub fn rotation_runs(&self) -> impl Iterator<Item = (Notation, Vec<usize>)> {
+        let runs = self.rotations.chunk_by(|a, b| a.notation == b.notation);
+        runs.map(|run| {
+            (run[0].notation, run.iter().flat_map(|own| &own.columns).copied().collect())
+        })
+    }
+
+    /// Some columns of whole rows.
+    pub fn gather(&self, values: &[f64], columns: &[usize]) -> Vec<f64> {
+        let mut numbers = Vec::with_capacity(values.len() / self.width * columns.len());
+        for row in values.chunks_exact(self.width) {
+            numbers.extend(columns.iter().map(|&column| row[column]));
+        }
+        numbers
+    }
+
+    /// The way back from [`gather`](Self::gather).
+    pub fn scatter(&self, numbers: &[f64], columns: &[usize], values: &mut [f64]) {
+        let rows = values.chunks_exact_mut(self.width);
+        for (row, numbers) in rows.zip(numbers.chunks_exact(columns.len())) {
+            columns.iter().zip(numbers).for_each(|(&column, &number)| row[column] = number);
+        }
+    }
+}
+
+impl Position {
+    pub fn in_row(&self, row: &[f64]) -> [f64; 3] {
+        [0, 1, 2].map(|axis| row[self.columns[axis]] + self.origin[axis])
+    }
+}
+
+impl Rotation {
+    /// Fails on what is no rotation, with its row as the element's index.
+    pub fn check(&self, plan: &Plan, values: &[f64]) -> Result<()> {
+        batch::check_rotations(&plan.gather(values, &self.columns), self.notation)
+    }
+
+    /// A unit quaternion for each row.
+    pub fn read(&self, plan: &Plan, values: &[f64]) -> Result<Vec<Quat>> {
+        let (numbers, mut spare) = (plan.gather(values, &self.columns), Vec::new());
+        batch::read_rotations(&numbers, self.notation, &mut spare).map(<[Quat]>::to_vec)
+    }
+
+    pub fn write(&self, plan: &Plan, rotations: &[Quat], values: &mut [f64]) -> Result<()> {
+        let mut numbers = vec![0.0; rotations.len() * self.columns.len()];
+        batch::write_rotations(rotations, self.notation, &mut numbers)?;
+        plan.scatter(&numbers, &self.columns, values);
+        Ok(())
+    }
+}

@@ -1,0 +1,91 @@
+//! Edits that move the joints. They keep the precision of `f64`.
+
+use super::{Plan, Rows};
+use crate::motion::{Curve, Error, Remap, Result, Rig};
+use quatrack_core::internal::double::{Quat, batch};
+use quatrack_core::{Mat3, Vec3};
+
+impl Rows {
+    pub(super) fn apply_maps(&mut self, maps: &[Remap]) -> Result<()> {
+        let plan = self.plan.clone();
+        self.is_moved = true;
+        for values in self.settled()?.values.chunks_mut(plan.window_size() * plan.width) {
+            let old = values.to_vec();
+            turn(&plan, maps, &old, values)?;
+            place(&plan, maps, &old, values)?;
+        }
+        Ok(())
+    }
+
+    /// Each row's seconds since the first, as curves have them.
+    pub(super) fn curve_times(&self) -> Vec<f32> {
+        let start = self.times()[0];
+        self.times().iter().map(|time| self.clock.seconds(time - start) as f32).collect()
+    }
+
+    pub(super) fn set_position(&mut self, node: usize, curve: &Curve) -> Result<()> {
+        let (plan, times) = (self.plan.clone(), self.curve_times());
+        let Some(position) = plan.position_of(node) else {
+            return Err(Error::argument("its file has no place for a position to be moved"));
+        };
+        let is_row_for_row = *curve.times == *times;
+        let new = if is_row_for_row { curve.values.clone() } else { curve.sample(&times)? };
+        self.is_moved = true;
+        for (row, new) in self.settled()?.values.chunks_mut(plan.width).zip(new.chunks(3)) {
+            for (axis, old) in position.in_row(row).into_iter().enumerate() {
+                // What the edit left alone keeps its digits.
+                if old as f32 != new[axis] {
+                    row[position.columns[axis]] = as_written(new[axis]) - position.origin[axis];
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn turn(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<()> {
+    let mut own = vec![None; maps.len()];
+    plan.own_rotations().for_each(|rotation| own[rotation.node] = Some(rotation));
+    for rotation in &plan.rotations {
+        let Remap { from, before, after, .. } = maps[rotation.node];
+        let is_kept =
+            from == rotation.node && [before, after] == [quatrack_core::Quat::IDENTITY; 2];
+        let Some(source) = own[from].filter(|_| !is_kept) else { continue };
+        let unit =
+            |turn: quatrack_core::Quat| Quat::from_xyzw(turn.to_xyzw().map(f64::from)).normalize();
+        let (mut keys, mut turned) =
+            (source.read(plan, old)?, vec![Quat::IDENTITY; old.len() / plan.width]);
+        batch::multiply(unit(before)?, &keys, &mut turned)?;
+        batch::multiply(&turned, unit(after)?, &mut keys)?;
+        rotation.write(plan, &keys, values)?;
+    }
+    Ok(())
+}
+
+fn place(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<()> {
+    for position in &plan.positions {
+        let Remap { from, linear, shift, .. } = maps[position.node];
+        let is_kept = from == position.node && (linear, shift) == (Mat3::IDENTITY, Vec3::ZERO);
+        let source = if from == position.node { Some(position) } else { plan.position_of(from) };
+        let Some(source) = source.filter(|_| !is_kept) else { continue };
+        let (rows, shift) =
+            (linear.to_rows().map(|row| row.map(as_written)), shift.to_array().map(as_written));
+        for (old, new) in old.chunks(plan.width).zip(values.chunks_mut(plan.width)) {
+            for (axis, &column) in position.columns.iter().enumerate() {
+                // A missing component spoils only those that depend on it.
+                let terms = rows[axis].iter().zip(source.in_row(old)).filter(|own| *own.0 != 0.0);
+                new[column] = terms.map(|(factor, own)| factor * own).sum::<f64>() + shift[axis]
+                    - position.origin[axis];
+                if (new[column] as f32).is_infinite() {
+                    return Err(Rig::overflow());
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The number that its shortest decimal form means, so that 0.01 stays 0.01.
+fn as_written(number: f32) -> f64 {
+    number.to_string().parse().unwrap_or(number.into())
+}

@@ -1,5 +1,0 @@
-//! The frame rates behind rounded seconds.
-
-pub mod key_rate;
-pub mod period;
-pub mod rounded_times;

@@ -1,0 +1,118 @@
+//! What every front end relies on: descriptions, bytes, clips, the order of edits, and typed remedies.
+
+use std::ops::Bound;
+
+use quatrack::edit::{Cut, Edits};
+use quatrack::file::{Format, OpenOptions, SaveOptions};
+use quatrack::motion::{ErrorKind, Remedy, Setting, Value, WarningKind};
+use quatrack::{Motion, bvh::WriteOptions};
+
+use crate::support::{character, walk};
+
+#[test]
+fn bytes_are_what_saving_writes_and_read_back_in_their_format() {
+    let folder = tempfile::tempdir().unwrap();
+    for extension in ["bvh", "glb", "csv", "tsv", "sto"] {
+        let path = folder.path().join("walk").with_extension(extension);
+        let warnings = walk().save(&path).unwrap();
+        let (bytes, same_warnings) = walk().to_bytes(extension, &SaveOptions::default()).unwrap();
+        assert!(bytes == std::fs::read(&path).unwrap(), "{extension}");
+        assert_eq!(same_warnings, warnings);
+        let again = Motion::from_reader(&bytes[..], &OpenOptions::default()).unwrap();
+        assert_eq!((again.format(), again.frame_count().unwrap()), (Format::of(&path), 481));
+    }
+    let (text, _) = character().to_bytes("gltf", &SaveOptions::default()).unwrap();
+    let again = Motion::from_reader(&text[..], &OpenOptions::default()).unwrap();
+    let vertices =
+        |motion: Motion| motion.to_scene(Default::default()).unwrap().positions(0.3).unwrap();
+    assert_eq!(vertices(again), vertices(character()));
+    for extension in ["fbx", "vrm", "obj", ""] {
+        assert!(walk().to_bytes(extension, &SaveOptions::default()).is_err(), "{extension}");
+    }
+}
+
+#[test]
+fn a_description_is_of_the_motion_as_it_is_now() {
+    let json = |motion: Motion| motion.describe().unwrap().to_json(&Remedy::to_string);
+    let cut = json(walk().frames(..10).unwrap());
+    assert_eq!((cut["format"].as_str(), cut["frames"].as_u64()), (Some("bvh"), Some(10)));
+    let wave = json(character().keep_animations(&["Wave"]).unwrap());
+    assert_eq!(wave["animations"], serde_json::json!(["Wave"]));
+    let built = json(Motion::builder(walk().skeleton().clone()).build().unwrap());
+    assert!(built["format"].is_null());
+    assert_eq!(built["skeleton"][0]["name"], "Hips");
+}
+
+#[test]
+fn a_clip_holds_every_frame_of_the_chosen_animation() {
+    for motion in [walk(), character().select_animation("Wave").unwrap()] {
+        let (clip, mut pose) = (motion.to_clip().unwrap(), motion.skeleton().rest_pose());
+        assert_eq!(clip.frame_count(), motion.frame_count().unwrap());
+        clip.sample(motion.time_of(7), Default::default(), &mut pose).unwrap();
+        for (node, expected) in motion.poses(7..8).unwrap().transforms().iter().enumerate() {
+            let found = pose.get(node).unwrap();
+            assert!(found.rotation.angle_between(expected.rotation) < 1e-5);
+            assert!((found.translation - expected.translation).length() < 1e-4);
+        }
+    }
+}
+
+#[test]
+fn edits_of_the_chosen_animation_leave_the_others() {
+    let mut edits = Edits::default();
+    edits.cut = Some(Cut::Seconds(Bound::Unbounded, Bound::Included(0.5)));
+    edits.chosen_only = true;
+    let edited = edits.apply(character().select_animation("Wave").unwrap()).unwrap();
+    assert_eq!(edited.duration(), 0.5);
+    assert_eq!(edited.select_animation("Walk").unwrap().duration(), character().duration());
+    let error = character().edit_animation(|motion| motion.scaled(2.0)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Argument);
+}
+
+#[test]
+fn a_remedy_is_typed_and_text_from_a_file_is_never_taken_for_one() {
+    let table = "time,{} --columns,a,b,c\n0,0,0,0,1\n1,0,0,0,1\n";
+    let error = Motion::from_reader(table.as_bytes(), &OpenOptions::default()).unwrap_err();
+    assert_eq!((error.kind(), error.place()), (ErrorKind::Argument, "line 1"));
+    let Remedy { setting, value, .. } = &error.remedies()[0];
+    assert_eq!(
+        (*setting, value.clone()),
+        (Setting::Columns, Some(Value::Word("time,qx,qy,qz,qw".into())))
+    );
+    let text = error.to_text(&|_| "THE BOX".into());
+    assert!(text.contains("`{} --columns`") && text.contains("as in THE BOX if"), "{text}");
+}
+
+#[test]
+fn an_option_without_a_use_is_named() {
+    let options = OpenOptions::default().input_fps(quatrack::FrameRate::whole(5).unwrap());
+    let model = Motion::open_with(crate::model::CHARACTER, &options).unwrap();
+    let [warning] = model.warnings() else { panic!("{:?}", model.warnings()) };
+    assert_eq!(
+        (warning.kind(), warning.remedies()[0].setting),
+        (WarningKind::UnusedOption, Setting::InputFps)
+    );
+
+    let options = SaveOptions::default().bvh(WriteOptions::default().align_to_rest(true));
+    assert_eq!(options.check(Format::Bvh), Ok(()));
+    assert_eq!(
+        options.check(Format::Gltf).unwrap_err().remedies()[0].setting,
+        Setting::AlignToRest
+    );
+}
+
+#[test]
+fn the_library_names_no_flag_of_the_program() {
+    let sources = walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/crates/motion/src"));
+    let files = Vec::from_iter(
+        sources.into_iter().map(Result::unwrap).filter(|entry| entry.path().is_file()),
+    );
+    assert!(files.len() > 100);
+    for file in files {
+        for line in std::fs::read_to_string(file.path()).unwrap().lines() {
+            let has_flag =
+                line.split("--").skip(1).any(|rest| rest.starts_with(char::is_alphabetic));
+            assert!(!has_flag || line.contains("cargo "), "{}: {line}", file.path().display());
+        }
+    }
+}
