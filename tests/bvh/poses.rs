@@ -65,14 +65,12 @@ fn frames_past_the_end_are_an_error() {
 }
 
 #[test]
-fn a_take_built_from_one_that_adds_its_positions_adds_them_too() {
+fn a_take_that_adds_its_positions_still_does_after_an_edit() {
     let options = ReadOptions::default().position_channels(PositionChannels::Add);
-    let adding = Take::from_reader(PLAIN.as_bytes(), &options).unwrap();
-    let built =
-        Take::new(adding.joints().to_vec(), adding.rate(), adding.values().to_vec()).unwrap();
-    assert_eq!(built.poses(0..1).unwrap()[0].translation, quatrack::Vec3::new(0.0, 181.0, 0.0));
+    let adding = resampled(&Take::from_reader(PLAIN.as_bytes(), &options).unwrap(), "60");
+    assert_eq!(adding.poses(0..1).unwrap()[0].translation, quatrack::Vec3::new(0.0, 181.0, 0.0));
     assert_eq!(
-        (built.position_channels(), built.joints()),
+        (adding.position_channels(), adding.joints()),
         (PositionChannels::Add, read(PLAIN).joints())
     );
 }

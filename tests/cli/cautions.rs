@@ -26,7 +26,7 @@ fn a_turn_that_a_lower_rate_reverses_is_named_in_every_format() {
         for (fps, degrees) in [(30, 240), (20, 360), (39, 185)] {
             let said = folder.run(&format!("{job} --fps {fps}")).stderr;
             assert_says(&said, &format!("joint `Tip` turns {degrees} degrees between two frames"));
-            assert_says(&said, "use an --fps of 41 or more");
+            assert_says(&said, "use --fps 41 or more");
         }
         assert!(
             [41, 60, 240]
@@ -111,13 +111,18 @@ fn a_take_that_would_lie_down_in_gltf_gets_a_hint() {
 }
 
 #[test]
-fn names_in_another_encoding_are_warned_of_where_they_must_be_utf8() {
+fn names_in_another_encoding_are_refused_where_they_must_be_utf8() {
     let (folder, text) = (Folder::new(), arm(&["0 0 0"]));
     let (before, after) = text.split_once("Tip").unwrap();
     folder.write("arm.bvh", [before.as_bytes(), b"\x93\xaa", after.as_bytes()].concat());
     for (job, output) in [("export arm.bvh --data 6d", "out.csv"), ("convert arm.bvh", "out.gltf")]
     {
-        assert_says(&folder.run(&format!("{job} -o {output}")).stderr, "--encoding");
+        folder.fails(
+            &format!("{job} -o {output}"),
+            1,
+            r"line 6: the name `\x93\xaa` is not UTF-8; name the file's encoding with --encoding",
+        );
+        assert!(!folder.path(output).exists());
         assert_eq!(folder.run(&format!("{job} -o {output} --encoding shift_jis")).stderr, "");
         assert_says(&folder.text(output), "頭");
     }

@@ -86,13 +86,17 @@ fn gaps_are_filled_only_on_request() {
 }
 
 #[test]
-fn bvh_is_written_for_readers_that_add_and_back() {
+fn position_channels_describe_the_input_and_a_new_layout_suits_every_reader() {
     let folder = Folder::new();
     folder.write("arm.bvh", arm(&["5 0 0"]).replace("OFFSET 0 0 0", "OFFSET 2 0 0"));
     folder.run("convert arm.bvh --position-channels add -o adds.bvh");
-    assert_eq!(folder.take("adds.bvh").values(), [3.0, 0.0, 0.0]);
-    folder.run("convert adds.bvh --input-position-channels add -o back.bvh");
-    assert_eq!(folder.take("back.bvh").values(), [5.0, 0.0, 0.0]);
+    assert_eq!(folder.take("adds.bvh").values(), [5.0, 0.0, 0.0]);
+    folder.run("convert arm.bvh --position-channels add --translations moving -o new.bvh");
+    for rule in ["add", "replace"] {
+        folder
+            .run(&format!("export new.bvh --position-channels {rule} --data positions -o new.npy"));
+        assert_eq!(folder.array("new.npy").1[0], 7.0);
+    }
     folder.run("resample arm.bvh --fps 1 --rotation-order yxz --translations all -o all.bvh");
     assert_eq!(
         folder.json("info all.bvh --json")["skeleton"][1]["channels"]

@@ -118,7 +118,7 @@ fn to_names_the_format_and_include_the_files() {
     folder.run("export walk.bvh --data 6d --to npy -o one");
     assert_eq!(folder.files("one"), ["walk.npy"]);
 
-    folder.fails("convert in --to npy -o out", 2, "writes bvh, glb, gltf");
+    folder.fails("convert in --to npy -o out", 2, "one of .bvh, .glb, .gltf");
     folder.fails("convert walk.bvh --to glb -o out.bvh", 2, "another format");
     folder.fails("convert in --include *.none -o out", 1, "that --include matches");
     folder.fails("convert in --include a.bvh --to bvh -o in", 1, "never overwritten");
@@ -154,7 +154,7 @@ fn a_run_that_writes_beside_its_inputs_resumes() {
 #[test]
 fn an_option_that_suits_no_file_is_bad_usage_and_one_that_suits_some_names_the_rest() {
     let folder = with_takes();
-    folder.fails("convert in --to glb --fps 30 -o out", 2, "--fps is for BVH output");
+    folder.fails("convert in --to bvh --embed -o out", 2, "--embed is for glTF output");
     let run = folder.run_with("convert in --rotation-order ZYX -o out", b"", 1);
-    assert_says(&run.stderr, "c.glb: --rotation-order is for BVH output");
+    assert_says(&run.stderr, "c.glb: the output is glTF; --rotation-order is for BVH output");
 }

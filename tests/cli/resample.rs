@@ -108,8 +108,57 @@ fn outputs_that_cannot_be_written_are_named() {
         1,
         "there is no folder absent",
     );
-    folder.fails("resample walk.bvh --fps 30 -o out.glb", 2, "quatrack convert");
-    folder.fails("resample character.glb --fps 30 -o out.bvh", 2, "quatrack convert");
+    for name in ["out.fbx", "out.dat", "out"] {
+        folder.fails(
+            &format!("resample walk.bvh --fps 30 -o {name}"),
+            2,
+            "must end in one of .bvh",
+        );
+        assert!(!folder.path(name).exists());
+    }
+}
+
+#[test]
+fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_name() {
+    let folder = Folder::new();
+    for input in ["walk.bvh", "character.glb"] {
+        for (extension, format) in [("bvh", "bvh"), ("glb", "gltf"), ("csv", "table")] {
+            folder.run(&format!("resample {input} --fps 12 --method spline -o a.{extension}"));
+            folder.run(&format!("convert {input} --fps 12 --method spline -o b.{extension}"));
+            folder.shell(&format!(
+                "$Q convert {input} --fps 12 --method spline --to {extension} -o - >c.{extension}"
+            ));
+            let [a, b, c] = ["a", "b", "c"].map(|name| folder.read(&format!("{name}.{extension}")));
+            assert!(a == b && b == c, "{input} as {extension}");
+            let info = folder.json(&format!("info a.{extension} --json"));
+            assert_eq!(
+                (info["format"].as_str(), info["rate"].as_str()),
+                (Some(format), Some("12"))
+            );
+        }
+    }
+    folder.fails("resample walk.bvh -o out.bvh", 2, "--fps");
+    folder.fails("convert walk.bvh --lowpass 5 -o out.bvh", 2, "need --fps or --like");
+}
+
+#[test]
+fn with_gltf_output_a_named_animation_is_the_only_one_edited() {
+    let folder = Folder::new();
+    folder.run("convert character.glb --animation Wave --fps 12 --seconds :0.5 -o out.glb");
+    let wave = folder.json("info out.glb --animation Wave --json");
+    assert_eq!((wave["rate"].as_str(), wave["duration"].as_f64()), (Some("12"), Some(0.5)));
+    let [before, after] = ["character.glb", "out.glb"]
+        .map(|name| folder.json(&format!("info {name} --animation Walk --json")));
+    assert_eq!((&before["keys"], &before["duration"]), (&after["keys"], &after["duration"]));
+    folder.run("compare character.glb out.glb --animation Walk --tolerance 0");
+}
+
+#[test]
+fn in_a_folder_a_file_keeps_its_format_whatever_its_name() {
+    let folder = Folder::new();
+    folder.write("in/take.txt", folder.read("walk.bvh"));
+    folder.run("resample in --include *.txt --fps 10 -o out");
+    assert_eq!(folder.json("info out/take.txt --json")["format"], "bvh");
 }
 
 #[test]

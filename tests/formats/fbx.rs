@@ -116,8 +116,12 @@ fn takes_are_upright_in_metres_with_pre_rotations_and_pivots_baked() {
     folder.run("convert arm.fbx -o arm.bvh");
     for file in ["arm.fbx", "arm.glb", "arm.bvh"] {
         folder.run(&format!("export {file} --data positions -o out.npy"));
-        let (shape, points) = folder.array("out.npy");
-        assert_eq!(shape, "61, 3, 3");
+        let (shape, mut points) = folder.array("out.npy");
+        // The elbow slides around its pivot, so in BVH a parent holds its offset.
+        assert_eq!(shape, if file == "arm.bvh" { "61, 4, 3" } else { "61, 3, 3" });
+        if file == "arm.bvh" {
+            points = points.chunks(12).flat_map(|pose| [&pose[..3], &pose[6..]].concat()).collect();
+        }
         assert_close(&points[..9], &[0.0, 1.0, 0.0, 0.0, 1.0, -0.5, 0.0, 1.0, -1.0]);
         // A quarter of a whole turn between two keys, about a pivot 0.1 m down the forearm.
         assert_close(&points[15 * 9..][..9], &[0.0, 1.0, 0.0, 0.1, 1.0, -0.6, -0.4, 1.0, -0.6]);
@@ -148,9 +152,9 @@ fn takes_are_chosen_as_a_models_animations_are() {
     assert_eq!(folder.json("info out.glb --json")["animations"], serde_json::json!(["Grow"]));
     assert_says(
         &folder.run("resample arm.fbx --fps 10 -o out.bvh").stderr,
-        "only the first take is used, `Bend`",
+        "only the first animation is used, `Bend`",
     );
-    folder.fails("resample arm.fbx --fps 10 -o out.fbx", 2, "FBX is only read");
+    folder.fails("resample arm.fbx --fps 10 -o out.fbx", 2, "FBX cannot be written");
     folder.fails("info arm.fbx --input-fps 10", 2, "--input-fps");
 }
 

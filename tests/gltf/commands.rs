@@ -141,13 +141,12 @@ fn convert_reads_and_writes_bvh_on_standard_streams() {
 fn convert_refuses_what_it_would_otherwise_ignore() {
     let folder = Folder::new();
     for (line, code, cause) in [
-        ("convert walk.bvh -o out.fbx", 2, ".bvh, .glb or .gltf"),
+        ("convert walk.bvh -o out.fbx", 2, "FBX cannot be written"),
         ("convert walk.bvh -o out.glb --translations all", 2, "--translations"),
         ("convert walk.bvh -o out.glb --scale 0", 2, "above zero"),
-        ("convert walk.bvh -o out.glb --fps 30", 2, "--fps"),
         ("convert walk.bvh -o out.glb --align-to-rest", 2, "--align-to-rest"),
         ("convert character.glb -o out.gltf --rotation-order XYZ", 2, "--rotation-order"),
-        ("convert character.glb -o out.gltf --animation Wave", 2, "--animation"),
+        ("convert character.glb -o out.vrm", 1, "lacks the extension that makes a GLB a .vrm"),
         ("convert character.glb -o character.glb", 1, "never overwritten"),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {

@@ -157,12 +157,11 @@ fn a_view_of_doubles_keeps_its_alignment() {
 }
 
 #[test]
-fn vrm_and_vrma_are_glb() {
-    let document = point().open();
-    for name in ["a.vrm", "a.VRMA"] {
-        assert_eq!(
-            document.to_bytes(name.split_once('.').unwrap().1).unwrap(),
-            Written::new(&document).glb
-        );
+fn vrm_and_vrma_are_glb_with_their_extension() {
+    for (extension, needed) in [("vrm", "VRMC_vrm"), ("VRMA", "VRMC_vrm_animation")] {
+        let mut model = point();
+        assert!(model.open().to_bytes(extension).is_err());
+        model.json["extensionsUsed"] = json!([needed]);
+        assert_eq!(model.open().to_bytes(extension).unwrap(), Written::new(&model.open()).glb);
     }
 }

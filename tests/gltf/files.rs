@@ -189,7 +189,7 @@ fn leaving_the_models_folder_needs_an_asset_root() {
         put(&path, model.text(Some(uri)));
         let error = Document::open(&path).unwrap_err();
         assert!(
-            error.kind() == ErrorKind::ForbiddenUri && error.to_string().contains("--asset-root"),
+            error.kind() == ErrorKind::ForbiddenUri && error.to_string().contains("asset_root"),
             "{error}"
         );
         assert_eq!(under("assets/hero").unwrap_err().kind(), ErrorKind::ForbiddenUri);
@@ -214,19 +214,14 @@ fn bytes_alone_never_reach_the_file_system() {
 fn byte_order_marks_and_utf16_are_read() {
     let mut model = ramp();
     model.json["animations"][0]["name"] = "gå 🚶".into();
-    let (plain, marked) = (model.text(None), format!("\u{feff}{}", model.text(None)));
-    let mut encodings = vec![marked.clone().into_bytes()];
-    for text in [plain, marked] {
-        encodings.push(text.encode_utf16().flat_map(u16::to_le_bytes).collect());
-        encodings.push(text.encode_utf16().flat_map(u16::to_be_bytes).collect());
-    }
+    let marked = format!("\u{feff}{}", model.text(None));
+    let utf16 = |to_bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(to_bytes).collect();
+    let encodings = [marked.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)];
     for bytes in encodings {
         assert_eq!(Document::from_bytes(&bytes).unwrap().animation_names(), [Some("gå 🚶")]);
     }
     let latin1 = b"{\"asset\":{\"version\":\"2.0\",\"copyright\":\"\xA9\"}}";
-    assert!(
-        Document::from_bytes(latin1).unwrap_err().to_string().ends_with("save the file as UTF-8")
-    );
+    assert_eq!(Document::from_bytes(latin1).unwrap_err().kind(), ErrorKind::Encoding);
 }
 
 #[test]

@@ -95,18 +95,19 @@ fn a_flaw_in_what_no_job_needs_is_a_warning() {
 }
 
 #[test]
-fn broken_tangents_another_encoding_and_an_image_out_of_reach_stop_nothing() {
+fn broken_tangents_a_given_encoding_and_an_image_out_of_reach_stop_nothing() {
     let (folder, mut model) = (Folder::new(), sound());
     model.primitive()["attributes"]["TANGENT"] = model.floats("VEC4", &[f32::NAN; 4]).into();
     model.json["images"] = json!([{ "uri": "../skin.png" }]);
     let text = model.text(None);
     let (before, after) = text.split_once("Prop").unwrap();
     folder.write("in/m.gltf", [before.as_bytes(), b"H\xfcfte", after.as_bytes()].concat());
-    assert_says(&folder.run("skin in/m.gltf --time 0 -o out.obj").stderr, "read as Windows-1252");
+    folder.fails("info in/m.gltf", 1, "line 1: the text is not UTF-8");
+    folder.run("skin in/m.gltf --time 0 --encoding windows-1252 -o out.obj");
     assert_says(&folder.text("out.obj"), "o Hüfte");
     assert_says(
-        &folder.run("convert in/m.gltf -o out.glb").stderr,
-        "--asset-root DIR; the URI is kept",
+        &folder.run("convert in/m.gltf --encoding windows-1252 -o out.glb").stderr,
+        "no image is copied; name a folder that holds it with --asset-root DIR",
     );
 }
 

@@ -72,7 +72,7 @@ fn a_take_keeps_its_roots_until_it_is_laid_out_anew() {
         Motion::try_from(Take::from_bytes(text.replace("} ROOT", "}\nROOT").as_bytes()).unwrap())
             .unwrap();
     let (kept, warning) = written(&motion, WriteOptions::default());
-    assert!(kept.joints().len() == 2 && warning.contains("--translations moving"), "{warning}");
+    assert!(kept.joints().len() == 2 && warning.contains("translations(moving)"), "{warning}");
     let (joined, _) = written(&motion, WriteOptions::default().translations(Translations::Moving));
     assert_eq!(joined.joints()[2].parent(), Some(0));
     assert_all_agree(&joined, "A", [0.0, 7.0, 0.0]);
@@ -98,7 +98,7 @@ fn hips_below_root_bones_suit_both_rules() {
 }
 
 #[test]
-fn a_bone_that_slides_keeps_its_length_with_a_warning_and_noise_is_no_slide() {
+fn a_bone_that_slides_gets_a_parent_for_its_length_and_noise_is_no_slide() {
     let sliding = |distance: f32| {
         let mut model = figure(json!([]));
         model.animate(
@@ -114,11 +114,15 @@ fn a_bone_that_slides_keeps_its_length_with_a_warning_and_noise_is_no_slide() {
     assert_eq!((take.channel_count(), warnings.as_str()), (12, ""));
 
     let (take, warnings) = written(&sliding(1e-4), WriteOptions::default());
-    assert_eq!((take.channel_count(), take.joints()[1].offset()), (15, Vec3::new(0.0, 0.25, 0.0)));
-    assert!(
-        warnings.contains("`Chest`") && warnings.contains("--position-channels add"),
-        "{warnings}"
+    assert_eq!((take.channel_count(), take.joints()[1].offset()), (18, Vec3::new(0.0, 0.25, 0.0)));
+    assert_eq!(
+        (&*take.joints()[1].name(), take.joints()[2].offset()),
+        ("Chest_Offset", Vec3::ZERO)
     );
+    for rule in [PositionChannels::Add, PositionChannels::Replace] {
+        assert_close(&place(&take, rule, "Head").to_array(), &[1.0001, 1.75, 0.0], 1e-6);
+    }
+    assert!(warnings.contains("`Chest`") && warnings.contains("a still parent"), "{warnings}");
     let (take, warnings) =
         written(&sliding(1e-4), WriteOptions::default().position_channels(PositionChannels::Add));
     assert_close(

@@ -85,7 +85,10 @@ fn a_models_nan_names_its_joint_and_a_channel_without_values_rests() {
         &[1.0, f32::NAN, 0.0, 2.0, f32::NAN, 0.0],
     );
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], &[f32::NAN; 8]);
-    assert_refused(of_model(&model).poses(0..1), "holds a NaN, for joint `Hand`; --fill-gaps");
+    assert_refused(
+        of_model(&model).poses(0..1),
+        "holds a NaN, for joint `Hand`; `Motion::fill_gaps`",
+    );
 
     let options = quatrack::file::OpenOptions::default().keep_gaps(true);
     let motion = quatrack::Motion::from_reader(model.text(None).as_bytes(), &options)

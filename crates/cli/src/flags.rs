@@ -25,8 +25,8 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::ReferenceFrame => "--reference-frame",
         Setting::RotationOrder => "--rotation-order",
         Setting::Scale => "--scale",
-        Setting::Skeleton => "--skeleton FILE",
-        Setting::TimeUnit => "--time-unit s|ms|us|ns",
+        Setting::Skeleton => "--skeleton",
+        Setting::TimeUnit => "--time-unit",
         Setting::ToUp => "--to-up",
         Setting::Translations => "--translations",
         Setting::Unwrap => "--unwrap",
@@ -46,7 +46,7 @@ pub fn spell_without_edits(remedy: &Remedy) -> String {
 /// Spells a remedy for the table that `--like` names.
 pub fn spell_for_like(remedy: &Remedy) -> String {
     match remedy.setting {
-        Setting::TimeUnit => "--like-time-unit s|ms|us|ns".to_owned(),
+        Setting::TimeUnit => "--like-time-unit".to_owned(),
         _ => spell(remedy),
     }
 }

@@ -229,13 +229,13 @@ fn info_says_what_was_recognised() {
 fn content_tells_a_table_from_a_take_and_a_folder_needs_include() {
     let folder = Folder::new();
     assert_eq!(folder.run_with("resample - --fps 1 -o -", TURN.as_bytes(), 0).stdout, TURN);
-    folder.run("resample walk.bvh --fps 30 -o take.txt");
+    folder.write("take.txt", crate::support::WALK);
     assert_eq!(folder.json("info take.txt --json")["format"], "bvh");
     folder.write("in/log.csv", TURN);
     folder.write("in/walk.bvh", crate::support::WALK);
-    assert_says(&folder.run("resample in --fps 30 -o takes.txt").stdout, "passed over 1");
+    assert_says(&folder.run("resample in --fps 30 -o takes").stdout, "passed over 1");
     folder.run("resample in --include *.csv --fps 30 -o logs");
-    assert_eq!([folder.files("takes.txt"), folder.files("logs")], [["walk.bvh"], ["log.csv"]]);
+    assert_eq!([folder.files("takes"), folder.files("logs")], [["walk.bvh"], ["log.csv"]]);
 }
 
 #[test]

@@ -90,7 +90,7 @@ fn columns_that_are_no_quaternion_are_refused_and_a_long_one_is_normalised() {
     folder.fails(
         "info in.csv --columns t,x,y,z,qx,qy,qz,qw",
         1,
-        "it has 6 columns, but there are 8 names",
+        "it has 6 columns, but 8 names are given",
     );
     let run =
         assert_resampled("--fps 1", "t,qx,qy,qz,qw\n0,0,0,3,4\n", "t,qx,qy,qz,qw\n0,0,0,0.6,0.8\n");
@@ -106,7 +106,7 @@ fn an_option_that_cannot_apply_is_refused_by_name() {
     folder.fails("info in.csv --input-fps 30", 2, "--input-fps is for input without times");
     folder.fails("info in.csv --skeleton walk.bvh", 2, "--skeleton is for SMPL");
     folder.fails("convert in.csv --embed -o out.csv", 2, "--embed is for glTF");
-    folder.fails("resample in.csv --fps 30 -o out.glb", 2, "resample keeps the format");
+    folder.fails("info character.glb --input-fps 30", 2, "--input-fps is for input without times");
     folder.fails("skin in.csv --time 0 -o out.obj", 1, "this is a table, which has no mesh");
     folder.run("convert in.csv -o same.bvh");
     assert_eq!(folder.json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);

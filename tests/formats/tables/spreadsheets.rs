@@ -22,7 +22,7 @@ fn each_way_of_saving_gives_the_clean_result() {
             &format!("\u{feff}{}", CLEAN.replace(',', "\t").replace('\n', "\r\n")),
             u16::to_le_bytes,
         ),
-        utf16(CLEAN, u16::to_be_bytes),
+        utf16(&format!("\u{feff}{CLEAN}"), u16::to_be_bytes),
         continental.clone().into(),
         continental.replace('-', "\u{2212}").into(),
         format!("sep=;\n{continental}").into(),
@@ -56,7 +56,30 @@ fn each_way_of_saving_gives_the_clean_result() {
 fn the_separator_and_the_decimal_comma_are_kept() {
     let table = "Zeit läuft\r\nt;qx;qy;qz;qw\r\n0,5;0;0;0,6;0,8\r\n";
     let latin = Vec::from_iter(table.chars().map(|own| own as u8));
-    assert_eq!(through("convert", latin).stdout, format!("\u{feff}{table}"));
+    assert_eq!(
+        through("convert --encoding windows-1252", latin).stdout,
+        format!("\u{feff}{table}")
+    );
+}
+
+#[test]
+fn text_that_does_not_decode_is_refused_at_its_line() {
+    let folder = crate::support::Folder::new();
+    let rows = String::from_iter((0..60_000).map(|row| format!("{row}e-2,0,0,0,1,walk\n")));
+    let table = [b"t,qx,qy,qz,qw,label\n", rows.as_bytes(), b"600,0,0,0,1,l\xe4uft\n"].concat();
+    folder.write("in.csv", table);
+    folder.fails(
+        "convert in.csv -o out.csv",
+        1,
+        "line 60002: the text is not UTF-8; name the file's encoding with --encoding",
+    );
+    folder.run("convert in.csv --encoding latin1 -o out.csv");
+    assert!(folder.text("out.csv").ends_with("läuft\n"));
+    folder.write("in.csv", b"t,qx,qy,qz,qw,label\n0,0,0,0,1,\xff\n");
+    folder.fails("info in.csv --encoding shift_jis", 1, "line 2: the text is not Shift_JIS");
+    folder.write("in.csv", utf16(CLEAN, u16::to_be_bytes));
+    folder.fails("info in.csv", 1, "give --encoding utf-16be");
+    folder.run("info in.csv --encoding utf-16be");
 }
 
 #[test]

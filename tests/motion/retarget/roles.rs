@@ -75,7 +75,7 @@ fn a_rig_that_is_no_humanoid_is_refused_with_its_missing_roles() {
         retarget_with(&walk(), &at_rest(&armless).with_name("armless"), RetargetOptions::default());
     assert_refused(
         result,
-        "armless: no joints were found for leftUpperArm, leftLowerArm, leftHand, rightUpperArm, rightLowerArm, rightHand; name the joints that belong together with --map",
+        "armless: no joints were found for leftUpperArm, leftLowerArm, leftHand, rightUpperArm, rightLowerArm, rightHand; name the joints that belong together with `RetargetOptions::map`",
     );
     assert_refused(retarget_with(&odd(), &character(), RetargetOptions::default()), "rightFoot");
 }
@@ -101,7 +101,10 @@ fn a_map_of_the_limbs_gives_a_rig_the_rest_of_its_roles() {
     let mut parts = FAMILIES.iter().find(|own| own.name == "Daz").unwrap().parts();
     parts.iter_mut().enumerate().for_each(|(index, own)| own.name = format!("b{index}"));
     let name_at = |spot: String| parts.iter().find(|own| own.spot == spot).unwrap().name.clone();
-    assert_refused(retarget_with(&walk(), &at_rest(&parts), RetargetOptions::default()), "--map");
+    assert_refused(
+        retarget_with(&walk(), &at_rest(&parts), RetargetOptions::default()),
+        "`RetargetOptions::map`",
+    );
 
     let joints = [
         ("shoulder", "Arm"),
@@ -143,7 +146,7 @@ fn a_map_serves_any_other_creature() {
     let result = retarget_with(&source, &target, options.clone()).unwrap();
     assert_same_places(&positions(&result), &mapped(&source, |own| own * 2.0));
     assert!(result.warnings()[0].to_string().contains("3 of 3 joints follow the map"));
-    assert_refused(retarget_with(&source, &target, options.pin_feet(true)), "--pin-feet needs");
+    assert_refused(retarget_with(&source, &target, options.pin_feet(true)), "pin_feet` needs");
 }
 
 #[test]
@@ -160,7 +163,7 @@ fn a_map_may_leave_a_limbs_joint_at_rest_but_not_break_or_swap_limbs() {
         (path_of(&result, "LeftFoot"), result.warnings()),
         (path_of(&with(&[]).unwrap(), "LeftFoot"), &[][..])
     );
-    assert_refused(with(&[("LeftFoot", None)]), "--pin-feet needs");
+    assert_refused(with(&[("LeftFoot", None)]), "pin_feet` needs");
     assert_refused(with(&[("LeftArm", Some("RightArm"))]), "the map breaks the limb of `LeftArm`");
     assert_refused(
         with(&[("Body", Some("Head"))]),

@@ -128,13 +128,13 @@ fn a_jump_that_is_cut_from_a_take_stays_in_the_air() {
 
 #[test]
 fn a_rest_pose_that_is_no_pose_needs_a_reference_frame() {
-    let words = "sliver: its rest pose is no pose that a body can take; name a frame in which it stands straight, best in a T-pose, with --reference-frame";
+    let words = "sliver: its rest pose is no pose that a body can take; name a frame in which it stands straight, best in a T-pose, with `RetargetOptions::reference_frame`";
     assert_refused(retarget_with(&sliver(), &character(), RetargetOptions::default()), words);
     assert_refused(retarget_with(&walk(), &sliver(), RetargetOptions::default()), words);
     let at = |frame: usize| RetargetOptions::default().reference_frame(frame);
     assert_refused(
         retarget_with(&sliver(), &character(), at(900)),
-        "--reference-frame: frames 900..901",
+        "`RetargetOptions::reference_frame`: frames 900..901",
     );
 
     let retargeter = Retargeter::new(&sliver(), &character(), &at(0)).unwrap();

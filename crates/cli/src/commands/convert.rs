@@ -153,6 +153,9 @@ impl Converter<'_> {
             args.save.check(extension)?;
         }
         let motion = self.read(job)?;
+        if self.like.is_some() {
+            Times::of(&motion).map_err(|error| messages::usage(error.to_text(&messages::spell)))?;
+        }
         let extension = job.extension_for(&motion);
         let format = args.save.check(&extension)?;
         let mut motion = args.edits.apply(motion, save::clips_of(format), self.reader.global)?;

@@ -44,6 +44,7 @@ pub fn describe(facts: &mut Description) -> Result<()> {
             return Ok(());
         }
     };
+    motion.frame_count()?;
     let (channels, keys) = (animation.channel_count(), animation.key_count());
     facts.line(
         "animation",

@@ -110,8 +110,12 @@ fn check_seconds(start: f64, steps: Option<Steps>, count: usize) -> Result<Optio
         format!("its rows are {step} apart, which is too far for seconds")
     } else {
         let warning = Warning::assumption(format!("its rows are taken to be {step} s apart"))
-            .remedy(Setting::TimeUnit, "if they are not, give their unit with {}");
+            .remedy(
+                Setting::TimeUnit,
+                "if they are not, give their unit (s, ms, us or ns) with {}",
+            );
         return Ok((step >= 1.0 && count > 10).then_some(warning));
     };
-    Err(Error::argument(doubt).remedy(Setting::TimeUnit, "give their unit with {}"))
+    Err(Error::argument(doubt)
+        .remedy(Setting::TimeUnit, "give their unit (s, ms, us or ns) with {}"))
 }

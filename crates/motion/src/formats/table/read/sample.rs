@@ -92,7 +92,7 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// The error for a table without a rotation, with the `--columns` that its numbers suggest.
+    /// The error for a table without a rotation, with the column names that its numbers suggest.
     pub fn unnamed(&self, names: &[String]) -> Error {
         let syntax = Syntax {
             separator: b';',
