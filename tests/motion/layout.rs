@@ -51,10 +51,14 @@ fn the_order_that_a_take_has_keeps_its_numbers() {
     assert_eq!(take.values(), as_take(&walk()).values());
 }
 
-/// The positions of all joints but the root that was put above the two of `odd`.
+/// The positions of the joints of `odd`, without the root above them and any parent that holds an offset.
 fn below_root(motion: &Motion) -> Vec<quatrack::Vec3> {
-    let per_frame = positions(motion).len() / motion.frame_count().unwrap();
-    positions(motion).chunks(per_frame).flat_map(|pose| &pose[1..]).copied().collect()
+    let names = motion.joint_names();
+    let named = positions(motion).into_iter().zip(names.iter().cycle());
+    named
+        .filter(|(_, name)| **name != "Root" && !name.ends_with("_Offset"))
+        .map(|(place, _)| place)
+        .collect()
 }
 
 #[test]
