@@ -100,9 +100,10 @@ fn a_byte_order_mark() {
 #[test]
 fn utf16_in_either_order_needs_its_mark_or_its_name() {
     let text = edited("Spine", "背骨 🦴").replace('\n', "\r\n");
-    let orders: [(_, fn(u16) -> [u8; 2]); 2] =
-        [("utf-16le", u16::to_le_bytes), ("utf-16be", u16::to_be_bytes)];
-    for (name, to_bytes) in orders {
+
+    for (name, to_bytes) in
+        ["utf-16le", "utf-16be"].into_iter().zip([u16::to_le_bytes, u16::to_be_bytes])
+    {
         let marked = Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(to_bytes));
         assert_same_motion(&read(&marked), &read(&text));
         let error = Take::from_bytes(&marked[2..]).unwrap_err();

@@ -80,7 +80,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
                 [&a, &b].into_iter().for_each(warn_of_other_clips);
             }
             let bar = messages::progress_bar(0);
-            vec![a.compare_with_progress(&b, args.fps, |done, total| {
+            vec![a.compare_with_progress(&b, args.fps, &|done, total| {
                 bar.update(|state| {
                     state.set_len(total as u64);
                     state.set_pos(done as u64);

@@ -13,6 +13,7 @@ pub struct Placement {
 
 impl Placement {
     /// Where a point that is fixed to a joint lies, in that joint's axes.
+    #[cfg(feature = "bvh")]
     pub fn tip(&self, offset: Vec3) -> Vec3 {
         // Adding zero keeps a negated zero from printing as `-0`.
         Vec3::ZERO + self.stretch * offset

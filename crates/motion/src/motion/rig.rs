@@ -40,6 +40,7 @@ pub struct Model {
     /// By node, where a skin was bound to it.
     pub bind_pose: HashMap<usize, Affine>,
     /// What only its own format holds, such as `meshes`, and how many.
+    #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
     pub contents: Vec<(&'static str, usize)>,
 }
 

@@ -35,7 +35,7 @@ impl Motion {
     /// Compares the chosen animations by slerp at the frames of `rate`, or else of the faster one.
     /// Joints pair by name. Fails if none does, and past 2^29 joints times frames.
     pub fn compare(&self, other: &Self, rate: impl Into<Option<FrameRate>>) -> Result<Comparison> {
-        self.compare_with_progress(other, rate.into(), |_, _| {})
+        self.compare_with_progress(other, rate.into(), &|_, _| {})
     }
 
     /// As [`compare`](Self::compare), for every animation that both have. Animations pair by name, and those of
@@ -62,7 +62,7 @@ impl Motion {
         &self,
         other: &Self,
         rate: Option<FrameRate>,
-        progress: impl Fn(usize, usize),
+        progress: &dyn Fn(usize, usize),
     ) -> Result<Comparison> {
         let rate = rate.unwrap_or(self.rate().max(other.rate()));
         let doubts =

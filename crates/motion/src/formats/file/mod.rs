@@ -15,6 +15,13 @@ pub use super::stream::links::{is_stream, real_file};
 pub use super::stream::names::{extension, unpacked};
 pub use super::stream::pending::{clean_up_and, interrupt_flag, remove_stale_files};
 pub use describe::Description;
+#[cfg(any(
+    feature = "bvh",
+    feature = "fbx",
+    feature = "gltf",
+    feature = "smpl",
+    feature = "tables"
+))]
 pub(crate) use format::Codec;
 pub use format::Format;
 pub use open::OpenOptions;

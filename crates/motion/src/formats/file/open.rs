@@ -23,6 +23,7 @@ use crate::motion::{Motion, Result, Setting, Warning, WarningKind};
 pub struct OpenOptions {
     pub(crate) keeps_gaps: bool,
     pub(crate) rate: Option<FrameRate>,
+    #[cfg_attr(not(any(feature = "bvh", feature = "gltf", feature = "tables")), expect(dead_code))]
     pub(crate) encoding: Option<Encoding>,
     #[cfg(feature = "bvh")]
     pub(crate) bvh: bvh::ReadOptions,

@@ -127,7 +127,7 @@ impl Document {
     /// The index of the first animation with this name or, failing that, of the one with this
     /// number. The error lists the animations that exist.
     pub fn find_animation(&self, name_or_index: &str) -> Result<usize> {
-        Ok(find_clip(&self.animation_names(), name_or_index)?)
+        find_clip(&self.animation_names(), name_or_index)
     }
 }
 

@@ -7,7 +7,7 @@ use std::{
 };
 
 use super::header::{Header, count_of};
-use crate::formats::stream::{gzip::Source, identify};
+use crate::formats::stream::{foreign, gzip::Source};
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
@@ -35,7 +35,7 @@ impl Array {
     /// As [`open`](Self::open), for a stream. No allocation is sized by the header alone.
     pub fn from_reader(stream: impl Read) -> Result<Self> {
         let source = Source::new(stream, 0)?;
-        if let Some(other) = identify::kind_of(&source.head)
+        if let Some(other) = foreign::kind_of(&source.head)
             .filter(|_| !matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]))
         {
             return Err(Error::invalid(format!("not a .npy file, but {other}")));

@@ -5,7 +5,9 @@ use std::{borrow::Cow, fmt, str::FromStr};
 use encoding_rs::UTF_8;
 use quatrack_core::Error as CoreError;
 
-use super::{gzip::Source, identify};
+#[cfg(any(feature = "bvh", feature = "tables"))]
+use super::gzip::Source;
+use super::identify;
 use crate::motion::{Error, ErrorKind, Result, Setting};
 
 /// A character encoding, by any name of the WHATWG standard or its usual name in Python.
@@ -56,6 +58,7 @@ impl fmt::Display for Encoding {
 #[derive(Clone, Copy, Debug)]
 pub struct Decoding {
     encoding: &'static encoding_rs::Encoding,
+    #[cfg_attr(not(any(feature = "bvh", feature = "tables")), expect(dead_code))]
     mark_length: usize,
 }
 
@@ -74,6 +77,7 @@ impl Decoding {
 
     /// Decodes a stream. UTF-8 passes through unchecked, so the caller must [`check`](Self::check)
     /// the text that it uses.
+    #[cfg(any(feature = "bvh", feature = "tables"))]
     pub fn start(mut source: Source, given: Option<Encoding>) -> Result<(Source, Self)> {
         let decoding = Self::of(&source.head, given)?;
         source.head.drain(..decoding.mark_length);
@@ -87,11 +91,13 @@ impl Decoding {
     }
 
     /// Whether the text is UTF-8 without a mark.
+    #[cfg(feature = "tables")]
     pub fn is_plain(self) -> bool {
         self.encoding == UTF_8 && self.mark_length == 0
     }
 
     /// Fails with the number of the bytes before the first that did not decode.
+    #[cfg(any(feature = "bvh", feature = "tables"))]
     pub fn check(self, decoded: &[u8]) -> Result<(), usize> {
         let text = str::from_utf8(decoded).map_err(|error| error.valid_up_to())?;
         // Unicode text may hold the character that a decoder puts for a fault.

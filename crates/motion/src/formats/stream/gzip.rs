@@ -17,8 +17,19 @@ const HEAD_SIZE: u64 = 512;
 pub struct Source<'a> {
     pub head: Vec<u8>,
     /// The length of the whole, or zero if that is not known.
+    #[cfg_attr(
+        not(any(
+            feature = "bvh",
+            feature = "fbx",
+            feature = "gltf",
+            feature = "smpl",
+            feature = "tables"
+        )),
+        expect(dead_code)
+    )]
     pub size: u64,
     /// The file, if other files can be found beside it.
+    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub path: Option<PathBuf>,
     rest: Box<dyn Read + 'a>,
 }
@@ -60,6 +71,7 @@ impl<'a> Source<'a> {
     }
 
     /// All of it. Fails past `limit` bytes, before reading them if the size is known.
+    #[cfg(any(feature = "fbx", feature = "smpl"))]
     pub fn into_bytes(self, limit: u64) -> io::Result<Vec<u8>> {
         let (size, cause) = (self.size, format!("it is past the limit of {limit} bytes"));
         let bytes = (size <= limit).then(|| read_up_to(self.into_reader(), size, limit + 1));
@@ -74,6 +86,7 @@ impl<'a> Source<'a> {
 }
 
 /// Reads up to `at_most` bytes, of which `likely` are expected. A lack of memory is an error.
+#[cfg(any(feature = "fbx", feature = "gltf", feature = "smpl", feature = "tables"))]
 pub fn read_up_to(stream: impl Read, likely: u64, at_most: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     bytes.try_reserve_exact(usize::try_from(likely.min(at_most)).unwrap_or(usize::MAX))?;

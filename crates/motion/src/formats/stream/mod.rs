@@ -2,6 +2,8 @@
 
 pub mod destination;
 pub mod encoding;
+#[cfg(any(feature = "arrays", feature = "bvh", feature = "gltf", feature = "tables"))]
+pub mod foreign;
 pub mod gzip;
 pub mod identify;
 pub mod links;

@@ -12,12 +12,15 @@ pub enum Property {
     Rotation,
     Scale,
     /// Of all morph targets.
+    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     Weights,
     /// Of one morph target.
+    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     Weight(usize),
 }
 
 impl Property {
+    #[cfg(any(feature = "bvh", feature = "gltf"))]
     pub fn is_weight(self) -> bool {
         matches!(self, Self::Weights | Self::Weight(_))
     }
@@ -33,6 +36,7 @@ pub struct Channel {
     pub place: String,
     pub times_place: String,
     /// Its index in the clip of the file that it was read from.
+    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub source: Option<usize>,
     /// Whether the curve is no longer that file's.
     pub is_edited: bool,
@@ -54,6 +58,7 @@ impl Channel {
     }
 
     /// One whose very target is unknown, so that no pose of its clip can be trusted.
+    #[cfg(feature = "gltf")]
     pub fn unreadable(source: usize, error: Error) -> Self {
         let (place, times_place) = Default::default();
         Self {

@@ -21,6 +21,7 @@ pub struct Channels {
     /// The rate that the file claims.
     pub noted_rate: Option<FrameRate>,
     /// Whether the file's rounded key times were moved to the frames that were meant.
+    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub is_retimed: bool,
     pub frames: Frames,
     pub(in crate::motion) channels: Vec<Channel>,
@@ -55,6 +56,7 @@ impl Channels {
         Self { rates: (of_keys, of_frames).into(), ..self }
     }
 
+    #[cfg(any(feature = "bvh", feature = "gltf"))]
     pub fn channels(&self) -> &[Channel] {
         &self.channels
     }

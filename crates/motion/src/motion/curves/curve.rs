@@ -91,6 +91,7 @@ impl Curve {
     }
 
     /// For each number of a value, a least and a most that it never passes.
+    #[cfg(feature = "gltf")]
     pub fn ranges(&self) -> Vec<[f32; 2]> {
         let (mut ranges, last) = (vec![[f32::MAX, f32::MIN]; self.width], self.times.len() - 1);
         for key in 0..=last {
@@ -111,6 +112,7 @@ impl Curve {
     }
 
     /// With only these of its keys.
+    #[cfg(feature = "gltf")]
     pub fn with_only(&self, keys: &[usize]) -> Self {
         let values = keys.iter().flat_map(|&key| self.key(key)).copied().collect();
         Self { times: keys.iter().map(|&key| self.times[key]).collect(), values, ..*self }
@@ -217,6 +219,7 @@ impl<T: Key + Pod> Track<T> {
         }
     }
 
+    #[cfg(feature = "gltf")]
     pub fn sample(&self, time: f64, linear: Interpolation) -> Result<T> {
         Ok(self.keys.sample(time, self.interpolation(linear))?)
     }

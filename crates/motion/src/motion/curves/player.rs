@@ -61,6 +61,7 @@ impl Player {
         }
     }
 
+    #[cfg(feature = "gltf")]
     pub fn check_weights(&self) -> Result<()> {
         self.weight_fault.clone().map_or(Ok(()), Err)
     }
@@ -71,6 +72,7 @@ impl Player {
     }
 
     /// One node at one time. Allocates nothing.
+    #[cfg(feature = "gltf")]
     pub fn transform(
         &self,
         node: usize,
@@ -93,6 +95,7 @@ impl Player {
     }
 
     /// Overwrites those of a node's morph weights that are animated. Allocates nothing.
+    #[cfg(feature = "gltf")]
     pub fn weights(
         &self,
         node: usize,

@@ -23,8 +23,10 @@ pub struct Clock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counts {
     /// Seconds, or parts of them.
+    #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     Time,
     /// Numbered samples at an even rate, of which some may be lost.
+    #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     Packets,
     /// Nothing but the rows themselves.
     Rows,

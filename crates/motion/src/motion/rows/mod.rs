@@ -37,6 +37,7 @@ pub struct Rows {
     /// The rate that the rows come at, but for jitter and for those that are skipped.
     pub rate: FrameRate,
 
+    #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     pub is_resampled: bool,
     /// Whether an edit moved the joints, and so left the other columns behind.
     pub is_moved: bool,
@@ -90,12 +91,14 @@ impl Rows {
     }
 
     /// Whether a time lies among the rows.
+    #[cfg(feature = "tables")]
     pub fn covers(&self, time: f64) -> bool {
         let near = NEAR * self.clock.ticks_of(1, self.rate);
         (-near..=self.span() + near).contains(&(time - self.times()[0]))
     }
 
     /// The last stored row up to the first time, or else the first.
+    #[cfg(feature = "tables")]
     pub fn row_at_start(&self) -> &[f64] {
         let row = self.stored.times.partition_point(|&time| time <= self.times()[0]);
         &self.stored.values[row.saturating_sub(1) * self.plan.width..][..self.plan.width]

@@ -92,6 +92,7 @@ impl Position {
 
 impl Rotation {
     /// Fails on what is no rotation, with its row as the element's index.
+    #[cfg(feature = "tables")]
     pub fn check(&self, plan: &Plan, values: &[f64]) -> Result<()> {
         batch::check_rotations(&plan.gather(values, &self.columns), self.notation)
     }

@@ -22,6 +22,7 @@ pub const USUAL_RATES: [(u32, u32); 14] = [
 
 /// The rate whose period rounds or cuts to `digits / scale` seconds, where `scale` is a power of
 /// ten. `None` if the period is to be taken literally.
+#[cfg(any(feature = "bvh", feature = "gltf"))]
 pub fn meant_rate(digits: i128, scale: i128) -> Option<FrameRate> {
     if scale % digits == 0 || digits < 10 {
         return None;
@@ -39,6 +40,7 @@ pub fn meant_rate(digits: i128, scale: i128) -> Option<FrameRate> {
 
 /// The rate that a file means by `fps`: a whole or an NTSC one, if that is within `tolerance` of it
 /// as a share. So 59.99999 is 60. `None` unless it is a positive number within range.
+#[cfg(any(feature = "fbx", feature = "smpl", feature = "tables"))]
 pub fn nearest_rate(fps: f64, tolerance: f64) -> Option<FrameRate> {
     let fraction = |top: f64, bottom: u128| FrameRate::nearest(top.round() as u128, bottom).ok();
     let misfit = |rate: &FrameRate| (rate.fps() / fps - 1.0).abs();

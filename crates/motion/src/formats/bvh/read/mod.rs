@@ -16,6 +16,7 @@ use self::{lines::Lines, tokens::Tokens};
 use super::{Cause, Limit, RateSource, Result, Take, Warning, error::quoted, frame_time};
 use crate::formats::stream::{
     encoding::{Decoding, Encoding},
+    foreign,
     gzip::Source,
     identify,
 };
@@ -133,12 +134,12 @@ impl Take {
 /// Says what a file seems to be, in case it turns out not to be BVH. Fails if it surely is not.
 fn other_kind(head: &[u8]) -> Result<Option<&'static str>> {
     // A page or an archive may hold a take, with more around it than a title.
-    let is_wrapped = identify::is_binary(head)
-        || identify::stand_in(head).is_some()
+    let is_wrapped = foreign::is_binary(head)
+        || foreign::stand_in(head).is_some()
         || head.starts_with(b"{\\rtf");
-    match identify::kind_of(head).filter(|_| !head.starts_with(b"HIERARCHY")) {
+    match foreign::kind_of(head).filter(|_| !head.starts_with(b"HIERARCHY")) {
         Some(kind) if is_wrapped => Err(Cause::NotBvh { found: kind.into() }.at(1)),
-        kind => Ok(kind.or(identify::is_binary(head).then_some("binary data"))),
+        kind => Ok(kind.or(foreign::is_binary(head).then_some("binary data"))),
     }
 }
 

@@ -24,7 +24,7 @@ impl Document {
     /// Decodes an animation. Fails if its keys cannot be read, are not finite, or are zero rotations.
     pub fn animation(&self, index: usize) -> Result<Animation> {
         if index >= self.animation_count() {
-            return Err(no_such_clip(&self.animation_names(), &index.to_string()).into());
+            return Err(no_such_clip(&self.animation_names(), &index.to_string()));
         }
         Animation::new(Decoder::new(self, false).clip(index), self.rest_pose()?)
     }
@@ -75,7 +75,7 @@ impl Animation {
 
     /// How many frames at `rate` lie between 0 and the duration, both included.
     pub fn frame_count(&self, rate: FrameRate) -> Result<usize> {
-        Ok(self.clip.frame_count_at(rate)?)
+        self.clip.frame_count_at(rate)
     }
 
     /// The local transform of every node at one time. Allocates nothing.
@@ -100,12 +100,12 @@ impl Animation {
         CoreError::check_length("out", out.len(), part.morph_weights().len())?;
         check_time(seconds)?;
         out.copy_from_slice(part.morph_weights());
-        Ok(self.clip.player()?.weights(part.node(), seconds, interpolation, out)?)
+        self.clip.player()?.weights(part.node(), seconds, interpolation, out)
     }
 
     /// The local transform of every node at each of `times`, one pose after another.
     pub fn poses(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<Transform>> {
-        Ok(self.clip.player()?.poses(&self.rest, times, interpolation)?)
+        self.clip.player()?.poses(&self.rest, times, interpolation)
     }
 
     /// Every node's transform at each frame of `rate`, as a clip for [`Document::skeleton`].

@@ -61,7 +61,7 @@ impl<'a> Decoder<'a> {
         for (source, channel) in Channel::parse_all(self.document, &json).enumerate() {
             channels.push(match channel {
                 Ok(channel) => self.channel(&json, &channel, source, retiming),
-                Err(error) => motion::Channel::unreadable(source, error.into()),
+                Err(error) => motion::Channel::unreadable(source, error),
             });
         }
         let mut clip = Channels::new(channels);
@@ -92,24 +92,20 @@ impl<'a> Decoder<'a> {
         let sampler = animation.value.get("samplers").item(channel.sampler);
         let [times_place, place] = ["input", "output"]
             .map(|key| format!("accessors[{}]", printable(&sampler.get(key).to_string())));
-        let curve =
-            self.curve(animation, channel, retiming).map_err(Error::from).and_then(|curve| {
-                let Some(number) = curve
-                    .values
-                    .iter()
-                    .position(|value| value.is_nan())
-                    .filter(|_| !self.keeps_gaps)
-                else {
-                    return Ok(curve);
-                };
-                let element = number / if curve.kind == Kind::Number { 1 } else { curve.width };
-                let joint = channel.node.map(|node| {
-                    format!(", for joint `{}`", printable(&self.document.node_name(node)))
-                });
-                let cause = format!("element {element} holds a NaN{}", joint.unwrap_or_default());
-                let error = Error::new(ErrorKind::Gap, cause).at(&place);
-                Err(error.remedy(Setting::FillGaps, "{} would interpolate it"))
-            });
+        let curve = self.curve(animation, channel, retiming).and_then(|curve| {
+            let Some(number) =
+                curve.values.iter().position(|value| value.is_nan()).filter(|_| !self.keeps_gaps)
+            else {
+                return Ok(curve);
+            };
+            let element = number / if curve.kind == Kind::Number { 1 } else { curve.width };
+            let joint = channel
+                .node
+                .map(|node| format!(", for joint `{}`", printable(&self.document.node_name(node))));
+            let cause = format!("element {element} holds a NaN{}", joint.unwrap_or_default());
+            let error = Error::new(ErrorKind::Gap, cause).at(&place);
+            Err(error.remedy(Setting::FillGaps, "{} would interpolate it"))
+        });
         let is_unread_step = curve.is_err() && sampler.get("interpolation").is(Mode::Step.name());
         motion::Channel {
             target: channel.node.zip(channel.property),

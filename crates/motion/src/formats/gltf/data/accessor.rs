@@ -142,8 +142,11 @@ impl Accessor<'_> {
         if let Some(largest) = component.largest().filter(|_| self.layout.normalized) {
             values.iter_mut().for_each(|value| *value = (*value / largest).max(-1.0));
         }
-        if let Some(position) =
-            values.iter().position(|value| value.is_infinite() || (value.is_nan() && !keeps_gaps))
+        // A loop that never leaves early is vectorised, so the place is looked for only afterwards.
+        if !values.iter().fold(true, |all, value| all & value.is_finite())
+            && let Some(position) = values
+                .iter()
+                .position(|value| value.is_infinite() || (value.is_nan() && !keeps_gaps))
         {
             let element = position / self.layout.shape.width();
             let cause = format!("element {element} holds a NaN or an infinity");

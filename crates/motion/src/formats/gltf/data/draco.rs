@@ -94,9 +94,9 @@ mod decoder {
 mod missing {
     use crate::formats::gltf::{
         data::accessor::{Accessor, Reader},
-        error::{Error, Result},
         json::At,
     };
+    use crate::motion::Result;
 
     pub struct Decoded<'a>(&'a std::convert::Infallible);
 

@@ -8,7 +8,7 @@ use crate::formats::gltf::{
     json::At,
     limits,
 };
-use crate::formats::stream::identify;
+use crate::formats::stream::foreign;
 use crate::motion::{ErrorKind, Result, Warning};
 use crate::text::printable;
 
@@ -72,7 +72,7 @@ impl Document {
             (Some(path), _) => {
                 // Even a short buffer must not be read from a file that only stands in for it.
                 let bytes = uri::read_file(&path, length.max(512) as u64, &source.path)?;
-                if let Some(other) = identify::stand_in(&bytes) {
+                if let Some(other) = foreign::stand_in(&bytes) {
                     return Err(
                         source.invalid(format!("`{}` is {other}", printable(&source.text()?)))
                     );

@@ -10,7 +10,7 @@ use std::{
 use crate::formats::gltf::{document::Chunk, json::Json, limits};
 use crate::formats::stream::{
     encoding::{Encoding, decode_text},
-    identify,
+    foreign, identify,
 };
 use crate::motion::{Error, ErrorKind, Result, Warning};
 
@@ -98,7 +98,7 @@ fn parse_json(
     encoding: Option<Encoding>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Json> {
-    if let Some(other) = identify::kind_of(bytes) {
+    if let Some(other) = foreign::kind_of(bytes) {
         return Err(Error::invalid(format!("not glTF: the file is {other}")));
     }
     if !identify::is_gltf(bytes) {
@@ -113,7 +113,7 @@ fn parse_json(
     // Some exporters pad the JSON chunk with zeros instead of spaces.
     let (json, repairs) = Json::parse(text.trim_end_matches('\0'))
         .map_err(|cause| Error::invalid(format!("invalid JSON: {cause}")))?;
-    warnings.extend(repairs.into_iter().map(|message| Warning::oddity(message)));
+    warnings.extend(repairs.into_iter().map(Warning::oddity));
     Ok(json)
 }
 

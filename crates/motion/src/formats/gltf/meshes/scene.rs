@@ -88,7 +88,7 @@ impl Scene {
     ) -> Result<()> {
         self.animation
             .sample(seconds, Interpolation::Slerp, &mut self.pose)
-            .map_err(|error| Error::from(error).at(format!("at {seconds} s")))?;
+            .map_err(|error| error.at(format!("at {seconds} s")))?;
         self.skeleton.model_matrices(&self.pose, &mut self.matrices)?;
         for part in &self.parts {
             let (mesh, method) =

@@ -21,8 +21,8 @@ use super::layout::Layout;
 use crate::formats::file::{OpenOptions, Origin};
 use crate::formats::stream::{
     encoding::Decoding,
+    foreign,
     gzip::{Source, read_up_to},
-    identify,
 };
 use crate::formats::table::ReadOptions;
 use crate::motion::Setting;
@@ -148,6 +148,6 @@ pub fn table(source: Source, options: &ReadOptions, needs_bodies: bool) -> Resul
 }
 
 fn other_kind(head: &[u8]) -> Option<&'static str> {
-    let is_binary = identify::is_binary(head) && encoding_rs::Encoding::for_bom(head).is_none();
-    identify::kind_of(head).or(is_binary.then_some("binary data"))
+    let is_binary = foreign::is_binary(head) && encoding_rs::Encoding::for_bom(head).is_none();
+    foreign::kind_of(head).or(is_binary.then_some("binary data"))
 }
