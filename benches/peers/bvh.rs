@@ -36,6 +36,17 @@ pub fn run(criterion: &mut Criterion) {
         |out| *out = peer_read(),
         |take| take.frames().flat_map(|row| row.as_slice().to_vec()).collect(),
     );
+    // The rows alone, through the usual crate for parsing numbers.
+    let rows = text.split_once("Frame Time:").unwrap().1.split_once('\n').unwrap().1.as_bytes();
+    let parse = |out: &mut Vec<f32>| {
+        out.clear();
+        let mut rest = rows.trim_ascii_start();
+        while let Ok((value, length)) = fast_float2::parse_partial(rest) {
+            out.push(value);
+            rest = rest[length..].trim_ascii_start();
+        }
+    };
+    contest.enter("fast-float2", Vec::new(), parse, |out| out.clone());
     drop(contest);
 
     let (take, peer_take) = (read(), peer_read());
@@ -45,6 +56,17 @@ pub fn run(criterion: &mut Criterion) {
         take.write_to(out).unwrap();
     };
     contest.enter("quatrack", Vec::new(), write, |out| written_values(out));
+    // The same digits through the usual crate for printing them.
+    let print = |out: &mut Vec<u8>| {
+        out.clear();
+        out.extend_from_slice(b"Frame Time: 1\n");
+        let mut buffer = zmij::Buffer::new();
+        for &value in take.values() {
+            out.extend_from_slice(buffer.format_finite(value).as_bytes());
+            out.push(b' ');
+        }
+    };
+    contest.enter("zmij", Vec::new(), print, |out| written_values(out));
     // Its default of two decimals would lose digits; the take has four.
     let options = bvh_anim::write::WriteOptions::new().with_motion_values_significant_figures(4);
     let write = |out: &mut Vec<u8>| {

@@ -118,7 +118,7 @@ fn to_names_the_format_and_include_the_files() {
     folder.run("export walk.bvh --data 6d --to npy -o one");
     assert_eq!(folder.files("one"), ["walk.npy"]);
 
-    folder.fails("convert in --to npy -o out", 2, "one of .bvh, .glb, .gltf");
+    folder.fails("convert in --to npy -o out", 2, "writes bvh, glb, gltf");
     folder.fails("convert walk.bvh --to glb -o out.bvh", 2, "another format");
     folder.fails("convert in --include *.none -o out", 1, "that --include matches");
     folder.fails("convert in --include a.bvh --to bvh -o in", 1, "never overwritten");

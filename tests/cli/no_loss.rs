@@ -68,10 +68,10 @@ fn random_command(random: &mut Rng, files: &Contents) -> (String, Vec<String>) {
     let is_input = |name: &str| inputs.contains(&name);
     if count == 1 && random.bool() {
         let output = format!("{place}/{}.{extension}", pick(random, &STEMS));
-        line += &format!(" -o {}{output}", pick(random, &["", "./", "e/../"]));
+        line += &format!(" -o {}{output}", pick(random, &["", "./", "e/../", "absent/../"]));
         return (line, Vec::from_iter([output].into_iter().filter(|name| !is_input(name))));
     }
-    line += &format!(" -o {place}");
+    line += &format!(" -o {}{place}", pick(random, &["", "", "", "e/../", "absent/../"]));
     let to = format!(" --to {extension}");
     for (option, chance) in [(&to[..], 0.7), (" --include *.bvh", 0.3), (" --skip-existing", 0.1)] {
         line += if random.f64() < chance { option } else { "" };
@@ -181,5 +181,15 @@ fn a_resumed_run_removes_the_temporary_files_of_a_killed_one_only() {
         fs::write(folder.path("out/.quatrack-killed.tmp"), "half").unwrap();
         folder.run(&format!("convert walk.bvh --to glb -o out {option}"));
         assert_eq!(folder.files("out"), [".quatrack-living.tmp", "notes.tmp", "walk.glb"]);
+    }
+}
+
+#[test]
+fn a_path_through_a_folder_that_does_not_exist_reaches_no_input() {
+    let folder = Folder::new();
+    folder.write("e/walk.bvh", folder.read("walk.bvh"));
+    for output in ["build/../e/", "e/new/..", "a/b/../../e"] {
+        folder.fails(&format!("resample e --fps 5 -o {output}"), 1, "there is no folder");
+        assert!(folder.read("e/walk.bvh") == folder.read("walk.bvh"));
     }
 }

@@ -155,6 +155,7 @@ fn takes_are_chosen_as_a_models_animations_are() {
         "only the first animation is used, `Bend`",
     );
     folder.fails("resample arm.fbx --fps 10 -o out.fbx", 2, "FBX cannot be written");
+    folder.fails("convert arm.fbx -o out/", 1, "for a folder, give --to");
     folder.fails("info arm.fbx --input-fps 10", 2, "--input-fps");
 }
 

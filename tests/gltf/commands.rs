@@ -146,8 +146,10 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
         ("convert walk.bvh -o out.glb --scale 0", 2, "above zero"),
         ("convert walk.bvh -o out.glb --align-to-rest", 2, "--align-to-rest"),
         ("convert character.glb -o out.gltf --rotation-order XYZ", 2, "--rotation-order"),
-        ("convert character.glb -o out.vrm", 1, "lacks the extension that makes a GLB a .vrm"),
+        ("convert character.glb -o out.vrm", 1, "has no VRM data"),
         ("convert character.glb -o character.glb", 1, "never overwritten"),
+        ("convert walk.bvh --animation Wave -o out.glb", 2, "--animation is for glTF input"),
+        ("convert character.glb --position-channels add -o out.bvh", 2, "is for BVH input"),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {
         folder.fails(line, code, cause);

@@ -225,6 +225,13 @@ fn aligned_to_rest_the_rest_pose_has_zero_angles() {
 }
 
 #[test]
+fn the_first_frame_has_the_smallest_angles() {
+    let (sine, cosine) = 52.25_f32.to_radians().sin_cos();
+    let model = Model::new(json!([{ "rotation": [sine, 0, 0, cosine] }]));
+    assert_close(&to_take(&model.open(), 1.0).0.values()[3..], &[0.0, 104.5, 0.0], 1e-4);
+}
+
+#[test]
 fn a_spin_is_written_without_jumps() {
     let mut model = Model::new(json!([{}]));
     let keys = [0.0, 120.0, 240.0, 360.0, 480.0].map(about_z);

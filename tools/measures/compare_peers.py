@@ -137,7 +137,7 @@ def main() -> None:
     print(table(rounds, [f"{kernel}_16" for kernel in KERNELS], [SLICES, OWN, "ultraviolet", "best native"]))
     print(table(rounds, ["retarget_take", "retarget_pose"], [OWN, "pinned", "kinematics"]))
     print(table(rounds, [*PIPELINE, "timed_f64", "timed_f64_one"], [OWN, "roof", "glam", "best native"]))
-    print(table(rounds, ["bvh_read", "bvh_write"], [OWN, "bvh_anim"]))
+    print(table(rounds, ["bvh_read", "bvh_write"], [OWN, "bvh_anim", "fast-float2", "zmij"]))
     if ("slerp", f"{SLICES}_avx2") in rounds[0]:
         print(table(rounds, KERNELS + DOUBLES, [SLICES, f"{SLICES}_avx2"]))
         print(table(rounds, PIPELINE, [OWN, f"{OWN}_avx2"]))

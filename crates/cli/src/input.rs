@@ -103,6 +103,12 @@ impl<'a> Reader<'a> {
     pub fn report(&self, motions: &[Motion]) -> Result<()> {
         motions.iter().for_each(warn_of_reading);
         let first = &motions[0];
+        let mut formats =
+            motions.iter().flat_map(Motion::format).chain(self.run_formats.iter().copied());
+        messages::refuse(
+            self.global.animation.is_some() && !formats.any(Format::has_several_animations),
+            &format!("{}: --animation is for glTF input, and FBX", first.name()),
+        )?;
         for warning in first.warnings() {
             let Some(setting) = unused_setting(warning) else { continue };
             let is_unused =

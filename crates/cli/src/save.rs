@@ -52,6 +52,17 @@ impl SaveArgs {
         checked.map_err(|error| messages::usage(error.to_text(&messages::spell)))
     }
 
+    /// As [`check`](Self::check), for the result of one job.
+    pub fn check_for(&self, job: &Job, extension: &str) -> Result<Format> {
+        match (Format::for_writing(extension), &job.relative) {
+            (Ok(_), _) => self.check(extension),
+            (Err(error), None) => Err(messages::usage(error.in_file(job.output.display()))),
+            (Err(error), Some(_)) => {
+                Err(messages::usage(format_args!("{error}; for a folder, give --to")))
+            }
+        }
+    }
+
     pub fn options(&self) -> SaveOptions {
         let translations = self.translations.map(|joints| match joints {
             Joints::Root => Translations::Root,

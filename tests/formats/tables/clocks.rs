@@ -256,6 +256,6 @@ fn a_rate_is_for_those_tables_of_a_folder_that_have_no_times() {
     folder.write("logs/timed.csv", TURN);
     folder.write("logs/bare.csv", "qx,qy,qz,qw\n0,0,0,1\n0,0,1,0\n");
     let run = folder.run("resample logs --include * --input-fps 1 --fps 2 -o out");
-    assert_says(&run.stderr, "timed.csv: it has no use for an option; --input-fps");
+    assert_says(&run.stderr, "timed.csv: an option does not apply to it; --input-fps");
     assert_eq!(folder.files("out"), ["bare.csv", "timed.csv"]);
 }

@@ -80,6 +80,8 @@ fn text_that_does_not_decode_is_refused_at_its_line() {
     folder.write("in.csv", utf16(CLEAN, u16::to_be_bytes));
     folder.fails("info in.csv", 1, "give --encoding utf-16be");
     folder.run("info in.csv --encoding utf-16be");
+    folder.write("in.csv", CLEAN);
+    folder.fails("info in.csv --encoding utf-16be", 1, "the text is not UTF-16BE");
 }
 
 #[test]

@@ -90,7 +90,7 @@ struct Converter<'a> {
 pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
     let resamples = args.fps.is_some() || args.like.is_some();
     refuse(args.method.is_given() && !resamples, "--method and --lowpass need --fps or --like")?;
-    if let Some(extension) = &args.folders.to {
+    if let Some(extension) = args.folders.to.as_ref().filter(|to| Format::for_writing(to).is_ok()) {
         args.save.check(extension)?;
     }
     let reader = args.edits.reader(args.take, global).with(&args.formats);
@@ -150,14 +150,14 @@ impl Converter<'_> {
     fn convert(&self, job: &Job, inputs: &Inputs) -> Result<String> {
         let args = self.args;
         if let Some(extension) = &job.extension {
-            args.save.check(extension)?;
+            args.save.check_for(job, extension)?;
         }
         let motion = self.read(job)?;
         if self.like.is_some() {
             Times::of(&motion).map_err(|error| messages::usage(error.to_text(&messages::spell)))?;
         }
         let extension = job.extension_for(&motion);
-        let format = args.save.check(&extension)?;
+        let format = args.save.check_for(job, &extension)?;
         let mut motion = args.edits.apply(motion, save::clips_of(format), self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");
         let mut contents = format!("{joints}, {}", save::describe(&motion, format)?);

@@ -186,7 +186,7 @@ impl Shared<'_> {
         let args = self.args;
         let edits = args.edits.edits().for_retargeting();
         let extension = job.extension.as_deref().unwrap_or("bvh");
-        let format = args.save.check(extension)?;
+        let format = args.save.check_for(job, extension)?;
         let whole = self.read(&job.input, &job.formats)?;
         if args.print_map {
             self.print_map(&whole)?;

@@ -83,6 +83,10 @@ impl Run<'_> {
             return checked(&job, &output::inputs(self.inputs.iter().chain(&self.shared_inputs)));
         }
 
+        // Where `absent/../takes` leads is known only once `absent` is made, which is too late to protect it.
+        for path in self.output.ancestors().filter(|path| path.ends_with("..")) {
+            output::check_folder(path)?;
+        }
         let (start, to) = (Instant::now(), self.args.to.as_deref().or(self.usual));
         if to.is_none() {
             search::check_not_in_place(self.inputs, self.output)?;
@@ -192,7 +196,7 @@ impl Run<'_> {
                         let [input, output, first] =
                             [&job.input, &job.output, first].map(|path| path.display());
                         failures
-                            .push(anyhow!("{input}: {output} is already the output of {first}"));
+                            .push(anyhow!("{input}: {output} is already the output of {first}; rename one, or choose with --include"));
                     }
                 }
             }

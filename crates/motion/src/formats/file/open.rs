@@ -85,6 +85,8 @@ impl OpenOptions {
     fn given(&self) -> impl Iterator<Item = Setting> {
         let all = [
             (Setting::InputFps, self.rate.is_some()),
+            #[cfg(feature = "bvh")]
+            (Setting::PositionChannels, self.bvh.position_channels != Default::default()),
             #[cfg(feature = "tables")]
             (Setting::Columns, self.table.columns.is_some()),
             #[cfg(feature = "tables")]
@@ -135,8 +137,10 @@ impl Warning {
             Setting::Columns => "{} is for tables",
             Setting::TimeUnit => "{} is for tables with a time column",
             Setting::Skeleton => "{} is for SMPL and for arrays",
+            Setting::PositionChannels => "{} is for BVH input",
             _ => "{} is for another format",
         };
-        Self::new(WarningKind::UnusedOption, "it has no use for an option").remedy(setting, advice)
+        Self::new(WarningKind::UnusedOption, "an option does not apply to it")
+            .remedy(setting, advice)
     }
 }

@@ -66,6 +66,10 @@ impl Decoding {
     fn of(start: &[u8], given: Option<Encoding>) -> Result<Self> {
         let (encoding, mark_length) = encoding_rs::Encoding::for_bom(start)
             .unwrap_or((given.map_or(UTF_8, |given| given.0), 0));
+        // Every format has ASCII near its start, which in UTF-16 has zero bytes.
+        if encoding.name().starts_with("UTF-16") && mark_length == 0 && !start.contains(&0) {
+            return Err(undecoded("the text", encoding.name()));
+        }
         match identify::unmarked_utf16(start).filter(|_| encoding == UTF_8) {
             None => Ok(Self { encoding, mark_length }),
             Some(name) => {

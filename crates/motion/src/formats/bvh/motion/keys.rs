@@ -197,7 +197,7 @@ impl Keys for Take {
         let (frame_count, width) = (rotations.len() / count, take.channel_count);
         Limit::Values.check(frame_count.saturating_mul(width))?;
         take.values = take.values.repeat(frame_count);
-        take.write_rotations(rotations)?;
+        take.write_rotations(rotations, None)?;
         Ok(Store::Take(take.into()))
     }
 

@@ -51,10 +51,17 @@ impl Speller {
 
 impl Take {
     /// Writes a rotation for each joint at each frame into the joints that have three rotation channels.
-    pub(super) fn write_rotations(&mut self, rotations: &[Quat]) -> Result<()> {
+    /// The first frame's angles are those nearest `start`, or else the usual ones.
+    pub(super) fn write_rotations(
+        &mut self,
+        rotations: &[Quat],
+        start: Option<[f64; 3]>,
+    ) -> Result<()> {
         const WINDOW: usize = 256;
         let (count, width) = (self.joints.len(), self.channel_count);
-        let mut spellers = Vec::from_iter(Speller::all(&self.joints));
+        let mut spellers = Vec::from_iter(
+            Speller::all(&self.joints).map(|speller| Speller { previous: start, ..speller }),
+        );
         for (rows, rotations) in
             self.values.chunks_mut(WINDOW * width).zip(rotations.chunks(WINDOW * count))
         {

@@ -145,7 +145,7 @@ impl<'a> Writer<'a> {
                 Error::invalid("a joint's position leaves the range of 32-bit numbers").at("nodes")
             }
         })?;
-        take.write_rotations(&rotations)?;
+        take.write_rotations(&rotations, Some([0.0; 3]))?;
         Ok((take, warnings))
     }
 

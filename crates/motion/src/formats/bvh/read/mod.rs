@@ -38,7 +38,7 @@ pub enum PositionChannels {
 #[non_exhaustive]
 pub struct ReadOptions {
     pub(super) rate: Option<FrameRate>,
-    position_channels: PositionChannels,
+    pub(crate) position_channels: PositionChannels,
     pub(super) encoding: Option<Encoding>,
     /// Only for a take that goes into a motion, which knows of gaps.
     pub(crate) keeps_gaps: bool,

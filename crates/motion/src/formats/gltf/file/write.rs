@@ -95,7 +95,7 @@ impl Document {
         };
         let cause = match extension {
             "vrm" | "vrma" if !self.extensions_used.iter().any(is_vrm) => {
-                format!("the model lacks the extension that makes a GLB a .{extension}; write .glb")
+                format!("it has no VRM data, so it cannot be a .{extension}; write .glb")
             }
             "gltf" if !self.other_chunks.is_empty() => {
                 "the GLB has extra chunks, which a .gltf file cannot hold; write .glb".to_owned()
