@@ -118,7 +118,10 @@ def check_take(source: Path, program: Program) -> Iterator[Outcome]:
         is_in_order = all(joint.axes("rotation")[0] == order for joint in found.joints if not joint.is_end_site)
         yield "rotation order", error(reader.world_positions(found), world) + (not is_in_order), EXACT
     for choice in ["moving", "all"]:
-        yield "position channels", error(positions(f"--translations {choice}"), world), EXACT
+        # A joint that slides gets a parent for its offset, which the source lacks.
+        result = edited(f"--translations {choice}")
+        is_kept = [not joint.name.endswith("_Offset") for joint in result.joints if not joint.is_end_site]
+        yield "position channels", error(np.asarray(reader.world_positions(result))[:, is_kept], world), EXACT
 
     root = program.run("export", source, "npy", "--data positions")
     for data in [*ROTATIONS, "6d --world"]:

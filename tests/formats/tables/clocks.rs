@@ -35,7 +35,7 @@ fn the_unit_comes_from_the_header_or_is_asked_for() {
     }
     for rows in [&rows[..], &[("1666250000000", 2)]] {
         folder.write("in.csv", log("t", rows));
-        folder.fails("info in.csv", 1, "--time-unit s|ms|us|ns");
+        folder.fails("info in.csv", 1, "(s, ms, us or ns) with --time-unit");
     }
 }
 

@@ -134,7 +134,7 @@ fn a_rest_pose_that_is_no_pose_needs_a_reference_frame() {
     let at = |frame: usize| RetargetOptions::default().reference_frame(frame);
     assert_refused(
         retarget_with(&sliver(), &character(), at(900)),
-        "`RetargetOptions::reference_frame`: frames 900..901",
+        "frames 900..901 are not among its 482 frames; check `RetargetOptions::reference_frame`",
     );
 
     let retargeter = Retargeter::new(&sliver(), &character(), &at(0)).unwrap();
