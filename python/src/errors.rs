@@ -18,7 +18,6 @@ pub fn spell(remedy: &Remedy) -> String {
     let method = |name: &str| format!("{name}({value})");
     match remedy.setting {
         Setting::AlignToRest => keyword("align_to_rest"),
-        Setting::Animation => method("select_animation"),
         Setting::AssetRoot => keyword("asset_root"),
         Setting::Columns => keyword("columns"),
         Setting::DropReferencePose => method("drop_reference_pose"),

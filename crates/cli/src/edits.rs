@@ -4,11 +4,8 @@ use std::{ops::Bound, str::FromStr};
 
 use anyhow::Result;
 
-use super::{
-    global::Global,
-    input::{Reader, TakeArgs},
-    messages::{self, refuse},
-};
+use super::messages::{self, refuse};
+use super::{global::Global, input::Reader, reading::ReadArgs};
 use quatrack_core::Axis;
 use quatrack_motion::edit::{Cut, Edits};
 use quatrack_motion::{Motion, file::Format, text::printable};
@@ -75,8 +72,8 @@ impl EditArgs {
         (needs_up && motion.up().is_none()).then(|| motion.likely_up().ok())?
     }
 
-    pub fn reader<'a>(&self, take: TakeArgs, global: &'a Global) -> Reader<'a> {
-        Reader { keeps_gaps: self.fill_gaps.is_some(), ..Reader::new(take, global) }
+    pub fn reader<'a>(&self, args: &'a ReadArgs, global: &'a Global) -> Reader<'a> {
+        Reader { keeps_gaps: self.fill_gaps.is_some(), ..Reader::new(args, global) }
     }
 
     pub fn edits(&self) -> Edits {

@@ -6,7 +6,6 @@ use quatrack_motion::motion::{Remedy, Setting};
 pub fn spell(remedy: &Remedy) -> String {
     let flag = match remedy.setting {
         Setting::AlignToRest => "--align-to-rest",
-        Setting::Animation => "--animation",
         Setting::AssetRoot => "--asset-root DIR",
         Setting::Columns => "--columns",
         Setting::DropReferencePose => "--drop-reference-pose",

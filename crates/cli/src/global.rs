@@ -37,6 +37,11 @@ fn backend_names() -> PossibleValuesParser {
 }
 
 impl Global {
+    /// The same options for a file that `--animation` is not meant for.
+    pub fn without_animation(&self) -> Self {
+        Self { animation: None, ..self.clone() }
+    }
+
     /// The back end that `--backend` names, unless it is `auto`.
     pub fn backend(&self) -> Option<Backend> {
         self.backend.parse().ok()

@@ -1,19 +1,15 @@
 //! The options of `convert` that read arrays of rotations for a known skeleton.
 
-use std::{
-    io,
-    path::{Path, PathBuf},
-};
+use std::io;
+use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::{
-    arrays::{Data, Order},
-    folders::{self, Job},
-    input::{self, Reader, TakeArgs},
-    messages::{self, refuse},
-    output,
-};
+use super::arrays::{Data, Order};
+use super::folders::{self, Job};
+use super::input::{self, Reader};
+use super::messages::{self, refuse};
+use super::{output, reading::ReadArgs};
 use quatrack_core::FrameRate;
 use quatrack_motion::{Motion, array::Options, npy::Array};
 
@@ -44,8 +40,8 @@ pub struct Importer<'a> {
 
 impl ImportArgs {
     pub fn importer(&self, reader: Reader, inputs: &[PathBuf]) -> Result<Option<Importer<'_>>> {
-        let skeleton = reader.formats.and_then(|own| own.skeleton.as_ref());
-        let (Some(path), Some(data), Some(rate)) = (skeleton, self.data, reader.take.input_fps)
+        let skeleton = reader.args.skeleton.as_ref();
+        let (Some(path), Some(data), Some(rate)) = (skeleton, self.data, reader.args.input_fps)
         else {
             return Ok(None);
         };
@@ -64,13 +60,9 @@ impl ImportArgs {
         let options = Options::new(data.with_order(self.order)?).world(self.world);
         // The rate is the arrays', but a take without one of its own needs some rate too.
         let input_fps = Some(rate).filter(|_| output::extension(path) == "bvh");
-        let skeleton = Reader {
-            take: TakeArgs { input_fps, ..reader.take },
-            keeps_gaps: false,
-            formats: None,
-            ..reader
-        }
-        .motion(path)?;
+        let position_channels = reader.args.position_channels;
+        let args = ReadArgs { input_fps, position_channels, ..ReadArgs::default() };
+        let skeleton = Reader::new(&args, reader.global).motion(path)?;
         Ok(Some(Importer {
             skeleton: skeleton.keep_chosen_animation(),
             options,

@@ -1,83 +1,38 @@
 //! Opens the files that a command names, and prints their warnings.
 
-use std::{fs, io, path::Path};
+use std::path::Path;
 
 use anyhow::Result;
-use quatrack_core::FrameRate;
-use quatrack_motion::bvh::{self, PositionChannels};
-use quatrack_motion::file::{Format, OpenOptions};
-use quatrack_motion::gltf;
-use quatrack_motion::motion::{self, Motion, Setting, Warning, WarningKind};
+use quatrack_motion::file::Format;
+use quatrack_motion::motion::{Motion, Setting, Warning, WarningKind};
 
-use super::{global::Global, messages, output, process, reading::FormatArgs};
-
-/// What a file does not say, or says wrongly.
-#[derive(clap::Args, Clone, Copy, Default)]
-pub struct TakeArgs {
-    /// The true rate of input that states none, or a wrong one
-    #[arg(long, value_name = "RATE")]
-    pub input_fps: Option<FrameRate>,
-    /// In BVH input, what a position channel does to its joint's OFFSET
-    #[arg(long, value_name = "RULE", default_value = "replace")]
-    pub position_channels: PositionRule,
-}
-
-#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq)]
-pub enum PositionRule {
-    /// It replaces that axis, as in Blender and assimp
-    #[default]
-    Replace,
-    /// It is added, as in three.js
-    Add,
-}
+use crate::reading::{ReadArgs, STANDARD_INPUT, open_file};
+use crate::{global::Global, messages, output};
 
 /// Reads files with one command's options.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
-    pub take: TakeArgs,
+    pub args: &'a ReadArgs,
     pub global: &'a Global,
-    pub formats: Option<&'a FormatArgs>,
+
     pub keeps_gaps: bool,
     /// The formats of all the files that these options are for, if there are several.
     pub run_formats: &'a [Format],
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(take: TakeArgs, global: &'a Global) -> Self {
-        Self { take, global, formats: None, keeps_gaps: false, run_formats: &[] }
-    }
-
-    pub fn with(self, formats: &'a FormatArgs) -> Self {
-        Self { formats: Some(formats), ..self }
+    pub fn new(args: &'a ReadArgs, global: &'a Global) -> Self {
+        Self { args, global, keeps_gaps: false, run_formats: &[] }
     }
 
     pub fn among(self, run_formats: &'a [Format]) -> Self {
         Self { run_formats, ..self }
     }
 
-    fn options(&self) -> motion::Result<OpenOptions> {
-        let rule = match self.take.position_channels {
-            PositionRule::Replace => PositionChannels::Replace,
-            PositionRule::Add => PositionChannels::Add,
-        };
-        let asset_root = self.global.asset_root.iter();
-        let options = OpenOptions::default()
-            .input_fps(self.take.input_fps)
-            .encoding(self.global.encoding)
-            .keep_gaps(self.keeps_gaps)
-            .bvh(bvh::ReadOptions::default().position_channels(rule))
-            .gltf(asset_root.fold(gltf::ReadOptions::default(), gltf::ReadOptions::asset_root));
-        let Some(formats) = self.formats else { return Ok(options) };
-        formats.add_to(options, |path| {
-            let options = Reader::new(TakeArgs::default(), self.global).options()?;
-            open(path, &options)
-        })
-    }
-
     /// Reads a file, or standard input for `-`, and chooses the animation that `--animation` names.
     /// Its warnings are not printed.
     pub fn open(&self, path: &Path) -> Result<Motion> {
-        let motion = open(path, &self.options()?)?;
+        let motion = open_file(path, &self.args.options(self.global)?.keep_gaps(self.keeps_gaps))?;
         let has_choice = motion.format().is_some_and(Format::has_several_animations);
         Ok(match &self.global.animation {
             Some(wanted) if has_choice => motion.select_animation(wanted)?,
@@ -131,15 +86,6 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn open(path: &Path, options: &OpenOptions) -> motion::Result<Motion> {
-    if output::is_standard_stream(path) {
-        let motion = Motion::from_reader(io::stdin().lock(), options);
-        return Ok(motion.map_err(|error| error.in_file(name_of(path)))?.with_name(name_of(path)));
-    }
-    process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
-    Motion::open_with(path, options)
-}
-
 fn unused_setting(warning: &Warning) -> Option<Setting> {
     let remedy = warning.remedies().first();
     remedy.filter(|_| warning.kind() == WarningKind::UnusedOption).map(|remedy| remedy.setting)
@@ -154,7 +100,7 @@ pub fn warn_of_reading(motion: &Motion) {
 /// What messages call an input path.
 pub fn name_of(path: &Path) -> String {
     match output::is_standard_stream(path) {
-        true => "standard input".to_owned(),
+        true => STANDARD_INPUT.to_owned(),
         false => path.display().to_string(),
     }
 }

@@ -2,15 +2,10 @@
 //!
 //! Names in files are not trusted, so text is made safe for a terminal here.
 
-use std::{
-    fmt::Display,
-    io::{self, Write as _},
-    sync::{
-        LazyLock, Mutex, MutexGuard, PoisonError,
-        atomic::{AtomicBool, Ordering},
-    },
-    time::Duration,
-};
+use std::io::{self, Write as _};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
+use std::{fmt::Display, time::Duration};
 
 use anyhow::{Context, Result};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};

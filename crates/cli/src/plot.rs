@@ -3,10 +3,7 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use plotters::{
-    coord::{Shift, ranged1d::ValueFormatter},
-    prelude::*,
-};
+use plotters::{coord::Shift, coord::ranged1d::ValueFormatter, prelude::*};
 
 use quatrack_motion::{preview::COLORS, text::Safe};
 

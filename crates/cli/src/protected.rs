@@ -1,10 +1,7 @@
 //! An input is never overwritten.
 
-use std::{
-    collections::HashSet,
-    fs, io,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
+use std::{collections::HashSet, fs, io};
 
 use quatrack_motion::file::Format;
 

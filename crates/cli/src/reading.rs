@@ -1,50 +1,79 @@
-//! The options that say what a table or an SMPL archive does not.
+//! The options that say what an input does not.
 
-use std::{path::PathBuf, sync::OnceLock};
+use std::{fs, io, path::Path, path::PathBuf, sync::OnceLock};
 
+use quatrack_core::FrameRate;
+use quatrack_motion::bvh::{self, PositionChannels};
 use quatrack_motion::motion::{Motion, Result};
-use quatrack_motion::{
-    file::OpenOptions,
-    smpl,
-    table::{self, TimeUnit},
-};
+use quatrack_motion::table::{self, TimeUnit};
+use quatrack_motion::{file::OpenOptions, gltf, smpl};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "Tables and SMPL as input")]
-pub struct FormatArgs {
+use crate::{global::Global, output, process};
+
+pub const STANDARD_INPUT: &str = "standard input";
+
+#[derive(clap::Args, Clone, Default)]
+#[command(next_help_heading = "Input")]
+pub struct ReadArgs {
+    /// The rate of an array, or the true rate of input that states none or a wrong one
+    #[arg(long, value_name = "RATE")]
+    pub input_fps: Option<FrameRate>,
+    /// In BVH input, what a position channel does to its joint's OFFSET
+    #[arg(long, value_name = "RULE", default_value = "replace")]
+    pub position_channels: PositionRule,
     /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; `_` and the rest are carried
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    columns: Vec<String>,
+    pub columns: Vec<String>,
     /// The unit of a table's times [default: what its header says, else s]
     #[arg(long, value_name = "s|ms|us|ns")]
     pub time_unit: Option<TimeUnit>,
     /// A BVH, glTF or FBX file with the bones that SMPL input, or an array, lacks
     #[arg(long, value_name = "FILE")]
     pub skeleton: Option<PathBuf>,
-    /// Read once for all files.
+    /// That file, which is read once for all inputs.
     #[arg(skip)]
-    bones: OnceLock<Result<Motion>>,
+    pub bones: OnceLock<Result<Motion>>,
 }
 
-impl FormatArgs {
+#[derive(clap::ValueEnum, Clone, Copy, Default)]
+pub enum PositionRule {
+    /// It replaces that axis, as in Blender and assimp
+    #[default]
+    Replace,
+    /// It is added, as in three.js
+    Add,
+}
+
+impl ReadArgs {
     pub fn for_tables(&self) -> table::ReadOptions {
         table::ReadOptions::default().columns(&self.columns).time_unit(self.time_unit)
     }
 
-    /// The files that these options name.
-    pub fn files(&self) -> Vec<PathBuf> {
-        self.skeleton.iter().cloned().collect()
+    pub fn options(&self, global: &Global) -> Result<OpenOptions> {
+        let rule = match self.position_channels {
+            PositionRule::Replace => PositionChannels::Replace,
+            PositionRule::Add => PositionChannels::Add,
+        };
+        let open = |path| open_file(path, &Self::default().options(global)?);
+        let bones = self.skeleton.as_deref().map(|path| self.bones.get_or_init(|| open(path)));
+        Ok(OpenOptions::default()
+            .input_fps(self.input_fps)
+            .encoding(global.encoding)
+            .bvh(bvh::ReadOptions::default().position_channels(rule))
+            .gltf(global.asset_root.iter().fold(Default::default(), gltf::ReadOptions::asset_root))
+            .smpl(smpl::ReadOptions::default().skeleton(bones.cloned().transpose()?))
+            .table(self.for_tables()))
     }
+}
 
-    /// `open` reads the skeleton, if there is one.
-    pub fn add_to(
-        &self,
-        options: OpenOptions,
-        open: impl FnOnce(&PathBuf) -> Result<Motion>,
-    ) -> Result<OpenOptions> {
-        let bones =
-            self.skeleton.as_ref().map(|path| self.bones.get_or_init(|| open(path)).clone());
-        let archive = smpl::ReadOptions::default().skeleton(bones.transpose()?);
-        Ok(options.smpl(archive).table(self.for_tables()))
+/// Reads a file, or standard input for `-`.
+pub fn open_file(path: &Path, options: &OpenOptions) -> Result<Motion> {
+    if output::is_standard_stream(path) {
+        let motion = Motion::from_reader(io::stdin().lock(), options);
+        return Ok(motion
+            .map_err(|error| error.in_file(STANDARD_INPUT))?
+            .with_name(STANDARD_INPUT));
     }
+    process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
+    Motion::open_with(path, options)
 }

@@ -7,7 +7,7 @@ use quatrack_motion::bvh::{Translations, WriteOptions};
 use quatrack_motion::file::{Format, SaveOptions};
 use quatrack_motion::{Motion, text::counted};
 
-use super::{edits::Clips, folders::Job, messages, output::Inputs};
+use super::{edits::Clips, folders::Job, messages};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "BVH output")]
@@ -78,14 +78,8 @@ impl SaveArgs {
 }
 
 /// Writes a job's result in the format of `extension`, and prints the warnings.
-pub fn write(
-    motion: &Motion,
-    extension: &str,
-    options: &SaveOptions,
-    job: &Job,
-    inputs: &Inputs,
-) -> Result<()> {
-    let destination = job.destination(motion, inputs)?.with_extension(extension);
+pub fn write(motion: &Motion, extension: &str, options: &SaveOptions, job: &Job) -> Result<()> {
+    let destination = job.destination(motion)?.with_extension(extension);
     messages::warn_about(motion.name(), &motion.save_to(destination, options)?);
     Ok(())
 }

@@ -6,17 +6,15 @@ use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
 use crate::global::Global;
-use crate::input::{Reader, TakeArgs};
+use crate::input::Reader;
 use crate::messages::refuse;
 use crate::plot::{Line, Panel};
-use crate::reading::FormatArgs;
+use crate::reading::ReadArgs;
 use crate::{input, messages, output, plot};
 use quatrack_core::FrameRate;
-use quatrack_motion::{
-    Motion,
-    edit::{Comparison, ErrorStats},
-    text::{Safe, counted, listed, printable, widen},
-};
+use quatrack_motion::Motion;
+use quatrack_motion::edit::{Comparison, ErrorStats};
+use quatrack_motion::text::{Safe, counted, listed, printable, widen};
 
 /// Measure how far two takes differ at equal times, even at different rates
 #[derive(clap::Args)]
@@ -48,9 +46,7 @@ pub struct Args {
     #[arg(long)]
     all_animations: bool,
     #[command(flatten)]
-    take: TakeArgs,
-    #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
 }
 
 fn degrees(text: &str) -> Result<f32, &'static str> {
@@ -68,8 +64,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         args.all_animations && global.animation.is_some(),
         "give --animation or --all-animations, not both",
     )?;
-    let mut both =
-        Reader::new(args.take, global).with(&args.formats).motions(&[&args.a, &args.b])?;
+    let mut both = Reader::new(&args.reading, global).motions(&[&args.a, &args.b])?;
     let (a, b) = (both.remove(0), both.remove(0));
     let (names, all) = (
         a.animation_names(),

@@ -1,9 +1,6 @@
 //! `quatrack convert`, and `quatrack resample`, which is the same but needs a rate.
 
-use std::{
-    path::{Path, PathBuf},
-    time::Instant,
-};
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use quatrack_core::{Backend, FrameRate};
@@ -14,13 +11,12 @@ use crate::edits::EditArgs;
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
 use crate::import::{ImportArgs, Importer};
-use crate::input::{Reader, TakeArgs};
+use crate::input::Reader;
 use crate::messages::refuse;
 use crate::method::MethodArgs;
-use crate::output::Inputs;
-use crate::reading::FormatArgs;
+use crate::reading::ReadArgs;
 use crate::save::SaveArgs;
-use crate::{flags, folders, input, messages, output, save};
+use crate::{flags, folders, messages, output, save};
 
 pub const RESAMPLE_HELP: &str = "\
 Examples:
@@ -61,13 +57,11 @@ pub struct Args {
     like_time_unit: Option<TimeUnit>,
     #[command(flatten)]
     method: MethodArgs,
-    #[command(flatten)]
-    take: TakeArgs,
     /// Remove the jumps that a BVH file's Euler angles already have, such as 179 to -179
     #[arg(long)]
     unwrap: bool,
     #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -93,10 +87,10 @@ pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
     if let Some(extension) = args.folders.to.as_ref().filter(|to| Format::for_writing(to).is_ok()) {
         args.save.check(extension)?;
     }
-    let reader = args.edits.reader(args.take, global).with(&args.formats);
+    let reader = args.edits.reader(&args.reading, global);
     let importer = args.import.importer(reader, &args.inputs)?;
     let like = args.like.as_ref().map(|path| read_times(path, args, global)).transpose()?;
-    let mut shared_inputs = args.formats.files();
+    let mut shared_inputs = Vec::from_iter(args.reading.skeleton.clone());
     shared_inputs
         .extend(importer.iter().flat_map(Importer::shared_inputs).chain(args.like.clone()));
     let run = folders::Run {
@@ -110,28 +104,15 @@ pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
         shared_inputs,
     };
     let converter = Converter { args, reader, importer, like };
-    run.each(global, |job, inputs| {
-        let start = Instant::now();
-        let contents = converter.convert(job, inputs)?;
-        let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
-        let elapsed = messages::elapsed(start.elapsed());
-        let how = match resamples {
-            true => {
-                format!(" ({}, {}, {elapsed})", args.method.interpolation(), Backend::current())
-            }
-            false => format!(", {elapsed}"),
-        };
-        messages::summary(format_args!("{from} -> {to}: {contents}{how}"));
-        Ok(())
-    })
+    run.each(global, |job| Ok((converter.convert(job)?, ()))).1
 }
 
 /// The two tables may have different units, so that of the input counts only where seconds are doubtful.
 fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
-    let options = args.formats.for_tables().rate(args.take.input_fps).encoding(global.encoding);
+    let options = args.reading.for_tables().rate(args.reading.input_fps).encoding(global.encoding);
     let times = match Times::open(path, &options.clone().time_unit(args.like_time_unit)) {
         Ok(times) if !times.is_slow() => Ok(times),
-        first if args.like_time_unit.is_some() || args.formats.time_unit.is_none() => first,
+        first if args.like_time_unit.is_some() || args.reading.time_unit.is_none() => first,
         _ => Times::open(path, &options),
     };
     let times = times.map_err(|error| anyhow!(error.to_text(&flags::spell_for_like)))?;
@@ -147,7 +128,7 @@ fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
 
 impl Converter<'_> {
     /// Converts one file, and returns what the summary says of it.
-    fn convert(&self, job: &Job, inputs: &Inputs) -> Result<String> {
+    fn convert(&self, job: &Job) -> Result<String> {
         let args = self.args;
         if let Some(extension) = &job.extension {
             args.save.check_for(job, extension)?;
@@ -170,13 +151,14 @@ impl Converter<'_> {
                 Some(rate) => format!(" to {rate} fps"),
                 None => format!(" to {}", save::describe(&motion, format)?),
             };
+            contents += &format!(" ({}, {})", args.method.interpolation(), Backend::current());
         } else if format == Format::Bvh {
             messages::report_rate(&motion, motion.rate());
         }
         if args.unwrap {
             motion = motion.unwrap_angles()?;
         }
-        save::write(&motion, &extension, &args.save.options(), job, inputs)?;
+        save::write(&motion, &extension, &args.save.options(), job)?;
         Ok(contents)
     }
 

@@ -1,11 +1,6 @@
 //! `quatrack export`.
 
-use std::{
-    collections::BTreeSet,
-    path::PathBuf,
-    sync::{Mutex, PoisonError},
-    time::Instant,
-};
+use std::path::PathBuf;
 
 use anyhow::Result;
 
@@ -13,18 +8,13 @@ use crate::arrays::{Data, Order};
 use crate::edits::{Clips, EditArgs};
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
-use crate::input::TakeArgs;
 use crate::messages::refuse;
 use crate::method::MethodArgs;
-use crate::output::Inputs;
-use crate::reading::FormatArgs;
-use crate::{folders, messages, output, save};
+use crate::reading::ReadArgs;
+use crate::{folders, messages, save};
 use quatrack_core::FrameRate;
-use quatrack_motion::{
-    array::{self, Options},
-    file::Format,
-    text::counted,
-};
+use quatrack_motion::array::{self, Options};
+use quatrack_motion::{file::Format, text::counted};
 
 /// Write joint positions or rotations as a NumPy array or a CSV table
 #[derive(clap::Args)]
@@ -60,9 +50,7 @@ pub struct Args {
     #[command(flatten)]
     method: MethodArgs,
     #[command(flatten)]
-    take: TakeArgs,
-    #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -83,15 +71,11 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         reads: &Format::searched_extensions(),
         writes: &["csv", "npy"],
         usual: Some("npy"),
-        shared_inputs: args.formats.files(),
+        shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let joint_counts = Mutex::new(BTreeSet::new());
-    let outcome = run.each(global, |job, inputs| {
-        let count = export(job, inputs, data, args, global)?;
-        joint_counts.lock().unwrap_or_else(PoisonError::into_inner).insert(count);
-        Ok(())
-    });
-    let counts = Vec::from_iter(joint_counts.into_inner().unwrap_or_else(PoisonError::into_inner));
+    let (mut counts, outcome) = run.each(global, |job| export(job, data, args, global));
+    counts.sort_unstable();
+    counts.dedup();
     if let [fewest, .., most] = counts[..] {
         messages::warn(format_args!(
             "the results have {fewest} to {most} joints; `quatrack retarget` puts takes on one skeleton"
@@ -100,22 +84,15 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     outcome
 }
 
-/// Returns the number of joints.
-fn export(
-    job: &Job,
-    inputs: &Inputs,
-    data: array::Data,
-    args: &Args,
-    global: &Global,
-) -> Result<usize> {
-    let start = Instant::now();
+/// Returns the summary and the number of joints.
+fn export(job: &Job, data: array::Data, args: &Args, global: &Global) -> Result<(String, usize)> {
     let extension = job.extension.as_deref().unwrap_or("csv");
     let is_csv = extension == "csv";
     refuse(
         !is_csv && extension != "npy",
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
-    let reader = args.edits.reader(args.take, global).with(&args.formats).among(&job.formats);
+    let reader = args.edits.reader(&args.reading, global).among(&job.formats);
     let motion = reader.motion(&job.input)?;
 
     let motion = args.edits.apply(motion, Clips::Chosen, global)?;
@@ -130,21 +107,17 @@ fn export(
         let bar = messages::progress_bar(shape[0]);
         array = array.with_progress(move |done| bar.set_position(done as u64));
     }
-    let destination = job.destination(&motion, inputs)?;
+    let destination = job.destination(&motion)?;
     destination.write(|out| if is_csv { array.write_csv(out) } else { array.write_npy(out) })?;
     drop(array);
 
     let sites = shape[1] - motion.joints().len();
-    messages::summary(format_args!(
-        "{} -> {}: {} {} of {}{}, {} ({})",
-        motion.name(),
-        output::name_of(&job.output),
+    let summary = format!(
+        "{} {data} of {}{}, {}",
         if args.world || args.data == Data::Positions { "world" } else { "local" },
-        data,
         counted(motion.joints().len(), "joint"),
         if args.end_sites { format!(" and {}", counted(sites, "End Site")) } else { String::new() },
         save::describe_frames(&motion)?,
-        messages::elapsed(start.elapsed()),
-    ));
-    Ok(motion.joints().len())
+    );
+    Ok((summary, motion.joints().len()))
 }

@@ -3,14 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use quatrack_core::FrameRate;
+
 use serde_json::Value;
 
 use crate::folders::{self, SearchArgs};
 use crate::global::Global;
-use crate::input::{Reader, TakeArgs};
+use crate::input::Reader;
 use crate::messages::{self, spell};
-use crate::reading::FormatArgs;
+use crate::reading::ReadArgs;
 
 /// Describe files: joints, frames, rate, channels or columns, gaps and anything odd
 #[derive(clap::Args)]
@@ -26,18 +26,14 @@ pub struct Args {
     /// Print JSON, which also lists every joint; an array for several inputs or a folder
     #[arg(long)]
     json: bool,
-    /// The true rate of input that states none, or a wrong one
-    #[arg(long, value_name = "RATE")]
-    input_fps: Option<FrameRate>,
     #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
     #[command(flatten)]
     search: SearchArgs,
 }
 
 pub fn run(args: &Args, global: &Global) -> Result<()> {
-    let take = TakeArgs { input_fps: args.input_fps, ..TakeArgs::default() };
-    let reader = Reader::new(take, global).with(&args.formats);
+    let reader = Reader::new(&args.reading, global);
     let print = |text: String, json: Value| {
         if args.json { messages::print_json(&json) } else { messages::print(&text) }
     };

@@ -6,9 +6,8 @@ use anyhow::Result;
 
 use crate::edits::{Clips, EditArgs};
 use crate::global::Global;
-use crate::input::TakeArgs;
 use crate::messages::refuse;
-use crate::reading::FormatArgs;
+use crate::reading::ReadArgs;
 use crate::{input, messages, output};
 use quatrack_core::FrameRate;
 use quatrack_motion::{Motion, preview::Preview, text::counted};
@@ -31,9 +30,7 @@ pub struct Args {
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
     #[command(flatten)]
-    take: TakeArgs,
-    #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
     #[command(flatten)]
     edits: EditArgs,
 }
@@ -43,7 +40,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     input::check_one_stream(&args.files)?;
     let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
     refuse(!is_svg, "the output of preview must end in .svg, or be `-`")?;
-    let reader = args.edits.reader(args.take, global).with(&args.formats);
+    let reader = args.edits.reader(&args.reading, global);
     let motions = reader.motions(&args.files)?.into_iter().map(|mut motion| {
         // The edits must agree with the picture on which way is up.
         if let Some(up) = args.edits.guess_up(&motion) {

@@ -1,6 +1,6 @@
 //! `quatrack reduce`.
 
-use std::{path::PathBuf, sync::Mutex, time::Instant};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Value, json};
@@ -8,17 +8,13 @@ use serde_json::{Value, json};
 use crate::edits::{Clips, EditArgs};
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
-use crate::input::TakeArgs;
 use crate::messages::refuse;
-use crate::output::Inputs;
-use crate::reading::FormatArgs;
+use crate::reading::ReadArgs;
 use crate::{folders, input, messages, output, save};
 
-use quatrack_motion::{
-    file::{Format, SaveOptions},
-    gltf::{AnimationSize, ReduceOptions, Reduction},
-    text::{printable, widen},
-};
+use quatrack_motion::file::{Format, SaveOptions};
+use quatrack_motion::gltf::{AnimationSize, ReduceOptions, Reduction};
+use quatrack_motion::text::{printable, widen};
 
 /// Make animation as small as it can be within an error in the world, as glTF
 #[derive(clap::Args)]
@@ -56,9 +52,7 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    take: TakeArgs,
-    #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -95,36 +89,27 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         reads: &Format::searched_extensions(),
         writes: Format::Gltf.extensions(),
         usual: Some("glb"),
-        shared_inputs: args.formats.files(),
+        shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let reports = Mutex::new(Vec::new());
-    let outcome = run.each(global, |job, inputs| {
-        let (start, report) = (Instant::now(), reduce(job, inputs, args, global)?);
-        let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
-        let elapsed = messages::elapsed(start.elapsed());
-        messages::summary(format_args!("{from} -> {to}: {}, {elapsed}", describe(&report)));
-        let json = to_json(&report, [from, to], args);
-        reports.lock().unwrap_or_else(|own| own.into_inner()).push((job.output.clone(), json));
-        Ok(())
+    let (mut reports, outcome) = run.each(global, |job| {
+        let report = reduce(job, args, global)?;
+        Ok((describe(&report), to_json(&report, job, args)))
     });
-    let mut reports = reports.into_inner().unwrap_or_else(|own| own.into_inner());
-    reports.sort_by(|a, b| a.0.cmp(&b.0));
-    let json = match (&mut reports[..], run.is_single()) {
+    let json = match run.is_single() {
         _ if !args.json => return outcome,
-        ([], true) if outcome.is_err() => return outcome,
-        ([], true) => Value::Null,
-        ([one], true) => one.1.take(),
-        (all, _) => all.iter_mut().map(|own| own.1.take()).collect(),
+        true if outcome.is_err() => return outcome,
+        true => reports.pop().unwrap_or_default(),
+        false => reports.into(),
     };
     outcome.and(messages::print_json(&json))
 }
 
-fn reduce(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<Reduction> {
+fn reduce(job: &Job, args: &Args, global: &Global) -> Result<Reduction> {
     let reason = "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
     let extension = job.extension.as_deref().unwrap_or("glb");
     refuse(Format::of_extension(extension) != Some(Format::Gltf), reason)?;
     job.check_folder()?;
-    let reader = args.edits.reader(args.take, global).with(&args.formats).among(&job.formats);
+    let reader = args.edits.reader(&args.reading, global).among(&job.formats);
     let motion = reader.motion(&job.input)?;
     let motion = args.edits.apply(motion, Clips::All, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
@@ -140,7 +125,7 @@ fn reduce(job: &Job, inputs: &Inputs, args: &Args, global: &Global) -> Result<Re
     let (motion, report) = motion.reduce(&options)?;
     drop(options);
     let motion = messages::report(motion);
-    save::write(&motion, extension, &SaveOptions::default().embed(args.embed), job, inputs)?;
+    save::write(&motion, extension, &SaveOptions::default().embed(args.embed), job)?;
     Ok(report)
 }
 
@@ -161,12 +146,12 @@ fn describe(report: &Reduction) -> String {
     }
 }
 
-fn to_json(report: &Reduction, [input, output]: [String; 2], args: &Args) -> Value {
+fn to_json(report: &Reduction, job: &Job, args: &Args) -> Value {
     let size = |size: AnimationSize| json!({ "bytes": size.bytes, "keys": size.keys });
     json!({
         "version": 1,
-        "file": input,
-        "output": output,
+        "file": input::name_of(&job.input),
+        "output": output::name_of(&job.output),
         "tolerance": widen(args.tolerance),
         "before": size(report.before),
         "after": size(report.after),

@@ -1,10 +1,6 @@
 //! `quatrack retarget`.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-    time::Instant,
-};
+use std::{fs, path::Path, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use serde_json::Value;
@@ -12,19 +8,15 @@ use serde_json::Value;
 use crate::edits::{EditArgs, keep_chosen};
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
-use crate::input::{Reader, TakeArgs};
+use crate::input::Reader;
 use crate::messages::refuse;
-use crate::output::Inputs;
-use crate::reading::FormatArgs;
+use crate::reading::ReadArgs;
 use crate::save::SaveArgs;
 use crate::{folders, input, messages, output, save};
 use quatrack_core::FrameRate;
-use quatrack_motion::{
-    Motion, ResampleOptions,
-    edit::{RetargetOptions, Retargeter},
-    file::{Format, decode_text},
-    text::printable,
-};
+use quatrack_motion::edit::{RetargetOptions, Retargeter};
+use quatrack_motion::file::{Format, decode_text};
+use quatrack_motion::{Motion, ResampleOptions, text::printable};
 
 /// Put a take on another character or skeleton
 #[derive(clap::Args)]
@@ -62,9 +54,7 @@ pub struct Args {
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
     #[command(flatten)]
-    take: TakeArgs,
-    #[command(flatten)]
-    formats: FormatArgs,
+    reading: ReadArgs,
     #[command(flatten)]
     edits: EditArgs,
     #[command(flatten)]
@@ -102,6 +92,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
 
     let own = output::extension(&args.target);
     let holds_rig = matches!(Format::of_extension(&own), Some(Format::Bvh | Format::Gltf));
+    let named = args.map.iter().chain(&args.reading.skeleton);
     let run = folders::Run {
         inputs: &args.inputs,
         output,
@@ -110,30 +101,17 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         reads: &Format::searched_extensions(),
         writes: &Format::written_extensions(),
         usual: Some(if holds_rig { &own } else { "glb" }),
-        shared_inputs: shared
-            .target
-            .source_files()
-            .iter()
-            .chain(&args.map)
-            .chain(&args.formats.skeleton)
-            .cloned()
-            .collect(),
+        shared_inputs: named.chain(shared.target.source_files()).cloned().collect(),
     };
-    run.each(global, |job, inputs| {
-        let (start, contents) = (Instant::now(), shared.retarget(job, inputs)?);
-        let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
-        messages::summary(format_args!(
-            "{from} -> {to}: {contents}, {}",
-            messages::elapsed(start.elapsed())
-        ));
-        Ok(())
-    })
+    run.each(global, |job| Ok((shared.retarget(job)?, ()))).1
 }
 
 /// The options that describe a take are not for it, but for `--skeleton`.
 fn read_target(args: &Args, global: &Global) -> Result<Motion> {
-    let global = Global { animation: None, ..global.clone() };
-    let reader = Reader::new(TakeArgs::default(), &global).with(&args.formats);
+    let global = global.without_animation();
+    let reading =
+        ReadArgs { input_fps: None, position_channels: Default::default(), ..args.reading.clone() };
+    let reader = Reader::new(&reading, &global);
     args.edits.keep_animations(read_with_any_options(reader, &args.target)?, &global)
 }
 
@@ -166,8 +144,8 @@ fn read_map(path: &Path, global: &Global) -> Result<Vec<(String, Option<String>)
 impl Shared<'_> {
     /// With all its frames, so that a reference frame has its own number.
     fn read(&self, path: &Path, run_formats: &[Format]) -> Result<Motion> {
-        let Args { take, formats, edits, .. } = self.args;
-        let reader = edits.reader(*take, self.global).with(formats).among(run_formats);
+        let Args { reading, edits, .. } = self.args;
+        let reader = edits.reader(reading, self.global).among(run_formats);
         let motion = match Format::of(&self.args.target) {
             Some(Format::Smpl) => read_with_any_options(reader, path)?,
             _ => reader.motion(path)?,
@@ -182,7 +160,7 @@ impl Shared<'_> {
         messages::print_json(&Value::from_iter(pairs))
     }
 
-    fn retarget(&self, job: &Job, inputs: &Inputs) -> Result<String> {
+    fn retarget(&self, job: &Job) -> Result<String> {
         let args = self.args;
         let edits = args.edits.edits().for_retargeting();
         let extension = job.extension.as_deref().unwrap_or("bvh");
@@ -208,7 +186,7 @@ impl Shared<'_> {
             contents += &format!(" as animation `{}`", printable(name));
         }
         let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
-        save::write(&result, extension, &args.save.options(), job, inputs)?;
+        save::write(&result, extension, &args.save.options(), job)?;
         Ok(contents)
     }
 }

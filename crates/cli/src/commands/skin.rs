@@ -5,7 +5,7 @@ use std::{path::PathBuf, time::Instant};
 use anyhow::Result;
 
 use crate::global::Global;
-use crate::input::{Reader, TakeArgs};
+use crate::input::Reader;
 use crate::{messages, output};
 use quatrack_core::{FrameRate, Skinning};
 use quatrack_motion::text::counted;
@@ -62,7 +62,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         Method::Linear => Skinning::Linear,
         Method::DualQuaternion => Skinning::DualQuaternion,
     };
-    let motion = Reader::new(TakeArgs::default(), global).motion(&args.model)?;
+    let motion = Reader::new(&Default::default(), global).motion(&args.model)?;
     let name = motion.name();
     let mut scene = motion.to_scene(method)?;
     messages::warn_about(name, &scene.warnings());

@@ -18,6 +18,8 @@ pub struct Job {
     pub relative: Option<PathBuf>,
     /// Those of all the run's inputs, by their names.
     pub formats: Arc<[Format]>,
+    /// The files that the run must not replace.
+    pub inputs: Arc<Inputs>,
 }
 
 impl Job {
@@ -40,9 +42,9 @@ impl Job {
     }
 
     /// Where the result goes. Fails if that is an input, or a file that `motion` was read from.
-    pub fn destination(&self, motion: &Motion, inputs: &Inputs) -> Result<Destination<'_>> {
+    pub fn destination(&self, motion: &Motion) -> Result<Destination<'_>> {
         self.check_folder()?;
         output::check_not_input(&self.output, &Inputs::new(motion.source_files()))?;
-        output::destination(&self.output, inputs)
+        output::destination(&self.output, &self.inputs)
     }
 }

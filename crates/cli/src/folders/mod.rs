@@ -4,22 +4,15 @@ mod job;
 mod run;
 mod search;
 
-use std::{
-    collections::{HashMap, hash_map::Entry},
-    fs,
-    path::{self, Path, PathBuf},
-    sync::Arc,
-    time::Instant,
-};
+use std::path::{self, Path, PathBuf};
+use std::{collections::HashMap, collections::hash_map::Entry, fs, sync::Arc, time::Instant};
 
 use anyhow::{Result, anyhow};
 
-use super::{
-    global::Global,
-    input::{Reader, TakeArgs},
-    messages::{self, refuse},
-    output::{self, Inputs, extension, is_standard_stream},
-};
+use super::global::Global;
+use super::input::{self, Reader};
+use super::messages::{self, refuse};
+use super::output::{self, Inputs, extension, is_standard_stream};
 pub use job::Job;
 use quatrack_motion::file::Format;
 use run::Tally;
@@ -58,15 +51,32 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    pub fn each(
+    /// Runs `work` on each job, and prints the summary that it returns. Also returns what else it did for
+    /// the jobs that succeeded, even if others failed.
+    pub fn each<R: Send>(
         &self,
         global: &Global,
-        work: impl Fn(&Job, &Inputs) -> Result<()> + Sync,
+        work: impl Fn(&Job) -> Result<(String, R)> + Sync,
+    ) -> (Vec<R>, Result<()>) {
+        let mut results = Vec::new();
+        let outcome = self.collect_into(&mut results, global, |job| {
+            output::check_not_input(&job.output, &job.inputs)?;
+            let start = Instant::now();
+            let (summary, result) = work(job)?;
+            let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
+            let elapsed = messages::elapsed(start.elapsed());
+            messages::summary(format_args!("{from} -> {to}: {summary}, {elapsed}"));
+            Ok(result)
+        });
+        (results, outcome)
+    }
+
+    fn collect_into<R: Send>(
+        &self,
+        results: &mut Vec<R>,
+        global: &Global,
+        work: impl Fn(&Job) -> Result<R> + Sync,
     ) -> Result<()> {
-        let checked = |job: &Job, inputs: &Inputs| {
-            output::check_not_input(&job.output, inputs)?;
-            work(job, inputs)
-        };
         let exists = |job: &Job| {
             let is_skipped =
                 self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file();
@@ -80,7 +90,7 @@ impl Run<'_> {
                 messages::summary(format_args!("{}: skipped, as it exists", job.output.display()));
                 return Ok(());
             }
-            return checked(&job, &output::inputs(self.inputs.iter().chain(&self.shared_inputs)));
+            return work(&job).map(|result| results.push(result));
         }
 
         // Where `absent/../takes` leads is known only once `absent` is made, which is too late to protect it.
@@ -96,13 +106,13 @@ impl Run<'_> {
         let found = search.run(self.inputs)?;
         let formats = found.formats();
         let Found { files, folders, mut failures, passed_over } = found;
-        let inputs = self.files_to_keep(&files, global).with_folders(&folders);
-        let mut jobs = self.jobs(files, to, &formats, &mut failures);
+        let inputs = self.files_to_keep(&files, global).with_folders(&folders).into();
+        let mut jobs = self.jobs(files, to, &formats, &inputs, &mut failures);
         let count = jobs.len();
         jobs.retain(|job| !exists(job));
         let mut tally = Tally { start, failures, skipped: count - jobs.len(), passed_over };
-        let done = tally.run(&jobs, |job| &job.input, |job| checked(job, &inputs));
-        tally.report(self.verb, done.len())
+        *results = tally.run(&jobs, |job| &job.input, work);
+        tally.report(self.verb, results.len())
     }
 
     /// Whether one file goes to one file.
@@ -140,6 +150,7 @@ impl Run<'_> {
                     extension: named.or(self.args.to.clone()),
                     relative: None,
                     formats: Default::default(),
+                    inputs: output::inputs(self.inputs.iter().chain(&self.shared_inputs)).into(),
                 }))
             }
             inputs => {
@@ -162,6 +173,7 @@ impl Run<'_> {
         files: Vec<(PathBuf, PathBuf)>,
         to: Option<&str>,
         formats: &Arc<[Format]>,
+        inputs: &Arc<Inputs>,
         failures: &mut Vec<anyhow::Error>,
     ) -> Vec<Job> {
         let (mut jobs, mut claimed) = (Vec::<Job>::new(), HashMap::new());
@@ -179,6 +191,7 @@ impl Run<'_> {
                 extension,
                 relative: Some(relative),
                 formats: formats.clone(),
+                inputs: inputs.clone(),
             };
             // A result of an earlier run that wrote beside its inputs. It exists, so it is skipped.
             if self.args.skip_existing && real_input.as_ref() == Some(&real_output) {
@@ -208,7 +221,7 @@ impl Run<'_> {
     fn files_to_keep(&self, found: &[(PathBuf, PathBuf)], global: &Global) -> Inputs {
         let named = found.iter().map(|file| &file.0).chain(self.inputs).chain(&self.shared_inputs);
         let mut files = Vec::from_iter(named.cloned());
-        let global = Global { animation: None, ..global.clone() };
+        let global = global.without_animation();
         let Ok(folder) = fs::canonicalize(self.output) else { return Inputs::new(files) };
         for (input, _) in found.iter().filter(|file| Format::of(&file.0) == Some(Format::Gltf)) {
             let overlaps = |path: PathBuf| {
@@ -216,7 +229,7 @@ impl Run<'_> {
                     || path.parent().is_some_and(|own| folder.starts_with(own))
             };
             if (global.asset_root.is_some() || fs::canonicalize(input).is_ok_and(overlaps))
-                && let Ok(model) = Reader::new(TakeArgs::default(), &global).open(input)
+                && let Ok(model) = Reader::new(&Default::default(), &global).open(input)
             {
                 files.extend_from_slice(model.source_files());
             }

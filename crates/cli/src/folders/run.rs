@@ -1,10 +1,7 @@
 //! Works on many files at once, and sums up.
 
-use std::{
-    path::Path,
-    sync::atomic::{AtomicUsize, Ordering},
-    time::Instant,
-};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{path::Path, time::Instant};
 
 use anyhow::{Result, bail};
 

@@ -1,11 +1,7 @@
 //! Finds the files that a command's inputs name.
 
-use std::{
-    ffi::OsStr,
-    fs,
-    path::{Path, PathBuf},
-    sync::Arc,
-};
+use std::path::{Path, PathBuf};
+use std::{ffi::OsStr, fs, sync::Arc};
 
 use anyhow::{Result, anyhow, bail};
 use glob::{MatchOptions, Pattern};

@@ -12,7 +12,6 @@ use std::fmt;
 #[expect(missing_docs, reason = "`method` names what each stands for")]
 pub enum Setting {
     AlignToRest,
-    Animation,
     AssetRoot,
     Columns,
     DropReferencePose,
@@ -44,7 +43,6 @@ impl Setting {
     pub fn method(self) -> &'static str {
         match self {
             Self::AlignToRest => "bvh::WriteOptions::align_to_rest",
-            Self::Animation => "Motion::select_animation",
             Self::AssetRoot => "gltf::ReadOptions::asset_root",
             Self::Columns => "table::ReadOptions::columns",
             Self::DropReferencePose => "Motion::drop_reference_pose",

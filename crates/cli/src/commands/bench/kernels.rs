@@ -3,10 +3,8 @@
 use std::array::from_fn;
 
 use fastrand::Rng;
-use quatrack_core::{
-    Batch, Element, EulerAxes, EulerOrder, Mat3, Quat, Result, Vec3, batch,
-    reference::{self, angle_between},
-};
+use quatrack_core::reference::{self, angle_between};
+use quatrack_core::{Batch, Element, EulerAxes, EulerOrder, Mat3, Quat, Result, Vec3, batch};
 
 const T: f32 = 0.3;
 const ORDER: EulerOrder = EulerOrder::Intrinsic(EulerAxes::ZXY);

@@ -7,12 +7,8 @@ use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 use serde_json::{Value, json};
 
-use super::{
-    kernels::Kernel,
-    machine::Machine,
-    timing::{Effort, Timing},
-    working_set::WorkingSet,
-};
+use super::timing::{Effort, Timing};
+use super::{kernels::Kernel, machine::Machine, working_set::WorkingSet};
 
 /// Rises when a field of the JSON changes its meaning or goes.
 const JSON_VERSION: u32 = 1;

@@ -1,9 +1,7 @@
 //! Times kernels on several threads at once, each thread on its own data.
 
-use std::{
-    sync::Barrier,
-    time::{Duration, Instant},
-};
+use std::sync::Barrier;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use quatrack_core::Backend;

@@ -21,11 +21,9 @@ use crate::motion::{Error, Motion, Result, Warning};
 use fitting::{Bodies, Fitting};
 use keys::Keys;
 use place::Place;
-use quatrack_core::internal::{
-    Lanewise, Real, components,
-    kernels::{self, Record},
-    simd::{self, Block, LANES},
-};
+use quatrack_core::internal::kernels::{self, Record};
+use quatrack_core::internal::simd::{self, Block, LANES};
+use quatrack_core::internal::{Lanewise, Real, components};
 use quatrack_core::{Axis, Error as CoreError, Pose, Quat, Result as CoreResult, Transform, Vec3};
 
 /// Puts the takes of one rig on another. It finds the parts of a human body in both from names and

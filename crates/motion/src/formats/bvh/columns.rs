@@ -2,10 +2,8 @@
 //! core's quaternions.
 
 use super::{Channel, Joint};
-use quatrack_core::{
-    Axis, EulerAxes, EulerOrder, Quat, Result,
-    batch::{self, Input, Output},
-};
+use quatrack_core::batch::{self, Input, Output};
+use quatrack_core::{Axis, EulerAxes, EulerOrder, Quat, Result};
 
 /// One rotation of a joint.
 pub(super) struct Turn {

@@ -4,10 +4,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{
-    Cause, Error, Limit, PARALLEL_VALUES, Result, Take,
-    columns::{self, TurnGroup},
-};
+use super::columns::{self, TurnGroup};
+use super::{Cause, Error, Limit, PARALLEL_VALUES, Result, Take};
 use crate::motion::ResampleOptions;
 use quatrack_core::internal::Resampling;
 use quatrack_core::{Backend, Error as CoreError, Fault, FrameRate, Interpolation, Place, Tracks};

@@ -2,10 +2,8 @@
 
 use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
-use crate::formats::gltf::{
-    json::{At, Json},
-    limits,
-};
+use crate::formats::gltf::json::{At, Json};
+use crate::formats::gltf::limits;
 use crate::motion::{Error, Result, Warning, find_clip};
 
 /// A glTF 2.0 model whose structure has been checked. A flaw in one mesh, material or animation is

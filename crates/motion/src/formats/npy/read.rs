@@ -1,10 +1,7 @@
 //! Reads an array of any floating-point type.
 
-use std::{
-    fs::File,
-    io::{BufReader, Read},
-    path::Path,
-};
+use std::io::{BufReader, Read};
+use std::{fs::File, path::Path};
 
 use super::header::{Header, count_of};
 use crate::formats::stream::{foreign, gzip::Source};

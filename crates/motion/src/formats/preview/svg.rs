@@ -1,9 +1,7 @@
 //! The picture's markup. It animates with SMIL, which needs no script and so plays in an `<img>`.
 
-use super::{
-    figure::Figure,
-    view::{CANVAS, View},
-};
+use super::figure::Figure;
+use super::view::{CANVAS, View};
 use crate::text::Safe;
 use quatrack_core::FrameRate;
 

@@ -1,16 +1,12 @@
 //! Any motion with SMPL's joints as a new archive.
 
 use super::archive::{Archive, Content, Member};
-use super::{
-    model::Model,
-    skeleton::{places_in, stance_warning},
-};
+use super::model::Model;
+use super::skeleton::{places_in, stance_warning};
 use crate::formats::npy::header::Header;
 use crate::motion::Setting;
-use crate::motion::{
-    Error, Motion, Result, Warning,
-    rows::{Clock, Counts, Plan, Rows, check_held},
-};
+use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
+use crate::motion::{Error, Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
 use quatrack_core::{Quat, Vec3, batch};
 

@@ -5,11 +5,8 @@ use super::{model::Model, skeleton, unpack::unpack};
 use crate::formats::file::{OpenOptions, Origin};
 use crate::formats::npy::header::{Header, Number, count_of};
 use crate::formats::stream::gzip::Source;
-use crate::motion::{
-    Error, Motion, Result, Warning,
-    period::nearest_rate,
-    rows::{Clock, Counts, MAX_PART, Plan, Position, Rotation, Rows, check_held},
-};
+use crate::motion::rows::{Clock, Counts, MAX_PART, Plan, Position, Rotation, Rows, check_held};
+use crate::motion::{Error, Motion, Result, Warning, period::nearest_rate};
 use crate::text::{listed, printable};
 use quatrack_core::{AngleUnit, Notation};
 
@@ -41,7 +38,7 @@ pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
         Content::Stated(_, Fact::Rate, fps) => Some((fps, nearest_rate(fps, 1e-5)?)),
         _ => None,
     });
-    let rate = options.rate.or(all.rate).or(stated_rate.map(|own| own.1)).ok_or_else(|| {
+    let rate = all.rate.or(stated_rate.map(|own| own.1)).ok_or_else(|| {
         Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
     })?;
     let (archive, times) =

@@ -8,10 +8,8 @@ use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 use super::archive::{Archive, Content, Fact, Member, RATE};
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::npy::header::{Header, Number};
-use crate::motion::{
-    Motion, Result, Warning,
-    rows::{Rows, check_held},
-};
+use crate::motion::rows::{Rows, check_held};
+use crate::motion::{Motion, Result, Warning};
 
 pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Result<Vec<Warning>> {
     let (bytes, warnings) = match motion.archive() {

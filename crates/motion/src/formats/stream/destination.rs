@@ -1,10 +1,8 @@
 //! Output that is whole or absent.
 
-use std::{
-    fs::{self, File},
-    io::{self, BufWriter, Write},
-    path::Path,
-};
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
 
 use flate2::{Compression, write::GzEncoder};
 

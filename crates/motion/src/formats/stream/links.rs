@@ -1,9 +1,7 @@
 //! Where a path really leads.
 
-use std::{
-    fs, io,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
+use std::{fs, io};
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;

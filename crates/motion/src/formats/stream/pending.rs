@@ -2,15 +2,11 @@
 //!
 //! A writer locks its temporary file. One that nobody has locked was left by a killed process.
 
-use std::{
-    cell::RefCell,
-    collections::HashSet,
-    fs::{self, File},
-    io,
-    path::{Path, PathBuf},
-    sync::atomic::{AtomicBool, Ordering},
-    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
-};
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::{cell::RefCell, collections::HashSet, io};
 
 use tempfile::NamedTempFile;
 

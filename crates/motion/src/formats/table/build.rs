@@ -5,10 +5,8 @@ use super::cells::{Syntax, push_row};
 use super::dialect::{OPENSIM, PLAIN};
 use super::layout::{self, Kind, Layout};
 use crate::formats::spreadsheet::distinct;
-use crate::motion::{
-    Motion, Result, Warning,
-    rows::{Clock, Counts, Plan, Rows, check_held},
-};
+use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
+use crate::motion::{Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
 use quatrack_core::Notation;
 

@@ -6,10 +6,8 @@ use serde_json::{Value, json};
 use super::layout::{Column, Kind, Layout, RateSource};
 use super::{TimeUnit, steps::Steps};
 use crate::formats::file::Description;
-use crate::motion::{
-    Motion, Result,
-    rows::{Counts, Rows},
-};
+use crate::motion::rows::{Counts, Rows};
+use crate::motion::{Motion, Result};
 use crate::text::{counted, listed};
 
 /// More bodies than this get no line of their own.

@@ -5,10 +5,8 @@ use std::{io::Read, path::Path};
 use super::read;
 use crate::formats::stream::gzip::Source;
 use crate::formats::table::ReadOptions;
-use crate::motion::{
-    Error, Motion, ResampleOptions, Result, Warning,
-    rows::{Clock, Counts, Rows},
-};
+use crate::motion::rows::{Clock, Counts, Rows};
+use crate::motion::{Error, Motion, ResampleOptions, Result, Warning};
 use crate::motion::{Setting, Store};
 use crate::text::counted;
 use quatrack_core::FrameRate;

@@ -9,10 +9,8 @@ use super::dialect::{Heading, PLAIN, RENUMBERED, TURNED, value_after};
 use super::layout::{Kind, Layout};
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::spreadsheet::defused;
-use crate::motion::{
-    Motion, Result, Warning,
-    rows::{Counts, Rows},
-};
+use crate::motion::rows::{Counts, Rows};
+use crate::motion::{Motion, Result, Warning};
 use quatrack_core::Axis;
 use quatrack_core::internal::simd::Engine;
 

@@ -1,10 +1,8 @@
 //! Low-pass filtering of rows that may be uneven and have gaps.
 
 use super::{Plan, Rows, gaps::Track, sample::tracks};
-use crate::motion::{
-    Result,
-    timing::even::{are_even, even_times},
-};
+use crate::motion::Result;
+use crate::motion::timing::even::{are_even, even_times};
 use quatrack_core::{FrameRate, Interpolation};
 
 /// A filter holds sixteen tracks even for one, so a long run is filtered so many rows at a time.

@@ -2,11 +2,8 @@
 
 use std::borrow::Cow;
 
-use super::{
-    layout::{WriteOptions, is_fixed, noise},
-    losses, names, readers,
-    rebuild::USUAL_ORDER,
-};
+use super::layout::{WriteOptions, is_fixed, noise};
+use super::{losses, names, readers, rebuild::USUAL_ORDER};
 use crate::formats::bvh;
 use crate::formats::bvh::{Channel, Joint, Take};
 use crate::motion::{Error, ErrorKind, Folding, Motion, Placement, Player, Result, Warning};

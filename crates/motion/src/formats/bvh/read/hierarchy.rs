@@ -3,11 +3,8 @@
 use std::io::Read;
 
 use super::{number, tokens::Tokens};
-use crate::formats::bvh::{
-    Cause, Channel, Joint, Limit, Result, Warning,
-    error::quoted,
-    joint::{self, EndSite},
-};
+use crate::formats::bvh::joint::{self, EndSite};
+use crate::formats::bvh::{Cause, Channel, Joint, Limit, Result, Warning, error::quoted};
 use crate::formats::stream::encoding::Decoding;
 use quatrack_core::Vec3;
 

@@ -14,12 +14,8 @@ use std::io::Read;
 
 use self::{lines::Lines, tokens::Tokens};
 use super::{Cause, Limit, RateSource, Result, Take, Warning, error::quoted, frame_time};
-use crate::formats::stream::{
-    encoding::{Decoding, Encoding},
-    foreign,
-    gzip::Source,
-    identify,
-};
+use crate::formats::stream::encoding::{Decoding, Encoding};
+use crate::formats::stream::{foreign, gzip::Source, identify};
 use quatrack_core::FrameRate;
 
 /// What a position channel does to its joint's `OFFSET`. Programs disagree, and files do not say.

@@ -3,13 +3,9 @@
 
 use std::io::Read;
 
-use super::{
-    blanks,
-    lines::{Lines, is_comment},
-    number,
-    row::RowReader,
-    table::{Format, append},
-};
+use super::lines::{Lines, is_comment};
+use super::table::{Format, append};
+use super::{blanks, number, row::RowReader};
 use crate::formats::bvh::{Cause, Error, Result, Warning};
 
 /// Appends to `values`, which holds the rows so far.

@@ -4,12 +4,9 @@ use std::io::Read;
 
 use rayon::prelude::*;
 
-use super::{
-    lines::{Block, Lines},
-    odd_rows,
-    row::RowReader,
-    table::{Format, append},
-};
+use super::lines::{Block, Lines};
+use super::table::{Format, append};
+use super::{odd_rows, row::RowReader};
 use crate::formats::bvh::{Limit, PARALLEL_VALUES, Result, Warning};
 
 /// Bytes of text for one task: enough to outweigh handing it over, few enough to stay in cache.

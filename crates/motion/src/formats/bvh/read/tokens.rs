@@ -4,10 +4,8 @@ use std::io::Read;
 
 use memchr::{memchr_iter, memchr2, memrchr};
 
-use super::{
-    blanks::{self, trim_end},
-    lines::Lines,
-};
+use super::blanks::{self, trim_end};
+use super::lines::Lines;
 use crate::formats::bvh::{Cause, Error, Limit, Result, error::quoted};
 
 /// Reads words across lines. Braces and colons are words of their own.

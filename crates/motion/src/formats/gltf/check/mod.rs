@@ -7,14 +7,9 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use super::json::references::{self, REFERENCES};
-use crate::formats::gltf::{
-    data::layout::{Layout, View},
-    document::{Document, Hierarchy},
-    json::At,
-    limits,
-    meshes::placement::INSTANCING,
-    nodes,
-};
+use crate::formats::gltf::data::layout::{Layout, View};
+use crate::formats::gltf::document::{Document, Hierarchy};
+use crate::formats::gltf::{json::At, limits, meshes::placement::INSTANCING, nodes};
 use crate::motion::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::text::printable;
 use quatrack_core::internal::depth_first;

@@ -1,13 +1,7 @@
 //! Animation channels and samplers as the JSON describes them.
 
-use crate::formats::gltf::{
-    data::{
-        accessor::{Accessor, Reader},
-        layout::Shape,
-    },
-    document::Document,
-    json::At,
-};
+use crate::formats::gltf::data::accessor::{Accessor, Reader};
+use crate::formats::gltf::{data::layout::Shape, document::Document, json::At};
 use crate::motion::{Error, Mode, Property, Result};
 
 impl Property {

@@ -1,25 +1,15 @@
 //! Animations as clips of curves.
 
-use std::{
-    collections::{HashMap, HashSet},
-    sync::Arc,
-};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 use super::channel::{Channel, Sampler, key_times};
-use crate::formats::gltf::{
-    data::{
-        accessor::{Accessor, Reader},
-        layout::Shape,
-    },
-    document::Document,
-    json::At,
-};
+use crate::formats::gltf::data::accessor::{Accessor, Reader};
+use crate::formats::gltf::{data::layout::Shape, document::Document, json::At};
 use crate::motion;
 use crate::motion::Setting;
-use crate::motion::{
-    Channels, Curve, Error, ErrorKind, Mode, Property, Result,
-    rounded_times::{self, Retiming},
-};
+use crate::motion::rounded_times::{self, Retiming};
+use crate::motion::{Channels, Curve, Error, ErrorKind, Mode, Property, Result};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 use quatrack_core::internal::Kind;

@@ -6,14 +6,10 @@ use std::sync::Arc;
 use serde_json::{Value, json};
 
 use super::decode::RATE_NOTE;
-use crate::formats::gltf::{
-    data::{
-        layout::{Component, Layout, Shape},
-        repack::{KeyData, replace_accessors},
-    },
-    document::Document,
-    json::{Json, Ref, as_whole},
-};
+use crate::formats::gltf::data::layout::{Component, Layout, Shape};
+use crate::formats::gltf::data::repack::{KeyData, replace_accessors};
+use crate::formats::gltf::document::Document;
+use crate::formats::gltf::json::{Json, Ref, as_whole};
 use crate::motion::{Channels, Curve, Mode, Property, Result};
 
 /// A copy of `document` whose animations are `clips`.

@@ -1,24 +1,15 @@
 //! The one reader of accessor data: strided, sparse, normalised, compressed or absent.
 
-use std::{
-    cell::{Cell, RefCell},
-    collections::HashMap,
-    ops::{Deref, Range},
-    sync::Arc,
-};
+use std::cell::{Cell, RefCell};
+use std::ops::{Deref, Range};
+use std::{collections::HashMap, sync::Arc};
 
 use bytemuck::Zeroable;
 
-use crate::formats::gltf::{
-    data::{
-        lacks_decoder,
-        layout::{Component, Layout, Run, Shape, View},
-        meshopt,
-    },
-    document::{Buffer, Document},
-    json::At,
-    limits,
-};
+use crate::formats::gltf::data::layout::{Component, Layout, Run, Shape, View};
+use crate::formats::gltf::data::{lacks_decoder, meshopt};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::{json::At, limits};
 use crate::motion::{Error, Result};
 
 /// Decodes accessors until the model's allowance of numbers is spent.

@@ -6,10 +6,8 @@ use serde_json::Value;
 
 use super::meshopt;
 use super::repack::{self, names_accessors, names_views, used_by_extensions};
-use crate::formats::gltf::{
-    document::{Buffer, Document},
-    json::{as_whole, references::REFERENCES},
-};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::{json::as_whole, json::references::REFERENCES};
 use crate::motion::Result;
 
 /// Where an accessor names a buffer view.

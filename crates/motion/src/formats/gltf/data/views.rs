@@ -5,11 +5,9 @@ use std::{collections::BTreeMap, ops::Range};
 use serde_json::{Map, Value, json};
 
 use super::{cuts::Cuts, layout::View, meshopt};
-use crate::formats::gltf::{
-    document::{Buffer, Document},
-    json::{as_whole, remove, visit_extensions},
-    limits,
-};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::json::{as_whole, remove, visit_extensions};
+use crate::formats::gltf::limits;
 use crate::motion::Result;
 
 /// Appends an empty view.

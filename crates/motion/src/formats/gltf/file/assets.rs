@@ -1,19 +1,14 @@
 //! The external files that are not buffers: images, and whatever extensions refer to.
 
-use std::{
-    collections::{HashMap, HashSet},
-    path::PathBuf,
-    sync::Arc,
-};
+use std::collections::{HashMap, HashSet};
+use std::{path::PathBuf, sync::Arc};
 
 use serde_json::{Value, json};
 
 use super::uri;
-use crate::formats::gltf::{
-    document::{Buffer, Document},
-    json::{Json, remove, visit_extensions},
-    limits,
-};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::json::{Json, remove, visit_extensions};
+use crate::formats::gltf::limits;
 use crate::motion::{Error, ErrorKind, Result, WarningKind};
 
 const BYTES: &str = "application/octet-stream";

@@ -3,11 +3,8 @@
 use std::{fs, path::PathBuf};
 
 use super::uri;
-use crate::formats::gltf::{
-    document::{Buffer, Document},
-    json::At,
-    limits,
-};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::{json::At, limits};
 use crate::formats::stream::foreign;
 use crate::motion::{ErrorKind, Result, Warning};
 use crate::text::printable;

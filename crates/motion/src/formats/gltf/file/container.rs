@@ -1,17 +1,11 @@
 //! The two containers: JSON text, and GLB chunks.
 
-use std::{
-    borrow::Cow,
-    io::{self, Write},
-    ops::Range,
-    sync::Arc,
-};
+use std::io::{self, Write};
+use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use crate::formats::gltf::{document::Chunk, json::Json, limits};
-use crate::formats::stream::{
-    encoding::{Encoding, decode_text},
-    foreign, identify,
-};
+use crate::formats::stream::encoding::{Encoding, decode_text};
+use crate::formats::stream::{foreign, identify};
 use crate::motion::{Error, ErrorKind, Result, Warning};
 
 const MAGIC: &[u8] = b"glTF";

@@ -1,23 +1,14 @@
 //! From a file or its bytes to a checked [`Document`].
 
-use std::{
-    borrow::Cow,
-    fs,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
+use std::{borrow::Cow, fs};
 
 use super::container;
-use crate::formats::gltf::{
-    check,
-    document::{Buffer, Document, Folders},
-    json::{At, Json},
-    limits,
-};
-use crate::formats::stream::{
-    encoding::Encoding,
-    gzip::{Source, read_up_to},
-    links,
-};
+use crate::formats::gltf::document::{Buffer, Document, Folders};
+use crate::formats::gltf::json::{At, Json};
+use crate::formats::gltf::{check, limits};
+use crate::formats::stream::gzip::{Source, read_up_to};
+use crate::formats::stream::{encoding::Encoding, links};
 use crate::motion::{Error, Result};
 
 /// How [`Document::open_with`] reads a model.

@@ -4,13 +4,10 @@
 //! bytes, it is named by its content instead. So a model and its files always belong together, even
 //! if two runs write them at once or one is killed.
 
-use std::{
-    collections::{HashMap, HashSet},
-    fs::{self, File},
-    io::Read,
-    path::{Component, Path, PathBuf},
-    sync::Arc,
-};
+use std::collections::{HashMap, HashSet};
+use std::fs::{self, File};
+use std::path::{Component, Path, PathBuf};
+use std::{io::Read, sync::Arc};
 
 use super::uri;
 use crate::formats::gltf::{document::Document, limits};

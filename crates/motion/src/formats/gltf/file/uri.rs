@@ -1,10 +1,8 @@
 //! URIs: embedded data, and relative paths that stay inside the allowed folders.
 
-use std::{
-    fs::{self, File},
-    io,
-    path::{Component, Path, PathBuf},
-};
+use std::fs::{self, File};
+use std::io;
+use std::path::{Component, Path, PathBuf};
 
 use base64::{Engine, engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64};
 

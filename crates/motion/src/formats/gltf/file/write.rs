@@ -1,16 +1,11 @@
 //! Writing a model as `.glb` or `.gltf`, with its external files beside it.
 
-use std::{
-    io::{self, Write},
-    path::Path,
-};
+use std::io::{self, Write};
+use std::path::Path;
 
 use super::{container::Glb, side_files::SideFiles, uri};
-use crate::formats::gltf::{
-    document::{Buffer, Document},
-    json::Json,
-    limits,
-};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::{json::Json, limits};
 use crate::formats::stream::destination::Destination;
 use crate::motion::Setting;
 use crate::motion::{Error, ErrorKind, Result, Warning, WarningKind};

@@ -1,10 +1,6 @@
 //! The meshes of the default scene, each with the skin that places it.
 
-use std::{
-    collections::{HashMap, hash_map::Entry},
-    hash::Hash,
-    sync::Arc,
-};
+use std::{collections::HashMap, collections::hash_map::Entry, hash::Hash, sync::Arc};
 
 use crate::formats::gltf::{
     data::{accessor::Reader, layout::Shape},

@@ -3,14 +3,8 @@
 use bytemuck::{Pod, allocation::try_cast_vec, cast_slice};
 
 use super::texture;
-use crate::formats::gltf::{
-    data::{
-        accessor::{Accessor, Reader},
-        draco,
-        layout::Shape,
-    },
-    json::At,
-};
+use crate::formats::gltf::data::accessor::{Accessor, Reader};
+use crate::formats::gltf::{data::draco, data::layout::Shape, json::At};
 use crate::motion::{Error, Result};
 use quatrack_core::{Mesh, MorphTarget, Vec3};
 

@@ -9,10 +9,8 @@ mod tries;
 
 pub use options::{AnimationSize, ReduceOptions, Reduction};
 
-use super::data::{
-    layout::{Layout, Run},
-    meshopt::Packed,
-};
+use super::data::layout::{Layout, Run};
+use super::data::meshopt::Packed;
 use super::{
     clips::{decode::Decoder, encode::accessors_of},
     document::Document,

@@ -5,14 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use serde_json::{Value, json};
 
 use crate::edit::reduce::Grid;
-use crate::formats::gltf::{
-    data::{
-        layout::{Component, Shape},
-        meshopt,
-        views::set_offset,
-    },
-    document::{Buffer, Document},
-};
+use crate::formats::gltf::data::layout::{Component, Shape};
+use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::{data::meshopt, data::views::set_offset};
 use crate::motion::Result;
 
 /// About the JSON of a compressed view, and of the extension's first use.

@@ -4,11 +4,9 @@ use super::tally::{Fault, Tally, check_decoded};
 use super::{rotations, time};
 use crate::formats::spreadsheet::defused;
 use crate::formats::stream::encoding::Decoding;
-use crate::formats::table::{
-    cells::{self, Cells, MAX_EXACT, Record, Syntax},
-    layout::{Column, Kind, Layout},
-    texts::Texts,
-};
+use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
+use crate::formats::table::layout::{Column, Kind, Layout};
+use crate::formats::table::texts::Texts;
 use crate::motion::Error;
 use crate::motion::rows::{Clock, Counts, MAX_PART, Plan};
 use crate::text::{counted, printable};

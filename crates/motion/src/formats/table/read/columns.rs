@@ -1,15 +1,11 @@
 //! Which columns are the bodies'.
 
 use super::names::{self, Body};
-use crate::formats::table::{
-    dialect::{Dialect, Heading},
-    layout::{Column, Kind},
-};
+use crate::formats::table::dialect::{Dialect, Heading};
+use crate::formats::table::layout::{Column, Kind};
 use crate::motion::Setting;
-use crate::motion::{
-    Result, Warning,
-    rows::{Plan, Position, Rotation},
-};
+use crate::motion::rows::{Plan, Position, Rotation};
+use crate::motion::{Result, Warning};
 use crate::text::printable;
 use quatrack_core::Notation;
 

@@ -3,10 +3,8 @@
 use super::block::Block;
 use super::tally::{Fault, Tally};
 use crate::formats::table::texts::Texts;
-use crate::motion::{
-    Error, Result,
-    rows::{Clock, Plan, check_held},
-};
+use crate::motion::rows::{Clock, Plan, check_held};
+use crate::motion::{Error, Result};
 
 /// A counter that falls by less than this share of its range is out of order, and has not wrapped.
 const STEP_BACK: f64 = 1.0 / 16.0;

@@ -19,17 +19,12 @@ use super::cells;
 use super::dialect::{TURNED, value_after};
 use super::layout::Layout;
 use crate::formats::file::{OpenOptions, Origin};
-use crate::formats::stream::{
-    encoding::Decoding,
-    foreign,
-    gzip::{Source, read_up_to},
-};
+use crate::formats::stream::gzip::{Source, read_up_to};
+use crate::formats::stream::{encoding::Decoding, foreign};
 use crate::formats::table::ReadOptions;
 use crate::motion::Setting;
-use crate::motion::{
-    Error, Motion, Result, Rig, Warning,
-    rows::{Counts, Plan, Rows},
-};
+use crate::motion::rows::{Counts, Plan, Rows};
+use crate::motion::{Error, Motion, Result, Rig, Warning};
 use blocks::{Blocks, MAX_LINE};
 use heading::Start;
 use joined::Joined;

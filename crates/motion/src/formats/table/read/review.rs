@@ -1,10 +1,8 @@
 //! What only all rows can tell: their rate, the columns to hold, and what was odd.
 
 use super::{joined::Joined, tally::Tally, time::Timing};
-use crate::formats::table::{
-    layout::{Kind, Layout, RateSource},
-    steps::Steps,
-};
+use crate::formats::table::layout::{Kind, Layout, RateSource};
+use crate::formats::table::steps::Steps;
 use crate::motion::Setting;
 use crate::motion::{Error, Result, Warning, rows::Counts};
 use crate::text::{counted, printable};

@@ -3,12 +3,9 @@
 use super::columns;
 use super::heading::{self, Start};
 use super::{names::Body, sample::Sample, time::Timing};
-use crate::formats::table::{
-    ReadOptions,
-    cells::{self, Syntax},
-    dialect::value_after,
-    layout::{self, Kind, Layout},
-};
+use crate::formats::table::cells::{self, Syntax};
+use crate::formats::table::layout::{self, Kind, Layout};
+use crate::formats::table::{ReadOptions, dialect::value_after};
 use crate::motion::Setting;
 use crate::motion::{Error, Result, Warning, rows::Plan};
 use crate::text::counted;

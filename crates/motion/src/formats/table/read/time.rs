@@ -1,18 +1,12 @@
 //! The time column: its clock, and its cells to the last digit.
 
 use super::{names, sample::Sample};
-use crate::formats::table::{
-    ReadOptions, TimeUnit,
-    cells::{self, Syntax},
-    dialect::{Dialect, RENUMBERED, value_after},
-    layout::RateSource,
-};
+use crate::formats::table::cells::{self, Syntax};
+use crate::formats::table::dialect::{Dialect, RENUMBERED, value_after};
+use crate::formats::table::{ReadOptions, TimeUnit, layout::RateSource};
 use crate::motion::Setting;
-use crate::motion::{
-    Error, Result, Warning,
-    period::nearest_rate,
-    rows::{Clock, Counts},
-};
+use crate::motion::rows::{Clock, Counts};
+use crate::motion::{Error, Result, Warning, period::nearest_rate};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 
