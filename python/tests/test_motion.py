@@ -92,8 +92,8 @@ def test_an_edit_writes_what_the_program_does_even_through_a_pickle(root, tmp_pa
 
 def test_options_of_saving_are_the_programs(root, character, tmp_path):
     options = ["--animation=Wave", "--rotation-order=YZX", "--translations=all", "--align-to-rest"]
-    program("convert", root / "data/character.glb", *options, "--position-channels=add", "-o", tmp_path / "theirs.bvh")
-    options = {"rotation_order": "YZX", "translations": "all", "align_to_rest": True, "position_channels": "add"}
+    program("convert", root / "data/character.glb", *options, "-o", tmp_path / "theirs.bvh")
+    options = {"rotation_order": "YZX", "translations": "all", "align_to_rest": True}
     with pytest.warns(qt.MotionWarning, match="ours.bvh: .*left out"):
         character.select_animation("Wave").save(tmp_path / "ours.bvh", **options)
     assert (tmp_path / "ours.bvh").read_bytes() == (tmp_path / "theirs.bvh").read_bytes()
@@ -270,7 +270,7 @@ def test_a_notebook_gets_an_animated_picture(walk):
 def test_warnings_name_the_file_the_callers_line_and_the_remedy_in_python(tmp_path):
     with pytest.warns(qt.MotionWarning, match="door.bvh: .*give input_fps=30") as caught:
         qt.load(door(tmp_path, frame_time=30))
-    with pytest.warns(qt.MotionWarning, match="door.bvh: .*so lowpass removes nothing") as later:
+    with pytest.warns(qt.MotionWarning, match="door.bvh: .*lowpass= removes nothing") as later:
         qt.load(door(tmp_path)).resample(1, lowpass=50).scaled(2)
     assert [own.filename for own in [*caught, *later]] == [__file__] * 2
 

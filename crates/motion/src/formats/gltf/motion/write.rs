@@ -48,11 +48,11 @@ impl Motion {
         };
         let scene = || {
             self.check_no_gaps().and(self.rig.check_rest())?;
-            let animation = Animation::new(clip.clone(), self.rig.rest.clone())?;
+
             // The meshes need the edited nodes, but not the keys.
             let mut model = model.clone();
             update_nodes(&mut model, &self.rig.rest, &[])?;
-            Scene::new(&model, animation, method)
+            Scene::new(&model, Animation::new(clip.clone(), model.rest_pose()?)?, method)
         };
         scene().map_err(|error| self.named(error))
     }
