@@ -91,9 +91,9 @@ def test_an_edit_writes_what_the_program_does_even_through_a_pickle(root, tmp_pa
 
 
 def test_options_of_saving_are_the_programs(root, character, tmp_path):
-    options = ["--animation=Wave", "--rotation-order=YZX", "--translations=all", "--align-to-rest"]
+    options = ["--animation=Wave", "--rotation-order=YZX", "--translations=moving", "--align-to-rest"]
     program("convert", root / "data/character.glb", *options, "-o", tmp_path / "theirs.bvh")
-    options = {"rotation_order": "YZX", "translations": "all", "align_to_rest": True}
+    options = {"rotation_order": "YZX", "translations": "moving", "align_to_rest": True}
     with pytest.warns(qt.MotionWarning, match="ours.bvh: .*left out"):
         character.select_animation("Wave").save(tmp_path / "ours.bvh", **options)
     assert (tmp_path / "ours.bvh").read_bytes() == (tmp_path / "theirs.bvh").read_bytes()

@@ -151,7 +151,7 @@ impl Converter<'_> {
                 Some(rate) => format!(" to {rate} fps"),
                 None => format!(" to {}", save::describe(&motion, format)?),
             };
-            contents += &format!(" ({}, {})", args.method.interpolation(), Backend::current());
+            contents += &format!(", {}, {}", args.method.interpolation(), Backend::current());
         } else if format == Format::Bvh {
             messages::report_rate(&motion, motion.rate());
         }
