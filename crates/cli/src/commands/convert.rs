@@ -102,6 +102,8 @@ pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
         writes: &Format::written_extensions(),
         usual: importer.as_ref().map(|_| "bvh"),
         shared_inputs,
+        method: resamples
+            .then(|| format!("{}, {}", args.method.interpolation(), Backend::current())),
     };
     let converter = Converter { args, reader, importer, like };
     run.each(global, |job| Ok((converter.convert(job)?, ()))).1
@@ -151,7 +153,6 @@ impl Converter<'_> {
                 Some(rate) => format!(" to {rate} fps"),
                 None => format!(" to {}", save::describe(&motion, format)?),
             };
-            contents += &format!(", {}, {}", args.method.interpolation(), Backend::current());
         } else if format == Format::Bvh {
             messages::report_rate(&motion, motion.rate());
         }

@@ -71,6 +71,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         reads: &Format::searched_extensions(),
         writes: &["csv", "npy"],
         usual: Some("npy"),
+        method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
     let (mut counts, outcome) = run.each(global, |job| export(job, data, args, global));

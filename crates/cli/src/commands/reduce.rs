@@ -89,6 +89,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         reads: &Format::searched_extensions(),
         writes: Format::Gltf.extensions(),
         usual: Some("glb"),
+        method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
     let (mut reports, outcome) = run.each(global, |job| {

@@ -101,6 +101,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         reads: &Format::searched_extensions(),
         writes: &Format::written_extensions(),
         usual: Some(if holds_rig { &own } else { "glb" }),
+        method: None,
         shared_inputs: named.chain(shared.target.source_files()).cloned().collect(),
     };
     run.each(global, |job| Ok((shared.retarget(job)?, ()))).1

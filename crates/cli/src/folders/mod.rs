@@ -48,6 +48,8 @@ pub struct Run<'a> {
     pub usual: Option<&'a str>,
     /// Files that every job reads.
     pub shared_inputs: Vec<PathBuf>,
+    /// How the work is done, for the summary of each file.
+    pub method: Option<String>,
 }
 
 impl Run<'_> {
@@ -65,7 +67,11 @@ impl Run<'_> {
             let (summary, result) = work(job)?;
             let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
             let elapsed = messages::elapsed(start.elapsed());
-            messages::summary(format_args!("{from} -> {to}: {summary}, {elapsed}"));
+            let how = self
+                .method
+                .as_ref()
+                .map_or(format!(", {elapsed}"), |method| format!(" ({method}, {elapsed})"));
+            messages::summary(format_args!("{from} -> {to}: {summary}{how}"));
             Ok(result)
         });
         (results, outcome)
