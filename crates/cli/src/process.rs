@@ -21,10 +21,17 @@ pub fn take_over(global: &Global, writes_files: bool) -> Result<()> {
         let started = global_pool().num_threads(count.into()).build_global();
         started.with_context(|| format!("cannot start {count} threads"))?;
     }
+    keep_freed_memory();
     if writes_files {
         clean_up_on_interrupt();
     }
     Ok(())
+}
+
+/// Keeps glibc from returning each window's buffers to the system, only to fault them in again for the
+/// next, which can double the time of an export. It keeps twice the largest block that was ever freed.
+fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
 /// Runs `work` on a pool whose threads all use the chosen back end.
