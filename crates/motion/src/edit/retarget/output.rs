@@ -25,7 +25,7 @@ pub fn with_clip(
         _ => as_channels(figure, root, &keys, rate, name)?.into(),
     };
     let is_model = target.rig.model.is_some();
-    target.clips.retain(|own| is_model && !own.is_placeholder());
+    target.clips.retain(|clip| is_model && !clip.is_placeholder());
     target.has_gaps &= is_model;
     target.chosen = target.clips.len();
     target.clips.push(clip);

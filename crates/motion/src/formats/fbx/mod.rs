@@ -80,7 +80,7 @@ fn losses(scene: &Scene) -> impl Iterator<Item = Warning> {
             "curves that go on past their keys are held there; export it baked".to_owned(),
         ),
     ];
-    messages.into_iter().filter(|own| own.0).map(|own| Warning::loss(own.1))
+    messages.into_iter().filter(|(applies, _)| *applies).map(|(_, cause)| Warning::loss(cause))
 }
 
 /// No other file is opened, whatever this one refers to.

@@ -16,7 +16,8 @@ pub fn describe(facts: &mut Description) -> Result<()> {
     };
     let describe = |member: &Member| {
         let header = member.header.as_ref();
-        let (kind, shape) = (header.map(|own| &own.kind), header.map(|own| &own.shape));
+        let kind = header.map(|header| &header.kind);
+        let shape = header.map(|header| &header.shape);
         json!({ "name": member.name(), "type": kind, "shape": shape, "role": role(member) })
     };
     let (model, joints) = (archive.model.name(), motion.joints().len());
@@ -31,13 +32,13 @@ pub fn describe(facts: &mut Description) -> Result<()> {
     }
     for label in ["resampled", "held", "kept"] {
         let names = Vec::from_iter(
-            archive.members.iter().filter(|own| role(own) == label).map(Member::name),
+            archive.members.iter().filter(|member| role(member) == label).map(Member::name),
         );
         if !names.is_empty() {
             facts.line(label, format!("`{}`", names.join("`, `")));
         }
     }
-    match archive.stated_rate.filter(|own| own.1 == rows.rate) {
+    match archive.stated_rate.filter(|&(_, rate)| rate == rows.rate) {
         Some((fps, rate)) if fps == rate.fps() => facts.add_frames("literal", "as it says"),
         Some((fps, _)) => facts.add_frames("rounded", &format!("it says {fps}")),
         None => facts.add_frames("given", "as given"),

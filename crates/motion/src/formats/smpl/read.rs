@@ -38,7 +38,7 @@ pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
         Content::Stated(_, Fact::Rate, fps) => Some((fps, nearest_rate(fps, 1e-5)?)),
         _ => None,
     });
-    let rate = all.rate.or(stated_rate.map(|own| own.1)).ok_or_else(|| {
+    let rate = all.rate.or(stated_rate.map(|(_, rate)| rate)).ok_or_else(|| {
         Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
     })?;
     let (archive, times) =

@@ -47,8 +47,8 @@ pub fn has_hierarchy(head: &[u8]) -> bool {
             .filter(|byte| (1..128).contains(*byte))
             .map(|byte| char::from(byte.to_ascii_uppercase())),
     );
-    let after_root = text.split_once("ROOT").and_then(|own| own.1.split_once('{'));
-    after_root.is_some_and(|own| own.1.contains("OFFSET"))
+    let after_root = text.split_once("ROOT").and_then(|(_, rest)| rest.split_once('{'));
+    after_root.is_some_and(|(_, body)| body.contains("OFFSET"))
         || text.lines().any(|line| line.trim() == "HIERARCHY")
 }
 

@@ -58,7 +58,7 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
     rows.plan.positions.iter().for_each(|own| bodies[own.node].2 = Some(own));
     let unit = [(1.0, "m"), (0.01, "cm"), (0.001, "mm")]
         .into_iter()
-        .find(|own| Some(own.0) == motion.metres_per_unit());
+        .find_map(|(metres, name)| (Some(metres) == motion.metres_per_unit()).then_some(name));
     facts.line("bodies", bodies.len());
     let mut objects = Vec::new();
     for (index, (name, rotation, position)) in bodies.into_iter().enumerate() {
@@ -89,7 +89,7 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
         }
         if let Some(own) = position {
             object["position"] = json!({ "columns": names_of(&own.columns) });
-            let unit = unit.map(|own| format!(", in {},", own.1)).unwrap_or_default();
+            let unit = unit.map(|name| format!(", in {name},")).unwrap_or_default();
             parts.push(format!("a position{unit} in {}", listed(&names_of(&own.columns))));
         }
         if index < MAX_LISTED {
@@ -97,7 +97,7 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
         }
         objects.push(object);
     }
-    facts.add(json!({ "bodies": objects, "length_unit": unit.map(|own| own.1) }));
+    facts.add(json!({ "bodies": objects, "length_unit": unit }));
 }
 
 fn add_columns(facts: &mut Description, layout: &Layout) {

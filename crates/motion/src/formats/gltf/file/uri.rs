@@ -99,12 +99,14 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
     let allow = |path: &Path| match &folders.asset_root {
         _ if folders.model.iter().any(|folder| path.starts_with(folder)) => Ok(()),
         Some(root) if path.starts_with(root) => Ok(()),
-        Some(_) => {
-            Err(error(ErrorKind::ForbiddenUri, "leaves both the model's folder and its asset root")
+        root => {
+            let cause = match root {
+                Some(_) => "leaves both the model's folder and its asset root",
+                None => "leaves the model's folder",
+            };
+            Err(error(ErrorKind::ForbiddenUri, cause)
                 .remedy(Setting::AssetRoot, "name a folder that holds it with {}"))
         }
-        None => Err(error(ErrorKind::ForbiddenUri, "leaves the model's folder")
-            .remedy(Setting::AssetRoot, "name a folder that holds it with {}")),
     };
     // Checked before the disk is touched, so that an error never tells what exists outside,
     // and again with symbolic links followed.
