@@ -1,7 +1,7 @@
 //! Whatever the BVH reader accepts must be a valid take that reads back the same once written, and
 //! that resamples and edits to a valid take or to an error.
 //!
-//!     cargo fuzz run -s none bvh -- -dict=fuzz/bvh.dict -max_total_time=600
+//!     cargo fuzz run -s none bvh -- -dict=fuzz/bvh.dict -timeout=10 -max_total_time=600
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;

@@ -1,7 +1,7 @@
 //! Whatever opens as an archive must resample and edit to a result or an error, and be written as
 //! an archive that opens again.
 //!
-//!     cargo fuzz run -s none smpl -- -dict=fuzz/smpl.dict -max_total_time=600
+//!     cargo fuzz run -s none smpl -- -dict=fuzz/smpl.dict -timeout=10 -max_total_time=600
 #![no_main]
 
 use std::io::{Cursor, Write};

@@ -1,7 +1,7 @@
 //! Whatever opens as a table must resample and edit to a result or an error, and be written as a
 //! table that opens again with as many bodies.
 //!
-//!     cargo fuzz run -s none table -- -dict=fuzz/table.dict -max_total_time=600
+//!     cargo fuzz run -s none table -- -dict=fuzz/table.dict -timeout=10 -max_total_time=600
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;

@@ -6,15 +6,15 @@ import json
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
 from typing import Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._cached import cached
 from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
-from ._types import Axis, Cutoff, Kind, Layout, Method, PositionChannels, Rate, Skinning, notation
+from ._types import Axis, Cutoff, Direction, Kind, Layout, Method, PositionChannels, Rate, Skinning, notation
 
 Singles: TypeAlias = NDArray[np.float32]
 Path: TypeAlias = str | bytes | os.PathLike[str]
@@ -45,15 +45,17 @@ def _writing(
     rotation_order: str | None,
     translations: str | None,
     position_channels: str | None,
-    align_to_rest: bool,
+    align_to_rest: bool | None,
     embed: bool,
+    name: str | None,
 ) -> dict[str, object]:
     return {
         "rotation_order": rotation_order,
         "translations": translations,
         "position_channels": position_channels,
-        "align_to_rest": bool(align_to_rest),
+        "align_to_rest": None if align_to_rest is None else bool(align_to_rest),
         "embed": bool(embed),
+        "name": name,
     }
 
 
@@ -63,7 +65,7 @@ def load(
     animation: str | int | None = None,
     fill_gaps: float | None = None,
     input_fps: Rate | None = None,
-    position_channels: PositionChannels = "replace",
+    position_channels: PositionChannels | None = None,
     encoding: str | None = None,
     asset_root: Path | None = None,
     columns: str | Sequence[str] = (),
@@ -72,11 +74,13 @@ def load(
 ) -> Motion:
     """Reads BVH, glTF, FBX, an SMPL ``.npz`` or a table of timed rotations. It may be in gzip.
 
-    ``animation`` is a name or a number. ``fill_gaps`` interpolates NaN values over up to that many
+    ``animation`` is a name or a number; by default it is the only one that moves, or else the first.
+    ``fill_gaps`` interpolates NaN values over up to that many
     seconds; without it they are an error, but for a table or SMPL that is only resampled and saved.
     ``input_fps`` is the rate of a file that states none, or a wrong one. For BVH, ``position_channels`` says
-    whether those replace a joint's offset or add to it. ``encoding`` is that of text without a byte-order mark,
-    if not UTF-8. ``asset_root`` is a folder besides a model's own from which its buffers and images may be read.
+    whether those replace a joint's offset or add to it; by default they replace it, unless that would collapse the
+    bones. ``encoding`` is that of text without a byte-order mark, if not UTF-8. ``asset_root`` is a folder besides a
+    model's own from which its buffers and images may be read. An option that the file has no use for is refused.
 
     For a table, ``columns`` names the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``, and ``time_unit`` is
     that of its times. For SMPL, ``skeleton`` has the bones, without which there are no positions.
@@ -164,12 +168,12 @@ class Motion:
         """Each joint's name, in file order."""
         return self._core.names()
 
-    @cached_property
+    @cached
     def parents(self) -> NDArray[np.int64]:
         """The index of the joint above each, ``(joints,)``; -1 for a root."""
         return _read_only(np.array(self._core.parents(), np.int64))
 
-    @cached_property
+    @cached
     def offsets(self) -> Singles:
         """Each joint's translation at rest, ``(joints, 3)``."""
         return _read_only(self._core.offsets())
@@ -179,12 +183,12 @@ class Motion:
         """The tips of the last bones, each as a joint's index and an offset from that joint."""
         return self._core.end_sites()
 
-    @cached_property
+    @cached
     def rotations(self) -> Singles:
         """Quaternions relative to the joint above, ``(frames, joints, 4)``, with continuous signs."""
         return _read_only(self._core.export(True, False, False))
 
-    @cached_property
+    @cached
     def translations(self) -> Singles:
         """Positions relative to the joint above, ``(frames, joints, 3)``, with any scale above included.
 
@@ -207,7 +211,7 @@ class Motion:
         """Seconds from the start to the last key."""
         return self._core.duration()
 
-    @cached_property
+    @cached
     def times(self) -> NDArray[np.float64]:
         """Each frame's seconds since the first, ``(frames,)``."""
         return _read_only(self._core.times())
@@ -224,8 +228,17 @@ class Motion:
 
     @property
     def up(self) -> str | None:
-        """The axis that points up, if the file or ``with_up`` has said. Edits take an unknown one to be y."""
+        """The axis that points up, such as ``"y"`` or ``"-z"``: as stated, or found from a human body; else ``None``."""
         return self._core.up()
+
+    @property
+    def metres_per_unit(self) -> float | None:
+        """The length of one unit: as stated, or found from the height of a human body; else ``None``.
+
+        >>> qt.load("data/walk.bvh").metres_per_unit
+        0.01
+        """
+        return self._core.metres_per_unit()
 
     def positions(self, *, end_sites: bool = False) -> Singles:
         """World positions, ``(frames, joints, 3)``. With ``end_sites``, each tip follows its joint."""
@@ -299,7 +312,7 @@ class Motion:
         return self._edited(self._core.drop_reference_pose())
 
     def mirrored(self) -> Motion:
-        """Swaps left and right. Joints pair by name."""
+        """Swaps left and right. Joints, morph targets and VRM expressions pair by name."""
         return self._edited(self._core.mirrored())
 
     def in_place(self) -> Motion:
@@ -316,15 +329,15 @@ class Motion:
         return self._edited(self._core.with_root_motion(travel))
 
     def scaled(self, factor: float) -> Motion:
-        """Multiplies every length: 0.01 turns centimetres into metres."""
+        """Multiplies every length. Any factor, even 1, settles the unit, so that saving converts nothing."""
         return self._edited(self._core.scaled(factor))
 
-    def with_up(self, up: Axis) -> Motion:
+    def with_up(self, up: Direction) -> Motion:
         """Says which axis points up, and turns nothing."""
         return self._edited(self._core.with_up(up))
 
     def to_up(self, up: Axis) -> Motion:
-        """Turns the motion by a quarter, so that this axis points up."""
+        """Turns the motion so that this axis points up."""
         return self._edited(self._core.to_up(up))
 
     def unwrap_angles(self) -> Motion:
@@ -369,11 +382,11 @@ class Motion:
     ) -> tuple[Motion, Reduction]:
         """Every animation in as few bytes of glTF as could be found, and a report. Save the result as ``.glb``.
 
-        No joint, point at ``shell`` from a joint, or vertex moves further than ``tolerance``, in the motion's
-        own units. ``meshopt`` compresses the keys for the web. Without ``quantize`` they are all floats.
-        An animation that cannot be reduced keeps its keys, with a ``MotionWarning``.
+        No joint, point at ``shell`` from a joint, or vertex moves further than ``tolerance``, in metres, or in
+        the unit that ``scaled`` chose. ``meshopt`` compresses the keys for the web. Without ``quantize`` they are all
+        floats. An animation that cannot be reduced keeps its keys, with a ``MotionWarning``.
 
-        >>> small, report = qt.load("data/walk.bvh").scaled(0.01).reduce(0.001)
+        >>> small, report = qt.load("data/walk.bvh").reduce(0.001)
         >>> report.error <= 0.001, report.after.bytes * 5 < report.before.bytes
         (True, True)
         """
@@ -384,18 +397,23 @@ class Motion:
             AnimationSize(*before), AnimationSize(*after), error, joint, animation, time
         )
 
-    def compare(self, other: Motion, fps: Rate | None = None) -> Comparison:
+    def compare(self, other: Motion, fps: Rate | None = None, *, tolerance: float | None = None) -> Comparison:
         """How far two motions differ at equal times: the frames of ``fps``, or else of the faster one.
 
-        Joints pair by name.
+        Joints and animations pair by name, and the result is that of the animation that differs most. It allows for
+        other units and up axes. With ``tolerance``, in degrees, a larger error or anything ``missing`` is a
+        ``ValueError``.
 
         >>> walk = qt.load("data/walk.bvh")
         >>> walk.compare(walk.resample(30)).rotation_degrees.mean < 0.1
         True
         """
-        (rotation, position), joints, frames, rate, messages = self._core.compare(_native_of("other", other), fps)
-        _warn("", messages)
-        return Comparison(ErrorStats(*rotation), ErrorStats(*position), joints, frames, rate)
+        if tolerance is not None and not tolerance >= 0:
+            raise ValueError(f"`tolerance` is {tolerance}, expected zero or more degrees")
+        found = self._core.compare(_native_of("other", other), fps, tolerance)
+        (rotation, position), joints, frames, rate, missing, messages = found
+        _warn("", messages + [f"{text}; the figures cover only what both have" for text in missing])
+        return Comparison(ErrorStats(*rotation), ErrorStats(*position), joints, frames, rate, tuple(missing))
 
     def save(
         self,
@@ -404,18 +422,23 @@ class Motion:
         rotation_order: str | None = None,
         translations: Literal["root", "moving", "all"] | None = None,
         position_channels: PositionChannels | None = None,
-        align_to_rest: bool = False,
+        align_to_rest: bool | None = None,
+        name: str | None = None,
         embed: bool = False,
     ) -> None:
-        """Writes all animations as ``.glb`` or ``.gltf``, or the chosen one as ``.bvh``, ``.npz`` or a table.
+        """Writes all animations as ``.glb`` or ``.gltf``, or one as ``.bvh``, ``.npz`` or a table.
+
+        Of several that move, that one must have been selected. glTF and SMPL are written in metres, and glTF with y
+        up. A body whose unit or up axis is in doubt is a ``ValueError``, until ``scaled`` or ``with_up`` settles it.
 
         A table is ``.csv``, ``.tsv``, ``.txt`` or ``.sto``, and keeps its dialect. A further ``.gz`` packs any.
         The file has a temporary name until it is whole, and what the format cannot hold gives a
         ``MotionWarning``. For BVH, ``rotation_order`` is such as ``"ZYX"``, ``translations`` names the joints
-        that get position channels, and ``align_to_rest`` makes zero angles a model's rest pose. For glTF,
-        ``embed`` puts images and buffers inside the file.
+        that get position channels, and ``align_to_rest=False`` keeps a model's own joint axes, in place of zero angles
+        for its rest pose. For glTF, ``embed`` puts images and buffers inside the file, and ``name`` names the
+        animation.
         """
-        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed)
+        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed, name)
         _warn(os.fsdecode(path), self._core.save(os.fsdecode(path), options))
 
     def to_bytes(
@@ -425,14 +448,15 @@ class Motion:
         rotation_order: str | None = None,
         translations: Literal["root", "moving", "all"] | None = None,
         position_channels: PositionChannels | None = None,
-        align_to_rest: bool = False,
+        align_to_rest: bool | None = None,
+        name: str | None = None,
     ) -> bytes:
         """What ``save`` would write to a file with this extension. A glTF model embeds its buffers and images.
 
         >>> qt.load("data/walk.bvh").to_bytes("glb")[:4]
         b'glTF'
         """
-        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed=False)
+        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed=False, name=name)
         data, messages = self._core.to_bytes(extension, options)
         _warn(self._core.name(), messages)
         return data

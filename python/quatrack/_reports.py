@@ -16,13 +16,17 @@ class ErrorStats:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Degrees between local rotations, and distances between world positions in the motions' own unit."""
+    """Degrees between local rotations, and distances between world positions in the first motion's unit.
+
+    ``missing`` describes what only one of the two has, and the figures leave out: animations, time and moving joints.
+    """
 
     rotation_degrees: ErrorStats
     world_distance: ErrorStats
     joint_count: int
     frame_count: int
     fps: float
+    missing: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

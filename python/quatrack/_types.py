@@ -13,6 +13,7 @@ Cutoff: TypeAlias = float | Literal["auto"] | None
 
 # Each is a union of two literals, as stubtest takes a single one with several values for a function.
 Axis: TypeAlias = Literal["x"] | Literal["y", "z"]
+Direction: TypeAlias = Axis | Literal["-x", "-y", "-z"]
 Kind: TypeAlias = Literal["quat"] | Literal["rotvec", "matrix", "6d", "linear"]
 Layout: TypeAlias = Literal["columns"] | Literal["rows"]
 Method: TypeAlias = Literal["slerp"] | Literal["nlerp", "corrected-nlerp", "spline", "step"]

@@ -1,6 +1,6 @@
 //! The core's names, rates and indices, from the words and numbers that Python gives.
 
-use pyo3::exceptions::{PyMemoryError, PyTypeError};
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::PyString;
 use quatrack::{
@@ -9,6 +9,7 @@ use quatrack::{
 
 use crate::arrays::Given;
 use crate::errors::{about, refuse, tuple};
+use crate::memory::collected;
 
 /// The value that `word` names among `choices`.
 pub fn choose<T: Copy>(name: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
@@ -169,23 +170,14 @@ impl Clock {
     /// `name` is that of the array.
     pub fn times(&self, frame_count: usize, name: &str) -> PyResult<Vec<f64>> {
         match self {
-            Self::Rate(rate) => even_times(frame_count, |frame| rate.time_of(frame)),
-            Self::Times(times) if times.len() == frame_count => Ok(times.clone()),
+            Self::Rate(rate) => collected((0..frame_count).map(|frame| rate.time_of(frame))),
+            Self::Times(times) if times.len() == frame_count => collected(times.iter().copied()),
             Self::Times(times) => Err(refuse(format!(
                 "`times` has length {}, but `{name}` has {frame_count} frames",
                 times.len()
             ))),
         }
     }
-}
-
-pub fn even_times(count: usize, time_of: impl Fn(usize) -> f64) -> PyResult<Vec<f64>> {
-    let mut times = Vec::new();
-    times
-        .try_reserve_exact(count)
-        .map_err(|_| PyMemoryError::new_err(format!("{count} frames are too many")))?;
-    times.extend((0..count).map(time_of));
-    Ok(times)
 }
 
 /// An array of keys: rotations in a notation, or else plain numbers.

@@ -18,6 +18,8 @@ pub fn spell(remedy: &Remedy) -> String {
     let method = |name: &str| format!("{name}({value})");
     match remedy.setting {
         Setting::AlignToRest => keyword("align_to_rest"),
+        Setting::Animation => method("select_animation"),
+        Setting::Name => keyword("name"),
         Setting::AssetRoot => keyword("asset_root"),
         Setting::Columns => keyword("columns"),
         Setting::DropReferencePose => method("drop_reference_pose"),
@@ -79,6 +81,7 @@ pub fn of_motion(error: motion::Error) -> PyErr {
         (motion::ErrorKind::Io(_), Some(errno)) if cfg!(unix) => {
             PyOSError::new_err((errno, message))
         }
+        (motion::ErrorKind::OutOfMemory, _) => PyMemoryError::new_err(message),
         (motion::ErrorKind::Io(kind), _) => io::Error::new(kind, message).into(),
         _ => refuse(message),
     }

@@ -6,6 +6,7 @@ mod arguments;
 mod arrays;
 mod errors;
 mod functions;
+mod memory;
 mod motion;
 mod spline;
 mod threads;
@@ -46,6 +47,13 @@ mod _native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// Makes what is otherwise made on first use, under a lock. A fork must never find such a lock held.
+    #[pymodule_init]
+    fn init(module: &Bound<PyModule>) -> PyResult<()> {
+        quatrack::Backend::current();
+        crate::arrays::prepare(module.py())
+    }
 
     #[pyfunction]
     fn backend() -> &'static str {

@@ -21,8 +21,8 @@ fn scale_multiplies_world_positions_and_divides_the_unit() {
             &mapped(&motion, |point| point * 0.01),
         );
     }
-    assert_eq!(character().scaled(100.0).unwrap().metres_per_unit(), Some(0.01));
-    assert_eq!(walk().scaled(100.0).unwrap().metres_per_unit(), None);
+    assert_eq!(character().scaled(100.0).unwrap().metres_per_unit().value(), Some(0.01));
+    assert_eq!(walk().scaled(100.0).unwrap().metres_per_unit().value(), None);
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn each_change_of_up_axis_is_a_quarter_turn() {
     for motion in motions() {
         for (from, to, turn) in turns {
             let turned = motion.clone().with_up(from).to_up(to).unwrap();
-            assert_eq!(turned.up(), Some(to));
+            assert_eq!(turned.up().value().map(|up| up.axis), Some(to));
             assert_same_places(&positions(&turned), &mapped(&motion, |point| turn(point).into()));
         }
     }

@@ -8,7 +8,7 @@ use super::messages::{self, refuse};
 use super::{global::Global, input::Reader, reading::ReadArgs};
 use quatrack_core::Axis;
 use quatrack_motion::edit::{Cut, Edits};
-use quatrack_motion::{Motion, file::Format, text::printable};
+use quatrack_motion::{Motion, file::Format, motion::Direction};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Edits, in the order in which they apply")]
@@ -34,12 +34,12 @@ pub struct EditArgs {
     /// Remove the root's horizontal travel
     #[arg(long)]
     in_place: bool,
-    /// Multiply lengths by this: 0.01 turns centimetres into metres
+    /// Multiply lengths by this: 0.01 turns centimetres into metres [default: to metres for glTF and SMPL, else 1]
     #[arg(long, value_name = "FACTOR", value_parser = factor, allow_negative_numbers = true)]
     scale: Option<f32>,
-    /// The axis that points up in the input [default: the file's own, else y]
-    #[arg(long, value_name = "AXIS", ignore_case = true)]
-    up: Option<Up>,
+    /// The axis that points up in the input: x, y, z, -x, -y or -z [default: the file's own, else found from the body]
+    #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
+    up: Option<Direction>,
     /// The axis that points up in the output [default: y for glTF, else unchanged]
     #[arg(long, value_name = "AXIS", ignore_case = true)]
     to_up: Option<Up>,
@@ -58,18 +58,16 @@ impl Up {
     }
 }
 
-/// The clips that a command's output holds.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Clips {
-    All,
-    Chosen,
-}
-
 impl EditArgs {
-    /// The likely up axis of a take that does not say, if an edit depends on it.
-    pub fn guess_up(&self, motion: &Motion) -> Option<Axis> {
-        let needs_up = self.up.is_none() && (self.in_place || self.to_up.is_some());
-        (needs_up && motion.up().is_none()).then(|| motion.likely_up().ok())?
+    /// Returns the end of a summary that says what was found of an input's unit and up axis, or nothing.
+    pub fn findings(&self, motion: &Motion) -> String {
+        let as_stated = self.up.map(|up| motion.clone().with_up(up));
+        as_stated
+            .as_ref()
+            .unwrap_or(motion)
+            .findings()
+            .map(|found| format!("; found {found}"))
+            .unwrap_or_default()
     }
 
     pub fn reader<'a>(&self, args: &'a ReadArgs, global: &'a Global) -> Reader<'a> {
@@ -78,7 +76,7 @@ impl EditArgs {
 
     pub fn edits(&self) -> Edits {
         let mut edits = Edits::default();
-        edits.up = self.up.map(Up::axis);
+        edits.up = self.up;
         edits.fill_gaps = self.fill_gaps;
         edits.drop_reference_pose = self.drop_reference_pose;
         edits.cut = self.frames.or(self.seconds);
@@ -89,12 +87,8 @@ impl EditArgs {
         edits
     }
 
-    /// Edits a motion, and prints the warnings that come of it.
-    pub fn apply(&self, motion: Motion, clips: Clips, global: &Global) -> Result<Motion> {
-        let mut motion = self.keep_animations(motion, global)?;
-        if clips == Clips::Chosen {
-            motion = keep_chosen(motion, global);
-        }
+    /// Applies every edit but `--keep-animation`, and prints the warnings that come of it.
+    pub fn apply(&self, motion: Motion, global: &Global) -> Result<Motion> {
         let mut edits = self.edits();
         edits.chosen_only = global.animation.is_some();
         Ok(messages::report(edits.apply(motion)?))
@@ -117,18 +111,6 @@ impl EditArgs {
         refuse(drops_chosen, "--keep-animation drops the animation that --animation names")?;
         Ok(motion)
     }
-}
-
-/// Drops every animation but the chosen one, with a warning if the user did not choose it.
-pub fn keep_chosen(motion: Motion, global: &Global) -> Motion {
-    if let ([first, _, ..], None) = (&motion.animation_names()[..], &global.animation) {
-        let first = first.map(|name| format!(", `{}`", printable(name))).unwrap_or_default();
-        let name = motion.name();
-        messages::warn(format_args!(
-            "{name}: only the first animation is used{first}; see --animation"
-        ));
-    }
-    motion.keep_chosen_animation()
 }
 
 fn duration(text: &str) -> Result<f64, &'static str> {

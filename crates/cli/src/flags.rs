@@ -6,6 +6,8 @@ use quatrack_motion::motion::{Remedy, Setting};
 pub fn spell(remedy: &Remedy) -> String {
     let flag = match remedy.setting {
         Setting::AlignToRest => "--align-to-rest",
+        Setting::Animation => "--animation",
+        Setting::Name => "--name",
         Setting::AssetRoot => "--asset-root DIR",
         Setting::Columns => "--columns",
         Setting::DropReferencePose => "--drop-reference-pose",
@@ -31,7 +33,11 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::Unwrap => "--unwrap",
         Setting::Up => "--up",
     };
-    remedy.value.as_ref().map_or(flag.to_owned(), |value| format!("{flag} {value}"))
+    match remedy.value.as_ref().map(ToString::to_string) {
+        Some(value) if value.starts_with('-') => format!("{flag}={value}"),
+        Some(value) => format!("{flag} {value}"),
+        None => flag.to_owned(),
+    }
 }
 
 /// Spells a remedy for a command that takes no edits.

@@ -19,7 +19,7 @@ pub struct Global {
     /// Print only results and errors: no progress, summary or warnings
     #[arg(long, short, global = true)]
     pub quiet: bool,
-    /// The glTF animation or FBX take to read [default: the first]; with glTF output, the only one to edit
+    /// The glTF animation or FBX take to read [default: all, or for one result the only one that moves]; with glTF output, the only one to edit
     #[arg(long, global = true, value_name = "NAME|INDEX")]
     pub animation: Option<String>,
     /// Let a glTF model refer to files anywhere under this folder, not only under its own

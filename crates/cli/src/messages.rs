@@ -11,7 +11,7 @@ use anyhow::{Context, Result};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 
 use quatrack_motion::motion::{self, Motion, Remedy, Warning};
-use quatrack_motion::text::{Safe, is_unsafe};
+use quatrack_motion::text::{Safe, is_unsafe, printable};
 
 use crate::flags;
 
@@ -122,6 +122,19 @@ pub fn report(mut motion: Motion) -> Motion {
 pub fn report_rate(motion: &Motion, rate: quatrack_core::FrameRate) {
     // Keys that cannot be read are for the job itself to refuse.
     warn_about(motion.name(), &motion.rate_warnings(rate).unwrap_or_default());
+}
+
+/// Names the animation that a picture or a mesh shows, where the model has several and none was chosen.
+pub fn report_choice(motion: &Motion) {
+    if motion.check_one_animation().is_err() {
+        let first = motion.animation_names()[0]
+            .map(|name| format!(", `{}`", printable(name)))
+            .unwrap_or_default();
+        warn(format_args!(
+            "{}: this shows its first animation{first}; see --animation",
+            motion.name()
+        ));
+    }
 }
 
 pub fn error(error: &anyhow::Error) {

@@ -18,9 +18,9 @@ pub struct ReadArgs {
     /// The rate of an array, or the true rate of input that states none or a wrong one
     #[arg(long, value_name = "RATE")]
     pub input_fps: Option<FrameRate>,
-    /// In BVH input, what a position channel does to its joint's OFFSET
-    #[arg(long, value_name = "RULE", default_value = "replace")]
-    pub position_channels: PositionRule,
+    /// In BVH input, what a position channel does to its joint's OFFSET [default: replace, unless that would collapse the bones]
+    #[arg(long, value_name = "RULE")]
+    pub position_channels: Option<PositionRule>,
     /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; `_` and the rest are carried
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub columns: Vec<String>,
@@ -35,10 +35,9 @@ pub struct ReadArgs {
     pub bones: OnceLock<Result<Motion>>,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, Default)]
+#[derive(clap::ValueEnum, Clone, Copy)]
 pub enum PositionRule {
     /// It replaces that axis, as in Blender and assimp
-    #[default]
     Replace,
     /// It is added, as in three.js
     Add,
@@ -50,13 +49,14 @@ impl ReadArgs {
     }
 
     pub fn options(&self, global: &Global) -> Result<OpenOptions> {
-        let rule = match self.position_channels {
+        let rule = self.position_channels.map(|rule| match rule {
             PositionRule::Replace => PositionChannels::Replace,
             PositionRule::Add => PositionChannels::Add,
-        };
+        });
         let open = |path| open_file(path, &Self::default().options(global)?);
         let bones = self.skeleton.as_deref().map(|path| self.bones.get_or_init(|| open(path)));
         Ok(OpenOptions::default()
+            .allow_unused(true)
             .input_fps(self.input_fps)
             .encoding(global.encoding)
             .bvh(bvh::ReadOptions::default().position_channels(rule))

@@ -7,7 +7,7 @@ use quatrack_motion::bvh::{Translations, WriteOptions};
 use quatrack_motion::file::{Format, SaveOptions};
 use quatrack_motion::{Motion, text::counted};
 
-use super::{edits::Clips, folders::Job, messages};
+use super::{folders::Job, messages};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "BVH output")]
@@ -18,9 +18,15 @@ pub struct SaveArgs {
     /// The joints that get position channels [default: the input's, else moving]
     #[arg(long, value_name = "JOINTS")]
     translations: Option<Joints>,
-    /// Make zero angles the model's rest pose, as retargeting tools expect
-    #[arg(long)]
+    /// Make zero angles the model's rest pose, as retargeting tools expect [default]
+    #[arg(long, overrides_with = "no_align_to_rest")]
     align_to_rest: bool,
+    /// Keep each joint's own axes, so that its rotations are the model's
+    #[arg(long, overrides_with = "align_to_rest")]
+    no_align_to_rest: bool,
+    /// The name of the animation that is written [default: its own]
+    #[arg(long, help_heading = "glTF output")]
+    name: Option<String>,
     /// Put a model's images and buffers inside it, so that it is one file
     #[arg(long, help_heading = "glTF output")]
     embed: bool,
@@ -48,6 +54,10 @@ impl SaveArgs {
     /// Returns the format of an extension. Fails if it cannot be written, or has no use for an option.
     pub fn check(&self, extension: &str) -> Result<Format> {
         let format = Format::for_writing(extension);
+        messages::refuse(
+            self.no_align_to_rest && format.as_ref().is_ok_and(|&format| format != Format::Bvh),
+            "--no-align-to-rest is for BVH output",
+        )?;
         let checked = format.and_then(|format| self.options().check(format).map(|()| format));
         checked.map_err(|error| messages::usage(error.to_text(&messages::spell)))
     }
@@ -72,8 +82,10 @@ impl SaveArgs {
         let layout = WriteOptions::default()
             .rotation_order(self.rotation_order)
             .translations(translations)
-            .align_to_rest(self.align_to_rest);
-        SaveOptions::default().bvh(layout).embed(self.embed)
+            .align_to_rest(
+                (self.align_to_rest || self.no_align_to_rest).then_some(self.align_to_rest),
+            );
+        SaveOptions::default().bvh(layout).embed(self.embed).animation_name(self.name.clone())
     }
 }
 
@@ -82,10 +94,6 @@ pub fn write(motion: &Motion, extension: &str, options: &SaveOptions, job: &Job)
     let destination = job.destination(motion)?.with_extension(extension);
     messages::warn_about(motion.name(), &motion.save_to(destination, options)?);
     Ok(())
-}
-
-pub fn clips_of(format: Format) -> Clips {
-    if format.has_several_animations() { Clips::All } else { Clips::Chosen }
 }
 
 pub fn describe_frames(motion: &Motion) -> Result<String> {

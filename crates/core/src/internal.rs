@@ -4,6 +4,7 @@
 //! together, and each names the other's exact version.
 
 pub use crate::common::hierarchy::depth_first;
+pub use crate::common::memory::{check_room, collected, copy_of, reserved};
 pub use crate::common::timeline::{ROUNDING, Timeline};
 pub use crate::math::{Lanewise, components, floats};
 pub use crate::precisions::single::Real;

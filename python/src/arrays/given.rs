@@ -1,5 +1,7 @@
 //! Arguments that hold numbers, in whatever form they come.
 
+use std::borrow::Cow;
+
 use bytemuck::Pod;
 use numpy::{Element, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyTypeError, PyValueError};
@@ -9,7 +11,9 @@ use pyo3::{intern, prelude::*};
 
 use super::memory::{Array, Output};
 use super::{Name, Object, Untyped};
+
 use crate::errors::{refuse, wrong_shape};
+use crate::memory::collected;
 
 /// An argument that holds numbers, before its precision is settled.
 #[derive(Clone)]
@@ -83,7 +87,10 @@ impl<'py> Given<'py> {
 
     /// A copy of all numbers, with the last axis changing fastest.
     pub fn to_vec<T: Element + Pod>(&self) -> PyResult<Vec<T>> {
-        Ok(self.typed()?.view(&[])?.all()?.into_owned())
+        match self.typed()?.view(&[])?.all()? {
+            Cow::Owned(numbers) => Ok(numbers),
+            Cow::Borrowed(numbers) => collected(numbers.iter().copied()),
+        }
     }
 
     /// Fails unless its numbers are whole by their type. An empty list has no type of its own.
@@ -101,9 +108,16 @@ pub fn are_single<'a, 'py: 'a>(all: impl IntoIterator<Item = &'a Given<'py>> + C
     all.clone().into_iter().any(|own| own.is_single) && !all.into_iter().any(|own| own.widens)
 }
 
+static AS_ARRAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+static MASKED: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+
+/// Looks up all that is needed of NumPy, by converting one array.
+pub fn prepare(py: Python) -> PyResult<()> {
+    let array = AS_ARRAY.import(py, "numpy", "asarray")?.call1(([0.0],))?;
+    converted("array", &array).map(drop)
+}
+
 fn converted<'py>(name: &str, value: &Object<'py>) -> PyResult<Untyped<'py>> {
-    static AS_ARRAY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
-    static MASKED: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
     let (py, mut value) = (value.py(), value.clone());
     // Without its mask, an array's missing values would count as known.
     if value.is_instance_of::<PyUntypedArray>()

@@ -4,7 +4,7 @@ mod given;
 mod memory;
 mod view;
 
-pub use given::{Given, are_single};
+pub use given::{Given, are_single, prepare};
 pub use memory::{Array, Output, from_vec, is_writable};
 pub use view::{View, broadcast, leading};
 

@@ -1,12 +1,13 @@
 //! The parts of a motion, from arrays.
 
 use bytemuck::{cast_slice, pod_collect_to_vec};
-use pyo3::{exceptions::PyMemoryError, prelude::*};
+use pyo3::prelude::*;
 use quatrack::{Fault, Joint, Quat, Skeleton, Transform, Vec3};
 
 use crate::arguments;
 use crate::arrays::{Given, Object};
 use crate::errors::{self, of_core, refuse, tuple, wrong_shape};
+use crate::memory::collected;
 
 /// The numbers of an array that has one of these shapes.
 pub fn shaped(name: &'static str, value: &Object, shapes: &[&[usize]]) -> PyResult<Vec<f32>> {
@@ -77,12 +78,9 @@ pub fn poses(
 ) -> PyResult<Vec<Transform>> {
     let (joints, count) = (skeleton.joints(), skeleton.joint_count());
     let (frames, rotations) = rotations(quaternions, count)?;
-    let keys = cast_slice(&rotations).iter().zip(joints.iter().cycle());
-    let mut poses = Vec::new();
-    poses
-        .try_reserve_exact(frames * count)
-        .map_err(|_| PyMemoryError::new_err("`rotations` is too large to copy"))?;
-    poses.extend(keys.map(|(&rotation, joint)| Transform { rotation, ..joint.rest }));
+    let transform =
+        |(index, &rotation): (usize, &Quat)| Transform { rotation, ..joints[index % count].rest };
+    let mut poses = collected(cast_slice(&rotations).iter().enumerate().map(transform))?;
     let place = |(pose, &translation): (&mut Transform, &Vec3)| pose.translation = translation;
     if !translations.is_none() {
         let all = shaped("translations", translations, &[&[frames, count, 3]])?;

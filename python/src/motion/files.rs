@@ -17,7 +17,7 @@ use crate::errors::{of_motion, refuse};
 #[pyo3(from_item_all)]
 pub struct Reading<'py> {
     input_fps: Object<'py>,
-    position_channels: String,
+    position_channels: Option<String>,
     encoding: Option<String>,
     asset_root: Option<PathBuf>,
     keeps_gaps: bool,
@@ -32,8 +32,9 @@ pub struct Writing {
     rotation_order: Option<String>,
     translations: Option<String>,
     position_channels: Option<String>,
-    align_to_rest: bool,
+    align_to_rest: Option<bool>,
     embed: bool,
+    name: Option<String>,
 }
 
 fn rule(word: &str) -> PyResult<PositionChannels> {
@@ -52,7 +53,10 @@ impl Reading<'_> {
             .input_fps(optional_rate("input_fps", &self.input_fps)?)
             .encoding(encoding)
             .keep_gaps(self.keeps_gaps)
-            .bvh(bvh::ReadOptions::default().position_channels(rule(&self.position_channels)?))
+            .bvh(
+                bvh::ReadOptions::default()
+                    .position_channels(self.position_channels.as_deref().map(rule).transpose()?),
+            )
             .gltf(self.asset_root.iter().fold(Default::default(), gltf::ReadOptions::asset_root))
             .smpl(smpl::ReadOptions::default().skeleton(skeleton))
             .table(table::ReadOptions::default().columns(&self.columns).time_unit(unit)))
@@ -83,8 +87,10 @@ impl Writing {
         if let Some(word) = self.position_channels {
             layout = layout.position_channels(rule(&word)?);
         }
-        let options =
-            SaveOptions::default().bvh(layout.align_to_rest(self.align_to_rest)).embed(self.embed);
+        let options = SaveOptions::default()
+            .bvh(layout.align_to_rest(self.align_to_rest))
+            .embed(self.embed)
+            .animation_name(self.name);
         format.map_or(Ok(()), |format| options.check(format)).map_err(of_motion)?;
         Ok(options)
     }

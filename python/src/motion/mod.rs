@@ -15,12 +15,13 @@ use quatrack::array::{Data, Options, Order};
 use quatrack::edit::{ErrorStats, RootMotion};
 use quatrack::file::Format;
 use quatrack::gltf::ReduceOptions;
-use quatrack::motion::{Poses, Result};
+use quatrack::motion::{Direction, Poses, Result};
 use quatrack::{Affine, Space, preview::Preview, table::Times};
 
 use crate::arguments::{self, axis, is_set, optional_rate};
 use crate::arrays::{Given, Object, Output, from_vec};
-use crate::errors::{of_motion, spell};
+use crate::errors::{about, of_motion, spell};
+use crate::memory::collected;
 use crate::threads::in_pool;
 
 /// Vertices that are skinned between two looks for Ctrl-C.
@@ -32,8 +33,8 @@ pub struct Motion(quatrack::Motion);
 /// The largest, the 99th percentile, the mean, and the joint and the time of the largest.
 type Summary = (f32, f32, f32, String, f64);
 
-/// The errors of rotation and of position, the joints and the frames, the rate, and warnings.
-type Comparison = ([Summary; 2], usize, usize, f64, Vec<String>);
+/// The errors of rotation and of position, the joints and the frames, the rate, what is missing, and warnings.
+type Comparison = ([Summary; 2], usize, usize, f64, Vec<String>, Vec<String>);
 
 /// Bytes and keys before and after, the largest error, and its joint, animation and time.
 type Report = ([(u64, usize); 2], f32, Option<String>, usize, f64);
@@ -78,7 +79,7 @@ impl Motion {
     }
 
     fn frame_times(&self) -> PyResult<Vec<f64>> {
-        arguments::even_times(self.frame_count()?, |frame| self.0.time_of(frame))
+        collected((0..self.frame_count()?).map(|frame| self.0.time_of(frame)))
     }
 }
 
@@ -185,8 +186,12 @@ impl Motion {
         from_vec(py, times, &shape)
     }
 
-    fn up(&self) -> Option<&'static str> {
-        self.0.up().map(|axis| ["x", "y", "z"][axis as usize])
+    fn up(&self) -> Option<String> {
+        self.0.up().value().map(|up| up.to_string())
+    }
+
+    fn metres_per_unit(&self) -> Option<f64> {
+        self.0.metres_per_unit().value()
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -268,13 +273,21 @@ impl Motion {
         run(fps.py(), || Ok(Preview::new(&all, rate)?.svg().to_owned()))
     }
 
-    fn compare(&self, other: &Self, fps: &Object) -> PyResult<Comparison> {
+    fn compare(&self, other: &Self, fps: &Object, tolerance: Option<f32>) -> PyResult<Comparison> {
         let rate = optional_rate("fps", fps)?;
         let found = run(fps.py(), || self.0.compare(&other.0, rate))?;
+        tolerance.map_or(Ok(()), |degrees| found.check(degrees)).map_err(of_motion)?;
         let summary =
             |own: ErrorStats| (own.max, own.p99, own.mean, own.worst_joint, own.worst_time);
         let errors = [found.rotation_degrees, found.world_distance].map(summary);
-        Ok((errors, found.joint_count, found.frame_count, found.rate.fps(), texts(&found.warnings)))
+        Ok((
+            errors,
+            found.joint_count,
+            found.frame_count,
+            found.rate.fps(),
+            found.missing,
+            texts(&found.warnings),
+        ))
     }
 
     fn reduce(
@@ -360,7 +373,8 @@ impl Motion {
     }
 
     fn with_up(&self, up: &str) -> PyResult<Self> {
-        Ok(Self(self.0.clone().with_up(axis("up", up)?)))
+        let up: Direction = up.parse().map_err(about("up"))?;
+        Ok(Self(self.0.clone().with_up(up)))
     }
 
     fn to_up(&self, py: Python, up: &str) -> PyResult<Self> {

@@ -9,6 +9,7 @@ use super::api::{Quat, TimedTracks, TrackArray, Vec3, batch};
 use crate::arguments::{Clock, Tracks, leading_axis, tail};
 use crate::arrays::{Given, Object, Output, broadcast, leading};
 use crate::errors::{self, of_core, refuse, tuple, wrong_shape};
+use crate::memory::collected;
 use crate::threads;
 
 /// The time of a key or a result, in those of a product.
@@ -215,6 +216,6 @@ fn first_frame(start: &Given, shape: &[usize], order: Notation) -> PyResult<Vec<
         batch::read_rotations(&numbers, order, &mut spare).map_err(|error| view.blame(0, error))?;
     match rotations.iter().position(|rotation| !rotation.is_finite()) {
         Some(index) => Err(errors::at("start", &view.index_of(index), quatrack::Fault::NotFinite)),
-        None => Ok(rotations.to_vec()),
+        None => collected(rotations.iter().copied()),
     }
 }

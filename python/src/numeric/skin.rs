@@ -8,6 +8,7 @@ use super::Real;
 use super::api::{Affine, Deformed, Mat4, Mesh, Vec3};
 use crate::arrays::{Given, Object, Output, View};
 use crate::errors::{self, of_core, refuse, tuple, wrong_shape};
+use crate::memory::collected;
 use crate::threads;
 
 /// The time of building a vertex and of moving it, in those of a product.
@@ -114,7 +115,7 @@ impl Model {
                 )));
             }
         }
-        let joints = Vec::from_iter(joints.into_iter().map(|joint| joint as u32));
+        let joints = collected(joints.into_iter().map(|joint| joint as u32))?;
         let builder = Mesh::builder(cast_slice(&vertices)).influences(
             joint_count,
             per_vertex,

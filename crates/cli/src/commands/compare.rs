@@ -12,15 +12,15 @@ use crate::plot::{Line, Panel};
 use crate::reading::ReadArgs;
 use crate::{input, messages, output, plot};
 use quatrack_core::FrameRate;
-use quatrack_motion::Motion;
+
 use quatrack_motion::edit::{Comparison, ErrorStats};
-use quatrack_motion::text::{Safe, counted, listed, printable, widen};
+use quatrack_motion::text::{Safe, counted, widen};
 
 /// Measure how far two takes differ at equal times, even at different rates
 #[derive(clap::Args)]
 #[command(after_help = "\
 Joints are paired by name. Degrees are between their local rotations; distances are between
-their world positions, in the files' unit.
+their world positions, in the first file's unit. Every animation of two models counts.
 
 Examples:
   quatrack compare walk.bvh walk30.bvh --plot error.svg
@@ -33,7 +33,7 @@ pub struct Args {
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
-    /// Exit with 1 if any rotation differs by more than this
+    /// Exit with 1 if any rotation differs by more than this, or one file lacks an animation, time or a joint that moves
     #[arg(long, value_name = "DEGREES", value_parser = degrees)]
     tolerance: Option<f32>,
     /// Draw the error over time
@@ -42,7 +42,7 @@ pub struct Args {
     /// Compare at the frames of this rate [default: the higher of the two]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
-    /// Compare every animation of two models, paired by name
+    /// List the figures by animation, even if there is only one
     #[arg(long)]
     all_animations: bool,
     #[command(flatten)]
@@ -66,23 +66,15 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     )?;
     let mut both = Reader::new(&args.reading, global).motions(&[&args.a, &args.b])?;
     let (a, b) = (both.remove(0), both.remove(0));
-    let (names, all) = (
-        a.animation_names(),
-        if args.all_animations {
-            a.compare_animations(&b, args.fps)?
-        } else {
-            if global.animation.is_none() {
-                [&a, &b].into_iter().for_each(warn_of_other_clips);
-            }
-            let bar = messages::progress_bar(0);
-            vec![a.compare_with_progress(&b, args.fps, &|done, total| {
-                bar.update(|state| {
-                    state.set_len(total as u64);
-                    state.set_pos(done as u64);
-                })
-            })?]
-        },
-    );
+    let bar = messages::progress_bar(0);
+    let all = a.compare_with_progress(&b, args.fps, &|done, total| {
+        bar.update(|state| {
+            state.set_len(total as u64);
+            state.set_pos(done as u64);
+        })
+    })?;
+    drop(bar);
+    let names = a.animation_names();
     let name_of = |own: &Comparison| names.get(own.animation).copied().flatten();
     let has_choice = args.all_animations || names.len() > 1;
     // Empty unless there may be several.
@@ -96,16 +88,17 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         }
         false => String::new(),
     };
-    all.iter().for_each(|own| {
-        own.warnings.iter().for_each(|warning| {
-            messages::warn(format_args!(
-                "{}{}",
-                label(own, ": "),
-                warning.to_text(&messages::spell)
-            ))
-        })
-    });
-
+    for result in &all {
+        let left_out = result
+            .missing
+            .iter()
+            .map(|missing| format!("{missing}; the figures cover only what both have"));
+        for text in
+            result.warnings.iter().map(|warning| warning.to_text(&messages::spell)).chain(left_out)
+        {
+            messages::warn(format_args!("{}{text}", label(result, ": ")));
+        }
+    }
     if let Some(path) = &args.plot {
         let panels = all.iter().flat_map(|own| {
             let title = |kind: &str| label(own, ": ") + kind;
@@ -123,9 +116,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
             plot::to_svg(&Vec::from_iter(panels), 1, (900, 320))?.as_bytes(),
         )?;
     }
-    let worst = all.iter().fold(&all[0], |worst, own| {
-        if own.rotation_degrees.max > worst.rotation_degrees.max { own } else { worst }
-    });
+    let worst = &Comparison::worst_of(&all);
     let printed = if args.json {
         let named = |own: &Comparison| {
             let mut json = to_json(own);
@@ -133,7 +124,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
             json
         };
         let mut json = if has_choice { named(worst) } else { to_json(worst) };
-        if args.all_animations {
+        if args.all_animations || all.len() > 1 {
             json["animations"] = all.iter().map(named).collect();
         }
         messages::print_json(&json)
@@ -143,35 +134,14 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         )
     };
     // The verdict comes before a closed pipe, which alone would exit with 0.
-    let ErrorStats { max, worst_joint: joint, worst_time: time, .. } = &worst.rotation_degrees;
-    if let Some(tolerance) = args.tolerance.filter(|tolerance| max > tolerance) {
-        let clip = label(worst, ": ");
-        bail!(
-            "{clip}`{joint}` differs by {max} degrees at {time:.3} s, above the tolerance of {tolerance}"
-        );
+    if let Some(Err(error)) = args.tolerance.map(|degrees| worst.check(degrees)) {
+        bail!("{}{error}", label(worst, ": "));
     }
     printed
 }
 
 fn clip_label(index: usize, name: Option<&str>) -> String {
     name.map_or(index.to_string(), |name| format!("{index} `{}`", Safe(name)))
-}
-
-fn warn_of_other_clips(motion: &Motion) {
-    let names = motion.animation_names();
-    if let [first, _, ..] = names[..] {
-        let others = names
-            .iter()
-            .enumerate()
-            .skip(1)
-            .map(|(index, name)| name.map_or(index.to_string(), printable));
-        messages::warn(format_args!(
-            "{}: only the first animation is compared, {}, which leaves out {}; see --all-animations",
-            motion.name(),
-            clip_label(0, first),
-            listed(&Vec::from_iter(others)),
-        ));
-    }
 }
 
 fn panel(errors: &ErrorStats, title: String, unit: &str) -> Panel {
@@ -190,7 +160,12 @@ fn panel(errors: &ErrorStats, title: String, unit: &str) -> Panel {
 
 fn to_table(own: &Comparison) -> String {
     let (joints, frames) = (counted(own.joint_count, "joint"), counted(own.frame_count, "frame"));
-    let mut text = format!("{joints}, {frames} at {} fps\n", own.rate);
+    let scale = if own.scale == 1.0 {
+        String::new()
+    } else {
+        format!(", with the second's lengths times {}", own.scale)
+    };
+    let mut text = format!("{joints}, {frames} at {} fps{scale}\n", own.rate);
     text += &format!("{:<18} {:>11} {:>11} {:>11}  worst\n", "", "maximum", "99th pct", "mean");
     for (label, errors) in
         [("rotation, degrees", &own.rotation_degrees), ("world distance", &own.world_distance)]
@@ -223,6 +198,8 @@ fn to_json(own: &Comparison) -> Value {
         "fps": own.rate.fps(),
         "rotation_degrees": describe(&own.rotation_degrees),
         "world_distance": describe(&own.world_distance),
+        "scale": widen(own.scale),
+        "missing": own.missing,
         "warnings": Vec::from_iter(own.warnings.iter().map(|warning| warning.to_text(&messages::spell))),
     })
 }

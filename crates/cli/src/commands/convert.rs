@@ -26,10 +26,10 @@ Examples:
   quatrack resample thigh.csv --like pelvis.csv --overlap -o thigh_on_pelvis.csv";
 
 pub const CONVERT_HELP: &str = "\
-The joints keep their world positions. Within one format, all that no edit touches stays.
+The joints keep their world positions, in metres with y up for glTF. Within one format, all that no edit touches stays.
 
 Examples:
-  quatrack convert walk.bvh --scale 0.01 -o walk.glb
+  quatrack convert walk.bvh -o walk.glb
   quatrack convert character.glb --animation Wave --scale 100 -o wave.bvh
   quatrack convert dance.fbx --fps 30 -o dance.glb
   quatrack convert takes/ --frames 1: --mirror --rotation-order ZYX -o mirrored/
@@ -106,7 +106,7 @@ pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
             .then(|| format!("{}, {}", args.method.interpolation(), Backend::current())),
     };
     let converter = Converter { args, reader, importer, like };
-    run.each(global, |job| Ok((converter.convert(job)?, ()))).1
+    run.each(global, |job| converter.convert(job)).1
 }
 
 /// The two tables may have different units, so that of the input counts only where seconds are doubtful.
@@ -129,8 +129,7 @@ fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
 }
 
 impl Converter<'_> {
-    /// Converts one file, and returns what the summary says of it.
-    fn convert(&self, job: &Job) -> Result<String> {
+    fn convert(&self, job: &Job) -> Result<()> {
         let args = self.args;
         if let Some(extension) = &job.extension {
             args.save.check_for(job, extension)?;
@@ -141,7 +140,26 @@ impl Converter<'_> {
         }
         let extension = job.extension_for(&motion);
         let format = args.save.check_for(job, &extension)?;
-        let mut motion = args.edits.apply(motion, save::clips_of(format), self.reader.global)?;
+        let motion = args.edits.keep_animations(motion, self.reader.global)?;
+        let write =
+            |job: &Job, motion: Motion| self.edit_and_write(motion, &extension, format, job);
+        if format.has_several_animations() {
+            write(job, motion)
+        } else {
+            job.for_each_animation(motion, write).map(drop)
+        }
+    }
+
+    fn edit_and_write(
+        &self,
+        motion: Motion,
+        extension: &str,
+        format: Format,
+        job: &Job,
+    ) -> Result<()> {
+        let args = self.args;
+        let findings = args.edits.findings(&motion);
+        let mut motion = args.edits.apply(motion, self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");
         let mut contents = format!("{joints}, {}", save::describe(&motion, format)?);
         if args.fps.is_some() || self.like.is_some() {
@@ -153,14 +171,13 @@ impl Converter<'_> {
                 Some(rate) => format!(" to {rate} fps"),
                 None => format!(" to {}", save::describe(&motion, format)?),
             };
-        } else if format == Format::Bvh {
-            messages::report_rate(&motion, motion.rate());
         }
         if args.unwrap {
             motion = motion.unwrap_angles()?;
         }
-        save::write(&motion, &extension, &args.save.options(), job)?;
-        Ok(contents)
+        save::write(&motion, extension, &args.save.options(), job)?;
+        job.summarize(contents + &findings);
+        Ok(())
     }
 
     fn read(&self, job: &Job) -> Result<Motion> {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 
 use crate::arrays::{Data, Order};
-use crate::edits::{Clips, EditArgs};
+use crate::edits::EditArgs;
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
 use crate::messages::refuse;
@@ -14,7 +14,7 @@ use crate::reading::ReadArgs;
 use crate::{folders, messages, save};
 use quatrack_core::FrameRate;
 use quatrack_motion::array::{self, Options};
-use quatrack_motion::{file::Format, text::counted};
+use quatrack_motion::{Motion, file::Format, text::counted};
 
 /// Write joint positions or rotations as a NumPy array or a CSV table
 #[derive(clap::Args)]
@@ -74,7 +74,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let (mut counts, outcome) = run.each(global, |job| export(job, data, args, global));
+    let (counts, outcome) = run.each(global, |job| export_file(job, data, args, global));
+    let mut counts = counts.concat();
     counts.sort_unstable();
     counts.dedup();
     if let [fewest, .., most] = counts[..] {
@@ -85,18 +86,27 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     outcome
 }
 
-/// Returns the summary and the number of joints.
-fn export(job: &Job, data: array::Data, args: &Args, global: &Global) -> Result<(String, usize)> {
-    let extension = job.extension.as_deref().unwrap_or("csv");
-    let is_csv = extension == "csv";
+/// Returns the number of joints in each result.
+fn export_file(job: &Job, data: array::Data, args: &Args, global: &Global) -> Result<Vec<usize>> {
     refuse(
-        !is_csv && extension != "npy",
+        !matches!(job.extension.as_deref(), None | Some("csv" | "npy")),
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
     let reader = args.edits.reader(&args.reading, global).among(&job.formats);
-    let motion = reader.motion(&job.input)?;
+    let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
+    job.for_each_animation(motion, |job, motion| export(motion, job, data, args, global))
+}
 
-    let motion = args.edits.apply(motion, Clips::Chosen, global)?;
+fn export(
+    motion: Motion,
+    job: &Job,
+    data: array::Data,
+    args: &Args,
+    global: &Global,
+) -> Result<usize> {
+    let is_csv = job.extension.as_deref() != Some("npy");
+    let findings = args.edits.findings(&motion);
+    let motion = args.edits.apply(motion, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
 
     let motion = messages::report(motion.at_rate(rate, &args.method.options())?);
@@ -120,5 +130,6 @@ fn export(job: &Job, data: array::Data, args: &Args, global: &Global) -> Result<
         if args.end_sites { format!(" and {}", counted(sites, "End Site")) } else { String::new() },
         save::describe_frames(&motion)?,
     );
-    Ok((summary, motion.joints().len()))
+    job.summarize(summary + &findings);
+    Ok(motion.joints().len())
 }

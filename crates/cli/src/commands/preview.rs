@@ -4,7 +4,7 @@ use std::{path::PathBuf, time::Instant};
 
 use anyhow::Result;
 
-use crate::edits::{Clips, EditArgs};
+use crate::edits::EditArgs;
 use crate::global::Global;
 use crate::messages::refuse;
 use crate::reading::ReadArgs;
@@ -15,7 +15,7 @@ use quatrack_motion::{Motion, preview::Preview, text::counted};
 /// Draw takes as stick figures in one animated SVG
 #[derive(clap::Args)]
 #[command(after_help = "\
-A BVH take that stands along z is stood up, unless --up says otherwise.
+Each take is drawn upright, by the up axis that `quatrack info` shows or that --up names.
 
 Example:
   quatrack preview walk.bvh walk30.bvh -o walk.svg")]
@@ -41,12 +41,10 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
     refuse(!is_svg, "the output of preview must end in .svg, or be `-`")?;
     let reader = args.edits.reader(&args.reading, global);
-    let motions = reader.motions(&args.files)?.into_iter().map(|mut motion| {
-        // The edits must agree with the picture on which way is up.
-        if let Some(up) = args.edits.guess_up(&motion) {
-            motion = motion.with_up(up);
-        }
-        args.edits.apply(motion, Clips::Chosen, global)
+    let motions = reader.motions(&args.files)?.into_iter().map(|motion| {
+        let motion = args.edits.keep_animations(motion, global)?;
+        messages::report_choice(&motion);
+        args.edits.apply(motion.keep_chosen_animation(), global)
     });
     let motions = motions.collect::<Result<Vec<_>>>()?;
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::edits::{Clips, EditArgs};
+use crate::edits::EditArgs;
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
 use crate::messages::refuse;
@@ -20,12 +20,12 @@ use quatrack_motion::text::{printable, widen};
 #[derive(clap::Args)]
 #[command(after_help = "\
 No joint, point of its shell or vertex moves further than the tolerance, at the input's keys and half
-way between them. Lengths are in the output's units. Everything but the keys is kept.
+way between them. Lengths are in metres, unless --scale chooses others. Everything but the keys is kept.
 
 Examples:
-  quatrack reduce dance.bvh -o dance.glb --scale 0.01 --tolerance 0.001
+  quatrack reduce dance.bvh -o dance.glb --tolerance 0.001
   quatrack reduce character.glb -o web.glb --tolerance 0.005 --meshopt
-  quatrack reduce takes/ -o small/ --scale 0.01 --json")]
+  quatrack reduce takes/ -o small/ --json")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -48,6 +48,9 @@ pub struct Args {
     /// Put a model's images and buffers inside it, so that it is one file
     #[arg(long)]
     embed: bool,
+    /// The name of the animation that is written [default: its own]
+    #[arg(long)]
+    name: Option<String>,
     /// Print the report as JSON: an object, or an array for several inputs
     #[arg(long)]
     json: bool,
@@ -92,10 +95,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let (mut reports, outcome) = run.each(global, |job| {
-        let report = reduce(job, args, global)?;
-        Ok((describe(&report), to_json(&report, job, args)))
-    });
+    let (mut reports, outcome) =
+        run.each(global, |job| Ok(to_json(&reduce(job, args, global)?, job, args)));
     let json = match run.is_single() {
         _ if !args.json => return outcome,
         true if outcome.is_err() => return outcome,
@@ -111,8 +112,9 @@ fn reduce(job: &Job, args: &Args, global: &Global) -> Result<Reduction> {
     refuse(Format::of_extension(extension) != Some(Format::Gltf), reason)?;
     job.check_folder()?;
     let reader = args.edits.reader(&args.reading, global).among(&job.formats);
-    let motion = reader.motion(&job.input)?;
-    let motion = args.edits.apply(motion, Clips::All, global)?;
+    let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
+    let findings = args.edits.findings(&motion);
+    let motion = args.edits.apply(motion, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
     options = options.quantize(!args.no_quantize).meshopt(args.meshopt);
     // A folder has a bar of its own.
@@ -126,7 +128,13 @@ fn reduce(job: &Job, args: &Args, global: &Global) -> Result<Reduction> {
     let (motion, report) = motion.reduce(&options)?;
     drop(options);
     let motion = messages::report(motion);
-    save::write(&motion, extension, &SaveOptions::default().embed(args.embed), job)?;
+    save::write(
+        &motion,
+        extension,
+        &SaveOptions::default().embed(args.embed).animation_name(args.name.clone()),
+        job,
+    )?;
+    job.summarize(describe(&report) + &findings);
     Ok(report)
 }
 

@@ -5,7 +5,7 @@ use std::{fs, path::Path, path::PathBuf};
 use anyhow::{Context, Result, anyhow, bail};
 use serde_json::Value;
 
-use crate::edits::{EditArgs, keep_chosen};
+use crate::edits::EditArgs;
 use crate::folders::{FolderArgs, Job};
 use crate::global::Global;
 use crate::input::Reader;
@@ -16,7 +16,7 @@ use crate::{folders, input, messages, output, save};
 use quatrack_core::FrameRate;
 use quatrack_motion::edit::{RetargetOptions, Retargeter};
 use quatrack_motion::file::{Format, decode_text};
-use quatrack_motion::{Motion, ResampleOptions, text::printable};
+use quatrack_motion::{Motion, text::printable};
 
 /// Put a take on another character or skeleton
 #[derive(clap::Args)]
@@ -83,7 +83,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let options = options.reference_frame(args.reference_frame).pin_feet(args.pin_feet);
     let shared = Shared { args, global, target: read_target(args, global)?, options };
     let Some(output) = &args.output else {
-        return shared.print_map(&shared.read(&args.inputs[0], &[])?);
+        let take = shared.read(&args.inputs[0], &[])?.keep_chosen_animation();
+        return shared.print_map(&shared.edit_source(take)?);
     };
     refuse(
         args.print_map && output::is_standard_stream(output),
@@ -104,7 +105,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         method: None,
         shared_inputs: named.chain(shared.target.source_files()).cloned().collect(),
     };
-    run.each(global, |job| Ok((shared.retarget(job)?, ()))).1
+    run.each(global, |job| shared.retarget_file(job)).1
 }
 
 /// The options that describe a take are not for it, but for `--skeleton`.
@@ -143,16 +144,17 @@ fn read_map(path: &Path, global: &Global) -> Result<Vec<(String, Option<String>)
 }
 
 impl Shared<'_> {
-    /// With all its frames, so that a reference frame has its own number.
     fn read(&self, path: &Path, run_formats: &[Format]) -> Result<Motion> {
-        let Args { reading, edits, .. } = self.args;
-        let reader = edits.reader(reading, self.global).among(run_formats);
-        let motion = match Format::of(&self.args.target) {
-            Some(Format::Smpl) => read_with_any_options(reader, path)?,
-            _ => reader.motion(path)?,
-        };
-        let motion = keep_chosen(motion, self.global);
-        Ok(messages::report(edits.edits().for_retargeting().source.apply(motion)?))
+        let reader = self.args.edits.reader(&self.args.reading, self.global).among(run_formats);
+        match Format::of(&self.args.target) {
+            Some(Format::Smpl) => read_with_any_options(reader, path),
+            _ => reader.motion(path),
+        }
+    }
+
+    /// The take keeps all its frames, so that a reference frame has its own number.
+    fn edit_source(&self, take: Motion) -> Result<Motion> {
+        Ok(messages::report(self.args.edits.edits().for_retargeting().source.apply(take)?))
     }
 
     fn print_map(&self, take: &Motion) -> Result<()> {
@@ -161,25 +163,32 @@ impl Shared<'_> {
         messages::print_json(&Value::from_iter(pairs))
     }
 
-    fn retarget(&self, job: &Job) -> Result<String> {
+    fn retarget_file(&self, job: &Job) -> Result<()> {
+        let extension = job.extension.as_deref().unwrap_or("bvh");
+        let format = self.args.save.check_for(job, extension)?;
+        let takes = self.read(&job.input, &job.formats)?;
+        job.for_each_animation(takes, |job, take| self.retarget(take, extension, format, job))
+            .map(drop)
+    }
+
+    fn retarget(&self, take: Motion, extension: &str, format: Format, job: &Job) -> Result<()> {
         let args = self.args;
         let edits = args.edits.edits().for_retargeting();
-        let extension = job.extension.as_deref().unwrap_or("bvh");
-        let format = args.save.check_for(job, extension)?;
-        let whole = self.read(&job.input, &job.formats)?;
+        let findings = args.edits.findings(&take);
+        let whole = self.edit_source(take)?;
         if args.print_map {
             self.print_map(&whole)?;
         }
         let retargeter = Retargeter::new(&whole, &self.target, &self.options)?;
-        let mut take = messages::report(edits.take.apply(whole)?);
+        let take = messages::report(edits.take.apply(whole)?);
         if take.has_reference_pose()? {
             let doubt = "the first frame looks like a reference pose; see --drop-reference-pose";
             messages::warn(format_args!("{}: {doubt}", take.name()));
         }
-        if let Some(rate) = args.fps {
-            take = messages::report(take.at_rate(rate, &ResampleOptions::default())?);
-        }
-        let mut result = retargeter.apply(&take)?;
+        let mut result = match args.fps {
+            Some(rate) => retargeter.apply_at(&take, rate)?,
+            None => retargeter.apply(&take)?,
+        };
         messages::warn_about(take.name(), &result.take_warnings());
         let result = messages::report(edits.result.apply(result)?);
         let mut contents = save::describe_frames(&result)?;
@@ -188,6 +197,7 @@ impl Shared<'_> {
         }
         let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
         save::write(&result, extension, &args.save.options(), job)?;
-        Ok(contents)
+        job.summarize(contents + &findings);
+        Ok(())
     }
 }

@@ -64,6 +64,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     };
     let motion = Reader::new(&Default::default(), global).motion(&args.model)?;
     let name = motion.name();
+    messages::report_choice(&motion);
     let mut scene = motion.to_scene(method)?;
     messages::warn_about(name, &scene.warnings());
     if let Some(rate) = args.fps {

@@ -10,10 +10,11 @@ use std::{collections::HashMap, collections::hash_map::Entry, fs, sync::Arc, tim
 use anyhow::{Result, anyhow};
 
 use super::global::Global;
-use super::input::{self, Reader};
+use super::input::Reader;
 use super::messages::{self, refuse};
 use super::output::{self, Inputs, extension, is_standard_stream};
 pub use job::Job;
+use job::Shared;
 use quatrack_motion::file::Format;
 use run::Tally;
 use search::{Found, Search};
@@ -53,26 +54,16 @@ pub struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// Runs `work` on each job, and prints the summary that it returns. Also returns what else it did for
-    /// the jobs that succeeded, even if others failed.
+    /// Runs `work` on each job. Returns what it gave for the jobs that succeeded, even if others failed.
     pub fn each<R: Send>(
         &self,
         global: &Global,
-        work: impl Fn(&Job) -> Result<(String, R)> + Sync,
+        work: impl Fn(&Job) -> Result<R> + Sync,
     ) -> (Vec<R>, Result<()>) {
         let mut results = Vec::new();
         let outcome = self.collect_into(&mut results, global, |job| {
             output::check_not_input(&job.output, &job.inputs)?;
-            let start = Instant::now();
-            let (summary, result) = work(job)?;
-            let (from, to) = (input::name_of(&job.input), output::name_of(&job.output));
-            let elapsed = messages::elapsed(start.elapsed());
-            let how = self
-                .method
-                .as_ref()
-                .map_or(format!(", {elapsed}"), |method| format!(" ({method}, {elapsed})"));
-            messages::summary(format_args!("{from} -> {to}: {summary}{how}"));
-            Ok(result)
+            work(&Job { start: Instant::now(), ..job.clone() })
         });
         (results, outcome)
     }
@@ -116,9 +107,19 @@ impl Run<'_> {
         let mut jobs = self.jobs(files, to, &formats, &inputs, &mut failures);
         let count = jobs.len();
         jobs.retain(|job| !exists(job));
-        let mut tally = Tally { start, failures, skipped: count - jobs.len(), passed_over };
+        let mut tally =
+            Tally { start, failures, skipped: count - jobs.len(), passed_over, named: self.inputs };
         *results = tally.run(&jobs, |job| &job.input, work);
         tally.report(self.verb, results.len())
+    }
+
+    fn shared(&self) -> Arc<Shared> {
+        Shared {
+            method: self.method.clone(),
+            skips_existing: self.args.skip_existing,
+            ..Shared::default()
+        }
+        .into()
     }
 
     /// Whether one file goes to one file.
@@ -157,6 +158,8 @@ impl Run<'_> {
                     relative: None,
                     formats: Default::default(),
                     inputs: output::inputs(self.inputs.iter().chain(&self.shared_inputs)).into(),
+                    run: self.shared(),
+                    start: Instant::now(),
                 }))
             }
             inputs => {
@@ -183,7 +186,11 @@ impl Run<'_> {
         failures: &mut Vec<anyhow::Error>,
     ) -> Vec<Job> {
         let (mut jobs, mut claimed) = (Vec::<Job>::new(), HashMap::new());
+        let run = self.shared();
         for (input, relative) in files {
+            // A format that is only read becomes glTF, which loses least.
+            let is_only_read = Format::of(&relative).is_some_and(|format| !format.can_be_written());
+            let to = to.or(is_only_read.then_some("glb"));
             let output = self.output.join(
                 to.map_or(relative.clone(), |to| output::unpacked(&relative).with_extension(to)),
             );
@@ -191,6 +198,7 @@ impl Run<'_> {
             // Links may lead two names to one file.
             let real_output = fs::canonicalize(&output).unwrap_or(output.clone());
             let extension = to.map(Into::into);
+            run.claim(&output);
             let job = Job {
                 input,
                 output,
@@ -198,6 +206,8 @@ impl Run<'_> {
                 relative: Some(relative),
                 formats: formats.clone(),
                 inputs: inputs.clone(),
+                run: run.clone(),
+                start: Instant::now(),
             };
             // A result of an earlier run that wrote beside its inputs. It exists, so it is skipped.
             if self.args.skip_existing && real_input.as_ref() == Some(&real_output) {
@@ -259,10 +269,10 @@ pub fn read_each<R: Send>(
     let found =
         Search { args, extensions: &Format::searched_extensions(), results: None }.run(inputs)?;
     let (formats, Found { files, failures, passed_over, .. }) = (found.formats(), found);
-    let mut tally = Tally { start, failures, skipped: 0, passed_over };
+    let mut tally = Tally { start, failures, skipped: 0, passed_over, named: inputs };
+    messages::reserve_stdout();
     let results = tally.run(&files, |file| &file.0, |file| work(&file.0, &formats));
     let (done, shown) = (results.len(), show(results));
-    messages::reserve_stdout();
     // The verdict comes before a closed pipe, which alone would exit with 0.
     tally.report("read", done).and(shown)
 }

@@ -1,22 +1,28 @@
 //! Works on many files at once, and sums up.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::{path::Path, time::Instant};
+use std::{
+    path::{Path, PathBuf},
+    time::Instant,
+};
 
 use anyhow::{Result, bail};
 
 use crate::messages;
+use quatrack_motion::motion::{self, ErrorKind};
 use quatrack_motion::text::{Safe, counted};
 
 /// What became of the files of one run.
-pub struct Tally {
+pub struct Tally<'a> {
     pub start: Instant,
     pub failures: Vec<anyhow::Error>,
     pub skipped: usize,
     pub passed_over: usize,
+    /// The inputs as the user gave them.
+    pub named: &'a [PathBuf],
 }
 
-impl Tally {
+impl Tally<'_> {
     /// Runs `work` on each item, and returns the results of those that succeed, in order.
     pub fn run<T: Sync, R: Send>(
         &mut self,
@@ -39,10 +45,22 @@ impl Tally {
         });
         let mut results = Vec::from_iter(per_thread.into_iter().flatten());
         results.sort_by_key(|result| result.0);
-        results
-            .into_iter()
-            .filter_map(|result| result.1.map_err(|error| self.failures.push(error)).ok())
-            .collect()
+        let mut done = Vec::new();
+        for (index, result) in results {
+            let is_named = self.named.iter().any(|input| input == path_of(&items[index]));
+            match result {
+                Ok(result) => done.push(result),
+                // A folder's `.npz` files may hold any arrays.
+                Err(error) if !is_named && holds_no_motion(&error) => {
+                    messages::summary(format_args!(
+                        "{}: skipped, as it holds no motion",
+                        path_of(&items[index]).display()
+                    ));
+                }
+                Err(error) => self.failures.push(error),
+            }
+        }
+        done
     }
 
     /// Says what was `verb`, lists the failures, and fails if there are any.
@@ -66,6 +84,10 @@ impl Tally {
         }
         Ok(())
     }
+}
+
+fn holds_no_motion(error: &anyhow::Error) -> bool {
+    error.downcast_ref::<motion::Error>().is_some_and(|error| error.kind() == ErrorKind::NoMotion)
 }
 
 /// Among many, even an error about an option or an output must say which input it is for.

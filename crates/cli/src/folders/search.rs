@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use glob::{MatchOptions, Pattern};
 use walkdir::{DirEntry, WalkDir};
 
-use crate::output::{extension, is_standard_stream, unpacked};
+use crate::output::{extension, is_standard_stream};
 use quatrack_motion::file::Format;
 
 #[derive(clap::Args)]
@@ -86,9 +86,7 @@ impl Search<'_> {
             pattern.matches_with(&path.to_string_lossy(), options)
         };
         match &self.args.include[..] {
-            [] => {
-                unpacked(within) == within && self.extensions.contains(&extension(within).as_str())
-            }
+            [] => self.extensions.contains(&extension(within).as_str()),
             patterns => patterns.iter().any(matches),
         }
     }

@@ -6,6 +6,7 @@ mod gap;
 pub(crate) mod hierarchy;
 mod interpolation;
 mod markers;
+pub(crate) mod memory;
 mod notation;
 pub(crate) mod parallel;
 mod skinning;

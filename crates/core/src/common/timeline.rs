@@ -1,5 +1,6 @@
 //! Finding a time among uneven key times.
 
+use super::memory::{collected, copy_of};
 use super::{FrameRate, Wrap};
 use crate::error::{Error, Fault, Result};
 
@@ -57,13 +58,18 @@ impl Timeline {
         if !(last - first).is_finite() {
             return Err(Error::argument("times", Fault::NotFinite));
         }
-        Ok(Self { times: times.to_vec(), wrap: Wrap::Clamp, max_gap: f64::INFINITY })
+        Ok(Self { times: copy_of(times)?, wrap: Wrap::Clamp, max_gap: f64::INFINITY })
     }
 
     /// With each frame's number as its time. There is at least one.
-    pub fn of_frames(count: usize, wrap: Wrap) -> Self {
-        let times = (0..count).map(|frame| frame as f64).collect();
-        Self { times, wrap, max_gap: f64::INFINITY }
+    pub fn of_frames(count: usize, wrap: Wrap) -> Result<Self> {
+        let times = collected(count, (0..count).map(|frame| frame as f64))?;
+        Ok(Self { times, wrap, max_gap: f64::INFINITY })
+    }
+
+    /// Clones it, unless that would not fit in memory.
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self { times: copy_of(&self.times)?, ..*self })
     }
 
     pub fn max_gap(&self) -> f64 {

@@ -6,6 +6,7 @@ use super::batch::Batch;
 use super::blends::{Blends, Group};
 use super::influences::{Given, Influences, MAX_JOINTS};
 use super::math::{Element, Vec3, floats};
+use crate::common::memory::check_room;
 use crate::error::{Error, Fault, Result};
 
 /// Vertices bound to joints, checked and laid out for skinning. It holds no triangles.
@@ -143,7 +144,23 @@ impl<'a> MeshBuilder<'a> {
         self
     }
 
-    /// Fails if there are no vertices or lengths differ, and, naming the vertex, on a NaN or an
+    /// A bound on the memory that building takes, and the first [`Deformed`](super::Deformed) after it.
+    fn peak_bytes(&self) -> u128 {
+        /// In numbers. An influence is listed once and laid out twice, in lists that grow by doubling.
+        const FOR_INFLUENCE: usize = 20;
+        const FOR_VECTOR: usize = 9;
+        let influences =
+            self.influences.map_or(0, |given| given.weights.len()).max(self.positions.len());
+        let attributes =
+            1 + usize::from(self.normals.is_some()) + 2 * usize::from(self.tangents.is_some());
+        let offsets = self.morph_targets.iter().flat_map(|target| target.offsets).flatten().count();
+        let vectors = (attributes + 1) * FOR_VECTOR + 3 * offsets;
+        let numbers = influences as u128 * FOR_INFLUENCE as u128
+            + self.positions.len() as u128 * vectors as u128;
+        numbers * size_of::<Real>() as u128
+    }
+
+    /// Fails if the mesh would not fit in memory, if there are no vertices or lengths differ, and, naming the vertex, on a NaN or an
     /// infinity, a negative weight or a joint past the palette.
     pub fn build(self) -> Result<Mesh> {
         let count = self.positions.len();
@@ -159,6 +176,7 @@ impl<'a> MeshBuilder<'a> {
                 check_attribute(name, offsets, count)?;
             }
         }
+        check_room(self.peak_bytes())?;
         let influences = Influences::new(count, self.influences)?;
 
         let (directions, handedness): (Vec<_>, Vec<_>) = (self.tangents.into_iter().flatten())

@@ -13,6 +13,7 @@ use super::kernels::layout::Layout;
 use super::key::Kind;
 use super::uneven::keys::{Keys, zeroed};
 use super::uneven::queries::Times;
+use crate::common::memory::copy_of;
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{FrameRate, Interpolation, Notation, Wrap};
 use crate::error::{Error, Fault, Place, Result};
@@ -127,7 +128,7 @@ impl<'a> TrackArray<'a> {
         out: &mut [Real],
     ) -> Result<()> {
         let resampling = Resampling::new(rate, self.frame_count(), new_rate, interpolation, None)?;
-        let frames = Timeline::of_frames(self.frame_count(), self.wrap);
+        let frames = Timeline::of_frames(self.frame_count(), self.wrap)?;
         self.sample(frames, Times::Frames(&resampling), interpolation, out)
     }
 
@@ -154,7 +155,7 @@ impl<'a> TrackArray<'a> {
         out: &mut [Real],
     ) -> Result<()> {
         self.check_out(self.frame_count(), out)?;
-        let (timeline, values) = (self.timeline(times)?, self.values.to_vec());
+        let (timeline, values) = (self.timeline(times)?, copy_of(&self.values)?);
         let mut keys = Keys::admitted(self.kind(), timeline, self.track_count, values)?;
         keys.fill_gaps(self.max_gap, interpolation)?;
         let Some(notation) = self.notation else {

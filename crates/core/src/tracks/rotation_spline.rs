@@ -11,6 +11,7 @@ use super::timed::TimedTracks;
 use super::uneven::fit::fit;
 use super::uneven::keys::{Keys, zeroed};
 use super::uneven::queries::{Queries, Row, Times};
+use crate::common::memory::collected;
 use crate::common::timeline::Timeline;
 use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};
@@ -65,7 +66,7 @@ impl RotationSpline {
             let mut tracks = (first..).zip(all.chunks_mut(frames * WIDTH));
             tracks.try_for_each(|(track, out)| fit_track(keys, track, out))
         })?;
-        let (timeline, track_count) = (keys.timeline.clone(), keys.track_count);
+        let (timeline, track_count) = (keys.timeline.try_clone()?, keys.track_count);
         Ok(Self { timeline, track_count, segments, extrapolates: false })
     }
 
@@ -156,16 +157,16 @@ fn fit_track(keys: &Keys, track: usize, out: &mut [Real]) -> Result<()> {
     };
     let mut first = 0;
     while first < keys.frame_count() {
-        let seconds = Vec::from_iter((first..).map_while(step_from));
+        let steps = (first..).map_while(step_from);
+        let seconds = collected(steps.clone().count(), steps)?;
         let segments = if seconds.is_empty() {
             let none = kernels::Vec3::constant(0.0, 0.0, 0.0);
             vec![Segment::new(key(first), none, [none; 2], Real::NAN).ending_at(key(first))]
         } else {
-            fit(&Vec::from_iter((first..=first + seconds.len()).map(key)), &seconds).map_err(
-                |index| {
-                    Error::invalid(Place::Key { track, frame: first + index }, Fault::TooAbrupt)
-                },
-            )?
+            let run = collected(seconds.len() + 1, (first..=first + seconds.len()).map(key))?;
+            fit(&run, &seconds, &|index| {
+                Error::invalid(Place::Key { track, frame: first + index }, Fault::TooAbrupt)
+            })?
         };
         for (segment, out) in segments.iter().zip(out[first * WIDTH..].chunks_exact_mut(WIDTH)) {
             segment.scatter(0, &mut |index, float| out[index] = float);

@@ -59,7 +59,7 @@ pub fn uneven_angular_velocity(rotations: &Keys, space: Space) -> Result<Keys<'s
             });
         }
     })?;
-    Keys::admitted(Kind::Vector, rotations.timeline.clone(), tracks, values)
+    Keys::admitted(Kind::Vector, rotations.timeline.try_clone()?, tracks, values)
 }
 
 /// `steps` holds the track and the step before each lane's key, and those after it.
@@ -108,7 +108,7 @@ pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Resul
         let turned = if space == Space::Local { earlier * turn } else { turn * earlier };
         rotations[index] = Lanewise::from_lane(turned);
     }
-    Keys::admitted(Kind::Rotation, timeline.clone(), tracks, values)
+    Keys::admitted(Kind::Rotation, timeline.try_clone()?, tracks, values)
 }
 
 /// The first two terms of the Magnus series. The second is for an axis that moves.

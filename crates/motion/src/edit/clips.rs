@@ -1,11 +1,11 @@
 //! Which clips a motion has, and running an edit on each.
 
-use crate::motion::{Error, Motion, Result, find_clip};
+use crate::motion::{Error, Motion, Remap, Result, Rig, find_clip, only_moving_clip};
 use crate::text::printable;
 
 impl Motion {
     /// Drops every animation but these, each given by name or number. They keep their order, and the
-    /// chosen animation stays chosen if it is among them. With none given, all stay.
+    /// selected animation stays selected if it is among them. With none given, all stay.
     pub fn keep_animations(mut self, names_or_indices: &[impl AsRef<str>]) -> Result<Self> {
         let (names, mut is_kept) =
             (self.animation_names(), vec![names_or_indices.is_empty(); self.clips.len()]);
@@ -13,30 +13,41 @@ impl Motion {
             is_kept[find_clip(&names, wanted.as_ref()).map_err(|error| self.named(error))?] = true;
         }
         let kept_before = is_kept[..self.chosen].iter().filter(|&&is_kept| is_kept).count();
-        self.chosen = if is_kept[self.chosen] { kept_before } else { 0 };
+        let keeps_chosen = is_kept[self.chosen];
+        self.is_animation_selected &= keeps_chosen;
         self.clips = self
             .clips
             .into_iter()
             .zip(is_kept)
             .filter_map(|(clip, is_kept)| is_kept.then_some(clip))
             .collect();
+        let usual = only_moving_clip(&self.clips).unwrap_or(0);
+        self.chosen = if self.is_animation_selected { kept_before } else { usual };
         Ok(self)
     }
 
-    /// Drops every animation but the chosen one, so that an edit need not suit the others.
-    #[must_use]
-    pub fn keep_chosen_animation(mut self) -> Self {
-        let clips = vec![self.clips.swap_remove(self.chosen)];
-        Self { clips, chosen: 0, ..self }
-    }
-
-    /// Names the chosen animation. A BVH take has no place for a name, and stays as it is.
+    /// Names the chosen animation. A BVH take has no place for a name, and stays as it is; see
+    /// `SaveOptions::animation_name`.
     #[must_use]
     pub fn with_animation_name(mut self, name: impl Into<String>) -> Self {
         if let Some(clip) = self.clips[self.chosen].curves_mut() {
             clip.name = Some(name.into());
         }
         self
+    }
+
+    /// Keeps these seconds of the chosen clip.
+    pub(super) fn cut_keys(&mut self, start: f64, end: f64) -> Result<()> {
+        self.keys_mut().cut(start, end)?;
+        let (rate, duration) = (self.rate(), self.duration());
+        self.extra_keys.iter_mut().for_each(|keys| keys.cut(start, duration, rate));
+        Ok(())
+    }
+
+    /// Moves the chosen clip from the rig `old` to the motion's own, with a map for each node.
+    pub(super) fn remap_keys(&mut self, old: &Rig, maps: &[Remap]) -> Result<()> {
+        self.extra_keys.iter_mut().for_each(|keys| keys.remap(maps));
+        self.clips[self.chosen].make_mut().remap(old, &self.rig, maps)
     }
 
     /// Applies `edit` to the chosen animation alone, and keeps the others as they are. Fails on an edit
@@ -48,6 +59,11 @@ impl Motion {
         let edited = edit(self.clone().keep_chosen_animation())?;
         if edited.rig.rest != self.rig.rest {
             let cause = "a change of scale or of up axis must apply to every animation";
+            return Err(self.named(Error::argument(cause)));
+        }
+        if edited.rig.expressions() != self.rig.expressions() {
+            let cause =
+                "it has an expression of only one side, so mirroring must apply to every animation";
             return Err(self.named(Error::argument(cause)));
         }
         self.clips[self.chosen] = edited.keys().clone();

@@ -4,7 +4,7 @@ use std::ops::Bound;
 
 use quatrack_core::Axis;
 
-use crate::motion::{Motion, Result};
+use crate::motion::{Direction, Motion, Result};
 
 /// The part of a motion to keep.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -23,7 +23,7 @@ pub enum Cut {
 #[non_exhaustive]
 pub struct Edits {
     /// The axis that points up in the input.
-    pub up: Option<Axis>,
+    pub up: Option<Direction>,
     /// The longest gap to fill, in seconds.
     pub fill_gaps: Option<f64>,
     /// Whether the next four leave all but the chosen animation as they are.

@@ -3,7 +3,7 @@
 use bytemuck::cast_slice;
 
 use crate::motion::{Curve, Error, Motion, Result, widened};
-use quatrack_core::{Affine, Axis, Mat3, Vec3};
+use quatrack_core::{Affine, Mat3, Vec3};
 
 /// A node that moves by less than this share of the skeleton's size stands still.
 const NOISE: f32 = 1e-4;
@@ -47,7 +47,8 @@ impl Motion {
     ///
     /// The root is the topmost joint that travels and carries at least half of its skeleton, or a
     /// lower such joint that strays from it by more than the skeleton's size.
-    /// Whatever else moves on its own, such as a prop, loses the same travel.
+    /// Whatever else moves on its own, such as a prop, loses the same travel. Fails if a body leaves its
+    /// [up axis](Self::up) in doubt.
     pub fn in_place(self) -> Result<Self> {
         self.edit(|motion| motion.for_each_clip(|motion| motion.remove_travel().map(drop)))
     }
@@ -89,9 +90,8 @@ impl Motion {
     }
 
     fn remove_travel(&mut self) -> Result<Option<RootMotion>> {
-        self.doubt_up();
         let mut flatten = Mat3::IDENTITY;
-        flatten.columns[self.up.unwrap_or(Axis::Y) as usize] = Vec3::ZERO;
+        flatten.columns[self.required_up()?.axis as usize] = Vec3::ZERO;
         let nodes = if self.frame_count()? == 0 { Vec::new() } else { self.travellers(flatten)? };
         let Some(&root) = nodes.first() else { return Ok(None) };
         let (parents, own) = (self.parents_over_time(&nodes)?, self.translation_of(root)?);
@@ -109,7 +109,7 @@ impl Motion {
             self.keys_mut().set_translation(root, own.mapped(upward, along_ground * start))?;
             own.mapped(to_ground, -(to_ground * start))
         } else {
-            let times = Curve::frame_times(self.rate(), parents[0].len())?;
+            let times = Curve::frame_times(self.keys().clock(), parents[0].len())?;
             let local = own.sample(&times)?;
             let places = parents[0]
                 .iter()
@@ -140,7 +140,8 @@ impl Motion {
             |node: usize, share: f32| {
                 let to_ground = flatten
                     * rig.parent(node).map_or(Mat3::IDENTITY, |parent| world[parent].linear());
-                let own = self.keys().translation(node)?;
+                let is_place = rig.expressions().iter().all(|expression| expression.node != node);
+                let own = self.keys().translation(node)?.filter(|_| is_place);
                 Ok::<_, Error>(own.is_some_and(|own| {
                     !own.mapped(to_ground, Vec3::ZERO).stays_within(share * size)
                 }))
@@ -202,7 +203,7 @@ impl Motion {
         let local = if let [parent] = *parent {
             travel.mapped(self.inverse_of(node, parent)?, Vec3::ZERO)
         } else {
-            let times = Curve::frame_times(self.rate(), parent.len())?;
+            let times = Curve::frame_times(self.keys().clock(), parent.len())?;
             let world = travel.sample(&times)?;
             let local = parent
                 .iter()

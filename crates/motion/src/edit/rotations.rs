@@ -1,6 +1,6 @@
 //! New rotations on an existing skeleton, such as those that a model predicted.
 
-use crate::motion::{Curve, Error, Motion, Result, Rig};
+use crate::motion::{Curve, Error, Known, Motion, Result, Rig};
 use crate::text::counted;
 use quatrack_core::{Affine, FrameRate, Quat, Space, Transform, Vec3};
 
@@ -59,6 +59,16 @@ impl Motion {
             let times = Curve::frame_times(rate, frame_count)?;
             for (node, keys) in translations.iter().enumerate().filter(|own| !own.1.is_empty()) {
                 motion.keys_mut().set_translation(node, Curve::linear(times.clone(), keys))?;
+            }
+            motion.extra_keys.clear();
+            // The new rotations may stand along another axis than the old ones did.
+            let old_up = motion.coordinates.up;
+            if !old_up.is_stated() {
+                motion.coordinates.up = Known::Unknown;
+                motion.find_coordinates();
+                if motion.coordinates.up == Known::Unknown {
+                    motion.coordinates.up = old_up;
+                }
             }
             Ok(())
         })

@@ -1,13 +1,9 @@
-//! Edits along time: gaps, cuts and rates.
+//! Edits along time: gaps and cuts.
 
 use std::ops::{Bound, RangeBounds};
 
-use crate::motion::{
-    Channels, Error, Lowpass, Motion, ResampleOptions, Resampled, Result, Store, Warning,
-    WarningKind, key_rate::SAME_FRAME,
-};
+use crate::motion::{Channels, Error, Motion, Result, Warning, WarningKind, key_rate::SAME_FRAME};
 use crate::text::{counted, listed, printable};
-use quatrack_core::FrameRate;
 
 impl Motion {
     /// Interpolates missing keys, or holds the nearest at an end of the animation.
@@ -47,6 +43,18 @@ impl Motion {
                 motion.warnings.push(error.into_warning(WarningKind::Caution, "longer gaps stay"));
                 motion.has_gaps = true;
                 Ok(())
+            })?;
+            motion.find_coordinates();
+            Ok(())
+        })
+    }
+
+    /// Drops the first frame if it [looks like a reference pose](Self::has_reference_pose).
+    pub fn drop_reference_pose(self) -> Result<Self> {
+        self.edit(|motion| {
+            motion.for_each_clip(|motion| match motion.has_reference_pose()? {
+                true => motion.cut_frames((Bound::Included(1), Bound::Unbounded)),
+                false => Ok(()),
             })
         })
     }
@@ -58,7 +66,7 @@ impl Motion {
         self.edit(|motion| motion.for_each_clip(|motion| motion.cut_frames(bounds)))
     }
 
-    pub(super) fn cut_frames(&mut self, (start, end): (Bound<isize>, Bound<isize>)) -> Result<()> {
+    fn cut_frames(&mut self, (start, end): (Bound<isize>, Bound<isize>)) -> Result<()> {
         let count = self.frame_count()?;
         let place = |frame: isize, after: usize| match frame {
             0.. => (frame as usize + after).min(count),
@@ -83,7 +91,7 @@ impl Motion {
         // An open end keeps the keys that lie after the last frame.
         let last = if end == Bound::Unbounded { self.duration() } else { self.time_of(after - 1) };
         let start = self.time_of(first);
-        self.keys_mut().cut(start, last.max(start))
+        self.cut_keys(start, last.max(start))
     }
 
     /// Keeps these seconds, both ends included, from time 0. An end past the animation's stops there.
@@ -108,52 +116,25 @@ impl Motion {
                 duration as f32
             )));
         }
-        self.keys_mut().cut(start.min(duration), end.unwrap_or(duration).min(duration))
+        self.cut_keys(start.min(duration), end.unwrap_or(duration).min(duration))
     }
 
     /// Keeps the time from the first key to the last, so that an animation which starts late starts at 0.
+    /// Its rate is then found again, as keys that started between two frames may now lie on frames.
     pub fn keyed(self) -> Result<Self> {
         self.edit(|motion| {
             motion.for_each_clip(|motion| match motion.keys().curves().map(Channels::key_span) {
-                Some([start, end]) if start > 0.0 => motion.keys_mut().cut(start, end),
+                Some([start, end]) if start > 0.0 => {
+                    motion.cut_keys(start, end)?;
+                    motion.clips[motion.chosen]
+                        .curves_mut()
+                        .into_iter()
+                        .for_each(Channels::find_rate_again);
+                    Ok(())
+                }
                 _ => Ok(()),
             })
         })
-    }
-
-    /// The same speed with keys at the frames of another rate. Stepped and constant keys with
-    /// their own times stay as they are.
-    ///
-    /// The [`warnings`](Self::warnings) gain any turn that the new rate reverses, and a reference
-    /// pose that a filter or a spline spreads.
-    pub fn resample(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        self.with_cautions(rate, options)?.with_keys_at(rate, options)
-    }
-
-    fn with_keys_at(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        self.edit(|motion| {
-            let mut done = Resampled::default();
-            let clips = motion.clips.iter().map(|keys| keys.resampled(rate, options, &mut done));
-            motion.clips = clips.collect::<Result<_>>()?;
-            Ok(())
-        })
-    }
-
-    /// The same speed with its frames at another rate, for reading them. Unlike
-    /// [`resample`](Self::resample) it leaves keys with their own times alone, unless it filters.
-    pub fn at_rate(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        self.with_cautions(rate, options)?.reframed(rate, options)
-    }
-
-    /// As [`at_rate`](Self::at_rate), without its warnings.
-    pub(crate) fn reframed(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        let is_filtered = options.lowpass != Lowpass::Off;
-        let needs_keys = is_filtered || (self.keys().curves().is_none() && rate != self.rate());
-        let mut motion = if needs_keys { self.with_keys_at(rate, options)? } else { self };
-        for clip in motion.clips.iter_mut().filter_map(Store::curves_mut) {
-            (clip.frames.rate, clip.frames.interpolation) = (Some(rate), options.interpolation);
-        }
-        Ok(motion)
     }
 
     /// Removes the jumps from a BVH take's Euler angles, so that `170, -170` becomes `170, 190`.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use bytemuck::Pod;
 
+use super::coordinates::Known;
 use super::curves::channel::{Channel, Property};
 use super::curves::channels::Channels;
 use super::curves::curve::Curve;
@@ -82,7 +83,7 @@ impl Builder {
         Ok(self)
     }
 
-    /// The length of one unit, which is only noted. Default: unknown.
+    /// The length of one unit. Default: it is [found](Motion::metres_per_unit) from the body, if there is one.
     #[must_use]
     pub fn metres_per_unit(self, metres: f64) -> Self {
         Self { metres_per_unit: Some(metres), ..self }
@@ -107,11 +108,10 @@ impl Builder {
         };
         self.rig.end_sites.sort_by_key(|site| site.0);
         let has_gaps = clip.curves().any(|curve| curve.has_gaps());
-        Ok(Motion {
-            has_gaps,
-            metres_per_unit: self.metres_per_unit,
-            ..Motion::new(self.rig, vec![clip.into()])
-        })
+        let mut motion = Motion { has_gaps, ..Motion::new(self.rig, vec![clip.into()]) };
+        motion.coordinates.metres_per_unit = Known::stated(self.metres_per_unit);
+        motion.find_coordinates();
+        Ok(motion)
     }
 
     fn add<T: Key + Pod>(

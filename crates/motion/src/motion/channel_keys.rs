@@ -21,16 +21,26 @@ use quatrack_core::{FrameRate, Interpolation, Mat3, Quat, Transform, Vec3, batch
 const REST_NOISE: f32 = 1e-5;
 
 impl Channels {
-    /// Any clip as a key at each frame, for what moves or is not at rest.
+    /// Any clip as linear keys, for what moves or is not at rest.
     #[cfg(feature = "gltf")]
     pub fn bake(keys: &dyn Keys, rig: &Rig) -> Result<Self> {
+        if let Some((times, poses)) = keys.sparse_poses(rig)? {
+            return Self::from_timed_poses(rig, times.into(), &poses);
+        }
         Player::check_size(keys.frame_count()?, rig.rest.len())?;
         Self::from_poses(rig, keys.rate(), &keys.poses(rig, 0..keys.frame_count()?)?)
     }
 
     pub fn from_poses(rig: &Rig, rate: FrameRate, poses: &[Transform]) -> Result<Self> {
+        let times = Curve::frame_times(rate, poses.len() / rig.rest.len())?;
+        Ok(Self {
+            noted_rate: Some(rate),
+            ..Self::from_timed_poses(rig, times, poses)?.with_key_rate(rate)
+        })
+    }
+
+    fn from_timed_poses(rig: &Rig, times: Arc<[f32]>, poses: &[Transform]) -> Result<Self> {
         let (count, mut channels) = (rig.rest.len(), Vec::new());
-        let times = Curve::frame_times(rate, poses.len() / count)?;
         for (node, rest) in rig.rest.iter().enumerate().filter(|_| !poses.is_empty()) {
             let keys = || poses[node..].iter().step_by(count);
             let vectors = |part: fn(&Transform) -> Vec3| {
@@ -51,11 +61,11 @@ impl Channels {
                 channels.push(Channel::new(node, Property::Scale, vectors(|key| key.scale)));
             }
         }
-        Ok(Self { noted_rate: Some(rate), ..Self::new(channels).with_key_rate(rate) })
+        Ok(Self::new(channels))
     }
 
     /// The channel that wins for each target.
-    fn by_target(&self) -> HashMap<(usize, Property), usize> {
+    pub fn by_target(&self) -> HashMap<(usize, Property), usize> {
         let channels = self.channels.iter().enumerate();
         channels.filter_map(|(index, channel)| Some((channel.target?, index))).collect()
     }
@@ -144,17 +154,21 @@ impl Keys for Channels {
     }
 
     fn time_of(&self, frame: usize) -> f64 {
-        self.rate().time_of(frame).min(self.frames.end.unwrap_or(f64::INFINITY))
+        self.clock().time_of(frame).min(self.frames.end.unwrap_or(f64::INFINITY))
     }
 
     fn rate(&self) -> FrameRate {
         self.frames.rate.unwrap_or_else(|| self.rates().1)
     }
 
+    fn clock(&self) -> FrameRate {
+        self.rounded_rate.filter(|_| self.rate() == self.rates().1).unwrap_or(self.rate())
+    }
+
     fn frame_count(&self) -> Result<usize> {
         match self.frames.end {
-            Some(end) => Ok((end * self.rate().fps()) as usize + 2),
-            None => self.frame_count_at(self.rate()),
+            Some(end) => Ok((end * self.clock().fps()) as usize + 2),
+            None => self.frame_count_at(self.clock()),
         }
     }
 
@@ -185,7 +199,8 @@ impl Keys for Channels {
 
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
         // What was shared stays shared. The old curves are kept so that no address is used twice.
-        let (rate, old) = (self.rates().1, Vec::from_iter(self.curves().cloned()));
+        let rate = self.rounded_rate.unwrap_or(self.rates().1);
+        let old = Vec::from_iter(self.curves().cloned());
         let (mut curves, mut times) = (HashMap::<_, Arc<Curve>>::new(), HashMap::new());
         for channel in self.channels_mut() {
             let curve = channel.curve()?;

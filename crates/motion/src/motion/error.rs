@@ -69,6 +69,8 @@ pub enum ErrorKind {
     ForbiddenUri,
     /// A file or a result is too large. The message names the limit.
     Limit,
+    /// A result is within the limits, but there is not the memory for it.
+    OutOfMemory,
     /// What was asked does not fit this motion.
     Argument,
     /// A file has no usable frame rate, and none was given.
@@ -77,6 +79,10 @@ pub enum ErrorKind {
     MissingSkeleton,
     /// Keys are missing, and were not filled.
     Gap,
+    /// A file can be understood in more than one way, such as in two units. The remedy settles it.
+    Ambiguous,
+    /// A file is sound, but holds no motion, such as an `.npz` archive of other arrays.
+    NoMotion,
 }
 
 impl Error {
@@ -144,7 +150,10 @@ impl Error {
 impl From<CoreError> for Error {
     fn from(error: CoreError) -> Self {
         match error {
-            CoreError::TooLarge { .. } => Self::new(ErrorKind::Limit, error),
+            CoreError::TooLarge { unit: "frames", .. } => Self::new(ErrorKind::Limit, error),
+            CoreError::TooLarge { .. } => {
+                Self::new(ErrorKind::OutOfMemory, format!("{error} for the memory that is free"))
+            }
             _ => Self::argument(error),
         }
     }
@@ -154,7 +163,7 @@ impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         let kind = match error.kind() {
             io::ErrorKind::FileTooLarge if error.raw_os_error().is_none() => ErrorKind::Limit,
-            io::ErrorKind::OutOfMemory => ErrorKind::Limit,
+            io::ErrorKind::OutOfMemory => ErrorKind::OutOfMemory,
             kind => ErrorKind::Io(kind),
         };
         Self { os_code: error.raw_os_error(), ..Self::new(kind, error) }
@@ -205,6 +214,11 @@ impl Warning {
 
     pub(crate) fn caution(cause: impl fmt::Display) -> Self {
         Self::new(WarningKind::Caution, cause)
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn into_error(self) -> Error {
+        Error { kind: ErrorKind::Argument, os_code: None, message: self.message }
     }
 
     /// What it is about.

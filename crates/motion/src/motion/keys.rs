@@ -28,6 +28,12 @@ pub trait Keys {
         self.rate().time_of(frame)
     }
 
+    /// The rate at which the frames lie on the keys' own seconds. It differs from [`rate`](Self::rate) only where
+    /// a file's period is a rounded one.
+    fn clock(&self) -> FrameRate {
+        self.rate()
+    }
+
     fn rate(&self) -> FrameRate;
 
     fn frame_count(&self) -> Result<usize>;
@@ -42,6 +48,12 @@ pub trait Keys {
 
     /// Every node's transform relative to its parent, one pose after another.
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>>;
+
+    /// The times and poses of its own keys, if those are far fewer than its frames.
+    #[cfg(feature = "gltf")]
+    fn sparse_poses(&self, _: &Rig) -> Result<Option<(Vec<f32>, Vec<Transform>)>> {
+        Ok(None)
+    }
 
     /// `None` if the node has no keys for it.
     fn translation(&self, node: usize) -> Result<Option<Curve>>;

@@ -9,6 +9,8 @@ use quatrack_core::{Error, Fault, FrameRate, Interpolation, Result};
 pub struct ResampleOptions {
     pub(crate) interpolation: Interpolation,
     pub(crate) lowpass: Lowpass,
+    /// Whether the first frame is only copied. The motion finds this out for each clip.
+    pub(crate) has_reference_pose: bool,
 }
 
 impl ResampleOptions {

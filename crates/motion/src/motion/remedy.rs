@@ -12,6 +12,7 @@ use std::fmt;
 #[expect(missing_docs, reason = "`method` names what each stands for")]
 pub enum Setting {
     AlignToRest,
+    Animation,
     AssetRoot,
     Columns,
     DropReferencePose,
@@ -24,6 +25,7 @@ pub enum Setting {
     Like,
     Lowpass,
     Map,
+    Name,
     Overlap,
     PinFeet,
     PositionChannels,
@@ -43,6 +45,8 @@ impl Setting {
     pub fn method(self) -> &'static str {
         match self {
             Self::AlignToRest => "bvh::WriteOptions::align_to_rest",
+            Self::Animation => "Motion::select_animation",
+            Self::Name => "SaveOptions::animation_name",
             Self::AssetRoot => "gltf::ReadOptions::asset_root",
             Self::Columns => "table::ReadOptions::columns",
             Self::DropReferencePose => "Motion::drop_reference_pose",

@@ -1,6 +1,6 @@
 //! What a motion moves.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::error::{Error, ErrorKind, Result};
 use super::remedy::Setting;
@@ -26,7 +26,7 @@ pub struct Rig {
     pub rest_flaw: Option<Error>,
     /// Whether the joints' own axes are a sensor's or a body model's, which no edit may turn.
     pub keeps_axes: bool,
-    /// Whether the bones' lengths are unknown, and so zero.
+    /// Whether the bones' lengths are unknown. A mannequin's stand in, for what needs only a body's shape.
     pub lacks_lengths: bool,
 }
 
@@ -42,6 +42,25 @@ pub struct Model {
     /// What only its own format holds, such as `meshes`, and how many.
     #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
     pub contents: Vec<(&'static str, usize)>,
+    /// By node, the morph targets of its mesh.
+    pub morph_targets: BTreeMap<usize, Vec<MorphTarget>>,
+    /// The expressions of a VRM animation.
+    pub expressions: Vec<Expression>,
+}
+
+#[derive(Clone, Debug)]
+pub struct MorphTarget {
+    /// Empty if the file gives none.
+    pub name: String,
+    /// Its weight where no animation sets one.
+    pub weight: f32,
+}
+
+/// A node that is no place: the X of its translation is the weight of a facial expression.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expression {
+    pub name: String,
+    pub node: usize,
 }
 
 impl Rig {
@@ -90,6 +109,10 @@ impl Rig {
     /// What messages call a node.
     pub fn place(&self, node: usize) -> String {
         format!("joint `{}`", printable(self.name(node)))
+    }
+
+    pub fn expressions(&self) -> &[Expression] {
+        self.model.as_ref().map_or(&[], |model| &model.expressions)
     }
 
     pub fn check_rest(&self) -> Result<()> {

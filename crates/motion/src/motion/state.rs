@@ -7,8 +7,8 @@ use super::keys::Keys;
 use super::remedy::Setting;
 use super::rig::Rig;
 use super::store::Store;
-use crate::text::printable;
-use quatrack_core::{Axis, FrameRate, Skeleton, Vec3};
+use super::{choice::only_moving_clip, coordinates::Coordinates, turns::ExtraKeys};
+use quatrack_core::{FrameRate, Skeleton, Vec3};
 
 /// A skeleton with one or more animations, from a file of any format or from a [`Builder`](super::Builder).
 ///
@@ -36,17 +36,16 @@ pub struct Motion {
     /// At least one.
     pub(crate) clips: Vec<Store>,
     pub(crate) chosen: usize,
+    /// Whether the caller chose that animation.
+    pub(crate) is_animation_selected: bool,
     /// The file that it came from, for that format's writer.
     #[cfg(feature = "files")]
     pub(crate) origin: Option<crate::formats::file::Origin>,
     pub(crate) name: String,
     pub(crate) files: Vec<PathBuf>,
-    pub(crate) up: Option<Axis>,
-    /// Whether an edit chose `up`, so that a format's own does not replace it.
-    pub(crate) is_up_chosen: bool,
-    /// Whether an edit has looked for a reason to doubt that Y is up.
-    pub(crate) is_up_doubted: bool,
-    pub(crate) metres_per_unit: Option<f64>,
+    pub(crate) coordinates: Coordinates,
+    /// What resampling a store of fixed frames set aside for a format that can hold it.
+    pub(crate) extra_keys: Vec<ExtraKeys>,
     pub(crate) has_gaps: bool,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -55,16 +54,15 @@ impl Motion {
     pub(crate) fn new(rig: Rig, clips: Vec<Store>) -> Self {
         Self {
             rig,
+            chosen: only_moving_clip(&clips).unwrap_or(0),
             clips,
-            chosen: 0,
+            is_animation_selected: false,
             #[cfg(feature = "files")]
             origin: None,
             name: String::new(),
             files: Vec::new(),
-            up: None,
-            is_up_chosen: false,
-            is_up_doubted: false,
-            metres_per_unit: None,
+            coordinates: Coordinates::default(),
+            extra_keys: Vec::new(),
             has_gaps: false,
             warnings: Vec::new(),
         }
@@ -134,22 +132,6 @@ impl Motion {
         self.keys().start_time()
     }
 
-    /// The axis that points up, if the file or the caller has said.
-    pub fn up(&self) -> Option<Axis> {
-        self.up
-    }
-
-    /// Says which axis points up, and turns nothing. Edits take an unknown one to be Y.
-    #[must_use]
-    pub fn with_up(self, up: Axis) -> Self {
-        Self { up: Some(up), ..self }
-    }
-
-    /// The length of one unit, if the file has said.
-    pub fn metres_per_unit(&self) -> Option<f64> {
-        self.metres_per_unit
-    }
-
     /// Whether keys are missing. All that needs keys then fails, until `fill_gaps` has run. A table
     /// or an SMPL archive can still be cut, scaled, turned, resampled and saved as one.
     pub fn has_gaps(&self) -> bool {
@@ -169,25 +151,6 @@ impl Motion {
     /// Every file that it was read from, with a model's buffers and images and a given skeleton.
     pub fn source_files(&self) -> &[PathBuf] {
         &self.files
-    }
-
-    /// Each animation's name, if it has one. A model without any gives none, and has one frame at rest.
-    pub fn animation_names(&self) -> Vec<Option<&str>> {
-        let clips = self.clips.iter().filter(|clip| !clip.is_placeholder());
-        clips.map(|clip| clip.name()).collect()
-    }
-
-    /// The index of the animation that frames are read from.
-    pub fn chosen_animation(&self) -> usize {
-        self.chosen
-    }
-
-    /// Chooses the first animation with this name or, failing that, the one with this number. The
-    /// error lists the animations that exist.
-    pub fn select_animation(self, name_or_index: &str) -> Result<Self> {
-        let chosen =
-            find_clip(&self.animation_names(), name_or_index).map_err(|error| self.named(error))?;
-        Ok(Self { chosen, ..self })
     }
 
     pub(crate) fn keys(&self) -> &Store {
@@ -216,28 +179,6 @@ impl Motion {
         }
         Err(self.named(error.remedy(Setting::FillGaps, "see {}")))
     }
-}
-
-pub fn find_clip(names: &[Option<&str>], wanted: &str) -> Result<usize> {
-    let by_name = names.iter().position(|name| *name == Some(wanted));
-    let by_index = wanted.parse().ok().filter(|index| *index < names.len());
-    by_name.or(by_index).ok_or_else(|| no_such_clip(names, wanted))
-}
-
-/// What messages call a clip, such as ``1 `Wave` ``.
-pub fn clip_label((index, name): (usize, &Option<&str>)) -> String {
-    name.map_or(format!("{index} (unnamed)"), |name| format!("{index} `{}`", printable(name)))
-}
-
-pub fn no_such_clip(names: &[Option<&str>], wanted: &str) -> Error {
-    const MAX_LISTED: usize = 50;
-    let listed: Vec<_> = names.iter().enumerate().take(MAX_LISTED).map(clip_label).collect();
-    let known = match names.len() {
-        0 => "none".to_owned(),
-        1..=MAX_LISTED => listed.join(", "),
-        count => format!("{} and {} more", listed.join(", "), count - MAX_LISTED),
-    };
-    Error::argument(format!("no animation `{}`; the model has {known}", printable(wanted)))
 }
 
 impl std::fmt::Debug for Motion {

@@ -11,6 +11,7 @@ use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
 use super::store::Store;
 use crate::common::FrameRate;
+use crate::common::memory::collected;
 use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
 
@@ -54,7 +55,7 @@ impl Filter {
         let total = bessel_i0(beta) * 2.0 * cutoff + 2.0 * (1..=reach).map(weight).sum::<f64>();
         let (gap, last_frame) = (reach / NODES_PER_REACH, frame_count - 1);
         Ok(Some(Self {
-            taps: (1..=reach).map(|tap| (weight(tap) / total) as Real).collect(),
+            taps: collected(reach, (1..=reach).map(|tap| (weight(tap) / total) as Real))?,
             nodes: (gap > 1).then(|| Nodes { last: last_frame.div_ceil(gap), last_frame }),
         }))
     }
@@ -76,16 +77,19 @@ impl Filter {
                 rows.copy_from_slice(keys);
                 return Ok(());
             }
-            let mut padded = vec![Block::default(); keys.len() + 2 * reach * width];
+            let length = keys.len() + 2 * reach * width;
+            let mut padded = collected(length, std::iter::repeat_n(Block::default(), length))?;
             dispatch_keys!(engine, kind, L, K => pad::<L, K>(keys, reach, &mut padded));
             let sparse = self.nodes.map(|nodes| {
                 let frames = nodes.within(origin..=origin + last);
-                let mut means = vec![Block::default(); frames.len() * width];
+                let length = frames.len() * width;
+                let mut means = collected(length, std::iter::repeat_n(Block::default(), length))?;
                 parallel::chunks(&mut means, width, LANES * reach / 2, |first, rows| {
                     dispatch_keys!(engine, kind, L, K => convolve_at::<L, K>(&padded, &self.taps, &frames[first..], rows));
                 });
-                (frames, means)
+                Ok::<_, Error>((frames, means))
             });
+            let sparse = sparse.transpose()?;
             let inner = &mut rows[width..last * width];
             parallel::try_chunks(inner, width, LANES * work, |first, rows| {
                 let padded = &padded[(first + 1) * width..];

@@ -11,6 +11,8 @@
 
 use super::Real;
 use super::kernels::{self, Chart, Segment, Vector};
+use crate::common::memory::{collected, copy_of, reserved};
+use crate::error::{Error, Result};
 
 type Quat = kernels::Quat<Real>;
 type Vec3 = kernels::Vec3<Real>;
@@ -55,12 +57,19 @@ struct Equation {
     coupling: Mat3,
 }
 
-/// A segment for each of two or more keys, or the index of one where no curve was found.
-pub fn fit(keys: &[Quat], seconds: &[Real]) -> Result<Vec<Segment<Real>>, usize> {
+/// A segment for each of two or more keys. `too_abrupt` makes the error for a key where no curve was found.
+pub fn fit(
+    keys: &[Quat],
+    seconds: &[Real],
+    too_abrupt: &dyn Fn(usize) -> Error,
+) -> Result<Vec<Segment<Real>>> {
     let pairs = keys.windows(2).zip(seconds);
-    let steps = Vec::from_iter(pairs.map(|(pair, &seconds)| Step::new(pair[0], pair[1], seconds)));
-    let velocities = solve(&steps)?;
-    let mut segments = Vec::with_capacity(keys.len());
+    let steps = collected(
+        seconds.len(),
+        pairs.map(|(pair, &seconds)| Step::new(pair[0], pair[1], seconds)),
+    )?;
+    let velocities = solve(&steps, too_abrupt)?;
+    let mut segments = reserved(keys.len())?;
     segments.extend(steps.iter().enumerate().map(|(index, step)| {
         let slopes = [velocities[index], step.to_slope.apply(velocities[index + 1])];
         let slopes = slopes.map(|slope| slope.scaled(step.seconds));
@@ -68,11 +77,11 @@ pub fn fit(keys: &[Quat], seconds: &[Real]) -> Result<Vec<Segment<Real>>, usize>
     }));
     segments.push(segments[steps.len() - 1].ending_at(keys[steps.len()]));
     let is_sound = |own: &Segment<Real>| kernels::check::finite([own.a, own.b, own.c]).is_ok();
-    segments.iter().position(|own| !is_sound(own)).map_or(Ok(segments), Err)
+    segments.iter().position(|own| !is_sound(own)).map_or(Ok(segments), |key| Err(too_abrupt(key)))
 }
 
-fn factor(steps: &[Step]) -> Vec<Equation> {
-    let mut equations: Vec<Equation> = Vec::with_capacity(steps.len());
+fn factor(steps: &[Step]) -> Result<Vec<Equation>> {
+    let mut equations: Vec<Equation> = reserved(steps.len())?;
     for pair in steps.windows(2) {
         let total = pair[0].seconds + pair[1].seconds;
         let (lambda, mu) = (pair[1].seconds / total, pair[0].seconds / total);
@@ -83,15 +92,15 @@ fn factor(steps: &[Step]) -> Vec<Equation> {
         let coupling = (to_velocity * pair[1].to_slope).scaled(2.0 * mu);
         equations.push(Equation { lambda, to_velocity, coupling });
     }
-    equations
+    Ok(equations)
 }
 
 /// The first and the last key move as their steps do.
-fn solve(steps: &[Step]) -> Result<Vec<Vec3>, usize> {
-    let equations = factor(steps);
+fn solve(steps: &[Step], too_abrupt: &dyn Fn(usize) -> Error) -> Result<Vec<Vec3>> {
+    let equations = factor(steps)?;
     let mut velocities =
-        Vec::from_iter([&steps[0]].into_iter().chain(steps).map(Step::mean_velocity));
-    let (mut next, mut worst) = (velocities.clone(), (0, Real::INFINITY));
+        collected(steps.len() + 1, [&steps[0]].into_iter().chain(steps).map(Step::mean_velocity))?;
+    let (mut next, mut worst) = (copy_of(&velocities)?, (0, Real::INFINITY));
     for _ in 0..MOST_ROUNDS {
         for (index, (pair, equation)) in steps.windows(2).zip(&equations).enumerate() {
             let (before, lambda) = (&pair[0], equation.lambda);
@@ -113,7 +122,7 @@ fn solve(steps: &[Step]) -> Result<Vec<Vec3>, usize> {
             worst = if change > worst.1 { (key, change) } else { worst };
             // An overflow spreads to every key, so the round before says where it began.
             if !change.is_finite() {
-                return Err(steepest(steps, &velocities));
+                return Err(too_abrupt(steepest(steps, &velocities)));
             }
         }
         velocities.copy_from_slice(&next);
@@ -122,7 +131,7 @@ fn solve(steps: &[Step]) -> Result<Vec<Vec3>, usize> {
             return Ok(velocities);
         }
     }
-    Err(worst.0)
+    Err(too_abrupt(worst.0))
 }
 
 /// The key whose velocity would turn furthest over the step before it.

@@ -2,8 +2,9 @@
 
 use super::Real;
 use super::batch::sink::Target;
-use super::keys::Keys;
+use super::keys::{Keys, zeroed};
 use super::queries::Times;
+use crate::common::memory::{check_room, copy_of};
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{Gap, Interpolation};
 use crate::error::Result;
@@ -41,7 +42,9 @@ impl Keys<'_> {
             let is_inside = 0 < gap.frames.start && gap.frames.end < frame_count;
             is_inside && !gap.frames.is_empty() && gap.end - gap.start <= reach
         };
-        let (gaps, mut values) = (self.gaps(), self.values.to_vec());
+        let mut values = copy_of(&self.values)?;
+        self.check_room_for_gaps()?;
+        let gaps = self.gaps();
         for (index, gap) in gaps.iter().enumerate().filter(|own| is_fillable(own.1)) {
             // A spline also needs the key beyond each side, unless a gap that stays lies between.
             let beside = |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
@@ -62,9 +65,20 @@ impl Keys<'_> {
                 values[self.range_of(gap.track, frame)].copy_from_slice(key);
             }
         }
-        *self = Self::admitted(self.kind, self.timeline.clone(), self.track_count, values)?;
+        *self = Self::admitted(self.kind, self.timeline.try_clone()?, self.track_count, values)?;
         self.timeline.set_max_gap(longest.max(self.timeline.max_gap()))?;
+        self.check_room_for_gaps()?;
         Ok(self.gaps())
+    }
+
+    /// The list of gaps grows by doubling, and is sorted through a copy.
+    fn check_room_for_gaps(&self) -> Result<()> {
+        let missing =
+            self.values.iter().step_by(self.kind.width()).filter(|number| number.is_nan()).count();
+        let dropouts =
+            (0..self.frame_count()).filter(|&frame| self.timeline.is_after_gap(frame)).count();
+        let count = missing as u128 + (dropouts as u128 + 1) * self.track_count as u128;
+        check_room(4 * count * size_of::<Gap>() as u128)
     }
 
     /// The keys of a gap, on the curve through some known frames of its track.
@@ -83,7 +97,7 @@ impl Keys<'_> {
             tangents: None,
             ..*self
         };
-        let mut filling = vec![0.0; gap.frames.len() * self.kind.width()];
+        let mut filling = zeroed(gap.frames.len(), 1, self.kind.width())?;
         let out = self.kind.sink(Target::Packed(&mut filling), gap.frames.len());
         curve.sample_many(Times::Seconds(&times[gap.frames.clone()]), interpolation, out)?;
         Ok(filling)

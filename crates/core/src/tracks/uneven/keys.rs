@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::Real;
 use super::kernels::{Curve, Record, check};
 use super::key::{Kind, dispatch_keys};
+use crate::common::memory::{collected, copy_of};
 use crate::common::timeline::Timeline;
 use crate::error::{Error, Fault, Place, Result};
 
@@ -55,7 +56,7 @@ impl Keys<'_> {
             kind,
             timeline,
             track_count: 1,
-            values: values.to_vec().into(),
+            values: copy_of(values)?.into(),
             are_unit: false,
             tangents,
         })
@@ -81,7 +82,8 @@ impl Keys<'_> {
     }
 
     fn admit<K: Curve<Real>>(&mut self) -> Result<()> {
-        let mut previous: Vec<Option<K>> = vec![None; self.track_count];
+        let mut previous: Vec<Option<K>> =
+            collected(self.track_count, (0..self.track_count).map(|_| None))?;
         for (frame, keys) in
             self.values.to_mut().chunks_mut(self.track_count * K::COMPONENTS).enumerate()
         {

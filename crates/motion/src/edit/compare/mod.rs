@@ -1,12 +1,14 @@
 //! How far two motions differ at equal times.
 
+mod alignment;
 mod errors;
 mod pairs;
 
 use crate::motion::Setting;
-use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
+use crate::motion::{Error, ErrorKind, Keys, Motion, ResampleOptions, Result, Warning};
+use crate::text::printable;
 pub use errors::ErrorStats;
-use quatrack_core::{FrameRate, Quat, batch};
+use quatrack_core::{FrameRate, batch};
 
 /// The most joints times frames. Each takes eight bytes, for an exact percentile.
 const MAX_SAMPLES: u128 = 1 << 29;
@@ -25,49 +27,109 @@ pub struct Comparison {
     pub rate: FrameRate,
     /// Degrees between local rotations.
     pub rotation_degrees: ErrorStats,
-    /// Distances between world positions, in the motions' own unit.
+    /// Distances between world positions, in the first motion's unit.
     pub world_distance: ErrorStats,
-    /// What the figures leave out.
+    /// What the second motion's lengths were multiplied by, to bring them to the first one's unit.
+    pub scale: f32,
+    /// What only one of the two has, and the figures therefore leave out: animations, time, and joints that move.
+    pub missing: Vec<String>,
+    /// What else the figures may mislead about.
     pub warnings: Vec<Warning>,
 }
 
-impl Motion {
-    /// Compares the chosen animations by slerp at the frames of `rate`, or else of the faster one.
-    /// Joints pair by name. Fails if none does, and past 2^29 joints times frames.
-    pub fn compare(&self, other: &Self, rate: impl Into<Option<FrameRate>>) -> Result<Comparison> {
-        self.compare_with_progress(other, rate.into(), &|_, _| {})
+impl Comparison {
+    /// Returns the result with the largest rotation error, with what is missing in any and all their warnings.
+    ///
+    /// # Panics
+    ///
+    /// If there is no result.
+    pub fn worst_of(all: &[Self]) -> Self {
+        let error = |result: &Self| result.rotation_degrees.max;
+        let worst = all
+            .iter()
+            .rev()
+            .max_by(|a, b| error(a).total_cmp(&error(b)))
+            .expect("at least one result");
+        let mut missing = Vec::from_iter(all.iter().flat_map(|result| result.missing.clone()));
+        let mut warnings = Vec::from_iter(all.iter().flat_map(|result| result.warnings.clone()));
+        missing.dedup();
+        warnings.dedup();
+        Self { missing, warnings, ..worst.clone() }
     }
 
-    /// As [`compare`](Self::compare), for every animation that both have. Animations pair by name, and those of
-    /// one name, or of none, in their order. The first result warns of any that are left out.
+    /// Checks that no rotation differs by more than `degrees`, and that nothing is [`missing`](Self::missing).
+    pub fn check(&self, degrees: f32) -> Result<()> {
+        let ErrorStats { max, worst_joint, worst_time, .. } = &self.rotation_degrees;
+        if *max > degrees {
+            let joint = printable(worst_joint);
+            return Err(Error::argument(format!(
+                "`{joint}` differs by {max} degrees at {worst_time:.3} s, above the tolerance of {degrees}"
+            )));
+        }
+        match &self.missing[..] {
+            [] => Ok(()),
+            missing => Err(Error::argument(format!(
+                "the two differ beyond any tolerance: {}",
+                missing.join("; ")
+            ))),
+        }
+    }
+}
+
+impl Motion {
+    /// Compares two motions by slerp at the frames of `rate`, or else of the faster one, and returns the animation
+    /// with the largest rotation error. It lists all that is missing in any.
+    ///
+    /// Joints pair by name. The comparison allows for different units and up axes, and for joints whose axes were
+    /// aligned to the rest pose. Fails if no joint pairs up, and past 2^29 joints times frames.
+    pub fn compare(&self, other: &Self, rate: impl Into<Option<FrameRate>>) -> Result<Comparison> {
+        Ok(Comparison::worst_of(&self.compare_animations(other, rate)?))
+    }
+
+    /// As [`compare`](Self::compare), with a result for each animation that both have, or for the one that was
+    /// [selected](Self::select_animation). Animations pair by name, and those of one name, or of none, in their
+    /// order. The first result lists those that are missing.
     pub fn compare_animations(
         &self,
         other: &Self,
         rate: impl Into<Option<FrameRate>>,
     ) -> Result<Vec<Comparison>> {
-        let (rate, mut warnings) = (rate.into(), Vec::new());
+        self.compare_with_progress(other, rate.into(), &|_, _| {})
+    }
+
+    /// As [`compare_animations`](Self::compare_animations). `progress` is told the frames done and their total,
+    /// for each animation in turn.
+    pub fn compare_with_progress(
+        &self,
+        other: &Self,
+        rate: Option<FrameRate>,
+        progress: &dyn Fn(usize, usize),
+    ) -> Result<Vec<Comparison>> {
+        let mut missing = Vec::new();
         let compare = |[a, b]: [usize; 2]| {
-            Self { chosen: a, ..self.clone() }.compare(&Self { chosen: b, ..other.clone() }, rate)
+            Self { chosen: a, ..self.clone() }.compare_chosen(
+                &Self { chosen: b, ..other.clone() },
+                rate,
+                progress,
+            )
         };
-        let mut all = pairs::of_clips(self, other, &mut warnings)?
+        let mut all = pairs::of_clips(self, other, &mut missing)?
             .into_iter()
             .map(compare)
             .collect::<Result<Vec<_>>>()?;
-        all[0].warnings.splice(..0, warnings);
+        all[0].missing.splice(..0, missing);
         Ok(all)
     }
 
-    /// As [`compare`](Self::compare). `progress` is told the frames done and their total.
-    pub fn compare_with_progress(
+    fn compare_chosen(
         &self,
         other: &Self,
         rate: Option<FrameRate>,
         progress: &dyn Fn(usize, usize),
     ) -> Result<Comparison> {
         let rate = rate.unwrap_or(self.rate().max(other.rate()));
-        let doubts =
-            [unequal_axes(self, other), unequal_starts(self, other), unequal_lengths(self, other)];
-        let mut warnings = Vec::from_iter(doubts.into_iter().flatten());
+        let mut warnings = Vec::from_iter(unequal_starts(self, other));
+        let mut missing = Vec::from_iter(unequal_lengths(self, other));
         let [a, b] =
             [(self, "the first motion"), (other, "the second motion")].map(|(motion, label)| {
                 motion.posable_frames()?;
@@ -78,9 +140,11 @@ impl Motion {
                     .keep_chosen_animation()
                     .reframed(rate, &ResampleOptions::default())
             });
-        let (mut a, mut b) = (a?, b?);
-        end_together(&mut a, &mut b);
-        let pairs = pairs::of_joints(&a, &b, &mut warnings)?;
+        let [mut a, mut b] = alignment::with_one_up_axis([a?, b?])?;
+        share_clock(&mut a, &mut b);
+        let pairs = pairs::of_joints(&a, &b, &mut missing, &mut warnings)?;
+        let scale = alignment::scale_between(&a, &b);
+        let rest_axes = alignment::rest_axes([&a, &b], &pairs, scale)?;
 
         let frame_count = a.frame_count()?.min(b.frame_count()?);
         let samples = frame_count as u128 * pairs.len() as u128;
@@ -95,15 +159,16 @@ impl Motion {
         for frames in larger.windows(frame_count) {
             progress(frames.start, frame_count);
             let (poses_a, poses_b) = (a.poses(frames.clone())?, b.poses(frames)?);
-            let from: Vec<Quat> = paired(&poses_a.local_rotations()?, &a, &pairs, 0);
-            let to: Vec<Quat> = paired(&poses_b.local_rotations()?, &b, &pairs, 1);
+            let from = paired(&rest_axes[0].local_rotations(&poses_a)?, &a, &pairs, 0);
+            let to = paired(&rest_axes[1].local_rotations(&poses_b)?, &b, &pairs, 1);
             let mut angles = vec![0.0_f32; from.len()];
             batch::angle_between(&from, &to, &mut angles)?;
             rotation.extend(angles.into_iter().map(f32::to_degrees));
 
             let from = paired(&poses_a.world_positions()?, &a, &pairs, 0);
             let to = paired(&poses_b.world_positions()?, &b, &pairs, 1);
-            position.extend(from.into_iter().zip(to).map(|(from, to)| (to - from).length()));
+            position
+                .extend(from.into_iter().zip(to).map(|(from, to)| (to * scale - from).length()));
         }
         let names = paired(&a.joint_names(), &a, &pairs, 0);
         let [rotation, position] =
@@ -121,15 +186,11 @@ impl Motion {
             rate,
             rotation_degrees: rotation,
             world_distance: position,
+            scale,
+            missing,
             warnings,
         })
     }
-}
-
-fn unequal_axes(a: &Motion, b: &Motion) -> Option<Warning> {
-    (a.up? != b.up?).then(|| {
-        Warning::caution("the two have different up axes").remedy(Setting::ToUp, "turn one with {}")
-    })
 }
 
 /// Two logs that each count from their own first row are not on one clock.
@@ -145,23 +206,26 @@ fn unequal_starts(a: &Motion, b: &Motion) -> Option<Warning> {
     })
 }
 
-/// Resampling drops less than a frame at the end, which is not worth a warning.
-fn unequal_lengths(a: &Motion, b: &Motion) -> Option<Warning> {
+/// Resampling drops less than a frame at the end, which does not count.
+fn unequal_lengths(a: &Motion, b: &Motion) -> Option<String> {
     let (first, second) = (a.duration(), b.duration());
     let [a_name, b_name] = [(a, "one"), (b, "the other")]
         .map(|(own, label)| if own.name.is_empty() { label } else { &own.name });
-    ((first - second).abs() > a.rate().min(b.rate()).time_of(1) * 0.9999).then(|| {
-        Warning::loss(format!("{a_name} lasts {first:.3} s and {b_name} {second:.3} s; only the time they share is compared"))
-    })
+    ((first - second).abs() > a.rate().min(b.rate()).time_of(1) * 0.9999)
+        .then(|| format!("{a_name} lasts {first:.3} s and {b_name} {second:.3} s"))
 }
 
-/// Gives two clips of curves a last frame where the shorter ends, if that is between two frames.
-fn end_together(a: &mut Motion, b: &mut Motion) {
+/// Samples two clips of curves at the same seconds, with a last frame where the shorter ends if that is between
+/// two frames.
+fn share_clock(a: &mut Motion, b: &mut Motion) {
     let end = a.duration().min(b.duration());
-    let is_between = (1e-3..1.0 - 1e-3).contains(&(end * a.rate().fps()).fract());
-    if let (Some(first), Some(second), true) =
-        (a.clips[0].curves_mut(), b.clips[0].curves_mut(), is_between)
-    {
+    let (Some(first), Some(second)) = (a.clips[0].curves_mut(), b.clips[0].curves_mut()) else {
+        return;
+    };
+    if first.clock() != second.clock() {
+        (first.rounded_rate, second.rounded_rate) = (None, None);
+    }
+    if (1e-3..1.0 - 1e-3).contains(&(end * first.clock().fps()).fract()) {
         (first.frames.end, second.frames.end) = (Some(end), Some(end));
     }
 }

@@ -4,10 +4,11 @@
 //! joint's new world rotation is `M W' N`, where `'` marks the partner. Relative to its parent that
 //! is `N(parent)ᵀ R' N`.
 
+mod morphs;
 mod reflections;
-pub(super) mod sides;
+mod sides;
 
-use super::axes::nearest_axis;
+use crate::motion::body::place::nearest_axis;
 use crate::motion::{Error, Motion, Remap, Result, Warning};
 use crate::text::{counted, listed, printable};
 use quatrack_core::{Mat3, Vec3};
@@ -18,8 +19,9 @@ impl Motion {
     /// Swaps left and right. The skeleton stays, so a limb that is longer on one side stays so.
     ///
     /// Joints pair by name: `LeftArm`, `LHip`, `lfemur`, `hand.L` and `hand_l` all find their
-    /// partners. The plane comes from the pairs' bones. Fails without pairs, and if their bones are
-    /// not mirror images.
+    /// partners. So do morph targets and VRM expressions, such as `eyeBlinkLeft`. The plane comes from the pairs'
+    /// bones. Fails without pairs, if both sides have a limb that finds no partner, and if the bones are not
+    /// mirror images.
     pub fn mirrored(self) -> Result<Self> {
         self.edit(|motion| {
             let (rig, sides) = (motion.rig.clone(), Sides::of(&motion.rig));
@@ -31,9 +33,19 @@ impl Motion {
             }
             let mirror = Reflections::find(motion, &sides)?;
             motion.for_each_clip(|motion| {
-                let maps = maps(motion, &sides, &mirror);
-                motion.keys_mut().remap(&rig, &rig, &maps)
-            })
+                let mut maps = maps(motion, &sides, &mirror);
+                morphs::swap_expressions(rig.expressions(), &mut maps);
+                motion.remap_keys(&rig, &maps)?;
+                motion.clips[motion.chosen]
+                    .curves_mut()
+                    .map_or(Ok(()), |clip| morphs::swap_weights(&rig, clip))
+            })?;
+            motion
+                .rig
+                .model
+                .iter_mut()
+                .for_each(|model| morphs::rename_lone_expressions(&mut model.expressions));
+            Ok(())
         })
     }
 }
@@ -41,7 +53,7 @@ impl Motion {
 /// Fails if no joints pair up, and warns of those that are left alone.
 fn check_pairs(motion: &Motion, sides: &Sides) -> Result<Option<Warning>> {
     let alone = Vec::from_iter(sides.alone.iter().map(|&node| printable(motion.rig.name(node))));
-    if !sides.pairs.is_empty() {
+    if !sides.pairs.is_empty() && !sides.has_unpaired_limbs {
         let (count, names) = (counted(alone.len(), "joint"), listed(&alone));
         let message = format!("mirroring finds no partner for {count}: {names}");
         return Ok((!alone.is_empty()).then(|| Warning::caution(message)));

@@ -3,9 +3,9 @@
 //! No file says so. Several guesses are made, and the one that best maps each bone to its partner wins.
 
 use super::sides::Sides;
-use crate::edit::axes::nearest_axis;
+use crate::motion::body::place::nearest_axis;
 use crate::motion::{Error, Motion, Result, Rig};
-use quatrack_core::{Affine, Axis, Mat3, Quat, Transform, Vec3};
+use quatrack_core::{Affine, Mat3, Quat, Transform, Vec3};
 
 /// Bones that miss their partners by less than this share of their length are symmetric, as far
 /// as a measured skeleton is.
@@ -85,7 +85,8 @@ impl Reflections {
             ));
         }
         // A rest pose that lies on its side must not turn the take upside down.
-        let is_vertical = best.0.to_array()[motion.up.unwrap_or(Axis::Y) as usize].abs() > 0.5;
+        let is_vertical =
+            best.0.to_array()[motion.coordinates.usual_up().axis as usize].abs() > 0.5;
         let world = half_turn(if is_vertical { nearest_axis(facing) } else { best.0 });
         Ok(Self { world, nodes: best.1, bones: body.bones })
     }

@@ -3,54 +3,10 @@
 use std::collections::{HashMap, VecDeque};
 
 use crate::motion::Rig;
+use crate::motion::body::side::{Name, Side};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Left,
-    Right,
-}
-
-/// A name with its mark of a side taken out.
-#[derive(Debug, PartialEq)]
-struct Name {
-    side: Option<Side>,
-    stem: String,
-    /// Whether the mark is a word of its own, and not just a first letter as in `lfemur` or `root`.
-    is_clear: bool,
-}
-
-impl Name {
-    fn new(name: &str) -> Self {
-        let (text, bytes) = (name.to_ascii_lowercase(), name.as_bytes());
-        let is = |at: usize, test: fn(&u8) -> bool| bytes.get(at).is_some_and(test);
-        let starts_word = |at: usize| {
-            let (before, is_upper) = (at.wrapping_sub(1), is(at, u8::is_ascii_uppercase));
-            !is(before, u8::is_ascii_alphabetic)
-                || !is(at, u8::is_ascii_alphabetic)
-                || (is_upper
-                    && (is(before, u8::is_ascii_lowercase) || is(at + 1, u8::is_ascii_lowercase)))
-        };
-        let words = ["left", "right"].into_iter().flat_map(|word| text.match_indices(word));
-        let letters = || text.match_indices(['l', 'r']);
-        let clear =
-            words.chain(letters().filter(|&(at, _)| starts_word(at) && starts_word(at + 1))).next();
-        // A namespace, as in `rig:lfemur`, is no part of the name.
-        let start = text.rfind(':').map_or(0, |colon| colon + 1);
-        match clear.or(letters().find(|&(at, _)| at == start)) {
-            Some((at, mark)) => Self {
-                side: Some(if mark.starts_with('l') { Side::Left } else { Side::Right }),
-                stem: format!("{}|{}", &text[..at], &text[at + mark.len()..]),
-                is_clear: clear.is_some(),
-            },
-            None => Self { side: None, stem: text, is_clear: false },
-        }
-    }
-}
-
-/// The side that a name marks with a word or a letter of its own.
-pub fn clear_side(name: &str) -> Option<Side> {
-    Some(Name::new(name)).filter(|own| own.is_clear)?.side
-}
+/// A chain of this many joints is a limb, and no mere socket or marker.
+const LIMB_JOINTS: usize = 3;
 
 pub struct Sides {
     /// By node: its partner, or itself if it is in the middle. A node on one side that has no
@@ -60,6 +16,8 @@ pub struct Sides {
     pub pairs: Vec<[usize; 2]>,
     /// The topmost nodes of one side that have no partner.
     pub alone: Vec<usize>,
+    /// Whether both sides have a limb among those, so that the two would stay as they are.
+    pub has_unpaired_limbs: bool,
     /// By node: whether its translation is the place of a whole body, and not a bone.
     pub carries_body: Vec<bool>,
 }
@@ -80,6 +38,7 @@ impl Sides {
             partners: vec![None; count],
             pairs: Vec::new(),
             alone: Vec::new(),
+            has_unpaired_limbs: false,
             carries_body: Vec::new(),
         };
         let mut pending = vec![[count, count]];
@@ -96,6 +55,11 @@ impl Sides {
             if a != b && groups.iter().all(|group| group.len() == 1) {
                 pairs.extend(pair_up(&mut groups, |_| String::new()));
             }
+            // Two limbs whose names differ in more than their side.
+            let is_limb =
+                |node: usize| joints_below[node] >= LIMB_JOINTS && (a != b || names[node].is_clear);
+            sides.has_unpaired_limbs |=
+                groups.iter().all(|group| group.iter().any(|&node| is_limb(node)));
             for &[left, right] in &pairs {
                 (sides.partners[left], sides.partners[right]) = (Some(right), Some(left));
             }
@@ -158,42 +122,4 @@ fn pair_up(groups: &mut [Vec<usize>; 2], key: impl Fn(usize) -> String) -> Vec<[
     groups[1] = waiting.into_values().flatten().collect();
     groups[1].sort_unstable();
     pairs
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn each_usual_spelling_of_a_side_pairs_up() {
-        for [left, right] in [
-            ["LeftArm", "RightArm"],
-            ["mixamorig:LeftHandRing1", "mixamorig:RightHandRing1"],
-            ["LHipJoint", "RHipJoint"],
-            ["lShldr", "rShldr"],
-            ["lradius", "rradius"],
-            ["rig:lfemur", "rig:rfemur"],
-            ["upperleg01.L", "upperleg01.R"],
-            ["Ring1_L", "Ring1_R"],
-            ["lowerarm_l", "lowerarm_r"],
-            ["Bip01 L Thigh", "Bip01 R Thigh"],
-            ["LEFT_KNEE", "RIGHT_KNEE"],
-            ["HandL", "HandR"],
-            ["épaule_L", "épaule_R"],
-        ] {
-            let (a, b) = (Name::new(left), Name::new(right));
-            assert_eq!(
-                (a.side, b.side, a.stem),
-                (Some(Side::Left), Some(Side::Right), b.stem),
-                "{left}"
-            );
-        }
-    }
-
-    #[test]
-    fn a_name_in_the_middle_has_no_clear_side() {
-        for name in ["Root", "LowerBack", "Spine1", "pelvis", "TAIL", "collar", ""] {
-            assert!(!Name::new(name).is_clear, "{name}");
-        }
-    }
 }

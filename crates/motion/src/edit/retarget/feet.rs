@@ -4,13 +4,13 @@
 
 use std::ops::Range;
 
-use super::figure::Figure;
 use super::fitting::Bodies;
 use super::ground::still_runs;
 use super::keys::Keys;
-use super::place::{Place, across, unit};
 use super::stance::{bones_of, fold_of};
 use crate::motion::Result;
+use crate::motion::body::figure::Figure;
+use crate::motion::body::place::{Place, across, unit};
 use quatrack_core::{Limb, Quat, Vec3, batch};
 
 /// In leg lengths a second: slower than this, an ankle is in contact.

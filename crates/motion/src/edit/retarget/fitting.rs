@@ -1,13 +1,14 @@
 //! Works out, once for two rigs, all that does not depend on a take.
 
 use super::RetargetOptions;
-use super::figure::Figure;
 use super::mapping::{self, Both, Map};
-use super::place::Place;
 use super::plan::{Plan, Recipe};
-use super::roles::{Humanoid, middle};
-use super::stance::{Flaw, Stance, alignments, arc};
+use super::stance::{Stance, alignments};
 use crate::motion::Setting;
+use crate::motion::body::figure::Figure;
+use crate::motion::body::place::Place;
+use crate::motion::body::roles::{Humanoid, middle};
+use crate::motion::body::{place::arc, posture::Flaw};
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Quat, Vec3};
 

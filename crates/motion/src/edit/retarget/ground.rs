@@ -1,17 +1,14 @@
-//! Which way is up in a take, where its floor is, and when its feet are on it.
+//! Where a take's floor is, and when its feet are on it.
 
 use std::ops::Range;
 
-use super::figure::Figure;
 use super::fitting::Bodies;
-use super::place::{Place, places_of, unit};
-use super::stance::{arc, leg_length};
 use crate::motion::Setting;
-use crate::motion::{Motion, Result, Warning};
-use quatrack_core::{Axis, Vec3};
-
-/// How many frames are looked at for what does not change over a take.
-const LOOKS: usize = 16;
+use crate::motion::body::figure::Figure;
+use crate::motion::body::place::{Place, arc, places_of};
+use crate::motion::body::{Body, Sample, posture::leg_length};
+use crate::motion::{Known, Motion, Result, Warning};
+use quatrack_core::Vec3;
 
 /// In leg lengths a second: slower than this, an ankle is at rest on the floor.
 const STANDING: f32 = 0.15;
@@ -29,19 +26,12 @@ impl Stage {
         bodies: &Bodies,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let ([source, target], roles, count) =
-            (bodies.stances, &bodies.roles[0], take.frame_count()?);
-        let (mut rise, mut legs) = (Vec3::ZERO, Vec::new());
-        for frame in (0..count).step_by(count.div_ceil(LOOKS).max(1)) {
-            let places = places_of(&take.rig, take.poses(frame..frame + 1)?.transforms());
-            let at = |node: usize| places[node].position;
-            let [a, b, c, d] = roles.limbs();
-            rise += unit(at(a[0]) + at(b[0]) - at(c[2]) - at(d[2]));
-            legs.push(leg_length(roles, at));
-        }
-        rise *= 1.0 / legs.len().max(1) as f32;
+        let ([source, target], roles) = (bodies.stances, &bodies.roles[0]);
+        let samples = Sample::of_frames(take, roles);
+        let rise = samples.iter().fold(Vec3::ZERO, |sum, sample| sum + sample.rise)
+            * (1.0 / samples.len().max(1) as f32);
+        let mut legs = Vec::from_iter(samples.iter().map(|sample| sample.leg));
         legs.sort_by(f32::total_cmp);
-
         let at_rest = places_of(&take.rig, &take.rig.rest);
         let at_rest = leg_length(roles, |node| at_rest[node].position);
         let mut leg = legs.get(legs.len() / 2).copied().unwrap_or(source.leg);
@@ -55,24 +45,14 @@ impl Stage {
             leg = if leg > 0.25 * at_rest { leg } else { source.leg };
         }
 
-        // Some files rest along Y and move along Z. A model that says Y may have been made from one.
-        let other =
-            [Vec3::Y, Vec3::Z].into_iter().find(|&axis| axis != source.up && rise.dot(axis) > 0.7);
-        let up = match take.up().map(Axis::to_vec3) {
-            Some(said) if take.rig.model.is_none() || rise.dot(source.up) < 0.7 => said,
-            Some(_) => source.up,
-            None => other.filter(|_| rise.dot(source.up) < 0.3).unwrap_or(source.up),
+        let up = match take.up() {
+            // A model states Y even where it was made from a take that stands along another axis.
+            Known::Stated(_) if take.rig.model.is_some() && rise.dot(source.up) >= 0.7 => source.up,
+            // A rig that only a map makes a humanoid has no body to ask.
+            Known::Unknown if Body::of(take).is_none() => source.up,
+            _ => take.required_up()?.to_vec3(),
         };
-        if take.up().is_none() && up != source.up {
-            let name = if up == Vec3::Y { "y" } else { "z" };
-            warnings.push(
-                Warning::assumption(format!(
-                    "{name} is taken to be up, as the figure stands along it, unlike at rest"
-                ))
-                .remedy(Setting::Up, "{} would say otherwise"),
-            );
-        }
-        if take.up().is_some() && rise.dot(up).abs() < 0.3 && rise.length() > 0.9 {
+        if take.up().is_stated() && rise.dot(up).abs() < 0.3 && rise.length() > 0.9 {
             warnings.push(
                 Warning::caution("the figure lies down throughout")
                     .remedy(Setting::Up, "if it should stand, see {}"),

@@ -1,12 +1,12 @@
 //! A whole take through a plan.
 
-use super::figure::Figure;
 use super::fitting::Fitting;
 use super::ground::Stage;
 use super::kernels::{self, Record, inlined};
-use super::place::Place;
 use super::plan::Plan;
 use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
+use crate::motion::body::figure::Figure;
+use crate::motion::body::place::Place;
 use crate::motion::{Error, Motion, Player, Result, Warning};
 use quatrack_core::internal::components;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};

@@ -1,7 +1,7 @@
 //! Which joint of the source each joint of the target follows.
 
-use super::figure::Figure;
-use super::roles::Humanoid;
+use crate::motion::body::figure::Figure;
+use crate::motion::body::roles::Humanoid;
 use crate::motion::{Error, Result};
 use crate::text::{listed, printable};
 

@@ -1,30 +1,32 @@
 //! One rig's motion on another rig.
 
 mod feet;
-mod figure;
+
 mod fitting;
-mod grafts;
+
 mod ground;
 mod keys;
 mod mapping;
 mod options;
 mod output;
-mod place;
+
 mod plan;
-mod roles;
+
 mod stance;
 
 pub use options::RetargetOptions;
 
 use crate::motion::Setting;
-use crate::motion::{Error, Motion, Result, Warning};
+use crate::motion::body::place::Place;
+use crate::motion::{Direction, Error, Known, Motion, Player, ResampleOptions, Result, Warning};
 use fitting::{Bodies, Fitting};
 use keys::Keys;
-use place::Place;
 use quatrack_core::internal::kernels::{self, Record};
 use quatrack_core::internal::simd::{self, Block, LANES};
 use quatrack_core::internal::{Lanewise, Real, components};
-use quatrack_core::{Axis, Error as CoreError, Pose, Quat, Result as CoreResult, Transform, Vec3};
+use quatrack_core::{
+    Error as CoreError, FrameRate, Pose, Quat, Result as CoreResult, Transform, Vec3,
+};
 
 /// Puts the takes of one rig on another. It finds the parts of a human body in both from names and
 /// hierarchy, and aligns their rest poses, up axes, facing and units.
@@ -137,12 +139,28 @@ impl Retargeter {
             )
         };
         let mut result = run().map_err(|error| take.named(error))?;
-        if let Some(bodies) = bodies.as_ref().filter(|_| result.up.is_none()) {
-            let up = bodies.stances[1].up.to_array();
-            result.up = Axis::ALL.into_iter().find(|&axis| up[axis as usize] == 1.0);
+        // The result stands as the target rests, whatever the target's own take did.
+        if let Some(bodies) = bodies.as_ref().filter(|_| !result.up().is_stated()) {
+            result.coordinates.up = Known::Found(Direction::nearest(bodies.stances[1].up));
         }
         result.files.extend_from_slice(&take.files);
         result.warnings.extend(warnings);
+        Ok(result)
+    }
+
+    /// As [`apply`](Self::apply), with the new keys at the frames of `rate`. A result that is too large is refused
+    /// before the take is resampled.
+    pub fn apply_at(&self, take: &Motion, rate: FrameRate) -> Result<Motion> {
+        let node_count = self.fitting.plan.nodes.len().max(take.rig.rest.len());
+        let frame_count = rate.frames_between(0.0, take.duration()).map_err(Error::from);
+        frame_count
+            .and_then(|count| Player::check_size(count, node_count))
+            .map_err(|error| take.named(error))?;
+        let mut take = take.clone().keep_chosen_animation();
+        take.warnings.clear();
+        let take = take.at_rate(rate, &ResampleOptions::default())?;
+        let mut result = self.apply(&take)?;
+        result.warnings.extend(take.warnings);
         Ok(result)
     }
 
@@ -193,7 +211,7 @@ impl Retargeter {
                 "it is not of the rig that the retargeter was built for: it differs at {}",
                 own.place(node)
             ))),
-            None => other.check_lengths(),
+            None => other.check_rest(),
         }
     }
 

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::figure::Figure;
 use super::keys::Keys;
+use crate::motion::body::figure::Figure;
 use crate::motion::{Channel, Channels, Curve, Motion, Property, Result, Store};
 use quatrack_core::{FrameRate, batch};
 
@@ -28,6 +28,8 @@ pub fn with_clip(
     target.clips.retain(|clip| is_model && !clip.is_placeholder());
     target.has_gaps &= is_model;
     target.chosen = target.clips.len();
+    target.is_animation_selected = true;
+    target.extra_keys.clear();
     target.clips.push(clip);
     Ok(target)
 }

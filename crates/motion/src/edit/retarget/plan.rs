@@ -1,10 +1,10 @@
 //! The arithmetic that turns a pose of the source into one of the target.
 
-use super::figure::Figure;
 use super::kernels::{self, Record, Vector, inlined};
 use super::mapping::{Both, Map};
-use super::place::{Place, even_scale};
 use super::simd::{Block, Lanes};
+use crate::motion::body::figure::Figure;
+use crate::motion::body::place::{Place, even_scale};
 use quatrack_core::internal::{Lanewise, floats};
 use quatrack_core::{Quat, Vec3};
 

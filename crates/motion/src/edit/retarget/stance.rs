@@ -1,14 +1,16 @@
 //! How a humanoid stands in its reference pose, and the turns that bring one rig's limbs to another's.
 
-use super::figure::Figure;
 use super::mapping::Both;
-use super::place::{across, unit};
-use super::roles::{Humanoid, middle, trunk, usual_front, width};
-use crate::edit::axes::nearest_axis;
+use crate::motion::body::figure::Figure;
+use crate::motion::body::place::{across, arc, unit};
+use crate::motion::body::roles::{Humanoid, middle, usual_front, width};
+use crate::motion::{
+    Direction,
+    body::posture::{Flaw, leg_length, upright_direction},
+};
 use quatrack_core::{Quat, Sight, Vec3};
 
-/// The cosines of 35° and 10°, and the sines of 25° and 10°.
-const UPRIGHT: f32 = 0.82;
+/// The cosine of 10°, and the sines of 25° and 10°.
 const SQUARE: f32 = 0.985;
 const BENT: f32 = 0.42;
 const SPREAD: f32 = 0.17;
@@ -26,35 +28,15 @@ pub struct Stance {
     pub ankles: Option<f32>,
 }
 
-/// Why a pose is none to align by.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Flaw {
-    /// As when every bone lies along one axis.
-    Folded,
-    Leaning,
-    /// Its left is on its right.
-    Reversed,
-}
-
 impl Stance {
     pub fn of(figure: &Figure, roles: &Humanoid) -> Result<Self, Flaw> {
         let (arms, legs) = (&roles.arms, &roles.legs);
-        let (spine, rise) =
-            (trunk(figure, arms, legs), middle(figure, legs, 0) - middle(figure, legs, 2));
+        let up = upright_direction(figure, roles)?.to_vec3();
         let [hips, shoulders] = [legs, arms].map(|limbs| unit(width(figure, limbs)));
-        if !(spine.dot(unit(rise)) > -0.5
-            && hips.dot(shoulders) > 0.5
-            && hips.dot(spine).abs() < 0.7)
-        {
-            return Err(Flaw::Folded);
-        }
-        let up = signed_axis(spine + unit(rise));
-        if spine.dot(up).min(unit(rise).dot(up)) < UPRIGHT {
-            return Err(Flaw::Leaning);
-        }
         let front = unit((hips + shoulders).cross(up));
         // A rest pose that is a little askew still means an axis, and an actor in a frame does not.
-        let is_square = figure.frame.is_none() && front.dot(signed_axis(front)) > SQUARE;
+        let square_front = Direction::nearest(front).to_vec3();
+        let is_square = figure.frame.is_none() && front.dot(square_front) > SQUARE;
         let leg = leg_length(roles, |node| figure.at(node));
         let feet = legs.iter().flat_map(|leg| figure.points_below(leg.joints[2]));
         let ahead = feet.clone().map(|point| (point - middle(figure, legs, 2)).dot(front) / leg);
@@ -69,7 +51,7 @@ impl Stance {
         );
         Ok(Self {
             up,
-            front: if is_square { signed_axis(front) } else { front },
+            front: if is_square { square_front } else { front },
             leg,
             sole: ankles - lowest,
             ankles: (-0.05..0.2).contains(&(lowest / leg)).then_some(ankles),
@@ -85,21 +67,6 @@ impl Stance {
     pub fn of_takes(self, figure: &Figure) -> Self {
         if figure.frame.is_none() { self } else { Self { front: usual_front(self.up), ..self } }
     }
-}
-
-pub fn leg_length(roles: &Humanoid, at: impl Fn(usize) -> Vec3) -> f32 {
-    let bones = roles.legs.iter().flat_map(|leg| leg.joints.windows(2));
-    bones.map(|pair| (at(pair[1]) - at(pair[0])).length()).sum::<f32>() / 2.0
-}
-
-fn signed_axis(direction: Vec3) -> Vec3 {
-    let axis = nearest_axis(direction);
-    if axis.dot(direction) < 0.0 { Vec3::ZERO - axis } else { axis }
-}
-
-/// The smallest turn between two directions, or none if one is zero.
-pub fn arc(from: Vec3, to: Vec3) -> Quat {
-    Quat::shortest_arc(from, to).unwrap_or_default()
 }
 
 fn aim([forward, up]: [Vec3; 2], [target, pole]: [Vec3; 2]) -> Quat {

@@ -8,7 +8,7 @@ use super::options::{Data, Options};
 use crate::formats::stream::{destination::Destination, names::extension};
 use crate::formats::{csv, npy};
 use crate::motion::{Error, MAX_VALUES, Motion, Poses, Result};
-use quatrack_core::{Quat, Vec3, batch};
+use quatrack_core::{Quat, Vec3, batch, internal::reserved};
 
 /// The most numbers in a file.
 const MAX_WRITTEN: u128 = 1 << 34;
@@ -76,7 +76,7 @@ impl<'a> Export<'a> {
     /// The whole array in memory, up to 2 GiB.
     pub fn to_array(&self) -> Result<npy::Array> {
         self.check_size(MAX_VALUES).map_err(|error| self.motion.named(error))?;
-        let mut all = Vec::with_capacity(self.shape().iter().product());
+        let mut all = reserved(self.shape().iter().product())?;
         self.for_each_window(|values| {
             all.extend_from_slice(values);
             Ok(())
@@ -84,8 +84,10 @@ impl<'a> Export<'a> {
         npy::Array::new(self.shape(), all)
     }
 
-    /// Writes a `.npy` or `.csv` file, under a temporary name until it is whole.
+    /// Writes a `.npy` or `.csv` file, under a temporary name until it is whole. Fails unless it is
+    /// [clear which animation](Motion::check_one_animation) is meant.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        self.motion.check_one_animation()?;
         match extension(path.as_ref()).as_str() {
             "npy" => Destination::file(path.as_ref()).write(|out| self.write_npy(out)),
             "csv" => Destination::file(path.as_ref()).write(|out| self.write_csv(out)),

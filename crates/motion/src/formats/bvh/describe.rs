@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use serde_json::json;
 
-use super::{Channel, Joint, RateSource};
+use super::{Channel, Joint, PositionChannels, RateSource};
 use crate::formats::file::Description;
 use crate::motion::{Result, Setting, Warning};
 use crate::text::{counted, listed, widen};
@@ -35,7 +35,12 @@ pub fn describe(facts: &mut Description) -> Result<()> {
         "rotations",
         if orders.is_empty() { "none".to_owned() } else { order_texts.join(", ") },
     );
-    facts.add(json!({ "format": "bvh", "joints": joints.len() }));
+    let adds = take.position_channels() == PositionChannels::Add;
+    if adds {
+        facts.line("positions", "channels are added to each OFFSET");
+    }
+    let rule = if adds { "add" } else { "replace" };
+    facts.add(json!({ "format": "bvh", "joints": joints.len(), "position_channels": rule }));
     facts.add_frames(source, &how);
     let describe_joint = |joint: &Joint| {
         json!({

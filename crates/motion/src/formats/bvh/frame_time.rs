@@ -1,6 +1,6 @@
 //! Between a printed `Frame Time`, which is a rounded number, and an exact rate.
 
-use crate::motion::period::meant_rate;
+use crate::motion::{Error, ErrorKind, Result, Setting, period::meant_rate};
 use quatrack_core::FrameRate;
 
 /// Significant digits past these are ignored, which keeps every product within 128 bits.
@@ -26,6 +26,26 @@ pub(super) fn rate_of(text: &str) -> Option<(FrameRate, RateSource)> {
         meant_rate(digits, scale)
             .map_or((literal, RateSource::Literal), |rate| (rate, RateSource::Rounded)),
     )
+}
+
+/// Refuses more than a second from frame to frame, which is likelier a rate or milliseconds. The digits
+/// that quatrack itself writes show that such a time is meant.
+pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
+    if rate.fps() >= 1.0 || text == to_text(rate) {
+        return Ok(());
+    }
+    let seconds = (rate.time_of(1) * 1e3).round() / 1e3;
+    let cause = format!("`Frame Time` says {seconds} seconds from frame to frame");
+    Err(Error::new(ErrorKind::MissingRate, cause)
+        .remedy(Setting::InputFps.number(seconds), "if that is the rate, give {}")
+        .remedy(
+            Setting::InputFps.number((rate.fps() * 1e9).round() / 1e6),
+            "if it is milliseconds, {}",
+        )
+        .remedy(
+            Setting::InputFps.word(format!("{}/{}", rate.numerator(), rate.denominator())),
+            "if it is right, {}",
+        ))
 }
 
 /// A positive decimal as its significant digits over a power of ten.

@@ -57,6 +57,40 @@ impl Take {
         Ok(poses)
     }
 
+    /// Tells from the numbers whether position channels are meant to be added: as replacements, they
+    /// would leave most of the bones that have them with next to no length, in most frames.
+    pub(super) fn likely_position_channels(&self) -> PositionChannels {
+        const SAMPLE_COUNT: usize = 9;
+        /// The share of its offset's length below which a bone has collapsed.
+        const COLLAPSED: f32 = 0.25;
+        let frames =
+            (0..self.frame_count()).step_by(self.frame_count().div_ceil(SAMPLE_COUNT).max(1));
+        let mut bone_count = 0;
+        let mut collapsed_count = 0;
+        for (joint, channels) in self.joints.iter().zip(columns::of_joints(&self.joints)) {
+            let positions = Vec::from_iter(
+                channels.filter(|(channel, _)| matches!(channel, Channel::Position(_))),
+            );
+            if joint.parent.is_none() || positions.is_empty() || joint.offset == Vec3::ZERO {
+                continue;
+            }
+            for row in frames.clone().flat_map(|frame| self.row(frame)) {
+                let mut replaced = joint.offset.to_array();
+                positions
+                    .iter()
+                    .for_each(|&(channel, column)| replaced[channel.axis() as usize] = row[column]);
+                bone_count += 1;
+                collapsed_count +=
+                    usize::from(Vec3::from(replaced).length() < COLLAPSED * joint.offset.length());
+            }
+        }
+        if 2 * collapsed_count > bone_count {
+            PositionChannels::Add
+        } else {
+            PositionChannels::Replace
+        }
+    }
+
     fn rest_pose(&self) -> Vec<Transform> {
         let offsets = self.joints.iter().map(|joint| joint.offset);
         offsets.map(|offset| Transform::from_rotation_translation(Quat::IDENTITY, offset)).collect()

@@ -1,13 +1,13 @@
 //! Resampling a take, a window of frames at a time.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use rayon::prelude::*;
 
 use super::columns::{self, TurnGroup};
 use super::{Cause, Error, Limit, PARALLEL_VALUES, Result, Take};
-use crate::motion::ResampleOptions;
-use quatrack_core::internal::Resampling;
+use crate::motion::{Lowpass, ResampleOptions};
+use quatrack_core::internal::{Resampling, copy_of};
 use quatrack_core::{Backend, Error as CoreError, Fault, FrameRate, Interpolation, Place, Tracks};
 
 /// Values of the source in one window: few enough for its working copies to stay in cache.
@@ -21,12 +21,52 @@ impl Take {
     /// jump appears that the source lacks. A joint with two rotation channels turns about each
     /// axis on its own, and so stays on them.
     pub(super) fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
+        if options.has_reference_pose {
+            return self.resample_after_reference_pose(rate, options);
+        }
         let values = if self.values.is_empty() {
             Vec::new()
         } else {
             Plan::new(self, rate, options)?.run()?
         };
         Ok(self.with_rows(rate, values))
+    }
+
+    /// Copies the first frame, and resamples as if the motion began at the second.
+    fn resample_after_reference_pose(
+        &self,
+        rate: FrameRate,
+        options: &ResampleOptions,
+    ) -> Result<Self> {
+        /// More frames than a spline reaches, from the frames that depend on the first.
+        const SPLINE_FRAMES: usize = 5;
+        let width = self.channel_count;
+        let unfiltered = ResampleOptions::default().interpolation(options.interpolation);
+        let mut source = Cow::Borrowed(self);
+        if let Some(hz) = options.lowpass.cutoff(self.rate, rate) {
+            let motion = self.with_rows(self.rate, copy_of(&self.values[width..])?);
+            let filtered =
+                motion.resample(self.rate, &unfiltered.clone().lowpass(Lowpass::Hz(hz)))?;
+            let mut values = copy_of(&self.values)?;
+            values[width..].copy_from_slice(&filtered.values);
+            source = Cow::Owned(self.with_rows(self.rate, values));
+        }
+        let mut result = source.resample(rate, &unfiltered)?;
+
+        // Only the frames before the source's third depend on its first, so they are made again without it.
+        let second = &source.values[width..2 * width];
+        let opening = [second, &source.values[width..SPLINE_FRAMES * width]].concat();
+        let opening = self.with_rows(self.rate, opening).resample(rate, &unfiltered)?;
+        let (source_frames, frames) = self.rate.ratio_to(rate);
+        let rows = result.values.chunks_mut(width).zip(opening.values.chunks(width));
+        for (frame, (row, again)) in rows.enumerate().skip(1) {
+            match frame as u128 * u128::from(source_frames) / u128::from(frames) {
+                0 => row.copy_from_slice(second),
+                1 => row.copy_from_slice(again),
+                _ => break,
+            }
+        }
+        Ok(result)
     }
 }
 

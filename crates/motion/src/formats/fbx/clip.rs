@@ -7,7 +7,7 @@ use ufbx::Scene;
 
 use super::skeleton::{Nodes, quaternion, vector};
 use super::takes::{Take, place, rate_of};
-use crate::motion::{Channel, Channels, Curve, Error, Property, Result};
+use crate::motion::{Channel, Channels, Curve, Error, ErrorKind, Property, Result};
 use quatrack_core::{FrameRate, Key};
 
 /// The two keys of a step are a millisecond apart, which is no rate.
@@ -17,19 +17,19 @@ impl Take {
     pub fn to_clip(&self, scene: &Scene, nodes: &Nodes) -> Result<Channels> {
         let (rate, start, end) = (rate_of(scene)?, self.start, self.duration);
         let mut curves = Curves { start, end, rate, times: HashMap::new(), channels: Vec::new() };
-        for node in &self.baked.nodes {
-            let Some(own) = nodes.places[node.typed_id as usize] else { continue };
+        for (&node, keys) in &self.nodes {
+            let Some(own) = nodes.places[node] else { continue };
             let at = format!("{}, {}", place(&self.name), nodes.rig.place(own.node));
             let translations =
-                node.translation_keys.iter().map(|key| (key.time, vector(key.value, own.stretch)));
+                keys.translations.iter().map(|&(time, value)| (time, vector(value, own.stretch)));
             curves.add((own.node, Property::Translation), &at, translations)?;
-            let rotations = node.rotation_keys.iter().map(|key| (key.time, quaternion(key.value)));
+            let rotations = keys.rotations.iter().map(|&(time, value)| (time, quaternion(value)));
             curves.add((own.node, Property::Rotation), &at, rotations)?;
-            let scales = node.scale_keys.iter().filter(|_| own.folded.is_none());
+            let scales = keys.scales.iter().filter(|_| own.folded.is_none());
             curves.add(
                 (own.node, Property::Scale),
                 &at,
-                scales.map(|key| (key.time, vector(key.value, 1.0))),
+                scales.map(|&(time, value)| (time, vector(value, 1.0))),
             )?;
         }
         for node in scene.nodes.iter().filter(|node| self.node(node).is_none()) {
@@ -41,14 +41,29 @@ impl Take {
             }
         }
         if curves.channels.is_empty() {
-            let rest = [(0.0, nodes.rig.rest[0].translation)];
+            let rest = [(start, nodes.rig.rest[0].translation)];
             curves.add((0, Property::Translation), &place(&self.name), rest.into_iter())?;
+        }
+        // Only what needs this take's poses is refused, so the file can still serve as a skeleton.
+        for (node, constraint) in &self.constrained {
+            let Some(joint) = nodes.places[*node] else { continue };
+            let cause = format!(
+                "it has no keys, and constraint `{constraint}` moves it; bake the animation when you export it"
+            );
+            let at = format!("{}, {}", place(&self.name), nodes.rig.place(joint.node));
+            let error = Error::new(ErrorKind::Unsupported, cause).at(at);
+            let placeholder = Curve::linear([0.0].into(), &[nodes.rig.rest[joint.node].rotation]);
+            curves.channels.push(Channel {
+                curve: Err(error),
+                ..Channel::new(joint.node, Property::Rotation, placeholder)
+            });
         }
         let mut clip = Channels::new(curves.channels);
         (clip.name, clip.noted_rate) = (Some(self.name.clone()), Some(rate));
         // Captured keys may be denser than the scene's frames.
-        let of_keys = clip.rates().0;
-        let of_frames = of_keys.filter(|own| *own > rate && own.fps() <= MAX_FPS).unwrap_or(rate);
+        let (of_keys, of_playback) = clip.rates();
+        let is_captured = of_keys.is_some() && of_playback > rate && of_playback.fps() <= MAX_FPS;
+        let of_frames = if is_captured { of_playback } else { rate };
         Ok(clip.with_rates(of_keys, of_frames))
     }
 }

@@ -59,6 +59,10 @@ fn ends_its_text(bytes: &[u8]) -> bool {
     }
     // Before version 7 the keys are in the takes.
     let is_old = memmem::find(bytes, b"FBXVersion: 7").is_none();
-    let last: &[u8] = if is_old { b"Takes:" } else { b"Connections:" };
-    depth == 0 && memmem::rfind(bytes, last).is_some_and(|at| bytes[at..].contains(&b'}'))
+    // Such a file without takes goes straight on to its settings.
+    let last: &[&[u8]] = if is_old { &[b"Takes:", b"Version5:"] } else { &[b"Connections:"] };
+    depth == 0
+        && last.iter().any(|section| {
+            memmem::rfind(bytes, section).is_some_and(|at| bytes[at..].contains(&b'}'))
+        })
 }

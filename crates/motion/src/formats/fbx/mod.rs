@@ -1,19 +1,21 @@
 //! FBX skeletons and takes, read through `ufbx`.
 
 mod clip;
+mod constraints;
 mod describe;
 mod ending;
+mod names;
 mod skeleton;
 mod takes;
 
-use ufbx::{AnimCurve, ErrorType, ExtrapolationMode, Scene, WarningType};
+use ufbx::{ErrorType, Scene, WarningType};
 
 use crate::formats::file::{Codec, OpenOptions, Origin};
 use crate::formats::stream::gzip::Source;
-use crate::motion::{Channels, Error, ErrorKind, Motion, Result, Store, Warning};
+use crate::motion::{Channels, Coordinates, Error, ErrorKind, Motion, Result, Store, Warning};
 use crate::text::{counted, printable};
 pub use describe::Facts;
-use quatrack_core::Axis;
+use names::Names;
 use skeleton::Nodes;
 
 /// For the file, and for each of the memories in which it is parsed and baked.
@@ -27,15 +29,21 @@ const MAX_DEPTH: u32 = 1000;
 
 pub const CODEC: Codec = Codec { read, write: None, describe: describe::describe };
 
-fn read(source: Source, _: &OpenOptions) -> Result<Motion> {
+fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
     let bytes = source.into_bytes(MAX_BYTES)?;
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
     ending::check(bytes)?;
     let memory = MAX_BYTES.min(FREE_BYTES + MAX_RATIO * bytes.len() as u64) as usize;
-    let scene = load(bytes, memory)?;
+    let mut scene = load(bytes, memory, false)?;
+    // Only the file's own tree still has the bytes of a name that is not UTF-8.
+    if options.encoding.is_some() && scene.metadata.has_warning[WarningType::BadUnicode as usize] {
+        drop(scene);
+        scene = load(bytes, memory, true)?;
+    }
+    let names = Names { encoding: options.encoding, is_text: scene.metadata.ascii };
 
-    let (baked, mut warnings) = takes::bake(&scene, memory)?;
-    let nodes = Nodes::of(&scene, &baked)?;
+    let (baked, mut warnings) = takes::bake(&scene, names, memory)?;
+    let nodes = Nodes::of(&scene, names, &baked)?;
     let mut clips =
         baked.iter().map(|take| take.to_clip(&scene, &nodes)).collect::<Result<Vec<_>>>()?;
     clips.resize_with(clips.len().max(1), Channels::default);
@@ -43,8 +51,7 @@ fn read(source: Source, _: &OpenOptions) -> Result<Motion> {
     warnings.extend(losses(&scene));
     let clips = clips.into_iter().map(Store::from).collect();
     Ok(Motion {
-        up: Some(Axis::Y),
-        metres_per_unit: Some(1.0),
+        coordinates: Coordinates::METRES_WITH_Y_UP,
         warnings,
         origin: Some(Origin::Fbx(facts)),
         ..Motion::new(nodes.rig, clips)
@@ -54,9 +61,6 @@ fn read(source: Source, _: &OpenOptions) -> Result<Motion> {
 /// What the file holds and the motion does not.
 fn losses(scene: &Scene) -> impl Iterator<Item = Warning> {
     let has = |kind: WarningType| scene.metadata.has_warning[kind as usize];
-    let goes_on = |end: &ufbx::Extrapolation| end.mode != ExtrapolationMode::Constant;
-    let repeats =
-        |own: &AnimCurve| goes_on(&own.pre_extrapolation) || goes_on(&own.post_extrapolation);
     let meshes = match scene.meshes.len() {
         1 => "1 mesh is".to_owned(),
         count => format!("{count} meshes are"),
@@ -70,25 +74,17 @@ fn losses(scene: &Scene) -> impl Iterator<Item = Warning> {
             has(WarningType::UnsupportedVersion),
             format!("FBX version {} is not known, and may be misread", scene.metadata.version),
         ),
-        (has(WarningType::BadUnicode), "some names are not UTF-8, and lose letters".to_owned()),
-        (
-            scene.constraints.iter().any(|own| own.active),
-            "its constraints are not applied; export it baked".to_owned(),
-        ),
-        (
-            scene.anim_curves.iter().any(|own| repeats(own)),
-            "curves that go on past their keys are held there; export it baked".to_owned(),
-        ),
     ];
     messages.into_iter().filter(|(applies, _)| *applies).map(|(_, cause)| Warning::loss(cause))
 }
 
 /// No other file is opened, whatever this one refers to.
-fn load(bytes: &[u8], memory: usize) -> Result<ufbx::SceneRoot> {
+fn load(bytes: &[u8], memory: usize, keeps_tree: bool) -> Result<ufbx::SceneRoot> {
     let options = ufbx::LoadOpts {
         temp_allocator: allocator(memory),
         result_allocator: allocator(memory),
         file_format: ufbx::FileFormat::Fbx,
+        retain_dom: keeps_tree,
         ignore_geometry: true,
         ignore_embedded: true,
         node_depth_limit: MAX_DEPTH,

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use ufbx::{Node, Scene};
+use ufbx::{Matrix, Node, Scene};
 
+use super::names::Names;
 use super::takes::Take;
 use crate::motion::{Error, Result, Rig};
 use crate::text::printable;
@@ -37,12 +38,11 @@ pub struct Place {
 impl Nodes {
     /// The joints are the bones and what a skin follows; without those, what moves, or else all.
     /// The nodes above them are kept too.
-    pub fn of(scene: &Scene, takes: &[Take]) -> Result<Self> {
+    pub fn of(scene: &Scene, names: Names, takes: &[Take]) -> Result<Self> {
         let id = |node: &Node| node.element.typed_id as usize;
         let all = || scene.nodes.into_iter().filter(|node| !node.is_root);
         let followed = scene.skin_clusters.into_iter().filter_map(|own| own.bone_node.as_deref());
-        let moved =
-            takes.iter().flat_map(|take| &take.baked.nodes).map(|own| own.typed_id as usize);
+        let moved = takes.iter().flat_map(|take| take.nodes.keys().copied());
         let choices: [Vec<usize>; 3] = [
             all().filter(|node| node.bone.is_some()).chain(followed).map(id).collect(),
             moved.collect(),
@@ -73,7 +73,7 @@ impl Nodes {
             let place = Place { node: joints.len(), stretch, folded, is_posed: bound.is_some() };
             let name = match (node.is_scale_helper, above) {
                 (true, Some(above)) => format!("{}_Scale", joints[above.node].name),
-                _ => node.element.name.to_string(),
+                _ => names.of(&node.element)?,
             };
             let ufbx::Transform { translation, rotation, scale } = node.local_transform;
             let rest = Transform {
@@ -113,7 +113,9 @@ impl Nodes {
 
 /// A node's own transform is its pose at the time of export. This is its rest, if that differs.
 fn bind_rotation(node: &Node) -> Option<Quat> {
-    let matrix = ufbx::get_bone_pose(node.bind_pose.as_deref()?, node)?.bone_to_parent;
+    let to_world = bound_to_world(node)?;
+    let matrix =
+        ufbx::matrix_mul(&ufbx::matrix_invert(&rest_to_world(node.parent.as_deref()?)), &to_world);
     let ufbx::Transform { rotation, scale, .. } = ufbx::matrix_to_transform(&matrix);
     // Where an axis is mirrored, a matrix does not say which.
     let mirrors = |own: ufbx::Vec3| own.x <= 0.0 || own.y <= 0.0 || own.z <= 0.0;
@@ -122,13 +124,27 @@ fn bind_rotation(node: &Node) -> Option<Quat> {
     (differs && !mirrors(scale) && !mirrors(own.scale)).then_some(bound)
 }
 
+fn bound_to_world(node: &Node) -> Option<Matrix> {
+    Some(ufbx::get_bone_pose(node.bind_pose.as_deref()?, node)?.bone_to_world)
+}
+
+/// Where a node rests. One that the bind pose leaves out hangs from the nearest that it has. ufbx's own
+/// `bone_to_parent` takes such a node as it is posed, which turns the bones below it.
+fn rest_to_world(node: &Node) -> Matrix {
+    match (bound_to_world(node), node.parent.as_deref()) {
+        (Some(matrix), _) => matrix,
+        (None, Some(parent)) => ufbx::matrix_mul(&rest_to_world(parent), &node.node_to_parent),
+        (None, None) => node.node_to_world,
+    }
+}
+
 fn even_scale(node: &Node, takes: &[Take]) -> Option<f64> {
     let factor = node.local_transform.scale.x;
     let is_same = |own: ufbx::Vec3| {
         [own.x, own.y, own.z].iter().all(|part| (part / factor - 1.0).abs() < SCALE_NOISE)
     };
-    let mut keys = takes.iter().filter_map(|take| take.node(node)).flat_map(|own| &own.scale_keys);
-    (factor > 0.0 && is_same(node.local_transform.scale) && keys.all(|key| is_same(key.value)))
+    let mut keys = takes.iter().filter_map(|take| take.node(node)).flat_map(|keys| &keys.scales);
+    (factor > 0.0 && is_same(node.local_transform.scale) && keys.all(|key| is_same(key.1)))
         .then_some(factor)
 }
 

@@ -2,7 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::motion::{Motion, Remedy, Result, Spelling, Warning};
+use crate::motion::body::Body;
+use crate::motion::coordinates::{rounded, unit_name};
+use crate::motion::{Known, Motion, Remedy, Result, Spelling, Warning};
 use crate::text::Safe;
 
 /// The facts about a motion that `quatrack info` shows. It prints as that command does.
@@ -38,6 +40,7 @@ impl Motion {
             None => Description::add_basics,
         };
         describe(&mut facts).map_err(|error| self.named(error))?;
+        facts.add_coordinates();
         // Keys that cannot be read have a note of their own.
         if let Ok(Some(leap)) = self.first_leap() {
             facts.notes.push(Warning::oddity(format!(
@@ -84,6 +87,42 @@ impl Description<'_> {
         if let (Value::Object(fields), Value::Object(more)) = (&mut self.fields, object) {
             fields.extend(more);
         }
+    }
+
+    fn add_coordinates(&mut self) {
+        let (unit, up) = (self.motion.metres_per_unit(), self.motion.up());
+        // A motion that states both is not measured, which would take posing it.
+        let body = if unit.is_stated() && up.is_stated() { None } else { Body::of(self.motion) };
+        let height = body.map(|body| rounded(body.height.into()));
+        let size = height.map_or("it is no full human body".to_owned(), |height| {
+            format!("the body is {height} tall")
+        });
+        self.line(
+            "unit",
+            match unit {
+                Known::Stated(metres) => format!("{} (stated)", unit_name(metres)),
+                Known::Found(metres) => format!("{} (found: {size})", unit_name(metres)),
+                Known::Unknown => format!("unknown ({size})"),
+            },
+        );
+        self.line(
+            "up",
+            match up {
+                Known::Stated(up) => format!("{up} (stated)"),
+                Known::Found(up) => format!("{up} (found from the body)"),
+                Known::Unknown if body.is_some() => {
+                    "unknown (the body leaves it in doubt)".to_owned()
+                }
+                Known::Unknown => "unknown (edits use y)".to_owned(),
+            },
+        );
+        self.fields["coordinates"] = json!({
+            "metres_per_unit": unit.value(),
+            "unit_source": unit.source(),
+            "up": up.value().map(|up| up.to_string()),
+            "up_source": up.source(),
+            "body_height": height,
+        });
     }
 
     /// Adds the facts that every motion has, for a format that has no others.

@@ -19,7 +19,7 @@ pub enum Format {
     Gltf,
     /// `.fbx`, which is only read. It needs the feature `fbx`.
     Fbx,
-    /// `.npz`. It needs the feature `smpl`.
+    /// `.npz` and `.smpl`. It needs the feature `smpl`.
     Smpl,
     /// `.csv`, `.tsv`, `.txt` and `.sto`. It needs the feature `tables`.
     Table,
@@ -32,8 +32,7 @@ pub(super) struct Entry {
     /// What an error says that a build needs to have this format.
     needs: &'static str,
     extensions: &'static [&'static str],
-    /// The extensions that a folder is searched for.
-    searched: &'static [&'static str],
+
     /// Whether a file's first bytes are surely this format's.
     signature: fn(&[u8]) -> bool,
     has_several_animations: bool,
@@ -70,7 +69,6 @@ static FORMATS: &[Entry] = &[
         name: "BVH",
         needs: "the feature `bvh`",
         extensions: &["bvh"],
-        searched: &["bvh"],
         signature: identify::is_bvh,
         has_several_animations: false,
         settings: &[
@@ -87,10 +85,9 @@ static FORMATS: &[Entry] = &[
         name: "glTF",
         needs: "the feature `gltf`",
         extensions: &["glb", "gltf", "vrm", "vrma"],
-        searched: &["gltf", "glb"],
         signature: identify::is_gltf,
         has_several_animations: true,
-        settings: &[Setting::Embed],
+        settings: &[Setting::Embed, Setting::Name],
         codec: codec!("gltf", gltf),
     },
     Entry {
@@ -98,7 +95,6 @@ static FORMATS: &[Entry] = &[
         name: "FBX",
         needs: "the feature `fbx`, which takes a C compiler",
         extensions: &["fbx"],
-        searched: &[],
         signature: identify::is_fbx,
         has_several_animations: true,
         settings: &[],
@@ -108,8 +104,7 @@ static FORMATS: &[Entry] = &[
         format: Format::Smpl,
         name: "SMPL",
         needs: "the feature `smpl`",
-        extensions: &["npz"],
-        searched: &[],
+        extensions: &["npz", "smpl"],
         signature: |head| head.starts_with(b"PK\x03\x04"),
         has_several_animations: false,
         settings: &[Setting::InputFps, Setting::Skeleton],
@@ -120,7 +115,6 @@ static FORMATS: &[Entry] = &[
         name: "a table",
         needs: "the feature `tables`",
         extensions: &["csv", "tsv", "txt", "sto"],
-        searched: &[],
         signature: |_| false,
         has_several_animations: false,
         settings: &[Setting::InputFps, Setting::Columns, Setting::TimeUnit],
@@ -161,9 +155,14 @@ impl Format {
         written.flat_map(Self::extensions).copied().collect()
     }
 
-    /// The extensions that a folder is searched for by default.
+    /// The extensions that a folder is searched for by default. Those of tables are not among them, as most
+    /// such files hold something else.
     pub fn searched_extensions() -> Vec<&'static str> {
-        FORMATS.iter().flat_map(|entry| entry.searched).copied().collect()
+        Self::all()
+            .filter(|&format| format != Self::Table)
+            .flat_map(Self::extensions)
+            .copied()
+            .collect()
     }
 
     /// Its extensions, without their dots. The usual one is first.
@@ -181,7 +180,8 @@ impl Format {
         self.entry().settings.contains(&setting)
     }
 
-    fn can_be_written(self) -> bool {
+    /// Whether this build writes it.
+    pub fn can_be_written(self) -> bool {
         self.entry().codec.as_ref().is_some_and(|codec| codec.write.is_some())
     }
 

@@ -16,14 +16,18 @@ use crate::formats::stream::gzip::Source;
 use crate::formats::table;
 use crate::motion::{Motion, Result, Setting, Warning, WarningKind};
 
-/// How [`Motion::open_with`] reads. Each format uses its own part, and one that a file has no use for
-/// gives a warning of the kind [`UnusedOption`](WarningKind::UnusedOption).
+/// How [`Motion::open_with`] reads. Each format uses its own part, and an option that a file has no use
+/// for is refused.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct OpenOptions {
     pub(crate) keeps_gaps: bool,
+    allows_unused: bool,
     pub(crate) rate: Option<FrameRate>,
-    #[cfg_attr(not(any(feature = "bvh", feature = "gltf", feature = "tables")), expect(dead_code))]
+    #[cfg_attr(
+        not(any(feature = "bvh", feature = "fbx", feature = "gltf", feature = "tables")),
+        expect(dead_code)
+    )]
     pub(crate) encoding: Option<Encoding>,
     #[cfg(feature = "bvh")]
     pub(crate) bvh: bvh::ReadOptions,
@@ -41,6 +45,12 @@ impl OpenOptions {
     pub fn keep_gaps(mut self, keeps_gaps: bool) -> Self {
         self.keeps_gaps = keeps_gaps;
         self
+    }
+
+    /// For options that serve files of several formats: one that this file has no use for gives a warning of
+    /// the kind [`UnusedOption`](WarningKind::UnusedOption). Default: it is an error.
+    pub fn allow_unused(self, allows_unused: bool) -> Self {
+        Self { allows_unused, ..self }
     }
 
     /// The true rate of a file that states none, or a wrong one.
@@ -86,7 +96,10 @@ impl OpenOptions {
         let all = [
             (Setting::InputFps, self.rate.is_some()),
             #[cfg(feature = "bvh")]
-            (Setting::PositionChannels, self.bvh.position_channels != Default::default()),
+            (
+                Setting::PositionChannels,
+                self.bvh.position_channels == Some(bvh::PositionChannels::Add),
+            ),
             #[cfg(feature = "tables")]
             (Setting::Columns, self.table.columns.is_some()),
             #[cfg(feature = "tables")]
@@ -125,7 +138,10 @@ impl Motion {
         motion.origin.get_or_insert(Origin::Plain(format));
         let unused = options.given().filter(|&setting| !format.takes(setting));
         motion.warnings.extend(unused.map(Warning::unused));
-        Ok(motion)
+        match motion.warnings.iter().find(|warning| warning.kind() == WarningKind::UnusedOption) {
+            Some(unused) if !options.allows_unused => Err(unused.clone().into_error()),
+            _ => Ok(motion),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Destination, Format};
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::WriteOptions;
-use crate::motion::{Error, Motion, Result, Setting, Warning};
+use crate::motion::{Error, Motion, Result, Setting, Warning, turns};
 
 /// How [`Motion::save_with`] writes. Each format uses its own part.
 #[derive(Clone, Debug, Default)]
@@ -15,6 +15,8 @@ pub struct SaveOptions {
     pub(crate) bvh: WriteOptions,
     #[cfg(feature = "gltf")]
     pub(crate) embeds: bool,
+    #[cfg(feature = "gltf")]
+    pub(crate) animation_name: Option<String>,
 }
 
 impl SaveOptions {
@@ -32,13 +34,20 @@ impl SaveOptions {
         self
     }
 
+    /// Names the animation in glTF output: the only one, or the one that was selected. Default: its own name.
+    #[cfg(feature = "gltf")]
+    pub fn animation_name(mut self, name: impl Into<Option<String>>) -> Self {
+        self.animation_name = name.into();
+        self
+    }
+
     /// Fails if an option is set that `format` has no use for. Saving itself passes over those.
     pub fn check(&self, format: Format) -> Result<()> {
         let all: &[&[(Setting, bool)]] = &[
             #[cfg(feature = "bvh")]
             &self.bvh.given(),
             #[cfg(feature = "gltf")]
-            &[(Setting::Embed, self.embeds)],
+            &[(Setting::Embed, self.embeds), (Setting::Name, self.animation_name.is_some())],
         ];
         for (setting, is_given) in all.concat() {
             let meant = Format::all().find(|other| other.takes(setting));
@@ -57,7 +66,11 @@ impl Motion {
     /// Writes the [`Format`] that the name ends in, and returns warnings about what it cannot hold.
     /// A further `.gz` packs the file.
     ///
-    /// glTF gets all animations, and the others the chosen one. A table keeps its dialect, unless the name
+    /// glTF gets all animations. The others get one, and fail unless it is [clear which](Self::check_one_animation).
+    /// glTF and SMPL are in metres, and glTF has Y up: the motion is converted, unless an edit chose otherwise, and
+    /// a body whose unit or up axis is in doubt is refused.
+    ///
+    /// A table keeps its dialect, unless the name
     /// changes from or to `.sto`. The file has a temporary name until it is whole,
     /// and its folder is created if need be.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
@@ -87,11 +100,15 @@ impl Motion {
         let format = Format::for_writing(&destination.extension)
             .map_err(|error| destination.named(error))?;
         let write = format.codec()?.write.expect("it can be written");
-        let mut warnings = write(self, destination, options)?;
-        if self.clips.len() > 1 && !format.has_several_animations() {
-            let cause = format!("{format} holds one; {} left out", self.clips.len() - 1);
-            warnings.push(Warning::loss(cause).at("animations"));
+        if format.has_several_animations() {
+            return write(self, destination, options);
         }
-        Ok(warnings)
+        self.check_one_animation()?;
+        // The other formats hold only frames.
+        let reversal = match self.keys().curves() {
+            Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
+            None => Vec::from_iter(turns::reversal_warning(self, &self.extra_keys)),
+        };
+        Ok([reversal, write(self, destination, options)?].concat())
     }
 }

@@ -39,6 +39,7 @@ pub(crate) mod meshes;
 mod motion;
 mod nodes;
 mod reduce;
+mod vrm;
 
 pub use clips::animation::Animation;
 pub use document::Document;

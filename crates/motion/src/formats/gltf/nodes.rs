@@ -1,5 +1,7 @@
 //! The node hierarchy as a skeleton.
 
+use std::collections::HashSet;
+
 use crate::formats::gltf::{document::Document, json::At};
 use crate::motion::{Error, Result};
 use quatrack_core::{Affine, Error as CoreError, Joint, Quat, Skeleton, Transform, Vec3};
@@ -27,12 +29,18 @@ impl Document {
     }
 
     /// The nodes that are joints in the everyday sense, in file order: those of any skin and
-    /// those that any animation moves. In a model without a skin, all nodes.
+    /// those that any animation moves. In a model without a skin, all nodes. The nodes that hold the
+    /// weights of a VRM animation's expressions are no joints.
     pub fn joint_nodes(&self) -> Vec<usize> {
-        match self.skin_count() {
+        let mut nodes = match self.skin_count() {
             0 => (0..self.node_count()).collect(),
             _ => self.driven_nodes(),
-        }
+        };
+        let expressions = HashSet::<_>::from_iter(
+            self.expressions().into_iter().map(|expression| expression.node),
+        );
+        nodes.retain(|node| !expressions.contains(node));
+        nodes
     }
 
     /// Those of any skin, and those that any animation moves.

@@ -2,7 +2,7 @@
 
 use std::{array, path::Path};
 
-use crate::motion::{Motion, Result};
+use crate::motion::{Direction, Motion, Result};
 use quatrack_core::{Axis, Vec3};
 
 /// Figures that differ more in size are taken to be in different units. An inch is 2.54 cm.
@@ -68,17 +68,18 @@ impl Figure {
     }
 
     /// Turns the figure so that `up` becomes Y.
-    pub fn stand_up(&mut self, up: Axis) {
+    pub fn stand_up(&mut self, up: Direction) {
+        let sign = if up.is_negative { -1.0 } else { 1.0 };
         for point in &mut self.points {
             let [x, y, z] = *point;
-            *point = match up {
-                Axis::X => [-y, x, z],
-                Axis::Y => continue,
-                Axis::Z => [x, z, -y],
+            *point = match up.axis {
+                Axis::X => [-sign * y, sign * x, z],
+                Axis::Y => [x, sign * y, sign * z],
+                Axis::Z => [x, sign * z, -sign * y],
             };
         }
-        if up != Axis::Y {
-            self.label += &format!(", {up:?} up");
+        if up != Direction::Y {
+            self.label += &format!(", {} up", up.to_string().to_uppercase());
         }
     }
 

@@ -49,13 +49,12 @@ impl Preview {
         motions.iter().try_for_each(|motion| motion.posable_frames().map(drop))?;
         let (rate, mut figures) = (choose_rate(motions, rate.into())?, Vec::<Figure>::new());
         for motion in motions {
-            let mut figure = Figure::new(
-                &motion
-                    .clone()
-                    .keep_chosen_animation()
-                    .reframed(rate, &ResampleOptions::default())?,
-            )?;
-            figure.stand_up(motion.likely_up()?);
+            let up = motion.coordinates.usual_up();
+            let mut drawn = motion.clone().keep_chosen_animation();
+            // A mannequin is good enough for a picture.
+            drawn.rig.lacks_lengths = false;
+            let mut figure = Figure::new(&drawn.reframed(rate, &ResampleOptions::default())?)?;
+            figure.stand_up(up);
             if let Some(first) = figures.first() {
                 figure.match_unit(first);
             }

@@ -17,6 +17,10 @@ pub struct Archive {
     /// As read, whatever is done to the rows.
     pub frame_count: usize,
     pub rate: FrameRate,
+    /// A member that would no longer agree with the joints once they are turned or moved, and one that would not
+    /// once they are mirrored.
+    pub unmovable: Option<String>,
+    pub unmirrorable: Option<String>,
 }
 
 #[derive(Debug)]

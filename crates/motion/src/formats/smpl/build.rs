@@ -2,7 +2,7 @@
 
 use super::archive::{Archive, Content, Member};
 use super::model::Model;
-use super::skeleton::{places_in, stance_warning};
+use super::skeleton::{metres_per_unit, origin_of, places_in, turns_to_smpl};
 use crate::formats::npy::header::Header;
 use crate::motion::Setting;
 use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
@@ -21,7 +21,7 @@ fn fixed(name: &str, header: Header, data: &[u8]) -> Result<Member> {
     Ok(Member { file_name, is_deflated: false, header: Some(header), content })
 }
 
-/// Its rest pose is taken to be SMPL's.
+/// Converts it to metres, and counts its rotations from SMPL's rest pose.
 pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
     if places_in(motion, Model::Body)?[1..]
         .iter()
@@ -33,6 +33,7 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
         let advice = "export a .npy, and convert that with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }
+    let motion = &motion.clone().in_metres()?;
     let names = motion.joint_names();
     let whole = |model: Model| {
         Some((model, model.find_among(&names).into_iter().collect::<Option<Vec<_>>>()?))
@@ -47,14 +48,21 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
     let points = motion.rest().node_matrices()?;
     let points =
         Vec::from_iter(places.iter().map(|&own| points[motion.joints()[own]].translation()));
-    let (rest, mut values) = (motion.rest().world_rotations()?, Vec::new());
+    let metres =
+        if motion.coordinates.is_scale_chosen { 1.0 } else { metres_per_unit(motion, &points)? };
+    let turns = turns_to_smpl(model, &points)?;
+    let origin = origin_of(turns[0] * points[0] * metres, model.pelvis());
+    let rest = motion.rest().world_rotations()?;
+    let mut values = Vec::new();
     for frames in motion.windows(frame_count) {
         let poses = motion.poses(frames)?;
         let (world, matrices) = (poses.world_rotations()?, poses.node_matrices()?);
         for (world, matrices) in
             world.chunks(names.len()).zip(matrices.chunks(motion.rig.rest.len()))
         {
-            let since_rest = |joint: usize| world[places[joint]] * rest[places[joint]].conjugate();
+            let since_rest = |joint: usize| {
+                world[places[joint]] * (turns[joint] * rest[places[joint]]).conjugate()
+            };
             let local = |(joint, (_, parent)): (usize, &(_, Option<usize>))| match joint
                 < places.len()
             {
@@ -66,7 +74,7 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
                 &Vec::from_iter(joints.iter().enumerate().map(local)),
                 &mut vectors,
             )?;
-            vectors.push(matrices[motion.joints()[places[0]]].translation() - points[0]);
+            vectors.push(matrices[motion.joints()[places[0]]].translation() * metres - origin);
             values.extend(vectors.iter().flat_map(|own| own.to_array().map(f64::from)));
         }
     }
@@ -90,7 +98,15 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
         fixed("gender", Header::new("<U7", &[]), &gender)?,
     ];
     let rate = motion.rate();
-    let archive = Archive { model, members, stated_rate: None, frame_count, rate };
+    let archive = Archive {
+        model,
+        members,
+        stated_rate: None,
+        frame_count,
+        rate,
+        unmovable: None,
+        unmirrorable: None,
+    };
     let numbers = ((0..frame_count).map(|frame| frame as f64).collect(), values);
     let rows = Rows::new(
         Plan { width, ..Plan::default() },
@@ -107,10 +123,5 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
         counted(others.len(), "joint"),
         listed(&others)
     );
-    let of_stance = stance_warning(&points).filter(|_| !motion.rig.lacks_lengths);
-    Ok((
-        rows,
-        archive,
-        (!others.is_empty()).then(|| Warning::loss(message)).into_iter().chain(of_stance).collect(),
-    ))
+    Ok((rows, archive, Vec::from_iter((!others.is_empty()).then(|| Warning::loss(message)))))
 }

@@ -1,4 +1,5 @@
-//! SMPL, SMPL-H and SMPL-X motion in `.npz` archives, as AMASS has it.
+//! SMPL, SMPL-H and SMPL-X motion in `.npz` archives, as AMASS, the `smplx` package and the `.smpl` codec
+//! have it.
 //!
 //! [`Motion::open`](crate::Motion::open) reads one. It is resampled in `f64`, and saved with all its
 //! members. Nothing is ever unpickled.
@@ -6,6 +7,8 @@
 pub(crate) mod archive;
 mod build;
 mod describe;
+mod extras;
+mod mannequin;
 mod model;
 mod options;
 mod read;
@@ -15,6 +18,8 @@ mod write;
 
 pub use options::ReadOptions;
 pub(crate) use read::read;
+#[cfg(feature = "snapshot")]
+pub(crate) use write::pack;
 
 use crate::formats::file::{Codec, Origin};
 use crate::motion::{Motion, rows::Rows};

@@ -1,5 +1,7 @@
 //! The joints of the body models.
 
+use quatrack_core::Vec3;
+
 const BODY: [(&str, usize); 22] = [
     ("pelvis", 0),
     ("left_hip", 0),
@@ -29,9 +31,14 @@ pub const BODY_JOINTS: usize = BODY.len();
 pub const LEFT_HIP: usize = 1;
 pub const RIGHT_HIP: usize = 2;
 pub const HEAD: usize = 15;
+/// Of the left arm and the right: the shoulder, and the elbow.
+pub const UPPER_ARMS: [[usize; 2]; 2] = [[16, 18], [17, 19]];
 const WRISTS: [(&str, usize); 2] = [("left", 20), ("right", 21)];
 
-const FINGERS: [&str; 5] = ["index", "middle", "pinky", "ring", "thumb"];
+pub const FINGERS: [&str; 5] = ["index", "middle", "pinky", "ring", "thumb"];
+
+/// A file may hold several bodies, each with a prefix. Only the first few are tried.
+const MAX_PREFIXES: usize = 8;
 
 /// Other names for the same joints, as [`key`] spells them and without their side.
 const ALIASES: [(&str, &str); 6] = [
@@ -89,29 +96,47 @@ impl Model {
         joints
     }
 
-    /// The first joint of a member that repeats this many of the joints in `poses`.
+    /// The first joint of a member that holds the rotations of this many joints.
     pub fn slice_start(self, member: &str, count: usize) -> Option<usize> {
         let fingers = [(Self::SmplH, 22), (Self::SmplX, 25)].into_iter().find(|own| own.0 == self);
         let (fingers, has_face) = (fingers.map(|own| own.1), self == Self::SmplX);
         match (member, count) {
-            ("root_orient" | "global_orient", 1) => Some(0),
+            ("poses", _) | ("root_orient" | "global_orient", 1) | ("bodyPose", 22) => Some(0),
+            ("bodyPose", 24) if self == Self::Smpl => Some(0),
             ("pose_body" | "body_pose", 21) => Some(1),
             ("pose_body" | "body_pose", 23) if self == Self::Smpl => Some(1),
-            ("pose_hand", 2) if self == Self::Smpl => Some(22),
-            ("pose_hand", 30) | ("left_hand_pose", 15) => fingers,
-            ("right_hand_pose", 15) => fingers.map(|first| first + 15),
-            ("pose_jaw" | "jaw_pose", 1) if has_face => Some(22),
+            ("pose_hand" | "handPose", 2) if self == Self::Smpl => Some(22),
+            ("pose_hand", 30) | ("left_hand_pose" | "leftHandPose", 15) => fingers,
+            ("right_hand_pose" | "rightHandPose", 15) => fingers.map(|first| first + 15),
+            ("pose_jaw" | "jaw_pose", 1) | ("headPose", 3) if has_face => Some(22),
             ("pose_eye", 2) | ("leye_pose", 1) if has_face => Some(23),
             ("reye_pose", 1) if has_face => Some(24),
             _ => None,
         }
     }
 
-    /// For each joint, its place among `names`, which may be spelt as in `m_avg_L_Hip`.
+    /// Where the body model has its pelvis when `trans` is zero, for an average body. SMPL-X has another origin.
+    pub fn pelvis(self) -> Vec3 {
+        if self == Self::SmplX { Vec3::new(0.0, -0.35, 0.01) } else { Vec3::new(0.0, -0.23, 0.03) }
+    }
+
+    /// For each joint, its place among `names`, which may be spelt as in `L_Hip`. Whatever stands before
+    /// the name of the pelvis or the neck, such as `m_avg_`, may stand before the others too.
     pub fn find_among(self, names: &[&str]) -> Vec<Option<usize>> {
-        let keys = Vec::from_iter(names.iter().map(|name| key(name)));
-        let find = |own: (&str, String)| keys.iter().position(|key| *key == own);
-        self.joints().iter().map(|joint| find(key(&joint.0))).collect()
+        let prefixes = names.iter().filter_map(|name| {
+            let lowercase = name.to_ascii_lowercase();
+            let prefix = lowercase.strip_suffix("pelvis").or(lowercase.strip_suffix("neck"))?;
+            Some(&name[..prefix.len()])
+        });
+        let wanted = Vec::from_iter(self.joints().iter().map(|(name, _)| key(name)));
+        let find_without = |prefix: &str| {
+            let keys = Vec::from_iter(
+                names.iter().map(|name| key(name.strip_prefix(prefix).unwrap_or(name))),
+            );
+            Vec::from_iter(wanted.iter().map(|joint| keys.iter().position(|key| key == joint)))
+        };
+        let tries = prefixes.take(MAX_PREFIXES).chain([""]).map(find_without);
+        tries.max_by_key(|places| places.iter().flatten().count()).unwrap_or_default()
     }
 }
 
@@ -126,8 +151,7 @@ fn rigged_finger(name: &str) -> Option<(&'static str, String)> {
 /// A name's side, and the rest without case, joiners or a prefix.
 fn key(name: &str) -> (&'static str, String) {
     let name = name.rsplit(':').next().unwrap_or(name).to_lowercase().replace([' ', '.'], "_");
-    let name = name.rsplit("_avg_").next().unwrap_or(&name);
-    if let Some(finger) = rigged_finger(name) {
+    if let Some(finger) = rigged_finger(&name) {
         return finger;
     }
     let sides = [("left", "l"), ("right", "r"), ("l_", "l"), ("r_", "r")];

@@ -10,8 +10,8 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// Takes the bones from this motion's rest pose, which has SMPL's joints by name and stands as
-    /// SMPL does, in metres. Default: none, and what needs positions fails.
+    /// Takes the bones from this motion's rest pose, which has SMPL's joints by name, in any unit and along any
+    /// axes. Default: none. Retargeting and previews then use a mannequin, and what needs true positions fails.
     pub fn skeleton(self, skeleton: impl Into<Option<Motion>>) -> Self {
         Self { skeleton: skeleton.into() }
     }

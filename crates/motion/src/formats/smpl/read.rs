@@ -1,18 +1,33 @@
 //! From the bytes of an archive to a motion.
 
 use super::archive::{Archive, Content, Fact, Member};
-use super::{model::Model, skeleton, unpack::unpack};
+use super::{
+    extras,
+    model::{BODY_JOINTS, Model},
+    skeleton,
+    unpack::unpack,
+};
 use crate::formats::file::{OpenOptions, Origin};
 use crate::formats::npy::header::{Header, Number, count_of};
 use crate::formats::stream::gzip::Source;
 use crate::motion::rows::{Clock, Counts, MAX_PART, Plan, Position, Rotation, Rows, check_held};
-use crate::motion::{Error, Motion, Result, Warning, period::nearest_rate};
-use crate::text::{listed, printable};
+use crate::motion::{Error, ErrorKind, Known, Motion, Result, Warning, period::nearest_rate};
+use crate::text::{listed, printable, widen};
 use quatrack_core::{AngleUnit, Notation};
 
 /// They describe the body, even where they happen to be as long as the take.
-const OF_THE_BODY: [&str; 6] =
-    ["betas", "shape", "latent_labels", "markers_latent", "marker_labels", "joint_names"];
+const OF_THE_BODY: [&str; 7] = [
+    "betas",
+    "shape",
+    "shapeParameters",
+    "latent_labels",
+    "markers_latent",
+    "marker_labels",
+    "joint_names",
+];
+
+/// The `smplVersion` of SMPL-X.
+const CODEC_SMPLX: f64 = 2.0;
 
 pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
     let options = &all.smpl;
@@ -21,18 +36,20 @@ pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
     let (mut warnings, mut plan) = (Vec::new(), Plan::default());
     let mut sources = Vec::new();
     for member in &mut members {
-        let numbers = sort(member, frame_count, plan.width, &mut warnings);
+        let numbers = sort(member, model, frame_count, plan.width, &mut warnings);
         if let Some(bytes) = numbers.map_err(|error| error.at(member.place()))? {
             plan.width += member.width();
             sources.push(bytes);
         }
     }
-    let rig = skeleton::rig(model, options.skeleton.as_ref(), &mut warnings)?;
-    assign(&members, model, rig.rest[0].translation.to_array().map(f64::from), &mut plan);
+    let pelvis =
+        if codec_version(&members) == Some(CODEC_SMPLX) { Model::SmplX } else { model }.pelvis();
+    let (rig, origin) = skeleton::rig(model, pelvis, options.skeleton.as_ref(), &mut warnings)?;
+    assign(&members, model, origin.to_array().map(widen), &mut plan);
     plan.held.push(plan.width);
     plan.width += 1;
     let values = gather(&members, sources, frame_count, &plan)?;
-    warnings.extend(review_carried(&members, &values, &mut plan));
+    let extras::Limits { unmovable, unmirrorable } = extras::assign(&members, &values, &mut plan);
 
     let stated_rate = members.iter().find_map(|member| match member.content {
         Content::Stated(_, Fact::Rate, fps) => Some((fps, nearest_rate(fps, 1e-5)?)),
@@ -41,28 +58,95 @@ pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
     let rate = all.rate.or(stated_rate.map(|(_, rate)| rate)).ok_or_else(|| {
         Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
     })?;
-    let (archive, times) =
-        (Archive { model, members, stated_rate, frame_count, rate }, 0..frame_count);
+    let (archive, times) = (
+        Archive { model, members, stated_rate, frame_count, rate, unmovable, unmirrorable },
+        0..frame_count,
+    );
     let numbers = (times.map(|frame| frame as f64).collect(), values);
     let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), numbers);
     let origin = Some(Origin::Smpl(archive.into()));
     let files = options.skeleton.iter().flat_map(|own| own.files.clone()).collect();
-    Ok(Motion { metres_per_unit: Some(1.0), files, origin, ..rows.into_motion(rig, warnings) })
+    let mut motion = Motion { files, origin, ..rows.into_motion(rig, warnings) };
+    motion.coordinates.metres_per_unit = Known::Stated(1.0);
+    motion.find_coordinates();
+    Ok(motion)
+}
+
+/// Reads the number by which a `.smpl` file names its body model.
+fn codec_version(members: &[Member]) -> Option<f64> {
+    let member = members.iter().find(|member| member.name() == "smplVersion")?;
+    let (Content::Fixed(bytes), Some(number)) = (&member.content, member.header.as_ref()?.number())
+    else {
+        return None;
+    };
+    Some(number.read(bytes.get(bytes.len().checked_sub(number.size)?..)?))
+}
+
+/// The first joint whose rotation vectors a member holds, if it holds any.
+fn first_joint(member: &Member, model: Model) -> Option<usize> {
+    let is_vectors =
+        member.width().is_multiple_of(3) && member.header.as_ref()?.number()?.is_float();
+    model.slice_start(member.name(), member.width() / 3).filter(|_| is_vectors)
+}
+
+/// For an archive without `poses`: the smallest model that has a place for each part, and the number of frames.
+fn find_parts(members: &[Member]) -> Result<Option<(Model, usize)>> {
+    let parts =
+        |model: Model| members.iter().filter(move |member| first_joint(member, model).is_some());
+    // Of equals, the last is taken, and the largest model is first.
+    let model =
+        Model::ALL.into_iter().max_by_key(|&model| parts(model).count()).unwrap_or(Model::Body);
+    let Some(body) = parts(model)
+        .find(|part| part.width() >= 3 * (BODY_JOINTS - 1) && first_joint(part, model) <= Some(1))
+    else {
+        return Ok(None);
+    };
+    let frames_of = |member: &Member| {
+        member.header.as_ref().and_then(|header| header.shape.first().copied()).unwrap_or(0)
+    };
+    let frame_count = frames_of(body);
+    if frame_count == 0 {
+        return Err(Error::invalid("it has no frames").at(body.place()));
+    }
+    if let Some(part) = parts(model).find(|part| frames_of(part) != frame_count) {
+        let cause =
+            format!("it has {} frames, but `{}` has {frame_count}", frames_of(part), body.name());
+        return Err(Error::invalid(cause).at(part.place()));
+    }
+    if parts(model).all(|part| first_joint(part, model) != Some(0)) {
+        let cause = "it lacks the pelvis's rotation vectors, as `root_orient` or `global_orient` of shape (frames, 3)";
+        return Err(Error::invalid(cause));
+    }
+    Ok(Some((model, frame_count)))
 }
 
 /// The model, and the number of frames.
 fn find_poses(members: &[Member]) -> Result<(Model, usize)> {
     let poses = members.iter().find(|member| member.name() == "poses");
     let Some(header) = poses.and_then(|poses| poses.header.as_ref()) else {
+        if let Some(found) = find_parts(members)? {
+            return Ok(found);
+        }
+        let body = members
+            .iter()
+            .find(|member| ["pose_body", "body_pose", "bodyPose"].contains(&member.name()));
+        if let Some((body, header)) = body.and_then(|body| Some((body, body.header.as_ref()?))) {
+            let cause = format!(
+                "it is {:?} of '{}', but must be rotation vectors of SMPL's body for each frame",
+                header.shape,
+                printable(&header.kind)
+            );
+            return Err(Error::invalid(cause).at(body.place()));
+        }
         let names = Vec::from_iter(members.iter().map(|member| printable(member.name())));
         let cause = match names.iter().any(|name| name.ends_with(".xml")) {
             true => "it is an Office document; save a spreadsheet as CSV".to_owned(),
             false => format!(
-                "it is a ZIP archive with no SMPL `poses`, but {}",
+                "it is a ZIP archive with no SMPL `poses` or `body_pose`, but {}",
                 if names.is_empty() { "nothing".to_owned() } else { listed(&names) }
             ),
         };
-        return Err(Error::invalid(cause));
+        return Err(Error::new(ErrorKind::NoMotion, cause));
     };
     let fits = |model: &Model| {
         let count = model.joints().len();
@@ -89,11 +173,13 @@ fn find_poses(members: &[Member]) -> Result<(Model, usize)> {
 /// their bytes are returned.
 fn sort(
     member: &mut Member,
+    model: Model,
     frame_count: usize,
     slot: usize,
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<Vec<u8>>> {
     let name = member.name().to_owned();
+    let holds_joints = first_joint(member, model).is_some();
     let (Some(header), Content::Fixed(bytes)) = (&member.header, &mut member.content) else {
         return Ok(None);
     };
@@ -145,7 +231,7 @@ fn sort(
     };
     // An infinity, which stands for no distance or no limit, can only be held.
     let is_usable = |own: &Number| {
-        name == "poses"
+        holds_joints
             || is_travel(&name)
             || !data.chunks(size).any(|bytes| own.read(bytes).abs() > MAX_PART)
     };
@@ -162,7 +248,7 @@ fn sort(
 }
 
 fn is_travel(name: &str) -> bool {
-    matches!(name, "trans" | "transl")
+    matches!(name, "trans" | "transl" | "bodyTranslation")
 }
 
 /// Says which columns are the joints'. Those of `poses` come first, and so are their own.
@@ -172,7 +258,7 @@ fn assign(members: &[Member], model: Model, origin: [f64; 3], plan: &mut Plan) {
     for member in poses.into_iter().chain(others) {
         let Content::Numbers(slot, _) = member.content else { continue };
         let (name, count) = (member.name(), member.width() / 3);
-        let first = if name == "poses" { Some(0) } else { model.slice_start(name, count) };
+        let first = first_joint(member, model);
         for joint in (0..count).filter(|_| member.width() == 3 * count) {
             let columns = [0, 1, 2].map(|axis| slot + 3 * joint + axis);
             let notation = Notation::RotationVector(AngleUnit::Radians);
@@ -184,31 +270,6 @@ fn assign(members: &[Member], model: Model, origin: [f64; 3], plan: &mut Plan) {
             plan.positions.extend(is_travel(name).then_some(Position { node: 0, columns, origin }));
         }
     }
-}
-
-/// Holds the members that only switch between 0 and 1, and warns of those that seem to be rotations.
-fn review_carried(members: &[Member], values: &[f64], plan: &mut Plan) -> Vec<Warning> {
-    let (carried, mut warnings) = (plan.carried(), Vec::new());
-    for member in members {
-        let Content::Numbers(slot, _) = member.content else { continue };
-        let columns = slot..slot + member.width();
-        if carried.binary_search(&slot).is_err() {
-            continue;
-        }
-        let mut numbers = values.chunks(plan.width).flat_map(|row| &row[columns.clone()]);
-        if values.len() > 2 * plan.width && numbers.all(|own| [0.0, 1.0].contains(own)) {
-            plan.held.extend(columns);
-        } else if ["quat", "rot", "orient"].iter().any(|word| member.name().contains(word)) {
-            let place = member.place();
-            warnings.push(
-                Warning::assumption(
-                    "it is no part of SMPL, so it is interpolated as plain numbers",
-                )
-                .at(place),
-            );
-        }
-    }
-    warnings
 }
 
 /// The rows, each with its own number last.

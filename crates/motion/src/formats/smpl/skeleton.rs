@@ -1,14 +1,32 @@
-//! The bone lengths that an archive lacks, from another file's skeleton.
+//! The bone lengths that an archive lacks, from another file's skeleton; and how such a skeleton rests beside SMPL.
 
-use super::model::{BODY_JOINTS, HEAD, LEFT_HIP, Model, RIGHT_HIP};
-use crate::motion::{Error, Motion, Result, Rig, Warning};
+use super::mannequin;
+use super::model::{BODY_JOINTS, HEAD, LEFT_HIP, Model, RIGHT_HIP, UPPER_ARMS};
+use crate::motion::body::{
+    Body,
+    place::{arc, unit},
+};
+use crate::motion::coordinates::{unit_of_height, unknown_unit};
+use crate::motion::{Direction, Error, Motion, Result, Rig, Warning};
 use crate::text::{counted, listed};
-use quatrack_core::{Joint, Quat, Skeleton, Transform, Vec3};
+use quatrack_core::{Joint, Mat3, Quat, Skeleton, Transform, Vec3};
 
 /// From pelvis to head is about 0.6 m. Past this, a skeleton is in another unit.
-const MAX_TRUNK: f32 = 3.0;
+const MAX_TRUNK: f32 = 1.5;
 
-pub fn rig(model: Model, skeleton: Option<&Motion>, warnings: &mut Vec<Warning>) -> Result<Rig> {
+/// A skeleton whose pelvis rests this near to the body model's, in metres, is that model's own.
+const SAME_PELVIS: f32 = 0.15;
+
+/// The cosine of 20°. An arm that is further from level than that does not rest as SMPL's does.
+const LEVEL: f32 = 0.94;
+
+/// Returns the rig, and the place that `trans` moves the pelvis from. `pelvis` is that of the body model.
+pub fn rig(
+    model: Model,
+    pelvis: Vec3,
+    skeleton: Option<&Motion>,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Rig, Vec3)> {
     let joints = model.joints();
     let rig_with = |offsets: &[Vec3]| {
         let rest = |&offset| Transform::from_rotation_translation(Quat::IDENTITY, offset);
@@ -16,35 +34,63 @@ pub fn rig(model: Model, skeleton: Option<&Motion>, warnings: &mut Vec<Warning>)
         Skeleton::new(joints.iter().zip(offsets.iter().map(rest)).map(joint).collect()).map(Rig::of)
     };
     let Some(skeleton) = skeleton else {
-        return Ok(Rig { lacks_lengths: true, ..rig_with(&vec![Vec3::ZERO; joints.len()])? });
+        let mut offsets = Vec::from_iter(joints.iter().map(|(name, _)| mannequin::offset(name)));
+        offsets[0] = pelvis;
+        return Ok((Rig { lacks_lengths: true, ..rig_with(&offsets)? }, pelvis));
     };
-    let (found, world) = (places_in(skeleton, model)?, skeleton.rest().world_matrices()?);
+
+    let found = places_in(skeleton, model)?;
+    let world = skeleton.rest().world_matrices()?;
     let mut points = Vec::<Vec3>::new();
     for (place, (_, parent)) in found.iter().zip(&joints) {
         let inherited = || parent.map_or(Vec3::ZERO, |parent| points[parent]);
         points.push(place.map_or_else(inherited, |place| world[place].translation()));
     }
-    let lacking =
-        Vec::from_iter(joints.iter().zip(&found).filter(|own| own.1.is_none()).map(|own| &own.0.0));
+    let lacking = Vec::from_iter(
+        joints.iter().zip(&found).filter(|(_, place)| place.is_none()).map(|((name, _), _)| name),
+    );
     if !lacking.is_empty() {
         let (count, names) = (counted(lacking.len(), "joint"), listed(&lacking));
         warnings.push(Warning::oddity(format!(
             "the skeleton lacks {count}, whose bones get no length: {names}"
         )));
     }
-    warnings.extend(stance_warning(&points));
-
-    let offset = |(point, joint): (&Vec3, &(_, Option<usize>))| {
-        *point - joint.1.map_or(Vec3::ZERO, |own| points[own])
+    let metres = metres_per_unit(skeleton, &points)?;
+    let turns = turns_to_smpl(model, &points).map_err(|error| skeleton.named(error))?;
+    let offset = |(point, (_, parent)): (&Vec3, &(_, Option<usize>))| {
+        turns[parent.unwrap_or(0)]
+            * (*point - parent.map_or(Vec3::ZERO, |parent| points[parent]))
+            * metres
     };
-    let mut rig = rig_with(&Vec::from_iter(points.iter().zip(&joints).map(offset)))?;
+    let offsets = Vec::from_iter(points.iter().zip(&joints).map(offset));
+    let mut rig = rig_with(&offsets)?;
     for (joint, place) in
-        found.into_iter().enumerate().filter(|own| !rig.parents.contains(&Some(own.0)))
+        found.into_iter().enumerate().filter(|(joint, _)| !rig.parents.contains(&Some(*joint)))
     {
         let tip = skeleton.end_sites().iter().find(|site| Some(site.0) == place);
-        rig.end_sites.extend(tip.map(|&(place, offset)| (joint, world[place].linear() * offset)));
+        let tip =
+            tip.map(|&(place, offset)| turns[joint] * (world[place].linear() * offset) * metres);
+        rig.end_sites.extend(tip.map(|tip| (joint, tip)));
     }
-    Ok(rig)
+    Ok((rig, origin_of(offsets[0], pelvis)))
+}
+
+/// Returns the place that `trans` counts from: the body model's pelvis, unless a skeleton rests where its own
+/// body model does. Many rest on the floor instead, or have their pelvis at the origin.
+pub fn origin_of(rest: Vec3, pelvis: Vec3) -> Vec3 {
+    if (rest - pelvis).length() < SAME_PELVIS { rest } else { pelvis }
+}
+
+/// Goes by the size of the skeleton, as the files that come with the body model state their unit loosely.
+pub fn metres_per_unit(skeleton: &Motion, points: &[Vec3]) -> Result<f32> {
+    let trunk = (points[HEAD] - points[0]).length();
+    if (0.1..MAX_TRUNK).contains(&trunk) {
+        return Ok(1.0);
+    }
+    let height = Body::of(skeleton).map_or(2.7 * trunk, |body| body.height);
+    unit_of_height(height)
+        .map(|metres| metres as f32)
+        .ok_or_else(|| skeleton.named(unknown_unit(height)))
 }
 
 /// For each of the model's joints, its place among the motion's. Fails unless the body is all there.
@@ -61,17 +107,28 @@ pub fn places_in(motion: &Motion, model: Model) -> Result<Vec<Option<usize>>> {
     Err(motion.named(Error::argument(cause)))
 }
 
-/// The rotations count from SMPL's own rest pose, and `trans` is in metres.
-pub fn stance_warning(points: &[Vec3]) -> Option<Warning> {
-    let (trunk, across) = (points[HEAD] - points[0], points[LEFT_HIP] - points[RIGHT_HIP]);
-    if trunk.length() > MAX_TRUNK {
-        let length = trunk.length();
-        return Some(Warning::oddity(format!(
-            "the skeleton's trunk is {length:.0} long, but SMPL is in metres; scale it first"
-        )));
+/// Returns for each joint the turn in the world that takes it from a skeleton's rest pose to SMPL's, which has
+/// Y up, its left along X and its arms level. `points` are the joints in that rest pose.
+pub fn turns_to_smpl(model: Model, points: &[Vec3]) -> Result<Vec<Quat>> {
+    let spans = [points[LEFT_HIP] - points[RIGHT_HIP], points[HEAD] - points[0]];
+    let [left, up] = spans.map(|span| Direction::nearest(span).to_vec3());
+    if left.dot(up) != 0.0 || left.dot(unit(spans[0])).min(up.dot(unit(spans[1]))) < 0.8 {
+        return Err(Error::argument(
+            "its rest pose does not stand upright along the axes, as SMPL's must",
+        ));
     }
-    let stands = trunk.y > 0.7 * trunk.length() && across.x > 0.7 * across.length();
-    (!stands).then(|| {
-        Warning::oddity("the skeleton should rest as SMPL does, with y up and its left along x")
-    })
+    let whole = Quat::from_matrix(Mat3 { columns: [left, up, left.cross(up)] }.transpose())?;
+    let mut turns = Vec::<Quat>::new();
+    for (joint, (_, parent)) in model.joints().into_iter().enumerate() {
+        let mut turn = parent.map_or(whole, |parent| turns[parent]);
+        if let Some(side) = UPPER_ARMS.iter().position(|&[shoulder, _]| shoulder == joint) {
+            let arm = unit(turn * (points[UPPER_ARMS[side][1]] - points[joint]));
+            let level = [Vec3::X, -Vec3::X][side];
+            if arm.dot(level) < LEVEL {
+                turn = arc(arm, level) * turn;
+            }
+        }
+        turns.push(turn);
+    }
+    Ok(turns)
 }

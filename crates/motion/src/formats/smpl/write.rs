@@ -9,11 +9,24 @@ use super::archive::{Archive, Content, Fact, Member, RATE};
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::npy::header::{Header, Number};
 use crate::motion::rows::{Rows, check_held};
-use crate::motion::{Motion, Result, Warning};
+use crate::motion::{Error, ErrorKind, Motion, Result, Warning};
 
 pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Result<Vec<Warning>> {
+    let is_codec =
+        |archive: &Archive| archive.members.iter().any(|member| member.name() == "bodyPose");
     let (bytes, warnings) = match motion.archive() {
-        Some((rows, archive)) => pack(rows, archive, Vec::from_iter(rows.stale_warning())),
+        archive
+            if destination.extension == "smpl"
+                && !archive.is_some_and(|(_, archive)| is_codec(archive)) =>
+        {
+            Err(Error::new(
+                ErrorKind::Unsupported,
+                "it lacks the members of a .smpl file; write .npz",
+            ))
+        }
+        Some((rows, archive)) => {
+            check_extras(rows, archive).and_then(|()| pack(rows, archive, Vec::new()))
+        }
         None => super::build::rows_of(motion)
             .and_then(|(rows, archive, warnings)| pack(&rows, &archive, warnings)),
     }
@@ -22,7 +35,19 @@ pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Resu
     Ok(warnings)
 }
 
-fn pack(
+/// Fails if an edit has left a member behind, so that it would contradict the joints.
+fn check_extras(rows: &Rows, archive: &Archive) -> Result<()> {
+    let unmirrored = archive.unmirrorable.as_ref().filter(|_| rows.is_mirrored);
+    match unmirrored.or(archive.unmovable.as_ref().filter(|_| rows.is_moved)) {
+        None => Ok(()),
+        Some(place) => {
+            let cause = "it is no part of SMPL, and how it follows this edit is unknown; remove it from the archive first";
+            Err(Error::new(ErrorKind::Ambiguous, cause).at(place))
+        }
+    }
+}
+
+pub fn pack(
     rows: &Rows,
     archive: &Archive,
     mut warnings: Vec<Warning>,

@@ -19,11 +19,36 @@ pub struct Snapshot {
     pub curves: Vec<StoredCurve>,
     pub clips: Vec<Clip>,
     pub chosen: usize,
+    /// A place in [`Direction::all`](crate::motion::Direction::all).
     pub up: Option<usize>,
     pub is_up_chosen: bool,
     pub metres_per_unit: Option<f64>,
     pub has_gaps: bool,
     pub warnings: Vec<[String; 2]>,
+}
+
+/// What version 2 adds.
+#[derive(Serialize, Deserialize)]
+pub struct Additions {
+    pub is_animation_selected: bool,
+    pub is_up_stated: bool,
+    pub is_unit_stated: bool,
+    pub is_scale_chosen: bool,
+    pub are_rows_moved: bool,
+    pub are_rows_mirrored: bool,
+    /// For each clip.
+    pub rounded_rates: Vec<Option<Rate>>,
+    pub expression_names: Vec<String>,
+    pub extra_keys: Vec<StoredExtraKeys>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredExtraKeys {
+    pub node: usize,
+    pub rate: Rate,
+    pub speed: f64,
+    /// Each key's time, its rotation, and the angle between the frames around it.
+    pub keys: Vec<(f64, [f32; 4], f64)>,
 }
 
 #[derive(Serialize, Deserialize)]

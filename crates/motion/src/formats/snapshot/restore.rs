@@ -11,8 +11,12 @@ use crate::formats::gltf::Document;
 use crate::formats::stream::encoding::undecoded;
 use crate::formats::stream::gzip::Source;
 use crate::formats::{bvh, smpl, table};
-use crate::motion::{Channel, Channels, Curve, Motion, Property, Result, Rig, Store, Warning};
-use quatrack_core::{Axis, FrameRate, Joint, Skeleton};
+use crate::motion::turns::{ExtraKey, ExtraKeys};
+use crate::motion::{
+    Channel, Channels, Coordinates, Curve, Direction, Known, Motion, Property, Result, Rig, Store,
+    Warning,
+};
+use quatrack_core::{FrameRate, Joint, Quat, Skeleton};
 
 fn rate_of([numerator, denominator]: Rate) -> Result<FrameRate> {
     Ok(FrameRate::new(numerator, denominator)?)
@@ -23,7 +27,8 @@ fn item<T: Clone>(all: &[T], index: usize) -> Result<T> {
 }
 
 impl Snapshot {
-    pub fn into_motion(self) -> Result<Motion> {
+    /// Version 1 has no additions.
+    pub fn into_motion(self, additions: Option<Additions>) -> Result<Motion> {
         let mut source = self.hierarchy.into_motion()?;
         let times = Vec::from_iter(self.times.into_iter().map(Arc::<[f32]>::from));
         let curves =
@@ -38,18 +43,70 @@ impl Snapshot {
         let rest = self.rest.into_iter().map(cast).collect();
         let end_sites = self.end_sites.into_iter().map(|site| (site.0, site.1.into())).collect();
         let warning = |[place, message]: [String; 2]| Warning::caution(message).at(place);
-        Ok(Motion {
+        let directions = Vec::from_iter(Direction::all());
+        let coordinates = Coordinates {
+            up: Known::stated(self.up.map(|place| item(&directions, place)).transpose()?),
+            metres_per_unit: Known::stated(self.metres_per_unit),
+            is_up_chosen: self.is_up_chosen,
+            is_scale_chosen: false,
+        };
+        let mut motion = Motion {
             rig: source.rig.with_rest(rest, end_sites)?,
             clips,
             chosen: self.chosen,
             name: self.name,
-            up: self.up.map(|axis| item(&Axis::ALL, axis)).transpose()?,
-            is_up_chosen: self.is_up_chosen,
-            metres_per_unit: self.metres_per_unit,
+            coordinates,
             has_gaps: self.has_gaps,
             warnings: self.warnings.into_iter().map(warning).collect(),
-            ..source
-        })
+            ..source.clone()
+        };
+        match additions {
+            Some(additions) => additions.apply(&mut motion)?,
+            None => super::first_version::migrate(&mut motion, &source)?,
+        }
+        Ok(motion)
+    }
+}
+
+impl Additions {
+    fn apply(self, motion: &mut Motion) -> Result<()> {
+        motion.is_animation_selected = self.is_animation_selected;
+        let coordinates = &mut motion.coordinates;
+        coordinates.is_scale_chosen = self.is_scale_chosen;
+        if !self.is_up_stated {
+            coordinates.up = Known::found(coordinates.up.value());
+        }
+        if !self.is_unit_stated {
+            coordinates.metres_per_unit = Known::found(coordinates.metres_per_unit.value());
+        }
+        if let [Store::Rows(rows)] = &mut motion.clips[..] {
+            let rows = Arc::make_mut(rows);
+            rows.is_moved = self.are_rows_moved;
+            rows.is_mirrored = self.are_rows_mirrored;
+        }
+        for (clip, rate) in motion.clips.iter_mut().zip(self.rounded_rates) {
+            if let Some(clip) = clip.curves_mut() {
+                clip.rounded_rate = rate.map(rate_of).transpose()?;
+            }
+        }
+        let expressions = motion.rig.model.iter_mut().flat_map(|model| &mut model.expressions);
+        expressions
+            .zip(self.expression_names)
+            .for_each(|(expression, name)| expression.name = name);
+        for StoredExtraKeys { node, rate, speed, keys } in self.extra_keys {
+            let key = |(time, rotation, frame_angle)| ExtraKey {
+                time,
+                rotation: Quat::from_xyzw(rotation),
+                frame_angle,
+            };
+            motion.extra_keys.push(ExtraKeys {
+                node,
+                rate: rate_of(rate)?,
+                speed,
+                keys: keys.into_iter().map(key).collect(),
+            });
+        }
+        Ok(())
     }
 }
 
@@ -82,7 +139,8 @@ impl Clip {
     fn into_keys(self, source: &mut Motion, curves: &[Arc<Curve>]) -> Result<Store> {
         match self {
             Self::Take { hierarchy, rows, rate, adds_positions } => {
-                let rule = if adds_positions { PositionChannels::Add } else { Default::default() };
+                let rule =
+                    if adds_positions { PositionChannels::Add } else { PositionChannels::Replace };
                 let options =
                     bvh::ReadOptions::default().rate(rate_of(rate)?).position_channels(rule);
                 let take = Take::read(Source::new(&hierarchy[..], 0)?, &options)?;

@@ -1,12 +1,14 @@
 //! From a motion to a snapshot.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{collections::HashMap, path::Path, sync::Arc};
 
 use bytemuck::cast;
 
 use super::layout::*;
-use crate::formats::{bvh::PositionChannels, table::TimeUnit};
-use crate::motion::{Channel, Curve, Error, ErrorKind, Motion, Property, Result, Store, Warning};
+use crate::formats::{bvh::PositionChannels, smpl, table::TimeUnit};
+use crate::motion::{
+    Channel, Curve, Direction, Error, ErrorKind, Motion, Property, Result, Store, Warning,
+};
 use quatrack_core::FrameRate;
 
 fn terms(rate: FrameRate) -> Rate {
@@ -55,17 +57,19 @@ impl Tables {
     }
 
     fn clip(&mut self, keys: &Store, motion: &Motion) -> Result<Clip> {
-        let saved = |extension: &str| {
-            motion.to_bytes(extension, &Default::default()).map(|(bytes, _)| bytes)
-        };
         if let Some((rows, layout)) = motion.table() {
-            let (text, columns) = (saved("txt")?, layout.given_names.clone().unwrap_or_default());
+            let (text, _) = motion.to_bytes("txt", &Default::default())?;
+            let columns = layout.given_names.clone().unwrap_or_default();
             let time_unit = TimeUnit::of_ticks(rows.clock.ticks).map(|unit| unit.to_string());
             return Ok(Clip::Table { text, columns, time_unit, rate: terms(rows.rate) });
         }
-        if let Some((rows, _)) = motion.archive() {
+        if let Some((rows, archive)) = motion.archive() {
             let pelvis = rows.plan.position_of(0).map(|own| own.origin);
-            return Ok(Clip::Smpl { npz: saved("npz")?, rate: terms(rows.rate), pelvis });
+            return Ok(Clip::Smpl {
+                npz: smpl::pack(rows, archive, Vec::new())?.0,
+                rate: terms(rows.rate),
+                pelvis,
+            });
         }
         if let Some(take) = keys.take() {
             let adds_positions = take.position_channels() == PositionChannels::Add;
@@ -117,7 +121,8 @@ impl Snapshot {
         // A remedy's words depend on the front end, so a stored warning has none.
         let texts = |warning: &Warning| [warning.place(), warning.cause()].map(Into::into);
         Ok(Self {
-            name: motion.name.clone(),
+            // A folder's name may be private, and a pickle is passed around.
+            name: Path::new(&motion.name).file_name().unwrap_or_default().to_string_lossy().into(),
             hierarchy,
             rest: rig.rest.iter().map(|&rest| cast(rest)).collect(),
             end_sites: rig.end_sites.iter().map(|site| (site.0, site.1.to_array())).collect(),
@@ -125,11 +130,46 @@ impl Snapshot {
             curves: tables.curves,
             clips,
             chosen: motion.chosen,
-            up: motion.up.map(|axis| axis as usize),
-            is_up_chosen: motion.is_up_chosen,
-            metres_per_unit: motion.metres_per_unit,
+            up: motion.up().value().and_then(|up| Direction::all().position(|other| other == up)),
+            is_up_chosen: motion.coordinates.is_up_chosen,
+            metres_per_unit: motion.metres_per_unit().value(),
             has_gaps: motion.has_gaps,
             warnings: motion.warnings.iter().map(texts).collect(),
         })
+    }
+}
+
+impl Additions {
+    pub fn of(motion: &Motion) -> Self {
+        let extra_keys = motion.extra_keys.iter().map(|extra| StoredExtraKeys {
+            node: extra.node,
+            rate: terms(extra.rate),
+            speed: extra.speed,
+            keys: extra
+                .keys
+                .iter()
+                .map(|key| (key.time, key.rotation.to_xyzw(), key.frame_angle))
+                .collect(),
+        });
+        Self {
+            is_animation_selected: motion.is_animation_selected,
+            is_up_stated: motion.up().is_stated(),
+            is_unit_stated: motion.metres_per_unit().is_stated(),
+            is_scale_chosen: motion.coordinates.is_scale_chosen,
+            are_rows_moved: motion.keys().rows().is_some_and(|rows| rows.is_moved),
+            are_rows_mirrored: motion.keys().rows().is_some_and(|rows| rows.is_mirrored),
+            rounded_rates: motion
+                .clips
+                .iter()
+                .map(|clip| clip.curves()?.rounded_rate.map(terms))
+                .collect(),
+            expression_names: motion
+                .rig
+                .expressions()
+                .iter()
+                .map(|expression| expression.name.clone())
+                .collect(),
+            extra_keys: extra_keys.collect(),
+        }
     }
 }

@@ -56,9 +56,9 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
         Vec::from_iter(motion.joint_names().into_iter().map(|name| (name, None, None)));
     rows.plan.own_rotations().for_each(|own| bodies[own.node].1 = Some(own));
     rows.plan.positions.iter().for_each(|own| bodies[own.node].2 = Some(own));
-    let unit = [(1.0, "m"), (0.01, "cm"), (0.001, "mm")]
-        .into_iter()
-        .find_map(|(metres, name)| (Some(metres) == motion.metres_per_unit()).then_some(name));
+    let unit = [(1.0, "m"), (0.01, "cm"), (0.001, "mm")].into_iter().find_map(|(metres, name)| {
+        (Some(metres) == motion.metres_per_unit().value()).then_some(name)
+    });
     facts.line("bodies", bodies.len());
     let mut objects = Vec::new();
     for (index, (name, rotation, position)) in bodies.into_iter().enumerate() {

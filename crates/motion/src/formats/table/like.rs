@@ -157,7 +157,11 @@ impl Motion {
     /// warning. Fails if no time is within its own, and unless it came from a table or an SMPL archive.
     pub fn resample_like(self, times: &Times, options: &ResampleOptions) -> Result<Self> {
         rows_of(&self)?;
-        let mut motion = self.with_cautions(times.rate, options)?;
+        let mut motion = self;
+        motion.warnings.extend(motion.idle_filter_warning(options));
+        motion.warnings.extend(motion.rate_warnings(times.rate)?);
+        motion.extra_keys.clear();
+        let options = &motion.options_for_clip(options);
         let (rows, warnings) =
             rows_like(rows_of(&motion)?, times, options).map_err(|error| motion.named(error))?;
         motion.warnings.extend(warnings);

@@ -42,7 +42,11 @@ pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Resu
         }
     };
     let layout = layout.with_separator_for(extension).map_or(layout, Cow::Owned);
-    let table = Table { is_turned: rows.is_moved && motion.up != Some(Axis::Z), rows, layout };
+    let table = Table {
+        is_turned: rows.is_moved && motion.up().value() != Some(Axis::Z.into()),
+        rows,
+        layout,
+    };
     destination.write(|out| table.write_to(out))?;
     Ok(warnings)
 }

@@ -12,10 +12,8 @@ pub enum Property {
     Rotation,
     Scale,
     /// Of all morph targets.
-    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     Weights,
     /// Of one morph target.
-    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     Weight(usize),
 }
 

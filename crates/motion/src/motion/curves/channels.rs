@@ -1,13 +1,16 @@
 //! A clip as curves that each have their own key times.
 
-use std::collections::HashSet;
-use std::sync::{Arc, OnceLock};
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+
+use once_cell::race::OnceBox;
 
 use super::channel::Channel;
 use super::curve::Curve;
 use super::error::{Error, ErrorKind, Result};
 use super::key_rate::{self, SAME_FRAME};
 use super::player::Player;
+use crate::motion::rounded_times;
 use quatrack_core::{FrameRate, Interpolation};
 
 /// A clip that starts at 0 seconds. What no channel moves stays at rest.
@@ -21,13 +24,15 @@ pub struct Channels {
     /// The rate that the file claims.
     pub noted_rate: Option<FrameRate>,
     /// Whether the file's rounded key times were moved to the frames that were meant.
-    #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub is_retimed: bool,
+    /// The rate of a rounded period between the keys, such as 0.0333 s, if the frames stand for another.
+    pub rounded_rate: Option<FrameRate>,
     pub frames: Frames,
     pub(in crate::motion) channels: Vec<Channel>,
-    /// The rate of the keys and one that suits sampling them, once they are needed.
-    pub(in crate::motion) rates: OnceLock<(Option<FrameRate>, FrameRate)>,
-    pub(in crate::motion) player: OnceLock<Arc<Result<Player>>>,
+    /// The rate of the keys and one that suits sampling them, once they are needed. These two
+    /// cells take no lock, which a forked child could find held for ever.
+    pub(in crate::motion) rates: OnceBox<(Option<FrameRate>, FrameRate)>,
+    pub(in crate::motion) player: OnceBox<Arc<Result<Player>>>,
 }
 
 /// Where the curves are sampled to give frames.
@@ -53,16 +58,51 @@ impl Channels {
 
     /// With known [`rates`](Self::rates).
     pub fn with_rates(self, of_keys: Option<FrameRate>, of_frames: FrameRate) -> Self {
-        Self { rates: (of_keys, of_frames).into(), ..self }
+        Self {
+            rates: OnceBox::with_value(Box::new((of_keys, of_frames))),
+            rounded_rate: None,
+            ..self
+        }
     }
 
-    #[cfg(any(feature = "bvh", feature = "gltf"))]
+    /// Finds the rate of keys whose period or times were rounded, and takes the noise of that out of their times.
+    pub fn find_rounded_rate(&mut self) {
+        let mut seen = HashSet::new();
+        let all_times = self.curves().map(|curve| curve.times.clone());
+        let all_times = Vec::from_iter(all_times.filter(|times| seen.insert(times.as_ptr())));
+        let Some(retiming) = rounded_times::find(&all_times, self.noted_rate) else { return };
+        let moved =
+            all_times.iter().filter_map(|times| Some((times.as_ptr(), retiming.apply(times)?)));
+        let moved = HashMap::<_, _>::from_iter(moved);
+        // What was shared stays shared. The old curves are kept so that no address is used twice.
+        let old_curves = Vec::from_iter(self.curves().cloned());
+        let mut new_curves = HashMap::<_, Arc<Curve>>::new();
+        for curve in self.channels_mut().iter_mut().flat_map(|channel| &mut channel.curve) {
+            if let Some(times) = moved.get(&curve.times.as_ptr()) {
+                let retimed = || Curve { times: times.clone(), ..Curve::clone(curve) }.into();
+                *curve = new_curves.entry(Arc::as_ptr(curve)).or_insert_with(retimed).clone();
+            }
+        }
+        drop(old_curves);
+        self.is_retimed |= !moved.is_empty();
+        self.duration = self.key_span()[1];
+        self.rates = OnceBox::with_value(Box::new((Some(retiming.rate), retiming.rate)));
+        self.rounded_rate = Some(retiming.clock).filter(|&clock| clock != retiming.rate);
+    }
+
+    /// For keys that have moved in time.
+    pub fn find_rate_again(&mut self) {
+        self.rates = OnceBox::new();
+        self.rounded_rate = None;
+        self.find_rounded_rate();
+    }
+
     pub fn channels(&self) -> &[Channel] {
         &self.channels
     }
 
     pub fn channels_mut(&mut self) -> &mut Vec<Channel> {
-        self.player.take();
+        self.player = OnceBox::new();
         &mut self.channels
     }
 
@@ -87,7 +127,7 @@ impl Channels {
     }
 
     pub fn player(&self) -> Result<&Player> {
-        let player = self.player.get_or_init(|| Player::new(&self.channels).into());
+        let player = self.player.get_or_init(|| Box::new(Player::new(&self.channels).into()));
         (**player).as_ref().map_err(Error::clone)
     }
 
@@ -99,7 +139,7 @@ impl Channels {
             let (mut seen, times) =
                 (HashSet::new(), self.node_curves(is_still).map(|curve| &curve.times));
             let times = Vec::from_iter(times.filter(|times| seen.insert(times.as_ptr())));
-            key_rate::find(&times, self.noted_rate)
+            Box::new(key_rate::find(&times, self.noted_rate))
         })
     }
 

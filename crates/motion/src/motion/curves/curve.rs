@@ -112,7 +112,6 @@ impl Curve {
     }
 
     /// With only these of its keys.
-    #[cfg(feature = "gltf")]
     pub fn with_only(&self, keys: &[usize]) -> Self {
         let values = keys.iter().flat_map(|&key| self.key(key)).copied().collect();
         Self { times: keys.iter().map(|&key| self.times[key]).collect(), values, ..*self }

@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use super::channel::{Channel, Property};
 use super::curve::{MAX_VALUES, Track};
 use super::error::{Error, Result};
-use quatrack_core::internal::components;
+use quatrack_core::internal::{check_room, components};
 use quatrack_core::{Interpolation, Key, Quat, Transform, Vec3};
 
 /// For each animated node, its one track.
@@ -68,7 +68,9 @@ impl Player {
 
     pub fn check_size(pose_count: usize, node_count: usize) -> Result<()> {
         let count = pose_count as u128 * (node_count.max(1) * components::<Transform>()) as u128;
-        Error::check_limit(count, MAX_VALUES, "numbers in sampled poses")
+        Error::check_limit(count, MAX_VALUES, "numbers in sampled poses")?;
+        // The poses, and the keys that are made of them.
+        Ok(check_room(count * 2 * size_of::<f32>() as u128)?)
     }
 
     /// One node at one time. Allocates nothing.

@@ -12,11 +12,15 @@ use super::error::{Error, Result};
 use super::key_rate::SAME_FRAME;
 use super::options::ResampleOptions;
 use super::smooth::Smoothing;
-use quatrack_core::internal::{Kind, simd::Engine};
+use crate::motion::Keys;
+use quatrack_core::internal::{Kind, check_room, simd::Engine};
 use quatrack_core::{FrameRate, Key, Quat, Vec3, batch};
 
 /// Fewer resampled numbers than this are not worth waking other threads for.
 const PARALLEL_VALUES: u128 = 1 << 16;
+
+/// The memory for each resampled number: its own, and the copies that sampling and writing make.
+const BYTES_PER_VALUE: u128 = 16;
 
 /// The work done so far for the clips of one motion, which may share curves and times. Each is
 /// known by its address, so the clips must outlive this.
@@ -49,6 +53,8 @@ impl Channels {
                 jobs.push((channel, curve));
             }
         }
+
+        check_room((done.value_count - earlier_count).saturating_mul(BYTES_PER_VALUE))?;
         let mut grid_of = |times: &[f32]| {
             done.grids.entry(times.as_ptr()).or_insert_with(|| grid(times, rate)).clone()
         };
@@ -57,9 +63,13 @@ impl Channels {
         );
 
         let engine = Engine::current();
+        let second_frame = options.has_reference_pose.then(|| self.time_of(1));
         let run = |(channel, curve, grid): &(&Channel, &Arc<Curve>, Arc<[f32]>)| {
             engine
-                .install(|| curve.resample(grid, rate, options))
+                .install(|| match second_frame {
+                    Some(time) => curve.resample_from(time, grid, rate, options),
+                    None => curve.resample(grid, rate, options),
+                })
                 .map_err(|error| error.at(&channel.place))
         };
         let results = match done.value_count - earlier_count > PARALLEL_VALUES {
@@ -81,6 +91,30 @@ impl Channels {
 }
 
 impl Curve {
+    /// Resamples the keys from `second_frame` on, which also hold before it, and copies the first key.
+    fn resample_from(
+        &self,
+        second_frame: f64,
+        grid: &Arc<[f32]>,
+        rate: FrameRate,
+        options: &ResampleOptions,
+    ) -> Result<Self> {
+        let second = self.times.partition_point(|&time| f64::from(time) < 0.99 * second_frame);
+        let is_keyed_there =
+            self.times.get(second).is_some_and(|&time| f64::from(time) < 1.01 * second_frame);
+        if second == 0 || !is_keyed_there {
+            return self.resample(grid, rate, options);
+        }
+        let mut curve = self
+            .with_only(&Vec::from_iter(second..self.times.len()))
+            .resample(grid, rate, options)?;
+        curve.values[..self.width].copy_from_slice(&self.sample(&grid[..1])?);
+        if self.kind == Kind::Rotation {
+            batch::unflip(1, cast_slice_mut(&mut curve.values))?;
+        }
+        Ok(curve)
+    }
+
     fn resample(
         &self,
         grid: &Arc<[f32]>,

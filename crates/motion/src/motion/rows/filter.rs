@@ -22,7 +22,8 @@ impl Rows {
         }
         self.make_even(interpolation)?;
         let (plan, rate) = (self.plan.clone(), self.rate);
-        let values = &mut self.settled()?.values;
+        let skipped = usize::from(self.has_reference_pose) * plan.width;
+        let values = &mut self.settled()?.values[skipped..];
         let (lacking, filter) = (plan.lacking(values), Filter { plan: &plan, rate, cutoff });
         let (broken, mut whole): (Vec<_>, Vec<_>) =
             plan.tracks().partition(|track| track.is_among(&lacking));

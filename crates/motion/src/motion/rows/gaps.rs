@@ -31,7 +31,12 @@ impl Plan {
     /// All but what is held.
     pub(super) fn tracks(&self) -> impl Iterator<Item = Track> {
         let carried = self.carried().into_iter().map(|column| Track::of_number(None, column));
-        self.joint_tracks().chain(carried)
+        let others = self.other_rotations.iter().map(|(notation, columns)| Track {
+            node: None,
+            notation: Some(*notation),
+            columns: columns.clone(),
+        });
+        self.joint_tracks().chain(others).chain(carried)
     }
 
     /// For each column, whether some row lacks it.

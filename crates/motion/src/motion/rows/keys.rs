@@ -18,6 +18,29 @@ fn narrowed(rotation: double::Quat) -> Quat {
 }
 
 impl Rows {
+    /// Poses every node at these ticks.
+    fn poses_at(&self, rig: &Rig, times: &[f64]) -> Result<Vec<Transform>> {
+        let (plan, count) = (&self.plan, rig.rest.len());
+        let interpolation = self.sampled.as_ref().map_or(Interpolation::Slerp, |own| own.1);
+        let mut poses = rig.rest.repeat(times.len());
+        let size = plan.window_size();
+        for (times, poses) in times.chunks(size).zip(poses.chunks_mut(size * count)) {
+            let values = self.sample(times, interpolation)?;
+            for rotation in plan.own_rotations() {
+                let own = poses[rotation.node..].iter_mut().step_by(count);
+                own.zip(rotation.read(plan, &values)?)
+                    .for_each(|(own, key)| own.rotation = narrowed(key));
+            }
+            for position in &plan.positions {
+                let own = poses[position.node..].iter_mut().step_by(count);
+                for (own, row) in own.zip(values.chunks_exact(plan.width)) {
+                    own.translation = position.in_row(row).map(|part| part as f32).into();
+                }
+            }
+        }
+        Ok(poses)
+    }
+
     /// Whether each rotation somewhere turns at about this many radians a second.
     fn are_fast(&self, speed: f64) -> Result<Vec<bool>> {
         let mut are_fast = vec![false; self.plan.rotations.len()];
@@ -55,27 +78,24 @@ impl Keys for Rows {
     }
 
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
-        let (plan, count) = (&self.plan, rig.rest.len());
-        Player::check_size(frames.len(), count)?;
-        let interpolation = self.sampled.as_ref().map_or(Interpolation::Slerp, |own| own.1);
-        let mut poses = rig.rest.repeat(frames.len());
-        let times = self.frame_times(self.rate, frames);
-        let size = plan.window_size();
-        for (times, poses) in times.chunks(size).zip(poses.chunks_mut(size * count)) {
-            let values = self.sample(times, interpolation)?;
-            for rotation in plan.own_rotations() {
-                let own = poses[rotation.node..].iter_mut().step_by(count);
-                own.zip(rotation.read(plan, &values)?)
-                    .for_each(|(own, key)| own.rotation = narrowed(key));
-            }
-            for position in &plan.positions {
-                let own = poses[position.node..].iter_mut().step_by(count);
-                for (own, row) in own.zip(values.chunks_exact(plan.width)) {
-                    own.translation = position.in_row(row).map(|part| part as f32).into();
-                }
+        Player::check_size(frames.len(), rig.rest.len())?;
+        self.poses_at(rig, &self.frame_times(self.rate, frames))
+    }
+
+    #[cfg(feature = "gltf")]
+    fn sparse_poses(&self, rig: &Rig) -> Result<Option<(Vec<f32>, Vec<Transform>)>> {
+        let count = self.times().len();
+        if self.frame_count().is_ok_and(|frames| frames <= 2 * count) {
+            return Ok(None);
+        }
+        Player::check_size(count, rig.rest.len())?;
+        let times = self.curve_times();
+        match times.is_sorted_by(|a, b| a < b) {
+            true => Ok(Some((times, self.poses_at(rig, self.times())?))),
+            false => {
+                Err(Error::invalid("32-bit times cannot tell its rows apart; split the table"))
             }
         }
-        Ok(poses)
     }
 
     fn translation(&self, node: usize) -> Result<Option<Curve>> {
@@ -112,6 +132,7 @@ impl Keys for Rows {
             None => {
                 let values = self.values(rows)?.into_owned();
                 self.stored = Stored { times: kept, values, step: self.stored.step }.into();
+                self.has_reference_pose = false;
             }
         }
         Ok(())

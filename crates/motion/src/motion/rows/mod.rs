@@ -15,7 +15,7 @@ use std::{borrow::Cow, ops::Range, sync::Arc};
 use crate::motion::{Error, Motion, Result, Rig, Store, Warning};
 pub use clock::{Clock, Counts};
 pub use plan::{Plan, Position, Rotation};
-use quatrack_core::{FrameRate, Interpolation};
+use quatrack_core::{FrameRate, Interpolation, internal::check_room};
 
 /// The most numbers that are held in memory: 8 GiB of them.
 pub const MAX_HELD: u128 = 1 << 30;
@@ -41,6 +41,10 @@ pub struct Rows {
     pub is_resampled: bool,
     /// Whether an edit moved the joints, and so left the other columns behind.
     pub is_moved: bool,
+    /// Whether an edit swapped their sides.
+    pub is_mirrored: bool,
+    /// Whether the first stored row is a reference pose, which sampling and filters keep apart.
+    has_reference_pose: bool,
     stored: Arc<Stored>,
     /// New times, whose rows are made from the stored ones only as they are needed.
     sampled: Option<(Arc<Vec<f64>>, Interpolation)>,
@@ -70,6 +74,8 @@ impl Rows {
 
             is_resampled: false,
             is_moved: false,
+            is_mirrored: false,
+            has_reference_pose: false,
             stored: Stored { times, values, step: clock.ticks_of(1, rate) }.into(),
             sampled: None,
         }
@@ -119,6 +125,7 @@ impl Rows {
     }
 
     /// For a writer, if the carried columns no longer agree with the joints.
+    #[cfg(feature = "tables")]
     pub fn stale_warning(&self) -> Option<Warning> {
         let message = "the edits apply to the joints alone; all other numbers, and any unit \
                        that is stated, stay as they were";
@@ -133,11 +140,15 @@ impl Rows {
             let values = self.values(0..times.len())?.into_owned();
             self.stored = Stored { times, values, step: self.clock.ticks_of(1, self.rate) }.into();
             self.sampled = None;
+            self.has_reference_pose = false;
         }
         Ok(Arc::make_mut(&mut self.stored))
     }
 }
 
 pub fn check_held(row_count: usize, width: usize) -> Result<()> {
-    Error::check_limit(row_count as u128 * (width as u128 + 1), MAX_HELD, "numbers in memory")
+    let count = row_count as u128 * (width as u128 + 1);
+    Error::check_limit(count, MAX_HELD, "numbers in memory")?;
+    // The rows, and the copy that an edit or a writer makes.
+    Ok(check_room(2 * count * size_of::<f64>() as u128)?)
 }

@@ -13,6 +13,10 @@ pub struct Plan {
     /// Of several for one node, the first is its own and the others repeat it.
     pub rotations: Vec<Rotation>,
     pub positions: Vec<Position>,
+    /// Rotations that belong to no joint. They are interpolated as such, and no other edit reaches them.
+    pub other_rotations: Vec<(Notation, Vec<usize>)>,
+    /// Carried points in the world, such as markers, which turn, scale and travel with the first node.
+    pub points: Vec<[usize; 3]>,
     /// Columns whose bits are copied from the row before, and never computed with.
     pub held: Vec<usize>,
 }
@@ -54,7 +58,12 @@ impl Plan {
         let mut is_carried = vec![true; self.width];
         let rotations = self.rotations.iter().flat_map(|own| &own.columns);
         let positions = self.positions.iter().flat_map(|own| &own.columns);
-        rotations.chain(positions).chain(&self.held).for_each(|&own| is_carried[own] = false);
+        let others = self.other_rotations.iter().flat_map(|(_, columns)| columns);
+        rotations
+            .chain(positions)
+            .chain(others)
+            .chain(&self.held)
+            .for_each(|&own| is_carried[own] = false);
         (0..self.width).filter(|&column| is_carried[column]).collect()
     }
 
@@ -64,6 +73,7 @@ impl Plan {
         runs.map(|run| {
             (run[0].notation, run.iter().flat_map(|own| &own.columns).copied().collect())
         })
+        .chain(self.other_rotations.iter().cloned())
     }
 
     /// Some columns of whole rows.

@@ -9,11 +9,23 @@ impl Rows {
     pub(super) fn apply_maps(&mut self, maps: &[Remap]) -> Result<()> {
         let plan = self.plan.clone();
         self.is_moved = true;
+        self.is_mirrored |= maps.iter().any(|map| map.linear.determinant() < 0.0);
+        // A change of scale applies to where the positions count from, too.
+        let mut new_plan = Plan::clone(&plan);
+        for position in &mut new_plan.positions {
+            let linear = maps[position.node].linear;
+            if linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * linear.columns[0].x) {
+                position.origin =
+                    position.origin.map(|part| part * as_written(linear.columns[0].x));
+            }
+        }
         for values in self.settled()?.values.chunks_mut(plan.window_size() * plan.width) {
             let old = values.to_vec();
             turn(&plan, maps, &old, values)?;
-            place(&plan, maps, &old, values)?;
+            place([&plan, &new_plan], maps, &old, values)?;
+            move_points(&plan, maps[0].linear, values);
         }
+        self.plan = new_plan.into();
         Ok(())
     }
 
@@ -36,6 +48,8 @@ impl Rows {
                 // What the edit left alone keeps its digits.
                 if old as f32 != new[axis] {
                     row[position.columns[axis]] = as_written(new[axis]) - position.origin[axis];
+                    let travel = as_written(new[axis]) - old;
+                    plan.points.iter().for_each(|columns| row[columns[axis]] += travel);
                 }
             }
         }
@@ -62,11 +76,29 @@ fn turn(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<
     Ok(())
 }
 
-fn place(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<()> {
-    for position in &plan.positions {
+fn move_points(plan: &Plan, linear: Mat3, values: &mut [f64]) {
+    let matrix = linear.to_rows().map(|row| row.map(as_written));
+    for row in values.chunks_mut(plan.width) {
+        for columns in &plan.points {
+            let point = columns.map(|column| row[column]);
+            for (&column, factors) in columns.iter().zip(matrix) {
+                row[column] = factors.iter().zip(point).map(|(factor, part)| factor * part).sum();
+            }
+        }
+    }
+}
+
+fn place(
+    [plan, new_plan]: [&Plan; 2],
+    maps: &[Remap],
+    old: &[f64],
+    values: &mut [f64],
+) -> Result<()> {
+    for (old_position, position) in plan.positions.iter().zip(&new_plan.positions) {
         let Remap { from, linear, shift, .. } = maps[position.node];
         let is_kept = from == position.node && (linear, shift) == (Mat3::IDENTITY, Vec3::ZERO);
-        let source = if from == position.node { Some(position) } else { plan.position_of(from) };
+        let source =
+            if from == position.node { Some(old_position) } else { plan.position_of(from) };
         let Some(source) = source.filter(|_| !is_kept) else { continue };
         let (rows, shift) =
             (linear.to_rows().map(|row| row.map(as_written)), shift.to_array().map(as_written));

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{MAX_SAMPLED, MAX_SAMPLED_ROWS, NEAR, Rows, Stored};
 use crate::motion::{Error, ResampleOptions, Result};
-use quatrack_core::internal::{ROUNDING, double::TrackArray};
+use quatrack_core::internal::{ROUNDING, check_room, double::TrackArray};
 use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 
 /// The rows on each side of a step that a spline looks at, and one for rounding.
@@ -27,6 +27,7 @@ impl Rows {
     pub(super) fn at_rate(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         let count = self.frame_count_at(rate)?;
         self.check_sampled(count)?;
+        check_room(count as u128 * size_of::<f64>() as u128)?;
         self.at_times(self.frame_times(rate, 0..count), rate, options)
     }
 
@@ -53,11 +54,13 @@ impl Rows {
         if rows.sampled.is_some() {
             rows.settled()?;
         }
+        let has_reference_pose = options.has_reference_pose && rows.times().len() > 2;
+        rows.has_reference_pose = has_reference_pose;
         if let Some(cutoff) = options.lowpass.cutoff(self.rate, rate) {
             rows.lowpass(cutoff, options.interpolation)?;
         }
         let sampled = Some((times.into(), options.interpolation));
-        Ok(Self { rate, is_resampled: true, sampled, ..rows })
+        Ok(Self { rate, is_resampled: true, sampled, has_reference_pose, ..rows })
     }
 
     fn check_sampled(&self, count: usize) -> Result<()> {
@@ -76,8 +79,21 @@ impl Rows {
         let mut values = Vec::new();
         values.try_reserve_exact(times.len() * width).map_err(std::io::Error::from)?;
         let mut rest = times;
+        // The first row that is interpolated from.
+        let second = usize::from(self.has_reference_pose && keys.len() > 1);
+        while let Some((&time, later)) =
+            rest.split_first().filter(|(time, _)| second > 0 && **time < keys[1])
+        {
+            let row = usize::from(time > keys[0]);
+            values.extend(&self.stored.values[row * width..][..width]);
+            if time < keys[0] - NEAR * self.stored.step {
+                values.iter_mut().rev().take(width).for_each(|number| *number = f64::NAN);
+            }
+            rest = later;
+        }
         while let Some(&start) = rest.first() {
-            let (first, done) = (count_up_to(start).saturating_sub(MARGIN + 1), values.len());
+            let (first, done) =
+                (count_up_to(start).saturating_sub(MARGIN + 1).max(second), values.len());
             let horizon = keys.get(first + size).copied().unwrap_or(f64::INFINITY);
             let count = rest.partition_point(|&time| time < horizon).clamp(1, size);
             let rows = first..keys.len().min(count_up_to(rest[count - 1]) + MARGIN + 1);

@@ -57,8 +57,27 @@ pub fn find(
             [30, 60, 120].into_iter().find(|&fps| f64::from(fps) >= densest.unwrap_or(0.0));
         FrameRate::whole(enough.unwrap_or(120)).expect("a positive rate")
     };
-    let playback = key_rate.filter(|rate| rate.fps() >= SLOWEST_PLAYBACK).or(common);
+    // A few keys between the frames of a usual rate do not make the clip a faster one.
+    let longest = inner.iter().copied().max_by_key(|times| times.len()).unwrap_or_default();
+    let usual = noted
+        .into_iter()
+        .chain(COMMON_RATES.iter().flat_map(|&(top, bottom)| FrameRate::new(top, bottom)));
+    let mut slower =
+        usual.filter(|rate| key_rate.is_none_or(|key_rate| 1.5 * rate.fps() < key_rate.fps()));
+    let playback = slower
+        .find(|&rate| are_mostly_frames(longest, rate))
+        .or(key_rate.filter(|rate| rate.fps() >= SLOWEST_PLAYBACK))
+        .or(common);
     (key_rate, playback.unwrap_or_else(for_uneven_keys))
+}
+
+/// Whether four keys in five, and at least ten, lie on the frames of `rate`, and most of those frames have a key.
+fn are_mostly_frames(times: &[f32], rate: FrameRate) -> bool {
+    let [first, .., last] = *times else { return false };
+    let on_frames = times.iter().filter(|&&time| off_grid(time, rate) <= TOLERANCE).count();
+    on_frames >= 10
+        && 5 * on_frames >= 4 * times.len()
+        && 2.0 * on_frames as f64 > f64::from(last - first) * rate.fps()
 }
 
 /// How many frames a key is from the nearest one, beyond the rounding of an `f32`.
@@ -112,6 +131,12 @@ mod tests {
     fn sparse_keys_are_sampled_at_a_common_rate_that_hits_them() {
         assert_eq!(find(&[vec![0.0, 1.0, 2.0]], None), (Some(rate("1")), rate("30")));
         assert_eq!(find(&[frames("24", [0, 10, 25])], None), (Some(rate("24")), rate("24")));
+    }
+
+    #[test]
+    fn a_few_keys_between_frames_leave_the_rate() {
+        let times = [frames("30", 0..60), frames("300", 591..595)].concat();
+        assert_eq!(find(&[times], None), (Some(rate("300")), rate("30")));
     }
 
     #[test]

@@ -22,7 +22,6 @@ pub const USUAL_RATES: [(u32, u32); 14] = [
 
 /// The rate whose period rounds or cuts to `digits / scale` seconds, where `scale` is a power of
 /// ten. `None` if the period is to be taken literally.
-#[cfg(any(feature = "bvh", feature = "gltf"))]
 pub fn meant_rate(digits: i128, scale: i128) -> Option<FrameRate> {
     if scale % digits == 0 || digits < 10 {
         return None;

@@ -6,9 +6,11 @@ use super::key_rate::{SAME_FRAME, SLOWEST_PLAYBACK, densest_rate};
 use super::period::{USUAL_RATES, meant_rate};
 use quatrack_core::FrameRate;
 
-/// The most that the speed may change: for a usual rate, as from 0.017 to 1/60, and for any other.
-/// Few digits fit some whole rate by chance, as 0.015 fits 67.
-const MAX_STRETCH: [f64; 2] = [0.021, 1e-3];
+/// How far a period may be from that of the rate which it stands for, as a share. 0.0333 s is 30 fps.
+const MAX_STRETCH: f64 = 1.1e-3;
+
+/// A period that is this near to a rate's, as a share, differs from it only by the rounding of an `f32`.
+const ROUNDING: f64 = 2e-7;
 
 /// Usual in models, besides those that any period is matched against.
 const MORE_RATES: [(u32, u32); 5] = [(12, 1), (15, 1), (72, 1), (75, 1), (144, 1)];
@@ -16,7 +18,10 @@ const MORE_RATES: [(u32, u32); 5] = [(12, 1), (15, 1), (72, 1), (75, 1), (144, 1
 /// How keys get onto the frames that were meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Retiming {
+    /// The rate that the frames stand for.
     pub rate: FrameRate,
+    /// The rate at which they lie on the file's seconds, which keys never leave.
+    pub clock: FrameRate,
     rounded: Rounded,
 }
 
@@ -49,55 +54,55 @@ pub fn find(tracks: &[Arc<[f32]>], noted: Option<FrameRate>) -> Option<Retiming>
         .flat_map(|(top, bottom)| FrameRate::new(top, bottom));
     let of_times =
         rates.filter(|rate| (rate.fps() / densest - 1.0).abs() < 0.03).flat_map(|rate| {
-            (3..6).map(move |decimals| Retiming { rate, rounded: Rounded::Times(decimals) })
+            (3..6).map(move |decimals| Retiming {
+                rate,
+                clock: rate,
+                rounded: Rounded::Times(decimals),
+            })
         });
-    let retiming = period
-        .and_then(Retiming::of_period)
-        .into_iter()
-        .chain(of_times)
-        .find(|own| own.frames(longest).is_some())?;
+    let mut candidates =
+        Vec::from_iter(period.and_then(Retiming::of_period).into_iter().chain(of_times));
+    // A period that stands for no other rate is the last resort.
+    candidates.sort_by_key(|retiming| {
+        matches!(retiming.rounded, Rounded::Period(_))
+            && retiming.rate.denominator() > 1
+            && retiming.rate == retiming.clock
+    });
+    let retiming = candidates.into_iter().find(|retiming| retiming.frames(longest).is_some())?;
 
     // Other tracks may have exact times, and a mere pair of keys has no rate.
     let suits = |times: &Arc<[f32]>| {
-        times.len() <= 2 || retiming.frames(times).is_some() || are_on_frames(times, retiming.rate)
+        times.len() <= 2
+            || retiming.frames(times).is_some()
+            || [retiming.clock, retiming.rate].into_iter().any(|rate| are_on_frames(times, rate))
     };
-    let is_needed = tracks.iter().any(|times| retiming.moves(times));
+    let is_needed = tracks.iter().any(|times| retiming.moves(times))
+        || !are_on_frames(longest, retiming.rate)
+        || retiming.rate.denominator() > 1;
     (retiming.rate.fps() >= SLOWEST_PLAYBACK && is_needed && tracks.iter().all(suits))
         .then_some(retiming)
 }
 
 impl Retiming {
     fn of_period(period @ (digits, scale): (i128, i128)) -> Option<Self> {
-        let literal = || {
-            FrameRate::whole(u32::try_from(scale / digits).ok().filter(|_| scale % digits == 0)?)
-                .ok()
-        };
-        let own = Self {
-            rate: meant_rate(digits, scale).or_else(literal)?,
-            rounded: Rounded::Period(period),
-        };
-        let parts = (own.rate.numerator(), own.rate.denominator());
-        let is_unusual = !USUAL_RATES.contains(&parts) && !MORE_RATES.contains(&parts);
-        ((own.speed() - 1.0).abs() <= MAX_STRETCH[usize::from(is_unusual)]).then_some(own)
-    }
-
-    /// How many times as fast the clip plays afterwards.
-    pub fn speed(self) -> f64 {
-        match self.rounded {
-            Rounded::Period(period) => seconds(period) * self.rate.fps(),
-            Rounded::Times(_) => 1.0,
-        }
+        let literal = FrameRate::nearest(scale as u128, digits as u128).ok()?;
+        let stretch = |rate: &FrameRate| (seconds(period) * rate.fps() - 1.0).abs();
+        let rate = meant_rate(digits, scale)
+            .filter(|rate| stretch(rate) <= MAX_STRETCH)
+            .unwrap_or(literal);
+        let clock = if stretch(&rate) <= ROUNDING { rate } else { literal };
+        Some(Self { rate, clock, rounded: Rounded::Period(period) })
     }
 
     /// The frame of each time, if the times were rounded in this way.
     fn frames(self, times: &[f32]) -> Option<Vec<f64>> {
-        let (fps, first) = (self.rate.fps(), f64::from(times[0]));
+        let (fps, first) = (self.clock.fps(), f64::from(times[0]));
         match self.rounded {
             Rounded::Period(period) => {
                 let period = seconds(period);
                 let start = match are_multiples(&[0.0, times[0]], period) {
                     true => first / period,
-                    false => are_on_frames(&times[..1], self.rate).then_some(first * fps)?,
+                    false => are_on_frames(&times[..1], self.clock).then_some(first * fps)?,
                 };
                 // Counted from key to key, so that an error that builds up cannot skip a frame.
                 let frames =
@@ -124,15 +129,14 @@ impl Retiming {
 
     fn moves(self, times: &[f32]) -> bool {
         self.frames(times).is_some_and(|frames| {
-            frames.into_iter().zip(times).any(|(frame, &time)| !is_at(time, frame, self.rate))
+            frames.into_iter().zip(times).any(|(frame, &time)| !is_at(time, frame, self.clock))
         })
     }
 
-    /// Times that were not rounded in this way stay.
-    pub fn apply(self, times: &Arc<[f32]>) -> Arc<[f32]> {
-        let time_of = |frame: f64| self.rate.time_of(frame.abs() as usize).copysign(frame) as f32;
-        self.frames(times)
-            .map_or_else(|| times.clone(), |frames| frames.into_iter().map(time_of).collect())
+    /// Returns the times of the frames; `None` if these are those already, or were not rounded in this way.
+    pub fn apply(self, times: &[f32]) -> Option<Arc<[f32]>> {
+        let time_of = |frame: f64| self.clock.time_of(frame.abs() as usize).copysign(frame) as f32;
+        Some(self.frames(times).filter(|_| self.moves(times))?.into_iter().map(time_of).collect())
     }
 }
 

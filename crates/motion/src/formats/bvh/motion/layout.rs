@@ -18,7 +18,7 @@ pub struct WriteOptions {
     rotation_order: Option<EulerAxes>,
     pub(super) translations: Option<Translations>,
     position_channels: Option<PositionChannels>,
-    pub(super) align_to_rest: bool,
+    pub(super) align_to_rest: Option<bool>,
 }
 
 /// The joints that have position channels.
@@ -51,9 +51,9 @@ impl WriteOptions {
     }
 
     /// Turns the joints' axes so that zero angles give the rest pose, as retargeting expects and
-    /// as they do in a take. Default: off, and each joint keeps its own axes.
-    pub fn align_to_rest(self, align_to_rest: bool) -> Self {
-        Self { align_to_rest, ..self }
+    /// as they do in a take. Default: on. Without it, each joint keeps its own axes.
+    pub fn align_to_rest(self, align_to_rest: impl Into<Option<bool>>) -> Self {
+        Self { align_to_rest: align_to_rest.into(), ..self }
     }
 
     /// Each option, and whether it is set.
@@ -62,7 +62,7 @@ impl WriteOptions {
             (Setting::RotationOrder, self.rotation_order.is_some()),
             (Setting::Translations, self.translations.is_some()),
             (Setting::PositionChannels, self.position_channels.is_some()),
-            (Setting::AlignToRest, self.align_to_rest),
+            (Setting::AlignToRest, self.align_to_rest == Some(true)),
         ]
     }
 

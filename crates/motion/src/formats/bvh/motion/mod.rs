@@ -35,7 +35,7 @@ fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Re
 impl TryFrom<Take> for Motion {
     type Error = Error;
 
-    /// Every joint keeps its index. BVH says nothing of unit or up axis.
+    /// Every joint keeps its index. BVH says nothing of unit or up axis, so they are found from the body.
     fn try_from(take: Take) -> Result<Self, Error> {
         let mut rig = Rig::of(take.skeleton()?);
         for (index, joint) in take.joints.iter().enumerate() {
@@ -47,36 +47,23 @@ impl TryFrom<Take> for Motion {
                 undecoded(&format!("the name {}", quoted(joint.name().as_bytes())), "UTF-8");
             take.undecoded_line.into_iter().fold(error, Error::at_line)
         });
-        Ok(Self {
+        let mut motion = Self {
             warnings: take.warnings.iter().cloned().chain(rate_warning(&take)).collect(),
             origin: Some(Origin::Plain(Format::Bvh)),
             ..Self::new(rig, vec![Store::Take(take.into())])
-        })
+        };
+        motion.find_coordinates();
+        Ok(motion)
     }
 }
 
-/// Warns of a `Frame Time` that nothing records at.
+/// Warns of a `Frame Time` that is shorter than any camera records at.
 fn rate_warning(take: &Take) -> Option<Warning> {
     /// That of the fastest optical systems.
     const MAX_FPS: f64 = 2000.0;
     let fps = take.rate.fps();
-    if take.rate_source == RateSource::Given
-        || take.frame_count() < 2
-        || (1.0..=MAX_FPS).contains(&fps)
-    {
-        return None;
-    }
-    if fps > MAX_FPS {
-        let warning = Warning::oddity(format!("`Frame Time` says {fps:.0} frames a second"));
-        return Some(warning.remedy(Setting::InputFps, "if that is wrong, give the rate with {}"));
-    }
-    let seconds = (take.rate.time_of(1) * 1e3).round() / 1e3;
-    let warning =
-        Warning::oddity(format!("`Frame Time` says {seconds} seconds from frame to frame"))
-            .remedy(Setting::InputFps.number(seconds), "if that is the rate, give {}")
-            .remedy(
-                Setting::InputFps.number((fps * 1e5).round() / 100.0),
-                "if it is milliseconds, {}",
-            );
-    Some(warning)
+    (take.rate_source != RateSource::Given && take.frame_count() > 1 && fps > MAX_FPS).then(|| {
+        Warning::oddity(format!("`Frame Time` says {fps:.0} frames a second"))
+            .remedy(Setting::InputFps, "if that is wrong, give the rate with {}")
+    })
 }

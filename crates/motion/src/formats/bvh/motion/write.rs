@@ -46,7 +46,7 @@ impl Motion {
                 warnings.extend(readers::suit_all(
                     take.to_mut(),
                     layout,
-                    self.up.unwrap_or(Axis::Y),
+                    self.coordinates.usual_up().axis,
                 )?);
             } else {
                 warnings.extend(readers::several_roots(&take));
@@ -100,7 +100,7 @@ impl<'a> Writer<'a> {
             (Folding { order: rig.order(), is_joint }, vec![Placement::default(); rig.rest.len()]);
         folding.place(&rig.rest, &mut rest);
         let mut axes = vec![Quat::IDENTITY; nodes.len()];
-        if layout.align_to_rest {
+        if layout.align_to_rest.unwrap_or(true) {
             for (joint, &node) in nodes.iter().enumerate() {
                 let above = parents[joint].map_or(Quat::IDENTITY, |parent| axes[parent]);
                 axes[joint] = (above * rest[node].rotation).normalize()?;

@@ -34,7 +34,7 @@ pub enum PositionChannels {
 #[non_exhaustive]
 pub struct ReadOptions {
     pub(super) rate: Option<FrameRate>,
-    pub(crate) position_channels: PositionChannels,
+    pub(crate) position_channels: Option<PositionChannels>,
     pub(super) encoding: Option<Encoding>,
     /// Only for a take that goes into a motion, which knows of gaps.
     pub(crate) keeps_gaps: bool,
@@ -56,10 +56,14 @@ impl ReadOptions {
         self
     }
 
-    /// Chooses how the take's poses use position channels. It changes no number in a row.
+    /// Chooses how the take's poses use position channels. It changes no number in a row. Default: they
+    /// replace offsets, unless that would collapse most of the bones that have them.
     #[must_use]
-    pub fn position_channels(mut self, position_channels: PositionChannels) -> Self {
-        self.position_channels = position_channels;
+    pub fn position_channels(
+        mut self,
+        position_channels: impl Into<Option<PositionChannels>>,
+    ) -> Self {
+        self.position_channels = position_channels.into();
         self
     }
 }
@@ -122,7 +126,12 @@ impl Take {
             };
             warnings.push(Warning::oddity(cause).at_line(frames.line));
         }
-        take.rule = options.position_channels;
+        if rate_source != RateSource::Given && found > 1 {
+            let text = frame_time.text.as_deref().unwrap_or_default();
+            frame_time::check_plausible(text, rate)
+                .map_err(|error| error.at_line(frame_time.line))?;
+        }
+        take.rule = options.position_channels.unwrap_or_else(|| take.likely_position_channels());
         Ok(Self { rate_source, frame_time: frame_time.text, undecoded_line, warnings, ..take })
     }
 }

@@ -4,10 +4,7 @@ use std::collections::HashSet;
 
 use super::Findings;
 use crate::formats::gltf::{
-    clips::{
-        channel::{Channel, Sampler, key_times, morph_target_count},
-        decode::Decoder,
-    },
+    clips::channel::{Channel, Sampler, key_times, morph_target_count},
     data::accessor::Reader,
     document::Document,
     json::At,
@@ -17,20 +14,8 @@ use crate::text::printable;
 
 pub fn check(document: &Document, findings: &mut Findings) {
     let (reader, mut inputs_seen) = (Reader::new(document), HashSet::new());
-    let mut decoder = Decoder::new(document, false);
+
     for animation in findings.note(document.at("animations").objects()).into_iter().flatten() {
-        if let Some(retiming) =
-            decoder.retiming(&animation).filter(|own| (own.speed() - 1.0).abs() > 1.5e-3)
-        {
-            let (rate, change) = (retiming.rate, 100.0 * (retiming.speed() - 1.0));
-            findings.warn(
-                &animation.path,
-                format!(
-                    "its keys are a rounded period apart, and are read at {rate} fps, which \
-                     changes its speed by {change:+.1} %"
-                ),
-            );
-        }
         let mut targets_seen = HashSet::new();
         for channel in Channel::parse_all(document, &animation) {
             let Some(channel) = findings.note(channel) else { continue };

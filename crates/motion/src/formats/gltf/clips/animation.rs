@@ -11,7 +11,7 @@ use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, P
 /// channel moves stays at rest. An [`Interpolation`] argument says how LINEAR keys are joined,
 /// where the specification's way is `Slerp`; STEP and CUBICSPLINE samplers keep their own rule.
 ///
-/// Keys at multiples of a rounded period, such as 0.0333, are moved to the frames that were meant.
+/// Key times that were rounded, such as to milliseconds, are moved to the frames that were meant.
 ///
 /// For playback, [`to_clip`](Self::to_clip) gives a form that is faster to sample.
 #[derive(Clone, Debug)]

@@ -1,6 +1,6 @@
 //! Animations as clips of curves.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::channel::{Channel, Sampler, key_times};
@@ -8,7 +8,7 @@ use crate::formats::gltf::data::accessor::{Accessor, Reader};
 use crate::formats::gltf::{data::layout::Shape, document::Document, json::At};
 use crate::motion;
 use crate::motion::Setting;
-use crate::motion::rounded_times::{self, Retiming};
+
 use crate::motion::{Channels, Curve, Error, ErrorKind, Mode, Property, Result};
 use crate::text::printable;
 use quatrack_core::FrameRate;
@@ -23,7 +23,7 @@ pub(crate) struct Decoder<'a> {
     reader: Reader<'a>,
     keeps_gaps: bool,
     retimes: bool,
-    /// By accessor, and by how they were put on the frames of a rate.
+    /// By accessor.
     times: Times,
     curves: HashMap<(*const f32, usize, Mode, usize), Arc<Curve>>,
 }
@@ -46,43 +46,28 @@ impl<'a> Decoder<'a> {
     /// Keys that cannot be read fail only what later needs them.
     pub fn clip(&mut self, index: usize) -> Channels {
         let json = self.document.at("animations").item(index);
-        let retiming = self.retimes.then(|| self.retiming(&json)).flatten();
+
         let mut channels = Vec::with_capacity(json.value.get("channels").len());
         for (source, channel) in Channel::parse_all(self.document, &json).enumerate() {
             channels.push(match channel {
-                Ok(channel) => self.channel(&json, &channel, source, retiming),
+                Ok(channel) => self.channel(&json, &channel, source),
                 Err(error) => motion::Channel::unreadable(source, error),
             });
         }
         let mut clip = Channels::new(channels);
         (clip.name, clip.source) = (self.document.animation_names[index].clone(), Some(index));
-        (clip.noted_rate, clip.is_retimed) = (noted_rate(&json), retiming.is_some());
+        clip.noted_rate = noted_rate(&json);
+        if self.retimes {
+            clip.find_rounded_rate();
+        }
         clip
     }
 
-    /// How an animation's keys get onto their frames, if they miss them by rounding.
-    pub fn retiming(&mut self, animation: &At) -> Option<Retiming> {
-        let (mut all, mut seen) = (Vec::new(), HashSet::new());
-        for sampler in animation.get("samplers").items().into_iter().flatten() {
-            if seen.insert(sampler.value.get("input").as_whole()) {
-                let input = self.reader.accessor(&sampler.get("input"), Shape::SCALAR);
-                all.extend(input.and_then(|input| times_of(&mut self.times, &input, None)));
-            }
-        }
-        rounded_times::find(&all, noted_rate(animation))
-    }
-
-    fn channel(
-        &mut self,
-        animation: &At,
-        channel: &Channel,
-        source: usize,
-        retiming: Option<Retiming>,
-    ) -> motion::Channel {
+    fn channel(&mut self, animation: &At, channel: &Channel, source: usize) -> motion::Channel {
         let sampler = animation.value.get("samplers").item(channel.sampler);
         let [times_place, place] = ["input", "output"]
             .map(|key| format!("accessors[{}]", printable(&sampler.get(key).to_string())));
-        let curve = self.curve(animation, channel, retiming).and_then(|curve| {
+        let curve = self.curve(animation, channel).and_then(|curve| {
             let Some(number) =
                 curve.values.iter().position(|value| value.is_nan()).filter(|_| !self.keeps_gaps)
             else {
@@ -108,34 +93,19 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    fn curve(
-        &mut self,
-        animation: &At,
-        channel: &Channel,
-        retiming: Option<Retiming>,
-    ) -> Result<Arc<Curve>> {
+    fn curve(&mut self, animation: &At, channel: &Channel) -> Result<Arc<Curve>> {
         let sampler = Sampler::of(&self.reader, animation, channel)?;
         let kind = match channel.property.map(Property::shape) {
             Some(Shape::VEC4) => Kind::Rotation,
             Some(Shape::VEC3) => Kind::Vector,
             _ => Kind::Number,
         };
-        let times = times_of(&mut self.times, &sampler.input, retiming)?;
+        let times = times_of(&mut self.times, &sampler.input)?;
         let identity = (times.as_ptr(), sampler.output.index, sampler.mode, kind.width());
         if let Some(known) = self.curves.get(&identity) {
             return Ok(known.clone());
         }
-        let mut values = sampler.output.floats_or_gaps(true)?;
-        // Tangents are per second.
-        if let Some(retiming) = retiming.filter(|_| sampler.mode == Mode::Cubic) {
-            let tangents = values
-                .chunks_mut(sampler.width)
-                .enumerate()
-                .filter(|(element, _)| element % 3 != 1);
-            tangents.flat_map(|tangent| tangent.1).for_each(|slope| {
-                *slope = (*slope * retiming.speed() as f32).clamp(f32::MIN, f32::MAX)
-            });
-        }
+        let values = sampler.output.floats_or_gaps(true)?;
         let curve =
             Arc::new(Curve { times, values, width: sampler.width, kind, mode: sampler.mode });
         Ok(self.curves.entry(identity).or_insert(curve).clone())
@@ -146,15 +116,11 @@ fn noted_rate(animation: &At) -> Option<FrameRate> {
     animation.value.get("extras").get(RATE_NOTE).as_str()?.parse().ok()
 }
 
-type Times = HashMap<(usize, Option<Retiming>), Arc<[f32]>>;
+type Times = HashMap<usize, Arc<[f32]>>;
 
-fn times_of(known: &mut Times, input: &Accessor, retiming: Option<Retiming>) -> Result<Arc<[f32]>> {
-    if let Some(times) = known.get(&(input.index, retiming)) {
+fn times_of(known: &mut Times, input: &Accessor) -> Result<Arc<[f32]>> {
+    if let Some(times) = known.get(&input.index) {
         return Ok(times.clone());
     }
-    let times = match retiming {
-        None => key_times(input)?.into(),
-        Some(retiming) => retiming.apply(&times_of(known, input, None)?),
-    };
-    Ok(known.entry((input.index, retiming)).or_insert(times).clone())
+    Ok(known.entry(input.index).or_insert(key_times(input)?.into()).clone())
 }

@@ -72,7 +72,7 @@ impl<'a> Encoder<'a> {
         if let Some(name) = clip.name.as_deref().filter(|name| !json.get("name").is(name)) {
             json.set("name", name);
         }
-        // Keys on the frames that were meant would drift from those that kept the file's times.
+        // Keys on the frames that were meant would differ from those that kept the file's times.
         let rewrites_all =
             clip.is_retimed && clip.channels().iter().any(|channel| channel.is_edited);
         // By old sampler, with none last: the channels that leave it, and their curves.

@@ -28,8 +28,7 @@ pub(crate) struct SideFiles<'a> {
     files: Vec<(PathBuf, Arc<Vec<u8>>)>,
     /// The URIs of all that the model refers to, written or there already.
     pub(crate) uris: Vec<String>,
-    /// Why images that may not be read were not copied.
-    pub(crate) out_of_reach: Vec<Error>,
+
     pub(crate) size: u64,
 }
 
@@ -48,7 +47,7 @@ impl<'a> SideFiles<'a> {
             uri_by_source: HashMap::new(),
             files: Vec::new(),
             uris: Vec::new(),
-            out_of_reach: Vec::new(),
+
             size: 0,
         })
     }
@@ -72,11 +71,11 @@ impl<'a> SideFiles<'a> {
         let folders = self.document.folders.as_ref();
         let source = match uri::resolve(folders, text, json_path) {
             Err(error) if error.kind() == ErrorKind::ForbiddenUri => {
-                // From the model's own folder, the URI leads where it did.
-                match self.is_beside_source() {
-                    true => self.uris.push(text.to_owned()),
-                    false => self.out_of_reach.push(error),
+                // An image that may not be read cannot be copied, so its URI must still lead to it.
+                if !self.leads_to_same_place(&uri::relative_path(text, json_path)?) {
+                    return Err(error.during("the link to an image would break"));
                 }
+                self.uris.push(text.to_owned());
                 return Ok(text.to_owned());
             }
             source => source?,
@@ -105,10 +104,12 @@ impl<'a> SideFiles<'a> {
             .try_fold(true, |is_free, (path, bytes)| Ok(is_free && write_new(path, bytes)?))
     }
 
-    fn is_beside_source(&self) -> bool {
-        let folders = self.document.folders.as_ref();
-        fs::canonicalize(&self.folder)
-            .is_ok_and(|folder| folders.is_some_and(|folders| folders.model == [folder]))
+    /// Whether a path names the same file from the output's folder as from the model's.
+    fn leads_to_same_place(&self, relative: &Path) -> bool {
+        let resolved = |folder: &Path| uri::without_dots(&folder.join(relative));
+        let folder = fs::canonicalize(&self.folder).or_else(|_| std::path::absolute(&self.folder));
+        let mut sources = self.document.folders.iter().flat_map(|folders| &folders.model);
+        folder.is_ok_and(|folder| sources.all(|source| resolved(source) == resolved(&folder)))
     }
 
     /// Whether another file of this name lies beside a link to the model.

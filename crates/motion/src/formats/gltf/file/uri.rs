@@ -126,7 +126,7 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
     }
 }
 
-fn without_dots(path: &Path) -> PathBuf {
+pub(crate) fn without_dots(path: &Path) -> PathBuf {
     let mut plain = PathBuf::new();
     for part in path.components() {
         match part {

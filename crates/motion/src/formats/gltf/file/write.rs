@@ -8,7 +8,7 @@ use crate::formats::gltf::document::{Buffer, Document};
 use crate::formats::gltf::{json::Json, limits};
 use crate::formats::stream::destination::Destination;
 use crate::motion::Setting;
-use crate::motion::{Error, ErrorKind, Result, Warning, WarningKind};
+use crate::motion::{Error, ErrorKind, Result, Warning};
 use crate::text::{Safe, counted, listed};
 
 /// The model's own file, which is printed as it is written.
@@ -142,14 +142,11 @@ impl Document {
 }
 
 fn side_file_warnings(beside: SideFiles, extension: &str) -> Vec<Warning> {
-    let outcome = "the URI is kept, and no image is copied";
-    let left =
-        beside.out_of_reach.into_iter().map(|error| error.into_warning(WarningKind::Loss, outcome));
     let (count, names) =
         (counted(beside.uris.len(), "file"), listed(&Vec::from_iter(beside.uris.iter().map(Safe))));
     let not_alone = (extension != "gltf" && !beside.uris.is_empty()).then(|| {
         Warning::caution(format!("the .{extension} needs {count} beside it: {names}"))
             .remedy(Setting::Embed, "{} would make it one file")
     });
-    left.chain(not_alone).collect()
+    Vec::from_iter(not_alone)
 }

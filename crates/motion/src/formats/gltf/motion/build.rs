@@ -12,7 +12,7 @@ use crate::formats::gltf::{
     json::{Json, push},
     limits,
 };
-use crate::motion::Setting;
+use crate::motion::turns::ExtraKeys;
 use crate::motion::{Channels, Error, Mode, Motion, Property, Result, Rig, Warning};
 use quatrack_core::{Affine, Mat3, Transform};
 
@@ -31,7 +31,11 @@ pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
     for keys in &motion.clips {
         let clip = match keys.curves() {
             Some(clip) => Cow::Borrowed(clip),
-            None => Cow::Owned(Channels::bake(&**keys, rig)?),
+            None => {
+                let mut clip = Channels::bake(&**keys, rig)?;
+                ExtraKeys::add_to(&motion.extra_keys, rig, &mut clip)?;
+                Cow::Owned(clip)
+            }
         };
         match clip.channels() {
             [] => warnings
@@ -40,13 +44,6 @@ pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
         }
     }
 
-    if let Some(metres) =
-        motion.metres_per_unit.filter(|own| rig.keeps_axes && (own - 1.0).abs() > 1e-5)
-    {
-        let metres = metres as f32;
-        let warning = Warning::caution(format!("its unit is {metres} m, but glTF is in metres"));
-        warnings.push(warning.remedy(Setting::Scale, "see {}"));
-    }
     model.json.set("buffers", json!([{ "byteLength": model.bytes.len() }]));
     Ok((Document::from_parts(model.json, model.bytes)?, warnings))
 }

@@ -7,7 +7,7 @@ mod write;
 use super::{Document, describe::describe};
 use crate::formats::file::{Codec, Destination, OpenOptions, SaveOptions};
 use crate::formats::stream::gzip::Source;
-use crate::motion::{Motion, Result, Warning};
+use crate::motion::{Error, Motion, Result, Setting, Warning};
 
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
 
@@ -19,6 +19,15 @@ fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
 
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
     let (mut model, mut warnings) = motion.to_document()?;
+    if let Some(name) = &options.animation_name {
+        motion.check_one_animation()?;
+        if motion.chosen >= model.animation_count() {
+            let error = Error::argument("it has no animation")
+                .remedy(Setting::Name, "so {} has nothing to name");
+            return Err(motion.named(error));
+        }
+        model.json.member("animations").items_mut()[motion.chosen].set("name", name.as_str());
+    }
     if options.embeds {
         model = model.embedded().map_err(|error| motion.named(error))?;
     }

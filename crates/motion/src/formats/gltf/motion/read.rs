@@ -1,13 +1,20 @@
 //! A model as a motion.
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{BTreeMap, HashMap},
+    sync::Arc,
+};
 
 use crate::formats::file::Origin;
 use crate::formats::gltf::{
-    clips::decode::Decoder, data::accessor::Reader, document::Document, meshes::part::read_skin,
+    clips::{channel::morph_target_count, decode::Decoder},
+    data::accessor::Reader,
+    document::Document,
+    json::Ref,
+    meshes::part::read_skin,
 };
-use crate::motion::{Channels, Error, Model, Motion, Result, Rig, Store};
-use quatrack_core::{Affine, Axis, Vec3};
+use crate::motion::{Channels, Coordinates, Error, Model, MorphTarget, Motion, Result, Rig, Store};
+use quatrack_core::{Affine, Vec3};
 
 impl TryFrom<Document> for Motion {
     type Error = Error;
@@ -26,8 +33,7 @@ impl Motion {
             has_gaps: keeps_gaps
                 && clips.iter().flat_map(Channels::curves).any(|curve| curve.has_gaps()),
             files: document.source_files(),
-            up: Some(Axis::Y),
-            metres_per_unit: Some(1.0),
+            coordinates: Coordinates::METRES_WITH_Y_UP,
             warnings: document.warnings.clone(),
             origin: Some(Origin::Gltf(Arc::new(document))),
             ..Self::new(rig, clips.into_iter().map(Store::from).collect())
@@ -61,8 +67,10 @@ pub(crate) fn rig_of(document: &Document) -> Result<Rig> {
     // A skinned mesh follows its joints, and not its own node.
     let follows_skin =
         |node: usize| has(node, "skin") && !has(node, "children") && joints_below[node] == 0;
-    let roots =
-        (0..rig.rest.len()).filter(|&node| rig.parent(node).is_none() && !follows_skin(node));
+    let expressions = document.expressions();
+    let is_place = |node: usize| expressions.iter().all(|expression| expression.node != node);
+    let roots = (0..rig.rest.len())
+        .filter(|&node| rig.parent(node).is_none() && !follows_skin(node) && is_place(node));
     rig.model = Some(Model {
         roots: roots.collect(),
         scale: 1.0,
@@ -70,8 +78,35 @@ pub(crate) fn rig_of(document: &Document) -> Result<Rig> {
         contents: ["meshes", "materials", "cameras"]
             .map(|name| (name, document.at(name).len()))
             .into(),
+        morph_targets: morph_targets(document),
+        expressions,
     });
     Ok(rig)
+}
+
+/// Exporters agree to name morph targets in the `extras` of the mesh, or of its primitives.
+fn morph_targets(document: &Document) -> BTreeMap<usize, Vec<MorphTarget>> {
+    let has_targets = |mesh: Ref| mesh.get("primitives").item(0).has("targets");
+    if !document.json.get("meshes").items().any(has_targets) {
+        return BTreeMap::new();
+    }
+    let of_node = |(index, node): (usize, Ref)| {
+        let mesh = document.json.get("meshes").item(node.get("mesh").as_whole()?);
+        let holders = [mesh, mesh.get("primitives").item(0)];
+        let names = holders
+            .into_iter()
+            .map(|holder| holder.get("extras").get("targetNames"))
+            .find(|names| names.is_array());
+        let mut names =
+            names.into_iter().flat_map(Ref::items).map(|name| name.as_str().unwrap_or_default());
+        let mut weights = if node.has("weights") { node } else { mesh }.get("weights").items();
+        let targets = (0..morph_target_count(document, index)).map(|_| MorphTarget {
+            name: names.next().unwrap_or_default().into_owned(),
+            weight: weights.next().and_then(Ref::as_f64).unwrap_or(0.0) as f32,
+        });
+        has_targets(mesh).then(|| (index, targets.collect()))
+    };
+    document.json.get("nodes").items().enumerate().filter_map(of_node).collect()
 }
 
 /// That of the skin with the most joints, as skins need not agree. It is only a hint, so a skin

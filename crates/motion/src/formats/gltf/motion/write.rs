@@ -17,21 +17,22 @@ use quatrack_core::{Affine, Axis, Skinning, Transform, Vec3};
 
 impl Motion {
     /// The motion as a glTF model, with warnings about what glTF cannot hold. It is turned so that
-    /// Y is up, unless [`to_up`](Self::to_up) chose an axis.
+    /// Y is up, unless [`to_up`](Self::to_up) chose an axis, and converted to metres, unless [`scaled`](Self::scaled)
+    /// chose a scale. Fails for a body whose [`up`](Self::up) axis or [unit](Self::metres_per_unit) is unknown.
     ///
     /// A motion that came from a model gives that model, with only the edited keys and nodes changed.
     /// Any other gives one without meshes: its nodes keep their indices, End Sites follow as nodes named
     /// `JOINT_End`, and each root has a skin, so that importers make an armature of it.
     pub fn to_document(&self) -> Result<(Document, Vec<Warning>)> {
-        if !self.is_up_chosen && self.up.is_some_and(|up| up != Axis::Y) {
-            return self.clone().to_up(Axis::Y)?.to_document();
+        self.check_no_gaps()?;
+        let mut motion = self.clone().in_metres()?;
+        if !motion.coordinates.is_up_chosen {
+            motion = motion.to_up(Axis::Y)?;
         }
-        let written = self.check_no_gaps().and_then(|()| match self.document() {
-            Some(origin) => Ok((update(origin, self)?, Vec::new())),
-            None => build::model_of(self).map(|(model, warnings)| {
-                (model, self.up_warning().into_iter().chain(warnings).collect())
-            }),
-        });
+        let written = match motion.document() {
+            Some(origin) => update(origin, &motion).map(|model| (model, Vec::new())),
+            None => build::model_of(&motion),
+        };
         written.map_err(|error| self.named(error))
     }
 
@@ -68,6 +69,7 @@ fn update(origin: &Document, motion: &Motion) -> Result<Document> {
     let clips = Vec::from_iter(clips.filter(|clip| !clip.is_placeholder()));
     let mut document = with_clips(origin, &clips)?;
     update_nodes(&mut document, &motion.rig.rest, &clips)?;
+    document.rename_expressions(motion.rig.expressions());
     Ok(document)
 }
 

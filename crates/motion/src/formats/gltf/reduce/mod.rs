@@ -16,7 +16,7 @@ use super::{
     document::Document,
     motion::read::rig_of,
 };
-use crate::motion::{Motion, Result, Warning};
+use crate::motion::{Coordinates, Motion, Result, Warning};
 use tries::Tries;
 
 impl Motion {
@@ -46,14 +46,25 @@ impl Motion {
     pub fn reduce(self, options: &ReduceOptions) -> Result<(Self, Reduction)> {
         options.check()?;
         let (model, mut warnings) = self.to_document()?;
+        // UniVRM reads the keys of a VRM file only as floats.
+        let options = &options.clone().quantize(options.quantizes && !model.is_vrm());
         let (model, report) =
             reduced(model, options, &mut warnings).map_err(|error| self.named(error))?;
         warnings.extend(storage_warning(&model, options));
         let new = Self::from_document(Document { is_compact: true, ..model }, false)
             .map_err(|error| self.named(error))?;
-        let Self { chosen, name, files, up, is_up_chosen, warnings: earlier, .. } = self;
-        let (up, warnings) = (if is_up_chosen { up } else { new.up }, [earlier, warnings].concat());
-        Ok((Self { chosen, name, files, up, is_up_chosen, warnings, ..new }, report))
+        let Self {
+            chosen, is_animation_selected, name, files, coordinates, warnings: earlier, ..
+        } = self;
+        let coordinates = match coordinates.is_up_chosen {
+            true => Coordinates { up: coordinates.up, is_up_chosen: true, ..new.coordinates },
+            false => new.coordinates,
+        };
+        let warnings = [earlier, warnings].concat();
+        Ok((
+            Self { chosen, is_animation_selected, name, files, coordinates, warnings, ..new },
+            report,
+        ))
     }
 }
 

@@ -12,7 +12,7 @@ type Progress = Arc<dyn Fn(usize, usize) + Send + Sync>;
 
 /// How far [`Motion::reduce`](crate::Motion::reduce) may move things, and how it stores keys.
 ///
-/// Lengths are in the model's units, which glTF takes for metres.
+/// Lengths are those of the glTF output: metres, unless [`scaled`](crate::Motion::scaled) chose otherwise.
 #[derive(Clone)]
 #[must_use]
 pub struct ReduceOptions {
@@ -41,7 +41,7 @@ impl ReduceOptions {
         Self { shell, ..self }
     }
 
-    /// Whether keys may be stored as integers. Default: on.
+    /// Whether keys may be stored as integers. Default: on, but never in a VRM file.
     pub fn quantize(self, quantizes: bool) -> Self {
         Self { quantizes, ..self }
     }

@@ -48,9 +48,12 @@ impl<'a> Tries<'a> {
     ) -> Result<Self> {
         let mut tries =
             Self { model, clips, options, warnings, all: Vec::new(), steps_done: 0.into() };
-        for (index, (clip, droppable)) in
-            clips.iter().zip(reduce::droppable(body.rig, clips)).enumerate()
-        {
+        let mut droppable = reduce::droppable(body.rig, clips);
+        // Clips without a mesh are played on another model, whose rest pose would stand in for a dropped track.
+        if model.mesh_count() == 0 {
+            droppable.iter_mut().for_each(|channels| channels.fill(false));
+        }
+        for (index, (clip, droppable)) in clips.iter().zip(droppable).enumerate() {
             let (reducer, tolerance) = (Reducer::new(body, clip)?, options.tolerance);
             let rounding = reducer.rounding();
             let limit = Some(tolerance - rounding);
@@ -125,7 +128,9 @@ impl<'a> Tries<'a> {
         }));
         for (&clip, found) in open.iter().zip(found) {
             match found {
-                Err(error) if error.kind() == ErrorKind::Limit => self.keep(clip, error),
+                Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::OutOfMemory) => {
+                    self.keep(clip, error)
+                }
                 found => self.all[clip].fates = Some(found?),
             }
         }

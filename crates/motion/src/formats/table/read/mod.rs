@@ -24,6 +24,7 @@ use crate::formats::stream::{encoding::Decoding, foreign};
 use crate::formats::table::ReadOptions;
 use crate::motion::Setting;
 use crate::motion::rows::{Counts, Plan, Rows};
+use crate::motion::{Coordinates, Known};
 use crate::motion::{Error, Motion, Result, Rig, Warning};
 use blocks::{Blocks, MAX_LINE};
 use heading::Start;
@@ -63,8 +64,11 @@ pub fn motion(source: Source, all: &OpenOptions) -> Result<Motion> {
     };
     let rig = Rig::of(Skeleton::new(bodies.iter().map(joint).collect())?);
     Ok(Motion {
-        metres_per_unit: metres_per_unit(&layout, &rows.plan),
-        up: up_axis(&layout),
+        coordinates: Coordinates {
+            metres_per_unit: Known::stated(metres_per_unit(&layout, &rows.plan)),
+            up: Known::stated(up_axis(&layout).map(Into::into)),
+            ..Coordinates::default()
+        },
         origin: Some(Origin::Table(layout.into())),
         ..rows.into_motion(rig, warnings)
     })

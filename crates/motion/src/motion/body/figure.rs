@@ -24,7 +24,7 @@ pub struct Figure {
 impl Figure {
     pub fn new(motion: &Motion, frame: Option<usize>) -> Result<Self> {
         let rig = motion.rig.clone();
-        rig.check_lengths().map_err(|error| motion.named(error))?;
+        rig.check_rest().map_err(|error| motion.named(error))?;
         let mut local = match frame {
             Some(frame) => motion.poses(frame..frame.saturating_add(1))?.transforms().to_vec(),
             None => rig.rest.clone(),

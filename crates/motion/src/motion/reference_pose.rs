@@ -1,8 +1,8 @@
-//! Spots the T-pose that many takes start with. Filters smear it into the motion.
+//! Spots the T-pose that many takes start with. It is no part of the motion, so resampling keeps it apart.
 
-use std::{fmt, ops::Bound};
+use std::fmt;
 
-use crate::motion::{Motion, Result};
+use crate::motion::{Channels, Curve, Keys, Motion, Result};
 use quatrack_core::{Quat, batch};
 
 /// The frames that are looked at.
@@ -10,7 +10,6 @@ const FRAMES: usize = 6;
 
 /// How a node leaves a reference pose.
 pub(crate) struct Leap {
-    pub node: usize,
     /// The largest turn of any node.
     degrees: f32,
     /// How far the node moves, unless the turn alone gives the pose away.
@@ -36,31 +35,28 @@ impl Motion {
     }
 
     pub(crate) fn first_leap(&self) -> Result<Option<Leap>> {
-        if self.frame_count()? < FRAMES {
+        if self.frame_count()? < FRAMES || !self.keys().curves().is_none_or(may_leap) {
             return Ok(None);
         }
-        let (count, poses) = (self.rig.rest.len(), self.poses(0..FRAMES)?);
-        let rotations: Vec<Quat> = poses.transforms().iter().map(|node| node.rotation).collect();
+        self.rig.check_rest()?;
+        let count = self.rig.rest.len();
+        let poses = self.keys().poses(&self.rig, 0..FRAMES)?;
+        let rotations: Vec<Quat> = poses.iter().map(|node| node.rotation).collect();
         let mut turns = vec![0.0_f32; rotations.len() - count];
         batch::angle_between(&rotations[..turns.len()], &rotations[count..], &mut turns)?;
         let largest = |turns: &[f32]| turns.iter().copied().fold(0.0, f32::max).to_degrees();
         let (degrees, later) = (largest(&turns[..count]), largest(&turns[count..]));
         if degrees > 30.0 && degrees > 4.0 * later {
-            let node = (0..count).max_by(|&a, &b| turns[a].total_cmp(&turns[b]));
-            return Ok(node.map(|node| Leap { node, degrees, distance: None }));
+            return Ok(Some(Leap { degrees, distance: None }));
         }
 
         let reaches = self.reaches();
-        let place =
-            |frame: usize, node: usize| poses.transforms()[frame * count + node].translation;
+        let place = |frame: usize, node: usize| poses[frame * count + node].translation;
         Ok((0..count).find_map(|node| {
             let step = |frame: usize| (place(frame, node) - place(frame - 1, node)).length();
             let is_far = reaches[node] > 0.0 && step(1) > reaches[node] / 2.0;
-            (is_far && (2..FRAMES).all(|frame| step(1) > 10.0 * step(frame))).then(|| Leap {
-                node,
-                degrees,
-                distance: Some(step(1)),
-            })
+            (is_far && (2..FRAMES).all(|frame| step(1) > 10.0 * step(frame)))
+                .then(|| Leap { degrees, distance: Some(step(1)) })
         }))
     }
 
@@ -75,14 +71,23 @@ impl Motion {
         }
         reaches
     }
+}
 
-    /// Drops the first frame if it [looks like a reference pose](Self::has_reference_pose).
-    pub fn drop_reference_pose(self) -> Result<Self> {
-        self.edit(|motion| {
-            motion.for_each_clip(|motion| match motion.has_reference_pose()? {
-                true => motion.cut_frames((Bound::Included(1), Bound::Unbounded)),
-                false => Ok(()),
-            })
-        })
-    }
+/// Whether some curve changes far more between the first two frames than between the next two. This spares
+/// most clips the cost of being posed.
+fn may_leap(clip: &Channels) -> bool {
+    let second_frame = clip.time_of(1);
+    let leaps = |curve: &Curve| {
+        let second = curve.times.partition_point(|&time| f64::from(time) < 0.99 * second_frame);
+        let change = |from: usize, to: usize| {
+            let differences =
+                curve.value(from).iter().zip(curve.value(to)).map(|(a, b)| (a - b).abs());
+            differences.sum::<f32>()
+        };
+        let last = curve.times.len() - 1;
+        (1..=last).contains(&second)
+            && f64::from(curve.times[second]) < 1.01 * second_frame
+            && change(0, second) > 2.0 * change(second, last.min(second + 1))
+    };
+    clip.node_curves(false).any(|curve| leaps(curve))
 }

@@ -3,8 +3,8 @@
 
 use std::collections::HashSet;
 
-use crate::edit::mirror::sides::{Side, clear_side};
 use crate::motion::Rig;
+use crate::motion::body::side::{Side, clear_side};
 
 pub type Words = &'static [&'static str];
 

@@ -1,7 +1,7 @@
 //! Where nodes are in the world, and directions there.
 
 use crate::motion::Rig;
-use quatrack_core::{Quat, Transform, Vec3};
+use quatrack_core::{Mat3, Quat, Transform, Vec3};
 
 /// A node's place in the world. An uneven or mirroring scale counts as the even one of the same volume,
 /// so what lies below it is worked on as if it were not stretched.
@@ -62,4 +62,16 @@ pub fn unit(vector: Vec3) -> Vec3 {
 /// Without its part along a unit vector.
 pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
     vector - axis * vector.dot(axis)
+}
+
+/// Returns X, Y or Z, whichever lies most nearly along a direction.
+pub fn nearest_axis(direction: Vec3) -> Vec3 {
+    let by_nearness =
+        |a: &Vec3, b: &Vec3| a.dot(direction).abs().total_cmp(&b.dot(direction).abs());
+    Mat3::IDENTITY.columns.into_iter().rev().max_by(by_nearness).unwrap_or(Vec3::X)
+}
+
+/// The smallest turn between two directions, or none if one is zero.
+pub fn arc(from: Vec3, to: Vec3) -> Quat {
+    Quat::shortest_arc(from, to).unwrap_or_default()
 }

@@ -1,8 +1,8 @@
 //! Arms and legs: pairs of like chains that leave one joint, and the three joints that matter in each.
 
 use super::words::{ARM, LEG, Names, OTHER, TOES, Words};
-use crate::edit::mirror::sides::Side;
-use crate::edit::retarget::figure::Figure;
+use crate::motion::body::figure::Figure;
+use crate::motion::body::side::Side;
 
 /// How many of a joint's longest branches, and how many joints of a chain, are looked at.
 const MOST: usize = 16;

@@ -1,0 +1,15 @@
+//! The human body in a rig.
+//!
+//! A [`Figure`](figure::Figure) is a rig in one pose, and a [`Humanoid`](roles::Humanoid) says which of its joints
+//! play which parts. A [`Body`] is what a whole take shows of it: its height, and which way is up. A motion's
+//! unit and up axis come from that, and retargeting builds on the same parts.
+
+pub mod figure;
+pub mod grafts;
+mod measure;
+pub mod place;
+pub mod posture;
+pub mod roles;
+pub mod side;
+
+pub use measure::{Body, Sample};

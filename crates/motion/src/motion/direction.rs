@@ -1,0 +1,68 @@
+//! An axis with a sign, as the direction that points up.
+
+use std::{fmt, str::FromStr};
+
+use super::body::place::nearest_axis;
+use quatrack_core::{Axis, Error, Vec3};
+
+/// One of the six directions along the axes. It prints and parses as `y` or `-z`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Direction {
+    /// The axis that it lies along.
+    pub axis: Axis,
+    /// Whether it points against that axis.
+    pub is_negative: bool,
+}
+
+impl Direction {
+    /// Along the Y axis, which is up in glTF.
+    pub const Y: Self = Self { axis: Axis::Y, is_negative: false };
+    /// Along the Z axis.
+    pub const Z: Self = Self { axis: Axis::Z, is_negative: false };
+
+    /// Returns X, Y and Z, and then their negatives.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [false, true]
+            .into_iter()
+            .flat_map(|is_negative| Axis::ALL.map(|axis| Self { axis, is_negative }))
+    }
+
+    /// Returns the unit vector.
+    pub fn to_vec3(self) -> Vec3 {
+        // Subtracting leaves no negative zeros.
+        if self.is_negative { Vec3::ZERO - self.axis.to_vec3() } else { self.axis.to_vec3() }
+    }
+
+    pub(crate) fn nearest(vector: Vec3) -> Self {
+        let line = nearest_axis(vector);
+        let axis = Axis::ALL.into_iter().find(|axis| axis.to_vec3() == line).unwrap_or(Axis::X);
+        Self { axis, is_negative: line.dot(vector) < 0.0 }
+    }
+}
+
+impl From<Axis> for Direction {
+    fn from(axis: Axis) -> Self {
+        Self { axis, is_negative: false }
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let sign = if self.is_negative { "-" } else { "" };
+        f.pad(&format!("{sign}{}", ["x", "y", "z"][self.axis as usize]))
+    }
+}
+
+impl FromStr for Direction {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let word = text.strip_prefix('+').unwrap_or(text);
+        let found = Self::all().find(|direction| direction.to_string().eq_ignore_ascii_case(word));
+        found.ok_or_else(|| Error::UnknownName {
+            kind: "axis",
+            name: text.to_owned(),
+            expected: "x, y, z, -x, -y or -z",
+        })
+    }
+}

@@ -1,0 +1,15 @@
+//! Whatever opens as FBX must take every edit with a result or an error, and no file may take long to refuse.
+//!
+//!     cargo fuzz run -s none fbx -- -dict=fuzz/fbx.dict -timeout=10 -max_total_time=600
+#![no_main]
+
+use libfuzzer_sys::fuzz_target;
+use quatrack::{Motion, file::OpenOptions};
+
+fuzz_target!(|bytes: &[u8]| {
+    quatrack_fuzz::edit_and_write(bytes);
+    let options = OpenOptions::default().encoding("shift_jis".parse().ok());
+    if let Ok(motion) = Motion::from_reader(bytes, &options) {
+        let _ = motion.describe();
+    }
+});
