@@ -53,6 +53,8 @@ fn every_file_survives_being_written() {
 #[test]
 fn every_file_resamples_along_the_reference_slerp() {
     for (name, take) in takes() {
+        let has_reference_pose =
+            quatrack::Motion::try_from(take.clone()).unwrap().has_reference_pose().unwrap();
         for fps in ["29.97", "144"] {
             let (result, last) = (resampled(&take, fps), take.frame_count() - 1);
             assert_eq!(result.joints(), take.joints());
@@ -61,7 +63,10 @@ fn every_file_resamples_along_the_reference_slerp() {
                     .contains(&((take.duration() - result.duration()) * result.rate().fps()))
             );
             for frame in 0..result.frame_count() {
-                let position = result.rate().time_of(frame) * take.rate().fps();
+                let mut position = result.rate().time_of(frame) * take.rate().fps();
+                if has_reference_pose && frame > 0 {
+                    position = position.max(1.0);
+                }
                 let [from, to] =
                     [0, 1].map(|step| rotations(&take, last.min(position as usize + step)));
                 for (joint, found) in rotations(&result, frame).into_iter().enumerate() {

@@ -196,20 +196,27 @@ fn a_nan_of_any_spelling_names_its_joint() {
 }
 
 #[test]
-fn an_unlikely_frame_time_gets_a_warning_unless_the_rate_is_given() {
-    let warnings_of = |take: Take| {
-        Vec::from_iter(
-            quatrack::Motion::try_from(take).unwrap().warnings().iter().map(ToString::to_string),
-        )
+fn a_frame_time_above_a_second_is_refused_unless_the_rate_is_given() {
+    let refusal = |time: &str| {
+        Take::from_bytes(edited("0.0083333", time).as_bytes()).unwrap_err().to_string()
     };
-    let warnings = |time: &str| warnings_of(read(edited("0.0083333", time)));
-    assert!(warnings("30")[0].contains("give `OpenOptions::input_fps(30)`"));
-    assert!(warnings("40")[0].ends_with("milliseconds, `OpenOptions::input_fps(25)`"));
-    assert!(warnings("0.00001")[0].contains("100000 frames a second"));
-    assert!(["1", "0.0005"].into_iter().all(|time| warnings(time).is_empty()));
+    assert!(refusal("30").contains("if that is the rate, give `OpenOptions::input_fps(30)`"));
+    assert!(refusal("40").contains("milliseconds, `OpenOptions::input_fps(25)`"));
     let given = ReadOptions::default().rate(rate("120"));
-    assert!(
-        warnings_of(Take::from_reader(edited("0.0083333", "30").as_bytes(), &given).unwrap())
-            .is_empty()
+    assert_eq!(
+        Take::from_reader(edited("0.0083333", "30").as_bytes(), &given).unwrap().rate(),
+        rate("120")
     );
+    // What quatrack writes for a slow rate must open again.
+    let slow = resampled(&read(edited("0.0083333", "1")), "1/30");
+    assert_eq!(Take::from_bytes(&slow.to_bytes()).unwrap().rate(), rate("1/30"));
+}
+
+#[test]
+fn a_frame_time_shorter_than_any_cameras_gets_a_warning() {
+    let warnings = |time: &str| {
+        quatrack::Motion::try_from(read(edited("0.0083333", time))).unwrap().warnings().to_vec()
+    };
+    assert!(warnings("0.00001")[0].to_string().contains("100000 frames a second"));
+    assert!(["1", "0.0005"].into_iter().all(|time| warnings(time).is_empty()));
 }

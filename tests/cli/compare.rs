@@ -65,7 +65,7 @@ fn what_is_left_out_is_said() {
     let folder = with_differences();
     folder.write("short.bvh", arm(&["0 0 0"; 3]).replace("Tip", "Hand"));
     let warnings = folder.run("compare a.bvh short.bvh").stderr;
-    for words in ["only the time they share", "`Tip`", "`Hand`"] {
+    for words in ["the figures cover only what both have", "`Tip`", "`Hand`"] {
         assert_says(&warnings, words);
     }
     folder.fails("compare a.bvh walk.bvh", 1, "no joint name in common");

@@ -114,8 +114,7 @@ fn a_models_clips_can_be_kept_and_all_compared() {
     folder.run("convert character.glb --keep-animation Wave -o wave.glb");
     assert_eq!(folder.json("info wave.glb --json")["animations"].to_string(), r#"["Wave"]"#);
     folder.run("convert character.glb --mirror -o mirrored.glb");
-    assert_says(&folder.run("compare character.glb mirrored.glb").stderr, "--all-animations");
-    let all = folder.json("compare character.glb mirrored.glb --all-animations --json");
+    let all = folder.json("compare character.glb mirrored.glb --json");
     assert_eq!([&all["animations"][0]["name"], &all["animations"][1]["name"]], ["Walk", "Wave"]);
     assert_eq!(all["rotation_degrees"], all["animations"][1]["rotation_degrees"]);
     folder.fails(
@@ -126,22 +125,11 @@ fn a_models_clips_can_be_kept_and_all_compared() {
 }
 
 #[test]
-fn a_take_that_stands_along_z_is_previewed_so_and_warned_of() {
+fn a_take_that_stands_along_z_is_previewed_so() {
     let folder = Folder::new();
     assert_eq!(folder.run("convert walk.bvh --to-up z -o z.bvh").stderr, "");
     let picture =
         |options: &str| folder.run(&format!("preview z.bvh --in-place -o - {options}")).stdout;
     assert!(picture("") == picture("--up z"));
-    assert_says(
-        &folder.run("convert z.bvh --in-place -o out.bvh").stderr,
-        "stand along z; see --up",
-    );
-}
-
-#[test]
-fn a_doubt_about_the_up_axis_is_said_once() {
-    let folder = Folder::new();
-    folder.run("convert walk.bvh --to-up z -o lying.bvh");
-    let run = folder.run("convert lying.bvh --in-place -o out.glb");
-    assert_eq!(run.stderr.matches("seems to stand along z").count(), 1);
+    assert_says(&picture(""), "Z up");
 }

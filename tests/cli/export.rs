@@ -93,10 +93,10 @@ fn position_channels_may_add_to_the_offset() {
 fn a_model_gives_the_joints_and_frames_that_info_lists() {
     let folder = Folder::new();
     let info = folder.json("info character.glb --json");
-    let (shape, first) = array(&folder, "character.glb --data positions");
+    let (shape, first) = array(&folder, "character.glb --data positions --animation 0");
     assert_eq!(shape, format!("{}, {}, 3", info["frames"], info["joints"]));
     assert_ne!(first, array(&folder, "character.glb --data positions --animation 1").1);
-    assert_ne!(first, array(&folder, "character.glb --data positions --lowpass 2").1);
+    assert_ne!(first, array(&folder, "character.glb --data positions --animation 0 --lowpass 2").1);
 }
 
 #[test]
@@ -104,18 +104,12 @@ fn what_cannot_be_exported_is_refused() {
     let folder = Folder::new();
     folder.fails("export walk.bvh --data positions -o out.txt", 2, ".npy or .csv");
     folder.fails("export walk.bvh --data 6d --order wxyz -o out.npy", 2, "--order");
-    folder.fails("export character.glb --data 6d --fps 1000000000 -o out.npy", 1, "limit");
+    folder.fails(
+        "export character.glb --animation 0 --data 6d --fps 1000000000 -o out.npy",
+        1,
+        "limit",
+    );
     folder
         .write("far.bvh", arm(&["3e38 0 0"]).replace("{ OFFSET 0 1 0 CH", "{ OFFSET 3e38 0 0 CH"));
     folder.fails("export far.bvh --data positions -o out.npy", 1, "joint `Tip` leaves the range");
-}
-
-#[test]
-fn the_animations_that_are_left_out_get_a_warning() {
-    let folder = Folder::new();
-    let export = "export character.glb --data 6d -o out.npy";
-    assert_says(&folder.run(export).stderr, "only the first animation is used");
-    assert_eq!(folder.run(&format!("{export} --animation Walk")).stderr, "");
-    let run = folder.run("retarget character.glb walk.bvh -o out.bvh");
-    assert_says(&run.stderr, "only the first animation is used");
 }

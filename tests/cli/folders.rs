@@ -94,13 +94,16 @@ fn links_are_followed_but_not_in_circles() {
 fn a_folder_becomes_a_training_set() {
     let folder = with_takes();
     folder.write("in/0/bad.bvh", "HIERARCHY\nROOT");
-    folder.write("in/other.fbx", "");
+
     let command = "export in -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01";
     let run = folder.run_with(command, b"", 1);
-    assert_eq!(folder.files("set"), ["a.npy", "deep/c.npy", "deep/er/B.npy"]);
+    assert_eq!(
+        folder.files("set"),
+        ["a.npy", "deep/c_Walk.npy", "deep/c_Wave.npy", "deep/er/B.npy"]
+    );
     assert_eq!(folder.array("set/deep/er/B.npy").0, "121, 21, 6");
     assert_says(&run.stdout, "exported 3 of 4 files");
-    assert_says(&run.stdout, "passed over 1 other motion file");
+
     assert_says(&run.stderr, "bad.bvh: line 2");
 }
 
@@ -110,7 +113,7 @@ fn to_names_the_format_and_include_the_files() {
     folder.run("convert in --to glb --include *.bvh -o models");
     assert_eq!(folder.files("models"), ["a.glb", "deep/er/B.glb"]);
     folder.run("resample in --fps 10 --to bvh --include deep/* -o takes");
-    assert_eq!(folder.files("takes"), ["deep/c.bvh"]);
+    assert_eq!(folder.files("takes"), ["deep/c_Walk.bvh", "deep/c_Wave.bvh"]);
     folder.run("convert in --scale 2 -o same");
     assert_eq!(folder.files("same"), MIRRORED);
     folder.run("export in --data positions --to csv -o in");

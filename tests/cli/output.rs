@@ -49,7 +49,7 @@ fn standard_output_by_any_name_gets_only_the_data() {
     folder.shell("ln -s /dev/stdout link.bvh; ln -s /dev/stdout link.glb");
     for command in [
         "resample walk.bvh --fps 2",
-        "convert character.glb",
+        "convert character.glb --animation Wave",
         "export walk.bvh --fps 2 --data 6d",
         "preview walk.bvh",
     ] {
@@ -82,7 +82,7 @@ fn a_name_that_ends_in_gz_is_gzip_in_and_out() {
         "mkdir in; mv a.bvh.gz in; gzip < character.glb > in/b.glb.gz; cp walk.bvh in/c.bvh",
     );
     assert!(folder.shell("gzip -d < in/a.bvh.gz").stdout == folder.text("walk.bvh"));
-    assert_says(&folder.run("convert in -o plain").stdout, "passed over 2");
+    assert_says(&folder.run("convert in -o plain").stdout, "converted 3 of 3 files");
     folder.run("convert in --include *.gz --to glb -o out");
     assert_eq!(folder.files("out"), ["a.glb", "b.glb"]);
     assert!(folder.read("out/b.glb") == CHARACTER);

@@ -65,7 +65,7 @@ fn takes_are_overlaid_in_one_unit_under_escaped_names() {
 fn a_take_that_stands_along_z_is_stood_up() {
     let folder = Folder::new();
     folder.write("z.bvh", arm(&["0 0 0", "0 0 10"]).replace("OFFSET 0 1 0", "OFFSET 0 0 1"));
-    let svg = draw(&folder, "z.bvh");
+    let svg = draw(&folder, "z.bvh --up z");
     let [base, _, tip] = frames(&svg)[0][1..] else { panic!("{svg}") };
     assert!(base[0] == tip[0] && tip[1] < base[1]);
     assert!(!draw(&folder, "z.bvh --up y").contains("Z up"));
@@ -82,7 +82,7 @@ fn one_frame_of_one_point_is_a_still_picture() {
 #[test]
 fn a_long_take_gets_fewer_frames_and_too_many_are_refused() {
     let folder = Folder::new();
-    folder.write("long.bvh", arm(&["0 0 0", "0 9 0"]).replace("Time: 1", "Time: 1000000"));
+    folder.write("long.bvh", arm(&["0 0 0", "0 9 0"]).replace("Time: 1", "Time: 1000000.00"));
     assert!(draw(&folder, "long.bvh walk.bvh").len() < 6 << 20);
     folder.fails("preview long.bvh --fps 30 -o out.svg", 1, "past the limit");
 }

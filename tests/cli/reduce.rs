@@ -57,5 +57,8 @@ fn bad_usage_writes_nothing() {
     folder.fails("reduce walk.bvh -o -", 2, "a file or a folder");
     folder.fails("reduce character.glb -o a.glb --animation Wave", 2, "--keep-animation");
     folder.fails("reduce character.glb -o character.glb", 1, "input");
-    assert_says(&folder.run("reduce walk.bvh --frames :9 -o a.glb").stderr, "--scale converts");
+    assert_says(
+        &folder.run("reduce walk.bvh --frames :9 --scale 1 -o a.glb").stderr,
+        "--scale converts",
+    );
 }

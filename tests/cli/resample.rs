@@ -8,7 +8,10 @@ use crate::support::*;
 fn it_resamples_and_says_so_in_one_line() {
     let folder = Folder::new();
     let run = folder.run("resample walk.bvh --fps 30 -o walk30.bvh");
-    assert_says(&run.stdout, "joints, 481 frames at 120 fps to 121 frames at 30 fps (slerp, ");
+    assert_says(
+        &run.stdout,
+        "joints, 481 frames at 120 fps to 121 frames at 30 fps; found centimetres and y up (slerp, ",
+    );
     assert_eq!((run.stdout.lines().count(), &*run.stderr), (1, ""));
     assert_eq!(folder.take("walk30.bvh").row(7), folder.take("walk.bvh").row(28));
     assert_says(&folder.text("walk30.bvh"), "Frame Time: 0.0333333333\n");
@@ -34,16 +37,6 @@ fn options_reach_the_library() {
         &folder.run("resample arm.bvh -o out.bvh --fps 1 --lowpass 6").stderr,
         "removes nothing",
     );
-}
-
-#[test]
-fn filtering_a_take_that_starts_with_a_reference_pose_is_warned_of() {
-    let (folder, mut rows) = (Folder::new(), ["0 90 0"; 40]);
-    rows[0] = "0 0 0";
-    folder.write("arm.bvh", arm(&rows));
-    let command = "resample arm.bvh --fps 0.5 -o out.bvh";
-    assert_eq!(folder.run(command).stderr, "");
-    assert_says(&folder.run(&format!("{command} --lowpass auto")).stderr, "reference pose");
 }
 
 #[test]
@@ -121,7 +114,7 @@ fn outputs_that_cannot_be_written_are_named() {
 #[test]
 fn resample_and_convert_write_the_same_bytes_in_the_format_of_the_name() {
     let folder = Folder::new();
-    for input in ["walk.bvh", "character.glb"] {
+    for input in ["walk.bvh", "character.glb --animation Walk"] {
         for (extension, format) in [("bvh", "bvh"), ("glb", "gltf"), ("csv", "table")] {
             folder.run(&format!("resample {input} --fps 12 --method spline -o a.{extension}"));
             folder.run(&format!("convert {input} --fps 12 --method spline -o b.{extension}"));

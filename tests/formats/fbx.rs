@@ -113,8 +113,8 @@ fn takes_are_upright_in_metres_with_pre_rotations_and_pivots_baked() {
         &folder.run("convert arm.fbx --keep-animation Bend -o arm.glb").stderr,
         "takes that move no node are left out: `Take 001`",
     );
-    folder.run("convert arm.fbx -o arm.bvh");
-    for file in ["arm.fbx", "arm.glb", "arm.bvh"] {
+    folder.run("convert arm.fbx --animation Bend -o arm.bvh");
+    for file in ["arm.fbx --animation Bend", "arm.glb", "arm.bvh"] {
         folder.run(&format!("export {file} --data positions -o out.npy"));
         let (shape, mut points) = folder.array("out.npy");
         // The elbow slides around its pivot, so in BVH a parent holds its offset.
@@ -150,12 +150,10 @@ fn takes_are_chosen_as_a_models_animations_are() {
     );
     folder.run("resample arm.fbx --fps 10 --keep-animation Grow -o out.glb");
     assert_eq!(folder.json("info out.glb --json")["animations"], serde_json::json!(["Grow"]));
-    assert_says(
-        &folder.run("resample arm.fbx --fps 10 -o out.bvh").stderr,
-        "only the first animation is used, `Bend`",
-    );
+    folder.fails("resample arm.fbx --fps 10 -o out.bvh", 1, "it has 0 `Bend`, 1 `Grow`");
     folder.fails("resample arm.fbx --fps 10 -o out.fbx", 2, "FBX cannot be written");
-    folder.fails("convert arm.fbx -o out/", 1, "for a folder, give --to");
+    folder.run("convert arm.fbx -o out/");
+    assert_eq!(folder.files("out"), ["arm.glb"]);
     folder.fails("info arm.fbx --input-fps 10", 2, "--input-fps");
 }
 
@@ -187,8 +185,13 @@ fn a_file_that_is_cut_off_is_refused_wherever_it_ends() {
 fn wrist_of(text: impl AsRef<[u8]>, options: &str) -> (Vec<f32>, String) {
     let folder = Folder::new();
     folder.write("arm.fbx", text);
-    let run = folder.run(&format!("export arm.fbx --data positions -o out.npy {options}"));
+    let run =
+        folder.run(&format!("export arm.fbx --animation 0 --data positions -o out.npy {options}"));
     (folder.array("out.npy").1.chunks(9).map(|pose| pose[6]).collect(), run.stderr)
+}
+
+fn opened(text: impl AsRef<[u8]>) -> Motion {
+    Motion::from_reader(text.as_ref(), &OpenOptions::default()).unwrap()
 }
 
 /// The arm, with more objects and connections.
@@ -202,10 +205,14 @@ fn the_rest_pose_is_the_bind_pose_and_a_take_keeps_the_pose_that_it_does_not_mov
     let pose = "Pose: 900, \"Pose::Bind\", \"BindPose\" {\nPoseNode: {\nNode: 2\n\
                 Matrix: *16 {\na: 2,0,0,0,0,2,0,0,0,0,2,0,0,0,100,1\n}\n}\n}\n";
     let text = arm_with(pose, "");
-    let motion = Motion::from_reader(text.as_bytes(), &OpenOptions::default()).unwrap();
+    let motion = opened(&text);
     assert_close(&motion.rest().world_positions().unwrap()[2].to_array(), &[1.0, 1.0, 0.0]);
     assert_close(&wrist_of(&text, "").0, &wrist_of(arm(), "").0);
-    assert_close(&wrist_of(text.replace("AnimationStack", "Other"), "").0, &[0.0]);
+    let without_takes = opened(text.replace("AnimationStack", "Other"));
+    assert_close(
+        &without_takes.poses(0..1).unwrap().world_positions().unwrap()[2].to_array(),
+        &[0.0, 1.0, -1.0],
+    );
 }
 
 #[test]
@@ -226,7 +233,17 @@ fn a_muted_layer_is_not_played() {
         "Base\", \"\" {\nProperties70: {\nP: \"Mute\", \"bool\", \"\", \"\",1\n}",
         1,
     );
-    assert_says(&wrist_of(base, "").1, "take `Bend`: its base layer is muted, but is played");
+    let error = Motion::from_reader(base.as_bytes(), &OpenOptions::default()).unwrap_err();
+    assert_says(
+        &error.to_string(),
+        "take `Bend`: its base layer is muted below a layer that blends with it",
+    );
+}
+
+#[test]
+fn nothing_moves_in_a_take_whose_only_layer_is_muted() {
+    let muted = "Base\", \"\" {\nProperties70: {\nP: \"Mute\", \"bool\", \"\", \"\",1\n}";
+    assert_close(&wrist_of(arm().replacen("Base\", \"\" {", muted, 1), "").0, &[0.0; 61]);
 }
 
 #[test]
@@ -253,12 +270,118 @@ fn a_step_stays_one_ten_hours_into_a_file() {
 }
 
 #[test]
-fn what_is_not_applied_is_named() {
-    let cycle = "Post-Extrapolation: {\nType: R\nRepetition: -1\n}\nKeyTime:";
-    assert_says(&wrist_of(arm().replace("KeyTime:", cycle), "").1, "past their keys");
-    let constraint = "Constraint: 900, \"Constraint::C\", \"Aim\" {\nType: \"Aim\"\n}\n";
-    assert_says(&wrist_of(arm_with(constraint, ""), "").1, "constraints are not applied");
-    let latin = arm().replace("Wrist", "Wr~st").into_bytes().into_iter();
-    let latin = Vec::from_iter(latin.map(|byte| if byte == b'~' { 0xEE } else { byte }));
-    assert_says(&wrist_of(latin, "").1, "not UTF-8");
+fn a_curve_repeats_past_its_keys() {
+    // A quarter turn in the take's first second, and then again.
+    let keys = arm()
+        .replace(&format!(",{}\n}}\nKeyValue", 3 * TICKS), &format!(",{}\n}}\nKeyValue", 2 * TICKS))
+        .replace("a: 0,360", "a: 0,90");
+    let (held, _) = wrist_of(&keys, "");
+    let (repeated, _) = wrist_of(
+        keys.replace("KeyTime:", "Post-Extrapolation: {\nType: R\nRepetition: -1\n}\nKeyTime:"),
+        "",
+    );
+    let half_way = -0.4 * 45_f32.to_radians().sin();
+    assert_close(
+        &[held[15], held[45], repeated[15], repeated[45]],
+        &[half_way, -0.4, half_way, half_way],
+    );
+}
+
+#[test]
+fn a_joint_that_only_a_constraint_moves_is_refused() {
+    let constrained = |node: u32| {
+        let constraint = "Constraint: 900, \"Constraint::Hold\", \"Aim\" {\nType: \"Aim\"\n}\n";
+        arm_with(constraint, &format!("C: \"OP\",{node},900,\"Constrained Object\"\n"))
+    };
+    let folder = Folder::new();
+    folder.write("arm.fbx", constrained(2));
+    folder.fails("convert arm.fbx -o out.glb", 1, "constraint `Hold` moves it; bake the animation");
+    // The elbow has keys of its own in this take.
+    assert_close(&wrist_of(constrained(3), "").0, &wrist_of(arm(), "").0);
+}
+
+#[test]
+fn a_name_that_is_used_must_decode() {
+    let with_name = |name: &str| {
+        let text = arm();
+        let (before, after) = text.split_once(name).unwrap();
+        [before.as_bytes(), b"\x93\xaa", after.as_bytes()].concat()
+    };
+    let folder = Folder::new();
+    folder.write("arm.fbx", with_name("Wrist"));
+    folder.fails("convert arm.fbx -o out.glb", 1, "--encoding");
+    assert_eq!(
+        folder.json("info arm.fbx --encoding shift_jis --json")["skeleton"][2]["name"],
+        "頭"
+    );
+    // This is the name of a layer.
+    assert_eq!(opened(with_name("Base")).joint_names()[2], "Wrist");
+}
+
+#[test]
+fn a_few_keys_between_frames_leave_the_scenes_rate() {
+    let tenths = (0..60).map(|frame| 10 * frame).chain([591, 592, 593, 594, 600]);
+    let times =
+        Vec::from_iter(tenths.clone().map(|tenth| (TICKS + tenth * TICKS / 300).to_string()));
+    let values = Vec::from_iter(tenths.map(|tenth| (tenth * tenth % 7).to_string()));
+    let text = arm()
+        .replacen(
+            &format!("*2 {{\na: {TICKS},{}", 3 * TICKS),
+            &format!("*65 {{\na: {}", times.join(",")),
+            1,
+        )
+        .replacen("*2 {\na: 0,360", &format!("*65 {{\na: {}", values.join(",")), 1)
+        .replacen("*1 {\na: 2\n", "*1 {\na: 65\n", 1);
+    let motion = opened(text);
+    assert_eq!((motion.rate().fps(), motion.frame_count().unwrap()), (30.0, 61));
+}
+
+#[test]
+fn a_bind_pose_that_leaves_a_bone_out_turns_none_below_it() {
+    // The shoulder and the wrist are bound along x. The file holds the shoulder turned by a quarter.
+    let bound = |node: u32, x: u32| {
+        format!(
+            "PoseNode: {{\nNode: {node}\nMatrix: *16 {{\na: 2,0,0,0,0,2,0,0,0,0,2,0,{x},0,100,1\n}}\n}}\n"
+        )
+    };
+    let rest_of = |nodes: &[String]| {
+        let pose = format!("Pose: 900, \"Pose::Bind\", \"BindPose\" {{\n{}}}\n", nodes.concat());
+        opened(arm_with(&pose, "").replace("\"A\",2\n", "\"A\",1\n"))
+            .rest()
+            .world_rotations()
+            .unwrap()[2]
+    };
+    let whole = rest_of(&[bound(2, 0), bound(3, 50), bound(4, 100)]);
+    assert!(rest_of(&[bound(2, 0), bound(4, 100)]).angle_between(whole) < 1e-5);
+}
+
+/// A file of version 6.1 with one bone, and these takes.
+fn old_file(takes: &str) -> String {
+    format!(
+        "; FBX 6.1.0 project file\nFBXHeaderExtension: {{\nFBXVersion: 6100\n}}\n\
+         Objects: {{\nModel: \"Model::Bone\", \"LimbNode\" {{\nVersion: 232\n}}\n}}\n\
+         Connections: {{\nConnect: \"OO\", \"Model::Bone\", \"Model::Scene\"\n}}\n{takes}Version5: {{\n}}\n"
+    )
+}
+
+#[test]
+fn an_old_file_needs_no_takes() {
+    assert_eq!(opened(old_file("")).joint_names(), ["Bone"]);
+}
+
+#[test]
+fn a_key_time_that_is_no_number_is_an_error() {
+    let with_time = |time: &str| {
+        let channel = format!(
+            "Channel: \"X\" {{\nDefault: 0\nKeyVer: 4005\nKeyCount: 3\nKey: 0,0,U,s,0,0,n,{time},5,U,s,0,0,n,{},9,L\n}}",
+            2 * TICKS
+        );
+        old_file(&format!(
+            "Takes: {{\nTake: \"Go\" {{\nModel: \"Model::Bone\" {{\nChannel: \"Transform\" {{\nChannel: \"R\" {{\n{channel}\n}}\n}}\n}}\n}}\n}}\n"
+        ))
+    };
+    assert_eq!(opened(with_time(&TICKS.to_string())).duration(), 2.0);
+    let folder = Folder::new();
+    folder.write("nan.fbx", with_time("nan"));
+    folder.fails("info nan.fbx", 1, "a key's time is not finite");
 }

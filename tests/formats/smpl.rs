@@ -148,19 +148,23 @@ fn each_model_has_its_usual_joints() {
 fn what_needs_bone_lengths_asks_for_a_skeleton() {
     let folder = folder_with(&kick(24));
     folder.run("export in.npz --data 6d --world --in-place -o out.npy");
+    folder.run("preview in.npz -o out.svg");
+    folder.run("retarget in.npz character.glb -o out.glb");
     let jobs = [
         "export in.npz --data positions -o out.npy",
         "convert in.npz -o out.glb",
         "convert in.npz -o out.bvh",
         "convert in.npz -o out.csv",
-        "preview in.npz -o out.svg",
         "compare in.npz in.npz",
     ];
     for job in jobs {
         folder.fails(job, 1, "in.npz: it holds no bone lengths");
         folder.run(&format!("{job} --skeleton bones.bvh"));
     }
-    assert_close(&folder.array("out.npy").1[3 * (24 + 7)..][..6], &[0.1, 1.0, 2.8, -0.1, 0.2, 2.0]);
+    assert_close(
+        &folder.array("out.npy").1[3 * (24 + 7)..][..6],
+        &[0.1, 0.77, 2.83, -0.1, -0.03, 2.03],
+    );
     folder.run("convert in.npz --mirror -o out.npz");
     let mirrored = Vec::from_iter(
         numbers::<f64>(&folder, "out.npz", "poses").into_iter().map(|own| own as f32),
@@ -186,7 +190,7 @@ fn a_motion_with_its_joints_becomes_an_archive_again_and_only_the_root_turns() {
         folder.run(&format!("convert in.npz --skeleton bones.bvh --to-up z -o {between}"));
         folder.run(&format!("convert {between} -o back.npz"));
         assert_close(&numbers(&folder, "back.npz", "poses"), &turned);
-        assert_close(&numbers(&folder, "back.npz", "trans"), &[0.0, 0.0, 1.0, 0.0, -2.0, 1.0]);
+        assert_close(&numbers(&folder, "back.npz", "trans"), &[0.0, 0.2, 0.74, 0.0, -1.8, 0.74]);
     }
     folder.fails("convert walk.bvh -o out.npz", 1, "its skeleton lacks `pelvis`");
 }
@@ -202,10 +206,7 @@ fn trans_moves_the_pelvis_from_where_it_rests() {
     assert_close(&folder.array("out.npy").1[..3], &[0.0, 0.75, 0.0]);
     folder.run("convert in.npz --skeleton bones.bvh --to-up z -o out.npz");
     assert_close(&numbers::<f32>(&folder, "out.npz", "trans")[..3], &[0.0, 0.25, 0.75]);
-    assert_says(
-        &folder.run("convert out.npz --in-place -o still.npz").stderr,
-        "seems to stand along z",
-    );
+
     folder.run("export in.npz --data quaternions -o local.csv");
     folder.fails("convert local.csv -o back.npz", 1, "its joints have no parents");
 }
@@ -258,6 +259,7 @@ fn a_new_archive_has_a_neutral_body_and_the_fingers_of_the_models_own_rigs() {
             }
         }
     }
+    text = text.replace("JOINT f_avg_", "JOINT ").replace("JOINT ", "JOINT f_avg_");
     assert_says(&text, "f_avg_rthumb2");
     folder.write("hands.bvh", text);
     folder.run("convert hands.bvh -o out.npz");
@@ -275,9 +277,139 @@ fn in_a_mixed_folder_an_option_need_suit_only_some_files() {
     folder.write("takes/kick.npz", folder.read("in.npz"));
     folder.write("takes/walk.bvh", folder.read("walk.bvh"));
     let export = "export takes --data positions --skeleton bones.bvh";
-    let run = folder.run(&format!("{export} --include * -o out"));
+    folder.write(
+        "takes/weights.npz",
+        npz(&vec![("layer", doubles("1,", &[0.0]))], CompressionMethod::Stored),
+    );
+    let run = folder.run(&format!("{export} -o out"));
+    assert_says(&run.stdout, "weights.npz: skipped, as it holds no motion");
     assert_says(&run.stderr, "the results have 21 to 24 joints");
     assert_eq!(folder.files("out"), ["kick.npy", "walk.npy"]);
-    folder.run("info takes --include * --skeleton bones.bvh");
-    folder.fails(&format!("{export} -o none"), 1, "--skeleton is for SMPL");
+    folder.run("info takes --skeleton bones.bvh");
+    folder.fails("info takes/weights.npz", 1, "no SMPL `poses`");
+    folder.fails(&format!("{export} --include *.bvh -o none"), 1, "--skeleton is for SMPL");
+}
+
+/// Two frames of a body that stands along z as in AMASS, with its pelvis 0.9 m above the floor, and walks 2 m.
+fn along_z() -> Members {
+    let mut members = kick(52);
+    let mut poses = [0.0; 312];
+    [poses[0], poses[156]] = [FRAC_PI_2; 2];
+    members[0].1 = doubles("2, 156", &poses);
+    members[1].1 =
+        npy("<f4", "2, 3", bytemuck::cast_slice(&[0.0_f32, 0.23, 0.87, 0.0, -1.77, 0.87]));
+    members
+}
+
+#[test]
+fn a_take_that_stands_along_z_is_found_to_and_turns_about_the_models_pelvis() {
+    let folder = folder_with(&along_z());
+    folder.run("convert in.npz --skeleton bones.bvh -o out.glb");
+    folder.run("export out.glb --data positions -o out.npy");
+    let points = folder.array("out.npy").1;
+    assert_close(&points[..3], &[0.0, 0.9, 0.0]);
+    assert_close(&points[3 * 15..][..3], &[0.0, 1.4, 0.0]);
+
+    for (edit, trans) in [
+        ("--to-up y", [0.0, 1.13, -0.03, 0.0, 1.13, 1.97]),
+        ("--in-place", [0.0, 0.23, 0.87, 0.0, 0.23, 0.87]),
+        ("--mirror", [0.0, 0.23, 0.87, 0.0, -1.77, 0.87]),
+    ] {
+        assert_eq!(folder.run(&format!("convert in.npz {edit} -o out.npz")).stderr, "");
+        assert_close(&numbers(&folder, "out.npz", "trans"), &trans);
+    }
+}
+
+#[test]
+fn trans_depends_neither_on_where_a_rig_rests_nor_on_its_unit_or_prefix() {
+    let folder = folder_with(&kick(24));
+    for (rest, prefix, scale) in
+        [("0 0.93 0", "m_avg_", 1), ("0 -0.23 0.03", "SMPL-", 1), ("0 0 0", "actor01", 100)]
+    {
+        let text = folder
+            .text("bones.bvh")
+            .replace("m_avg_", prefix)
+            .replace("ROOT ", &format!("ROOT {prefix}"));
+        let text = text.replace(
+            "0 0 0 CHANNELS 1 Xposition",
+            &format!("{rest} CHANNELS 3 Xposition Yposition Zposition"),
+        );
+        folder.write("rig.bvh", text.replace("Time: 1\n0", "Time: 1\n0 0.93 0"));
+        folder.run(&format!("convert rig.bvh --scale {scale} -o scaled.bvh"));
+        folder.run("convert scaled.bvh -o out.npz");
+        assert_close(&numbers(&folder, "out.npz", "trans"), &[0.0, 1.16, -0.03]);
+        folder.run("export in.npz --skeleton scaled.bvh --data positions -o out.npy");
+        assert_close(&folder.array("out.npy").1[..6], &[0.0, 0.77, 0.03, 0.1, 0.77, 0.03]);
+    }
+}
+
+#[test]
+fn an_archive_of_parts_is_read_and_written_back_in_its_own_layout() {
+    let part = |shape: &str, width: usize, turned: Option<usize>| {
+        let mut numbers = vec![0.0; 2 * width];
+        turned.into_iter().for_each(|column| numbers[width + column] = -FRAC_PI_2);
+        doubles(shape, &numbers)
+    };
+    let (vector, body, hand) =
+        (part("2, 3", 3, None), part("2, 63", 63, Some(0)), part("2, 45", 45, None));
+    let rate = doubles("", &[60.0]);
+    let amass = vec![
+        ("pose_body", body.clone()),
+        ("root_orient", vector.clone()),
+        ("pose_hand", part("2, 90", 90, None)),
+        ("trans", vector.clone()),
+        ("mocap_framerate", rate.clone()),
+    ];
+    let smplx = vec![
+        ("body_pose", body),
+        ("global_orient", vector.clone()),
+        ("left_hand_pose", hand.clone()),
+        ("right_hand_pose", hand),
+        ("jaw_pose", vector.clone()),
+        ("transl", vector.clone()),
+        ("fps", rate.clone()),
+    ];
+    let codec = vec![
+        ("bodyPose", part("2, 22, 3", 66, Some(3))),
+        ("bodyTranslation", vector),
+        ("frameRate", rate),
+        ("frameCount", npy("<i4", "", &2_i32.to_le_bytes())),
+    ];
+    for (members, joints, hip, output) in
+        [(amass, 52, 63, "out.npz"), (smplx, 55, 63, "out.npz"), (codec, 22, 69, "out.smpl")]
+    {
+        let folder = folder_with(&members);
+        assert_eq!(folder.json("info in.npz --json")["joints"], joints);
+        folder.run(&format!("resample in.npz --fps 120 -o {output}"));
+        let written = ZipArchive::new(Cursor::new(folder.read(output))).unwrap().len();
+        assert_eq!(written, members.len());
+        assert!(
+            (numbers::<f64>(&folder, output, members[0].0)[hip] + FRAC_PI_2 / 2.0).abs() < 1e-15
+        );
+    }
+}
+
+#[test]
+fn another_member_of_quaternions_is_interpolated_as_rotations() {
+    let mut members = kick(24);
+    members.push(("root_quat", doubles("2, 4", &[0.6, 0.0, 0.0, 0.8, -0.6, 0.0, 0.0, -0.8])));
+    let folder = folder_with(&members);
+    folder.run("resample in.npz --fps 120 -o out.npz");
+    let between = &numbers::<f64>(&folder, "out.npz", "root_quat")[4..8];
+    assert!(((0.6 * between[0] + 0.8 * between[3]).abs() - 1.0).abs() < 1e-12, "{between:?}");
+    // It is no copy of a joint, so nothing says how it turns with them.
+    folder.fails(
+        "convert in.npz --to-up z -o turned.npz",
+        1,
+        "member `root_quat`: it is no part of SMPL",
+    );
+}
+
+#[test]
+fn markers_turn_with_the_body() {
+    let mut members = kick(24);
+    members.push(("markers", doubles("2, 1, 3", &[0.1, 1.0, 0.0, 0.1, 1.0, 2.0])));
+    let folder = folder_with(&members);
+    folder.run("convert in.npz --to-up z -o out.npz");
+    assert_eq!(numbers::<f64>(&folder, "out.npz", "markers"), [0.1, 0.0, 1.0, 0.1, -2.0, 1.0]);
 }

@@ -16,7 +16,7 @@ fn array(folder: &Folder, name: &str, [frames, vertices, axes]: [usize; 3]) -> V
 #[test]
 fn skin_writes_every_frame_of_a_clip() {
     let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
-    assert_eq!(folder.run("skin character.glb --fps 12 -o walk.npy").stderr, "");
+    assert_eq!(folder.run("skin character.glb --animation Walk --fps 12 -o walk.npy").stderr, "");
     let expected: Vec<f32> =
         (0..=12).flat_map(|frame| vertices(&character, f64::from(frame) / 12.0)).collect();
     assert_eq!(array(&folder, "walk.npy", [13, expected.len() / 39, 3]), expected);
@@ -125,7 +125,10 @@ fn convert_warns_of_what_bvh_cannot_hold() {
     assert!(warnings.contains("morph weights"), "{warnings}");
     let take = Take::from_bytes(&folder.read("wave.bvh")).unwrap();
     assert_eq!((take.joints().len(), take.frame_count()), (17, 121));
-    assert_eq!(folder.run("convert character.glb -o walk2.bvh --quiet").stderr, "");
+    assert_eq!(
+        folder.run("convert character.glb --animation Walk -o walk2.bvh --quiet").stderr,
+        ""
+    );
 }
 
 #[test]

@@ -4,7 +4,7 @@ use glam::{DMat4, DVec3};
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
 use quatrack::{
     Axis, Interpolation, Motion, Vec3,
-    bvh::{Channel, Take, WriteOptions},
+    bvh::{Channel, PositionChannels, ReadOptions, Take, WriteOptions},
     gltf::Document,
     motion::{ErrorKind, Setting, Warning},
 };
@@ -75,7 +75,7 @@ fn open_take(path: impl AsRef<std::path::Path>) -> Take {
 }
 
 fn to_model(take: &Take, scale: f32) -> quatrack::motion::Result<(Document, Vec<Warning>)> {
-    Motion::try_from(take.clone())?.scaled(scale)?.to_document()
+    Motion::try_from(take.clone())?.with_up(Axis::Y).scaled(scale)?.to_document()
 }
 
 fn to_take(document: &Document, scale: f32) -> (Take, Vec<Warning>) {
@@ -116,7 +116,11 @@ fn to_checked_take(document: &Document, aligns: bool, scale: f64) -> Take {
 }
 
 fn warnings_of(model: &Model) -> Vec<String> {
-    let (_, warnings) = at_two_fps(model).to_bytes("bvh", &Default::default()).unwrap();
+    let (_, warnings) = at_two_fps(model)
+        .select_animation("0")
+        .unwrap()
+        .to_bytes("bvh", &Default::default())
+        .unwrap();
     warnings.iter().map(Warning::to_string).collect()
 }
 
@@ -147,7 +151,10 @@ fn assert_round_trip(take: &Take) {
 fn bvh_to_gltf_and_back_keeps_world_positions() {
     for path in [vec![WALK.into()], corpus(&["bvh"])].concat() {
         println!("{}", path.display());
-        assert_round_trip(&open_take(path));
+        let as_written = ReadOptions::default().position_channels(PositionChannels::Replace);
+        assert_round_trip(
+            &Take::from_reader(&std::fs::read(path).unwrap()[..], &as_written).unwrap(),
+        );
     }
 }
 
@@ -228,7 +235,19 @@ fn aligned_to_rest_the_rest_pose_has_zero_angles() {
 fn the_first_frame_has_the_smallest_angles() {
     let (sine, cosine) = 52.25_f32.to_radians().sin_cos();
     let model = Model::new(json!([{ "rotation": [sine, 0, 0, cosine] }]));
-    assert_close(&to_take(&model.open(), 1.0).0.values()[3..], &[0.0, 104.5, 0.0], 1e-4);
+    let (take, _) =
+        motion_of(&model.open()).to_take(&WriteOptions::default().align_to_rest(false)).unwrap();
+    assert_close(&take.values()[3..], &[0.0, 104.5, 0.0], 1e-4);
+}
+
+#[test]
+fn zero_angles_are_the_rest_pose() {
+    let model = Model::new(
+        json!([{ "rotation": about_z(90.0), "children": [1] }, { "translation": [1, 0, 0] }]),
+    );
+    let (take, _) = to_take(&model.open(), 1.0);
+    assert!(take.values().iter().all(|value| value.abs() < 1e-4));
+    assert_close(&take.joints()[1].offset().to_array(), &[0.0, 1.0, 0.0], 1e-6);
 }
 
 #[test]
@@ -262,7 +281,6 @@ fn what_bvh_cannot_hold_is_named() {
             "nodes[0]: BVH holds no scale; it is applied to the joints' positions",
             "nodes[1].name: BVH names are unique single words, so `a {b}` becomes `a__b_`; 2 renamed in all",
             "most readers take one ROOT, so a still joint `Root` is put above the 2 top joints",
-            "animations: BVH holds one; 1 left out",
         ]
     );
 }

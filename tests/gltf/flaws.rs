@@ -10,8 +10,8 @@ use crate::{
 const JOBS: [&str; 8] = [
     "info m.gltf",
     "compare m.gltf m.gltf",
-    "export m.gltf --data positions -o out.npy",
-    "convert m.gltf -o out.bvh",
+    "export m.gltf --animation 0 --data positions -o out.npy",
+    "convert m.gltf --animation 0 -o out.bvh",
     "convert m.gltf -o out.glb",
     "resample m.gltf --fps 4 -o out.glb",
     "skin m.gltf --time 1 -o out.npy",
@@ -95,20 +95,34 @@ fn a_flaw_in_what_no_job_needs_is_a_warning() {
 }
 
 #[test]
-fn broken_tangents_a_given_encoding_and_an_image_out_of_reach_stop_nothing() {
+fn broken_tangents_and_a_given_encoding_stop_nothing() {
     let (folder, mut model) = (Folder::new(), sound());
     model.primitive()["attributes"]["TANGENT"] = model.floats("VEC4", &[f32::NAN; 4]).into();
-    model.json["images"] = json!([{ "uri": "../skin.png" }]);
+
     let text = model.text(None);
     let (before, after) = text.split_once("Prop").unwrap();
     folder.write("in/m.gltf", [before.as_bytes(), b"H\xfcfte", after.as_bytes()].concat());
     folder.fails("info in/m.gltf", 1, "line 1: the text is not UTF-8");
     folder.run("skin in/m.gltf --time 0 --encoding windows-1252 -o out.obj");
     assert_says(&folder.text("out.obj"), "o Hüfte");
-    assert_says(
-        &folder.run("convert in/m.gltf --encoding windows-1252 -o out.glb").stderr,
-        "no image is copied; name a folder that holds it with --asset-root DIR",
-    );
+    folder.run("convert in/m.gltf --encoding windows-1252 -o out.glb");
+}
+
+#[test]
+fn the_link_to_an_image_out_of_reach_still_resolves_or_the_call_is_refused() {
+    let folder = Folder::new();
+    folder.write("in/m.gltf", with("", "images", json!([{ "uri": "../skin.png" }])));
+    folder.write("skin.png", "pixels");
+    folder.fails("convert in/m.gltf -o out.gltf", 1, "the link to an image would break");
+    for job in ["-o in/out.gltf", "--asset-root . -o out.gltf"] {
+        folder.run(&format!("convert in/m.gltf {job}"));
+        let output = job.rsplit(' ').next().unwrap();
+        let written: Value = serde_json::from_str(&folder.text(output)).unwrap();
+        assert_eq!(
+            folder.text(&output.replace("out.gltf", written["images"][0]["uri"].as_str().unwrap())),
+            "pixels"
+        );
+    }
 }
 
 #[test]
@@ -142,8 +156,11 @@ fn a_flaw_in_one_clip_spares_the_others() {
     for (pointer, key) in
         [("/animations/1/samplers/0", "output"), ("/animations/1/channels/0/target", "node")]
     {
-        let folder =
-            assert_stops_only(&with(pointer, key, json!(9)), &["resample"], "animations[1]");
+        let folder = assert_stops_only(
+            &with(pointer, key, json!(9)),
+            &["resample", "compare"],
+            "animations[1]",
+        );
         folder.run("resample m.gltf --keep-animation 0 --fps 4 -o out.glb");
         folder.fails("info m.gltf --animation 1", 1, "error: m.gltf: animations[1]");
         folder.fails(
@@ -170,7 +187,11 @@ fn a_prop_that_shears_is_placed_exactly_and_keeps_its_shear() {
 
     model.json["nodes"][2]["children"] = json!([0, 1]);
     folder.write("m.gltf", model.text(None));
-    folder.fails("convert m.gltf -o out.bvh", 1, "error: m.gltf: nodes[2].matrix: shears");
+    folder.fails(
+        "convert m.gltf --animation 0 -o out.bvh",
+        1,
+        "error: m.gltf: nodes[2].matrix: shears",
+    );
     folder.run("resample m.gltf --fps 4 -o out.glb");
 }
 

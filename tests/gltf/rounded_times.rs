@@ -35,14 +35,14 @@ fn motion_of(model: &Model) -> Motion {
 #[test]
 fn at_any_common_rate_number_of_digits_and_length() {
     let periods = [
-        ("12", &[0.083, 0.08333][..]),
-        ("24", &[0.042, 0.0417, 0.041667]),
-        ("30", &[0.033, 0.0333, 0.03333, 0.033333, 0.0333333, 0.03333333]),
+        ("12", &[0.08333][..]),
+        ("24", &[0.0417, 0.041667]),
+        ("30", &[0.0333, 0.03333, 0.033333, 0.0333333, 0.03333333]),
         ("29.97", &[0.03337, 0.033367]),
-        ("60", &[0.017, 0.0166, 0.016667]),
+        ("60", &[0.01666, 0.016667]),
         ("59.94", &[0.016683]),
-        ("75", &[0.0133]),
-        ("120", &[0.0083, 0.008333, 0.0083333]),
+        ("75", &[0.01333]),
+        ("120", &[0.00833, 0.008333, 0.0083333]),
         ("144", &[0.006944]),
         ("240", &[0.004167]),
     ];
@@ -100,14 +100,22 @@ fn beside_exact_tracks_and_from_a_late_start_too() {
 }
 
 #[test]
-fn a_change_of_speed_that_could_be_noticed_is_warned_of() {
-    let warnings = |period: f64| counting(&multiples(period, 31)).open().warnings().to_vec();
-    assert!(
-        warnings(0.033)[0]
-            .to_string()
-            .ends_with("read at 30 fps, which changes its speed by -1.0 %")
-    );
-    assert_eq!(warnings(0.0333), []);
+fn a_period_that_is_far_from_a_usual_rates_keeps_its_own() {
+    for (period, fps) in
+        [(0.017, "1000/17"), (0.033, "1000/33"), (0.042, "500/21"), (0.0166, "5000/83")]
+    {
+        assert_a_frame_each(&motion_of(&counting(&multiples(period, 601))), 601, fps);
+    }
+}
+
+#[test]
+fn every_track_keeps_the_files_seconds_through_an_edit() {
+    for period in [0.017, 0.0333] {
+        let times = multiples(period, 601);
+        let edited = motion_of(&counting(&times)).in_place().unwrap().scaled(2.0).unwrap();
+        let written = Written::new(&edited.to_document().unwrap().0);
+        assert_eq!([0, 1].map(|channel| written.keys(channel).0.pop()), [times.last().copied(); 2]);
+    }
 }
 
 #[test]
@@ -125,7 +133,8 @@ fn the_frames_survive_every_way_back_into_a_model() {
         Motion::try_from(Written::new(&motion.to_document().unwrap().0).reopen()).unwrap()
     };
     assert_a_frame_each(&again(motion.clone()), 901, "30");
-    assert_a_frame_each(&again(motion.clone().resample(rate("30"), &options).unwrap()), 901, "30");
+    let resampled = again(motion.clone().resample(rate("30"), &options).unwrap());
+    assert_eq!((resampled.rate(), resampled.duration() as f32), (rate("30"), 29.97));
     assert_a_frame_each(
         &again(again(motion.clone().scaled(2.0).unwrap()).scaled(0.5).unwrap()),
         901,

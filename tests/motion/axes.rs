@@ -22,7 +22,7 @@ fn scale_multiplies_world_positions_and_divides_the_unit() {
         );
     }
     assert_eq!(character().scaled(100.0).unwrap().metres_per_unit().value(), Some(0.01));
-    assert_eq!(walk().scaled(100.0).unwrap().metres_per_unit().value(), None);
+    assert_eq!(walk().scaled(100.0).unwrap().metres_per_unit().value(), Some(0.0001));
 }
 
 #[test]
@@ -76,7 +76,8 @@ fn a_turned_take_keeps_its_channels_and_stands_upright_at_rest() {
 
 #[test]
 fn gltf_is_y_up_unless_another_axis_was_chosen() {
-    let reopened = |motion: Motion| positions(&as_model(&motion).try_into().unwrap());
+    let reopened =
+        |motion: Motion| positions(&as_model(&motion.scaled(1.0).unwrap()).try_into().unwrap());
     let lying = Motion::try_from(as_take(&walk().to_up(Axis::Z).unwrap())).unwrap();
     assert_same_places(&reopened(lying.clone().with_up(Axis::Z)), &positions(&walk()));
     assert_same_places(&reopened(walk().to_up(Axis::Z).unwrap()), &positions(&lying));

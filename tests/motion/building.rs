@@ -27,7 +27,8 @@ fn sparse_keys_reach_both_formats() {
     assert_eq!(written(&motion).keys(0), (vec![0.0, 0.5], vec![0.0, 1.0, 0.0, 0.0, 0.0, 1.0]));
     assert_same_places(&positions(&as_model(&motion).try_into().unwrap()), &positions(&motion));
     let take = Motion::try_from(as_take(&motion)).unwrap();
-    assert_eq!((take.joint_names(), take.end_sites()), (vec!["Arm", "Hand"], &[(1, Vec3::X)][..]));
+    assert_eq!(take.joint_names(), ["Arm", "Hand"]);
+    assert_same_places(&[take.end_sites()[0].1], &[Vec3::Y]);
     assert!(take.compare(&motion, None).unwrap().world_distance.max < 1e-6);
 }
 

@@ -86,7 +86,9 @@ fn a_remedy_is_typed_and_text_from_a_file_is_never_taken_for_one() {
 #[test]
 fn an_option_without_a_use_is_named() {
     let options = OpenOptions::default().input_fps(quatrack::FrameRate::whole(5).unwrap());
-    let model = Motion::open_with(crate::model::CHARACTER, &options).unwrap();
+    let error = Motion::open_with(crate::model::CHARACTER, &options).unwrap_err();
+    assert_eq!(error.remedies()[0].setting, Setting::InputFps);
+    let model = Motion::open_with(crate::model::CHARACTER, &options.allow_unused(true)).unwrap();
     let [warning] = model.warnings() else { panic!("{:?}", model.warnings()) };
     assert_eq!(
         (warning.kind(), warning.remedies()[0].setting),

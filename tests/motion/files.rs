@@ -11,7 +11,7 @@ use crate::{model::*, support::*};
 #[test]
 fn save_chooses_the_format_and_open_needs_no_extension() {
     let folder = tempfile::tempdir().unwrap();
-    for motion in [walk(), character()] {
+    for motion in [walk(), character().select_animation("Wave").unwrap()] {
         for name in ["new/a.bvh", "new/a.GLB", "new/a.gltf"] {
             let (path, nameless) = (folder.path().join(name), folder.path().join("new/nameless"));
             motion.save(&path).unwrap();
@@ -23,6 +23,7 @@ fn save_chooses_the_format_and_open_needs_no_extension() {
             );
         }
     }
+    assert_refused(character().save(folder.path().join("a.bvh")), "0 `Walk`, 1 `Wave`");
     assert_refused(walk().save(folder.path().join("a.fbx")), "a.fbx: FBX cannot be written");
     assert_eq!(
         Motion::open("absent.bvh").unwrap_err().kind(),
@@ -78,7 +79,7 @@ fn every_clip_can_be_compared() {
         .compare_animations(&character().keep_animations(&["Wave"]).unwrap(), None)
         .unwrap();
     assert_eq!((one.len(), one[0].animation, one[0].world_distance.max), (1, 1, 0.0));
-    assert!(one[0].warnings[0].to_string().contains("1 animation that the other lacks: `Walk`"));
+    assert!(one[0].missing[0].contains("1 animation that the other lacks: `Walk`"));
 }
 
 #[cfg(unix)]

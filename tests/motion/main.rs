@@ -6,6 +6,7 @@ mod axes;
 mod building;
 mod centre;
 mod cuts;
+mod faces;
 mod files;
 mod gaps;
 mod layout;

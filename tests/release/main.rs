@@ -46,7 +46,8 @@ fn every_file_opens_without_a_warning_and_poses_as_it_did() {
     ] {
         let info = folder.json(&format!("info {name} --json"));
         assert_eq!((&info["rate"], &info["warnings"]), (&json!(rate), &json!([])), "{name}");
-        folder.run(&format!("export {name} --data positions -o found.npy"));
+        let choice = if name == "character.glb" { "--animation 0" } else { "" };
+        folder.run(&format!("export {name} {choice} --data positions -o found.npy"));
         assert_same_points(&folder, "found.npy", &format!("{name}.npy"));
     }
 }

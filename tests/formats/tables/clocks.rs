@@ -227,7 +227,7 @@ fn a_sensor_stands_along_z_until_it_is_turned() {
     let (folder, turned) = (Folder::new(), through("convert --to-up y", &scaled).stdout);
     folder.write("a.csv", scaled);
     folder.run("convert a.csv -o a.glb");
-    assert_says(&folder.run("compare a.csv a.glb").stderr, "different up axes");
+    assert_eq!(folder.run("compare a.csv a.glb --tolerance 0.001").stderr, "");
     for table in [&turned, &through("convert --to-up y", &turned).stdout] {
         assert!((numbers(table, "Quat_q1")[0] + 0.5_f64.sqrt()).abs() < 1e-6, "{table}");
     }

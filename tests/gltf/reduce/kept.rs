@@ -102,6 +102,9 @@ fn a_clip_at_rest_keeps_its_start_and_end_in_one_channel() {
     let (times, mut model) = (&seconds(60, 30.0)[15..], Model::new(json!([{}])));
     model.animate(0, "rotation", "LINEAR", times, &IDENTITY.repeat(45));
     model.animate(0, "scale", "LINEAR", times, &[1.0; 135]);
+    // Without a mesh, the clip is for another model, whose rest pose may differ.
+    assert_eq!(paths(&reduce(&model.open(), &floats()).written, 0), ["rotation", "scale"]);
+    model.mesh(0, &[0.0; 3]);
     let result = reduce(&model.open(), &floats());
     assert_eq!(paths(&result.written, 0).len(), 1);
     assert_eq!(result.written.keys(0).0, [0.5, times[44]]);
@@ -117,6 +120,7 @@ fn a_track_at_rest_stays_if_another_clip_moves_it() {
     model.animate(1, "translation", "LINEAR", &times, &along_x(&times));
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 90]);
     model.push("animations", first);
+    model.mesh(1, &[0.0; 3]);
     let result = reduce(&model.open(), &within(0.001));
     assert_eq!(paths(&result.written, 0), ["translation"]);
     assert_eq!(paths(&result.written, 1), ["rotation", "translation"]);

@@ -32,7 +32,7 @@ pub struct Field<'a> {
     count: usize,
     /// By track and group.
     values: Vec<Vec<Block>>,
-    /// By group and node.
+    /// By node and group, so that a pass along a track reads it in order.
     source: Vec<Block>,
     /// The track whose keys are being changed, and by group its node's parent.
     focus: usize,
@@ -87,7 +87,7 @@ impl<'a> Field<'a> {
                 });
                 let to_shell =
                     Vec3 { x: to_shell(axes.x), y: to_shell(axes.y), z: to_shell(axes.z) };
-                let row = &mut self.source[(at.group * self.tree.nodes.len() + index) * SOURCE..];
+                let row = &mut self.source[(index * self.times.len() + at.group) * SOURCE..];
                 axes.store(row, at.part);
                 [bone, to_shell].store(&mut row[9..], at.part);
                 axes.store(&mut self.stack[(node.depth + 1) * PLACED..], at.part);
@@ -304,7 +304,7 @@ impl<'a> Field<'a> {
 
     #[inline(always)]
     fn place<L: Lanes>(&self, parent: Placed<L>, node: usize, at: Place) -> (Placed<L>, Source<L>) {
-        let row = &self.source[(at.group * self.tree.nodes.len() + node) * SOURCE..];
+        let row = &self.source[(node * self.times.len() + at.group) * SOURCE..];
         // The bone leads to its origin from its parent's.
         let [bone, to_shell] = Row::load(&row[9..], at.part);
         let source = Source { axes: Mat3::load(row, at.part), to_shell };

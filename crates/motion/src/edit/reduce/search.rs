@@ -58,6 +58,7 @@ pub fn run(job: &Job, tree: &Tree, limit: f32) -> Result<Vec<Option<Stored>>> {
         return Ok(Vec::new());
     }
     let (mut search, all) = (Search::new(job, tree, limit)?, || 0..tree.tracks.len());
+    let limit = search.limit;
     all().for_each(|track| search.try_drop(track, FOR_DROPPING * limit));
     all().try_for_each(|track| search.choose_grid(track))?;
     for round in 0..ROUNDS {
@@ -71,7 +72,7 @@ pub fn run(job: &Job, tree: &Tree, limit: f32) -> Result<Vec<Option<Stored>>> {
 
 impl<'a> Search<'a> {
     fn new(job: &'a Job, tree: &'a Tree, limit: f32) -> Result<Self> {
-        let Start { field, samples: Samples { times, spots }, curves } =
+        let Start { field, samples: Samples { times, spots }, curves, limit } =
             Start::new(job, tree, limit)?;
         let spots = Vec::from_iter((0..).zip(spots).map(|(spot, time)| {
             let sample = times.partition_point(|&own| own < time) as u32;

@@ -3,7 +3,7 @@
 use super::field::Field;
 use super::samples::{Samples, has_half_turn, straightened, with_halves};
 use super::tree::{Track, Tree};
-use super::{Job, without_repeats};
+use super::{Job, MARGIN, without_repeats};
 use crate::motion::{Curve, Error, MAX_VALUES, Mode, Property, Result};
 use quatrack_core::Quat;
 
@@ -13,12 +13,18 @@ const SMALL: usize = 1 << 16;
 /// The share of the limit that moving keys to shorter times may take.
 const FOR_TIMES: f32 = 0.2;
 
+/// A key that is moved off its sample raises the error half way to the next, by up to about this share of the
+/// limit for each frame that it is moved. Without room for that, a long clip would nearly always need a second try.
+const FOR_SHIFT: f32 = 0.4;
+
 pub struct Start<'a> {
     /// It has the values of `curves`.
     pub field: Field<'a>,
     pub samples: Samples,
     /// For each track: its keys, and whether they are linear ones that may be changed.
     pub curves: Vec<(Curve, bool)>,
+    /// What the errors at the samples must stay within.
+    pub limit: f32,
 }
 
 impl<'a> Start<'a> {
@@ -38,9 +44,12 @@ impl<'a> Start<'a> {
 
         let source = tree.tracks.iter().map(|track| track.curve.sample(&samples.times));
         let field = Field::new(tree, &samples.times, &source.collect::<Result<Vec<_>>>()?);
-        let mut start = Self { field, samples, curves };
+        let mut start = Self { field, samples, curves, limit };
         if job.storage.packs && job.storage.quantizes {
-            start.shorten_times(limit)?;
+            let shift = start.shorten_times(limit)?;
+            if !is_thorough {
+                start.limit *= 1.0 - (FOR_SHIFT * shift - MARGIN).max(0.0);
+            }
         } else if tree.tracks.iter().any(|track| track.curve.mode == Mode::Cubic) {
             start.curves = start.moved_to(&start.samples.spots.clone())?;
         }
@@ -48,8 +57,8 @@ impl<'a> Start<'a> {
     }
 
     /// Moves keys to times whose last byte is zero, which meshopt stores in no bits. That is a small
-    /// part of a frame, and is not done where it would show.
-    fn shorten_times(&mut self, limit: f32) -> Result<()> {
+    /// part of a frame, and is not done where it would show. Returns the largest such part.
+    fn shorten_times(&mut self, limit: f32) -> Result<f32> {
         let exact = self.samples.spots.clone();
         let mut short = Vec::from_iter((0..exact.len()).map(|spot| short_time(&exact, spot)));
         let keep = |short: &mut [f32], time: f32| {
@@ -65,8 +74,13 @@ impl<'a> Start<'a> {
         self.moved_to(&short)?;
         let errors = self.field.errors().into_iter().zip(&self.samples.times);
         errors.filter(|own| own.0.0 > FOR_TIMES * limit).for_each(|own| keep(&mut short, *own.1));
+        let shifts = exact
+            .windows(2)
+            .zip(&short)
+            .map(|(pair, time)| (time - pair[0]).abs() / (pair[1] - pair[0]));
+        let shift = shifts.fold(0.0, f32::max);
         (self.curves, self.samples.spots) = (self.moved_to(&short)?, short);
-        Ok(())
+        Ok(shift)
     }
 
     /// The curves with their keys at these spots in place of today's. The field gets their values.

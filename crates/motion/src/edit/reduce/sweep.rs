@@ -53,18 +53,28 @@ impl Sweep<'_, '_> {
 
     /// Gives the track a key at each of `spots`, among which are all of its own, or else leaves it.
     pub fn fill(&mut self, keys: &mut Vec<Key>, spots: &[usize]) {
-        let (mut new, mut next) = (vec![keys[0]], 1);
-        for &spot in &spots[1..] {
-            if spot == keys[next].spot() {
-                new.push(keys[next]);
-                next += 1;
-            } else if let Some(key) = self.insert([new[new.len() - 1], keys[next]], spot) {
-                new.push(key);
-            } else {
+        let mut new = vec![keys[0]];
+        for pair in keys.windows(2) {
+            let [from, to] =
+                [pair[0], pair[1]].map(|key| spots.partition_point(|&spot| spot < key.spot()));
+            if self.fill_between([pair[0], pair[1]], &spots[from + 1..to], &mut new).is_none() {
                 return self.field.draw(keys);
             }
         }
         *keys = new;
+    }
+
+    /// Appends a key at each of `spots`, and then the second of `pair`. The middle one is made first, as each
+    /// is checked all the way between its neighbours.
+    fn fill_between(&mut self, pair: [Key; 2], spots: &[usize], new: &mut Vec<Key>) -> Option<()> {
+        let (before, rest) = spots.split_at(spots.len() / 2);
+        let Some((&spot, after)) = rest.split_first() else {
+            new.push(pair[1]);
+            return Some(());
+        };
+        let middle = self.insert(pair, spot)?;
+        self.fill_between([pair[0], middle], before, new)?;
+        self.fill_between([middle, pair[1]], after, new)
     }
 
     /// A key between two others, on their line or as near to it as the grid and the limit allow.

@@ -53,9 +53,20 @@ impl Take {
         }
         let mut result = source.resample(rate, &unfiltered)?;
 
-        // Only the frames before the source's third depend on its first, so they are made again without it.
+        // Only the frames before the source's third depend on its first, so they are made again. In place of the
+        // first, the motion runs on backwards in a straight line.
         let second = &source.values[width..2 * width];
-        let opening = [second, &source.values[width..SPLINE_FRAMES * width]].concat();
+        let mut first_step = self.with_rows(self.rate, source.values[width..3 * width].to_vec());
+        first_step.unwrap_angles();
+        let before = second
+            .iter()
+            .zip(&first_step.values[width..])
+            .map(|(second, third)| 2.0 * second - third);
+        let before = before
+            .zip(second)
+            .map(|(before, &second)| if before.is_finite() { before } else { second });
+        let opening =
+            before.chain(source.values[width..SPLINE_FRAMES * width].iter().copied()).collect();
         let opening = self.with_rows(self.rate, opening).resample(rate, &unfiltered)?;
         let (source_frames, frames) = self.rate.ratio_to(rate);
         let rows = result.values.chunks_mut(width).zip(opening.values.chunks(width));

@@ -166,11 +166,12 @@ fn fraction(text: &str) -> Option<(i128, i128)> {
 
 /// Whether each time is the first plus a product of the period, or a running sum, as an `f32`.
 fn are_multiples(times: &[f32], period: f64) -> bool {
+    // Early keys get the slack of the last, as a cut may have moved them from later times.
+    let size = f64::from(times[0].abs() + times[times.len() - 1].abs());
+    // Past a quarter of the period, any time would pass for one.
+    let slack = (1.5 * size * f64::from(f32::EPSILON)).min(period / 4.0);
     let is_product = |&time: &f32| {
-        let (size, since) =
-            (f64::from(time.abs() + times[0].abs()), f64::from(time) - f64::from(times[0]));
-        // Past this, any time would pass for one.
-        let slack = (1.5 * size * f64::from(f32::EPSILON)).min(period / 4.0);
+        let since = f64::from(time) - f64::from(times[0]);
         (since - (since / period).round() * period).abs() <= slack
     };
     times.iter().all(is_product) || times.windows(2).all(|pair| pair[0] + period as f32 == pair[1])

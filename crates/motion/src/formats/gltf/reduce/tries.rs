@@ -145,6 +145,7 @@ impl<'a> Tries<'a> {
             let Some(limit) = work.limit else { return Ok(()) };
             work.worst = engine.install(|| work.reducer.measure(new))?;
             let excess = work.worst.error + work.reducer.rounding() - tolerance;
+
             // The second try watches more times, which may be all that the first lacked.
             let least = limit * if attempt == 0 { 0.95 } else { 0.5 };
             work.limit =
