@@ -1,4 +1,6 @@
 //! Reads arbitrary bytes as glTF, then decompresses, skins, resamples, reduces, edits and writes what was accepted.
+//!
+//!     cargo fuzz run -s none gltf -- -dict=fuzz/gltf.dict -timeout=10 -max_total_time=600
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;

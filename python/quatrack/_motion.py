@@ -348,6 +348,14 @@ class Motion:
         """Chooses the animation with this name or number."""
         return self._edited(self._core.select_animation(str(animation)))
 
+    def split_animations(self) -> list[Motion]:
+        """Each animation as a motion of its own, or only the one that was selected.
+
+        >>> [take.animation_names for take in qt.load("data/character.glb").split_animations()]
+        [['Walk'], ['Wave']]
+        """
+        return [Motion._of(native) for native in self._core.split_animations()]
+
     def keep_animations(self, animation: str | int, *others: str | int) -> Motion:
         """Drops every animation but those with these names or numbers."""
         return self._edited(self._core.keep_animations([str(own) for own in (animation, *others)]))

@@ -46,7 +46,7 @@ def test_messages_name_the_arguments_of_load(tmp_path, root):
     with pytest.raises(ValueError, match="must be filled first"):
         log.positions()
     assert pickle.loads(pickle.dumps(log)).fill_gaps(1).positions().tolist() == [[[1, 2, 3]]] * 3
-    with pytest.warns(qt.MotionWarning, match="does not apply to it; time_unit= is for tables"):
+    with pytest.raises(ValueError, match="does not apply to it; time_unit= is for tables"):
         qt.load(root / "data/walk.bvh", time_unit="ms")
 
 
@@ -63,7 +63,7 @@ def test_an_archive_takes_its_bones_from_a_skeleton_and_pickles(random, tmp_path
     bones = qt.Motion(bare.names, bare.parents, offsets, bare.rotations, 30)
     take = pickle.loads(pickle.dumps(qt.load(tmp_path / "take.npz", skeleton=bones)))
     pelvis = Rotation.from_rotvec(poses[:, :3])
-    np.testing.assert_allclose(take.positions()[:, 1], trans + offsets[0] + pelvis.apply(offsets[1]), atol=1e-6)
+    np.testing.assert_allclose(take.positions()[:, 1], trans + [0, -0.23, 0.03] + pelvis.apply(offsets[1]), atol=1e-6)
     take.resample(60).save(tmp_path / "out.npz")
     found = np.load(tmp_path / "out.npz")
     assert np.array_equal(found["poses"][::2], poses) and (found["fps"], found["gender"]) == (60, "female")

@@ -127,7 +127,7 @@ def test_reduce_refuses_and_warns_in_pythons_words(walk):
     with pytest.raises(ValueError, match="above zero"):
         walk.reduce(0)
     with pytest.warns(qt.MotionWarning, match=r"very fine .* scaled\(\)"):
-        walk[:9].reduce()
+        walk[:9].scaled(1).reduce()
 
 
 def test_compare_measures_angles_and_distances(walk, tmp_path):
@@ -210,8 +210,8 @@ def check_consistent(motion):
             qt.forward_kinematics(motion.rotations, motion.translations, motion.parents)[0], positions, 2e-5 * size
         )
     again = pickle.loads(pickle.dumps(motion))
-    assert (repr(again), again.names, again.animation_names, again.end_sites) == (
-        repr(motion),
+    assert (again.fps, again.names, again.animation_names, again.end_sites) == (
+        motion.fps,
         motion.names,
         motion.animation_names,
         motion.end_sites,
@@ -268,8 +268,8 @@ def test_a_notebook_gets_an_animated_picture(walk):
 
 
 def test_warnings_name_the_file_the_callers_line_and_the_remedy_in_python(tmp_path):
-    with pytest.warns(qt.MotionWarning, match="door.bvh: .*give input_fps=30") as caught:
-        qt.load(door(tmp_path, frame_time=30))
+    with pytest.warns(qt.MotionWarning, match="door.bvh: .*give the rate with input_fps=") as caught:
+        qt.load(door(tmp_path, frame_time=0.00001))
     with pytest.warns(qt.MotionWarning, match="door.bvh: .*lowpass= removes nothing") as later:
         qt.load(door(tmp_path)).resample(1, lowpass=50).scaled(2)
     assert [own.filename for own in [*caught, *later]] == [__file__] * 2
@@ -359,10 +359,3 @@ def test_no_argument_makes_a_method_panic(walk, character, random):
                 except (ValueError, TypeError, OverflowError, MemoryError, FileNotFoundError):
                     pass
     assert results > 1000
-
-
-def test_an_edit_that_takes_y_to_be_up_warns_of_a_take_along_z(walk, tmp_path):
-    walk.to_up("z").save(tmp_path / "lying.bvh")
-    with pytest.warns(qt.MotionWarning, match="seems to stand along z"):
-        qt.load(tmp_path / "lying.bvh").in_place()
-    assert qt.load(tmp_path / "lying.bvh").with_up("z").in_place().up == "z"

@@ -190,3 +190,81 @@ os._exit(0)
 """
     with python(code, root / "data/character.glb", tmp_path) as process:
         assert process.stdout.read() == "{0}\n"
+
+
+@posix
+def test_a_child_reads_rotations_though_its_parent_was_reading_some_at_the_fork(root):
+    code = """
+import os, signal, sys, threading, warnings
+import quatrack as qt
+warnings.simplefilter("ignore", DeprecationWarning)
+walk, model = qt.load(sys.argv[1]), qt.load(sys.argv[2])
+latest = [model]
+
+def keep_reading():
+    while True:
+        walk.resample(47).rotations
+        latest[0] = model.resample(470)
+        latest[0].rotations
+
+threading.Thread(target=keep_reading, daemon=True).start()
+statuses = set()
+for _ in range(30):
+    if not os.fork():
+        signal.alarm(20)
+        qt.load(sys.argv[1]).rotations, latest[0].rotations
+        os._exit(0)
+    statuses.add(os.wait()[1])
+print(statuses, flush=True)
+os._exit(0)
+"""
+    with python(code, root / "data/walk.bvh", root / "data/character.glb") as process:
+        assert process.stdout.read() == "{0}\n"
+
+
+UNDER_A_CAP = """
+import resource, sys
+import numpy as np
+import quatrack as qt
+
+qt.set_num_threads(1)
+count = 1_000_000
+times = np.arange(count) / 100
+keys = qt.from_rotvec(np.outer(times, [0, 0, 1.0]))
+gappy, vectors = keys.copy(), np.ones((count, 3))
+gappy[1:-1:4] = np.nan
+rotations, joints, weights = qt.Rotation.from_quat(keys), np.zeros((count, 1), np.int64), np.ones((count, 1))
+walk, character = qt.load(sys.argv[1]), qt.load(sys.argv[2])
+
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+outcomes = []
+for megabytes in [*range(4, 200, 12), 400, 4000]:
+    resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 2**20, resource.RLIM_INFINITY))
+    try:
+        eval(sys.argv[3])
+        outcomes.append("done")
+    except MemoryError:
+        outcomes.append("refused")
+print(outcomes[0], outcomes[-1])
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.parametrize(
+    "call",
+    [
+        "qt.fill_gaps(gappy, times, max_gap=1)",
+        "qt.skin(vectors, joints, weights, np.eye(4)[None])",
+        "qt.RotationSpline(times, rotations)",
+        "qt.integrate(vectors, times=times)",
+        "qt.lowpass(keys, 100, 5)",
+        "qt.angular_velocity(keys, times=times)",
+        "qt.interpolate(keys, times, times, method='spline')",
+        "walk.resample(150_000)",
+        "walk.resample(40_000, lowpass=5).rotations",
+        "character.resample(150_000)",
+    ],
+)
+def test_running_out_of_memory_is_an_error_at_any_cap(root, call):
+    with python(UNDER_A_CAP, root / "data/walk.bvh", root / "data/character.glb", call) as process:
+        assert process.stdout.read() == "refused done\n"

@@ -56,5 +56,5 @@ def test_a_cut_or_later_snapshot_is_refused(walk):
     for length in (0, 9, 13, len(snapshot) - 1):
         with pytest.raises(ValueError, match="damaged"):
             restore(snapshot[:length])
-    with pytest.raises(ValueError, match="version 2"):
-        restore(snapshot[:8] + b"\x02" + snapshot[9:])
+    with pytest.raises(ValueError, match="version 3"):
+        restore(snapshot[:8] + b"\x03" + snapshot[9:])

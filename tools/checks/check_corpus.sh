@@ -17,8 +17,10 @@ SCRATCH=$(mktemp -d)
 export SCRATCH
 trap 'rm -rf "$SCRATCH"' EXIT
 
+# The checker always replaces offsets by position channels.
 check_positions() {
-    "$PROGRAM" export "$1" --data positions -o "$2" --quiet && python3 "$CHECKER" positions "$1" "$2"
+    "$PROGRAM" export "$1" --data positions --position-channels replace -o "$2" --quiet &&
+        python3 "$CHECKER" positions "$1" "$2"
 }
 
 check_rate() {

@@ -69,7 +69,9 @@ class Program:
     def run(self, command: str, source: Path, extension: str, options: str) -> Path:
         self.count += 1
         output = self.folder / f"{self.count}.{extension}"
-        subprocess.run([self.path, command, source, "-q", "-o", output, *options.split()], check=True)
+        # The reader always replaces offsets by position channels.
+        rule = ["--position-channels", "replace"] if ".bvh" in f"{source.suffix} {options}" else []
+        subprocess.run([self.path, command, source, "-q", "-o", output, *options.split(), *rule], check=True)
         return output
 
     def notes_reference_pose(self, source: Path) -> bool:
@@ -105,7 +107,7 @@ def check_take(source: Path, program: Program) -> Iterator[Outcome]:
     dropped = edited("--drop-reference-pose")
     yield "reference pose", numbers_changed(dropped, take.rows[int(program.notes_reference_pose(source)) :]), 0
     yield "scale", error(positions("--scale 0.01"), 0.01 * world), EXACT
-    yield "z up", error(positions("--to-up z"), z_up(world)), EXACT
+    yield "z up", error(positions("--up y --to-up z"), z_up(world)), EXACT
     yield "z up to y", error(z_up(positions("--up z --to-up y")), world), EXACT
     for up, ground in {"y": [1, 0, 1], "z": [1, 1, 0]}.items():
         yield (

@@ -91,7 +91,7 @@ function fail(message) {
 /** `keepsLayout`: the channels are the source's, which three.js reads by its own rule. */
 function checkTake(words, keepsLayout = false) {
   const [job, { file, warnings }] = [words.join(" "), write("out.bvh", ...words)];
-  const { frames, times, points } = sampled(file);
+  const { frames, times, points } = sampled(file, [], keepsLayout ? ["--position-channels", "replace"] : []);
   compare("BVH in assimp", job, points, assimp.takeJoints(file, frames));
   // Under `--translations all`, the program warns that three.js reads the file by its own rule.
   const isAdded = keepsLayout || (words.includes("all") && warnings.includes("three.js adds position channels"));
@@ -139,7 +139,7 @@ function checkShape(packed) {
 function checksOf(input) {
   const edits = ["--in-place", "--scale", 2, "--to-up", "z"];
   if (input.endsWith(".bvh")) {
-    const there = () => write("there.glb", "convert", input).file;
+    const there = () => write("there.glb", "convert", input, "--scale", 1).file;
     return [
       () => checkTake(["resample", input, "--fps", 50], true),
       () => checkTake(["convert", input, "--translations", "moving", "--rotation-order", "XYZ", ...edits]),
@@ -147,9 +147,10 @@ function checksOf(input) {
       () => checkModel(["convert", input, "--scale", 0.01]),
     ];
   }
+  const first = () => (JSON.parse(run("info", input, "--json").stdout).animations.length > 0 ? ["--animation", 0] : []);
   return [
-    () => checkTake(["convert", input]),
-    () => checkTake(["convert", input, "--align-to-rest", "--scale", 100, "--translations", "all"]),
+    () => checkTake(["convert", input, ...first()]),
+    () => checkTake(["convert", input, ...first(), "--no-align-to-rest", "--scale", 100, "--translations", "all"]),
     () => checkModel(["resample", input, "--fps", 50]),
     () => checkModel(["resample", input, "--fps", 30, ...edits]),
   ];

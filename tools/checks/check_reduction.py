@@ -35,7 +35,7 @@ def reach(model: Any) -> float:
 def check_file(shared: Path, program: Path, source: Path, folder: Path) -> list[dict[str, Any]]:
     checker, original = load_checker(shared), folder / "original.glb"
     folder.mkdir()
-    run(program, "convert", source, "-o", original, "--embed")
+    run(program, "convert", source, "-o", original, "--embed", *["--scale", "1"] * (source.suffix == ".bvh"))
     size, edits = reach(checker.Model(original)), []
     if source.suffix in (".bvh", ".fbx") and size > 0:
         edits = ["--scale", f"{1.8 / size:.4g}"]

@@ -36,7 +36,6 @@ class Rig:
     # Up and front: at rest, and in its take if that differs.
     axes: tuple[Array, Array] = (Y, Z)
     take_axes: tuple[Array, Array] | None = None
-    options: tuple[str, ...] = ()
     needs_frame: bool = False
 
     def nodes(self, model: Any) -> list[int]:
@@ -56,7 +55,7 @@ TAKES = [
     Rig("bvh/cmu_01_01_long.bvh", USUAL),
     Rig("bvh/cmu_12_01_walk.bvh", USUAL),
     Rig("bvh/fair_dab.bvh", USUAL, axes=(Z, -Y)),
-    Rig("bvh/makehuman_benchmark_pose.bvh", MAKEHUMAN, ("L", "R"), (Z, -Y), options=("--position-channels", "add")),
+    Rig("bvh/makehuman_benchmark_pose.bvh", MAKEHUMAN, ("L", "R"), (Z, -Y)),
     Rig("bvh/makehuman_walk1.bvh", "UpArm_{} LoArm_{} Hand_{} UpLeg_{} LoLeg_{} Foot_{}", ("L", "R"), (Z, -Y)),
     Rig("bvh/matlab_milad.bvh", USUAL),
     Rig("bvh/pybvh_test3.bvh", USUAL, take_axes=(Z, -Y)),
@@ -89,12 +88,12 @@ def extra_slide(source: Array, result: Array, fps: float) -> float:
 def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dict[str, Any]]:
     checker, corpus, results = load_checker(shared), shared / "corpus", []
     folder.mkdir()
-    run(program, "convert", corpus / take.path, "-o", folder / "take.glb", "--up", "y", *take.options)
+    run(program, "convert", corpus / take.path, "-o", folder / "take.glb", "--up", "y", "--scale", "1")
     source = checker.Model(folder / "take.glb")
     for target in TAKES:
         found: dict[str, Any] = {"name": f"{Path(take.path).stem} on {Path(target.path).stem}"}
         # A model is turned upright, and a skeleton is left as it stands.
-        options = [*take.options, *(["--reference-frame", "0"] if take.needs_frame or target.needs_frame else [])]
+        options = ["--scale", "1", *(["--reference-frame", "0"] if take.needs_frame or target.needs_frame else [])]
         for is_pinned in (False, True):
             output = folder / "result.glb"
             run(

@@ -129,7 +129,7 @@ def print_times(shared: Path, program: Path) -> list[str]:
     print("| One thread | Frames | Seconds | Times `convert` | Peak memory, MB |\n" + "| --- " * 5 + "|")
     with tempfile.TemporaryDirectory() as folder:
         take, output = Path(folder, "take.bvh"), Path(folder, "take.glb")
-        for options in (["--tolerance", "0.01"], ["--tolerance", "0.001"], ["--tolerance", "0.001", "--meshopt"]):
+        for options in (["--tolerance", length, *more] for more in ([], ["--meshopt"]) for length in ("0.01", "0.001")):
             costs = []
             # There and back again, so that the long take has no jumps.
             for own in (frames, (frames + frames[::-1]) * 5):

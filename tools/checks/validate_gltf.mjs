@@ -38,9 +38,9 @@ const CHOOSY_JOBS = [
   ["no part of it", "convert", "glb", "--seconds", "0.113:0.58"],
 ];
 const TAKE_JOBS = [
-  ["convert", "glb"],
+  ["resample", "glb", "--scale", "1", "--fps", "7"],
   ["convert", "gltf", "--scale", "0.01"],
-  ["convert", "glb", "--drop-reference-pose", "--in-place", "--up", "z"],
+  ["convert", "glb", "--scale", "1", "--drop-reference-pose", "--in-place", "--up", "z"],
 ];
 
 // Writing renumbers nothing, so a code and a JSON pointer identify an error in both files.

@@ -390,6 +390,10 @@ impl Motion {
         self.edit(py, |motion| motion.select_animation(animation))
     }
 
+    fn split_animations(&self) -> Vec<Self> {
+        self.0.split_animations().into_iter().map(Self).collect()
+    }
+
     fn keep_animations(&self, py: Python, animations: Vec<String>) -> PyResult<Self> {
         self.edit(py, |motion| motion.keep_animations(&animations))
     }
