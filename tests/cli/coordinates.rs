@@ -232,3 +232,15 @@ fn position_channels_that_would_collapse_the_bones_are_added_to_the_offsets() {
         &[0.0, 0.01, 0.0],
     );
 }
+
+#[test]
+fn hair_on_one_side_does_not_stop_a_mirror() {
+    let folder = IN_METRES.folder();
+    let hair = IN_METRES.chain(
+        "",
+        &[("Hair1", [0.6, 0.1, 0.0]), ("Hair2", [0.6, -0.3, 0.0]), ("", [0.0, -0.1, 0.0])],
+    );
+    folder.write("in.bvh", IN_METRES.bvh().replace("JOINT Head", &format!("{hair}JOINT Head")));
+    folder.run("convert in.bvh --mirror -o out.bvh");
+    assert_close(&points(&folder, "out.bvh"), &points(&folder, "in.bvh"));
+}

@@ -413,3 +413,32 @@ fn markers_turn_with_the_body() {
     folder.run("convert in.npz --to-up z -o out.npz");
     assert_eq!(numbers::<f64>(&folder, "out.npz", "markers"), [0.1, 0.0, 1.0, 0.1, -2.0, 1.0]);
 }
+
+#[test]
+fn a_body_that_lies_on_the_floor_of_z_is_not_taken_to_stand_along_y() {
+    let mut members = kick(52);
+    members[0].1 = doubles("2, 156", &[0.0; 312]);
+    for (trans, up) in [
+        ([0.0_f32, 1.9, 0.1, 0.0, 1.91, 0.1], Some("z")),
+        ([0.0, -0.3, 0.5, 0.0, -0.31, 0.5], None),
+        ([0.0, 0.0, 0.0, 0.0, 0.0, 0.0], Some("y")),
+    ] {
+        members[1].1 = npy("<f4", "2, 3", bytemuck::cast_slice(&trans));
+        assert_eq!(
+            folder_with(&members).json("info in.npz --json")["coordinates"]["up"].as_str(),
+            up
+        );
+    }
+}
+
+#[test]
+fn the_skeleton_of_another_model_does_not_move_the_pelvis() {
+    for (joints, rest, height) in
+        [(55, "0 -0.23 0.03", 0.65), (24, "0 -0.35 0.01", 0.77), (55, "0 -0.37 0.01", 0.63)]
+    {
+        let folder = folder_with(&kick(joints));
+        folder.write("bones.bvh", folder.text("bones.bvh").replacen("0 0 0", rest, 1));
+        folder.run("export in.npz --skeleton bones.bvh --data positions -o out.npy");
+        assert_close(&folder.array("out.npy").1[1..2], &[height]);
+    }
+}

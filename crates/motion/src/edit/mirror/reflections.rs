@@ -52,7 +52,12 @@ impl Reflections {
         let bone = |(rest, first): (&Transform, &Transform)| {
             if rest.translation == Vec3::ZERO { first.translation } else { rest.translation }
         };
-        let body = Body { rig, sides, bones: rig.rest.iter().zip(first).map(bone).collect() };
+        let body = Body {
+            rig,
+            sides,
+            bones: rig.rest.iter().zip(first).map(bone).collect(),
+            sided_below: rig.count_below(sides.pairs.iter().flatten().copied()),
+        };
 
         let (at_rest, at_first) = (body.in_world(&rig.rest), body.in_world(first));
         let from_rest = |across| (across, body.reflections_in(&at_rest, across, None));
@@ -96,6 +101,8 @@ struct Body<'a> {
     rig: &'a Rig,
     sides: &'a Sides,
     bones: Vec<Vec3>,
+    /// By node, how many joints with a side are at or below it.
+    sided_below: Vec<usize>,
 }
 
 impl Body<'_> {
@@ -196,7 +203,7 @@ impl Body<'_> {
         Some((self.bones[node] + above.conjugate() * self.bones[partner]).length())
     }
 
-    /// The misses of all bones, as a share of their lengths.
+    /// The misses of the bones, as a share of their lengths. Hair and the like have no side, and need not be symmetric.
     fn misfit(&self, guess: &Guess) -> f32 {
         let own = |&(node, parent): &(usize, Option<usize>)| {
             Some((self.miss(node, guess.1[parent?])?, self.bones[node].length()))
@@ -205,6 +212,9 @@ impl Body<'_> {
             .rig
             .order()
             .iter()
+            .filter(|link| {
+                self.sided_below[link.0] > 0 || self.sides.partners[link.0] != Some(link.0)
+            })
             .filter_map(own)
             .fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
         missed / f32::max(length, f32::MIN_POSITIVE)

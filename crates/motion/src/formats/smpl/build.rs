@@ -51,7 +51,7 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
     let metres =
         if motion.coordinates.is_scale_chosen { 1.0 } else { metres_per_unit(motion, &points)? };
     let turns = turns_to_smpl(model, &points)?;
-    let origin = origin_of(turns[0] * points[0] * metres, model.pelvis());
+    let origin = origin_of(turns[0] * points[0] * metres, model, model.pelvis());
     let rest = motion.rest().world_rotations()?;
     let mut values = Vec::new();
     for frames in motion.windows(frame_count) {

@@ -72,13 +72,17 @@ pub fn rig(
             tip.map(|&(place, offset)| turns[joint] * (world[place].linear() * offset) * metres);
         rig.end_sites.extend(tip.map(|tip| (joint, tip)));
     }
-    Ok((rig, origin_of(offsets[0], pelvis)))
+    Ok((rig, origin_of(offsets[0], model, pelvis)))
 }
 
 /// Returns the place that `trans` counts from: the body model's pelvis, unless a skeleton rests where its own
 /// body model does. Many rest on the floor instead, or have their pelvis at the origin.
-pub fn origin_of(rest: Vec3, pelvis: Vec3) -> Vec3 {
-    if (rest - pelvis).length() < SAME_PELVIS { rest } else { pelvis }
+pub fn origin_of(rest: Vec3, model: Model, pelvis: Vec3) -> Vec3 {
+    let distance = |pelvis: Vec3| (rest - pelvis).length();
+    // A body without hands may be of any model.
+    let is_of_another = model != Model::Body
+        && Model::ALL.iter().any(|other| distance(other.pelvis()) < distance(pelvis));
+    if distance(pelvis) < SAME_PELVIS && !is_of_another { rest } else { pelvis }
 }
 
 /// Goes by the size of the skeleton, as the files that come with the body model state their unit loosely.

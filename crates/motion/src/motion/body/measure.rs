@@ -17,6 +17,11 @@ const ALIGNED: f32 = 0.7;
 /// height of hips that lie on it.
 const ON_FLOOR: std::ops::Range<f32> = -0.15..0.3;
 const LOWEST_HIPS: f32 = 0.04;
+/// In leg lengths: the lowest that a joint gets on a real floor, and how far hips that are held still move.
+const SUNKEN: f32 = -0.08;
+const STILL: f32 = 1e-4;
+/// In leg lengths: the heights of the lowest joint of a person on a bed or a sofa.
+const FURNITURE: std::ops::Range<f32> = 0.0..1.0;
 
 /// In leg lengths: what a person has below the ankles, above the head's joint, and above the shoulders.
 const BELOW_ANKLES: f32 = 0.08;
@@ -108,7 +113,32 @@ fn find_up(samples: &[Sample], rest_up: Option<Direction>) -> Option<Direction> 
             [only] => Some(*only),
             _ => None,
         };
-    best.or_else(stands_as_at_rest).or_else(lies_on_floor)
+    let Some(standing_up) = stands_as_at_rest().filter(|_| best.is_none()) else {
+        return best.or_else(lies_on_floor);
+    };
+
+    // It stands along one axis, but on no floor. A person who lies on the floor of another axis looks the same, and
+    // so does an animal that runs on it. A take without a moving root says nothing of its floor.
+    let has_root_motion =
+        samples.iter().any(|sample| (sample.hips - samples[0].hips).length() > STILL * sample.leg);
+    let floor = candidates
+        .iter()
+        .copied()
+        .find(|&up| up != standing_up && grounded(up) >= 0.5 && has_root_motion);
+    let keeps_above = |up: Direction| {
+        grounded(up) >= 0.9 && samples.iter().all(|sample| sample.lowest(up) > SUNKEN)
+    };
+    let may_be_on_furniture = |up: Direction| {
+        up != standing_up
+            && has_root_motion
+            && share(samples, |sample| FURNITURE.contains(&sample.lowest(up))) >= 0.9
+    };
+    match (floor, rest_up) {
+        (None, None) if candidates.iter().copied().any(may_be_on_furniture) => None,
+        (None, _) => Some(standing_up),
+        (Some(floor), None) => Some(floor).filter(|&floor| keeps_above(floor)),
+        (Some(floor), Some(_)) => Some(standing_up).filter(|_| !keeps_above(floor)),
+    }
 }
 
 fn share(samples: &[Sample], applies: impl Fn(&Sample) -> bool) -> f32 {
@@ -169,8 +199,11 @@ impl Sample {
 
     /// Whether it rests on the plane through the origin.
     fn is_on_floor(&self, up: Direction) -> bool {
-        let height = |point: Vec3| point.dot(up.to_vec3()) / self.leg;
-        let lowest = self.joints.iter().map(|&joint| height(joint)).fold(f32::MAX, f32::min);
-        ON_FLOOR.contains(&lowest) && height(self.hips) > LOWEST_HIPS
+        ON_FLOOR.contains(&self.lowest(up)) && self.hips.dot(up.to_vec3()) / self.leg > LOWEST_HIPS
+    }
+
+    /// The height of its lowest joint, in leg lengths.
+    fn lowest(&self, up: Direction) -> f32 {
+        self.joints.iter().map(|joint| joint.dot(up.to_vec3()) / self.leg).fold(f32::MAX, f32::min)
     }
 }
