@@ -5,7 +5,7 @@
 #![no_main]
 
 use libfuzzer_sys::fuzz_target;
-use quatrack::table::{ReadOptions, TimeUnit, Times};
+use quatrack::table::{ReadOptions, Table, TimeUnit, Times};
 use quatrack::{FrameRate, Motion, file::OpenOptions};
 
 fuzz_target!(|bytes: &[u8]| {
@@ -13,6 +13,18 @@ fuzz_target!(|bytes: &[u8]| {
     let own = ReadOptions::default().rate(FrameRate::whole(50).ok()).time_unit(TimeUnit::Seconds);
     let is_named = bytes.len().is_multiple_of(3);
     let own = if is_named { own.columns(["time", "qx", "qy", "qz", "qw"]) } else { own };
+    if let Ok(table) = Table::from_reader(bytes, &own.clone().rate(None))
+        .or_else(|_| Table::from_reader(bytes, &Default::default()))
+    {
+        let times = table.times();
+        let between = table.resample_at(
+            &[times[0], times[0].midpoint(times[times.len() - 1])],
+            &Default::default(),
+        );
+        for table in [Ok(table), between].into_iter().flatten() {
+            let _ = (table.times_ns(), table.rotations(), table.positions(), table.all_columns());
+        }
+    }
     let options = OpenOptions::default().table(own.clone());
     let Ok(motion) = Motion::from_reader(bytes, &options) else { return };
     if let Ok(times) = Times::from_reader(bytes, &own) {

@@ -32,6 +32,7 @@ from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
 from ._retarget import Retargeter
 from ._rig import aim_ik, forward_kinematics, skin, two_bone_ik
 from ._rotation import Rotation
+from ._table import Table, read_table
 from ._threads import get_num_threads, set_num_threads
 from ._tracks import angular_velocity, fill_gaps, integrate, interpolate, lowpass, resample, unflip
 
@@ -48,6 +49,7 @@ __all__ = [
     "Rotation",
     "RotationSpline",
     "Slerp",
+    "Table",
     "aim_ik",
     "angle_between",
     "angular_velocity",
@@ -74,6 +76,7 @@ __all__ = [
     "nlerp",
     "normalize",
     "power",
+    "read_table",
     "resample",
     "rotate",
     "set_num_threads",

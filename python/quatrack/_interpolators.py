@@ -4,23 +4,25 @@ from abc import ABC, abstractmethod
 from typing import Any, Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ._algebra import conjugate, multiply, power
 from ._native import Spline
 from ._rotation import Rotation, as_rotation, canonical_sign, doubles
+from ._times import as_array, seconds
 from ._types import Floats
 
 
 class _Interpolator(ABC):
-    times: Floats
+    times: NDArray[Any]
     rotations: Rotation
 
     def __init__(self, times: ArrayLike, rotations: Rotation, *, axis: int | None = None) -> None:
         self.rotations = Rotation.concatenate(as_rotation("rotations", rotations))
-        self.times = doubles("times", times).copy()
-        self._axis = _axis_of_time(self.times, rotations.shape, axis)
-        if not (is_later := np.isfinite(self.times[1:]) & (self.times[1:] > self.times[:-1])).all():
+        self._seconds = doubles("times", seconds("times", times)).copy()
+        self.times = as_array(times).copy() if as_array(times).dtype.kind in "mM" else self._seconds
+        self._axis = _axis_of_time(self._seconds, rotations.shape, axis)
+        if not (is_later := np.isfinite(self._seconds[1:]) & (self._seconds[1:] > self._seconds[:-1])).all():
             raise ValueError(f"`times[{is_later.argmin() + 1}]` is not a finite time later than the one before it")
         self._prepare(np.moveaxis(rotations.as_quat(), self._axis, 0))
 
@@ -43,8 +45,8 @@ def _steps(keys: Floats) -> Floats:
     return multiply(conjugate(keys[:-1]), keys[1:])
 
 
-def _wanted(times: ArrayLike) -> Floats:
-    times = doubles("times", times)
+def _wanted(times: ArrayLike, clock: ArrayLike) -> Floats:
+    times = doubles("times", seconds("times", times, clock))
     if times.ndim > 1:
         raise ValueError(f"`times` has shape {times.shape}, expected one number or one axis")
     return times
@@ -64,7 +66,7 @@ def _axis_of_time(times: Floats, shape: tuple[int, ...], axis: int | None) -> in
 class Slerp(_Interpolator):
     """Turns from each rotation to the next at even speed, as ``scipy.spatial.transform.Slerp`` does.
 
-    ``times`` are ``(frames,)`` and strictly rising. ``rotations`` has the shape ``(frames, ...)``, such as
+    ``times`` are ``(frames,)`` numbers or dates, strictly rising. ``rotations`` has the shape ``(frames, ...)``, such as
     ``(frames, joints)``. ``axis`` names another axis of time, and must be given if two are as long as
     ``times``.
 
@@ -78,13 +80,13 @@ class Slerp(_Interpolator):
 
     def __call__(self, times: ArrayLike) -> Rotation:
         """The rotations at one time or at ``(n,)``. A time outside the keys is a ``ValueError``."""
-        times = _wanted(times)
-        if not (is_inside := (self.times[0] <= times) & (times <= self.times[-1])).all():
+        times = _wanted(times, self.times)
+        if not (is_inside := (self._seconds[0] <= times) & (times <= self._seconds[-1])).all():
             place = f"[{is_inside.argmin()}]" if times.ndim else ""
             raise ValueError(f"`times{place}` is before the first key or after the last")
         # By powers of each step, as in SciPy, whose tests allow less than a last bit of difference.
-        step = np.maximum(self.times.searchsorted(times) - 1, 0)
-        t = (times - self.times[step]) / (self.times[step + 1] - self.times[step])
+        step = np.maximum(self._seconds.searchsorted(times) - 1, 0)
+        t = (times - self._seconds[step]) / (self._seconds[step + 1] - self._seconds[step])
         turns = power(self._steps[step], np.reshape(t, times.shape + (1,) * (self._keys.ndim - 2)))
         return Rotation._of(self._placed(multiply(self._keys[step], turns, out=turns), times))
 
@@ -104,7 +106,7 @@ class RotationSpline(_Interpolator):
         steps = _steps(keys)
         is_step_negated = (canonical_sign(steps) != steps).any(-1, keepdims=True)
         np.negative(keys[1:], out=keys[1:], where=np.logical_xor.accumulate(is_step_negated))
-        self._spline, self._tracks = Spline(self.times, keys), keys.shape[1:-1]
+        self._spline, self._tracks = Spline(self._seconds, keys), keys.shape[1:-1]
 
     @overload
     def __call__(self, times: ArrayLike, order: Literal[0] = 0) -> Rotation: ...
@@ -118,7 +120,7 @@ class RotationSpline(_Interpolator):
         """
         if order not in (0, 1, 2):
             raise ValueError(f"`order` is {order!r}, expected 0, 1 or 2")
-        times = _wanted(times)
+        times = _wanted(times, self.times)
         values = self._spline.sample(np.atleast_1d(times), int(order))
         values = self._placed(values.reshape(*times.shape, *self._tracks, values.shape[-1]), times)
         return values if order else Rotation._of(values)

@@ -14,7 +14,20 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._cached import cached
 from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
-from ._types import Axis, Cutoff, Direction, Kind, Layout, Method, PositionChannels, Rate, Skinning, notation
+from ._types import (
+    Axis,
+    Cutoff,
+    Direction,
+    Floats,
+    Kind,
+    Layout,
+    Method,
+    PositionChannels,
+    Rate,
+    Skinning,
+    TimeUnit,
+    notation,
+)
 
 Singles: TypeAlias = NDArray[np.float32]
 Path: TypeAlias = str | bytes | os.PathLike[str]
@@ -39,6 +52,10 @@ def _quaternions(rotations: ArrayLike, kind: str, scalar_first: bool, layout: st
     if kind == "linear":
         raise ValueError('`kind` is "linear", which holds no rotations')
     return _native.convert(("rotations", rotations), notation(kind, scalar_first, layout), "xyzw", "", False, None)
+
+
+def _column_names(columns: str | Sequence[str]) -> list[str]:
+    return columns.split(",") if isinstance(columns, str) else list(columns)
 
 
 def _writing(
@@ -69,21 +86,22 @@ def load(
     encoding: str | None = None,
     asset_root: Path | None = None,
     columns: str | Sequence[str] = (),
-    time_unit: Literal["s", "ms", "us", "ns"] | None = None,
+    time_unit: TimeUnit | None = None,
     skeleton: Motion | Path | None = None,
 ) -> Motion:
     """Reads BVH, glTF, FBX, an SMPL ``.npz`` or a table of timed rotations. It may be in gzip.
 
     ``animation`` is a name or a number; by default it is the only one that moves, or else the first.
     ``fill_gaps`` interpolates NaN values over up to that many
-    seconds; without it they are an error, but for a table or SMPL that is only resampled and saved.
+    seconds; without it they are an error, but for a table, and for SMPL that is only resampled and saved.
     ``input_fps`` is the rate of a file that states none, or a wrong one. For BVH, ``position_channels`` says
     whether those replace a joint's offset or add to it; by default they replace it, unless that would collapse the
     bones. ``encoding`` is that of text without a byte-order mark, if not UTF-8. ``asset_root`` is a folder besides a
     model's own from which its buffers and images may be read. An option that the file has no use for is refused.
 
     For a table, ``columns`` names the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``, and ``time_unit`` is
-    that of its times. For SMPL, ``skeleton`` has the bones, without which there are no positions.
+    that of its times; ``read_table`` gives its clock and its other columns too.
+    For SMPL, ``skeleton`` has the bones, without which there are no positions.
 
     A file that cannot be read is an ``OSError``, a broken one a ``ValueError``, and an odd one gives a
     ``MotionWarning``.
@@ -100,7 +118,7 @@ def load(
         "encoding": encoding,
         "asset_root": None if asset_root is None else os.fsdecode(asset_root),
         "keeps_gaps": fill_gaps is not None,
-        "columns": columns.split(",") if isinstance(columns, str) else list(columns),
+        "columns": _column_names(columns),
         "time_unit": time_unit,
         "skeleton": None if skeleton is None else skeleton._core,
     }
@@ -115,6 +133,8 @@ def load(
 
 class Motion:
     """A skeleton with one or more animations, from ``load`` or from arrays. Numbers are ``float32``.
+
+    The frames of a table are its own rows, at ``times`` that may be uneven, in ``float64`` and with NaN for its gaps.
 
     It never changes: an edit returns a new motion, and applies to every animation. What reads frames reads the
     chosen animation. Saved in the format that it came from, it keeps all that no edit touched. It pickles, and a
@@ -184,12 +204,12 @@ class Motion:
         return self._core.end_sites()
 
     @cached
-    def rotations(self) -> Singles:
+    def rotations(self) -> Floats:
         """Quaternions relative to the joint above, ``(frames, joints, 4)``, with continuous signs."""
         return _read_only(self._core.export(True, False, False))
 
     @cached
-    def translations(self) -> Singles:
+    def translations(self) -> Floats:
         """Positions relative to the joint above, ``(frames, joints, 3)``, with any scale above included.
 
         With ``rotations`` and ``parents``, ``forward_kinematics`` turns them into ``positions()``.
@@ -240,15 +260,15 @@ class Motion:
         """
         return self._core.metres_per_unit()
 
-    def positions(self, *, end_sites: bool = False) -> Singles:
+    def positions(self, *, end_sites: bool = False) -> Floats:
         """World positions, ``(frames, joints, 3)``. With ``end_sites``, each tip follows its joint."""
         return self._core.export(False, False, end_sites)
 
-    def world_rotations(self) -> Singles:
+    def world_rotations(self) -> Floats:
         """Quaternions relative to the world, ``(frames, joints, 4)``."""
         return self._core.export(True, True, False)
 
-    def world_matrices(self) -> Singles:
+    def world_matrices(self) -> Floats:
         """From each joint's space to the world's, ``(frames, joints, 4, 4)``, for column vectors."""
         return self._core.matrices()
 
@@ -279,15 +299,22 @@ class Motion:
         return self._edited(self._core.resample(fps, method, lowpass))
 
     def resample_like(
-        self, other: Motion | Path, *, overlap: bool = False, method: Method = "slerp", lowpass: Cutoff = None
+        self,
+        other: Motion | Path,
+        *,
+        overlap: bool = False,
+        offset: float | None = None,
+        method: Method = "slerp",
+        lowpass: Cutoff = None,
     ) -> Motion:
         """A table with a row at each time of another, which puts several sensors on one clock.
 
         A file needs only a time column. Rows outside this table's own times are gaps, with a warning;
-        ``overlap`` leaves them out.
+        ``overlap`` leaves them out. ``offset`` is added to the other's seconds. Two tables that share no clock need
+        it: it is then the seconds by which the other starts later.
         """
         times = other._core if isinstance(other, Motion) else os.fsdecode(other)
-        native, messages = self._core.resample_like(times, overlap, method, lowpass)
+        native, messages = self._core.resample_like(times, overlap, offset, method, lowpass)
         _warn(times if isinstance(times, str) else "", messages)
         return self._edited(native)
 

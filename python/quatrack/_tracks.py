@@ -6,6 +6,7 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._times import optional_seconds, seconds
 from ._types import Cutoff, Floats, Kind, Layout, Method, Rate, notation, order
 
 
@@ -56,8 +57,9 @@ def interpolate(
 ) -> Floats:
     """Keys at uneven ``times``, sampled at ``new_times``. ``x``, ``kind`` and ``method`` are as in ``resample``.
 
-    ``times`` are ``(frames,)`` seconds in ``float64``, from any origin. They never go backwards; two that
-    are equal make a jump. ``new_times`` are ``(n,)`` in any order, and the result has ``n`` frames; a single
+    ``times`` are ``(frames,)`` seconds in ``float64`` from any origin, or exact ``datetime64`` or ``timedelta64``.
+    They never go backwards; two that are equal make a jump.
+    ``new_times`` are ``(n,)`` of the same kind, in any order, and the result has ``n`` frames; a single
     number gives one without that axis. Between keys more than ``max_gap`` seconds apart it is NaN.
     ``outside`` says what a time beyond the keys gives.
 
@@ -65,10 +67,11 @@ def interpolate(
     array([ 5., nan, 30.])
     """
     keys = ("x", x, notation(kind, scalar_first, layout), axis)
-    new_times = _native.as_floats("new_times", new_times)
+    own_times = seconds("times", times)
+    new_times = _native.as_floats("new_times", seconds("new_times", new_times, times))
     longest = math.inf if max_gap is None else max_gap
     result = _native.interpolate(
-        keys, times, new_times if new_times.ndim else new_times[None], method, longest, outside
+        keys, own_times, new_times if new_times.ndim else new_times[None], method, longest, outside
     )
     return result if new_times.ndim else result.squeeze(axis)
 
@@ -86,15 +89,16 @@ def fill_gaps(
 ) -> Floats:
     """Interpolates the keys that hold a NaN. ``q``, ``kind`` and ``method`` are as in ``resample``.
 
-    A gap lasts from the key before it to the key after, in the unit of ``times``, or without those in
-    frames. One longer than ``max_gap`` stays NaN, as does one at either end. Quaternions come back at
+    A gap lasts from the key before it to the key after, in the unit of ``times`` (seconds, for dates), or
+    without those in frames.
+    One longer than ``max_gap`` stays NaN, as does one at either end. Quaternions come back at
     unit length, with continuous signs.
 
     >>> qt.fill_gaps([np.nan, 0, np.nan, np.nan, 3], kind="linear")
     array([nan,  0.,  1.,  2.,  3.])
     """
     keys = ("q", q, notation(kind, scalar_first, layout), axis)
-    return _native.fill_gaps(keys, times, method, math.inf if max_gap is None else max_gap)
+    return _native.fill_gaps(keys, optional_seconds(times), method, math.inf if max_gap is None else max_gap)
 
 
 def unflip(q: ArrayLike, *, axis: int = 0) -> Floats:
@@ -152,7 +156,7 @@ def angular_velocity(
     >>> qt.angular_velocity(qt.from_rotvec([[0, 0, 0], [0, 0, 0.1], [0, 0, 0.2]]), fps=30)[:, 2]
     array([3., 3., 3.])
     """
-    return _native.angular_velocity(("q", q, order(scalar_first), axis), fps, times, frame)
+    return _native.angular_velocity(("q", q, order(scalar_first), axis), fps, optional_seconds(times), frame)
 
 
 def integrate(
@@ -173,4 +177,4 @@ def integrate(
     >>> qt.as_rotvec(qt.integrate([[0, 0, 3]] * 3, fps=30))[:, 2]
     array([0. , 0.1, 0.2])
     """
-    return _native.integrate(("omega", omega, order(scalar_first), axis), start, fps, times, frame)
+    return _native.integrate(("omega", omega, order(scalar_first), axis), start, fps, optional_seconds(times), frame)

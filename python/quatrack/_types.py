@@ -18,6 +18,7 @@ Kind: TypeAlias = Literal["quat"] | Literal["rotvec", "matrix", "6d", "linear"]
 Layout: TypeAlias = Literal["columns"] | Literal["rows"]
 Method: TypeAlias = Literal["slerp"] | Literal["nlerp", "corrected-nlerp", "spline", "step"]
 PositionChannels: TypeAlias = Literal["replace"] | Literal["add"]
+TimeUnit: TypeAlias = Literal["s"] | Literal["ms", "us", "ns", "min", "h", "d"]
 Skinning: TypeAlias = Literal["linear"] | Literal["dual-quaternion"]
 
 

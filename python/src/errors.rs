@@ -32,6 +32,7 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::Like => method("resample_like"),
         Setting::Lowpass => keyword("lowpass"),
         Setting::Map => keyword("map"),
+        Setting::Offset => keyword("offset"),
         Setting::Overlap => "overlap=True".to_owned(),
         Setting::PinFeet => "pin_feet=True".to_owned(),
         Setting::PositionChannels => keyword("position_channels"),

@@ -40,7 +40,7 @@ mod _native {
             angular_velocity, apply, as_floats, convert, fill_gaps, forward_kinematics, integrate,
             interpolate, mean, resample, skin, unflip,
         },
-        motion::{Motion, Retargeter},
+        motion::{Motion, Retargeter, Table},
         spline::Spline,
         threads::{get_num_threads, set_num_threads},
     };

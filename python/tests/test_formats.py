@@ -43,8 +43,8 @@ def test_messages_name_the_arguments_of_load(tmp_path, root):
     with pytest.raises(ValueError, match="give their unit .* with time_unit=$"):
         qt.load(path, columns="time,x,y,z,qx,qy,qz,qw")
     log = qt.load(path, columns=["time", "x", "y", "z", "qx", "qy", "qz", "qw"], time_unit="ms")
-    with pytest.raises(ValueError, match="must be filled first"):
-        log.positions()
+    with pytest.raises(ValueError, match="must be filled first; see fill_gaps="):
+        log.to_bytes("glb")
     assert pickle.loads(pickle.dumps(log)).fill_gaps(1).positions().tolist() == [[[1, 2, 3]]] * 3
     with pytest.raises(ValueError, match="does not apply to it; time_unit= is for tables"):
         qt.load(root / "data/walk.bvh", time_unit="ms")
@@ -83,7 +83,7 @@ def test_every_sample_loads_resamples_pickles_and_saves(path, tmp_path):
         doubled.save(out)
         again = qt.load(out, **options | ({"input_fps": 2 * motion.fps} if options else {}))
     joints = [again.names.index(name) for name in motion.names]
-    found, expected = again.world_rotations()[::2, joints], motion.world_rotations()
+    found, expected = again.world_rotations()[::2, joints], motion.resample(motion.fps).world_rotations()
     assert again.fps == 2 * motion.fps and found.shape == expected.shape
     assert qt.angle_between(found, expected).max() < 1e-5
 

@@ -188,7 +188,9 @@ def test_no_input_panics(random):
         "sight": np.eye(3)[:2],
         "limb": np.eye(3),
     }
-    functions = [getattr(qt, name) for name in qt.__all__ if name.islower() and not re.search("load|threads", name)]
+    functions = [
+        getattr(qt, name) for name in qt.__all__ if name.islower() and not re.search("load|read_table|threads", name)
+    ]
     for function in functions:
         parameters, results = inspect.signature(function).parameters, 0
         usual = {name: good[name] for name, own in parameters.items() if own.default is own.empty or name == "fps"}

@@ -62,6 +62,6 @@ fn a_model_and_its_animations() {
 fn what_is_no_motion_file_is_refused() {
     let folder = Folder::new();
     folder.write("in/picture.png", b"\x89PNG\r\n\x1a\n");
-    folder.fails("info in/picture.png", 1, "picture.png: line 1: not a BVH file");
+    folder.fails("info in/picture.png", 1, "picture.png: it cannot be read, as it is a PNG image");
     folder.fails("info in", 1, "holds no .bvh");
 }

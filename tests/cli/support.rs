@@ -61,10 +61,22 @@ impl Folder {
 
     /// The text of a `.npy` file's shape, and its values.
     pub fn array(&self, name: &str) -> (String, Vec<f32>) {
+        let (shape, values) = self.doubles(name);
+        (shape, values.into_iter().map(|value| value as f32).collect())
+    }
+
+    /// As [`array`](Self::array), with all digits of an array of `f64`.
+    pub fn doubles(&self, name: &str) -> (String, Vec<f64>) {
         let bytes = self.read(name);
         let (header, data) = bytes[10..].split_at(usize::from(bytes[8]));
         let shape = str::from_utf8(header).unwrap().split(['(', ')']).nth(1).unwrap();
-        (shape.trim_end_matches(", ").to_owned(), bytemuck::pod_collect_to_vec(data))
+        let values = match str::from_utf8(header).unwrap().contains("<f8") {
+            true => bytemuck::pod_collect_to_vec(data),
+            false => {
+                bytemuck::pod_collect_to_vec::<u8, f32>(data).into_iter().map(f64::from).collect()
+            }
+        };
+        (shape.trim_end_matches(", ").to_owned(), values)
     }
 
     /// The files under a subfolder, sorted, with `/` between their parts.

@@ -152,7 +152,7 @@ def check_table(program: Path, path: Path, folder: Path) -> Iterator[Outcome]:
     run(program, "export", path, "--data=quaternions", "--fps=50", "--fill-gaps=1", "-o", array, *options)
     for found, body in zip(np.load(array).swapaxes(0, 1), source.bodies, strict=True):
         had, times = ~np.isnan(body[:, 0]), (old[0] + np.arange(len(found)) / 50).clip(max=old[-1])
-        yield "export", angle(Rotation.from_quat(found), Slerp(old[had], rotations(body[had]))(times)), SINGLE
+        yield "export", angle(Rotation.from_quat(found), Slerp(old[had], rotations(body[had]))(times)), DOUBLE
 
 
 def check_one_clock(program: Path, paths: list[Path], folder: Path) -> Iterator[Outcome]:

@@ -5,7 +5,8 @@
 
 quatrack is timed from outside, process start included. pandas and SciPy are timed inside Python, after
 their import. The runs alternate, and the results must agree. Each table is then tried at ten times the
-size, without the peer. Prints a Markdown table. Needs pandas and scipy, 4 GB of disk, and Linux.
+size, without the peer. `read_table`, with all its arrays, is timed beside `pandas.read_csv`. Prints two Markdown tables.
+Needs the Python package, pandas and scipy, 4 GB of disk, and Linux.
 """
 
 import argparse
@@ -13,12 +14,17 @@ import statistics
 import subprocess
 import tempfile
 import time
+import timeit
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.spatial.transform import Rotation, Slerp
+
+import quatrack as qt
 
 RATE = 200
 ROWS_AT_ONCE = 20_000
@@ -87,6 +93,20 @@ def check_same(ours: Path, theirs: Path) -> None:
         raise SystemExit(f"the results differ: {first.shape} and {second.shape}")
 
 
+def read_arrays(source: Path) -> tuple[object, ...]:
+    table = qt.read_table(source)
+    return table.times_ns, table.rotations, table.positions, table.columns
+
+
+def reading_row(source: Path, kind: Kind, runs: int) -> str:
+    readers: list[Callable[[Path], object]] = [pd.read_csv, read_arrays, lambda path: qt.read_table(path).to_pandas()]
+    rounds = [[timeit.timeit(partial(read, source), number=1) for read in readers] for _ in range(runs)]
+    peer, arrays, frame = map(statistics.median, zip(*rounds))
+    return (
+        f"| {kind.label} | {peer:.2f} s | {arrays:.2f} s, {peer / arrays:.1f}x | {frame:.2f} s, {peer / frame:.1f}x |"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("program", type=Path)
@@ -96,6 +116,7 @@ def main() -> None:
 
     print("| Table | To | pandas, SciPy | quatrack | One thread | Peak memory | Ten times the size: time, memory |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
+    reading = {}
     with tempfile.TemporaryDirectory() as folder:
         source, ours, theirs = (Path(folder, f"{name}.csv") for name in ("source", "ours", "theirs"))
         for kind in KINDS:
@@ -106,6 +127,7 @@ def main() -> None:
                 alone = with_quatrack([*command, "--threads=1"], ours)[0]
                 runs.append((with_pandas(source, theirs, kind), alone, *with_quatrack(command, ours)))
             check_same(ours, theirs)
+            reading[kind.label] = reading_row(source, kind, args.runs)
             peer, alone, own, peak = map(statistics.median, zip(*runs))
 
             write_table(source, kind, 10 * args.megabytes)
@@ -117,6 +139,8 @@ def main() -> None:
                 f"| {large / own * growth:.1f}x, {large_peak / peak * growth:.1f}x |",
                 flush=True,
             )
+    print("\n| Table | `pandas.read_csv` | `read_table` and its arrays | `read_table` and `to_pandas` |")
+    print("| --- | --- | --- | --- |", *reading.values(), sep="\n")
 
 
 if __name__ == "__main__":

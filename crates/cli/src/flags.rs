@@ -20,6 +20,7 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::Like => "--like",
         Setting::Lowpass => "--lowpass",
         Setting::Map => "--map",
+        Setting::Offset => "--offset",
         Setting::Overlap => "--overlap",
         Setting::PinFeet => "--pin-feet",
         Setting::PositionChannels => "--position-channels",
@@ -51,7 +52,7 @@ pub fn spell_without_edits(remedy: &Remedy) -> String {
 /// Spells a remedy for the table that `--like` names.
 pub fn spell_for_like(remedy: &Remedy) -> String {
     match remedy.setting {
-        Setting::TimeUnit => "--like-time-unit".to_owned(),
+        Setting::TimeUnit | Setting::Columns => spell(remedy).replacen("--", "--like-", 1),
         _ => spell(remedy),
     }
 }

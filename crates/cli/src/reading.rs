@@ -24,8 +24,8 @@ pub struct ReadArgs {
     /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; `_` and the rest are carried
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub columns: Vec<String>,
-    /// The unit of a table's times [default: what its header says, else s]
-    #[arg(long, value_name = "s|ms|us|ns")]
+    /// The unit of a table's times: s, ms, us, ns, min, h or d [default: what its header says, else s]
+    #[arg(long, value_name = "UNIT")]
     pub time_unit: Option<TimeUnit>,
     /// A BVH, glTF or FBX file with the bones that SMPL input, or an array, lacks
     #[arg(long, value_name = "FILE")]
@@ -44,7 +44,7 @@ pub enum PositionRule {
 }
 
 impl ReadArgs {
-    pub fn for_tables(&self) -> table::ReadOptions {
+    fn for_tables(&self) -> table::ReadOptions {
         table::ReadOptions::default().columns(&self.columns).time_unit(self.time_unit)
     }
 

@@ -100,13 +100,19 @@ pub fn describe_frames(motion: &Motion) -> Result<String> {
     Ok(format!("{} at {} fps", counted(motion.frame_count()?, "frame"), motion.rate()))
 }
 
-/// Counts a motion's frames, or its rows or animations if it keeps those as `format`.
+/// As [`describe_frames`], but a table has rows.
+pub fn describe_rows(motion: &Motion) -> Result<String> {
+    match motion.row_count() {
+        Some(count) => Ok(format!("{} at {} fps", counted(count, "row"), motion.rate())),
+        None => describe_frames(motion),
+    }
+}
+
+/// Counts a motion's frames or rows, or its animations if it keeps those as `format`.
 pub fn describe(motion: &Motion, format: Format) -> Result<String> {
     let keeps_format = motion.format() == Some(format);
     match motion.row_count() {
-        Some(count) if keeps_format => {
-            Ok(format!("{} at {} fps", counted(count, "row"), motion.rate()))
-        }
+        Some(_) => describe_rows(motion),
         _ if keeps_format && format.has_several_animations() => {
             Ok(counted(motion.animation_names().len(), "animation"))
         }

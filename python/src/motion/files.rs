@@ -28,6 +28,15 @@ pub struct Reading<'py> {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
+pub struct TableReading<'py> {
+    input_fps: Object<'py>,
+    encoding: Option<String>,
+    columns: Vec<String>,
+    time_unit: Option<String>,
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
 pub struct Writing {
     rotation_order: Option<String>,
     translations: Option<String>,
@@ -42,16 +51,34 @@ fn rule(word: &str) -> PyResult<PositionChannels> {
     choose("position_channels", word, &rules)
 }
 
+fn encoding(name: Option<String>) -> PyResult<Option<Encoding>> {
+    name.as_deref()
+        .map(str::parse)
+        .transpose()
+        .map_err(|error| refuse(format!("`encoding`: {error}")))
+}
+
+fn table_options(columns: &[String], time_unit: Option<String>) -> PyResult<table::ReadOptions> {
+    let unit = time_unit.as_deref().map(str::parse::<TimeUnit>).transpose();
+    let unit = unit.map_err(|error| refuse(format!("`time_unit`: {error}")))?;
+    Ok(table::ReadOptions::default().columns(columns).time_unit(unit))
+}
+
+impl TableReading<'_> {
+    pub fn parse(self) -> PyResult<table::ReadOptions> {
+        let rate = optional_rate("input_fps", &self.input_fps)?;
+        Ok(table_options(&self.columns, self.time_unit)?
+            .rate(rate)
+            .encoding(encoding(self.encoding)?))
+    }
+}
+
 impl Reading<'_> {
     pub fn parse(self) -> PyResult<OpenOptions> {
-        let encoding = self.encoding.as_deref().map(str::parse::<Encoding>).transpose();
-        let encoding = encoding.map_err(|error| refuse(format!("`encoding`: {error}")))?;
-        let unit = self.time_unit.as_deref().map(str::parse::<TimeUnit>).transpose();
-        let unit = unit.map_err(|error| refuse(format!("`time_unit`: {error}")))?;
         let skeleton = self.skeleton.as_ref().map(|own| own.get().0.clone());
         Ok(OpenOptions::default()
             .input_fps(optional_rate("input_fps", &self.input_fps)?)
-            .encoding(encoding)
+            .encoding(encoding(self.encoding)?)
             .keep_gaps(self.keeps_gaps)
             .bvh(
                 bvh::ReadOptions::default()
@@ -59,7 +86,7 @@ impl Reading<'_> {
             )
             .gltf(self.asset_root.iter().fold(Default::default(), gltf::ReadOptions::asset_root))
             .smpl(smpl::ReadOptions::default().skeleton(skeleton))
-            .table(table::ReadOptions::default().columns(&self.columns).time_unit(unit)))
+            .table(table_options(&self.columns, self.time_unit)?))
     }
 }
 

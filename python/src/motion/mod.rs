@@ -3,8 +3,10 @@
 mod build;
 mod files;
 mod retarget;
+mod table;
 
 pub use retarget::Retargeter;
+pub use table::Table;
 
 use std::{ops::Bound, path::PathBuf};
 
@@ -76,6 +78,14 @@ impl Motion {
             })
         })?;
         Ok(out.into_object())
+    }
+
+    /// The array of a table, which keeps its `f64`. `None` for any other motion.
+    fn doubles(&self, py: Python, options: &Options) -> PyResult<Option<Vec<f64>>> {
+        if self.0.row_count().is_none() {
+            return Ok(None);
+        }
+        run(py, || self.0.export(options)?.to_doubles())
     }
 
     fn frame_times(&self) -> PyResult<Vec<f64>> {
@@ -204,10 +214,32 @@ impl Motion {
     }
 
     fn translations<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        // Each body of a table is a root.
+        if self.0.row_count().is_some() {
+            return self.export(py, false, false, false);
+        }
         self.per_joint(py, &[3], |poses| poses.local_translations())
     }
 
     fn matrices<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
+        let turns = self.doubles(py, &Options::new(Data::Matrices).world(true))?;
+        if let Some((turns, places)) = turns.zip(self.doubles(py, &Options::new(Data::Positions))?)
+        {
+            let matrix = |(turn, place): (&[f64], &[f64])| {
+                [
+                    &turn[..3],
+                    &place[..1],
+                    &turn[3..6],
+                    &place[1..2],
+                    &turn[6..],
+                    &place[2..],
+                    &[0.0, 0.0, 0.0, 1.0],
+                ]
+                .concat()
+            };
+            let matrices = turns.chunks(9).zip(places.chunks(3)).flat_map(matrix).collect();
+            return from_vec(py, matrices, &[self.frame_count()?, self.0.joints().len(), 4, 4]);
+        }
         let rows = |matrix: Affine| matrix.to_mat4().to_rows();
         self.per_joint(py, &[4, 4], |poses| {
             Ok(poses.world_matrices()?.into_iter().map(rows).collect())
@@ -232,7 +264,12 @@ impl Motion {
         if shape.contains(&0) {
             return from_vec::<f32>(py, Vec::new(), &shape);
         }
-        from_vec(py, run(py, || self.0.export(&options)?.to_array())?.into_values(), &shape)
+        match self.doubles(py, &options)? {
+            Some(doubles) => from_vec(py, doubles, &shape),
+            None => {
+                from_vec(py, run(py, || self.0.export(&options)?.to_array())?.into_values(), &shape)
+            }
+        }
     }
 
     fn vertices<'py>(
@@ -316,6 +353,7 @@ impl Motion {
         &self,
         other: &Object,
         #[pyo3(from_py_with = is_set)] overlap: bool,
+        offset: Option<f64>,
         method: &str,
         lowpass: &Object,
     ) -> PyResult<(Self, Vec<String>)> {
@@ -328,6 +366,7 @@ impl Motion {
             }
         };
         let warnings = texts(times.warnings());
+        let times = times.offset(offset);
         let motion = self.edit(py, |motion| {
             let times = if overlap { times.overlap(&motion)? } else { times };
             motion.resample_like(&times, &options)

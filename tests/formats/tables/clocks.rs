@@ -16,14 +16,147 @@ fn rows_are_sorted_and_the_last_of_one_time_wins() {
 }
 
 #[test]
-fn a_long_step_is_warned_of_and_interpolated() {
-    let run =
-        through("resample --fps 1", log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]));
-    assert_eq!(numbers(&run.stdout, "n"), [2.0, 10.0, 20.0]);
-    assert_says(
-        &run.stderr,
-        "unusually long, and will be interpolated across: up to 2.000 s, from 0.200 s",
+fn a_dropout_stays_a_gap_unless_it_is_to_be_filled() {
+    let (folder, table) =
+        (Folder::new(), log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]));
+    let run = through("resample --fps 1", &table);
+    assert_eq!(
+        run.stdout,
+        "t,qx,qy,qz,qw,n\n0,0,0,0,1,2\n1,NaN,NaN,NaN,NaN,NaN\n2,NaN,NaN,NaN,NaN,NaN\n"
     );
+    assert_says(&run.stderr, "rows are missing for up to 2.000 s, from 0.200 s on");
+    assert_eq!(column(&through("resample --fps 1 --fill-gaps 1.9", &table).stdout, "n")[1], "NaN");
+    assert_eq!(
+        numbers(&through("resample --fps 1 --fill-gaps 2", &table).stdout, "n"),
+        [2.0, 10.0, 20.0]
+    );
+
+    folder.write("in.csv", &table);
+    folder.run("export in.csv --data rotation-vectors --fps 1 -o out.npy");
+    assert_eq!(
+        format!("{:?}", folder.doubles("out.npy").1),
+        "[0.0, 0.0, 0.0, NaN, NaN, NaN, NaN, NaN, NaN]"
+    );
+    folder.fails(
+        "convert in.csv -o out.glb",
+        1,
+        "from 0.200 s to 2.200 s, which must be filled first",
+    );
+}
+
+#[test]
+fn a_long_step_of_up_to_a_quarter_second_is_no_dropout() {
+    let run =
+        through("resample --fps 10", log("t", &[("0", 0), ("0.01", 1), ("0.02", 2), ("0.27", 27)]));
+    assert_table(&run.stdout, &log("t", &[("0", 0), ("0.1", 10), ("0.2", 20)]));
+    assert!(!run.stderr.contains("warning"));
+}
+
+#[test]
+fn a_clock_that_restarts_or_strays_is_refused_by_line() {
+    let folder = Folder::new();
+    let with_times = |time: fn(u32) -> f64| {
+        let rows = (0..20).map(|row| format!("{},0,0,0,1,{row}\n", time(row)));
+        folder.write("in.csv", format!("t,qx,qy,qz,qw,n\n{}", String::from_iter(rows)));
+    };
+    with_times(|row| f64::from(row % 10) / 100.0 + f64::from(row / 10) / 250.0);
+    folder.fails("convert in.csv -o out.csv", 1, "line 12: the clock goes back by 0.086 s");
+    with_times(|row| if row == 7 { 65_000.0 } else { f64::from(row) / 100.0 });
+    folder.fails(
+        "convert in.csv -o out.csv",
+        1,
+        "line 9: its time is far from those of the rows around it",
+    );
+    with_times(|row| if row == 19 { 65_000.0 } else { f64::from(row) / 100.0 });
+    folder.fails(
+        "convert in.csv -o out.csv",
+        1,
+        "line 21: its time is far from those of all other rows",
+    );
+
+    with_times(|row| f64::from(1_700_000_000 + row / 10));
+    folder.fails("convert in.csv -o out.csv", 1, "line 3: its times are too coarse for its rows");
+    let retimed = folder.run("convert in.csv --input-fps 10 -o -").stdout;
+    assert_eq!((column(&retimed, "t")[13], numbers(&retimed, "n").len()), ("1700000001.3", 20));
+}
+
+#[test]
+fn a_stated_unit_is_read_and_an_implausible_one_is_asked_for() {
+    let folder = Folder::new();
+    folder.write("in.csv", log("time [min]", &[("0", 0), ("0.1", 1), ("0.2", 2)]));
+    assert_eq!(folder.json("info in.csv --json")["duration"], 12.0);
+    for (start, step, unit, seconds) in
+        [(0.0, 2.0, "ms", 0.04), (45_356.5, 0.01 / 86_400.0, "d", 0.2)]
+    {
+        let rows = (0..=20).map(|row| format!("{},0,0,0,1\n", start + step * f64::from(row)));
+        folder.write("in.csv", format!("time,qx,qy,qz,qw\n{}", String::from_iter(rows)));
+        folder.fails("info in.csv", 1, "with --time-unit");
+        let info = folder.json(&format!("info in.csv --time-unit {unit} --json"));
+        assert!((info["duration"].as_f64().unwrap() - seconds).abs() < 1e-5);
+    }
+}
+
+#[test]
+fn the_start_times_in_two_headers_relate_their_clocks() {
+    let folder = Folder::new();
+    for (name, start, tick) in [("a.csv", "13_000", 3_000_000), ("b.csv", "13_150", 700)] {
+        let rows = (0..4).map(|row| format!("{},1,0,0,0,{}\n", tick + row * 100_000, row * 10));
+        let above = format!(
+            "DeviceTag:,{name}\nSyncStatus:,Un-synced\nStartTime: ,2021-08-20_20:21:{start} GMT+8"
+        );
+        folder.write(
+            name,
+            format!(
+                "{above}\nSampleTimeFine,Quat_W,Quat_X,Quat_Y,Quat_Z,load\n{}",
+                String::from_iter(rows)
+            ),
+        );
+    }
+    let found = folder.run("resample a.csv --like b.csv --overlap -o -").stdout;
+    assert_eq!(numbers(&found, "load"), [15.0, 25.0]);
+    assert_says(&found, "2021-08-20_20:21:13_150 GMT+8");
+    assert_eq!(
+        numbers(
+            &folder.run("resample a.csv --like b.csv --offset -0.1 --overlap -o -").stdout,
+            "load"
+        ),
+        [5.0, 15.0, 25.0]
+    );
+}
+
+#[test]
+fn compare_goes_by_the_clock_that_two_tables_share() {
+    let folder = Folder::new();
+    let rows = |rows: std::ops::Range<u32>| {
+        let row = |row| (f64::from(row) / 10.0).sin_cos();
+        let rows = rows.map(|index| {
+            format!("{},0,0,{},{}\n", 100.0 + f64::from(index) / 8.0, row(index).0, row(index).1)
+        });
+        format!("time,qx,qy,qz,qw\n{}", String::from_iter(rows))
+    };
+    folder.write("whole.csv", rows(0..12));
+    folder.write("late.csv", rows(5..12));
+    for files in ["whole.csv late.csv", "late.csv whole.csv"] {
+        let found = folder.json(&format!("compare {files} --json"));
+        assert_eq!((&found["rotation_degrees"]["max"], &found["frames"]), (&0.0.into(), &7.into()));
+    }
+}
+
+#[test]
+fn each_of_two_tables_has_its_own_columns() {
+    let folder = Folder::new();
+    folder.write("named.csv", log("t", &[("0", 0), ("1", 10)]));
+    folder.write("bare.txt", "7 0.25 0 0 0 1\n8 0.5 0 0 0 1\n");
+    folder.fails("resample named.csv --like bare.txt -o out.csv", 1, "--like-columns time");
+    assert_eq!(
+        numbers(
+            &folder.run("resample named.csv --like bare.txt --like-columns _,time -o -").stdout,
+            "n"
+        ),
+        [2.5, 5.0]
+    );
+    let found = folder.run("resample bare.txt --columns _,time,qx,qy,qz,qw --like named.csv --offset 0.375 --overlap -o -");
+    assert_eq!(found.stdout, "7.5 0.375 0 0 0 1\n");
 }
 
 #[test]
@@ -35,7 +168,7 @@ fn the_unit_comes_from_the_header_or_is_asked_for() {
     }
     for rows in [&rows[..], &[("1666250000000", 2)]] {
         folder.write("in.csv", log("t", rows));
-        folder.fails("info in.csv", 1, "(s, ms, us or ns) with --time-unit");
+        folder.fails("info in.csv", 1, "(s, ms, us, ns, min, h or d) with --time-unit");
     }
 }
 
@@ -72,15 +205,20 @@ fn like_aligns_counters_across_their_wrap() {
     assert_table(&found, &sensor("1,0,0,0,40\n3,0,0,0,60\n"));
 
     folder.write("even.csv", "t\n7\n7.02\n");
-    let run = folder.run("resample a.txt --like even.csv -o -");
+    folder.fails(
+        "resample a.txt --like even.csv -o out.txt",
+        1,
+        "--offset 0 if both start together",
+    );
+    let run = folder.run("resample a.txt --like even.csv --offset 0 -o -");
     assert_table(
         &run.stdout,
         &sensor("65534,0,0,0,10\n65535,0,0,0,30\n")
             .replace("100Hz", "50Hz\n// Resampled, with its packets numbered anew"),
     );
-    assert_says(&run.stderr, "taken to start together");
+
     folder.write("slow.txt", run.stdout);
-    assert_says(&folder.run("resample slow.txt --like slow.txt -o -").stderr, "shares no clock");
+    folder.fails("resample slow.txt --like slow.txt -o out.txt", 1, "shares no clock");
     folder.write("long.txt", sensor("100,0,0,0,0\n30100,0,0,0,30000\n60100,0,0,0,60000\n"));
     folder.write("late.txt", sensor("40100,0,0,0,0\n"));
     assert_table(
@@ -89,10 +227,12 @@ fn like_aligns_counters_across_their_wrap() {
     );
     folder.write("uneven.csv", "t\n0\n0.01\n0.02\n0.035\n");
     folder.fails(
-        "resample a.txt --like uneven.csv -o out.txt",
+        "resample a.txt --like uneven.csv --offset 0 -o out.txt",
         1,
-        "no time column to hold the uneven times",
+        "no time column to hold its new, uneven times",
     );
+    folder.run("resample a.txt --like uneven.csv --offset 0 -o out.sto");
+    assert_eq!(folder.json("info out.sto --json")["rows"], 4);
 }
 
 #[test]
@@ -111,10 +251,8 @@ fn each_of_two_tables_has_its_own_unit() {
         &through("resample --fps 1", "t,qx,qy,qz,qw\nms,-,-,-,-\n0,0,0,0,1\n1000,0,0,0,1\n").stderr,
         "2 rows at 1 fps to",
     );
-    assert_says(
-        &through("convert", log("t (min)", &[("0", 2)])).stderr,
-        "`t (min)` is taken to be in seconds",
-    );
+    folder.write("odd.csv", log("t (beats)", &[("0", 2)]));
+    folder.fails("info odd.csv", 1, "the unit of `t (beats)` is none of time that is known");
 }
 
 #[test]
@@ -134,9 +272,10 @@ fn rows_without_times_keep_their_places() {
         [numbers(&skipping, "frame"), numbers(&skipping, "n")],
         [[4.0, 5.0, 6.0, 7.0], [2.0, 4.0, 6.0, 8.0]]
     );
-    assert_says(
-        &through(&format!("resample {options}"), "qx,qy,qz,qw\n0,0,0,1\n,,,\n0,0,0,1\n").stderr,
-        "line 3: 1 row is empty",
+    assert_resampled(
+        options,
+        "qx,qy,qz,qw\n0,0,0,1\n,,,\n0,0,1,0\n,,,\n",
+        "qx,qy,qz,qw\n0,0,0,1\nNaN,NaN,NaN,NaN\n0,0,1,0\n",
     );
 }
 
@@ -165,7 +304,7 @@ fn a_large_table_is_the_same_on_any_number_of_threads() {
     folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}"));
     let run = folder.run("resample in.csv --fps 40 --threads 3 -o -");
     assert!(run.stdout == folder.run("resample in.csv --fps 40 --threads 1 -o -").stdout);
-    assert_says(&run.stderr, "line 100002, column `late`: text among numbers");
+    assert_says(&run.stderr, "line 100002, column `late`: 1 cell is text among numbers");
 
     let found = Vec::from_iter(
         csv::Reader::from_reader(run.stdout.as_bytes()).into_records().map(Result::unwrap),
@@ -179,7 +318,7 @@ fn a_large_table_is_the_same_on_any_number_of_threads() {
         );
         assert_eq!(
             (&cells[6], &cells[7]),
-            (&*format!("line\r\n{}", index as usize / 7), if index == 5e4 { "lost" } else { "5" })
+            (&*format!("line\r\n{}", index as usize / 7), if index == 5e4 { "NaN" } else { "5" })
         );
     }
     folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}600,0,0,x,1,0,,\r\n"));
@@ -191,7 +330,7 @@ fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
     let folder = Folder::new();
     folder.write("a.csv", log("t", &[("0", 0), ("1", 10), ("2", 20), ("3", 30)]));
     folder.write("b.csv", log("t", &[("0.5", 2), ("2.5", 6)]));
-    assert_says(&folder.run("compare a.csv b.csv").stderr, "start 0.500 s apart");
+
     assert_eq!(folder.run("resample b.csv --like a.csv --overlap -o b2.csv").stderr, "");
     folder.run("resample a.csv --like b2.csv -o a2.csv");
     for (file, expected) in [("a2.csv", [10.0, 20.0]), ("b2.csv", [3.0, 5.0])] {
@@ -200,7 +339,11 @@ fn overlap_gives_two_logs_the_same_rows_without_a_gap() {
     }
     assert_eq!(folder.run("compare a2.csv b2.csv").stderr, "");
     folder.write("late.csv", log("t", &[("5", 0), ("6", 0)]));
-    folder.fails("resample a.csv --like late.csv --overlap -o out.csv", 1, "so they share none");
+    folder.fails(
+        "resample a.csv --like late.csv --overlap -o out.csv",
+        1,
+        "so they share none; if both start together, give --offset=-5",
+    );
     folder.fails("resample a.csv --fps 2 --overlap -o out.csv", 2, "--overlap");
 }
 
@@ -242,7 +385,9 @@ fn sensors_that_were_not_synchronised_share_no_clock() {
         );
         folder.write(name, format!("{header}\n{start},1,0,0,0\n{},1,0,0,0\n", start + 20_000));
     }
-    assert_says(&folder.run("resample a.csv --like b.csv -o -").stderr, "shares no clock");
+    folder.fails("resample a.csv --like b.csv -o out.csv", 1, "shares no clock");
+    let later = folder.run("resample a.csv --like b.csv --offset -0.015 --overlap -o -").stdout;
+    assert_eq!(column(&later, "SampleTimeFine"), ["5000"]);
     folder.run("convert a.csv --frames 1: -o cut.csv");
     assert_eq!(
         column(&folder.run("resample a.csv --like cut.csv -o -").stdout, "SampleTimeFine"),

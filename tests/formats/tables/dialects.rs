@@ -215,10 +215,13 @@ fn info_says_what_was_recognised() {
     );
     assert_eq!(
         (&info["rows"], &info["frames"], &info["step"]["long"]),
-        (&4.into(), &10.into(), &1.into())
+        (&4.into(), &4.into(), &1.into())
     );
     assert_eq!(info["bodies"][0]["rotation"]["order"], "xyzw");
-    assert_eq!(info["gaps"], serde_json::json!([{ "joint": "Wand", "start": 0.0, "end": 0.2 }]));
+    assert_eq!(
+        info["gaps"],
+        serde_json::json!([{ "joint": "Wand", "start": 0.0, "end": 0.2 }, { "joint": "Wand", "start": 0.2, "end": 0.9 }])
+    );
     assert_says(
         &folder.run("info in.csv").stdout,
         "step       100.000 ms, from 100.000 to 700.000",
@@ -239,9 +242,24 @@ fn content_tells_a_table_from_a_take_and_a_folder_needs_include() {
 }
 
 #[test]
-fn motive_bones_that_are_not_in_the_world_get_a_warning() {
+fn motive_bones_that_are_not_in_the_world_have_no_place_in_it() {
     let table = "Format Version,1.25,Coordinate Space,Local\n\n,Type,Bone,Bone,Bone,Bone\n,Name,Ab,Ab,Ab,Ab\n\
                  ,,Rotation,Rotation,Rotation,Rotation\nFrame,Time (Seconds),X,Y,Z,W\n0,0,0,0,0,1\n1,0.1,0,0,0,1\n";
-    crate::support::assert_says(&through("convert", table).stderr, "relative to their parents");
-    assert!(!through("convert", table.replace("Local", "Global")).stderr.contains("warning"));
+    let folder = Folder::new();
+    folder.write("local.csv", table);
+    folder.write("global.csv", table.replace("Local", "Global"));
+    for job in [
+        "export FILE --data positions -o out.npy",
+        "export FILE --data 6d --world -o out.npy",
+        "convert FILE -o out.glb",
+        "convert FILE --to-up z -o out.csv",
+    ] {
+        folder.fails(&job.replace("FILE", "local.csv"), 1, "relative to their parents");
+        folder.run(&job.replace("FILE", "global.csv"));
+    }
+    assert_eq!(folder.run("convert local.csv -o -").stdout, table);
+    assert_eq!(
+        folder.run("export local.csv --data rotation-vectors -o -").stdout,
+        "time,Ab.rx,Ab.ry,Ab.rz\n0,0,0,0\n0.1,0,0,0\n"
+    );
 }

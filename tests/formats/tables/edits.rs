@@ -14,11 +14,11 @@ fn gaps_are_filled_up_to_a_length_and_longer_ones_stay() {
 }
 
 #[test]
-fn only_a_table_can_be_written_with_a_gap() {
+fn a_model_cannot_be_written_with_a_gap() {
     let folder = Folder::new();
     folder.write("in.csv", GAPS);
     folder.fails(
-        "export in.csv --data 6d -o out.npy",
+        "convert in.csv -o out.glb",
         1,
         "from 0.000 s to 1.000 s, which must be filled first; see --fill-gaps",
     );
@@ -39,17 +39,13 @@ fn edits_move_the_bodies_in_f64_and_a_cut_keeps_the_clock() {
             &format!("--fps 1 {options}"),
             table,
             &format!("t,x,y,z,qx,qy,qz,qw,n\n{rows}"),
-        )
-        .stderr
+        );
     };
     edited("--frames 1:2", "11,4,0.123456789012,6,0,0,0,1,6\n");
     edited("--seconds 1:1 --scale 0.01", "11,0.04,0.00123456789012,0.06,0,0,0,1,6\n");
     edited("--frames :2 --in-place", "10,1,2,3,0,0,0,1,5\n11,1,0.123456789012,3,0,0,0,1,6\n");
     // The sensor's own axes stay, so it is now turned by a quarter about x.
-    assert_says(
-        &edited("--frames :1 --to-up z", "10,1,-3,2,~,0,0,~,5\n"),
-        "apply to the joints alone",
-    );
+    edited("--frames :1 --to-up z", "10,1,-3,2,~,0,0,~,5\n");
 }
 
 #[test]
@@ -87,4 +83,26 @@ fn every_method_applies_and_a_reversed_turn_is_warned_of() {
     }
     let spin = "t,qx,qy,qz,qw\n0,0,0,0,1\n0.5,0,0,0.866,0.5\n1,0,0,0.866,-0.5\n";
     assert_says(&through("resample --fps 1", spin).stderr, "turns 240 degrees");
+}
+
+#[test]
+fn arrays_have_the_rows_and_the_digits_of_the_table() {
+    let folder = Folder::new();
+    folder.write("in.csv", "time,x,y,z,qx,qy,qz,qw\n7,500000.123,2,5400000.123,0,0,0,1\n7.1,500000.223,2,5400000.223,0,0,0,-1\n7.35,1,2,3,,,,\n");
+    folder.run("export in.csv --data positions -o out.npy");
+    let expected =
+        vec![500_000.123, 2.0, 5_400_000.123, 500_000.223, 2.0, 5_400_000.223, 1.0, 2.0, 3.0];
+    assert_eq!(folder.doubles("out.npy"), ("3, 1, 3".to_owned(), expected));
+    assert_says(
+        &folder.run("export in.csv --data positions -o -").stdout,
+        "\n0.1,500000.223,2,5400000.223\n0.35,1,2,3\n",
+    );
+    assert_says(
+        &folder.run("export in.csv --data quaternions -o -").stdout,
+        "\n0.1,0,0,0,1\n0.35,NaN,NaN,NaN,NaN\n",
+    );
+    assert_eq!(
+        column(&folder.run("convert in.csv --frames :2 --in-place -o -").stdout, "z"),
+        ["5400000.123"; 2]
+    );
 }

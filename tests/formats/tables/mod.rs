@@ -1,8 +1,12 @@
+mod bodies;
 mod clocks;
 mod dialects;
 mod edits;
+mod library;
 mod refusals;
+mod roles;
 mod spreadsheets;
+mod stamps;
 
 use crate::support::{Folder, Run};
 

@@ -13,7 +13,7 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
         ),
         (
             "t,a,q0,q1,q2,q3\n0,5,1,0,0,0\n1,5,1,0,0,0\n",
-            "or --columns time,_,qw,qx,qy,qz if it is first",
+            "or --columns t,a,qw,qx,qy,qz if it is first",
         ),
         ("t,qx,qy,qz\n0,0,0,0\n", "line 1: the quaternion of `qx`, `qy`, `qz` lacks its w"),
         ("t,qx,qy,qz,qw,QX\n0,0,0,0,1,0\n", "columns `qx` and `QX` mean the same"),
@@ -31,7 +31,14 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
         ),
         ("HEADER0,0,0,0,1\n,0,0,0,1\n", "line 3, column `t`: the row has no time"),
         ("HEADER0,0,0,0,inf\n", "line 2, column `qw`: `inf` is not a number"),
-        ("HEADER12:30:01,0,0,0,1\n", "to carry dates, give a rate with --input-fps"),
+        (
+            "HEADER03/05/2024 12:30:01,0,0,0,1\n",
+            "to carry it as text, give a rate with --input-fps",
+        ),
+        (
+            "t,x,y,z,x,y,z\n0,1,2,3,4,5,6\n",
+            "which are what is unclear; name them all with --columns",
+        ),
         ("t,qx,qy,qz,qw,note\n0,0,0,0,1,\"open\n1,0,0,0,1,b\n", "line 2: a quote is not closed"),
         (
             "t,m00,m01,m02,m10,m11,m12,m20,m21,m22\n0,1,0,0,0,1,0,0,0,-1\n",
@@ -47,7 +54,7 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
             "line 2, column `a.rx`: the rotation vector is past a whole turn",
         ),
         ("t,a.rx (deg),a.ry (deg),a.rz (deg)\n0,0,0,1\n", "no rotation is among its columns"),
-        ("t,roll,pitch,yaw\n0,0,0,1\n", "as in --columns time,roll,pitch,yaw"),
+        ("t,roll,pitch,yaw\n0,0,0,1\n", "as in --columns t,roll_rad,pitch_rad,yaw_rad"),
         ("%PDF-1.7", "not a table, but a PDF document"),
     ];
     for (table, words) in cases {
@@ -110,4 +117,40 @@ fn an_option_that_cannot_apply_is_refused_by_name() {
     folder.fails("skin in.csv --time 0 -o out.obj", 1, "this is a table, which has no mesh");
     folder.run("convert in.csv -o same.bvh");
     assert_eq!(folder.json("compare same.bvh in.csv --time-unit s --json")["frames"], 2);
+}
+
+#[test]
+fn a_file_that_is_no_text_or_has_too_long_a_title_is_called_that() {
+    let folder = Folder::new();
+    for (name, bytes, words) in [
+        ("log.xls", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0".to_vec(), "save a spreadsheet as CSV"),
+        ("log.csv.xz", b"\xfd7zXZ\0\0\x04".to_vec(), "xz"),
+        ("log.csv", ("a title\n".repeat(1001) + TURN).into(), "among its first 1000 lines"),
+    ] {
+        folder.write(name, bytes);
+        let run = folder.run_with(&format!("info {name}"), b"", 1);
+        assert_says(run.stderr.split_once(name).unwrap().1, words);
+    }
+}
+
+#[test]
+fn the_columns_that_a_refusal_names_work() {
+    let folder = Folder::new();
+    let kitti = "1 0 0 1 0 1 0 2 0 0 1 3\n0 -1 0 4 1 0 0 5 0 0 1 6\n";
+    let vicon = "Frame,Sub Frame,RX,RY,RZ,TX,TY,TZ\n,,deg,deg,deg,m,m,m\n1,0,0,0,0,1,2,3\n2,0,0,0,90,4,5,6\n";
+    for table in [kitti, vicon] {
+        folder.write("in.txt", table);
+        let refusal = folder.run_with("info in.txt", b"", 1).stderr;
+        let names =
+            refusal.split("--columns ").nth(1).unwrap().split([';', ' ', '\n']).next().unwrap();
+        let export = |data: &str| {
+            folder
+                .run(&format!("export in.txt --columns {names} --input-fps 10 --data {data} -o -"))
+                .stdout
+        };
+        assert_says(&export("positions"), "\n0.1,4,5,6\n");
+        assert!(
+            (numbers(&export("rotation-vectors"), "Body.rz")[1].to_degrees() - 90.0).abs() < 1e-12
+        );
+    }
 }

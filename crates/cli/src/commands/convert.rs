@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
 use quatrack_core::{Backend, FrameRate};
-use quatrack_motion::table::{TimeUnit, Times};
+use quatrack_motion::table::{ReadOptions, TimeUnit, Times};
 use quatrack_motion::{Motion, file::Format, text::counted};
 
 use crate::edits::EditArgs;
@@ -53,8 +53,26 @@ pub struct Args {
     #[arg(long, requires = "like", conflicts_with = "fps")]
     overlap: bool,
     /// The unit of that table's times [default: its header's, else s, or if that is doubtful --time-unit]
-    #[arg(long, value_name = "s|ms|us|ns", requires = "like", conflicts_with = "fps")]
+    #[arg(long, value_name = "UNIT", requires = "like", conflicts_with = "fps")]
     like_time_unit: Option<TimeUnit>,
+    /// Name that table's first columns, as --columns does the input's
+    #[arg(
+        long,
+        value_name = "NAMES",
+        value_delimiter = ',',
+        requires = "like",
+        conflicts_with = "fps"
+    )]
+    like_columns: Vec<String>,
+    /// Seconds to add to that table's times; if the two share no clock, by which it starts later than the input
+    #[arg(
+        long,
+        value_name = "SECONDS",
+        allow_negative_numbers = true,
+        requires = "like",
+        conflicts_with = "fps"
+    )]
+    offset: Option<f64>,
     #[command(flatten)]
     method: MethodArgs,
     /// Remove the jumps that a BVH file's Euler angles already have, such as 179 to -179
@@ -111,7 +129,11 @@ pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
 
 /// The two tables may have different units, so that of the input counts only where seconds are doubtful.
 fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
-    let options = args.reading.for_tables().rate(args.reading.input_fps).encoding(global.encoding);
+    let options = ReadOptions::default()
+        .columns(&args.like_columns)
+        .time_unit(args.reading.time_unit)
+        .rate(args.reading.input_fps)
+        .encoding(global.encoding);
     let times = match Times::open(path, &options.clone().time_unit(args.like_time_unit)) {
         Ok(times) if !times.is_slow() => Ok(times),
         first if args.like_time_unit.is_some() || args.reading.time_unit.is_none() => first,
@@ -125,7 +147,7 @@ fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
             warning.to_text(&flags::spell_for_like)
         ));
     }
-    Ok(times)
+    Ok(times.offset(args.offset))
 }
 
 impl Converter<'_> {

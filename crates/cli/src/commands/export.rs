@@ -19,7 +19,7 @@ use quatrack_motion::{Motion, file::Format, text::counted};
 /// Write joint positions or rotations as a NumPy array or a CSV table
 #[derive(clap::Args)]
 #[command(after_help = "\
-Joints come in file order. Arrays are little-endian f32.
+Joints come in file order. Arrays are little-endian f32; those of a table are f64, with its own rows and NaN for gaps.
 
 Examples:
   quatrack export walk.bvh --data positions -o walk.npy
@@ -109,7 +109,12 @@ fn export(
     let motion = args.edits.apply(motion, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
 
-    let motion = messages::report(motion.at_rate(rate, &args.method.options())?);
+    let keeps_rows = motion.row_count().is_some() && args.fps.is_none() && !args.method.is_given();
+    let motion = if keeps_rows {
+        motion
+    } else {
+        messages::report(motion.at_rate(rate, &args.method.options())?)
+    };
 
     let mut array =
         motion.export(&Options::new(data).world(args.world).end_sites(args.end_sites))?;
@@ -128,7 +133,7 @@ fn export(
         if args.world || args.data == Data::Positions { "world" } else { "local" },
         counted(motion.joints().len(), "joint"),
         if args.end_sites { format!(" and {}", counted(sites, "End Site")) } else { String::new() },
-        save::describe_frames(&motion)?,
+        save::describe_rows(&motion)?,
     );
     job.summarize(summary + &findings);
     Ok(motion.joints().len())

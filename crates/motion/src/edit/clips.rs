@@ -71,7 +71,7 @@ impl Motion {
     }
 
     /// Runs an edit, which needs every key unless the clip can hold gaps. An error names the file.
-    pub(super) fn edit(mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+    pub(crate) fn edit(mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
         let is_ready = if self.keys().holds_gaps() { Ok(()) } else { self.check_no_gaps() };
         is_ready.and_then(|()| change(&mut self)).map_err(|error| self.named(error))?;
         if self.has_gaps && self.keys().holds_gaps() {

@@ -69,7 +69,7 @@ impl Motion {
             let old_clips = motion.clips.clone();
             let mut done = Resampled::default();
             motion.for_each_clip(|motion| {
-                let is_new_rate = rate != motion.rate();
+                let is_new_rate = rate != motion.rate() || !motion.keys().has_even_frames();
                 if options.lowpass != Lowpass::Off
                     || (is_new_rate
                         && (motion.keys().curves().is_none() || motion.keeps_first_frame_apart()))

@@ -24,11 +24,18 @@ impl Channels {
     /// Any clip as linear keys, for what moves or is not at rest.
     #[cfg(feature = "gltf")]
     pub fn bake(keys: &dyn Keys, rig: &Rig) -> Result<Self> {
-        if let Some((times, poses)) = keys.sparse_poses(rig)? {
-            return Self::from_timed_poses(rig, times.into(), &poses);
+        let frames = 0..keys.frame_count()?;
+        Player::check_size(frames.len(), rig.rest.len())?;
+        let poses = keys.poses(rig, frames.clone())?;
+        if keys.has_even_frames() {
+            return Self::from_poses(rig, keys.rate(), &poses);
         }
-        Player::check_size(keys.frame_count()?, rig.rest.len())?;
-        Self::from_poses(rig, keys.rate(), &keys.poses(rig, 0..keys.frame_count()?)?)
+        let times = Vec::from_iter(frames.map(|frame| keys.time_of(frame) as f32));
+        if !times.is_sorted_by(|a, b| a < b) {
+            let error = super::Error::invalid("32-bit times cannot tell its rows apart");
+            return Err(error.remedy(super::Setting::Fps, "give a rate with {}"));
+        }
+        Self::from_timed_poses(rig, times.into(), &poses)
     }
 
     pub fn from_poses(rig: &Rig, rate: FrameRate, poses: &[Transform]) -> Result<Self> {

@@ -46,13 +46,22 @@ pub trait Keys {
         None
     }
 
+    /// The seconds by which another clip starts later, if both are on one clock and overlap.
+    fn seconds_until(&self, _: &Store) -> Option<f64> {
+        None
+    }
+
+    /// Gives a clip with a clock its frames at `rate` from so many seconds after its start on.
+    fn start_later(&mut self, _seconds: f64, _: FrameRate) -> Result<()> {
+        Ok(())
+    }
+
     /// Every node's transform relative to its parent, one pose after another.
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>>;
 
-    /// The times and poses of its own keys, if those are far fewer than its frames.
-    #[cfg(feature = "gltf")]
-    fn sparse_poses(&self, _: &Rig) -> Result<Option<(Vec<f32>, Vec<Transform>)>> {
-        Ok(None)
+    /// Whether its frames come at its rate. Those of a table are its rows, which need not.
+    fn has_even_frames(&self) -> bool {
+        true
     }
 
     /// `None` if the node has no keys for it.

@@ -1,6 +1,6 @@
 //! Frames of a motion, and the forward kinematics on them.
 
-use std::ops::Range;
+use std::{borrow::Cow, ops::Range};
 
 use super::error::{Error, Result};
 use super::folding::{Folding, Placement};
@@ -39,7 +39,8 @@ impl Motion {
     /// other frames, use [`at_rate`](Self::at_rate) first. Morph weights are no part of a clip.
     pub fn to_clip(&self) -> Result<Clip> {
         self.rig.check_lengths().map_err(|error| self.named(error))?;
-        let poses = self.poses(0..self.posable_frames()?)?;
+        let even = self.with_even_frames()?;
+        let poses = even.poses(0..even.posable_frames()?)?;
         Ok(Clip::from_frames(self.rate(), self.rig.rest.len(), poses.transforms())?)
     }
 
@@ -53,13 +54,24 @@ impl Motion {
         self.keys().time_of(frame)
     }
 
+    /// The motion for what takes its frames to be even. Only the rows of a table may not be.
+    pub(crate) fn with_even_frames(&self) -> Result<Cow<'_, Self>> {
+        if self.keys().has_even_frames() {
+            return Ok(Cow::Borrowed(self));
+        }
+        self.check_no_gaps()?;
+        let even = self.keys().resampled(self.rate(), &Default::default(), &mut Default::default());
+        Ok(Cow::Owned(Self {
+            clips: vec![even.map_err(|error| self.named(error))?],
+            ..self.clone()
+        }))
+    }
+
     /// The number of frames, for what needs a joint and a frame to work on.
     pub(crate) fn posable_frames(&self) -> Result<usize> {
         match self.frame_count()? {
             0 => Err(self.named(Error::invalid("the take has no frames"))),
-            _ if self.rig.joints.is_empty() => {
-                Err(self.named(Error::invalid("the model has no joints").at("nodes")))
-            }
+            _ if self.rig.joints.is_empty() => Err(self.named(Error::invalid("it has no joints"))),
             count => Ok(count),
         }
     }

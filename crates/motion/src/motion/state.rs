@@ -117,7 +117,8 @@ impl Motion {
         self.keys().rate()
     }
 
-    /// The number of frames, which may be zero. Fails past [`FrameRate::MAX_FRAMES`].
+    /// The number of frames, which may be zero. Those of a table are its rows, at their [own times](Self::time_of).
+    /// Fails past [`FrameRate::MAX_FRAMES`].
     pub fn frame_count(&self) -> Result<usize> {
         self.keys().frame_count().map_err(|error| self.named(error))
     }

@@ -4,7 +4,6 @@ mod alignment;
 mod errors;
 mod pairs;
 
-use crate::motion::Setting;
 use crate::motion::{Error, ErrorKind, Keys, Motion, ResampleOptions, Result, Warning};
 use crate::text::printable;
 pub use errors::ErrorStats;
@@ -128,10 +127,12 @@ impl Motion {
         progress: &dyn Fn(usize, usize),
     ) -> Result<Comparison> {
         let rate = rate.unwrap_or(self.rate().max(other.rate()));
-        let mut warnings = Vec::from_iter(unequal_starts(self, other));
-        let mut missing = Vec::from_iter(unequal_lengths(self, other));
+        let mut warnings = Vec::new();
+        let mut missing =
+            Vec::from_iter(unequal_lengths(self, other).or_else(|| unequal_starts(self, other)));
+        let [first, second] = from_shared_start([self, other], rate)?;
         let [a, b] =
-            [(self, "the first motion"), (other, "the second motion")].map(|(motion, label)| {
+            [(first, "the first motion"), (second, "the second motion")].map(|(motion, label)| {
                 motion.posable_frames()?;
                 let name = if motion.name.is_empty() { label } else { &motion.name };
                 motion
@@ -193,17 +194,22 @@ impl Motion {
     }
 }
 
-/// Two logs that each count from their own first row are not on one clock.
-fn unequal_starts(a: &Motion, b: &Motion) -> Option<Warning> {
-    let later = b.start_time()? - a.start_time()?;
-    // Logs that do not overlap are plainly not meant to be on one.
-    let (overlap, apart) = ((-b.duration()..=a.duration()).contains(&later), later.abs());
-    (overlap && apart > 0.1 * a.rate().max(b.rate()).time_of(1)).then(|| {
-        Warning::caution(format!(
-            "the two start {apart:.3} s apart, and each is compared from its own start"
-        ))
-        .remedy(Setting::Like, "resample one with {} to put them on one clock")
-    })
+/// Gives two logs on one clock rows at the same times, from where the later one starts.
+fn from_shared_start(motions: [&Motion; 2], rate: FrameRate) -> Result<[Motion; 2]> {
+    let later = motions[0].keys().seconds_until(motions[1].keys()).unwrap_or(0.0);
+    let skipping = |motion: &Motion, seconds: f64| {
+        let mut motion = motion.clone();
+        if seconds > 0.0 {
+            motion.keys_mut().start_later(seconds, rate).map_err(|error| motion.named(error))?;
+        }
+        Ok::<_, Error>(motion)
+    };
+    Ok([skipping(motions[0], later)?, skipping(motions[1], -later)?])
+}
+
+fn unequal_starts(a: &Motion, b: &Motion) -> Option<String> {
+    let apart = a.keys().seconds_until(b.keys())?.abs();
+    (apart > a.rate().min(b.rate()).time_of(1)).then(|| format!("the two start {apart:.3} s apart"))
 }
 
 /// Resampling drops less than a frame at the end, which does not count.

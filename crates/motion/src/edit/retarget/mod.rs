@@ -115,6 +115,7 @@ impl Retargeter {
     ///
     /// Fails unless the take has the hierarchy and the names of the source. Its bones may be longer or shorter.
     pub fn apply(&self, take: &Motion) -> Result<Motion> {
+        let take = &*take.with_even_frames()?;
         let (Fitting { figures, bodies, roots, .. }, mut warnings) =
             (&self.fitting, self.warnings.clone());
         let mut run = || {

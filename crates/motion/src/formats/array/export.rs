@@ -15,16 +15,18 @@ const MAX_WRITTEN: u128 = 1 << 34;
 
 /// The array of a motion's chosen animation, not yet computed. See [`Motion::export`].
 pub struct Export<'a> {
-    motion: &'a Motion,
-    options: Options,
+    pub(super) motion: &'a Motion,
+    pub(super) options: Options,
     frame_count: usize,
     /// Each joint, or an offset from it for an End Site.
     points: Vec<(usize, Option<Vec3>)>,
-    progress: Box<dyn Fn(usize) + 'a>,
+    pub(super) progress: Box<dyn Fn(usize) + 'a>,
 }
 
 impl Motion {
     /// Every frame as an array. For other frames, use [`at_rate`](Self::at_rate) first.
+    ///
+    /// The frames of a table are its rows. Its numbers stay `f64` in a file, and its gaps are NaN.
     ///
     /// Fails if there are no frames, and past 2^34 numbers.
     pub fn export(&self, options: &Options) -> Result<Export<'_>> {
@@ -46,7 +48,7 @@ impl Motion {
         };
         export
             .check_size(MAX_WRITTEN)
-            .and(self.check_no_gaps())
+            .and(export.check_keys())
             .map_err(|error| self.named(error))?;
         Ok(export)
     }
@@ -73,7 +75,7 @@ impl<'a> Export<'a> {
         self.points.iter().map(name).collect()
     }
 
-    /// The whole array in memory, up to 2 GiB.
+    /// The whole array in memory as `f32`, up to 2 GiB.
     pub fn to_array(&self) -> Result<npy::Array> {
         self.check_size(MAX_VALUES).map_err(|error| self.motion.named(error))?;
         let mut all = reserved(self.shape().iter().product())?;
@@ -96,8 +98,12 @@ impl<'a> Export<'a> {
         }
     }
 
-    /// Writes a NumPy array of little-endian `f32`.
+    /// Writes a NumPy array of little-endian `f32`, or for a table `f64`.
     pub fn write_npy(&self, out: impl Write) -> Result<()> {
+        #[cfg(feature = "tables")]
+        if let Some((rows, _)) = self.motion.table() {
+            return self.write_npy_of(rows, out);
+        }
         let mut writer = npy::Writer::new(&self.shape(), out)?;
         self.for_each_window(|values| writer.write_values(values))?;
         Ok(writer.finish().map(drop)?)
@@ -114,6 +120,10 @@ impl<'a> Export<'a> {
             );
         }
         let mut writer = csv::Writer::new(&columns, out)?;
+        #[cfg(feature = "tables")]
+        if let Some((rows, _)) = self.motion.table() {
+            return self.write_csv_rows_of(rows, columns.len(), writer.finish());
+        }
         let mut times = (0..).map(|frame| self.motion.time_of(frame));
         self.for_each_window(|values| {
             let mut rows = values.chunks(columns.len()).zip(&mut times);
@@ -121,7 +131,7 @@ impl<'a> Export<'a> {
         })
     }
 
-    fn check_size(&self, limit: u128) -> Result<()> {
+    pub(super) fn check_size(&self, limit: u128) -> Result<()> {
         Error::check_limit(
             self.shape().iter().map(|&size| size as u128).product(),
             limit,
@@ -129,7 +139,25 @@ impl<'a> Export<'a> {
         )
     }
 
+    fn check_keys(&self) -> Result<()> {
+        #[cfg(feature = "tables")]
+        if let Some((rows, _)) = self.motion.table() {
+            return if self.options.world || self.options.data == Data::Positions {
+                rows.check_in_world()
+            } else {
+                Ok(())
+            };
+        }
+        self.motion.check_no_gaps()
+    }
+
     fn for_each_window(&self, mut write: impl FnMut(&[f32]) -> std::io::Result<()>) -> Result<()> {
+        #[cfg(feature = "tables")]
+        if let Some((rows, _)) = self.motion.table() {
+            return self.for_each_window_of(rows, |values| {
+                write(&Vec::from_iter(values.iter().map(|&value| value as f32)))
+            });
+        }
         let mut previous = vec![Quat::IDENTITY; self.points.len()];
         for frames in self.motion.windows(self.frame_count) {
             (self.progress)(frames.start);

@@ -19,6 +19,8 @@
 mod export;
 mod import;
 mod options;
+#[cfg(feature = "tables")]
+mod table;
 
 pub use export::Export;
 pub use options::{Data, Options, Order};

@@ -169,8 +169,9 @@ impl Description<'_> {
     #[cfg(any(feature = "smpl", feature = "tables"))]
     pub(crate) fn add_gaps(&mut self, rows: &crate::motion::rows::Rows) -> Result<()> {
         let (holes, names) = (rows.holes()?, self.motion.joint_names());
-        let gaps =
-            Vec::from_iter(holes.iter().filter_map(|hole| Some((names[hole.node?], hole.span))));
+        let gaps = Vec::from_iter(holes.iter().filter_map(|hole| {
+            Some((names.get(hole.node?).copied().unwrap_or("all columns"), hole.span))
+        }));
         let length = |(_, [start, end]): &(&str, [f64; 2])| end - start;
         let text = gaps.iter().max_by(|a, b| length(a).total_cmp(&length(b))).map(|gap| {
             let (count, name) =

@@ -206,9 +206,15 @@ impl Format {
         Ok(match named {
             _ if identify::has_hierarchy(&source.head) => Self::Bvh,
             Some(named) => named,
+
             #[cfg(feature = "tables")]
             None if crate::formats::table::read::is_table(&source.head) => Self::Table,
-            None => Self::Bvh,
+            None => match crate::formats::stream::foreign::kind_of(&source.head) {
+                Some(kind) => {
+                    return Err(Error::invalid(format!("it cannot be read, as it is {kind}")));
+                }
+                None => Self::Bvh,
+            },
         })
     }
 }

@@ -138,10 +138,17 @@ impl Motion {
         motion.origin.get_or_insert(Origin::Plain(format));
         let unused = options.given().filter(|&setting| !format.takes(setting));
         motion.warnings.extend(unused.map(Warning::unused));
-        match motion.warnings.iter().find(|warning| warning.kind() == WarningKind::UnusedOption) {
-            Some(unused) if !options.allows_unused => Err(unused.clone().into_error()),
-            _ => Ok(motion),
+        if !options.allows_unused {
+            motion.check_options_used()?;
         }
+        Ok(motion)
+    }
+
+    /// Fails if the file had no use for an option.
+    pub(crate) fn check_options_used(&self) -> Result<()> {
+        let unused =
+            self.warnings.iter().find(|warning| warning.kind() == WarningKind::UnusedOption);
+        unused.map_or(Ok(()), |unused| Err(unused.clone().into_error()))
     }
 }
 

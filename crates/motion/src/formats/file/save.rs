@@ -17,6 +17,9 @@ pub struct SaveOptions {
     pub(crate) embeds: bool,
     #[cfg(feature = "gltf")]
     pub(crate) animation_name: Option<String>,
+    /// Whether text that a spreadsheet would take for a formula stays as it is. No spreadsheet opens a snapshot.
+    #[cfg(feature = "tables")]
+    pub(crate) keeps_formulas: bool,
 }
 
 impl SaveOptions {

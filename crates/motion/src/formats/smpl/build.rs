@@ -33,7 +33,7 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
         let advice = "export a .npy, and convert that with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }
-    let motion = &motion.clone().in_metres()?;
+    let motion = &motion.with_even_frames()?.into_owned().in_metres()?;
     let names = motion.joint_names();
     let whole = |model: Model| {
         Some((model, model.find_among(&names).into_iter().collect::<Option<Vec<_>>>()?))

@@ -36,6 +36,8 @@ pub struct Additions {
     pub is_scale_chosen: bool,
     pub are_rows_moved: bool,
     pub are_rows_mirrored: bool,
+    /// The ticks from one row to the next past which there is a dropout.
+    pub longest_step: f64,
     /// For each clip.
     pub rounded_rates: Vec<Option<Rate>>,
     pub expression_names: Vec<String>,

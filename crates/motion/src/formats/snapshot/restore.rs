@@ -83,6 +83,7 @@ impl Additions {
             let rows = Arc::make_mut(rows);
             rows.is_moved = self.are_rows_moved;
             rows.is_mirrored = self.are_rows_mirrored;
+            rows.longest_step = self.longest_step;
         }
         for (clip, rate) in motion.clips.iter_mut().zip(self.rounded_rates) {
             if let Some(clip) = clip.curves_mut() {
@@ -151,7 +152,17 @@ impl Clip {
                 let (unit, rate) = (time_unit.map(|own| own.parse()).transpose()?, rate_of(rate)?);
                 let options =
                     table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate);
-                let mut table = table::read::table(Source::new(&text[..], 0)?, &options, true)?;
+                let options = table::ReadOptions {
+                    stored_bodies: Some(source.joint_names().into_iter().map(Into::into).collect()),
+                    ..options
+                };
+                let mut table = table::read::table(
+                    Source::new(&text[..], 0)?,
+                    &options,
+                    table::read::Wanted::Table,
+                )?;
+                // Version 1 bridged every dropout, and later ones say which they do.
+                table.rows.longest_step = f64::INFINITY;
                 table.rows.rate = rate;
                 source.origin = Some(Origin::Table(table.layout.into()));
                 Ok(Store::Rows(table.rows.into()))

@@ -5,7 +5,7 @@ use std::{collections::HashMap, path::Path, sync::Arc};
 use bytemuck::cast;
 
 use super::layout::*;
-use crate::formats::{bvh::PositionChannels, smpl, table::TimeUnit};
+use crate::formats::{bvh::PositionChannels, file::SaveOptions, smpl, table::TimeUnit};
 use crate::motion::{
     Channel, Curve, Direction, Error, ErrorKind, Motion, Property, Result, Store, Warning,
 };
@@ -58,7 +58,8 @@ impl Tables {
 
     fn clip(&mut self, keys: &Store, motion: &Motion) -> Result<Clip> {
         if let Some((rows, layout)) = motion.table() {
-            let (text, _) = motion.to_bytes("txt", &Default::default())?;
+            let (text, _) = motion
+                .to_bytes("txt", &SaveOptions { keeps_formulas: true, ..Default::default() })?;
             let columns = layout.given_names.clone().unwrap_or_default();
             let time_unit = TimeUnit::of_ticks(rows.clock.ticks).map(|unit| unit.to_string());
             return Ok(Clip::Table { text, columns, time_unit, rate: terms(rows.rate) });
@@ -158,6 +159,10 @@ impl Additions {
             is_scale_chosen: motion.coordinates.is_scale_chosen,
             are_rows_moved: motion.keys().rows().is_some_and(|rows| rows.is_moved),
             are_rows_mirrored: motion.keys().rows().is_some_and(|rows| rows.is_mirrored),
+            longest_step: motion
+                .keys()
+                .rows()
+                .map_or(f64::INFINITY, |rows| rows.longest_own_step()),
             rounded_rates: motion
                 .clips
                 .iter()

@@ -38,7 +38,7 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"GIF8", "a GIF image"),
     (b"%PDF", "a PDF document"),
     (b"{\\rtf", "a rich text (RTF) document; save it as plain text"),
-    (b"\xd0\xcf\x11\xe0", "an Office or 3ds Max document"),
+    (b"\xd0\xcf\x11\xe0", "an Office or 3ds Max document; save a spreadsheet as CSV"),
     (b"\x7fELF", "a program (ELF)"),
     (b"\0\x05\x16\x07", "the metadata that macOS keeps beside a file"),
     (b"\xff\xfe\0\0", UTF_32),

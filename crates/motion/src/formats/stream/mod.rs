@@ -2,7 +2,6 @@
 
 pub mod destination;
 pub mod encoding;
-#[cfg(any(feature = "arrays", feature = "bvh", feature = "gltf", feature = "tables"))]
 pub mod foreign;
 pub mod gzip;
 pub mod identify;

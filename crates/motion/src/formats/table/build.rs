@@ -8,7 +8,6 @@ use crate::formats::spreadsheet::distinct;
 use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
 use crate::motion::{Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
-use quatrack_core::Notation;
 
 /// A body's `w x y z`, then its position.
 type Body = [f64; 7];
@@ -24,6 +23,8 @@ pub fn rows_of(motion: &Motion, is_opensim: bool) -> Result<(Rows, Layout, Vec<W
     let (mut clock, mut values) = (Clock::new(Counts::Time, TimeUnit::Seconds.ticks()), Vec::new());
     let mut push = |bodies: Vec<Body>| values.extend(bodies.iter().flat_map(|own| &own[..parts]));
     let times = if let Some((rows, old)) = table {
+        motion.posable_frames()?;
+        rows.check_in_world()?;
         check_held(rows.times().len(), width)?;
         for window in rows.windows() {
             push(bodies_in(rows, motion.joints().len(), &rows.values(window)?)?);
@@ -73,24 +74,16 @@ fn layout_of(motion: &Motion, is_opensim: bool, parts: usize) -> Layout {
 
 /// Each body in each of a table's rows.
 fn bodies_in(rows: &Rows, count: usize, values: &[f64]) -> Result<Vec<Body>> {
-    let plan = &rows.plan;
-    let mut bodies = vec![[1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0]; count * values.len() / plan.width];
-    for rotation in plan.own_rotations() {
-        let keys = match rotation.notation {
-            Notation::Xyzw => bytemuck::pod_collect_to_vec(&plan.gather(values, &rotation.columns)),
-            _ => rotation.read(plan, values)?,
-        };
-        let own = bodies[rotation.node..].iter_mut().step_by(count);
-        own.zip(keys).for_each(|(body, key)| body[..4].copy_from_slice(&key.to_wxyz()));
-    }
-    for position in &plan.positions {
-        let (own, keys) =
-            (bodies[position.node..].iter_mut(), plan.gather(values, &position.columns));
-        own.step_by(count)
-            .zip(keys.chunks(3))
-            .for_each(|(body, key)| body[4..].copy_from_slice(key));
-    }
-    Ok(bodies)
+    let length = count * values.len() / rows.plan.width;
+    let (mut rotations, mut positions) =
+        (vec![[0.0, 0.0, 0.0, 1.0]; length], vec![[0.0; 3]; length]);
+    rows.plan.fill_rotations(values, count, &mut rotations)?;
+    rows.plan.fill_positions(values, count, &mut positions);
+    Ok(rotations
+        .into_iter()
+        .zip(positions)
+        .map(|([i, j, k, w], [x, y, z])| [w, i, j, k, x, y, z])
+        .collect())
 }
 
 /// Each joint at each of these frames.
@@ -110,8 +103,11 @@ fn bodies_at(
 }
 
 fn left_out(layout: &Layout) -> Option<Warning> {
-    let is_carried = |kind: Kind| kind == Kind::Number || kind.is_held();
-    let carried = layout.columns.iter().filter(|column| is_carried(column.kind));
+    let is_carried = |kind: Kind| matches!(kind, Kind::Number | Kind::Stamp(..)) || kind.is_held();
+    let carried = layout
+        .columns
+        .iter()
+        .filter(|column| is_carried(column.kind) && column.role != super::Role::BodyName);
     let names = Vec::from_iter(carried.map(|column| printable(&column.name)));
     let (count, names_text) = (counted(names.len(), "column"), listed(&names));
     let message = format!("the new dialect has no place for {count}: {names_text}");

@@ -165,7 +165,9 @@ impl Syntax {
         let cause = match (is_number(cell), self.has_decimal_comma) {
             (true, true) => "has a point, but other numbers have a decimal comma",
             (true, false) => "has a comma, but other numbers have a decimal point",
-            _ if is_digits && marks > 1 => "is not a number; save it without thousands separators",
+            _ if is_digits && (marks > 1 || has_thousands(cell)) => {
+                "is not a number; save it without thousands separators"
+            }
             _ => "is not a number",
         };
         format!("`{}` {cause}", printable(&String::from_utf8_lossy(cell)))
@@ -194,9 +196,23 @@ pub fn is_number(cell: &[u8]) -> bool {
     syntax(false).number(cell).or_else(|| syntax(true).number(cell)).is_some()
 }
 
+/// Whether a cell is a number with marks between its thousands, as `1,200.5` is.
+pub fn has_thousands(cell: &[u8]) -> bool {
+    let digits = cell.strip_prefix(b"-").unwrap_or(cell);
+    let groups = Vec::from_iter(digits.split(|byte| b".,' ".contains(byte)));
+    let [first, middle @ .., last] = &groups[..] else { return false };
+    let is_address =
+        middle.len() > 1 && cell.iter().all(|&byte| byte == b'.' || byte.is_ascii_digit());
+    groups.iter().all(|group| !group.is_empty() && group.iter().all(u8::is_ascii_digit))
+        && first.len() <= 3
+        && middle.iter().all(|group| group.len() == 3)
+        && (!middle.is_empty() || last.len() == 3)
+        && !is_address
+}
+
 pub fn is_missing(cell: &[u8]) -> bool {
-    const SPELLINGS: [&str; 10] =
-        ["", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "null", "none"];
+    const SPELLINGS: [&str; 11] =
+        ["", "nat", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "null", "none"];
     SPELLINGS.iter().any(|own| cell.trim_ascii().eq_ignore_ascii_case(own.as_bytes()))
 }
 

@@ -4,7 +4,7 @@ use quatrack_core::Notation;
 use serde_json::{Value, json};
 
 use super::layout::{Column, Kind, Layout, RateSource};
-use super::{TimeUnit, steps::Steps};
+use super::{Role, TimeUnit, steps::Steps};
 use crate::formats::file::Description;
 use crate::motion::rows::{Counts, Rows};
 use crate::motion::{Motion, Result};
@@ -101,22 +101,27 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
 }
 
 fn add_columns(facts: &mut Description, layout: &Layout) {
-    let role = |column: &Column| match column.kind {
-        Kind::Time => "time",
-        Kind::Body | Kind::Quaternion => "body",
-        Kind::Number => "linear",
-        Kind::Counter => "counter",
-        Kind::Flag | Kind::Switch | Kind::Text => "held",
+    let is_other = |column: &&Column| {
+        !matches!(column.kind, Kind::Time | Kind::Clock(_) | Kind::Body | Kind::Quaternion)
     };
-    for label in ["linear", "held", "counter"] {
-        let names = Vec::from_iter(
-            layout.columns.iter().filter(|own| role(own) == label).map(|own| &own.name),
-        );
-        if !names.is_empty() {
-            facts.line(label, listed(&names));
+    let mut groups = Vec::<(Role, Vec<&String>)>::new();
+    for column in layout.columns.iter().filter(is_other) {
+        match groups.iter_mut().find(|(role, _)| *role == column.role) {
+            Some((_, names)) => names.push(&column.name),
+            None => groups.push((column.role, vec![&column.name])),
         }
     }
-    let describe = |column: &Column| json!({ "name": column.name, "role": role(column) });
+    for (role, names) in groups {
+        facts.line("columns", format!("{role}: {}", listed(&names)));
+    }
+    let treatment = |column: &Column| match column.kind {
+        Kind::Time | Kind::Clock(_) => "time",
+        Kind::Body | Kind::Quaternion => "body",
+        Kind::Number | Kind::Stamp(..) => "linear",
+        Kind::Counter => "counter",
+        Kind::Flag | Kind::Switch | Kind::Held | Kind::Text => "held",
+    };
+    let describe = |column: &Column| json!({ "name": column.name, "role": treatment(column), "holds": column.role.to_string(), "unit": column.unit });
     facts.add(json!({ "columns": Value::from_iter(layout.columns.iter().map(describe)) }));
 }
 

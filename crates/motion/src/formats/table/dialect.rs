@@ -26,8 +26,10 @@ pub struct Dialect {
     pub length_key: Option<&'static str>,
     /// How a gap is written, unless the table has one to copy.
     pub missing: &'static str,
-    /// Whether its sensors measure against gravity along Z.
+    /// Whether its world has Z up.
     pub is_z_up: bool,
+    /// Whether it is an inertial sensor's own log, whose units are fixed and whose velocities are in the world.
+    pub is_sensor: bool,
 }
 
 /// How the header names the columns.
@@ -65,6 +67,7 @@ pub const PLAIN: Dialect = Dialect {
     length_key: None,
     missing: "NaN",
     is_z_up: false,
+    is_sensor: false,
 };
 
 pub const OPENSIM: Dialect = Dialect {
@@ -109,6 +112,7 @@ const DOT: Dialect = Dialect {
     counter: Some("packetcounter"),
     rate_key: Some("outputrate"),
     is_z_up: true,
+    is_sensor: true,
     ..PLAIN
 };
 
@@ -124,6 +128,10 @@ const XSENS: Dialect = Dialect {
         &["sampletimefine", "mat[1][1]"],
     ],
     aliases: &[
+        ("quat_w", "qw"),
+        ("quat_x", "qx"),
+        ("quat_y", "qy"),
+        ("quat_z", "qz"),
         ("quat_q0", "qw"),
         ("quat_q1", "qx"),
         ("quat_q2", "qy"),
@@ -149,13 +157,28 @@ const XSENS: Dialect = Dialect {
     dates: &["second", "utc_"],
     rate_key: Some("update rate"),
     is_z_up: true,
+    is_sensor: true,
     ..PLAIN
 };
+
+/// MT Manager before version 4.
+const OLD_XSENS: Dialect = Dialect {
+    title: Some("// sample rate"),
+    marks: &[&["counter"]],
+    clocks: &[TimeColumn { name: "counter", ticks: None, bits: Some(16) }],
+    counter: Some("counter"),
+    rate_key: Some("sample rate"),
+    ..XSENS
+};
+
+/// Any table with the stamps of ROS headers.
+pub const ROS: Dialect = Dialect { id: "ros", name: "ROS", marks: &[], is_z_up: true, ..PLAIN };
 
 const EUROC: Dialect = Dialect {
     id: "euroc",
     name: "EuRoC",
-    marks: &[&["q_rs_w"]],
+    marks: &[&["q_rs_w"], &["w_rs_s_x"]],
+    is_z_up: true,
     aliases: &[
         ("p_rs_r_x", "x"),
         ("p_rs_r_y", "y"),
@@ -179,11 +202,14 @@ const TUM: Dialect = Dialect {
 /// The line that says that a table's packets no longer have their sensor's numbers.
 pub const RENUMBERED: &str = "// Resampled, with its packets numbered anew";
 
-/// The line that says that a table no longer has its sensor's axes.
-pub const TURNED: &str = "// Turned, so z is no longer up";
+/// What a comment says ahead of the axis that is up, once an edit has turned a table.
+pub const TURNED: &str = "Turned, so that the axis that is up is";
+
+/// Version 0.2 wrote this instead, and named no axis.
+pub const TURNED_AWAY: &str = "// Turned, so z is no longer up";
 
 /// The first that fits a table is its own.
-pub static DIALECTS: [Dialect; 7] = [OPENSIM, MOTIVE, DOT, XSENS, EUROC, TUM, PLAIN];
+pub static DIALECTS: [Dialect; 8] = [OPENSIM, MOTIVE, DOT, XSENS, OLD_XSENS, EUROC, TUM, PLAIN];
 
 /// Where the value stands that follows a key in the lines above a header: a number or a word.
 pub fn value_after(above: &str, key: Option<&str>) -> Option<Range<usize>> {

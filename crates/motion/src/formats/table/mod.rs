@@ -1,34 +1,45 @@
 //! Tables of timed rotations, as sensors, trackers and robots log them.
 //!
-//! [`Motion::open`](crate::Motion::open) reads one, with each body as a root joint. It is resampled
-//! in `f64`, and saved in its own dialect with its other columns.
+//! A [`Table`] has a file's own rows, with exact times and `f64` values. Each of its other columns has a
+//! [`Role`], which says how it is interpolated and edited. [`Motion::open`](crate::Motion::open) reads
+//! the same table for the edits, with each body as a root joint, and [`Times`] are the times of another table.
 //!
 //! ```
-//! use quatrack::{Motion, file::OpenOptions, table::Times};
+//! use quatrack::table::{Table, Values};
 //!
-//! let log = "time,qx,qy,qz,qw,load\n10,0,0,0,1,2.5\n11,0,0,1,0,4.5\n";
-//! let camera = Times::from_reader("time\n10.25\n10.5\n".as_bytes(), &Default::default())?;
-//! let motion = Motion::from_reader(log.as_bytes(), &OpenOptions::default())?;
-//! assert_eq!(motion.resample_like(&camera, &Default::default())?.duration(), 0.25);
+//! let text = "time,qx,qy,qz,qw,load\n10,0,0,0,1,2.5\n11,0,0,1,0,4.5\n";
+//! let log = Table::from_reader(text.as_bytes(), &Default::default())?;
+//! let at_images = log.resample_at_ns(&[10_250_000_000, 10_500_000_000], &Default::default())?;
+//! assert_eq!(at_images.times(), [10.25, 10.5]);
+//! assert_eq!(at_images.other_columns()?[0].values, Values::Numbers(vec![3.0, 3.5]));
 //! # Ok::<(), quatrack::motion::Error>(())
 //! ```
 
 mod build;
 mod cells;
+mod contents;
 mod describe;
 mod dialect;
+mod handle;
 pub(crate) mod layout;
 mod like;
 mod options;
 pub(crate) mod read;
+mod restate;
+mod role;
+mod stamps;
 mod steps;
 mod texts;
 mod unit;
+mod values;
 mod write;
 
+pub use handle::Table;
 pub use like::Times;
 pub use options::ReadOptions;
+pub use role::Role;
 pub use unit::TimeUnit;
+pub use values::{Column, Values};
 
 use crate::formats::file::{Codec, Origin};
 use crate::motion::{Motion, rows::Rows};
@@ -37,7 +48,7 @@ pub(crate) const CODEC: Codec =
     Codec { read: read::motion, write: Some(write::write), describe: describe::describe };
 
 impl Motion {
-    /// The number of rows, if it came from a table. They may be uneven, unlike its frames.
+    /// The number of rows, if it came from a table. They are its frames.
     pub fn row_count(&self) -> Option<usize> {
         self.table().map(|(rows, _)| rows.times().len())
     }

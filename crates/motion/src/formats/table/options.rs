@@ -13,6 +13,8 @@ pub struct ReadOptions {
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) rate: Option<FrameRate>,
     pub(crate) encoding: Option<Encoding>,
+    /// The bodies of a table that a snapshot holds. Its rows were accepted once, so none is refused again.
+    pub(crate) stored_bodies: Option<Vec<String>>,
 }
 
 impl ReadOptions {
@@ -28,7 +30,7 @@ impl ReadOptions {
         Self { time_unit: unit.into(), ..self }
     }
 
-    /// The rate of a table that has no times, or only numbers its packets.
+    /// The rate of a table that has no times, only numbers its packets, or has times too coarse for its rows.
     pub fn rate(self, rate: impl Into<Option<FrameRate>>) -> Self {
         Self { rate: rate.into(), ..self }
     }

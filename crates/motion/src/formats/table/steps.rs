@@ -1,10 +1,13 @@
 //! The steps from row to row, and the rate that they show.
 
-use crate::motion::{period::nearest_rate, rows::Clock};
+use crate::motion::{
+    period::nearest_rate,
+    rows::{Clock, LONG_STEP},
+};
 use quatrack_core::FrameRate;
 
-/// A step of more than so many usual ones is unusually long.
-const LONG: f64 = 4.0;
+/// An unusually long step is a dropout if it is longer than this many seconds too.
+const SHORTEST_DROPOUT: f64 = 0.25;
 
 /// In seconds.
 #[derive(Clone, Copy, Debug)]
@@ -35,9 +38,15 @@ impl Steps {
             median,
             longest,
             longest_at: clock.seconds(times[row] - times[0]),
-            long_count: all().filter(|&step| step > LONG * median).count(),
+            long_count: all().filter(|&step| step > LONG_STEP * median).count(),
             usual: (sum / count, (high - low) / sum * f64::sqrt(count) / 2.0),
         })
+    }
+
+    /// The seconds of the longest step that is no dropout.
+    pub fn longest_bridged(&self) -> f64 {
+        // A step of just that length must not become a dropout by the rounding of its times.
+        (LONG_STEP * self.median).max(SHORTEST_DROPOUT) * (1.0 + 1e-6)
     }
 
     /// The simplest rate that the jitter allows.

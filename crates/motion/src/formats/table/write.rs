@@ -5,25 +5,33 @@ use std::{borrow::Cow, io::Write, ops::Range};
 use rayon::prelude::*;
 
 use super::cells::{self, Cells, Syntax};
-use super::dialect::{Heading, PLAIN, RENUMBERED, TURNED, value_after};
+use super::contents::{Cell, Contents};
+use super::dialect::{Heading, PLAIN};
 use super::layout::{Kind, Layout};
+use super::{restate, stamps::Stamp};
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::spreadsheet::defused;
-use crate::motion::rows::{Counts, Rows};
-use crate::motion::{Motion, Result, Warning};
-use quatrack_core::Axis;
+use crate::motion::rows::{Clock, Counts, Rows};
+use crate::motion::{Direction, Error, Motion, Result, Setting, Warning};
 use quatrack_core::internal::simd::Engine;
 
+/// A time that is further than this from a frame, in frames, is not that frame's.
+const ON_FRAME: f64 = 0.01;
+
 /// A motion as a table, checked and ready to be written.
-struct Table<'a> {
+struct Output<'a> {
     rows: Rows,
     layout: Cow<'a, Layout>,
-    /// Whether an edit has left another axis up than Z.
-    is_turned: bool,
+    up: Option<Direction>,
+    keeps_formulas: bool,
 }
 
 /// A table keeps its dialect, unless the extension is that of another. Anything else gets a new one.
-pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Result<Vec<Warning>> {
+pub fn write(
+    motion: &Motion,
+    destination: Destination,
+    options: &SaveOptions,
+) -> Result<Vec<Warning>> {
     motion.check_names()?;
     let extension = destination.extension.as_str();
     let is_sto = extension == "sto";
@@ -33,7 +41,11 @@ pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Resu
     };
     let (rows, layout, warnings) = match motion.table().filter(|(_, layout)| suits(layout)) {
         Some((rows, layout)) => {
-            (rows.clone(), Cow::Borrowed(layout), Vec::from_iter(rows.stale_warning()))
+            Contents::new(rows, layout)
+                .check_edits()
+                .and(check_countable(rows))
+                .map_err(|error| motion.named(error))?;
+            (rows.clone(), Cow::Borrowed(layout), Vec::new())
         }
         None => {
             let (rows, layout, warnings) =
@@ -41,12 +53,17 @@ pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Resu
             (rows, Cow::Owned(layout), warnings)
         }
     };
-    let layout = layout.with_separator_for(extension).map_or(layout, Cow::Owned);
-    let table = Table {
-        is_turned: rows.is_moved && motion.up().value() != Some(Axis::Z.into()),
-        rows,
-        layout,
-    };
+    let mut layout = layout.with_separator_for(extension).map_or(layout, Cow::Owned);
+    // Programs that parse a column of dates expect one spelling in all of it.
+    for index in (0..layout.columns.len()).filter(|_| rows.is_resampled) {
+        if let Kind::Clock(Stamp::Calendar(calendar)) = layout.columns[index].kind {
+            let times = rows.times().iter().map(|&time| rows.clock.nanoseconds(time));
+            layout.to_mut().columns[index].kind =
+                Kind::Clock(Stamp::Calendar(calendar.widened(times)));
+        }
+    }
+    let table =
+        Output { rows, layout, up: motion.up().value(), keeps_formulas: options.keeps_formulas };
     destination.write(|out| table.write_to(out))?;
     Ok(warnings)
 }
@@ -76,14 +93,16 @@ impl Layout {
         Some(layout)
     }
 
-    fn line_ending(&self) -> &'static [u8] {
+    pub(super) fn line_ending(&self) -> &'static [u8] {
         if self.has_crlf { b"\r\n" } else { b"\n" }
     }
 }
 
-impl Table<'_> {
+impl Output<'_> {
     fn write_to(&self, mut out: impl Write) -> Result<()> {
-        let (heading, layout) = (self.heading(), &*self.layout);
+        let layout = &*self.layout;
+        let heading = restate::heading(&self.rows, layout, self.up);
+        let heading = if self.keeps_formulas { heading } else { defused(&heading, true) };
         // Without a mark, a spreadsheet takes text to be in the encoding that it came in.
         if layout.is_recoded && !(heading.is_ascii() && layout.texts.is_ascii()) {
             out.write_all("\u{feff}".as_bytes())?;
@@ -108,64 +127,52 @@ impl Table<'_> {
         Ok(())
     }
 
-    /// With the rate and the number of rows that it states brought up to date.
-    fn heading(&self) -> String {
-        let (Layout { dialect, heading, syntax, .. }, rows) = (&*self.layout, &self.rows);
-        let (mut above, rate) = (heading[0].clone(), rows.rate.fps().to_string());
-        let is_counted = rows.clock.counts == Counts::Packets && dialect.rate_key.is_some();
-        let ending = String::from_utf8_lossy(self.layout.line_ending());
-        match value_after(&above, dialect.rate_key) {
-            Some(place) if rows.is_resampled || is_counted => {
-                let has_comma = syntax.separator != b',' && above[place.clone()].contains(',');
-                above.replace_range(place, &rate.replace('.', if has_comma { "," } else { "." }))
-            }
-            // Its packets are numbered at this rate, which nothing else would tell.
-            None if is_counted => above += &format!("// Update Rate: {rate}Hz{ending}"),
-            _ => {}
-        }
-        if is_counted && rows.clock.is_shared && rows.rate != rows.clock.ticks {
-            above += &format!("{RENUMBERED}{ending}");
-        }
-        if dialect.is_z_up && self.is_turned && !above.contains(TURNED) {
-            above += &format!("{TURNED}{ending}");
-        }
-        if let Some(place) = value_after(&above, dialect.count_key) {
-            above.replace_range(place, &rows.times().len().to_string());
-        }
-        defused(&[above.as_str(), &heading[1], &heading[2]].concat(), true)
-    }
-
     fn text_of(&self, window: Range<usize>) -> Result<Vec<u8>> {
         let (layout, rows) = (&*self.layout, &self.rows);
-        let values = rows.values(window.clone())?;
+        let (contents, values) = (Contents::new(rows, layout), rows.values(window.clone())?);
         let mut printer = Printer::new(layout, 20 * values.len());
-        let firsts = rows.row_at_start();
-        let frame = rows.clock.ticks_of(1, rows.rate);
         for (&time, row) in rows.times()[window].iter().zip(values.chunks_exact(rows.plan.width)) {
-            let frames = || ((time - rows.times()[0]) / frame).round();
-            for column in &layout.columns {
-                match column.kind {
-                    Kind::Time => printer.push_time(rows, time, frames),
-                    Kind::Quaternion => printer.push_quaternion(&row[column.slot..][..4]),
-                    Kind::Counter if rows.is_resampled => {
-                        printer.push_number(firsts[column.slot] + frames())
+            for line in (0..contents.part_count()).filter_map(|part| contents.line(time, row, part))
+            {
+                for column in &layout.columns {
+                    match contents.cell(column, line) {
+                        Cell::Number(number) => printer.push_number(number),
+                        Cell::Ticks(ticks) => printer.push_time(&rows.clock, ticks),
+                        Cell::Stamp(stamp, nanoseconds) => printer.push_stamp(stamp, nanoseconds),
+                        Cell::Quaternion(parts) => printer.push_quaternion(parts),
+                        Cell::Text(text) => printer.push_text(text, self.keeps_formulas),
                     }
-                    Kind::Text => printer.push_text(row[column.slot]),
-                    _ => printer.push_number(row[column.slot]),
+                    printer.text.push(layout.syntax.separator);
                 }
-                printer.text.push(layout.syntax.separator);
+                printer.text.pop();
+                printer.text.extend_from_slice(layout.line_ending());
             }
-            printer.text.pop();
-            printer.text.extend_from_slice(layout.line_ending());
         }
         Ok(printer.text)
     }
+}
+
+/// Fails if a table that only counts its rows cannot show their new times.
+fn check_countable(rows: &Rows) -> Result<()> {
+    let (times, counts, frame) =
+        (rows.times(), rows.clock.counts, rows.clock.ticks_of(1, rows.rate));
+    let fits = |(row, time): (usize, &f64)| {
+        let frames = (time - times[0]) / frame;
+        let meant = if counts == Counts::Rows { row as f64 } else { frames.round() };
+        (frames - meant).abs() <= ON_FRAME.max(frames * 1e-4).min(0.25)
+    };
+    if counts == Counts::Time || !rows.is_resampled || times.iter().enumerate().all(fits) {
+        return Ok(());
+    }
+    Err(Error::argument("it has no time column to hold its new, uneven times")
+        .remedy(Setting::Fps, "save it as .sto, or resample it at an even rate with {}"))
 }
 
 struct Printer<'a> {
     layout: &'a Layout,
     missing: &'a [u8],
     digits: zmij::Buffer,
+    stamp: Vec<u8>,
     text: Vec<u8>,
 }
 
@@ -174,7 +181,13 @@ impl<'a> Printer<'a> {
         let can_be_empty = layout.syntax.separator != b' ';
         let own = layout.missing.as_deref().filter(|own| can_be_empty || !own.is_empty());
         let missing = own.unwrap_or(layout.dialect.missing).as_bytes();
-        Self { layout, missing, digits: zmij::Buffer::new(), text: Vec::with_capacity(capacity) }
+        Self {
+            layout,
+            missing,
+            digits: zmij::Buffer::new(),
+            stamp: Vec::new(),
+            text: Vec::with_capacity(capacity),
+        }
     }
 
     #[inline(always)]
@@ -229,20 +242,28 @@ impl<'a> Printer<'a> {
         self.quote_commas(start);
     }
 
-    fn push_text(&mut self, cell: f64) {
+    fn push_text(&mut self, text: &[u8], keeps_formulas: bool) {
         let separator = self.layout.syntax.separator;
-        match self.layout.texts.get(cell) {
-            Some(text) => cells::push_cell(text, separator, &mut self.text),
-            None if cell.is_nan() && separator != b' ' => {}
-            None => self.push_number(cell),
+        match text {
+            [] if separator == b' ' => self.text.extend_from_slice(self.missing),
+            _ if text.iter().all(u8::is_ascii_alphanumeric) => self.text.extend_from_slice(text),
+            _ if keeps_formulas => cells::push_cell(text, separator, &mut self.text),
+            _ => cells::push_cell(
+                defused(&String::from_utf8_lossy(text), true).as_bytes(),
+                separator,
+                &mut self.text,
+            ),
         }
     }
 
-    fn push_time(&mut self, rows: &Rows, ticks: f64, frames: impl Fn() -> f64) {
-        let (clock, start) = (rows.clock, self.text.len());
-        let is_renumbered = clock.counts == Counts::Packets && rows.is_resampled;
-        let ticks = if is_renumbered { rows.times()[0].round() + frames() } else { ticks };
-        let ticks = clock.wrap.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
+    fn push_stamp(&mut self, stamp: Stamp, nanoseconds: i128) {
+        self.stamp.clear();
+        stamp.write(nanoseconds, &mut self.stamp);
+        cells::push_cell(&self.stamp, self.layout.syntax.separator, &mut self.text);
+    }
+
+    fn push_time(&mut self, clock: &Clock, ticks: f64) {
+        let start = self.text.len();
         if clock.origin == 0 {
             self.push_digits(ticks, false);
         } else {

@@ -16,6 +16,8 @@ pub struct Clock {
     pub is_shared: bool,
     /// A hash of the device and its recording, if the clock is that device's own.
     pub device: Option<u32>,
+    /// The nanoseconds since 1970 at tick 0, if a header states when a device's own clock started.
+    pub stated_origin: Option<i128>,
     /// New times are whole multiples of one over this, in ticks.
     pub precision: Option<f64>,
 }
@@ -33,6 +35,9 @@ pub enum Counts {
 }
 
 impl Clock {
+    /// The seconds since 1970 from 1998 to 2099. A time among them is taken for a date.
+    pub const CALENDAR_YEARS: std::ops::Range<f64> = 9e8..4.1e9;
+
     pub fn new(counts: Counts, ticks: FrameRate) -> Self {
         Self {
             counts,
@@ -41,6 +46,7 @@ impl Clock {
             wrap: None,
             is_shared: counts != Counts::Rows,
             device: None,
+            stated_origin: None,
             precision: None,
         }
     }
@@ -60,6 +66,28 @@ impl Clock {
 
     pub fn seconds(&self, ticks: f64) -> f64 {
         ticks * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator())
+    }
+
+    /// The ticks in so many parts of a second, of which a second has `parts`.
+    pub fn ticks_in(&self, count: f64, parts: f64) -> f64 {
+        match self.ticks.fps() {
+            ticks if ticks >= parts => count * (ticks / parts),
+            ticks => count / (parts / ticks),
+        }
+    }
+
+    /// The whole nanoseconds from the clock's zero, which is not its origin.
+    pub fn nanoseconds(&self, ticks: f64) -> i128 {
+        let per_tick =
+            1e9 * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator());
+        // Whole ticks are multiplied exactly, as their nanoseconds may be past what an `f64` holds.
+        let (whole, rest) = match per_tick.fract() == 0.0 {
+            true => ((ticks as i128).saturating_mul(per_tick as i128), ticks.fract()),
+            false => (0, ticks),
+        };
+        whole
+            .saturating_add((rest * per_tick).round() as i128)
+            .saturating_add(i128::from(self.origin) * 1_000_000_000)
     }
 
     /// The nearest time that the file can hold.

@@ -24,6 +24,7 @@ impl Rows {
         let (plan, rate) = (self.plan.clone(), self.rate);
         let skipped = usize::from(self.has_reference_pose) * plan.width;
         let values = &mut self.settled()?.values[skipped..];
+        plan.unwrap_cycles(values);
         let (lacking, filter) = (plan.lacking(values), Filter { plan: &plan, rate, cutoff });
         let (broken, mut whole): (Vec<_>, Vec<_>) =
             plan.tracks().partition(|track| track.is_among(&lacking));
@@ -37,6 +38,7 @@ impl Rows {
                 filter.apply(track, &mut values[run.start * plan.width..run.end * plan.width])?;
             }
         }
+        plan.wrap_cycles(values);
         Ok(())
     }
 

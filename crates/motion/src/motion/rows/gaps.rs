@@ -77,15 +77,29 @@ impl Rows {
     pub(super) fn lacks_keys(&self) -> bool {
         let columns = Vec::from_iter(self.plan.joint_tracks().flat_map(|track| track.columns));
         let lacks = |row: &[f64]| columns.iter().any(|&column| row[column].is_nan());
-        self.windows().any(|rows| {
-            self.values(rows).is_ok_and(|own| own.chunks_exact(self.plan.width).any(lacks))
+        self.dropouts().next().is_some()
+            || self.windows().any(|rows| {
+                self.values(rows).is_ok_and(|own| own.chunks_exact(self.plan.width).any(lacks))
+            })
+    }
+
+    /// The steps from row to row that are too long to interpolate across. Each is a gap of the first node.
+    fn dropouts(&self) -> impl Iterator<Item = Hole> {
+        let times = self.times();
+        // New rows that fall into a dropout are gaps themselves.
+        let steps = times
+            .windows(2)
+            .filter(|pair| self.sampled.is_none() && pair[1] - pair[0] > self.longest_step);
+        steps.map(|pair| {
+            let span = [pair[0], pair[1]].map(|time| self.clock.seconds(time - times[0]));
+            Hole { node: Some(0), span, has_keys: true }
         })
     }
 
     /// The gaps of the joints, each once, by joint and time.
     pub fn holes(&self) -> Result<Vec<Hole>> {
         let values = self.values(0..self.times().len())?;
-        let (lacking, mut holes) = (self.plan.lacking(&values), Vec::new());
+        let (lacking, mut holes) = (self.plan.lacking(&values), Vec::from_iter(self.dropouts()));
         for track in self.plan.joint_tracks().filter(|track| track.is_among(&lacking)) {
             let runs = track.runs(&self.plan, &values, true);
             holes.extend(runs.iter().map(|run| self.hole(&track, run)));
@@ -106,6 +120,7 @@ impl Rows {
         let plan = self.plan.clone();
         let lacking = plan.lacking(&self.settled()?.values);
         let (longest, mut left) = (longest + super::NEAR / self.rate.fps(), None);
+        self.longest_step = self.longest_step.max(longest * self.clock.ticks.fps());
         for track in plan.tracks().filter(|track| track.is_among(&lacking)) {
             for run in track.runs(&plan, &self.stored.values, true) {
                 let hole = self.hole(&track, &run);
@@ -116,7 +131,7 @@ impl Rows {
                 }
             }
         }
-        Ok(left)
+        Ok(left.or(self.dropouts().next()))
     }
 
     fn bridge(&mut self, track: &Track, run: Range<usize>) -> Result<()> {
@@ -128,6 +143,8 @@ impl Rows {
             times.push(stored.times[row]);
             keys.extend(plan.gather(&stored.values[row * width..][..width], &track.columns));
         }
+        let cycle = plan.cycles.iter().find(|cycle| track.columns == [cycle.column]);
+        cycle.iter().for_each(|cycle| cycle.unwrap(keys.iter_mut()));
         let mut results = vec![0.0; run.len() * track.columns.len()];
         let between = &stored.times[run.clone()];
         tracks(&keys, track.notation, track.columns.len())?.interpolate(
@@ -136,6 +153,7 @@ impl Rows {
             Interpolation::Slerp,
             &mut results,
         )?;
+        cycle.iter().for_each(|cycle| cycle.wrap(results.iter_mut()));
         plan.scatter(&results, &track.columns, &mut stored.values[run.start * width..]);
         Ok(())
     }

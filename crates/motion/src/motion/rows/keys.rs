@@ -8,24 +8,28 @@ use crate::motion::{
     Store, TurnVisitor, may_turn_by,
 };
 use quatrack_core::internal::double;
-use quatrack_core::{FrameRate, Interpolation, Quat, Transform, Vec3};
+use quatrack_core::{FrameRate, Quat, Transform, Vec3};
 
 /// A cut keeps a row that jitter has put this far outside it, in steps.
 const JITTER: f64 = 0.05;
+
+/// In seconds.
+const SAME_TIME: f64 = 2e-9;
 
 fn narrowed(rotation: double::Quat) -> Quat {
     Quat::from_xyzw(rotation.to_xyzw().map(|part| part as f32))
 }
 
 impl Rows {
-    /// Poses every node at these ticks.
-    fn poses_at(&self, rig: &Rig, times: &[f64]) -> Result<Vec<Transform>> {
+    /// Poses every node in these rows.
+    fn poses_of(&self, rig: &Rig, rows: Range<usize>) -> Result<Vec<Transform>> {
+        self.check_in_world()?;
+        Player::check_size(rows.len(), rig.rest.len())?;
         let (plan, count) = (&self.plan, rig.rest.len());
-        let interpolation = self.sampled.as_ref().map_or(Interpolation::Slerp, |own| own.1);
-        let mut poses = rig.rest.repeat(times.len());
+        let mut poses = rig.rest.repeat(rows.len());
         let size = plan.window_size();
-        for (times, poses) in times.chunks(size).zip(poses.chunks_mut(size * count)) {
-            let values = self.sample(times, interpolation)?;
+        for (first, poses) in rows.clone().step_by(size).zip(poses.chunks_mut(size * count)) {
+            let values = self.values(first..rows.end.min(first + size))?;
             for rotation in plan.own_rotations() {
                 let own = poses[rotation.node..].iter_mut().step_by(count);
                 own.zip(rotation.read(plan, &values)?)
@@ -65,7 +69,19 @@ impl Keys for Rows {
     }
 
     fn frame_count(&self) -> Result<usize> {
-        self.frame_count_at(self.rate)
+        Ok(self.times().len())
+    }
+
+    fn has_even_frames(&self) -> bool {
+        self.are_even()
+    }
+
+    /// To the nanosecond, which takes the noise out of a difference of two times.
+    fn time_of(&self, frame: usize) -> f64 {
+        let even = self.rate.time_of(frame);
+        let seconds =
+            self.times().get(frame).map_or(even, |time| self.clock.seconds(time - self.times()[0]));
+        if (seconds - even).abs() < 1e-9 { even } else { (seconds * 1e9).round() / 1e9 }
     }
 
     fn duration(&self) -> f64 {
@@ -77,25 +93,21 @@ impl Keys for Rows {
         clock.is_shared.then(|| clock.origin as f64 + clock.seconds(self.times()[0]))
     }
 
-    fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
-        Player::check_size(frames.len(), rig.rest.len())?;
-        self.poses_at(rig, &self.frame_times(self.rate, frames))
+    fn seconds_until(&self, other: &Store) -> Option<f64> {
+        let other = other.rows()?;
+        let ends = [other.times()[0], other.times()[0] + other.span()];
+        let origin = self.clock.seconds(self.origin_of(&other.clock, ends)? - self.times()[0]);
+        let [first, last] = ends.map(|time| origin + other.clock.seconds(time));
+        (last >= 0.0 && first <= self.duration()).then_some(first)
     }
 
-    #[cfg(feature = "gltf")]
-    fn sparse_poses(&self, rig: &Rig) -> Result<Option<(Vec<f32>, Vec<Transform>)>> {
-        let count = self.times().len();
-        if self.frame_count().is_ok_and(|frames| frames <= 2 * count) {
-            return Ok(None);
-        }
-        Player::check_size(count, rig.rest.len())?;
-        let times = self.curve_times();
-        match times.is_sorted_by(|a, b| a < b) {
-            true => Ok(Some((times, self.poses_at(rig, self.times())?))),
-            false => {
-                Err(Error::invalid("32-bit times cannot tell its rows apart; split the table"))
-            }
-        }
+    fn start_later(&mut self, seconds: f64, rate: FrameRate) -> Result<()> {
+        *self = self.at_rate(rate, seconds, &ResampleOptions::default())?;
+        Ok(())
+    }
+
+    fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
+        self.poses_of(rig, frames)
     }
 
     fn translation(&self, node: usize) -> Result<Option<Curve>> {
@@ -118,11 +130,18 @@ impl Keys for Rows {
 
     /// The rows keep their times, which may be all that ties them to another sensor's.
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
-        let (times, slack) = (self.times(), JITTER / self.rate.fps());
+        let times = self.times();
         let count_before = |seconds: f64| {
             times.partition_point(|time| self.clock.seconds(time - times[0]) < seconds)
         };
-        let rows = count_before(start - slack)..count_before(end + slack);
+        // An end that is a row's own time takes no neighbour along, however near.
+        let slack = |seconds: f64| match count_before(seconds - SAME_TIME)
+            < count_before(seconds + SAME_TIME)
+        {
+            true => SAME_TIME,
+            false => JITTER / self.rate.fps(),
+        };
+        let rows = count_before(start - slack(start))..count_before(end + slack(end));
         if rows.is_empty() {
             return Err(Error::argument(format!("it has no row from {start:.3} s to {end:.3} s")));
         }
@@ -144,7 +163,7 @@ impl Keys for Rows {
         options: &ResampleOptions,
         _: &mut Resampled,
     ) -> Result<Store> {
-        Ok(Store::Rows(self.at_rate(rate, options)?.into()))
+        Ok(Store::Rows(self.at_rate(rate, 0.0, options)?.into()))
     }
 
     fn remap(&mut self, _: &Rig, _: &Rig, maps: &[Remap]) -> Result<()> {

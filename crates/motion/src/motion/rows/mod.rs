@@ -3,17 +3,21 @@
 //! Some columns are the joints' rotations and positions. The rest are carried through every edit.
 
 mod clock;
+mod cycle;
 mod filter;
 mod gaps;
+mod increments;
 mod keys;
 mod plan;
 mod remap;
 mod sample;
+mod two_clocks;
 
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
-use crate::motion::{Error, Motion, Result, Rig, Store, Warning};
+use crate::motion::{Error, ErrorKind, Motion, Result, Rig, Store, Warning};
 pub use clock::{Clock, Counts};
+pub use cycle::Cycle;
 pub use plan::{Plan, Position, Rotation};
 use quatrack_core::{FrameRate, Interpolation, internal::check_room};
 
@@ -27,6 +31,9 @@ pub const MAX_PART: f64 = 1e30;
 const MAX_SAMPLED_ROWS: u128 = 1 << 28;
 const MAX_SAMPLED: u128 = 1 << 34;
 
+/// A step of more than so many usual ones is unusually long.
+pub const LONG_STEP: f64 = 4.0;
+
 /// Printed times are rounded. One that is this near to a row, in steps, may have been meant for it.
 const NEAR: f64 = 1e-3;
 
@@ -39,7 +46,15 @@ pub struct Rows {
 
     #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     pub is_resampled: bool,
-    /// Whether an edit moved the joints, and so left the other columns behind.
+    /// A longer step between two stored rows, in ticks, is a dropout: nothing is known between them.
+    pub longest_step: f64,
+    /// The factor by which edits have scaled the lengths.
+    pub scale: f64,
+    /// A column that an edit has left behind, and what that edit did.
+    pub stale: Option<(usize, Change)>,
+    /// The node whose travel the points have followed.
+    points_follow: Option<usize>,
+    /// Whether an edit moved the joints.
     pub is_moved: bool,
     /// Whether an edit swapped their sides.
     pub is_mirrored: bool,
@@ -48,6 +63,13 @@ pub struct Rows {
     stored: Arc<Stored>,
     /// New times, whose rows are made from the stored ones only as they are needed.
     sampled: Option<(Arc<Vec<f64>>, Interpolation)>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Change {
+    Turn,
+    Scale,
+    Travel,
 }
 
 #[derive(Clone, Debug)]
@@ -73,6 +95,10 @@ impl Rows {
             rate,
 
             is_resampled: false,
+            longest_step: f64::INFINITY,
+            scale: 1.0,
+            stale: None,
+            points_follow: None,
             is_moved: false,
             is_mirrored: false,
             has_reference_pose: false,
@@ -114,7 +140,11 @@ impl Rows {
         let width = self.plan.width;
         Ok(match &self.sampled {
             None => self.stored.values[rows.start * width..rows.end * width].into(),
-            Some((times, interpolation)) => self.sample(&times[rows], *interpolation)?.into(),
+            Some((times, interpolation)) => {
+                let mut values = self.sample(&times[rows.clone()], *interpolation)?;
+                self.accumulate(rows.start, &mut values);
+                values.into()
+            }
         })
     }
 
@@ -124,12 +154,29 @@ impl Rows {
         (0..count).step_by(size).map(move |start| start..count.min(start + size))
     }
 
-    /// For a writer, if the carried columns no longer agree with the joints.
-    #[cfg(feature = "tables")]
-    pub fn stale_warning(&self) -> Option<Warning> {
-        let message = "the edits apply to the joints alone; all other numbers, and any unit \
-                       that is stated, stay as they were";
-        (self.is_moved && !self.plan.carried().is_empty()).then(|| Warning::loss(message))
+    /// Whether row `k` is at frame `k` of the rate, but for the rounding of printed times.
+    pub fn are_even(&self) -> bool {
+        let (times, step) = (self.times(), self.clock.ticks_of(1, self.rate));
+        times
+            .iter()
+            .enumerate()
+            .all(|(row, time)| (time - times[0] - row as f64 * step).abs() <= NEAR * step)
+    }
+
+    /// Fails if the nodes' places in the world are not known.
+    pub fn check_in_world(&self) -> Result<()> {
+        let cause = "its bones are relative to their parents, so their places in the world are unknown; export it with Global coordinates";
+        if self.plan.lacks_parents {
+            Err(Error::new(ErrorKind::Unsupported, cause))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// As `longest_step`, for the rows as they are now. New rows have their dropouts as gaps.
+    pub fn longest_own_step(&self) -> f64 {
+        let new_step = if self.sampled.is_some() { self.clock.ticks_of(1, self.rate) } else { 0.0 };
+        self.longest_step.max(LONG_STEP * new_step)
     }
 
     /// The rows, made and held for editing.
@@ -139,6 +186,7 @@ impl Rows {
             check_held(times.len(), self.plan.width)?;
             let values = self.values(0..times.len())?.into_owned();
             self.stored = Stored { times, values, step: self.clock.ticks_of(1, self.rate) }.into();
+            self.longest_step = self.longest_own_step();
             self.sampled = None;
             self.has_reference_pose = false;
         }

@@ -1,5 +1,6 @@
 //! What each column holds.
 
+use super::Cycle;
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Notation, Result};
 
@@ -19,6 +20,25 @@ pub struct Plan {
     pub points: Vec<[usize; 3]>,
     /// Columns whose bits are copied from the row before, and never computed with.
     pub held: Vec<usize>,
+    /// Vectors along the world's axes, which turn with the first node.
+    pub vectors: Vec<[usize; 3]>,
+    /// Numbers besides the points that scale with the first node.
+    pub lengths: Vec<usize>,
+    pub cycles: Vec<Cycle>,
+    /// Increments: numbers that add up, and `x y z w` of turns that follow each other.
+    pub summed: Vec<usize>,
+    pub composed: Vec<[usize; 4]>,
+    pub unknown: Unknown,
+    /// Whether the nodes are relative to parents that the file does not name.
+    pub lacks_parents: bool,
+}
+
+/// For each kind of edit, the first column that would have to follow it in a way that is not known.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Unknown {
+    pub turn: Option<usize>,
+    pub scale: Option<usize>,
+    pub travel: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -74,6 +94,85 @@ impl Plan {
             (run[0].notation, run.iter().flat_map(|own| &own.columns).copied().collect())
         })
         .chain(self.other_rotations.iter().cloned())
+    }
+
+    pub(super) fn unwrap_cycles(&self, values: &mut [f64]) {
+        self.cycles.iter().for_each(|cycle| {
+            cycle.unwrap(values.iter_mut().skip(cycle.column).step_by(self.width))
+        });
+    }
+
+    pub(super) fn wrap_cycles(&self, values: &mut [f64]) {
+        self.cycles
+            .iter()
+            .for_each(|cycle| cycle.wrap(values.iter_mut().skip(cycle.column).step_by(self.width)));
+    }
+
+    /// The plan of rows that hold `count` of these rows side by side, each with `node_count` nodes.
+    #[cfg(feature = "tables")]
+    pub fn repeated(&self, count: usize, node_count: usize) -> Self {
+        let mut all = Self { width: count * self.width, unknown: self.unknown, ..Self::default() };
+        for copy in 0..count {
+            let moved = |column: usize| column + copy * self.width;
+            let all_moved = |columns: &[usize]| Vec::from_iter(columns.iter().copied().map(moved));
+            all.rotations.extend(self.rotations.iter().map(|rotation| Rotation {
+                node: rotation.node + copy * node_count,
+                notation: rotation.notation,
+                columns: all_moved(&rotation.columns),
+            }));
+            all.positions.extend(self.positions.iter().map(|position| Position {
+                node: position.node + copy * node_count,
+                columns: position.columns.map(moved),
+                ..*position
+            }));
+            all.other_rotations.extend(
+                self.other_rotations
+                    .iter()
+                    .map(|(notation, columns)| (*notation, all_moved(columns))),
+            );
+            all.points.extend(self.points.iter().map(|columns| columns.map(moved)));
+            all.vectors.extend(self.vectors.iter().map(|columns| columns.map(moved)));
+            all.composed.extend(self.composed.iter().map(|columns| columns.map(moved)));
+            all.cycles.extend(
+                self.cycles.iter().map(|cycle| Cycle { column: moved(cycle.column), ..*cycle }),
+            );
+            all.held.extend(all_moved(&self.held));
+            all.lengths.extend(all_moved(&self.lengths));
+            all.summed.extend(all_moved(&self.summed));
+        }
+        all
+    }
+
+    /// Sets the `x y z w` of each node that has a rotation, for whole rows. Quaternions stay as they are written.
+    #[cfg(feature = "tables")]
+    pub fn fill_rotations(
+        &self,
+        values: &[f64],
+        node_count: usize,
+        out: &mut [[f64; 4]],
+    ) -> crate::motion::Result<()> {
+        for rotation in self.own_rotations() {
+            let out = out[rotation.node..].iter_mut().step_by(node_count);
+            match (rotation.notation, &rotation.columns[..]) {
+                (Notation::Xyzw, &[x, y, z, w]) => out
+                    .zip(values.chunks_exact(self.width))
+                    .for_each(|(out, row)| *out = [row[x], row[y], row[z], row[w]]),
+                _ => out
+                    .zip(rotation.read(self, values)?)
+                    .for_each(|(out, key)| *out = key.to_xyzw()),
+            }
+        }
+        Ok(())
+    }
+
+    /// Sets the position of each node that has one, for whole rows.
+    #[cfg(feature = "tables")]
+    pub fn fill_positions(&self, values: &[f64], node_count: usize, out: &mut [[f64; 3]]) {
+        for position in &self.positions {
+            let out = out[position.node..].iter_mut().step_by(node_count);
+            out.zip(values.chunks_exact(self.width))
+                .for_each(|(out, row)| *out = position.columns.map(|column| row[column]));
+        }
     }
 
     /// Some columns of whole rows.

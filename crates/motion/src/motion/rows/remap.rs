@@ -1,6 +1,6 @@
 //! Edits that move the joints. They keep the precision of `f64`.
 
-use super::{Plan, Rows};
+use super::{Change, Plan, Rows};
 use crate::motion::{Curve, Error, Remap, Result, Rig};
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Mat3, Vec3};
@@ -8,6 +8,20 @@ use quatrack_core::{Mat3, Vec3};
 impl Rows {
     pub(super) fn apply_maps(&mut self, maps: &[Remap]) -> Result<()> {
         let plan = self.plan.clone();
+        let linear = maps[0].linear;
+        let factor = (linear.columns
+            == Mat3::IDENTITY.columns.map(|axis| axis * linear.columns[0].x))
+        .then(|| as_written(linear.columns[0].x));
+        match factor {
+            Some(factor) => {
+                self.scale *= factor;
+                self.leave_behind(plan.unknown.scale, Change::Scale);
+            }
+            None => {
+                self.check_in_world()?;
+                self.leave_behind(plan.unknown.turn, Change::Turn);
+            }
+        }
         self.is_moved = true;
         self.is_mirrored |= maps.iter().any(|map| map.linear.determinant() < 0.0);
         // A change of scale applies to where the positions count from, too.
@@ -23,10 +37,20 @@ impl Rows {
             let old = values.to_vec();
             turn(&plan, maps, &old, values)?;
             place([&plan, &new_plan], maps, &old, values)?;
-            move_points(&plan, maps[0].linear, values);
+            map_vectors(&plan, &plan.points, linear, values);
+            match factor {
+                Some(factor) => values
+                    .chunks_mut(plan.width)
+                    .for_each(|row| plan.lengths.iter().for_each(|&column| row[column] *= factor)),
+                None => map_vectors(&plan, &plan.vectors, linear, values),
+            }
         }
         self.plan = new_plan.into();
         Ok(())
+    }
+
+    fn leave_behind(&mut self, column: Option<usize>, change: Change) {
+        self.stale = self.stale.or(column.map(|column| (column, change)));
     }
 
     /// Each row's seconds since the first, as curves have them.
@@ -43,13 +67,23 @@ impl Rows {
         let is_row_for_row = *curve.times == *times;
         let new = if is_row_for_row { curve.values.clone() } else { curve.sample(&times)? };
         self.is_moved = true;
-        for (row, new) in self.settled()?.values.chunks_mut(plan.width).zip(new.chunks(3)) {
+        self.leave_behind(plan.unknown.travel, Change::Travel);
+        // Every node that moves gets the same travel, and the points need it only once.
+        let points =
+            if *self.points_follow.get_or_insert(node) == node { &plan.points[..] } else { &[] };
+        let values = &mut self.settled()?.values;
+        // A node that is held where it starts stays there to the digit, however far from the origin.
+        let start = position.in_row(values);
+        let is_held =
+            [0, 1, 2].map(|axis| new.chunks(3).all(|new| new[axis] == start[axis] as f32));
+        for (row, new) in values.chunks_mut(plan.width).zip(new.chunks(3)) {
             for (axis, old) in position.in_row(row).into_iter().enumerate() {
                 // What the edit left alone keeps its digits.
-                if old as f32 != new[axis] {
-                    row[position.columns[axis]] = as_written(new[axis]) - position.origin[axis];
-                    let travel = as_written(new[axis]) - old;
-                    plan.points.iter().for_each(|columns| row[columns[axis]] += travel);
+                if is_held[axis] || old as f32 != new[axis] {
+                    let place = if is_held[axis] { start[axis] } else { as_written(new[axis]) };
+                    row[position.columns[axis]] = place - position.origin[axis];
+                    let travel = place - old;
+                    points.iter().for_each(|columns| row[columns[axis]] += travel);
                 }
             }
         }
@@ -76,13 +110,18 @@ fn turn(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<
     Ok(())
 }
 
-fn move_points(plan: &Plan, linear: Mat3, values: &mut [f64]) {
+fn map_vectors(plan: &Plan, vectors: &[[usize; 3]], linear: Mat3, values: &mut [f64]) {
     let matrix = linear.to_rows().map(|row| row.map(as_written));
     for row in values.chunks_mut(plan.width) {
-        for columns in &plan.points {
+        for columns in vectors {
             let point = columns.map(|column| row[column]);
             for (&column, factors) in columns.iter().zip(matrix) {
-                row[column] = factors.iter().zip(point).map(|(factor, part)| factor * part).sum();
+                row[column] = factors
+                    .iter()
+                    .zip(point)
+                    .filter(|(factor, _)| **factor != 0.0)
+                    .map(|(factor, part)| factor * part)
+                    .sum();
             }
         }
     }

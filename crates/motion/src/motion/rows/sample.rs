@@ -1,6 +1,6 @@
 //! Rows at other times.
 
-use std::ops::Range;
+use std::borrow::Cow;
 
 use super::{MAX_SAMPLED, MAX_SAMPLED_ROWS, NEAR, Rows, Stored};
 use crate::motion::{Error, ResampleOptions, Result};
@@ -11,24 +11,28 @@ use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 const MARGIN: usize = 2;
 
 impl Rows {
-    /// How many frames at `rate` lie from the first row to the last.
-    pub(super) fn frame_count_at(&self, rate: FrameRate) -> Result<usize> {
+    /// How many frames at `rate` lie from `skipped` ticks after the first row to the last row.
+    fn frame_count_at(&self, rate: FrameRate, skipped: f64) -> Result<usize> {
         let (step, frame) = (self.clock.ticks_of(1, self.rate), self.clock.ticks_of(1, rate));
-        let frames = (self.span() + NEAR * step.min(frame)) / frame;
+        let frames = (self.span() - skipped + NEAR * step.min(frame)) / frame;
         Ok(FrameRate::checked_frame_count((frames as u128).saturating_add(1))?)
     }
 
-    pub(super) fn frame_times(&self, rate: FrameRate, frames: Range<usize>) -> Vec<f64> {
-        let start = self.times()[0];
-        frames.map(|frame| self.clock.rounded(start + self.clock.ticks_of(frame, rate))).collect()
-    }
-
-    /// With a row at each frame of `rate`.
-    pub(super) fn at_rate(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        let count = self.frame_count_at(rate)?;
+    /// With a row at each frame of `rate`, from so many seconds after the first row on.
+    pub(super) fn at_rate(
+        &self,
+        rate: FrameRate,
+        seconds: f64,
+        options: &ResampleOptions,
+    ) -> Result<Self> {
+        let skipped = seconds * self.clock.ticks.fps();
+        let count = self.frame_count_at(rate, skipped)?;
         self.check_sampled(count)?;
         check_room(count as u128 * size_of::<f64>() as u128)?;
-        self.at_times(self.frame_times(rate, 0..count), rate, options)
+        let start = self.times()[0] + skipped;
+        let times =
+            (0..count).map(|frame| self.clock.rounded(start + self.clock.ticks_of(frame, rate)));
+        self.at_times(times.collect(), rate, options)
     }
 
     /// With rows at these ticks, which come at about `rate`. Outside the old rows, all is missing.
@@ -73,7 +77,7 @@ impl Rows {
     }
 
     /// From the stored rows, at times that are in order.
-    pub(super) fn sample(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<f64>> {
+    pub fn sample(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<f64>> {
         let (keys, width, size) = (&self.stored.times, self.plan.width, self.plan.window_size());
         let count_up_to = |time: f64| keys.partition_point(|&key| key <= time);
         let mut values = Vec::new();
@@ -114,10 +118,20 @@ impl Rows {
     fn interpolate(&self, window: &Window, out: &mut [f64]) -> Result<()> {
         let run = |tracks: TrackArray, out: &mut [f64]| {
             let Window { times, new_times, interpolation, .. } = *window;
-            tracks.with_wrap(Wrap::Nan).interpolate(times, new_times, interpolation, out)
+            tracks.with_wrap(Wrap::Nan).with_max_gap(self.longest_step)?.interpolate(
+                times,
+                new_times,
+                interpolation,
+                out,
+            )
         };
         // Taking the rotations along costs less than gathering the rest.
-        run(tracks(window.values, None, self.plan.width)?, out)?;
+        let mut numbers = Cow::Borrowed(window.values);
+        if !self.plan.cycles.is_empty() {
+            self.plan.unwrap_cycles(numbers.to_mut());
+        }
+        run(tracks(&numbers, None, self.plan.width)?, out)?;
+        self.plan.wrap_cycles(out);
         for (notation, columns) in self.plan.rotation_runs() {
             let numbers = self.plan.gather(window.values, &columns);
             let mut results = vec![0.0; window.new_times.len() * columns.len()];
@@ -141,8 +155,13 @@ impl Rows {
             let is_on_row = count > 0 && window.times[count - 1] == time;
             let reached = count + usize::from(!is_on_row && is_reached(count, near));
             let since = reached.checked_sub(1).map(|row| time - window.times[row]);
-            let Some(since) = since.filter(|&since| reached < window.times.len() || since <= near)
-            else {
+            let has_next = || {
+                window
+                    .times
+                    .get(reached)
+                    .is_some_and(|next| next - window.times[reached - 1] <= self.longest_step)
+            };
+            let Some(since) = since.filter(|&since| since <= near || has_next()) else {
                 out.fill(f64::NAN);
                 continue;
             };

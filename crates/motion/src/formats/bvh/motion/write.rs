@@ -34,7 +34,7 @@ impl Motion {
             self.check_no_gaps().and(self.rig.check_lengths())?;
             let (mut take, mut warnings) = match self.keys().take() {
                 Some(take) => (Cow::Borrowed(take), Vec::new()),
-                None => Writer::new(self, layout)?
+                None => Writer::new(&*self.with_even_frames()?, layout)?
                     .write()
                     .map(|(take, warnings)| (Cow::Owned(take), warnings))?,
             };

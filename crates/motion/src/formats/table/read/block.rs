@@ -2,10 +2,11 @@
 
 use super::tally::{Fault, Tally, check_decoded};
 use super::{rotations, time};
-use crate::formats::spreadsheet::defused;
+
 use crate::formats::stream::encoding::Decoding;
 use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
+use crate::formats::table::stamps::{SECOND, Stamp};
 use crate::formats::table::texts::Texts;
 use crate::motion::Error;
 use crate::motion::rows::{Clock, Counts, MAX_PART, Plan};
@@ -13,22 +14,21 @@ use crate::text::{counted, printable};
 
 #[derive(Default)]
 pub struct Block {
-    /// For each row.
+    /// For each row. In a table without times, it is NaN for a row of empty cells.
     pub times: Vec<f64>,
     pub lines: Vec<u32>,
     pub values: Vec<f64>,
     pub line_count: usize,
     pub texts: Texts,
-    /// Each slot that turned out to hold text, and the line where it first does.
-    pub late_texts: Vec<(usize, usize)>,
+    /// For each slot that was not known to hold text, the cells that do.
+    pub late_texts: Vec<Tally>,
     pub missing: Option<String>,
     /// Quaternions that are zero, and others that are not of unit length.
     pub zeros: Tally,
     pub stretched: Tally,
     /// A last line that ends within its row.
     pub cut_off: Tally,
-    /// Rows of empty cells before others, in a table that has no times to show if they are gaps.
-    pub empty: Tally,
+
     /// For each slot, its last cell of text.
     last_texts: Vec<f64>,
     was_time_rounded: bool,
@@ -56,7 +56,7 @@ impl<'a> Parser<'a> {
         let limit = |column: &Column| match column.kind {
             _ if layout.syntax.has_decimal_comma => 0.0,
             Kind::Time if clock.origin == 0 => 1e8,
-            Kind::Time | Kind::Quaternion | Kind::Text => 0.0,
+            Kind::Time | Kind::Clock(_) | Kind::Stamp(..) | Kind::Quaternion | Kind::Text => 0.0,
             _ => MAX_EXACT,
         };
         Self {
@@ -71,18 +71,26 @@ impl<'a> Parser<'a> {
 
     pub fn parse(&self, text: &[u8]) -> Result<Block, Fault> {
         check_decoded(self.decoding, text)?;
-        let mut block = Block { last_texts: vec![f64::NAN; self.plan.width], ..Block::default() };
+        let mut block = Block {
+            last_texts: vec![f64::NAN; self.plan.width],
+            late_texts: vec![Tally::default(); self.plan.width],
+            ..Block::default()
+        };
         block.values.reserve(text.len() / 8);
-        let mut empty = Tally::default();
+
         for record in cells::records(text, Some(self.layout.syntax.separator)) {
             if cells::is_empty(record.text) || self.is_comment(record.text) {
-                let may_be_gap = self.clock.counts == Counts::Rows
+                // Where only its place says when a row is, an empty one is a gap.
+                if self.clock.counts == Counts::Rows
                     && cells::is_empty(record.text)
-                    && record.text.len() + 1 >= self.needed;
-                empty.add(may_be_gap.into(), record.line);
+                    && record.text.len() + 1 >= self.needed.max(2)
+                {
+                    block.values.resize(block.values.len() + self.plan.width, f64::NAN);
+                    block.times.push(f64::NAN);
+                    block.lines.push(record.line as u32);
+                }
                 continue;
             }
-            block.empty.add(std::mem::take(&mut empty.count), empty.line);
             let start = block.values.len();
             block.values.resize(start + self.plan.width, f64::NAN);
             match self.row(record, &mut block) {
@@ -132,6 +140,8 @@ impl<'a> Parser<'a> {
         let uneven = || fault(None, Error::invalid(self.uneven(record)));
         let (mut cells, mut time) = (Cells::new(record.text, self.layout.syntax.separator), 0.0);
         let start = block.values.len() - self.plan.width;
+        // The parts of a stamp add up to its nanoseconds since the origin.
+        let mut nanoseconds = -i128::from(self.clock.origin) * SECOND;
         for (index, (column, &limit)) in self.layout.columns.iter().zip(&self.limits).enumerate() {
             if limit > 0.0
                 && let Some(number) = cells.next_number(limit)
@@ -147,6 +157,12 @@ impl<'a> Parser<'a> {
             };
             let read = match column.kind {
                 Kind::Time => self.time(&cell, block).map(|own| time = own),
+                Kind::Clock(stamp) => {
+                    stamp.parse(&cell).ok_or_else(|| self.bad_stamp(stamp, &cell)).map(|part| {
+                        nanoseconds += part;
+                        time = nanoseconds as f64;
+                    })
+                }
                 _ => self.cell(&cell, column, record.line, block).map_err(Error::invalid),
             };
             let is_even =
@@ -174,6 +190,16 @@ impl<'a> Parser<'a> {
             counted(found, "cell"),
             counted(expected, "column")
         )
+    }
+
+    fn bad_stamp(&self, stamp: Stamp, cell: &[u8]) -> Error {
+        match stamp {
+            Stamp::Calendar(_) => time::unreadable(cell),
+            _ => Error::invalid(format!(
+                "`{}` is no whole number of seconds, or of parts of one",
+                printable(&String::from_utf8_lossy(cell))
+            )),
+        }
     }
 
     fn time(&self, cell: &[u8], block: &mut Block) -> Result<f64, Error> {
@@ -215,13 +241,23 @@ impl<'a> Parser<'a> {
                     *value = part(own, Syntax { has_decimal_comma: false, ..syntax })?;
                 }
             }
-            _ => {
-                block.values[at] = syntax.exact_number(cell).unwrap_or_else(|| {
-                    if block.last_texts[column.slot].to_bits() == f64::NAN.to_bits() {
-                        block.late_texts.push((column.slot, line));
+            kind => {
+                let number = match kind {
+                    Kind::Stamp(stamp, origin) => {
+                        stamp.parse(cell).map(|time| (time - i128::from(origin)) as f64)
                     }
-                    block.text(cell, column.slot)
-                })
+                    Kind::Number => syntax.number(cell),
+                    _ => syntax.exact_number(cell),
+                };
+                // Such a number must not turn into a gap.
+                if number.is_none()
+                    && kind == Kind::Number
+                    && (cells::is_number(cell) || cells::has_thousands(cell))
+                {
+                    return Err(syntax.refusal(cell));
+                }
+                block.late_texts[column.slot].add(number.is_none().into(), line);
+                block.values[at] = number.unwrap_or_else(|| block.text(cell, column.slot));
             }
         }
         Ok(())
@@ -231,10 +267,9 @@ impl<'a> Parser<'a> {
 impl Block {
     /// A label that fills many rows is kept once.
     fn text(&mut self, cell: &[u8], slot: usize) -> f64 {
-        let (text, last) =
-            (defused(&String::from_utf8_lossy(cell), true), &mut self.last_texts[slot]);
-        if self.texts.get(*last) != Some(text.as_bytes()) {
-            *last = self.texts.push(text.as_bytes());
+        let last = &mut self.last_texts[slot];
+        if self.texts.get(*last) != Some(cell) {
+            *last = self.texts.push(cell);
         }
         *last
     }

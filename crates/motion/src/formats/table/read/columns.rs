@@ -1,39 +1,55 @@
 //! Which columns are the bodies'.
 
 use super::names::{self, Body};
+use super::quantities;
 use crate::formats::table::dialect::{Dialect, Heading};
 use crate::formats::table::layout::{Column, Kind};
-use crate::motion::Setting;
+
+use crate::motion::Result;
 use crate::motion::rows::{Plan, Position, Rotation};
-use crate::motion::{Result, Warning};
-use crate::text::printable;
 use quatrack_core::Notation;
 
-/// Those with a rotation. Only a table of nothing but positions has bodies without one.
+/// Those with a rotation. Only a table without any has bodies that are mere positions.
 pub fn bodies(
     names: &[String],
+    units: &[Option<String>],
     (dialect, above): (&Dialect, &str),
-    time: Option<usize>,
     is_given: bool,
 ) -> Result<Vec<Body>> {
-    let others =
-        (0..names.len()).filter(|&column| Some(column) != time && !names[column].is_empty());
     if let Heading::Packed(mark) = dialect.heading
         && above.to_lowercase().replace(' ', "").contains(mark)
     {
+        let time = names::find_time(names).map(|(column, _)| column);
         let body = |column: usize| Body {
             name: names[column].clone(),
             rotations: vec![(Notation::Wxyz, vec![column])],
             position: None,
         };
-        return Ok(others.map(body).collect());
+        return Ok((0..names.len())
+            .filter(|&column| Some(column) != time && !names[column].is_empty())
+            .map(body)
+            .collect());
     }
-    let found = names::bodies(names, dialect, is_given)?.into_iter();
+    let mut found = names::bodies(names, dialect, is_given)?;
+    for body in &mut found {
+        // The name of a body that turns may be any word.
+        let has_rotation = !body.rotations.is_empty();
+        let is_other = |&mut [x, ..]: &mut [usize; 3]| {
+            quantities::is_measurement(
+                if has_rotation { "" } else { &names[x] },
+                units[x].as_deref(),
+            )
+        };
+        body.position.take_if(is_other);
+    }
     let (mut turning, mut rest): (Vec<_>, Vec<_>) =
-        found.partition(|own| !own.rotations.is_empty());
+        found.into_iter().partition(|body| !body.rotations.is_empty());
+    if turning.iter().any(|body| !quantities::is_increment(&body.name)) {
+        turning.retain(|body| !quantities::is_increment(&body.name));
+    }
     rest.retain(|body| body.position.is_some());
     match &mut turning[..] {
-        [] if 3 * rest.len() == others.count() => return Ok(rest),
+        [] => return Ok(rest),
         [only] => {
             let unnamed = rest.iter().find(|body| body.name.is_empty());
             only.position = only.position.or(unnamed.and_then(|body| body.position));
@@ -44,7 +60,7 @@ pub fn bodies(
 }
 
 /// Before the other columns are looked at.
-pub fn kinds(width: usize, time: Option<usize>, bodies: &[Body]) -> Vec<Kind> {
+pub fn kinds(width: usize, clock: &[(usize, Kind)], bodies: &[Body]) -> Vec<Kind> {
     let mut kinds = vec![Kind::Number; width];
     for body in bodies {
         for (_, columns) in &body.rotations {
@@ -53,11 +69,11 @@ pub fn kinds(width: usize, time: Option<usize>, bodies: &[Body]) -> Vec<Kind> {
         }
         body.position.iter().flatten().for_each(|&column| kinds[column] = Kind::Body);
     }
-    time.into_iter().for_each(|column| kinds[column] = Kind::Time);
+    clock.iter().for_each(|&(column, kind)| kinds[column] = kind);
     kinds
 }
 
-/// Without the columns that are held, which only all rows can tell.
+/// With only the bodies' columns. What becomes of the others, only all rows can tell.
 pub fn plan(columns: &[Column], bodies: &[Body]) -> Plan {
     let width = columns.iter().map(|column| column.kind.width()).sum::<usize>().max(1);
     let mut plan = Plan { width, ..Plan::default() };
@@ -75,13 +91,4 @@ pub fn plan(columns: &[Column], bodies: &[Body]) -> Plan {
         plan.positions.extend(position.map(|columns| Position { node, columns, origin: [0.0; 3] }));
     }
     plan
-}
-
-/// Angles in no known convention can only be carried, which goes wrong where they wrap.
-pub fn angle_warning(columns: &[Column]) -> Option<Warning> {
-    let is_yaw = |own: &&Column| own.kind == Kind::Number && names::key(&own.name).ends_with("yaw");
-    let name = printable(&columns.iter().find(is_yaw)?.name);
-    let cause = format!("`{name}` and any angles beside it are carried as plain numbers");
-    let advice = "if they are degrees about the fixed x, y and z, name them roll,pitch,yaw in {}";
-    Some(Warning::assumption(cause).remedy(Setting::Columns, advice))
 }

@@ -1,13 +1,16 @@
 //! Finds the header and the first row among a table's first lines.
 
+use std::collections::HashMap;
+
 use super::names;
 use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
-use crate::formats::table::dialect::{DIALECTS, Dialect, Heading, PLAIN, value_after};
+use crate::formats::table::dialect::{DIALECTS, Dialect, Heading, PLAIN, ROS, value_after};
+use crate::formats::table::stamps::Calendar;
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
 /// The most lines that hold something before the first row.
-const MAX_LINES: usize = 1000;
+pub const MAX_LINES: usize = 1000;
 
 /// Settings may look like rows, so a header is looked for this many lines past the first that does.
 const MAX_SETTINGS: usize = 10;
@@ -23,8 +26,7 @@ pub struct Start<'a> {
 
 /// `given` are names for the first columns, in place of any header.
 pub fn find<'a>(head: &'a [u8], given: Option<&[String]>) -> Option<Start<'a>> {
-    let lines = cells::records(head, None).filter(|line| !cells::is_empty(line.text));
-    let lines = Vec::from_iter(lines.take(MAX_LINES + 1));
+    let lines = first_lines(head);
     let first = |separator_at: &dyn Fn(usize) -> Option<u8>| {
         (0..lines.len()).find_map(|index| Some((index, separator_at(index)?)))
     };
@@ -48,6 +50,33 @@ pub fn find<'a>(head: &'a [u8], given: Option<&[String]>) -> Option<Start<'a>> {
         let (index, separator) = first_row?;
         Some(Start { dialect: &PLAIN, separator, header: None, first_row: lines[index] })
     })
+}
+
+/// The lines that hold something. The separator is not yet known, so a quote joins lines only if one soon closes it.
+pub fn first_lines(head: &[u8]) -> Vec<Record<'_>> {
+    const MAX_JOINED: usize = 8;
+    let is_open = |line: &Record| memchr::memchr_iter(b'"', line.text).count() % 2 == 1;
+    let starts_cell = |line: &Record| {
+        line.text.starts_with(b"\"")
+            || line.text.windows(2).any(|pair| pair[1] == b'"' && b",;\t|".contains(&pair[0]))
+    };
+    let (mut all, mut lines) = (cells::records(head, None), Vec::new());
+    while let Some(mut line) = all.next().filter(|_| lines.len() <= MAX_LINES) {
+        while is_open(&line) && starts_cell(&line) {
+            let Some(count) = all.clone().take(MAX_JOINED).position(|later| is_open(&later)) else {
+                break;
+            };
+            let Some(last) = all.nth(count) else { break };
+            line = Record {
+                text: &head[line.start..last.start + last.text.len()],
+                end: last.end,
+                is_whole: last.is_whole,
+                ..line
+            };
+        }
+        lines.extend((!cells::is_empty(line.text)).then_some(line));
+    }
+    lines
 }
 
 /// Among the first `count` lines, the first that most speaks for.
@@ -114,6 +143,8 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
             && dialect.marks.iter().any(has_all)
     };
     let dialect = DIALECTS.iter().find(fits)?;
+    let is_ros = *dialect == PLAIN && names.iter().any(|name| names::is_header_stamp(name));
+    let dialect = if is_ros { &ROS } else { dialect };
     let bodies = names::bodies(&names, dialect, false);
     let has =
         |part: fn(&names::Body) -> bool| bodies.as_ref().is_ok_and(|all| all.iter().any(part));
@@ -129,7 +160,9 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
     let row_by = |separator: u8| {
         let has_number = |line: &&Record| {
             is_gap(line.text, separator)
-                || Cells::new(line.text, separator).any(|own| cells::is_number(&own))
+                || Cells::new(line.text, separator).any(|cell| {
+                    cells::is_number(&cell) || Calendar::of([&*cell].into_iter()).is_some()
+                })
         };
         let rows = lines[1..].iter().filter(|line| cells::comment(line.text).is_none());
         // A line of units may come first.
@@ -191,14 +224,25 @@ impl Start<'_> {
                 "the rows that name its bodies are missing; export with them",
             ));
         };
-        let name = |(column, own): (usize, String)| {
+        // Two bodies, or a marker and its solved place, may have one name.
+        let mut counts = HashMap::<String, usize>::new();
+        let name = |(column, axis): (usize, String)| {
             let [kind, body, property] =
                 [types, bodies, properties].map(|row| row.get(column).map_or("", String::as_str));
-            match (kind.to_lowercase().as_str(), property.to_lowercase().as_str()) {
-                (_, "") => own,
-                ("rigid body" | "bone", "rotation") => format!("{body}.q{}", own.to_lowercase()),
-                ("rigid body" | "bone", "position") => format!("{body}.p{}", own.to_lowercase()),
-                _ => format!("{body} ({})", format!("{property} {own}").trim_end()),
+            let is_body = ["rigid body", "bone"].contains(&kind.to_lowercase().as_str());
+            let ending = match property.to_lowercase().as_str() {
+                "" => return axis,
+                "rotation" if is_body => format!(".q{}", axis.to_lowercase()),
+                "position" => format!(".p{}", axis.to_lowercase()),
+                _ => format!(" {}", format!("{property} {axis}").trim_end()),
+            };
+            match counts
+                .entry(format!("{}{ending}", body.to_lowercase()))
+                .and_modify(|count| *count += 1)
+                .or_insert(1)
+            {
+                1 => format!("{body}{ending}"),
+                count => format!("{body}#{count}{ending}"),
             }
         };
         Ok(names.into_iter().enumerate().map(name).collect())

@@ -1,7 +1,7 @@
-//! Joins what blocks parse to, and puts the rows in order.
+//! Joins what blocks parse to.
 
-use super::block::Block;
 use super::tally::{Fault, Tally};
+use super::{block::Block, order::Log};
 use crate::formats::table::texts::Texts;
 use crate::motion::rows::{Clock, Plan, check_held};
 use crate::motion::{Error, Result};
@@ -21,20 +21,21 @@ pub struct Joined {
     pub times: Vec<f64>,
     pub values: Vec<f64>,
     pub texts: Texts,
-    /// For each slot that was not known to hold text, the line where it first does.
-    pub late_texts: Vec<Option<usize>>,
+    /// Each row that does not start on the line after the row before, with its line.
+    line_jumps: Vec<(usize, usize)>,
+    /// The rows up to the last that is not empty.
+    filled_count: usize,
+    /// For each slot that was not known to hold text, the cells that do.
+    pub late_texts: Vec<Tally>,
     pub missing: Option<String>,
     pub zeros: Tally,
     pub stretched: Tally,
     pub cut_off: Tally,
-    pub empty: Tally,
-    pub repeated: Tally,
-    pub unsorted: Tally,
 }
 
 impl Joined {
     pub fn new(plan: &Plan, clock: &Clock, has_times: bool, line: usize) -> Self {
-        let [zeros, stretched, cut_off, empty, repeated, unsorted] = [Tally::default(); 6];
+        let [zeros, stretched, cut_off] = [Tally::default(); 3];
         Self {
             width: plan.width,
             wrap: clock.wrap,
@@ -44,14 +45,13 @@ impl Joined {
             times: Vec::new(),
             values: Vec::new(),
             texts: Texts::default(),
-            late_texts: vec![None; plan.width],
+            line_jumps: Vec::new(),
+            filled_count: 0,
+            late_texts: vec![Tally::default(); plan.width],
             missing: None,
             zeros,
             stretched,
             cut_off,
-            empty,
-            repeated,
-            unsorted,
         }
     }
 
@@ -68,23 +68,33 @@ impl Joined {
         for (time, line) in block.times.into_iter().zip(block.lines) {
             self.push_time(time, first + line as usize);
         }
-        for (slot, line) in block.late_texts {
-            self.late_texts[slot].get_or_insert(first + line);
-        }
         self.missing = self.missing.take().or(block.missing);
-        let tallies = [&mut self.zeros, &mut self.stretched, &mut self.cut_off, &mut self.empty];
-        for (all, own) in
-            tallies.into_iter().zip([block.zeros, block.stretched, block.cut_off, block.empty])
+        let tallies = [&mut self.zeros, &mut self.stretched, &mut self.cut_off]
+            .into_iter()
+            .chain(&mut self.late_texts);
+        for (all, part) in tallies
+            .zip([block.zeros, block.stretched, block.cut_off].into_iter().chain(block.late_texts))
         {
-            all.add(own.count, first + own.line);
+            all.add(part.count, first + part.line);
         }
         self.line += block.line_count;
         Ok(())
     }
 
     fn push_time(&mut self, mut time: f64, line: usize) {
+        let row = self.times.len();
+        if self
+            .line_jumps
+            .last()
+            .is_none_or(|&(first_row, first_line)| first_line + row - first_row != line)
+        {
+            self.line_jumps.push((row, line));
+        }
+        if !time.is_nan() {
+            self.filled_count = row + 1;
+        }
         if !self.has_times {
-            time = self.times.len() as f64;
+            time = row as f64;
         }
         if let Some(&last) = self.times.last() {
             let near = self.day * 1e-4;
@@ -97,50 +107,24 @@ impl Joined {
             if let Some(wrap) = self.wrap {
                 time -= ((time - last) / wrap + STEP_BACK).floor() * wrap;
             }
-            if time == last {
-                self.repeated.add(1, line);
-            } else if time < last {
-                self.unsorted.add(1, line);
-            }
         }
         self.times.push(time);
     }
 
-    /// Sorts the rows where they lie. Of those with one time the last stays; returns how many go.
-    pub fn put_in_order(&mut self) -> usize {
-        let (width, count) = (self.width, self.times.len());
-        if self.unsorted.count > 0 {
-            let mut order = Vec::from_iter(0..count as u32);
-            order.sort_by(|&a, &b| {
-                (self.times[a as usize] + 0.0).total_cmp(&(self.times[b as usize] + 0.0))
-            });
-            for start in 0..count {
-                let mut row = start;
-                loop {
-                    let source = std::mem::replace(&mut order[row], row as u32) as usize;
-                    if source == start || source == row {
-                        break;
-                    }
-                    self.times.swap(row, source);
-                    (0..width).for_each(|slot| {
-                        self.values.swap(row * width + slot, source * width + slot)
-                    });
-                    row = source;
-                }
-            }
+    /// Drops the empty rows at the end, and returns the rest.
+    pub fn take_rows(&mut self) -> Log {
+        self.times.truncate(self.filled_count);
+        self.values.truncate(self.filled_count * self.width);
+        Log {
+            times: std::mem::take(&mut self.times),
+            values: std::mem::take(&mut self.values),
+            width: self.width,
         }
-        let mut kept = 0;
-        for row in 0..count {
-            if self.times.get(row + 1) != Some(&self.times[row]) {
-                if kept < row {
-                    self.times[kept] = self.times[row];
-                    self.values.copy_within(row * width..(row + 1) * width, kept * width);
-                }
-                kept += 1;
-            }
-        }
-        self.times.truncate(kept);
-        self.values.truncate(kept * width);
-        count - kept
+    }
+
+    pub fn line_of(&self, row: usize) -> usize {
+        let (first_row, line) = self.line_jumps
+            [self.line_jumps.partition_point(|&(first_row, _)| first_row <= row) - 1];
+        line + row - first_row
     }
 }

@@ -2,16 +2,38 @@
 
 use std::collections::HashMap;
 
-use crate::formats::table::{TimeUnit, dialect::Dialect};
+use crate::formats::table::{TimeUnit, dialect::Dialect, unit};
 use crate::motion::Setting;
-use crate::motion::{Error, Result};
+use crate::motion::{Error, ErrorKind, Result};
 use crate::text::printable;
 use quatrack_core::{AngleUnit, EulerAxes, EulerOrder, Notation};
 
 const JOINERS: [char; 6] = ['.', '_', ' ', '-', ':', '/'];
 
 /// In order of preference.
-const TIME_WORDS: [&str; 7] = ["time", "timestamp", "time_stamp", "t", "times", "stamp", "seconds"];
+const TIME_WORDS: [&str; 15] = [
+    "epoch",
+    "time",
+    "timestamp",
+    "time_stamp",
+    "t",
+    "times",
+    "stamp",
+    "seconds",
+    "datetime",
+    "date_time",
+    "unix_time",
+    "__time",
+    "elapsed",
+    "seconds_elapsed",
+    "time_elapsed",
+];
+
+/// A column with one of these words in its name is a clock, if not the table's own.
+pub const CLOCK_WORDS: [&str; 6] = ["time", "timestamp", "stamp", "epoch", "elapsed", "datetime"];
+
+/// Units that may end a name without brackets, as in `pos_x_mm`.
+const UNIT_ENDINGS: [&str; 6] = ["m", "cm", "mm", "km", "deg", "rad"];
 
 /// What stands before `x`, `y`, `z` or `w`.
 const WORDS: [(&[&str], Group); 3] = [
@@ -73,21 +95,45 @@ pub struct Body {
     pub position: Option<[usize; 3]>,
 }
 
-/// A name without the mark of a comment, and the unit in brackets after it.
+/// A name without the mark of a comment, and the unit that ends it.
 pub fn split_unit(name: &str) -> (&str, Option<&str>) {
     let name = name.trim_start_matches(['#', '%', ' ']).trim_end();
     let split = name.strip_suffix([']', ')']).and_then(|rest| rest.rsplit_once(['[', '(']));
     match split.filter(|(before, _)| !before.ends_with(']')) {
         Some((before, unit)) => (before.trim_end(), Some(unit)),
-        None => (name, None),
+        None => {
+            let ending = name
+                .rsplit_once(['_', ' '])
+                .filter(|(before, unit)| !before.is_empty() && UNIT_ENDINGS.contains(unit));
+            ending.map_or((name, None), |(before, unit)| (before, Some(unit)))
+        }
     }
 }
 
-fn angle_unit(name: &str) -> Option<AngleUnit> {
-    match split_unit(name).1?.trim().to_lowercase() {
-        unit if unit.starts_with("rad") => Some(AngleUnit::Radians),
-        unit => (unit.starts_with("deg") || unit == "°").then_some(AngleUnit::Degrees),
+/// The unit that a cell states. Empty brackets, an index and the like state none.
+pub fn stated_unit(text: &str) -> Option<String> {
+    let unit = text.trim().trim_matches(['[', ']', '(', ')']).trim();
+    let is_unit = unit.contains(|character: char| character.is_alphabetic() || character == '°');
+    (is_unit && !unit.eq_ignore_ascii_case("number")).then(|| unit.to_owned())
+}
+
+/// The words of a name in lower case. A capital after a small letter starts a word too.
+pub fn words(name: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut previous = ' ';
+    for character in name.chars() {
+        if !character.is_alphanumeric()
+            || (character.is_uppercase() && (previous.is_lowercase() || previous.is_numeric()))
+        {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| character.is_alphanumeric()) {
+            word.extend(character.to_lowercase());
+        }
+        previous = character;
     }
+    words.retain(|word| !word.is_empty());
+    words
 }
 
 /// As dialects spell it.
@@ -105,10 +151,17 @@ pub fn find_time(names: &[String]) -> Option<(usize, Option<TimeUnit>)> {
             Some((rank(word)?, Some(unit.parse().ok()?)))
         };
         let (rank, unit) = rank(&own).map(|rank| (rank, unit)).or_else(with_unit)?;
+        // Without a unit, an epoch may be a round of training.
+        let rank = if rank == 0 && unit.is_none() { TIME_WORDS.len() } else { rank };
         Some((rank, index, unit))
     };
     let best = names.iter().enumerate().filter_map(of_name).min_by_key(|own| own.0);
     best.map(|(_, index, unit)| (index, unit))
+}
+
+/// Whether a name is that of a ROS header's stamp, or of a part of it.
+pub fn is_header_stamp(name: &str) -> bool {
+    words(name).windows(2).any(|pair| pair == ["header", "stamp"])
 }
 
 pub fn is_flag(name: &str) -> bool {
@@ -159,10 +212,12 @@ type Parts = [Option<usize>; 9];
 pub fn bodies(names: &[String], dialect: &Dialect, is_given: bool) -> Result<Vec<Body>> {
     let (mut found, mut places) = (Vec::<(String, Vec<(Group, Parts)>)>::new(), HashMap::new());
     let has_aliases = !is_given && !dialect.aliases.is_empty();
+    let spelt_out = repeated_axes(names)?;
     for (column, name) in names.iter().enumerate() {
         let alias =
             || dialect.aliases.iter().find(|own| own.0 == key(name)).map_or("", |own| own.1);
-        let spelling = if has_aliases { alias() } else { split_unit(name).0 };
+        let usual = || spelt_out.get(&column).copied().unwrap_or(split_unit(name).0);
+        let spelling = if has_aliases { alias() } else { usual() };
         let Some((body, group, place)) = meaning(spelling, is_given || has_aliases) else {
             continue;
         };
@@ -177,10 +232,51 @@ pub fn bodies(names: &[String], dialect: &Dialect, is_given: bool) -> Result<Vec
                 .remedy(Setting::Columns, "name them all with {}"));
         }
     }
-    found.into_iter().map(|(name, groups)| body(name, groups, names)).collect()
+    found.into_iter().map(|(name, groups)| body(name, groups, names, is_given)).collect()
 }
 
-fn body(name: String, mut groups: Vec<(Group, Parts)>, names: &[String]) -> Result<Body> {
+/// Names the columns of a header that has a bare `x y z` twice, or as pandas renames them, `x.1`. The three that stand
+/// beside `w` are a quaternion's, and the others a position.
+fn repeated_axes(names: &[String]) -> Result<HashMap<usize, &'static str>> {
+    let keys = Vec::from_iter(names.iter().map(|name| key(name).trim_end_matches(".1").to_owned()));
+    let starts =
+        Vec::from_iter((0..keys.len()).filter(|&start| {
+            keys.get(start..start + 3).is_some_and(|three| three == ["x", "y", "z"])
+        }));
+    if starts.len() < 2 {
+        return Ok(HashMap::new());
+    }
+    let is_w = |column: usize| keys.get(column).is_some_and(|key| key == "w");
+    let w_beside =
+        |start: usize| [start + 3, start.wrapping_sub(1)].into_iter().find(|&column| is_w(column));
+    let (position, rotation, w) = match (
+        &starts[..],
+        starts.iter().map(|&start| w_beside(start)).collect::<Vec<_>>().as_slice(),
+    ) {
+        (&[position, rotation], &[None, Some(w)]) | (&[rotation, position], &[Some(w), None]) => {
+            (position, rotation, w)
+        }
+        _ => {
+            let error = Error::new(
+                ErrorKind::Ambiguous,
+                "it has `x`, `y` and `z` more than once, and which are what is unclear",
+            );
+            return Err(error.remedy(Setting::Columns, "name them all with {}"));
+        }
+    };
+    Ok((position..)
+        .zip(["px", "py", "pz"])
+        .chain((rotation..).zip(["qx", "qy", "qz"]))
+        .chain([(w, "qw")])
+        .collect())
+}
+
+fn body(
+    name: String,
+    mut groups: Vec<(Group, Parts)>,
+    names: &[String],
+    is_given: bool,
+) -> Result<Body> {
     let mut body = Body { name, ..Body::default() };
     groups.sort_by_key(|own| own.0 as u8);
     for (group, parts) in groups {
@@ -188,7 +284,7 @@ fn body(name: String, mut groups: Vec<(Group, Parts)>, names: &[String]) -> Resu
             places.iter().map(|&place| parts[place]).collect()
         };
         let with = |notation, places: &[usize]| columns(places).map(|own| (notation, own));
-        let unit = parts[0].and_then(|column| angle_unit(&names[column]));
+        let unit = parts[0].and_then(|column| unit::angle_unit(split_unit(&names[column]).1?));
         let euler = Notation::Euler(
             EulerOrder::Extrinsic(EulerAxes::XYZ),
             unit.unwrap_or(AngleUnit::Degrees),
@@ -199,9 +295,11 @@ fn body(name: String, mut groups: Vec<(Group, Parts)>, names: &[String]) -> Resu
             Group::Matrix => with(Notation::Matrix, &[0, 1, 2, 3, 4, 5, 6, 7, 8])
                 .or_else(|| with(Notation::TwoColumns, &[0, 3, 6, 1, 4, 7])),
             Group::Vector if parts[3].is_some() => with(Notation::Xyzw, &[0, 1, 2, 3]),
-            // In degrees they are Euler angles, of no known order.
-            Group::Vector if unit == Some(AngleUnit::Degrees) => None,
-            Group::Vector => with(Notation::RotationVector(AngleUnit::Radians), &[0, 1, 2]),
+            // In a header, degrees may as well be Euler angles of no known order.
+            Group::Vector if unit == Some(AngleUnit::Degrees) && !is_given => None,
+            Group::Vector => {
+                with(Notation::RotationVector(unit.unwrap_or(AngleUnit::Radians)), &[0, 1, 2])
+            }
             Group::Euler => with(euler, &[0, 1, 2]),
             Group::Position => None,
         };

@@ -4,7 +4,7 @@ use super::tally::{Fault, Tally};
 use crate::formats::table::layout::Layout;
 use crate::motion::rows::Plan;
 use crate::motion::{Error, Setting};
-use quatrack_core::{Error as CoreError, Notation, Place};
+use quatrack_core::{AngleUnit, Error as CoreError, Notation, Place};
 
 const MAX_TURN: f64 = std::f64::consts::TAU + 1e-3;
 
@@ -30,7 +30,7 @@ pub fn admit(
         for (row, &line) in values.chunks_exact_mut(plan.width).zip(lines) {
             let squared: f64 = slots.iter().map(|&slot| row[slot] * row[slot]).sum();
             match rotation.notation {
-                Notation::RotationVector(_) if squared > MAX_TURN * MAX_TURN => {
+                Notation::RotationVector(AngleUnit::Radians) if squared > MAX_TURN * MAX_TURN => {
                     let advice = "if these are degrees about the fixed x, y and z, name them roll,pitch,yaw in {}";
                     let error = Error::invalid("the rotation vector is past a whole turn");
                     return Err(fault(line, error.remedy(Setting::Columns, advice)));
@@ -42,7 +42,10 @@ pub fn admit(
                 }
                 Notation::Xyzw if (squared - 1.0).abs() > 2.0 * ROUNDED => {
                     let length = squared.sqrt();
-                    if layout.given_names.is_some() && (length - 1.0).abs() > 10.0 * ROUNDED {
+                    // Columns `x y z w` may as well be a position and a weight.
+                    let is_guessed = layout.given_names.is_some()
+                        || super::names::key(&layout.column_of(slots[0]).name) == "x";
+                    if is_guessed && (length - 1.0).abs() > 10.0 * ROUNDED {
                         let error =
                             Error::invalid(format!("the quaternion has length {length:.3}"));
                         return Err(fault(line, error.remedy(Setting::Columns, "see {}")));

@@ -4,10 +4,8 @@ use std::borrow::Cow;
 
 use super::names;
 use crate::formats::table::cells::{self, Cells, Syntax};
+use crate::formats::table::stamps::{Calendar, Days, Stamp};
 use crate::formats::table::{dialect::Dialect, layout::Kind};
-use crate::motion::Error;
-use crate::motion::Setting;
-use crate::text::{listed, printable};
 
 /// The rows that show what a column holds.
 const SAMPLED_ROWS: usize = 100;
@@ -43,7 +41,7 @@ impl<'a> Sample<'a> {
     /// those of text or of nothing, as editors drop the separators at the end of a line.
     pub fn needed(&self, names: &[String], kinds: &[Kind]) -> usize {
         let is_optional = |column: usize| match kinds[column] {
-            Kind::Time | Kind::Body | Kind::Quaternion => false,
+            Kind::Time | Kind::Clock(_) | Kind::Body | Kind::Quaternion => false,
             kind => {
                 kind == Kind::Text
                     || names[column].is_empty()
@@ -66,25 +64,53 @@ impl<'a> Sample<'a> {
         of_bodies.flatten().or_else(|| first_mark(|kind| kind != Kind::Quaternion)) == Some(b',')
     }
 
-    /// Of a column that belongs to no body.
-    pub fn kind_of(&self, column: usize, name: &str, dialect: &Dialect, syntax: Syntax) -> Kind {
-        let is_text = |cell: &[u8]| {
-            let is_infinity = cell.to_ascii_lowercase().ends_with(b"inf");
-            matches!(cell, [b'0', b'0'..=b'9', ..])
-                || (syntax.exact_number(cell).is_none() && !is_infinity)
+    /// Of a column that belongs to no body. `is_measured` if its name says that it holds numbers.
+    pub fn kind_of(
+        &self,
+        column: usize,
+        name: &str,
+        is_measured: bool,
+        dialect: &Dialect,
+        syntax: Syntax,
+    ) -> Kind {
+        let cells = self.cells(column);
+        let words = names::words(names::split_unit(name).0);
+        let says = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
+        let is_too_large =
+            |cell: &[u8]| syntax.number(cell).is_some() && syntax.exact_number(cell).is_none();
+        let stamp = match Calendar::of(cells.clone()) {
+            Some(calendar) => Some(Stamp::Calendar(calendar))
+                .filter(|_| calendar.has_time && calendar.days != Days::None),
+            None => Some(Stamp::Whole)
+                .filter(|_| says(&names::CLOCK_WORDS) && cells.clone().any(is_too_large)),
         };
-        let own = self.cells(column);
-        if dialect.counter == Some(&names::key(name))
-            && own.clone().all(|own| syntax.number(own).is_some())
+        let origin =
+            stamp.and_then(|stamp| i64::try_from(stamp.parse(cells.clone().next()?)?).ok());
+        let is_word = |cell: &&[u8]| !cells::is_number(cell) && !cells::has_thousands(cell);
+        let word_count = cells.clone().filter(is_word).count();
+        let is_flag = !is_measured && (names::is_flag(name) || (column == 0 && name.is_empty()));
+        if let Some((stamp, origin)) = stamp.zip(origin) {
+            Kind::Stamp(stamp, origin)
+        } else if dialect.counter == Some(&names::key(name))
+            && cells.clone().all(|cell| syntax.number(cell).is_some())
         {
             Kind::Counter
-        } else if own.clone().any(is_text)
-            || dialect.dates.iter().any(|start| names::key(name).starts_with(start))
+        } else if 2 * word_count > cells.clone().count()
+            || (is_flag && word_count > 0)
+            || cells.clone().any(|cell| {
+                is_too_large(cell) || (!is_measured && matches!(cell, [b'0', b'0'..=b'9', ..]))
+            })
         {
             Kind::Text
-        } else if names::is_flag(name) || (column == 0 && name.is_empty()) {
+        } else if dialect.dates.iter().any(|start| names::key(name).starts_with(start))
+            || (says(&["stamp"]) && says(&["sec", "secs", "nsec", "nsecs", "nanosec"]))
+        {
+            Kind::Held
+        } else if is_flag {
             Kind::Flag
-        } else if own.clone().count() > 2 && own.into_iter().all(|cell| matches!(cell, b"0" | b"1"))
+        } else if !is_measured
+            && cells.clone().count() > 2
+            && cells.clone().all(|cell| matches!(cell, b"0" | b"1"))
         {
             Kind::Switch
         } else {
@@ -92,53 +118,42 @@ impl<'a> Sample<'a> {
         }
     }
 
-    /// The error for a table without a rotation, with the column names that its numbers suggest.
-    pub fn unnamed(&self, names: &[String]) -> Error {
-        let syntax = Syntax {
-            separator: b';',
-            has_decimal_comma: self.has_decimal_comma(&vec![Kind::Number; self.width()]),
+    /// The numbers of these columns, for each row that has them all, with either decimal mark.
+    pub fn numbers(&self, columns: &[usize]) -> Vec<Vec<f64>> {
+        let number = |cell: &[u8]| {
+            let mut syntaxes = [false, true]
+                .into_iter()
+                .map(|has_decimal_comma| Syntax { separator: b';', has_decimal_comma });
+            syntaxes.find_map(|syntax| syntax.number(cell))
         };
-        let numbers =
-            |column: usize| self.cells(column).filter_map(move |cell| syntax.number(cell));
-        let is_unit = |&first: &usize| {
-            let length = |row: &Vec<Cow<[u8]>>| -> Option<f64> {
-                row.get(first..first + 4)?
-                    .iter()
-                    .map(|cell| Some(syntax.number(cell)?.powi(2)))
-                    .sum()
-            };
-            let mut lengths = self.rows.iter().filter_map(length).peekable();
-            lengths.peek().is_some() && lengths.all(|squared| (squared - 1.0).abs() < 0.01)
-        };
-        let cause = match names {
-            [] => "it has no header, and the order of a quaternion is never guessed".to_owned(),
-            _ => format!(
-                "no rotation is among its columns, {}",
-                listed(&Vec::from_iter(names.iter().map(|own| printable(own))))
-            ),
-        };
-        let has_time = numbers(0).is_sorted_by(|a, b| a < b) && self.rows.len() > 1;
-        let first = [usize::from(has_time) + 3].into_iter().chain(0..self.width()).find(is_unit);
-        let before = match first {
-            _ if names.iter().any(|name| names::key(name).ends_with("yaw")) => {
-                let advice = "for angles about the fixed x, y and z, name the columns, as in {} for \
-                              degrees, or with `roll[rad]` and so on";
-                return Error::argument(cause)
-                    .remedy(Setting::Columns.word("time,roll,pitch,yaw"), advice);
-            }
-            None | Some(4) => "time,x,y,z,".to_owned(),
-            Some(3) => "x,y,z,".to_owned(),
-            Some(first @ 1..) if has_time => format!("time,{}", "_,".repeat(first - 1)),
-            Some(first) => "_,".repeat(first),
-        };
-        let named = |parts: &str| Setting::Columns.word(format!("{before}{parts}"));
-        let error = Error::argument(cause)
-            .remedy(named("qx,qy,qz,qw"), "name the columns, as in {} if the real part is last")
-            .remedy(named("qw,qx,qy,qz"), "or {} if it is first");
-        match before.starts_with("time") {
-            true => error,
-            false => error.remedy(Setting::InputFps, "give the rate with {}"),
-        }
+        let of_row =
+            |row: &Vec<Cow<[u8]>>| columns.iter().map(|&column| number(row.get(column)?)).collect();
+        self.rows.iter().filter_map(of_row).collect()
+    }
+
+    /// Whether there are several rows, and each has a larger number in this column than the one before.
+    pub fn rises(&self, column: usize) -> bool {
+        let numbers = self.numbers(&[column]);
+        numbers.len() > 1 && numbers.is_sorted_by(|a, b| a < b)
+    }
+
+    /// Whether these columns have the length 1 in every row that has them.
+    pub fn has_unit_length(&self, columns: &[usize]) -> bool {
+        let rows = self.numbers(columns);
+        !rows.is_empty()
+            && rows
+                .iter()
+                .all(|row| (row.iter().map(|part| part * part).sum::<f64>() - 1.0).abs() < 0.01)
+    }
+
+    /// Whether each row starts with its own number, for which a header of `count` names has none. R writes that.
+    pub fn has_row_names(&self, count: usize) -> bool {
+        let numbers = self.numbers(&[0]);
+        let is_wider = |row: &Vec<Cow<[u8]>>| row.len() == count + 1;
+        self.rises(0)
+            && self.rows.iter().all(is_wider)
+            && self.cells(count).next().is_some()
+            && numbers.windows(2).all(|pair| pair[1][0] - pair[0][0] == 1.0)
     }
 }
 

@@ -1,13 +1,14 @@
 //! From a table's first lines to all that its rows are parsed by.
 
-use super::columns;
 use super::heading::{self, Start};
-use super::{names::Body, sample::Sample, time::Timing};
+use super::names::{self, Body};
+use super::{Wanted, columns, quantities, sample::Sample, time::Timing, unnamed::Unnamed};
 use crate::formats::table::cells::{self, Syntax};
-use crate::formats::table::layout::{self, Kind, Layout};
+use crate::formats::table::layout::{self, Column, Kind, Layout};
+use crate::formats::table::role::{Quantity, Role};
 use crate::formats::table::{ReadOptions, dialect::value_after};
-use crate::motion::Setting;
-use crate::motion::{Error, Result, Warning, rows::Plan};
+use crate::motion::rows::{Clock, Plan};
+use crate::motion::{Error, Result, Setting, Warning};
 use crate::text::counted;
 
 const MAX_COLUMNS: u128 = 1 << 16;
@@ -18,63 +19,112 @@ pub struct Shape {
     pub plan: Plan,
     pub timing: Timing,
     pub bodies: Vec<String>,
+    pub quantities: Vec<Quantity>,
     /// The cells that a row must have.
     pub needed: usize,
     pub warnings: Vec<Warning>,
 }
 
 impl Shape {
-    pub fn of(
-        head: &[u8],
-        start: &Start,
-        options: &ReadOptions,
-        needs_bodies: bool,
-    ) -> Result<Self> {
+    pub fn of(head: &[u8], start: &Start, options: &ReadOptions, wanted: Wanted) -> Result<Self> {
         let (dialect, separator, end) = (start.dialect, start.separator, start.first_row.start);
-        let header = start.header.as_ref().map_or(end..end, |own| own.0.start..own.0.end);
+        let header = start.header.as_ref().map_or(end..end, |(record, _)| record.start..record.end);
         let heading = [0..header.start, header.clone(), header.end..end]
             .map(|part| String::from_utf8_lossy(&head[part]).into_owned());
         let width = cells::Cells::new(start.first_row.text, separator).count();
-        let own_names = start.names(&heading[0])?;
-        Error::check_limit(width.max(own_names.len()) as u128, MAX_COLUMNS, "columns")?;
-        let (sample, context) =
-            (Sample::of(&head[end..], separator), (dialect, heading[0].as_str()));
+        let mut header_names = start.names(&heading[0])?;
+        Error::check_limit(width.max(header_names.len()) as u128, MAX_COLUMNS, "columns")?;
 
-        let given = options.columns.as_ref().filter(|_| needs_bodies || start.header.is_none());
+        let sample = Sample::of(&head[end..], separator);
+        if !header_names.is_empty() && sample.has_row_names(header_names.len()) {
+            header_names.insert(0, String::new());
+        }
+        let given = options.columns.as_ref();
         let names = match given {
-            Some(given) => with_given(given, &own_names, sample.width())?,
-            None if own_names.is_empty() => without_header(&sample, needs_bodies)?,
-            None => own_names.clone(),
+            Some(given) => with_given(given, &header_names, sample.width())?,
+            None if header_names.is_empty() => without_header(&sample, wanted)?,
+            None => header_names.clone(),
         };
-        let units = heading::names_in(heading[2].trim().as_bytes(), separator);
-        let timing = Timing::find(&names, context, &units, &sample, options);
-        let time = timing.as_ref().ok().and_then(|own| own.column);
-        let bodies = match needs_bodies {
+        let units = units_of(&names, &header_names, &heading[2], separator);
+        let unnamed = Unnamed { sample: &sample, names: &names, units: &units };
+        let context = (dialect, heading[0].as_str());
+        let bodies = match (wanted, given) {
+            (Wanted::Times, _) => Ok(Vec::new()),
+            (_, None) => columns::bodies(&names, &units, context, false),
             // What the given names leave of the header need not make sense.
-            true => columns::bodies(&names, context, time, given.is_some())
-                .or_else(|error| columns::bodies(given.ok_or(error)?, context, time, true))?,
-            false => Vec::new(),
+            (_, Some(given)) => columns::bodies(&names, &units, context, true)
+                .or_else(|_| columns::bodies(given, &units, context, true)),
         };
-        if needs_bodies && bodies.is_empty() {
-            return Err(sample.unnamed(&names));
+        let bodies = bodies.map_err(|error| {
+            if unnamed.hides_rotation(|_| false) { unnamed.error() } else { error }
+        })?;
+
+        let timing = Timing::find(&names, context, &units, &sample, options);
+        let mut kinds = columns::kinds(
+            names.len(),
+            timing.as_ref().map_or(&[], |timing| &timing.columns),
+            &bodies,
+        );
+        let has_positions = bodies.iter().any(|body| body.position.is_some());
+        let free = (0..names.len())
+            .filter(|&column| kinds[column] == Kind::Number && wanted != Wanted::Times);
+        let mut quantities = quantities::find(
+            free,
+            &quantities::Context { dialect, names: &names, units: &units, has_positions },
+        );
+        quantities.retain(|quantity| {
+            quantity.role != Role::Rotation || sample.has_unit_length(&quantity.columns)
+        });
+        let mut roles = vec![None; names.len()];
+        quantities.iter().for_each(|quantity| {
+            quantity.columns.iter().for_each(|&column| roles[column] = Some(quantity.role))
+        });
+
+        if wanted != Wanted::Times
+            && bodies.iter().all(|body| body.rotations.is_empty())
+            && options.stored_bodies.is_none()
+        {
+            let is_free = |column: usize| {
+                kinds.get(column) == Some(&Kind::Number)
+                    && matches!(roles[column], None | Some(Role::Rotation))
+            };
+            let is_of_motion =
+                !bodies.is_empty() || quantities.iter().any(|quantity| quantity.columns.len() > 1);
+            if unnamed.hides_rotation(is_free) || (wanted == Wanted::Motion && !is_of_motion) {
+                return Err(unnamed.error());
+            }
         }
 
-        let (mut timing, mut kinds) = (timing?, columns::kinds(names.len(), time, &bodies));
+        let mut timing = timing?;
         let syntax = Syntax { separator, has_decimal_comma: sample.has_decimal_comma(&kinds) };
-        timing.start_at(&sample, syntax);
-        for (column, kind) in kinds.iter_mut().enumerate().filter(|own| *own.1 == Kind::Number) {
-            *kind = sample.kind_of(column, &names[column], dialect, syntax);
+        timing.start_at(&sample, syntax, &heading[0]);
+        for (column, kind) in
+            kinds.iter_mut().enumerate().filter(|(_, kind)| **kind == Kind::Number)
+        {
+            *kind =
+                sample.kind_of(column, &names[column], roles[column].is_some(), dialect, syntax);
         }
         let needed = sample.needed(&names, &kinds);
-        let mut warnings = Vec::from_iter(timing.unit_warning(&names));
-        let columns = layout::columns(names.into_iter().zip(kinds));
-        let plan = columns::plan(&columns, &bodies);
-        warnings.extend(columns::angle_warning(&columns).filter(|_| needs_bodies));
-        warnings.extend(space_warning(&heading[0]).filter(|_| needs_bodies));
-        if given.is_some() {
-            let own = columns::bodies(&own_names, context, time, false).unwrap_or_default();
-            warnings.extend(override_warning(&own, &bodies));
+        let mut warnings = Vec::new();
+        if given.is_some() && wanted != Wanted::Times {
+            let named = columns::bodies(&header_names, &units, context, false).unwrap_or_default();
+            warnings.extend(override_warning(&named, &bodies));
         }
+
+        let mut columns = layout::columns(names.into_iter().zip(kinds));
+        bodies
+            .iter()
+            .flat_map(|body| body.position.iter().flatten())
+            .for_each(|&column| roles[column] = Some(Role::Position));
+        for ((column, unit), role) in columns.iter_mut().zip(units).zip(roles) {
+            column.role =
+                role.filter(|_| !column.kind.is_held()).unwrap_or_else(|| role_by_name(column));
+            column.unit = unit;
+        }
+        let plan = Plan {
+            lacks_parents: has_local_bones(&heading[0]),
+            ..columns::plan(&columns, &bodies)
+        };
         let has_crlf = head[..start.first_row.end].ends_with(b"\r\n");
         let layout = Layout {
             heading,
@@ -83,7 +133,38 @@ impl Shape {
             ..Layout::new(dialect, syntax, columns)
         };
         let bodies = bodies.into_iter().map(|body| body.name).collect();
-        Ok(Self { layout, plan, timing, bodies, needed, warnings })
+        Ok(Self { layout, plan, timing, bodies, quantities, needed, warnings })
+    }
+}
+
+/// The unit of each column: in its name, else in the name that the header has for it, else in a line below the header.
+fn units_of(
+    names: &[String],
+    header_names: &[String],
+    below: &str,
+    separator: u8,
+) -> Vec<Option<String>> {
+    let line = cells::records(below.as_bytes(), None).find(|line| !cells::is_empty(line.text));
+    let cells = line.map(|line| heading::names_in(line.text, separator)).unwrap_or_default();
+    // Any other line there, such as a comment, is not as wide.
+    let cells = if 2 * cells.len() > names.len() && cells.len() > 1 { &cells[..] } else { &[] };
+    let unit = |column: usize| {
+        let in_name =
+            |names: &[String]| names::stated_unit(names::split_unit(names.get(column)?).1?);
+        in_name(names)
+            .or_else(|| in_name(header_names))
+            .or_else(|| names::stated_unit(cells.get(column)?))
+    };
+    (0..names.len()).map(unit).collect()
+}
+
+fn role_by_name(column: &Column) -> Role {
+    let says =
+        |list: &[&str]| names::words(&column.name).iter().any(|word| list.contains(&word.as_str()));
+    match column.kind {
+        Kind::Number | Kind::Held if says(&names::CLOCK_WORDS) => Role::Time,
+        Kind::Flag if says(&["seq", "sequence", "counter", "index"]) => Role::Counter,
+        kind => kind.role(),
     }
 }
 
@@ -103,23 +184,26 @@ fn with_given(given: &[String], own: &[String], width: usize) -> Result<Vec<Stri
     Ok((0..width).map(name).collect())
 }
 
-/// Only a bare list of times needs no names.
-fn without_header(sample: &Sample, needs_bodies: bool) -> Result<Vec<String>> {
-    match (needs_bodies, sample.width()) {
-        (true, _) => Err(sample.unnamed(&[])),
-        (false, 1) => Ok(vec!["time".to_owned()]),
-        _ => Err(Error::argument("it has no header to say which are the times")
-            .remedy(Setting::Columns, "see {}")),
+/// Only a bare list of times needs no names. Nor does a table that is read for its times, if it starts with dates.
+fn without_header(sample: &Sample, wanted: Wanted) -> Result<Vec<String>> {
+    let is_date = |number: f64| {
+        [1.0, 1e3, 1e6, 1e9].iter().any(|ticks| Clock::CALENDAR_YEARS.contains(&(number / ticks)))
+    };
+    let starts_with_dates = sample.numbers(&[0]).first().is_some_and(|row| is_date(row[0]));
+    let time = ["time".to_owned()];
+    match (wanted, sample.width()) {
+        (Wanted::Table | Wanted::Times, 1) => Ok(time.into()),
+        (Wanted::Times, width) if starts_with_dates => with_given(&time, &[], width),
+        (Wanted::Times, _) => Err(Error::argument("it has no header to say which are the times")
+            .remedy(Setting::Columns.word("time"), "if they come first, give {}")),
+        _ => Err(Unnamed { sample, names: &[], units: &[] }.error()),
     }
 }
 
 /// Motive can write each bone relative to its parent.
-fn space_warning(above: &str) -> Option<Warning> {
-    let space = &above[value_after(above, Some("coordinate space"))?];
-    let message = "its bones are relative to their parents, but are taken to be in the world, which \
-                   suits only resampling; export it with Global coordinates";
-    (space.eq_ignore_ascii_case("local") && above.contains("Bone"))
-        .then(|| Warning::oddity(message))
+fn has_local_bones(above: &str) -> bool {
+    let space = value_after(above, Some("coordinate space")).map(|place| &above[place]);
+    space.is_some_and(|space| space.eq_ignore_ascii_case("local")) && above.contains("Bone")
 }
 
 fn override_warning(named: &[Body], given: &[Body]) -> Option<Warning> {

@@ -1,0 +1,183 @@
+//! A table's columns and bodies as arrays.
+
+use super::Role;
+use super::contents::{Cell, Contents};
+use super::layout::{self, Kind, Layout};
+use super::stamps::Stamp;
+use crate::motion::Result;
+use crate::motion::rows::{Counts, Rows, check_held};
+
+/// One column of a [`Table`](super::Table).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Column {
+    /// As in the header. Where a column names the body of each row, it starts with that name and a dot.
+    pub name: String,
+    /// What it holds.
+    pub role: Role,
+    /// As its name or a line below the header states it.
+    pub unit: Option<String>,
+    /// One for each row.
+    pub values: Values,
+}
+
+/// The values of a [`Column`].
+#[derive(Clone, Debug, PartialEq)]
+pub enum Values {
+    /// NaN is a gap.
+    Numbers(Vec<f64>),
+    /// Whole stamps, counters and flags, in a column without gaps.
+    Integers(Vec<i64>),
+    /// Dates with times, as nanoseconds since 1970: in UTC, if they state a zone. `i64::MIN` is a gap.
+    Dates(Vec<i64>),
+    /// An empty one is a gap.
+    Texts(Vec<String>),
+}
+
+/// The columns that are wanted, in the file's order. The clock comes once, and the others for each part of a split table.
+pub fn columns(
+    rows: &Rows,
+    layout: &Layout,
+    is_wanted: impl Fn(&layout::Column) -> bool,
+) -> Result<Vec<Column>> {
+    check_held(rows.times().len(), rows.plan.width)?;
+    let (contents, values) = (Contents::new(rows, layout), rows.values(0..rows.times().len())?);
+    let (contents, mut all) = (&contents, Vec::new());
+    for part in 0..contents.part_count() {
+        let prefix = layout
+            .split
+            .as_ref()
+            .map(|split| format!("{}.", split.parts[part].name))
+            .unwrap_or_default();
+        for column in layout
+            .columns
+            .iter()
+            .filter(|column| is_wanted(column) && column.role != Role::BodyName)
+        {
+            let is_clock = column.kind.width() == 0;
+            if is_clock && part > 0 {
+                continue;
+            }
+            let cells = rows.times().iter().zip(values.chunks_exact(rows.plan.width)).map(
+                |(&time, row)| {
+                    let line = if is_clock {
+                        Some(super::contents::Line { time, row, offset: 0 })
+                    } else {
+                        contents.line(time, row, part)
+                    };
+                    line.map_or(Cell::Number(f64::NAN), |line| contents.cell(column, line))
+                },
+            );
+            let name = format!("{}{}", if is_clock { "" } else { &prefix }, column.name);
+            let unit = super::restate::unit_of(column, rows);
+            let mut push = |name: String, values| {
+                all.push(Column { name, role: column.role, unit: unit.clone(), values })
+            };
+            if column.kind == Kind::Quaternion {
+                for (place, ending) in ["qw", "qx", "qy", "qz"].into_iter().enumerate() {
+                    let number = |cell| {
+                        if let Cell::Quaternion(parts) = cell { parts[place] } else { f64::NAN }
+                    };
+                    push(
+                        format!("{name}.{ending}"),
+                        Values::Numbers(cells.clone().map(number).collect()),
+                    );
+                }
+            } else {
+                push(name, values_of(column.kind, cells, rows));
+            }
+        }
+    }
+    Ok(all)
+}
+
+fn values_of<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>> + Clone, rows: &Rows) -> Values {
+    let origin = i128::from(rows.clock.origin) * i128::from(rows.clock.ticks.numerator());
+    let whole =
+        |number: f64| (number.fract() == 0.0 && number.abs() < 1e19).then_some(number as i128);
+    let integer = |cell: Cell| {
+        let whole = match cell {
+            Cell::Number(number) => whole(number)?,
+            Cell::Ticks(ticks) => whole(ticks)? + origin,
+            Cell::Stamp(stamp, nanoseconds) => stamp.whole_number(nanoseconds)?,
+            // Only its size makes text of a whole number without leading zeros.
+            Cell::Text(text) if kind == Kind::Text && text.len() > 15 && text[0] != b'0' => {
+                str::from_utf8(text).ok()?.parse().ok()?
+            }
+            Cell::Text(_) | Cell::Quaternion(_) => return None,
+        };
+        i64::try_from(whole).ok()
+    };
+    let number = |cell: Cell| match cell {
+        // A text's NaN has its place in its spare bits.
+        Cell::Number(number) if !number.is_nan() => number,
+        Cell::Ticks(ticks) => origin as f64 + ticks,
+        Cell::Stamp(stamp, nanoseconds) => {
+            stamp.whole_number(nanoseconds).map_or(f64::NAN, |whole| whole as f64)
+        }
+        _ => f64::NAN,
+    };
+    let date = |cell: Cell| match cell {
+        Cell::Stamp(_, nanoseconds) => i64::try_from(nanoseconds).unwrap_or(i64::MIN),
+        _ => i64::MIN,
+    };
+    let is_in_seconds = rows.clock.counts == Counts::Time && rows.clock.ticks.fps() <= 1.0;
+    let may_be_whole =
+        !matches!(kind, Kind::Number | Kind::Body) && !(kind == Kind::Time && is_in_seconds);
+    if let Some(integers) = may_be_whole.then(|| cells.clone().map(integer).collect()).flatten() {
+        return Values::Integers(integers);
+    }
+    match kind {
+        Kind::Clock(stamp) | Kind::Stamp(stamp, _) if stamp.is_date_and_time() => {
+            Values::Dates(cells.map(date).collect())
+        }
+        Kind::Text | Kind::Clock(Stamp::Calendar(_)) | Kind::Stamp(Stamp::Calendar(_), _) => {
+            Values::Texts(cells.map(text_of).collect())
+        }
+        _ => Values::Numbers(cells.map(number).collect()),
+    }
+}
+
+fn text_of(cell: Cell) -> String {
+    let mut text = Vec::new();
+    match cell {
+        Cell::Text(bytes) => text.extend(bytes),
+        Cell::Stamp(stamp, nanoseconds) => stamp.write(nanoseconds, &mut text),
+        Cell::Number(number) if !number.is_nan() => return number.to_string(),
+        _ => {}
+    }
+    String::from_utf8_lossy(&text).into_owned()
+}
+
+/// A value for each body in each row. `of_window` fills those of some rows, which start as gaps.
+pub fn per_body<const N: usize>(
+    rows: &Rows,
+    layout: &Layout,
+    body_count: usize,
+    of_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()>,
+) -> Result<Vec<[f64; N]>> {
+    check_held(rows.times().len(), N * body_count)?;
+    let contents = Contents::new(rows, layout);
+    let mut all = vec![[f64::NAN; N]; rows.times().len() * body_count];
+    for window in rows.windows().filter(|_| body_count > 0) {
+        let (values, out) = (
+            rows.values(window.clone())?,
+            &mut all[window.start * body_count..window.end * body_count],
+        );
+        of_window(&values, out)?;
+        if layout.split.is_none() {
+            continue;
+        }
+        for ((&time, row), out) in rows.times()[window]
+            .iter()
+            .zip(values.chunks(rows.plan.width))
+            .zip(out.chunks_mut(body_count))
+        {
+            let parts = out.chunks_mut(body_count / contents.part_count()).enumerate();
+            parts
+                .filter(|(part, _)| contents.line(time, row, *part).is_none())
+                .for_each(|(_, out)| out.fill([f64::NAN; N]));
+        }
+    }
+    Ok(all)
+}

@@ -1,0 +1,109 @@
+//! Which columns and which rows belong to a body.
+
+use super::*;
+use crate::support::assert_says;
+
+fn positions(table: &str, options: &str) -> String {
+    through(&format!("export --data positions {options}"), table).stdout
+}
+
+#[test]
+fn bodies_that_take_turns_are_not_blended() {
+    for name in ["sensor", "child_frame_id", "which"] {
+        let header = format!("time,{name},x,y,z,qx,qy,qz,qw\n");
+        let row = |time: f64, body: &str, x: f64| format!("{time},{body},{x},0,0,0,0,0,1\n");
+        let rows = [
+            (0.0, "door", 0.0),
+            (0.25, "cart", 40.0),
+            (0.5, "door", 2.0),
+            (0.75, "cart", 42.0),
+            (1.0, "door", 4.0),
+            (1.25, "cart", 44.0),
+        ];
+        let table =
+            header.clone() + &String::from_iter(rows.map(|(time, body, x)| row(time, body, x)));
+        assert_eq!(through("convert", &table).stdout, table);
+
+        let found = through("resample --fps 4", &table).stdout;
+        assert_says(
+            &found,
+            &(row(0.5, "door", 2.0) + &row(0.5, "cart", 41.0) + &row(0.75, "door", 3.0)),
+        );
+        let arrays = positions(&table, "");
+        assert_eq!((numbers(&arrays, "door.x")[3], numbers(&arrays, "cart.x")[2]), (3.0, 41.0));
+    }
+}
+
+#[test]
+fn bodies_that_follow_each_other_in_the_file_share_its_clock() {
+    let table = "id,time,x,y,z\n1,0,1,0,0\n1,0.1,2,0,0\n2,0,7,0,0\n2,0.1,8,0,0\n";
+    assert_eq!(
+        positions(table, ""),
+        "time,1.x,1.y,1.z,2.x,2.y,2.z\n0,1,0,0,7,0,0\n0.1,2,0,0,8,0,0\n"
+    );
+}
+
+#[test]
+fn a_label_that_changes_now_and_then_names_no_body() {
+    let rows = (0..8).map(|row| {
+        format!("{},{},{row},0,0\n", f64::from(row) / 8.0, if row < 4 { "walk" } else { "run" })
+    });
+    let found = positions(&format!("time,name,x,y,z\n{}", String::from_iter(rows)), "");
+    assert_eq!(numbers(&found, "Body.x"), Vec::from_iter((0..8).map(f64::from)));
+}
+
+#[test]
+fn of_two_bare_vectors_the_one_with_a_w_is_the_rotation() {
+    for header in ["time,x,y,z,x,y,z,w", "time,x,y,z,x.1,y.1,z.1,w"] {
+        let table = TURN.replace("time,x,y,z,qx,qy,qz,qw", header);
+        assert_resampled(
+            "--fps 2",
+            &table,
+            &format!("{header}\n0,2,0,0,0,0,0,1\n0.5,3,0,0,0,0,~,~\n1,4,0,0,0,0,1,0\n"),
+        );
+    }
+}
+
+#[test]
+fn odd_headers_are_read() {
+    let expected = "time,Body.x,Body.y,Body.z\n0,2,0,0\n1,4,0,0\n";
+    for table in [
+        "time,\"force\n(N)\",x,y,z,qx,qy,qz,qw\n0,5,2,0,0,0,0,0,1\n1,6,4,0,0,0,0,1,0\n",
+        "time,x,y,z,qx,qy,qz,qw\n0,0,2,0,0,0,0,0,1\n1,1,4,0,0,0,0,1,0\n",
+    ] {
+        assert_eq!(positions(table, ""), expected);
+        assert_eq!(through("convert", table).stdout, table);
+    }
+    let old_xsens = "// Sample rate: 50.0Hz\nCounter\tQuat_w\tQuat_x\tQuat_y\tQuat_z\t\n65535\t1\t0\t0\t0\t\n0\t0\t0\t0\t1\t\n";
+    assert_says(&through("export --data quaternions", old_xsens).stdout, "\n0.02,0,0,1,0\n");
+}
+
+#[test]
+fn motive_may_have_markers_alone_or_two_of_one_name() {
+    let table = "Format Version,1.25\n\n,Type,Marker,Marker,Marker,Marker,Marker,Marker\n,Name,A,A,A,A,A,A\n\
+                 ,,Position,Position,Position,Position,Position,Position\nFrame,Time (Seconds),X,Y,Z,X,Y,Z\n0,0,1,2,3,4,5,6\n";
+    assert_eq!(positions(table, ""), "time,A.x,A.y,A.z,A#2.x,A#2.y,A#2.z\n0,1,2,3,4,5,6\n");
+}
+
+#[test]
+fn a_model_gets_metres_with_y_up() {
+    let folder = Folder::new();
+    for table in [
+        "time,x [mm],y [mm],z [mm],qx,qy,qz,qw\n0,0,1500,0,0,0,0,1\n",
+        "time,pos_x_cm,pos_y_cm,pos_z_cm,qx,qy,qz,qw\n0,0,150,0,0,0,0,1\n",
+        "time,pos_x_m,pos_y_m,pos_z_m,qx,qy,qz,qw\n0,0,1.5,0,0,0,0,1\n",
+        "#timestamp,p_RS_R_x [m],p_RS_R_y [m],p_RS_R_z [m],q_RS_w [],q_RS_x [],q_RS_y [],q_RS_z []\n0,0,0,1.5,1,0,0,0\n",
+    ] {
+        folder.write("in.csv", table);
+        folder.run("convert in.csv -o out.glb");
+        folder.run("export out.glb --data positions -o out.npy");
+        crate::support::assert_close(&folder.array("out.npy").1, &[0.0, 1.5, 0.0]);
+    }
+    // In north-east-down, a sensor that lies flat has its z down.
+    for (system, height) in [("NED", -1.0), ("ENU", 1.0)] {
+        folder.write("in.txt", format!("// Update Rate: 100Hz\n// Coordinate system: {system}\nPacketCounter\tRoll\tPitch\tYaw\n0\t0\t0\t30\n"));
+        folder.run("convert in.txt -o out.glb");
+        folder.run("export out.glb --data matrices --world -o out.npy");
+        assert!((folder.array("out.npy").1[5] - height).abs() < 1e-6);
+    }
+}

@@ -1,0 +1,129 @@
+//! What becomes of the other columns in new rows and in edits.
+
+use super::*;
+use crate::support::assert_says;
+
+#[track_caller]
+fn assert_near(found: &[f64], expected: &[f64]) {
+    let is_near = found.len() == expected.len()
+        && found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-9);
+    assert!(is_near, "found {found:?}, expected {expected:?}");
+}
+
+#[test]
+fn angles_go_the_short_way_round() {
+    for (name, [first, middle, last]) in [
+        ("yaw", [177.0, -179.0, -175.0]),
+        ("heading", [350.0, 2.0, 14.0]),
+        ("knee [deg]", [-178.0, 179.0, 176.0]),
+        ("yaw", [3.0, 0.05 - std::f64::consts::PI, -2.9]),
+        ("yaw_rate", [177.0, 1.0, -175.0]),
+        ("wheel_angle", [0.0, 200.0, 400.0]),
+    ] {
+        let table = format!("time,qx,qy,qz,qw,{name}\n0,0,0,0,1,{first}\n1,0,0,0,1,{last}\n");
+        assert_near(
+            &numbers(&through("resample --fps 2", table).stdout, name),
+            &[first, middle, last],
+        );
+    }
+}
+
+#[test]
+fn increments_are_summed_or_composed_and_a_counter_wraps() {
+    let (sine, cosine) = 0.45_f64.to_radians().sin_cos();
+    let row = |row: u32| {
+        format!(
+            "{row}\t{}\t0\t0\t0.0981\t{cosine}\t0\t0\t{sine}\t1\t0\t0\t0\n",
+            (u32::MAX - 249).wrapping_add(100 * row)
+        )
+    };
+    let header = "PacketCounter SampleTimeFine VelInc_X VelInc_Y VelInc_Z OriInc_q0 OriInc_q1 OriInc_q2 OriInc_q3 Quat_q0 Quat_q1 Quat_q2 Quat_q3";
+    let table = format!(
+        "// Update Rate: 100Hz\n{}\n{}",
+        header.replace(' ', "\t"),
+        String::from_iter((0..9).map(row))
+    );
+    let slow = through("resample --fps 25", &table).stdout;
+    assert_near(&numbers(&slow, "VelInc_Z"), &[0.3924; 3]);
+    assert_near(&numbers(&slow, "OriInc_q3"), &[1.8_f64.to_radians().sin(); 3]);
+
+    let fast = through("resample --fps 400", &table).stdout;
+    assert_near(&numbers(&fast, "VelInc_Z"), &[0.0981 / 4.0; 33]);
+    assert_eq!(column(&fast, "SampleTimeFine")[9..12], ["4294967271", "0", "25"]);
+}
+
+#[test]
+fn no_edit_reaches_what_a_sensor_measured() {
+    let table = "#timestamp [ns],w_RS_S_x [rad s^-1],w_RS_S_y [rad s^-1],w_RS_S_z [rad s^-1],a_RS_S_x [m s^-2],a_RS_S_y [m s^-2],a_RS_S_z [m s^-2]\n\
+                 1403715524907143168,0.1,0.2,0.3,0,0,9.81\n";
+    for edit in ["--scale 1000", "--to-up y"] {
+        assert!(through(&format!("convert {edit}"), table).stdout.ends_with(table), "{edit}");
+    }
+}
+
+#[test]
+fn markers_and_the_stated_unit_follow_an_edit() {
+    let table = |unit: &str, row: &str| {
+        format!(
+            "Format Version,1.23,Length Units,{unit}\n\n,Type{},Marker,Marker,Marker\n,Name{},Tip,Tip,Tip\n,{}{}\nFrame,Time (Seconds),X,Y,Z,W,X,Y,Z,X,Y,Z\n0,0,{row}\n",
+            ",Rigid Body".repeat(7),
+            ",Wand".repeat(7),
+            ",Rotation".repeat(4),
+            ",Position".repeat(6)
+        )
+    };
+    let metres = table("Meters", "0,0,0,1,2,1,3,2.5,1,3");
+    assert_resampled(
+        "--fps 1 --scale 1000",
+        &metres,
+        &table("Millimeters", "0,0,0,1,2000,1000,3000,2500,1000,3000"),
+    );
+    assert_resampled("--fps 1 --to-up z", &metres, &table("Meters", "~,0,0,~,2,-3,1,2.5,-3,1"));
+}
+
+#[test]
+fn velocities_in_the_world_follow_an_edit() {
+    let header = "#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z [], \
+                  v_RS_R_x [m s^-1], v_RS_R_y [m s^-1], v_RS_R_z [m s^-1]\n";
+    let table = format!("{header}5,0,0,2,1,0,0,0,0,0,1\n");
+    assert_eq!(
+        through("convert --scale 100", &table).stdout,
+        header.replace("[m", "[cm") + "5,0,0,200,1,0,0,0,0,0,100\n"
+    );
+    let turned = through("convert --to-up y", &table).stdout;
+    assert!(turned.ends_with(",0,1,0\n") && turned.contains("\n5,0,2,0,"), "{turned}");
+    // The result says that it was turned, and so is not turned again.
+    assert_eq!(through("convert --to-up y", &turned).stdout, turned);
+}
+
+#[test]
+fn an_edit_that_cannot_know_what_a_column_is_refuses() {
+    let (folder, names) = (Folder::new(), "time,x,y,z,qx,qy,qz,qw");
+    folder.write(
+        "in.csv",
+        format!("{names},vx,vy,vz\n0,0,0,0,0,0,0,1,1,2,3\n1,1,2,3,0,0,0,1,1,2,3\n"),
+    );
+    folder.fails("convert in.csv --to-up z -o out.csv", 1, "column `vx` cannot follow the edit");
+    folder.fails("convert in.csv --in-place -o out.csv", 1, "column `vx` cannot follow the edit");
+    assert!(!folder.path("out.csv").exists());
+    for (frame, expected) in [("world", ",1,-3,2\n"), ("sensor", ",1,2,3\n")] {
+        let run = folder.run(&format!(
+            "convert in.csv --columns {names},{frame}_vx,{frame}_vy,{frame}_vz --to-up z -o -"
+        ));
+        assert!(run.stdout.ends_with(expected), "{}", run.stdout);
+    }
+    // A model has no place for the column in any case.
+    folder.run("convert in.csv --to-up z -o out.glb");
+}
+
+#[test]
+fn one_bad_cell_is_one_gap() {
+    let table = "time,qx,qy,qz,qw,force\n0,0,0,0,1,0\n1,0,0,0,1,10\n2,0,0,0,1,ERR\n3,0,0,0,1,30\n4,0,0,0,1,40\n";
+    let run = through("resample --fps 2", table);
+    assert_eq!(
+        column(&run.stdout, "force"),
+        ["0", "5", "10", "NaN", "NaN", "NaN", "30", "35", "40"]
+    );
+    assert_says(&run.stderr, "line 4, column `force`: 1 cell is text among numbers");
+    assert_eq!(through("convert", table).stdout, table);
+}
