@@ -36,6 +36,8 @@ pub use remedy::{Remedy, Setting, Spelling, Value};
 pub use state::Motion;
 
 // What edits and formats build on.
+#[cfg(any(feature = "fbx", feature = "gltf", feature = "tables"))]
+pub(crate) use coordinates::Coordinates;
 pub(crate) use curves::{
     channel::*, channels::Channels, curve::*, player::Player, resample::Resampled,
 };
@@ -43,4 +45,4 @@ pub(crate) use curves::{
 pub(crate) use folding::{Folding, Placement};
 #[cfg(any(feature = "bvh", feature = "smpl", feature = "tables"))]
 pub(crate) use gaps::*;
-pub(crate) use {choice::*, coordinates::Coordinates, keys::*, rig::*, store::Store, timing::*};
+pub(crate) use {choice::*, keys::*, rig::*, store::Store, timing::*};

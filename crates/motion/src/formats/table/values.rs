@@ -1,7 +1,7 @@
 //! A table's columns and bodies as arrays.
 
 use super::Role;
-use super::contents::{Cell, Contents};
+use super::contents::{Cell, Contents, Line};
 use super::layout::{self, Kind, Layout};
 use super::stamps::Stamp;
 use crate::motion::Result;
@@ -61,7 +61,7 @@ pub fn columns(
             let cells = rows.times().iter().zip(values.chunks_exact(rows.plan.width)).map(
                 |(&time, row)| {
                     let line = if is_clock {
-                        Some(super::contents::Line { time, row, offset: 0 })
+                        Some(Line { time, row, offset: 0 })
                     } else {
                         contents.line(time, row, part)
                     };
@@ -122,8 +122,11 @@ fn values_of<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>> + Clone, rows
         _ => i64::MIN,
     };
     let is_in_seconds = rows.clock.counts == Counts::Time && rows.clock.ticks.fps() <= 1.0;
-    let may_be_whole =
-        !matches!(kind, Kind::Number | Kind::Body) && !(kind == Kind::Time && is_in_seconds);
+    let may_be_whole = match kind {
+        Kind::Number | Kind::Body => false,
+        Kind::Time => !is_in_seconds,
+        _ => true,
+    };
     if let Some(integers) = may_be_whole.then(|| cells.clone().map(integer).collect()).flatten() {
         return Values::Integers(integers);
     }

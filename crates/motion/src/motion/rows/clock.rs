@@ -25,7 +25,6 @@ pub struct Clock {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counts {
     /// Seconds, or parts of them.
-    #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     Time,
     /// Numbered samples at an even rate, of which some may be lost.
     #[cfg_attr(not(feature = "tables"), expect(dead_code))]
@@ -69,6 +68,7 @@ impl Clock {
     }
 
     /// The ticks in so many parts of a second, of which a second has `parts`.
+    #[cfg(feature = "tables")]
     pub fn ticks_in(&self, count: f64, parts: f64) -> f64 {
         match self.ticks.fps() {
             ticks if ticks >= parts => count * (ticks / parts),
