@@ -30,6 +30,10 @@ fuzz_target!(|bytes: &[u8]| {
     if let Ok(times) = Times::from_reader(bytes, &own) {
         let _ = motion.clone().resample_like(&times, &Default::default());
     }
+    // Filling a dropout gives it rows, and the time for those is no hang.
+    if is_named && motion.duration() * motion.rate().fps() > 1e5 {
+        return;
+    }
     // Without a header, a row of nothing but gaps and text cannot be told from a title.
     let Ok(motion) = (if is_named { motion.fill_gaps(f64::MAX) } else { Ok(motion) }) else {
         return;

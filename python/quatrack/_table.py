@@ -161,7 +161,7 @@ class Table:
         return Table._of(self._core.resample_at_ns(array, method, lowpass), self)
 
     def fill_gaps(self, max_gap: float) -> Table:
-        """Fills the gaps and dropouts of up to that many seconds. A longer one stays, with a warning."""
+        """Fills the gaps of up to that many seconds, and gives such a dropout rows. A longer one stays, with a warning."""
         return Table._of(_native.Table(self._core.motion().fill_gaps(max_gap)), self)
 
     def to_pandas(self) -> pandas.DataFrame:

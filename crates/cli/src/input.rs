@@ -47,11 +47,28 @@ impl<'a> Reader<'a> {
 
     /// Reads files that are used together, so that an option need suit only one.
     pub fn motions(&self, paths: &[impl AsRef<Path>]) -> Result<Vec<Motion>> {
+        let open = |(path, table): (&_, Option<Motion>)| {
+            table.map_or_else(|| self.open(AsRef::as_ref(path)), Ok)
+        };
         let mut motions =
-            paths.iter().map(|path| self.open(path.as_ref())).collect::<Result<Vec<_>>>()?;
+            paths.iter().zip(self.self_describing(paths)).map(open).collect::<Result<Vec<_>>>()?;
         self.report(&motions)?;
         motions.iter_mut().for_each(|motion| drop(motion.take_warnings()));
         Ok(motions)
+    }
+
+    /// Of several tables, those that need neither `--columns` nor `--time-unit`, if another does.
+    fn self_describing(&self, paths: &[impl AsRef<Path>]) -> Vec<Option<Motion>> {
+        let is_described = !self.args.columns.is_empty() || self.args.time_unit.is_some();
+        let args = ReadArgs { columns: Vec::new(), time_unit: None, ..self.args.clone() };
+        let plain = |path: &Path| {
+            let is_tried = is_described && paths.len() > 1 && path.is_file();
+            is_tried
+                .then(|| Reader { args: &args, ..*self }.open(path).ok())?
+                .filter(|motion| !motion.joints().is_empty())
+        };
+        let all = Vec::from_iter(paths.iter().map(|path| plain(path.as_ref())));
+        if all.iter().any(Option::is_none) { all } else { vec![None; paths.len()] }
     }
 
     /// Prints the warnings of reading. Fails on an option that no file of the run has a use for.

@@ -107,3 +107,47 @@ fn a_model_gets_metres_with_y_up() {
         assert!((folder.array("out.npy").1[5] - height).abs() < 1e-6);
     }
 }
+
+#[test]
+fn labels_tell_several_bare_vectors_apart() {
+    let bag = "time,position,x,y,z,orientation,x,y,z,w,angular,x,y,z\n0,,1,2,3,,0,0,0,1,,4,5,6\n";
+    assert!(through("convert --scale 10", bag).stdout.ends_with("\n0,,10,20,30,,0,0,0,1,,4,5,6\n"));
+    let vicon = "Trajectories\n100\n,,A:hip,,,A:knee,,\nFrame,Sub Frame,X,Y,Z,X,Y,Z\n,,mm,mm,mm,mm,mm,mm\n1,0,1,2,3,4,5,6\n";
+    assert_eq!(
+        positions(vicon, "--input-fps 100"),
+        "time,A:hip.x,A:hip.y,A:hip.z,A:knee.x,A:knee.y,A:knee.z\n0,1,2,3,4,5,6\n"
+    );
+    let two_lines =
+        "Time (s);Vicon Orientation;;;;IMU Gyroscope;;\n;W;X;Y;Z;X;Y;Z\n0.5;0;0;0;1;4;5;6\n";
+    assert_says(&through("export --data quaternions", two_lines).stdout, "Vicon.qw\n0,0,0,1,0\n");
+}
+
+#[test]
+fn a_pose_is_a_position_and_a_sensors_reading_is_none() {
+    let odometry = "Time,pose.x,pose.y,pose.z,orientation.x,orientation.y,orientation.z,orientation.w\n0,1,2,3,0,0,0,1\n";
+    assert_says(&positions(odometry, ""), "\n0,1,2,3\n");
+    let folder = Folder::new();
+    for table in [
+        "time,seconds_elapsed,z,y,x\n0,0,1,2,3\n",
+        "time,linear.x,linear.y,linear.z\n0,1,2,3\n",
+        "time,gyroscope.x,gyroscope.y,gyroscope.z,light.x,light.y,light.z\n0,1,2,3,4,5,6\n",
+        "time,latitude,longitude\n0,36.9,140.8\n",
+    ] {
+        folder.write("in.csv", table);
+        assert_eq!(folder.run("resample in.csv --fps 5 -o -").stdout, table);
+        folder.fails(
+            "convert in.csv -o out.glb",
+            1,
+            "no rotation or position is among its columns",
+        );
+    }
+}
+
+#[test]
+fn a_leap_after_the_first_row_of_a_log_is_motion() {
+    let still = String::from_iter((2..8).map(|time| format!("{time},0,0,1,0\n")));
+    let found =
+        through("resample --fps 2", format!("time,qx,qy,qz,qw\n0,0,0,0,1\n1,0,0,1,0\n{still}"))
+            .stdout;
+    assert!((numbers(&found, "qz")[1] - 0.5_f64.sqrt()).abs() < 1e-15);
+}

@@ -404,3 +404,51 @@ fn a_rate_is_for_those_tables_of_a_folder_that_have_no_times() {
     assert_says(&run.stderr, "timed.csv: an option does not apply to it; --input-fps");
     assert_eq!(folder.files("out"), ["bare.csv", "timed.csv"]);
 }
+
+#[test]
+fn a_filled_dropout_gets_rows() {
+    let found = through(
+        "convert --fill-gaps 2",
+        log("t", &[("0", 0), ("0.25", 1), ("0.5", 2), ("1.75", 7)]),
+    )
+    .stdout;
+    assert_eq!(numbers(&found, "t"), Vec::from_iter((0..8).map(|row| f64::from(row) / 4.0)));
+    assert_eq!(
+        numbers(&found, "n").iter().map(|n| n.round()).collect::<Vec<_>>(),
+        Vec::from_iter((0..8).map(f64::from))
+    );
+}
+
+#[test]
+fn a_clock_may_have_a_long_name_and_a_list_of_images_no_header() {
+    let folder = Folder::new();
+    folder.write(
+        "in.csv",
+        log("Time since start in ms", &[("1305031102100", 0), ("1305031102200", 10)]),
+    );
+    folder.write("rgb.txt", "1305031102.125 rgb/a.png\n1305031102.15 rgb/b.png\n");
+    assert_eq!(
+        numbers(
+            &folder.run("resample in.csv --like rgb.txt -o -").stdout.replace(",n\n", ",load\n"),
+            "load"
+        ),
+        [2.5, 5.0]
+    );
+}
+
+#[test]
+fn compare_describes_only_the_table_that_needs_it_and_is_exact_far_from_the_origin() {
+    let folder = Folder::new();
+    folder.write("truth.csv", "time,x,y,z,qw,qx,qy,qz\n0,5400000.1,0,0,0.8,0.6,0,0\n");
+    folder.write("estimate.txt", "0 5400000.2 0 0 0.6 0 0 0.8\n");
+    let found =
+        folder.json("compare truth.csv estimate.txt --columns time,x,y,z,qx,qy,qz,qw --json");
+    assert_eq!(
+        (&found["rotation_degrees"]["max"], &found["world_distance"]["max"]),
+        (&0.0.into(), &0.1.into())
+    );
+    assert_says(
+        &folder.run("convert truth.csv -o out.glb").stderr,
+        "32-bit numbers of glTF are up to 0.644 apart",
+    );
+}

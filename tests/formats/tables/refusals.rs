@@ -15,6 +15,14 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
             "t,a,q0,q1,q2,q3\n0,5,1,0,0,0\n1,5,1,0,0,0\n",
             "or --columns t,a,qw,qx,qy,qz if it is first",
         ),
+        (
+            "Packet,Element 1,Element 2,Element 3,Element 4\n1,0.6,0,0,0.8\n",
+            "no rotation is among its columns, `Packet`",
+        ),
+        (
+            "t,a,b,c,d,e,f,g,h,i\n0,0,-1,0,1,0,0,0,0,1\n",
+            "for a matrix, row after row, give --columns t,m00,m01,m02,m10",
+        ),
         ("t,qx,qy,qz\n0,0,0,0\n", "line 1: the quaternion of `qx`, `qy`, `qz` lacks its w"),
         ("t,qx,qy,qz,qw,QX\n0,0,0,0,1,0\n", "columns `qx` and `QX` mean the same"),
         (

@@ -15,6 +15,7 @@ fn angles_go_the_short_way_round() {
     for (name, [first, middle, last]) in [
         ("yaw", [177.0, -179.0, -175.0]),
         ("heading", [350.0, 2.0, 14.0]),
+        ("ORIENTATION Z (azimuth °)", [350.0, 2.0, 14.0]),
         ("knee [deg]", [-178.0, 179.0, 176.0]),
         ("yaw", [3.0, 0.05 - std::f64::consts::PI, -2.9]),
         ("yaw_rate", [177.0, 1.0, -175.0]),
@@ -126,4 +127,34 @@ fn one_bad_cell_is_one_gap() {
     );
     assert_says(&run.stderr, "line 4, column `force`: 1 cell is text among numbers");
     assert_eq!(through("convert", table).stdout, table);
+}
+
+#[test]
+fn the_numbers_of_an_array_share_one_role() {
+    let folder = Folder::new();
+    let names = "time,gyro_rad[0],gyro_rad[1],gyro_rad[2],delta_angle[0],delta_angle[1],delta_angle[2],delta_angle_dt";
+    let table = format!("{names}\n0,1,1,1,2,2,2,5\n0.5,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n");
+    assert_resampled("--fps 1", &table, &format!("{names}\n0,1,1,1,2,2,2,5\n1,1,1,1,2,2,2,5\n"));
+    assert_resampled(
+        "--fps 1",
+        &table.replace("_dt", "_clip"),
+        &format!("{}\n0,1,1,1,4,4,4,5\n1,1,1,1,4,4,4,5\n", names.replace("_dt", "_clip")),
+    );
+
+    folder.write("in.csv", "time,q[0],q[1],q[2],q[3]\n0,1,0,0,0\n");
+    folder.fails("info in.csv", 1, "--columns time,qw,qx,qy,qz if it is first");
+    folder.write("in.csv", "time,x,y,z,a_valid,b_valid,c_valid,d_valid\n0,1,2,3,0,1,0,0\n");
+    assert_eq!(folder.json("info in.csv --json")["bodies"][0]["rotation"], serde_json::Value::Null);
+}
+
+#[test]
+fn the_covariance_of_a_pose_stops_an_edit_unless_it_is_unset() {
+    let folder = Folder::new();
+    for (covariance, code) in [("0", 0), ("-1", 0), ("0.25", 1), ("\"(0.25, 0)\"", 1)] {
+        folder.write("in.csv", format!("time,x,y,z,pose.covariance0\n0,1,2,3,{covariance}\n"));
+        for edit in ["--to-up z", "--scale 1000"] {
+            folder.run_with(&format!("convert in.csv {edit} -o -"), b"", code);
+            folder.run(&format!("convert in.csv {edit} --columns time,x,y,z,_ -o -"));
+        }
+    }
 }

@@ -77,6 +77,10 @@ fn ros_messages_are_timed_by_their_headers() {
             "Time,header.stamp.secs,header.stamp.nsecs",
             ["5,1700000000,990000000", "6,1700000001,0", "7,1700000001,10000000"],
         ),
+        (
+            "header.stamp.nanosec,header.stamp.sec",
+            ["990000000,1700000000", "0,1700000001", "10000000,1700000001"],
+        ),
         ("__time,/imu/header/stamp", ["5,1700000000.99", "6,1700000001", "7,1700000001.01"]),
     ] {
         let header = format!("{names},orientation.x,orientation.y,orientation.z,orientation.w\n");

@@ -103,9 +103,11 @@ impl Motion {
         ResampleOptions { has_reference_pose: self.keeps_first_frame_apart(), ..options.clone() }
     }
 
-    /// Keys that cannot be read are refused by what needs them.
+    /// Keys that cannot be read are refused by what needs them. A log of a few bodies holds no skeleton's pose.
     fn keeps_first_frame_apart(&self) -> bool {
-        self.has_reference_pose().unwrap_or(false)
+        const FEWEST_BODIES: usize = 10;
+        let is_log = self.rig.keeps_axes && self.rig.joints.len() < FEWEST_BODIES;
+        !is_log && self.has_reference_pose().unwrap_or(false)
     }
 
     fn warn_of_clip(&mut self, warnings: impl IntoIterator<Item = Warning>) {

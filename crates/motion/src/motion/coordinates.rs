@@ -112,6 +112,7 @@ pub fn unit_name(metres: f64) -> String {
 }
 
 /// Rounds to three significant digits.
+#[cfg(feature = "files")]
 pub fn rounded(number: f64) -> f64 {
     format!("{number:.2e}").parse().unwrap_or(number)
 }

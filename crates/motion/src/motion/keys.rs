@@ -51,6 +51,14 @@ pub trait Keys {
         None
     }
 
+    /// Where its first moving node starts, if it holds its positions in `f64`.
+    fn first_position(&self) -> Option<[f64; 3]> {
+        None
+    }
+
+    /// Makes such positions count from this place in its poses, which are `f32`.
+    fn move_origin(&mut self, _place: [f64; 3]) {}
+
     /// Gives a clip with a clock its frames at `rate` from so many seconds after its start on.
     fn start_later(&mut self, _seconds: f64, _: FrameRate) -> Result<()> {
         Ok(())

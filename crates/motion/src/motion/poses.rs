@@ -4,7 +4,7 @@ use std::{borrow::Cow, ops::Range};
 
 use super::error::{Error, Result};
 use super::folding::{Folding, Placement};
-use super::state::Motion;
+use super::{remedy::Setting, state::Motion};
 use crate::text::counted;
 use quatrack_core::{
     Affine, Clip, Element, Pose, Quat, Result as CoreResult, Transform, Vec3, batch::PoseBatch,
@@ -71,6 +71,10 @@ impl Motion {
     pub(crate) fn posable_frames(&self) -> Result<usize> {
         match self.frame_count()? {
             0 => Err(self.named(Error::invalid("the take has no frames"))),
+            _ if self.rig.joints.is_empty() && self.rig.keeps_axes => Err(self.named(
+                Error::invalid("no rotation or position is among its columns")
+                    .remedy(Setting::Columns, "name them with {}"),
+            )),
             _ if self.rig.joints.is_empty() => Err(self.named(Error::invalid("it has no joints"))),
             count => Ok(count),
         }

@@ -5,7 +5,7 @@ mod errors;
 mod pairs;
 
 use crate::motion::{Error, ErrorKind, Keys, Motion, ResampleOptions, Result, Warning};
-use crate::text::printable;
+use crate::text::{printable, widen};
 pub use errors::ErrorStats;
 use quatrack_core::{FrameRate, batch};
 
@@ -145,6 +145,7 @@ impl Motion {
         share_clock(&mut a, &mut b);
         let pairs = pairs::of_joints(&a, &b, &mut missing, &mut warnings)?;
         let scale = alignment::scale_between(&a, &b);
+        count_from_start(&mut a, &mut b, scale);
         let rest_axes = alignment::rest_axes([&a, &b], &pairs, scale)?;
 
         let frame_count = a.frame_count()?.min(b.frame_count()?);
@@ -205,6 +206,16 @@ fn from_shared_start(motions: [&Motion; 2], rate: FrameRate) -> Result<[Motion; 
         Ok::<_, Error>(motion)
     };
     Ok([skipping(motions[0], later)?, skipping(motions[1], -later)?])
+}
+
+/// Keeps the distances between two logs exact, however far from the origin they are. `scale` is that of `b`.
+fn count_from_start(a: &mut Motion, b: &mut Motion, scale: f32) {
+    const FAR: f64 = 1000.0;
+    let start = b.keys().first_position().and(a.keys().first_position());
+    if let Some(start) = start.filter(|start| start.iter().any(|part| part.abs() > FAR)) {
+        a.keys_mut().move_origin(start);
+        b.keys_mut().move_origin(start.map(|part| part / widen(scale)));
+    }
 }
 
 fn unequal_starts(a: &Motion, b: &Motion) -> Option<String> {

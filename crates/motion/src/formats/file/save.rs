@@ -103,8 +103,12 @@ impl Motion {
         let format = Format::for_writing(&destination.extension)
             .map_err(|error| destination.named(error))?;
         let write = format.codec()?.write.expect("it can be written");
+        #[cfg(feature = "tables")]
+        let rounding = Vec::from_iter(self.check_table_for(format)?);
+        #[cfg(not(feature = "tables"))]
+        let rounding = Vec::new();
         if format.has_several_animations() {
-            return write(self, destination, options);
+            return Ok([rounding, write(self, destination, options)?].concat());
         }
         self.check_one_animation()?;
         // The other formats hold only frames.
@@ -112,6 +116,6 @@ impl Motion {
             Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
             None => Vec::from_iter(turns::reversal_warning(self, &self.extra_keys)),
         };
-        Ok([reversal, write(self, destination, options)?].concat())
+        Ok([rounding, reversal, write(self, destination, options)?].concat())
     }
 }

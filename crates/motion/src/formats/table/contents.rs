@@ -110,15 +110,15 @@ impl<'a> Contents<'a> {
         let (doubt, advice) = match change {
             Change::Turn => (
                 "how it turns with the axes is not known",
-                "remove it, or if it is a vector, add `world` or `sensor` to its name, there or with {}",
+                "in {}, add `world` or `sensor` to the names of a vector, or name it `_` to carry it as it is",
             ),
             Change::Scale => (
-                "whether it holds a length is not known",
-                "add its unit to its name, as in `[m/s]`, there or with {}",
+                "how it grows with the lengths is not known",
+                "in {}, add its unit to its name, as in `[m/s]`, or name it `_` to carry it as it is",
             ),
             Change::Travel => (
                 "what it would be without the travel is not known",
-                "remove it, or name it `_` with {} to carry it as it is",
+                "in {}, name it `_` to carry it as it is",
             ),
         };
         let name = printable(&self.layout.column_of(slot).name);

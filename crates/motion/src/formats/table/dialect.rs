@@ -192,6 +192,16 @@ const EUROC: Dialect = Dialect {
     ..PLAIN
 };
 
+/// Each file has one sensor, whose axes are bare `z y x`.
+const SENSOR_LOGGER: Dialect = Dialect {
+    id: "sensor-logger",
+    name: "Sensor Logger",
+    marks: &[&["seconds_elapsed", "z", "y", "x"]],
+    aliases: &[("qx", "qx"), ("qy", "qy"), ("qz", "qz"), ("qw", "qw")],
+    is_sensor: true,
+    ..PLAIN
+};
+
 const TUM: Dialect = Dialect {
     id: "tum",
     name: "TUM",
@@ -209,7 +219,8 @@ pub const TURNED: &str = "Turned, so that the axis that is up is";
 pub const TURNED_AWAY: &str = "// Turned, so z is no longer up";
 
 /// The first that fits a table is its own.
-pub static DIALECTS: [Dialect; 8] = [OPENSIM, MOTIVE, DOT, XSENS, OLD_XSENS, EUROC, TUM, PLAIN];
+pub static DIALECTS: [Dialect; 9] =
+    [OPENSIM, MOTIVE, DOT, XSENS, OLD_XSENS, EUROC, SENSOR_LOGGER, TUM, PLAIN];
 
 /// Where the value stands that follows a key in the lines above a header: a number or a word.
 pub fn value_after(above: &str, key: Option<&str>) -> Option<Range<usize>> {

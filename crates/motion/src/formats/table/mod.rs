@@ -41,8 +41,8 @@ pub use role::Role;
 pub use unit::TimeUnit;
 pub use values::{Column, Values};
 
-use crate::formats::file::{Codec, Origin};
-use crate::motion::{Motion, rows::Rows};
+use crate::formats::file::{Codec, Format, Origin};
+use crate::motion::{Keys, Motion, Result, Warning, rows::Rows};
 
 pub(crate) const CODEC: Codec =
     Codec { read: read::motion, write: Some(write::write), describe: describe::describe };
@@ -51,6 +51,24 @@ impl Motion {
     /// The number of rows, if it came from a table. They are its frames.
     pub fn row_count(&self) -> Option<usize> {
         self.table().map(|(rows, _)| rows.times().len())
+    }
+
+    /// Fails if a table has no body for another format, and warns if that rounds its positions visibly.
+    pub(crate) fn check_table_for(&self, format: Format) -> Result<Option<Warning>> {
+        /// From so many metres on, 32-bit numbers are a millimetre apart.
+        const FAR: f64 = 8192.0;
+        let Some((rows, _)) = self.table().filter(|_| format != Format::Table) else {
+            return Ok(None);
+        };
+        self.posable_frames()?;
+        let distance =
+            rows.first_position().into_iter().flatten().map(f64::abs).fold(0.0, f64::max);
+        let metres = distance * self.metres_per_unit().value().unwrap_or(1.0);
+        let cause = format!(
+            "it is {distance:.0} from the origin, where the 32-bit numbers of {format} are up to {:.3} apart",
+            distance * f64::from(f32::EPSILON)
+        );
+        Ok((metres >= FAR).then(|| Warning::loss(cause)))
     }
 
     /// Its rows and the rest of its table, if it came from one.

@@ -87,6 +87,20 @@ pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity
     plan.held =
         columns.iter().filter(|column| column.kind.is_held()).map(|column| column.slot).collect();
 
+    // The covariance of a pose would change with the axes and the lengths. ROS writes 0 or -1 where there is none.
+    for column in columns.iter().filter(|column| {
+        column.kind.width() == 1 && column.name.to_lowercase().contains("covariance")
+    }) {
+        let says = |word: &str| column.name.to_lowercase().contains(word);
+        if column.kind == Kind::Text
+            || numbers(column.slot).any(|number| ![0.0, -1.0].contains(&number))
+        {
+            plan.unknown.turn =
+                plan.unknown.turn.or((says("pos") || says("orientation")).then_some(column.slot));
+            plan.unknown.scale =
+                plan.unknown.scale.or((says("pos") || says("twist")).then_some(column.slot));
+        }
+    }
     let is_numeric = |quantity: &&Quantity| {
         quantity.columns.iter().all(|&column| columns[column].kind == Kind::Number)
     };

@@ -9,6 +9,9 @@ use quatrack_core::FrameRate;
 /// An unusually long step is a dropout if it is longer than this many seconds too.
 const SHORTEST_DROPOUT: f64 = 0.25;
 
+/// The median of more steps than this is taken from a sample, which spares a copy of them all.
+const MAX_SORTED: usize = 1 << 17;
+
 /// In seconds.
 #[derive(Clone, Copy, Debug)]
 pub struct Steps {
@@ -27,8 +30,9 @@ impl Steps {
     pub fn of(times: &[f64], clock: &Clock) -> Option<Self> {
         let all = || times.windows(2).map(|pair| clock.seconds(pair[1] - pair[0]));
         let (row, longest) = all().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let middle = (times.len() - 2) / 2;
-        let median = *Vec::from_iter(all()).select_nth_unstable_by(middle, f64::total_cmp).1;
+        let mut some = Vec::from_iter(all().step_by(1 + 2 * (times.len() / MAX_SORTED)));
+        let middle = (some.len() - 1) / 2;
+        let median = *some.select_nth_unstable_by(middle, f64::total_cmp).1;
         let (mut count, mut sum, mut low, mut high) = (0.0, 0.0, median, median);
         for step in all().filter(|step| (step - median).abs() <= median * 0.45) {
             (count, sum, low, high) = (count + 1.0, sum + step, low.min(step), high.max(step));

@@ -46,7 +46,7 @@ pub fn rescaled(unit: &str, factor: f64) -> Option<String> {
 }
 
 pub fn angle_unit(unit: &str) -> Option<AngleUnit> {
-    match unit.trim().to_lowercase().as_str() {
+    match unit.trim().to_lowercase().rsplit(' ').next()? {
         "rad" | "rads" | "radian" | "radians" => Some(AngleUnit::Radians),
         "deg" | "degs" | "degree" | "degrees" | "°" => Some(AngleUnit::Degrees),
         _ => None,

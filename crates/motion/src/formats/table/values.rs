@@ -68,7 +68,15 @@ pub fn columns(
                     line.map_or(Cell::Number(f64::NAN), |line| contents.cell(column, line))
                 },
             );
-            let name = format!("{}{}", if is_clock { "" } else { &prefix }, column.name);
+            let name = match column.name.trim_end_matches(".1").to_lowercase().as_str() {
+                _ if is_clock || prefix.is_empty() => column.name.clone(),
+                // Beside a bare position, a bare quaternion could not be told apart once both have a prefix.
+                axis @ ("x" | "y" | "z" | "w") if column.role == Role::Rotation => {
+                    format!("{prefix}q{axis}")
+                }
+                axis @ ("x" | "y" | "z") if column.kind == Kind::Body => format!("{prefix}{axis}"),
+                _ => format!("{prefix}{}", column.name),
+            };
             let unit = super::restate::unit_of(column, rows);
             let mut push = |name: String, values| {
                 all.push(Column { name, role: column.role, unit: unit.clone(), values })

@@ -120,7 +120,8 @@ impl Rows {
         let plan = self.plan.clone();
         let lacking = plan.lacking(&self.settled()?.values);
         let (longest, mut left) = (longest + super::NEAR / self.rate.fps(), None);
-        self.longest_step = self.longest_step.max(longest * self.clock.ticks.fps());
+        let bridged = self.longest_step;
+        self.longest_step = bridged.max(longest * self.clock.ticks.fps());
         for track in plan.tracks().filter(|track| track.is_among(&lacking)) {
             for run in track.runs(&plan, &self.stored.values, true) {
                 let hole = self.hole(&track, &run);
@@ -131,7 +132,38 @@ impl Rows {
                 }
             }
         }
+        self.add_rows_in_steps_over(bridged)?;
         Ok(left.or(self.dropouts().next()))
+    }
+
+    /// Gives rows at the usual rate to each step that is longer than so many ticks, and no dropout.
+    fn add_rows_in_steps_over(&mut self, ticks: f64) -> Result<()> {
+        let (times, frame) = (self.times(), self.clock.ticks_of(1, self.rate));
+        let rows_in = |step: f64| {
+            if step > ticks && step <= self.longest_step {
+                (step / frame).round().max(1.0) as usize
+            } else {
+                1
+            }
+        };
+        let count = times
+            .windows(2)
+            .fold(1_usize, |count, pair| count.saturating_add(rows_in(pair[1] - pair[0])));
+        if count == times.len() {
+            return Ok(());
+        }
+        super::check_held(count, self.plan.width)?;
+        let mut all = Vec::with_capacity(count);
+        for pair in times.windows(2) {
+            all.push(pair[0]);
+            all.extend(
+                (1..rows_in(pair[1] - pair[0]))
+                    .map(|row| self.clock.rounded(pair[0] + self.clock.ticks_of(row, self.rate))),
+            );
+        }
+        all.extend(times.last());
+        *self = self.at_times(all, self.rate, &Default::default())?;
+        Ok(())
     }
 
     fn bridge(&mut self, track: &Track, run: Range<usize>) -> Result<()> {

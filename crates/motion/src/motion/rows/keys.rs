@@ -106,6 +106,18 @@ impl Keys for Rows {
         Ok(())
     }
 
+    fn first_position(&self) -> Option<[f64; 3]> {
+        let position = self.plan.positions.first()?;
+        let mut places = self.stored.values.chunks(self.plan.width).map(|row| position.in_row(row));
+        places.find(|place| place.iter().all(|part| part.is_finite()))
+    }
+
+    fn move_origin(&mut self, place: [f64; 3]) {
+        for position in &mut std::sync::Arc::make_mut(&mut self.plan).positions {
+            position.origin = [0, 1, 2].map(|axis| position.origin[axis] - place[axis]);
+        }
+    }
+
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
         self.poses_of(rig, frames)
     }

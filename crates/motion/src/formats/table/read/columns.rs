@@ -31,6 +31,8 @@ pub fn bodies(
             .collect());
     }
     let mut found = names::bodies(names, dialect, is_given)?;
+    // Beside an inertial sensor's readings, a name that says nothing is likelier another sensor's than a marker's.
+    let is_of_sensors = found.iter().any(|body| quantities::is_inertial(&body.name));
     for body in &mut found {
         // The name of a body that turns may be any word.
         let has_rotation = !body.rotations.is_empty();
@@ -41,6 +43,14 @@ pub fn bodies(
             )
         };
         body.position.take_if(is_other);
+        body.position.take_if(|&mut [x, ..]| {
+            is_of_sensors
+                && !has_rotation
+                && !body.name.is_empty()
+                && units[x].is_none()
+                && names::is_bare(&names[x])
+                && !is_of_pose(&body.name)
+        });
     }
     let (mut turning, mut rest): (Vec<_>, Vec<_>) =
         found.into_iter().partition(|body| !body.rotations.is_empty());
@@ -51,12 +61,16 @@ pub fn bodies(
     match &mut turning[..] {
         [] => return Ok(rest),
         [only] => {
-            let unnamed = rest.iter().find(|body| body.name.is_empty());
+            let unnamed = rest.iter().find(|body| body.name.is_empty() || is_of_pose(&body.name));
             only.position = only.position.or(unnamed.and_then(|body| body.position));
         }
         _ => {}
     }
     Ok(turning)
+}
+
+fn is_of_pose(name: &str) -> bool {
+    names::words(name).last().is_some_and(|word| word == "pose")
 }
 
 /// Before the other columns are looked at.

@@ -48,7 +48,17 @@ pub fn find<'a>(head: &'a [u8], given: Option<&[String]>) -> Option<Start<'a>> {
     };
     header.filter(agrees).or_else(|| {
         let (index, separator) = first_row?;
-        Some(Start { dialect: &PLAIN, separator, header: None, first_row: lines[index] })
+        // A line of words that is as wide as the rows is their header, even if none of its names is known.
+        let header = index
+            .checked_sub(1)
+            .map(|above| (lines[above], names_in(lines[above].text, separator)));
+        let width = Cells::new(lines[index].text, separator).count();
+        let are_names = |names: &[String]| {
+            names.len() == width
+                && names.iter().all(|name| !name.is_empty() && !cells::is_number(name.as_bytes()))
+        };
+        let header = header.filter(|(_, names)| separator != b' ' && are_names(names));
+        Some(Start { dialect: &PLAIN, separator, header, first_row: lines[index] })
     })
 }
 
@@ -90,7 +100,7 @@ fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
         let start =
             String::from_utf8_lossy(&line.text[..line.text.len().min(32)]).to_ascii_lowercase();
         let own = DIALECTS.iter().filter_map(|dialect| dialect.title);
-        titles.extend(own.filter(|title| start.trim_start_matches('"').starts_with(title)));
+        titles.extend(own.filter(|title| start.trim_start_matches(['"', ' ']).starts_with(title)));
     }
     best.map(|best| best.1)
 }
@@ -121,11 +131,18 @@ fn separator_of(lines: &[Record]) -> Option<u8> {
         let (width, numbers) =
             (cells().count(), cells().filter(|own| cells::is_number(own)).count());
         let count = |line: &Record| Cells::new(line.text, separator).count();
-        (2 * numbers > width || is_gap(lines[0].text, separator))
+        (2 * numbers > width
+            || is_gap(lines[0].text, separator)
+            || cells().next().is_some_and(|cell| is_stamp(&cell)))
             && (count(&lines[0]) > 1 || separator == b' ')
             && lines.get(1).is_none_or(|next| count(next) == count(&lines[0]) || width > 3)
     };
     SEPARATORS.into_iter().find(is_row).filter(|_| cells::comment(lines[0].text).is_none())
+}
+
+/// Whether a cell has the digits of a time since 1970, as in a list of images.
+fn is_stamp(cell: &[u8]) -> bool {
+    cells::is_number(cell) && cell.iter().take_while(|byte| byte.is_ascii_digit()).count() >= 10
 }
 
 /// Whether a line that is not empty holds nothing but the likes of `NaN`.

@@ -8,6 +8,7 @@ mod blocks;
 mod columns;
 mod heading;
 mod joined;
+mod labels;
 mod names;
 mod order;
 mod quantities;
@@ -47,8 +48,6 @@ const UNNAMED: &str = "Body";
 /// What a table is read for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Wanted {
-    /// It must have a body, or at least a sensor's vectors.
-    Motion,
     Table,
     /// Its other columns need not make sense.
     Times,
@@ -71,7 +70,7 @@ pub fn is_table(head: &[u8]) -> bool {
 
 pub fn motion(source: Source, all: &OpenOptions) -> Result<Motion> {
     let (rate, encoding) = (all.table.rate.or(all.rate), all.table.encoding.or(all.encoding));
-    table(source, &all.table.clone().rate(rate).encoding(encoding), Wanted::Motion)?.into_motion()
+    table(source, &all.table.clone().rate(rate).encoding(encoding), Wanted::Table)?.into_motion()
 }
 
 impl Parsed {

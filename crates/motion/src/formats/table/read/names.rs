@@ -11,13 +11,14 @@ use quatrack_core::{AngleUnit, EulerAxes, EulerOrder, Notation};
 const JOINERS: [char; 6] = ['.', '_', ' ', '-', ':', '/'];
 
 /// In order of preference.
-const TIME_WORDS: [&str; 15] = [
+const TIME_WORDS: [&str; 16] = [
     "epoch",
     "time",
     "timestamp",
     "time_stamp",
     "t",
     "times",
+    "timestamps",
     "stamp",
     "seconds",
     "datetime",
@@ -162,6 +163,20 @@ pub fn find_time(names: &[String]) -> Option<(usize, Option<TimeUnit>)> {
 /// Whether a name is that of a ROS header's stamp, or of a part of it.
 pub fn is_header_stamp(name: &str) -> bool {
     words(name).windows(2).any(|pair| pair == ["header", "stamp"])
+}
+
+/// Whether a name is an axis with nothing before it that says of what, as `x` and `Hips.x` are.
+pub fn is_bare(name: &str) -> bool {
+    meaning(split_unit(name).0, false).is_some_and(|(_, group, _)| group == Group::Bare)
+}
+
+/// The unit of a clock with a longer name, such as `Time since start in ms` or `host_t_us`.
+pub fn unit_of_clock(name: &str) -> Option<TimeUnit> {
+    let words = words(name);
+    let (unit, rest) = words.split_last()?;
+    rest.iter()
+        .any(|word| word == "t" || CLOCK_WORDS.contains(&word.as_str()))
+        .then(|| unit.parse().ok())?
 }
 
 pub fn is_flag(name: &str) -> bool {

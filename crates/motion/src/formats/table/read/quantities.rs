@@ -41,13 +41,26 @@ const ATTITUDES: [&str; 13] = [
 const ANGLES: [&str; 5] = ["angle", "rotation", "longitude", "lon", "lng"];
 
 /// With one of these words, a name is about an angle and is none.
-const ABOUT_ANGLES: [&str; 10] =
-    ["rate", "dot", "std", "stddev", "sigma", "var", "variance", "cov", "covariance", "accuracy"];
+const ABOUT_ANGLES: [&str; 11] = [
+    "rate",
+    "dot",
+    "std",
+    "stddev",
+    "sigma",
+    "var",
+    "variance",
+    "cov",
+    "covariance",
+    "accuracy",
+    "dt",
+];
 
 /// The words of a name in lower case, without its axis, and that axis.
 struct Label {
     words: Vec<String>,
     axis: Option<usize>,
+    /// As in `gyro[0]`.
+    index: Option<u16>,
 }
 
 impl Label {
@@ -61,12 +74,12 @@ impl Label {
                 .position(|part| *part == word)
                 .map(|part| part.min(3))
         };
-        let mut axis = ["1", "2", "3"].iter().position(|index| Some(*index) == unit);
+        let (index, mut axis) = (unit.and_then(|index| index.parse().ok()), None);
         if let Some(place) =
-            words.iter().rposition(|word| axis_of(word).is_some()).filter(|_| axis.is_none())
+            words.iter().rposition(|word| axis_of(word).is_some()).filter(|_| index.is_none())
         {
             axis = axis_of(&words.remove(place));
-        } else if let Some(last) = words.last_mut().filter(|_| axis.is_none()) {
+        } else if let Some(last) = words.last_mut().filter(|_| index.is_none()) {
             // The axis may also end a word, as in `vx`, `accx` and `q0`.
             let stem = last.get(..last.len() - 1).unwrap_or_default();
             let lists: [&[&str]; 7] = [
@@ -83,7 +96,7 @@ impl Label {
             axis = numbered(last).or_else(|| axis_of(&last[stem.len()..]).filter(|_| is_known));
             last.truncate(last.len() - usize::from(axis.is_some()));
         }
-        Self { words, axis }
+        Self { words, axis, index }
     }
 
     /// A word of one letter counts only at the start of a name, as in `v_RS_R_x`, or at its end, as in `imu_ax`.
@@ -91,13 +104,16 @@ impl Label {
         let counts = |(place, word): &(usize, &String)| {
             word.len() > 1 || *place == 0 || place + 1 == self.words.len()
         };
-        self.words.iter().enumerate().filter(counts).any(|(_, word)| list.contains(&word.as_str()))
+        self.words.iter().enumerate().filter(counts).any(|(_, word)| {
+            list.contains(&word.as_str())
+                || (word.len() > 3 && list.contains(&word.trim_end_matches(char::is_numeric)))
+        })
     }
 
     fn is_increment(&self) -> bool {
         let is_change =
             self.says(&["delta"]) && self.says(&["q", "v", "vel", "velocity", "angle", "theta"]);
-        is_change || self.says(&["inc", "velinc", "oriinc", "dq", "dv"])
+        (is_change && !self.says(&["reset"])) || self.says(&["inc", "velinc", "oriinc", "dq", "dv"])
     }
 }
 
@@ -114,8 +130,26 @@ pub fn is_measurement(name: &str, unit: Option<&str>) -> bool {
         None => {
             (is_named && !label.says(&PLACES))
                 || label.is_increment()
-                || label.says(&["euler", "angle"])
+                || label.says(&["euler", "angle", "linear"])
         }
+    }
+}
+
+pub fn is_inertial(name: &str) -> bool {
+    Label::of(name).says(&["gyro", "gyroscope", "accelerometer", "magnetometer", "acceleration"])
+}
+
+/// Arrays of up to four numbers are vectors or, with the real part first, quaternions. They count from 0 or from 1.
+fn give_axes_to_arrays(labels: &mut [(usize, Label)]) {
+    for array in labels
+        .chunk_by_mut(|(_, a), (_, b)| a.words == b.words && a.index.is_some() && a.index < b.index)
+    {
+        let axes: &[usize] = match array.len() {
+            2 | 3 => &[0, 1, 2],
+            4 => &[3, 0, 1, 2],
+            _ => &[],
+        };
+        array.iter_mut().zip(axes).for_each(|((_, label), &axis)| label.axis = Some(axis));
     }
 }
 
@@ -133,7 +167,9 @@ pub struct Context<'a> {
 
 /// Groups these columns. Those that are left out hold nothing that is known.
 pub fn find(columns: impl Iterator<Item = usize>, context: &Context) -> Vec<Quantity> {
-    let labels = Vec::from_iter(columns.map(|column| (column, Label::of(&context.names[column]))));
+    let mut labels =
+        Vec::from_iter(columns.map(|column| (column, Label::of(&context.names[column]))));
+    give_axes_to_arrays(&mut labels);
     let has_gyroscope = labels
         .iter()
         .any(|(_, label)| label.axis.is_some() && (label.says(&GYROSCOPE) || label.says(&ANGULAR)));
@@ -212,7 +248,15 @@ fn vector(
     has_gyroscope: bool,
 ) -> Quantity {
     if label.is_increment() {
-        return Quantity::new(Role::Increment, columns);
+        // One that comes with its own interval, as PX4's do, need not cover the step from the row before.
+        let has_interval = context.names.contains(&format!("{}_dt", label.words.join("_")));
+        return Quantity::new(
+            if has_interval { Role::SensorVector } else { Role::Increment },
+            columns,
+        );
+    }
+    if label.words.is_empty() && context.dialect.is_sensor {
+        return Quantity::new(Role::SensorVector, columns);
     }
     if let Some(angles) = angle(label, unit, &columns) {
         return angles;

@@ -2,7 +2,7 @@
 
 use super::heading::{self, Start};
 use super::names::{self, Body};
-use super::{Wanted, columns, quantities, sample::Sample, time::Timing, unnamed::Unnamed};
+use super::{Wanted, columns, labels, quantities, sample::Sample, time::Timing, unnamed::Unnamed};
 use crate::formats::table::cells::{self, Syntax};
 use crate::formats::table::layout::{self, Column, Kind, Layout};
 use crate::formats::table::role::{Quantity, Role};
@@ -39,6 +39,7 @@ impl Shape {
         if !header_names.is_empty() && sample.has_row_names(header_names.len()) {
             header_names.insert(0, String::new());
         }
+        labels::add(&mut header_names, &heading[0], separator, &sample);
         let given = options.columns.as_ref();
         let names = match given {
             Some(given) => with_given(given, &header_names, sample.width())?,
@@ -84,17 +85,12 @@ impl Shape {
             && bodies.iter().all(|body| body.rotations.is_empty())
             && options.stored_bodies.is_none()
         {
-            let is_free = |column: usize| {
-                kinds.get(column) == Some(&Kind::Number)
-                    && matches!(roles[column], None | Some(Role::Rotation))
-            };
-            let is_of_motion =
-                !bodies.is_empty() || quantities.iter().any(|quantity| quantity.columns.len() > 1);
-            if unnamed.hides_rotation(is_free) || (wanted == Wanted::Motion && !is_of_motion) {
+            let is_free =
+                |column: usize| kinds.get(column) == Some(&Kind::Number) && roles[column].is_none();
+            if roles.contains(&Some(Role::Rotation)) || unnamed.hides_rotation(is_free) {
                 return Err(unnamed.error());
             }
         }
-
         let mut timing = timing?;
         let syntax = Syntax { separator, has_decimal_comma: sample.has_decimal_comma(&kinds) };
         timing.start_at(&sample, syntax, &heading[0]);
@@ -184,7 +180,7 @@ fn with_given(given: &[String], own: &[String], width: usize) -> Result<Vec<Stri
     Ok((0..width).map(name).collect())
 }
 
-/// Only a bare list of times needs no names. Nor does a table that is read for its times, if it starts with dates.
+/// A bare list of times needs no names. Nor does one that starts with dates, if text follows or only its times matter.
 fn without_header(sample: &Sample, wanted: Wanted) -> Result<Vec<String>> {
     let is_date = |number: f64| {
         [1.0, 1e3, 1e6, 1e9].iter().any(|ticks| Clock::CALENDAR_YEARS.contains(&(number / ticks)))
@@ -192,8 +188,13 @@ fn without_header(sample: &Sample, wanted: Wanted) -> Result<Vec<String>> {
     let starts_with_dates = sample.numbers(&[0]).first().is_some_and(|row| is_date(row[0]));
     let time = ["time".to_owned()];
     match (wanted, sample.width()) {
-        (Wanted::Table | Wanted::Times, 1) => Ok(time.into()),
-        (Wanted::Times, width) if starts_with_dates => with_given(&time, &[], width),
+        (_, 1) => Ok(time.into()),
+        (_, width)
+            if starts_with_dates
+                && (wanted == Wanted::Times || !sample.cells(1).any(cells::is_number)) =>
+        {
+            with_given(&time, &[], width)
+        }
         (Wanted::Times, _) => Err(Error::argument("it has no header to say which are the times")
             .remedy(Setting::Columns.word("time"), "if they come first, give {}")),
         _ => Err(Unnamed { sample, names: &[], units: &[] }.error()),

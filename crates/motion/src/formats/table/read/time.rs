@@ -1,5 +1,7 @@
 //! The time column: its clock, and its cells to the last digit.
 
+use std::collections::HashMap;
+
 use super::{names, sample::Sample};
 use crate::formats::table::cells::{self, Syntax};
 use crate::formats::table::dialect::{Dialect, RENUMBERED, ROS, value_after};
@@ -124,6 +126,16 @@ impl Timing {
                 .filter(|_| options.rate.is_none() || options.time_unit.is_some())
                 .map(stamped)
         };
+        let described = || {
+            let is_clock = |&column: &usize| {
+                options.rate.is_none()
+                    && names::unit_of_clock(&names[column]).is_some()
+                    && sample.rises(column)
+            };
+            (0..names.len())
+                .find(is_clock)
+                .map(|column| numeric(column, names::unit_of_clock(&names[column])))
+        };
         let numbered = || {
             let column = names.iter().position(|name| dialect.counter == Some(&names::key(name)));
             counted(
@@ -138,6 +150,7 @@ impl Timing {
         };
         let unreadable = || Some(timed(names::find_time(names)?.0, None, None));
         let timing = (of_dialect.or_else(of_header).or_else(paired).or_else(usual).or_else(dated))
+            .or_else(described)
             .or_else(numbered)
             .or_else(|| counted(None, Counts::Rows, None))
             .or_else(unreadable)
@@ -196,13 +209,18 @@ fn find_pair(names: &[String], is_wanted: impl Fn(usize) -> bool) -> Option<Vec<
         (&["usec", "usecs", "microseconds"], 1000),
     ];
     let words = Vec::from_iter(names.iter().map(|name| names::words(name)));
-    (1..names.len()).filter(|&column| is_wanted(column)).find_map(|column| {
-        let ((seconds, first_stem), (fraction, second_stem)) =
-            words[column - 1].split_last().zip(words[column].split_last())?;
-        let (_, unit) =
-            FRACTIONS.into_iter().find(|(list, _)| list.contains(&fraction.as_str()))?;
-        (first_stem == second_stem && ["sec", "secs", "seconds"].contains(&seconds.as_str()))
-            .then(|| vec![(column - 1, Stamp::Seconds), (column, Stamp::Fraction(unit))])
+    let ends = || {
+        (0..names.len())
+            .filter(|&column| is_wanted(column))
+            .filter_map(|column| Some((column, words[column].split_last()?)))
+    };
+    let of_seconds =
+        ends().filter(|(_, (last, _))| ["sec", "secs", "seconds"].contains(&last.as_str()));
+    let seconds =
+        HashMap::<_, _>::from_iter(of_seconds.rev().map(|(column, (_, stem))| (stem, column)));
+    ends().find_map(|(column, (last, stem))| {
+        let (_, unit) = FRACTIONS.into_iter().find(|(list, _)| list.contains(&last.as_str()))?;
+        Some(vec![(*seconds.get(stem)?, Stamp::Seconds), (column, Stamp::Fraction(unit))])
     })
 }
 
@@ -227,7 +245,7 @@ fn find_dates(names: &[String], sample: &Sample) -> Option<Vec<(usize, Stamp)>> 
 /// The unit in which a column's numbers are dates of our time. A clock since a device was switched on can reach
 /// the same numbers in a finer unit, but its rows would then seem far apart.
 fn unit_of_dates(sample: &Sample, column: usize) -> Option<TimeUnit> {
-    const LONGEST_STEP: f64 = 0.2;
+    const LONGEST_STEP: f64 = 0.5;
     let numbers = sample.numbers(&[column]);
     let (first, last) = (numbers.first()?[0], numbers.last()?[0]);
     let step = (last - first).abs() / (numbers.len() - 1) as f64;

@@ -11,8 +11,9 @@ use crate::text::{listed, printable};
 const EULER: [&str; 3] = ["roll", "pitch", "yaw"];
 const ROTATION_VECTOR: [&str; 3] = ["rx", "ry", "rz"];
 
-/// A matrix of 3 by 4, row after row, as KITTI has it.
-const POSE_MATRIX: &str = "m00,m01,m02,x,m10,m11,m12,y,m20,m21,m22,z";
+/// By the length of a row: a pose as KITTI has it, and a rotation.
+const MATRICES: [(usize, &str); 2] =
+    [(4, "m00,m01,m02,x,m10,m11,m12,y,m20,m21,m22,z"), (3, "m00,m01,m02,m10,m11,m12,m20,m21,m22")];
 
 pub struct Unnamed<'a> {
     pub sample: &'a Sample<'a>,
@@ -24,11 +25,18 @@ pub struct Unnamed<'a> {
 impl Unnamed<'_> {
     /// Whether some of the columns that are `free` seem to hold a rotation, which would be wrong as plain numbers.
     pub fn hides_rotation(&self, is_free: impl Fn(usize) -> bool) -> bool {
-        let has_quaternion = self.quaternion_starts().any(|first| (first..first + 4).all(&is_free));
+        // A column that the caller named `_` is called by its number.
+        let is_flag = |column: usize| {
+            names::is_flag(&self.names[column]) || self.names[column].starts_with("column ")
+        };
+        let has_quaternion = self.quaternion_starts().any(|first| {
+            (first..first + 4).all(&is_free)
+                && (self.has_fractions(first) || !(first..first + 4).any(&is_flag))
+        });
         has_quaternion
             || self.has_all(EULER)
             || self.has_all(ROTATION_VECTOR)
-            || self.matrix_start().is_some()
+            || self.matrix().is_some()
     }
 
     pub fn error(&self) -> Error {
@@ -57,14 +65,15 @@ impl Unnamed<'_> {
                 );
             }
         }
-        if let Some(first) = self.matrix_start() {
-            let word = format!("{}{POSE_MATRIX}", self.before(first));
+        if let Some((first, parts)) = self.matrix() {
+            let before = self.before(first);
+            let has_time = has_named_time || before.starts_with("time");
             return (
                 error.remedy(
-                    Setting::Columns.word(word),
-                    "for a matrix of 3 by 4, row after row, give {}",
+                    Setting::Columns.word(before + parts),
+                    "for a matrix, row after row, give {}",
                 ),
-                first > 0,
+                has_time,
             );
         }
         let usual = [usize::from(self.sample.rises(0)) + 3]
@@ -83,18 +92,29 @@ impl Unnamed<'_> {
         (error, has_named_time || before.starts_with("time"))
     }
 
+    /// Where four columns have the length 1. Those that hold nothing but 0 and 1 come last, as they may be flags.
     fn quaternion_starts(&self) -> impl Iterator<Item = usize> {
-        (0..self.sample.width())
-            .filter(|&first| self.sample.has_unit_length(&[first, first + 1, first + 2, first + 3]))
+        let time = names::find_time(self.names).map(|(column, _)| column);
+        let all = (0..self.sample.width())
+            .filter(|&first| time.is_none_or(|time| !four_from(first).contains(&time)))
+            .filter(|&first| self.sample.has_unit_length(&four_from(first)));
+        let (turned, still): (Vec<_>, Vec<_>) = all.partition(|&first| self.has_fractions(first));
+        turned.into_iter().chain(still)
     }
 
-    fn matrix_start(&self) -> Option<usize> {
-        let has_rows = |first: &usize| {
-            [0, 4, 8].iter().all(|row| {
-                self.sample.has_unit_length(&[0, 1, 2].map(|column| first + row + column))
-            })
-        };
-        self.sample.width().checked_sub(12).filter(|first| *first <= 1).filter(has_rows)
+    fn has_fractions(&self, first: usize) -> bool {
+        self.sample.numbers(&four_from(first)).iter().flatten().any(|number| number.fract() != 0.0)
+    }
+
+    /// The first column of a matrix that fills all but perhaps one, and the names for it.
+    fn matrix(&self) -> Option<(usize, &'static str)> {
+        MATRICES.into_iter().find_map(|(width, parts)| {
+            let first = self.sample.width().checked_sub(3 * width).filter(|first| *first <= 1)?;
+            let is_unit = |row: usize| {
+                self.sample.has_unit_length(&[0, 1, 2].map(|column| first + row * width + column))
+            };
+            (0..3).all(is_unit).then_some((first, parts))
+        })
     }
 
     fn last_word(&self, column: usize) -> String {
@@ -168,4 +188,8 @@ fn short(unit: &str) -> &str {
         Some(_) => "rad",
         None => unit,
     }
+}
+
+fn four_from(first: usize) -> [usize; 4] {
+    [first, first + 1, first + 2, first + 3]
 }
