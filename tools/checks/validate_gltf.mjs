@@ -32,16 +32,20 @@ const MODEL_JOBS = [
 ];
 // These do not suit every input, so a refusal that says this much passes.
 const CHOOSY_JOBS = [
-  ["left and right", "convert", "glb", "--mirror"],
+  ["left and right", "convert", "glb", "--scale", "1", "--mirror"],
   ["no animation|for glTF input", "convert", "gltf", "--keep-animation", "0"],
   ["no joints were found|no pose|not stand upright", "retarget", "glb", path.join(DATA, "character.glb"), "--pin-feet"],
-  ["no part of it", "convert", "glb", "--seconds", "0.113:0.58"],
+  ["no part of it", "convert", "glb", "--scale", "1", "--seconds", "0.113:0.58"],
 ];
 const TAKE_JOBS = [
   ["resample", "glb", "--scale", "1", "--fps", "7"],
   ["convert", "gltf", "--scale", "0.01"],
   ["convert", "glb", "--scale", "1", "--drop-reference-pose", "--in-place", "--up", "z"],
 ];
+
+function animationCount(program, input) {
+  return JSON.parse(spawnSync(program, ["info", input, "--json"]).stdout).animations.length;
+}
 
 // Writing renumbers nothing, so a code and a JSON pointer identify an error in both files.
 async function checkInput(program, input, scratch) {
@@ -54,6 +58,8 @@ async function checkInput(program, input, scratch) {
   for (const [refusal, command, extension, ...options] of jobs) {
     const folder = fs.mkdtempSync(path.join(scratch, "output-"));
     const output = path.join(folder, `model.${extension}`);
+    // retarget takes one animation, and refuses to choose among several.
+    if (command === "retarget" && !isTake && animationCount(program, input) > 1) options.push("--animation", "0");
     const job = [command, ...options, `to .${extension}`].join(" ");
     const run = spawnSync(program, [command, input, ...options, "-o", output]);
     if (run.status !== 0) {
