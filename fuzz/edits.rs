@@ -15,6 +15,10 @@ pub fn edit_and_write(bytes: &[u8]) {
     let Ok(motion) = Motion::from_reader(bytes, &OpenOptions::default().keep_gaps(true)) else {
         return;
     };
+    // Filling a table's dropout gives it rows.
+    if motion.row_count().is_some() && motion.duration() * motion.rate().fps() > 1e5 {
+        return;
+    }
     let Ok(motion) = motion.fill_gaps(5.0) else { return };
     if motion.duration() > MAX_SECONDS
         || !motion.frame_count().is_ok_and(|count| count <= MAX_FRAMES)

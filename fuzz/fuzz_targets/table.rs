@@ -25,7 +25,7 @@ fuzz_target!(|bytes: &[u8]| {
             let _ = (table.times_ns(), table.rotations(), table.positions(), table.all_columns());
         }
     }
-    let options = OpenOptions::default().table(own.clone());
+    let options = OpenOptions::default().table(own.clone()).allow_unused(true);
     let Ok(motion) = Motion::from_reader(bytes, &options) else { return };
     if let Ok(times) = Times::from_reader(bytes, &own) {
         let _ = motion.clone().resample_like(&times, &Default::default());

@@ -1,7 +1,7 @@
 //! Whole rows of text as numbers. Blocks do not depend on each other, so they run in parallel.
 
 use super::tally::{Fault, Tally, check_decoded};
-use super::{rotations, time};
+use super::{rotations, ticks};
 
 use crate::formats::stream::encoding::Decoding;
 use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
@@ -194,7 +194,7 @@ impl<'a> Parser<'a> {
 
     fn bad_stamp(&self, stamp: Stamp, cell: &[u8]) -> Error {
         match stamp {
-            Stamp::Calendar(_) => time::unreadable(cell),
+            Stamp::Calendar(_) => ticks::unreadable(cell),
             _ => Error::invalid(format!(
                 "`{}` is no whole number of seconds, or of parts of one",
                 printable(&String::from_utf8_lossy(cell))
@@ -203,9 +203,9 @@ impl<'a> Parser<'a> {
     }
 
     fn time(&self, cell: &[u8], block: &mut Block) -> Result<f64, Error> {
-        let (time, is_rounded) = time::parse(cell, self.clock, self.layout.syntax)?;
+        let (time, is_rounded) = ticks::parse(cell, self.clock, self.layout.syntax)?;
         let was_rounded = std::mem::replace(&mut block.was_time_rounded, is_rounded);
-        if is_rounded && was_rounded { Err(Error::invalid(time::ruined(cell))) } else { Ok(time) }
+        if is_rounded && was_rounded { Err(Error::invalid(ticks::ruined(cell))) } else { Ok(time) }
     }
 
     fn cell(

@@ -1,7 +1,10 @@
 //! Which columns are the bodies'.
 
-use super::names::{self, Body};
 use super::quantities;
+use super::{
+    bodies::{self, Body},
+    names,
+};
 use crate::formats::table::dialect::{Dialect, Heading};
 use crate::formats::table::layout::{Column, Kind};
 
@@ -30,7 +33,7 @@ pub fn bodies(
             .map(body)
             .collect());
     }
-    let mut found = names::bodies(names, dialect, is_given)?;
+    let mut found = bodies::find(names, dialect, is_given)?;
     // Beside an inertial sensor's readings, a name that says nothing is likelier another sensor's than a marker's.
     let is_of_sensors = found.iter().any(|body| quantities::is_inertial(&body.name));
     for body in &mut found {
@@ -48,7 +51,7 @@ pub fn bodies(
                 && !has_rotation
                 && !body.name.is_empty()
                 && units[x].is_none()
-                && names::is_bare(&names[x])
+                && bodies::is_bare(&names[x])
                 && !is_of_pose(&body.name)
         });
     }

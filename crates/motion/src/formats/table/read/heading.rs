@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::names;
+use super::{bodies, names};
 use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::dialect::{DIALECTS, Dialect, Heading, PLAIN, ROS, value_after};
 use crate::formats::table::stamps::Calendar;
@@ -106,7 +106,7 @@ fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
 }
 
 fn body_columns(names: &[String]) -> Option<Vec<usize>> {
-    let bodies = names::bodies(names, &PLAIN, true).ok()?;
+    let bodies = bodies::find(names, &PLAIN, true).ok()?;
     let rotations = bodies.iter().flat_map(|body| &body.rotations).flat_map(|own| &own.1);
     Some(Vec::from_iter(rotations.copied())).filter(|columns| !columns.is_empty())
 }
@@ -162,9 +162,9 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
     let dialect = DIALECTS.iter().find(fits)?;
     let is_ros = *dialect == PLAIN && names.iter().any(|name| names::is_header_stamp(name));
     let dialect = if is_ros { &ROS } else { dialect };
-    let bodies = names::bodies(&names, dialect, false);
+    let bodies = bodies::find(&names, dialect, false);
     let has =
-        |part: fn(&names::Body) -> bool| bodies.as_ref().is_ok_and(|all| all.iter().any(part));
+        |part: fn(&bodies::Body) -> bool| bodies.as_ref().is_ok_and(|all| all.iter().any(part));
     let is_sure = *dialect != PLAIN || bodies.is_err() || has(|body| !body.rotations.is_empty());
     let is_likely = names::find_time(&names).is_some() || has(|body| body.position.is_some());
     if !is_sure && (!is_likely || names.iter().any(|name| cells::is_number(name.as_bytes()))) {

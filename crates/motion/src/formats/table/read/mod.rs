@@ -5,6 +5,7 @@
 
 mod block;
 mod blocks;
+mod bodies;
 mod columns;
 mod heading;
 mod joined;
@@ -18,6 +19,7 @@ mod sample;
 mod shape;
 mod split;
 mod tally;
+mod ticks;
 mod time;
 mod unnamed;
 

@@ -44,7 +44,7 @@ pub fn admit(
                     let length = squared.sqrt();
                     // Columns `x y z w` may as well be a position and a weight.
                     let is_guessed = layout.given_names.is_some()
-                        || super::names::is_bare(&layout.column_of(slots[0]).name);
+                        || super::bodies::is_bare(&layout.column_of(slots[0]).name);
                     if is_guessed && (length - 1.0).abs() > 10.0 * ROUNDED {
                         let error =
                             Error::invalid(format!("the quaternion has length {length:.3}"));

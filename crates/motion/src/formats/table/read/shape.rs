@@ -1,8 +1,8 @@
 //! From a table's first lines to all that its rows are parsed by.
 
 use super::heading::{self, Start};
-use super::names::{self, Body};
 use super::{Wanted, columns, labels, quantities, sample::Sample, time::Timing, unnamed::Unnamed};
+use super::{bodies::Body, names};
 use crate::formats::table::cells::{self, Syntax};
 use crate::formats::table::layout::{self, Column, Kind, Layout};
 use crate::formats::table::role::{Quantity, Role};
