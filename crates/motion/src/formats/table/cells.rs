@@ -37,18 +37,36 @@ pub struct Record<'a> {
 pub fn records(text: &[u8], separator: Option<u8>) -> impl Iterator<Item = Record<'_>> + Clone {
     let (mut start, mut line) = (0, 0);
     std::iter::from_fn(move || {
-        let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
-        let (length, inner_lines) = record_length(rest, separator);
-        let ending = match rest[length..] {
-            [] => 0,
-            [b'\r', b'\n', ..] => 2,
-            _ => 1,
-        };
-        let end = start + length + ending;
-        let record = Record { text: &rest[..length], start, end, line, is_whole: ending > 0 };
-        (start, line) = (end, line + 1 + inner_lines);
+        let record = record_at(text, start, &mut line, separator)?;
+        start = record.end;
         Some(record)
     })
+}
+
+/// The record that starts at this byte and line. `line` becomes that of the next.
+#[inline]
+pub fn record_at<'a>(
+    text: &'a [u8],
+    start: usize,
+    line: &mut usize,
+    separator: Option<u8>,
+) -> Option<Record<'a>> {
+    let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
+    let (length, inner_lines) = record_length(rest, separator);
+    let ending = match rest[length..] {
+        [] => 0,
+        [b'\r', b'\n', ..] => 2,
+        _ => 1,
+    };
+    let record = Record {
+        text: &rest[..length],
+        start,
+        end: start + length + ending,
+        line: *line,
+        is_whole: ending > 0,
+    };
+    *line += 1 + inner_lines;
+    Some(record)
 }
 
 /// Also the number of line endings within it.
@@ -108,7 +126,7 @@ impl<'a> Cells<'a> {
         if self.separator == b'\t' && rest.len() < self.rest?.len() {
             return None;
         }
-        let (number, length) = fast_float2::parse_partial::<f64, _>(rest).ok()?;
+        let (number, length) = super::short::leading_number(rest)?;
         let after = rest.get(length);
         let is_plain = after.is_none_or(|&byte| byte == self.separator) && number.abs() < limit;
         is_plain.then(|| {

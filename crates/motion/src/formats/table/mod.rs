@@ -27,6 +27,7 @@ mod options;
 pub(crate) mod read;
 mod restate;
 mod role;
+mod short;
 mod stamps;
 mod steps;
 mod texts;

@@ -28,22 +28,35 @@ pub struct Steps {
 impl Steps {
     /// `None` for a single row.
     pub fn of(times: &[f64], clock: &Clock) -> Option<Self> {
-        let all = || times.windows(2).map(|pair| clock.seconds(pair[1] - pair[0]));
-        let (row, longest) = all().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let all = || times.windows(2).map(|pair| pair[1] - pair[0]);
         let mut some = Vec::from_iter(all().step_by(1 + 2 * (times.len() / MAX_SORTED)));
-        let middle = (some.len() - 1) / 2;
+        let middle = some.len().checked_sub(1)? / 2;
         let median = *some.select_nth_unstable_by(middle, f64::total_cmp).1;
+
+        let (mut shortest, mut longest, mut longest_row, mut long_count) = (median, 0.0, 0, 0);
         let (mut count, mut sum, mut low, mut high) = (0.0, 0.0, median, median);
-        for step in all().filter(|step| (step - median).abs() <= median * 0.45) {
-            (count, sum, low, high) = (count + 1.0, sum + step, low.min(step), high.max(step));
+        for (row, step) in all().enumerate() {
+            if step >= longest {
+                (longest, longest_row) = (step, row);
+            }
+            if step < shortest {
+                shortest = step;
+            }
+            long_count += usize::from(step > LONG_STEP * median);
+            if (step - median).abs() <= median * 0.45 {
+                count += 1.0;
+                sum += step;
+                low = if step < low { step } else { low };
+                high = if step > high { step } else { high };
+            }
         }
         Some(Self {
-            shortest: all().fold(median, f64::min),
-            median,
-            longest,
-            longest_at: clock.seconds(times[row] - times[0]),
-            long_count: all().filter(|&step| step > LONG_STEP * median).count(),
-            usual: (sum / count, (high - low) / sum * f64::sqrt(count) / 2.0),
+            shortest: clock.seconds(shortest),
+            median: clock.seconds(median),
+            longest: clock.seconds(longest),
+            longest_at: clock.seconds(times[longest_row] - times[0]),
+            long_count,
+            usual: (clock.seconds(sum / count), (high - low) / sum * f64::sqrt(count) / 2.0),
         })
     }
 

@@ -1,5 +1,7 @@
 //! A table's columns and bodies as arrays.
 
+use rayon::prelude::*;
+
 use super::Role;
 use super::contents::{Cell, Contents, Line};
 use super::layout::{self, Kind, Layout};
@@ -43,6 +45,13 @@ pub fn columns(
     check_held(rows.times().len(), rows.plan.width)?;
     let (contents, values) = (Contents::new(rows, layout), rows.values(0..rows.times().len())?);
     let (contents, mut all) = (&contents, Vec::new());
+    let is_plain = |column: &layout::Column| {
+        matches!(column.kind, Kind::Number | Kind::Body) && layout.split.is_none()
+    };
+    let plain = layout.columns.iter().filter(|column| is_wanted(column) && is_plain(column));
+    let mut plain =
+        transposed(&values, rows.plan.width, &Vec::from_iter(plain.map(|column| column.slot)))
+            .into_iter();
     for part in 0..contents.part_count() {
         let prefix = layout
             .split
@@ -81,7 +90,9 @@ pub fn columns(
             let mut push = |name: String, values| {
                 all.push(Column { name, role: column.role, unit: unit.clone(), values })
             };
-            if column.kind == Kind::Quaternion {
+            if is_plain(column) {
+                push(name, Values::Numbers(plain.next().unwrap_or_default()));
+            } else if column.kind == Kind::Quaternion {
                 for (place, ending) in ["qw", "qx", "qy", "qz"].into_iter().enumerate() {
                     let number = |cell| {
                         if let Cell::Quaternion(parts) = cell { parts[place] } else { f64::NAN }
@@ -97,6 +108,30 @@ pub fn columns(
         }
     }
     Ok(all)
+}
+
+/// The numbers of each slot. Taking a few rows at a time for all slots reads the rows from memory only once.
+fn transposed(values: &[f64], width: usize, slots: &[usize]) -> Vec<Vec<f64>> {
+    const ROWS_AT_ONCE: usize = 256;
+    let of_slots = |slots: &[usize]| {
+        let mut columns =
+            Vec::from_iter(slots.iter().map(|_| Vec::with_capacity(values.len() / width)));
+        for rows in values.chunks(ROWS_AT_ONCE * width) {
+            for (column, &slot) in columns.iter_mut().zip(slots) {
+                column.extend(rows.chunks_exact(width).map(|row| without_text(row[slot])));
+            }
+        }
+        columns
+    };
+    slots
+        .par_chunks(slots.len().div_ceil(rayon::current_num_threads()).max(1))
+        .flat_map_iter(of_slots)
+        .collect()
+}
+
+/// A text's NaN has its place in its spare bits.
+fn without_text(number: f64) -> f64 {
+    if number.is_nan() { f64::NAN } else { number }
 }
 
 fn values_of<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>> + Clone, rows: &Rows) -> Values {
@@ -117,8 +152,7 @@ fn values_of<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>> + Clone, rows
         i64::try_from(whole).ok()
     };
     let number = |cell: Cell| match cell {
-        // A text's NaN has its place in its spare bits.
-        Cell::Number(number) if !number.is_nan() => number,
+        Cell::Number(number) => without_text(number),
         Cell::Ticks(ticks) => origin as f64 + ticks,
         Cell::Stamp(stamp, nanoseconds) => {
             stamp.whole_number(nanoseconds).map_or(f64::NAN, |whole| whole as f64)

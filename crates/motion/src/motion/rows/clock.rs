@@ -80,6 +80,10 @@ impl Clock {
     pub fn nanoseconds(&self, ticks: f64) -> i128 {
         let per_tick =
             1e9 * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator());
+        let small = ticks * per_tick;
+        if (0.0..1e14).contains(&small) {
+            return i128::from((small + 0.5) as i64) + i128::from(self.origin) * 1_000_000_000;
+        }
         // Whole ticks are multiplied exactly, as their nanoseconds may be past what an `f64` holds.
         let (whole, rest) = match per_tick.fract() == 0.0 {
             true => ((ticks as i128).saturating_mul(per_tick as i128), ticks.fract()),

@@ -7,7 +7,7 @@ use crate::formats::stream::encoding::Decoding;
 use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
 use crate::formats::table::stamps::{SECOND, Stamp};
-use crate::formats::table::texts::Texts;
+use crate::formats::table::{short, texts::Texts};
 use crate::motion::Error;
 use crate::motion::rows::{Clock, Counts, MAX_PART, Plan};
 use crate::text::{counted, printable};
@@ -78,7 +78,21 @@ impl<'a> Parser<'a> {
         };
         block.values.reserve(text.len() / 8);
 
-        for record in cells::records(text, Some(self.layout.syntax.separator)) {
+        let (mut next, mut line) = (0, 0);
+        let is_numeric = self.limits.iter().all(|&limit| limit > 0.0)
+            && self.layout.columns.iter().any(|column| column.kind != Kind::Time);
+        loop {
+            while is_numeric && let Some(length) = self.plain_row(&text[next..], &mut block) {
+                block.lines.push(line as u32);
+                next += length;
+                line += 1;
+            }
+            let Some(record) =
+                cells::record_at(text, next, &mut line, Some(self.layout.syntax.separator))
+            else {
+                break;
+            };
+            next = record.end;
             if cells::is_empty(record.text) || self.is_comment(record.text) {
                 // Where only its place says when a row is, an empty one is a gap.
                 if self.clock.counts == Counts::Rows
@@ -105,10 +119,46 @@ impl<'a> Parser<'a> {
                 Err(fault) => return Err(fault),
             }
         }
-        block.line_count = cells::line_count(text);
+        block.line_count = line;
         [block.zeros, block.stretched] =
             rotations::admit(self.layout, self.plan, &mut block.values, &block.lines)?;
         Ok(block)
+    }
+
+    /// Adds a row of nothing but plain numbers, as most are, and returns its length. Any other row is left alone.
+    #[inline(always)]
+    fn plain_row(&self, text: &[u8], block: &mut Block) -> Option<usize> {
+        let start = block.values.len();
+        block.values.resize(start + self.plan.width, 0.0);
+        let Some((time, length)) = self.read_plain(text, &mut block.values[start..]) else {
+            block.values.truncate(start);
+            return None;
+        };
+        block.times.push(time);
+        Some(length)
+    }
+
+    #[inline(always)]
+    fn read_plain(&self, text: &[u8], row: &mut [f64]) -> Option<(f64, usize)> {
+        let (mut time, mut next, mut follower) = (0.0, 0, self.layout.syntax.separator);
+        for (column, &limit) in self.layout.columns.iter().zip(&self.limits) {
+            if follower != self.layout.syntax.separator {
+                return None;
+            }
+            let (number, length) = short::leading_number(text.get(next..)?)
+                .filter(|(number, _)| number.abs() < limit)?;
+            match column.kind {
+                Kind::Time => time = number,
+                _ => row[column.slot] = number,
+            }
+            follower = *text.get(next + length)?;
+            next += length + 1;
+        }
+        match (follower, text.get(next)) {
+            (b'\n', _) => Some((time, next)),
+            (b'\r', Some(b'\n')) => Some((time, next + 1)),
+            _ => None,
+        }
     }
 
     fn width_of(&self, text: &[u8]) -> usize {
