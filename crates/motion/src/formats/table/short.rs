@@ -8,7 +8,19 @@ const POWERS_OF_TEN: [u32; 9] =
 /// Returns the number that starts the text, and its length. What follows it is for the caller to check.
 #[inline(always)]
 pub fn leading_number(text: &[u8]) -> Option<(f64, usize)> {
-    text.first_chunk().and_then(short_decimal).or_else(|| fast_float2::parse_partial(text).ok())
+    if let Some(window) = text.first_chunk()
+        && let Some(found) = short_decimal(window)
+    {
+        return Some(found);
+    }
+    // It goes by its length alone, so that neither path returns its result through memory.
+    let (number, length) = any_number(text);
+    (length > 0).then_some((number, length))
+}
+
+#[inline(never)]
+fn any_number(text: &[u8]) -> (f64, usize) {
+    fast_float2::parse_partial(text).unwrap_or((f64::NAN, 0))
 }
 
 /// With up to eight digits on each side of its point, and no exponent. Its digits are a whole number that an `f64`

@@ -1,5 +1,6 @@
 //! A table's columns and bodies as arrays.
 
+use quatrack_core::internal::simd::Engine;
 use rayon::prelude::*;
 
 use super::Role;
@@ -199,30 +200,29 @@ pub fn per_body<const N: usize>(
     rows: &Rows,
     layout: &Layout,
     body_count: usize,
-    of_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()>,
+    of_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()> + Sync,
 ) -> Result<Vec<[f64; N]>> {
     check_held(rows.times().len(), N * body_count)?;
     let contents = Contents::new(rows, layout);
-    let mut all = vec![[f64::NAN; N]; rows.times().len() * body_count];
-    for window in rows.windows().filter(|_| body_count > 0) {
-        let (values, out) = (
-            rows.values(window.clone())?,
-            &mut all[window.start * body_count..window.end * body_count],
-        );
-        of_window(&values, out)?;
-        if layout.split.is_none() {
-            continue;
-        }
-        for ((&time, row), out) in rows.times()[window]
+    let (size, engine) = (rows.plan.window_size(), Engine::current());
+    // Zeros cost nothing until they are touched, which each thread then does for its own part.
+    let mut all = vec![[0.0; N]; rows.times().len() * body_count];
+    all.par_chunks_mut(size * body_count.max(1)).enumerate().try_for_each(|(index, out)| {
+        let window = index * size..index * size + out.len() / body_count;
+        out.fill([f64::NAN; N]);
+        let values = engine.install(|| rows.values(window.clone()))?;
+        engine.install(|| of_window(&values, out))?;
+        let each_row = rows.times()[window]
             .iter()
             .zip(values.chunks(rows.plan.width))
-            .zip(out.chunks_mut(body_count))
-        {
+            .zip(out.chunks_mut(body_count));
+        for ((&time, row), out) in each_row.take_while(|_| layout.split.is_some()) {
             let parts = out.chunks_mut(body_count / contents.part_count()).enumerate();
             parts
                 .filter(|(part, _)| contents.line(time, row, *part).is_none())
                 .for_each(|(_, out)| out.fill([f64::NAN; N]));
         }
-    }
+        Ok::<_, crate::motion::Error>(())
+    })?;
     Ok(all)
 }

@@ -79,7 +79,13 @@ impl Rows {
         let lacks = |row: &[f64]| columns.iter().any(|&column| row[column].is_nan());
         self.dropouts().next().is_some()
             || self.windows().any(|rows| {
-                self.values(rows).is_ok_and(|own| own.chunks_exact(self.plan.width).any(lacks))
+                // Most tables have no NaN at all, and that is quick to see.
+                let has_nan = |values: &[f64]| {
+                    values.iter().fold(false, |found, number| found | number.is_nan())
+                };
+                self.values(rows).is_ok_and(|values| {
+                    has_nan(&values) && values.chunks_exact(self.plan.width).any(lacks)
+                })
             })
     }
 
