@@ -172,7 +172,9 @@ class Table:
         import pandas
 
         columns = _by_name(self._core.columns(True))
-        return pandas.DataFrame({name: _without_empty_text(values) for name, (_, values) in columns.items()})
+        return pandas.DataFrame(
+            {name: _without_empty_text(values) for name, (_, values) in columns.items()}, copy=False
+        )
 
     def to_motion(self) -> Motion:
         """The same rows as a ``Motion``, which has the edits."""

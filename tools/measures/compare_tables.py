@@ -5,7 +5,7 @@
 
 quatrack is timed from outside, process start included. pandas and SciPy are timed inside Python, after
 their import. The runs alternate, and the results must agree. Each table is then tried at ten times the
-size, without the peer. `read_table`, with all its arrays, is timed beside `pandas.read_csv`. Prints two Markdown tables.
+size, without the peer. `read_table` is timed beside `pandas.read_csv`. Prints two Markdown tables.
 Needs the Python package, pandas and scipy, 4 GB of disk, and Linux.
 """
 
@@ -28,6 +28,7 @@ import quatrack as qt
 
 RATE = 200
 ROWS_AT_ONCE = 20_000
+READING_ROUNDS = 21
 
 
 @dataclass
@@ -93,18 +94,11 @@ def check_same(ours: Path, theirs: Path) -> None:
         raise SystemExit(f"the results differ: {first.shape} and {second.shape}")
 
 
-def read_arrays(source: Path) -> tuple[object, ...]:
-    table = qt.read_table(source)
-    return table.times_ns, table.rotations, table.positions, table.columns
-
-
-def reading_row(source: Path, kind: Kind, runs: int) -> str:
-    readers: list[Callable[[Path], object]] = [pd.read_csv, read_arrays, lambda path: qt.read_table(path).to_pandas()]
-    rounds = [[timeit.timeit(partial(read, source), number=1) for read in readers] for _ in range(runs)]
-    peer, arrays, frame = map(statistics.median, zip(*rounds))
-    return (
-        f"| {kind.label} | {peer:.2f} s | {arrays:.2f} s, {peer / arrays:.1f}x | {frame:.2f} s, {peer / frame:.1f}x |"
-    )
+def reading_row(source: Path, kind: Kind) -> str:
+    readers: list[Callable[[Path], object]] = [pd.read_csv, qt.read_table, lambda path: qt.read_table(path).to_pandas()]
+    rounds = [[timeit.timeit(partial(read, source), number=1) for read in readers] for _ in range(READING_ROUNDS)]
+    peer, table, frame = map(statistics.median, zip(*rounds))
+    return f"| {kind.label} | {peer:.3f} s | {table:.3f} s, {peer / table:.2f}x | {frame:.3f} s, {peer / frame:.2f}x |"
 
 
 def main() -> None:
@@ -127,7 +121,7 @@ def main() -> None:
                 alone = with_quatrack([*command, "--threads=1"], ours)[0]
                 runs.append((with_pandas(source, theirs, kind), alone, *with_quatrack(command, ours)))
             check_same(ours, theirs)
-            reading[kind.label] = reading_row(source, kind, args.runs)
+            reading[kind.label] = reading_row(source, kind)
             peer, alone, own, peak = map(statistics.median, zip(*runs))
 
             write_table(source, kind, 10 * args.megabytes)
@@ -139,7 +133,7 @@ def main() -> None:
                 f"| {large / own * growth:.1f}x, {large_peak / peak * growth:.1f}x |",
                 flush=True,
             )
-    print("\n| Table | `pandas.read_csv` | `read_table` and its arrays | `read_table` and `to_pandas` |")
+    print("\n| Table | `pandas.read_csv` | `read_table` | `read_table` and `to_pandas` |")
     print("| --- | --- | --- | --- |", *reading.values(), sep="\n")
 
 
