@@ -71,7 +71,10 @@ pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOption
     for result in resampled.into_iter().chain([motion]) {
         if result.save(&path).is_ok() {
             let again = Motion::open_with(&path, options).expect("what is written can be read");
-            assert_eq!(again.joints().len(), result.joints().len());
+            // A body that a column names has no line at times outside its own, and so may have none at all.
+            let may_lose_bodies =
+                result.describe().is_ok_and(|facts| facts.to_string().contains("body name: "));
+            assert!(may_lose_bodies || again.joints().len() == result.joints().len());
             std::fs::remove_file(&path).expect("its own file");
         }
     }

@@ -151,3 +151,21 @@ fn a_leap_after_the_first_row_of_a_log_is_motion() {
             .stdout;
     assert!((numbers(&found, "qz")[1] - 0.5_f64.sqrt()).abs() < 1e-15);
 }
+
+#[test]
+fn two_bodies_at_a_single_time_both_stay() {
+    assert_eq!(
+        positions("time,sensor,x,y,z\n0,a,1,0,0\n0,b,7,0,0\n", ""),
+        "time,a.x,a.y,a.z,b.x,b.y,b.z\n0,1,0,0,7,0,0\n"
+    );
+}
+
+#[test]
+fn row_numbers_without_a_name_get_one_when_they_stop_counting() {
+    let found = through(
+        "resample --fps 2",
+        "time,x,y,z,qx,qy,qz,qw\n0,0,2,0,0,0,0,0,1\n1,1,4,0,0,0,0,0,1\n",
+    )
+    .stdout;
+    assert_eq!(positions(&found, ""), "time,Body.x,Body.y,Body.z\n0,2,0,0\n0.5,3,0,0\n1,4,0,0\n");
+}

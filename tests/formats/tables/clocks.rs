@@ -452,3 +452,15 @@ fn compare_describes_only_the_table_that_needs_it_and_is_exact_far_from_the_orig
         "32-bit numbers of glTF are up to 0.644 apart",
     );
 }
+
+#[test]
+fn whole_steps_are_seconds_if_the_motion_is_too_fast_for_milliseconds() {
+    let folder = Folder::new();
+    for (degrees, code) in [(20.0_f64, 0), (0.2, 1)] {
+        let half_angles =
+            (0..20).map(|row| (row, (f64::from(row) * degrees / 2.0).to_radians().sin_cos()));
+        let rows = half_angles.map(|(row, (sine, cosine))| format!("{row},0,0,{sine},{cosine}\n"));
+        folder.write("in.csv", format!("time,qx,qy,qz,qw\n{}", String::from_iter(rows)));
+        folder.run_with("info in.csv", b"", code);
+    }
+}

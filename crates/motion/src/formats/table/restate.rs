@@ -54,7 +54,30 @@ pub fn heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> String {
             }
         }
     }
-    [above, with_new_units(header, rows, layout), with_new_units(below, rows, layout)].concat()
+    let header = with_first_name(with_new_units(header, rows, layout), rows, layout);
+    [above, header, with_new_units(below, rows, layout)].concat()
+}
+
+/// A header may lack a name for the numbers of the rows only as long as those count by one.
+fn with_first_name(header: String, rows: &Rows, layout: &Layout) -> String {
+    let separator = layout.syntax.separator;
+    let lacks_name = layout.columns[0].name.is_empty()
+        && names_in(header.trim_end_matches(['\r', '\n']).as_bytes(), separator).len() + 1
+            == layout.columns.len();
+    let counts_by_one = || {
+        rows.times().len() > 1
+            && !rows.is_resampled
+            && layout.split.is_none()
+            && rows.values(0..rows.times().len()).is_ok_and(|values| {
+                let numbers = values.iter().step_by(rows.plan.width);
+                numbers.clone().zip(numbers.skip(1)).all(|(number, next)| next - number == 1.0)
+            })
+    };
+    if !lacks_name || counts_by_one() {
+        return header;
+    }
+    let start = header.len() - cells::comment(header.as_bytes()).map_or(header.len(), <[u8]>::len);
+    format!("{}\"\"{}{}", &header[..start], char::from(separator), &header[start..])
 }
 
 /// A column's unit after the edits. A factor that leads to no other unit has changed the size, and not the unit.

@@ -153,6 +153,11 @@ fn is_gap(line: &[u8], separator: u8) -> bool {
 /// The first of these lines as a header, and how much speaks for it.
 fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option<(u8, Start<'a>)> {
     let names = names_in(lines[0].text, separator);
+    let numbers = || names.iter().filter(|name| cells::is_number(name.as_bytes()));
+    // A row stays a row, whatever words its text holds.
+    if 2 * numbers().count() > names.len() && numbers().any(|number| number.contains('.')) {
+        return None;
+    }
     let keys = Vec::from_iter(names.iter().map(|name| names::key(name)));
     let fits = |dialect: &&Dialect| {
         let has_all = |mark: &&[&str]| mark.iter().all(|name| keys.iter().any(|key| key == name));
@@ -167,7 +172,7 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
         |part: fn(&bodies::Body) -> bool| bodies.as_ref().is_ok_and(|all| all.iter().any(part));
     let is_sure = *dialect != PLAIN || bodies.is_err() || has(|body| !body.rotations.is_empty());
     let is_likely = names::find_time(&names).is_some() || has(|body| body.position.is_some());
-    if !is_sure && (!is_likely || names.iter().any(|name| cells::is_number(name.as_bytes()))) {
+    if !is_sure && (!is_likely || numbers().next().is_some()) {
         return None;
     }
 

@@ -187,6 +187,7 @@ fn settle(shape: Shape, log: Log, all: Joined, options: &ReadOptions) -> Result<
         && !layout.columns[1..]
             .iter()
             .all(|column| column.kind == Kind::Body && column.name.contains('.'));
+    timing.is_unit_assumed &= !review::is_too_fast_for_milliseconds(&plan, &log);
     timing.clock.wrap = all.wrap;
     let is_whole = log.times.iter().all(|time| *time == *time as i64 as f64);
     let clock = &mut timing.clock;

@@ -5,9 +5,12 @@ use super::time::{Timing, ask_for_unit};
 use super::{joined::Joined, tally::Tally};
 use crate::formats::table::layout::{Kind, Layout, RateSource};
 use crate::formats::table::{role::Role, steps::Steps};
-use crate::motion::{Error, Result, Setting, Warning, rows::Counts};
+use crate::motion::{
+    Error, Result, Setting, Warning,
+    rows::{Counts, Plan},
+};
 use crate::text::{counted, printable};
-use quatrack_core::FrameRate;
+use quatrack_core::{FrameRate, internal::double::Quat};
 
 /// The rate of a single row.
 const USUAL_RATE: u32 = 30;
@@ -119,6 +122,30 @@ pub fn pace(timing: &Timing, times: &[f64]) -> Result<Pace> {
         Warning::oddity(cause).remedy(Setting::FillGaps, "such a dropout stays a gap unless {} covers it")
     });
     Ok(Pace { rate, source, longest_step, warning })
+}
+
+/// Whether rows that are 1 to 4 apart must be so many seconds apart, as a body would otherwise keep turning at over
+/// 3,000 degrees a second.
+pub fn is_too_fast_for_milliseconds(plan: &Plan, log: &Log) -> bool {
+    const DEGREES_A_TICK: f64 = 3.0;
+    let count = log.times.len().min(100);
+    let is_fast = |keys: Vec<Quat>| {
+        let steps = keys
+            .windows(2)
+            .zip(log.times.windows(2))
+            .map(|(keys, times)| (keys[0].angle_between(keys[1]), times[1] - times[0]));
+        2 * steps
+            .filter(|(angle, step)| {
+                (0.9..4.0).contains(step) && angle.to_degrees() > DEGREES_A_TICK * step
+            })
+            .count()
+            >= count
+    };
+    log.times[0].abs() < 1e11
+        && plan
+            .own_rotations()
+            .flat_map(|rotation| rotation.read(plan, &log.values[..count * log.width]))
+            .any(is_fast)
 }
 
 /// Fails if times that nothing says to be seconds may well be in another unit.

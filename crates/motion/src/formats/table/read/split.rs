@@ -69,10 +69,12 @@ pub fn find(
                         .all(|(name, _)| stored.iter().any(|body| body.starts_with(name)))
             }
             None => {
+                let repeats = 2 * members.len() <= log.times.len();
+                let is_named = names_bodies(column, rank(column));
                 members.len() > 1
-                    && 2 * members.len() <= log.times.len()
                     && overlap(&members, log)
-                    && (names_bodies(column, rank(column)) || differ(layout, &members, log))
+                    && (is_named || (repeats && differ(layout, &members, log)))
+                    && (repeats || column.kind == Kind::Text)
             }
         };
         is_split.then_some(Groups { column: index, members })
@@ -115,7 +117,9 @@ fn overlap(members: &[(String, Vec<usize>)], log: &Log) -> bool {
     };
     let mut spans = Vec::from_iter(members.iter().map(|(_, rows)| span(rows)));
     spans.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    spans.windows(2).any(|pair| pair[1][0] < pair[0][1])
+    spans.windows(2).any(|pair| {
+        pair[1][0] < pair[0][1] || pair[1][0] == pair[0][0] || pair[1] == [pair[0][1]; 2]
+    })
 }
 
 /// Whether a row is much more like the last of its own name than like the row before it.
