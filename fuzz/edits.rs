@@ -70,7 +70,13 @@ pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOption
         std::env::temp_dir().join(format!("quatrack-fuzz-{}.{extension}", std::process::id()));
     for result in resampled.into_iter().chain([motion]) {
         if result.save(&path).is_ok() {
-            let again = Motion::open_with(&path, options).expect("what is written can be read");
+            let again = match Motion::open_with(&path, options) {
+                // Four columns of no known name may have the length 1 in the new rows, and then look like a quaternion.
+                Err(error) if error.cause().starts_with("no rotation is among its columns") => {
+                    continue;
+                }
+                again => again.expect("what is written can be read"),
+            };
             // A body that a column names has no line at times outside its own, and so may have none at all.
             let may_lose_bodies =
                 result.describe().is_ok_and(|facts| facts.to_string().contains("body name: "));

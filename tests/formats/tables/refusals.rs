@@ -72,6 +72,13 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
 }
 
 #[test]
+fn a_rate_makes_no_table_of_mere_text() {
+    let folder = Folder::new();
+    folder.write("in.csv", "header.stamp,note\nsoon,a\nlater,b\n");
+    folder.fails("info in.csv --input-fps 10", 1, "it has no rows of numbers");
+}
+
+#[test]
 fn limits_are_met_before_memory_is() {
     let folder = Folder::new();
     folder.write("in.csv", format!("{TURN}1e9,0,0,0,0,0,0,1\n"));

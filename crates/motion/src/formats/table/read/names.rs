@@ -126,7 +126,9 @@ pub fn find_time(names: &[String]) -> Option<(usize, Option<TimeUnit>)> {
 
 /// Whether a name is that of a ROS header's stamp, or of a part of it.
 pub fn is_header_stamp(name: &str) -> bool {
-    words(name).windows(2).any(|pair| pair == ["header", "stamp"])
+    // A header that was split at the wrong character has all its names in one.
+    !name.contains([',', ';', '\t', '|'])
+        && words(name).windows(2).any(|pair| pair == ["header", "stamp"])
 }
 
 /// The unit of a clock with a longer name, such as `Time since start in ms` or `host_t_us`.

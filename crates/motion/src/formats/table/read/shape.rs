@@ -100,6 +100,9 @@ impl Shape {
             *kind =
                 sample.kind_of(column, &names[column], roles[column].is_some(), dialect, syntax);
         }
+        if kinds.iter().all(|kind| *kind == Kind::Text) && options.stored_bodies.is_none() {
+            return Err(Error::invalid("it has no rows of numbers"));
+        }
         let needed = sample.needed(&names, &kinds);
         let mut warnings = Vec::new();
         if given.is_some() && wanted != Wanted::Times {
