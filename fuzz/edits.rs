@@ -75,6 +75,8 @@ pub fn resample_and_reopen(motion: Motion, extension: &str, options: &OpenOption
                 Err(error) if error.cause().starts_with("no rotation is among its columns") => {
                     continue;
                 }
+                // A table without a body may be nearly all text, and a row of that may spell another header.
+                _ if result.joints().is_empty() => continue,
                 again => again.expect("what is written can be read"),
             };
             // A body that a column names has no line at times outside its own, and so may have none at all.
