@@ -23,6 +23,10 @@ fn a_bad_table_is_refused_with_its_place_and_cause() {
             "t,a,b,c,d,e,f,g,h,i\n0,0,-1,0,1,0,0,0,0,1\n",
             "for a matrix, row after row, give --columns t,m00,m01,m02,m10",
         ),
+        (
+            "frame,t,qx,qy,qz,qw\n0,0,0,0,0,0,1\n1,0.5,0,0,0,0,1\n",
+            "the row has 7 cells, but the table has 6 columns",
+        ),
         ("t,qx,qy,qz\n0,0,0,0\n", "line 1: the quaternion of `qx`, `qy`, `qz` lacks its w"),
         ("t,qx,qy,qz,qw,QX\n0,0,0,0,1,0\n", "columns `qx` and `QX` mean the same"),
         (

@@ -36,7 +36,12 @@ impl Shape {
         Error::check_limit(width.max(header_names.len()) as u128, MAX_COLUMNS, "columns")?;
 
         let sample = Sample::of(&head[end..], separator);
-        if !header_names.is_empty() && sample.has_row_names(header_names.len()) {
+        // A first column such as `Frame` counts by one itself, so a further cell is then a fault.
+        let is_counter =
+            |name: &String| names::is_flag(name) || dialect.counter == Some(&names::key(name));
+        if header_names.first().is_some_and(|name| !is_counter(name))
+            && sample.has_row_names(header_names.len())
+        {
             header_names.insert(0, String::new());
         }
         labels::add(&mut header_names, &heading[0], separator, &sample);
