@@ -169,3 +169,9 @@ fn row_numbers_without_a_name_get_one_when_they_stop_counting() {
     .stdout;
     assert_eq!(positions(&found, ""), "time,Body.x,Body.y,Body.z\n0,2,0,0\n0.5,3,0,0\n1,4,0,0\n");
 }
+
+#[test]
+fn positions_alone_may_follow_row_numbers_without_a_name() {
+    let found = through("resample --fps 2", "time,x,y,z\n1,0,2,0,0\n2,1,4,0,0\n").stdout;
+    assert_eq!(numbers(&found, "x"), [2.0, 3.0, 4.0]);
+}

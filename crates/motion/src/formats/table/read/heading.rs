@@ -206,8 +206,12 @@ fn as_header<'a>(lines: &[Record<'a>], separator: u8, titles: &[&str]) -> Option
         ),
     };
     let rank = 2 * u8::from(is_sure) + u8::from(is_as_wide);
+    // R writes a number before each row, and gives that column no name.
+    let has_row_number = found.is_some()
+        && has(|body| body.position.is_some())
+        && Cells::new(first_row.text, separator).count() == names.len() + 1;
     let start = Start { dialect, separator, header: Some((lines[0], names)), first_row };
-    (rank > 0).then_some((rank, start))
+    (rank > 0 || has_row_number).then_some((rank, start))
 }
 
 pub fn names_in(line: &[u8], separator: u8) -> Vec<String> {
