@@ -92,3 +92,9 @@ fn edits_go_through_a_motion() {
         edited("time,x,y,z,vx,vy,vz\n0,1,2,3,4,5,6\n").unwrap_err().to_string().contains("`vx`")
     );
 }
+
+#[test]
+fn a_header_counts_for_more_than_a_comment_above_it() {
+    let log = table("# time qw qx qy qz\ntime,qx,qy,qz,qw\n0,0,0,0,1\n1,0,0,0,1\n");
+    assert_eq!(log.rotations().unwrap()[0], [0.0, 0.0, 0.0, 1.0]);
+}

@@ -95,7 +95,12 @@ fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
     for (index, line) in lines[..count].iter().enumerate() {
         for separator in SEPARATORS {
             let found = as_header(&lines[index..], separator, &titles);
-            best = found.filter(|own| best.as_ref().is_none_or(|best| own.0 > best.0)).or(best);
+            let is_better = |(rank, _): &(u8, Start)| {
+                best.as_ref().is_none_or(|(best_rank, best)| {
+                    rank > best_rank || (rank == best_rank && is_under_comment(line, best))
+                })
+            };
+            best = found.filter(is_better).or(best);
         }
         let start =
             String::from_utf8_lossy(&line.text[..line.text.len().min(32)]).to_ascii_lowercase();
@@ -103,6 +108,14 @@ fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
         titles.extend(own.filter(|title| start.trim_start_matches(['"', ' ']).starts_with(title)));
     }
     best.map(|best| best.1)
+}
+
+/// Whether a line that is no comment stands between a header that is one and its first row.
+/// The comment then only describes the table.
+fn is_under_comment(line: &Record, start: &Start) -> bool {
+    cells::comment(line.text).is_none()
+        && line.line < start.first_row.line
+        && start.header.as_ref().is_some_and(|(header, _)| cells::comment(header.text).is_some())
 }
 
 fn body_columns(names: &[String]) -> Option<Vec<usize>> {
