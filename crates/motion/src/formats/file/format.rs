@@ -206,7 +206,6 @@ impl Format {
         Ok(match named {
             _ if identify::has_hierarchy(&source.head) => Self::Bvh,
             Some(named) => named,
-
             #[cfg(feature = "tables")]
             None if crate::formats::table::read::is_table(&source.head) => Self::Table,
             None => match crate::formats::stream::foreign::kind_of(&source.head) {

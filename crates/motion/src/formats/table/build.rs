@@ -103,11 +103,10 @@ fn bodies_at(
 }
 
 fn left_out(layout: &Layout) -> Option<Warning> {
-    let is_carried = |kind: Kind| matches!(kind, Kind::Number | Kind::Stamp(..)) || kind.is_held();
     let carried = layout
         .columns
         .iter()
-        .filter(|column| is_carried(column.kind) && column.role != super::Role::BodyName);
+        .filter(|column| column.kind.is_other() && column.role != super::Role::BodyName);
     let names = Vec::from_iter(carried.map(|column| printable(&column.name)));
     let (count, names_text) = (counted(names.len(), "column"), listed(&names));
     let message = format!("the new dialect has no place for {count}: {names_text}");

@@ -208,10 +208,14 @@ impl Syntax {
     }
 }
 
-/// With either decimal mark.
-pub fn is_number(cell: &[u8]) -> bool {
+/// A finite number with either decimal mark.
+pub fn number(cell: &[u8]) -> Option<f64> {
     let syntax = |has_decimal_comma| Syntax { separator: b';', has_decimal_comma };
-    syntax(false).number(cell).or_else(|| syntax(true).number(cell)).is_some()
+    syntax(false).number(cell).or_else(|| syntax(true).number(cell))
+}
+
+pub fn is_number(cell: &[u8]) -> bool {
+    number(cell).is_some()
 }
 
 /// Whether a cell is a number with marks between its thousands, as `1,200.5` is.

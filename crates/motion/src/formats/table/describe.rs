@@ -101,11 +101,8 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
 }
 
 fn add_columns(facts: &mut Description, layout: &Layout) {
-    let is_other = |column: &&Column| {
-        !matches!(column.kind, Kind::Time | Kind::Clock(_) | Kind::Body | Kind::Quaternion)
-    };
     let mut groups = Vec::<(Role, Vec<&String>)>::new();
-    for column in layout.columns.iter().filter(is_other) {
+    for column in layout.columns.iter().filter(|column| column.kind.is_other()) {
         match groups.iter_mut().find(|(role, _)| *role == column.role) {
             Some((_, names)) => names.push(&column.name),
             None => groups.push((column.role, vec![&column.name])),
@@ -121,7 +118,14 @@ fn add_columns(facts: &mut Description, layout: &Layout) {
         Kind::Counter => "counter",
         Kind::Flag | Kind::Switch | Kind::Held | Kind::Text => "held",
     };
-    let describe = |column: &Column| json!({ "name": column.name, "role": treatment(column), "holds": column.role.to_string(), "unit": column.unit });
+    let describe = |column: &Column| {
+        json!({
+            "name": column.name,
+            "role": treatment(column),
+            "holds": column.role.to_string(),
+            "unit": column.unit,
+        })
+    };
     facts.add(json!({ "columns": Value::from_iter(layout.columns.iter().map(describe)) }));
 }
 
@@ -135,7 +139,7 @@ fn add_times(facts: &mut Description, rows: &Rows, layout: &Layout) {
         Counts::Packets => Some("packets".to_owned()),
         Counts::Rows => None,
     };
-    let start = clock.origin as f64 + clock.seconds(rows.times()[0]);
+    let start = clock.seconds_from_zero(rows.times()[0]);
     let wrap = clock.wrap.map(|wrap| format!(", wrapping at {wrap}")).unwrap_or_default();
     let time = column
         .zip(unit.as_ref())

@@ -5,7 +5,7 @@ use std::{io::Read, path::Path};
 use quatrack_core::FrameRate;
 
 use super::contents::Contents;
-use super::layout::{Kind, Layout};
+use super::layout::Layout;
 use super::read::{self, Wanted};
 use super::{Column, ReadOptions, Role, Values, steps::Steps, values};
 use crate::formats::stream::gzip::Source;
@@ -73,10 +73,7 @@ impl Table {
     /// Each row's seconds on the table's own clock. A clock that wraps goes on counting.
     pub fn times(&self) -> Vec<f64> {
         let rows = self.parts().0;
-        rows.times()
-            .iter()
-            .map(|&ticks| rows.clock.origin as f64 + rows.clock.seconds(ticks))
-            .collect()
+        rows.times().iter().map(|&ticks| rows.clock.seconds_from_zero(ticks)).collect()
     }
 
     /// The same times in nanoseconds, which are exact. Fails on one past 292 years.
@@ -108,9 +105,7 @@ impl Table {
     /// The columns besides the clock and the bodies' rotations and positions.
     pub fn other_columns(&self) -> Result<Vec<Column>> {
         let (rows, layout) = self.parts();
-        values::columns(rows, layout, |column| {
-            !matches!(column.kind, Kind::Time | Kind::Clock(_) | Kind::Body | Kind::Quaternion)
-        })
+        values::columns(rows, layout, |column| column.kind.is_other())
     }
 
     /// Every column, in the file's order. If the file only counts its rows, a column `time` in seconds comes first.

@@ -65,7 +65,6 @@ pub struct Column {
 }
 
 /// How the cells of a column are read and written.
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// The table's clock as a plain number.
@@ -104,6 +103,16 @@ impl Kind {
             Self::Quaternion => 4,
             _ => 1,
         }
+    }
+
+    /// Whether it is the table's own clock, or a part of that.
+    pub fn is_clock(self) -> bool {
+        matches!(self, Self::Time | Self::Clock(_))
+    }
+
+    /// Whether it belongs neither to the table's clock nor to a body.
+    pub fn is_other(self) -> bool {
+        !self.is_clock() && !matches!(self, Self::Body | Self::Quaternion)
     }
 
     pub fn is_held(self) -> bool {
@@ -149,7 +158,7 @@ impl Layout {
     }
 
     pub fn time_column(&self) -> Option<&Column> {
-        self.columns.iter().find(|column| column.kind.width() == 0)
+        self.columns.iter().find(|column| column.kind.is_clock())
     }
 }
 

@@ -126,7 +126,7 @@ fn check_overlap(rows: &Rows, new: &[f64], other: Option<&Times>) -> Result<()> 
     if new.iter().any(|&time| rows.covers(time)) {
         return Ok(());
     }
-    let seconds = |ticks: f64| rows.clock.origin as f64 + rows.clock.seconds(ticks);
+    let seconds = |ticks: f64| rows.clock.seconds_from_zero(ticks);
     let span = |times: &[f64]| {
         format!("{:.3} s to {:.3} s", seconds(times[0]), seconds(times[times.len() - 1]))
     };

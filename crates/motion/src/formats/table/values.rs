@@ -64,7 +64,7 @@ pub fn columns(
             .iter()
             .filter(|column| is_wanted(column) && column.role != Role::BodyName)
         {
-            let is_clock = column.kind.width() == 0;
+            let is_clock = column.kind.is_clock();
             if is_clock && part > 0 {
                 continue;
             }
@@ -136,7 +136,7 @@ fn without_text(number: f64) -> f64 {
 }
 
 fn values_of<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>> + Clone, rows: &Rows) -> Values {
-    let origin = i128::from(rows.clock.origin) * i128::from(rows.clock.ticks.numerator());
+    let origin = rows.clock.origin_ticks();
     let whole =
         |number: f64| (number.fract() == 0.0 && number.abs() < 1e19).then_some(number as i128);
     let integer = |cell: Cell| {

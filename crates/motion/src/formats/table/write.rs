@@ -268,7 +268,7 @@ impl<'a> Printer<'a> {
             self.push_digits(ticks, false);
         } else {
             // No `f64` holds the sum, so it is made in billionths of a tick.
-            let whole = i128::from(clock.origin) * i128::from(clock.ticks.numerator());
+            let whole = clock.origin_ticks();
             let billionths = ((ticks - ticks.floor()) * 1e9).round() as i128;
             let sum = (whole + i128::from(ticks.floor() as i64)) * 1_000_000_000 + billionths;
             let digits = sum.to_string();

@@ -67,6 +67,17 @@ impl Clock {
         ticks * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator())
     }
 
+    /// The seconds from the clock's zero, which is not its origin.
+    pub fn seconds_from_zero(&self, ticks: f64) -> f64 {
+        self.origin as f64 + self.seconds(ticks)
+    }
+
+    /// The ticks from the clock's zero to its origin.
+    #[cfg(feature = "tables")]
+    pub fn origin_ticks(&self) -> i128 {
+        i128::from(self.origin) * i128::from(self.ticks.numerator())
+    }
+
     /// The ticks in so many parts of a second, of which a second has `parts`.
     #[cfg(feature = "tables")]
     pub fn ticks_in(&self, count: f64, parts: f64) -> f64 {

@@ -90,7 +90,7 @@ impl Keys for Rows {
 
     fn start_time(&self) -> Option<f64> {
         let Self { clock, .. } = self;
-        clock.is_shared.then(|| clock.origin as f64 + clock.seconds(self.times()[0]))
+        clock.is_shared.then(|| clock.seconds_from_zero(self.times()[0]))
     }
 
     fn seconds_until(&self, other: &Store) -> Option<f64> {

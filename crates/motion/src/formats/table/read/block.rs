@@ -2,7 +2,6 @@
 
 use super::tally::{Fault, Tally, check_decoded};
 use super::{rotations, ticks};
-
 use crate::formats::stream::encoding::Decoding;
 use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
 use crate::formats::table::layout::{Column, Kind, Layout};
@@ -28,7 +27,6 @@ pub struct Block {
     pub stretched: Tally,
     /// A last line that ends within its row.
     pub cut_off: Tally,
-
     /// For each slot, its last cell of text.
     last_texts: Vec<f64>,
     was_time_rounded: bool,

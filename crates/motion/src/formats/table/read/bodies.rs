@@ -77,8 +77,14 @@ pub fn find(names: &[String], dialect: &Dialect, is_given: bool) -> Result<Vec<B
     let has_aliases = !is_given && !dialect.aliases.is_empty();
     let spelt_out = repeated_axes(names)?;
     for (column, name) in names.iter().enumerate() {
-        let alias =
-            || dialect.aliases.iter().find(|own| own.0 == key(name)).map_or("", |own| own.1);
+        let alias = || {
+            let key = key(name);
+            dialect
+                .aliases
+                .iter()
+                .find(|(written, _)| *written == key)
+                .map_or("", |(_, usual)| usual)
+        };
         let usual = || spelt_out.get(&column).copied().unwrap_or(split_unit(name).0);
         let spelling = if has_aliases { alias() } else { usual() };
         let Some((body, group, place)) = meaning(spelling, is_given || has_aliases) else {
@@ -87,9 +93,10 @@ pub fn find(names: &[String], dialect: &Dialect, is_given: bool) -> Result<Vec<B
         let index = *places.entry(body.to_lowercase()).or_insert(found.len());
         found.resize_with(found.len().max(index + 1), || (body.to_owned(), Vec::new()));
         let groups = &mut found[index].1;
-        let own = groups.iter().position(|own| own.0 == group).unwrap_or(groups.len());
-        groups.resize(groups.len().max(own + 1), (group, Parts::default()));
-        if let (Some(first), false) = (groups[own].1[place].replace(column), group == Group::Bare) {
+        let entry = groups.iter().position(|(other, _)| *other == group).unwrap_or(groups.len());
+        groups.resize(groups.len().max(entry + 1), (group, Parts::default()));
+        if let (Some(first), false) = (groups[entry].1[place].replace(column), group == Group::Bare)
+        {
             let (first, name) = (printable(&names[first]), printable(name));
             return Err(Error::invalid(format!("columns `{first}` and `{name}` mean the same"))
                 .remedy(Setting::Columns, "name them all with {}"));
@@ -141,12 +148,12 @@ fn body(
     is_given: bool,
 ) -> Result<Body> {
     let mut body = Body { name, ..Body::default() };
-    groups.sort_by_key(|own| own.0 as u8);
+    groups.sort_by_key(|(group, _)| *group as u8);
     for (group, parts) in groups {
         let columns = |places: &[usize]| -> Option<Vec<usize>> {
             places.iter().map(|&place| parts[place]).collect()
         };
-        let with = |notation, places: &[usize]| columns(places).map(|own| (notation, own));
+        let with = |notation, places: &[usize]| columns(places).map(|columns| (notation, columns));
         let unit = parts[0].and_then(|column| unit::angle_unit(split_unit(&names[column]).1?));
         let euler = Notation::Euler(
             EulerOrder::Extrinsic(EulerAxes::XYZ),
@@ -166,17 +173,19 @@ fn body(
             Group::Euler => with(euler, &[0, 1, 2]),
             Group::Position => None,
         };
-        let known = Vec::from_iter(parts.iter().flatten().map(|&own| printable(&names[own])));
+        let known = Vec::from_iter(parts.iter().flatten().map(|&column| printable(&names[column])));
         match (rotation, group) {
             (Some(rotation), _) => body.rotations.push(rotation),
             (None, Group::Bare | Group::Position) => {
-                let own = columns(&[0, 1, 2]).and_then(|own| own.try_into().ok());
-                body.position = own.or(body.position);
+                let position = columns(&[0, 1, 2]).and_then(|three| three.try_into().ok());
+                body.position = position.or(body.position);
             }
             // Interpolating the rest as plain numbers would be wrong, and look right.
             (None, Group::Quaternion) if known.len() > 1 => {
-                let lacking =
-                    "xyzw".chars().zip(parts).find(|own| own.1.is_none()).map(|own| own.0);
+                let lacking = "xyzw"
+                    .chars()
+                    .zip(parts)
+                    .find_map(|(axis, column)| column.is_none().then_some(axis));
                 return Err(Error::invalid(format!(
                     "the quaternion of `{}` lacks its {}",
                     known.join("`, `"),

@@ -7,7 +7,6 @@ use super::{
 };
 use crate::formats::table::dialect::{Dialect, Heading};
 use crate::formats::table::layout::{Column, Kind};
-
 use crate::motion::Result;
 use crate::motion::rows::{Plan, Position, Rotation};
 use quatrack_core::Notation;

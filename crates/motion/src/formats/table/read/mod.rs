@@ -170,11 +170,9 @@ fn settle(shape: Shape, log: Log, all: Joined, options: &ReadOptions) -> Result<
         shape;
     warnings.extend(review::settle_kinds(&mut layout, &all.late_texts, &log));
     let stored = options.stored_bodies.as_deref();
-    let groups =
-        split::find(&layout, &all.texts, &log, stored.filter(|stored| stored.len() > bodies.len()));
-    let groups = groups.filter(|_| {
-        stored.is_none_or(|stored| stored.len() > bodies.len()) && !timing.columns.is_empty()
-    });
+    let may_be_split =
+        stored.is_none_or(|stored| stored.len() > bodies.len()) && !timing.columns.is_empty();
+    let groups = if may_be_split { split::find(&layout, &all.texts, &log, stored) } else { None };
     if let Some(groups) = &groups {
         let column = &mut layout.columns[groups.column];
         column.role = Role::BodyName;

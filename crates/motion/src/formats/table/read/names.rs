@@ -82,6 +82,11 @@ pub fn stated_unit(text: &str) -> Option<String> {
     (is_unit && !unit.eq_ignore_ascii_case("number")).then(|| unit.to_owned())
 }
 
+/// Whether one of these words is among those of a name.
+pub fn has_word(name: &str, list: &[&str]) -> bool {
+    words(name).iter().any(|word| list.contains(&word.as_str()))
+}
+
 /// The words of a name in lower case. A capital after a small letter starts a word too.
 pub fn words(name: &str) -> Vec<String> {
     let mut words = vec![String::new()];

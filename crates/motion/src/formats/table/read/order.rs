@@ -39,6 +39,11 @@ pub struct Repairs {
 }
 
 impl Log {
+    /// The cell of one slot in each row.
+    pub fn cells(&self, slot: usize) -> impl Iterator<Item = f64> + Clone {
+        self.values.iter().skip(slot).step_by(self.width).copied()
+    }
+
     /// Afterwards each time is later than the one before. Of rows with one time, the last stays.
     pub fn put_in_order(
         &mut self,

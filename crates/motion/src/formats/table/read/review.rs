@@ -40,35 +40,21 @@ fn some_are(count: usize, noun: &str) -> String {
 /// Corrects the kinds that the first rows suggested. A little text among numbers is a gap in each place.
 pub fn settle_kinds(layout: &mut Layout, late_texts: &[Tally], log: &Log) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    for column in layout
-        .columns
-        .iter_mut()
-        .filter(|column| column.kind.width() == 1 && column.kind != Kind::Body)
-    {
-        let mut numbers = log
-            .values
-            .iter()
-            .skip(column.slot)
-            .step_by(log.width)
-            .filter(|number| !number.is_nan());
+    for column in layout.columns.iter_mut().filter(|column| column.kind.is_other()) {
+        let numbers = log.cells(column.slot).filter(|number| !number.is_nan());
         let texts = late_texts[column.slot];
         let kind = match column.kind {
             Kind::Flag | Kind::Counter if numbers.clone().any(|number| number.fract() != 0.0) => {
                 Kind::Number
             }
-            Kind::Switch if numbers.any(|number| ![0.0, 1.0].contains(number)) => Kind::Number,
+            Kind::Switch if numbers.clone().any(|number| ![0.0, 1.0].contains(&number)) => {
+                Kind::Number
+            }
             kind => kind,
         };
-        let number_count = || {
-            log.values
-                .iter()
-                .skip(column.slot)
-                .step_by(log.width)
-                .filter(|number| !number.is_nan())
-                .count()
-        };
+
         let is_text = texts.count > 0
-            && (kind.is_held() || (kind == Kind::Number && texts.count > number_count()));
+            && (kind.is_held() || (kind == Kind::Number && texts.count > numbers.count()));
         if texts.count > 0 && !is_text {
             let place = format!("line {}, column `{}`", texts.line, printable(&column.name));
             warnings.push(
@@ -117,11 +103,17 @@ pub fn pace(timing: &Timing, times: &[f64]) -> Result<Pace> {
         }
     };
     let longest_step = steps.map_or(f64::INFINITY, |steps| steps.longest_bridged());
-    let warning = steps.filter(|steps| steps.longest > longest_step).map(|Steps { longest, longest_at, median, .. }| {
-        let cause = format!("rows are missing for up to {longest:.3} s, from {longest_at:.3} s on, where {median:.4} s is usual");
-        Warning::oddity(cause).remedy(Setting::FillGaps, "such a dropout stays a gap unless {} covers it")
-    });
+    let warning = steps.filter(|steps| steps.longest > longest_step).map(dropout_warning);
     Ok(Pace { rate, source, longest_step, warning })
+}
+
+fn dropout_warning(Steps { longest, longest_at, median, .. }: Steps) -> Warning {
+    let cause = format!(
+        "rows are missing for up to {longest:.3} s, from {longest_at:.3} s on, \
+         where {median:.4} s is usual"
+    );
+    let advice = "such a dropout stays a gap unless {} covers it";
+    Warning::oddity(cause).remedy(Setting::FillGaps, advice)
 }
 
 /// Whether rows that are 1 to 4 apart must be so many seconds apart, as a body would otherwise keep turning at over

@@ -74,8 +74,7 @@ impl<'a> Sample<'a> {
         syntax: Syntax,
     ) -> Kind {
         let cells = self.cells(column);
-        let words = names::words(names::split_unit(name).0);
-        let says = |list: &[&str]| words.iter().any(|word| list.contains(&word.as_str()));
+        let says = |list: &[&str]| names::has_word(names::split_unit(name).0, list);
         let is_too_large =
             |cell: &[u8]| syntax.number(cell).is_some() && syntax.exact_number(cell).is_none();
         let stamp = match Calendar::of(cells.clone()) {
@@ -120,14 +119,9 @@ impl<'a> Sample<'a> {
 
     /// The numbers of these columns, for each row that has them all, with either decimal mark.
     pub fn numbers(&self, columns: &[usize]) -> Vec<Vec<f64>> {
-        let number = |cell: &[u8]| {
-            let mut syntaxes = [false, true]
-                .into_iter()
-                .map(|has_decimal_comma| Syntax { separator: b';', has_decimal_comma });
-            syntaxes.find_map(|syntax| syntax.number(cell))
+        let of_row = |row: &Vec<Cow<[u8]>>| {
+            columns.iter().map(|&column| cells::number(row.get(column)?)).collect()
         };
-        let of_row =
-            |row: &Vec<Cow<[u8]>>| columns.iter().map(|&column| number(row.get(column)?)).collect();
         self.rows.iter().filter_map(of_row).collect()
     }
 
@@ -150,7 +144,7 @@ impl<'a> Sample<'a> {
     pub fn has_row_names(&self, count: usize) -> bool {
         let numbers = self.numbers(&[0]);
         let is_wider = |row: &Vec<Cow<[u8]>>| row.len() == count + 1;
-        self.rises(0)
+        numbers.len() > 1
             && self.rows.iter().all(is_wider)
             && self.cells(count).next().is_some()
             && numbers.windows(2).all(|pair| pair[1][0] - pair[0][0] == 1.0)

@@ -163,8 +163,7 @@ fn units_of(
 }
 
 fn role_by_name(column: &Column) -> Role {
-    let says =
-        |list: &[&str]| names::words(&column.name).iter().any(|word| list.contains(&word.as_str()));
+    let says = |list: &[&str]| names::has_word(&column.name, list);
     match column.kind {
         Kind::Number | Kind::Held if says(&names::CLOCK_WORDS) => Role::Time,
         Kind::Flag if says(&["seq", "sequence", "counter", "index"]) => Role::Counter,

@@ -40,10 +40,7 @@ pub fn find(
     };
     let may_name = |column: &Column| {
         column.kind == Kind::Text
-            || (column.kind.width() == 1
-                && column.kind != Kind::Body
-                && rank(column).is_some()
-                && column.unit.is_none())
+            || (column.kind.is_other() && rank(column).is_some() && column.unit.is_none())
     };
     let mut candidates = Vec::from_iter(
         (0..layout.columns.len()).filter(|&column| may_name(&layout.columns[column])),
@@ -51,7 +48,7 @@ pub fn find(
     candidates.sort_by_key(|&column| rank(&layout.columns[column]).unwrap_or(usize::MAX));
     candidates.into_iter().find_map(|index| {
         let column = &layout.columns[index];
-        let cells = || log.values.iter().skip(column.slot).step_by(log.width).copied();
+        let cells = || log.cells(column.slot);
         let changes =
             || cells().zip(cells().skip(1)).filter(|(a, b)| a.to_bits() != b.to_bits()).count();
         // Bodies take turns from row to row, or else each has the whole time for itself, one after another.

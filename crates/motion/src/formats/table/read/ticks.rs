@@ -6,35 +6,35 @@ use crate::text::printable;
 
 /// The ticks since the clock's origin, and whether the cell looks as a spreadsheet rounds one.
 pub fn parse(cell: &[u8], clock: &Clock, syntax: Syntax) -> Result<(f64, bool)> {
-    let origin = i128::from(clock.origin) * i128::from(clock.ticks.numerator());
+    let origin = clock.origin_ticks();
     let exact = syntax.with_point(cell).and_then(|text| Decimal::parse(&text));
-    let since = exact.filter(|_| origin != 0).and_then(|own| own.minus(origin));
-    let Some(ticks) =
-        since.or_else(|| Some(syntax.number(cell)? - origin as f64)).filter(|own| own.abs() < 1e30)
+    let since = exact.filter(|_| origin != 0).and_then(|decimal| decimal.minus(origin));
+    let Some(ticks) = since
+        .or_else(|| Some(syntax.number(cell)? - origin as f64))
+        .filter(|ticks| ticks.abs() < 1e30)
     else {
-        return Err(match syntax.refusal(cell) {
-            _ if cells::is_missing(cell) => Error::invalid("the row has no time"),
-            _ if cell.contains(&b':') || cell.contains(&b'/') => unreadable(cell),
-            cause => Error::invalid(cause),
+        let is_no_number = cells::is_missing(cell) || cell.contains(&b':') || cell.contains(&b'/');
+        return Err(if is_no_number {
+            unreadable(cell)
+        } else {
+            Error::invalid(syntax.refusal(cell))
         });
     };
-    Ok((
-        ticks,
-        exact.is_some_and(|own| {
-            own.digits < 100_000_000 && own.exponent >= 2 && ticks + origin as f64 >= 1e8
-        }),
-    ))
+    let is_rounded = exact.is_some_and(|Decimal { digits, exponent }| {
+        digits < 100_000_000 && exponent >= 2 && ticks + origin as f64 >= 1e8
+    });
+    Ok((ticks, is_rounded))
 }
 
-/// The error for a date or a time in no spelling that is read.
+/// The error for a time that is missing, or in no spelling that is read.
 pub fn unreadable(cell: &[u8]) -> Error {
-    let cause = match cells::is_missing(cell) {
-        true => return Error::invalid("the row has no time"),
-        false => format!(
-            "`{}` is no time such as 2024-03-05 12:00:59.5 or 12:00:59.5",
-            printable(&String::from_utf8_lossy(cell))
-        ),
-    };
+    if cells::is_missing(cell) {
+        return Error::invalid("the row has no time");
+    }
+    let cause = format!(
+        "`{}` is no time such as 2024-03-05 12:00:59.5 or 12:00:59.5",
+        printable(&String::from_utf8_lossy(cell))
+    );
     Error::invalid(cause).remedy(Setting::InputFps, "to carry it as text, give a rate with {}")
 }
 
@@ -57,7 +57,8 @@ impl Decimal {
     /// Without a sign, and of up to 36 digits.
     fn parse(text: &[u8]) -> Option<Self> {
         let end = text.iter().position(|byte| matches!(byte, b'e' | b'E')).unwrap_or(text.len());
-        let power = text.get(end + 1..).map(|own| str::from_utf8(own).ok()?.parse::<i16>().ok());
+        let power =
+            text.get(end + 1..).map(|power| str::from_utf8(power).ok()?.parse::<i16>().ok());
         let (mut digits, mut decimals) = (0, None);
         for (index, &byte) in text[..end].iter().enumerate() {
             match byte {
