@@ -175,3 +175,19 @@ fn positions_alone_may_follow_row_numbers_without_a_name() {
     let found = through("resample --fps 2", "time,x,y,z\n1,0,2,0,0\n2,1,4,0,0\n").stdout;
     assert_eq!(numbers(&found, "x"), [2.0, 3.0, 4.0]);
 }
+
+#[test]
+fn positions_that_another_format_would_round_are_refused() {
+    let folder = Folder::new();
+    folder
+        .write("utm.csv", "time,x [m],y [m],z [m]\n0,500000.22,5400000.22,0\n1,500001,5400001,0\n");
+    for output in ["out.glb", "out.bvh"] {
+        folder.fails(&format!("convert utm.csv -o {output}"), 1, "subtract a nearby origin");
+    }
+
+    folder.write("room.csv", "time,x,y,z\n0,9000,1500,0\n");
+    folder.fails("convert room.csv -o out.glb", 1, "if they are millimetres, give --scale 0.001");
+    folder.run("convert room.csv --scale 0.001 -o out.glb");
+    folder.run("export out.glb --data positions -o out.npy");
+    crate::support::assert_close(&folder.array("out.npy").1, &[9.0, 1.5, 0.0]);
+}

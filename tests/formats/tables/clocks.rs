@@ -447,9 +447,10 @@ fn compare_describes_only_the_table_that_needs_it_and_is_exact_far_from_the_orig
         (&found["rotation_degrees"]["max"], &found["world_distance"]["max"]),
         (&0.0.into(), &0.1.into())
     );
-    assert_says(
-        &folder.run("convert truth.csv -o out.glb").stderr,
-        "32-bit numbers of glTF are up to 0.644 apart",
+    folder.fails(
+        "convert truth.csv -o out.glb",
+        1,
+        "glTF would round its positions to steps of up to 0.644",
     );
 }
 

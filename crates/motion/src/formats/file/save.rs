@@ -104,11 +104,9 @@ impl Motion {
             .map_err(|error| destination.named(error))?;
         let write = format.codec()?.write.expect("it can be written");
         #[cfg(feature = "tables")]
-        let rounding = Vec::from_iter(self.check_table_for(format)?);
-        #[cfg(not(feature = "tables"))]
-        let rounding = Vec::new();
+        self.check_table_for(format)?;
         if format.has_several_animations() {
-            return Ok([rounding, write(self, destination, options)?].concat());
+            return write(self, destination, options);
         }
         self.check_one_animation()?;
         // The other formats hold only frames.
@@ -116,6 +114,6 @@ impl Motion {
             Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
             None => Vec::from_iter(turns::reversal_warning(self, &self.extra_keys)),
         };
-        Ok([rounding, reversal, write(self, destination, options)?].concat())
+        Ok([reversal, write(self, destination, options)?].concat())
     }
 }

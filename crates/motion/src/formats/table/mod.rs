@@ -43,7 +43,7 @@ pub use unit::TimeUnit;
 pub use values::{Column, Values};
 
 use crate::formats::file::{Codec, Format, Origin};
-use crate::motion::{Keys, Motion, Result, Warning, rows::Rows};
+use crate::motion::{Error, ErrorKind, Keys, Motion, Result, Setting, rows::Rows};
 
 pub(crate) const CODEC: Codec =
     Codec { read: read::motion, write: Some(write::write), describe: describe::describe };
@@ -54,22 +54,31 @@ impl Motion {
         self.table().map(|(rows, _)| rows.times().len())
     }
 
-    /// Fails if a table has no body for another format, and warns if that rounds its positions visibly.
-    pub(crate) fn check_table_for(&self, format: Format) -> Result<Option<Warning>> {
+    /// Fails if a table has no body for another format, or if that would round its positions visibly.
+    pub(crate) fn check_table_for(&self, format: Format) -> Result<()> {
         /// From so many metres on, 32-bit numbers are a millimetre apart.
         const FAR: f64 = 8192.0;
         let Some((rows, _)) = self.table().filter(|_| format != Format::Table) else {
-            return Ok(None);
+            return Ok(());
         };
         self.posable_frames()?;
         let distance =
             rows.first_position().into_iter().flatten().map(f64::abs).fold(0.0, f64::max);
-        let metres = distance * self.metres_per_unit().value().unwrap_or(1.0);
+        let unit = self.metres_per_unit().value();
+        if distance * unit.unwrap_or(1.0) < FAR {
+            return Ok(());
+        }
         let cause = format!(
-            "it is {distance:.0} from the origin, where the 32-bit numbers of {format} are up to {:.3} apart",
+            "it starts {distance:.0} from the origin, where {format} would round its positions \
+             to steps of up to {:.3}; subtract a nearby origin from them, or keep them in a table \
+             or an array",
             distance * f64::from(f32::EPSILON)
         );
-        Ok((metres >= FAR).then(|| Warning::loss(cause)))
+        let error = Error::new(ErrorKind::Unsupported, cause);
+        Err(self.named(match unit {
+            Some(_) => error,
+            None => error.remedy(Setting::Scale.number(0.001), "if they are millimetres, give {}"),
+        }))
     }
 
     /// Its rows and the rest of its table, if it came from one.
