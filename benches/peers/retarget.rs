@@ -1,4 +1,4 @@
-//! Retargeting, beside the forward kinematics of both rigs.
+//! Retargeting and rotations from positions, beside the forward kinematics of their rigs.
 
 use std::hint::black_box;
 
@@ -14,7 +14,7 @@ pub fn run(criterion: &mut Criterion) {
     let (walk, character) = (open("walk.bvh"), open("character.glb"));
     let with = |options| Retargeter::new(&walk, &character, &options).unwrap();
     let (mut loose, pinned) =
-        (with(RetargetOptions::default()), with(RetargetOptions::default().pin_feet(true)));
+        (with(RetargetOptions::default().pin_feet(false)), with(RetargetOptions::default()));
     let (walking, frames) = (loose.apply(&walk).unwrap(), walk.frame_count().unwrap());
     assert_eq!(walking.frame_count().unwrap(), frames);
 
@@ -26,6 +26,19 @@ pub fn run(criterion: &mut Criterion) {
         bencher.iter(|| {
             [&walk, &walking].map(|own| own.poses(0..frames).unwrap().world_matrices().unwrap())
         })
+    });
+    group.finish();
+
+    let positions_of =
+        |motion: &Motion| motion.poses(0..frames).unwrap().world_positions().unwrap();
+    let positions = positions_of(&walk);
+    let solve = || walk.clone().with_positions(walk.rate(), &positions).unwrap();
+    assert!(positions_of(&solve()).iter().zip(&positions).all(|(a, b)| a.distance(*b) < 0.01));
+    let mut group = criterion.benchmark_group("from_positions");
+    group.throughput(Throughput::Elements(frames as u64));
+    group.bench_function("quatrack", |bencher| bencher.iter(solve));
+    group.bench_function("kinematics", |bencher| {
+        bencher.iter(|| walk.poses(0..frames).unwrap().world_matrices().unwrap())
     });
     group.finish();
 

@@ -412,6 +412,29 @@ class Motion:
         quaternions = _quaternions(rotations, kind, scalar_first, layout)
         return self._edited(self._core.with_rotations(quaternions, fps, world, root))
 
+    def with_positions(
+        self,
+        positions: ArrayLike,
+        fps: Rate | None = None,
+        *,
+        joints: Literal["skeleton", "smpl"] = "skeleton",
+        up: Direction | None = None,
+    ) -> Motion:
+        """This skeleton with one new animation, whose rotations are found from world ``positions``.
+
+        They are ``(frames, joints, 3)``, for this skeleton's joints. With ``joints="smpl"`` they are SMPL's first
+        22 or 24, which are retargeted onto this humanoid; their up axis is found, unless ``up`` states it.
+
+        >>> walk = qt.load("data/walk.bvh")
+        >>> walk.compare(walk.with_positions(walk.positions())).world_distance.max < 0.01
+        True
+        """
+        if joints not in ("skeleton", "smpl"):
+            raise ValueError(f'`joints` is {joints!r}, expected "skeleton" or "smpl"')
+        if up is not None and joints != "smpl":
+            raise ValueError('`up` is for joints="smpl"; other positions are in the world of the skeleton')
+        return self._edited(self._core.with_positions(positions, fps, joints == "smpl", up))
+
     def reduce(
         self, tolerance: float = 0.001, *, shell: float = 0.03, meshopt: bool = False, quantize: bool = True
     ) -> tuple[Motion, Reduction]:

@@ -141,6 +141,7 @@ class Motion:
     def with_rotations(
         self, rotations: ArrayLike, fps: Rate | None, world: bool, positions: ArrayLike | None
     ) -> Motion: ...
+    def with_positions(self, positions: ArrayLike, fps: Rate | None, is_smpl: bool, up: str | None) -> Motion: ...
 
 @final
 class Table:
@@ -166,8 +167,10 @@ class Retargeter:
         target: Motion,
         map: Sequence[tuple[str, str | None]],
         reference_frame: int | None,
-        pin_feet: bool,
+        pin_feet: bool | None,
+        rest: Motion | None,
     ) -> Self: ...
+    def pairing(self) -> tuple[int, list[str]]: ...
     @staticmethod
     def find_map(
         source: Motion, target: Motion, map: Sequence[tuple[str, str | None]]

@@ -12,14 +12,17 @@ class Retargeter:
     """Puts the takes of ``source``'s rig on ``target``. Humanoids need no map.
 
     ``map`` goes from the target's joints to the source's, or to ``None``. It corrects what is found, and for
-    other creatures it is the whole map. ``reference_frame`` is a frame in which a rig stands straight, for a
-    rest pose that is no pose. ``pin_feet`` holds the feet wherever the source's are in contact.
+    other creatures it is the whole map. A neutral pose of each rig is found. To override the source's, give
+    a ``reference_frame`` in which it stands straight, or as ``rest`` another motion of its rig.
+
+    Feet are pinned wherever the source's are in contact. With ``pin_feet=False`` the legs point exactly as the
+    source's do, and with ``pin_feet=True`` it is an error if the feet cannot be pinned.
 
     The target keeps its bone lengths, stands on the floor, and travels in proportion to its legs. A rig that
     cannot be matched is a ``ValueError`` that lists the missing roles.
 
     >>> walk, character = qt.load("data/walk.bvh"), qt.load("data/character.glb")
-    >>> qt.Retargeter(walk, character, pin_feet=True).apply(walk).animation_names
+    >>> qt.Retargeter(walk, character).apply(walk).animation_names
     ['Walk', 'Wave', 'walk']
     """
 
@@ -30,13 +33,26 @@ class Retargeter:
         *,
         map: Mapping[str, str | None] | None = None,
         reference_frame: int | None = None,
-        pin_feet: bool = False,
+        rest: Motion | None = None,
+        pin_feet: bool | None = None,
     ) -> None:
         rigs, pairs = (_native_of("source", source), _native_of("target", target)), list(dict(map or {}).items())
         if reference_frame is not None and reference_frame < 0:
             raise ValueError(f"`reference_frame` is {reference_frame}, expected zero or more")
-        self._core = _native.Retargeter(*rigs, pairs, reference_frame, pin_feet)
-        self._arguments = (source, target, dict(pairs), reference_frame, pin_feet)
+        pins = None if pin_feet is None else bool(pin_feet)
+        other = None if rest is None else _native_of("rest", rest)
+        self._core = _native.Retargeter(*rigs, pairs, reference_frame, pins, other)
+        self._arguments = (source, target, dict(pairs), reference_frame, pins, rest)
+
+    @property
+    def paired_joint_count(self) -> int:
+        """The number of the target's joints that follow a joint of the source."""
+        return self._core.pairing()[0]
+
+    @property
+    def unpaired_parts(self) -> list[str]:
+        """Those of ``head``, ``collarbones``, ``fingers`` and ``toes`` that only one of the rigs has."""
+        return self._core.pairing()[1]
 
     @staticmethod
     def find_map(source: Motion, target: Motion, map: Mapping[str, str | None] | None = None) -> dict[str, str | None]:
@@ -62,7 +78,13 @@ class Retargeter:
 
     @classmethod
     def _rebuilt(
-        cls, source: Motion, target: Motion, map: dict[str, str | None], frame: int | None, pin_feet: bool
+        cls,
+        source: Motion,
+        target: Motion,
+        map: dict[str, str | None],
+        frame: int | None,
+        pin_feet: bool | None,
+        rest: Motion | None = None,
     ) -> Retargeter:
         """Pickles name this method, so it must keep its name."""
-        return cls(source, target, map=map, reference_frame=frame, pin_feet=pin_feet)
+        return cls(source, target, map=map, reference_frame=frame, rest=rest, pin_feet=pin_feet)

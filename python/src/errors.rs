@@ -29,6 +29,7 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::FindMap => method("find_map"),
         Setting::Fps => method("resample"),
         Setting::InputFps => keyword("input_fps"),
+        Setting::Joints => keyword("joints"),
         Setting::Like => method("resample_like"),
         Setting::Lowpass => keyword("lowpass"),
         Setting::Map => keyword("map"),
@@ -37,6 +38,7 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::PinFeet => "pin_feet=True".to_owned(),
         Setting::PositionChannels => keyword("position_channels"),
         Setting::ReferenceFrame => keyword("reference_frame"),
+        Setting::Rest => keyword("rest"),
         Setting::RotationOrder => keyword("rotation_order"),
         Setting::Scale => method("scaled"),
         Setting::Skeleton => keyword("skeleton"),
@@ -45,6 +47,7 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::Translations => keyword("translations"),
         Setting::Unwrap => method("unwrap_angles"),
         Setting::Up => method("with_up"),
+        Setting::UpOfPositions => keyword("up"),
     }
 }
 

@@ -51,3 +51,24 @@ def test_ik_broadcasts_and_reaches_its_targets(random, dtype, bound):
     np.testing.assert_allclose(aimed, targets / np.linalg.norm(targets, axis=-1, keepdims=True), atol=bound)
     with pytest.raises(ValueError, match=r"`limb\[1\]`"):
         qt.two_bone_ik([leg, leg[[0, 1, 1]]], targets[1, :2], pole)
+
+
+def test_feet_are_pinned_by_default_and_another_file_can_give_the_rest_pose(root):
+    walk, character = qt.load(root / "data" / "walk.bvh"), qt.load(root / "data" / "character.glb")
+    usual = pickle.loads(pickle.dumps(qt.Retargeter(walk, character, rest=walk)))
+    pinned, loose = (qt.Retargeter(walk, character, pin_feet=pins).apply(walk).rotations for pins in (True, False))
+    assert np.abs(usual.apply(walk).rotations - pinned).max() < 1e-5 < np.abs(pinned - loose).max()
+    assert (usual.paired_joint_count, usual.unpaired_parts) == (17, ["collarbones", "toes"])
+    with pytest.raises(ValueError, match="not of the source's rig.*rest="):
+        qt.Retargeter(walk, character, rest=character)
+
+
+def test_positions_become_rotations(root):
+    walk = qt.load(root / "data" / "walk.bvh")
+    again = walk.with_positions(walk.positions().astype(float), 60)
+    assert again.fps == 60
+    np.testing.assert_allclose(again.positions(), walk.positions(), atol=0.01)
+    with pytest.raises(ValueError, match=r"\(frames, 22, 3\) or \(frames, 24, 3\)"):
+        walk.with_positions(walk.positions(), joints="smpl")
+    with pytest.raises(ValueError, match="`joints` is 'coco'"):
+        walk.with_positions(walk.positions(), joints="coco")

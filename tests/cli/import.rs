@@ -34,7 +34,12 @@ fn what_does_not_fit_is_refused() {
     for (options, code, words) in [
         ("turns/walk.npy".to_owned(), 2, "needs --skeleton"),
         ("turns/walk.npy --skeleton walk.bvh --data 6d".to_owned(), 2, "--input-fps"),
-        (format!("turns/walk.npy {}", IMPORT.replace("6d", "positions")), 2, "--root"),
+        (
+            format!("turns/walk.npy {} --root a.npy", IMPORT.replace("6d", "positions")),
+            2,
+            "--root is for rotations",
+        ),
+        (format!("turns/walk.npy {IMPORT} --joints smpl"), 2, "only to --data positions"),
         (
             format!("turns/walk.npy {}", IMPORT.replace("walk.bvh", "character.glb")),
             1,
@@ -56,4 +61,20 @@ fn a_packed_array_with_a_wrong_checksum_is_refused() {
     *bytes.iter_mut().nth_back(5).unwrap() ^= 1;
     folder.write("turns.npy.gz", bytes);
     folder.fails(&format!("convert turns.npy.gz {IMPORT} -o out.bvh"), 1, "turns.npy.gz");
+}
+
+#[test]
+fn positions_come_back_as_a_take() {
+    let folder = Folder::new();
+    let import = "--data positions --input-fps 120 --skeleton";
+    folder.run("export walk.bvh --data positions -o joints.npy");
+    assert_eq!(folder.run(&format!("convert joints.npy {import} walk.bvh -o out.bvh")).stderr, "");
+    folder.run("export out.bvh --data positions -o again.npy");
+    let pairs = folder.array("joints.npy").1.into_iter().zip(folder.array("again.npy").1);
+    assert!(pairs.into_iter().all(|(given, found)| (given - found).abs() < 0.01));
+    folder.fails(
+        &format!("convert joints.npy {import} character.glb --joints smpl -o out.glb"),
+        1,
+        "(frames, 22, 3)",
+    );
 }

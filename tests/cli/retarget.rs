@@ -10,6 +10,7 @@ fn a_take_goes_onto_a_character_as_its_last_clip() {
     let run =
         folder.run("retarget walk.bvh character.glb -o out.glb --fps 30 --frames :121 --pin-feet");
     assert_says(&run.stdout, "31 frames at 30 fps as animation `walk`");
+    assert_says(&run.stdout, "paired 17 joints, but not the collarbones or toes");
     assert_eq!(run.stderr, "");
     let clips = folder.json("info out.glb --json")["animations"].take();
     assert_eq!(clips, json!(["Walk", "Wave", "walk"]));
@@ -49,7 +50,7 @@ fn a_folder_goes_on_past_a_rig_that_does_not_match() {
     folder.write("takes/a/walk.bvh", WALK);
     folder.write("takes/arm.bvh", arm(&["0 0 0"]));
     let run = folder.run_with("retarget takes character.glb -o out", b"", 1);
-    assert_says(&run.stderr, "arm.bvh: no joints were found for leftUpperArm");
+    assert_says(&run.stderr, "arm.bvh: in the source, no joints were found for leftUpperArm");
     assert_eq!(folder.files("out"), ["a/walk.glb"]);
 }
 
@@ -82,4 +83,47 @@ fn a_reference_pose_that_stays_gets_a_warning() {
     };
     assert_says(&run("--frames :9").stderr, "see --drop-reference-pose");
     assert_eq!(run("--frames :9 --drop-reference-pose").stderr, "");
+}
+
+#[test]
+fn feet_are_pinned_unless_that_is_turned_off() {
+    let folder = Folder::new();
+    let [usual, pinned, loose] = ["", "--pin-feet", "--no-pin-feet"].map(|option| {
+        folder.run(&format!("retarget walk.bvh character.glb -o out.glb {option}"));
+        folder.read("out.glb")
+    });
+    assert!(usual == pinned && usual != loose);
+}
+
+#[test]
+fn the_file_of_a_rest_pose_must_be_of_the_takes_rig_and_is_not_overwritten() {
+    let folder = Folder::new();
+    folder.write("rest.bvh", WALK);
+    folder.run("retarget walk.bvh character.glb --rest rest.bvh -o out.glb");
+    folder.fails("retarget walk.bvh character.glb --rest rest.bvh -o rest.bvh", 1, "input");
+    folder.fails(
+        "retarget walk.bvh character.glb --rest character.glb -o bad.glb",
+        1,
+        "character.glb: it is not of the source's rig",
+    );
+}
+
+#[test]
+fn a_vrm_animation_has_the_new_clip_alone_on_vrms_bones() {
+    let folder = Folder::new();
+    folder.run("convert character.glb --animation Wave -o wave.vrma");
+    folder.run("retarget walk.bvh character.glb -o first.vrma");
+    folder.run("retarget walk.bvh wave.vrma -o second.vrma");
+    for (name, clip) in [("wave", "Wave"), ("first", "walk"), ("second", "walk")] {
+        assert_eq!(folder.json(&format!("info {name}.vrma --json"))["animations"], json!([clip]));
+        let map = folder.json(&format!("retarget walk.bvh {name}.vrma --print-map"));
+        assert_eq!(map["leftLowerLeg"], "LeftLeg");
+    }
+    folder.write("arm.bvh", arm(&["0 0 0"]));
+    folder.fails(
+        "convert arm.bvh -o arm.vrma",
+        1,
+        "a VRM animation needs a humanoid, but no joints were found",
+    );
+    folder.fails("convert character.glb -o both.vrma", 1, "--animation");
 }

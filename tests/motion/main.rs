@@ -14,6 +14,7 @@ mod mirror;
 #[expect(dead_code)]
 #[path = "../gltf/model.rs"]
 mod model;
+mod positions;
 mod retarget;
 mod root_motion;
 mod support;

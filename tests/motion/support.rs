@@ -108,3 +108,13 @@ pub fn assert_refused<T>(result: Result<T>, words: &str) {
     let text = result.map(drop).unwrap_err().to_string();
     assert!(text.contains(words), "`{words}` is not in: {text}");
 }
+
+/// Through a glTF file whose JSON is changed.
+pub fn with_json(motion: &Motion, change: impl FnOnce(&mut serde_json::Value)) -> Motion {
+    let Written { mut json, binary, .. } = written(motion);
+    change(&mut json);
+    let header = gltf::binary::Header { magic: *b"glTF", version: 2, length: 0 };
+    let glb =
+        gltf::Glb { header, json: json.to_string().into_bytes().into(), bin: Some(binary.into()) };
+    Document::from_bytes(&glb.to_vec().unwrap()).unwrap().try_into().unwrap()
+}

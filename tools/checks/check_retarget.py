@@ -36,7 +36,6 @@ class Rig:
     # Up and front: at rest, and in its take if that differs.
     axes: tuple[Array, Array] = (Y, Z)
     take_axes: tuple[Array, Array] | None = None
-    needs_frame: bool = False
 
     def nodes(self, model: Any) -> list[int]:
         if isinstance(self.limbs, tuple):
@@ -59,7 +58,7 @@ TAKES = [
     Rig("bvh/makehuman_walk1.bvh", "UpArm_{} LoArm_{} Hand_{} UpLeg_{} LoLeg_{} Foot_{}", ("L", "R"), (Z, -Y)),
     Rig("bvh/matlab_milad.bvh", USUAL),
     Rig("bvh/pybvh_test3.bvh", USUAL, take_axes=(Z, -Y)),
-    Rig("bvh/rokoko_jesse_dance.bvh", USUAL, needs_frame=True),
+    Rig("bvh/rokoko_jesse_dance.bvh", USUAL),
     Rig("gltf/CesiumMan-glb/CesiumMan.glb", (16, 17, 18, 13, 14, 15, 7, 8, 9, 3, 4, 5), axes=(Y, X)),
 ]
 
@@ -74,14 +73,15 @@ def frame_of(up: Array, front: Array) -> Array:
 
 
 def extra_slide(source: Array, result: Array, fps: float) -> float:
-    """The most that an ankle strays within a contact of the source's, beyond what the source's does."""
+    """The most that an ankle strays along the floor within a contact of the source's, beyond what the source's does."""
     if len(source) < 3:
         return 0
     speed = np.linalg.norm(np.gradient(source, axis=0), axis=-1) * fps
     is_down = (speed < 0.3) & (source[:, 1] < np.quantile(source[:, 1], 0.05) + 0.05)
     runs = np.flatnonzero(np.diff(is_down, prepend=False, append=False)).reshape(-1, 2)
     contacts = [slice(start, end) for start, end in runs if end - start >= 0.1 * fps]
-    strays = [[np.linalg.norm(own[run] - own[run][0], axis=-1).max() for own in (result, source)] for run in contacts]
+    paths = result[:, ::2], source[:, ::2]
+    strays = [[np.linalg.norm(path[run] - path[run][0], axis=-1).max() for path in paths] for run in contacts]
     return max((float(ours - theirs) for ours, theirs in strays), default=0)
 
 
@@ -92,20 +92,11 @@ def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dic
     source = checker.Model(folder / "take.glb")
     for target in TAKES:
         found: dict[str, Any] = {"name": f"{Path(take.path).stem} on {Path(target.path).stem}"}
-        # A model is turned upright, and a skeleton is left as it stands.
-        options = ["--scale", "1", *(["--reference-frame", "0"] if take.needs_frame or target.needs_frame else [])]
         for is_pinned in (False, True):
             output = folder / "result.glb"
-            run(
-                program,
-                "retarget",
-                corpus / take.path,
-                corpus / target.path,
-                "-o",
-                output,
-                *options,
-                *["--pin-feet"] * is_pinned,
-            )
+            # A model is turned upright, and a skeleton is left as it stands.
+            options = ["--scale", "1", "--pin-feet" if is_pinned else "--no-pin-feet"]
+            run(program, "retarget", corpus / take.path, corpus / target.path, "-o", output, *options)
             model = checker.Model(output)
             clip, nodes = len(model.animations) - 1, target.nodes(model)
             times = model.key_times(clip)
@@ -119,7 +110,9 @@ def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dic
             )
             fps = (len(times) - 1) / max(times[-1], 1e-9)
             slide = 1000 * max(extra_slide(theirs[leg, 2], ours[leg, 2], fps) for leg in (2, 3))
-            found["stretch"] = max(found.get("stretch", 0), float(np.abs(lengths[1] / lengths[2] - 1).max()))
+            # On its own rig a take turns the joints within a limb too, which brings the limb's ends nearer.
+            stretch = 0 if take is target else float(np.abs(lengths[1] / lengths[2] - 1).max())
+            found["stretch"] = max(found.get("stretch", 0), stretch)
             heights = ours[2:, 2, :, 1].min(axis=0)
             # Unpinned, a long shin reaches through the floor while its owner sits with the knees up.
             depth = -float(np.quantile(heights, 0.1 if is_pinned else 0.5))

@@ -34,7 +34,7 @@ const MODEL_JOBS = [
 const CHOOSY_JOBS = [
   ["left and right", "convert", "glb", "--scale", "1", "--mirror"],
   ["no animation|for glTF input", "convert", "gltf", "--keep-animation", "0"],
-  ["no joints were found|no pose|not stand upright", "retarget", "glb", path.join(DATA, "character.glb"), "--pin-feet"],
+  ["no joints were found|never stands upright", "retarget", "glb", path.join(DATA, "character.glb")],
   ["no part of it", "convert", "glb", "--scale", "1", "--seconds", "0.113:0.58"],
 ];
 const TAKE_JOBS = [

@@ -135,7 +135,7 @@ def main() -> None:
     print(table(rounds, [*DOUBLES, "slerp_each_f64"], [SLICES, OWN, "glam", "best native"]))
     print(by_length(rounds))
     print(table(rounds, [f"{kernel}_16" for kernel in KERNELS], [SLICES, OWN, "ultraviolet", "best native"]))
-    print(table(rounds, ["retarget_take", "retarget_pose"], [OWN, "pinned", "kinematics"]))
+    print(table(rounds, ["retarget_take", "retarget_pose", "from_positions"], [OWN, "pinned", "kinematics"]))
     print(table(rounds, [*PIPELINE, "timed_f64", "timed_f64_one"], [OWN, "roof", "glam", "best native"]))
     print(table(rounds, ["bvh_read", "bvh_write"], [OWN, "bvh_anim", "fast-float2", "zmij"]))
     if ("slerp", f"{SLICES}_avx2") in rounds[0]:

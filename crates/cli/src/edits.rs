@@ -10,7 +10,7 @@ use quatrack_core::Axis;
 use quatrack_motion::edit::{Cut, Edits};
 use quatrack_motion::{Motion, file::Format, motion::Direction};
 
-#[derive(clap::Args)]
+#[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Edits, in the order in which they apply")]
 pub struct EditArgs {
     /// Drop a model's other animations; may be given several times
@@ -39,7 +39,7 @@ pub struct EditArgs {
     scale: Option<f32>,
     /// The axis that points up in the input: x, y, z, -x, -y or -z [default: the file's own, else found from the body]
     #[arg(long, value_name = "AXIS", allow_hyphen_values = true)]
-    up: Option<Direction>,
+    pub up: Option<Direction>,
     /// The axis that points up in the output [default: y for glTF, else unchanged]
     #[arg(long, value_name = "AXIS", ignore_case = true)]
     to_up: Option<Up>,

@@ -17,7 +17,9 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::FindMap => "--print-map",
         Setting::Fps => "--fps",
         Setting::InputFps => "--input-fps",
+        Setting::Joints => "--joints",
         Setting::Like => "--like",
+        Setting::Rest => "--rest",
         Setting::Lowpass => "--lowpass",
         Setting::Map => "--map",
         Setting::Offset => "--offset",
@@ -32,7 +34,7 @@ pub fn spell(remedy: &Remedy) -> String {
         Setting::ToUp => "--to-up",
         Setting::Translations => "--translations",
         Setting::Unwrap => "--unwrap",
-        Setting::Up => "--up",
+        Setting::Up | Setting::UpOfPositions => "--up",
     };
     match remedy.value.as_ref().map(ToString::to_string) {
         Some(value) if value.starts_with('-') => format!("{flag}={value}"),

@@ -1,4 +1,4 @@
-//! The options of `convert` that read arrays of rotations for a known skeleton.
+//! The options of `convert` that read arrays of rotations or positions for a known skeleton.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -11,7 +11,8 @@ use super::input::{self, Reader};
 use super::messages::{self, refuse};
 use super::{output, reading::ReadArgs};
 use quatrack_core::FrameRate;
-use quatrack_motion::{Motion, array::Options, npy::Array};
+use quatrack_motion::array::{Joints, Options};
+use quatrack_motion::{Motion, motion::Direction, npy::Array};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Arrays as input")]
@@ -19,6 +20,9 @@ pub struct ImportArgs {
     /// Read .npy arrays for the joints of --skeleton, which hold this, as `export` writes it
     #[arg(long, requires_all = ["skeleton", "input_fps"])]
     data: Option<Data>,
+    /// Whose joints the positions are [default: the skeleton's, in its order]
+    #[arg(long, requires = "data")]
+    joints: Option<JointOrder>,
     /// The order of a quaternion's components [default: xyzw]
     #[arg(long, requires = "data")]
     order: Option<Order>,
@@ -30,24 +34,46 @@ pub struct ImportArgs {
     root: Option<PathBuf>,
 }
 
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum JointOrder {
+    /// SMPL's first 22 or 24, which are retargeted onto the skeleton
+    Smpl,
+}
+
 /// Turns each array into a motion.
 pub struct Importer<'a> {
     skeleton: Motion,
     options: Options,
     rate: FrameRate,
     root: Option<&'a Path>,
+    lacks_root: bool,
 }
 
 impl ImportArgs {
-    pub fn importer(&self, reader: Reader, inputs: &[PathBuf]) -> Result<Option<Importer<'_>>> {
+    /// Whether the arrays are of another body than the skeleton's.
+    pub fn retargets(&self) -> bool {
+        self.joints.is_some()
+    }
+
+    pub fn importer(
+        &self,
+        reader: Reader,
+        inputs: &[PathBuf],
+        up: Option<Direction>,
+    ) -> Result<Option<Importer<'_>>> {
         let skeleton = reader.args.skeleton.as_ref();
         let (Some(path), Some(data), Some(rate)) = (skeleton, self.data, reader.args.input_fps)
         else {
             return Ok(None);
         };
+        let has_positions = data == Data::Positions;
         refuse(
-            data == Data::Positions,
-            "--data must be a kind of rotation; positions go in --root",
+            has_positions && self.root.is_some(),
+            "--root is for rotations; positions have the root's among them",
+        )?;
+        refuse(
+            !has_positions && self.joints.is_some(),
+            "--joints applies only to --data positions",
         )?;
         input::check_one_stream(inputs.iter().chain(skeleton).chain(&self.root))?;
         let is_many = inputs.len() > 1 || inputs.iter().any(|input| folders::is_folder(input));
@@ -57,7 +83,8 @@ impl ImportArgs {
             "several arrays need a folder as --root, with a file of the same name for each",
         )?;
 
-        let options = Options::new(data.with_order(self.order)?).world(self.world);
+        let joints = self.joints.map_or(Joints::Skeleton, |JointOrder::Smpl| Joints::Smpl { up });
+        let options = Options::new(data.with_order(self.order)?).world(self.world).joints(joints);
         // The rate is the arrays', but a take without one of its own needs some rate too.
         let input_fps = Some(rate).filter(|_| output::extension(path) == "bvh");
         let position_channels = reader.args.position_channels;
@@ -68,6 +95,7 @@ impl ImportArgs {
             options,
             rate,
             root: self.root.as_deref(),
+            lacks_root: self.root.is_none() && !has_positions,
         }))
     }
 }
@@ -85,9 +113,9 @@ impl Importer<'_> {
             true => root.join(job.relative.as_deref().unwrap_or(own_name)),
             false => root.to_owned(),
         });
-        let (rotations, root) = (open(&job.input)?, root.as_deref().map(open).transpose()?);
+        let (array, root) = (open(&job.input)?, root.as_deref().map(open).transpose()?);
         let motion = self.skeleton.clone().with_name(&name).import(
-            &rotations,
+            &array,
             &self.options,
             self.rate,
             root.as_ref(),
@@ -96,7 +124,7 @@ impl Importer<'_> {
         if !keeps_gaps {
             motion.check_no_gaps()?;
         }
-        if root.is_none() {
+        if self.lacks_root {
             messages::warn(format_args!(
                 "{name}: without --root, the root stays where the skeleton's first frame has it"
             ));

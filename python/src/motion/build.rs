@@ -93,3 +93,16 @@ pub fn poses(
     }
     Ok(poses)
 }
+
+/// Returns the number of joints, which must be one of `counts`, and the positions.
+pub fn positions(value: &Object, counts: &[usize]) -> PyResult<(usize, Vec<f32>)> {
+    let given = Given::new("positions", value)?;
+    match *given.shape() {
+        [(1..), joints, 3] if counts.contains(&joints) => Ok((joints, given.to_vec()?)),
+        _ => {
+            let shapes =
+                Vec::from_iter(counts.iter().map(|joints| format!("(frames, {joints}, 3)")));
+            Err(wrong_shape("positions", given.shape(), shapes.join(" or ")))
+        }
+    }
+}

@@ -475,4 +475,21 @@ impl Motion {
             motion.with_rotations(rate, cast_slice(&rotations), space, cast_slice(&positions))
         })
     }
+
+    fn with_positions(
+        &self,
+        positions: &Object,
+        fps: &Object,
+        is_smpl: bool,
+        up: Option<&str>,
+    ) -> PyResult<Self> {
+        let rate = optional_rate("fps", fps)?.unwrap_or(self.0.rate());
+        let up: Option<Direction> = up.map(str::parse).transpose().map_err(about("up"))?;
+        let counts = if is_smpl { vec![22, 24] } else { vec![self.0.joints().len()] };
+        let (joint_count, positions) = build::positions(positions, &counts)?;
+        self.edit(fps.py(), |motion| match is_smpl {
+            true => motion.with_smpl_positions(rate, cast_slice(&positions), joint_count, up),
+            false => motion.with_positions(rate, cast_slice(&positions)),
+        })
+    }
 }

@@ -4,7 +4,6 @@ use pyo3::prelude::*;
 use quatrack::edit::{self, RetargetOptions};
 
 use super::{Motion, run};
-use crate::arguments::is_set;
 
 type Pairs = Vec<(String, Option<String>)>;
 
@@ -20,11 +19,17 @@ impl Retargeter {
         target: &Motion,
         map: Pairs,
         reference_frame: Option<usize>,
-        #[pyo3(from_py_with = is_set)] pin_feet: bool,
+        pin_feet: Option<bool>,
+        rest: Option<&Motion>,
     ) -> PyResult<Self> {
         let options = RetargetOptions::default().map(map).reference_frame(reference_frame);
-        run(py, || edit::Retargeter::new(&source.0, &target.0, &options.pin_feet(pin_feet)))
-            .map(Self)
+        let options = options.pin_feet(pin_feet).rest(rest.map(|rest| rest.0.clone()));
+        run(py, || edit::Retargeter::new(&source.0, &target.0, &options)).map(Self)
+    }
+
+    fn pairing(&self) -> (usize, Vec<&'static str>) {
+        let pairing = self.0.pairing();
+        (pairing.joint_count, pairing.unpaired_parts.clone())
     }
 
     #[staticmethod]

@@ -1,11 +1,11 @@
 //! Pinned feet.
 
 use quatrack::edit::RetargetOptions;
-use quatrack::{Motion, Vec3};
+use quatrack::{Motion, Quat, Skinning, Space, Vec3};
 
 use super::rigs::{FAMILIES, at_rest};
-use super::{path_of, retarget_with};
-use crate::support::walk;
+use super::{loosely, path_of, retarget, retarget_with};
+use crate::support::{character, walk, with_json};
 
 /// Its thighs are much longer than its shins and its hips are wide, so its feet land elsewhere.
 fn walking(pins_feet: bool) -> Motion {
@@ -29,15 +29,16 @@ fn a_pinned_foot_slides_no_more_than_the_sources() {
     let is_down = |frame: &usize| (source[frame + 1] - source[*frame]).length() < 0.3 / 120.0;
     let down = Vec::from_iter((0..480).filter(is_down));
     let contacts = Vec::from_iter(down.chunk_by(|a, b| a + 1 == *b).filter(|run| run.len() > 12));
+    // The target's legs have the length of the source's to a part in a hundred.
     let slide = |path: &[Vec3]| {
+        let gap = |frame: usize| Vec3 { y: 0.0, ..path[frame] - source[frame] };
         let strays = contacts
             .iter()
-            .flat_map(|run| run.iter().map(|&frame| (path[frame] - path[run[0]]).length()));
+            .flat_map(|run| run.iter().map(|&frame| gap(frame).distance(gap(run[0]))));
         strays.fold(0.0, f32::max)
     };
-    let [loose, pinned] =
-        [false, true].map(|own| slide(&path_of(&walking(own), "LeftFoot")) - slide(&source));
-    assert!(contacts.len() >= 3 && loose > 0.004 && pinned < 0.0005, "{loose} and {pinned}");
+    let [loose, pinned] = [false, true].map(|pins| slide(&path_of(&walking(pins), "LeftFoot")));
+    assert!(contacts.len() >= 3 && loose > 0.004 && pinned < 0.001, "{loose} and {pinned}");
 }
 
 #[test]
@@ -52,4 +53,104 @@ fn nothing_pops_and_the_feet_keep_their_rotations() {
         [&loose, &pinned].map(|own| own.poses(0..481).unwrap().world_rotations().unwrap());
     let mut pairs = before.iter().zip(&after).skip(foot).step_by(loose.joints().len());
     assert!(pairs.all(|(before, after)| before.angle_between(*after) < 1e-5));
+}
+
+/// The height of the model's lowest vertex at every tenth frame.
+fn lowest_vertices(model: &Motion) -> Vec<f32> {
+    let mut scene = model.to_scene(Skinning::Linear).unwrap();
+    let lowest = |frame: usize| {
+        scene
+            .positions(model.time_of(frame))
+            .unwrap()
+            .iter()
+            .map(|vertex| vertex.y)
+            .fold(f32::MAX, f32::min)
+    };
+    (0..481).step_by(10).map(lowest).collect()
+}
+
+#[test]
+fn the_soles_of_a_skin_stand_on_the_floor_wherever_the_origin_is() {
+    // These feet point down while they swing, as in many captures.
+    let mut rotations = walk().poses(0..481).unwrap().local_rotations().unwrap();
+    let foot = walk().joint_names().iter().position(|name| *name == "LeftFoot").unwrap();
+    let ankles = path_of(&walk(), "LeftFoot");
+    for (pose, pair) in rotations.chunks_mut(21).zip(ankles.windows(2)) {
+        pose[foot] *= Quat::from_rotation_x(0.4 * pair[0].distance(pair[1]));
+    }
+    let take = walk()
+        .with_rotations(walk().rate(), &rotations, Space::Local, &path_of(&walk(), "Hips"))
+        .unwrap();
+    assert!(lowest_vertices(&loosely(&take, &character())).iter().any(|&height| height < -0.02));
+
+    for floor in [0.0, -0.95, 3.0] {
+        let model = with_json(&character(), |json| {
+            let hips = &mut json["nodes"][character().joints()[0]]["translation"][1];
+            *hips = (hips.as_f64().unwrap() + floor).into();
+        });
+        let heights = lowest_vertices(&retarget(&take, &model));
+        assert!(
+            heights.iter().all(|height| (height - floor as f32).abs() < 0.01),
+            "{floor}: {heights:?}"
+        );
+    }
+}
+
+#[test]
+fn a_skeleton_that_does_not_rest_on_the_floor_stands_on_it_with_its_toes() {
+    let result = retarget(&walking(true), &walk());
+    let world = result.poses(0..481).unwrap().world_matrices().unwrap();
+    for pose in world.chunks(21) {
+        let tips =
+            result.end_sites().iter().map(|&(joint, offset)| pose[joint].transform_point(offset).y);
+        let lowest =
+            tips.chain(pose.iter().map(|joint| joint.translation().y)).fold(f32::MAX, f32::min);
+        // As a heel strikes, the toes are in the air.
+        assert!((-0.3..4.0).contains(&lowest), "{lowest} cm");
+    }
+    let toes = path_of(&result, "LeftToe").into_iter().map(|toes| toes.y).fold(f32::MAX, f32::min);
+    let rest = walk().rest().world_matrices().unwrap();
+    let sole = walk()
+        .end_sites()
+        .iter()
+        .map(|&(joint, offset)| rest[joint].transform_point(offset).y)
+        .fold(f32::MAX, f32::min);
+    let place = walk().joint_names().iter().position(|name| *name == "LeftToe").unwrap();
+    assert!((toes - (rest[place].translation().y - sole)).abs() < 1.0, "{toes} cm");
+}
+
+#[test]
+fn a_loop_stays_closed_wherever_it_starts() {
+    let mut parts = FAMILIES[1].parts();
+    parts
+        .iter_mut()
+        .filter(|part| part.spot.ends_with("knee"))
+        .for_each(|part| part.place.y -= 0.12);
+    // One stride of the walk, which is then repeated exactly.
+    let rotations = walk().poses(0..481).unwrap().local_rotations().unwrap();
+    let hips = path_of(&walk(), "Hips");
+    let difference = |frame: usize| {
+        (0..21)
+            .map(|joint| rotations[joint].angle_between(rotations[21 * frame + joint]))
+            .sum::<f32>()
+    };
+    let period = (60..200).min_by(|&a, &b| difference(a).total_cmp(&difference(b))).unwrap();
+    let stride = Vec3 { y: 0.0, ..hips[period] - hips[0] };
+    for start in [0, period / 5, period / 3] {
+        let frames = start..=start + period;
+        let turns = Vec::from_iter(
+            frames.clone().flat_map(|frame| rotations[frame % period * 21..][..21].to_vec()),
+        );
+        let places = Vec::from_iter(
+            frames.map(|frame| hips[frame % period] + stride * (frame / period) as f32),
+        );
+        let take = walk().with_rotations(walk().rate(), &turns, Space::Local, &places).unwrap();
+        let result = retarget(&take, &at_rest(&parts));
+        let [first, last] = [0, period]
+            .map(|frame| result.poses(frame..frame + 1).unwrap().local_rotations().unwrap());
+        assert!(
+            first.iter().zip(last).all(|(first, last)| first.angle_between(last) < 1e-3),
+            "from frame {start}"
+        );
+    }
 }

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use quatrack::{FrameRate, Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
-use super::retarget;
+use super::loosely;
 use super::rigs::{FAMILIES, Part, skeleton_of};
 
 const FRAMES: usize = 20;
@@ -100,7 +100,7 @@ fn the_result_is_the_source_scaled_to_a_tenth_of_a_millimetre_and_a_hundredth_of
         let (rng, family) = (&mut Rng::with_seed(seed), seed as usize % FAMILIES.len());
         let (parts, factor) = (random_parts(rng, family), 0.5 + 1.5 * rng.f32());
         let (source, (target, axes)) = (random_take(rng, &parts), disguised(rng, &parts, factor));
-        let result = retarget(&source, &target);
+        let result = loosely(&source, &target);
         let [expected, found] = [&source, &result].map(|own| own.poses(0..FRAMES).unwrap());
         let (places, turns) = (found.world_positions().unwrap(), found.world_rotations().unwrap());
         let pairs = expected
@@ -110,6 +110,10 @@ fn the_result_is_the_source_scaled_to_a_tenth_of_a_millimetre_and_a_hundredth_of
             .zip(expected.world_rotations().unwrap());
         for (index, (place, rotation)) in pairs.enumerate() {
             let (frame, joint) = (index / parts.len(), index % parts.len());
+            // The target's IK controls follow their limbs, whatever the source's do.
+            if parts[joint].name.starts_with("ik_") {
+                continue;
+            }
             let (own, context) = (
                 frame * (parts.len() + 1) + joint,
                 (seed, FAMILIES[family].name, &parts[joint].name),

@@ -2,6 +2,8 @@
 
 mod feet;
 mod known_answer;
+mod neutral;
+mod odd_rigs;
 mod rigs;
 mod roles;
 mod takes;
@@ -16,6 +18,15 @@ fn retarget_with(take: &Motion, target: &Motion, options: RetargetOptions) -> Re
 
 fn retarget(take: &Motion, target: &Motion) -> Motion {
     retarget_with(take, target, RetargetOptions::default()).unwrap()
+}
+
+fn unpinned() -> RetargetOptions {
+    RetargetOptions::default().pin_feet(false)
+}
+
+/// With the legs pointing exactly as the source's.
+fn loosely(take: &Motion, target: &Motion) -> Motion {
+    retarget_with(take, target, unpinned()).unwrap()
 }
 
 /// A joint's place at every frame.

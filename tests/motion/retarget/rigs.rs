@@ -168,6 +168,29 @@ pub const FAMILIES: [Family; 14] = [
     },
 ];
 
+/// 3ds Max hangs the thighs from the spine, and the collarbones from the neck.
+pub const BIPED: Family = Family {
+    name: "Biped",
+    sides: LETTER,
+    lines: ". Bip01@hips Bip01_Pelvis@hips Bip01_Spine@spine1 Bip01_Spine1@spine1 Bip01_Spine2@spine3 Bip01_Spine3@spine5 Bip01_Neck@neck Bip01_Head@head
+        Bip01_Neck Bip01_#_Clavicle@collar Bip01_#_UpperArm@shoulder Bip01_#_Forearm@elbow Bip01_#_Hand@wrist
+        Bip01_Spine Bip01_#_Thigh@hip Bip01_#_Calf@knee Bip01_#_Foot@ankle Bip01_#_Toe0@toe Bip01_#_Toe0Nub@toe1",
+    fingers: None,
+};
+
+/// MikuMikuDance, with twist joints, IK feet, and second legs that carry the skin.
+pub const MIKU: Family = Family {
+    name: "MikuMikuDance",
+    sides: ["左", "右"],
+    lines: ". 全ての親@floor センター@hips 上半身@spine1 上半身2@spine4 首@neck 頭@head
+        上半身2 #肩@collar #腕@shoulder #腕捩@shoulder-elbow #ひじ@elbow #手捩@elbow-wrist #手首@wrist
+        センター 下半身@spine1
+        下半身 #足@hip #ひざ@knee #足首@ankle #つま先@toe
+        下半身 #足D@hip #ひざD@knee #足首D@ankle #足先EX@toe
+        全ての親 #足ＩＫ@ankle #つま先ＩＫ@toe",
+    fingers: Some(("#手首", ["親指", "人指", "中指", "薬指", "小指"], "#%１@F1 #%２@F2 #%３@F3")),
+};
+
 /// A joint, where it is in the world, and what it is: its spot, with `L` or `R` in front if it has a side.
 #[derive(Clone, Debug)]
 pub struct Part {

@@ -75,7 +75,7 @@ fn a_rig_that_is_no_humanoid_is_refused_with_its_missing_roles() {
         retarget_with(&walk(), &at_rest(&armless).with_name("armless"), RetargetOptions::default());
     assert_refused(
         result,
-        "armless: no joints were found for leftUpperArm, leftLowerArm, leftHand, rightUpperArm, rightLowerArm, rightHand; name the joints that belong together with `RetargetOptions::map`",
+        "armless: in the target, no joints were found for leftUpperArm, leftLowerArm, leftHand, rightUpperArm, rightLowerArm, rightHand; name the joints that belong together with `RetargetOptions::map`",
     );
     assert_refused(retarget_with(&odd(), &character(), RetargetOptions::default()), "rightFoot");
 }
@@ -202,7 +202,7 @@ fn rigify_in_parts_moves_as_it_does_in_one_piece() {
     assert_same_places(&from_parts, &from_whole);
 
     let (mut retargeter, mut out) = (
-        Retargeter::new(&walk(), &at_rest(&parts), &RetargetOptions::default()).unwrap(),
+        Retargeter::new(&walk(), &at_rest(&parts), &options.pin_feet(false)).unwrap(),
         Pose::new(parts.len()),
     );
     retargeter

@@ -1,10 +1,10 @@
 //! Whole takes and single poses on the sample character.
 
 use quatrack::edit::{RetargetOptions, Retargeter};
-use quatrack::{Axis, FrameRate, Joint, Motion, Pose, Quat, Skeleton, Space, Transform, Vec3};
+use quatrack::{Axis, FrameRate, Motion, Pose, Quat, Space, Vec3};
 
 use super::rigs::{FAMILIES, at_rest, skeleton_of};
-use super::{assert_parallel, bone_of, path_of, retarget, retarget_with};
+use super::{assert_parallel, bone_of, loosely, path_of, retarget, unpinned};
 use crate::support::{
     as_take, assert_refused, assert_same_places, character, positions, walk, written,
 };
@@ -23,45 +23,10 @@ fn assert_walks(result: &Motion) {
     }
 }
 
-/// The walk on a rig whose every bone lies along X at rest, after one frame that is its true rest pose.
-fn sliver() -> Motion {
-    let (walk, mut axes) = (walk(), Vec::new());
-    let joints = walk.skeleton().joints();
-    for index in 0..joints.len() {
-        let bone = joints
-            .iter()
-            .rev()
-            .find(|own| own.parent == Some(index))
-            .map_or(Vec3::Y, |own| own.rest.translation);
-        axes.push(Quat::shortest_arc(Vec3::X, bone).unwrap());
-    }
-    let turned = |(index, own): (usize, &Transform)| {
-        let back = joints[index % joints.len()]
-            .parent
-            .map_or(Quat::IDENTITY, |parent| axes[parent].conjugate());
-        Transform::from_rotation_translation(
-            back * own.rotation * axes[index % joints.len()],
-            back * own.translation,
-        )
-    };
-    let poses = [walk.rest().transforms(), walk.poses(0..481).unwrap().transforms()].concat();
-    let poses = Vec::from_iter(poses.iter().enumerate().map(turned));
-    let joint = |(own, pose): (&Joint, &Transform)| {
-        Joint::new(&own.name, own.parent, Transform { rotation: Quat::IDENTITY, ..*pose })
-    };
-    let skeleton = Skeleton::new(joints.iter().zip(&poses).map(joint).collect()).unwrap();
-    Motion::builder(skeleton)
-        .poses(walk.rate(), &poses)
-        .unwrap()
-        .build()
-        .unwrap()
-        .with_name("sliver")
-}
-
 #[test]
 fn a_model_keeps_its_meshes_and_clips_and_walks_on_its_floor() {
+    assert_walks(&loosely(&walk(), &character()));
     let result = retarget(&walk(), &character());
-    assert_walks(&result);
     assert_eq!(
         (result.animation_names(), result.warnings()),
         (vec![Some("Walk"), Some("Wave"), Some("walk")], &[][..])
@@ -83,25 +48,21 @@ fn a_model_keeps_its_meshes_and_clips_and_walks_on_its_floor() {
 
 #[test]
 fn the_units_up_axis_facing_and_floor_of_the_take_make_no_difference() {
-    let expected = positions(&retarget(&walk(), &character()));
+    let expected = positions(&loosely(&walk(), &character()));
     let (rate, rotations) =
         (walk().rate(), walk().poses(0..481).unwrap().local_rotations().unwrap());
     let sunk = Vec::from_iter(path_of(&walk(), "Hips").iter().map(|&own| own - Vec3::Y * 90.0));
     let sunk = walk().with_rotations(rate, &rotations, Space::Local, &sunk).unwrap();
     let unsaid = |motion: Motion| Motion::try_from(as_take(&motion)).unwrap();
-    for (take, warning) in [
-        (walk().scaled(0.0254).unwrap(), None),
-        (unsaid(walk().to_up(Axis::Z).unwrap()), None),
-        (unsaid(walk().to_up(Axis::X).unwrap().to_up(Axis::Z).unwrap()), None),
-        (sunk, Some("its floor seems to be at a height of -9")),
+    for take in [
+        walk().scaled(0.0254).unwrap(),
+        unsaid(walk().to_up(Axis::Z).unwrap()),
+        unsaid(walk().to_up(Axis::X).unwrap().to_up(Axis::Z).unwrap()),
+        sunk,
     ] {
-        let result = retarget(&take, &character());
+        let result = loosely(&take, &character());
         assert_same_places(&positions(&result), &expected);
-        let said = result.warnings().first().map(ToString::to_string);
-        assert!(
-            said.is_some() == warning.is_some()
-                && said.unwrap_or_default().contains(warning.unwrap_or_default())
-        );
+        assert_eq!(result.warnings(), []);
     }
 }
 
@@ -127,28 +88,6 @@ fn a_jump_that_is_cut_from_a_take_stays_in_the_air() {
 }
 
 #[test]
-fn a_rest_pose_that_is_no_pose_needs_a_reference_frame() {
-    let words = "sliver: its rest pose is no pose that a body can take; name a frame in which it stands straight, best in a T-pose, with `RetargetOptions::reference_frame`";
-    assert_refused(retarget_with(&sliver(), &character(), RetargetOptions::default()), words);
-    assert_refused(retarget_with(&walk(), &sliver(), RetargetOptions::default()), words);
-    let at = |frame: usize| RetargetOptions::default().reference_frame(frame);
-    assert_refused(
-        retarget_with(&sliver(), &character(), at(900)),
-        "frames 900..901 are not among its 482 frames; check `RetargetOptions::reference_frame`",
-    );
-
-    let retargeter = Retargeter::new(&sliver(), &character(), &at(0)).unwrap();
-    let result = retargeter.apply(&sliver().frames(1..).unwrap()).unwrap();
-    assert_walks(&result);
-    let turns = |motion: &Motion| motion.poses(0..481).unwrap().world_rotations().unwrap();
-    let pairs = turns(&result).into_iter().zip(turns(&retarget(&walk(), &character())));
-    assert!(pairs.into_iter().all(|(a, b)| a.angle_between(b) < 1e-4), "the twist is the same too");
-
-    let on_sliver = retarget_with(&walk(), &sliver(), at(0)).unwrap();
-    assert_parallel(&bone_of(&on_sliver, "Hips", "Head"), &bone_of(&walk(), "Hips", "Head"));
-}
-
-#[test]
 fn a_longer_spine_shares_the_bend() {
     let [short, long] = ["Poser", "Xsens"]
         .map(|name| FAMILIES.iter().find(|own| own.name == name).unwrap().parts());
@@ -167,7 +106,7 @@ fn a_longer_spine_shares_the_bend() {
 
 #[test]
 fn a_bvh_target_keeps_its_channels() {
-    let (result, target) = (as_take(&retarget(&character(), &walk())), as_take(&walk()));
+    let (result, target) = (as_take(&loosely(&character(), &walk())), as_take(&walk()));
     assert_eq!(result.joints(), target.joints());
     assert_parallel(
         &bone_of(&result.try_into().unwrap(), "LeftUpLeg", "LeftLeg"),
@@ -177,8 +116,7 @@ fn a_bvh_target_keeps_its_channels() {
 
 #[test]
 fn one_retargeter_serves_other_takes_of_its_rig_and_single_poses() {
-    let mut retargeter =
-        Retargeter::new(&walk(), &character(), &RetargetOptions::default()).unwrap();
+    let mut retargeter = Retargeter::new(&walk(), &character(), &unpinned()).unwrap();
     let whole = retargeter.apply(&walk()).unwrap();
     assert_same_places(
         &positions(&retargeter.apply(&walk().scaled(3.0).unwrap()).unwrap()),

@@ -6,12 +6,17 @@ import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 
 const VERSIONS = {
+  "@pixiv/three-vrm": "3.5.5",
+  "@pixiv/three-vrm-animation": "3.5.5",
   draco3d: "1.5.9",
   "gltf-validator": "2.0.0-dev.3.10",
   gltfpack: "1.3.0",
   meshoptimizer: "1.3.0",
   three: "0.188.0",
 };
+
+// What must be installed beside a package, so that all share one copy of three.js.
+const COMPANIONS = { "@pixiv/three-vrm-animation": ["@pixiv/three-vrm", "three"] };
 
 /** Returns the package's folder. */
 export function install(name) {
@@ -20,7 +25,8 @@ export function install(name) {
   if (!fs.existsSync(path.join(installed, "package.json"))) {
     const options = ["--no-package-lock", "--no-audit", "--no-fund", "--ignore-scripts"];
     fs.mkdirSync(folder, { recursive: true });
-    execFileSync("npm", ["install", "--prefix", folder, ...options, `${name}@${VERSIONS[name]}`]);
+    const packages = [name, ...(COMPANIONS[name] ?? [])].map((each) => `${each}@${VERSIONS[each]}`);
+    execFileSync("npm", ["install", "--prefix", folder, ...options, ...packages]);
   }
   return installed;
 }

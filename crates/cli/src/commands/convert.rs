@@ -106,7 +106,7 @@ pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
         args.save.check(extension)?;
     }
     let reader = args.edits.reader(&args.reading, global);
-    let importer = args.import.importer(reader, &args.inputs)?;
+    let importer = args.import.importer(reader, &args.inputs, args.edits.up)?;
     let like = args.like.as_ref().map(|path| read_times(path, args, global)).transpose()?;
     let mut shared_inputs = Vec::from_iter(args.reading.skeleton.clone());
     shared_inputs
@@ -180,8 +180,11 @@ impl Converter<'_> {
         job: &Job,
     ) -> Result<()> {
         let args = self.args;
-        let findings = args.edits.findings(&motion);
-        let mut motion = args.edits.apply(motion, self.reader.global)?;
+        // Positions that were retargeted have had their up axis.
+        let mut edits = args.edits.clone();
+        edits.up.take_if(|_| args.import.retargets());
+        let findings = edits.findings(&motion);
+        let mut motion = edits.apply(motion, self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");
         let mut contents = format!("{joints}, {}", save::describe(&motion, format)?);
         if args.fps.is_some() || self.like.is_some() {

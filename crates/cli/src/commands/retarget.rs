@@ -21,11 +21,12 @@ use quatrack_motion::{Motion, text::printable};
 /// Put a take on another character or skeleton
 #[derive(clap::Args)]
 #[command(after_help = "\
-Humanoid rigs need no map. A glTF target keeps its meshes and animations, and gains the take as its last.
+Humanoid rigs need no option. A glTF target keeps its meshes and animations, and gains the take as its last.
 --keep-animation, --scale and --to-up are for the target, and the other edits for the take.
 
 Examples:
-  quatrack retarget walk.bvh character.glb -o walking.glb --pin-feet
+  quatrack retarget walk.bvh character.glb -o walking.glb
+  quatrack retarget walk.bvh character.glb -o walk.vrma
   quatrack retarget takes/ character.glb -o moving/ --fps 30
   quatrack retarget walk.bvh character.glb --print-map > map.json
   quatrack retarget walk.bvh character.glb -o walking.glb --map map.json")]
@@ -44,12 +45,18 @@ pub struct Args {
     /// Print the map in that form
     #[arg(long)]
     print_map: bool,
-    /// A frame, counted before any cut, that takes the place of a rest pose which is no pose
+    /// Override the take's neutral pose with this frame, counted before any cut
     #[arg(long, value_name = "N")]
     reference_frame: Option<usize>,
-    /// Hold the feet wherever the take's are in contact
-    #[arg(long)]
+    /// Override the take's neutral pose with that of another file of its rig
+    #[arg(long, value_name = "FILE", conflicts_with = "reference_frame")]
+    rest: Option<PathBuf>,
+    /// Fail if the feet cannot be pinned [default: they are pinned on every humanoid]
+    #[arg(long, overrides_with = "no_pin_feet")]
     pin_feet: bool,
+    /// Point the legs exactly as the take's, even where feet then slide or go through the floor
+    #[arg(long)]
+    no_pin_feet: bool,
     /// The rate of the new keys [default: the take's]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
@@ -72,7 +79,7 @@ struct Shared<'a> {
 }
 
 pub fn run(args: &Args, global: &Global) -> Result<()> {
-    input::check_one_stream(args.inputs.iter().chain([&args.target]))?;
+    input::check_one_stream(args.inputs.iter().chain([&args.target]).chain(&args.rest))?;
     let is_one_file = matches!(&args.inputs[..], [only] if !folders::is_folder(only));
     refuse(args.print_map && !is_one_file, "--print-map is for one take")?;
     let map = args
@@ -80,8 +87,14 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         .as_deref()
         .map(|path| read_map(path, global).with_context(|| path.display().to_string()));
     let options = RetargetOptions::default().map(map.transpose()?.unwrap_or_default());
-    let options = options.reference_frame(args.reference_frame).pin_feet(args.pin_feet);
-    let shared = Shared { args, global, target: read_target(args, global)?, options };
+    let rest = args.rest.as_deref().map(|path| read_rig(path, args, global)).transpose()?;
+    let rest_files = Vec::from_iter(rest.iter().flat_map(Motion::source_files).cloned());
+    let pins_feet = (args.pin_feet || args.no_pin_feet).then_some(args.pin_feet);
+    let options = options.reference_frame(args.reference_frame).rest(rest).pin_feet(pins_feet);
+    let target = args
+        .edits
+        .keep_animations(read_rig(&args.target, args, global)?, &global.without_animation())?;
+    let shared = Shared { args, global, target, options };
     let Some(output) = &args.output else {
         let take = shared.read(&args.inputs[0], &[])?.keep_chosen_animation();
         return shared.print_map(&shared.edit_source(take)?);
@@ -93,7 +106,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
 
     let own = output::extension(&args.target);
     let holds_rig = matches!(Format::of_extension(&own), Some(Format::Bvh | Format::Gltf));
-    let named = args.map.iter().chain(&args.reading.skeleton);
+    let named = args.map.iter().chain(&args.reading.skeleton).chain(&rest_files);
     let run = folders::Run {
         inputs: &args.inputs,
         output,
@@ -108,13 +121,12 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     run.each(global, |job| shared.retarget_file(job)).1
 }
 
-/// The options that describe a take are not for it, but for `--skeleton`.
-fn read_target(args: &Args, global: &Global) -> Result<Motion> {
+/// Reads a file for its rig. The options that describe a take are not for it, but for `--skeleton`.
+fn read_rig(path: &Path, args: &Args, global: &Global) -> Result<Motion> {
     let global = global.without_animation();
     let reading =
         ReadArgs { input_fps: None, position_channels: Default::default(), ..args.reading.clone() };
-    let reader = Reader::new(&reading, &global);
-    args.edits.keep_animations(read_with_any_options(reader, &args.target)?, &global)
+    read_with_any_options(Reader::new(&reading, &global), path)
 }
 
 /// An option that the file has no use for is not refused, as the other file may have one.
@@ -197,7 +209,7 @@ impl Shared<'_> {
         }
         let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
         save::write(&result, extension, &args.save.options(), job)?;
-        job.summarize(contents + &findings);
+        job.summarize(format!("{contents}{findings}; {}", retargeter.pairing()));
         Ok(())
     }
 }

@@ -6,6 +6,7 @@ mod clips;
 mod compare;
 mod everyday;
 mod mirror;
+pub(crate) mod positions;
 mod rate;
 #[cfg(feature = "gltf")]
 pub(crate) mod reduce;
@@ -16,5 +17,5 @@ mod time;
 
 pub use compare::{Comparison, ErrorStats};
 pub use everyday::{Cut, Edits, RetargetEdits};
-pub use retarget::{RetargetOptions, Retargeter};
+pub use retarget::{Pairing, RetargetOptions, Retargeter};
 pub use root_motion::RootMotion;

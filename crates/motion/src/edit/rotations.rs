@@ -21,7 +21,7 @@ impl Motion {
         positions: &[Vec3],
     ) -> Result<Self> {
         self.edit(|motion| {
-            let (rig, count) = (motion.rig.clone(), motion.rig.joints.len());
+            let count = motion.rig.joints.len();
             if rotations.is_empty() || !rotations.len().is_multiple_of(count) {
                 let (found, joints) =
                     (counted(rotations.len(), "rotation"), counted(count, "joint"));
@@ -31,47 +31,65 @@ impl Motion {
             }
             let frame_count = rotations.len() / count;
             let placed = motion.placed_nodes(positions.len(), frame_count)?;
-            let mut pose = match motion.frame_count()? {
-                0 => rig.rest.clone(),
-                _ => motion.poses(0..1)?.transforms().to_vec(),
-            };
-
-            let mut local = Vec::with_capacity(rotations.len());
-            let mut translations = vec![Vec::new(); pose.len()];
-            let mut poser = Poser::new(&rig, space, placed);
-            for (frame, rotations) in rotations.chunks(count).enumerate() {
-                let per_frame = positions.len() / frame_count;
-                poser
-                    .pose(rotations, &positions[frame * per_frame..][..per_frame], &mut pose)
-                    .map_err(|(node, cause)| {
-                        Error::argument(format!("at frame {frame}, {} {cause}", rig.place(node)))
-                    })?;
-                local.extend(rig.joints.iter().map(|&node| pose[node].rotation));
-                for node in rig.joints.iter().copied().filter(|&node| poser.placed[node].is_some())
-                {
-                    translations[node].push(pose[node].translation);
-                }
-            }
-            motion.has_gaps = !(local.iter().all(|key| key.is_finite())
-                && translations.iter().flatten().all(|key| key.is_finite()));
-            (motion.clips, motion.chosen) =
-                (vec![motion.keys().with_rotations(&rig, rate, &local)?], 0);
-            let times = Curve::frame_times(rate, frame_count)?;
-            for (node, keys) in translations.iter().enumerate().filter(|own| !own.1.is_empty()) {
-                motion.keys_mut().set_translation(node, Curve::linear(times.clone(), keys))?;
-            }
-            motion.extra_keys.clear();
-            // The new rotations may stand along another axis than the old ones did.
-            let old_up = motion.coordinates.up;
-            if !old_up.is_stated() {
-                motion.coordinates.up = Known::Unknown;
-                motion.find_coordinates();
-                if motion.coordinates.up == Known::Unknown {
-                    motion.coordinates.up = old_up;
-                }
-            }
-            Ok(())
+            motion.set_rotations(rate, rotations, space, positions, placed)
         })
+    }
+
+    /// The first frame of the chosen animation, or else the rest pose.
+    pub(super) fn first_pose(&self) -> Result<Vec<Transform>> {
+        Ok(match self.frame_count()? {
+            0 => self.rig.rest.clone(),
+            _ => self.poses(0..1)?.transforms().to_vec(),
+        })
+    }
+
+    /// Replaces the animations. `placed` says for each node which of a frame's positions is its own.
+    pub(super) fn set_rotations(
+        &mut self,
+        rate: FrameRate,
+        rotations: &[Quat],
+        space: Space,
+        positions: &[Vec3],
+        placed: Vec<Option<usize>>,
+    ) -> Result<()> {
+        let rig = self.rig.clone();
+        let count = rig.joints.len();
+        let frame_count = rotations.len() / count;
+        let mut pose = self.first_pose()?;
+
+        let mut local = Vec::with_capacity(rotations.len());
+        let mut translations = vec![Vec::new(); pose.len()];
+        let mut poser = Poser::new(&rig, space, placed);
+        for (frame, rotations) in rotations.chunks(count).enumerate() {
+            let per_frame = positions.len() / frame_count;
+            poser
+                .pose(rotations, &positions[frame * per_frame..][..per_frame], &mut pose)
+                .map_err(|(node, cause)| {
+                    Error::argument(format!("at frame {frame}, {} {cause}", rig.place(node)))
+                })?;
+            local.extend(rig.joints.iter().map(|&node| pose[node].rotation));
+            for node in rig.joints.iter().copied().filter(|&node| poser.placed[node].is_some()) {
+                translations[node].push(pose[node].translation);
+            }
+        }
+        self.has_gaps = !(local.iter().all(|key| key.is_finite())
+            && translations.iter().flatten().all(|key| key.is_finite()));
+        (self.clips, self.chosen) = (vec![self.keys().with_rotations(&rig, rate, &local)?], 0);
+        let times = Curve::frame_times(rate, frame_count)?;
+        for (node, keys) in translations.iter().enumerate().filter(|own| !own.1.is_empty()) {
+            self.keys_mut().set_translation(node, Curve::linear(times.clone(), keys))?;
+        }
+        self.extra_keys.clear();
+        // The new rotations may stand along another axis than the old ones did.
+        let old_up = self.coordinates.up;
+        if !old_up.is_stated() {
+            self.coordinates.up = Known::Unknown;
+            self.find_coordinates();
+            if self.coordinates.up == Known::Unknown {
+                self.coordinates.up = old_up;
+            }
+        }
+        Ok(())
     }
 
     /// For each node, which of a frame's positions is its own.

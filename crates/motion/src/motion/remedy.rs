@@ -22,6 +22,7 @@ pub enum Setting {
     FindMap,
     Fps,
     InputFps,
+    Joints,
     Like,
     Lowpass,
     Map,
@@ -31,6 +32,7 @@ pub enum Setting {
     PinFeet,
     PositionChannels,
     ReferenceFrame,
+    Rest,
     RotationOrder,
     Scale,
     Skeleton,
@@ -39,6 +41,7 @@ pub enum Setting {
     Translations,
     Unwrap,
     Up,
+    UpOfPositions,
 }
 
 impl Setting {
@@ -57,6 +60,7 @@ impl Setting {
             Self::FindMap => "Retargeter::find_map",
             Self::Fps => "Motion::resample",
             Self::InputFps => "OpenOptions::input_fps",
+            Self::Joints => "array::Options::joints",
             Self::Like => "Motion::resample_like",
             Self::Lowpass => "ResampleOptions::lowpass",
             Self::Map => "RetargetOptions::map",
@@ -65,6 +69,7 @@ impl Setting {
             Self::PinFeet => "RetargetOptions::pin_feet",
             Self::PositionChannels => "bvh::ReadOptions::position_channels",
             Self::ReferenceFrame => "RetargetOptions::reference_frame",
+            Self::Rest => "RetargetOptions::rest",
             Self::RotationOrder => "bvh::WriteOptions::rotation_order",
             Self::Scale => "Motion::scaled",
             Self::Skeleton => "smpl::ReadOptions::skeleton",
@@ -73,6 +78,7 @@ impl Setting {
             Self::Translations => "bvh::WriteOptions::translations",
             Self::Unwrap => "Motion::unwrap_angles",
             Self::Up => "Motion::with_up",
+            Self::UpOfPositions => "Motion::with_smpl_positions",
         }
     }
 

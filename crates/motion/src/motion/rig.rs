@@ -46,6 +46,8 @@ pub struct Model {
     pub morph_targets: BTreeMap<usize, Vec<MorphTarget>>,
     /// The expressions of a VRM animation.
     pub expressions: Vec<Expression>,
+    /// A VRM's table from roles, such as `leftUpperArm`, to nodes.
+    pub human_bones: HashMap<String, usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -97,6 +99,13 @@ impl Rig {
         &self.skeleton.joints()[node].name
     }
 
+    /// A node's name without a namespace such as `mixamorig:`.
+    pub fn bare_name(&self, node: usize) -> &str {
+        let name = self.name(node).rsplit([':', '|']).next().unwrap_or_default();
+        // three.js drops the colon.
+        name.strip_prefix("mixamorig").unwrap_or(name)
+    }
+
     pub fn parent(&self, node: usize) -> Option<usize> {
         self.skeleton.joints()[node].parent
     }
@@ -113,6 +122,11 @@ impl Rig {
 
     pub fn expressions(&self) -> &[Expression] {
         self.model.as_ref().map_or(&[], |model| &model.expressions)
+    }
+
+    /// Whether it has VRM's table of roles. It then rests in a T-pose, by that specification.
+    pub fn is_vrm(&self) -> bool {
+        self.model.as_ref().is_some_and(|model| !model.human_bones.is_empty())
     }
 
     pub fn check_rest(&self) -> Result<()> {

@@ -1,17 +1,23 @@
-//! Where a take's floor is, and when its feet are on it.
+//! Where a take's floor is, and how its world lies in the target's.
 
-use std::ops::Range;
-
-use super::fitting::Bodies;
+use super::alignment::turn_between;
+use super::bodies::Bodies;
+use super::feet::{low, runs_below, speeds};
 use crate::motion::Setting;
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{Place, arc, places_of};
-use crate::motion::body::{Body, Sample, posture::leg_length};
-use crate::motion::{Known, Motion, Result, Warning};
+use crate::motion::body::place::{Place, arc, places_of, sum};
+use crate::motion::body::posture::leg_length;
+use crate::motion::body::{Body, Sample};
+use crate::motion::{Error, Known, Motion, Result, Warning};
 use quatrack_core::Vec3;
 
 /// In leg lengths a second: slower than this, an ankle is at rest on the floor.
 const STANDING: f32 = 0.15;
+
+/// In leg lengths: a floor that is found this near to that of the rest pose is that one.
+const SAME_FLOOR: f32 = 0.01;
+
+/// Legs that have less than this share of their length at rest have collapsed.
+const COLLAPSED: f32 = 0.25;
 
 /// A take's world within the target's, but for the height of its floor.
 pub struct Stage {
@@ -20,29 +26,20 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn of(
-        take: &Motion,
-        figures: &[Figure; 2],
-        bodies: &Bodies,
-        warnings: &mut Vec<Warning>,
-    ) -> Result<Self> {
-        let ([source, target], roles) = (bodies.stances, &bodies.roles[0]);
-        let samples = Sample::of_frames(take, roles);
-        let rise = samples.iter().fold(Vec3::ZERO, |sum, sample| sum + sample.rise)
-            * (1.0 / samples.len().max(1) as f32);
+    pub fn of(take: &Motion, bodies: &Bodies, warnings: &mut Vec<Warning>) -> Result<Self> {
+        let [source, target] = &bodies.neutral;
+        let samples = Sample::of_frames(take, &source.roles);
+        let rise =
+            sum(samples.iter().map(|sample| sample.rise)) * (1.0 / samples.len().max(1) as f32);
         let mut legs = Vec::from_iter(samples.iter().map(|sample| sample.leg));
         legs.sort_by(f32::total_cmp);
+        let leg = legs.get(legs.len() / 2).copied().unwrap_or(0.0);
         let at_rest = places_of(&take.rig, &take.rig.rest);
-        let at_rest = leg_length(roles, |node| at_rest[node].position);
-        let mut leg = legs.get(legs.len() / 2).copied().unwrap_or(source.leg);
-        if !(0.75..1.33).contains(&(leg / at_rest)) {
-            warnings.push(
-                Warning::assumption(format!(
-                    "its legs are {leg:.3} long in its frames and {at_rest:.3} at rest"
-                ))
-                .remedy(Setting::PositionChannels.word("add"), "a BVH file may need {}"),
+        if leg <= COLLAPSED * leg_length(&source.roles, |node| at_rest[node].position) {
+            let error = Error::invalid("the source's legs have next to no length in its frames");
+            return Err(
+                error.remedy(Setting::PositionChannels.word("add"), "a BVH file may need {}")
             );
-            leg = if leg > 0.25 * at_rest { leg } else { source.leg };
         }
 
         let up = match take.up() {
@@ -58,8 +55,7 @@ impl Stage {
                     .remedy(Setting::Up, "if it should stand, see {}"),
             );
         }
-        let turn =
-            source.of_takes(&figures[0]).turn_to(target.of_takes(&figures[1])) * arc(up, source.up);
+        let turn = turn_between([source, target]) * arc(up, source.up);
         let place = Place { rotation: turn, position: Vec3::ZERO, scale: target.leg / leg };
         Ok(Self { place, is_upright: rise.dot(up) > 0.7 })
     }
@@ -72,70 +68,34 @@ impl Stage {
         fps: f64,
         usual: Option<f32>,
     ) -> f32 {
-        let ([source, target], at_rest) = (bodies.stances, at_rest(bodies));
-        let (leg, height) = (target.leg, |point: &Vec3| point.dot(target.up));
+        let [source, target] = &bodies.neutral;
+        let soles = &bodies.soles[0];
+        let at_rest = (soles.floor + soles.ankle_height) * target.leg / source.leg;
+        let leg = target.leg;
+        let height = |point: &Vec3| point.dot(target.up);
         let lowest =
             low(ankles[0].iter().zip(&ankles[1]).map(|(a, b)| height(a).min(height(b))).collect());
-        let runs = |own: &Vec<Vec3>| {
-            still_runs(own, fps, STANDING * leg)
+        let runs = |path: &Vec<Vec3>| {
+            runs_below(&speeds(path, fps), STANDING * leg)
                 .into_iter()
                 .filter(|run| run.len() > 1 && run.len() as f64 >= 0.1 * fps)
         };
-        let still = ankles.iter().flat_map(|own| runs(own).flat_map(|run| &own[run]));
+        let still = ankles.iter().flat_map(|path| runs(path).flat_map(|run| &path[run]));
         // On a treadmill a foot rests only in the air.
-        let still = low(still.map(height).filter(|&own| Some(own - 0.1 * leg) < lowest).collect());
+        let still =
+            low(still.map(height).filter(|&ankle| Some(ankle - 0.1 * leg) < lowest).collect());
         // Feet that never rest count only if they are nowhere near the floor, or are a lone pose. Another take
         // of the rig may be all in a jump.
         let expected = usual.unwrap_or(at_rest);
-        let is_far = |own: &f32| {
-            own - expected < -0.5 * leg
-                || (usual.is_none() && (own - expected > 0.5 * leg || ankles[0].len() == 1))
+        let is_far = |ankle: &f32| {
+            ankle - expected < -0.5 * leg
+                || (usual.is_none() && (ankle - expected > 0.5 * leg || ankles[0].len() == 1))
         };
         match still.or(lowest.filter(is_far)).filter(|_| self.is_upright) {
-            Some(own) if source.ankles.is_some() && (own - at_rest).abs() < 0.03 * leg => at_rest,
+            Some(ankle) if soles.rests_on_floor && (ankle - at_rest).abs() < SAME_FLOOR * leg => {
+                at_rest
+            }
             measured => measured.unwrap_or(expected),
         }
     }
-
-    /// How far up the whole take must move for the target to stand on its floor.
-    pub fn lift(&self, bodies: &Bodies, standing: f32, warnings: &mut Vec<Warning>) -> f32 {
-        let target = bodies.stances[1];
-        let is_on_floor = (-0.02..0.25).contains(&(standing / target.leg));
-        if !is_on_floor {
-            let floor = (standing - at_rest(bodies)) / self.place.scale;
-            warnings.push(Warning::assumption(format!(
-                "its floor seems to be at a height of {floor:.2}, and is moved to the target's"
-            )));
-        }
-        // A skeleton that does not stand at rest says nothing of its soles, so they are the source's.
-        target.ankles.unwrap_or(if is_on_floor { standing } else { target.sole }) - standing
-    }
-}
-
-/// The height of a standing ankle by the source's rest pose, scaled to the target.
-fn at_rest(bodies: &Bodies) -> f32 {
-    let [source, target] = bodies.stances;
-    source.ankles.unwrap_or(source.sole) * target.leg / source.leg
-}
-
-/// The value that a tenth are below.
-fn low(mut values: Vec<f32>) -> Option<f32> {
-    let place = values.len() / 10;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(place, f32::total_cmp).1)
-}
-
-/// The runs of frames in which a point is slower than `speed`.
-pub fn still_runs(points: &[Vec3], fps: f64, speed: f32) -> Vec<Range<usize>> {
-    // Over a longer time than one frame, which is mostly noise.
-    let (reach, mut runs) = (((fps / 40.0) as usize).max(1), Vec::<Range<usize>>::new());
-    for frame in 0..points.len() {
-        let (from, to) = (frame.saturating_sub(reach), (points.len() - 1).min(frame + reach));
-        if (points[to] - points[from]).length() <= speed * ((to - from) as f64 / fps) as f32 {
-            match runs.last_mut() {
-                Some(run) if run.end == frame => run.end += 1,
-                _ => runs.push(frame..frame + 1),
-            }
-        }
-    }
-    runs
 }

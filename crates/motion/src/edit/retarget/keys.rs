@@ -1,4 +1,4 @@
-//! A whole take through a plan.
+//! Applies the plan to every frame of a take.
 
 use super::fitting::Fitting;
 use super::ground::Stage;
@@ -11,12 +11,18 @@ use crate::motion::{Error, Motion, Player, Result, Warning};
 use quatrack_core::internal::components;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
 
+/// In leg lengths: a take whose floor seems this near to that of its own rig was made for it, and is not lifted.
+const OWN_FLOOR: f32 = 0.03;
+
 /// A take on the target, frame by frame.
 pub struct Keys {
     /// The nodes that turn, and the local rotations of each.
     pub nodes: Vec<usize>,
     pub rotations: Vec<Vec<Quat>>,
-    /// The root's translation.
+    /// By node: the place of its track among those.
+    tracks: Vec<Option<usize>>,
+    /// The node that travels, and its translation.
+    pub root: usize,
     pub travel: Vec<Vec3>,
     /// The source's, in the target's world.
     pub ankles: [Vec<Vec3>; 2],
@@ -34,20 +40,26 @@ impl Keys {
         usual: Option<f32>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let Fitting { figures, bodies, plan, roots, ratio, .. } = fitting;
+        let Fitting { figures, bodies, plan, root, ratio, .. } = fitting;
         let stage = match bodies {
-            Some(bodies) => Stage::of(take, figures, bodies, warnings)?,
+            Some(bodies) => Stage::of(take, bodies, warnings)?,
             None => Stage { place: Place { scale: *ratio, ..Place::WORLD }, is_upright: false },
         };
         let (rotations, [mut travel, left, right]) = run(take, plan, stage.place)?;
         let (mut ankles, mut place, mut standing) = ([left, right], stage.place, 0.0);
         if let Some(bodies) = bodies {
             standing = stage.standing(bodies, &ankles, take.rate().fps(), usual);
-            place.position = bodies.stances[1].up * stage.lift(bodies, standing, warnings);
+            let soles = &bodies.soles[1];
+            let lift = soles.floor + soles.ankle_height - standing;
+            if !(fitting.is_same_rig && lift.abs() < OWN_FLOOR * bodies.neutral[1].leg) {
+                place.position = bodies.neutral[1].up * lift;
+            }
             ankles.iter_mut().flatten().for_each(|point| *point += place.position);
         }
-        let root = plan.nodes.iter().position(|&node| node == roots[1]).unwrap_or(0);
-        for (frame, (point, &rotation)) in travel.iter_mut().zip(&rotations[root]).enumerate() {
+        let mut tracks = vec![None; figures[1].local.len()];
+        plan.nodes.iter().enumerate().for_each(|(track, &node)| tracks[node] = Some(track));
+        let root_rotations = &rotations[tracks[*root].unwrap_or(0)];
+        for (frame, (point, &rotation)) in travel.iter_mut().zip(root_rotations).enumerate() {
             *point = fitting.travel(*point + place.position, rotation);
             if !point.is_finite() {
                 return Err(Error::invalid(format!(
@@ -55,24 +67,43 @@ impl Keys {
                 )));
             }
         }
-        Ok(Self { nodes: plan.nodes.clone(), rotations, travel, ankles, stage: place, standing })
+        Ok(Self {
+            nodes: plan.nodes.clone(),
+            rotations,
+            tracks,
+            root: *root,
+            travel,
+            ankles,
+            stage: place,
+            standing,
+        })
     }
 
     /// A node's transform at a frame.
-    pub fn local(&self, target: &Figure, root: usize, node: usize, frame: usize) -> Transform {
+    pub fn local(&self, target: &Figure, node: usize, frame: usize) -> Transform {
         let rest = target.local[node];
         Transform {
             rotation: self
                 .track_of(node)
                 .map_or(rest.rotation, |track| self.rotations[track][frame]),
-            translation: if node == root { self.travel[frame] } else { rest.translation },
+            translation: if node == self.root { self.travel[frame] } else { rest.translation },
             scale: rest.scale,
         }
     }
 
     /// The place of a node's track among the `rotations`.
     pub fn track_of(&self, node: usize) -> Option<usize> {
-        self.nodes.iter().position(|&own| own == node)
+        self.tracks[node]
+    }
+
+    /// Returns a node's rotations. A node that has none gets a track at rest.
+    pub fn track_mut(&mut self, target: &Figure, node: usize) -> &mut [Quat] {
+        let track = *self.tracks[node].get_or_insert_with(|| {
+            self.nodes.push(node);
+            self.rotations.push(vec![target.local[node].rotation; self.travel.len()]);
+            self.rotations.len() - 1
+        });
+        &mut self.rotations[track]
     }
 }
 

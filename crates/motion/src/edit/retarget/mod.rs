@@ -1,25 +1,36 @@
 //! One rig's motion on another rig.
+//!
+//! A [`Retargeter`] is built once for two rigs. `mapping` pairs their joints, `bodies` puts each in its neutral pose,
+//! and `alignment` finds the turns between the two poses. `fitting` makes a `plan` of these: for each joint of the
+//! target, a joint of the source and a constant rotation.
+//!
+//! For each take, `keys` runs the plan on all frames, `ground` finds the floor, `feet` pins the feet, and `output`
+//! stores the result as an animation of the target.
 
+mod alignment;
+mod bodies;
 mod feet;
-
 mod fitting;
-
+mod followers;
 mod ground;
 mod keys;
 mod mapping;
 mod options;
 mod output;
-
+mod pairing;
 mod plan;
-
-mod stance;
+mod same_rig;
 
 pub use options::RetargetOptions;
+pub use pairing::Pairing;
 
 use crate::motion::Setting;
+use crate::motion::body::figure::Figure;
 use crate::motion::body::place::Place;
 use crate::motion::{Direction, Error, Known, Motion, Player, ResampleOptions, Result, Warning};
-use fitting::{Bodies, Fitting};
+use bodies::Bodies;
+use feet::Pinning;
+use fitting::Fitting;
 use keys::Keys;
 use quatrack_core::internal::kernels::{self, Record};
 use quatrack_core::internal::simd::{self, Block, LANES};
@@ -29,9 +40,9 @@ use quatrack_core::{
 };
 
 /// Puts the takes of one rig on another. It finds the parts of a human body in both from names and
-/// hierarchy, and aligns their rest poses, up axes, facing and units.
+/// hierarchy, finds a neutral pose of each, and aligns those poses, the up axes, the facing and the units.
 ///
-/// The target keeps its bone lengths, stands on the plane through its origin, and travels in proportion
+/// The target keeps its bone lengths, stands with its soles on the floor, and travels in proportion
 /// to its legs.
 ///
 /// ```
@@ -41,7 +52,7 @@ use quatrack_core::{
 /// use quatrack::edit::{RetargetOptions, Retargeter};
 ///
 /// let (walk, character) = (Motion::open("data/walk.bvh")?, Motion::open("data/character.glb")?);
-/// let retargeter = Retargeter::new(&walk, &character, &RetargetOptions::default().pin_feet(true))?;
+/// let retargeter = Retargeter::new(&walk, &character, &RetargetOptions::default())?;
 /// let walking = retargeter.apply(&walk)?;
 /// assert_eq!(walking.animation_names().last(), Some(&Some("walk")));
 /// # }
@@ -51,7 +62,7 @@ use quatrack_core::{
 pub struct Retargeter {
     target: Motion,
     fitting: Fitting,
-    pins_feet: bool,
+    pinning: Pinning,
     warnings: Vec<Warning>,
     /// The height at which the ankles stand in the source's own take, for takes that do not show it.
     standing: f32,
@@ -59,46 +70,61 @@ pub struct Retargeter {
     stage: Place,
     base: Pose,
     scratch: Vec<Block>,
+    graft_locals: Vec<Transform>,
 }
 
 impl Retargeter {
-    /// Fails, and lists the missing roles, if a rig is no humanoid and there is no map; and if a rest pose
-    /// is no pose and there is no reference frame.
+    /// Fails, and lists the missing roles, if a rig is no humanoid and there is no map; and if a rig never
+    /// stands upright. The error says which of the two is at fault.
     pub fn new(source: &Motion, target: &Motion, options: &RetargetOptions) -> Result<Self> {
         let mut warnings = Vec::new();
+        let source = &*source.with_turning_limbs()?;
         let fitting = Fitting::new([source, target], options, &mut warnings)?;
         let moves = |node: &usize| fitting.plan.nodes.contains(node);
-        let has_legs =
-            |own: &Bodies| own.roles[1].legs.iter().all(|leg| leg.joints.iter().all(moves));
-        if options.pins_feet && !fitting.bodies.as_ref().is_some_and(has_legs) {
-            return Err(Error::argument("the feet cannot be pinned").remedy(
-                Setting::PinFeet,
-                "{} needs two upright humanoids, with both legs in the map",
-            ));
-        }
+        let has_legs = |bodies: &Bodies| {
+            bodies.neutral[1].roles.legs.iter().all(|leg| leg.joints.iter().all(moves))
+        };
+        let can_pin_feet = fitting.bodies.as_ref().is_some_and(has_legs);
+        let pinning = match (options.pins_feet, can_pin_feet) {
+            (Some(true), false) => {
+                let advice = "{} needs two upright humanoids, with both legs in the map";
+                return Err(
+                    Error::argument("the feet cannot be pinned").remedy(Setting::PinFeet, advice)
+                );
+            }
+            (Some(false), _) | (None, false) => Pinning::Never,
+            (None, true) if fitting.is_same_rig => Pinning::IfSliding,
+            _ => Pinning::Always,
+        };
         let keys = Keys::of(source, &fitting, None, &mut Vec::new())
             .map_err(|error| source.named(error))?;
         Ok(Self {
             target: target.clone(),
-            pins_feet: options.pins_feet,
+            pinning,
             warnings,
             stage: keys.stage,
             standing: keys.standing,
             base: Pose::from_slice(&fitting.figures[1].local),
             scratch: fitting.plan.scratch(),
+            graft_locals: vec![Transform::IDENTITY; fitting.figures[1].grafts.len()],
             fitting,
         })
     }
 
+    /// How many joints were paired, and which parts were not.
+    pub fn pairing(&self) -> &Pairing {
+        &self.fitting.pairing
+    }
+
     /// Each joint of the target with the source's joint that it would follow, if any. Unlike
-    /// [`new`](Self::new), this needs no rest pose that is a pose.
+    /// [`new`](Self::new), this needs no neutral pose.
     pub fn find_map(
         source: &Motion,
         target: &Motion,
         options: &RetargetOptions,
     ) -> Result<Vec<(String, Option<String>)>> {
-        let figures = fitting::figures_of([source, target], options)?;
-        let (map, _) = fitting::match_up([source, target], figures.each_ref(), options)?;
+        let figures = [Figure::at_rest(source)?, Figure::at_rest(target)?];
+        let (map, _) = mapping::match_up([source, target], figures.each_ref(), options)?;
         let is_listed =
             |node: &usize| map[*node].is_some() || target.rig.joints.binary_search(node).is_ok();
         let pair = |node: usize| {
@@ -115,9 +141,10 @@ impl Retargeter {
     ///
     /// Fails unless the take has the hierarchy and the names of the source. Its bones may be longer or shorter.
     pub fn apply(&self, take: &Motion) -> Result<Motion> {
-        let take = &*take.with_even_frames()?;
-        let (Fitting { figures, bodies, roots, .. }, mut warnings) =
-            (&self.fitting, self.warnings.clone());
+        let take = take.with_even_frames()?;
+        let take = &*take.with_turning_limbs()?;
+        let Fitting { figures, bodies, .. } = &self.fitting;
+        let mut warnings = self.warnings.clone();
         let mut run = || {
             self.check_rig(take)?;
             take.posable_frames()?;
@@ -127,13 +154,12 @@ impl Retargeter {
                 ));
             }
             let mut keys = Keys::of(take, &self.fitting, Some(self.standing), &mut warnings)?;
-            if let Some(bodies) = bodies.as_ref().filter(|_| self.pins_feet) {
-                feet::pin(&mut keys, &figures[1], roots[1], bodies, take.rate().fps())?;
+            if let Some(bodies) = bodies.as_ref().filter(|_| self.pinning != Pinning::Never) {
+                feet::pin(&mut keys, &self.fitting, bodies, self.pinning, take.rate().fps())?;
             }
             output::with_clip(
                 self.target.clone(),
                 &figures[1],
-                roots[1],
                 keys,
                 take.rate(),
                 self.clip_name(take),
@@ -142,7 +168,7 @@ impl Retargeter {
         let mut result = run().map_err(|error| take.named(error))?;
         // The result stands as the target rests, whatever the target's own take did.
         if let Some(bodies) = bodies.as_ref().filter(|_| !result.up().is_stated()) {
-            result.coordinates.up = Known::Found(Direction::nearest(bodies.stances[1].up));
+            result.coordinates.up = Known::Found(Direction::nearest(bodies.neutral[1].up));
         }
         result.files.extend_from_slice(&take.files);
         result.warnings.extend(warnings);
@@ -170,7 +196,7 @@ impl Retargeter {
     ///
     /// Allocates nothing; clone the retargeter for each thread. Fails unless both have one transform for each node.
     pub fn pose(&mut self, source: &Pose, out: &mut Pose) -> CoreResult<()> {
-        let Self { fitting, stage, base, scratch, .. } = self;
+        let Self { fitting, stage, base, scratch, graft_locals, .. } = self;
         CoreError::check_length("source", source.len(), fitting.figures[0].local.len())?;
         CoreError::check_length("out", out.len(), base.len())?;
         let (rows, mut root_rotation) = (out.rows_mut(), Quat::IDENTITY);
@@ -181,23 +207,23 @@ impl Retargeter {
         let [position, ..] = fitting.plan.run(*stage, scratch, local_of, |link, rotation| {
             let node = fitting.plan.nodes[link];
             rotation.store(&mut rows[row_of(node).0..], row_of(node).1);
-            if node == fitting.roots[1] {
+            if node == fitting.root {
                 root_rotation = Quat::from_lane(rotation);
             }
         });
         let (root, translation) =
-            (fitting.roots[1], fitting.travel(Vec3::from_lane(position), root_rotation));
+            (fitting.root, fitting.travel(Vec3::from_lane(position), root_rotation));
         let target = &fitting.figures[1];
         out.set(
             root,
             Transform { rotation: root_rotation, translation, scale: target.local[root].scale },
         )?;
-        // A graft is found from those above it as they are in the one body, so the lowest go first.
-        for graft in &target.grafts {
-            out.set(
-                graft.node,
-                graft.local(&target.rig, |node| out.get(node).unwrap_or_default()),
-            )?;
+        for (graft, local) in target.grafts.iter().zip(&mut *graft_locals) {
+            *local = graft
+                .local(|node| target.place_in(node, |above| out.get(above).unwrap_or_default()));
+        }
+        for (graft, &local) in target.grafts.iter().zip(&*graft_locals) {
+            out.set(graft.node, local)?;
         }
         Ok(())
     }

@@ -1,12 +1,15 @@
 //! What a caller can tell a retargeter.
 
+use crate::motion::Motion;
+
 /// How a [`Retargeter`](super::Retargeter) matches two rigs, and what it does to a take.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct RetargetOptions {
     pub(super) map: Vec<(String, Option<String>)>,
     pub(super) reference_frame: Option<usize>,
-    pub(super) pins_feet: bool,
+    pub(super) rest: Option<Motion>,
+    pub(super) pins_feet: Option<bool>,
 }
 
 impl RetargetOptions {
@@ -20,14 +23,21 @@ impl RetargetOptions {
         Self { map: map.collect(), ..self }
     }
 
-    /// A frame in which the source stands straight, to take the place of its rest pose. If the target's
-    /// rest pose is no pose, this is a frame of the target: instead, or as well if the source's is none either.
+    /// Overrides the source's neutral pose with a frame in which it stands straight. If the target's rest pose is
+    /// not neutral, this is a frame of the target: instead, or as well if the source's is not neutral either.
     pub fn reference_frame(self, frame: impl Into<Option<usize>>) -> Self {
         Self { reference_frame: frame.into(), ..self }
     }
 
-    /// Holds a humanoid's feet wherever the source's are in contact. Default: off.
-    pub fn pin_feet(self, pins_feet: bool) -> Self {
-        Self { pins_feet, ..self }
+    /// Overrides the source's neutral pose with that of another motion of the same rig, such as its character.
+    pub fn rest(self, motion: impl Into<Option<Motion>>) -> Self {
+        Self { rest: motion.into(), ..self }
+    }
+
+    /// Holds the feet wherever the source's are in contact, and keeps the soles above the floor. With `false` the
+    /// legs point exactly as the source's do. With `true` it is an error if the feet cannot be pinned.
+    /// Default: they are pinned on every humanoid but the source's own rig, which gets the take's rotations.
+    pub fn pin_feet(self, pins_feet: impl Into<Option<bool>>) -> Self {
+        Self { pins_feet: pins_feet.into(), ..self }
     }
 }

@@ -11,7 +11,7 @@ use quatrack_core::{FrameRate, batch};
 pub fn with_clip(
     mut target: Motion,
     figure: &Figure,
-    root: usize,
+
     mut keys: Keys,
     rate: FrameRate,
     name: String,
@@ -21,8 +21,8 @@ pub fn with_clip(
         batch::unflip(1, track)?;
     }
     let clip = match target.keys().curves() {
-        None if figure.grafts.is_empty() => in_own_format(&target, figure, root, &keys, rate)?,
-        _ => as_channels(figure, root, &keys, rate, name)?.into(),
+        None if figure.grafts.is_empty() => in_own_format(&target, figure, &keys, rate)?,
+        _ => as_channels(figure, &keys, rate, name)?.into(),
     };
     let is_model = target.rig.model.is_some();
     target.clips.retain(|clip| is_model && !clip.is_placeholder());
@@ -34,20 +34,17 @@ pub fn with_clip(
     Ok(target)
 }
 
-fn as_channels(
-    figure: &Figure,
-    root: usize,
-    keys: &Keys,
-    rate: FrameRate,
-    name: String,
-) -> Result<Channels> {
+fn as_channels(figure: &Figure, keys: &Keys, rate: FrameRate, name: String) -> Result<Channels> {
     let times = Curve::frame_times(rate, keys.travel.len())?;
-    let mut channels =
-        vec![Channel::new(root, Property::Translation, Curve::linear(times.clone(), &keys.travel))];
+    let mut channels = vec![Channel::new(
+        keys.root,
+        Property::Translation,
+        Curve::linear(times.clone(), &keys.travel),
+    )];
     for (&node, track) in keys.nodes.iter().zip(&keys.rotations) {
         channels.push(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), track)));
     }
-    // What a reference frame has in place of the rest pose.
+    // What the neutral pose has in place of the rest pose.
     let start = || Arc::from(&times[..1]);
     for (node, (own, rest)) in figure.local.iter().zip(&figure.real.rest).enumerate() {
         if own.rotation != rest.rotation && !keys.nodes.contains(&node) {
@@ -57,7 +54,7 @@ fn as_channels(
                 Curve::linear(start(), &[own.rotation]),
             ));
         }
-        if own.translation != rest.translation && node != root {
+        if own.translation != rest.translation && node != keys.root {
             channels.push(Channel::new(
                 node,
                 Property::Translation,
@@ -73,8 +70,9 @@ fn as_channels(
         }
     }
     for graft in &figure.grafts {
-        let at_frame =
-            |frame: usize| graft.local(&figure.rig, |node| keys.local(figure, root, node, frame));
+        let at_frame = |frame: usize| {
+            graft.local(|node| figure.place_in(node, |above| keys.local(figure, above, frame)))
+        };
         let poses = (0..times.len()).map(at_frame);
         let (places, mut turns): (Vec<_>, Vec<_>) =
             poses.map(|own| (own.translation, own.rotation)).unzip();
@@ -97,13 +95,7 @@ fn as_channels(
 }
 
 /// So that a BVH target keeps its channels and their order.
-fn in_own_format(
-    target: &Motion,
-    figure: &Figure,
-    root: usize,
-    keys: &Keys,
-    rate: FrameRate,
-) -> Result<Store> {
+fn in_own_format(target: &Motion, figure: &Figure, keys: &Keys, rate: FrameRate) -> Result<Store> {
     let (rig, count) = (&figure.rig, keys.travel.len());
     let tracks = Vec::from_iter(rig.joints.iter().map(|&joint| keys.track_of(joint)));
     let rotation = |frame: usize, (&node, track): (&usize, &Option<usize>)| {
@@ -116,7 +108,7 @@ fn in_own_format(
     // It has taken its other translations from the target's first frame.
     for (node, first) in own.poses(rig, 0..1)?.into_iter().enumerate() {
         let wanted = figure.local[node].translation;
-        if node == root {
+        if node == keys.root {
             own.set_translation(node, Curve::linear(times.clone(), &keys.travel))?;
         } else if first.translation != wanted {
             own.set_translation(node, Curve::linear(times[..1].into(), &[wanted]))?;

@@ -23,4 +23,4 @@ mod options;
 mod table;
 
 pub use export::Export;
-pub use options::{Data, Options, Order};
+pub use options::{Data, Joints, Options, Order};

@@ -1,6 +1,6 @@
 //! What an array holds.
 
-use crate::motion::{Error, Result};
+use crate::motion::{Error, Result, Setting};
 use quatrack_core::{AngleUnit, Notation};
 
 /// What an array has for each joint at each frame.
@@ -26,6 +26,21 @@ pub enum Order {
     Xyzw,
     /// Scalar first, as in PyTorch3D, MuJoCo and Blender.
     Wxyz,
+}
+
+/// Whose joints an array of positions has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Joints {
+    /// The skeleton's, in file order.
+    #[default]
+    Skeleton,
+    /// SMPL's first 22 or 24, in SMPL's order.
+    #[cfg(feature = "smpl")]
+    Smpl {
+        /// The direction that points up. Default: it is found from the body.
+        up: Option<crate::motion::Direction>,
+    },
 }
 
 /// What one joint has at one frame.
@@ -76,12 +91,13 @@ pub struct Options {
     pub(super) data: Data,
     pub(super) world: bool,
     pub(super) end_sites: bool,
+    pub(super) joints: Joints,
 }
 
 impl Options {
     /// This kind of data, for the joints in file order.
     pub fn new(data: Data) -> Self {
-        Self { data, world: false, end_sites: false }
+        Self { data, world: false, end_sites: false, joints: Joints::Skeleton }
     }
 
     /// Rotations relative to the world. Default: to the joint above.
@@ -94,7 +110,16 @@ impl Options {
         Self { end_sites, ..self }
     }
 
+    /// Whose joints the positions are that [`import`](crate::Motion::import) reads. Default: the skeleton's.
+    pub fn joints(self, joints: Joints) -> Self {
+        Self { joints, ..self }
+    }
+
     pub(super) fn check(&self) -> Result<()> {
+        if self.joints != Joints::Skeleton && self.data != Data::Positions {
+            return Err(Error::argument("rotations must be of the skeleton's own joints")
+                .remedy(Setting::Joints, "{} is for positions"));
+        }
         match self.end_sites && self.data != Data::Positions {
             true => Err(Error::argument("End Sites have positions, and no rotations")),
             false => Ok(()),

@@ -40,6 +40,7 @@ mod motion;
 mod nodes;
 mod reduce;
 mod vrm;
+mod vrm_animation;
 
 pub use clips::animation::Animation;
 pub use document::Document;

@@ -1,11 +1,13 @@
 //! What VRM adds to a model that matters to its motion.
 
+use std::collections::HashMap;
+
 use serde_json::Value;
 
 use super::document::Document;
 use crate::motion::Expression;
 
-const ANIMATION: &str = "VRMC_vrm_animation";
+pub(super) const ANIMATION: &str = "VRMC_vrm_animation";
 
 /// The two lists of an animation's expressions.
 const KINDS: [&str; 2] = ["preset", "custom"];
@@ -16,6 +18,25 @@ impl Document {
         self.extensions_used
             .iter()
             .any(|name| ["VRM", "VRMC_vrm", ANIMATION].contains(&name.as_str()))
+    }
+
+    /// Whether it is a VRM animation.
+    pub(crate) fn is_vrm_animation(&self) -> bool {
+        self.json.get("extensions").has(ANIMATION)
+    }
+
+    /// Returns the table from roles to nodes of an avatar or an animation.
+    pub(crate) fn human_bones(&self) -> HashMap<String, usize> {
+        let table = |name| self.json.get("extensions").get(name).get("humanoid").get("humanBones");
+        // VRM 1 has an object, and VRM 0 a list.
+        let members = ["VRMC_vrm", ANIMATION].into_iter().flat_map(|name| table(name).members());
+        let items =
+            table("VRM").items().filter_map(|bone| Some((bone.get("bone").as_str()?, bone)));
+        let bones = items.chain(members).filter_map(|(role, bone)| {
+            let node = bone.get("node").as_whole().filter(|&node| node < self.node_count())?;
+            Some((role.into_owned(), node))
+        });
+        bones.collect()
     }
 
     /// Returns the expressions of a VRM animation.

@@ -11,6 +11,7 @@ mod extras;
 mod mannequin;
 mod model;
 mod options;
+mod positions;
 mod read;
 mod skeleton;
 mod unpack;

@@ -28,15 +28,9 @@ pub fn rig(
     warnings: &mut Vec<Warning>,
 ) -> Result<(Rig, Vec3)> {
     let joints = model.joints();
-    let rig_with = |offsets: &[Vec3]| {
-        let rest = |&offset| Transform::from_rotation_translation(Quat::IDENTITY, offset);
-        let joint = |((name, parent), rest): (&(String, _), _)| Joint::new(name, *parent, rest);
-        Skeleton::new(joints.iter().zip(offsets.iter().map(rest)).map(joint).collect()).map(Rig::of)
-    };
+
     let Some(skeleton) = skeleton else {
-        let mut offsets = Vec::from_iter(joints.iter().map(|(name, _)| mannequin::offset(name)));
-        offsets[0] = pelvis;
-        return Ok((Rig { lacks_lengths: true, ..rig_with(&offsets)? }, pelvis));
+        return Ok((Rig { lacks_lengths: true, ..mannequin_rig(model, pelvis)? }, pelvis));
     };
 
     let found = places_in(skeleton, model)?;
@@ -63,7 +57,7 @@ pub fn rig(
             * metres
     };
     let offsets = Vec::from_iter(points.iter().zip(&joints).map(offset));
-    let mut rig = rig_with(&offsets)?;
+    let mut rig = rig_with(model, &offsets)?;
     for (joint, place) in
         found.into_iter().enumerate().filter(|(joint, _)| !rig.parents.contains(&Some(*joint)))
     {
@@ -73,6 +67,21 @@ pub fn rig(
         rig.end_sites.extend(tip.map(|tip| (joint, tip)));
     }
     Ok((rig, origin_of(offsets[0], model, pelvis)))
+}
+
+/// Returns the model's joints with the mannequin's bones, and the pelvis at this place.
+pub fn mannequin_rig(model: Model, pelvis: Vec3) -> Result<Rig> {
+    let mut offsets =
+        Vec::from_iter(model.joints().iter().map(|(name, _)| mannequin::offset(name)));
+    offsets[0] = pelvis;
+    rig_with(model, &offsets)
+}
+
+fn rig_with(model: Model, offsets: &[Vec3]) -> Result<Rig> {
+    let joints = model.joints().into_iter().zip(offsets).map(|((name, parent), &offset)| {
+        Joint::new(name, parent, Transform::from_rotation_translation(Quat::IDENTITY, offset))
+    });
+    Ok(Rig::of(Skeleton::new(joints.collect())?))
 }
 
 /// Returns the place that `trans` counts from: the body model's pelvis, unless a skeleton rests where its own

@@ -1,38 +1,36 @@
-//! Rigify's deforming bones follow each other through constraints, which no file holds, so its limbs and its
-//! spine come as separate trees. They are worked on as one body, and each tree's top then gets keys that
-//! carry it along.
+//! Joints that constraints tie to a part of the body, though they hang elsewhere. No file holds the constraints.
+//!
+//! Such a joint is grafted onto the part that it follows, so that the rig can be worked on as one body. In the
+//! result it gets keys that carry it along. Rigify's limbs and spine are of this kind: they are exported as
+//! separate trees.
 
 use super::place::Place;
 use crate::motion::{Result, Rig};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
-/// The top of a tree that has been given another parent.
+/// A node that has been given another parent.
 #[derive(Clone, Copy, Debug)]
 pub struct Graft {
     pub node: usize,
-    /// Its own parent, which never moves, and its scale under that.
-    above: Place,
+    /// Its parent in the file, and its scale under that.
+    pub parent: Option<usize>,
     scale: Vec3,
 }
 
 impl Graft {
-    /// Its transform under its own parent, in a pose of the `whole` body.
-    pub fn local(&self, whole: &Rig, local_of: impl Fn(usize) -> Transform) -> Transform {
-        let mut place = Place::WORLD;
-        for node in std::iter::successors(Some(self.node), |&node| whole.parent(node)) {
-            let own = Place::WORLD.then(local_of(node));
-            place = Place {
-                rotation: own.rotation * place.rotation,
-                position: own.point(place.position),
-                scale: 1.0,
-            };
-        }
-        Transform { scale: self.scale, ..self.above.local_of(place) }
+    pub fn new(real: &Rig, node: usize) -> Self {
+        Self { node, parent: real.parent(node), scale: real.rest[node].scale }
+    }
+
+    /// Returns its transform under its parent in the file. `place_of` gives a node's place in the world.
+    pub fn local(&self, place_of: impl Fn(usize) -> Place) -> Transform {
+        let parent = self.parent.map_or(Place::WORLD, &place_of);
+        Transform { scale: self.scale, ..parent.local_of(place_of(self.node)) }
     }
 }
 
 /// If `rig` is Rigify's and in parts: one whose joints are its deforming bones, as one tree. `local` is
-/// changed to suit that. The lowest graft is first.
+/// changed to suit that.
 pub fn joined(
     rig: &Rig,
     local: &mut [Transform],
@@ -72,8 +70,7 @@ pub fn joined(
         if std::iter::successors(Some(parent), |&own| joints[own].parent).any(|own| own == node) {
             continue;
         }
-        let above = rig.parent(node).map_or(Place::WORLD, |own| places[own]);
-        grafts.push(Graft { node, above, scale: local[node].scale });
+        grafts.push(Graft::new(rig, node));
         local[node] = places[parent].local_of(places[node]);
         joints[node] = Joint::new(rig.name(node), Some(parent), local[node]);
     }
@@ -81,7 +78,6 @@ pub fn joined(
         return Ok(None);
     }
     let whole = Rig::new(Skeleton::new(joints)?, local.to_vec(), bones);
-    let depth = |node: usize| std::iter::successors(Some(node), |&own| whole.parent(own)).count();
-    grafts.sort_by_key(|own| std::cmp::Reverse(depth(own.node)));
+
     Ok(Some((whole, grafts)))
 }

@@ -24,7 +24,7 @@ const STILL: f32 = 1e-4;
 const FURNITURE: std::ops::Range<f32> = 0.0..1.0;
 
 /// In leg lengths: what a person has below the ankles, above the head's joint, and above the shoulders.
-const BELOW_ANKLES: f32 = 0.08;
+pub const BELOW_ANKLES: f32 = 0.08;
 const ABOVE_HEAD: [f32; 2] = [0.1, 0.25];
 const ABOVE_SHOULDERS: f32 = 0.35;
 
@@ -58,14 +58,8 @@ pub struct Sample {
 impl Body {
     /// Finds and measures the body of a motion's chosen animation. `None` if it is no full body.
     pub fn of(motion: &Motion) -> Option<Self> {
-        let find = |frame: Option<usize>| {
-            let figure = Figure::new(motion, frame).ok()?;
-            Some((Humanoid::find(&figure).ok()?, figure))
-        };
-        // Some takes hold their bones' lengths in the frames alone.
-        let lacks_offsets =
-            motion.rig.rest.iter().skip(1).all(|rest| rest.translation == Vec3::ZERO);
-        let (roles, figure) = find(lacks_offsets.then_some(0))?;
+        let figure = Figure::at_rest(motion).ok()?;
+        let roles = Humanoid::find(&figure).ok()?;
         let stance = upright_direction(&figure, &roles);
         let mut samples = Sample::of_frames(motion, &roles);
         if samples.is_empty() {
@@ -170,7 +164,7 @@ impl Sample {
                     .map(|site| places[head].point(site.1))
                     .chain(children.map(|link| at(link.0)));
                 let crown = tips.map(|tip| (tip - at(head)).length()).fold(0.0, f32::max);
-                let chest = at(roles.spine[roles.spine.len() - 1]);
+                let chest = at(roles.chest());
                 let [least, most] = ABOVE_HEAD.map(|share| share * leg);
                 (chest - hips).length() + (at(head) - chest).length() + crown.max(least).min(most)
             }

@@ -1,7 +1,7 @@
 //! Where nodes are in the world, and directions there.
 
 use crate::motion::Rig;
-use quatrack_core::{Mat3, Quat, Transform, Vec3};
+use quatrack_core::{Mat3, Quat, Sight, Transform, Vec3};
 
 /// A node's place in the world. An uneven or mirroring scale counts as the even one of the same volume,
 /// so what lies below it is worked on as if it were not stretched.
@@ -74,4 +74,25 @@ pub fn nearest_axis(direction: Vec3) -> Vec3 {
 /// The smallest turn between two directions, or none if one is zero.
 pub fn arc(from: Vec3, to: Vec3) -> Quat {
     Quat::shortest_arc(from, to).unwrap_or_default()
+}
+
+/// The turn that takes one direction exactly to another, and a second as near to its goal as it then can.
+pub fn aim([forward, up]: [Vec3; 2], [target, pole]: [Vec3; 2]) -> Quat {
+    Sight { forward, up }.aim_ik(target, pole).unwrap_or_else(|_| arc(forward, target))
+}
+
+/// The angle between two directions.
+pub fn degrees_between(a: Vec3, b: Vec3) -> f32 {
+    a.cross(b).length().atan2(a.dot(b)).to_degrees()
+}
+
+/// Rises smoothly from 0 to 1 as `value` goes through a range.
+pub fn smooth_step(range: std::ops::Range<f32>, value: f32) -> f32 {
+    let share = ((value - range.start) / (range.end - range.start)).clamp(0.0, 1.0);
+    share * share * (3.0 - 2.0 * share)
+}
+
+/// Adds vectors up.
+pub fn sum(vectors: impl IntoIterator<Item = Vec3>) -> Vec3 {
+    vectors.into_iter().fold(Vec3::ZERO, |sum, vector| sum + vector)
 }

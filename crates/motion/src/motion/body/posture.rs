@@ -15,8 +15,6 @@ pub enum Flaw {
     /// As when every bone lies along one axis.
     Folded,
     Leaning,
-    /// Its left is on its right.
-    Reversed,
 }
 
 /// Returns the direction in which the legs and the trunk both rise.

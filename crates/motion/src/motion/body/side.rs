@@ -26,7 +26,7 @@ impl Name {
         let first_letter = text[start..].starts_with(['l', 'r']).then_some(start..start + 1);
         match clear.clone().or(first_letter) {
             Some(mark) => Self {
-                side: Some(if text[mark.start..].starts_with('l') {
+                side: Some(if text[mark.start..].starts_with(['l', '左']) {
                     Side::Left
                 } else {
                     Side::Right
@@ -49,9 +49,7 @@ pub fn opposite_name(name: &str) -> Option<String> {
         ["L", "R"],
         ["左", "右"],
     ];
-    let mark = clear_mark(name).or_else(|| {
-        name.match_indices(['左', '右']).next().map(|(at, mark)| at..at + mark.len())
-    })?;
+    let mark = clear_mark(name)?;
     let pair = PAIRS.into_iter().find(|pair| pair.contains(&&name[mark.clone()]))?;
     let opposite = pair[usize::from(pair[0] == &name[mark.clone()])];
     Some([&name[..mark.start], opposite, &name[mark.end..]].concat())
@@ -71,7 +69,8 @@ fn clear_mark(name: &str) -> Option<Range<usize>> {
     let words = ["left", "right"].into_iter().flat_map(|word| text.match_indices(word));
     let letters =
         text.match_indices(['l', 'r']).filter(|&(at, _)| starts_word(at) && starts_word(at + 1));
-    words.chain(letters).next().map(|(at, mark)| at..at + mark.len())
+    let japanese = text.match_indices(['左', '右']);
+    words.chain(letters).chain(japanese).next().map(|(at, mark)| at..at + mark.len())
 }
 
 /// The side that a name marks with a word or a letter of its own.
@@ -99,6 +98,7 @@ mod tests {
             ["LEFT_KNEE", "RIGHT_KNEE"],
             ["HandL", "HandR"],
             ["épaule_L", "épaule_R"],
+            ["左ひじ", "右ひじ"],
         ] {
             let (a, b) = (Name::new(left), Name::new(right));
             assert_eq!(

@@ -13,7 +13,7 @@ use crate::formats::gltf::{
     nodes::to_affine,
 };
 use crate::motion::{Error, Result};
-use quatrack_core::{Affine, Mesh, Skin};
+use quatrack_core::{Affine, Mesh, Skin, Vec3};
 
 /// What a part costs in the allowance of decoded numbers, even when it shares its mesh.
 const PART_COST: u64 = 64;
@@ -175,6 +175,32 @@ impl Document {
             }
         }
         Ok(parts)
+    }
+
+    /// Returns each vertex of the default scene, after the node that moves it most. `place` takes a point
+    /// from a node's own space to the world.
+    pub(crate) fn bound_vertices(
+        &self,
+        place: impl Fn(usize, Vec3) -> Vec3,
+    ) -> Result<Vec<(usize, Vec3)>> {
+        let reader = Reader::new(self);
+        let mut vertices = Vec::new();
+        for part in self.placed_parts()? {
+            let points = part.points(&reader)?;
+            let (joints, inverse_binds) = (part.skin.joints(), part.skin.inverse_binds());
+            for (vertex, &position) in points.positions.iter().enumerate() {
+                let influences = points.influences_of(vertex);
+                let total: f32 = influences.clone().map(|(_, weight)| weight).sum();
+                let placed = influences.clone().fold(Vec3::ZERO, |sum, (slot, weight)| {
+                    let bound = inverse_binds[slot].transform_point(position);
+                    sum + place(joints[slot], bound) * (weight / total)
+                });
+                let strongest =
+                    influences.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| placed.is_finite());
+                vertices.extend(strongest.map(|(slot, _)| (joints[slot], placed)));
+            }
+        }
+        Ok(vertices)
     }
 
     /// How many nodes of the default scene have a mesh that `KHR_node_visibility` hides.

@@ -65,11 +65,23 @@ impl Points {
 
     /// Each vertex with each joint of the skin that has a say in it.
     pub fn bindings(&self) -> impl Iterator<Item = (usize, usize)> {
-        let (joints, weights) = self.influences.as_ref().map(|own| (&own.0, &own.1)).unzip();
-        let slots = joints.map_or(self.positions.len(), Vec::len);
-        let used = (0..slots).filter(move |&slot| weights.is_none_or(|own| own[slot] != 0.0));
-        let per_vertex = slots / self.positions.len();
-        used.map(move |slot| (slot / per_vertex, joints.map_or(0, |own| own[slot] as usize)))
+        let of_vertex =
+            |vertex: usize| self.influences_of(vertex).map(move |(joint, _)| (vertex, joint));
+        (0..self.positions.len()).flat_map(of_vertex)
+    }
+
+    /// The joints of the skin that move a vertex, each with its weight.
+    pub fn influences_of(&self, vertex: usize) -> impl Iterator<Item = (usize, f32)> + Clone {
+        let (joints, weights): (&[u32], &[f32]) = match &self.influences {
+            Some((joints, weights)) => {
+                let count = joints.len() / self.positions.len();
+                (&joints[vertex * count..][..count], &weights[vertex * count..][..count])
+            }
+            None => (&[0], &[1.0]),
+        };
+        let influences =
+            joints.iter().zip(weights).map(|(&joint, &weight)| (joint as usize, weight));
+        influences.filter(|&(_, weight)| weight != 0.0)
     }
 }
 

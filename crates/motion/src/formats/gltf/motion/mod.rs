@@ -18,7 +18,12 @@ fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
 }
 
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
+    let (motion, losses) = match destination.extension.as_str() {
+        "vrma" => motion.to_vrm_animation()?,
+        _ => (motion.clone(), Vec::new()),
+    };
     let (mut model, mut warnings) = motion.to_document()?;
+    warnings.extend(losses);
     if let Some(name) = &options.animation_name {
         motion.check_one_animation()?;
         if motion.chosen >= model.animation_count() {

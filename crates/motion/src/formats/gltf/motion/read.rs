@@ -80,6 +80,7 @@ pub(crate) fn rig_of(document: &Document) -> Result<Rig> {
             .into(),
         morph_targets: morph_targets(document),
         expressions,
+        human_bones: document.human_bones(),
     });
     Ok(rig)
 }

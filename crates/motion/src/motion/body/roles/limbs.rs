@@ -2,7 +2,7 @@
 
 use super::words::{ARM, LEG, Names, OTHER, TOES, Words};
 use crate::motion::body::figure::Figure;
-use crate::motion::body::side::Side;
+use crate::motion::body::side::{Side, opposite_name};
 
 /// How many of a joint's longest branches, and how many joints of a chain, are looked at.
 const MOST: usize = 16;
@@ -115,9 +115,22 @@ impl<'a> Finder<'a> {
             self.figure.children[fork].iter().copied().filter(|&top| self.sizes[top] >= 3),
         );
         tops.sort_by(|&a, &b| self.reaches[b].total_cmp(&self.reaches[a]));
-        let chains = Vec::from_iter(tops.iter().take(MOST).map(|&top| self.chain(top)));
+        let mut chains = Vec::from_iter(tops.iter().take(MOST).map(|&top| self.chain(top)));
+        // The controls of an IK foot are no leg.
+        chains.retain(|chain| !chain.iter().take(4).any(|&node| self.names.is_ik_control(node)));
         let pairs = (0..chains.len()).flat_map(|a| (0..a).map(move |b| (b, a)));
-        pairs.filter_map(|(a, b)| self.pair([&chains[a], &chains[b]])).collect()
+        // A rig may have two sets of legs. A chain then pairs only with the one that has its opposite name.
+        let name = |chain: usize| self.figure.rig.name(chains[chain][0]);
+        let opposite = |chain: usize| {
+            let wanted = opposite_name(name(chain))?;
+            (0..chains.len()).find(|&other| name(other) == wanted)
+        };
+        let opposites = Vec::from_iter((0..chains.len()).map(opposite));
+        pairs
+            .filter(|&(a, b)| opposites[a].is_none_or(|other| name(other) == name(b)))
+            .filter(|&(a, b)| opposites[b].is_none_or(|other| name(other) == name(a)))
+            .filter_map(|(a, b)| self.pair([&chains[a], &chains[b]]))
+            .collect()
     }
 
     fn pair(&self, chains: [&[usize]; 2]) -> Option<Pair> {
@@ -146,8 +159,12 @@ impl<'a> Finder<'a> {
     pub fn limb(&self, chain: &[usize], kind: Kind) -> Option<Limb> {
         let chain =
             Vec::from_iter(chain.iter().copied().filter(|&node| !self.names.is_helper(node)));
-        let named =
+        let mut named =
             kind.words().map(|words| chain.iter().position(|&node| self.names.says(node, words)));
+        if let (Kind::Arm, [None, Some(elbow), _]) = (kind, named) {
+            // Above a forearm, `arm` can only be the upper arm.
+            named[0] = chain[..elbow].iter().rposition(|&node| self.names.says(node, &["arm"]));
+        }
         let places = [named, [None, named[1], named[2]], [None; 3]]
             .into_iter()
             .find_map(|own| self.bones(&chain, own))?;

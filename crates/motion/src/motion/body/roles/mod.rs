@@ -2,16 +2,18 @@
 
 mod fingers;
 mod limbs;
+pub mod vrm;
 mod words;
 
 pub use limbs::Limb;
+pub use words::Names;
 
 use super::figure::Figure;
 use super::place::{across, unit};
 use fingers::Fingers;
 use limbs::{Finder, Kind, Pair};
 use quatrack_core::Vec3;
-use words::{HEAD, NECK};
+use words::{HEAD, NECK, PELVIS, SPINE};
 
 /// Every pair has the left one first.
 #[derive(Clone, Debug)]
@@ -29,12 +31,13 @@ pub struct Humanoid {
     pub fingers: [Fingers; 2],
 }
 
-const ARM_ROLES: [&str; 3] = ["UpperArm", "LowerArm", "Hand"];
-const LEG_ROLES: [&str; 3] = ["UpperLeg", "LowerLeg", "Foot"];
-
 impl Humanoid {
-    /// Fails with the roles that are missing.
+    /// Reads the roles from a VRM's table, or else finds them from the names and the shape. Fails with the
+    /// roles that are missing.
     pub fn find(figure: &Figure) -> Result<Self, Vec<String>> {
+        if let Some(roles) = vrm::roles_in_table(figure) {
+            return Ok(roles);
+        }
         let (finder, mut missing) = (Finder::new(figure), Vec::new());
         let [arms, legs] = finder.arms_and_legs();
         let mut limbs = |pair: Option<Pair>, kind: Kind, roles: [&str; 3]| {
@@ -44,7 +47,7 @@ impl Humanoid {
             let [left, right] = found;
             Some(([left?, right?], pair?.has_sides))
         };
-        let (arms, legs) = (limbs(arms, Kind::Arm, ARM_ROLES), limbs(legs, Kind::Leg, LEG_ROLES));
+        let (arms, legs) = (limbs(arms, Kind::Arm, vrm::ARM), limbs(legs, Kind::Leg, vrm::LEG));
         let (Some((mut arms, arms_have_sides)), Some((mut legs, legs_have_sides))) = (arms, legs)
         else {
             return Err(missing);
@@ -87,7 +90,7 @@ impl Humanoid {
         if chest == hips {
             return Err(vec!["spine".into()]);
         }
-        let spine = [figure.between(hips, chest), vec![chest]].concat();
+        let mut spine = [figure.between(hips, chest), vec![chest]].concat();
         let is_free = |&node: &usize| {
             arms.iter().chain(&legs).all(|limb| {
                 figure
@@ -98,7 +101,49 @@ impl Humanoid {
         };
         let fingers = [0, 1].map(|side| fingers::of(finder, arms[side].joints[2]));
         let neck = neck(finder, &spine, &is_free);
+
+        // 3ds Max hangs the collarbones from the neck and the thighs from the spine. Those two joints get no
+        // role, so that the limbs stay with the chest and the pelvis.
+        let names = &finder.names;
+        if spine.len() > 1 && names.says(chest, NECK) {
+            spine.pop();
+        }
+        let is_pelvis = |&parent: &usize| {
+            pelvis == hips && names.says(hips, SPINE) && names.says(parent, PELVIS)
+        };
+        let (hips, pelvis) = match figure.rig.parent(hips).filter(is_pelvis) {
+            Some(pelvis) => {
+                // Above the pelvis, and in the same place, is the centre of mass.
+                let is_centre = |&parent: &usize| {
+                    figure.rig.joints.binary_search(&parent).is_ok()
+                        && figure.distance(parent, pelvis) < 0.3 * figure.distance(pelvis, chest)
+                };
+                (figure.rig.parent(pelvis).filter(is_centre).unwrap_or(pelvis), pelvis)
+            }
+            None => (hips, pelvis),
+        };
         Ok(Self { hips, pelvis, spine, neck, arms, legs, fingers })
+    }
+
+    /// The last joint of the spine.
+    pub fn chest(&self) -> usize {
+        self.spine[self.spine.len() - 1]
+    }
+
+    /// The hips, the spine, the neck and the head, from the bottom up.
+    pub fn column(&self) -> Vec<usize> {
+        [&[self.hips][..], &self.spine, &self.neck].concat()
+    }
+
+    /// For each node, whether it has a role or lies between the hips and a joint that has one.
+    pub fn body_nodes(&self, figure: &Figure) -> Vec<bool> {
+        let limbs = self.arms.iter().chain(&self.legs);
+        let joints = limbs.flat_map(|limb| limb.joints.into_iter().chain(limb.extra));
+        let fingers = self.fingers.iter().flatten().flatten().copied();
+        let counts = figure.rig.count_below(joints.chain(fingers).chain(self.column()));
+        let mut is_body = Vec::from_iter(counts.into_iter().map(|count| count > 0));
+        figure.ancestry(self.hips).skip(1).for_each(|node| is_body[node] = false);
+        is_body
     }
 
     /// The left arm, the right arm, the left leg and the right leg.
@@ -186,4 +231,10 @@ fn front(figure: &Figure, arms: &[Limb; 2], legs: &[Limb; 2]) -> Vec3 {
 /// glTF's for Y, and Blender's for Z.
 pub fn usual_front(up: Vec3) -> Vec3 {
     if up.z.abs() > 0.7 { Vec3::Y * -up.z.signum() } else { Vec3::Z }
+}
+
+/// Returns at most `count` joints that are spread evenly along a chain. The last joint is among them.
+pub fn thinned(chain: &[usize], count: usize) -> Vec<usize> {
+    let count = count.min(chain.len());
+    (1..=count).map(|place| chain[(place * chain.len() + count / 2) / count - 1]).collect()
 }

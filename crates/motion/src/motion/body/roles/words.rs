@@ -1,5 +1,5 @@
 //! What a joint's name hints at. `arm`, `leg`, `shoulder` and `hip` say too little: rigs use each for
-//! more than one joint.
+//! more than one joint. The Japanese words are those of MikuMikuDance.
 
 use std::collections::HashSet;
 
@@ -10,27 +10,46 @@ pub type Words = &'static [&'static str];
 
 /// For a limb's upper bone, lower bone and end.
 pub const ARM: [Words; 3] = [
-    &["upperarm", "uparm", "armupper", "humerus"],
-    &["forearm", "lowerarm", "lowarm", "loarm", "armlower", "elbow", "radius"],
-    &["hand", "wrist"],
+    &["upperarm", "uparm", "armupper", "humerus", "腕"],
+    &["forearm", "lowerarm", "lowarm", "loarm", "armlower", "elbow", "radius", "ひじ", "肘"],
+    &["hand", "wrist", "手首"],
 ];
 pub const LEG: [Words; 3] = [
     &["thigh", "upperleg", "upleg", "legupper", "femur"],
-    &["shin", "calf", "knee", "lowerleg", "lowleg", "loleg", "leglower", "tibia"],
-    &["foot", "ankle"],
+    &["shin", "calf", "knee", "lowerleg", "lowleg", "loleg", "leglower", "tibia", "ひざ", "膝"],
+    &["foot", "ankle", "足首"],
 ];
-pub const FINGERS: [Words; 5] =
-    [&["thumb"], &["index"], &["mid"], &["ring"], &["pink", "little", "small"]];
+pub const FINGERS: [Words; 5] = [
+    &["thumb", "親指"],
+    &["index", "人指", "人差"],
+    &["mid", "中指"],
+    &["ring", "薬指"],
+    &["pink", "little", "small", "小指"],
+];
 pub const PALM: Words = &["carpal", "inhand", "palm"];
-pub const TOES: Words = &["toe", "ball"];
-pub const HEAD: Words = &["head"];
-pub const NECK: Words = &["neck"];
+pub const TOES: Words = &["toe", "ball", "つま先", "足先"];
+pub const HEAD: Words = &["head", "頭"];
+pub const NECK: Words = &["neck", "首"];
+pub const PELVIS: Words = &["pelvis", "hip"];
+pub const SPINE: Words = &["spine"];
 /// Within a bone, and not between two.
-pub const HELPER: Words = &["twist", "roll", "helper"];
-pub const TIP: Words = &["end", "nub", "top", "tip"];
+pub const HELPER: Words = &["twist", "roll", "helper", "捩"];
+pub const TIP: Words = &["end", "nub", "top", "tip", "指先"];
 /// Pairs of chains that are no limbs.
-pub const OTHER: Words =
-    &["hair", "skirt", "wing", "tail", "cape", "cloth", "bust", "breast", "ribbon", "tentacle"];
+pub const OTHER: Words = &[
+    "hair",
+    "skirt",
+    "wing",
+    "tail",
+    "cape",
+    "cloth",
+    "bust",
+    "breast",
+    "ribbon",
+    "tentacle",
+    "髪",
+    "スカート",
+];
 
 /// By node.
 pub struct Names {
@@ -42,7 +61,7 @@ pub struct Names {
 
 impl Names {
     pub fn of(rig: &Rig) -> Self {
-        let own = |node: usize| rig.name(node).rsplit([':', '|']).next().unwrap_or_default();
+        let own = |node: usize| rig.bare_name(node);
         let first = rig.joints.last().map_or("", |&node| own(node));
         let is_shared = |prefix: &&str| {
             let count = rig.joints.iter().filter(|&&node| own(node).starts_with(prefix)).count();
@@ -55,7 +74,7 @@ impl Names {
         };
         let names = Vec::from_iter((0..rig.rest.len()).map(bare));
         let letters = |name: &&str| {
-            name.chars().filter(char::is_ascii_alphabetic).collect::<String>().to_lowercase()
+            name.chars().filter(|letter| letter.is_alphabetic()).collect::<String>().to_lowercase()
         };
         let texts = Vec::from_iter(names.iter().map(letters));
         // A first letter is a side if the other side's name is there too, as with `lfemur`.
@@ -84,6 +103,13 @@ impl Names {
 
     pub fn is_helper(&self, node: usize) -> bool {
         self.helpers[node] || self.says(node, HELPER)
+    }
+
+    /// Whether it is a goal or a pole for inverse kinematics, as `ik_foot_l` and `kneeIK.l` are.
+    pub fn is_ik_control(&self, node: usize) -> bool {
+        let text = &self.texts[node];
+        let without_side = text.strip_suffix(['l', 'r']).unwrap_or(text);
+        text.starts_with("ik") || without_side.ends_with("ik") || text.contains("ｉｋ")
     }
 
     /// Whether it only marks where a bone ends.
