@@ -17,7 +17,7 @@ from checker import TOOLS, load_checker, parser_of, run
 
 # In metres: how far a sole may be under the floor, and a standing one above it.
 MAX_BELOW, MAX_ABOVE = 0.01, 0.01
-# An ankle stands while it is slower than this, in metres a second, and this near to the lowest that does.
+# An ankle stands while it is slower than this, in metres a second, and this near to the lowest that either gets.
 STANDING_SPEED, STANDING_HEIGHT = 0.15, 0.02
 
 OTHER_TAKES = [
@@ -69,8 +69,7 @@ def check_take(shared: Path, program: Path, take: str, output: Path) -> list[tup
         world = model.world(len(model.animations) - 1, times)
         heights, paths = sole_heights(checker, model, ankles, world), world[ankles, :, :3, 3]
         speeds = np.linalg.norm(np.gradient(paths, times, axis=1), axis=-1) if len(times) > 1 else 0 * heights
-        is_slow = speeds < STANDING_SPEED
-        stands = is_slow & (paths[..., 1] < paths[is_slow, 1].min(initial=np.inf) + STANDING_HEIGHT)
+        stands = (speeds < STANDING_SPEED) & (paths[..., 1] < np.quantile(paths[..., 1], 0.02) + STANDING_HEIGHT)
         above = np.quantile(heights[stands], 0.98) if stands.any() else 0
         results.append((-heights.min(), above, f"{Path(take).name} on {Path(character).name}"))
     return results

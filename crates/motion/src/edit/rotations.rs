@@ -31,7 +31,7 @@ impl Motion {
             }
             let frame_count = rotations.len() / count;
             let placed = motion.placed_nodes(positions.len(), frame_count)?;
-            motion.set_rotations(rate, rotations, space, positions, placed)
+            motion.set_rotations(rate, rotations.to_vec(), space, positions, placed)
         })
     }
 
@@ -47,7 +47,7 @@ impl Motion {
     pub(super) fn set_rotations(
         &mut self,
         rate: FrameRate,
-        rotations: &[Quat],
+        mut rotations: Vec<Quat>,
         space: Space,
         positions: &[Vec3],
         placed: Vec<Option<usize>>,
@@ -57,24 +57,27 @@ impl Motion {
         let frame_count = rotations.len() / count;
         let mut pose = self.first_pose()?;
 
-        let mut local = Vec::with_capacity(rotations.len());
         let mut translations = vec![Vec::new(); pose.len()];
+        let moving = Vec::from_iter((0..placed.len()).filter(|&node| placed[node].is_some()));
         let mut poser = Poser::new(&rig, space, placed);
-        for (frame, rotations) in rotations.chunks(count).enumerate() {
+        for (frame, rotations) in rotations.chunks_mut(count).enumerate() {
             let per_frame = positions.len() / frame_count;
             poser
                 .pose(rotations, &positions[frame * per_frame..][..per_frame], &mut pose)
                 .map_err(|(node, cause)| {
                     Error::argument(format!("at frame {frame}, {} {cause}", rig.place(node)))
                 })?;
-            local.extend(rig.joints.iter().map(|&node| pose[node].rotation));
-            for node in rig.joints.iter().copied().filter(|&node| poser.placed[node].is_some()) {
+            rotations
+                .iter_mut()
+                .zip(&rig.joints)
+                .for_each(|(local, &node)| *local = pose[node].rotation);
+            for &node in &moving {
                 translations[node].push(pose[node].translation);
             }
         }
-        self.has_gaps = !(local.iter().all(|key| key.is_finite())
+        self.has_gaps = !(rotations.iter().all(|key| key.is_finite())
             && translations.iter().flatten().all(|key| key.is_finite()));
-        (self.clips, self.chosen) = (vec![self.keys().with_rotations(&rig, rate, &local)?], 0);
+        (self.clips, self.chosen) = (vec![self.keys().with_rotations(&rig, rate, &rotations)?], 0);
         let times = Curve::frame_times(rate, frame_count)?;
         for (node, keys) in translations.iter().enumerate().filter(|own| !own.1.is_empty()) {
             self.keys_mut().set_translation(node, Curve::linear(times.clone(), keys))?;
@@ -125,15 +128,20 @@ struct Poser<'a> {
     /// By node: its place among the joints, and among the positions.
     joints: Vec<Option<usize>>,
     placed: Vec<Option<usize>>,
-    /// By node: its rotation in `space` as its children see it, and its world matrix.
-    above: Vec<(Quat, Affine)>,
+    /// By node: its rotation in `space` as its children see it, and its world matrix if one below it is placed.
+    turns: Vec<Quat>,
+    matrices: Vec<Option<Affine>>,
 }
 
 impl<'a> Poser<'a> {
     fn new(rig: &'a Rig, space: Space, placed: Vec<Option<usize>>) -> Self {
         let mut joints = vec![None; placed.len()];
         rig.joints.iter().enumerate().for_each(|(joint, &node)| joints[node] = Some(joint));
-        Self { rig, space, joints, above: vec![Default::default(); placed.len()], placed }
+        let counts = rig.count_below((0..placed.len()).filter(|&node| placed[node].is_some()));
+        let needs_matrix = |node: usize| counts[node] > usize::from(placed[node].is_some());
+        let matrices =
+            (0..placed.len()).map(|node| needs_matrix(node).then_some(Affine::IDENTITY)).collect();
+        Self { rig, space, joints, turns: vec![Quat::IDENTITY; placed.len()], matrices, placed }
     }
 
     fn pose(
@@ -143,23 +151,29 @@ impl<'a> Poser<'a> {
         pose: &mut [Transform],
     ) -> Result<(), (usize, &'static str)> {
         for &(node, parent) in self.rig.order() {
-            let (turn, matrix) = parent.map(|parent| self.above[parent]).unwrap_or_default();
-            let mut passed_on = turn * pose[node].rotation;
+            let turn = parent.map_or(Quat::IDENTITY, |parent| self.turns[parent]);
             if let Some(joint) = self.joints[node] {
                 let given = match rotations[joint] {
+                    unit if (unit.dot(unit) - 1.0).abs() < 4.0 * f32::EPSILON => unit,
                     missing if missing.to_xyzw().iter().any(|part| part.is_nan()) => missing,
                     given => given
                         .normalize()
                         .map_err(|_| (node, "has a rotation that is zero or infinite"))?,
                 };
                 pose[node].rotation = turn.conjugate() * given;
-                passed_on = if self.space == Space::World { given } else { Quat::IDENTITY };
+                self.turns[node] = if self.space == Space::World { given } else { Quat::IDENTITY };
+            } else {
+                self.turns[node] = turn * pose[node].rotation;
             }
+            if self.placed[node].is_none() && self.matrices[node].is_none() {
+                continue;
+            }
+            let matrix = parent.and_then(|parent| self.matrices[parent]).unwrap_or_default();
             if let Some(index) = self.placed[node] {
                 if positions[index].to_array().iter().any(|part| part.is_infinite()) {
                     return Err((node, "has an infinite position"));
                 }
-                pose[node].translation = match matrix.inverse() {
+                pose[node].translation = match parent.map_or(Ok(matrix), |_| matrix.inverse()) {
                     Ok(inverse) => inverse.transform_point(positions[index]),
                     Err(_) if !matrix.linear().determinant().is_finite() => Vec3::splat(f32::NAN),
                     Err(_) => {
@@ -167,7 +181,9 @@ impl<'a> Poser<'a> {
                     }
                 };
             }
-            self.above[node] = (passed_on, matrix * pose[node].to_affine());
+            if let Some(world) = &mut self.matrices[node] {
+                *world = matrix * pose[node].to_affine();
+            }
         }
         Ok(())
     }

@@ -41,7 +41,7 @@ impl<'a> Points<'a> {
             let (found, joints) = (counted(all.len(), "position"), counted(joint_count, "joint"));
             return Err(Error::argument(format!("{found} are not one or more frames of {joints}")));
         }
-        if let Some(index) = all.iter().position(|point| !point.length().is_finite()) {
+        if let Some(index) = all.iter().position(|point| !point.dot(*point).is_finite()) {
             let (frame, joint) = (index / joint_count, rig.place(rig.joints[index % joint_count]));
             let cause =
                 format!("at frame {frame}, the position of {joint} is missing or out of range");
@@ -101,7 +101,7 @@ impl Motion {
             for (joint, bone) in bones.joints.iter().enumerate() {
                 placed[motion.rig.joints[joint]] = bone.is_placed.then_some(joint);
             }
-            motion.set_rotations(rate, &rotations, Space::World, &positions, placed)
+            motion.set_rotations(rate, rotations, Space::World, &positions, placed)
         })
     }
 

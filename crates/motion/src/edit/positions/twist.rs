@@ -18,6 +18,9 @@ const MEMORY: f64 = 0.5;
 const FASTEST: f64 = 1200.0;
 const LARGEST_STEP: f64 = 15.0;
 
+/// The same for a twist that a bone [shares](share), which the positions do show.
+pub const LARGEST_SHARED_STEP: f32 = 28.0;
+
 /// What decides a bone's twist. Directions are along the axes of the bone's joint.
 pub enum Guide {
     /// An upper arm or a thigh twists so that the limb folds to one side.
@@ -98,9 +101,19 @@ impl Guide {
             }
         };
         for (rotation, turn) in track.iter_mut().zip(turns) {
-            *rotation *= Quat::from_rotation_vector(axis * turn.y.atan2(turn.x));
+            *rotation *= about(axis, turn);
         }
     }
+}
+
+/// Returns the rotation about an axis whose cosine and sine are in proportion to the X and Y of `turn`.
+fn about(axis: Vec3, turn: Vec3) -> Quat {
+    // Half of the angle lies half way between X and the turn.
+    let half = unit(Vec3::X * turn.length() + turn);
+    let [cosine, sine] =
+        if half == Vec3::ZERO && turn.x < 0.0 { [0.0, 1.0] } else { [half.x, half.y] };
+    let Vec3 { x, y, z } = axis * sine;
+    if turn == Vec3::ZERO { Quat::IDENTITY } else { Quat::from_xyzw([x, y, z, cosine]) }
 }
 
 /// Returns the turns of the frames in which a limb is bent, carried through those in which it is straight. There
@@ -128,18 +141,25 @@ pub fn share(track: &mut [Quat], ends: &[Quat], neutral: Quat, axis: Vec3) {
     }
 }
 
-/// Spreads a sudden twist relative to the parent over the frames after it.
-pub fn limit_speed(track: &mut [Quat], parents: &[Quat], axis: Vec3, fps: f64) {
-    let limit = (FASTEST / fps).min(LARGEST_STEP).to_radians() as f32;
+/// Returns the degrees by which a bone may twist from one frame to the next.
+pub fn largest_step(fps: f64) -> f32 {
+    (FASTEST / fps).min(LARGEST_STEP) as f32
+}
+
+/// Spreads a twist of more than so many degrees, relative to the parent, over the frames after it.
+pub fn limit_speed(track: &mut [Quat], parents: &[Quat], axis: Vec3, degrees: f32) {
+    let limit = degrees.to_radians();
     let tangent = (limit / 2.0).tan();
     let mut before = parents[0].conjugate() * track[0];
     for (rotation, parent) in track.iter_mut().zip(parents).skip(1) {
-        let [x, y, z, w] = (before.conjugate() * parent.conjugate() * *rotation).to_xyzw();
+        let mut local = parent.conjugate() * *rotation;
+        let [x, y, z, w] = (before.conjugate() * local).to_xyzw();
         let along = Vec3::new(x, y, z).dot(axis);
         if along.abs() > tangent * w.abs() {
             let twist = 2.0 * (along / w).atan();
-            *rotation *= Quat::from_rotation_vector(axis * (limit.copysign(twist) - twist));
+            local *= Quat::from_rotation_vector(axis * (limit.copysign(twist) - twist));
+            *rotation = *parent * local;
         }
-        before = parent.conjugate() * *rotation;
+        before = local;
     }
 }

@@ -80,6 +80,8 @@ impl Fitting {
                 if let Some(alignments) = copying.filter(|_| has_same_bones) {
                     recipe.alignments = alignments;
 
+                    // Joints within a limb turn too, so its two ends say nothing of its bone's rotation.
+                    recipe.aimed.retain(|&[top, end]| target.rig.parent(end) == Some(top));
                     is_same_rig = true;
                 }
                 travel_of(&recipe, neutral, roots)

@@ -15,6 +15,7 @@ pub struct Place {
 impl Place {
     pub const WORLD: Self = Self { rotation: Quat::IDENTITY, position: Vec3::ZERO, scale: 1.0 };
 
+    #[inline]
     pub fn then(self, local: Transform) -> Self {
         Self {
             rotation: self.rotation * local.rotation,
@@ -23,6 +24,7 @@ impl Place {
         }
     }
 
+    #[inline]
     pub fn point(self, local: Vec3) -> Vec3 {
         self.position + self.rotation * (local * self.scale)
     }
@@ -42,6 +44,7 @@ impl Place {
     }
 }
 
+#[inline]
 pub fn even_scale(Vec3 { x, y, z }: Vec3) -> f32 {
     if x == y && y == z { x.abs() } else { x.abs().cbrt() * y.abs().cbrt() * z.abs().cbrt() }
 }

@@ -21,16 +21,49 @@ const ON_FLOOR: std::ops::Range<f32> = -0.05..0.35;
 const HEEL: f32 = 0.05;
 const BALL: f32 = 0.16;
 
-/// Points on the outside of a foot or its toes. Each is a step from the joint, along the joint's axes.
+/// A vertex of a mesh in some pose.
+pub struct BoundVertex {
+    pub position: Vec3,
+    /// The two nodes that move it most, which may be the same, and the second's share of their weights.
+    pub nodes: [usize; 2],
+    pub share: f32,
+}
+
+/// A point on the outside of a foot or its toes.
+#[derive(Clone, Copy, Debug)]
+struct Point {
+    /// The step from the joint, along the joint's axes.
+    step: Vec3,
+    /// How much it goes with the joint above, as the skin of a heel does with the shin.
+    share: f32,
+}
+
+/// The outside of a foot or its toes.
 #[derive(Clone, Debug, Default)]
-pub struct Outline(pub Vec<Vec3>);
+pub struct Outline {
+    points: Vec<Point>,
+    /// The joint's neutral rotation relative to the joint above.
+    neutral: Quat,
+}
 
 impl Outline {
-    /// Returns how far the lowest point is below the joint, when that has this rotation in the world.
-    pub fn depth(&self, rotation: Quat, up: Vec3) -> f32 {
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    /// Returns how far the lowest point is below the joint, from the world rotations of the joint above and the joint.
+    pub fn depth(&self, [above, rotation]: [Quat; 2], up: Vec3) -> f32 {
         let down = rotation.conjugate() * -up;
-        let depths = self.0.iter().map(|point| point.dot(down));
+        let drag = (above * self.neutral).conjugate() * -up - down;
+        let depths = self.points.iter().map(|point| point.step.dot(down + drag * point.share));
         depths.fold(f32::MIN, |deepest, depth| if depth > deepest { depth } else { deepest })
+    }
+
+    /// Returns it for a joint with other axes and in another size, and rigid.
+    pub fn transformed(&self, turn: Quat, scale: f32) -> Self {
+        let points =
+            self.points.iter().map(|point| Point { step: turn * point.step * scale, share: 0.0 });
+        Self { points: points.collect(), neutral: Quat::IDENTITY }
     }
 }
 
@@ -66,23 +99,38 @@ impl Soles {
                 joint_of[node] =
                     if is_joint { Some(node) } else { parent.and_then(|parent| joint_of[parent]) };
             }
-            let outline = |joint: usize| {
-                let bound = vertices.iter().filter(|vertex| joint_of[vertex.0] == Some(joint));
-                let points = Vec::from_iter(bound.map(|vertex| step_to(figure, joint, vertex.1)));
-                outermost(&points, DETAIL * leg)
+            let outline = |[above, joint]: [usize; 2]| {
+                let bound =
+                    vertices.iter().filter(|vertex| joint_of[vertex.nodes[0]] == Some(joint));
+                let points = Vec::from_iter(bound.map(|vertex| {
+                    let is_above = joint_of[vertex.nodes[1]].is_none_or(|other| other == above);
+                    Point {
+                        step: step_to(figure, joint, vertex.position),
+                        share: if is_above { vertex.share } else { 0.0 },
+                    }
+                }));
+                let neutral =
+                    figure.places[above].rotation.conjugate() * figure.places[joint].rotation;
+                Outline { points: outermost(&points, DETAIL * leg), neutral }
             };
-            let sole =
-                Sole { foot: outline(ankle), toes: limb.extra.map(outline).unwrap_or_default() };
-            (sole.foot.0.len() >= 4).then_some(sole)
+            let toes = limb.extra.map(|toes| outline([ankle, toes])).unwrap_or_default();
+            Some(Sole { foot: outline([limb.joints[1], ankle]), toes })
+                .filter(|sole| sole.foot.points.len() >= 4)
         };
         let feet = [sole_of(&roles.legs[0])?, sole_of(&roles.legs[1])?];
 
         let lowest_in = |figure: &Figure, side: usize| {
             let Limb { joints, extra } = roles.legs[side];
-            let parts = [(Some(joints[2]), &feet[side].foot), (extra, &feet[side].toes)];
-            let heights = parts.into_iter().filter_map(|(joint, outline)| {
+            let parts = [
+                (joints[1], Some(joints[2]), &feet[side].foot),
+                (joints[2], extra, &feet[side].toes),
+            ];
+            let heights = parts.into_iter().filter_map(|(above, joint, outline)| {
                 let place = figure.places[joint?];
-                Some(place.position.dot(*up) - outline.depth(place.rotation, *up))
+                Some(
+                    place.position.dot(*up)
+                        - outline.depth([figure.places[above].rotation, place.rotation], *up),
+                )
             });
             heights.fold(f32::MAX, f32::min)
         };
@@ -125,7 +173,9 @@ impl Soles {
             let outline = |joint: usize, points: Vec<Vec3>| {
                 let on_floor = |point: Vec3| point - *up * (point.dot(*up) - level);
                 let points = points.into_iter().flat_map(|point| [point, on_floor(point)]);
-                Outline(points.map(|point| step_to(figure, joint, point)).collect())
+                let points =
+                    points.map(|point| Point { step: step_to(figure, joint, point), share: 0.0 });
+                Outline { points: points.collect(), neutral: Quat::IDENTITY }
             };
             let heel = figure.at(ankle) - body.front * (HEEL * leg);
             match limb.extra {
@@ -165,32 +215,34 @@ fn step_to(figure: &Figure, joint: usize, point: Vec3) -> Vec3 {
 }
 
 /// Picks the few points that are the lowest, to within `detail`, whichever way they are all turned.
-fn outermost(points: &[Vec3], detail: f32) -> Outline {
+fn outermost(points: &[Point], detail: f32) -> Vec<Point> {
     const GOLDEN_ANGLE: f32 = 2.399_963;
-    let mut kept = Vec::<Vec3>::new();
+    let mut kept = Vec::<Point>::new();
     for index in 0..DIRECTION_COUNT {
         // These directions cover the sphere evenly.
         let height = 1.0 - (2 * index + 1) as f32 / DIRECTION_COUNT as f32;
         let (sine, cosine) = (GOLDEN_ANGLE * index as f32).sin_cos();
         let radius = (1.0 - height * height).sqrt();
         let direction = Vec3::new(radius * cosine, height, radius * sine);
-        let farthest = points.iter().max_by(|a, b| a.dot(direction).total_cmp(&b.dot(direction)));
-        let sticks_out =
-            |point: &&Vec3| kept.iter().all(|other| (**point - *other).dot(direction) > detail);
+        let farthest =
+            points.iter().max_by(|a, b| a.step.dot(direction).total_cmp(&b.step.dot(direction)));
+        let sticks_out = |point: &&Point| {
+            kept.iter().all(|other| (point.step - other.step).dot(direction) > detail)
+        };
         kept.extend(farthest.filter(sticks_out));
     }
-    Outline(kept)
+    kept
 }
 
-/// Returns each vertex of the motion's meshes in a pose, after the node that moves it most.
+/// Returns each vertex of the motion's meshes in a pose.
 #[cfg(feature = "gltf")]
-fn skinned_vertices(motion: &Motion, figure: &Figure) -> Vec<(usize, Vec3)> {
+fn skinned_vertices(motion: &Motion, figure: &Figure) -> Vec<BoundVertex> {
     let place = |node: usize, point: Vec3| figure.places[node].point(point);
     // A mesh that cannot be read does not stop its skeleton from moving.
     motion.document().and_then(|model| model.bound_vertices(place).ok()).unwrap_or_default()
 }
 
 #[cfg(not(feature = "gltf"))]
-fn skinned_vertices(_: &Motion, _: &Figure) -> Vec<(usize, Vec3)> {
+fn skinned_vertices(_: &Motion, _: &Figure) -> Vec<BoundVertex> {
     Vec::new()
 }

@@ -27,6 +27,9 @@ pub struct LegPose {
     pub parents: [Quat; 3],
     /// For a leg that has no toes, this is the ankle.
     pub toes: Place,
+    /// The length of the two bones, and the distance from the hip to the ankle.
+    length: f32,
+    extension: f32,
 }
 
 impl LegPose {
@@ -35,8 +38,13 @@ impl LegPose {
         let leg = &body.roles.legs[side];
         let path = Vec::from_iter(body.figure.ancestry(leg.extra.unwrap_or(leg.joints[2])));
         let at_frame = |frame: usize| {
-            let mut pose =
-                Self { joints: [Place::WORLD; 3], parents: Default::default(), toes: Place::WORLD };
+            let mut pose = Self {
+                joints: [Place::WORLD; 3],
+                parents: Default::default(),
+                toes: Place::WORLD,
+                length: 0.0,
+                extension: 0.0,
+            };
             for &node in path.iter().rev() {
                 let parent = pose.toes;
                 pose.toes = parent.then(keys.local(&body.figure, node, frame));
@@ -45,7 +53,9 @@ impl LegPose {
                     pose.parents[joint] = parent.rotation;
                 }
             }
-            pose
+            let [upper, lower] = pose.bones();
+            let length = |step: Vec3| step.dot(step).sqrt();
+            Self { length: length(upper) + length(lower), extension: length(upper + lower), ..pose }
         };
         (0..keys.travel.len()).map(at_frame).collect()
     }
@@ -66,19 +76,9 @@ impl LegPose {
         (step.dot(up) - height).max(0.0)
     }
 
-    /// The distance from the hip to the ankle.
-    fn extension(&self) -> f32 {
-        self.joints[0].position.distance(self.ankle().position)
-    }
-
-    /// The length of the two bones.
-    fn length(&self) -> f32 {
-        self.bones().iter().map(|bone| bone.length()).sum()
-    }
-
     /// The furthest that the ankle may be from the hip.
     fn longest(&self) -> f32 {
-        (STRETCH * self.length()).max(self.extension())
+        (STRETCH * self.length).max(self.extension)
     }
 
     fn bones(&self) -> [Vec3; 2] {
@@ -89,8 +89,9 @@ impl LegPose {
     fn limb(&self, hinge: Vec3) -> Limb {
         let [upper, lower] = self.bones();
         let hinge = self.joints[0].rotation * hinge;
-        let plane = unit(upper).cross(unit(lower));
-        let straightness = smooth_step(NEARLY_STRAIGHT, unit(upper).dot(unit(lower)));
+        let scale = 1.0 / (upper.dot(upper) * lower.dot(lower)).sqrt();
+        let plane = upper.cross(lower) * scale;
+        let straightness = smooth_step(NEARLY_STRAIGHT, upper.dot(lower) * scale);
         let share = straightness * (0.15 - plane.dot(hinge).min(0.0)) + 1e-4;
         Limb { upper, lower, hinge: plane + hinge * share }
     }
@@ -127,9 +128,9 @@ pub fn move_ankle(
             let turns = [Quat::IDENTITY, upper, lower, Quat::IDENTITY];
             let parent = turns[joint] * poses[frame].parents[joint];
             track[frame] =
-                (parent.conjugate() * turns[joint + 1] * poses[frame].joints[joint].rotation)
-                    .normalize()?;
+                parent.conjugate() * turns[joint + 1] * poses[frame].joints[joint].rotation;
         }
+        batch::normalize(&track.to_vec(), track)?;
     }
     Ok(())
 }
@@ -138,18 +139,18 @@ pub fn move_ankle(
 /// is nearly straight, a few millimetres are ten degrees.
 fn soften_knee(poses: &[LegPose], reaches: &mut [Vec3], smoothing: Smoothing) {
     // This grows in proportion to a small bend.
-    let bend = |pose: &LegPose, extension: f32| (pose.length() - extension).max(0.0).sqrt();
+    let bend = |pose: &LegPose, extension: f32| (pose.length - extension).max(0.0).sqrt();
     let wanted = Vec::from_iter(
         poses.iter().zip(&*reaches).map(|(pose, reach)| reach.length().min(pose.longest())),
     );
     let changes = poses
         .iter()
         .zip(&wanted)
-        .map(|(pose, &wanted)| bend(pose, wanted) - bend(pose, pose.extension()));
+        .map(|(pose, &wanted)| bend(pose, wanted) - bend(pose, pose.extension));
     let changes = smoothing.mean(&Vec::from_iter(changes), KNEE_SMOOTHING);
     for (frame, (pose, reach)) in poses.iter().zip(reaches).enumerate() {
-        let length = pose.length();
-        let smooth = length - (bend(pose, pose.extension()) + changes[frame]).max(0.0).powi(2);
+        let length = pose.length;
+        let smooth = length - (bend(pose, pose.extension) + changes[frame]).max(0.0).powi(2);
         *reach = unit(*reach)
             * smooth.max(wanted[frame] - SHORTER * length).min(wanted[frame] + LONGER * length);
     }

@@ -20,7 +20,7 @@ use super::keys::Keys;
 use crate::motion::Result;
 use crate::motion::body::neutral::Neutral;
 use crate::motion::body::place::{across, arc, smooth_step};
-use crate::motion::body::sole::{Outline, Sole};
+use crate::motion::body::sole::Sole;
 use contacts::{FADE, Hold, Paths};
 use cycle::Cycle;
 use leg::LegPose;
@@ -125,12 +125,12 @@ impl<'a> Foot<'a> {
         let [from, to] =
             [source, body].map(|body| body.figure.places[body.roles.legs[side].joints[2]].rotation);
         let turn = to.conjugate() * turn_between([source, body]) * from;
-        let points = source_soles.feet[side].foot.0.iter();
-        let source_foot =
-            Outline(points.map(|&point| turn * point * (body.leg / source.leg)).collect());
-        let flat_height = soles.floor + soles.ankle_height - source_foot.depth(to, body.up);
+        let source_foot = source_soles.feet[side].foot.transformed(turn, body.leg / source.leg);
+        let flat_height = soles.floor + soles.ankle_height - source_foot.depth([to; 2], body.up);
         let clearance = poses.iter().zip(source_ankles).map(|(pose, ankle)| {
-            ankle.dot(body.up) - source_foot.depth(pose.ankle().rotation, body.up) - flat_height
+            ankle.dot(body.up)
+                - source_foot.depth([pose.ankle().rotation; 2], body.up)
+                - flat_height
         });
         let paths = Paths {
             source: source_ankles.to_vec(),
@@ -144,19 +144,19 @@ impl<'a> Foot<'a> {
     }
 
     fn toes(&self) -> Option<usize> {
-        self.body.roles.legs[self.side].extra.filter(|_| !self.sole.toes.0.is_empty())
+        self.body.roles.legs[self.side].extra.filter(|_| !self.sole.toes.is_empty())
     }
 
     /// How far the toes reach below the ankle after a turn.
     fn toe_depth(&self, pose: &LegPose, turn: Quat) -> f32 {
         let up = self.body.up;
         (pose.ankle().position - pose.toes.position).dot(up)
-            + self.sole.toes.depth(turn * pose.toes.rotation, up)
+            + self.sole.toes.depth([pose.ankle().rotation, turn * pose.toes.rotation], up)
     }
 
     fn depth(&self, pose: &LegPose) -> Depth {
         let up = self.body.up;
-        let foot = self.sole.foot.depth(pose.ankle().rotation, up);
+        let foot = self.sole.foot.depth([pose.joints[1].rotation, pose.ankle().rotation], up);
         let toes = self.toes().map(|toes| (toes, self.toe_depth(pose, Quat::IDENTITY)));
         let Some((toes, whole)) = toes.filter(|&(_, depth)| depth > foot) else {
             return Depth { whole: foot, bent: foot, bend: Quat::IDENTITY };

@@ -12,7 +12,7 @@ use crate::formats::gltf::{
     },
     nodes::to_affine,
 };
-use crate::motion::{Error, Result};
+use crate::motion::{Error, Result, body::sole::BoundVertex};
 use quatrack_core::{Affine, Mesh, Skin, Vec3};
 
 /// What a part costs in the allowance of decoded numbers, even when it shares its mesh.
@@ -177,12 +177,12 @@ impl Document {
         Ok(parts)
     }
 
-    /// Returns each vertex of the default scene, after the node that moves it most. `place` takes a point
+    /// Returns each vertex of the default scene in some pose. `place` takes a point
     /// from a node's own space to the world.
     pub(crate) fn bound_vertices(
         &self,
         place: impl Fn(usize, Vec3) -> Vec3,
-    ) -> Result<Vec<(usize, Vec3)>> {
+    ) -> Result<Vec<BoundVertex>> {
         let reader = Reader::new(self);
         let mut vertices = Vec::new();
         for part in self.placed_parts()? {
@@ -195,9 +195,22 @@ impl Document {
                     let bound = inverse_binds[slot].transform_point(position);
                     sum + place(joints[slot], bound) * (weight / total)
                 });
-                let strongest =
-                    influences.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|_| placed.is_finite());
-                vertices.extend(strongest.map(|(slot, _)| (joints[slot], placed)));
+                let by_weight = |a: &(usize, f32), b: &(usize, f32)| a.1.total_cmp(&b.1);
+                let Some(first) =
+                    influences.clone().max_by(by_weight).filter(|_| placed.is_finite())
+                else {
+                    continue;
+                };
+                let second = influences
+                    .filter(|other| other.0 != first.0)
+                    .max_by(by_weight)
+                    .unwrap_or((first.0, 0.0));
+                let nodes = [joints[first.0], joints[second.0]];
+                vertices.push(BoundVertex {
+                    position: placed,
+                    nodes,
+                    share: second.1 / (first.1 + second.1),
+                });
             }
         }
         Ok(vertices)
