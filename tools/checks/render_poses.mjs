@@ -90,7 +90,9 @@ const server = http.createServer(async (request, response) => {
 });
 await new Promise((done) => server.listen(0, "127.0.0.1", done));
 process.exitCode = 1;
-const flags = ["--headless", "--no-sandbox", "--enable-unsafe-swiftshader", "--disable-background-networking"];
+const flags = ["--headless", "--enable-unsafe-swiftshader", "--disable-background-networking"];
+// Chromium does not start as root with its sandbox.
+if (process.getuid?.() === 0) flags.push("--no-sandbox");
 const run = promisify(execFile)("chromium", [...flags, `http://127.0.0.1:${server.address().port}/`], {
   signal: browser.signal,
   timeout: 300_000,

@@ -72,7 +72,7 @@ pub fn holds(paths: &Paths, up: Vec3, leg: f32, fps: f64) -> Vec<Hold> {
     }
     for (hold, speed) in holds.iter_mut().zip(speeds) {
         hold.stillness = 1.0 - smooth_step(STILL, speed / leg);
-        hold.offset = hold.offset * (1.0 / hold.firmness.max(1e-9));
+        hold.offset *= 1.0 / hold.firmness.max(1e-9);
         hold.firmness = hold.firmness.min(1.0);
     }
     holds
