@@ -86,6 +86,10 @@ fn positions_that_do_not_suit_are_refused() {
         with(|points| points[43].y = f32::NAN),
         "at frame 2, the position of joint `LeftUpLeg` is missing",
     );
+    assert_refused(
+        with(|points| points.iter_mut().for_each(|point| point.x = -point.x)),
+        "left-handed",
+    );
     assert_refused(with(|points| points.reverse()), "other joints or in another order");
     assert_refused(with(|points| points.fill(Vec3::ZERO)), "other joints or in another order");
 }

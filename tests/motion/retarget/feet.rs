@@ -57,6 +57,10 @@ fn nothing_pops_and_the_feet_keep_their_rotations() {
 
 /// The height of the model's lowest vertex at every tenth frame.
 fn lowest_vertices(model: &Motion) -> Vec<f32> {
+    lowest_vertices_at(model, (0..481).step_by(10))
+}
+
+fn lowest_vertices_at(model: &Motion, frames: impl IntoIterator<Item = usize>) -> Vec<f32> {
     let mut scene = model.to_scene(Skinning::Linear).unwrap();
     let lowest = |frame: usize| {
         scene
@@ -66,7 +70,7 @@ fn lowest_vertices(model: &Motion) -> Vec<f32> {
             .map(|vertex| vertex.y)
             .fold(f32::MAX, f32::min)
     };
-    (0..481).step_by(10).map(lowest).collect()
+    frames.into_iter().map(lowest).collect()
 }
 
 #[test]
@@ -153,4 +157,51 @@ fn a_loop_stays_closed_wherever_it_starts() {
             "from frame {start}"
         );
     }
+}
+
+/// The walk's rig in a pose for each frame, with its hips at these places.
+fn posed(rotations: &[Quat], hips: &[Vec3]) -> Motion {
+    walk().with_rotations(walk().rate(), rotations, Space::Local, hips).unwrap()
+}
+
+#[test]
+fn dangling_feet_are_not_taken_for_the_floor() {
+    let mut pose = vec![Quat::IDENTITY; 21];
+    for thigh in [1, 5] {
+        pose[thigh] = Quat::from_rotation_x(-1.5);
+        pose[thigh + 1] = Quat::from_rotation_x(1.5);
+    }
+    let sitting = posed(&pose.repeat(60), &[Vec3::Y * 90.0; 60]);
+    let rotations =
+        loosely(&sitting, &character()).poses(0..60).unwrap().local_rotations().unwrap();
+    let on_ledge = character()
+        .with_rotations(walk().rate(), &rotations, Space::Local, &[Vec3::Y; 60])
+        .unwrap();
+    let hips = path_of(&retarget(&on_ledge, &at_rest(&FAMILIES[1].parts())), "Hips");
+    assert!((hips[0].y - 1.0).abs() < 0.05, "{:?}", hips[0]);
+}
+
+#[test]
+fn the_floor_of_a_take_that_mostly_lies_is_where_it_stands() {
+    let (mut rotations, mut hips) = (vec![Quat::IDENTITY; 21 * 200], vec![Vec3::Y * 110.0; 200]);
+    for frame in 0..150 {
+        rotations[21 * frame] = Quat::from_rotation_x(-1.57);
+        hips[frame].y = 26.0;
+    }
+    let heights = lowest_vertices_at(&retarget(&posed(&rotations, &hips), &character()), [199]);
+    assert!(heights[0].abs() < 0.005, "{heights:?}");
+}
+
+#[test]
+fn a_take_that_drifts_under_its_floor_is_held_up_and_one_that_dives_is_not() {
+    let rotations = walk().poses(0..481).unwrap().local_rotations().unwrap();
+    let lowest_with = |depth: f32| {
+        let mut hips = path_of(&walk(), "Hips");
+        (400..481).for_each(|frame| hips[frame].y -= depth * (frame - 400) as f32 / 80.0);
+        lowest_vertices(&retarget(&posed(&rotations, &hips), &character()))
+            .into_iter()
+            .fold(0.0, f32::min)
+    };
+    assert!(lowest_with(35.0) > -0.01, "{}", lowest_with(35.0));
+    assert!(lowest_with(200.0) < -1.5, "{}", lowest_with(200.0));
 }

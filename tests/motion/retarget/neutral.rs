@@ -218,3 +218,19 @@ fn a_rig_that_never_stands_is_refused_as_the_source_or_the_target() {
         "folded: the target never stands upright",
     );
 }
+
+#[test]
+fn a_clip_on_its_own_rig_keeps_the_slides_of_its_joints() {
+    let mut poses = walk().poses(0..481).unwrap().transforms().to_vec();
+    for (frame, pose) in poses.chunks_mut(21).enumerate() {
+        pose[1].translation.z += 3.0 * (0.05 * frame as f32).sin();
+    }
+    let clip = Motion::builder(walk().skeleton().clone())
+        .poses(walk().rate(), &poses)
+        .unwrap()
+        .build()
+        .unwrap();
+    let result = retarget(&clip, &walk());
+    let pairs = positions(&result).into_iter().zip(positions(&clip));
+    assert!(pairs.into_iter().all(|(found, expected)| found.distance(expected) < 0.01));
+}

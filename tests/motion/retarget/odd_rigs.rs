@@ -180,3 +180,33 @@ fn a_limb_that_is_mirrored_by_its_scale_is_refused() {
         "`LeftArm`: is mirrored or scaled unevenly in the target",
     );
 }
+
+#[test]
+fn feet_that_hang_from_the_root_go_with_their_shins() {
+    let whole = FAMILIES[7].parts();
+    let mut parts = whole.clone();
+    parts
+        .iter_mut()
+        .filter(|part| part.name.ends_with("Foot"))
+        .for_each(|part| part.parent = Some(0));
+    let [found, expected] = [parts, whole].map(|parts| retarget(&walk(), &at_rest(&parts)));
+    assert_same_places(&positions(&found), &positions(&expected));
+    let [found, expected] = [found, expected].map(|take| positions(&loosely(&take, &character())));
+    assert_same_places(&found, &expected);
+}
+
+#[test]
+fn the_hips_of_a_vrm_animation_are_between_the_legs_even_if_those_hang_from_the_floor() {
+    let mut parts = FAMILIES[7].parts();
+    parts
+        .iter_mut()
+        .filter(|part| part.name.ends_with("Thigh"))
+        .for_each(|part| part.parent = Some(0));
+    let result = retarget(&walk(), &at_rest(&parts));
+    let (bytes, _) = result.to_bytes("vrma", &Default::default()).unwrap();
+    let animation = Motion::from_reader(&bytes[..], &Default::default()).unwrap();
+    let hips = animation.rest().transforms()[0].translation;
+    assert!((hips.y - 0.92).abs() < 0.01, "{hips:?}");
+    let pairs = path_of(&animation, "leftFoot").into_iter().zip(path_of(&result, "LeftFoot"));
+    assert!(pairs.into_iter().all(|(found, expected)| found.distance(expected) < 0.001));
+}

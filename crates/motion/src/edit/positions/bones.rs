@@ -6,7 +6,7 @@ use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::Neutral;
 use crate::motion::body::place::{across, places_of, unit};
 use crate::motion::body::roles::Humanoid;
-use crate::motion::{Motion, Result};
+use crate::motion::{Error, Motion, Result};
 use quatrack_core::{Quat, Vec3};
 
 /// As a share of the skeleton's size: a shorter bone has no direction, and a smaller movement is noise.
@@ -39,6 +39,8 @@ pub struct Bone {
     /// The joint that it then points at exactly.
     pub aimed: Option<End>,
     pub guide: Option<Guide>,
+    /// Whether it is a head on a neck, which people keep more level than that.
+    pub is_head: bool,
 }
 
 pub struct Bones {
@@ -54,6 +56,7 @@ impl Bones {
         let rig = &motion.rig;
         let places = places_of(rig, &motion.first_pose()?);
         let body = t_pose_of(motion)?;
+        body.iter().try_for_each(|body| check_handedness(body, points))?;
         let neutral = body.as_ref().map_or(&places, |body| &body.figure.places);
         let joint_of = |node: usize| rig.joints.binary_search(&node).ok();
         let order = Vec::from_iter(rig.order().iter().filter_map(|link| joint_of(link.0)));
@@ -122,6 +125,9 @@ impl Bones {
         for (joint, guide) in body.iter().flat_map(|body| twist::guides(body, joint_of)) {
             joints[joint].guide = Some(guide);
         }
+        if let Some([_, .., head]) = body.as_ref().map(|body| &body.roles.neck[..]) {
+            joint_of(*head).into_iter().for_each(|head| joints[head].is_head = true);
+        }
         Ok(Self { joints, order, size })
     }
 
@@ -159,6 +165,39 @@ fn t_pose_of(motion: &Motion) -> Result<Option<Neutral>> {
         body.make_t_pose(0.0);
         body
     }))
+}
+
+/// Fails on positions that are a mirror image, in which the feet point away from the front of the hips.
+fn check_handedness(body: &Neutral, points: Points) -> Result<()> {
+    let Neutral { figure, roles, .. } = body;
+    let joint_of = |node: usize| figure.real.joints.binary_search(&node).ok();
+    let direction = |frame: usize, from: usize, to: usize| {
+        Some(unit(points.step(frame, joint_of(from)?, joint_of(to)?)))
+    };
+    let forwards = |frame: usize| {
+        let step = |from, to| direction(frame, from, to);
+        let [left, right] = &roles.legs;
+        let front = step(right.joints[0], left.joints[0])?
+            .cross(step(left.joints[0], roles.arms[0].joints[0])?);
+        Some(front.dot(step(left.joints[2], left.extra?)? + step(right.joints[2], right.extra?)?))
+    };
+    // Feet also point backwards in a kneeling or flying body, but its knees still bend the right way.
+    let bends = |frame: usize| {
+        let step = |from, to| direction(frame, from, to);
+        let left = step(roles.legs[1].joints[0], roles.legs[0].joints[0])?;
+        let of_leg = |[hip, knee, ankle]: [usize; 3]| {
+            Some(step(hip, knee)?.cross(step(knee, ankle)?).dot(left))
+        };
+        Some(of_leg(roles.legs[0].joints)? + of_leg(roles.legs[1].joints)?)
+    };
+    let is_mirrored = |&frame: &usize| {
+        forwards(frame).zip(bends(frame)).is_some_and(|(feet, knees)| feet < 0.0 && knees < 0.0)
+    };
+    if 2 * points.sampled_frames().filter(is_mirrored).count() > points.sampled_frames().count() {
+        let cause = "its feet and knees point backwards, so the positions are left-handed or have their sides swapped; negate one axis";
+        return Err(Error::invalid(cause));
+    }
+    Ok(())
 }
 
 fn farthest(ends: &[End]) -> Option<End> {

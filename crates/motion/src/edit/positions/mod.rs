@@ -59,9 +59,14 @@ impl<'a> Points<'a> {
         self.all[frame * self.joint_count + to] - self.all[frame * self.joint_count + from]
     }
 
-    /// The distance between two joints in frames from all parts of the take, from the least to the most.
+    /// Frames from all parts of the take.
+    fn sampled_frames(self) -> impl Iterator<Item = usize> {
+        (0..self.frame_count()).step_by(self.frame_count().div_ceil(SAMPLE_COUNT))
+    }
+
+    /// The distance between two joints in those frames, from the least to the most.
     fn distances(self, from: usize, to: usize) -> Vec<f32> {
-        let frames = (0..self.frame_count()).step_by(self.frame_count().div_ceil(SAMPLE_COUNT));
+        let frames = self.sampled_frames();
         let mut distances = Vec::from_iter(frames.map(|frame| self.step(frame, from, to).length()));
         distances.sort_by(f32::total_cmp);
         distances

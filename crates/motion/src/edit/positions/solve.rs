@@ -20,6 +20,13 @@ pub fn world_rotations(bones: &Bones, points: Points, fps: f64) -> Vec<Quat> {
             .iter_mut()
             .zip(&parents)
             .for_each(|(rotation, &parent)| *rotation = parent * bone.neutral);
+        if let Some(neck) = bone.parent.filter(|_| bone.is_head).map(|neck| &bones.joints[neck]) {
+            // It takes half of the neck's bend.
+            world.read(neck.parent, &mut track);
+            for (rotation, &parent) in track.iter_mut().zip(&parents) {
+                *rotation = (*rotation * neck.neutral).nlerp(parent, 0.5) * bone.neutral;
+            }
+        }
         if !bone.fitted.is_empty() {
             fit(&mut track, &bone.fitted, |frame, end| points.step(frame, joint, end));
         }

@@ -3,7 +3,7 @@
 use super::alignment::{alignments, turn_between};
 use super::bodies::Bodies;
 use super::mapping::{self, Both, Map};
-use super::plan::{Plan, Recipe};
+use super::plan::{Plan, Recipe, WATCHED};
 use super::{Pairing, RetargetOptions, followers, same_rig};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::Neutral;
@@ -23,6 +23,8 @@ pub struct Fitting {
     pub bodies: Option<Bodies>,
     /// Whether the target simply gets the source's rotations.
     pub is_same_rig: bool,
+    /// For such a rig, the joints below the root: each of the source with its own in the target.
+    pub shared_joints: Vec<Both<usize>>,
     pub pairing: Pairing,
     pub plan: Plan,
     /// The target's node that travels.
@@ -70,7 +72,7 @@ impl Fitting {
             alignments: vec![None; map.len()],
             shared: Vec::new(),
             aimed: Vec::new(),
-            watched: [roots[0]; 3],
+            watched: [roots[0]; WATCHED],
         };
         let mut is_same_rig = false;
         let (ratio, offset) = match neutral {
@@ -100,7 +102,20 @@ impl Fitting {
         }
         let plan = Plan::new(&recipe);
         let pairing = Pairing::new(&map, neutral.map(|bodies| bodies.map(|body| &body.roles)));
-        Ok(Self { figures, bodies, is_same_rig, pairing, plan, root, ratio, above, root_offset })
+        let pairs = (0..map.len()).filter(|&node| is_same_rig && node != root);
+        let shared_joints = pairs.filter_map(|node| Some([map[node]?, node])).collect();
+        Ok(Self {
+            figures,
+            bodies,
+            is_same_rig,
+            shared_joints,
+            pairing,
+            plan,
+            root,
+            ratio,
+            above,
+            root_offset,
+        })
     }
 
     /// The root's translation, from where the source's root is in the target's world and its own local rotation.
@@ -152,7 +167,8 @@ fn for_humanoids(recipe: &mut Recipe, bodies: Both<&Neutral>) {
     }
     let limbs = target.roles.limbs().into_iter();
     recipe.aimed.extend(limbs.flat_map(|[upper, lower, end]| [[upper, lower], [lower, end]]));
-    recipe.watched[1..].copy_from_slice(&source.roles.legs.each_ref().map(|leg| leg.joints[2]));
+    let [left, right] = source.roles.legs.each_ref().map(|leg| leg.joints);
+    recipe.watched[1..].copy_from_slice(&[left[2], right[2], left[0], right[0]]);
 
     // The joints of a spine or neck that follow none share the bend of those around them.
     let column = target.roles.column();

@@ -16,6 +16,13 @@ const STANDING: f32 = 0.15;
 /// In leg lengths: a floor that is found this near to that of the rest pose is that one.
 const SAME_FLOOR: f32 = 0.01;
 
+/// In leg lengths: a foot that is this far above another place is not on the same floor.
+const RAISED: f32 = 0.12;
+
+/// In leg lengths: how far the hips are at least above the ankles of one who stands, and of one who sits or squats.
+const HIPS_STANDING: f32 = 0.7;
+const HIPS_SEATED: f32 = 0.3;
+
 /// Legs that have less than this share of their length at rest have collapsed.
 const COLLAPSED: f32 = 0.25;
 
@@ -60,38 +67,55 @@ impl Stage {
         Ok(Self { place, is_upright: rise.dot(up) > 0.7 })
     }
 
-    /// The height of a standing ankle, among `ankles` on the stage. `usual` is that of another take.
+    /// Returns the height of a standing ankle, from the paths of the source's hips and ankles on the stage. `usual` is
+    /// that of another take of the rig.
     pub fn standing(
         &self,
         bodies: &Bodies,
+        hips: &[Vec3],
         ankles: &[Vec<Vec3>; 2],
         fps: f64,
         usual: Option<f32>,
     ) -> f32 {
         let [source, target] = &bodies.neutral;
         let soles = &bodies.soles[0];
-        let at_rest = (soles.floor + soles.ankle_height) * target.leg / source.leg;
         let leg = target.leg;
+        let at_rest = (soles.floor + soles.ankle_height) * leg / source.leg;
         let height = |point: &Vec3| point.dot(target.up);
-        let lowest =
-            low(ankles[0].iter().zip(&ankles[1]).map(|(a, b)| height(a).min(height(b))).collect());
-        let runs = |path: &Vec<Vec3>| {
-            runs_below(&speeds(path, fps), STANDING * leg)
-                .into_iter()
-                .filter(|run| run.len() > 1 && run.len() as f64 >= 0.1 * fps)
+        let lower_ankles = ankles[0].iter().zip(&ankles[1]).map(|(a, b)| height(a).min(height(b)));
+        let Some(lowest) = low(lower_ankles.collect()) else { return at_rest };
+
+        // Each ankle at rest, with how far the hips are above it. On a treadmill a foot rests only in the air.
+        let mut resting = Vec::new();
+        for path in ankles {
+            let runs = runs_below(&speeds(path, fps), STANDING * leg).into_iter();
+            let frames =
+                runs.filter(|run| run.len() > 1 && run.len() as f64 >= 0.1 * fps).flatten();
+            let heights =
+                frames.map(|frame| (height(&path[frame]), height(&(hips[frame] - path[frame]))));
+            resting
+                .extend(heights.filter(|&(ankle, _)| ankle < lowest.max(at_rest) + RAISED * leg));
+        }
+        let under_hips = |least: f32| {
+            low(resting
+                .iter()
+                .filter(|(_, drop)| *drop > least * leg)
+                .map(|&(ankle, _)| ankle)
+                .collect())
         };
-        let still = ankles.iter().flat_map(|path| runs(path).flat_map(|run| &path[run]));
-        // On a treadmill a foot rests only in the air.
-        let still =
-            low(still.map(height).filter(|&ankle| Some(ankle - 0.1 * leg) < lowest).collect());
+        // A character's feet may rest on a ledge, and those of anyone who sits may dangle.
+        let is_in_air = |ankle: &f32| soles.rests_on_floor && *ankle > at_rest + RAISED * leg;
+        let stood = under_hips(HIPS_STANDING).filter(|ankle| !(soles.has_skin && is_in_air(ankle)));
+        let seated =
+            || under_hips(HIPS_SEATED).filter(|ankle| !soles.has_skin && !is_in_air(ankle));
+
         // Feet that never rest count only if they are nowhere near the floor, or are a lone pose. Another take
         // of the rig may be all in a jump.
         let expected = usual.unwrap_or(at_rest);
-        let is_far = |ankle: &f32| {
-            ankle - expected < -0.5 * leg
-                || (usual.is_none() && (ankle - expected > 0.5 * leg || ankles[0].len() == 1))
-        };
-        match still.or(lowest.filter(is_far)).filter(|_| self.is_upright) {
+        let may_float = self.is_upright && usual.is_none() && !soles.has_skin;
+        let is_far = lowest < expected - 0.5 * leg
+            || (may_float && (lowest > expected + 0.5 * leg || hips.len() == 1));
+        match stood.or_else(seated).or(is_far.then_some(lowest)) {
             Some(ankle) if soles.rests_on_floor && (ankle - at_rest).abs() < SAME_FLOOR * leg => {
                 at_rest
             }

@@ -3,7 +3,8 @@
 use super::fitting::Fitting;
 use super::ground::Stage;
 use super::kernels::{self, Record, inlined};
-use super::plan::Plan;
+use super::plan::{Plan, WATCHED};
+use super::same_rig;
 use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::Place;
@@ -22,8 +23,10 @@ pub struct Keys {
     /// By node: the place of its track among those.
     tracks: Vec<Option<usize>>,
     /// The node that travels, and its translation.
-    pub root: usize,
+    root: usize,
     pub travel: Vec<Vec3>,
+    /// By node: the translations of the other joints that a take moves on its own rig, or none.
+    slides: Vec<Vec<Vec3>>,
     /// The source's, in the target's world.
     pub ankles: [Vec<Vec3>; 2],
     /// The place of the take's world in the target's.
@@ -45,10 +48,12 @@ impl Keys {
             Some(bodies) => Stage::of(take, bodies, warnings)?,
             None => Stage { place: Place { scale: *ratio, ..Place::WORLD }, is_upright: false },
         };
-        let (rotations, [mut travel, left, right]) = run(take, plan, stage.place)?;
+        let (rotations, [mut travel, left, right, thighs @ ..]) = run(take, plan, stage.place)?;
         let (mut ankles, mut place, mut standing) = ([left, right], stage.place, 0.0);
         if let Some(bodies) = bodies {
-            standing = stage.standing(bodies, &ankles, take.rate().fps(), usual);
+            let hips =
+                Vec::from_iter(thighs[0].iter().zip(&thighs[1]).map(|(a, b)| a.lerp(*b, 0.5)));
+            standing = stage.standing(bodies, &hips, &ankles, take.rate().fps(), usual);
             let soles = &bodies.soles[1];
             let lift = soles.floor + soles.ankle_height - standing;
             if !(fitting.is_same_rig && lift.abs() < OWN_FLOOR * bodies.neutral[1].leg) {
@@ -72,6 +77,7 @@ impl Keys {
             rotations,
             tracks,
             root: *root,
+            slides: same_rig::slides(take, fitting)?,
             travel,
             ankles,
             stage: place,
@@ -86,9 +92,14 @@ impl Keys {
             rotation: self
                 .track_of(node)
                 .map_or(rest.rotation, |track| self.rotations[track][frame]),
-            translation: if node == self.root { self.travel[frame] } else { rest.translation },
+            translation: self.translations(node).get(frame).copied().unwrap_or(rest.translation),
             scale: rest.scale,
         }
+    }
+
+    /// A node's translation at each frame. It is empty if the node stays at rest.
+    pub fn translations(&self, node: usize) -> &[Vec3] {
+        if node == self.root { &self.travel } else { &self.slides[node] }
     }
 
     /// The place of a node's track among the `rotations`.
@@ -107,7 +118,7 @@ impl Keys {
     }
 }
 
-type Tracks = (Vec<Vec<Quat>>, [Vec<Vec3>; 3]);
+type Tracks = (Vec<Vec<Quat>>, [Vec<Vec3>; WATCHED]);
 
 /// The rotations of each link and the watched positions, at every frame.
 fn run(take: &Motion, plan: &Plan, stage: Place) -> Result<Tracks> {
@@ -116,7 +127,7 @@ fn run(take: &Motion, plan: &Plan, stage: Place) -> Result<Tracks> {
     // Whole registers are written.
     let room = count + LANES;
     let mut rotations = vec![vec![Quat::IDENTITY; room]; plan.nodes.len()];
-    let mut points = [(); 3].map(|()| vec![Vec3::ZERO; room]);
+    let mut points = [(); WATCHED].map(|()| vec![Vec3::ZERO; room]);
     for frames in take.windows(count) {
         let poses =
             PoseBatch::from_poses(take.rig.rest.len(), take.poses(frames.clone())?.transforms())?;

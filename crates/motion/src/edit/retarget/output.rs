@@ -36,11 +36,14 @@ pub fn with_clip(
 
 fn as_channels(figure: &Figure, keys: &Keys, rate: FrameRate, name: String) -> Result<Channels> {
     let times = Curve::frame_times(rate, keys.travel.len())?;
-    let mut channels = vec![Channel::new(
-        keys.root,
-        Property::Translation,
-        Curve::linear(times.clone(), &keys.travel),
-    )];
+    let moving = (0..figure.local.len()).filter(|&node| !keys.translations(node).is_empty());
+    let mut channels = Vec::from_iter(moving.map(|node| {
+        Channel::new(
+            node,
+            Property::Translation,
+            Curve::linear(times.clone(), keys.translations(node)),
+        )
+    }));
     for (&node, track) in keys.nodes.iter().zip(&keys.rotations) {
         channels.push(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), track)));
     }
@@ -54,7 +57,7 @@ fn as_channels(figure: &Figure, keys: &Keys, rate: FrameRate, name: String) -> R
                 Curve::linear(start(), &[own.rotation]),
             ));
         }
-        if own.translation != rest.translation && node != keys.root {
+        if own.translation != rest.translation && keys.translations(node).is_empty() {
             channels.push(Channel::new(
                 node,
                 Property::Translation,
@@ -108,8 +111,8 @@ fn in_own_format(target: &Motion, figure: &Figure, keys: &Keys, rate: FrameRate)
     // It has taken its other translations from the target's first frame.
     for (node, first) in own.poses(rig, 0..1)?.into_iter().enumerate() {
         let wanted = figure.local[node].translation;
-        if node == keys.root {
-            own.set_translation(node, Curve::linear(times.clone(), &keys.travel))?;
+        if !keys.translations(node).is_empty() {
+            own.set_translation(node, Curve::linear(times.clone(), keys.translations(node)))?;
         } else if first.translation != wanted {
             own.set_translation(node, Curve::linear(times[..1].into(), &[wanted]))?;
         }

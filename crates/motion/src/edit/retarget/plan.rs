@@ -12,6 +12,9 @@ use quatrack_core::{Quat, Vec3};
 const PLACE: usize = 8;
 const TURN: usize = 4;
 
+/// The source's nodes whose positions are wanted: its root, its ankles and its thighs.
+pub const WATCHED: usize = 5;
+
 /// A source bone that is shorter than this share of its length at rest has no direction to follow.
 const COLLAPSED: f32 = 0.25;
 
@@ -56,7 +59,7 @@ pub struct Recipe<'a> {
     /// Bones of the target that are aimed, by their two ends.
     pub aimed: Vec<[usize; 2]>,
     /// Nodes of the source whose positions are wanted.
-    pub watched: [usize; 3],
+    pub watched: [usize; WATCHED],
 }
 
 #[derive(Clone, Debug)]
@@ -66,7 +69,7 @@ pub struct Plan {
     links: Vec<Link>,
     /// The target's node of each link.
     pub nodes: Vec<usize>,
-    watched: [usize; 3],
+    watched: [usize; WATCHED],
 }
 
 impl Plan {
@@ -128,7 +131,7 @@ impl Plan {
         scratch: &mut [Block],
         local_of: impl Fn(usize) -> kernels::Transform<L>,
         mut put: impl FnMut(usize, kernels::Quat<L>),
-    ) -> [kernels::Vec3<L>; 3] {
+    ) -> [kernels::Vec3<L>; WATCHED] {
         let (places, turns) = scratch.split_at_mut((self.walk.len() + 1) * PLACE);
         let world = (splat(stage.rotation), splat(stage.position), L::splat(stage.scale));
         store::<L>(places, 0, world);
@@ -165,8 +168,8 @@ impl Plan {
             };
             put(index, (parent.conjugate() * world).renormalized());
         }
-        let [a, b, c] = self.watched;
-        [load::<L>(places, a).1, load::<L>(places, b).1, load::<L>(places, c).1]
+        let position = inlined!(|watched: usize| load::<L>(places, self.watched[watched]).1);
+        [position(0), position(1), position(2), position(3), position(4)]
     }
 }
 

@@ -1,15 +1,22 @@
-//! A take on its own rig, where each joint simply gets the take's rotation.
+//! A take on its own rig, where each joint simply gets the take's rotation, and slides as the take's does.
+
+use bytemuck::cast_slice;
 
 use super::alignment::turn_between;
+use super::fitting::Fitting;
 use super::mapping::{Both, Map};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::{Neutral, are_parallel};
 
-use quatrack_core::Quat;
+use crate::motion::{Motion, Result};
+use quatrack_core::{Quat, Vec3};
 
 /// In degrees: how far the neutral poses may disagree on the twist of a limb. Rigs whose bones lie along one
 /// axis can have equal offsets and yet be rolled differently about it.
 const ROLL: f32 = 40.0;
+
+/// In leg lengths: a joint that stays this near to its rest does not slide.
+const STILL: f32 = 1e-4;
 
 /// Whether the joints below the hips that the map pairs have equal names and parallel offsets.
 pub fn has_same_bones(figures: Both<&Figure>, hips: usize, map: &Map) -> bool {
@@ -52,6 +59,33 @@ pub fn alignments(
     };
     let upper_bones = target.roles.limbs().map(|limb| limb[0]);
     upper_bones.into_iter().chain([target.roles.hips]).all(agrees).then_some(alignments)
+}
+
+/// Returns for each node of the target the translations that the take gives its partner, scaled, or none.
+pub fn slides(take: &Motion, fitting: &Fitting) -> Result<Vec<Vec<Vec3>>> {
+    let [source, target] = &fitting.figures;
+    let mut slides = vec![Vec::new(); target.local.len()];
+    let scale_above = |figure: &Figure, node| {
+        figure.real.parent(node).map_or(1.0, |parent| figure.places[parent].scale)
+    };
+    let leg = fitting.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral[1].leg);
+    for &[from, to] in &fitting.shared_joints {
+        let Some(curve) = take.keys().translation(from)? else { continue };
+        let times =
+            Vec::from_iter((0..take.frame_count()?).map(|frame| take.time_of(frame) as f32));
+        let scale = fitting.ratio * scale_above(source, from) / scale_above(target, to);
+        let keys = curve.sample(&times)?;
+        let steps = cast_slice::<f32, Vec3>(&keys)
+            .iter()
+            .map(|&key| (key - take.rig.rest[from].translation) * scale);
+        let is_grafted = target.grafts.iter().any(|graft| graft.node == to);
+        if !is_grafted
+            && steps.clone().any(|step| step.length() * scale_above(target, to) > STILL * leg)
+        {
+            slides[to] = steps.map(|step| target.real.rest[to].translation + step).collect();
+        }
+    }
+    Ok(slides)
 }
 
 fn is_same_bone([source, target]: Both<&Figure>, [from, to]: Both<usize>) -> bool {

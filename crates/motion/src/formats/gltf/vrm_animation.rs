@@ -15,7 +15,8 @@ use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 /// In degrees: an avatar whose limbs are this near to a T-pose keeps its own, which players take to be one.
 const AVATAR_TOLERANCE: f32 = 15.0;
 
-/// In metres: the legs of a body whose unit is unknown. Players scale the travel to the avatar's hips in any case.
+/// In metres: the legs that an avatar may have, and those that any other body gets. Players scale the travel to the avatar's hips in any case.
+const LEGS: std::ops::Range<f32> = 0.1..2.0;
 const USUAL_LEG: f32 = 0.85;
 
 impl Motion {
@@ -67,9 +68,15 @@ fn t_pose_model(motion: &Motion) -> Result<Motion> {
     body.make_t_pose(if motion.rig.is_vrm() { AVATAR_TOLERANCE } else { 0.0 });
 
     let turn = aim([body.up, body.front], [Vec3::Y, Vec3::Z]);
+    let metres = motion.metres_per_unit().value().map(|metres| metres as f32);
     let scale =
-        motion.metres_per_unit().value().map_or(USUAL_LEG / body.leg, |metres| metres as f32);
-    let hips = body.figure.at(roles.hips);
+        metres.filter(|metres| LEGS.contains(&(metres * body.leg))).unwrap_or(USUAL_LEG / body.leg);
+    // In some rigs the legs hang from a root on the floor. VRM's hips must be between them.
+    let between_legs = middle(&body.figure, &roles.legs, 0);
+    let hips = Some(body.figure.at(roles.hips))
+        .filter(|hips| hips.distance(between_legs) < 0.5 * body.leg);
+    let hips = hips.unwrap_or(between_legs);
+    let place_of = |node: usize| if node == roles.hips { hips } else { body.figure.at(node) };
     // Players scale the travel by the height of an avatar's hips above its origin, so that must be exact.
     let hips_height = match motion.rig.is_vrm()
         && soles.floor.abs() < 0.1 * body.leg
@@ -81,7 +88,7 @@ fn t_pose_model(motion: &Motion) -> Result<Motion> {
     let bones = vrm::human_bones(&roles);
     let joints = bones.iter().map(|bone| {
         let step = bone.parent.map_or(body.up * hips_height, |parent| {
-            body.figure.bone(bones[parent].node, bone.node)
+            place_of(bone.node) - place_of(bones[parent].node)
         });
         Joint::new(
             &bone.name,

@@ -49,10 +49,11 @@ fn body_at(rate: FrameRate, positions: &[Vec3], joint_count: usize) -> Result<Mo
     let points = Points::new(&rig, positions)?;
     let frames = 0..points.frame_count();
     let mannequin = Motion::builder(rig.skeleton.clone()).build()?.with_positions(rate, positions);
-    let mannequin = mannequin.map_err(|_| {
-        Error::argument(
+    let mannequin = mannequin.map_err(|error| match error.kind() {
+        ErrorKind::Argument => Error::argument(
             "the distances between its joints are not like those of SMPL's joints, in SMPL's order",
-        )
+        ),
+        _ => error,
     })?;
     let rotations = mannequin.poses(frames.clone())?.world_rotations()?;
 

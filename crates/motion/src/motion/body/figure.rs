@@ -40,7 +40,13 @@ impl Figure {
             grafts::joined(&rig, &mut local, &places).map_err(|error| motion.named(error))?;
         let (rig, grafts) = joined.unwrap_or((rig, Vec::new()));
         let children = children_in(&rig, &local);
-        Ok(Self { places, rig, real, grafts, local, children })
+        let mut figure = Self { places, rig, real, grafts, local, children };
+        let feet = grafts::loose_feet(&figure);
+        if !feet.is_empty() {
+            figure.graft(&feet).map_err(|error| motion.named(error))?;
+            figure.children = children_in(&figure.rig, &figure.local);
+        }
+        Ok(figure)
     }
 
     /// Gives nodes other parents, each as a node and its new parent, and leaves them where they are. They do not

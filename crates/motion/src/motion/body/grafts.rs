@@ -2,9 +2,12 @@
 //!
 //! Such a joint is grafted onto the part that it follows, so that the rig can be worked on as one body. In the
 //! result it gets keys that carry it along. Rigify's limbs and spine are of this kind: they are exported as
-//! separate trees.
+//! separate trees. So are the feet of many Blender rigs, which are their own IK goals.
 
+use super::figure::Figure;
 use super::place::Place;
+use super::roles::Names;
+use super::side::Side;
 use crate::motion::{Result, Rig};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
@@ -80,4 +83,24 @@ pub fn joined(
     let whole = Rig::new(Skeleton::new(joints)?, local.to_vec(), bones);
 
     Ok(Some((whole, grafts)))
+}
+
+/// Returns each foot that does not hang from a leg, with the shin on its side that has no foot.
+pub fn loose_feet(figure: &Figure) -> Vec<(usize, usize)> {
+    let names = Names::of(&figure.rig);
+    let on_side = |side: Side| {
+        let mut joints =
+            figure.rig.joints.iter().copied().filter(|&node| names.side(node) == Some(side));
+        let shin =
+            joints.clone().find(|&node| names.is_shin(node) && !names.is_ik_control(node))?;
+        let ends_at_shin = figure.children[shin].iter().all(|&child| names.is_tip(child));
+        let foot = joints.find(|&node| {
+            ends_at_shin && names.is_foot(node) && !figure.is_at_or_below(shin, node)
+        })?;
+        let has_leg = figure.ancestry(foot).any(|node| names.is_shin(node));
+        (!has_leg && figure.grafts.is_empty()).then_some((foot, shin))
+    };
+    let feet = [Side::Left, Side::Right].map(on_side);
+    // A leg in a file of sensors is no chain, and has nothing to graft onto.
+    feet.into_iter().flatten().filter(|&(_, shin)| figure.rig.parent(shin).is_some()).collect()
 }

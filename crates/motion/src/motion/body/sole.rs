@@ -84,6 +84,7 @@ pub struct Soles {
     pub ankle_height: f32,
     /// Whether the rest pose shows the body on that floor.
     pub rests_on_floor: bool,
+    pub has_skin: bool,
 }
 
 impl Soles {
@@ -143,6 +144,7 @@ impl Soles {
             floor: if is_posed { 0.0 } else { lowest },
             ankle_height: (height_of(0) + height_of(1)) / 2.0,
             rests_on_floor: true,
+            has_skin: true,
             feet,
         })
     }
@@ -193,7 +195,13 @@ impl Soles {
                 }
             }
         };
-        Self { feet: roles.legs.each_ref().map(sole_of), floor: 0.0, ankle_height, rests_on_floor }
+        Self {
+            feet: roles.legs.each_ref().map(sole_of),
+            floor: 0.0,
+            ankle_height,
+            rests_on_floor,
+            has_skin: false,
+        }
     }
 }
 

@@ -4,8 +4,8 @@ use super::leg::LegPose;
 use crate::motion::body::place::{Place, across, arc};
 use quatrack_core::{Quat, Vec3};
 
-/// In radians, and in leg lengths: how far the legs may differ in two frames that show the same pose.
-const SAME_POSE: f32 = 0.005;
+/// In radians, and in leg lengths: how far the legs may differ in two frames that are meant to show the same pose.
+const SAME_POSE: f32 = 0.04;
 
 #[derive(Clone, Copy)]
 pub struct Cycle {
@@ -31,9 +31,10 @@ impl Cycle {
         };
         let hip = |frame: usize| legs[0][frame].joints[0].position;
         let seam = difference(last, 0);
-        let (period, end) = if seam < SAME_POSE {
+        let pace = difference(0, 1).max(difference(last - 1, last));
+        let (period, end) = if seam <= 0.5 * pace || (1.25 * pace..SAME_POSE).contains(&seam) {
             (last, hip(last))
-        } else if seam < 1.25 * difference(0, 1).max(difference(last - 1, last)) {
+        } else if seam < 1.25 * pace {
             (frame_count, hip(last) * 2.0 - hip(last - 1))
         } else {
             return None;

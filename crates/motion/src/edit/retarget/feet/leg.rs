@@ -19,6 +19,9 @@ const LONGER: f32 = 0.001;
 /// The cosines of 25° and 12°. Within this range of bends, a leg stops showing the plane that it is in.
 const NEARLY_STRAIGHT: std::ops::Range<f32> = 0.906..0.978;
 
+/// As shares of its length: a leg whose ankle is this near to its hip would spin for a small step, and is let be.
+const FOLDED: std::ops::Range<f32> = 0.1..0.25;
+
 /// A leg at one frame.
 #[derive(Clone, Copy)]
 pub struct LegPose {
@@ -117,14 +120,17 @@ pub fn move_ankle(
     soften_knee(poses, &mut reaches, smoothing);
     // The plane of the leg turns with it, and the knee stays on its side.
     let poles =
-        Vec::from_iter(limbs.iter().map(|limb| (limb.upper + limb.lower).cross(limb.hinge)));
+        Vec::from_iter(limbs.iter().zip(&reaches).map(|(limb, reach)| reach.cross(limb.hinge)));
     let mut turns = vec![[Quat::IDENTITY; 2]; poses.len()];
     batch::two_bone_ik(&limbs, &reaches, &poles, &mut turns)?;
 
     for (joint, node) in joints.into_iter().enumerate() {
         let track = keys.track_mut(&body.figure, node);
         for frame in 0..poses.len() {
-            let [upper, lower] = turns[frame];
+            let openness = smooth_step(FOLDED, poses[frame].extension / poses[frame].length);
+            let [upper, lower] = turns[frame].map(|turn| {
+                if openness < 1.0 { Quat::IDENTITY.nlerp(turn, openness) } else { turn }
+            });
             let turns = [Quat::IDENTITY, upper, lower, Quat::IDENTITY];
             let parent = turns[joint] * poses[frame].parents[joint];
             track[frame] =

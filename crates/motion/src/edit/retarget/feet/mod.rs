@@ -30,8 +30,14 @@ use smoothing::Smoothing;
 /// The hips sink by at most this share of a leg, to bring a foot within reach.
 const DEEPEST: f32 = 0.1;
 
-/// In leg lengths: where the source's foot is further below the floor than this, there is no floor.
-const NO_FLOOR: f32 = 0.25;
+/// In leg lengths: a foot that goes further below the floor than this leaves it, as in a dive, and is not held up.
+const NO_FLOOR: f32 = 0.6;
+
+/// In leg lengths: how far a knee bends to lift a foot out of the floor. For the remainder the hips rise.
+const LIFT_BY_KNEE: f32 = 0.08;
+
+/// The seconds over which toes bend and straighten.
+const TOE_SMOOTHING: f64 = 0.07;
 
 /// In leg lengths: the hips do not sink for a foot that is out of reach by less than this.
 const SLACK: f32 = 0.002;
@@ -72,15 +78,21 @@ pub fn pin(
     }
     let goals = feet.each_ref().map(|foot| foot.goals(smoothing));
 
+    let frames = 0..keys.travel.len();
+    let buried = frames
+        .clone()
+        .map(|frame| feet[0].buried(frame).max(feet[1].buried(frame)) - LIFT_BY_KNEE * body.leg);
+    let raised = smoothing.cover(&Vec::from_iter(buried), FADE);
     let need = |frame: usize| {
         let of_side = |side: usize| {
             let goal = goals[side][frame];
-            goal.firmness * legs[side][frame].sinking(goal.position, body.up)
+            goal.firmness
+                * legs[side][frame].sinking(goal.position - body.up * raised[frame], body.up)
         };
-        (of_side(0).max(of_side(1)) - SLACK * body.leg).min(DEEPEST * body.leg)
+        (of_side(0).max(of_side(1)) - SLACK * body.leg).min(DEEPEST * body.leg + raised[frame])
     };
-    let needs = Vec::from_iter((0..keys.travel.len()).map(need));
-    let sunk = smoothing.cover(&needs, FADE);
+    let mut sunk = smoothing.cover(&Vec::from_iter(frames.map(need)), FADE);
+    sunk.iter_mut().zip(&raised).for_each(|(sunk, raised)| *sunk -= raised);
     for (travel, &depth) in keys.travel.iter_mut().zip(&sunk) {
         *travel -= fitting.above.local_step(body.up * depth);
     }
@@ -97,11 +109,18 @@ struct Goal {
 /// How far a sole reaches below its ankle at one frame.
 #[derive(Clone, Copy)]
 struct Depth {
-    /// With the toes as the take has them.
+    /// The foot without its toes, and with them as the take has them.
+    foot: f32,
     whole: f32,
-    /// With the toes bent up as far as helps, and the turn in the world that bends them.
-    bent: f32,
-    bend: Quat,
+    /// The toes when they are bent flat, if that is less.
+    flat_toes: f32,
+}
+
+impl Depth {
+    /// With the toes bent up as far as helps.
+    fn least(self) -> f32 {
+        self.foot.max(self.flat_toes)
+    }
 }
 
 /// One foot of the target through a take.
@@ -110,6 +129,7 @@ struct Foot<'a> {
     side: usize,
     sole: &'a Sole,
     floor: f32,
+    leaves_floor: bool,
     poses: &'a [LegPose],
     paths: Paths,
     depths: Vec<Depth>,
@@ -137,8 +157,17 @@ impl<'a> Foot<'a> {
             target: poses.iter().map(|pose| pose.ankle().position).collect(),
             clearance: clearance.collect(),
         };
-        let mut foot =
-            Self { body, side, sole, floor: soles.floor, poses, paths, depths: Vec::new() };
+        let leaves_floor = paths.clearance.iter().any(|&height| height < -NO_FLOOR * body.leg);
+        let mut foot = Self {
+            body,
+            side,
+            sole,
+            floor: soles.floor,
+            leaves_floor,
+            poses,
+            paths,
+            depths: Vec::new(),
+        };
         foot.depths = poses.iter().map(|pose| foot.depth(pose)).collect();
         foot
     }
@@ -154,18 +183,32 @@ impl<'a> Foot<'a> {
             + self.sole.toes.depth([pose.ankle().rotation, turn * pose.toes.rotation], up)
     }
 
-    fn depth(&self, pose: &LegPose) -> Depth {
+    /// The turn in the world that makes the toes flat. Toes that lie on their backs, as when kneeling, do not bend.
+    fn flattening(&self, pose: &LegPose, toes: usize) -> Quat {
         let up = self.body.up;
-        let foot = self.sole.foot.depth([pose.joints[1].rotation, pose.ankle().rotation], up);
-        let toes = self.toes().map(|toes| (toes, self.toe_depth(pose, Quat::IDENTITY)));
-        let Some((toes, whole)) = toes.filter(|&(_, depth)| depth > foot) else {
-            return Depth { whole: foot, bent: foot, bend: Quat::IDENTITY };
-        };
         let toes_up =
             pose.toes.rotation * (self.body.figure.places[toes].rotation.conjugate() * up);
-        // Toes that lie on their backs, as when kneeling, do not bend.
-        let bend = Quat::IDENTITY.nlerp(arc(toes_up, up), smooth_step(-0.2..0.3, toes_up.dot(up)));
-        Depth { whole, bent: self.toe_depth(pose, bend).clamp(foot, whole), bend }
+        Quat::IDENTITY.nlerp(arc(toes_up, up), smooth_step(-0.2..0.3, toes_up.dot(up)))
+    }
+
+    fn depth(&self, pose: &LegPose) -> Depth {
+        let foot =
+            self.sole.foot.depth([pose.joints[1].rotation, pose.ankle().rotation], self.body.up);
+        let toes = self.toes().map(|toes| (toes, self.toe_depth(pose, Quat::IDENTITY)));
+        match toes.filter(|&(_, depth)| depth > foot) {
+            Some((toes, whole)) => Depth {
+                foot,
+                whole,
+                flat_toes: self.toe_depth(pose, self.flattening(pose, toes)).min(whole),
+            },
+            None => Depth { foot, whole: foot, flat_toes: foot },
+        }
+    }
+
+    /// How far the sole is under the floor before it is pinned.
+    fn buried(&self, frame: usize) -> f32 {
+        self.floor_at(frame) + self.depths[frame].least()
+            - self.paths.target[frame].dot(self.body.up)
     }
 
     fn slides(&self) -> bool {
@@ -205,8 +248,9 @@ impl<'a> Foot<'a> {
 
         let goal = |(frame, hold): (usize, &Hold)| {
             let drift = weighted[frame] / (weights[frame] + 0.1 * (1.0 - weights[frame]));
-            let height =
-                self.floor_at(frame) + (heights[frame] - drift).max(0.0) + self.depths[frame].bent;
+            let height = self.floor_at(frame)
+                + (heights[frame] - drift).max(0.0)
+                + self.depths[frame].least();
             Goal {
                 position: across(source[frame] + hold.offset, up) + up * height,
                 firmness: hold.firmness,
@@ -215,9 +259,8 @@ impl<'a> Foot<'a> {
         holds.iter().enumerate().map(goal).collect()
     }
 
-    /// The floor gives way where the source is far below it, as in a dive.
     fn floor_at(&self, frame: usize) -> f32 {
-        self.floor + (self.paths.clearance[frame] + NO_FLOOR * self.body.leg).min(0.0)
+        self.floor + if self.leaves_floor { self.paths.clearance[frame].min(0.0) } else { 0.0 }
     }
 
     /// Sets the keys of the leg and the toes. The hips have `sunk` so far at each frame.
@@ -230,21 +273,46 @@ impl<'a> Foot<'a> {
     ) -> Result<()> {
         let up = self.body.up;
         let mut steps = Vec::with_capacity(goals.len());
-        for (frame, (pose, goal)) in self.poses.iter().zip(goals).enumerate() {
-            let free = pose.ankle().position - up * sunk[frame];
-            let step = (goal.position - free) * goal.firmness;
-            let room = (free + step).dot(up) - self.floor_at(frame);
-            let Depth { whole, bent, bend } = self.depths[frame];
-            let mut depth = whole;
-            if let Some(toes) = self.toes().filter(|_| room < whole && bent < whole) {
-                let turn = Quat::IDENTITY.nlerp(bend, ((whole - room) / (whole - bent)).min(1.0));
-                let key = &mut keys.track_mut(&self.body.figure, toes)[frame];
-                *key = (*key * pose.toes.rotation.conjugate() * turn * pose.toes.rotation)
-                    .normalize()?;
-                depth = self.toe_depth(pose, turn).max(bent);
-            }
-            steps.push(step + up * (depth - room).max(0.0));
+        // How far the ankle is above the floor after its step.
+        let mut rooms = Vec::with_capacity(goals.len());
+        for (frame, goal) in goals.iter().enumerate() {
+            let free = self.paths.target[frame] - up * sunk[frame];
+            steps.push((goal.position - free) * goal.firmness);
+            rooms.push((free + steps[frame]).dot(up) - self.floor_at(frame));
+        }
+        let depths = match self.toes() {
+            Some(toes) => self.bend_toes(keys, toes, &rooms, smoothing)?,
+            None => self.depths.iter().map(|depth| depth.whole).collect(),
+        };
+        for ((step, depth), room) in steps.iter_mut().zip(depths).zip(rooms) {
+            *step += up * (depth - room).max(0.0);
         }
         leg::move_ankle(keys, self.body, self.side, self.poses, &steps, smoothing)
+    }
+
+    /// Bends the toes up where they have no room, and returns how far the sole then reaches below the ankle.
+    fn bend_toes(
+        &self,
+        keys: &mut Keys,
+        toes: usize,
+        rooms: &[f32],
+        smoothing: Smoothing,
+    ) -> Result<Vec<f32>> {
+        let needed = self.depths.iter().zip(rooms).map(|(depth, &room)| {
+            (depth.whole - room.max(depth.least()))
+                / (depth.whole - depth.flat_toes).max(0.01 * self.body.leg)
+        });
+        let shares = smoothing.cover(&Vec::from_iter(needed), TOE_SMOOTHING);
+        let mut depths = Vec::from_iter(self.depths.iter().map(|depth| depth.whole));
+        for (frame, pose) in
+            self.poses.iter().enumerate().filter(|&(frame, _)| shares[frame] > 1e-4)
+        {
+            let turn = Quat::IDENTITY.nlerp(self.flattening(pose, toes), shares[frame]);
+            let key = &mut keys.track_mut(&self.body.figure, toes)[frame];
+            *key =
+                (*key * pose.toes.rotation.conjugate() * turn * pose.toes.rotation).normalize()?;
+            depths[frame] = self.toe_depth(pose, turn).max(self.depths[frame].foot);
+        }
+        Ok(depths)
     }
 }

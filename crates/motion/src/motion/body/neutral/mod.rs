@@ -66,7 +66,11 @@ impl Neutral {
         let passes =
             |figure: &Figure| check::is_neutral(figure, roles, ASYMMETRY[usize::from(!has_take)]);
 
-        if let Some(bound) = in_bind_pose(rest, roles).filter(passes) {
+        // Players take a VRM's rest pose to be neutral, whatever its skin was bound in.
+        let prefers_rest = motion.rig.is_vrm() && passes(rest);
+        if let Some(bound) =
+            in_bind_pose(rest, roles).filter(|bound| !prefers_rest && passes(bound))
+        {
             // A character faces as it is shown at rest.
             let up = rest_up.map_or(Vec3::Y, Direction::to_vec3);
             let front = Some(facing(rest, roles, up)).filter(|_| rest_up.is_ok());
@@ -86,9 +90,13 @@ impl Neutral {
         let mut unturned = rest.clone();
         let body = rest.subtree(roles.hips);
         unturned.edit(|local| body.iter().for_each(|&node| local[node].rotation = Quat::IDENTITY));
+        let is_one_tree = rest.grafts.iter().all(|graft| !body.contains(&graft.node));
         let first_frame = Figure::new(motion, Some(0)).ok();
         let t_pose = first_frame.filter(|figure| check::has_level_arms(figure, roles));
-        let poses = [Some(unturned), t_pose.map(|figure| with_body_of(rest, roles, &figure.local))];
+        let poses = [
+            is_one_tree.then_some(unturned),
+            t_pose.map(|figure| with_body_of(rest, roles, &figure.local)),
+        ];
         if let Some(figure) = poses.into_iter().flatten().find(passes) {
             return Ok(Some(Self::standing(figure, roles, axes, Evidence::OtherPose)));
         }

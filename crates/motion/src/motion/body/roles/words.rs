@@ -101,6 +101,14 @@ impl Names {
         words.iter().any(|word| self.texts[node].contains(word))
     }
 
+    pub fn is_shin(&self, node: usize) -> bool {
+        self.says(node, LEG[1])
+    }
+
+    pub fn is_foot(&self, node: usize) -> bool {
+        self.says(node, LEG[2])
+    }
+
     pub fn is_helper(&self, node: usize) -> bool {
         self.helpers[node] || self.says(node, HELPER)
     }
