@@ -110,8 +110,8 @@ def check_take(shared: Path, program: Path, take: Rig, folder: Path) -> list[dic
             )
             fps = (len(times) - 1) / max(times[-1], 1e-9)
             slide = 1000 * max(extra_slide(theirs[leg, 2], ours[leg, 2], fps) for leg in (2, 3))
-            # On its own rig a take turns the joints within a limb too, which brings the limb's ends nearer.
-            stretch = 0 if take is target else float(np.abs(lengths[1] / lengths[2] - 1).max())
+            # On its own rig a take also turns and moves the joints within a limb, which changes its length.
+            stretch = 0 if take.path == target.path else float(np.abs(lengths[1] / lengths[2] - 1).max())
             found["stretch"] = max(found.get("stretch", 0), stretch)
             heights = ours[2:, 2, :, 1].min(axis=0)
             # Unpinned, a long shin reaches through the floor while its owner sits with the knees up.

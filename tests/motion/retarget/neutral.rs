@@ -223,7 +223,10 @@ fn a_rig_that_never_stands_is_refused_as_the_source_or_the_target() {
 fn a_clip_on_its_own_rig_keeps_the_slides_of_its_joints() {
     let mut poses = walk().poses(0..481).unwrap().transforms().to_vec();
     for (frame, pose) in poses.chunks_mut(21).enumerate() {
-        pose[1].translation.z += 3.0 * (0.05 * frame as f32).sin();
+        // A thigh and a knee.
+        pose[1..3]
+            .iter_mut()
+            .for_each(|joint| joint.translation.z += 3.0 * (0.05 * frame as f32).sin());
     }
     let clip = Motion::builder(walk().skeleton().clone())
         .poses(walk().rate(), &poses)

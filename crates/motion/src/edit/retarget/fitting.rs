@@ -82,8 +82,7 @@ impl Fitting {
                 if let Some(alignments) = copying.filter(|_| has_same_bones) {
                     recipe.alignments = alignments;
 
-                    // Joints within a limb turn too, so its two ends say nothing of its bone's rotation.
-                    recipe.aimed.retain(|&[top, end]| target.rig.parent(end) == Some(top));
+                    recipe.aimed.clear();
                     is_same_rig = true;
                 }
                 travel_of(&recipe, neutral, roots)

@@ -33,7 +33,12 @@ pub struct Stage {
 }
 
 impl Stage {
-    pub fn of(take: &Motion, bodies: &Bodies, warnings: &mut Vec<Warning>) -> Result<Self> {
+    pub fn of(
+        take: &Motion,
+        bodies: &Bodies,
+        is_same_rig: bool,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
         let [source, target] = &bodies.neutral;
         let samples = Sample::of_frames(take, &source.roles);
         let rise =
@@ -41,13 +46,17 @@ impl Stage {
         let mut legs = Vec::from_iter(samples.iter().map(|sample| sample.leg));
         legs.sort_by(f32::total_cmp);
         let leg = legs.get(legs.len() / 2).copied().unwrap_or(0.0);
-        let at_rest = places_of(&take.rig, &take.rig.rest);
-        if leg <= COLLAPSED * leg_length(&source.roles, |node| at_rest[node].position) {
+        let rest = places_of(&take.rig, &take.rig.rest);
+        let at_rest = leg_length(&source.roles, |node| rest[node].position);
+        if leg <= COLLAPSED * at_rest {
             let error = Error::invalid("the source's legs have next to no length in its frames");
             return Err(
                 error.remedy(Setting::PositionChannels.word("add"), "a BVH file may need {}")
             );
         }
+
+        // On its own rig, the legs of a take stretch with it.
+        let leg = if is_same_rig && at_rest > 0.0 { at_rest } else { leg };
 
         let up = match take.up() {
             // A model states Y even where it was made from a take that stands along another axis.

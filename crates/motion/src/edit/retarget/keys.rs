@@ -45,7 +45,7 @@ impl Keys {
     ) -> Result<Self> {
         let Fitting { figures, bodies, plan, root, ratio, .. } = fitting;
         let stage = match bodies {
-            Some(bodies) => Stage::of(take, bodies, warnings)?,
+            Some(bodies) => Stage::of(take, bodies, fitting.is_same_rig, warnings)?,
             None => Stage { place: Place { scale: *ratio, ..Place::WORLD }, is_upright: false },
         };
         let (rotations, [mut travel, left, right, thighs @ ..]) = run(take, plan, stage.place)?;
@@ -77,7 +77,7 @@ impl Keys {
             rotations,
             tracks,
             root: *root,
-            slides: same_rig::slides(take, fitting)?,
+            slides: same_rig::slides(take, fitting, place.scale)?,
             travel,
             ankles,
             stage: place,

@@ -61,8 +61,9 @@ pub fn alignments(
     upper_bones.into_iter().chain([target.roles.hips]).all(agrees).then_some(alignments)
 }
 
-/// Returns for each node of the target the translations that the take gives its partner, scaled, or none.
-pub fn slides(take: &Motion, fitting: &Fitting) -> Result<Vec<Vec<Vec3>>> {
+/// Returns for each node of the target the translations that the take gives its partner, or none. `ratio` is
+/// the target's lengths over the take's.
+pub fn slides(take: &Motion, fitting: &Fitting, ratio: f32) -> Result<Vec<Vec<Vec3>>> {
     let [source, target] = &fitting.figures;
     let mut slides = vec![Vec::new(); target.local.len()];
     let scale_above = |figure: &Figure, node| {
@@ -73,7 +74,7 @@ pub fn slides(take: &Motion, fitting: &Fitting) -> Result<Vec<Vec<Vec3>>> {
         let Some(curve) = take.keys().translation(from)? else { continue };
         let times =
             Vec::from_iter((0..take.frame_count()?).map(|frame| take.time_of(frame) as f32));
-        let scale = fitting.ratio * scale_above(source, from) / scale_above(target, to);
+        let scale = ratio * scale_above(source, from) / scale_above(target, to);
         let keys = curve.sample(&times)?;
         let steps = cast_slice::<f32, Vec3>(&keys)
             .iter()
