@@ -106,6 +106,11 @@ impl Rig {
         name.strip_prefix("mixamorig").unwrap_or(name)
     }
 
+    /// A node's place among the `joints`, if it is one.
+    pub fn joint_of(&self, node: usize) -> Option<usize> {
+        self.joints.binary_search(&node).ok()
+    }
+
     pub fn parent(&self, node: usize) -> Option<usize> {
         self.skeleton.joints()[node].parent
     }

@@ -4,9 +4,9 @@ use super::Points;
 use super::twist::{self, Guide};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{across, places_of, unit};
+use crate::motion::body::place::{Place, across, places_of, unit};
 use crate::motion::body::roles::Humanoid;
-use crate::motion::{Error, Motion, Result};
+use crate::motion::{Motion, Result, Rig};
 use quatrack_core::{Quat, Vec3};
 
 /// As a share of the skeleton's size: a shorter bone has no direction, and a smaller movement is noise.
@@ -52,26 +52,34 @@ pub struct Bones {
 }
 
 impl Bones {
-    pub fn of(motion: &Motion, points: Points) -> Result<Self> {
-        let rig = &motion.rig;
-        let places = places_of(rig, &motion.first_pose()?);
-        let body = t_pose_of(motion)?;
-        body.iter().try_for_each(|body| check_handedness(body, points))?;
-        let neutral = body.as_ref().map_or(&places, |body| &body.figure.places);
-        let joint_of = |node: usize| rig.joints.binary_search(&node).ok();
-        let order = Vec::from_iter(rig.order().iter().filter_map(|link| joint_of(link.0)));
+    pub fn of(motion: &Motion, body: Option<&Neutral>, points: Points) -> Result<Self> {
+        let places = places_of(&motion.rig, &motion.first_pose()?);
+        let mut bones = Self::measured(&motion.rig, &places, body, points);
+        bones.find_ends(motion, &places)?;
+        if let Some(body) = body {
+            let joint_of = |node: usize| motion.rig.joint_of(node);
+            for (joint, guide) in twist::guides(body, joint_of) {
+                bones.joints[joint].guide = Some(guide);
+            }
+            if let [_, .., head] = body.roles.neck[..] {
+                joint_of(head).into_iter().for_each(|head| bones.joints[head].is_head = true);
+            }
+        }
+        Ok(bones)
+    }
 
-        let mut joints = Vec::from_iter(rig.joints.iter().map(|_| Bone::default()));
-        let mut slides = vec![false; joints.len()];
-        let mut reaches = vec![0.0_f32; joints.len()];
-        for &joint in &order {
-            let node = rig.joints[joint];
-            let Some(parent) = rig.parents[joint] else {
-                joints[joint] =
-                    Bone { neutral: neutral[node].rotation, is_placed: true, ..Bone::default() };
-                continue;
+    /// Takes the offsets from the `places` of one pose, and the neutral rotations from the body if there is one.
+    fn measured(rig: &Rig, places: &[Place], body: Option<&Neutral>, points: Points) -> Self {
+        let neutral = body.map_or(places, |body| &body.figure.places);
+        let bone_of = |(joint, (&node, &parent)): (usize, (&usize, &Option<usize>))| {
+            let Some(parent) = parent else {
+                return Bone {
+                    neutral: neutral[node].rotation,
+                    is_placed: true,
+                    ..Bone::default()
+                };
             };
-            slides[joint] = match &body {
+            let travels = match body {
                 Some(body) => body.figure.is_at_or_below(body.roles.hips, node),
                 None => {
                     let distances = points.distances(parent, joint);
@@ -79,56 +87,55 @@ impl Bones {
                 }
             };
             let above = rig.joints[parent];
-            let offset = places[above].rotation.conjugate()
-                * (places[node].position - places[above].position);
-            let neutral = neutral[above].rotation.conjugate() * neutral[node].rotation;
-            reaches[joint] = reaches[parent] + if slides[joint] { 0.0 } else { offset.length() };
-            joints[joint] = Bone {
+            Bone {
                 parent: Some(parent),
-                offset,
-                neutral,
-                is_placed: slides[joint],
+                offset: places[above].rotation.conjugate()
+                    * (places[node].position - places[above].position),
+                neutral: neutral[above].rotation.conjugate() * neutral[node].rotation,
+                is_placed: travels,
                 ..Bone::default()
-            };
+            }
+        };
+        let joints = Vec::from_iter(rig.joints.iter().zip(&rig.parents).enumerate().map(bone_of));
+        let order = Vec::from_iter(rig.order().iter().filter_map(|link| rig.joint_of(link.0)));
+        let mut reaches = vec![0.0_f32; joints.len()];
+        for &joint in order.iter().filter(|&&joint| !joints[joint].is_placed) {
+            reaches[joint] = joints[joint].parent.map_or(0.0, |parent| reaches[parent])
+                + joints[joint].offset.length();
         }
-        let size = reaches.into_iter().fold(0.0, f32::max);
+        Self { joints, order, size: reaches.into_iter().fold(0.0, f32::max) }
+    }
 
+    /// Chooses what each joint is fitted to and aimed at. A joint that travels tells nothing of its parent.
+    fn find_ends(&mut self, motion: &Motion, places: &[Place]) -> Result<()> {
+        let negligible = NEGLIGIBLE * self.size;
         // By joint: the joints that are fixed to it, and those that only go along. These move a little, or hang
         // from a joint in between that has no offset.
-        let mut rigid = vec![Vec::<End>::new(); joints.len()];
+        let mut rigid = vec![Vec::<End>::new(); self.joints.len()];
         let mut loose = rigid.clone();
-        for &joint in order.iter().rev() {
-            let bone = &mut joints[joint];
-            let node = rig.joints[joint];
-            let scale = rig.parent(node).map_or(1.0, |parent| places[parent].scale);
-            let moves = motion
-                .keys()
-                .translation(node)?
-                .is_some_and(|curve| !curve.stays_within(NEGLIGIBLE * size / scale));
-            bone.is_placed |= moves;
+        for &joint in self.order.iter().rev() {
+            let bone = &mut self.joints[joint];
             let all = [&rigid[joint][..], &loose[joint]].concat();
             bone.choose_ends(&rigid[joint], &all);
-            match bone.parent.filter(|_| !slides[joint]) {
-                Some(parent) if bone.offset.length() > NEGLIGIBLE * size => {
-                    let ends = if moves { &mut loose } else { &mut rigid };
-                    ends[parent].push(End { joint, offset: bone.offset });
-                }
-                Some(parent) => {
-                    // A long chain without offsets would hand the same ends on at each step.
-                    let ends = all.iter().take(16);
-                    loose[parent]
-                        .extend(ends.map(|end| End { offset: bone.neutral * end.offset, ..*end }));
-                }
-                None => {}
+            let Some(parent) = bone.parent.filter(|_| !bone.is_placed) else { continue };
+
+            let node = motion.rig.joints[joint];
+            let scale = motion.rig.parent(node).map_or(1.0, |parent| places[parent].scale);
+            bone.is_placed = motion
+                .keys()
+                .translation(node)?
+                .is_some_and(|curve| !curve.stays_within(negligible / scale));
+            if bone.offset.length() > negligible {
+                let ends = if bone.is_placed { &mut loose } else { &mut rigid };
+                ends[parent].push(End { joint, offset: bone.offset });
+            } else {
+                // A long chain without offsets would hand the same ends on at each step.
+                let ends = all.iter().take(16);
+                loose[parent]
+                    .extend(ends.map(|end| End { offset: bone.neutral * end.offset, ..*end }));
             }
         }
-        for (joint, guide) in body.iter().flat_map(|body| twist::guides(body, joint_of)) {
-            joints[joint].guide = Some(guide);
-        }
-        if let Some([_, .., head]) = body.as_ref().map(|body| &body.roles.neck[..]) {
-            joint_of(*head).into_iter().for_each(|head| joints[head].is_head = true);
-        }
-        Ok(Self { joints, order, size })
+        Ok(())
     }
 
     /// Returns the parent of a fitted joint if nothing else decides that one's twist, as with the forearm of a hand.
@@ -157,7 +164,7 @@ impl Bone {
 
 /// Returns the motion's body in a T-pose, if it has one. No limb points the opposite way to that, where the
 /// smallest turn would be ambiguous.
-fn t_pose_of(motion: &Motion) -> Result<Option<Neutral>> {
+pub fn t_pose_of(motion: &Motion) -> Result<Option<Neutral>> {
     let rest = Figure::at_rest(motion)?;
     let body =
         Humanoid::find(&rest).ok().and_then(|roles| Neutral::find(motion, &rest, &roles).ok()?);
@@ -165,39 +172,6 @@ fn t_pose_of(motion: &Motion) -> Result<Option<Neutral>> {
         body.make_t_pose(0.0);
         body
     }))
-}
-
-/// Fails on positions that are a mirror image, in which the feet point away from the front of the hips.
-fn check_handedness(body: &Neutral, points: Points) -> Result<()> {
-    let Neutral { figure, roles, .. } = body;
-    let joint_of = |node: usize| figure.real.joints.binary_search(&node).ok();
-    let direction = |frame: usize, from: usize, to: usize| {
-        Some(unit(points.step(frame, joint_of(from)?, joint_of(to)?)))
-    };
-    let forwards = |frame: usize| {
-        let step = |from, to| direction(frame, from, to);
-        let [left, right] = &roles.legs;
-        let front = step(right.joints[0], left.joints[0])?
-            .cross(step(left.joints[0], roles.arms[0].joints[0])?);
-        Some(front.dot(step(left.joints[2], left.extra?)? + step(right.joints[2], right.extra?)?))
-    };
-    // Feet also point backwards in a kneeling or flying body, but its knees still bend the right way.
-    let bends = |frame: usize| {
-        let step = |from, to| direction(frame, from, to);
-        let left = step(roles.legs[1].joints[0], roles.legs[0].joints[0])?;
-        let of_leg = |[hip, knee, ankle]: [usize; 3]| {
-            Some(step(hip, knee)?.cross(step(knee, ankle)?).dot(left))
-        };
-        Some(of_leg(roles.legs[0].joints)? + of_leg(roles.legs[1].joints)?)
-    };
-    let is_mirrored = |&frame: &usize| {
-        forwards(frame).zip(bends(frame)).is_some_and(|(feet, knees)| feet < 0.0 && knees < 0.0)
-    };
-    if 2 * points.sampled_frames().filter(is_mirrored).count() > points.sampled_frames().count() {
-        let cause = "its feet and knees point backwards, so the positions are left-handed or have their sides swapped; negate one axis";
-        return Err(Error::invalid(cause));
-    }
-    Ok(())
 }
 
 fn farthest(ends: &[End]) -> Option<End> {

@@ -5,6 +5,7 @@
 //! leaves its twist open, which `twist` takes from the plane of a limb or from the lines of the hips and shoulders.
 
 mod bones;
+mod check;
 mod solve;
 mod twist;
 
@@ -12,16 +13,10 @@ use std::borrow::Cow;
 
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::degrees_between;
-use crate::motion::{Channels, Error, Motion, Result, Rig, Setting};
+use crate::motion::{Channels, Error, Motion, Result, Rig};
 use crate::text::counted;
 use bones::Bones;
 use quatrack_core::{FrameRate, Space, Transform, Vec3};
-
-/// Positions whose bones are within this factor of the skeleton's are in its unit, and are not scaled.
-const SAME_SIZE: f32 = 1.05;
-
-/// Positions are of other joints if a quarter of their bones are this many times too long or too short.
-const WRONG_LENGTH: f32 = 1.5;
 
 /// The most frames in which lengths and turns are measured.
 const SAMPLE_COUNT: usize = 32;
@@ -96,9 +91,12 @@ impl Motion {
         self.edit(|motion| {
             motion.rig.check_lengths()?;
             let points = Points::new(&motion.rig, positions)?;
-            let bones = Bones::of(motion, points)?;
+            let body = bones::t_pose_of(motion)?;
+            let bones = Bones::of(motion, body.as_ref(), points)?;
+            let scale = check::scale_of(&bones, points)?;
+            body.iter().try_for_each(|body| check::handedness(body, points))?;
             let rotations = solve::world_rotations(&bones, points, rate.fps());
-            let positions = match scale_of(&bones, points)? {
+            let positions = match scale {
                 1.0 => Cow::Borrowed(positions),
                 scale => positions.iter().map(|&position| position * scale).collect(),
             };
@@ -146,27 +144,4 @@ impl Motion {
         }
         Ok(swings.into_iter().filter(|&swings| swings).count() >= 2)
     }
-}
-
-/// Returns the factor that makes the positions as large as the skeleton. Fails if they are of other joints.
-fn scale_of(bones: &Bones, points: Points) -> Result<f32> {
-    let ratios = bones.joints.iter().enumerate().filter(|(_, bone)| !bone.is_placed).filter_map(
-        |(joint, bone)| {
-            let distances = points.distances(bone.parent?, joint);
-            let length = bone.offset.length();
-            (length > 0.02 * bones.size).then(|| length / distances[distances.len() / 2])
-        },
-    );
-    let mut ratios = Vec::from_iter(ratios);
-    ratios.sort_by(f32::total_cmp);
-    let scale = ratios.get(ratios.len() / 2).copied().unwrap_or(1.0);
-    let is_within = |ratio: f32, factor: f32| (1.0 / factor..factor).contains(&ratio);
-    let wrong_count =
-        ratios.iter().filter(|&&ratio| !is_within(ratio / scale, WRONG_LENGTH)).count();
-    if 4 * wrong_count > ratios.len() {
-        let cause = "the distances between its joints are not like the skeleton's, so they are other joints or in another order";
-        return Err(Error::argument(cause)
-            .remedy(Setting::Joints.word("smpl"), "for SMPL's joints, use {}"));
-    }
-    Ok(if is_within(scale, SAME_SIZE) { 1.0 } else { scale })
 }

@@ -4,12 +4,12 @@ use super::alignment::{alignments, turn_between};
 use super::bodies::Bodies;
 use super::mapping::{self, Both, Map};
 use super::plan::{Plan, Recipe, WATCHED};
-use super::{Pairing, RetargetOptions, followers, same_rig};
+use super::{Pairing, RetargetOptions, creatures, followers, same_rig};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{Place, arc};
+use crate::motion::body::place::Place;
 use crate::motion::body::roles::middle;
-use crate::motion::{Error, Motion, Result, Warning};
+use crate::motion::{Error, Motion, Result, Setting, Warning};
 use quatrack_core::{Quat, Vec3};
 
 /// A joint's scale may be this many times larger along one axis than along another. That bends a bone by up to 5°.
@@ -54,6 +54,10 @@ impl Fitting {
             bodies = Bodies::find(motions, rests.each_ref(), roles, options)?;
         }
         let neutral = bodies.as_ref().map(|bodies| bodies.neutral.each_ref());
+        if neutral.is_none() && options.rest.is_some() {
+            return Err(Error::argument("the rigs are not two upright humanoids")
+                .remedy(Setting::Rest, "{} is only for those"));
+        }
         let figures = match (neutral, options.reference_frame) {
             (Some(neutral), _) => neutral.map(|body| body.figure.clone()),
             (None, None) => rests,
@@ -78,18 +82,12 @@ impl Fitting {
         let (ratio, offset) = match neutral {
             Some(neutral) => {
                 for_humanoids(&mut recipe, neutral);
-                let copying = same_rig::alignments(neutral, &map, &recipe.alignments);
-                if let Some(alignments) = copying.filter(|_| has_same_bones) {
-                    recipe.alignments = alignments;
-
-                    recipe.aimed.clear();
-                    is_same_rig = true;
-                }
+                is_same_rig = has_same_bones && same_rig::copy_rotations(&mut recipe, neutral);
                 travel_of(&recipe, neutral, roots)
             }
             None => {
-                warnings.push(creature_warning(&map, target));
-                (for_creatures(&mut recipe), Vec3::ZERO)
+                warnings.push(creatures::warning(&map, target));
+                (creatures::align(&mut recipe), Vec3::ZERO)
             }
         };
         let root = roots[1];
@@ -193,42 +191,4 @@ fn travel_of(recipe: &Recipe, bodies: Both<&Neutral>, roots: Both<usize>) -> (f3
     });
     let alignment = recipe.alignments[roots[1]].unwrap_or_default();
     (ratio, alignment.conjugate() * recipe.turn * source * ratio - target)
-}
-
-/// Aligns each mapped joint that has one mapped joint below it, and returns the ratio of lengths.
-fn for_creatures(recipe: &mut Recipe) -> f32 {
-    let ([source, target], map) = (recipe.figures, recipe.map);
-    let (mut above, mut below) = (vec![None; map.len()], vec![Vec::new(); map.len()]);
-    for &(node, parent) in target.rig.order() {
-        above[node] = parent.and_then(|parent| map[parent].map(|_| parent).or(above[parent]));
-        above[node]
-            .into_iter()
-            .zip(map[node])
-            .for_each(|(top, from)| below[top].push((node, from)));
-    }
-    let mut lengths = [0.0; 2];
-    for (node, from) in map.iter().enumerate().filter_map(|(node, from)| Some((node, (*from)?))) {
-        for &(end, source_end) in &below[node] {
-            lengths = [
-                lengths[0] + source.distance(from, source_end),
-                lengths[1] + target.distance(node, end),
-            ];
-        }
-        recipe.alignments[node] = match below[node][..] {
-            [] => None,
-            [(end, source_end)] => {
-                Some(arc(target.at(end) - target.at(node), source.at(source_end) - source.at(from)))
-            }
-            _ => Some(Quat::IDENTITY),
-        };
-    }
-    if lengths[0] > 0.0 && lengths[1] > 0.0 { lengths[1] / lengths[0] } else { 1.0 }
-}
-
-fn creature_warning(map: &Map, target: &Figure) -> Warning {
-    let (mapped, all) = (map.iter().flatten().count(), target.rig.joints.len());
-    Warning::assumption(format!(
-        "the rigs are not two upright humanoids, so they are taken to share their up axis, facing and \
-         floor; {mapped} of {all} joints follow the map"
-    ))
 }

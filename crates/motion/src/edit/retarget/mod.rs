@@ -9,6 +9,7 @@
 
 mod alignment;
 mod bodies;
+mod creatures;
 mod feet;
 mod fitting;
 mod followers;
@@ -125,8 +126,7 @@ impl Retargeter {
     ) -> Result<Vec<(String, Option<String>)>> {
         let figures = [Figure::at_rest(source)?, Figure::at_rest(target)?];
         let (map, _) = mapping::match_up([source, target], figures.each_ref(), options)?;
-        let is_listed =
-            |node: &usize| map[*node].is_some() || target.rig.joints.binary_search(node).is_ok();
+        let is_listed = |node: &usize| map[*node].is_some() || target.rig.joint_of(*node).is_some();
         let pair = |node: usize| {
             (target.rig.name(node).into(), map[node].map(|own| source.rig.name(own).into()))
         };

@@ -2,14 +2,14 @@
 
 use bytemuck::cast_slice;
 
-use super::alignment::turn_between;
 use super::fitting::Fitting;
 use super::mapping::{Both, Map};
+use super::plan::Recipe;
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::{Neutral, are_parallel};
 
 use crate::motion::{Motion, Result};
-use quatrack_core::{Quat, Vec3};
+use quatrack_core::Vec3;
 
 /// In degrees: how far the neutral poses may disagree on the twist of a limb. Rigs whose bones lie along one
 /// axis can have equal offsets and yet be rolled differently about it.
@@ -30,35 +30,35 @@ pub fn extend_map(figures: Both<&Figure>, map: &mut Map) {
     for &(node, parent) in target.rig.order() {
         let Some(above) = parent.and_then(|parent| map[parent]) else { continue };
         let mut children = source.children[above].iter().copied();
-        let is_joint = target.rig.joints.binary_search(&node).is_ok();
+        let is_joint = target.rig.joint_of(node).is_some();
         if map[node].is_none() && is_joint {
             map[node] = children.find(|&from| is_same_bone(figures, [from, node]));
         }
     }
 }
 
-/// Returns for each node of the target the alignment with which it copies its partner's rotation. It is `None`
-/// if that disagrees with the alignments that were `found` from the neutral poses.
-pub fn alignments(
-    bodies: Both<&Neutral>,
-    map: &Map,
-    found: &[Option<Quat>],
-) -> Option<Vec<Option<Quat>>> {
-    let [source, target] = bodies;
-    let turn = turn_between(bodies);
+/// Changes a recipe so that each joint copies its partner's rotation. Returns `false`, and changes nothing, if that
+/// disagrees with the alignments that were found from the neutral poses.
+pub fn copy_rotations(recipe: &mut Recipe, [source, target]: Both<&Neutral>) -> bool {
     let copying = |(to, from): (usize, &Option<usize>)| {
         Some(
-            turn * source.figure.places[(*from)?].rotation
+            recipe.turn
+                * source.figure.places[(*from)?].rotation
                 * target.figure.places[to].rotation.conjugate(),
         )
     };
-    let alignments = Vec::from_iter(map.iter().enumerate().map(copying));
+    let alignments = Vec::from_iter(recipe.map.iter().enumerate().map(copying));
     let agrees = |node: usize| {
-        let found = found[node].unwrap_or_default();
+        let found = recipe.alignments[node].unwrap_or_default();
         alignments[node].is_none_or(|copying| copying.angle_between(found).to_degrees() < ROLL)
     };
     let upper_bones = target.roles.limbs().map(|limb| limb[0]);
-    upper_bones.into_iter().chain([target.roles.hips]).all(agrees).then_some(alignments)
+    let is_same = upper_bones.into_iter().chain([target.roles.hips]).all(agrees);
+    if is_same {
+        recipe.alignments = alignments;
+        recipe.aimed.clear();
+    }
+    is_same
 }
 
 /// Returns for each node of the target the translations that the take gives its partner, or none. `ratio` is

@@ -15,7 +15,7 @@ const STILL: Range<f32> = 0.15..0.4;
 pub const FADE: f64 = 0.2;
 
 /// In leg lengths: a contact at such a height is on the floor. One above that is on a step.
-const ON_FLOOR: Range<f32> = -super::NO_FLOOR..0.08;
+const ON_FLOOR: Range<f32> = -super::foot::NO_FLOOR..0.08;
 
 /// One foot at each frame.
 pub struct Paths {

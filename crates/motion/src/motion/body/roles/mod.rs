@@ -115,7 +115,7 @@ impl Humanoid {
             Some(pelvis) => {
                 // Above the pelvis, and in the same place, is the centre of mass.
                 let is_centre = |&parent: &usize| {
-                    figure.rig.joints.binary_search(&parent).is_ok()
+                    figure.rig.joint_of(parent).is_some()
                         && figure.distance(parent, pelvis) < 0.3 * figure.distance(pelvis, chest)
                 };
                 (figure.rig.parent(pelvis).filter(is_centre).unwrap_or(pelvis), pelvis)
