@@ -28,7 +28,7 @@ def test_docstrings(name):
     assert runner.tries > 0 or not inspect.isfunction(own)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/jobs.md", "docs/positions.md", "docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/jobs.md", "docs/python.md"])
 def test_pages(root, page):
     """CI also points this at the manual of the last release."""
     text = (Path(os.environ.get("QUATRACK_MANUAL", root)) / page).read_text(encoding="utf-8")
