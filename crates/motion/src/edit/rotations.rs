@@ -21,15 +21,7 @@ impl Motion {
         positions: &[Vec3],
     ) -> Result<Self> {
         self.edit(|motion| {
-            let count = motion.rig.joints.len();
-            if rotations.is_empty() || !rotations.len().is_multiple_of(count) {
-                let (found, joints) =
-                    (counted(rotations.len(), "rotation"), counted(count, "joint"));
-                return Err(Error::argument(format!(
-                    "{found} are not one or more frames of {joints}"
-                )));
-            }
-            let frame_count = rotations.len() / count;
+            let frame_count = motion.rig.whole_frames(rotations.len(), "rotation")?;
             let placed = motion.placed_nodes(positions.len(), frame_count)?;
             motion.set_rotations(rate, rotations.to_vec(), space, positions, placed)
         })
@@ -79,8 +71,9 @@ impl Motion {
             && translations.iter().flatten().all(|key| key.is_finite()));
         (self.clips, self.chosen) = (vec![self.keys().with_rotations(&rig, rate, &rotations)?], 0);
         let times = Curve::frame_times(rate, frame_count)?;
-        for (node, keys) in translations.iter().enumerate().filter(|own| !own.1.is_empty()) {
-            self.keys_mut().set_translation(node, Curve::linear(times.clone(), keys))?;
+        for node in moving {
+            self.keys_mut()
+                .set_translation(node, Curve::linear(times.clone(), &translations[node]))?;
         }
         self.extra_keys.clear();
         // The new rotations may stand along another axis than the old ones did.

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::error::{Error, ErrorKind, Result};
 use super::remedy::Setting;
-use crate::text::printable;
+use crate::text::{counted, printable};
 use quatrack_core::{Affine, Joint, Skeleton, Transform, Vec3};
 
 /// A hierarchy of nodes, of which some or all are joints.
@@ -132,6 +132,16 @@ impl Rig {
     /// Whether it has VRM's table of roles. It then rests in a T-pose, by that specification.
     pub fn is_vrm(&self) -> bool {
         self.model.as_ref().is_some_and(|model| !model.human_bones.is_empty())
+    }
+
+    /// Returns the number of frames in so many values, of which each joint has one a frame. `noun` is what they are.
+    pub fn whole_frames(&self, count: usize, noun: &str) -> Result<usize> {
+        if count == 0 || !count.is_multiple_of(self.joints.len()) {
+            let found = counted(count, noun);
+            let joints = counted(self.joints.len(), "joint");
+            return Err(Error::argument(format!("{found} are not one or more frames of {joints}")));
+        }
+        Ok(count / self.joints.len())
     }
 
     pub fn check_rest(&self) -> Result<()> {

@@ -57,12 +57,15 @@ impl Bones {
         let mut bones = Self::measured(&motion.rig, &places, body, points);
         bones.find_ends(motion, &places)?;
         if let Some(body) = body {
-            let joint_of = |node: usize| motion.rig.joint_of(node);
-            for (joint, guide) in twist::guides(body, joint_of) {
+            for (joint, guide) in twist::guides(body) {
                 bones.joints[joint].guide = Some(guide);
             }
             if let [_, .., head] = body.roles.neck[..] {
-                joint_of(head).into_iter().for_each(|head| bones.joints[head].is_head = true);
+                motion
+                    .rig
+                    .joint_of(head)
+                    .into_iter()
+                    .for_each(|head| bones.joints[head].is_head = true);
             }
         }
         Ok(bones)
@@ -145,7 +148,7 @@ impl Bones {
             let Bone { fitted, aimed, guide, .. } = &self.joints[parent];
             fitted.is_empty() && guide.is_none() && aimed.is_some_and(|end| end.joint == joint)
         };
-        bone.parent.filter(is_untwisted).filter(|_| !bone.fitted.is_empty())
+        bone.parent.filter(is_untwisted).filter(|_| !bone.fitted.is_empty() && bone.aimed.is_none())
     }
 }
 

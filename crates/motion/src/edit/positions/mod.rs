@@ -14,7 +14,6 @@ use std::borrow::Cow;
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::degrees_between;
 use crate::motion::{Channels, Error, Motion, Result, Rig};
-use crate::text::counted;
 use bones::Bones;
 use quatrack_core::{FrameRate, Space, Transform, Vec3};
 
@@ -32,10 +31,7 @@ impl<'a> Points<'a> {
     /// Fails unless there are whole frames, and every position is finite.
     pub fn new(rig: &Rig, all: &'a [Vec3]) -> Result<Self> {
         let joint_count = rig.joints.len();
-        if all.is_empty() || !all.len().is_multiple_of(joint_count) {
-            let (found, joints) = (counted(all.len(), "position"), counted(joint_count, "joint"));
-            return Err(Error::argument(format!("{found} are not one or more frames of {joints}")));
-        }
+        rig.whole_frames(all.len(), "position")?;
         if let Some(index) = all.iter().position(|point| !point.dot(*point).is_finite()) {
             let (frame, joint) = (index / joint_count, rig.place(rig.joints[index % joint_count]));
             let cause =

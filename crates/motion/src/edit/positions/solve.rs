@@ -42,7 +42,7 @@ pub fn world_rotations(bones: &Bones, points: Points, fps: f64) -> Vec<Quat> {
         }
         world.write(joint, &track);
 
-        if let Some(parent) = bones.untwisted_parent(joint).filter(|_| bone.aimed.is_none()) {
+        if let Some(parent) = bones.untwisted_parent(joint) {
             let axis = unit(bone.offset);
             twist::share(&mut parents, &track, bone.neutral, axis);
             world.read(bones.joints[parent].parent, &mut track);
@@ -81,7 +81,7 @@ fn aimed(rotation: Quat, axis: Vec3, step: Vec3) -> Quat {
     let goal = rotation.conjugate() * step;
     let length = goal.dot(goal).sqrt();
     let w = length + axis.dot(goal);
-    // This short form loses its digits near the opposite direction.
+    // This form is much faster than `arc`, but loses its digits near the opposite direction.
     if w <= 0.1 * length {
         return rotation * arc(axis, goal);
     }

@@ -35,9 +35,10 @@ pub enum Guide {
     Spine { hips: [usize; 2], shoulders: [usize; 2], height: f32, left: Vec3 },
 }
 
-/// Returns the joints of a body in a T-pose that have a guide. `joint_of` gives a node's place among the joints.
-pub fn guides(body: &Neutral, joint_of: impl Fn(usize) -> Option<usize>) -> Vec<(usize, Guide)> {
+/// Returns the joints of a body in a T-pose that have a guide.
+pub fn guides(body: &Neutral) -> Vec<(usize, Guide)> {
     let Neutral { figure, roles, .. } = body;
+    let joint_of = |node: usize| figure.real.joint_of(node);
     let seen_from =
         |node: usize, direction: Vec3| figure.places[node].rotation.conjugate() * direction;
     let pair = |from: usize, to: usize| Some([joint_of(from)?, joint_of(to)?]);

@@ -23,7 +23,7 @@ impl Body<'_> {
         for &(node, parent) in rig.order() {
             let (above, top) = parent.map_or((Affine::IDENTITY, None), |parent| world[parent]);
             let (own, is_joint) =
-                (above * rig.rest[node].to_affine(), rig.joints.binary_search(&node).is_ok());
+                (above * rig.rest[node].to_affine(), rig.joint_of(node).is_some());
             world[node] = (own, top.or(is_joint.then_some(own.translation())));
             let points = self.outlines[node].corners.iter().chain([&Vec3::ZERO]);
             let top = world[node].1.unwrap_or(own.translation());

@@ -28,9 +28,7 @@ pub fn align(recipe: &mut Recipe) -> f32 {
         }
         recipe.alignments[node] = match below[node][..] {
             [] => None,
-            [(end, source_end)] => {
-                Some(arc(target.at(end) - target.at(node), source.at(source_end) - source.at(from)))
-            }
+            [(end, source_end)] => Some(arc(target.bone(node, end), source.bone(from, source_end))),
             _ => Some(Quat::IDENTITY),
         };
     }

@@ -91,7 +91,7 @@ impl Fitting {
             }
         };
         let root = roots[1];
-        let above = target.rig.parent(root).map_or(Place::WORLD, |parent| target.places[parent]);
+        let above = target.parent_place(root);
         let root_offset = Place { scale: above.scale, ..target.places[root] }.local_step(offset);
         if !(ratio.is_normal() && root_offset.is_finite() && above.scale.is_normal()) {
             let error = Error::invalid("is scaled to nothing, or out of range");

@@ -4,7 +4,7 @@ use super::fitting::Fitting;
 use super::ground::Stage;
 use super::kernels::{self, Record, inlined};
 use super::plan::{Plan, WATCHED};
-use super::same_rig;
+
 use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::Place;
@@ -26,7 +26,7 @@ pub struct Keys {
     root: usize,
     pub travel: Vec<Vec3>,
     /// By node: the translations of the other joints that a take moves on its own rig, or none.
-    slides: Vec<Vec<Vec3>>,
+    pub slides: Vec<Vec<Vec3>>,
     /// The source's, in the target's world.
     pub ankles: [Vec<Vec3>; 2],
     /// The place of the take's world in the target's.
@@ -77,7 +77,7 @@ impl Keys {
             rotations,
             tracks,
             root: *root,
-            slides: same_rig::slides(take, fitting, place.scale)?,
+            slides: vec![Vec::new(); figures[1].local.len()],
             travel,
             ankles,
             stage: place,

@@ -135,10 +135,11 @@ pub fn match_up(
         return Err(motions[side]
             .named(error.remedy(Setting::Map, "name the joints that belong together with {}")));
     }
-    let roles = roles_under(figures, found.each_ref().map(|own| own.as_ref().ok()), &map);
+    let roles = roles_under(figures, found.each_ref().map(|roles| roles.as_ref().ok()), &map);
     if let ([Ok(from), Ok(to)], None) = (&found, &roles) {
         let mut joints = from.limbs().concat().into_iter().zip(to.limbs().concat());
-        let Some((_, node)) = joints.find(|&(from, to)| map[to].is_some_and(|own| own != from))
+        let Some((_, node)) =
+            joints.find(|&(from, to)| map[to].is_some_and(|leader| leader != from))
         else {
             // Some joints of a limb are only left at rest.
             return Ok((map, Some([from.clone(), to.clone()])));

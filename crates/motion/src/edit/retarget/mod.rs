@@ -154,6 +154,9 @@ impl Retargeter {
                 ));
             }
             let mut keys = Keys::of(take, &self.fitting, Some(self.standing), &mut warnings)?;
+            if self.fitting.is_same_rig {
+                keys.slides = same_rig::slides(take, &self.fitting, keys.stage.scale)?;
+            }
             if let Some(bodies) = bodies.as_ref().filter(|_| self.pinning != Pinning::Never) {
                 feet::pin(&mut keys, &self.fitting, bodies, self.pinning, take.rate().fps())?;
             }

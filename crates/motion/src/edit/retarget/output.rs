@@ -11,7 +11,6 @@ use quatrack_core::{FrameRate, batch};
 pub fn with_clip(
     mut target: Motion,
     figure: &Figure,
-
     mut keys: Keys,
     rate: FrameRate,
     name: String,

@@ -104,10 +104,8 @@ impl Plan {
             };
             let aim = recipe.aimed.iter().find(|own| own[0] == node).and_then(|&[_, end]| {
                 let (from, to) = (map[node]?, map[end]?);
-                let bone = target.places[node]
-                    .local_step(target.at(end) - target.at(node))
-                    .normalize()
-                    .ok()?;
+                let bone =
+                    target.places[node].local_step(target.bone(node, end)).normalize().ok()?;
                 Some(Aim { bone, end: slots[to], least: COLLAPSED * source.distance(from, to) })
             });
             let shares = shared.and_then(|own| Some((follow(own.1[1])?, own.2)));

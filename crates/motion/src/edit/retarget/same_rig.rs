@@ -7,7 +7,6 @@ use super::mapping::{Both, Map};
 use super::plan::Recipe;
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::{Neutral, are_parallel};
-
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
@@ -70,10 +69,10 @@ pub fn slides(take: &Motion, fitting: &Fitting, ratio: f32) -> Result<Vec<Vec<Ve
         figure.real.parent(node).map_or(1.0, |parent| figure.places[parent].scale)
     };
     let leg = fitting.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral[1].leg);
+    let times = Vec::from_iter((0..take.frame_count()?).map(|frame| take.time_of(frame) as f32));
     for &[from, to] in &fitting.shared_joints {
         let Some(curve) = take.keys().translation(from)? else { continue };
-        let times =
-            Vec::from_iter((0..take.frame_count()?).map(|frame| take.time_of(frame) as f32));
+
         let scale = ratio * scale_above(source, from) / scale_above(target, to);
         let keys = curve.sample(&times)?;
         let steps = cast_slice::<f32, Vec3>(&keys)

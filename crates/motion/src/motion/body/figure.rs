@@ -83,7 +83,7 @@ impl Figure {
 
     /// Sets a node's rotation in the world. What is below it turns along.
     pub fn set_rotation(&mut self, node: usize, rotation: Quat) {
-        let parent = self.rig.parent(node).map_or(Quat::IDENTITY, |up| self.places[up].rotation);
+        let parent = self.parent_place(node).rotation;
         let rotation = (parent.conjugate() * rotation).normalize().unwrap_or_default();
         self.edit(|local| local[node].rotation = rotation);
     }
@@ -108,6 +108,11 @@ impl Figure {
         let ends = self.children[node].iter().map(|&child| self.at(child)).chain(self.tips(node));
         let steps = ends.map(|end| end - self.at(node));
         steps.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
+    }
+
+    /// The place of a node's parent, which for a root is the world.
+    pub fn parent_place(&self, node: usize) -> Place {
+        self.rig.parent(node).map_or(Place::WORLD, |parent| self.places[parent])
     }
 
     pub fn at(&self, node: usize) -> Vec3 {

@@ -16,7 +16,7 @@ use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 pub struct Graft {
     pub node: usize,
     /// Its parent in the file, and its scale under that.
-    pub parent: Option<usize>,
+    parent: Option<usize>,
     scale: Vec3,
 }
 

@@ -1,7 +1,7 @@
 //! Measures a body in a few frames of its take, for its height and for the direction that is up.
 
 use super::figure::Figure;
-use super::place::{places_of, unit};
+use super::place::{places_of, sum, unit};
 use super::posture::{Flaw, leg_length, upright_direction};
 use super::roles::Humanoid;
 use crate::motion::{Direction, Motion};
@@ -78,9 +78,7 @@ impl Body {
             height: samples[samples.len() / 2].height,
             up: find_up(&samples, evidence),
             rest_up,
-            mean_rise: Direction::nearest(
-                samples.iter().fold(Vec3::ZERO, |sum, sample| sum + sample.rise),
-            ),
+            mean_rise: Direction::nearest(sum(samples.iter().map(|sample| sample.rise))),
         })
     }
 }

@@ -67,6 +67,11 @@ pub fn across(vector: Vec3, axis: Vec3) -> Vec3 {
     vector - axis * vector.dot(axis)
 }
 
+/// With its part along a unit vector reversed.
+pub fn reflected(vector: Vec3, axis: Vec3) -> Vec3 {
+    vector - axis * (2.0 * vector.dot(axis))
+}
+
 /// Returns X, Y or Z, whichever lies most nearly along a direction.
 pub fn nearest_axis(direction: Vec3) -> Vec3 {
     let by_nearness =

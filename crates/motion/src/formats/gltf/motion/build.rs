@@ -94,7 +94,7 @@ impl Builder {
                 * rig.rest[node].to_affine();
         }
         for tree in rig.order().chunk_by(|_, next| next.1.is_some()) {
-            let is_joint = |node: &usize| rig.joints.binary_search(node).is_ok();
+            let is_joint = |node: &usize| rig.joint_of(*node).is_some();
             let joints = Vec::from_iter(tree.iter().map(|link| link.0).filter(is_joint));
             if joints.is_empty() {
                 continue;

@@ -18,12 +18,11 @@ fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
 }
 
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
-    let (motion, losses) = match destination.extension.as_str() {
-        "vrma" => motion.to_vrm_animation()?,
-        _ => (motion.clone(), Vec::new()),
-    };
+    let animation = (destination.extension == "vrma").then(|| motion.to_vrm_animation());
+    let (animation, losses) = animation.transpose()?.unzip();
+    let motion = animation.as_ref().unwrap_or(motion);
     let (mut model, mut warnings) = motion.to_document()?;
-    warnings.extend(losses);
+    warnings.extend(losses.unwrap_or_default());
     if let Some(name) = &options.animation_name {
         motion.check_one_animation()?;
         if motion.chosen >= model.animation_count() {

@@ -2,7 +2,7 @@
 
 use super::facing;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{across, degrees_between, unit};
+use crate::motion::body::place::{across, degrees_between, reflected, unit};
 use crate::motion::body::posture::{leg_length, upright_direction};
 use crate::motion::body::roles::{Humanoid, middle, trunk, width};
 use quatrack_core::Vec3;
@@ -25,7 +25,7 @@ const FOOT_SLOPE: f32 = 70.0;
 const ARM_SLOPE: f32 = 20.0;
 
 /// In leg lengths: a shorter bone has no direction that matters.
-const SHORT: f32 = 0.04;
+pub const SHORT: f32 = 0.04;
 
 /// Whether a figure stands upright along an axis, with its two sides within `asymmetry` of each other.
 pub fn is_neutral(figure: &Figure, roles: &Humanoid, asymmetry: f32) -> bool {
@@ -36,9 +36,8 @@ pub fn is_neutral(figure: &Figure, roles: &Humanoid, asymmetry: f32) -> bool {
     let is_within = |step: Vec3, goal: Vec3, degrees: f32| {
         step.length() < shortest || degrees_between(step, goal) < degrees
     };
-    let are_alike = |[on_left, on_right]: [Vec3; 2]| {
-        is_within(on_left, on_right - left * (2.0 * on_right.dot(left)), asymmetry)
-    };
+    let are_alike =
+        |[on_left, on_right]: [Vec3; 2]| is_within(on_left, reflected(on_right, left), asymmetry);
 
     let has_alike_limbs = [&roles.arms, &roles.legs].into_iter().all(|limbs| {
         let bones = limbs.each_ref().map(|limb| figure.bones(limb.joints));

@@ -9,13 +9,13 @@
 //! | Collarbones | The mean, alike on both sides and never forward | The mean |
 //! | All others | The mean, relative to the parent | The same |
 
-use super::check::{foot_of, level_part};
+use super::check::{SHORT, foot_of, level_part};
 use super::feet::flat_frames;
 use super::frames::{Frame, keep_best, mean_direction};
 use super::t_pose::Palm;
 use super::with_body_of;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{Place, across, aim, arc, degrees_between, sum, unit};
+use crate::motion::body::place::{Place, across, aim, arc, degrees_between, reflected, sum, unit};
 use crate::motion::body::posture::leg_length;
 use crate::motion::body::roles::{Humanoid, Limb};
 use crate::motion::{Direction, Error, Motion, Result, Setting};
@@ -158,12 +158,12 @@ impl Estimate<'_> {
             return;
         };
         let side = self.up.cross(self.front);
-        let mirrored = |direction: Vec3| direction - side * (2.0 * direction.dot(side));
+
         let bones = [left, right].map(|[collarbone, arm]| unit(self.figure.bone(collarbone, arm)));
-        let mean = bones[0] + mirrored(bones[1]);
+        let mean = bones[0] + reflected(bones[1], side);
         let mean = mean - self.front * mean.dot(self.front).max(0.0);
         self.figure.turn(left[0], arc(bones[0], mean));
-        self.figure.turn(right[0], arc(bones[1], mirrored(mean)));
+        self.figure.turn(right[0], arc(bones[1], reflected(mean, side)));
     }
 
     /// Lays a limb along a direction. It folds to the front if `fold` is 1, and to the back if that is -1.
@@ -206,7 +206,7 @@ impl Estimate<'_> {
         let foot = self.figure.places[ankle].rotation.conjugate()
             * foot_of(&self.figure, ankle, leg.extra);
         let mut up = mean_direction(&flat, ankle, |_| self.up);
-        let has_toes = foot.length() > 0.04 * self.leg;
+        let has_toes = foot.length() > SHORT * self.leg;
         if flat.is_empty()
             || (has_toes && !FOOT_SLOPES.contains(&(degrees_between(foot, up) - 90.0)))
         {
@@ -264,8 +264,9 @@ fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&Frame]) -> Figure {
     let leg = leg_length(roles, |node| rest.at(node));
     let settled = |node: usize| {
         let (mean, offset) = (mean(node), rest.local[node].translation);
-        let parent_scale = rest.rig.parent(node).map_or(1.0, |parent| rest.places[parent].scale);
-        let is_unmoved = mean.translation.distance(offset) * parent_scale < 0.01 * leg;
+
+        let is_unmoved =
+            mean.translation.distance(offset) * rest.parent_place(node).scale < 0.01 * leg;
         Transform { translation: if is_unmoved { offset } else { mean.translation }, ..mean }
     };
     with_body_of(rest, roles, &Vec::from_iter((0..rest.local.len()).map(settled)))

@@ -30,7 +30,7 @@ const SQUARE: f32 = 10.0;
 const ASYMMETRY: [f32; 2] = [5.0, 15.0];
 
 /// By this many degrees a bone's offset may differ between two files of one rig.
-pub const PARALLEL: f32 = 2.0;
+const PARALLEL: f32 = 2.0;
 
 /// Where a neutral pose came from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,8 +66,9 @@ impl Neutral {
         let passes =
             |figure: &Figure| check::is_neutral(figure, roles, ASYMMETRY[usize::from(!has_take)]);
 
+        let is_rest_neutral = passes(rest);
         // Players take a VRM's rest pose to be neutral, whatever its skin was bound in.
-        let prefers_rest = motion.rig.is_vrm() && passes(rest);
+        let prefers_rest = motion.rig.is_vrm() && is_rest_neutral;
         if let Some(bound) =
             in_bind_pose(rest, roles).filter(|bound| !prefers_rest && passes(bound))
         {
@@ -77,7 +78,7 @@ impl Neutral {
             let front = front.map_or(Vec3::Z, |front| Direction::nearest(front).to_vec3());
             return Ok(Some(Self::standing(bound, roles, [up, front], Evidence::BindPose)));
         }
-        if let Some(up) = rest_up.ok().filter(|_| passes(rest)).map(Direction::to_vec3) {
+        if let Some(up) = rest_up.ok().filter(|_| is_rest_neutral).map(Direction::to_vec3) {
             let front = squared(facing(rest, roles, up));
             return Ok(Some(Self::new(rest.clone(), roles, [up, front], Evidence::RestPose)));
         }
@@ -137,10 +138,11 @@ impl Neutral {
     pub fn lend_to(&self, motion: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Self> {
         let mut local = rest.local.clone();
         let is_body = roles.body_nodes(rest);
+        let nodes = self.figure.subtree(self.roles.hips);
         for node in (0..local.len()).filter(|&node| is_body[node]) {
             let name = rest.rig.bare_name(node);
-            let mut nodes = self.figure.subtree(self.roles.hips).into_iter();
-            let twin = nodes.find(|&twin| self.figure.rig.bare_name(twin) == name);
+
+            let twin = nodes.iter().copied().find(|&twin| self.figure.rig.bare_name(twin) == name);
             let is_alike = |&twin: &usize| {
                 node == roles.hips || are_parallel(local[node], self.figure.local[twin])
             };

@@ -39,10 +39,11 @@ impl Neutral {
         if !motion.rig.is_vrm() && matches!(self.evidence, Evidence::RestPose | Evidence::OtherPose)
         {
             let frames = Frame::spread_over(motion, &self.figure)?;
+            let up = motion.required_up().ok();
             for side in 0..2 {
                 self.untwist_arm(side, &frames);
                 self.close_leg(side);
-                if let Ok(up) = motion.required_up() {
+                if let Some(up) = up {
                     self.flatten_foot(side, &frames, up.to_vec3());
                 }
             }
