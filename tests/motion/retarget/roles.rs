@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use quatrack::edit::{RetargetOptions, Retargeter};
-use quatrack::{Pose, Transform};
+use quatrack::{Axis, Pose, Transform};
 
 use super::rigs::{FAMILIES, Part, at_rest};
 use super::{assert_parallel, bone_of, path_of, retarget, retarget_with};
@@ -146,7 +146,16 @@ fn a_map_serves_any_other_creature() {
     let result = retarget_with(&source, &target, options.clone()).unwrap();
     assert_same_places(&positions(&result), &mapped(&source, |own| own * 2.0));
     assert!(result.warnings()[0].to_string().contains("3 of 3 joints follow the map"));
-    assert_refused(retarget_with(&source, &target, options.pin_feet(true)), "pin_feet` needs");
+    assert_refused(
+        retarget_with(&source, &target, options.clone().pin_feet(true)),
+        "pin_feet` needs",
+    );
+
+    // Known up axes are turned onto each other.
+    let z_up = source.with_up(Axis::Y).to_up(Axis::Z).unwrap();
+    let turned = retarget_with(&z_up, &target.with_up(Axis::Y), options).unwrap();
+    assert_same_places(&positions(&turned), &positions(&result));
+    assert!(turned.warnings()[0].to_string().contains("share their facing and floor"));
 }
 
 #[test]

@@ -1,11 +1,17 @@
 //! Rigs that are not two humanoids, of which only the map is known.
 
-use super::mapping::Map;
+use super::mapping::{Both, Map};
 use super::plan::Recipe;
-use crate::motion::Warning;
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::arc;
+use crate::motion::{Motion, Warning};
 use quatrack_core::Quat;
+
+/// The turn from the source's up axis to the target's, if both are known.
+pub fn turn_between(motions: Both<&Motion>) -> Option<Quat> {
+    let [source, target] = motions.map(|motion| motion.up().value());
+    Some(arc(source?.to_vec3(), target?.to_vec3()))
+}
 
 /// Aligns each mapped joint that has one mapped joint below it, and returns the ratio of lengths.
 pub fn align(recipe: &mut Recipe) -> f32 {
@@ -28,17 +34,20 @@ pub fn align(recipe: &mut Recipe) -> f32 {
         }
         recipe.alignments[node] = match below[node][..] {
             [] => None,
-            [(end, source_end)] => Some(arc(target.bone(node, end), source.bone(from, source_end))),
+            [(end, source_end)] => {
+                Some(arc(target.bone(node, end), recipe.turn * source.bone(from, source_end)))
+            }
             _ => Some(Quat::IDENTITY),
         };
     }
     if lengths[0] > 0.0 && lengths[1] > 0.0 { lengths[1] / lengths[0] } else { 1.0 }
 }
 
-pub fn warning(map: &Map, target: &Figure) -> Warning {
+pub fn warning(map: &Map, target: &Figure, knows_up: bool) -> Warning {
+    let shared = if knows_up { "facing and floor" } else { "up axis, facing and floor" };
     let (mapped, all) = (map.iter().flatten().count(), target.rig.joints.len());
     Warning::assumption(format!(
-        "the rigs are not two upright humanoids, so they are taken to share their up axis, facing and \
-         floor; {mapped} of {all} joints follow the map"
+        "the rigs are not two upright humanoids, so they are taken to share their {shared}; \
+         {mapped} of {all} joints follow the map"
     ))
 }

@@ -29,8 +29,8 @@ pub struct Fitting {
     pub plan: Plan,
     /// The target's node that travels.
     pub root: usize,
-    /// The target's lengths over the source's.
-    pub ratio: f32,
+    /// The source's world within the target's. With `bodies`, each take finds its own.
+    pub stage: Place,
     /// The parent of the target's root.
     pub above: Place,
     /// From the source's root, scaled, to the target's, in that one's parent's units and its own axes.
@@ -86,7 +86,9 @@ impl Fitting {
                 travel_of(&recipe, neutral, roots)
             }
             None => {
-                warnings.push(creatures::warning(&map, target));
+                let turn = creatures::turn_between(motions);
+                warnings.push(creatures::warning(&map, target, turn.is_some()));
+                recipe.turn = turn.unwrap_or_default();
                 (creatures::align(&mut recipe), Vec3::ZERO)
             }
         };
@@ -98,6 +100,7 @@ impl Fitting {
             return Err(in_target(error.at(target.rig.place(root))));
         }
         let plan = Plan::new(&recipe);
+        let stage = Place { rotation: recipe.turn, position: Vec3::ZERO, scale: ratio };
         let pairing = Pairing::new(&map, neutral.map(|bodies| bodies.map(|body| &body.roles)));
         let pairs = (0..map.len()).filter(|&node| is_same_rig && node != root);
         let shared_joints = pairs.filter_map(|node| Some([map[node]?, node])).collect();
@@ -109,7 +112,7 @@ impl Fitting {
             pairing,
             plan,
             root,
-            ratio,
+            stage,
             above,
             root_offset,
         })

@@ -43,10 +43,10 @@ impl Keys {
         usual: Option<f32>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let Fitting { figures, bodies, plan, root, ratio, .. } = fitting;
+        let Fitting { figures, bodies, plan, root, .. } = fitting;
         let stage = match bodies {
             Some(bodies) => Stage::of(take, bodies, fitting.is_same_rig, warnings)?,
-            None => Stage { place: Place { scale: *ratio, ..Place::WORLD }, is_upright: false },
+            None => Stage { place: fitting.stage, is_upright: false },
         };
         let (rotations, [mut travel, left, right, thighs @ ..]) = run(take, plan, stage.place)?;
         let (mut ankles, mut place, mut standing) = ([left, right], stage.place, 0.0);
