@@ -150,8 +150,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         "method", "strays from slerp", "largest jolt", "distortion"
     );
     for path in &paths {
-        let (stray, jolt, percent) =
-            (path.stray_from(&paths[0]), path.jolt(), path.distortion * 100.0);
+        let stray = path.stray_from(&paths[0]);
+        let jolt = path.jolt();
+        let percent = path.distortion * 100.0;
         println!("{:<22}{stray:>17.4}°{jolt:>11.1}°/s{percent:>11.1}%", path.name);
     }
     let file = std::env::args().nth(1).unwrap_or_else(|| "camera_path.svg".to_owned());

@@ -41,7 +41,8 @@ struct Crowd {
 impl Crowd {
     fn new(count: usize) -> Result<Self, Box<dyn Error>> {
         let model = Document::from_bytes(MODEL)?;
-        let (skeleton, body) = (model.skeleton()?, model.parts()?.remove(0));
+        let skeleton = model.skeleton()?;
+        let body = model.parts()?.remove(0);
         let clip = |name| {
             let animation = model.animation(model.find_animation(name)?)?;
             animation.to_clip(animation.frame_rate()).map(|clip| clip.with_wrap(Wrap::Loop))
@@ -126,8 +127,10 @@ fn main() -> Result<(), Box<dyn Error>> {
 fn a_character_who_does_not_wave_matches_the_walk_played_alone() -> Result<(), Box<dyn Error>> {
     let mut crowd = Crowd::new(37)?;
     crowd.advance_to(0.3, Skinning::Linear)?;
-    let (skeleton, body) = (&crowd.skeleton, &crowd.body);
-    let (mut pose, mut alone) = (skeleton.rest_pose(), Deformed::new(body.mesh()));
+    let skeleton = &crowd.skeleton;
+    let body = &crowd.body;
+    let mut pose = skeleton.rest_pose();
+    let mut alone = Deformed::new(body.mesh());
     let mut matrices = vec![Affine::IDENTITY; skeleton.joint_count()];
     let mut palette = vec![Affine::IDENTITY; body.skin().joint_count()];
     for (character, vertices) in crowd.vertices.iter().enumerate() {

@@ -108,7 +108,8 @@ fn foot(side: f64, phase: f64) -> [f64; 5] {
         return stance(side, phase);
     }
     let slope = |phase: f64| {
-        let (before, after) = (stance(side, phase - 1e-4), stance(side, phase + 1e-4));
+        let before = stance(side, phase - 1e-4);
+        let after = stance(side, phase + 1e-4);
         from_fn(|i| (after[i] - before[i]) / 2e-4 * (1.0 - TOE_OFF))
     };
     let mut landing = stance(side, 0.0);
@@ -162,7 +163,8 @@ fn pose(frame: usize) -> (Vec3, Vec<Quat>) {
         96.2 + 1.6 * wave(cycles, 2.0, 0.28),
         STRIDE * cycles + 1.1 * wave(cycles, 2.0, 0.17),
     ];
-    let (twist, drop) = (-5.5 * wave(cycles, 1.0, 0.0), 3.0 * wave(cycles, 1.0, 0.17));
+    let twist = -5.5 * wave(cycles, 1.0, 0.0);
+    let drop = 3.0 * wave(cycles, 1.0, 0.17);
     let nod = wave(cycles, 2.0, 0.1);
     let pelvis = turn(3.0 + 0.8 * nod, twist, drop);
     let spine = [turn(-0.5, -0.8 * twist, -0.8 * drop), turn(0.4 * nod, -0.9 * twist, -0.4 * drop)];
@@ -227,7 +229,8 @@ mod tests {
 
     #[test]
     fn the_committed_file_is_what_the_generator_prints() {
-        let (committed, generated) = (include_str!("../data/walk.bvh"), bvh());
+        let committed = include_str!("../data/walk.bvh");
+        let generated = bvh();
         assert_eq!(committed.split_whitespace().count(), generated.split_whitespace().count());
         for (old, new) in committed.split_whitespace().zip(generated.split_whitespace()) {
             match (old.parse::<f64>(), new.parse::<f64>()) {

@@ -20,8 +20,8 @@ fn moving_joints(path: &str) -> Result<Tracks<Quat>, Box<dyn Error>> {
     if take.frame_count()? < 2 + (FULL_FPS / LOW_FPS) as usize {
         return Err(format!("{path} is too short for two frames at {LOW_FPS} fps").into());
     }
-    let (poses, joints) =
-        (take.poses(1..take.frame_count()?)?.local_rotations()?, take.joints().len());
+    let poses = take.poses(1..take.frame_count()?)?.local_rotations()?;
+    let joints = take.joints().len();
     let track = |joint: usize| poses.chunks(joints).map(|pose| pose[joint]).collect();
     let moves = |keys: &Vec<Quat>| keys.iter().any(|&key| key != keys[0]);
     let tracks: Vec<Vec<Quat>> = (0..joints).map(track).filter(moves).collect();

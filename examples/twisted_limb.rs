@@ -16,7 +16,9 @@ const PIXELS_PER_UNIT: f32 = 72.0;
 
 /// A tube along X with its elbow at the origin: joint 0 is the upper arm, joint 1 the forearm.
 fn limb() -> quatrack::Result<Mesh> {
-    let (mut positions, mut joints, mut weights) = (Vec::new(), Vec::new(), Vec::new());
+    let mut positions = Vec::new();
+    let mut joints = Vec::new();
+    let mut weights = Vec::new();
     for ring in 0..RINGS {
         let x = LENGTH * (ring as f32 / (RINGS - 1) as f32 - 0.5);
         let t = (0.5 + x / BLEND).clamp(0.0, 1.0);

@@ -18,7 +18,8 @@ fn peak_bytes(work: impl FnMut() -> Result<()> + Send) -> usize {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
     // A thread's first theft allocates inside rayon.
     pool.broadcast(|_| rayon::yield_now());
-    let (work, is_done) = (std::sync::Mutex::new(work), AtomicBool::new(false));
+    let work = std::sync::Mutex::new(work);
+    let is_done = AtomicBool::new(false);
     let peaks = pool.broadcast(|thread| {
         if thread.index() == 1 {
             return allocation_counter::measure(|| {
@@ -78,7 +79,8 @@ fn rig() -> (Clip, Skeleton, Skin) {
 }
 
 fn mesh(vertices: usize) -> Mesh {
-    let (points, tangents) = (vec![Vec3::X; vertices], vec![[0.0, 1.0, 0.0, 1.0]; vertices]);
+    let points = vec![Vec3::X; vertices];
+    let tangents = vec![[0.0, 1.0, 0.0, 1.0]; vertices];
     let joints: Vec<_> = (0..vertices * 5).map(|slot| (slot % JOINTS) as u32).collect();
     let weights = vec![0.2; joints.len()];
     let builder = Mesh::builder(&points).normals(&points).tangents(&tangents);
@@ -93,9 +95,12 @@ fn mesh(vertices: usize) -> Mesh {
 fn batch_operations_allocate_nothing_in_any_form_or_size() {
     for count in [5, 1000, 100_000] {
         let slice = rotations(count);
-        let (packed, mut out) = (Batch::from_slice(&slice), Batch::new(count));
-        let (mut arrays, mut angles) = (vec![[1.0; 4]; count], vec![[0.0; 3]; count]);
-        let (joints, mut poses) = (transforms(count), PoseBatch::new(count / 5, 5));
+        let packed = Batch::from_slice(&slice);
+        let mut out = Batch::new(count);
+        let mut arrays = vec![[1.0; 4]; count];
+        let mut angles = vec![[0.0; 3]; count];
+        let joints = transforms(count);
+        let mut poses = PoseBatch::new(count / 5, 5);
         let tracks = Tracks::from_frames(fps(30), 5, &slice).unwrap();
         assert_allocates_nothing(|| {
             batch::multiply(
@@ -115,7 +120,8 @@ fn batch_operations_allocate_nothing_in_any_form_or_size() {
 fn sampling_allocates_nothing() {
     let tracks = Tracks::from_frames(fps(30), JOINTS, &rotations(JOINTS * 10)).unwrap();
     let curve = Keyframes::new(&[0.0, 0.1, 0.5, 0.6], &rotations(4)).unwrap();
-    let (mut out, mut packed) = ([Quat::IDENTITY; JOINTS], Batch::new(JOINTS));
+    let mut out = [Quat::IDENTITY; JOINTS];
+    let mut packed = Batch::new(JOINTS);
     let timed = tracks.to_timed().unwrap();
     let spline = quatrack::RotationSpline::new(&timed).unwrap();
     for &method in Interpolation::ALL {
@@ -134,7 +140,8 @@ fn sampling_allocates_nothing() {
 fn a_frame_of_one_character_allocates_nothing() {
     let (clip, skeleton, skin) = rig();
     let [mut walk, mut wave, mut pose] = [(); 3].map(|()| Pose::new(JOINTS));
-    let (mut model, mut palette) = ([Affine::IDENTITY; JOINTS], [Affine::IDENTITY; JOINTS]);
+    let mut model = [Affine::IDENTITY; JOINTS];
+    let mut palette = [Affine::IDENTITY; JOINTS];
     for (vertices, method) in [100, 40_000]
         .into_iter()
         .flat_map(|count| [(count, Skinning::Linear), (count, Skinning::DualQuaternion)])
@@ -159,11 +166,13 @@ fn a_frame_of_one_character_allocates_nothing() {
 #[test]
 fn a_frame_of_a_crowd_allocates_nothing() {
     const CROWD: usize = 1500;
-    let ((clip, skeleton, skin), mesh) = (rig(), mesh(40));
+    let (clip, skeleton, skin) = rig();
+    let mesh = mesh(40);
     let [mut walk, mut local] = [(); 2].map(|()| PoseBatch::new(CROWD, JOINTS));
-    let (mut model, mut turns) = (PoseBatch::new(CROWD, JOINTS), PoseBatch::new(CROWD, JOINTS));
-    let (mut palettes, mut deformed) =
-        (vec![Affine::IDENTITY; CROWD * JOINTS], vec![Deformed::new(&mesh); CROWD]);
+    let mut model = PoseBatch::new(CROWD, JOINTS);
+    let mut turns = PoseBatch::new(CROWD, JOINTS);
+    let mut palettes = vec![Affine::IDENTITY; CROWD * JOINTS];
+    let mut deformed = vec![Deformed::new(&mesh); CROWD];
     assert_allocates_nothing(|| {
         clip.sample_many(&[0.11; CROWD], Interpolation::Slerp, &mut walk)?;
         batch::blend(&[Layer::new(&walk, 0.7).per_pose(&[0.5; CROWD])], &mut local)?;

@@ -24,8 +24,8 @@ fn written_values(text: &[u8]) -> Vec<f32> {
 
 pub fn run(criterion: &mut Criterion) {
     let (text, values) = long_walk();
-    let (read, peer_read) =
-        (|| Take::from_bytes(text.as_bytes()).unwrap(), || bvh_anim::from_bytes(&text).unwrap());
+    let read = || Take::from_bytes(text.as_bytes()).unwrap();
+    let peer_read = || bvh_anim::from_bytes(&text).unwrap();
 
     let mut contest =
         Contest::new(criterion, "bvh_read", values.len(), Expected::Numbers(values.clone()));
@@ -49,7 +49,8 @@ pub fn run(criterion: &mut Criterion) {
     contest.enter("fast-float2", Vec::new(), parse, |out| out.clone());
     drop(contest);
 
-    let (take, peer_take) = (read(), peer_read());
+    let take = read();
+    let peer_take = peer_read();
     let mut contest = Contest::new(criterion, "bvh_write", values.len(), Expected::Numbers(values));
     let write = |out: &mut Vec<u8>| {
         out.clear();

@@ -76,7 +76,9 @@ fn slerp_each(criterion: &mut Criterion, a: &[Quat], b: &[Quat], t: &[f64]) {
     let exact = |index: usize| reference::slerp(a[index].to_xyzw(), b[index].to_xyzw(), t[index]);
     let expected = Expected::Rotations(narrow((0..t.len()).map(exact)));
     let mut contest = Contest::new(criterion, "slerp_each_f64", t.len(), expected);
-    let (from, to, times) = (Batch::from_slice(a), Batch::from_slice(b), Batch::from_slice(t));
+    let from = Batch::from_slice(a);
+    let to = Batch::from_slice(b);
+    let times = Batch::from_slice(t);
     contest.quatrack(
         from.clone(),
         |out| batch::slerp(&from, &to, &times, out).unwrap(),
@@ -99,7 +101,8 @@ fn slerp_each(criterion: &mut Criterion, a: &[Quat], b: &[Quat], t: &[f64]) {
 
 /// Tracks at uneven times since 1970, by slerp at as many sorted times as they have frames.
 fn timed(criterion: &mut Criterion, name: &str, count: usize, frames: usize) {
-    let (mut random, mut now) = (Random(9), 1.3e9);
+    let mut random = Random(9);
+    let mut now = 1.3e9;
     let times = random.many(frames, |random| {
         now += 0.005 + 0.01 * f64::from(random.unit());
         now
@@ -112,7 +115,8 @@ fn timed(criterion: &mut Criterion, name: &str, count: usize, frames: usize) {
         *before += times[*before + 1..].iter().take_while(|&&next| next <= time).count();
         (*before * count, (time - times[*before]) / (times[*before + 1] - times[*before]))
     };
-    let (keys_of, mut before) = (|first: usize| keys[first..].iter().map(|key| key.to_xyzw()), 0);
+    let keys_of = |first: usize| keys[first..].iter().map(|key| key.to_xyzw());
+    let mut before = 0;
     let expected = narrow(queries.iter().flat_map(|&time| {
         let (first, t) = place(&mut before, time);
         keys_of(first)

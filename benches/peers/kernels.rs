@@ -177,8 +177,8 @@ fn interpolate(criterion: &mut Criterion, suffix: &str, a: &Rotations, b: &Rotat
     let k = coefficients::WARP.map(|row| {
         -t * (1.0 - t) * sigma * row.iter().rfold(0.0, |sum, c| sum * sigma * sigma + c)
     });
-    let (k8, warp) =
-        (k.map(f32x8::splat), |y: f32| t + y * (k[0] + y * (k[1] + y * (k[2] + y * k[3]))));
+    let k8 = k.map(f32x8::splat);
+    let warp = |y: f32| t + y * (k[0] + y * (k[1] + y * (k[2] + y * k[3])));
     pairwise!(
         criterion,
         &format!("corrected_nlerp{suffix}"),

@@ -44,7 +44,8 @@ fn read_vertices(path: &Path) -> (Vec<Vertex>, bool) {
 
 fn skin(criterion: &mut Criterion, name: &str, path: &Path) {
     let model = Document::open(path).unwrap();
-    let (skeleton, part) = (model.skeleton().unwrap(), model.parts().unwrap().remove(0));
+    let skeleton = model.skeleton().unwrap();
+    let part = model.parts().unwrap().remove(0);
     let mut pose = skeleton.rest_pose();
     model.animation(0).unwrap().sample(0.4, Interpolation::Slerp, &mut pose).unwrap();
     let mut matrices = vec![Affine::IDENTITY; skeleton.joint_count()];

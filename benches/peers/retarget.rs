@@ -11,11 +11,13 @@ fn open(name: &str) -> Motion {
 }
 
 pub fn run(criterion: &mut Criterion) {
-    let (walk, character) = (open("walk.bvh"), open("character.glb"));
+    let walk = open("walk.bvh");
+    let character = open("character.glb");
     let with = |options| Retargeter::new(&walk, &character, &options).unwrap();
-    let (mut loose, pinned) =
-        (with(RetargetOptions::default().pin_feet(false)), with(RetargetOptions::default()));
-    let (walking, frames) = (loose.apply(&walk).unwrap(), walk.frame_count().unwrap());
+    let mut loose = with(RetargetOptions::default().pin_feet(false));
+    let pinned = with(RetargetOptions::default());
+    let walking = loose.apply(&walk).unwrap();
+    let frames = walk.frame_count().unwrap();
     assert_eq!(walking.frame_count().unwrap(), frames);
 
     let mut group = criterion.benchmark_group("retarget_take");

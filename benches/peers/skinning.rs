@@ -28,7 +28,8 @@ impl Vertex {
         let joint =
             |slot: usize| (&palette[usize::from(self.joints[slot]) % JOINTS], self.weights[slot]);
         let (first, weight) = joint(0);
-        let (mut matrix3, mut translation) = (first.matrix3 * weight, first.translation * weight);
+        let mut matrix3 = first.matrix3 * weight;
+        let mut translation = first.translation * weight;
         for (matrix, weight) in [joint(1), joint(2), joint(3)] {
             matrix3 += matrix.matrix3 * weight;
             translation += matrix.translation * weight;
@@ -146,7 +147,9 @@ fn skin_dual(palette: &[Affine3A; JOINTS], vertices: &[Vertex], out: &mut Output
         let joint =
             |slot: usize| (joints[usize::from(vertex.joints[slot]) % JOINTS], vertex.weights[slot]);
         let ((pivot, dual, scale), weight) = joint(0);
-        let (mut real, mut dual, mut scale) = (pivot * weight, dual * weight, scale * weight);
+        let mut real = pivot * weight;
+        let mut dual = dual * weight;
+        let mut scale = scale * weight;
         for ((own_real, own_dual, own_scale), weight) in [joint(1), joint(2), joint(3)] {
             let signed = Vec4::splat(weight).copysign(own_real.dot_into_vec(pivot));
             real += own_real * signed;
@@ -154,7 +157,8 @@ fn skin_dual(palette: &[Affine3A; JOINTS], vertices: &[Vertex], out: &mut Output
             scale += own_scale * weight;
         }
         let shrink = real.length_recip();
-        let (real, dual) = (Quat::from_vec4(real * shrink), Quat::from_vec4(dual * shrink));
+        let real = Quat::from_vec4(real * shrink);
+        let dual = Quat::from_vec4(dual * shrink);
         let translation = Vec3A::from_vec4((dual * real.conjugate()).into()) * 2.0;
         *out = [
             real * (vertex.position * scale) + translation,

@@ -10,7 +10,8 @@ use super::data::{GlamTransform, Random, floats, narrow, to_glam, wide, wide_vec
 
 /// A joint that turns by up to a few degrees a frame, as in motion capture.
 fn wander(random: &mut Random, frames: usize) -> Vec<Quat> {
-    let (mut rotation, mut turn) = (random.rotation(), random.vector() * 0.02);
+    let mut rotation = random.rotation();
+    let mut turn = random.vector() * 0.02;
     random.many(frames, |random| {
         turn = turn * 0.95 + random.vector() * 0.01;
         rotation = (rotation * Quat::from_rotation_vector(turn)).normalize().unwrap();

@@ -41,16 +41,18 @@ fn write_and_reopen(document: &Document) {
 }
 
 fn skin(document: &Document) -> Result<()> {
-    let (skeleton, parts) = (document.skeleton()?, document.parts()?);
+    let skeleton = document.skeleton()?;
+    let parts = document.parts()?;
     let animation = document.animation(0).or_else(|_| document.still())?;
-    let (mut pose, time) = (skeleton.rest_pose(), animation.duration() / 3.0);
+    let mut pose = skeleton.rest_pose();
+    let time = animation.duration() / 3.0;
     let mut matrices = vec![Affine::default(); document.node_count()];
     animation.sample(time, Interpolation::Slerp, &mut pose)?;
     skeleton.model_matrices(&pose, &mut matrices)?;
     for part in parts.iter().filter(|part| part.mesh().vertex_count() < 10_000).take(8) {
         let mut palette = vec![Affine::default(); part.skin().joint_count()];
-        let (mut weights, mut vertices) =
-            (part.morph_weights().to_vec(), Deformed::new(part.mesh()));
+        let mut weights = part.morph_weights().to_vec();
+        let mut vertices = Deformed::new(part.mesh());
         part.skin().palette(&matrices, &mut palette)?;
         animation.sample_morph_weights(part, time, Interpolation::Slerp, &mut weights)?;
         for method in [Skinning::Linear, Skinning::DualQuaternion] {

@@ -32,7 +32,8 @@ pub fn method<T: std::str::FromStr<Err = quatrack::Error>>(word: &str) -> PyResu
 
 /// The text of a number or a string. That of a `float32` or a `Fraction` is more exact than its value.
 fn numeral(name: &str, value: &Bound<PyAny>) -> PyResult<String> {
-    let (text, class) = (value.str()?.to_string(), value.get_type().name()?);
+    let text = value.str()?.to_string();
+    let class = value.get_type().name()?;
     let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || b"./".contains(&byte));
     match value.extract::<f64>() {
         _ if value.is_instance_of::<PyString>() => Ok(text),
@@ -149,7 +150,8 @@ pub fn leading_axis(array: &Given, axis: isize, count: usize) -> PyResult<usize>
     if let Some(place) = place.filter(|&place| place < count) {
         return Ok(place);
     }
-    let (name, shape) = (&array.name, tuple(array.shape()));
+    let name = &array.name;
+    let shape = tuple(array.shape());
     let message =
         format!("`axis` is {axis}, but `{name}` of shape {shape} has {count} leading axes");
     let class = array.py().import("numpy.exceptions")?.getattr("AxisError")?;

@@ -46,7 +46,8 @@ pub fn apply<'py>(
         _ if arguments.len() == 1 => &["q"],
         _ => &["a", "b", "t"],
     };
-    let (mut given, mut names) = (Few::new(), names.into_iter().flatten());
+    let mut given = Few::new();
+    let mut names = names.into_iter().flatten();
     for (value, &usual) in arguments.iter().zip(usual) {
         given.push(Given::new(names.next().map_or(Cow::Borrowed(usual), Cow::Owned), &value)?);
     }
@@ -64,8 +65,8 @@ pub fn convert<'py>(
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
     let x = Given::new(argument.0, &argument.1)?;
-    let (source, target) =
-        (arguments::notation(source, seq, degrees)?, arguments::notation(target, seq, degrees)?);
+    let source = arguments::notation(source, seq, degrees)?;
+    let target = arguments::notation(target, seq, degrees)?;
     in_precision!([&x], numeric => numeric::convert(&x, source, target, out))
 }
 
@@ -76,7 +77,8 @@ pub fn mean<'py>(
     axes: Vec<isize>,
     #[pyo3(from_py_with = is_set)] scalar_first: bool,
 ) -> PyResult<Object<'py>> {
-    let (q, weights) = (Given::new("q", q)?, Given::optional("weights", weights)?);
+    let q = Given::new("q", q)?;
+    let weights = Given::optional("weights", weights)?;
     in_precision!([&q], numeric => numeric::mean(&q, weights.as_ref(), &axes, order(scalar_first)))
 }
 
@@ -96,7 +98,8 @@ pub fn resample<'py>(
     method: &str,
     lowpass: (String, Object),
 ) -> PyResult<Object<'py>> {
-    let (x, method) = (tracks(keys)?, arguments::method(method)?);
+    let x = tracks(keys)?;
+    let method = arguments::method(method)?;
     let rates = [arguments::rate("fps", fps)?, arguments::rate("new_fps", new_fps)?];
     let cutoff = arguments::lowpass(&lowpass.0, &lowpass.1)?.cutoff(rates[0], rates[1]);
     in_precision!([&x.given], numeric => numeric::resample(&x, rates, method, cutoff))
@@ -113,10 +116,11 @@ pub fn interpolate<'py>(
 ) -> PyResult<Object<'py>> {
     let rules =
         [("raise", Wrap::Error), ("clamp", Wrap::Clamp), ("loop", Wrap::Loop), ("nan", Wrap::Nan)];
-    let (x, method, wrap) =
-        (tracks(keys)?, arguments::method(method)?, choose("outside", outside, &rules)?);
-    let (clock, new_times) =
-        (Clock::of_times(times)?, Given::new("new_times", new_times)?.to_list()?);
+    let x = tracks(keys)?;
+    let method = arguments::method(method)?;
+    let wrap = choose("outside", outside, &rules)?;
+    let clock = Clock::of_times(times)?;
+    let new_times = Given::new("new_times", new_times)?.to_list()?;
     in_precision!([&x.given], numeric => numeric::interpolate(&x, &clock, &new_times, method, (wrap, max_gap)))
 }
 
@@ -127,7 +131,8 @@ pub fn fill_gaps<'py>(
     method: &str,
     max_gap: f64,
 ) -> PyResult<Object<'py>> {
-    let (x, method) = (tracks(keys)?, arguments::method(method)?);
+    let x = tracks(keys)?;
+    let method = arguments::method(method)?;
     let clock = if times.is_none() {
         Clock::Rate(FrameRate::whole(1).map_err(of_core)?)
     } else {
@@ -159,7 +164,8 @@ pub fn angular_velocity<'py>(
     times: &Object,
     frame: &str,
 ) -> PyResult<Object<'py>> {
-    let (q, (clock, space)) = (tracks(keys)?, clock_and_space(fps, times, frame)?);
+    let q = tracks(keys)?;
+    let (clock, space) = clock_and_space(fps, times, frame)?;
     in_precision!([&q.given], numeric => numeric::angular_velocity(&q, &clock, space))
 }
 
@@ -172,7 +178,8 @@ pub fn integrate<'py>(
     times: &Object,
     frame: &str,
 ) -> PyResult<Object<'py>> {
-    let (omega, (clock, space)) = (tracks(keys)?, clock_and_space(fps, times, frame)?);
+    let omega = tracks(keys)?;
+    let (clock, space) = clock_and_space(fps, times, frame)?;
     let start = Given::optional("start", start)?;
     let all = start.iter().chain([&omega.given]);
     in_precision!(all, numeric => numeric::integrate(&omega, start.as_ref(), &clock, space))
@@ -186,9 +193,10 @@ pub fn forward_kinematics<'py>(
     root: &Object<'py>,
     #[pyo3(from_py_with = is_set)] scalar_first: bool,
 ) -> PyResult<(Object<'py>, Object<'py>)> {
-    let (rotations, offsets) =
-        (Given::new("rotations", rotations)?, Given::new("offsets", offsets)?);
-    let (parents, root) = (arguments::parents(parents)?, Given::optional("root", root)?);
+    let rotations = Given::new("rotations", rotations)?;
+    let offsets = Given::new("offsets", offsets)?;
+    let parents = arguments::parents(parents)?;
+    let root = Given::optional("root", root)?;
     in_precision!(root.iter().chain([&rotations, &offsets]), numeric => {
         numeric::forward_kinematics(&rotations, &offsets, &parents, root.as_ref(), order(scalar_first))
     })
@@ -202,9 +210,10 @@ pub fn skin<'py>(
     matrices: &Object<'py>,
     method: &str,
 ) -> PyResult<Object<'py>> {
-    let (vertices, joints) =
-        (Given::new("vertices", vertices)?, Given::new("joints", joints)?.whole()?);
-    let (weights, matrices) = (Given::new("weights", weights)?, Given::new("matrices", matrices)?);
+    let vertices = Given::new("vertices", vertices)?;
+    let joints = Given::new("joints", joints)?.whole()?;
+    let weights = Given::new("weights", weights)?;
+    let matrices = Given::new("matrices", matrices)?;
     let method = arguments::method(method)?;
     in_precision!([&vertices, &weights, &matrices], numeric => {
         numeric::skin(&vertices, &joints, &weights, &matrices, method)

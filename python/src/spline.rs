@@ -33,10 +33,8 @@ impl Spline {
     /// `keys` has the shape `(frames, ..., 4)`.
     #[new]
     fn new(py: Python, times: &Object, keys: &Object) -> PyResult<Self> {
-        let (times, keys) = (
-            Given::new("times", times)?.to_list()?,
-            Given::new("rotations", keys)?.typed::<f64>()?,
-        );
+        let times = Given::new("times", times)?.to_list()?;
+        let keys = Given::new("rotations", keys)?.typed::<f64>()?;
         let keys = keys.view(&[4])?;
         let track_count = keys.len().checked_div(times.len()).unwrap_or(0);
         let spline = threads::run(py, keys.len().saturating_mul(FIT_COST), || {
@@ -49,12 +47,14 @@ impl Spline {
 
     /// Rotations, or their first or second derivative, as `(times, tracks, 4 or 3)`.
     fn sample<'py>(&self, times: &Object<'py>, order: u8) -> PyResult<Object<'py>> {
-        let (py, times) = (times.py(), Given::new("times", times)?.to_list()?);
+        let py = times.py();
+        let times = Given::new("times", times)?.to_list()?;
         let width = if order > 0 { 3 } else { 4 };
         let mut out = Output::<f64>::new(py, &[times.len(), self.spline.track_count(), width])?;
         let numbers = out.numbers();
         threads::run(py, numbers.len() / width * COST, || {
-            let (spline, local) = (&self.spline, Space::Local);
+            let spline = &self.spline;
+            let local = Space::Local;
             match order {
                 0 => spline.sample_many(&times, cast_slice_mut::<_, Quat>(numbers)),
                 1 => spline.angular_velocity(&times, local, cast_slice_mut::<_, Vec3>(numbers)),

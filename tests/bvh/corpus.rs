@@ -56,7 +56,8 @@ fn every_file_resamples_along_the_reference_slerp() {
         let has_reference_pose =
             quatrack::Motion::try_from(take.clone()).unwrap().has_reference_pose().unwrap();
         for fps in ["29.97", "144"] {
-            let (result, last) = (resampled(&take, fps), take.frame_count() - 1);
+            let result = resampled(&take, fps);
+            let last = take.frame_count() - 1;
             assert_eq!(result.joints(), take.joints());
             assert!(
                 (-1e-9..1.0)

@@ -25,7 +25,8 @@ fn joints() {
 #[test]
 fn depth_which_takes_no_stack() {
     let chain = |depth| {
-        let (opened, closed) = ("JOINT A { OFFSET 0 1 0\n".repeat(depth), "}\n".repeat(depth));
+        let opened = "JOINT A { OFFSET 0 1 0\n".repeat(depth);
+        let closed = "}\n".repeat(depth);
         format!("HIERARCHY\n{opened}End Site {{ OFFSET 0 1 0 }}\n{closed}{MOTION}")
     };
     let small_stack = std::thread::Builder::new().stack_size(64 << 10);

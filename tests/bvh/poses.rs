@@ -16,7 +16,8 @@ fn positions(offset: &str, channels: &str, row: &str, rule: PositionChannels) ->
         .unwrap();
     let take = resampled(&take, "30");
     let skeleton = take.skeleton().unwrap();
-    let (mut pose, mut matrices) = (skeleton.rest_pose(), [Affine::IDENTITY; 2]);
+    let mut pose = skeleton.rest_pose();
+    let mut matrices = [Affine::IDENTITY; 2];
     take.to_clip().unwrap().sample(0.0, Interpolation::Slerp, &mut pose).unwrap();
     skeleton.model_matrices(&pose, &mut matrices).unwrap();
     matrices.iter().flat_map(|matrix| matrix.translation().to_array()).collect()

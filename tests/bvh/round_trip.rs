@@ -84,7 +84,8 @@ fn another_reader_finds_the_same_numbers() {
 
 #[test]
 fn saving_makes_the_folder_and_a_failure_leaves_no_file() {
-    let (take, root) = (walk(), tempfile::tempdir().unwrap());
+    let take = walk();
+    let root = tempfile::tempdir().unwrap();
     let folder = root.path().join("new");
     let motion = quatrack::Motion::try_from(take.clone()).unwrap();
     motion.save(folder.join("walk.bvh")).unwrap();

@@ -125,7 +125,8 @@ fn gzip_is_unpacked_and_its_faults_are_named() {
 
 #[test]
 fn gzip_that_unpacks_without_end_is_refused_early() {
-    let (start, blanks) = (gzip(PLAIN.as_bytes()), gzip(&[&[b' '; 1 << 20][..], b"\n"].concat()));
+    let start = gzip(PLAIN.as_bytes());
+    let blanks = gzip(&[&[b' '; 1 << 20][..], b"\n"].concat());
     let endless = [start, blanks.repeat(20_000)].concat();
     let mut unread = &endless[..];
     let error = Take::from_reader(&mut unread, &ReadOptions::default()).unwrap_err();

@@ -10,7 +10,8 @@ fn figures(errors: &Value) -> [f32; 4] {
 
 /// 100 frames that differ by 60° at one and by 10° at two.
 fn with_differences() -> Folder {
-    let (folder, mut rows) = (Folder::new(), ["0 0 0"; 100]);
+    let folder = Folder::new();
+    let mut rows = ["0 0 0"; 100];
     folder.write("a.bvh", arm(&rows));
     (rows[20], rows[70], rows[71]) = ("0 60 0", "0 0 10", "0 0 -10");
     folder.write("b.bvh", arm(&rows));

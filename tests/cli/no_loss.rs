@@ -63,7 +63,8 @@ fn random_command(random: &mut Rng, files: &Contents) -> (String, Vec<String>) {
     if verb == "retarget" {
         inputs.push(pick(random, &motions));
     }
-    let (place, extension) = (pick(random, &FOLDERS), pick(random, &EXTENSIONS));
+    let place = pick(random, &FOLDERS);
+    let extension = pick(random, &EXTENSIONS);
     let mut line = format!("{verb} {}", inputs.join(" "));
     let is_input = |name: &str| inputs.contains(&name);
     if count == 1 && random.bool() {
@@ -96,7 +97,8 @@ fn random_command(random: &mut Rng, files: &Contents) -> (String, Vec<String>) {
 #[cfg(unix)]
 #[test]
 fn random_commands_change_only_the_outputs_that_they_name() {
-    let (samples, mut writing_runs) = (samples(), 0);
+    let samples = samples();
+    let mut writing_runs = 0;
     for seed in 0..400 {
         let mut random = Rng::with_seed(seed);
         let folder = random_folder(&mut random, &samples);

@@ -4,7 +4,8 @@ use crate::support::*;
 
 #[test]
 fn names_in_another_encoding_are_refused_where_they_must_be_utf8() {
-    let (folder, text) = (Folder::new(), arm(&["0 0 0"]));
+    let folder = Folder::new();
+    let text = arm(&["0 0 0"]);
     let (before, after) = text.split_once("Tip").unwrap();
     folder.write("arm.bvh", [before.as_bytes(), b"\x93\xaa", after.as_bytes()].concat());
     for (job, output) in [("export arm.bvh --data 6d", "out.csv"), ("convert arm.bvh", "out.gltf")]

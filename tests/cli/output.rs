@@ -16,7 +16,8 @@ use crate::support::*;
 #[test]
 fn the_library_keeps_permissions_links_and_pipes() {
     let folder = Folder::new();
-    let (take, model) = (folder.take("walk.bvh"), Document::from_bytes(CHARACTER).unwrap());
+    let take = folder.take("walk.bvh");
+    let model = Document::from_bytes(CHARACTER).unwrap();
     for (extension, expected) in [("bvh", take.to_bytes()), ("glb", CHARACTER.to_vec())] {
         let path = |name: &str| folder.path(&format!("{name}.{extension}"));
         let save = |name: &str| {

@@ -4,7 +4,8 @@ use crate::support::*;
 
 /// [`arm`] at 60 fps, as `arm.bvh` and `arm.glb`.
 fn at_60_fps(rows: impl Iterator<Item = String>) -> Folder {
-    let (folder, rows) = (Folder::new(), Vec::from_iter(rows));
+    let folder = Folder::new();
+    let rows = Vec::from_iter(rows);
     let text = arm(&Vec::from_iter(rows.iter().map(String::as_str)));
     folder.write("arm.bvh", text.replace("Time: 1", "Time: 0.0166667"));
     folder.run("convert arm.bvh -o arm.glb");

@@ -75,7 +75,8 @@ fn what_is_wrong_is_named_and_nothing_is_written() {
 
 #[test]
 fn a_reference_pose_that_stays_gets_a_warning() {
-    let (folder, text) = (Folder::new(), str::from_utf8(WALK).unwrap());
+    let folder = Folder::new();
+    let text = str::from_utf8(WALK).unwrap();
     let first = text.lines().skip_while(|line| !line.starts_with("Frame Time")).nth(1).unwrap();
     folder.write("posed.bvh", text.replacen(first, &["0"; 66].join(" "), 1));
     let run = |options: &str| {

@@ -87,7 +87,8 @@ fn names_never_steer_the_terminal() {
 
 #[test]
 fn the_program_runs_as_a_function_again_and_again() {
-    let (folder, own) = (Folder::new(), Backend::current());
+    let folder = Folder::new();
+    let own = Backend::current();
     let path = |name: &str| folder.path(name).to_str().unwrap().to_owned();
     for (threads, backend) in [("1", "scalar"), ("3", "portable")] {
         let options = ["--fps", "50", "--threads", threads, "--backend", backend, "-q"];

@@ -48,9 +48,11 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
     let mut jobs = vec![job("batches", {
         let rotations = rotations.clone();
         move || {
-            let (from, to) = (Batch::from_slice(&rotations[1..]), &rotations[..size + 7]);
-            let (mut between, mut blended, mut angles) =
-                (from.clone(), from.clone(), vec![[0.0; 3]; to.len()]);
+            let from = Batch::from_slice(&rotations[1..]);
+            let to = &rotations[..size + 7];
+            let mut between = from.clone();
+            let mut blended = from.clone();
+            let mut angles = vec![[0.0; 3]; to.len()];
             batch::slerp(&from, to, 0.3, &mut between).unwrap();
             batch::blend(&[Layer::new(&from, 0.2), Layer::new(&between, 0.5)], &mut blended)
                 .unwrap();
@@ -72,17 +74,19 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
         }));
     }
 
-    let (key_times, keys) = (random.uneven_times(50), random.wandering(50, 0.3));
+    let key_times = random.uneven_times(50);
+    let keys = random.wandering(50, 0.3);
     let times = random.many(size / 2, |random| random.between(-2.0, 30.0));
     jobs.push(job("keyframes", move || {
-        let (curve, mut out) =
-            (Keyframes::new(&key_times, &keys).unwrap(), vec![Quat::IDENTITY; times.len()]);
+        let curve = Keyframes::new(&key_times, &keys).unwrap();
+        let mut out = vec![Quat::IDENTITY; times.len()];
         curve.sample_many(&times, Interpolation::Spline, &mut out).unwrap();
         let baked = Tracks::bake(&[curve], 0.0..=20.0, fps(30), Interpolation::Slerp).unwrap();
         digest(&[out, baked.lowpass(5.0).unwrap().to_frames()].concat())
     }));
 
-    let (key_times, mut keys) = (random.uneven_times(40), random.wandering(40 * 7, 0.3));
+    let key_times = random.uneven_times(40);
+    let mut keys = random.wandering(40 * 7, 0.3);
     keys[100].x = Real::NAN;
     let times = random.many(size / 14, |random| random.between(-2.0, 25.0));
     jobs.push(job("timed tracks", move || {
@@ -107,18 +111,19 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
         digest(&out)
     }));
 
-    let (joints, characters) = (20, size / 40 + 1);
-    let (frames, parents) =
-        (random.many(5 * joints, Random::transform), draw_parents(random, joints));
+    let joints = 20;
+    let characters = size / 40 + 1;
+    let frames = random.many(5 * joints, Random::transform);
+    let parents = draw_parents(random, joints);
     let times = random.many(characters, |random| random.between(0.0, 1.0));
     let binds = random.many(joints, |random| affine(random.transform().wide().to_affine()));
     jobs.push(job("crowd", move || {
-        let (clip, skeleton) =
-            (Clip::from_frames(fps(4), joints, &frames).unwrap(), skeleton_of(&parents).unwrap());
-        let (mut local, mut model) =
-            (PoseBatch::new(characters, joints), PoseBatch::new(characters, joints));
-        let (mut pose, mut matrices) =
-            (Pose::new(joints), vec![Affine::IDENTITY; (characters + 1) * joints]);
+        let clip = Clip::from_frames(fps(4), joints, &frames).unwrap();
+        let skeleton = skeleton_of(&parents).unwrap();
+        let mut local = PoseBatch::new(characters, joints);
+        let mut model = PoseBatch::new(characters, joints);
+        let mut pose = Pose::new(joints);
+        let mut matrices = vec![Affine::IDENTITY; (characters + 1) * joints];
         clip.sample_many(&times, Interpolation::Slerp, &mut local).unwrap();
         batch::add_layer(Layer::new(&local.clone(), 0.3), &mut local).unwrap();
         skeleton.model_matrices_many(&local, &mut model).unwrap();

@@ -36,10 +36,12 @@ fn turns_about_the_axes_are_right_handed() {
 
 #[test]
 fn a_camera_sees_its_target_straight_ahead_and_upright() {
-    let (mut random, mut gauge) = (Random::new(10), Gauge::new("Camera::look_to", CONVERSION));
+    let mut random = Random::new(10);
+    let mut gauge = Gauge::new("Camera::look_to", CONVERSION);
     for _ in 0..effort(2000) {
         let angle = random.between(10.0, 170.0).to_radians();
-        let (eye, (direction, up)) = (random.point(), random.vectors_apart(angle));
+        let eye = random.point();
+        let (direction, up) = random.vectors_apart(angle);
         let camera = Camera::look_to(eye, direction, up).unwrap();
         let rotation = reference::look_to(direction.wide(), up.wide()).unwrap();
         let frame =
@@ -60,16 +62,18 @@ fn a_camera_sees_its_target_straight_ahead_and_upright() {
 
 #[test]
 fn planar_rotations_are_turns_about_z() {
-    let (mut random, mut gauge) = (Random::new(11), Gauge::new("PlanarRotation", CONVERSION));
+    let mut random = Random::new(11);
+    let mut gauge = Gauge::new("PlanarRotation", CONVERSION);
     let about_z = |angle: f64| reference::from_axis_angle([0.0, 0.0, 1.0], angle);
     let error = |found: PlanarRotation, expected| {
         let [x, y, _] = reference::rotate(expected, [3.0, 4.0, 0.0]);
         relative_error(found.rotate([3.0, 4.0]).wide(), [x, y], 5.0)
     };
     for _ in 0..effort(2000) {
-        let ([a, b], t) = ([(); 2].map(|()| random.between(-7.0, 7.0) as Real), random.fraction());
-        let ([from, to], [p, q]) =
-            ([a, b].map(PlanarRotation::from_angle), [a, b].wide().map(about_z));
+        let [a, b] = [(); 2].map(|()| random.between(-7.0, 7.0) as Real);
+        let t = random.fraction();
+        let [from, to] = [a, b].map(PlanarRotation::from_angle);
+        let [p, q] = [a, b].wide().map(about_z);
         let errors = [
             error(from * to, reference::multiply(p, q)),
             error(from.conjugate(), reference::conjugate(p)),
@@ -119,7 +123,8 @@ fn mirrored_scaled_and_flattened_matrices_decompose_and_recompose() {
 
 #[test]
 fn inverses_undo_and_singular_matrices_have_none() {
-    let (mut random, mut gauge) = (Random::new(13), Gauge::new("inverses of matrices", CONVERSION));
+    let mut random = Random::new(13);
+    let mut gauge = Gauge::new("inverses of matrices", CONVERSION);
     for _ in 0..effort(2000) {
         let shrink =
             Transform { scale: Vec3::splat(random.magnitude(-15, 15) as Real), ..random.rigid() };
@@ -131,7 +136,8 @@ fn inverses_undo_and_singular_matrices_have_none() {
         );
         assert_eq!(Affine::from_mat4(matrix.to_mat4()), Ok(matrix));
 
-        let (motion, point) = (random.dual(), random.point());
+        let motion = random.dual();
+        let point = random.point();
         assert_near((motion.conjugate() * motion).transform_point(point), point.wide(), CONVERSION);
     }
     let flat = Mat3::from_rows([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [7.0, 8.0, 9.0]]);

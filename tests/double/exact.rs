@@ -43,7 +43,8 @@ fn slerp_multiply_and_rotate() {
 
 #[test]
 fn matrices_rotation_vectors_and_axes() {
-    let (judge, named) = (Judge::new("conversions", 1e-13), Kernel::named);
+    let judge = Judge::new("conversions", 1e-13);
+    let named = Kernel::named;
     let [to_matrix, from_matrix, nearest, to_6d, from_6d] =
         ["to_matrix", "from_matrix", "nearest_rotation", "to_6d", "from_6d"].map(named);
     let [to_vector, from_vector, to_axis, from_axis] =
@@ -53,7 +54,8 @@ fn matrices_rotation_vectors_and_axes() {
         let rest = &mut &line[..];
         let (q, v, turn, matrix): (Quat, Vec3, AxisAngle, Mat3) =
             (take(rest), take(rest), take(rest), take(rest));
-        let (given, columns) = (&line[..4], &line[11..]);
+        let given = &line[..4];
+        let columns = &line[11..];
         judge.check(&to_matrix, given, |found: Mat3| entry_error(found.wide(), matrix.wide()));
         judge.check(&from_matrix, columns, rotation(q));
         judge.check(&nearest, columns, rotation(q));
@@ -76,7 +78,8 @@ fn euler_angles_in_every_order_at_and_near_gimbal_lock() {
     for order in EulerOrder::all() {
         let [from_euler, to_euler, _] = euler_kernels(order);
         for line in lines(&name_of(order)) {
-            let (angles, q) = (&line[..3], take::<Quat>(&mut &line[3..]));
+            let angles = &line[..3];
+            let q = take::<Quat>(&mut &line[3..]);
             judge.check(&from_euler, angles, rotation(q));
             // Near lock many angles are right, so these are judged by the rotation that they make.
             judge.check(&to_euler, &line[3..], |found| {

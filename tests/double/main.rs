@@ -26,8 +26,8 @@ mod tracks;
 
 #[test]
 fn values_change_precision() {
-    let (single, double) =
-        (quatrack::Vec3::new(0.1, 0.5, -3.0), quatrack::DVec3::new(0.1, 0.5, -3.0));
+    let single = quatrack::Vec3::new(0.1, 0.5, -3.0);
+    let double = quatrack::DVec3::new(0.1, 0.5, -3.0);
     assert_eq!((double.to_f32(), single.to_f64().x), (single, f64::from(0.1_f32)));
     assert_eq!(quatrack::Transform::IDENTITY.to_f64(), quatrack::DTransform::IDENTITY);
     assert_eq!(
@@ -42,7 +42,9 @@ fn bare_numbers_are_f32() {
     use quatrack::{Batch, EulerAxes, EulerOrder, FrameRate, Keyframes, Quat, Tracks, batch};
     use std::any::type_name_of_val as type_of;
 
-    let (t, angles, mut rotations) = (0.25, [[0.1, 0.2, 0.3]], Batch::new(1));
+    let t = 0.25;
+    let angles = [[0.1, 0.2, 0.3]];
+    let mut rotations = Batch::new(1);
     batch::from_euler(&angles, EulerOrder::Intrinsic(EulerAxes::XYZ), &mut rotations).unwrap();
     batch::slerp(Quat::IDENTITY, batch::InPlace, t, &mut rotations).unwrap();
     let numbers = Batch::from_slice(&[0.25]);

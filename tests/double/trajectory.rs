@@ -29,7 +29,8 @@ fn angle(found: Quat, expected: Quat) -> f64 {
 
 #[test]
 fn slerp() {
-    let (times, mut gauge) = (column("query", 0), Gauge::new("uneven slerp, against SciPy", 1e-12));
+    let times = column("query", 0);
+    let mut gauge = Gauge::new("uneven slerp, against SciPy", 1e-12);
     on_every_backend(|| {
         let mut found = vec![Quat::IDENTITY; 3 * times.len()];
         recording().sample_many(&times, Interpolation::Slerp, &mut found).unwrap();
@@ -39,14 +40,15 @@ fn slerp() {
 
 #[test]
 fn the_c2_spline_with_its_velocity_and_acceleration() {
-    let (times, spline) = (column("query", 0), RotationSpline::new(&recording()).unwrap());
+    let times = column("query", 0);
+    let spline = RotationSpline::new(&recording()).unwrap();
     let mut gauges = ["rotation", "velocity", "acceleration"]
         .map(|name| Gauge::new(format!("the C2 spline's {name}, against SciPy"), 1e-8));
     let share =
         |found: Vec3, expected: Vec3| (found - expected).length() / expected.length().max(1.0);
     on_every_backend(|| {
-        let (mut rotations, mut rates) =
-            (vec![Quat::IDENTITY; 3 * times.len()], vec![Vec3::ZERO; 3 * times.len()]);
+        let mut rotations = vec![Quat::IDENTITY; 3 * times.len()];
+        let mut rates = vec![Vec3::ZERO; 3 * times.len()];
         spline.sample_many(&times, &mut rotations).unwrap();
         compare(&mut gauges[0], &rotations, 5, angle);
         spline.angular_velocity(&times, Space::Local, &mut rates).unwrap();
@@ -58,8 +60,9 @@ fn the_c2_spline_with_its_velocity_and_acceleration() {
 
 #[test]
 fn the_mean() {
-    let (keys, weights, means) =
-        (column("key", 1), column("key", 5), column::<[Quat; 2]>("mean", 0));
+    let keys = column("key", 1);
+    let weights = column("key", 5);
+    let means = column::<[Quat; 2]>("mean", 0);
     let mut gauge = Gauge::new("mean, against SciPy", 1e-10);
     gauge.check(angle(Quat::mean(&keys).unwrap(), means[0][0]), "even");
     gauge.check(angle(Quat::weighted_mean(&keys, &weights).unwrap(), means[0][1]), "weighted");

@@ -22,7 +22,9 @@ fn take(
     (node, property, axis): (u32, &str, char),
     [from, to]: [u32; 2],
 ) -> [String; 2] {
-    let (start, end, [layer, curves, curve]) = (TICKS, 3 * TICKS, [id + 1, id + 2, id + 3]);
+    let start = TICKS;
+    let end = 3 * TICKS;
+    let [layer, curves, curve] = [id + 1, id + 2, id + 3];
     let rest = u8::from(property == "Lcl Scaling");
     let objects = format!(
         "AnimationStack: {id}, \"AnimStack::{name}\", \"\" {{\nProperties70: {{\n\

@@ -32,8 +32,8 @@ fn npz(members: &Members, method: CompressionMethod) -> Vec<u8> {
 
 /// Its header and its data.
 fn member(folder: &Folder, file: &str, name: &str) -> (String, Vec<u8>) {
-    let (mut zip, mut bytes) =
-        (ZipArchive::new(Cursor::new(folder.read(file))).unwrap(), Vec::new());
+    let mut zip = ZipArchive::new(Cursor::new(folder.read(file))).unwrap();
+    let mut bytes = Vec::new();
     zip.by_name(&format!("{name}.npy")).unwrap().read_to_end(&mut bytes).unwrap();
     let data = bytes.split_off(10 + usize::from(bytes[8]));
     (String::from_utf8_lossy(&bytes[10..]).into_owned(), data)
@@ -63,7 +63,9 @@ pub fn folder_with(members: &Members) -> Folder {
         })
     };
     let both = |links: &[(&str, &str)]| chain(links, "L_", "") + &chain(links, "R_", "");
-    let (down, up, out) = ("0 -0.4 0", "0 0.1 0", "s0.2 0 0");
+    let down = "0 -0.4 0";
+    let up = "0 0.1 0";
+    let out = "s0.2 0 0";
     let legs = both(&[("Hip", "s0.1 0 0"), ("Knee", down), ("Ankle", down), ("Foot", "0 0 0.1")]);
     let arms =
         both(&[("Collar", out), ("Shoulder", out), ("Elbow", out), ("Wrist", out), ("Hand", out)]);
@@ -78,7 +80,8 @@ pub fn folder_with(members: &Members) -> Folder {
 #[test]
 fn resample_keeps_every_member_and_its_type_and_the_slices_in_step() {
     let mut members = kick(55);
-    let (mut body, pickle) = ([0.0; 126], b"\x80\x04never loaded.");
+    let mut body = [0.0; 126];
+    let pickle = b"\x80\x04never loaded.";
     body[63] = -FRAC_PI_2;
     members.extend([
         ("pose_body", doubles("2, 63", &body)),
@@ -237,7 +240,8 @@ fn a_bad_archive_is_refused_with_its_member_and_cause() {
         members[index].1 = bytes;
         folder_with(&members).fails("resample in.npz --fps 30 -o out.npz", 1, words);
     }
-    let (folder, mut bytes) = (Folder::new(), npz(&kick(24), CompressionMethod::Stored));
+    let folder = Folder::new();
+    let mut bytes = npz(&kick(24), CompressionMethod::Stored);
     folder.write("cut.npz", &bytes[..bytes.len() / 2]);
     bytes[200] ^= 1;
     folder.write("damaged.npz", bytes);
@@ -350,8 +354,9 @@ fn an_archive_of_parts_is_read_and_written_back_in_its_own_layout() {
         turned.into_iter().for_each(|column| numbers[width + column] = -FRAC_PI_2);
         doubles(shape, &numbers)
     };
-    let (vector, body, hand) =
-        (part("2, 3", 3, None), part("2, 63", 63, Some(0)), part("2, 45", 45, None));
+    let vector = part("2, 3", 3, None);
+    let body = part("2, 63", 63, Some(0));
+    let hand = part("2, 45", 45, None);
     let rate = doubles("", &[60.0]);
     let amass = vec![
         ("pose_body", body.clone()),

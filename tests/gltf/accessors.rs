@@ -6,7 +6,8 @@ use crate::model::*;
 
 fn rotation_stored_as<T: bytemuck::Pod>(component: u32, key: [T; 4]) -> quatrack::Quat {
     let mut model = Model::new(json!([{}]));
-    let (input, output) = (model.times(&[0.0]), model.accessor("VEC4", component, &key));
+    let input = model.times(&[0.0]);
+    let output = model.accessor("VEC4", component, &key);
     model.json["accessors"][output]["normalized"] = true.into();
     model.channel(json!({ "node": 0, "path": "rotation" }), "LINEAR", input, output);
     first_node_at(&model.open(), 0.0).rotation
@@ -46,8 +47,8 @@ fn a_strided_accessor_needs_no_padding_after_its_last_element() {
 fn sparse_values_replace_stored_ones_or_zeros() {
     let mut model = Model::new(json!([{}]));
     model.mesh(0, &[1.0; 9]);
-    let (indices, values) =
-        (model.view(&[9, 9, 2, 0]), model.view(bytemuck::cast_slice(&[7.0_f32; 3])));
+    let indices = model.view(&[9, 9, 2, 0]);
+    let values = model.view(bytemuck::cast_slice(&[7.0_f32; 3]));
     model.json["accessors"][0]["sparse"] = json!({
         "count": 1,
         "indices": { "bufferView": indices, "byteOffset": 2, "componentType": 5123 },

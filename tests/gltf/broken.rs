@@ -147,7 +147,8 @@ fn each_fault_in_the_data_is_named_by_its_path() {
 #[test]
 fn no_value_of_any_type_in_any_place_panics() {
     let original: Value = serde_json::from_str(&sound().text(None)).unwrap();
-    let (mut pointers, mut next) = (vec![String::new()], 0);
+    let mut pointers = vec![String::new()];
+    let mut next = 0;
     while let Some(pointer) = pointers.get(next).cloned() {
         match original.pointer(&pointer).unwrap() {
             Value::Array(items) => {

@@ -15,7 +15,8 @@ fn array(folder: &Folder, name: &str, [frames, vertices, axes]: [usize; 3]) -> V
 
 #[test]
 fn skin_writes_every_frame_of_a_clip() {
-    let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
+    let folder = Folder::new();
+    let character = Document::open(CHARACTER).unwrap();
     assert_eq!(folder.run("skin character.glb --animation Walk --fps 12 -o walk.npy").stderr, "");
     let expected: Vec<f32> =
         (0..=12).flat_map(|frame| vertices(&character, f64::from(frame) / 12.0)).collect();
@@ -24,7 +25,8 @@ fn skin_writes_every_frame_of_a_clip() {
 
 #[test]
 fn skin_takes_a_time_a_method_and_an_animation() {
-    let (folder, character) = (Folder::new(), Document::open(CHARACTER).unwrap());
+    let folder = Folder::new();
+    let character = Document::open(CHARACTER).unwrap();
     let expected = flat(deformed(&character, 0.4, Skinning::DualQuaternion)[0].positions());
     let skin = |options: &str| {
         folder.run(&format!("skin character.glb --time 0.4 -o out.npy {options}"));
@@ -161,7 +163,8 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
 
 #[test]
 fn a_folder_run_keeps_an_inputs_buffer_that_lies_among_the_results() {
-    let (folder, model) = (Folder::new(), Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 7.0]));
+    let folder = Folder::new();
+    let model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 7.0]);
     for (name, uri) in
         [("in/a.gltf", "a.bin"), ("in/b.gltf", "out/a.bin"), ("in/out/a.gltf", "a.bin")]
     {
@@ -187,7 +190,8 @@ fn models_are_compared_up_to_a_last_key_between_frames() {
 
 #[test]
 fn local_rotations_include_the_nodes_between_joints() {
-    let (folder, turned) = (Folder::new(), about_z(90.0));
+    let folder = Folder::new();
+    let turned = about_z(90.0);
     let mut model = Model::new(json!([
         { "rotation": turned, "children": [1] },
         { "name": "A", "children": [2] },
@@ -205,7 +209,8 @@ fn local_rotations_include_the_nodes_between_joints() {
 
 #[test]
 fn convert_warns_of_a_short_samplers_keys_between_frames() {
-    let (folder, times) = (Folder::new(), [0.0, 0.5, 1.0, 1.5, 2.0]);
+    let folder = Folder::new();
+    let times = [0.0, 0.5, 1.0, 1.5, 2.0];
     let mut model = Model::moving("LINEAR", &times, &times);
     model.animate(0, "rotation", "LINEAR", &[0.51, 0.71], [0.0, 90.0].map(about_z).as_flattened());
     folder.write("m.gltf", model.text(None));
@@ -222,7 +227,8 @@ fn an_endless_animation_names_the_limit() {
 
 #[test]
 fn a_turn_that_the_frames_reverse_is_warned_of_in_skin_and_convert() {
-    let (folder, mut model) = (Folder::new(), Model::new(json!([{ "name": "Blade" }])));
+    let folder = Folder::new();
+    let mut model = Model::new(json!([{ "name": "Blade" }]));
     model.mesh(0, &[1.0, 0.0, 0.0]);
     let times = Vec::from_iter(
         (0..99_u8).map(|key| 0.00371 * f32::from(key) + 0.0007 * f32::from(key % 3)),

@@ -16,9 +16,12 @@ use crate::model::*;
 pub fn take_positions(take: &Take, frame: usize) -> (Vec<DVec3>, Vec<DVec3>) {
     let wide = |v: Vec3| DVec3::from(v.to_array().map(f64::from));
     let mut row = take.row(frame).unwrap().iter().map(|&value| f64::from(value));
-    let (mut world, mut tips) = (Vec::<DMat4>::new(), Vec::new());
+    let mut world = Vec::<DMat4>::new();
+    let mut tips = Vec::new();
     for joint in take.joints() {
-        let (mut offset, mut turn, mut scale) = (wide(joint.offset()), DMat4::IDENTITY, DVec3::ONE);
+        let mut offset = wide(joint.offset());
+        let mut turn = DMat4::IDENTITY;
+        let mut scale = DVec3::ONE;
         for (channel, value) in joint.channels().iter().zip(&mut row) {
             match *channel {
                 Channel::Position(axis) => offset[axis as usize] = value,
@@ -95,8 +98,8 @@ fn to_checked_take(document: &Document, aligns: bool, scale: f64) -> Take {
     for joint in take.joints().iter().filter(|joint| joint.channels().len() > 3) {
         assert!(joint.offset().length() < 1e-3 * scale as f32, "{}", joint.name());
     }
-    let (take, skeleton) =
-        (Take::from_bytes(&take.to_bytes()).unwrap(), document.skeleton().unwrap());
+    let take = Take::from_bytes(&take.to_bytes()).unwrap();
+    let skeleton = document.skeleton().unwrap();
     assert_eq!(take.joints().iter().filter(|joint| joint.parent().is_none()).count(), 1);
     let is_added = skeleton.find("Root").is_none() && take.joints()[0].name() == "Root";
     assert_eq!(

@@ -34,10 +34,12 @@ fn expected_vertices(path: &Path) -> Vec<f32> {
     };
     let mut weights: Vec<_> = model.nodes().map(rest_weights).collect();
     for channel in model.animations().take(1).flat_map(|animation| animation.channels()) {
-        let (node, reader) = (channel.target().node().index(), channel.reader(data));
+        let node = channel.target().node().index();
+        let reader = channel.reader(data);
         let is_cubic =
             channel.sampler().interpolation() == gltf::animation::Interpolation::CubicSpline;
-        let (keys, per_key) = (channel.sampler().input().count(), if is_cubic { 3 } else { 1 });
+        let keys = channel.sampler().input().count();
+        let per_key = if is_cubic { 3 } else { 1 };
         let last = (keys - 1) * per_key + per_key / 2;
         match reader.read_outputs().unwrap() {
             ReadOutputs::Translations(mut values) => locals[node].0 = values.nth(last).unwrap(),
@@ -49,7 +51,8 @@ fn expected_vertices(path: &Path) -> Vec<f32> {
             }
         }
     }
-    let (mut world, mut shown) = (vec![DMat4::IDENTITY; locals.len()], Vec::new());
+    let mut world = vec![DMat4::IDENTITY; locals.len()];
+    let mut shown = Vec::new();
     let scene = model.default_scene().or(model.scenes().next()).unwrap();
     let mut pending: Vec<_> = scene.nodes().map(|node| (node, DMat4::IDENTITY)).collect();
     while let Some((node, parent)) = pending.pop() {
@@ -134,8 +137,8 @@ fn resampling_keeps_every_pose_on_the_grid_and_all_else() {
                 .unwrap();
             let result = Document::open(folder.path().join(name)).unwrap();
             for index in 0..source.animation_count() {
-                let (old, new) =
-                    (source.animation(index).unwrap(), result.animation(index).unwrap());
+                let old = source.animation(index).unwrap();
+                let new = result.animation(index).unwrap();
                 assert_eq!((old.name(), old.duration()), (new.name(), new.duration()));
                 let times: Vec<_> =
                     (0..=old.frame_count(fps).unwrap()).map(|frame| fps.time_of(frame)).collect();
@@ -151,7 +154,8 @@ fn resampling_keeps_every_pose_on_the_grid_and_all_else() {
                     );
                 }
             }
-            let (before, after) = (Written::new(&source).json, Written::new(&result).json);
+            let before = Written::new(&source).json;
+            let after = Written::new(&result).json;
             for key in ["asset", "nodes", "meshes", "skins", "materials", "textures", "scenes"] {
                 assert_eq!(before[key], after[key]);
             }

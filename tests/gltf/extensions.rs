@@ -15,7 +15,8 @@ fn warnings(model: &Model) -> String {
 }
 
 fn point_at(model: &mut Model, pointer: &str, values: &[f32]) {
-    let (times, values) = (model.times(&[0.0, 1.0]), model.floats("SCALAR", values));
+    let times = model.times(&[0.0, 1.0]);
+    let values = model.floats("SCALAR", values);
     let target = json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": { "pointer": pointer } } });
     model.channel(target, "LINEAR", times, values);
 }

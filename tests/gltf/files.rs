@@ -95,7 +95,8 @@ fn neither_a_source_nor_another_models_image_is_replaced() {
 
 #[test]
 fn a_file_that_an_extension_names_goes_along() {
-    let (root, mut model) = (tempdir().unwrap(), ramp());
+    let root = tempdir().unwrap();
+    let mut model = ramp();
     model.json["extensions"] =
         json!({ "KHR_audio": { "audio": [{ "uri": "step.mp3" }, { "uri": "no-file" }] } });
     put(&root.path().join("model.gltf"), model.text(None));
@@ -142,7 +143,8 @@ fn uris_are_read_as_exporters_spell_them() {
 #[test]
 fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
     let root = tempdir().unwrap();
-    let (path, data) = (root.path().join("model.gltf"), root.path().join("data.bin"));
+    let path = root.path().join("model.gltf");
+    let data = root.path().join("data.bin");
     put(&data, ramp().bytes);
     let absolute = data.to_str().unwrap();
     let (as_url, escaped) = (format!("file://{absolute}"), absolute.replace('/', "%2F"));
@@ -167,7 +169,8 @@ fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
 
 #[test]
 fn leaving_the_models_folder_needs_an_asset_root() {
-    let (root, mut model) = (tempdir().unwrap(), ramp());
+    let root = tempdir().unwrap();
+    let mut model = ramp();
     let path = root.path().join("assets/hero/model.gltf");
     model.json["images"] = json!([{ "uri": "../skin.png" }]);
     put(&root.path().join("assets/data.bin"), &model.bytes);
@@ -242,7 +245,8 @@ fn an_unknown_glb_chunk_survives_or_stops_the_write() {
 #[test]
 fn no_file_beside_the_output_is_replaced() {
     let root = tempdir().unwrap();
-    let (document, out) = (textured(root.path()), root.path().join("out"));
+    let document = textured(root.path());
+    let out = root.path().join("out");
     let strangers = ["maps/my skin.png", "x.bin", "x.ce113ccb.my skin.png"];
     strangers.iter().for_each(|name| put(&out.join(name), "mine"));
     put(&out.join("x.gltf"), r#"{"buffers":[{"uri":"x.bin"}]}"#);

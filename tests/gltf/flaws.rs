@@ -96,7 +96,8 @@ fn a_flaw_in_what_no_job_needs_is_a_warning() {
 
 #[test]
 fn broken_tangents_and_a_given_encoding_stop_nothing() {
-    let (folder, mut model) = (Folder::new(), sound());
+    let folder = Folder::new();
+    let mut model = sound();
     model.primitive()["attributes"]["TANGENT"] = model.floats("VEC4", &[f32::NAN; 4]).into();
 
     let text = model.text(None);
@@ -197,7 +198,8 @@ fn a_prop_that_shears_is_placed_exactly_and_keeps_its_shear() {
 
 #[test]
 fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_no_flaws() {
-    let (folder, mut model) = (Folder::new(), sound());
+    let folder = Folder::new();
+    let mut model = sound();
     model.json["nodes"][1]["extensions"] = json!({ "ACME_link": { "uri": "../about/index.html" } });
     let bytes = String::from_iter(model.bytes.iter().map(|byte| format!("%{byte:02X}")));
     folder.write("m.gltf", model.text(Some(&format!("data:application/octet-stream,{bytes}"))));
@@ -251,7 +253,8 @@ fn buffers_past_the_limit_are_refused_before_any_is_read() {
 
 #[test]
 fn images_beside_a_glb_are_pointed_out_or_embedded() {
-    let (folder, mut model) = (Folder::new(), sound());
+    let folder = Folder::new();
+    let mut model = sound();
     model.json["images"] = json!([{ "uri": "skin.png" }, { "uri": "skin.png" }]);
     folder.write("in/m.gltf", model.text(Some("m.bin")));
     folder.write("in/m.bin", &model.bytes);

@@ -81,7 +81,8 @@ impl Model {
             "weights" => "SCALAR",
             _ => "VEC3",
         };
-        let (input, output) = (self.times(times), self.floats(kind, values));
+        let input = self.times(times);
+        let output = self.floats(kind, values);
         self.channel(json!({ "node": node, "path": path }), mode, input, output);
     }
 
@@ -108,7 +109,8 @@ impl Model {
     }
 
     pub fn influences(&mut self, set: usize, joints: &[u16], weights: &[f32]) {
-        let (joints, weights) = (self.accessor("VEC4", 5123, joints), self.floats("VEC4", weights));
+        let joints = self.accessor("VEC4", 5123, joints);
+        let weights = self.floats("VEC4", weights);
         self.primitive()["attributes"][format!("JOINTS_{set}")] = joints.into();
         self.primitive()["attributes"][format!("WEIGHTS_{set}")] = weights.into();
     }
@@ -170,8 +172,8 @@ impl Written {
     pub fn new(document: &Document) -> Self {
         let glb = document.to_bytes("glb").unwrap();
         let parts = gltf::Glb::from_slice(&glb).unwrap();
-        let (json, binary) =
-            (serde_json::from_slice(&parts.json).unwrap(), parts.bin.unwrap_or_default().into());
+        let json = serde_json::from_slice(&parts.json).unwrap();
+        let binary = parts.bin.unwrap_or_default().into();
         Self { glb, json, binary }
     }
 
@@ -233,14 +235,16 @@ pub fn first_animation(document: &Document) -> Animation {
 
 /// Every part in world space, in the first animation or at rest.
 pub fn deformed(document: &Document, time: f64, skinning: Skinning) -> Vec<Deformed> {
-    let (skeleton, animation) = (document.skeleton().unwrap(), first_animation(document));
-    let (mut pose, mut matrices) =
-        (skeleton.rest_pose(), vec![Affine::default(); document.node_count()]);
+    let skeleton = document.skeleton().unwrap();
+    let animation = first_animation(document);
+    let mut pose = skeleton.rest_pose();
+    let mut matrices = vec![Affine::default(); document.node_count()];
     animation.sample(time, Interpolation::Slerp, &mut pose).unwrap();
     skeleton.model_matrices(&pose, &mut matrices).unwrap();
     let deform = |part: &quatrack::gltf::Part| {
         let mut palette = vec![Affine::default(); part.skin().joint_count()];
-        let (mut weights, mut out) = (part.morph_weights().to_vec(), Deformed::new(part.mesh()));
+        let mut weights = part.morph_weights().to_vec();
+        let mut out = Deformed::new(part.mesh());
         part.skin().palette(&matrices, &mut palette).unwrap();
         animation.sample_morph_weights(part, time, Interpolation::Slerp, &mut weights).unwrap();
         part.mesh().skin(&palette, &weights, skinning, &mut out).unwrap();

@@ -29,7 +29,8 @@ fn meshopt_model((name, version): (&str, u8), mode: &str) -> Model {
     model.primitive()["mode"] = 4.into();
     model.primitive()["indices"] =
         model.accessor("SCALAR", 5123, &CORNERS.map(|corner| corner as u16)).into();
-    let (times, mut filtered) = (model.times(&[0.0, 1.0]), [0_i16; 8]);
+    let times = model.times(&[0.0, 1.0]);
+    let mut filtered = [0_i16; 8];
     vertexfilter::encode_filter_quat(&mut filtered, 16, [IDENTITY, about_z(90.0)].as_flattened());
     let rotations = model.accessor("VEC4", 5122, &filtered);
     model.json["accessors"][rotations]["normalized"] = true.into();
@@ -43,14 +44,17 @@ fn meshopt_model((name, version): (&str, u8), mode: &str) -> Model {
         model.channel(json!({ "node": 0, "path": path }), "LINEAR", times, output);
     }
 
-    let (plain, mut packed) = (model.clone(), Vec::new());
+    let plain = model.clone();
+    let mut packed = Vec::new();
     for (view, (stride, filter)) in
         [(12, "NONE"), (2, "NONE"), (4, "NONE"), (8, "QUATERNION"), (12, "EXPONENTIAL")]
             .into_iter()
             .enumerate()
     {
-        let (bytes, mut out) = (bytes_of(&plain, view), vec![0; 4096]);
-        let (count, mode) = (bytes.len() / stride, if stride == 2 { mode } else { "ATTRIBUTES" });
+        let bytes = bytes_of(&plain, view);
+        let mut out = vec![0; 4096];
+        let count = bytes.len() / stride;
+        let mode = if stride == 2 { mode } else { "ATTRIBUTES" };
         let length = match mode {
             "TRIANGLES" => indexcodec::encode_index_buffer(&mut out, &CORNERS),
             "INDICES" => indexcodec::encode_index_sequence(&mut out, &CORNERS),
@@ -148,10 +152,12 @@ fn a_fault_in_meshopt_data_is_named_and_allocates_nothing() {
 
 /// A quad whose upper edge follows a joint that moves along X.
 fn draco_model(speed: i32) -> Model {
-    let (joints, weights) =
-        ([0_u8, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0], [255_u8, 0, 0, 0].repeat(4));
-    let (mut mesh, mut model) = (Mesh::new(), Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]));
-    let (mut attributes, mut numbers) = (json!({}), json!({}));
+    let joints = [0_u8, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0];
+    let weights = [255_u8, 0, 0, 0].repeat(4);
+    let mut mesh = Mesh::new();
+    let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
+    let mut attributes = json!({});
+    let mut numbers = json!({});
     mesh.set_num_points(4);
     for (name, kind, width, data_type, component, bytes) in [
         ("WEIGHTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, 5121, &weights[..]),
@@ -174,8 +180,9 @@ fn draco_model(speed: i32) -> Model {
     }
     mesh.set_num_faces(2);
     mesh.set_faces_from_flat_indices(&CORNERS);
-    let (mut encoder, mut options, mut stream) =
-        (MeshEncoder::new(), EncoderOptions::new(), EncoderBuffer::new());
+    let mut encoder = MeshEncoder::new();
+    let mut options = EncoderOptions::new();
+    let mut stream = EncoderBuffer::new();
     options.set_compression_level(10 - speed);
     encoder.set_mesh(mesh);
     encoder.encode(&options, &mut stream).unwrap();
@@ -191,7 +198,8 @@ fn draco_model(speed: i32) -> Model {
 
 /// Draco reorders vertices, so triangles are compared by the sums of their corners.
 fn triangle_sums(document: &Document) -> Vec<[f32; 3]> {
-    let (parts, points) = (document.parts().unwrap(), vertices(document, 0.5));
+    let parts = document.parts().unwrap();
+    let points = vertices(document, 0.5);
     let Elements::Triangles(triangles) = parts[0].elements() else { panic!("no triangles") };
     let sum = |corners: &[u32; 3]| {
         [0, 1, 2].map(|axis| corners.iter().map(|&corner| points[3 * corner as usize + axis]).sum())

@@ -16,7 +16,8 @@ fn place(take: &Take, rule: PositionChannels, name: &str) -> Vec3 {
     let read =
         Take::from_reader(&take.to_bytes()[..], &ReadOptions::default().position_channels(rule))
             .unwrap();
-    let (motion, last) = (Motion::try_from(read).unwrap(), take.frame_count() - 1);
+    let motion = Motion::try_from(read).unwrap();
+    let last = take.frame_count() - 1;
     let joint = motion.joint_names().iter().position(|own| *own == name).unwrap();
     motion.poses(last..last + 1).unwrap().world_positions().unwrap()[joint]
 }

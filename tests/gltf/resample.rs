@@ -139,7 +139,9 @@ fn unknown_extensions_and_extras_survive_everywhere() {
 #[test]
 fn sparse_and_quantised_keys_become_plain_floats() {
     let mut model = Model::new(json!([{}]));
-    let (input, indices, values) = (model.times(&[0.0, 1.0]), model.view(&[1]), model.view(&[255]));
+    let input = model.times(&[0.0, 1.0]);
+    let indices = model.view(&[1]);
+    let values = model.view(&[255]);
     let sparse = json!({ "count": 1, "indices": { "bufferView": indices, "componentType": 5121 }, "values": { "bufferView": values } });
     let output = json!({ "componentType": 5121, "normalized": true, "type": "SCALAR", "count": 2, "max": [255], "sparse": sparse });
     let output = model.push("accessors", output);
@@ -301,7 +303,8 @@ proptest! {
             let output = model.floats("VEC3", &along_x(&xs));
             if joins_view {
                 let views = model.json["bufferViews"].as_array_mut().unwrap();
-                let (added, last) = (views.pop().unwrap(), views.len() - 1);
+                let added = views.pop().unwrap();
+                let last = views.len() - 1;
                 let offset = number(&views[last]["byteLength"]);
                 views[last]["byteLength"] = (offset + number(&added["byteLength"])).into();
                 model.json["accessors"][output]["bufferView"] = last.into();

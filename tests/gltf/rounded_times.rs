@@ -127,8 +127,8 @@ fn a_period_that_is_meant_as_it_stands_is_left_alone() {
 
 #[test]
 fn the_frames_survive_every_way_back_into_a_model() {
-    let (motion, options) =
-        (motion_of(&counting(&multiples(0.0333, 901))), ResampleOptions::default());
+    let motion = motion_of(&counting(&multiples(0.0333, 901)));
+    let options = ResampleOptions::default();
     let again = |motion: Motion| {
         Motion::try_from(Written::new(&motion.to_document().unwrap().0).reopen()).unwrap()
     };

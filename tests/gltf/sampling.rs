@@ -6,9 +6,10 @@ use serde_json::json;
 use crate::model::*;
 
 fn xs_at(model: &Model, times: &[f64]) -> Vec<f32> {
-    let (document, mut xs) = (model.open(), Vec::new());
-    let (animation, mut pose) =
-        (first_animation(&document), document.skeleton().unwrap().rest_pose());
+    let document = model.open();
+    let mut xs = Vec::new();
+    let animation = first_animation(&document);
+    let mut pose = document.skeleton().unwrap().rest_pose();
     for (&time, in_bulk) in times.iter().zip(animation.poses(times, Interpolation::Slerp).unwrap())
     {
         animation.sample(time, Interpolation::Slerp, &mut pose).unwrap();
@@ -89,8 +90,8 @@ fn linear_rotations_slerp_the_short_way() {
 fn a_pointer_to_a_node_moves_it_and_any_pointer_counts_for_the_duration() {
     let mut model = Model::new(json!([{}]));
     for (pointer, end) in [("/nodes/0/translation", 1.0), ("/materials/0/emissiveFactor", 3.0)] {
-        let (input, output) =
-            (model.times(&[0.0, end]), model.floats("VEC3", &along_x(&[0.0, 4.0])));
+        let input = model.times(&[0.0, end]);
+        let output = model.floats("VEC3", &along_x(&[0.0, 4.0]));
         let extensions = json!({ "KHR_animation_pointer": { "pointer": pointer } });
         model.channel(
             json!({ "path": "pointer", "extensions": extensions }),
@@ -166,8 +167,9 @@ fn sampling_at_no_time_changes_nothing() {
     model.primitive()["targets"] = json!([{ "POSITION": 0 }]);
     model.animate(1, "translation", "LINEAR", &[0.0, 1.0], &[0.0; 6]);
     let document = model.open();
-    let (animation, mut pose, mut weights) =
-        (first_animation(&document), quatrack::Pose::from_slice(&[Default::default(); 2]), [7.0]);
+    let animation = first_animation(&document);
+    let mut pose = quatrack::Pose::from_slice(&[Default::default(); 2]);
+    let mut weights = [7.0];
     assert!(animation.sample(f64::NAN, Interpolation::Slerp, &mut pose).is_err());
     assert!(
         animation

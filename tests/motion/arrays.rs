@@ -27,7 +27,8 @@ fn arm(rows: &[&str]) -> Motion {
 
 #[test]
 fn end_sites_follow_their_joints() {
-    let (motion, options) = (arm(&["1 0 90"]), Options::new(Data::Positions).end_sites(true));
+    let motion = arm(&["1 0 90"]);
+    let options = Options::new(Data::Positions).end_sites(true);
     assert_eq!(motion.export(&options).unwrap().names(), ["A", "B", "B_End", "C", "C_End"]);
     let expected = [1., 0., 0., 1., 2., 0., 1., 2., 1., 4., 0., 0., 4., 1., 0.];
     assert_close(export(&motion, options).values(), &expected, 1e-6);

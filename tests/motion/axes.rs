@@ -66,7 +66,8 @@ fn each_change_of_up_axis_is_a_quarter_turn() {
 
 #[test]
 fn a_turned_take_keeps_its_channels_and_stands_upright_at_rest() {
-    let (before, after) = (as_take(&walk()), as_take(&walk().to_up(Axis::Z).unwrap()));
+    let before = as_take(&walk());
+    let after = as_take(&walk().to_up(Axis::Z).unwrap());
     for (old, new) in before.joints().iter().zip(after.joints()) {
         let Vec3 { x, y, z } = old.offset();
         assert_eq!((new.channels(), new.offset()), (old.channels(), Vec3::new(x, -z, y)));

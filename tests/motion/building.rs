@@ -72,7 +72,8 @@ fn a_rig_too_large_for_a_batch_of_poses_is_posed_alike() {
             poses.world_rotations().unwrap().pop().unwrap(),
         )
     };
-    let (small, large) = (last_joint(2), last_joint(20_000));
+    let small = last_joint(2);
+    let large = last_joint(20_000);
     assert!(
         (small.0 - large.0).length() < 1e-6
             && small.1.angle_between(large.1) < 1e-6

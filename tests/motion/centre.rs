@@ -46,7 +46,8 @@ fn a_description_is_of_the_motion_as_it_is_now() {
 #[test]
 fn a_clip_holds_every_frame_of_the_chosen_animation() {
     for motion in [walk(), character().select_animation("Wave").unwrap()] {
-        let (clip, mut pose) = (motion.to_clip().unwrap(), motion.skeleton().rest_pose());
+        let clip = motion.to_clip().unwrap();
+        let mut pose = motion.skeleton().rest_pose();
         assert_eq!(clip.frame_count(), motion.frame_count().unwrap());
         clip.sample(motion.time_of(7), Default::default(), &mut pose).unwrap();
         for (node, expected) in motion.poses(7..8).unwrap().transforms().iter().enumerate() {

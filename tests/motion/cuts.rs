@@ -96,8 +96,8 @@ fn a_cut_cubic_is_the_same_curve_with_unit_rotations() {
         );
         for step in 0..=50 {
             let time = (end - start) * f64::from(step) / 50.0;
-            let (found, expected) =
-                (first_node_at(&cut.reopen(), time), first_node_at(&model.open(), start + time));
+            let found = first_node_at(&cut.reopen(), time);
+            let expected = first_node_at(&model.open(), start + time);
             assert!((found.translation - expected.translation).length() < 1e-5, "{start} + {time}");
             assert!(found.rotation.angle_between(expected.rotation) < 2e-5, "{start} + {time}");
         }
@@ -127,11 +127,9 @@ fn keys_on_frames_stay_on_frames() {
 fn what_an_extension_animates_is_cut_too_and_keeps_its_type() {
     let mut model = Model::moving("LINEAR", &[0.0, 4.0], &[0.0, 4.0]);
     let pointer = |path: &str| json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": { "pointer": path } } });
-    let (times, flags, colours) = (
-        model.times(&[0.0, 2.0, 4.0]),
-        model.accessor("SCALAR", 5121, &[0_u8, 1, 0]),
-        model.floats("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]),
-    );
+    let times = model.times(&[0.0, 2.0, 4.0]);
+    let flags = model.accessor("SCALAR", 5121, &[0_u8, 1, 0]);
+    let colours = model.floats("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]);
     model.channel(pointer("/nodes/0/extensions/KHR_node_visibility/visible"), "STEP", times, flags);
     model.channel(pointer("/materials/0/offset"), "LINEAR", times, colours);
     let cut = written(&of_model(&model).seconds(1.0..=3.0).unwrap());

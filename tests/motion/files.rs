@@ -13,7 +13,8 @@ fn save_chooses_the_format_and_open_needs_no_extension() {
     let folder = tempfile::tempdir().unwrap();
     for motion in [walk(), character().select_animation("Wave").unwrap()] {
         for name in ["new/a.bvh", "new/a.GLB", "new/a.gltf"] {
-            let (path, nameless) = (folder.path().join(name), folder.path().join("new/nameless"));
+            let path = folder.path().join(name);
+            let nameless = folder.path().join("new/nameless");
             motion.save(&path).unwrap();
             fs::rename(path, &nameless).unwrap();
             assert!(
@@ -58,8 +59,8 @@ fn an_edit_keeps_what_it_does_not_touch() {
 
 #[test]
 fn dropped_clips_take_their_bytes_with_them() {
-    let (whole, wave) =
-        (written(&character()), written(&character().keep_animations(&["Wave"]).unwrap()));
+    let whole = written(&character());
+    let wave = written(&character().keep_animations(&["Wave"]).unwrap());
     assert_eq!(wave.reopen().animation_names(), [Some("Wave")]);
     assert!(wave.binary.len() + 1000 < whole.binary.len());
     let expected = positions(&character().select_animation("1").unwrap());
@@ -88,7 +89,8 @@ fn saving_writes_through_a_link_and_keeps_permissions() {
     use std::os::unix::fs::{PermissionsExt, symlink};
 
     let folder = tempfile::tempdir().unwrap();
-    let (real, link) = (folder.path().join("real"), folder.path().join("link.bvh"));
+    let real = folder.path().join("real");
+    let link = folder.path().join("link.bvh");
     fs::write(&real, "earlier").unwrap();
     fs::set_permissions(&real, fs::Permissions::from_mode(0o600)).unwrap();
     symlink(&real, &link).unwrap();

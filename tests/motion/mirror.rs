@@ -6,7 +6,8 @@ use crate::{model::*, support::*};
 
 /// Each joint's position as its partner's should be, mirrored along `axis`.
 fn images(motion: &Motion, axis: Vec3) -> Vec<Vec3> {
-    let (names, all) = (motion.joint_names(), positions(motion));
+    let names = motion.joint_names();
+    let all = positions(motion);
     let other = |name: &str| match name.contains("Left") {
         true => name.replace("Left", "Right"),
         false => name.replace("Right", "Left"),
@@ -119,7 +120,8 @@ fn a_mirrored_model_changes_only_its_keys() {
             .max_by(|a, b| a.y.total_cmp(&b.y))
             .unwrap()
     };
-    let (old, new) = (hand(character()), hand(after.reopen().try_into().unwrap()));
+    let old = hand(character());
+    let new = hand(after.reopen().try_into().unwrap());
     assert!(old.x.abs() > 0.1);
     assert_close(&new.to_array(), &[-old.x, old.y, old.z], 1e-5);
 }

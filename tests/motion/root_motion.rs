@@ -8,7 +8,8 @@ use crate::{model::*, support::*};
 
 /// The positions less the travel of one joint along `ground`.
 fn held(motion: &Motion, root: usize, ground: [f32; 3]) -> Vec<Vec3> {
-    let (all, count) = (positions(motion), motion.joints().len());
+    let all = positions(motion);
+    let count = motion.joints().len();
     let travel = |pose: &[Vec3]| {
         Vec3::from([0, 1, 2].map(|axis| (pose[root] - all[root]).to_array()[axis] * ground[axis]))
     };
@@ -23,7 +24,8 @@ fn in_place_removes_the_roots_travel_from_all_that_moves() {
             &held(&motion, 0, [1.0, 0.0, 1.0]),
         );
     }
-    let (before, after) = (as_take(&walk()), as_take(&walk().with_up(Axis::Z).in_place().unwrap()));
+    let before = as_take(&walk());
+    let after = as_take(&walk().with_up(Axis::Z).in_place().unwrap());
     for (old, new) in before.values().chunks(66).zip(after.values().chunks(66)) {
         assert_eq!((&new[..2], &new[2..]), (&before.values()[..2], &old[2..]));
     }
@@ -45,8 +47,8 @@ fn below_reference(rows: &[&str]) -> Motion {
 fn the_root_may_lie_under_a_joint_that_is_tilted_or_turns() {
     for rows in [["7 0 90 1 2 3", "7 0 90 4 6 8"], ["7 0 10 1 2 3", "7 40 30 4 6 8"]] {
         let motion = below_reference(&rows);
-        let (found, expected) =
-            (positions(&motion.clone().in_place().unwrap()), held(&motion, 1, [1.0, 0.0, 1.0]));
+        let found = positions(&motion.clone().in_place().unwrap());
+        let expected = held(&motion, 1, [1.0, 0.0, 1.0]);
         assert_same_places(&found[4..], &expected[4..]);
         assert_eq!(found[3], Vec3::X * 7.0);
     }
@@ -82,7 +84,8 @@ fn root_motion_comes_out_and_goes_back() {
         (of_model(&sparse), 1),
     ] {
         let (still, travel) = motion.clone().take_root_motion().unwrap();
-        let (all, last) = (positions(&motion), motion.frame_count().unwrap() - 1);
+        let all = positions(&motion);
+        let last = motion.frame_count().unwrap() - 1;
         let way = all[last * motion.joints().len() + root] - all[root];
         assert_same_places(
             &travel.sample(&[motion.duration()]).unwrap(),

@@ -37,7 +37,8 @@ pub fn joint(name: &str, offset: &str, channels: &str, children: &[String]) -> S
         'X'..='Z' => format!(" {letter}rotation"),
         _ => format!(" {}scale", ["X", "Y", "Z"][letter as usize - '1' as usize]),
     };
-    let (names, children) = (String::from_iter(channels.chars().map(channel)), children.concat());
+    let names = String::from_iter(channels.chars().map(channel));
+    let children = children.concat();
     let children = if children.is_empty() { "End Site { OFFSET 0 1 0 }\n" } else { &children };
     format!("JOINT {name}\n{{\nOFFSET {offset}\nCHANNELS {}{names}\n{children}}}\n", channels.len())
 }

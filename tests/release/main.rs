@@ -25,8 +25,8 @@ fn written(release: &str) -> Folder {
 
 #[track_caller]
 fn assert_same_points(folder: &Folder, found: &str, released: &str) {
-    let ((shape, found), (released_shape, expected)) =
-        (folder.array(found), folder.array(released));
+    let (shape, found) = folder.array(found);
+    let (released_shape, expected) = folder.array(released);
     assert_eq!(shape, released_shape, "{released}");
     let size = expected.iter().fold(0.0, |size: f32, value| size.max(value.abs()));
     assert!(found.iter().zip(&expected).all(|(a, b)| (a - b).abs() <= 4e-6 * size), "{released}");

@@ -107,13 +107,14 @@ impl Importer<'_> {
     }
 
     pub fn motion(&self, job: &Job, keeps_gaps: bool) -> Result<Motion> {
-        let (name, own_name) =
-            (input::name_of(&job.input), Path::new(job.input.file_name().unwrap_or_default()));
+        let name = input::name_of(&job.input);
+        let own_name = Path::new(job.input.file_name().unwrap_or_default());
         let root = self.root.map(|root| match folders::is_folder(root) {
             true => root.join(job.relative.as_deref().unwrap_or(own_name)),
             false => root.to_owned(),
         });
-        let (array, root) = (open(&job.input)?, root.as_deref().map(open).transpose()?);
+        let array = open(&job.input)?;
+        let root = root.as_deref().map(open).transpose()?;
         let motion = self.skeleton.clone().with_name(&name).import(
             &array,
             &self.options,

@@ -61,7 +61,8 @@ impl Panel {
             let bounds = values.map(|value| (value, value));
             bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0))
         };
-        let ((left, right), (low, high)) = (span(|point| point.0), span(|point| point.1));
+        let (left, right) = span(|point| point.0);
+        let (low, high) = span(|point| point.1);
         let x = match self.x_names.len() {
             0 if left < right => left..right,
             0 => left..left + 1.0,

@@ -149,7 +149,8 @@ impl Body {
 
     /// Each joint of the chain takes over from those before it as the vertex passes it.
     fn vertex(&mut self, position: DVec3, colour: Colour, axis: DVec3, chain: &[&str]) {
-        let (mut influences, skeleton) = ([(0, 0.0); 4], joints());
+        let mut influences = [(0, 0.0); 4];
+        let skeleton = joints();
         for (slot, name) in chain.iter().enumerate() {
             let joint = index_of(name);
             let past = (position - skeleton[joint].position).dot(axis);

@@ -60,7 +60,8 @@ pub fn document() -> Result<Document> {
 }
 
 fn mesh(body: &Body, buffer: &mut Buffer) -> Value {
-    let (normals, inhaled) = (body.normals(&body.positions), body.inhaled());
+    let normals = body.normals(&body.positions);
+    let inhaled = body.inhaled();
     let mut vectors = |to: &[DVec3], from: Option<&[DVec3]>| {
         let start = |vertex: usize| from.map_or(DVec3::ZERO, |from| from[vertex]);
         buffer.floats(
@@ -68,16 +69,19 @@ fn mesh(body: &Body, buffer: &mut Buffer) -> Value {
             VERTEX_DATA,
         )
     };
-    let (position, normal) = (vectors(&body.positions, None), vectors(&normals, None));
+    let position = vectors(&body.positions, None);
+    let normal = vectors(&normals, None);
     let target = json!({
         "POSITION": vectors(&inhaled, Some(&body.positions)),
         "NORMAL": vectors(&body.normals(&inhaled), Some(&normals)),
     });
 
     // Byte weights must add up to exactly 255, so the running sum is what gets rounded.
-    let (mut joints, mut weights) = (Vec::new(), Vec::new());
+    let mut joints = Vec::new();
+    let mut weights = Vec::new();
     for influences in &body.influences {
-        let (mut sum, mut given) = (0.0, 0);
+        let mut sum = 0.0;
+        let mut given = 0;
         for &(joint, weight) in influences {
             sum += weight;
             let share = (sum * 255.0 + 0.501) as u8 - given;
@@ -124,7 +128,8 @@ fn animation(clip: &Clip, mesh_node: usize, buffer: &mut Buffer) -> Value {
     let breath = clip.frames.iter().map(|frame| [frame.breath]);
     outputs.push((mesh_node, "weights", buffer.floats(breath, None)));
 
-    let (mut channels, mut samplers) = (Vec::new(), Vec::new());
+    let mut channels = Vec::new();
+    let mut samplers = Vec::new();
     for (node, path, output) in outputs {
         channels
             .push(json!({ "sampler": samplers.len(), "target": { "node": node, "path": path } }));

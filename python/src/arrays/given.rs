@@ -96,7 +96,8 @@ impl<'py> Given<'py> {
     /// Fails unless its numbers are whole by their type. An empty list has no type of its own.
     pub fn whole(self) -> PyResult<Self> {
         if self.array.dtype().kind() == b'f' && !self.array.is_empty() {
-            let (name, found) = (&self.name, self.array.dtype());
+            let name = &self.name;
+            let found = self.array.dtype();
             return Err(PyTypeError::new_err(format!("`{name}` must hold integers, not {found}")));
         }
         Ok(self)
@@ -118,7 +119,8 @@ pub fn prepare(py: Python) -> PyResult<()> {
 }
 
 fn converted<'py>(name: &str, value: &Object<'py>) -> PyResult<Untyped<'py>> {
-    let (py, mut value) = (value.py(), value.clone());
+    let py = value.py();
+    let mut value = value.clone();
     // Without its mask, an array's missing values would count as known.
     if value.is_instance_of::<PyUntypedArray>()
         && value.is_instance(MASKED.import(py, "numpy.ma", "MaskedArray")?)?

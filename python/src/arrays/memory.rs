@@ -66,7 +66,8 @@ impl<'py, T: Element + Pod> Array<'py, T> {
     }
 
     fn may_overlap(&self, other: &Self) -> bool {
-        let (own, others) = (self.addresses(), other.addresses());
+        let own = self.addresses();
+        let others = other.addresses();
         own.start < others.end && others.start < own.end
     }
 
@@ -106,7 +107,8 @@ impl<'py, T: Element + Pod> Output<'py, T> {
             || PyMemoryError::new_err(format!("a result of shape {shape:?} is too large"));
         let sizes = shape.iter().map(|&len| isize::try_from(len).map_err(|_| too_large()));
         let mut sizes = sizes.collect::<PyResult<Few<_>>>()?;
-        let (count, dtype) = (sizes.len() as i32, T::get_dtype(py).into_dtype_ptr());
+        let count = sizes.len() as i32;
+        let dtype = T::get_dtype(py).into_dtype_ptr();
         // SAFETY: `sizes` has `count` items, and NumPy takes over the reference to `dtype`. It
         // returns a new reference, or null with an exception.
         let array = unsafe {

@@ -178,12 +178,14 @@ impl<'a, T: Pod> View<'a, T> {
     }
 
     fn gather(&self, elements: Range<usize>, out: &mut Vec<T>) -> PyResult<()> {
-        let (width, (run, step)) = (self.width(), self.run());
+        let width = self.width();
+        let (run, step) = self.run();
         let len = elements.len().saturating_mul(width);
         out.try_reserve_exact(len.saturating_sub(out.len()))
             .map_err(|_| PyMemoryError::new_err(format!("`{}` is too large to copy", self.name)))?;
         out.resize(len, T::zeroed());
-        let (mut element, mut rest) = (elements.start, &mut out[..]);
+        let mut element = elements.start;
+        let mut rest = &mut out[..];
         let plain_width = if self.are_parts_adjacent() { width } else { 0 };
         while element < elements.end {
             let count = (run - element % run).min(elements.end - element);

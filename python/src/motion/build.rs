@@ -53,7 +53,8 @@ pub fn rotations(value: &Object, joints: usize) -> PyResult<(usize, Vec<f32>)> {
 }
 
 pub fn skeleton(names: Vec<String>, parents: &Object, offsets: &Object) -> PyResult<Skeleton> {
-    let (count, parents) = (names.len(), arguments::parents(parents)?);
+    let count = names.len();
+    let parents = arguments::parents(parents)?;
     if parents.len() != count {
         return Err(refuse(format!(
             "`parents` has {} joints, but `names` has {count}",
@@ -76,7 +77,8 @@ pub fn poses(
     translations: &Object,
     root: &Object,
 ) -> PyResult<Vec<Transform>> {
-    let (joints, count) = (skeleton.joints(), skeleton.joint_count());
+    let joints = skeleton.joints();
+    let count = skeleton.joint_count();
     let (frames, rotations) = rotations(quaternions, count)?;
     let transform =
         |(index, &rotation): (usize, &Quat)| Transform { rotation, ..joints[index % count].rest };

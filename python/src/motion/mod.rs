@@ -66,7 +66,8 @@ impl Motion {
         values: impl Fn(&Poses) -> Result<Vec<T>> + Sync,
     ) -> PyResult<Object<'py>> {
         const TRANSFORMS_AT_ONCE: usize = 1 << 14;
-        let (frames, joints) = (self.frame_count()?, self.0.joints().len());
+        let frames = self.frame_count()?;
+        let joints = self.0.joints().len();
         let mut out = Output::<f32>::new(py, &[&[frames, joints], tail].concat())?;
         let step = (TRANSFORMS_AT_ONCE / self.0.skeleton().joint_count()).max(1);
         let pieces =
@@ -108,7 +109,8 @@ impl Motion {
         let skeleton = build::skeleton(names, parents, offsets)?;
         let end_sites = build::end_sites(&end_sites, skeleton.joint_count())?;
         let poses = build::poses(&skeleton, rotations, &places.0, &places.1)?;
-        let (py, rate) = (fps.py(), arguments::rate("fps", fps)?);
+        let py = fps.py();
+        let rate = arguments::rate("fps", fps)?;
         run(py, || {
             let builder = quatrack::Motion::builder(skeleton).poses(rate, &poses)?;
             let mut sites = end_sites.into_iter();
@@ -257,10 +259,8 @@ impl Motion {
         let (data, width) =
             if rotations { (Data::Quaternions(Order::Xyzw), 4) } else { (Data::Positions, 3) };
         let points = self.0.joints().len() + if end_sites { self.0.end_sites().len() } else { 0 };
-        let (shape, options) = (
-            [self.frame_count()?, points, width],
-            Options::new(data).world(world).end_sites(end_sites),
-        );
+        let shape = [self.frame_count()?, points, width];
+        let options = Options::new(data).world(world).end_sites(end_sites);
         if shape.contains(&0) {
             return from_vec::<f32>(py, Vec::new(), &shape);
         }
@@ -277,14 +277,15 @@ impl Motion {
         times: &Object<'py>,
         method: &str,
     ) -> PyResult<(Object<'py>, Vec<String>)> {
-        let (py, method) = (times.py(), arguments::method(method)?);
+        let py = times.py();
+        let method = arguments::method(method)?;
         let times = Given::optional("time", times)?
             .map_or_else(|| self.frame_times(), |own| own.to_list())?;
         let mut scene = run(py, || self.0.to_scene(method))?;
         let count = scene.vertex_count();
         let mut out = Output::<f32>::new(py, &[times.len(), count, 3])?;
-        let (mut frames, step) =
-            (out.numbers().chunks_mut((3 * count).max(1)), VERTICES_AT_ONCE / count.max(1) + 1);
+        let mut frames = out.numbers().chunks_mut((3 * count).max(1));
+        let step = VERTICES_AT_ONCE / count.max(1) + 1;
         for times in times.chunks(step) {
             run(py, || {
                 times.iter().zip(&mut frames).try_for_each(|(&time, out)| {
@@ -343,8 +344,8 @@ impl Motion {
     }
 
     fn resample(&self, fps: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
-        let (rate, options) =
-            (arguments::rate("fps", fps)?, arguments::resample_options(method, lowpass)?);
+        let rate = arguments::rate("fps", fps)?;
+        let options = arguments::resample_options(method, lowpass)?;
         self.edit(fps.py(), |motion| motion.resample(rate, &options))
     }
 
@@ -357,7 +358,8 @@ impl Motion {
         method: &str,
         lowpass: &Object,
     ) -> PyResult<(Self, Vec<String>)> {
-        let (py, options) = (other.py(), arguments::resample_options(method, lowpass)?);
+        let py = other.py();
+        let options = arguments::resample_options(method, lowpass)?;
         let times = match other.cast::<Self>() {
             Ok(motion) => Times::of(&motion.get().0).map_err(of_motion)?,
             Err(_) => {
@@ -461,8 +463,8 @@ impl Motion {
         #[pyo3(from_py_with = is_set)] world: bool,
         positions: &Object,
     ) -> PyResult<Self> {
-        let (joints, rate) =
-            (self.0.joints().len(), optional_rate("fps", fps)?.unwrap_or(self.0.rate()));
+        let joints = self.0.joints().len();
+        let rate = optional_rate("fps", fps)?.unwrap_or(self.0.rate());
         let (frames, rotations) = build::rotations(rotations, joints)?;
         let shapes: [&[usize]; 2] = [&[frames, 3], &[frames, joints, 3]];
         let positions = if positions.is_none() {

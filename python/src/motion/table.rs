@@ -90,10 +90,8 @@ impl Table {
     }
 
     fn resample_at(&self, seconds: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
-        let (times, options) = (
-            Given::new("times", seconds)?.to_list()?,
-            arguments::resample_options(method, lowpass)?,
-        );
+        let times = Given::new("times", seconds)?.to_list()?;
+        let options = arguments::resample_options(method, lowpass)?;
         run(seconds.py(), || self.0.resample_at(&times, &options)).map(Self)
     }
 
@@ -103,10 +101,8 @@ impl Table {
         method: &str,
         lowpass: &Object,
     ) -> PyResult<Self> {
-        let (times, options) = (
-            Given::new("times", nanoseconds)?.to_list()?,
-            arguments::resample_options(method, lowpass)?,
-        );
+        let times = Given::new("times", nanoseconds)?.to_list()?;
+        let options = arguments::resample_options(method, lowpass)?;
         run(nanoseconds.py(), || self.0.resample_at_ns(&times, &options)).map(Self)
     }
 }

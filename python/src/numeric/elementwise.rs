@@ -84,7 +84,8 @@ pub struct Tiles<'a> {
 
 impl Tiles<'_> {
     pub fn get<T: Element>(&self, argument: usize) -> quatrack::Result<Strided<'_, T>> {
-        let (numbers, width) = (self.numbers[argument], size_of::<T>() / size_of::<Real>());
+        let numbers = self.numbers[argument];
+        let width = size_of::<T>() / size_of::<Real>();
         if matches!(numbers, [number] if !number.is_finite()) {
             // The core refuses a single `t` that is not finite, where each result should be NaN.
             static MISSING: [Real; TILE] = [Real::NAN; TILE];
@@ -144,7 +145,8 @@ impl Input<'_> {
 
 impl Operation<'_> {
     pub fn run<'py>(&self, given: &[Given<'py>], out: &Object<'py>) -> PyResult<Object<'py>> {
-        let (py, out) = (out.py(), (!out.is_none()).then(|| checked_out(out)).transpose()?);
+        let py = out.py();
+        let out = (!out.is_none()).then(|| checked_out(out)).transpose()?;
         let arrays = given.iter().map(Given::typed).collect::<PyResult<Few<Array<Real>>>>()?;
         let mut shapes = Few::new();
         for (array, role) in arrays.iter().zip(self.roles) {
@@ -205,7 +207,8 @@ impl Operation<'_> {
     ) -> PyResult<Output<'py, Real>> {
         let mut inputs = Few::new();
         for (array, &role) in arrays.iter().zip(self.roles) {
-            let (view, is_out) = (array.view(role.tail())?.broadcast_to(shape), out.is(array));
+            let view = array.view(role.tail())?.broadcast_to(shape);
+            let is_out = out.is(array);
             let is_repeated = arrays.len() > 1 && view.is_repeated();
             inputs.push(Input {
                 view: if is_out { view.without_memory() } else { view },
@@ -214,7 +217,8 @@ impl Operation<'_> {
                 is_repeated,
             });
         }
-        let (py, width) = (out.py(), self.tail.iter().product::<usize>());
+        let py = out.py();
+        let width = self.tail.iter().product::<usize>();
         let is_repeated =
             [0, 1, 2].map(|index| inputs.get(index).is_some_and(|own| own.is_repeated));
         let numbers = out.numbers();
@@ -222,7 +226,8 @@ impl Operation<'_> {
             threads::try_each(
                 numbers.chunks_mut(TILE * width),
                 |spares: &mut [Spare; 3], index, out| {
-                    let (first, len) = (index * TILE, out.len() / width);
+                    let first = index * TILE;
+                    let len = out.len() / width;
                     let mut tiles = Tiles { numbers: [&[]; 3], is_repeated, len };
                     for ((tile, input), spare) in tiles.numbers.iter_mut().zip(&inputs).zip(spares)
                     {

@@ -30,7 +30,9 @@ pub fn forward_kinematics<'py>(
     root: Option<&Given<'py>>,
     order: Notation,
 ) -> PyResult<(Object<'py>, Object<'py>)> {
-    let (py, count, skeleton) = (rotations.py(), parents.len(), skeleton(parents)?);
+    let py = rotations.py();
+    let count = parents.len();
+    let skeleton = skeleton(parents)?;
     let mut shapes = vec![
         ("rotations", poses_in(rotations, count, 4)?),
         ("offsets", poses_in(offsets, count, 3)?),
@@ -41,10 +43,11 @@ pub fn forward_kinematics<'py>(
     let top = if root.is_some() { only_root(parents.iter().copied())? } else { 0 };
     let poses = broadcast(shapes)?;
     let shape = [&poses[..], &[count]].concat();
-    let (rotations, offsets) = (rotations.typed::<Real>()?, offsets.typed::<Real>()?);
+    let rotations = rotations.typed::<Real>()?;
+    let offsets = offsets.typed::<Real>()?;
     let root = root.map(Given::typed::<Real>).transpose()?;
-    let (rotations, offsets) =
-        (rotations.view(&[4])?.broadcast_to(&shape), offsets.view(&[3])?.broadcast_to(&shape));
+    let rotations = rotations.view(&[4])?.broadcast_to(&shape);
+    let offsets = offsets.view(&[3])?.broadcast_to(&shape);
     let root = root
         .as_ref()
         .map(|root| root.view(&[3]))
@@ -61,8 +64,9 @@ pub fn forward_kinematics<'py>(
         threads::try_each(
             pieces,
             |spare: &mut Spare, index, (positions, world): (&mut [Vec3], _)| {
-                let (first, end, [a, b, c]) =
-                    (index * tile, index * tile + positions.len(), &mut spare.numbers);
+                let first = index * tile;
+                let end = index * tile + positions.len();
+                let [a, b, c] = &mut spare.numbers;
                 let local = batch::read_rotations(
                     rotations.read(first..end, a)?,
                     order,

@@ -30,7 +30,8 @@ pub fn mean<'py>(
     if count == 0 {
         return Err(refuse("`q` has no rotations to take the mean of"));
     }
-    let (array, weights) = (q.typed::<Real>()?, weights.map(Given::typed::<Real>).transpose()?);
+    let array = q.typed::<Real>()?;
+    let weights = weights.map(Given::typed::<Real>).transpose()?;
     let all_axes = [&kept[..], &axes].concat();
     let rotations = array.view(&[4])?.transposed(&all_axes);
     let kept = Vec::from_iter(kept.iter().map(|&axis| shape[axis]));

@@ -27,7 +27,8 @@ pub fn apply<'py>(
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
     use Compute::{Number, Pair, Quaternion, Vector};
-    let (rotation, number) = (Role::Rotation(order), Role::Number);
+    let rotation = Role::Rotation(order);
+    let number = Role::Number;
     let [any, nonzero] =
         [false, true].map(|is_invertible| Role::Quaternion { order, is_invertible });
     let between = &[rotation, rotation, number];
@@ -105,6 +106,7 @@ pub fn convert<'py>(
 ) -> PyResult<Object<'py>> {
     let compute =
         |tiles: &Tiles, out: &mut [Real]| batch::write_rotations(tiles.rotations(), target, out);
-    let (roles, tail) = (&[Role::Rotation(source)], tail(target));
+    let roles = &[Role::Rotation(source)];
+    let tail = tail(target);
     Operation { roles, tail, cost: 3, compute: &compute }.run(std::slice::from_ref(x), out)
 }

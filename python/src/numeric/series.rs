@@ -65,11 +65,14 @@ impl<'a, 'py> Series<'a, 'py> {
         (frames, tail): (usize, &[usize]),
         task: impl Fn(Take, &mut [Real]) -> Result<()> + Sync,
     ) -> PyResult<Object<'py>> {
-        let (array, after) = (self.x.given.typed::<Real>()?, &self.shape[self.axis + 1..]);
-        let (view, py) = (array.view(self.tail)?, self.x.given.py());
+        let array = self.x.given.typed::<Real>()?;
+        let after = &self.shape[self.axis + 1..];
+        let view = array.view(self.tail)?;
+        let py = self.x.given.py();
         let mut out =
             Output::new(py, &[&self.shape[..self.axis], &[frames], after, tail].concat())?;
-        let (numbers, notation) = (out.numbers(), self.x.notation);
+        let numbers = out.numbers();
+        let notation = self.x.notation;
         if numbers.is_empty() {
             return Ok(out.into_object());
         }
@@ -77,10 +80,8 @@ impl<'a, 'py> Series<'a, 'py> {
             return Err(refuse(format!("`{}` has no frames", view.name)));
         }
         let track_count: usize = after.iter().product();
-        let (len, out_len) = (
-            self.frame_count() * track_count,
-            frames * track_count * tail.iter().product::<usize>(),
-        );
+        let len = self.frame_count() * track_count;
+        let out_len = frames * track_count * tail.iter().product::<usize>();
         let size =
             view.len().max(numbers.len() / out_len * frames * track_count).saturating_mul(COST);
         threads::run(py, size, || {
@@ -190,7 +191,8 @@ pub fn integrate<'py>(
     space: Space,
 ) -> PyResult<Object<'py>> {
     let series = Series::with_tail(omega, &[3])?;
-    let (times, order) = (series.times(clock)?, omega.notation.unwrap_or(Notation::Xyzw));
+    let times = series.times(clock)?;
+    let order = omega.notation.unwrap_or(Notation::Xyzw);
     let one_frame = [&series.shape[..series.axis], &series.shape[series.axis + 1..]].concat();
     let starts = start.map(|start| first_frame(start, &one_frame, order)).transpose()?;
     series.map((times.len(), &[4]), |take, out| {
@@ -206,11 +208,13 @@ pub fn integrate<'py>(
 }
 
 fn first_frame(start: &Given, shape: &[usize], order: Notation) -> PyResult<Vec<Quat>> {
-    let (array, own) = (start.typed::<Real>()?, leading("start", start.shape(), &[4])?);
+    let array = start.typed::<Real>()?;
+    let own = leading("start", start.shape(), &[4])?;
     if broadcast([("start", own), ("omega", shape)]).ok().is_none_or(|both| both[..] != *shape) {
         return Err(wrong_shape("start", start.shape(), tuple(&[shape, &[4]].concat())));
     }
-    let (view, mut spare) = (array.view(&[4])?.broadcast_to(shape), Vec::new());
+    let view = array.view(&[4])?.broadcast_to(shape);
+    let mut spare = Vec::new();
     let numbers = view.all()?;
     let rotations =
         batch::read_rotations(&numbers, order, &mut spare).map_err(|error| view.blame(0, error))?;

@@ -45,9 +45,10 @@ pub fn skin<'py>(
             "(..., joints, 4, 4) or (..., joints, 3, 4)",
         ));
     };
-    let (py, array) = (vertices.py(), matrices.typed::<Real>()?);
-    let (matrices, mut out) =
-        (array.view(&[rows, 4])?, Output::<Real>::new(py, &[poses, &[count, 3]].concat())?);
+    let py = vertices.py();
+    let array = matrices.typed::<Real>()?;
+    let matrices = array.view(&[rows, 4])?;
+    let mut out = Output::<Real>::new(py, &[poses, &[count, 3]].concat())?;
     let given = (vertices.to_vec::<Real>()?, joints.to_vec::<i64>()?, weights.to_vec::<Real>()?);
     let numbers = out.numbers();
     if !numbers.is_empty() {

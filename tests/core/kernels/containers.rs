@@ -11,11 +11,10 @@ const SHAPES: [(usize, usize); 6] = [(1, 1), (1, 20), (37, 1), (16, 16), (19, 35
 /// Runs `$body` with `$name` as each container of `$values`, which are frames of `$joints`.
 macro_rules! with_each_container {
     ($name:ident = $values:expr, $joints:expr => $body:expr) => {{
-        let (mut poses, mut tracks) = (
-            PoseBatch::from_poses($joints, $values).unwrap(),
-            Tracks::from_frames(fps(30), $joints, $values).unwrap(),
-        );
-        let (mut flat, mut plain) = (Batch::from_slice($values), $values.to_vec());
+        let mut poses = PoseBatch::from_poses($joints, $values).unwrap();
+        let mut tracks = Tracks::from_frames(fps(30), $joints, $values).unwrap();
+        let mut flat = Batch::from_slice($values);
+        let mut plain = $values.to_vec();
         with_each_container!(@ $name, $body; &mut poses, &mut tracks, &mut flat, &mut plain)
     }};
     (@ $name:ident, $body:expr; $($form:expr),+) => {{$({
@@ -33,7 +32,8 @@ fn values_of(input: impl batch::Input<Vec3>, len: usize) -> Vec<Vec3> {
 fn check_mixes(random: &mut Random, frames: usize, joints: usize) {
     let len = frames * joints;
     let [from, to] = [(); 2].map(|()| random.many(len, Random::vector));
-    let (t, mut expected) = (random.many(len, Random::fraction), from.clone());
+    let t = random.many(len, Random::fraction);
+    let mut expected = from.clone();
     batch::lerp(&from, &to, &t, &mut expected).unwrap();
     with_each_container!(a = &from, joints => {
         with_each_container!(b = &to, joints => {
@@ -77,7 +77,8 @@ fn keys_written_to_tracks_are_admitted_as_any_others_are() {
             let expected = Tracks::from_frames(fps(30), joints, &keys).unwrap();
             assert_eq!(tracks, expected.with_wrap(Wrap::Loop));
 
-            let (mut found, mut expected) = (vec![Vec3::X; keys.len()], vec![Vec3::Z; keys.len()]);
+            let mut found = vec![Vec3::X; keys.len()];
+            let mut expected = vec![Vec3::Z; keys.len()];
             batch::rotate(&tracks, Vec3::Y, &mut found).unwrap();
             batch::rotate(&tracks.to_frames(), Vec3::Y, &mut expected).unwrap();
             assert_eq!(found, expected);
@@ -90,7 +91,8 @@ fn tracks_refuse_a_bad_result_and_stay_as_they_were() {
     let mut keys = Random::new(33).many(5 * 20, Random::vector);
     let before = Tracks::from_frames(fps(30), 20, &keys).unwrap();
     keys[3 * 20 + 17].y = Real::NAN;
-    let (mut tracks, place) = (before.clone(), Place::Key { track: 17, frame: 3 });
+    let mut tracks = before.clone();
+    let place = Place::Key { track: 17, frame: 3 };
     assert_invalid(batch::copy(&keys, &mut tracks), place, Fault::NotFinite);
     assert_eq!(tracks, before);
 }
@@ -102,8 +104,8 @@ fn an_error_names_the_first_bad_element_as_a_slice_would() {
     for index in [2 * 20 + 19, 5 * 20] {
         keys[index] = Quat::from_xyzw([0.0; 4]);
     }
-    let (poses, place) =
-        (PoseBatch::from_poses(20, &keys).unwrap(), Place::Element { name: "q", index: 59 });
+    let poses = PoseBatch::from_poses(20, &keys).unwrap();
+    let place = Place::Element { name: "q", index: 59 };
     on_every_backend(|| {
         assert_invalid(batch::normalize(&poses, &mut keys), place, Fault::ZeroLength)
     });
@@ -111,7 +113,8 @@ fn an_error_names_the_first_bad_element_as_a_slice_would() {
 
 #[test]
 fn containers_of_one_size_and_different_shapes_are_refused() {
-    let (poses, mut tracks) = (PoseBatch::<Quat>::new(2, 3), Tracks::new(fps(30), 2, 3).unwrap());
+    let poses = PoseBatch::<Quat>::new(2, 3);
+    let mut tracks = Tracks::new(fps(30), 2, 3).unwrap();
     let fault = Fault::JointCount { expected: 2, found: 3 };
     assert_invalid(batch::conjugate(&poses, &mut tracks), Place::Argument("q"), fault);
     let mut plain = [Quat::IDENTITY; 6];
@@ -131,8 +134,8 @@ fn new_tracks_need_a_size_that_can_be_held() {
 #[test]
 fn a_sample_goes_into_any_container() {
     let keys = Random::new(35).many(2 * 36, Random::vector);
-    let (tracks, mut expected) =
-        (Tracks::from_frames(fps(1), 36, &keys).unwrap(), [Vec3::ZERO; 36]);
+    let tracks = Tracks::from_frames(fps(1), 36, &keys).unwrap();
+    let mut expected = [Vec3::ZERO; 36];
     tracks.sample(0.3, Interpolation::Slerp, &mut expected).unwrap();
     with_each_container!(out = &keys[..36], 18 => {
         tracks.sample(0.3, Interpolation::Slerp, &mut *out).unwrap();

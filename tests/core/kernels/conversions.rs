@@ -81,7 +81,8 @@ pub fn kernels() -> Vec<Kernel> {
         ),
         kernel!("nearest_rotation", CONVERSION, (matrix: Mat3) -> out: Quat,
             draw: |random| {
-                let (drift, size) = (random.magnitude(-9, 0) / 4.0, random.magnitude(-20, 20));
+                let drift = random.magnitude(-9, 0) / 4.0;
+                let size = random.magnitude(-20, 20);
                 let mut column = |column: Vec3| (column + random.point() * drift as Real) * size as Real;
                 let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(&mut column);
                 // Spelt out, as a product of matrices is fused on some CPUs and the inputs must be alike on all.

@@ -100,7 +100,8 @@ fn keeps_a_hostile_element_to_itself() {
         on_every_backend(|| {
             let undisturbed = kernel.run(Form::Batches, &ordinary).unwrap();
             for lane in (0..PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS)) {
-                let (mut cases, mut results) = (ordinary.clone(), before.clone());
+                let mut cases = ordinary.clone();
+                let mut results = before.clone();
                 match random.below(4) {
                     0 => cases[lane].fill(random.hostile()),
                     1 => cases[lane].fill_with(|| random.hostile()),

@@ -14,7 +14,8 @@ fn apart(random: &mut Random) -> (Vec3, Vec3) {
 /// Bent anywhere from straight to nearly folded, with a hinge that is a little askew.
 fn limb(random: &mut Random) -> Limb {
     // With the reference, as single values round differently from one CPU to another.
-    let (turn, bend) = (unit(random.rotation()), random.between(-0.5, 2.8).max(0.0));
+    let turn = unit(random.rotation());
+    let bend = random.between(-0.5, 2.8).max(0.0);
     let [a, b] = [(); 2].map(|()| random.between(0.3, 0.6));
     let [x, y, z] = random.point().wide().map(|own| own * 0.2);
     let parts = [[0.0, -a, 0.0], [0.0, -b * bend.cos(), -b * bend.sin()], [1.0 + x, y, z]];
@@ -24,7 +25,9 @@ fn limb(random: &mut Random) -> Limb {
 
 /// A target at a share of the way from the nearest that a limb reaches to the furthest, and a pole.
 fn reach(random: &mut Random, shares: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
-    let (limb, (target, pole), [low, high]) = (limb(random), apart(random), random.pick(shares));
+    let limb = limb(random);
+    let (target, pole) = apart(random);
+    let [low, high] = random.pick(shares);
     let [a, b] = [limb.upper, limb.lower].map(|bone| reference::length(bone.wide()));
     let distance = (a - b).abs() + random.between(low, high) * 2.0 * a.min(b);
     (limb, vec3(reference::normalize(target.wide()).map(|own| own * distance)), pole)
@@ -43,7 +46,8 @@ pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("aim_ik", 2.0 * TIGHT, (sight: Sight, target: Vec3, pole: Vec3) -> out: Quat,
             draw: |random| {
-                let ((forward, up), (target, pole)) = (apart(random), apart(random));
+                let (forward, up) = apart(random);
+                let (target, pole) = apart(random);
                 (Sight { forward, up }, target, pole)
             },
             batch: batch::aim_ik(sight, target, pole, out),
@@ -78,7 +82,8 @@ pub fn kernels() -> Vec<Kernel> {
 
 #[test]
 fn a_leg_passes_through_full_stretch_without_a_twist() {
-    let (leg, kernel) = (Limb::default(), Kernel::named("two_bone_ik"));
+    let leg = Limb::default();
+    let kernel = Kernel::named("two_bone_ik");
     for depth in [1.0, 1.99, 2.0 - 2.0 * Real::EPSILON, 2.0, 2.5, 1e30] {
         let expected = (depth.wide() / 2.0).min(1.0).acos().to_degrees();
         let inputs = [floats(&[leg]).to_vec(), floats(&[Vec3::Y * -depth, Vec3::Z]).to_vec()];
@@ -91,7 +96,9 @@ fn a_leg_passes_through_full_stretch_without_a_twist() {
 
 #[test]
 fn a_target_or_pole_that_gives_no_direction_changes_as_little_as_it_can() {
-    let (leg, sight, step) = (Limb::default(), Sight::default(), Vec3::Y * -1.0);
+    let leg = Limb::default();
+    let sight = Sight::default();
+    let step = Vec3::Y * -1.0;
     for pole in [Vec3::ZERO, step, -step] {
         assert_rotation(leg.two_bone_ik(step, pole).unwrap()[0], about_x(-60.0), 4.0 * TIGHT);
         assert_rotation(sight.aim_ik(step, pole).unwrap(), about_x(90.0), 2.0 * TIGHT);

@@ -81,7 +81,8 @@ fn by_each_method(from: &[Quat], to: &[Quat], t: Real) -> [Vec<Quat>; 3] {
 fn a_grid_of_angles_and_times_stays_within_the_bounds() {
     /// What rounding alone may put between two results.
     const ROUNDING: f64 = TIGHT / 2.0;
-    let (mut random, steps) = (Random::new(1), effort(360));
+    let mut random = Random::new(1);
+    let steps = effort(360);
     let from = random.many(steps + 1, Random::rotation);
     let angles = (0..=steps).map(|step| PI * step as f64 / steps as f64);
     let to: Vec<_> = from.iter().zip(angles).map(|(&q, angle)| random.turned(q, angle)).collect();
@@ -94,7 +95,8 @@ fn a_grid_of_angles_and_times_stays_within_the_bounds() {
             let [by_slerp, by_nlerp, by_correction] = by_each_method(&from, &to, t);
             for (index, (&from, &to)) in from.iter().zip(&to).enumerate() {
                 let error = |path, results: &[Quat]| path_error(path, from, to, t, results[index]);
-                let (case, corrected_error) = ((from, to, t), error(ARC, &by_correction));
+                let case = (from, to, t);
+                let corrected_error = error(ARC, &by_correction);
                 slerp.check(error(ARC, &by_slerp), case);
                 nlerp.check(error(CHORD, &by_nlerp), case);
                 corrected.check(corrected_error, case);
@@ -108,7 +110,8 @@ fn a_grid_of_angles_and_times_stays_within_the_bounds() {
 fn the_ends_are_the_keys_exactly() {
     let mut random = Random::new(2);
     let (from, to): (Vec<_>, Vec<_>) = random.many(1000, Random::pair).into_iter().unzip();
-    let (start, end) = (random.many(100, Random::vector), random.many(100, Random::vector));
+    let start = random.many(100, Random::vector);
+    let end = random.many(100, Random::vector);
     on_every_backend(|| {
         for t in [0.0, -0.0] {
             assert!(by_each_method(&from, &to, t).iter().all(|results| *results == from));

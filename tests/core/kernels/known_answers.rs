@@ -41,7 +41,8 @@ fn j_times_k_is_i() {
 
 #[test]
 fn three_turns_give_the_known_matrix_and_quaternion() {
-    let (two, three) = (Real::sqrt(2.0), Real::sqrt(3.0));
+    let two = Real::sqrt(2.0);
+    let three = Real::sqrt(3.0);
     let rows = [
         [two, 2.0 + three, three - 2.0],
         [-two, 2.0 - three, -2.0 - three],
@@ -67,7 +68,8 @@ fn three_turns_give_the_known_matrix_and_quaternion() {
 fn slerp_passes_through_gimbal_lock_where_averaged_angles_stray() {
     let order = EulerOrder::Extrinsic(EulerAxes::XYZ);
     let turn = |degrees| Quat::from_euler(radians(degrees), order);
-    let (from, to) = (turn([0.0, 90.0, 0.0]), turn([90.0, 45.0, 90.0]));
+    let from = turn([0.0, 90.0, 0.0]);
+    let to = turn([90.0, 45.0, 90.0]);
     let [from_euler, to_euler, _] = euler_kernels(order);
     from_euler.in_every_lane(&[&radians([90.0; 3])], |found| assert_rotation(found, from, TIGHT));
     let halfway = quat(composed([90.0, 67.5, 90.0].map(f64::to_radians), order));

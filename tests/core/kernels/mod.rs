@@ -74,7 +74,8 @@ impl Kernel {
     /// Judges what one case gives as a single value, and in every lane among ordinary cases on
     /// every back end.
     pub fn try_in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut judge: impl FnMut(Result<T>)) {
-        let (case, ordinary) = (inputs.concat(), self.cases(0, PAST_TWO_BLOCKS));
+        let case = inputs.concat();
+        let ordinary = self.cases(0, PAST_TWO_BLOCKS);
         assert_eq!(case.len(), ordinary[0].len(), "the inputs of {}", self.name);
         judge((self.single)(&case).map(|result| take(&mut &result[..])));
         on_every_backend(|| {
@@ -162,11 +163,13 @@ macro_rules! kernel {
                         $batch
                     }
                     Form::Strided => {
-                        let (mut column, len) = (0, slice.len());
+                        let mut column = 0;
+                        let len = slice.len();
                         $(let $arg = next_columns::<$type>(&table, cases.len(), &mut column);)+
                         slice.reverse();
                         let width = size_of::<$out_type>() / size_of::<Real>();
-                        let (data, last) = (bytemuck::cast_slice_mut(&mut slice), len.saturating_sub(1));
+                        let data = bytemuck::cast_slice_mut(&mut slice);
+                        let last = len.saturating_sub(1);
                         let $out = StridedMut::<$out_type>::new(data, last * width, -(width as isize), len)?;
                         let outcome = $batch;
                         slice.reverse();

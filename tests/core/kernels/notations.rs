@@ -31,7 +31,8 @@ fn written(rotations: &[Quat], notation: Notation) -> Vec<Real> {
 
 #[test]
 fn a_third_of_a_turn_about_the_diagonal_is_spelt_as_known() {
-    let (turn, part) = (quat([0.5; 4]), 120.0 / 3.0_f64.sqrt());
+    let turn = quat([0.5; 4]);
+    let part = 120.0 / 3.0_f64.sqrt();
     let known: [(Notation, &[f64]); 4] = [
         (Notation::Matrix, &[0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]),
         (Notation::TwoColumns, &[0.0, 1.0, 0.0, 0.0, 0.0, 1.0]),
@@ -49,8 +50,8 @@ fn a_third_of_a_turn_about_the_diagonal_is_spelt_as_known() {
 
 #[test]
 fn what_is_written_reads_back_at_every_length() {
-    let (mut random, mut gauge) =
-        (Random::new(130), Gauge::new("notations, there and back", CONVERSION));
+    let mut random = Random::new(130);
+    let mut gauge = Gauge::new("notations, there and back", CONVERSION);
     for count in (0..=PAST_TWO_BLOCKS).chain([600]) {
         let rotations = random.many(count, Random::rotation);
         for notation in notations() {
@@ -107,7 +108,8 @@ fn a_nan_is_missing_and_what_is_no_rotation_is_named() {
     for (notation, index) in
         notations().flat_map(|own| [0, BLOCK + 1, PAST_TWO_BLOCKS - 1].map(|at| (own, at)))
     {
-        let (width, place) = (notation.width(), Place::Element { name: "numbers", index });
+        let width = notation.width();
+        let place = Place::Element { name: "numbers", index };
         on_every_backend(|| {
             let mut numbers = written(&rotations, notation);
             let whole = read(&numbers, notation).unwrap();
@@ -140,7 +142,8 @@ fn a_nan_is_missing_and_what_is_no_rotation_is_named() {
 
 #[test]
 fn an_input_that_may_be_missing_is_still_refused_for_other_faults() {
-    let (given, mut out) = ([quat([f64::NAN; 4]), quat([0.0; 4])], [Quat::IDENTITY; 2]);
+    let given = [quat([f64::NAN; 4]), quat([0.0; 4])];
+    let mut out = [Quat::IDENTITY; 2];
     let place = Place::Element { name: "q", index: 1 };
     assert_invalid(batch::normalize(OrMissing(&given), &mut out), place, Fault::ZeroLength);
     batch::normalize(OrMissing(given[0]), &mut out).unwrap();

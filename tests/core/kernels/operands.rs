@@ -17,7 +17,9 @@ fn wxyz(values: &[Quat]) -> Vec<[Real; 4]> {
 /// Runs `$body` with `$name` as each form of the rotations `$values`.
 macro_rules! with_each_input {
     ($name:ident = $values:expr => $body:expr) => {{
-        let (packed, xyzw, wxyz) = (Batch::from_slice($values), xyzw($values), wxyz($values));
+        let packed = Batch::from_slice($values);
+        let xyzw = xyzw($values);
+        let wxyz = wxyz($values);
         with_each_input!(@ $name, $body; &packed, &$values[..], Xyzw(&xyzw[..]), Wxyz(&wxyz[..]));
     }};
     (@ $name:ident, $body:expr; $($form:expr),+) => {$({
@@ -29,8 +31,10 @@ macro_rules! with_each_input {
 /// Checks that `$call` turns `$before` into `$after` in each form of output.
 macro_rules! with_each_output {
     ($name:ident: $before:expr => $after:expr, $call:expr) => {{
-        let (mut packed, mut plain) = (Batch::from_slice($before), $before.to_vec());
-        let (mut as_xyzw, mut as_wxyz) = (xyzw($before), wxyz($before));
+        let mut packed = Batch::from_slice($before);
+        let mut plain = $before.to_vec();
+        let mut as_xyzw = xyzw($before);
+        let mut as_wxyz = wxyz($before);
         with_each_input!(@ $name, $call.unwrap();
             &mut packed, &mut plain[..], Xyzw(&mut as_xyzw[..]), Wxyz(&mut as_wxyz[..]));
         assert_eq!((&packed.to_vec()[..], &plain[..]), (&$after[..], &$after[..]));
@@ -68,7 +72,8 @@ fn copying_between_any_two_forms_changes_nothing() {
 #[test]
 fn forms_mix_freely() {
     at_every_length(|a, b, t| {
-        let (expected, mut out) = (slerped(a, b, t), a.to_vec());
+        let expected = slerped(a, b, t);
+        let mut out = a.to_vec();
         let packed_t = Batch::from_slice(t);
         with_each_input!(from = a => with_each_input!(to = b => {
             out.fill(Quat::IDENTITY);
@@ -80,10 +85,13 @@ fn forms_mix_freely() {
 
 #[test]
 fn one_value_stands_for_an_array_of_it() {
-    let (q, fraction) = (about_x(50.0), 0.3);
+    let q = about_x(50.0);
+    let fraction = 0.3;
     at_every_length(|a, b, t| {
-        let (qs, fractions) = (vec![q; a.len()], vec![fraction; a.len()]);
-        let (packed_a, packed_b) = (Batch::from_slice(a), Batch::from_slice(b));
+        let qs = vec![q; a.len()];
+        let fractions = vec![fraction; a.len()];
+        let packed_a = Batch::from_slice(a);
+        let packed_b = Batch::from_slice(b);
         with_each_output!(out: a => &slerped(&qs, b, t), batch::slerp(q, b, t, out));
         with_each_output!(out: a => &slerped(a, &qs, t), batch::slerp(&packed_a, q, t, out));
         with_each_output!(out: a => &slerped(a, b, &fractions), batch::slerp(&packed_a, &packed_b, fraction, out));
@@ -97,7 +105,8 @@ fn one_time_gives_the_results_of_many_equal_ones() {
         ($($method:ident),+) => {$(
             at_every_length(|a, b, _| {
                 let (a, b) = (Batch::from_slice(a), Batch::from_slice(b));
-                let (mut one, mut many) = (a.clone(), b.clone());
+                let mut one = a.clone();
+                let mut many = b.clone();
                 for t in [-1.5, 0.0, 0.3, 1.0, 2.0] {
                     batch::$method(&a, &b, t, &mut one).unwrap();
                     batch::$method(&a, &b, &vec![t; a.len()], &mut many).unwrap();
@@ -134,7 +143,9 @@ fn an_output_of_another_type_cannot_be_the_input() {
 
 #[test]
 fn a_length_error_names_its_argument() {
-    let (two, three, mut out) = ([about_z(9.0); 2], [about_z(9.0); 3], [Quat::IDENTITY; 3]);
+    let two = [about_z(9.0); 2];
+    let three = [about_z(9.0); 3];
+    let mut out = [Quat::IDENTITY; 3];
     assert_eq!(mismatch(batch::slerp(&two, &three, 0.5, &mut out)), ("from", 2, 3));
     assert_eq!(mismatch(batch::slerp(&three, &two, 0.5, &mut out)), ("to", 2, 3));
     assert_eq!(mismatch(batch::slerp(&three, &three, &[0.5; 4], &mut out)), ("t", 4, 3));
@@ -176,7 +187,8 @@ fn a_pose_batch_holds_pose_after_pose() {
             assert!(batch.set(poses, 0, Transform::IDENTITY).is_err());
             assert_eq!(batch.to_vec(), values);
 
-            let (mut others, mut copy) = (random.many(values.len(), Random::transform), values);
+            let mut others = random.many(values.len(), Random::transform);
+            let mut copy = values;
             batch.copy_from(&others).unwrap();
             batch.copy_to(&mut copy).unwrap();
             assert_eq!(copy, others);
@@ -201,9 +213,11 @@ fn long_arrays_give_what_their_elements_give() {
                 (a.repeat(repeats), Batch::from_slice(&b.repeat(repeats)), t.repeat(repeats));
             with_each_output!(out: &a => &expected, batch::slerp(InPlace, &b, &t, out));
 
-            let (first, last) = (a.len() * 2 / 5, a.len() - 1);
+            let first = a.len() * 2 / 5;
+            let last = a.len() - 1;
             (a[first], a[last]) = (Quat::from_xyzw([0.0; 4]), Quat::from_xyzw([Real::NAN; 4]));
-            let (mut out, place) = (expected.clone(), Place::Element { name: "q", index: first });
+            let mut out = expected.clone();
+            let place = Place::Element { name: "q", index: first };
             with_each_input!(q = &a => assert_invalid(batch::normalize(q, &mut out), place, Fault::ZeroLength));
             assert!(out == expected);
         }
@@ -212,7 +226,8 @@ fn long_arrays_give_what_their_elements_give() {
 
 #[test]
 fn poses_without_joints_are_no_trouble() {
-    let (empty, mut out) = (PoseBatch::<Transform>::new(20, 0), PoseBatch::new(20, 0));
+    let empty = PoseBatch::<Transform>::new(20, 0);
+    let mut out = PoseBatch::new(20, 0);
     let layer = Layer::new(&empty, 1.0).masked(&[]).per_pose(&[1.0; 20]);
     batch::blend(&[layer], &mut out).unwrap();
     batch::add_layer(layer, &mut out).unwrap();
@@ -236,11 +251,13 @@ fn calls_from_inside_a_parallel_loop_do_not_disturb_each_other() {
 #[test]
 fn a_short_slice_gives_the_same_bits_wherever_it_lies_in_a_page() {
     let random = &mut Random::new(77);
-    let (turns, vectors) = (random.many(7, Random::rotation), random.many(1100, Random::vector));
+    let turns = random.many(7, Random::rotation);
+    let vectors = random.many(1100, Random::vector);
     on_every_backend(|| {
         for count in 1..=7 {
             for window in vectors.windows(count) {
-                let (mut found, mut expected) = (window.to_vec(), Batch::from_slice(window));
+                let mut found = window.to_vec();
+                let mut expected = Batch::from_slice(window);
                 batch::rotate(&turns[..count], window, &mut found).unwrap();
                 batch::rotate(&Batch::from_slice(&turns[..count]), InPlace, &mut expected).unwrap();
                 assert_eq!(bits(&found), bits(&expected.to_vec()));

@@ -49,7 +49,8 @@ proptest! {
         let products = computed(backend, from.len(), |out| batch::multiply(&from, to, out));
         let slerps = computed(backend, from.len(), |out| batch::slerp(&from, to, t, out));
         for ((from, product), slerp) in from.into_iter().zip(products).zip(slerps) {
-            let (from, to) = (unit(from), unit(to));
+            let from = unit(from);
+            let to = unit(to);
             prop_assert!(rotation_error(product, reference::multiply(from, to)) <= TIGHT);
             let has_one_short_way = reference::dot(from, to).abs() > Real::EPSILON.wide();
             let error = rotation_error(slerp, reference::slerp(from, to, t.wide()));

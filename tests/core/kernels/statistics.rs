@@ -11,8 +11,8 @@ fn the_mean_of_turns_about_one_axis_is_their_circular_mean() {
     let mut random = Random::new(40);
     let mut gauge = Gauge::new("mean", TIGHT);
     for count in [1, 2, 5, 3000] {
-        let (frame, angles) =
-            (unit(random.rotation()), random.many(count, |it| it.between(2.0, 4.0)));
+        let frame = unit(random.rotation());
+        let angles = random.many(count, |it| it.between(2.0, 4.0));
         let turned =
             |angle| reference::multiply(frame, reference::from_axis_angle([0.0, 0.0, 1.0], angle));
         let weights = random.many(count, |random| random.magnitude(-3, 0) as Real * 1e30);
@@ -84,7 +84,8 @@ fn unflipping_changes_only_signs_and_passes_over_gaps() {
 
 #[test]
 fn the_nearest_rotation_undoes_a_stretch_and_refuses_a_mirror() {
-    let (turn, rows) = (about_x(130.0), [[3.0, 0.5, 0.0], [0.5, 0.2, 0.1], [0.0, 0.1, 1.0]]);
+    let turn = about_x(130.0);
+    let rows = [[3.0, 0.5, 0.0], [0.5, 0.2, 0.1], [0.0, 0.1, 1.0]];
     let stretched = turn.to_matrix() * Mat3::from_rows(rows);
     assert_rotation(Quat::nearest_rotation(stretched).unwrap(), turn, CONVERSION);
 

@@ -12,7 +12,8 @@ const OTHER: Real = -7.0;
 /// The first element's columns and the step, for `len` elements of `width` floats.
 fn layouts(width: usize, len: usize) -> Vec<(Vec<usize>, isize)> {
     let from = |first: usize| Vec::from_iter(first..first + width);
-    let (last, wide) = (len.saturating_sub(1), width + 3);
+    let last = len.saturating_sub(1);
+    let wide = width + 3;
     let mut real_first = from(1);
     real_first.rotate_left(1);
     vec![
@@ -48,7 +49,8 @@ fn check_copies<T: Element>(len: usize) {
     let numbers = Vec::from_iter((0..len * width).map(|index| index as Real));
     let (values, zeros): (&[T], _) = (cast_slice(&numbers), vec![T::zeroed(); len]);
     for layout @ (columns, step) in &layouts(width, len) {
-        let (data, mut read) = (spread(values, layout), zeros.clone());
+        let data = spread(values, layout);
+        let mut read = zeros.clone();
         batch::copy(Strided::<T>::columns(&data, columns, *step, len).unwrap(), &mut read).unwrap();
         assert!(floats(&read) == numbers, "reading {len} from {layout:?}");
 
@@ -75,7 +77,8 @@ fn every_layout_is_read_and_written_and_nothing_between() {
 #[test]
 fn long_arrays_are_split_between_threads_in_any_layout() {
     const LEN: usize = 70_001;
-    let (a, turn) = (Random::new(20).many(LEN, Random::rotation), about_x(40.0));
+    let a = Random::new(20).many(LEN, Random::rotation);
+    let turn = about_x(40.0);
     let mut expected = a.clone();
     batch::multiply(&a, turn, &mut expected).unwrap();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
@@ -89,7 +92,8 @@ fn long_arrays_are_split_between_threads_in_any_layout() {
 
 #[test]
 fn a_step_of_zero_repeats_one_value() {
-    let (q, mut out) = (about_z(30.0), [Quat::IDENTITY; PAST_TWO_BLOCKS]);
+    let q = about_z(30.0);
+    let mut out = [Quat::IDENTITY; PAST_TWO_BLOCKS];
     for columns in [[1, 2, 3, 4], [2, 3, 4, 1]] {
         let data = spread(&[q], &(columns.to_vec(), 0));
         let repeated = Strided::<Quat>::columns(&data, &columns, 0, out.len()).unwrap();

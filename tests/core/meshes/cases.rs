@@ -30,8 +30,8 @@ fn skin_vertex(
     let palette = [joints[0], joints[1], moved(Vec3::Z)].map(Transform::to_affine);
     on_every_backend(|| {
         for lane in 0..PAST_TWO_BLOCKS {
-            let (mut indices, mut shares) =
-                ([[2, 0]; PAST_TWO_BLOCKS], [[0.9, 0.1]; PAST_TWO_BLOCKS]);
+            let mut indices = [[2, 0]; PAST_TWO_BLOCKS];
+            let mut shares = [[0.9, 0.1]; PAST_TWO_BLOCKS];
             (indices[lane], shares[lane]) = ([0, 1], weights);
             let mesh = Mesh::builder(&[Vec3::X; PAST_TWO_BLOCKS])
                 .normals(&[NORMAL; PAST_TWO_BLOCKS])
@@ -181,8 +181,8 @@ fn arguments_that_do_not_fit_the_mesh_are_refused_and_the_output_stays() {
         .morph_target(MorphTarget::new(&[Vec3::Y; 2]))
         .build()
         .unwrap();
-    let (palette, other) =
-        ([moved(Vec3::Z).to_affine(); 4], Mesh::builder(&[Vec3::X; 3]).build().unwrap());
+    let palette = [moved(Vec3::Z).to_affine(); 4];
+    let other = Mesh::builder(&[Vec3::X; 3]).build().unwrap();
     for method in METHODS {
         let mut out = [Deformed::new(&mesh), Deformed::new(&other)];
         mesh.skin(&[Affine::IDENTITY; 2], &[], method, &mut out[0]).unwrap();

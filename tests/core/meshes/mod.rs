@@ -10,10 +10,11 @@ use crate::support::Random;
 use skinning::{METHODS, Source, draw_palette};
 
 fn jobs(size: usize) -> Vec<Job> {
-    let (random, mut jobs) = (&mut Random::new(122), Vec::new());
+    let random = &mut Random::new(122);
+    let mut jobs = Vec::new();
     for method in METHODS {
-        let (source, palettes) =
-            (Source::draw(random, size / 8, 5, 3, 1), random.many(4, draw_palette));
+        let source = Source::draw(random, size / 8, 5, 3, 1);
+        let palettes = random.many(4, draw_palette);
         jobs.push(job(format!("{method} skinning"), move || {
             let mesh = source.build();
             let mut out = vec![Deformed::new(&mesh); 4];

@@ -45,7 +45,8 @@ impl Source {
     /// As in a real mesh, few sets of joints are in use, and vertices occur more than once. Some
     /// differ from a copy in just one attribute, offset, weight or handedness.
     fn with_shared_joints(mut self, random: &mut Random, sets: usize) -> Self {
-        let (count, per_vertex) = (self.handedness.len(), self.per_vertex);
+        let count = self.handedness.len();
+        let per_vertex = self.per_vertex;
         let slots = |vertex: usize| vertex * per_vertex..(vertex + 1) * per_vertex;
         for vertex in sets..count {
             let is_copy = random.below(3) == 0;
@@ -153,7 +154,8 @@ impl Source {
 /// Joints within 120° of each other, which keeps a linear blend from collapsing. A palette is
 /// rigid, evenly scaled, sheared, or sheared and mirrored.
 pub fn draw_palette(random: &mut Random) -> Vec<Affine> {
-    let (centre, kind) = (random.rotation(), random.below(4));
+    let centre = random.rotation();
+    let kind = random.below(4);
     random.many(JOINTS, |random| {
         let angle = random.between(0.0, 1.04);
         let rigid = Transform { rotation: random.turned(centre, angle), ..random.rigid() };
@@ -182,12 +184,11 @@ fn vertices_follow_the_reference() {
     for method in METHODS {
         let mut gauge = Gauge::new(format!("{method} skinning"), CONVERSION);
         for vertices in (1..=PAST_TWO_BLOCKS).cycle().take(effort(2 * PAST_TWO_BLOCKS)) {
-            let (per_vertex, attributes, targets) =
-                (random.pick(&[1, 2, 3, 4, 4, 5, 8, 11]), 1 + random.below(3), random.below(3));
-            let (source, palette) = (
-                Source::draw(&mut random, vertices, per_vertex, attributes, targets),
-                draw_palette(&mut random),
-            );
+            let per_vertex = random.pick(&[1, 2, 3, 4, 4, 5, 8, 11]);
+            let attributes = 1 + random.below(3);
+            let targets = random.below(3);
+            let source = Source::draw(&mut random, vertices, per_vertex, attributes, targets);
+            let palette = draw_palette(&mut random);
             let given = random.pick(&[0, targets, targets]);
             let weights = random.many(given, |random| random.pick(&[0.0, 0.3, 1.0, -0.5]));
             let expected: Vec<_> = (0..vertices)
@@ -217,7 +218,8 @@ fn a_vertex_among_many_is_skinned_exactly_as_it_is_alone() {
     {
         let source = Source::draw(&mut random, vertices, 4, attributes, 1)
             .with_shared_joints(&mut random, sets);
-        let (mesh, palette) = (source.build(), draw_palette(&mut random));
+        let mesh = source.build();
+        let palette = draw_palette(&mut random);
         let skin = |mesh: &Mesh, method| {
             let mut out = Deformed::new(mesh);
             mesh.skin(&palette, &[0.6], method, &mut out).unwrap();
@@ -250,13 +252,11 @@ fn a_crowd_is_skinned_as_each_of_its_characters_is() {
         for (method, characters) in
             METHODS.into_iter().flat_map(|method| [0, 1, BLOCK + 1].map(|count| (method, count)))
         {
-            let (palettes, weights) = (
-                random.many(characters, draw_palette),
-                random.many(2 * characters, Random::fraction),
-            );
+            let palettes = random.many(characters, draw_palette);
+            let weights = random.many(2 * characters, Random::fraction);
             // One buffer serves all, so nothing may carry over from the character before.
-            let (mut crowd, mut alone) =
-                (vec![Deformed::new(&mesh); characters], Deformed::new(&mesh));
+            let mut crowd = vec![Deformed::new(&mesh); characters];
+            let mut alone = Deformed::new(&mesh);
             mesh.skin_many(&palettes.concat(), &weights, method, &mut crowd).unwrap();
             for ((found, palette), weights) in crowd.iter().zip(&palettes).zip(weights.chunks(2)) {
                 mesh.skin(palette, weights, method, &mut alone).unwrap();
@@ -280,12 +280,14 @@ fn a_hostile_joint_spoils_only_the_vertices_that_follow_it() {
 }
 
 fn check_hostile_joints(random: &mut Random, source: &Source) {
-    let (mesh, ordinary) = (source.build(), draw_palette(random));
+    let mesh = source.build();
+    let ordinary = draw_palette(random);
     on_every_backend(|| {
         for (method, joint) in
             METHODS.into_iter().flat_map(|method| (0..JOINTS).map(move |joint| (method, joint)))
         {
-            let (mut palette, mut out) = (ordinary.clone(), Deformed::new(&mesh));
+            let mut palette = ordinary.clone();
+            let mut out = Deformed::new(&mesh);
             palette[joint].rows = [(); 3].map(|()| {
                 [(); 4].map(|()| {
                     Some(random.hostile()).filter(|entry| entry.is_finite()).unwrap_or(0.0)
@@ -319,7 +321,8 @@ fn dual_quaternions_hold_at_any_twist_and_under_strong_squash() {
             affine(Transform { rotation, translation: random.point(), scale }.wide().to_affine())
         });
         on_every_backend(|| {
-            let (mesh, method) = (source.build(), Skinning::DualQuaternion);
+            let mesh = source.build();
+            let method = Skinning::DualQuaternion;
             let mut out = Deformed::new(&mesh);
             mesh.skin(&palette, &[], method, &mut out).unwrap();
             for vertex in 0..PAST_TWO_BLOCKS {

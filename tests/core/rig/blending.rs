@@ -33,7 +33,8 @@ macro_rules! blend_test {
     ($test:ident, $type:ty, $from_transform:expr, $widen:expr, $reference:path, $error:expr $(, $single:path)?) => {
         #[test]
         fn $test() {
-            let (mut random, mut gauge) = (Random::new(80), Gauge::new(stringify!($test), TIGHT));
+            let mut random = Random::new(80);
+            let mut gauge = Gauge::new(stringify!($test), TIGHT);
             on_every_backend(|| {
                 for length in (0..=PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS + 1)) {
                     let count = 1 + random.below(5);
@@ -122,19 +123,23 @@ fn signs_follow_the_heaviest_layer_wherever_it_stands() {
 
 #[test]
 fn additive_layers_follow_the_reference_and_undo_their_deltas() {
-    let (mut random, mut gauge) = (Random::new(81), Gauge::new("additive layers", CONVERSION));
+    let mut random = Random::new(81);
+    let mut gauge = Gauge::new("additive layers", CONVERSION);
     on_every_backend(|| {
         for length in 0..=PAST_TWO_BLOCKS {
             let [rest, target] = scattered(&mut random, 2, length).try_into().unwrap();
-            let (base, mask) =
-                (random.many(length, Random::transform), random.many(length, Random::fraction));
-            let (mut deltas, weight) = (Batch::new(length), random.pick(&[0.0, 0.4, 1.0, 2.0]));
+            let base = random.many(length, Random::transform);
+            let mask = random.many(length, Random::fraction);
+            let mut deltas = Batch::new(length);
+            let weight = random.pick(&[0.0, 0.4, 1.0, 2.0]);
             batch::additive_delta(&rest, &target, &mut deltas).unwrap();
-            let (mut restored, mut layered) = (Batch::from_slice(&rest), Batch::from_slice(&base));
+            let mut restored = Batch::from_slice(&rest);
+            let mut layered = Batch::from_slice(&base);
             batch::add_layer(Layer::new(&deltas, 1.0), &mut restored).unwrap();
             batch::add_layer(Layer::new(&deltas, weight).masked(&mask), &mut layered).unwrap();
             for index in 0..length {
-                let (delta, weight) = (deltas.get(index).unwrap(), weight * mask[index]);
+                let delta = deltas.get(index).unwrap();
+                let weight = weight * mask[index];
                 let expected =
                     reference::add_layer(base[index].wide(), delta.wide(), weight.wide());
                 let errors = [
@@ -165,7 +170,8 @@ fn an_additive_layer_turns_about_the_joints_own_axes() {
 
 #[test]
 fn a_crowd_blends_by_joint_and_by_character() {
-    let (mut random, mut gauge) = (Random::new(82), Gauge::new("blends of crowds", CONVERSION));
+    let mut random = Random::new(82);
+    let mut gauge = Gauge::new("blends of crowds", CONVERSION);
     let joints = 5;
     on_every_backend(|| {
         for poses in 0..=PAST_TWO_BLOCKS {
@@ -176,8 +182,8 @@ fn a_crowd_blends_by_joint_and_by_character() {
             });
             let [first, second, third] = [&values[0], &values[1], &delta]
                 .map(|values| PoseBatch::from_poses(joints, values).unwrap());
-            let (mask, shares) =
-                (random.many(joints, Random::fraction), random.many(poses, Random::fraction));
+            let mask = random.many(joints, Random::fraction);
+            let shares = random.many(poses, Random::fraction);
             let layer = |values| Layer::new(values, 0.75).masked(&mask).per_pose(&shares);
             let mut out = first.clone();
             batch::blend(&[Layer::new(&first, 0.25), layer(&second)], &mut out).unwrap();
@@ -202,7 +208,8 @@ fn a_crowd_blends_by_joint_and_by_character() {
 
 #[test]
 fn bad_layers_are_refused_and_the_output_stays() {
-    let (values, short) = (Batch::from_slice(&[about_x(20.0); 3]), Batch::new(2));
+    let values = Batch::from_slice(&[about_x(20.0); 3]);
+    let short = Batch::new(2);
     let mut out = Batch::from_slice(&[about_z(5.0); 3]);
     let mut with = |second| batch::blend(&[Layer::new(&values, 1.0), second], &mut out);
     let fault = |result| match result {
@@ -239,7 +246,8 @@ fn only_the_ratios_of_weights_count() {
     let values = [about_z(10.0), about_z(50.0)].map(|q| Batch::from_slice(&[q]));
     on_every_backend(|| {
         for (weight, mask) in [(1e-44, 1.0), (1e-30, 1e-3), (Real::MAX, 1.0), (1e30, 1e30)] {
-            let (mut out, mask) = (Batch::new(1), [mask]);
+            let mut out = Batch::new(1);
+            let mask = [mask];
             match batch::blend(
                 &values.each_ref().map(|values| Layer::new(values, weight).masked(&mask)),
                 &mut out,

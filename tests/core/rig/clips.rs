@@ -14,8 +14,8 @@ fn poses_follow_the_reference_alone_and_in_a_crowd() {
     let mut random = Random::new(90);
     let key_times: Vec<_> = (0..FRAMES).map(|frame| frame as f64 / 4.0).collect();
     for &method in Interpolation::ALL {
-        let (mut turns, mut moves) =
-            (Quat::gauge("Clip::sample", method), Vec3::gauge("Clip::sample", method));
+        let mut turns = Quat::gauge("Clip::sample", method);
+        let mut moves = Vec3::gauge("Clip::sample", method);
         for (joints, characters) in
             [(1, PAST_TWO_BLOCKS), (3, 0), (5, BLOCK), (BLOCK, 1), (PAST_TWO_BLOCKS, BLOCK + 1)]
         {
@@ -23,7 +23,8 @@ fn poses_follow_the_reference_alone_and_in_a_crowd() {
             let [translations, scales] =
                 [(); 2].map(|()| draw_tracks::<Vec3>(&mut random, joints, FRAMES));
             let transform = |at: usize| {
-                let (joint, frame) = (at % joints, at / joints);
+                let joint = at % joints;
+                let frame = at / joints;
                 Transform {
                     rotation: rotations[joint][frame],
                     translation: translations[joint][frame],
@@ -31,17 +32,16 @@ fn poses_follow_the_reference_alone_and_in_a_crowd() {
                 }
             };
             let frames: Vec<_> = (0..joints * FRAMES).map(transform).collect();
-            let (wrap, times) = (
-                random.pick(&[Wrap::Clamp, Wrap::Loop]),
-                random.many(characters, |random| random.between(-0.5, 2.0)),
-            );
+            let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
+            let times = random.many(characters, |random| random.between(-0.5, 2.0));
             on_every_backend(|| {
                 let clip = Clip::from_frames(fps(4), joints, &frames).unwrap().with_wrap(wrap);
                 assert_eq!(
                     (clip.joint_count(), clip.frame_count(), clip.duration()),
                     (joints, FRAMES, 1.25)
                 );
-                let (mut pose, mut crowd) = (Pose::new(joints), PoseBatch::new(characters, joints));
+                let mut pose = Pose::new(joints);
+                let mut crowd = PoseBatch::new(characters, joints);
                 clip.sample_many(&times, method, &mut crowd).unwrap();
                 for (character, &time) in times.iter().enumerate() {
                     clip.sample(time, method, &mut pose).unwrap();
@@ -81,7 +81,8 @@ fn a_resampled_clip_holds_the_poses_at_its_frames() {
         Clip::from_frames(fps(4), 3, &Random::new(91).many(3 * FRAMES, Random::transform)).unwrap();
     let resampled = clip.resample(fps(12), Interpolation::Slerp).unwrap();
     assert_eq!((resampled.rate(), resampled.frame_count()), (fps(12), 16));
-    let (mut expected, mut found) = (Pose::new(3), Pose::new(3));
+    let mut expected = Pose::new(3);
+    let mut found = Pose::new(3);
     for time in (0..16).map(|frame| fps(12).time_of(frame)) {
         clip.sample(time, Interpolation::Slerp, &mut expected).unwrap();
         resampled.sample(time, Interpolation::Step, &mut found).unwrap();
@@ -104,8 +105,10 @@ fn parts_that_do_not_fit_are_refused_and_the_output_stays() {
     ));
     mismatch(clip(vectors(30, 3)));
 
-    let (clip, method) = (clip(vectors(30, 2)).unwrap(), Interpolation::Slerp);
-    let (mut pose, mut crowd) = (Pose::new(2), PoseBatch::new(2, 2));
+    let clip = clip(vectors(30, 2)).unwrap();
+    let method = Interpolation::Slerp;
+    let mut pose = Pose::new(2);
+    let mut crowd = PoseBatch::new(2, 2);
     assert!(clip.sample(f64::NAN, method, &mut pose).is_err());
     assert!(clip.sample_many(&[0.0, f64::NAN], method, &mut crowd).is_err());
     mismatch(clip.sample_many(&[0.0; 3], method, &mut crowd));

@@ -27,8 +27,8 @@ fn model_space_and_palettes_follow_the_reference_alone_and_in_a_crowd() {
     let mut gauge = Gauge::new("forward kinematics and palettes, per link of the chain", TIGHT);
     for poses in (0..=PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS + 1)) {
         let joints = PAST_TWO_BLOCKS + 1 - poses;
-        let (parents, local) =
-            (draw_parents(&mut random, joints), random.many(poses * joints, Random::transform));
+        let parents = draw_parents(&mut random, joints);
+        let local = random.many(poses * joints, Random::transform);
         let skeleton = skeleton_of(&parents).unwrap();
         let bones = random.many(joints.div_ceil(2), |random| random.below(joints));
         let binds = random.many(bones.len(), |random| random.transform().to_affine());
@@ -44,16 +44,17 @@ fn model_space_and_palettes_follow_the_reference_alone_and_in_a_crowd() {
 
         on_every_backend(|| {
             let crowd = PoseBatch::from_poses(joints, &local).unwrap();
-            let (mut matrices, mut rotations) =
-                (PoseBatch::new(poses, joints), PoseBatch::new(poses, joints));
-            let (mut positions, mut palettes) =
-                (PoseBatch::new(poses, joints), vec![Affine::IDENTITY; poses * bones.len()]);
+            let mut matrices = PoseBatch::new(poses, joints);
+            let mut rotations = PoseBatch::new(poses, joints);
+            let mut positions = PoseBatch::new(poses, joints);
+            let mut palettes = vec![Affine::IDENTITY; poses * bones.len()];
             skeleton.model_matrices_many(&crowd, &mut matrices).unwrap();
             skeleton.model_rotations_many(&crowd, &mut rotations).unwrap();
             matrices.translations(&mut positions).unwrap();
             skin.palette_many(&matrices, &mut palettes).unwrap();
 
-            let (mut model, mut palette) = (vec![Affine::IDENTITY; joints], binds.clone());
+            let mut model = vec![Affine::IDENTITY; joints];
+            let mut palette = binds.clone();
             for (pose, (model_matrices, model_rotations)) in expected.iter().enumerate() {
                 skeleton
                     .model_matrices(
@@ -63,8 +64,8 @@ fn model_space_and_palettes_follow_the_reference_alone_and_in_a_crowd() {
                     .unwrap();
                 skin.palette(&model, &mut palette).unwrap();
                 for joint in 0..joints {
-                    let (matrix, rotation) =
-                        (matrices.get(pose, joint).unwrap(), rotations.get(pose, joint).unwrap());
+                    let matrix = matrices.get(pose, joint).unwrap();
+                    let rotation = rotations.get(pose, joint).unwrap();
                     assert_eq!(positions.get(pose, joint), Some(matrix.translation()));
                     let errors = [
                         matrix_error(matrix, model_matrices[joint]),
@@ -133,7 +134,8 @@ fn buffers_of_the_wrong_size_are_refused_and_left_alone() {
     let skeleton = skeleton_of(&[None, Some(0)]).unwrap();
     assert_eq!((skeleton.find("joint 1"), skeleton.find("tail")), (Some(1), None));
     let marked = Random::new(101).transform().to_affine();
-    let (mut out, mut crowd) = ([marked; 2], PoseBatch::from_poses(2, &[marked; 4]).unwrap());
+    let mut out = [marked; 2];
+    let mut crowd = PoseBatch::from_poses(2, &[marked; 4]).unwrap();
     mismatch(skeleton.model_matrices(&Pose::new(3), &mut out));
     mismatch(skeleton.model_matrices(&Pose::new(2), &mut out[..1]));
     mismatch(skeleton.model_matrices_many(&PoseBatch::new(3, 2), &mut crowd));
@@ -186,13 +188,14 @@ fn forward_kinematics_follows_the_reference() {
     let mut gauge = Gauge::new("rigid kinematics, per link of the chain", TIGHT);
     for poses in (0..=PAST_TWO_BLOCKS).chain([700]) {
         let joints = 1 + random.below(20) + poses / 50;
-        let (parents, local) =
-            (draw_parents(&mut random, joints), random.many(poses * joints, Random::rigid));
+        let parents = draw_parents(&mut random, joints);
+        let local = random.many(poses * joints, Random::rigid);
         let (turns, moves): (Vec<_>, Vec<_>) =
             local.iter().map(|own| (own.rotation, own.translation)).unzip();
         let skeleton = skeleton_of(&parents).unwrap();
         on_every_backend(|| {
-            let (mut positions, mut rotations) = (moves.clone(), turns.clone());
+            let mut positions = moves.clone();
+            let mut rotations = turns.clone();
             skeleton.forward_kinematics(&turns, &moves, &mut positions, &mut rotations).unwrap();
             for (first, pose) in (0..).step_by(joints).zip(local.chunks(joints)) {
                 let wide = Vec::from_iter(pose.iter().map(|joint| joint.wide()));

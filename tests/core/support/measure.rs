@@ -57,7 +57,8 @@ pub fn unit(q: Quat) -> reference::Quat {
 /// The rotation of Euler angles.
 pub fn composed(angles: [f64; 3], order: EulerOrder) -> reference::Quat {
     let (EulerOrder::Intrinsic(axes) | EulerOrder::Extrinsic(axes)) = order;
-    let ([a, b, c], [i, j, k]) = (angles, axes.to_axes().map(|axis| axis as usize));
+    let [a, b, c] = angles;
+    let [i, j, k] = axes.to_axes().map(|axis| axis as usize);
     match order {
         EulerOrder::Intrinsic(_) => reference::from_euler([i, j, k], [a, b, c]).unwrap(),
         EulerOrder::Extrinsic(_) => reference::from_euler([k, j, i], [c, b, a]).unwrap(),
@@ -106,13 +107,15 @@ pub fn transform_error(found: Transform, expected: reference::Transform, size: f
 
 #[track_caller]
 pub fn assert_rotation(found: Quat, expected: Quat, bound: f64) {
-    let (error, backend) = (rotation_error(found, unit(expected)), Backend::current());
+    let error = rotation_error(found, unit(expected));
+    let backend = Backend::current();
     assert!(error <= bound, "{found:?} is {error:.2e} rad from {expected:?} on {backend}");
 }
 
 #[track_caller]
 pub fn assert_near(found: Vec3, expected: reference::Vec3, bound: f64) {
-    let (error, backend) = (reference::distance(found.wide(), expected), Backend::current());
+    let error = reference::distance(found.wide(), expected);
+    let backend = Backend::current();
     assert!(error <= bound, "{found:?} is {error:.2e} from {expected:?} on {backend}");
 }
 

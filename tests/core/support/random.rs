@@ -116,7 +116,8 @@ impl Random {
 
     /// Two rotations from 0 to 180° apart.
     pub fn pair(&mut self) -> (Quat, Quat) {
-        let (from, angle) = (self.rotation(), self.angle());
+        let from = self.rotation();
+        let angle = self.angle();
         (from, self.turned(from, angle))
     }
 
@@ -178,8 +179,10 @@ impl Random {
 
     /// The values that break careless code, among ordinary ones.
     pub fn hostile(&mut self) -> Real {
-        let (inf, nan) = (Real::INFINITY, Real::NAN);
-        let (huge, least) = (Real::MAX, Real::MIN_POSITIVE);
+        let inf = Real::INFINITY;
+        let nan = Real::NAN;
+        let huge = Real::MAX;
+        let least = Real::MIN_POSITIVE;
         let odd = [
             nan,
             inf,

@@ -21,7 +21,8 @@ fn it_resamples_and_filters_as_tracks_do_at_every_width() {
     let mut random = Random::new(140);
     for count in 1..=PAST_TWO_BLOCKS {
         let keys = draw(&mut random, count, 12);
-        let (method, cutoff) = (Interpolation::ALL[count % 5], random.pick(&[9.0, 99.0]));
+        let method = Interpolation::ALL[count % 5];
+        let cutoff = random.pick(&[9.0, 99.0]);
         on_every_backend(|| {
             for method in [Interpolation::Slerp, method] {
                 let own = TrackArray::rotations(floats(&keys), Notation::Xyzw, count).unwrap();
@@ -47,7 +48,8 @@ fn it_resamples_and_filters_as_tracks_do_at_every_width() {
 /// Many tracks are loaded side by side, and few are gathered.
 #[test]
 fn a_track_has_the_same_bits_alone_as_among_many() {
-    let (mut random, count) = (Random::new(141), PAST_TWO_BLOCKS);
+    let mut random = Random::new(141);
+    let count = PAST_TWO_BLOCKS;
     let mut keys = draw(&mut random, count, 9);
     keys[4 * count + 3].y = Real::NAN;
     on_every_backend(|| {
@@ -69,10 +71,12 @@ fn a_track_has_the_same_bits_alone_as_among_many() {
 
 #[test]
 fn uneven_times_and_gaps_keep_the_notation() {
-    let (degrees, times) = (Notation::RotationVector(AngleUnit::Degrees), [0.0, 1.0, 2.0, 10.0]);
+    let degrees = Notation::RotationVector(AngleUnit::Degrees);
+    let times = [0.0, 1.0, 2.0, 10.0];
     let numbers = [170.0, Real::NAN, -150.0, 0.0].map(|angle| [0.0, 0.0, angle]);
     let tracks = TrackArray::rotations(numbers.as_flattened(), degrees, 1).unwrap();
-    let (tracks, mut out) = (tracks.with_max_gap(2.0).unwrap(), [0.0; 12]);
+    let tracks = tracks.with_max_gap(2.0).unwrap();
+    let mut out = [0.0; 12];
     tracks.fill_gaps(&times, Interpolation::Slerp, &mut out).unwrap();
     assert!((out[5] + 170.0).abs() < 1e-3);
     tracks.interpolate(&times, &[-1.0, 0.5, 2.0, 6.0], Interpolation::Slerp, &mut out).unwrap();

@@ -7,8 +7,8 @@ use super::*;
 /// The rotations, velocities and accelerations at some times.
 fn motion(spline: &RotationSpline, times: &[f64], space: Space) -> (Vec<Quat>, [Vec<Vec3>; 2]) {
     let count = times.len() * spline.track_count();
-    let (mut rotations, mut rates) =
-        (vec![Quat::IDENTITY; count], [(); 2].map(|()| vec![Vec3::ONE; count]));
+    let mut rotations = vec![Quat::IDENTITY; count];
+    let mut rates = [(); 2].map(|()| vec![Vec3::ONE; count]);
     spline.sample_many(times, &mut rotations).unwrap();
     spline.angular_velocity(times, space, &mut rates[0]).unwrap();
     spline.angular_acceleration(times, space, &mut rates[1]).unwrap();
@@ -33,12 +33,12 @@ fn it_passes_the_keys_with_no_jump_in_velocity_or_acceleration() {
     for (frames, step) in [(2, 1.0), (3, LARGEST_STEP), (9, 1e-6), (9, 0.5), (9, LARGEST_STEP)] {
         let (times, keys) = draw(&mut random, BLOCK + 1, frames, step);
         let tracks = timed(&times, &keys);
-        let (spline, before) =
-            (RotationSpline::new(&tracks).unwrap(), times.iter().map(|time| time.next_down()));
+        let spline = RotationSpline::new(&tracks).unwrap();
+        let before = times.iter().map(|time| time.next_down());
         let before = Vec::from_iter(before);
         on_every_backend(|| {
-            let (on, near) =
-                (motion(&spline, &times, Space::World), motion(&spline, &before, Space::World));
+            let on = motion(&spline, &times, Space::World);
+            let near = motion(&spline, &before, Space::World);
             assert_eq!(on.0, tracks.frames());
             near.0.iter().zip(&on.0).for_each(|(&a, &b)| assert_rotation(a, b, CONVERSION));
             for (on, near) in on.1.concat().into_iter().zip(near.1.concat()) {
@@ -62,7 +62,8 @@ fn velocity_and_acceleration_are_the_derivatives() {
             let time = random.between(pair[0] + half, pair[1] - half);
             let (q, [velocity, acceleration]) =
                 motion(&spline, &[time - half, time, time + half], space);
-            let (back, on) = (reference::conjugate(unit(q[0])), unit(q[2]));
+            let back = reference::conjugate(unit(q[0]));
+            let on = unit(q[2]);
             let turn = if space == Space::Local {
                 reference::multiply(back, on)
             } else {
@@ -89,8 +90,8 @@ fn it_ends_at_a_gap_or_a_jump_as_at_an_end() {
             RotationSpline::new(&timed(&times[run.clone()], &[keys[1][run.clone()].to_vec()]))
                 .unwrap();
         let queries = [times[run.start], times[run.start] + 0.3, times[run.end - 1] - 0.1];
-        let (found, expected) =
-            (motion(&spline, &queries, Space::Local), motion(&alone, &queries, Space::Local));
+        let found = motion(&spline, &queries, Space::Local);
+        let expected = motion(&alone, &queries, Space::Local);
         (0..3).for_each(|at| assert_rotation(found.0[2 * at + 1], expected.0[at], TIGHT));
         assert_eq!(
             Vec::from_iter(found.1.concat().into_iter().skip(1).step_by(2)),
@@ -126,8 +127,8 @@ fn outside_the_keys_it_follows_the_rule_of_its_tracks() {
 
 #[test]
 fn keys_that_allow_no_curve_are_named() {
-    let (times, mut keys) =
-        (Vec::from_iter((0..40).map(f64::from)), vec![vec![Quat::IDENTITY; 40]; 2]);
+    let times = Vec::from_iter((0..40).map(f64::from));
+    let mut keys = vec![vec![Quat::IDENTITY; 40]; 2];
     let mut abrupt = times.clone();
     abrupt[21] = 20.000_001;
     keys[1] = times.iter().map(|time| about_x(60.0 * time) * about_z(50.0 * time)).collect();

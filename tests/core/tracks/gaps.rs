@@ -11,7 +11,8 @@ fn places(gaps: &[Gap]) -> Vec<(usize, std::ops::Range<usize>, f64, f64)> {
 fn a_missing_key_costs_only_the_steps_beside_it<T: Checked>() {
     const TRACKS: usize = BLOCK + 2;
     let mut random = Random::new(80);
-    let (times, mut keys) = (random.uneven_times(9), draw_tracks::<T>(&mut random, TRACKS, 9));
+    let times = random.uneven_times(9);
+    let mut keys = draw_tracks::<T>(&mut random, TRACKS, 9);
     let mut queries = random.many(100, |random| random.between(times[0], times[8]));
     queries.extend(&times);
     let whole = timed(&times, &keys);
@@ -20,8 +21,8 @@ fn a_missing_key_costs_only_the_steps_beside_it<T: Checked>() {
     let holed = timed(&times, &keys);
     on_every_backend(|| {
         for method in methods() {
-            let (found, expected) =
-                (sampled(&holed, &queries, method), sampled(&whole, &queries, method));
+            let found = sampled(&holed, &queries, method);
+            let expected = sampled(&whole, &queries, method);
             for (index, found) in found.iter().enumerate() {
                 let time = queries[index / TRACKS];
                 let holds = method == Interpolation::Step && time < times[4];
@@ -45,7 +46,8 @@ for_each_kind_of_key!(a_missing_key_costs_only_the_steps_beside_it);
 fn a_gap_is_filled_from_the_curve_through_the_known_keys<T: Checked>() {
     let mut random = Random::new(81);
     for method in methods() {
-        let (times, mut keys) = (random.uneven_times(14), draw_tracks::<T>(&mut random, 3, 14));
+        let times = random.uneven_times(14);
+        let mut keys = draw_tracks::<T>(&mut random, 3, 14);
         let missing = [1, 4, 5, 6, 8, 12];
         let known = Vec::from_iter((0..14).filter(|frame| !missing.contains(frame)));
         let known_times = Vec::from_iter(known.iter().map(|&frame| times[frame]));
@@ -66,7 +68,8 @@ for_each_kind_of_key!(a_gap_is_filled_from_the_curve_through_the_known_keys);
 
 #[test]
 fn a_gap_that_is_too_long_or_at_an_end_stays_and_is_reported() {
-    let (times, nan) = ([0, 1, 2, 3, 4, 5, 6].map(|step| 1.3e9 + 0.1 * f64::from(step)), Real::NAN);
+    let times = [0, 1, 2, 3, 4, 5, 6].map(|step| 1.3e9 + 0.1 * f64::from(step));
+    let nan = Real::NAN;
     let keys = [
         vec![nan, 1.0, nan, 3.0, 4.0, nan, nan],
         vec![0.0, nan, 2.0, nan, nan, 50.0, 6.0],

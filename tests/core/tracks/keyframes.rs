@@ -9,7 +9,8 @@ fn at<T: Checked>(curve: &Keyframes<T>, time: f64, method: Interpolation, judge:
     judge(curve.sample(time, method).unwrap());
     on_every_backend(|| {
         for lane in 0..PAST_TWO_BLOCKS {
-            let (mut times, mut out) = ([0.07; PAST_TWO_BLOCKS], [T::default(); PAST_TWO_BLOCKS]);
+            let mut times = [0.07; PAST_TWO_BLOCKS];
+            let mut out = [T::default(); PAST_TWO_BLOCKS];
             times[lane] = time;
             curve.sample_many(&times, method, &mut out).unwrap();
             judge(out[lane]);
@@ -23,9 +24,10 @@ fn keyframes_follow_the_reference<T: Checked>() {
     for method in methods() {
         let mut gauge = T::gauge("Keyframes::sample", method);
         for length in (0..=PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS + 1)) {
-            let (count, wrap) =
-                (random.pick(&[1, 2, 3, 8, 20]), random.pick(&[Wrap::Clamp, Wrap::Loop]));
-            let (mut key_times, keys) = (random.uneven_times(count), T::draw(&mut random, count));
+            let count = random.pick(&[1, 2, 3, 8, 20]);
+            let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
+            let mut key_times = random.uneven_times(count);
+            let keys = T::draw(&mut random, count);
             if random.below(3) == 0 {
                 let jump = random.below(count);
                 key_times[jump] = key_times[jump.saturating_sub(1)];
@@ -41,7 +43,8 @@ fn keyframes_follow_the_reference<T: Checked>() {
                 gauge.check(error(time, curve.sample(time, method).unwrap()), (wrap, time, &curve));
             }
             on_every_backend(|| {
-                let (mut out, mut packed) = (vec![T::default(); length], Batch::new(length));
+                let mut out = vec![T::default(); length];
+                let mut packed = Batch::new(length);
                 curve.sample_many(&times, method, &mut out).unwrap();
                 curve.sample_many(&times, method, &mut packed).unwrap();
                 assert_eq!(packed.to_vec(), out);
@@ -82,16 +85,17 @@ fn baking_samples_every_curve_at_every_frame<T: Checked>() {
 
 #[test]
 fn tangents_make_a_hermite_curve_that_is_normalised_and_never_flipped() {
-    let (mut random, mut gauge) =
-        (Random::new(42), Gauge::new("Keyframes::with_tangents", CONVERSION));
+    let mut random = Random::new(42);
+    let mut gauge = Gauge::new("Keyframes::with_tangents", CONVERSION);
     for _ in 0..effort(20) {
         // Keys of one sign and gentle tangents keep the curve away from the origin.
         let mut keys = random.wandering(2, 2.0);
         keys[1] = if keys[0].dot(keys[1]) < 0.0 { -keys[1] } else { keys[1] };
-        let (times, [arriving, leaving]) =
-            (random.uneven_times(2), [(); 2].map(|()| random.many(2, Random::rotation)));
+        let times = random.uneven_times(2);
+        let [arriving, leaving] = [(); 2].map(|()| random.many(2, Random::rotation));
         let curve = Keyframes::with_tangents(&times, &keys, &arriving, &leaving).unwrap();
-        let (span, t) = (times[1] - times[0], random.between(0.0, 1.0));
+        let span = times[1] - times[0];
+        let t = random.between(0.0, 1.0);
         let slopes =
             [leaving[0], arriving[1]].wide().map(|tangent| tangent.map(|part| part * span));
         let expected = reference::hermite([keys[0], keys[1]].wide(), slopes, t);
@@ -149,10 +153,8 @@ fn a_negated_key_does_not_bend_the_spline() {
         assert_rotation(found, about_z(15.0), CONVERSION)
     });
     on_every_backend(|| {
-        let (tracks, mut pose) = (
-            Tracks::from_tracks(fps(1), &[keys; PAST_TWO_BLOCKS]).unwrap(),
-            [keys[0]; PAST_TWO_BLOCKS],
-        );
+        let tracks = Tracks::from_tracks(fps(1), &[keys; PAST_TWO_BLOCKS]).unwrap();
+        let mut pose = [keys[0]; PAST_TWO_BLOCKS];
         tracks.sample(1.5, Interpolation::Spline, &mut pose).unwrap();
         pose.into_iter().for_each(|found| assert_rotation(found, about_z(15.0), CONVERSION));
     });

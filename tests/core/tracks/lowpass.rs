@@ -75,10 +75,8 @@ fn both_bands_hold_their_bounds_at_any_cutoff() {
 #[test]
 fn long_filters_hold_the_same_bounds() {
     for cutoff in [0.0195, 0.011, 0.002] {
-        let (reach, shares) = (
-            (5.2 / cutoff) as usize,
-            [0.05, 0.3, 0.6, 0.7, 0.75, 1.25, 1.27, 1.3, 2.0, 24.7, 25.5],
-        );
+        let reach = (5.2 / cutoff) as usize;
+        let shares = [0.05, 0.3, 0.6, 0.7, 0.75, 1.25, 1.27, 1.3, 2.0, 24.7, 25.5];
         let wave = |share: f64, frame: usize| (TAU * share * cutoff * frame as f64).sin();
         let keys = shares
             .map(|share| Vec::from_iter((0..3 * reach).map(|frame| wave(share, frame) as Real)));
@@ -134,8 +132,8 @@ fn slow_motion_passes_with_no_delay() {
 
 #[test]
 fn steady_motion_passes_up_to_both_ends() {
-    let (spin, line) =
-        (track(|time| about_z(400.0 * time)), track(|time| vec3([time / 4.0, 0.5, -time / 8.0])));
+    let spin = track(|time| about_z(400.0 * time));
+    let line = track(|time| vec3([time / 4.0, 0.5, -time / 8.0]));
     on_every_backend(|| {
         assert!(degrees_apart(&filtered(&spin), &spin).to_radians() < CONVERSION);
         for (found, key) in filtered(&line).into_iter().zip(&line) {
@@ -149,8 +147,8 @@ fn the_ends_stay_in_place_however_short_the_track() {
     let mut random = Random::new(60);
     on_every_backend(|| {
         for frames in [1, 2, 3, 10, 200] {
-            let (rotations, points) =
-                (random.wandering(frames, 0.2), Vec3::draw(&mut random, frames));
+            let rotations = random.wandering(frames, 0.2);
+            let points = Vec3::draw(&mut random, frames);
             for end in [0, frames - 1] {
                 assert_rotation(filtered(&rotations)[end], rotations[end], TIGHT);
                 assert_near(filtered(&points)[end], points[end].wide(), TIGHT);
@@ -162,7 +160,8 @@ fn the_ends_stay_in_place_however_short_the_track() {
 #[test]
 fn filtering_turns_with_the_keys_and_runs_the_same_backwards() {
     let mut random = Random::new(61);
-    let (keys, turn) = (random.wandering(200, 0.2), random.rotation());
+    let keys = random.wandering(200, 0.2);
+    let turn = random.rotation();
     let changed = |keys: &[Quat]| keys.iter().rev().map(|&key| turn * key).collect::<Vec<_>>();
     on_every_backend(|| {
         let difference = degrees_apart(&filtered(&changed(&keys)), &changed(&filtered(&keys)));

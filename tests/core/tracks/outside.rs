@@ -6,7 +6,9 @@ use super::*;
 
 /// A number that goes from 1 to 3 in the second from `origin` on, sampled by each store that can.
 fn in_each_store(origin: f64, wrap: Wrap, method: Interpolation, time: f64) -> Vec<Result<Real>> {
-    let (times, keys, mut out) = ([origin, origin + 1.0], [1.0, 3.0], [0.0]);
+    let times = [origin, origin + 1.0];
+    let keys = [1.0, 3.0];
+    let mut out = [0.0];
     let curve = Keyframes::new(&times, &keys).unwrap().with_wrap(wrap);
     let timed = TimedTracks::from_frames(&times, 1, &keys).unwrap().with_wrap(wrap);
     let mut found = vec![curve.sample(time, method)];
@@ -17,7 +19,8 @@ fn in_each_store(origin: f64, wrap: Wrap, method: Interpolation, time: f64) -> V
         found.push(even.sample(time, method, &mut out).map(|()| out[0]));
         let frames = keys.map(|key| Transform { scale: Vec3::splat(key), ..Transform::IDENTITY });
         let clip = Clip::from_frames(fps(1), 1, &frames).unwrap().with_wrap(wrap);
-        let (mut pose, mut poses) = (Pose::new(1), PoseBatch::new(1, 1));
+        let mut pose = Pose::new(1);
+        let mut poses = PoseBatch::new(1, 1);
         found.push(clip.sample(time, method, &mut pose).map(|()| pose.get(0).unwrap().scale.z));
         found.push(
             clip.sample_many(&[time], method, &mut poses).map(|()| poses.to_vec()[0].scale.z),
@@ -60,7 +63,8 @@ fn a_time_that_is_outside_only_by_rounding_is_inside() {
 #[test]
 fn a_refusal_names_the_time_and_writes_nothing() {
     let tracks = TimedTracks::from_frames(&[0.0, 1.0], 1, Vec3::X).unwrap().with_wrap(Wrap::Error);
-    let (mut out, place) = ([Vec3::Y; 3], Place::Element { name: "times", index: 2 });
+    let mut out = [Vec3::Y; 3];
+    let place = Place::Element { name: "times", index: 2 };
     let refusal = tracks.sample_many(&[0.0, 1.0, 1.1], Interpolation::Slerp, &mut out);
     assert_invalid(refusal, place, Fault::OutsideKeys);
     assert_eq!(out, [Vec3::Y; 3]);

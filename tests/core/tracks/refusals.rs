@@ -12,7 +12,8 @@ fn assert_key_refused<T: Checked>(bad: T, why: Fault) {
     let ordinary = draw_tracks::<T>(&mut Random::new(70), PAST_TWO_BLOCKS, 4);
     on_every_backend(|| {
         for track in 0..PAST_TWO_BLOCKS {
-            let (mut keys, frame) = (ordinary.clone(), track % 4);
+            let mut keys = ordinary.clone();
+            let frame = track % 4;
             keys[track][frame] = bad;
             let frames: Vec<_> =
                 (0..4).flat_map(|frame| keys.iter().map(move |keys| keys[frame])).collect();
@@ -73,7 +74,8 @@ fn a_bad_key_time_is_named_by_its_key() {
 fn a_refused_call_leaves_its_output_alone() {
     let tracks = Tracks::from_frames(fps(1), 2, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0]).unwrap();
     let curve = Keyframes::new(&[0.0, 1.0], &[0.0, 1.0]).unwrap();
-    let (mut out, mut times) = ([7.0; 40], [0.5; 40]);
+    let mut out = [7.0; 40];
+    let mut times = [0.5; 40];
     times[39] = f64::NAN;
     assert_invalid(
         curve.sample_many(&times, SLERP, &mut out),
@@ -122,10 +124,12 @@ fn extreme_times_rates_and_keys_give_rotations_or_errors() {
     on_every_backend(|| {
         for _ in 0..effort(300) {
             let extreme = |random: &mut Random| random.pick(&extremes) * random.sign();
-            let (count, method) = (1 + random.below(5), random.pick(Interpolation::ALL));
-            let (keys, wrap) =
-                (random.many(count, Random::quaternion), random.pick(&[Wrap::Clamp, Wrap::Loop]));
-            let (mut key_times, time) = (random.many(count, extreme), extreme(&mut random));
+            let count = 1 + random.below(5);
+            let method = random.pick(Interpolation::ALL);
+            let keys = random.many(count, Random::quaternion);
+            let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
+            let mut key_times = random.many(count, extreme);
+            let time = extreme(&mut random);
             key_times.sort_by(f64::total_cmp);
             let [from, to] =
                 [(); 2].map(|()| random.pick(&rates)).map(|(n, d)| FrameRate::new(n, d).unwrap());
@@ -178,7 +182,8 @@ fn extreme_tangents_still_give_rotations() {
             let [keys, arriving, leaving] = [(); 3].map(|()| random.many(2, Random::quaternion));
             let times = [0.0, random.magnitude(-50, 50)];
             let curve = Keyframes::with_tangents(&times, &keys, &arriving, &leaving).unwrap();
-            let (time, mut out) = (times[1] * random.fraction().wide(), [Quat::IDENTITY]);
+            let time = times[1] * random.fraction().wide();
+            let mut out = [Quat::IDENTITY];
             curve.sample_many(&[time], Interpolation::Spline, &mut out).unwrap();
             assert!(rotation_error(out[0], unit(out[0])) < TIGHT, "{out:?} at {time} of {curve:?}");
         }

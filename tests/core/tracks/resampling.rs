@@ -18,7 +18,8 @@ fn check_resampling<T: Checked>(
         let resampled = tracks.resample(rates[1], method).unwrap();
         assert_eq!((resampled.rate(), resampled.track_count()), (rates[1], keys.len()));
         let times = frame_times(rates[1], resampled.frame_count() + 1);
-        let (end, last) = (source_times[source_times.len() - 1], times.len() - 2);
+        let end = source_times[source_times.len() - 1];
+        let last = times.len() - 2;
         assert!(times[last] <= end && end < times[last + 1], "{rates:?} gave {} frames", last + 1);
         if resampled.to_frames() == judged {
             return;
@@ -51,10 +52,8 @@ fn resampling_follows_the_reference<T: Checked>() {
         let mut gauge = T::gauge("Tracks::resample", method);
         for &(from, to) in rates.iter().cycle().take(effort(rates.len())) {
             let rates = [from, to].map(|rate| rate.parse().unwrap());
-            let (keys, wrap) = (
-                draw_tracks::<T>(&mut random, PAST_TWO_BLOCKS, 13),
-                random.pick(&[Wrap::Clamp, Wrap::Loop]),
-            );
+            let keys = draw_tracks::<T>(&mut random, PAST_TWO_BLOCKS, 13);
+            let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
             check_resampling(&mut gauge, &keys, rates, method, wrap);
         }
         for track_count in 1..=PAST_TWO_BLOCKS {
@@ -67,8 +66,8 @@ fn resampling_follows_the_reference<T: Checked>() {
 /// A store may pick a shorter series for small steps, and each such choice has an edge.
 #[test]
 fn slerp_holds_its_bound_at_every_size_of_step() {
-    let (mut random, mut gauge) =
-        (Random::new(21), Gauge::new("Tracks::resample, by size of step", TIGHT));
+    let mut random = Random::new(21);
+    let mut gauge = Gauge::new("Tracks::resample, by size of step", TIGHT);
     let sizes = effort(120);
     for size in 0..sizes {
         let step = LARGEST_STEP * 1e-3_f64.powf(size as f64 / sizes as f64);

@@ -6,14 +6,15 @@ use super::*;
 
 for_each_kind_of_key!(sampling_follows_the_reference);
 fn sampling_follows_the_reference<T: Checked>() {
-    let (mut random, rate) = (Random::new(30), FrameRate::new(30_000, 1001).unwrap());
+    let mut random = Random::new(30);
+    let rate = FrameRate::new(30_000, 1001).unwrap();
     for method in methods() {
         let mut gauge = T::gauge("Tracks::sample", method);
         for track_count in (1..=PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS)) {
-            let (frames, wrap) =
-                (random.pick(&[1, 2, 3, 9]), random.pick(&[Wrap::Clamp, Wrap::Loop]));
-            let (keys, key_times) =
-                (draw_tracks::<T>(&mut random, track_count, frames), frame_times(rate, frames));
+            let frames = random.pick(&[1, 2, 3, 9]);
+            let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
+            let keys = draw_tracks::<T>(&mut random, track_count, frames);
+            let key_times = frame_times(rate, frames);
             let mut times = random.many(3, |random| random.between(0.0, key_times[frames - 1]));
             // Further out, the rounding of a time would itself be more than the bound.
             let reach = (TIGHT / f64::EPSILON / 300.0).min(9.0);
@@ -24,8 +25,8 @@ fn sampling_follows_the_reference<T: Checked>() {
             ]);
             on_every_backend(|| {
                 let tracks = Tracks::from_tracks(rate, &keys).unwrap().with_wrap(wrap);
-                let (mut pose, mut packed) =
-                    (vec![T::default(); track_count], Batch::new(track_count));
+                let mut pose = vec![T::default(); track_count];
+                let mut packed = Batch::new(track_count);
                 for &time in &times {
                     tracks.sample(time, method, &mut pose).unwrap();
                     tracks.sample(time, method, &mut packed).unwrap();
@@ -62,13 +63,11 @@ fn the_time_of_a_frame_gives_that_frame() {
 
 #[test]
 fn angular_velocity_follows_the_reference_in_both_spaces() {
-    let (mut random, mut gauge) =
-        (Random::new(31), Gauge::new("angular_velocity, per frame", CONVERSION));
+    let mut random = Random::new(31);
+    let mut gauge = Gauge::new("angular_velocity, per frame", CONVERSION);
     for (frames, wrap) in [(1, Wrap::Clamp), (2, Wrap::Clamp), (9, Wrap::Clamp), (9, Wrap::Loop)] {
-        let (keys, times) = (
-            draw_tracks::<Quat>(&mut random, PAST_TWO_BLOCKS, frames),
-            frame_times(fps(60), frames),
-        );
+        let keys = draw_tracks::<Quat>(&mut random, PAST_TWO_BLOCKS, frames);
+        let times = frame_times(fps(60), frames);
         on_every_backend(|| {
             let tracks = Tracks::from_tracks(fps(60), &keys).unwrap().with_wrap(wrap);
             let [local, world] =

@@ -28,7 +28,8 @@ fn as_keyframes(times: &[f64], keys: &[Quat]) -> Spline {
 }
 
 fn for_each_spline(mut test: impl FnMut(&mut Random, &[f64], Build)) {
-    let (mut random, even) = (Random::new(50), frame_times(fps(1), KEYS));
+    let mut random = Random::new(50);
+    let even = frame_times(fps(1), KEYS);
     on_every_backend(|| {
         for _ in 0..effort(15) {
             test(&mut random, &even, in_a_store);
@@ -60,7 +61,8 @@ fn has_a_continuous_angular_velocity() {
     for_each_spline(|random, times, build| {
         let spline = build(times, &random.wandering(KEYS, 2.0));
         for around in times.windows(3) {
-            let (key, back) = (around[1], reference::conjugate(unit(spline(around[1]))));
+            let key = around[1];
+            let back = reference::conjugate(unit(spline(around[1])));
             let turn = |step: f64| {
                 reference::to_rotation_vector(reference::multiply(back, unit(spline(key + step))))
             };
@@ -80,8 +82,9 @@ fn has_a_continuous_angular_velocity() {
 fn is_slerp_for_keys_that_keep_one_pace_along_one_arc() {
     let mut gauge = Gauge::new("spline along one arc", CONVERSION);
     for_each_spline(|random, times, build| {
-        let (start, axis, pace) =
-            (unit(random.rotation()), random.direction(), random.between(0.0, LARGEST_STEP));
+        let start = unit(random.rotation());
+        let axis = random.direction();
+        let pace = random.between(0.0, LARGEST_STEP);
         let on_arc =
             |time| reference::multiply(start, reference::from_axis_angle(axis, pace * time));
         let spline =
@@ -96,11 +99,13 @@ fn is_slerp_for_keys_that_keep_one_pace_along_one_arc() {
 fn turns_with_its_keys() {
     let mut gauge = Gauge::new("spline of turned keys", CONVERSION);
     for_each_spline(|random, times, build| {
-        let (keys, (outer, inner)) = (random.wandering(KEYS, 2.5), random.pair());
+        let keys = random.wandering(KEYS, 2.5);
+        let (outer, inner) = random.pair();
         let turned =
             |q| reference::multiply(unit(outer), reference::multiply(unit(q), unit(inner)));
         let turned_keys: Vec<_> = keys.iter().map(|&key| quat(turned(key))).collect();
-        let (spline, turned_spline) = (build(times, &keys), build(times, &turned_keys));
+        let spline = build(times, &keys);
+        let turned_spline = build(times, &turned_keys);
         for time in random.many(20, |random| random.between(times[0], times[KEYS - 1])) {
             gauge.check(
                 rotation_error(turned_spline(time), turned(spline(time))),

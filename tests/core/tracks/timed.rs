@@ -10,8 +10,8 @@ fn follow_the_reference_at_times_in_any_order<T: Checked>() {
     for method in methods() {
         let mut gauge = T::gauge("timed tracks", method);
         for (track_count, frames) in [(1, 200), (2, 1), (3, 2), (BLOCK, 5), (PAST_TWO_BLOCKS, 9)] {
-            let (origin, wrap) =
-                (random.pick(&[0.0, 1.3e9]), random.pick(&[Wrap::Clamp, Wrap::Loop]));
+            let origin = random.pick(&[0.0, 1.3e9]);
+            let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
             let mut times =
                 Vec::from_iter(random.uneven_times(frames).iter().map(|time| time + origin));
             // A jump.
@@ -97,7 +97,8 @@ fn an_even_frame_that_lands_on_a_key_is_that_key() {
 
 #[test]
 fn bad_input_is_named() {
-    let (times, keys) = ([0.0, 1.0], [Quat::IDENTITY; 4]);
+    let times = [0.0, 1.0];
+    let keys = [Quat::IDENTITY; 4];
     let build =
         |times: &[f64], tracks, keys: &[Quat]| TimedTracks::from_frames(times, tracks, keys);
     let at = |index| Place::Element { name: "times", index };
@@ -115,7 +116,8 @@ fn bad_input_is_named() {
     let unwritten = TimedTracks::<Quat>::from_frames(&times, 2, InPlace);
     assert_invalid(unwritten, Place::Argument("keys"), Fault::NotInPlace);
 
-    let (tracks, mut out) = (build(&times, 2, &keys).unwrap(), [about_x(1.0); 4]);
+    let tracks = build(&times, 2, &keys).unwrap();
+    let mut out = [about_x(1.0); 4];
     assert_invalid(
         tracks.sample_many(&[0.0, f64::NAN], Interpolation::Step, &mut out),
         at(1),

@@ -10,8 +10,8 @@ const SPACES: [Space; 2] = [Space::Local, Space::World];
 fn velocities_follow_the_reference_and_end_at_a_gap() {
     let mut random = Random::new(90);
     let mut gauge = Gauge::new("angular velocity at uneven times, per interval", CONVERSION);
-    let (times, mut keys) =
-        (random.uneven_times(12), draw_tracks::<Quat>(&mut random, BLOCK + 3, 12));
+    let times = random.uneven_times(12);
+    let mut keys = draw_tracks::<Quat>(&mut random, BLOCK + 3, 12);
     (keys[2][4], keys[2][6]) = (lost(), lost());
     on_every_backend(|| {
         let [local, world] =
@@ -22,8 +22,8 @@ fn velocities_follow_the_reference_and_end_at_a_gap() {
                 let exact = Vec::from_iter(own[run.clone()].iter().copied().map(unit));
                 let curve = reference::Curve::new(&times[run.clone()], &exact).unwrap();
                 for (key, frame) in run.enumerate() {
-                    let (expected, at) =
-                        (curve.angular_velocity(key).unwrap(), frame * keys.len() + track);
+                    let expected = curve.angular_velocity(key).unwrap();
+                    let at = frame * keys.len() + track;
                     let errors = [
                         reference::distance(local.frames()[at].wide(), expected),
                         reference::distance(
@@ -67,7 +67,8 @@ fn the_error_of_an_integral_falls_with_the_square_of_the_step() {
                 found.frames().iter().zip(&times).map(|(&q, &time)| rotation_error(q, top(time).0)),
             )
         };
-        let (coarse, fine) = (error(20), error(80));
+        let coarse = error(20);
+        let fine = error(80);
         assert!(fine < 5e-4 && (15.0..17.0).contains(&(coarse / fine)), "{coarse} and {fine}");
     }
 }
@@ -88,7 +89,8 @@ fn a_velocity_that_changes_evenly_needs_no_fine_steps() {
 
 #[test]
 fn a_steady_spin_comes_back_from_its_velocity_in_each_track() {
-    let (times, starts) = (Random::new(91).uneven_times(8), [about_x(10.0), about_x(-170.0)]);
+    let times = Random::new(91).uneven_times(8);
+    let starts = [about_x(10.0), about_x(-170.0)];
     let spin =
         |start: Quat| times.iter().map(|time| start * about_z(99.0 * (time - times[0]))).collect();
     let tracks = timed(&times, &starts.map(spin));

@@ -17,8 +17,8 @@ fn rows_are_sorted_and_the_last_of_one_time_wins() {
 
 #[test]
 fn a_dropout_stays_a_gap_unless_it_is_to_be_filled() {
-    let (folder, table) =
-        (Folder::new(), log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]));
+    let folder = Folder::new();
+    let table = log("t", &[("0", 2), ("0.1", 2), ("0.2", 2), ("2.2", 22)]);
     let run = through("resample --fps 1", &table);
     assert_eq!(
         run.stdout,
@@ -161,7 +161,8 @@ fn each_of_two_tables_has_its_own_columns() {
 
 #[test]
 fn the_unit_comes_from_the_header_or_is_asked_for() {
-    let (folder, rows) = (Folder::new(), [("0", 2), ("500", 4), ("1000", 6)]);
+    let folder = Folder::new();
+    let rows = [("0", 2), ("500", 4), ("1000", 6)];
     for (name, options) in [("time_ms", ""), ("Time (ms)", ""), ("t", "--time-unit ms")] {
         let found = through(&format!("resample --fps 4 {options}"), log(name, &rows)).stdout;
         assert_eq!(numbers(&found, name), [0.0, 250.0, 500.0, 750.0, 1000.0]);
@@ -300,7 +301,8 @@ fn a_large_table_is_the_same_on_any_number_of_threads() {
             index / 7
         )
     };
-    let (folder, rows) = (Folder::new(), String::from_iter((0..ROWS).map(row)));
+    let folder = Folder::new();
+    let rows = String::from_iter((0..ROWS).map(row));
     folder.write("in.csv", format!("t,qx,qy,qz,qw,n,note,late\r\n{rows}"));
     let run = folder.run("resample in.csv --fps 40 --threads 3 -o -");
     assert!(run.stdout == folder.run("resample in.csv --fps 40 --threads 1 -o -").stdout);
@@ -311,8 +313,8 @@ fn a_large_table_is_the_same_on_any_number_of_threads() {
     );
     assert_eq!(found.len(), ROWS * 2 / 5);
     for (frame, cells) in found.iter().enumerate() {
-        let (index, number) =
-            (frame as f64 * 2.5, |cell: usize| cells[cell].parse::<f64>().unwrap());
+        let index = frame as f64 * 2.5;
+        let number = |cell: usize| cells[cell].parse::<f64>().unwrap();
         assert!(
             (number(3) - (index / 2000.0).sin()).abs() < 1e-12 && (number(5) - index).abs() < 1e-9
         );
@@ -367,7 +369,8 @@ fn a_sensors_clock_may_start_again_after_a_day_and_its_status_is_held() {
 fn a_sensor_stands_along_z_until_it_is_turned() {
     let scaled =
         through("convert --scale 2", format!("{XSENS}0,2,1,0,0,0\n100,2,1,0,0,0\n")).stdout;
-    let (folder, turned) = (Folder::new(), through("convert --to-up y", &scaled).stdout);
+    let folder = Folder::new();
+    let turned = through("convert --to-up y", &scaled).stdout;
     folder.write("a.csv", scaled);
     folder.run("convert a.csv -o a.glb");
     assert_eq!(folder.run("compare a.csv a.glb --tolerance 0.001").stderr, "");

@@ -62,7 +62,8 @@ fn lowpass_smooths_uneven_rows_and_leaves_gaps_alone() {
     let table = format!("t,qx,qy,qz,qw,n\n{}", String::from_iter((0..=40_000).map(row)));
     let found = through("resample --fps 20 --lowpass auto", table).stdout;
     for (frame, (z, n)) in numbers(&found, "qz").into_iter().zip(numbers(&found, "n")).enumerate() {
-        let (expected, is_inside) = (signal(frame as f64 / 20.0, 1.0), (15..785).contains(&frame));
+        let expected = signal(frame as f64 / 20.0, 1.0);
+        let is_inside = (15..785).contains(&frame);
         assert_eq!(z.is_nan(), (400..402).contains(&frame), "{frame}");
         assert!(!is_inside || (n - expected).abs() < 2e-4, "{frame}: {n}");
         assert!(

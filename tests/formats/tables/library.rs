@@ -33,7 +33,8 @@ fn a_table_has_its_own_rows_to_the_last_digit() {
 
 #[test]
 fn new_rows_are_at_exactly_the_times_that_are_given() {
-    let (log, options) = (table(LOG), Default::default());
+    let log = table(LOG);
+    let options = Default::default();
     let times = [START + 1, START + 20_000_000, START + 40_000_000];
     let new = log.resample_at_ns(&times, &options).unwrap();
     assert_eq!(new.times_ns().unwrap(), times);

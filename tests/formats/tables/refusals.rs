@@ -3,7 +3,8 @@ use crate::support::assert_says;
 
 #[test]
 fn a_bad_table_is_refused_with_its_place_and_cause() {
-    let (folder, header) = (Folder::new(), "t,qx,qy,qz,qw\n");
+    let folder = Folder::new();
+    let header = "t,qx,qy,qz,qw\n";
     let cases = [
         ("", "it has no rows of numbers"),
         ("HEADER", "it has no rows of numbers"),

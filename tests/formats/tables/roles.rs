@@ -99,7 +99,8 @@ fn velocities_in_the_world_follow_an_edit() {
 
 #[test]
 fn an_edit_that_cannot_know_what_a_column_is_refuses() {
-    let (folder, names) = (Folder::new(), "time,x,y,z,qx,qy,qz,qw");
+    let folder = Folder::new();
+    let names = "time,x,y,z,qx,qy,qz,qw";
     folder.write(
         "in.csv",
         format!("{names},vx,vy,vz\n0,0,0,0,0,0,0,1,1,2,3\n1,1,2,3,0,0,0,1,1,2,3\n"),

@@ -99,7 +99,8 @@ fn a_loop_ends_where_it_starts() {
 
 #[test]
 fn a_clip_at_rest_keeps_its_start_and_end_in_one_channel() {
-    let (times, mut model) = (&seconds(60, 30.0)[15..], Model::new(json!([{}])));
+    let times = &seconds(60, 30.0)[15..];
+    let mut model = Model::new(json!([{}]));
     model.animate(0, "rotation", "LINEAR", times, &IDENTITY.repeat(45));
     model.animate(0, "scale", "LINEAR", times, &[1.0; 135]);
     // Without a mesh, the clip is for another model, whose rest pose may differ.
@@ -128,8 +129,8 @@ fn a_track_at_rest_stays_if_another_clip_moves_it() {
 
 #[test]
 fn steps_stay_steps_at_their_times() {
-    let (times, xs) =
-        (seconds(90, 30.0), Vec::from_iter((0..90).map(|key| (key / 40) as f32 * 1e-4 + 1.0)));
+    let times = seconds(90, 30.0);
+    let xs = Vec::from_iter((0..90).map(|key| (key / 40) as f32 * 1e-4 + 1.0));
     let result = reduce(&Model::moving("STEP", &times, &xs).open(), &floats());
     assert_eq!(result.written.sampler(0)["interpolation"], "STEP");
     assert_eq!(result.written.keys(0).0, [0, 40, 80, 89].map(|key| times[key]));
@@ -141,7 +142,8 @@ fn a_cubic_becomes_linear_only_where_that_is_smaller() {
         let keys = times.iter().flat_map(|time| [time.cos(), time.sin(), time.cos()]);
         let mut model = Model::moving("CUBICSPLINE", times, &Vec::from_iter(keys));
         model.animate(0, "scale", "LINEAR", &seconds(50, 30.0), &[1.0; 150]);
-        let (source, fine) = (model.open(), seconds(601, 100.0));
+        let source = model.open();
+        let fine = seconds(601, 100.0);
         let result = reduce(&source, &within(0.001));
         assert!(largest_error(&source, &result.written.reopen(), 0, &fine) < 0.00105);
         result.written.sampler(0)["interpolation"].clone()
@@ -157,7 +159,8 @@ fn a_mesh_far_from_its_joint_and_a_camera_get_more_keys() {
         let mut model = turning(|time| 30.0 * (2.0 * time).sin(), &times);
         model.json["nodes"][1]["translation"] = json!([0, 0, 0]);
         add(&mut model);
-        let (source, result) = (model.open(), reduce(&model.open(), &within(0.005)));
+        let source = model.open();
+        let result = reduce(&model.open(), &within(0.005));
         assert!(largest_error(&source, &result.written.reopen(), 0, &times) <= 0.005);
         result.report.after.keys
     };
@@ -176,7 +179,8 @@ fn all_else_stays_though_accessors_are_renumbered() {
     let mut model = turning(|time| 20.0 * time, &times);
     model.animate(1, "scale", "LINEAR", &times, &[1.0; 300]);
     model.mesh(1, &[0.0, 1.0, 0.0, 0.5, 0.0, 0.25]);
-    let (input, output) = (model.times(&[0.0, 9.0]), model.floats("SCALAR", &[0.25, 0.75]));
+    let input = model.times(&[0.0, 9.0]);
+    let output = model.floats("SCALAR", &[0.25, 0.75]);
     let pointer = json!({ "KHR_animation_pointer": { "pointer": "/materials/0/alphaCutoff" } });
     model.channel(json!({ "path": "pointer", "extensions": pointer }), "LINEAR", input, output);
     model.json["materials"] = json!([{ "name": "paint" }]);
@@ -210,7 +214,8 @@ fn all_else_stays_though_accessors_are_renumbered() {
 
 #[test]
 fn a_morph_target_that_hardly_moves_a_vertex_keeps_its_curve() {
-    let (times, mut model) = (seconds(60, 30.0), Model::new(json!([{}])));
+    let times = seconds(60, 30.0);
+    let mut model = Model::new(json!([{}]));
     model.mesh(0, &[0.0; 3]);
     model.primitive()["targets"] = json!([{ "POSITION": model.floats("VEC3", &[1e-5, 0.0, 0.0]) }]);
     let weights = Vec::from_iter(times.iter().map(|time| 1.0 - (time - 1.0).abs()));
@@ -224,7 +229,8 @@ fn the_options_choose_how_keys_are_stored() {
     let source = Document::open(CHARACTER).unwrap();
     let has_integers =
         |written: &Written| written.json.to_string().contains("\"componentType\":5122");
-    let (core, floats) = (reduce(&source, &within(0.001)), reduce(&source, &floats()));
+    let core = reduce(&source, &within(0.001));
+    let floats = reduce(&source, &floats());
     assert!(has_integers(&core.written) && !has_integers(&floats.written));
     assert_eq!(core.written.json["extensionsUsed"], Value::Null);
     assert!(core.report.after.bytes < floats.report.after.bytes);

@@ -47,8 +47,8 @@ fn largest_error(old: &Document, new: &Document, clip: usize, keys: &[f32]) -> f
     let halves = keys.windows(2).map(|pair| (f64::from(pair[0]) + f64::from(pair[1])) / 2.0);
     let scene =
         |model: &Document| Scene::new(model, model.animation(clip).unwrap(), Skinning::Linear);
-    let (mut scenes, mut largest) =
-        (scene(old).and_then(|old| Ok((old, scene(new)?))).ok(), 0.0_f64);
+    let mut scenes = scene(old).and_then(|old| Ok((old, scene(new)?))).ok();
+    let mut largest = 0.0_f64;
     for time in keys.iter().copied().map(f64::from).chain(halves) {
         for (old, new) in
             world_matrices(old, clip, time).iter().zip(world_matrices(new, clip, time))

@@ -17,9 +17,10 @@ fn vector(rng: &mut Rng, size: f32) -> Vec3 {
 
 /// A slow wave of this size for each time, with or without noise and a glitch.
 fn wave(rng: &mut Rng, times: &[f32], size: f32) -> Vec<Vec3> {
-    let ([a, b], speed) = ([(); 2].map(|()| vector(rng, size)), 1.0 + 4.0 * rng.f32());
-    let (noise, glitch) =
-        (size * [0.0, 0.0, 0.002, 0.05][rng.usize(..4)], rng.usize(..4 * times.len()));
+    let [a, b] = [(); 2].map(|()| vector(rng, size));
+    let speed = 1.0 + 4.0 * rng.f32();
+    let noise = size * [0.0, 0.0, 0.002, 0.05][rng.usize(..4)];
+    let glitch = rng.usize(..4 * times.len());
     let key = |(key, time): (usize, &f32)| {
         let shake = vector(rng, if key == glitch { size } else { noise });
         a * (speed * time).sin() + b * (2.0 * time).cos() + shake
@@ -52,7 +53,8 @@ fn animate(model: &mut Model, rng: &mut Rng, node: usize, path: &str, frames: &[
 /// A model, and the times of all its keys.
 fn random_model(seed: u64) -> (Model, Vec<f32>) {
     let rng = &mut Rng::with_seed(seed);
-    let (count, mut model) = (rng.usize(1..12), Model::new(json!([])));
+    let count = rng.usize(1..12);
+    let mut model = Model::new(json!([]));
     for node in 0..count {
         let scales = [Vec3::ONE, Vec3::ONE, Vec3::splat(0.7), Vec3::new(-1.0, 1.3, 0.8)];
         let json = json!({
@@ -100,15 +102,18 @@ fn random_model(seed: u64) -> (Model, Vec<f32>) {
 
 #[test]
 fn nothing_moves_further_than_the_tolerance_or_than_is_reported() {
-    let (mut bytes, mut nearest) = ([0; 2], 0.0_f64);
+    let mut bytes = [0; 2];
+    let mut nearest = 0.0_f64;
     for seed in 0..96 {
-        let ((model, keys), tolerance) =
-            (random_model(seed), [0.01, 0.001, 0.0002][seed as usize % 3]);
+        let (model, keys) = random_model(seed);
+        let tolerance = [0.01, 0.001, 0.0002][seed as usize % 3];
         let options = within(tolerance).quantize(seed % 7 != 0);
         #[cfg(feature = "meshopt")]
         let options = options.meshopt(seed % 5 < 2);
-        let (source, tolerance) = (model.open(), f64::from(tolerance));
-        let (result, before) = (reduce(&source, &options), Written::new(&source));
+        let source = model.open();
+        let tolerance = f64::from(tolerance);
+        let result = reduce(&source, &options);
+        let before = Written::new(&source);
         let new = result.written.reopen();
         let error = largest_error(&source, &new, 0, &keys);
         assert!(error <= tolerance, "seed {seed}: {error} exceeds {tolerance}");

@@ -43,7 +43,8 @@ fn a_pinned_foot_slides_no_more_than_the_sources() {
 
 #[test]
 fn nothing_pops_and_the_feet_keep_their_rotations() {
-    let (loose, pinned) = (walking(false), walking(true));
+    let loose = walking(false);
+    let pinned = walking(true);
     for joint in ["Hips", "LeftLeg", "LeftFoot", "RightLeg", "RightFoot"] {
         let [before, after] = [&loose, &pinned].map(|own| jolt(&path_of(own, joint)));
         assert!(after < 1.5 * before + 2e-4, "{joint}: from {before} to {after}");
@@ -183,7 +184,8 @@ fn dangling_feet_are_not_taken_for_the_floor() {
 
 #[test]
 fn the_floor_of_a_take_that_mostly_lies_is_where_it_stands() {
-    let (mut rotations, mut hips) = (vec![Quat::IDENTITY; 21 * 200], vec![Vec3::Y * 110.0; 200]);
+    let mut rotations = vec![Quat::IDENTITY; 21 * 200];
+    let mut hips = vec![Vec3::Y * 110.0; 200];
     for frame in 0..150 {
         rotations[21 * frame] = Quat::from_rotation_x(-1.57);
         hips[frame].y = 26.0;

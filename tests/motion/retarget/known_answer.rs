@@ -19,12 +19,13 @@ fn turn(rng: &mut Rng, size: f32) -> Quat {
 
 /// A family's rig with bones of other lengths and directions, alike on both sides.
 fn random_parts(rng: &mut Rng, family: usize) -> Vec<Part> {
-    let (old, mut changes) = (FAMILIES[family].parts(), std::collections::HashMap::new());
+    let old = FAMILIES[family].parts();
+    let mut changes = std::collections::HashMap::new();
     let mut parts = old.clone();
     for (index, own) in old.iter().enumerate() {
         let Some(parent) = own.parent else { continue };
-        let (bone, side) =
-            (own.place - old[parent].place, if own.spot.starts_with('R') { -1.0 } else { 1.0 });
+        let bone = own.place - old[parent].place;
+        let side = if own.spot.starts_with('R') { -1.0 } else { 1.0 };
         let change = *changes
             .entry(own.spot.trim_start_matches(['L', 'R']))
             .or_insert_with(|| vector(rng, 0.06));
@@ -39,7 +40,8 @@ fn random_parts(rng: &mut Rng, family: usize) -> Vec<Part> {
 
 /// Every joint that has a role turns, and the hips travel.
 fn random_take(rng: &mut Rng, parts: &[Part]) -> Motion {
-    let (skeleton, mut poses) = (skeleton_of(parts), Vec::new());
+    let skeleton = skeleton_of(parts);
+    let mut poses = Vec::new();
     let hips = parts.iter().position(|own| own.spot == "hips").unwrap();
     for _ in 0..FRAMES {
         for (index, (own, joint)) in parts.iter().zip(skeleton.joints()).enumerate() {
@@ -67,10 +69,12 @@ fn random_take(rng: &mut Rng, parts: &[Part]) -> Motion {
 
 /// The target, and each joint's own axes as seen from the source's. The node above the rest is last.
 fn disguised(rng: &mut Rng, parts: &[Part], factor: f32) -> (Motion, Vec<Quat>) {
-    let (lowering, above, size) =
-        (0.2 + rng.f32(), turn(rng, 3.0), [0.01, 1.0, 7.0][rng.usize(..3)]);
+    let lowering = 0.2 + rng.f32();
+    let above = turn(rng, 3.0);
+    let size = [0.01, 1.0, 7.0][rng.usize(..3)];
     let axes = Vec::from_iter(parts.iter().map(|_| turn(rng, 3.0)));
-    let (mut joints, source) = (Vec::new(), skeleton_of(parts));
+    let mut joints = Vec::new();
+    let source = skeleton_of(parts);
     for (index, own) in parts.iter().enumerate() {
         let lowered = match &own.spot[..] {
             "Lshoulder" => Quat::from_rotation_z(-lowering),
@@ -97,31 +101,32 @@ fn disguised(rng: &mut Rng, parts: &[Part], factor: f32) -> (Motion, Vec<Quat>) 
 #[test]
 fn the_result_is_the_source_scaled_to_a_tenth_of_a_millimetre_and_a_hundredth_of_a_degree() {
     for seed in 0..140 {
-        let (rng, family) = (&mut Rng::with_seed(seed), seed as usize % FAMILIES.len());
-        let (parts, factor) = (random_parts(rng, family), 0.5 + 1.5 * rng.f32());
-        let (source, (target, axes)) = (random_take(rng, &parts), disguised(rng, &parts, factor));
+        let rng = &mut Rng::with_seed(seed);
+        let family = seed as usize % FAMILIES.len();
+        let parts = random_parts(rng, family);
+        let factor = 0.5 + 1.5 * rng.f32();
+        let source = random_take(rng, &parts);
+        let (target, axes) = disguised(rng, &parts, factor);
         let result = loosely(&source, &target);
         let [expected, found] = [&source, &result].map(|own| own.poses(0..FRAMES).unwrap());
-        let (places, turns) = (found.world_positions().unwrap(), found.world_rotations().unwrap());
+        let places = found.world_positions().unwrap();
+        let turns = found.world_rotations().unwrap();
         let pairs = expected
             .world_positions()
             .unwrap()
             .into_iter()
             .zip(expected.world_rotations().unwrap());
         for (index, (place, rotation)) in pairs.enumerate() {
-            let (frame, joint) = (index / parts.len(), index % parts.len());
+            let frame = index / parts.len();
+            let joint = index % parts.len();
             // The target's IK controls follow their limbs, whatever the source's do.
             if parts[joint].name.starts_with("ik_") {
                 continue;
             }
-            let (own, context) = (
-                frame * (parts.len() + 1) + joint,
-                (seed, FAMILIES[family].name, &parts[joint].name),
-            );
-            let (distance, angle) = (
-                (places[own] - place * factor).length(),
-                turns[own].angle_between(rotation * axes[joint]),
-            );
+            let own = frame * (parts.len() + 1) + joint;
+            let context = (seed, FAMILIES[family].name, &parts[joint].name);
+            let distance = (places[own] - place * factor).length();
+            let angle = turns[own].angle_between(rotation * axes[joint]);
             assert!(
                 distance < 1e-4 && angle.to_degrees() < 0.01,
                 "{context:?}: {distance} m, {angle} rad"

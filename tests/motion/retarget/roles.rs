@@ -210,10 +210,9 @@ fn rigify_in_parts_moves_as_it_does_in_one_piece() {
         [&found, &expected].map(|own| positions(&retarget(own, &character())));
     assert_same_places(&from_parts, &from_whole);
 
-    let (mut retargeter, mut out) = (
-        Retargeter::new(&walk(), &at_rest(&parts), &options.pin_feet(false)).unwrap(),
-        Pose::new(parts.len()),
-    );
+    let mut retargeter =
+        Retargeter::new(&walk(), &at_rest(&parts), &options.pin_feet(false)).unwrap();
+    let mut out = Pose::new(parts.len());
     retargeter
         .pose(&Pose::from_slice(walk().poses(9..10).unwrap().transforms()), &mut out)
         .unwrap();

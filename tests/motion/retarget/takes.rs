@@ -32,7 +32,8 @@ fn a_model_keeps_its_meshes_and_clips_and_walks_on_its_floor() {
         (vec![Some("Walk"), Some("Wave"), Some("walk")], &[][..])
     );
     assert_eq!(retarget(&walk(), &result).animation_names()[3], Some("walk 2"));
-    let (old, new) = (written(&character()), written(&result));
+    let old = written(&character());
+    let new = written(&result);
     assert_eq!(old.json["meshes"], new.json["meshes"]);
     assert_eq!(old.json["nodes"], new.json["nodes"]);
     assert_eq!(old.json["animations"][1], new.json["animations"][1]);
@@ -49,8 +50,8 @@ fn a_model_keeps_its_meshes_and_clips_and_walks_on_its_floor() {
 #[test]
 fn the_units_up_axis_facing_and_floor_of_the_take_make_no_difference() {
     let expected = positions(&loosely(&walk(), &character()));
-    let (rate, rotations) =
-        (walk().rate(), walk().poses(0..481).unwrap().local_rotations().unwrap());
+    let rate = walk().rate();
+    let rotations = walk().poses(0..481).unwrap().local_rotations().unwrap();
     let sunk = Vec::from_iter(path_of(&walk(), "Hips").iter().map(|&own| own - Vec3::Y * 90.0));
     let sunk = walk().with_rotations(rate, &rotations, Space::Local, &sunk).unwrap();
     let unsaid = |motion: Motion| Motion::try_from(as_take(&motion)).unwrap();
@@ -71,7 +72,8 @@ fn a_walk_on_the_spot_stays_on_the_floor() {
     let heights = |take: Motion| {
         Vec::from_iter(path_of(&retarget(&take, &character()), "Hips").iter().map(|own| own.y))
     };
-    let (moving, still) = (heights(walk()), heights(walk().in_place().unwrap()));
+    let moving = heights(walk());
+    let still = heights(walk().in_place().unwrap());
     assert!((moving[0] - still[0]).abs() < 0.02, "{} and {}", moving[0], still[0]);
 }
 
@@ -106,7 +108,8 @@ fn a_longer_spine_shares_the_bend() {
 
 #[test]
 fn a_bvh_target_keeps_its_channels() {
-    let (result, target) = (as_take(&loosely(&character(), &walk())), as_take(&walk()));
+    let result = as_take(&loosely(&character(), &walk()));
+    let target = as_take(&walk());
     assert_eq!(result.joints(), target.joints());
     assert_parallel(
         &bone_of(&result.try_into().unwrap(), "LeftUpLeg", "LeftLeg"),

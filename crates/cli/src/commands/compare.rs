@@ -159,7 +159,8 @@ fn panel(errors: &ErrorStats, title: String, unit: &str) -> Panel {
 }
 
 fn to_table(own: &Comparison) -> String {
-    let (joints, frames) = (counted(own.joint_count, "joint"), counted(own.frame_count, "frame"));
+    let joints = counted(own.joint_count, "joint");
+    let frames = counted(own.frame_count, "frame");
     let scale = if own.scale == 1.0 {
         String::new()
     } else {

@@ -63,7 +63,8 @@ impl Job {
 
     /// Says in one line what was written.
     pub fn summarize(&self, contents: impl Display) {
-        let (from, to) = (input::name_of(&self.input), output::name_of(&self.output));
+        let from = input::name_of(&self.input);
+        let to = output::name_of(&self.output);
         let elapsed = messages::elapsed(self.start.elapsed());
         let how = self
             .run

@@ -94,7 +94,8 @@ impl Run<'_> {
         for path in self.output.ancestors().filter(|path| path.ends_with("..")) {
             output::check_folder(path)?;
         }
-        let (start, to) = (Instant::now(), self.args.to.as_deref().or(self.usual));
+        let start = Instant::now();
+        let to = self.args.to.as_deref().or(self.usual);
         if to.is_none() {
             search::check_not_in_place(self.inputs, self.output)?;
         }
@@ -129,7 +130,8 @@ impl Run<'_> {
 
     /// The job if one file goes to one file; `None` if the output is a folder.
     fn single_job(&self) -> Result<Option<Job>> {
-        let (output, own) = (self.output, extension(self.output));
+        let output = self.output;
+        let own = extension(self.output);
         if let Some(to) = self.args.to.as_deref().filter(|to| !self.writes.contains(to)) {
             return Err(messages::usage(format_args!(
                 "--to is `{to}`, but this command writes {}",
@@ -185,7 +187,8 @@ impl Run<'_> {
         inputs: &Arc<Inputs>,
         failures: &mut Vec<anyhow::Error>,
     ) -> Vec<Job> {
-        let (mut jobs, mut claimed) = (Vec::<Job>::new(), HashMap::new());
+        let mut jobs = Vec::<Job>::new();
+        let mut claimed = HashMap::new();
         let run = self.shared();
         for (input, relative) in files {
             // A format that is only read becomes glTF, which loses least.
@@ -268,11 +271,13 @@ pub fn read_each<R: Send>(
     let start = Instant::now();
     let found =
         Search { args, extensions: &Format::searched_extensions(), results: None }.run(inputs)?;
-    let (formats, Found { files, failures, passed_over, .. }) = (found.formats(), found);
+    let formats = found.formats();
+    let Found { files, failures, passed_over, .. } = found;
     let mut tally = Tally { start, failures, skipped: 0, passed_over, named: inputs };
     messages::reserve_stdout();
     let results = tally.run(&files, |file| &file.0, |file| work(&file.0, &formats));
-    let (done, shown) = (results.len(), show(results));
+    let done = results.len();
+    let shown = show(results);
     // The verdict comes before a closed pipe, which alone would exit with 0.
     tally.report("read", done).and(shown)
 }

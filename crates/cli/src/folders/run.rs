@@ -30,7 +30,8 @@ impl Tally<'_> {
         path_of: fn(&T) -> &Path,
         work: impl Fn(&T) -> Result<R> + Sync,
     ) -> Vec<R> {
-        let (bar, next) = (messages::progress_bar(items.len()), AtomicUsize::new(0));
+        let bar = messages::progress_bar(items.len());
+        let next = AtomicUsize::new(0);
         // One loop for each thread bounds the files in memory. In a parallel iterator, a thread that
         // waits for part of one file would open another.
         let per_thread = rayon::broadcast(|_| {

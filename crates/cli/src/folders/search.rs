@@ -55,8 +55,8 @@ pub struct Search<'a> {
 
 impl Search<'_> {
     pub fn run(&self, inputs: &[PathBuf]) -> Result<Found> {
-        let (mut found, folder_count) =
-            (Found::default(), inputs.iter().filter(|input| is_folder(input)).count());
+        let mut found = Found::default();
+        let folder_count = inputs.iter().filter(|input| is_folder(input)).count();
         for input in inputs {
             match (input.is_dir(), folder_count) {
                 (false, _) => {

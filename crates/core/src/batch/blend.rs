@@ -186,7 +186,8 @@ macro_rules! blendable {
         impl sealed::Blend for $container<$value> {
             type Value = $value;
             fn blend(layers: &[Layer<Self>], out: &mut Self) {
-                let (engine, width) = (Engine::current(), components::<$value>());
+                let engine = Engine::current();
+                let width = components::<$value>();
                 parallel::chunks(out.rows_mut(), width, layers.len() * LANES, |first, rows| {
                     dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                         for part in 0..<L as Lanes>::PARTS {

@@ -78,7 +78,8 @@ pub fn drive(
         Target::Strided(floats, layout) => Memory::Floats(floats, layout),
         Target::Rows(blocks, order) => Memory::Rows(blocks, order),
         Target::Keys(store) => {
-            let (mut groups, old) = (store.new_rows()?, store.source());
+            let mut groups = store.new_rows()?;
+            let old = store.source();
             let resolved = |&(source, width): &Feed<'_>| {
                 matches!(source, Source::Output).then_some((old, width))
             };
@@ -102,8 +103,10 @@ impl Job<'_> {
         let tile_len = SCRATCH_BLOCKS.checked_div(row_needs).map_or(out.len(), |rows| rows * LANES);
         SCRATCH.with_borrow_mut(|scratch| {
             for (index, out) in out.chunks_mut(tile_len.saturating_mul(width)).enumerate() {
-                let (first, count) = (first + index * tile_len, out.len() / width);
-                let (mut inputs, mut free) = ([&[][..]; MAX_INPUTS], cast_slice_mut(scratch));
+                let first = first + index * tile_len;
+                let count = out.len() / width;
+                let mut inputs = [&[][..]; MAX_INPUTS];
+                let mut free = cast_slice_mut(scratch);
                 for (floats, feed) in inputs.iter_mut().zip(self.inputs) {
                     let tile: &mut [Real];
                     (tile, free) = free.split_at_mut(needs(feed) * tile_len);
@@ -165,12 +168,15 @@ impl Job<'_> {
         let row_needs =
             self.inputs.iter().map(needs).sum::<usize>() + if is_stored { 0 } else { out.width };
         let max_rows = SCRATCH_BLOCKS.checked_div(row_needs).unwrap_or(out.len);
-        let (engine, first_row, mut filled_rows) = (self.engine, order.rows_in(origin), 0);
+        let engine = self.engine;
+        let first_row = order.rows_in(origin);
+        let mut filled_rows = 0;
 
         order.for_spans(out.len, max_rows, |at, span| {
             let whole_at = RowIndex { row: first_row + at.row, ..at };
             let whole_span = Span { first: origin + span.first, end: origin + span.end, ..span };
-            let (mut inputs, mut free) = ([&[][..]; MAX_INPUTS], &mut *scratch);
+            let mut inputs = [&[][..]; MAX_INPUTS];
+            let mut free = &mut *scratch;
             for (floats, feed @ &(source, width)) in inputs.iter_mut().zip(self.inputs) {
                 let tile;
                 (tile, free) = free.split_at_mut(needs(feed) * max_rows);
@@ -191,7 +197,8 @@ impl Job<'_> {
             }
             filled_rows = filled_rows.max(span.rows);
             out.write(engine, (order, at, span), free, |rows| {
-                let (first, out) = (whole_span.first, cast_slice_mut(rows));
+                let first = whole_span.first;
+                let out = cast_slice_mut(rows);
                 (self.kernel)(Call { engine, form: FormName::Rows, first, inputs: &inputs, out });
             });
         });

@@ -84,7 +84,8 @@ pub fn inspect(
     }
     let search = |order: Order, origin: usize, len: usize| {
         if let Source::Packed(floats) = source {
-            let (floats, span) = (&floats[origin * width..], Span::flat(origin..origin + len));
+            let floats = &floats[origin * width..];
+            let span = Span::flat(origin..origin + len);
             return test(FormName::Packed, floats, span);
         }
         let mut finding = None;
@@ -108,7 +109,8 @@ pub fn inspect(
         });
         finding
     };
-    let (order, unit) = (source.order(), source.order().unit());
+    let order = source.order();
+    let unit = source.order().unit();
     let units = Units { count: len.div_ceil(unit), work_each: unit };
     parallel::try_split(
         len,

@@ -178,7 +178,8 @@ slices_of! {
 
 /// Copies values from any form to any other: packs, unpacks, reorders components or fills.
 pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Result<()> {
-    let (values, out) = (operand("values", &values), out.sink());
+    let values = operand("values", &values);
+    let out = out.sink();
     Operand::check_all(&[values], &out)?;
     drive(&[(values.source, values.width)], out, true, &driver::copy)
 }

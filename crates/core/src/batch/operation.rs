@@ -122,7 +122,9 @@ impl<O: Operation> Kernel<O> {
             input.inspect(if is_in_place { out.source() } else { input.source }, out.len)?;
         }
         // The forms are known where this is inlined, so only one way remains.
-        let (mut floats, mut rows, mut packed) = ([&[][..]; N], 0, 0);
+        let mut floats = [&[][..]; N];
+        let mut rows = 0;
+        let mut packed = 0;
         for (floats, input) in floats.iter_mut().zip(&inputs) {
             match input.source {
                 Source::Rows(blocks, Order::Flat) => {
@@ -158,7 +160,8 @@ impl<O: Operation> Kernel<O> {
 pub fn call<O: Operation>(operation: &O, Call { engine, form, inputs, out, .. }: Call) {
     if O::TAKES_PACKED && form == FormName::Packed {
         dispatch!(engine, L => {
-            let (inputs, whole) = (O::Inputs::copied(inputs), registers::<O, L>(out));
+            let inputs = O::Inputs::copied(inputs);
+            let whole = registers::<O, L>(out);
             operation.apply_all::<L, Packed>(&inputs, out);
             if out.len() > whole * <L as Lanes>::WIDTH * components::<O::Output>() {
                 let outcome = operation.apply::<L>(O::Inputs::load::<L, Packed<true>>(&inputs, whole));

@@ -60,7 +60,8 @@ impl Order {
     /// Covers `len` elements, which must be some, with runs of at most `max_rows` adjacent rows.
     #[inline]
     pub fn for_spans(self, len: usize, max_rows: usize, mut visit: impl FnMut(RowIndex, Span)) {
-        let (columns, end) = (self.columns().unwrap_or(1), len);
+        let columns = self.columns().unwrap_or(1);
+        let end = len;
         let frames = len / columns;
         let (rows_each, groups) = match self {
             Self::Flat => (len.div_ceil(LANES), 1),
@@ -74,14 +75,14 @@ impl Order {
                     (RowIndex { group, row }, Span { rows, ..Span::flat(row * LANES..len) })
                 }
                 Self::Poses { joints } => {
-                    let (first, lanes) =
-                        (group * LANES * joints + row, LANES.min(frames - group * LANES));
+                    let first = group * LANES * joints + row;
+                    let lanes = LANES.min(frames - group * LANES);
                     let span = Span { first, row_step: 1, lane_step: joints, rows, lanes, end };
                     (RowIndex { group: 0, row: group * joints + row }, span)
                 }
                 Self::Tracks { tracks } => {
-                    let (first, lanes) =
-                        (row * tracks + group * LANES, LANES.min(tracks - group * LANES));
+                    let first = row * tracks + group * LANES;
+                    let lanes = LANES.min(tracks - group * LANES);
                     (
                         RowIndex { group, row },
                         Span { first, row_step: tracks, lane_step: 1, rows, lanes, end },

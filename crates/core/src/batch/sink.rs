@@ -132,7 +132,8 @@ impl Piece<'_> {
         tile: &mut [Block],
         compute: impl FnOnce(&mut [Block]),
     ) {
-        let (width, count) = (self.width, span.rows * self.width);
+        let width = self.width;
+        let count = span.rows * self.width;
         match &mut self.memory {
             Memory::Groups(groups, _) => compute(&mut groups[at.group][at.row * width..][..count]),
             Memory::Rows(blocks, own) if *own == order => {

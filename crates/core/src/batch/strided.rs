@@ -111,7 +111,8 @@ impl<'a, T: Element> StridedMut<'a, T> {
 
     /// See [`Strided::field`].
     pub fn field<S: Pod>(structs: &'a mut [S], field: impl FnOnce(&S) -> &T) -> Result<Self> {
-        let ((first, step), len) = (place_of_field(structs, field)?, structs.len());
+        let (first, step) = place_of_field(structs, field)?;
+        let len = structs.len();
         Self::new(bytemuck::try_cast_slice_mut(structs).unwrap_or_default(), first, step, len)
     }
 
@@ -159,7 +160,8 @@ impl Places {
                 return Err(Error::element("elements", len - 1, Fault::OutsideData));
             }
         }
-        let (start, width) = (columns.iter().copied().min().unwrap_or(0), columns.len());
+        let start = columns.iter().copied().min().unwrap_or(0);
+        let width = columns.len();
         let offsets =
             std::array::from_fn(|index| columns.get(index).map_or(0, |column| column - start));
         let is_plain = len > 0 && offsets[..width] == *Layout::packed(width).offsets;
@@ -214,7 +216,8 @@ fn check_distinct(columns: &[usize], step: usize, len: usize) -> Result<()> {
 impl<T: Element> sealed::Input<T> for Strided<'_, T> {
     #[inline(always)]
     fn source(&self) -> (Source<'_>, Option<usize>) {
-        let (data, places) = (self.data, &self.places);
+        let data = self.data;
+        let places = &self.places;
         let source = match places.packed() {
             Some(range) => Source::Packed(&data[range]),
             None if places.is_plain && places.step == 0 => {

@@ -50,7 +50,8 @@ impl FrameRate {
         if numerator / denominator > MAX || denominator / numerator > MAX {
             return Err("it is out of range");
         }
-        let (mut older, mut latest) = ((0, 1), (1, 0));
+        let mut older = (0, 1);
+        let mut latest = (1, 0);
         while denominator != 0 {
             let term = (numerator / denominator).min(MAX + 1);
             let next = (term * latest.0 + older.0, term * latest.1 + older.1);

@@ -2,11 +2,13 @@
 
 /// Every node, depth first, with siblings by index. Fails with a node that is its own ancestor.
 pub fn depth_first(parents: &[Option<usize>]) -> Result<Vec<usize>, usize> {
-    let (mut children, mut pending) = (vec![Vec::new(); parents.len()], Vec::new());
+    let mut children = vec![Vec::new(); parents.len()];
+    let mut pending = Vec::new();
     for (node, parent) in parents.iter().enumerate().rev() {
         parent.map_or(&mut pending, |parent| &mut children[parent]).push(node);
     }
-    let (mut order, mut is_seen) = (Vec::with_capacity(parents.len()), vec![false; parents.len()]);
+    let mut order = Vec::with_capacity(parents.len());
+    let mut is_seen = vec![false; parents.len()];
     while let Some(node) = pending.pop() {
         order.push(node);
         is_seen[node] = true;

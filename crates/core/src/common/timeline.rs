@@ -133,7 +133,8 @@ impl Timeline {
     }
 
     fn locate_any(&self, mut time: f64, hint: usize) -> Spot {
-        let ((start, end), is_outside) = (self.ends(), self.is_outside(time));
+        let (start, end) = self.ends();
+        let is_outside = self.is_outside(time);
         match self.wrap {
             Wrap::Loop if is_outside && start < end => {
                 time = start + (time - start).clamp(f64::MIN, f64::MAX).rem_euclid(end - start);
@@ -154,7 +155,9 @@ impl Timeline {
     /// The times of frames at an even rate from the first key on. One that misses a key's only by
     /// rounding is that key's.
     pub fn even_times(&self, rate: FrameRate, out: &mut [f64]) {
-        let ((start, end), slack, mut key) = (self.ends(), self.slack(), 0);
+        let (start, end) = self.ends();
+        let slack = self.slack();
+        let mut key = 0;
         for (frame, time) in out.iter_mut().enumerate() {
             *time = end.min(start + rate.time_of(frame));
             key = self.key_before(*time + slack, key);
@@ -167,7 +170,8 @@ impl Timeline {
     /// The last key at or before `time`, or else the first. Going on from `hint` in doubling leaps
     /// costs little however many keys sorted times skip.
     fn key_before(&self, time: f64, hint: usize) -> usize {
-        let (mut low, mut high) = (0, hint);
+        let mut low = 0;
+        let mut high = hint;
         while self.times.get(high).is_some_and(|&key| key <= time) {
             (low, high) = (high, 2 * high - hint + 1);
         }
@@ -199,7 +203,8 @@ impl Timeline {
 
     /// The steps into key `first` and out of key `last`, where there are any, in seconds.
     pub fn steps_around(&self, first: usize, last: usize) -> [Option<Step>; 2] {
-        let (end, loops) = (self.times.len() - 1, self.wrap == Wrap::Loop);
+        let end = self.times.len() - 1;
+        let loops = self.wrap == Wrap::Loop;
         let before = if loops && first == 0 { end } else { first }.checked_sub(1);
         [before, Some(if loops && last == end { 0 } else { last })]
             .map(|from| Some(Step { from: from?, to: from? + 1, length: self.step_from(from?)? }))

@@ -36,7 +36,8 @@ fn completed(axes: [Option<Vec3>; 3]) -> [Vec3; 3] {
     let mut all = Mat3::IDENTITY.columns;
     for (index, axis) in axes.into_iter().enumerate() {
         let Some(axis) = axis else { continue };
-        let (next, last) = ((index + 1) % 3, (index + 2) % 3);
+        let next = (index + 1) % 3;
+        let last = (index + 2) % 3;
         match (axes[next], axes[last]) {
             (None, None) => {
                 return Quat::shortest_arc(all[index], axis)

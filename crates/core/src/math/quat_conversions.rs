@@ -151,8 +151,8 @@ impl Quat {
     /// give a half turn about some perpendicular axis. Fails on a zero or non-finite vector.
     #[inline]
     pub fn shortest_arc(from: Vec3, to: Vec3) -> Result<Self> {
-        let (from, to) =
-            (checked("from", from, check::direction)?, checked("to", to, check::direction)?);
+        let from = checked("from", from, check::direction)?;
+        let to = checked("to", to, check::direction)?;
         Ok(Self::from_lane(kernels::Quat::shortest_arc(from, to)))
     }
 }

@@ -80,7 +80,8 @@ pub fn look_to(direction: Vec3, up: Vec3) -> Option<Quat> {
 
 /// The smallest turn from one direction to another. Opposite ones turn about some perpendicular.
 pub fn shortest_arc(from: Vec3, to: Vec3) -> Quat {
-    let (normal, along) = (cross(from, to), dot(from, to));
+    let normal = cross(from, to);
+    let along = dot(from, to);
     if length(normal) != 0.0 {
         return from_axis_angle(normal, length(normal).atan2(along));
     }
@@ -110,7 +111,8 @@ pub fn to_euler(q: Quat, axes: [usize; 3]) -> Option<[f64; 3]> {
     let [a, b, c] = euler_axes(axes)?;
     // The last turn leaves its own axis alone, so where that axis ends up gives the other two.
     let moved = rotate(q, c);
-    let (along, across) = (dot(moved, a), length(cross(moved, a)));
+    let along = dot(moved, a);
+    let across = length(cross(moved, a));
     let (second, before_first) = if a == c {
         (across.atan2(along), cross(b, c))
     } else {

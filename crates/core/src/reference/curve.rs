@@ -74,7 +74,8 @@ impl<'a, const N: usize> Curve<'a, N> {
 
     /// Finds the segment of `time` and gives its first key, its step and `t` to `segment`.
     fn evaluate(&self, time: f64, segment: impl Fn(usize, Step<N>, f64) -> [f64; N]) -> [f64; N] {
-        let (start, end) = (self.times[0], self.times[self.times.len() - 1]);
+        let start = self.times[0];
+        let end = self.times[self.times.len() - 1];
         let wraps = self.looped && end > start && !(start..end).contains(&time);
         let time = if wraps { start + (time - start).rem_euclid(end - start) } else { time };
         if time.is_nan() {

@@ -62,7 +62,8 @@ pub fn linear_skin_matrix(influences: &[(Affine, f64)]) -> Option<Affine> {
 /// blend linearly and rigid motions as dual quaternions. `None` unless the weights sum to more than
 /// zero and the matrices are finite.
 pub fn dual_quaternion_skin_matrix(influences: &[(Affine, f64)]) -> Option<Affine> {
-    let (mut stretches, mut motions) = (Vec::new(), Vec::new());
+    let mut stretches = Vec::new();
+    let mut motions = Vec::new();
     for &(m, weight) in influences {
         let rotation = polar_rotation(linear_part(m));
         stretches.push((affine(product(transpose(rotation), linear_part(m)), [0.0; 3]), weight));

@@ -28,7 +28,9 @@ pub struct Section {
 
 /// The sections and their groups. `attributes` holds the floats of all that vertices differ in.
 pub fn arrange(influences: &Influences, attributes: &[&[Real]]) -> (Vec<Section>, Vec<Group>) {
-    let (count, mut sections, mut groups) = (influences.vertex_count(), Vec::new(), Vec::new());
+    let count = influences.vertex_count();
+    let mut sections = Vec::new();
+    let mut groups = Vec::new();
     let cost = |groups: &[Group]| {
         groups.iter().map(|group| MOVING_COST + blends::cost(influences, group)).sum::<usize>()
     };
@@ -37,7 +39,8 @@ pub fn arrange(influences: &Influences, attributes: &[&[Real]]) -> (Vec<Section>
         let in_order = to_groups(&vertices);
 
         vertices.sort_by(|&a, &b| compare(influences, attributes, [a, b]));
-        let (mut distinct, mut slots) = (Vec::new(), vec![[0; LANES]; in_order.len()]);
+        let mut distinct = Vec::new();
+        let mut slots = vec![[0; LANES]; in_order.len()];
         for copies in vertices.chunk_by(|&a, &b| compare(influences, attributes, [a, b]).is_eq()) {
             for vertex in copies {
                 slots.as_flattened_mut()[vertex - first] = distinct.len() as u16;

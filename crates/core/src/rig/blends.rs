@@ -38,7 +38,8 @@ impl Blends {
                 all.weights.extend(terms.iter().map(|term| term.1));
                 Blend::Shared(first..all.entries.len())
             } else {
-                let (first, depth) = (all.influences.len(), depth(lists));
+                let first = all.influences.len();
+                let depth = depth(lists);
                 for own in lists {
                     let padding = std::iter::repeat(Influence { weight: 0.0, ..own[0] });
                     all.influences.extend(own.iter().copied().chain(padding).take(depth));
@@ -69,7 +70,8 @@ fn cost_of_each(lists: Lists) -> usize {
 
 /// A short sequence of entries that holds every list in its order, unless it is too long to pay.
 fn shared_terms(mut lists: Lists) -> Option<Vec<(u32, Block)>> {
-    let (mut terms, limit) = (Vec::new(), cost_of_each(lists));
+    let mut terms = Vec::new();
+    let limit = cost_of_each(lists);
     loop {
         // The entry that holds up most of what remains goes next.
         let held_up_by = |&entry: &u32| {

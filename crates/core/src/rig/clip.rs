@@ -159,7 +159,8 @@ impl Clip {
     ) -> Result<()> {
         out.check_shape(OUT_SHAPE, times.len(), self.joint_count())?;
         Error::check_each("times", times, |&time| self.rotations.position_of(time).map(drop))?;
-        let (engine, group_len) = (Engine::current(), out.group_len());
+        let engine = Engine::current();
+        let group_len = out.group_len();
         out.for_groups(6, |first, rows| {
             // Sixteen joints lie together in the store, so sample those and then transpose.
             let mut tile = [[Block::default(); WIDTH]; LANES];

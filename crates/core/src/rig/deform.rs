@@ -101,7 +101,8 @@ impl Mesh {
         method: Skinning,
         out: &mut [Deformed],
     ) -> Result<()> {
-        let (joints, targets) = (self.joint_count(), self.morph_target_count());
+        let joints = self.joint_count();
+        let targets = self.morph_target_count();
         Error::check_length("palette", palettes.len(), out.len() * joints)?;
         let is_shared = morph_weights.is_empty() || morph_weights.len() == targets;
         if !is_shared {

@@ -74,7 +74,9 @@ impl Influences {
             }
         }
         let joint_count = given.map_or(1, |given| given.joint_count);
-        let (mut starts, mut all, mut own) = (vec![0], Vec::new(), Vec::new());
+        let mut starts = vec![0];
+        let mut all = Vec::new();
+        let mut own = Vec::new();
         for vertex in 0..vertex_count {
             match given {
                 Some(given) => given
@@ -100,7 +102,8 @@ impl Influences {
     /// joints. A dual quaternion's sign depends on just these two, so it is settled once per pair,
     /// not once per vertex.
     pub fn into_pairs(mut self) -> (Self, Vec<[u32; 2]>) {
-        let (mut pairs, mut known) = (Vec::new(), HashMap::new());
+        let mut pairs = Vec::new();
+        let mut known = HashMap::new();
         for ends in self.starts.windows(2) {
             let heaviest = self.all[ends[0]].entry;
             for Influence { entry, .. } in &mut self.all[ends[0]..ends[1]] {

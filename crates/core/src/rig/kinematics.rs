@@ -79,7 +79,9 @@ impl Skeleton {
         out_positions: &mut [Vec3],
         out_rotations: &mut [Quat],
     ) -> Result<()> {
-        let (count, len, engine) = (self.joint_count(), rotations.len(), Engine::current());
+        let count = self.joint_count();
+        let len = rotations.len();
+        let engine = Engine::current();
         Error::check_length("rotations", len, len.next_multiple_of(count))?;
         Error::check_length("translations", translations.len(), len)?;
         Error::check_length("out_positions", out_positions.len(), len)?;
@@ -94,9 +96,10 @@ impl Skeleton {
                 ((a.0, b.0), (a.1, b.1))
             },
             &|first, (positions, world)| {
-                let (mut turns, mut moves) =
-                    (vec![Block::default(); 4 * count], vec![Block::default(); 3 * count]);
-                let (end, origin) = (positions.len(), first * unit);
+                let mut turns = vec![Block::default(); 4 * count];
+                let mut moves = vec![Block::default(); 3 * count];
+                let end = positions.len();
+                let origin = first * unit;
                 for first in (0..end).step_by(unit) {
                     let lanes = ((end - first) / count).min(LANES);
                     let span =
@@ -142,7 +145,8 @@ impl Skeleton {
     ) -> Result<()> {
         Error::check_length("poses (joints)", poses.joint_count(), self.joint_count())?;
         out.check_shape(OUT_SHAPE, poses.pose_count(), self.joint_count())?;
-        let (engine, group_len) = (Engine::current(), out.group_len());
+        let engine = Engine::current();
+        let group_len = out.group_len();
         out.for_groups(3, |first, rows| {
             for (locals, models) in
                 poses.rows().chunks(poses.group_len()).skip(first).zip(rows.chunks_mut(group_len))

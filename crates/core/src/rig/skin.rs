@@ -66,7 +66,8 @@ impl Skin {
             out.len(),
             models.pose_count().saturating_mul(self.joint_count()),
         )?;
-        let (engine, unit) = (Engine::current(), LANES * self.joint_count());
+        let engine = Engine::current();
+        let unit = LANES * self.joint_count();
         parallel::chunks(out, unit, 3 * unit, |first, out| {
             for (models, out) in
                 models.rows().chunks(models.group_len()).skip(first).zip(out.chunks_mut(unit))

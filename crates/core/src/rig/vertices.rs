@@ -114,7 +114,8 @@ impl Job<'_> {
     fn compute(self, all: Range<usize>, tile: &mut Tile, mut rest: Vertices) {
         let Tile { sums, matrices, morphed, normals } = tile;
         for first in all.clone().step_by(TILE) {
-            let (groups, out) = (first..all.end.min(first + TILE), rest.take(TILE));
+            let groups = first..all.end.min(first + TILE);
+            let out = rest.take(TILE);
             let matrices = &mut matrices[..groups.len()];
             match self.method {
                 Skinning::Linear => {
@@ -152,8 +153,8 @@ impl Job<'_> {
         for (blend, out) in blends.groups[first..].iter().zip(out) {
             match blend.clone() {
                 Blend::Shared(terms) => {
-                    let (entries, weights) =
-                        (&blends.entries[terms.clone()], &blends.weights[terms]);
+                    let entries = &blends.entries[terms.clone()];
+                    let weights = &blends.weights[terms];
                     for part in 0..L::PARTS {
                         matrix(blend_shared(self.table, entries, weights, part)).store(out, part);
                     }

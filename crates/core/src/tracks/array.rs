@@ -101,7 +101,8 @@ impl<'a> TrackArray<'a> {
         let Some(filter) = Filter::new(cutoff_hz, rate, self.frame_count())? else {
             return Ok(self);
         };
-        let (kind, width) = (self.kind(), self.kind().width());
+        let kind = self.kind();
+        let width = self.kind().width();
         let filtered =
             Store::from_frames(kind, rate, self.track_count, &self.values, Layout::packed(width))
                 .map_err(|error| match self.values.iter().position(|value| value.is_nan()) {
@@ -155,7 +156,8 @@ impl<'a> TrackArray<'a> {
         out: &mut [Real],
     ) -> Result<()> {
         self.check_out(self.frame_count(), out)?;
-        let (timeline, values) = (self.timeline(times)?, copy_of(&self.values)?);
+        let timeline = self.timeline(times)?;
+        let values = copy_of(&self.values)?;
         let mut keys = Keys::admitted(self.kind(), timeline, self.track_count, values)?;
         keys.fill_gaps(self.max_gap, interpolation)?;
         let Some(notation) = self.notation else {
@@ -189,7 +191,9 @@ impl<'a> TrackArray<'a> {
         out: &mut [Real],
     ) -> Result<()> {
         self.check_out(times.len(), out)?;
-        let (kind, track_count, values) = (self.kind(), self.track_count, (*self.values).into());
+        let kind = self.kind();
+        let track_count = self.track_count;
+        let values = (*self.values).into();
         let keys = Keys { kind, timeline, track_count, values, are_unit: true, tangents: None };
         let count = times.len() * track_count;
         let sample = |out: &mut [Real]| {

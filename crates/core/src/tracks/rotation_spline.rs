@@ -60,13 +60,15 @@ impl RotationSpline {
     /// [gap](TimedTracks::with_max_gap). Fails, naming the key, where that is so extreme that the fit
     /// does not settle; and if the result would not fit in memory.
     pub fn new(tracks: &TimedTracks<Quat>) -> Result<Self> {
-        let (keys, frames) = (&tracks.keys, tracks.frame_count());
+        let keys = &tracks.keys;
+        let frames = tracks.frame_count();
         let mut segments = zeroed(frames, keys.track_count, WIDTH)?;
         parallel::try_chunks(&mut segments, frames * WIDTH, frames * KEY_WORK, |first, all| {
             let mut tracks = (first..).zip(all.chunks_mut(frames * WIDTH));
             tracks.try_for_each(|(track, out)| fit_track(keys, track, out))
         })?;
-        let (timeline, track_count) = (keys.timeline.try_clone()?, keys.track_count);
+        let timeline = keys.timeline.try_clone()?;
+        let track_count = keys.track_count;
         Ok(Self { timeline, track_count, segments, extrapolates: false })
     }
 
@@ -111,7 +113,8 @@ impl RotationSpline {
     }
 
     fn evaluate(&self, quantity: Quantity, times: &[f64], out: Sink) -> Result<()> {
-        let (timeline, strides) = (&self.timeline, [1, self.timeline.times.len()]);
+        let timeline = &self.timeline;
+        let strides = [1, self.timeline.times.len()];
         let times =
             if self.extrapolates { Times::Extrapolated(times) } else { Times::Seconds(times) };
         let all = Queries { timeline, track_count: self.track_count, times, strides };
@@ -131,8 +134,8 @@ impl RotationSpline {
     fn register<L: Lanes>(&self, quantity: Quantity, lanes: &Row, row: &mut [Block], part: usize) {
         let place = inlined!(|lane: usize| lanes.from[part * L::WIDTH + lane]);
         let segment: Segment<L> = gather(&self.segments, place);
-        let (t, pace) =
-            (L::read(&lanes.t.0[part * L::WIDTH..]), L::read(&lanes.pace.0[part * L::WIDTH..]));
+        let t = L::read(&lanes.t.0[part * L::WIDTH..]);
+        let pace = L::read(&lanes.pace.0[part * L::WIDTH..]);
         let t = L::select(t.is_zero(), t, t * segment.reach);
         let (local, space) = match quantity {
             Quantity::Rotation => return segment.rotation(t).store(row, part),

@@ -128,9 +128,12 @@ impl<T: Key> TimedTracks<T> {
     ///
     /// Fails if a new frame lies in a gap, and names it; or if the result would not fit in memory.
     pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Tracks<T>> {
-        let (start, end) = (self.times()[0], self.times()[self.frame_count() - 1]);
-        let (frames, tracks) = (rate.frames_between(start, end)?, self.track_count());
-        let (mut keys, mut times) = (zeroed::<T>(frames, tracks, 1)?, zeroed(frames, 1, 1)?);
+        let start = self.times()[0];
+        let end = self.times()[self.frame_count() - 1];
+        let frames = rate.frames_between(start, end)?;
+        let tracks = self.track_count();
+        let mut keys = zeroed::<T>(frames, tracks, 1)?;
+        let mut times = zeroed(frames, 1, 1)?;
         self.keys.timeline.even_times(rate, &mut times);
         self.sample_many(&times, interpolation, &mut keys)?;
         // A loop takes its very end for its start.

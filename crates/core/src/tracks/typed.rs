@@ -113,7 +113,8 @@ impl<T: Key> Tracks<T> {
         }
         let frame_count = rate.frames_between(start, end)?;
         Error::check_each("curves", curves, |curve| curve.check(start).and(curve.check(end)))?;
-        let (mut keys, count) = (Vec::new(), curves.len().saturating_mul(frame_count));
+        let mut keys = Vec::new();
+        let count = curves.len().saturating_mul(frame_count);
         keys.try_reserve_exact(count)
             .map_err(|_| Error::TooLarge { count: count as u128, unit: "keys" })?;
         keys.resize(count, T::default());
@@ -246,7 +247,8 @@ impl Tracks<Quat> {
     #[doc(hidden)]
     pub fn match_frames(&self, frame: usize, other: (&Self, usize), out: &mut [bool]) {
         for (group, out) in out.chunks_mut(LANES).enumerate() {
-            let (mut is_near, mut is_opposite) = ([true; LANES], [true; LANES]);
+            let mut is_near = [true; LANES];
+            let mut is_opposite = [true; LANES];
             for (a, b) in self.store.row(group, frame).iter().zip(other.0.store.row(group, other.1))
             {
                 for lane in 0..LANES {

@@ -18,7 +18,8 @@ use crate::error::{Error, Fault, Place, Result};
 
 /// Radians per second at each key of a store of rotations.
 pub fn angular_velocity(rotations: &Store, space: Space) -> Result<Store> {
-    let (engine, mut out) = (Engine::current(), rotations.same_shape(Kind::Vector)?);
+    let engine = Engine::current();
+    let mut out = rotations.same_shape(Kind::Vector)?;
     // A key's velocity is half the angle per frame.
     let factor = (2.0 * rotations.rate.fps()) as Real;
     out.for_rows(3, |group, first, rows| {
@@ -41,7 +42,8 @@ pub fn angular_velocity(rotations: &Store, space: Space) -> Result<Store> {
 
 /// The same for keys with their own times. It is NaN at a key that has no known neighbour.
 pub fn uneven_angular_velocity(rotations: &Keys, space: Space) -> Result<Keys<'static>> {
-    let (frames, tracks) = (rotations.frame_count(), rotations.track_count);
+    let frames = rotations.frame_count();
+    let tracks = rotations.track_count;
     let mut values = zeroed(frames, tracks, 3)?;
     let out = Kind::Vector.sink(Target::Packed(&mut values), frames * tracks);
     generate(out, &|engine, first, rows| {
@@ -71,9 +73,10 @@ fn velocity_at<L: Lanes>(
     space: Space,
 ) -> Vec3<L> {
     let step = inlined!(|side: usize| rotations.step::<L, Quat<L>>(|lane| steps[lane][side]));
-    let (first, second) = (step(0), step(1));
-    let ((incoming, before), (outgoing, after)) =
-        (known_or(first, second), known_or(second, first));
+    let first = step(0);
+    let second = step(1);
+    let (incoming, before) = known_or(first, second);
+    let (outgoing, after) = known_or(second, first);
     let local =
         Quat::uneven_velocity(incoming, outgoing, Gaps { before, after }).scaled(L::splat(2.0));
     match space {
@@ -84,7 +87,8 @@ fn velocity_at<L: Lanes>(
 
 /// The rotations that begin at `start` and turn at `velocities`, which change evenly between keys.
 pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Result<Keys<'static>> {
-    let (timeline, tracks) = (&velocities.timeline, velocities.track_count);
+    let timeline = &velocities.timeline;
+    let tracks = velocities.track_count;
     Error::check_each("start", start, |rotation| check::direction(rotation.lane()))?;
     let rates: &[math::Vec3] = cast_slice(&velocities.values);
     let mut turns: Vec<math::Vec3> = zeroed(velocities.frame_count(), tracks, 1)?;
@@ -104,7 +108,8 @@ pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Resul
     batch::from_rotation_vector(&turns, &mut *rotations)?;
     rotations[..tracks].copy_from_slice(start);
     for index in tracks..rotations.len() {
-        let (earlier, turn) = (rotations[index - tracks].lane().to_key(), rotations[index].lane());
+        let earlier = rotations[index - tracks].lane().to_key();
+        let turn = rotations[index].lane();
         let turned = if space == Space::Local { earlier * turn } else { turn * earlier };
         rotations[index] = Lanewise::from_lane(turned);
     }
@@ -113,7 +118,8 @@ pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Resul
 
 /// The first two terms of the Magnus series. The second is for an axis that moves.
 fn turn_over(from: Vec3<Real>, to: Vec3<Real>, seconds: Real, space: Space) -> Vec3<Real> {
-    let (from, to) = (from.scaled(seconds), to.scaled(seconds));
+    let from = from.scaled(seconds);
+    let to = to.scaled(seconds);
     let sign = if space == Space::Local { 1.0 } else { -1.0 };
     from.cross(to).scaled_add(sign / 12.0, (from + to).scaled(0.5))
 }

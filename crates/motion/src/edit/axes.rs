@@ -81,7 +81,7 @@ impl Motion {
             if rig.parent(from).is_none() { Remap { from, ..turn } } else { Remap::identity(from) }
         };
         let maps = Vec::from_iter((0..rig.rest.len()).map(map));
-        self.for_each_clip(|motion| motion.remap_keys(&rig, &maps))
+        self.for_each_animation(|motion| motion.remap_keys(&rig, &maps))
     }
 
     /// Applies `each` to every node or, in a model, `root` to its roots; at rest and in every clip.
@@ -90,7 +90,8 @@ impl Motion {
             return Ok(());
         }
         self.rig.check_rest()?;
-        let (old, mut end_sites) = (self.rig.clone(), self.rig.end_sites.clone());
+        let old = self.rig.clone();
+        let mut end_sites = self.rig.end_sites.clone();
         let mut maps = Vec::from_iter((0..old.rest.len()).map(Remap::identity));
         match &old.model {
             Some(model) => model.roots.iter().for_each(|&from| maps[from] = Remap { from, ..root }),
@@ -103,7 +104,7 @@ impl Motion {
             maps.iter().map(|map| map.transform(old.rest[map.from])).collect(),
             end_sites,
         )?;
-        self.for_each_clip(|motion| motion.remap_keys(&old, &maps))
+        self.for_each_animation(|motion| motion.remap_keys(&old, &maps))
     }
 }
 

@@ -1,27 +1,29 @@
 //! Which clips a motion has, and running an edit on each.
 
-use crate::motion::{Error, Motion, Remap, Result, Rig, find_clip, only_moving_clip};
+use crate::motion::{Error, Motion, Remap, Result, Rig, find_animation, only_moving_animation};
 use crate::text::printable;
 
 impl Motion {
     /// Drops every animation but these, each given by name or number. They keep their order, and the
     /// selected animation stays selected if it is among them. With none given, all stay.
     pub fn keep_animations(mut self, names_or_indices: &[impl AsRef<str>]) -> Result<Self> {
-        let (names, mut is_kept) =
-            (self.animation_names(), vec![names_or_indices.is_empty(); self.clips.len()]);
+        let names = self.animation_names();
+        let mut is_kept = vec![names_or_indices.is_empty(); self.animations.len()];
         for wanted in names_or_indices {
-            is_kept[find_clip(&names, wanted.as_ref()).map_err(|error| self.named(error))?] = true;
+            is_kept
+                [find_animation(&names, wanted.as_ref()).map_err(|error| self.named(error))?] =
+                true;
         }
         let kept_before = is_kept[..self.chosen].iter().filter(|&&is_kept| is_kept).count();
         let keeps_chosen = is_kept[self.chosen];
         self.is_animation_selected &= keeps_chosen;
-        self.clips = self
-            .clips
+        self.animations = self
+            .animations
             .into_iter()
             .zip(is_kept)
             .filter_map(|(clip, is_kept)| is_kept.then_some(clip))
             .collect();
-        let usual = only_moving_clip(&self.clips).unwrap_or(0);
+        let usual = only_moving_animation(&self.animations).unwrap_or(0);
         self.chosen = if self.is_animation_selected { kept_before } else { usual };
         Ok(self)
     }
@@ -30,7 +32,7 @@ impl Motion {
     /// `SaveOptions::animation_name`.
     #[must_use]
     pub fn with_animation_name(mut self, name: impl Into<String>) -> Self {
-        if let Some(clip) = self.clips[self.chosen].curves_mut() {
+        if let Some(clip) = self.animations[self.chosen].curves_mut() {
             clip.name = Some(name.into());
         }
         self
@@ -39,7 +41,8 @@ impl Motion {
     /// Keeps these seconds of the chosen clip.
     pub(super) fn cut_keys(&mut self, start: f64, end: f64) -> Result<()> {
         self.keys_mut().cut(start, end)?;
-        let (rate, duration) = (self.rate(), self.duration());
+        let rate = self.rate();
+        let duration = self.duration();
         self.extra_keys.iter_mut().for_each(|keys| keys.cut(start, duration, rate));
         Ok(())
     }
@@ -47,13 +50,13 @@ impl Motion {
     /// Moves the chosen clip from the rig `old` to the motion's own, with a map for each node.
     pub(super) fn remap_keys(&mut self, old: &Rig, maps: &[Remap]) -> Result<()> {
         self.extra_keys.iter_mut().for_each(|keys| keys.remap(maps));
-        self.clips[self.chosen].make_mut().remap(old, &self.rig, maps)
+        self.animations[self.chosen].make_mut().remap(old, &self.rig, maps)
     }
 
     /// Applies `edit` to the chosen animation alone, and keeps the others as they are. Fails on an edit
     /// that changes the skeleton, as the others would no longer fit it.
     pub fn edit_animation(mut self, edit: impl FnOnce(Self) -> Result<Self>) -> Result<Self> {
-        if self.clips.len() == 1 {
+        if self.animations.len() == 1 {
             return edit(self);
         }
         let edited = edit(self.clone().keep_chosen_animation())?;
@@ -66,8 +69,8 @@ impl Motion {
                 "it has an expression of only one side, so mirroring must apply to every animation";
             return Err(self.named(Error::argument(cause)));
         }
-        self.clips[self.chosen] = edited.keys().clone();
-        Ok(Self { clips: self.clips, chosen: self.chosen, ..edited })
+        self.animations[self.chosen] = edited.keys().clone();
+        Ok(Self { animations: self.animations, chosen: self.chosen, ..edited })
     }
 
     /// Runs an edit, which needs every key unless the clip can hold gaps. An error names the file.
@@ -83,19 +86,19 @@ impl Motion {
     /// What messages call the chosen clip: nothing, unless there are several.
     pub(super) fn clip_place(&self) -> String {
         match self.keys().name() {
-            _ if self.clips.len() == 1 => String::new(),
+            _ if self.animations.len() == 1 => String::new(),
             Some(name) => format!("animation `{}`", printable(name)),
             None => format!("animation {}", self.chosen),
         }
     }
 
     /// Chooses each clip in turn. An error names the clip if there are several.
-    pub(super) fn for_each_clip(
+    pub(super) fn for_each_animation(
         &mut self,
         mut change: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
         let chosen = self.chosen;
-        for clip in 0..self.clips.len() {
+        for clip in 0..self.animations.len() {
             self.chosen = clip;
             change(self).map_err(|error| error.at(self.clip_place()))?;
         }

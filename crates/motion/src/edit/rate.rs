@@ -1,7 +1,9 @@
 //! A motion at another frame rate.
 
 use crate::motion::turns::{self, ExtraKeys};
-use crate::motion::{Lowpass, Motion, ResampleOptions, Resampled, Result, Setting, Store, Warning};
+use crate::motion::{
+    AnimationStore, Lowpass, Motion, ResampleOptions, Resampled, Result, Setting, Warning,
+};
 use quatrack_core::{FrameRate, Interpolation};
 
 impl Motion {
@@ -15,17 +17,17 @@ impl Motion {
     pub fn resample(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         self.edit(|motion| {
             // The old clips must outlive `done`, which knows their curves by address.
-            let old_clips = motion.clips.clone();
+            let old_clips = motion.animations.clone();
             let mut done = Resampled::default();
-            motion.for_each_clip(|motion| {
+            motion.for_each_animation(|motion| {
                 // Extra keys from an earlier call do not lie between these frames.
-                motion.warn_of_clip(turns::reversal_warning(motion, &motion.extra_keys));
-                motion.warn_of_clip(motion.idle_filter_warning(options));
+                motion.warn_of_animation(turns::reversal_warning(motion, &motion.extra_keys));
+                motion.warn_of_animation(motion.idle_filter_warning(options));
                 let mut extra_keys = turns::extra_keys(motion.keys(), rate)?;
                 let is_filtered = options.lowpass.cutoff(motion.rate(), rate).is_some();
                 // The keys between the frames of a filtered or a stepped motion are not the source's.
                 if is_filtered || options.interpolation == Interpolation::Step {
-                    motion.warn_of_clip(turns::reversal_warning(
+                    motion.warn_of_animation(turns::reversal_warning(
                         motion,
                         &std::mem::take(&mut extra_keys),
                     ));
@@ -34,7 +36,7 @@ impl Motion {
                 if let Some(curves) = clip.curves_mut() {
                     ExtraKeys::add_to(&std::mem::take(&mut extra_keys), &motion.rig, curves)?;
                 }
-                motion.clips[motion.chosen] = clip;
+                motion.animations[motion.chosen] = clip;
                 motion.extra_keys = extra_keys;
                 Ok(())
             })?;
@@ -48,9 +50,9 @@ impl Motion {
     /// [`warnings`](Self::warnings) gain any turn that these frames reverse.
     pub fn at_rate(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         let motion = self.edit(|motion| {
-            motion.for_each_clip(|motion| {
-                motion.warn_of_clip(motion.idle_filter_warning(options));
-                motion.warn_of_clip(motion.rate_warnings(rate)?);
+            motion.for_each_animation(|motion| {
+                motion.warn_of_animation(motion.idle_filter_warning(options));
+                motion.warn_of_animation(motion.rate_warnings(rate)?);
                 Ok(())
             })
         })?;
@@ -66,19 +68,19 @@ impl Motion {
     /// As [`at_rate`](Self::at_rate), without its warnings.
     pub(crate) fn reframed(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         self.edit(|motion| {
-            let old_clips = motion.clips.clone();
+            let old_clips = motion.animations.clone();
             let mut done = Resampled::default();
-            motion.for_each_clip(|motion| {
+            motion.for_each_animation(|motion| {
                 let is_new_rate = rate != motion.rate() || !motion.keys().has_even_frames();
                 if options.lowpass != Lowpass::Off
                     || (is_new_rate
                         && (motion.keys().curves().is_none() || motion.keeps_first_frame_apart()))
                 {
-                    motion.clips[motion.chosen] =
+                    motion.animations[motion.chosen] =
                         motion.resampled_keys(rate, options, &mut done)?;
                     motion.extra_keys.clear();
                 }
-                if let Some(clip) = motion.clips[motion.chosen].curves_mut() {
+                if let Some(clip) = motion.animations[motion.chosen].curves_mut() {
                     clip.frames.rate = Some(rate);
                     clip.frames.interpolation = options.interpolation;
                 }
@@ -94,12 +96,12 @@ impl Motion {
         rate: FrameRate,
         options: &ResampleOptions,
         done: &mut Resampled,
-    ) -> Result<Store> {
-        self.keys().resampled(rate, &self.options_for_clip(options), done)
+    ) -> Result<AnimationStore> {
+        self.keys().resampled(rate, &self.options_for_animation(options), done)
     }
 
     /// Adds to the options what the chosen clip itself decides.
-    pub(crate) fn options_for_clip(&self, options: &ResampleOptions) -> ResampleOptions {
+    pub(crate) fn options_for_animation(&self, options: &ResampleOptions) -> ResampleOptions {
         ResampleOptions { has_reference_pose: self.keeps_first_frame_apart(), ..options.clone() }
     }
 
@@ -110,7 +112,7 @@ impl Motion {
         !is_log && self.has_reference_pose().unwrap_or(false)
     }
 
-    fn warn_of_clip(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+    fn warn_of_animation(&mut self, warnings: impl IntoIterator<Item = Warning>) {
         let place = self.clip_place();
         self.warnings.extend(warnings.into_iter().map(|warning| warning.at(&place)));
     }

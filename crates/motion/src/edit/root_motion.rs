@@ -50,7 +50,7 @@ impl Motion {
     /// Whatever else moves on its own, such as a prop, loses the same travel. Fails if a body leaves its
     /// [up axis](Self::up) in doubt.
     pub fn in_place(self) -> Result<Self> {
-        self.edit(|motion| motion.for_each_clip(|motion| motion.remove_travel().map(drop)))
+        self.edit(|motion| motion.for_each_animation(|motion| motion.remove_travel().map(drop)))
     }
 
     /// As [`in_place`](Self::in_place) for the chosen animation, and returns what it removed.
@@ -94,7 +94,8 @@ impl Motion {
         flatten.columns[self.required_up()?.axis as usize] = Vec3::ZERO;
         let nodes = if self.frame_count()? == 0 { Vec::new() } else { self.travellers(flatten)? };
         let Some(&root) = nodes.first() else { return Ok(None) };
-        let (parents, own) = (self.parents_over_time(&nodes)?, self.translation_of(root)?);
+        let parents = self.parents_over_time(&nodes)?;
+        let own = self.translation_of(root)?;
 
         let travel = if let [parent] = parents[0][..] {
             // Mapping the keys, and not subtracting, leaves no rounding in what must be still.
@@ -129,7 +130,8 @@ impl Motion {
 
     /// The root, then the topmost other nodes that move over the ground. None if no root does.
     fn travellers(&self, flatten: Mat3) -> Result<Vec<usize>> {
-        let (rig, world) = (&self.rig, self.poses(0..1)?.node_matrices()?);
+        let rig = &self.rig;
+        let world = self.poses(0..1)?.node_matrices()?;
         let top = world[rig.top_joint()].translation();
         let size = rig
             .joints
@@ -147,7 +149,8 @@ impl Motion {
                 }))
             };
 
-        let (joints_below, roots) = (rig.count_below(rig.joints.iter().copied()), rig.roots());
+        let joints_below = rig.count_below(rig.joints.iter().copied());
+        let roots = rig.roots();
         let mut root: Option<usize> = None;
         for &(node, _) in rig
             .order()
@@ -167,8 +170,9 @@ impl Motion {
         }
         let Some(root) = root else { return Ok(Vec::new()) };
 
-        let (mut nodes, mut is_carried, leads_to_root) =
-            (vec![root], vec![false; world.len()], rig.count_below([root]));
+        let mut nodes = vec![root];
+        let mut is_carried = vec![false; world.len()];
+        let leads_to_root = rig.count_below([root]);
         for &(node, parent) in rig.order() {
             is_carried[node] = node == root || parent.is_some_and(|parent| is_carried[parent]);
             if !is_carried[node] && leads_to_root[node] == 0 && strays(node, NOISE)? {
@@ -181,7 +185,8 @@ impl Motion {
 
     /// For each node, its parent's world matrix at every frame, or once if that never changes.
     fn parents_over_time(&self, nodes: &[usize]) -> Result<Vec<Vec<Affine>>> {
-        let (rig, mut found) = (&self.rig, vec![Vec::new(); nodes.len()]);
+        let rig = &self.rig;
+        let mut found = vec![Vec::new(); nodes.len()];
         let has_parents = nodes.iter().any(|&node| rig.parent(node).is_some());
         for frames in self.windows(if has_parents { self.frame_count()? } else { 1 }) {
             for (frame, world) in

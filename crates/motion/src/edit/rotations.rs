@@ -69,7 +69,8 @@ impl Motion {
         }
         self.has_gaps = !(rotations.iter().all(|key| key.is_finite())
             && translations.iter().flatten().all(|key| key.is_finite()));
-        (self.clips, self.chosen) = (vec![self.keys().with_rotations(&rig, rate, &rotations)?], 0);
+        (self.animations, self.chosen) =
+            (vec![self.keys().with_rotations(&rig, rate, &rotations)?], 0);
         let times = Curve::frame_times(rate, frame_count)?;
         for node in moving {
             self.keys_mut()
@@ -94,7 +95,8 @@ impl Motion {
         position_count: usize,
         frame_count: usize,
     ) -> Result<Vec<Option<usize>>> {
-        let (rig, mut placed) = (&self.rig, vec![None; self.rig.rest.len()]);
+        let rig = &self.rig;
+        let mut placed = vec![None; self.rig.rest.len()];
         if position_count == frame_count {
             placed[rig.top_joint()] = Some(0);
         } else if position_count == frame_count * rig.joints.len() {
@@ -104,8 +106,8 @@ impl Motion {
                 placed[node] = (moves || rig.parents[joint].is_none()).then_some(joint);
             }
         } else if position_count != 0 {
-            let (found, frames) =
-                (counted(position_count, "position"), counted(frame_count, "frame"));
+            let found = counted(position_count, "position");
+            let frames = counted(frame_count, "frame");
             return Err(Error::argument(format!(
                 "{found} do not fit {frames}; give one a frame, or one for each joint"
             )));

@@ -22,7 +22,7 @@ impl Motion {
             if !had_gaps && !motion.keys().holds_gaps() {
                 return Ok(());
             }
-            motion.for_each_clip(|motion| {
+            motion.for_each_animation(|motion| {
                 let rig = motion.rig.clone();
                 let mut empty = motion.keys_mut().rest_where_empty(&rig);
                 empty.dedup();
@@ -52,7 +52,7 @@ impl Motion {
     /// Drops the first frame if it [looks like a reference pose](Self::has_reference_pose).
     pub fn drop_reference_pose(self) -> Result<Self> {
         self.edit(|motion| {
-            motion.for_each_clip(|motion| match motion.has_reference_pose()? {
+            motion.for_each_animation(|motion| match motion.has_reference_pose()? {
                 true => motion.cut_frames((Bound::Included(1), Bound::Unbounded)),
                 false => Ok(()),
             })
@@ -63,7 +63,7 @@ impl Motion {
     /// end, and one past an end stops there. Fails if that leaves no frame.
     pub fn frames(self, frames: impl RangeBounds<isize>) -> Result<Self> {
         let bounds = (frames.start_bound().cloned(), frames.end_bound().cloned());
-        self.edit(|motion| motion.for_each_clip(|motion| motion.cut_frames(bounds)))
+        self.edit(|motion| motion.for_each_animation(|motion| motion.cut_frames(bounds)))
     }
 
     fn cut_frames(&mut self, (start, end): (Bound<isize>, Bound<isize>)) -> Result<()> {
@@ -101,7 +101,7 @@ impl Motion {
     pub fn seconds(self, seconds: impl RangeBounds<f64>) -> Result<Self> {
         let [start, end] = ends_of(seconds);
         self.edit(|motion| {
-            motion.for_each_clip(|motion| motion.cut_seconds(start.unwrap_or(0.0), end))
+            motion.for_each_animation(|motion| motion.cut_seconds(start.unwrap_or(0.0), end))
         })
     }
 
@@ -123,16 +123,18 @@ impl Motion {
     /// Its rate is then found again, as keys that started between two frames may now lie on frames.
     pub fn keyed(self) -> Result<Self> {
         self.edit(|motion| {
-            motion.for_each_clip(|motion| match motion.keys().curves().map(Channels::key_span) {
-                Some([start, end]) if start > 0.0 => {
-                    motion.cut_keys(start, end)?;
-                    motion.clips[motion.chosen]
-                        .curves_mut()
-                        .into_iter()
-                        .for_each(Channels::find_rate_again);
-                    Ok(())
+            motion.for_each_animation(|motion| {
+                match motion.keys().curves().map(Channels::key_span) {
+                    Some([start, end]) if start > 0.0 => {
+                        motion.cut_keys(start, end)?;
+                        motion.animations[motion.chosen]
+                            .curves_mut()
+                            .into_iter()
+                            .for_each(Channels::find_rate_again);
+                        Ok(())
+                    }
+                    _ => Ok(()),
                 }
-                _ => Ok(()),
             })
         })
     }

@@ -20,7 +20,8 @@ const WHOLE_F64: f64 = (3_u64 << 51) as f64;
 /// By biased exponent: the power of ten that puts neighbouring floats 1 to 10 apart, at most 10^8.
 static SCALES: [f32; 256] = {
     let mut scales = [1.0; 256];
-    let (mut exponent, mut gap) = (150, 1.0);
+    let mut exponent = 150;
+    let mut gap = 1.0;
     while exponent > 0 {
         let scale = scales[exponent];
         (exponent, gap) = (exponent - 1, gap / 2.0);
@@ -46,7 +47,9 @@ struct Head(u64);
 
 impl Head {
     const fn new(signed_whole: u32) -> Self {
-        let (mut rest, mut text, mut length) = (signed_whole / 2, 0, 0);
+        let mut rest = signed_whole / 2;
+        let mut text = 0;
+        let mut length = 0;
         while rest > 0 || length == 0 {
             (text, rest, length) =
                 (text << 8 | (b'0' as u64 + rest as u64 % 10), rest / 10, length + 1);
@@ -141,7 +144,8 @@ impl Printer {
     fn choose_decimals(&mut self, count: usize) {
         let round = |value: f64| value + WHOLE_F64 - WHOLE_F64;
         for index in 0..count.min(GROUP) {
-            let (scale, reach) = (self.scales[index], f64::from(self.reaches[index]));
+            let scale = self.scales[index];
+            let reach = f64::from(self.reaches[index]);
             let exact = f64::from(self.fractions[index]) * f64::from(scale);
             // At most one multiple of ten is in reach, and if so it is the shortest spelling.
             let tens = round(exact * 0.1) * 10.0;
@@ -155,7 +159,8 @@ impl Printer {
     #[inline(always)]
     fn spell(&mut self, count: usize) {
         let count = count.min(GROUP);
-        let (mut fours, mut twos) = ([0_u32; GROUP], [0_u32; 2 * GROUP]);
+        let mut fours = [0_u32; GROUP];
+        let mut twos = [0_u32; 2 * GROUP];
         for (fours, decimals) in fours.iter_mut().zip(&self.decimals[..count]) {
             *fours = (decimals / 10_000) | (decimals % 10_000) << 16;
         }
@@ -181,15 +186,16 @@ impl Printer {
     fn join(&mut self, group: &[f32], text: &mut Vec<u8>) {
         let mut end = 0;
         for (index, &value) in group[..group.len().min(GROUP)].iter().enumerate() {
-            let (head, separator) = (self.heads[index].0, self.separators[index]);
+            let head = self.heads[index].0;
+            let separator = self.separators[index];
             if self.decimals[index] == u32::MAX {
                 text.extend_from_slice(&self.buffer[..end]);
                 push_any(value, separator, text);
                 end = 0;
                 continue;
             }
-            let (point, length) =
-                ((head >> 56) as usize % 8, usize::from(self.lengths[index]) % SLOT);
+            let point = (head >> 56) as usize % 8;
+            let length = usize::from(self.lengths[index]) % SLOT;
             let slot = &mut self.buffer[end..][..SLOT];
             slot[..8].copy_from_slice(&head.to_le_bytes());
             slot[point] = b'.';
@@ -218,7 +224,8 @@ mod tests {
     use super::*;
 
     fn check(bits: impl Iterator<Item = u32>) {
-        let (mut printer, mut bytes) = (Printer::new(), Vec::new());
+        let mut printer = Printer::new();
+        let mut bytes = Vec::new();
         for value in bits.map(f32::from_bits).filter(|value| value.is_finite()) {
             bytes.clear();
             printer.push_rows(&[value], 1, b' ', &mut bytes);

@@ -21,7 +21,9 @@ pub fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
 /// was meant sees no quotes, so that is after any separator. A signed number that ends its cell is
 /// no formula, and is left alone if `keeps_numbers`.
 pub fn defused(text: &str, keeps_numbers: bool) -> String {
-    let (mut safe, mut may_start_cell, mut is_first) = (String::new(), true, true);
+    let mut safe = String::new();
+    let mut may_start_cell = true;
+    let mut is_first = true;
     for (index, character) in text.char_indices() {
         if may_start_cell && "=+-@＝＋－＠".contains(character) {
             let rest = &text[index + character.len_utf8()..];

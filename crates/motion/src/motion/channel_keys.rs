@@ -11,10 +11,10 @@ use super::curves::player::Player;
 use super::curves::resample::Resampled;
 use super::error::{Error, Result};
 use super::gaps::Hole;
-use super::keys::{Keys, Remap, TurnVisitor};
+use super::keys::{AnimationKeys, Remap, TurnVisitor};
 use super::options::ResampleOptions;
 use super::rig::Rig;
-use crate::motion::Store;
+use crate::motion::AnimationStore;
 use quatrack_core::{FrameRate, Interpolation, Mat3, Quat, Transform, Vec3, batch};
 
 /// A value that differs from the rest pose by less than this needs no channel.
@@ -23,7 +23,7 @@ const REST_NOISE: f32 = 1e-5;
 impl Channels {
     /// Any clip as linear keys, for what moves or is not at rest.
     #[cfg(feature = "gltf")]
-    pub fn bake(keys: &dyn Keys, rig: &Rig) -> Result<Self> {
+    pub fn bake(keys: &dyn AnimationKeys, rig: &Rig) -> Result<Self> {
         let frames = 0..keys.frame_count()?;
         Player::check_size(frames.len(), rig.rest.len())?;
         let poses = keys.poses(rig, frames.clone())?;
@@ -47,7 +47,8 @@ impl Channels {
     }
 
     fn from_timed_poses(rig: &Rig, times: Arc<[f32]>, poses: &[Transform]) -> Result<Self> {
-        let (count, mut channels) = (rig.rest.len(), Vec::new());
+        let count = rig.rest.len();
+        let mut channels = Vec::new();
         for (node, rest) in rig.rest.iter().enumerate().filter(|_| !poses.is_empty()) {
             let keys = || poses[node..].iter().step_by(count);
             let vectors = |part: fn(&Transform) -> Vec3| {
@@ -151,7 +152,7 @@ impl Remap {
     }
 }
 
-impl Keys for Channels {
+impl AnimationKeys for Channels {
     fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }
@@ -208,7 +209,8 @@ impl Keys for Channels {
         // What was shared stays shared. The old curves are kept so that no address is used twice.
         let rate = self.rounded_rate.unwrap_or(self.rates().1);
         let old = Vec::from_iter(self.curves().cloned());
-        let (mut curves, mut times) = (HashMap::<_, Arc<Curve>>::new(), HashMap::new());
+        let mut curves = HashMap::<_, Arc<Curve>>::new();
+        let mut times = HashMap::new();
         for channel in self.channels_mut() {
             let curve = channel.curve()?;
             let address = Arc::as_ptr(curve);
@@ -239,12 +241,14 @@ impl Keys for Channels {
         rate: FrameRate,
         options: &ResampleOptions,
         done: &mut Resampled,
-    ) -> Result<Store> {
+    ) -> Result<AnimationStore> {
         Ok(self.resample(rate, options, done)?.into())
     }
 
     fn remap(&mut self, old: &Rig, new: &Rig, maps: &[Remap]) -> Result<()> {
-        let (found, start, mut changes) = (self.by_target(), self.key_span()[0], Vec::new());
+        let found = self.by_target();
+        let start = self.key_span()[0];
+        let mut changes = Vec::new();
         for (node, map) in maps.iter().enumerate() {
             let properties = [Property::Translation, Property::Rotation, Property::Scale];
             for property in properties.into_iter().filter(|&property| !map.keeps(node, property)) {
@@ -265,8 +269,14 @@ impl Keys for Channels {
             .try_for_each(|(own, node, property, curve)| self.set(own, node, property, curve))
     }
 
-    fn with_rotations(&self, rig: &Rig, rate: FrameRate, rotations: &[Quat]) -> Result<Store> {
-        let (count, mut channels) = (rig.joints.len(), Vec::new());
+    fn with_rotations(
+        &self,
+        rig: &Rig,
+        rate: FrameRate,
+        rotations: &[Quat],
+    ) -> Result<AnimationStore> {
+        let count = rig.joints.len();
+        let mut channels = Vec::new();
         let times = Curve::frame_times(rate, rotations.len() / count)?;
         let first = self.player()?.poses(&rig.rest, &[0.0], Interpolation::Slerp)?;
         for (joint, &node) in rig.joints.iter().enumerate() {

@@ -86,8 +86,10 @@ impl Curve {
 
     /// As [`fill_track`]. A missing tangent becomes flat.
     pub fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
-        let (times, per_key) = (widened(&self.times), self.mode.values_per_key());
-        let (first, stride) = (per_key / 2 * self.width, per_key * self.width);
+        let times = widened(&self.times);
+        let per_key = self.mode.values_per_key();
+        let first = per_key / 2 * self.width;
+        let stride = per_key * self.width;
         if self.kind == Kind::Rotation {
             let values: &mut [Quat] = bytemuck::cast_slice_mut(&mut self.values);
             if let hole @ Some(_) =

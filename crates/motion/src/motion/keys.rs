@@ -8,13 +8,13 @@ use super::error::Result;
 use super::gaps::Hole;
 use super::options::ResampleOptions;
 use super::rig::Rig;
-use super::store::Store;
+use super::store::AnimationStore;
 use quatrack_core::{FrameRate, Mat3, Quat, Transform, Vec3};
 
 pub type TurnVisitor<'a> = dyn FnMut(usize, &[f64], &[Quat]) + 'a;
 
-/// One clip, in any [`Store`].
-pub trait Keys {
+/// One clip, in any [`AnimationStore`].
+pub trait AnimationKeys {
     fn name(&self) -> Option<&str> {
         None
     }
@@ -47,7 +47,7 @@ pub trait Keys {
     }
 
     /// The seconds by which another clip starts later, if both are on one clock and overlap.
-    fn seconds_until(&self, _: &Store) -> Option<f64> {
+    fn seconds_until(&self, _: &AnimationStore) -> Option<f64> {
         None
     }
 
@@ -87,13 +87,18 @@ pub trait Keys {
         rate: FrameRate,
         options: &ResampleOptions,
         done: &mut Resampled,
-    ) -> Result<Store>;
+    ) -> Result<AnimationStore>;
 
     /// Moves from one rig to another of the same hierarchy. There is a map for each node.
     fn remap(&mut self, old: &Rig, new: &Rig, maps: &[Remap]) -> Result<()>;
 
     /// A clip that holds this one's first pose, but for the rotation of each joint at each frame.
-    fn with_rotations(&self, rig: &Rig, rate: FrameRate, rotations: &[Quat]) -> Result<Store>;
+    fn with_rotations(
+        &self,
+        rig: &Rig,
+        rate: FrameRate,
+        rotations: &[Quat],
+    ) -> Result<AnimationStore>;
 
     /// Gives the rest pose's value to what has none in any key, and returns those nodes.
     fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize>;
@@ -136,7 +141,8 @@ pub struct Remap {
 
 impl Remap {
     pub fn identity(from: usize) -> Self {
-        let (turn, matrix) = (Quat::IDENTITY, Mat3::IDENTITY);
+        let turn = Quat::IDENTITY;
+        let matrix = Mat3::IDENTITY;
         Self { from, before: turn, after: turn, linear: matrix, shift: Vec3::ZERO, stretch: matrix }
     }
 

@@ -45,4 +45,4 @@ pub(crate) use curves::{
 pub(crate) use folding::{Folding, Placement};
 #[cfg(any(feature = "bvh", feature = "smpl", feature = "tables"))]
 pub(crate) use gaps::*;
-pub(crate) use {choice::*, keys::*, rig::*, store::Store, timing::*};
+pub(crate) use {choice::*, keys::*, rig::*, store::AnimationStore, timing::*};

@@ -62,7 +62,7 @@ impl Motion {
         self.check_no_gaps()?;
         let even = self.keys().resampled(self.rate(), &Default::default(), &mut Default::default());
         Ok(Cow::Owned(Self {
-            clips: vec![even.map_err(|error| self.named(error))?],
+            animations: vec![even.map_err(|error| self.named(error))?],
             ..self.clone()
         }))
     }
@@ -96,7 +96,8 @@ impl Poses<'_> {
     /// Relative to the joint above, so the turns of other nodes in between are included.
     pub fn local_rotations(&self) -> Result<Vec<Quat>> {
         let rig = &self.motion.rig;
-        let (joints, parents) = (&rig.joints, &rig.parents);
+        let joints = &rig.joints;
+        let parents = &rig.parents;
         let mut local = Vec::from_iter(self.of_joints(&self.local).map(|joint| joint.rotation));
         let skips_nodes = |&joint: &usize| {
             rig.parent(joints[joint]) != parents[joint].map(|parent| joints[parent])
@@ -117,11 +118,13 @@ impl Poses<'_> {
     /// From the joint above, along its axes, with the scales and other nodes so far included. With
     /// the [`local_rotations`](Self::local_rotations) these lead to the world positions.
     pub fn local_translations(&self) -> Result<Vec<Vec3>> {
-        let (rig, count) = (&self.motion.rig, self.motion.rig.rest.len());
+        let rig = &self.motion.rig;
+        let count = self.motion.rig.rest.len();
         rig.check_lengths().map_err(|error| self.motion.named(error))?;
         let mut folding = Folding { order: rig.order(), is_joint: vec![false; count] };
         rig.joints.iter().for_each(|&node| folding.is_joint[node] = true);
-        let (mut places, mut all) = (vec![Placement::default(); count], Vec::new());
+        let mut places = vec![Placement::default(); count];
+        let mut all = Vec::new();
         for pose in self.local.chunks(count) {
             folding.place(pose, &mut places);
             all.extend(self.of_joints(&places).map(|place| place.translation));

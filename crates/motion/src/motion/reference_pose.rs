@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::motion::{Channels, Curve, Keys, Motion, Result};
+use crate::motion::{AnimationKeys, Channels, Curve, Motion, Result};
 use quatrack_core::{Quat, batch};
 
 /// The frames that are looked at.
@@ -45,7 +45,8 @@ impl Motion {
         let mut turns = vec![0.0_f32; rotations.len() - count];
         batch::angle_between(&rotations[..turns.len()], &rotations[count..], &mut turns)?;
         let largest = |turns: &[f32]| turns.iter().copied().fold(0.0, f32::max).to_degrees();
-        let (degrees, later) = (largest(&turns[..count]), largest(&turns[count..]));
+        let degrees = largest(&turns[..count]);
+        let later = largest(&turns[count..]);
         if degrees > 30.0 && degrees > 4.0 * later {
             return Ok(Some(Leap { degrees, distance: None }));
         }

@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use super::error::{Error, ErrorKind, Result, Warning};
-use super::keys::Keys;
+use super::keys::AnimationKeys;
 use super::remedy::Setting;
 use super::rig::Rig;
-use super::store::Store;
-use super::{choice::only_moving_clip, coordinates::Coordinates, turns::ExtraKeys};
+use super::store::AnimationStore;
+use super::{choice::only_moving_animation, coordinates::Coordinates, turns::ExtraKeys};
 use quatrack_core::{FrameRate, Skeleton, Vec3};
 
 /// A skeleton with one or more animations, from a file of any format or from a [`Builder`](super::Builder).
@@ -34,7 +34,7 @@ use quatrack_core::{FrameRate, Skeleton, Vec3};
 pub struct Motion {
     pub(crate) rig: Rig,
     /// At least one.
-    pub(crate) clips: Vec<Store>,
+    pub(crate) animations: Vec<AnimationStore>,
     pub(crate) chosen: usize,
     /// Whether the caller chose that animation.
     pub(crate) is_animation_selected: bool,
@@ -51,11 +51,11 @@ pub struct Motion {
 }
 
 impl Motion {
-    pub(crate) fn new(rig: Rig, clips: Vec<Store>) -> Self {
+    pub(crate) fn new(rig: Rig, animations: Vec<AnimationStore>) -> Self {
         Self {
             rig,
-            chosen: only_moving_clip(&clips).unwrap_or(0),
-            clips,
+            chosen: only_moving_animation(&animations).unwrap_or(0),
+            animations,
             is_animation_selected: false,
             #[cfg(feature = "files")]
             origin: None,
@@ -154,12 +154,12 @@ impl Motion {
         &self.files
     }
 
-    pub(crate) fn keys(&self) -> &Store {
-        &self.clips[self.chosen]
+    pub(crate) fn keys(&self) -> &AnimationStore {
+        &self.animations[self.chosen]
     }
 
-    pub(crate) fn keys_mut(&mut self) -> &mut dyn Keys {
-        self.clips[self.chosen].make_mut()
+    pub(crate) fn keys_mut(&mut self) -> &mut dyn AnimationKeys {
+        self.animations[self.chosen].make_mut()
     }
 
     pub(crate) fn named(&self, error: Error) -> Error {
@@ -172,7 +172,7 @@ impl Motion {
             return Ok(());
         }
         let mut error = Error::new(ErrorKind::Gap, "numbers are missing, and must be filled first");
-        for clip in &self.clips {
+        for clip in &self.animations {
             if let Some(hole) = clip.clone().make_mut().fill_gaps(0.0)? {
                 error = hole.error(&self.rig, "which must be filled first");
                 break;

@@ -3,15 +3,15 @@
 use std::{ops::Deref, sync::Arc};
 
 use super::curves::channels::Channels;
-use super::keys::Keys;
+use super::keys::AnimationKeys;
 #[cfg(any(feature = "smpl", feature = "tables"))]
 use super::rows::Rows;
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::Take;
 
-/// One animation. Edits see only its [`Keys`], and a clone shares them until one of the two is edited.
+/// One animation. Edits see only its [`AnimationKeys`], and a clone shares them until one of the two is edited.
 #[derive(Clone, Debug)]
-pub enum Store {
+pub enum AnimationStore {
     /// Curves with their own key times. A new format reads into these.
     Curves(Arc<Channels>),
     /// A BVH file's own rows of Euler angles.
@@ -22,9 +22,9 @@ pub enum Store {
     Rows(Arc<Rows>),
 }
 
-impl Store {
+impl AnimationStore {
     /// Returns the keys for editing, after copying them if they are shared.
-    pub fn make_mut(&mut self) -> &mut dyn Keys {
+    pub fn make_mut(&mut self) -> &mut dyn AnimationKeys {
         match self {
             Self::Curves(curves) => Arc::<Channels>::make_mut(curves),
             #[cfg(feature = "bvh")]
@@ -36,7 +36,7 @@ impl Store {
 }
 
 #[allow(irrefutable_let_patterns, reason = "without a format there is only one store")]
-impl Store {
+impl AnimationStore {
     pub fn curves(&self) -> Option<&Channels> {
         if let Self::Curves(curves) = self { Some(curves) } else { None }
     }
@@ -56,8 +56,8 @@ impl Store {
     }
 }
 
-impl Deref for Store {
-    type Target = dyn Keys;
+impl Deref for AnimationStore {
+    type Target = dyn AnimationKeys;
 
     fn deref(&self) -> &Self::Target {
         match self {
@@ -70,7 +70,7 @@ impl Deref for Store {
     }
 }
 
-impl From<Channels> for Store {
+impl From<Channels> for AnimationStore {
     fn from(curves: Channels) -> Self {
         Self::Curves(curves.into())
     }

@@ -16,7 +16,7 @@ use super::keys::{Remap, may_turn_by};
 use super::remedy::Setting;
 use super::rig::Rig;
 use super::state::Motion;
-use super::store::Store;
+use super::store::AnimationStore;
 use crate::text::counted;
 use quatrack_core::{FrameRate, Quat, Vec3, batch};
 
@@ -104,7 +104,7 @@ impl ExtraKeys {
 }
 
 /// Finds the keys that a clip's joints would need between the frames of `rate`.
-pub fn extra_keys(clip: &Store, rate: FrameRate) -> Result<Vec<ExtraKeys>> {
+pub fn extra_keys(clip: &AnimationStore, rate: FrameRate) -> Result<Vec<ExtraKeys>> {
     let mut found = Vec::new();
     clip.visit_fast_turns(HALF_TURN * rate.fps(), &mut |node, times, keys| {
         let (keys, speed) = Turns { times, keys, fps: rate.fps() }.extra_keys();
@@ -148,7 +148,8 @@ impl Turns<'_> {
         let mut last_frame = f64::MIN;
         // Only a frame that holds a step faster than half a turn a frame can hold that much.
         for step in (1..self.keys.len()).filter(|&step| self.may_be_fast(step)) {
-            let (start, end) = (self.times[step - 1], self.times[step]);
+            let start = self.times[step - 1];
+            let end = self.times[step];
             speed = speed.max(f64::from(self.turn(step).length()) / (end - start));
             for frame in [start, end].map(|time| (time * self.fps).floor()) {
                 if frame > last_frame {
@@ -183,11 +184,9 @@ impl Turns<'_> {
     }
 
     fn may_be_fast(&self, step: usize) -> bool {
-        let (a, b, seconds) = (
-            self.keys[step - 1].to_xyzw(),
-            self.keys[step].to_xyzw(),
-            self.times[step] - self.times[step - 1],
-        );
+        let a = self.keys[step - 1].to_xyzw();
+        let b = self.keys[step].to_xyzw();
+        let seconds = self.times[step] - self.times[step - 1];
         seconds > 0.0
             && may_turn_by(a.map(f64::from), b.map(f64::from), HALF_TURN * self.fps * seconds)
     }
@@ -203,7 +202,8 @@ impl Turns<'_> {
         if !(1..self.keys.len()).contains(&step) || self.times[step] == self.times[step - 1] {
             return Vec3::ZERO;
         }
-        let (start, end) = (self.times[step - 1] * self.fps, self.times[step] * self.fps);
+        let start = self.times[step - 1] * self.fps;
+        let end = self.times[step] * self.fps;
         self.turn(step) * ((end.min(frame + 1.0) - start.max(frame)) / (end - start)) as f32
     }
 

@@ -156,7 +156,8 @@ const TO_MATRIX: Entry<Quat, f32, Mat3> = Entry {
     kernel: Kernel { name: "to_matrix", bound: 1e-6, unit: "in an entry" },
     run: |q, _, out| batch::to_matrix(q, out),
     error: |q, _, out| {
-        let (found, expected) = (out.to_rows(), reference::to_matrix(wide(q)));
+        let found = out.to_rows();
+        let expected = reference::to_matrix(wide(q));
         let entries = found.as_flattened().iter().zip(expected.as_flattened());
         largest(entries.map(|(&found, expected)| f64::from(found) - expected))
     },

@@ -66,7 +66,8 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         messages::print(&table::to_text(&report))?;
     }
     for Accuracy { kernel, backend, error } in &report.errors {
-        let (name, bound) = (kernel.name, kernel.bound);
+        let name = kernel.name;
+        let bound = kernel.bound;
         ensure!(*error <= bound, "{name} on {backend} is off by {error:.1e}, past its {bound:e}");
     }
     Ok(())

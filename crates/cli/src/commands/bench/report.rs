@@ -155,8 +155,8 @@ mod tests {
     impl Report {
         /// Made-up figures, on a CPU whose name is unsafe in a terminal and in XML.
         pub fn example() -> Self {
-            let (kernel, backend) =
-                (Kernel { name: "slerp", bound: 1e-6, unit: "rad" }, Backend::Portable);
+            let kernel = Kernel { name: "slerp", bound: 1e-6, unit: "rad" };
+            let backend = Backend::Portable;
             let row = |threads: usize| Row {
                 kernel: kernel.name,
                 backend,

@@ -34,7 +34,8 @@ pub struct Timing {
 impl Timing {
     fn of_runs(mut runs: Vec<f64>) -> Self {
         runs.sort_by(f64::total_cmp);
-        let (median, quarter) = (runs[runs.len() / 2], runs.len() / 4);
+        let median = runs[runs.len() / 2];
+        let quarter = runs.len() / 4;
         let range = runs[runs.len() - 1 - quarter] - runs[quarter];
         Self { ns_per_element: median, spread: range / median }
     }
@@ -124,7 +125,8 @@ impl Pieces {
     fn elements_per_ns(&mut self, work: Work, run_time: Duration) -> quatrack_core::Result<f64> {
         // Untimed: brings the code into the cache and wakes the wide vector units.
         self.advance(work)?;
-        let (started, mut elements) = (Instant::now(), 0);
+        let started = Instant::now();
+        let mut elements = 0;
         loop {
             self.advance(work)?;
             elements += self.calls_per_reading * self.elements_each;

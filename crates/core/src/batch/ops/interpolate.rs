@@ -269,7 +269,8 @@ impl Operation for Shared<CorrectedNlerp> {
     }
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
-        let (t, warp) = (L::splat(self.0), Warp::new(L::splat(self.0)));
+        let t = L::splat(self.0);
+        let warp = Warp::new(L::splat(self.0));
         normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| warp.weights(dot)));
     }
 }

@@ -123,7 +123,8 @@ fn examine<T: Element>(values: &[T], inspector: Inspector) -> Result<()> {
 
 /// Most calls do nothing else to their input, so this has a tighter loop than [`examine`].
 fn are_unit(quaternions: &[Quat]) -> bool {
-    let (engine, (rows, rest)) = (Engine::current(), quaternions.as_chunks::<LANES>());
+    let engine = Engine::current();
+    let (rows, rest) = quaternions.as_chunks::<LANES>();
     let test = |_, rows: &[[Quat; LANES]]| {
         dispatch!(engine, L => are_rows_unit::<L>(rows))
             .then_some(())
@@ -208,7 +209,8 @@ fn read_matrices(given: &[Mat3], out: &mut [Quat]) -> Result<()> {
         #[inline(always)]
         fn apply<L: Lanes>(&self, (rows,): Arguments<Self, L>) -> Outcome<Self, L> {
             let matrix = rows.transpose();
-            let (is_exact, direct) = (matrix.is_rotation(), kernels::Quat::led_by_largest(matrix));
+            let is_exact = matrix.is_rotation();
+            let direct = kernels::Quat::led_by_largest(matrix);
             if !L::any(!is_exact) {
                 return direct;
             }

@@ -51,7 +51,8 @@ impl Store {
         floats: &[Real],
         layout: Layout,
     ) -> Result<Self> {
-        let (width, engine) = (kind.width(), Engine::current());
+        let width = kind.width();
+        let engine = Engine::current();
         let key_count = floats.len() / width;
         if track_count == 0 {
             return Err(Error::Empty { name: "tracks" });
@@ -70,7 +71,8 @@ impl Store {
             (1..frame_count).any(|frame| keys_of(group, frame) != keys_of(group, 0))
         })?;
         store.try_for_groups(2, |group, rows| {
-            let (first, lanes) = (group * LANES, (track_count - group * LANES).min(LANES));
+            let first = group * LANES;
+            let lanes = (track_count - group * LANES).min(LANES);
             let span = Span {
                 first,
                 row_step: track_count,
@@ -88,7 +90,8 @@ impl Store {
 
     /// From the floats of each track.
     pub fn from_tracks(kind: Kind, rate: FrameRate, tracks: &[&[Real]]) -> Result<Self> {
-        let (width, engine) = (kind.width(), Engine::current());
+        let width = kind.width();
+        let engine = Engine::current();
         let expected = tracks.first().ok_or(Error::Empty { name: "tracks" })?.len() / width;
         for (track, floats) in tracks.iter().enumerate() {
             match floats.len() / width {
@@ -132,7 +135,8 @@ impl KeyStore for Store {
     }
 
     fn replace(&mut self, groups: Vec<Vec<Block>>) -> Result<()> {
-        let (engine, width) = (Engine::current(), self.kind.width());
+        let engine = Engine::current();
+        let width = self.kind.width();
         let mut store = Self { groups, ..*self };
         parallel::try_chunks(&mut store.groups, 1, LANES * self.frame_count, |first, groups| {
             groups.iter_mut().zip(first..).try_for_each(|(rows, group)| {

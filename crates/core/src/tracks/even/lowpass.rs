@@ -49,11 +49,13 @@ impl Filter {
         let reach = ((length / 2.0).ceil() as usize).min(frame_count - 1);
         let beta = 0.1102 * (ATTENUATION - 8.7);
         let weight = |tap: usize| {
-            let (x, edge) = (tap as f64, tap as f64 / reach as f64);
+            let x = tap as f64;
+            let edge = tap as f64 / reach as f64;
             bessel_i0(beta * (1.0 - edge * edge).sqrt()) * (TAU * cutoff * x).sin() / (PI * x)
         };
         let total = bessel_i0(beta) * 2.0 * cutoff + 2.0 * (1..=reach).map(weight).sum::<f64>();
-        let (gap, last_frame) = (reach / NODES_PER_REACH, frame_count - 1);
+        let gap = reach / NODES_PER_REACH;
+        let last_frame = frame_count - 1;
         Ok(Some(Self {
             taps: collected(reach, (1..=reach).map(|tap| (weight(tap) / total) as Real))?,
             nodes: (gap > 1).then(|| Nodes { last: last_frame.div_ceil(gap), last_frame }),
@@ -67,8 +69,11 @@ impl Filter {
 
     /// `source` starts at frame `origin`, and holds all frames or more than [`reach`](Self::reach).
     pub fn apply(&self, source: &Store, origin: usize) -> Result<Store> {
-        let (engine, kind, reach) = (Engine::current(), source.kind, self.taps.len());
-        let (width, last) = (kind.width(), source.frame_count - 1);
+        let engine = Engine::current();
+        let kind = source.kind;
+        let reach = self.taps.len();
+        let width = kind.width();
+        let last = source.frame_count - 1;
         let mut out = source.same_shape(kind)?;
         let work = reach.min(2 * NODES_PER_REACH) / 2 + 1;
         out.try_for_groups(work, |group, rows| {
@@ -143,7 +148,8 @@ fn bessel_i0(x: f64) -> f64 {
 #[inline(always)]
 fn pad<L: Lanes, K: Curve<L>>(keys: &[Block], reach: usize, padded: &mut [Block]) {
     let width = K::COMPONENTS;
-    let (first, last) = (reach, reach + keys.len() / width - 1);
+    let first = reach;
+    let last = reach + keys.len() / width - 1;
     for part in 0..L::PARTS {
         let mut previous = K::load(keys, part);
         for (frame, row) in (first..).zip(keys.chunks_exact(width)) {
@@ -169,7 +175,8 @@ fn weighted_mean<L: Lanes, K: Curve<L>>(padded: &[Block], taps: &[Real], part: u
     let (before, rest) = padded.split_at(taps.len() * width);
     // Summing differences from the key leaves a still track exactly as it is.
     let key = K::load(rest, part);
-    let (twice, mut change) = (key + key, key.scaled(L::splat(0.0)));
+    let twice = key + key;
+    let mut change = key.scaled(L::splat(0.0));
     for ((&tap, before), after) in
         taps.iter().zip(before.rchunks_exact(width)).zip(rest[width..].chunks_exact(width))
     {

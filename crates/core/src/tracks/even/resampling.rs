@@ -76,12 +76,14 @@ impl Resampling {
         }
         let margin = usize::from(self.interpolation == Interpolation::Spline)
             + self.filter.as_ref().map_or(0, Filter::reach);
-        let (first, last) = (self.position(frames.start).0, self.position(frames.end - 1).0);
+        let first = self.position(frames.start).0;
+        let last = self.position(frames.end - 1).0;
         first.saturating_sub(margin)..(last + 2 + margin).min(self.source_frame_count)
     }
 
     fn cursor(&self, frame: usize) -> Cursor {
-        let (place, unit) = (frame as u128 * u128::from(self.step), u128::from(self.unit));
+        let place = frame as u128 * u128::from(self.step);
+        let unit = u128::from(self.unit);
         Cursor {
             frame: (place / unit) as usize,
             remainder: (place % unit) as u64,
@@ -105,16 +107,19 @@ impl Resampling {
         let source = filtered.as_ref().unwrap_or(source);
         out.reshape(source.track_count, frames.len(), |group| source.moves(group))?;
         (out.rate, out.wrap) = (self.rate, source.wrap);
-        let (engine, work) =
-            (Engine::current(), if self.interpolation == Interpolation::Spline { 10 } else { 2 });
+        let engine = Engine::current();
+        let work = if self.interpolation == Interpolation::Spline { 10 } else { 2 };
         out.for_rows(work, |group, first, rows| {
             let cursors = [0, LOOKAHEAD].map(|lead| {
                 let cursor = self.cursor(frames.start + first + lead);
                 Cursor { frame: cursor.frame.wrapping_sub(origin), ..cursor }
             });
             dispatch_keys!(engine, source.kind, L, K => {
-                let (keys, wrap, interpolation) = (&source.groups[group][..], source.wrap, self.interpolation);
-                let ([mut cursor, mut ahead], width) = (cursors, <K as kernels::Record<L>>::COMPONENTS);
+                let keys = &source.groups[group][..];
+                let wrap = source.wrap;
+                let interpolation = self.interpolation;
+                let [mut cursor, mut ahead] = cursors;
+                let width = <K as kernels::Record<L>>::COMPONENTS;
                 for row in rows.chunks_exact_mut(width) {
                     prefetch(keys, ahead.frame.wrapping_mul(width), width);
                     if ahead.remainder != 0 {

@@ -25,7 +25,8 @@ impl Store {
     pub fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
         let frames = seconds * self.rate.fps();
         let frame = frames as i64;
-        let (t, margin) = (frames - frame as f64, frames * ROUNDING);
+        let t = frames - frame as f64;
+        let margin = frames * ROUNDING;
         // Apart, so that the common time, between two frames, does not wait for the other cases.
         if (0..self.frame_count as i64 - 1).contains(&frame) && margin < t.min(1.0 - t) && 0.0 < t {
             return Ok(Position { frame: frame as usize, t: t as Real });
@@ -110,7 +111,8 @@ pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
                 }
                 let pair = &$keys[frame * width..][..2 * width];
                 for $part in 0..L::PARTS {
-                    let ($from, $to) = (K::load(pair, $part), K::load(&pair[width..], $part));
+                    let $from = K::load(pair, $part);
+                    let $to = K::load(&pair[width..], $part);
                     $value.store(out, $part);
                 }
             }

@@ -37,8 +37,9 @@ impl Store {
         frame_count: usize,
         moves: impl Fn(usize) -> bool,
     ) -> Result<()> {
-        let (old_count, count, width) =
-            (self.groups.len(), track_count.div_ceil(LANES), self.kind.width());
+        let old_count = self.groups.len();
+        let count = track_count.div_ceil(LANES);
+        let width = self.kind.width();
         let len_of = |group| if moves(group) { frame_count.saturating_mul(width) } else { width };
         self.groups.resize_with(old_count.max(count), Vec::new);
         for (index, group) in self.groups[..count].iter_mut().enumerate() {

@@ -38,7 +38,8 @@ impl Keys<'_> {
         let is_wide = self.track_count >= WIDE && self.are_unit;
         match out.target {
             Target::Packed(floats) if is_wide && interpolation == Interpolation::Slerp => {
-                let (engine, len) = (Engine::current(), self.track_count * self.kind.width());
+                let engine = Engine::current();
+                let len = self.track_count * self.kind.width();
                 parallel::chunks(floats, len, 2 * self.track_count, |first, floats| {
                     dispatch_keys!(engine, self.kind, L, K => self.slerp_frames::<L, K>(times, first, floats));
                 });
@@ -53,15 +54,19 @@ impl Keys<'_> {
     /// Whole frames of results, from the time numbered `first` on. It gives the bits of `evaluate`.
     #[inline(always)]
     fn slerp_frames<L: Lanes, K: Curve<L>>(&self, times: Times, first: usize, out: &mut [Real]) {
-        let (count, width, queries, mut hint) =
-            (self.track_count, K::COMPONENTS, self.queries(times), 0);
-        let (len, registers) = (count * width, count.div_ceil(L::WIDTH));
+        let count = self.track_count;
+        let width = K::COMPONENTS;
+        let queries = self.queries(times);
+        let mut hint = 0;
+        let len = count * width;
+        let registers = count.div_ceil(L::WIDTH);
         // The last register overlaps the one before.
         let start = inlined!(|register: usize| (register * L::WIDTH).min(count - L::WIDTH) * width);
         for (index, out) in (first..).zip(out.chunks_exact_mut(len)) {
             let Some(spot) = queries.spot(index, hint) else { return };
             let [from, to] = [spot.from, spot.to].map(|frame| &self.values[frame * len..][..len]);
-            let (t, slerp) = (L::splat(spot.t as Real), Slerp::new(L::splat(spot.t as Real)));
+            let t = L::splat(spot.t as Real);
+            let slerp = Slerp::new(L::splat(spot.t as Real));
             let keys = inlined!(|at: usize| -> (K, K) {
                 (<Packed>::load(&from[at..], 0), <Packed>::load(&to[at..], 0))
             });
@@ -118,8 +123,9 @@ impl Keys<'_> {
         interpolation: Interpolation,
         slerp: &mut Option<(L, Slerp<L>)>,
     ) -> K {
-        let (t, one, count) =
-            (L::read(&lanes.t.0[part * L::WIDTH..]), L::splat(1.0), self.track_count);
+        let t = L::read(&lanes.t.0[part * L::WIDTH..]);
+        let one = L::splat(1.0);
+        let count = self.track_count;
         let start = inlined!(|lane: usize| lanes.from[part * L::WIDTH + lane]);
         let end = inlined!(|lane: usize| lanes.to[part * L::WIDTH + lane]);
         let (raw_from, raw_to): (K, K) = (gather(&self.values, start), gather(&self.values, end));
@@ -155,7 +161,8 @@ impl Keys<'_> {
                 let neighbour = inlined!(|side: usize| {
                     known_or(self.step::<L, K>(|lane| neighbours[lane][side]), (own, one))
                 });
-                let ((incoming, before), (outgoing, after)) = (neighbour(0), neighbour(1));
+                let (incoming, before) = neighbour(0);
+                let (outgoing, after) = neighbour(1);
                 let leaving = K::passing_velocity(incoming, own, Gaps { before, after: one });
                 let arriving = K::passing_velocity(own, outgoing, Gaps { before: one, after });
                 from.spline(leaving, arriving, to, t)

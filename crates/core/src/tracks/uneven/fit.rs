@@ -84,7 +84,8 @@ fn factor(steps: &[Step]) -> Result<Vec<Equation>> {
     let mut equations: Vec<Equation> = reserved(steps.len())?;
     for pair in steps.windows(2) {
         let total = pair[0].seconds + pair[1].seconds;
-        let (lambda, mu) = (pair[1].seconds / total, pair[0].seconds / total);
+        let lambda = pair[1].seconds / total;
+        let mu = pair[0].seconds / total;
         let to_velocity = inverse_of(|v| {
             let taken = equations.last().map_or(v.scaled(0.0), |before| before.coupling.apply(v));
             pair[0].chart.velocity(taken).scaled_add(-2.0 * lambda, v.scaled(4.0))
@@ -100,10 +101,12 @@ fn solve(steps: &[Step], too_abrupt: &dyn Fn(usize) -> Error) -> Result<Vec<Vec3
     let equations = factor(steps)?;
     let mut velocities =
         collected(steps.len() + 1, [&steps[0]].into_iter().chain(steps).map(Step::mean_velocity))?;
-    let (mut next, mut worst) = (copy_of(&velocities)?, (0, Real::INFINITY));
+    let mut next = copy_of(&velocities)?;
+    let mut worst = (0, Real::INFINITY);
     for _ in 0..MOST_ROUNDS {
         for (index, (pair, equation)) in steps.windows(2).zip(&equations).enumerate() {
-            let (before, lambda) = (&pair[0], equation.lambda);
+            let before = &pair[0];
+            let lambda = equation.lambda;
             let mean = pair[1].mean_velocity().lerp(before.mean_velocity(), lambda);
             let drift = before.chart.drift(before.to_slope.apply(velocities[index + 1]));
             let known =

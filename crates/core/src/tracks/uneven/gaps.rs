@@ -12,9 +12,11 @@ use crate::error::Result;
 impl Keys<'_> {
     /// By track, then by time.
     pub fn gaps(&self) -> Vec<Gap> {
-        let (times, mut gaps) = (&self.timeline.times, Vec::new());
+        let times = &self.timeline.times;
+        let mut gaps = Vec::new();
         let gap = |track, frames: std::ops::Range<usize>| {
-            let (start, end) = (frames.start.saturating_sub(1), frames.end.min(times.len() - 1));
+            let start = frames.start.saturating_sub(1);
+            let end = frames.end.min(times.len() - 1);
             Gap { track, frames, start: times[start], end: times[end] }
         };
         // For each track, the frame after its last known key.
@@ -37,7 +39,8 @@ impl Keys<'_> {
     /// Returns the gaps that remain.
     pub fn fill_gaps(&mut self, longest: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
         check_duration("longest", longest)?;
-        let (reach, frame_count) = (longest + self.timeline.slack(), self.frame_count());
+        let reach = longest + self.timeline.slack();
+        let frame_count = self.frame_count();
         let is_fillable = |gap: &Gap| {
             let is_inside = 0 < gap.frames.start && gap.frames.end < frame_count;
             is_inside && !gap.frames.is_empty() && gap.end - gap.start <= reach
@@ -48,7 +51,8 @@ impl Keys<'_> {
         for (index, gap) in gaps.iter().enumerate().filter(|own| is_fillable(own.1)) {
             // A spline also needs the key beyond each side, unless a gap that stays lies between.
             let beside = |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
-            let (before, after) = (gap.frames.start - 1, gap.frames.end);
+            let before = gap.frames.start - 1;
+            let after = gap.frames.end;
             let earlier =
                 match beside(index.wrapping_sub(1)).filter(|other| other.frames.end == before) {
                     Some(other) => is_fillable(other).then(|| other.frames.start - 1),

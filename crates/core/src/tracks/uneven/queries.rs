@@ -87,13 +87,15 @@ impl Queries<'_> {
         rows: &mut [Block],
         mut compute: impl FnMut(&Row, &mut [Block], usize),
     ) {
-        let (first, count, [by_frame, by_track]) =
-            (first_row * LANES, self.track_count, self.strides);
+        let first = first_row * LANES;
+        let count = self.track_count;
+        let [by_frame, by_track] = self.strides;
         let mut index = first / count;
         let Some(Spot { mut from, mut to, mut t, mut is_held }) = self.spot(index, 0) else {
             return;
         };
-        let (mut track, mut lanes) = (first % count, Row::default());
+        let mut track = first % count;
+        let mut lanes = Row::default();
         for out in rows.chunks_exact_mut(width) {
             let mut filled = 0;
             while filled < LANES {

@@ -90,12 +90,14 @@ pub fn rest_axes(motions: [&Motion; 2], pairs: &[[usize; 2]], scale: f32) -> Res
             .sum::<f32>()
     };
     let angle_misfit = |axes: &[RestAxes; 2]| -> Result<f32> {
-        let (from, to) = (axes[0].local_rotations(&first[0])?, axes[1].local_rotations(&first[1])?);
+        let from = axes[0].local_rotations(&first[0])?;
+        let to = axes[1].local_rotations(&first[1])?;
         Ok(pairs.iter().map(|&[a, b]| from[a].angle_between(to[b])).sum())
     };
     let noise = SAME_BONES
         * pairs.iter().filter(has_parents).map(|pair| bones[0][pair[0]].length()).sum::<f32>();
-    let (own_misfit, aligned_misfit) = (bone_misfit(&own), bone_misfit(&aligned));
+    let own_misfit = bone_misfit(&own);
+    let aligned_misfit = bone_misfit(&aligned);
     // A turn at rest about a bone, or of a last joint, moves no bone. Then the first frame decides, but only for
     // a take: between two models, such a turn is a real difference.
     let has_take = motions.iter().any(|motion| motion.keys().curves().is_none());

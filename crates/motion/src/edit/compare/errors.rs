@@ -33,12 +33,13 @@ impl ErrorStats {
                 (clock.rate().time_of(index * run), largest(errors), mean(errors))
             })
             .collect();
-        let (max, mean) = (largest(&values), mean(&values));
+        let max = largest(&values);
+        let mean = mean(&values);
         let worst = values.iter().position(|&error| error == max).unwrap_or(0);
         let rank = values.len() - 1 - values.len() / 100;
         let p99 = *values.select_nth_unstable_by(rank, f32::total_cmp).1;
-        let (worst_time, worst_joint) =
-            (clock.time_of(worst / names.len()), names[worst % names.len()].to_owned());
+        let worst_time = clock.time_of(worst / names.len());
+        let worst_joint = names[worst % names.len()].to_owned();
         Self { max, p99, mean, worst_joint, worst_time, over_time }
     }
 }

@@ -4,7 +4,7 @@ mod alignment;
 mod errors;
 mod pairs;
 
-use crate::motion::{Error, ErrorKind, Keys, Motion, ResampleOptions, Result, Warning};
+use crate::motion::{AnimationKeys, Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
 use crate::text::{printable, widen};
 pub use errors::ErrorStats;
 use quatrack_core::{FrameRate, batch};
@@ -156,11 +156,13 @@ impl Motion {
             );
             return Err(Error::new(ErrorKind::Limit, cause));
         }
-        let (mut rotation, mut position) = (Vec::new(), Vec::new());
+        let mut rotation = Vec::new();
+        let mut position = Vec::new();
         let larger = if a.rig.rest.len() > b.rig.rest.len() { &a } else { &b };
         for frames in larger.windows(frame_count) {
             progress(frames.start, frame_count);
-            let (poses_a, poses_b) = (a.poses(frames.clone())?, b.poses(frames)?);
+            let poses_a = a.poses(frames.clone())?;
+            let poses_b = b.poses(frames)?;
             let from = paired(&rest_axes[0].local_rotations(&poses_a)?, &a, &pairs, 0);
             let to = paired(&rest_axes[1].local_rotations(&poses_b)?, &b, &pairs, 1);
             let mut angles = vec![0.0_f32; from.len()];
@@ -225,7 +227,8 @@ fn unequal_starts(a: &Motion, b: &Motion) -> Option<String> {
 
 /// Resampling drops less than a frame at the end, which does not count.
 fn unequal_lengths(a: &Motion, b: &Motion) -> Option<String> {
-    let (first, second) = (a.duration(), b.duration());
+    let first = a.duration();
+    let second = b.duration();
     let [a_name, b_name] = [(a, "one"), (b, "the other")]
         .map(|(own, label)| if own.name.is_empty() { label } else { &own.name });
     ((first - second).abs() > a.rate().min(b.rate()).time_of(1) * 0.9999)
@@ -236,7 +239,8 @@ fn unequal_lengths(a: &Motion, b: &Motion) -> Option<String> {
 /// two frames.
 fn share_clock(a: &mut Motion, b: &mut Motion) {
     let end = a.duration().min(b.duration());
-    let (Some(first), Some(second)) = (a.clips[0].curves_mut(), b.clips[0].curves_mut()) else {
+    let (Some(first), Some(second)) = (a.animations[0].curves_mut(), b.animations[0].curves_mut())
+    else {
         return;
     };
     if first.clock() != second.clock() {

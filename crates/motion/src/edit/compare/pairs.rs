@@ -32,9 +32,9 @@ pub fn of_joints(
 
 /// Fails if one has several animations and the other a single one without a name, unless it is clear which is meant.
 pub fn of_clips(a: &Motion, b: &Motion, missing: &mut Vec<String>) -> Result<Vec<[usize; 2]>> {
-    let is_single = |motion: &Motion| motion.clips.len() == 1 || motion.is_animation_selected;
+    let is_single = |motion: &Motion| motion.animations.len() == 1 || motion.is_animation_selected;
     let is_nameless_take =
-        |motion: &Motion| motion.clips.len() == 1 && motion.keys().name().is_none();
+        |motion: &Motion| motion.animations.len() == 1 && motion.keys().name().is_none();
     let wants_one = |motion: &Motion| motion.is_animation_selected || is_nameless_take(motion);
     if wants_one(a) || wants_one(b) || (is_single(a) && is_single(b)) {
         // One that has several takes the animation that has the name of the other's.

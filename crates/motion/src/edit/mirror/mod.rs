@@ -24,7 +24,8 @@ impl Motion {
     /// mirror images.
     pub fn mirrored(self) -> Result<Self> {
         self.edit(|motion| {
-            let (rig, sides) = (motion.rig.clone(), Sides::of(&motion.rig));
+            let rig = motion.rig.clone();
+            let sides = Sides::of(&motion.rig);
             let warning = check_pairs(motion, &sides)?;
             motion.warnings.extend(warning);
             if rig.keeps_axes && rig.parents.iter().all(Option::is_none) {
@@ -32,11 +33,11 @@ impl Motion {
                 return Err(Error::argument(cause));
             }
             let mirror = Reflections::find(motion, &sides)?;
-            motion.for_each_clip(|motion| {
+            motion.for_each_animation(|motion| {
                 let mut maps = maps(motion, &sides, &mirror);
                 morphs::swap_expressions(rig.expressions(), &mut maps);
                 motion.remap_keys(&rig, &maps)?;
-                motion.clips[motion.chosen]
+                motion.animations[motion.chosen]
                     .curves_mut()
                     .map_or(Ok(()), |clip| morphs::swap_weights(&rig, clip))
             })?;
@@ -54,7 +55,8 @@ impl Motion {
 fn check_pairs(motion: &Motion, sides: &Sides) -> Result<Option<Warning>> {
     let alone = Vec::from_iter(sides.alone.iter().map(|&node| printable(motion.rig.name(node))));
     if !sides.pairs.is_empty() && !sides.has_unpaired_limbs {
-        let (count, names) = (counted(alone.len(), "joint"), listed(&alone));
+        let count = counted(alone.len(), "joint");
+        let names = listed(&alone);
         let message = format!("mirroring finds no partner for {count}: {names}");
         return Ok((!alone.is_empty()).then(|| Warning::caution(message)));
     }

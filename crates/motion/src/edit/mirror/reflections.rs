@@ -36,10 +36,12 @@ type WorldPose = Vec<Option<(Quat, Vec3)>>;
 
 impl Reflections {
     pub fn find(motion: &Motion, sides: &Sides) -> Result<Self> {
-        let (rig, count) = (&motion.rig, motion.frame_count()?);
+        let rig = &motion.rig;
+        let count = motion.frame_count()?;
         if rig.lacks_lengths {
             // Every joint of SMPL has its X to the left.
-            let (world, nodes) = (half_turn(Vec3::X), rig.rest.len());
+            let world = half_turn(Vec3::X);
+            let nodes = rig.rest.len();
             return Ok(Self { world, nodes: vec![world; nodes], bones: vec![Vec3::ZERO; nodes] });
         }
         let frames =
@@ -59,7 +61,8 @@ impl Reflections {
             sided_below: rig.count_below(sides.pairs.iter().flatten().copied()),
         };
 
-        let (at_rest, at_first) = (body.in_world(&rig.rest), body.in_world(first));
+        let at_rest = body.in_world(&rig.rest);
+        let at_first = body.in_world(first);
         let from_rest = |across| (across, body.reflections_in(&at_rest, across, None));
         let across = nearest_axis(body.across(&at_rest));
         let mut best = body.better(from_rest(across), from_rest(body.across(&at_rest)));
@@ -154,7 +157,8 @@ impl Body<'_> {
     fn along_axes(&self, poses: &[Vec<Transform>]) -> Guess {
         /// A bone that points the wrong way outweighs any difference in rotation.
         const BONE_WEIGHT: f32 = 100.0;
-        let (partners, count) = (&self.sides.partners, self.bones.len());
+        let partners = &self.sides.partners;
+        let count = self.bones.len();
         // A joint in the middle has a plane.
         let choices = |node: usize| 0..if partners[node] == Some(node) { 3 } else { 4 };
         let least = |node: usize, cost: &dyn Fn(usize) -> f32| {
@@ -162,7 +166,8 @@ impl Body<'_> {
         };
 
         // From the leaves up: what each choice costs below a node, and its best for each of its parent's.
-        let (mut costs, mut replies) = (vec![[0.0_f32; 4]; count], vec![[0; 4]; count]);
+        let mut costs = vec![[0.0_f32; 4]; count];
+        let mut replies = vec![[0; 4]; count];
         let mean_bone = self.bones.iter().map(|bone| bone.length()).sum::<f32>() / count as f32;
         for &(node, parent) in self.rig.order().iter().rev() {
             let (Some(partner), Some(parent)) = (partners[node], parent) else { continue };

@@ -75,8 +75,8 @@ impl Sides {
             pending.extend(&pairs);
             sides.pairs.extend(pairs);
         }
-        let (pairs_below, roots) =
-            (rig.count_below(sides.pairs.iter().map(|pair| pair[0])), rig.roots());
+        let pairs_below = rig.count_below(sides.pairs.iter().map(|pair| pair[0]));
+        let roots = rig.roots();
         let has_all_pairs = |node: usize| {
             sides.partners[node] == Some(node)
                 && pairs_below[node] == pairs_below[roots[node]].max(1)
@@ -93,7 +93,8 @@ fn names_of(rig: &Rig) -> Vec<Name> {
     // By node: for each side, the first stem among the topmost clear names at or below it.
     let mut below: Vec<[Option<String>; 2]> = vec![Default::default(); names.len()];
     for &(node, parent) in rig.order().iter().rev() {
-        let (name, mut stems) = (&mut names[node], std::mem::take(&mut below[node]));
+        let name = &mut names[node];
+        let mut stems = std::mem::take(&mut below[node]);
         if let (Some(side), true) = (name.side, name.is_clear) {
             stems = Default::default();
             stems[side as usize] = Some(name.stem.clone());

@@ -33,7 +33,8 @@ impl<'a> Points<'a> {
         let joint_count = rig.joints.len();
         rig.whole_frames(all.len(), "position")?;
         if let Some(index) = all.iter().position(|point| !point.dot(*point).is_finite()) {
-            let (frame, joint) = (index / joint_count, rig.place(rig.joints[index % joint_count]));
+            let frame = index / joint_count;
+            let joint = rig.place(rig.joints[index % joint_count]);
             let cause =
                 format!("at frame {frame}, the position of {joint} is missing or out of range");
             return Err(Error::invalid(cause));
@@ -113,13 +114,14 @@ impl Motion {
         let figure = Figure::at_rest(self)?;
         let rest = if figure.grafts.is_empty() { &figure.local } else { &self.rig.rest };
         let at_rest = Channels::from_poses(&self.rig, self.rate(), rest)?;
-        let still = Self { clips: vec![at_rest.into()], chosen: 0, ..self.clone() };
+        let still = Self { animations: vec![at_rest.into()], chosen: 0, ..self.clone() };
         still.with_positions(self.rate(), &positions).map(Cow::Owned)
     }
 
     /// Whether several bones swing, though no joint below a root ever turns.
     fn moves_by_translation(&self) -> Result<bool> {
-        let (rig, count) = (&self.rig, self.frame_count()?);
+        let rig = &self.rig;
+        let count = self.frame_count()?;
         let below_roots =
             rig.joints.iter().zip(&rig.parents).filter(|(_, parent)| parent.is_some());
         let nodes = Vec::from_iter(below_roots.map(|(&node, _)| node));

@@ -46,7 +46,8 @@ pub struct Field<'a> {
 impl<'a> Field<'a> {
     /// `source` has each track's numbers at each of `times`, of which there is at least one.
     pub fn new(tree: &'a Tree, times: &[f32], source: &[Vec<f32>]) -> Self {
-        let (count, groups) = (times.len(), times.len().div_ceil(LANES));
+        let count = times.len();
+        let groups = times.len().div_ceil(LANES);
         let blocks = |each: usize| vec![Block::default(); groups * each];
         let time = |sample: usize| times[sample.min(count - 1)];
         let depth = tree.nodes.iter().map(|node| node.depth).max().unwrap_or(0);
@@ -121,7 +122,8 @@ impl<'a> Field<'a> {
 
     /// Prepares for changes to one track, while those above it stay as they are.
     pub fn focus(&mut self, track: usize) {
-        let (tree, mut path) = (self.tree, Vec::new());
+        let tree = self.tree;
+        let mut path = Vec::new();
         let mut node = tree.tracks[track].node;
         while let Some(parent) = tree.nodes[node].parent {
             path.push(parent);
@@ -146,7 +148,9 @@ impl<'a> Field<'a> {
     fn draw_in<L: Lanes>(&mut self, keys: &[Key]) {
         let track = self.focus;
         let is_rotation = self.tree.tracks[track].property == Property::Rotation;
-        let (first, last, mut next) = (&keys[0], &keys[keys.len() - 1], 1);
+        let first = &keys[0];
+        let last = &keys[keys.len() - 1];
+        let mut next = 1;
         for at in Place::all::<L>(first.sample()..last.sample()) {
             let time = L::load(&self.times[at.group..], at.part);
             while keys[next].sample() <= at.first::<L>() {
@@ -162,7 +166,8 @@ impl<'a> Field<'a> {
                 if pair[0].sample() >= at.first::<L>() + L::WIDTH {
                     break;
                 }
-                let (is_before, own) = (time.less(L::splat(pair[0].time)), ends(pair));
+                let is_before = time.less(L::splat(pair[0].time));
+                let own = ends(pair);
                 (a, b) = (Quat::choose(is_before, a, own.0), Quat::choose(is_before, b, own.1));
                 t = L::select(is_before, t, own.2);
             }
@@ -192,10 +197,12 @@ impl<'a> Field<'a> {
 
     #[inline(always)]
     fn holds<L: Lanes>(&mut self, samples: Range<usize>, limit: f32) -> bool {
-        let (tree, limit) = (self.tree, L::splat(limit * limit));
+        let tree = self.tree;
+        let limit = L::splat(limit * limit);
         // A register's other lanes must not count, or the result would depend on its width.
         let times = bytemuck::cast_slice::<_, f32>(&self.times);
-        let (first, last) = (L::splat(times[samples.start]), L::splat(times[samples.end - 1]));
+        let first = L::splat(times[samples.start]);
+        let last = L::splat(times[samples.end - 1]);
         for at in Place::all::<L>(samples) {
             let time = L::load(&self.times[at.group..], at.part);
             let counts = !(time.less(first) | last.less(time));
@@ -214,7 +221,8 @@ impl<'a> Field<'a> {
     pub fn pulls(&mut self, limit: f32, pulls: &mut Vec<Pull>) {
         pulls.resize(self.times.len() * LANES, Pull::default());
         dispatch!(self.engine, L => for at in Place::all::<L>(0..self.count) {
-            let (pull, out) = (self.pull::<L>(limit, at), &mut pulls[at.first::<L>()..]);
+            let pull = self.pull::<L>(limit, at);
+            let out = &mut pulls[at.first::<L>()..];
             for (row, quads) in pull.rows.into_iter().enumerate() {
                 L::scatter_quads(quads, inlined!(|lane: usize, quad: Quad| out[lane][row] = quad.into()));
             }
@@ -223,7 +231,9 @@ impl<'a> Field<'a> {
 
     #[inline(always)]
     fn pull<L: Lanes>(&mut self, limit: f32, at: Place) -> Affine<L> {
-        let (tree, unit, mut sums) = (self.tree, 1.0 / (limit * limit), Moments::<L>::zero());
+        let tree = self.tree;
+        let unit = 1.0 / (limit * limit);
+        let mut sums = Moments::<L>::zero();
         let weight = inlined!(|square: L| {
             let near = square * unit;
             (near * near).fma(L::splat(NEAR_LIMIT), L::splat(1.0)) * unit
@@ -231,15 +241,17 @@ impl<'a> Field<'a> {
         let nodes = self.start_at_focus::<L>(at);
         let top = nodes.start;
         for index in nodes {
-            let ((mut placed, source), node) = (self.step::<L>(index, at), &tree.nodes[index]);
+            let (mut placed, source) = self.step::<L>(index, at);
+            let node = &tree.nodes[index];
             if index == top {
                 placed.lever = Vec3::constant(0.0, 0.0, 0.0);
                 placed.store(&mut self.stack[(node.depth + 1) * PLACED..], at.part);
             }
-            let (skew, own) = (placed.skew(source), weight(placed.worst(source, node)));
+            let skew = placed.skew(source);
+            let own = weight(placed.worst(source, node));
             sums.add(own, placed.lever, placed.error);
-            let (arms, errors) =
-                (source.axes.scaled_columns(source.to_shell), skew.scaled_columns(source.to_shell));
+            let arms = source.axes.scaled_columns(source.to_shell);
+            let errors = skew.scaled_columns(source.to_shell);
             let twist = arms.x.cross(errors.x) + arms.y.cross(errors.y) + arms.z.cross(errors.z);
             sums.torque = twist.scaled_add(own * (1.0 / 3.0), sums.torque);
             sums.shells = own.fma(L::splat(node.outline.shell.powi(2) / 3.0), sums.shells);
@@ -263,9 +275,11 @@ impl<'a> Field<'a> {
 
     /// At each sample, the largest error and its node. One that cannot be computed is infinite.
     pub fn errors(&mut self) -> Vec<(f32, usize)> {
-        let (tree, mut errors) = (self.tree, Vec::with_capacity(self.count + LANES));
+        let tree = self.tree;
+        let mut errors = Vec::with_capacity(self.count + LANES);
         dispatch!(self.engine, L => for at in Place::all::<L>(0..self.count) {
-            let (mut most, mut place) = (L::splat(0.0), L::splat(0.0));
+            let mut most = L::splat(0.0);
+            let mut place = L::splat(0.0);
             Placed::<L>::world().store(&mut self.stack, at.part);
             for (index, node) in tree.nodes.iter().enumerate() {
                 let (placed, source) = self.step::<L>(index, at);
@@ -285,7 +299,8 @@ impl<'a> Field<'a> {
     #[inline(always)]
     fn start_at_focus<L: Lanes>(&mut self, at: Place) -> Range<usize> {
         let top = self.tree.tracks[self.focus].node;
-        let (node, above) = (&self.tree.nodes[top], &self.above[at.group * PLACED..]);
+        let node = &self.tree.nodes[top];
+        let above = &self.above[at.group * PLACED..];
         Placed::<L>::load(above, at.part).store(&mut self.stack[node.depth * PLACED..], at.part);
         top..node.end
     }
@@ -315,7 +330,8 @@ impl<'a> Field<'a> {
     /// A node's axes and bone in the world, from its parent's axes.
     #[inline(always)]
     fn below<L: Lanes>(&self, parent: Mat3<L>, node: &Node, at: Place) -> (Mat3<L>, Vec3<L>) {
-        let (rest, [translation, rotation, scale]) = (&node.rest, node.tracks);
+        let rest = &node.rest;
+        let [translation, rotation, scale] = node.tracks;
         let mut axes = parent;
         if rotation.is_some() || rest.rotation != quatrack_core::Quat::IDENTITY {
             axes = axes * self.value::<L, Quat<L>>(rotation, &rest.rotation, at).to_matrix();

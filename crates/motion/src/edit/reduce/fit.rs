@@ -59,7 +59,8 @@ pub struct Fitter<'a> {
 impl Window {
     pub fn new(keys: &[Key], is_rotation: bool) -> Option<Self> {
         let centre = is_rotation.then(|| Quat::from_xyzw(keys[keys.len() / 2].value));
-        let (len, points) = (keys.len(), [f32x4::ZERO; WINDOW]);
+        let len = keys.len();
+        let points = [f32x4::ZERO; WINDOW];
         let mut window = Self { keys: Default::default(), points, len, centre };
         window.keys[..len].copy_from_slice(keys);
         for (index, key) in keys.iter().enumerate() {
@@ -80,8 +81,8 @@ impl Window {
     fn point_of(&self, value: Value) -> f32x4 {
         let Some(centre) = self.centre else { return value.into() };
         let turn = Quat::from_xyzw(value) * centre.conjugate();
-        let ([x, y, z, w], square) =
-            (turn.to_xyzw(), turn.x * turn.x + turn.y * turn.y + turn.z * turn.z);
+        let [x, y, z, w] = turn.to_xyzw();
+        let square = turn.x * turn.x + turn.y * turn.y + turn.z * turn.z;
         if square < SERIES_LIMIT {
             let arcsine = 2.0 + square * (1.0 / 3.0 + square * (3.0 / 20.0));
             return f32x4::from([x, y, z, 0.0]) * arcsine.copysign(w);
@@ -117,7 +118,8 @@ impl Window {
 
     /// The same curve and ends, with keys at these other times between them.
     fn with_inner(&self, inner: &[Key]) -> Self {
-        let (mut new, mut index) = (Self { len: inner.len() + 2, ..*self }, 0);
+        let mut new = Self { len: inner.len() + 2, ..*self };
+        let mut index = 0;
         for (place, key) in (1..).zip(inner) {
             while self.keys[index + 1].time <= key.time {
                 index += 1;
@@ -141,16 +143,17 @@ impl Window {
         times: &[f32],
         mut visit: impl FnMut(usize, f32, f32x4),
     ) {
-        let (from, to, (start, slope, rate)) =
-            (&self.keys[index], &self.keys[index + 1], self.line(index));
+        let from = &self.keys[index];
+        let to = &self.keys[index + 1];
+        let (start, slope, rate) = self.line(index);
         for (other, pair) in old.keys().windows(2).enumerate() {
             let samples = from.sample().max(pair[0].sample())..to.sample().min(pair[1].sample());
             if samples.is_empty() {
                 continue;
             }
             let (old_start, old_slope, _) = old.line(other);
-            let (gap, drift) =
-                ((start - old_start) - old_slope * (from.time - pair[0].time), slope - old_slope);
+            let gap = (start - old_start) - old_slope * (from.time - pair[0].time);
+            let drift = slope - old_slope;
             for (sample, time) in samples.clone().zip(&times[samples]) {
                 let since = time - from.time;
                 visit(sample, since * rate, gap + drift * since);
@@ -168,14 +171,19 @@ pub struct Fit {
 impl Fitter<'_> {
     /// The best values at the times of `inner`, which lie between the ends of `old`, in order.
     pub fn fit(&self, old: &Window, inner: &[Key]) -> Option<Fit> {
-        let (mut window, size) = (old.with_inner(inner), 3 * inner.len());
+        let mut window = old.with_inner(inner);
+        let size = 3 * inner.len();
         // The ends have rows too, which are left out of the solution.
-        let (mut own, mut coupling) = ([Pull::default(); WINDOW], [Pull::default(); WINDOW]);
-        let (mut pushes, mut costs) = ([f32x4::ZERO; WINDOW], f32x4::ZERO);
+        let mut own = [Pull::default(); WINDOW];
+        let mut coupling = [Pull::default(); WINDOW];
+        let mut pushes = [f32x4::ZERO; WINDOW];
+        let mut costs = f32x4::ZERO;
         for index in 0..window.len - 1 {
-            let (mut sums, mut loads) = ([Pull::default(); 3], [f32x4::ZERO; 2]);
+            let mut sums = [Pull::default(); 3];
+            let mut loads = [f32x4::ZERO; 2];
             window.compare(index, old, self.times, |sample, t, change| {
-                let (pull, rest) = (&self.pulls[sample], 1.0 - t);
+                let pull = &self.pulls[sample];
+                let rest = 1.0 - t;
                 for (sum, share) in sums.iter_mut().zip([rest * rest, rest * t, t * t]) {
                     (0..3).for_each(|row| sum[row] += pull[row] * share);
                 }
@@ -190,9 +198,11 @@ impl Fitter<'_> {
             }
         }
 
-        let (mut matrix, mut right) = ([[0.0; UNKNOWNS]; UNKNOWNS], [0.0; UNKNOWNS]);
+        let mut matrix = [[0.0; UNKNOWNS]; UNKNOWNS];
+        let mut right = [0.0; UNKNOWNS];
         for row in 0..size {
-            let (key, axis) = (row / 3 + 1, row % 3);
+            let key = row / 3 + 1;
+            let axis = row % 3;
             let [own, before, after] =
                 [own[key], coupling[key - 1], coupling[key]].map(|rows| rows[axis].to_array());
             matrix[row][row - axis..][..3].copy_from_slice(&own[..3]);
@@ -277,7 +287,8 @@ fn length_squared(vector: f32x4) -> f32 {
 /// Solves `M x = b` in place by `L D Lᵀ`, and returns `b·x`. It reads the lower half of `M`, which
 /// has blocks of three on and beside its diagonal.
 fn solve(matrix: &mut [[f32; UNKNOWNS]], right: &mut [f32]) -> f32 {
-    let (size, mut gain) = (right.len(), 0.0);
+    let size = right.len();
+    let mut gain = 0.0;
     let below = |pivot: usize| pivot + 1..size.min(pivot / 3 * 3 + 6);
     for pivot in 0..size {
         // A direction that nothing depends on must not be chosen by rounding errors.

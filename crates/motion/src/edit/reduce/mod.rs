@@ -93,7 +93,8 @@ impl<'a> Reducer<'a> {
     pub fn new(body: &Body, clip: &'a Channels) -> Result<Self> {
         clip.player()?.check_weights()?;
         let tree = Tree::new(body, clip)?;
-        let (weights, key_times) = (Weights::all(body, &tree, clip)?, samples::key_times(clip));
+        let weights = Weights::all(body, &tree, clip)?;
+        let key_times = samples::key_times(clip);
         Ok(Self { clip, tree, weights, key_times })
     }
 
@@ -109,7 +110,8 @@ impl<'a> Reducer<'a> {
         droppable: &[bool],
         step: &dyn Fn(),
     ) -> Result<Vec<Fate>> {
-        let (tree, channels) = (&self.tree, self.clip.channels());
+        let tree = &self.tree;
+        let channels = self.clip.channels();
         let anchors = self.anchors();
         let may_drop = |channel: usize| {
             !anchors.contains(&Some(channel))

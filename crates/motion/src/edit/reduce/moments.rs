@@ -22,13 +22,15 @@ pub struct Moments<L> {
 impl<L: Lanes> Moments<L> {
     #[inline(always)]
     pub fn zero() -> Self {
-        let (mass, zero) = (L::splat(0.0), Vec3::constant(0.0, 0.0, 0.0));
+        let mass = L::splat(0.0);
+        let zero = Vec3::constant(0.0, 0.0, 0.0);
         Self { mass, spread: diagonal(mass), shells: mass, force: zero, torque: zero }
     }
 
     #[inline(always)]
     pub fn add(&mut self, weight: L, lever: Vec3<L>, error: Vec3<L>) {
-        let (Mat3 { x, y, z }, arm) = (self.spread, lever.scaled(weight));
+        let Mat3 { x, y, z } = self.spread;
+        let arm = lever.scaled(weight);
         let column = inlined!(|own: L, sum| arm.scaled_add(own, sum));
         self.spread = Mat3 { x: column(lever.x, x), y: column(lever.y, y), z: column(lever.z, z) };
         self.mass = self.mass + weight;
@@ -49,8 +51,8 @@ impl<L: Lanes> Moments<L> {
     #[inline(always)]
     pub fn of_rotation(self, parent: Mat3<L>) -> Affine<L> {
         let axes = Mat3 { x: unit(parent.x), y: unit(parent.y), z: unit(parent.z) };
-        let (back, all) =
-            (axes.transpose(), diagonal(self.shells.fma(L::splat(2.0), self.trace())));
+        let back = axes.transpose();
+        let all = diagonal(self.shells.fma(L::splat(2.0), self.trace()));
         let along = back * self.spread * axes;
         let inertia = Mat3 { x: all.x - along.x, y: all.y - along.y, z: all.z - along.z };
         // In a mirror, a turn goes the other way.

@@ -48,14 +48,16 @@ impl<L: Lanes> Placed<L> {
     /// The errors of the three axes.
     #[inline(always)]
     pub fn skew(self, source: Source<L>) -> Mat3<L> {
-        let (own, other) = (self.axes, source.axes);
+        let own = self.axes;
+        let other = source.axes;
         Mat3 { x: own.x - other.x, y: own.y - other.y, z: own.z - other.z }
     }
 
     /// The square of the largest error of its origin, shell and corners.
     #[inline(always)]
     pub fn worst(self, source: Source<L>, node: &Node) -> L {
-        let (skew, error) = (self.skew(source), self.error);
+        let skew = self.skew(source);
+        let error = self.error;
         let shell = skew.scaled_columns(source.to_shell);
         let excess = inlined!(|own: Vec3<L>| own.dot(error).abs().fma(L::splat(2.0), own.dot(own)));
         let mut worst =

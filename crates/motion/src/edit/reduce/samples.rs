@@ -49,7 +49,8 @@ impl Samples {
 fn add_turns(Track { curve, property, .. }: &Track, key_times: &[f32], turns: &mut [f32]) {
     let mut index = key_times.partition_point(|&time| time < curve.times[0]);
     for (key, pair) in curve.times.windows(2).enumerate() {
-        let (from, to) = (curve.value(key), curve.value(key + 1));
+        let from = curve.value(key);
+        let to = curve.value(key + 1);
         let turn = match (curve.mode, property) {
             (Mode::Step, _) => 0.0,
             (_, Property::Rotation) => 2.0 * chord(from, to, true),
@@ -84,7 +85,8 @@ pub fn with_halves(times: &[f32]) -> Vec<f32> {
 }
 
 pub fn merged<'a>(lists: impl IntoIterator<Item = &'a [f32]>) -> Vec<f32> {
-    let (mut all, mut last) = (Vec::new(), &[][..]);
+    let mut all = Vec::new();
+    let mut last = &[][..];
     for list in lists {
         if list != std::mem::replace(&mut last, list) {
             all.extend_from_slice(list);
@@ -96,7 +98,8 @@ pub fn merged<'a>(lists: impl IntoIterator<Item = &'a [f32]>) -> Vec<f32> {
 }
 
 fn inner_times(pair: &[f32], pieces: usize) -> impl Iterator<Item = f32> + use<> {
-    let (start, end) = (f64::from(pair[0]), f64::from(pair[1]));
+    let start = f64::from(pair[0]);
+    let end = f64::from(pair[1]);
     (1..pieces).map(move |piece| (start + (end - start) * piece as f64 / pieces as f64) as f32)
 }
 
@@ -112,7 +115,8 @@ pub fn straightened(
     let quarters = Vec::from_iter(quarters);
     let values = curve.sample(&curve.times)?;
     let straight = Curve { times: curve.times.clone(), values, mode: Mode::Linear, ..*curve };
-    let (bent, lines) = (curve.sample(&quarters)?, straight.sample(&quarters)?);
+    let bent = curve.sample(&quarters)?;
+    let lines = straight.sample(&quarters)?;
     let is_rotation = curve.kind == Kind::Rotation;
     let misses = bent.chunks(curve.width).zip(lines.chunks(curve.width));
     let misses = Vec::from_iter(
@@ -131,7 +135,8 @@ pub fn straightened(
     let inner = pieces.flat_map(|(pair, need)| {
         inner_times(pair, ((3.0 * need).ceil() as usize).next_power_of_two())
     });
-    let (first, last) = (curve.times[0], curve.times[curve.times.len() - 1]);
+    let first = curve.times[0];
+    let last = curve.times[curve.times.len() - 1];
     let checked =
         Vec::from_iter(checked.iter().copied().filter(|time| (first..=last).contains(time)));
     let times = merged([&checked[..], &Vec::from_iter(inner)]);

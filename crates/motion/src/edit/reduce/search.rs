@@ -57,7 +57,8 @@ pub fn run(job: &Job, tree: &Tree, limit: f32) -> Result<Vec<Option<Stored>>> {
     if tree.tracks.is_empty() {
         return Ok(Vec::new());
     }
-    let (mut search, all) = (Search::new(job, tree, limit)?, || 0..tree.tracks.len());
+    let mut search = Search::new(job, tree, limit)?;
+    let all = || 0..tree.tracks.len();
     let limit = search.limit;
     all().for_each(|track| search.try_drop(track, FOR_DROPPING * limit));
     all().try_for_each(|track| search.choose_grid(track))?;
@@ -107,8 +108,10 @@ impl<'a> Search<'a> {
 
     /// Takes the coarsest grid that leaves enough of the limit for the removal of keys.
     fn choose_grid(&mut self, track: usize) -> Result<()> {
-        let (Storage { quantizes, packs }, state) = (self.job.storage, &self.tracks[track]);
-        let (is_rotation, own) = (self.is_rotation(track), &self.tree.tracks[track]);
+        let Storage { quantizes, packs } = self.job.storage;
+        let state = &self.tracks[track];
+        let is_rotation = self.is_rotation(track);
+        let own = &self.tree.tracks[track];
         let is_kept = state.is_dropped || self.job.is_fixed(own.channel);
         if !quantizes || is_kept || state.curve.mode == Mode::Cubic || has_half_turn(&state.curve) {
             return Ok(());
@@ -143,9 +146,12 @@ impl<'a> Search<'a> {
     fn sweep(&mut self, track: usize) -> (Sweep<'_, 'a>, &mut Vec<Key>) {
         self.field.focus(track);
         self.field.pulls(self.limit, &mut self.pulls);
-        let (is_rotation, state) = (self.is_rotation(track), &mut self.tracks[track]);
+        let is_rotation = self.is_rotation(track);
+        let state = &mut self.tracks[track];
         let fitter = Fitter { times: &self.times, pulls: &mut self.pulls, grid: state.grid };
-        let (field, spots, limit) = (&mut self.field, &self.spots[..], self.limit);
+        let field = &mut self.field;
+        let spots = &self.spots[..];
+        let limit = self.limit;
         (Sweep { field, fitter, spots, is_rotation, limit }, &mut state.keys)
     }
 

@@ -44,7 +44,9 @@ pub fn merge(mut groups: Vec<Group>, prices: Prices) -> Vec<Group> {
     groups.sort_by_key(|group| std::cmp::Reverse(group.spots.len()));
 
     // No two dense tracks may gain by sharing, while all of them together do.
-    let (mut all, mut apart, mut best) = (None::<Group>, 0.0, (0.0, 0, None));
+    let mut all = None::<Group>;
+    let mut apart = 0.0;
+    let mut best = (0.0, 0, None);
     for (count, own) in (1..).zip(&groups) {
         apart += cost(own);
         let Some(both) = all.map_or(Some(own.clone()), |all| joined(&all, own)) else { break };

@@ -102,8 +102,8 @@ impl<'a> Start<'a> {
 
 /// `checked` are the times at which the result will be measured.
 fn first_keys(job: &Job, track: &Track, checked: &[f32], limit: f32) -> Result<(Curve, bool)> {
-    let (mut curve, is_rotation) =
-        (Curve::clone(&track.curve), track.property == Property::Rotation);
+    let mut curve = Curve::clone(&track.curve);
+    let is_rotation = track.property == Property::Rotation;
     if is_rotation && curve.mode != Mode::Cubic {
         for key in bytemuck::cast_slice_mut::<_, Quat>(&mut curve.values) {
             if (key.dot(*key) - 1.0).abs() > 4.0 * f32::EPSILON {

@@ -86,7 +86,8 @@ impl Sweep<'_, '_> {
 
     /// Replaces a key and the next by one between them.
     fn join(&mut self, keys: &[Key], at: usize, price: f32) -> Option<Change> {
-        let (from, to) = (keys[at].spot(), keys[at + 1].spot());
+        let from = keys[at].spot();
+        let to = keys[at + 1].spot();
         let has_room = at + 2 < keys.len() && to > from + 1;
         has_room
             .then(|| self.replace(keys, at..at + 2, Some(self.spots[(from + to) / 2]), price))?
@@ -101,8 +102,10 @@ impl Sweep<'_, '_> {
         price: f32,
     ) -> Option<Change> {
         let range = gone.start.saturating_sub(2)..keys.len().min(gone.end + 2);
-        let (before, after) = (&keys[range.start + 1..gone.start], &keys[gone.end..range.end - 1]);
-        let (mut inner, mut count) = ([Key::default(); WINDOW - 2], 0);
+        let before = &keys[range.start + 1..gone.start];
+        let after = &keys[gone.end..range.end - 1];
+        let mut inner = [Key::default(); WINDOW - 2];
+        let mut count = 0;
         for key in before.iter().chain(&new).chain(after) {
             (inner[count], count) = (*key, count + 1);
         }
@@ -114,8 +117,8 @@ impl Sweep<'_, '_> {
     fn refit(&mut self, keys: &[Key], at: usize, stride: f32) -> Option<Change> {
         let old = Window::new(&keys[at - 1..at + 2], self.is_rotation)?;
         let [before, own, after] = [at - 1, at, at + 1].map(|key| keys[key].spot());
-        let (stay, step) =
-            (self.fitter.fit(&old, &keys[at..=at])?, (after - before) as f32 * stride);
+        let stay = self.fitter.fit(&old, &keys[at..=at])?;
+        let step = (after - before) as f32 * stride;
         let moves = [own.saturating_sub((step as usize).max(1)), own + (step as usize).max(1)];
         let moves = moves.into_iter().filter(|&spot| before < spot && spot < after);
         let mut moves = moves.filter_map(|spot| self.fitter.fit(&old, &self.spots[spot..=spot]));

@@ -18,12 +18,13 @@ pub struct Body<'a> {
 impl Body<'_> {
     /// How far from a top joint, at rest, the furthest joint or vertex below it is.
     pub fn size(&self) -> f32 {
-        let (rig, mut size) = (self.rig, 0.0_f32);
+        let rig = self.rig;
+        let mut size = 0.0_f32;
         let mut world = vec![(Affine::IDENTITY, None::<Vec3>); rig.rest.len()];
         for &(node, parent) in rig.order() {
             let (above, top) = parent.map_or((Affine::IDENTITY, None), |parent| world[parent]);
-            let (own, is_joint) =
-                (above * rig.rest[node].to_affine(), rig.joint_of(node).is_some());
+            let own = above * rig.rest[node].to_affine();
+            let is_joint = rig.joint_of(node).is_some();
             world[node] = (own, top.or(is_joint.then_some(own.translation())));
             let points = self.outlines[node].corners.iter().chain([&Vec3::ZERO]);
             let top = world[node].1.unwrap_or(own.translation());
@@ -91,7 +92,8 @@ const PROPERTIES: [Property; 3] = [Property::Translation, Property::Rotation, Pr
 
 impl Tree {
     pub fn new(body: &Body, clip: &Channels) -> Result<Self> {
-        let (rig, mut curves) = (body.rig, HashMap::new());
+        let rig = body.rig;
+        let mut curves = HashMap::new();
         // Of two channels with one target, the last wins.
         for (index, channel) in clip.channels().iter().enumerate() {
             if let Some(target) = channel.target.filter(|target| !target.1.is_weight()) {
@@ -102,9 +104,12 @@ impl Tree {
             Some((_, curve)) => curve.ranges().into_iter().map(magnitude).collect(),
             None => Vec::from(rest.to_array().map(f32::abs)),
         };
-        let (animated, count) = (rig.count_below(curves.keys().map(|own| own.0)), rig.rest.len());
-        let (mut nodes, mut stretches) = (Vec::<Node>::new(), vec![1.0; count]);
-        let (mut places, mut is_moved) = (vec![0; count], vec![false; count]);
+        let animated = rig.count_below(curves.keys().map(|own| own.0));
+        let count = rig.rest.len();
+        let mut nodes = Vec::<Node>::new();
+        let mut stretches = vec![1.0; count];
+        let mut places = vec![0; count];
+        let mut is_moved = vec![false; count];
         for &(id, parent) in rig.order() {
             let own =
                 largest(id, Property::Scale, rig.rest[id].scale).into_iter().fold(0.0, f32::max);
@@ -114,7 +119,8 @@ impl Tree {
             if !is_moved[id] && animated[id] == 0 {
                 continue;
             }
-            let (parent, outline) = (parent.map(|id| places[id]), body.outlines[id].clone());
+            let parent = parent.map(|id| places[id]);
+            let outline = body.outlines[id].clone();
             let corners = outline.corners.iter().map(|corner| corner.length() * stretches[id]);
             places[id] = nodes.len();
             nodes.push(Node {

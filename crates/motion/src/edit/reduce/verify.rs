@@ -34,11 +34,13 @@ pub fn measure(
     new: &Channels,
 ) -> Result<Worst> {
     let targets = new.channels().iter().filter_map(|channel| Some((channel.target?, channel)));
-    let (channels, times) = (HashMap::<_, _>::from_iter(targets), with_halves(key_times));
+    let channels = HashMap::<_, _>::from_iter(targets);
+    let times = with_halves(key_times);
     let find =
         |node: usize, property| channels.get(&(node, property)).map(|own| own.curve()).transpose();
 
-    let (mut of_joints, mut of_morphs) = (Worst::default(), Worst::default());
+    let mut of_joints = Worst::default();
+    let mut of_morphs = Worst::default();
     let mut tracks = Vec::new();
     for track in &tree.tracks {
         let new = find(tree.nodes[track.node].id, track.property)?
@@ -48,7 +50,8 @@ pub fn measure(
     let size = (WINDOW_SIZE / Field::numbers_per_sample(tree).max(1)).max(64);
     for times in times.chunks(size).filter(|_| !tracks.is_empty()) {
         let source = tracks.iter().map(|track| track.0(times)).collect::<Result<Vec<_>>>()?;
-        let (mut field, mut unscaled) = (Field::new(tree, times, &source), Vec::new());
+        let mut field = Field::new(tree, times, &source);
+        let mut unscaled = Vec::new();
         for (index, (_, new)) in tracks.iter().enumerate() {
             let numbers =
                 new.as_ref().map_or_else(|| Ok(tree.rest_of(index)), |new| (new.values)(times))?;
@@ -70,7 +73,9 @@ pub fn measure(
     }
     for own in weights {
         let Some(new) = find(own.node, Property::Weights)? else { continue };
-        let (old, new, width) = (own.curve.sampler()?, new.sampler()?, own.curve.width);
+        let old = own.curve.sampler()?;
+        let new = new.sampler()?;
+        let width = own.curve.width;
         for times in times.chunks((WINDOW_SIZE / width).max(1)) {
             for ((old, new), &time) in
                 old(times)?.chunks(width).zip(new(times)?.chunks(width)).zip(times)

@@ -22,15 +22,16 @@ impl<'a> Weights<'a> {
         let mut all = Vec::new();
         for (channel, own) in clip.channels().iter().enumerate() {
             let Some((node, Property::Weights)) = own.target else { continue };
-            let (curve, morphs) = (own.curve()?, body.morphs.get(&node));
+            let curve = own.curve()?;
+            let morphs = body.morphs.get(&node);
             let carriers = morphs.iter().flat_map(|morphs| &morphs.carriers);
             let stretch =
                 carriers.map(|&(node, gain)| tree.stretches[node] * gain).fold(0.0, f32::max);
             let reach = |target: usize| {
                 morphs.and_then(|own| own.reaches.get(target)).map_or(0.0, |own| own * stretch)
             };
-            let (levers, shell) =
-                ((0..curve.width).map(reach).collect(), body.outlines[node].shell);
+            let levers = (0..curve.width).map(reach).collect();
+            let shell = body.outlines[node].shell;
             all.push(Self { channel, node, curve, levers, shell });
         }
         Ok(all)
@@ -38,7 +39,8 @@ impl<'a> Weights<'a> {
 
     /// No vertex differs by more between two sets of weights.
     pub fn distance(&self, a: impl Iterator<Item = f32>, b: &[f32]) -> f32 {
-        let (mut sum, mut most) = (0.0, 0.0_f32);
+        let mut sum = 0.0;
+        let mut most = 0.0_f32;
         for ((a, b), lever) in a.zip(b).zip(&self.levers) {
             (sum, most) = (sum + (a - b).abs() * lever, most.max((a - b).abs()));
         }
@@ -46,7 +48,8 @@ impl<'a> Weights<'a> {
     }
 
     pub fn reduced(&self, job: &Job, limit: f32) -> Result<Stored> {
-        let (curve, total) = (self.curve, self.levers.iter().sum::<f32>().max(self.shell));
+        let curve = self.curve;
+        let total = self.levers.iter().sum::<f32>().max(self.shell);
         let keep = |curve: Curve| Ok(Stored { curve, grid: Grid::Float });
         let curve = match curve.mode {
             _ if !curve.times.is_sorted_by(|a, b| a < b) => return keep(curve.clone()),
@@ -72,7 +75,9 @@ impl<'a> Weights<'a> {
 
     /// Each line is about as long as it can be. Between two lines the largest error is at a key.
     fn thinned(&self, curve: &Curve, limit: f32) -> Curve {
-        let (times, last, mut kept) = (&curve.times, curve.times.len() - 1, vec![0]);
+        let times = &curve.times;
+        let last = curve.times.len() - 1;
+        let mut kept = vec![0];
         let holds = |from: usize, to: usize| {
             (from + 1..to).all(|key| {
                 let t = (times[key] - times[from]) / (times[to] - times[from]);
@@ -82,7 +87,8 @@ impl<'a> Weights<'a> {
             })
         };
         while let Some(&from) = kept.last().filter(|&&from| from < last) {
-            let (mut to, mut step) = (from + 1, 1);
+            let mut to = from + 1;
+            let mut step = 1;
             while step > 0 {
                 match to + step <= last && holds(from, to + step) {
                     true => (to, step) = (to + step, step * 2),

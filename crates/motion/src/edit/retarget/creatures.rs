@@ -15,8 +15,10 @@ pub fn turn_between(motions: Both<&Motion>) -> Option<Quat> {
 
 /// Aligns each mapped joint that has one mapped joint below it, and returns the ratio of lengths.
 pub fn align(recipe: &mut Recipe) -> f32 {
-    let ([source, target], map) = (recipe.figures, recipe.map);
-    let (mut above, mut below) = (vec![None; map.len()], vec![Vec::new(); map.len()]);
+    let [source, target] = recipe.figures;
+    let map = recipe.map;
+    let mut above = vec![None; map.len()];
+    let mut below = vec![Vec::new(); map.len()];
     for &(node, parent) in target.rig.order() {
         above[node] = parent.and_then(|parent| map[parent].map(|_| parent).or(above[parent]));
         above[node]
@@ -45,7 +47,8 @@ pub fn align(recipe: &mut Recipe) -> f32 {
 
 pub fn warning(map: &Map, target: &Figure, knows_up: bool) -> Warning {
     let shared = if knows_up { "facing and floor" } else { "up axis, facing and floor" };
-    let (mapped, all) = (map.iter().flatten().count(), target.rig.joints.len());
+    let mapped = map.iter().flatten().count();
+    let all = target.rig.joints.len();
     Warning::assumption(format!(
         "the rigs are not two upright humanoids, so they are taken to share their {shared}; \
          {mapped} of {all} joints follow the map"

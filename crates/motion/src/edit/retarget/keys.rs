@@ -49,7 +49,9 @@ impl Keys {
             None => Stage { place: fitting.stage, is_upright: false },
         };
         let (rotations, [mut travel, left, right, thighs @ ..]) = run(take, plan, stage.place)?;
-        let (mut ankles, mut place, mut standing) = ([left, right], stage.place, 0.0);
+        let mut ankles = [left, right];
+        let mut place = stage.place;
+        let mut standing = 0.0;
         if let Some(bodies) = bodies {
             let hips =
                 Vec::from_iter(thighs[0].iter().zip(&thighs[1]).map(|(a, b)| a.lerp(*b, 0.5)));
@@ -122,7 +124,8 @@ type Tracks = (Vec<Vec<Quat>>, [Vec<Vec3>; WATCHED]);
 
 /// The rotations of each link and the watched positions, at every frame.
 fn run(take: &Motion, plan: &Plan, stage: Place) -> Result<Tracks> {
-    let (count, mut scratch) = (take.frame_count()?, plan.scratch());
+    let count = take.frame_count()?;
+    let mut scratch = plan.scratch();
     Player::check_size(count, plan.nodes.len())?;
     // Whole registers are written.
     let room = count + LANES;

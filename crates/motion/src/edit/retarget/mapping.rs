@@ -51,7 +51,8 @@ fn map_like_links([source, target]: Both<&Figure>, roles: &Humanoid, map: &mut M
     for node in roles.limbs().map(|limb| limb[0]).into_iter().chain(firsts) {
         let above = target.ancestry(node).skip(1).find_map(|own| Some((own, map[own]?)));
         let (Some((top, source_top)), Some(low)) = (above, map[node]) else { continue };
-        let (from, to) = (source.between(source_top, low), target.between(top, node));
+        let from = source.between(source_top, low);
+        let to = target.between(top, node);
         if from.len() == to.len() {
             from.into_iter().zip(to).for_each(|(from, to)| map[to] = Some(from));
         }
@@ -66,7 +67,8 @@ fn look_up(figures: Both<&Figure>, names: &[(String, Option<String>)]) -> Result
         nodes.into_iter().find(|&node| rig.name(node) == name).ok_or_else(|| {
             let known =
                 listed(&Vec::from_iter(rig.joints.iter().map(|&node| figures[side].name(node))));
-            let (name, rig) = (printable(name), SIDES[side]);
+            let name = printable(name);
+            let rig = SIDES[side];
             Error::argument(format!(
                 "the map names `{name}`, which the {rig} lacks; it has {known}. \
                  A map goes from the target's joints to the source's"
@@ -119,7 +121,8 @@ pub fn match_up(
     figures: Both<&Figure>,
     options: &RetargetOptions,
 ) -> Result<(Map, Option<Both<Humanoid>>)> {
-    let (found, corrections) = (figures.map(Humanoid::find), look_up(figures, &options.map)?);
+    let found = figures.map(Humanoid::find);
+    let corrections = look_up(figures, &options.map)?;
     let mut map = match &found {
         [Ok(from), Ok(to)] => of_roles(figures, [from, to]),
         _ => vec![None; figures[1].local.len()],
@@ -130,7 +133,8 @@ pub fn match_up(
         let Some((side, missing)) = lacking else {
             return Err(Error::argument("the map leaves no joint"));
         };
-        let (rig, missing) = (SIDES[side], missing.join(", "));
+        let rig = SIDES[side];
+        let missing = missing.join(", ");
         let error = Error::argument(format!("in the {rig}, no joints were found for {missing}"));
         return Err(motions[side]
             .named(error.remedy(Setting::Map, "name the joints that belong together with {}")));
@@ -144,10 +148,8 @@ pub fn match_up(
             // Some joints of a limb are only left at rest.
             return Ok((map, Some([from.clone(), to.clone()])));
         };
-        let (name, rule) = (
-            figures[1].name(node),
-            "a limb's three joints must follow three of one limb, in order",
-        );
+        let name = figures[1].name(node);
+        let rule = "a limb's three joints must follow three of one limb, in order";
         return Err(Error::argument(format!("the map breaks the limb of `{name}`: {rule}")));
     }
     if let (Some([from, to]), true) = (&roles, lacking.is_some()) {

@@ -202,7 +202,8 @@ impl Retargeter {
         let Self { fitting, stage, base, scratch, graft_locals, .. } = self;
         CoreError::check_length("source", source.len(), fitting.figures[0].local.len())?;
         CoreError::check_length("out", out.len(), base.len())?;
-        let (rows, mut root_rotation) = (out.rows_mut(), Quat::IDENTITY);
+        let rows = out.rows_mut();
+        let mut root_rotation = Quat::IDENTITY;
         rows.copy_from_slice(base.rows());
         let row_of = |node: usize| (node / LANES * components::<Transform>(), node % LANES);
         let local_of =
@@ -214,8 +215,8 @@ impl Retargeter {
                 root_rotation = Quat::from_lane(rotation);
             }
         });
-        let (root, translation) =
-            (fitting.root, fitting.travel(Vec3::from_lane(position), root_rotation));
+        let root = fitting.root;
+        let translation = fitting.travel(Vec3::from_lane(position), root_rotation);
         let target = &fitting.figures[1];
         out.set(
             root,
@@ -232,7 +233,8 @@ impl Retargeter {
     }
 
     fn check_rig(&self, take: &Motion) -> Result<()> {
-        let (own, other) = (&self.fitting.figures[0].real, &take.rig);
+        let own = &self.fitting.figures[0].real;
+        let other = &take.rig;
         let is_same = |node: usize| {
             (own.name(node), own.parent(node)) == (other.name(node), other.parent(node))
         };
@@ -248,10 +250,8 @@ impl Retargeter {
     /// The file's name without its extensions, numbered if the target has a clip of that name.
     fn clip_name(&self, take: &Motion) -> String {
         let file = std::path::Path::new(take.name().trim_end_matches(".gz")).file_stem();
-        let (name, taken) = (
-            file.map_or("take".into(), |own| own.to_string_lossy()),
-            self.target.animation_names(),
-        );
+        let name = file.map_or("take".into(), |own| own.to_string_lossy());
+        let taken = self.target.animation_names();
         let mut names = (1..)
             .map(|number| if number == 1 { name.to_string() } else { format!("{name} {number}") });
         names

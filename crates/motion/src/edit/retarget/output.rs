@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::keys::Keys;
 use crate::motion::body::figure::Figure;
-use crate::motion::{Channel, Channels, Curve, Motion, Property, Result, Store};
+use crate::motion::{AnimationStore, Channel, Channels, Curve, Motion, Property, Result};
 use quatrack_core::{FrameRate, batch};
 
 /// `target` with the new clip, which is chosen. Only a model keeps its own.
@@ -24,12 +24,12 @@ pub fn with_clip(
         _ => as_channels(figure, &keys, rate, name)?.into(),
     };
     let is_model = target.rig.model.is_some();
-    target.clips.retain(|clip| is_model && !clip.is_placeholder());
+    target.animations.retain(|clip| is_model && !clip.is_placeholder());
     target.has_gaps &= is_model;
-    target.chosen = target.clips.len();
+    target.chosen = target.animations.len();
     target.is_animation_selected = true;
     target.extra_keys.clear();
-    target.clips.push(clip);
+    target.animations.push(clip);
     Ok(target)
 }
 
@@ -97,8 +97,14 @@ fn as_channels(figure: &Figure, keys: &Keys, rate: FrameRate, name: String) -> R
 }
 
 /// So that a BVH target keeps its channels and their order.
-fn in_own_format(target: &Motion, figure: &Figure, keys: &Keys, rate: FrameRate) -> Result<Store> {
-    let (rig, count) = (&figure.rig, keys.travel.len());
+fn in_own_format(
+    target: &Motion,
+    figure: &Figure,
+    keys: &Keys,
+    rate: FrameRate,
+) -> Result<AnimationStore> {
+    let rig = &figure.rig;
+    let count = keys.travel.len();
     let tracks = Vec::from_iter(rig.joints.iter().map(|&joint| keys.track_of(joint)));
     let rotation = |frame: usize, (&node, track): (&usize, &Option<usize>)| {
         track.map_or(figure.local[node].rotation, |own| keys.rotations[own][frame])
@@ -106,7 +112,8 @@ fn in_own_format(target: &Motion, figure: &Figure, keys: &Keys, rate: FrameRate)
     let rotations = (0..count)
         .flat_map(|frame| rig.joints.iter().zip(&tracks).map(move |own| rotation(frame, own)));
     let mut clip = target.keys().with_rotations(rig, rate, &Vec::from_iter(rotations))?;
-    let (own, times) = (clip.make_mut(), Curve::frame_times(rate, count)?);
+    let own = clip.make_mut();
+    let times = Curve::frame_times(rate, count)?;
     // It has taken its other translations from the target's first frame.
     for (node, first) in own.poses(rig, 0..1)?.into_iter().enumerate() {
         let wanted = figure.local[node].translation;

@@ -76,13 +76,15 @@ impl Plan {
     pub fn new(recipe: &Recipe) -> Self {
         let Recipe { figures: [source, target], map, .. } = *recipe;
         let needed = source.real.count_below(map.iter().flatten().chain(&recipe.watched).copied());
-        let (mut walk, mut slots) = (Vec::new(), vec![0; needed.len()]);
+        let mut walk = Vec::new();
+        let mut slots = vec![0; needed.len()];
         for &(node, parent) in source.real.order().iter().filter(|link| needed[link.0] > 0) {
             walk.push((node, parent.map_or(0, |parent| slots[parent])));
             slots[node] = walk.len();
         }
 
-        let (mut links, mut nodes) = (Vec::new(), Vec::new());
+        let mut links = Vec::new();
+        let mut nodes = Vec::new();
         // By node: its alignment, the nearest link at or above it, and the rotation from there.
         let mut state = vec![(Quat::IDENTITY, None, Quat::IDENTITY); map.len()];
         for &(node, parent) in target.rig.order() {
@@ -103,7 +105,8 @@ impl Plan {
                 continue;
             };
             let aim = recipe.aimed.iter().find(|own| own[0] == node).and_then(|&[_, end]| {
-                let (from, to) = (map[node]?, map[end]?);
+                let from = map[node]?;
+                let to = map[end]?;
                 let bone =
                     target.places[node].local_step(target.bone(node, end)).normalize().ok()?;
                 Some(Aim { bone, end: slots[to], least: COLLAPSED * source.distance(from, to) })
@@ -134,7 +137,8 @@ impl Plan {
         let world = (splat(stage.rotation), splat(stage.position), L::splat(stage.scale));
         store::<L>(places, 0, world);
         for (index, &(node, parent)) in self.walk.iter().enumerate() {
-            let ((rotation, position, scale), local) = (load::<L>(places, parent), local_of(node));
+            let (rotation, position, scale) = load::<L>(places, parent);
+            let local = local_of(node);
             let position = rotation.rotate(local.translation).scaled_add(scale, position);
             store(
                 places,
@@ -150,7 +154,8 @@ impl Plan {
             }
             if let Some(Aim { bone, end, least }) = link.aim {
                 let goal = load::<L>(places, end).1 - load::<L>(places, link.follows.slot).1;
-                let (now, length) = (world.rotate(splat(bone)), goal.length());
+                let now = world.rotate(splat(bone));
+                let length = goal.length();
                 // The half-way vector's form of the smallest turn, which is tiny here.
                 let swing = kernels::Quat::new(now.cross(goal), length + now.dot(goal));
                 let is_sound =

@@ -25,7 +25,8 @@ impl Motion {
         root: Option<&Array>,
     ) -> Result<Self> {
         options.check()?;
-        let (layout, count) = (options.data.layout(), self.rig.joints.len());
+        let layout = options.data.layout();
+        let count = self.rig.joints.len();
         let width: usize = layout.shape.iter().product();
         if options.data == Data::Positions && root.is_some() {
             return Err(Error::argument(
@@ -50,8 +51,9 @@ impl Motion {
         let frame_count = frames_in(array, &[&own, &[count, width], &[count * width]])
             .or((array.shape() == own).then_some(1));
         let Some(frame_count @ 1..) = frame_count else {
-            let (found, joints, own) =
-                (shape_text(array.shape()), counted(count, "joint"), shape_text(&own));
+            let found = shape_text(array.shape());
+            let joints = counted(count, "joint");
+            let own = shape_text(&own);
             let kind = layout.description;
             let error = Error::argument(format!(
                 "its shape is ({found}), but {kind} for a skeleton of {joints} need (frames, {own})"

@@ -37,8 +37,8 @@ impl Export<'_> {
         width: usize,
         mut out: impl Write,
     ) -> Result<()> {
-        let (mut digits, mut times) =
-            (zmij::Buffer::new(), (0..).map(|row| self.motion.time_of(row)));
+        let mut digits = zmij::Buffer::new();
+        let mut times = (0..).map(|row| self.motion.time_of(row));
         self.for_each_window_of(rows, |values| {
             let mut text = Vec::new();
             for (row, time) in values.chunks(width).zip(&mut times) {
@@ -64,14 +64,16 @@ impl Export<'_> {
         let mut previous = vec![[0.0, 0.0, 0.0, 1.0]; count];
         for window in rows.windows() {
             (self.progress)(window.start);
-            let (length, values) = (window.len() * count, rows.values(window)?);
+            let length = window.len() * count;
+            let values = rows.values(window)?;
             let Some(notation) = self.options.data.notation() else {
                 let mut positions = vec![[0.0; 3]; length];
                 rows.plan.fill_positions(&values, count, &mut positions);
                 write(positions.as_flattened())?;
                 continue;
             };
-            let (mut written, mut spare) = (vec![[0.0, 0.0, 0.0, 1.0]; length], Vec::new());
+            let mut written = vec![[0.0, 0.0, 0.0, 1.0]; length];
+            let mut spare = Vec::new();
             rows.plan.fill_rotations(&values, count, &mut written)?;
             if let Data::Quaternions(_) = self.options.data {
                 written.chunks_mut(count).for_each(|row| unflip(row, &mut previous));

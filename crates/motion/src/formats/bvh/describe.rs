@@ -80,7 +80,8 @@ fn skeleton_notes(joints: &[Joint]) -> impl Iterator<Item = Warning> {
         let cause = format!("{} {what}: {}", counted(names.len(), "joint"), listed(&names));
         (!names.is_empty()).then(|| Warning::oddity(cause))
     };
-    let (mut seen, mut roots) = (HashSet::new(), 0);
+    let mut seen = HashSet::new();
+    let mut roots = 0;
     let notes = [
         note("with a name already used", &mut |joint| !seen.insert(joint.name_bytes().to_vec())),
         note("with a name that is not UTF-8", &mut |joint| str::from_utf8(joint.name_bytes()).is_err())

@@ -76,7 +76,8 @@ pub(super) fn to_text(rate: FrameRate) -> String {
 }
 
 fn period(rate: FrameRate, significant_digits: usize) -> String {
-    let (numerator, mut scaled) = (u128::from(rate.numerator()), u128::from(rate.denominator()));
+    let numerator = u128::from(rate.numerator());
+    let mut scaled = u128::from(rate.denominator());
     let mut places = 0;
     while places == 0 || scaled / numerator < 10_u128.pow(significant_digits as u32 - 1) {
         (scaled, places) = (scaled * 10, places + 1);

@@ -27,7 +27,8 @@ impl Take {
             let fault = Fault::OutOfRange { index: frames.end - 1, count: self.frame_count() };
             return Err(CoreError::argument("frames", fault).into());
         }
-        let (rest, mut poses) = (self.rest_pose(), Vec::new());
+        let rest = self.rest_pose();
+        let mut poses = Vec::new();
         let count = frames.len().saturating_mul(rest.len());
         let too_large = CoreError::TooLarge { count: count as u128, unit: "transforms" };
         poses.try_reserve_exact(count).map_err(|_| too_large)?;

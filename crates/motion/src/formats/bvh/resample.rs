@@ -113,7 +113,8 @@ impl<'a> Plan<'a> {
     }
 
     fn run(&self) -> Result<Vec<f32>> {
-        let (width, window) = (self.take.channel_count, self.window_frames());
+        let width = self.take.channel_count;
+        let window = self.window_frames();
         let count = self.resampling.frame_count() * width;
         let mut values = bytemuck::allocation::try_zeroed_vec(count)
             .map_err(|()| CoreError::TooLarge { count: count as u128, unit: "values" })?;
@@ -175,7 +176,8 @@ impl<'a> Plan<'a> {
         window: &Window,
         rows: &mut [f32],
     ) -> Result<(), CoreError> {
-        let (count, width) = (group.turns.len(), self.take.channel_count);
+        let count = group.turns.len();
+        let width = self.take.channel_count;
         let mut keys = Tracks::new(self.take.rate, count, window.source.len())?;
         group.rotations(self.take.rows(window.source.clone()), &mut keys)?;
         let rotations = keys.resample_window(&self.resampling, window.frames.clone())?;
@@ -199,7 +201,8 @@ impl<'a> Plan<'a> {
     }
 
     fn fill_plain(&self, window: &Window, rows: &mut [f32]) -> Result<(), CoreError> {
-        let (count, width) = (self.plain.len(), self.take.channel_count);
+        let count = self.plain.len();
+        let width = self.take.channel_count;
         if count == 0 {
             return Ok(());
         }

@@ -32,7 +32,8 @@ impl Take {
         let rows = || self.rows(0..self.frame_count());
         let jumps = rows().zip(rows().skip(1)).map(|(previous, row)| {
             let is_jump = |spelling: &&Spelling| {
-                let (angles, near) = (spelling.angles(row), spelling.angles(previous));
+                let angles = spelling.angles(row);
+                let near = spelling.angles(previous);
                 distance(angles, near) - distance(spelling.nearest(angles, near), near)
                     > SMALLEST_JUMP
             };

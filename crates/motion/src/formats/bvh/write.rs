@@ -65,7 +65,8 @@ impl Take {
         while !header.open.is_empty() {
             header.close_joint();
         }
-        let (frames, frame_time) = (self.frame_count(), frame_time::to_text(self.rate));
+        let frames = self.frame_count();
+        let frame_time = frame_time::to_text(self.rate);
         header.text.extend(format!("MOTION\nFrames: {frames}\nFrame Time: {frame_time}\n").bytes());
         header.text
     }

@@ -15,7 +15,9 @@ const MAX_FPS: f64 = 900.0;
 
 impl Take {
     pub fn to_clip(&self, scene: &Scene, nodes: &Nodes) -> Result<Channels> {
-        let (rate, start, end) = (rate_of(scene)?, self.start, self.duration);
+        let rate = rate_of(scene)?;
+        let start = self.start;
+        let end = self.duration;
         let mut curves = Curves { start, end, rate, times: HashMap::new(), channels: Vec::new() };
         for (&node, keys) in &self.nodes {
             let Some(own) = nodes.places[node] else { continue };

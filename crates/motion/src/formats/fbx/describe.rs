@@ -35,7 +35,8 @@ pub fn describe(facts: &mut Description) -> Result<()> {
     let motion = facts.motion;
     let Some(Origin::Fbx(file)) = &motion.origin else { return Description::add_basics(facts) };
     let Facts { version, is_text, creator, metres_per_unit, up, meshes } = file;
-    let (unit, axis) = (*metres_per_unit as f32, up.unwrap_or("no axis"));
+    let unit = *metres_per_unit as f32;
+    let axis = up.unwrap_or("no axis");
     let form = if *is_text { "text" } else { "binary" };
     facts.line("format", format!("FBX {version}, {form}, by {creator}"));
     facts.line("joints", motion.joints().len());

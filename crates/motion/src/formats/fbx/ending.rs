@@ -33,7 +33,8 @@ fn ends_its_records(bytes: &[u8]) -> Option<()> {
         })
         .ok()
     };
-    let (size, mut at) = (if number(23, 4)? >= 7500 { 8 } else { 4 }, 27);
+    let size = if number(23, 4)? >= 7500 { 8 } else { 4 };
+    let mut at = 27;
     loop {
         match number(at, size)? {
             // Damage is for the reader to name.
@@ -45,7 +46,9 @@ fn ends_its_records(bytes: &[u8]) -> Option<()> {
 
 /// Its braces close, and it gets as far as the last section that holds motion.
 fn ends_its_text(bytes: &[u8]) -> bool {
-    let (mut depth, mut is_quoted, mut is_comment) = (0_isize, false, false);
+    let mut depth = 0_isize;
+    let mut is_quoted = false;
+    let mut is_comment = false;
     for byte in bytes {
         match byte {
             b'\n' => (is_quoted, is_comment) = (false, false),

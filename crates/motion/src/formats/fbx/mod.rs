@@ -12,7 +12,9 @@ use ufbx::{ErrorType, Scene, WarningType};
 
 use crate::formats::file::{Codec, OpenOptions, Origin};
 use crate::formats::stream::gzip::Source;
-use crate::motion::{Channels, Coordinates, Error, ErrorKind, Motion, Result, Store, Warning};
+use crate::motion::{
+    AnimationStore, Channels, Coordinates, Error, ErrorKind, Motion, Result, Warning,
+};
 use crate::text::{counted, printable};
 pub use describe::Facts;
 use names::Names;
@@ -49,7 +51,7 @@ fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
     clips.resize_with(clips.len().max(1), Channels::default);
     let facts = Facts::of(&scene);
     warnings.extend(losses(&scene));
-    let clips = clips.into_iter().map(Store::from).collect();
+    let clips = clips.into_iter().map(AnimationStore::from).collect();
     Ok(Motion {
         coordinates: Coordinates::METRES_WITH_Y_UP,
         warnings,

@@ -58,8 +58,8 @@ impl Nodes {
             }
         }
 
-        let (mut joints, mut places) =
-            (Vec::<Joint>::new(), vec![None::<Place>; scene.nodes.len()]);
+        let mut joints = Vec::<Joint>::new();
+        let mut places = vec![None::<Place>; scene.nodes.len()];
         let mut waiting = Vec::from_iter(scene.root_node.children.iter().rev().map(|own| &**own));
         while let Some(node) = waiting.pop() {
             if !is_kept[id(node)] {
@@ -119,7 +119,8 @@ fn bind_rotation(node: &Node) -> Option<Quat> {
     let ufbx::Transform { rotation, scale, .. } = ufbx::matrix_to_transform(&matrix);
     // Where an axis is mirrored, a matrix does not say which.
     let mirrors = |own: ufbx::Vec3| own.x <= 0.0 || own.y <= 0.0 || own.z <= 0.0;
-    let (bound, own) = (quaternion(rotation).normalize().ok()?, node.local_transform);
+    let bound = quaternion(rotation).normalize().ok()?;
+    let own = node.local_transform;
     let differs = bound.angle_between(quaternion(own.rotation)) > POSE_NOISE;
     (differs && !mirrors(scale) && !mirrors(own.scale)).then_some(bound)
 }

@@ -90,7 +90,8 @@ impl Description<'_> {
     }
 
     fn add_coordinates(&mut self) {
-        let (unit, up) = (self.motion.metres_per_unit(), self.motion.up());
+        let unit = self.motion.metres_per_unit();
+        let up = self.motion.up();
         // A motion that states both is not measured, which would take posing it.
         let body = if unit.is_stated() && up.is_stated() { None } else { Body::of(self.motion) };
         let height = body.map(|body| rounded(body.height.into()));
@@ -159,7 +160,8 @@ impl Description<'_> {
     /// Lists the animations, and returns the label of the chosen one if there are any.
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub(crate) fn add_animations(&mut self) -> Option<String> {
-        let (names, chosen) = (self.motion.animation_names(), self.motion.chosen);
+        let names = self.motion.animation_names();
+        let chosen = self.motion.chosen;
         let labels = Vec::from_iter(names.iter().enumerate().map(crate::motion::clip_label));
         self.line("animations", if names.is_empty() { "none".into() } else { labels.join(", ") });
         self.add(json!({ "animations": names, "animation": names.get(chosen).map(|_| chosen) }));
@@ -168,14 +170,15 @@ impl Description<'_> {
 
     #[cfg(any(feature = "smpl", feature = "tables"))]
     pub(crate) fn add_gaps(&mut self, rows: &crate::motion::rows::Rows) -> Result<()> {
-        let (holes, names) = (rows.holes()?, self.motion.joint_names());
+        let holes = rows.holes()?;
+        let names = self.motion.joint_names();
         let gaps = Vec::from_iter(holes.iter().filter_map(|hole| {
             Some((names.get(hole.node?).copied().unwrap_or("all columns"), hole.span))
         }));
         let length = |(_, [start, end]): &(&str, [f64; 2])| end - start;
         let text = gaps.iter().max_by(|a, b| length(a).total_cmp(&length(b))).map(|gap| {
-            let (count, name) =
-                (crate::text::counted(gaps.len(), "gap"), crate::text::printable(gap.0));
+            let count = crate::text::counted(gaps.len(), "gap");
+            let name = crate::text::printable(gap.0);
             format!(
                 "{count}; the longest is {:.3} s, from {:.3} s in `{name}`",
                 length(gap),

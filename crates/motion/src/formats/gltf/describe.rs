@@ -12,9 +12,11 @@ pub fn describe(facts: &mut Description) -> Result<()> {
     let (Some(model), Some(clip)) = (motion.document(), motion.keys().curves()) else {
         return Description::add_basics(facts);
     };
-    let (joints, nodes) = (motion.joints().len(), model.node_count());
-    let (meshes, skins, extensions) =
-        (model.mesh_count(), model.skin_count(), model.extensions_used());
+    let joints = motion.joints().len();
+    let nodes = model.node_count();
+    let meshes = model.mesh_count();
+    let skins = model.skin_count();
+    let extensions = model.extensions_used();
     if joints > 0 {
         motion.rig.check_rest()?;
     }
@@ -45,7 +47,8 @@ pub fn describe(facts: &mut Description) -> Result<()> {
         }
     };
     motion.frame_count()?;
-    let (channels, keys) = (animation.channel_count(), animation.key_count());
+    let channels = animation.channel_count();
+    let keys = animation.key_count();
     facts.line(
         "animation",
         format!("{label}: {}, {}", counted(channels, "channel"), counted(keys, "key")),

@@ -4,7 +4,7 @@ use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
 use crate::formats::gltf::json::{At, Json};
 use crate::formats::gltf::limits;
-use crate::motion::{Error, Result, Warning, find_clip};
+use crate::motion::{Error, Result, Warning, find_animation};
 
 /// A glTF 2.0 model whose structure has been checked. A flaw in one mesh, material or animation is
 /// a warning, and fails only the calls that need that part.
@@ -125,7 +125,7 @@ impl Document {
     /// The index of the first animation with this name or, failing that, of the one with this
     /// number. The error lists the animations that exist.
     pub fn find_animation(&self, name_or_index: &str) -> Result<usize> {
-        find_clip(&self.animation_names(), name_or_index)
+        find_animation(&self.animation_names(), name_or_index)
     }
 }
 

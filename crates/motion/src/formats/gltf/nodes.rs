@@ -71,7 +71,8 @@ impl Document {
     }
 
     pub(crate) fn rest_pose_and_flaw(&self) -> Result<(Vec<Transform>, Option<Error>)> {
-        let (mut pose, mut flaws) = (Vec::with_capacity(self.node_count()), Vec::new());
+        let mut pose = Vec::with_capacity(self.node_count());
+        let mut flaws = Vec::new();
         for (index, node) in self.at("nodes").items()?.enumerate() {
             pose.push(local_transform(&node).unwrap_or_else(|error| {
                 let translation = known_translation(&node);
@@ -84,7 +85,8 @@ impl Document {
 
     /// Each flaw is a node, its error, and whether its place is known.
     fn needed_flaw(&self, flaws: Vec<(usize, Error, bool)>) -> Option<Error> {
-        let (joints, driven) = (self.joint_nodes(), self.driven_nodes());
+        let joints = self.joint_nodes();
+        let driven = self.driven_nodes();
         let mut carries_joints = vec![false; self.node_count()];
         for &node in self.hierarchy.order.iter().rev() {
             if let Some(parent) = self.hierarchy.parents[node] {

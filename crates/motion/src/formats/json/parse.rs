@@ -37,7 +37,9 @@ impl Json {
 
 /// Checks the depth, and replaces what JSON forbids and careless writers print.
 fn checked_words<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str>, String> {
-    let (mut depth, mut repaired, mut copied) = (0_usize, String::new(), 0);
+    let mut depth = 0_usize;
+    let mut repaired = String::new();
+    let mut copied = 0;
     for token in scan::tokens(text) {
         match token {
             "[" | "{" if depth == MAX_DEPTH => return Err("recursion limit exceeded".to_owned()),
@@ -131,7 +133,8 @@ fn plain<'a>(token: &'a str, repairs: &mut Repairs) -> Cow<'a, str> {
 
 /// The text of a valid string token, with U+FFFD for each lone surrogate.
 fn without_halves(token: &str) -> String {
-    let (mut units, mut rest) = (Vec::new(), &token[1..token.len() - 1]);
+    let mut units = Vec::new();
+    let mut rest = &token[1..token.len() - 1];
     while let Some(at) = rest.find('\\') {
         units.extend(rest[..at].encode_utf16());
         let escape;

@@ -22,7 +22,9 @@ pub fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
 pub fn pieces(container: &str) -> impl Iterator<Item = &str> {
     let mut rest = container[1..container.len() - 1].trim_ascii();
     std::iter::from_fn(move || {
-        let (bytes, mut end, mut depth) = (rest.as_bytes(), 0, 0_usize);
+        let bytes = rest.as_bytes();
+        let mut end = 0;
+        let mut depth = 0_usize;
         while let Some(byte) = bytes.get(end) {
             match byte {
                 b'"' => end += string_length(&bytes[end..]) - 1,

@@ -114,7 +114,8 @@ impl Json {
 
     /// Hands its text to `write` as `serde_json` indents it, with a line break at the end.
     pub fn write_indented<E>(&self, write: &mut dyn FnMut(&str) -> Result<(), E>) -> Result<(), E> {
-        let (mut line_start, mut is_just_opened) = ("\n".to_owned(), false);
+        let mut line_start = "\n".to_owned();
+        let mut is_just_opened = false;
         self.view().write_with(&mut |text| {
             scan::tokens(text).try_for_each(|token| {
                 let closes = matches!(token, "]" | "}");
@@ -329,7 +330,8 @@ mod tests {
     proptest! {
         #[test]
         fn it_reads_and_prints_as_serde_json_does(value in values()) {
-            let (indented, mut printed) = (format!("{value:#}\n"), String::new());
+            let indented = format!("{value:#}\n");
+            let mut printed = String::new();
             let (json, repairs) = Json::parse(&indented).unwrap();
             json.write_indented(&mut |text| fmt::Write::write_str(&mut printed, text)).unwrap();
             prop_assert!(repairs.is_empty());

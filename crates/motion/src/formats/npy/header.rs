@@ -47,8 +47,8 @@ impl Header {
     /// For numbers in C order.
     pub fn write(&self, mut out: impl Write) -> io::Result<()> {
         const MAGIC: &[u8] = b"\x93NUMPY\x01\x00";
-        let (kind, sizes) =
-            (&self.kind, String::from_iter(self.shape.iter().map(|size| format!("{size}, "))));
+        let kind = &self.kind;
+        let sizes = String::from_iter(self.shape.iter().map(|size| format!("{size}, ")));
         let fields = format!("{{'descr': '{kind}', 'fortran_order': False, 'shape': ({sizes})}}");
         // The format asks for the data to start at a multiple of 64 bytes.
         let prefix = MAGIC.len() + 2;
@@ -109,7 +109,8 @@ impl Number {
             (_, 4) => f32::from_bits(bits as u32).into(),
             _ => {
                 // Moved into place, a half's exponent is too small by 112, unless it is all ones.
-                let (sign, rest) = ((bits as u32 & 0x8000) << 16, (bits as u32 & 0x7fff) << 13);
+                let sign = (bits as u32 & 0x8000) << 16;
+                let rest = (bits as u32 & 0x7fff) << 13;
                 f64::from(match bits & 0x7c00 == 0x7c00 {
                     true => f32::from_bits(sign | rest | 0x7f80_0000),
                     false => f32::from_bits(sign | rest) * 2.0_f32.powi(112),

@@ -47,7 +47,9 @@ impl Array {
         };
 
         let size = number.size;
-        let (count, mut values, mut block) = (count_of(&header.shape)?, Vec::new(), Vec::new());
+        let count = count_of(&header.shape)?;
+        let mut values = Vec::new();
+        let mut block = Vec::new();
         while values.len() < count {
             block.clear();
             let wanted = (count - values.len()).min(1 << 16) * size;

@@ -20,7 +20,8 @@ pub struct Figure {
 
 impl Figure {
     pub fn new(motion: &Motion) -> Result<Self> {
-        let (sites, mut points) = (tips(motion), Vec::new());
+        let sites = tips(motion);
+        let mut points = Vec::new();
         for frames in motion.windows(motion.posable_frames()?) {
             for pose in motion.poses(frames)?.world_matrices()?.chunks(motion.joints().len()) {
                 let tips = sites.iter().map(|&(joint, offset)| {

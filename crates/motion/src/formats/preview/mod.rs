@@ -47,7 +47,8 @@ impl Preview {
             return Err(Error::argument("a preview needs a motion"));
         }
         motions.iter().try_for_each(|motion| motion.posable_frames().map(drop))?;
-        let (rate, mut figures) = (choose_rate(motions, rate.into())?, Vec::<Figure>::new());
+        let rate = choose_rate(motions, rate.into())?;
+        let mut figures = Vec::<Figure>::new();
         for motion in motions {
             let up = motion.coordinates.usual_up();
             let mut drawn = motion.clone().keep_chosen_animation();

@@ -20,7 +20,8 @@ const PIXELS_WIDE: f64 = 800.0;
 const LEGEND_LINES: usize = 12;
 
 pub fn draw(figures: &[Figure], view: &View, rate: FrameRate) -> String {
-    let ([width, height], frame_count) = (CANVAS, view.frame_count());
+    let [width, height] = CANVAS;
+    let frame_count = view.frame_count();
     let seconds = rate.time_of(frame_count - 1);
     // `start` is an element's name and its own attributes.
     let animate = |start: &str, value: &dyn Fn(usize) -> String| {
@@ -57,7 +58,8 @@ pub fn draw(figures: &[Figure], view: &View, rate: FrameRate) -> String {
         // Later figures are thinner, so that one that coincides with the first leaves it in sight.
         let thickness = if index == 0 { 20 } else { 10 };
         let poses = animate(r#"animate attributeName="d""#, &|frame| path(figure, view, frame));
-        let (first, color) = (path(figure, view, 0), color(index));
+        let first = path(figure, view, 0);
+        let color = color(index);
         lines.push(format!(
             r#"<path d="{first}" stroke="{color}" stroke-width="{thickness}">{poses}</path>"#
         ));

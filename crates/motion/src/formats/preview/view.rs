@@ -52,7 +52,8 @@ impl View {
             points.map(|&point| project(point)).map(|[x, y]| [x - aim[0], y - aim[1]])
         });
         let bounds = Bounds::of(seen);
-        let ([width, height], [x, y]) = (bounds.size(), bounds.centre());
+        let [width, height] = bounds.size();
+        let [x, y] = bounds.centre();
         let scale = FILL * (CANVAS[0] / width).min(CANVAS[1] / height);
         aims.iter_mut().for_each(|aim| *aim = [aim[0] + x, aim[1] + y]);
         Self { aims, scale: if scale.is_finite() { scale } else { 1.0 } }
@@ -64,7 +65,8 @@ impl View {
 
     /// Where a point of the world is on the canvas at a frame.
     pub fn place(&self, point: [f64; 3], frame: usize) -> [i64; 2] {
-        let (point, aim) = (project(point), self.aims[frame]);
+        let point = project(point);
+        let aim = self.aims[frame];
         [0, 1].map(|axis| {
             ((point[axis] - aim[axis]) * self.scale + CANVAS[axis] / 2.0).round() as i64
         })
@@ -83,7 +85,8 @@ impl View {
         };
         let all =
             Bounds::of(figures.iter().map(poses).flat_map(|bounds| [bounds.low, bounds.high]));
-        let (height, [width, _, depth]) = (poses(&figures[0]).low[1], all.size());
+        let height = poses(&figures[0]).low[1];
+        let [width, _, depth] = all.size();
         let cell = (CANVAS[1] / 5.0 / self.scale).max(width.max(depth) / MAX_FLOOR_LINES);
         let ticks = |axis: usize| {
             let half = (all.size()[axis] / cell / 2.0).ceil() as i32 + 1;
@@ -91,7 +94,8 @@ impl View {
                 .map(|step| all.centre()[axis] + f64::from(step) * cell)
                 .collect::<Vec<_>>()
         };
-        let (xs, zs) = (ticks(0), ticks(2));
+        let xs = ticks(0);
+        let zs = ticks(2);
         let along_z = xs.iter().map(|&x| [[x, height, zs[0]], [x, height, zs[zs.len() - 1]]]);
         let along_x = zs.iter().map(|&z| [[xs[0], height, z], [xs[xs.len() - 1], height, z]]);
         along_z.chain(along_x).map(|line| line.map(|end| self.place(end, 0))).collect()

@@ -17,7 +17,8 @@ fn fixed(name: &str, header: Header, data: &[u8]) -> Result<Member> {
     let mut file = Vec::new();
     header.write(&mut file)?;
     file.extend(data);
-    let (file_name, content) = (format!("{name}.npy"), Content::Fixed(file));
+    let file_name = format!("{name}.npy");
+    let content = Content::Fixed(file);
     Ok(Member { file_name, is_deflated: false, header: Some(header), content })
 }
 
@@ -41,7 +42,8 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
     // Without hands it still gets SMPL's 24 joints, which readers expect.
     let (model, places) = Model::ALL.into_iter().find_map(whole).expect("the body is all there");
     let model = if model == Model::Body { Model::Smpl } else { model };
-    let (joints, frame_count) = (model.joints(), motion.posable_frames()?);
+    let joints = model.joints();
+    let frame_count = motion.posable_frames()?;
     let width = 3 * joints.len() + 3;
     check_held(frame_count, width)?;
 
@@ -56,7 +58,8 @@ pub fn rows_of(motion: &Motion) -> Result<(Rows, Archive, Vec<Warning>)> {
     let mut values = Vec::new();
     for frames in motion.windows(frame_count) {
         let poses = motion.poses(frames)?;
-        let (world, matrices) = (poses.world_rotations()?, poses.node_matrices()?);
+        let world = poses.world_rotations()?;
+        let matrices = poses.node_matrices()?;
         for (world, matrices) in
             world.chunks(names.len()).zip(matrices.chunks(motion.rig.rest.len()))
         {

@@ -20,7 +20,8 @@ pub fn describe(facts: &mut Description) -> Result<()> {
         let shape = header.map(|header| &header.shape);
         json!({ "name": member.name(), "type": kind, "shape": shape, "role": role(member) })
     };
-    let (model, joints) = (archive.model.name(), motion.joints().len());
+    let model = archive.model.name();
+    let joints = motion.joints().len();
     facts.line("format", model);
     facts.line("joints", format!("{joints}, as rotation vectors in radians"));
     let members = Vec::from_iter(archive.members.iter().map(describe));

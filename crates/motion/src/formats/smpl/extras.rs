@@ -38,8 +38,8 @@ pub fn assign(members: &[Member], values: &[f64], plan: &mut Plan) -> Limits {
         let columns = *slot..slot + member.width();
         let numbers = plan.gather(values, &Vec::from_iter(columns.clone()));
         let name = member.name().to_lowercase();
-        let (mut has_direction, mut has_sides) =
-            (false, member.width() > 1 && !COEFFICIENTS.contains(&member.name()));
+        let mut has_direction = false;
+        let mut has_sides = member.width() > 1 && !COEFFICIENTS.contains(&member.name());
         if values.len() > 2 * plan.width && numbers.iter().all(|number| [0.0, 1.0].contains(number))
         {
             plan.held.extend(columns);

@@ -99,7 +99,8 @@ impl Model {
     /// The first joint of a member that holds the rotations of this many joints.
     pub fn slice_start(self, member: &str, count: usize) -> Option<usize> {
         let fingers = [(Self::SmplH, 22), (Self::SmplX, 25)].into_iter().find(|own| own.0 == self);
-        let (fingers, has_face) = (fingers.map(|own| own.1), self == Self::SmplX);
+        let fingers = fingers.map(|own| own.1);
+        let has_face = self == Self::SmplX;
         match (member, count) {
             ("poses", _) | ("root_orient" | "global_orient", 1) | ("bodyPose", 22) => Some(0),
             ("bodyPose", 24) if self == Self::Smpl => Some(0),

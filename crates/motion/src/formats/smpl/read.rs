@@ -33,7 +33,8 @@ pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
     let options = &all.smpl;
     let mut members = unpack(source)?;
     let (model, frame_count) = find_poses(&members)?;
-    let (mut warnings, mut plan) = (Vec::new(), Plan::default());
+    let mut warnings = Vec::new();
+    let mut plan = Plan::default();
     let mut sources = Vec::new();
     for member in &mut members {
         let numbers = sort(member, model, frame_count, plan.width, &mut warnings);
@@ -58,10 +59,9 @@ pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
     let rate = all.rate.or(stated_rate.map(|(_, rate)| rate)).ok_or_else(|| {
         Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
     })?;
-    let (archive, times) = (
-        Archive { model, members, stated_rate, frame_count, rate, unmovable, unmirrorable },
-        0..frame_count,
-    );
+    let archive =
+        Archive { model, members, stated_rate, frame_count, rate, unmovable, unmirrorable };
+    let times = 0..frame_count;
     let numbers = (times.map(|frame| frame as f64).collect(), values);
     let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), numbers);
     let origin = Some(Origin::Smpl(archive.into()));
@@ -185,7 +185,8 @@ fn sort(
     };
     let mut data = &bytes[..];
     Header::read(&mut data)?;
-    let (count, number) = (count_of(&header.shape)?, header.number());
+    let count = count_of(&header.shape)?;
+    let number = header.number();
     if let Some(number) =
         number.filter(|own| count.checked_mul(own.size).is_none_or(|size| size > data.len()))
     {
@@ -204,7 +205,8 @@ fn sort(
     if is_travel(&name)
         && !(header.shape == [frame_count, 3] && number.is_some_and(|own| own.is_float()))
     {
-        let (shape, kind) = (&header.shape, printable(&header.kind));
+        let shape = &header.shape;
+        let kind = printable(&header.kind);
         return Err(Error::invalid(format!(
             "it is {shape:?} of '{kind}', but must be ({frame_count}, 3) floating-point numbers"
         )));
@@ -257,7 +259,8 @@ fn assign(members: &[Member], model: Model, origin: [f64; 3], plan: &mut Plan) {
     let (poses, others): (Vec<_>, Vec<_>) = members.iter().partition(|own| own.name() == "poses");
     for member in poses.into_iter().chain(others) {
         let Content::Numbers(slot, _) = member.content else { continue };
-        let (name, count) = (member.name(), member.width() / 3);
+        let name = member.name();
+        let count = member.width() / 3;
         let first = first_joint(member, model);
         for joint in (0..count).filter(|_| member.width() == 3 * count) {
             let columns = [0, 1, 2].map(|axis| slot + 3 * joint + axis);

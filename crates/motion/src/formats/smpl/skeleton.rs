@@ -44,7 +44,8 @@ pub fn rig(
         joints.iter().zip(&found).filter(|(_, place)| place.is_none()).map(|((name, _), _)| name),
     );
     if !lacking.is_empty() {
-        let (count, names) = (counted(lacking.len(), "joint"), listed(&lacking));
+        let count = counted(lacking.len(), "joint");
+        let names = listed(&lacking);
         warnings.push(Warning::oddity(format!(
             "the skeleton lacks {count}, whose bones get no length: {names}"
         )));
@@ -108,7 +109,8 @@ pub fn metres_per_unit(skeleton: &Motion, points: &[Vec3]) -> Result<f32> {
 
 /// For each of the model's joints, its place among the motion's. Fails unless the body is all there.
 pub fn places_in(motion: &Motion, model: Model) -> Result<Vec<Option<usize>>> {
-    let (found, joints) = (model.find_among(&motion.joint_names()), model.joints());
+    let found = model.find_among(&motion.joint_names());
+    let joints = model.joints();
     let lacking = Vec::from_iter(
         (0..BODY_JOINTS).filter(|&own| found[own].is_none()).map(|own| &joints[own].0),
     );

@@ -32,7 +32,8 @@ pub fn unpack(source: Source) -> Result<Vec<Member>> {
         let mut file = zip.by_index(index).map_err(|error| damaged(&error))?;
         let file_name = String::from_utf8_lossy(file.name_raw()).into_owned();
         let place = format!("member `{}`", printable(&file_name));
-        let (size, mut bytes) = (file.size(), Vec::new());
+        let size = file.size();
+        let mut bytes = Vec::new();
         match file.by_ref().take(size + 1).read_to_end(&mut bytes) {
             Err(error) => return Err(damaged(&error).at(place)),
             Ok(found) if found as u64 != size => {

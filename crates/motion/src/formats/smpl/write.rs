@@ -127,9 +127,12 @@ impl Writer<'_> {
 
     /// `None` if the old value still holds.
     fn restated(&self, fact: Fact, old: f64) -> Option<f64> {
-        let (Archive { frame_count, rate, stated_rate, .. }, rows) = (self.archive, self.rows);
-        let (count, new_rate) = (rows.times().len(), rows.rate);
-        let (before, after) = (rate.time_of(*frame_count), new_rate.time_of(count));
+        let Archive { frame_count, rate, stated_rate, .. } = self.archive;
+        let rows = self.rows;
+        let count = rows.times().len();
+        let new_rate = rows.rate;
+        let before = rate.time_of(*frame_count);
+        let after = new_rate.time_of(count);
         match fact {
             Fact::Rate => {
                 Some(new_rate.fps()).filter(|_| stated_rate.is_none_or(|own| own.1 != new_rate))

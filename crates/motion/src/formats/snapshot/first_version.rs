@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::formats::file::OpenOptions;
-use crate::motion::{Channels, Curve, Motion, Result, Store};
+use crate::motion::{AnimationStore, Channels, Curve, Motion, Result};
 
 /// `source` has the clips of the model before any edit, if there is one.
 pub fn migrate(motion: &mut Motion, source: &Motion) -> Result<()> {
@@ -11,9 +11,14 @@ pub fn migrate(motion: &mut Motion, source: &Motion) -> Result<()> {
     motion.is_animation_selected = motion.chosen != 0;
     motion.coordinates.is_scale_chosen =
         motion.metres_per_unit().value().is_some_and(|metres| metres != 1.0);
-    for clip in motion.clips.iter_mut().filter_map(Store::curves_mut).filter(|clip| clip.is_retimed)
+    for clip in motion
+        .animations
+        .iter_mut()
+        .filter_map(AnimationStore::curves_mut)
+        .filter(|clip| clip.is_retimed)
     {
-        if let Some(unedited) = clip.source.and_then(|index| source.clips.get(index)?.curves()) {
+        if let Some(unedited) = clip.source.and_then(|index| source.animations.get(index)?.curves())
+        {
             undo_stretch(clip, unedited);
         }
     }
@@ -22,7 +27,7 @@ pub fn migrate(motion: &mut Motion, source: &Motion) -> Result<()> {
         let (bytes, _) = motion.to_bytes("npz", &Default::default())?;
         let archive =
             Motion::from_reader(&bytes[..], &OpenOptions::default().input_fps(motion.rate()))?;
-        (motion.rig, motion.clips) = (archive.rig, archive.clips);
+        (motion.rig, motion.animations) = (archive.rig, archive.animations);
     }
     motion.find_coordinates();
     Ok(())

@@ -13,8 +13,8 @@ use crate::formats::stream::gzip::Source;
 use crate::formats::{bvh, smpl, table};
 use crate::motion::turns::{ExtraKey, ExtraKeys};
 use crate::motion::{
-    Channel, Channels, Coordinates, Curve, Direction, Known, Motion, Property, Result, Rig, Store,
-    Warning,
+    AnimationStore, Channel, Channels, Coordinates, Curve, Direction, Known, Motion, Property,
+    Result, Rig, Warning,
 };
 use quatrack_core::{FrameRate, Joint, Quat, Skeleton};
 
@@ -33,8 +33,9 @@ impl Snapshot {
         let times = Vec::from_iter(self.times.into_iter().map(Arc::<[f32]>::from));
         let curves =
             self.curves.into_iter().map(|StoredCurve { times: own, values, width, kind, mode }| {
-                let (times, kind, mode) =
-                    (item(&times, own)?, item(&KINDS, kind)?, item(&MODES, mode)?);
+                let times = item(&times, own)?;
+                let kind = item(&KINDS, kind)?;
+                let mode = item(&MODES, mode)?;
                 Ok(Arc::new(Curve { times, values, width, kind, mode }))
             });
         let curves = curves.collect::<Result<Vec<_>>>()?;
@@ -52,7 +53,7 @@ impl Snapshot {
         };
         let mut motion = Motion {
             rig: source.rig.with_rest(rest, end_sites)?,
-            clips,
+            animations: clips,
             chosen: self.chosen,
             name: self.name,
             coordinates,
@@ -79,13 +80,13 @@ impl Additions {
         if !self.is_unit_stated {
             coordinates.metres_per_unit = Known::found(coordinates.metres_per_unit.value());
         }
-        if let [Store::Rows(rows)] = &mut motion.clips[..] {
+        if let [AnimationStore::Rows(rows)] = &mut motion.animations[..] {
             let rows = Arc::make_mut(rows);
             rows.is_moved = self.are_rows_moved;
             rows.is_mirrored = self.are_rows_mirrored;
             rows.longest_step = self.longest_step;
         }
-        for (clip, rate) in motion.clips.iter_mut().zip(self.rounded_rates) {
+        for (clip, rate) in motion.animations.iter_mut().zip(self.rounded_rates) {
             if let Some(clip) = clip.curves_mut() {
                 clip.rounded_rate = rate.map(rate_of).transpose()?;
             }
@@ -137,7 +138,7 @@ impl Hierarchy {
 
 impl Clip {
     /// Also gives `source` what it keeps of the file.
-    fn into_keys(self, source: &mut Motion, curves: &[Arc<Curve>]) -> Result<Store> {
+    fn into_keys(self, source: &mut Motion, curves: &[Arc<Curve>]) -> Result<AnimationStore> {
         match self {
             Self::Take { hierarchy, rows, rate, adds_positions } => {
                 let rule =
@@ -146,10 +147,11 @@ impl Clip {
                     bvh::ReadOptions::default().rate(rate_of(rate)?).position_channels(rule);
                 let take = Take::read(Source::new(&hierarchy[..], 0)?, &options)?;
                 source.origin = Some(Origin::Plain(Format::Bvh));
-                Ok(Store::Take(take.with_rows(take.rate(), rows).into()))
+                Ok(AnimationStore::Take(take.with_rows(take.rate(), rows).into()))
             }
             Self::Table { text, columns, time_unit, rate } => {
-                let (unit, rate) = (time_unit.map(|own| own.parse()).transpose()?, rate_of(rate)?);
+                let unit = time_unit.map(|own| own.parse()).transpose()?;
+                let rate = rate_of(rate)?;
                 let options =
                     table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate);
                 let options = table::ReadOptions {
@@ -165,7 +167,7 @@ impl Clip {
                 table.rows.longest_step = f64::INFINITY;
                 table.rows.rate = rate;
                 source.origin = Some(Origin::Table(table.layout.into()));
-                Ok(Store::Rows(table.rows.into()))
+                Ok(AnimationStore::Rows(table.rows.into()))
             }
             Self::Smpl { npz, rate, pelvis } => {
                 let options = OpenOptions::default().input_fps(rate_of(rate)?);
@@ -174,7 +176,7 @@ impl Clip {
                 let positions = &mut Arc::make_mut(&mut rows.plan).positions;
                 positions.iter_mut().for_each(|own| own.origin = pelvis.unwrap_or_default());
                 source.origin = motion.origin;
-                Ok(Store::Rows(rows.into()))
+                Ok(AnimationStore::Rows(rows.into()))
             }
             Self::Curves(clip) => Ok(clip.into_channels(source, curves)?.into()),
         }
@@ -183,7 +185,7 @@ impl Clip {
 
 impl StoredClip {
     fn into_channels(self, source: &Motion, curves: &[Arc<Curve>]) -> Result<Channels> {
-        let unedited = self.source.and_then(|clip| source.clips.get(clip)?.curves());
+        let unedited = self.source.and_then(|clip| source.animations.get(clip)?.curves());
         let unedited = unedited.map_or(&[][..], Channels::channels);
         let channel = |stored: StoredChannel| {
             let property = |number: usize| match PROPERTIES.get(number) {

@@ -7,7 +7,7 @@ use bytemuck::cast;
 use super::layout::*;
 use crate::formats::{bvh::PositionChannels, file::SaveOptions, smpl, table::TimeUnit};
 use crate::motion::{
-    Channel, Curve, Direction, Error, ErrorKind, Motion, Property, Result, Store, Warning,
+    AnimationStore, Channel, Curve, Direction, Error, ErrorKind, Motion, Property, Result, Warning,
 };
 use quatrack_core::FrameRate;
 
@@ -35,8 +35,10 @@ impl Tables {
                 self.times.push(curve.times.to_vec());
                 self.times.len() - 1
             });
-            let (kind, mode) = (place_of(&KINDS, curve.kind), place_of(&MODES, curve.mode));
-            let (values, width) = (curve.values.clone(), curve.width);
+            let kind = place_of(&KINDS, curve.kind);
+            let mode = place_of(&MODES, curve.mode);
+            let values = curve.values.clone();
+            let width = curve.width;
             self.curves.push(StoredCurve { times, values, width, kind, mode });
             self.curves.len() - 1
         })
@@ -56,7 +58,7 @@ impl Tables {
         }
     }
 
-    fn clip(&mut self, keys: &Store, motion: &Motion) -> Result<Clip> {
+    fn clip(&mut self, keys: &AnimationStore, motion: &Motion) -> Result<Clip> {
         if let Some((rows, layout)) = motion.table() {
             let (text, _) = motion
                 .to_bytes("txt", &SaveOptions { keeps_formulas: true, ..Default::default() })?;
@@ -74,12 +76,14 @@ impl Tables {
         }
         if let Some(take) = keys.take() {
             let adds_positions = take.position_channels() == PositionChannels::Add;
-            let (hierarchy, rows) = (take.hierarchy_text(), take.values().to_vec());
+            let hierarchy = take.hierarchy_text();
+            let rows = take.values().to_vec();
             return Ok(Clip::Take { hierarchy, rows, rate: terms(take.rate()), adds_positions });
         }
         let unknown = || Error::new(ErrorKind::Unsupported, "its format has no snapshot");
         let clip = keys.curves().ok_or_else(unknown)?;
-        let (rates, frames) = (clip.rates(), clip.frames);
+        let rates = clip.rates();
+        let frames = clip.frames;
         Ok(Clip::Curves(StoredClip {
             name: clip.name.clone(),
             source: clip.source,
@@ -95,7 +99,8 @@ impl Tables {
 
 impl Snapshot {
     pub fn of(motion: &Motion) -> Result<Self> {
-        let (rig, mut tables) = (&motion.rig, Tables::default());
+        let rig = &motion.rig;
+        let mut tables = Tables::default();
         let hierarchy = match motion.document().zip(rig.model.as_ref()) {
             Some((document, model)) => {
                 Hierarchy::Model { glb: document.to_portable_glb()?, scale: model.scale }
@@ -117,8 +122,11 @@ impl Snapshot {
                 lacks_lengths: rig.lacks_lengths,
             },
         };
-        let clips =
-            motion.clips.iter().map(|keys| tables.clip(keys, motion)).collect::<Result<_>>()?;
+        let clips = motion
+            .animations
+            .iter()
+            .map(|keys| tables.clip(keys, motion))
+            .collect::<Result<_>>()?;
         // A remedy's words depend on the front end, so a stored warning has none.
         let texts = |warning: &Warning| [warning.place(), warning.cause()].map(Into::into);
         Ok(Self {
@@ -164,7 +172,7 @@ impl Additions {
                 .rows()
                 .map_or(f64::INFINITY, |rows| rows.longest_own_step()),
             rounded_rates: motion
-                .clips
+                .animations
                 .iter()
                 .map(|clip| clip.curves()?.rounded_rate.map(terms))
                 .collect(),

@@ -86,8 +86,8 @@ impl Decoding {
         let decoding = Self::of(&source.head, given)?;
         source.head.drain(..decoding.mark_length);
         if decoding.encoding != UTF_8 {
-            let (size, mut decoder) =
-                (source.size, encoding_rs_io::DecodeReaderBytesBuilder::new());
+            let size = source.size;
+            let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
             let text = decoder.encoding(Some(decoding.encoding)).build(source.into_reader());
             source = Source::peek(Box::new(text), size)?;
         }

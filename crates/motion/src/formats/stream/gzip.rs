@@ -73,7 +73,8 @@ impl<'a> Source<'a> {
     /// All of it. Fails past `limit` bytes, before reading them if the size is known.
     #[cfg(any(feature = "fbx", feature = "smpl"))]
     pub fn into_bytes(self, limit: u64) -> io::Result<Vec<u8>> {
-        let (size, cause) = (self.size, format!("it is past the limit of {limit} bytes"));
+        let size = self.size;
+        let cause = format!("it is past the limit of {limit} bytes");
         let bytes = (size <= limit).then(|| read_up_to(self.into_reader(), size, limit + 1));
         let bytes = bytes.transpose()?.filter(|bytes| bytes.len() as u64 <= limit);
         bytes.ok_or_else(|| io::Error::new(ErrorKind::FileTooLarge, cause))

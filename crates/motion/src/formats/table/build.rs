@@ -14,13 +14,15 @@ type Body = [f64; 7];
 
 /// In OpenSim's dialect, which has no positions, or else in the plain one.
 pub fn rows_of(motion: &Motion, is_opensim: bool) -> Result<(Rows, Layout, Vec<Warning>)> {
-    let (table, mut warnings) = (motion.table(), Vec::new());
+    let table = motion.table();
+    let mut warnings = Vec::new();
     let has_positions = table.is_none_or(|table| !table.0.plan.positions.is_empty());
     let parts = if has_positions && !is_opensim { 7 } else { 4 };
     let mut layout = layout_of(motion, is_opensim, parts);
     let width = parts * motion.joints().len();
 
-    let (mut clock, mut values) = (Clock::new(Counts::Time, TimeUnit::Seconds.ticks()), Vec::new());
+    let mut clock = Clock::new(Counts::Time, TimeUnit::Seconds.ticks());
+    let mut values = Vec::new();
     let mut push = |bodies: Vec<Body>| values.extend(bodies.iter().flat_map(|own| &own[..parts]));
     let times = if let Some((rows, old)) = table {
         motion.posable_frames()?;
@@ -75,8 +77,8 @@ fn layout_of(motion: &Motion, is_opensim: bool, parts: usize) -> Layout {
 /// Each body in each of a table's rows.
 fn bodies_in(rows: &Rows, count: usize, values: &[f64]) -> Result<Vec<Body>> {
     let length = count * values.len() / rows.plan.width;
-    let (mut rotations, mut positions) =
-        (vec![[0.0, 0.0, 0.0, 1.0]; length], vec![[0.0; 3]; length]);
+    let mut rotations = vec![[0.0, 0.0, 0.0, 1.0]; length];
+    let mut positions = vec![[0.0; 3]; length];
     rows.plan.fill_rotations(values, count, &mut rotations)?;
     rows.plan.fill_positions(values, count, &mut positions);
     Ok(rotations
@@ -95,8 +97,8 @@ fn bodies_at(
     let poses = motion.poses(frames)?;
     let mut positions = if is_placed { poses.world_positions()? } else { Vec::new() }.into_iter();
     let body = |rotation: quatrack_core::Quat| {
-        let ([w, i, j, k], [x, y, z]) =
-            (rotation.to_wxyz(), positions.next().unwrap_or_default().to_array());
+        let [w, i, j, k] = rotation.to_wxyz();
+        let [x, y, z] = positions.next().unwrap_or_default().to_array();
         [w, i, j, k, x, y, z].map(f64::from)
     };
     Ok(poses.world_rotations()?.into_iter().map(body).collect())
@@ -108,7 +110,8 @@ fn left_out(layout: &Layout) -> Option<Warning> {
         .iter()
         .filter(|column| column.kind.is_other() && column.role != super::Role::BodyName);
     let names = Vec::from_iter(carried.map(|column| printable(&column.name)));
-    let (count, names_text) = (counted(names.len(), "column"), listed(&names));
+    let count = counted(names.len(), "column");
+    let names_text = listed(&names);
     let message = format!("the new dialect has no place for {count}: {names_text}");
     (!names.is_empty()).then(|| Warning::loss(message))
 }

@@ -35,7 +35,8 @@ pub struct Record<'a> {
 
 /// Without a separator, quotes mean nothing.
 pub fn records(text: &[u8], separator: Option<u8>) -> impl Iterator<Item = Record<'_>> + Clone {
-    let (mut start, mut line) = (0, 0);
+    let mut start = 0;
+    let mut line = 0;
     std::iter::from_fn(move || {
         let record = record_at(text, start, &mut line, separator)?;
         start = record.end;
@@ -71,7 +72,8 @@ pub fn record_at<'a>(
 
 /// Also the number of line endings within it.
 fn record_length(text: &[u8], separator: Option<u8>) -> (usize, usize) {
-    let (mut at, mut lines) = (0, 0);
+    let mut at = 0;
+    let mut lines = 0;
     while let Some(found) = memchr3(b'\n', b'\r', b'"', &text[at..]).map(|found| at + found) {
         if text[found] != b'"' {
             return (found, lines);
@@ -140,7 +142,8 @@ impl<'a> Iterator for Cells<'a> {
     type Item = Cow<'a, [u8]>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let (rest, separator) = (self.rest?, self.separator);
+        let rest = self.rest?;
+        let separator = self.separator;
         let is_blank = |byte: &&u8| **byte == b' ' || (**byte == b'\t' && separator != b'\t');
         let rest = &rest[rest.iter().take_while(is_blank).count()..];
         let quoted = rest.strip_prefix(b"\"").and_then(quoted_length);

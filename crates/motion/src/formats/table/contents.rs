@@ -67,7 +67,8 @@ impl<'a> Contents<'a> {
     where
         'a: 'r,
     {
-        let (rows, slot) = (self.rows, offset + column.slot);
+        let rows = self.rows;
+        let slot = offset + column.slot;
         let frames = || ((time - rows.times()[0]) / self.ticks_per_frame).round();
         let wrapped = |ticks: f64| rows.clock.wrap.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
         let number = match column.kind {

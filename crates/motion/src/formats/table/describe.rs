@@ -62,8 +62,8 @@ fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &La
     facts.line("bodies", bodies.len());
     let mut objects = Vec::new();
     for (index, (name, rotation, position)) in bodies.into_iter().enumerate() {
-        let (mut object, mut parts) =
-            (json!({ "name": name, "rotation": null, "position": null }), Vec::new());
+        let mut object = json!({ "name": name, "rotation": null, "position": null });
+        let mut parts = Vec::new();
         if let Some(own) = rotation {
             let (kind, order, words) = match own.notation {
                 Notation::Xyzw => {
@@ -130,7 +130,8 @@ fn add_columns(facts: &mut Description, layout: &Layout) {
 }
 
 fn add_times(facts: &mut Description, rows: &Rows, layout: &Layout) {
-    let (clock, column) = (rows.clock, layout.time_column().map(|column| &column.name));
+    let clock = rows.clock;
+    let column = layout.time_column().map(|column| &column.name);
     let unit = match clock.counts {
         Counts::Time => Some(
             TimeUnit::of_ticks(clock.ticks)
@@ -147,7 +148,8 @@ fn add_times(facts: &mut Description, rows: &Rows, layout: &Layout) {
     facts.line("time", time.unwrap_or("none".to_owned()));
     facts.line("rows", rows.times().len());
 
-    let (steps, mut step) = (Steps::of(rows.times(), &clock), Value::Null);
+    let steps = Steps::of(rows.times(), &clock);
+    let mut step = Value::Null;
     if let Some(Steps { shortest, median, longest, long_count, .. }) = steps {
         let [low, usual, high] = [shortest, median, longest].map(|seconds| seconds * 1e3);
         let long = if long_count > 0 {

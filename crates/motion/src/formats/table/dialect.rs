@@ -233,7 +233,7 @@ pub fn value_after(above: &str, key: Option<&str>) -> Option<Range<usize>> {
         _ if is_number => own.is_ascii_digit() || *own == '.',
         _ => own.is_ascii_alphabetic(),
     };
-    let (start, length) =
-        (above.len() - rest.len(), rest.char_indices().take_while(belongs).count());
+    let start = above.len() - rest.len();
+    let length = rest.char_indices().take_while(belongs).count();
     (length > 0).then_some(start..start + length)
 }

@@ -87,7 +87,8 @@ impl Table {
 
     /// Each body's quaternion as `x y z w`, row after row. Those of a file are its own numbers. What is missing is NaN.
     pub fn rotations(&self) -> Result<Vec<[f64; 4]>> {
-        let ((rows, layout), count) = (self.parts(), self.0.joints().len());
+        let (rows, layout) = self.parts();
+        let count = self.0.joints().len();
         values::per_body(rows, layout, count, |values, out| {
             rows.plan.fill_rotations(values, count, out)
         })
@@ -95,7 +96,8 @@ impl Table {
 
     /// Each body's position in the file's unit, row after row. What is missing is NaN.
     pub fn positions(&self) -> Result<Vec<[f64; 3]>> {
-        let ((rows, layout), count) = (self.parts(), self.0.joints().len());
+        let (rows, layout) = self.parts();
+        let count = self.0.joints().len();
         values::per_body(rows, layout, count, |values, out| {
             rows.plan.fill_positions(values, count, out);
             Ok(())
@@ -128,7 +130,8 @@ impl Table {
     /// With a row at each of these seconds of its own clock. Those before its first row and after its last are
     /// gaps, with a warning. Fails unless the times rise, and if none is among its own.
     pub fn resample_at(&self, seconds: &[f64], options: &ResampleOptions) -> Result<Self> {
-        let (rows, known) = (self.parts().0, self.times());
+        let rows = self.parts().0;
+        let known = self.times();
         // Seconds since 1970 are rounded in an `f64`, so one that equals a row's stands for that row.
         let ticks = |&time: &f64| match known.binary_search_by(|row| row.total_cmp(&time)) {
             Ok(row) => rows.times()[row],
@@ -139,7 +142,8 @@ impl Table {
 
     /// As [`resample_at`](Self::resample_at), with exact nanoseconds.
     pub fn resample_at_ns(&self, nanoseconds: &[i64], options: &ResampleOptions) -> Result<Self> {
-        let (rows, known) = (self.parts().0, self.times_ns()?);
+        let rows = self.parts().0;
+        let known = self.times_ns()?;
         let ticks = |time: &i64| match known.binary_search(time) {
             Ok(row) => rows.times()[row],
             Err(_) => {

@@ -6,8 +6,8 @@ use super::read;
 use crate::formats::stream::gzip::Source;
 use crate::formats::table::ReadOptions;
 use crate::motion::rows::{Clock, Counts, Rows};
+use crate::motion::{AnimationStore, Setting};
 use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
-use crate::motion::{Setting, Store};
 use crate::text::counted;
 use quatrack_core::FrameRate;
 
@@ -64,7 +64,8 @@ impl Times {
         let offset = self.offset.map(|offset| {
             if is_related { offset } else { offset + self.clock.seconds(kept[0] - self.ticks[0]) }
         });
-        let (name, warnings) = (self.name.clone(), self.warnings.clone());
+        let name = self.name.clone();
+        let warnings = self.warnings.clone();
         Ok(Self { ticks: kept, offset, name, warnings, ..*self })
     }
 
@@ -97,7 +98,8 @@ impl Times {
 
     /// In the ticks of other rows.
     fn on_clock_of(&self, rows: &Rows) -> Result<Vec<f64>> {
-        let (clock, ends) = (rows.clock, [self.ticks[0], self.ticks[self.ticks.len() - 1]]);
+        let clock = rows.clock;
+        let ends = [self.ticks[0], self.ticks[self.ticks.len() - 1]];
         let scale = clock.ticks_of(1, self.clock.ticks);
         let origin = match (rows.origin_of(&self.clock, ends), self.offset) {
             (_, Some(offset)) if !offset.is_finite() => {
@@ -175,12 +177,12 @@ impl Motion {
             let rows = rows_of(motion)?;
             check_overlap(rows, &new, other)?;
             let outside = new.iter().filter(|&&time| !rows.covers(time)).count();
-            let sampled = rows.at_times(new, rate, &motion.options_for_clip(options))?;
+            let sampled = rows.at_times(new, rate, &motion.options_for_animation(options))?;
             motion.warnings.extend(motion.idle_filter_warning(options));
             motion.warnings.extend(motion.rate_warnings(rate)?);
             if outside > 0 {
-                let (count, place) =
-                    (counted(outside, "row"), "before its first or after its last");
+                let count = counted(outside, "row");
+                let place = "before its first or after its last";
                 motion.warnings.push(match other {
                     Some(other) => Warning::caution(format!(
                         "it has nothing for {count} of {}, {place}",
@@ -193,7 +195,7 @@ impl Motion {
                 });
             }
             motion.extra_keys.clear();
-            motion.clips = vec![Store::Rows(sampled.into())];
+            motion.animations = vec![AnimationStore::Rows(sampled.into())];
             motion.has_gaps = motion.keys().holds_a_gap();
             Ok(())
         })

@@ -43,7 +43,7 @@ pub use unit::TimeUnit;
 pub use values::{Column, Values};
 
 use crate::formats::file::{Codec, Format, Origin};
-use crate::motion::{Error, ErrorKind, Keys, Motion, Result, Setting, rows::Rows};
+use crate::motion::{AnimationKeys, Error, ErrorKind, Motion, Result, Setting, rows::Rows};
 
 pub(crate) const CODEC: Codec =
     Codec { read: read::motion, write: Some(write::write), describe: describe::describe };

@@ -15,7 +15,8 @@ pub fn heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> String {
     let Layout { dialect, syntax, .. } = layout;
     let [mut above, header, below] = layout.heading.clone();
     let ending = String::from_utf8_lossy(layout.line_ending());
-    let (clock, rate) = (rows.clock, rows.rate.fps().to_string());
+    let clock = rows.clock;
+    let rate = rows.rate.fps().to_string();
     let is_counted = clock.counts == Counts::Packets && dialect.rate_key.is_some();
     match value_after(&above, dialect.rate_key) {
         Some(place) if rows.is_resampled || is_counted => {
@@ -82,7 +83,8 @@ fn with_first_name(header: String, rows: &Rows, layout: &Layout) -> String {
 
 /// A column's unit after the edits. A factor that leads to no other unit has changed the size, and not the unit.
 pub fn unit_of(column: &Column, rows: &Rows) -> Option<String> {
-    let (plan, stated) = (&rows.plan, column.unit.as_ref()?);
+    let plan = &rows.plan;
+    let stated = column.unit.as_ref()?;
     let mut places = plan.positions.iter().map(|position| &position.columns).chain(&plan.points);
     let is_scaled = rows.scale != 1.0
         && (plan.lengths.contains(&column.slot)

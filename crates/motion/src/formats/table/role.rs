@@ -175,8 +175,8 @@ struct Range {
 
 impl Range {
     fn of(numbers: impl Iterator<Item = f64>) -> Self {
-        let (mut range, mut previous) =
-            (Self { lowest: f64::MAX, highest: f64::MIN, largest_step: 0.0 }, f64::NAN);
+        let mut range = Self { lowest: f64::MAX, highest: f64::MIN, largest_step: 0.0 };
+        let mut previous = f64::NAN;
         for number in numbers {
             range.lowest = range.lowest.min(number);
             range.highest = range.highest.max(number);

@@ -173,14 +173,15 @@ impl Calendar {
             Days::None => {}
             Days::Counted => write!(out, "{} days ", local.div_euclid(DAY))?,
             Days::Date(mark) => {
-                let (date, mark) = (date_of(local), char::from(mark));
+                let date = date_of(local);
+                let mark = char::from(mark);
                 write!(out, "{:04}{mark}{:02}{mark}{:02}", date.year(), date.month(), date.day())?;
                 out.extend(self.has_time.then_some(self.separator));
             }
         }
         if self.has_time {
-            let (seconds, fraction) =
-                ((local.rem_euclid(DAY) / SECOND) as u32, local.rem_euclid(SECOND) as u32);
+            let seconds = (local.rem_euclid(DAY) / SECOND) as u32;
+            let fraction = local.rem_euclid(SECOND) as u32;
             write!(out, "{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)?;
             let decimals = self.decimals_for(local);
             if decimals > 0 && !(fraction == 0 && self.omits_zero_fraction) {
@@ -257,7 +258,9 @@ impl StartTime {
     pub fn restate(self, instant: i128, above: &mut String) {
         let milliseconds = (instant + self.offset + 500_000).div_euclid(1_000_000);
         let seconds = milliseconds.div_euclid(1000).rem_euclid(86_400);
-        let (hour, minute, second) = (seconds / 3600, seconds / 60 % 60, seconds % 60);
+        let hour = seconds / 3600;
+        let minute = seconds / 60 % 60;
+        let second = seconds % 60;
         let text = format!(
             "{}_{hour:02}:{minute:02}:{second:02}_{:03}",
             date_of(milliseconds * 1_000_000),

@@ -33,8 +33,14 @@ impl Steps {
         let middle = some.len().checked_sub(1)? / 2;
         let median = *some.select_nth_unstable_by(middle, f64::total_cmp).1;
 
-        let (mut shortest, mut longest, mut longest_row, mut long_count) = (median, 0.0, 0, 0);
-        let (mut count, mut sum, mut low, mut high) = (0.0, 0.0, median, median);
+        let mut shortest = median;
+        let mut longest = 0.0;
+        let mut longest_row = 0;
+        let mut long_count = 0;
+        let mut count = 0.0;
+        let mut sum = 0.0;
+        let mut low = median;
+        let mut high = median;
         for (row, step) in all().enumerate() {
             if step >= longest {
                 (longest, longest_row) = (step, row);

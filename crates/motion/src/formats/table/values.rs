@@ -44,8 +44,10 @@ pub fn columns(
     is_wanted: impl Fn(&layout::Column) -> bool,
 ) -> Result<Vec<Column>> {
     check_held(rows.times().len(), rows.plan.width)?;
-    let (contents, values) = (Contents::new(rows, layout), rows.values(0..rows.times().len())?);
-    let (contents, mut all) = (&contents, Vec::new());
+    let contents = Contents::new(rows, layout);
+    let values = rows.values(0..rows.times().len())?;
+    let contents = &contents;
+    let mut all = Vec::new();
     let is_plain = |column: &layout::Column| {
         matches!(column.kind, Kind::Number | Kind::Body) && layout.split.is_none()
     };
@@ -204,7 +206,8 @@ pub fn per_body<const N: usize>(
 ) -> Result<Vec<[f64; N]>> {
     check_held(rows.times().len(), N * body_count)?;
     let contents = Contents::new(rows, layout);
-    let (size, engine) = (rows.plan.window_size(), Engine::current());
+    let size = rows.plan.window_size();
+    let engine = Engine::current();
     // Zeros cost nothing until they are touched, which each thread then does for its own part.
     let mut all = vec![[0.0; N]; rows.times().len() * body_count];
     all.par_chunks_mut(size * body_count.max(1)).enumerate().try_for_each(|(index, out)| {

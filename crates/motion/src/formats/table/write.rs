@@ -108,7 +108,8 @@ impl Output<'_> {
             out.write_all("\u{feff}".as_bytes())?;
         }
         out.write_all(heading.as_bytes())?;
-        let (windows, engine) = (Vec::from_iter(self.rows.windows()), Engine::current());
+        let windows = Vec::from_iter(self.rows.windows());
+        let engine = Engine::current();
         if let [only] = &windows[..] {
             return Ok(out.write_all(&self.text_of(only.clone())?)?);
         }
@@ -128,8 +129,10 @@ impl Output<'_> {
     }
 
     fn text_of(&self, window: Range<usize>) -> Result<Vec<u8>> {
-        let (layout, rows) = (&*self.layout, &self.rows);
-        let (contents, values) = (Contents::new(rows, layout), rows.values(window.clone())?);
+        let layout = &*self.layout;
+        let rows = &self.rows;
+        let contents = Contents::new(rows, layout);
+        let values = rows.values(window.clone())?;
         let mut printer = Printer::new(layout, 20 * values.len());
         for (&time, row) in rows.times()[window].iter().zip(values.chunks_exact(rows.plan.width)) {
             for line in (0..contents.part_count()).filter_map(|part| contents.line(time, row, part))
@@ -154,8 +157,9 @@ impl Output<'_> {
 
 /// Fails if a table that only counts its rows cannot show their new times.
 fn check_countable(rows: &Rows) -> Result<()> {
-    let (times, counts, frame) =
-        (rows.times(), rows.clock.counts, rows.clock.ticks_of(1, rows.rate));
+    let times = rows.times();
+    let counts = rows.clock.counts;
+    let frame = rows.clock.ticks_of(1, rows.rate);
     let fits = |(row, time): (usize, &f64)| {
         let frames = (time - times[0]) / frame;
         let meant = if counts == Counts::Rows { row as f64 } else { frames.round() };

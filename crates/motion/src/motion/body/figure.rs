@@ -35,7 +35,8 @@ impl Figure {
             Some(frame) => motion.poses(frame..frame.saturating_add(1))?.transforms().to_vec(),
             None => rig.rest.clone(),
         };
-        let (places, real) = (places_of(&rig, &local), rig.clone());
+        let places = places_of(&rig, &local);
+        let real = rig.clone();
         let joined =
             grafts::joined(&rig, &mut local, &places).map_err(|error| motion.named(error))?;
         let (rig, grafts) = joined.unwrap_or((rig, Vec::new()));
@@ -151,7 +152,8 @@ impl Figure {
 
     /// The node and all that are below it, depth first.
     pub fn subtree(&self, node: usize) -> Vec<usize> {
-        let (mut nodes, mut pending) = (Vec::new(), vec![node]);
+        let mut nodes = Vec::new();
+        let mut pending = vec![node];
         while let Some(node) = pending.pop() {
             nodes.push(node);
             pending.extend(self.children[node].iter().rev());

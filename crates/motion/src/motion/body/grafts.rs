@@ -50,11 +50,11 @@ pub fn joined(
     else {
         return Ok(None);
     };
-    let (mut joints, mut grafts) = (rig.skeleton.joints().to_vec(), Vec::new());
+    let mut joints = rig.skeleton.joints().to_vec();
+    let mut grafts = Vec::new();
     for node in bones.iter().copied().filter(|&node| node != hips && is_top(node)) {
-        let (own, distance) = (name(node).unwrap_or_default(), |other: usize| {
-            (places[other].position - places[node].position).length()
-        });
+        let own = name(node).unwrap_or_default();
+        let distance = |other: usize| (places[other].position - places[node].position).length();
         let parent = match own.split_once('.').unwrap_or((own, "")) {
             ("thigh" | "pelvis" | "tail", _) => Some(hips),
             ("shoulder" | "breast", _) => Some(chest),

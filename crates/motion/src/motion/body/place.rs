@@ -31,10 +31,8 @@ impl Place {
 
     /// The transform that leads from this place to another.
     pub fn local_of(self, other: Self) -> Transform {
-        let (rotation, translation) = (
-            self.rotation.conjugate() * other.rotation,
-            self.local_step(other.position - self.position),
-        );
+        let rotation = self.rotation.conjugate() * other.rotation;
+        let translation = self.local_step(other.position - self.position);
         Transform { rotation, translation, scale: Vec3::splat(other.scale / self.scale) }
     }
 

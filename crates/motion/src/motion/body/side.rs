@@ -57,10 +57,12 @@ pub fn opposite_name(name: &str) -> Option<String> {
 
 /// Finds a mark of a side that is a word or a letter of its own.
 fn clear_mark(name: &str) -> Option<Range<usize>> {
-    let (text, bytes) = (name.to_ascii_lowercase(), name.as_bytes());
+    let text = name.to_ascii_lowercase();
+    let bytes = name.as_bytes();
     let is = |at: usize, test: fn(&u8) -> bool| bytes.get(at).is_some_and(test);
     let starts_word = |at: usize| {
-        let (before, is_upper) = (at.wrapping_sub(1), is(at, u8::is_ascii_uppercase));
+        let before = at.wrapping_sub(1);
+        let is_upper = is(at, u8::is_ascii_uppercase);
         !is(before, u8::is_ascii_alphabetic)
             || !is(at, u8::is_ascii_alphabetic)
             || (is_upper

@@ -136,8 +136,8 @@ impl Channels {
         *self.rates.get_or_init(|| {
             // Resampling leaves constant curves at the old rate, so they count only if all are.
             let is_still = self.node_curves(false).next().is_none();
-            let (mut seen, times) =
-                (HashSet::new(), self.node_curves(is_still).map(|curve| &curve.times));
+            let mut seen = HashSet::new();
+            let times = self.node_curves(is_still).map(|curve| &curve.times);
             let times = Vec::from_iter(times.filter(|times| seen.insert(times.as_ptr())));
             Box::new(key_rate::find(&times, self.noted_rate))
         })
@@ -149,7 +149,8 @@ impl Channels {
         let frames = self.duration * rate.fps();
         let slack = (frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME).min(0.5);
         FrameRate::checked_frame_count(((frames + slack) as u128).saturating_add(1)).map_err(|_| {
-            let (seconds, limit) = (self.duration as f32, FrameRate::MAX_FRAMES);
+            let seconds = self.duration as f32;
+            let limit = FrameRate::MAX_FRAMES;
             let cause = format!(
                 "a last key at {seconds:e} s is past the limit of {limit} frames at {rate} fps"
             );

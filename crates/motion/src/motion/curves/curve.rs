@@ -44,7 +44,8 @@ pub struct Curve {
 
 impl Curve {
     pub fn linear<T: Key + Pod>(times: Arc<[f32]>, values: &[T]) -> Self {
-        let (kind, values) = (T::KIND, cast_slice(values).to_vec());
+        let kind = T::KIND;
+        let values = cast_slice(values).to_vec();
         Self { times, values, width: kind.width(), kind, mode: Mode::Linear }
     }
 
@@ -93,7 +94,8 @@ impl Curve {
     /// For each number of a value, a least and a most that it never passes.
     #[cfg(feature = "gltf")]
     pub fn ranges(&self) -> Vec<[f32; 2]> {
-        let (mut ranges, last) = (vec![[f32::MAX, f32::MIN]; self.width], self.times.len() - 1);
+        let mut ranges = vec![[f32::MAX, f32::MIN]; self.width];
+        let last = self.times.len() - 1;
         for key in 0..=last {
             let [before, after] = [key.saturating_sub(1), last.min(key + 1)]
                 .map(|other| self.times[other] - self.times[key]);
@@ -171,7 +173,8 @@ impl Curve {
 
     /// The curve in the form that samples: one track, or one for each morph target.
     pub fn tracks<T: Key + Pod>(&self) -> Result<Vec<Track<T>>> {
-        let (values, times) = (cast_slice::<f32, T>(&self.values), widened(&self.times));
+        let values = cast_slice::<f32, T>(&self.values);
+        let times = widened(&self.times);
         let per_key = values.len() / times.len();
         let count = per_key / self.mode.values_per_key();
         let track = |track: usize| {

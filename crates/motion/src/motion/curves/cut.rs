@@ -28,9 +28,11 @@ impl Curve {
             _ => (time - start) as f32,
         };
 
-        let (first, length) = (keys_up_to(from), moved(end));
+        let first = keys_up_to(from);
+        let length = moved(end);
         let last = self.times.partition_point(|&key| f64::from(key) < to).max(first);
-        let (mut times, mut values) = (vec![0.0_f32], self.key_at(from, first)?);
+        let mut times = vec![0.0_f32];
+        let mut values = self.key_at(from, first)?;
         let mut earlier = from;
         for key in (first..=last).filter(|_| length > 0.0) {
             let time = if key < last { self.time(key) } else { to };
@@ -108,18 +110,17 @@ impl Curve {
 
     /// The value and slope of the cubic that starts at key `before`.
     fn cubic_key(&self, before: usize, time: f64) -> Vec<f32> {
-        let (width, span) = (self.width, self.time(before + 1) - self.time(before));
+        let width = self.width;
+        let span = self.time(before + 1) - self.time(before);
         let (u, a, b) = ((time - self.time(before)) / span, self.key(before), self.key(before + 1));
         let mut key = vec![0.0; 3 * width];
         for part in 0..width {
-            let (start, rise) = (
-                f64::from(a[width + part]),
-                f64::from(b[width + part]) - f64::from(a[width + part]),
-            );
-            let (leaving, arriving) =
-                (span * f64::from(a[2 * width + part]), span * f64::from(b[part]));
-            let (square, cube) =
-                (3.0 * rise - 2.0 * leaving - arriving, leaving + arriving - 2.0 * rise);
+            let start = f64::from(a[width + part]);
+            let rise = f64::from(b[width + part]) - f64::from(a[width + part]);
+            let leaving = span * f64::from(a[2 * width + part]);
+            let arriving = span * f64::from(b[part]);
+            let square = 3.0 * rise - 2.0 * leaving - arriving;
+            let cube = leaving + arriving - 2.0 * rise;
             let slope = ((leaving + u * (2.0 * square + 3.0 * u * cube)) / span) as f32;
             (key[part], key[2 * width + part]) = (slope, slope);
             key[width + part] = (start + u * (leaving + u * (square + u * cube))) as f32;

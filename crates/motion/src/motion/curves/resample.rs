@@ -12,7 +12,7 @@ use super::error::{Error, Result};
 use super::key_rate::SAME_FRAME;
 use super::options::ResampleOptions;
 use super::smooth::Smoothing;
-use crate::motion::Keys;
+use crate::motion::AnimationKeys;
 use quatrack_core::internal::{Kind, check_room, simd::Engine};
 use quatrack_core::{FrameRate, Key, Quat, Vec3, batch};
 
@@ -39,7 +39,8 @@ impl Channels {
         options: &ResampleOptions,
         done: &mut Resampled,
     ) -> Result<Self> {
-        let (mut jobs, earlier_count) = (Vec::new(), done.value_count);
+        let mut jobs = Vec::new();
+        let earlier_count = done.value_count;
         for channel in self.channels.iter().filter(|channel| !channel.keeps_times) {
             let curve = channel.curve()?;
             let span = f64::from(curve.times[curve.times.len() - 1]) - f64::from(curve.times[0]);
@@ -156,7 +157,8 @@ impl Curve {
 
 /// The first and last of `times`, and every frame between them that an `f32` can tell apart.
 fn grid(times: &[f32], rate: FrameRate) -> Arc<[f32]> {
-    let (first, last) = (times[0], times[times.len() - 1]);
+    let first = times[0];
+    let last = times[times.len() - 1];
     let from = (f64::from(first) * rate.fps() + SAME_FRAME).ceil() as i64;
     let to = (f64::from(last) * rate.fps() - SAME_FRAME).floor() as i64;
     let time_of =

@@ -21,11 +21,13 @@ impl Rows {
             return Ok(());
         }
         self.make_even(interpolation)?;
-        let (plan, rate) = (self.plan.clone(), self.rate);
+        let plan = self.plan.clone();
+        let rate = self.rate;
         let skipped = usize::from(self.has_reference_pose) * plan.width;
         let values = &mut self.settled()?.values[skipped..];
         plan.unwrap_cycles(values);
-        let (lacking, filter) = (plan.lacking(values), Filter { plan: &plan, rate, cutoff });
+        let lacking = plan.lacking(values);
+        let filter = Filter { plan: &plan, rate, cutoff };
         let (broken, mut whole): (Vec<_>, Vec<_>) =
             plan.tracks().partition(|track| track.is_among(&lacking));
         whole.dedup_by(|next, joined| {
@@ -63,13 +65,15 @@ struct Filter<'a> {
 
 impl Filter<'_> {
     fn apply(&self, track: &Track, values: &mut [f64]) -> Result<()> {
-        let (numbers, width) = (self.plan.gather(values, &track.columns), track.columns.len());
+        let numbers = self.plan.gather(values, &track.columns);
+        let width = track.columns.len();
         let count = numbers.len() / width;
         let margin = ((REACH * self.rate.fps() / self.cutoff) as usize).min(count);
         let size = PIECE.max(4 * margin);
         for start in (0..count).step_by(size) {
             let end = count.min(start + size);
-            let (first, after) = (start.saturating_sub(margin), count.min(end + margin));
+            let first = start.saturating_sub(margin);
+            let after = count.min(end + margin);
             let mut results = vec![0.0; (after - first) * width];
             tracks(&numbers[first * width..after * width], track.notation, width)?
                 .lowpass(self.rate, self.cutoff)?

@@ -105,7 +105,8 @@ impl Rows {
     /// The gaps of the joints, each once, by joint and time.
     pub fn holes(&self) -> Result<Vec<Hole>> {
         let values = self.values(0..self.times().len())?;
-        let (lacking, mut holes) = (self.plan.lacking(&values), Vec::from_iter(self.dropouts()));
+        let lacking = self.plan.lacking(&values);
+        let mut holes = Vec::from_iter(self.dropouts());
         for track in self.plan.joint_tracks().filter(|track| track.is_among(&lacking)) {
             let runs = track.runs(&self.plan, &values, true);
             holes.extend(runs.iter().map(|run| self.hole(&track, run)));
@@ -125,7 +126,8 @@ impl Rows {
     pub(super) fn fill(&mut self, longest: f64) -> Result<Option<Hole>> {
         let plan = self.plan.clone();
         let lacking = plan.lacking(&self.settled()?.values);
-        let (longest, mut left) = (longest + super::NEAR / self.rate.fps(), None);
+        let longest = longest + super::NEAR / self.rate.fps();
+        let mut left = None;
         let bridged = self.longest_step;
         self.longest_step = bridged.max(longest * self.clock.ticks.fps());
         for track in plan.tracks().filter(|track| track.is_among(&lacking)) {
@@ -144,7 +146,8 @@ impl Rows {
 
     /// Gives rows at the usual rate to each step that is longer than so many ticks, and no dropout.
     fn add_rows_in_steps_over(&mut self, ticks: f64) -> Result<()> {
-        let (times, frame) = (self.times(), self.clock.ticks_of(1, self.rate));
+        let times = self.times();
+        let frame = self.clock.ticks_of(1, self.rate);
         let rows_in = |step: f64| {
             if step > ticks && step <= self.longest_step {
                 (step / frame).round().max(1.0) as usize
@@ -173,10 +176,12 @@ impl Rows {
     }
 
     fn bridge(&mut self, track: &Track, run: Range<usize>) -> Result<()> {
-        let (plan, width) = (self.plan.clone(), self.plan.width);
+        let plan = self.plan.clone();
+        let width = self.plan.width;
         let stored = self.settled()?;
         let ends = around(&run, stored.times.len()).into_iter().filter(|row| !run.contains(row));
-        let (mut times, mut keys) = (Vec::new(), Vec::new());
+        let mut times = Vec::new();
+        let mut keys = Vec::new();
         for row in ends {
             times.push(stored.times[row]);
             keys.extend(plan.gather(&stored.values[row * width..][..width], &track.columns));
@@ -198,7 +203,8 @@ impl Rows {
 
     /// Gives the rest pose to each part of a joint that no row has, and returns those nodes.
     pub(super) fn rest_where_unseen(&mut self) -> Result<Vec<usize>> {
-        let (plan, mut nodes) = (self.plan.clone(), Vec::new());
+        let plan = self.plan.clone();
+        let mut nodes = Vec::new();
         let values = &mut self.settled()?.values;
         let is_unseen = |values: &[f64], columns: &[usize]| {
             values.chunks_exact(plan.width).all(|row| columns.iter().any(|&own| row[own].is_nan()))

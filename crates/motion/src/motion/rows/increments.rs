@@ -9,7 +9,8 @@ const LOST_ROW: f64 = 1.5;
 impl Rows {
     /// Sets the increments of new rows, which start at `first` among the rows' times.
     pub(super) fn accumulate(&self, first: usize, values: &mut [f64]) {
-        let (plan, times) = (&self.plan, self.times());
+        let plan = &self.plan;
+        let times = self.times();
         if plan.summed.is_empty() && plan.composed.is_empty() {
             return;
         }
@@ -45,7 +46,8 @@ impl Rows {
     /// Returns each stored row whose step overlaps these ticks, with the share of its increment that falls within them.
     /// Before the first row, and where rows were lost, the change goes on at the next row's speed.
     fn shares_between(&self, start: f64, end: f64) -> Vec<(usize, f64)> {
-        let (keys, usual) = (&self.stored.times, self.stored.step);
+        let keys = &self.stored.times;
+        let usual = self.stored.step;
         let rows = keys.partition_point(|&key| key <= start)
             ..keys.len().min(keys.partition_point(|&key| key < end) + 1);
         let share = |row: usize| {

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::{Rows, Stored};
 use crate::motion::{
-    Channels, Curve, Error, Hole, Keys, Player, Remap, ResampleOptions, Resampled, Result, Rig,
-    Store, TurnVisitor, may_turn_by,
+    AnimationKeys, AnimationStore, Channels, Curve, Error, Hole, Player, Remap, ResampleOptions,
+    Resampled, Result, Rig, TurnVisitor, may_turn_by,
 };
 use quatrack_core::internal::double;
 use quatrack_core::{FrameRate, Quat, Transform, Vec3};
@@ -25,7 +25,8 @@ impl Rows {
     fn poses_of(&self, rig: &Rig, rows: Range<usize>) -> Result<Vec<Transform>> {
         self.check_in_world()?;
         Player::check_size(rows.len(), rig.rest.len())?;
-        let (plan, count) = (&self.plan, rig.rest.len());
+        let plan = &self.plan;
+        let count = rig.rest.len();
         let mut poses = rig.rest.repeat(rows.len());
         let size = plan.window_size();
         for (first, poses) in rows.clone().step_by(size).zip(poses.chunks_mut(size * count)) {
@@ -49,7 +50,8 @@ impl Rows {
     fn are_fast(&self, speed: f64) -> Result<Vec<bool>> {
         let mut are_fast = vec![false; self.plan.rotations.len()];
         for rows in self.windows().map(|rows| rows.start.saturating_sub(1)..rows.end) {
-            let (times, values) = (&self.times()[rows.clone()], self.values(rows)?);
+            let times = &self.times()[rows.clone()];
+            let values = self.values(rows)?;
             let turn_a_tick = speed * self.clock.seconds(1.0);
             for (rotation, is_fast) in self.plan.rotations.iter().zip(&mut are_fast) {
                 let keys = rotation.read(&self.plan, &values)?;
@@ -63,7 +65,7 @@ impl Rows {
     }
 }
 
-impl Keys for Rows {
+impl AnimationKeys for Rows {
     fn rate(&self) -> FrameRate {
         self.rate
     }
@@ -93,7 +95,7 @@ impl Keys for Rows {
         clock.is_shared.then(|| clock.seconds_from_zero(self.times()[0]))
     }
 
-    fn seconds_until(&self, other: &Store) -> Option<f64> {
+    fn seconds_until(&self, other: &AnimationStore) -> Option<f64> {
         let other = other.rows()?;
         let ends = [other.times()[0], other.times()[0] + other.span()];
         let origin = self.clock.seconds(self.origin_of(&other.clock, ends)? - self.times()[0]);
@@ -174,8 +176,8 @@ impl Keys for Rows {
         rate: FrameRate,
         options: &ResampleOptions,
         _: &mut Resampled,
-    ) -> Result<Store> {
-        Ok(Store::Rows(self.at_rate(rate, 0.0, options)?.into()))
+    ) -> Result<AnimationStore> {
+        Ok(AnimationStore::Rows(self.at_rate(rate, 0.0, options)?.into()))
     }
 
     fn remap(&mut self, _: &Rig, _: &Rig, maps: &[Remap]) -> Result<()> {
@@ -183,7 +185,12 @@ impl Keys for Rows {
     }
 
     /// The carried columns belong to the old motion, so the result is a clip of curves.
-    fn with_rotations(&self, rig: &Rig, rate: FrameRate, rotations: &[Quat]) -> Result<Store> {
+    fn with_rotations(
+        &self,
+        rig: &Rig,
+        rate: FrameRate,
+        rotations: &[Quat],
+    ) -> Result<AnimationStore> {
         Channels::from_poses(rig, rate, &self.poses(rig, 0..1)?)?
             .with_rotations(rig, rate, rotations)
     }
@@ -194,7 +201,8 @@ impl Keys for Rows {
     }
 
     fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {
-        let (mut seen, start) = (std::collections::HashSet::new(), self.times()[0]);
+        let mut seen = std::collections::HashSet::new();
+        let start = self.times()[0];
         for (rotation, is_fast) in self.plan.rotations.iter().zip(self.are_fast(speed)?) {
             if seen.insert(rotation.node) && is_fast {
                 let mut keys = Vec::new();

@@ -15,7 +15,7 @@ mod two_clocks;
 
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
-use crate::motion::{Error, ErrorKind, Motion, Result, Rig, Store, Warning};
+use crate::motion::{AnimationStore, Error, ErrorKind, Motion, Result, Rig, Warning};
 pub use clock::{Clock, Counts};
 pub use cycle::Cycle;
 pub use plan::{Plan, Position, Rotation};
@@ -108,8 +108,9 @@ impl Rows {
     }
 
     pub fn into_motion(self, rig: Rig, warnings: Vec<Warning>) -> Motion {
-        let (has_gaps, rig) = (self.lacks_keys(), Rig { keeps_axes: true, ..rig });
-        Motion { has_gaps, warnings, ..Motion::new(rig, vec![Store::Rows(self.into())]) }
+        let has_gaps = self.lacks_keys();
+        let rig = Rig { keeps_axes: true, ..rig };
+        Motion { has_gaps, warnings, ..Motion::new(rig, vec![AnimationStore::Rows(self.into())]) }
     }
 
     /// Each row's, in ticks.
@@ -150,13 +151,15 @@ impl Rows {
 
     /// Splits the rows into runs whose numbers fit a cache.
     pub fn windows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (count, size) = (self.times().len(), self.plan.window_size());
+        let count = self.times().len();
+        let size = self.plan.window_size();
         (0..count).step_by(size).map(move |start| start..count.min(start + size))
     }
 
     /// Whether row `k` is at frame `k` of the rate, but for the rounding of printed times.
     pub fn are_even(&self) -> bool {
-        let (times, step) = (self.times(), self.clock.ticks_of(1, self.rate));
+        let times = self.times();
+        let step = self.clock.ticks_of(1, self.rate);
         times
             .iter()
             .enumerate()

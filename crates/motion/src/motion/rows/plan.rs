@@ -208,7 +208,8 @@ impl Rotation {
 
     /// A unit quaternion for each row.
     pub fn read(&self, plan: &Plan, values: &[f64]) -> Result<Vec<Quat>> {
-        let (numbers, mut spare) = (plan.gather(values, &self.columns), Vec::new());
+        let numbers = plan.gather(values, &self.columns);
+        let mut spare = Vec::new();
         batch::read_rotations(&numbers, self.notation, &mut spare).map(<[Quat]>::to_vec)
     }
 

@@ -60,7 +60,8 @@ impl Rows {
     }
 
     pub(super) fn set_position(&mut self, node: usize, curve: &Curve) -> Result<()> {
-        let (plan, times) = (self.plan.clone(), self.curve_times());
+        let plan = self.plan.clone();
+        let times = self.curve_times();
         let Some(position) = plan.position_of(node) else {
             return Err(Error::argument("its file has no place for a position to be moved"));
         };
@@ -101,8 +102,8 @@ fn turn(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<
         let Some(source) = own[from].filter(|_| !is_kept) else { continue };
         let unit =
             |turn: quatrack_core::Quat| Quat::from_xyzw(turn.to_xyzw().map(f64::from)).normalize();
-        let (mut keys, mut turned) =
-            (source.read(plan, old)?, vec![Quat::IDENTITY; old.len() / plan.width]);
+        let mut keys = source.read(plan, old)?;
+        let mut turned = vec![Quat::IDENTITY; old.len() / plan.width];
         batch::multiply(unit(before)?, &keys, &mut turned)?;
         batch::multiply(&turned, unit(after)?, &mut keys)?;
         rotation.write(plan, &keys, values)?;
@@ -139,8 +140,8 @@ fn place(
         let source =
             if from == position.node { Some(old_position) } else { plan.position_of(from) };
         let Some(source) = source.filter(|_| !is_kept) else { continue };
-        let (rows, shift) =
-            (linear.to_rows().map(|row| row.map(as_written)), shift.to_array().map(as_written));
+        let rows = linear.to_rows().map(|row| row.map(as_written));
+        let shift = shift.to_array().map(as_written);
         for (old, new) in old.chunks(plan.width).zip(values.chunks_mut(plan.width)) {
             for (axis, &column) in position.columns.iter().enumerate() {
                 // A missing component spoils only those that depend on it.

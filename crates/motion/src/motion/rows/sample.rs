@@ -13,7 +13,8 @@ const MARGIN: usize = 2;
 impl Rows {
     /// How many frames at `rate` lie from `skipped` ticks after the first row to the last row.
     fn frame_count_at(&self, rate: FrameRate, skipped: f64) -> Result<usize> {
-        let (step, frame) = (self.clock.ticks_of(1, self.rate), self.clock.ticks_of(1, rate));
+        let step = self.clock.ticks_of(1, self.rate);
+        let frame = self.clock.ticks_of(1, rate);
         let frames = (self.span() - skipped + NEAR * step.min(frame)) / frame;
         Ok(FrameRate::checked_frame_count((frames as u128).saturating_add(1))?)
     }
@@ -78,7 +79,9 @@ impl Rows {
 
     /// From the stored rows, at times that are in order.
     pub fn sample(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<f64>> {
-        let (keys, width, size) = (&self.stored.times, self.plan.width, self.plan.window_size());
+        let keys = &self.stored.times;
+        let width = self.plan.width;
+        let size = self.plan.window_size();
         let count_up_to = |time: f64| keys.partition_point(|&key| key <= time);
         let mut values = Vec::new();
         values.try_reserve_exact(times.len() * width).map_err(std::io::Error::from)?;
@@ -96,8 +99,8 @@ impl Rows {
             rest = later;
         }
         while let Some(&start) = rest.first() {
-            let (first, done) =
-                (count_up_to(start).saturating_sub(MARGIN + 1).max(second), values.len());
+            let first = count_up_to(start).saturating_sub(MARGIN + 1).max(second);
+            let done = values.len();
             let horizon = keys.get(first + size).copied().unwrap_or(f64::INFINITY);
             let count = rest.partition_point(|&time| time < horizon).clamp(1, size);
             let rows = first..keys.len().min(count_up_to(rest[count - 1]) + MARGIN + 1);
@@ -143,8 +146,10 @@ impl Rows {
 
     /// Copies what is held, and the file's own numbers wherever a time is that of a row.
     fn copy_known(&self, window: &Window, out: &mut [f64]) {
-        let (Stored { step, .. }, width) = (&*self.stored, self.plan.width);
-        let (near, mut count) = (NEAR * step, 0);
+        let Stored { step, .. } = &*self.stored;
+        let width = self.plan.width;
+        let near = NEAR * step;
+        let mut count = 0;
         for (&time, out) in window.new_times.iter().zip(out.chunks_exact_mut(width)) {
             let is_reached = |count: usize, reach: f64| {
                 window.times.get(count).is_some_and(|&key| key <= time + reach)

@@ -29,7 +29,8 @@ impl Rows {
     /// Returns the ticks of the rows' clock at which tick 0 of another clock lies. `ends` are the first and the last
     /// of that clock's ticks that matter. `None` if nothing relates the two.
     pub fn origin_of(&self, other: &Clock, ends: [f64; 2]) -> Option<f64> {
-        let (clock, start) = (&self.clock, self.times()[0]);
+        let clock = &self.clock;
+        let start = self.times()[0];
         let is_one_clock = clock.is_same_as(other);
         let are_alike =
             is_one_clock && clock.device.is_none() && clock.wrap.is_some() == other.wrap.is_some();

@@ -2,7 +2,8 @@
 
 /// `intervals + 1` times from the first of `times` to the last.
 pub fn even_times(times: &[f64], intervals: usize) -> impl Iterator<Item = f64> + use<> {
-    let (first, span) = (times[0], times[times.len() - 1] - times[0]);
+    let first = times[0];
+    let span = times[times.len() - 1] - times[0];
     (0..=intervals).map(move |index| first + span * (index as f64 / intervals as f64))
 }
 

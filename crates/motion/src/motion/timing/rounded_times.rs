@@ -96,7 +96,8 @@ impl Retiming {
 
     /// The frame of each time, if the times were rounded in this way.
     fn frames(self, times: &[f32]) -> Option<Vec<f64>> {
-        let (fps, first) = (self.clock.fps(), f64::from(times[0]));
+        let fps = self.clock.fps();
+        let first = f64::from(times[0]);
         match self.rounded {
             Rounded::Period(period) => {
                 let period = seconds(period);
@@ -117,8 +118,8 @@ impl Retiming {
             Rounded::Times(decimals) => {
                 let scale = 10_f64.powi(decimals);
                 let frame_of = |&time: &f32| {
-                    let (steps, frame) =
-                        ((f64::from(time) * scale).round(), (f64::from(time) * fps).round());
+                    let steps = (f64::from(time) * scale).round();
+                    let frame = (f64::from(time) * fps).round();
                     ((steps / scale) as f32 == time && (steps - frame / fps * scale).abs() <= 0.501)
                         .then_some(frame)
                 };

@@ -89,8 +89,8 @@ pub fn speeds(points: &[Vec3], fps: f64) -> Vec<f32> {
     // The step from one frame to the next is mostly noise, so a longer time is measured.
     let reach = ((fps / 40.0) as usize).max(1);
     let speed = |frame: usize| {
-        let (from, to) =
-            (frame.saturating_sub(reach), (points.len() - 1).min(frame.saturating_add(reach)));
+        let from = frame.saturating_sub(reach);
+        let to = (points.len() - 1).min(frame.saturating_add(reach));
         points[to].distance(points[from]) * fps as f32 / (to - from).max(1) as f32
     };
     (0..points.len()).map(speed).collect()

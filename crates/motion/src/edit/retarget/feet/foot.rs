@@ -162,7 +162,8 @@ impl<'a> Foot<'a> {
         let Paths { source, target, clearance } = &self.paths;
         let holds = match smoothing.cycle {
             Some(cycle) => {
-                let (source, target) = (cycle.extend(source), cycle.extend(target));
+                let source = cycle.extend(source);
+                let target = cycle.extend(target);
                 let rounds = Paths { source, target, clearance: cycle.repeat(clearance) };
                 cycle.middle(&contacts::holds(&rounds, up, leg, smoothing.fps))
             }

@@ -52,7 +52,8 @@ fn running_mean(values: &[f32], reach: usize) -> Vec<f32> {
         .enumerate()
         .for_each(|(frame, &value)| sums[frame + 1] = sums[frame] + f64::from(value));
     let mean = |frame: usize| {
-        let (start, end) = (frame.saturating_sub(reach), values.len().min(frame + reach + 1));
+        let start = frame.saturating_sub(reach);
+        let end = values.len().min(frame + reach + 1);
         (sums[end] - sums[start]) as f32 / (end - start) as f32
     };
     (0..values.len()).map(mean).collect()

@@ -8,8 +8,8 @@ use super::rebuild::{Positions, USUAL_ORDER};
 
 use crate::formats::bvh::{Channel, Limit, PositionChannels, Take, columns};
 use crate::motion::{
-    Curve, Error, Hole, Keys, Remap, ResampleOptions, Resampled, Result, Rig, Store, TurnVisitor,
-    fill_every, fill_track, key_rate::SAME_FRAME,
+    AnimationKeys, AnimationStore, Curve, Error, Hole, Remap, ResampleOptions, Resampled, Result,
+    Rig, TurnVisitor, fill_every, fill_track, key_rate::SAME_FRAME,
 };
 use quatrack_core::{Axis, FrameRate, Quat, Transform, Vec3};
 
@@ -21,7 +21,8 @@ impl Take {
     /// For each axis of a joint's position: its column, if any, and what is added to that.
     fn position_layout(&self, joint: usize) -> [(Option<usize>, f32); 3] {
         let first: usize = self.joints[..joint].iter().map(|joint| joint.channels.len()).sum();
-        let (own, adds) = (&self.joints[joint], self.position_channels() == PositionChannels::Add);
+        let own = &self.joints[joint];
+        let adds = self.position_channels() == PositionChannels::Add;
         Axis::ALL.map(|axis| {
             let column =
                 own.channels.iter().position(|&channel| channel == Channel::Position(axis));
@@ -60,7 +61,8 @@ impl Take {
         times: &[f64],
         longest: f64,
     ) -> Result<Option<Hole>> {
-        let (group, width) = (columns::group([turn].into_iter()).remove(0), self.channel_count);
+        let group = columns::group([turn].into_iter()).remove(0);
+        let width = self.channel_count;
         let mut degrees = group.degrees(self.rows(0..times.len()));
         let is_missing =
             Vec::from_iter(degrees.iter().map(|angles| angles.iter().any(|angle| angle.is_nan())));
@@ -87,7 +89,7 @@ impl Take {
     }
 }
 
-impl Keys for Take {
+impl AnimationKeys for Take {
     fn rate(&self) -> FrameRate {
         self.rate
     }
@@ -161,12 +163,13 @@ impl Keys for Take {
         rate: FrameRate,
         options: &ResampleOptions,
         _: &mut Resampled,
-    ) -> Result<Store> {
-        Ok(Store::Take(self.resample(rate, options)?.into()))
+    ) -> Result<AnimationStore> {
+        Ok(AnimationStore::Take(self.resample(rate, options)?.into()))
     }
 
     fn remap(&mut self, _: &Rig, new: &Rig, maps: &[Remap]) -> Result<()> {
-        let (mut plans, mut sites) = (self.plans(), new.end_sites.iter());
+        let mut plans = self.plans();
+        let mut sites = new.end_sites.iter();
         for ((plan, &map), rest) in plans.iter_mut().zip(maps).zip(&new.rest) {
             (plan.map, plan.joint.offset) = (map, rest.translation);
             plan.joint
@@ -178,8 +181,14 @@ impl Keys for Take {
         self.rebuild(plans, self.position_channels())
     }
 
-    fn with_rotations(&self, _: &Rig, rate: FrameRate, rotations: &[Quat]) -> Result<Store> {
-        let (count, rule) = (self.joints.len(), self.position_channels());
+    fn with_rotations(
+        &self,
+        _: &Rig,
+        rate: FrameRate,
+        rotations: &[Quat],
+    ) -> Result<AnimationStore> {
+        let count = self.joints.len();
+        let rule = self.position_channels();
         let of_joint = |joint: usize| rotations[joint..].iter().step_by(count).copied();
         let first = self.row(0).map_or_else(|| self.rest_row(), <[f32]>::to_vec);
         let mut take = self.with_rows(rate, first);
@@ -194,15 +203,18 @@ impl Keys for Take {
         }
         take.rebuild(plans, rule)?;
 
-        let (frame_count, width) = (rotations.len() / count, take.channel_count);
+        let frame_count = rotations.len() / count;
+        let width = take.channel_count;
         Limit::Values.check(frame_count.saturating_mul(width))?;
         take.values = take.values.repeat(frame_count);
         take.write_rotations(rotations, None)?;
-        Ok(Store::Take(take.into()))
+        Ok(AnimationStore::Take(take.into()))
     }
 
     fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
-        let (rest, width, mut joints) = (self.rest_row(), self.channel_count, Vec::new());
+        let rest = self.rest_row();
+        let width = self.channel_count;
+        let mut joints = Vec::new();
         if self.values.is_empty() {
             return joints;
         }
@@ -221,7 +233,8 @@ impl Keys for Take {
     }
 
     fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {
-        let (frames, step) = (0..self.frame_count(), (speed / self.rate.fps()).to_degrees() as f32);
+        let frames = 0..self.frame_count();
+        let step = (speed / self.rate.fps()).to_degrees() as f32;
         if step > 180.0 {
             return Ok(());
         }
@@ -237,7 +250,8 @@ impl Keys for Take {
             turn.1.iter().map(|angle| largest[angle.1]).sum::<f32>() >= step
         };
         for turn in columns::rotations(&self.joints).filter(is_fast) {
-            let (joint, mut keys) = (turn.0, vec![Quat::IDENTITY; frames.len()]);
+            let joint = turn.0;
+            let mut keys = vec![Quat::IDENTITY; frames.len()];
             columns::group([turn].into_iter())[0]
                 .rotations(self.rows(frames.clone()), &mut keys)?;
             visit(
@@ -250,10 +264,8 @@ impl Keys for Take {
     }
 
     fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
-        let (width, times) = (
-            self.channel_count,
-            Vec::from_iter((0..self.frame_count()).map(|frame| self.rate.time_of(frame))),
-        );
+        let width = self.channel_count;
+        let times = Vec::from_iter((0..self.frame_count()).map(|frame| self.rate.time_of(frame)));
         let mut has_gap = vec![false; width];
         for row in self.rows(0..times.len()) {
             has_gap.iter_mut().zip(row).for_each(|(has_gap, value)| *has_gap |= value.is_nan());

@@ -3,7 +3,7 @@
 use super::rebuild::Positions;
 use crate::formats::bvh::{PositionChannels, Take};
 use crate::motion::Setting;
-use crate::motion::{Keys, Result, Warning};
+use crate::motion::{AnimationKeys, Result, Warning};
 use crate::text::{counted, listed, printable};
 use quatrack_core::{EulerAxes, Vec3};
 
@@ -73,7 +73,8 @@ impl WriteOptions {
     }
 
     pub(super) fn apply(&self, take: &mut Take) -> Result<Option<Warning>> {
-        let (mut plans, mut frozen) = (take.plans(), Vec::new());
+        let mut plans = take.plans();
+        let mut frozen = Vec::new();
         let noise = take.noise();
         for (index, plan) in plans.iter_mut().enumerate() {
             plan.order = self.rotation_order;
@@ -96,7 +97,8 @@ impl WriteOptions {
         }
         let usual = if self.translations.is_some() { Default::default() } else { take.rule };
         take.rebuild(plans, self.position_channels.unwrap_or(usual))?;
-        let (count, names) = (counted(frozen.len(), "joint"), listed(&frozen));
+        let count = counted(frozen.len(), "joint");
+        let names = listed(&frozen);
         let message =
             format!("only roots get position channels, so the travel of {count} is lost: {names}");
         Ok((!frozen.is_empty()).then(|| Warning::loss(message)))

@@ -1,6 +1,6 @@
 //! What a motion has and a take cannot hold.
 
-use crate::motion::{Channels, Keys, Mode, Model, Warning, key_rate};
+use crate::motion::{AnimationKeys, Channels, Mode, Model, Warning, key_rate};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 
@@ -48,9 +48,11 @@ pub(super) fn of_clip(clip: &Channels, rate: FrameRate, frame_count: usize) -> V
     if frame_count > 1 && !(hits_keys && hits_ends) {
         messages.push(format!("some keys lie between the frames at {rate} fps; a higher rate follows them more closely"));
     }
-    let (end, duration) = (clip.clock().time_of(frame_count - 1), clip.duration);
+    let end = clip.clock().time_of(frame_count - 1);
+    let duration = clip.duration;
     if (duration - end) * rate.fps() > 0.01 + end * rate.fps() * f64::from(f32::EPSILON) {
-        let (end, duration) = (end as f32, duration as f32);
+        let end = end as f32;
+        let duration = duration as f32;
         messages.push(format!("the last frame is at {end} s, before the last key at {duration} s"));
     }
     messages.into_iter().map(Warning::loss).collect()

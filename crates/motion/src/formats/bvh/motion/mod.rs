@@ -12,7 +12,7 @@ mod write;
 use super::{RateSource, Take, describe::describe, error::quoted};
 use crate::formats::file::{Codec, Destination, Format, OpenOptions, Origin, SaveOptions};
 use crate::formats::stream::{encoding::undecoded, gzip::Source};
-use crate::motion::{Error, Motion, Result, Rig, Setting, Store, Warning};
+use crate::motion::{AnimationStore, Error, Motion, Result, Rig, Setting, Warning};
 pub use layout::{Translations, WriteOptions};
 
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
@@ -50,7 +50,7 @@ impl TryFrom<Take> for Motion {
         let mut motion = Self {
             warnings: take.warnings.iter().cloned().chain(rate_warning(&take)).collect(),
             origin: Some(Origin::Plain(Format::Bvh)),
-            ..Self::new(rig, vec![Store::Take(take.into())])
+            ..Self::new(rig, vec![AnimationStore::Take(take.into())])
         };
         motion.find_coordinates();
         Ok(motion)

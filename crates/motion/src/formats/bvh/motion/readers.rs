@@ -14,13 +14,15 @@ use quatrack_core::{Axis, Vec3};
 const LOW: f32 = 0.05;
 
 pub(super) fn suit_all(take: &mut Take, layout: &WriteOptions, up: Axis) -> Result<Vec<Warning>> {
-    let (mut messages, mut warnings) = (Vec::new(), Vec::new());
+    let mut messages = Vec::new();
+    let mut warnings = Vec::new();
     if take.position_channels() == PositionChannels::Replace {
         move_offsets_into_channels(take, up);
         let noise = take.noise();
         let is_disputed = |joint: &Joint| replaced_offset(joint).length() > noise;
         let names = names_where(take, is_disputed);
-        let (count, list) = (counted(names.len(), "joint"), listed(&names));
+        let count = counted(names.len(), "joint");
+        let list = listed(&names);
         if !names.is_empty() && layout.translations == Some(Translations::All) {
             let cause = format!(
                 "three.js adds position channels to OFFSET, and so misplaces {count}: {list}"
@@ -95,7 +97,8 @@ fn replaced_offset(joint: &Joint) -> Vec3 {
 /// The offset of a root, or of a joint below mere markers on the ground, is only a place to stand,
 /// and its channels hold that too. Any other is a bone, which a reader builds its rest pose from.
 fn move_offsets_into_channels(take: &mut Take, up: Axis) {
-    let (noise, mut child_counts) = (take.noise(), vec![0; take.joints.len()]);
+    let noise = take.noise();
+    let mut child_counts = vec![0; take.joints.len()];
     take.joints.iter().flat_map(Joint::parent).for_each(|parent| child_counts[parent] += 1);
     let mut is_marker = vec![false; take.joints.len()];
     for index in 0..take.joints.len() {
@@ -121,7 +124,8 @@ fn add_offset_parents(take: &mut Take, needs_parent: impl Fn(&Joint) -> bool) ->
     let wanted = old_names.clone().chain(old_names.map(|name| name + "_Offset"));
     let parent_names =
         names::plain_and_unique(&Vec::from_iter(wanted)).split_off(take.joints.len());
-    let (mut joints, mut new_indices) = (Vec::new(), Vec::new());
+    let mut joints = Vec::new();
+    let mut new_indices = Vec::new();
     // For each new column, the old one if there is any, and what is taken from its value.
     let mut sources = Vec::new();
     let all = take.joints.iter().zip(parent_names).zip(columns::of_joints(&take.joints));

@@ -72,7 +72,9 @@ impl Take {
     /// Carries out a plan for each joint. `rule` is what position channels mean afterwards.
     pub(super) fn rebuild(&mut self, plans: Vec<Plan>, rule: PositionChannels) -> Result<()> {
         let old_columns = Vec::from_iter(columns::of_joints(&self.joints).map(Vec::from_iter));
-        let (mut joints, mut sums, mut respelt) = (Vec::new(), Vec::new(), Vec::new());
+        let mut joints = Vec::new();
+        let mut sums = Vec::new();
+        let mut respelt = Vec::new();
         for plan in plans {
             let source = &old_columns[plan.map.from];
             let (rotations, is_respelt) = rotation_columns(&plan, source);
@@ -98,10 +100,12 @@ impl Take {
 
     /// Rows that do not grow are rewritten where they lie.
     fn rewrite_rows(&mut self, sums: &[Sum], mut spellers: Vec<(Remap, Speller)>) -> Result<()> {
-        let (frame_count, width) = (self.frame_count(), sums.len());
+        let frame_count = self.frame_count();
+        let width = sums.len();
         Limit::Values.check(frame_count.saturating_mul(width))?;
         let mut grown = (width > self.channel_count).then(|| vec![0.0; frame_count * width]);
-        let (window, mut rows) = (WINDOW_VALUES.div_ceil(width.max(1)).max(64), Vec::new());
+        let window = WINDOW_VALUES.div_ceil(width.max(1)).max(64);
+        let mut rows = Vec::new();
         for start in (0..frame_count).step_by(window) {
             let frames = start..frame_count.min(start + window);
             rows.clear();
@@ -131,8 +135,8 @@ impl Take {
     ) -> Columns {
         let Positions::AtLeast(wanted) = plan.positions else { return Vec::new() };
         let adds = self.position_channels() == PositionChannels::Add;
-        let (old, new) =
-            (self.joints[plan.map.from].offset.to_array(), plan.joint.offset.to_array());
+        let old = self.joints[plan.map.from].offset.to_array();
+        let new = plan.joint.offset.to_array();
         let fixed = Axis::ALL.map(|axis| match column_of(source, Channel::Position(axis)) {
             Some(_) if !adds => 0.0,
             _ => old[axis as usize],
@@ -140,7 +144,8 @@ impl Take {
         let fixed = plan.map.vector(fixed.into()).to_array();
         let noise = 1e-6 * (plan.joint.offset.length() + plan.map.shift.length());
         let column = |axis: Axis| {
-            let (index, channel) = (axis as usize, Channel::Position(axis));
+            let index = axis as usize;
+            let channel = Channel::Position(axis);
             let terms = terms(Channel::Position, plan.map.linear, axis, source);
             let is_needed = !terms.is_empty() || (fixed[index] - new[index]).abs() > noise;
             let constant =
@@ -154,8 +159,8 @@ impl Take {
 
 fn scale_columns(plan: &Plan, source: &[(Channel, usize)]) -> Columns {
     let column = |axis: Axis| {
-        let (channel, terms) =
-            (Channel::Scale(axis), terms(Channel::Scale, plan.map.stretch, axis, source));
+        let channel = Channel::Scale(axis);
+        let terms = terms(Channel::Scale, plan.map.stretch, axis, source);
         let constant = if terms.is_empty() { 1.0 } else { 0.0 };
         (!terms.is_empty() || plan.joint.channels.contains(&channel))
             .then_some((channel, Sum { terms, constant }))

@@ -58,7 +58,8 @@ impl Take {
         start: Option<[f64; 3]>,
     ) -> Result<()> {
         const WINDOW: usize = 256;
-        let (count, width) = (self.joints.len(), self.channel_count);
+        let count = self.joints.len();
+        let width = self.channel_count;
         let mut spellers = Vec::from_iter(
             Speller::all(&self.joints).map(|speller| Speller { previous: start, ..speller }),
         );

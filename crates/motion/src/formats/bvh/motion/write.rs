@@ -83,12 +83,14 @@ impl<'a> Writer<'a> {
             "joints in BVH",
         )
         .map_err(|error| error.at("nodes"))?;
-        let (mut is_joint, mut joint_of) = (vec![false; rig.rest.len()], vec![0; rig.rest.len()]);
+        let mut is_joint = vec![false; rig.rest.len()];
+        let mut joint_of = vec![0; rig.rest.len()];
         rig.joints.iter().for_each(|&node| is_joint[node] = true);
         let nodes =
             Vec::from_iter(rig.order().iter().map(|link| link.0).filter(|&node| is_joint[node]));
         nodes.iter().enumerate().for_each(|(joint, &node)| joint_of[node] = joint);
-        let (mut parents, mut tips) = (vec![None; nodes.len()], vec![Vec::new(); nodes.len()]);
+        let mut parents = vec![None; nodes.len()];
+        let mut tips = vec![Vec::new(); nodes.len()];
         for (&node, parent) in rig.joints.iter().zip(&rig.parents) {
             parents[joint_of[node]] = parent.map(|parent| joint_of[rig.joints[parent]]);
         }
@@ -96,8 +98,8 @@ impl<'a> Writer<'a> {
             .iter()
             .for_each(|&(joint, offset)| tips[joint_of[rig.joints[joint]]].push(offset));
 
-        let (folding, mut rest) =
-            (Folding { order: rig.order(), is_joint }, vec![Placement::default(); rig.rest.len()]);
+        let folding = Folding { order: rig.order(), is_joint };
+        let mut rest = vec![Placement::default(); rig.rest.len()];
         folding.place(&rig.rest, &mut rest);
         let mut axes = vec![Quat::IDENTITY; nodes.len()];
         if layout.align_to_rest.unwrap_or(true) {
@@ -111,7 +113,9 @@ impl<'a> Writer<'a> {
 
     fn write(&self) -> Result<(Take, Vec<Warning>)> {
         let Self { motion, .. } = self;
-        let (rig, rate, frame_count) = (&motion.rig, motion.rate(), motion.frame_count()?);
+        let rig = &motion.rig;
+        let rate = motion.rate();
+        let frame_count = motion.frame_count()?;
         Player::check_size(frame_count, rig.rest.len())?;
         let Samples { positions, rotations, scaled_node } = self.sample(frame_count)?;
 
@@ -151,9 +155,12 @@ impl<'a> Writer<'a> {
     }
 
     fn sample(&self, frame_count: usize) -> Result<Samples> {
-        let (rig, node_count, joint_count) = (&self.motion.rig, self.rest.len(), self.nodes.len());
+        let rig = &self.motion.rig;
+        let node_count = self.rest.len();
+        let joint_count = self.nodes.len();
         // A scale that the caller asked for is no loss.
-        let (mut is_scaled, mut asked) = (vec![false; node_count], vec![1.0_f32; node_count]);
+        let mut is_scaled = vec![false; node_count];
+        let mut asked = vec![1.0_f32; node_count];
         rig.model
             .iter()
             .for_each(|model| model.roots.iter().for_each(|&node| asked[node] = model.scale));
@@ -168,7 +175,8 @@ impl<'a> Writer<'a> {
                 }
                 self.folding.place(pose, &mut placements);
                 for (joint, &node) in self.nodes.iter().enumerate() {
-                    let (above, placed) = (self.parent_axes(joint), &placements[node]);
+                    let above = self.parent_axes(joint);
+                    let placed = &placements[node];
                     rotations.push(above * placed.rotation * self.axes[joint].conjugate());
                     positions.push(above * placed.translation);
                 }
@@ -182,7 +190,8 @@ impl<'a> Writer<'a> {
     fn joints(&self, names: Vec<String>, places: &[Vec3]) -> Vec<Joint> {
         let noise = noise(self.parents.iter().copied().zip(places.iter().copied()));
         let joint = |(index, name): (usize, String)| {
-            let (node, parent) = (self.nodes[index], self.parents[index]);
+            let node = self.nodes[index];
+            let parent = self.parents[index];
             let is_fixed = parent.is_some()
                 && is_fixed(places[index..].iter().step_by(self.nodes.len()).copied(), noise);
             let offset = match parent {

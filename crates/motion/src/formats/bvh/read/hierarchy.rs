@@ -118,7 +118,9 @@ impl<R: Read> Reader<'_, R> {
                 self.joints.len() - 1
             }
         };
-        let (child_count, offset, has_channels) = (0, None, false);
+        let child_count = 0;
+        let offset = None;
+        let has_channels = false;
         self.open.push(Open { joint, is_end_site, line, child_count, offset, has_channels });
         Ok(())
     }
@@ -130,7 +132,8 @@ impl<R: Read> Reader<'_, R> {
             self.warnings
                 .push(Warning::oddity("this joint has no OFFSET; taking 0 0 0").at_line(node.line));
         }
-        let (joint, offset) = (&mut self.joints[node.joint], node.offset.unwrap_or_default());
+        let joint = &mut self.joints[node.joint];
+        let offset = node.offset.unwrap_or_default();
         match self.open.last() {
             Some(owner) if node.is_end_site => {
                 joint.end_sites.push(EndSite { offset, children_before: owner.child_count });
@@ -192,8 +195,8 @@ impl<R: Read> Reader<'_, R> {
         if !node.is_end_site {
             self.joints[node.joint].channels = channels;
         } else if declared > 0 {
-            let (expected, found) =
-                ("an End Site without channels", format!("{declared} channels"));
+            let expected = "an End Site without channels";
+            let found = format!("{declared} channels");
             return Err(Cause::Unexpected { expected, found }.at(line));
         }
         Ok(())

@@ -70,7 +70,8 @@ impl<R: Read> Lines<R> {
     pub fn next_line(&mut self) -> Result<Option<&[u8]>> {
         let Some(block) = self.peek_block(HEADER_READ_SIZE)? else { return Ok(None) };
         let (line, length) = block.first_line();
-        let (text_length, start) = (line.len(), self.unread.start);
+        let text_length = line.len();
+        let start = self.unread.start;
         self.unread.start += length;
         self.count += 1;
         Ok(Some(&self.buffer[start..][..text_length]))

@@ -157,7 +157,8 @@ struct Field {
 /// Reads `Frames:` and `Frame Time:`, in either order.
 fn read_timing<R: Read>(tokens: &mut Tokens<R>) -> Result<(Field, Field)> {
     let motion_line = tokens.line;
-    let (mut frames, mut frame_time) = (None, None);
+    let mut frames = None;
+    let mut frame_time = None;
     tokens.accept(":")?;
     loop {
         let field = if frames.is_none() && tokens.accept("Frames")? {

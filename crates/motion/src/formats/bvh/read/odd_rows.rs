@@ -15,12 +15,15 @@ pub fn read<R: Read>(
     format: Format,
     warnings: &mut Vec<Warning>,
 ) -> Result<Vec<f32>> {
-    let (width, mut reader, mut own) =
-        (format.width, RowReader::new(format.keeps_gaps), Vec::new());
+    let width = format.width;
+    let mut reader = RowReader::new(format.keeps_gaps);
+    let mut own = Vec::new();
     let mut wrapping = None::<Wrapping>;
     while let Some(original) = lines.next_line()? {
-        let (mut text, grouped) = (blanks::as_spaces(original), grouped_digits(original));
-        let (line, end) = (lines.count, text.trim_ascii_end().len());
+        let mut text = blanks::as_spaces(original);
+        let grouped = grouped_digits(original);
+        let line = lines.count;
+        let end = text.trim_ascii_end().len();
         if end == 0 || is_comment(text.trim_ascii_start()) {
             continue;
         }
@@ -95,7 +98,8 @@ impl Wrapping {
     }
 
     fn with_line(mut self, line: usize, length: usize, width: usize) -> Result<Self> {
-        let (start, found) = (if self.row.1 == 0 { line } else { self.row.0 }, self.row.1 + length);
+        let start = if self.row.1 == 0 { line } else { self.row.0 };
+        let found = self.row.1 + length;
         if found > width && self.misfit.is_none() {
             self.misfit = Some(Cause::RowWidth { expected: width, found }.at(start));
         }

@@ -34,7 +34,8 @@ pub(super) struct RowReader {
 
 impl RowReader {
     pub fn new(keeps_gaps: bool) -> Self {
-        let (before, after) = ([0; GROUP], [0; GROUP]);
+        let before = [0; GROUP];
+        let after = [0; GROUP];
         Self { keeps_gaps, count: 0, points: [0; GROUP], before, after, numbers: [0.0; GROUP] }
     }
 

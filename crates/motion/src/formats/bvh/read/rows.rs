@@ -94,10 +94,12 @@ fn read_piece(
 ) -> Result<usize, OddLine> {
     values.clear();
     let mut reader = RowReader::new(keeps_gaps);
-    let (mut line, mut rest) = (0, piece);
+    let mut line = 0;
+    let mut rest = piece;
     while rest.len > 0 {
         let (text, length) = rest.first_line();
-        let (start, earlier) = (piece.len - rest.len, values.len());
+        let start = piece.len - rest.len;
+        let earlier = values.len();
         (line, rest) = (line + 1, rest.skip(length));
         let outcome = reader.read(piece.padded, start..start + text.len(), values);
         let found = values.len() - earlier;

@@ -88,10 +88,8 @@ impl<R: Read> Tokens<R> {
     pub fn take_name_and_brace(&mut self) -> Result<Vec<u8>> {
         // A name may itself start or end with a no-break space, unless the line is laid out with them.
         let (before, after) = self.text.split_at(self.position);
-        let (has_odd_blanks, plain) = (
-            !before.is_ascii() || !after.first().is_some_and(u8::is_ascii),
-            after.trim_ascii_start(),
-        );
+        let has_odd_blanks = !before.is_ascii() || !after.first().is_some_and(u8::is_ascii);
+        let plain = after.trim_ascii_start();
         match has_odd_blanks || plain.is_empty() {
             true => self.advance()?,
             false => self.position = self.text.len() - plain.len(),

@@ -13,7 +13,8 @@ use crate::motion::{ErrorKind, Property, Result};
 use crate::text::printable;
 
 pub fn check(document: &Document, findings: &mut Findings) {
-    let (reader, mut inputs_seen) = (Reader::new(document), HashSet::new());
+    let reader = Reader::new(document);
+    let mut inputs_seen = HashSet::new();
 
     for animation in findings.note(document.at("animations").objects()).into_iter().flatten() {
         let mut targets_seen = HashSet::new();
@@ -88,7 +89,8 @@ fn check_keys(
     let times = key_times(&sampler.input)?;
     let mut warn = |message| findings.warn(sampler.input.path(), message);
     if let Some(key) = times.windows(2).position(|pair| pair[0] == pair[1]) {
-        let (next, time) = (key + 1, times[key]);
+        let next = key + 1;
+        let time = times[key];
         warn(format!("keys {key} and {next} have the same time, {time} s; read as a jump"));
     }
     if times[0] < 0.0 {

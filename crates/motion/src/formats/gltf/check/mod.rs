@@ -61,7 +61,8 @@ pub(crate) fn version(root: &At) -> Result<()> {
         return Err(Error::invalid("is missing, so this JSON is not a glTF model; if it is a web page's, download the raw file").at("asset"));
     }
     let asset = root.get("asset").object()?;
-    let (version, needed) = (asset.get("version"), asset.get("minVersion"));
+    let version = asset.get("version");
+    let needed = asset.get("minVersion");
     let unsupported = |at: &At| {
         let cause = format!("glTF {} is not supported, only 2.0", printable(&at.text()?));
         Err(Error::new(ErrorKind::Unsupported, cause).at(&at.path))

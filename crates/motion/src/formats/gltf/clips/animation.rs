@@ -2,7 +2,7 @@
 
 use super::decode::Decoder;
 use crate::formats::gltf::{document::Document, meshes::part::Part};
-use crate::motion::{Channels, Player, Result, no_such_clip};
+use crate::motion::{Channels, Player, Result, no_such_animation};
 use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, Pose, Transform};
 
 /// An animation with its samplers' own key times.
@@ -24,7 +24,7 @@ impl Document {
     /// Decodes an animation. Fails if its keys cannot be read, are not finite, or are zero rotations.
     pub fn animation(&self, index: usize) -> Result<Animation> {
         if index >= self.animation_count() {
-            return Err(no_such_clip(&self.animation_names(), &index.to_string()));
+            return Err(no_such_animation(&self.animation_names(), &index.to_string()));
         }
         Animation::new(Decoder::new(self, false).clip(index), self.rest_pose()?)
     }

@@ -66,7 +66,8 @@ impl Channel {
         document: &'a Document,
         animation: &At<'a>,
     ) -> impl Iterator<Item = Result<Self>> + use<'a> {
-        let (nodes, samplers) = (document.at("nodes"), animation.get("samplers"));
+        let nodes = document.at("nodes");
+        let samplers = animation.get("samplers");
         let channels =
             animation.clone().object().and_then(|animation| animation.get("channels").items());
         let fault = channels.as_ref().err().cloned().map(Err);
@@ -79,7 +80,8 @@ impl Channel {
 
     fn parse(channel: At, nodes: &At, samplers: &At) -> Result<Self> {
         let sampler = channel.get("sampler").index_into(samplers)?;
-        let (target, path) = (channel.get("target").object()?, channel.path);
+        let target = channel.get("target").object()?;
+        let path = channel.path;
         let node = target.get("node").present().map(|node| node.index_into(nodes)).transpose()?;
         let name = target.get("path").text()?;
         if name != "pointer" {
@@ -145,15 +147,16 @@ pub(crate) struct Sampler<'a> {
 impl<'a> Sampler<'a> {
     /// Without a property, the output may be of any type.
     pub fn of(reader: &'a Reader<'a>, animation: &At, channel: &Channel) -> Result<Self> {
-        let (sampler, property) =
-            (animation.get("samplers").item(channel.sampler), channel.property);
+        let sampler = animation.get("samplers").item(channel.sampler);
+        let property = channel.property;
         let mode = Mode::parse(&sampler.get("interpolation"))?;
         let input = reader.accessor(&sampler.get("input"), Shape::SCALAR)?;
         let output = match property {
             Some(property) => reader.accessor(&sampler.get("output"), property.shape())?,
             None => reader.any_accessor(&sampler.get("output"))?,
         };
-        let (keys, found) = (input.layout.count, output.layout.count);
+        let keys = input.layout.count;
+        let found = output.layout.count;
         let values = keys.saturating_mul(mode.values_per_key());
         let (fits, width, expected) = match property {
             Some(Property::Weights) | None => (
@@ -185,7 +188,9 @@ impl<'a> Sampler<'a> {
 pub(crate) fn key_times(input: &Accessor) -> Result<Vec<f32>> {
     let times = input.floats()?;
     if let Some(before) = times.windows(2).position(|pair| pair[1] < pair[0]) {
-        let (key, time, earlier) = (before + 1, times[before + 1], times[before]);
+        let key = before + 1;
+        let time = times[before + 1];
+        let earlier = times[before];
         let cause =
             format!("key times go backwards: key {key} is at {time} s, after a key at {earlier} s");
         return Err(Error::invalid(cause).at(input.path()));

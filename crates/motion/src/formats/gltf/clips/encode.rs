@@ -18,7 +18,8 @@ pub(crate) fn with_clips(document: &Document, clips: &[&Channels]) -> Result<Doc
     let mut animations = Vec::from_iter(
         clips.iter().enumerate().map(|(index, clip)| encoder.animation(index, clip)),
     );
-    let (mut result, old) = (document.clone(), document.json.get("animations"));
+    let mut result = document.clone();
+    let old = document.json.get("animations");
     if encoder.samplers.is_empty() && old.items().map(Ref::to_json).eq(animations.iter().cloned()) {
         return Ok(result);
     }
@@ -76,7 +77,8 @@ impl<'a> Encoder<'a> {
         let rewrites_all =
             clip.is_retimed && clip.channels().iter().any(|channel| channel.is_edited);
         // By old sampler, with none last: the channels that leave it, and their curves.
-        let (mut leaving, mut staying) = (BTreeMap::<_, Vec<_>>::new(), BTreeSet::new());
+        let mut leaving = BTreeMap::<_, Vec<_>>::new();
+        let mut staying = BTreeSet::new();
         for channel in clip.channels() {
             let index = channel
                 .source
@@ -94,7 +96,8 @@ impl<'a> Encoder<'a> {
         for ((_, old), channels) in leaving {
             let template =
                 old.map_or(json!({}).into(), |old| json.get("samplers").item(old).to_json());
-            let (mut free, mut made) = (old.filter(|_| !staying.contains(&old)), HashMap::new());
+            let mut free = old.filter(|_| !staying.contains(&old));
+            let mut made = HashMap::new();
             for (channel, curve, target) in channels {
                 let index = *made.entry(Arc::as_ptr(curve)).or_insert_with(|| {
                     let index =
@@ -127,7 +130,8 @@ impl<'a> Encoder<'a> {
     /// Samplers that shared times or values go on sharing them where they still can.
     #[expect(clippy::type_complexity)]
     fn data(&self) -> Result<(Vec<(Option<usize>, KeyData<'a>)>, Vec<[usize; 2]>)> {
-        let (mut data, mut slots) = (Vec::<(_, KeyData)>::new(), vec![[0; 2]; self.samplers.len()]);
+        let mut data = Vec::<(_, KeyData)>::new();
+        let mut slots = vec![[0; 2]; self.samplers.len()];
         let mut by_input = Vec::from_iter(0..self.samplers.len());
         by_input.sort_by_key(|&sampler| self.samplers[sampler].old[0].unwrap_or(usize::MAX));
         for (part, order) in [by_input, (0..self.samplers.len()).collect()].into_iter().enumerate()

@@ -86,8 +86,8 @@ impl<'a> Reader<'a> {
         if let Some(known) = self.unpacked.borrow().get(&index) {
             return Ok(known.clone());
         }
-        let (view, json) =
-            (View::parse(self.document, index)?, self.document.at("bufferViews").item(index));
+        let view = View::parse(self.document, index)?;
+        let json = self.document.at("bufferViews").item(index);
         let has_data = self.document.buffers[view.buffer].data().is_some();
         let Some(packed) = meshopt::Packed::of(&json).filter(|_| !has_data) else {
             return self.range(&json, view.buffer, view.bytes);

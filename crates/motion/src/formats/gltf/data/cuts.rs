@@ -20,8 +20,11 @@ impl Cuts {
         edges.extend(live.into_iter().flat_map(|range| [(range.start, 0, 1), (range.end, 0, -1)]));
         edges.sort_unstable();
 
-        let (mut ranges, mut removed) = (Vec::new(), 0);
-        let (mut dead_depth, mut live_depth, mut open) = (0_isize, 0_isize, None);
+        let mut ranges = Vec::new();
+        let mut removed = 0;
+        let mut dead_depth = 0_isize;
+        let mut live_depth = 0_isize;
+        let mut open = None;
         for group in edges.chunk_by(|a, b| a.0 == b.0) {
             let position = group[0].0;
             dead_depth += group.iter().map(|edge| edge.1).sum::<isize>();
@@ -47,7 +50,8 @@ impl Cuts {
     }
 
     pub fn apply(&self, bytes: &[u8]) -> Vec<u8> {
-        let (mut kept, mut from) = (Vec::with_capacity(self.shift(bytes.len())), 0);
+        let mut kept = Vec::with_capacity(self.shift(bytes.len()));
+        let mut from = 0;
         for (range, _) in &self.ranges {
             kept.extend(&bytes[from..range.start]);
             from = range.end;

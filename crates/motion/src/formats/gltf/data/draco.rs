@@ -35,7 +35,8 @@ mod decoder {
                 extension.get("bufferView").index_into(&reader.document.at("bufferViews"))?,
             )?;
 
-            let (mut points, mut values) = (0, 0);
+            let mut points = 0;
+            let mut values = 0;
             for (_, reference) in primitive.get("attributes").members()? {
                 let Ok(Accessor { layout, .. }) = reader.any_accessor(&reference) else { continue };
                 points = points.max(layout.count as u64);
@@ -70,7 +71,8 @@ mod decoder {
         /// Points an accessor at the stream, if that holds the attribute of this name.
         pub fn supply<'b>(&'b self, name: &str, accessor: &mut Accessor<'b>) -> Result<()> {
             let Some(number) = self.numbers.get(name).present() else { return Ok(()) };
-            let (count, width) = (self.mesh.num_points(), accessor.layout.shape.width());
+            let count = self.mesh.num_points();
+            let width = accessor.layout.shape.width();
             let attribute = self.mesh.attribute_by_unique_id(number.whole()? as u32);
             let attribute = attribute.filter(|own| usize::from(own.num_components()) == width);
             let attribute = attribute.ok_or_else(|| {

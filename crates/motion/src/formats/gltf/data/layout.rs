@@ -18,8 +18,8 @@ pub(crate) enum Component {
 
 impl Component {
     fn parse(code: &At) -> Result<Self> {
-        let (all, number) =
-            ([Self::I8, Self::U8, Self::I16, Self::U16, Self::U32, Self::F32], code.whole()?);
+        let all = [Self::I8, Self::U8, Self::I16, Self::U16, Self::U32, Self::F32];
+        let number = code.whole()?;
         let found = all.into_iter().find(|component| *component as usize == number);
         found.ok_or_else(|| code.expected("5120, 5121, 5122, 5123, 5125 or 5126"))
     }
@@ -103,9 +103,10 @@ impl View {
 /// The `buffer`, and the bytes in it from `byteOffset` for `byteLength`.
 pub(crate) fn buffer_range(document: &Document, object: &At) -> Result<(usize, Range<usize>)> {
     let (buffer, json) = object.get("buffer").follow(&document.at("buffers"))?;
-    let (start, length) =
-        (object.get("byteOffset").whole_or(0)?, object.get("byteLength").whole()?);
-    let (end, available) = (start as u64 + length as u64, json.get("byteLength").whole()?);
+    let start = object.get("byteOffset").whole_or(0)?;
+    let length = object.get("byteLength").whole()?;
+    let end = start as u64 + length as u64;
+    let available = json.get("byteLength").whole()?;
     if end > available as u64 {
         return Err(
             object.invalid(format!("ends at byte {end}, but buffers[{buffer}] has {available}"))
@@ -150,7 +151,8 @@ impl Layout {
 
         let run = |place: &At, holder, shape: Shape, component, count: usize| {
             let index = place.get("bufferView").index_into(&document.at("bufferViews"))?;
-            let (view, size) = (View::parse(document, index)?, shape.size(component));
+            let view = View::parse(document, index)?;
+            let size = shape.size(component);
             let stride = if view.stride == 0 { size } else { view.stride };
             if stride < size {
                 return Err(place.invalid(format!(
@@ -167,7 +169,8 @@ impl Layout {
             Ok(Run { view: index, bytes: start..end as usize, stride, component, holder })
         };
         let sparse_runs = |sparse: At| {
-            let (indices, replaced) = (sparse.get("indices"), positive(&sparse.get("count"))?);
+            let indices = sparse.get("indices");
+            let replaced = positive(&sparse.get("count"))?;
             if replaced > count {
                 return Err(sparse.get("count").expected(&format!("at most {count}")));
             }

@@ -47,7 +47,8 @@ impl<'a> Packed<'a> {
         let damaged = |cause: &str| {
             Error::invalid(format!("its {} data {cause}", self.name)).at(&self.view_path)
         };
-        let (count, size) = (count.whole()?, stride.whole()?);
+        let count = count.whole()?;
+        let size = stride.whole()?;
         if count.checked_mul(size) != Some(length) {
             return Err(damaged(&format!(
                 "has {count} elements of {size} bytes, but its byteLength is {length}"

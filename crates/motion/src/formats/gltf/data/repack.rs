@@ -110,7 +110,9 @@ fn replace(
 
     let named: BTreeSet<usize> = data.iter().flat_map(|item| item.0).collect();
     let mut spare = &freed - &named;
-    let (mut unclaimed, mut indices, mut added_view) = (freed, Vec::new(), None);
+    let mut unclaimed = freed;
+    let mut indices = Vec::new();
+    let mut added_view = None;
     for (old, keys) in data {
         let old = old.or_else(|| spare.pop_first());
         let index = match old.filter(|old| unclaimed.remove(old)) {
@@ -162,10 +164,8 @@ fn drop_from_views(
     freed: &BTreeSet<usize>,
 ) -> Result<BTreeMap<usize, Vec<u8>>> {
     let mut pinned = used_outside_animations(document, "bufferViews", names_views);
-    let (views, of_meshes) = (
-        document.at("bufferViews"),
-        referred_to(document, "accessors", |pattern| pattern.starts_with("meshes")),
-    );
+    let views = document.at("bufferViews");
+    let of_meshes = referred_to(document, "accessors", |pattern| pattern.starts_with("meshes"));
     for (index, layout) in layouts.iter().enumerate() {
         // What cannot be read cannot be moved, and a mesh stays compressed.
         let json = document.json.get("accessors").item(index);
@@ -191,7 +191,8 @@ fn drop_from_views(
         }
     }
 
-    let (mut contents, mut moves) = (BTreeMap::new(), Vec::new());
+    let mut contents = BTreeMap::new();
+    let mut moves = Vec::new();
     let reader = Reader::new(document);
     for (index, runs) in live_runs {
         let mut kept = Vec::new();

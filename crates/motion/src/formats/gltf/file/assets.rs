@@ -83,8 +83,8 @@ impl Document {
     pub(crate) fn append_view(&mut self, bytes: &[u8]) -> Result<usize> {
         let buffer = self.buffer_with_data();
         let Buffer::Data(data) = &mut self.buffers[buffer] else { unreachable!("it has data") };
-        let (data, offset) =
-            (Arc::make_mut(data), self.json.get("buffers").item(buffer).get("byteLength"));
+        let data = Arc::make_mut(data);
+        let offset = self.json.get("buffers").item(buffer).get("byteLength");
         let offset = offset.as_whole().unwrap_or(0).next_multiple_of(4);
         limits::check(
             "",

@@ -64,7 +64,8 @@ impl Document {
         file: Option<PathBuf>,
         chunk: Option<Vec<u8>>,
     ) -> Result<Buffer> {
-        let (length, source) = (buffer.get("byteLength").whole()?, buffer.get("uri"));
+        let length = buffer.get("byteLength").whole()?;
+        let source = buffer.get("uri");
         let mut bytes = match (file, chunk) {
             (Some(path), _) => {
                 // Even a short buffer must not be read from a file that only stands in for it.

@@ -68,7 +68,8 @@ fn split_chunks(bytes: &[u8], warnings: &mut Vec<Warning>) -> Result<Vec<([u8; 4
         let message = format!("{} bytes after the end of the GLB are ignored", trailing.len());
         warnings.push(Warning::oddity(message));
     }
-    let (mut chunks, mut start) = (Vec::new(), FILE_HEADER);
+    let mut chunks = Vec::new();
+    let mut start = FILE_HEADER;
     while start < body.len() {
         let chunk = word(body, start).and_then(|length| {
             let (kind, rest) = body.get(start + 4..)?.split_first_chunk::<4>()?;
@@ -127,7 +128,8 @@ impl Glb {
         others: &[Chunk],
         alignment: usize,
     ) -> Result<Self> {
-        let (size, headers) = (json.view().size(), FILE_HEADER + 2 * CHUNK_HEADER);
+        let size = json.view().size();
+        let headers = FILE_HEADER + 2 * CHUNK_HEADER;
         let blanks = (headers + size).next_multiple_of(alignment) - headers - size;
         let binary = binary.map(|data| Chunk { kind: BINARY_CHUNK, data });
         let glb = Self {
@@ -147,7 +149,8 @@ impl Glb {
     }
 
     pub fn write_to(&self, out: &mut dyn Write) -> io::Result<()> {
-        let ([size, blanks], word) = (self.text, |number: usize| (number as u32).to_le_bytes());
+        let [size, blanks] = self.text;
+        let word = |number: usize| (number as u32).to_le_bytes();
         out.write_all(MAGIC)?;
         out.write_all(
             [word(2), word(self.size() as usize), word(size + blanks), JSON_CHUNK].as_flattened(),

@@ -60,7 +60,8 @@ impl Document {
     }
 
     pub(crate) fn from_source(mut source: Source, options: &ReadOptions) -> Result<Self> {
-        let (size, path) = (source.size, source.path.take());
+        let size = source.size;
+        let path = source.path.take();
         limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
         let bytes = read_up_to(source.into_reader(), size, limits::MAX_BYTES + 1)?.into();
         let Some(path) = path else { return Self::read(bytes, None, options) };
@@ -77,7 +78,8 @@ impl Document {
     }
 
     fn read(bytes: Cow<[u8]>, folders: Option<Folders>, options: &ReadOptions) -> Result<Self> {
-        let (size, mut warnings) = (bytes.len() as u64, Vec::new());
+        let size = bytes.len() as u64;
+        let mut warnings = Vec::new();
         limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
         let contents = container::split(bytes, options.encoding, &mut warnings)?;
         check::version(&At::root(&contents.json))?;

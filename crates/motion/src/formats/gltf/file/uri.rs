@@ -70,7 +70,8 @@ pub(crate) fn encode_path(path: &str) -> String {
 /// A `%` that starts no escape stands for itself, as exporters that do not escape mean it.
 fn percent_decode(text: &str) -> Vec<u8> {
     let digit = |byte: &u8| char::from(*byte).to_digit(16);
-    let (mut decoded, mut rest) = (Vec::with_capacity(text.len()), text.as_bytes());
+    let mut decoded = Vec::with_capacity(text.len());
+    let mut rest = text.as_bytes();
     while let [first, after @ ..] = rest {
         rest = after;
         if let (b'%', [high, low, after @ ..]) = (first, after)

@@ -104,8 +104,9 @@ impl Document {
     fn plan<'a>(&'a self, path: &'a Path, extension: &str) -> Result<(Container, SideFiles<'a>)> {
         let is_binary = extension != "gltf";
         self.check_size_with_assets()?;
-        let (mut json, mut beside, mut chunk) =
-            (self.json.clone(), SideFiles::new(self, path)?, None);
+        let mut json = self.json.clone();
+        let mut beside = SideFiles::new(self, path)?;
+        let mut chunk = None;
         for (index, buffer) in self.buffers.iter().enumerate() {
             let bytes = match buffer {
                 Buffer::Data(bytes) => bytes,
@@ -142,8 +143,8 @@ impl Document {
 }
 
 fn side_file_warnings(beside: SideFiles, extension: &str) -> Vec<Warning> {
-    let (count, names) =
-        (counted(beside.uris.len(), "file"), listed(&Vec::from_iter(beside.uris.iter().map(Safe))));
+    let count = counted(beside.uris.len(), "file");
+    let names = listed(&Vec::from_iter(beside.uris.iter().map(Safe)));
     let not_alone = (extension != "gltf" && !beside.uris.is_empty()).then(|| {
         Warning::caution(format!("the .{extension} needs {count} beside it: {names}"))
             .remedy(Setting::Embed, "{} would make it one file")

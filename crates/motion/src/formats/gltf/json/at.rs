@@ -73,7 +73,8 @@ impl<'a> At<'a> {
         if self.exists() && !self.value.is_array() {
             return Err(self.expected("an array"));
         }
-        let (items, path) = (self.value.items().enumerate(), self.path.clone());
+        let items = self.value.items().enumerate();
+        let path = self.path.clone();
         Ok(items.map(move |(index, value)| Self { value, path: format!("{path}[{index}]") }))
     }
 
@@ -115,7 +116,8 @@ impl<'a> At<'a> {
 
     /// An index into `array`.
     pub fn index_into(&self, array: &Self) -> Result<usize> {
-        let (index, count) = (self.whole()?, array.len());
+        let index = self.whole()?;
+        let count = array.len();
         if index >= count {
             return Err(
                 self.invalid(format!("refers to {}[{index}], but there are {count}", array.path))

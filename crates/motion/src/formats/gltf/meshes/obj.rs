@@ -29,7 +29,8 @@ impl<W: Write> Writer<W> {
         palette: &[Affine],
         vertices: &Deformed,
     ) -> io::Result<()> {
-        let (positions, normals) = (vertices.positions(), vertices.normals());
+        let positions = vertices.positions();
+        let normals = vertices.normals();
         if positions.len() != part.mesh().vertex_count() {
             return Err(io::Error::new(
                 io::ErrorKind::InvalidInput,
@@ -83,7 +84,8 @@ impl<W: Write> Writer<W> {
         tag: &str,
         rows: impl ExactSizeIterator<Item = [f32; N]>,
     ) -> io::Result<usize> {
-        let (count, mut line) = (rows.len(), format!("{tag} ").into_bytes());
+        let count = rows.len();
+        let mut line = format!("{tag} ").into_bytes();
         for row in rows {
             line.truncate(tag.len() + 1);
             push_values(&row, b' ', &mut line);

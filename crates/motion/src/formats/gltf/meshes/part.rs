@@ -115,13 +115,16 @@ impl Document {
     }
 
     pub(crate) fn parts_of(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
-        let (reader, anchors) = (Reader::new(self), self.anchors());
-        let (mut skins, mut primitives, mut parts) = (HashMap::new(), HashMap::new(), Vec::new());
+        let reader = Reader::new(self);
+        let anchors = self.anchors();
+        let mut skins = HashMap::new();
+        let mut primitives = HashMap::new();
+        let mut parts = Vec::new();
         for index in nodes {
             let node = self.at("nodes").item(index);
             let Some(mesh) = node.get("mesh").present() else { continue };
-            let ((mesh_index, mesh), name) =
-                (mesh.follow(&self.at("meshes"))?, Arc::<str>::from(self.node_name(index)));
+            let (mesh_index, mesh) = mesh.follow(&self.at("meshes"))?;
+            let name = Arc::<str>::from(self.node_name(index));
             let weights = node.get("weights").present().unwrap_or(mesh.get("weights"));
             let places = if node.value.has("skin") { None } else { instances(&reader, &node)? };
             let rigid = |place: Option<Affine>| -> Result<Arc<Skin>> {
@@ -133,8 +136,8 @@ impl Document {
 
             let first = parts.len();
             for (number, primitive) in mesh.get("primitives").objects()?.enumerate() {
-                let (attributes, targets) =
-                    (primitive.get("attributes"), primitive.get("targets").len());
+                let attributes = primitive.get("attributes");
+                let targets = primitive.get("targets").len();
                 let copies = places.as_ref().map_or(1, Vec::len) as u64;
                 reader
                     .spend(&node.path, copies * (PART_COST + targets.max(weights.len()) as u64))?;
@@ -187,7 +190,8 @@ impl Document {
         let mut vertices = Vec::new();
         for part in self.placed_parts()? {
             let points = part.points(&reader)?;
-            let (joints, inverse_binds) = (part.skin.joints(), part.skin.inverse_binds());
+            let joints = part.skin.joints();
+            let inverse_binds = part.skin.inverse_binds();
             for (vertex, &position) in points.positions.iter().enumerate() {
                 let influences = points.influences_of(vertex);
                 let total: f32 = influences.clone().map(|(_, weight)| weight).sum();
@@ -246,7 +250,8 @@ pub(crate) fn read_skin(reader: &Reader, skin: &At) -> Result<Skin> {
     if let Some(reference) = skin.get("inverseBindMatrices").present() {
         let accessor = reader.accessor(&reference, Shape::MAT4)?;
         if accessor.layout.count < joints.len() {
-            let (found, needed) = (accessor.layout.count, joints.len());
+            let found = accessor.layout.count;
+            let needed = joints.len();
             return Err(reference.invalid(format!("has {found} matrices for {needed} joints")));
         }
         let matrices = accessor.floats()?;

@@ -22,7 +22,8 @@ impl Document {
     /// The nodes of the default scene, each with whether it can be seen. One that an animation
     /// shows and hides counts as seen, because a clip has one set of vertices.
     pub(super) fn scene_nodes(&self) -> Result<Vec<(usize, bool)>> {
-        let (scenes, nodes) = (self.at("scenes"), self.at("nodes"));
+        let scenes = self.at("scenes");
+        let nodes = self.at("nodes");
         let mut is_in_scene = vec![scenes.items()?.next().is_none(); self.node_count()];
         let scene = self.at("scene").present().map_or(Ok(0), |scene| scene.index_into(&scenes))?;
         for root in scenes.item(scene).get("nodes").items()? {
@@ -49,7 +50,8 @@ impl Document {
     /// For each node at or below a flawed transform, which the skeleton cannot hold. No joint that
     /// moves is among them, so the way down is fixed.
     pub(super) fn anchors(&self) -> HashMap<usize, Result<Anchor>> {
-        let (nodes, mut anchors) = (self.at("nodes"), HashMap::<_, Result<Anchor>>::new());
+        let nodes = self.at("nodes");
+        let mut anchors = HashMap::<_, Result<Anchor>>::new();
         for &index in &self.hierarchy.order {
             let node = nodes.item(index);
             let anchor =
@@ -87,8 +89,9 @@ pub(super) fn instances(reader: &Reader, node: &At) -> Result<Option<Vec<Affine>
         }
         let accessor = reader.accessor(&reference, shape)?;
         if accessor.layout.count != count {
-            let (path, found, first) =
-                (accessor.path(), accessor.layout.count, crate::text::printable(first));
+            let path = accessor.path();
+            let found = accessor.layout.count;
+            let first = crate::text::printable(first);
             return Err(
                 reference.invalid(format!("{path} has {found} elements, but {first} has {count}"))
             );

@@ -92,7 +92,9 @@ impl Primitive {
     }
 
     fn of(vertices: Vertices, primitive: &At, joint_count: Option<usize>) -> Result<Self> {
-        let (reader, attributes, mut flaw) = (vertices.reader, primitive.get("attributes"), None);
+        let reader = vertices.reader;
+        let attributes = primitive.get("attributes");
+        let mut flaw = None;
         let mut other_flaw =
             attributes.members()?.iter().find_map(|(_, reference)| reference.whole().err());
         let Points { positions, influences, moves } = Points::of(vertices, primitive, joint_count)?;
@@ -194,10 +196,12 @@ impl Vertices<'_> {
     }
 
     fn accessor(&self, attributes: &At, name: &str, shape: Shape) -> Result<Accessor<'_>> {
-        let (accessor, reference) =
-            (self.unchecked(attributes, name, shape)?, attributes.get(name));
+        let accessor = self.unchecked(attributes, name, shape)?;
+        let reference = attributes.get(name);
         if accessor.layout.count != self.count {
-            let (path, found, expected) = (accessor.path(), accessor.layout.count, self.count);
+            let path = accessor.path();
+            let found = accessor.layout.count;
+            let expected = self.count;
             return Err(reference
                 .invalid(format!("{path} has {found} elements, but POSITION has {expected}")));
         }
@@ -241,7 +245,8 @@ impl Vertices<'_> {
         if sets.len() == 1 {
             return Ok(sets.remove(0));
         }
-        let (mut joints, mut weights) = (Vec::new(), Vec::new());
+        let mut joints = Vec::new();
+        let mut weights = Vec::new();
         for vertex in 0..self.count {
             for set in &sets {
                 joints.extend(&set.0[4 * vertex..][..4]);
@@ -254,7 +259,8 @@ impl Vertices<'_> {
     fn elements(&self, primitive: &At) -> Result<Elements> {
         let reference = primitive.get("indices");
         let corners = self.draco.map(draco::Decoded::corners).filter(|corners| !corners.is_empty());
-        let (is_packed, mode) = (corners.is_some(), primitive.get("mode"));
+        let is_packed = corners.is_some();
+        let mode = primitive.get("mode");
         let indices = match corners {
             Some(corners) => corners,
             None if reference.exists() && self.draco.is_none() => {

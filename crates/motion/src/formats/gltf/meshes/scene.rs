@@ -91,8 +91,8 @@ impl Scene {
             .map_err(|error| error.at(format!("at {seconds} s")))?;
         self.skeleton.model_matrices(&self.pose, &mut self.matrices)?;
         for part in &self.parts {
-            let (mesh, method) =
-                (part.mesh(), if part.is_skinned() { self.method } else { Skinning::Linear });
+            let mesh = part.mesh();
+            let method = if part.is_skinned() { self.method } else { Skinning::Linear };
             let vertices = self
                 .vertices
                 .entry(ptr::from_ref(mesh).addr())
@@ -138,7 +138,8 @@ impl Scene {
     /// counter-clockwise from the front at that time. Points and lines are left out.
     pub fn triangles(&mut self, seconds: f64) -> Result<Vec<[usize; 3]>> {
         self.parts.iter().find_map(Part::flaw).cloned().map_or(Ok(()), Err)?;
-        let (mut all, mut first) = (Vec::new(), 0);
+        let mut all = Vec::new();
+        let mut first = 0;
         self.deform(seconds, |part, palette, _| {
             all.extend(part.faces(palette).map(|corners| corners.map(|own| first + own as usize)));
             first += part.mesh().vertex_count();

@@ -30,10 +30,8 @@ pub fn transform(document: &Document, primitive: &At, coordinates: &mut [[f32; 2
         (set.unwrap_or(0) == 0).then_some(transform)
     });
     let Some(transform) = transforms.next().and_then(At::present) else { return Ok(()) };
-    let (offset, scale) = (
-        transform.get("offset").numbers_or([0.0; 2])?,
-        transform.get("scale").numbers_or([1.0; 2])?,
-    );
+    let offset = transform.get("offset").numbers_or([0.0; 2])?;
+    let scale = transform.get("scale").numbers_or([1.0; 2])?;
     let (sin, cos) = transform.value.get("rotation").as_f64().unwrap_or(0.0).sin_cos();
     for point in coordinates {
         let [u, v] = [0, 1].map(|axis| f64::from(point[axis]) * f64::from(scale[axis]));

@@ -24,11 +24,12 @@ pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
         "scene": 0,
         "scenes": [{}],
     });
-    let (rig, mut model, mut warnings) =
-        (&motion.rig, Builder { json: json.into(), bytes: Vec::new() }, Vec::new());
+    let rig = &motion.rig;
+    let mut model = Builder { json: json.into(), bytes: Vec::new() };
+    let mut warnings = Vec::new();
     model.add_nodes(rig);
     model.add_skins(rig)?;
-    for keys in &motion.clips {
+    for keys in &motion.animations {
         let clip = match keys.curves() {
             Some(clip) => Cow::Borrowed(clip),
             None => {
@@ -68,7 +69,8 @@ impl Builder {
                 Transform { translation, ..Transform::IDENTITY },
             )
         });
-        let (mut nodes, mut parents) = (Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut parents = Vec::new();
         for (name, parent, rest) in joints.chain(end_sites) {
             let mut node = json!({ "name": name, "translation": rest.translation.to_array() });
             set_transform(&mut node, Transform::IDENTITY, rest);
@@ -120,7 +122,8 @@ impl Builder {
     }
 
     fn add_animation(&mut self, clip: &Channels) -> Result<()> {
-        let (mut animation, mut inputs) = (empty_animation(clip), HashMap::new());
+        let mut animation = empty_animation(clip);
+        let mut inputs = HashMap::new();
         for channel in clip.channels() {
             let (curve, Some((_, property))) = (channel.curve()?, channel.target) else { continue };
             let input = match inputs.get(&curve.times.as_ptr()) {
@@ -141,7 +144,8 @@ impl Builder {
     }
 
     fn add_accessor(&mut self, keys: KeyData) -> Result<usize> {
-        let (mut accessor, mut bytes) = (json!({}), Vec::new());
+        let mut accessor = json!({});
+        let mut bytes = Vec::new();
         let view = json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": size_of_val(keys.values) });
         keys.store(&mut accessor, self.json.push("bufferViews", view), &mut bytes);
         self.bytes.append(&mut bytes);

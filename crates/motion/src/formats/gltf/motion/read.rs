@@ -13,7 +13,9 @@ use crate::formats::gltf::{
     json::Ref,
     meshes::part::read_skin,
 };
-use crate::motion::{Channels, Coordinates, Error, Model, MorphTarget, Motion, Result, Rig, Store};
+use crate::motion::{
+    AnimationStore, Channels, Coordinates, Error, Model, MorphTarget, Motion, Result, Rig,
+};
 use quatrack_core::{Affine, Vec3};
 
 impl TryFrom<Document> for Motion {
@@ -27,7 +29,8 @@ impl TryFrom<Document> for Motion {
 
 impl Motion {
     pub(crate) fn from_document(document: Document, keeps_gaps: bool) -> Result<Self> {
-        let (rig, mut clips) = (rig_of(&document)?, Decoder::new(&document, keeps_gaps).all());
+        let rig = rig_of(&document)?;
+        let mut clips = Decoder::new(&document, keeps_gaps).all();
         clips.resize_with(clips.len().max(1), Channels::default);
         Ok(Self {
             has_gaps: keeps_gaps
@@ -36,7 +39,7 @@ impl Motion {
             coordinates: Coordinates::METRES_WITH_Y_UP,
             warnings: document.warnings.clone(),
             origin: Some(Origin::Gltf(Arc::new(document))),
-            ..Self::new(rig, clips.into_iter().map(Store::from).collect())
+            ..Self::new(rig, clips.into_iter().map(AnimationStore::from).collect())
         })
     }
 }
@@ -48,8 +51,8 @@ pub(crate) fn rig_of(document: &Document) -> Result<Rig> {
     rest.resize(rest.len().max(1), Default::default());
     let mut rig = Rig::new(document.skeleton_at(&rest)?, rest, document.joint_nodes());
     rig.rest_flaw = flaw.or(document.check_has_nodes().err());
-    let (nodes, joints_below) =
-        (document.json.get("nodes"), rig.count_below(rig.joints.iter().copied()));
+    let nodes = document.json.get("nodes");
+    let joints_below = rig.count_below(rig.joints.iter().copied());
     let has = |node: usize, key: &str| nodes.item(node).has(key);
 
     // Exporters mark the end of a bone with a child that holds nothing.

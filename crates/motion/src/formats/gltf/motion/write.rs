@@ -10,8 +10,8 @@ use crate::formats::gltf::{
     meshes::scene::Scene,
     nodes::{local_matrix, local_transform},
 };
+use crate::motion::AnimationKeys;
 use crate::motion::Channels;
-use crate::motion::Keys;
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Affine, Axis, Skinning, Transform, Vec3};
 
@@ -65,7 +65,7 @@ impl Motion {
 }
 
 fn update(origin: &Document, motion: &Motion) -> Result<Document> {
-    let clips = motion.clips.iter().filter_map(|keys| keys.curves());
+    let clips = motion.animations.iter().filter_map(|keys| keys.curves());
     let clips = Vec::from_iter(clips.filter(|clip| !clip.is_placeholder()));
     let mut document = with_clips(origin, &clips)?;
     update_nodes(&mut document, &motion.rig.rest, &clips)?;

@@ -34,8 +34,10 @@ pub fn of<'a>(
     clips: &[Channels],
     shell: f32,
 ) -> Result<Body<'a>> {
-    let (reader, nodes) = (Reader::new(document), document.json.get("nodes"));
-    let (mut boxes, mut morphs) = (HashMap::<usize, Ranges<3>>::new(), HashMap::<_, Morphs>::new());
+    let reader = Reader::new(document);
+    let nodes = document.json.get("nodes");
+    let mut boxes = HashMap::<usize, Ranges<3>>::new();
+    let mut morphs = HashMap::<_, Morphs>::new();
     let mut is_moved = vec![false; rig.rest.len()];
     let targets = clips.iter().flat_map(Channels::channels).filter_map(|channel| channel.target);
     targets.for_each(|(node, _)| is_moved[node] = true);
@@ -45,7 +47,8 @@ pub fn of<'a>(
     let may_move = |&node: &usize| is_moved[node] || nodes.item(node).has("skin");
     let weights = weight_ranges(clips);
     for part in document.parts_of((0..rig.rest.len()).filter(may_move))? {
-        let (points, skin) = (part.points(&reader)?, part.skin());
+        let points = part.points(&reader)?;
+        let skin = part.skin();
         let mut ranges = Vec::from_iter(part.morph_weights().iter().map(|&weight| [weight; 2]));
         for &(target, range) in weights.get(&part.node()).into_iter().flatten() {
             ranges.get_mut(target).into_iter().for_each(|own| widen(own, range));

@@ -104,7 +104,8 @@ fn reduced(
         warnings.push(Warning::caution("it has no animation to reduce"));
         return Ok((model, unchanged));
     }
-    let (rig, clips) = (rig_of(&model)?, Decoder::literal(&model).all());
+    let rig = rig_of(&model)?;
+    let clips = Decoder::literal(&model).all();
     rig.check_rest()?;
     let shell = options.shell.max(2.0 * options.tolerance);
     let body = body::of(&model, &rig, &clips, shell)?;

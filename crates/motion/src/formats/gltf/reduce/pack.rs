@@ -125,7 +125,9 @@ fn append_packed(
     document: &mut Document,
     streams: BTreeMap<Stream, (Vec<u8>, usize)>,
 ) -> Result<Vec<(Stream, usize)>> {
-    let (name, mut views, mut total) = (meshopt::EXTENSIONS[0], Vec::new(), 0);
+    let name = meshopt::EXTENSIONS[0];
+    let mut views = Vec::new();
+    let mut total = 0;
     document.buffer_with_data();
     let fallback = document.buffers.len();
     for (stream, (bytes, length)) in streams {

@@ -18,7 +18,8 @@ pub fn of_model(document: &Document) -> usize {
 
 pub fn of_animations(document: &Document) -> AnimationSize {
     let [animations, accessors] = ["animations", "accessors"].map(|key| document.json.get(key));
-    let (mut bytes, mut views) = (0, BTreeSet::new());
+    let mut bytes = 0;
+    let mut views = BTreeSet::new();
     for index in accessors_of(animations.items()) {
         bytes += accessors.item(index).size() + 1;
         for run in Layout::parse(document, index).iter().flat_map(Layout::runs) {

@@ -21,7 +21,8 @@ pub fn with_fates(
     fates: &[Option<&[Fate]>],
     packs: bool,
 ) -> Result<Document> {
-    let (mut result, mut packer) = (document.clone(), Packer::default());
+    let mut result = document.clone();
+    let mut packer = Packer::default();
     let old = accessors_of(document.json.get("animations").items());
     let mut new_samplers = Vec::new();
     for (index, (clip, fates)) in clips.iter().zip(fates).enumerate() {
@@ -56,7 +57,9 @@ fn rewrite(
 ) -> Vec<(usize, [usize; 2])> {
     let [old_channels, old_samplers] =
         ["channels", "samplers"].map(|key| Vec::from_iter(json.get(key).items().map(Ref::to_json)));
-    let (mut channels, mut samplers, mut new) = (Vec::new(), Vec::new(), Vec::new());
+    let mut channels = Vec::new();
+    let mut samplers = Vec::new();
+    let mut new = Vec::new();
     let mut known = HashMap::new();
     for ((mut channel, own), fate) in old_channels.into_iter().zip(clip.channels()).zip(fates) {
         let old = channel.get("sampler").as_whole().and_then(|index| old_samplers.get(index));

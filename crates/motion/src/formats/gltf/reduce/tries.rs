@@ -54,7 +54,8 @@ impl<'a> Tries<'a> {
             droppable.iter_mut().for_each(|channels| channels.fill(false));
         }
         for (index, (clip, droppable)) in clips.iter().zip(droppable).enumerate() {
-            let (reducer, tolerance) = (Reducer::new(body, clip)?, options.tolerance);
+            let reducer = Reducer::new(body, clip)?;
+            let tolerance = options.tolerance;
             let rounding = reducer.rounding();
             let limit = Some(tolerance - rounding);
             tries.all.push(Work {
@@ -113,7 +114,9 @@ impl<'a> Tries<'a> {
     }
 
     fn search(&mut self, open: &[usize], attempt: usize) -> Result<()> {
-        let (options, done, all) = (self.options, &self.steps_done, &self.all);
+        let options = self.options;
+        let done = &self.steps_done;
+        let all = &self.all;
         let total = done.load(Relaxed) + open.len() * reduce::STEPS;
         let step = || {
             options.progress.iter().for_each(|report| report(done.fetch_add(1, Relaxed) + 1, total))
@@ -139,7 +142,8 @@ impl<'a> Tries<'a> {
 
     /// Closes the clips that are within the tolerance in `model`, and lowers the others' limits.
     fn measure(&mut self, model: &Document, attempt: usize) -> Result<()> {
-        let (tolerance, decoded) = (self.options.tolerance, Decoder::literal(model).all());
+        let tolerance = self.options.tolerance;
+        let decoded = Decoder::literal(model).all();
         let engine = Engine::current();
         self.all.par_iter_mut().zip(&decoded).try_for_each(|(work, new)| {
             let Some(limit) = work.limit else { return Ok(()) };

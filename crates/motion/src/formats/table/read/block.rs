@@ -76,7 +76,8 @@ impl<'a> Parser<'a> {
         };
         block.values.reserve(text.len() / 8);
 
-        let (mut next, mut line) = (0, 0);
+        let mut next = 0;
+        let mut line = 0;
         let is_numeric = self.limits.iter().all(|&limit| limit > 0.0)
             && self.layout.columns.iter().any(|column| column.kind != Kind::Time);
         loop {
@@ -138,7 +139,9 @@ impl<'a> Parser<'a> {
 
     #[inline(always)]
     fn read_plain(&self, text: &[u8], row: &mut [f64]) -> Option<(f64, usize)> {
-        let (mut time, mut next, mut follower) = (0.0, 0, self.layout.syntax.separator);
+        let mut time = 0.0;
+        let mut next = 0;
+        let mut follower = self.layout.syntax.separator;
         for (column, &limit) in self.layout.columns.iter().zip(&self.limits) {
             if follower != self.layout.syntax.separator {
                 return None;
@@ -186,7 +189,8 @@ impl<'a> Parser<'a> {
             error,
         };
         let uneven = || fault(None, Error::invalid(self.uneven(record)));
-        let (mut cells, mut time) = (Cells::new(record.text, self.layout.syntax.separator), 0.0);
+        let mut cells = Cells::new(record.text, self.layout.syntax.separator);
+        let mut time = 0.0;
         let start = block.values.len() - self.plan.width;
         // The parts of a stamp add up to its nanoseconds since the origin.
         let mut nanoseconds = -i128::from(self.clock.origin) * SECOND;
@@ -223,7 +227,8 @@ impl<'a> Parser<'a> {
     }
 
     fn uneven(&self, record: Record) -> String {
-        let (found, expected) = (self.width_of(record.text), self.layout.columns.len());
+        let found = self.width_of(record.text);
+        let expected = self.layout.columns.len();
         let hint = match self.layout.syntax.separator {
             _ if !record.is_whole && record.text.contains(&b'\n') => {
                 return "a quote is not closed".to_owned();
@@ -263,7 +268,8 @@ impl<'a> Parser<'a> {
         line: usize,
         block: &mut Block,
     ) -> Result<(), String> {
-        let (syntax, at) = (self.layout.syntax, block.values.len() - self.plan.width + column.slot);
+        let syntax = self.layout.syntax;
+        let at = block.values.len() - self.plan.width + column.slot;
         let part = |cell: &[u8], syntax: Syntax| match syntax.number(cell) {
             Some(number) if number.abs() < MAX_PART => Ok(number),
             Some(_) => Err(format!("`{}` is too large", printable(&String::from_utf8_lossy(cell)))),

@@ -70,15 +70,16 @@ impl<R: Read> Blocks<R> {
 
     /// The caller reads the next batch and joins the last while the pool parses.
     pub fn read_into(mut self, parser: &Parser, all: &mut Joined) -> Result<()> {
-        let (engine, mut texts) = (Engine::current(), self.batch(2));
+        let engine = Engine::current();
+        let mut texts = self.batch(2);
         let parse = |text: Result<Vec<u8>>| text.map(|text| engine.install(|| parser.parse(&text)));
         if texts.len() < 2 {
             return texts.into_iter().try_for_each(|text| all.push(parse(text)));
         }
         let mut parsed = Vec::new();
         while !(texts.is_empty() && parsed.is_empty()) {
-            let (done, is_last) =
-                (std::mem::take(&mut parsed), !texts.last().is_some_and(Result::is_ok));
+            let done = std::mem::take(&mut parsed);
+            let is_last = !texts.last().is_some_and(Result::is_ok);
             texts = rayon::in_place_scope(|scope| {
                 scope.spawn(|_| parsed = texts.into_par_iter().map(parse).collect());
                 done.into_iter().try_for_each(|block| all.push(block))?;

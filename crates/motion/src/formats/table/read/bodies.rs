@@ -73,7 +73,8 @@ type Parts = [Option<usize>; 9];
 
 /// The bodies that columns name, in their order. Some may have only a position.
 pub fn find(names: &[String], dialect: &Dialect, is_given: bool) -> Result<Vec<Body>> {
-    let (mut found, mut places) = (Vec::<(String, Vec<(Group, Parts)>)>::new(), HashMap::new());
+    let mut found = Vec::<(String, Vec<(Group, Parts)>)>::new();
+    let mut places = HashMap::new();
     let has_aliases = !is_given && !dialect.aliases.is_empty();
     let spelt_out = repeated_axes(names)?;
     for (column, name) in names.iter().enumerate() {
@@ -97,7 +98,8 @@ pub fn find(names: &[String], dialect: &Dialect, is_given: bool) -> Result<Vec<B
         groups.resize(groups.len().max(entry + 1), (group, Parts::default()));
         if let (Some(first), false) = (groups[entry].1[place].replace(column), group == Group::Bare)
         {
-            let (first, name) = (printable(&names[first]), printable(name));
+            let first = printable(&names[first]);
+            let name = printable(name);
             return Err(Error::invalid(format!("columns `{first}` and `{name}` mean the same"))
                 .remedy(Setting::Columns, "name them all with {}"));
         }

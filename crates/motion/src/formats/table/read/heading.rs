@@ -70,7 +70,8 @@ pub fn first_lines(head: &[u8]) -> Vec<Record<'_>> {
         line.text.starts_with(b"\"")
             || line.text.windows(2).any(|pair| pair[1] == b'"' && b",;\t|".contains(&pair[0]))
     };
-    let (mut all, mut lines) = (cells::records(head, None), Vec::new());
+    let mut all = cells::records(head, None);
+    let mut lines = Vec::new();
     while let Some(mut line) = all.next().filter(|_| lines.len() <= MAX_LINES) {
         while is_open(&line) && starts_cell(&line) {
             let Some(count) = all.clone().take(MAX_JOINED).position(|later| is_open(&later)) else {
@@ -91,7 +92,8 @@ pub fn first_lines(head: &[u8]) -> Vec<Record<'_>> {
 
 /// Among the first `count` lines, the first that most speaks for.
 fn best_header<'a>(lines: &[Record<'a>], count: usize) -> Option<Start<'a>> {
-    let (mut titles, mut best) = (Vec::new(), None::<(u8, Start)>);
+    let mut titles = Vec::new();
+    let mut best = None::<(u8, Start)>;
     for (index, line) in lines[..count].iter().enumerate() {
         for separator in SEPARATORS {
             let found = as_header(&lines[index..], separator, &titles);
@@ -141,8 +143,8 @@ fn separator_with(line: &[u8], width: usize, columns: &[usize]) -> Option<u8> {
 fn separator_of(lines: &[Record]) -> Option<u8> {
     let is_row = |&separator: &u8| {
         let cells = || Cells::new(lines[0].text, separator).filter(|cell| !cells::is_missing(cell));
-        let (width, numbers) =
-            (cells().count(), cells().filter(|own| cells::is_number(own)).count());
+        let width = cells().count();
+        let numbers = cells().filter(|own| cells::is_number(own)).count();
         let count = |line: &Record| Cells::new(line.text, separator).count();
         (2 * numbers > width
             || is_gap(lines[0].text, separator)

@@ -71,7 +71,8 @@ pub fn is_table(head: &[u8]) -> bool {
 }
 
 pub fn motion(source: Source, all: &OpenOptions) -> Result<Motion> {
-    let (rate, encoding) = (all.table.rate.or(all.rate), all.table.encoding.or(all.encoding));
+    let rate = all.table.rate.or(all.rate);
+    let encoding = all.table.encoding.or(all.encoding);
     table(source, &all.table.clone().rate(rate).encoding(encoding), Wanted::Table)?.into_motion()
 }
 
@@ -143,7 +144,8 @@ pub fn table(source: Source, options: &ReadOptions, wanted: Wanted) -> Result<Pa
             no_rows()
         });
     };
-    let (first_byte, first_line) = (start.first_row.start, start.first_row.line + 1);
+    let first_byte = start.first_row.start;
+    let first_line = start.first_row.line + 1;
     let header_line = start.header.as_ref().map_or(first_line, |(record, _)| record.line + 1);
     check_decoded(decoding, &head[..first_byte]).map_err(|fault| fault.into_error(1))?;
     let mut shape =

@@ -115,7 +115,8 @@ pub fn key(name: &str) -> String {
 pub fn find_time(names: &[String]) -> Option<(usize, Option<TimeUnit>)> {
     let rank = |word: &str| TIME_WORDS.iter().position(|own| *own == word);
     let of_name = |(index, name): (usize, &String)| {
-        let (own, unit) = (key(name), split_unit(name).1.and_then(|unit| unit.parse().ok()));
+        let own = key(name);
+        let unit = split_unit(name).1.and_then(|unit| unit.parse().ok());
         let with_unit = || {
             let (word, unit) = own.rsplit_once(JOINERS)?;
             Some((rank(word)?, Some(unit.parse().ok()?)))

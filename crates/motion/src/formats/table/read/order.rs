@@ -82,8 +82,8 @@ impl Log {
             .map(|pair| [pair[0] as usize, pair[1] as usize])
             .filter(|&[a, b]| self.times[a] == self.times[b]);
         let differing = repeats.clone().filter(|&[a, b]| self.differ(a, b));
-        let (lost, first_lost) =
-            (differing.clone().count(), differing.map(|[_, later]| later).min());
+        let lost = differing.clone().count();
+        let first_lost = differing.map(|[_, later]| later).min();
         if let Some(row) = first_lost.filter(|_| lost > 1 && lost as f64 > COARSE * count as f64) {
             let Some(rate) = rules.rate else {
                 let cause = format!(
@@ -161,7 +161,8 @@ impl Log {
     }
 
     fn stray_end(&self, clock: &Clock) -> Option<usize> {
-        let (times, last) = (&self.times, self.times.len() - 1);
+        let times = &self.times;
+        let last = self.times.len() - 1;
         let is_astray = |step: f64| {
             clock.seconds(step) > ASTRAY && step > ASTRAY_LENGTHS * (times[last] - times[0] - step)
         };
@@ -189,7 +190,8 @@ impl Log {
     }
 
     fn drop_repeats(&mut self) {
-        let (width, mut kept) = (self.width, 0);
+        let width = self.width;
+        let mut kept = 0;
         for row in 0..self.times.len() {
             if self.times.get(row + 1) != Some(&self.times[row]) {
                 self.times[kept] = self.times[row];

@@ -74,7 +74,8 @@ impl Label {
                 .position(|part| *part == word)
                 .map(|part| part.min(3))
         };
-        let (index, mut axis) = (unit.and_then(|index| index.parse().ok()), None);
+        let index = unit.and_then(|index| index.parse().ok());
+        let mut axis = None;
         if let Some(place) =
             words.iter().rposition(|word| axis_of(word).is_some()).filter(|_| index.is_none())
         {

@@ -27,7 +27,9 @@ pub struct Shape {
 
 impl Shape {
     pub fn of(head: &[u8], start: &Start, options: &ReadOptions, wanted: Wanted) -> Result<Self> {
-        let (dialect, separator, end) = (start.dialect, start.separator, start.first_row.start);
+        let dialect = start.dialect;
+        let separator = start.separator;
+        let end = start.first_row.start;
         let header = start.header.as_ref().map_or(end..end, |(record, _)| record.start..record.end);
         let heading = [0..header.start, header.clone(), header.end..end]
             .map(|part| String::from_utf8_lossy(&head[part]).into_owned());
@@ -175,7 +177,8 @@ fn role_by_name(column: &Column) -> Role {
 fn with_given(given: &[String], own: &[String], width: usize) -> Result<Vec<String>> {
     let width = if own.is_empty() { width } else { own.len() };
     if given.len() > width {
-        let (given, width) = (counted(given.len(), "name"), counted(width, "column"));
+        let given = counted(given.len(), "name");
+        let width = counted(width, "column");
         return Err(Error::argument(format!("it has {width}, but {given} are given"))
             .remedy(Setting::Columns, "see {}"));
     }

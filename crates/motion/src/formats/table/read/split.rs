@@ -89,7 +89,8 @@ fn members_of(
     cells: impl Iterator<Item = f64>,
     texts: &Texts,
 ) -> Option<Vec<(String, Vec<usize>)>> {
-    let (mut places, mut members) = (HashMap::new(), Vec::new());
+    let mut places = HashMap::new();
+    let mut members = Vec::new();
     for (row, cell) in cells.enumerate() {
         let name = match texts.get(cell) {
             Some(text) => Cow::Borrowed(text),
@@ -154,13 +155,15 @@ pub fn join(parts: Vec<(String, Rows)>, slot: usize, node_count: usize) -> Resul
     times.sort_by(f64::total_cmp);
     times.dedup();
     let (_, fullest) = parts.iter().max_by_key(|(_, rows)| rows.times().len()).expect("a body");
-    let (plan, width) = (fullest.plan.repeated(parts.len(), node_count), fullest.plan.width);
+    let plan = fullest.plan.repeated(parts.len(), node_count);
+    let width = fullest.plan.width;
     check_held(times.len(), plan.width)?;
 
     let mut values = vec![f64::NAN; times.len() * plan.width];
     let mut split = Split { slot, width, parts: Vec::new() };
     for (place, (name, rows)) in parts.iter().enumerate() {
-        let (first, last) = (rows.times()[0], rows.times()[rows.times().len() - 1]);
+        let first = rows.times()[0];
+        let last = rows.times()[rows.times().len() - 1];
         let step = rows.clock.ticks_of(1, rows.rate);
         let held = |&time: &f64| {
             Some(time.clamp(first, last))

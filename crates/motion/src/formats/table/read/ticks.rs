@@ -59,7 +59,8 @@ impl Decimal {
         let end = text.iter().position(|byte| matches!(byte, b'e' | b'E')).unwrap_or(text.len());
         let power =
             text.get(end + 1..).map(|power| str::from_utf8(power).ok()?.parse::<i16>().ok());
-        let (mut digits, mut decimals) = (0, None);
+        let mut digits = 0;
+        let mut decimals = None;
         for (index, &byte) in text[..end].iter().enumerate() {
             match byte {
                 b'0'..=b'9' if index < 36 => digits = digits * 10 + i128::from(byte - b'0'),

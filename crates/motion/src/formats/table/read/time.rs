@@ -247,7 +247,8 @@ fn find_dates(names: &[String], sample: &Sample) -> Option<Vec<(usize, Stamp)>> 
 fn unit_of_dates(sample: &Sample, column: usize) -> Option<TimeUnit> {
     const LONGEST_STEP: f64 = 0.5;
     let numbers = sample.numbers(&[column]);
-    let (first, last) = (numbers.first()?[0], numbers.last()?[0]);
+    let first = numbers.first()?[0];
+    let last = numbers.last()?[0];
     let step = (last - first).abs() / (numbers.len() - 1) as f64;
     TimeUnit::ALL[..4].iter().copied().find(|&unit| {
         let ticks = unit.ticks().fps();
@@ -262,7 +263,8 @@ fn unit_of_dates(sample: &Sample, column: usize) -> Option<TimeUnit> {
 fn own_clock_of(above: &str) -> Option<u32> {
     // A start time that can be read relates two recordings by itself.
     let needs_start = StartTime::find(above).is_none();
-    let (above, mut hash) = (above.to_ascii_lowercase(), flate2::Crc::new());
+    let above = above.to_ascii_lowercase();
+    let mut hash = flate2::Crc::new();
     let names_it =
         |line: &&str| line.contains("devicetag") || (needs_start && line.contains("starttime"));
     above.lines().filter(names_it).for_each(|line| hash.update(line.as_bytes()));

@@ -263,7 +263,8 @@ fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&Frame]) -> Figure {
     // What the take hardly moves keeps its offset to the bit.
     let leg = leg_length(roles, |node| rest.at(node));
     let settled = |node: usize| {
-        let (mean, offset) = (mean(node), rest.local[node].translation);
+        let mean = mean(node);
+        let offset = rest.local[node].translation;
 
         let is_unmoved =
             mean.translation.distance(offset) * rest.parent_place(node).scale < 0.01 * leg;

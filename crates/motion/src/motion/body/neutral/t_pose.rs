@@ -42,7 +42,8 @@ impl Neutral {
     /// Stretches the arms out with the palms down, and straightens the legs and the fingers. A limb or a finger
     /// that is within `tolerance` degrees of that stays as it is.
     pub fn make_t_pose(&mut self, tolerance: f32) {
-        let (left, front) = (self.left(), self.front);
+        let left = self.left();
+        let front = self.front;
         for (side, outwards) in [left, -left].into_iter().enumerate() {
             let arm = self.roles.arms[side].joints;
             self.straighten(arm, [outwards, front], tolerance);

@@ -7,7 +7,9 @@ use super::words::{FINGERS, PALM};
 pub type Fingers = [Vec<usize>; 5];
 
 pub fn of(finder: &Finder, hand: usize) -> Fingers {
-    let (figure, names, mut fingers) = (finder.figure, &finder.names, Fingers::default());
+    let figure = finder.figure;
+    let names = &finder.names;
+    let mut fingers = Fingers::default();
     // A finger starts below the last fork above its tip.
     let chain = |leaf: usize| {
         let is_own = |&node: &usize| node != hand && figure.children[node].len() < 2;

@@ -48,9 +48,12 @@ impl Kind {
 
 impl<'a> Finder<'a> {
     pub fn new(figure: &'a Figure) -> Self {
-        let (rig, names, count) = (&figure.rig, Names::of(&figure.rig), figure.local.len());
-        let (mut reaches, mut sizes, mut has_end) =
-            (vec![0.0_f32; count], vec![1; count], vec![false; count]);
+        let rig = &figure.rig;
+        let names = Names::of(&figure.rig);
+        let count = figure.local.len();
+        let mut reaches = vec![0.0_f32; count];
+        let mut sizes = vec![1; count];
+        let mut has_end = vec![false; count];
         for &(joint, offset) in &rig.end_sites {
             let node = rig.joints[joint];
             reaches[node] = offset.length() * figure.places[node].scale;
@@ -187,11 +190,9 @@ impl<'a> Finder<'a> {
                 .count()
         };
         let score = |[upper, lower, end]: [usize; 3]| {
-            let (a, b, skipped) = (
-                length(upper, lower),
-                length(lower, end),
-                within(upper, lower) + within(lower, end),
-            );
+            let a = length(upper, lower);
+            let b = length(lower, end);
+            let skipped = within(upper, lower) + within(lower, end);
             let is_sure = named.iter().all(Option::is_some) && a.min(b) > 0.25 * a.max(b);
             let is_vouched =
                 named[1].or(named[2]).is_some() || (skipped == 0 && a + b > 0.45 * whole);

@@ -38,7 +38,8 @@ impl Humanoid {
         if let Some(roles) = vrm::roles_in_table(figure) {
             return Ok(roles);
         }
-        let (finder, mut missing) = (Finder::new(figure), Vec::new());
+        let finder = Finder::new(figure);
+        let mut missing = Vec::new();
         let [arms, legs] = finder.arms_and_legs();
         let mut limbs = |pair: Option<Pair>, kind: Kind, roles: [&str; 3]| {
             let found = [0, 1].map(|side| finder.limb(&pair.as_ref()?.chains[side], kind));
@@ -47,7 +48,8 @@ impl Humanoid {
             let [left, right] = found;
             Some(([left?, right?], pair?.has_sides))
         };
-        let (arms, legs) = (limbs(arms, Kind::Arm, vrm::ARM), limbs(legs, Kind::Leg, vrm::LEG));
+        let arms = limbs(arms, Kind::Arm, vrm::ARM);
+        let legs = limbs(legs, Kind::Leg, vrm::LEG);
         let (Some((mut arms, arms_have_sides)), Some((mut legs, legs_have_sides))) = (arms, legs)
         else {
             return Err(missing);
@@ -154,7 +156,9 @@ impl Humanoid {
 
 /// The joints from above the spine to the head. `is_free` says which belong to no limb.
 fn neck(finder: &Finder, spine: &[usize], is_free: &dyn Fn(&usize) -> bool) -> Vec<usize> {
-    let (figure, names, chest) = (finder.figure, &finder.names, spine[spine.len() - 1]);
+    let figure = finder.figure;
+    let names = &finder.names;
+    let chest = spine[spine.len() - 1];
     let named = |words| {
         figure
             .subtree(spine[0])
@@ -213,7 +217,8 @@ pub fn trunk(figure: &Figure, arms: &[Limb; 2], legs: &[Limb; 2]) -> Vec3 {
 
 /// Which way the feet point and the knees bend, or else the usual way.
 fn front(figure: &Figure, arms: &[Limb; 2], legs: &[Limb; 2]) -> Vec3 {
-    let (up, mut sum) = (trunk(figure, arms, legs), Vec3::ZERO);
+    let up = trunk(figure, arms, legs);
+    let mut sum = Vec3::ZERO;
     for [hip, knee, ankle] in legs.iter().map(|leg| leg.joints) {
         let line = figure.at(ankle) - figure.at(hip);
         let foot = figure
