@@ -1,4 +1,7 @@
-//! Any motion as a new table, in which each joint is a body in the world.
+//! Builds a new table from a motion, so that it can be saved as CSV, TSV or OpenSim `.sto`.
+//!
+//! Each joint becomes a body with a rotation and a position in world space. This is used for
+//! motions from other formats, and for tables that are saved in another dialect.
 
 use super::TimeUnit;
 use super::cells::{Syntax, push_row};
@@ -9,109 +12,128 @@ use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
 use crate::motion::{Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
 
-/// A body's `w x y z`, then its position.
-type Body = [f64; 7];
+/// The pose of one body in world space, as the table's columns list it: `qw qx qy qz x y z`.
+type BodyPose = [f64; 7];
 
-/// In OpenSim's dialect, which has no positions, or else in the plain one.
-pub fn rows_of(motion: &Motion, is_opensim: bool) -> Result<(Rows, Layout, Vec<Warning>)> {
+/// A table that was built from a motion.
+pub struct NewTable {
+    pub rows: Rows,
+    pub layout: Layout,
+    /// Warnings about the data that the table cannot contain.
+    pub warnings: Vec<Warning>,
+}
+
+/// Builds a table in the plain dialect, or in OpenSim's dialect, which has no positions.
+pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> {
     let table = motion.table();
     let mut warnings = Vec::new();
-    let has_positions = table.is_none_or(|table| !table.0.plan.positions.is_empty());
-    let parts = if has_positions && !is_opensim { 7 } else { 4 };
-    let mut layout = layout_of(motion, is_opensim, parts);
-    let width = parts * motion.joints().len();
+    let has_positions = table.is_none_or(|(rows, _)| !rows.plan.positions.is_empty());
+    let writes_positions = has_positions && !is_opensim;
+    let numbers_per_body = if writes_positions { 7 } else { 4 };
+    let mut layout = new_layout(motion, is_opensim, numbers_per_body);
+    let width = numbers_per_body * motion.joints().len();
 
     let mut clock = Clock::new(Counts::Time, TimeUnit::Seconds.ticks());
     let mut values = Vec::new();
-    let mut push = |bodies: Vec<Body>| values.extend(bodies.iter().flat_map(|own| &own[..parts]));
-    let times = if let Some((rows, old)) = table {
+    let mut push_poses = |poses: Vec<BodyPose>| {
+        values.extend(poses.iter().flat_map(|pose| &pose[..numbers_per_body]))
+    };
+    let times = if let Some((rows, old_layout)) = table {
         motion.posable_frames()?;
         rows.check_in_world()?;
         check_held(rows.times().len(), width)?;
         for window in rows.windows() {
-            push(bodies_in(rows, motion.joints().len(), &rows.values(window)?)?);
+            push_poses(body_poses_in_rows(rows, motion.joints().len(), &rows.values(window)?)?);
         }
-        warnings.extend(left_out(old));
+        warnings.extend(dropped_columns_warning(old_layout));
         clock.origin = rows.clock.origin;
         Vec::from_iter(rows.times().iter().map(|&time| rows.clock.seconds(time)))
     } else {
-        let count = motion.posable_frames()?;
-        check_held(count, width)?;
-        for frames in motion.windows(count) {
-            push(bodies_at(motion, frames, parts > 4)?);
+        let frame_count = motion.posable_frames()?;
+        check_held(frame_count, width)?;
+        for frames in motion.windows(frame_count) {
+            push_poses(body_poses_at_frames(motion, frames, writes_positions)?);
         }
-        layout.is_single = true;
-        Vec::from_iter((0..count).map(|frame| motion.time_of(frame)))
+        layout.is_single_precision = true;
+        Vec::from_iter((0..frame_count).map(|frame| motion.time_of(frame)))
     };
+
     if has_positions && is_opensim {
         warnings
-            .push(Warning::loss("an OpenSim table holds rotations alone; positions are left out"));
+            .push(Warning::loss("an OpenSim table stores only rotations; positions are left out"));
     }
     let plan = Plan { width, ..Plan::default() };
-    Ok((Rows::new(plan, (clock, motion.rate()), (times, values)), layout, warnings))
+    let rows = Rows::new(plan, (clock, motion.rate()), (times, values));
+    Ok(NewTable { rows, layout, warnings })
 }
 
-fn layout_of(motion: &Motion, is_opensim: bool, parts: usize) -> Layout {
+/// Returns the layout of a new table: a time column, followed by the columns of each joint.
+fn new_layout(motion: &Motion, is_opensim: bool, numbers_per_body: usize) -> Layout {
     let mut columns = vec![("time".to_owned(), Kind::Time)];
     for name in distinct(motion.joint_names().into_iter()) {
         if is_opensim {
             columns.push((name, Kind::Quaternion));
         } else {
-            let endings = &["qw", "qx", "qy", "qz", "x", "y", "z"][..parts];
-            columns.extend(endings.iter().map(|ending| (format!("{name}.{ending}"), Kind::Body)));
+            let suffixes = &["qw", "qx", "qy", "qz", "x", "y", "z"][..numbers_per_body];
+            columns.extend(suffixes.iter().map(|suffix| (format!("{name}.{suffix}"), Kind::Body)));
         }
     }
+
     let (dialect, separator) = if is_opensim { (&OPENSIM, b'\t') } else { (&PLAIN, b',') };
     let mut header = Vec::new();
-    push_row(columns.iter().map(|column| &column.0), separator, &mut header);
+    push_row(columns.iter().map(|(name, _)| name), separator, &mut header);
     let syntax = Syntax { separator, has_decimal_comma: false };
     let mut layout = Layout::new(dialect, syntax, layout::columns(columns));
-    layout.heading[1] = String::from_utf8_lossy(&header).into_owned() + "\n";
+    let [above_header, header_line, _] = &mut layout.heading;
+    *header_line = String::from_utf8_lossy(&header).into_owned() + "\n";
     if is_opensim {
         let rate = motion.rate().fps();
-        layout.heading[0] = format!("DataRate={rate}\nDataType=Quaternion\nversion=3\nendheader\n");
+        *above_header = format!("DataRate={rate}\nDataType=Quaternion\nversion=3\nendheader\n");
     }
     layout
 }
 
-/// Each body in each of a table's rows.
-fn bodies_in(rows: &Rows, count: usize, values: &[f64]) -> Result<Vec<Body>> {
-    let length = count * values.len() / rows.plan.width;
-    let mut rotations = vec![[0.0, 0.0, 0.0, 1.0]; length];
-    let mut positions = vec![[0.0; 3]; length];
-    rows.plan.fill_rotations(values, count, &mut rotations)?;
-    rows.plan.fill_positions(values, count, &mut positions);
+/// Returns the pose of each body in each row of `values`, which are whole rows of a table.
+fn body_poses_in_rows(rows: &Rows, body_count: usize, values: &[f64]) -> Result<Vec<BodyPose>> {
+    let pose_count = body_count * values.len() / rows.plan.width;
+    let mut rotations = vec![[0.0, 0.0, 0.0, 1.0]; pose_count];
+    let mut positions = vec![[0.0; 3]; pose_count];
+    rows.plan.fill_rotations(values, body_count, &mut rotations)?;
+    rows.plan.fill_positions(values, body_count, &mut positions);
     Ok(rotations
         .into_iter()
         .zip(positions)
-        .map(|([i, j, k, w], [x, y, z])| [w, i, j, k, x, y, z])
+        .map(|([qx, qy, qz, qw], [x, y, z])| [qw, qx, qy, qz, x, y, z])
         .collect())
 }
 
-/// Each joint at each of these frames.
-fn bodies_at(
+/// Returns the world pose of each joint at each of `frames`. The positions are zero unless
+/// `has_positions` is set.
+fn body_poses_at_frames(
     motion: &Motion,
     frames: std::ops::Range<usize>,
-    is_placed: bool,
-) -> Result<Vec<Body>> {
+    has_positions: bool,
+) -> Result<Vec<BodyPose>> {
     let poses = motion.poses(frames)?;
-    let mut positions = if is_placed { poses.world_positions()? } else { Vec::new() }.into_iter();
-    let body = |rotation: quatrack_core::Quat| {
-        let [w, i, j, k] = rotation.to_wxyz();
+    let mut positions =
+        if has_positions { poses.world_positions()? } else { Vec::new() }.into_iter();
+    let body_pose = |rotation: quatrack_core::Quat| {
+        let [qw, qx, qy, qz] = rotation.to_wxyz();
         let [x, y, z] = positions.next().unwrap_or_default().to_array();
-        [w, i, j, k, x, y, z].map(f64::from)
+        [qw, qx, qy, qz, x, y, z].map(f64::from)
     };
-    Ok(poses.world_rotations()?.into_iter().map(body).collect())
+    Ok(poses.world_rotations()?.into_iter().map(body_pose).collect())
 }
 
-fn left_out(layout: &Layout) -> Option<Warning> {
-    let carried = layout
+/// Returns a warning that lists the columns besides the time and the bodies, which a new table
+/// does not keep. Returns `None` if there are no such columns.
+fn dropped_columns_warning(layout: &Layout) -> Option<Warning> {
+    let dropped = layout
         .columns
         .iter()
         .filter(|column| column.kind.is_other() && column.role != super::Role::BodyName);
-    let names = Vec::from_iter(carried.map(|column| printable(&column.name)));
+    let names = Vec::from_iter(dropped.map(|column| printable(&column.name)));
     let count = counted(names.len(), "column");
-    let names_text = listed(&names);
-    let message = format!("the new dialect has no place for {count}: {names_text}");
+    let message = format!("the new dialect cannot store {count}: {}", listed(&names));
     (!names.is_empty()).then(|| Warning::loss(message))
 }

@@ -1,6 +1,8 @@
-//! Rows and cells in delimited text.
+//! Splits delimited text, such as CSV, into records and cells. It also parses the numbers in cells,
+//! and quotes cells for writing.
 //!
-//! The `csv` crate knows no runs of spaces, and copies each cell before its number can be read.
+//! The `csv` crate is not used because it cannot treat a run of spaces as one separator, and
+//! because it copies each cell before the number in it can be parsed.
 
 use std::borrow::Cow;
 
@@ -8,32 +10,38 @@ use memchr::{memchr, memchr3};
 
 use crate::text::printable;
 
-/// Up to here, an `f64` holds every whole number.
+/// The limit up to which an `f64` represents every integer exactly.
 pub const MAX_EXACT: f64 = (1_u64 << 53) as f64;
 
-/// In the order in which they are tried. A space stands for any run of spaces and tabs.
+/// The cell separators, in the order in which they are tried when a file is read. A space stands
+/// for any run of spaces and tabs.
 pub const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 
+/// The separator and the decimal mark of a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Syntax {
+    /// One of [`SEPARATORS`].
     pub separator: u8,
     pub has_decimal_comma: bool,
 }
 
-/// A line, or several if quotes span them.
+/// One row of delimited text. It is a single line, unless a quoted cell contains line endings.
 #[derive(Clone, Copy, Debug)]
 pub struct Record<'a> {
+    /// The text of the record, without its line ending.
     pub text: &'a [u8],
-    /// Where it starts, and where the next does.
+    /// The byte offset at which the record starts.
     pub start: usize,
+    /// The byte offset at which the next record starts.
     pub end: usize,
-    /// How many lines come before it.
+    /// The zero-based index of the record's first line.
     pub line: usize,
-    /// Whether it has a line ending, outside any quotes.
+    /// Whether the record is terminated by a line ending that is outside any quotes.
     pub is_whole: bool,
 }
 
-/// Without a separator, quotes mean nothing.
+/// Splits `text` into records. If `separator` is `None`, quotes are ignored and each line is a
+/// record.
 pub fn records(text: &[u8], separator: Option<u8>) -> impl Iterator<Item = Record<'_>> + Clone {
     let mut start = 0;
     let mut line = 0;
@@ -44,7 +52,9 @@ pub fn records(text: &[u8], separator: Option<u8>) -> impl Iterator<Item = Recor
     })
 }
 
-/// The record that starts at this byte and line. `line` becomes that of the next.
+/// Returns the record that starts at byte `start`, or `None` at the end of the text.
+///
+/// `line` is the index of the line at `start`. It is advanced to the line of the next record.
 #[inline]
 pub fn record_at<'a>(
     text: &'a [u8],
@@ -53,85 +63,97 @@ pub fn record_at<'a>(
     separator: Option<u8>,
 ) -> Option<Record<'a>> {
     let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
-    let (length, inner_lines) = record_length(rest, separator);
-    let ending = match rest[length..] {
+    let (text_length, inner_line_count) = record_length(rest, separator);
+    let ending_length = match rest[text_length..] {
         [] => 0,
         [b'\r', b'\n', ..] => 2,
         _ => 1,
     };
     let record = Record {
-        text: &rest[..length],
+        text: &rest[..text_length],
         start,
-        end: start + length + ending,
+        end: start + text_length + ending_length,
         line: *line,
-        is_whole: ending > 0,
+        is_whole: ending_length > 0,
     };
-    *line += 1 + inner_lines;
+    *line += 1 + inner_line_count;
     Some(record)
 }
 
-/// Also the number of line endings within it.
+/// Returns the length of the first record in bytes, and the number of line endings inside its
+/// quoted cells.
 fn record_length(text: &[u8], separator: Option<u8>) -> (usize, usize) {
-    let mut at = 0;
-    let mut lines = 0;
-    while let Some(found) = memchr3(b'\n', b'\r', b'"', &text[at..]).map(|found| at + found) {
-        if text[found] != b'"' {
-            return (found, lines);
+    let mut cursor = 0;
+    let mut inner_line_count = 0;
+    while let Some(distance) = memchr3(b'\n', b'\r', b'"', &text[cursor..]) {
+        let special = cursor + distance;
+        if text[special] != b'"' {
+            return (special, inner_line_count);
         }
-        at = found + 1;
-        let starts_cell = |separator: u8| {
-            let before = text[..found].iter().rfind(|&&byte| !is_padding(byte, separator));
-            before.is_none_or(|&byte| is_separator(byte, separator))
+        cursor = special + 1;
+
+        // A quote only opens a quoted cell if it is the first character of that cell.
+        let is_at_cell_start = |separator: u8| {
+            let previous_byte = text[..special].iter().rfind(|&&byte| !is_padding(byte, separator));
+            previous_byte.is_none_or(|&byte| is_separator(byte, separator))
         };
-        if separator.is_some_and(starts_cell) {
-            at += quoted_length(&text[at..]).map_or(text.len() - at, |length| length + 1);
-            lines += text[found..at].iter().filter(|&&byte| byte == b'\n').count();
+        if separator.is_some_and(is_at_cell_start) {
+            cursor +=
+                quoted_length(&text[cursor..]).map_or(text.len() - cursor, |length| length + 1);
+            inner_line_count += text[special..cursor].iter().filter(|&&byte| byte == b'\n').count();
         }
     }
-    (text.len(), lines)
+    (text.len(), inner_line_count)
 }
 
-/// The bytes before the closing quote, if there is one.
+/// Returns the number of bytes before the closing quote, or `None` if there is none. `text` starts
+/// after the opening quote, and a doubled quote does not close the cell.
 fn quoted_length(text: &[u8]) -> Option<usize> {
-    let mut at = memchr(b'"', text)?;
-    while text.get(at + 1) == Some(&b'"') {
-        at += 2 + memchr(b'"', &text[at + 2..])?;
+    let mut cursor = memchr(b'"', text)?;
+    while text.get(cursor + 1) == Some(&b'"') {
+        cursor += 2 + memchr(b'"', &text[cursor + 2..])?;
     }
-    Some(at)
+    Some(cursor)
 }
 
+/// Returns whether `byte` separates cells. In a space-separated table, tabs do so too.
 fn is_separator(byte: u8, separator: u8) -> bool {
-    byte == separator || (separator, byte) == (b' ', b'\t')
+    byte == separator || (separator == b' ' && byte == b'\t')
 }
 
+/// Returns whether `byte` is a space or a tab that does not separate cells.
 fn is_padding(byte: u8, separator: u8) -> bool {
     matches!(byte, b' ' | b'\t') && !is_separator(byte, separator)
 }
 
-/// The cells of a record, without their quotes and the spaces around them.
+/// An iterator over the cells of a record, with their quotes and surrounding spaces removed.
 #[derive(Clone)]
 pub struct Cells<'a> {
-    /// `None` after the last.
+    /// The text that remains to be split, or `None` after the last cell.
     rest: Option<&'a [u8]>,
     separator: u8,
 }
 
 impl<'a> Cells<'a> {
+    /// Starts at the first cell of `text`, which is one record without its line ending.
     pub fn new(text: &'a [u8], separator: u8) -> Self {
         Self { rest: Some(if separator == b' ' { text.trim_ascii() } else { text }), separator }
     }
 
-    /// Takes the next cell only if it is a plain number with a point, of less than `limit`.
+    /// Parses and consumes the next cell if it is an unquoted number whose magnitude is below
+    /// `limit`. Otherwise nothing is consumed. This fast path does not accept a decimal comma.
     #[inline(always)]
     pub fn next_number(&mut self, limit: f64) -> Option<f64> {
         let rest = self.rest?.trim_ascii_start();
+        // The trimming may have skipped a tab, and with it an empty cell.
         if self.separator == b'\t' && rest.len() < self.rest?.len() {
             return None;
         }
         let (number, length) = super::short::leading_number(rest)?;
-        let after = rest.get(length);
-        let is_plain = after.is_none_or(|&byte| byte == self.separator) && number.abs() < limit;
-        is_plain.then(|| {
+        let next_byte = rest.get(length);
+        let is_accepted =
+            next_byte.is_none_or(|&byte| byte == self.separator) && number.abs() < limit;
+        is_accepted.then(|| {
             self.rest = rest.get(length + 1..);
             number
         })
@@ -146,47 +168,58 @@ impl<'a> Iterator for Cells<'a> {
         let separator = self.separator;
         let is_blank = |byte: &&u8| **byte == b' ' || (**byte == b'\t' && separator != b'\t');
         let rest = &rest[rest.iter().take_while(is_blank).count()..];
-        let quoted = rest.strip_prefix(b"\"").and_then(quoted_length);
-        let from = quoted.map_or(0, |length| length + 2);
-        let length =
-            rest[from..].iter().take_while(|&&byte| !is_separator(byte, separator)).count();
-        self.rest = rest.get(from + length + 1..);
-        let cell = rest[..from + length].trim_ascii_end();
-        Some(match cell.get(1..from.max(2) - 1).filter(|_| cell.len() == from) {
-            None => cell.into(),
-            Some(inner) if !inner.contains(&b'"') => inner.into(),
-            Some(inner) => {
-                let mut is_second = true;
-                let is_kept = |&byte: &u8| {
-                    is_second ^= byte == b'"';
-                    byte != b'"' || is_second
-                };
-                Vec::from_iter(inner.iter().copied().filter(is_kept)).into()
-            }
-        })
+
+        // A separator inside quotes does not end the cell, so the search starts after them.
+        let inner_length = rest.strip_prefix(b"\"").and_then(quoted_length);
+        let quotes_end = inner_length.map_or(0, |length| length + 2);
+        let unquoted_length =
+            rest[quotes_end..].iter().take_while(|&&byte| !is_separator(byte, separator)).count();
+        let cell_end = quotes_end + unquoted_length;
+        self.rest = rest.get(cell_end + 1..);
+        let cell = rest[..cell_end].trim_ascii_end();
+
+        // The quotes are only removed if they enclose the whole cell.
+        let is_quoted = inner_length.is_some() && cell.len() == quotes_end;
+        if !is_quoted {
+            return Some(cell.into());
+        }
+        let inner = &cell[1..quotes_end - 1];
+        if !inner.contains(&b'"') {
+            return Some(inner.into());
+        }
+
+        // A doubled quote stands for one quote, so the first of each pair is dropped.
+        let mut is_first_of_pair = false;
+        let is_kept = |&byte: &u8| {
+            is_first_of_pair ^= byte == b'"';
+            byte != b'"' || !is_first_of_pair
+        };
+        Some(Vec::from_iter(inner.iter().copied().filter(is_kept)).into())
     }
 }
 
 impl Syntax {
-    /// A finite number.
+    /// Parses a cell as a finite number with this table's decimal mark.
     pub fn number(self, cell: &[u8]) -> Option<f64> {
         fast_float2::parse(self.with_point(cell)?).ok().filter(|number: &f64| number.is_finite())
     }
 
-    /// As [`number`](Self::number), but not a whole one that an `f64` would round.
+    /// Parses a cell like [`number`](Self::number), but rejects an integer that is too large for an
+    /// `f64` to represent exactly.
     pub fn exact_number(self, cell: &[u8]) -> Option<f64> {
-        let is_whole = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
-        self.number(cell).filter(|number| number.abs() < MAX_EXACT || !is_whole)
+        let is_integer = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
+        self.number(cell).filter(|number| number.abs() < MAX_EXACT || !is_integer)
     }
 
-    /// Why a cell is no number.
+    /// Returns a message that explains why a cell cannot be parsed as a number.
     pub fn refusal(self, cell: &[u8]) -> String {
-        let marks = cell.iter().filter(|byte| matches!(byte, b'.' | b',')).count();
-        let is_digits = cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
+        let mark_count = cell.iter().filter(|byte| matches!(byte, b'.' | b',')).count();
+        let looks_numeric =
+            cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
         let cause = match (is_number(cell), self.has_decimal_comma) {
             (true, true) => "has a point, but other numbers have a decimal comma",
             (true, false) => "has a comma, but other numbers have a decimal point",
-            _ if is_digits && (marks > 1 || has_thousands(cell)) => {
+            _ if looks_numeric && (mark_count > 1 || has_thousands(cell)) => {
                 "is not a number; save it without thousands separators"
             }
             _ => "is not a number",
@@ -194,10 +227,11 @@ impl Syntax {
         format!("`{}` {cause}", printable(&String::from_utf8_lossy(cell)))
     }
 
-    /// A cell with its decimal mark as a point. `None` if it has the other mark.
+    /// Returns a cell in the form that a float parser expects: trimmed, with a decimal point and an
+    /// ASCII minus sign. Returns `None` if the table has decimal commas and the cell has a point.
     pub fn with_point(self, cell: &[u8]) -> Option<Cow<'_, [u8]>> {
         let cell = cell.trim_ascii();
-        // Some spreadsheets write a true minus sign.
+        // Some spreadsheets write the Unicode minus sign.
         let mut cell = cell
             .strip_prefix("\u{2212}".as_bytes())
             .map_or(Cow::from(cell), |rest| [b"-", rest].concat().into());
@@ -211,47 +245,52 @@ impl Syntax {
     }
 }
 
-/// A finite number with either decimal mark.
+/// Parses a cell as a finite number with either a decimal point or a decimal comma.
 pub fn number(cell: &[u8]) -> Option<f64> {
     let syntax = |has_decimal_comma| Syntax { separator: b';', has_decimal_comma };
     syntax(false).number(cell).or_else(|| syntax(true).number(cell))
 }
 
+/// Returns whether a cell is a finite number with either a decimal point or a decimal comma.
 pub fn is_number(cell: &[u8]) -> bool {
     number(cell).is_some()
 }
 
-/// Whether a cell is a number with marks between its thousands, as `1,200.5` is.
+/// Returns whether a cell is a number with thousands separators, such as `1,200.5`.
 pub fn has_thousands(cell: &[u8]) -> bool {
     let digits = cell.strip_prefix(b"-").unwrap_or(cell);
     let groups = Vec::from_iter(digits.split(|byte| b".,' ".contains(byte)));
     let [first, middle @ .., last] = &groups[..] else { return false };
-    let is_address =
+    let is_ip_address =
         middle.len() > 1 && cell.iter().all(|&byte| byte == b'.' || byte.is_ascii_digit());
     groups.iter().all(|group| !group.is_empty() && group.iter().all(u8::is_ascii_digit))
         && first.len() <= 3
         && middle.iter().all(|group| group.len() == 3)
         && (!middle.is_empty() || last.len() == 3)
-        && !is_address
+        && !is_ip_address
 }
 
+/// Returns whether a cell is empty or marks a missing value, such as `NaN` or `#N/A`.
 pub fn is_missing(cell: &[u8]) -> bool {
-    const SPELLINGS: [&str; 11] =
+    const MISSING_MARKERS: [&str; 11] =
         ["", "nat", "nan", "-nan", "nan(ind)", "-nan(ind)", "na", "n/a", "#n/a", "null", "none"];
-    SPELLINGS.iter().any(|own| cell.trim_ascii().eq_ignore_ascii_case(own.as_bytes()))
+    MISSING_MARKERS.iter().any(|marker| cell.trim_ascii().eq_ignore_ascii_case(marker.as_bytes()))
 }
 
-/// Whether a row holds nothing but separators and quotes.
+/// Returns whether a row contains nothing but separators, quotes and DOS end-of-file markers.
 pub fn is_empty(text: &[u8]) -> bool {
-    text.iter().all(|byte| SEPARATORS.contains(byte) || matches!(byte, b'"' | 0x1a))
+    const DOS_END_OF_FILE: u8 = 0x1a;
+    text.iter().all(|byte| SEPARATORS.contains(byte) || matches!(*byte, b'"' | DOS_END_OF_FILE))
 }
 
-/// A line without the mark that makes it a comment, if it has one. A spreadsheet's errors are none.
+/// Returns the text after the `#`, `%` or `//` that starts a comment line, or `None` if the line is
+/// not a comment. A spreadsheet error such as `#N/A` does not start a comment.
 pub fn comment(text: &[u8]) -> Option<&[u8]> {
-    const ERRORS: [&[u8]; 6] = [b"#N/A", b"#DIV/", b"#VALUE", b"#NUM!", b"#REF!", b"#NAME?"];
+    const SPREADSHEET_ERRORS: [&[u8]; 6] =
+        [b"#N/A", b"#DIV/", b"#VALUE", b"#NUM!", b"#REF!", b"#NAME?"];
     let text = text.trim_ascii_start();
     let rest = [&b"#"[..], b"%", b"//"].iter().find_map(|mark| text.strip_prefix(*mark))?;
-    (!ERRORS.iter().any(|error| text.starts_with(error))).then_some(rest)
+    (!SPREADSHEET_ERRORS.iter().any(|error| text.starts_with(error))).then_some(rest)
 }
 
 /// Appends a row of one or more cells, without its line ending.
@@ -263,21 +302,23 @@ pub fn push_row(row: impl Iterator<Item = impl AsRef<[u8]>>, separator: u8, out:
     out.pop();
 }
 
-/// Appends a cell, in quotes if it would not read back without.
+/// Appends a cell. It is quoted if it would otherwise be read back differently.
 pub fn push_cell(text: &[u8], separator: u8, out: &mut Vec<u8>) {
-    let is_special = |&byte: &u8| is_separator(byte, separator) || b"\"\r\n".contains(&byte);
-    if !text.iter().any(is_special) && text.trim_ascii() == text && comment(text).is_none() {
+    let needs_quotes = |&byte: &u8| is_separator(byte, separator) || b"\"\r\n".contains(&byte);
+    if !text.iter().any(needs_quotes) && text.trim_ascii() == text && comment(text).is_none() {
         return out.extend_from_slice(text);
     }
     out.push(b'"');
     for &byte in text {
+        // A quote inside the cell is doubled.
         out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"')));
     }
     out.push(b'"');
 }
 
-/// The line endings in a text, of any of the three kinds.
+/// Counts the line endings in `text`, which may be `\n`, `\r\n` or `\r`.
 pub fn line_count(text: &[u8]) -> usize {
-    let returns = memchr::memchr_iter(b'\r', text).filter(|&at| text.get(at + 1) != Some(&b'\n'));
-    memchr::memchr_iter(b'\n', text).count() + returns.count()
+    let lone_carriage_returns =
+        memchr::memchr_iter(b'\r', text).filter(|&index| text.get(index + 1) != Some(&b'\n'));
+    memchr::memchr_iter(b'\n', text).count() + lone_carriage_returns.count()
 }

@@ -1,41 +1,52 @@
-//! What each cell of a table holds after resampling and edits, for the writer and for arrays alike.
+//! Computes the value of each cell of a table after resampling and edits.
+//!
+//! The rows in memory contain only `f64` numbers. This module turns them back into times, counters,
+//! text and quaternions, both for the file writer and for the arrays that a `Table` returns.
 
 use super::layout::{Column, Kind, Layout};
 use super::stamps::Stamp;
-use crate::motion::rows::{Change, Counts, Rows};
+use crate::motion::rows::{Counts, Rows, SpatialEdit, StaleColumn};
 use crate::motion::{Error, ErrorKind, Result, Setting};
 use crate::text::printable;
 
-pub enum Cell<'a> {
-    /// NaN is a gap.
+/// The value of one cell of a table.
+pub enum CellValue<'a> {
+    /// A number, or NaN for a gap.
     Number(f64),
-    /// The table's clock, in ticks since its origin.
+    /// The time of the row, in ticks since the origin of the table's clock.
     Ticks(f64),
-    /// With its nanoseconds.
+    /// The format of a timestamp, and its time in nanoseconds.
     Stamp(Stamp, i128),
-    /// `w x y z`.
+    /// A quaternion in the order `w x y z`.
     Quaternion(&'a [f64]),
-    /// It may be empty.
+    /// Text, which may be empty.
     Text(&'a [u8]),
 }
 
-/// One line of the file: its time, and the numbers that start at `offset` in a row.
+/// The data of one line of the file.
+///
+/// A row in memory is usually one line. If the file has a separate line for each body, the row
+/// contains several lines side by side; see [`Split`](super::layout::Split).
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct FileLine<'a> {
+    /// The time of the row, in ticks.
     pub time: f64,
+    /// The numbers of the whole row.
     pub row: &'a [f64],
+    /// The index in `row` at which the numbers of this line start.
     pub offset: usize,
 }
 
-pub struct Contents<'a> {
+/// A view of a table's rows that yields the value of each cell.
+pub struct TableContents<'a> {
     rows: &'a Rows,
     layout: &'a Layout,
-    /// Counters go on from here.
+    /// The stored row at the start of the table. Resampled counters continue from its values.
     first_row: &'a [f64],
     ticks_per_frame: f64,
 }
 
-impl<'a> Contents<'a> {
+impl<'a> TableContents<'a> {
     pub fn new(rows: &'a Rows, layout: &'a Layout) -> Self {
         Self {
             rows,
@@ -45,87 +56,103 @@ impl<'a> Contents<'a> {
         }
     }
 
+    /// Returns the number of parts, which is the largest number of lines that one row can have in
+    /// the file. A part consists of all lines that are about the same body.
     pub fn part_count(&self) -> usize {
         self.layout.split.as_ref().map_or(1, |split| split.parts.len())
     }
 
-    /// The line that a row has for one part of a split table, or for the whole of any other.
+    /// Returns the line that `row` has for `part`, or `None` if that part is absent at `time`.
+    /// A table that is not split has one part, which is the whole row.
     #[inline(always)]
-    pub fn line<'r>(&self, time: f64, row: &'r [f64], part: usize) -> Option<Line<'r>> {
+    pub fn line<'r>(&self, time: f64, row: &'r [f64], part: usize) -> Option<FileLine<'r>> {
         match &self.layout.split {
-            None => Some(Line { time, row, offset: 0 }),
-            Some(split) => split.has(part, time, row, self.rows.is_resampled).then_some(Line {
-                time,
-                row,
-                offset: part * split.width,
-            }),
+            None => Some(FileLine { time, row, offset: 0 }),
+            Some(split) => split
+                .has_line_for(part, time, row, self.rows.is_resampled)
+                .then_some(FileLine { time, row, offset: part * split.width }),
         }
     }
 
+    /// Returns the value that `column` has in a line.
     #[inline(always)]
-    pub fn cell<'r>(&self, column: &Column, Line { time, row, offset }: Line<'r>) -> Cell<'r>
+    pub fn cell<'r>(
+        &self,
+        column: &Column,
+        FileLine { time, row, offset }: FileLine<'r>,
+    ) -> CellValue<'r>
     where
         'a: 'r,
     {
         let rows = self.rows;
         let slot = offset + column.slot;
-        let frames = || ((time - rows.times()[0]) / self.ticks_per_frame).round();
-        let wrapped = |ticks: f64| rows.clock.wrap.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
+        let frames_since_start = || ((time - rows.times()[0]) / self.ticks_per_frame).round();
+        let wrap_ticks = |ticks: f64| rows.clock.wrap.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
+
         let number = match column.kind {
-            Kind::Body => return Cell::Number(row[slot]),
+            Kind::Body => return CellValue::Number(row[slot]),
+            // Resampled packets are renumbered at the new rate.
             Kind::Time if rows.clock.counts == Counts::Packets && rows.is_resampled => {
-                return Cell::Ticks(wrapped(rows.times()[0].round() + frames()));
+                return CellValue::Ticks(wrap_ticks(
+                    rows.times()[0].round() + frames_since_start(),
+                ));
             }
-            Kind::Time => return Cell::Ticks(wrapped(time)),
-            Kind::Clock(stamp) => return Cell::Stamp(stamp, rows.clock.nanoseconds(wrapped(time))),
-            Kind::Quaternion => return Cell::Quaternion(&row[slot..][..4]),
+            Kind::Time => return CellValue::Ticks(wrap_ticks(time)),
+            Kind::Clock(stamp) => {
+                return CellValue::Stamp(stamp, rows.clock.nanoseconds(wrap_ticks(time)));
+            }
+            Kind::Quaternion => return CellValue::Quaternion(&row[slot..][..4]),
             Kind::Stamp(stamp, origin) if row[slot].is_finite() => {
-                return Cell::Stamp(
+                return CellValue::Stamp(
                     stamp,
                     i128::from(origin).saturating_add(row[slot].round() as i128),
                 );
             }
-            Kind::Counter if rows.is_resampled && self.first_row[slot].is_nan() => frames(),
-            Kind::Counter if rows.is_resampled => self.first_row[slot] + frames(),
+            Kind::Counter if rows.is_resampled && self.first_row[slot].is_nan() => {
+                frames_since_start()
+            }
+            Kind::Counter if rows.is_resampled => self.first_row[slot] + frames_since_start(),
             _ => match &self.layout.split {
+                // Interpolated rows lack the name of the part, so it is taken from the layout.
                 Some(split) if split.slot == column.slot => split.parts[offset / split.width].cell,
                 _ => row[slot],
             },
         };
-        // Text among numbers stays as long as its row does.
-        match self
-            .layout
-            .texts
-            .get(number)
-            .filter(|_| column.kind == Kind::Text || !rows.is_resampled)
-        {
-            Some(text) => Cell::Text(text),
-            None if column.kind == Kind::Text && number.is_nan() => Cell::Text(b""),
-            None => Cell::Number(number),
+
+        // Stray text in a numeric column is only kept as long as the rows are not resampled.
+        let keeps_text = column.kind == Kind::Text || !rows.is_resampled;
+        match self.layout.texts.get(number).filter(|_| keeps_text) {
+            Some(text) => CellValue::Text(text),
+            None if column.kind == Kind::Text && number.is_nan() => CellValue::Text(b""),
+            None => CellValue::Number(number),
         }
     }
 
-    /// Fails if an edit has left a column behind, as it did not know what that is.
+    /// Checks that no edit has left a column out of date because its meaning is unknown.
     pub fn check_edits(&self) -> Result<()> {
-        let Some((slot, change)) = self.rows.stale else { return Ok(()) };
-        let (doubt, advice) = match change {
-            Change::Turn => (
-                "how it turns with the axes is not known",
-                "in {}, add `world` or `sensor` to the names of a vector, or name it `_` to carry it as it is",
+        let Some(StaleColumn { column: slot, edit }) = self.rows.stale_column else {
+            return Ok(());
+        };
+        let (reason, advice) = match edit {
+            SpatialEdit::Rotation => (
+                "it is not known how its values change when the axes are rotated",
+                "in {}, add `world` or `sensor` to the names of a vector's columns, or name the \
+                 column `_` to keep it unchanged",
             ),
-            Change::Scale => (
-                "how it grows with the lengths is not known",
-                "in {}, add its unit to its name, as in `[m/s]`, or name it `_` to carry it as it is",
+            SpatialEdit::Scale => (
+                "it is not known how its values change when lengths are scaled",
+                "in {}, add a unit such as `[m/s]` to the column's name, or name it `_` to keep it \
+                 unchanged",
             ),
-            Change::Travel => (
-                "what it would be without the travel is not known",
-                "in {}, name it `_` to carry it as it is",
+            SpatialEdit::Translation => (
+                "it is not known what its values would be without the root motion",
+                "in {}, name the column `_` to keep it unchanged",
             ),
         };
         let name = printable(&self.layout.column_of(slot).name);
         Err(Error::new(
             ErrorKind::Ambiguous,
-            format!("column `{name}` cannot follow the edit: {doubt}"),
+            format!("column `{name}` cannot follow the edit: {reason}"),
         )
         .remedy(Setting::Columns, advice))
     }

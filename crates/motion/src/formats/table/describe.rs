@@ -1,4 +1,5 @@
-//! What a description says about a table.
+//! Describes a table for the `info` command, both as lines of text and as JSON: its dialect, its
+//! bodies, its other columns, its times and its gaps.
 
 use quatrack_core::Notation;
 use serde_json::{Value, json};
@@ -6,16 +7,17 @@ use serde_json::{Value, json};
 use super::layout::{Column, Kind, Layout, RateSource};
 use super::{Role, TimeUnit, steps::Steps};
 use crate::formats::file::Description;
-use crate::motion::rows::{Counts, Rows};
+use crate::motion::rows::{Counts, Position, Rotation, Rows};
 use crate::motion::{Motion, Result};
 use crate::text::{counted, listed};
 
-/// More bodies than this get no line of their own.
-const MAX_LISTED: usize = 12;
+/// The largest number of bodies that get a line of text each. The JSON lists all bodies.
+const MAX_BODIES_LISTED: usize = 12;
 
-pub fn describe(facts: &mut Description) -> Result<()> {
-    let motion = facts.motion;
-    let Some((rows, layout)) = motion.table() else { return Description::add_basics(facts) };
+/// Adds everything that is known about a table to `description`.
+pub fn describe(description: &mut Description) -> Result<()> {
+    let motion = description.motion;
+    let Some((rows, layout)) = motion.table() else { return Description::add_basics(description) };
     let separator = match layout.syntax.separator {
         b'\t' => "tab",
         b';' => "semicolon",
@@ -23,84 +25,126 @@ pub fn describe(facts: &mut Description) -> Result<()> {
         b' ' => "space",
         _ => "bar",
     };
-    let (decimal, how) =
+    let (decimal, decimal_note) =
         if layout.syntax.has_decimal_comma { (",", ", with decimal commas") } else { (".", "") };
-    facts.line("format", format!("{} table, {separator}-separated{how}", layout.dialect.name));
-    facts.add(json!({
+    description.line(
+        "format",
+        format!("{} table, {separator}-separated{decimal_note}", layout.dialect.name),
+    );
+    description.add(json!({
         "format": "table",
         "dialect": layout.dialect.id,
         "separator": char::from(layout.syntax.separator),
         "decimal": decimal,
         "joints": motion.joints().len(),
     }));
-    add_bodies(facts, motion, rows, layout);
-    add_columns(facts, layout);
-    add_times(facts, rows, layout);
+
+    add_bodies(description, motion, rows, layout);
+    add_columns(description, layout);
+    add_times(description, rows, layout);
     match layout.rate_source {
-        RateSource::Header => facts.add_frames("header", "as its header says"),
-        RateSource::Given => facts.add_frames("given", "as given"),
-        RateSource::Times => facts.add_frames("times", "that of its times"),
+        RateSource::Header => description.add_frames("header", "as its header says"),
+        RateSource::Given => description.add_frames("given", "as given"),
+        RateSource::Times => description.add_frames("times", "measured from its times"),
     }
-    facts.add_gaps(rows)
+    description.add_gaps(rows)
 }
 
-fn add_bodies(facts: &mut Description, motion: &Motion, rows: &Rows, layout: &Layout) {
-    let names_of = |slots: &[usize]| {
+/// The columns that belong to one body.
+struct BodyColumns<'a> {
+    name: &'a str,
+    rotation: Option<&'a Rotation>,
+    position: Option<&'a Position>,
+}
+
+/// The notation of a body's rotation, as a description states it.
+struct NotationSummary {
+    /// The identifier of the notation in the JSON.
+    kind: &'static str,
+    /// The order of a quaternion's columns in the file, or of the axes of Euler angles.
+    order: Option<String>,
+    /// The phrase for the line of text.
+    phrase: String,
+}
+
+/// Adds the name of each body, and the columns of its rotation and position.
+fn add_bodies(description: &mut Description, motion: &Motion, rows: &Rows, layout: &Layout) {
+    // The names are listed in the file's order. A quaternion in a single cell is named once.
+    let column_names = |slots: &[usize]| {
         let mut slots = slots.to_vec();
         slots.sort_unstable();
         let mut names = Vec::from_iter(slots.iter().map(|&slot| &layout.column_of(slot).name));
         names.dedup();
         names
     };
+
+    let names = motion.joint_names().into_iter();
     let mut bodies =
-        Vec::from_iter(motion.joint_names().into_iter().map(|name| (name, None, None)));
-    rows.plan.own_rotations().for_each(|own| bodies[own.node].1 = Some(own));
-    rows.plan.positions.iter().for_each(|own| bodies[own.node].2 = Some(own));
+        Vec::from_iter(names.map(|name| BodyColumns { name, rotation: None, position: None }));
+    for rotation in rows.plan.own_rotations() {
+        bodies[rotation.node].rotation = Some(rotation);
+    }
+    for position in &rows.plan.positions {
+        bodies[position.node].position = Some(position);
+    }
     let unit = [(1.0, "m"), (0.01, "cm"), (0.001, "mm")].into_iter().find_map(|(metres, name)| {
         (Some(metres) == motion.metres_per_unit().value()).then_some(name)
     });
-    facts.line("bodies", bodies.len());
-    let mut objects = Vec::new();
-    for (index, (name, rotation, position)) in bodies.into_iter().enumerate() {
-        let mut object = json!({ "name": name, "rotation": null, "position": null });
-        let mut parts = Vec::new();
-        if let Some(own) = rotation {
-            let (kind, order, words) = match own.notation {
-                Notation::Xyzw => {
-                    let mut parts = Vec::from_iter(own.columns.iter().zip("xyzw".chars()));
-                    parts.sort_unstable();
-                    let order = String::from_iter(parts.into_iter().map(|part| part.1));
-                    ("quaternion", Some(order.clone()), format!("a quaternion, {order},"))
-                }
-                Notation::Matrix => ("matrix", None, "a matrix".to_owned()),
-                Notation::Euler(_, unit) => (
-                    "euler",
-                    Some("xyz".to_owned()),
-                    format!("{unit:?} about the fixed x, y and z").to_lowercase(),
-                ),
-                Notation::RotationVector(_) => {
-                    ("rotation-vector", None, "a rotation vector in radians".to_owned())
-                }
-                _ => ("6d", None, "two columns of a matrix".to_owned()),
-            };
-            object["rotation"] =
-                json!({ "kind": kind, "order": order, "columns": names_of(&own.columns) });
-            parts.push(format!("{words} in {}", listed(&names_of(&own.columns))));
+
+    description.line("bodies", bodies.len());
+    let mut bodies_json = Vec::new();
+    for (index, BodyColumns { name, rotation, position }) in bodies.into_iter().enumerate() {
+        let mut body_json = json!({ "name": name, "rotation": null, "position": null });
+        let mut phrases = Vec::new();
+        if let Some(rotation) = rotation {
+            let NotationSummary { kind, order, phrase } = summarise_notation(rotation);
+            let columns = column_names(&rotation.columns);
+            body_json["rotation"] = json!({ "kind": kind, "order": order, "columns": columns });
+            phrases.push(format!("{phrase} in {}", listed(&columns)));
         }
-        if let Some(own) = position {
-            object["position"] = json!({ "columns": names_of(&own.columns) });
-            let unit = unit.map(|name| format!(", in {name},")).unwrap_or_default();
-            parts.push(format!("a position{unit} in {}", listed(&names_of(&own.columns))));
+        if let Some(position) = position {
+            let columns = column_names(&position.columns);
+            body_json["position"] = json!({ "columns": columns });
+            let unit_note = unit.map(|name| format!(", in {name},")).unwrap_or_default();
+            phrases.push(format!("a position{unit_note} in {}", listed(&columns)));
         }
-        if index < MAX_LISTED {
-            facts.line("body", format!("`{name}`: {}", parts.join("; ")));
+        if index < MAX_BODIES_LISTED {
+            description.line("body", format!("`{name}`: {}", phrases.join("; ")));
         }
-        objects.push(object);
+        bodies_json.push(body_json);
     }
-    facts.add(json!({ "bodies": objects, "length_unit": unit }));
+    description.add(json!({ "bodies": bodies_json, "length_unit": unit }));
 }
 
-fn add_columns(facts: &mut Description, layout: &Layout) {
+/// Returns the words and the JSON fields that describe the notation of `rotation`.
+fn summarise_notation(rotation: &Rotation) -> NotationSummary {
+    let without_order =
+        |kind, phrase: &str| NotationSummary { kind, order: None, phrase: phrase.to_owned() };
+    match rotation.notation {
+        Notation::Xyzw => {
+            // Sorting the components by their column yields the order that the file has.
+            let mut components = Vec::from_iter(rotation.columns.iter().zip("xyzw".chars()));
+            components.sort_unstable();
+            let order = String::from_iter(components.into_iter().map(|(_, letter)| letter));
+            let phrase = format!("a quaternion, {order},");
+            NotationSummary { kind: "quaternion", order: Some(order), phrase }
+        }
+        Notation::Matrix => without_order("matrix", "a matrix"),
+        Notation::Euler(_, unit) => NotationSummary {
+            kind: "euler",
+            order: Some("xyz".to_owned()),
+            phrase: format!("{unit:?} about the fixed x, y and z").to_lowercase(),
+        },
+        Notation::RotationVector(_) => {
+            without_order("rotation-vector", "a rotation vector in radians")
+        }
+        _ => without_order("6d", "two columns of a matrix"),
+    }
+}
+
+/// Adds a line of text for each role among the columns besides the time and the bodies, and a JSON
+/// object for every column.
+fn add_columns(description: &mut Description, layout: &Layout) {
     let mut groups = Vec::<(Role, Vec<&String>)>::new();
     for column in layout.columns.iter().filter(|column| column.kind.is_other()) {
         match groups.iter_mut().find(|(role, _)| *role == column.role) {
@@ -109,58 +153,64 @@ fn add_columns(facts: &mut Description, layout: &Layout) {
         }
     }
     for (role, names) in groups {
-        facts.line("columns", format!("{role}: {}", listed(&names)));
+        description.line("columns", format!("{role}: {}", listed(&names)));
     }
-    let treatment = |column: &Column| match column.kind {
+
+    let interpolation_of = |column: &Column| match column.kind {
         Kind::Time | Kind::Clock(_) => "time",
         Kind::Body | Kind::Quaternion => "body",
         Kind::Number | Kind::Stamp(..) => "linear",
         Kind::Counter => "counter",
         Kind::Flag | Kind::Switch | Kind::Held | Kind::Text => "held",
     };
-    let describe = |column: &Column| {
+    let column_json = |column: &Column| {
         json!({
             "name": column.name,
-            "role": treatment(column),
+            "role": interpolation_of(column),
             "holds": column.role.to_string(),
             "unit": column.unit,
         })
     };
-    facts.add(json!({ "columns": Value::from_iter(layout.columns.iter().map(describe)) }));
+    description.add(json!({ "columns": Value::from_iter(layout.columns.iter().map(column_json)) }));
 }
 
-fn add_times(facts: &mut Description, rows: &Rows, layout: &Layout) {
+/// Adds the time column, its unit, the number of rows and the spread of the steps between rows.
+fn add_times(description: &mut Description, rows: &Rows, layout: &Layout) {
     let clock = rows.clock;
     let column = layout.time_column().map(|column| &column.name);
     let unit = match clock.counts {
         Counts::Time => Some(
             TimeUnit::of_ticks(clock.ticks)
-                .map_or_else(|| format!("1/{} s", clock.ticks), |own| own.to_string()),
+                .map_or_else(|| format!("1/{} s", clock.ticks), |unit| unit.to_string()),
         ),
         Counts::Packets => Some("packets".to_owned()),
         Counts::Rows => None,
     };
     let start = clock.seconds_from_zero(rows.times()[0]);
-    let wrap = clock.wrap.map(|wrap| format!(", wrapping at {wrap}")).unwrap_or_default();
-    let time = column
+    let wrap_note = clock.wrap.map(|period| format!(", wrapping at {period}")).unwrap_or_default();
+    let time_text = column
         .zip(unit.as_ref())
-        .map(|(name, unit)| format!("`{name}` in {unit}{wrap}, from {start:.3} s"));
-    facts.line("time", time.unwrap_or("none".to_owned()));
-    facts.line("rows", rows.times().len());
+        .map(|(name, unit)| format!("`{name}` in {unit}{wrap_note}, from {start:.3} s"));
+    description.line("time", time_text.unwrap_or("none".to_owned()));
+    description.line("rows", rows.times().len());
 
     let steps = Steps::of(rows.times(), &clock);
     let mut step = Value::Null;
     if let Some(Steps { shortest, median, longest, long_count, .. }) = steps {
-        let [low, usual, high] = [shortest, median, longest].map(|seconds| seconds * 1e3);
-        let long = if long_count > 0 {
+        let [shortest_ms, median_ms, longest_ms] =
+            [shortest, median, longest].map(|seconds| seconds * 1e3);
+        let long_note = if long_count > 0 {
             format!("; {}", counted(long_count, "unusually long one"))
         } else {
             String::new()
         };
-        facts.line("step", format!("{usual:.3} ms, from {low:.3} to {high:.3}{long}"));
+        description.line(
+            "step",
+            format!("{median_ms:.3} ms, from {shortest_ms:.3} to {longest_ms:.3}{long_note}"),
+        );
         step = json!({ "min": shortest, "median": median, "max": longest, "long": long_count });
     }
-    facts.add(json!({
+    description.add(json!({
         "time_column": column,
         "time_unit": unit,
         "start": start,

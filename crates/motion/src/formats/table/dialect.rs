@@ -1,57 +1,72 @@
-//! What sets the tables of each program apart. Names and keys are in lower case.
+//! Lists the dialects of tables. A dialect is the set of conventions that one program or device
+//! uses in its files, such as its column names, its time column and the metadata above its header.
+//!
+//! All column names and metadata keys here are in lower case, because matching ignores case.
 
 use std::ops::Range;
 
+/// The conventions of the tables that one program or device writes.
 #[derive(Debug, PartialEq)]
 pub struct Dialect {
-    /// For programs, and for people.
+    /// The identifier in JSON output.
     pub id: &'static str,
+    /// The name in text for people.
     pub name: &'static str,
-    /// What a line above the header starts with.
+    /// Text that must start a line above the header for a table to have this dialect.
     pub title: Option<&'static str>,
-    /// Sets of columns, of which the header has one.
+    /// Sets of column names that identify the dialect. The header must contain all names of at
+    /// least one set.
     pub marks: &'static [&'static [&'static str]],
-    /// Its names for the columns of its one body, and ours. Without any, the usual spellings count.
+    /// The columns of the dialect's single body, as pairs of the name in the file and the standard
+    /// name. If this is empty, bodies are found by the usual column names.
     pub aliases: &'static [(&'static str, &'static str)],
     pub heading: Heading,
-    /// The first that a table can use counts. Without any, the usual names of a time column do.
-    pub clocks: &'static [TimeColumn],
-    /// A column that numbers the rows.
+    /// The possible time columns, in order of preference. If this is empty, the time column is
+    /// found by the usual names.
+    pub clocks: &'static [DialectTimeColumn],
+    /// The name of a column that numbers the rows.
     pub counter: Option<&'static str>,
-    /// What the columns of a calendar start with. They roll over, so they are held.
+    /// The prefixes of columns that contain a field of a date, such as the second. These fields
+    /// roll over, so they are not interpolated.
     pub dates: &'static [&'static str],
-    /// What stands before the rate, the number of rows and the unit of length above the header.
+    /// The key above the header that precedes the rate.
     pub rate_key: Option<&'static str>,
-    pub count_key: Option<&'static str>,
+    /// The key above the header that precedes the number of rows.
+    pub row_count_key: Option<&'static str>,
+    /// The key above the header that precedes the unit of length.
     pub length_key: Option<&'static str>,
-    /// How a gap is written, unless the table has one to copy.
+    /// The text that is written for a missing value, unless the input file uses another.
     pub missing: &'static str,
-    /// Whether its world has Z up.
+    /// Whether the up axis of the world is Z.
     pub is_z_up: bool,
-    /// Whether it is an inertial sensor's own log, whose units are fixed and whose velocities are in the world.
+    /// Whether this is the native log of an inertial sensor. Such a log has fixed units, and its
+    /// velocities are in world space.
     pub is_sensor: bool,
 }
 
-/// How the header names the columns.
+/// The way in which a dialect's header names the columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Heading {
-    /// Each has one name.
+    /// One header row gives each column a name.
     Flat,
-    /// Rows above the header give each its type, its body and its property.
+    /// Further rows above the header give each column's type, body and property.
     Stacked,
-    /// Each is a body, whose cells hold `w,x,y,z`, if a line above says this.
+    /// Each column is a body whose cells contain `w,x,y,z`, provided that a line above the header
+    /// contains this text.
     Packed(&'static str),
 }
 
+/// A column from which a dialect takes the times of its rows.
 #[derive(Debug, PartialEq)]
-pub struct TimeColumn {
+pub struct DialectTimeColumn {
     pub name: &'static str,
-    /// In a second. `None` if it counts packets.
+    /// The number of ticks per second, or `None` if the column counts packets.
     pub ticks: Option<u32>,
-    /// It starts again from zero when it has used so many bits.
+    /// The width of the device's counter in bits, if it wraps around to zero.
     pub bits: Option<i32>,
 }
 
+/// Generic CSV or TSV. Its one empty set of identifying columns matches every header.
 pub const PLAIN: Dialect = Dialect {
     id: "plain",
     name: "plain",
@@ -63,13 +78,14 @@ pub const PLAIN: Dialect = Dialect {
     counter: Some("frame"),
     dates: &[],
     rate_key: None,
-    count_key: None,
+    row_count_key: None,
     length_key: None,
     missing: "NaN",
     is_z_up: false,
     is_sensor: false,
 };
 
+/// The `.sto` files of the OpenSim biomechanics simulator.
 pub const OPENSIM: Dialect = Dialect {
     id: "opensim",
     name: "OpenSim",
@@ -77,11 +93,12 @@ pub const OPENSIM: Dialect = Dialect {
     marks: &[&["time"]],
     heading: Heading::Packed("datatype=quaternion"),
     rate_key: Some("datarate"),
-    count_key: Some("nrows"),
+    row_count_key: Some("nrows"),
     missing: "nan",
     ..PLAIN
 };
 
+/// The CSV export of the OptiTrack Motive motion capture software.
 const MOTIVE: Dialect = Dialect {
     id: "motive",
     name: "OptiTrack Motive",
@@ -89,12 +106,13 @@ const MOTIVE: Dialect = Dialect {
     marks: &[&["frame", "time"]],
     heading: Heading::Stacked,
     rate_key: Some("export frame rate"),
-    count_key: Some("total exported frames"),
+    row_count_key: Some("total exported frames"),
     length_key: Some("length units"),
     missing: "",
     ..PLAIN
 };
 
+/// The logs of Movella DOT inertial sensors.
 const DOT: Dialect = Dialect {
     id: "dot",
     name: "Movella DOT",
@@ -108,7 +126,7 @@ const DOT: Dialect = Dialect {
         ("euler_y", "pitch"),
         ("euler_z", "yaw"),
     ],
-    clocks: &[TimeColumn { name: "sampletimefine", ticks: Some(1_000_000), bits: Some(32) }],
+    clocks: &[DialectTimeColumn { name: "sampletimefine", ticks: Some(1_000_000), bits: Some(32) }],
     counter: Some("packetcounter"),
     rate_key: Some("outputrate"),
     is_z_up: true,
@@ -116,6 +134,7 @@ const DOT: Dialect = Dialect {
     ..PLAIN
 };
 
+/// The logs of Xsens inertial sensors, as MT Manager exports them.
 const XSENS: Dialect = Dialect {
     id: "xsens",
     name: "Xsens MT",
@@ -150,8 +169,8 @@ const XSENS: Dialect = Dialect {
         ("mat[3][3]", "m22"),
     ],
     clocks: &[
-        TimeColumn { name: "packetcounter", ticks: None, bits: Some(16) },
-        TimeColumn { name: "sampletimefine", ticks: Some(10_000), bits: Some(32) },
+        DialectTimeColumn { name: "packetcounter", ticks: None, bits: Some(16) },
+        DialectTimeColumn { name: "sampletimefine", ticks: Some(10_000), bits: Some(32) },
     ],
     counter: Some("packetcounter"),
     dates: &["second", "utc_"],
@@ -161,19 +180,21 @@ const XSENS: Dialect = Dialect {
     ..PLAIN
 };
 
-/// MT Manager before version 4.
+/// The logs of Xsens inertial sensors, as MT Manager exported them before version 4.
 const OLD_XSENS: Dialect = Dialect {
     title: Some("// sample rate"),
     marks: &[&["counter"]],
-    clocks: &[TimeColumn { name: "counter", ticks: None, bits: Some(16) }],
+    clocks: &[DialectTimeColumn { name: "counter", ticks: None, bits: Some(16) }],
     counter: Some("counter"),
     rate_key: Some("sample rate"),
     ..XSENS
 };
 
-/// Any table with the stamps of ROS headers.
+/// Any table that has the timestamps of ROS message headers. It is recognised by those columns, so
+/// it is not in [`DIALECTS`].
 pub const ROS: Dialect = Dialect { id: "ros", name: "ROS", marks: &[], is_z_up: true, ..PLAIN };
 
+/// The ground truth and sensor files of the EuRoC drone data set.
 const EUROC: Dialect = Dialect {
     id: "euroc",
     name: "EuRoC",
@@ -188,11 +209,12 @@ const EUROC: Dialect = Dialect {
         ("q_rs_y", "qy"),
         ("q_rs_z", "qz"),
     ],
-    clocks: &[TimeColumn { name: "timestamp", ticks: Some(1_000_000_000), bits: None }],
+    clocks: &[DialectTimeColumn { name: "timestamp", ticks: Some(1_000_000_000), bits: None }],
     ..PLAIN
 };
 
-/// Each file has one sensor, whose axes are bare `z y x`.
+/// The files of the Sensor Logger app. Each file has one sensor, whose columns `z y x` are a
+/// reading and not a position.
 const SENSOR_LOGGER: Dialect = Dialect {
     id: "sensor-logger",
     name: "Sensor Logger",
@@ -202,6 +224,7 @@ const SENSOR_LOGGER: Dialect = Dialect {
     ..PLAIN
 };
 
+/// The trajectories of the TUM RGB-D benchmark.
 const TUM: Dialect = Dialect {
     id: "tum",
     name: "TUM",
@@ -209,31 +232,37 @@ const TUM: Dialect = Dialect {
     ..PLAIN
 };
 
-/// The line that says that a table's packets no longer have their sensor's numbers.
+/// The comment that is written above the header when resampling has renumbered the packets. It
+/// tells a later reader that the numbers cannot be matched with those of other sensors.
 pub const RENUMBERED: &str = "// Resampled, with its packets numbered anew";
 
-/// What a comment says ahead of the axis that is up, once an edit has turned a table.
+/// The comment that is written above the header when an edit has changed the up axis. The new axis
+/// follows this text.
 pub const TURNED: &str = "Turned, so that the axis that is up is";
 
-/// Version 0.2 wrote this instead, and named no axis.
+/// The comment that files from version 0.2 have in place of [`TURNED`]. It names no axis.
 pub const TURNED_AWAY: &str = "// Turned, so z is no longer up";
 
-/// The first that fits a table is its own.
+/// The dialects in the order in which they are tried. A table has the first one that matches.
 pub static DIALECTS: [Dialect; 9] =
     [OPENSIM, MOTIVE, DOT, XSENS, OLD_XSENS, EUROC, SENSOR_LOGGER, TUM, PLAIN];
 
-/// Where the value stands that follows a key in the lines above a header: a number or a word.
-pub fn value_after(above: &str, key: Option<&str>) -> Option<Range<usize>> {
-    let start = above.to_ascii_lowercase().find(key?)? + key?.len();
-    let rest = above[start..].trim_start_matches([' ', '\t', ':', '=', ',', ';', '"']);
+/// Finds `key` in the text above a header, and returns the byte range of the number or word that
+/// follows it. Returns `None` if there is no key, or if the text has no such value.
+pub fn value_after(above_header: &str, key: Option<&str>) -> Option<Range<usize>> {
+    let key = key?;
+    let key_end = above_header.to_ascii_lowercase().find(key)? + key.len();
+    let rest = above_header[key_end..].trim_start_matches([' ', '\t', ':', '=', ',', ';', '"']);
+
     let is_number = rest.starts_with(|first: char| first.is_ascii_digit());
-    // A comma before a digit is a decimal one, as no key starts with a digit.
-    let belongs = |(index, own): &(usize, char)| match own {
+    let is_part_of_value = |(index, character): &(usize, char)| match character {
+        // A comma before a digit is a decimal comma. It cannot be a separator, because the next
+        // cell would be a key, and no key starts with a digit.
         ',' => is_number && rest[index + 1..].starts_with(|next: char| next.is_ascii_digit()),
-        _ if is_number => own.is_ascii_digit() || *own == '.',
-        _ => own.is_ascii_alphabetic(),
+        _ if is_number => character.is_ascii_digit() || *character == '.',
+        _ => character.is_ascii_alphabetic(),
     };
-    let start = above.len() - rest.len();
-    let length = rest.char_indices().take_while(belongs).count();
+    let start = above_header.len() - rest.len();
+    let length = rest.char_indices().take_while(is_part_of_value).count();
     (length > 0).then_some(start..start + length)
 }

@@ -1,102 +1,130 @@
-//! All of a table but its numbers.
+//! Describes everything about a table except its numbers: the dialect, the header lines and the
+//! columns. This is what the writer needs to save a table in the form in which it was read.
+//!
+//! In memory, each row is a flat array of `f64`. A slot is an index into that array. A column of
+//! the file takes one slot, except that a quaternion in a single cell takes four, and the time
+//! takes none because times are stored separately.
 
 use super::{cells::Syntax, dialect::Dialect, role::Role, stamps::Stamp, texts::Texts};
 
+/// The structure and formatting of a table's file.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub dialect: &'static Dialect,
     pub syntax: Syntax,
-    /// The lines before the first row, with their endings: above the header, itself, and below it.
+    /// The text before the first row, including line endings, in three parts: the lines above the
+    /// header, the header itself, and the lines below it.
     pub heading: [String; 3],
-    /// One for each cell of a row.
+    /// The columns, one for each cell in a line of the file.
     pub columns: Vec<Column>,
-    /// The names that were given in place of the header's.
+    /// The column names that the caller supplied to replace those in the header.
     pub given_names: Option<Vec<String>>,
     pub rate_source: RateSource,
+    /// The contents of all cells that contain text.
     pub texts: Texts,
-    /// How a gap is written.
+    /// The text that the file uses for a missing value, if it has any missing values.
     pub missing: Option<String>,
+    /// Whether lines end in `\r\n`.
     pub has_crlf: bool,
-    /// Whether it came in another encoding than plain UTF-8, as from a spreadsheet.
+    /// Whether the file's encoding was anything but plain UTF-8, as is common for spreadsheets.
     pub is_recoded: bool,
-    /// Whether the numbers were `f32`, and need no more digits.
-    pub is_single: bool,
-    /// For a table in which each row is about one body, and a column names it.
+    /// Whether the numbers came from `f32` values, and are written with only that precision.
+    pub is_single_precision: bool,
+    /// The arrangement of the bodies, if the file has a separate line for each body.
     pub split: Option<Split>,
 }
 
-/// Each row in memory holds a row of the file for every name, side by side. Where the file has none for a name at
-/// that time, it is interpolated, and lacks the name.
+/// The arrangement of a split table, in which each line of the file is about one body and a column
+/// such as `sensor` names that body. This is also known as long format.
+///
+/// The lines with the same name form a [`Part`]. A row in memory contains one line of every part,
+/// side by side. If the file has no line for a part at a row's time, the part's numbers are
+/// interpolated and its name is left out.
 #[derive(Clone, Debug)]
 pub struct Split {
-    /// The slot of the names, and the slots of one row of the file.
+    /// The slot of the column with the names, counted from the start of a line.
     pub slot: usize,
+    /// The number of slots in one line.
     pub width: usize,
     pub parts: Vec<Part>,
 }
 
+/// The lines of a split table that have the same name.
 #[derive(Clone, Debug)]
 pub struct Part {
     pub name: String,
-    /// The name as a cell.
+    /// The name as it is stored in a row: a number, or a reference into [`Layout::texts`].
     pub cell: f64,
-    /// The ticks from its first row to its last.
+    /// The times of the part's first and last lines, in ticks.
     pub span: std::ops::RangeInclusive<f64>,
 }
 
 impl Split {
-    /// Whether a part has a row of its own at this time. `row` holds all parts.
-    pub fn has(&self, part: usize, time: f64, row: &[f64], is_resampled: bool) -> bool {
+    /// Returns whether `part` has a line in `row`, which is at `time`. After resampling, a part has
+    /// a line in every row within its span.
+    pub fn has_line_for(&self, part: usize, time: f64, row: &[f64], is_resampled: bool) -> bool {
         let is_named =
             row[part * self.width + self.slot].to_bits() == self.parts[part].cell.to_bits();
         if is_resampled { self.parts[part].span.contains(&time) } else { is_named }
     }
 }
 
+/// One column of a table's file.
 #[derive(Clone, Debug)]
 pub struct Column {
     pub name: String,
     pub kind: Kind,
     pub role: Role,
-    /// As its name or a line below the header states it.
+    /// The unit that is stated in the column's name or in a line below the header.
     pub unit: Option<String>,
-    /// Where in a row of numbers its own start.
+    /// The first slot of the column's numbers.
     pub slot: usize,
 }
 
-/// How the cells of a column are read and written.
+/// The way in which the cells of a column are parsed, stored and written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// The table's clock as a plain number.
+    /// The time of the row as a plain number.
     Time,
-    /// The table's clock, or one of its two parts, in another spelling.
+    /// The time of the row in another format, such as a date. Two such columns may add up to the
+    /// time, as seconds and nanoseconds do.
     Clock(Stamp),
-    /// Another clock beside it, as nanoseconds since this origin.
+    /// A secondary timestamp. It is stored as nanoseconds since the origin in the second field,
+    /// which is in nanoseconds too.
     Stamp(Stamp, i64),
-    /// A part of a body's rotation or position.
+    /// A component of a body's rotation or position.
     Body,
-    /// A body's `w,x,y,z` in one cell.
+    /// A body's rotation as `w,x,y,z` in a single cell.
     Quaternion,
+    /// Any other number that is interpolated.
     Number,
-    /// Whole numbers that stand for states, which are held unless one turns out not to be whole.
+    /// Integers that stand for states, and are not interpolated. The column becomes a `Number` if a
+    /// later row contains a fraction.
     Flag,
-    /// The same for a column that starts with nothing but `0` and `1`.
+    /// A flag that is recognised because its first rows contain only `0` and `1`. The column
+    /// becomes a `Number` if a later row contains any other value.
     Switch,
-    /// Any numbers that are held.
+    /// Numbers that are never interpolated, whatever their values.
     Held,
-    /// The numbers of the rows.
+    /// The number of the row. Resampled rows are renumbered.
     Counter,
+    /// Text, which is stored in [`Layout::texts`].
     Text,
 }
 
+/// The source of a table's rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum RateSource {
+    /// A line above the header states the rate.
     Header,
+    /// The caller supplied the rate.
     Given,
+    /// The rate was measured from the times of the rows.
     Times,
 }
 
 impl Kind {
+    /// Returns the number of slots that a column of this kind takes.
     pub fn width(self) -> usize {
         match self {
             Self::Time | Self::Clock(_) => 0,
@@ -105,21 +133,22 @@ impl Kind {
         }
     }
 
-    /// Whether it is the table's own clock, or a part of that.
+    /// Returns whether the column contains the time of the row, or a part of it.
     pub fn is_clock(self) -> bool {
         matches!(self, Self::Time | Self::Clock(_))
     }
 
-    /// Whether it belongs neither to the table's clock nor to a body.
+    /// Returns whether the column belongs neither to the time of the row nor to a body.
     pub fn is_other(self) -> bool {
         !self.is_clock() && !matches!(self, Self::Body | Self::Quaternion)
     }
 
+    /// Returns whether a new row repeats the value of the previous row instead of interpolating.
     pub fn is_held(self) -> bool {
         matches!(self, Self::Flag | Self::Switch | Self::Held | Self::Counter | Self::Text)
     }
 
-    /// The role of such a column, unless its name says more.
+    /// Returns the default role of a column of this kind. The column's name may refine it.
     pub fn role(self) -> Role {
         match self {
             Self::Time | Self::Clock(_) | Self::Stamp(..) => Role::Time,
@@ -133,6 +162,7 @@ impl Kind {
 }
 
 impl Layout {
+    /// Creates a layout without any header lines, text cells or special formatting.
     pub fn new(dialect: &'static Dialect, syntax: Syntax, columns: Vec<Column>) -> Self {
         Self {
             dialect,
@@ -145,29 +175,32 @@ impl Layout {
             missing: None,
             has_crlf: false,
             is_recoded: false,
-            is_single: false,
+            is_single_precision: false,
             split: None,
         }
     }
 
-    /// The column that holds a number of the rows.
+    /// Returns the column of the file that `slot` belongs to.
     pub fn column_of(&self, slot: usize) -> &Column {
         let slot = self.split.as_ref().map_or(slot, |split| slot % split.width);
-        let before = self.columns.partition_point(|own| own.slot + own.kind.width() <= slot);
-        &self.columns[before]
+        let index =
+            self.columns.partition_point(|column| column.slot + column.kind.width() <= slot);
+        &self.columns[index]
     }
 
+    /// Returns the first column that contains the time of the row, if there is one.
     pub fn time_column(&self) -> Option<&Column> {
         self.columns.iter().find(|column| column.kind.is_clock())
     }
 }
 
-/// Columns of these names and kinds, side by side.
-pub fn columns(each: impl IntoIterator<Item = (String, Kind)>) -> Vec<Column> {
-    let mut next = 0;
+/// Creates columns from their names and kinds, and assigns them consecutive slots.
+pub fn columns(names_and_kinds: impl IntoIterator<Item = (String, Kind)>) -> Vec<Column> {
+    let mut next_slot = 0;
     let column = |(name, kind): (String, Kind)| {
-        next += kind.width();
-        Column { name, kind, role: kind.role(), unit: None, slot: next - kind.width() }
+        let slot = next_slot;
+        next_slot += kind.width();
+        Column { name, kind, role: kind.role(), unit: None, slot }
     };
-    each.into_iter().map(column).collect()
+    names_and_kinds.into_iter().map(column).collect()
 }

@@ -1,8 +1,14 @@
-//! Tables of timed rotations, as sensors, trackers and robots log them.
+//! Reads and writes tables of timed rotations, such as the CSV logs of sensors, trackers and
+//! robots.
 //!
-//! A [`Table`] has a file's own rows, with exact times and `f64` values. Each of its other columns has a
-//! [`Role`], which says how it is interpolated and edited. [`Motion::open`](crate::Motion::open) reads
-//! the same table for the edits, with each body as a root joint, and [`Times`] are the times of another table.
+//! A [`Table`] contains the rows of a file, with exact times and `f64` values. A body is a tracked
+//! object whose rotation or position is in some of the columns. Every other column has a [`Role`],
+//! which decides how it is interpolated and edited. [`ReadOptions`] supply what a file does not
+//! state, such as the names of its columns.
+//!
+//! [`Motion::open`](crate::Motion::open) reads the same files for editing and conversion, with each
+//! body as a root joint. [`Times`] are the timestamps of one table, at which another table can be
+//! resampled.
 //!
 //! ```
 //! use quatrack::table::{Table, Values};
@@ -20,12 +26,12 @@ mod cells;
 mod contents;
 mod describe;
 mod dialect;
-mod handle;
+mod heading_update;
 pub(crate) mod layout;
-mod like;
 mod options;
+mod public_table;
 pub(crate) mod read;
-mod restate;
+mod resample_like;
 mod role;
 mod short;
 mod stamps;
@@ -35,9 +41,9 @@ mod unit;
 mod values;
 mod write;
 
-pub use handle::Table;
-pub use like::Times;
 pub use options::ReadOptions;
+pub use public_table::Table;
+pub use resample_like::Times;
 pub use role::Role;
 pub use unit::TimeUnit;
 pub use values::{Column, Values};
@@ -45,43 +51,50 @@ pub use values::{Column, Values};
 use crate::formats::file::{Codec, Format, Origin};
 use crate::motion::{AnimationKeys, Error, ErrorKind, Motion, Result, Setting, rows::Rows};
 
+/// The functions that read, write and describe tables.
 pub(crate) const CODEC: Codec =
     Codec { read: read::motion, write: Some(write::write), describe: describe::describe };
 
 impl Motion {
-    /// The number of rows, if it came from a table. They are its frames.
+    /// Returns the number of rows if the motion was read from a table. Each row is one frame.
     pub fn row_count(&self) -> Option<usize> {
         self.table().map(|(rows, _)| rows.times().len())
     }
 
-    /// Fails if a table has no body for another format, or if that would round its positions visibly.
+    /// Checks that a motion that was read from a table can be saved in `format`.
+    ///
+    /// Any format other than a table needs at least one body, and must not round the positions
+    /// visibly when it stores them as `f32`.
     pub(crate) fn check_table_for(&self, format: Format) -> Result<()> {
-        /// From so many metres on, 32-bit numbers are a millimetre apart.
-        const FAR: f64 = 8192.0;
+        /// The distance from the origin at which `f32` values are a millimetre apart.
+        const MAX_DISTANCE_IN_METRES: f64 = 8192.0;
+
         let Some((rows, _)) = self.table().filter(|_| format != Format::Table) else {
             return Ok(());
         };
         self.posable_frames()?;
+
         let distance =
             rows.first_position().into_iter().flatten().map(f64::abs).fold(0.0, f64::max);
-        let unit = self.metres_per_unit().value();
-        if distance * unit.unwrap_or(1.0) < FAR {
+        let metres_per_unit = self.metres_per_unit().value();
+        if distance * metres_per_unit.unwrap_or(1.0) < MAX_DISTANCE_IN_METRES {
             return Ok(());
         }
+
         let cause = format!(
-            "it starts {distance:.0} from the origin, where {format} would round its positions \
-             to steps of up to {:.3}; subtract a nearby origin from them, or keep them in a table \
-             or an array",
+            "it starts {distance:.0} units from the origin, where {format} would round its \
+             positions to steps of up to {:.3}; subtract a nearby origin from them, or keep them \
+             in a table or an array",
             distance * f64::from(f32::EPSILON)
         );
         let error = Error::new(ErrorKind::Unsupported, cause);
-        Err(self.named(match unit {
+        Err(self.named(match metres_per_unit {
             Some(_) => error,
             None => error.remedy(Setting::Scale.number(0.001), "if they are millimetres, give {}"),
         }))
     }
 
-    /// Its rows and the rest of its table, if it came from one.
+    /// Returns the rows and the layout of the file, if the motion was read from a table.
     pub(crate) fn table(&self) -> Option<(&Rows, &layout::Layout)> {
         let Some(Origin::Table(layout)) = &self.origin else { return None };
         Some((self.keys().rows()?, layout))

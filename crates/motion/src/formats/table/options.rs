@@ -1,11 +1,11 @@
-//! What a table does not say.
+//! Defines [`ReadOptions`], the options for reading a table.
 
 use super::TimeUnit;
 use crate::formats::stream::encoding::Encoding;
 
 use quatrack_core::FrameRate;
 
-/// What a table does not say, or says wrongly.
+/// Options that supply information which a table lacks, or override what it states.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[must_use]
 pub struct ReadOptions {
@@ -13,29 +13,35 @@ pub struct ReadOptions {
     pub(crate) time_unit: Option<TimeUnit>,
     pub(crate) rate: Option<FrameRate>,
     pub(crate) encoding: Option<Encoding>,
-    /// The bodies of a table that a snapshot holds. Its rows were accepted once, so none is refused again.
+    /// The names of the bodies, if the table is being restored from a snapshot. Its rows were
+    /// accepted when it was first read, so none of them is rejected again.
     pub(crate) stored_bodies: Option<Vec<String>>,
 }
 
 impl ReadOptions {
-    /// Names the first columns, in place of any header: `["time", "x", "y", "z", "qx", "qy", "qz",
-    /// "qw"]`. Further columns, and those named `_`, are carried. Default, and if empty: the header.
+    /// Sets the names of the first columns, which replace any header. An example is
+    /// `["time", "x", "y", "z", "qx", "qy", "qz", "qw"]`.
+    ///
+    /// Further columns, and columns named `_`, are kept without being interpreted. By default, or
+    /// if `names` is empty, the names come from the header.
     pub fn columns(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
         let names = Vec::from_iter(names.into_iter().map(Into::into));
         Self { columns: Some(names).filter(|names| !names.is_empty()), ..self }
     }
 
-    /// The unit of its times. Default: what the header or the dialect says, or else seconds.
+    /// Sets the unit of the time column. The default is the unit that the header or the dialect
+    /// implies, or else seconds.
     pub fn time_unit(self, unit: impl Into<Option<TimeUnit>>) -> Self {
         Self { time_unit: unit.into(), ..self }
     }
 
-    /// The rate of a table that has no times, only numbers its packets, or has times too coarse for its rows.
+    /// Sets the rate of the rows. This is for a table that has no times, that only numbers its
+    /// packets, or whose timestamps are too coarse to tell its rows apart.
     pub fn rate(self, rate: impl Into<Option<FrameRate>>) -> Self {
         Self { rate: rate.into(), ..self }
     }
 
-    /// The encoding of a table without a byte-order mark. Default: UTF-8.
+    /// Sets the text encoding of a table that has no byte-order mark. The default is UTF-8.
     pub fn encoding(self, encoding: impl Into<Option<Encoding>>) -> Self {
         Self { encoding: encoding.into(), ..self }
     }

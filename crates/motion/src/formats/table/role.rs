@@ -1,37 +1,39 @@
-//! What a column means, and what follows from that for new rows and for edits.
+//! Defines the roles that the columns of a table can have, and derives from each column's role how
+//! it is interpolated and edited.
 
 use std::f64::consts::{PI, TAU};
 use std::fmt;
 
 use super::layout::{Column, Kind};
-use crate::motion::rows::{Cycle, Plan};
+use crate::motion::rows::{CyclicColumn, Plan};
 use quatrack_core::{AngleUnit, Notation};
 
-/// What a column of a table holds. It is found from the table's dialect, and from the column's name and unit.
+/// The meaning of a column of a table. It is inferred from the table's dialect and from the
+/// column's name and unit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Role {
-    /// The table's clock, or another clock beside it.
+    /// The time of the row, or a secondary timestamp.
     Time,
-    /// A part of a rotation.
+    /// A component of a rotation.
     Rotation,
-    /// A part of the place of a body or a marker.
+    /// A component of the position of a body or a marker.
     Position,
-    /// A part of a vector along the world's axes, such as a velocity.
+    /// A component of a vector along the world's axes, such as a velocity.
     WorldVector,
-    /// A part of a vector along a sensor's own axes, such as a gyroscope's reading.
+    /// A component of a vector along a sensor's axes, such as a gyroscope's reading.
     SensorVector,
-    /// A part of a vector whose axes are not known.
+    /// A component of a vector whose axes are not known.
     Vector,
-    /// An angle, which goes the short way round.
+    /// An angle. If its values wrap around, it is interpolated along the shorter arc.
     Angle,
-    /// The change since the row before.
+    /// The change of a quantity since the previous row.
     Increment,
-    /// The number of a row, or a sensor's ticks.
+    /// The number of the row, or the tick count of a sensor.
     Counter,
-    /// The name of the body that a row is about.
+    /// The name of the body that a line of the file is about.
     BodyName,
-    /// A whole number that stands for a state.
+    /// An integer that stands for a state.
     Flag,
     /// Any other number.
     Number,
@@ -59,147 +61,189 @@ impl fmt::Display for Role {
     }
 }
 
-/// One or more columns of numbers that belong to no body, and hold one thing together.
+/// A group of numeric columns that together contain one physical quantity, such as the three axes
+/// of a velocity. The rotations and positions of the bodies are not included.
 #[derive(Clone, Debug)]
 pub struct Quantity {
     pub role: Role,
-    /// In the order `x y z w`.
+    /// The indices of the components among the file's columns, in the order `x y z w`.
     pub columns: Vec<usize>,
-    /// Whether it grows with the lengths, as a velocity does; `None` if that is not known.
+    /// Whether the quantity scales with lengths, as a velocity does, or `None` if that is unknown.
     pub has_length: Option<bool>,
-    /// For an angle: its unit if that is stated, and whether it says how a body lies in the world.
+    /// The unit of an angle, if the file states it.
     pub angle_unit: Option<AngleUnit>,
+    /// Whether the quantity is an angle that describes a body's orientation, such as its yaw.
     pub is_attitude: bool,
 }
 
 impl Quantity {
+    /// Creates a quantity that does not scale with lengths.
     pub fn new(role: Role, columns: Vec<usize>) -> Self {
         Self { role, columns, has_length: Some(false), angle_unit: None, is_attitude: false }
     }
 }
 
-/// Adds to the plan of the bodies what is to become of every other column. `values` are all rows.
+/// Adds the columns that belong to no body to `plan`, which already lists the bodies' columns.
+///
+/// `values` are all rows of the table. They show which angles and counters wrap around.
 pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity], values: &[f64]) {
     let width = plan.width;
-    let numbers = |slot: usize| {
-        values.iter().skip(slot).step_by(width).copied().filter(|number| !number.is_nan())
-    };
-    plan.held =
-        columns.iter().filter(|column| column.kind.is_held()).map(|column| column.slot).collect();
-
-    // The covariance of a pose would change with the axes and the lengths. ROS writes 0 or -1 where there is none.
-    for column in columns.iter().filter(|column| {
-        column.kind.width() == 1 && column.name.to_lowercase().contains("covariance")
-    }) {
-        let says = |word: &str| column.name.to_lowercase().contains(word);
-        if column.kind == Kind::Text
-            || numbers(column.slot).any(|number| ![0.0, -1.0].contains(&number))
-        {
-            plan.unknown.turn =
-                plan.unknown.turn.or((says("pos") || says("orientation")).then_some(column.slot));
-            plan.unknown.scale =
-                plan.unknown.scale.or((says("pos") || says("twist")).then_some(column.slot));
-        }
-    }
-    let is_numeric = |quantity: &&Quantity| {
-        quantity.columns.iter().all(|&column| columns[column].kind == Kind::Number)
-    };
+    let statistics_of = |slot: usize| ColumnStatistics::of(known_numbers(values, width, slot));
     let slots_of = |quantity: &Quantity| {
         Vec::from_iter(quantity.columns.iter().map(|&column| columns[column].slot))
     };
-    let unstated = quantities
-        .iter()
-        .filter(|quantity| quantity.role == Role::Angle && quantity.angle_unit.is_none());
-    let may_be_radians = unstated
-        .flat_map(slots_of)
-        .all(|slot| Range::of(numbers(slot)).lowest_of_turn(TAU).is_some());
 
+    plan.held =
+        columns.iter().filter(|column| column.kind.is_held()).map(|column| column.slot).collect();
+    add_covariance_blockers(plan, columns, values);
+
+    // Angles without a stated unit are treated as radians if each fits within a range of 2π.
+    let assumes_radians = quantities
+        .iter()
+        .filter(|quantity| quantity.role == Role::Angle && quantity.angle_unit.is_none())
+        .flat_map(slots_of)
+        .all(|slot| statistics_of(slot).wrapped_range_start(TAU).is_some());
+
+    let is_numeric = |quantity: &&Quantity| {
+        quantity.columns.iter().all(|&column| columns[column].kind == Kind::Number)
+    };
     for quantity in quantities.iter().filter(is_numeric) {
         let slots = slots_of(quantity);
-        let first = Some(slots[0]);
+        let first_slot = slots[0];
+        let blockers = &mut plan.edit_blockers;
         match (quantity.role, &slots[..]) {
             (Role::Position, &[x, y, z]) => plan.points.push([x, y, z]),
-            (Role::WorldVector, &[x, y, z]) => plan.vectors.push([x, y, z]),
+            (Role::WorldVector, &[x, y, z]) => plan.world_vectors.push([x, y, z]),
+            // A vector cannot be rotated if it lacks a component or its axes are unknown.
             (Role::Position | Role::WorldVector | Role::Vector, _) => {
-                plan.unknown.turn = plan.unknown.turn.or(first)
+                blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Rotation, _) => {
                 plan.other_rotations.push((Notation::Xyzw, slots.clone()));
-                plan.unknown.turn = plan.unknown.turn.or(first);
+                blockers.rotation.get_or_insert(first_slot);
             }
-            (Role::Increment, &[x, y, z, w]) => plan.composed.push([x, y, z, w]),
-            (Role::Increment, _) => plan.summed.extend(&slots),
+            (Role::Increment, &[x, y, z, w]) => plan.rotation_increments.push([x, y, z, w]),
+            (Role::Increment, _) => plan.scalar_increments.extend(&slots),
             (Role::Angle, _) => {
                 let is_radians =
-                    quantity.angle_unit.map_or(may_be_radians, |unit| unit == AngleUnit::Radians);
+                    quantity.angle_unit.map_or(assumes_radians, |unit| unit == AngleUnit::Radians);
                 let period = if is_radians { TAU } else { 360.0 };
-                plan.cycles.extend(slots.iter().filter_map(|&column| {
-                    let range = Range::of(numbers(column));
-                    let lowest = range
-                        .lowest_of_turn(period)
-                        .filter(|_| range.largest_step > period / 2.0)?;
-                    Some(Cycle { column, lowest, period, is_whole: false })
-                }));
-                plan.unknown.turn = plan.unknown.turn.or(first.filter(|_| quantity.is_attitude));
+                for &column in &slots {
+                    // An angle only counts as wrapped if it jumps by over half a period somewhere.
+                    let statistics = statistics_of(column);
+                    if let Some(lowest) = statistics.wrapped_range_start(period)
+                        && statistics.largest_step > period / 2.0
+                    {
+                        let cyclic = CyclicColumn { column, lowest, period, is_integer: false };
+                        plan.cyclic_columns.push(cyclic);
+                    }
+                }
+                if quantity.is_attitude {
+                    blockers.rotation.get_or_insert(first_slot);
+                }
             }
             (Role::Counter, &[column]) => {
-                let period = counter_period(Range::of(numbers(column)));
-                plan.cycles.push(Cycle { column, lowest: 0.0, period, is_whole: true });
+                let period = counter_period(statistics_of(column));
+                let cyclic = CyclicColumn { column, lowest: 0.0, period, is_integer: true };
+                plan.cyclic_columns.push(cyclic);
             }
             _ => {}
         }
-        let is_point = (quantity.role, slots.len()) == (Role::Position, 3);
+
+        // A point is scaled and translated as one of `plan.points`, so it needs nothing more.
+        if quantity.role == Role::Position && slots.len() == 3 {
+            continue;
+        }
         match quantity.has_length {
-            _ if is_point => {}
             Some(false) => {}
             Some(true) => plan.lengths.extend(&slots),
-            None => plan.unknown.scale = plan.unknown.scale.or(first),
+            None => {
+                blockers.scale.get_or_insert(first_slot);
+            }
         }
-        // Without its travel, a body has another velocity and another acceleration.
+
+        // Removing a body's root motion would change its velocity and its acceleration.
         let is_vector = matches!(
             quantity.role,
             Role::Position | Role::WorldVector | Role::SensorVector | Role::Vector
         );
-        if is_vector && !is_point && quantity.has_length != Some(false) {
-            plan.unknown.travel = plan.unknown.travel.or(first);
+        if is_vector && quantity.has_length != Some(false) {
+            blockers.translation.get_or_insert(first_slot);
         }
     }
 }
 
+/// Marks the covariance of a pose as blocking the edits that rotate the axes or scale the lengths,
+/// because these edits would have to change it.
+fn add_covariance_blockers(plan: &mut Plan, columns: &[Column], values: &[f64]) {
+    let width = plan.width;
+    let blockers = &mut plan.edit_blockers;
+    for column in columns {
+        let name = column.name.to_lowercase();
+        if column.kind.width() != 1 || !name.contains("covariance") {
+            continue;
+        }
+
+        // ROS fills a covariance that is not set with 0 or -1.
+        let is_set = column.kind == Kind::Text
+            || known_numbers(values, width, column.slot)
+                .any(|number| ![0.0, -1.0].contains(&number));
+        if is_set && (name.contains("pos") || name.contains("orientation")) {
+            blockers.rotation.get_or_insert(column.slot);
+        }
+        if is_set && (name.contains("pos") || name.contains("twist")) {
+            blockers.scale.get_or_insert(column.slot);
+        }
+    }
+}
+
+/// Returns the number at index `slot` of each row of `width` numbers, and skips the gaps.
+fn known_numbers(values: &[f64], width: usize, slot: usize) -> impl Iterator<Item = f64> {
+    values.iter().skip(slot).step_by(width).copied().filter(|number| !number.is_nan())
+}
+
+/// The extremes of a column's values, which show whether the column wraps around.
 #[derive(Clone, Copy)]
-struct Range {
+struct ColumnStatistics {
     lowest: f64,
     highest: f64,
+    /// The largest absolute difference between two consecutive values.
     largest_step: f64,
 }
 
-impl Range {
+impl ColumnStatistics {
     fn of(numbers: impl Iterator<Item = f64>) -> Self {
-        let mut range = Self { lowest: f64::MAX, highest: f64::MIN, largest_step: 0.0 };
+        let mut statistics = Self { lowest: f64::MAX, highest: f64::MIN, largest_step: 0.0 };
         let mut previous = f64::NAN;
         for number in numbers {
-            range.lowest = range.lowest.min(number);
-            range.highest = range.highest.max(number);
-            range.largest_step = range.largest_step.max((number - previous).abs());
+            statistics.lowest = statistics.lowest.min(number);
+            statistics.highest = statistics.highest.max(number);
+            statistics.largest_step = statistics.largest_step.max((number - previous).abs());
             previous = number;
         }
-        range
+        statistics
     }
 
-    /// Where the one turn starts that holds the numbers. `None` if they go past it, and so are not wrapped.
-    fn lowest_of_turn(self, period: f64) -> Option<f64> {
-        /// The rounding of π to two decimals, as a share of a turn.
-        const SLACK: f64 = (3.15 - PI) / TAU;
-        let holds = |lowest: &f64| {
-            self.lowest >= lowest - SLACK * period
-                && self.highest <= lowest + (1.0 + SLACK) * period
+    /// Returns the start of the range of one period that contains all values, which is either
+    /// `-period / 2` or zero. Returns `None` if the values fit neither range, and so do not wrap.
+    fn wrapped_range_start(self, period: f64) -> Option<f64> {
+        /// The amount by which values may exceed the range, as a fraction of the period. It allows
+        /// for π rounded up to two decimals.
+        const TOLERANCE: f64 = (3.15 - PI) / TAU;
+
+        let contains_all = |start: &f64| {
+            self.lowest >= start - TOLERANCE * period
+                && self.highest <= start + (1.0 + TOLERANCE) * period
         };
-        [-period / 2.0, 0.0].into_iter().find(holds)
+        [-period / 2.0, 0.0].into_iter().find(contains_all)
     }
 }
 
-/// A sensor's ticks of 0.1 ms start again after a day, or else after 32 bits.
-fn counter_period(range: Range) -> f64 {
-    const DAY: f64 = 864_000_000.0;
-    if range.highest < DAY && range.largest_step > 0.9 * DAY { DAY } else { 2_f64.powi(32) }
+/// Returns the period after which a sensor's tick counter wraps around. It is one day of 0.1 ms
+/// ticks if the values jump by about that much, and otherwise 2^32.
+fn counter_period(statistics: ColumnStatistics) -> f64 {
+    const TICKS_PER_DAY: f64 = 864_000_000.0;
+    let wraps_daily =
+        statistics.highest < TICKS_PER_DAY && statistics.largest_step > 0.9 * TICKS_PER_DAY;
+    if wraps_daily { TICKS_PER_DAY } else { 2_f64.powi(32) }
 }

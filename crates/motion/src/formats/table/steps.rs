@@ -1,4 +1,6 @@
-//! The steps from row to row, and the rate that they show.
+//! Measures the time steps between consecutive rows of a table. These statistics determine the
+//! table's rate, and which steps are dropouts: stretches without rows that are too long to
+//! interpolate across.
 
 use crate::motion::{
     period::nearest_rate,
@@ -6,81 +8,100 @@ use crate::motion::{
 };
 use quatrack_core::FrameRate;
 
-/// An unusually long step is a dropout if it is longer than this many seconds too.
-const SHORTEST_DROPOUT: f64 = 0.25;
+/// An unusually long step is only a dropout if it also lasts longer than this.
+const MIN_DROPOUT_SECONDS: f64 = 0.25;
 
-/// The median of more steps than this is taken from a sample, which spares a copy of them all.
-const MAX_SORTED: usize = 1 << 17;
+/// The number of steps above which the median is estimated from a sample, to avoid a full copy.
+const MAX_STEPS_FOR_MEDIAN: usize = 1 << 17;
 
-/// In seconds.
+/// The largest difference of a regular step from the median, as a fraction of the median. It is
+/// below one half, so that a step across a skipped row is never regular.
+const REGULAR_STEP_TOLERANCE: f64 = 0.45;
+
+/// Statistics of the time steps between consecutive rows. All times are in seconds.
 #[derive(Clone, Copy, Debug)]
 pub struct Steps {
     pub shortest: f64,
     pub median: f64,
     pub longest: f64,
-    /// When the longest starts, from the first row.
+    /// The time from the first row to the start of the longest step.
     pub longest_at: f64,
+    /// The number of steps that are more than [`LONG_STEP`] times the median.
     pub long_count: usize,
-    /// Of the steps near the median: their mean, and how far that may be off, as a share.
-    usual: (f64, f64),
+    /// The mean of the regular steps, which are those near the median.
+    regular_mean: f64,
+    /// The uncertainty of `regular_mean` that the jitter causes, as a fraction of it.
+    relative_uncertainty: f64,
 }
 
 impl Steps {
-    /// `None` for a single row.
+    /// Measures the steps between `times`, which are in ticks of `clock`. Returns `None` if there
+    /// are fewer than two times.
     pub fn of(times: &[f64], clock: &Clock) -> Option<Self> {
-        let all = || times.windows(2).map(|pair| pair[1] - pair[0]);
-        let mut some = Vec::from_iter(all().step_by(1 + 2 * (times.len() / MAX_SORTED)));
-        let middle = some.len().checked_sub(1)? / 2;
-        let median = *some.select_nth_unstable_by(middle, f64::total_cmp).1;
+        let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
+        let mut sampled_steps =
+            Vec::from_iter(steps().step_by(1 + 2 * (times.len() / MAX_STEPS_FOR_MEDIAN)));
+        let middle = sampled_steps.len().checked_sub(1)? / 2;
+        let (_, &mut median, _) = sampled_steps.select_nth_unstable_by(middle, f64::total_cmp);
 
         let mut shortest = median;
         let mut longest = 0.0;
         let mut longest_row = 0;
         let mut long_count = 0;
-        let mut count = 0.0;
-        let mut sum = 0.0;
-        let mut low = median;
-        let mut high = median;
-        for (row, step) in all().enumerate() {
+        let mut regular_count = 0.0;
+        let mut regular_sum = 0.0;
+        let mut shortest_regular = median;
+        let mut longest_regular = median;
+        for (row, step) in steps().enumerate() {
             if step >= longest {
-                (longest, longest_row) = (step, row);
+                longest = step;
+                longest_row = row;
             }
             if step < shortest {
                 shortest = step;
             }
             long_count += usize::from(step > LONG_STEP * median);
-            if (step - median).abs() <= median * 0.45 {
-                count += 1.0;
-                sum += step;
-                low = if step < low { step } else { low };
-                high = if step > high { step } else { high };
+            if (step - median).abs() <= median * REGULAR_STEP_TOLERANCE {
+                regular_count += 1.0;
+                regular_sum += step;
+                shortest_regular = if step < shortest_regular { step } else { shortest_regular };
+                longest_regular = if step > longest_regular { step } else { longest_regular };
             }
         }
+
+        let jitter = longest_regular - shortest_regular;
         Some(Self {
             shortest: clock.seconds(shortest),
             median: clock.seconds(median),
             longest: clock.seconds(longest),
             longest_at: clock.seconds(times[longest_row] - times[0]),
             long_count,
-            usual: (clock.seconds(sum / count), (high - low) / sum * f64::sqrt(count) / 2.0),
+            regular_mean: clock.seconds(regular_sum / regular_count),
+            relative_uncertainty: jitter / regular_sum * f64::sqrt(regular_count) / 2.0,
         })
     }
 
-    /// The seconds of the longest step that is no dropout.
+    /// Returns the length of the longest step that would not be a dropout, in seconds.
     pub fn longest_bridged(&self) -> f64 {
-        // A step of just that length must not become a dropout by the rounding of its times.
-        (LONG_STEP * self.median).max(SHORTEST_DROPOUT) * (1.0 + 1e-6)
+        // The margin keeps a step of exactly this length from becoming a dropout through rounding.
+        (LONG_STEP * self.median).max(MIN_DROPOUT_SECONDS) * (1.0 + 1e-6)
     }
 
-    /// The simplest rate that the jitter allows.
+    /// Returns the simplest rate that matches the regular steps within their uncertainty. The
+    /// tolerance is at least 0.01 % and at most 2 %.
     pub fn rate(&self) -> Option<FrameRate> {
-        let (mean, doubt) = self.usual;
-        nearest_rate(mean.recip(), if doubt > 1e-4 { doubt.min(0.02) } else { 1e-4 })
+        let uncertainty = self.relative_uncertainty;
+        let tolerance = if uncertainty > 1e-4 { uncertainty.min(0.02) } else { 1e-4 };
+        nearest_rate(self.regular_mean.recip(), tolerance)
     }
 
-    /// Whether the rows lie on frames of this rate, though they may skip many.
+    /// Returns whether the rows lie on frames of `rate`, even if they skip many frames.
+    ///
+    /// The regular step must be within 2 % of a whole number of frames, and at least one step must
+    /// last about one frame or less.
     pub fn suit(&self, rate: FrameRate) -> bool {
-        let frames = self.usual.0 * rate.fps();
-        (frames / frames.round() - 1.0).abs() < 0.02 && self.shortest * rate.fps() < 1.5
+        let frames_per_step = self.regular_mean * rate.fps();
+        (frames_per_step / frames_per_step.round() - 1.0).abs() < 0.02
+            && self.shortest * rate.fps() < 1.5
     }
 }

@@ -1,50 +1,66 @@
-//! Text among numbers: a cell of text is a NaN whose spare bits say where the text is.
+//! Stores the text cells of a table, whose rows otherwise contain only `f64` numbers.
+//!
+//! The text goes into a pool, and its cell becomes a NaN whose payload bits are the offset of the
+//! text in that pool. This technique is known as NaN boxing.
 
-const TAG: u64 = 0x7ffc << 48;
-const PLACE: u64 = (1 << 48) - 1;
+/// The upper 16 bits of a cell that refers to a text. They mark a quiet NaN, with one more bit set
+/// to distinguish it from the NaN of a gap.
+const TEXT_TAG: u64 = 0x7ffc << 48;
 
-/// Each text after its length.
+/// The lower 48 bits of a cell that refers to a text, which contain the offset in the pool.
+const OFFSET_MASK: u64 = (1 << 48) - 1;
+
+/// A pool of the texts in a table's cells.
 #[derive(Clone, Debug, Default)]
-pub struct Texts(Vec<u8>);
+pub struct Texts {
+    /// The texts one after another, each preceded by its length as a little-endian `u32`.
+    bytes: Vec<u8>,
+}
 
 impl Texts {
-    /// Returns the cell. Texts are shorter than a line, and so than 4 GiB.
+    /// Adds a text to the pool, and returns the cell value that refers to it.
     pub fn push(&mut self, text: &[u8]) -> f64 {
-        let cell = f64::from_bits(TAG | self.0.len() as u64);
-        self.0.extend((text.len() as u32).to_le_bytes());
-        self.0.extend(text);
+        let cell = f64::from_bits(TEXT_TAG | self.bytes.len() as u64);
+        // The length fits a `u32`, because the limit on the length of a line is far below 4 GiB.
+        self.bytes.extend((text.len() as u32).to_le_bytes());
+        self.bytes.extend(text);
         cell
     }
 
+    /// Returns the text that `cell` refers to, or `None` if the cell is a number or a gap.
     pub fn get(&self, cell: f64) -> Option<&[u8]> {
-        let (length, rest) = self.0.get(place(cell)?..)?.split_first_chunk()?;
+        let (length, rest) = self.bytes.get(pool_offset(cell)?..)?.split_first_chunk()?;
         rest.get(..u32::from_le_bytes(*length) as usize)
     }
 
-    /// Takes in other texts, and makes their cells follow.
+    /// Appends the texts of `other`, and updates those of `cells` that refer to them.
     pub fn append<'a>(&mut self, other: &Self, cells: impl Iterator<Item = &'a mut f64>) {
-        for cell in cells.filter(|cell| place(**cell).is_some()) {
-            *cell = f64::from_bits(cell.to_bits() + self.0.len() as u64);
+        for cell in cells.filter(|cell| pool_offset(**cell).is_some()) {
+            *cell = f64::from_bits(cell.to_bits() + self.bytes.len() as u64);
         }
-        self.0.extend(&other.0);
+        self.bytes.extend(&other.bytes);
     }
 
+    /// Returns whether all texts consist of ASCII characters.
     pub fn is_ascii(&self) -> bool {
-        let mut rest = &self.0[..];
-        std::iter::from_fn(|| {
-            let (length, after) = rest.split_first_chunk()?;
-            let text;
-            (text, rest) = after.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+        let mut rest = &self.bytes[..];
+        let mut texts = std::iter::from_fn(|| {
+            let (length, after_length) = rest.split_first_chunk()?;
+            let (text, after_text) =
+                after_length.split_at_checked(u32::from_le_bytes(*length) as usize)?;
+            rest = after_text;
             Some(text)
-        })
-        .all(<[u8]>::is_ascii)
+        });
+        texts.all(<[u8]>::is_ascii)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.bytes.is_empty()
     }
 }
 
-fn place(cell: f64) -> Option<usize> {
-    (cell.to_bits() & !PLACE == TAG).then_some((cell.to_bits() & PLACE) as usize)
+/// Returns the offset in the pool that `cell` refers to, or `None` if it does not refer to a text.
+fn pool_offset(cell: f64) -> Option<usize> {
+    let bits = cell.to_bits();
+    (bits & !OFFSET_MASK == TEXT_TAG).then_some((bits & OFFSET_MASK) as usize)
 }

@@ -1,50 +1,68 @@
-//! The units of a table's times, lengths and angles.
+//! Parses the units of time, length and angle that a table states, and finds the unit that a length
+//! has after scaling.
 
 use std::{fmt, str::FromStr};
 
 use quatrack_core::{AngleUnit, Error, FrameRate};
 
-/// Each unit of length with its metres, its symbol, and the word that Motive has for it.
-const LENGTHS: [(f64, &str, &str); 7] = [
-    (1.0, "m", "Meters"),
-    (0.01, "cm", "Centimeters"),
-    (0.001, "mm", "Millimeters"),
-    (1e-6, "um", "Micrometers"),
-    (1000.0, "km", "Kilometers"),
-    (0.0254, "in", "Inches"),
-    (0.3048, "ft", "Feet"),
+/// A unit of length that a table may state.
+#[derive(Clone, Copy)]
+struct NamedLength {
+    metres: f64,
+    symbol: &'static str,
+    /// The full name, as OptiTrack Motive writes it.
+    name: &'static str,
+}
+
+const LENGTH_UNITS: [NamedLength; 7] = [
+    NamedLength { metres: 1.0, symbol: "m", name: "Meters" },
+    NamedLength { metres: 0.01, symbol: "cm", name: "Centimeters" },
+    NamedLength { metres: 0.001, symbol: "mm", name: "Millimeters" },
+    NamedLength { metres: 1e-6, symbol: "um", name: "Micrometers" },
+    NamedLength { metres: 1000.0, symbol: "km", name: "Kilometers" },
+    NamedLength { metres: 0.0254, symbol: "in", name: "Inches" },
+    NamedLength { metres: 0.3048, symbol: "ft", name: "Feet" },
 ];
 
-/// The metres in a unit such as `mm` or `Meters`.
+/// Returns the size in metres of a unit such as `mm` or `Meters`, or `None` if it is not a known
+/// unit of length.
 pub fn metres_in(unit: &str) -> Option<f64> {
     let unit = unit.trim().to_ascii_lowercase().replace("metre", "meter");
-    let is_named = |word: &str| {
-        [word, word.trim_end_matches('s')].iter().any(|word| word.eq_ignore_ascii_case(&unit))
+    let matches_name = |plural: &str| {
+        [plural, plural.trim_end_matches('s')].iter().any(|name| name.eq_ignore_ascii_case(&unit))
     };
-    LENGTHS
+    LENGTH_UNITS
         .into_iter()
-        .find(|(_, symbol, word)| unit == *symbol || is_named(word))
-        .map(|(metres, ..)| metres)
+        .find(|length| unit == length.symbol || matches_name(length.name))
+        .map(|length| length.metres)
 }
 
-/// Splits `m s^-1` or `mm/s` after its length, if it starts with one.
-fn split_length(unit: &str) -> Option<(f64, &str, &str)> {
-    let (length, rest) = unit.split_at(unit.find([' ', '/', '*', '.']).unwrap_or(unit.len()));
-    Some((metres_in(length)?, length, rest))
+/// Splits a compound unit after its first factor. For example, `mm/s` becomes `mm` and `/s`.
+fn split_first_factor(unit: &str) -> (&str, &str) {
+    unit.split_at(unit.find([' ', '/', '*', '.']).unwrap_or(unit.len()))
 }
 
+/// Returns whether a unit starts with a unit of length, as `m s^-1` and `mm/s` do.
 pub fn has_length(unit: &str) -> bool {
-    split_length(unit).is_some()
+    let (first_factor, _) = split_first_factor(unit);
+    metres_in(first_factor).is_some()
 }
 
-/// The unit of numbers that were multiplied by `factor`. `None` if no unit makes up for that.
-pub fn rescaled(unit: &str, factor: f64) -> Option<String> {
-    let (metres, length, rest) = split_length(unit)?;
-    let (_, symbol, word) =
-        LENGTHS.into_iter().find(|new| (new.0 * factor / metres - 1.0).abs() < 1e-5)?;
-    Some(format!("{}{rest}", if length.len() > 2 { word } else { symbol }))
+/// Returns the unit in which numbers mean the same after they were multiplied by `factor`. For
+/// example, a factor of 1000 turns `m/s` into `mm/s`. Returns `None` if there is no such unit.
+pub fn unit_after_scaling(unit: &str, factor: f64) -> Option<String> {
+    let (old_length, rest) = split_first_factor(unit);
+    let old_metres = metres_in(old_length)?;
+    let new_length = LENGTH_UNITS
+        .into_iter()
+        .find(|length| (length.metres * factor / old_metres - 1.0).abs() < 1e-5)?;
+
+    // A full name is replaced by a full name, and a symbol by a symbol.
+    let is_full_name = old_length.len() > 2;
+    Some(format!("{}{rest}", if is_full_name { new_length.name } else { new_length.symbol }))
 }
 
+/// Parses the last word of `unit` as a unit of angle.
 pub fn angle_unit(unit: &str) -> Option<AngleUnit> {
     match unit.trim().to_lowercase().rsplit(' ').next()? {
         "rad" | "rads" | "radian" | "radians" => Some(AngleUnit::Radians),
@@ -53,23 +71,24 @@ pub fn angle_unit(unit: &str) -> Option<AngleUnit> {
     }
 }
 
-/// The unit of a table's time column. It reads and prints as `s`, `ms`, `us`, `ns`, `min`, `h` or `d`.
+/// The unit of a table's time column. It is parsed from and displayed as `s`, `ms`, `us`, `ns`,
+/// `min`, `h` or `d`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum TimeUnit {
-    /// `s`.
+    /// Seconds, written `s`.
     Seconds,
-    /// `ms`.
+    /// Milliseconds, written `ms`.
     Milliseconds,
-    /// `us`.
+    /// Microseconds, written `us`.
     Microseconds,
-    /// `ns`.
+    /// Nanoseconds, written `ns`.
     Nanoseconds,
-    /// `min`.
+    /// Minutes, written `min`.
     Minutes,
-    /// `h`.
+    /// Hours, written `h`.
     Hours,
-    /// `d`, as a spreadsheet counts dates.
+    /// Days, written `d`. Spreadsheets count dates in this unit.
     Days,
 }
 
@@ -84,16 +103,19 @@ impl TimeUnit {
         Self::Days,
     ];
 
+    /// Returns how many of this unit make one second.
     pub(crate) fn ticks(self) -> FrameRate {
         let rate = match self {
             Self::Minutes => FrameRate::new(1, 60),
             Self::Hours => FrameRate::new(1, 3600),
             Self::Days => FrameRate::new(1, 86_400),
+            // The first four variants are in order, and each is a thousandth of the one before.
             _ => FrameRate::whole(1000_u32.pow(self as u32)),
         };
         rate.expect("a positive rate")
     }
 
+    /// Returns the unit that has `ticks` ticks per second, if there is one.
     pub(crate) fn of_ticks(ticks: FrameRate) -> Option<Self> {
         Self::ALL.into_iter().find(|unit| unit.ticks() == ticks)
     }

@@ -1,10 +1,11 @@
-//! A table's columns and bodies as arrays.
+//! Extracts the columns of a table, and the rotations and positions of its bodies, as arrays for
+//! the public [`Table`](super::Table) type.
 
 use quatrack_core::internal::simd::Engine;
 use rayon::prelude::*;
 
 use super::Role;
-use super::contents::{Cell, Contents, Line};
+use super::contents::{CellValue, FileLine, TableContents};
 use super::layout::{self, Kind, Layout};
 use super::stamps::Stamp;
 use crate::motion::Result;
@@ -14,218 +15,253 @@ use crate::motion::rows::{Counts, Rows, check_held};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Column {
-    /// As in the header. Where a column names the body of each row, it starts with that name and a dot.
+    /// The name in the header. If the file has a separate line for each body, the name is prefixed
+    /// with the body's name and a dot.
     pub name: String,
-    /// What it holds.
+    /// The meaning of the column.
     pub role: Role,
-    /// As its name or a line below the header states it.
+    /// The unit that is stated in the column's name or in a line below the header.
     pub unit: Option<String>,
-    /// One for each row.
+    /// The value in each row.
     pub values: Values,
 }
 
 /// The values of a [`Column`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Values {
-    /// NaN is a gap.
+    /// Floating-point numbers. A missing value is NaN.
     Numbers(Vec<f64>),
-    /// Whole stamps, counters and flags, in a column without gaps.
+    /// Integer timestamps, counters or flags. This is only used if no value is missing.
     Integers(Vec<i64>),
-    /// Dates with times, as nanoseconds since 1970: in UTC, if they state a zone. `i64::MIN` is a gap.
+    /// Dates with times, in nanoseconds since 1970. They are converted to UTC if they state a time
+    /// zone. A missing value is `i64::MIN`.
     Dates(Vec<i64>),
-    /// An empty one is a gap.
+    /// Text. A missing value is an empty string.
     Texts(Vec<String>),
 }
 
-/// The columns that are wanted, in the file's order. The clock comes once, and the others for each part of a split table.
+/// Returns the columns that `is_wanted` accepts, in the file's order.
+///
+/// A split table has a separate line for each body, and the lines of one body are called a part.
+/// Its time column is returned once, and its other columns once for each part.
 pub fn columns(
     rows: &Rows,
     layout: &Layout,
     is_wanted: impl Fn(&layout::Column) -> bool,
 ) -> Result<Vec<Column>> {
     check_held(rows.times().len(), rows.plan.width)?;
-    let contents = Contents::new(rows, layout);
-    let values = rows.values(0..rows.times().len())?;
+    let contents = TableContents::new(rows, layout);
     let contents = &contents;
-    let mut all = Vec::new();
+    let values = rows.values(0..rows.times().len())?;
+
+    // Most columns are plain numbers. These are extracted together, which is much faster.
     let is_plain = |column: &layout::Column| {
         matches!(column.kind, Kind::Number | Kind::Body) && layout.split.is_none()
     };
-    let plain = layout.columns.iter().filter(|column| is_wanted(column) && is_plain(column));
-    let mut plain =
-        transposed(&values, rows.plan.width, &Vec::from_iter(plain.map(|column| column.slot)))
-            .into_iter();
+    let plain_columns =
+        layout.columns.iter().filter(|column| is_wanted(column) && is_plain(column));
+    let plain_slots = Vec::from_iter(plain_columns.map(|column| column.slot));
+    let mut plain_values = extract_columns(&values, rows.plan.width, &plain_slots).into_iter();
+
+    let mut columns = Vec::new();
     for part in 0..contents.part_count() {
-        let prefix = layout
-            .split
-            .as_ref()
-            .map(|split| format!("{}.", split.parts[part].name))
-            .unwrap_or_default();
-        for column in layout
-            .columns
-            .iter()
-            .filter(|column| is_wanted(column) && column.role != Role::BodyName)
-        {
-            let is_clock = column.kind.is_clock();
-            if is_clock && part > 0 {
+        let part_name = layout.split.as_ref().map(|split| &split.parts[part].name);
+        for column in &layout.columns {
+            let is_time = column.kind.is_clock();
+            if !is_wanted(column) || column.role == Role::BodyName || (is_time && part > 0) {
                 continue;
             }
-            let cells = rows.times().iter().zip(values.chunks_exact(rows.plan.width)).map(
-                |(&time, row)| {
-                    let line = if is_clock {
-                        Some(Line { time, row, offset: 0 })
-                    } else {
-                        contents.line(time, row, part)
-                    };
-                    line.map_or(Cell::Number(f64::NAN), |line| contents.cell(column, line))
-                },
-            );
-            let name = match column.name.trim_end_matches(".1").to_lowercase().as_str() {
-                _ if is_clock || prefix.is_empty() => column.name.clone(),
-                // Beside a bare position, a bare quaternion could not be told apart once both have a prefix.
-                axis @ ("x" | "y" | "z" | "w") if column.role == Role::Rotation => {
-                    format!("{prefix}q{axis}")
-                }
-                axis @ ("x" | "y" | "z") if column.kind == Kind::Body => format!("{prefix}{axis}"),
-                _ => format!("{prefix}{}", column.name),
+
+            let cell_in_row = |(&time, row)| {
+                let line = if is_time {
+                    Some(FileLine { time, row, offset: 0 })
+                } else {
+                    contents.line(time, row, part)
+                };
+                line.map_or(CellValue::Number(f64::NAN), |line| contents.cell(column, line))
             };
-            let unit = super::restate::unit_of(column, rows);
-            let mut push = |name: String, values| {
-                all.push(Column { name, role: column.role, unit: unit.clone(), values })
+            let cells =
+                rows.times().iter().zip(values.chunks_exact(rows.plan.width)).map(cell_in_row);
+            let name = match part_name {
+                Some(part_name) if !is_time => prefixed_name(part_name, column),
+                _ => column.name.clone(),
             };
+            let unit = super::heading_update::unit_after_edits(column, rows);
+            let mut push_column = |name: String, values| {
+                columns.push(Column { name, role: column.role, unit: unit.clone(), values })
+            };
+
             if is_plain(column) {
-                push(name, Values::Numbers(plain.next().unwrap_or_default()));
+                push_column(name, Values::Numbers(plain_values.next().unwrap_or_default()));
             } else if column.kind == Kind::Quaternion {
-                for (place, ending) in ["qw", "qx", "qy", "qz"].into_iter().enumerate() {
-                    let number = |cell| {
-                        if let Cell::Quaternion(parts) = cell { parts[place] } else { f64::NAN }
+                // A quaternion in a single cell becomes four columns.
+                for (index, suffix) in ["qw", "qx", "qy", "qz"].into_iter().enumerate() {
+                    let component = |cell| match cell {
+                        CellValue::Quaternion(wxyz) => wxyz[index],
+                        _ => f64::NAN,
                     };
-                    push(
-                        format!("{name}.{ending}"),
-                        Values::Numbers(cells.clone().map(number).collect()),
-                    );
+                    let numbers = cells.clone().map(component).collect();
+                    push_column(format!("{name}.{suffix}"), Values::Numbers(numbers));
                 }
             } else {
-                push(name, values_of(column.kind, cells, rows));
+                push_column(name, typed_values(column.kind, cells, rows));
             }
         }
     }
-    Ok(all)
+    Ok(columns)
 }
 
-/// The numbers of each slot. Taking a few rows at a time for all slots reads the rows from memory only once.
-fn transposed(values: &[f64], width: usize, slots: &[usize]) -> Vec<Vec<f64>> {
-    const ROWS_AT_ONCE: usize = 256;
-    let of_slots = |slots: &[usize]| {
+/// Returns the name of a column within one part of a split table, such as `left_foot.qx`.
+fn prefixed_name(part_name: &str, column: &layout::Column) -> String {
+    // pandas appends `.1` to a name that occurs a second time.
+    match column.name.trim_end_matches(".1").to_lowercase().as_str() {
+        // A quaternion's bare `x` becomes `qx`, to distinguish it from the `x` of a position.
+        axis @ ("x" | "y" | "z" | "w") if column.role == Role::Rotation => {
+            format!("{part_name}.q{axis}")
+        }
+        axis @ ("x" | "y" | "z") if column.kind == Kind::Body => format!("{part_name}.{axis}"),
+        _ => format!("{part_name}.{}", column.name),
+    }
+}
+
+/// Returns a vector for each of `slots`, with the number at that index in each row of `values`.
+///
+/// Each thread copies all its columns out of one block of rows before it moves to the next block,
+/// so that it loads the rows from memory only once.
+fn extract_columns(values: &[f64], width: usize, slots: &[usize]) -> Vec<Vec<f64>> {
+    const ROWS_PER_BLOCK: usize = 256;
+    let extract_slots = |slots: &[usize]| {
         let mut columns =
             Vec::from_iter(slots.iter().map(|_| Vec::with_capacity(values.len() / width)));
-        for rows in values.chunks(ROWS_AT_ONCE * width) {
+        for rows in values.chunks(ROWS_PER_BLOCK * width) {
             for (column, &slot) in columns.iter_mut().zip(slots) {
-                column.extend(rows.chunks_exact(width).map(|row| without_text(row[slot])));
+                column.extend(rows.chunks_exact(width).map(|row| text_as_gap(row[slot])));
             }
         }
         columns
     };
     slots
         .par_chunks(slots.len().div_ceil(rayon::current_num_threads()).max(1))
-        .flat_map_iter(of_slots)
+        .flat_map_iter(extract_slots)
         .collect()
 }
 
-/// A text's NaN has its place in its spare bits.
-fn without_text(number: f64) -> f64 {
+/// Replaces a NaN that refers to a text cell with a plain NaN.
+fn text_as_gap(number: f64) -> f64 {
     if number.is_nan() { f64::NAN } else { number }
 }
 
-fn values_of<'a>(kind: Kind, cells: impl Iterator<Item = Cell<'a>> + Clone, rows: &Rows) -> Values {
+/// Collects the cells of a column as the most specific type of [`Values`] that fits all of them.
+fn typed_values<'a>(
+    kind: Kind,
+    cells: impl Iterator<Item = CellValue<'a>> + Clone,
+    rows: &Rows,
+) -> Values {
     let origin = rows.clock.origin_ticks();
-    let whole =
+    // The bound only excludes numbers that are certainly too large for an `i64`.
+    let as_integer =
         |number: f64| (number.fract() == 0.0 && number.abs() < 1e19).then_some(number as i128);
-    let integer = |cell: Cell| {
-        let whole = match cell {
-            Cell::Number(number) => whole(number)?,
-            Cell::Ticks(ticks) => whole(ticks)? + origin,
-            Cell::Stamp(stamp, nanoseconds) => stamp.whole_number(nanoseconds)?,
-            // Only its size makes text of a whole number without leading zeros.
-            Cell::Text(text) if kind == Kind::Text && text.len() > 15 && text[0] != b'0' => {
+    let integer_of = |cell: CellValue| {
+        let integer = match cell {
+            CellValue::Number(number) => as_integer(number)?,
+            CellValue::Ticks(ticks) => as_integer(ticks)? + origin,
+            CellValue::Stamp(stamp, nanoseconds) => stamp.to_integer(nanoseconds)?,
+            // An integer without leading zeros is only stored as text if it is too large for an
+            // `f64`, which takes more than 15 digits.
+            CellValue::Text(text) if kind == Kind::Text && text.len() > 15 && text[0] != b'0' => {
                 str::from_utf8(text).ok()?.parse().ok()?
             }
-            Cell::Text(_) | Cell::Quaternion(_) => return None,
+            CellValue::Text(_) | CellValue::Quaternion(_) => return None,
         };
-        i64::try_from(whole).ok()
+        i64::try_from(integer).ok()
     };
-    let number = |cell: Cell| match cell {
-        Cell::Number(number) => without_text(number),
-        Cell::Ticks(ticks) => origin as f64 + ticks,
-        Cell::Stamp(stamp, nanoseconds) => {
-            stamp.whole_number(nanoseconds).map_or(f64::NAN, |whole| whole as f64)
+    let number_of = |cell: CellValue| match cell {
+        CellValue::Number(number) => text_as_gap(number),
+        CellValue::Ticks(ticks) => origin as f64 + ticks,
+        CellValue::Stamp(stamp, nanoseconds) => {
+            stamp.to_integer(nanoseconds).map_or(f64::NAN, |integer| integer as f64)
         }
         _ => f64::NAN,
     };
-    let date = |cell: Cell| match cell {
-        Cell::Stamp(_, nanoseconds) => i64::try_from(nanoseconds).unwrap_or(i64::MIN),
+    let date_of = |cell: CellValue| match cell {
+        CellValue::Stamp(_, nanoseconds) => i64::try_from(nanoseconds).unwrap_or(i64::MIN),
         _ => i64::MIN,
     };
+
+    // Times in seconds or a longer unit are returned as floats even if they are all whole.
     let is_in_seconds = rows.clock.counts == Counts::Time && rows.clock.ticks.fps() <= 1.0;
-    let may_be_whole = match kind {
+    let may_be_integers = match kind {
         Kind::Number | Kind::Body => false,
         Kind::Time => !is_in_seconds,
         _ => true,
     };
-    if let Some(integers) = may_be_whole.then(|| cells.clone().map(integer).collect()).flatten() {
+    if let Some(integers) =
+        may_be_integers.then(|| cells.clone().map(integer_of).collect()).flatten()
+    {
         return Values::Integers(integers);
     }
     match kind {
         Kind::Clock(stamp) | Kind::Stamp(stamp, _) if stamp.is_date_and_time() => {
-            Values::Dates(cells.map(date).collect())
+            Values::Dates(cells.map(date_of).collect())
         }
         Kind::Text | Kind::Clock(Stamp::Calendar(_)) | Kind::Stamp(Stamp::Calendar(_), _) => {
-            Values::Texts(cells.map(text_of).collect())
+            Values::Texts(cells.map(format_cell).collect())
         }
-        _ => Values::Numbers(cells.map(number).collect()),
+        _ => Values::Numbers(cells.map(number_of).collect()),
     }
 }
 
-fn text_of(cell: Cell) -> String {
+/// Returns a cell as text. A gap becomes an empty string.
+fn format_cell(cell: CellValue) -> String {
     let mut text = Vec::new();
     match cell {
-        Cell::Text(bytes) => text.extend(bytes),
-        Cell::Stamp(stamp, nanoseconds) => stamp.write(nanoseconds, &mut text),
-        Cell::Number(number) if !number.is_nan() => return number.to_string(),
+        CellValue::Text(bytes) => text.extend(bytes),
+        CellValue::Stamp(stamp, nanoseconds) => stamp.write(nanoseconds, &mut text),
+        CellValue::Number(number) if !number.is_nan() => return number.to_string(),
         _ => {}
     }
     String::from_utf8_lossy(&text).into_owned()
 }
 
-/// A value for each body in each row. `of_window` fills those of some rows, which start as gaps.
-pub fn per_body<const N: usize>(
+/// Returns `N` numbers for each body in each row, row after row.
+///
+/// `fill_window` is called in parallel with the numbers of a range of rows and with the output for
+/// these rows, which is initialised to NaN.
+pub fn body_values<const N: usize>(
     rows: &Rows,
     layout: &Layout,
     body_count: usize,
-    of_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()> + Sync,
+    fill_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()> + Sync,
 ) -> Result<Vec<[f64; N]>> {
     check_held(rows.times().len(), N * body_count)?;
-    let contents = Contents::new(rows, layout);
-    let size = rows.plan.window_size();
+    let contents = TableContents::new(rows, layout);
+    let window_size = rows.plan.window_size();
     let engine = Engine::current();
-    // Zeros cost nothing until they are touched, which each thread then does for its own part.
-    let mut all = vec![[0.0; N]; rows.times().len() * body_count];
-    all.par_chunks_mut(size * body_count.max(1)).enumerate().try_for_each(|(index, out)| {
-        let window = index * size..index * size + out.len() / body_count;
-        out.fill([f64::NAN; N]);
-        let values = engine.install(|| rows.values(window.clone()))?;
-        engine.install(|| of_window(&values, out))?;
-        let each_row = rows.times()[window]
-            .iter()
-            .zip(values.chunks(rows.plan.width))
-            .zip(out.chunks_mut(body_count));
-        for ((&time, row), out) in each_row.take_while(|_| layout.split.is_some()) {
-            let parts = out.chunks_mut(body_count / contents.part_count()).enumerate();
-            parts
-                .filter(|(part, _)| contents.line(time, row, *part).is_none())
-                .for_each(|(_, out)| out.fill([f64::NAN; N]));
-        }
-        Ok::<_, crate::motion::Error>(())
-    })?;
-    Ok(all)
+
+    // The system allocates zeroed memory lazily, so each thread pays for its own part of it.
+    let mut body_values = vec![[0.0; N]; rows.times().len() * body_count];
+    body_values.par_chunks_mut(window_size * body_count.max(1)).enumerate().try_for_each(
+        |(index, out)| {
+            let window = index * window_size..index * window_size + out.len() / body_count;
+            out.fill([f64::NAN; N]);
+            let values = engine.install(|| rows.values(window.clone()))?;
+            engine.install(|| fill_window(&values, out))?;
+            if layout.split.is_none() {
+                return Ok(());
+            }
+
+            // In a split table, a body that has no line of its own in a row is reported as missing.
+            let bodies_per_part = body_count / contents.part_count();
+            let timed_rows = rows.times()[window].iter().zip(values.chunks(rows.plan.width));
+            for ((&time, row), row_out) in timed_rows.zip(out.chunks_mut(body_count)) {
+                for (part, part_out) in row_out.chunks_mut(bodies_per_part).enumerate() {
+                    if contents.line(time, row, part).is_none() {
+                        part_out.fill([f64::NAN; N]);
+                    }
+                }
+            }
+            Ok::<_, crate::motion::Error>(())
+        },
+    )?;
+    Ok(body_values)
 }

@@ -1,32 +1,44 @@
-//! Writes a table in its dialect, with digits enough to lose nothing.
+//! Writes a motion as a table, with enough digits that every number is read back exactly.
+//!
+//! A motion that was read from a table is written in the same dialect and with the same columns.
+//! The rows are formatted in parallel, a window at a time.
 
 use std::{borrow::Cow, io::Write, ops::Range};
 
 use rayon::prelude::*;
 
+use super::build::{NewTable, table_from_motion};
 use super::cells::{self, Cells, Syntax};
-use super::contents::{Cell, Contents};
+use super::contents::{CellValue, TableContents};
 use super::dialect::{Heading, PLAIN};
 use super::layout::{Kind, Layout};
-use super::{restate, stamps::Stamp};
+use super::{heading_update::updated_heading, stamps::Stamp};
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::spreadsheet::defused;
 use crate::motion::rows::{Clock, Counts, Rows};
 use crate::motion::{Direction, Error, Motion, Result, Setting, Warning};
 use quatrack_core::internal::simd::Engine;
 
-/// A time that is further than this from a frame, in frames, is not that frame's.
-const ON_FRAME: f64 = 0.01;
+/// The distance within which a time counts as lying on a frame, as a fraction of a frame.
+const FRAME_TOLERANCE: f64 = 0.01;
 
-/// A motion as a table, checked and ready to be written.
-struct Output<'a> {
+/// The typical length of a formatted number with its separator, for reserving memory.
+const BYTES_PER_NUMBER: usize = 20;
+
+/// A table that has been checked and is ready to be written.
+struct TableWriter<'a> {
     rows: Rows,
     layout: Cow<'a, Layout>,
+    /// The up axis of the motion, if it is known.
     up: Option<Direction>,
+    /// Whether to leave text unescaped that a spreadsheet would treat as a formula.
     keeps_formulas: bool,
 }
 
-/// A table keeps its dialect, unless the extension is that of another. Anything else gets a new one.
+/// Writes `motion` as a table, and returns warnings about any data that is lost.
+///
+/// A motion that was read from a table keeps its dialect, unless the extension changes from or to
+/// OpenSim's `.sto`. In that case, and for any other motion, a new table is built.
 pub fn write(
     motion: &Motion,
     destination: Destination,
@@ -35,41 +47,50 @@ pub fn write(
     motion.check_names()?;
     let extension = destination.extension.as_str();
     let is_sto = extension == "sto";
-    let suits = |layout: &Layout| match layout.dialect.heading {
+    let fits_extension = |layout: &Layout| match layout.dialect.heading {
         Heading::Packed(_) => !matches!(extension, "csv" | "tsv"),
         _ => !is_sto,
     };
-    let (rows, layout, warnings) = match motion.table().filter(|(_, layout)| suits(layout)) {
+    let (rows, layout, warnings) = match motion.table().filter(|(_, layout)| fits_extension(layout))
+    {
         Some((rows, layout)) => {
-            Contents::new(rows, layout)
+            TableContents::new(rows, layout)
                 .check_edits()
-                .and(check_countable(rows))
+                .and(check_times_can_be_counted(rows))
                 .map_err(|error| motion.named(error))?;
             (rows.clone(), Cow::Borrowed(layout), Vec::new())
         }
         None => {
-            let (rows, layout, warnings) =
-                super::build::rows_of(motion, is_sto).map_err(|error| motion.named(error))?;
+            let NewTable { rows, layout, warnings } =
+                table_from_motion(motion, is_sto).map_err(|error| motion.named(error))?;
             (rows, Cow::Owned(layout), warnings)
         }
     };
     let mut layout = layout.with_separator_for(extension).map_or(layout, Cow::Owned);
-    // Programs that parse a column of dates expect one spelling in all of it.
+
+    // New times may need more decimals. All cells of a column get the same number of them, because
+    // programs that parse dates expect one format throughout.
     for index in (0..layout.columns.len()).filter(|_| rows.is_resampled) {
         if let Kind::Clock(Stamp::Calendar(calendar)) = layout.columns[index].kind {
             let times = rows.times().iter().map(|&time| rows.clock.nanoseconds(time));
             layout.to_mut().columns[index].kind =
-                Kind::Clock(Stamp::Calendar(calendar.widened(times)));
+                Kind::Clock(Stamp::Calendar(calendar.with_decimals_for(times)));
         }
     }
-    let table =
-        Output { rows, layout, up: motion.up().value(), keeps_formulas: options.keeps_formulas };
-    destination.write(|out| table.write_to(out))?;
+
+    let writer = TableWriter {
+        rows,
+        layout,
+        up: motion.up().value(),
+        keeps_formulas: options.keeps_formulas,
+    };
+    destination.write(|out| writer.write_to(out))?;
     Ok(warnings)
 }
 
 impl Layout {
-    /// `None` if it suits the extension as it is. Only a plain table may change.
+    /// Returns a copy with the separator that `extension` implies, or `None` if no change is
+    /// needed. Only a table in the plain dialect changes its separator.
     fn with_separator_for(&self, extension: &str) -> Option<Self> {
         let separator = match (extension, self.syntax.separator) {
             _ if *self.dialect != PLAIN => return None,
@@ -78,6 +99,8 @@ impl Layout {
             _ => return None,
         };
         let mut layout = Self { syntax: Syntax { separator, ..self.syntax }, ..self.clone() };
+
+        // The header and the lines below it are made of cells, unlike the lines above it.
         for lines in &mut layout.heading[1..] {
             let mut text = Vec::new();
             for record in cells::records(lines.as_bytes(), Some(self.syntax.separator)) {
@@ -98,55 +121,67 @@ impl Layout {
     }
 }
 
-impl Output<'_> {
+impl TableWriter<'_> {
+    /// Writes the heading, which is all text before the first row, and then the rows.
     fn write_to(&self, mut out: impl Write) -> Result<()> {
         let layout = &*self.layout;
-        let heading = restate::heading(&self.rows, layout, self.up);
+        let heading = updated_heading(&self.rows, layout, self.up);
         let heading = if self.keeps_formulas { heading } else { defused(&heading, true) };
-        // Without a mark, a spreadsheet takes text to be in the encoding that it came in.
+        // The output is UTF-8. Without a byte-order mark, a spreadsheet would assume the encoding
+        // in which it had saved the input.
         if layout.is_recoded && !(heading.is_ascii() && layout.texts.is_ascii()) {
             out.write_all("\u{feff}".as_bytes())?;
         }
         out.write_all(heading.as_bytes())?;
+
         let windows = Vec::from_iter(self.rows.windows());
         let engine = Engine::current();
-        if let [only] = &windows[..] {
-            return Ok(out.write_all(&self.text_of(only.clone())?)?);
+        if let [only_window] = &windows[..] {
+            return Ok(out.write_all(&self.format_rows(only_window.clone())?)?);
         }
-        // The caller writes one batch while the pool makes the next.
-        let mut made = Vec::<Result<Vec<u8>>>::new();
-        for batch in windows.chunks(4 * rayon::current_num_threads()).chain([&[][..]]) {
-            let done = std::mem::take(&mut made);
+
+        // This thread writes one batch while the thread pool formats the next. The empty batch at
+        // the end adds one more round, which writes the last real batch.
+        let empty_batch: &[Range<usize>] = &[];
+        let mut formatted = Vec::<Result<Vec<u8>>>::new();
+        for batch in windows.chunks(4 * rayon::current_num_threads()).chain([empty_batch]) {
+            let previous_batch = std::mem::take(&mut formatted);
             rayon::in_place_scope(|scope| {
-                let text_of = |rows: &Range<usize>| engine.install(|| self.text_of(rows.clone()));
-                let made = &mut made;
-                scope.spawn(move |_| *made = batch.par_iter().map(text_of).collect());
-                done.into_iter()
-                    .try_for_each(|text| Ok::<_, crate::motion::Error>(out.write_all(&text?)?))
+                let format_window =
+                    |window: &Range<usize>| engine.install(|| self.format_rows(window.clone()));
+                let formatted = &mut formatted;
+                scope.spawn(move |_| *formatted = batch.par_iter().map(format_window).collect());
+                previous_batch
+                    .into_iter()
+                    .try_for_each(|text| Ok::<_, Error>(out.write_all(&text?)?))
             })?;
         }
         Ok(())
     }
 
-    fn text_of(&self, window: Range<usize>) -> Result<Vec<u8>> {
+    /// Returns the text of a range of rows, with line endings.
+    fn format_rows(&self, window: Range<usize>) -> Result<Vec<u8>> {
         let layout = &*self.layout;
         let rows = &self.rows;
-        let contents = Contents::new(rows, layout);
+        let contents = TableContents::new(rows, layout);
         let values = rows.values(window.clone())?;
-        let mut printer = Printer::new(layout, 20 * values.len());
+        let mut printer = CellPrinter::new(layout, BYTES_PER_NUMBER * values.len());
         for (&time, row) in rows.times()[window].iter().zip(values.chunks_exact(rows.plan.width)) {
             for line in (0..contents.part_count()).filter_map(|part| contents.line(time, row, part))
             {
                 for column in &layout.columns {
                     match contents.cell(column, line) {
-                        Cell::Number(number) => printer.push_number(number),
-                        Cell::Ticks(ticks) => printer.push_time(&rows.clock, ticks),
-                        Cell::Stamp(stamp, nanoseconds) => printer.push_stamp(stamp, nanoseconds),
-                        Cell::Quaternion(parts) => printer.push_quaternion(parts),
-                        Cell::Text(text) => printer.push_text(text, self.keeps_formulas),
+                        CellValue::Number(number) => printer.push_number(number),
+                        CellValue::Ticks(ticks) => printer.push_time(&rows.clock, ticks),
+                        CellValue::Stamp(format, nanoseconds) => {
+                            printer.push_timestamp(format, nanoseconds)
+                        }
+                        CellValue::Quaternion(wxyz) => printer.push_quaternion(wxyz),
+                        CellValue::Text(text) => printer.push_text(text, self.keeps_formulas),
                     }
                     printer.text.push(layout.syntax.separator);
                 }
+                // The line ending replaces the separator after the last cell.
                 printer.text.pop();
                 printer.text.extend_from_slice(layout.line_ending());
             }
@@ -155,97 +190,115 @@ impl Output<'_> {
     }
 }
 
-/// Fails if a table that only counts its rows cannot show their new times.
-fn check_countable(rows: &Rows) -> Result<()> {
+/// Checks that a table without a time column can represent its resampled times.
+///
+/// If the table numbers its packets, each row must lie on a frame. If it has no numbers either, row
+/// `k` must lie on frame `k`.
+fn check_times_can_be_counted(rows: &Rows) -> Result<()> {
     let times = rows.times();
     let counts = rows.clock.counts;
-    let frame = rows.clock.ticks_of(1, rows.rate);
-    let fits = |(row, time): (usize, &f64)| {
-        let frames = (time - times[0]) / frame;
-        let meant = if counts == Counts::Rows { row as f64 } else { frames.round() };
-        (frames - meant).abs() <= ON_FRAME.max(frames * 1e-4).min(0.25)
+    let ticks_per_frame = rows.clock.ticks_of(1, rows.rate);
+    let is_on_frame = |(row, time): (usize, &f64)| {
+        let frames = (time - times[0]) / ticks_per_frame;
+        let expected_frame = if counts == Counts::Rows { row as f64 } else { frames.round() };
+        // The rate may be off by 0.01 %, so the tolerance grows with time, up to a quarter frame.
+        let tolerance = FRAME_TOLERANCE.max(frames * 1e-4).min(0.25);
+        (frames - expected_frame).abs() <= tolerance
     };
-    if counts == Counts::Time || !rows.is_resampled || times.iter().enumerate().all(fits) {
+    if counts == Counts::Time || !rows.is_resampled || times.iter().enumerate().all(is_on_frame) {
         return Ok(());
     }
-    Err(Error::argument("it has no time column to hold its new, uneven times")
-        .remedy(Setting::Fps, "save it as .sto, or resample it at an even rate with {}"))
+    Err(Error::argument("it has no time column to store its new, unevenly spaced times")
+        .remedy(Setting::Fps, "save it as .sto, or resample it at a fixed rate with {}"))
 }
 
-struct Printer<'a> {
+/// Formats cells in the style of a table, and appends them to a buffer.
+struct CellPrinter<'a> {
     layout: &'a Layout,
+    /// The text for a missing value.
     missing: &'a [u8],
+    /// Scratch space for formatting a number.
     digits: zmij::Buffer,
-    stamp: Vec<u8>,
+    /// Scratch space for formatting a timestamp.
+    timestamp: Vec<u8>,
+    /// The output so far.
     text: Vec<u8>,
 }
 
-impl<'a> Printer<'a> {
+impl<'a> CellPrinter<'a> {
     fn new(layout: &'a Layout, capacity: usize) -> Self {
+        // An empty cell would vanish in a table that is separated by runs of spaces.
         let can_be_empty = layout.syntax.separator != b' ';
-        let own = layout.missing.as_deref().filter(|own| can_be_empty || !own.is_empty());
-        let missing = own.unwrap_or(layout.dialect.missing).as_bytes();
+        let file_marker =
+            layout.missing.as_deref().filter(|marker| can_be_empty || !marker.is_empty());
+        let missing = file_marker.unwrap_or(layout.dialect.missing).as_bytes();
         Self {
             layout,
             missing,
             digits: zmij::Buffer::new(),
-            stamp: Vec::new(),
+            timestamp: Vec::new(),
             text: Vec::with_capacity(capacity),
         }
     }
 
+    /// Appends a finite number with a decimal point, in the fewest digits that read back exactly.
     #[inline(always)]
-    fn push_digits(&mut self, number: f64, is_single: bool) {
-        // Adding zero takes the sign from a negative one.
-        let digits = match is_single {
+    fn push_digits(&mut self, number: f64, is_single_precision: bool) {
+        // Adding zero turns -0.0 into 0.0.
+        let digits = match is_single_precision {
             true => self.digits.format_finite(number as f32 + 0.0),
             false => self.digits.format_finite(number + 0.0),
         };
         self.text.extend_from_slice(digits.strip_suffix(".0").unwrap_or(digits).as_bytes());
     }
 
-    /// Gives the number that starts at `start` the table's decimal mark.
+    /// Converts the number at `start` in the output to the table's decimal mark.
     #[inline(always)]
-    fn finish_number(&mut self, start: usize) {
+    fn apply_decimal_mark(&mut self, start: usize) {
         if self.layout.syntax.has_decimal_comma {
             self.text[start..]
                 .iter_mut()
                 .filter(|byte| **byte == b'.')
                 .for_each(|byte| *byte = b',');
-            self.quote_commas(start);
+            self.quote_if_commas(start);
         }
     }
 
-    fn quote_commas(&mut self, start: usize) {
+    /// Quotes the cell at `start` in the output if it contains a comma and commas separate cells.
+    fn quote_if_commas(&mut self, start: usize) {
         if self.layout.syntax.separator == b',' && self.text[start..].contains(&b',') {
             self.text.insert(start, b'"');
             self.text.push(b'"');
         }
     }
 
+    /// Appends a number, or the marker for a missing value if the number is not finite.
     #[inline(always)]
     fn push_number(&mut self, number: f64) {
         if !number.is_finite() {
             return self.text.extend_from_slice(self.missing);
         }
         let start = self.text.len();
-        self.push_digits(number, self.layout.is_single);
-        self.finish_number(start);
+        self.push_digits(number, self.layout.is_single_precision);
+        self.apply_decimal_mark(start);
     }
 
-    fn push_quaternion(&mut self, parts: &[f64]) {
+    /// Appends a quaternion as a single cell, with commas between its components.
+    fn push_quaternion(&mut self, wxyz: &[f64]) {
         let start = self.text.len();
-        for &part in parts {
-            match part.is_finite() {
-                true => self.push_digits(part, self.layout.is_single),
+        for &component in wxyz {
+            match component.is_finite() {
+                true => self.push_digits(component, self.layout.is_single_precision),
                 false => self.text.extend_from_slice(self.layout.dialect.missing.as_bytes()),
             }
             self.text.push(b',');
         }
         self.text.pop();
-        self.quote_commas(start);
+        self.quote_if_commas(start);
     }
 
+    /// Appends text, in quotes if necessary. Unless `keeps_formulas` is set, text that a
+    /// spreadsheet would treat as a formula is escaped.
     fn push_text(&mut self, text: &[u8], keeps_formulas: bool) {
         let separator = self.layout.syntax.separator;
         match text {
@@ -260,29 +313,32 @@ impl<'a> Printer<'a> {
         }
     }
 
-    fn push_stamp(&mut self, stamp: Stamp, nanoseconds: i128) {
-        self.stamp.clear();
-        stamp.write(nanoseconds, &mut self.stamp);
-        cells::push_cell(&self.stamp, self.layout.syntax.separator, &mut self.text);
+    /// Appends a time in the timestamp format `format`.
+    fn push_timestamp(&mut self, format: Stamp, nanoseconds: i128) {
+        self.timestamp.clear();
+        format.write(nanoseconds, &mut self.timestamp);
+        cells::push_cell(&self.timestamp, self.layout.syntax.separator, &mut self.text);
     }
 
+    /// Appends a time as a plain number. `ticks` count from the origin of `clock`, which is added.
     fn push_time(&mut self, clock: &Clock, ticks: f64) {
         let start = self.text.len();
         if clock.origin == 0 {
             self.push_digits(ticks, false);
         } else {
-            // No `f64` holds the sum, so it is made in billionths of a tick.
-            let whole = clock.origin_ticks();
+            // An `f64` would round the sum of the origin and the ticks, so the sum is computed as
+            // an integer, in billionths of a tick.
+            let whole_ticks = clock.origin_ticks() + i128::from(ticks.floor() as i64);
             let billionths = ((ticks - ticks.floor()) * 1e9).round() as i128;
-            let sum = (whole + i128::from(ticks.floor() as i64)) * 1_000_000_000 + billionths;
-            let digits = sum.to_string();
-            let (whole, decimals) = digits.split_at(digits.len().saturating_sub(9));
+            let digits = (whole_ticks * 1_000_000_000 + billionths).to_string();
+
+            let (integer_part, decimals) = digits.split_at(digits.len().saturating_sub(9));
             let decimals = decimals.trim_end_matches('0');
             let point = if decimals.is_empty() { "" } else { "." };
-            [whole, point, decimals]
-                .iter()
-                .for_each(|part| self.text.extend_from_slice(part.as_bytes()));
+            for piece in [integer_part, point, decimals] {
+                self.text.extend_from_slice(piece.as_bytes());
+            }
         }
-        self.finish_number(start);
+        self.apply_decimal_mark(start);
     }
 }

@@ -1,42 +1,54 @@
-//! What the times of rows mean.
+//! Defines the time base of an animation that is stored as timed rows, and converts between its
+//! ticks, seconds and nanoseconds.
 
 use quatrack_core::FrameRate;
 
-/// A time is a number of ticks since the origin. Counting from there, an `f64` keeps nanoseconds.
+/// The time base of a table or an SMPL archive.
+///
+/// A tick is the file's unit of time, such as a second, a nanosecond or a packet. The clock's zero
+/// is the moment that the file calls time 0, which is often the start of 1970. The times of rows
+/// are counted from an origin near the first row instead, so that an `f64` resolves nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Clock {
+    /// The kind of thing that the ticks count.
     pub counts: Counts,
-    /// Ticks in a second.
+    /// The number of ticks per second.
     pub ticks: FrameRate,
-    /// In whole seconds.
+    /// The time of tick 0, in whole seconds since the clock's zero.
     pub origin: i64,
-    /// The file's times start again from 0 after so many ticks. Those of the rows go on.
+    /// The number of ticks after which the file's times wrap around to 0. The times of the rows
+    /// are unwrapped, and keep increasing.
     pub wrap: Option<f64>,
-    /// Whether other tables may have been timed by it too.
+    /// Whether other tables may have been timed by the same clock.
     pub is_shared: bool,
-    /// A hash of the device and its recording, if the clock is that device's own.
+    /// A hash that identifies the device and its recording, if the device's clock was not
+    /// synchronised with any other.
     pub device: Option<u32>,
-    /// The nanoseconds since 1970 at tick 0, if a header states when a device's own clock started.
+    /// The time of tick 0 in nanoseconds since 1970, if the file's header states a start time.
     pub stated_origin: Option<i128>,
-    /// New times are whole multiples of one over this, in ticks.
+    /// The number of subdivisions of a tick that the file can represent. New times are rounded to
+    /// multiples of `1 / precision` ticks.
     pub precision: Option<f64>,
 }
 
+/// The kind of thing that the ticks of a [`Clock`] count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Counts {
-    /// Seconds, or parts of them.
+    /// A unit of time, such as seconds or nanoseconds.
     Time,
-    /// Numbered samples at an even rate, of which some may be lost.
+    /// Numbered samples that were taken at a fixed rate. Some numbers may be missing.
     #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     Packets,
-    /// Nothing but the rows themselves.
+    /// The rows themselves, because the file has neither times nor sample numbers.
     Rows,
 }
 
 impl Clock {
-    /// The seconds since 1970 from 1998 to 2099. A time among them is taken for a date.
+    /// The years from 1998 to 2099, in seconds since 1970. A time in this range is treated as a
+    /// calendar date.
     pub const CALENDAR_YEARS: std::ops::Range<f64> = 9e8..4.1e9;
 
+    /// Creates a clock with `ticks` ticks per second, which starts at zero and does not wrap.
     pub fn new(counts: Counts, ticks: FrameRate) -> Self {
         Self {
             counts,
@@ -50,63 +62,77 @@ impl Clock {
         }
     }
 
-    /// How long so many frames last. It is exact wherever that is a whole number.
+    /// Returns the duration of `frames` frames at `rate`, in ticks. The result is exact whenever
+    /// it is a whole number.
     pub fn ticks_of(&self, frames: usize, rate: FrameRate) -> f64 {
-        let (ticks, period) = self.ticks.ratio_to(rate);
-        let product = frames as u128 * u128::from(ticks);
+        /// An `f64` represents every integer below this limit exactly.
+        const EXACT_LIMIT: u64 = 1 << 53;
+
+        // One frame lasts `numerator / denominator` ticks.
+        let (numerator, denominator) = self.ticks.ratio_to(rate);
+        let product = frames as u128 * u128::from(numerator);
         match u64::try_from(product) {
-            Ok(small @ ..0x20_0000_0000_0000) => small as f64 / period as f64,
+            Ok(exact @ ..EXACT_LIMIT) => exact as f64 / denominator as f64,
             _ => {
-                let period = u128::from(period);
-                (product / period) as f64 + (product % period) as f64 / period as f64
+                let denominator = u128::from(denominator);
+                (product / denominator) as f64 + (product % denominator) as f64 / denominator as f64
             }
         }
     }
 
+    /// Converts a duration from ticks to seconds.
     pub fn seconds(&self, ticks: f64) -> f64 {
         ticks * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator())
     }
 
-    /// The seconds from the clock's zero, which is not its origin.
+    /// Converts a time in ticks since the origin to seconds since the clock's zero.
     pub fn seconds_from_zero(&self, ticks: f64) -> f64 {
         self.origin as f64 + self.seconds(ticks)
     }
 
-    /// The ticks from the clock's zero to its origin.
+    /// Returns the time from the clock's zero to its origin, in ticks.
     #[cfg(feature = "tables")]
     pub fn origin_ticks(&self) -> i128 {
         i128::from(self.origin) * i128::from(self.ticks.numerator())
     }
 
-    /// The ticks in so many parts of a second, of which a second has `parts`.
+    /// Converts a duration to ticks. `units_per_second` is 1 for a duration in seconds, and 1e9 for
+    /// one in nanoseconds.
     #[cfg(feature = "tables")]
-    pub fn ticks_in(&self, count: f64, parts: f64) -> f64 {
-        match self.ticks.fps() {
-            ticks if ticks >= parts => count * (ticks / parts),
-            ticks => count / (parts / ticks),
+    pub fn duration_to_ticks(&self, duration: f64, units_per_second: f64) -> f64 {
+        // The larger rate is divided by the smaller, which is exact for the usual units.
+        let ticks_per_second = self.ticks.fps();
+        if ticks_per_second >= units_per_second {
+            duration * (ticks_per_second / units_per_second)
+        } else {
+            duration / (units_per_second / ticks_per_second)
         }
     }
 
-    /// The whole nanoseconds from the clock's zero, which is not its origin.
+    /// Converts a time in ticks since the origin to whole nanoseconds since the clock's zero.
     pub fn nanoseconds(&self, ticks: f64) -> i128 {
-        let per_tick =
+        let ns_per_tick =
             1e9 * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator());
-        let small = ticks * per_tick;
-        if (0.0..1e14).contains(&small) {
-            return i128::from((small + 0.5) as i64) + i128::from(self.origin) * 1_000_000_000;
+        let origin_ns = i128::from(self.origin) * 1_000_000_000;
+
+        // Up to 1e14 ns, which is about a day, an `f64` resolves far less than a nanosecond.
+        let elapsed_ns = ticks * ns_per_tick;
+        if (0.0..1e14).contains(&elapsed_ns) {
+            return i128::from((elapsed_ns + 0.5) as i64) + origin_ns;
         }
-        // Whole ticks are multiplied exactly, as their nanoseconds may be past what an `f64` holds.
-        let (whole, rest) = match per_tick.fract() == 0.0 {
-            true => ((ticks as i128).saturating_mul(per_tick as i128), ticks.fract()),
+
+        // Whole ticks are multiplied as integers, because an `f64` might round the product.
+        let (whole_ticks_ns, remaining_ticks) = match ns_per_tick.fract() == 0.0 {
+            true => ((ticks as i128).saturating_mul(ns_per_tick as i128), ticks.fract()),
             false => (0, ticks),
         };
-        whole
-            .saturating_add((rest * per_tick).round() as i128)
-            .saturating_add(i128::from(self.origin) * 1_000_000_000)
+        whole_ticks_ns
+            .saturating_add((remaining_ticks * ns_per_tick).round() as i128)
+            .saturating_add(origin_ns)
     }
 
-    /// The nearest time that the file can hold.
-    pub fn rounded(&self, ticks: f64) -> f64 {
-        self.precision.map_or(ticks, |parts| (ticks * parts).round() / parts)
+    /// Rounds a time in ticks to the nearest time that the file can represent.
+    pub fn round_to_precision(&self, ticks: f64) -> f64 {
+        self.precision.map_or(ticks, |subdivisions| (ticks * subdivisions).round() / subdivisions)
     }
 }

@@ -1,42 +1,53 @@
-//! Low-pass filtering of rows that may be uneven and have gaps.
+//! Applies a low-pass filter to an animation that is stored as timed rows.
+//!
+//! The filter needs evenly spaced samples without gaps. Unevenly spaced rows are therefore
+//! resampled first, and each run of values between two gaps is filtered separately.
 
-use super::{Plan, Rows, gaps::Track, sample::tracks};
+use super::{PendingResample, Plan, Rows, gaps::RowTrack, sample::track_array};
 use crate::motion::Result;
 use crate::motion::timing::even::{are_even, even_times};
 use quatrack_core::{FrameRate, Interpolation};
 
-/// A filter holds sixteen tracks even for one, so a long run is filtered so many rows at a time.
-const PIECE: usize = 1 << 14;
+/// The number of rows that are filtered at a time. This bounds the memory, because the filter
+/// allocates sixteen tracks even if it is given only one.
+const ROWS_PER_CHUNK: usize = 1 << 14;
 
-/// More than the filter reaches, in periods of its cutoff.
-const REACH: f64 = 6.0;
+/// The overlap on each side of a chunk, in periods of the cutoff frequency. It is longer than the
+/// filter reaches, so the boundaries of the chunks do not show in the result.
+const MARGIN_IN_CUTOFF_PERIODS: f64 = 6.0;
 
-/// A row that is further than this from even, in steps, makes the filter run on new rows.
-const UNEVEN: f64 = 0.005;
+/// The distance that a row may lie from its evenly spaced time, as a fraction of the usual step.
+/// If any row lies further away, the rows are resampled before they are filtered.
+const EVEN_SPACING_TOLERANCE: f64 = 0.005;
 
 impl Rows {
-    /// Each run of known values is filtered by itself, so gaps stay as they are.
+    /// Removes the frequencies above `cutoff`, in hertz. Gaps are left as they are.
     pub(super) fn lowpass(&mut self, cutoff: f64, interpolation: Interpolation) -> Result<()> {
         if 2.0 * cutoff >= self.rate.fps() || self.times().len() < 3 {
             return Ok(());
         }
-        self.make_even(interpolation)?;
+        self.space_evenly(interpolation)?;
+
         let plan = self.plan.clone();
-        let rate = self.rate;
-        let skipped = usize::from(self.has_reference_pose) * plan.width;
-        let values = &mut self.settled()?.values[skipped..];
+        let filter = RowFilter { plan: &plan, rate: self.rate, cutoff };
+        let first_filtered = usize::from(self.has_reference_pose) * plan.width;
+        let values = &mut self.materialise()?.values[first_filtered..];
         plan.unwrap_cycles(values);
-        let lacking = plan.lacking(values);
-        let filter = Filter { plan: &plan, rate, cutoff };
-        let (broken, mut whole): (Vec<_>, Vec<_>) =
-            plan.tracks().partition(|track| track.is_among(&lacking));
-        whole.dedup_by(|next, joined| {
-            let joins = next.notation == joined.notation;
-            joined.columns.extend(next.columns.iter().filter(|_| joins));
-            joins
+
+        let column_has_gap = plan.columns_with_gaps(values);
+        let (tracks_with_gaps, mut complete_tracks): (Vec<_>, Vec<_>) =
+            plan.interpolated_tracks().partition(|track| track.has_gap(&column_has_gap));
+        // Neighbouring complete tracks of one notation are merged, to be filtered in one pass.
+        complete_tracks.dedup_by(|next, merged| {
+            let can_merge = next.notation == merged.notation;
+            if can_merge {
+                merged.columns.extend(&next.columns);
+            }
+            can_merge
         });
-        for track in whole.iter().chain(&broken) {
-            for run in track.runs(&plan, values, false) {
+
+        for track in complete_tracks.iter().chain(&tracks_with_gaps) {
+            for run in track.known_runs(&plan, values) {
                 filter.apply(track, &mut values[run.start * plan.width..run.end * plan.width])?;
             }
         }
@@ -44,42 +55,50 @@ impl Rows {
         Ok(())
     }
 
-    /// The first and last times stay.
-    fn make_even(&mut self, interpolation: Interpolation) -> Result<()> {
-        let step = self.stored.step;
-        let steps = (self.span() / step).round().max(1.0) as usize;
-        if !are_even(self.times(), steps, |_| UNEVEN * step) {
-            super::check_held(steps, self.plan.width)?;
-            self.sampled =
-                Some((Vec::from_iter(even_times(self.times(), steps)).into(), interpolation));
+    /// Resamples the rows at evenly spaced times if necessary. The first and last times are kept.
+    fn space_evenly(&mut self, interpolation: Interpolation) -> Result<()> {
+        let step = self.stored.usual_step;
+        let step_count = (self.span() / step).round().max(1.0) as usize;
+        if !are_even(self.times(), step_count, |_| EVEN_SPACING_TOLERANCE * step) {
+            super::check_held(step_count, self.plan.width)?;
+            let times = Vec::from_iter(even_times(self.times(), step_count)).into();
+            self.pending_resample = Some(PendingResample { times, interpolation });
         }
         Ok(())
     }
 }
 
-struct Filter<'a> {
+/// A low-pass filter for evenly spaced rows.
+struct RowFilter<'a> {
     plan: &'a Plan,
     rate: FrameRate,
+    /// The cutoff frequency, in hertz.
     cutoff: f64,
 }
 
-impl Filter<'_> {
-    fn apply(&self, track: &Track, values: &mut [f64]) -> Result<()> {
+impl RowFilter<'_> {
+    /// Filters the columns of `track` in `values`, which are whole rows without a gap in the track.
+    fn apply(&self, track: &RowTrack, values: &mut [f64]) -> Result<()> {
         let numbers = self.plan.gather(values, &track.columns);
         let width = track.columns.len();
-        let count = numbers.len() / width;
-        let margin = ((REACH * self.rate.fps() / self.cutoff) as usize).min(count);
-        let size = PIECE.max(4 * margin);
-        for start in (0..count).step_by(size) {
-            let end = count.min(start + size);
-            let first = start.saturating_sub(margin);
-            let after = count.min(end + margin);
-            let mut results = vec![0.0; (after - first) * width];
-            tracks(&numbers[first * width..after * width], track.notation, width)?
+        let row_count = numbers.len() / width;
+        let margin =
+            ((MARGIN_IN_CUTOFF_PERIODS * self.rate.fps() / self.cutoff) as usize).min(row_count);
+        let chunk_size = ROWS_PER_CHUNK.max(4 * margin);
+
+        for start in (0..row_count).step_by(chunk_size) {
+            let end = row_count.min(start + chunk_size);
+            let padded_start = start.saturating_sub(margin);
+            let padded_end = row_count.min(end + margin);
+
+            let mut filtered = vec![0.0; (padded_end - padded_start) * width];
+            // Resampling at the same rate only copies the filtered values out.
+            track_array(&numbers[padded_start * width..padded_end * width], track.notation, width)?
                 .lowpass(self.rate, self.cutoff)?
-                .resample(self.rate, self.rate, Interpolation::Step, &mut results)?;
-            let own = &results[(start - first) * width..(end - first) * width];
-            self.plan.scatter(own, &track.columns, &mut values[start * self.plan.width..]);
+                .resample(self.rate, self.rate, Interpolation::Step, &mut filtered)?;
+
+            let chunk = &filtered[(start - padded_start) * width..(end - padded_start) * width];
+            self.plan.scatter(chunk, &track.columns, &mut values[start * self.plan.width..]);
         }
         Ok(())
     }

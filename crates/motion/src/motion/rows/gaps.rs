@@ -1,65 +1,86 @@
-//! The rows in which a track has no value.
+//! Finds and fills the gaps in an animation that is stored as timed rows.
+//!
+//! A gap is a run of rows in which a track is NaN. A dropout is a step between two rows that is too
+//! long to interpolate across, and it is reported as a gap too.
 
 use std::ops::Range;
 
-use super::{Plan, Rows, sample::tracks};
+use super::{Plan, ROW_TIME_TOLERANCE, Rows, sample::track_array};
 use crate::motion::{Hole, Result};
 use quatrack_core::internal::double::Quat;
 use quatrack_core::{Interpolation, Notation};
 
-/// A rotation or a single number, which is known or missing as a whole.
-pub(super) struct Track {
+/// The columns of one rotation or one scalar. A track is missing from a row if any of its columns
+/// is NaN there.
+pub(super) struct RowTrack {
+    /// The node that the track animates, or `None` if it belongs to no joint.
     pub node: Option<usize>,
+    /// The notation of a rotation, or `None` for a scalar.
     pub notation: Option<Notation>,
+    /// The indices of the track's numbers in a row.
     pub columns: Vec<usize>,
 }
 
 impl Plan {
-    fn joint_tracks(&self) -> impl Iterator<Item = Track> {
-        let rotations = self.rotations.iter().map(|own| Track {
-            node: Some(own.node),
-            notation: Some(own.notation),
-            columns: own.columns.clone(),
+    /// Returns a track for each rotation of a joint, and for each component of a joint's position.
+    fn joint_tracks(&self) -> impl Iterator<Item = RowTrack> {
+        let rotations = self.rotations.iter().map(|rotation| RowTrack {
+            node: Some(rotation.node),
+            notation: Some(rotation.notation),
+            columns: rotation.columns.clone(),
         });
-        let positions = self
-            .positions
-            .iter()
-            .flat_map(|own| own.columns.map(|column| Track::of_number(Some(own.node), column)));
+        let positions = self.positions.iter().flat_map(|position| {
+            position.columns.map(|column| RowTrack::scalar(Some(position.node), column))
+        });
         rotations.chain(positions)
     }
 
-    /// All but what is held.
-    pub(super) fn tracks(&self) -> impl Iterator<Item = Track> {
-        let carried = self.carried().into_iter().map(|column| Track::of_number(None, column));
-        let others = self.other_rotations.iter().map(|(notation, columns)| Track {
+    /// Returns the tracks of all columns except [`Plan::held`], which are never interpolated.
+    pub(super) fn interpolated_tracks(&self) -> impl Iterator<Item = RowTrack> {
+        let carried = self.carried().into_iter().map(|column| RowTrack::scalar(None, column));
+        let other_rotations = self.other_rotations.iter().map(|(notation, columns)| RowTrack {
             node: None,
             notation: Some(*notation),
             columns: columns.clone(),
         });
-        self.joint_tracks().chain(others).chain(carried)
+        self.joint_tracks().chain(other_rotations).chain(carried)
     }
 
-    /// For each column, whether some row lacks it.
-    pub(super) fn lacking(&self, values: &[f64]) -> Vec<bool> {
-        let mut lacking = vec![false; self.width];
+    /// Returns, for each column, whether it is NaN in any row of `values`.
+    pub(super) fn columns_with_gaps(&self, values: &[f64]) -> Vec<bool> {
+        let mut column_has_gap = vec![false; self.width];
         for row in values.chunks_exact(self.width) {
-            lacking.iter_mut().zip(row).for_each(|(lacks, number)| *lacks |= number.is_nan());
+            for (has_gap, number) in column_has_gap.iter_mut().zip(row) {
+                *has_gap |= number.is_nan();
+            }
         }
-        lacking
+        column_has_gap
     }
 }
 
-impl Track {
-    fn of_number(node: Option<usize>, column: usize) -> Self {
+impl RowTrack {
+    fn scalar(node: Option<usize>, column: usize) -> Self {
         Self { node, notation: None, columns: vec![column] }
     }
 
-    pub fn is_among(&self, columns: &[bool]) -> bool {
-        self.columns.iter().any(|&column| columns[column])
+    /// Returns whether the track has a gap, given the result of [`Plan::columns_with_gaps`].
+    pub fn has_gap(&self, column_has_gap: &[bool]) -> bool {
+        self.columns.iter().any(|&column| column_has_gap[column])
     }
 
-    /// The runs of rows in which it is missing, or else those in which it is known.
-    pub fn runs(&self, plan: &Plan, values: &[f64], is_missing: bool) -> Vec<Range<usize>> {
+    /// Returns the ranges of consecutive rows in which the track has a value.
+    pub fn known_runs(&self, plan: &Plan, values: &[f64]) -> Vec<Range<usize>> {
+        self.runs(plan, values, false)
+    }
+
+    /// Returns the ranges of consecutive rows in which the track is missing.
+    fn missing_runs(&self, plan: &Plan, values: &[f64]) -> Vec<Range<usize>> {
+        self.runs(plan, values, true)
+    }
+
+    /// Returns the ranges of consecutive rows in which the track is missing if `is_missing` is set,
+    /// and otherwise those in which it has a value.
+    fn runs(&self, plan: &Plan, values: &[f64], is_missing: bool) -> Vec<Range<usize>> {
         let mut runs = Vec::<Range<usize>>::new();
         for (index, row) in values.chunks_exact(plan.width).enumerate() {
             if self.columns.iter().any(|&column| row[column].is_nan()) == is_missing {
@@ -74,151 +95,178 @@ impl Track {
 }
 
 impl Rows {
-    pub(super) fn lacks_keys(&self) -> bool {
+    /// Returns whether there is a dropout, or a gap in the rotation or position of any joint.
+    pub(super) fn has_joint_gaps(&self) -> bool {
         let columns = Vec::from_iter(self.plan.joint_tracks().flat_map(|track| track.columns));
-        let lacks = |row: &[f64]| columns.iter().any(|&column| row[column].is_nan());
+        let row_has_gap = |row: &[f64]| columns.iter().any(|&column| row[column].is_nan());
+        // Most tables contain no NaN at all, which this scan without branches shows quickly.
+        let has_nan =
+            |values: &[f64]| values.iter().fold(false, |has_nan, number| has_nan | number.is_nan());
+
         self.dropouts().next().is_some()
-            || self.windows().any(|rows| {
-                // Most tables have no NaN at all, and that is quick to see.
-                let has_nan = |values: &[f64]| {
-                    values.iter().fold(false, |found, number| found | number.is_nan())
-                };
-                self.values(rows).is_ok_and(|values| {
-                    has_nan(&values) && values.chunks_exact(self.plan.width).any(lacks)
+            || self.windows().any(|window| {
+                self.values(window).is_ok_and(|values| {
+                    has_nan(&values) && values.chunks_exact(self.plan.width).any(row_has_gap)
                 })
             })
     }
 
-    /// The steps from row to row that are too long to interpolate across. Each is a gap of the first node.
+    /// Returns the steps that are too long to interpolate across, each as a gap of the first node.
     fn dropouts(&self) -> impl Iterator<Item = Hole> {
         let times = self.times();
-        // New rows that fall into a dropout are gaps themselves.
-        let steps = times
-            .windows(2)
-            .filter(|pair| self.sampled.is_none() && pair[1] - pair[0] > self.longest_step);
+        // Resampled rows have no dropouts, because the rows that fall into one are NaN.
+        let steps = times.windows(2).filter(|pair| {
+            self.pending_resample.is_none() && pair[1] - pair[0] > self.longest_step
+        });
         steps.map(|pair| {
             let span = [pair[0], pair[1]].map(|time| self.clock.seconds(time - times[0]));
             Hole { node: Some(0), span, has_keys: true }
         })
     }
 
-    /// The gaps of the joints, each once, by joint and time.
+    /// Returns the gaps of the joints without duplicates, sorted by joint and then by time.
     pub fn holes(&self) -> Result<Vec<Hole>> {
         let values = self.values(0..self.times().len())?;
-        let lacking = self.plan.lacking(&values);
-        let mut holes = Vec::from_iter(self.dropouts());
-        for track in self.plan.joint_tracks().filter(|track| track.is_among(&lacking)) {
-            let runs = track.runs(&self.plan, &values, true);
-            holes.extend(runs.iter().map(|run| self.hole(&track, run)));
+        let column_has_gap = self.plan.columns_with_gaps(&values);
+        let mut gaps = Vec::from_iter(self.dropouts());
+        for track in self.plan.joint_tracks().filter(|track| track.has_gap(&column_has_gap)) {
+            let runs = track.missing_runs(&self.plan, &values);
+            gaps.extend(runs.iter().map(|run| self.describe_gap(&track, run)));
         }
-        holes.sort_by(|a, b| a.node.cmp(&b.node).then(a.span[0].total_cmp(&b.span[0])));
-        holes.dedup_by_key(|hole| (hole.node, hole.span));
-        Ok(holes)
+        gaps.sort_by(|a, b| a.node.cmp(&b.node).then(a.span[0].total_cmp(&b.span[0])));
+        gaps.dedup_by_key(|gap| (gap.node, gap.span));
+        Ok(gaps)
     }
 
-    fn hole(&self, track: &Track, run: &Range<usize>) -> Hole {
+    /// Returns the gap that a run of missing rows makes in a track.
+    fn describe_gap(&self, track: &RowTrack, run: &Range<usize>) -> Hole {
         let times = self.times();
-        let span = around(run, times.len()).map(|row| self.clock.seconds(times[row] - times[0]));
+        let span =
+            bounding_rows(run, times.len()).map(|row| self.clock.seconds(times[row] - times[0]));
         Hole { node: track.node, span, has_keys: run.len() < times.len() }
     }
 
-    /// Fills every gap of up to `longest` seconds, and returns the first that is left in a joint.
-    pub(super) fn fill(&mut self, longest: f64) -> Result<Option<Hole>> {
+    /// Fills every gap and dropout of up to `max_seconds`, and returns the first gap that remains
+    /// in a joint.
+    pub(super) fn fill_short_gaps(&mut self, max_seconds: f64) -> Result<Option<Hole>> {
         let plan = self.plan.clone();
-        let lacking = plan.lacking(&self.settled()?.values);
-        let longest = longest + super::NEAR / self.rate.fps();
-        let mut left = None;
-        let bridged = self.longest_step;
-        self.longest_step = bridged.max(longest * self.clock.ticks.fps());
-        for track in plan.tracks().filter(|track| track.is_among(&lacking)) {
-            for run in track.runs(&plan, &self.stored.values, true) {
-                let hole = self.hole(&track, &run);
-                if hole.has_keys && hole.span[1] - hole.span[0] <= longest {
-                    self.bridge(&track, run)?;
-                } else if hole.node.is_some() {
-                    left = left.or(Some(hole));
+        let column_has_gap = plan.columns_with_gaps(&self.materialise()?.values);
+        let max_seconds = max_seconds + ROW_TIME_TOLERANCE / self.rate.fps();
+
+        // Raising the limit lets the short dropouts be interpolated across.
+        let old_longest_step = self.longest_step;
+        self.longest_step = old_longest_step.max(max_seconds * self.clock.ticks.fps());
+
+        let mut first_unfilled = None;
+        for track in plan.interpolated_tracks().filter(|track| track.has_gap(&column_has_gap)) {
+            for run in track.missing_runs(&plan, &self.stored.values) {
+                let gap = self.describe_gap(&track, &run);
+                if gap.has_keys && gap.span[1] - gap.span[0] <= max_seconds {
+                    self.interpolate_gap(&track, run)?;
+                } else if gap.node.is_some() {
+                    first_unfilled = first_unfilled.or(Some(gap));
                 }
             }
         }
-        self.add_rows_in_steps_over(bridged)?;
-        Ok(left.or(self.dropouts().next()))
+
+        self.subdivide_steps_longer_than(old_longest_step)?;
+        Ok(first_unfilled.or(self.dropouts().next()))
     }
 
-    /// Gives rows at the usual rate to each step that is longer than so many ticks, and no dropout.
-    fn add_rows_in_steps_over(&mut self, ticks: f64) -> Result<()> {
+    /// Inserts rows at the nominal rate into each step that is longer than `ticks`, unless the step
+    /// is a dropout.
+    fn subdivide_steps_longer_than(&mut self, ticks: f64) -> Result<()> {
         let times = self.times();
-        let frame = self.clock.ticks_of(1, self.rate);
-        let rows_in = |step: f64| {
+        let ticks_per_frame = self.clock.ticks_of(1, self.rate);
+        let rows_in_step = |step: f64| {
             if step > ticks && step <= self.longest_step {
-                (step / frame).round().max(1.0) as usize
+                (step / ticks_per_frame).round().max(1.0) as usize
             } else {
                 1
             }
         };
-        let count = times
+        let new_row_count = times
             .windows(2)
-            .fold(1_usize, |count, pair| count.saturating_add(rows_in(pair[1] - pair[0])));
-        if count == times.len() {
+            .fold(1_usize, |count, pair| count.saturating_add(rows_in_step(pair[1] - pair[0])));
+        if new_row_count == times.len() {
             return Ok(());
         }
-        super::check_held(count, self.plan.width)?;
-        let mut all = Vec::with_capacity(count);
+        super::check_held(new_row_count, self.plan.width)?;
+
+        let mut new_times = Vec::with_capacity(new_row_count);
         for pair in times.windows(2) {
-            all.push(pair[0]);
-            all.extend(
-                (1..rows_in(pair[1] - pair[0]))
-                    .map(|row| self.clock.rounded(pair[0] + self.clock.ticks_of(row, self.rate))),
-            );
+            new_times.push(pair[0]);
+            for row in 1..rows_in_step(pair[1] - pair[0]) {
+                let time = pair[0] + self.clock.ticks_of(row, self.rate);
+                new_times.push(self.clock.round_to_precision(time));
+            }
         }
-        all.extend(times.last());
-        *self = self.at_times(all, self.rate, &Default::default())?;
+        new_times.extend(times.last());
+        *self = self.resampled_at_times(new_times, self.rate, &Default::default())?;
         Ok(())
     }
 
-    fn bridge(&mut self, track: &Track, run: Range<usize>) -> Result<()> {
+    /// Fills a run of missing rows in `track` by interpolating between the rows on either side. At
+    /// the start or the end of the animation, the nearest value is repeated.
+    fn interpolate_gap(&mut self, track: &RowTrack, run: Range<usize>) -> Result<()> {
         let plan = self.plan.clone();
         let width = self.plan.width;
-        let stored = self.settled()?;
-        let ends = around(&run, stored.times.len()).into_iter().filter(|row| !run.contains(row));
+        let stored = self.materialise()?;
+
+        let known_rows =
+            bounding_rows(&run, stored.times.len()).into_iter().filter(|row| !run.contains(row));
         let mut times = Vec::new();
         let mut keys = Vec::new();
-        for row in ends {
+        for row in known_rows {
             times.push(stored.times[row]);
             keys.extend(plan.gather(&stored.values[row * width..][..width], &track.columns));
         }
-        let cycle = plan.cycles.iter().find(|cycle| track.columns == [cycle.column]);
-        cycle.iter().for_each(|cycle| cycle.unwrap(keys.iter_mut()));
-        let mut results = vec![0.0; run.len() * track.columns.len()];
-        let between = &stored.times[run.clone()];
-        tracks(&keys, track.notation, track.columns.len())?.interpolate(
+
+        let cyclic = plan.cyclic_columns.iter().find(|cyclic| track.columns == [cyclic.column]);
+        if let Some(cyclic) = cyclic {
+            cyclic.unwrap(keys.iter_mut());
+        }
+        let mut filled = vec![0.0; run.len() * track.columns.len()];
+        let gap_times = &stored.times[run.clone()];
+        track_array(&keys, track.notation, track.columns.len())?.interpolate(
             &times,
-            between,
+            gap_times,
             Interpolation::Slerp,
-            &mut results,
+            &mut filled,
         )?;
-        cycle.iter().for_each(|cycle| cycle.wrap(results.iter_mut()));
-        plan.scatter(&results, &track.columns, &mut stored.values[run.start * width..]);
+        if let Some(cyclic) = cyclic {
+            cyclic.wrap(filled.iter_mut());
+        }
+
+        plan.scatter(&filled, &track.columns, &mut stored.values[run.start * width..]);
         Ok(())
     }
 
-    /// Gives the rest pose to each part of a joint that no row has, and returns those nodes.
-    pub(super) fn rest_where_unseen(&mut self) -> Result<Vec<usize>> {
+    /// Sets each track of a joint that is missing from every row to its value in the rest pose.
+    /// Returns the nodes of these tracks, sorted and with repetitions.
+    pub(super) fn set_empty_tracks_to_rest(&mut self) -> Result<Vec<usize>> {
         let plan = self.plan.clone();
         let mut nodes = Vec::new();
-        let values = &mut self.settled()?.values;
-        let is_unseen = |values: &[f64], columns: &[usize]| {
-            values.chunks_exact(plan.width).all(|row| columns.iter().any(|&own| row[own].is_nan()))
+        let values = &mut self.materialise()?.values;
+        let is_always_missing = |values: &[f64], columns: &[usize]| {
+            values
+                .chunks_exact(plan.width)
+                .all(|row| columns.iter().any(|&column| row[column].is_nan()))
         };
+
         for rotation in &plan.rotations {
-            if is_unseen(values, &rotation.columns) {
+            if is_always_missing(values, &rotation.columns) {
                 rotation.write(&plan, &vec![Quat::IDENTITY; values.len() / plan.width], values)?;
                 nodes.push(rotation.node);
             }
         }
         for position in &plan.positions {
             for column in position.columns {
-                if is_unseen(values, &[column]) {
-                    values[column..].iter_mut().step_by(plan.width).for_each(|own| *own = 0.0);
+                if is_always_missing(values, &[column]) {
+                    values[column..]
+                        .iter_mut()
+                        .step_by(plan.width)
+                        .for_each(|number| *number = 0.0);
                     nodes.push(position.node);
                 }
             }
@@ -228,7 +276,8 @@ impl Rows {
     }
 }
 
-/// The rows before and after a run, or the run's own at an end of all `count`.
-fn around(run: &Range<usize>, count: usize) -> [usize; 2] {
-    [run.start.saturating_sub(1), run.end.min(count - 1)]
+/// Returns the row before `run` and the row after it. If the run touches the start or the end of
+/// the animation, its own first or last row stands in.
+fn bounding_rows(run: &Range<usize>, row_count: usize) -> [usize; 2] {
+    [run.start.saturating_sub(1), run.end.min(row_count - 1)]
 }

@@ -1,69 +1,91 @@
-//! Columns that hold the change since the row before. A new row gets the change since the new row before it.
+//! Resamples columns that contain increments, such as the change of velocity or orientation that an
+//! inertial sensor reports for the interval since its previous row.
+//!
+//! Increments cannot be interpolated. Each resampled row instead gets the total change since the
+//! resampled row before it: scalars are summed and rotations are composed.
 
 use super::Rows;
 use quatrack_core::internal::double::Quat;
 
-/// A step of more than this many usual ones has lost a row, and that row's increment with it.
-const LOST_ROW: f64 = 1.5;
+/// A step that exceeds the usual step by this factor has lost a row, and that row's increment.
+const LOST_ROW_FACTOR: f64 = 1.5;
+
+/// The contribution of one stored row's increment to a resampled row.
+struct IncrementShare {
+    /// The index of the stored row.
+    row: usize,
+    /// The factor to apply to the stored increment. It is NaN across a dropout.
+    weight: f64,
+}
 
 impl Rows {
-    /// Sets the increments of new rows, which start at `first` among the rows' times.
-    pub(super) fn accumulate(&self, first: usize, values: &mut [f64]) {
+    /// Overwrites the increment columns in `values`, which are resampled rows that start at index
+    /// `first_row`. An increment that is missing stays missing.
+    pub(super) fn accumulate_increments(&self, first_row: usize, values: &mut [f64]) {
         let plan = &self.plan;
         let times = self.times();
-        if plan.summed.is_empty() && plan.composed.is_empty() {
+        if plan.scalar_increments.is_empty() && plan.rotation_increments.is_empty() {
             return;
         }
-        let stored = |row: usize, column: usize| self.stored.values[row * plan.width + column];
-        for (index, new) in (first..).zip(values.chunks_exact_mut(plan.width)) {
-            let usual_start = times[index] - self.clock.ticks_of(1, self.rate);
-            let start = index.checked_sub(1).map_or(usual_start, |before| times[before]);
+
+        let stored_value =
+            |row: usize, column: usize| self.stored.values[row * plan.width + column];
+        for (index, new_row) in (first_row..).zip(values.chunks_exact_mut(plan.width)) {
+            // The first row has no predecessor, so its interval is one nominal step.
+            let nominal_start = times[index] - self.clock.ticks_of(1, self.rate);
+            let start = index.checked_sub(1).map_or(nominal_start, |previous| times[previous]);
             let shares = self.shares_between(start, times[index]);
-            for &column in &plan.summed {
-                if !new[column].is_nan() {
-                    new[column] =
-                        shares.iter().map(|&(row, share)| share * stored(row, column)).sum();
+
+            for &column in &plan.scalar_increments {
+                if !new_row[column].is_nan() {
+                    new_row[column] = shares
+                        .iter()
+                        .map(|share| share.weight * stored_value(share.row, column))
+                        .sum();
                 }
             }
-            for columns in &plan.composed {
-                let turn = |&(row, share): &(usize, f64)| {
-                    let whole = Quat::from_xyzw(columns.map(|column| stored(row, column)))
-                        .normalize()
-                        .ok()?;
-                    Some(Quat::from_rotation_vector(whole.to_rotation_vector() * share))
+
+            for columns in &plan.rotation_increments {
+                let partial_rotation = |share: &IncrementShare| {
+                    let xyzw = columns.map(|column| stored_value(share.row, column));
+                    let increment = Quat::from_xyzw(xyzw).normalize().ok()?;
+                    Some(Quat::from_rotation_vector(increment.to_rotation_vector() * share.weight))
                 };
-                let product = shares
-                    .iter()
-                    .try_fold(Quat::IDENTITY, |product, share| Some(product * turn(share)?));
-                let product = product
-                    .filter(|_| !new[columns[0]].is_nan())
+                let product = shares.iter().try_fold(Quat::IDENTITY, |product, share| {
+                    Some(product * partial_rotation(share)?)
+                });
+                let xyzw = product
+                    .filter(|_| !new_row[columns[0]].is_nan())
                     .map_or([f64::NAN; 4], Quat::to_xyzw);
-                columns.iter().zip(product).for_each(|(&column, part)| new[column] = part);
+                for (&column, component) in columns.iter().zip(xyzw) {
+                    new_row[column] = component;
+                }
             }
         }
     }
 
-    /// Returns each stored row whose step overlaps these ticks, with the share of its increment that falls within them.
-    /// Before the first row, and where rows were lost, the change goes on at the next row's speed.
-    fn shares_between(&self, start: f64, end: f64) -> Vec<(usize, f64)> {
-        let keys = &self.stored.times;
-        let usual = self.stored.step;
-        let rows = keys.partition_point(|&key| key <= start)
-            ..keys.len().min(keys.partition_point(|&key| key < end) + 1);
-        let share = |row: usize| {
-            let before = row.checked_sub(1).map_or(f64::NEG_INFINITY, |before| keys[before]);
-            let step = keys[row] - before;
-            let length = if step > LOST_ROW * usual { usual } else { step };
+    /// Returns a share for each stored row whose step overlaps the ticks from `start` to `end`.
+    ///
+    /// Before the first row, and where rows were lost, the change is assumed to have had the speed
+    /// that the next row shows.
+    fn shares_between(&self, start: f64, end: f64) -> Vec<IncrementShare> {
+        let times = &self.stored.times;
+        let usual_step = self.stored.usual_step;
+        let first_row = times.partition_point(|&time| time <= start);
+        let end_row = times.len().min(times.partition_point(|&time| time < end) + 1);
+
+        let share_of = |row: usize| {
+            let step_start = row.checked_sub(1).map_or(f64::NEG_INFINITY, |before| times[before]);
+            let step = times[row] - step_start;
+            let measured_ticks =
+                if step > LOST_ROW_FACTOR * usual_step { usual_step } else { step };
+            let overlap = end.min(times[row]) - start.max(step_start);
             let is_dropout = row > 0 && step > self.longest_step;
-            (
+            IncrementShare {
                 row,
-                if is_dropout {
-                    f64::NAN
-                } else {
-                    (end.min(keys[row]) - start.max(before)) / length
-                },
-            )
+                weight: if is_dropout { f64::NAN } else { overlap / measured_ticks },
+            }
         };
-        rows.map(share).collect()
+        (first_row..end_row).map(share_of).collect()
     }
 }

@@ -1,8 +1,9 @@
-//! Rows as a clip.
+//! Implements [`AnimationKeys`] for [`Rows`], so that every edit of a motion works on tables and
+//! SMPL archives too. Each row is one frame.
 
 use std::ops::Range;
 
-use super::{Rows, Stored};
+use super::{Rows, StoredRows};
 use crate::motion::{
     AnimationKeys, AnimationStore, Channels, Curve, Error, Hole, Player, Remap, ResampleOptions,
     Resampled, Result, Rig, TurnVisitor, may_turn_by,
@@ -10,58 +11,65 @@ use crate::motion::{
 use quatrack_core::internal::double;
 use quatrack_core::{FrameRate, Quat, Transform, Vec3};
 
-/// A cut keeps a row that jitter has put this far outside it, in steps.
-const JITTER: f64 = 0.05;
+/// The distance that a row may lie outside a cut and still be kept, as a fraction of the usual
+/// step. It allows for jitter in the rows' times.
+const CUT_JITTER_TOLERANCE: f64 = 0.05;
 
-/// In seconds.
-const SAME_TIME: f64 = 2e-9;
+/// The difference within which two times are treated as equal, in seconds.
+const SAME_TIME_TOLERANCE: f64 = 2e-9;
 
-fn narrowed(rotation: double::Quat) -> Quat {
-    Quat::from_xyzw(rotation.to_xyzw().map(|part| part as f32))
+fn to_single_precision(rotation: double::Quat) -> Quat {
+    Quat::from_xyzw(rotation.to_xyzw().map(|component| component as f32))
 }
 
 impl Rows {
-    /// Poses every node in these rows.
-    fn poses_of(&self, rig: &Rig, rows: Range<usize>) -> Result<Vec<Transform>> {
+    /// Returns the local transform of every node in each of `rows`, one pose after another.
+    fn local_poses(&self, rig: &Rig, rows: Range<usize>) -> Result<Vec<Transform>> {
         self.check_in_world()?;
         Player::check_size(rows.len(), rig.rest.len())?;
         let plan = &self.plan;
-        let count = rig.rest.len();
+        let node_count = rig.rest.len();
+        let window_size = plan.window_size();
+
         let mut poses = rig.rest.repeat(rows.len());
-        let size = plan.window_size();
-        for (first, poses) in rows.clone().step_by(size).zip(poses.chunks_mut(size * count)) {
-            let values = self.values(first..rows.end.min(first + size))?;
+        let window_starts = rows.clone().step_by(window_size);
+        for (start, window_poses) in window_starts.zip(poses.chunks_mut(window_size * node_count)) {
+            let values = self.values(start..rows.end.min(start + window_size))?;
             for rotation in plan.own_rotations() {
-                let own = poses[rotation.node..].iter_mut().step_by(count);
-                own.zip(rotation.read(plan, &values)?)
-                    .for_each(|(own, key)| own.rotation = narrowed(key));
+                let transforms = window_poses[rotation.node..].iter_mut().step_by(node_count);
+                for (transform, key) in transforms.zip(rotation.read(plan, &values)?) {
+                    transform.rotation = to_single_precision(key);
+                }
             }
             for position in &plan.positions {
-                let own = poses[position.node..].iter_mut().step_by(count);
-                for (own, row) in own.zip(values.chunks_exact(plan.width)) {
-                    own.translation = position.in_row(row).map(|part| part as f32).into();
+                let transforms = window_poses[position.node..].iter_mut().step_by(node_count);
+                for (transform, row) in transforms.zip(values.chunks_exact(plan.width)) {
+                    transform.translation =
+                        position.in_row(row).map(|component| component as f32).into();
                 }
             }
         }
         Ok(poses)
     }
 
-    /// Whether each rotation somewhere turns at about this many radians a second.
-    fn are_fast(&self, speed: f64) -> Result<Vec<bool>> {
-        let mut are_fast = vec![false; self.plan.rotations.len()];
+    /// Returns, for each rotation of the plan, whether its angular speed may reach `speed` radians
+    /// per second between any two rows. The test is cheap and errs towards `true`.
+    fn find_fast_rotations(&self, speed: f64) -> Result<Vec<bool>> {
+        let radians_per_tick = speed * self.clock.seconds(1.0);
+        let mut rotation_is_fast = vec![false; self.plan.rotations.len()];
+        // Each window starts one row early, to include the step from the window before it.
         for rows in self.windows().map(|rows| rows.start.saturating_sub(1)..rows.end) {
             let times = &self.times()[rows.clone()];
             let values = self.values(rows)?;
-            let turn_a_tick = speed * self.clock.seconds(1.0);
-            for (rotation, is_fast) in self.plan.rotations.iter().zip(&mut are_fast) {
+            for (rotation, is_fast) in self.plan.rotations.iter().zip(&mut rotation_is_fast) {
                 let keys = rotation.read(&self.plan, &values)?;
                 *is_fast |= keys.windows(2).zip(times.windows(2)).any(|(keys, times)| {
                     let [a, b] = [keys[0], keys[1]].map(double::Quat::to_xyzw);
-                    may_turn_by(a, b, turn_a_tick * (times[1] - times[0]))
+                    may_turn_by(a, b, radians_per_tick * (times[1] - times[0]))
                 });
             }
         }
-        Ok(are_fast)
+        Ok(rotation_is_fast)
     }
 }
 
@@ -75,15 +83,18 @@ impl AnimationKeys for Rows {
     }
 
     fn has_even_frames(&self) -> bool {
-        self.are_even()
+        self.are_evenly_spaced()
     }
 
-    /// To the nanosecond, which takes the noise out of a difference of two times.
+    /// Returns the seconds from the first row to `frame`. The result is rounded to the nanosecond,
+    /// which removes the floating-point noise from the difference of two times.
     fn time_of(&self, frame: usize) -> f64 {
-        let even = self.rate.time_of(frame);
-        let seconds =
-            self.times().get(frame).map_or(even, |time| self.clock.seconds(time - self.times()[0]));
-        if (seconds - even).abs() < 1e-9 { even } else { (seconds * 1e9).round() / 1e9 }
+        let nominal = self.rate.time_of(frame);
+        let seconds = self
+            .times()
+            .get(frame)
+            .map_or(nominal, |time| self.clock.seconds(time - self.times()[0]));
+        if (seconds - nominal).abs() < 1e-9 { nominal } else { (seconds * 1e9).round() / 1e9 }
     }
 
     fn duration(&self) -> f64 {
@@ -97,39 +108,42 @@ impl AnimationKeys for Rows {
 
     fn seconds_until(&self, other: &AnimationStore) -> Option<f64> {
         let other = other.rows()?;
-        let ends = [other.times()[0], other.times()[0] + other.span()];
-        let origin = self.clock.seconds(self.origin_of(&other.clock, ends)? - self.times()[0]);
-        let [first, last] = ends.map(|time| origin + other.clock.seconds(time));
-        (last >= 0.0 && first <= self.duration()).then_some(first)
+        let other_span = [other.times()[0], other.times()[0] + other.span()];
+        let other_origin =
+            self.clock.seconds(self.offset_of_clock(&other.clock, other_span)? - self.times()[0]);
+        let [other_start, other_end] =
+            other_span.map(|time| other_origin + other.clock.seconds(time));
+        (other_end >= 0.0 && other_start <= self.duration()).then_some(other_start)
     }
 
     fn start_later(&mut self, seconds: f64, rate: FrameRate) -> Result<()> {
-        *self = self.at_rate(rate, seconds, &ResampleOptions::default())?;
+        *self = self.resampled_at_rate(rate, seconds, &ResampleOptions::default())?;
         Ok(())
     }
 
     fn first_position(&self) -> Option<[f64; 3]> {
         let position = self.plan.positions.first()?;
-        let mut places = self.stored.values.chunks(self.plan.width).map(|row| position.in_row(row));
-        places.find(|place| place.iter().all(|part| part.is_finite()))
+        let rows = self.stored.values.chunks(self.plan.width);
+        rows.map(|row| position.in_row(row)).find(|xyz| xyz.iter().all(|value| value.is_finite()))
     }
 
-    fn move_origin(&mut self, place: [f64; 3]) {
+    fn move_origin(&mut self, new_origin: [f64; 3]) {
         for position in &mut std::sync::Arc::make_mut(&mut self.plan).positions {
-            position.origin = [0, 1, 2].map(|axis| position.origin[axis] - place[axis]);
+            position.origin = [0, 1, 2].map(|axis| position.origin[axis] - new_origin[axis]);
         }
     }
 
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
-        self.poses_of(rig, frames)
+        self.local_poses(rig, frames)
     }
 
     fn translation(&self, node: usize) -> Result<Option<Curve>> {
         let Some(position) = self.plan.position_of(node) else { return Ok(None) };
         let mut keys = Vec::<Vec3>::new();
         for rows in self.windows() {
-            let of_row = |row: &[f64]| Vec3::from(position.in_row(row).map(|part| part as f32));
-            keys.extend(self.values(rows)?.chunks_exact(self.plan.width).map(of_row));
+            let position_in =
+                |row: &[f64]| Vec3::from(position.in_row(row).map(|component| component as f32));
+            keys.extend(self.values(rows)?.chunks_exact(self.plan.width).map(position_in));
         }
         Ok(Some(Curve::linear(self.curve_times().into(), &keys)))
     }
@@ -142,29 +156,32 @@ impl AnimationKeys for Rows {
         self.set_position(node, &curve)
     }
 
-    /// The rows keep their times, which may be all that ties them to another sensor's.
+    /// Keeps the rows from `start` to `end` seconds. The rows keep their times, because these may
+    /// be the only link to the data of another sensor.
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
         let times = self.times();
         let count_before = |seconds: f64| {
             times.partition_point(|time| self.clock.seconds(time - times[0]) < seconds)
         };
-        // An end that is a row's own time takes no neighbour along, however near.
-        let slack = |seconds: f64| match count_before(seconds - SAME_TIME)
-            < count_before(seconds + SAME_TIME)
-        {
-            true => SAME_TIME,
-            false => JITTER / self.rate.fps(),
+        // A boundary that lies exactly on a row does not include that row's neighbour, however
+        // close the neighbour is.
+        let tolerance_at = |seconds: f64| {
+            let is_on_row = count_before(seconds - SAME_TIME_TOLERANCE)
+                < count_before(seconds + SAME_TIME_TOLERANCE);
+            if is_on_row { SAME_TIME_TOLERANCE } else { CUT_JITTER_TOLERANCE / self.rate.fps() }
         };
-        let rows = count_before(start - slack(start))..count_before(end + slack(end));
+        let rows = count_before(start - tolerance_at(start))..count_before(end + tolerance_at(end));
         if rows.is_empty() {
             return Err(Error::argument(format!("it has no row from {start:.3} s to {end:.3} s")));
         }
-        let kept = times[rows.clone()].to_vec();
-        match &mut self.sampled {
-            Some(sampled) => sampled.0 = kept.into(),
+
+        let kept_times = times[rows.clone()].to_vec();
+        match &mut self.pending_resample {
+            Some(resample) => resample.times = kept_times.into(),
             None => {
                 let values = self.values(rows)?.into_owned();
-                self.stored = Stored { times: kept, values, step: self.stored.step }.into();
+                let usual_step = self.stored.usual_step;
+                self.stored = StoredRows { times: kept_times, values, usual_step }.into();
                 self.has_reference_pose = false;
             }
         }
@@ -177,14 +194,15 @@ impl AnimationKeys for Rows {
         options: &ResampleOptions,
         _: &mut Resampled,
     ) -> Result<AnimationStore> {
-        Ok(AnimationStore::Rows(self.at_rate(rate, 0.0, options)?.into()))
+        Ok(AnimationStore::Rows(self.resampled_at_rate(rate, 0.0, options)?.into()))
     }
 
     fn remap(&mut self, _: &Rig, _: &Rig, maps: &[Remap]) -> Result<()> {
         self.apply_maps(maps)
     }
 
-    /// The carried columns belong to the old motion, so the result is a clip of curves.
+    /// Returns curves instead of rows, because the carried columns describe the old rotations and
+    /// would not match the new ones.
     fn with_rotations(
         &self,
         rig: &Rig,
@@ -196,19 +214,25 @@ impl AnimationKeys for Rows {
     }
 
     fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
-        // Rows that are too many to hold are refused by the filling that follows.
-        self.rest_where_unseen().unwrap_or_default()
+        // The error for rows that do not fit in memory can be dropped here, because the filling of
+        // gaps that follows reports it again.
+        self.set_empty_tracks_to_rest().unwrap_or_default()
     }
 
     fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {
-        let mut seen = std::collections::HashSet::new();
+        let mut visited_nodes = std::collections::HashSet::new();
         let start = self.times()[0];
-        for (rotation, is_fast) in self.plan.rotations.iter().zip(self.are_fast(speed)?) {
-            if seen.insert(rotation.node) && is_fast {
+        for (rotation, is_fast) in self.plan.rotations.iter().zip(self.find_fast_rotations(speed)?)
+        {
+            // Only the first rotation of a node counts. Any others repeat it in other columns.
+            if visited_nodes.insert(rotation.node) && is_fast {
                 let mut keys = Vec::new();
                 for rows in self.windows() {
                     keys.extend(
-                        rotation.read(&self.plan, &self.values(rows)?)?.into_iter().map(narrowed),
+                        rotation
+                            .read(&self.plan, &self.values(rows)?)?
+                            .into_iter()
+                            .map(to_single_precision),
                     );
                 }
                 let times = self.times().iter().map(|time| self.clock.seconds(time - start));
@@ -218,8 +242,8 @@ impl AnimationKeys for Rows {
         Ok(())
     }
 
-    fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
-        self.fill(longest)
+    fn fill_gaps(&mut self, max_seconds: f64) -> Result<Option<Hole>> {
+        self.fill_short_gaps(max_seconds)
     }
 
     fn holds_gaps(&self) -> bool {
@@ -227,6 +251,6 @@ impl AnimationKeys for Rows {
     }
 
     fn holds_a_gap(&self) -> bool {
-        self.lacks_keys()
+        self.has_joint_gaps()
     }
 }

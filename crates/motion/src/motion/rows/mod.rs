@@ -1,8 +1,19 @@
-//! A clip as timed rows of `f64`, which tables and SMPL archives both are.
+//! Stores an animation as rows of `f64` numbers, each with a time. Tables (CSV and similar logs)
+//! and SMPL archives are both read into this form, so that no digit of the file is lost.
 //!
-//! Some columns are the joints' rotations and positions. The rest are carried through every edit.
+//! [`Rows`] owns the times and the numbers. Its [`Clock`] says what the times mean: they are
+//! counted in ticks, which are the file's unit of time. Its [`Plan`] says what each column
+//! contains. Some columns are the rotations and positions of the joints. The others, such as sensor
+//! readings, are called carried columns because they are carried along through every edit.
+//!
+//! A missing number is a NaN, and a run of missing numbers is a gap. A dropout is a step between
+//! two rows that is too long to interpolate across.
+//!
+//! Resampling is lazy: it only records the new times. [`Rows::values`] interpolates a window of
+//! rows on request, so a writer never needs the whole result in memory.
 
 mod clock;
+mod clock_offset;
 mod cycle;
 mod filter;
 mod gaps;
@@ -11,78 +22,112 @@ mod keys;
 mod plan;
 mod remap;
 mod sample;
-mod two_clocks;
 
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use crate::motion::{AnimationStore, Error, ErrorKind, Motion, Result, Rig, Warning};
 pub use clock::{Clock, Counts};
-pub use cycle::Cycle;
+pub use cycle::CyclicColumn;
 pub use plan::{Plan, Position, Rotation};
 use quatrack_core::{FrameRate, Interpolation, internal::check_room};
 
-/// The most numbers that are held in memory: 8 GiB of them.
-pub const MAX_HELD: u128 = 1 << 30;
+/// The largest count of numbers that may be stored in memory. They take 8 GiB.
+const MAX_NUMBERS_IN_MEMORY: u128 = 1 << 30;
 
-/// The largest part of a rotation or a position, which must fit an `f32`.
+/// The largest magnitude of a component of a rotation or a position, which must fit an `f32`.
 pub const MAX_PART: f64 = 1e30;
 
-/// The most rows and numbers in a resampled result, which is made as it is written.
-const MAX_SAMPLED_ROWS: u128 = 1 << 28;
-const MAX_SAMPLED: u128 = 1 << 34;
+/// The largest count of rows in a resampled result.
+const MAX_RESAMPLED_ROWS: u128 = 1 << 28;
 
-/// A step of more than so many usual ones is unusually long.
+/// The largest count of numbers in a resampled result. This exceeds the limit for memory because
+/// the result is computed while it is written.
+const MAX_RESAMPLED_NUMBERS: u128 = 1 << 34;
+
+/// A step between two rows is unusually long if it exceeds the usual step by this factor.
 pub const LONG_STEP: f64 = 4.0;
 
-/// Printed times are rounded. One that is this near to a row, in steps, may have been meant for it.
-const NEAR: f64 = 1e-3;
+/// The distance within which a time is treated as the time of a row, as a fraction of the usual
+/// step. It allows for the rounding of times that were printed as text.
+const ROW_TIME_TOLERANCE: f64 = 1e-3;
 
+/// An animation that is stored as timed rows of numbers. A clone shares the numbers.
 #[derive(Clone, Debug)]
 pub struct Rows {
+    /// The meaning of each column.
     pub plan: Arc<Plan>,
+    /// The meaning of the rows' times.
     pub clock: Clock,
-    /// The rate that the rows come at, but for jitter and for those that are skipped.
+    /// The nominal rate of the rows, which ignores jitter and skipped rows.
     pub rate: FrameRate,
 
+    /// Whether the rows have been resampled since they were read.
     #[cfg_attr(not(feature = "tables"), expect(dead_code))]
     pub is_resampled: bool,
-    /// A longer step between two stored rows, in ticks, is a dropout: nothing is known between them.
+    /// The longest step between two stored rows that is interpolated across, in ticks. A longer
+    /// step is a dropout.
     pub longest_step: f64,
-    /// The factor by which edits have scaled the lengths.
-    pub scale: f64,
-    /// A column that an edit has left behind, and what that edit did.
-    pub stale: Option<(usize, Change)>,
-    /// The node whose travel the points have followed.
-    points_follow: Option<usize>,
-    /// Whether an edit moved the joints.
+    /// The product of all factors by which edits have scaled the lengths.
+    pub length_scale: f64,
+    /// The first column that an edit could not update.
+    pub stale_column: Option<StaleColumn>,
+    /// The node whose changes of position are also applied to [`Plan::points`]. It is the first
+    /// node whose position was set.
+    points_follow_node: Option<usize>,
+    /// Whether an edit has rotated, scaled or translated the joints.
     pub is_moved: bool,
-    /// Whether an edit swapped their sides.
+    /// Whether an edit has mirrored the joints.
     pub is_mirrored: bool,
-    /// Whether the first stored row is a reference pose, which sampling and filters keep apart.
+    /// Whether the first stored row is a reference pose, which takes no part in interpolation or
+    /// filtering.
     has_reference_pose: bool,
-    stored: Arc<Stored>,
-    /// New times, whose rows are made from the stored ones only as they are needed.
-    sampled: Option<(Arc<Vec<f64>>, Interpolation)>,
+    stored: Arc<StoredRows>,
+    /// The resampling to apply to the stored rows whenever values are requested.
+    pending_resample: Option<PendingResample>,
 }
 
+/// A column that is out of date, because it is not known how an edit should have changed it.
 #[derive(Clone, Copy, Debug)]
-pub enum Change {
-    Turn,
-    Scale,
-    Travel,
+#[cfg_attr(not(feature = "tables"), expect(dead_code))]
+pub struct StaleColumn {
+    /// The index of the column in a row.
+    pub column: usize,
+    pub edit: SpatialEdit,
 }
 
+/// A kind of edit that moves the joints in space.
+#[derive(Clone, Copy, Debug)]
+pub enum SpatialEdit {
+    /// The axes are rotated or mirrored.
+    Rotation,
+    /// All lengths are multiplied by one factor.
+    Scale,
+    /// The positions of a node are replaced, as when root motion is removed.
+    Translation,
+}
+
+/// The rows that exist in memory.
 #[derive(Clone, Debug)]
-struct Stored {
-    /// In ticks: at least one, and each later than the one before.
+struct StoredRows {
+    /// The time of each row, in ticks. There is at least one, and they are strictly increasing.
     times: Vec<f64>,
-    /// Row after row. A NaN is missing.
+    /// The numbers in row-major order. A missing number is NaN.
     values: Vec<f64>,
-    /// The usual ticks from row to row.
-    step: f64,
+    /// The usual step from one row to the next, in ticks.
+    usual_step: f64,
+}
+
+/// A resampling that has been requested but not computed.
+#[derive(Clone, Debug)]
+struct PendingResample {
+    /// The time of each new row, in ticks.
+    times: Arc<Vec<f64>>,
+    interpolation: Interpolation,
 }
 
 impl Rows {
+    /// Creates rows from their times in ticks and their values in row-major order.
+    ///
     /// The rotations in `values` must have passed [`Rotation::check`].
     pub fn new(
         plan: Plan,
@@ -96,79 +141,83 @@ impl Rows {
 
             is_resampled: false,
             longest_step: f64::INFINITY,
-            scale: 1.0,
-            stale: None,
-            points_follow: None,
+            length_scale: 1.0,
+            stale_column: None,
+            points_follow_node: None,
             is_moved: false,
             is_mirrored: false,
             has_reference_pose: false,
-            stored: Stored { times, values, step: clock.ticks_of(1, rate) }.into(),
-            sampled: None,
+            stored: StoredRows { times, values, usual_step: clock.ticks_of(1, rate) }.into(),
+            pending_resample: None,
         }
     }
 
+    /// Returns a motion that has these rows as its only animation.
     pub fn into_motion(self, rig: Rig, warnings: Vec<Warning>) -> Motion {
-        let has_gaps = self.lacks_keys();
+        let has_gaps = self.has_joint_gaps();
         let rig = Rig { keeps_axes: true, ..rig };
         Motion { has_gaps, warnings, ..Motion::new(rig, vec![AnimationStore::Rows(self.into())]) }
     }
 
-    /// Each row's, in ticks.
+    /// Returns the time of each row, in ticks. After resampling, these are the new times.
     pub fn times(&self) -> &[f64] {
-        self.sampled.as_ref().map_or(&self.stored.times, |sampled| &sampled.0)
+        self.pending_resample.as_ref().map_or(&self.stored.times, |resample| &resample.times)
     }
 
-    /// The ticks from the first row to the last.
+    /// Returns the time from the first row to the last, in ticks.
     pub fn span(&self) -> f64 {
         self.times()[self.times().len() - 1] - self.times()[0]
     }
 
-    /// Whether a time lies among the rows.
+    /// Returns whether `time`, in ticks, lies between the first row and the last.
     #[cfg(feature = "tables")]
     pub fn covers(&self, time: f64) -> bool {
-        let near = NEAR * self.clock.ticks_of(1, self.rate);
-        (-near..=self.span() + near).contains(&(time - self.times()[0]))
+        let tolerance = ROW_TIME_TOLERANCE * self.clock.ticks_of(1, self.rate);
+        (-tolerance..=self.span() + tolerance).contains(&(time - self.times()[0]))
     }
 
-    /// The last stored row up to the first time, or else the first.
+    /// Returns the last stored row at or before the start of [`times`](Self::times), or the first
+    /// stored row if they all come later.
     #[cfg(feature = "tables")]
     pub fn row_at_start(&self) -> &[f64] {
-        let row = self.stored.times.partition_point(|&time| time <= self.times()[0]);
-        &self.stored.values[row.saturating_sub(1) * self.plan.width..][..self.plan.width]
+        let rows_up_to_start = self.stored.times.partition_point(|&time| time <= self.times()[0]);
+        let row = rows_up_to_start.saturating_sub(1);
+        &self.stored.values[row * self.plan.width..][..self.plan.width]
     }
 
+    /// Returns the numbers of a range of rows in row-major order. Resampled rows are computed here.
     pub fn values(&self, rows: Range<usize>) -> Result<Cow<'_, [f64]>> {
         let width = self.plan.width;
-        Ok(match &self.sampled {
+        Ok(match &self.pending_resample {
             None => self.stored.values[rows.start * width..rows.end * width].into(),
-            Some((times, interpolation)) => {
+            Some(PendingResample { times, interpolation }) => {
                 let mut values = self.sample(&times[rows.clone()], *interpolation)?;
-                self.accumulate(rows.start, &mut values);
+                self.accumulate_increments(rows.start, &mut values);
                 values.into()
             }
         })
     }
 
-    /// Splits the rows into runs whose numbers fit a cache.
+    /// Splits the rows into consecutive ranges whose numbers fit in the processor's cache.
     pub fn windows(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let count = self.times().len();
         let size = self.plan.window_size();
         (0..count).step_by(size).map(move |start| start..count.min(start + size))
     }
 
-    /// Whether row `k` is at frame `k` of the rate, but for the rounding of printed times.
-    pub fn are_even(&self) -> bool {
+    /// Returns whether every row `k` lies at frame `k` of the rate, apart from rounding.
+    pub fn are_evenly_spaced(&self) -> bool {
         let times = self.times();
         let step = self.clock.ticks_of(1, self.rate);
-        times
-            .iter()
-            .enumerate()
-            .all(|(row, time)| (time - times[0] - row as f64 * step).abs() <= NEAR * step)
+        times.iter().enumerate().all(|(row, time)| {
+            (time - times[0] - row as f64 * step).abs() <= ROW_TIME_TOLERANCE * step
+        })
     }
 
-    /// Fails if the nodes' places in the world are not known.
+    /// Checks that the world positions of the nodes are known.
     pub fn check_in_world(&self) -> Result<()> {
-        let cause = "its bones are relative to their parents, so their places in the world are unknown; export it with Global coordinates";
+        let cause = "its bones are relative to their parents, so their world positions are \
+                     unknown; export it with Global coordinates";
         if self.plan.lacks_parents {
             Err(Error::new(ErrorKind::Unsupported, cause))
         } else {
@@ -176,30 +225,36 @@ impl Rows {
         }
     }
 
-    /// As `longest_step`, for the rows as they are now. New rows have their dropouts as gaps.
+    /// Returns the value that `longest_step` would have if the current rows were stored.
+    ///
+    /// Resampled rows that fall into a dropout are gaps already. The regular step between
+    /// resampled rows must therefore not count as a dropout, however long it is.
     pub fn longest_own_step(&self) -> f64 {
-        let new_step = if self.sampled.is_some() { self.clock.ticks_of(1, self.rate) } else { 0.0 };
+        let new_step =
+            if self.pending_resample.is_some() { self.clock.ticks_of(1, self.rate) } else { 0.0 };
         self.longest_step.max(LONG_STEP * new_step)
     }
 
-    /// The rows, made and held for editing.
-    fn settled(&mut self) -> Result<&mut Stored> {
-        if self.sampled.is_some() {
+    /// Computes any pending resampling, and returns the stored rows for editing.
+    fn materialise(&mut self) -> Result<&mut StoredRows> {
+        if self.pending_resample.is_some() {
             let times = self.times().to_vec();
             check_held(times.len(), self.plan.width)?;
             let values = self.values(0..times.len())?.into_owned();
-            self.stored = Stored { times, values, step: self.clock.ticks_of(1, self.rate) }.into();
+            let usual_step = self.clock.ticks_of(1, self.rate);
+            self.stored = StoredRows { times, values, usual_step }.into();
             self.longest_step = self.longest_own_step();
-            self.sampled = None;
+            self.pending_resample = None;
             self.has_reference_pose = false;
         }
         Ok(Arc::make_mut(&mut self.stored))
     }
 }
 
+/// Checks that `row_count` rows, each with a time and `width` numbers, fit in memory.
 pub fn check_held(row_count: usize, width: usize) -> Result<()> {
     let count = row_count as u128 * (width as u128 + 1);
-    Error::check_limit(count, MAX_HELD, "numbers in memory")?;
-    // The rows, and the copy that an edit or a writer makes.
+    Error::check_limit(count, MAX_NUMBERS_IN_MEMORY, "numbers in memory")?;
+    // The factor of two leaves room for the copy that an edit or a writer makes.
     Ok(check_room(2 * count * size_of::<f64>() as u128)?)
 }

@@ -1,149 +1,188 @@
-//! What each column holds.
+//! Describes what each column of a row of numbers contains, which decides how the column is
+//! interpolated and edited. It also reads and writes the rotations and positions in such rows.
+//!
+//! A column is an index into one row. Wherever a function takes `values`, they are whole rows in
+//! row-major order.
 
-use super::Cycle;
+use super::CyclicColumn;
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Notation, Result};
 
-/// Numbers that are worked on at a time.
-const WINDOW_SIZE: usize = 1 << 15;
+/// The count of numbers that are processed at a time. They take 256 KiB, which fits in a cache.
+const NUMBERS_PER_WINDOW: usize = 1 << 15;
 
+/// The meaning of the columns of [`Rows`](super::Rows).
+///
+/// A column that no field lists is a plain number, which is interpolated and otherwise left alone.
 #[derive(Clone, Debug, Default)]
 pub struct Plan {
-    /// Numbers in a row: at least one.
+    /// The count of numbers in a row, which is at least one.
     pub width: usize,
-    /// Of several for one node, the first is its own and the others repeat it.
+    /// The rotations of the joints. If a node has several, the first is its primary rotation and
+    /// the others repeat it in other columns.
     pub rotations: Vec<Rotation>,
+    /// The positions of the joints.
     pub positions: Vec<Position>,
-    /// Rotations that belong to no joint. They are interpolated as such, and no other edit reaches them.
+    /// The notation and columns of each rotation that belongs to no joint. These are interpolated
+    /// as rotations, but edits that move the joints do not change them.
     pub other_rotations: Vec<(Notation, Vec<usize>)>,
-    /// Carried points in the world, such as markers, which turn, scale and travel with the first node.
+    /// The `x y z` columns of points in world space, such as markers. They are rotated, scaled and
+    /// translated together with the first node.
     pub points: Vec<[usize; 3]>,
-    /// Columns whose bits are copied from the row before, and never computed with.
+    /// Columns that are never interpolated, such as flags and text. A new row copies their exact
+    /// bits from the stored row before it.
     pub held: Vec<usize>,
-    /// Vectors along the world's axes, which turn with the first node.
-    pub vectors: Vec<[usize; 3]>,
-    /// Numbers besides the points that scale with the first node.
+    /// The `x y z` columns of vectors in world space. They are rotated with the first node.
+    pub world_vectors: Vec<[usize; 3]>,
+    /// Columns other than `points` that are scaled with the first node, such as speeds.
     pub lengths: Vec<usize>,
-    pub cycles: Vec<Cycle>,
-    /// Increments: numbers that add up, and `x y z w` of turns that follow each other.
-    pub summed: Vec<usize>,
-    pub composed: Vec<[usize; 4]>,
-    pub unknown: Unknown,
-    /// Whether the nodes are relative to parents that the file does not name.
+    /// Columns that wrap around, such as angles and counters.
+    pub cyclic_columns: Vec<CyclicColumn>,
+    /// Columns that contain the change since the previous row. Resampling sums them.
+    pub scalar_increments: Vec<usize>,
+    /// The `x y z w` columns of rotations since the previous row. Resampling composes them.
+    pub rotation_increments: Vec<[usize; 4]>,
+    pub edit_blockers: EditBlockers,
+    /// Whether the nodes' transforms are relative to parents that the file does not name.
     pub lacks_parents: bool,
 }
 
-/// For each kind of edit, the first column that would have to follow it in a way that is not known.
+/// The first column that each kind of edit would leave out of date, because it is not known how the
+/// edit should change that column.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Unknown {
-    pub turn: Option<usize>,
+pub struct EditBlockers {
+    /// A column that blocks rotating or mirroring the axes.
+    pub rotation: Option<usize>,
+    /// A column that blocks scaling the lengths.
     pub scale: Option<usize>,
-    pub travel: Option<usize>,
+    /// A column that blocks replacing the positions of a node.
+    pub translation: Option<usize>,
 }
 
+/// The columns that contain the rotation of one node.
 #[derive(Clone, Debug)]
 pub struct Rotation {
     pub node: usize,
     pub notation: Notation,
-    /// In the notation's order.
+    /// The column of each component, in the order of the notation.
     pub columns: Vec<usize>,
 }
 
+/// The columns that contain the position of one node.
 #[derive(Clone, Debug)]
 pub struct Position {
     pub node: usize,
+    /// The columns of x, y and z.
     pub columns: [usize; 3],
-    /// Where the node is when those are zero.
+    /// The position of the node when all three columns are zero.
     pub origin: [f64; 3],
 }
 
 impl Plan {
-    /// In rows.
+    /// Returns the number of rows to process at a time.
     pub fn window_size(&self) -> usize {
-        (WINDOW_SIZE / self.width).max(8)
+        (NUMBERS_PER_WINDOW / self.width).max(8)
     }
 
-    /// Each node's own rotation.
+    /// Returns the primary rotation of each node that has one.
     pub fn own_rotations(&self) -> impl Iterator<Item = &Rotation> {
-        let mut seen = std::collections::HashSet::new();
-        self.rotations.iter().filter(move |rotation| seen.insert(rotation.node))
+        let mut visited_nodes = std::collections::HashSet::new();
+        self.rotations.iter().filter(move |rotation| visited_nodes.insert(rotation.node))
     }
 
+    /// Returns the position columns of `node`, if it has any.
     pub fn position_of(&self, node: usize) -> Option<&Position> {
         self.positions.iter().find(|position| position.node == node)
     }
 
-    /// The columns of numbers that belong to no joint.
+    /// Returns the columns that are interpolated as scalars and belong to no joint.
     pub fn carried(&self) -> Vec<usize> {
+        let rotations = self.rotations.iter().flat_map(|rotation| &rotation.columns);
+        let positions = self.positions.iter().flat_map(|position| &position.columns);
+        let other_rotations = self.other_rotations.iter().flat_map(|(_, columns)| columns);
+
         let mut is_carried = vec![true; self.width];
-        let rotations = self.rotations.iter().flat_map(|own| &own.columns);
-        let positions = self.positions.iter().flat_map(|own| &own.columns);
-        let others = self.other_rotations.iter().flat_map(|(_, columns)| columns);
-        rotations
-            .chain(positions)
-            .chain(others)
-            .chain(&self.held)
-            .for_each(|&own| is_carried[own] = false);
+        for &column in rotations.chain(positions).chain(other_rotations).chain(&self.held) {
+            is_carried[column] = false;
+        }
         (0..self.width).filter(|&column| is_carried[column]).collect()
     }
 
-    /// The columns of all rotations, in as few runs of one notation as their order allows.
-    pub fn rotation_runs(&self) -> impl Iterator<Item = (Notation, Vec<usize>)> {
-        let runs = self.rotations.chunk_by(|a, b| a.notation == b.notation);
-        runs.map(|run| {
-            (run[0].notation, run.iter().flat_map(|own| &own.columns).copied().collect())
-        })
-        .chain(self.other_rotations.iter().cloned())
-    }
-
-    pub(super) fn unwrap_cycles(&self, values: &mut [f64]) {
-        self.cycles.iter().for_each(|cycle| {
-            cycle.unwrap(values.iter_mut().skip(cycle.column).step_by(self.width))
+    /// Returns the columns of all rotations with their notation. Consecutive joint rotations with
+    /// the same notation form one group, so that they can be interpolated in one pass.
+    pub fn rotation_groups(&self) -> impl Iterator<Item = (Notation, Vec<usize>)> {
+        let joint_groups = self.rotations.chunk_by(|a, b| a.notation == b.notation).map(|group| {
+            let columns = group.iter().flat_map(|rotation| &rotation.columns).copied().collect();
+            (group[0].notation, columns)
         });
+        joint_groups.chain(self.other_rotations.iter().cloned())
     }
 
+    /// Removes the jumps from every cyclic column, so that it can be interpolated or filtered.
+    pub(super) fn unwrap_cycles(&self, values: &mut [f64]) {
+        for cyclic in &self.cyclic_columns {
+            cyclic.unwrap(values.iter_mut().skip(cyclic.column).step_by(self.width));
+        }
+    }
+
+    /// Brings every cyclic column back into its range.
     pub(super) fn wrap_cycles(&self, values: &mut [f64]) {
-        self.cycles
-            .iter()
-            .for_each(|cycle| cycle.wrap(values.iter_mut().skip(cycle.column).step_by(self.width)));
+        for cyclic in &self.cyclic_columns {
+            cyclic.wrap(values.iter_mut().skip(cyclic.column).step_by(self.width));
+        }
     }
 
-    /// The plan of rows that hold `count` of these rows side by side, each with `node_count` nodes.
+    /// Returns the plan for wider rows that consist of `count` of these rows side by side. Each
+    /// copy describes another `node_count` nodes.
     #[cfg(feature = "tables")]
     pub fn repeated(&self, count: usize, node_count: usize) -> Self {
-        let mut all = Self { width: count * self.width, unknown: self.unknown, ..Self::default() };
+        let mut combined = Self {
+            width: count * self.width,
+            edit_blockers: self.edit_blockers,
+            ..Self::default()
+        };
         for copy in 0..count {
-            let moved = |column: usize| column + copy * self.width;
-            let all_moved = |columns: &[usize]| Vec::from_iter(columns.iter().copied().map(moved));
-            all.rotations.extend(self.rotations.iter().map(|rotation| Rotation {
+            let offset_column = |column: usize| column + copy * self.width;
+            let offset_columns =
+                |columns: &[usize]| Vec::from_iter(columns.iter().copied().map(offset_column));
+            combined.rotations.extend(self.rotations.iter().map(|rotation| Rotation {
                 node: rotation.node + copy * node_count,
                 notation: rotation.notation,
-                columns: all_moved(&rotation.columns),
+                columns: offset_columns(&rotation.columns),
             }));
-            all.positions.extend(self.positions.iter().map(|position| Position {
+            combined.positions.extend(self.positions.iter().map(|position| Position {
                 node: position.node + copy * node_count,
-                columns: position.columns.map(moved),
+                columns: position.columns.map(offset_column),
                 ..*position
             }));
-            all.other_rotations.extend(
+            combined.other_rotations.extend(
                 self.other_rotations
                     .iter()
-                    .map(|(notation, columns)| (*notation, all_moved(columns))),
+                    .map(|(notation, columns)| (*notation, offset_columns(columns))),
             );
-            all.points.extend(self.points.iter().map(|columns| columns.map(moved)));
-            all.vectors.extend(self.vectors.iter().map(|columns| columns.map(moved)));
-            all.composed.extend(self.composed.iter().map(|columns| columns.map(moved)));
-            all.cycles.extend(
-                self.cycles.iter().map(|cycle| Cycle { column: moved(cycle.column), ..*cycle }),
+            combined.points.extend(self.points.iter().map(|columns| columns.map(offset_column)));
+            combined
+                .world_vectors
+                .extend(self.world_vectors.iter().map(|columns| columns.map(offset_column)));
+            combined
+                .rotation_increments
+                .extend(self.rotation_increments.iter().map(|columns| columns.map(offset_column)));
+            combined.cyclic_columns.extend(
+                self.cyclic_columns
+                    .iter()
+                    .map(|cyclic| CyclicColumn { column: offset_column(cyclic.column), ..*cyclic }),
             );
-            all.held.extend(all_moved(&self.held));
-            all.lengths.extend(all_moved(&self.lengths));
-            all.summed.extend(all_moved(&self.summed));
+            combined.held.extend(offset_columns(&self.held));
+            combined.lengths.extend(offset_columns(&self.lengths));
+            combined.scalar_increments.extend(offset_columns(&self.scalar_increments));
         }
-        all
+        combined
     }
 
-    /// Sets the `x y z w` of each node that has a rotation, for whole rows. Quaternions stay as they are written.
+    /// Writes each node's rotation to `out` as `x y z w`, with `node_count` entries for each row.
+    ///
+    /// Quaternions are copied as they are, without normalising. The entries of nodes that have no
+    /// rotation are left unchanged.
     #[cfg(feature = "tables")]
     pub fn fill_rotations(
         &self,
@@ -152,30 +191,32 @@ impl Plan {
         out: &mut [[f64; 4]],
     ) -> crate::motion::Result<()> {
         for rotation in self.own_rotations() {
-            let out = out[rotation.node..].iter_mut().step_by(node_count);
+            let entries = out[rotation.node..].iter_mut().step_by(node_count);
             match (rotation.notation, &rotation.columns[..]) {
-                (Notation::Xyzw, &[x, y, z, w]) => out
+                (Notation::Xyzw, &[x, y, z, w]) => entries
                     .zip(values.chunks_exact(self.width))
-                    .for_each(|(out, row)| *out = [row[x], row[y], row[z], row[w]]),
-                _ => out
+                    .for_each(|(entry, row)| *entry = [row[x], row[y], row[z], row[w]]),
+                _ => entries
                     .zip(rotation.read(self, values)?)
-                    .for_each(|(out, key)| *out = key.to_xyzw()),
+                    .for_each(|(entry, key)| *entry = key.to_xyzw()),
             }
         }
         Ok(())
     }
 
-    /// Sets the position of each node that has one, for whole rows.
+    /// Writes each node's position columns to `out`, with `node_count` entries for each row. The
+    /// entries of nodes that have no position are left unchanged.
     #[cfg(feature = "tables")]
     pub fn fill_positions(&self, values: &[f64], node_count: usize, out: &mut [[f64; 3]]) {
         for position in &self.positions {
-            let out = out[position.node..].iter_mut().step_by(node_count);
-            out.zip(values.chunks_exact(self.width))
-                .for_each(|(out, row)| *out = position.columns.map(|column| row[column]));
+            let entries = out[position.node..].iter_mut().step_by(node_count);
+            entries
+                .zip(values.chunks_exact(self.width))
+                .for_each(|(entry, row)| *entry = position.columns.map(|column| row[column]));
         }
     }
 
-    /// Some columns of whole rows.
+    /// Copies `columns` out of each row of `values`, and returns them in row-major order.
     pub fn gather(&self, values: &[f64], columns: &[usize]) -> Vec<f64> {
         let mut numbers = Vec::with_capacity(values.len() / self.width * columns.len());
         for row in values.chunks_exact(self.width) {
@@ -184,7 +225,8 @@ impl Plan {
         numbers
     }
 
-    /// The way back from [`gather`](Self::gather).
+    /// Copies `numbers` into `columns` of each row of `values`. This is the inverse of
+    /// [`gather`](Self::gather).
     pub fn scatter(&self, numbers: &[f64], columns: &[usize], values: &mut [f64]) {
         let rows = values.chunks_exact_mut(self.width);
         for (row, numbers) in rows.zip(numbers.chunks_exact(columns.len())) {
@@ -194,25 +236,28 @@ impl Plan {
 }
 
 impl Position {
+    /// Returns the position of the node in `row`, with the origin added.
     pub fn in_row(&self, row: &[f64]) -> [f64; 3] {
         [0, 1, 2].map(|axis| row[self.columns[axis]] + self.origin[axis])
     }
 }
 
 impl Rotation {
-    /// Fails on what is no rotation, with its row as the element's index.
+    /// Checks that these columns contain a valid rotation in every row. The element index in the
+    /// error is the index of the row.
     #[cfg(feature = "tables")]
     pub fn check(&self, plan: &Plan, values: &[f64]) -> Result<()> {
         batch::check_rotations(&plan.gather(values, &self.columns), self.notation)
     }
 
-    /// A unit quaternion for each row.
+    /// Returns the rotation in each row as a unit quaternion.
     pub fn read(&self, plan: &Plan, values: &[f64]) -> Result<Vec<Quat>> {
         let numbers = plan.gather(values, &self.columns);
-        let mut spare = Vec::new();
-        batch::read_rotations(&numbers, self.notation, &mut spare).map(<[Quat]>::to_vec)
+        let mut scratch = Vec::new();
+        batch::read_rotations(&numbers, self.notation, &mut scratch).map(<[Quat]>::to_vec)
     }
 
+    /// Encodes one of `rotations` into each row of `values`, in this rotation's notation.
     pub fn write(&self, plan: &Plan, rotations: &[Quat], values: &mut [f64]) -> Result<()> {
         let mut numbers = vec![0.0; rotations.len() * self.columns.len()];
         batch::write_rotations(rotations, self.notation, &mut numbers)?;

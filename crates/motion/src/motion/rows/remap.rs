@@ -1,90 +1,107 @@
-//! Edits that move the joints. They keep the precision of `f64`.
+//! Applies the edits that move joints to an animation that is stored as timed rows: mirroring,
+//! scaling, changing the up axis, and replacing the positions of a node.
+//!
+//! The edits are described in `f32`, but they are computed in `f64` so that the rows keep their
+//! precision. Markers and other spatial columns are moved along with the joints.
 
-use super::{Change, Plan, Rows};
+use super::{Plan, Rows, SpatialEdit, StaleColumn};
 use crate::motion::{Curve, Error, Remap, Result, Rig};
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Mat3, Vec3};
 
 impl Rows {
+    /// Transforms the keys of each node by its entry in `maps`. The columns that belong to no joint
+    /// follow the linear map of the first node.
     pub(super) fn apply_maps(&mut self, maps: &[Remap]) -> Result<()> {
         let plan = self.plan.clone();
         let linear = maps[0].linear;
-        let factor = (linear.columns
-            == Mat3::IDENTITY.columns.map(|axis| axis * linear.columns[0].x))
-        .then(|| as_written(linear.columns[0].x));
-        match factor {
+        let scale_factor = uniform_scale_factor(linear);
+        match scale_factor {
             Some(factor) => {
-                self.scale *= factor;
-                self.leave_behind(plan.unknown.scale, Change::Scale);
+                self.length_scale *= factor;
+                self.mark_stale(plan.edit_blockers.scale, SpatialEdit::Scale);
             }
             None => {
                 self.check_in_world()?;
-                self.leave_behind(plan.unknown.turn, Change::Turn);
+                self.mark_stale(plan.edit_blockers.rotation, SpatialEdit::Rotation);
             }
         }
         self.is_moved = true;
         self.is_mirrored |= maps.iter().any(|map| map.linear.determinant() < 0.0);
-        // A change of scale applies to where the positions count from, too.
+
+        // A uniform scale also applies to the origin that each position is measured from.
         let mut new_plan = Plan::clone(&plan);
         for position in &mut new_plan.positions {
-            let linear = maps[position.node].linear;
-            if linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * linear.columns[0].x) {
-                position.origin =
-                    position.origin.map(|part| part * as_written(linear.columns[0].x));
+            if let Some(factor) = uniform_scale_factor(maps[position.node].linear) {
+                position.origin = position.origin.map(|component| component * factor);
             }
         }
-        for values in self.settled()?.values.chunks_mut(plan.window_size() * plan.width) {
-            let old = values.to_vec();
-            turn(&plan, maps, &old, values)?;
-            place([&plan, &new_plan], maps, &old, values)?;
-            map_vectors(&plan, &plan.points, linear, values);
-            match factor {
-                Some(factor) => values
-                    .chunks_mut(plan.width)
-                    .for_each(|row| plan.lengths.iter().for_each(|&column| row[column] *= factor)),
-                None => map_vectors(&plan, &plan.vectors, linear, values),
+
+        for values in self.materialise()?.values.chunks_mut(plan.window_size() * plan.width) {
+            let old_values = values.to_vec();
+            remap_rotations(&plan, maps, &old_values, values)?;
+            remap_positions(&plan, &new_plan, maps, &old_values, values)?;
+            transform_vectors(&plan, &plan.points, linear, values);
+            match scale_factor {
+                Some(factor) => {
+                    for row in values.chunks_mut(plan.width) {
+                        plan.lengths.iter().for_each(|&column| row[column] *= factor);
+                    }
+                }
+                None => transform_vectors(&plan, &plan.world_vectors, linear, values),
             }
         }
         self.plan = new_plan.into();
         Ok(())
     }
 
-    fn leave_behind(&mut self, column: Option<usize>, change: Change) {
-        self.stale = self.stale.or(column.map(|column| (column, change)));
+    /// Records that `edit` could not update `column`, unless another column is already recorded.
+    fn mark_stale(&mut self, column: Option<usize>, edit: SpatialEdit) {
+        self.stale_column = self.stale_column.or(column.map(|column| StaleColumn { column, edit }));
     }
 
-    /// Each row's seconds since the first, as curves have them.
+    /// Returns the time of each row as a [`Curve`] stores it: in seconds since the first row.
     pub(super) fn curve_times(&self) -> Vec<f32> {
         let start = self.times()[0];
         self.times().iter().map(|time| self.clock.seconds(time - start) as f32).collect()
     }
 
+    /// Replaces the positions of `node` with those of `curve`, and moves the markers along.
     pub(super) fn set_position(&mut self, node: usize, curve: &Curve) -> Result<()> {
         let plan = self.plan.clone();
         let times = self.curve_times();
         let Some(position) = plan.position_of(node) else {
-            return Err(Error::argument("its file has no place for a position to be moved"));
+            return Err(Error::argument("its file has no position columns for the joint to move"));
         };
-        let is_row_for_row = *curve.times == *times;
-        let new = if is_row_for_row { curve.values.clone() } else { curve.sample(&times)? };
+        let has_key_per_row = *curve.times == *times;
+        let new_positions =
+            if has_key_per_row { curve.values.clone() } else { curve.sample(&times)? };
         self.is_moved = true;
-        self.leave_behind(plan.unknown.travel, Change::Travel);
-        // Every node that moves gets the same travel, and the points need it only once.
-        let points =
-            if *self.points_follow.get_or_insert(node) == node { &plan.points[..] } else { &[] };
-        let values = &mut self.settled()?.values;
-        // A node that is held where it starts stays there to the digit, however far from the origin.
+        self.mark_stale(plan.edit_blockers.translation, SpatialEdit::Translation);
+
+        // An edit displaces all nodes that it moves equally, so the points follow only the first.
+        let moves_points = *self.points_follow_node.get_or_insert(node) == node;
+        let points = if moves_points { &plan.points[..] } else { &[] };
+
+        // A coordinate that the edit pins to its starting value gets that value in full `f64`
+        // precision, however far it is from the origin.
+        let values = &mut self.materialise()?.values;
         let start = position.in_row(values);
-        let is_held =
-            [0, 1, 2].map(|axis| new.chunks(3).all(|new| new[axis] == start[axis] as f32));
-        for (row, new) in values.chunks_mut(plan.width).zip(new.chunks(3)) {
-            for (axis, old) in position.in_row(row).into_iter().enumerate() {
-                // What the edit left alone keeps its digits.
-                if is_held[axis] || old as f32 != new[axis] {
-                    let place = if is_held[axis] { start[axis] } else { as_written(new[axis]) };
-                    row[position.columns[axis]] = place - position.origin[axis];
-                    let travel = place - old;
-                    points.iter().for_each(|columns| row[columns[axis]] += travel);
+        let is_pinned = [0, 1, 2]
+            .map(|axis| new_positions.chunks(3).all(|xyz| xyz[axis] == start[axis] as f32));
+
+        for (row, new_position) in values.chunks_mut(plan.width).zip(new_positions.chunks(3)) {
+            for (axis, old_value) in position.in_row(row).into_iter().enumerate() {
+                // A coordinate that the edit did not change keeps all its digits.
+                if is_pinned[axis] || old_value as f32 != new_position[axis] {
+                    let new_value = if is_pinned[axis] {
+                        start[axis]
+                    } else {
+                        widen_decimal(new_position[axis])
+                    };
+                    row[position.columns[axis]] = new_value - position.origin[axis];
+                    let displacement = new_value - old_value;
+                    points.iter().for_each(|columns| row[columns[axis]] += displacement);
                 }
             }
         }
@@ -92,63 +109,80 @@ impl Rows {
     }
 }
 
-fn turn(plan: &Plan, maps: &[Remap], old: &[f64], values: &mut [f64]) -> Result<()> {
-    let mut own = vec![None; maps.len()];
-    plan.own_rotations().for_each(|rotation| own[rotation.node] = Some(rotation));
+/// Returns the factor by which `linear` scales, if it is a multiple of the identity.
+fn uniform_scale_factor(linear: Mat3) -> Option<f64> {
+    let factor = linear.columns[0].x;
+    let is_uniform = linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
+    is_uniform.then(|| widen_decimal(factor))
+}
+
+/// Writes the remapped rotation of each node to `values`. `old_values` are the same rows before the
+/// edit, because a node may take its rotation from another node.
+fn remap_rotations(
+    plan: &Plan,
+    maps: &[Remap],
+    old_values: &[f64],
+    values: &mut [f64],
+) -> Result<()> {
+    let mut rotation_of_node = vec![None; maps.len()];
+    plan.own_rotations().for_each(|rotation| rotation_of_node[rotation.node] = Some(rotation));
+    let widen = |rotation: quatrack_core::Quat| {
+        Quat::from_xyzw(rotation.to_xyzw().map(f64::from)).normalize()
+    };
+
     for rotation in &plan.rotations {
         let Remap { from, before, after, .. } = maps[rotation.node];
-        let is_kept =
+        let is_unchanged =
             from == rotation.node && [before, after] == [quatrack_core::Quat::IDENTITY; 2];
-        let Some(source) = own[from].filter(|_| !is_kept) else { continue };
-        let unit =
-            |turn: quatrack_core::Quat| Quat::from_xyzw(turn.to_xyzw().map(f64::from)).normalize();
-        let mut keys = source.read(plan, old)?;
-        let mut turned = vec![Quat::IDENTITY; old.len() / plan.width];
-        batch::multiply(unit(before)?, &keys, &mut turned)?;
-        batch::multiply(&turned, unit(after)?, &mut keys)?;
+        let Some(source) = rotation_of_node[from].filter(|_| !is_unchanged) else { continue };
+
+        let mut keys = source.read(plan, old_values)?;
+        let mut premultiplied = vec![Quat::IDENTITY; old_values.len() / plan.width];
+        batch::multiply(widen(before)?, &keys, &mut premultiplied)?;
+        batch::multiply(&premultiplied, widen(after)?, &mut keys)?;
         rotation.write(plan, &keys, values)?;
     }
     Ok(())
 }
 
-fn map_vectors(plan: &Plan, vectors: &[[usize; 3]], linear: Mat3, values: &mut [f64]) {
-    let matrix = linear.to_rows().map(|row| row.map(as_written));
+/// Multiplies each of `vectors`, given by its `x y z` columns, by `linear` in every row.
+fn transform_vectors(plan: &Plan, vectors: &[[usize; 3]], linear: Mat3, values: &mut [f64]) {
+    let matrix = linear.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
     for row in values.chunks_mut(plan.width) {
         for columns in vectors {
-            let point = columns.map(|column| row[column]);
-            for (&column, factors) in columns.iter().zip(matrix) {
-                row[column] = factors
-                    .iter()
-                    .zip(point)
-                    .filter(|(factor, _)| **factor != 0.0)
-                    .map(|(factor, part)| factor * part)
-                    .sum();
+            let vector = columns.map(|column| row[column]);
+            for (&column, matrix_row) in columns.iter().zip(matrix) {
+                row[column] = dot_skipping_zeros(matrix_row, vector);
             }
         }
     }
 }
 
-fn place(
-    [plan, new_plan]: [&Plan; 2],
+/// Writes the remapped position of each node to `values`. `old_plan` and `old_values` describe the
+/// same rows before the edit.
+fn remap_positions(
+    old_plan: &Plan,
+    new_plan: &Plan,
     maps: &[Remap],
-    old: &[f64],
+    old_values: &[f64],
     values: &mut [f64],
 ) -> Result<()> {
-    for (old_position, position) in plan.positions.iter().zip(&new_plan.positions) {
+    let width = old_plan.width;
+    for (old_position, position) in old_plan.positions.iter().zip(&new_plan.positions) {
         let Remap { from, linear, shift, .. } = maps[position.node];
-        let is_kept = from == position.node && (linear, shift) == (Mat3::IDENTITY, Vec3::ZERO);
+        let is_unchanged = from == position.node && linear == Mat3::IDENTITY && shift == Vec3::ZERO;
         let source =
-            if from == position.node { Some(old_position) } else { plan.position_of(from) };
-        let Some(source) = source.filter(|_| !is_kept) else { continue };
-        let rows = linear.to_rows().map(|row| row.map(as_written));
-        let shift = shift.to_array().map(as_written);
-        for (old, new) in old.chunks(plan.width).zip(values.chunks_mut(plan.width)) {
+            if from == position.node { Some(old_position) } else { old_plan.position_of(from) };
+        let Some(source) = source.filter(|_| !is_unchanged) else { continue };
+
+        let matrix = linear.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
+        let translation = shift.to_array().map(widen_decimal);
+        for (old_row, new_row) in old_values.chunks(width).zip(values.chunks_mut(width)) {
             for (axis, &column) in position.columns.iter().enumerate() {
-                // A missing component spoils only those that depend on it.
-                let terms = rows[axis].iter().zip(source.in_row(old)).filter(|own| *own.0 != 0.0);
-                new[column] = terms.map(|(factor, own)| factor * own).sum::<f64>() + shift[axis]
+                new_row[column] = dot_skipping_zeros(matrix[axis], source.in_row(old_row))
+                    + translation[axis]
                     - position.origin[axis];
-                if (new[column] as f32).is_infinite() {
+                if (new_row[column] as f32).is_infinite() {
                     return Err(Rig::overflow());
                 }
             }
@@ -157,7 +191,15 @@ fn place(
     Ok(())
 }
 
-/// The number that its shortest decimal form means, so that 0.01 stays 0.01.
-fn as_written(number: f32) -> f64 {
+/// Returns the dot product without the terms whose factor is zero. A missing (NaN) component of
+/// `vector` thus only affects the results that depend on it.
+fn dot_skipping_zeros(factors: [f64; 3], vector: [f64; 3]) -> f64 {
+    let terms = factors.iter().zip(vector).filter(|(factor, _)| **factor != 0.0);
+    terms.map(|(factor, component)| factor * component).sum()
+}
+
+/// Converts an `f32` to an `f64` through its shortest decimal form, so that 0.01 stays 0.01 instead
+/// of becoming 0.009999999776.
+fn widen_decimal(number: f32) -> f64 {
     number.to_string().parse().unwrap_or(number.into())
 }

@@ -1,126 +1,158 @@
-//! Rows at other times.
+//! Resamples an animation that is stored as timed rows.
+//!
+//! [`Rows::resampled_at_times`] applies any low-pass filter and records the new times.
+//! [`Rows::sample`] computes the new rows later, a window at a time.
 
 use std::borrow::Cow;
 
-use super::{MAX_SAMPLED, MAX_SAMPLED_ROWS, NEAR, Rows, Stored};
+use super::{MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, PendingResample, ROW_TIME_TOLERANCE, Rows};
 use crate::motion::{Error, ResampleOptions, Result};
 use quatrack_core::internal::{ROUNDING, check_room, double::TrackArray};
 use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 
-/// The rows on each side of a step that a spline looks at, and one for rounding.
-const MARGIN: usize = 2;
+/// The extra stored rows that a window includes on each side: one that a spline looks at beyond the
+/// step it interpolates, and one to allow for rounding.
+const MARGIN_ROWS: usize = 2;
 
 impl Rows {
-    /// How many frames at `rate` lie from `skipped` ticks after the first row to the last row.
-    fn frame_count_at(&self, rate: FrameRate, skipped: f64) -> Result<usize> {
-        let step = self.clock.ticks_of(1, self.rate);
-        let frame = self.clock.ticks_of(1, rate);
-        let frames = (self.span() - skipped + NEAR * step.min(frame)) / frame;
+    /// Returns the number of frames at `rate` that fit between `skipped_ticks` after the first row
+    /// and the last row.
+    fn frame_count_at(&self, rate: FrameRate, skipped_ticks: f64) -> Result<usize> {
+        let old_step = self.clock.ticks_of(1, self.rate);
+        let new_step = self.clock.ticks_of(1, rate);
+        let frames =
+            (self.span() - skipped_ticks + ROW_TIME_TOLERANCE * old_step.min(new_step)) / new_step;
         Ok(FrameRate::checked_frame_count((frames as u128).saturating_add(1))?)
     }
 
-    /// With a row at each frame of `rate`, from so many seconds after the first row on.
-    pub(super) fn at_rate(
+    /// Returns rows at each frame of `rate`, starting `skipped_seconds` after the first row.
+    pub(super) fn resampled_at_rate(
         &self,
         rate: FrameRate,
-        seconds: f64,
+        skipped_seconds: f64,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        let skipped = seconds * self.clock.ticks.fps();
-        let count = self.frame_count_at(rate, skipped)?;
-        self.check_sampled(count)?;
+        let skipped_ticks = skipped_seconds * self.clock.ticks.fps();
+        let count = self.frame_count_at(rate, skipped_ticks)?;
+        self.check_resampled_size(count)?;
         check_room(count as u128 * size_of::<f64>() as u128)?;
-        let start = self.times()[0] + skipped;
-        let times =
-            (0..count).map(|frame| self.clock.rounded(start + self.clock.ticks_of(frame, rate)));
-        self.at_times(times.collect(), rate, options)
+
+        let start = self.times()[0] + skipped_ticks;
+        let times = (0..count)
+            .map(|frame| self.clock.round_to_precision(start + self.clock.ticks_of(frame, rate)));
+        self.resampled_at_times(times.collect(), rate, options)
     }
 
-    /// With rows at these ticks, which come at about `rate`. Outside the old rows, all is missing.
-    pub fn at_times(
+    /// Returns rows at `times`, which are in ticks and have the nominal rate `rate`. A new row
+    /// before the first or after the last old row is all NaN.
+    pub fn resampled_at_times(
         &self,
         mut times: Vec<f64>,
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        self.check_sampled(times.len())?;
-        // A time that misses a row's only by rounding is that row's, and is written as it was.
-        let mut own = self.times().iter().peekable();
+        self.check_resampled_size(times.len())?;
+
+        // A new time that differs from an old one only by rounding snaps to the old time, so that
+        // it is written with the same digits.
+        let mut old_times = self.times().iter().copied().peekable();
         for time in &mut times {
-            let slack = ROUNDING * time.abs();
-            while own.next_if(|&&own| own < *time - slack).is_some() {}
-            *time =
-                own.peek().map(|&&own| own).filter(|&own| own <= *time + slack).unwrap_or(*time);
+            let tolerance = ROUNDING * time.abs();
+            while old_times.next_if(|&old_time| old_time < *time - tolerance).is_some() {}
+            if let Some(&old_time) = old_times.peek()
+                && old_time <= *time + tolerance
+            {
+                *time = old_time;
+            }
         }
         if !times.is_sorted_by(|a, b| a < b) {
-            return Err(Error::argument(format!("its times cannot tell rows at {rate} fps apart")));
+            return Err(Error::argument(format!(
+                "its timestamps are too coarse to tell rows at {rate} fps apart"
+            )));
         }
+
         let mut rows = self.clone();
-        if rows.sampled.is_some() {
-            rows.settled()?;
+        if rows.pending_resample.is_some() {
+            rows.materialise()?;
         }
         let has_reference_pose = options.has_reference_pose && rows.times().len() > 2;
         rows.has_reference_pose = has_reference_pose;
         if let Some(cutoff) = options.lowpass.cutoff(self.rate, rate) {
             rows.lowpass(cutoff, options.interpolation)?;
         }
-        let sampled = Some((times.into(), options.interpolation));
-        Ok(Self { rate, is_resampled: true, sampled, has_reference_pose, ..rows })
+        let pending_resample =
+            Some(PendingResample { times: times.into(), interpolation: options.interpolation });
+        Ok(Self { rate, is_resampled: true, pending_resample, has_reference_pose, ..rows })
     }
 
-    fn check_sampled(&self, count: usize) -> Result<()> {
-        Error::check_limit(count as u128, MAX_SAMPLED_ROWS, "resampled rows")?;
+    /// Checks that a resampled result of `count` rows is within the limits.
+    fn check_resampled_size(&self, count: usize) -> Result<()> {
+        Error::check_limit(count as u128, MAX_RESAMPLED_ROWS, "resampled rows")?;
         Error::check_limit(
             count as u128 * self.plan.width as u128,
-            MAX_SAMPLED,
+            MAX_RESAMPLED_NUMBERS,
             "resampled numbers",
         )
     }
 
-    /// From the stored rows, at times that are in order.
+    /// Interpolates the stored rows at `times`, which are in ticks and must be sorted. Returns the
+    /// new rows in row-major order.
     pub fn sample(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<f64>> {
-        let keys = &self.stored.times;
+        let stored_times = &self.stored.times;
         let width = self.plan.width;
-        let size = self.plan.window_size();
-        let count_up_to = |time: f64| keys.partition_point(|&key| key <= time);
         let mut values = Vec::new();
         values.try_reserve_exact(times.len() * width).map_err(std::io::Error::from)?;
-        let mut rest = times;
-        // The first row that is interpolated from.
-        let second = usize::from(self.has_reference_pose && keys.len() > 1);
-        while let Some((&time, later)) =
-            rest.split_first().filter(|(time, _)| second > 0 && **time < keys[1])
+        let mut remaining_times = times;
+
+        // A reference pose is never interpolated from. It is copied at its own time, and the times
+        // between it and the second row get a copy of the second row.
+        let skips_first_row = self.has_reference_pose && stored_times.len() > 1;
+        while skips_first_row
+            && let Some((&time, later_times)) = remaining_times.split_first()
+            && time < stored_times[1]
         {
-            let row = usize::from(time > keys[0]);
+            let row = usize::from(time > stored_times[0]);
             values.extend(&self.stored.values[row * width..][..width]);
-            if time < keys[0] - NEAR * self.stored.step {
+            if time < stored_times[0] - ROW_TIME_TOLERANCE * self.stored.usual_step {
                 values.iter_mut().rev().take(width).for_each(|number| *number = f64::NAN);
             }
-            rest = later;
+            remaining_times = later_times;
         }
-        while let Some(&start) = rest.first() {
-            let first = count_up_to(start).saturating_sub(MARGIN + 1).max(second);
-            let done = values.len();
-            let horizon = keys.get(first + size).copied().unwrap_or(f64::INFINITY);
-            let count = rest.partition_point(|&time| time < horizon).clamp(1, size);
-            let rows = first..keys.len().min(count_up_to(rest[count - 1]) + MARGIN + 1);
-            let window = Window {
-                times: &keys[rows.clone()],
-                values: &self.stored.values[rows.start * width..rows.end * width],
-                new_times: &rest[..count],
+
+        // Each window has at most `window_size` new rows, and about as many stored rows at most.
+        let window_size = self.plan.window_size();
+        let rows_up_to = |time: f64| stored_times.partition_point(|&stored| stored <= time);
+        while let Some(&start_time) = remaining_times.first() {
+            let first_row = rows_up_to(start_time)
+                .saturating_sub(MARGIN_ROWS + 1)
+                .max(usize::from(skips_first_row));
+            let time_limit =
+                stored_times.get(first_row + window_size).copied().unwrap_or(f64::INFINITY);
+            let new_row_count =
+                remaining_times.partition_point(|&time| time < time_limit).clamp(1, window_size);
+            let (new_times, later_times) = remaining_times.split_at(new_row_count);
+            let end_row =
+                stored_times.len().min(rows_up_to(new_times[new_row_count - 1]) + MARGIN_ROWS + 1);
+            let window = SampleWindow {
+                times: &stored_times[first_row..end_row],
+                values: &self.stored.values[first_row * width..end_row * width],
+                new_times,
                 interpolation,
             };
-            values.resize(done + count * width, 0.0);
-            self.interpolate(&window, &mut values[done..])?;
-            self.copy_known(&window, &mut values[done..]);
-            rest = &rest[count..];
+
+            let window_start = values.len();
+            values.resize(window_start + new_row_count * width, 0.0);
+            self.interpolate(&window, &mut values[window_start..])?;
+            self.copy_stored_values(&window, &mut values[window_start..]);
+            remaining_times = later_times;
         }
         Ok(values)
     }
 
-    fn interpolate(&self, window: &Window, out: &mut [f64]) -> Result<()> {
-        let run = |tracks: TrackArray, out: &mut [f64]| {
-            let Window { times, new_times, interpolation, .. } = *window;
+    /// Interpolates every column at the new times of `window`, and writes the rows to `out`.
+    fn interpolate(&self, window: &SampleWindow, out: &mut [f64]) -> Result<()> {
+        let interpolate_tracks = |tracks: TrackArray, out: &mut [f64]| {
+            let SampleWindow { times, new_times, interpolation, .. } = *window;
             tracks.with_wrap(Wrap::Nan).with_max_gap(self.longest_step)?.interpolate(
                 times,
                 new_times,
@@ -128,76 +160,99 @@ impl Rows {
                 out,
             )
         };
-        // Taking the rotations along costs less than gathering the rest.
+
+        // All columns are first interpolated as scalars. Including the rotations here, and
+        // overwriting them below, is cheaper than gathering the other columns.
         let mut numbers = Cow::Borrowed(window.values);
-        if !self.plan.cycles.is_empty() {
+        if !self.plan.cyclic_columns.is_empty() {
             self.plan.unwrap_cycles(numbers.to_mut());
         }
-        run(tracks(&numbers, None, self.plan.width)?, out)?;
+        interpolate_tracks(track_array(&numbers, None, self.plan.width)?, out)?;
         self.plan.wrap_cycles(out);
-        for (notation, columns) in self.plan.rotation_runs() {
+
+        for (notation, columns) in self.plan.rotation_groups() {
             let numbers = self.plan.gather(window.values, &columns);
-            let mut results = vec![0.0; window.new_times.len() * columns.len()];
-            run(tracks(&numbers, Some(notation), columns.len())?, &mut results)?;
-            self.plan.scatter(&results, &columns, out);
+            let mut rotations = vec![0.0; window.new_times.len() * columns.len()];
+            interpolate_tracks(
+                track_array(&numbers, Some(notation), columns.len())?,
+                &mut rotations,
+            )?;
+            self.plan.scatter(&rotations, &columns, out);
         }
         Ok(())
     }
 
-    /// Copies what is held, and the file's own numbers wherever a time is that of a row.
-    fn copy_known(&self, window: &Window, out: &mut [f64]) {
-        let Stored { step, .. } = &*self.stored;
+    /// Overwrites the interpolated values in `out` wherever a stored value must be used as it is.
+    ///
+    /// A new row at the time of a stored row becomes an exact copy of it. Elsewhere only the held
+    /// columns are copied. A new row outside the stored rows or inside a dropout becomes NaN.
+    fn copy_stored_values(&self, window: &SampleWindow, out: &mut [f64]) {
         let width = self.plan.width;
-        let near = NEAR * step;
-        let mut count = 0;
-        for (&time, out) in window.new_times.iter().zip(out.chunks_exact_mut(width)) {
-            let is_reached = |count: usize, reach: f64| {
-                window.times.get(count).is_some_and(|&key| key <= time + reach)
+        let tolerance = ROW_TIME_TOLERANCE * self.stored.usual_step;
+        // The number of stored rows at or before the current new time.
+        let mut rows_passed = 0;
+        for (&time, new_row) in window.new_times.iter().zip(out.chunks_exact_mut(width)) {
+            let is_reached = |row: usize, tolerance: f64| {
+                window.times.get(row).is_some_and(|&stored_time| stored_time <= time + tolerance)
             };
-            while is_reached(count, 0.0) {
-                count += 1;
+            while is_reached(rows_passed, 0.0) {
+                rows_passed += 1;
             }
-            let is_on_row = count > 0 && window.times[count - 1] == time;
-            let reached = count + usize::from(!is_on_row && is_reached(count, near));
-            let since = reached.checked_sub(1).map(|row| time - window.times[row]);
-            let has_next = || {
-                window
-                    .times
-                    .get(reached)
-                    .is_some_and(|next| next - window.times[reached - 1] <= self.longest_step)
-            };
-            let Some(since) = since.filter(|&since| since <= near || has_next()) else {
-                out.fill(f64::NAN);
+
+            // The source is the last stored row that was passed, or the next one if the new time
+            // falls short of it only by the tolerance.
+            let is_on_row = rows_passed > 0 && window.times[rows_passed - 1] == time;
+            let next_row =
+                rows_passed + usize::from(!is_on_row && is_reached(rows_passed, tolerance));
+            let Some(source_row) = next_row.checked_sub(1) else {
+                new_row.fill(f64::NAN);
                 continue;
             };
-            let row = &window.values[(reached - 1) * width..][..width];
+            let source_time = window.times[source_row];
+            let is_near_source = time - source_time <= tolerance;
+            let can_interpolate = || {
+                let next_time = window.times.get(next_row);
+                next_time.is_some_and(|next_time| next_time - source_time <= self.longest_step)
+            };
+            if !is_near_source && !can_interpolate() {
+                new_row.fill(f64::NAN);
+                continue;
+            }
+
+            let source = &window.values[source_row * width..][..width];
             if is_on_row || window.interpolation == Interpolation::Step {
-                out.copy_from_slice(row);
+                new_row.copy_from_slice(source);
                 continue;
             }
-            if since <= near {
-                // A gap or an end on the far side must not spread to it.
-                out.iter_mut()
-                    .zip(row)
-                    .filter(|own| own.0.is_nan())
-                    .for_each(|own| *own.0 = *own.1);
+            if is_near_source {
+                // The new row is practically the source row, so it must not lose a value to a gap
+                // in the neighbouring row or to the end of the table.
+                for (number, &source_number) in new_row.iter_mut().zip(source) {
+                    if number.is_nan() {
+                        *number = source_number;
+                    }
+                }
             }
-            self.plan.held.iter().for_each(|&column| out[column] = row[column]);
+            self.plan.held.iter().for_each(|&column| new_row[column] = source[column]);
         }
     }
 }
 
-/// Some stored rows, and the times that lie among them.
+/// A range of stored rows, with the new times that are interpolated from them.
 #[derive(Clone, Copy)]
-struct Window<'a> {
+struct SampleWindow<'a> {
+    /// The times of the stored rows, in ticks.
     times: &'a [f64],
+    /// The numbers of the stored rows, in row-major order.
     values: &'a [f64],
+    /// The times of the new rows, in ticks.
     new_times: &'a [f64],
     interpolation: Interpolation,
 }
 
-/// Rows of `width` numbers, which are rotations if they have a notation.
-pub(super) fn tracks(
+/// Wraps rows of `width` numbers for interpolation: as rotations if there is a notation, and
+/// otherwise as scalars.
+pub(super) fn track_array(
     numbers: &[f64],
     notation: Option<Notation>,
     width: usize,

@@ -1,0 +1,175 @@
+//! Updates the heading of a table before it is written. The heading is all text before the first
+//! row: the header with the column names, and any lines above and below it.
+//!
+//! The heading may state the rate, the start time, the number of rows, the units and the up axis.
+//! Resampling and edits can change each of these.
+
+use std::ops::Range;
+
+use super::cells::{self, SEPARATORS};
+use super::dialect::{RENUMBERED, TURNED, value_after};
+use super::layout::{Column, Layout};
+use super::read::{names_in, up_axis};
+use super::{stamps::StartTime, unit};
+use crate::motion::Direction;
+use crate::motion::rows::{Counts, Rows};
+
+/// Returns the heading with its statements updated to match `rows`. `up` is the motion's up axis.
+pub fn updated_heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> String {
+    let Layout { dialect, syntax, .. } = layout;
+    let [mut above, header, below] = layout.heading.clone();
+    let line_ending = String::from_utf8_lossy(layout.line_ending());
+    let clock = rows.clock;
+
+    let rate = rows.rate.fps().to_string();
+    let counts_packets = clock.counts == Counts::Packets && dialect.rate_key.is_some();
+    match value_after(&above, dialect.rate_key) {
+        Some(range) if rows.is_resampled || counts_packets => {
+            let has_comma = syntax.separator != b',' && above[range.clone()].contains(',');
+            above.replace_range(range, &rate.replace('.', if has_comma { "," } else { "." }))
+        }
+        // Packet numbers cannot be converted to times without the rate, so a line is added for it.
+        None if counts_packets => above += &format!("// Update Rate: {rate}Hz{line_ending}"),
+        _ => {}
+    }
+
+    // Rows that do not match the sensor's packets get new numbers, which a reader must know.
+    let is_off_packet_grid = rows.rate != clock.ticks || rows.times()[0].fract() != 0.0;
+    if counts_packets && clock.is_shared && is_off_packet_grid {
+        above += &format!("{RENUMBERED}{line_ending}");
+    }
+
+    if let Some(range) = value_after(&above, dialect.row_count_key) {
+        above.replace_range(range, &rows.times().len().to_string());
+    }
+
+    if let Some((start_time, origin)) = StartTime::find(&above).zip(clock.stated_origin) {
+        start_time.overwrite(origin.saturating_add(clock.nanoseconds(rows.times()[0])), &mut above);
+    }
+
+    if rows.length_scale != 1.0
+        && let Some(range) = value_after(&above, dialect.length_key)
+        && let Some(unit) = unit::unit_after_scaling(&above[range.clone()], rows.length_scale)
+    {
+        above.replace_range(range, &unit);
+    }
+
+    // The up axis only needs a correction if the table states or implies a different one.
+    if rows.is_moved
+        && let Some(up) = up
+        && up_axis(layout).is_some_and(|stated_up| stated_up != up)
+    {
+        match value_after(&above, Some(&TURNED.to_ascii_lowercase())) {
+            Some(range) => above.replace_range(range, &up.to_string()),
+            None => {
+                let comment_marker = if dialect.is_sensor { "//" } else { "#" };
+                above += &format!("{comment_marker} {TURNED} {up}{line_ending}");
+            }
+        }
+    }
+
+    let header = with_updated_units(header, rows, layout);
+    let header = with_row_number_column_named(header, rows, layout);
+    [above, header, with_updated_units(below, rows, layout)].concat()
+}
+
+/// Inserts an empty name at the start of a header that has no cell for its first column.
+///
+/// Such a column is recognised as row numbers only if it increases by one from row to row. The
+/// header is left unchanged as long as that is true.
+fn with_row_number_column_named(header: String, rows: &Rows, layout: &Layout) -> String {
+    let separator = layout.syntax.separator;
+    let name_count = || names_in(header.trim_end_matches(['\r', '\n']).as_bytes(), separator).len();
+    let lacks_name = layout.columns[0].name.is_empty() && name_count() + 1 == layout.columns.len();
+    let counts_by_one = || {
+        rows.times().len() > 1
+            && !rows.is_resampled
+            && layout.split.is_none()
+            && rows.values(0..rows.times().len()).is_ok_and(|values| {
+                let numbers = values.iter().step_by(rows.plan.width);
+                numbers.clone().zip(numbers.skip(1)).all(|(number, next)| next - number == 1.0)
+            })
+    };
+    if !lacks_name || counts_by_one() {
+        return header;
+    }
+
+    // If the header is a comment, the name goes after the comment marker.
+    let start = header.len() - cells::comment(header.as_bytes()).map_or(header.len(), <[u8]>::len);
+    format!("{}\"\"{}{}", &header[..start], char::from(separator), &header[start..])
+}
+
+/// Returns the unit of a column after any scaling, or `None` if the column states no unit.
+///
+/// Scaling by 1000 turns `m` into `mm`. A factor that leads to no other unit is treated as a
+/// change in the size of the motion, so the unit stays the same.
+pub fn unit_after_edits(column: &Column, rows: &Rows) -> Option<String> {
+    let plan = &rows.plan;
+    let stated_unit = column.unit.as_ref()?;
+    let mut position_slots =
+        plan.positions.iter().map(|position| &position.columns).chain(&plan.points);
+    let is_scaled = rows.length_scale != 1.0
+        && (plan.lengths.contains(&column.slot)
+            || position_slots.any(|slots| slots.contains(&column.slot)));
+    let new_unit = unit::unit_after_scaling(stated_unit, rows.length_scale).filter(|_| is_scaled);
+    Some(new_unit.unwrap_or_else(|| stated_unit.clone()))
+}
+
+/// Replaces the units of the scaled columns in `line`, which is the header or a line of units. Each
+/// of its cells belongs to one column, and may end in that column's unit.
+fn with_updated_units(mut line: String, rows: &Rows, layout: &Layout) -> String {
+    if rows.length_scale == 1.0 {
+        return line;
+    }
+    let ranges = cell_ranges(&line, layout.syntax.separator);
+    // A header may have no cell for a first column that numbers the rows.
+    let first_named_column =
+        usize::from(ranges.len() + 1 == layout.columns.len() && layout.columns[0].name.is_empty());
+
+    // The cells are edited from right to left, so that the remaining ranges stay valid.
+    for (range, column) in ranges.into_iter().zip(&layout.columns[first_named_column..]).rev() {
+        let Some((old_unit, new_unit)) = column.unit.as_ref().zip(unit_after_edits(column, rows))
+        else {
+            continue;
+        };
+        let before_unit =
+            line[range.clone()].trim_end_matches([']', ')', ' ']).strip_suffix(old_unit.as_str());
+        // The unit must be a word by itself, and not the end of a longer one.
+        if let Some(before_unit) = before_unit
+            && !before_unit.ends_with(char::is_alphanumeric)
+        {
+            let start = range.start + before_unit.len();
+            line.replace_range(start..start + old_unit.len(), &new_unit);
+        }
+    }
+    line
+}
+
+/// Returns the byte range of each cell in the first line of `text` that is not empty. A range
+/// includes the separator before its cell.
+fn cell_ranges(text: &str, separator: u8) -> Vec<Range<usize>> {
+    let Some(line) =
+        cells::records(text.as_bytes(), Some(separator)).find(|line| !cells::is_empty(line.text))
+    else {
+        return Vec::new();
+    };
+
+    // A header that is a comment may use another separator than the rows do.
+    let names = [separator]
+        .into_iter()
+        .chain(SEPARATORS)
+        .map(|separator| names_in(line.text, separator))
+        .find(|names| names.len() > 1)
+        .unwrap_or_default();
+
+    // The parsed names lack the original quotes and spacing, so they are located word by word.
+    let mut end = line.start;
+    let range_of = |name: String| {
+        let start = end;
+        for word in name.split([' ', '"']) {
+            end += text[end..].find(word).map_or(0, |offset| offset + word.len());
+        }
+        start..end
+    };
+    names.into_iter().map(range_of).collect()
+}

@@ -1,0 +1,265 @@
+//! Resamples one table at the timestamps of another, which puts several sensors on one time base.
+//!
+//! [`Times`] stores the timestamps, and [`Motion::resample_like`] resamples at them.
+
+use std::{io::Read, path::Path};
+
+use super::read;
+use crate::formats::stream::gzip::Source;
+use crate::formats::table::ReadOptions;
+use crate::motion::rows::{Clock, Counts, Rows};
+use crate::motion::{AnimationStore, Setting};
+use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
+use crate::text::counted;
+use quatrack_core::FrameRate;
+
+/// The timestamps of a table's rows, at which [`Motion::resample_like`] resamples another table.
+#[derive(Clone, Debug)]
+pub struct Times {
+    /// The name of the table in messages.
+    name: String,
+    clock: Clock,
+    /// The nominal rate of the rows.
+    rate: FrameRate,
+    /// The time of each row, in ticks of `clock`. There is at least one.
+    ticks: Vec<f64>,
+    /// The seconds that were set with [`offset`](Self::offset).
+    offset: Option<f64>,
+    warnings: Vec<Warning>,
+}
+
+impl Times {
+    /// Reads the timestamps of a table, which needs no other column. Any column names in `options`
+    /// apply to its first columns.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, is not a valid table, or exceeds a size limit. It also
+    /// fails if neither the file nor `options` determine the times and their unit.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let name = path.as_ref().display().to_string();
+        let source = Source::open(path.as_ref()).map_err(Error::from);
+        let times = source.and_then(|source| Self::read(source, options));
+        Ok(Self { name: name.clone(), ..times.map_err(|error| error.in_file(&name))? })
+    }
+
+    /// Reads the timestamps of a table from a stream.
+    ///
+    /// # Errors
+    ///
+    /// Fails for the same reasons as [`open`](Self::open).
+    pub fn from_reader(stream: impl Read, options: &ReadOptions) -> Result<Self> {
+        Self::read(Source::new(stream, 0)?, options)
+    }
+
+    /// Returns the timestamps of a motion that was read from a table or an SMPL archive.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Argument`] if the motion came from any other format.
+    pub fn of(motion: &Motion) -> Result<Self> {
+        Ok(Self::from_rows(rows_of(motion)?, motion.name(), Vec::new()))
+    }
+
+    /// Sets the seconds that are added to these times when they are converted to the time base of
+    /// the table that is resampled.
+    ///
+    /// If nothing else relates the two clocks, the offset is the time from that table's first row
+    /// to the first of these times.
+    #[must_use]
+    pub fn offset(self, seconds: impl Into<Option<f64>>) -> Self {
+        Self { offset: seconds.into(), ..self }
+    }
+
+    /// Returns only the times between the first and last rows of `motion`, so that resampling
+    /// leaves no gaps at its ends.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Ambiguous`] if nothing relates the two clocks and no
+    /// [offset](Self::offset) is set. Fails with [`ErrorKind::Argument`] if no time remains, if the
+    /// offset is not finite, or if `motion` came from neither a table nor an SMPL archive.
+    pub fn overlap(&self, motion: &Motion) -> Result<Self> {
+        let rows = rows_of(motion)?;
+        let converted = self.converted_to_clock_of(rows).map_err(|error| motion.named(error))?;
+        check_overlap(rows, &converted, Some(self)).map_err(|error| motion.named(error))?;
+        let kept_ticks = Vec::from_iter(
+            self.ticks
+                .iter()
+                .zip(converted)
+                .filter_map(|(&ticks, converted)| rows.covers(converted).then_some(ticks)),
+        );
+
+        // Between unrelated clocks the offset refers to the first time, which may be dropped.
+        let first_kept = kept_ticks[0];
+        let are_clocks_related = rows.offset_of_clock(&self.clock, [first_kept; 2]).is_some();
+        let removed_seconds = self.clock.seconds(first_kept - self.ticks[0]);
+        let offset = self
+            .offset
+            .map(|offset| if are_clocks_related { offset } else { offset + removed_seconds });
+
+        let name = self.name.clone();
+        let warnings = self.warnings.clone();
+        Ok(Self { ticks: kept_ticks, offset, name, warnings, ..*self })
+    }
+
+    /// Returns the problems that reading had to work around.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Returns whether the times were read as seconds and are at least a second apart. This can be
+    /// a sign that they are really in a smaller unit.
+    pub fn is_slow(&self) -> bool {
+        self.clock.counts == Counts::Time && self.clock.ticks.fps() == 1.0 && self.rate.fps() <= 1.0
+    }
+
+    fn read(source: Source, options: &ReadOptions) -> Result<Self> {
+        let table = read::table(source, options, read::Wanted::Times)?;
+        Ok(Self::from_rows(&table.rows, "", table.warnings))
+    }
+
+    fn from_rows(rows: &Rows, name: &str, warnings: Vec<Warning>) -> Self {
+        let name = if name.is_empty() { "the other table" } else { name }.to_owned();
+        Self {
+            name,
+            clock: rows.clock,
+            rate: rows.rate,
+            ticks: rows.times().to_vec(),
+            offset: None,
+            warnings,
+        }
+    }
+
+    /// Converts these times to the ticks of `rows`, and adds the offset.
+    fn converted_to_clock_of(&self, rows: &Rows) -> Result<Vec<f64>> {
+        let target_clock = rows.clock;
+        let first = self.ticks[0];
+        let last = self.ticks[self.ticks.len() - 1];
+        let tick_ratio = target_clock.ticks_of(1, self.clock.ticks);
+
+        let clock_offset = match (rows.offset_of_clock(&self.clock, [first, last]), self.offset) {
+            (_, Some(offset)) if !offset.is_finite() => {
+                return Err(Error::argument(format!(
+                    "an offset of {offset} s is not a finite time"
+                )));
+            }
+            (Some(clock_offset), _) => clock_offset,
+            // Unrelated clocks are aligned at their first rows before the offset is added.
+            (None, Some(_)) => rows.times()[0] - first * tick_ratio,
+            (None, None) => {
+                let error = Error::new(
+                    ErrorKind::Ambiguous,
+                    format!("it shares no clock with {}", self.name),
+                );
+                return Err(error.remedy(
+                    Setting::Offset.number(0.0),
+                    "give the seconds by which the other table starts later, as in {} if both \
+                     start together",
+                ));
+            }
+        };
+
+        let total_offset =
+            clock_offset + target_clock.duration_to_ticks(self.offset.unwrap_or(0.0), 1.0);
+        let convert =
+            |time: &f64| target_clock.round_to_precision(time * tick_ratio + total_offset);
+        Ok(self.ticks.iter().map(convert).collect())
+    }
+}
+
+/// Checks that at least one of `new_times`, which are in the ticks of `rows`, lies between the
+/// first row and the last. `source` is the table that the times came from, if there is one.
+fn check_overlap(rows: &Rows, new_times: &[f64], source: Option<&Times>) -> Result<()> {
+    if new_times.iter().any(|&time| rows.covers(time)) {
+        return Ok(());
+    }
+
+    let seconds = |ticks: f64| rows.clock.seconds_from_zero(ticks);
+    let format_span = |times: &[f64]| {
+        format!("{:.3} s to {:.3} s", seconds(times[0]), seconds(times[times.len() - 1]))
+    };
+    let new_times_name =
+        source.map_or("the new times".to_owned(), |source| format!("those of {}", source.name));
+    let error = Error::argument(format!(
+        "its times run from {}, and {new_times_name} from {}, so they do not overlap",
+        format_span(rows.times()),
+        format_span(new_times)
+    ));
+
+    // Suggest the offset that makes both tables start together, rounded to the microsecond.
+    let Some(source) = source else { return Err(error) };
+    let aligning_offset =
+        source.offset.unwrap_or(0.0) + rows.clock.seconds(rows.times()[0] - new_times[0]);
+    Err(error.remedy(
+        Setting::Offset.number((aligning_offset * 1e6).round() / 1e6),
+        "if both start together, give {}",
+    ))
+}
+
+/// Returns the rows of a motion, or an error if it came from neither a table nor an SMPL archive.
+fn rows_of(motion: &Motion) -> Result<&Rows> {
+    motion.keys().rows().ok_or_else(|| {
+        let error =
+            Error::argument("it has no rows with times").remedy(Setting::Like, "{} is for tables");
+        motion.named(error.remedy(Setting::Fps, "give a rate with {}"))
+    })
+}
+
+impl Motion {
+    /// Resamples a table so that it has a row at each of `times`. This puts the data of several
+    /// sensors on one time base.
+    ///
+    /// New rows before the first or after the last old row are gaps, and cause a warning.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Ambiguous`] if nothing relates the two clocks and no
+    /// [offset](Times::offset) is set. Fails with [`ErrorKind::Argument`] if all of `times` lie
+    /// outside the motion's times, if the offset is not finite, or if the motion came from neither
+    /// a table nor an SMPL archive. It also fails if the result exceeds a size limit.
+    pub fn resample_like(self, times: &Times, options: &ResampleOptions) -> Result<Self> {
+        let new_times =
+            times.converted_to_clock_of(rows_of(&self)?).map_err(|error| self.named(error))?;
+        self.resample_at_ticks(new_times, times.rate, Some(times), options)
+    }
+
+    /// Resamples at `new_times`, which are in the motion's ticks and have the nominal rate `rate`.
+    /// `source` is the table that the times came from, if there is one.
+    pub(super) fn resample_at_ticks(
+        self,
+        new_times: Vec<f64>,
+        rate: FrameRate,
+        source: Option<&Times>,
+        options: &ResampleOptions,
+    ) -> Result<Self> {
+        self.edit(|motion| {
+            let rows = rows_of(motion)?;
+            check_overlap(rows, &new_times, source)?;
+            let outside_count = new_times.iter().filter(|&&time| !rows.covers(time)).count();
+            let resampled =
+                rows.resampled_at_times(new_times, rate, &motion.options_for_animation(options))?;
+            motion.warnings.extend(motion.idle_filter_warning(options));
+            motion.warnings.extend(motion.rate_warnings(rate)?);
+            if outside_count > 0 {
+                let count = counted(outside_count, "row");
+                let location = "before its first row or after its last";
+                motion.warnings.push(match source {
+                    Some(source) => Warning::caution(format!(
+                        "it has no data for {count} of {}, {location}",
+                        source.name
+                    ))
+                    .remedy(Setting::Overlap, "those rows are gaps, which {} leaves out"),
+                    None => Warning::caution(format!(
+                        "it has no data for {count}, {location}; those rows are gaps"
+                    )),
+                });
+            }
+
+            motion.extra_keys.clear();
+            motion.animations = vec![AnimationStore::Rows(resampled.into())];
+            motion.has_gaps = motion.keys().holds_a_gap();
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,83 @@
+//! Finds the offset between the clocks of two tables, so that the times of one table can be
+//! converted to the time base of the other.
+//!
+//! Two tables are related if they were timed by the same clock, or if the calendar time at which
+//! each clock started is known.
+
+use super::{Clock, Counts, Rows};
+
+/// The difference within which two start times of one clock are treated as equal, in seconds.
+/// Headers state a start time only to the millisecond.
+const START_TIME_TOLERANCE: f64 = 2e-3;
+
+impl Clock {
+    /// Returns whether both time bases are assumed to come from one physical clock.
+    fn is_same_as(&self, other: &Self) -> bool {
+        let count_the_same_thing = self.counts == other.counts
+            && (self.counts == Counts::Time || self.ticks == other.ticks);
+        count_the_same_thing && self.is_shared && other.is_shared && self.device == other.device
+    }
+
+    /// Returns the time of tick 0 in nanoseconds since 1970, if it is known.
+    fn calendar_origin(&self) -> Option<i128> {
+        let counts_from_1970 = Self::CALENDAR_YEARS.contains(&(self.origin as f64));
+        self.stated_origin.or(counts_from_1970.then(|| self.nanoseconds(0.0)))
+    }
+
+    /// Returns the seconds from this clock's tick 0 to tick 0 of `other`, if the calendar times of
+    /// both are known.
+    fn calendar_offset_to(&self, other: &Self) -> Option<f64> {
+        let seconds = (other.calendar_origin()? - self.calendar_origin()?) as f64 / 1e9;
+        let is_same_start = self.is_same_as(other) && seconds.abs() < START_TIME_TOLERANCE;
+        Some(if is_same_start { 0.0 } else { seconds })
+    }
+}
+
+impl Rows {
+    /// Returns the time at which tick 0 of `other` lies, in the ticks of these rows. Returns `None`
+    /// if nothing relates the two clocks.
+    ///
+    /// `other_span` has the first and last time of the other table, in that table's ticks. It
+    /// decides between the possible offsets of two clocks that wrap around.
+    pub fn offset_of_clock(&self, other: &Clock, other_span: [f64; 2]) -> Option<f64> {
+        let clock = &self.clock;
+        let is_same_clock = clock.is_same_as(other);
+
+        // The ticks of synchronised clocks are compared directly, whatever dates the headers state.
+        let are_synchronised =
+            is_same_clock && clock.device.is_none() && clock.wrap.is_some() == other.wrap.is_some();
+        if let Some(seconds) = clock.calendar_offset_to(other).filter(|_| !are_synchronised) {
+            return Some(seconds * clock.ticks.fps());
+        }
+        if !is_same_clock {
+            return None;
+        }
+        let origin_offset =
+            (i128::from(other.origin) - i128::from(clock.origin)) as f64 * clock.ticks.fps();
+
+        // A sensor that wraps daily only shows this in a log that runs past midnight. If two logs
+        // with the same tick disagree about the period, the shorter period is the true one.
+        let ticks_per_other_tick = clock.ticks_of(1, other.ticks);
+        let period = match (clock.wrap, other.wrap) {
+            (Some(a), Some(b)) if a == b || ticks_per_other_tick == 1.0 => a.min(b),
+            _ => return Some(origin_offset),
+        };
+
+        // The offset is only known up to whole periods. Try the one that brings the two starts
+        // closest and its neighbours, and choose the one at which the tables overlap the most.
+        let start = self.times()[0];
+        let [other_start, other_end] = other_span.map(|time| time * ticks_per_other_tick);
+        let overlap_at = |offset: f64| {
+            (other_end + offset).min(start + self.span()) - (other_start + offset).max(start)
+        };
+        let nearest =
+            origin_offset + ((start - other_start - origin_offset) / period).round() * period;
+        let mut best = nearest;
+        for candidate in [nearest - period, nearest + period] {
+            if overlap_at(candidate) > overlap_at(best) {
+                best = candidate;
+            }
+        }
+        Some(best)
+    }
+}
