@@ -1,4 +1,5 @@
-//! What can be wrong with a line or a joint of a BVH file.
+//! Lists the problems that a BVH file can have, and turns them into errors that name a line or a
+//! joint.
 
 use quatrack_core::Fault;
 
@@ -6,16 +7,18 @@ use super::{Channel, Joint, Limit, read::number};
 use crate::motion::{Error, ErrorKind, Setting};
 use crate::text;
 
-/// A fault that has no place yet. Each `String` is a word from the file, already [`quoted`].
+/// A problem in a BVH file, before its line or joint is attached.
+///
+/// Text that comes from the file has already been passed through [`quoted`].
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-pub(super) enum Cause {
+pub(super) enum BvhProblem {
     #[error("not a BVH file: expected HIERARCHY, found {found}")]
     NotBvh { found: String },
     #[error("expected {expected}, found {found}")]
     Unexpected { expected: &'static str, found: String },
-    #[error("unbalanced braces: the `{{` on line {opened} is never closed")]
-    UnclosedBrace { opened: usize },
-    #[error("unbalanced braces: this `}}` closes nothing")]
+    #[error("unbalanced braces: the `{{` on line {opening_line} is never closed")]
+    UnclosedBrace { opening_line: usize },
+    #[error("unbalanced braces: this `}}` has no matching `{{`")]
     StrayBrace,
     #[error("unknown channel {0}: expected X, Y or Z followed by position, rotation or scale")]
     UnknownChannel(String),
@@ -23,100 +26,116 @@ pub(super) enum Cause {
     ChannelCount { declared: usize, found: usize },
     #[error("the channel {0} is repeated")]
     RepeatedChannel(Channel),
-    #[error("{0} is not a number{hint}", hint = diagnosis(.0))]
+    #[error("{0} is not a number{hint}", hint = number_format_hint(.0))]
     NotANumber(String),
     #[error("{0} is not a finite 32-bit number")]
     NotFinite(String),
     #[error("the row has {found} values, but the hierarchy has {expected} channels")]
     RowWidth { expected: usize, found: usize },
     #[error(
-        "the rows seem to be wrapped, but their {value_count} values are not \
-         `Frames:` times {width} channels; is the file cut off?"
+        "the rows seem to be wrapped over several lines, but their {value_count} values do not \
+         equal `Frames:` times {width} channels; is the file cut off?"
     )]
     WrappedRows { width: usize, value_count: usize },
     #[error("`Frame Time` is missing")]
     MissingFrameTime,
-    #[error("`Frame Time` {0} is not a positive number of seconds in range")]
+    #[error("`Frame Time` {0} is not a positive number of seconds in the supported range")]
     InvalidFrameTime(String),
-    #[error("the name has a line break, blank ends, or a `{{` before a keyword")]
+    #[error(
+        "the name has a line break, leading or trailing whitespace, or a `{{` before a keyword"
+    )]
     UnwritableName,
-    #[error("the joint does not follow its parent or its parent's other descendants")]
+    #[error(
+        "the joint is out of order: it must directly follow its parent or another descendant of \
+         its parent"
+    )]
     NotInFileOrder,
-    #[error("its motion {0}")]
-    Motion(Fault),
+    #[error("the joint's animation {0}")]
+    InvalidAnimation(Fault),
     #[error("past {0}")]
     Limit(Limit),
 }
 
-impl From<Cause> for Error {
-    fn from(cause: Cause) -> Self {
-        match cause {
-            Cause::MissingFrameTime | Cause::InvalidFrameTime(_) => Self::missing_rate(cause),
-            Cause::Limit(_) => Self::new(ErrorKind::Limit, cause),
-            _ => Self::invalid(cause),
+impl From<BvhProblem> for Error {
+    fn from(problem: BvhProblem) -> Self {
+        match problem {
+            BvhProblem::MissingFrameTime | BvhProblem::InvalidFrameTime(_) => {
+                Self::missing_rate(problem)
+            }
+            BvhProblem::Limit(_) => Self::new(ErrorKind::Limit, problem),
+            _ => Self::invalid(problem),
         }
     }
 }
 
 impl From<Limit> for Error {
     fn from(limit: Limit) -> Self {
-        Cause::Limit(limit).into()
+        BvhProblem::Limit(limit).into()
     }
 }
 
-impl Cause {
-    pub fn at(self, line: usize) -> Error {
+impl BvhProblem {
+    /// Returns an error that names `line`. Line 0, which an empty file has, is reported as line 1.
+    pub fn at_line(self, line: usize) -> Error {
         Error::from(self).at_line(line.max(1))
     }
 
-    /// Places a fault of the value in this column of a row.
+    /// Returns an error for the value in `column` of the row on `line`.
+    ///
+    /// If the value is not finite, the error also names the column's channel and joint.
     pub fn at_column(self, line: usize, column: usize, joints: &[Joint]) -> Error {
         let mut channels = joints
             .iter()
             .flat_map(|joint| joint.channels.iter().map(move |channel| (joint, channel)));
         let (Self::NotFinite(word), Some((joint, channel))) = (&self, channels.nth(column)) else {
-            return self.at(line);
+            return self.at_line(line);
         };
+
         let cause =
             format!("{self}, in the {channel} of joint {}", quoted(joint.name().as_bytes()));
-        match number::is_nan(word.trim_matches('`').as_bytes()) {
-            true => Error::new(ErrorKind::Gap, cause)
-                .remedy(Setting::FillGaps, "{} would interpolate it"),
-            false => Error::invalid(cause),
-        }
-        .at_line(line)
+        let error = if number::is_nan(word.trim_matches('`').as_bytes()) {
+            Error::new(ErrorKind::Gap, cause).remedy(Setting::FillGaps, "{} would interpolate it")
+        } else {
+            Error::invalid(cause)
+        };
+        error.at_line(line)
     }
 
+    /// Returns an error that names the joint with index `joint`.
     pub fn in_joint(self, joint: usize, joints: &[Joint]) -> Error {
         Error::from(self).at(format!("joint {joint} {}", quoted(joints[joint].name().as_bytes())))
     }
 }
 
-/// A word from a file as a message shows it: short, quoted and free of control characters.
+/// Formats a word from a file for a message: shortened, in backticks and free of control
+/// characters.
 pub(super) fn quoted(word: &[u8]) -> String {
     format!("`{}`", text::shortened(&String::from_utf8_lossy(word), 40))
 }
 
-/// What a word that is no number, as a message quotes it, seems to be instead.
-fn diagnosis(word: &str) -> &'static str {
-    let digits = word.trim_matches('`').trim_end_matches("...");
-    let is_list = |separator: char| {
-        let mut parts = digits.split(separator).filter(|part| !part.is_empty());
-        digits.contains(separator)
-            && parts.next().is_none_or(|first| {
-                fast_float2::parse::<f32, _>(first.trim_matches('"').replace(',', ".")).is_ok()
-            })
+/// Returns a hint to append to "is not a number", or an empty string if the mistake is not a common
+/// one. `quoted_word` is a result of [`quoted`].
+fn number_format_hint(quoted_word: &str) -> &'static str {
+    let word = quoted_word.trim_matches('`').trim_end_matches("...");
+    let is_number =
+        |text: &str| fast_float2::parse::<f32, _>(text.trim_matches('"').replace(',', ".")).is_ok();
+    let is_list_separated_by = |separator: char| {
+        let first_item = word.split(separator).find(|item| !item.is_empty());
+        word.contains(separator) && first_item.is_none_or(is_number)
     };
-    match () {
-        () if digits.contains(['\u{2212}', '\u{2013}']) => {
-            "; its minus sign is typographic, and must be `-`"
-        }
-        () if is_list(';') => "; BVH separates values by spaces, not semicolons",
-        () if is_list('|') => "; BVH separates values by spaces, not bars",
-        () if is_list(',') => {
-            "; BVH separates values by spaces, not commas, and does not group digits"
-        }
-        () if digits.starts_with('"') => "; BVH has no quotes",
-        () => "",
+
+    // These are the Unicode minus sign and the en dash.
+    if word.contains(['\u{2212}', '\u{2013}']) {
+        "; its minus sign is typographic, and must be `-`"
+    } else if is_list_separated_by(';') {
+        "; BVH separates values by spaces, not semicolons"
+    } else if is_list_separated_by('|') {
+        "; BVH separates values by spaces, not bars"
+    } else if is_list_separated_by(',') {
+        "; BVH separates values by spaces, not commas, and does not group digits"
+    } else if word.starts_with('"') {
+        "; BVH does not put values in quotes"
+    } else {
+        ""
     }
 }

@@ -1,88 +1,124 @@
-//! Between a printed `Frame Time`, which is a rounded number, and an exact rate.
+//! Converts between the `Frame Time` of a BVH file and an exact frame rate.
+//!
+//! A `Frame Time` is the seconds between frames as a rounded decimal, so the rate that was meant
+//! has to be recovered: `0.0083333` stands for exactly 120 frames a second.
 
 use crate::motion::{Error, ErrorKind, Result, Setting, period::meant_rate};
 use quatrack_core::FrameRate;
 
-/// Significant digits past these are ignored, which keeps every product within 128 bits.
-const MAX_DIGITS: usize = 24;
+/// Further significant digits are ignored, which keeps every product within 128 bits.
+const MAX_SIGNIFICANT_DIGITS: usize = 24;
 
-/// How a take's rate was arrived at.
+/// How the frame rate of a [`Take`](super::Take) was determined.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum RateSource {
-    /// It is the reciprocal of the printed `Frame Time`.
+    /// The rate is the reciprocal of the file's `Frame Time`.
     Literal,
-    /// The printed `Frame Time` is this rate's period, rounded.
+    /// The file's `Frame Time` is the period of this rate, rounded to the printed digits.
     Rounded,
-    /// The caller gave it.
+    /// The caller specified the rate.
     Given,
 }
 
-/// The rate that a printed frame time stands for, unless it is not a positive number in range.
-pub(super) fn rate_of(text: &str) -> Option<(FrameRate, RateSource)> {
-    let (digits, scale) = parse(text)?;
-    let literal = FrameRate::nearest(scale as u128, digits as u128).ok()?;
-    Some(
-        meant_rate(digits, scale)
-            .map_or((literal, RateSource::Literal), |rate| (rate, RateSource::Rounded)),
-    )
+/// A frame rate and how it was determined.
+pub(super) struct RateWithSource {
+    pub rate: FrameRate,
+    pub source: RateSource,
 }
 
-/// Refuses more than a second from frame to frame, which is likelier a rate or milliseconds. The digits
-/// that quatrack itself writes show that such a time is meant.
+/// A decimal number as the exact fraction `digits / scale`.
+struct DecimalFraction {
+    digits: i128,
+    /// A power of ten.
+    scale: i128,
+}
+
+/// Returns the rate that the text of a `Frame Time` stands for.
+///
+/// Returns `None` if the text is not a positive number, or the rate is out of range.
+pub(super) fn parse_rate(text: &str) -> Option<RateWithSource> {
+    let DecimalFraction { digits, scale } = parse_decimal(text)?;
+    let literal_rate = FrameRate::nearest(scale as u128, digits as u128).ok()?;
+    Some(match meant_rate(digits, scale) {
+        Some(rate) => RateWithSource { rate, source: RateSource::Rounded },
+        None => RateWithSource { rate: literal_rate, source: RateSource::Literal },
+    })
+}
+
+/// Refuses a `Frame Time` above one second, which is more likely a rate or a time in milliseconds.
+///
+/// Such a time is accepted if `text` has exactly the digits that quatrack writes, because the time
+/// is then intended.
 pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
     if rate.fps() >= 1.0 || text == to_text(rate) {
         return Ok(());
     }
+
+    // Both numbers are rounded to three decimals.
     let seconds = (rate.time_of(1) * 1e3).round() / 1e3;
+    let fps_if_milliseconds = (rate.fps() * 1e9).round() / 1e6;
+    let exact_rate = format!("{}/{}", rate.numerator(), rate.denominator());
     let cause = format!("`Frame Time` says {seconds} seconds from frame to frame");
     Err(Error::new(ErrorKind::MissingRate, cause)
         .remedy(Setting::InputFps.number(seconds), "if that is the rate, give {}")
-        .remedy(
-            Setting::InputFps.number((rate.fps() * 1e9).round() / 1e6),
-            "if it is milliseconds, {}",
-        )
-        .remedy(
-            Setting::InputFps.word(format!("{}/{}", rate.numerator(), rate.denominator())),
-            "if it is right, {}",
-        ))
+        .remedy(Setting::InputFps.number(fps_if_milliseconds), "if it is in milliseconds, give {}")
+        .remedy(Setting::InputFps.word(exact_rate), "if it is correct, give {}"))
 }
 
-/// A positive decimal as its significant digits over a power of ten.
-fn parse(text: &str) -> Option<(i128, i128)> {
+/// Parses a positive decimal, which may have an exponent and a comma in place of the point.
+fn parse_decimal(text: &str) -> Option<DecimalFraction> {
     let text = text.strip_prefix('+').unwrap_or(text);
-    let (decimal, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, decimals) = decimal.split_once(['.', ',']).unwrap_or((decimal, ""));
-    let all = [whole, decimals].concat();
-    if !all.bytes().all(|byte| byte.is_ascii_digit()) {
+    let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, decimals) = mantissa.split_once(['.', ',']).unwrap_or((mantissa, ""));
+    let all_digits = [whole, decimals].concat();
+    if !all_digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
-    let significant = all.trim_start_matches('0');
-    let (kept, ignored) = significant.split_at(significant.len().min(MAX_DIGITS));
-    let digits: i128 = kept.parse().ok()?;
+
+    let significant = all_digits.trim_start_matches('0');
+    let (used_digits, ignored_digits) =
+        significant.split_at(significant.len().min(MAX_SIGNIFICANT_DIGITS));
+    let digits: i128 = used_digits.parse().ok()?;
     let exponent = i64::from(exponent.parse::<i32>().ok()?);
-    match decimals.len() as i64 - ignored.len() as i64 - exponent {
-        places @ 0..=34 => Some((digits, 10_i128.pow(places as u32))),
-        places @ -10..0 => Some((digits * 10_i128.pow(-places as u32), 1)),
+    let decimal_places = decimals.len() as i64 - ignored_digits.len() as i64 - exponent;
+    // These ranges keep both parts of the fraction at or below 10^34, well within an `i128`.
+    match decimal_places {
+        0..=34 => Some(DecimalFraction { digits, scale: 10_i128.pow(decimal_places as u32) }),
+        -10..0 => {
+            Some(DecimalFraction { digits: digits * 10_i128.pow(-decimal_places as u32), scale: 1 })
+        }
         _ => None,
     }
 }
 
-/// A frame time with nine significant digits, or more if nine would read as another rate.
+/// Formats the `Frame Time` for `rate`.
+///
+/// The text has nine significant digits, or more if nine would be read back as a different rate.
 pub(super) fn to_text(rate: FrameRate) -> String {
-    let mut texts = [9, 17, MAX_DIGITS].into_iter().map(|digits| period(rate, digits));
-    let exact = texts.find(|text| rate_of(text).is_some_and(|(read, _)| read == rate));
-    exact.unwrap_or_else(|| period(rate, 17))
+    // Seventeen digits are enough to identify any `f64`.
+    [9, 17, MAX_SIGNIFICANT_DIGITS]
+        .into_iter()
+        .map(|digit_count| format_period(rate, digit_count))
+        .find(|text| parse_rate(text).is_some_and(|parsed| parsed.rate == rate))
+        .unwrap_or_else(|| format_period(rate, 17))
 }
 
-fn period(rate: FrameRate, significant_digits: usize) -> String {
+/// Formats the seconds between frames with `significant_digits` digits and at least one decimal.
+fn format_period(rate: FrameRate, significant_digits: usize) -> String {
+    // The period is `denominator / numerator`. Scale it by ten until its whole part is long enough.
     let numerator = u128::from(rate.numerator());
-    let mut scaled = u128::from(rate.denominator());
-    let mut places = 0;
-    while places == 0 || scaled / numerator < 10_u128.pow(significant_digits as u32 - 1) {
-        (scaled, places) = (scaled * 10, places + 1);
+    let mut scaled_denominator = u128::from(rate.denominator());
+    let mut decimal_places = 0;
+    while decimal_places == 0
+        || scaled_denominator / numerator < 10_u128.pow(significant_digits as u32 - 1)
+    {
+        scaled_denominator *= 10;
+        decimal_places += 1;
     }
-    let digits = format!("{:0width$}", (scaled + numerator / 2) / numerator, width = places + 1);
-    let (whole, decimals) = digits.split_at(digits.len() - places);
+
+    let rounded = (scaled_denominator + numerator / 2) / numerator;
+    let digits = format!("{rounded:0width$}", width = decimal_places + 1);
+    let (whole, decimals) = digits.split_at(digits.len() - decimal_places);
     format!("{whole}.{decimals}")
 }

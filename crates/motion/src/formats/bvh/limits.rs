@@ -1,27 +1,27 @@
-//! The sizes past which a take is refused.
+//! Defines the size limits for BVH data. Anything larger is refused with an error.
 
 use std::fmt;
 
-/// A bound on the size of a take. Each lies well above real use.
+/// A limit on the size of a BVH file or [`Take`](super::Take). Real files are far below each limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Limit {
-    /// Joints and End Sites together.
+    /// The number of joints and End Sites together.
     Joints,
-    /// Levels of nested joints.
+    /// The number of levels of nested joints.
     Depth,
-    /// Bytes in a joint's name.
+    /// The length of a joint's name, in bytes.
     NameLength,
-    /// Bytes in a line.
+    /// The length of a line, in bytes.
     LineLength,
-    /// Bytes in a file that is read.
+    /// The size of an input file, in bytes.
     InputSize,
-    /// Numbers in a take, whether read or computed: frames times channels.
+    /// The number of values in a take, whether read or computed: frames times channels.
     Values,
 }
 
 impl Limit {
-    /// The largest size that is accepted.
+    /// Returns the largest size that is accepted.
     pub const fn max(self) -> u64 {
         match self {
             Self::Joints => 1 << 16,
@@ -33,6 +33,7 @@ impl Limit {
         }
     }
 
+    /// Returns this limit as the error if `size` exceeds it.
     pub(super) fn check(self, size: usize) -> Result<(), Self> {
         if size as u64 > self.max() { Err(self) } else { Ok(()) }
     }

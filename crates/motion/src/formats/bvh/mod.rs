@@ -1,7 +1,12 @@
-//! BVH motion capture: read, resample, filter, pose and write.
+//! Reads and writes BVH motion-capture files.
 //!
-//! A [`Take`] holds a file as it is: joints with their own channels, and one row of numbers for
-//! each frame. Angles in rows are degrees; lengths are in the file's own unit.
+//! A [`Take`] is a BVH file in memory: a list of [`Joint`]s and one row of numbers for each frame.
+//! Each joint lists its [`Channel`]s, and each channel is one column of the rows. Angles are in
+//! degrees, and lengths are in the file's own unit.
+//!
+//! [`ReadOptions`] supplies what a file leaves out or gets wrong, and [`Limit`] lists the sizes at
+//! which a file is refused. To resample or edit a take, convert it to a [`Motion`](crate::Motion).
+//! [`WriteOptions`] chooses the channels when a motion is written as BVH.
 //!
 //! ```
 //! use quatrack::bvh::Take;
@@ -31,11 +36,10 @@ mod read;
 mod resample;
 mod take;
 mod unwrap;
-
 mod write;
 
 use crate::motion::{Error, Result, Warning};
-use error::Cause;
+use error::BvhProblem;
 pub use frame_time::RateSource;
 pub use joint::{Channel, Joint};
 pub use limits::Limit;
@@ -44,5 +48,6 @@ pub use motion::{Translations, WriteOptions};
 pub use read::{PositionChannels, ReadOptions};
 pub use take::Take;
 
-/// A take of fewer values is read, resampled or written before a thread pool would be awake.
-const PARALLEL_VALUES: usize = 1 << 16;
+/// Takes with up to this many values are read, resampled and written on one thread, because the
+/// work is done before a thread pool would wake up.
+const MAX_SINGLE_THREADED_VALUES: usize = 1 << 16;

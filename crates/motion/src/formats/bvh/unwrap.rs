@@ -1,98 +1,135 @@
-//! Finds and removes jumps in Euler angles.
+//! Finds and removes jumps in the Euler angles of a BVH take.
 //!
-//! This works in degrees, where half and whole turns are exact, so a frame that has no jump keeps
-//! its numbers.
+//! A jump is a large change in a joint's angles, such as from 179° to -179°, without a matching
+//! change in its rotation. The code works in degrees, where half and full turns are exact, so a
+//! frame that has no jump keeps its values.
 
-use super::{Take, columns};
-use quatrack_core::Axis;
+use super::Take;
+use super::columns::{self, RotationChannels};
 
 impl Take {
-    /// Replaces each frame's angles by the equivalent ones nearest the frame before, so that
-    /// `170, -170` becomes `170, 190`. No rotation changes, and the first frame stays.
+    /// Replaces each frame's angles with the equivalent angles nearest to those of the previous
+    /// frame, so that `170, -170` becomes `170, 190`.
+    ///
+    /// No rotation changes, and the first frame keeps its angles.
     pub(super) fn unwrap_angles(&mut self) {
-        let spellings = self.spellings();
+        let rotations = Vec::from_iter(columns::rotation_channels(&self.joints));
         for frame in 1..self.frame_count() {
-            let (earlier, later) = self.values.split_at_mut(frame * self.channel_count);
-            let previous = &earlier[earlier.len() - self.channel_count..];
-            for spelling in &spellings {
-                let nearest = spelling.nearest(spelling.angles(later), spelling.angles(previous));
-                for (&(_, column), angle) in spelling.0.iter().zip(nearest) {
-                    later[column] = angle as f32;
-                }
+            let (earlier_rows, later_rows) = self.values.split_at_mut(frame * self.channel_count);
+            let previous_row = &earlier_rows[earlier_rows.len() - self.channel_count..];
+            let row = &mut later_rows[..self.channel_count];
+            for rotation in &rotations {
+                let angles = rotation.read_angles(row);
+                let previous = rotation.read_angles(previous_row);
+                rotation.write_angles(rotation.nearest_equivalent(angles, previous), row);
             }
         }
     }
 
-    /// How often a joint's angles jump between two frames while its rotation does not.
+    /// Counts how often a joint's angles jump between two frames while its rotation does not.
+    ///
     /// [`Motion::unwrap_angles`](crate::Motion::unwrap_angles) removes these jumps.
     pub fn angle_jump_count(&self) -> usize {
-        /// Where two spellings are about as near as each other, neither is a jump.
-        const SMALLEST_JUMP: f64 = 1.0;
-        let spellings = self.spellings();
-        let rows = || self.rows(0..self.frame_count());
-        let jumps = rows().zip(rows().skip(1)).map(|(previous, row)| {
-            let is_jump = |spelling: &&Spelling| {
-                let angles = spelling.angles(row);
-                let near = spelling.angles(previous);
-                distance(angles, near) - distance(spelling.nearest(angles, near), near)
-                    > SMALLEST_JUMP
-            };
-            spellings.iter().filter(is_jump).count()
-        });
-        jumps.sum()
-    }
+        /// A change is a jump only if equivalent angles would be nearer by more than this. Two sets
+        /// of angles that are about equally near are both acceptable.
+        const MIN_JUMP_DEGREES: f64 = 1.0;
 
-    fn spellings(&self) -> Vec<Spelling> {
-        columns::rotations(&self.joints).map(|(_, angles)| Spelling(angles)).collect()
+        let rotations = Vec::from_iter(columns::rotation_channels(&self.joints));
+        let rows = || self.rows(0..self.frame_count());
+        let jumps_by_frame = rows().zip(rows().skip(1)).map(|(previous_row, row)| {
+            let has_jump = |rotation: &&RotationChannels| {
+                let angles = rotation.read_angles(row);
+                let previous = rotation.read_angles(previous_row);
+                let nearest = rotation.nearest_equivalent(angles, previous);
+                distance(angles, previous) - distance(nearest, previous) > MIN_JUMP_DEGREES
+            };
+            rotations.iter().filter(has_jump).count()
+        });
+        jumps_by_frame.sum()
     }
 }
 
-/// The axes and columns of one joint's angles.
-pub(super) struct Spelling(pub Vec<(Axis, usize)>);
-
-impl Spelling {
-    pub fn angles(&self, row: &[f32]) -> [f64; 3] {
-        std::array::from_fn(|index| self.0.get(index).map_or(0.0, |angle| row[angle.1].into()))
+impl RotationChannels {
+    /// Returns the joint's angles in `row`, padded with zeros if it has fewer than three.
+    pub fn read_angles(&self, row: &[f32]) -> [f64; 3] {
+        std::array::from_fn(|index| {
+            self.angles.get(index).map_or(0.0, |angle| row[angle.column].into())
+        })
     }
 
-    /// The angles of the same rotation with the least sum of absolute differences from `near`.
-    pub fn nearest(&self, angles: [f64; 3], near: [f64; 3]) -> [f64; 3] {
-        let [(first_axis, _), (middle_axis, _), (last_axis, _)] = self.0[..] else {
-            return with_nearest_turns(angles, near);
+    /// Stores `degrees` in the joint's columns of `row`.
+    pub fn write_angles(&self, degrees: [f64; 3], row: &mut [f32]) {
+        for (angle, value) in self.angles.iter().zip(degrees) {
+            row[angle.column] = value as f32;
+        }
+    }
+
+    /// Returns the angles that describe the same rotation as `angles` and have the smallest
+    /// [`distance`] from `reference`.
+    pub fn nearest_equivalent(&self, angles: [f64; 3], reference: [f64; 3]) -> [f64; 3] {
+        /// The alternative angles must be nearer by this much, so that rounding cannot break a tie.
+        const TIE_MARGIN_DEGREES: f64 = 1e-3;
+
+        let [first_channel, middle_channel, last_channel] = self.angles[..] else {
+            return wrap_towards(angles, reference);
         };
         let [first, middle, last] = angles;
-        let is_cyclic = (first_axis as usize + 1) % 3 == middle_axis as usize;
-        // The middle angle at which the outer axes coincide, so that only their sum counts.
-        let lock = match (first_axis == last_axis, is_cyclic) {
+
+        // At gimbal lock the first and last axes coincide, so only the sum or the difference of
+        // their angles matters. `lock_angle` is the middle angle at which it is the sum.
+        let repeats_first_axis = first_channel.axis == last_channel.axis;
+        let is_cyclic = (first_channel.axis as usize + 1) % 3 == middle_channel.axis as usize;
+        let lock_angle = match (repeats_first_axis, is_cyclic) {
             (true, _) => 0.0,
             (false, true) => 90.0,
             (false, false) => -90.0,
         };
-        // Away from lock, any other spelling is at least a whole turn from this one.
-        let is_locked = middle == f64::from(middle as i32) && (middle - lock) % 180.0 == 0.0;
-        if !is_locked && distance(angles, near) <= 180.0 {
+        // The test for a whole number is cheap, and usually avoids computing the remainder.
+        let is_locked = middle == f64::from(middle as i32) && (middle - lock_angle) % 180.0 == 0.0;
+
+        // Away from gimbal lock, all other equivalent angles are at least 360° from `angles`, so
+        // they cannot be nearer to a reference that is within 180°.
+        if !is_locked && distance(angles, reference) <= 180.0 {
             return angles;
         }
-        let other = if is_locked {
-            let coupling = if (middle - lock) % 360.0 == 0.0 { 1.0 } else { -1.0 };
-            [first + coupling * (last - near[2]), middle, near[2]]
+
+        let alternative = if is_locked {
+            // Keep the reference's last angle, and let the first angle make up the difference.
+            let sign = if (middle - lock_angle) % 360.0 == 0.0 { 1.0 } else { -1.0 };
+            let [_, _, reference_last] = reference;
+            [first + sign * (last - reference_last), middle, reference_last]
         } else {
-            [first + 180.0, 2.0 * lock - middle, last + 180.0]
+            // This is the second of the two Euler solutions that every rotation has.
+            [first + 180.0, 2.0 * lock_angle - middle, last + 180.0]
         };
-        let [plain, other] = [angles, other].map(|angles| with_nearest_turns(angles, near));
-        if distance(other, near) < distance(plain, near) - 1e-3 { other } else { plain }
+        let original = wrap_towards(angles, reference);
+        let alternative = wrap_towards(alternative, reference);
+        if distance(alternative, reference) < distance(original, reference) - TIE_MARGIN_DEGREES {
+            alternative
+        } else {
+            original
+        }
     }
 }
 
-fn with_nearest_turns(angles: [f64; 3], near: [f64; 3]) -> [f64; 3] {
-    std::array::from_fn(|index| match angles[index] - near[index] {
-        // Past this an `f32` cannot take a whole turn more without changing the rotation.
-        _ if angles[index].abs().max(near[index].abs()) > f64::from(1 << 23) => angles[index],
-        gap if gap.abs() <= 180.0 => angles[index],
-        gap => angles[index] - 360.0 * (gap / 360.0).round(),
+/// Adds a multiple of 360° to each angle to bring it within 180° of its reference.
+fn wrap_towards(angles: [f64; 3], reference: [f64; 3]) -> [f64; 3] {
+    /// Beyond this, adding 360° to an `f32` may round, which would change the rotation.
+    const MAX_EXACT_DEGREES: f64 = (1 << 23) as f64;
+
+    std::array::from_fn(|index| {
+        let angle = angles[index];
+        let difference = angle - reference[index];
+        let is_too_large = angle.abs().max(reference[index].abs()) > MAX_EXACT_DEGREES;
+        if is_too_large || difference.abs() <= 180.0 {
+            angle
+        } else {
+            angle - 360.0 * (difference / 360.0).round()
+        }
     })
 }
 
+/// Returns the sum of the absolute differences between two sets of angles.
 fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b).abs()).sum()
 }

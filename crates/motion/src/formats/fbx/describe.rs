@@ -1,4 +1,4 @@
-//! What a description says about an FBX file.
+//! Builds the summary of an FBX file that `quatrack info` prints, as text and as JSON.
 
 use serde_json::json;
 use ufbx::Scene;
@@ -6,57 +6,72 @@ use ufbx::Scene;
 use crate::formats::file::{Description, Origin};
 use crate::motion::Result;
 
-/// What a file said of itself.
+/// The metadata of an FBX file, which a motion keeps so that the file can be described later.
 #[derive(Clone, Debug)]
 pub struct Facts {
+    /// The format's version, such as 7400 for FBX 7.4.
     version: u32,
+    /// Whether the file is text rather than binary.
     is_text: bool,
+    /// The program that wrote the file.
     creator: String,
+    /// The file's unit of length, before the conversion to metres.
     metres_per_unit: f64,
-    /// Such as `+z`.
-    up: Option<&'static str>,
-    meshes: usize,
+    /// The file's up axis before the conversion to Y up, such as `+z`.
+    up_axis: Option<&'static str>,
+    mesh_count: usize,
 }
 
 impl Facts {
-    pub(super) fn of(scene: &Scene) -> Self {
+    pub(super) fn from_scene(scene: &Scene) -> Self {
         Self {
             version: scene.metadata.version,
             is_text: scene.metadata.ascii,
             creator: scene.metadata.creator.to_string(),
             metres_per_unit: scene.settings.unit_meters,
-            up: ["+x", "-x", "+y", "-y", "+z", "-z"].get(scene.settings.axes.up as usize).copied(),
-            meshes: scene.meshes.len(),
+            up_axis: ["+x", "-x", "+y", "-y", "+z", "-z"]
+                .get(scene.settings.axes.up as usize)
+                .copied(),
+            mesh_count: scene.meshes.len(),
         }
     }
 }
 
-pub fn describe(facts: &mut Description) -> Result<()> {
-    let motion = facts.motion;
-    let Some(Origin::Fbx(file)) = &motion.origin else { return Description::add_basics(facts) };
-    let Facts { version, is_text, creator, metres_per_unit, up, meshes } = file;
+/// Adds an FBX file's metadata, its animations and the chosen animation's frames to `description`.
+pub fn describe(description: &mut Description) -> Result<()> {
+    let motion = description.motion;
+    let Some(Origin::Fbx(metadata)) = &motion.origin else {
+        return Description::add_basics(description);
+    };
+    let Facts { version, is_text, creator, metres_per_unit, up_axis, mesh_count } = metadata;
+
     let unit = *metres_per_unit as f32;
-    let axis = up.unwrap_or("no axis");
+    let axis = up_axis.unwrap_or("no axis");
     let form = if *is_text { "text" } else { "binary" };
-    facts.line("format", format!("FBX {version}, {form}, by {creator}"));
-    facts.line("joints", motion.joints().len());
-    facts.line("space", format!("units of {unit} m with {axis} up, read as metres with y up"));
-    facts.line("meshes", meshes);
-    facts.add(json!({
+    description.line("format", format!("FBX {version}, {form}, by {creator}"));
+    description.line("joints", motion.joints().len());
+    description
+        .line("space", format!("units of {unit} m with {axis} up, read as metres with y up"));
+    description.line("meshes", mesh_count);
+    description.add(json!({
         "format": "fbx",
         "fbx_version": version,
         "binary": !is_text,
         "creator": creator,
         "metres_per_unit": metres_per_unit,
-        "up": up,
+        "up": up_axis,
         "joints": motion.joints().len(),
-        "meshes": meshes,
+        "meshes": mesh_count,
     }));
-    let Some(label) = facts.add_animations() else { return Ok(()) };
-    facts.line("animation", label);
-    match motion.keys().curves().is_some_and(|clip| clip.noted_rate == Some(motion.rate())) {
-        true => facts.add_frames("header", "the scene's"),
-        false => facts.add_frames("keys", "that of its keys"),
+
+    let Some(label) = description.add_animations() else { return Ok(()) };
+    description.line("animation", label);
+    let uses_scene_rate =
+        motion.keys().curves().is_some_and(|animation| animation.noted_rate == Some(motion.rate()));
+    if uses_scene_rate {
+        description.add_frames("header", "the scene's rate");
+    } else {
+        description.add_frames("keys", "the rate of its keys");
     }
     Ok(())
 }

@@ -1,12 +1,18 @@
-//! FBX skeletons and takes, read through `ufbx`.
+//! Reads the skeleton and the animations of an FBX file, using the `ufbx` library.
+//!
+//! FBX calls an animation a *take*. After [`truncation`] has checked that the file is complete,
+//! `ufbx` parses it into a scene. [`bake`] evaluates each take's layers and curves into plain keys,
+//! as a [`BakedTake`](bake::BakedTake). [`FbxRig`] selects the nodes that form the skeleton, and
+//! [`animation`] converts each baked take into curves for those nodes. The result is in metres with
+//! Y up. Meshes are not read, and FBX cannot be written.
 
-mod clip;
+mod animation;
+mod bake;
 mod constraints;
 mod describe;
-mod ending;
 mod names;
 mod skeleton;
-mod takes;
+mod truncation;
 
 use ufbx::{ErrorType, Scene, WarningType};
 
@@ -17,79 +23,89 @@ use crate::motion::{
 };
 use crate::text::{counted, printable};
 pub use describe::Facts;
-use names::Names;
-use skeleton::Nodes;
+use names::NameDecoder;
+use skeleton::FbxRig;
 
-/// For the file, and for each of the memories in which it is parsed and baked.
+/// The largest size in bytes of a file, and of each memory pool in which `ufbx` parses or bakes it.
 const MAX_BYTES: u64 = (1 << 32) - 1;
 
-/// A small file may take this much memory, and [`MAX_RATIO`] times its size.
-const FREE_BYTES: u64 = 1 << 28;
-const MAX_RATIO: u64 = 100;
+/// The size in bytes that a memory pool may reach however small the file is.
+const BASE_MEMORY_BYTES: u64 = 1 << 28;
 
-const MAX_DEPTH: u32 = 1000;
+/// The additional bytes that a memory pool may use for each byte of the file.
+const MEMORY_PER_FILE_BYTE: u64 = 100;
 
+/// The largest number of levels of nested nodes.
+const MAX_NODE_DEPTH: u32 = 1000;
+
+/// The functions that read and describe FBX, for the table of file formats.
 pub const CODEC: Codec = Codec { read, write: None, describe: describe::describe };
 
+/// Reads an FBX file as a motion that has one animation for each take.
 fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
     let bytes = source.into_bytes(MAX_BYTES)?;
+    // A text file may start with a byte-order mark.
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-    ending::check(bytes)?;
-    let memory = MAX_BYTES.min(FREE_BYTES + MAX_RATIO * bytes.len() as u64) as usize;
-    let mut scene = load(bytes, memory, false)?;
-    // Only the file's own tree still has the bytes of a name that is not UTF-8.
+    truncation::check(bytes)?;
+
+    let memory_limit =
+        MAX_BYTES.min(BASE_MEMORY_BYTES + MEMORY_PER_FILE_BYTE * bytes.len() as u64) as usize;
+    let mut scene = load_scene(bytes, memory_limit, false)?;
+    // The original bytes of a name that is not UTF-8 survive only in the file's raw tree of
+    // records. If such names are to be decoded, the file is loaded again with that tree.
     if options.encoding.is_some() && scene.metadata.has_warning[WarningType::BadUnicode as usize] {
         drop(scene);
-        scene = load(bytes, memory, true)?;
+        scene = load_scene(bytes, memory_limit, true)?;
     }
-    let names = Names { encoding: options.encoding, is_text: scene.metadata.ascii };
+    let names = NameDecoder { encoding: options.encoding, is_text_file: scene.metadata.ascii };
 
-    let (baked, mut warnings) = takes::bake(&scene, names, memory)?;
-    let nodes = Nodes::of(&scene, names, &baked)?;
-    let mut clips =
-        baked.iter().map(|take| take.to_clip(&scene, &nodes)).collect::<Result<Vec<_>>>()?;
-    clips.resize_with(clips.len().max(1), Channels::default);
-    let facts = Facts::of(&scene);
-    warnings.extend(losses(&scene));
-    let clips = clips.into_iter().map(AnimationStore::from).collect();
+    let (takes, mut warnings) = bake::bake_takes(&scene, names, memory_limit)?;
+    let fbx_rig = FbxRig::from_scene(&scene, names, &takes)?;
+    let mut animations =
+        takes.iter().map(|take| take.to_animation(&scene, &fbx_rig)).collect::<Result<Vec<_>>>()?;
+    // A motion always has an animation, so a file without takes gets an empty one.
+    animations.resize_with(animations.len().max(1), Channels::default);
+
+    let facts = Facts::from_scene(&scene);
+    warnings.extend(scene_warnings(&scene));
+    let animations = animations.into_iter().map(AnimationStore::from).collect();
     Ok(Motion {
         coordinates: Coordinates::METRES_WITH_Y_UP,
         warnings,
         origin: Some(Origin::Fbx(facts)),
-        ..Motion::new(nodes.rig, clips)
+        ..Motion::new(fbx_rig.rig, animations)
     })
 }
 
-/// What the file holds and the motion does not.
-fn losses(scene: &Scene) -> impl Iterator<Item = Warning> {
-    let has = |kind: WarningType| scene.metadata.has_warning[kind as usize];
-    let meshes = match scene.meshes.len() {
-        1 => "1 mesh is".to_owned(),
-        count => format!("{count} meshes are"),
-    };
-    let messages = [
-        (
-            !scene.meshes.is_empty(),
-            format!("only the skeleton and its takes are read; {meshes} left out"),
-        ),
-        (
-            has(WarningType::UnsupportedVersion),
-            format!("FBX version {} is not known, and may be misread", scene.metadata.version),
-        ),
-    ];
-    messages.into_iter().filter(|(applies, _)| *applies).map(|(_, cause)| Warning::loss(cause))
+/// Returns warnings about meshes, which are not read, and about an unknown FBX version.
+fn scene_warnings(scene: &Scene) -> Vec<Warning> {
+    let mut messages = Vec::new();
+    if !scene.meshes.is_empty() {
+        let meshes = match scene.meshes.len() {
+            1 => "1 mesh is".to_owned(),
+            count => format!("{count} meshes are"),
+        };
+        messages.push(format!("only the skeleton and its takes are read; {meshes} left out"));
+    }
+    if scene.metadata.has_warning[WarningType::UnsupportedVersion as usize] {
+        let version = scene.metadata.version;
+        messages.push(format!("FBX version {version} is not known, and may be misread"));
+    }
+    messages.into_iter().map(Warning::loss).collect()
 }
 
-/// No other file is opened, whatever this one refers to.
-fn load(bytes: &[u8], memory: usize, keeps_tree: bool) -> Result<ufbx::SceneRoot> {
+/// Parses `bytes` into a scene in metres with Y up. Files that the scene refers to are not opened.
+///
+/// If `keeps_raw_tree` is set, the scene also keeps the file's raw records.
+fn load_scene(bytes: &[u8], memory_limit: usize, keeps_raw_tree: bool) -> Result<ufbx::SceneRoot> {
     let options = ufbx::LoadOpts {
-        temp_allocator: allocator(memory),
-        result_allocator: allocator(memory),
+        temp_allocator: allocator_options(memory_limit),
+        result_allocator: allocator_options(memory_limit),
         file_format: ufbx::FileFormat::Fbx,
-        retain_dom: keeps_tree,
+        retain_dom: keeps_raw_tree,
         ignore_geometry: true,
         ignore_embedded: true,
-        node_depth_limit: MAX_DEPTH,
+        node_depth_limit: MAX_NODE_DEPTH,
         inherit_mode_handling: ufbx::InheritModeHandling::Compensate,
         space_conversion: ufbx::SpaceConversion::ModifyGeometry,
         target_axes: ufbx::CoordinateAxes::right_handed_y_up(),
@@ -97,24 +113,27 @@ fn load(bytes: &[u8], memory: usize, keeps_tree: bool) -> Result<ufbx::SceneRoot
         target_unit_meters: 1.0,
         ..Default::default()
     };
-    ufbx::load_memory(bytes, options).map_err(|error| refusal(&error, memory))
+    ufbx::load_memory(bytes, options).map_err(|error| convert_error(&error, memory_limit))
 }
 
-fn allocator(memory_limit: usize) -> ufbx::AllocatorOpts {
+/// Returns the options for a `ufbx` memory pool of at most `memory_limit` bytes.
+fn allocator_options(memory_limit: usize) -> ufbx::AllocatorOpts {
     ufbx::AllocatorOpts { memory_limit, ..Default::default() }
 }
 
-fn refusal(error: &ufbx::Error, memory: usize) -> Error {
-    let past =
-        |limit: String| Error::new(ErrorKind::Limit, format!("it is past the limit of {limit}"));
+/// Converts an error from `ufbx` into an [`Error`] that names the limit or the damage.
+fn convert_error(error: &ufbx::Error, memory_limit: usize) -> Error {
+    let limit_error = |limit: String| {
+        Error::new(ErrorKind::Limit, format!("the file is past the limit of {limit}"))
+    };
     match error.type_ {
         ErrorType::MemoryLimit | ErrorType::OutOfMemory => {
-            past(format!("{memory} bytes of memory"))
+            limit_error(format!("{memory_limit} bytes of memory"))
         }
         ErrorType::NodeDepthLimit => {
-            past(format!("{} in depth", counted(MAX_DEPTH as usize, "node")))
+            limit_error(format!("{} in depth", counted(MAX_NODE_DEPTH as usize, "node")))
         }
-        ErrorType::TruncatedFile => ending::cut_off(),
+        ErrorType::TruncatedFile => truncation::error(),
         _ => Error::invalid(format!(
             "the FBX data is damaged: {}",
             printable(&error.description.to_lowercase())

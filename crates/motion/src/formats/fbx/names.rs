@@ -1,4 +1,6 @@
-//! The names of nodes and takes, which FBX should hold in UTF-8 and older programs hold in their own encoding.
+//! Decodes the names of an FBX file's nodes and takes (animations).
+//!
+//! FBX names should be UTF-8, but older programs write them in a legacy encoding.
 
 use memchr::memmem;
 use ufbx::Element;
@@ -7,40 +9,46 @@ use crate::formats::stream::encoding::{Encoding, decode_text, undecoded};
 use crate::motion::Result;
 use crate::text::printable;
 
+/// The settings for decoding the names in one file.
 #[derive(Clone, Copy)]
-pub struct Names {
+pub struct NameDecoder {
+    /// The encoding that the caller specified, if any.
     pub encoding: Option<Encoding>,
-    pub is_text: bool,
+    /// Whether the file is text rather than binary.
+    pub is_text_file: bool,
 }
 
-impl Names {
-    /// Returns the name of an element that the motion uses. Fails if it does not decode.
-    pub fn of(self, element: &Element) -> Result<String> {
-        // ufbx puts this character for bytes that are not UTF-8.
-        let is_damaged = element.name.contains('\u{fffd}');
-        let bytes = self.bytes_of(element).filter(|bytes| is_damaged || !bytes.is_ascii());
-        let what = format!("the name `{}`", printable(&element.name));
+impl NameDecoder {
+    /// Returns the name of `element`. Fails if the name cannot be decoded.
+    ///
+    /// This is called only for elements that the motion uses, so other names may be invalid.
+    pub fn decode(self, element: &Element) -> Result<String> {
+        // `ufbx` substitutes the replacement character for bytes that are not UTF-8.
+        let is_invalid_utf8 = element.name.contains('\u{fffd}');
+        let bytes = self.raw_name(element).filter(|bytes| is_invalid_utf8 || !bytes.is_ascii());
+        let subject = format!("the name `{}`", printable(&element.name));
         match (bytes, self.encoding) {
             (Some(bytes), Some(encoding)) => decode_text(bytes, Some(encoding))
                 .map(Into::into)
-                .map_err(|_| undecoded(&what, &encoding.to_string())),
-            _ if is_damaged => Err(undecoded(&what, "UTF-8")),
+                .map_err(|_| undecoded(&subject, &encoding.to_string())),
+            _ if is_invalid_utf8 => Err(undecoded(&subject, "UTF-8")),
             _ => Ok(element.name.to_string()),
         }
     }
 
-    /// A text file has `Model::name`, and a binary one `name\0\x01Model`. A take before version 7 has only its name.
-    fn bytes_of(self, element: &Element) -> Option<&[u8]> {
-        let whole: &[u8] = &element
-            .dom_node
-            .as_ref()?
-            .values
-            .iter()
-            .find(|value| !value.value_blob.is_empty())?
-            .value_blob;
-        Some(match self.is_text {
-            true => memmem::find(whole, b"::").map_or(whole, |at| &whole[at + 2..]),
-            false => memmem::find(whole, b"\0\x01").map_or(whole, |at| &whole[..at]),
+    /// Returns the bytes of an element's name as the file stores them, or `None` if the scene was
+    /// loaded without the file's raw records.
+    ///
+    /// The element's class is removed: a text file has `Model::name`, and a binary file has
+    /// `name\0\x01Model`. Before FBX 7, the name of a take has no class.
+    fn raw_name(self, element: &Element) -> Option<&[u8]> {
+        let record = element.dom_node.as_ref()?;
+        let first_string = record.values.iter().find(|value| !value.value_blob.is_empty())?;
+        let full_name: &[u8] = &first_string.value_blob;
+        Some(if self.is_text_file {
+            memmem::find(full_name, b"::").map_or(full_name, |index| &full_name[index + 2..])
+        } else {
+            memmem::find(full_name, b"\0\x01").map_or(full_name, |index| &full_name[..index])
         })
     }
 }

@@ -1,158 +1,225 @@
-//! The nodes that make the skeleton.
+//! Builds a [`Rig`] from the nodes of an FBX scene: chooses the joints and finds their rest pose.
+//!
+//! A scale that is uniform and never changes, such as the 100 of a Blender armature, is *folded*:
+//! it is removed from its node, and multiplies the translations of the nodes below instead.
+//!
+//! A *scale helper* is a child that `ufbx` inserts below a joint. It carries the part of the
+//! joint's animated scale that some of the joint's children must not inherit.
 
 use std::collections::BTreeSet;
 
 use ufbx::{Matrix, Node, Scene};
 
-use super::names::Names;
-use super::takes::Take;
+use super::bake::BakedTake;
+use super::names::NameDecoder;
 use crate::motion::{Error, Result, Rig};
 use crate::text::printable;
 use quatrack_core::{Joint, Quat, Skeleton, Transform, Vec3};
 
-/// Exporters write scales a few rounding errors away from what they mean.
-const SCALE_NOISE: f64 = 1e-5;
+/// Scale factors whose relative difference is smaller than this are treated as equal. Exporters
+/// write scales with small rounding errors.
+const SCALE_TOLERANCE: f64 = 1e-5;
 
-/// Radians by which a bind pose's matrices may miss the pose that they mean.
-const POSE_NOISE: f32 = 1e-3;
+/// A bind pose that is within this many radians of a node's rotation is treated as equal to it.
+/// The matrices of a bind pose have rounding errors.
+const BIND_POSE_TOLERANCE: f32 = 1e-3;
 
-pub struct Nodes {
+/// A rig, and the mapping from the nodes of the FBX scene to the rig's nodes.
+pub struct FbxRig {
     pub rig: Rig,
-    /// By the file's number for each node.
-    pub places: Vec<Option<Place>>,
+    /// One entry for each node in `Scene::nodes`. It is `None` if the node is not in the rig.
+    pub mappings: Vec<Option<NodeMapping>>,
 }
 
-/// A scale that is even and never changes, such as Blender's 100, goes into the bones below it.
+/// How a node of the FBX scene appears in the rig.
 #[derive(Clone, Copy)]
-pub struct Place {
-    /// In the rig.
-    pub node: usize,
-    /// What multiplies its translation.
-    pub stretch: f64,
-    /// Its own scale, if that is so taken out.
-    pub folded: Option<f64>,
-    /// Whether the file holds it turned away from its rest pose.
-    pub is_posed: bool,
+pub struct NodeMapping {
+    /// The node's index in the rig.
+    pub rig_node: usize,
+    /// The factor for the node's translation, which is the product of its ancestors' folded scales.
+    pub translation_scale: f64,
+    /// The node's own scale, if that scale is folded.
+    pub folded_scale: Option<f64>,
+    /// Whether the rest rotation comes from the bind pose, and so differs from the rotation that
+    /// the file stores in the node.
+    pub rests_in_bind_pose: bool,
 }
 
-impl Nodes {
-    /// The joints are the bones and what a skin follows; without those, what moves, or else all.
-    /// The nodes above them are kept too.
-    pub fn of(scene: &Scene, names: Names, takes: &[Take]) -> Result<Self> {
-        let id = |node: &Node| node.element.typed_id as usize;
-        let all = || scene.nodes.into_iter().filter(|node| !node.is_root);
-        let followed = scene.skin_clusters.into_iter().filter_map(|own| own.bone_node.as_deref());
-        let moved = takes.iter().flat_map(|take| take.nodes.keys().copied());
-        let choices: [Vec<usize>; 3] = [
-            all().filter(|node| node.bone.is_some()).chain(followed).map(id).collect(),
-            moved.collect(),
-            all().map(id).collect(),
-        ];
-        let chosen = choices.into_iter().find(|own| !own.is_empty()).unwrap_or_default();
-        let mut is_kept = vec![false; scene.nodes.len()];
-        for &first in &chosen {
-            let mut node = Some(&scene.nodes[first]);
-            while let Some(own) = node.filter(|own| !std::mem::replace(&mut is_kept[id(own)], true))
-            {
-                node = own.parent.as_deref();
-            }
-        }
+impl FbxRig {
+    /// Builds the rig from the scene's joints and all their ancestors, in depth-first order.
+    pub fn from_scene(scene: &Scene, names: NameDecoder, takes: &[BakedTake]) -> Result<Self> {
+        let joint_nodes = choose_joints(scene, takes);
+        let is_in_rig = mark_with_ancestors(scene, &joint_nodes);
 
-        let mut joints = Vec::<Joint>::new();
-        let mut places = vec![None::<Place>; scene.nodes.len()];
-        let mut waiting = Vec::from_iter(scene.root_node.children.iter().rev().map(|own| &**own));
-        while let Some(node) = waiting.pop() {
-            if !is_kept[id(node)] {
+        let mut rig_nodes = Vec::<Joint>::new();
+        let mut mappings = vec![None::<NodeMapping>; scene.nodes.len()];
+        let mut stack = Vec::from_iter(scene.root_node.children.iter().rev().map(|child| &**child));
+        while let Some(node) = stack.pop() {
+            if !is_in_rig[scene_index(node)] {
                 continue;
             }
-            let above = node.parent.as_deref().and_then(|parent| places[id(parent)]);
-            let stretch = above.map_or(1.0, |own| own.stretch * own.folded.unwrap_or(1.0));
-            // Without a take, the pose that the file holds is all that it shows.
-            let bound = bind_rotation(node).filter(|_| !takes.is_empty());
-            let folded = even_scale(node, takes);
-            let place = Place { node: joints.len(), stretch, folded, is_posed: bound.is_some() };
-            let name = match (node.is_scale_helper, above) {
-                (true, Some(above)) => format!("{}_Scale", joints[above.node].name),
-                _ => names.of(&node.element)?,
+            let parent = node.parent.as_deref().and_then(|parent| mappings[scene_index(parent)]);
+            let translation_scale = parent.map_or(1.0, |parent| {
+                parent.translation_scale * parent.folded_scale.unwrap_or(1.0)
+            });
+            let folded_scale = constant_uniform_scale(node, takes);
+            // A file without animations shows only the pose stored in its nodes, so that is kept.
+            let bind_rotation = differing_bind_rotation(node).filter(|_| !takes.is_empty());
+            let name = match parent {
+                Some(parent) if node.is_scale_helper => {
+                    format!("{}_Scale", rig_nodes[parent.rig_node].name)
+                }
+                _ => names.decode(&node.element)?,
             };
+
             let ufbx::Transform { translation, rotation, scale } = node.local_transform;
             let rest = Transform {
-                translation: vector(translation, stretch),
-                rotation: bound.unwrap_or(quaternion(rotation)),
-                scale: if place.folded.is_some() { Vec3::splat(1.0) } else { vector(scale, 1.0) },
+                translation: to_scaled_vec3(translation, translation_scale),
+                rotation: bind_rotation.unwrap_or(to_quat(rotation)),
+                scale: match folded_scale {
+                    Some(_) => Vec3::splat(1.0),
+                    None => to_scaled_vec3(scale, 1.0),
+                },
             };
-            if !(rest.translation.is_finite()
+            let is_valid = rest.translation.is_finite()
                 && rest.scale.is_finite()
-                && rest.rotation.normalize().is_ok())
-            {
+                && rest.rotation.normalize().is_ok();
+            if !is_valid {
                 return Err(Error::invalid("its transform is not finite")
                     .at(format!("node `{}`", printable(&name))));
             }
-            joints.push(Joint::new(name, above.map(|own| own.node), rest));
-            places[id(node)] = Some(place);
-            waiting.extend(node.children.iter().rev().map(|own| &**own));
+
+            mappings[scene_index(node)] = Some(NodeMapping {
+                rig_node: rig_nodes.len(),
+                translation_scale,
+                folded_scale,
+                rests_in_bind_pose: bind_rotation.is_some(),
+            });
+            rig_nodes.push(Joint::new(name, parent.map(|parent| parent.rig_node), rest));
+            stack.extend(node.children.iter().rev().map(|child| &**child));
         }
-        // A helper holds the scale that a joint's children must not inherit, and takes over its bone.
-        let owner = |own: usize| match &scene.nodes[own] {
-            helper if helper.is_scale_helper => helper.parent.as_deref().map_or(own, id),
-            _ => own,
+
+        // `ufbx` moves a joint's bone attribute to its scale helper. The joint that is meant is
+        // the helper's parent.
+        let resolve_helper = |index: usize| match &scene.nodes[index] {
+            helper if helper.is_scale_helper => helper.parent.as_deref().map_or(index, scene_index),
+            _ => index,
         };
-        let chosen = BTreeSet::from_iter(
-            chosen.into_iter().filter_map(|own| Some(places[owner(own)]?.node)),
+        let joints = BTreeSet::from_iter(
+            joint_nodes
+                .into_iter()
+                .filter_map(|index| Some(mappings[resolve_helper(index)]?.rig_node)),
         );
-        if chosen.is_empty() {
+        if joints.is_empty() {
             return Err(Error::invalid("the FBX file has no nodes"));
         }
-        let rest = joints.iter().map(|joint| joint.rest).collect();
-        Ok(Self {
-            rig: Rig::new(Skeleton::new(joints)?, rest, chosen.into_iter().collect()),
-            places,
-        })
+
+        let rest_pose = rig_nodes.iter().map(|node| node.rest).collect();
+        let rig = Rig::new(Skeleton::new(rig_nodes)?, rest_pose, joints.into_iter().collect());
+        Ok(Self { rig, mappings })
     }
 }
 
-/// A node's own transform is its pose at the time of export. This is its rest, if that differs.
-fn bind_rotation(node: &Node) -> Option<Quat> {
-    let to_world = bound_to_world(node)?;
-    let matrix =
-        ufbx::matrix_mul(&ufbx::matrix_invert(&rest_to_world(node.parent.as_deref()?)), &to_world);
-    let ufbx::Transform { rotation, scale, .. } = ufbx::matrix_to_transform(&matrix);
-    // Where an axis is mirrored, a matrix does not say which.
-    let mirrors = |own: ufbx::Vec3| own.x <= 0.0 || own.y <= 0.0 || own.z <= 0.0;
-    let bound = quaternion(rotation).normalize().ok()?;
-    let own = node.local_transform;
-    let differs = bound.angle_between(quaternion(own.rotation)) > POSE_NOISE;
-    (differs && !mirrors(scale) && !mirrors(own.scale)).then_some(bound)
+/// Returns the index of `node` in `Scene::nodes`.
+fn scene_index(node: &Node) -> usize {
+    node.element.typed_id as usize
 }
 
-fn bound_to_world(node: &Node) -> Option<Matrix> {
+/// Returns the scene indices of the nodes that become joints, possibly with duplicates.
+///
+/// The joints are the bones and the nodes that deform a skin. If there are none, they are the
+/// animated nodes. If there are none of those either, every node is a joint.
+fn choose_joints(scene: &Scene, takes: &[BakedTake]) -> Vec<usize> {
+    let all_nodes = || scene.nodes.into_iter().filter(|node| !node.is_root);
+    let bones = all_nodes().filter(|node| node.bone.is_some());
+    let skin_nodes =
+        scene.skin_clusters.into_iter().filter_map(|cluster| cluster.bone_node.as_deref());
+    let animated_nodes = takes.iter().flat_map(|take| take.nodes.keys().copied());
+    let candidates: [Vec<usize>; 3] = [
+        bones.chain(skin_nodes).map(scene_index).collect(),
+        animated_nodes.collect(),
+        all_nodes().map(scene_index).collect(),
+    ];
+    candidates.into_iter().find(|nodes| !nodes.is_empty()).unwrap_or_default()
+}
+
+/// Returns, for each node of the scene, whether it is in `nodes` or is an ancestor of such a node.
+fn mark_with_ancestors(scene: &Scene, nodes: &[usize]) -> Vec<bool> {
+    let mut is_marked = vec![false; scene.nodes.len()];
+    for &index in nodes {
+        let mut next_node = Some(&scene.nodes[index]);
+        while let Some(node) = next_node
+            && !is_marked[scene_index(node)]
+        {
+            is_marked[scene_index(node)] = true;
+            next_node = node.parent.as_deref();
+        }
+    }
+    is_marked
+}
+
+/// Returns a node's local rotation in the bind pose, if it differs from the node's stored rotation.
+///
+/// The stored rotation is only the pose at the time of export, so the bind pose is the better rest
+/// pose.
+fn differing_bind_rotation(node: &Node) -> Option<Quat> {
+    let node_to_world = bind_to_world(node)?;
+    let world_to_parent = ufbx::matrix_invert(&rest_to_world(node.parent.as_deref()?));
+    let bind_transform =
+        ufbx::matrix_to_transform(&ufbx::matrix_mul(&world_to_parent, &node_to_world));
+    let bind_rotation = to_quat(bind_transform.rotation).normalize().ok()?;
+
+    let stored_transform = node.local_transform;
+    let differs =
+        bind_rotation.angle_between(to_quat(stored_transform.rotation)) > BIND_POSE_TOLERANCE;
+    // A mirroring matrix does not say which axis is mirrored, so its rotation is ambiguous.
+    let is_mirrored = |scale: ufbx::Vec3| scale.x <= 0.0 || scale.y <= 0.0 || scale.z <= 0.0;
+    (differs && !is_mirrored(bind_transform.scale) && !is_mirrored(stored_transform.scale))
+        .then_some(bind_rotation)
+}
+
+/// Returns a node's world matrix in the bind pose, or `None` if no bind pose includes the node.
+fn bind_to_world(node: &Node) -> Option<Matrix> {
     Some(ufbx::get_bone_pose(node.bind_pose.as_deref()?, node)?.bone_to_world)
 }
 
-/// Where a node rests. One that the bind pose leaves out hangs from the nearest that it has. ufbx's own
-/// `bone_to_parent` takes such a node as it is posed, which turns the bones below it.
+/// Returns a node's world matrix in the rest pose.
+///
+/// A node that the bind pose omits keeps its stored transform relative to the nearest ancestor that
+/// the bind pose includes. `ufbx`'s `bone_to_parent` uses the stored world matrix of such a node
+/// instead, which wrongly rotates the bones below it.
 fn rest_to_world(node: &Node) -> Matrix {
-    match (bound_to_world(node), node.parent.as_deref()) {
+    match (bind_to_world(node), node.parent.as_deref()) {
         (Some(matrix), _) => matrix,
         (None, Some(parent)) => ufbx::matrix_mul(&rest_to_world(parent), &node.node_to_parent),
         (None, None) => node.node_to_world,
     }
 }
 
-fn even_scale(node: &Node, takes: &[Take]) -> Option<f64> {
+/// Returns a node's scale factor if it is positive, equal on all axes and the same in every key.
+fn constant_uniform_scale(node: &Node, takes: &[BakedTake]) -> Option<f64> {
     let factor = node.local_transform.scale.x;
-    let is_same = |own: ufbx::Vec3| {
-        [own.x, own.y, own.z].iter().all(|part| (part / factor - 1.0).abs() < SCALE_NOISE)
+    let equals_factor = |scale: ufbx::Vec3| {
+        [scale.x, scale.y, scale.z]
+            .iter()
+            .all(|component| (component / factor - 1.0).abs() < SCALE_TOLERANCE)
     };
-    let mut keys = takes.iter().filter_map(|take| take.node(node)).flat_map(|keys| &keys.scales);
-    (factor > 0.0 && is_same(node.local_transform.scale) && keys.all(|key| is_same(key.1)))
-        .then_some(factor)
+    let mut scale_keys =
+        takes.iter().filter_map(|take| take.keys_of(node)).flat_map(|keys| &keys.scales);
+    let can_be_folded = factor > 0.0
+        && equals_factor(node.local_transform.scale)
+        && scale_keys.all(|key| equals_factor(key.value));
+    can_be_folded.then_some(factor)
 }
 
-pub fn vector(own: ufbx::Vec3, factor: f64) -> Vec3 {
-    [own.x, own.y, own.z].map(|part| (part * factor) as f32).into()
+/// Multiplies a `ufbx` vector by `factor`, and rounds the result to `f32`.
+pub fn to_scaled_vec3(vector: ufbx::Vec3, factor: f64) -> Vec3 {
+    [vector.x, vector.y, vector.z].map(|component| (component * factor) as f32).into()
 }
 
-pub fn quaternion(own: ufbx::Quat) -> Quat {
-    Quat::from_xyzw([own.x, own.y, own.z, own.w].map(|part| part as f32))
+/// Rounds a `ufbx` quaternion to `f32`.
+pub fn to_quat(rotation: ufbx::Quat) -> Quat {
+    Quat::from_xyzw(
+        [rotation.x, rotation.y, rotation.z, rotation.w].map(|component| component as f32),
+    )
 }

@@ -1,89 +1,118 @@
-//! The edits of a take, on its own rows.
+//! Implements [`AnimationKeys`], the basic steps that all edits are made of, for a BVH [`Take`].
+//!
+//! The steps work directly on the take's rows, so values that an edit does not affect stay exactly
+//! as they were in the file.
 
 use std::ops::Range;
 
 use bytemuck::cast_slice;
 
-use super::rebuild::{Positions, USUAL_ORDER};
-
-use crate::formats::bvh::{Channel, Limit, PositionChannels, Take, columns};
+use super::rebuild::{DEFAULT_ROTATION_ORDER, PositionAxes};
+use crate::formats::bvh::columns::{
+    self, ChannelColumn, RotationChannels, RotationGroup, ScalarColumn,
+};
+use crate::formats::bvh::{Channel, Limit, PositionChannels, Take};
 use crate::motion::{
     AnimationKeys, AnimationStore, Curve, Error, Hole, Remap, ResampleOptions, Resampled, Result,
     Rig, TurnVisitor, fill_every, fill_track, key_rate::SAME_FRAME,
 };
 use quatrack_core::{Axis, FrameRate, Quat, Transform, Vec3};
 
+/// Where one component of a joint's translation comes from: a column plus a constant.
+#[derive(Clone, Copy)]
+struct TranslationComponent {
+    /// The column of the joint's position channel for this axis, if it has one.
+    column: Option<usize>,
+    /// The joint's offset on this axis, or zero if the channel replaces the offset.
+    offset: f32,
+}
+
 impl Take {
+    /// Returns whether any value is missing, which is stored as NaN.
     pub(crate) fn has_gaps(&self) -> bool {
         self.values.iter().any(|value| value.is_nan())
     }
 
-    /// For each axis of a joint's position: its column, if any, and what is added to that.
-    fn position_layout(&self, joint: usize) -> [(Option<usize>, f32); 3] {
-        let first: usize = self.joints[..joint].iter().map(|joint| joint.channels.len()).sum();
-        let own = &self.joints[joint];
-        let adds = self.position_channels() == PositionChannels::Add;
+    /// Returns where the X, Y and Z components of a joint's translation come from.
+    fn translation_components(&self, joint_index: usize) -> [TranslationComponent; 3] {
+        let first_column: usize =
+            self.joints[..joint_index].iter().map(|joint| joint.channels.len()).sum();
+        let joint = &self.joints[joint_index];
+        let adds_to_offset = self.position_channels() == PositionChannels::Add;
         Axis::ALL.map(|axis| {
-            let column =
-                own.channels.iter().position(|&channel| channel == Channel::Position(axis));
-            let offset =
-                if column.is_none() || adds { own.offset.to_array()[axis as usize] } else { 0.0 };
-            (column.map(|column| first + column), offset)
+            let channel_index =
+                joint.channels.iter().position(|&channel| channel == Channel::Position(axis));
+            let uses_offset = channel_index.is_none() || adds_to_offset;
+            TranslationComponent {
+                column: channel_index.map(|index| first_column + index),
+                offset: if uses_offset { joint.offset.to_array()[axis as usize] } else { 0.0 },
+            }
         })
     }
 
-    /// A joint's position relative to its parent, at each frame.
+    /// Returns a joint's position relative to its parent at each frame.
     pub(super) fn translations(&self, joint: usize) -> impl Iterator<Item = Vec3> {
-        let layout = self.position_layout(joint);
-        let of = move |row: &[f32]| {
-            layout.map(|(column, offset)| column.map_or(offset, |column| row[column] + offset))
-        };
-        self.rows(0..self.frame_count()).map(move |row| of(row).into())
+        let components = self.translation_components(joint);
+        self.rows(0..self.frame_count()).map(move |row| {
+            let value = |TranslationComponent { column, offset }| {
+                column.map_or(offset, |column| row[column] + offset)
+            };
+            components.map(value).into()
+        })
     }
 
-    /// The row of the rest pose.
+    /// Returns the row that puts the skeleton in its rest pose.
     fn rest_row(&self) -> Vec<f32> {
-        let adds = self.position_channels() == PositionChannels::Add;
-        let at_rest = self.joints.iter().flat_map(|joint| {
+        let adds_to_offset = self.position_channels() == PositionChannels::Add;
+        let rest_values = self.joints.iter().flat_map(|joint| {
             joint.channels.iter().map(move |channel| match channel {
-                Channel::Position(axis) if !adds => joint.offset.to_array()[*axis as usize],
+                Channel::Position(axis) if !adds_to_offset => {
+                    joint.offset.to_array()[*axis as usize]
+                }
                 Channel::Scale(_) => 1.0,
                 _ => 0.0,
             })
         });
-        at_rest.collect()
+        rest_values.collect()
     }
 
-    /// Fills one rotation's angles, each beside the angles of a neighbouring frame.
-    fn fill_turn(
+    /// Fills the gaps in one rotation by interpolating quaternions. `times` has each frame's time
+    /// in seconds.
+    ///
+    /// If a gap is longer than `max_gap_seconds`, returns that gap and fills nothing.
+    fn fill_rotation_gaps(
         &mut self,
-        turn: (usize, Vec<(Axis, usize)>),
+        rotation: RotationChannels,
         times: &[f64],
-        longest: f64,
+        max_gap_seconds: f64,
     ) -> Result<Option<Hole>> {
-        let group = columns::group([turn].into_iter()).remove(0);
+        let group = RotationGroup::single(rotation);
         let width = self.channel_count;
-        let mut degrees = group.degrees(self.rows(0..times.len()));
+        let mut degrees = group.read_degrees(self.rows(0..times.len()));
         let is_missing =
             Vec::from_iter(degrees.iter().map(|angles| angles.iter().any(|angle| angle.is_nan())));
-        let rotation = |angles: &[f32; 3]| {
+
+        let to_quaternion = |angles: &[f32; 3]| {
             Quat::from_euler(angles.map(|angle| (angle % 360.0).to_radians()), group.order)
         };
-        let mut keys = Vec::from_iter(degrees.iter().map(rotation));
-        if let hole @ Some(_) = fill_track(times, &mut keys, longest)? {
-            return Ok(hole);
+        let mut keys = Vec::from_iter(degrees.iter().map(to_quaternion));
+        if let Some(long_gap) = fill_track(times, &mut keys, max_gap_seconds)? {
+            return Ok(Some(long_gap));
         }
-        let mut near = degrees[is_missing.iter().position(|is_missing| !is_missing).unwrap_or(0)];
+
+        // Each filled frame gets the angles nearest to those of the previous frame, so that no jump
+        // appears. A gap at the very start uses the first known frame instead.
+        let first_known_frame = is_missing.iter().position(|is_missing| !is_missing).unwrap_or(0);
+        let mut previous_angles = degrees[first_known_frame];
         for (frame, angles) in degrees.iter_mut().enumerate() {
             if is_missing[frame] {
-                *angles = near;
-                group.respell(&keys[frame..=frame], std::slice::from_mut(angles))?;
-                let columns = group.turns[0].columns.iter().flatten();
-                columns
-                    .zip(*angles)
-                    .for_each(|(column, angle)| self.values[frame * width + column] = angle);
+                *angles = previous_angles;
+                group.encode_near(&keys[frame..=frame], std::slice::from_mut(angles))?;
+                for (column, angle) in group.members[0].columns.iter().flatten().zip(*angles) {
+                    self.values[frame * width + column] = angle;
+                }
             }
-            near = *angles;
+            previous_angles = *angles;
         }
         Ok(None)
     }
@@ -120,41 +149,51 @@ impl AnimationKeys for Take {
 
     fn set_translation(&mut self, joint: usize, curve: Curve) -> Result<()> {
         let times = Curve::frame_times(self.rate, self.frame_count())?;
-        let is_dense = curve.times == times && curve.values.len() == 3 * times.len();
-        let values = if is_dense { curve.values } else { curve.sample(&times)? };
+        let has_key_per_frame = curve.times == times && curve.values.len() == 3 * times.len();
+        let values = if has_key_per_frame { curve.values } else { curve.sample(&times)? };
         if values.iter().any(|value| value.is_infinite()) {
             return Err(Rig::overflow());
         }
-        let (keys, layout): (&[[f32; 3]], _) = (cast_slice(&values), self.position_layout(joint));
-        let lacks = [0, 1, 2].map(|axis| {
-            layout[axis].0.is_none() && keys.iter().any(|key| key[axis] != layout[axis].1)
+        let keys: &[[f32; 3]] = cast_slice(&values);
+
+        // Add a position channel for each axis that has none and on which the joint now moves.
+        let components = self.translation_components(joint);
+        let needs_channel = [0, 1, 2].map(|axis| {
+            let TranslationComponent { column, offset } = components[axis];
+            column.is_none() && keys.iter().any(|key| key[axis] != offset)
         });
-        if lacks.contains(&true) {
-            let mut plans = self.plans();
-            plans[joint].positions = Positions::AtLeast(lacks);
+        if needs_channel.contains(&true) {
+            let mut plans = self.identity_plans();
+            plans[joint].position_axes = PositionAxes::AtLeast(needs_channel);
             self.rebuild(plans, self.position_channels())?;
         }
-        let layout = self.position_layout(joint);
+
+        // Adding channels moves the columns, so they are looked up again.
+        let components = self.translation_components(joint);
         for (row, key) in self.values.chunks_mut(self.channel_count.max(1)).zip(keys) {
-            for (&(column, offset), value) in layout.iter().zip(key) {
-                column.into_iter().for_each(|column| row[column] = value - offset);
+            for (component, value) in components.iter().zip(key) {
+                if let Some(column) = component.column {
+                    row[column] = value - component.offset;
+                }
             }
         }
         Ok(())
     }
 
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
-        let first = (start * self.rate.fps() - SAME_FRAME).ceil() as usize;
-        let last = ((end * self.rate.fps() + SAME_FRAME) as usize)
+        let first_frame = (start * self.rate.fps() - SAME_FRAME).ceil() as usize;
+        let last_frame = ((end * self.rate.fps() + SAME_FRAME) as usize)
             .min(self.frame_count().saturating_sub(1));
-        if first > last {
-            let [before, after] = [last, first].map(|frame| self.rate.time_of(frame) as f32);
+        if first_frame > last_frame {
+            let [before, after] =
+                [last_frame, first_frame].map(|frame| self.rate.time_of(frame) as f32);
             return Err(Error::argument(format!(
-                "seconds {start}:{end} hold no frame; the nearest are at {before} s and {after} s"
+                "the range {start}:{end} s contains no frame; the nearest frames are at {before} s \
+                 and {after} s"
             )));
         }
-        self.values.truncate((last + 1) * self.channel_count);
-        self.values.drain(..first * self.channel_count);
+        self.values.truncate((last_frame + 1) * self.channel_count);
+        self.values.drain(..first_frame * self.channel_count);
         Ok(())
     }
 
@@ -167,16 +206,17 @@ impl AnimationKeys for Take {
         Ok(AnimationStore::Take(self.resample(rate, options)?.into()))
     }
 
-    fn remap(&mut self, _: &Rig, new: &Rig, maps: &[Remap]) -> Result<()> {
-        let mut plans = self.plans();
-        let mut sites = new.end_sites.iter();
-        for ((plan, &map), rest) in plans.iter_mut().zip(maps).zip(&new.rest) {
-            (plan.map, plan.joint.offset) = (map, rest.translation);
-            plan.joint
-                .end_sites
-                .iter_mut()
-                .zip(&mut sites)
-                .for_each(|(own, site)| own.offset = site.1);
+    fn remap(&mut self, _: &Rig, new_rig: &Rig, remaps: &[Remap]) -> Result<()> {
+        let mut plans = self.identity_plans();
+        // The rig lists the End Sites in the same order as the take's joints do.
+        let mut new_end_sites = new_rig.end_sites.iter();
+        for ((plan, &remap), rest) in plans.iter_mut().zip(remaps).zip(&new_rig.rest) {
+            plan.remap = remap;
+            plan.joint.offset = rest.translation;
+            for (site, &(_, new_offset)) in plan.joint.end_sites.iter_mut().zip(&mut new_end_sites)
+            {
+                site.offset = new_offset;
+            }
         }
         self.rebuild(plans, self.position_channels())
     }
@@ -187,101 +227,114 @@ impl AnimationKeys for Take {
         rate: FrameRate,
         rotations: &[Quat],
     ) -> Result<AnimationStore> {
-        let count = self.joints.len();
-        let rule = self.position_channels();
-        let of_joint = |joint: usize| rotations[joint..].iter().step_by(count).copied();
-        let first = self.row(0).map_or_else(|| self.rest_row(), <[f32]>::to_vec);
-        let mut take = self.with_rows(rate, first);
-        let mut plans = take.plans();
-        for (joint, plan) in plans.iter_mut().enumerate() {
-            let angles = plan.joint.channels.iter().filter(|channel| channel.is_rotation()).count();
-            // A take needs a channel to have frames.
-            let is_still = angles == 0
-                && (joint > 0 || self.channel_count > 0)
-                && of_joint(joint).all(|key| key.angle() < 1e-6);
-            plan.order = (angles < 3 && !is_still).then_some(USUAL_ORDER);
-        }
-        take.rebuild(plans, rule)?;
+        let joint_count = self.joints.len();
+        let rotations_of = |joint: usize| rotations[joint..].iter().step_by(joint_count).copied();
 
-        let frame_count = rotations.len() / count;
-        let width = take.channel_count;
-        Limit::Values.check(frame_count.saturating_mul(width))?;
+        // Start from a single row, and give three rotation channels to each joint that needs them.
+        let first_row = self.row(0).map_or_else(|| self.rest_row(), <[f32]>::to_vec);
+        let mut take = self.with_rows(rate, first_row);
+        let mut plans = take.identity_plans();
+        for (joint, plan) in plans.iter_mut().enumerate() {
+            let angle_count =
+                plan.joint.channels.iter().filter(|channel| channel.is_rotation()).count();
+            // A take without channels cannot store frames, so its first joint always gets some.
+            let needs_no_channels = angle_count == 0
+                && (joint > 0 || self.channel_count > 0)
+                && rotations_of(joint).all(|key| key.angle() < 1e-6);
+            plan.rotation_order =
+                (angle_count < 3 && !needs_no_channels).then_some(DEFAULT_ROTATION_ORDER);
+        }
+        take.rebuild(plans, self.position_channels())?;
+
+        // Repeat that row for every frame, and overwrite its angles.
+        let frame_count = rotations.len() / joint_count;
+        Limit::Values.check(frame_count.saturating_mul(take.channel_count))?;
         take.values = take.values.repeat(frame_count);
         take.write_rotations(rotations, None)?;
         Ok(AnimationStore::Take(take.into()))
     }
 
     fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
-        let rest = self.rest_row();
+        let rest_row = self.rest_row();
         let width = self.channel_count;
-        let mut joints = Vec::new();
+        let mut filled_joints = Vec::new();
         if self.values.is_empty() {
-            return joints;
+            return filled_joints;
         }
-        for (joint, channels) in columns::of_joints(&self.joints).enumerate() {
-            for (_, column) in channels {
+        for (joint, channels) in columns::channels_by_joint(&self.joints).enumerate() {
+            for ChannelColumn { column, .. } in channels {
                 if self.values[column..].iter().step_by(width).all(|value| value.is_nan()) {
-                    self.values[column..]
-                        .iter_mut()
-                        .step_by(width)
-                        .for_each(|value| *value = rest[column]);
-                    joints.push(joint);
+                    for value in self.values[column..].iter_mut().step_by(width) {
+                        *value = rest_row[column];
+                    }
+                    filled_joints.push(joint);
                 }
             }
         }
-        joints
+        filled_joints
     }
 
-    fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {
+    fn visit_fast_turns(&self, radians_per_second: f64, visit: &mut TurnVisitor) -> Result<()> {
         let frames = 0..self.frame_count();
-        let step = (speed / self.rate.fps()).to_degrees() as f32;
-        if step > 180.0 {
+        let degrees_per_frame = (radians_per_second / self.rate.fps()).to_degrees() as f32;
+        // No two rotations are more than 180° apart.
+        if degrees_per_frame > 180.0 {
             return Ok(());
         }
-        // A joint turns by no more than its angles change.
-        let mut largest = vec![0.0_f32; self.channel_count];
-        for (before, row) in self.rows(frames.clone()).zip(self.rows(frames.clone()).skip(1)) {
-            for ((largest, before), value) in largest.iter_mut().zip(before).zip(row) {
-                let change = (value - before).abs();
+
+        // Find the largest change between consecutive frames in each column.
+        let mut largest_changes = vec![0.0_f32; self.channel_count];
+        for (previous_row, row) in self.rows(frames.clone()).zip(self.rows(frames.clone()).skip(1))
+        {
+            for ((largest, previous), value) in
+                largest_changes.iter_mut().zip(previous_row).zip(row)
+            {
+                let change = (value - previous).abs();
                 *largest = if change > *largest { change } else { *largest };
             }
         }
-        let is_fast = |turn: &(usize, Vec<(Axis, usize)>)| {
-            turn.1.iter().map(|angle| largest[angle.1]).sum::<f32>() >= step
+
+        // A joint rotates by at most the sum of the changes in its angles.
+        let may_be_fast = |rotation: &RotationChannels| {
+            let changes = rotation.angles.iter().map(|angle| largest_changes[angle.column]);
+            changes.sum::<f32>() >= degrees_per_frame
         };
-        for turn in columns::rotations(&self.joints).filter(is_fast) {
-            let joint = turn.0;
+        for rotation in columns::rotation_channels(&self.joints).filter(may_be_fast) {
+            let joint = rotation.joint;
             let mut keys = vec![Quat::IDENTITY; frames.len()];
-            columns::group([turn].into_iter())[0]
-                .rotations(self.rows(frames.clone()), &mut keys)?;
-            visit(
-                joint,
-                &Vec::from_iter(frames.clone().map(|frame| self.rate.time_of(frame))),
-                &keys,
-            );
+            RotationGroup::single(rotation).read_rotations(self.rows(frames.clone()), &mut keys)?;
+            let times = Vec::from_iter(frames.clone().map(|frame| self.rate.time_of(frame)));
+            visit(joint, &times, &keys);
         }
         Ok(())
     }
 
-    fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
+    fn fill_gaps(&mut self, max_gap_seconds: f64) -> Result<Option<Hole>> {
         let width = self.channel_count;
         let times = Vec::from_iter((0..self.frame_count()).map(|frame| self.rate.time_of(frame)));
-        let mut has_gap = vec![false; width];
+        let mut column_has_gap = vec![false; width];
         for row in self.rows(0..times.len()) {
-            has_gap.iter_mut().zip(row).for_each(|(has_gap, value)| *has_gap |= value.is_nan());
-        }
-        let joints = self.joints.clone();
-        for (joint, column) in columns::plain(&joints).filter(|own| has_gap[own.1]) {
-            if let Some(hole) = fill_every(&times, &mut self.values[column..], width, longest)? {
-                return Ok(Some(Hole { node: Some(joint), ..hole }));
+            for (has_gap, value) in column_has_gap.iter_mut().zip(row) {
+                *has_gap |= value.is_nan();
             }
         }
-        for turn in
-            columns::turns(&joints).filter(|turn| turn.1.iter().any(|angle| has_gap[angle.1]))
-        {
-            let node = Some(turn.0);
-            if let Some(hole) = self.fill_turn(turn, &times, longest)? {
-                return Ok(Some(Hole { node, ..hole }));
+
+        let joints = self.joints.clone();
+        for ScalarColumn { joint, column } in columns::scalar_columns(&joints) {
+            if column_has_gap[column]
+                && let Some(long_gap) =
+                    fill_every(&times, &mut self.values[column..], width, max_gap_seconds)?
+            {
+                return Ok(Some(Hole { node: Some(joint), ..long_gap }));
+            }
+        }
+        for rotation in columns::interpolated_rotations(&joints) {
+            let joint = rotation.joint;
+            if rotation.angles.iter().any(|angle| column_has_gap[angle.column])
+                && let Some(long_gap) =
+                    self.fill_rotation_gaps(rotation, &times, max_gap_seconds)?
+            {
+                return Ok(Some(Hole { node: Some(joint), ..long_gap }));
             }
         }
         Ok(None)

@@ -1,81 +1,112 @@
-//! What a motion has and a take cannot hold.
+//! Builds the warnings about data that is lost when a motion from another format is written as BVH.
 
 use crate::motion::{AnimationKeys, Channels, Mode, Model, Warning, key_rate};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 
-/// Exporters write scales a few rounding errors away from 1.
-const SCALE_NOISE: f32 = 1e-4;
+/// A scale factor within this distance of 1 is treated as 1. Exporters write such factors because
+/// of rounding errors.
+const SCALE_TOLERANCE: f32 = 1e-4;
 
-pub(super) fn of_model(model: &Model) -> Vec<Warning> {
-    let contents = model.contents.iter().filter(|own| own.1 > 0);
-    contents
-        .map(|(name, count)| Warning::loss(format!("BVH holds none; {count} left out")).at(name))
+/// Returns a warning for each kind of content in `model` that BVH cannot store, such as meshes.
+pub(super) fn model_losses(model: &Model) -> Vec<Warning> {
+    model
+        .contents
+        .iter()
+        .filter(|&&(_, count)| count > 0)
+        .map(|(kind, count)| {
+            Warning::loss(format!("BVH cannot store these; {count} left out")).at(kind)
+        })
         .collect()
 }
 
-pub(super) fn of_clip(clip: &Channels, rate: FrameRate, frame_count: usize) -> Vec<Warning> {
+/// Returns warnings about what is lost when `animation` is sampled into `frame_count` frames at
+/// `rate`.
+pub(super) fn animation_losses(
+    animation: &Channels,
+    rate: FrameRate,
+    frame_count: usize,
+) -> Vec<Warning> {
     let mut messages = Vec::new();
-    let (placing, others): (Vec<_>, Vec<_>) = clip
+    let (transform_channels, other_channels): (Vec<_>, Vec<_>) = animation
         .channels()
         .iter()
-        .partition(|channel| channel.target.is_some_and(|target| !target.1.is_weight()));
-    if let count @ 1.. = others.len() {
+        .partition(|channel| channel.target.is_some_and(|(_, property)| !property.is_weight()));
+    if let count @ 1.. = other_channels.len() {
         messages.push(format!(
-            "BVH holds no morph weights or other properties; {count} of the channels left out"
+            "BVH cannot store morph weights or other properties; {count} of the channels left out"
         ));
     }
-    if placing
+
+    let has_steps = transform_channels
         .iter()
         .flat_map(|channel| &channel.curve)
-        .any(|curve| curve.mode == Mode::Step && !curve.is_constant())
-    {
-        messages
-            .push("BVH holds no STEP keys; a player blends each step over one frame".to_owned());
+        .any(|curve| curve.mode == Mode::Step && !curve.is_constant());
+    if has_steps {
+        let message = "BVH cannot store STEP keys; a player blends each step over one frame";
+        messages.push(message.to_owned());
     }
-    let hits_keys = clip.rates().0.is_some_and(|keys| {
-        let (key_frames, frames) = keys.ratio_to(rate);
-        frames % key_frames == 0
+
+    // Evenly spaced keys all land on frames if `rate` is a whole multiple of their rate.
+    let (rate_of_keys, _) = animation.rates();
+    let are_keys_on_frames = rate_of_keys.is_some_and(|rate_of_keys| {
+        let (keys, frames) = rate_of_keys.ratio_to(rate);
+        frames % keys == 0
     });
-    // The very last key has a warning of its own.
-    let mut end_times = clip
+    // The first and last key of each moving curve are checked separately. The animation's very last
+    // key is exempt, because the next warning covers it.
+    let mut end_times = animation
         .node_curves(false)
         .flat_map(|curve| [curve.times[0], curve.times[curve.times.len() - 1]]);
-    let hits_ends = end_times.all(|time| {
-        f64::from(time) == clip.duration
-            || key_rate::off_grid(time, clip.clock()) <= key_rate::TOLERANCE
+    let are_ends_on_frames = end_times.all(|time| {
+        f64::from(time) == animation.duration
+            || key_rate::off_grid(time, animation.clock()) <= key_rate::TOLERANCE
     });
-    if frame_count > 1 && !(hits_keys && hits_ends) {
-        messages.push(format!("some keys lie between the frames at {rate} fps; a higher rate follows them more closely"));
+    if frame_count > 1 && !(are_keys_on_frames && are_ends_on_frames) {
+        messages.push(format!(
+            "some keys lie between the frames at {rate} fps; a higher rate follows them more closely"
+        ));
     }
-    let end = clip.clock().time_of(frame_count - 1);
-    let duration = clip.duration;
-    if (duration - end) * rate.fps() > 0.01 + end * rate.fps() * f64::from(f32::EPSILON) {
-        let end = end as f32;
-        let duration = duration as f32;
-        messages.push(format!("the last frame is at {end} s, before the last key at {duration} s"));
+
+    // The tolerance is a hundredth of a frame, plus the rounding error of a key's `f32` time.
+    let last_frame_time = animation.clock().time_of(frame_count - 1);
+    let lost_frames = (animation.duration - last_frame_time) * rate.fps();
+    let tolerance = 0.01 + last_frame_time * rate.fps() * f64::from(f32::EPSILON);
+    if lost_frames > tolerance {
+        messages.push(format!(
+            "the last frame is at {} s, before the last key at {} s",
+            last_frame_time as f32, animation.duration as f32
+        ));
     }
     messages.into_iter().map(Warning::loss).collect()
 }
 
+/// Returns whether `scale` differs from 1 on any axis by more than a rounding error.
 pub(super) fn is_scaled(scale: quatrack_core::Vec3) -> bool {
-    scale.to_array().iter().any(|factor| (factor - 1.0).abs() > SCALE_NOISE)
+    scale.to_array().iter().any(|factor| (factor - 1.0).abs() > SCALE_TOLERANCE)
 }
 
-pub(super) fn of_scale(node: usize) -> Warning {
-    Warning::loss("BVH holds no scale; it is applied to the joints' positions")
+/// Returns the warning that the scale of `node` is folded into the joints' positions.
+pub(super) fn scale_loss(node: usize) -> Warning {
+    Warning::loss("BVH cannot store scale; it is applied to the joints' positions")
         .at(format!("nodes[{node}]"))
 }
 
-/// One warning for all joints whose name had to change.
-pub(super) fn of_names(nodes: &[usize], old: &[String], new: &[String]) -> Option<Warning> {
-    let mut renamed = (0..nodes.len()).filter(|&joint| old[joint] != new[joint]);
-    let first = renamed.next()?;
+/// Returns a single warning for all joints that had to be renamed, if there are any.
+///
+/// All three slices have one element for each joint.
+pub(super) fn renaming_loss(
+    nodes: &[usize],
+    old_names: &[String],
+    new_names: &[String],
+) -> Option<Warning> {
+    let mut renamed_joints = (0..nodes.len()).filter(|&joint| old_names[joint] != new_names[joint]);
+    let first_joint = renamed_joints.next()?;
     let message = format!(
-        "BVH names are unique single words, so `{}` becomes `{}`; {} renamed in all",
-        printable(&old[first]),
-        printable(&new[first]),
-        1 + renamed.count()
+        "BVH names must be unique single words, so `{}` becomes `{}`; {} renamed in total",
+        printable(&old_names[first_joint]),
+        printable(&new_names[first_joint]),
+        1 + renamed_joints.count()
     );
-    Some(Warning::loss(message).at(format!("nodes[{}].name", nodes[first])))
+    Some(Warning::loss(message).at(format!("nodes[{}].name", nodes[first_joint])))
 }

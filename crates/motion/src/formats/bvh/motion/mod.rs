@@ -1,33 +1,44 @@
-//! A take as a motion, with edits that keep its numbers; and any motion as a take.
+//! Connects BVH to [`Motion`], the format-independent type that all edits work on.
+//!
+//! A motion that is read from BVH keeps its [`Take`], so that edits preserve the file's values
+//! wherever they can. [`keys`] implements the edits on the take's rows, with [`rebuild`] for those
+//! that change the channels and [`euler_encoder`] for those that compute new angles.
+//!
+//! In the other direction, [`mod@write`] converts any motion to a take, with the channels that
+//! [`WriteOptions`] selects. [`compatibility`] and [`names`] adapt that take to other programs, and
+//! [`losses`] warns about what BVH cannot store.
 
+mod compatibility;
+mod euler_encoder;
 mod keys;
-mod layout;
 mod losses;
 mod names;
-mod readers;
 mod rebuild;
-mod spell;
 mod write;
+mod write_options;
 
 use super::{RateSource, Take, describe::describe, error::quoted};
 use crate::formats::file::{Codec, Destination, Format, OpenOptions, Origin, SaveOptions};
 use crate::formats::stream::{encoding::undecoded, gzip::Source};
 use crate::motion::{AnimationStore, Error, Motion, Result, Rig, Setting, Warning};
-pub use layout::{Translations, WriteOptions};
+pub use write_options::{Translations, WriteOptions};
 
+/// The functions that read, write and describe BVH, for the table of file formats.
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
 
+/// Reads a BVH file as a motion. The BVH options take precedence over the general ones.
 fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
-    let mut for_bvh = options.bvh;
-    for_bvh.rate = for_bvh.rate.or(options.rate);
-    for_bvh.encoding = for_bvh.encoding.or(options.encoding);
-    for_bvh.keeps_gaps = options.keeps_gaps;
-    let take = Take::read(source, &for_bvh)?;
+    let mut read_options = options.bvh;
+    read_options.rate = read_options.rate.or(options.rate);
+    read_options.encoding = read_options.encoding.or(options.encoding);
+    read_options.keeps_gaps = options.keeps_gaps;
+    let take = Take::read(source, &read_options)?;
     Ok(Motion { has_gaps: options.keeps_gaps && take.has_gaps(), ..take.try_into()? })
 }
 
+/// Writes the motion's chosen animation as a BVH file, and returns the warnings of the conversion.
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
-    let (take, warnings) = motion.as_take(&options.bvh)?;
+    let (take, warnings) = motion.to_take_borrowing(&options.bvh)?;
     destination.write(|out| Ok(take.write_to(out)?))?;
     Ok(warnings)
 }
@@ -35,20 +46,28 @@ fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Re
 impl TryFrom<Take> for Motion {
     type Error = Error;
 
-    /// Every joint keeps its index. BVH says nothing of unit or up axis, so they are found from the body.
+    /// Converts a take to a motion, in which every joint keeps its index.
+    ///
+    /// BVH states neither a unit nor an up axis, so both are inferred from the skeleton.
     fn try_from(take: Take) -> Result<Self, Error> {
         let mut rig = Rig::of(take.skeleton()?);
         for (index, joint) in take.joints.iter().enumerate() {
             rig.end_sites.extend(joint.end_sites().map(|site| (index, site)));
         }
-        let undecodable = take.joints.iter().find(|joint| str::from_utf8(&joint.name).is_err());
-        rig.name_flaw = undecodable.map(|joint| {
+
+        let first_undecoded_joint =
+            take.joints.iter().find(|joint| str::from_utf8(&joint.name).is_err());
+        rig.name_flaw = first_undecoded_joint.map(|joint| {
             let error =
                 undecoded(&format!("the name {}", quoted(joint.name().as_bytes())), "UTF-8");
-            take.undecoded_line.into_iter().fold(error, Error::at_line)
+            match take.undecoded_line {
+                Some(line) => error.at_line(line),
+                None => error,
+            }
         });
+
         let mut motion = Self {
-            warnings: take.warnings.iter().cloned().chain(rate_warning(&take)).collect(),
+            warnings: take.warnings.iter().cloned().chain(high_rate_warning(&take)).collect(),
             origin: Some(Origin::Plain(Format::Bvh)),
             ..Self::new(rig, vec![AnimationStore::Take(take.into())])
         };
@@ -57,12 +76,14 @@ impl TryFrom<Take> for Motion {
     }
 }
 
-/// Warns of a `Frame Time` that is shorter than any camera records at.
-fn rate_warning(take: &Take) -> Option<Warning> {
-    /// That of the fastest optical systems.
-    const MAX_FPS: f64 = 2000.0;
+/// Returns a warning if the file's `Frame Time` implies a higher rate than any camera records at.
+fn high_rate_warning(take: &Take) -> Option<Warning> {
+    /// The frame rate of the fastest optical motion-capture systems.
+    const MAX_PLAUSIBLE_FPS: f64 = 2000.0;
+
     let fps = take.rate.fps();
-    (take.rate_source != RateSource::Given && take.frame_count() > 1 && fps > MAX_FPS).then(|| {
+    let is_from_file = take.rate_source != RateSource::Given;
+    (is_from_file && take.frame_count() > 1 && fps > MAX_PLAUSIBLE_FPS).then(|| {
         Warning::oddity(format!("`Frame Time` says {fps:.0} frames a second"))
             .remedy(Setting::InputFps, "if that is wrong, give the rate with {}")
     })

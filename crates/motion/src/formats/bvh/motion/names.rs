@@ -1,26 +1,38 @@
-//! Joint names that every BVH reader takes.
+//! Rewrites joint names so that every program that reads BVH accepts them.
 
 use std::collections::{HashMap, HashSet};
 
 use crate::formats::bvh::Limit;
 
-/// Most readers end a name at a blank or a brace, and tell joints apart by name alone.
-pub(super) fn plain_and_unique(names: &[String]) -> Vec<String> {
-    const SUFFIX_ROOM: usize = 24;
-    let plain = |name: &String| -> String {
-        let is_special = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '{' | '}');
-        let name = name.replace(is_special, "_");
-        let room = Limit::NameLength.max() as usize - SUFFIX_ROOM;
-        name.char_indices().take_while(|(at, _)| *at < room).map(|(_, c)| c).collect()
+/// Returns the names as unique single words that fit within [`Limit::NameLength`].
+///
+/// Most programs end a name at whitespace or a brace, so those characters and control characters
+/// become `_`. Most also identify a joint by its name alone, so a repeated name gets a suffix such
+/// as `_2`.
+pub(super) fn sanitise_and_deduplicate(names: &[String]) -> Vec<String> {
+    /// The number of bytes that are kept free at the end of a long name for a suffix.
+    const SUFFIX_BYTES: usize = 24;
+
+    let sanitise = |name: &String| -> String {
+        let is_forbidden = |character: char| {
+            character.is_whitespace() || character.is_control() || matches!(character, '{' | '}')
+        };
+        let max_length = Limit::NameLength.max() as usize - SUFFIX_BYTES;
+        name.replace(is_forbidden, "_")
+            .char_indices()
+            .take_while(|&(byte_index, _)| byte_index < max_length)
+            .map(|(_, character)| character)
+            .collect()
     };
-    let mut names: Vec<String> = names.iter().map(plain).collect();
-    let mut taken: HashSet<String> = names.iter().cloned().collect();
-    let mut uses = HashMap::new();
+    let mut names: Vec<String> = names.iter().map(sanitise).collect();
+
+    let mut used_names: HashSet<String> = names.iter().cloned().collect();
+    let mut use_counts = HashMap::new();
     for name in &mut names {
-        let count = uses.entry(name.clone()).or_insert(0_usize);
+        let count = use_counts.entry(name.clone()).or_insert(0_usize);
         *count += 1;
         if *count > 1 {
-            while !taken.insert(format!("{name}_{count}")) {
+            while !used_names.insert(format!("{name}_{count}")) {
                 *count += 1;
             }
             *name = format!("{name}_{count}");

@@ -1,246 +1,370 @@
-//! Rewrites a take's channels and rows. A number is copied, or only negated, wherever it can be.
+//! Rebuilds the channels and rows of a BVH take for edits such as mirroring, scaling and changing
+//! the rotation order.
+//!
+//! The caller describes each joint of the result with a [`JointPlan`]. Every new column then gets a
+//! [`ColumnFormula`] that computes it from the old columns. Wherever possible the formula only
+//! copies or negates one value, so no digits are lost. Rotations that cannot be copied in this way
+//! are converted to quaternions and encoded as Euler angles again.
 
-use super::spell::Speller;
-use crate::formats::bvh::{Channel, Joint, Limit, PositionChannels, Take, columns};
+use super::euler_encoder::EulerEncoder;
+use crate::formats::bvh::columns::{self, ChannelColumn};
+use crate::formats::bvh::{Channel, Joint, Limit, PositionChannels, Take};
 use crate::motion::{Remap, Result, Rig};
 use quatrack_core::{Axis, EulerAxes, Mat3, Quat, Vec3};
 
-/// The order for a joint that has none of its own.
-pub const USUAL_ORDER: EulerAxes = EulerAxes::ZXY;
+/// The rotation order for a joint that needs three rotation channels and has no order yet.
+pub const DEFAULT_ROTATION_ORDER: EulerAxes = EulerAxes::ZXY;
 
-/// Values rewritten at a time: few enough to stay in cache.
-const WINDOW_VALUES: usize = 1 << 14;
+/// The number of values that are rewritten at a time: few enough to stay in cache.
+const VALUES_PER_WINDOW: usize = 1 << 14;
 
-/// What becomes of one joint.
-pub struct Plan {
-    /// With its new offset and End Sites, and its old channels.
+/// The smallest number of frames that are rewritten at a time, however wide the rows are.
+const MIN_FRAMES_PER_WINDOW: usize = 64;
+
+/// The description of one joint of a rebuilt take.
+pub struct JointPlan {
+    /// The joint with its new offset and End Sites, but still with its old channels.
     pub joint: Joint,
-    pub map: Remap,
-    /// Three rotation channels in this order. Default: its own, as far as they can hold the result.
-    pub order: Option<EulerAxes>,
-    pub positions: Positions,
+    /// The old joint that the new transform is computed from, and how.
+    pub remap: Remap,
+    /// If set, the joint gets three rotation channels in this order. Otherwise it keeps its
+    /// rotation channels, provided that they can represent the result.
+    pub rotation_order: Option<EulerAxes>,
+    pub position_axes: PositionAxes,
 }
 
-/// Which position channels a joint has afterwards.
+/// The axes for which a rebuilt joint has position channels.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Positions {
-    /// Its own, those that the result needs, and those of these axes.
+pub enum PositionAxes {
+    /// The axes whose flag is set, in the order X, Y, Z. The joint also keeps its existing position
+    /// channels, and gains any that the result needs.
     AtLeast([bool; 3]),
+    /// The joint has no position channels.
     None,
 }
 
-/// A new column: a constant, and old columns with their factors.
+/// Computes a new column as a weighted sum of old columns plus a constant.
 #[derive(Clone, Default)]
-struct Sum {
-    terms: Vec<(usize, f32)>,
+struct ColumnFormula {
+    terms: Vec<WeightedColumn>,
     constant: f32,
 }
 
-impl Sum {
-    fn of(&self, row: &[f32]) -> f32 {
+/// An old column, and the factor that its value is multiplied by.
+#[derive(Clone, Copy)]
+struct WeightedColumn {
+    column: usize,
+    factor: f32,
+}
+
+impl ColumnFormula {
+    /// Returns the new column's value for one old row.
+    fn evaluate(&self, old_row: &[f32]) -> f32 {
         match self.terms[..] {
             // Adding zero keeps a negated zero from printing as `-0`.
-            [(column, factor)] if self.constant == 0.0 && factor < 0.0 => {
-                row[column] * factor + 0.0
+            [WeightedColumn { column, factor }] if self.constant == 0.0 && factor < 0.0 => {
+                old_row[column] * factor + 0.0
             }
-            [(column, factor)] if self.constant == 0.0 => row[column] * factor,
+            [WeightedColumn { column, factor }] if self.constant == 0.0 => old_row[column] * factor,
             _ => {
-                let terms = self
+                let products = self
                     .terms
                     .iter()
-                    .map(|&(column, factor)| f64::from(row[column]) * f64::from(factor));
-                (terms.sum::<f64>() + f64::from(self.constant)) as f32
+                    .map(|term| f64::from(old_row[term.column]) * f64::from(term.factor));
+                (products.sum::<f64>() + f64::from(self.constant)) as f32
             }
         }
     }
 }
 
-type Columns = Vec<(Channel, Sum)>;
+/// A channel of a rebuilt joint, and the formula for its values.
+struct NewColumn {
+    channel: Channel,
+    formula: ColumnFormula,
+}
+
+impl NewColumn {
+    /// Returns a column of zeros, which is replaced or filled in later.
+    fn placeholder(channel: Channel) -> Self {
+        Self { channel, formula: ColumnFormula::default() }
+    }
+}
+
+/// The rotation channels of a rebuilt joint.
+struct NewRotationColumns {
+    columns: Vec<NewColumn>,
+    /// Whether the columns are placeholders that an [`EulerEncoder`] has to fill.
+    needs_encoding: bool,
+}
+
+/// A joint whose angles cannot be copied from the old rows, and are encoded from quaternions.
+struct ReencodedJoint {
+    remap: Remap,
+    encoder: EulerEncoder,
+}
 
 impl Take {
-    /// Plans that change nothing.
-    pub(super) fn plans(&self) -> Vec<Plan> {
-        let plan = |(index, joint): (usize, &Joint)| Plan {
+    /// Returns a plan for each joint that leaves the joint as it is.
+    pub(super) fn identity_plans(&self) -> Vec<JointPlan> {
+        let identity_plan = |(index, joint): (usize, &Joint)| JointPlan {
             joint: joint.clone(),
-            map: Remap::identity(index),
-            order: None,
-            positions: Positions::AtLeast([false; 3]),
+            remap: Remap::identity(index),
+            rotation_order: None,
+            position_axes: PositionAxes::AtLeast([false; 3]),
         };
-        self.joints.iter().enumerate().map(plan).collect()
+        self.joints.iter().enumerate().map(identity_plan).collect()
     }
 
-    /// Carries out a plan for each joint. `rule` is what position channels mean afterwards.
-    pub(super) fn rebuild(&mut self, plans: Vec<Plan>, rule: PositionChannels) -> Result<()> {
-        let old_columns = Vec::from_iter(columns::of_joints(&self.joints).map(Vec::from_iter));
+    /// Replaces the joints and rows according to `plans`, which has one plan for each joint.
+    ///
+    /// `convention` says how the position channels of the result combine with its offsets.
+    pub(super) fn rebuild(
+        &mut self,
+        plans: Vec<JointPlan>,
+        convention: PositionChannels,
+    ) -> Result<()> {
+        let old_columns_by_joint =
+            Vec::from_iter(columns::channels_by_joint(&self.joints).map(Vec::from_iter));
         let mut joints = Vec::new();
-        let mut sums = Vec::new();
-        let mut respelt = Vec::new();
+        let mut formulas = Vec::new();
+        // For each joint, its remap if its angles have to be encoded again.
+        let mut remaps_to_encode = Vec::new();
         for plan in plans {
-            let source = &old_columns[plan.map.from];
-            let (rotations, is_respelt) = rotation_columns(&plan, source);
-            let mut own = Vec::from_iter(
-                plan.joint.channels.iter().map(|&channel| (channel, Sum::default())),
-            );
-            substitute(&mut own, Channel::Rotation, rotations, usize::MAX);
-            substitute(&mut own, Channel::Position, self.position_columns(&plan, source, rule), 0);
-            substitute(&mut own, Channel::Scale, scale_columns(&plan, source), usize::MAX);
-            let (channels, own_sums): (Vec<_>, Vec<_>) = own.into_iter().unzip();
-            respelt.push(is_respelt.then_some(plan.map));
+            let old_columns = &old_columns_by_joint[plan.remap.from];
+            let rotations = rotation_columns(&plan, old_columns);
+            let positions = self.position_columns(&plan, old_columns, convention);
+            let scales = scale_columns(&plan, old_columns);
+
+            // Start from the joint's old channels, so that they keep their order. New position
+            // channels go first, and other new channels go last.
+            let mut new_columns =
+                Vec::from_iter(plan.joint.channels.iter().copied().map(NewColumn::placeholder));
+            replace_kind(&mut new_columns, Channel::Rotation, rotations.columns, usize::MAX);
+            replace_kind(&mut new_columns, Channel::Position, positions, 0);
+            replace_kind(&mut new_columns, Channel::Scale, scales, usize::MAX);
+
+            let channels = new_columns.iter().map(|column| column.channel).collect();
+            remaps_to_encode.push(rotations.needs_encoding.then_some(plan.remap));
             joints.push(Joint { channels, ..plan.joint });
-            sums.extend(own_sums);
+            formulas.extend(new_columns.into_iter().map(|column| column.formula));
         }
-        self.rewrite_rows(
-            &sums,
-            Speller::all(&joints).filter_map(|own| Some((respelt[own.joint]?, own))).collect(),
-        )?;
-        (self.joints, self.channel_count) = (joints, sums.len());
-        self.rule = rule;
+
+        let reencoded_joints = EulerEncoder::for_joints(&joints).filter_map(|encoder| {
+            let remap = remaps_to_encode[encoder.joint()]?;
+            Some(ReencodedJoint { remap, encoder })
+        });
+        self.rewrite_rows(&formulas, reencoded_joints.collect())?;
+        self.joints = joints;
+        self.channel_count = formulas.len();
+        self.position_channels = convention;
         Ok(())
     }
 
-    /// Rows that do not grow are rewritten where they lie.
-    fn rewrite_rows(&mut self, sums: &[Sum], mut spellers: Vec<(Remap, Speller)>) -> Result<()> {
+    /// Replaces each row with a new row that has one column for each of `formulas`.
+    ///
+    /// The rows are rewritten in place unless they become wider.
+    fn rewrite_rows(
+        &mut self,
+        formulas: &[ColumnFormula],
+        mut reencoded_joints: Vec<ReencodedJoint>,
+    ) -> Result<()> {
         let frame_count = self.frame_count();
-        let width = sums.len();
+        let width = formulas.len();
         Limit::Values.check(frame_count.saturating_mul(width))?;
-        let mut grown = (width > self.channel_count).then(|| vec![0.0; frame_count * width]);
-        let window = WINDOW_VALUES.div_ceil(width.max(1)).max(64);
-        let mut rows = Vec::new();
-        for start in (0..frame_count).step_by(window) {
-            let frames = start..frame_count.min(start + window);
-            rows.clear();
-            self.rows(frames.clone())
-                .for_each(|old| rows.extend(sums.iter().map(|sum| sum.of(old))));
-            if rows.iter().any(|value| value.is_infinite()) {
+        let mut wider_values = (width > self.channel_count).then(|| vec![0.0; frame_count * width]);
+
+        let window_length = VALUES_PER_WINDOW.div_ceil(width.max(1)).max(MIN_FRAMES_PER_WINDOW);
+        let mut new_rows = Vec::new();
+        for first_frame in (0..frame_count).step_by(window_length) {
+            let frames = first_frame..frame_count.min(first_frame + window_length);
+            new_rows.clear();
+            for old_row in self.rows(frames.clone()) {
+                new_rows.extend(formulas.iter().map(|formula| formula.evaluate(old_row)));
+            }
+            if new_rows.iter().any(|value| value.is_infinite()) {
                 return Err(Rig::overflow());
             }
-            let poses = if spellers.is_empty() { Vec::new() } else { self.poses(frames)? };
-            for (map, speller) in &mut spellers {
-                let old = poses[map.from..].iter().step_by(self.joints.len());
-                speller.write(old.map(|joint| map.rotation(joint.rotation)), &mut rows, width)?;
+
+            let old_poses =
+                if reencoded_joints.is_empty() { Vec::new() } else { self.poses(frames)? };
+            for ReencodedJoint { remap, encoder } in &mut reencoded_joints {
+                let old_transforms = old_poses[remap.from..].iter().step_by(self.joints.len());
+                let rotations = old_transforms.map(|transform| remap.rotation(transform.rotation));
+                encoder.write(rotations, &mut new_rows, width)?;
             }
-            grown.as_mut().unwrap_or(&mut self.values)[start * width..][..rows.len()]
-                .copy_from_slice(&rows);
+
+            let destination = wider_values.as_mut().unwrap_or(&mut self.values);
+            destination[first_frame * width..][..new_rows.len()].copy_from_slice(&new_rows);
         }
-        self.values = grown.unwrap_or(std::mem::take(&mut self.values));
+
+        if let Some(values) = wider_values {
+            self.values = values;
+        }
         self.values.truncate(frame_count * width);
         Ok(())
     }
 
+    /// Returns the position channels of a rebuilt joint.
+    ///
+    /// `old_columns` belongs to the old joint that the plan's remap reads from. `convention` says
+    /// how the new channels combine with the new offset.
     fn position_columns(
         &self,
-        plan: &Plan,
-        source: &[(Channel, usize)],
-        rule: PositionChannels,
-    ) -> Columns {
-        let Positions::AtLeast(wanted) = plan.positions else { return Vec::new() };
-        let adds = self.position_channels() == PositionChannels::Add;
-        let old = self.joints[plan.map.from].offset.to_array();
-        let new = plan.joint.offset.to_array();
-        let fixed = Axis::ALL.map(|axis| match column_of(source, Channel::Position(axis)) {
-            Some(_) if !adds => 0.0,
-            _ => old[axis as usize],
-        });
-        let fixed = plan.map.vector(fixed.into()).to_array();
-        let noise = 1e-6 * (plan.joint.offset.length() + plan.map.shift.length());
-        let column = |axis: Axis| {
+        plan: &JointPlan,
+        old_columns: &[ChannelColumn],
+        convention: PositionChannels,
+    ) -> Vec<NewColumn> {
+        let PositionAxes::AtLeast(is_requested) = plan.position_axes else { return Vec::new() };
+        let old_offset = self.joints[plan.remap.from].offset.to_array();
+        let new_offset = plan.joint.offset.to_array();
+
+        // The constant part of a translation is the part that does not come from a channel.
+        let adds_to_offset = self.position_channels() == PositionChannels::Add;
+        let old_constant =
+            Axis::ALL.map(|axis| match find_column(old_columns, Channel::Position(axis)) {
+                Some(_) if !adds_to_offset => 0.0,
+                _ => old_offset[axis as usize],
+            });
+        let new_constant = plan.remap.vector(old_constant.into()).to_array();
+        // A smaller difference between the constant part and the offset is only rounding error.
+        let tolerance = 1e-6 * (plan.joint.offset.length() + plan.remap.shift.length());
+
+        let column_for = |axis: Axis| {
             let index = axis as usize;
             let channel = Channel::Position(axis);
-            let terms = terms(Channel::Position, plan.map.linear, axis, source);
-            let is_needed = !terms.is_empty() || (fixed[index] - new[index]).abs() > noise;
-            let constant =
-                fixed[index] - if rule == PositionChannels::Add { new[index] } else { 0.0 };
-            (is_needed || wanted[index] || plan.joint.channels.contains(&channel))
-                .then_some((channel, Sum { terms, constant }))
+            let terms = matrix_row_terms(Channel::Position, plan.remap.linear, axis, old_columns);
+            let is_needed =
+                !terms.is_empty() || (new_constant[index] - new_offset[index]).abs() > tolerance;
+            let added_offset =
+                if convention == PositionChannels::Add { new_offset[index] } else { 0.0 };
+            let formula = ColumnFormula { terms, constant: new_constant[index] - added_offset };
+            (is_needed || is_requested[index] || plan.joint.channels.contains(&channel))
+                .then_some(NewColumn { channel, formula })
         };
-        in_own_order(&plan.joint, Axis::ALL.into_iter().filter_map(column).collect())
+        sort_like_joint(&plan.joint, Axis::ALL.into_iter().filter_map(column_for).collect())
     }
 }
 
-fn scale_columns(plan: &Plan, source: &[(Channel, usize)]) -> Columns {
-    let column = |axis: Axis| {
+/// Returns the scale channels of a rebuilt joint. An axis that no old channel maps to has scale 1.
+fn scale_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> Vec<NewColumn> {
+    let column_for = |axis: Axis| {
         let channel = Channel::Scale(axis);
-        let terms = terms(Channel::Scale, plan.map.stretch, axis, source);
+        let terms = matrix_row_terms(Channel::Scale, plan.remap.stretch, axis, old_columns);
         let constant = if terms.is_empty() { 1.0 } else { 0.0 };
         (!terms.is_empty() || plan.joint.channels.contains(&channel))
-            .then_some((channel, Sum { terms, constant }))
+            .then_some(NewColumn { channel, formula: ColumnFormula { terms, constant } })
     };
-    in_own_order(&plan.joint, Axis::ALL.into_iter().filter_map(column).collect())
+    sort_like_joint(&plan.joint, Axis::ALL.into_iter().filter_map(column_for).collect())
 }
 
-/// The columns, and whether they must be spelt from the rotation.
-fn rotation_columns(plan: &Plan, source: &[(Channel, usize)]) -> (Columns, bool) {
-    let own = Vec::from_iter(
-        plan.joint
-            .channels
-            .iter()
-            .filter(|channel| channel.is_rotation())
-            .map(|channel| channel.axis()),
-    );
-    let own_order = <[Axis; 3]>::try_from(own).ok().and_then(EulerAxes::from_axes);
-    let order = plan.order.or(own_order).map(|order| order.to_axes().map(Channel::Rotation));
+/// Returns the rotation channels of a rebuilt joint, which copy the old angles if that is possible.
+fn rotation_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> NewRotationColumns {
+    // The plan's order is required if it has one. Otherwise a joint with three channels keeps its
+    // order, and a joint with fewer may get any channels.
+    let current_channels = plan.joint.channels.iter().filter(|channel| channel.is_rotation());
+    let current_axes = Vec::from_iter(current_channels.map(|channel| channel.axis()));
+    let current_order = <[Axis; 3]>::try_from(current_axes).ok().and_then(EulerAxes::from_axes);
+    let required_channels =
+        plan.rotation_order.or(current_order).map(|order| order.to_axes().map(Channel::Rotation));
 
-    // A change of axes turns each angle's axis, and nothing more.
-    let is_change_of_axes = (plan.map.before * plan.map.after).angle() < 1e-6;
-    let copy = |&(channel, column): &(Channel, usize)| {
-        let (axis, sign) = axis_image(plan.map.before, channel.axis())?;
-        Some((Channel::Rotation(axis), Sum { terms: vec![(column, sign)], constant: 0.0 }))
+    // A remap of the form `q * rotation * inverse(q)` is a change of basis. It rotates the axis of
+    // each Euler angle and leaves the angle unchanged. If each axis lands on a coordinate axis, the
+    // angles can be copied, with a change of sign where the axis is reversed.
+    let is_change_of_basis = (plan.remap.before * plan.remap.after).angle() < 1e-6;
+    let copy_angle = |&ChannelColumn { channel, column }: &ChannelColumn| {
+        let RotatedAxis { axis, sign } = rotate_axis(plan.remap.before, channel.axis())?;
+        let terms = vec![WeightedColumn { column, factor: sign }];
+        let formula = ColumnFormula { terms, constant: 0.0 };
+        Some(NewColumn { channel: Channel::Rotation(axis), formula })
     };
-    let copied: Option<Columns> =
-        source.iter().filter(|own| own.0.is_rotation()).map(copy).collect();
-    let fits =
-        |copied: &Columns| order.is_none_or(|order| copied.iter().map(|own| own.0).eq(order));
-    match copied.filter(|copied| is_change_of_axes && fits(copied)) {
-        Some(copied) => (copied, false),
-        None => {
-            let order = order.unwrap_or(USUAL_ORDER.to_axes().map(Channel::Rotation));
-            (order.map(|channel| (channel, Sum::default())).into(), true)
+    let copied_columns: Option<Vec<NewColumn>> =
+        old_columns.iter().filter(|old| old.channel.is_rotation()).map(copy_angle).collect();
+    let has_required_order = |columns: &[NewColumn]| {
+        required_channels
+            .is_none_or(|required| columns.iter().map(|column| column.channel).eq(required))
+    };
+
+    match copied_columns {
+        Some(columns) if is_change_of_basis && has_required_order(&columns) => {
+            NewRotationColumns { columns, needs_encoding: false }
+        }
+        _ => {
+            let channels = required_channels
+                .unwrap_or(DEFAULT_ROTATION_ORDER.to_axes().map(Channel::Rotation));
+            let columns = channels.map(NewColumn::placeholder).into();
+            NewRotationColumns { columns, needs_encoding: true }
         }
     }
 }
 
-/// The axis that `turn` takes `axis` to and the sign along it, if it is one.
-fn axis_image(turn: Quat, axis: Axis) -> Option<(Axis, f32)> {
-    let image = turn * Mat3::IDENTITY.columns[axis as usize];
-    let along = |other: Axis| image.to_array()[other as usize].signum();
-    let is_along = |&other: &Axis| {
-        (image - Mat3::IDENTITY.columns[other as usize] * along(other)).length() < 1e-6
-    };
-    Axis::ALL.into_iter().find(is_along).map(|other| (other, along(other)))
+/// The coordinate axis that a rotation maps another coordinate axis onto.
+struct RotatedAxis {
+    axis: Axis,
+    /// 1 for the positive direction of `axis`, and -1 for the negative direction.
+    sign: f32,
 }
 
-fn column_of(source: &[(Channel, usize)], channel: Channel) -> Option<usize> {
-    source.iter().find(|own| own.0 == channel).map(|own| own.1)
+/// Applies `rotation` to `axis`. Returns `None` if the result does not lie along a coordinate axis.
+fn rotate_axis(rotation: Quat, axis: Axis) -> Option<RotatedAxis> {
+    let unit_vector = |axis: Axis| Mat3::IDENTITY.columns[axis as usize];
+    let direction = rotation * unit_vector(axis);
+    Axis::ALL.into_iter().find_map(|candidate| {
+        let sign = direction.to_array()[candidate as usize].signum();
+        let is_parallel = (direction - unit_vector(candidate) * sign).length() < 1e-6;
+        is_parallel.then_some(RotatedAxis { axis: candidate, sign })
+    })
 }
 
-/// The source's columns of one kind that `matrix` sends to `axis`.
-fn terms(
+/// Returns the column of `channel` among one joint's columns.
+fn find_column(columns: &[ChannelColumn], channel: Channel) -> Option<usize> {
+    columns.iter().find(|entry| entry.channel == channel).map(|entry| entry.column)
+}
+
+/// Returns the non-zero terms of the `axis` component of `matrix * vector`, where the vector
+/// consists of the old channels of one `kind`: [`Channel::Position`] or [`Channel::Scale`].
+fn matrix_row_terms(
     kind: fn(Axis) -> Channel,
     matrix: Mat3,
     axis: Axis,
-    source: &[(Channel, usize)],
-) -> Vec<(usize, f32)> {
-    let factors = matrix.columns.map(|column: Vec3| column.to_array()[axis as usize]);
-    let term = |from: Axis| Some((column_of(source, kind(from))?, factors[from as usize]));
-    Axis::ALL.into_iter().filter_map(term).filter(|term| term.1 != 0.0).collect()
+    old_columns: &[ChannelColumn],
+) -> Vec<WeightedColumn> {
+    let matrix_row = matrix.columns.map(|column: Vec3| column.to_array()[axis as usize]);
+    let term_for = |old_axis: Axis| {
+        let column = find_column(old_columns, kind(old_axis))?;
+        Some(WeightedColumn { column, factor: matrix_row[old_axis as usize] })
+    };
+    Axis::ALL.into_iter().filter_map(term_for).filter(|term| term.factor != 0.0).collect()
 }
 
-/// In the joint's own order if it has all of these channels.
-fn in_own_order(joint: &Joint, mut columns: Columns) -> Columns {
-    if columns.iter().all(|own| joint.channels.contains(&own.0)) {
-        columns.sort_by_key(|own| joint.channels.iter().position(|&channel| channel == own.0));
+/// Sorts `columns` into the order of the joint's channels, if the joint has all of those channels.
+fn sort_like_joint(joint: &Joint, mut columns: Vec<NewColumn>) -> Vec<NewColumn> {
+    if columns.iter().all(|column| joint.channels.contains(&column.channel)) {
+        columns.sort_by_key(|column| {
+            joint.channels.iter().position(|&channel| channel == column.channel)
+        });
     }
     columns
 }
 
-/// Puts `new` where the channels of its kind were, or else at `otherwise`.
-fn substitute(all: &mut Columns, kind: fn(Axis) -> Channel, new: Columns, otherwise: usize) {
-    let is_of_kind = |own: &(Channel, Sum)| own.0 == kind(own.0.axis());
-    if all.iter().filter(|own| is_of_kind(own)).count() == new.len() {
-        all.iter_mut().filter(|own| is_of_kind(own)).zip(new).for_each(|(old, new)| *old = new);
+/// Replaces all of a joint's `columns` of one `kind`, such as [`Channel::Rotation`].
+///
+/// If there are as many replacements as old columns, each takes over one index. Otherwise they are
+/// inserted together at the first old column of that kind. If there is no such column they go at
+/// `fallback_index`, or at the end if that index is too large.
+fn replace_kind(
+    columns: &mut Vec<NewColumn>,
+    kind: fn(Axis) -> Channel,
+    replacements: Vec<NewColumn>,
+    fallback_index: usize,
+) {
+    let is_of_kind = |column: &NewColumn| column.channel == kind(column.channel.axis());
+    if columns.iter().filter(|column| is_of_kind(column)).count() == replacements.len() {
+        let old_columns = columns.iter_mut().filter(|column| is_of_kind(column));
+        old_columns.zip(replacements).for_each(|(old, new)| *old = new);
     } else {
-        let at = all.iter().position(is_of_kind).unwrap_or(otherwise.min(all.len()));
-        all.retain(|own| !is_of_kind(own));
-        all.splice(at..at, new);
+        let index =
+            columns.iter().position(is_of_kind).unwrap_or(fallback_index.min(columns.len()));
+        columns.retain(|column| !is_of_kind(column));
+        columns.splice(index..index, replacements);
     }
 }

@@ -1,55 +1,72 @@
-//! Any motion as a take.
+//! Converts any [`Motion`] to a BVH [`Take`].
+//!
+//! A motion that was read from BVH already contains a take, which changes only as far as the
+//! [`WriteOptions`] require. Any other motion is sampled at every frame by a [`TakeBuilder`].
 
 use std::borrow::Cow;
 
-use super::layout::{WriteOptions, is_fixed, noise};
-use super::{losses, names, readers, rebuild::USUAL_ORDER};
+use super::write_options::{WriteOptions, is_constant, position_tolerance};
+use super::{compatibility, losses, names, rebuild::DEFAULT_ROTATION_ORDER};
 use crate::formats::bvh;
 use crate::formats::bvh::{Channel, Joint, Take};
 use crate::motion::{Error, ErrorKind, Folding, Motion, Placement, Player, Result, Warning};
 use quatrack_core::{Axis, Quat, Vec3};
 
-/// Every joint in every frame.
-struct Samples {
+/// The transform of every joint relative to its parent at every frame.
+struct JointSamples {
+    /// The position of each joint in file order, one frame after another.
     positions: Vec<Vec3>,
+    /// The rotation of each joint, in the same order as `positions`.
     rotations: Vec<Quat>,
-    /// The first joint or ancestor of one that scales.
+    /// The first node that is scaled in some frame and is a joint or an ancestor of a joint.
     scaled_node: Option<usize>,
 }
 
 impl Motion {
-    /// The chosen animation as a BVH take, with warnings about what BVH cannot hold.
+    /// Converts the chosen animation to a BVH take, with warnings about what BVH cannot store.
     ///
-    /// The take has the [`joints`](Self::joints), depth first, at the same world positions: other
-    /// nodes above them, and any scale, are folded into their channels. Several top joints get a
-    /// still root above them, since most readers take only one. A joint that slides away from its
-    /// offset gets a still parent that holds the offset, since readers disagree on how the two combine.
+    /// The take has the motion's [`joints`](Self::joints), depth first, at the same world
+    /// positions. Other nodes above the joints, and any scale, are folded into the channels.
+    ///
+    /// Several top-level joints get a static root above them, because most programs read only one
+    /// root. A joint that moves away from its offset gets a static parent that stores the offset,
+    /// because programs disagree on how an offset and position channels combine.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has gaps, lacks bone lengths or cannot be posed, or if it has no joints
+    /// or no frames and was not read from BVH. Also fails if the take would exceed a
+    /// [`bvh::Limit`], or if a position overflows `f32`.
     pub fn to_take(&self, options: &WriteOptions) -> Result<(Take, Vec<Warning>)> {
-        self.as_take(options).map(|(take, warnings)| (take.into_owned(), warnings))
+        self.to_take_borrowing(options).map(|(take, warnings)| (take.into_owned(), warnings))
     }
 
-    /// As [`to_take`](Self::to_take), without a copy of what is a take already.
-    pub(super) fn as_take(&self, layout: &WriteOptions) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
+    /// Works like [`to_take`](Self::to_take), but borrows the motion's own take if it has one that
+    /// needs no changes.
+    pub(super) fn to_take_borrowing(
+        &self,
+        options: &WriteOptions,
+    ) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
         let convert = || {
             self.check_no_gaps().and(self.rig.check_lengths())?;
             let (mut take, mut warnings) = match self.keys().take() {
                 Some(take) => (Cow::Borrowed(take), Vec::new()),
-                None => Writer::new(&*self.with_even_frames()?, layout)?
-                    .write()
+                None => TakeBuilder::new(&*self.with_even_frames()?, options)?
+                    .build()
                     .map(|(take, warnings)| (Cow::Owned(take), warnings))?,
             };
-            if layout.changes(&take) {
-                warnings.extend(layout.apply(take.to_mut())?);
+            if options.would_change(&take) {
+                warnings.extend(options.apply(take.to_mut())?);
             }
-            // A take that keeps its layout is read by each program as its source was.
-            if self.keys().take().is_none() || layout.translations.is_some() {
-                warnings.extend(readers::suit_all(
-                    take.to_mut(),
-                    layout,
-                    self.coordinates.usual_up().axis,
-                )?);
+
+            // A take that keeps its source's hierarchy is not adapted to other programs. Each of
+            // them then reads the output as it read the source.
+            let has_new_hierarchy = self.keys().take().is_none() || options.translations.is_some();
+            if has_new_hierarchy {
+                let up_axis = self.coordinates.usual_up().axis;
+                warnings.extend(compatibility::make_portable(take.to_mut(), options, up_axis)?);
             } else {
-                warnings.extend(readers::several_roots(&take));
+                warnings.extend(compatibility::multiple_roots_warning(&take));
             }
             Ok((take, warnings))
         };
@@ -57,23 +74,28 @@ impl Motion {
     }
 }
 
-/// The joints of the take, and how nodes map to them.
-struct Writer<'a> {
+/// Builds a take from a motion that does not store one.
+///
+/// A *node* index refers to the motion's rig. A *joint* index refers to the new take, which lists
+/// the joints depth first and omits the other nodes.
+struct TakeBuilder<'a> {
     motion: &'a Motion,
+    /// Merges the transforms of nodes that are not joints into the joints below them.
     folding: Folding<'a>,
-    /// Each joint's node, in file order.
+    /// The node of each joint.
     nodes: Vec<usize>,
+    /// The parent joint of each joint.
     parents: Vec<Option<usize>>,
-    /// Each joint's End Sites, in its node's axes.
-    tips: Vec<Vec<Vec3>>,
-    /// By node.
+    /// The offsets of each joint's End Sites, in the local space of its node.
+    end_sites: Vec<Vec<Vec3>>,
+    /// The rest transform of each node, relative to the nearest joint above it.
     rest: Vec<Placement>,
-    /// Turns each joint's node axes into its axes in the take.
-    axes: Vec<Quat>,
+    /// For each joint, the rotation from its node's local space to its local space in the take.
+    axis_corrections: Vec<Quat>,
 }
 
-impl<'a> Writer<'a> {
-    fn new(motion: &'a Motion, layout: &WriteOptions) -> Result<Self> {
+impl<'a> TakeBuilder<'a> {
+    fn new(motion: &'a Motion, options: &WriteOptions) -> Result<Self> {
         let rig = &motion.rig;
         motion.posable_frames()?;
         motion.check_names()?;
@@ -83,59 +105,69 @@ impl<'a> Writer<'a> {
             "joints in BVH",
         )
         .map_err(|error| error.at("nodes"))?;
+
         let mut is_joint = vec![false; rig.rest.len()];
-        let mut joint_of = vec![0; rig.rest.len()];
-        rig.joints.iter().for_each(|&node| is_joint[node] = true);
-        let nodes =
-            Vec::from_iter(rig.order().iter().map(|link| link.0).filter(|&node| is_joint[node]));
-        nodes.iter().enumerate().for_each(|(joint, &node)| joint_of[node] = joint);
-        let mut parents = vec![None; nodes.len()];
-        let mut tips = vec![Vec::new(); nodes.len()];
-        for (&node, parent) in rig.joints.iter().zip(&rig.parents) {
-            parents[joint_of[node]] = parent.map(|parent| joint_of[rig.joints[parent]]);
+        for &node in &rig.joints {
+            is_joint[node] = true;
         }
-        rig.end_sites
-            .iter()
-            .for_each(|&(joint, offset)| tips[joint_of[rig.joints[joint]]].push(offset));
+        let depth_first_nodes = rig.order().iter().map(|&(node, _)| node);
+        let nodes = Vec::from_iter(depth_first_nodes.filter(|&node| is_joint[node]));
+        let mut joint_of_node = vec![0; rig.rest.len()];
+        for (joint, &node) in nodes.iter().enumerate() {
+            joint_of_node[node] = joint;
+        }
+
+        // The rig's parents and End Sites use indices into `rig.joints`, whose order may differ.
+        let mut parents = vec![None; nodes.len()];
+        for (&node, parent) in rig.joints.iter().zip(&rig.parents) {
+            parents[joint_of_node[node]] = parent.map(|parent| joint_of_node[rig.joints[parent]]);
+        }
+        let mut end_sites = vec![Vec::new(); nodes.len()];
+        for &(rig_joint, offset) in &rig.end_sites {
+            end_sites[joint_of_node[rig.joints[rig_joint]]].push(offset);
+        }
 
         let folding = Folding { order: rig.order(), is_joint };
         let mut rest = vec![Placement::default(); rig.rest.len()];
         folding.place(&rig.rest, &mut rest);
-        let mut axes = vec![Quat::IDENTITY; nodes.len()];
-        if layout.align_to_rest.unwrap_or(true) {
+
+        // BVH has no rest rotations. Correcting each joint by its rest rotation in world space
+        // makes zero angles produce the rest pose.
+        let mut axis_corrections = vec![Quat::IDENTITY; nodes.len()];
+        if options.align_to_rest.unwrap_or(true) {
             for (joint, &node) in nodes.iter().enumerate() {
-                let above = parents[joint].map_or(Quat::IDENTITY, |parent| axes[parent]);
-                axes[joint] = (above * rest[node].rotation).normalize()?;
+                let parent_correction =
+                    parents[joint].map_or(Quat::IDENTITY, |parent| axis_corrections[parent]);
+                axis_corrections[joint] = (parent_correction * rest[node].rotation).normalize()?;
             }
         }
-        Ok(Self { motion, folding, nodes, parents, tips, rest, axes })
+        Ok(Self { motion, folding, nodes, parents, end_sites, rest, axis_corrections })
     }
 
-    fn write(&self) -> Result<(Take, Vec<Warning>)> {
+    /// Returns the take, with warnings about what it leaves out.
+    fn build(&self) -> Result<(Take, Vec<Warning>)> {
         let Self { motion, .. } = self;
         let rig = &motion.rig;
         let rate = motion.rate();
         let frame_count = motion.frame_count()?;
         Player::check_size(frame_count, rig.rest.len())?;
-        let Samples { positions, rotations, scaled_node } = self.sample(frame_count)?;
+        let JointSamples { positions, rotations, scaled_node } = self.sample(frame_count)?;
 
         let old_names = Vec::from_iter(self.nodes.iter().map(|&node| rig.name(node).to_owned()));
-        let new_names = names::plain_and_unique(&old_names);
-        let mut warnings = rig.model.as_ref().map(losses::of_model).unwrap_or_default();
-        warnings.extend(
-            motion
-                .keys()
-                .curves()
-                .into_iter()
-                .flat_map(|clip| losses::of_clip(clip, rate, frame_count)),
-        );
-        warnings.extend(scaled_node.map(losses::of_scale));
-        warnings.extend(losses::of_names(&self.nodes, &old_names, &new_names));
+        let new_names = names::sanitise_and_deduplicate(&old_names);
+        let mut warnings = rig.model.as_ref().map(losses::model_losses).unwrap_or_default();
+        if let Some(animation) = motion.keys().curves() {
+            warnings.extend(losses::animation_losses(animation, rate, frame_count));
+        }
+        warnings.extend(scaled_node.map(losses::scale_loss));
+        warnings.extend(losses::renaming_loss(&self.nodes, &old_names, &new_names));
 
-        let joints = self.joints(new_names, &positions);
+        // Fill in the positions, and leave zeros for the angles until the take exists.
+        let joints = self.build_joints(new_names, &positions);
         let mut values = Vec::new();
         for (position, joint) in positions.into_iter().zip(joints.iter().cycle()) {
-            if joint.channels().len() > 3 {
+            let has_position_channels = joint.channels().len() > 3;
+            if has_position_channels {
                 values.extend(position.to_array());
             }
             values.extend([0.0; 3]);
@@ -146,74 +178,96 @@ impl<'a> Writer<'a> {
                 Error::invalid("a joint's position leaves the range of 32-bit numbers").at("nodes")
             }
         })?;
+
+        // The first frame gets the equivalent angles that are nearest to zero.
         take.write_rotations(&rotations, Some([0.0; 3]))?;
         Ok((take, warnings))
     }
 
-    fn parent_axes(&self, joint: usize) -> Quat {
-        self.parents[joint].map_or(Quat::IDENTITY, |parent| self.axes[parent])
+    /// Returns the axis correction of a joint's parent, or the identity for a root.
+    fn parent_correction(&self, joint: usize) -> Quat {
+        self.parents[joint].map_or(Quat::IDENTITY, |parent| self.axis_corrections[parent])
     }
 
-    fn sample(&self, frame_count: usize) -> Result<Samples> {
+    /// Computes the position and rotation that each joint has in the take at each frame.
+    fn sample(&self, frame_count: usize) -> Result<JointSamples> {
         let rig = &self.motion.rig;
         let node_count = self.rest.len();
         let joint_count = self.nodes.len();
-        // A scale that the caller asked for is no loss.
+
+        // A scale that the caller applied to the whole model is not reported as a loss.
+        let mut requested_scales = vec![1.0_f32; node_count];
+        if let Some(model) = &rig.model {
+            for &node in &model.roots {
+                requested_scales[node] = model.scale;
+            }
+        }
+
         let mut is_scaled = vec![false; node_count];
-        let mut asked = vec![1.0_f32; node_count];
-        rig.model
-            .iter()
-            .for_each(|model| model.roots.iter().for_each(|&node| asked[node] = model.scale));
         let mut placements = self.rest.clone();
         let mut rotations = Vec::with_capacity(frame_count * joint_count);
         let mut positions = Vec::with_capacity(frame_count * joint_count);
-
         for frames in self.motion.windows(frame_count) {
             for pose in self.motion.poses(frames)?.transforms().chunks(node_count) {
                 for (node, transform) in pose.iter().enumerate() {
-                    is_scaled[node] |= losses::is_scaled(transform.scale * asked[node].recip());
+                    is_scaled[node] |=
+                        losses::is_scaled(transform.scale * requested_scales[node].recip());
                 }
                 self.folding.place(pose, &mut placements);
                 for (joint, &node) in self.nodes.iter().enumerate() {
-                    let above = self.parent_axes(joint);
-                    let placed = &placements[node];
-                    rotations.push(above * placed.rotation * self.axes[joint].conjugate());
-                    positions.push(above * placed.translation);
+                    let parent_correction = self.parent_correction(joint);
+                    let placement = &placements[node];
+                    rotations.push(
+                        parent_correction
+                            * placement.rotation
+                            * self.axis_corrections[joint].conjugate(),
+                    );
+                    positions.push(parent_correction * placement.translation);
                 }
             }
         }
+
         let joints_below = rig.count_below(self.nodes.iter().copied());
         let scaled_node = (0..node_count).find(|&node| is_scaled[node] && joints_below[node] > 0);
-        Ok(Samples { positions, rotations, scaled_node })
+        Ok(JointSamples { positions, rotations, scaled_node })
     }
 
-    fn joints(&self, names: Vec<String>, places: &[Vec3]) -> Vec<Joint> {
-        let noise = noise(self.parents.iter().copied().zip(places.iter().copied()));
-        let joint = |(index, name): (usize, String)| {
+    /// Returns the take's joints, given their names and their sampled `positions`.
+    ///
+    /// Every joint gets rotation channels. Only roots and joints that move get position channels.
+    fn build_joints(&self, names: Vec<String>, positions: &[Vec3]) -> Vec<Joint> {
+        let tolerance =
+            position_tolerance(self.parents.iter().copied().zip(positions.iter().copied()));
+        let build_joint = |(index, name): (usize, String)| {
             let node = self.nodes[index];
             let parent = self.parents[index];
-            let is_fixed = parent.is_some()
-                && is_fixed(places[index..].iter().step_by(self.nodes.len()).copied(), noise);
+            let joint_positions = positions[index..].iter().step_by(self.nodes.len()).copied();
+            let is_static = parent.is_some() && is_constant(joint_positions, tolerance);
             let offset = match parent {
-                // Readers disagree on whether position channels add to it, so zero is safest.
+                // Programs disagree on whether position channels add to the offset. They agree if
+                // the offset is zero.
                 None => Vec3::ZERO,
-                Some(_) if is_fixed => places[index],
-                Some(_) => self.parent_axes(index) * self.rest[node].translation,
+                Some(_) if is_static => positions[index],
+                Some(_) => self.parent_correction(index) * self.rest[node].translation,
             };
-            let positions = Axis::ALL.map(Channel::Position).into_iter().filter(|_| !is_fixed);
+            let position_channels =
+                Axis::ALL.map(Channel::Position).into_iter().filter(|_| !is_static);
+            let rotation_channels = DEFAULT_ROTATION_ORDER.to_axes().map(Channel::Rotation);
             let joint = Joint::new(name, parent, offset)
-                .with_channels(positions.chain(USUAL_ORDER.to_axes().map(Channel::Rotation)));
-            // Most readers want an End Site on every leaf.
+                .with_channels(position_channels.chain(rotation_channels));
+
+            // Most programs expect an End Site on every leaf. In depth-first order, a joint is a
+            // leaf unless the next joint is its child.
             let is_leaf = self.parents.get(index + 1) != Some(&Some(index));
-            let tips = if is_leaf && self.tips[index].is_empty() {
+            let end_sites = if is_leaf && self.end_sites[index].is_empty() {
                 &[Vec3::ZERO][..]
             } else {
-                &self.tips[index]
+                &self.end_sites[index]
             };
-            tips.iter().fold(joint, |joint, &tip| {
-                joint.with_end_site(self.axes[index] * self.rest[node].tip(tip))
+            end_sites.iter().fold(joint, |joint, &site| {
+                joint.with_end_site(self.axis_corrections[index] * self.rest[node].tip(site))
             })
         };
-        names.into_iter().enumerate().map(joint).collect()
+        names.into_iter().enumerate().map(build_joint).collect()
     }
 }

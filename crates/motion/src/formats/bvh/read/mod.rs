@@ -1,63 +1,77 @@
-//! Reads a whole file.
+//! Reads a BVH file into a [`Take`].
+//!
+//! A [`LineReader`] splits the input into lines, and a [`TokenReader`] splits the header's lines
+//! into words. [`hierarchy`] parses the joints from those words, and this file parses `Frames:` and
+//! `Frame Time:`. [`rows`] then reads the frames in parallel for as long as each line is exactly
+//! one row, and leaves the rest of the file to [`irregular_rows`].
 
-mod blanks;
 mod hierarchy;
+mod irregular_rows;
 mod lines;
 pub(super) mod number;
-mod odd_rows;
 mod row;
+mod row_format;
 mod rows;
-mod table;
 pub(super) mod tokens;
+mod whitespace;
 
 use std::io::Read;
 
-use self::{lines::Lines, tokens::Tokens};
-use super::{Cause, Limit, RateSource, Result, Take, Warning, error::quoted, frame_time};
+use self::{
+    hierarchy::ParsedHierarchy, lines::LineReader, row_format::RowFormat, tokens::TokenReader,
+};
+use super::frame_time::{self, RateWithSource};
+use super::{BvhProblem, Limit, RateSource, Result, Take, Warning, error::quoted};
 use crate::formats::stream::encoding::{Decoding, Encoding};
 use crate::formats::stream::{foreign, gzip::Source, identify};
 use quatrack_core::FrameRate;
 
-/// What a position channel does to its joint's `OFFSET`. Programs disagree, and files do not say.
+/// How a position channel combines with its joint's `OFFSET`.
+///
+/// Programs disagree on this, and a file does not say which convention it uses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PositionChannels {
-    /// It replaces that axis of the offset, as in Blender and assimp.
+    /// The channel replaces that axis of the offset, as in Blender and assimp.
     #[default]
     Replace,
-    /// It is added to the offset, as in three.js.
+    /// The channel is added to the offset, as in three.js.
     Add,
 }
 
-/// What a file does not say, or says wrongly.
+/// Options for reading BVH, which supply what a file leaves out or gets wrong.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct ReadOptions {
     pub(super) rate: Option<FrameRate>,
     pub(crate) position_channels: Option<PositionChannels>,
     pub(super) encoding: Option<Encoding>,
-    /// Only for a take that goes into a motion, which knows of gaps.
+    /// Whether missing values are read as NaN rather than refused. This is set only for a take that
+    /// becomes a `Motion`, which can fill such gaps.
     pub(crate) keeps_gaps: bool,
 }
 
 impl ReadOptions {
-    /// Uses this rate, whatever the `Frame Time` says and even if there is none.
+    /// Sets the frame rate. It overrides the file's `Frame Time`, which may then be missing.
     #[must_use]
     pub fn rate(mut self, rate: impl Into<Option<FrameRate>>) -> Self {
         self.rate = rate.into();
         self
     }
 
-    /// The encoding of a file without a byte-order mark. Its names then become UTF-8. Default: they
-    /// keep their bytes.
+    /// Sets the text encoding of a file that has no byte-order mark. Joint names are then converted
+    /// to UTF-8. By default they keep their bytes.
     #[must_use]
     pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
         self.encoding = encoding.into();
         self
     }
 
-    /// Chooses how the take's poses use position channels. It changes no number in a row. Default: they
-    /// replace offsets, unless that would collapse most of the bones that have them.
+    /// Sets how position channels combine with offsets when poses are computed. The values in the
+    /// rows are not affected.
+    ///
+    /// By default the channels replace the offsets, unless that would collapse most of the bones
+    /// that have position channels.
     #[must_use]
     pub fn position_channels(
         mut self,
@@ -69,96 +83,138 @@ impl ReadOptions {
 }
 
 impl Take {
-    /// Reads a file's content.
+    /// Reads a take from the contents of a BVH file, with the default options.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the bytes are not valid BVH, have a missing value, lack a plausible `Frame Time`,
+    /// or exceed a [`Limit`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         Self::read(Source::new(bytes, bytes.len() as u64)?, &ReadOptions::default())
     }
 
-    /// Reads a stream, which needs no buffering. The text is never held whole, and the rows of a
-    /// long take are read on the threads of the current rayon pool.
+    /// Reads a take from a stream, which needs no buffering.
+    ///
+    /// The text is read a block at a time. The rows of a long take are parsed on the threads of the
+    /// current rayon pool.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `source` cannot be read, or if the text is not valid BVH, has a missing value or
+    /// exceeds a [`Limit`]. Also fails if there is no plausible `Frame Time` and `options` sets no
+    /// rate.
     pub fn from_reader(source: impl Read, options: &ReadOptions) -> Result<Self> {
         Self::read(Source::new(source, 0)?, options)
     }
 
+    /// Reads a take from `source`, which has already been decompressed if it was gzip data.
     pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Self> {
-        let size = source.size;
-        if size > Limit::InputSize.max() {
+        let file_size = source.size;
+        if file_size > Limit::InputSize.max() {
             return Err(Limit::InputSize.into());
         }
         let mut warnings = Vec::new();
-        let other_kind = other_kind(&source.head)?;
+        let other_format = detect_other_format(&source.head)?;
+
+        // Find the start of the hierarchy. Some files have a title above it.
         let (mut source, decoding) = Decoding::start(source, options.encoding)?;
         source.look_ahead(identify::MAX_TITLE)?;
-        let title_length = identify::title_length(&source.head).unwrap_or(0);
-        let mut tokens = Tokens::new(Lines::new(source.into_reader()));
-        if tokens.skip_lines(title_length)? {
-            let warning = Warning::oddity("the text before HIERARCHY is passed over");
-            warnings.push(warning.at_line(title_length + 1));
+        let title_line_count = identify::title_length(&source.head).unwrap_or(0);
+        let mut tokens = TokenReader::new(LineReader::new(source.into_reader()));
+        if tokens.skip_lines(title_line_count)? {
+            let warning = Warning::oddity("the text before HIERARCHY is ignored");
+            warnings.push(warning.at_line(title_line_count + 1));
         }
         if !tokens.accept("HIERARCHY")? && !tokens.peek()?.eq_ignore_ascii_case(b"ROOT") {
-            let found = other_kind.map_or_else(|| tokens.take_quoted(), |kind| Ok(kind.into()))?;
-            return Err(Cause::NotBvh { found }.at(tokens.line));
+            let found = match other_format {
+                Some(format_name) => format_name.into(),
+                None => tokens.consume_quoted()?,
+            };
+            return Err(BvhProblem::NotBvh { found }.at_line(tokens.line));
         }
-        let (joints, undecoded_line) = hierarchy::read(&mut tokens, decoding, &mut warnings)?;
-        let (frames, frame_time) = read_timing(&mut tokens)?;
-        let (rate, rate_source) = match (options.rate, &frame_time.text) {
-            (Some(rate), _) => (rate, RateSource::Given),
-            (None, None) => return Err(Cause::MissingFrameTime.at(frame_time.line)),
-            (None, Some(text)) => frame_time::rate_of(text).ok_or_else(|| {
-                Cause::InvalidFrameTime(quoted(text.as_bytes())).at(frame_time.line)
+
+        // Read the header.
+        let ParsedHierarchy { joints, undecoded_line } =
+            hierarchy::read(&mut tokens, decoding, &mut warnings)?;
+        let MotionHeader { frames, frame_time } = read_motion_header(&mut tokens)?;
+        let RateWithSource { rate, source: rate_source } = match (options.rate, &frame_time.text) {
+            (Some(rate), _) => RateWithSource { rate, source: RateSource::Given },
+            (None, None) => return Err(BvhProblem::MissingFrameTime.at_line(frame_time.line)),
+            (None, Some(text)) => frame_time::parse_rate(text).ok_or_else(|| {
+                BvhProblem::InvalidFrameTime(quoted(text.as_bytes())).at_line(frame_time.line)
             })?,
         };
-        let mut take = Self::unchecked(joints, rate, Vec::new());
-        let declared = frames.text.and_then(|text| text.parse().ok());
-        let format = table::Format {
+
+        // Read the rows.
+        let mut take = Self::new_unchecked(joints, rate, Vec::new());
+        let declared_frame_count = frames.text.and_then(|text| text.parse().ok());
+        let format = RowFormat {
             joints: &take.joints,
             width: take.channel_count,
-            declared,
+            declared_frame_count,
             keeps_gaps: options.keeps_gaps,
         };
-        take.values = rows::read(tokens.into_lines()?, size, format, &mut warnings)?;
+        take.values = rows::read(tokens.into_lines()?, file_size, format, &mut warnings)?;
 
-        let found = take.frame_count();
-        if declared != Some(found as u64) {
-            let cause = match declared {
-                Some(declared) => format!("`Frames:` says {declared}, but the file holds {found}"),
-                None => format!("there is no usable `Frames:` count; the file holds {found}"),
+        // Check the header against the rows.
+        let frame_count = take.frame_count();
+        if declared_frame_count != Some(frame_count as u64) {
+            let cause = match declared_frame_count {
+                Some(declared) => {
+                    format!("`Frames:` says {declared}, but the file contains {frame_count}")
+                }
+                None => {
+                    format!("there is no usable `Frames:` count; the file contains {frame_count}")
+                }
             };
             warnings.push(Warning::oddity(cause).at_line(frames.line));
         }
-        if rate_source != RateSource::Given && found > 1 {
+        if rate_source != RateSource::Given && frame_count > 1 {
             let text = frame_time.text.as_deref().unwrap_or_default();
             frame_time::check_plausible(text, rate)
                 .map_err(|error| error.at_line(frame_time.line))?;
         }
-        take.rule = options.position_channels.unwrap_or_else(|| take.likely_position_channels());
+
+        take.position_channels =
+            options.position_channels.unwrap_or_else(|| take.guess_position_channels());
         Ok(Self { rate_source, frame_time: frame_time.text, undecoded_line, warnings, ..take })
     }
 }
 
-/// Says what a file seems to be, in case it turns out not to be BVH. Fails if it surely is not.
-fn other_kind(head: &[u8]) -> Result<Option<&'static str>> {
-    // A page or an archive may hold a take, with more around it than a title.
-    let is_wrapped = foreign::is_binary(head)
+/// Returns the name of the format that a file's first bytes suggest, for use in the error message
+/// if the file turns out not to be BVH. Fails at once if the file is certainly not BVH.
+fn detect_other_format(head: &[u8]) -> Result<Option<&'static str>> {
+    // An archive, a web page or an RTF document may contain BVH text. The markup around that text
+    // must not be skipped as if it were a title.
+    let is_container = foreign::is_binary(head)
         || foreign::stand_in(head).is_some()
         || head.starts_with(b"{\\rtf");
     match foreign::kind_of(head).filter(|_| !head.starts_with(b"HIERARCHY")) {
-        Some(kind) if is_wrapped => Err(Cause::NotBvh { found: kind.into() }.at(1)),
-        kind => Ok(kind.or(foreign::is_binary(head).then_some("binary data"))),
+        Some(name) if is_container => Err(BvhProblem::NotBvh { found: name.into() }.at_line(1)),
+        name => Ok(name.or(foreign::is_binary(head).then_some("binary data"))),
     }
 }
 
-/// The value after `Frames:` or `Frame Time:`, and the line where it is or should be.
-struct Field {
+/// The two fields between the word `MOTION` and the first row.
+struct MotionHeader {
+    frames: HeaderField,
+    frame_time: HeaderField,
+}
+
+/// The value of `Frames:` or `Frame Time:`.
+struct HeaderField {
+    /// The number of the line that has the field, or on which a missing field is reported.
     line: usize,
+    /// The word after the colon, or `None` if the field or its value is missing.
     text: Option<String>,
 }
 
-/// Reads `Frames:` and `Frame Time:`, in either order.
-fn read_timing<R: Read>(tokens: &mut Tokens<R>) -> Result<(Field, Field)> {
+/// Reads `Frames:` and `Frame Time:`. They may come in either order, and either may be missing.
+fn read_motion_header<R: Read>(tokens: &mut TokenReader<R>) -> Result<MotionHeader> {
     let motion_line = tokens.line;
     let mut frames = None;
     let mut frame_time = None;
+    // A colon after `MOTION` is tolerated.
     tokens.accept(":")?;
     loop {
         let field = if frames.is_none() && tokens.accept("Frames")? {
@@ -167,19 +223,22 @@ fn read_timing<R: Read>(tokens: &mut Tokens<R>) -> Result<(Field, Field)> {
             &mut frame_time
         } else if frame_time.is_none() && tokens.accept("Frame")? {
             if !tokens.accept("Time")? {
-                return Err(tokens.unexpected("`Time` after `Frame`"));
+                return Err(tokens.unexpected_word_error("`Time` after `Frame`"));
             }
             &mut frame_time
         } else {
-            let missing = |line| Field { line, text: None };
-            let frame_time = frame_time.unwrap_or(missing(tokens.line + 1));
-            return Ok((frames.unwrap_or(missing(motion_line)), frame_time));
+            let missing_at = |line| HeaderField { line, text: None };
+            return Ok(MotionHeader {
+                frames: frames.unwrap_or(missing_at(motion_line)),
+                frame_time: frame_time.unwrap_or(missing_at(tokens.line + 1)),
+            });
         };
+
         tokens.accept(":")?;
         let text = match tokens.is_at_line_end() {
             true => None,
-            false => Some(String::from_utf8_lossy(tokens.take()?).into_owned()),
+            false => Some(String::from_utf8_lossy(tokens.consume()?).into_owned()),
         };
-        *field = Some(Field { line: tokens.line, text });
+        *field = Some(HeaderField { line: tokens.line, text });
     }
 }

@@ -1,9 +1,12 @@
-//! Reads the numbers of one row.
+//! Parses the numbers on one line of a BVH file, using SIMD.
 //!
-//! Nearly all are plain decimals, with at most seven digits before the point and eight after it.
-//! Those are found and checked 64 bytes at a time with bit masks, and converted four at a time, so
-//! no branch depends on a number's length. The results equal those of [`number::parse`], which
-//! reads the rest.
+//! Nearly all numbers are *plain decimals*: an optional minus sign, at most seven digits before the
+//! point and at most eight after it. These are located and validated 64 bytes at a time with bit
+//! masks, and converted four at a time, so no branch depends on a number's length. The results
+//! equal those of [`number::parse`], which handles every other word.
+//!
+//! In this file a number's *point* is the byte just after its whole part. That is the decimal point
+//! or comma, or the space after the number if it has neither.
 
 use std::ops::Range;
 
@@ -11,55 +14,81 @@ use bytemuck::cast;
 use wide::{f64x4, i16x8, u8x16, u16x8, u64x2};
 
 use super::number;
-use crate::formats::bvh::Cause;
+use crate::formats::bvh::BvhProblem;
 
-const GROUP: usize = 128;
+/// The largest number of plain decimals that are queued before they are converted.
+const QUEUE_CAPACITY: usize = 128;
 
-/// Numbers that are noted at a time. Most windows of 64 bytes hold no more.
-const STEP: usize = 10;
+/// The number of points that are queued in one unrolled step. Most 64-byte windows have no more.
+const POINTS_PER_STEP: usize = 10;
 
-/// The working space for a group of plain decimals.
-pub(super) struct RowReader {
-    /// Whether a NaN is read as one, and not refused.
-    keeps_gaps: bool,
-    count: usize,
-    /// Where each number's whole part ends: at its point, or at the blank after it.
-    points: [u32; GROUP],
-    /// The eight bytes before that place, the nearest first.
-    before: [u64; GROUP],
-    /// The eight bytes after a point.
-    after: [u64; GROUP],
-    numbers: [f32; GROUP],
+/// The largest number of numbers in a 64-byte window, where each is one digit and a space.
+const MAX_NUMBERS_PER_WINDOW: usize = 32;
+
+/// A word in a row that cannot be used as a value.
+pub(super) struct InvalidWord {
+    /// The index of the word's first byte in the text that was parsed.
+    pub start: usize,
+    pub problem: BvhProblem,
 }
 
-impl RowReader {
+/// Parses rows of numbers. It keeps a queue of plain decimals that are waiting to be converted.
+pub(super) struct RowParser {
+    /// Whether a missing value is read as NaN rather than refused.
+    keeps_gaps: bool,
+    /// The number of decimals in the queue.
+    queue_length: usize,
+    /// The index in the text of each queued number's point.
+    points: [u32; QUEUE_CAPACITY],
+    /// The eight bytes before each point, with the nearest byte in the lowest bits.
+    before_points: [u64; QUEUE_CAPACITY],
+    /// The eight bytes after each point, with the nearest byte in the lowest bits. They are zero
+    /// for a number without a decimal point or comma.
+    after_points: [u64; QUEUE_CAPACITY],
+    /// The converted numbers.
+    numbers: [f32; QUEUE_CAPACITY],
+}
+
+impl RowParser {
     pub fn new(keeps_gaps: bool) -> Self {
-        let before = [0; GROUP];
-        let after = [0; GROUP];
-        Self { keeps_gaps, count: 0, points: [0; GROUP], before, after, numbers: [0.0; GROUP] }
+        Self {
+            keeps_gaps,
+            queue_length: 0,
+            points: [0; QUEUE_CAPACITY],
+            before_points: [0; QUEUE_CAPACITY],
+            after_points: [0; QUEUE_CAPACITY],
+            numbers: [0.0; QUEUE_CAPACITY],
+        }
     }
 
-    /// Appends the numbers of `padded[row]`. On a bad word it stops and says where that starts.
-    pub fn read(
+    /// Appends the numbers in `padded[row]` to `values`, and stops at the first invalid word.
+    ///
+    /// `padded` must have at least 64 bytes after the row, because loads reach past its end.
+    pub fn parse(
         &mut self,
         padded: &[u8],
         row: Range<usize>,
         values: &mut Vec<f32>,
-    ) -> Result<(), (usize, Cause)> {
+    ) -> Result<(), InvalidWord> {
         let mut start = row.start;
         while start < row.end {
-            // A number is loaded with the eight bytes before its point.
+            // Converting a number loads the eight bytes before its point, so the first eight bytes
+            // of the text must take the slow path.
             let window = padded[start..].first_chunk().filter(|_| start >= 8);
-            let (length, points) = window.map_or((0, None), |bytes| scan(bytes, row.end - start));
+            let WindowScan { length, points } =
+                window.map_or(WindowScan::EMPTY, |bytes| scan_window(bytes, row.end - start));
             if let Some(points) = points {
-                self.note(start, points);
+                self.queue_points(start, points);
                 start += length;
             }
-            if points.is_none() || self.count + 32 + STEP > GROUP {
-                self.convert(padded, values);
+
+            let is_queue_nearly_full =
+                self.queue_length + MAX_NUMBERS_PER_WINDOW + POINTS_PER_STEP > QUEUE_CAPACITY;
+            if points.is_none() || is_queue_nearly_full {
+                self.convert_queue(padded, values);
             }
             if points.is_none() {
-                start = read_words(
+                start = parse_words_slowly(
                     &padded[..row.end],
                     start..start + length.max(1),
                     self.keeps_gaps,
@@ -67,18 +96,20 @@ impl RowReader {
                 )?;
             }
         }
-        self.convert(padded, values);
+        self.convert_queue(padded, values);
         Ok(())
     }
 
+    /// Queues one number for each bit in `points`. Bit 0 stands for the byte at `window_start`.
     #[inline(always)]
-    fn note(&mut self, start: usize, mut points: u64) {
-        let slots = self.points[self.count..].as_chunks_mut::<STEP>().0;
-        self.count += points.count_ones() as usize;
-        // A fixed number of steps beats a loop whose end cannot be predicted.
-        for slots in slots {
+    fn queue_points(&mut self, window_start: usize, mut points: u64) {
+        let (steps, _) = self.points[self.queue_length..].as_chunks_mut::<POINTS_PER_STEP>();
+        self.queue_length += points.count_ones() as usize;
+        // Filling a fixed number of slots is faster than a loop whose end cannot be predicted. The
+        // surplus slots lie past the end of the queue, and are never read.
+        for slots in steps {
             for slot in slots {
-                *slot = start as u32 + points.trailing_zeros();
+                *slot = window_start as u32 + points.trailing_zeros();
                 points &= points.wrapping_sub(1);
             }
             if points == 0 {
@@ -87,126 +118,196 @@ impl RowReader {
         }
     }
 
-    /// Converts the numbers noted so far and appends them.
-    fn convert(&mut self, padded: &[u8], values: &mut Vec<f32>) {
-        let count = std::mem::take(&mut self.count).min(GROUP);
+    /// Converts the queued numbers, appends them to `values` and empties the queue.
+    fn convert_queue(&mut self, padded: &[u8], values: &mut Vec<f32>) {
+        let count = std::mem::take(&mut self.queue_length).min(QUEUE_CAPACITY);
         for index in 0..count {
+            // Load the point and the eight bytes on either side of it.
             let point = self.points[index] as usize;
             let bytes = &padded[point - 8..][..17];
-            let has_point = u64::from(bytes[8] > b' ');
-            self.before[index] =
+            let has_separator = u64::from(bytes[8] > b' ');
+            self.before_points[index] =
                 u64::from_be_bytes(bytes.first_chunk().copied().unwrap_or_default());
-            self.after[index] = u64::from_le_bytes(bytes.last_chunk().copied().unwrap_or_default())
-                & has_point.wrapping_neg();
+            self.after_points[index] =
+                u64::from_le_bytes(bytes.last_chunk().copied().unwrap_or_default())
+                    & has_separator.wrapping_neg();
         }
-        let inputs = self.before.as_chunks().0.iter().zip(self.after.as_chunks().0);
+
+        let (before_chunks, _) = self.before_points.as_chunks::<4>();
+        let (after_chunks, _) = self.after_points.as_chunks::<4>();
+        let (number_chunks, _) = self.numbers.as_chunks_mut::<4>();
+        let inputs = before_chunks.iter().zip(after_chunks);
         for (numbers, (before, after)) in
-            self.numbers.as_chunks_mut().0.iter_mut().zip(inputs).take(count.div_ceil(4))
+            number_chunks.iter_mut().zip(inputs).take(count.div_ceil(4))
         {
-            *numbers = four_numbers(cast::<[u64; 4], _>(*before), cast::<[u64; 4], _>(*after));
+            *numbers = convert_four_numbers(cast(*before), cast(*after));
         }
         values.extend_from_slice(&self.numbers[..count]);
     }
 }
 
-/// Looks at the whole words among the first `limit` bytes of a window that starts at a word or a
-/// blank. Returns the bytes they take and, if all are plain, a bit for each one's point.
-#[inline(always)]
-fn scan(window: &[u8; 64], limit: usize) -> (usize, Option<u64>) {
-    let is = |bytes: u8x16, byte: u8| bytes.simd_eq(u8x16::splat(byte));
-    let past_limit = u64::MAX.checked_shl(limit.min(64) as u32).unwrap_or(0);
-    let blanks = mask(window, |bytes| is(bytes, b' ') | is(bytes, b'\t')) | past_limit;
-    let Some(last_blank) = blanks.checked_ilog2() else { return (0, None) };
-    let words = !blanks & u64::MAX >> (63 - last_blank);
-    let digits = words & mask(window, |bytes| digit_values(bytes).1);
-    let minuses = words & mask(window, |bytes| is(bytes, b'-'));
-    // A point and a comma differ in one bit.
-    let dots = words & mask(window, |bytes| is(bytes | u8x16::splat(2), b'.'));
-
-    // Adding a bit to a run of digits carries it to the byte after the run.
-    let skip_digits = |bits: u64| bits.wrapping_add(digits) & !digits;
-    let starts = words & !(words << 1);
-    let points = skip_digits(starts.wrapping_add(starts & minuses));
-    let ends = skip_digits((points & dots) << 1) | (points & !dots);
-
-    let eight_digits = [1, 2, 4].into_iter().fold(digits, |runs, shift| runs & runs >> shift);
-    let too_long = (points & eight_digits << 8) | (eight_digits & digits >> 8);
-    let without_digits = points & !(digits << 1) & !(dots & digits >> 1);
-    let is_plain = (ends & !blanks) | too_long | without_digits == 0;
-    (last_blank as usize + 1, is_plain.then_some(points))
+/// The result of examining the complete words in a 64-byte window.
+struct WindowScan {
+    /// The number of bytes up to and including the window's last space.
+    length: usize,
+    /// One bit for the point of each word, or `None` if the words must take the slow path because
+    /// one of them is not a plain decimal.
+    points: Option<u64>,
 }
 
-/// One bit for each byte of a window that passes `test`.
+impl WindowScan {
+    /// The result if no complete word could be examined.
+    const EMPTY: Self = Self { length: 0, points: None };
+}
+
+/// Locates and validates the complete words in the first `limit` bytes of `window`.
+///
+/// The window must not start in the middle of a word. In each mask, bit `i` stands for byte `i`.
 #[inline(always)]
-fn mask(window: &[u8; 64], test: impl Fn(u8x16) -> u8x16) -> u64 {
-    let parts = window.as_chunks().0.iter().enumerate();
-    parts.fold(0, |mask, (index, &bytes)| {
-        mask | u64::from(test(u8x16::from_array(bytes)).to_bitmask()) << (16 * index)
+fn scan_window(window: &[u8; 64], limit: usize) -> WindowScan {
+    // Classify the bytes. A word after the last space may be incomplete, so it is excluded.
+    let equals = |bytes: u8x16, byte: u8| bytes.simd_eq(u8x16::splat(byte));
+    let past_limit = u64::MAX.checked_shl(limit.min(64) as u32).unwrap_or(0);
+    let spaces = byte_mask(window, |bytes| equals(bytes, b' ') | equals(bytes, b'\t')) | past_limit;
+    let Some(last_space) = spaces.checked_ilog2() else { return WindowScan::EMPTY };
+    let words = !spaces & (u64::MAX >> (63 - last_space));
+    let digits = words & byte_mask(window, |bytes| decode_digits(bytes).is_digit);
+    let minus_signs = words & byte_mask(window, |bytes| equals(bytes, b'-'));
+    // The codes of `.` and `,` differ only in the bit of value 2, so one comparison finds both.
+    let separators = words & byte_mask(window, |bytes| equals(bytes | u8x16::splat(2), b'.'));
+
+    // Walk through all words at once: past the sign, the whole part, the separator and the
+    // decimals. Adding a bit at the start of a run of digits carries it to the byte after the run.
+    let skip_digits = |bits: u64| bits.wrapping_add(digits) & !digits;
+    let starts = words & !(words << 1);
+    let points = skip_digits(starts.wrapping_add(starts & minus_signs));
+    let ends = skip_digits((points & separators) << 1) | (points & !separators);
+
+    // Each of the last four masks is zero if all words are plain decimals.
+    let starts_of_eight_digits =
+        [1, 2, 4].into_iter().fold(digits, |runs, shift| runs & (runs >> shift));
+    let eight_whole_digits = points & (starts_of_eight_digits << 8);
+    let nine_digits = starts_of_eight_digits & (digits >> 8);
+    let no_digits = points & !(digits << 1) & !(separators & (digits >> 1));
+    let trailing_characters = ends & !spaces;
+    let are_plain = (trailing_characters | eight_whole_digits | nine_digits | no_digits) == 0;
+    WindowScan { length: last_space as usize + 1, points: are_plain.then_some(points) }
+}
+
+/// Returns a mask with one bit set for each byte of `window` that passes `test`.
+#[inline(always)]
+fn byte_mask(window: &[u8; 64], test: impl Fn(u8x16) -> u8x16) -> u64 {
+    let (vectors, _) = window.as_chunks();
+    vectors.iter().enumerate().fold(0, |mask, (index, &bytes)| {
+        mask | (u64::from(test(u8x16::from_array(bytes)).to_bitmask()) << (16 * index))
     })
 }
 
-/// Each byte's value as a digit, and whether it is one.
+/// Sixteen bytes, interpreted as decimal digits.
+struct DecodedDigits {
+    /// The value of each digit. It is meaningless for other bytes.
+    values: u8x16,
+    /// All ones for each byte that is a digit, and zero for other bytes.
+    is_digit: u8x16,
+}
+
 #[inline(always)]
-fn digit_values(bytes: u8x16) -> (u8x16, u8x16) {
+fn decode_digits(bytes: u8x16) -> DecodedDigits {
     let values = bytes - u8x16::splat(b'0');
-    (values, values.min(u8x16::splat(9)).simd_eq(values))
+    DecodedDigits { values, is_digit: values.min(u8x16::splat(9)).simd_eq(values) }
 }
 
-/// For each half: the digits up to the first other byte, then zeros; and that byte's lowest bit.
+/// The run of digits at the start of each eight-byte half of a vector.
+#[derive(Clone, Copy)]
+struct DigitRuns {
+    /// The value of each digit in a run, one to a byte, followed by zeros.
+    digits: u16x8,
+    /// In each half, the lowest bit of the first byte that is not a digit.
+    end_bits: u64x2,
+}
+
+/// Finds the digits at the start of each eight-byte half of `bytes`.
 #[inline(always)]
-fn leading_digits(bytes: u8x16) -> (u16x8, u64x2) {
-    let (values, is_digit) = digit_values(bytes);
+fn leading_digits(bytes: u8x16) -> DigitRuns {
+    let DecodedDigits { values, is_digit } = decode_digits(bytes);
     let is_digit: u64x2 = cast(is_digit);
+    // Adding one clears the leading run of set bits, and sets the bit after it.
     let carried = is_digit + u64x2::splat(1);
-    (cast(cast::<_, u64x2>(values) & is_digit & !carried), carried & !is_digit)
+    DigitRuns {
+        digits: cast(cast::<_, u64x2>(values) & is_digit & !carried),
+        end_bits: carried & !is_digit,
+    }
 }
 
-/// The numbers that four sets of eight digits spell. `weights` are those of two neighbouring
-/// digits, pairs and fours.
-#[inline(always)]
-fn values_of(digits: [u16x8; 2], weights: [[i16; 2]; 3]) -> f64x4 {
-    let [[first, second], pairs, fours] = weights;
-    let sum = |parts: i16x8, weights: [i16; 2]| parts.dot(cast([weights; 4]));
-    let sums = digits.map(|digits| {
-        let twos: u16x8 = (digits * u16x8::splat((first << 8 | second) as u16)) >> 8;
-        sum(cast(twos), pairs)
-    });
-    f64x4::from_i32x4(sum(i16x8::from_i32x8_saturate(cast(sums)), fours))
+/// The factors that combine eight digits into one number in three rounds. Each round multiplies
+/// two neighbours by their factors and adds them.
+#[derive(Clone, Copy)]
+struct DigitWeights {
+    single_digits: [i16; 2],
+    pairs: [i16; 2],
+    fours: [i16; 2],
 }
 
+/// The weights for a whole part, whose digits are loaded in reverse.
+const LEAST_SIGNIFICANT_FIRST: DigitWeights =
+    DigitWeights { single_digits: [1, 10], pairs: [1, 100], fours: [1, 10_000] };
+
+/// The weights for the decimals, whose digits are loaded in reading order.
+const MOST_SIGNIFICANT_FIRST: DigitWeights =
+    DigitWeights { single_digits: [10, 1], pairs: [100, 1], fours: [10_000, 1] };
+
+/// Combines four sets of eight digits into four whole numbers.
 #[inline(always)]
-fn four_numbers(before: [u8x16; 2], after: [u8x16; 2]) -> [f32; 4] {
-    let runs = before.map(leading_digits);
-    let wholes = values_of(runs.map(|run| run.0), [[1, 10], [1, 100], [1, 10_000]]);
-    let decimals = after.map(|bytes| leading_digits(bytes).0);
-    let decimals = values_of(decimals, [[10, 1], [100, 1], [10_000, 1]]);
-    let signs = [0, 1].map(|half| {
-        let minuses: u64x2 = cast(before[half].simd_eq(u8x16::splat(b'-')));
-        (u64x2::splat(0) - (minuses & runs[half].1)) & u64x2::splat(1 << 63)
+fn combine_digits(digits: [u16x8; 2], weights: DigitWeights) -> f64x4 {
+    let [first_weight, second_weight] = weights.single_digits;
+    let add_neighbours = |parts: i16x8, factors: [i16; 2]| parts.dot(cast([factors; 4]));
+    let fours = digits.map(|digits| {
+        // One 16-bit multiplication leaves the weighted sum of a lane's two bytes in its high byte.
+        let pairs: u16x8 = (digits * u16x8::splat((first_weight << 8 | second_weight) as u16)) >> 8;
+        add_neighbours(cast(pairs), weights.pairs)
     });
-    // Both sides of the division are exact, and no such quotient lies near enough to the midpoint
-    // of two `f32` values for the second rounding to go the wrong way.
-    let numbers = ((wholes * 1e8 + decimals) / 1e8) | cast::<_, f64x4>(signs);
+    f64x4::from_i32x4(add_neighbours(i16x8::from_i32x8_saturate(cast(fours)), weights.fours))
+}
+
+/// Converts four plain decimals, given the eight bytes before and after the point of each.
+#[inline(always)]
+fn convert_four_numbers(before_points: [u8x16; 2], after_points: [u8x16; 2]) -> [f32; 4] {
+    let whole_runs = before_points.map(leading_digits);
+    let wholes = combine_digits(whole_runs.map(|runs| runs.digits), LEAST_SIGNIFICANT_FIRST);
+    let decimal_digits = after_points.map(|bytes| leading_digits(bytes).digits);
+    let decimals = combine_digits(decimal_digits, MOST_SIGNIFICANT_FIRST);
+
+    // A number is negative if the byte before its whole part is a minus sign. Negating that byte's
+    // single bit sets all higher bits, including the sign bit.
+    let sign_bits = [0, 1].map(|index| {
+        let minus_signs: u64x2 = cast(before_points[index].simd_eq(u8x16::splat(b'-')));
+        (u64x2::splat(0) - (minus_signs & whole_runs[index].end_bits)) & u64x2::splat(1 << 63)
+    });
+
+    // Both sides of the division are exact. The quotient is rounded twice, to `f64` and to `f32`,
+    // but it never lies near enough to the midpoint of two `f32` values to be rounded wrongly.
+    let numbers = ((wholes * 1e8 + decimals) / 1e8) | cast::<_, f64x4>(sign_bits);
     numbers.to_array().map(|number| number as f32)
 }
 
-/// Reads the words of `text` that start within `range`, and returns where it stopped.
+/// Parses, one at a time, the words of `text` that start within `range`, and appends their values.
+/// Returns the index at which parsing should continue.
 #[inline(never)]
-fn read_words(
+fn parse_words_slowly(
     text: &[u8],
     range: Range<usize>,
     keeps_gaps: bool,
     values: &mut Vec<f32>,
-) -> Result<usize, (usize, Cause)> {
+) -> Result<usize, InvalidWord> {
     let mut start = range.start;
     while start < range.end.min(text.len()) {
         let rest = &text[start..];
-        let word = &rest
-            [..rest.iter().position(|byte| matches!(byte, b' ' | b'\t')).unwrap_or(rest.len())];
+        let length = rest.iter().position(|byte| matches!(byte, b' ' | b'\t'));
+        let word = &rest[..length.unwrap_or(rest.len())];
         if !word.is_empty() {
             values.push(match number::parse(word) {
                 Err(_) if keeps_gaps && number::is_nan(word) => f32::NAN,
-                number => number.map_err(|cause| (start, cause))?,
+                result => result.map_err(|problem| InvalidWord { start, problem })?,
             });
         }
         start += word.len() + 1;
@@ -220,12 +321,15 @@ mod tests {
 
     use super::*;
 
-    /// Checks a row against the standard library, up to its first bad word.
-    fn check(words: &[String]) {
+    /// Asserts that a row of `words` parses to the same values as with the standard library, up to
+    /// the first invalid word.
+    fn assert_matches_std(words: &[String]) {
         let row = words.join(" ");
+        // The row starts at byte 9. The digits around it must not leak into its numbers.
         let padded = format!("-1234567\n{row}\n{}", "7".repeat(80));
         let mut values = Vec::new();
-        let result = RowReader::new(false).read(padded.as_bytes(), 9..9 + row.len(), &mut values);
+        let result = RowParser::new(false).parse(padded.as_bytes(), 9..9 + row.len(), &mut values);
+
         let words = || words.iter().filter(|word| !word.is_empty());
         let parsed = words().map_while(|word| word.replace(',', ".").parse::<f32>().ok());
         let expected: Vec<_> =
@@ -236,13 +340,15 @@ mod tests {
 
     #[test]
     fn exact_ties_round_to_even() {
-        check(&["1048576.0625", "1048576.1875", "8388609.5", "65536.00390625"].map(String::from));
+        assert_matches_std(
+            &["1048576.0625", "1048576.1875", "8388609.5", "65536.00390625"].map(String::from),
+        );
     }
 
     #[test]
-    fn the_shortest_and_the_longest_words() {
-        check(&vec!["1".to_owned(); 999]);
-        check(&vec![format!("0.{}", "3".repeat(99)); 3]);
+    fn parses_very_short_and_very_long_words() {
+        assert_matches_std(&vec!["1".to_owned(); 999]);
+        assert_matches_std(&vec![format!("0.{}", "3".repeat(99)); 3]);
     }
 
     proptest! {
@@ -253,18 +359,18 @@ mod tests {
         })]
 
         #[test]
-        fn plain_decimals(words in vec("-?([0-9]{1,7}([.,][0-9]{0,8})?|[.][0-9]{1,8})", 0..150)) {
-            check(&words);
+        fn parses_plain_decimals(words in vec("-?([0-9]{1,7}([.,][0-9]{0,8})?|[.][0-9]{1,8})", 0..150)) {
+            assert_matches_std(&words);
         }
 
         #[test]
-        fn numbers_of_any_form(words in vec("[-+]?[0-9]{1,9}([.][0-9]{0,10})?(e-1)?|", 0..20)) {
-            check(&words);
+        fn parses_numbers_of_any_form(words in vec("[-+]?[0-9]{1,9}([.][0-9]{0,10})?(e-1)?|", 0..20)) {
+            assert_matches_std(&words);
         }
 
         #[test]
-        fn nothing_else_is_taken_for_a_number(word in "[-.,0-9]{0,4}[-+.,:/eé\0]?[-.,0-9]{0,3}") {
-            check(&["1.5".to_owned(), word, "-2".to_owned()]);
+        fn malformed_words_are_rejected(word in "[-.,0-9]{0,4}[-+.,:/eé\0]?[-.,0-9]{0,3}") {
+            assert_matches_std(&["1.5".to_owned(), word, "-2".to_owned()]);
         }
     }
 }

@@ -1,160 +1,190 @@
-//! The words of a file's header.
+//! Splits the header of a BVH file into words, and finds where a joint's name ends.
 
 use std::io::Read;
 
 use memchr::{memchr_iter, memchr2, memrchr};
 
-use super::blanks::{self, trim_end};
-use super::lines::Lines;
-use crate::formats::bvh::{Cause, Error, Limit, Result, error::quoted};
+use super::lines::LineReader;
+use super::whitespace::{self, trim_end};
+use crate::formats::bvh::{BvhProblem, Error, Limit, Result, error::quoted};
 
-/// Reads words across lines. Braces and colons are words of their own.
-pub(super) struct Tokens<R> {
-    lines: Lines<R>,
+/// Reads a file word by word, skipping blank lines and comments.
+///
+/// Words are separated by whitespace. Each brace and each colon is a word by itself.
+pub(super) struct TokenReader<R> {
+    lines: LineReader<R>,
+    /// The text of the current line.
     text: Vec<u8>,
+    /// The index in `text` of the first byte that has not been consumed.
     position: usize,
-    /// The line of the word that was taken last.
+    /// The line number of the word that was consumed last, counted from 1.
     pub line: usize,
 }
 
-impl<R: Read> Tokens<R> {
-    pub fn new(lines: Lines<R>) -> Self {
+impl<R: Read> TokenReader<R> {
+    pub fn new(lines: LineReader<R>) -> Self {
         Self { lines, text: Vec::new(), position: 0, line: 0 }
     }
 
-    /// The lines after the last word taken. Fails if more follows it on its own line.
-    pub fn into_lines(mut self) -> Result<Lines<R>> {
+    /// Returns a reader for the lines after the current one. Fails if the current line has more
+    /// words.
+    pub fn into_lines(mut self) -> Result<LineReader<R>> {
         match self.is_at_line_end() {
             true => Ok(self.lines),
-            false => Err(self.unexpected("the end of the line")),
+            false => Err(self.unexpected_word_error("the end of the line")),
         }
     }
 
-    fn rest(&self) -> &[u8] {
-        blanks::trim_start(&self.text[self.position..])
+    /// Returns the unconsumed part of the current line, without leading whitespace.
+    fn rest_of_line(&self) -> &[u8] {
+        whitespace::trim_start(&self.text[self.position..])
     }
 
+    /// Returns whether the current line has no more words.
     pub fn is_at_line_end(&self) -> bool {
-        self.rest().is_empty()
+        self.rest_of_line().is_empty()
     }
 
-    /// The next word without taking it. It is empty at the end of the file.
+    /// Returns the next word without consuming it. The word is empty at the end of the file.
     pub fn peek(&mut self) -> Result<&[u8]> {
         if self.is_at_line_end() {
-            return Ok(first_word(self.lines.peek_text()?.unwrap_or_default()));
+            return Ok(first_word(self.lines.peek_content_line()?.unwrap_or_default()));
         }
-        Ok(first_word(self.rest()))
+        Ok(first_word(self.rest_of_line()))
     }
 
-    /// Moves to the start of the next word.
-    fn advance(&mut self) -> Result<()> {
+    /// Moves to the start of the next word, which may be on a later line.
+    fn skip_to_next_word(&mut self) -> Result<()> {
         if self.is_at_line_end() {
-            self.lines.peek_text()?;
+            // Peeking skips the blank lines and comments.
+            self.lines.peek_content_line()?;
             self.text.clear();
             self.text.extend_from_slice(self.lines.next_line()?.unwrap_or_default());
-            (self.position, self.line) = (0, self.lines.count);
+            self.position = 0;
+            self.line = self.lines.line_count;
         }
-        self.position = self.text.len() - self.rest().len();
+        self.position = self.text.len() - self.rest_of_line().len();
         Ok(())
     }
 
-    /// Takes the next word. It is empty at the end of the file.
-    pub fn take(&mut self) -> Result<&[u8]> {
-        self.advance()?;
+    /// Consumes and returns the next word. The word is empty at the end of the file.
+    pub fn consume(&mut self) -> Result<&[u8]> {
+        self.skip_to_next_word()?;
         let start = self.position;
-        self.position += first_word(self.rest()).len();
+        self.position += first_word(self.rest_of_line()).len();
         Ok(&self.text[start..self.position])
     }
 
-    /// Passes over the first lines of the file, and returns whether they held more than comments.
-    pub fn skip_lines(&mut self, count: usize) -> Result<bool> {
+    /// Skips the first `line_count` lines of the file. Returns whether they contained anything
+    /// other than comments and whitespace.
+    pub fn skip_lines(&mut self, line_count: usize) -> Result<bool> {
         let mut has_text = false;
-        while self.lines.peek_text()?.is_some() && self.lines.count < count {
+        while self.lines.peek_content_line()?.is_some() && self.lines.line_count < line_count {
             has_text |= self.lines.next_line()?.is_some();
         }
         Ok(has_text)
     }
 
-    /// Takes the next word if it is `keyword`, in any letter case.
+    /// Consumes the next word if it is `keyword`, in any letter case, and returns whether it was.
     pub fn accept(&mut self, keyword: &str) -> Result<bool> {
         let is_next = self.peek()?.eq_ignore_ascii_case(keyword.as_bytes());
         if is_next {
-            self.take()?;
+            self.consume()?;
         }
         Ok(is_next)
     }
 
-    /// Takes a name, which may be empty or hold spaces and braces, and the `{` after it.
-    pub fn take_name_and_brace(&mut self) -> Result<Vec<u8>> {
-        // A name may itself start or end with a no-break space, unless the line is laid out with them.
-        let (before, after) = self.text.split_at(self.position);
-        let has_odd_blanks = !before.is_ascii() || !after.first().is_some_and(u8::is_ascii);
-        let plain = after.trim_ascii_start();
-        match has_odd_blanks || plain.is_empty() {
-            true => self.advance()?,
-            false => self.position = self.text.len() - plain.len(),
+    /// Consumes a joint's name and the `{` after it, and returns the name.
+    ///
+    /// The name may be empty, and may contain spaces and braces.
+    pub fn consume_name_and_brace(&mut self) -> Result<Vec<u8>> {
+        // A Unicode space, such as a no-break space, at either end of the name is part of the name,
+        // unless the line also uses such spaces for indentation or after the keyword.
+        let (consumed, remaining) = self.text.split_at(self.position);
+        let uses_unicode_spaces =
+            !consumed.is_ascii() || !remaining.first().is_some_and(u8::is_ascii);
+        let remaining = remaining.trim_ascii_start();
+        if uses_unicode_spaces || remaining.is_empty() {
+            self.skip_to_next_word()?;
+        } else {
+            self.position = self.text.len() - remaining.len();
         }
+
+        // The name ends at a brace that a keyword follows. If there is none, it fills the line when
+        // the next line starts with a brace, and otherwise ends at the line's last brace.
         let rest = &self.text[self.position..];
-        let length = match brace_before_keyword(
-            rest,
-            if has_odd_blanks { blanks::trim_start } else { <[u8]>::trim_ascii_start },
-        ) {
+        let trim_start =
+            if uses_unicode_spaces { whitespace::trim_start } else { <[u8]>::trim_ascii_start };
+        let length = match find_brace_before_keyword(rest, trim_start) {
             Some(brace) => brace,
-            None if self.lines.peek_text()?.is_some_and(|next| next.starts_with(b"{")) => {
+            None if self.lines.peek_content_line()?.is_some_and(|next| next.starts_with(b"{")) => {
                 rest.len()
             }
             None => memrchr(b'{', rest).unwrap_or(rest.len()),
         };
-        let name = trim_end(&rest[..length]);
-        let name =
-            if has_odd_blanks || length < rest.len() { blanks::trim_name(name) } else { name };
-        Limit::NameLength.check(name.len()).map_err(|limit| Cause::Limit(limit).at(self.line))?;
-        if !reads_back(name) {
-            return Err(Cause::UnwritableName.at(self.line));
+        let mut name = trim_end(&rest[..length]);
+        let is_brace_on_same_line = length < rest.len();
+        if uses_unicode_spaces || is_brace_on_same_line {
+            name = whitespace::trim_name(name);
         }
+
+        Limit::NameLength
+            .check(name.len())
+            .map_err(|limit| BvhProblem::Limit(limit).at_line(self.line))?;
+        if !survives_round_trip(name) {
+            return Err(BvhProblem::UnwritableName.at_line(self.line));
+        }
+
         let name = name.to_vec();
         self.position += length;
-        if self.accept("{")? { Ok(name) } else { Err(self.unexpected("`{`")) }
+        if self.accept("{")? { Ok(name) } else { Err(self.unexpected_word_error("`{`")) }
     }
 
-    /// Takes the next word and says how a message names it.
-    pub fn take_quoted(&mut self) -> Result<String> {
-        Ok(match self.take()? {
+    /// Consumes the next word and returns it quoted for an error message.
+    pub fn consume_quoted(&mut self) -> Result<String> {
+        Ok(match self.consume()? {
             [] => "the end of the file".to_owned(),
             word => quoted(word),
         })
     }
 
-    /// The error for a next word that is not what is `expected`.
-    pub fn unexpected(&mut self, expected: &'static str) -> Error {
-        match self.take_quoted() {
-            Ok(found) => Cause::Unexpected { expected, found }.at(self.line),
+    /// Consumes the next word and returns an error that says what was `expected` instead.
+    pub fn unexpected_word_error(&mut self, expected: &'static str) -> Error {
+        match self.consume_quoted() {
+            Ok(found) => BvhProblem::Unexpected { expected, found }.at_line(self.line),
             Err(error) => error,
         }
     }
 }
 
-/// Whether `name`, written on a line of its own after `JOINT`, is read as the same name.
-pub fn reads_back(name: &[u8]) -> bool {
+/// Returns whether `name` is read back unchanged after it is written as the line `JOINT name`.
+pub fn survives_round_trip(name: &[u8]) -> bool {
     trim_end(name.trim_ascii_start()) == name
         && memchr2(b'\n', b'\r', name).is_none()
-        && brace_before_keyword(name, <[u8]>::trim_ascii_start).is_none()
+        && find_brace_before_keyword(name, <[u8]>::trim_ascii_start).is_none()
 }
 
-/// Where a joint's body starts on the same line as its name.
-fn brace_before_keyword(text: &[u8], trim: fn(&[u8]) -> &[u8]) -> Option<usize> {
+/// Returns the index of the first `{` that is followed by `OFFSET`, `CHANNELS` or `JOINT`.
+///
+/// Such a brace opens a joint's block on the same line as its name. `trim_start` removes the
+/// whitespace between the brace and the keyword.
+fn find_brace_before_keyword(text: &[u8], trim_start: fn(&[u8]) -> &[u8]) -> Option<usize> {
+    const KEYWORDS: [&[u8]; 3] = [b"OFFSET", b"CHANNELS", b"JOINT"];
     memchr_iter(b'{', text).find(|brace| {
-        let next = first_word(trim(&text[brace + 1..]));
-        [&b"OFFSET"[..], b"CHANNELS", b"JOINT"].iter().any(|word| next.eq_ignore_ascii_case(word))
+        let next_word = first_word(trim_start(&text[brace + 1..]));
+        KEYWORDS.iter().any(|keyword| next_word.eq_ignore_ascii_case(keyword))
     })
 }
 
+/// Returns the word that `text` starts with. A brace or a colon is a word by itself.
 fn first_word(text: &[u8]) -> &[u8] {
-    // After another byte that is not ASCII, 0xA0 is the end of a letter.
-    let is_blank = |at: usize| {
-        blanks::starts_blank(&text[at..])
-            && (text[at] != 0xA0 || text[..at].last().is_none_or(u8::is_ascii))
+    // 0xA0 is the no-break space of Windows-1252, but after another non-ASCII byte it is the end of
+    // a multi-byte letter.
+    let is_space = |index: usize| {
+        whitespace::starts_with_space(&text[index..])
+            && (text[index] != 0xA0 || text[..index].last().is_none_or(u8::is_ascii))
     };
-    let is_boundary = |&at: &usize| is_blank(at) || b"{}:".contains(&text[at]);
-    &text[..(0..text.len()).find(is_boundary).map_or(text.len(), |length| length.max(1))]
+    let is_boundary = |&index: &usize| is_space(index) || b"{}:".contains(&text[index]);
+    let length = (0..text.len()).find(is_boundary).map_or(text.len(), |index| index.max(1));
+    &text[..length]
 }

@@ -1,0 +1,154 @@
+//! Converts a baked FBX take (FBX's word for an animation) into linear curves for the rig's nodes.
+
+use std::{collections::HashMap, sync::Arc};
+
+use bytemuck::Pod;
+use ufbx::Scene;
+
+use super::bake::{BakedKey, BakedTake, scene_rate, take_location};
+use super::skeleton::{FbxRig, to_quat, to_scaled_vec3};
+use crate::motion::{Channel, Channels, Curve, Error, ErrorKind, Property, Result};
+use quatrack_core::{FrameRate, Key};
+
+/// The highest key rate that is used as a frame rate. A step is baked as two keys a millisecond
+/// apart, which must not be mistaken for a capture at 1000 fps.
+const MAX_CAPTURE_FPS: f64 = 900.0;
+
+impl BakedTake {
+    /// Returns the take as an animation of `fbx_rig` that starts at time 0.
+    pub fn to_animation(&self, scene: &Scene, fbx_rig: &FbxRig) -> Result<Channels> {
+        let FbxRig { rig, mappings } = fbx_rig;
+        let rate = scene_rate(scene)?;
+        let location = take_location(&self.name);
+        let location_of_node = |node: usize| format!("{location}, {}", rig.place(node));
+        let mut builder = TakeChannelBuilder {
+            start: self.start,
+            duration: self.duration,
+            rate,
+            shared_times: HashMap::new(),
+            channels: Vec::new(),
+        };
+
+        for (&scene_node, keys) in &self.nodes {
+            let Some(mapping) = mappings[scene_node] else { continue };
+            let node = mapping.rig_node;
+            let node_location = location_of_node(node);
+
+            let to_translation = |value| to_scaled_vec3(value, mapping.translation_scale);
+            let translations = keys.translations.iter().map(|key| key.map(to_translation));
+            builder.add(node, Property::Translation, &node_location, translations)?;
+
+            let rotations = keys.rotations.iter().map(|key| key.map(to_quat));
+            builder.add(node, Property::Rotation, &node_location, rotations)?;
+
+            // A folded scale has already been applied to the translations of the nodes below.
+            if mapping.folded_scale.is_none() {
+                let scales =
+                    keys.scales.iter().map(|key| key.map(|value| to_scaled_vec3(value, 1.0)));
+                builder.add(node, Property::Scale, &node_location, scales)?;
+            }
+        }
+
+        // A node without keys has the rotation that the file stores in it. If the rig's rest pose
+        // uses the bind pose instead, the stored rotation needs a key.
+        for node in scene.nodes.iter().filter(|node| self.keys_of(node).is_none()) {
+            if let Some(mapping) = mappings[node.element.typed_id as usize]
+                && mapping.rests_in_bind_pose
+            {
+                let key =
+                    BakedKey { time: self.start, value: to_quat(node.local_transform.rotation) };
+                builder.add(mapping.rig_node, Property::Rotation, &location, [key])?;
+            }
+        }
+
+        // A take that animates no node of the rig gets one channel that keeps the rest pose.
+        if builder.channels.is_empty() {
+            let key = BakedKey { time: self.start, value: rig.rest[0].translation };
+            builder.add(0, Property::Translation, &location, [key])?;
+        }
+
+        // The error for an unbaked constraint is stored in a channel. Only operations that need
+        // this take's poses then fail, and the file can still be used as a skeleton.
+        for constraint in &self.unbaked_constraints {
+            let Some(mapping) = mappings[constraint.node] else { continue };
+            let node = mapping.rig_node;
+            let cause = format!(
+                "it has no keys, and constraint `{}` moves it; bake the animation when you export it",
+                constraint.name
+            );
+            let error = Error::new(ErrorKind::Unsupported, cause).at(location_of_node(node));
+            let placeholder = Curve::linear([0.0].into(), &[rig.rest[node].rotation]);
+            builder.channels.push(Channel {
+                curve: Err(error),
+                ..Channel::new(node, Property::Rotation, placeholder)
+            });
+        }
+
+        let mut animation = Channels::new(builder.channels);
+        animation.name = Some(self.name.clone());
+        animation.noted_rate = Some(rate);
+
+        // Motion capture may have keys at a higher rate than the scene's. That rate is then used.
+        let (key_rate, sampling_rate) = animation.rates();
+        let is_dense_capture =
+            key_rate.is_some() && sampling_rate > rate && sampling_rate.fps() <= MAX_CAPTURE_FPS;
+        let frame_rate = if is_dense_capture { sampling_rate } else { rate };
+        Ok(animation.with_rates(key_rate, frame_rate))
+    }
+}
+
+/// Collects the channels of one take. Curves with equal key times share one list of times.
+struct TakeChannelBuilder {
+    /// The time at which the take starts on the file's timeline, in seconds.
+    start: f64,
+    /// The take's length in seconds.
+    duration: f64,
+    /// The scene's frame rate.
+    rate: FrameRate,
+    /// The lists of key times that are in use, looked up by the bits of the times.
+    shared_times: HashMap<Vec<u32>, Arc<[f32]>>,
+    channels: Vec<Channel>,
+}
+
+impl TakeChannelBuilder {
+    /// Adds a channel for one property of the rig's `node`, unless `keys` is empty.
+    ///
+    /// The curve is trimmed to the take, and moved to start at time 0. `location` identifies the
+    /// channel in error messages.
+    fn add<T: Key + Pod>(
+        &mut self,
+        node: usize,
+        property: Property,
+        location: &str,
+        keys: impl IntoIterator<Item = BakedKey<T>>,
+    ) -> Result<()> {
+        // Times that differ as `f64` may be equal as `f32`. Only the first such key is kept.
+        let mut keys =
+            Vec::from_iter(keys.into_iter().map(|key| ((key.time - self.start) as f32, key.value)));
+        keys.dedup_by_key(|&mut (time, _)| time);
+        let (times, values): (Vec<_>, Vec<_>) = keys.into_iter().unzip();
+        if times.is_empty() {
+            return Ok(());
+        }
+
+        let untrimmed = Curve::linear(times.into(), &values);
+        let are_keys_finite =
+            untrimmed.times.iter().chain(&untrimmed.values).all(|number| number.is_finite());
+        if !(are_keys_finite && untrimmed.times.is_sorted() && (self.duration as f32).is_finite()) {
+            return Err(Error::invalid("a key is not finite, or out of order").at(location));
+        }
+
+        let mut curve =
+            untrimmed.cut(0.0, self.duration, self.rate).map_err(|error| error.at(location))?;
+        if property == Property::Rotation {
+            // Choose the quaternions' signs so that interpolation takes the shorter arc.
+            quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut curve.values))?;
+        }
+
+        let time_bits = bytemuck::cast_slice(&curve.times).to_vec();
+        curve.times = self.shared_times.entry(time_bits).or_insert(curve.times).clone();
+        self.channels
+            .push(Channel { place: location.to_owned(), ..Channel::new(node, property, curve) });
+        Ok(())
+    }
+}

@@ -1,0 +1,344 @@
+//! Bakes the takes of an FBX scene into plain translation, rotation and scale keys.
+//!
+//! A *take* is FBX's word for an animation, and `ufbx` calls it an `AnimStack`. It consists of
+//! layers of curves that are blended together. Baking evaluates the layers, pivots, pre-rotations
+//! and repeating curves, so that the resulting keys only need to be interpolated linearly.
+
+use std::collections::BTreeMap;
+
+use ufbx::{
+    Anim, AnimCurve, AnimLayer, AnimOpts, AnimStack, BakeOpts, ExtrapolationMode, Node, Scene,
+};
+
+use super::constraints::{self, UnbakedConstraint};
+use super::{allocator_options, convert_error, names::NameDecoder};
+use crate::motion::{Error, ErrorKind, Result, Warning, period::nearest_rate};
+use crate::text::{listed, printable};
+use quatrack_core::FrameRate;
+
+/// A curved segment between two of the file's keys is baked to one key for each frame, but to no
+/// more than this many.
+const MAX_KEYS_PER_SEGMENT: usize = 1 << 14;
+
+/// The largest number of baked keys in all takes of a file together.
+const MAX_BAKED_KEYS: u128 = 1 << 26;
+
+/// One animation of an FBX file, as plain keys.
+pub struct BakedTake {
+    pub name: String,
+    /// The keys of each animated node, by the node's index in `Scene::nodes`.
+    pub nodes: BTreeMap<usize, NodeKeys>,
+    /// The time at which the take starts on the file's timeline, in seconds.
+    pub start: f64,
+    /// The length in seconds.
+    pub duration: f64,
+    /// The constraints that move a node which has no keys for that movement.
+    pub unbaked_constraints: Vec<UnbakedConstraint>,
+}
+
+/// The baked keys of one node, relative to its parent.
+#[derive(Default)]
+pub struct NodeKeys {
+    pub translations: Vec<BakedKey<ufbx::Vec3>>,
+    pub rotations: Vec<BakedKey<ufbx::Quat>>,
+    pub scales: Vec<BakedKey<ufbx::Vec3>>,
+}
+
+/// The value of one property of a node at one time.
+#[derive(Clone, Copy)]
+pub struct BakedKey<T> {
+    /// The time on the file's timeline, in seconds.
+    pub time: f64,
+    pub value: T,
+}
+
+impl<T> BakedKey<T> {
+    /// Returns a key at the same time, whose value is converted by `convert`.
+    pub fn map<U>(self, convert: impl FnOnce(T) -> U) -> BakedKey<U> {
+        BakedKey { time: self.time, value: convert(self.value) }
+    }
+}
+
+/// The start and end of a take on the file's timeline, in seconds.
+#[derive(Clone, Copy, Default)]
+struct TakeSpan {
+    start: f64,
+    end: f64,
+}
+
+impl BakedTake {
+    /// Returns the keys of `node`, or `None` if this take does not animate it.
+    pub fn keys_of(&self, node: &Node) -> Option<&NodeKeys> {
+        self.nodes.get(&(node.element.typed_id as usize))
+    }
+}
+
+/// Returns the scene's frame rate, or 30 fps if the stated rate is invalid or above 1000 fps.
+pub fn scene_rate(scene: &Scene) -> Result<FrameRate> {
+    /// A stated rate within this fraction of a whole or NTSC rate is treated as that rate.
+    const RATE_TOLERANCE: f64 = 1e-5;
+
+    let stated_rate = nearest_rate(scene.settings.frames_per_second, RATE_TOLERANCE);
+    match stated_rate {
+        Some(rate) if rate.fps() <= 1000.0 => Ok(rate),
+        _ => Ok(FrameRate::whole(30)?),
+    }
+}
+
+/// Returns the text that identifies a take in an error message.
+pub fn take_location(name: &str) -> String {
+    format!("take `{}`", printable(name))
+}
+
+/// Bakes the takes of `scene`. `memory_limit` is the size of each `ufbx` memory pool in bytes.
+///
+/// Takes that animate no node are left out, with a warning. Mixamo's files start with such a take.
+pub fn bake_takes(
+    scene: &Scene,
+    names: NameDecoder,
+    memory_limit: usize,
+) -> Result<(Vec<BakedTake>, Vec<Warning>)> {
+    let mut baker = TakeBaker { scene, rate: scene_rate(scene)?, memory_limit, key_count: 0 };
+    let mut takes = Vec::new();
+    let mut empty_take_names = Vec::new();
+    for stack in &scene.anim_stacks {
+        let locate_error = |error: Error| error.at(take_location(&stack.element.name));
+        check_times(stack).map_err(locate_error)?;
+        let layers = playing_layers(stack).map_err(locate_error)?;
+        let span = take_span(stack, &layers);
+        let nodes = baker.bake_layers(stack, &layers, span).map_err(locate_error)?;
+
+        // A take that is empty only because all its layers are muted is kept.
+        let is_muted = layers.is_empty()
+            && curves_of(stack.layers.iter().map(|layer| &**layer)).next().is_some();
+        if nodes.is_empty() && !is_muted {
+            empty_take_names.push(printable(&stack.element.name));
+            continue;
+        }
+        takes.push(BakedTake {
+            name: names.decode(&stack.element)?,
+            nodes,
+            start: span.start,
+            duration: (span.end - span.start).max(0.0),
+            unbaked_constraints: constraints::find_unbaked(scene, &layers),
+        });
+    }
+
+    let mut warnings = Vec::new();
+    if !empty_take_names.is_empty() {
+        let list = listed(&empty_take_names);
+        warnings.push(Warning::loss(format!("takes that move no node are left out: {list}")));
+    }
+    Ok((takes, warnings))
+}
+
+/// Returns all curves of `layers`.
+fn curves_of<'a>(
+    layers: impl IntoIterator<Item = &'a AnimLayer>,
+) -> impl Iterator<Item = &'a AnimCurve> {
+    let values = layers.into_iter().flat_map(|layer| &layer.anim_values);
+    values.flat_map(|value| value.curves.iter().flatten()).map(|curve| &**curve)
+}
+
+/// Fails if a take has a time that is NaN or extremely large.
+///
+/// `ufbx` steps from key to key as it bakes, and would never get past such a time.
+fn check_times(stack: &AnimStack) -> Result<()> {
+    /// The largest number of seconds that FBX's 64-bit times can store.
+    const MAX_SECONDS: f64 = 2e8;
+
+    let is_valid = |time: f64| time.abs() <= MAX_SECONDS;
+    let mut curves = curves_of(stack.layers.iter().map(|layer| &**layer));
+    let are_keys_valid = curves.all(|curve| curve.keyframes.iter().all(|key| is_valid(key.time)));
+    match are_keys_valid && is_valid(stack.time_begin) && is_valid(stack.time_end) {
+        true => Ok(()),
+        false => Err(Error::invalid("a key's time is not finite, or is out of range")),
+    }
+}
+
+/// Returns whether the layer's Boolean property named `flag` is set.
+fn has_flag(layer: &AnimLayer, flag: &str) -> bool {
+    layer.element.props.find_prop(flag).is_some_and(|property| property.value_int != 0)
+}
+
+/// Returns the layers of a take that contribute to the animation.
+///
+/// Muted layers are left out. If any layer is marked as solo, the others are left out too, except
+/// for the base layer. `ufbx` ignores these flags, and would play every layer.
+fn playing_layers(stack: &AnimStack) -> Result<Vec<&AnimLayer>> {
+    let has_solo_layer = stack.layers.iter().any(|layer| has_flag(layer, "Solo"));
+    let is_playing = |&(index, layer): &(usize, &AnimLayer)| {
+        !has_flag(layer, "Mute") && (index == 0 || !has_solo_layer || has_flag(layer, "Solo"))
+    };
+    let playing =
+        Vec::from_iter(stack.layers.iter().map(|layer| &**layer).enumerate().filter(is_playing));
+
+    // `ufbx` treats the first layer that it is given as the base, and ignores its blend mode and
+    // weight. That would be wrong for a higher layer that is meant to be blended.
+    if let Some(&(index, lowest_layer)) = playing.first()
+        && index > 0
+        && (lowest_layer.additive || lowest_layer.weight < 1.0 || lowest_layer.weight_is_animated)
+    {
+        let cause = "the base layer is muted, but a layer above it blends with it; \
+                     bake the take when you export it";
+        return Err(Error::new(ErrorKind::Unsupported, cause));
+    }
+    Ok(playing.into_iter().map(|(_, layer)| layer).collect())
+}
+
+/// Returns the time range that a take states, or else the range from its first key to its last.
+///
+/// The keys are those of the original curves, because `ufbx` bakes an extra key at time 0 into a
+/// take that states no range.
+fn take_span(stack: &AnimStack, layers: &[&AnimLayer]) -> TakeSpan {
+    if stack.time_end > stack.time_begin {
+        return TakeSpan { start: stack.time_begin, end: stack.time_end };
+    }
+    curves_of(layers.iter().copied())
+        .flat_map(|curve| &curve.keyframes)
+        .map(|key| TakeSpan { start: key.time, end: key.time })
+        .reduce(|a, b| TakeSpan { start: a.start.min(b.start), end: a.end.max(b.end) })
+        .unwrap_or_default()
+}
+
+/// Returns whether `curve` keeps moving before its first key or after its last, within `span`.
+/// A curve that repeats is an example.
+fn extrapolates_within(curve: &AnimCurve, span: TakeSpan) -> bool {
+    let is_moving =
+        |extrapolation: &ufbx::Extrapolation| extrapolation.mode != ExtrapolationMode::Constant;
+    let (Some(first_key), Some(last_key)) = (curve.keyframes.first(), curve.keyframes.last())
+    else {
+        return false;
+    };
+    (is_moving(&curve.pre_extrapolation) && span.start < first_key.time)
+        || (is_moving(&curve.post_extrapolation) && last_key.time < span.end)
+}
+
+/// Bakes the takes of one scene, and enforces the limit on their total number of keys.
+struct TakeBaker<'a> {
+    scene: &'a Scene,
+    /// The scene's frame rate, at which curves are sampled.
+    rate: FrameRate,
+    /// The size of each of `ufbx`'s memory pools, in bytes.
+    memory_limit: usize,
+    /// The number of keys baked so far, in all takes.
+    key_count: u128,
+}
+
+impl TakeBaker<'_> {
+    /// Blends `layers`, which belong to `stack`, and returns the keys of each animated node.
+    fn bake_layers(
+        &mut self,
+        stack: &AnimStack,
+        layers: &[&AnimLayer],
+        span: TakeSpan,
+    ) -> Result<BTreeMap<usize, NodeKeys>> {
+        if layers.is_empty() {
+            return Ok(BTreeMap::new());
+        }
+
+        let partial_animation;
+        let animation: &Anim = if layers.len() == stack.layers.len() {
+            &stack.anim
+        } else {
+            let layer_ids = Vec::from_iter(layers.iter().map(|layer| layer.element.typed_id));
+            partial_animation = ufbx::create_anim(
+                self.scene,
+                AnimOpts { layer_ids: layer_ids.into(), ..Default::default() },
+            )
+            .map_err(|error| convert_error(&error, self.memory_limit))?;
+            &partial_animation
+        };
+
+        let mut nodes = self.bake_keys(animation)?;
+        if curves_of(layers.iter().copied()).any(|curve| extrapolates_within(curve, span)) {
+            self.sample_frames(animation, span, &mut nodes)?;
+        }
+        Ok(nodes)
+    }
+
+    /// Counts `count` more keys, and fails if the total exceeds the limit.
+    fn add_to_key_count(&mut self, count: u128) -> Result<()> {
+        self.key_count += count;
+        // A small file must not bake to more keys than fit in the memory that it is allowed.
+        let keys_that_fit = self.memory_limit / size_of::<BakedKey<ufbx::Quat>>();
+        let limit = MAX_BAKED_KEYS.min(keys_that_fit as u128);
+        Error::check_limit(self.key_count, limit, "baked keys")
+    }
+
+    /// Bakes `animation` with `ufbx`, which covers each curve from its first key to its last.
+    fn bake_keys(&mut self, animation: &Anim) -> Result<BTreeMap<usize, NodeKeys>> {
+        let options = BakeOpts {
+            temp_allocator: allocator_options(self.memory_limit),
+            result_allocator: allocator_options(self.memory_limit),
+            // The trimming in `ufbx` leaves the bones below a scale helper at the wrong time. A
+            // scale helper is a node that `ufbx` inserts to carry a joint's animated scale.
+            trim_start_time: false,
+            resample_rate: self.rate.fps(),
+            // A curve is sampled unless it already has a key at nearly every frame. Sparser keys do
+            // not capture the curve's shape.
+            minimum_sample_rate: 0.75 * self.rate.fps(),
+            // A step becomes two keys a millisecond apart. By default the interval would grow with
+            // the step's time, and late steps would become ramps.
+            step_handling: ufbx::BakeStepHandling::CustomDuration,
+            step_custom_duration: 1e-3,
+            max_keyframe_segments: MAX_KEYS_PER_SEGMENT,
+            ..Default::default()
+        };
+        let baked = ufbx::bake_anim(self.scene, animation, options)
+            .map_err(|error| convert_error(&error, self.memory_limit))?;
+
+        let mut nodes = BTreeMap::new();
+        for node in &baked.nodes {
+            let key_count =
+                node.translation_keys.len() + node.rotation_keys.len() + node.scale_keys.len();
+            self.add_to_key_count(key_count as u128)?;
+
+            let vector_key = |key: &ufbx::BakedVec3| BakedKey { time: key.time, value: key.value };
+            let rotation_key =
+                |key: &ufbx::BakedQuat| BakedKey { time: key.time, value: key.value };
+            let keys = NodeKeys {
+                translations: node.translation_keys.iter().map(vector_key).collect(),
+                rotations: node.rotation_keys.iter().map(rotation_key).collect(),
+                scales: node.scale_keys.iter().map(vector_key).collect(),
+            };
+            nodes.insert(node.typed_id as usize, keys);
+        }
+        Ok(nodes)
+    }
+
+    /// Adds a key at every frame of `span` to each of `nodes`.
+    ///
+    /// Curves that extrapolate need this, because `ufbx` bakes only between a curve's keys.
+    fn sample_frames(
+        &mut self,
+        animation: &Anim,
+        span: TakeSpan,
+        nodes: &mut BTreeMap<usize, NodeKeys>,
+    ) -> Result<()> {
+        /// Times that are less than this many seconds apart are merged into one key.
+        const MIN_KEY_INTERVAL: f64 = 1e-6;
+
+        let frame_count = self.rate.frames_between(span.start, span.end)?;
+        // Each frame adds a translation, a rotation and a scale to each node.
+        self.add_to_key_count(3 * frame_count as u128 * nodes.len() as u128)?;
+
+        for (&node, keys) in nodes {
+            let frame_times = (0..frame_count).map(|frame| span.start + self.rate.time_of(frame));
+            let mut times = Vec::from_iter(frame_times.chain([span.end]));
+            times.extend(keys.translations.iter().chain(&keys.scales).map(|key| key.time));
+            times.extend(keys.rotations.iter().map(|key| key.time));
+            times.sort_by(f64::total_cmp);
+            times.dedup_by(|later, earlier| *later - *earlier < MIN_KEY_INTERVAL);
+
+            *keys = NodeKeys::default();
+            for time in times {
+                let transform = ufbx::evaluate_transform(animation, &self.scene.nodes[node], time);
+                keys.translations.push(BakedKey { time, value: transform.translation });
+                keys.rotations.push(BakedKey { time, value: transform.rotation });
+                keys.scales.push(BakedKey { time, value: transform.scale });
+            }
+        }
+        Ok(())
+    }
+}
