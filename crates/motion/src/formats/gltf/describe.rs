@@ -1,4 +1,4 @@
-//! What a description says about a glTF model.
+//! Fills in the `Description` of a glTF model, which is the summary that the `info` command prints.
 
 use serde_json::json;
 
@@ -7,57 +7,66 @@ use crate::formats::file::Description;
 use crate::motion::{Result, WarningKind};
 use crate::text::{counted, listed};
 
-pub fn describe(facts: &mut Description) -> Result<()> {
-    let motion = facts.motion;
-    let (Some(model), Some(clip)) = (motion.document(), motion.keys().curves()) else {
-        return Description::add_basics(facts);
+/// Adds the model's node, mesh and skin counts, its extensions and the chosen animation's
+/// statistics to `description`.
+pub fn describe(description: &mut Description) -> Result<()> {
+    let motion = description.motion;
+    let (Some(model), Some(curves)) = (motion.document(), motion.keys().curves()) else {
+        return Description::add_basics(description);
     };
-    let joints = motion.joints().len();
-    let nodes = model.node_count();
-    let meshes = model.mesh_count();
-    let skins = model.skin_count();
+    let joint_count = motion.joints().len();
+    let node_count = model.node_count();
+    let mesh_count = model.mesh_count();
+    let skin_count = model.skin_count();
     let extensions = model.extensions_used();
-    if joints > 0 {
+    if joint_count > 0 {
         motion.rig.check_rest()?;
     }
-    facts.line("format", "glTF");
-    facts.line("joints", format!("{joints}, among {}", counted(nodes, "node")));
-    facts.line("meshes", format!("{meshes}, and {}", counted(skins, "skin")));
+
+    description.line("format", "glTF");
+    description.line("joints", format!("{joint_count}, among {}", counted(node_count, "node")));
+    description.line("meshes", format!("{mesh_count}, and {}", counted(skin_count, "skin")));
     if !extensions.is_empty() {
-        facts.line("extensions", listed(&extensions));
+        description.line("extensions", listed(&extensions));
     }
-    facts.add(json!({
+    description.add(json!({
         "format": "gltf",
-        "joints": joints,
-        "nodes": nodes,
-        "meshes": meshes,
-        "skins": skins,
+        "joints": joint_count,
+        "nodes": node_count,
+        "meshes": mesh_count,
+        "skins": skin_count,
         "extensions": extensions,
     }));
-    let Some(label) = facts.add_animations() else { return Ok(()) };
-    // Keys that cannot be used are one more fact about the file, unless its structure is at fault.
-    let animation = match Animation::new(clip.clone(), Vec::new()) {
+    let Some(label) = description.add_animations() else { return Ok(()) };
+
+    // An animation with unusable keys is reported as a note. It is an error only if the model's
+    // checks found the same defect and the animation cannot be played.
+    let animation = match Animation::new(curves.clone(), Vec::new()) {
         Ok(animation) => animation,
-        Err(error) if model.flaws.contains(&error) && clip.player().is_err() => return Err(error),
+        Err(error) if model.defects.contains(&error) && curves.player().is_err() => {
+            return Err(error);
+        }
         Err(error) => {
-            facts
+            description
                 .notes
                 .push(error.into_warning(WarningKind::Oddity, "the animation cannot be read"));
             return Ok(());
         }
     };
+
+    // This fails if the animation has more frames than the limit.
     motion.frame_count()?;
-    let channels = animation.channel_count();
-    let keys = animation.key_count();
-    facts.line(
+    let channel_count = animation.channel_count();
+    let key_count = animation.key_count();
+    description.line(
         "animation",
-        format!("{label}: {}, {}", counted(channels, "channel"), counted(keys, "key")),
+        format!("{label}: {}, {}", counted(channel_count, "channel"), counted(key_count, "key")),
     );
     match animation.key_rate() {
-        Some(rate) if rate == motion.rate() => facts.add_frames("keys", "that of its keys"),
-        Some(rate) => facts.add_frames("chosen", &format!("chosen for keys at {rate} fps")),
-        None => facts.add_frames("chosen", "chosen, as the keys have no rate"),
+        Some(rate) if rate == motion.rate() => description.add_frames("keys", "that of its keys"),
+        Some(rate) => description.add_frames("chosen", &format!("chosen for keys at {rate} fps")),
+        None => description.add_frames("chosen", "chosen, as the keys have no rate"),
     }
-    facts.add(json!({ "channels": channels, "keys": keys }));
+    description.add(json!({ "channels": channel_count, "keys": key_count }));
     Ok(())
 }

@@ -1,129 +1,152 @@
-//! A model in memory: its JSON as it was read, and its buffers.
+//! Defines `Document`, a glTF model in memory: its JSON as it was read, and its buffers.
+//!
+//! The other modules of `gltf` add the methods that read, check, decode and write a document.
 
 use std::{collections::HashSet, path::PathBuf, sync::Arc};
 
-use crate::formats::gltf::json::{At, Json};
+use crate::formats::gltf::json::{Json, JsonCursor};
 use crate::formats::gltf::limits;
 use crate::motion::{Error, Result, Warning, find_animation};
 
-/// A glTF 2.0 model whose structure has been checked. A flaw in one mesh, material or animation is
-/// a warning, and fails only the calls that need that part.
+/// A glTF 2.0 model whose structure has been checked.
 ///
-/// It holds the JSON as it was read, so whatever an edit does not concern is written back
-/// unchanged, unknown extensions and extras included.
+/// A defect in one mesh, material or animation does not stop the model from opening. The defect is
+/// reported as a warning, and only the calls that need the defective part fail.
+///
+/// The document stores the JSON as it was read, so everything that an edit does not touch is
+/// written back unchanged, including unknown extensions and extras.
 #[derive(Clone)]
 pub struct Document {
-    /// A buffer's data URI keeps only its header here; the bytes are in `buffers`.
+    /// The model's JSON. A buffer's data URI is cut down to its header, because the decoded bytes
+    /// are in `buffers`.
     pub(crate) json: Json,
+    /// The contents of each entry of the JSON's `buffers` array.
     pub(crate) buffers: Vec<Buffer>,
-    pub(crate) other_chunks: Vec<Chunk>,
-    pub(crate) folders: Option<Folders>,
+    /// The GLB chunks other than the JSON chunk and the binary chunk.
+    pub(crate) other_chunks: Vec<GlbChunk>,
+    /// The folders that external files may be read from, or `None` if the model has no path.
+    pub(crate) folders: Option<AllowedFolders>,
     /// The canonical paths of the model and its external buffers.
     pub(crate) files_read: Vec<PathBuf>,
-    /// The bytes that the model stores, which bound what it may decode to.
-    pub(crate) size: u64,
-    pub(crate) hierarchy: Hierarchy,
+    /// The size of the model and its buffers in bytes. It limits how much data may be decoded.
+    pub(crate) stored_size: u64,
+    pub(crate) hierarchy: NodeHierarchy,
     pub(crate) warnings: Vec<Warning>,
-    /// Faults that stop only what needs their part. Each is among the warnings too.
-    pub(crate) flaws: Vec<Error>,
-    /// The URIs of the images that cannot be copied, and stay as they are.
-    pub(crate) lost_images: HashSet<String>,
-    /// From the JSON, where they may be escaped.
+    /// Errors that affect only one part of the model. Each is also reported in `warnings`.
+    pub(crate) defects: Vec<Error>,
+    /// The URIs of the images that cannot be copied. These URIs are written back unchanged.
+    pub(crate) unavailable_images: HashSet<String>,
+    /// The names in `extensionsUsed`, with JSON escapes decoded.
     pub(crate) extensions_used: Vec<String>,
+    /// The name of each animation, with JSON escapes decoded.
     pub(crate) animation_names: Vec<Option<String>>,
-    /// Whether a `.gltf` file of it is written without blanks.
+    /// Whether the JSON of a `.gltf` output file is written without whitespace.
     pub(crate) is_compact: bool,
 }
 
 /// A GLB chunk of a type that an extension defines.
 #[derive(Clone, Debug)]
-pub(crate) struct Chunk {
+pub(crate) struct GlbChunk {
+    /// The chunk type from the chunk's header.
     pub kind: [u8; 4],
     pub data: Arc<Vec<u8>>,
 }
 
-/// Where a model's external files may be read from. All paths are canonical.
+/// The folders that a model's external files may be read from. All paths are canonical.
 #[derive(Clone, Debug)]
-pub(crate) struct Folders {
-    /// The model's folder and, if the model is a link, that of the real file.
+pub(crate) struct AllowedFolders {
+    /// The model's folder and, if the model is a symbolic link, the folder of the link's target.
     pub model: Vec<PathBuf>,
+    /// An additional folder that the user has allowed.
     pub asset_root: Option<PathBuf>,
 }
 
+/// The contents of one glTF buffer.
 #[derive(Clone)]
 pub(crate) enum Buffer {
     Data(Arc<Vec<u8>>),
-    /// A placeholder for what a decompressor makes.
+    /// A buffer without data, whose views are filled by decompression, as in meshopt's fallback
+    /// buffer.
     Absent,
+    /// A buffer that could not be loaded, with the reason.
     Unreadable(Error),
 }
 
 impl Buffer {
+    /// Returns the buffer's bytes, if it has any.
     pub fn data(&self) -> Option<&Arc<Vec<u8>>> {
         if let Self::Data(bytes) = self { Some(bytes) } else { None }
     }
 }
 
+/// The parent-child relations of a model's nodes.
 #[derive(Clone, Default)]
-pub(crate) struct Hierarchy {
+pub(crate) struct NodeHierarchy {
+    /// The parent of each node, or `None` for a root.
     pub parents: Vec<Option<usize>>,
-    /// Every node, depth first.
+    /// All node indices in depth-first order, so that a parent precedes its children.
     pub order: Vec<usize>,
 }
 
 impl Document {
-    /// The most bytes in a model with its buffers, read or written: what a GLB header can state.
+    /// The maximum size in bytes of a model with its buffers, for both reading and writing. It is
+    /// the largest length that a GLB header can state.
     pub const MAX_BYTES: u64 = limits::MAX_BYTES;
 
-    /// A top-level member, such as `nodes`.
-    pub(crate) fn at(&self, key: &str) -> At<'_> {
-        At::root(&self.json).get(key)
+    /// Returns a top-level member of the JSON, such as `nodes`.
+    pub(crate) fn at(&self, key: &str) -> JsonCursor<'_> {
+        JsonCursor::root(&self.json).get(key)
     }
 
-    /// To be called whenever the animations change.
-    pub(crate) fn read_names(&mut self) {
+    /// Copies the animation names from the JSON. Call this whenever the animations change.
+    pub(crate) fn refresh_animation_names(&mut self) {
         let names =
             self.json.get("animations").items().map(|animation| animation.get("name").as_str());
         self.animation_names = names.map(|name| name.map(Into::into)).collect();
     }
 
-    /// What was odd about the model, and how it was read.
+    /// Returns the problems that were found while reading the model, and how each was handled.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
-    /// The number of nodes.
+    /// Returns the number of nodes.
     pub fn node_count(&self) -> usize {
         self.hierarchy.parents.len()
     }
 
-    /// The number of meshes.
+    /// Returns the number of meshes.
     pub fn mesh_count(&self) -> usize {
         self.at("meshes").len()
     }
 
-    /// The number of skins.
+    /// Returns the number of skins.
     pub fn skin_count(&self) -> usize {
         self.at("skins").len()
     }
 
-    /// The number of animations.
+    /// Returns the number of animations.
     pub fn animation_count(&self) -> usize {
         self.at("animations").len()
     }
 
-    /// The names in `extensionsUsed`.
+    /// Returns the names in `extensionsUsed`.
     pub fn extensions_used(&self) -> Vec<&str> {
         self.extensions_used.iter().map(String::as_str).collect()
     }
 
-    /// Each animation's name, if it has one.
+    /// Returns the name of each animation, or `None` for an unnamed animation.
     pub fn animation_names(&self) -> Vec<Option<&str>> {
         self.animation_names.iter().map(Option::as_deref).collect()
     }
 
-    /// The index of the first animation with this name or, failing that, of the one with this
-    /// number. The error lists the animations that exist.
+    /// Returns the index of the first animation with this name. If no name matches, the text is
+    /// read as an index.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Argument` error if there is no such animation. The message lists the animations
+    /// that exist.
     pub fn find_animation(&self, name_or_index: &str) -> Result<usize> {
         find_animation(&self.animation_names(), name_or_index)
     }

@@ -1,38 +1,56 @@
-//! The sizes past which a model is refused.
+//! Defines the size limits for glTF models, which keep a malformed file from exhausting memory.
 
 use crate::motion::{Error, ErrorKind, Result};
 
-/// The most bytes in a model with its buffers, read or written: what a GLB header can state.
+/// The maximum size in bytes of a model with its buffers, for both reading and writing. It is the
+/// largest length that a GLB header can state.
 pub const MAX_BYTES: u64 = u32::MAX as u64;
 
-/// The most nodes in a model. Their hierarchy may be as deep as it is large.
+/// The maximum number of nodes in a model. The depth of the hierarchy has no separate limit.
 pub const MAX_NODES: usize = 1_000_000;
 
-/// How many numbers one call may decode from accessors, however small the model.
+/// The number of values that one call may decode from accessors, even for the smallest model.
 pub const DECODED_VALUES_BASE: u64 = 1 << 23;
 
-/// How many more numbers one call may decode for each byte of the model.
+/// The number of additional values that one call may decode for each byte of the model.
 ///
-/// Sparse accessors and shared data make a model decode to more than it stores, but a few bytes
-/// must not be able to claim gigabytes.
+/// Sparse accessors and shared data make a model decode to more than it stores, but a file of a
+/// few bytes must not be able to allocate gigabytes.
 pub const DECODED_VALUES_PER_BYTE: u64 = 256;
 
-/// How many numbers one call may decode, however large the model: one for each of [`MAX_BYTES`].
+/// The maximum number of values that one call may decode, even for the largest model.
 pub const MAX_DECODED_VALUES: u64 = MAX_BYTES;
 
-pub(crate) fn check(path: &str, found: u64, limit: u64, unit: &str) -> Result<()> {
-    if found <= limit {
+/// Returns a `Limit` error if `count` exceeds `limit`. `unit` names the counted things.
+pub(crate) fn check(json_path: &str, count: u64, limit: u64, unit: &str) -> Result<()> {
+    if count <= limit {
         return Ok(());
     }
-    Err(Error::new(ErrorKind::Limit, format!("{found} {unit} exceed the limit of {limit}"))
-        .at(path))
+    Err(Error::new(ErrorKind::Limit, format!("{count} {unit} exceed the limit of {limit}"))
+        .at(json_path))
 }
 
-/// A vector of zeros, or an error if memory is short.
-pub(crate) fn zeros<T: bytemuck::Zeroable>(path: &str, count: usize) -> Result<Vec<T>> {
+/// Returns a `Limit` error if an input of `size` bytes exceeds [`MAX_BYTES`].
+pub(crate) fn check_input_size(json_path: &str, size: u64) -> Result<()> {
+    check(json_path, size, MAX_BYTES, "bytes of input")
+}
+
+/// Returns a `Limit` error if an output of `size` bytes exceeds [`MAX_BYTES`].
+pub(crate) fn check_output_size(size: u64) -> Result<()> {
+    check("", size, MAX_BYTES, "bytes of output")
+}
+
+/// Allocates a vector of zeros, or returns a `Limit` error if there is not enough memory.
+pub(crate) fn try_zeroed_vec<T: bytemuck::Zeroable>(
+    json_path: &str,
+    count: usize,
+) -> Result<Vec<T>> {
     bytemuck::allocation::try_zeroed_vec(count).map_err(|()| {
         let size = count as u128 * size_of::<T>() as u128;
-        Error::new(ErrorKind::Limit, format!("its {size} bytes are past the limit of memory"))
-            .at(path)
+        Error::new(
+            ErrorKind::Limit,
+            format!("its {size} bytes exceed the limit of available memory"),
+        )
+        .at(json_path)
     })
 }

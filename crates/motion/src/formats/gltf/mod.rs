@@ -1,7 +1,10 @@
-//! glTF 2.0 models, as `.gltf` or `.glb`: read by the specification, written without loss.
+//! Reads and writes glTF 2.0 models, as `.gltf` or `.glb`. Reading follows the specification, and
+//! writing preserves everything that was not edited.
 //!
-//! A [`Document`] is a file as it is. From it come a [`Skeleton`](quatrack_core::Skeleton) of all nodes,
-//! an [`Animation`] to pose them, and the [`Part`]s that they deform. A [`Scene`] runs all three.
+//! A [`Document`] is a model in memory, exactly as its file describes it. It provides a
+//! [`Skeleton`](quatrack_core::Skeleton) of all nodes, an [`Animation`] that poses the skeleton,
+//! and the [`Part`]s (mesh primitives) that the skeleton deforms. A [`Scene`] combines the three
+//! and computes the vertices at any time. This example does the same work step by step:
 //!
 //! ```
 //! # std::env::set_current_dir("../..").unwrap();
@@ -31,7 +34,6 @@ mod clips;
 mod data;
 mod describe;
 mod document;
-
 mod file;
 mod json;
 mod limits;
@@ -44,8 +46,7 @@ mod vrm_animation;
 
 pub use clips::animation::Animation;
 pub use document::Document;
-
 pub use file::read::ReadOptions;
-pub use meshes::{part::Part, primitive::Elements, scene::Scene};
+pub use meshes::{attributes::Elements, part::Part, scene::Scene};
 pub(crate) use motion::CODEC;
 pub use reduce::{AnimationSize, ReduceOptions, Reduction};

@@ -1,19 +1,44 @@
-//! The node hierarchy as a skeleton.
+//! Converts the nodes of a glTF model to a skeleton with a rest pose, and decides which nodes are
+//! joints.
 
 use std::collections::HashSet;
 
-use crate::formats::gltf::{document::Document, json::At};
+use crate::formats::gltf::{document::Document, json::JsonCursor};
 use crate::motion::{Error, Result};
 use quatrack_core::{Affine, Error as CoreError, Joint, Quat, Skeleton, Transform, Vec3};
 
+/// A rest pose that was read even though some nodes may have invalid transforms.
+pub(crate) struct LenientRestPose {
+    /// The local transform of each node. An invalid transform keeps at most its translation.
+    pub transforms: Vec<Transform>,
+    /// The error of the first invalid transform that affects a joint.
+    pub joint_error: Option<Error>,
+}
+
+/// A node whose transform is invalid, for example because its matrix has shear.
+struct InvalidTransform {
+    node: usize,
+    error: Error,
+    /// Whether the node's translation could still be read.
+    has_translation: bool,
+}
+
 impl Document {
-    /// Every node as a joint: joint `i` is node `i`, so skins and animations apply as they are.
-    /// A node without a name is called `node0`, `node1` and so on.
+    /// Returns a skeleton that has one joint for every node. Joint `i` is node `i`, so the node
+    /// indices in skins and animations apply directly. Unnamed nodes are called `node0`, `node1`
+    /// and so on.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Invalid` error if the model has no nodes, or if one of the
+    /// [`joint_nodes`](Self::joint_nodes) depends on an invalid transform, such as a matrix with
+    /// shear.
     pub fn skeleton(&self) -> Result<Skeleton> {
         self.check_has_nodes()?;
-        self.skeleton_at(&self.rest_pose()?)
+        self.skeleton_with_rest(&self.rest_pose()?)
     }
 
+    /// Fails if the model has no nodes.
     pub(crate) fn check_has_nodes(&self) -> Result<()> {
         match self.node_count() {
             0 => Err(self.at("nodes").invalid("the model has no nodes")),
@@ -21,91 +46,111 @@ impl Document {
         }
     }
 
-    pub(crate) fn skeleton_at(&self, rest: &[Transform]) -> Result<Skeleton> {
-        let parent = |node: usize| self.hierarchy.parents.get(node).copied().flatten();
-        let rest = rest.iter().copied().enumerate();
-        let joint = |(node, rest)| Joint::new(self.node_name(node), parent(node), rest);
-        Ok(Skeleton::new(rest.map(joint).collect())?)
+    /// Returns a skeleton with the model's node names and hierarchy, and with `rest_pose`.
+    pub(crate) fn skeleton_with_rest(&self, rest_pose: &[Transform]) -> Result<Skeleton> {
+        let joints = rest_pose.iter().enumerate().map(|(node, &transform)| {
+            let parent = self.hierarchy.parents.get(node).copied().flatten();
+            Joint::new(self.node_name(node), parent, transform)
+        });
+        Ok(Skeleton::new(joints.collect())?)
     }
 
-    /// The nodes that are joints in the everyday sense, in file order: those of any skin and
-    /// those that any animation moves. In a model without a skin, all nodes. The nodes that hold the
-    /// weights of a VRM animation's expressions are no joints.
+    /// Returns the nodes that form the character's skeleton, in file order.
+    ///
+    /// These are the joints of all skins and the nodes that any animation moves. In a model without
+    /// a skin, they are all nodes. The nodes that store the expression weights of a VRM animation
+    /// are always excluded.
     pub fn joint_nodes(&self) -> Vec<usize> {
         let mut nodes = match self.skin_count() {
             0 => (0..self.node_count()).collect(),
-            _ => self.driven_nodes(),
+            _ => self.skin_joints_and_animated_nodes(),
         };
-        let expressions = HashSet::<_>::from_iter(
+        let expression_nodes = HashSet::<_>::from_iter(
             self.expressions().into_iter().map(|expression| expression.node),
         );
-        nodes.retain(|node| !expressions.contains(node));
+        nodes.retain(|node| !expression_nodes.contains(node));
         nodes
     }
 
-    /// Those of any skin, and those that any animation moves.
-    fn driven_nodes(&self) -> Vec<usize> {
-        let mut is_driven = vec![false; self.node_count()];
-        let skinned = self.json.get("skins").items().flat_map(|skin| skin.get("joints").items());
-        let moving =
-            self.channels().filter(|channel| channel.property.is_some_and(|own| !own.is_weight()));
-        for node in skinned
-            .flat_map(|joint| joint.as_whole().filter(|&node| node < self.node_count()))
-            .chain(moving.flat_map(|channel| channel.node))
-        {
-            is_driven[node] = true;
+    /// Returns the joints of all skins and the nodes that any animation moves, in ascending order.
+    fn skin_joints_and_animated_nodes(&self) -> Vec<usize> {
+        let skins = self.json.get("skins").items();
+        let skin_joints = skins
+            .flat_map(|skin| skin.get("joints").items())
+            .flat_map(|joint| joint.as_whole().filter(|&node| node < self.node_count()));
+        let animated_nodes = self
+            .channels()
+            .filter(|channel| channel.property.is_some_and(|property| !property.is_weight()))
+            .flat_map(|channel| channel.node);
+
+        let mut is_included = vec![false; self.node_count()];
+        for node in skin_joints.chain(animated_nodes) {
+            is_included[node] = true;
         }
-        (0..is_driven.len()).filter(|&node| is_driven[node]).collect()
+        (0..is_included.len()).filter(|&node| is_included[node]).collect()
     }
 
+    /// Returns the name of a node, or a name such as `node3` if it has none.
     pub(crate) fn node_name(&self, node: usize) -> String {
         let name =
             self.json.get("nodes").item(node).get("name").as_str().filter(|name| !name.is_empty());
         name.map_or_else(|| format!("node{node}"), Into::into)
     }
 
-    /// Fails on a flawed transform that a joint depends on. Any other keeps at most its translation.
+    /// Returns the local transform of each node, and fails if a joint depends on an invalid
+    /// transform. Any other invalid transform keeps at most its translation.
     pub(crate) fn rest_pose(&self) -> Result<Vec<Transform>> {
-        let (pose, flaw) = self.rest_pose_and_flaw()?;
-        flaw.map_or(Ok(pose), Err)
+        let LenientRestPose { transforms, joint_error } = self.lenient_rest_pose()?;
+        joint_error.map_or(Ok(transforms), Err)
     }
 
-    pub(crate) fn rest_pose_and_flaw(&self) -> Result<(Vec<Transform>, Option<Error>)> {
-        let mut pose = Vec::with_capacity(self.node_count());
-        let mut flaws = Vec::new();
+    /// Reads the rest pose without failing on invalid transforms.
+    pub(crate) fn lenient_rest_pose(&self) -> Result<LenientRestPose> {
+        let mut transforms = Vec::with_capacity(self.node_count());
+        let mut invalid_transforms = Vec::new();
         for (index, node) in self.at("nodes").items()?.enumerate() {
-            pose.push(local_transform(&node).unwrap_or_else(|error| {
-                let translation = known_translation(&node);
-                flaws.push((index, error, translation.is_some()));
+            transforms.push(local_transform(&node).unwrap_or_else(|error| {
+                let translation = read_translation(&node);
+                let has_translation = translation.is_some();
+                invalid_transforms.push(InvalidTransform { node: index, error, has_translation });
                 Transform { translation: translation.unwrap_or_default(), ..Transform::IDENTITY }
             }));
         }
-        Ok((pose, if flaws.is_empty() { None } else { self.needed_flaw(flaws) }))
+        Ok(LenientRestPose { transforms, joint_error: self.first_joint_error(invalid_transforms) })
     }
 
-    /// Each flaw is a node, its error, and whether its place is known.
-    fn needed_flaw(&self, flaws: Vec<(usize, Error, bool)>) -> Option<Error> {
+    /// Returns the error of the first invalid transform that affects a joint.
+    fn first_joint_error(&self, invalid_transforms: Vec<InvalidTransform>) -> Option<Error> {
+        if invalid_transforms.is_empty() {
+            return None;
+        }
         let joints = self.joint_nodes();
-        let driven = self.driven_nodes();
-        let mut carries_joints = vec![false; self.node_count()];
+        let is_joint = |node: usize| joints.binary_search(&node).is_ok();
+        let movable_nodes = self.skin_joints_and_animated_nodes();
+
+        let mut has_joint_below = vec![false; self.node_count()];
         for &node in self.hierarchy.order.iter().rev() {
             if let Some(parent) = self.hierarchy.parents[node] {
-                carries_joints[parent] |=
-                    carries_joints[node] || joints.binary_search(&node).is_ok();
+                has_joint_below[parent] |= has_joint_below[node] || is_joint(node);
             }
         }
-        // Without a skin a prop counts as a joint, but its turn and shear move no joint.
-        let is_needed = |&(node, _, has_place): &(usize, Error, bool)| {
-            let is_prop = has_place && !driven.is_empty() && driven.binary_search(&node).is_err();
-            carries_joints[node] || (joints.binary_search(&node).is_ok() && !is_prop)
+
+        // In a model without a skin, even a static prop counts as a joint. Only its translation
+        // matters, because its rotation and shear move no joint.
+        let affects_joint = |&InvalidTransform { node, has_translation, .. }: &InvalidTransform| {
+            let is_static_prop = has_translation
+                && !movable_nodes.is_empty()
+                && movable_nodes.binary_search(&node).is_err();
+            has_joint_below[node] || (is_joint(node) && !is_static_prop)
         };
-        flaws.into_iter().find(is_needed).map(|flaw| flaw.1)
+        invalid_transforms.into_iter().find(affects_joint).map(|invalid| invalid.error)
     }
 }
 
-/// A node's transform even if it shears, which the specification forbids and viewers allow.
-pub(crate) fn local_matrix(node: &At) -> Result<Affine> {
-    match own_matrix(node) {
+/// Reads a node's local transform as a matrix. Shear is accepted, because viewers accept it even
+/// though the specification forbids it.
+pub(crate) fn local_matrix(node: &JsonCursor) -> Result<Affine> {
+    match effective_matrix(node) {
         Some(matrix) => {
             to_affine(&matrix.numbers_or([0.0; 16])?).map_err(|cause| matrix.invalid(cause))
         }
@@ -113,42 +158,46 @@ pub(crate) fn local_matrix(node: &At) -> Result<Affine> {
     }
 }
 
-/// Where a node is, even if its rotation or scale is flawed.
-fn known_translation(node: &At) -> Option<Vec3> {
-    match own_matrix(node) {
+/// Reads a node's translation, even if its rotation or scale is invalid.
+fn read_translation(node: &JsonCursor) -> Option<Vec3> {
+    match effective_matrix(node) {
         Some(_) => local_matrix(node).ok().map(Affine::translation),
         None => node.get("translation").numbers_or([0.0; 3]).ok().map(Vec3::from),
     }
 }
 
-fn own_matrix<'a>(node: &At<'a>) -> Option<At<'a>> {
-    let counts = node.value.has("matrix")
+/// Returns a node's `matrix`, unless a `translation`, `rotation` or `scale` overrides it.
+fn effective_matrix<'a>(node: &JsonCursor<'a>) -> Option<JsonCursor<'a>> {
+    let is_effective = node.value.has("matrix")
         && !["translation", "rotation", "scale"].iter().any(|key| node.value.has(key));
-    counts.then(|| node.get("matrix"))
+    is_effective.then(|| node.get("matrix"))
 }
 
-pub(crate) fn local_transform(node: &At) -> Result<Transform> {
-    if let Some(matrix) = own_matrix(node) {
+/// Reads a node's local transform as translation, rotation and scale. A `matrix` is decomposed,
+/// which fails if the matrix has shear.
+pub(crate) fn local_transform(node: &JsonCursor) -> Result<Transform> {
+    if let Some(matrix) = effective_matrix(node) {
         return Transform::from_affine(local_matrix(node)?)
-            .map_err(|error| matrix.invalid(fault_of(error)));
+            .map_err(|error| matrix.invalid(error_cause(error)));
     }
     let [translation, rotation, scale] =
         ["translation", "rotation", "scale"].map(|key| node.get(key));
-    let unit = Quat::from_xyzw(rotation.numbers_or([0.0, 0.0, 0.0, 1.0])?).normalize();
+    let unit_rotation = Quat::from_xyzw(rotation.numbers_or([0.0, 0.0, 0.0, 1.0])?).normalize();
     Ok(Transform {
-        rotation: unit.map_err(|error| rotation.invalid(fault_of(error)))?,
+        rotation: unit_rotation.map_err(|error| rotation.invalid(error_cause(error)))?,
         translation: Vec3::from(translation.numbers_or([0.0; 3])?),
         scale: Vec3::from(scale.numbers_or([1.0; 3])?),
     })
 }
 
-/// Reads a column-major 4x4 matrix.
+/// Converts a column-major 4x4 matrix. The error is a phrase for the caller's message.
 pub(crate) fn to_affine(matrix: &[f32; 16]) -> Result<Affine, &'static str> {
     Affine::from_mat4(bytemuck::cast(*matrix)).map_err(|_| "has a last row other than 0 0 0 1")
 }
 
-/// The cause without the name of the core's argument, which a JSON path replaces.
-fn fault_of(error: CoreError) -> String {
+/// Returns the text of a core error without its argument name, because the caller gives a JSON
+/// path instead.
+fn error_cause(error: CoreError) -> String {
     match error {
         CoreError::Invalid { fault, .. } => fault.to_string(),
         other => other.to_string(),

@@ -1,4 +1,6 @@
-//! What VRM adds to a model that matters to its motion.
+//! Reads the humanoid bones and the facial expressions of VRM models, and renames expressions.
+//!
+//! VRM is a set of glTF extensions for humanoid avatars (`.vrm`) and their animations (`.vrma`).
 
 use std::collections::HashMap;
 
@@ -7,42 +9,47 @@ use serde_json::Value;
 use super::document::Document;
 use crate::motion::Expression;
 
-pub(super) const ANIMATION: &str = "VRMC_vrm_animation";
+/// The name of the extension that makes a model a VRM animation.
+pub(super) const VRM_ANIMATION_EXTENSION: &str = "VRMC_vrm_animation";
 
-/// The two lists of an animation's expressions.
-const KINDS: [&str; 2] = ["preset", "custom"];
+/// The two members of the extension's `expressions` object. Each maps names to expressions.
+const EXPRESSION_GROUPS: [&str; 2] = ["preset", "custom"];
 
 impl Document {
-    /// Whether it is an avatar or an animation of any version of VRM.
+    /// Returns whether the model is an avatar or an animation of any version of VRM.
     pub(crate) fn is_vrm(&self) -> bool {
         self.extensions_used
             .iter()
-            .any(|name| ["VRM", "VRMC_vrm", ANIMATION].contains(&name.as_str()))
+            .any(|name| ["VRM", "VRMC_vrm", VRM_ANIMATION_EXTENSION].contains(&name.as_str()))
     }
 
-    /// Whether it is a VRM animation.
+    /// Returns whether the model is a VRM animation.
     pub(crate) fn is_vrm_animation(&self) -> bool {
-        self.json.get("extensions").has(ANIMATION)
+        self.json.get("extensions").has(VRM_ANIMATION_EXTENSION)
     }
 
-    /// Returns the table from roles to nodes of an avatar or an animation.
+    /// Returns the node of each humanoid bone, by its VRM name, such as `leftUpperArm`.
     pub(crate) fn human_bones(&self) -> HashMap<String, usize> {
-        let table = |name| self.json.get("extensions").get(name).get("humanoid").get("humanBones");
-        // VRM 1 has an object, and VRM 0 a list.
-        let members = ["VRMC_vrm", ANIMATION].into_iter().flat_map(|name| table(name).members());
-        let items =
-            table("VRM").items().filter_map(|bone| Some((bone.get("bone").as_str()?, bone)));
-        let bones = items.chain(members).filter_map(|(role, bone)| {
+        let bone_table =
+            |name| self.json.get("extensions").get(name).get("humanoid").get("humanBones");
+        // VRM 1 stores the bones as the members of an object, and VRM 0 as an array.
+        let vrm1_bones = ["VRMC_vrm", VRM_ANIMATION_EXTENSION]
+            .into_iter()
+            .flat_map(|name| bone_table(name).members());
+        let vrm0_bones =
+            bone_table("VRM").items().filter_map(|bone| Some((bone.get("bone").as_str()?, bone)));
+        let bones = vrm0_bones.chain(vrm1_bones).filter_map(|(role, bone)| {
             let node = bone.get("node").as_whole().filter(|&node| node < self.node_count())?;
             Some((role.into_owned(), node))
         });
         bones.collect()
     }
 
-    /// Returns the expressions of a VRM animation.
+    /// Returns the expressions of a VRM animation. Each has a node whose translation stores the
+    /// expression's weight.
     pub(crate) fn expressions(&self) -> Vec<Expression> {
-        let lists = self.json.get("extensions").get(ANIMATION).get("expressions");
-        let members = KINDS.into_iter().flat_map(|kind| lists.get(kind).members());
+        let groups = self.json.get("extensions").get(VRM_ANIMATION_EXTENSION).get("expressions");
+        let members = EXPRESSION_GROUPS.into_iter().flat_map(|group| groups.get(group).members());
         let expressions = members.filter_map(|(name, expression)| {
             let node =
                 expression.get("node").as_whole().filter(|&node| node < self.node_count())?;
@@ -51,7 +58,7 @@ impl Document {
         expressions.collect()
     }
 
-    /// Gives the [`expressions`](Self::expressions) these names, in their order.
+    /// Renames the expressions. `renamed` is in the order of [`expressions`](Self::expressions).
     pub(crate) fn rename_expressions(&mut self, renamed: &[Expression]) {
         let old = self.expressions();
         if old == renamed {
@@ -62,11 +69,11 @@ impl Document {
             pair.map_or(name, |(_, new)| new.name.clone())
         };
         self.json.member("extensions").edit(|extensions| {
-            for kind in KINDS {
-                if let Some(Value::Object(list)) =
-                    extensions.pointer_mut(&format!("/{ANIMATION}/expressions/{kind}"))
+            for group in EXPRESSION_GROUPS {
+                if let Some(Value::Object(expressions)) = extensions
+                    .pointer_mut(&format!("/{VRM_ANIMATION_EXTENSION}/expressions/{group}"))
                 {
-                    *list = std::mem::take(list)
+                    *expressions = std::mem::take(expressions)
                         .into_iter()
                         .map(|(name, value)| (new_name(name), value))
                         .collect();

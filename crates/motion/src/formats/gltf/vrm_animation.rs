@@ -1,9 +1,12 @@
-//! Any humanoid's motion as a VRM animation: a skeleton in VRM's T-pose with one animation, which any avatar can play.
+//! Converts the motion of any humanoid to a VRM animation, which every VRM avatar can play.
+//!
+//! A VRM animation is a glTF model with one animation and a skeleton in VRM's T-pose. This module
+//! builds that skeleton with the proportions of the source, and retargets the motion to it.
 
 use serde_json::{Map, json};
 
 use super::document::Document;
-use super::vrm::ANIMATION;
+use super::vrm::VRM_ANIMATION_EXTENSION;
 use crate::edit::{RetargetOptions, Retargeter};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::neutral::Neutral;
@@ -12,37 +15,46 @@ use crate::motion::body::roles::{Humanoid, middle, vrm};
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
-/// In degrees: an avatar whose limbs are this near to a T-pose keeps its own, which players take to be one.
-const AVATAR_TOLERANCE: f32 = 15.0;
+/// The angle in degrees by which a VRM avatar's limb may differ from a T-pose and stay uncorrected.
+/// Players assume that an avatar's rest pose is a T-pose.
+const AVATAR_T_POSE_TOLERANCE: f32 = 15.0;
 
-/// In metres: the legs that an avatar may have, and those that any other body gets. Players scale the travel to the avatar's hips in any case.
-const LEGS: std::ops::Range<f32> = 0.1..2.0;
-const USUAL_LEG: f32 = 0.85;
+/// The range of leg lengths, in metres, for which the skeleton keeps its real size.
+const PLAUSIBLE_LEG_LENGTHS: std::ops::Range<f32> = 0.1..2.0;
+
+/// The leg length in metres that any other skeleton is scaled to. The size hardly matters, because
+/// players scale the root motion to the height of the avatar's hips.
+const DEFAULT_LEG_LENGTH: f32 = 0.85;
+
+/// The indices of the hip joint and of the ankle among the three joints of a leg.
+const HIP_JOINT: usize = 0;
+const ANKLE_JOINT: usize = 2;
 
 impl Motion {
-    /// Returns what is written to a `.vrma` file, and warnings about what that cannot hold.
+    /// Returns the motion to write to a `.vrma` file, with warnings about anything that is lost.
     pub(super) fn to_vrm_animation(&self) -> Result<(Self, Vec<Warning>)> {
         if self.document().is_some_and(Document::is_vrm_animation) {
-            // Players use the first animation.
+            // Players use the first animation, so a selected animation must be the only one.
             let motion = self.clone();
-            return Ok((
-                if self.is_animation_selected { motion.keep_chosen_animation() } else { motion },
-                Vec::new(),
-            ));
+            let motion =
+                if self.is_animation_selected { motion.keep_chosen_animation() } else { motion };
+            return Ok((motion, Vec::new()));
         }
+
         self.check_one_animation()?;
-        let skeleton = t_pose_model(self).map_err(|error| self.named(error))?;
+        let skeleton = build_t_pose_skeleton(self).map_err(|error| self.named(error))?;
         let options = RetargetOptions::default().pin_feet(false);
         let mut result = Retargeter::new(self, &skeleton, &options)?.apply(self)?;
         if let Some(name) = self.keys().name() {
             result = result.with_animation_name(name);
         }
+
         let mut warnings = result.take_warnings();
         let mut targets = self
             .keys()
             .curves()
             .into_iter()
-            .flat_map(|clip| clip.channels())
+            .flat_map(|curves| curves.channels())
             .flat_map(|channel| channel.target);
         if targets.any(|(_, property)| property.is_weight()) {
             warnings.push(Warning::loss(
@@ -53,59 +65,74 @@ impl Motion {
     }
 }
 
-/// Returns a VRM animation with the body's proportions and no keys.
-fn t_pose_model(motion: &Motion) -> Result<Motion> {
-    let refuse = |cause: String| {
+/// Returns a VRM animation without keys, whose skeleton has the proportions of the motion's body.
+fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
+    let not_humanoid = |cause: String| {
         Error::argument(format!("a VRM animation needs a humanoid, but {cause}; write .glb"))
     };
     let rest = Figure::at_rest(motion)?;
     let roles = Humanoid::find(&rest)
         .and_then(|roles| if roles.neck.is_empty() { Err(vec!["head".into()]) } else { Ok(roles) })
-        .map_err(|missing| refuse(format!("no joints were found for {}", missing.join(", "))))?;
+        .map_err(|missing| {
+            not_humanoid(format!("no joints were found for {}", missing.join(", ")))
+        })?;
     let mut body = Neutral::find(motion, &rest, &roles)?
-        .ok_or_else(|| refuse("it never stands upright".into()))?;
+        .ok_or_else(|| not_humanoid("it never stands upright".into()))?;
     let soles = body.refine(motion, &rest)?;
-    body.make_t_pose(if motion.rig.is_vrm() { AVATAR_TOLERANCE } else { 0.0 });
+    body.make_t_pose(if motion.rig.is_vrm() { AVATAR_T_POSE_TOLERANCE } else { 0.0 });
 
-    let turn = aim([body.up, body.front], [Vec3::Y, Vec3::Z]);
-    let metres = motion.metres_per_unit().value().map(|metres| metres as f32);
-    let scale =
-        metres.filter(|metres| LEGS.contains(&(metres * body.leg))).unwrap_or(USUAL_LEG / body.leg);
-    // In some rigs the legs hang from a root on the floor. VRM's hips must be between them.
-    let between_legs = middle(&body.figure, &roles.legs, 0);
-    let hips = Some(body.figure.at(roles.hips))
-        .filter(|hips| hips.distance(between_legs) < 0.5 * body.leg);
-    let hips = hips.unwrap_or(between_legs);
-    let place_of = |node: usize| if node == roles.hips { hips } else { body.figure.at(node) };
-    // Players scale the travel by the height of an avatar's hips above its origin, so that must be exact.
-    let hips_height = match motion.rig.is_vrm()
-        && soles.floor.abs() < 0.1 * body.leg
-        && soles.rests_on_floor
-    {
-        true => hips.dot(body.up),
-        false => soles.ankle_height + (hips - middle(&body.figure, &roles.legs, 2)).dot(body.up),
+    // A VRM skeleton has Y up, faces +Z and is measured in metres.
+    let to_vrm_axes = aim([body.up, body.front], [Vec3::Y, Vec3::Z]);
+    let metres_per_unit = motion.metres_per_unit().value().map(|metres| metres as f32);
+    let scale = metres_per_unit
+        .filter(|metres| PLAUSIBLE_LEG_LENGTHS.contains(&(metres * body.leg)))
+        .unwrap_or(DEFAULT_LEG_LENGTH / body.leg);
+
+    // In some rigs the parent of the legs is a root on the floor, but VRM's hips must be between
+    // the legs. So hips that are half a leg length or more from there are moved.
+    let between_legs = middle(&body.figure, &roles.legs, HIP_JOINT);
+    let source_hips = body.figure.at(roles.hips);
+    let hips = if source_hips.distance(between_legs) < 0.5 * body.leg {
+        source_hips
+    } else {
+        between_legs
     };
+    let position_of = |node: usize| if node == roles.hips { hips } else { body.figure.at(node) };
+
+    // Players scale the root motion by the height of an avatar's hips above its origin. So an
+    // avatar that stands at its origin keeps exactly that height. Otherwise the height is measured
+    // from the soles.
+    let is_avatar_at_origin =
+        motion.rig.is_vrm() && soles.floor.abs() < 0.1 * body.leg && soles.rests_on_floor;
+    let hips_height = if is_avatar_at_origin {
+        hips.dot(body.up)
+    } else {
+        let between_ankles = middle(&body.figure, &roles.legs, ANKLE_JOINT);
+        soles.ankle_height + (hips - between_ankles).dot(body.up)
+    };
+
     let bones = vrm::human_bones(&roles);
     let joints = bones.iter().map(|bone| {
-        let step = bone.parent.map_or(body.up * hips_height, |parent| {
-            place_of(bone.node) - place_of(bones[parent].node)
+        let offset = bone.parent.map_or(body.up * hips_height, |parent| {
+            position_of(bone.node) - position_of(bones[parent].node)
         });
         Joint::new(
             &bone.name,
             bone.parent,
-            Transform { translation: turn * step * scale, ..Transform::IDENTITY },
+            Transform { translation: to_vrm_axes * offset * scale, ..Transform::IDENTITY },
         )
     });
     let skeleton =
         Motion::builder(Skeleton::new(joints.collect())?).metres_per_unit(1.0).build()?;
     let (mut model, _) = skeleton.with_up(quatrack_core::Axis::Y).to_document()?;
 
-    let table =
+    // Add the extension, which maps each humanoid bone to its node.
+    let human_bones =
         bones.iter().enumerate().map(|(node, bone)| (bone.name.clone(), json!({ "node": node })));
     let extension =
-        json!({ "specVersion": "1.0", "humanoid": { "humanBones": Map::from_iter(table) } });
-    model.json.set("extensions", json!({ ANIMATION: extension }));
-    model.json.set("extensionsUsed", json!([ANIMATION]));
-    model.extensions_used = vec![ANIMATION.to_owned()];
+        json!({ "specVersion": "1.0", "humanoid": { "humanBones": Map::from_iter(human_bones) } });
+    model.json.set("extensions", json!({ VRM_ANIMATION_EXTENSION: extension }));
+    model.json.set("extensionsUsed", json!([VRM_ANIMATION_EXTENSION]));
+    model.extensions_used = vec![VRM_ANIMATION_EXTENSION.to_owned()];
     Motion::try_from(model)
 }

@@ -1,34 +1,38 @@
-//! The channels and key times of every animation.
+//! Checks the channels and key times of every animation when a glTF model is opened.
 
 use std::collections::HashSet;
 
-use super::Findings;
+use super::CheckReport;
 use crate::formats::gltf::{
-    clips::channel::{Channel, Sampler, key_times, morph_target_count},
+    clips::channel::{GltfChannel, GltfSampler, morph_target_count, read_key_times},
     data::accessor::Reader,
     document::Document,
-    json::At,
+    json::JsonCursor,
 };
 use crate::motion::{ErrorKind, Property, Result};
 use crate::text::printable;
 
-pub fn check(document: &Document, findings: &mut Findings) {
+/// Adds the defects of all animations to `report`, and warns about channels that are not applied
+/// as written.
+pub fn check_animations(document: &Document, report: &mut CheckReport) {
     let reader = Reader::new(document);
-    let mut inputs_seen = HashSet::new();
+    let mut checked_inputs = HashSet::new();
 
-    for animation in findings.note(document.at("animations").objects()).into_iter().flatten() {
-        let mut targets_seen = HashSet::new();
-        for channel in Channel::parse_all(document, &animation) {
-            let Some(channel) = findings.note(channel) else { continue };
+    for animation in report.ok_or_record(document.at("animations").objects()).into_iter().flatten()
+    {
+        let mut animated_targets = HashSet::new();
+        for channel in GltfChannel::parse_all(document, &animation) {
+            let Some(channel) = report.ok_or_record(channel) else { continue };
             let Some(property) = channel.property else {
-                unapplied(&channel)
-                    .into_iter()
-                    .for_each(|message| findings.warn(&channel.path, message));
+                if let Some(message) = unapplied_channel_warning(&channel) {
+                    report.warn(&channel.path, message);
+                }
                 continue;
             };
+
             if let Some(node) = channel.node {
-                let mut warn = |message: String| findings.warn(&channel.path, message);
-                if !targets_seen.insert((node, property)) {
+                let mut warn = |message: String| report.warn(&channel.path, message);
+                if !animated_targets.insert((node, property)) {
                     warn(format!(
                         "the {} of nodes[{node}] is animated twice; the last wins",
                         property.name()
@@ -49,49 +53,59 @@ pub fn check(document: &Document, findings: &mut Findings) {
                     _ => {}
                 }
             }
-            let outcome = check_keys(&reader, &animation, &channel, &mut inputs_seen, findings);
-            // A missing decoder is no flaw of the model's.
-            findings.note(outcome.or_else(|error| {
+
+            let outcome = check_sampler(&reader, &animation, &channel, &mut checked_inputs, report);
+            // A decoder that this build lacks is not a defect of the model.
+            report.ok_or_record(outcome.or_else(|error| {
                 if error.kind() == ErrorKind::Unsupported { Ok(()) } else { Err(error) }
             }));
         }
     }
 }
 
-/// The warning for a channel that moves no node here, unless it would move nothing anywhere.
-fn unapplied(channel: &Channel) -> Option<String> {
+/// Returns the warning for a channel whose target quatrack does not animate. Returns `None` if the
+/// target could not change a vertex anyway, such as a material's colour.
+fn unapplied_channel_warning(channel: &GltfChannel) -> Option<String> {
     let Some(pointer) = &channel.pointer else {
         return Some("its target path is unknown; it is kept, but not applied".to_owned());
     };
-    if channel.toggled_node().is_some() {
+    if channel.visibility_target().is_some() {
         return Some(
             "animated visibility is kept, but not applied: `skin` always writes the node"
                 .to_owned(),
         );
     }
-    let places = ["/nodes/", "/meshes/", "/skins/"].iter().any(|start| pointer.starts_with(start));
-    let matters = (places && !pointer.contains("/extensions/") && !pointer.contains("/extras"))
-        || pointer.contains("/baseColorTexture/extensions/KHR_texture_transform/");
-    matters.then(|| format!("`{}` is kept, but not applied", printable(pointer)))
+
+    let targets_geometry =
+        ["/nodes/", "/meshes/", "/skins/"].iter().any(|prefix| pointer.starts_with(prefix))
+            && !pointer.contains("/extensions/")
+            && !pointer.contains("/extras");
+    let targets_texture_coordinates =
+        pointer.contains("/baseColorTexture/extensions/KHR_texture_transform/");
+    (targets_geometry || targets_texture_coordinates)
+        .then(|| format!("`{}` is kept, but not applied", printable(pointer)))
 }
 
-fn check_keys(
+/// Checks a channel's sampler, and warns about duplicate or negative key times. `checked_inputs`
+/// contains the input accessors that have been checked, so that shared key times are read once.
+fn check_sampler(
     reader: &Reader,
-    animation: &At,
-    channel: &Channel,
-    inputs_seen: &mut HashSet<usize>,
-    findings: &mut Findings,
+    animation: &JsonCursor,
+    channel: &GltfChannel,
+    checked_inputs: &mut HashSet<usize>,
+    report: &mut CheckReport,
 ) -> Result<()> {
-    let sampler = Sampler::of(reader, animation, channel)?;
-    if !inputs_seen.insert(sampler.input.index) {
+    let sampler = GltfSampler::parse(reader, animation, channel)?;
+    if !checked_inputs.insert(sampler.input.index) {
         return Ok(());
     }
-    let times = key_times(&sampler.input)?;
-    let mut warn = |message| findings.warn(sampler.input.path(), message);
+
+    let times = read_key_times(&sampler.input)?;
+    let mut warn = |message| report.warn(sampler.input.path(), message);
     if let Some(key) = times.windows(2).position(|pair| pair[0] == pair[1]) {
-        let next = key + 1;
+        let next_key = key + 1;
         let time = times[key];
-        warn(format!("keys {key} and {next} have the same time, {time} s; read as a jump"));
+        warn(format!("keys {key} and {next_key} have the same time, {time} s; read as a jump"));
     }
     if times[0] < 0.0 {
         warn(format!("the first key is at {} s, before the animation starts at 0", times[0]));

@@ -1,11 +1,13 @@
-//! The extensions that would change a result, and are not applied.
+//! Warns about the extensions of a glTF model that would change poses or vertices, but that
+//! quatrack does not apply.
 
-use super::Findings;
+use super::CheckReport;
 use crate::formats::gltf::document::Document;
 use crate::text::printable;
 
-/// Parts of the names of extensions that are applied, or that cannot change a pose or a vertex.
-const HARMLESS: [&str; 11] = [
+/// An extension whose name contains one of these fragments needs no warning. Either quatrack
+/// applies it, or it cannot change a pose or a vertex.
+const HARMLESS_NAME_FRAGMENTS: [&str; 11] = [
     "EXT_mesh_gpu_instancing",
     "KHR_animation_pointer",
     "KHR_draco_mesh_compression",
@@ -19,47 +21,52 @@ const HARMLESS: [&str; 11] = [
     "_xmp",
 ];
 
-/// Extensions that a reader may ignore, although they move things.
-const MOVING: [(&str, &str); 10] = [
-    ("AGI_articulations", "articulations"),
-    ("CESIUM_RTC", "offset of the whole model"),
-    ("KHR_billboard", "turns towards the viewer"),
-    ("KHR_interactivity", "behaviours"),
-    ("KHR_physics_rigid_bodies", "physics"),
-    ("OMI_physics_body", "physics"),
-    ("VRM", "spring bones"),
-    ("VRMC_node_constraint", "constraints"),
-    ("VRMC_springBone", "spring bones"),
-    ("VRMC_vrm_animation", "expressions and gaze"),
-];
+/// Returns the feature of an extension that moves nodes but that quatrack does not apply, as a
+/// phrase for a warning. Such an extension gets a warning even if it is optional.
+fn unapplied_feature(extension_name: &str) -> Option<&'static str> {
+    Some(match extension_name {
+        "AGI_articulations" => "articulations",
+        "CESIUM_RTC" => "offset of the whole model",
+        "KHR_billboard" => "rotation towards the viewer",
+        "KHR_interactivity" => "behaviours",
+        "KHR_physics_rigid_bodies" | "OMI_physics_body" => "physics",
+        "VRM" | "VRMC_springBone" => "spring bones",
+        "VRMC_node_constraint" => "constraints",
+        "VRMC_vrm_animation" => "expressions and gaze",
+        _ => return None,
+    })
+}
 
-pub fn check(document: &Document, findings: &mut Findings) {
-    let required = findings.note(document.at("extensionsRequired").items());
-    let mut warned = Vec::new();
-    for name in required.into_iter().flatten() {
-        let Some(text) = findings.note(name.text()) else { continue };
-        if !HARMLESS.iter().any(|part| text.contains(part)) {
-            findings.warn(
-                &name.path,
-                format!("{} is kept when writing, but not applied", printable(&text)),
+/// Warns about each required extension that is not known to be harmless, and about each optional
+/// extension that is known to move nodes.
+pub fn check_extensions(document: &Document, report: &mut CheckReport) {
+    let required = report.ok_or_record(document.at("extensionsRequired").items());
+    let mut already_warned = Vec::new();
+    for entry in required.into_iter().flatten() {
+        let Some(name) = report.ok_or_record(entry.string()) else { continue };
+        if !HARMLESS_NAME_FRAGMENTS.iter().any(|fragment| name.contains(fragment)) {
+            report.warn(
+                &entry.path,
+                format!("{} is kept when writing, but not applied", printable(&name)),
             );
-            warned.push(text);
+            already_warned.push(name);
         }
     }
+
     for (index, name) in document.extensions_used.iter().enumerate() {
-        let own = document.json.get("extensions").get(name);
-        let is_idle = match name.as_str() {
-            "VRM" => own.get("secondaryAnimation").get("boneGroups").len() == 0,
-            "VRMC_vrm_animation" => !own.has("expressions") && !own.has("lookAt"),
+        let extension = document.json.get("extensions").get(name);
+        let has_no_effect = match name.as_str() {
+            "VRM" => extension.get("secondaryAnimation").get("boneGroups").len() == 0,
+            "VRMC_vrm_animation" => !extension.has("expressions") && !extension.has("lookAt"),
             _ => false,
         };
-        if let Some((_, what)) = MOVING.iter().find(|known| known.0 == name)
-            && !is_idle
-            && !warned.iter().any(|other| other == name)
+        if let Some(feature) = unapplied_feature(name)
+            && !has_no_effect
+            && !already_warned.iter().any(|other| other == name)
         {
             let message =
-                format!("{name} is kept when writing, but not applied: poses lack its {what}");
-            findings.warn(format!("extensionsUsed[{index}]"), message);
+                format!("{name} is kept when writing, but not applied: poses lack its {feature}");
+            report.warn(format!("extensionsUsed[{index}]"), message);
         }
     }
 }

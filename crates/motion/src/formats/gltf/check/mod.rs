@@ -1,4 +1,9 @@
-//! The checks when a model is opened. Only a fault in what every job needs is an error.
+//! Checks a glTF model when it is opened.
+//!
+//! Only a problem that would affect every operation is an error: an unsupported version, a broken
+//! node hierarchy, or a skin in use with a missing joint. Any other problem is a defect of one part
+//! of the model, and is collected in a `CheckReport` as a warning. The code that later reads that
+//! part does not rely on these checks. It finds the defect again, and fails then.
 
 mod animations;
 mod extensions;
@@ -6,133 +11,161 @@ mod extensions;
 use std::collections::BTreeSet;
 use std::fmt::Display;
 
-use super::json::references::{self, REFERENCES};
-use crate::formats::gltf::data::layout::{Layout, View};
-use crate::formats::gltf::document::{Document, Hierarchy};
-use crate::formats::gltf::{json::At, limits, meshes::placement::INSTANCING, nodes};
+use super::json::references::{self, IndexReference, REFERENCES};
+use crate::formats::gltf::data::layout::{BufferView, Layout};
+use crate::formats::gltf::document::{Document, NodeHierarchy};
+use crate::formats::gltf::{
+    json::JsonCursor, limits, meshes::placement::INSTANCING_EXTENSION, nodes,
+};
 use crate::motion::{Error, ErrorKind, Result, Warning, WarningKind};
 use crate::text::printable;
 use quatrack_core::internal::depth_first;
 
-/// A fault in an exporter tends to repeat for every joint.
+/// The maximum number of warnings, and of defects, that are kept. An exporter's mistake tends to
+/// repeat for every joint.
 const MAX_WARNINGS: usize = 20;
 
-/// What is odd about a model.
+/// The problems that the checks have found in a model.
 #[derive(Default)]
-struct Findings {
+struct CheckReport {
     warnings: Vec<Warning>,
-    flaws: Vec<Error>,
-    left_out: usize,
+    /// Errors that affect only one part of the model. Each is also reported as a warning.
+    defects: Vec<Error>,
+    /// The number of warnings beyond [`MAX_WARNINGS`].
+    omitted_warning_count: usize,
 }
 
-impl Findings {
-    fn push(&mut self, warning: Warning) {
+impl CheckReport {
+    fn add_warning(&mut self, warning: Warning) {
         if self.warnings.len() < MAX_WARNINGS {
             self.warnings.push(warning);
         } else {
-            self.left_out += 1;
+            self.omitted_warning_count += 1;
         }
     }
 
+    /// Adds a warning about the value at a JSON path.
     fn warn(&mut self, path: impl Display, message: impl Display) {
-        self.push(Warning::oddity(message).at(path));
+        self.add_warning(Warning::oddity(message).at(path));
     }
 
-    /// Keeps an error as a flaw, once.
-    fn note<T>(&mut self, result: Result<T>) -> Option<T> {
+    /// Returns the value of a successful result. An error is recorded as a defect, unless it has
+    /// been recorded before.
+    fn ok_or_record<T>(&mut self, result: Result<T>) -> Option<T> {
         let error = match result {
             Ok(value) => return Some(value),
             Err(error) => error,
         };
-        if !self.flaws.contains(&error) {
-            self.push(
-                error
-                    .clone()
-                    .into_warning(WarningKind::Oddity, "only a job that needs this part fails"),
-            );
-            self.flaws.extend((self.flaws.len() < MAX_WARNINGS).then_some(error));
+        if !self.defects.contains(&error) {
+            let consequence = "only an operation that needs this part fails";
+            self.add_warning(error.clone().into_warning(WarningKind::Oddity, consequence));
+            if self.defects.len() < MAX_WARNINGS {
+                self.defects.push(error);
+            }
         }
         None
     }
 }
 
-pub(crate) fn version(root: &At) -> Result<()> {
+/// Fails unless the JSON is a glTF model that a reader of version 2.0 can load.
+pub(crate) fn check_version(root: &JsonCursor) -> Result<()> {
     if !root.value.has("asset") {
-        return Err(Error::invalid("is missing, so this JSON is not a glTF model; if it is a web page's, download the raw file").at("asset"));
+        let cause = "is missing, so this JSON is not a glTF model; \
+                     if it came from a web page, download the raw file";
+        return Err(Error::invalid(cause).at("asset"));
     }
-    let asset = root.get("asset").object()?;
+
+    let asset = root.get("asset").require_object()?;
     let version = asset.get("version");
-    let needed = asset.get("minVersion");
-    let unsupported = |at: &At| {
-        let cause = format!("glTF {} is not supported, only 2.0", printable(&at.text()?));
-        Err(Error::new(ErrorKind::Unsupported, cause).at(&at.path))
+    let min_version = asset.get("minVersion");
+    let unsupported = |version: &JsonCursor| {
+        let cause = format!("glTF {} is not supported, only 2.0", printable(&version.string()?));
+        Err(Error::new(ErrorKind::Unsupported, cause).at(&version.path))
     };
-    if version.text()?.split('.').next() != Some("2") {
+    if version.string()?.split('.').next() != Some("2") {
         return unsupported(&version);
     }
-    if needed.exists() && needed.text()? != "2.0" { unsupported(&needed) } else { Ok(()) }
+    if min_version.exists() && min_version.string()? != "2.0" {
+        unsupported(&min_version)
+    } else {
+        Ok(())
+    }
 }
 
-/// Checks indices, byte ranges, the hierarchy and key times.
-pub(crate) fn structure(mut document: Document) -> Result<Document> {
+/// Checks the node hierarchy, the indices, the byte ranges and the key times. Returns the document
+/// with its hierarchy, warnings and defects filled in.
+pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
     limits::check("nodes", document.at("nodes").len() as u64, limits::MAX_NODES as u64, "nodes")?;
-    document.hierarchy = hierarchy_of(&document)?;
-    // A skin says which nodes are joints, unless it is a leftover beside those in use.
-    let used = BTreeSet::from_iter(
-        document.json.get("nodes").items().flat_map(|node| node.get("skin").as_whole()),
-    );
-    for (_, skin) in document
-        .at("skins")
-        .objects()?
-        .enumerate()
-        .filter(|skin| used.contains(&skin.0) || (used.is_empty() && skin.0 == 0))
-    {
-        let nodes = document.at("nodes");
-        skin.get("joints").items()?.try_for_each(|joint| joint.index_into(&nodes).map(drop))?;
-    }
+    document.hierarchy = read_hierarchy(&document)?;
+    check_skin_joints(&document)?;
 
-    let mut findings = Findings::default();
-    std::mem::take(&mut document.warnings).into_iter().for_each(|warning| findings.push(warning));
-    for flaw in std::mem::take(&mut document.flaws) {
-        findings.note::<()>(Err(flaw));
+    // Start with the problems that were found while the file and its buffers were read.
+    let mut report = CheckReport::default();
+    for warning in std::mem::take(&mut document.warnings) {
+        report.add_warning(warning);
     }
-    extensions::check(&document, &mut findings);
-    for (pattern, array) in REFERENCES {
+    for defect in std::mem::take(&mut document.defects) {
+        report.ok_or_record::<()>(Err(defect));
+    }
+    extensions::check_extensions(&document, &mut report);
+
+    for IndexReference { pattern, array } in REFERENCES {
         let array = document.at(array);
-        references::visit(At::root(&document.json), pattern, &mut |reference| {
-            findings.note(reference.and_then(|reference| reference.index_into(&array)));
+        references::visit(JsonCursor::root(&document.json), pattern, &mut |reference| {
+            report.ok_or_record(reference.and_then(|reference| reference.index_into(&array)));
         });
     }
     for index in 0..document.at("bufferViews").len() {
-        findings.note(View::parse(&document, index));
+        report.ok_or_record(BufferView::parse(&document, index));
     }
     for index in 0..document.at("accessors").len() {
-        findings.note(Layout::parse(&document, index));
+        report.ok_or_record(Layout::parse(&document, index));
     }
+
     for node in document.at("nodes").items()? {
         let has = |key| node.value.has(key);
         if has("matrix") && ["translation", "rotation", "scale"].into_iter().any(has) {
-            findings.warn(
+            report.warn(
                 node.get("matrix").path,
                 "is ignored, since the node also has a translation, rotation or scale",
             );
         }
-        if has("skin") && node.value.get("extensions").has(INSTANCING) {
-            findings.warn(&node.path, format!("{INSTANCING} is not applied to a skinned mesh"));
+        if has("skin") && node.value.get("extensions").has(INSTANCING_EXTENSION) {
+            report.warn(
+                &node.path,
+                format!("{INSTANCING_EXTENSION} is not applied to a skinned mesh"),
+            );
         }
-        findings.note(nodes::local_transform(&node));
+        report.ok_or_record(nodes::local_transform(&node));
     }
-    animations::check(&document, &mut findings);
+    animations::check_animations(&document, &mut report);
 
-    if findings.left_out > 0 {
-        findings
-            .warnings
-            .push(Warning::oddity(format!("{} more warnings are left out", findings.left_out)));
+    if report.omitted_warning_count > 0 {
+        let message = format!("{} more warnings are left out", report.omitted_warning_count);
+        report.warnings.push(Warning::oddity(message));
     }
-    Ok(Document { warnings: findings.warnings, flaws: findings.flaws, ..document })
+    Ok(Document { warnings: report.warnings, defects: report.defects, ..document })
 }
 
-fn hierarchy_of(document: &Document) -> Result<Hierarchy> {
+/// Fails if a skin in use lists a joint that does not exist, because skins decide which nodes are
+/// joints. If no node uses a skin, the first skin counts as used. Other skins are leftovers, and a
+/// missing joint in them is only a defect.
+fn check_skin_joints(document: &Document) -> Result<()> {
+    let nodes = document.at("nodes");
+    let used_skins =
+        BTreeSet::from_iter(nodes.value.items().flat_map(|node| node.get("skin").as_whole()));
+    for (index, skin) in document.at("skins").objects()?.enumerate() {
+        if used_skins.contains(&index) || (used_skins.is_empty() && index == 0) {
+            for joint in skin.get("joints").items()? {
+                joint.index_into(&nodes)?;
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Finds the parent of each node. Fails if a node has two parents, or if there is a cycle.
+fn read_hierarchy(document: &Document) -> Result<NodeHierarchy> {
     let nodes = document.at("nodes");
     let mut parents = vec![None; nodes.len()];
     for (index, node) in nodes.objects()?.enumerate() {
@@ -147,8 +180,9 @@ fn hierarchy_of(document: &Document) -> Result<Hierarchy> {
             }
         }
     }
+
     let order = depth_first(&parents).map_err(|node| {
         nodes.item(node).invalid("is its own ancestor: the hierarchy has a cycle")
     })?;
-    Ok(Hierarchy { parents, order })
+    Ok(NodeHierarchy { parents, order })
 }

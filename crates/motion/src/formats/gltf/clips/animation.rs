@@ -1,95 +1,136 @@
-//! One animation, decoded and ready to sample.
+//! Defines `Animation`, one decoded glTF animation that can be sampled at any time.
 
 use super::decode::Decoder;
 use crate::formats::gltf::{document::Document, meshes::part::Part};
 use crate::motion::{Channels, Player, Result, no_such_animation};
 use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, Pose, Transform};
 
-/// An animation with its samplers' own key times.
+/// A decoded glTF animation, in which each sampler keeps its own key times.
 ///
-/// It starts at 0 seconds. Each sampler holds its end values outside its keys, and whatever no
-/// channel moves stays at rest. An [`Interpolation`] argument says how LINEAR keys are joined,
-/// where the specification's way is `Slerp`; STEP and CUBICSPLINE samplers keep their own rule.
+/// The animation starts at 0 seconds. Before its first key and after its last key, a sampler keeps
+/// the value of that key. A property that no channel animates keeps its rest value.
 ///
-/// Key times that were rounded, such as to milliseconds, are moved to the frames that were meant.
+/// The [`Interpolation`] argument of the sampling methods applies to LINEAR samplers, for which the
+/// specification prescribes `Slerp`. STEP and CUBICSPLINE samplers ignore the argument.
 ///
-/// For playback, [`to_clip`](Self::to_clip) gives a form that is faster to sample.
+/// Key times that the exporter rounded, for example to milliseconds, are moved to the exact frame
+/// times.
+///
+/// For playback, [`to_clip`](Self::to_clip) returns a form that is faster to sample.
 #[derive(Clone, Debug)]
 pub struct Animation {
-    pub(crate) clip: Channels,
-    pub(crate) rest: Vec<Transform>,
+    pub(crate) channels: Channels,
+    /// The local transform of each node when no channel animates it.
+    pub(crate) rest_pose: Vec<Transform>,
 }
 
 impl Document {
-    /// Decodes an animation. Fails if its keys cannot be read, are not finite, or are zero rotations.
+    /// Decodes the animation at `index`.
+    ///
+    /// # Errors
+    ///
+    /// - `Argument` if there is no such animation.
+    /// - `Invalid` if a channel is malformed, if a key is infinite or a zero quaternion, or if a
+    ///   joint's rest transform is invalid.
+    /// - `Gap` if a key is NaN.
+    /// - `Unsupported` if the keys are compressed and this build lacks the decoder.
+    /// - `Limit` if the keys decode to far more data than the model stores.
+    /// - The error of an unreadable buffer that stores the keys.
     pub fn animation(&self, index: usize) -> Result<Animation> {
         if index >= self.animation_count() {
             return Err(no_such_animation(&self.animation_names(), &index.to_string()));
         }
-        Animation::new(Decoder::new(self, false).clip(index), self.rest_pose()?)
+        let keeps_gaps = false;
+        Animation::new(Decoder::new(self, keeps_gaps).clip(index), self.rest_pose()?)
     }
 
-    /// The rest pose as an animation that lasts no time, for a model that has none.
+    /// Returns an animation of zero duration that shows the rest pose. Use it to pose a model that
+    /// has no animation.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Invalid` error if a joint's rest transform is invalid.
     pub fn still(&self) -> Result<Animation> {
         Animation::new(Channels::default(), self.rest_pose()?)
     }
 }
 
 impl Animation {
-    pub(crate) fn new(clip: Channels, rest: Vec<Transform>) -> Result<Self> {
-        clip.player()?.check_weights()?;
-        Ok(Self { clip, rest })
+    /// Creates an animation, and fails unless all keys of nodes and morph weights can be sampled.
+    pub(crate) fn new(channels: Channels, rest_pose: Vec<Transform>) -> Result<Self> {
+        channels.player()?.check_weights()?;
+        Ok(Self { channels, rest_pose })
     }
 
-    /// Its name, if it has one.
+    /// Returns the animation's name, if it has one.
     pub fn name(&self) -> Option<&str> {
-        self.clip.name.as_deref()
+        self.channels.name.as_deref()
     }
 
-    /// The time of the last key, in seconds.
+    /// Returns the time of the last key, in seconds.
     pub fn duration(&self) -> f64 {
-        self.clip.duration
+        self.channels.duration
     }
 
-    /// The number of channels.
+    /// Returns the number of channels.
     pub fn channel_count(&self) -> usize {
-        self.clip.channels().len()
+        self.channels.channels().len()
     }
 
-    /// The number of keys, over all channels.
+    /// Returns the total number of keys in all channels.
     pub fn key_count(&self) -> usize {
-        self.clip.curves().map(|curve| curve.times.len()).sum()
+        self.channels.curves().map(|curve| curve.times.len()).sum()
     }
 
-    /// The rate on whose frames the keys lie, or `None` if they are uneven. A sampler's first
-    /// and last key may lie between frames, and constant samplers count only if nothing moves.
+    /// Returns the frame rate that the keys are spaced at, or `None` if they are unevenly spaced.
+    ///
+    /// A sampler's first and last key may lie between frames. Constant samplers are ignored, unless
+    /// all samplers are constant.
     pub fn key_rate(&self) -> Option<FrameRate> {
-        self.clip.rates().0
+        let (key_rate, _) = self.channels.rates();
+        key_rate
     }
 
-    /// A rate that suits sampling: the [`key_rate`](Self::key_rate), unless the keys are uneven
-    /// or fewer than ten a second.
+    /// Returns a frame rate that is suitable for sampling. It is the [`key_rate`](Self::key_rate),
+    /// unless the keys are unevenly spaced or there are fewer than ten per second.
     pub fn frame_rate(&self) -> FrameRate {
-        self.clip.rates().1
+        let (_, sampling_rate) = self.channels.rates();
+        sampling_rate
     }
 
-    /// How many frames at `rate` lie between 0 and the duration, both included.
+    /// Returns the number of frames at `rate` from 0 seconds to the duration, both included.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `Limit` error if there are more than [`FrameRate::MAX_FRAMES`] frames.
     pub fn frame_count(&self, rate: FrameRate) -> Result<usize> {
-        self.clip.frame_count_at(rate)
+        self.channels.frame_count_at(rate)
     }
 
-    /// The local transform of every node at one time. Allocates nothing.
+    /// Writes the local transform of every node at the time `seconds` to `out`. This does not
+    /// allocate.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Argument` error if `out` does not have one transform per node, or if `seconds`
+    /// is not finite. `out` is then left unchanged.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
-        CoreError::check_length("out", out.len(), self.rest.len())?;
-        let player = self.clip.player()?;
+        CoreError::check_length("out", out.len(), self.rest_pose.len())?;
+        let player = self.channels.player()?;
         check_time(seconds)?;
-        for (node, &rest) in self.rest.iter().enumerate() {
+        for (node, &rest) in self.rest_pose.iter().enumerate() {
             out.set(node, player.transform(node, rest, seconds, interpolation)?)?;
         }
         Ok(())
     }
 
-    /// The weight of each of a part's morph targets at one time. Allocates nothing.
+    /// Writes the weight of each of a part's morph targets at the time `seconds` to `out`. This
+    /// does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Argument` error if `out` does not have one weight per morph target, or if
+    /// `seconds` is not finite. `out` is then left unchanged.
     pub fn sample_morph_weights(
         &self,
         part: &Part,
@@ -100,25 +141,39 @@ impl Animation {
         CoreError::check_length("out", out.len(), part.morph_weights().len())?;
         check_time(seconds)?;
         out.copy_from_slice(part.morph_weights());
-        self.clip.player()?.weights(part.node(), seconds, interpolation, out)
+        self.channels.player()?.weights(part.node(), seconds, interpolation, out)
     }
 
-    /// The local transform of every node at each of `times`, one pose after another.
+    /// Returns the local transform of every node at each of `times`, one pose after another.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `Limit` or `OutOfMemory` error if the result is too large, and an `Argument` error
+    /// if an animated node is sampled at a time that is not finite.
     pub fn poses(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<Transform>> {
-        self.clip.player()?.poses(&self.rest, times, interpolation)
+        self.channels.player()?.poses(&self.rest_pose, times, interpolation)
     }
 
-    /// Every node's transform at each frame of `rate`, as a clip for [`Document::skeleton`].
-    /// Morph weights are not part of a clip.
+    /// Samples every node at each frame of `rate`, and returns a clip for [`Document::skeleton`].
+    /// A clip does not contain morph weights.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `Limit` or `OutOfMemory` error if the clip is too large.
     pub fn to_clip(&self, rate: FrameRate) -> Result<Clip> {
         let frame_count = self.frame_count(rate)?;
-        Player::check_size(frame_count, self.rest.len())?;
+        Player::check_size(frame_count, self.rest_pose.len())?;
         let times: Vec<f64> = (0..frame_count).map(|frame| rate.time_of(frame)).collect();
-        Ok(Clip::from_frames(rate, self.rest.len(), &self.poses(&times, Interpolation::Slerp)?)?)
+        Ok(Clip::from_frames(
+            rate,
+            self.rest_pose.len(),
+            &self.poses(&times, Interpolation::Slerp)?,
+        )?)
     }
 }
 
-/// Nothing else makes sampling fail, so a call that fails changes nothing.
+/// Fails if a time is not finite. No other input makes sampling fail, so checking this first
+/// guarantees that a failed call leaves its output unchanged.
 fn check_time(seconds: f64) -> Result<(), CoreError> {
     if seconds.is_finite() { Ok(()) } else { Err(CoreError::argument("seconds", Fault::NotFinite)) }
 }

@@ -1,16 +1,21 @@
-//! Animation channels and samplers as the JSON describes them.
+//! Parses and validates the channels and samplers of a glTF animation.
+//!
+//! A channel connects a sampler to its target, which is usually a property of a node. A sampler has
+//! an input accessor with key times, an output accessor with key values, and an interpolation mode.
 
 use crate::formats::gltf::data::accessor::{Accessor, Reader};
-use crate::formats::gltf::{data::layout::Shape, document::Document, json::At};
+use crate::formats::gltf::{data::layout::Shape, document::Document, json::JsonCursor};
 use crate::motion::{Error, Mode, Property, Result};
 
 impl Property {
+    /// Parses a channel's `target.path`.
     fn from_name(name: &str) -> Option<Self> {
         [Self::Translation, Self::Rotation, Self::Scale, Self::Weights]
             .into_iter()
             .find(|property| property.name() == name)
     }
 
+    /// Returns the property's name in glTF, both as a `target.path` and as a member of a node.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Translation => "translation",
@@ -20,6 +25,7 @@ impl Property {
         }
     }
 
+    /// Returns the accessor type that a sampler's output must have for this property.
     pub(crate) fn shape(self) -> Shape {
         match self {
             Self::Translation | Self::Scale => Shape::VEC3,
@@ -30,7 +36,8 @@ impl Property {
 }
 
 impl Mode {
-    pub(crate) fn parse(name: &At) -> Result<Self> {
+    /// Parses a sampler's `interpolation`, which defaults to LINEAR.
+    pub(crate) fn parse(name: &JsonCursor) -> Result<Self> {
         match name.value.as_str().as_deref() {
             _ if !name.exists() => Ok(Self::Linear),
             Some("LINEAR") => Ok(Self::Linear),
@@ -40,6 +47,7 @@ impl Mode {
         }
     }
 
+    /// Returns the mode's name in glTF.
     pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Linear => "LINEAR",
@@ -49,76 +57,87 @@ impl Mode {
     }
 }
 
-pub(crate) struct Channel {
-    /// Its own JSON path.
+/// An animation channel as the JSON describes it, with its indices checked.
+pub(crate) struct GltfChannel {
+    /// The channel's JSON path, for messages.
     pub path: String,
+    /// The index in the animation's `samplers`.
     pub sampler: usize,
+    /// The animated node, or `None` if the target is not a node.
     pub node: Option<usize>,
-    /// `None` for what only an extension understands, such as a material's colour.
+    /// The animated property, or `None` for a target that only an extension defines, such as a
+    /// material's colour.
     pub property: Option<Property>,
-    /// The target, if `KHR_animation_pointer` gives it.
+    /// The JSON pointer to the target, if the channel uses `KHR_animation_pointer`.
     pub pointer: Option<String>,
 }
 
-impl Channel {
-    /// Each channel or its fault; or a single fault, if there is no list of channels.
+impl GltfChannel {
+    /// Parses each channel of an animation. If the list of channels itself is malformed, the
+    /// iterator yields a single error.
     pub fn parse_all<'a>(
         document: &'a Document,
-        animation: &At<'a>,
+        animation: &JsonCursor<'a>,
     ) -> impl Iterator<Item = Result<Self>> + use<'a> {
         let nodes = document.at("nodes");
         let samplers = animation.get("samplers");
-        let channels =
-            animation.clone().object().and_then(|animation| animation.get("channels").items());
-        let fault = channels.as_ref().err().cloned().map(Err);
+        let channels = animation
+            .clone()
+            .require_object()
+            .and_then(|animation| animation.get("channels").items());
+        let list_error = channels.as_ref().err().cloned().map(Err);
         let parsed = channels
             .into_iter()
             .flatten()
-            .map(move |channel| Self::parse(channel.object()?, &nodes, &samplers));
-        fault.into_iter().chain(parsed)
+            .map(move |channel| Self::parse(channel.require_object()?, &nodes, &samplers));
+        list_error.into_iter().chain(parsed)
     }
 
-    fn parse(channel: At, nodes: &At, samplers: &At) -> Result<Self> {
+    /// Parses one channel, and checks its indices against `nodes` and `samplers`.
+    fn parse(channel: JsonCursor, nodes: &JsonCursor, samplers: &JsonCursor) -> Result<Self> {
         let sampler = channel.get("sampler").index_into(samplers)?;
-        let target = channel.get("target").object()?;
+        let target = channel.get("target").require_object()?;
         let path = channel.path;
-        let node = target.get("node").present().map(|node| node.index_into(nodes)).transpose()?;
-        let name = target.get("path").text()?;
-        if name != "pointer" {
+        let node =
+            target.get("node").if_present().map(|node| node.index_into(nodes)).transpose()?;
+        let target_path = target.get("path").string()?;
+        if target_path != "pointer" {
             return Ok(Self {
                 path,
                 sampler,
                 node,
-                property: Property::from_name(&name),
+                property: Property::from_name(&target_path),
                 pointer: None,
             });
         }
+
         let pointer = target.get("extensions").get("KHR_animation_pointer").get("pointer");
-        let text = pointer.value.as_str().unwrap_or_default().into_owned();
-        let (node, property) = node_property(&text).unzip();
+        let pointer_text = pointer.value.as_str().unwrap_or_default().into_owned();
+        let (node, property) = parse_node_pointer(&pointer_text).unzip();
         if node.is_some_and(|node| node >= nodes.len()) {
             return Err(pointer.expected(&format!("one of the {} nodes", nodes.len())));
         }
-        Ok(Self { path, sampler, node, property, pointer: Some(text) })
+        Ok(Self { path, sampler, node, property, pointer: Some(pointer_text) })
     }
 
-    /// The node that it shows and hides.
-    pub fn toggled_node(&self) -> Option<usize> {
+    /// Returns the node that this channel shows and hides through `KHR_node_visibility`, if any.
+    pub fn visibility_target(&self) -> Option<usize> {
         let rest = self.pointer.as_ref()?.strip_prefix("/nodes/")?;
         rest.strip_suffix("/extensions/KHR_node_visibility/visible")?.parse().ok()
     }
 }
 
 impl Document {
-    /// The sound channels of all animations.
-    pub(crate) fn channels(&self) -> impl Iterator<Item = Channel> {
+    /// Returns the valid channels of all animations.
+    pub(crate) fn channels(&self) -> impl Iterator<Item = GltfChannel> {
         let animations = self.at("animations").items().into_iter().flatten();
-        animations.flat_map(|animation| Channel::parse_all(self, &animation)).flatten()
+        animations.flat_map(|animation| GltfChannel::parse_all(self, &animation)).flatten()
     }
 }
 
-/// Reads a pointer such as `/nodes/3/rotation` or `/nodes/3/weights/0`.
-fn node_property(pointer: &str) -> Option<(usize, Property)> {
+/// Parses a JSON pointer such as `/nodes/3/rotation` or `/nodes/3/weights/0` into a node and a
+/// property.
+fn parse_node_pointer(pointer: &str) -> Option<(usize, Property)> {
     let (node, property) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
     let property = match property.strip_prefix("weights/") {
         Some(target) => Property::Weight(target.parse().ok()?),
@@ -127,7 +146,8 @@ fn node_property(pointer: &str) -> Option<(usize, Property)> {
     Some((node.parse().ok()?, property))
 }
 
-/// The number of morph weights that a node takes. Its first primitive speaks for all.
+/// Returns the number of morph targets of a node's mesh. Only the first primitive is counted,
+/// because the specification requires the same number in all primitives.
 pub(crate) fn morph_target_count(document: &Document, node: usize) -> usize {
     let mesh = document.json.get("nodes").item(node).get("mesh").as_whole();
     mesh.map_or(0, |mesh| {
@@ -135,18 +155,26 @@ pub(crate) fn morph_target_count(document: &Document, node: usize) -> usize {
     })
 }
 
-/// A sampler whose input and output agree in length.
-pub(crate) struct Sampler<'a> {
+/// An animation sampler whose input and output accessors have matching lengths.
+pub(crate) struct GltfSampler<'a> {
+    /// The accessor of the key times.
     pub input: Accessor<'a>,
+    /// The accessor of the key values.
     pub output: Accessor<'a>,
     pub mode: Mode,
-    /// Numbers in one value: 3, 4, or one for each morph target.
+    /// The number of components in one key value: 3 for a vector, 4 for a rotation, and one for
+    /// each morph target for weights.
     pub width: usize,
 }
 
-impl<'a> Sampler<'a> {
-    /// Without a property, the output may be of any type.
-    pub fn of(reader: &'a Reader<'a>, animation: &At, channel: &Channel) -> Result<Self> {
+impl<'a> GltfSampler<'a> {
+    /// Parses the sampler of a channel, and checks it against the channel's target. If the target
+    /// has no known property, the output accessor may have any type.
+    pub fn parse(
+        reader: &'a Reader<'a>,
+        animation: &JsonCursor,
+        channel: &GltfChannel,
+    ) -> Result<Self> {
         let sampler = animation.get("samplers").item(channel.sampler);
         let property = channel.property;
         let mode = Mode::parse(&sampler.get("interpolation"))?;
@@ -155,44 +183,59 @@ impl<'a> Sampler<'a> {
             Some(property) => reader.accessor(&sampler.get("output"), property.shape())?,
             None => reader.any_accessor(&sampler.get("output"))?,
         };
-        let keys = input.layout.count;
-        let found = output.layout.count;
-        let values = keys.saturating_mul(mode.values_per_key());
-        let (fits, width, expected) = match property {
-            Some(Property::Weights) | None => (
-                found % values == 0,
-                found / values * output.layout.shape.width(),
-                "a multiple of ",
-            ),
-            Some(property) => (found == values, property.shape().width(), ""),
-        };
-        if !fits {
-            return Err(sampler.get("output").invalid(format!(
-                "{} has {found} elements, but {keys} key times need {expected}{values}",
+
+        // A CUBICSPLINE key has three values: the in-tangent, the value and the out-tangent.
+        let key_count = input.layout.count;
+        let value_count = key_count.saturating_mul(mode.values_per_key());
+        let element_count = output.layout.count;
+        let length_error = |qualifier: &str| {
+            sampler.get("output").invalid(format!(
+                "{} has {element_count} elements, but {key_count} key times need \
+                 {qualifier}{value_count}",
                 output.path()
-            )));
-        }
-        if let (Some(node), Some(Property::Weights)) = (channel.node, property)
-            && let count @ 1.. = morph_target_count(reader.document, node)
-            && count != width
-        {
-            let cause =
-                format!("has {width} weights a key, but nodes[{node}] has {count} morph targets");
-            return Err(Error::invalid(cause).at(&channel.path));
+            ))
+        };
+        let width = match property {
+            // A value of these targets may consist of several elements.
+            Some(Property::Weights) | None => {
+                if element_count % value_count != 0 {
+                    return Err(length_error("a multiple of "));
+                }
+                element_count / value_count * output.layout.shape.width()
+            }
+            Some(property) => {
+                if element_count != value_count {
+                    return Err(length_error(""));
+                }
+                property.shape().width()
+            }
+        };
+
+        if let (Some(node), Some(Property::Weights)) = (channel.node, property) {
+            let target_count = morph_target_count(reader.document, node);
+            if target_count > 0 && target_count != width {
+                let cause = format!(
+                    "has {width} weights per key, \
+                     but nodes[{node}] has {target_count} morph targets"
+                );
+                return Err(Error::invalid(cause).at(&channel.path));
+            }
         }
         Ok(Self { input, output, mode, width })
     }
 }
 
-/// The numbers of a sampler's input, which never go backwards.
-pub(crate) fn key_times(input: &Accessor) -> Result<Vec<f32>> {
-    let times = input.floats()?;
-    if let Some(before) = times.windows(2).position(|pair| pair[1] < pair[0]) {
-        let key = before + 1;
-        let time = times[before + 1];
-        let earlier = times[before];
-        let cause =
-            format!("key times go backwards: key {key} is at {time} s, after a key at {earlier} s");
+/// Decodes the key times in a sampler's input accessor. Fails if a time is less than the one
+/// before.
+pub(crate) fn read_key_times(input: &Accessor) -> Result<Vec<f32>> {
+    let times = input.read_floats()?;
+    if let Some(previous_key) = times.windows(2).position(|pair| pair[1] < pair[0]) {
+        let key = previous_key + 1;
+        let time = times[previous_key + 1];
+        let previous_time = times[previous_key];
+        let cause = format!(
+            "key times go backwards: key {key} is at {time} s, after a key at {previous_time} s"
+        );
         return Err(Error::invalid(cause).at(input.path()));
     }
     Ok(times)

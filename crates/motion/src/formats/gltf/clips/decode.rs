@@ -1,126 +1,182 @@
-//! Animations as clips of curves.
+//! Decodes the animations of a glTF model into the curves that quatrack uses for all formats.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::channel::{Channel, Sampler, key_times};
+use super::channel::{GltfChannel, GltfSampler, read_key_times};
 use crate::formats::gltf::data::accessor::{Accessor, Reader};
-use crate::formats::gltf::{data::layout::Shape, document::Document, json::At};
-use crate::motion;
-use crate::motion::Setting;
-
-use crate::motion::{Channels, Curve, Error, ErrorKind, Mode, Property, Result};
+use crate::formats::gltf::{data::layout::Shape, document::Document, json::JsonCursor};
+use crate::motion::{Channel, Channels, Curve, Error, ErrorKind, Mode, Property, Result, Setting};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 use quatrack_core::internal::Kind;
 
-/// The member of an animation's `extras` in which quatrack notes the exact rate.
-pub(crate) const RATE_NOTE: &str = "frameRate";
+/// The member of an animation's `extras` in which quatrack stores the exact frame rate.
+pub(crate) const FRAME_RATE_KEY: &str = "frameRate";
 
-/// Decodes each accessor once, so that what samplers share, their curves share.
+/// Decoded key times, by the index of their accessor.
+type KeyTimesCache = HashMap<usize, Arc<[f32]>>;
+
+/// The properties that two samplers must have in common to share one decoded curve.
+#[derive(PartialEq, Eq, Hash)]
+struct CurveCacheKey {
+    input_accessor: usize,
+    output_accessor: usize,
+    mode: Mode,
+    /// The number of components of the curve's `Kind`, which tells the kinds apart.
+    kind_width: usize,
+}
+
+/// Decodes the animations of one document. Results are cached, so samplers that share accessors
+/// also share their key times or their whole curve in memory.
 pub(crate) struct Decoder<'a> {
     document: &'a Document,
     reader: Reader<'a>,
+    /// Whether a NaN key is kept as a gap, instead of making its channel unreadable.
     keeps_gaps: bool,
-    retimes: bool,
-    /// By accessor.
-    times: Times,
-    curves: HashMap<(*const f32, usize, Mode, usize), Arc<Curve>>,
+    /// Whether key times that the exporter rounded are moved to the exact frame times.
+    corrects_rounded_times: bool,
+    key_times: KeyTimesCache,
+    curves: HashMap<CurveCacheKey, Arc<Curve>>,
 }
 
 impl<'a> Decoder<'a> {
+    /// Creates a decoder that corrects rounded key times.
     pub fn new(document: &'a Document, keeps_gaps: bool) -> Self {
-        let (times, curves) = Default::default();
-        Self { document, reader: Reader::new(document), keeps_gaps, retimes: true, times, curves }
+        Self {
+            document,
+            reader: Reader::new(document),
+            keeps_gaps,
+            corrects_rounded_times: true,
+            key_times: HashMap::new(),
+            curves: HashMap::new(),
+        }
     }
 
-    /// One that leaves rounded key times where they are, as other programs do.
+    /// Creates a decoder that keeps key times exactly as they are stored, as other programs do. It
+    /// does not accept gaps.
     pub fn literal(document: &'a Document) -> Self {
-        Self { retimes: false, ..Self::new(document, false) }
+        Self { corrects_rounded_times: false, ..Self::new(document, false) }
     }
 
+    /// Decodes every animation of the document.
     pub fn all(mut self) -> Vec<Channels> {
         (0..self.document.animation_count()).map(|index| self.clip(index)).collect()
     }
 
-    /// Keys that cannot be read fail only what later needs them.
+    /// Decodes the animation at `index`. A channel that cannot be read stores its error, so that
+    /// only an operation that needs this channel fails.
     pub fn clip(&mut self, index: usize) -> Channels {
         let json = self.document.at("animations").item(index);
 
         let mut channels = Vec::with_capacity(json.value.get("channels").len());
-        for (source, channel) in Channel::parse_all(self.document, &json).enumerate() {
+        for (channel_index, channel) in GltfChannel::parse_all(self.document, &json).enumerate() {
             channels.push(match channel {
-                Ok(channel) => self.channel(&json, &channel, source),
-                Err(error) => motion::Channel::unreadable(source, error),
+                Ok(channel) => self.decode_channel(&json, &channel, channel_index),
+                Err(error) => Channel::unreadable(channel_index, error),
             });
         }
-        let mut clip = Channels::new(channels);
-        (clip.name, clip.source) = (self.document.animation_names[index].clone(), Some(index));
-        clip.noted_rate = noted_rate(&json);
-        if self.retimes {
-            clip.find_rounded_rate();
+
+        let mut animation = Channels::new(channels);
+        animation.name = self.document.animation_names[index].clone();
+        animation.source = Some(index);
+        animation.noted_rate = read_stored_frame_rate(&json);
+        if self.corrects_rounded_times {
+            animation.find_rounded_rate();
         }
-        clip
+        animation
     }
 
-    fn channel(&mut self, animation: &At, channel: &Channel, source: usize) -> motion::Channel {
+    /// Decodes the channel that is at `channel_index` in `animation`.
+    fn decode_channel(
+        &mut self,
+        animation: &JsonCursor,
+        channel: &GltfChannel,
+        channel_index: usize,
+    ) -> Channel {
         let sampler = animation.value.get("samplers").item(channel.sampler);
-        let [times_place, place] = ["input", "output"]
+        let [input_path, output_path] = ["input", "output"]
             .map(|key| format!("accessors[{}]", printable(&sampler.get(key).to_string())));
-        let curve = self.curve(animation, channel).and_then(|curve| {
-            let Some(number) =
-                curve.values.iter().position(|value| value.is_nan()).filter(|_| !self.keeps_gaps)
-            else {
-                return Ok(curve);
-            };
-            let element = number / if curve.kind == Kind::Number { 1 } else { curve.width };
-            let joint = channel
-                .node
-                .map(|node| format!(", for joint `{}`", printable(&self.document.node_name(node))));
-            let cause = format!("element {element} holds a NaN{}", joint.unwrap_or_default());
-            let error = Error::new(ErrorKind::Gap, cause).at(&place);
-            Err(error.remedy(Setting::FillGaps, "{} would interpolate it"))
+        let curve = self.decode_curve(animation, channel).and_then(|curve| {
+            self.check_gaps(&curve, channel, &output_path)?;
+            Ok(curve)
         });
-        let is_unread_step = curve.is_err() && sampler.get("interpolation").is(Mode::Step.name());
-        motion::Channel {
+
+        // Resampling skips channels that target a pointer or an unknown property. It also skips
+        // STEP samplers, but for an unreadable one it could not see the mode.
+        let is_unreadable_step =
+            curve.is_err() && sampler.get("interpolation").is(Mode::Step.name());
+        let keeps_times =
+            channel.pointer.is_some() || channel.property.is_none() || is_unreadable_step;
+        Channel {
             target: channel.node.zip(channel.property),
             curve,
-            place,
-            times_place,
-            source: Some(source),
+            place: output_path,
+            times_place: input_path,
+            source: Some(channel_index),
             is_edited: false,
-            keeps_times: channel.pointer.is_some() || channel.property.is_none() || is_unread_step,
+            keeps_times,
         }
     }
 
-    fn curve(&mut self, animation: &At, channel: &Channel) -> Result<Arc<Curve>> {
-        let sampler = Sampler::of(&self.reader, animation, channel)?;
+    /// Returns a `Gap` error if a curve contains a NaN and this decoder does not keep gaps.
+    fn check_gaps(&self, curve: &Curve, channel: &GltfChannel, output_path: &str) -> Result<()> {
+        if self.keeps_gaps {
+            return Ok(());
+        }
+        let Some(position) = curve.values.iter().position(|value| value.is_nan()) else {
+            return Ok(());
+        };
+
+        let components_per_element = if curve.kind == Kind::Number { 1 } else { curve.width };
+        let element = position / components_per_element;
+        let joint_clause = channel
+            .node
+            .map(|node| format!(", for joint `{}`", printable(&self.document.node_name(node))));
+        let cause = format!("element {element} contains a NaN{}", joint_clause.unwrap_or_default());
+        let error = Error::new(ErrorKind::Gap, cause).at(output_path);
+        Err(error.remedy(Setting::FillGaps, "{} would interpolate it"))
+    }
+
+    /// Decodes a channel's sampler, or returns the cached curve. The values may contain NaN.
+    fn decode_curve(
+        &mut self,
+        animation: &JsonCursor,
+        channel: &GltfChannel,
+    ) -> Result<Arc<Curve>> {
+        let sampler = GltfSampler::parse(&self.reader, animation, channel)?;
         let kind = match channel.property.map(Property::shape) {
             Some(Shape::VEC4) => Kind::Rotation,
             Some(Shape::VEC3) => Kind::Vector,
             _ => Kind::Number,
         };
-        let times = times_of(&mut self.times, &sampler.input)?;
-        let identity = (times.as_ptr(), sampler.output.index, sampler.mode, kind.width());
-        if let Some(known) = self.curves.get(&identity) {
-            return Ok(known.clone());
+        let times = cached_key_times(&mut self.key_times, &sampler.input)?;
+
+        let cache_key = CurveCacheKey {
+            input_accessor: sampler.input.index,
+            output_accessor: sampler.output.index,
+            mode: sampler.mode,
+            kind_width: kind.width(),
+        };
+        if let Some(curve) = self.curves.get(&cache_key) {
+            return Ok(curve.clone());
         }
-        let values = sampler.output.floats_or_gaps(true)?;
+        let values = sampler.output.read_floats_with_gaps(true)?;
         let curve =
             Arc::new(Curve { times, values, width: sampler.width, kind, mode: sampler.mode });
-        Ok(self.curves.entry(identity).or_insert(curve).clone())
+        Ok(self.curves.entry(cache_key).or_insert(curve).clone())
     }
 }
 
-fn noted_rate(animation: &At) -> Option<FrameRate> {
-    animation.value.get("extras").get(RATE_NOTE).as_str()?.parse().ok()
+/// Returns the frame rate that quatrack stored in an animation's `extras`, if there is one.
+fn read_stored_frame_rate(animation: &JsonCursor) -> Option<FrameRate> {
+    animation.value.get("extras").get(FRAME_RATE_KEY).as_str()?.parse().ok()
 }
 
-type Times = HashMap<usize, Arc<[f32]>>;
-
-fn times_of(known: &mut Times, input: &Accessor) -> Result<Arc<[f32]>> {
-    if let Some(times) = known.get(&input.index) {
+/// Returns the key times of an input accessor, and decodes them only if they are not in `cache`.
+fn cached_key_times(cache: &mut KeyTimesCache, input: &Accessor) -> Result<Arc<[f32]>> {
+    if let Some(times) = cache.get(&input.index) {
         return Ok(times.clone());
     }
-    Ok(known.entry(input.index).or_insert(key_times(input)?.into()).clone())
+    Ok(cache.entry(input.index).or_insert(read_key_times(input)?.into()).clone())
 }

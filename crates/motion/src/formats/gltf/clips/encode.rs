@@ -1,45 +1,62 @@
-//! Edited clips back into the model that they came from. Only what changed is rewritten.
+//! Writes edited animations back into the glTF model that they came from.
+//!
+//! Only the samplers whose curves have changed get new accessors. Everything else keeps its JSON
+//! and its bytes.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
 use serde_json::{Value, json};
 
-use super::decode::RATE_NOTE;
+use super::decode::FRAME_RATE_KEY;
+use crate::formats::gltf::data::accessor_data::AccessorData;
 use crate::formats::gltf::data::layout::{Component, Layout, Shape};
-use crate::formats::gltf::data::repack::{KeyData, replace_accessors};
+use crate::formats::gltf::data::repack::{NewAccessor, replace_accessors};
 use crate::formats::gltf::document::Document;
 use crate::formats::gltf::json::{Json, Ref, as_whole};
 use crate::motion::{Channels, Curve, Mode, Property, Result};
 
-/// A copy of `document` whose animations are `clips`.
-pub(crate) fn with_clips(document: &Document, clips: &[&Channels]) -> Result<Document> {
-    let mut encoder = Encoder { document, samplers: Vec::new() };
-    let mut animations = Vec::from_iter(
-        clips.iter().enumerate().map(|(index, clip)| encoder.animation(index, clip)),
+/// The number of earlier accessors that new data is compared with in order to share one. The limit
+/// keeps the search from taking quadratic time.
+const MAX_SHARING_CANDIDATES: usize = 8;
+
+/// Returns a copy of `document` whose animations are replaced with `animations`.
+pub(crate) fn with_animations(document: &Document, animations: &[&Channels]) -> Result<Document> {
+    let mut encoder = AnimationEncoder { document, pending_samplers: Vec::new() };
+    let mut new_json = Vec::from_iter(
+        animations
+            .iter()
+            .enumerate()
+            .map(|(index, animation)| encoder.animation_json(index, animation)),
     );
     let mut result = document.clone();
-    let old = document.json.get("animations");
-    if encoder.samplers.is_empty() && old.items().map(Ref::to_json).eq(animations.iter().cloned()) {
+    let old_json = document.json.get("animations");
+    if encoder.pending_samplers.is_empty()
+        && old_json.items().map(Ref::to_json).eq(new_json.iter().cloned())
+    {
         return Ok(result);
     }
 
-    let (data, slots) = encoder.data()?;
-    let released = &accessors_of(old.items()) - &accessors_of(animations.iter().map(Json::view));
-    let indices = replace_accessors(&mut result, released, data)?;
-    for (new, [input, output]) in encoder.samplers.iter().zip(slots) {
-        animations[new.animation].update("samplers", new.index, |sampler| {
-            (sampler["input"], sampler["output"]) = (indices[input].into(), indices[output].into());
+    // Store the new keys, and point the pending samplers at their accessors.
+    let AccessorPlan { accessors, inputs, outputs } = encoder.plan_accessors()?;
+    let released = &accessors_of(old_json.items()) - &accessors_of(new_json.iter().map(Json::view));
+    let accessor_indices = replace_accessors(&mut result, released, accessors)?;
+    for (position, pending) in encoder.pending_samplers.iter().enumerate() {
+        new_json[pending.animation].update("samplers", pending.sampler, |sampler| {
+            sampler["input"] = accessor_indices[inputs[position]].into();
+            sampler["output"] = accessor_indices[outputs[position]].into();
         });
     }
-    *result.json.member("animations").items_mut() = animations;
-    if clips.is_empty() {
+
+    *result.json.member("animations").items_mut() = new_json;
+    if animations.is_empty() {
         result.json.remove("animations");
     }
-    result.read_names();
+    result.refresh_animation_names();
     Ok(result)
 }
 
+/// Returns the indices of the accessors that the samplers of these animations use.
 pub(crate) fn accessors_of<'a>(animations: impl Iterator<Item = Ref<'a>>) -> BTreeSet<usize> {
     let samplers = animations.flat_map(|animation| animation.get("samplers").items());
     samplers
@@ -48,141 +65,224 @@ pub(crate) fn accessors_of<'a>(animations: impl Iterator<Item = Ref<'a>>) -> BTr
         .collect()
 }
 
-/// A sampler that gets new keys.
-struct NewKeys<'a> {
-    animation: usize,
+/// A channel whose curve must be written.
+struct ChangedChannel<'a> {
+    /// The index in the animation's `channels`.
     index: usize,
     curve: &'a Arc<Curve>,
     property: Option<Property>,
-    /// The accessors of the keys that these replace.
-    old: [Option<usize>; 2],
 }
 
-struct Encoder<'a> {
+/// A sampler that exists in the JSON, but whose new accessors have not been stored yet.
+struct PendingSampler<'a> {
+    /// The index of the sampler's animation in the output.
+    animation: usize,
+    /// The index in that animation's `samplers`.
+    sampler: usize,
+    curve: &'a Arc<Curve>,
+    property: Option<Property>,
+    /// The accessor of the key times that are being replaced.
+    old_input: Option<usize>,
+    /// The accessor of the key values that are being replaced.
+    old_output: Option<usize>,
+}
+
+/// The accessors to store for the pending samplers.
+struct AccessorPlan<'a> {
+    accessors: Vec<NewAccessor<'a>>,
+    /// For each pending sampler, the index of its key times in `accessors`.
+    inputs: Vec<usize>,
+    /// For each pending sampler, the index of its key values in `accessors`.
+    outputs: Vec<usize>,
+}
+
+/// Builds the JSON of animations, and collects the samplers that need new accessors.
+struct AnimationEncoder<'a> {
+    /// The model before the edit.
     document: &'a Document,
-    samplers: Vec<NewKeys<'a>>,
+    pending_samplers: Vec<PendingSampler<'a>>,
 }
 
-impl<'a> Encoder<'a> {
-    /// A clip's JSON, in which the samplers that get new keys name no accessors yet.
-    fn animation(&mut self, animation: usize, clip: &'a Channels) -> Json {
-        let mut json = clip.source.map_or_else(
-            || empty_animation(clip),
+impl<'a> AnimationEncoder<'a> {
+    /// Returns the JSON for the animation that will be at `animation_index`. The samplers of
+    /// changed channels are added to `pending_samplers`, and their `input` and `output` are left
+    /// `null`.
+    fn animation_json(&mut self, animation_index: usize, animation: &'a Channels) -> Json {
+        let mut json = animation.source.map_or_else(
+            || empty_animation_json(animation),
             |source| self.document.json.get("animations").item(source).to_json(),
         );
-        if let Some(name) = clip.name.as_deref().filter(|name| !json.get("name").is(name)) {
+        if let Some(name) = animation.name.as_deref().filter(|name| !json.get("name").is(name)) {
             json.set("name", name);
         }
-        // Keys on the frames that were meant would differ from those that kept the file's times.
+
+        // If rounded key times were corrected on reading, one edit forces all channels to be
+        // rewritten. Otherwise corrected and uncorrected key times would be mixed in the file.
         let rewrites_all =
-            clip.is_retimed && clip.channels().iter().any(|channel| channel.is_edited);
-        // By old sampler, with none last: the channels that leave it, and their curves.
-        let mut leaving = BTreeMap::<_, Vec<_>>::new();
-        let mut staying = BTreeSet::new();
-        for channel in clip.channels() {
+            animation.is_retimed && animation.channels().iter().any(|channel| channel.is_edited);
+
+        // Group the changed channels by their old sampler. New channels have none, and sort last.
+        let mut changed_by_sampler = BTreeMap::<_, Vec<ChangedChannel>>::new();
+        let mut samplers_still_used = BTreeSet::new();
+        for channel in animation.channels() {
             let index = channel
                 .source
                 .unwrap_or_else(|| json.push("channels", channel_json(0, channel.target)));
-            let sampler =
+            let old_sampler =
                 channel.source.and(json.get("channels").item(index).get("sampler").as_whole());
-            match (&channel.curve, channel.is_edited || rewrites_all) {
-                (Ok(curve), true) => leaving
-                    .entry((sampler.is_none(), sampler))
-                    .or_default()
-                    .push((index, curve, channel.target)),
-                _ => drop(staying.insert(sampler)),
+            match &channel.curve {
+                Ok(curve) if channel.is_edited || rewrites_all => {
+                    let property = channel.target.map(|(_, property)| property);
+                    changed_by_sampler
+                        .entry((old_sampler.is_none(), old_sampler))
+                        .or_default()
+                        .push(ChangedChannel { index, curve, property });
+                }
+                _ => {
+                    samplers_still_used.insert(old_sampler);
+                }
             }
         }
-        for ((_, old), channels) in leaving {
-            let template =
-                old.map_or(json!({}).into(), |old| json.get("samplers").item(old).to_json());
-            let mut free = old.filter(|_| !staying.contains(&old));
-            let mut made = HashMap::new();
-            for (channel, curve, target) in channels {
-                let index = *made.entry(Arc::as_ptr(curve)).or_insert_with(|| {
-                    let index =
-                        free.take().unwrap_or_else(|| json.push("samplers", template.clone()));
-                    let old = json.update("samplers", index, |sampler| {
-                        let old = ["input", "output"].map(|key| as_whole(&sampler[key].take()));
-                        if curve.mode != Mode::Linear || sampler.get("interpolation").is_some() {
-                            sampler["interpolation"] = curve.mode.name().into();
-                        }
-                        old
+
+        // Give each distinct curve of a group a sampler. The first takes over the old sampler,
+        // unless an unchanged channel still uses it. The others get copies of the old sampler.
+        for ((_, old_sampler), channels) in changed_by_sampler {
+            let template = old_sampler
+                .map_or(json!({}).into(), |index| json.get("samplers").item(index).to_json());
+            let mut reusable_sampler =
+                old_sampler.filter(|_| !samplers_still_used.contains(&old_sampler));
+            let mut sampler_by_curve = HashMap::new();
+            for channel in channels {
+                let sampler =
+                    *sampler_by_curve.entry(Arc::as_ptr(channel.curve)).or_insert_with(|| {
+                        let sampler = reusable_sampler
+                            .take()
+                            .unwrap_or_else(|| json.push("samplers", template.clone()));
+                        self.add_pending_sampler(&mut json, animation_index, sampler, &channel);
+                        sampler
                     });
-                    self.samplers.push(NewKeys {
-                        animation,
-                        index,
-                        curve,
-                        property: target.map(|target| target.1),
-                        old,
+                if old_sampler != Some(sampler) {
+                    json.update("channels", channel.index, |channel_json| {
+                        channel_json["sampler"] = sampler.into()
                     });
-                    index
-                });
-                if old != Some(index) {
-                    json.update("channels", channel, |channel| channel["sampler"] = index.into());
                 }
             }
         }
         json
     }
 
-    /// The new accessors, each with the one that it replaces, and the two that each sampler uses.
-    /// Samplers that shared times or values go on sharing them where they still can.
-    #[expect(clippy::type_complexity)]
-    fn data(&self) -> Result<(Vec<(Option<usize>, KeyData<'a>)>, Vec<[usize; 2]>)> {
-        let mut data = Vec::<(_, KeyData)>::new();
-        let mut slots = vec![[0; 2]; self.samplers.len()];
-        let mut by_input = Vec::from_iter(0..self.samplers.len());
-        by_input.sort_by_key(|&sampler| self.samplers[sampler].old[0].unwrap_or(usize::MAX));
-        for (part, order) in [by_input, (0..self.samplers.len()).collect()].into_iter().enumerate()
-        {
-            let mut known = HashMap::<_, Vec<usize>>::new();
-            for sampler in order {
-                let new = &self.samplers[sampler];
-                let keys =
-                    if part == 0 { KeyData::times(&new.curve.times) } else { self.values(new)? };
-                // New keys replace nothing, and are alike only if they are the same.
-                let alike = known.entry(new.old[part].ok_or(keys.values.as_ptr())).or_default();
-                slots[sampler][part] = alike
-                    .iter()
-                    .rev()
-                    .take(8)
-                    .copied()
-                    .find(|&slot| data[slot].1 == keys)
-                    .unwrap_or_else(|| {
-                        alike.push(data.len());
-                        data.push((new.old[part], keys));
-                        data.len() - 1
-                    });
+    /// Detaches a sampler from its old accessors, sets its interpolation mode to that of the
+    /// channel's curve, and adds it to `pending_samplers`.
+    fn add_pending_sampler(
+        &mut self,
+        animation_json: &mut Json,
+        animation: usize,
+        sampler: usize,
+        &ChangedChannel { curve, property, .. }: &ChangedChannel<'a>,
+    ) {
+        let pending = animation_json.update("samplers", sampler, |json| {
+            let old_input = as_whole(&json["input"].take());
+            let old_output = as_whole(&json["output"].take());
+            if curve.mode != Mode::Linear || json.get("interpolation").is_some() {
+                json["interpolation"] = curve.mode.name().into();
             }
-        }
-        Ok((data, slots))
+            PendingSampler { animation, sampler, curve, property, old_input, old_output }
+        });
+        self.pending_samplers.push(pending);
     }
 
-    fn values(&self, new: &NewKeys<'a>) -> Result<KeyData<'a>> {
-        let values = &new.curve.values[..];
-        let (None, Some(old)) = (new.property, new.old[1]) else {
-            return Ok(KeyData::floats(
-                values,
-                new.property.map_or(Shape::SCALAR, Property::shape),
-            ));
+    /// Lists the accessors that the pending samplers need: first all key times, in the order of the
+    /// accessors that they replace, and then all key values. Samplers that shared an accessor keep
+    /// sharing one if their new data is equal.
+    fn plan_accessors(&self) -> Result<AccessorPlan<'a>> {
+        let samplers = &self.pending_samplers;
+        let mut accessors = Vec::new();
+
+        let mut input_order = Vec::from_iter(0..samplers.len());
+        input_order.sort_by_key(|&position| samplers[position].old_input.unwrap_or(usize::MAX));
+        let mut inputs = vec![0; samplers.len()];
+        let mut input_groups = SharingGroups::new();
+        for position in input_order {
+            let sampler = &samplers[position];
+            let data = AccessorData::key_times(&sampler.curve.times);
+            let accessor = NewAccessor { replaces: sampler.old_input, data };
+            inputs[position] = add_or_share(&mut accessors, &mut input_groups, accessor);
+        }
+
+        let mut outputs = Vec::with_capacity(samplers.len());
+        let mut output_groups = SharingGroups::new();
+        for sampler in samplers {
+            let data = self.output_data(sampler)?;
+            let accessor = NewAccessor { replaces: sampler.old_output, data };
+            outputs.push(add_or_share(&mut accessors, &mut output_groups, accessor));
+        }
+        Ok(AccessorPlan { accessors, inputs, outputs })
+    }
+
+    /// Returns the data for a sampler's new output accessor.
+    fn output_data(&self, sampler: &PendingSampler<'a>) -> Result<AccessorData<'a>> {
+        let values = &sampler.curve.values[..];
+        let (None, Some(old_output)) = (sampler.property, sampler.old_output) else {
+            let shape = sampler.property.map_or(Shape::SCALAR, Property::shape);
+            return Ok(AccessorData::floats(values, shape));
         };
-        // What an extension animates may be a whole number, such as a flag.
-        let Layout { shape, component, normalized, .. } = Layout::parse(self.document, old)?;
-        Ok(KeyData {
+
+        // The target is defined by an extension and may need integers, as a Boolean flag does. So
+        // the old accessor's type is kept, except that normalised integers become floats.
+        let Layout { shape, component, normalized, .. } = Layout::parse(self.document, old_output)?;
+        Ok(AccessorData {
             component: if normalized { Component::F32 } else { component },
-            ..KeyData::floats(values, shape)
+            ..AccessorData::floats(values, shape)
         })
     }
 }
 
-pub(crate) fn empty_animation(clip: &Channels) -> Json {
+/// Identifies a group of new accessors that may be merged if their data is equal.
+#[derive(PartialEq, Eq, Hash)]
+enum SharingKey {
+    /// The accessors replace the accessor with this index.
+    Replaces(usize),
+    /// The accessors replace nothing, and their values are at this address in memory.
+    Address(*const f32),
+}
+
+/// The members of each group, as indices into the list of new accessors.
+type SharingGroups = HashMap<SharingKey, Vec<usize>>;
+
+/// Returns the index of an accessor in `accessors` that has the data of `accessor`. It is appended,
+/// unless a recent member of its group has equal data.
+fn add_or_share<'a>(
+    accessors: &mut Vec<NewAccessor<'a>>,
+    groups: &mut SharingGroups,
+    accessor: NewAccessor<'a>,
+) -> usize {
+    let key = match accessor.replaces {
+        Some(index) => SharingKey::Replaces(index),
+        None => SharingKey::Address(accessor.data.values.as_ptr()),
+    };
+    let group = groups.entry(key).or_default();
+    let mut candidates = group.iter().rev().take(MAX_SHARING_CANDIDATES);
+    if let Some(&index) = candidates.find(|&&index| accessors[index].data == accessor.data) {
+        return index;
+    }
+    group.push(accessors.len());
+    accessors.push(accessor);
+    accessors.len() - 1
+}
+
+/// Returns the JSON of an animation with its name and frame rate, but without channels or samplers.
+pub(crate) fn empty_animation_json(animation: &Channels) -> Json {
     let mut json = json!({});
-    clip.name.iter().for_each(|name| json["name"] = name.as_str().into());
-    clip.noted_rate.iter().for_each(|rate| json["extras"] = json!({ RATE_NOTE: rate.to_string() }));
+    if let Some(name) = &animation.name {
+        json["name"] = name.as_str().into();
+    }
+    if let Some(rate) = animation.noted_rate {
+        json["extras"] = json!({ FRAME_RATE_KEY: rate.to_string() });
+    }
     json.into()
 }
 
+/// Returns the JSON of a channel that connects `sampler` to a node's property.
 pub(crate) fn channel_json(sampler: usize, target: Option<(usize, Property)>) -> Value {
     let target = target.map(|(node, property)| json!({ "node": node, "path": property.name() }));
     json!({ "sampler": sampler, "target": target })

@@ -1,4 +1,5 @@
-//! The one reader of accessor data: strided, sparse, normalised, compressed or absent.
+//! Decodes the values of glTF accessors, whether they are strided, sparse, normalised, compressed
+//! or without a buffer view. All accessor data is read through this module.
 
 use std::cell::{Cell, RefCell};
 use std::ops::{Deref, Range};
@@ -6,48 +7,57 @@ use std::{collections::HashMap, sync::Arc};
 
 use bytemuck::Zeroable;
 
-use crate::formats::gltf::data::layout::{Component, Layout, Run, Shape, View};
-use crate::formats::gltf::data::{lacks_decoder, meshopt};
+use crate::formats::gltf::data::layout::{BufferView, Component, Layout, Run, Shape, SparseRuns};
+use crate::formats::gltf::data::{meshopt, missing_decoder_error};
 use crate::formats::gltf::document::{Buffer, Document};
-use crate::formats::gltf::{json::At, limits};
+use crate::formats::gltf::{json::JsonCursor, limits};
 use crate::motion::{Error, Result};
 
-/// Decodes accessors until the model's allowance of numbers is spent.
+/// Reads the accessors and buffer views of one document.
+///
+/// The reader has a budget: the total number of values that it may decode, which depends on the
+/// size of the model. The budget keeps a small malicious file from allocating gigabytes.
 pub(crate) struct Reader<'a> {
     pub document: &'a Document,
-    spent: Cell<u64>,
-    /// The views that have been decompressed.
-    unpacked: RefCell<HashMap<usize, Bytes>>,
+    /// The number of values that have been charged to the budget so far.
+    decoded_value_count: Cell<u64>,
+    /// The buffer views that have been decompressed, by index.
+    decompressed_views: RefCell<HashMap<usize, SharedBytes>>,
 }
 
-/// A part of a buffer.
+/// A range of a reference-counted buffer, which dereferences to a byte slice.
 #[derive(Clone)]
-pub(crate) struct Bytes(Arc<Vec<u8>>, Range<usize>);
+pub(crate) struct SharedBytes {
+    buffer: Arc<Vec<u8>>,
+    range: Range<usize>,
+}
 
-impl Deref for Bytes {
+impl Deref for SharedBytes {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.0[self.1.clone()]
+        &self.buffer[self.range.clone()]
     }
 }
 
-/// An accessor of a known shape, not yet decoded.
+/// An accessor whose layout has been parsed, but whose values have not been decoded yet.
 pub(crate) struct Accessor<'a> {
     reader: &'a Reader<'a>,
+    /// The index in the model's `accessors`.
     pub index: usize,
     pub layout: Layout,
-    /// Its numbers before they are normalised, if they come from a Draco mesh.
-    pub given: Option<Box<dyn Fn() -> Vec<f32> + 'a>>,
+    /// A function that returns the values before normalisation, if they come from a Draco stream
+    /// instead of a buffer view.
+    pub draco_values: Option<Box<dyn Fn() -> Vec<f32> + 'a>>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(document: &'a Document) -> Self {
-        Self { document, spent: Cell::new(0), unpacked: RefCell::default() }
+        Self { document, decoded_value_count: Cell::new(0), decompressed_views: RefCell::default() }
     }
 
-    /// The accessor whose index is at `reference`.
-    pub fn accessor(&self, reference: &At, shape: Shape) -> Result<Accessor<'_>> {
+    /// Returns the accessor whose index is stored at `reference`. Fails unless its type is `shape`.
+    pub fn accessor(&self, reference: &JsonCursor, shape: Shape) -> Result<Accessor<'_>> {
         let accessor = self.any_accessor(reference)?;
         let Accessor { index, layout, .. } = &accessor;
         if layout.shape != shape {
@@ -59,53 +69,68 @@ impl<'a> Reader<'a> {
         Ok(accessor)
     }
 
-    pub fn any_accessor(&self, reference: &At) -> Result<Accessor<'_>> {
+    /// Returns the accessor whose index is stored at `reference`, whatever its type.
+    pub fn any_accessor(&self, reference: &JsonCursor) -> Result<Accessor<'_>> {
         let index = reference.index_into(&self.document.at("accessors"))?;
         Ok(Accessor {
             reader: self,
             index,
             layout: Layout::parse(self.document, index)?,
-            given: None,
+            draco_values: None,
         })
     }
 
-    pub fn spend(&self, path: &str, values: u64) -> Result<()> {
-        self.spent.set(self.spent.get().saturating_add(values));
-        let allowed =
-            limits::DECODED_VALUES_BASE + limits::DECODED_VALUES_PER_BYTE * self.document.size;
+    /// Charges `value_count` decoded values to the budget, and fails if the budget is exceeded.
+    /// Call this before allocating memory for the values.
+    pub fn charge_budget(&self, json_path: &str, value_count: u64) -> Result<()> {
+        let total = self.decoded_value_count.get().saturating_add(value_count);
+        self.decoded_value_count.set(total);
+        let budget = limits::DECODED_VALUES_BASE
+            + limits::DECODED_VALUES_PER_BYTE * self.document.stored_size;
         limits::check(
-            path,
-            self.spent.get(),
-            allowed.min(limits::MAX_DECODED_VALUES),
+            json_path,
+            total,
+            budget.min(limits::MAX_DECODED_VALUES),
             "numbers decoded from a model of this size",
         )
     }
 
-    /// The bytes of a view, decompressed if need be.
-    pub fn view(&self, index: usize) -> Result<Bytes> {
-        if let Some(known) = self.unpacked.borrow().get(&index) {
-            return Ok(known.clone());
+    /// Returns the bytes of a buffer view. A view that is compressed with meshopt is decompressed,
+    /// unless the model also stores it uncompressed.
+    pub fn view(&self, index: usize) -> Result<SharedBytes> {
+        if let Some(cached) = self.decompressed_views.borrow().get(&index) {
+            return Ok(cached.clone());
         }
-        let view = View::parse(self.document, index)?;
+        let view = BufferView::parse(self.document, index)?;
         let json = self.document.at("bufferViews").item(index);
         let has_data = self.document.buffers[view.buffer].data().is_some();
-        let Some(packed) = meshopt::Packed::of(&json).filter(|_| !has_data) else {
-            return self.range(&json, view.buffer, view.bytes);
+        let Some(compressed) = meshopt::Packed::of(&json).filter(|_| !has_data) else {
+            return self.stored_bytes(&json, view.buffer, view.bytes);
         };
-        let (buffer, bytes) = packed.source(self.document)?;
-        let source = self.range(&json, buffer, bytes)?;
-        self.spend(&json.path, view.bytes.len() as u64 / 4)?;
-        let bytes = Bytes(packed.decode(&source, view.bytes.len())?.into(), 0..view.bytes.len());
-        Ok(self.unpacked.borrow_mut().entry(index).or_insert(bytes).clone())
+
+        let (buffer, compressed_range) = compressed.source(self.document)?;
+        let compressed_bytes = self.stored_bytes(&json, buffer, compressed_range)?;
+        let length = view.bytes.len();
+        // Four bytes count as one value.
+        self.charge_budget(&json.path, length as u64 / 4)?;
+        let decompressed = compressed.decode(&compressed_bytes, length)?;
+        let bytes = SharedBytes { buffer: decompressed.into(), range: 0..length };
+        Ok(self.decompressed_views.borrow_mut().entry(index).or_insert(bytes).clone())
     }
 
-    fn range(&self, view: &At, buffer: usize, bytes: Range<usize>) -> Result<Bytes> {
+    /// Returns a range of a buffer as it is stored. `view` is used only for error messages.
+    fn stored_bytes(
+        &self,
+        view: &JsonCursor,
+        buffer: usize,
+        range: Range<usize>,
+    ) -> Result<SharedBytes> {
         match &self.document.buffers[buffer] {
-            Buffer::Data(data) => Ok(Bytes(data.clone(), bytes)),
+            Buffer::Data(data) => Ok(SharedBytes { buffer: data.clone(), range }),
             Buffer::Unreadable(error) => Err(error.clone()),
             Buffer::Absent => Err(match view.get("extensions").members()?.first() {
                 Some((name, _)) if meshopt::Packed::of(view).is_none() => {
-                    lacks_decoder(&view.path, name, None)
+                    missing_decoder_error(&view.path, name, None)
                 }
                 _ => view.invalid(format!("buffers[{buffer}] has no data")),
             }),
@@ -114,105 +139,120 @@ impl<'a> Reader<'a> {
 }
 
 impl Accessor<'_> {
+    /// Returns the accessor's JSON path, for messages.
     pub fn path(&self) -> String {
         format!("accessors[{}]", self.index)
     }
 
-    /// Every number, element by element. All are finite.
-    pub fn floats(&self) -> Result<Vec<f32>> {
-        self.floats_or_gaps(false)
+    /// Decodes all components as floats, element by element. Fails on a NaN or an infinity.
+    pub fn read_floats(&self) -> Result<Vec<f32>> {
+        self.read_floats_with_gaps(false)
     }
 
-    /// As [`floats`](Self::floats), but a NaN passes if `keeps_gaps`.
-    pub fn floats_or_gaps(&self, keeps_gaps: bool) -> Result<Vec<f32>> {
+    /// Decodes all components as floats, element by element. Fails on an infinity. A NaN marks a
+    /// missing value, and is an error unless `allows_nan` is set.
+    pub fn read_floats_with_gaps(&self, allows_nan: bool) -> Result<Vec<f32>> {
         let component = self.layout.component;
-        let mut values = match &self.given {
-            Some(given) => self.spend().map(|()| given())?,
-            None => self.decode(|bytes| to_float(component, bytes))?,
+        let mut values = match &self.draco_values {
+            Some(read_draco_values) => self.charge_budget().map(|()| read_draco_values())?,
+            None => self.decode(|bytes| decode_float(component, bytes))?,
         };
-        if let Some(largest) = component.largest().filter(|_| self.layout.normalized) {
-            values.iter_mut().for_each(|value| *value = (*value / largest).max(-1.0));
-        }
-        // A loop that never leaves early is vectorised, so the place is looked for only afterwards.
-        if !values.iter().fold(true, |all, value| all & value.is_finite())
-            && let Some(position) = values
-                .iter()
-                .position(|value| value.is_infinite() || (value.is_nan() && !keeps_gaps))
+        if let Some(divisor) = component.normalization_divisor().filter(|_| self.layout.normalized)
         {
+            values.iter_mut().for_each(|value| *value = (*value / divisor).max(-1.0));
+        }
+
+        // A loop without an early exit is vectorised. So all values are checked first, and the
+        // search for the invalid one runs only if there is one.
+        let are_all_finite = values.iter().fold(true, |so_far, value| so_far & value.is_finite());
+        let is_invalid = |value: &f32| value.is_infinite() || (value.is_nan() && !allows_nan);
+        if !are_all_finite && let Some(position) = values.iter().position(is_invalid) {
             let element = position / self.layout.shape.width();
-            let cause = format!("element {element} holds a NaN or an infinity");
+            let cause = format!("element {element} contains a NaN or an infinity");
             return Err(Error::invalid(cause).at(self.path()));
         }
         Ok(values)
     }
 
-    /// Every number of an accessor that holds indices.
-    pub fn indices(&self) -> Result<Vec<u32>> {
-        if self.layout.component.is_unsigned() && self.given.is_none() {
-            return self.decode(to_unsigned);
+    /// Decodes all components as indices. Fails on a negative or fractional value.
+    pub fn read_indices(&self) -> Result<Vec<u32>> {
+        if self.layout.component.is_unsigned() && self.draco_values.is_none() {
+            return self.decode(decode_unsigned);
         }
-        // Old exporters store joint indices as floats. Whole ones are not ambiguous.
+
+        // Old exporters store joint indices as floats, which are accepted if they are whole
+        // numbers.
         let to_index = |(position, value): (usize, f32)| {
             if value >= 0.0 && value.fract() == 0.0 {
                 return Ok(value as u32);
             }
             let element = position / self.layout.shape.width();
-            Err(Error::invalid(format!("element {element} holds {value}, not an index"))
-                .at(self.path()))
+            Err(Error::invalid(format!(
+                "element {element} contains {value}, which is not an index"
+            ))
+            .at(self.path()))
         };
-        self.floats()?.into_iter().enumerate().map(to_index).collect()
+        self.read_floats()?.into_iter().enumerate().map(to_index).collect()
     }
 
-    fn spend(&self) -> Result<()> {
-        self.reader.spend(&self.path(), self.layout.count as u64 * self.layout.shape.width() as u64)
+    /// Charges all components of this accessor to the reader's budget.
+    fn charge_budget(&self) -> Result<()> {
+        let value_count = self.layout.count as u64 * self.layout.shape.width() as u64;
+        self.reader.charge_budget(&self.path(), value_count)
     }
 
+    /// Decodes the dense data, and then applies the sparse overrides. `convert` turns the bytes of
+    /// one component into a value.
     fn decode<T: Copy + Zeroable>(&self, convert: impl Fn(&[u8]) -> T) -> Result<Vec<T>> {
         let Layout { count, shape, component, dense, sparse, .. } = &self.layout;
         let width = shape.width();
-        self.spend()?;
+        self.charge_budget()?;
 
-        let fill = |element: &mut [T], bytes: &[u8]| {
+        let decode_element = |element: &mut [T], bytes: &[u8]| {
             for (value, bytes) in element.iter_mut().zip(bytes.chunks_exact(component.size())) {
                 *value = convert(bytes);
             }
         };
-        let mut values = limits::zeros(&self.path(), count * width)?;
+        let mut values = limits::try_zeroed_vec(&self.path(), count * width)?;
         if let Some(run) = dense {
             let view = self.reader.view(run.view)?;
             values
                 .chunks_exact_mut(width)
-                .zip(elements(&view, run))
-                .for_each(|(element, bytes)| fill(element, bytes));
+                .zip(element_bytes(&view, run))
+                .for_each(|(element, bytes)| decode_element(element, bytes));
         }
-        if let Some([indices, replacements]) = sparse.as_deref() {
-            let views = [self.reader.view(indices.view)?, self.reader.view(replacements.view)?];
-            for (index, bytes) in
-                elements(&views[0], indices).zip(elements(&views[1], replacements))
+
+        if let Some(SparseRuns { indices, values: overrides }) = sparse.as_deref() {
+            let index_view = self.reader.view(indices.view)?;
+            let override_view = self.reader.view(overrides.view)?;
+            for (index_bytes, bytes) in
+                element_bytes(&index_view, indices).zip(element_bytes(&override_view, overrides))
             {
-                let index = to_unsigned(&index[..indices.component.size()]) as usize;
+                let index = decode_unsigned(&index_bytes[..indices.component.size()]) as usize;
                 if index >= *count {
-                    let cause = format!("holds {index}, but the accessor has {count} elements");
+                    let cause = format!("contains {index}, but the accessor has {count} elements");
                     return Err(Error::invalid(cause).at(self.path() + ".sparse.indices"));
                 }
-                fill(&mut values[index * width..][..width], bytes);
+                decode_element(&mut values[index * width..][..width], bytes);
             }
         }
         Ok(values)
     }
 }
 
-/// The bytes of each element of a run, followed by any padding.
-fn elements<'a>(view: &'a [u8], run: &Run) -> impl Iterator<Item = &'a [u8]> {
+/// Returns the bytes of each element of a run. Each slice extends to the start of the next element.
+fn element_bytes<'a>(view: &'a [u8], run: &Run) -> impl Iterator<Item = &'a [u8]> {
     view[run.bytes.clone()].chunks(run.stride)
 }
 
-fn to_unsigned(little_endian: &[u8]) -> u32 {
+/// Decodes an unsigned integer of up to four bytes.
+fn decode_unsigned(little_endian: &[u8]) -> u32 {
     little_endian.iter().rev().fold(0, |value, &byte| value << 8 | u32::from(byte))
 }
 
-fn to_float(component: Component, bytes: &[u8]) -> f32 {
-    let bits = to_unsigned(bytes);
+/// Decodes one component as a float, without normalising it.
+fn decode_float(component: Component, bytes: &[u8]) -> f32 {
+    let bits = decode_unsigned(bytes);
     match component {
         Component::F32 => f32::from_bits(bits),
         Component::I8 => f32::from(bits as i8),

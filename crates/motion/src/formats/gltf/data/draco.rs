@@ -1,10 +1,13 @@
-//! Primitives that are compressed with Draco.
+//! Decompresses glTF mesh primitives that use `KHR_draco_mesh_compression`.
+//!
+//! Without the Cargo feature `draco`, `DracoMesh` is a stub that cannot be constructed.
 
 #[cfg(feature = "draco")]
-pub use decoder::Decoded;
+pub use decoder::DracoMesh;
 #[cfg(not(feature = "draco"))]
-pub use missing::Decoded;
+pub use unavailable::DracoMesh;
 
+/// The name of the Draco extension.
 pub const EXTENSION: &str = "KHR_draco_mesh_compression";
 
 #[cfg(feature = "draco")]
@@ -14,108 +17,128 @@ mod decoder {
     use super::EXTENSION;
     use crate::formats::gltf::{
         data::accessor::{Accessor, Reader},
-        json::At,
+        json::JsonCursor,
     };
     use crate::motion::Result;
 
-    /// Encoders split and merge points without always correcting the accessors, so a stream may
-    /// hold this many times what they declare.
-    const SLACK: u64 = 3;
+    /// The factor by which a stream may exceed the sizes that its accessors declare. Encoders split
+    /// and merge points, and do not always update the accessors.
+    const MAX_SIZE_FACTOR: u64 = 3;
 
-    pub struct Decoded<'a> {
+    /// The number of values per point that is allowed for attributes which are in the stream, but
+    /// which the primitive does not list.
+    const MAX_UNLISTED_VALUES: u64 = 16;
+
+    /// The decompressed Draco stream of one primitive.
+    pub struct DracoMesh<'a> {
         mesh: Mesh,
-        /// Each attribute's number within the stream.
-        numbers: At<'a>,
+        /// The extension's `attributes` object, which maps attribute names to IDs in the stream.
+        attribute_ids: JsonCursor<'a>,
     }
 
-    impl<'a> Decoded<'a> {
-        pub fn new(reader: &Reader, primitive: &At<'a>) -> Result<Self> {
+    impl<'a> DracoMesh<'a> {
+        /// Decompresses a primitive. The sizes that its accessors declare are charged to the
+        /// reader's budget, and limit how much the stream may decode to.
+        pub fn new(reader: &Reader, primitive: &JsonCursor<'a>) -> Result<Self> {
             let extension = primitive.get("extensions").get(EXTENSION);
             let view = reader.view(
                 extension.get("bufferView").index_into(&reader.document.at("bufferViews"))?,
             )?;
 
-            let mut points = 0;
-            let mut values = 0;
+            let mut point_count = 0;
+            let mut value_count = 0;
             for (_, reference) in primitive.get("attributes").members()? {
                 let Ok(Accessor { layout, .. }) = reader.any_accessor(&reference) else { continue };
-                points = points.max(layout.count as u64);
-                values += layout.count as u64 * layout.shape.width() as u64;
+                point_count = point_count.max(layout.count as u64);
+                value_count += layout.count as u64 * layout.shape.width() as u64;
             }
-            let corners = reader
+            let index_count = reader
                 .any_accessor(&primitive.get("indices"))
-                .map_or(points, |own| own.layout.count as u64);
-            reader.spend(&primitive.path, values + corners)?;
-            // The stream may also hold attributes that the primitive no longer names.
+                .map_or(point_count, |accessor| accessor.layout.count as u64);
+            reader.charge_budget(&primitive.path, value_count + index_count)?;
+
+            let point_bound = point_count.max(index_count);
+            let value_bound = value_count + MAX_UNLISTED_VALUES * point_bound;
             let limits = DecodeLimits::default()
-                .with_max_points(SLACK * points.max(corners))
-                .with_max_faces(SLACK * corners)
-                .with_max_decoded_bytes(SLACK * 4 * (values + 16 * points.max(corners)));
+                .with_max_points(MAX_SIZE_FACTOR * point_bound)
+                .with_max_faces(MAX_SIZE_FACTOR * index_count)
+                .with_max_decoded_bytes(MAX_SIZE_FACTOR * size_of::<f32>() as u64 * value_bound);
 
             let mut mesh = Mesh::new();
             MeshDecoder::new()
                 .decode(&mut DecoderBuffer::new(&view).with_limits(limits), &mut mesh)
                 .map_err(|error| {
-                    let fault = match error.kind() {
-                        ErrorKind::LimitExceeded => "holds far more than its accessors declare",
+                    let problem = match error.kind() {
+                        ErrorKind::LimitExceeded => "contains far more than its accessors declare",
                         _ => "is damaged",
                     };
-                    primitive.invalid(format!("its {EXTENSION} data {fault}: {error}"))
+                    primitive.invalid(format!("its {EXTENSION} data {problem}: {error}"))
                 })?;
             if mesh.num_points() == 0 {
                 return Err(primitive.invalid(format!("its {EXTENSION} data has no vertices")));
             }
-            Ok(Self { mesh, numbers: extension.get("attributes") })
+            Ok(Self { mesh, attribute_ids: extension.get("attributes") })
         }
 
-        /// Points an accessor at the stream, if that holds the attribute of this name.
-        pub fn supply<'b>(&'b self, name: &str, accessor: &mut Accessor<'b>) -> Result<()> {
-            let Some(number) = self.numbers.get(name).present() else { return Ok(()) };
+        /// Makes `accessor` read its values from the stream, if the stream contains the attribute
+        /// `name`. Otherwise the accessor is left unchanged.
+        pub fn attach_attribute<'b>(
+            &'b self,
+            name: &str,
+            accessor: &mut Accessor<'b>,
+        ) -> Result<()> {
+            let Some(attribute_id) = self.attribute_ids.get(name).if_present() else {
+                return Ok(());
+            };
             let count = self.mesh.num_points();
             let width = accessor.layout.shape.width();
-            let attribute = self.mesh.attribute_by_unique_id(number.whole()? as u32);
-            let attribute = attribute.filter(|own| usize::from(own.num_components()) == width);
+            let attribute = self.mesh.attribute_by_unique_id(attribute_id.whole_number()? as u32);
+            let attribute =
+                attribute.filter(|attribute| usize::from(attribute.num_components()) == width);
             let attribute = attribute.ok_or_else(|| {
-                number.expected(&format!("an attribute of the stream with {width} components"))
+                attribute_id
+                    .expected(&format!("an attribute of the stream with {width} components"))
             })?;
+
             accessor.layout.count = count;
-            // Numbers that the stream holds as floats are normalised already.
+            // Values that the stream stores as floats are already normalised.
             accessor.layout.normalized &= attribute.data_type() != draco_core::DataType::Float32;
-            accessor.given = Some(Box::new(move || attribute.read_f32s(count, width)));
+            accessor.draco_values = Some(Box::new(move || attribute.read_f32s(count, width)));
             Ok(())
         }
 
-        /// The corners of its triangles; none in a cloud of points.
-        pub fn corners(&self) -> Vec<u32> {
+        /// Returns three vertex indices for each triangle. A point cloud has none.
+        pub fn triangle_indices(&self) -> Vec<u32> {
             self.mesh.faces().iter().flatten().map(|point| point.0).collect()
         }
     }
 }
 
 #[cfg(not(feature = "draco"))]
-mod missing {
+mod unavailable {
     use crate::formats::gltf::{
         data::accessor::{Accessor, Reader},
-        json::At,
+        json::JsonCursor,
     };
     use crate::motion::Result;
 
-    pub struct Decoded<'a>(&'a std::convert::Infallible);
+    /// A stub for builds without a Draco decoder. No value of this type can exist.
+    pub struct DracoMesh<'a>(&'a std::convert::Infallible);
 
-    impl Decoded<'_> {
-        pub fn new(_: &Reader, primitive: &At) -> Result<Self> {
-            Err(crate::formats::gltf::data::lacks_decoder(
+    impl DracoMesh<'_> {
+        pub fn new(_: &Reader, primitive: &JsonCursor) -> Result<Self> {
+            Err(crate::formats::gltf::data::missing_decoder_error(
                 &primitive.path,
                 super::EXTENSION,
                 Some("draco"),
             ))
         }
 
-        pub fn supply(&self, _: &str, _: &mut Accessor) -> Result<()> {
+        pub fn attach_attribute(&self, _: &str, _: &mut Accessor) -> Result<()> {
             match *self.0 {}
         }
 
-        pub fn corners(&self) -> Vec<u32> {
+        pub fn triangle_indices(&self) -> Vec<u32> {
             match *self.0 {}
         }
     }

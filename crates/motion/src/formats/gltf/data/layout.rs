@@ -1,11 +1,13 @@
-//! Where the elements of buffer views and accessors lie. Every range here is checked.
+//! Parses glTF buffer views and accessors, and works out where their elements are in the buffers.
+//!
+//! Every byte range that this module returns has been checked against its buffer or buffer view.
 
 use std::ops::Range;
 
-use crate::formats::gltf::{document::Document, json::At};
+use crate::formats::gltf::{document::Document, json::JsonCursor};
 use crate::motion::Result;
 
-/// The type of one number in a buffer.
+/// An accessor's `componentType`: the type of each number. The discriminants are glTF's codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Component {
     I8 = 5120,
@@ -17,13 +19,15 @@ pub(crate) enum Component {
 }
 
 impl Component {
-    fn parse(code: &At) -> Result<Self> {
-        let all = [Self::I8, Self::U8, Self::I16, Self::U16, Self::U32, Self::F32];
-        let number = code.whole()?;
-        let found = all.into_iter().find(|component| *component as usize == number);
-        found.ok_or_else(|| code.expected("5120, 5121, 5122, 5123, 5125 or 5126"))
+    fn parse(code: &JsonCursor) -> Result<Self> {
+        let component_types = [Self::I8, Self::U8, Self::I16, Self::U16, Self::U32, Self::F32];
+        let number = code.whole_number()?;
+        let component_type =
+            component_types.into_iter().find(|component| *component as usize == number);
+        component_type.ok_or_else(|| code.expected("5120, 5121, 5122, 5123, 5125 or 5126"))
     }
 
+    /// Returns the size of one component in bytes.
     pub fn size(self) -> usize {
         match self {
             Self::I8 | Self::U8 => 1,
@@ -32,8 +36,8 @@ impl Component {
         }
     }
 
-    /// The number that stands for 1 in a normalised accessor.
-    pub fn largest(self) -> Option<f32> {
+    /// Returns the integer that represents 1.0 in a `normalized` accessor, or `None` for floats.
+    pub fn normalization_divisor(self) -> Option<f32> {
         match self {
             Self::I8 => Some(i8::MAX.into()),
             Self::U8 => Some(u8::MAX.into()),
@@ -49,9 +53,10 @@ impl Component {
     }
 }
 
-/// The type of one element, with its number of rows and columns.
+/// An accessor's `type`, which says whether an element is a scalar, a vector or a matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
+    /// The name in the JSON, such as `VEC3`.
     pub name: &'static str,
     rows: usize,
     columns: usize,
@@ -66,141 +71,185 @@ impl Shape {
     const MAT3: Self = Self { name: "MAT3", rows: 3, columns: 3 };
     pub const MAT4: Self = Self { name: "MAT4", rows: 4, columns: 4 };
 
-    fn parse(name: &At) -> Result<Self> {
-        let all =
+    fn parse(name: &JsonCursor) -> Result<Self> {
+        let shapes =
             [Self::SCALAR, Self::VEC2, Self::VEC3, Self::VEC4, Self::MAT2, Self::MAT3, Self::MAT4];
-        let found = all.into_iter().find(|shape| name.value.is(shape.name));
-        found.ok_or_else(|| name.expected("SCALAR, VEC2, VEC3, VEC4, MAT2, MAT3 or MAT4"))
+        let shape = shapes.into_iter().find(|shape| name.value.is(shape.name));
+        shape.ok_or_else(|| name.expected("SCALAR, VEC2, VEC3, VEC4, MAT2, MAT3 or MAT4"))
     }
 
-    /// Numbers in one element.
+    /// Returns the number of components in one element.
     pub fn width(self) -> usize {
         self.rows * self.columns
     }
 
-    /// Bytes in one element. A matrix column starts on a multiple of four.
+    /// Returns the size of one element in bytes. Each matrix column is padded to a multiple of
+    /// four.
     fn size(self, component: Component) -> usize {
-        let column = self.rows * component.size();
-        if self.columns == 1 { column } else { column.next_multiple_of(4) * self.columns }
+        let column_size = self.rows * component.size();
+        if self.columns == 1 { column_size } else { column_size.next_multiple_of(4) * self.columns }
     }
 }
 
-/// A buffer view that lies inside its buffer.
-pub(crate) struct View {
+/// A buffer view whose range has been checked against its buffer.
+pub(crate) struct BufferView {
     pub buffer: usize,
+    /// The view's range within the buffer.
     pub bytes: Range<usize>,
+    /// The `byteStride`, or 0 if the elements are tightly packed.
     stride: usize,
 }
 
-impl View {
+impl BufferView {
+    /// Parses and checks the buffer view at `index`.
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
-        let view = document.at("bufferViews").item(index).object()?;
-        let (buffer, bytes) = buffer_range(document, &view)?;
-        Ok(Self { buffer, bytes, stride: view.get("byteStride").whole_or(0)? })
+        let view = document.at("bufferViews").item(index).require_object()?;
+        let BufferRange { buffer, bytes } = BufferRange::parse(document, &view)?;
+        Ok(Self { buffer, bytes, stride: view.get("byteStride").whole_number_or(0)? })
     }
 }
 
-/// The `buffer`, and the bytes in it from `byteOffset` for `byteLength`.
-pub(crate) fn buffer_range(document: &Document, object: &At) -> Result<(usize, Range<usize>)> {
-    let (buffer, json) = object.get("buffer").follow(&document.at("buffers"))?;
-    let start = object.get("byteOffset").whole_or(0)?;
-    let length = object.get("byteLength").whole()?;
-    let end = start as u64 + length as u64;
-    let available = json.get("byteLength").whole()?;
-    if end > available as u64 {
-        return Err(
-            object.invalid(format!("ends at byte {end}, but buffers[{buffer}] has {available}"))
-        );
-    }
-    Ok((buffer, start..start + length))
-}
-
-/// Equally spaced elements that lie inside a buffer view.
-pub(crate) struct Run {
-    pub view: usize,
-    /// From the first element's first byte to the last element's last, within the view.
+/// A range of bytes in one of the model's buffers.
+pub(crate) struct BufferRange {
+    pub buffer: usize,
     pub bytes: Range<usize>,
+}
+
+impl BufferRange {
+    /// Reads the `buffer`, `byteOffset` and `byteLength` of an object, and checks that the range
+    /// lies inside the buffer.
+    pub fn parse(document: &Document, object: &JsonCursor) -> Result<Self> {
+        let (buffer, buffer_json) = object.get("buffer").follow_index(&document.at("buffers"))?;
+        let start = object.get("byteOffset").whole_number_or(0)?;
+        let length = object.get("byteLength").whole_number()?;
+        let end = start as u64 + length as u64;
+        let available = buffer_json.get("byteLength").whole_number()?;
+        if end > available as u64 {
+            let cause = format!("ends at byte {end}, but buffers[{buffer}] has {available}");
+            return Err(object.invalid(cause));
+        }
+        Ok(Self { buffer, bytes: start..start + length })
+    }
+}
+
+/// Evenly spaced elements in a buffer view: an accessor's dense data, or its sparse indices or
+/// sparse values.
+pub(crate) struct Run {
+    /// The index of the buffer view.
+    pub view: usize,
+    /// The range within the view, from the start of the first element to the end of the last.
+    pub bytes: Range<usize>,
+    /// The distance between the starts of consecutive elements, in bytes.
     pub stride: usize,
     pub component: Component,
-    /// The JSON pointer from the accessor to the object that holds this run's `byteOffset`.
-    pub holder: &'static str,
+    /// The JSON pointer from the accessor to the object that has this run's `byteOffset`. It is
+    /// empty for dense data, where that object is the accessor itself.
+    pub json_pointer: &'static str,
 }
 
-/// An accessor whose data lies inside its buffer views.
+/// The storage of a sparse accessor, which overrides some of the accessor's elements.
+pub(crate) struct SparseRuns {
+    /// The indices of the overridden elements.
+    pub indices: Run,
+    /// The new value for each index.
+    pub values: Run,
+}
+
+/// The type and the location of an accessor's data, checked against its buffer views.
 pub(crate) struct Layout {
+    /// The number of elements.
     pub count: usize,
     pub shape: Shape,
     pub component: Component,
+    /// Whether integer components represent values in `0..=1`, or in `-1..=1` if they are signed.
     pub normalized: bool,
-    /// Without it, elements are zero.
+    /// The data of all elements. If the accessor has no buffer view, the elements are zero.
     pub dense: Option<Run>,
-    /// The indices of the elements that are replaced, and their values.
-    pub sparse: Option<Box<[Run; 2]>>,
+    pub sparse: Option<Box<SparseRuns>>,
 }
 
 impl Layout {
+    /// Parses and checks the accessor at `index`.
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
-        let accessor = document.at("accessors").item(index).object()?;
+        let accessor = document.at("accessors").item(index).require_object()?;
         let component = Component::parse(&accessor.get("componentType"))?;
         let shape = Shape::parse(&accessor.get("type"))?;
-        let count = positive(&accessor.get("count"))?;
+        let count = read_positive_count(&accessor.get("count"))?;
         let normalized = accessor.get("normalized");
         if normalized.exists() && normalized.value.as_bool().is_none() {
             return Err(normalized.expected("true or false"));
         }
 
-        let run = |place: &At, holder, shape: Shape, component, count: usize| {
-            let index = place.get("bufferView").index_into(&document.at("bufferViews"))?;
-            let view = View::parse(document, index)?;
-            let size = shape.size(component);
-            let stride = if view.stride == 0 { size } else { view.stride };
-            if stride < size {
-                return Err(place.invalid(format!(
-                    "has elements of {size} bytes, but bufferViews[{index}].byteStride is {stride}"
+        // `object` is the JSON object that has the run's `bufferView` and `byteOffset`.
+        let parse_run =
+            |object: &JsonCursor, json_pointer, shape: Shape, component, count: usize| {
+                let view = object.get("bufferView").index_into(&document.at("bufferViews"))?;
+                let buffer_view = BufferView::parse(document, view)?;
+                let size = shape.size(component);
+                let stride = if buffer_view.stride == 0 { size } else { buffer_view.stride };
+                if stride < size {
+                    return Err(object.invalid(format!(
+                    "has elements of {size} bytes, but bufferViews[{view}].byteStride is {stride}"
                 )));
-            }
-            let start = place.get("byteOffset").whole_or(0)?;
-            let end = start as u128 + (count as u128 - 1) * stride as u128 + size as u128;
-            if end > view.bytes.len() as u128 {
-                let available = view.bytes.len();
-                let cause = format!("ends at byte {end}, but bufferViews[{index}] has {available}");
-                return Err(place.invalid(cause));
-            }
-            Ok(Run { view: index, bytes: start..end as usize, stride, component, holder })
-        };
-        let sparse_runs = |sparse: At| {
+                }
+
+                let start = object.get("byteOffset").whole_number_or(0)?;
+                let end = start as u128 + (count as u128 - 1) * stride as u128 + size as u128;
+                let available = buffer_view.bytes.len();
+                if end > available as u128 {
+                    let cause =
+                        format!("ends at byte {end}, but bufferViews[{view}] has {available}");
+                    return Err(object.invalid(cause));
+                }
+                Ok(Run { view, bytes: start..end as usize, stride, component, json_pointer })
+            };
+
+        let parse_sparse = |sparse: JsonCursor| {
             let indices = sparse.get("indices");
-            let replaced = positive(&sparse.get("count"))?;
-            if replaced > count {
+            let values = sparse.get("values");
+            let sparse_count = read_positive_count(&sparse.get("count"))?;
+            if sparse_count > count {
                 return Err(sparse.get("count").expected(&format!("at most {count}")));
             }
             let index_type = Component::parse(&indices.get("componentType"))?;
             if !index_type.is_unsigned() {
                 return Err(indices.get("componentType").expected("5121, 5123 or 5125"));
             }
-            Ok(Box::new([
-                run(&indices, "/sparse/indices", Shape::SCALAR, index_type, replaced)?,
-                run(&sparse.get("values"), "/sparse/values", shape, component, replaced)?,
-            ]))
+            Ok(Box::new(SparseRuns {
+                indices: parse_run(
+                    &indices,
+                    "/sparse/indices",
+                    Shape::SCALAR,
+                    index_type,
+                    sparse_count,
+                )?,
+                values: parse_run(&values, "/sparse/values", shape, component, sparse_count)?,
+            }))
         };
+
         let has_view = accessor.get("bufferView").exists();
         Ok(Self {
             count,
             shape,
             component,
             normalized: normalized.value.as_bool() == Some(true),
-            dense: has_view.then(|| run(&accessor, "", shape, component, count)).transpose()?,
-            sparse: accessor.get("sparse").present().map(sparse_runs).transpose()?,
+            dense: has_view
+                .then(|| parse_run(&accessor, "", shape, component, count))
+                .transpose()?,
+            sparse: accessor.get("sparse").if_present().map(parse_sparse).transpose()?,
         })
     }
 
+    /// Returns the dense data, the sparse indices and the sparse values, as far as they exist.
     pub fn runs(&self) -> impl Iterator<Item = &Run> {
-        self.dense.iter().chain(self.sparse.iter().flat_map(|runs| &**runs))
+        let sparse_runs = self.sparse.iter().flat_map(|sparse| [&sparse.indices, &sparse.values]);
+        self.dense.iter().chain(sparse_runs)
     }
 }
 
-fn positive(count: &At) -> Result<usize> {
-    match count.whole()? {
+/// Reads a `count` member, which must be at least 1.
+fn read_positive_count(count: &JsonCursor) -> Result<usize> {
+    match count.whole_number()? {
         0 => Err(count.expected("at least 1")),
         count => Ok(count),
     }

@@ -1,120 +1,160 @@
-//! Buffer views that are compressed with meshopt.
+//! Decompresses and compresses glTF buffer views with meshopt, the codec of the meshoptimizer
+//! library. Without the Cargo feature `meshopt`, both operations fail.
 
 use std::ops::Range;
 
-use crate::formats::gltf::{document::Document, json::At};
+use super::layout::BufferRange;
+use crate::formats::gltf::{document::Document, json::JsonCursor};
 use crate::motion::Result;
 
-/// The second is the first with a newer vertex format and one more filter.
+/// The two meshopt extensions. The `KHR` one adds a newer vertex format and the `COLOR` filter.
 pub const EXTENSIONS: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
-/// The extension's object in a view.
+/// A buffer view that is compressed with meshopt.
 pub struct Packed<'a> {
-    name: &'static str,
+    /// The one of [`EXTENSIONS`] that the view uses.
+    extension_name: &'static str,
+    /// The view's JSON path, for messages.
     view_path: String,
-    json: At<'a>,
+    /// The extension's object in the view.
+    json: JsonCursor<'a>,
 }
 
 impl<'a> Packed<'a> {
-    pub fn of(view: &At<'a>) -> Option<Self> {
-        let name = EXTENSIONS.into_iter().find(|name| view.value.get("extensions").has(name))?;
-        Some(Self { name, view_path: view.path.clone(), json: view.get("extensions").get(name) })
+    /// Returns the compression details of a buffer view, or `None` if it does not use meshopt.
+    pub fn of(view: &JsonCursor<'a>) -> Option<Self> {
+        let extensions = view.value.get("extensions");
+        let extension_name = EXTENSIONS.into_iter().find(|name| extensions.has(name))?;
+        let json = view.get("extensions").get(extension_name);
+        Some(Self { extension_name, view_path: view.path.clone(), json })
     }
 
-    /// The buffer and the bytes in it that hold the compressed data.
+    /// Returns the index of the buffer that stores the compressed data, and the data's byte range.
     pub fn source(&self, document: &Document) -> Result<(usize, Range<usize>)> {
-        super::layout::buffer_range(document, &self.json)
+        let BufferRange { buffer, bytes } = BufferRange::parse(document, &self.json)?;
+        Ok((buffer, bytes))
     }
 
+    /// Fails, because this build has no meshopt decoder.
     #[cfg(not(feature = "meshopt"))]
     pub fn decode(&self, _: &[u8], _: usize) -> Result<Vec<u8>> {
-        Err(super::lacks_decoder(&self.view_path, self.name, Some("meshopt")))
+        Err(super::missing_decoder_error(&self.view_path, self.extension_name, Some("meshopt")))
     }
 
-    /// `length` is the view's.
+    /// Decompresses the view and applies its filter. `length` is the view's `byteLength`, which is
+    /// the size of the result.
     #[cfg(feature = "meshopt")]
-    pub fn decode(&self, source: &[u8], length: usize) -> Result<Vec<u8>> {
+    pub fn decode(&self, compressed: &[u8], length: usize) -> Result<Vec<u8>> {
         use crate::formats::gltf::limits;
         use crate::motion::Error;
-        use bytemuck::cast_slice_mut as numbers;
+        use bytemuck::cast_slice_mut;
         use optimesh::{indexcodec, vertexcodec, vertexfilter};
 
-        /// The format takes at least two bits for 256 bytes.
-        const MAX_RATIO: usize = 1024;
+        /// The codec needs at least two bits for 256 bytes, so a higher ratio means corrupt data.
+        const MAX_COMPRESSION_RATIO: usize = 1024;
 
         let [count, stride, mode, filter] =
             ["count", "byteStride", "mode", "filter"].map(|key| self.json.get(key));
-        let damaged = |cause: &str| {
-            Error::invalid(format!("its {} data {cause}", self.name)).at(&self.view_path)
+        let data_error = |cause: &str| {
+            Error::invalid(format!("its {} data {cause}", self.extension_name)).at(&self.view_path)
         };
-        let count = count.whole()?;
-        let size = stride.whole()?;
-        if count.checked_mul(size) != Some(length) {
-            return Err(damaged(&format!(
-                "has {count} elements of {size} bytes, but its byteLength is {length}"
+        let count = count.whole_number()?;
+        let element_size = stride.whole_number()?;
+        if count.checked_mul(element_size) != Some(length) {
+            return Err(data_error(&format!(
+                "has {count} elements of {element_size} bytes, but its byteLength is {length}"
             )));
         }
-        if length / MAX_RATIO > source.len() {
-            return Err(damaged(&format!(
-                "has {} bytes, which cannot hold {length}",
-                source.len()
+        if length / MAX_COMPRESSION_RATIO > compressed.len() {
+            return Err(data_error(&format!(
+                "has {} bytes, which is too few to decompress to {length}",
+                compressed.len()
             )));
         }
-        // Words, so that the decoders may see it as any type.
-        let mut words = limits::zeros::<u32>(&self.view_path, length.div_ceil(4))?;
-        let is_sound = match (&*mode.text()?, size) {
-            ("ATTRIBUTES", 4..=256) if size % 4 == 0 => {
-                vertexcodec::decode_vertex_buffer(numbers(&mut words), count, size, source).is_ok()
-            }
+
+        // The output is allocated as `u32`, so that it is aligned for every type that the decoders
+        // and filters cast it to.
+        let mut words = limits::try_zeroed_vec::<u32>(&self.view_path, length.div_ceil(4))?;
+        let is_decoded = match (&*mode.string()?, element_size) {
+            ("ATTRIBUTES", 4..=256) if element_size % 4 == 0 => vertexcodec::decode_vertex_buffer(
+                cast_slice_mut(&mut words),
+                count,
+                element_size,
+                compressed,
+            )
+            .is_ok(),
             ("ATTRIBUTES", _) => return Err(stride.expected("a multiple of 4, up to 256")),
             ("TRIANGLES", _) if count % 3 != 0 => {
                 return Err(self.json.get("count").expected("a multiple of 3"));
             }
-            ("TRIANGLES", 2) => {
-                indexcodec::decode_index_buffer::<u16>(&mut numbers(&mut words)[..count], source)
-                    .is_ok()
-            }
-            ("TRIANGLES", 4) => indexcodec::decode_index_buffer(&mut words, source).is_ok(),
-            ("INDICES", 2) => {
-                indexcodec::decode_index_sequence::<u16>(&mut numbers(&mut words)[..count], source)
-                    .is_ok()
-            }
-            ("INDICES", 4) => indexcodec::decode_index_sequence(&mut words, source).is_ok(),
+            ("TRIANGLES", 2) => indexcodec::decode_index_buffer::<u16>(
+                &mut cast_slice_mut(&mut words)[..count],
+                compressed,
+            )
+            .is_ok(),
+            ("TRIANGLES", 4) => indexcodec::decode_index_buffer(&mut words, compressed).is_ok(),
+            ("INDICES", 2) => indexcodec::decode_index_sequence::<u16>(
+                &mut cast_slice_mut(&mut words)[..count],
+                compressed,
+            )
+            .is_ok(),
+            ("INDICES", 4) => indexcodec::decode_index_sequence(&mut words, compressed).is_ok(),
             ("TRIANGLES" | "INDICES", _) => return Err(stride.expected("2 or 4")),
             _ => return Err(mode.expected("ATTRIBUTES, TRIANGLES or INDICES")),
         };
-        if !is_sound {
-            return Err(damaged("is damaged"));
+        if !is_decoded {
+            return Err(data_error("is damaged"));
         }
-        match (&*if filter.exists() { filter.text()? } else { "NONE".into() }, size) {
+
+        let filter_name = if filter.exists() { filter.string()? } else { "NONE".into() };
+        match (&*filter_name, element_size) {
             ("NONE", _) => {}
             _ if !mode.value.is("ATTRIBUTES") => return Err(filter.expected("NONE, for indices")),
-            ("OCTAHEDRAL", 4) => vertexfilter::decode_filter_oct8(numbers(&mut words)),
-            ("OCTAHEDRAL", 8) => vertexfilter::decode_filter_oct16(numbers(&mut words)),
-            ("QUATERNION", 8) => vertexfilter::decode_filter_quat(numbers(&mut words)),
+            ("OCTAHEDRAL", 4) => vertexfilter::decode_filter_oct8(cast_slice_mut(&mut words)),
+            ("OCTAHEDRAL", 8) => vertexfilter::decode_filter_oct16(cast_slice_mut(&mut words)),
+            ("QUATERNION", 8) => vertexfilter::decode_filter_quat(cast_slice_mut(&mut words)),
             ("EXPONENTIAL", _) => vertexfilter::decode_filter_exp(&mut words),
-            ("COLOR", 4) => vertexfilter::decode_filter_color8(numbers(&mut words)),
-            ("COLOR", 8) => vertexfilter::decode_filter_color16(numbers(&mut words)),
-            _ => return Err(filter.expected(&format!("a filter for elements of {size} bytes"))),
+            ("COLOR", 4) => vertexfilter::decode_filter_color8(cast_slice_mut(&mut words)),
+            ("COLOR", 8) => vertexfilter::decode_filter_color16(cast_slice_mut(&mut words)),
+            _ => {
+                return Err(
+                    filter.expected(&format!("a filter for elements of {element_size} bytes"))
+                );
+            }
         }
-        let mut bytes = limits::zeros(&self.view_path, length)?;
-        bytes.copy_from_slice(&numbers(&mut words)[..length]);
+
+        let mut bytes = limits::try_zeroed_vec(&self.view_path, length)?;
+        bytes.copy_from_slice(&cast_slice_mut(&mut words)[..length]);
         Ok(bytes)
     }
 }
 
-/// Elements of `stride` bytes, a multiple of 4 up to 256, in the format that both extensions read.
+/// Compresses elements in the `ATTRIBUTES` mode, or returns `None` if the encoder fails. `stride`
+/// is the element size in bytes, and must be a multiple of 4 up to 256.
 #[cfg(feature = "meshopt")]
 pub fn encode(elements: &[u8], stride: usize) -> Option<Vec<u8>> {
     use optimesh::vertexcodec::{encode_vertex_buffer_bound, encode_vertex_buffer_level};
 
+    /// The default level of meshoptimizer.
+    const COMPRESSION_LEVEL: i32 = 2;
+    /// The only version of the vertex format that both extensions can read.
+    const FORMAT_VERSION: i32 = 0;
+
     let count = elements.len() / stride;
-    let mut packed = vec![0; encode_vertex_buffer_bound(count, stride)];
-    let length = encode_vertex_buffer_level(&mut packed, elements, count, stride, 2, 0);
-    packed.truncate(length);
-    (length > 0).then_some(packed)
+    let mut compressed = vec![0; encode_vertex_buffer_bound(count, stride)];
+    let length = encode_vertex_buffer_level(
+        &mut compressed,
+        elements,
+        count,
+        stride,
+        COMPRESSION_LEVEL,
+        FORMAT_VERSION,
+    );
+    compressed.truncate(length);
+    (length > 0).then_some(compressed)
 }
 
+/// Returns `None`, because this build has no meshopt encoder.
 #[cfg(not(feature = "meshopt"))]
 pub fn encode(_: &[u8], _: usize) -> Option<Vec<u8>> {
     None

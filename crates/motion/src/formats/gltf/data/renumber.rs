@@ -1,25 +1,28 @@
-//! Removes accessors and their buffer views for good, and renumbers those after them.
+//! Deletes accessors and their buffer views from a glTF model, and renumbers the references to the
+//! ones that follow.
 
 use std::collections::BTreeSet;
 
 use serde_json::Value;
 
 use super::meshopt;
-use super::repack::{self, names_accessors, names_views, used_by_extensions};
+use super::repack::{self, EmptiedItems};
+use super::usage::{indices_in_extensions, may_refer_to_accessor, may_refer_to_view};
 use crate::formats::gltf::document::{Buffer, Document};
 use crate::formats::gltf::{json::as_whole, json::references::REFERENCES};
 use crate::motion::Result;
 
-/// Where an accessor names a buffer view.
-const OF_ACCESSORS: [&str; 3] = [
+/// The locations where an accessor refers to a buffer view, in the pattern syntax of
+/// [`REFERENCES`].
+const ACCESSOR_VIEW_PATTERNS: [&str; 3] = [
     "accessors.[].bufferView",
     "accessors.[].sparse.indices.bufferView",
     "accessors.[].sparse.values.bufferView",
 ];
 
-/// The starts of the names of extensions that hold no accessor or view, or only where
-/// [`used_by_extensions`] looks.
-const UNDERSTOOD: [&str; 13] = [
+/// Name prefixes of the extensions whose references to accessors and buffer views, if they have
+/// any, are all found by [`indices_in_extensions`].
+const KNOWN_EXTENSION_PREFIXES: [&str; 13] = [
     "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
     "EXT_texture_",
@@ -35,92 +38,119 @@ const UNDERSTOOD: [&str; 13] = [
     "VRM",
 ];
 
-/// No sampler uses the `released` accessors any more. An index that an extension may hold cannot be
-/// changed, so whatever lies before it stays as a stub.
+/// Deletes the `released` accessors, which no animation sampler uses any more, and the buffer views
+/// that become empty.
+///
+/// An index that an extension may refer to is pinned: it must not change. An accessor or a view
+/// that comes before a pinned one therefore stays as a placeholder.
 pub(crate) fn remove_accessors(document: &mut Document, released: BTreeSet<usize>) -> Result<()> {
-    let is_understood = |name: &String| UNDERSTOOD.iter().any(|start| name.starts_with(start));
-    let mut pinned =
-        [names_accessors, names_views].map(|names| used_by_extensions(document, names));
-    if !document.extensions_used.iter().all(is_understood) {
+    let mut pinned_accessors = indices_in_extensions(document, may_refer_to_accessor);
+    let mut pinned_views = indices_in_extensions(document, may_refer_to_view);
+
+    // An unknown extension may refer to anything except the released keys.
+    let is_known =
+        |name: &String| KNOWN_EXTENSION_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
+    if !document.extensions_used.iter().all(is_known) {
         let accessors = document.json.get("accessors");
         let view_of = |&index: &usize| accessors.item(index).get("bufferView").as_whole();
-        let of_keys = BTreeSet::from_iter(released.iter().filter_map(view_of));
-        pinned[0].extend((0..accessors.len()).filter(|index| !released.contains(index)));
-        pinned[1]
-            .extend((0..document.at("bufferViews").len()).filter(|view| !of_keys.contains(view)));
+        let released_views = BTreeSet::from_iter(released.iter().filter_map(view_of));
+        let view_count = document.at("bufferViews").len();
+        pinned_accessors.extend((0..accessors.len()).filter(|index| !released.contains(index)));
+        pinned_views.extend((0..view_count).filter(|view| !released_views.contains(view)));
     }
-    let [pinned_accessor, pinned_view] = pinned.map(|mut own| own.pop_last());
-    let is_free = |index: usize, pinned: Option<usize>| pinned.is_none_or(|last| index > last);
-    let [mut accessors, mut views] =
-        repack::empty_accessors(document, released, |view| is_free(view, pinned_view))?;
-    accessors.retain(|&accessor| is_free(accessor, pinned_accessor));
-    views.retain(|&view| is_free(view, pinned_view));
-    remove(document, "accessors", &Vec::from_iter(accessors), &[]);
-    remove(document, "bufferViews", &Vec::from_iter(views), &OF_ACCESSORS);
-    forget_idle_meshopt(document);
+
+    let can_delete =
+        |index: usize, pinned: &BTreeSet<usize>| pinned.last().is_none_or(|&last| index > last);
+    let EmptiedItems { mut accessors, mut views } =
+        repack::drop_accessor_data(document, released, |view| can_delete(view, &pinned_views))?;
+    accessors.retain(|&accessor| can_delete(accessor, &pinned_accessors));
+    views.retain(|&view| can_delete(view, &pinned_views));
+
+    delete_items(document, "accessors", &Vec::from_iter(accessors), &[]);
+    delete_items(document, "bufferViews", &Vec::from_iter(views), &ACCESSOR_VIEW_PATTERNS);
+    remove_unused_meshopt(document);
     Ok(())
 }
 
-/// A reader without meshopt refuses a model that names it, even if nothing is compressed any more.
-fn forget_idle_meshopt(document: &mut Document) {
+/// Removes trailing unused fallback buffers, and the meshopt extensions if nothing is compressed.
+/// A reader without meshopt support refuses any model that lists the extension as required.
+fn remove_unused_meshopt(document: &mut Document) {
     while matches!(document.buffers.last(), Some(Buffer::Absent))
-        && !document.is_in_use(document.buffers.len() - 1)
+        && !document.is_buffer_in_use(document.buffers.len() - 1)
     {
         document.buffers.pop();
         document.json.member("buffers").items_mut().pop();
     }
-    for name in meshopt::EXTENSIONS {
-        let mut holders =
-            ["bufferViews", "buffers"].into_iter().flat_map(|key| document.json.get(key).items());
-        if holders.any(|own| own.get("extensions").has(name))
-            || document.buffers.iter().any(|own| matches!(own, Buffer::Absent))
-        {
+
+    for extension in meshopt::EXTENSIONS {
+        let is_used = ["bufferViews", "buffers"]
+            .into_iter()
+            .flat_map(|array| document.json.get(array).items())
+            .any(|item| item.get("extensions").has(extension));
+        if is_used || document.buffers.iter().any(|buffer| matches!(buffer, Buffer::Absent)) {
             continue;
         }
-        drop(holders);
-        document.extensions_used.retain(|own| own != name);
+
+        document.extensions_used.retain(|name| name != extension);
         for list in ["extensionsUsed", "extensionsRequired"] {
-            if document.json.get(list).items().all(|own| own.is(name)) {
+            // The specification does not allow these lists to be empty.
+            if document.json.get(list).items().all(|name| name.is(extension)) {
                 document.json.remove(list);
             } else {
-                document.json.member(list).items_mut().retain(|own| !own.view().is(name));
+                document.json.member(list).items_mut().retain(|name| !name.view().is(extension));
             }
         }
     }
 }
 
-/// `gone` is sorted, and nothing refers to any of them.
-fn remove(document: &mut Document, array: &str, gone: &[usize], more_patterns: &[&str]) {
-    if gone.is_empty() {
+/// Deletes items from a top-level array, and renumbers the indices at [`REFERENCES`] and at
+/// `extra_patterns`. `deleted` must be sorted, and nothing may refer to those items.
+fn delete_items(document: &mut Document, array: &str, deleted: &[usize], extra_patterns: &[&str]) {
+    if deleted.is_empty() {
         return;
     }
     let mut indices = 0..;
-    let stays = |_: &_| indices.next().is_some_and(|index| gone.binary_search(&index).is_err());
-    document.json.member(array).items_mut().retain(stays);
-    let patterns = REFERENCES.into_iter().filter(|own| own.1 == array).map(|own| own.0);
-    for pattern in patterns.chain(more_patterns.iter().copied()) {
+    let is_kept =
+        |_: &_| indices.next().is_some_and(|index| deleted.binary_search(&index).is_err());
+    document.json.member(array).items_mut().retain(is_kept);
+
+    let patterns = REFERENCES
+        .into_iter()
+        .filter(|reference| reference.array == array)
+        .map(|reference| reference.pattern);
+    for pattern in patterns.chain(extra_patterns.iter().copied()) {
+        // Each of these patterns starts with the name of a top-level array, followed by `[]`.
         let steps = Vec::from_iter(pattern.split('.'));
-        for item in 0..document.json.get(steps[0]).len() {
-            document.json.update(steps[0], item, |json| shift(json, &steps[2..], gone));
+        let referring_array = steps[0];
+        let steps_within_item = &steps[2..];
+        for item in 0..document.json.get(referring_array).len() {
+            document
+                .json
+                .update(referring_array, item, |json| renumber(json, steps_within_item, deleted));
         }
     }
 }
 
-fn shift(json: &mut Value, steps: &[&str], gone: &[usize]) {
+/// Follows the `steps` of a pattern from `json`, and lowers each index that it reaches by the
+/// number of `deleted` indices below it.
+fn renumber(json: &mut Value, steps: &[&str], deleted: &[usize]) {
     match (steps, json) {
         ([], json) => {
-            if let Some(index) = as_whole(json).filter(|&index| index > gone[0]) {
-                *json = (index - gone.partition_point(|&own| own < index)).into();
+            if let Some(index) = as_whole(json).filter(|&index| index > deleted[0]) {
+                let deleted_below = deleted.partition_point(|&other| other < index);
+                *json = (index - deleted_below).into();
             }
         }
         (["[]", rest @ ..], Value::Array(items)) => {
-            items.iter_mut().for_each(|own| shift(own, rest, gone))
+            items.iter_mut().for_each(|item| renumber(item, rest, deleted))
         }
         (["{}", rest @ ..], Value::Object(members)) => {
-            members.values_mut().for_each(|own| shift(own, rest, gone))
+            members.values_mut().for_each(|member| renumber(member, rest, deleted))
         }
         ([key, rest @ ..], json) => {
-            json.get_mut(key).into_iter().for_each(|own| shift(own, rest, gone))
+            if let Some(member) = json.get_mut(key) {
+                renumber(member, rest, deleted);
+            }
         }
     }
 }

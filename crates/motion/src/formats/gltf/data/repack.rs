@@ -1,267 +1,240 @@
-//! Replaces key data in place: no index is renumbered and the old bytes are dropped.
+//! Replaces the accessor data of a glTF model's animations without renumbering any index.
 //!
-//! New data takes over the accessor and the buffer view of the data it replaces wherever nothing
-//! else refers to them, and is appended otherwise.
+//! The caller names the *released* accessors, which no animation sampler uses any more. A released
+//! accessor is *freed*, and its bytes are dropped, if it is valid and nothing else refers to it.
+//! New data reuses freed accessors and their buffer views where possible, and is appended to the
+//! model otherwise.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
-use crate::formats::gltf::{
-    data::{
-        accessor::Reader,
-        cuts::Cuts,
-        layout::{Component, Layout, Shape},
-        meshopt,
-        views::{self, set_offset},
-    },
-    document::Document,
-    json::{
-        At, as_whole,
-        references::{self, REFERENCES},
-        remove, visit_extensions,
-    },
-};
+use super::accessor::Reader;
+use super::accessor_data::AccessorData;
+use super::layout::{Component, Layout, Run};
+use super::removed_ranges::RemovedRanges;
+use super::views::{self, set_offset};
+use super::{meshopt, usage};
+use crate::formats::gltf::{document::Document, json::remove};
 use crate::motion::Result;
 
-/// The numbers of one animation accessor.
-#[derive(PartialEq)]
-pub(crate) struct KeyData<'a> {
-    pub values: &'a [f32],
-    pub shape: Shape,
-    pub component: Component,
-    /// Key times must state their range.
-    pub is_time: bool,
+/// The data for an accessor that is to be added to the model.
+pub(crate) struct NewAccessor<'a> {
+    /// The accessor that this one replaces. Its index is reused if it has been freed.
+    pub replaces: Option<usize>,
+    pub data: AccessorData<'a>,
 }
 
-impl<'a> KeyData<'a> {
-    pub fn floats(values: &'a [f32], shape: Shape) -> Self {
-        Self { values, shape, component: Component::F32, is_time: false }
-    }
-
-    pub fn times(values: &'a [f32]) -> Self {
-        Self { is_time: true, ..Self::floats(values, Shape::SCALAR) }
-    }
-
-    /// Appends the numbers to a view's `bytes` and points `accessor` at them.
-    pub fn store(self, accessor: &mut Value, view: usize, bytes: &mut Vec<u8>) {
-        remove(accessor, &["normalized", "sparse", "min", "max"]);
-        accessor["bufferView"] = view.into();
-        set_offset(accessor, bytes.len());
-        accessor["componentType"] = (self.component as u32).into();
-        accessor["count"] = (self.values.len() / self.shape.width()).into();
-        accessor["type"] = self.shape.name.into();
-        if self.is_time {
-            accessor["min"] = json!([self.values.first()]);
-            accessor["max"] = json!([self.values.last()]);
-        }
-        match self.component {
-            Component::F32 => {
-                bytes.extend(self.values.iter().flat_map(|value| value.to_le_bytes()))
-            }
-            whole => {
-                let bytes_of = |value: &f32| {
-                    (value.round() as i64).to_le_bytes().into_iter().take(whole.size())
-                };
-                bytes.extend(self.values.iter().flat_map(bytes_of));
-                bytes.resize(bytes.len().next_multiple_of(4), 0);
-            }
-        }
-    }
+/// The accessors and buffer views that lost all their old data.
+pub(super) struct EmptiedItems {
+    /// The freed accessors that were not reused, and are now placeholders.
+    pub accessors: BTreeSet<usize>,
+    /// The buffer views that contained only freed accessors.
+    pub views: BTreeSet<usize>,
 }
 
-/// Stores each item of `data`, as the successor of the accessor that it names if it can, and
-/// returns its index. No sampler uses the `released` accessors any more.
+/// The result of [`repack`].
+struct RepackOutcome {
+    /// The accessor index that each new accessor was given.
+    new_indices: Vec<usize>,
+    emptied: EmptiedItems,
+}
+
+/// Data of an accessor that stays in a buffer view from which other data is removed.
+struct RemainingRun<'a> {
+    accessor: usize,
+    run: &'a Run,
+}
+
+/// Drops the data of the `released` accessors and stores `new_accessors`. Returns the index that
+/// each new accessor was given.
 pub(crate) fn replace_accessors(
     document: &mut Document,
     released: BTreeSet<usize>,
-    data: Vec<(Option<usize>, KeyData)>,
+    new_accessors: Vec<NewAccessor>,
 ) -> Result<Vec<usize>> {
-    Ok(replace(document, released, data, |_| false)?.0)
+    Ok(repack(document, released, new_accessors, |_| false)?.new_indices)
 }
 
-/// Drops the data of the `released` accessors, and returns the accessors and the views that are left
-/// without any. A view that `will_go` is left with no bytes at all.
-pub(super) fn empty_accessors(
+/// Drops the data of the `released` accessors, and returns the accessors and buffer views that
+/// become empty. An emptied view keeps four bytes so that it stays valid, unless `will_delete_view`
+/// says that the caller is going to delete it.
+pub(super) fn drop_accessor_data(
     document: &mut Document,
     released: BTreeSet<usize>,
-    will_go: impl Fn(usize) -> bool,
-) -> Result<[BTreeSet<usize>; 2]> {
-    Ok(replace(document, released, Vec::new(), will_go)?.1)
+    will_delete_view: impl Fn(usize) -> bool,
+) -> Result<EmptiedItems> {
+    Ok(repack(document, released, Vec::new(), will_delete_view)?.emptied)
 }
 
-fn replace(
+/// Does the work of both [`replace_accessors`] and [`drop_accessor_data`].
+fn repack(
     document: &mut Document,
     released: BTreeSet<usize>,
-    data: Vec<(Option<usize>, KeyData)>,
-    will_go: impl Fn(usize) -> bool,
-) -> Result<(Vec<usize>, [BTreeSet<usize>; 2])> {
-    let shared = used_outside_animations(document, "accessors", names_accessors);
+    new_accessors: Vec<NewAccessor>,
+    will_delete_view: impl Fn(usize) -> bool,
+) -> Result<RepackOutcome> {
+    // Free the released accessors, and remove their bytes from their views.
+    let used_elsewhere =
+        usage::indices_used_outside_animations(document, "accessors", usage::may_refer_to_accessor);
     let layouts = Vec::from_iter(
         (0..document.at("accessors").len()).map(|index| Layout::parse(document, index).ok()),
     );
-    let is_sound = |index: &usize| layouts.get(*index).is_some_and(Option::is_some);
-    let freed: BTreeSet<usize> = released.difference(&shared).copied().filter(is_sound).collect();
-    let runs = |index: usize| layouts.get(index).into_iter().flatten().flat_map(Layout::runs);
-    let mut contents = drop_from_views(document, &layouts, &freed)?;
-    let alignment = alignment(document, &layouts);
-    let emptied: BTreeSet<usize> =
-        contents.iter().filter(|(_, bytes)| bytes.is_empty()).map(|(view, _)| *view).collect();
+    let is_valid = |index: &usize| layouts.get(*index).is_some_and(Option::is_some);
+    let freed: BTreeSet<usize> =
+        released.difference(&used_elsewhere).copied().filter(is_valid).collect();
+    let mut view_contents = compact_views(document, &layouts, &freed)?;
+    let alignment = required_alignment(document, &layouts);
+    let emptied_views: BTreeSet<usize> =
+        view_contents.iter().filter(|(_, bytes)| bytes.is_empty()).map(|(view, _)| *view).collect();
 
-    let named: BTreeSet<usize> = data.iter().flat_map(|item| item.0).collect();
-    let mut spare = &freed - &named;
-    let mut unclaimed = freed;
-    let mut indices = Vec::new();
+    // Store the new accessors. One that replaces nothing may take any freed accessor that has no
+    // designated replacement.
+    let replaced: BTreeSet<usize> =
+        new_accessors.iter().flat_map(|accessor| accessor.replaces).collect();
+    let mut freed_without_replacement = &freed - &replaced;
+    let mut unused_accessors = freed;
+    let mut new_indices = Vec::new();
     let mut added_view = None;
-    for (old, keys) in data {
-        let old = old.or_else(|| spare.pop_first());
-        let index = match old.filter(|old| unclaimed.remove(old)) {
-            Some(old) => old,
+    let runs_of = |index: usize| layouts.get(index).into_iter().flatten().flat_map(Layout::runs);
+    for NewAccessor { replaces, data } in new_accessors {
+        let old_accessor = replaces.or_else(|| freed_without_replacement.pop_first());
+        let index = match old_accessor.filter(|index| unused_accessors.remove(index)) {
+            Some(index) => index,
             None => document.json.push("accessors", json!({})),
         };
-        let mut own_views = old.into_iter().flat_map(runs).map(|run| run.view);
-        let own_view = own_views.find(|view| emptied.contains(view));
-        let view =
-            own_view.unwrap_or_else(|| *added_view.get_or_insert_with(|| views::add(document)));
+
+        // The data goes into the old accessor's view if that is empty, or else into one new view.
+        let mut old_views = old_accessor.into_iter().flat_map(runs_of).map(|run| run.view);
+        let view = match old_views.find(|view| emptied_views.contains(view)) {
+            Some(view) => view,
+            None => *added_view.get_or_insert_with(|| views::add_empty_view(document)),
+        };
         document.json.update("accessors", index, |json| {
-            keys.store(json, view, contents.entry(view).or_default())
+            data.store(json, view, view_contents.entry(view).or_default())
         });
-        indices.push(index);
+        new_indices.push(index);
     }
-    // Removing these would renumber the rest, so each becomes one zero that takes no bytes.
-    for &index in &unclaimed {
-        let stub = json!({ "componentType": Component::F32 as u32, "count": 1, "type": "SCALAR" });
-        document.json.update("accessors", index, |json| *json = stub);
+
+    // Deleting an unused accessor would renumber the later ones. So it becomes a placeholder
+    // without a buffer view, which reads as a single zero.
+    for &index in &unused_accessors {
+        let placeholder =
+            json!({ "componentType": Component::F32 as u32, "count": 1, "type": "SCALAR" });
+        document.json.update("accessors", index, |json| *json = placeholder);
     }
-    for &view in emptied.iter().filter(|&&view| !will_go(view)) {
+    for &view in emptied_views.iter().filter(|&&view| !will_delete_view(view)) {
         document.json.update("bufferViews", view, |json| remove(json, &["byteStride", "target"]));
-        // A view that is left over must keep its index, and may not be empty.
-        contents.entry(view).and_modify(|bytes| bytes.resize(bytes.len().max(4), 0));
+        // An unused view must keep its index too, and the specification forbids an empty view.
+        view_contents.entry(view).and_modify(|bytes| bytes.resize(bytes.len().max(4), 0));
     }
+
+    // Free this memory before the buffers are copied.
     drop(layouts);
-    views::replace(document, contents, alignment)?;
-    Ok((indices, [unclaimed, emptied]))
+    views::replace_contents(document, view_contents, alignment)?;
+    let emptied = EmptiedItems { accessors: unused_accessors, views: emptied_views };
+    Ok(RepackOutcome { new_indices, emptied })
 }
 
-/// What the views that stay must keep. Only an extension knows what a view without an accessor
-/// or an image holds, and that may be 64-bit numbers or SIMD registers.
-fn alignment(document: &Document, layouts: &[Option<Layout>]) -> usize {
-    let of_accessors = layouts.iter().flatten().flat_map(Layout::runs).map(|run| run.view);
-    let of_images =
+/// Returns the alignment in bytes that buffer views must keep when they move.
+///
+/// Accessors and images need 4 bytes. Any other view belongs to an extension, and needs 16 bytes if
+/// its length suggests that it may contain 64-bit numbers or SIMD vectors.
+fn required_alignment(document: &Document, layouts: &[Option<Layout>]) -> usize {
+    let accessor_views = layouts.iter().flatten().flat_map(Layout::runs).map(|run| run.view);
+    let image_views =
         document.json.get("images").items().flat_map(|image| image.get("bufferView").as_whole());
-    let known: BTreeSet<usize> = of_accessors.chain(of_images).collect();
+    let known_views: BTreeSet<usize> = accessor_views.chain(image_views).collect();
+
     let views = document.json.get("bufferViews").items().enumerate();
-    let is_wide =
-        |length: Option<usize>| length.is_some_and(|length| length >= 8 && length % 8 == 0);
-    let mut others = views.filter(|(index, _)| !known.contains(index));
-    if others.any(|(_, view)| is_wide(view.get("byteLength").as_whole())) { 16 } else { 4 }
+    let mut unknown_view_lengths = views
+        .filter(|(index, _)| !known_views.contains(index))
+        .filter_map(|(_, view)| view.get("byteLength").as_whole());
+    if unknown_view_lengths.any(|length| length >= 8 && length % 8 == 0) { 16 } else { 4 }
 }
 
-/// What is left of each view that held a `freed` accessor. The other accessors in it are moved.
-fn drop_from_views(
+/// Returns the buffer views whose contents must not be changed.
+///
+/// These are the views that an image or an extension refers to, the views of invalid accessors,
+/// whose data cannot be located, and the compressed views of meshes, which should stay compressed.
+fn pinned_views(document: &Document, layouts: &[Option<Layout>]) -> BTreeSet<usize> {
+    let mut pinned =
+        usage::indices_used_outside_animations(document, "bufferViews", usage::may_refer_to_view);
+    let mesh_accessors =
+        usage::referenced_indices(document, "accessors", |pattern| pattern.starts_with("meshes"));
+    let views = document.at("bufferViews");
+    let is_compressed = |view: usize| meshopt::Packed::of(&views.item(view)).is_some();
+
+    for (index, layout) in layouts.iter().enumerate() {
+        let accessor = document.json.get("accessors").item(index);
+        let sparse = accessor.get("sparse");
+        let accessor_views = [accessor, sparse.get("indices"), sparse.get("values")]
+            .into_iter()
+            .flat_map(|object| object.get("bufferView").as_whole());
+        pinned.extend(accessor_views.filter(|&view| {
+            layout.is_none() || (mesh_accessors.contains(&index) && is_compressed(view))
+        }));
+    }
+    pinned
+}
+
+/// Removes the bytes of the `freed` accessors from their buffer views, and returns the remaining
+/// bytes of each such view by index. The offsets of the other accessors in these views are updated
+/// in the JSON. Views that are pinned or unreadable are skipped.
+fn compact_views(
     document: &mut Document,
     layouts: &[Option<Layout>],
     freed: &BTreeSet<usize>,
 ) -> Result<BTreeMap<usize, Vec<u8>>> {
-    let mut pinned = used_outside_animations(document, "bufferViews", names_views);
-    let views = document.at("bufferViews");
-    let of_meshes = referred_to(document, "accessors", |pattern| pattern.starts_with("meshes"));
-    for (index, layout) in layouts.iter().enumerate() {
-        // What cannot be read cannot be moved, and a mesh stays compressed.
-        let json = document.json.get("accessors").item(index);
-        let holders = [json, json.get("sparse").get("indices"), json.get("sparse").get("values")];
-        let own = holders.into_iter().flat_map(|holder| holder.get("bufferView").as_whole());
-        let is_packed = |view: usize| meshopt::Packed::of(&views.item(view)).is_some();
-        pinned.extend(
-            own.filter(|&view| layout.is_none() || (of_meshes.contains(&index) && is_packed(view))),
-        );
-    }
-    let mut live_runs: BTreeMap<usize, Vec<_>> = BTreeMap::new();
+    // Choose the views to compact, and list the data that stays in each.
+    let pinned = pinned_views(document, layouts);
+    let mut remaining_by_view: BTreeMap<usize, Vec<RemainingRun>> = BTreeMap::new();
     for run in freed.iter().flat_map(|&index| &layouts[index]).flat_map(Layout::runs) {
-        let mut extensions = views.value.item(run.view).get("extensions").members();
-        let has_unknown_copy = extensions
-            .any(|(name, own)| own.has("buffer") && !meshopt::EXTENSIONS.contains(&&*name));
+        // An unknown extension with a `buffer` may store a second copy of the view, which could not
+        // be updated.
+        let view = document.json.get("bufferViews").item(run.view);
+        let has_unknown_copy = view.get("extensions").members().any(|(name, extension)| {
+            extension.has("buffer") && !meshopt::EXTENSIONS.contains(&&*name)
+        });
         if !pinned.contains(&run.view) && !has_unknown_copy {
-            live_runs.entry(run.view).or_default();
+            remaining_by_view.entry(run.view).or_default();
         }
     }
-    for (index, layout) in layouts.iter().enumerate().filter(|(index, _)| !freed.contains(index)) {
+    for (accessor, layout) in layouts.iter().enumerate().filter(|(index, _)| !freed.contains(index))
+    {
         for run in layout.iter().flat_map(Layout::runs) {
-            live_runs.entry(run.view).and_modify(|runs| runs.push((index, run)));
-        }
-    }
-
-    let mut contents = BTreeMap::new();
-    let mut moves = Vec::new();
-    let reader = Reader::new(document);
-    for (index, runs) in live_runs {
-        let mut kept = Vec::new();
-        if !runs.is_empty() {
-            // Views may overlap, so their copies can outgrow the file.
-            let Ok(view) = reader.view(index) else { continue };
-            reader.spend(&format!("bufferViews[{index}]"), view.len() as u64 / 4)?;
-            let cuts =
-                Cuts::new(Some(0..view.len()), runs.iter().map(|(_, run)| run.bytes.clone()), 4);
-            kept = cuts.apply(&view);
-            moves.extend(
-                runs.iter().map(|(index, run)| (*index, run.holder, cuts.shift(run.bytes.start))),
-            );
-        }
-        contents.insert(index, kept);
-    }
-    for (index, holder, offset) in moves {
-        document.json.update("accessors", index, |json| {
-            json.pointer_mut(holder).map(|holder| set_offset(holder, offset))
-        });
-    }
-    Ok(contents)
-}
-
-/// The indices into `array` at the chosen patterns of [`REFERENCES`].
-fn referred_to(document: &Document, array: &str, is_chosen: fn(&str) -> bool) -> BTreeSet<usize> {
-    let mut used = BTreeSet::new();
-    for (pattern, _) in REFERENCES.into_iter().filter(|own| own.1 == array && is_chosen(own.0)) {
-        references::visit(At::root(&document.json), pattern, &mut |at| {
-            used.extend(at.ok().and_then(|at| at.value.as_whole()))
-        });
-    }
-    used
-}
-
-/// The indices into `array` that anything but an animation or an accessor holds.
-fn used_outside_animations(
-    document: &Document,
-    array: &str,
-    looks_like: fn(&str) -> bool,
-) -> BTreeSet<usize> {
-    let used = referred_to(document, array, |pattern| !pattern.starts_with("animations"));
-    &used | &used_by_extensions(document, looks_like)
-}
-
-/// An unknown extension is taken to hold an index in every member whose name `looks_like` it.
-pub(super) fn used_by_extensions(
-    document: &Document,
-    looks_like: fn(&str) -> bool,
-) -> BTreeSet<usize> {
-    let mut used = BTreeSet::new();
-    visit_extensions(&mut document.json.clone(), &mut |object| {
-        // Draco's `attributes` are numbered within its own compressed stream.
-        let is_draco = object.contains_key("bufferView");
-        for (key, value) in &*object {
-            if looks_like(&key.to_ascii_lowercase()) && !(is_draco && key == "attributes") {
-                let items = value.as_array().into_iter().flatten();
-                let members = value.as_object().into_iter().flat_map(Map::values);
-                used.extend(items.chain(members).chain([value]).flat_map(as_whole));
+            if let Some(remaining_runs) = remaining_by_view.get_mut(&run.view) {
+                remaining_runs.push(RemainingRun { accessor, run });
             }
         }
-    });
-    used
-}
+    }
 
-pub(super) fn names_accessors(key: &str) -> bool {
-    key.contains("accessor") || ["attributes", "indices", "input", "output"].contains(&key)
-}
+    // Copy the remaining bytes of each view.
+    let mut view_contents = BTreeMap::new();
+    let mut new_offsets = Vec::new();
+    let reader = Reader::new(document);
+    for (view, remaining_runs) in remaining_by_view {
+        if remaining_runs.is_empty() {
+            view_contents.insert(view, Vec::new());
+            continue;
+        }
+        let Ok(bytes) = reader.view(view) else { continue };
+        // Views may overlap, so their copies can be much larger than the file.
+        reader.charge_budget(&format!("bufferViews[{view}]"), bytes.len() as u64 / 4)?;
 
-pub(super) fn names_views(key: &str) -> bool {
-    key.contains("bufferview") || ["values", "arrayoffsets", "stringoffsets"].contains(&key)
+        let used_ranges = remaining_runs.iter().map(|remaining| remaining.run.bytes.clone());
+        let removed = RemovedRanges::new(Some(0..bytes.len()), used_ranges, 4);
+        view_contents.insert(view, removed.remove_from(&bytes));
+        for remaining in remaining_runs {
+            let offset = removed.new_offset(remaining.run.bytes.start);
+            new_offsets.push((remaining, offset));
+        }
+    }
+
+    for (RemainingRun { accessor, run }, offset) in new_offsets {
+        document.json.update("accessors", accessor, |json| {
+            json.pointer_mut(run.json_pointer).map(|object| set_offset(object, offset))
+        });
+    }
+    Ok(view_contents)
 }

@@ -1,125 +1,156 @@
-//! Gives buffer views new bytes, and closes the gaps that the old ones leave in their buffers.
+//! Replaces the contents of glTF buffer views, and compacts the buffers that stored the old bytes.
 
 use std::{collections::BTreeMap, ops::Range};
 
 use serde_json::{Map, Value, json};
 
-use super::{cuts::Cuts, layout::View, meshopt};
+use super::layout::{BufferRange, BufferView};
+use super::{meshopt, removed_ranges::RemovedRanges};
 use crate::formats::gltf::document::{Buffer, Document};
 use crate::formats::gltf::json::{as_whole, remove, visit_extensions};
 use crate::formats::gltf::limits;
 use crate::motion::Result;
 
-/// Appends an empty view.
-pub fn add(document: &mut Document) -> usize {
+/// Byte ranges, grouped by the index of their buffer.
+type RangesByBuffer = BTreeMap<usize, Vec<Range<usize>>>;
+
+/// A buffer from which obsolete bytes have been removed.
+struct CompactedBuffer {
+    bytes: Vec<u8>,
+    /// The removed ranges, which map old offsets to new offsets.
+    removed: RemovedRanges,
+}
+
+/// Adds an empty buffer view to the model, and returns its index.
+pub fn add_empty_view(document: &mut Document) -> usize {
     let buffer = document.buffer_with_data();
     document.json.push("bufferViews", json!({ "buffer": buffer, "byteLength": 0 }))
 }
 
-/// Cuts the old bytes of each view in `contents` out of its buffer, and appends the new ones.
-/// What stays keeps its offset, modulo `alignment`.
-pub fn replace(
+/// Replaces the bytes of the buffer views in `new_contents`, which is keyed by view index.
+///
+/// The old bytes are removed from each buffer, and the new bytes are appended. All other data keeps
+/// its offset modulo `alignment`.
+pub fn replace_contents(
     document: &mut Document,
-    mut contents: BTreeMap<usize, Vec<u8>>,
+    mut new_contents: BTreeMap<usize, Vec<u8>>,
     alignment: usize,
 ) -> Result<()> {
-    let mut dead = BTreeMap::<usize, Vec<_>>::new();
-    for &index in contents.keys() {
-        for (buffer, bytes) in make_plain(document, index)? {
-            dead.entry(buffer).or_default().push(bytes);
+    // Sort the ranges of all buffers into those that are obsolete and those that are still in use.
+    let mut obsolete = RangesByBuffer::new();
+    for &index in new_contents.keys() {
+        for range in reset_compressed_view(document, index)? {
+            obsolete.entry(range.buffer).or_default().push(range.bytes);
         }
     }
-    let views = Vec::from_iter(
-        (0..document.at("bufferViews").len()).map(|index| View::parse(document, index).ok()),
+    let valid_views = Vec::from_iter(
+        (0..document.at("bufferViews").len())
+            .filter_map(|index| Some((index, BufferView::parse(document, index).ok()?))),
     );
-    let mut live = BTreeMap::<usize, Vec<_>>::new();
-    for (index, view) in
-        views.iter().enumerate().filter_map(|(index, view)| Some((index, view.as_ref()?)))
-    {
-        let ranges = if contents.contains_key(&index) { &mut dead } else { &mut live };
+    let mut in_use = RangesByBuffer::new();
+    for (index, view) in &valid_views {
+        let ranges = if new_contents.contains_key(index) { &mut obsolete } else { &mut in_use };
         ranges.entry(view.buffer).or_default().push(view.bytes.clone());
     }
     visit_extensions(&mut document.json, &mut |object| {
-        buffer_range(object)
-            .into_iter()
-            .for_each(|(buffer, bytes)| live.entry(buffer).or_default().push(bytes));
+        if let Some(range) = extension_buffer_range(object) {
+            in_use.entry(range.buffer).or_default().push(range.bytes);
+        }
     });
-    let mut rebuilt = BTreeMap::new();
-    for (index, dead) in dead {
-        if let Some(old) = document.buffers[index].data() {
-            let cuts = Cuts::new(dead, live.remove(&index).unwrap_or_default(), alignment);
-            rebuilt.insert(index, (cuts.apply(old), cuts));
+
+    // Remove the obsolete bytes.
+    let mut compacted_buffers = BTreeMap::new();
+    for (index, obsolete_ranges) in obsolete {
+        if let Some(old_bytes) = document.buffers[index].data() {
+            let used_ranges = in_use.remove(&index).unwrap_or_default();
+            let removed = RemovedRanges::new(obsolete_ranges, used_ranges, alignment);
+            let bytes = removed.remove_from(old_bytes);
+            compacted_buffers.insert(index, CompactedBuffer { bytes, removed });
         }
     }
 
+    // Update the offsets in extensions and in views, and append the new contents.
     visit_extensions(&mut document.json, &mut |object| {
-        if let Some((buffer, bytes)) = buffer_range(object)
-            && let (Some((_, cuts)), Some(offset)) =
-                (rebuilt.get(&buffer), object.get_mut("byteOffset"))
+        if let Some(range) = extension_buffer_range(object)
+            && let Some(compacted) = compacted_buffers.get(&range.buffer)
+            && let Some(offset) = object.get_mut("byteOffset")
         {
-            *offset = cuts.shift(bytes.start).into();
+            *offset = compacted.removed.new_offset(range.bytes.start).into();
         }
     });
-    for (index, view) in
-        views.iter().enumerate().filter_map(|(index, view)| Some((index, view.as_ref()?)))
-    {
-        let Some((bytes, cuts)) = rebuilt.get_mut(&view.buffer) else { continue };
-        if let Some(content) = contents.remove(&index) {
+    for &(index, ref view) in &valid_views {
+        let Some(CompactedBuffer { bytes, removed }) = compacted_buffers.get_mut(&view.buffer)
+        else {
+            continue;
+        };
+        if let Some(contents) = new_contents.remove(&index) {
             bytes.resize(bytes.len().next_multiple_of(4), 0);
             document.json.update("bufferViews", index, |json| {
                 set_offset(json, bytes.len());
-                json["byteLength"] = content.len().into();
+                json["byteLength"] = contents.len().into();
             });
-            bytes.extend(content);
-        } else if cuts.shift(view.bytes.start) != view.bytes.start {
-            document.json.update("bufferViews", index, |json| {
-                set_offset(json, cuts.shift(view.bytes.start))
-            });
+            bytes.extend(contents);
+        } else {
+            let offset = removed.new_offset(view.bytes.start);
+            if offset != view.bytes.start {
+                document.json.update("bufferViews", index, |json| set_offset(json, offset));
+            }
         }
     }
-    for (index, (mut bytes, _)) in rebuilt {
-        limits::check("", bytes.len() as u64, limits::MAX_BYTES, "bytes of output")?;
-        // A buffer may not be empty.
+
+    for (index, CompactedBuffer { mut bytes, .. }) in compacted_buffers {
+        limits::check_output_size(bytes.len() as u64)?;
+        // The specification does not allow an empty buffer.
         bytes.resize(bytes.len().max(4), 0);
         document.json.update("buffers", index, |json| json["byteLength"] = bytes.len().into());
-        document.size += bytes.len() as u64;
+        document.stored_size += bytes.len() as u64;
         document.buffers[index] = Buffer::Data(bytes.into());
     }
     Ok(())
 }
 
-/// Turns a compressed view into an empty plain one, and returns the ranges that it gives up.
-fn make_plain(document: &mut Document, index: usize) -> Result<Vec<(usize, Range<usize>)>> {
-    let view = View::parse(document, index)?;
-    let packed = meshopt::Packed::of(&document.at("bufferViews").item(index))
-        .map(|own| own.source(document).ok());
-    if packed.is_none() && document.buffers[view.buffer].data().is_some() {
+/// Turns a view that is compressed, or whose buffer has no data, into an empty uncompressed view in
+/// a buffer that has data. Returns the ranges that the view used. Other views are left unchanged.
+fn reset_compressed_view(document: &mut Document, index: usize) -> Result<Vec<BufferRange>> {
+    let view = BufferView::parse(document, index)?;
+    let compressed = meshopt::Packed::of(&document.at("bufferViews").item(index));
+    if compressed.is_none() && document.buffers[view.buffer].data().is_some() {
         return Ok(Vec::new());
     }
-    let own = packed
-        .clone()
-        .flatten()
-        .map(|source| source.0)
-        .filter(|&buffer| document.buffers[buffer].data().is_some());
-    let buffer = own.unwrap_or_else(|| document.buffer_with_data());
+    let compressed_range = compressed
+        .and_then(|compressed| compressed.source(document).ok())
+        .map(|(buffer, bytes)| BufferRange { buffer, bytes });
+
+    // The view moves to the buffer that stored its compressed data, if possible.
+    let buffer = match &compressed_range {
+        Some(range) if document.buffers[range.buffer].data().is_some() => range.buffer,
+        _ => document.buffer_with_data(),
+    };
     document.json.update("bufferViews", index, |json| {
-        (json["buffer"], json["byteLength"]) = (buffer.into(), 0.into());
+        json["buffer"] = buffer.into();
+        json["byteLength"] = 0.into();
         set_offset(json, 0);
         remove(&mut json["extensions"], &meshopt::EXTENSIONS);
         if json["extensions"].as_object().is_none_or(Map::is_empty) {
             remove(json, &["extensions"]);
         }
     });
-    Ok(packed.flatten().into_iter().chain([(view.buffer, view.bytes)]).collect())
+
+    let uncompressed_range = BufferRange { buffer: view.buffer, bytes: view.bytes };
+    Ok(compressed_range.into_iter().chain([uncompressed_range]).collect())
 }
 
-/// An extension's own range of a buffer, as meshopt compression has.
-fn buffer_range(object: &Map<String, Value>) -> Option<(usize, Range<usize>)> {
-    let whole = |key| object.get(key).and_then(as_whole);
-    let start = whole("byteOffset").unwrap_or(0);
-    Some((whole("buffer")?, start..start.checked_add(whole("byteLength")?)?))
+/// Returns the range of a buffer that an extension object refers to directly, as meshopt
+/// compression does. The range is not checked against the buffer.
+fn extension_buffer_range(object: &Map<String, Value>) -> Option<BufferRange> {
+    let member = |key| object.get(key).and_then(as_whole);
+    let start = member("byteOffset").unwrap_or(0);
+    let end = start.checked_add(member("byteLength")?)?;
+    Some(BufferRange { buffer: member("buffer")?, bytes: start..end })
 }
 
+/// Sets the `byteOffset` of a view or an accessor. The default of 0 is written only if the member
+/// already exists.
 pub fn set_offset(object: &mut Value, offset: usize) {
     if offset != 0 || object.get("byteOffset").is_some() {
         object["byteOffset"] = offset.into();

@@ -1,4 +1,7 @@
-//! The external files that are not buffers: images, and whatever extensions refer to.
+//! Finds, embeds and rewrites the URIs of a glTF model's assets.
+//!
+//! An asset is an external file that is not a buffer: an image, or a file that an extension refers
+//! to.
 
 use std::collections::{HashMap, HashSet};
 use std::{path::PathBuf, sync::Arc};
@@ -11,68 +14,101 @@ use crate::formats::gltf::json::{Json, remove, visit_extensions};
 use crate::formats::gltf::limits;
 use crate::motion::{Error, ErrorKind, Result, WarningKind};
 
-const BYTES: &str = "application/octet-stream";
+/// The media type for data of an unknown kind.
+const OCTET_STREAM: &str = "application/octet-stream";
+
+/// An image whose data is in a separate file.
+struct ExternalImage {
+    /// The index in the model's `images`.
+    index: usize,
+    uri: String,
+    /// The JSON path of the URI, for messages.
+    json_path: String,
+}
+
+/// The buffer view that an image file was copied into.
+#[derive(Clone, Copy)]
+struct EmbeddedImage {
+    view: usize,
+    media_type: &'static str,
+}
 
 impl Document {
-    /// The canonical paths of the model and of the external files it refers to.
+    /// Returns the canonical paths of the model and of the external files that it refers to.
     pub fn source_files(&self) -> Vec<PathBuf> {
         let mut files = self.files_read.clone();
-        // A file that cannot be found is no source, so nothing here fails.
-        let _ = self.rewrite_asset_uris(&mut self.json.clone(), |text, json_path| {
-            files.extend(uri::resolve(self.folders.as_ref(), text, json_path));
-            Ok(text.to_owned())
+        // Files that cannot be found are skipped, so the callback never fails.
+        let _ = self.rewrite_asset_uris(&mut self.json.clone(), |uri, json_path| {
+            files.extend(uri::resolve(self.folders.as_ref(), uri, json_path));
+            Ok(uri.to_owned())
         });
         files
     }
 
-    /// A copy that holds its images, and whatever else it refers to, and so is written as one file.
+    /// Returns a copy that embeds its buffers, its images and all other files that it refers to, so
+    /// that it is written as a single file. An image that was reported as unavailable when the
+    /// model was opened keeps its URI.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Io` error if a file cannot be read, a `ForbiddenUri` error if an image is
+    /// outside the allowed folders, and a `Limit` error if the data exceeds
+    /// [`MAX_BYTES`](Self::MAX_BYTES).
     pub fn embedded(&self) -> Result<Self> {
         self.check_size_with_assets()?;
         let mut model = self.clone();
         model.files_read = self.source_files();
-        let read = |text: &str, json_path: &str| {
-            uri::read_file(
-                &uri::resolve(self.folders.as_ref(), text, json_path)?,
-                u64::MAX,
-                json_path,
-            )
+        let read_asset = |uri: &str, json_path: &str| {
+            let path = uri::resolve(self.folders.as_ref(), uri, json_path)?;
+            uri::read_file(&path, u64::MAX, json_path)
         };
-        let mut views = HashMap::new();
-        for (index, text, json_path) in self.external_images(&self.json) {
-            if !views.contains_key(&text) {
-                let bytes = read(&text, &json_path)?;
-                views.insert(text.clone(), (model.append_view(&bytes)?, media_type(&bytes)));
+
+        // Images move into buffer views. Images with the same URI share one view.
+        let mut embedded_by_uri = HashMap::new();
+        for ExternalImage { index, uri, json_path } in self.external_images(&self.json) {
+            if !embedded_by_uri.contains_key(&uri) {
+                let bytes = read_asset(&uri, &json_path)?;
+                let view = model.append_view(&bytes)?;
+                let media_type = detect_media_type(&bytes);
+                embedded_by_uri.insert(uri.clone(), EmbeddedImage { view, media_type });
             }
-            let (view, media_type) = views[&text];
+            let EmbeddedImage { view, media_type } = embedded_by_uri[&uri];
             model.json.update("images", index, |image| {
                 remove(image, &["uri"]);
                 image["bufferView"] = view.into();
-                if media_type != BYTES || image["mimeType"].is_null() {
+                if media_type != OCTET_STREAM || image["mimeType"].is_null() {
                     image["mimeType"] = media_type.into();
                 }
             });
         }
-        self.rewrite_asset_uris(&mut model.json, |text, json_path| {
-            Ok(uri::encode_data(&format!("data:{BYTES};base64,"), &read(text, json_path)?))
+
+        // The files of extensions become data URIs.
+        let data_uri_header = format!("data:{OCTET_STREAM};base64,");
+        self.rewrite_asset_uris(&mut model.json, |uri, json_path| {
+            Ok(uri::encode_data(&data_uri_header, &read_asset(uri, json_path)?))
         })?;
-        for index in (0..model.buffers.len()).filter(|&index| model.buffers[index].data().is_some())
-        {
-            model.json.update("buffers", index, |buffer| {
-                buffer["uri"] = format!("data:{BYTES};base64,").into()
-            });
+
+        // Buffers get only the header of a data URI. The writer appends their data.
+        for (index, buffer) in model.buffers.iter().enumerate() {
+            if buffer.data().is_some() {
+                model
+                    .json
+                    .update("buffers", index, |json| json["uri"] = data_uri_header.as_str().into());
+            }
         }
         Ok(model)
     }
 
-    /// Fails, before any of them is read, if they would take the output past its limit.
+    /// Fails if the buffers and the assets together exceed the output limit. No asset is read.
     pub(super) fn check_size_with_assets(&self) -> Result<()> {
         let assets: HashSet<PathBuf> = self.source_files().drain(self.files_read.len()..).collect();
-        let sizes = assets.iter().flat_map(std::fs::metadata).map(|found| found.len());
-        let buffers = self.buffers.iter().flat_map(Buffer::data).map(|bytes| bytes.len() as u64);
-        limits::check("", sizes.chain(buffers).sum(), limits::MAX_BYTES, "bytes of output")
+        let asset_sizes = assets.iter().flat_map(std::fs::metadata).map(|metadata| metadata.len());
+        let buffer_sizes =
+            self.buffers.iter().flat_map(Buffer::data).map(|bytes| bytes.len() as u64);
+        limits::check_output_size(asset_sizes.chain(buffer_sizes).sum())
     }
 
-    /// The first buffer that has data. One is added if there is none.
+    /// Returns the index of the first buffer that has data. Adds an empty buffer if there is none.
     pub(crate) fn buffer_with_data(&mut self) -> usize {
         self.buffers.iter().position(|buffer| buffer.data().is_some()).unwrap_or_else(|| {
             self.buffers.push(Buffer::Data(Vec::new().into()));
@@ -80,18 +116,16 @@ impl Document {
         })
     }
 
+    /// Appends `bytes` to a buffer at a multiple of four bytes, and returns the index of a new
+    /// buffer view for them.
     pub(crate) fn append_view(&mut self, bytes: &[u8]) -> Result<usize> {
         let buffer = self.buffer_with_data();
         let Buffer::Data(data) = &mut self.buffers[buffer] else { unreachable!("it has data") };
         let data = Arc::make_mut(data);
-        let offset = self.json.get("buffers").item(buffer).get("byteLength");
-        let offset = offset.as_whole().unwrap_or(0).next_multiple_of(4);
-        limits::check(
-            "",
-            offset as u64 + bytes.len() as u64,
-            limits::MAX_BYTES,
-            "bytes of output",
-        )?;
+        let byte_length = self.json.get("buffers").item(buffer).get("byteLength");
+        let offset = byte_length.as_whole().unwrap_or(0).next_multiple_of(4);
+        limits::check_output_size(offset as u64 + bytes.len() as u64)?;
+
         data.resize(offset, 0);
         data.extend(bytes);
         self.json.update("buffers", buffer, |json| json["byteLength"] = data.len().into());
@@ -101,65 +135,67 @@ impl Document {
         ))
     }
 
-    /// Notes the images that are missing, or not where a model may refer to. No job needs them.
-    pub(super) fn find_lost_images(&mut self) {
-        for (_, text, json_path) in self.external_images(&self.json) {
-            let found = uri::resolve(self.folders.as_ref(), &text, &json_path);
-            let is_lost = |error: &Error| {
-                matches!(error.kind(), ErrorKind::Io(_)) || uri::relative_path(&text, "").is_err()
+    /// Records and warns about the images that are missing, or whose URI is an absolute path or a
+    /// URL. They are not errors, because no operation needs the pixels.
+    pub(super) fn find_unavailable_images(&mut self) {
+        for ExternalImage { uri, json_path, .. } in self.external_images(&self.json) {
+            let resolved = uri::resolve(self.folders.as_ref(), &uri, &json_path);
+            let is_unavailable = |error: &Error| {
+                matches!(error.kind(), ErrorKind::Io(_)) || uri::relative_path(&uri, "").is_err()
             };
-            if let Some(error) = found.err().filter(is_lost) {
-                self.warnings.push(
-                    error.clone().into_warning(
-                        WarningKind::Oddity,
-                        "the URI is kept, and no image is copied",
-                    ),
-                );
-                self.lost_images.insert(text);
+            if let Some(error) = resolved.err().filter(is_unavailable) {
+                let consequence = "the URI is kept, and no image is copied";
+                self.warnings.push(error.clone().into_warning(WarningKind::Oddity, consequence));
+                self.unavailable_images.insert(uri);
             }
         }
     }
 
-    /// Counts as lost the images that may not be read, or have gone since the model was opened.
+    /// Marks more images as unavailable: those outside the allowed folders, and those that have
+    /// been deleted since the model was opened.
     #[cfg(feature = "snapshot")]
     pub(super) fn without_unreachable_images(mut self) -> Self {
-        let texts = self.external_images(&self.json).into_iter().map(|image| image.1);
-        self.lost_images
-            .extend(texts.filter(|text| uri::resolve(self.folders.as_ref(), text, "").is_err()));
+        let uris = self.external_images(&self.json).into_iter().map(|image| image.uri);
+        self.unavailable_images
+            .extend(uris.filter(|uri| uri::resolve(self.folders.as_ref(), uri, "").is_err()));
         self
     }
 
-    /// The index, URI and JSON path of each that is not lost.
-    fn external_images(&self, json: &Json) -> Vec<(usize, String, String)> {
-        let uris = json.get("images").items().map(|image| image.get("uri").as_str()).enumerate();
-        let external = uris.filter_map(|(index, text)| {
-            let text =
-                text.filter(|text| !uri::is_data(text) && !self.lost_images.contains(&**text))?;
-            Some((index, text.into_owned(), format!("images[{index}].uri")))
+    /// Returns the external images in `json`, except those that are marked as unavailable.
+    fn external_images(&self, json: &Json) -> Vec<ExternalImage> {
+        let images = json.get("images").items().enumerate().filter_map(|(index, image)| {
+            let uri = image.get("uri").as_str()?;
+            if uri::is_data(&uri) || self.unavailable_images.contains(&*uri) {
+                return None;
+            }
+            let json_path = format!("images[{index}].uri");
+            Some(ExternalImage { index, uri: uri.into_owned(), json_path })
         });
-        external.collect()
+        images.collect()
     }
 
-    /// Maps the URI of every such file in `json`. `rewrite` also gets its JSON path.
+    /// Replaces the URI of every asset in `json`. `rewrite` receives the old URI and its JSON path,
+    /// and returns the new URI.
     pub(super) fn rewrite_asset_uris(
         &self,
         json: &mut Json,
         mut rewrite: impl FnMut(&str, &str) -> Result<String>,
     ) -> Result<()> {
-        for (index, text, json_path) in self.external_images(json) {
-            let new = rewrite(&text, &json_path)?;
-            json.update("images", index, |image| image["uri"] = new.into());
+        for ExternalImage { index, uri, json_path } in self.external_images(json) {
+            let new_uri = rewrite(&uri, &json_path)?;
+            json.update("images", index, |image| image["uri"] = new_uri.into());
         }
+
         let mut outcome = Ok(());
         visit_extensions(json, &mut |object| {
             for key in ["uri", "schemaUri"] {
-                // What an unknown extension calls a URI need not be a file, so one that names no
-                // file that may be read is left as it is.
-                if let Some(Value::String(text)) = object.get_mut(key)
-                    && uri::resolve(self.folders.as_ref(), text, "").is_ok()
+                // A URI in an unknown extension need not name a file, so it is rewritten only if
+                // it resolves to a file that may be read.
+                if let Some(Value::String(uri)) = object.get_mut(key)
+                    && uri::resolve(self.folders.as_ref(), uri, "").is_ok()
                 {
-                    match rewrite(text, "extensions") {
-                        Ok(new) => *text = new,
+                    match rewrite(uri, "extensions") {
+                        Ok(new_uri) => *uri = new_uri,
                         Err(error) => outcome = Err(error),
                     }
                 }
@@ -169,17 +205,24 @@ impl Document {
     }
 }
 
-fn media_type(image: &[u8]) -> &'static str {
-    let signatures: [(usize, &[u8], _); 6] = [
-        (0, b"\x89PNG", "image/png"),
-        (0, b"\xff\xd8\xff", "image/jpeg"),
-        (8, b"WEBP", "image/webp"),
-        (0, b"\xabKTX 20", "image/ktx2"),
-        (4, b"ftypavi", "image/avif"),
-        (0, b"DDS ", "image/vnd-ms.dds"),
-    ];
-    let found = signatures
-        .iter()
-        .find(|(at, mark, _)| image.get(*at..).is_some_and(|rest| rest.starts_with(mark)));
-    found.map_or(BYTES, |found| found.2)
+/// Returns an image's media type from its file signature, or [`OCTET_STREAM`] if it is unknown.
+fn detect_media_type(image: &[u8]) -> &'static str {
+    let has_signature = |offset: usize, signature: &[u8]| {
+        image.get(offset..).is_some_and(|bytes| bytes.starts_with(signature))
+    };
+    if has_signature(0, b"\x89PNG") {
+        "image/png"
+    } else if has_signature(0, b"\xff\xd8\xff") {
+        "image/jpeg"
+    } else if has_signature(8, b"WEBP") {
+        "image/webp"
+    } else if has_signature(0, b"\xabKTX 20") {
+        "image/ktx2"
+    } else if has_signature(4, b"ftypavi") {
+        "image/avif"
+    } else if has_signature(0, b"DDS ") {
+        "image/vnd-ms.dds"
+    } else {
+        OCTET_STREAM
+    }
 }

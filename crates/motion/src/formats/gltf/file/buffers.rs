@@ -1,47 +1,59 @@
-//! Loads a model's buffers: the GLB's own, data URIs and files.
+//! Loads the buffers of a glTF model from the GLB binary chunk, from data URIs and from files.
 
 use std::{fs, path::PathBuf};
 
 use super::uri;
 use crate::formats::gltf::document::{Buffer, Document};
-use crate::formats::gltf::{json::At, limits};
+use crate::formats::gltf::{json::JsonCursor, limits};
 use crate::formats::stream::foreign;
 use crate::motion::{ErrorKind, Result, Warning};
 use crate::text::printable;
 
+/// The minimum number of bytes to read from a buffer's file. Even if the buffer is shorter, this
+/// length is needed to recognise a Git LFS pointer or a web page that was saved instead of the
+/// data.
+const MIN_BYTES_READ: usize = 512;
+
 impl Document {
-    pub(super) fn load_buffers(&mut self, mut chunk: Option<Vec<u8>>) -> Result<()> {
+    /// Fills `self.buffers`. A buffer that cannot be read is recorded as a defect. Loading fails
+    /// only if a size limit is exceeded, or if there is such a defect and no buffer has data.
+    pub(super) fn load_buffers(&mut self, mut binary_chunk: Option<Vec<u8>>) -> Result<()> {
         let json = self.json.clone();
-        let buffers = Vec::from_iter(At::root(&json).get("buffers").objects()?);
-        let files = buffers.iter().map(|buffer| self.find_file(buffer)).collect::<Vec<_>>();
-        // All sizes are known before any file is read.
+        let buffers = Vec::from_iter(JsonCursor::root(&json).get("buffers").objects()?);
+        let files =
+            buffers.iter().map(|buffer| self.resolve_buffer_file(buffer)).collect::<Vec<_>>();
+
+        // Check the total size before any file is read.
         for (buffer, file) in buffers.iter().zip(&files) {
             if let Ok(Some(path)) = file {
-                let length = buffer.get("byteLength").whole().unwrap_or(0) as u64;
-                self.size += length.min(fs::metadata(path).map_or(0, |found| found.len()));
-                limits::check(&buffer.path, self.size, limits::MAX_BYTES, "bytes of input")?;
+                let length = buffer.get("byteLength").whole_number().unwrap_or(0) as u64;
+                let file_size = fs::metadata(path).map_or(0, |metadata| metadata.len());
+                self.stored_size += length.min(file_size);
+                limits::check_input_size(&buffer.path, self.stored_size)?;
                 self.files_read.push(path.clone());
             }
         }
+
         for (index, (buffer, file)) in buffers.iter().zip(files).enumerate() {
-            let own_chunk = chunk.take_if(|_| index == 0 && !buffer.value.has("uri"));
-            match file.and_then(|file| self.load(index, buffer, file, own_chunk)) {
+            let chunk_of_buffer = binary_chunk.take_if(|_| index == 0 && !buffer.value.has("uri"));
+            match file.and_then(|file| self.load_buffer(index, buffer, file, chunk_of_buffer)) {
                 Ok(buffer) => self.buffers.push(buffer),
                 Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
                 Err(error) => self.buffers.push(Buffer::Unreadable(error)),
             }
         }
-        if chunk.is_some_and(|unused| !unused.is_empty()) {
-            self.warnings
-                .push(Warning::oddity("none uses the BIN chunk; it is ignored").at("buffers"));
+        if binary_chunk.is_some_and(|unused| !unused.is_empty()) {
+            let warning = Warning::oddity("no buffer uses the BIN chunk; it is ignored");
+            self.warnings.push(warning.at("buffers"));
         }
+
         for buffer in &self.buffers {
             if let Buffer::Unreadable(error) = buffer {
-                self.flaws.push(error.clone());
+                self.defects.push(error.clone());
             }
         }
-        // With no data at all, there is little left to work on.
-        match self.flaws.first() {
+        // A model without any readable data is of little use, so it fails to open.
+        match self.defects.first() {
             Some(error) if self.buffers.iter().all(|buffer| buffer.data().is_none()) => {
                 Err(error.clone())
             }
@@ -49,37 +61,43 @@ impl Document {
         }
     }
 
-    fn find_file(&self, buffer: &At) -> Result<Option<PathBuf>> {
-        let Some(source) = buffer.get("uri").present() else { return Ok(None) };
-        let text = source.text()?;
-        (!uri::is_data(&text))
-            .then(|| uri::resolve(self.folders.as_ref(), &text, &source.path))
-            .transpose()
+    /// Returns the path of a buffer's external file, or `None` if the buffer is not external.
+    fn resolve_buffer_file(&self, buffer: &JsonCursor) -> Result<Option<PathBuf>> {
+        let Some(uri_member) = buffer.get("uri").if_present() else { return Ok(None) };
+        let uri = uri_member.string()?;
+        if uri::is_data(&uri) {
+            return Ok(None);
+        }
+        uri::resolve(self.folders.as_ref(), &uri, &uri_member.path).map(Some)
     }
 
-    fn load(
+    /// Loads one buffer from `file`, from `binary_chunk` or from its data URI. A data URI is cut
+    /// down to its header in the JSON, so that the data is not stored twice.
+    fn load_buffer(
         &mut self,
         index: usize,
-        buffer: &At,
+        buffer: &JsonCursor,
         file: Option<PathBuf>,
-        chunk: Option<Vec<u8>>,
+        binary_chunk: Option<Vec<u8>>,
     ) -> Result<Buffer> {
-        let length = buffer.get("byteLength").whole()?;
-        let source = buffer.get("uri");
-        let mut bytes = match (file, chunk) {
+        let length = buffer.get("byteLength").whole_number()?;
+        let uri_member = buffer.get("uri");
+        let mut bytes = match (file, binary_chunk) {
             (Some(path), _) => {
-                // Even a short buffer must not be read from a file that only stands in for it.
-                let bytes = uri::read_file(&path, length.max(512) as u64, &source.path)?;
-                if let Some(other) = foreign::stand_in(&bytes) {
-                    return Err(
-                        source.invalid(format!("`{}` is {other}", printable(&source.text()?)))
-                    );
+                let max_bytes = length.max(MIN_BYTES_READ) as u64;
+                let bytes = uri::read_file(&path, max_bytes, &uri_member.path)?;
+                if let Some(description) = foreign::stand_in(&bytes) {
+                    return Err(uri_member.invalid(format!(
+                        "`{}` is {description}",
+                        printable(&uri_member.string()?)
+                    )));
                 }
                 bytes
             }
-            (_, Some(chunk)) => chunk,
-            _ if source.exists() => {
-                let (header, bytes) = uri::decode_data(&source.text()?, &source.path)?;
+            (_, Some(binary_chunk)) => binary_chunk,
+            _ if uri_member.exists() => {
+                let uri::DataUri { header, bytes } =
+                    uri::decode_data(&uri_member.string()?, &uri_member.path)?;
                 self.json.member("buffers").items_mut()[index].set("uri", header);
                 bytes
             }
@@ -88,6 +106,7 @@ impl Document {
             }
             _ => return Err(buffer.invalid("has neither a `uri` nor a GLB BIN chunk")),
         };
+
         if bytes.len() < length {
             let cause = format!("is {length}, but the data has only {} bytes", bytes.len());
             return Err(buffer.get("byteLength").invalid(cause));
@@ -96,14 +115,16 @@ impl Document {
         Ok(Buffer::Data(bytes.into()))
     }
 
-    /// Whether any view has its data in this buffer.
-    pub(crate) fn is_in_use(&self, buffer: usize) -> bool {
+    /// Returns whether any buffer view, or any extension of a buffer view, refers to this buffer.
+    pub(crate) fn is_buffer_in_use(&self, buffer: usize) -> bool {
         let views = self.json.get("bufferViews").items();
-        let mut holders =
-            views.flat_map(|view| view.get("extensions").members().map(|own| own.1).chain([view]));
-        holders.any(|holder| holder.get("buffer").as_whole() == Some(buffer))
+        let mut views_and_extensions = views.flat_map(|view| {
+            view.get("extensions").members().map(|(_, extension)| extension).chain([view])
+        });
+        views_and_extensions.any(|object| object.get("buffer").as_whole() == Some(buffer))
     }
 
+    /// Returns whether the model lists either meshopt extension.
     fn uses_meshopt(&self) -> bool {
         self.extensions_used.iter().any(|name| name.ends_with("_meshopt_compression"))
     }

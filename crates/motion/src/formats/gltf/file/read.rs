@@ -1,17 +1,17 @@
-//! From a file or its bytes to a checked [`Document`].
+//! Reads a glTF file, or its bytes, into a checked [`Document`].
 
 use std::path::{Path, PathBuf};
 use std::{borrow::Cow, fs};
 
 use super::container;
-use crate::formats::gltf::document::{Buffer, Document, Folders};
-use crate::formats::gltf::json::{At, Json};
+use crate::formats::gltf::document::{AllowedFolders, Buffer, Document};
+use crate::formats::gltf::json::{Json, JsonCursor};
 use crate::formats::gltf::{check, limits};
 use crate::formats::stream::gzip::{Source, read_up_to};
 use crate::formats::stream::{encoding::Encoding, links};
 use crate::motion::{Error, Result};
 
-/// How [`Document::open_with`] reads a model.
+/// Options for [`Document::open_with`].
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -20,14 +20,16 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// A folder from which external files may be read, besides the model's own. Default: none.
+    /// Allows external files to be read from this folder, in addition to the model's folder. By
+    /// default only the model's folder is allowed.
     #[must_use]
     pub fn asset_root(mut self, folder: impl Into<PathBuf>) -> Self {
         self.asset_root = Some(folder.into());
         self
     }
 
-    /// The encoding of JSON that is not UTF-8, as glTF demands, and has no byte-order mark.
+    /// Sets the encoding to use if the JSON has no byte-order mark and is not valid UTF-8, although
+    /// glTF requires UTF-8. By default such JSON is an error.
     #[must_use]
     pub fn encoding(mut self, encoding: impl Into<Option<Encoding>>) -> Self {
         self.encoding = encoding.into();
@@ -36,13 +38,30 @@ impl ReadOptions {
 }
 
 impl Document {
-    /// Reads a `.gltf`, `.glb`, `.vrm` or `.vrma` file, which may be in gzip, and the buffers in or
-    /// below its folder.
+    /// Reads a `.gltf`, `.glb`, `.vrm` or `.vrma` file, which may be compressed with gzip. External
+    /// buffers are read from the file's folder and its subfolders.
+    ///
+    /// # Errors
+    ///
+    /// - `Io` if the file cannot be read.
+    /// - `Invalid` if the file is not glTF or is truncated, if the node hierarchy is not a set of
+    ///   trees, or if a skin in use refers to a node that does not exist.
+    /// - `Encoding` if the JSON cannot be decoded as text.
+    /// - `Unsupported` if the version is not 2.0.
+    /// - `Limit` if the model exceeds [`MAX_BYTES`](Self::MAX_BYTES) or a million nodes.
+    /// - The error of the first unreadable buffer, if no buffer can be read.
+    ///
+    /// Other defects become [`warnings`](Self::warnings).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ReadOptions::default())
     }
 
-    /// As [`open`](Self::open), with options.
+    /// Reads a model like [`open`](Self::open), with options.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`open`](Self::open), and with an `Io` error if the asset root
+    /// cannot be opened.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
         let source = Source::open(path).map_err(Error::from);
@@ -50,61 +69,77 @@ impl Document {
         document.map_err(|error| error.in_file(path.display()))
     }
 
-    /// Reads a model that embeds its buffers. It never touches the file system.
+    /// Reads a model that embeds its buffers. This never accesses the file system.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`open`](Self::open). An external buffer counts as unreadable.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         let source = Source::new(bytes, bytes.len() as u64)?;
+        // The size is zero if it is unknown, as for gzip. Other bytes are parsed without a copy.
         match source.size {
             0 => Self::from_source(source, &ReadOptions::default()),
             _ => Self::read(bytes.into(), None, &ReadOptions::default()),
         }
     }
 
+    /// Reads a model from an opened stream. External files can be read only if it has a path.
     pub(crate) fn from_source(mut source: Source, options: &ReadOptions) -> Result<Self> {
         let size = source.size;
         let path = source.path.take();
-        limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
+        limits::check_input_size("", size)?;
         let bytes = read_up_to(source.into_reader(), size, limits::MAX_BYTES + 1)?.into();
         let Some(path) = path else { return Self::read(bytes, None, options) };
-        let real = fs::canonicalize(&path).unwrap_or_else(|_| path.clone());
-        let mut folders = Folders {
+
+        let real_path = fs::canonicalize(&path).unwrap_or_else(|_| path.clone());
+        let mut folders = AllowedFolders {
             model: vec![canonical_folder(links::folder_of(&path))?],
             asset_root: options.asset_root.as_deref().map(canonical_folder).transpose()?,
         };
-        folders.model.extend(real.parent().filter(|_| real.is_file()).map(Path::to_owned));
+        folders
+            .model
+            .extend(real_path.parent().filter(|_| real_path.is_file()).map(Path::to_owned));
         folders.model.dedup();
+
         let mut document = Self::read(bytes, Some(folders), options)?;
-        document.files_read.insert(0, real);
+        document.files_read.insert(0, real_path);
         Ok(document)
     }
 
-    fn read(bytes: Cow<[u8]>, folders: Option<Folders>, options: &ReadOptions) -> Result<Self> {
+    /// Parses the uncompressed bytes of a model, loads its buffers and checks its structure.
+    fn read(
+        bytes: Cow<[u8]>,
+        folders: Option<AllowedFolders>,
+        options: &ReadOptions,
+    ) -> Result<Self> {
         let size = bytes.len() as u64;
         let mut warnings = Vec::new();
-        limits::check("", size, limits::MAX_BYTES, "bytes of input")?;
-        let contents = container::split(bytes, options.encoding, &mut warnings)?;
-        check::version(&At::root(&contents.json))?;
+        limits::check_input_size("", size)?;
+        let contents = container::parse(bytes, options.encoding, &mut warnings)?;
+        check::check_version(&JsonCursor::root(&contents.json))?;
+
         let mut document = Self {
             other_chunks: contents.other_chunks,
             folders,
-            size,
+            stored_size: size,
             warnings,
             ..Self::unchecked(contents.json)
         };
-        document.load_buffers(contents.binary)?;
-        document.find_lost_images();
-        check::structure(document)
+        document.load_buffers(contents.binary_chunk)?;
+        document.find_unavailable_images();
+        check::check_structure(document)
     }
 
-    /// A model made in memory, whose one buffer has no URI.
-    pub(crate) fn from_parts(json: Json, buffer: Vec<u8>) -> Result<Self> {
-        let size = buffer.len() as u64;
-        check::structure(Self {
-            size,
+    /// Creates a checked document from generated JSON and its only buffer, which has no URI.
+    pub(crate) fn from_json_and_buffer(json: Json, buffer: Vec<u8>) -> Result<Self> {
+        check::check_structure(Self {
+            stored_size: buffer.len() as u64,
             buffers: vec![Buffer::Data(buffer.into())],
             ..Self::unchecked(json)
         })
     }
 
+    /// Creates a document that has JSON, but no buffers and no node hierarchy yet.
     fn unchecked(json: Json) -> Self {
         let extensions = json.get("extensionsUsed").items().flat_map(|name| name.as_str());
         let mut document = Self {
@@ -114,19 +149,20 @@ impl Document {
             other_chunks: Vec::new(),
             folders: None,
             files_read: Vec::new(),
-            size: 0,
+            stored_size: 0,
             hierarchy: Default::default(),
             warnings: Vec::new(),
-            flaws: Vec::new(),
-            lost_images: Default::default(),
+            defects: Vec::new(),
+            unavailable_images: Default::default(),
             animation_names: Vec::new(),
             is_compact: false,
         };
-        document.read_names();
+        document.refresh_animation_names();
         document
     }
 }
 
+/// Returns the canonical path of a folder, or an error that names the folder.
 fn canonical_folder(folder: &Path) -> Result<PathBuf> {
     fs::canonicalize(folder).map_err(|cause| {
         Error::from(cause).during(format_args!("cannot open folder `{}`", folder.display()))

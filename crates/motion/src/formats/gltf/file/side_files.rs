@@ -1,8 +1,8 @@
-//! Names the buffers and images that go beside a model.
+//! Names and writes the side files of a glTF model: its external buffers and images.
 //!
-//! Such a file is never replaced, as any other model may refer to it. Where its usual name holds other
-//! bytes, it is named by its content instead. So a model and its files always belong together, even
-//! if two runs write them at once or one is killed.
+//! An existing side file is never replaced, because another model may refer to it. If the default
+//! name is taken by a file with different contents, the new file gets a checksum in its name. So a
+//! model always matches its side files, even if two processes write them at once or one is killed.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
@@ -14,134 +14,160 @@ use crate::formats::gltf::{document::Document, limits};
 use crate::formats::stream::{destination::write_new, links, names::unpacked};
 use crate::motion::{Error, ErrorKind, Result};
 
+/// The side files of one output model. Names are chosen first, and the files are written later.
 pub(crate) struct SideFiles<'a> {
     document: &'a Document,
-    /// The folder of the real file, with links followed.
+    /// The folder of the output model, after symbolic links are resolved.
     folder: PathBuf,
-    /// The folder of a link to the model. A reader looks there first.
+    /// The folder of the output path as it was given. It differs from `folder` if that path is a
+    /// symbolic link. Readers look for side files here first.
     link_folder: &'a Path,
-    stem: String,
-    /// In lower case, because many file systems ignore case.
-    taken: HashSet<String>,
+    /// The output model's file name without its extension.
+    model_stem: String,
+    /// The names in use by this model. They are in lower case, because many file systems ignore
+    /// case.
+    claimed_names: HashSet<String>,
+    /// The new URI of each asset, by the canonical path of its source file.
     uri_by_source: HashMap<PathBuf, String>,
-    /// Those to write.
-    files: Vec<(PathBuf, Arc<Vec<u8>>)>,
-    /// The URIs of all that the model refers to, written or there already.
+    /// The files that do not exist yet and must be written.
+    new_files: Vec<NewFile>,
+    /// The URIs of all side files, including those that already exist.
     pub(crate) uris: Vec<String>,
+    /// The total size of `new_files` in bytes.
+    pub(crate) new_files_size: u64,
+}
 
-    pub(crate) size: u64,
+/// A side file that is waiting to be written.
+struct NewFile {
+    path: PathBuf,
+    bytes: Arc<Vec<u8>>,
 }
 
 impl<'a> SideFiles<'a> {
+    /// Creates an empty set of side files for a model that will be saved at `path`.
     pub(crate) fn new(document: &'a Document, path: &'a Path) -> Result<Self> {
-        let model = links::real_file(path).map_err(|cause| {
+        let real_path = links::real_file(path).map_err(|cause| {
             Error::from(cause).during(format_args!("cannot write {}", path.display()))
         })?;
+        let model_stem =
+            unpacked(&real_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let model_name = real_path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
 
         Ok(Self {
             document,
-            folder: links::folder_of(&model).to_owned(),
+            folder: links::folder_of(&real_path).to_owned(),
             link_folder: links::folder_of(path),
-            stem: unpacked(&model).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-            taken: [model.file_name().unwrap_or_default().to_string_lossy().to_lowercase()].into(),
+            model_stem,
+            claimed_names: [model_name].into(),
             uri_by_source: HashMap::new(),
-            files: Vec::new(),
+            new_files: Vec::new(),
             uris: Vec::new(),
-
-            size: 0,
+            new_files_size: 0,
         })
     }
 
-    /// Finds a name for a buffer, and returns its URI.
+    /// Chooses a file name for a buffer, and returns the buffer's URI.
     pub(crate) fn add_buffer(&mut self, index: usize, bytes: Arc<Vec<u8>>) -> Result<String> {
-        let usual = match index {
-            0 => format!("{}.bin", self.stem),
-            _ => format!("{}.{index}.bin", self.stem),
+        let default_name = match index {
+            0 => format!("{}.bin", self.model_stem),
+            _ => format!("{}.{index}.bin", self.model_stem),
         };
-        let name = match self.claim(usual.as_ref(), &bytes)? {
-            true => usual,
-            false => self.claim_by_content("bin", &bytes)?,
+        let name = match self.try_claim_name(default_name.as_ref(), &bytes)? {
+            true => default_name,
+            false => self.claim_checksum_name("bin", &bytes)?,
         };
         self.uris.push(uri::encode_path(&name));
         Ok(uri::encode_path(&name))
     }
 
-    /// Finds a name for the image or other file that the URI `text` names, and returns its new URI.
-    pub(crate) fn add_asset(&mut self, text: &str, json_path: &str) -> Result<String> {
+    /// Chooses a file name for the image or other asset at `uri`, and returns the asset's new URI.
+    pub(crate) fn add_asset(&mut self, uri: &str, json_path: &str) -> Result<String> {
         let folders = self.document.folders.as_ref();
-        let source = match uri::resolve(folders, text, json_path) {
+        let source = match uri::resolve(folders, uri, json_path) {
             Err(error) if error.kind() == ErrorKind::ForbiddenUri => {
-                // An image that may not be read cannot be copied, so its URI must still lead to it.
-                if !self.leads_to_same_place(&uri::relative_path(text, json_path)?) {
+                // A file outside the allowed folders cannot be copied, so its URI must still be
+                // valid from the output folder.
+                if !self.resolves_to_same_file(&uri::relative_path(uri, json_path)?) {
                     return Err(error.during("the link to an image would break"));
                 }
-                self.uris.push(text.to_owned());
-                return Ok(text.to_owned());
+                self.uris.push(uri.to_owned());
+                return Ok(uri.to_owned());
             }
             source => source?,
         };
-        if let Some(known) = self.uri_by_source.get(&source) {
-            return Ok(known.clone());
+        if let Some(known_uri) = self.uri_by_source.get(&source) {
+            return Ok(known_uri.clone());
         }
+
         let bytes = Arc::new(uri::read_file(&source, u64::MAX, json_path)?);
-        let relative = uri::relative_path(text, json_path)?;
+        let relative = uri::relative_path(uri, json_path)?;
         let stays_inside = relative.components().all(|part| part != Component::ParentDir);
-        let new = if stays_inside && self.claim(&relative, &bytes)? {
-            text.to_owned()
+        let new_uri = if stays_inside && self.try_claim_name(&relative, &bytes)? {
+            uri.to_owned()
         } else {
             let file_name = relative.file_name().unwrap_or_default().to_string_lossy();
-            uri::encode_path(&self.claim_by_content(&file_name, &bytes)?)
+            uri::encode_path(&self.claim_checksum_name(&file_name, &bytes)?)
         };
-        self.uri_by_source.insert(source, new.clone());
-        self.uris.push(new.clone());
-        Ok(new)
+        self.uri_by_source.insert(source, new_uri.clone());
+        self.uris.push(new_uri.clone());
+        Ok(new_uri)
     }
 
-    /// Writes the new files. Returns false if another writer has taken one of their names.
+    /// Writes the new files. Stops and returns `false` if another process has taken one of the
+    /// names in the meantime.
     pub(crate) fn write(&self) -> Result<bool> {
-        self.files
-            .iter()
-            .try_fold(true, |is_free, (path, bytes)| Ok(is_free && write_new(path, bytes)?))
+        for file in &self.new_files {
+            if !write_new(&file.path, &file.bytes)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
-    /// Whether a path names the same file from the output's folder as from the model's.
-    fn leads_to_same_place(&self, relative: &Path) -> bool {
-        let resolved = |folder: &Path| uri::without_dots(&folder.join(relative));
-        let folder = fs::canonicalize(&self.folder).or_else(|_| std::path::absolute(&self.folder));
-        let mut sources = self.document.folders.iter().flat_map(|folders| &folders.model);
-        folder.is_ok_and(|folder| sources.all(|source| resolved(source) == resolved(&folder)))
+    /// Returns whether a relative path names the same file from the output folder as from the
+    /// source model's folder.
+    fn resolves_to_same_file(&self, relative: &Path) -> bool {
+        let resolve = |folder: &Path| uri::normalize_dots(&folder.join(relative));
+        let output_folder =
+            fs::canonicalize(&self.folder).or_else(|_| std::path::absolute(&self.folder));
+        let mut source_folders = self.document.folders.iter().flat_map(|folders| &folders.model);
+        output_folder
+            .is_ok_and(|output| source_folders.all(|source| resolve(source) == resolve(&output)))
     }
 
-    /// Whether another file of this name lies beside a link to the model.
+    /// Returns whether `link_folder` has a different file of this name, which readers would find
+    /// instead of the side file.
     fn is_shadowed(&self, name: &Path) -> bool {
-        let [seen, real] =
+        let [beside_link, beside_target] =
             [self.link_folder, &self.folder].map(|folder| fs::canonicalize(folder.join(name)).ok());
-        seen.is_some() && seen != real
+        beside_link.is_some() && beside_link != beside_target
     }
 
-    /// Takes a name if it is free, or if its file holds these bytes already.
-    fn claim(&mut self, name: &Path, bytes: &Arc<Vec<u8>>) -> Result<bool> {
+    /// Claims a name if no such file exists, or if the file already contains exactly `bytes`.
+    /// Returns whether the name was claimed.
+    fn try_claim_name(&mut self, name: &Path, bytes: &Arc<Vec<u8>>) -> Result<bool> {
         let path = self.folder.join(name);
         let is_free = fs::symlink_metadata(&path).is_err();
-        let is_claimed = (is_free || holds(&path, bytes))
+        let is_claimed = (is_free || file_equals(&path, bytes))
             && !self.is_shadowed(name)
-            && self.taken.insert(name.to_string_lossy().to_lowercase());
+            && self.claimed_names.insert(name.to_string_lossy().to_lowercase());
         if is_claimed && is_free {
-            self.size += bytes.len() as u64;
-            self.files.push((path, bytes.clone()));
-            limits::check("", self.size, limits::MAX_BYTES, "bytes of output")?;
+            self.new_files_size += bytes.len() as u64;
+            self.new_files.push(NewFile { path, bytes: bytes.clone() });
+            limits::check_output_size(self.new_files_size)?;
         }
         Ok(is_claimed)
     }
 
-    /// Takes a name such as `hero.1c291ca3.bin`, whose number is a checksum of the bytes.
-    fn claim_by_content(&mut self, ending: &str, bytes: &Arc<Vec<u8>>) -> Result<String> {
+    /// Claims and returns a name such as `hero.1c291ca3.bin`. The number is the CRC-32 of the
+    /// bytes, and is incremented until the name can be claimed.
+    fn claim_checksum_name(&mut self, suffix: &str, bytes: &Arc<Vec<u8>>) -> Result<String> {
         let mut checksum = flate2::Crc::new();
         checksum.update(bytes);
         let mut number = checksum.sum();
         loop {
-            let name = format!("{}.{number:08x}.{ending}", self.stem);
-            if self.claim(name.as_ref(), bytes)? {
+            let name = format!("{}.{number:08x}.{suffix}", self.model_stem);
+            if self.try_claim_name(name.as_ref(), bytes)? {
                 return Ok(name);
             }
             number = number.wrapping_add(1);
@@ -149,14 +175,15 @@ impl<'a> SideFiles<'a> {
     }
 }
 
-/// Whether a file holds exactly these bytes. It is read a block at a time, to spare memory.
-fn holds(path: &Path, bytes: &[u8]) -> bool {
+/// Returns whether a file contains exactly these bytes. It is read in blocks to save memory.
+fn file_equals(path: &Path, bytes: &[u8]) -> bool {
     let mut block = vec![0; 1 << 16];
-    fs::metadata(path).is_ok_and(|found| found.is_file() && found.len() == bytes.len() as u64)
+    fs::metadata(path)
+        .is_ok_and(|metadata| metadata.is_file() && metadata.len() == bytes.len() as u64)
         && File::open(path).is_ok_and(|mut file| {
             bytes.chunks(block.len()).all(|expected| {
-                let found = &mut block[..expected.len()];
-                file.read_exact(found).is_ok() && found == expected
+                let actual = &mut block[..expected.len()];
+                file.read_exact(actual).is_ok() && actual == expected
             })
         })
 }

@@ -1,4 +1,7 @@
-//! URIs: embedded data, and relative paths that stay inside the allowed folders.
+//! Encodes, decodes and resolves the URIs of a glTF model.
+//!
+//! A URI is either a data URI, which embeds its data, or a relative path. A path is followed only
+//! if it stays inside the allowed folders, so that a model cannot expose other files.
 
 use std::fs::{self, File};
 use std::io;
@@ -6,47 +9,59 @@ use std::path::{Component, Path, PathBuf};
 
 use base64::{Engine, engine::general_purpose::STANDARD_PAD_INDIFFERENT as BASE64};
 
-use crate::formats::gltf::{document::Folders, limits};
+use crate::formats::gltf::{document::AllowedFolders, limits};
 use crate::formats::stream::gzip::read_up_to;
 use crate::motion::Setting;
 use crate::motion::{Error, ErrorKind, Result};
 use crate::text::printable;
 
+/// A decoded data URI.
+pub(crate) struct DataUri {
+    /// The text before the data, which always ends in `;base64,`. [`encode_data`] takes it.
+    pub header: String,
+    pub bytes: Vec<u8>,
+}
+
+/// Returns whether a URI is a data URI.
 pub(crate) fn is_data(uri: &str) -> bool {
     uri.get(..5).is_some_and(|scheme| scheme.eq_ignore_ascii_case("data:"))
 }
 
-/// Splits a data URI into the header that [`encode_data`] needs, and its decoded bytes.
-pub(crate) fn decode_data(uri: &str, json_path: &str) -> Result<(String, Vec<u8>)> {
+/// Decodes a data URI whose data is in base64 or is percent-encoded.
+pub(crate) fn decode_data(uri: &str, json_path: &str) -> Result<DataUri> {
     let Some((header, payload)) = uri.split_once(',') else {
         return Err(Error::invalid("the data URI has no comma before its data").at(json_path));
     };
     if !header.to_ascii_lowercase().ends_with(";base64") {
-        // Base64 without its mark would be read as if its letters were the data.
+        // Data without any escape is probably base64 that lacks its marker. Percent-decoding would
+        // return its letters as the data.
         if !payload.contains('%') {
             return Err(Error::invalid("the data URI is not marked `;base64,`").at(json_path));
         }
-        return Ok((format!("{header};base64,"), percent_decode(payload)));
+        return Ok(DataUri { header: format!("{header};base64,"), bytes: percent_decode(payload) });
     }
+
+    // The second attempt accepts base64 that contains percent escapes or whitespace.
     let bytes = BASE64.decode(payload).or_else(|_| {
-        let mut plain = percent_decode(payload);
-        plain.retain(|byte| !byte.is_ascii_whitespace());
-        BASE64.decode(plain)
+        let mut cleaned = percent_decode(payload);
+        cleaned.retain(|byte| !byte.is_ascii_whitespace());
+        BASE64.decode(cleaned)
     });
     let invalid = |error| Error::invalid(format!("invalid base64: {error}")).at(json_path);
-    Ok((format!("{header},"), bytes.map_err(invalid)?))
+    Ok(DataUri { header: format!("{header},"), bytes: bytes.map_err(invalid)? })
 }
 
+/// Returns a data URI that consists of `header` and the bytes in base64.
 pub(crate) fn encode_data(header: &str, bytes: &[u8]) -> String {
     let mut uri = header.to_owned();
     BASE64.encode_string(bytes, &mut uri);
     uri
 }
 
-/// The path that a URI names, relative to the model's folder.
+/// Converts a URI to a path relative to the model's folder. Fails on a URL or an absolute path.
 pub(crate) fn relative_path(uri: &str, json_path: &str) -> Result<PathBuf> {
     let text = String::from_utf8(percent_decode(uri)).unwrap_or_else(|_| uri.to_owned());
-    // Windows exporters write their own separator.
+    // Exporters on Windows write backslashes as separators.
     let text = text.replace('\\', "/");
     let has_scheme = uri.split(['/', '\\']).next().is_some_and(|first| first.contains(':'));
     let is_rooted = |part| matches!(part, Component::RootDir | Component::Prefix(_));
@@ -57,7 +72,7 @@ pub(crate) fn relative_path(uri: &str, json_path: &str) -> Result<PathBuf> {
     Ok(text.into())
 }
 
-/// A relative path as a URI.
+/// Converts a relative path to a URI by percent-encoding it.
 pub(crate) fn encode_path(path: &str) -> String {
     let encode = |byte: u8| match byte {
         b'/' | b'-' | b'.' | b'_' | b'~' => char::from(byte).to_string(),
@@ -67,15 +82,16 @@ pub(crate) fn encode_path(path: &str) -> String {
     path.bytes().map(encode).collect()
 }
 
-/// A `%` that starts no escape stands for itself, as exporters that do not escape mean it.
+/// Decodes `%XX` escapes. A `%` that starts no valid escape is kept, because some exporters do not
+/// escape their file names.
 fn percent_decode(text: &str) -> Vec<u8> {
-    let digit = |byte: &u8| char::from(*byte).to_digit(16);
+    let hex_digit = |byte: &u8| char::from(*byte).to_digit(16);
     let mut decoded = Vec::with_capacity(text.len());
     let mut rest = text.as_bytes();
     while let [first, after @ ..] = rest {
         rest = after;
         if let (b'%', [high, low, after @ ..]) = (first, after)
-            && let (Some(high), Some(low)) = (digit(high), digit(low))
+            && let (Some(high), Some(low)) = (hex_digit(high), hex_digit(low))
         {
             decoded.push((high * 16 + low) as u8);
             rest = after;
@@ -86,8 +102,13 @@ fn percent_decode(text: &str) -> Vec<u8> {
     decoded
 }
 
-/// The canonical path of the regular file that a URI names.
-pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> Result<PathBuf> {
+/// Returns the canonical path of the file that a URI names. Fails unless it is a regular file
+/// inside the allowed `folders`.
+pub(crate) fn resolve(
+    folders: Option<&AllowedFolders>,
+    uri: &str,
+    json_path: &str,
+) -> Result<PathBuf> {
     let relative = relative_path(uri, json_path)?;
     let error =
         |kind, cause: &str| Error::new(kind, format!("`{}` {cause}", printable(uri))).at(json_path);
@@ -97,7 +118,8 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
             "is a separate file; open the model by its path",
         ));
     };
-    let allow = |path: &Path| match &folders.asset_root {
+
+    let check_allowed = |path: &Path| match &folders.asset_root {
         _ if folders.model.iter().any(|folder| path.starts_with(folder)) => Ok(()),
         Some(root) if path.starts_with(root) => Ok(()),
         root => {
@@ -106,20 +128,21 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
                 None => "leaves the model's folder",
             };
             Err(error(ErrorKind::ForbiddenUri, cause)
-                .remedy(Setting::AssetRoot, "name a folder that holds it with {}"))
+                .remedy(Setting::AssetRoot, "name a folder that contains it with {}"))
         }
     };
-    // Checked before the disk is touched, so that an error never tells what exists outside,
-    // and again with symbolic links followed.
-    let paths =
-        Vec::from_iter(folders.model.iter().map(|folder| without_dots(&folder.join(&relative))));
-    let found = paths.iter().find(|path| allow(path).is_ok() && path.exists());
-    let path = found.unwrap_or(&paths[0]);
-    allow(path)?;
+
+    // The path is checked before the disk is accessed, so that an error never reveals which files
+    // exist outside the allowed folders. It is checked again after symbolic links are resolved.
+    let candidates =
+        Vec::from_iter(folders.model.iter().map(|folder| normalize_dots(&folder.join(&relative))));
+    let existing = candidates.iter().find(|path| check_allowed(path).is_ok() && path.exists());
+    let path = existing.unwrap_or(&candidates[0]);
+    check_allowed(path)?;
     let path = fs::canonicalize(path).map_err(|cause| {
         Error::from(cause).during(format_args!("`{}` cannot be read", printable(uri))).at(json_path)
     })?;
-    allow(&path)?;
+    check_allowed(&path)?;
     if path.is_file() {
         Ok(path)
     } else {
@@ -127,26 +150,27 @@ pub(crate) fn resolve(folders: Option<&Folders>, uri: &str, json_path: &str) -> 
     }
 }
 
-pub(crate) fn without_dots(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for part in path.components() {
-        match part {
-            Component::ParentDir => drop(plain.pop()),
-            part => plain.push(part),
+/// Resolves the `.` and `..` components of a path without accessing the disk.
+pub(crate) fn normalize_dots(path: &Path) -> PathBuf {
+    let mut normalized = PathBuf::new();
+    for component in path.components() {
+        match component {
+            Component::ParentDir => drop(normalized.pop()),
+            component => normalized.push(component),
         }
     }
-    plain
+    normalized
 }
 
-/// The first `at_most` bytes of a file, allocated by its real size.
-pub(crate) fn read_file(path: &Path, at_most: u64, json_path: &str) -> Result<Vec<u8>> {
-    let failed = |cause: io::Error| {
+/// Reads up to `max_bytes` from the start of a file. No more than the file's size is allocated.
+pub(crate) fn read_file(path: &Path, max_bytes: u64, json_path: &str) -> Result<Vec<u8>> {
+    let read_error = |cause: io::Error| {
         Error::from(cause)
             .during(format_args!("cannot read `{}`", printable(&path.to_string_lossy())))
             .at(json_path)
     };
-    let file = File::open(path).map_err(failed)?;
-    let size = file.metadata().map_err(failed)?.len().min(at_most);
-    limits::check(json_path, size, limits::MAX_BYTES, "bytes of input")?;
-    read_up_to(file, size, at_most.min(limits::MAX_BYTES + 1)).map_err(failed)
+    let file = File::open(path).map_err(read_error)?;
+    let size = file.metadata().map_err(read_error)?.len().min(max_bytes);
+    limits::check_input_size(json_path, size)?;
+    read_up_to(file, size, max_bytes.min(limits::MAX_BYTES + 1)).map_err(read_error)
 }

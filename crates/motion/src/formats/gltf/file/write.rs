@@ -1,4 +1,4 @@
-//! Writing a model as `.glb` or `.gltf`, with its external files beside it.
+//! Writes a glTF model as `.glb` or `.gltf`, together with its external buffers and images.
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,19 +11,28 @@ use crate::motion::Setting;
 use crate::motion::{Error, ErrorKind, Result, Warning};
 use crate::text::{Safe, counted, listed};
 
-/// The model's own file, which is printed as it is written.
-enum Container {
+/// The `.glb` or `.gltf` file itself. Its JSON is formatted while it is written, so the whole text
+/// is never in memory.
+enum MainFile {
     Binary(Glb),
-    Text(Json),
+    IndentedText(Json),
     CompactText(Json),
 }
 
-impl Container {
+/// The files that saving a model will write.
+struct OutputPlan<'a> {
+    main_file: MainFile,
+    /// The external buffers and images that go next to the main file.
+    side_files: SideFiles<'a>,
+}
+
+impl MainFile {
+    /// Returns the size of the file in bytes.
     fn size(&self) -> u64 {
         let json = match self {
             Self::Binary(glb) => return glb.size(),
             Self::CompactText(json) => return json.view().size() as u64,
-            Self::Text(json) => json,
+            Self::IndentedText(json) => json,
         };
         let mut size = 0;
         let _ = json.write_indented(&mut |text| {
@@ -37,63 +46,87 @@ impl Container {
         match self {
             Self::Binary(glb) => glb.write_to(out),
             Self::CompactText(json) => write!(out, "{}", json.view()),
-            Self::Text(json) => json.write_indented(&mut |text| out.write_all(text.as_bytes())),
+            Self::IndentedText(json) => {
+                json.write_indented(&mut |text| out.write_all(text.as_bytes()))
+            }
         }
     }
 }
 
 impl Document {
-    /// Writes a `.glb`, `.gltf`, `.vrm` or `.vrma` file, and returns warnings about the files beside it.
+    /// Writes a `.glb`, `.gltf`, `.vrm` or `.vrma` file, with its external files next to it.
+    /// Returns a warning if a binary model needs external files.
     ///
-    /// Buffers are named after the model, and an external image keeps its relative path. One that is
-    /// there already is left alone, and one whose name holds other bytes is named by its content. So no
-    /// file but `path` is replaced, and that one last. If `path` is a link, they go beside the real file.
+    /// Buffers are named after the model, and an external image keeps its relative path. An
+    /// external file that already exists with the same contents is left alone. If its name is taken
+    /// by a different file, the new file gets a checksum in its name. So only `path` is ever
+    /// replaced, and it is replaced last. If `path` is a symbolic link, the external files go next
+    /// to the link's target.
+    ///
+    /// # Errors
+    ///
+    /// - `Argument` if the file extension is none of the four.
+    /// - `Unsupported` for `.vrm` or `.vrma` if the model has no such VRM data, and for `.gltf` if
+    ///   the model has extra GLB chunks.
+    /// - `Io` if an image cannot be read or a file cannot be written.
+    /// - `ForbiddenUri` if an image is outside the allowed folders and its link would break.
+    /// - `Limit` if the output exceeds [`MAX_BYTES`](Self::MAX_BYTES).
+    /// - The error of an unreadable buffer that is still in use.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.write(Destination::file(path.as_ref()))
     }
 
-    /// The bytes of one file with this extension, which embeds the buffers and images.
+    /// Returns the model as a single file that embeds the buffers and images. `extension` is a
+    /// file extension without the dot, such as `"glb"`.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`embedded`](Self::embedded) and [`save`](Self::save), except
+    /// that no file is written.
     pub fn to_bytes(&self, extension: &str) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.write(Destination::stream(&mut bytes, "").with_extension(extension))?;
         Ok(bytes)
     }
 
-    /// One GLB that holds all that can be read. An image that cannot keeps its URI.
+    /// Returns a GLB that embeds every readable file. An unreadable image keeps its URI.
     #[cfg(feature = "snapshot")]
     pub(crate) fn to_portable_glb(&self) -> Result<Vec<u8>> {
         self.clone().without_unreachable_images().to_bytes("glb")
     }
 
+    /// Writes the model to a file or a stream. A stream gets a model with everything embedded.
     pub(crate) fn write(&self, destination: Destination) -> Result<Vec<Warning>> {
         let extension = destination.extension.clone();
-        self.check_suits(&extension)?;
+        self.check_file_extension(&extension)?;
         let Some(path) = destination.path() else {
-            let model = self.embedded()?.plan("model".as_ref(), &extension)?.0;
-            return destination.write(|out| Ok(model.write_to(out)?)).map(|()| Vec::new());
+            let main_file = self.embedded()?.plan_output("model".as_ref(), &extension)?.main_file;
+            return destination.write(|out| Ok(main_file.write_to(out)?)).map(|()| Vec::new());
         };
-        let (mut model, mut beside) = self.plan(path, &extension)?;
+
+        let mut plan = self.plan_output(path, &extension)?;
         destination.write(|out| {
-            // If another writer takes a name first, the next plan allows for its file.
-            while !beside.write()? {
-                (model, beside) = self.plan(path, &extension)?;
+            // Another process may create one of the side files first. A new plan avoids that name.
+            while !plan.side_files.write()? {
+                plan = self.plan_output(path, &extension)?;
             }
-            Ok(model.write_to(out)?)
+            Ok(plan.main_file.write_to(out)?)
         })?;
-        Ok(side_file_warnings(beside, &extension))
+        Ok(side_file_warnings(plan.side_files, &extension))
     }
 
-    fn check_suits(&self, extension: &str) -> Result<()> {
-        let is_vrm = |name: &String| match name.as_str() {
+    /// Fails if the model cannot be stored in a file with this file extension.
+    fn check_file_extension(&self, extension: &str) -> Result<()> {
+        let matches_vrm_file = |name: &String| match name.as_str() {
             "VRM" | "VRMC_vrm" => extension == "vrm",
             name => name == "VRMC_vrm_animation" && extension == "vrma",
         };
         let cause = match extension {
-            "vrm" | "vrma" if !self.extensions_used.iter().any(is_vrm) => {
+            "vrm" | "vrma" if !self.extensions_used.iter().any(matches_vrm_file) => {
                 format!("it has no VRM data, so it cannot be a .{extension}; write .glb")
             }
             "gltf" if !self.other_chunks.is_empty() => {
-                "the GLB has extra chunks, which a .gltf file cannot hold; write .glb".to_owned()
+                "the GLB has extra chunks, which a .gltf file cannot store; write .glb".to_owned()
             }
             "glb" | "gltf" | "vrm" | "vrma" => return Ok(()),
             _ => return Err(Error::argument("the name ends in neither .glb nor .gltf")),
@@ -101,53 +134,63 @@ impl Document {
         Err(Error::new(ErrorKind::Unsupported, cause))
     }
 
-    fn plan<'a>(&'a self, path: &'a Path, extension: &str) -> Result<(Container, SideFiles<'a>)> {
+    /// Decides where each buffer and asset is stored, and rewrites their URIs in a copy of the
+    /// JSON. Nothing is written yet.
+    fn plan_output<'a>(&'a self, path: &'a Path, extension: &str) -> Result<OutputPlan<'a>> {
         let is_binary = extension != "gltf";
         self.check_size_with_assets()?;
+
         let mut json = self.json.clone();
-        let mut beside = SideFiles::new(self, path)?;
-        let mut chunk = None;
+        let mut side_files = SideFiles::new(self, path)?;
+        let mut binary_chunk = None;
         for (index, buffer) in self.buffers.iter().enumerate() {
             let bytes = match buffer {
                 Buffer::Data(bytes) => bytes,
                 Buffer::Absent => continue,
-                Buffer::Unreadable(error) if self.is_in_use(index) => return Err(error.clone()),
+                Buffer::Unreadable(error) if self.is_buffer_in_use(index) => {
+                    return Err(error.clone());
+                }
                 Buffer::Unreadable(_) => continue,
             };
-            let buffer = &mut json.member("buffers").items_mut()[index];
+
+            // A GLB's first buffer becomes its binary chunk, an embedded buffer stays a data URI,
+            // and any other buffer becomes a side file.
+            let buffer_json = &mut json.member("buffers").items_mut()[index];
             if is_binary && index == 0 {
-                buffer.remove("uri");
-                chunk = Some(bytes.clone());
+                buffer_json.remove("uri");
+                binary_chunk = Some(bytes.clone());
             } else if let Some(header) =
-                buffer.get("uri").as_str().filter(|text| uri::is_data(text))
+                buffer_json.get("uri").as_str().filter(|uri| uri::is_data(uri))
             {
-                let text = uri::encode_data(&header, bytes);
-                buffer.set("uri", text);
+                let uri = uri::encode_data(&header, bytes);
+                buffer_json.set("uri", uri);
             } else {
-                buffer.set("uri", beside.add_buffer(index, bytes.clone())?);
+                buffer_json.set("uri", side_files.add_buffer(index, bytes.clone())?);
             }
         }
-        self.rewrite_asset_uris(&mut json, |text, json_path| beside.add_asset(text, json_path))?;
+        self.rewrite_asset_uris(&mut json, |uri, json_path| side_files.add_asset(uri, json_path))?;
 
-        // Tables of 64-bit numbers are read where they lie in the file.
+        // The metadata extensions store tables of 64-bit numbers that viewers read in place, so
+        // their binary data must be aligned to 8 bytes.
         let alignment =
             if self.extensions_used.iter().any(|name| name.ends_with("_metadata")) { 8 } else { 4 };
-        let model = match is_binary {
-            true => Container::Binary(Glb::new(json, chunk, &self.other_chunks, alignment)?),
-            false if self.is_compact => Container::CompactText(json),
-            false => Container::Text(json),
+        let main_file = match is_binary {
+            true => MainFile::Binary(Glb::new(json, binary_chunk, &self.other_chunks, alignment)?),
+            false if self.is_compact => MainFile::CompactText(json),
+            false => MainFile::IndentedText(json),
         };
-        limits::check("", beside.size + model.size(), limits::MAX_BYTES, "bytes of output")?;
-        Ok((model, beside))
+        limits::check_output_size(side_files.new_files_size + main_file.size())?;
+        Ok(OutputPlan { main_file, side_files })
     }
 }
 
-fn side_file_warnings(beside: SideFiles, extension: &str) -> Vec<Warning> {
-    let count = counted(beside.uris.len(), "file");
-    let names = listed(&Vec::from_iter(beside.uris.iter().map(Safe)));
-    let not_alone = (extension != "gltf" && !beside.uris.is_empty()).then(|| {
+/// Warns if a binary model has external files, because users expect such a file to be complete.
+fn side_file_warnings(side_files: SideFiles, extension: &str) -> Vec<Warning> {
+    let count = counted(side_files.uris.len(), "file");
+    let names = listed(&Vec::from_iter(side_files.uris.iter().map(Safe)));
+    let warning = (extension != "gltf" && !side_files.uris.is_empty()).then(|| {
         Warning::caution(format!("the .{extension} needs {count} beside it: {names}"))
             .remedy(Setting::Embed, "{} would make it one file")
     });
-    Vec::from_iter(not_alone)
+    Vec::from_iter(warning)
 }

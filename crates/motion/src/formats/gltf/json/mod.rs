@@ -1,9 +1,14 @@
-//! A model's JSON, read with paths for errors and edited in small parts.
+//! Reads and edits the JSON of a glTF model.
+//!
+//! The JSON is stored as a `Json` tree, and `Ref` is a borrowed view of one value in the tree.
+//! `JsonCursor` adds the JSON path to a `Ref`, so that type errors name their location. To be
+//! edited, a small part of the tree is converted to a `serde_json::Value`, and `values` has helpers
+//! for such edits. `references` lists where one glTF object refers to another by index.
 
-mod at;
+mod cursor;
 pub(super) mod references;
 mod values;
 
 pub(crate) use crate::formats::json::{Json, Ref};
-pub(crate) use at::At;
+pub(crate) use cursor::JsonCursor;
 pub(crate) use values::{as_whole, push, remove, visit_extensions};

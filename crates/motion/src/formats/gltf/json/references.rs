@@ -1,51 +1,76 @@
-//! The indices by which the parts of a model refer to each other.
+//! Lists the JSON locations where one glTF object refers to another by index.
+//!
+//! The list is used to check that indices are in range, to find the objects that are in use, and
+//! to renumber the indices after objects are removed.
 
-use super::at::At;
+use super::cursor::JsonCursor;
 use crate::motion::Result;
 
-/// Where the core specification puts an index, and the array it points into. `[]` is every item
-/// of an array and `{}` every member of an object.
-pub(crate) const REFERENCES: [(&str, &str); 23] = [
-    ("scene", "scenes"),
-    ("scenes.[].nodes.[]", "nodes"),
-    ("nodes.[].children.[]", "nodes"),
-    ("nodes.[].mesh", "meshes"),
-    ("nodes.[].skin", "skins"),
-    ("nodes.[].camera", "cameras"),
-    ("skins.[].joints.[]", "nodes"),
-    ("skins.[].skeleton", "nodes"),
-    ("skins.[].inverseBindMatrices", "accessors"),
-    ("meshes.[].primitives.[].attributes.{}", "accessors"),
-    ("meshes.[].primitives.[].targets.[].{}", "accessors"),
-    ("meshes.[].primitives.[].indices", "accessors"),
-    ("meshes.[].primitives.[].material", "materials"),
-    ("materials.[].pbrMetallicRoughness.baseColorTexture.index", "textures"),
-    ("materials.[].pbrMetallicRoughness.metallicRoughnessTexture.index", "textures"),
-    ("materials.[].normalTexture.index", "textures"),
-    ("materials.[].occlusionTexture.index", "textures"),
-    ("materials.[].emissiveTexture.index", "textures"),
-    ("textures.[].source", "images"),
-    ("textures.[].sampler", "samplers"),
-    ("images.[].bufferView", "bufferViews"),
-    ("animations.[].samplers.[].input", "accessors"),
-    ("animations.[].samplers.[].output", "accessors"),
+/// A JSON location that contains an index into a top-level array.
+#[derive(Clone, Copy)]
+pub(crate) struct IndexReference {
+    /// The steps from the root to the index, separated by dots. The step `[]` matches every item
+    /// of an array, and `{}` matches every member of an object.
+    pub pattern: &'static str,
+    /// The name of the top-level array that the index refers to.
+    pub array: &'static str,
+}
+
+const fn reference(pattern: &'static str, array: &'static str) -> IndexReference {
+    IndexReference { pattern, array }
+}
+
+/// The references of the core specification. Those inside accessors, buffer views and animation
+/// channels are not listed, because the parsers of these objects check them.
+pub(crate) const REFERENCES: [IndexReference; 23] = [
+    reference("scene", "scenes"),
+    reference("scenes.[].nodes.[]", "nodes"),
+    reference("nodes.[].children.[]", "nodes"),
+    reference("nodes.[].mesh", "meshes"),
+    reference("nodes.[].skin", "skins"),
+    reference("nodes.[].camera", "cameras"),
+    reference("skins.[].joints.[]", "nodes"),
+    reference("skins.[].skeleton", "nodes"),
+    reference("skins.[].inverseBindMatrices", "accessors"),
+    reference("meshes.[].primitives.[].attributes.{}", "accessors"),
+    reference("meshes.[].primitives.[].targets.[].{}", "accessors"),
+    reference("meshes.[].primitives.[].indices", "accessors"),
+    reference("meshes.[].primitives.[].material", "materials"),
+    reference("materials.[].pbrMetallicRoughness.baseColorTexture.index", "textures"),
+    reference("materials.[].pbrMetallicRoughness.metallicRoughnessTexture.index", "textures"),
+    reference("materials.[].normalTexture.index", "textures"),
+    reference("materials.[].occlusionTexture.index", "textures"),
+    reference("materials.[].emissiveTexture.index", "textures"),
+    reference("textures.[].source", "images"),
+    reference("textures.[].sampler", "samplers"),
+    reference("images.[].bufferView", "bufferViews"),
+    reference("animations.[].samplers.[].input", "accessors"),
+    reference("animations.[].samplers.[].output", "accessors"),
 ];
 
-/// Calls `found` on each value at a pattern of [`REFERENCES`], and on each fault on the way.
-pub(crate) fn visit<'a>(at: At<'a>, pattern: &str, found: &mut dyn FnMut(Result<At<'a>>)) {
-    let (step, rest) = pattern.split_once('.').unwrap_or((pattern, ""));
+/// Calls `on_match` with each value below `cursor` that matches an [`IndexReference::pattern`].
+/// Where a value along the pattern has the wrong JSON type, `on_match` receives the error instead.
+pub(crate) fn visit<'a>(
+    cursor: JsonCursor<'a>,
+    pattern: &str,
+    on_match: &mut dyn FnMut(Result<JsonCursor<'a>>),
+) {
+    let (step, remaining_steps) = pattern.split_once('.').unwrap_or((pattern, ""));
     if step.is_empty() {
-        return found(Ok(at));
+        return on_match(Ok(cursor));
     }
-    let next = |at| visit(at, rest, found);
+
+    let visit_child = |child| visit(child, remaining_steps, on_match);
     let outcome = match step {
-        "[]" => at.items().map(|items| items.for_each(next)),
-        "{}" => {
-            at.members().map(|members| members.into_iter().map(|member| member.1).for_each(next))
-        }
-        key => at.object().map(|at| at.get(key).present().into_iter().for_each(next)),
+        "[]" => cursor.items().map(|items| items.for_each(visit_child)),
+        "{}" => cursor
+            .members()
+            .map(|members| members.into_iter().map(|(_, value)| value).for_each(visit_child)),
+        key => cursor
+            .require_object()
+            .map(|object| object.get(key).if_present().into_iter().for_each(visit_child)),
     };
     if let Err(error) = outcome {
-        found(Err(error));
+        on_match(Err(error));
     }
 }

@@ -1,4 +1,4 @@
-//! Edits of the small parts that are handled as `serde_json` values.
+//! Provides helpers for editing small parts of a glTF model's JSON as `serde_json` values.
 
 use std::sync::Arc;
 
@@ -6,18 +6,19 @@ use serde_json::{Map, Value};
 
 use crate::formats::json::{Json, whole};
 
+/// Returns the value as an index or a count, if it is a whole number that fits in a `u32`.
 pub fn as_whole(value: &Value) -> Option<usize> {
     whole(value.as_f64()?)
 }
 
-/// Removes members of an object and keeps the order of the rest.
+/// Removes the members `keys` from an object, and keeps the order of the other members.
 pub fn remove(object: &mut Value, keys: &[&str]) {
     if let Some(object) = object.as_object_mut() {
         object.retain(|key, _| !keys.contains(&key.as_str()));
     }
 }
 
-/// Appends to an array, which is made if it is absent.
+/// Appends an item to an array. If `array` is not an array yet, it becomes one.
 pub fn push(array: &mut Value, item: Value) {
     match array {
         Value::Array(items) => items.push(item),
@@ -25,24 +26,28 @@ pub fn push(array: &mut Value, item: Value) {
     }
 }
 
-type Visitor<'a> = &'a mut dyn FnMut(&mut Map<String, Value>);
+/// A callback that may edit a JSON object.
+type ObjectVisitor<'a> = &'a mut dyn FnMut(&mut Map<String, Value>);
 
-/// Calls `visit` on every object inside any `extensions`. `extras` belong to the user and are
-/// not entered.
-pub fn visit_extensions(json: &mut Json, visit: Visitor) {
-    const KEY: &str = "\"extensions\"";
-    const EXTRAS: &str = "\"extras\"";
-    fn has_any(json: &Json) -> bool {
+/// Calls `visit` on every object inside any `extensions` member. The contents of `extras` are
+/// skipped, because they are application data.
+pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
+    // The `Json` tree stores each key with its quotation marks.
+    const EXTENSIONS_KEY: &str = "\"extensions\"";
+    const EXTRAS_KEY: &str = "\"extras\"";
+
+    fn may_contain_extensions(json: &Json) -> bool {
         match json {
-            Json::Packed(text) => !text.starts_with('"') && text.contains(KEY),
-            Json::Array(items) => items.iter().any(has_any),
-            Json::Object(members) => members
-                .iter()
-                .any(|(key, value)| &**key == KEY || (&**key != EXTRAS && has_any(value))),
+            Json::Packed(text) => !text.starts_with('"') && text.contains(EXTENSIONS_KEY),
+            Json::Array(items) => items.iter().any(may_contain_extensions),
+            Json::Object(members) => members.iter().any(|(key, value)| {
+                &**key == EXTENSIONS_KEY || (&**key != EXTRAS_KEY && may_contain_extensions(value))
+            }),
         }
     }
-    // What has none stays shared.
-    if !has_any(json) {
+
+    // Editing copies a subtree, so a subtree without extensions is skipped and stays shared.
+    if !may_contain_extensions(json) {
         return;
     }
     match json {
@@ -53,8 +58,8 @@ pub fn visit_extensions(json: &mut Json, visit: Visitor) {
         Json::Object(members) => {
             for (key, member) in Arc::make_mut(members) {
                 match &**key {
-                    KEY => member.edit(|value| visit_value(value, true, visit)),
-                    EXTRAS => {}
+                    EXTENSIONS_KEY => member.edit(|value| visit_value(value, true, visit)),
+                    EXTRAS_KEY => {}
                     _ => visit_extensions(member, visit),
                 }
             }
@@ -62,17 +67,19 @@ pub fn visit_extensions(json: &mut Json, visit: Visitor) {
     }
 }
 
-fn visit_value(value: &mut Value, is_inside: bool, visit: Visitor) {
+/// Does the work of [`visit_extensions`] for a `serde_json` value. `is_in_extension` tells whether
+/// `value` is an `extensions` member or lies inside one.
+fn visit_value(value: &mut Value, is_in_extension: bool, visit: ObjectVisitor) {
     match value {
         Value::Array(items) => {
-            items.iter_mut().for_each(|item| visit_value(item, is_inside, visit))
+            items.iter_mut().for_each(|item| visit_value(item, is_in_extension, visit))
         }
         Value::Object(map) => {
-            if is_inside {
+            if is_in_extension {
                 visit(map);
             }
             for (key, member) in map.iter_mut().filter(|(key, _)| *key != "extras") {
-                visit_value(member, is_inside || key == "extensions", visit);
+                visit_value(member, is_in_extension || key == "extensions", visit);
             }
         }
         _ => {}

@@ -1,5 +1,10 @@
-//! Meshes with their skins, and posing them.
+//! Reads the meshes and skins of a glTF model, and deforms them.
+//!
+//! `primitive` decodes one mesh primitive, with the help of `attributes` and `texture`.
+//! `placement` finds the nodes that show a mesh. A `Part` combines a primitive with the skin that
+//! positions it. A `Scene` poses all parts with an animation, and `obj` writes the result.
 
+pub(super) mod attributes;
 pub mod obj;
 pub(super) mod part;
 pub(super) mod placement;

@@ -1,28 +1,45 @@
-//! Wavefront OBJ files of posed meshes.
+//! Writes posed glTF meshes as a Wavefront OBJ file.
 
 use std::io::{self, Write};
 
-use super::{part::Part, primitive::Elements};
+use super::{attributes::Elements, part::Part};
 use crate::formats::decimal::push_values;
 use quatrack_core::{Affine, Deformed};
 
-/// Writes deformed parts as the objects of one file: positions, texture coordinates, normals
-/// and faces, without materials.
+/// A writer that stores deformed parts as the objects of one OBJ file.
+///
+/// It writes positions, texture coordinates, normals and faces, but no materials.
 #[derive(Debug)]
 pub struct Writer<W> {
     out: W,
-    /// How many `v`, `vt` and `vn` lines are written. Indices count through the whole file.
-    written: [usize; 3],
+    /// The lines written so far. OBJ indices count from the start of the file, not of the object.
+    written: LineCounts,
+}
+
+/// The number of lines of each kind of vertex data: `v`, `vt` and `vn`.
+#[derive(Clone, Copy, Debug, Default)]
+struct LineCounts {
+    positions: usize,
+    texture_coordinates: usize,
+    normals: usize,
 }
 
 impl<W: Write> Writer<W> {
-    /// Starts a file. `out` should be buffered.
+    /// Creates a writer. `out` should be buffered.
     pub fn new(out: W) -> Self {
-        Self { out, written: [0; 3] }
+        Self { out, written: LineCounts::default() }
     }
 
-    /// Writes `vertices`, which are `part` deformed by `palette`. A palette that mirrors turns
-    /// triangles inside out, so their corners are then written in reverse.
+    /// Writes one part as an object. `vertices` must be the result of deforming `part` with
+    /// `palette`.
+    ///
+    /// A palette that mirrors the part turns its triangles inside out, so their winding order is
+    /// then reversed.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `InvalidInput` error if `vertices` and `part` differ in their number of vertices,
+    /// and any error from writing.
     pub fn write_part(
         &mut self,
         part: &Part,
@@ -34,51 +51,60 @@ impl<W: Write> Writer<W> {
         if positions.len() != part.mesh().vertex_count() {
             return Err(io::Error::new(
                 io::ErrorKind::InvalidInput,
-                "the vertices are not this part's",
+                "the vertices do not belong to this part",
             ));
         }
-        // A name ends at a space or a comment, and a backslash joins the next line to it.
+
+        // In OBJ, whitespace or `#` would end the name, and a backslash would continue the line.
         let is_special = |c: char| c.is_whitespace() || c.is_control() || matches!(c, '#' | '\\');
         writeln!(self.out, "o {}", part.name().replace(is_special, "_"))?;
 
-        let flipped = part.texture_coordinates().iter().map(|&[u, v]| [u, 1.0 - v]);
+        // The origin of texture coordinates is at the top in glTF, and at the bottom in OBJ.
+        let texture_coordinates = part.texture_coordinates().iter().map(|&[u, v]| [u, 1.0 - v]);
         let before = self.written;
-        self.written[0] += self.write_rows("v", positions.iter().map(|v| [v.x, v.y, v.z]))?;
-        self.written[1] += self.write_rows("vt", flipped)?;
-        self.written[2] += self.write_rows("vn", normals.iter().map(|v| [v.x, v.y, v.z]))?;
+        self.written.positions +=
+            self.write_rows("v", positions.iter().map(|v| [v.x, v.y, v.z]))?;
+        self.written.texture_coordinates += self.write_rows("vt", texture_coordinates)?;
+        self.written.normals += self.write_rows("vn", normals.iter().map(|v| [v.x, v.y, v.z]))?;
 
-        let has = [1, 2].map(|kind| self.written[kind] > before[kind]);
-        let mut write_element = |tag: &str, corners: &[u32], has: [bool; 2]| {
+        let has_texture_coordinates = self.written.texture_coordinates > before.texture_coordinates;
+        let has_normals = self.written.normals > before.normals;
+        let mut write_element = |tag: &str, vertex_indices: &[u32]| {
+            // Points and lines refer only to positions.
+            let is_face = tag == "f";
             write!(self.out, "{tag}")?;
-            for &corner in corners {
-                let [v, vt, vn] = before.map(|count| count + corner as usize + 1);
-                match has {
-                    [false, false] => write!(self.out, " {v}"),
-                    [true, false] => write!(self.out, " {v}/{vt}"),
-                    [false, true] => write!(self.out, " {v}//{vn}"),
-                    [true, true] => write!(self.out, " {v}/{vt}/{vn}"),
+            for &vertex in vertex_indices {
+                // OBJ indices start at 1.
+                let number = vertex as usize + 1;
+                let v = before.positions + number;
+                let vt = before.texture_coordinates + number;
+                let vn = before.normals + number;
+                match (is_face && has_texture_coordinates, is_face && has_normals) {
+                    (false, false) => write!(self.out, " {v}"),
+                    (true, false) => write!(self.out, " {v}/{vt}"),
+                    (false, true) => write!(self.out, " {v}//{vn}"),
+                    (true, true) => write!(self.out, " {v}/{vt}/{vn}"),
                 }?;
             }
             writeln!(self.out)
         };
         match part.elements() {
             Elements::Points(points) => {
-                points.iter().try_for_each(|&point| write_element("p", &[point], [false; 2]))
+                points.iter().try_for_each(|&point| write_element("p", &[point]))
             }
-            Elements::Lines(lines) => {
-                lines.iter().try_for_each(|line| write_element("l", line, [false; 2]))
-            }
+            Elements::Lines(lines) => lines.iter().try_for_each(|line| write_element("l", line)),
             Elements::Triangles(_) => {
-                part.faces(palette).try_for_each(|face| write_element("f", &face, has))
+                part.triangles(palette).try_for_each(|triangle| write_element("f", &triangle))
             }
         }
     }
 
-    /// Returns the destination.
+    /// Returns the underlying writer, without flushing it.
     pub fn finish(self) -> W {
         self.out
     }
 
+    /// Writes one line for each row, starting with `tag`, and returns the number of lines.
     fn write_rows<const N: usize>(
         &mut self,
         tag: &str,

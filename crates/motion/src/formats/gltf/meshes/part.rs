@@ -1,27 +1,31 @@
-//! The meshes of the default scene, each with the skin that places it.
+//! Defines `Part`, a glTF mesh primitive together with the skin that positions it, and collects the
+//! parts of a model's default scene.
 
 use std::{collections::HashMap, collections::hash_map::Entry, hash::Hash, sync::Arc};
 
 use crate::formats::gltf::{
     data::{accessor::Reader, layout::Shape},
     document::Document,
-    json::At,
+    json::JsonCursor,
     meshes::{
-        placement::instances,
-        primitive::{Elements, Points, Primitive},
+        attributes::Elements,
+        placement::{MeshAnchor, read_instances},
+        primitive::{Points, Primitive, VertexInfluence},
     },
     nodes::to_affine,
 };
 use crate::motion::{Error, Result, body::sole::BoundVertex};
 use quatrack_core::{Affine, Mesh, Skin, Vec3};
 
-/// What a part costs in the allowance of decoded numbers, even when it shares its mesh.
-const PART_COST: u64 = 64;
+/// The number of values that each part is charged in the reader's budget. A part uses memory even
+/// when it shares its mesh.
+const BUDGET_PER_PART: u64 = 64;
 
-/// One primitive of one node or of one of its instances, ready to be deformed into world space.
+/// One mesh primitive of one node, or of one GPU instance of a node, ready to be deformed into
+/// world space.
 ///
-/// A part that the file does not skin gets a skin of one joint, its own node, so all parts are
-/// posed alike.
+/// A primitive that has no skin in the file gets a skin whose only joint is its node. All parts can
+/// therefore be posed in the same way.
 #[derive(Clone, Debug)]
 pub struct Part {
     node: usize,
@@ -30,149 +34,182 @@ pub struct Part {
     skin: Arc<Skin>,
     is_skinned: bool,
     morph_weights: Vec<f32>,
-    /// Its mesh, and its place among that mesh's primitives.
-    source: [usize; 2],
+    /// The index in the model's `meshes`.
+    mesh_index: usize,
+    /// The index in that mesh's `primitives`.
+    primitive_index: usize,
 }
 
 impl Part {
-    /// The index of the node that holds the mesh.
+    /// Returns the index of the node that has the mesh.
     pub fn node(&self) -> usize {
         self.node
     }
 
-    /// The node's name.
+    /// Returns the node's name.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// The vertices, with their influences and morph targets.
+    /// Returns the vertices, with their joint influences and morph targets.
     pub fn mesh(&self) -> &Mesh {
         &self.primitive.mesh
     }
 
-    /// The skin. Its joints are those of [`Document::skeleton`].
+    /// Returns the skin. Its joint indices refer to [`Document::skeleton`].
     pub fn skin(&self) -> &Skin {
         &self.skin
     }
 
-    /// Whether the file gives this part a skin and joint weights.
+    /// Returns whether the part has a skin and joint weights in the file.
     pub fn is_skinned(&self) -> bool {
         self.is_skinned
     }
 
-    /// The weight of each morph target where no animation sets it.
+    /// Returns the default weight of each morph target, which applies unless an animation sets it.
     pub fn morph_weights(&self) -> &[f32] {
         &self.morph_weights
     }
 
-    /// How the vertices are joined. Strips, fans and loops are unrolled.
+    /// Returns the part's points, lines or triangles. Strips, fans and loops are converted to
+    /// separate lines and triangles.
     pub fn elements(&self) -> &Elements {
         &self.primitive.elements
     }
 
-    /// Its triangles under a palette. One that mirrors turns them inside out, so their corners are
-    /// then reversed.
-    pub(crate) fn faces(&self, palette: &[Affine]) -> impl Iterator<Item = [u32; 3]> + use<'_> {
-        let mirrors = palette.iter().all(|matrix| matrix.linear().determinant() < 0.0);
-        let triangles = if let Elements::Triangles(all) = self.elements() { &all[..] } else { &[] };
-        triangles.iter().map(move |&[a, b, c]| if mirrors { [a, c, b] } else { [a, b, c] })
+    /// Returns the triangles as they are after skinning with `palette`. If every matrix of the
+    /// palette mirrors, the winding order is reversed so that the front faces stay outside.
+    pub(crate) fn triangles(&self, palette: &[Affine]) -> impl Iterator<Item = [u32; 3]> + use<'_> {
+        let is_mirrored = palette.iter().all(|matrix| matrix.linear().determinant() < 0.0);
+        let triangles = match self.elements() {
+            Elements::Triangles(triangles) => &triangles[..],
+            _ => &[],
+        };
+        triangles.iter().map(move |&[a, b, c]| if is_mirrored { [a, c, b] } else { [a, b, c] })
     }
 
-    /// `TEXCOORD_0` of each vertex, with the origin at the top left and the material's
-    /// `KHR_texture_transform` applied; empty if there is none.
+    /// Returns the `TEXCOORD_0` of each vertex, or an empty slice if there is none. The origin is
+    /// at the top left, and the material's `KHR_texture_transform` has been applied.
     pub fn texture_coordinates(&self) -> &[[f32; 2]] {
         &self.primitive.texture_coordinates
     }
 
-    /// Its vertices as the file has them.
+    /// Decodes the part's positions, influences and morph displacements as the file stores them.
     pub(crate) fn points(&self, reader: &Reader) -> Result<Points> {
-        let mesh = reader.document.at("meshes").item(self.source[0]);
+        let mesh = reader.document.at("meshes").item(self.mesh_index);
         let joint_count = self.is_skinned.then(|| self.skin.joint_count());
-        Points::read(reader, &mesh.get("primitives").item(self.source[1]), joint_count)
+        Points::read(reader, &mesh.get("primitives").item(self.primitive_index), joint_count)
     }
 
-    /// The first fault in its normals, faces or texture coordinates, which are then left out.
-    pub(crate) fn flaw(&self) -> Option<&Error> {
-        self.primitive.flaw.as_ref()
+    /// Returns the first defect in the normals, faces or texture coordinates. The part lacks the
+    /// defective data.
+    pub(crate) fn surface_defect(&self) -> Option<&Error> {
+        self.primitive.surface_defect.as_ref()
     }
 }
 
 impl Document {
-    /// The primitives of the default scene that are not hidden: by node index, then by instance,
-    /// then in their mesh's order. A model without scenes gives those of every node.
+    /// Returns the visible primitives of the default scene. They are sorted by node index, then by
+    /// instance, and then by their order in the mesh. If the model has no scenes, every node is
+    /// included.
+    ///
+    /// # Errors
+    ///
+    /// - `Invalid` if the scene, or a mesh, a skin or an accessor that it uses, is malformed.
+    /// - `Unsupported` if a mesh is compressed and this build lacks the decoder.
+    /// - `Limit` if the meshes decode to far more data than the model stores.
+    /// - The error of an unreadable buffer that stores a mesh.
     pub fn parts(&self) -> Result<Vec<Part>> {
-        let parts = self.placed_parts()?;
-        parts
+        let parts = self.visible_parts()?;
+        let first_defect = parts
             .iter()
-            .find_map(|part| part.flaw().or(part.primitive.other_flaw.as_ref()))
-            .cloned()
-            .map_or(Ok(parts), Err)
+            .find_map(|part| part.surface_defect().or(part.primitive.other_defect.as_ref()));
+        match first_defect {
+            Some(error) => Err(error.clone()),
+            None => Ok(parts),
+        }
     }
 
-    /// As [`parts`](Self::parts), but a part may have a [flaw](Part::flaw).
-    pub(crate) fn placed_parts(&self) -> Result<Vec<Part>> {
-        self.parts_of(self.scene_nodes()?.into_iter().filter(|node| node.1).map(|node| node.0))
+    /// Returns the same parts as [`parts`](Self::parts), but tolerates the defects that do not
+    /// affect vertex positions.
+    pub(crate) fn visible_parts(&self) -> Result<Vec<Part>> {
+        let visible_nodes = self.scene_nodes()?.into_iter().filter(|node| !node.is_hidden);
+        self.parts_of(visible_nodes.map(|node| node.index))
     }
 
+    /// Returns the parts of the given nodes. A primitive or a skin that several nodes use is
+    /// decoded once and shared.
     pub(crate) fn parts_of(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
         let reader = Reader::new(self);
-        let anchors = self.anchors();
+        let anchors = self.mesh_anchors();
         let mut skins = HashMap::new();
         let mut primitives = HashMap::new();
         let mut parts = Vec::new();
-        for index in nodes {
-            let node = self.at("nodes").item(index);
-            let Some(mesh) = node.get("mesh").present() else { continue };
-            let (mesh_index, mesh) = mesh.follow(&self.at("meshes"))?;
-            let name = Arc::<str>::from(self.node_name(index));
-            let weights = node.get("weights").present().unwrap_or(mesh.get("weights"));
-            let places = if node.value.has("skin") { None } else { instances(&reader, &node)? };
-            let rigid = |place: Option<Affine>| -> Result<Arc<Skin>> {
-                let (top, way) =
-                    anchors.get(&index).cloned().unwrap_or(Ok((index, Affine::IDENTITY)))?;
-                let skin = Skin::new(vec![top], vec![place.map_or(way, |place| way * place)]);
+        for node_index in nodes {
+            let node = self.at("nodes").item(node_index);
+            let Some(mesh_reference) = node.get("mesh").if_present() else { continue };
+            let (mesh_index, mesh) = mesh_reference.follow_index(&self.at("meshes"))?;
+            let name = Arc::<str>::from(self.node_name(node_index));
+            let weights = node.get("weights").if_present().unwrap_or(mesh.get("weights"));
+            let instances =
+                if node.value.has("skin") { None } else { read_instances(&reader, &node)? };
+
+            // Creates the skin of one joint that moves an unskinned primitive with its node.
+            let rigid_skin = |instance: Option<Affine>| -> Result<Arc<Skin>> {
+                let anchor = match anchors.get(&node_index) {
+                    Some(anchor) => anchor.clone()?,
+                    None => MeshAnchor { node: node_index, offset: Affine::IDENTITY },
+                };
+                let offset = instance.map_or(anchor.offset, |instance| anchor.offset * instance);
+                let skin = Skin::new(vec![anchor.node], vec![offset]);
                 Ok(skin.map_err(|error| node.invalid(error))?.into())
             };
 
-            let first = parts.len();
-            for (number, primitive) in mesh.get("primitives").objects()?.enumerate() {
-                let attributes = primitive.get("attributes");
-                let targets = primitive.get("targets").len();
-                let copies = places.as_ref().map_or(1, Vec::len) as u64;
-                reader
-                    .spend(&node.path, copies * (PART_COST + targets.max(weights.len()) as u64))?;
-                if !attributes.clone().object()?.value.has("POSITION") {
+            let first_part_of_node = parts.len();
+            for (primitive_index, json) in mesh.get("primitives").objects()?.enumerate() {
+                let attributes = json.get("attributes");
+                let target_count = json.get("targets").len();
+                let instance_count = instances.as_ref().map_or(1, Vec::len) as u64;
+                let cost_per_part = BUDGET_PER_PART + target_count.max(weights.len()) as u64;
+                reader.charge_budget(&node.path, instance_count * cost_per_part)?;
+                if !attributes.clone().require_object()?.value.has("POSITION") {
                     continue;
                 }
+
                 let is_skinned = node.value.has("skin") && attributes.value.has("JOINTS_0");
                 let skin = if is_skinned {
-                    let (skin, json) = node.get("skin").follow(&self.at("skins"))?;
-                    shared(&mut skins, skin, || read_skin(&reader, &json))?
+                    let (skin_index, skin_json) =
+                        node.get("skin").follow_index(&self.at("skins"))?;
+                    get_or_read(&mut skins, skin_index, || read_skin(&reader, &skin_json))?
                 } else {
-                    rigid(None)?
+                    rigid_skin(None)?
                 };
                 let joint_count = is_skinned.then(|| skin.joint_count());
-                let primitive = shared(&mut primitives, (mesh_index, number, joint_count), || {
-                    Primitive::read(&reader, &primitive, joint_count)
+                let cache_key = (mesh_index, primitive_index, joint_count);
+                let primitive = get_or_read(&mut primitives, cache_key, || {
+                    Primitive::read(&reader, &json, joint_count)
                 })?;
                 let mut morph_weights = weights.numbers()?;
-                morph_weights.resize(targets, 0.0);
+                morph_weights.resize(target_count, 0.0);
                 parts.push(Part {
-                    node: index,
+                    node: node_index,
                     name: name.clone(),
                     primitive,
                     skin,
                     is_skinned,
                     morph_weights,
-                    source: [mesh_index, number],
+                    mesh_index,
+                    primitive_index,
                 });
             }
-            if let Some(places) = places {
-                let originals = parts.split_off(first);
-                for place in places {
-                    let skin = rigid(Some(place))?;
+
+            // Replace the node's parts with one copy for each instance.
+            if let Some(instances) = instances {
+                let templates = parts.split_off(first_part_of_node);
+                for instance in instances {
+                    let skin = rigid_skin(Some(instance))?;
                     parts.extend(
-                        originals.iter().map(|part| Part { skin: skin.clone(), ..part.clone() }),
+                        templates.iter().map(|part| Part { skin: skin.clone(), ..part.clone() }),
                     );
                 }
             }
@@ -180,85 +217,95 @@ impl Document {
         Ok(parts)
     }
 
-    /// Returns each vertex of the default scene in some pose. `place` takes a point
-    /// from a node's own space to the world.
+    /// Skins the visible vertices of the default scene in one pose, and finds the two joints with
+    /// the most influence on each. `to_world` defines the pose: it transforms a point from a node's
+    /// local space to world space. Vertices without a weight or without a finite position are left
+    /// out.
     pub(crate) fn bound_vertices(
         &self,
-        place: impl Fn(usize, Vec3) -> Vec3,
+        to_world: impl Fn(usize, Vec3) -> Vec3,
     ) -> Result<Vec<BoundVertex>> {
         let reader = Reader::new(self);
         let mut vertices = Vec::new();
-        for part in self.placed_parts()? {
-            let points = part.points(&reader)?;
-            let joints = part.skin.joints();
+        for part in self.visible_parts()? {
+            let geometry = part.points(&reader)?;
+            let joint_nodes = part.skin.joints();
             let inverse_binds = part.skin.inverse_binds();
-            for (vertex, &position) in points.positions.iter().enumerate() {
-                let influences = points.influences_of(vertex);
-                let total: f32 = influences.clone().map(|(_, weight)| weight).sum();
-                let placed = influences.clone().fold(Vec3::ZERO, |sum, (slot, weight)| {
-                    let bound = inverse_binds[slot].transform_point(position);
-                    sum + place(joints[slot], bound) * (weight / total)
-                });
-                let by_weight = |a: &(usize, f32), b: &(usize, f32)| a.1.total_cmp(&b.1);
-                let Some(first) =
-                    influences.clone().max_by(by_weight).filter(|_| placed.is_finite())
-                else {
+            for (vertex, &bind_position) in geometry.positions.iter().enumerate() {
+                let influences = geometry.influences_of(vertex);
+                let total_weight: f32 = influences.clone().map(|influence| influence.weight).sum();
+                let mut position = Vec3::ZERO;
+                for VertexInfluence { joint, weight } in influences.clone() {
+                    let in_joint_space = inverse_binds[joint].transform_point(bind_position);
+                    position +=
+                        to_world(joint_nodes[joint], in_joint_space) * (weight / total_weight);
+                }
+                if !position.is_finite() {
                     continue;
-                };
+                }
+
+                let by_weight =
+                    |a: &VertexInfluence, b: &VertexInfluence| a.weight.total_cmp(&b.weight);
+                let Some(strongest) = influences.clone().max_by(by_weight) else { continue };
                 let second = influences
-                    .filter(|other| other.0 != first.0)
+                    .filter(|influence| influence.joint != strongest.joint)
                     .max_by(by_weight)
-                    .unwrap_or((first.0, 0.0));
-                let nodes = [joints[first.0], joints[second.0]];
+                    .unwrap_or(VertexInfluence { weight: 0.0, ..strongest });
                 vertices.push(BoundVertex {
-                    position: placed,
-                    nodes,
-                    share: second.1 / (first.1 + second.1),
+                    position,
+                    nodes: [joint_nodes[strongest.joint], joint_nodes[second.joint]],
+                    share: second.weight / (strongest.weight + second.weight),
                 });
             }
         }
         Ok(vertices)
     }
 
-    /// How many nodes of the default scene have a mesh that `KHR_node_visibility` hides.
+    /// Returns the number of nodes in the default scene whose mesh `KHR_node_visibility` hides.
     pub(crate) fn hidden_mesh_count(&self) -> Result<usize> {
-        let is_hidden = |&(node, is_seen): &(usize, bool)| {
-            !is_seen && self.json.get("nodes").item(node).has("mesh")
-        };
-        Ok(self.scene_nodes()?.into_iter().filter(is_hidden).count())
+        let has_mesh = |node: usize| self.json.get("nodes").item(node).has("mesh");
+        Ok(self.scene_nodes()?.iter().filter(|node| node.is_hidden && has_mesh(node.index)).count())
     }
 }
 
-fn shared<K: Eq + Hash, T>(
+/// Returns the cached value for `key`. If there is none, it is read with `read` and cached.
+fn get_or_read<K: Eq + Hash, T>(
     cache: &mut HashMap<K, Arc<T>>,
     key: K,
     read: impl FnOnce() -> Result<T>,
 ) -> Result<Arc<T>> {
     Ok(match cache.entry(key) {
-        Entry::Occupied(known) => known.get().clone(),
-        Entry::Vacant(slot) => slot.insert(read()?.into()).clone(),
+        Entry::Occupied(entry) => entry.get().clone(),
+        Entry::Vacant(entry) => entry.insert(read()?.into()).clone(),
     })
 }
 
-pub(crate) fn read_skin(reader: &Reader, skin: &At) -> Result<Skin> {
-    let joints =
-        skin.get("joints").items()?.map(|joint| joint.whole()).collect::<Result<Vec<_>>>()?;
+/// Decodes a skin. If it has no `inverseBindMatrices`, they are identity matrices.
+pub(crate) fn read_skin(reader: &Reader, skin: &JsonCursor) -> Result<Skin> {
+    let joints = skin
+        .get("joints")
+        .items()?
+        .map(|joint| joint.whole_number())
+        .collect::<Result<Vec<_>>>()?;
     if joints.is_empty() {
         return Err(skin.get("joints").expected("at least one joint"));
     }
+
     let mut inverse_binds = vec![Affine::default(); joints.len()];
-    if let Some(reference) = skin.get("inverseBindMatrices").present() {
+    if let Some(reference) = skin.get("inverseBindMatrices").if_present() {
         let accessor = reader.accessor(&reference, Shape::MAT4)?;
         if accessor.layout.count < joints.len() {
-            let found = accessor.layout.count;
-            let needed = joints.len();
-            return Err(reference.invalid(format!("has {found} matrices for {needed} joints")));
+            let matrix_count = accessor.layout.count;
+            let joint_count = joints.len();
+            return Err(
+                reference.invalid(format!("has {matrix_count} matrices for {joint_count} joints"))
+            );
         }
-        let matrices = accessor.floats()?;
-        for (joint, (out, matrix)) in
+        let matrices = accessor.read_floats()?;
+        for (joint, (inverse_bind, matrix)) in
             inverse_binds.iter_mut().zip(matrices.as_chunks().0).enumerate()
         {
-            *out = to_affine(matrix)
+            *inverse_bind = to_affine(matrix)
                 .map_err(|cause| reference.invalid(format!("matrix {joint} {cause}")))?;
         }
     }

@@ -1,4 +1,5 @@
-//! Which nodes show their meshes, and where.
+//! Finds the nodes of a glTF model whose meshes are shown, and the extra transforms that position
+//! those meshes: GPU instances, and node matrices that a skeleton cannot represent.
 
 use std::collections::{HashMap, HashSet};
 
@@ -7,35 +8,59 @@ use bytemuck::{Pod, cast_slice};
 use crate::formats::gltf::{
     data::{accessor::Reader, layout::Shape},
     document::Document,
-    json::At,
+    json::JsonCursor,
     nodes::{local_matrix, local_transform},
 };
 use crate::motion::Result;
+use crate::text::printable;
 use quatrack_core::{Affine, Quat, Transform, Vec3};
 
-pub(crate) const INSTANCING: &str = "EXT_mesh_gpu_instancing";
+/// The name of the extension that draws a node's mesh several times.
+pub(crate) const INSTANCING_EXTENSION: &str = "EXT_mesh_gpu_instancing";
 
-/// A node whose rest pose is all there is to a mesh's place, and the way from it to the mesh.
-pub(super) type Anchor = (usize, Affine);
+/// The number of values in an affine matrix, which is what one instance costs in the reader's
+/// budget.
+const VALUES_PER_INSTANCE: u64 = 12;
+
+/// The node that an unskinned mesh follows, with a constant offset from that node.
+#[derive(Clone, Copy)]
+pub(super) struct MeshAnchor {
+    pub node: usize,
+    /// The transform from the mesh's local space to that of the skeleton's joint for `node`.
+    pub offset: Affine,
+}
+
+/// A node of the default scene.
+pub(super) struct SceneNode {
+    pub index: usize,
+    /// Whether `KHR_node_visibility` hides this node or one of its ancestors.
+    pub is_hidden: bool,
+}
 
 impl Document {
-    /// The nodes of the default scene, each with whether it can be seen. One that an animation
-    /// shows and hides counts as seen, because a clip has one set of vertices.
-    pub(super) fn scene_nodes(&self) -> Result<Vec<(usize, bool)>> {
+    /// Returns the nodes of the default scene, or all nodes if the model has no scenes.
+    ///
+    /// A node whose visibility is animated counts as visible, because every frame must have the
+    /// same vertices.
+    pub(super) fn scene_nodes(&self) -> Result<Vec<SceneNode>> {
         let scenes = self.at("scenes");
         let nodes = self.at("nodes");
-        let mut is_in_scene = vec![scenes.items()?.next().is_none(); self.node_count()];
-        let scene = self.at("scene").present().map_or(Ok(0), |scene| scene.index_into(&scenes))?;
+        let has_no_scenes = scenes.items()?.next().is_none();
+        let mut is_in_scene = vec![has_no_scenes; self.node_count()];
+        let scene =
+            self.at("scene").if_present().map_or(Ok(0), |scene| scene.index_into(&scenes))?;
         for root in scenes.item(scene).get("nodes").items()? {
             is_in_scene[root.index_into(&nodes)?] = true;
         }
-        let toggled: HashSet<usize> =
-            self.channels().filter_map(|channel| channel.toggled_node()).collect();
+
+        let animated_visibility: HashSet<usize> =
+            self.channels().filter_map(|channel| channel.visibility_target()).collect();
         let mut is_hidden = vec![false; self.node_count()];
         for &node in &self.hierarchy.order {
             let visible =
                 nodes.value.item(node).get("extensions").get("KHR_node_visibility").get("visible");
-            is_hidden[node] = visible.as_bool() == Some(false) && !toggled.contains(&node);
+            is_hidden[node] =
+                visible.as_bool() == Some(false) && !animated_visibility.contains(&node);
             if let Some(parent) = self.hierarchy.parents[node] {
                 is_in_scene[node] |= is_in_scene[parent];
                 is_hidden[node] |= is_hidden[parent];
@@ -43,74 +68,89 @@ impl Document {
         }
         Ok((0..self.node_count())
             .filter(|&node| is_in_scene[node])
-            .map(|node| (node, !is_hidden[node]))
+            .map(|index| SceneNode { index, is_hidden: is_hidden[index] })
             .collect())
     }
 
-    /// For each node at or below a flawed transform, which the skeleton cannot hold. No joint that
-    /// moves is among them, so the way down is fixed.
-    pub(super) fn anchors(&self) -> HashMap<usize, Result<Anchor>> {
+    /// Returns an anchor for each node that has an invalid transform or lies below one.
+    ///
+    /// The skeleton keeps only the translation of an invalid transform, such as a matrix with
+    /// shear. So meshes at or below that node are anchored to it, and the offset supplies
+    /// everything else. The offset is constant, because none of these nodes is an animated joint.
+    pub(super) fn mesh_anchors(&self) -> HashMap<usize, Result<MeshAnchor>> {
         let nodes = self.at("nodes");
-        let mut anchors = HashMap::<_, Result<Anchor>>::new();
+        let mut anchors = HashMap::<_, Result<MeshAnchor>>::new();
         for &index in &self.hierarchy.order {
             let node = nodes.item(index);
-            let anchor =
-                match self.hierarchy.parents[index].and_then(|parent| anchors.get(&parent)) {
-                    Some(above) => {
-                        above.clone().and_then(|(top, way)| Ok((top, way * local_matrix(&node)?)))
-                    }
-                    None if local_transform(&node).is_ok() => continue,
-                    None => local_matrix(&node)
-                        .map(|own| (index, Affine::new(own.linear(), Vec3::ZERO))),
-                };
+            let parent_anchor =
+                self.hierarchy.parents[index].and_then(|parent| anchors.get(&parent));
+            let anchor = match parent_anchor {
+                Some(parent_anchor) => parent_anchor.clone().and_then(|anchor| {
+                    Ok(MeshAnchor { offset: anchor.offset * local_matrix(&node)?, ..anchor })
+                }),
+                None if local_transform(&node).is_ok() => continue,
+                None => local_matrix(&node).map(|matrix| MeshAnchor {
+                    node: index,
+                    offset: Affine::new(matrix.linear(), Vec3::ZERO),
+                }),
+            };
             anchors.insert(index, anchor);
         }
         anchors
     }
 }
 
-/// The place of each copy of a node's mesh within the node, if it has instances.
-pub(super) fn instances(reader: &Reader, node: &At) -> Result<Option<Vec<Affine>>> {
-    let attributes = node.get("extensions").get(INSTANCING).get("attributes");
-    let members = attributes.members()?;
-    let Some((first, reference)) = members.first() else { return Ok(None) };
-    let count = reader.any_accessor(reference)?.layout.count;
-    reader.spend(&attributes.path, 12 * count as u64)?;
+/// Returns the transform of each GPU instance of a node's mesh, in the node's local space. Returns
+/// `None` if the node does not use instancing.
+pub(super) fn read_instances(reader: &Reader, node: &JsonCursor) -> Result<Option<Vec<Affine>>> {
+    let json = node.get("extensions").get(INSTANCING_EXTENSION).get("attributes");
+    let members = json.members()?;
+    let Some((first_name, first_reference)) = members.first() else { return Ok(None) };
+    let count = reader.any_accessor(first_reference)?.layout.count;
+    reader.charge_budget(&json.path, VALUES_PER_INSTANCE * count as u64)?;
 
-    fn read<T: Pod>(
-        reader: &Reader,
-        reference: At,
-        shape: Shape,
-        (first, count): (&str, usize),
-        default: T,
-    ) -> Result<Vec<T>> {
-        if !reference.exists() {
-            return Ok(vec![default; count]);
-        }
-        let accessor = reader.accessor(&reference, shape)?;
-        if accessor.layout.count != count {
-            let path = accessor.path();
-            let found = accessor.layout.count;
-            let first = crate::text::printable(first);
-            return Err(
-                reference.invalid(format!("{path} has {found} elements, but {first} has {count}"))
-            );
-        }
-        Ok(cast_slice(&accessor.floats()?).to_vec())
-    }
-    let translations =
-        read(reader, attributes.get("TRANSLATION"), Shape::VEC3, (first, count), Vec3::ZERO)?;
-    let rotations =
-        read(reader, attributes.get("ROTATION"), Shape::VEC4, (first, count), Quat::IDENTITY)?;
-    let scales =
-        read(reader, attributes.get("SCALE"), Shape::VEC3, (first, count), Vec3::splat(1.0))?;
-    let place = |index: usize| {
-        let rotation = rotations[index].normalize();
-        let rotation = rotation.map_err(|_| {
-            attributes.get("ROTATION").invalid(format!("element {index} has length zero"))
+    let attributes = InstanceAttributes { reader, json: &json, first_name, count };
+    let translations = attributes.read("TRANSLATION", Shape::VEC3, Vec3::ZERO)?;
+    let rotations = attributes.read("ROTATION", Shape::VEC4, Quat::IDENTITY)?;
+    let scales = attributes.read("SCALE", Shape::VEC3, Vec3::splat(1.0))?;
+
+    let instance_matrix = |index: usize| {
+        let rotation = rotations[index].normalize().map_err(|_| {
+            json.get("ROTATION").invalid(format!("element {index} has length zero"))
         })?;
         Ok(Transform { rotation, translation: translations[index], scale: scales[index] }
             .to_affine())
     };
-    (0..count).map(place).collect::<Result<_>>().map(Some)
+    (0..count).map(instance_matrix).collect::<Result<_>>().map(Some)
+}
+
+/// The `attributes` of a node's instancing extension. Each must have one element per instance.
+struct InstanceAttributes<'a> {
+    reader: &'a Reader<'a>,
+    json: &'a JsonCursor<'a>,
+    /// The name of the first attribute, which determines `count`.
+    first_name: &'a str,
+    /// The number of instances.
+    count: usize,
+}
+
+impl InstanceAttributes<'_> {
+    /// Decodes one attribute. If it is missing, every instance gets `default`.
+    fn read<T: Pod>(&self, name: &str, shape: Shape, default: T) -> Result<Vec<T>> {
+        let reference = self.json.get(name);
+        if !reference.exists() {
+            return Ok(vec![default; self.count]);
+        }
+        let accessor = self.reader.accessor(&reference, shape)?;
+        if accessor.layout.count != self.count {
+            return Err(reference.invalid(format!(
+                "{} has {} elements, but {} has {}",
+                accessor.path(),
+                accessor.layout.count,
+                printable(self.first_name),
+                self.count
+            )));
+        }
+        Ok(cast_slice(&accessor.read_floats()?).to_vec())
+    }
 }

@@ -1,14 +1,18 @@
-//! A whole model, posed and deformed.
+//! Defines `Scene`, which computes the world-space vertices of a glTF model at any time of an
+//! animation, and writes them as OBJ or NumPy files.
 
 use std::{collections::HashMap, io::Write, ptr};
 
 use super::{obj, part::Part};
 use crate::formats::gltf::{clips::animation::Animation, document::Document};
-use crate::motion::{Error, Result};
+use crate::motion::{Error, Result, Warning};
+use crate::text::counted;
 use quatrack_core::{Affine, Deformed, Interpolation, Pose, Skeleton, Skinning, Vec3};
 
-/// The meshes of a model's default scene under one animation, with the buffers that posing them
-/// reuses. Vertices are in world space, in the order of [`Document::parts`].
+/// The meshes of a model's default scene, together with one animation that poses them.
+///
+/// The scene reuses its working memory from one pose to the next. Vertices are in world space, in
+/// the order of [`Document::parts`].
 ///
 /// ```
 /// # std::env::set_current_dir("../..").unwrap();
@@ -25,27 +29,39 @@ pub struct Scene {
     animation: Animation,
     parts: Vec<Part>,
     method: Skinning,
+    /// The local transform of each node at the time that was sampled last.
     pose: Pose,
-    matrices: Vec<Affine>,
+    /// The world matrix of each node in that pose.
+    world_matrices: Vec<Affine>,
+    /// The skinning matrices of the part that is being deformed.
     palette: Vec<Affine>,
+    /// The morph weights of the part that is being deformed.
     morph_weights: Vec<f32>,
-    /// By the address of the mesh, so that a thousand instances of one cost the memory of one.
+    /// The output buffer for each mesh, by the mesh's address. All instances of a mesh thus share
+    /// one buffer.
     vertices: HashMap<usize, Deformed>,
-    hidden_count: usize,
+    /// The number of nodes whose mesh is left out because it is hidden.
+    hidden_mesh_count: usize,
 }
 
 impl Scene {
-    /// `method` is for the parts that the model skins. Fails if the scene has no mesh, hidden or not.
+    /// Creates a scene. `method` applies to the parts that have a skin in the model.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Invalid` error if the default scene has no mesh, not even a hidden one. Also
+    /// fails in the same cases as [`Document::skeleton`] and [`Document::parts`], except that
+    /// defects in normals, tangents, faces and texture coordinates are tolerated.
     pub fn new(model: &Document, animation: Animation, method: Skinning) -> Result<Self> {
-        let parts = model.placed_parts()?;
-        let hidden_count = model.hidden_mesh_count()?;
-        if parts.is_empty() && hidden_count == 0 {
+        let parts = model.visible_parts()?;
+        let hidden_mesh_count = model.hidden_mesh_count()?;
+        if parts.is_empty() && hidden_mesh_count == 0 {
             return Err(Error::invalid("the default scene has no mesh"));
         }
         let skeleton = model.skeleton()?;
         Ok(Self {
             pose: skeleton.rest_pose(),
-            matrices: vec![Affine::default(); skeleton.joint_count()],
+            world_matrices: vec![Affine::default(); skeleton.joint_count()],
             palette: Vec::new(),
             morph_weights: Vec::new(),
             vertices: HashMap::new(),
@@ -53,34 +69,42 @@ impl Scene {
             animation,
             parts,
             method,
-            hidden_count,
+            hidden_mesh_count,
         })
     }
 
-    /// What the scene leaves out.
-    pub fn warnings(&self) -> Vec<crate::motion::Warning> {
-        let nodes = crate::text::counted(self.hidden_count, "node");
+    /// Returns warnings about the meshes that the scene leaves out.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let nodes = counted(self.hidden_mesh_count, "node");
         let message =
             format!("KHR_node_visibility hides the meshes of {nodes}, which are left out");
-        Vec::from_iter((self.hidden_count > 0).then(|| crate::motion::Warning::loss(message)))
+        Vec::from_iter((self.hidden_mesh_count > 0).then(|| Warning::loss(message)))
     }
 
-    /// The animation that poses it.
+    /// Returns the animation that poses the scene.
     pub fn animation(&self) -> &Animation {
         &self.animation
     }
 
-    /// The parts, in the order of their vertices.
+    /// Returns the parts, in the order of their vertices.
     pub fn parts(&self) -> &[Part] {
         &self.parts
     }
 
-    /// The vertices of all parts.
+    /// Returns the total number of vertices in all parts.
     pub fn vertex_count(&self) -> usize {
         self.parts.iter().map(|part| part.mesh().vertex_count()).sum()
     }
 
-    /// Hands each part to `visit`, with its palette and its vertices at one time.
+    /// Poses the scene at the time `seconds`, and calls `visit` with each part, its palette of
+    /// skinning matrices and its deformed vertices.
+    ///
+    /// # Errors
+    ///
+    /// - `Argument` if `seconds` is not finite, or if the animation is from a model with a
+    ///   different number of nodes.
+    /// - `Invalid` if a vertex position overflows `f32`.
+    /// - Any error that `visit` returns.
     pub fn deform(
         &mut self,
         seconds: f64,
@@ -89,7 +113,8 @@ impl Scene {
         self.animation
             .sample(seconds, Interpolation::Slerp, &mut self.pose)
             .map_err(|error| error.at(format!("at {seconds} s")))?;
-        self.skeleton.model_matrices(&self.pose, &mut self.matrices)?;
+        self.skeleton.model_matrices(&self.pose, &mut self.world_matrices)?;
+
         for part in &self.parts {
             let mesh = part.mesh();
             let method = if part.is_skinned() { self.method } else { Skinning::Linear };
@@ -99,8 +124,9 @@ impl Scene {
                 .or_insert_with(|| Deformed::new(mesh));
             self.palette.resize(part.skin().joint_count(), Affine::default());
             self.morph_weights.resize(part.morph_weights().len(), 0.0);
-            let mut deform = || {
-                part.skin().palette(&self.matrices, &mut self.palette)?;
+
+            let mut deform_part = || {
+                part.skin().palette(&self.world_matrices, &mut self.palette)?;
                 self.animation.sample_morph_weights(
                     part,
                     seconds,
@@ -108,15 +134,14 @@ impl Scene {
                     &mut self.morph_weights,
                 )?;
                 mesh.skin(&self.palette, &self.morph_weights, method, vertices)?;
-                match bytemuck::cast_slice::<_, f32>(vertices.positions())
-                    .iter()
-                    .all(|value| value.is_finite())
-                {
-                    true => Ok(()),
-                    false => Err(Error::invalid("a vertex leaves the range of 32-bit numbers")),
+                let coordinates: &[f32] = bytemuck::cast_slice(vertices.positions());
+                if coordinates.iter().all(|coordinate| coordinate.is_finite()) {
+                    Ok(())
+                } else {
+                    Err(Error::invalid("a vertex leaves the range of 32-bit numbers"))
                 }
             };
-            deform().map_err(|error: Error| {
+            deform_part().map_err(|error: Error| {
                 error.at(format!("nodes[{}] at {seconds} s", part.node()))
             })?;
             visit(part, &self.palette, vertices)?;
@@ -124,7 +149,11 @@ impl Scene {
         Ok(())
     }
 
-    /// Every vertex at one time.
+    /// Returns the position of every vertex at the time `seconds`.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`deform`](Self::deform).
     pub fn positions(&mut self, seconds: f64) -> Result<Vec<Vec3>> {
         let mut positions = Vec::with_capacity(self.vertex_count());
         self.deform(seconds, |_, _, vertices| {
@@ -134,37 +163,61 @@ impl Scene {
         Ok(positions)
     }
 
-    /// The triangles of all parts, as places among the [`positions`](Self::positions). They are
-    /// counter-clockwise from the front at that time. Points and lines are left out.
+    /// Returns the triangles of all parts, as indices into the [`positions`](Self::positions). At
+    /// the time `seconds`, they are counter-clockwise when seen from the front. Points and lines
+    /// are left out.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a part's normals, faces or texture coordinates are defective, and in the same cases
+    /// as [`deform`](Self::deform).
     pub fn triangles(&mut self, seconds: f64) -> Result<Vec<[usize; 3]>> {
-        self.parts.iter().find_map(Part::flaw).cloned().map_or(Ok(()), Err)?;
-        let mut all = Vec::new();
-        let mut first = 0;
+        self.check_surfaces()?;
+        let mut triangles = Vec::new();
+        let mut first_vertex = 0;
         self.deform(seconds, |part, palette, _| {
-            all.extend(part.faces(palette).map(|corners| corners.map(|own| first + own as usize)));
-            first += part.mesh().vertex_count();
+            let to_scene_index = |vertex: u32| first_vertex + vertex as usize;
+            triangles.extend(part.triangles(palette).map(|triangle| triangle.map(to_scene_index)));
+            first_vertex += part.mesh().vertex_count();
             Ok(())
         })?;
-        Ok(all)
+        Ok(triangles)
     }
 
-    /// Writes one pose as a Wavefront OBJ file. `out` should be buffered. Unlike positions alone,
-    /// this fails on a flaw in normals, faces or texture coordinates.
+    /// Writes the pose at the time `seconds` as a Wavefront OBJ file. `out` should be buffered.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a part's normals, faces or texture coordinates are defective, if writing fails, and
+    /// in the same cases as [`deform`](Self::deform).
     pub fn write_obj(&mut self, seconds: f64, out: impl Write) -> Result<()> {
-        self.parts.iter().find_map(Part::flaw).cloned().map_or(Ok(()), Err)?;
+        self.check_surfaces()?;
         let mut writer = obj::Writer::new(out);
         self.deform(seconds, |part, palette, vertices| writer.write_part(part, palette, vertices))
     }
 
-    /// Writes a NumPy array of `(times, vertices, 3)`, a frame at a time. The limit is 256 GiB.
+    /// Writes the vertex positions at each of `times` as a NumPy array of shape
+    /// `(times, vertices, 3)`. Each frame is written as soon as it is computed.
+    ///
+    /// # Errors
+    ///
+    /// Returns a `Limit` error if the array would exceed 256 GiB. Also fails if writing fails, and
+    /// in the same cases as [`deform`](Self::deform).
     #[cfg(feature = "arrays")]
     pub fn write_npy(
         &mut self,
         times: impl ExactSizeIterator<Item = f64>,
         out: impl Write,
     ) -> Result<()> {
-        let shape = [times.len(), self.vertex_count(), 3];
-        Error::check_limit(shape[0] as u128 * shape[1] as u128 * 12, 1 << 38, "bytes of vertices")?;
+        /// The size limit of the array: 256 GiB.
+        const MAX_ARRAY_BYTES: u128 = 1 << 38;
+
+        let frame_count = times.len();
+        let vertex_count = self.vertex_count();
+        let size = frame_count as u128 * vertex_count as u128 * size_of::<[f32; 3]>() as u128;
+        Error::check_limit(size, MAX_ARRAY_BYTES, "bytes of vertices")?;
+
+        let shape = [frame_count, vertex_count, 3];
         let mut writer = crate::formats::npy::Writer::new(&shape, out)?;
         for time in times {
             self.deform(time, |_, _, vertices| {
@@ -172,5 +225,10 @@ impl Scene {
             })?;
         }
         Ok(writer.finish().map(drop)?)
+    }
+
+    /// Fails if any part has a defect in its normals, faces or texture coordinates.
+    fn check_surfaces(&self) -> Result<()> {
+        self.parts.iter().find_map(Part::surface_defect).cloned().map_or(Ok(()), Err)
     }
 }

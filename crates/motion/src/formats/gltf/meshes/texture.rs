@@ -1,10 +1,11 @@
-//! `KHR_texture_transform`, which quantised models use to restore their texture coordinates.
+//! Applies `KHR_texture_transform` to the texture coordinates of a glTF primitive. Quantised models
+//! use this extension to restore the range of their coordinates.
 
-use crate::formats::gltf::{document::Document, json::At};
+use crate::formats::gltf::{document::Document, json::JsonCursor};
 use crate::motion::Result;
 
-/// Where a material names its textures, with the one that gives the colour first.
-const TEXTURES: [&str; 6] = [
+/// The JSON paths from a material to its textures, in order of preference. The colour comes first.
+const TEXTURE_PATHS: [&str; 6] = [
     "pbrMetallicRoughness.baseColorTexture",
     "extensions.KHR_materials_pbrSpecularGlossiness.diffuseTexture",
     "emissiveTexture",
@@ -13,31 +14,44 @@ const TEXTURES: [&str; 6] = [
     "occlusionTexture",
 ];
 
-/// Moves the first set of coordinates as the first of a primitive's textures that uses it does.
-pub fn transform(document: &Document, primitive: &At, coordinates: &mut [[f32; 2]]) -> Result<()> {
+/// Transforms a primitive's `TEXCOORD_0` coordinates in place.
+///
+/// Each texture may have a different transform. This applies the transform of the first texture of
+/// the primitive's material that uses `TEXCOORD_0`, if that texture has one.
+pub fn apply_transform(
+    document: &Document,
+    primitive: &JsonCursor,
+    coordinates: &mut [[f32; 2]],
+) -> Result<()> {
     let Some(index) = primitive.value.get("material").as_whole() else { return Ok(()) };
     let material = document.at("materials").item(index);
-    let textures = TEXTURES
-        .iter()
-        .filter_map(|path| path.split('.').fold(material.clone(), |at, key| at.get(key)).present());
-    let extensions = material.get("extensions").members().unwrap_or_default();
-    let others = extensions.iter().flat_map(|extension| extension.1.members().unwrap_or_default());
-    let others = others.filter(|member| member.0.ends_with("Texture")).map(|member| member.1);
-    let mut transforms = textures.chain(others).filter_map(|texture| {
-        let transform = texture.get("extensions").get("KHR_texture_transform");
-        let set =
-            [&transform, &texture].into_iter().find_map(|at| at.value.get("texCoord").as_whole());
-        (set.unwrap_or(0) == 0).then_some(transform)
+    let preferred_textures = TEXTURE_PATHS.iter().filter_map(|path| {
+        path.split('.').fold(material.clone(), |object, key| object.get(key)).if_present()
     });
-    let Some(transform) = transforms.next().and_then(At::present) else { return Ok(()) };
+    let extensions = material.get("extensions").members().unwrap_or_default();
+    let extension_textures = extensions
+        .iter()
+        .flat_map(|(_, extension)| extension.members().unwrap_or_default())
+        .filter_map(|(key, value)| key.ends_with("Texture").then_some(value));
+
+    let first_transform = preferred_textures.chain(extension_textures).find_map(|texture| {
+        let transform = texture.get("extensions").get("KHR_texture_transform");
+        // The transform's `texCoord` overrides the texture's.
+        let coordinate_set = [&transform, &texture]
+            .into_iter()
+            .find_map(|object| object.value.get("texCoord").as_whole());
+        (coordinate_set.unwrap_or(0) == 0).then_some(transform)
+    });
+    let Some(transform) = first_transform.and_then(JsonCursor::if_present) else { return Ok(()) };
+
     let offset = transform.get("offset").numbers_or([0.0; 2])?;
     let scale = transform.get("scale").numbers_or([1.0; 2])?;
     let (sin, cos) = transform.value.get("rotation").as_f64().unwrap_or(0.0).sin_cos();
     for point in coordinates {
         let [u, v] = [0, 1].map(|axis| f64::from(point[axis]) * f64::from(scale[axis]));
         *point = [(cos * u + sin * v) as f32 + offset[0], (cos * v - sin * u) as f32 + offset[1]];
-        if !point.iter().all(|part| part.is_finite()) {
-            return Err(transform.invalid("takes a coordinate out of the range of 32-bit numbers"));
+        if !point.iter().all(|coordinate| coordinate.is_finite()) {
+            return Err(transform.invalid("moves a coordinate out of the range of 32-bit numbers"));
         }
     }
     Ok(())

@@ -1,4 +1,6 @@
-//! A motion as a new model: an animated skeleton without meshes.
+//! Builds a new glTF model from a motion that was not read from glTF.
+//!
+//! The model is an animated skeleton without meshes. It has nodes, skins and animations.
 
 use std::{borrow::Cow, collections::HashMap};
 
@@ -6,8 +8,8 @@ use bytemuck::cast_slice;
 use serde_json::{Value, json};
 
 use crate::formats::gltf::{
-    clips::encode::{channel_json, empty_animation},
-    data::{layout::Shape, repack::KeyData},
+    clips::encode::{channel_json, empty_animation_json},
+    data::{accessor_data::AccessorData, layout::Shape},
     document::Document,
     json::{Json, push},
     limits,
@@ -16,67 +18,71 @@ use crate::motion::turns::ExtraKeys;
 use crate::motion::{Channels, Error, Mode, Motion, Property, Result, Rig, Warning};
 use quatrack_core::{Affine, Mat3, Transform};
 
-pub(super) fn model_of(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
+/// Builds a model with the motion's skeleton and animations, and returns it with any warnings.
+pub(super) fn build_document(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
     motion.rig.check_lengths()?;
     motion.check_names()?;
+
     let json = json!({
         "asset": { "version": "2.0", "generator": "quatrack" },
         "scene": 0,
         "scenes": [{}],
     });
     let rig = &motion.rig;
-    let mut model = Builder { json: json.into(), bytes: Vec::new() };
+    let mut builder = ModelBuilder { json: json.into(), buffer: Vec::new() };
+    builder.add_nodes(rig);
+    builder.add_skins(rig)?;
+
     let mut warnings = Vec::new();
-    model.add_nodes(rig);
-    model.add_skins(rig)?;
-    for keys in &motion.animations {
-        let clip = match keys.curves() {
-            Some(clip) => Cow::Borrowed(clip),
+    for animation in &motion.animations {
+        // An animation that is stored as frames, as in BVH, is baked into curves.
+        let curves = match animation.curves() {
+            Some(curves) => Cow::Borrowed(curves),
             None => {
-                let mut clip = Channels::bake(&**keys, rig)?;
-                ExtraKeys::add_to(&motion.extra_keys, rig, &mut clip)?;
-                Cow::Owned(clip)
+                let mut curves = Channels::bake(&**animation, rig)?;
+                ExtraKeys::add_to(&motion.extra_keys, rig, &mut curves)?;
+                Cow::Owned(curves)
             }
         };
-        match clip.channels() {
-            [] => warnings
-                .push(Warning::caution("the take has no frames, so the model has no animation")),
-            _ => model.add_animation(&clip)?,
+        if curves.channels().is_empty() {
+            warnings
+                .push(Warning::caution("the motion has no frames, so the model has no animation"));
+        } else {
+            builder.add_animation(&curves)?;
         }
     }
 
-    model.json.set("buffers", json!([{ "byteLength": model.bytes.len() }]));
-    Ok((Document::from_parts(model.json, model.bytes)?, warnings))
+    builder.json.set("buffers", json!([{ "byteLength": builder.buffer.len() }]));
+    Ok((Document::from_json_and_buffer(builder.json, builder.buffer)?, warnings))
 }
 
-struct Builder {
+/// A glTF model under construction.
+struct ModelBuilder {
     json: Json,
-    bytes: Vec<u8>,
+    /// The contents of the model's only buffer.
+    buffer: Vec<u8>,
 }
 
-impl Builder {
+impl ModelBuilder {
+    /// Adds the rig's nodes with their indices unchanged, followed by a node for each end site.
     fn add_nodes(&mut self, rig: &Rig) {
-        let joints = rig
-            .rest
-            .iter()
-            .enumerate()
-            .map(|(node, &rest)| (rig.name(node).to_owned(), rig.parent(node), rest));
-        let end_sites = rig.end_sites.iter().map(|&(joint, translation)| {
-            let node = rig.joints[joint];
-            (
-                format!("{}_End", rig.name(node)),
-                Some(node),
-                Transform { translation, ..Transform::IDENTITY },
-            )
-        });
         let mut nodes = Vec::new();
         let mut parents = Vec::new();
-        for (name, parent, rest) in joints.chain(end_sites) {
+        let mut add_node = |name: &str, parent: Option<usize>, rest: Transform| {
             let mut node = json!({ "name": name, "translation": rest.translation.to_array() });
             set_transform(&mut node, Transform::IDENTITY, rest);
             nodes.push(node);
             parents.push(parent);
+        };
+        for (node, &rest) in rig.rest.iter().enumerate() {
+            add_node(rig.name(node), rig.parent(node), rest);
         }
+        for &(joint, translation) in &rig.end_sites {
+            let parent = rig.joints[joint];
+            let name = format!("{}_End", rig.name(parent));
+            add_node(&name, Some(parent), Transform { translation, ..Transform::IDENTITY });
+        }
+
         let mut roots = Vec::new();
         for (node, parent) in parents.into_iter().enumerate() {
             match parent {
@@ -88,80 +94,101 @@ impl Builder {
         self.json.member("nodes").items_mut().extend(nodes.into_iter().map(Json::from));
     }
 
-    /// A skin's joints must share a root.
+    /// Adds one skin for each root of the hierarchy, because the joints of a glTF skin must have a
+    /// common root. The rest pose becomes the bind pose.
     fn add_skins(&mut self, rig: &Rig) -> Result<()> {
-        let mut world = vec![Affine::IDENTITY; rig.rest.len()];
+        let mut world_matrices = vec![Affine::IDENTITY; rig.rest.len()];
         for &(node, parent) in rig.order() {
-            world[node] = parent.map_or(Affine::IDENTITY, |parent| world[parent])
-                * rig.rest[node].to_affine();
+            let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| world_matrices[parent]);
+            world_matrices[node] = parent_matrix * rig.rest[node].to_affine();
         }
-        for tree in rig.order().chunk_by(|_, next| next.1.is_some()) {
+        let inverse_bind_matrix = |&node: &usize| {
+            let matrix = world_matrices[node];
+            if !matrix.translation().is_finite() {
+                return Err(Rig::overflow());
+            }
+            if matrix.linear() == Mat3::IDENTITY {
+                return Ok(Affine::new(Mat3::IDENTITY, -matrix.translation()).to_mat4());
+            }
+            matrix.inverse().map(Affine::to_mat4).map_err(|_| {
+                Error::invalid("has a scale of zero in the rest pose").at(rig.place(node))
+            })
+        };
+
+        // In depth-first order, each node without a parent starts a new tree.
+        for tree in rig.order().chunk_by(|_, (_, parent)| parent.is_some()) {
             let is_joint = |node: &usize| rig.joint_of(*node).is_some();
-            let joints = Vec::from_iter(tree.iter().map(|link| link.0).filter(is_joint));
+            let joints = Vec::from_iter(tree.iter().map(|&(node, _)| node).filter(is_joint));
             if joints.is_empty() {
                 continue;
             }
-            let inverse = |&node: &usize| match world[node] {
-                own if !own.translation().is_finite() => Err(Rig::overflow()),
-                own if own.linear() == Mat3::IDENTITY => {
-                    Ok(Affine::new(Mat3::IDENTITY, -own.translation()).to_mat4())
-                }
-                own => own.inverse().map(Affine::to_mat4).map_err(|_| {
-                    Error::invalid("is scaled to nothing at rest").at(rig.place(node))
-                }),
-            };
-            let inverses = joints.iter().map(inverse).collect::<Result<Vec<_>>>()?;
-            let matrices =
-                self.add_accessor(KeyData::floats(cast_slice(&inverses), Shape::MAT4))?;
+            let matrices = joints.iter().map(inverse_bind_matrix).collect::<Result<Vec<_>>>()?;
+            let accessor =
+                self.add_accessor(AccessorData::floats(cast_slice(&matrices), Shape::MAT4))?;
+            let (root, _) = tree[0];
             self.json.push(
                 "skins",
-                json!({ "skeleton": tree[0].0, "joints": joints, "inverseBindMatrices": matrices }),
+                json!({ "skeleton": root, "joints": joints, "inverseBindMatrices": accessor }),
             );
         }
         Ok(())
     }
 
-    fn add_animation(&mut self, clip: &Channels) -> Result<()> {
-        let mut animation = empty_animation(clip);
-        let mut inputs = HashMap::new();
-        for channel in clip.channels() {
-            let (curve, Some((_, property))) = (channel.curve()?, channel.target) else { continue };
-            let input = match inputs.get(&curve.times.as_ptr()) {
+    /// Adds an animation with one sampler per channel. Curves that share their key times in memory
+    /// also share an input accessor.
+    fn add_animation(&mut self, curves: &Channels) -> Result<()> {
+        let mut animation = empty_animation_json(curves);
+        let mut input_by_address = HashMap::new();
+        for channel in curves.channels() {
+            let curve = channel.curve()?;
+            let Some((_, property)) = channel.target else { continue };
+            let input = match input_by_address.get(&curve.times.as_ptr()) {
                 Some(&input) => input,
-                None => self.add_accessor(KeyData::times(&curve.times))?,
+                None => self.add_accessor(AccessorData::key_times(&curve.times))?,
             };
-            inputs.insert(curve.times.as_ptr(), input);
-            let output = self.add_accessor(KeyData::floats(&curve.values, property.shape()))?;
+            input_by_address.insert(curve.times.as_ptr(), input);
+            let output =
+                self.add_accessor(AccessorData::floats(&curve.values, property.shape()))?;
+
             let mut sampler = json!({ "input": input, "output": output });
             if curve.mode != Mode::Linear {
                 sampler["interpolation"] = curve.mode.name().into();
             }
-            let sampler = animation.push("samplers", sampler);
-            animation.push("channels", channel_json(sampler, channel.target));
+            let sampler_index = animation.push("samplers", sampler);
+            animation.push("channels", channel_json(sampler_index, channel.target));
         }
         self.json.push("animations", animation);
         Ok(())
     }
 
-    fn add_accessor(&mut self, keys: KeyData) -> Result<usize> {
+    /// Appends float data to the buffer in a new buffer view, and returns the index of its
+    /// accessor.
+    fn add_accessor(&mut self, data: AccessorData) -> Result<usize> {
+        let offset = self.buffer.len();
+        let length = size_of_val(data.values);
+        let view = self.json.push(
+            "bufferViews",
+            json!({ "buffer": 0, "byteOffset": offset, "byteLength": length }),
+        );
+
         let mut accessor = json!({});
-        let mut bytes = Vec::new();
-        let view = json!({ "buffer": 0, "byteOffset": self.bytes.len(), "byteLength": size_of_val(keys.values) });
-        keys.store(&mut accessor, self.json.push("bufferViews", view), &mut bytes);
-        self.bytes.append(&mut bytes);
-        limits::check("", self.bytes.len() as u64, limits::MAX_BYTES, "bytes of output")?;
+        let mut view_bytes = Vec::new();
+        data.store(&mut accessor, view, &mut view_bytes);
+        self.buffer.append(&mut view_bytes);
+        limits::check_output_size(self.buffer.len() as u64)?;
         Ok(self.json.push("accessors", accessor))
     }
 }
 
-/// Writes the parts that differ from `old`.
+/// Writes a node's `translation`, `rotation` and `scale`, each only if `new` differs from `old`.
 pub(super) fn set_transform(node: &mut Value, old: Transform, new: Transform) {
     if new.translation != old.translation {
         node[Property::Translation.name()] = json!(new.translation.to_array());
     }
     if new.rotation != old.rotation {
+        // Rounding can push a component beyond 1, which the specification does not allow.
         node[Property::Rotation.name()] =
-            json!(new.rotation.to_xyzw().map(|part| part.clamp(-1.0, 1.0)));
+            json!(new.rotation.to_xyzw().map(|component| component.clamp(-1.0, 1.0)));
     }
     if new.scale != old.scale {
         node[Property::Scale.name()] = json!(new.scale.to_array());

@@ -1,4 +1,7 @@
-//! A model as a motion, and any motion as a model.
+//! Converts between a glTF `Document` and a `Motion`, and registers glTF as a file format.
+//!
+//! `read` makes a motion that keeps its document. `write` applies the motion's edits to that
+//! document. For a motion from another format, `build` creates a new document instead.
 
 mod build;
 pub(super) mod read;
@@ -9,20 +12,24 @@ use crate::formats::file::{Codec, Destination, OpenOptions, SaveOptions};
 use crate::formats::stream::gzip::Source;
 use crate::motion::{Error, Motion, Result, Setting, Warning};
 
+/// The entry points of glTF in the table of file formats.
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
 
+/// Reads a glTF file as a motion.
 fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
-    let mut for_gltf = options.gltf.clone();
-    for_gltf.encoding = for_gltf.encoding.or(options.encoding);
-    Motion::from_document(Document::from_source(source, &for_gltf)?, options.keeps_gaps)
+    let mut gltf_options = options.gltf.clone();
+    gltf_options.encoding = gltf_options.encoding.or(options.encoding);
+    Motion::from_document(Document::from_source(source, &gltf_options)?, options.keeps_gaps)
 }
 
+/// Writes a motion as glTF. For a `.vrma` file, the motion is first converted to a VRM animation.
 fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
-    let animation = (destination.extension == "vrma").then(|| motion.to_vrm_animation());
-    let (animation, losses) = animation.transpose()?.unzip();
-    let motion = animation.as_ref().unwrap_or(motion);
+    let conversion = (destination.extension == "vrma").then(|| motion.to_vrm_animation());
+    let (vrm_animation, vrm_warnings) = conversion.transpose()?.unzip();
+    let motion = vrm_animation.as_ref().unwrap_or(motion);
     let (mut model, mut warnings) = motion.to_document()?;
-    warnings.extend(losses.unwrap_or_default());
+    warnings.extend(vrm_warnings.unwrap_or_default());
+
     if let Some(name) = &options.animation_name {
         motion.check_one_animation()?;
         if motion.chosen >= model.animation_count() {
@@ -32,6 +39,7 @@ fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Re
         }
         model.json.member("animations").items_mut()[motion.chosen].set("name", name.as_str());
     }
+
     if options.embeds {
         model = model.embedded().map_err(|error| motion.named(error))?;
     }

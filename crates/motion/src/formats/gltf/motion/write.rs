@@ -1,10 +1,13 @@
-//! A motion as a model: the one that it came from with the edits, or a new one.
+//! Converts a `Motion` to a glTF model, or to a `Scene` of posed meshes.
+//!
+//! A motion that was read from glTF is written by applying its edits to the original model. For any
+//! other motion, `build` creates a new model.
 
 use super::build::{self, set_transform};
 use crate::formats::file::{Format, Origin};
 use crate::formats::gltf::Animation;
 use crate::formats::gltf::{
-    clips::encode::with_clips,
+    clips::encode::with_animations,
     document::Document,
     json::remove,
     meshes::scene::Scene,
@@ -16,30 +19,45 @@ use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Affine, Axis, Skinning, Transform, Vec3};
 
 impl Motion {
-    /// The motion as a glTF model, with warnings about what glTF cannot hold. It is turned so that
-    /// Y is up, unless [`to_up`](Self::to_up) chose an axis, and converted to metres, unless [`scaled`](Self::scaled)
-    /// chose a scale. Fails for a body whose [`up`](Self::up) axis or [unit](Self::metres_per_unit) is unknown.
+    /// Returns the motion as a glTF model, with warnings about anything that glTF cannot store.
     ///
-    /// A motion that came from a model gives that model, with only the edited keys and nodes changed.
-    /// Any other gives one without meshes: its nodes keep their indices, End Sites follow as nodes named
-    /// `JOINT_End`, and each root has a skin, so that importers make an armature of it.
+    /// The motion is rotated so that Y is up, unless [`to_up`](Self::to_up) chose an axis. It is
+    /// converted to metres, unless [`scaled`](Self::scaled) chose a scale.
+    ///
+    /// If the motion was read from glTF, the result is the original model with only the edited keys
+    /// and nodes changed. Otherwise it is a new model without meshes. The nodes then keep their
+    /// indices, and End Sites follow as nodes named `JOINT_End`. Each root gets a skin, so that
+    /// importers create an armature for it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has gaps, or if it is a body whose [`up`](Self::up) axis or
+    /// [unit](Self::metres_per_unit) is unknown. A new model also needs bone lengths, readable
+    /// joint names and a rest pose without zero scales. A model larger than [`Document::MAX_BYTES`]
+    /// is a `Limit` error.
     pub fn to_document(&self) -> Result<(Document, Vec<Warning>)> {
         self.check_no_gaps()?;
         let mut motion = self.clone().in_metres()?;
         if !motion.coordinates.is_up_chosen {
             motion = motion.to_up(Axis::Y)?;
         }
-        let written = match motion.document() {
-            Some(origin) => update(origin, &motion).map(|model| (model, Vec::new())),
-            None => build::model_of(&motion),
+        let result = match motion.document() {
+            Some(original) => apply_edits(original, &motion).map(|model| (model, Vec::new())),
+            None => build::build_document(&motion),
         };
-        written.map_err(|error| self.named(error))
+        result.map_err(|error| self.named(error))
     }
 
-    /// The meshes of the model that it came from, under the chosen animation and all edits. Fails if it
-    /// came from no model, or that has no mesh.
+    /// Returns the meshes of the glTF model that the motion was read from, posed by the chosen
+    /// animation with all edits applied.
+    ///
+    /// # Errors
+    ///
+    /// Returns an `Argument` error if the motion was not read from glTF, and a `Gap` error if keys
+    /// are missing. Also fails if the animation or the rest pose is invalid, and in the same cases
+    /// as [`Scene::new`], such as for a model without a mesh.
     pub fn to_scene(&self, method: Skinning) -> Result<Scene> {
-        let (Some(model), Some(clip)) = (self.document(), self.keys().curves()) else {
+        let (Some(model), Some(curves)) = (self.document(), self.keys().curves()) else {
             let cause = match self.format() {
                 Some(Format::Fbx) => "this is FBX, whose meshes are not read".to_owned(),
                 Some(format) => format!("this is {format}, which has no mesh"),
@@ -47,58 +65,68 @@ impl Motion {
             };
             return Err(self.named(Error::argument(cause + "; glTF is needed")));
         };
-        let scene = || {
+        let build_scene = || {
             self.check_no_gaps().and(self.rig.check_rest())?;
 
-            // The meshes need the edited nodes, but not the keys.
+            // The scene samples the edited curves directly, so only the nodes need updating.
             let mut model = model.clone();
             update_nodes(&mut model, &self.rig.rest, &[])?;
-            Scene::new(&model, Animation::new(clip.clone(), model.rest_pose()?)?, method)
+            Scene::new(&model, Animation::new(curves.clone(), model.rest_pose()?)?, method)
         };
-        scene().map_err(|error| self.named(error))
+        build_scene().map_err(|error| self.named(error))
     }
 
-    /// The model that it came from, before any edit.
+    /// Returns the unedited glTF model that the motion was read from, if any.
     pub(crate) fn document(&self) -> Option<&Document> {
         if let Some(Origin::Gltf(document)) = &self.origin { Some(document) } else { None }
     }
 }
 
-fn update(origin: &Document, motion: &Motion) -> Result<Document> {
-    let clips = motion.animations.iter().filter_map(|keys| keys.curves());
-    let clips = Vec::from_iter(clips.filter(|clip| !clip.is_placeholder()));
-    let mut document = with_clips(origin, &clips)?;
-    update_nodes(&mut document, &motion.rig.rest, &clips)?;
+/// Returns a copy of `original` with the motion's animations, rest pose and VRM expression names.
+fn apply_edits(original: &Document, motion: &Motion) -> Result<Document> {
+    let animations = motion.animations.iter().filter_map(|animation| animation.curves());
+    let animations = Vec::from_iter(animations.filter(|curves| !curves.is_placeholder()));
+    let mut document = with_animations(original, &animations)?;
+    update_nodes(&mut document, &motion.rig.rest, &animations)?;
     document.rename_expressions(motion.rig.expressions());
     Ok(document)
 }
 
-/// Gives the nodes a new rest pose, and a form that these clips may animate.
-fn update_nodes(document: &mut Document, rest: &[Transform], clips: &[&Channels]) -> Result<()> {
-    let origin = document.clone();
-    let mut gains_keys = vec![false; rest.len()];
-    for channel in
-        clips.iter().flat_map(|clip| clip.channels()).filter(|channel| channel.source.is_none())
-    {
-        channel.target.iter().for_each(|target| gains_keys[target.0] = true);
+/// Writes `rest_pose` to the nodes whose transform has changed.
+///
+/// glTF does not allow an animated node to have a `matrix`. So the matrix of a node that gets a new
+/// channel in `animations` is replaced with a translation, a rotation and a scale.
+fn update_nodes(
+    document: &mut Document,
+    rest_pose: &[Transform],
+    animations: &[&Channels],
+) -> Result<()> {
+    let mut has_new_channel = vec![false; rest_pose.len()];
+    for channel in animations.iter().flat_map(|animation| animation.channels()) {
+        if let (None, Some((node, _))) = (channel.source, channel.target) {
+            has_new_channel[node] = true;
+        }
     }
-    for (index, (old, new)) in origin.rest_pose_and_flaw()?.0.into_iter().zip(rest).enumerate() {
-        let json = origin.at("nodes").item(index);
-        let has_matrix = json.value.has("matrix");
-        // An animated node may not have a matrix.
-        if old == *new && !(has_matrix && gains_keys[index]) {
+
+    let original = document.clone();
+    let old_rest_pose = original.lenient_rest_pose()?.transforms;
+    for (index, (old, &new)) in old_rest_pose.into_iter().zip(rest_pose).enumerate() {
+        let old_json = original.at("nodes").item(index);
+        let has_matrix = old_json.value.has("matrix");
+        if old == new && !(has_matrix && has_new_channel[index]) {
             continue;
         }
-        match local_transform(&json) {
+        match local_transform(&old_json) {
             Ok(_) => document.json.update("nodes", index, |node| {
                 remove(node, &["matrix"]);
-                set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, *new);
+                set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, new);
             }),
-            Err(flaw) if gains_keys[index] => return Err(flaw),
-            // The rest pose has only the translation of a matrix that shears.
+            Err(error) if has_new_channel[index] => return Err(error),
+            // The matrix has shear, so the rest pose contains only its translation. The new matrix
+            // combines the edited transform with the rest of the old matrix.
             Err(_) => {
-                let matrix =
-                    new.to_affine() * Affine::new(local_matrix(&json)?.linear(), Vec3::ZERO);
+                let old_linear_part = Affine::new(local_matrix(&old_json)?.linear(), Vec3::ZERO);
+                let matrix = new.to_affine() * old_linear_part;
                 let numbers: [f32; 16] = bytemuck::cast(matrix.to_mat4());
                 document.json.update("nodes", index, |node| node["matrix"] = numbers.into());
             }
