@@ -1,0 +1,254 @@
+//! Completes the reading of a table with the steps that need all of its rows.
+//!
+//! [`finish_table`] corrects the column kinds that were guessed from the first rows. It then sorts
+//! the rows by time ([`order`]), and finds their frame rate and checks the time unit ([`rate`]). If
+//! each row describes only one of several bodies, [`split`] separates the bodies first and merges
+//! them afterwards. Problems that were worked around become warnings.
+
+mod order;
+mod rate;
+mod split;
+
+use super::ParsedTable;
+use super::header::{StatedRate, TableSchema, TableTiming, TimePart};
+use super::rows::{ProblemCount, RawRows, RowCollector};
+use crate::formats::table::layout::{Kind, Layout, RateSource};
+use crate::formats::table::stamps::Stamp;
+use crate::formats::table::{ReadOptions, Role, role};
+use crate::motion::rows::{Counts, Plan, Rows};
+use crate::motion::{Result, Setting, Warning};
+use crate::text::{counted, printable};
+use order::{OrderRepairs, SortSettings};
+use split::{BodyNameColumn, SortedBody};
+
+/// Converts the parsed rows into a finished table. `raw_rows` were taken from `collector`, and must
+/// not be empty.
+pub fn finish_table(
+    schema: TableSchema,
+    raw_rows: RawRows,
+    collector: RowCollector,
+    options: &ReadOptions,
+) -> Result<ParsedTable> {
+    let TableSchema {
+        mut layout,
+        mut plan,
+        mut timing,
+        mut body_names,
+        quantities,
+        mut warnings,
+        ..
+    } = schema;
+    warnings.extend(correct_column_kinds(&mut layout, &collector.unexpected_texts, &raw_rows));
+
+    // Look for a column that names the body of each row. A table from a snapshot has one only if
+    // the snapshot lists more bodies than the header does.
+    let snapshot_bodies = options.stored_bodies.as_deref();
+    let may_have_name_column = timing.has_time_column()
+        && snapshot_bodies.is_none_or(|names| names.len() > body_names.len());
+    let name_column = if may_have_name_column {
+        split::find_name_column(&layout, &collector.texts, &raw_rows, snapshot_bodies)
+    } else {
+        None
+    };
+    if let Some(name_column) = &name_column {
+        let column = &mut layout.columns[name_column.column];
+        column.role = Role::BodyName;
+        column.kind = if column.kind == Kind::Text { Kind::Text } else { Kind::Held };
+    }
+    role::complete_plan(&mut plan, &layout.columns, &quantities, &raw_rows.values);
+
+    // Snapshots and this library's exports are in seconds, however far apart their rows are.
+    let is_known_to_be_seconds = snapshot_bodies.is_some()
+        || looks_like_export(&layout)
+        || rate::rotates_too_fast_for_milliseconds(&plan, &raw_rows);
+    timing.is_unit_assumed &= !is_known_to_be_seconds;
+    timing.clock.wrap = collector.wrap_period;
+    timing.clock.precision = time_precision(&timing, &raw_rows.times);
+
+    let mut builder = SortedRowsBuilder {
+        plan,
+        timing,
+        options,
+        repairs: OrderRepairs::default(),
+        rate_source: layout.rate_source,
+        dropout_warning: None,
+    };
+    let rows = match name_column {
+        None => builder.build(raw_rows, &|row| collector.line_of(row))?,
+        Some(BodyNameColumn { column, bodies }) => {
+            let mut sorted_bodies = Vec::new();
+            for body in bodies {
+                let line_of = |row: usize| collector.line_of(body.row_indices[row]);
+                let rows = builder.build(raw_rows.select(&body.row_indices), &line_of)?;
+                sorted_bodies.push(SortedBody { name: body.name, rows });
+            }
+
+            let name_slot = layout.columns[column].slot;
+            let (rows, split) = split::merge_bodies(&sorted_bodies, name_slot, body_names.len())?;
+            body_names = split::combine_names(&sorted_bodies, &body_names);
+            layout.split = Some(split);
+            rows
+        }
+    };
+    layout.rate_source = builder.rate_source;
+
+    warnings.extend(repair_warnings(&collector, &builder.repairs));
+    warnings.extend(builder.dropout_warning.take());
+    warnings.extend(builder.unused_option_warnings());
+    Ok(ParsedTable {
+        rows,
+        layout: Layout { texts: collector.texts, missing: collector.gap_text, ..layout },
+        body_names,
+        warnings,
+    })
+}
+
+/// Sorts sets of rows and finds their frame rate. One set is the whole table, or the rows of one
+/// body. The builder accumulates the repairs that it makes to all the sets.
+struct SortedRowsBuilder<'a> {
+    plan: Plan,
+    timing: TableTiming,
+    options: &'a ReadOptions,
+    repairs: OrderRepairs,
+    /// The source of the frame rate of the most recent set.
+    rate_source: RateSource,
+    /// The warning for the first set that has a dropout, which is a long interval without rows.
+    dropout_warning: Option<Warning>,
+}
+
+impl SortedRowsBuilder<'_> {
+    /// Sorts one set of rows and attaches its frame rate. `line_of` maps a row's index before
+    /// sorting to its line in the file.
+    fn build(&mut self, mut raw_rows: RawRows, line_of: &dyn Fn(usize) -> usize) -> Result<Rows> {
+        let clock = self.timing.clock;
+        let settings = SortSettings {
+            clock: &clock,
+            fallback_rate: self.options.rate,
+            is_from_snapshot: self.options.stored_bodies.is_some(),
+        };
+        raw_rows.sort_by_time(&settings, line_of, &mut self.repairs)?;
+        if self.repairs.replaced_times {
+            self.timing.stated_rate =
+                self.options.rate.map(|rate| StatedRate { rate, source: RateSource::Given });
+        }
+
+        let spacing = rate::measure_spacing(&self.timing, &raw_rows.times)?;
+        self.dropout_warning = self.dropout_warning.take().or(spacing.dropout_warning);
+        self.rate_source = spacing.rate_source;
+
+        let mut rows =
+            Rows::new(self.plan.clone(), (clock, spacing.rate), (raw_rows.times, raw_rows.values));
+        rows.longest_step = spacing.dropout_threshold * clock.ticks.fps();
+        Ok(rows)
+    }
+
+    /// Returns a warning if the user gave a rate, or a time unit, that had no effect.
+    fn unused_option_warnings(&self) -> Vec<Warning> {
+        let measures_time = self.timing.clock.counts == Counts::Time;
+        let uses_rate = !measures_time || self.repairs.replaced_times;
+        let uses_time_unit =
+            measures_time && matches!(self.timing.parts[..], [TimePart { kind: Kind::Time, .. }]);
+
+        let mut warnings = Vec::new();
+        if self.options.rate.is_some() && !uses_rate {
+            warnings.push(Warning::unused(Setting::InputFps));
+        }
+        if self.options.time_unit.is_some() && !uses_time_unit {
+            warnings.push(Warning::unused(Setting::TimeUnit));
+        }
+        warnings
+    }
+}
+
+/// Returns whether every column after the first is named like `Hips.qx`, as in an exported table.
+fn looks_like_export(layout: &Layout) -> bool {
+    layout.columns[1..].iter().all(|column| column.kind == Kind::Body && column.name.contains('.'))
+}
+
+/// Returns the number of steps per tick to which new times must be rounded, so that the time column
+/// can store them. Returns `None` if they need no rounding.
+fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
+    let clock = &timing.clock;
+    if let [_, TimePart { kind: Kind::Clock(Stamp::Fraction(nanoseconds_per_unit)), .. }] =
+        timing.parts[..]
+    {
+        return Some(1.0 / f64::from(nanoseconds_per_unit));
+    }
+
+    // Whole ticks stay whole if the counter wraps, or if a tick is a microsecond or less.
+    let has_whole_ticks = times.iter().all(|time| *time == *time as i64 as f64);
+    if clock.counts == Counts::Time
+        && has_whole_ticks
+        && (clock.wrap.is_some() || clock.ticks.fps() >= 1e6)
+    {
+        return Some(1.0);
+    }
+
+    // Times that are relative to an origin are rounded to nanoseconds.
+    (clock.origin != 0).then_some((1e9 / clock.ticks.fps()).max(1.0))
+}
+
+/// Corrects the column kinds that were guessed from the first rows, using all the rows.
+///
+/// A numeric column becomes a text column if most of its cells are text. A column of flags or
+/// counters does so if any cell is text. Otherwise the text cells are gaps, and cause a warning.
+fn correct_column_kinds(
+    layout: &mut Layout,
+    unexpected_texts: &[ProblemCount],
+    rows: &RawRows,
+) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for column in layout.columns.iter_mut().filter(|column| column.kind.is_other()) {
+        let numbers = || rows.slot_values(column.slot).filter(|number| !number.is_nan());
+        let mut kind = match column.kind {
+            Kind::Flag | Kind::Counter if numbers().any(|number| number.fract() != 0.0) => {
+                Kind::Number
+            }
+            Kind::Switch if numbers().any(|number| ![0.0, 1.0].contains(&number)) => Kind::Number,
+            kind => kind,
+        };
+
+        let text_cells = unexpected_texts[column.slot];
+        if text_cells.count > 0 {
+            if kind.is_held() || (kind == Kind::Number && text_cells.count > numbers().count()) {
+                kind = Kind::Text;
+            } else {
+                let subject = count_with_verb(text_cells.count, "cell");
+                let cause = format!("{subject} text among numbers, and read as a gap");
+                let location =
+                    format!("line {}, column `{}`", text_cells.first_line, printable(&column.name));
+                warnings.push(Warning::oddity(cause).at(location));
+            }
+        }
+
+        if kind != column.kind {
+            column.kind = kind;
+            column.role = if column.role == Role::Time { Role::Time } else { kind.role() };
+        }
+    }
+    warnings
+}
+
+/// Returns one warning for each kind of repair that was made to the rows.
+fn repair_warnings(collector: &RowCollector, order_repairs: &OrderRepairs) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    let mut warn = |problem: ProblemCount, noun: &str, description: &str| {
+        if problem.count > 0 {
+            let cause = format!("{} {description}", count_with_verb(problem.count, noun));
+            warnings.push(Warning::oddity(cause).at_line(problem.first_line));
+        }
+    };
+
+    let rotation_repairs = collector.rotation_repairs;
+    warn(collector.truncated_rows, "row", "cut off, and left out");
+    warn(order_repairs.out_of_order, "row", "out of order, and sorted by time");
+    warn(order_repairs.duplicates, "row", "left out, because a later row has the same time");
+    warn(rotation_repairs.all_zeros, "rotation", "all zeros, and read as a gap");
+    warn(rotation_repairs.normalised, "quaternion", "not of unit length, and normalised");
+    warnings
+}
+
+/// Formats the start of a sentence, such as "1 row is" or "3 rows are".
+fn count_with_verb(count: usize, noun: &str) -> String {
+    format!("{} {}", counted(count, noun), if count == 1 { "is" } else { "are" })
+}

@@ -1,0 +1,281 @@
+//! Handles tables in which each row describes one tracked body, and a column such as `sensor` says
+//! which body that is.
+//!
+//! [`find_name_column`] detects that column and groups the rows by name. After each group has been
+//! sorted, [`merge_bodies`] combines the groups into wide rows that contain all bodies at one time.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+
+use crate::formats::table::layout::{Column, Kind, Layout, Part, Split};
+use crate::formats::table::read::header::split_words;
+use crate::formats::table::read::rows::RawRows;
+use crate::formats::table::texts::Texts;
+use crate::motion::Result;
+use crate::motion::rows::{Rows, check_held};
+use quatrack_core::Interpolation;
+
+/// Words that suggest a column of body names. Earlier words are stronger evidence.
+const NAME_COLUMN_WORDS: [&str; 17] = [
+    "child", "sensor", "body", "device", "imu", "tracker", "joint", "bone", "segment", "link",
+    "object", "marker", "node", "tag", "mac", "name", "id",
+];
+
+/// A column with more distinct values than this is not treated as a column of body names.
+const MAX_BODIES: usize = 1024;
+
+/// A body's first and last rows are extended outwards by up to this many of its time steps. Bodies
+/// that are sampled in turn then start and end together, without gaps.
+const MAX_EXTENSION_STEPS: f64 = 1.5;
+
+/// The margin for rounding errors at each end of a body's time span, in time steps.
+const SPAN_MARGIN_STEPS: f64 = 1e-3;
+
+/// The column that names the body of each row.
+pub struct BodyNameColumn {
+    pub column: usize,
+    /// The bodies, in order of first appearance.
+    pub bodies: Vec<BodyRowIndices>,
+}
+
+/// One value of the name column, and the rows that have it.
+pub struct BodyRowIndices {
+    pub name: String,
+    /// The indices of the rows, in file order.
+    pub row_indices: Vec<usize>,
+}
+
+/// One value of the name column, and its rows sorted by time.
+pub struct SortedBody {
+    pub name: String,
+    pub rows: Rows,
+}
+
+/// The earliest and latest time of one body's rows.
+struct BodyTimeSpan {
+    start: f64,
+    end: f64,
+}
+
+/// Finds the column that names the body of each row, if the table has one.
+///
+/// `snapshot_bodies` are the body names that were saved with the table, if it comes from a
+/// snapshot. The column must then match those names, and no other evidence is needed.
+pub fn find_name_column(
+    layout: &Layout,
+    texts: &Texts,
+    rows: &RawRows,
+    snapshot_bodies: Option<&[String]>,
+) -> Option<BodyNameColumn> {
+    // Any text column is a candidate. A numeric column needs a suggestive name and no unit.
+    let is_candidate = |column: &Column| {
+        column.kind == Kind::Text
+            || (column.kind.is_other() && name_rank(column).is_some() && column.unit.is_none())
+    };
+    let mut candidates = Vec::from_iter(
+        layout.columns.iter().enumerate().filter(|(_, column)| is_candidate(column)),
+    );
+    candidates.sort_by_key(|(_, column)| name_rank(column).unwrap_or(usize::MAX));
+
+    candidates.into_iter().find_map(|(index, column)| {
+        if snapshot_bodies.is_none() && !has_multi_body_order(column, rows) {
+            return None;
+        }
+        let bodies = group_rows_by_name(rows.slot_values(column.slot), texts)?;
+        let is_name_column = match snapshot_bodies {
+            Some(saved_names) => {
+                let is_saved = |body: &BodyRowIndices| {
+                    saved_names.iter().any(|saved_name| saved_name.starts_with(&body.name))
+                };
+                saved_names.len() > 1 && bodies.iter().all(is_saved)
+            }
+            None => are_separate_bodies(layout, column, &bodies, rows),
+        };
+        is_name_column.then_some(BodyNameColumn { column: index, bodies })
+    })
+}
+
+/// Returns the index of the first of the [`NAME_COLUMN_WORDS`] that is in the column's name.
+fn name_rank(column: &Column) -> Option<usize> {
+    let words = split_words(&column.name);
+    NAME_COLUMN_WORDS.iter().position(|keyword| words.iter().any(|word| word == keyword))
+}
+
+/// Returns whether the rows are ordered as they would be if `column` named several bodies.
+///
+/// Either the bodies alternate, so the value changes in at least a quarter of the rows, or they are
+/// listed one after another, so the time restarts. The second case also needs a suggestive name.
+fn has_multi_body_order(column: &Column, rows: &RawRows) -> bool {
+    // Text cells are NaNs that differ only in their payload, so the bits are compared.
+    let cells = || rows.slot_values(column.slot).map(f64::to_bits);
+    let change_count = cells().zip(cells().skip(1)).filter(|(cell, next)| cell != next).count();
+    let alternates = 4 * change_count >= rows.times.len();
+    alternates || (name_rank(column).is_some() && !rows.is_strictly_increasing())
+}
+
+/// Returns whether groups of rows are separate bodies, and not merely states of one body.
+fn are_separate_bodies(
+    layout: &Layout,
+    column: &Column,
+    bodies: &[BodyRowIndices],
+    rows: &RawRows,
+) -> bool {
+    let names_repeat = 2 * bodies.len() <= rows.times.len();
+    bodies.len() > 1
+        && time_spans_overlap(bodies, rows)
+        && (has_convincing_name(column) || (names_repeat && poses_differ(layout, bodies, rows)))
+        && (names_repeat || column.kind == Kind::Text)
+}
+
+/// Returns whether a column's name is enough evidence that its values identify bodies.
+///
+/// One of the [`NAME_COLUMN_WORDS`] is enough for text and flags. For other numbers it must be the
+/// whole name, which rules out a column such as `sensor_temperature`.
+fn has_convincing_name(column: &Column) -> bool {
+    name_rank(column).is_some()
+        && (matches!(column.kind, Kind::Text | Kind::Flag) || split_words(&column.name).len() == 1)
+}
+
+/// Groups the rows by their cell in the name column, which must be text or a whole number.
+///
+/// Returns `None` if a row has no such name, or if there are more than [`MAX_BODIES`] names.
+fn group_rows_by_name(
+    name_cells: impl Iterator<Item = f64>,
+    texts: &Texts,
+) -> Option<Vec<BodyRowIndices>> {
+    let mut body_indices = HashMap::new();
+    let mut bodies = Vec::new();
+    for (row, cell) in name_cells.enumerate() {
+        let name = match texts.get(cell) {
+            Some(text) => Cow::Borrowed(text),
+            None if cell.fract() == 0.0 => cell.to_string().into_bytes().into(),
+            None => return None,
+        };
+        let body_index = *body_indices.entry(name).or_insert_with_key(|name| {
+            let name = String::from_utf8_lossy(name).into_owned();
+            bodies.push(BodyRowIndices { name, row_indices: Vec::new() });
+            bodies.len() - 1
+        });
+        if body_index >= MAX_BODIES {
+            return None;
+        }
+        bodies[body_index].row_indices.push(row);
+    }
+    Some(bodies)
+}
+
+/// Returns whether any body has a row during the time span of another body.
+fn time_spans_overlap(bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
+    let span_of = |body: &BodyRowIndices| {
+        let times = || body.row_indices.iter().map(|&row| rows.times[row]);
+        BodyTimeSpan {
+            start: times().fold(f64::MAX, f64::min),
+            end: times().fold(f64::MIN, f64::max),
+        }
+    };
+    let mut spans = Vec::from_iter(bodies.iter().map(span_of));
+    spans.sort_by(|left, right| left.start.total_cmp(&right.start));
+
+    // Spans that only touch do not overlap, unless one of them is a single instant.
+    spans.iter().zip(spans.iter().skip(1)).any(|(earlier, later)| {
+        later.start < earlier.end
+            || later.start == earlier.start
+            || (later.start == earlier.end && later.end == earlier.end)
+    })
+}
+
+/// Returns whether the rotations and positions change less than half as much between consecutive
+/// rows of the same name as between consecutive rows of the file.
+fn poses_differ(layout: &Layout, bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
+    let pose_columns = layout.columns.iter().filter(|column| column.kind == Kind::Body);
+    let pose_slots = Vec::from_iter(pose_columns.map(|column| column.slot));
+    let distance = |from: &[f64], to: &[f64]| {
+        let differences = pose_slots.iter().map(|&slot| (from[slot] - to[slot]).abs());
+        differences.filter(|difference| !difference.is_nan()).sum::<f64>()
+    };
+
+    let change_within_bodies: f64 = bodies
+        .iter()
+        .flat_map(|body| body.row_indices.windows(2))
+        .map(|pair| distance(rows.row(pair[0]), rows.row(pair[1])))
+        .sum();
+    let change_in_file_order: f64 =
+        (1..rows.times.len()).map(|row| distance(rows.row(row - 1), rows.row(row))).sum();
+    2.0 * change_within_bodies < change_in_file_order
+}
+
+/// Merges the bodies into wide rows, with one row for each time that any body has.
+///
+/// A body is interpolated at the times of the others. The returned [`Split`] lets the writer
+/// restore the original rows. `name_slot` is the index of the name among the values of an original
+/// row, and `nodes_per_row` is the number of bodies that the header defines for such a row.
+pub fn merge_bodies(
+    bodies: &[SortedBody],
+    name_slot: usize,
+    nodes_per_row: usize,
+) -> Result<(Rows, Split)> {
+    let mut times = Vec::from_iter(bodies.iter().flat_map(|body| body.rows.times()).copied());
+    times.sort_by(f64::total_cmp);
+    times.dedup();
+
+    // The body with the most rows provides the frame rate of the merged table.
+    let reference = bodies
+        .iter()
+        .map(|body| &body.rows)
+        .max_by_key(|rows| rows.times().len())
+        .expect("there is at least one body");
+    let merged_plan = reference.plan.repeated(bodies.len(), nodes_per_row);
+    let body_width = reference.plan.width;
+    check_held(times.len(), merged_plan.width)?;
+
+    let mut values = vec![f64::NAN; times.len() * merged_plan.width];
+    let mut split = Split { slot: name_slot, width: body_width, parts: Vec::new() };
+    for (body_index, SortedBody { name, rows }) in bodies.iter().enumerate() {
+        let first_time = rows.times()[0];
+        let last_time = rows.times()[rows.times().len() - 1];
+        let step = rows.clock.ticks_of(1, rows.rate);
+        let sample_times = Vec::from_iter(times.iter().map(|&time| {
+            let clamped = time.clamp(first_time, last_time);
+            if (clamped - time).abs() <= MAX_EXTENSION_STEPS * step { clamped } else { time }
+        }));
+        let samples = rows.sample(&sample_times, Interpolation::Slerp)?;
+
+        // The name is stored only at the body's original times, which marks the rows to write back.
+        let name_cell = rows.values(0..1)?[name_slot];
+        let mut original_times = rows.times().iter().peekable();
+        let merged_rows = values.chunks_mut(merged_plan.width);
+        for ((merged_row, sample), time) in merged_rows.zip(samples.chunks(body_width)).zip(&times)
+        {
+            let body_values = &mut merged_row[body_index * body_width..][..body_width];
+            body_values.copy_from_slice(sample);
+            let is_original = original_times.next_if_eq(&time).is_some();
+            body_values[name_slot] = if is_original { name_cell } else { f64::NAN };
+        }
+
+        let margin = SPAN_MARGIN_STEPS * step;
+        split.parts.push(Part {
+            name: name.clone(),
+            cell: name_cell,
+            span: first_time - margin..=last_time + margin,
+        });
+    }
+
+    let mut merged = Rows::new(merged_plan, (reference.clock, reference.rate), (times, values));
+    merged.longest_step = reference.longest_step;
+    Ok((merged, split))
+}
+
+/// Returns the body names of the merged table.
+///
+/// If the header defines one body, these are the values of the name column. If it defines several,
+/// each value is combined with each of `header_body_names`, as in `left.wrist`.
+pub fn combine_names(bodies: &[SortedBody], header_body_names: &[String]) -> Vec<String> {
+    let mut names = Vec::new();
+    for SortedBody { name, .. } in bodies {
+        match header_body_names {
+            [_] => names.push(name.clone()),
+            _ => names.extend(header_body_names.iter().map(|suffix| format!("{name}.{suffix}"))),
+        }
+    }
+    names
+}

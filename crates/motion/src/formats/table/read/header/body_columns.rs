@@ -1,0 +1,161 @@
+//! Decides which columns of a table belong to bodies, the tracked objects that become joints.
+//!
+//! Names alone are not enough: `gyro_x gyro_y gyro_z` has the form of a position, but is a sensor
+//! reading. This file filters such columns out, and records where each body's values are stored in
+//! a parsed row.
+
+use super::body_names::{BodyPoseColumns, RotationColumns, find_named_bodies, is_bare_axis};
+use super::name_syntax::{find_time_column, split_words};
+use super::quantity_name::{is_increment_name, is_inertial_sensor_name, is_non_position_vector};
+use super::timing::TimePart;
+use crate::formats::table::dialect::{Dialect, Heading};
+use crate::formats::table::layout::{Column, Kind};
+use crate::motion::Result;
+use crate::motion::rows::{Plan, Position, Rotation};
+use quatrack_core::Notation;
+
+/// Returns the bodies that have a rotation. If there are none, returns those that have a position.
+///
+/// `has_user_names` is true if the user supplied the names.
+pub fn find_bodies(
+    names: &[String],
+    units: &[Option<String>],
+    dialect: &Dialect,
+    above_header: &str,
+    has_user_names: bool,
+) -> Result<Vec<BodyPoseColumns>> {
+    if let Heading::Packed(marker) = dialect.heading
+        && above_header.to_lowercase().replace(' ', "").contains(marker)
+    {
+        return Ok(packed_quaternion_bodies(names));
+    }
+
+    let mut bodies = find_named_bodies(names, dialect, has_user_names)?;
+    remove_false_positions(&mut bodies, names, units);
+    let (mut with_rotation, mut position_only): (Vec<_>, Vec<_>) =
+        bodies.into_iter().partition(BodyPoseColumns::has_rotation);
+    position_only.retain(|body| body.position.is_some());
+
+    // An increment, such as `delta_q`, counts as a body only if there is no other rotation.
+    if with_rotation.iter().any(|body| !is_increment_name(&body.name)) {
+        with_rotation.retain(|body| !is_increment_name(&body.name));
+    }
+
+    match &mut with_rotation[..] {
+        [] => return Ok(position_only),
+        // A position with a generic name belongs to the table's only rotation.
+        [only_body] => {
+            let generic =
+                position_only.iter().find(|body| body.name.is_empty() || ends_in_pose(&body.name));
+            only_body.position = only_body.position.or(generic.and_then(|body| body.position));
+        }
+        _ => {}
+    }
+    Ok(with_rotation)
+}
+
+/// Returns a body for each named column other than the time. This is the format of OpenSim, where
+/// each cell contains a whole quaternion.
+fn packed_quaternion_bodies(names: &[String]) -> Vec<BodyPoseColumns> {
+    let time_column = find_time_column(names).map(|time| time.column);
+    (0..names.len())
+        .filter(|&column| Some(column) != time_column && !names[column].is_empty())
+        .map(|column| BodyPoseColumns {
+            name: names[column].clone(),
+            rotations: vec![RotationColumns { notation: Notation::Wxyz, columns: vec![column] }],
+            position: None,
+        })
+        .collect()
+}
+
+/// Clears each position whose name or unit suggests another kind of vector, such as a velocity.
+fn remove_false_positions(
+    bodies: &mut [BodyPoseColumns],
+    names: &[String],
+    units: &[Option<String>],
+) {
+    let has_inertial_sensor = bodies.iter().any(|body| is_inertial_sensor_name(&body.name));
+    for body in bodies {
+        let Some([x_column, ..]) = body.position else { continue };
+        let unit = units[x_column].as_deref();
+
+        // A body with a rotation can have any name, so only its unit is checked.
+        let name_to_check = if body.has_rotation() { "" } else { &names[x_column] };
+        // Beside inertial readings, an unknown name is more likely another sensor than a marker.
+        let is_unknown_sensor = has_inertial_sensor
+            && !body.has_rotation()
+            && !body.name.is_empty()
+            && unit.is_none()
+            && is_bare_axis(&names[x_column])
+            && !ends_in_pose(&body.name);
+        if is_non_position_vector(name_to_check, unit) || is_unknown_sensor {
+            body.position = None;
+        }
+    }
+}
+
+/// Returns whether the last word of a body's name is `pose`, as it is in ROS messages.
+fn ends_in_pose(name: &str) -> bool {
+    split_words(name).last().is_some_and(|word| word == "pose")
+}
+
+/// Returns the kind of each column, with the time and body columns marked. Every other column is
+/// [`Kind::Number`] until its cells have been examined.
+pub fn initial_kinds(
+    column_count: usize,
+    time_parts: &[TimePart],
+    bodies: &[BodyPoseColumns],
+) -> Vec<Kind> {
+    let mut kinds = vec![Kind::Number; column_count];
+    for body in bodies {
+        for RotationColumns { columns, .. } in &body.rotations {
+            let kind = if columns.len() == 1 { Kind::Quaternion } else { Kind::Body };
+            for &column in columns {
+                kinds[column] = kind;
+            }
+        }
+        for &column in body.position.iter().flatten() {
+            kinds[column] = Kind::Body;
+        }
+    }
+    for part in time_parts {
+        kinds[part.column] = part.kind;
+    }
+    kinds
+}
+
+/// Builds a plan with the slots of each body's rotations and position. A slot is an index into the
+/// values of a parsed row.
+///
+/// The other columns are added to the plan later, because their treatment depends on all the rows.
+pub fn build_plan(columns: &[Column], bodies: &[BodyPoseColumns]) -> Plan {
+    let width = columns.iter().map(|column| column.kind.width()).sum::<usize>().max(1);
+    let slot_of = |column: usize| columns[column].slot;
+
+    let mut plan = Plan { width, ..Plan::default() };
+    for (node, body) in bodies.iter().enumerate() {
+        for rotation in &body.rotations {
+            plan.rotations.push(match rotation.columns[..] {
+                // A packed cell fills four slots with w, x, y, z. They are listed as x, y, z, w.
+                [packed_column] => Rotation {
+                    node,
+                    notation: Notation::Xyzw,
+                    columns: [1, 2, 3, 0].map(|offset| slot_of(packed_column) + offset).into(),
+                },
+                _ => Rotation {
+                    node,
+                    notation: rotation.notation,
+                    columns: rotation.columns.iter().copied().map(slot_of).collect(),
+                },
+            });
+        }
+        if let Some(position) = body.position {
+            plan.positions.push(Position {
+                node,
+                columns: position.map(slot_of),
+                origin: [0.0; 3],
+            });
+        }
+    }
+    plan
+}
