@@ -3,8 +3,8 @@
 //! [`find_start`] locates the header and the first row, and returns a [`TableStart`].
 //! [`TableSchema::detect`] then names the columns and classifies them, with the help of a
 //! [`RowSample`] of the first rows. A column belongs to the time ([`TableTiming`]), to the rotation
-//! or position of a tracked body ([`BodyPoseColumns`]), or to another [`Quantity`] such as a gyroscope
-//! reading. The resulting [`TableSchema`] has everything that is needed to parse the rows.
+//! or position of a tracked body ([`BodyPoseColumns`]), or to another [`Quantity`] such as a
+//! gyroscope reading. The resulting [`TableSchema`] has everything needed to parse the rows.
 
 mod axis_labels;
 mod body_columns;
