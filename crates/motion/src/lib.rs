@@ -1,10 +1,22 @@
-//! Motion files and their edits, on top of quatrack's core.
+//! Reads, edits and writes motion files, on top of quatrack's core of rotations and skeletons.
 //!
-//! [`Motion`] is the centre: a skeleton with its animations. Every format is read into one and written
-//! from one, and every [`edit`] is a method of it. All calls fail with one [`motion::Error`], and report
-//! what they worked around or left out as a [`motion::Warning`].
+//! The central type is [`Motion`]: a skeleton with one or more animations. Every file format is
+//! read into a `Motion` and written from a `Motion`, so any format converts to any other, and
+//! every edit works on all of them.
 //!
-//! Depend on the package `quatrack`, which re-exports all of this.
+//! The crate has four layers, and each builds on those after it:
+//!
+//! - The format modules convert between bytes and a `Motion`. `file` opens and saves a file of any
+//!   format, and modules such as `bvh`, `gltf`, `smpl` and `table` contain what is specific to one
+//!   format. Each format has a Cargo feature.
+//! - [`edit`] cuts, mirrors, scales, resamples, retargets and compares motions. The edits are
+//!   methods of `Motion`.
+//! - [`motion`] defines `Motion` itself, its builder and its poses. It also defines
+//!   [`motion::Error`], which is how calls fail, and [`motion::Warning`], which reports what a call
+//!   worked around or left out.
+//! - [`text`] formats names from untrusted files for messages.
+//!
+//! Depend on the package `quatrack`, which re-exports this crate.
 
 pub mod edit;
 mod formats;

@@ -1,14 +1,18 @@
-//! Text for messages and output. Names in files are not trusted, and are made safe here.
+//! Formats names, lists and numbers for messages and other output.
+//!
+//! Names that come from files are not trusted, so characters that could disturb a terminal or an
+//! XML document are escaped.
 
 use std::fmt::{self, Display};
 
-/// Controls, the marks that reorder or break a line, and the two characters that XML forbids.
+/// Returns whether a character must be escaped in output. That applies to control characters, to
+/// the Unicode marks that reorder or break a line, and to the two characters that XML forbids.
 pub fn is_unsafe(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
-/// Shows a value on one line, with unsafe characters spelt out as `\u{1b}`.
+/// A wrapper that displays a value on one line, with unsafe characters escaped as in `\u{1b}`.
 #[derive(Clone, Copy, Debug)]
 pub struct Safe<T>(pub T);
 
@@ -26,35 +30,38 @@ impl<T: Display> Display for Safe<T> {
     }
 }
 
-/// The first `length` characters of a text, made [`Safe`].
-pub fn shortened(text: &str, length: usize) -> String {
-    match text.char_indices().nth(length) {
+/// Returns the first `max_chars` characters of `text`, escaped by [`Safe`]. If the text is longer,
+/// `...` is appended.
+pub fn shortened(text: &str, max_chars: usize) -> String {
+    match text.char_indices().nth(max_chars) {
         Some((end, _)) => format!("{}...", Safe(&text[..end])),
         None => Safe(text).to_string(),
     }
 }
 
-/// A name or a path from a file, made fit for a message.
+/// Escapes a name or a path from a file for use in a message, and shortens it to 120 characters.
 pub fn printable(text: &str) -> String {
-    shortened(text, 120)
+    const MAX_CHARS: usize = 120;
+    shortened(text, MAX_CHARS)
 }
 
-/// `1 frame` or `2 frames`.
+/// Formats a count with a singular or plural noun, as in `1 frame` and `2 frames`.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// The first few names in quotes, and a count of the rest.
+/// Lists the first five names in backticks, followed by the number of names that were left out.
 pub fn listed(names: &[impl Display]) -> String {
-    const SHOWN: usize = 5;
-    let shown: Vec<_> = names.iter().take(SHOWN).map(|name| format!("`{name}`")).collect();
-    match names.len() - shown.len() {
-        0 => shown.join(", "),
-        rest => format!("{} and {rest} more", shown.join(", ")),
+    const MAX_LISTED: usize = 5;
+    let quoted: Vec<_> = names.iter().take(MAX_LISTED).map(|name| format!("`{name}`")).collect();
+    match names.len() - quoted.len() {
+        0 => quoted.join(", "),
+        omitted_count => format!("{} and {omitted_count} more", quoted.join(", ")),
     }
 }
 
-/// Widens a number to the `f64` that prints with the same digits, so that JSON shows no noise.
+/// Converts an `f32` to the `f64` that prints with the same digits. A plain cast would turn 0.1
+/// into 0.10000000149 in JSON output.
 pub fn widen(value: f32) -> f64 {
     value.to_string().parse().unwrap_or(value.into())
 }

@@ -1,4 +1,4 @@
-//! Another unit or another up axis.
+//! Converts a motion to another length unit or another up axis.
 
 use crate::motion::body::Body;
 use crate::motion::{Direction, Error, Known, Motion, Remap, Result};
@@ -6,31 +6,42 @@ use crate::text::widen;
 use quatrack_core::{Axis, Mat3, Quat, Vec3};
 
 impl Motion {
-    /// Multiplies every length: 0.01 turns centimetres into metres. Fails unless `factor` is above zero.
+    /// Multiplies every length by `factor`. For example, 0.01 converts centimetres to metres.
     ///
-    /// Any factor, even 1, settles the unit: glTF and SMPL output then keeps these numbers, and does not convert
-    /// them to metres. A glTF model is scaled at its root nodes, so its meshes stay as they are.
+    /// Any factor, even 1, makes the lengths final: the glTF and SMPL writers then do not convert
+    /// them to metres. A glTF model is scaled at its root nodes, so its meshes are unchanged.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `factor` is finite and above zero, and if a length overflows an `f32`. Also
+    /// fails if the motion has [gaps](Self::has_gaps), unreadable keys or an invalid rest pose.
     pub fn scaled(self, factor: f32) -> Result<Self> {
         self.edit(|motion| {
             if !(factor.is_finite() && factor > 0.0) {
                 return Err(Error::argument(format!(
-                    "cannot scale by {factor}; give a factor above zero, such as 0.01 for centimetres to metres"
+                    "cannot scale by {factor}; give a factor above zero, \
+                     such as 0.01 for centimetres to metres"
                 )));
             }
-            let linear = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| axis * factor) };
-            let each = Remap { linear, ..Remap::identity(0) };
-            motion.remap_whole(each, Remap { stretch: linear, ..each })?;
+            let scaling = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| axis * factor) };
+            let node_remap = Remap { linear: scaling, ..Remap::identity(0) };
+            let root_remap = Remap { stretch: scaling, ..node_remap };
+            motion.remap_rig_and_animations(node_remap, root_remap)?;
+
             motion.rig.model.iter_mut().for_each(|model| model.scale *= factor);
             let coordinates = &mut motion.coordinates;
-            coordinates.metres_per_unit = coordinates.metres_per_unit.map(|metres| metres / widen(factor));
+            coordinates.metres_per_unit =
+                coordinates.metres_per_unit.map(|metres| metres / widen(factor));
             coordinates.is_scale_chosen = true;
             motion.find_coordinates();
             Ok(())
         })
     }
 
-    /// Converts the lengths to metres for a format that demands them, unless [`scaled`](Self::scaled) has chosen
-    /// a scale. What is no body, and states no unit, keeps its numbers. Fails for a body of unknown unit.
+    /// Converts the lengths to metres for a format that requires them, unless the caller has
+    /// already [`scaled`](Self::scaled) the motion.
+    ///
+    /// If the unit is unknown, this fails for a human body, and leaves any other motion unchanged.
     #[cfg(any(feature = "gltf", feature = "smpl"))]
     pub(crate) fn in_metres(self) -> Result<Self> {
         match self.metres_per_unit().value() {
@@ -46,79 +57,102 @@ impl Motion {
         }
     }
 
-    /// Turns the motion so that `up` points where [`up`](Self::up) did. From Y to Z, a point `(x, y, z)` becomes
-    /// `(x, -z, y)`. Fails if a body leaves its up axis in doubt; what is no body has Y up, unless it states another.
+    /// Rotates the motion so that the axis `up` points up. For example, going from Y to Z moves a
+    /// point `(x, y, z)` to `(x, -z, y)`.
     ///
-    /// Every joint's axes turn too, so that the rest pose stands upright. A glTF model is turned at its root nodes
-    /// instead, so its meshes stay as they are; so are a table's bodies, SMPL, and a body whose rest pose is
-    /// upright already.
+    /// The rotation starts from the current [up axis](Self::up). If that is unknown and the motion
+    /// is not a human body, Y is assumed.
+    ///
+    /// Normally every joint's local axes are rotated too, so that the rest pose stands upright.
+    /// Only the root nodes are rotated in a glTF model, whose meshes are therefore unchanged. The
+    /// same applies to a table, to SMPL, and to a body whose rest pose already stands along `up`.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Ambiguous`](crate::motion::ErrorKind::Ambiguous) for a human body
+    /// whose up axis is unknown. Also fails if the motion has [gaps](Self::has_gaps), unreadable
+    /// keys or an invalid rest pose.
     pub fn to_up(self, up: Axis) -> Result<Self> {
         self.edit(|motion| {
-            let from = motion.required_up()?;
+            let old_up = motion.required_up()?;
             motion.coordinates.up = Known::Stated(up.into());
             motion.coordinates.is_up_chosen = true;
-            if from == up.into() {
+            if old_up == up.into() {
                 return Ok(());
             }
-            let linear = turn_between(from, up);
-            let before = Quat::from_matrix(linear)?;
-            let root = Remap { before, linear, ..Remap::identity(0) };
+
+            let matrix = rotation_between(old_up, up);
+            let rotation = Quat::from_matrix(matrix)?;
+            let root_remap = Remap { before: rotation, linear: matrix, ..Remap::identity(0) };
             let rests_upright =
                 || Body::of(motion).is_some_and(|body| body.rest_up == Some(up.into()));
             if motion.rig.keeps_axes || (motion.rig.model.is_none() && rests_upright()) {
-                return motion.turn_roots(root);
+                return motion.remap_root_keys(root_remap);
             }
-            let mut stretch = Mat3::IDENTITY;
-            stretch.columns.swap(from.axis as usize, up as usize);
-            motion.remap_whole(Remap { after: before.conjugate(), stretch, ..root }, root)
+
+            // Rotating a joint's local axes also swaps two components of its scale.
+            let mut axis_swap = Mat3::IDENTITY;
+            axis_swap.columns.swap(old_up.axis as usize, up as usize);
+            let node_remap =
+                Remap { after: rotation.conjugate(), stretch: axis_swap, ..root_remap };
+            motion.remap_rig_and_animations(node_remap, root_remap)
         })
     }
 
-    /// The rest pose stays, as rotations are counted from it.
-    fn turn_roots(&mut self, turn: Remap) -> Result<()> {
+    /// Applies `root_remap` to the keys of the root nodes in every animation. The rest pose is not
+    /// changed, because the rotations are measured from it.
+    fn remap_root_keys(&mut self, root_remap: Remap) -> Result<()> {
         let rig = self.rig.clone();
-        let map = |from| {
-            if rig.parent(from).is_none() { Remap { from, ..turn } } else { Remap::identity(from) }
-        };
-        let maps = Vec::from_iter((0..rig.rest.len()).map(map));
-        self.for_each_animation(|motion| motion.remap_keys(&rig, &maps))
+        let remaps = Vec::from_iter((0..rig.node_count()).map(|node| match rig.parent(node) {
+            None => Remap { from: node, ..root_remap },
+            Some(_) => Remap::identity(node),
+        }));
+        self.for_each_animation(|motion| motion.remap_animation(&rig, &remaps))
     }
 
-    /// Applies `each` to every node or, in a model, `root` to its roots; at rest and in every clip.
-    fn remap_whole(&mut self, each: Remap, root: Remap) -> Result<()> {
-        if each == Remap::identity(0) {
+    /// Changes the rest pose and every animation. A model with meshes gets `root_remap` at its root
+    /// nodes, and any other rig gets `node_remap` at every node. The source node of both is
+    /// ignored.
+    fn remap_rig_and_animations(&mut self, node_remap: Remap, root_remap: Remap) -> Result<()> {
+        if node_remap == Remap::identity(0) {
             return Ok(());
         }
         self.rig.check_rest()?;
-        let old = self.rig.clone();
+
+        let old_rig = self.rig.clone();
         let mut end_sites = self.rig.end_sites.clone();
-        let mut maps = Vec::from_iter((0..old.rest.len()).map(Remap::identity));
-        match &old.model {
-            Some(model) => model.roots.iter().for_each(|&from| maps[from] = Remap { from, ..root }),
-            None => {
-                maps.iter_mut().for_each(|map| *map = Remap { from: map.from, ..each });
-                end_sites.iter_mut().for_each(|site| site.1 = each.vector(site.1));
+        let mut remaps = Vec::from_iter((0..old_rig.node_count()).map(Remap::identity));
+        if let Some(model) = &old_rig.model {
+            for &root in &model.roots {
+                remaps[root] = Remap { from: root, ..root_remap };
+            }
+        } else {
+            for (node, remap) in remaps.iter_mut().enumerate() {
+                *remap = Remap { from: node, ..node_remap };
+            }
+            for (_, offset) in &mut end_sites {
+                *offset = node_remap.vector(*offset);
             }
         }
-        self.rig = old.with_rest(
-            maps.iter().map(|map| map.transform(old.rest[map.from])).collect(),
-            end_sites,
-        )?;
-        self.for_each_animation(|motion| motion.remap_keys(&old, &maps))
+
+        let rest_pose = remaps.iter().map(|remap| remap.transform(old_rig.rest[remap.from]));
+        self.rig = old_rig.with_rest(rest_pose.collect(), end_sites)?;
+        self.for_each_animation(|motion| motion.remap_animation(&old_rig, &remaps))
     }
 }
 
-/// Returns the quarter turn that takes one direction to an axis, or the half turn if they are opposite.
-fn turn_between(from: Direction, to: Axis) -> Mat3 {
-    let mut turn = Mat3::IDENTITY;
+/// Returns the rotation by 90 degrees that maps the direction `from` onto the axis `to`, or a
+/// rotation by 180 degrees if the two are opposite. They must not be equal.
+fn rotation_between(from: Direction, to: Axis) -> Mat3 {
+    let mut rotation = Mat3::IDENTITY;
     if from.axis == to {
         let pivot = if to == Axis::X { Axis::Z } else { Axis::X };
         for axis in Axis::ALL.into_iter().filter(|&axis| axis != pivot) {
-            turn.columns[axis as usize] = Vec3::ZERO - axis.to_vec3();
+            rotation.columns[axis as usize] = Vec3::ZERO - axis.to_vec3();
         }
     } else {
-        turn.columns[from.axis as usize] = Direction { axis: to, ..from }.to_vec3();
-        turn.columns[to as usize] = Vec3::ZERO - from.to_vec3();
+        rotation.columns[from.axis as usize] = Direction { axis: to, ..from }.to_vec3();
+        rotation.columns[to as usize] = Vec3::ZERO - from.to_vec3();
     }
-    turn
+    rotation
 }

@@ -1,4 +1,4 @@
-//! A motion at another frame rate.
+//! Changes the frame rate of a motion without changing its speed.
 
 use crate::motion::turns::{self, ExtraKeys};
 use crate::motion::{
@@ -7,121 +7,154 @@ use crate::motion::{
 use quatrack_core::{FrameRate, Interpolation};
 
 impl Motion {
-    /// The same speed with keys at the frames of another rate. Stepped and constant keys with their own times stay
-    /// as they are.
+    /// Resamples the motion so that its keys lie on the frames of `rate`, at the same speed.
+    /// Stepped and constant curves with individual key times are not changed.
     ///
-    /// A [reference pose](Self::has_reference_pose) is copied, and takes no part in interpolation or filters: new
-    /// frames before the old second frame hold that one. Where a joint turns by half a turn or more between two new
-    /// frames, the motion keeps the extra keys that the direction needs. glTF output has them, and saving in a
-    /// format of fixed frames gives a warning.
+    /// A [reference pose](Self::has_reference_pose) in the first frame is copied, and is excluded
+    /// from interpolation and filtering. New frames before the old second frame repeat that frame.
+    ///
+    /// If a joint rotates by 180 degrees or more between two new frames, the motion keeps extra
+    /// keys that preserve the direction of the rotation. The glTF writer stores those keys. Saving
+    /// in a format that has only whole frames drops them, with a warning.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the result would exceed the size limit or the available memory, or if the low-pass
+    /// cutoff is not a positive number. Also fails if the motion has [gaps](Self::has_gaps) or
+    /// unreadable keys.
     pub fn resample(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         self.edit(|motion| {
-            // The old clips must outlive `done`, which knows their curves by address.
-            let old_clips = motion.animations.clone();
-            let mut done = Resampled::default();
+            // The cache identifies curves by their addresses, so the old curves must stay alive.
+            let old_animations = motion.animations.clone();
+            let mut cache = Resampled::default();
             motion.for_each_animation(|motion| {
-                // Extra keys from an earlier call do not lie between these frames.
-                motion.warn_of_animation(turns::reversal_warning(motion, &motion.extra_keys));
-                motion.warn_of_animation(motion.idle_filter_warning(options));
-                let mut extra_keys = turns::extra_keys(motion.keys(), rate)?;
+                // Extra keys from an earlier call do not fit the new frames, and are lost.
+                motion.add_animation_warnings(turns::reversal_warning(motion, &motion.extra_keys));
+                motion.add_animation_warnings(motion.idle_filter_warning(options));
+
+                let mut extra_keys = turns::find_extra_keys(motion.keys(), rate)?;
                 let is_filtered = options.lowpass.cutoff(motion.rate(), rate).is_some();
-                // The keys between the frames of a filtered or a stepped motion are not the source's.
+                // A filtered or stepped result does not pass through the source keys between its
+                // frames, so those keys cannot be kept.
                 if is_filtered || options.interpolation == Interpolation::Step {
-                    motion.warn_of_animation(turns::reversal_warning(
-                        motion,
-                        &std::mem::take(&mut extra_keys),
-                    ));
+                    let lost_keys = std::mem::take(&mut extra_keys);
+                    motion.add_animation_warnings(turns::reversal_warning(motion, &lost_keys));
                 }
-                let mut clip = motion.resampled_keys(rate, options, &mut done)?;
-                if let Some(curves) = clip.curves_mut() {
+
+                let mut animation = motion.resampled_animation(rate, options, &mut cache)?;
+                // Curves can store the extra keys directly. Otherwise the motion keeps them.
+                if let Some(curves) = animation.curves_mut() {
                     ExtraKeys::add_to(&std::mem::take(&mut extra_keys), &motion.rig, curves)?;
                 }
-                motion.animations[motion.chosen] = clip;
+                motion.animations[motion.chosen] = animation;
                 motion.extra_keys = extra_keys;
                 Ok(())
             })?;
-            drop(old_clips);
+            drop(old_animations);
             Ok(())
         })
     }
 
-    /// The same speed with its frames at another rate, for reading them. Unlike [`resample`](Self::resample) it
-    /// leaves keys with their own times alone, unless it filters or there is a reference pose. The
-    /// [`warnings`](Self::warnings) gain any turn that these frames reverse.
+    /// Changes the rate at which frames are read from the motion, at the same speed.
+    ///
+    /// Unlike [`resample`](Self::resample), this leaves curves with individual key times unchanged,
+    /// unless it must filter them or preserve a reference pose. It adds a
+    /// [warning](Self::warnings) if a fast rotation would seem to go backwards at the new rate.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`resample`](Self::resample).
     pub fn at_rate(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         let motion = self.edit(|motion| {
             motion.for_each_animation(|motion| {
-                motion.warn_of_animation(motion.idle_filter_warning(options));
-                motion.warn_of_animation(motion.rate_warnings(rate)?);
+                motion.add_animation_warnings(motion.idle_filter_warning(options));
+                motion.add_animation_warnings(motion.rate_warnings(rate)?);
                 Ok(())
             })
         })?;
         motion.reframed(rate, options)
     }
 
-    /// Warns of any turn of the chosen animation that would seem to go backwards in frames at this rate.
+    /// Returns a warning if a joint of the chosen animation rotates so fast that it would seem to
+    /// go backwards in frames at `rate`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the animation's rotations cannot be evaluated.
     pub fn rate_warnings(&self, rate: FrameRate) -> Result<Vec<Warning>> {
-        let reversed = [&self.extra_keys[..], &turns::extra_keys(self.keys(), rate)?].concat();
-        Ok(Vec::from_iter(turns::reversal_warning(self, &reversed)))
+        let new_extra_keys = turns::find_extra_keys(self.keys(), rate)?;
+        let lost_keys = [&self.extra_keys[..], &new_extra_keys].concat();
+        Ok(Vec::from_iter(turns::reversal_warning(self, &lost_keys)))
     }
 
-    /// As [`at_rate`](Self::at_rate), without its warnings.
+    /// Does the work of [`at_rate`](Self::at_rate), but adds no warnings.
     pub(crate) fn reframed(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
         self.edit(|motion| {
-            let old_clips = motion.animations.clone();
-            let mut done = Resampled::default();
+            // The cache identifies curves by their addresses, so the old curves must stay alive.
+            let old_animations = motion.animations.clone();
+            let mut cache = Resampled::default();
             motion.for_each_animation(|motion| {
-                let is_new_rate = rate != motion.rate() || !motion.keys().has_even_frames();
-                if options.lowpass != Lowpass::Off
-                    || (is_new_rate
-                        && (motion.keys().curves().is_none() || motion.keeps_first_frame_apart()))
-                {
+                // Curves can be sampled at any rate, so they rarely need new keys.
+                let has_curves = motion.keys().curves().is_some();
+                let changes_frames = rate != motion.rate() || !motion.keys().has_even_frames();
+                let needs_new_keys = options.lowpass != Lowpass::Off
+                    || (changes_frames && (!has_curves || motion.must_preserve_reference_pose()));
+                if needs_new_keys {
                     motion.animations[motion.chosen] =
-                        motion.resampled_keys(rate, options, &mut done)?;
+                        motion.resampled_animation(rate, options, &mut cache)?;
                     motion.extra_keys.clear();
                 }
-                if let Some(clip) = motion.animations[motion.chosen].curves_mut() {
-                    clip.frames.rate = Some(rate);
-                    clip.frames.interpolation = options.interpolation;
+                if let Some(animation) = motion.animations[motion.chosen].curves_mut() {
+                    animation.frames.rate = Some(rate);
+                    animation.frames.interpolation = options.interpolation;
                 }
                 Ok(())
             })?;
-            drop(old_clips);
+            drop(old_animations);
             Ok(())
         })
     }
 
-    fn resampled_keys(
+    /// Returns a resampled copy of the chosen animation.
+    fn resampled_animation(
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        done: &mut Resampled,
+        cache: &mut Resampled,
     ) -> Result<AnimationStore> {
-        self.keys().resampled(rate, &self.options_for_animation(options), done)
+        self.keys().resampled(rate, &self.options_for_animation(options), cache)
     }
 
-    /// Adds to the options what the chosen clip itself decides.
+    /// Returns a copy of `options` that also says whether the chosen animation starts with a
+    /// reference pose.
     pub(crate) fn options_for_animation(&self, options: &ResampleOptions) -> ResampleOptions {
-        ResampleOptions { has_reference_pose: self.keeps_first_frame_apart(), ..options.clone() }
+        ResampleOptions {
+            has_reference_pose: self.must_preserve_reference_pose(),
+            ..options.clone()
+        }
     }
 
-    /// Keys that cannot be read are refused by what needs them. A log of a few bodies holds no skeleton's pose.
-    fn keeps_first_frame_apart(&self) -> bool {
-        const FEWEST_BODIES: usize = 10;
-        let is_log = self.rig.keeps_axes && self.rig.joints.len() < FEWEST_BODIES;
-        !is_log && self.has_reference_pose().unwrap_or(false)
+    /// Returns whether resampling must treat the first frame as a reference pose.
+    fn must_preserve_reference_pose(&self) -> bool {
+        // A recording of only a few rigid bodies is not a skeleton, so it has no reference pose.
+        const MIN_SKELETON_JOINTS: usize = 10;
+        let is_sensor_log = self.rig.keeps_axes && self.rig.joints.len() < MIN_SKELETON_JOINTS;
+        // An error is ignored here, because the operation that needs the keys reports it.
+        !is_sensor_log && self.has_reference_pose().unwrap_or(false)
     }
 
-    fn warn_of_animation(&mut self, warnings: impl IntoIterator<Item = Warning>) {
-        let place = self.clip_place();
-        self.warnings.extend(warnings.into_iter().map(|warning| warning.at(&place)));
+    /// Adds warnings about the chosen animation, and names that animation if there are several.
+    fn add_animation_warnings(&mut self, warnings: impl IntoIterator<Item = Warning>) {
+        let location = self.animation_location();
+        self.warnings.extend(warnings.into_iter().map(|warning| warning.at(&location)));
     }
 
+    /// Returns a warning if the low-pass cutoff is so high that the filter removes nothing.
     pub(crate) fn idle_filter_warning(&self, options: &ResampleOptions) -> Option<Warning> {
         let Lowpass::Hz(hz) = options.lowpass else { return None };
-        // Each curve of a model has a rate of its own.
+        // Curves are not checked, because each of them may have a different rate.
         (self.keys().curves().is_none() && 2.0 * hz >= self.rate().fps()).then(|| {
-            Warning::caution(format!("{} fps holds nothing above {hz} Hz", self.rate()))
+            Warning::caution(format!("{} fps contains nothing above {hz} Hz", self.rate()))
                 .remedy(Setting::Lowpass, "{} removes nothing")
         })
     }

@@ -1,41 +1,63 @@
-//! The travel of a character over the ground: taking it out, and putting it back.
+//! Removes root motion from an animation, and adds it again.
+//!
+//! Root motion, also called travel here, is the horizontal movement of a character over the ground.
+//! Without it, the character moves in place.
 
 use bytemuck::cast_slice;
 
 use crate::motion::{Curve, Error, Motion, Result, widened};
 use quatrack_core::{Affine, Mat3, Vec3};
 
-/// A node that moves by less than this share of the skeleton's size stands still.
-const NOISE: f32 = 1e-4;
+/// A node counts as stationary if it moves by at most this fraction of the skeleton's size.
+const STATIONARY_TOLERANCE: f32 = 1e-4;
 
-/// Hips that stay within this share of it sway about the joint above, and do not travel.
-const SWAY: f32 = 1.0;
+/// Hips that stay within this fraction of the skeleton's size only sway around the travelling joint
+/// above them. Hips that move further are the joint that really travels.
+const MAX_SWAY: f32 = 1.0;
 
-/// How far the root has travelled horizontally since the start, in the world's axes.
+/// The horizontal offset of a character's root from its starting point over time, in world space.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RootMotion {
     travel: Curve,
-    /// The nodes that it was taken from, with their names.
-    nodes: Vec<(usize, String)>,
+    /// The nodes that the travel was removed from.
+    source_nodes: Vec<NamedNode>,
+}
+
+/// The index and name of a node. The name shows whether the index is also valid for another motion.
+#[derive(Clone, Debug, PartialEq)]
+struct NamedNode {
+    index: usize,
+    name: String,
 }
 
 impl RootMotion {
-    /// A path of straight lines, for any motion's root. Times are seconds, and are held as `f32`.
+    /// Creates a path of straight lines that can be added to any motion. It has an offset for each
+    /// of `times`, which are seconds and are stored as `f32`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the two lists are empty or differ in length, or if a number is not finite. Also
+    /// fails if a time is negative or earlier than the time before it.
     pub fn new(times: &[f64], offsets: &[Vec3]) -> Result<Self> {
-        let rounded = Vec::from_iter(times.iter().map(|&time| time as f32));
-        quatrack_core::Keyframes::new(&widened(&rounded), offsets)?;
+        let rounded_times = Vec::from_iter(times.iter().map(|&time| time as f32));
+        quatrack_core::Keyframes::new(&widened(&rounded_times), offsets)?;
         if times[0] < 0.0 {
             return Err(Error::argument("`times` must not be negative"));
         }
-        Ok(Self { travel: Curve::linear(rounded.into(), offsets), nodes: Vec::new() })
+        Ok(Self { travel: Curve::linear(rounded_times.into(), offsets), source_nodes: Vec::new() })
     }
 
-    /// The time of each key, in seconds.
+    /// Returns the time of each key, in seconds.
     pub fn times(&self) -> Vec<f64> {
         widened(&self.travel.times)
     }
 
-    /// The travel at each of `times`. It holds its end values outside its keys.
+    /// Returns the offset at each of `times`. Before the first key and after the last, the offset
+    /// is constant.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a time is not finite.
     pub fn sample(&self, times: &[f64]) -> Result<Vec<Vec3>> {
         let times = Vec::from_iter(times.iter().map(|&time| time as f32));
         Ok(cast_slice(&self.travel.sample(&times)?).to_vec())
@@ -43,199 +65,261 @@ impl RootMotion {
 }
 
 impl Motion {
-    /// Removes the root's horizontal travel. It stays where it starts, and keeps its height and turns.
+    /// Removes the root's horizontal travel. The root stays above its starting point, and keeps its
+    /// height and its rotation.
     ///
-    /// The root is the topmost joint that travels and carries at least half of its skeleton, or a
-    /// lower such joint that strays from it by more than the skeleton's size.
-    /// Whatever else moves on its own, such as a prop, loses the same travel. Fails if a body leaves its
-    /// [up axis](Self::up) in doubt.
+    /// The root is the topmost joint that travels and has at least half of its skeleton's joints
+    /// below it. If a lower such joint moves away from it by more than the skeleton's size, that
+    /// joint is the root instead. The same travel is subtracted from any other node that moves
+    /// independently, such as a prop.
+    ///
+    /// # Errors
+    ///
+    /// Fails for a human body whose [up axis](Self::up) is unknown, and if the parent of a
+    /// travelling node has a scale of zero. Also fails in the same cases as [`poses`](Self::poses).
     pub fn in_place(self) -> Result<Self> {
         self.edit(|motion| motion.for_each_animation(|motion| motion.remove_travel().map(drop)))
     }
 
-    /// As [`in_place`](Self::in_place) for the chosen animation, and returns what it removed.
+    /// Removes the horizontal travel from the chosen animation, as [`in_place`](Self::in_place)
+    /// does, and also returns that travel.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`in_place`](Self::in_place).
     ///
     /// ```
     /// # std::env::set_current_dir("../..").unwrap();
     /// # #[cfg(feature = "bvh")] {
-    /// let (on_the_spot, travel) = quatrack::Motion::open("data/walk.bvh")?.take_root_motion()?;
+    /// let (in_place, travel) = quatrack::Motion::open("data/walk.bvh")?.take_root_motion()?;
     /// assert!(travel.sample(&[4.0])?[0].length() > 100.0);
-    /// let walk = on_the_spot.with_root_motion(&travel)?;
+    /// let walk = in_place.with_root_motion(&travel)?;
     /// # }
     /// # Ok::<(), quatrack::motion::Error>(())
     /// ```
     pub fn take_root_motion(self) -> Result<(Self, RootMotion)> {
-        let mut taken = None;
-        let motion = self.edit(|motion| motion.remove_travel().map(|travel| taken = travel))?;
-        Ok((motion, taken.map_or_else(|| RootMotion::new(&[0.0], &[Vec3::ZERO]), Ok)?))
+        let mut removed = None;
+        let motion = self.edit(|motion| motion.remove_travel().map(|travel| removed = travel))?;
+        let root_motion = match removed {
+            Some(root_motion) => root_motion,
+            None => RootMotion::new(&[0.0], &[Vec3::ZERO])?,
+        };
+        Ok((motion, root_motion))
     }
 
-    /// Adds travel to the chosen animation: to the joints that it was taken from, or else to the top joint.
-    pub fn with_root_motion(self, travel: &RootMotion) -> Result<Self> {
+    /// Adds travel to the chosen animation.
+    ///
+    /// The travel goes to the nodes that it was removed from, if this skeleton has them. Otherwise
+    /// it goes to the joint with the most joints below it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has no frames or no joints, and if the parent of such a node has a scale
+    /// of zero. Also fails in the same cases as [`poses`](Self::poses).
+    pub fn with_root_motion(self, root_motion: &RootMotion) -> Result<Self> {
+        let RootMotion { travel, source_nodes } = root_motion;
         self.edit(|motion| {
             motion.posable_frames()?;
             let rig = &motion.rig;
-            let is_own =
-                |(node, name): &(usize, String)| *node < rig.rest.len() && rig.name(*node) == name;
-            let nodes = match !travel.nodes.is_empty() && travel.nodes.iter().all(is_own) {
-                true => travel.nodes.iter().map(|node| node.0).collect(),
+            let is_in_rig = |node: &NamedNode| {
+                node.index < rig.node_count() && rig.name(node.index) == node.name
+            };
+            let nodes = match !source_nodes.is_empty() && source_nodes.iter().all(is_in_rig) {
+                true => source_nodes.iter().map(|node| node.index).collect(),
                 false => vec![rig.top_joint()],
             };
-            let parents = motion.parents_over_time(&nodes)?;
-            nodes
-                .iter()
-                .zip(parents)
-                .try_for_each(|(&node, parent)| motion.add_travel(node, &parent, &travel.travel))
+            for (&node, parent_matrices) in nodes.iter().zip(motion.parent_matrices(&nodes)?) {
+                motion.add_travel(node, &parent_matrices, travel)?;
+            }
+            Ok(())
         })
     }
 
+    /// Removes the travel from the chosen animation and returns it, or `None` if there is none.
     fn remove_travel(&mut self) -> Result<Option<RootMotion>> {
-        let mut flatten = Mat3::IDENTITY;
-        flatten.columns[self.required_up()?.axis as usize] = Vec3::ZERO;
-        let nodes = if self.frame_count()? == 0 { Vec::new() } else { self.travellers(flatten)? };
+        // This matrix projects a world vector onto the ground plane.
+        let mut ground_projection = Mat3::IDENTITY;
+        ground_projection.columns[self.required_up()?.axis as usize] = Vec3::ZERO;
+        if self.frame_count()? == 0 {
+            return Ok(None);
+        }
+        let nodes = self.travelling_nodes(ground_projection)?;
         let Some(&root) = nodes.first() else { return Ok(None) };
-        let parents = self.parents_over_time(&nodes)?;
-        let own = self.translation_of(root)?;
+        let parent_matrices = self.parent_matrices(&nodes)?;
+        let root_parent_matrices = &parent_matrices[0];
+        let root_translation = self.translation_curve(root)?;
 
-        let travel = if let [parent] = parents[0][..] {
-            // Mapping the keys, and not subtracting, leaves no rounding in what must be still.
-            let start: Vec3 = cast_slice(&own.sample(&[0.0])?)[0];
-            let to_ground = flatten * parent.linear();
-            let along_ground = self.inverse_of(root, parent)? * to_ground;
-            let upward = Mat3 {
+        let travel = if let [parent] = root_parent_matrices[..] {
+            // The root's parent is static, so the horizontal part of each key is replaced by that
+            // of the start. Subtracting the travel would leave rounding noise in the keys.
+            let start: Vec3 = cast_slice(&root_translation.sample(&[0.0])?)[0];
+            let local_to_ground = ground_projection * parent.linear();
+            let horizontal_part = self.world_to_parent(root, parent)? * local_to_ground;
+            let vertical_part = Mat3 {
                 columns: std::array::from_fn(|axis| {
-                    Mat3::IDENTITY.columns[axis] - along_ground.columns[axis]
+                    Mat3::IDENTITY.columns[axis] - horizontal_part.columns[axis]
                 }),
             };
-            self.keys_mut().set_translation(root, own.mapped(upward, along_ground * start))?;
-            own.mapped(to_ground, -(to_ground * start))
+            let in_place = root_translation.mapped(vertical_part, horizontal_part * start);
+            self.animation_mut().set_translation(root, in_place)?;
+            root_translation.mapped(local_to_ground, -(local_to_ground * start))
         } else {
-            let times = Curve::frame_times(self.keys().clock(), parents[0].len())?;
-            let local = own.sample(&times)?;
-            let places = parents[0]
+            // The root's parent moves, so the root's world position is computed at every frame.
+            let times = Curve::frame_times(self.keys().clock(), root_parent_matrices.len())?;
+            let translations = root_translation.sample(&times)?;
+            let positions: Vec<Vec3> = root_parent_matrices
                 .iter()
-                .zip(cast_slice(&local))
-                .map(|(parent, &own)| parent.transform_point(own));
-            let places = Vec::from_iter(places);
-            Curve::linear(times, &places).mapped(flatten, -(flatten * places[0]))
+                .zip(cast_slice(&translations))
+                .map(|(parent, &translation)| parent.transform_point(translation))
+                .collect();
+            let start_on_ground = ground_projection * positions[0];
+            Curve::linear(times, &positions).mapped(ground_projection, -start_on_ground)
         };
-        let back =
-            travel.mapped(Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| -axis) }, Vec3::ZERO);
-        for (&node, parent) in nodes.iter().zip(&parents).skip(usize::from(parents[0].len() == 1)) {
-            self.add_travel(node, parent, &back)?;
+
+        // Subtract the travel from every node, except from a root that was already handled above.
+        let negation = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| -axis) };
+        let negated_travel = travel.mapped(negation, Vec3::ZERO);
+        let is_root_handled = root_parent_matrices.len() == 1;
+        for (&node, matrices) in nodes.iter().zip(&parent_matrices).skip(is_root_handled.into()) {
+            self.add_travel(node, matrices, &negated_travel)?;
         }
-        let nodes = nodes.into_iter().map(|node| (node, self.rig.name(node).to_owned())).collect();
-        Ok(Some(RootMotion { travel, nodes }))
+
+        let named_node = |index: usize| NamedNode { index, name: self.rig.name(index).to_owned() };
+        Ok(Some(RootMotion { travel, source_nodes: nodes.into_iter().map(named_node).collect() }))
     }
 
-    /// The root, then the topmost other nodes that move over the ground. None if no root does.
-    fn travellers(&self, flatten: Mat3) -> Result<Vec<usize>> {
+    /// Returns the travelling root, followed by the topmost other nodes that move horizontally.
+    /// The list is empty if no root travels.
+    fn travelling_nodes(&self, ground_projection: Mat3) -> Result<Vec<usize>> {
         let rig = &self.rig;
-        let world = self.poses(0..1)?.node_matrices()?;
-        let top = world[rig.top_joint()].translation();
-        let size = rig
+        let world_matrices = self.poses(0..1)?.node_matrices()?;
+        let top_position = world_matrices[rig.top_joint()].translation();
+        let skeleton_size = rig
             .joints
             .iter()
-            .map(|&node| (world[node].translation() - top).length())
+            .map(|&node| (world_matrices[node].translation() - top_position).length())
             .fold(0.0, f32::max);
-        let strays =
-            |node: usize, share: f32| {
-                let to_ground = flatten
-                    * rig.parent(node).map_or(Mat3::IDENTITY, |parent| world[parent].linear());
-                let is_place = rig.expressions().iter().all(|expression| expression.node != node);
-                let own = self.keys().translation(node)?.filter(|_| is_place);
-                Ok::<_, Error>(own.is_some_and(|own| {
-                    !own.mapped(to_ground, Vec3::ZERO).stays_within(share * size)
-                }))
-            };
+        // Tests whether a node's translation moves it horizontally by more than a fraction of the
+        // skeleton's size.
+        let moves_more_than = |node: usize, fraction: f32| -> Result<bool> {
+            let Some(translation) = self.keys().translation(node)? else { return Ok(false) };
+            // The translation of an expression's node is a weight, and not a position.
+            if rig.expressions().iter().any(|expression| expression.node == node) {
+                return Ok(false);
+            }
+            let parent_to_world =
+                rig.parent(node).map_or(Mat3::IDENTITY, |parent| world_matrices[parent].linear());
+            let on_ground = translation.mapped(ground_projection * parent_to_world, Vec3::ZERO);
+            Ok(!on_ground.stays_within(fraction * skeleton_size))
+        };
 
-        let joints_below = rig.count_below(rig.joints.iter().copied());
-        let roots = rig.roots();
+        // Find the root among the nodes that have at least half of their tree's joints below them.
+        let joint_counts = rig.count_below(rig.joints.iter().copied());
+        let tree_roots = rig.roots();
         let mut root: Option<usize> = None;
-        for &(node, _) in rig
-            .order()
-            .iter()
-            .filter(|link| 2 * joints_below[link.0] >= joints_below[roots[link.0]].max(1))
-        {
-            let replaces = match root {
-                Some(root) if roots[root] == roots[node] => {
-                    2 * joints_below[node] > joints_below[roots[node]] && strays(node, SWAY)?
+        for &(node, _) in rig.order() {
+            let joints_in_tree = joint_counts[tree_roots[node]];
+            if 2 * joint_counts[node] < joints_in_tree.max(1) {
+                continue;
+            }
+            let is_better_root = match root {
+                // A lower joint of the same tree must do more than sway.
+                Some(root) if tree_roots[root] == tree_roots[node] => {
+                    2 * joint_counts[node] > joints_in_tree && moves_more_than(node, MAX_SWAY)?
                 }
-                other => {
-                    other.is_none_or(|root| joints_below[node] > joints_below[root])
-                        && strays(node, NOISE)?
+                // Among different trees, the travelling node with the most joints is preferred.
+                _ => {
+                    root.is_none_or(|root| joint_counts[node] > joint_counts[root])
+                        && moves_more_than(node, STATIONARY_TOLERANCE)?
                 }
             };
-            root = if replaces { Some(node) } else { root };
+            if is_better_root {
+                root = Some(node);
+            }
         }
         let Some(root) = root else { return Ok(Vec::new()) };
 
+        // Add the moving nodes that are neither above the root nor below a node of the list.
         let mut nodes = vec![root];
-        let mut is_carried = vec![false; world.len()];
-        let leads_to_root = rig.count_below([root]);
+        let mut is_covered = vec![false; world_matrices.len()];
+        let roots_in_subtree = rig.count_below([root]);
         for &(node, parent) in rig.order() {
-            is_carried[node] = node == root || parent.is_some_and(|parent| is_carried[parent]);
-            if !is_carried[node] && leads_to_root[node] == 0 && strays(node, NOISE)? {
-                is_carried[node] = true;
+            is_covered[node] = node == root || parent.is_some_and(|parent| is_covered[parent]);
+            let is_independent = !is_covered[node] && roots_in_subtree[node] == 0;
+            if is_independent && moves_more_than(node, STATIONARY_TOLERANCE)? {
+                is_covered[node] = true;
                 nodes.push(node);
             }
         }
         Ok(nodes)
     }
 
-    /// For each node, its parent's world matrix at every frame, or once if that never changes.
-    fn parents_over_time(&self, nodes: &[usize]) -> Result<Vec<Vec<Affine>>> {
+    /// Returns, for each of `nodes`, the world matrix of its parent at every frame. The list has
+    /// only one matrix if the parent never moves.
+    fn parent_matrices(&self, nodes: &[usize]) -> Result<Vec<Vec<Affine>>> {
         let rig = &self.rig;
-        let mut found = vec![Vec::new(); nodes.len()];
         let has_parents = nodes.iter().any(|&node| rig.parent(node).is_some());
-        for frames in self.windows(if has_parents { self.frame_count()? } else { 1 }) {
-            for (frame, world) in
-                frames.clone().zip(self.poses(frames)?.node_matrices()?.chunks(rig.rest.len()))
-            {
-                for (&node, found) in nodes.iter().zip(&mut found) {
-                    let parent = rig.parent(node).map_or(Affine::IDENTITY, |parent| world[parent]);
-                    if found.len() != 1 || !is_near(parent, found[0]) {
-                        found.resize(frame, found.first().copied().unwrap_or(parent));
-                        found.push(parent);
+        let frame_count = if has_parents { self.frame_count()? } else { 1 };
+        let mut matrices_by_node = vec![Vec::new(); nodes.len()];
+        for frames in self.windows(frame_count) {
+            let world_matrices = self.poses(frames.clone())?.node_matrices()?;
+            for (frame, pose) in frames.zip(world_matrices.chunks(rig.node_count())) {
+                for (&node, matrices) in nodes.iter().zip(&mut matrices_by_node) {
+                    let matrix = rig.parent(node).map_or(Affine::IDENTITY, |parent| pose[parent]);
+                    let is_static = matrices.len() == 1 && is_nearly_equal(matrix, matrices[0]);
+                    if !is_static {
+                        // When the parent first moves, the earlier frames get the first matrix.
+                        matrices.resize(frame, matrices.first().copied().unwrap_or(matrix));
+                        matrices.push(matrix);
                     }
                 }
             }
         }
-        Ok(found)
+        Ok(matrices_by_node)
     }
 
-    fn add_travel(&mut self, node: usize, parent: &[Affine], travel: &Curve) -> Result<()> {
-        let local = if let [parent] = *parent {
-            travel.mapped(self.inverse_of(node, parent)?, Vec3::ZERO)
+    /// Adds travel in world space to a node's translation. `parent_matrices` has the world matrix
+    /// of the node's parent at every frame, or a single matrix if the parent never moves.
+    fn add_travel(
+        &mut self,
+        node: usize,
+        parent_matrices: &[Affine],
+        travel: &Curve,
+    ) -> Result<()> {
+        let local_travel = if let [parent] = *parent_matrices {
+            travel.mapped(self.world_to_parent(node, parent)?, Vec3::ZERO)
         } else {
-            let times = Curve::frame_times(self.keys().clock(), parent.len())?;
-            let world = travel.sample(&times)?;
-            let local = parent
+            let times = Curve::frame_times(self.keys().clock(), parent_matrices.len())?;
+            let world_offsets = travel.sample(&times)?;
+            let local_offsets = parent_matrices
                 .iter()
-                .zip(cast_slice::<_, Vec3>(&world))
-                .map(|(&parent, &offset)| Ok(self.inverse_of(node, parent)? * offset));
-            Curve::linear(times, &local.collect::<Result<Vec<_>>>()?)
+                .zip(cast_slice::<_, Vec3>(&world_offsets))
+                .map(|(&parent, &offset)| Ok(self.world_to_parent(node, parent)? * offset));
+            Curve::linear(times, &local_offsets.collect::<Result<Vec<_>>>()?)
         };
-        let sum = self.translation_of(node)?.plus(&local, self.rate())?;
-        self.keys_mut().set_translation(node, sum)
+        let translation = self.translation_curve(node)?.plus(&local_travel, self.rate())?;
+        self.animation_mut().set_translation(node, translation)
     }
 
-    fn translation_of(&self, node: usize) -> Result<Curve> {
-        let at_rest = || Curve::linear([0.0].into(), &[self.rig.rest[node].translation]);
-        Ok(self.keys().translation(node)?.unwrap_or_else(at_rest))
+    /// Returns a node's translation curve, or a single key at its rest value if it is not animated.
+    fn translation_curve(&self, node: usize) -> Result<Curve> {
+        let rest_curve = || Curve::linear([0.0].into(), &[self.rig.rest[node].translation]);
+        Ok(self.keys().translation(node)?.unwrap_or_else(rest_curve))
     }
 
-    fn inverse_of(&self, node: usize, parent: Affine) -> Result<Mat3> {
-        let refuse = |_| {
-            Error::invalid("cannot be moved: its parent is scaled to nothing")
+    /// Returns the matrix that converts a world vector into the space of a node's parent.
+    fn world_to_parent(&self, node: usize, parent_matrix: Affine) -> Result<Mat3> {
+        parent_matrix.linear().inverse().map_err(|_| {
+            Error::invalid("cannot be moved: its parent has a scale of zero")
                 .at(self.rig.place(node))
-        };
-        parent.linear().inverse().map_err(refuse)
+        })
     }
 }
 
-fn is_near(a: Affine, b: Affine) -> bool {
+/// Returns whether two matrices differ by no more than rounding, in each column.
+fn is_nearly_equal(a: Affine, b: Affine) -> bool {
+    const RELATIVE_TOLERANCE: f32 = 1e-6;
     let columns =
         |matrix: Affine| matrix.linear().columns.into_iter().chain([matrix.translation()]);
-    columns(a).zip(columns(b)).all(|(a, b)| (a - b).length() <= 1e-6 * b.length())
+    columns(a).zip(columns(b)).all(|(a, b)| (a - b).length() <= RELATIVE_TOLERANCE * b.length())
 }

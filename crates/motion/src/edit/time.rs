@@ -1,17 +1,24 @@
-//! Edits along time: gaps and cuts.
+//! Edits a motion along its time axis: fills gaps, cuts out a range, and unwraps Euler angles.
 
 use std::ops::{Bound, RangeBounds};
 
-use crate::motion::{Channels, Error, Motion, Result, Warning, WarningKind, key_rate::SAME_FRAME};
+use crate::motion::{Error, Motion, Result, Warning, WarningKind, key_rate::SAME_FRAME};
 use crate::text::{counted, listed, printable};
 
 impl Motion {
-    /// Interpolates missing keys, or holds the nearest at an end of the animation.
+    /// Fills gaps of up to `max_gap` seconds by interpolation. A gap lasts from the known key
+    /// before it to the known key after it. A gap at an end of the animation repeats the nearest
+    /// key.
     ///
-    /// A gap lasts from the key before it to the key after. Fails, naming joint and time, on one
-    /// that is longer than `max_gap` seconds; in a table or an SMPL archive that one stays, with a warning.
-    /// What has no value at all keeps its rest pose, with a warning.
+    /// A property that is missing in every frame gets its rest value, with a warning.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `max_gap` is negative or NaN. Also fails if a gap is longer than `max_gap`, with a
+    /// message that names the joint and the time. A table or an SMPL archive keeps such a gap
+    /// instead, with a warning.
     pub fn fill_gaps(mut self, max_gap: f64) -> Result<Self> {
+        // The flag is cleared first, because an edit refuses a motion that has gaps.
         let had_gaps = std::mem::take(&mut self.has_gaps);
         self.edit(|motion| {
             if max_gap.is_nan() || max_gap < 0.0 {
@@ -24,23 +31,26 @@ impl Motion {
             }
             motion.for_each_animation(|motion| {
                 let rig = motion.rig.clone();
-                let mut empty = motion.keys_mut().rest_where_empty(&rig);
-                empty.dedup();
-                if !empty.is_empty() {
-                    let names = Vec::from_iter(empty.iter().map(|&node| printable(rig.name(node))));
+                let mut empty_nodes = motion.animation_mut().rest_where_empty(&rig);
+                empty_nodes.dedup();
+                if !empty_nodes.is_empty() {
+                    let names =
+                        Vec::from_iter(empty_nodes.iter().map(|&node| printable(rig.name(node))));
                     let message = format!(
-                        "what has no value in any frame keeps its rest pose, in {}: {}",
+                        "values that are missing in every frame keep their rest pose, in {}: {}",
                         counted(names.len(), "joint"),
                         listed(&names)
                     );
                     motion.warnings.push(Warning::loss(message));
                 }
-                let Some(hole) = motion.keys_mut().fill_gaps(max_gap)? else { return Ok(()) };
-                let error = hole.error(&rig, &format!("but only {max_gap} s may be filled"));
+
+                let Some(gap) = motion.animation_mut().fill_gaps(max_gap)? else { return Ok(()) };
+                let error = gap.error(&rig, &format!("but only {max_gap} s may be filled"));
                 if !motion.keys().holds_gaps() {
                     return Err(error);
                 }
-                motion.warnings.push(error.into_warning(WarningKind::Caution, "longer gaps stay"));
+                let warning = error.into_warning(WarningKind::Caution, "longer gaps are kept");
+                motion.warnings.push(warning);
                 motion.has_gaps = true;
                 Ok(())
             })?;
@@ -49,7 +59,11 @@ impl Motion {
         })
     }
 
-    /// Drops the first frame if it [looks like a reference pose](Self::has_reference_pose).
+    /// Removes the first frame if it [looks like a reference pose](Self::has_reference_pose).
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has [gaps](Self::has_gaps), unreadable keys or an invalid rest pose.
     pub fn drop_reference_pose(self) -> Result<Self> {
         self.edit(|motion| {
             motion.for_each_animation(|motion| match motion.has_reference_pose()? {
@@ -59,99 +73,134 @@ impl Motion {
         })
     }
 
-    /// Keeps these frames, from time 0. As in a Python slice, a negative number counts from the
-    /// end, and one past an end stops there. Fails if that leaves no frame.
+    /// Keeps a range of frames, and moves it to start at time 0.
+    ///
+    /// As in a Python slice, a negative number counts from the end, and a range that extends past
+    /// either end is clamped.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the range contains no frame. Also fails if the motion has [gaps](Self::has_gaps) or
+    /// unreadable keys.
     pub fn frames(self, frames: impl RangeBounds<isize>) -> Result<Self> {
         let bounds = (frames.start_bound().cloned(), frames.end_bound().cloned());
         self.edit(|motion| motion.for_each_animation(|motion| motion.cut_frames(bounds)))
     }
 
+    /// Cuts the chosen animation to a range of frames, whose bounds may be negative.
     fn cut_frames(&mut self, (start, end): (Bound<isize>, Bound<isize>)) -> Result<()> {
-        let count = self.frame_count()?;
-        let place = |frame: isize, after: usize| match frame {
-            0.. => (frame as usize + after).min(count),
-            _ => (count + after).saturating_sub(frame.unsigned_abs()),
+        let frame_count = self.frame_count()?;
+        // Converts a frame number into an index, adds `offset`, and clamps the result.
+        let resolve = |frame: isize, offset: usize| match frame {
+            0.. => (frame as usize + offset).min(frame_count),
+            _ => (frame_count + offset).saturating_sub(frame.unsigned_abs()),
         };
-        let (first, start_text) = match start {
-            Bound::Included(frame) => (place(frame, 0), frame.to_string()),
-            Bound::Excluded(frame) => (place(frame, 1), frame.saturating_add(1).to_string()),
+        // The texts show the range as a Python slice, for the error message.
+        let (first_frame, start_text) = match start {
+            Bound::Included(frame) => (resolve(frame, 0), frame.to_string()),
+            Bound::Excluded(frame) => (resolve(frame, 1), frame.saturating_add(1).to_string()),
             Bound::Unbounded => (0, String::new()),
         };
-        let (after, end_text) = match end {
-            Bound::Included(frame) => (place(frame, 1), frame.saturating_add(1).to_string()),
-            Bound::Excluded(frame) => (place(frame, 0), frame.to_string()),
-            Bound::Unbounded => (count, String::new()),
+        let (end_frame, end_text) = match end {
+            Bound::Included(frame) => (resolve(frame, 1), frame.saturating_add(1).to_string()),
+            Bound::Excluded(frame) => (resolve(frame, 0), frame.to_string()),
+            Bound::Unbounded => (frame_count, String::new()),
         };
-        if first >= after {
-            let own = counted(count, "frame");
+        if first_frame >= end_frame {
+            let frames = counted(frame_count, "frame");
             return Err(Error::argument(format!(
-                "frames {start_text}:{end_text} keep none of its {own}; give a start before the end, within 0:{count}"
+                "frames {start_text}:{end_text} keep none of its {frames}; \
+                 give a start before the end, within 0:{frame_count}"
             )));
         }
-        // An open end keeps the keys that lie after the last frame.
-        let last = if end == Bound::Unbounded { self.duration() } else { self.time_of(after - 1) };
-        let start = self.time_of(first);
-        self.cut_keys(start, last.max(start))
+
+        let start_time = self.time_of(first_frame);
+        // An open end also keeps any keys that lie after the last frame.
+        let end_time =
+            if end == Bound::Unbounded { self.duration() } else { self.time_of(end_frame - 1) };
+        self.cut_animation(start_time, end_time.max(start_time))
     }
 
-    /// Keeps these seconds, both ends included, from time 0. An end past the animation's stops there.
+    /// Keeps a range of seconds, and moves it to start at time 0. Both ends are always included,
+    /// and an end past the duration is clamped.
     ///
-    /// Keys with their own times gain a key at each cut; a BVH take keeps its frames between the
-    /// two. Fails on a negative time, and if nothing is left.
+    /// Curves with individual key times, as in glTF, get a new key at each cut. A BVH motion keeps
+    /// the frames that lie within the range.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a time is negative or the range contains nothing. Also fails if the motion has
+    /// [gaps](Self::has_gaps) or unreadable keys.
     pub fn seconds(self, seconds: impl RangeBounds<f64>) -> Result<Self> {
-        let [start, end] = ends_of(seconds);
+        let start = bound_time(seconds.start_bound());
+        let end = bound_time(seconds.end_bound());
         self.edit(|motion| {
             motion.for_each_animation(|motion| motion.cut_seconds(start.unwrap_or(0.0), end))
         })
     }
 
+    /// Cuts the chosen animation to a range of seconds. An `end` of `None` keeps the remainder.
     fn cut_seconds(&mut self, start: f64, end: Option<f64>) -> Result<()> {
         let duration = self.duration();
-        let slack = SAME_FRAME / self.rate().fps() + duration * f64::from(f32::EPSILON);
+        let tolerance = SAME_FRAME / self.rate().fps() + duration * f64::from(f32::EPSILON);
         let is_ordered = 0.0 <= start && end.is_none_or(|end| start <= end);
-        if !is_ordered || start > duration + slack || self.frame_count()? == 0 {
+        if !is_ordered || start > duration + tolerance || self.frame_count()? == 0 {
             let end = end.map(|end| end.to_string()).unwrap_or_default();
             return Err(Error::argument(format!(
-                "seconds {start}:{end} are no part of it; give a start before the end, within 0:{}",
+                "seconds {start}:{end} are not a part of the animation; \
+                 give a start before the end, within 0:{}",
                 duration as f32
             )));
         }
-        self.cut_keys(start.min(duration), end.unwrap_or(duration).min(duration))
+        self.cut_animation(start.min(duration), end.unwrap_or(duration).min(duration))
     }
 
-    /// Keeps the time from the first key to the last, so that an animation which starts late starts at 0.
-    /// Its rate is then found again, as keys that started between two frames may now lie on frames.
+    /// Keeps the time from the first key to the last, so that an animation whose keys start late
+    /// starts at 0.
+    ///
+    /// The frame rate is then detected again, because keys that were between frames before the cut
+    /// may lie on frames after it.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has [gaps](Self::has_gaps) or unreadable keys.
     pub fn keyed(self) -> Result<Self> {
-        self.edit(|motion| {
-            motion.for_each_animation(|motion| {
-                match motion.keys().curves().map(Channels::key_span) {
-                    Some([start, end]) if start > 0.0 => {
-                        motion.cut_keys(start, end)?;
-                        motion.animations[motion.chosen]
-                            .curves_mut()
-                            .into_iter()
-                            .for_each(Channels::find_rate_again);
-                        Ok(())
-                    }
-                    _ => Ok(()),
-                }
-            })
-        })
+        self.edit(|motion| motion.for_each_animation(Self::cut_to_keys))
     }
 
-    /// Removes the jumps from a BVH take's Euler angles, so that `170, -170` becomes `170, 190`.
-    /// No rotation changes, and other motions have no such jumps.
+    /// Cuts off the time before the first key of the chosen animation.
+    fn cut_to_keys(&mut self) -> Result<()> {
+        // Only curves can have their first key later than time 0.
+        let Some(animation) = self.keys().curves() else { return Ok(()) };
+        let start = animation.first_key_time();
+        let end = animation.last_key_time();
+        if start > 0.0 {
+            self.cut_animation(start, end)?;
+            if let Some(animation) = self.animations[self.chosen].curves_mut() {
+                animation.redetect_rates();
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes the jumps from the Euler angles of a BVH motion, so that `170, -170` becomes
+    /// `170, 190`. The rotations stay the same. Other motions have no such jumps.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has [gaps](Self::has_gaps).
     pub fn unwrap_angles(self) -> Result<Self> {
         self.edit(|motion| {
-            motion.keys_mut().unwrap_angles();
+            motion.animation_mut().unwrap_angles();
             Ok(())
         })
     }
 }
 
-fn ends_of(seconds: impl RangeBounds<f64>) -> [Option<f64>; 2] {
-    [seconds.start_bound(), seconds.end_bound()].map(|bound| match bound {
+/// Returns the time at one end of a range, or `None` if that end is open.
+fn bound_time(bound: Bound<&f64>) -> Option<f64> {
+    match bound {
         Bound::Included(&time) | Bound::Excluded(&time) => Some(time),
         Bound::Unbounded => None,
-    })
+    }
 }

@@ -1,4 +1,4 @@
-//! A motion from keys in memory.
+//! Builds a [`Motion`] from a skeleton and keys in memory.
 
 use std::sync::Arc;
 
@@ -8,16 +8,16 @@ use super::coordinates::Known;
 use super::curves::channel::{Channel, Property};
 use super::curves::channels::Channels;
 use super::curves::curve::Curve;
+use super::definition::Motion;
 use super::error::{Error, Result};
 use super::rig::Rig;
-use super::state::Motion;
 use quatrack_core::internal::{Kind, Timeline};
 use quatrack_core::{Error as CoreError, FrameRate, Key, Quat, Skeleton, Transform, Vec3};
 
-/// Collects the keys of a [`Motion`]. What gets none stays at rest.
+/// Collects the keys of a [`Motion`]. A property that gets no keys stays at its rest value.
 ///
-/// Times are seconds from 0, and are held as `f32`. A key that holds a NaN is missing. Of two
-/// calls for one property of a joint, the last wins.
+/// Times are seconds from 0, and are stored as `f32`. A key that contains a NaN counts as missing.
+/// If two calls set the same property of a joint, the later call applies.
 ///
 /// ```
 /// use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
@@ -34,48 +34,69 @@ use quatrack_core::{Error as CoreError, FrameRate, Key, Quat, Skeleton, Transfor
 pub struct Builder {
     rig: Rig,
     channels: Vec<Channel>,
+    /// The frame rate, if keys were added as evenly spaced poses.
     rate: Option<FrameRate>,
     metres_per_unit: Option<f64>,
 }
 
 impl Motion {
-    /// Starts a motion in which every joint of `skeleton` is at rest.
+    /// Starts building a motion in which every joint of `skeleton` is at rest.
     pub fn builder(skeleton: Skeleton) -> Builder {
         Builder { rig: Rig::of(skeleton), channels: Vec::new(), rate: None, metres_per_unit: None }
     }
 }
 
 impl Builder {
-    /// Keys at the frames of `rate`: each joint's transform relative to its parent, one pose after
-    /// another. Fails unless there are one or more whole poses.
+    /// Adds a pose for each frame at `rate`. `poses` has every joint's transform relative to its
+    /// parent, one frame after another.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `poses` contains one or more whole poses. Also fails if there are so many
+    /// frames that two of them have the same time as an `f32`.
     pub fn poses(mut self, rate: FrameRate, poses: &[Transform]) -> Result<Self> {
-        CoreError::check_length(
-            "poses",
-            poses.len(),
-            poses.len().max(1).next_multiple_of(self.rig.rest.len()),
-        )?;
+        let whole_length = poses.len().max(1).next_multiple_of(self.rig.node_count());
+        CoreError::check_length("poses", poses.len(), whole_length)?;
         self.channels.extend(Channels::from_poses(&self.rig, rate, poses)?.channels);
         Ok(Self { rate: Some(rate), ..self })
     }
 
-    /// A joint's rotation at times of its own. Fails on times that are negative or go backwards.
+    /// Sets a joint's rotation relative to its parent, with one key at each of `times`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the joint does not exist, or if `times` is empty or differs from `keys` in length.
+    /// Also fails if a time is negative, not finite or earlier than the time before it, or if two
+    /// different times become equal as `f32`.
     pub fn rotations(self, joint: usize, times: &[f64], keys: &[Quat]) -> Result<Self> {
-        self.add(joint, Property::Rotation, times, keys)
+        self.add_channel(joint, Property::Rotation, times, keys)
     }
 
-    /// As [`rotations`](Self::rotations), for the position relative to the parent.
+    /// Sets a joint's translation relative to its parent, with one key at each of `times`.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`rotations`](Self::rotations).
     pub fn translations(self, joint: usize, times: &[f64], keys: &[Vec3]) -> Result<Self> {
-        self.add(joint, Property::Translation, times, keys)
+        self.add_channel(joint, Property::Translation, times, keys)
     }
 
-    /// As [`rotations`](Self::rotations), for the scale.
+    /// Sets a joint's scale, with one key at each of `times`.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`rotations`](Self::rotations).
     pub fn scales(self, joint: usize, times: &[f64], keys: &[Vec3]) -> Result<Self> {
-        self.add(joint, Property::Scale, times, keys)
+        self.add_channel(joint, Property::Scale, times, keys)
     }
 
-    /// Marks the end of a bone, at an offset from a joint.
+    /// Adds an End Site, which marks the tip of a bone, at an offset from a joint.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the joint does not exist or the offset is not finite.
     pub fn end_site(mut self, joint: usize, offset: Vec3) -> Result<Self> {
-        CoreError::check_index("joint", joint, self.rig.rest.len())?;
+        CoreError::check_index("joint", joint, self.rig.node_count())?;
         if !offset.is_finite() {
             return Err(Error::argument("its End Site is not finite").at(self.rig.place(joint)));
         }
@@ -83,66 +104,83 @@ impl Builder {
         Ok(self)
     }
 
-    /// The length of one unit. Default: it is [found](Motion::metres_per_unit) from the body, if there is one.
+    /// Sets the length of one unit in metres. By default the unit is
+    /// [inferred](Motion::metres_per_unit) from the height of the skeleton, if it is a human body.
     #[must_use]
     pub fn metres_per_unit(self, metres: f64) -> Self {
         Self { metres_per_unit: Some(metres), ..self }
     }
 
-    /// Normalises the rotations. Fails, naming joint and key, on a zero one and on an infinity.
+    /// Creates the motion, and normalises its rotations.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a key contains an infinity, or if a rotation has length zero. The error names the
+    /// joint and the key.
     pub fn build(mut self) -> Result<Motion> {
-        let mut seen = std::collections::HashSet::new();
+        // Keep only the last channel for each property of each joint.
+        let mut seen_targets = std::collections::HashSet::new();
         self.channels.reverse();
-        self.channels.retain(|channel| seen.insert(channel.target));
+        self.channels.retain(|channel| seen_targets.insert(channel.target));
         self.channels.reverse();
+
         for channel in &mut self.channels {
             let Ok(curve) = &mut channel.curve else { continue };
             channel.place =
-                channel.target.map(|target| self.rig.place(target.0)).unwrap_or_default();
-            admit(Arc::make_mut(curve)).map_err(|error| error.at(&channel.place))?;
+                channel.target.map(|(node, _)| self.rig.place(node)).unwrap_or_default();
+            check_and_normalize(Arc::make_mut(curve)).map_err(|error| error.at(&channel.place))?;
         }
-        let clip = Channels::new(self.channels);
-        let clip = match self.rate {
-            Some(rate) => Channels { noted_rate: Some(rate), ..clip.with_key_rate(rate) },
-            None => clip,
+
+        let animation = Channels::new(self.channels);
+        let animation = match self.rate {
+            Some(rate) => Channels { noted_rate: Some(rate), ..animation.with_key_rate(rate) },
+            None => animation,
         };
-        self.rig.end_sites.sort_by_key(|site| site.0);
-        let has_gaps = clip.curves().any(|curve| curve.has_gaps());
-        let mut motion = Motion { has_gaps, ..Motion::new(self.rig, vec![clip.into()]) };
+        self.rig.end_sites.sort_by_key(|&(joint, _)| joint);
+        let has_gaps = animation.curves().any(|curve| curve.has_gaps());
+        let mut motion = Motion { has_gaps, ..Motion::new(self.rig, vec![animation.into()]) };
         motion.coordinates.metres_per_unit = Known::stated(self.metres_per_unit);
         motion.find_coordinates();
         Ok(motion)
     }
 
-    fn add<T: Key + Pod>(
+    /// Checks the joint and the times, and adds a linear channel.
+    fn add_channel<T: Key + Pod>(
         mut self,
         joint: usize,
         property: Property,
         times: &[f64],
         keys: &[T],
     ) -> Result<Self> {
-        CoreError::check_index("joint", joint, self.rig.rest.len())?;
-        let refuse = |error: Error| error.at(self.rig.place(joint));
+        CoreError::check_index("joint", joint, self.rig.node_count())?;
+        let at_joint = |error: Error| error.at(self.rig.place(joint));
         Timeline::new(times)
             .and(CoreError::check_length("keys", keys.len(), times.len()))
-            .map_err(|error| refuse(error.into()))?;
-        let rounded: Arc<[f32]> = times.iter().map(|&time| time as f32).collect();
-        let merges = |key: usize| rounded[key - 1] == rounded[key] && times[key - 1] != times[key];
-        if times[0] < 0.0 || rounded[times.len() - 1].is_infinite() || (1..times.len()).any(merges)
+            .map_err(|error| at_joint(error.into()))?;
+
+        let rounded_times: Arc<[f32]> = times.iter().map(|&time| time as f32).collect();
+        let merges_with_previous = |key: usize| {
+            rounded_times[key - 1] == rounded_times[key] && times[key - 1] != times[key]
+        };
+        if times[0] < 0.0
+            || rounded_times[times.len() - 1].is_infinite()
+            || (1..times.len()).any(merges_with_previous)
         {
-            return Err(refuse(Error::argument(
-                "its times must count from 0, and differ as 32-bit numbers",
-            )));
+            let cause = "key times must not be negative, \
+                         and must stay finite and distinct as 32-bit numbers";
+            return Err(at_joint(Error::argument(cause)));
         }
-        self.channels.push(Channel::new(joint, property, Curve::linear(rounded, keys)));
+        self.channels.push(Channel::new(joint, property, Curve::linear(rounded_times, keys)));
         Ok(self)
     }
 }
 
-fn admit(curve: &mut Curve) -> Result<()> {
+/// Rejects infinite keys. In a rotation curve, also normalises each key and gives it the sign that
+/// is nearest to the previous key.
+fn check_and_normalize(curve: &mut Curve) -> Result<()> {
     for (index, key) in curve.values.chunks_mut(curve.width).enumerate() {
         if key.iter().any(|number| number.is_infinite()) {
-            return Err(Error::argument(format!("key {index} holds an infinity")));
+            return Err(Error::argument(format!("key {index} contains an infinity")));
         }
         if curve.kind == Kind::Rotation && !key.iter().any(|number| number.is_nan()) {
             let rotation = &mut bytemuck::cast_slice_mut::<f32, Quat>(key)[0];

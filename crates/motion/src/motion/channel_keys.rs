@@ -1,6 +1,9 @@
-//! The edits of a clip of curves.
+//! Implements [`AnimationKeys`], the operations that edits need, for an animation made of curves.
+//!
+//! This file also builds such an animation from a sequence of poses.
 
-use std::{collections::HashMap, ops::Range, sync::Arc};
+use std::collections::hash_map::{Entry, HashMap};
+use std::{ops::Range, sync::Arc};
 
 use bytemuck::cast_slice_mut;
 
@@ -17,72 +20,81 @@ use super::rig::Rig;
 use crate::motion::AnimationStore;
 use quatrack_core::{FrameRate, Interpolation, Mat3, Quat, Transform, Vec3, batch};
 
-/// A value that differs from the rest pose by less than this needs no channel.
-const REST_NOISE: f32 = 1e-5;
+/// A constant value this close to the rest pose needs no channel. The tolerance is in radians for
+/// a rotation, and relative to the length for a translation or a scale.
+const REST_TOLERANCE: f32 = 1e-5;
 
 impl Channels {
-    /// Any clip as linear keys, for what moves or is not at rest.
+    /// Converts any animation into linear curves with a key at every frame. Properties that stay
+    /// at their rest values get no channel.
     #[cfg(feature = "gltf")]
-    pub fn bake(keys: &dyn AnimationKeys, rig: &Rig) -> Result<Self> {
-        let frames = 0..keys.frame_count()?;
-        Player::check_size(frames.len(), rig.rest.len())?;
-        let poses = keys.poses(rig, frames.clone())?;
-        if keys.has_even_frames() {
-            return Self::from_poses(rig, keys.rate(), &poses);
+    pub fn bake(animation: &dyn AnimationKeys, rig: &Rig) -> Result<Self> {
+        let frames = 0..animation.frame_count()?;
+        Player::check_size(frames.len(), rig.node_count())?;
+        let poses = animation.poses(rig, frames.clone())?;
+        if animation.has_even_frames() {
+            return Self::from_poses(rig, animation.rate(), &poses);
         }
-        let times = Vec::from_iter(frames.map(|frame| keys.time_of(frame) as f32));
+
+        let times = Vec::from_iter(frames.map(|frame| animation.time_of(frame) as f32));
         if !times.is_sorted_by(|a, b| a < b) {
-            let error = super::Error::invalid("32-bit times cannot tell its rows apart");
+            let error = Error::invalid("two rows are too close in time for 32-bit key times");
             return Err(error.remedy(super::Setting::Fps, "give a rate with {}"));
         }
         Self::from_timed_poses(rig, times.into(), &poses)
     }
 
+    /// Builds linear curves from evenly spaced frames. `poses` has every node's local transform,
+    /// one frame after another.
     pub fn from_poses(rig: &Rig, rate: FrameRate, poses: &[Transform]) -> Result<Self> {
-        let times = Curve::frame_times(rate, poses.len() / rig.rest.len())?;
+        let times = Curve::frame_times(rate, poses.len() / rig.node_count())?;
         Ok(Self {
             noted_rate: Some(rate),
             ..Self::from_timed_poses(rig, times, poses)?.with_key_rate(rate)
         })
     }
 
+    /// Builds linear curves from one pose for each of `times`.
     fn from_timed_poses(rig: &Rig, times: Arc<[f32]>, poses: &[Transform]) -> Result<Self> {
-        let count = rig.rest.len();
         let mut channels = Vec::new();
-        for (node, rest) in rig.rest.iter().enumerate().filter(|_| !poses.is_empty()) {
-            let keys = || poses[node..].iter().step_by(count);
-            let vectors = |part: fn(&Transform) -> Vec3| {
-                Curve::linear(times.clone(), &Vec::from_iter(keys().map(part)))
+        if poses.is_empty() {
+            return Ok(Self::new(channels));
+        }
+        for (node, rest) in rig.rest.iter().enumerate() {
+            let keys = || poses[node..].iter().step_by(rig.node_count());
+            let vector_curve = |property: fn(&Transform) -> Vec3| {
+                Curve::linear(times.clone(), &Vec::from_iter(keys().map(property)))
             };
-            // The first node always has keys, so that a clip that stands still keeps its length.
+            // The first node always gets keys, so that a static animation keeps its duration.
             if node == 0 || keys().any(|key| key.translation != rest.translation) {
-                channels.push(Channel::new(
-                    node,
-                    Property::Translation,
-                    vectors(|key| key.translation),
-                ));
+                let curve = vector_curve(|key| key.translation);
+                channels.push(Channel::new(node, Property::Translation, curve));
             }
             if keys().any(|key| key.rotation != rest.rotation) {
                 channels.push(rotation_channel(node, &times, keys().map(|key| key.rotation))?);
             }
             if keys().any(|key| key.scale != rest.scale) {
-                channels.push(Channel::new(node, Property::Scale, vectors(|key| key.scale)));
+                channels.push(Channel::new(node, Property::Scale, vector_curve(|key| key.scale)));
             }
         }
         Ok(Self::new(channels))
     }
 
-    /// The channel that wins for each target.
-    pub fn by_target(&self) -> HashMap<(usize, Property), usize> {
+    /// Maps each animated node and property to the index of its channel. If several channels have
+    /// the same target, the last one applies.
+    pub fn channel_indices_by_target(&self) -> HashMap<(usize, Property), usize> {
         let channels = self.channels.iter().enumerate();
         channels.filter_map(|(index, channel)| Some((channel.target?, index))).collect()
     }
 
-    fn find(&self, node: usize, property: Property) -> Option<usize> {
+    /// Returns the index of the last channel that animates this property of this node.
+    fn find_channel(&self, node: usize, property: Property) -> Option<usize> {
         self.channels.iter().rposition(|channel| channel.target == Some((node, property)))
     }
 
-    fn set(
+    /// Replaces the curve of the channel at `index`, or adds a channel if `index` is `None`. Fails
+    /// if the curve has overflowed to infinity.
+    fn set_curve(
         &mut self,
         index: Option<usize>,
         node: usize,
@@ -100,6 +112,7 @@ impl Channels {
     }
 }
 
+/// Builds a linear rotation channel in which each key has the sign nearest to the previous key.
 fn rotation_channel(
     node: usize,
     times: &Arc<[f32]>,
@@ -111,24 +124,35 @@ fn rotation_channel(
     Ok(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), &keys)))
 }
 
-/// One key with a property of `value`, and whether `rest` has the same.
-fn held(property: Property, time: f64, value: Transform, rest: Transform) -> (Curve, bool) {
-    let times: Arc<[f32]> = [time as f32].into();
-    let vector = |own: Vec3, rest: Vec3| {
-        (Curve::linear(times.clone(), &[own]), (own - rest).length() <= REST_NOISE * rest.length())
-    };
-    match property {
-        Property::Translation => vector(value.translation, rest.translation),
-        Property::Scale => vector(value.scale, rest.scale),
-        _ => (
-            Curve::linear(times, &[value.rotation]),
-            value.rotation.angle_between(rest.rotation) <= REST_NOISE,
-        ),
+/// A curve with a single key, which keeps a property constant.
+struct ConstantCurve {
+    curve: Curve,
+    /// Whether the key matches the rest pose, so that the property needs no channel.
+    is_at_rest: bool,
+}
+
+impl ConstantCurve {
+    /// Makes a key at `time` from one property of `transform`, and compares it with `rest`.
+    fn new(property: Property, time: f64, transform: Transform, rest: Transform) -> Self {
+        let times: Arc<[f32]> = [time as f32].into();
+        let from_vector = |value: Vec3, rest: Vec3| Self {
+            curve: Curve::linear(times.clone(), &[value]),
+            is_at_rest: (value - rest).length() <= REST_TOLERANCE * rest.length(),
+        };
+        match property {
+            Property::Translation => from_vector(transform.translation, rest.translation),
+            Property::Scale => from_vector(transform.scale, rest.scale),
+            _ => Self {
+                curve: Curve::linear(times, &[transform.rotation]),
+                is_at_rest: transform.rotation.angle_between(rest.rotation) <= REST_TOLERANCE,
+            },
+        }
     }
 }
 
 impl Remap {
-    fn keeps(&self, node: usize, property: Property) -> bool {
+    /// Returns whether this rule leaves a property of `node` as it is.
+    fn leaves_unchanged(&self, node: usize, property: Property) -> bool {
         self.from == node
             && match property {
                 Property::Translation => (self.linear, self.shift) == (Mat3::IDENTITY, Vec3::ZERO),
@@ -137,7 +161,8 @@ impl Remap {
             }
     }
 
-    fn curve(&self, property: Property, curve: &Curve) -> Curve {
+    /// Applies this rule to every key and tangent of a curve that animates `property`.
+    fn map_curve(&self, property: Property, curve: &Curve) -> Curve {
         match property {
             Property::Translation => curve.mapped(self.linear, self.shift),
             Property::Scale => curve.mapped(self.stretch, Vec3::ZERO),
@@ -166,15 +191,17 @@ impl AnimationKeys for Channels {
     }
 
     fn rate(&self) -> FrameRate {
-        self.frames.rate.unwrap_or_else(|| self.rates().1)
+        self.frames.rate.unwrap_or_else(|| self.playback_rate())
     }
 
     fn clock(&self) -> FrameRate {
-        self.rounded_rate.filter(|_| self.rate() == self.rates().1).unwrap_or(self.rate())
+        // The file's rounded period applies only while the frames are at the file's rate.
+        self.rounded_rate.filter(|_| self.rate() == self.playback_rate()).unwrap_or(self.rate())
     }
 
     fn frame_count(&self) -> Result<usize> {
         match self.frames.end {
+            // Add one for frame 0, and one for the additional frame at `end`.
             Some(end) => Ok((end * self.clock().fps()) as usize + 2),
             None => self.frame_count_at(self.clock()),
         }
@@ -185,54 +212,64 @@ impl AnimationKeys for Channels {
     }
 
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
-        Player::check_size(frames.len(), rig.rest.len())?;
+        Player::check_size(frames.len(), rig.node_count())?;
         let times = Vec::from_iter(frames.map(|frame| self.time_of(frame)));
         self.player()?.poses(&rig.rest, &times, self.frames.interpolation)
     }
 
     fn translation(&self, node: usize) -> Result<Option<Curve>> {
-        let channel = self.find(node, Property::Translation).map(|index| &self.channels[index]);
+        let channel =
+            self.find_channel(node, Property::Translation).map(|index| &self.channels[index]);
         channel.map(|channel| Ok(Curve::clone(channel.curve()?))).transpose()
     }
 
     fn has_translation(&self, node: usize) -> bool {
-        self.find(node, Property::Translation).is_some()
+        self.find_channel(node, Property::Translation).is_some()
     }
 
     fn set_translation(&mut self, node: usize, curve: Curve) -> Result<()> {
+        // Detect and cache the rates first, so that the new curve does not affect them.
         self.rates();
         self.duration = self.duration.max(curve.times[curve.times.len() - 1].into());
-        self.set(self.find(node, Property::Translation), node, Property::Translation, curve)
+        self.set_curve(
+            self.find_channel(node, Property::Translation),
+            node,
+            Property::Translation,
+            curve,
+        )
     }
 
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
-        // What was shared stays shared. The old curves are kept so that no address is used twice.
-        let rate = self.rounded_rate.unwrap_or(self.rates().1);
-        let old = Vec::from_iter(self.curves().cloned());
-        let mut curves = HashMap::<_, Arc<Curve>>::new();
-        let mut times = HashMap::new();
+        let rate = self.rounded_rate.unwrap_or(self.playback_rate());
+
+        // Channels that shared a curve or a list of times still share it after the cut. Both maps
+        // are keyed by the old addresses, so the old curves must stay alive until the loop ends.
+        let old_curves = Vec::from_iter(self.curves().cloned());
+        let mut new_curves = HashMap::<_, Arc<Curve>>::new();
+        let mut new_times = HashMap::new();
         for channel in self.channels_mut() {
             let curve = channel.curve()?;
             let address = Arc::as_ptr(curve);
-            if let std::collections::hash_map::Entry::Vacant(slot) = curves.entry(address) {
-                let mut part =
+            if let Entry::Vacant(entry) = new_curves.entry(address) {
+                let mut cut_curve =
                     curve.cut(start, end, rate).map_err(|error| error.at(&channel.place))?;
-                if !part.values.iter().all(|number| number.is_finite()) {
-                    return Err(
-                        Error::invalid("its curve has no value at the cut").at(&channel.place)
-                    );
+                if !cut_curve.values.iter().all(|number| number.is_finite()) {
+                    let error = Error::invalid("the curve has no finite value at the cut");
+                    return Err(error.at(&channel.place));
                 }
-                let shared =
-                    times.entry(curve.times.as_ptr()).or_insert_with(|| part.times.clone());
-                if *shared == part.times {
-                    part.times = shared.clone();
+                let shared_times = new_times
+                    .entry(curve.times.as_ptr())
+                    .or_insert_with(|| cut_curve.times.clone());
+                if *shared_times == cut_curve.times {
+                    cut_curve.times = shared_times.clone();
                 }
-                slot.insert(part.into());
+                entry.insert(cut_curve.into());
             }
-            channel.replace(curves[&address].clone());
+            channel.replace(new_curves[&address].clone());
         }
-        drop(old);
-        self.duration = self.key_span()[1];
+        drop(old_curves);
+
+        self.duration = self.last_key_time();
         Ok(())
     }
 
@@ -240,33 +277,43 @@ impl AnimationKeys for Channels {
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        done: &mut Resampled,
+        cache: &mut Resampled,
     ) -> Result<AnimationStore> {
-        Ok(self.resample(rate, options, done)?.into())
+        Ok(self.resample(rate, options, cache)?.into())
     }
 
-    fn remap(&mut self, old: &Rig, new: &Rig, maps: &[Remap]) -> Result<()> {
-        let found = self.by_target();
-        let start = self.key_span()[0];
+    fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[Remap]) -> Result<()> {
+        let channel_indices = self.channel_indices_by_target();
+        let start = self.first_key_time();
+
+        // A node may read the old curve of another node, so all curves are computed before any
+        // is replaced.
         let mut changes = Vec::new();
-        for (node, map) in maps.iter().enumerate() {
-            let properties = [Property::Translation, Property::Rotation, Property::Scale];
-            for property in properties.into_iter().filter(|&property| !map.keeps(node, property)) {
-                let own = found.get(&(node, property)).copied();
-                let (curve, is_at_rest) = match found.get(&(map.from, property)) {
-                    Some(&source) => (map.curve(property, self.channels[source].curve()?), false),
-                    None => {
-                        held(property, start, map.transform(old.rest[map.from]), new.rest[node])
+        for (node, remap) in remaps.iter().enumerate() {
+            for property in [Property::Translation, Property::Rotation, Property::Scale] {
+                if remap.leaves_unchanged(node, property) {
+                    continue;
+                }
+                let index = channel_indices.get(&(node, property)).copied();
+                if let Some(&source_index) = channel_indices.get(&(remap.from, property)) {
+                    let curve = remap.map_curve(property, self.channels[source_index].curve()?);
+                    changes.push((index, node, property, curve));
+                } else {
+                    // The source is not animated, so its rest transform is mapped instead.
+                    let transform = remap.transform(old_rig.rest[remap.from]);
+                    let constant =
+                        ConstantCurve::new(property, start, transform, new_rig.rest[node]);
+                    if index.is_some() || !constant.is_at_rest {
+                        changes.push((index, node, property, constant.curve));
                     }
-                };
-                if own.is_some() || !is_at_rest {
-                    changes.push((own, node, property, curve));
                 }
             }
         }
-        changes
-            .into_iter()
-            .try_for_each(|(own, node, property, curve)| self.set(own, node, property, curve))
+
+        for (index, node, property, curve) in changes {
+            self.set_curve(index, node, property, curve)?;
+        }
+        Ok(())
     }
 
     fn with_rotations(
@@ -275,19 +322,18 @@ impl AnimationKeys for Channels {
         rate: FrameRate,
         rotations: &[Quat],
     ) -> Result<AnimationStore> {
-        let count = rig.joints.len();
+        let joint_count = rig.joints.len();
+        let times = Curve::frame_times(rate, rotations.len() / joint_count)?;
+        let first_pose = self.player()?.poses(&rig.rest, &[0.0], Interpolation::Slerp)?;
+
         let mut channels = Vec::new();
-        let times = Curve::frame_times(rate, rotations.len() / count)?;
-        let first = self.player()?.poses(&rig.rest, &[0.0], Interpolation::Slerp)?;
         for (joint, &node) in rig.joints.iter().enumerate() {
-            channels.push(rotation_channel(
-                node,
-                &times,
-                rotations[joint..].iter().step_by(count).copied(),
-            )?);
+            let keys = rotations[joint..].iter().step_by(joint_count).copied();
+            channels.push(rotation_channel(node, &times, keys)?);
             for property in [Property::Translation, Property::Scale] {
-                if let (curve, false) = held(property, 0.0, first[node], rig.rest[node]) {
-                    channels.push(Channel::new(node, property, curve));
+                let constant = ConstantCurve::new(property, 0.0, first_pose[node], rig.rest[node]);
+                if !constant.is_at_rest {
+                    channels.push(Channel::new(node, property, constant.curve));
                 }
             }
         }
@@ -306,7 +352,7 @@ impl AnimationKeys for Channels {
                 Property::Scale => rig.rest[node].scale.to_array().to_vec(),
                 Property::Weights | Property::Weight(_) => vec![0.0; curve.width],
             };
-            if let Some(curve) = curve.with_empty_parts(&rest) {
+            if let Some(curve) = curve.with_empty_components_from(&rest) {
                 channel.replace(curve.into());
                 nodes.push(node);
             }
@@ -314,31 +360,30 @@ impl AnimationKeys for Channels {
         nodes
     }
 
-    fn visit_fast_turns(&self, _: f64, visit: &mut TurnVisitor) -> Result<()> {
+    fn visit_fast_turns(&self, _min_speed: f64, visit: &mut TurnVisitor) -> Result<()> {
         for channel in &self.channels {
             if let (Some((node, Property::Rotation)), Ok(curve)) = (channel.target, &channel.curve)
                 && curve.mode != Mode::Step
             {
-                let per_key = curve.mode.values_per_key();
-                let keys = bytemuck::cast_slice::<_, Quat>(&curve.values)[per_key / 2..]
+                // A cubic key has its value between two tangents, which are skipped.
+                let values_per_key = curve.mode.values_per_key();
+                let keys = bytemuck::cast_slice::<_, Quat>(&curve.values)[values_per_key / 2..]
                     .iter()
-                    .step_by(per_key);
+                    .step_by(values_per_key);
                 visit(node, &widened(&curve.times), &Vec::from_iter(keys.copied()));
             }
         }
         Ok(())
     }
 
-    fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
+    fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<Hole>> {
         for channel in self.channels_mut() {
             let Some(curve) = channel.curve.as_ref().ok().filter(|curve| curve.has_gaps()) else {
                 continue;
             };
             let mut curve = Curve::clone(curve);
-            if let Some(hole) =
-                curve.fill_gaps(longest).map_err(|error| error.at(&channel.place))?
-            {
-                return Ok(Some(Hole { node: channel.target.map(|target| target.0), ..hole }));
+            if let Some(gap) = curve.fill_gaps(max_gap).map_err(|error| error.at(&channel.place))? {
+                return Ok(Some(Hole { node: channel.target.map(|(node, _)| node), ..gap }));
             }
             channel.replace(curve.into());
         }

@@ -1,39 +1,52 @@
-//! A motion's unit and up axis, and how each came to be known.
+//! Tracks a motion's length unit and up axis, and whether each was stated or inferred.
 //!
-//! What the file does not state is found from the [`Body`], once, when the motion is made. Edits and writers ask
-//! here, and guess nothing themselves.
+//! If the file does not state them, they are inferred from the human [`Body`] in the skeleton when
+//! the motion is created. Edits and writers read the result, and make no guesses themselves.
 
 use std::ops::RangeInclusive;
 
 use super::body::Body;
+use super::definition::Motion;
 use super::direction::Direction;
 use super::error::{Error, ErrorKind, Result};
 use super::remedy::Setting;
-use super::state::Motion;
 
-/// The heights of people, in metres. No number lies among them in two of the [`UNITS`].
+/// The plausible heights of a person, in metres. The range is so narrow that a height can fit it in
+/// at most one of the [`UNITS`].
 const HUMAN_HEIGHTS: RangeInclusive<f64> = 1.2..=2.2;
+
+/// The height in metres that the suggested scale gives to a body whose unit is unknown.
 #[cfg(any(feature = "gltf", feature = "smpl"))]
-const USUAL_HEIGHT: f64 = 1.7;
+const TYPICAL_HEIGHT: f64 = 1.7;
 
-/// The units that a body may be found to have, each with its length in metres.
-const UNITS: [(&str, f64); 4] =
-    [("metres", 1.0), ("centimetres", 0.01), ("millimetres", 0.001), ("inches", 0.0254)];
+/// A length unit with its name for messages.
+struct NamedUnit {
+    name: &'static str,
+    metres: f64,
+}
 
-/// A fact about a motion, and how it is known.
+/// The units that can be inferred from the height of a body.
+const UNITS: [NamedUnit; 4] = [
+    NamedUnit { name: "metres", metres: 1.0 },
+    NamedUnit { name: "centimetres", metres: 0.01 },
+    NamedUnit { name: "millimetres", metres: 0.001 },
+    NamedUnit { name: "inches", metres: 0.0254 },
+];
+
+/// A property of a motion, together with the source of its value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Known<T> {
-    /// The file or the caller said so.
+    /// The file or the caller stated the value.
     Stated(T),
-    /// It was found from the motion itself.
+    /// The value was inferred from the motion.
     Found(T),
-    /// Nobody said, and the motion does not show it.
+    /// The value was not stated, and could not be inferred.
     #[default]
     Unknown,
 }
 
 impl<T> Known<T> {
-    /// Returns the value, whether it was stated or found.
+    /// Returns the value, whether it was stated or inferred.
     pub fn value(self) -> Option<T> {
         match self {
             Self::Stated(value) | Self::Found(value) => Some(value),
@@ -41,7 +54,7 @@ impl<T> Known<T> {
         }
     }
 
-    /// Returns `stated`, `found` or `unknown`.
+    /// Returns the source of the value as a word: `stated`, `found` or `unknown`.
     pub fn source(&self) -> &'static str {
         match self {
             Self::Stated(_) => "stated",
@@ -50,10 +63,12 @@ impl<T> Known<T> {
         }
     }
 
+    /// Marks a value as stated. `None` becomes `Unknown`.
     pub(crate) fn stated(value: Option<T>) -> Self {
         value.map_or(Self::Unknown, Self::Stated)
     }
 
+    /// Marks a value as inferred. `None` becomes `Unknown`.
     pub(crate) fn found(value: Option<T>) -> Self {
         value.map_or(Self::Unknown, Self::Found)
     }
@@ -62,6 +77,7 @@ impl<T> Known<T> {
         matches!(self, Self::Stated(_))
     }
 
+    /// Changes the value, and keeps its source.
     pub(crate) fn map(self, change: impl FnOnce(T) -> T) -> Self {
         match self {
             Self::Stated(value) => Self::Stated(change(value)),
@@ -71,18 +87,21 @@ impl<T> Known<T> {
     }
 }
 
+/// The up axis and the length unit of a motion.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Coordinates {
     pub up: Known<Direction>,
     pub metres_per_unit: Known<f64>,
-    /// Whether an edit chose the up axis, so that a writer does not turn the motion to its format's.
+    /// Whether an edit set the up axis. A writer then keeps it, instead of rotating the motion to
+    /// the up axis of its format.
     pub is_up_chosen: bool,
-    /// Whether an edit chose the scale, so that a writer does not convert the lengths to its format's unit.
+    /// Whether an edit set the scale. A writer then keeps the lengths, instead of converting them
+    /// to the unit of its format.
     pub is_scale_chosen: bool,
 }
 
 impl Coordinates {
-    /// Those of glTF, and of FBX once it is read.
+    /// The coordinates of glTF. The FBX reader converts its files to these as well.
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub const METRES_WITH_Y_UP: Self = Self {
         up: Known::Stated(Direction::Y),
@@ -91,22 +110,23 @@ impl Coordinates {
         is_scale_chosen: false,
     };
 
-    /// Returns the up axis, or else Y. It is for what only takes the axis as a hint.
+    /// Returns the up axis, or Y if it is unknown. Use this only where the axis is a mere hint.
     pub fn usual_up(&self) -> Direction {
         self.up.value().unwrap_or(Direction::Y)
     }
 }
 
-/// Returns the metres in the unit in which a body of this height is as tall as a person.
+/// Returns the length in metres of the unit that makes `height` a plausible height for a person.
 pub fn unit_of_height(height: f32) -> Option<f64> {
-    let mut lengths = UNITS.into_iter().map(|(_, metres)| metres);
-    lengths.find(|metres| HUMAN_HEIGHTS.contains(&(metres * f64::from(height))))
+    let unit = UNITS.iter().find(|unit| HUMAN_HEIGHTS.contains(&(unit.metres * f64::from(height))));
+    unit.map(|unit| unit.metres)
 }
 
-/// Returns words such as `centimetres` or `units of 0.5 m`.
+/// Returns the name of the unit with this length, such as `centimetres` or `units of 0.5 m`.
 pub fn unit_name(metres: f64) -> String {
-    match UNITS.into_iter().find(|unit| (unit.1 / metres - 1.0).abs() < 1e-5) {
-        Some((name, _)) => name.to_owned(),
+    const RELATIVE_TOLERANCE: f64 = 1e-5;
+    match UNITS.iter().find(|unit| (unit.metres / metres - 1.0).abs() < RELATIVE_TOLERANCE) {
+        Some(unit) => unit.name.to_owned(),
         None => format!("units of {} m", metres as f32),
     }
 }
@@ -117,41 +137,47 @@ pub fn rounded(number: f64) -> f64 {
     format!("{number:.2e}").parse().unwrap_or(number)
 }
 
-/// Returns the error for a body that must be in metres, and whose unit is not known.
+/// Returns the error for a body of this height that cannot be converted to metres, because its unit
+/// is unknown.
 #[cfg(any(feature = "gltf", feature = "smpl"))]
 pub fn unknown_unit(height: f32) -> Error {
     let cause = format!(
-        "its unit is unknown: the body is {} tall, which is no person's height in metres, centimetres, \
-         millimetres or inches",
+        "the unit is unknown: the body is {} units tall, which is not a human height in metres, \
+         centimetres, millimetres or inches",
         rounded(height.into())
     );
     Error::new(ErrorKind::Ambiguous, cause).remedy(
-        Setting::Scale.number(rounded(USUAL_HEIGHT / f64::from(height))),
+        Setting::Scale.number(rounded(TYPICAL_HEIGHT / f64::from(height))),
         "{} would make it 1.7 m tall",
     )
 }
 
 impl Motion {
-    /// The direction that points up. Unless the file or [`with_up`](Self::with_up) states it, it is found
-    /// from how a human body stands and where its floor is.
+    /// Returns the direction that points up.
+    ///
+    /// Unless the file or [`with_up`](Self::with_up) states it, it is inferred from the way a human
+    /// body stands and from the position of its floor.
     pub fn up(&self) -> Known<Direction> {
         self.coordinates.up
     }
 
-    /// States which direction points up, and turns nothing.
+    /// States which direction points up. This does not rotate the motion.
     #[must_use]
     pub fn with_up(mut self, up: impl Into<Direction>) -> Self {
         self.coordinates.up = Known::Stated(up.into());
         self
     }
 
-    /// The length of one unit. Unless the file states it, it is found from a human body that is 1.2 to 2.2 m
-    /// tall in metres, centimetres, millimetres or inches.
+    /// Returns the length of one unit in metres.
+    ///
+    /// Unless the file states it, it is inferred from a human body. The unit is then whichever of
+    /// metres, centimetres, millimetres and inches makes the body 1.2 to 2.2 m tall.
     pub fn metres_per_unit(&self) -> Known<f64> {
         self.coordinates.metres_per_unit
     }
 
-    /// Says what was found of the unit and the up axis, as in `centimetres and y up`. `None` if neither was.
+    /// Describes the inferred unit and up axis, as in `centimetres and y up`. Returns `None` if
+    /// neither was inferred.
     pub fn findings(&self) -> Option<String> {
         let mut findings = Vec::new();
         if let Known::Found(metres) = self.metres_per_unit() {
@@ -163,7 +189,7 @@ impl Motion {
         (!findings.is_empty()).then(|| findings.join(" and "))
     }
 
-    /// Looks to the body for whatever is still unknown.
+    /// Infers the up axis and the unit from the body, where they are still unknown.
     pub(crate) fn find_coordinates(&mut self) {
         let Coordinates { up, metres_per_unit, .. } = self.coordinates;
         if up != Known::Unknown && metres_per_unit != Known::Unknown {
@@ -178,16 +204,18 @@ impl Motion {
         }
     }
 
-    /// Returns the up axis for what depends on it: Y for a motion that is no body and states none.
-    /// Fails for a body that leaves it in doubt.
+    /// Returns the up axis for an operation that depends on it.
+    ///
+    /// If the axis is unknown, this fails for a human body, and returns Y for any other motion.
     pub(crate) fn required_up(&self) -> Result<Direction> {
         if let Some(up) = self.up().value() {
             return Ok(up);
         }
         let Some(body) = Body::of(self) else { return Ok(Direction::Y) };
-        let cause = "which way is up is unclear, as the body neither stands as it rests nor keeps to a floor";
+        let cause = "the up axis is unclear: the body neither stands like its rest pose \
+                     nor stays on a floor";
         Err(Error::new(ErrorKind::Ambiguous, cause)
             .remedy(Setting::Up, "name the axis with {}")
-            .remedy(Setting::Up.word(body.mean_rise.to_string()), "it would stand with {}"))
+            .remedy(Setting::Up.word(body.mean_rise.to_string()), "the body would stand with {}"))
     }
 }

@@ -1,23 +1,23 @@
-//! An axis with a sign, as the direction that points up.
+//! Defines [`Direction`], a coordinate axis with a sign. It says which way is up in a motion.
 
 use std::{fmt, str::FromStr};
 
 use super::body::place::nearest_axis;
 use quatrack_core::{Axis, Error, Vec3};
 
-/// One of the six directions along the axes. It prints and parses as `y` or `-z`.
+/// One of the six directions along the coordinate axes. Its text form is, for example, `y` or `-z`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Direction {
-    /// The axis that it lies along.
+    /// The axis that the direction lies along.
     pub axis: Axis,
-    /// Whether it points against that axis.
+    /// Whether the direction points towards the negative end of the axis.
     pub is_negative: bool,
 }
 
 impl Direction {
-    /// Along the Y axis, which is up in glTF.
+    /// The positive Y direction, which is up in glTF.
     pub const Y: Self = Self { axis: Axis::Y, is_negative: false };
-    /// Along the Z axis.
+    /// The positive Z direction.
     pub const Z: Self = Self { axis: Axis::Z, is_negative: false };
 
     /// Returns X, Y and Z, and then their negatives.
@@ -27,16 +27,18 @@ impl Direction {
             .flat_map(|is_negative| Axis::ALL.map(|axis| Self { axis, is_negative }))
     }
 
-    /// Returns the unit vector.
+    /// Returns the direction as a unit vector.
     pub fn to_vec3(self) -> Vec3 {
-        // Subtracting leaves no negative zeros.
+        // Subtracting from zero avoids the negative zeros that negation would produce.
         if self.is_negative { Vec3::ZERO - self.axis.to_vec3() } else { self.axis.to_vec3() }
     }
 
+    /// Returns the direction that is closest to a vector.
     pub(crate) fn nearest(vector: Vec3) -> Self {
-        let line = nearest_axis(vector);
-        let axis = Axis::ALL.into_iter().find(|axis| axis.to_vec3() == line).unwrap_or(Axis::X);
-        Self { axis, is_negative: line.dot(vector) < 0.0 }
+        let unit_axis = nearest_axis(vector);
+        let axis =
+            Axis::ALL.into_iter().find(|axis| axis.to_vec3() == unit_axis).unwrap_or(Axis::X);
+        Self { axis, is_negative: unit_axis.dot(vector) < 0.0 }
     }
 }
 
@@ -57,9 +59,10 @@ impl FromStr for Direction {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self, Error> {
-        let word = text.strip_prefix('+').unwrap_or(text);
-        let found = Self::all().find(|direction| direction.to_string().eq_ignore_ascii_case(word));
-        found.ok_or_else(|| Error::UnknownName {
+        let name = text.strip_prefix('+').unwrap_or(text);
+        let direction =
+            Self::all().find(|direction| direction.to_string().eq_ignore_ascii_case(name));
+        direction.ok_or_else(|| Error::UnknownName {
             kind: "axis",
             name: text.to_owned(),
             expected: "x, y, z, -x, -y or -z",

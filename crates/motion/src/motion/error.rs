@@ -1,4 +1,7 @@
-//! The one error type and the one warning type of everything above the core.
+//! Defines [`Error`] and [`Warning`], which all file formats and edits share.
+//!
+//! Both consist of a kind, a location, a cause and any number of remedies. A front end, such as the
+//! command line or Python, decides how the setting in each remedy is written.
 
 use std::{fmt, io};
 
@@ -10,11 +13,14 @@ use crate::text::Safe;
 /// The result of opening, editing or saving a motion.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// What errors and warnings share. Parts that do not apply are empty.
+/// The parts of the text of an error or a warning. Parts that do not apply are empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 struct Message {
+    /// The name of the file, escaped for output.
     file: String,
-    place: String,
+    /// The location in the file, such as `line 7`.
+    location: String,
+    /// The description of the problem.
     cause: String,
     remedies: Vec<Remedy>,
 }
@@ -24,16 +30,21 @@ impl Message {
         Box::new(Self { cause: cause.to_string(), ..Self::default() })
     }
 
-    fn to_text(&self, spell: Spelling) -> String {
-        let parts = [&self.file, &self.place, &self.cause].map(String::as_str);
-        let text = Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join(": ");
-        self.remedies.iter().fold(text, |text, remedy| {
-            format!("{text}; {}", remedy.advice.replace("{}", &spell(remedy)))
-        })
+    /// Joins the parts as `file: location: cause; remedy; remedy`.
+    fn to_text(&self, format_remedy: Spelling) -> String {
+        let parts = [&self.file, &self.location, &self.cause].map(String::as_str);
+        let mut text = Vec::from_iter(parts.into_iter().filter(|part| !part.is_empty())).join(": ");
+        for remedy in &self.remedies {
+            text.push_str("; ");
+            text.push_str(&remedy.advice.replace("{}", &format_remedy(remedy)));
+        }
+        text
     }
 }
 
-/// Why a motion was refused. It prints as `file: place: cause; remedy`, with the parts that apply.
+/// An error from opening, editing or saving a motion.
+///
+/// It prints as `file: location: cause; remedy`, without the parts that do not apply.
 ///
 /// ```
 /// # #[cfg(feature = "bvh")] {
@@ -49,19 +60,20 @@ impl Message {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Error {
     kind: ErrorKind,
+    /// The operating system's error code, for an I/O error that has one.
     os_code: Option<i32>,
     message: Box<Message>,
 }
 
-/// The broad reason for an [`Error`].
+/// The category of an [`Error`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
     /// A file cannot be read or written.
     Io(io::ErrorKind),
-    /// A file breaks its format's rules, or holds numbers that cannot be used.
+    /// A file breaks the rules of its format, or contains numbers that cannot be used.
     Invalid,
-    /// Text is not in the encoding that was given, or else in UTF-8.
+    /// Text is not valid in the requested encoding, which is UTF-8 by default.
     Encoding,
     /// A file needs something that this build lacks, such as a decoder.
     Unsupported,
@@ -69,9 +81,9 @@ pub enum ErrorKind {
     ForbiddenUri,
     /// A file or a result is too large. The message names the limit.
     Limit,
-    /// A result is within the limits, but there is not the memory for it.
+    /// A result is within the limits, but there is not enough memory for it.
     OutOfMemory,
-    /// What was asked does not fit this motion.
+    /// An argument is invalid, or the operation does not apply to this motion.
     Argument,
     /// A file has no usable frame rate, and none was given.
     MissingRate,
@@ -79,9 +91,10 @@ pub enum ErrorKind {
     MissingSkeleton,
     /// Keys are missing, and were not filled.
     Gap,
-    /// A file can be understood in more than one way, such as in two units. The remedy settles it.
+    /// A file has more than one interpretation, such as two possible units. The remedy names the
+    /// setting that decides between them.
     Ambiguous,
-    /// A file is sound, but holds no motion, such as an `.npz` archive of other arrays.
+    /// A file is valid but contains no motion, such as an `.npz` archive of unrelated arrays.
     NoMotion,
 }
 
@@ -98,25 +111,27 @@ impl Error {
         Self::new(ErrorKind::Argument, cause)
     }
 
+    /// Creates the error for a file without a usable frame rate, with the remedy of supplying one.
     #[cfg(any(feature = "bvh", feature = "smpl", feature = "tables"))]
     pub(crate) fn missing_rate(cause: impl fmt::Display) -> Self {
         Self::new(ErrorKind::MissingRate, cause)
             .remedy(super::Setting::InputFps, "give the rate with {}")
     }
 
-    pub(crate) fn check_limit(found: u128, limit: u128, unit: &str) -> Result<()> {
-        let cause = || format!("{found} {unit} exceed the limit of {limit}");
-        if found <= limit { Ok(()) } else { Err(Self::new(ErrorKind::Limit, cause())) }
+    /// Fails if `count` exceeds `limit`. `unit` is a plural noun for the things that were counted.
+    pub(crate) fn check_limit(count: u128, limit: u128, unit: &str) -> Result<()> {
+        let cause = || format!("{count} {unit} exceed the limit of {limit}");
+        if count <= limit { Ok(()) } else { Err(Self::new(ErrorKind::Limit, cause())) }
     }
 
-    /// Says what could not be done, ahead of the cause.
+    /// Prefixes the cause with the action that failed, such as `cannot write walk.bvh`.
     #[cfg(feature = "files")]
     pub(crate) fn during(mut self, action: impl fmt::Display) -> Self {
         self.message.cause = format!("{action}: {}", self.message.cause);
         self
     }
 
-    /// Names the file, unless one is named already.
+    /// Sets the name of the file, unless the error already names a file.
     #[must_use]
     pub fn in_file(mut self, file: impl fmt::Display) -> Self {
         if self.message.file.is_empty() {
@@ -125,22 +140,22 @@ impl Error {
         self
     }
 
-    /// The broad reason.
+    /// Returns the category of the error.
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
 
-    /// The operating system's number for the fault, if it reported one.
+    /// Returns the operating system's error code, if it reported one.
     pub fn raw_os_error(&self) -> Option<i32> {
         self.os_code
     }
 
-    /// The name of the file, or nothing.
+    /// Returns the name of the file, or an empty string if the error names no file.
     pub fn file(&self) -> &str {
         &self.message.file
     }
 
-    /// Turns a fault that was worked around into a warning. `outcome` says what was done.
+    /// Converts an error that was worked around into a warning. `outcome` describes the workaround.
     pub(crate) fn into_warning(mut self, kind: WarningKind, outcome: &str) -> Warning {
         self.message.cause = format!("{}; {outcome}", self.message.cause);
         Warning { kind, message: self.message }
@@ -172,24 +187,27 @@ impl From<io::Error> for Error {
 
 impl std::error::Error for Error {}
 
-/// Something that did not stop a call, and that its caller should know. It prints as an [`Error`] does.
+/// A problem that did not stop an operation, but that the caller should know about.
+///
+/// It prints in the same form as an [`Error`].
 #[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
     kind: WarningKind,
     message: Box<Message>,
 }
 
-/// What a [`Warning`] is about.
+/// The category of a [`Warning`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum WarningKind {
-    /// The input is odd or flawed, and was read by a stated rule.
+    /// The input is unusual or defective. The message says how it was interpreted.
     Oddity,
-    /// The input does not say something, so it was assumed.
+    /// The input leaves something unspecified, so a value was assumed.
     Assumption,
     /// The result lacks something that the input had.
     Loss,
-    /// The result is as asked, but may not be as meant, or may not suit some other program.
+    /// The result is what was requested, but may not be what was intended, or may not work in
+    /// another program.
     Caution,
     /// An option was given that does not apply to the file. The remedy names it.
     UnusedOption,
@@ -216,57 +234,63 @@ impl Warning {
         Self::new(WarningKind::Caution, cause)
     }
 
+    /// Converts the warning into an error of the kind [`ErrorKind::Argument`].
     #[cfg(feature = "files")]
     pub(crate) fn into_error(self) -> Error {
         Error { kind: ErrorKind::Argument, os_code: None, message: self.message }
     }
 
-    /// What it is about.
+    /// Returns the category of the warning.
     pub fn kind(&self) -> WarningKind {
         self.kind
     }
 }
 
+/// Implements the methods that [`Error`] and [`Warning`] have in common.
 macro_rules! message_methods {
     ($($name:ident),+) => {$(
         impl $name {
-            /// Names the place, unless a closer one is named already.
-            pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
-                if self.message.place.is_empty() {
-                    self.message.place = place.to_string();
+            /// Sets the location, unless one is already set. The first location is the most
+            /// specific, because it was set nearest to the problem.
+            pub(crate) fn at(mut self, location: impl fmt::Display) -> Self {
+                if self.message.location.is_empty() {
+                    self.message.location = location.to_string();
                 }
                 self
             }
 
+            /// Sets the location to a line number, unless a location is already set.
             #[cfg(any(feature = "bvh", feature = "tables"))]
             pub(crate) fn at_line(self, line: usize) -> Self {
                 self.at(format!("line {line}"))
             }
 
-            /// Adds a remedy. `advice` has `{}` where the front end's name for it belongs.
+            /// Adds a remedy. `advice` is its text, with `{}` where the setting's name belongs.
             pub(crate) fn remedy(mut self, remedy: impl Into<Remedy>, advice: &str) -> Self {
                 self.message.remedies.push(Remedy { advice: advice.to_owned(), ..remedy.into() });
                 self
             }
 
-            /// Where in the file it is, such as `line 7` or `nodes[2].children[0]`; or nothing.
+            /// Returns the location in the file, such as `line 7` or `nodes[2].children[0]`. It is
+            /// empty if the problem has no location.
             pub fn place(&self) -> &str {
-                &self.message.place
+                &self.message.location
             }
 
-            /// What is the matter, without the file, the place or a remedy.
+            /// Returns the description of the problem, without the file, location or remedies.
             pub fn cause(&self) -> &str {
                 &self.message.cause
             }
 
-            /// The settings that would avoid it, if there are any.
+            /// Returns the settings that would avoid the problem. There may be none.
             pub fn remedies(&self) -> &[Remedy] {
                 &self.message.remedies
             }
 
-            /// The whole message, with each remedy as a front end spells it.
-            pub fn to_text(&self, spell: Spelling) -> String {
-                self.message.to_text(spell)
+            /// Returns the whole message. `format_remedy` writes each remedy's setting in the
+            /// caller's notation, such as a command-line flag.
+            pub fn to_text(&self, format_remedy: Spelling) -> String {
+                self.message.to_text(format_remedy)
             }
         }
 

@@ -1,62 +1,75 @@
-//! A pose of nodes as a pose of joints that only turn and move, with the same world positions.
+//! Converts a pose of arbitrary nodes into a pose of joints that only rotate and translate.
+//!
+//! Formats such as BVH have neither scales nor nodes other than joints. Folding merges the scales
+//! and the other nodes into the joints below them, so every joint keeps its world position.
 
 use quatrack_core::{Mat3, Quat, Transform, Vec3};
 
-/// A node's place relative to the nearest joint above it.
+/// A node's rotation and translation relative to the nearest joint above it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Placement {
     pub rotation: Quat,
     pub translation: Vec3,
-    /// What the scales so far do to a child's translation, in the node's own axes.
-    stretch: Mat3,
+    /// The combined scale of the node and its ancestors, as a matrix in the node's local space. It
+    /// applies to the translations of the node's children.
+    accumulated_scale: Mat3,
 }
 
 impl Placement {
-    /// Where a point that is fixed to a joint lies, in that joint's axes.
+    /// Applies the accumulated scale to an offset from this joint, such as that of an End Site.
     #[cfg(feature = "bvh")]
     pub fn tip(&self, offset: Vec3) -> Vec3 {
         // Adding zero keeps a negated zero from printing as `-0`.
-        Vec3::ZERO + self.stretch * offset
+        Vec3::ZERO + self.accumulated_scale * offset
     }
 }
 
-/// The nodes that become joints. The others are folded into their descendants.
+/// The choice of the nodes that become joints. The other nodes are folded into their descendants.
 pub struct Folding<'a> {
     /// Every node with its parent, parents first.
     pub order: &'a [(usize, Option<usize>)],
+    /// For each node, whether it becomes a joint.
     pub is_joint: Vec<bool>,
 }
 
 impl Folding<'_> {
+    /// Computes each node's transform relative to the nearest joint above it. `pose` has each
+    /// node's transform relative to its parent.
     pub fn place(&self, pose: &[Transform], out: &mut [Placement]) {
-        let world = Placement::default();
+        let identity = Placement::default();
         for &(node, parent) in self.order {
-            let above = match parent {
-                None => world,
+            let parent_transform = match parent {
+                None => identity,
+                // The children of a joint are relative to that joint, and inherit only its scale.
                 Some(parent) if self.is_joint[parent] => {
-                    Placement { stretch: out[parent].stretch, ..world }
+                    Placement { accumulated_scale: out[parent].accumulated_scale, ..identity }
                 }
                 Some(parent) => out[parent],
             };
             let Transform { rotation, translation, scale } = pose[node];
             out[node] = Placement {
-                rotation: above.rotation * rotation,
-                translation: above.translation + above.rotation * (above.stretch * translation),
-                stretch: in_axes_of(rotation, above.stretch) * diagonal(scale),
+                rotation: parent_transform.rotation * rotation,
+                translation: parent_transform.translation
+                    + parent_transform.rotation
+                        * (parent_transform.accumulated_scale * translation),
+                accumulated_scale: to_local_axes(rotation, parent_transform.accumulated_scale)
+                    * diagonal(scale),
             };
         }
     }
 }
 
-fn in_axes_of(rotation: Quat, stretch: Mat3) -> Mat3 {
-    // A uniform scale is the same in any axes, and turning it would only add rounding.
-    if stretch == diagonal(Vec3::splat(stretch.columns[0].x)) {
-        return stretch;
+/// Expresses a parent's scale matrix in the local space of a child that has this rotation.
+fn to_local_axes(rotation: Quat, accumulated_scale: Mat3) -> Mat3 {
+    // A uniform scale is the same in every space, and rotating it would only add rounding.
+    if accumulated_scale == diagonal(Vec3::splat(accumulated_scale.columns[0].x)) {
+        return accumulated_scale;
     }
     let axes = rotation.to_matrix();
-    axes.transpose() * stretch * axes
+    axes.transpose() * accumulated_scale * axes
 }
 
+/// Returns the diagonal matrix that applies a scale.
 fn diagonal(scale: Vec3) -> Mat3 {
     Mat3 { columns: [Vec3::X * scale.x, Vec3::Y * scale.y, Vec3::Z * scale.z] }
 }

@@ -1,4 +1,4 @@
-//! Filling the missing keys of a track.
+//! Fills the gaps in a track of keys by interpolation. A gap is a run of keys that contain a NaN.
 
 use bytemuck::Pod;
 
@@ -8,121 +8,144 @@ use super::rig::Rig;
 use quatrack_core::internal::Kind;
 use quatrack_core::{Interpolation, Key, Quat, TimedTracks};
 
-/// A gap that was not filled.
+/// A run of missing keys that was not filled.
 #[derive(Clone, Copy, Debug)]
 pub struct Hole {
+    /// The node that the track animates, if any.
     pub node: Option<usize>,
-    /// The times of the keys on either side, or of the track's end where there is none.
+    /// The times in seconds of the known keys before and after the gap. If the gap reaches an end
+    /// of the track, the time of that end is used.
     pub span: [f64; 2],
+    /// Whether the track has any known keys outside the gap.
     pub has_keys: bool,
 }
 
 impl Hole {
-    /// `remedy` ends the sentence.
-    pub fn error(self, rig: &Rig, remedy: &str) -> Error {
-        let place = self.node.map_or("a channel".to_owned(), |node| rig.place(node));
+    /// Returns the error that describes the gap. `final_clause` completes the message, as in
+    /// "which must be filled first".
+    pub fn error(self, rig: &Rig, final_clause: &str) -> Error {
+        let subject = self.node.map_or("a channel".to_owned(), |node| rig.place(node));
         let [start, end] = self.span;
         let cause = match self.has_keys {
             true => format!(
-                "{place} has a gap of {:.3} s, from {start:.3} s to {end:.3} s, {remedy}",
+                "{subject} has a gap of {:.3} s, from {start:.3} s to {end:.3} s, {final_clause}",
                 end - start
             ),
             false => format!(
-                "{place} lacks every key from {start:.3} s to {end:.3} s, so none can be filled"
+                "{subject} lacks every key from {start:.3} s to {end:.3} s, so none can be filled"
             ),
         };
         Error::new(ErrorKind::Gap, cause)
     }
 }
 
-/// Interpolates the keys that hold a NaN, or holds the nearest at an end. Known keys keep their
-/// bits. Returns the first gap that is longer than `longest` seconds.
+/// Interpolates the keys that contain a NaN, and leaves the known keys exactly as they are. A gap
+/// at an end of the track repeats the nearest known key.
+///
+/// Stops at the first gap that is longer than `max_gap` seconds or covers the whole track, and
+/// returns that gap.
 pub fn fill_track<T: Key + Pod>(
     times: &[f64],
     keys: &mut [T],
-    longest: f64,
+    max_gap: f64,
 ) -> Result<Option<Hole>> {
-    // The times may have been rounded to `f32`.
-    let longest = longest + times[times.len() - 1].abs() * f64::from(f32::EPSILON);
+    // The times may have been rounded to `f32`, which can make a gap seem slightly longer.
+    let max_gap = max_gap + times[times.len() - 1].abs() * f64::from(f32::EPSILON);
     let mut track = TimedTracks::from_frames(times, 1, &*keys)?;
     let gaps = track.gaps();
-    track.fill_gaps(longest, Interpolation::Slerp)?;
+    track.fill_gaps(max_gap, Interpolation::Slerp)?;
+
     for gap in gaps {
         let has_keys = gap.frames.len() < keys.len();
-        if !has_keys || gap.end - gap.start > longest {
+        if !has_keys || gap.end - gap.start > max_gap {
             return Ok(Some(Hole { node: None, span: [gap.start, gap.end], has_keys }));
         }
-        let held = match (gap.frames.start, gap.frames.end) {
-            (0, after) => Some(keys[after]),
-            (first, after) => (after == keys.len()).then(|| keys[first - 1]),
+        let repeated_key = match (gap.frames.start, gap.frames.end) {
+            (0, next_known) => Some(keys[next_known]),
+            (first_missing, end) if end == keys.len() => Some(keys[first_missing - 1]),
+            _ => None,
         };
-        gap.frames.for_each(|frame| keys[frame] = held.unwrap_or(track.frames()[frame]));
+        for frame in gap.frames {
+            keys[frame] = repeated_key.unwrap_or(track.frames()[frame]);
+        }
     }
     Ok(None)
 }
 
 impl Curve {
+    /// Returns whether any value or tangent is missing.
     pub fn has_gaps(&self) -> bool {
         self.values.iter().any(|number| number.is_nan())
     }
 
-    /// With `rest` in the parts that no key has, if there are any. A rotation is one part.
-    pub fn with_empty_parts(&self, rest: &[f32]) -> Option<Self> {
-        let lacks = |key: usize, part: usize| match self.kind {
+    /// Returns a copy in which each component that is missing in every key has its value from
+    /// `rest`. Returns `None` if there is no such component. A rotation is missing as a whole if
+    /// any of its four numbers is missing.
+    pub fn with_empty_components_from(&self, rest: &[f32]) -> Option<Self> {
+        let is_missing = |key: usize, component: usize| match self.kind {
             Kind::Rotation => self.value(key).iter().any(|number| number.is_nan()),
-            _ => self.value(key)[part].is_nan(),
+            _ => self.value(key)[component].is_nan(),
         };
-        let empty = Vec::from_iter(
-            (0..self.width).filter(|&part| (0..self.times.len()).all(|key| lacks(key, part))),
-        );
-        let mut curve = (!empty.is_empty()).then(|| self.clone())?;
+        let is_empty =
+            |&component: &usize| (0..self.times.len()).all(|key| is_missing(key, component));
+        let empty_components = Vec::from_iter((0..self.width).filter(is_empty));
+        if empty_components.is_empty() {
+            return None;
+        }
+
+        let mut curve = self.clone();
         for (element, numbers) in curve.values.chunks_mut(self.width).enumerate() {
-            empty.iter().for_each(|&part| {
-                numbers[part] = if self.is_tangent(element) { 0.0 } else { rest[part] }
-            });
+            for &component in &empty_components {
+                numbers[component] = if self.is_tangent(element) { 0.0 } else { rest[component] };
+            }
         }
         Some(curve)
     }
 
-    /// As [`fill_track`]. A missing tangent becomes flat.
-    pub fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>> {
+    /// Fills the missing values with [`fill_track`], and sets missing tangents to zero. Returns the
+    /// first gap that could not be filled.
+    pub fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<Hole>> {
         let times = widened(&self.times);
-        let per_key = self.mode.values_per_key();
-        let first = per_key / 2 * self.width;
-        let stride = per_key * self.width;
+        let values_per_key = self.mode.values_per_key();
+        // A cubic key has its value after the in-tangent.
+        let value_offset = values_per_key / 2 * self.width;
+        let stride = values_per_key * self.width;
         if self.kind == Kind::Rotation {
             let values: &mut [Quat] = bytemuck::cast_slice_mut(&mut self.values);
-            if let hole @ Some(_) =
-                fill_every(&times, &mut values[per_key / 2..], per_key, longest)?
+            if let unfilled_gap @ Some(_) =
+                fill_every(&times, &mut values[values_per_key / 2..], values_per_key, max_gap)?
             {
-                return Ok(hole);
+                return Ok(unfilled_gap);
             }
         } else {
-            for part in first..first + self.width {
-                if let hole @ Some(_) =
-                    fill_every(&times, &mut self.values[part..], stride, longest)?
+            for component in value_offset..value_offset + self.width {
+                if let unfilled_gap @ Some(_) =
+                    fill_every(&times, &mut self.values[component..], stride, max_gap)?
                 {
-                    return Ok(hole);
+                    return Ok(unfilled_gap);
                 }
             }
         }
+
+        // Every value is known at this point, so any remaining NaN belongs to a tangent.
         self.values.iter_mut().filter(|number| number.is_nan()).for_each(|slope| *slope = 0.0);
-        if self.kind == Kind::Rotation && per_key == 1 {
+        if self.kind == Kind::Rotation && values_per_key == 1 {
             quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut self.values))?;
         }
         Ok(None)
     }
 }
 
-/// [`fill_track`] on every `stride`th of `all`.
+/// Applies [`fill_track`] to a track that is interleaved with other data. Its keys are the entries
+/// of `values` at the multiples of `stride`.
 pub fn fill_every<T: Key + Pod>(
     times: &[f64],
-    all: &mut [T],
+    values: &mut [T],
     stride: usize,
-    longest: f64,
+    max_gap: f64,
 ) -> Result<Option<Hole>> {
-    let mut keys = Vec::from_iter(all.iter().step_by(stride).copied());
-    let hole = fill_track(times, &mut keys, longest)?;
-    all.iter_mut().step_by(stride).zip(keys).for_each(|(old, new)| *old = new);
-    Ok(hole)
+    let mut keys = Vec::from_iter(values.iter().step_by(stride).copied());
+    let unfilled_gap = fill_track(times, &mut keys, max_gap)?;
+    values.iter_mut().step_by(stride).zip(keys).for_each(|(old, new)| *old = new);
+    Ok(unfilled_gap)
 }

@@ -1,4 +1,7 @@
-//! What edits need of a clip, however it holds its keys.
+//! Defines the operations that edits need from an animation, however it stores its keys.
+//!
+//! Each edit is written once in terms of the trait [`AnimationKeys`]. Mirroring, scaling and
+//! changing the up axis are all expressed as a [`Remap`] for each node.
 
 use std::{fmt::Debug, ops::Range};
 
@@ -11,88 +14,110 @@ use super::rig::Rig;
 use super::store::AnimationStore;
 use quatrack_core::{FrameRate, Mat3, Quat, Transform, Vec3};
 
+/// A callback that receives a node, the times of its rotation keys in seconds, and those keys.
 pub type TurnVisitor<'a> = dyn FnMut(usize, &[f64], &[Quat]) + 'a;
 
-/// One clip, in any [`AnimationStore`].
+/// The keys of one animation. Every variant of [`AnimationStore`] implements this trait.
+///
+/// Unless a method says otherwise, times are seconds from the start of the animation.
 pub trait AnimationKeys {
+    /// Returns the name of the animation, if it has one.
     fn name(&self) -> Option<&str> {
         None
     }
 
-    /// Whether it only stands in for the clip that a motion at rest lacks.
+    /// Returns whether this is the empty animation that a motion gets when its file has none.
     fn is_placeholder(&self) -> bool {
         false
     }
 
+    /// Returns the time of a frame.
     fn time_of(&self, frame: usize) -> f64 {
         self.rate().time_of(frame)
     }
 
-    /// The rate at which the frames lie on the keys' own seconds. It differs from [`rate`](Self::rate) only where
-    /// a file's period is a rounded one.
+    /// Returns the rate at which the frames are really spaced among the key times.
+    ///
+    /// It differs from the nominal [`rate`](Self::rate) only if the file rounded its frame period.
+    /// For example, keys that are 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
     fn clock(&self) -> FrameRate {
         self.rate()
     }
 
+    /// Returns the nominal frame rate.
     fn rate(&self) -> FrameRate;
 
+    /// Returns the number of frames. Fails if it exceeds [`FrameRate::MAX_FRAMES`].
     fn frame_count(&self) -> Result<usize>;
 
-    /// Seconds from the start to the last frame or key.
+    /// Returns the time of the last frame or key.
     fn duration(&self) -> f64;
 
-    /// When the first frame is, if its clock may be that of other files.
+    /// Returns the timestamp of the first frame in seconds, if the animation was recorded on a
+    /// clock that other files may share.
     fn start_time(&self) -> Option<f64> {
         None
     }
 
-    /// The seconds by which another clip starts later, if both are on one clock and overlap.
-    fn seconds_until(&self, _: &AnimationStore) -> Option<f64> {
+    /// Returns how many seconds after this animation the other one starts, which may be negative.
+    /// Returns `None` unless the two were recorded on the same clock and overlap in time.
+    fn seconds_until(&self, _other: &AnimationStore) -> Option<f64> {
         None
     }
 
-    /// Where its first moving node starts, if it holds its positions in `f64`.
+    /// Returns the first position of the first node that has positions. Returns `None` unless the
+    /// animation stores its positions as `f64`.
     fn first_position(&self) -> Option<[f64; 3]> {
         None
     }
 
-    /// Makes such positions count from this place in its poses, which are `f32`.
-    fn move_origin(&mut self, _place: [f64; 3]) {}
+    /// Makes the poses report `f64` positions relative to `origin`. Poses are `f32`, and would
+    /// lose precision far from the origin. Does nothing if the positions are stored as `f32`.
+    fn move_origin(&mut self, _origin: [f64; 3]) {}
 
-    /// Gives a clip with a clock its frames at `rate` from so many seconds after its start on.
-    fn start_later(&mut self, _seconds: f64, _: FrameRate) -> Result<()> {
+    /// Skips the first `seconds` of a recording with timestamps, and resamples the remainder at
+    /// `rate`. Does nothing to an animation without timestamps.
+    fn start_later(&mut self, _seconds: f64, _rate: FrameRate) -> Result<()> {
         Ok(())
     }
 
-    /// Every node's transform relative to its parent, one pose after another.
+    /// Returns every node's transform relative to its parent, one frame after another.
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>>;
 
-    /// Whether its frames come at its rate. Those of a table are its rows, which need not.
+    /// Returns whether the frames are evenly spaced at the frame rate. The frames of a table are
+    /// its rows, which may have any times.
     fn has_even_frames(&self) -> bool {
         true
     }
 
-    /// `None` if the node has no keys for it.
+    /// Returns a node's translation as a curve, or `None` if the node has no translation keys.
     fn translation(&self, node: usize) -> Result<Option<Curve>>;
 
+    /// Returns whether a node has translation keys.
     fn has_translation(&self, node: usize) -> bool;
 
+    /// Replaces or adds the translation keys of a node.
     fn set_translation(&mut self, node: usize, curve: Curve) -> Result<()>;
 
-    /// Keeps these seconds, which lie within the clip, and moves them to start at 0.
+    /// Keeps the part from `start` to `end`, and moves it to start at time 0. Both times must lie
+    /// within the animation.
     fn cut(&mut self, start: f64, end: f64) -> Result<()>;
 
+    /// Returns a copy with keys at the frames of `rate`. `cache` is shared by all animations of
+    /// the motion, so that a curve which several of them use is resampled only once.
     fn resampled(
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        done: &mut Resampled,
+        cache: &mut Resampled,
     ) -> Result<AnimationStore>;
 
-    /// Moves from one rig to another of the same hierarchy. There is a map for each node.
-    fn remap(&mut self, old: &Rig, new: &Rig, maps: &[Remap]) -> Result<()>;
+    /// Converts the keys from `old_rig` to `new_rig`, which must have the same hierarchy. `remaps`
+    /// has an entry for each node.
+    fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[Remap]) -> Result<()>;
 
-    /// A clip that holds this one's first pose, but for the rotation of each joint at each frame.
+    /// Returns a new animation with these rotations, and with the translations and scales of this
+    /// animation's first frame. `rotations` has an entry for each joint, one frame after another.
     fn with_rotations(
         &self,
         rig: &Rig,
@@ -100,69 +125,91 @@ pub trait AnimationKeys {
         rotations: &[Quat],
     ) -> Result<AnimationStore>;
 
-    /// Gives the rest pose's value to what has none in any key, and returns those nodes.
+    /// Fills each component that is missing in every key with its value in the rest pose. Returns
+    /// the nodes that were changed.
     fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize>;
 
-    /// Shows the node, times and rotations of at least those joints that somewhere turn at this
-    /// many radians a second.
-    fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()>;
+    /// Calls `visit` for each joint whose angular speed reaches `min_speed`, in radians per
+    /// second. It may call `visit` for slower joints as well.
+    fn visit_fast_turns(&self, min_speed: f64, visit: &mut TurnVisitor) -> Result<()>;
 
-    /// Returns the first gap that is longer than `longest` seconds.
-    fn fill_gaps(&mut self, longest: f64) -> Result<Option<Hole>>;
+    /// Fills gaps of up to `max_gap` seconds. Returns the first gap that could not be filled.
+    fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<Hole>>;
 
-    /// Whether its edits and its format can do with missing keys.
+    /// Returns whether this kind of animation can be edited and saved while keys are missing.
     fn holds_gaps(&self) -> bool {
         false
     }
 
-    /// Whether it [can](Self::holds_gaps), and a key is missing.
+    /// Returns whether a key is missing. Only an animation that [supports gaps](Self::holds_gaps)
+    /// checks its keys, and all others return `false`.
     fn holds_a_gap(&self) -> bool {
         false
     }
 
-    /// Removes jumps from Euler angles, if it has any.
+    /// Removes jumps from the Euler angles. Does nothing if rotations are stored in another form.
     fn unwrap_angles(&mut self) {}
 }
 
-/// How a node's new transform follows from the old one of some node. Each part is linear, so it
-/// applies to keys and tangents, and holds between them.
+/// The rule that computes a node's new transform from the old transform of a source node.
+///
+/// Rotation, translation and scale are each mapped linearly. The rule therefore applies to keys and
+/// to tangents, and is also exact between the keys, so no curve has to be sampled.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Remap {
+    /// The node whose old transform is read: the node itself or, in mirroring, its partner.
     pub from: usize,
-    /// The rotation becomes `before * rotation * after`.
+    /// The rotation that multiplies the old rotation from the left.
     pub before: Quat,
+    /// The rotation that multiplies the old rotation from the right.
     pub after: Quat,
-    /// The translation becomes `linear * translation + shift`.
+    /// The matrix that multiplies the old translation.
     pub linear: Mat3,
+    /// The offset that is added to the translation after that multiplication.
     pub shift: Vec3,
-    /// The scale becomes `stretch * scale`.
+    /// The matrix that multiplies the old scale.
     pub stretch: Mat3,
 }
 
 impl Remap {
-    pub fn identity(from: usize) -> Self {
-        let turn = Quat::IDENTITY;
-        let matrix = Mat3::IDENTITY;
-        Self { from, before: turn, after: turn, linear: matrix, shift: Vec3::ZERO, stretch: matrix }
-    }
-
-    pub fn rotation(&self, rotation: Quat) -> Quat {
-        let is_unturned = (self.before, self.after) == (Quat::IDENTITY, Quat::IDENTITY)
-            || (rotation, self.after) == (Quat::IDENTITY, self.before.conjugate());
-        if is_unturned { rotation } else { self.before * rotation * self.after }
-    }
-
-    /// A vector's new value. A factor alone leaves even the sign of a zero as it is.
-    pub fn vector(&self, vector: Vec3) -> Vec3 {
-        let factor = self.linear.columns[0].x;
-        let is_factor = self.linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
-        if is_factor && self.shift == Vec3::ZERO {
-            vector * factor
-        } else {
-            self.linear * vector + self.shift
+    /// Returns the rule that copies the transform of `source_node` unchanged.
+    pub fn identity(source_node: usize) -> Self {
+        Self {
+            from: source_node,
+            before: Quat::IDENTITY,
+            after: Quat::IDENTITY,
+            linear: Mat3::IDENTITY,
+            shift: Vec3::ZERO,
+            stretch: Mat3::IDENTITY,
         }
     }
 
+    /// Returns the new value of a rotation. If the two factors are identities, or cancel around an
+    /// identity, the multiplication is skipped so that it adds no rounding.
+    pub fn rotation(&self, rotation: Quat) -> Quat {
+        let is_identity_map = self.before == Quat::IDENTITY && self.after == Quat::IDENTITY;
+        let factors_cancel = rotation == Quat::IDENTITY && self.after == self.before.conjugate();
+        if is_identity_map || factors_cancel {
+            rotation
+        } else {
+            self.before * rotation * self.after
+        }
+    }
+
+    /// Returns the new value of a translation. A uniform scale is applied as a plain factor, which
+    /// preserves even the sign of a zero.
+    pub fn vector(&self, translation: Vec3) -> Vec3 {
+        let factor = self.linear.columns[0].x;
+        let is_uniform_scale =
+            self.linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
+        if is_uniform_scale && self.shift == Vec3::ZERO {
+            translation * factor
+        } else {
+            self.linear * translation + self.shift
+        }
+    }
+
+    /// Returns the new value of a whole transform.
     pub fn transform(&self, old: Transform) -> Transform {
         Transform {
             rotation: self.rotation(old.rotation),
@@ -172,11 +219,15 @@ impl Remap {
     }
 }
 
-/// Whether the angle between two unit quaternions may be this large. It is cheap, and never wrongly false.
+/// Returns whether the rotation between two unit quaternions may be `radians` or more.
+///
+/// This cheap test uses the chord, which is the straight distance between the quaternions. It can
+/// return `true` for a slightly smaller angle, but never returns `false` for a larger angle.
 pub fn may_turn_by(a: [f64; 4], b: [f64; 4], radians: f64) -> bool {
-    /// No angle is more than this many times its chord.
-    const STEEPEST: f64 = 2.23;
-    let squared_chord =
-        |sign: f64| (0..4).map(|part| (a[part] - sign * b[part]).powi(2)).sum::<f64>();
-    squared_chord(1.0).min(squared_chord(-1.0)) >= (radians / STEEPEST).powi(2)
+    /// The ratio of the angle to the chord peaks at 180 degrees, where it is π / √2.
+    const MAX_ANGLE_PER_CHORD: f64 = 2.23;
+
+    // `b` and `-b` are the same rotation, so the nearer of the two counts.
+    let squared_chord = |sign: f64| (0..4).map(|i| (a[i] - sign * b[i]).powi(2)).sum::<f64>();
+    squared_chord(1.0).min(squared_chord(-1.0)) >= (radians / MAX_ANGLE_PER_CHORD).powi(2)
 }

@@ -1,14 +1,19 @@
-//! [`Motion`]: a skeleton and its keys, whatever file they came from.
+//! Defines [`Motion`]: a skeleton with its animations, independent of any file format.
 //!
-//! A [`Builder`] makes one from keys in memory, and [`Poses`] are some of its frames. Every call above the
-//! core fails with an [`Error`] or reports a [`Warning`], and a [`Remedy`] says what would avoid either.
+//! A [`Builder`] creates a motion from keys in memory, and [`Poses`] evaluates a range of its
+//! frames. Operations on motions fail with an [`Error`], and report lesser problems as a
+//! [`Warning`]. Either may carry a [`Remedy`], which names the setting that would avoid it.
+//!
+//! Internally, a motion has a `Rig`, which is the skeleton with its list of joints, and an
+//! `AnimationStore` for each animation. Edits reach the keys through the trait `AnimationKeys`, so
+//! that each edit is written once for all kinds of store.
 
 pub(crate) mod body;
 mod build;
 mod channel_keys;
-mod choice;
 pub(crate) mod coordinates;
 mod curves;
+mod definition;
 mod direction;
 mod error;
 mod folding;
@@ -21,21 +26,21 @@ mod remedy;
 mod rig;
 #[cfg(any(feature = "smpl", feature = "tables"))]
 pub(crate) mod rows;
-mod state;
+mod selection;
 mod store;
 mod timing;
 pub(crate) mod turns;
 
 pub use build::Builder;
 pub use coordinates::Known;
+pub use definition::Motion;
 pub use direction::Direction;
 pub use error::{Error, ErrorKind, Result, Warning, WarningKind};
 pub use options::{Lowpass, ResampleOptions};
 pub use poses::Poses;
 pub use remedy::{Remedy, Setting, Spelling, Value};
-pub use state::Motion;
 
-// What edits and formats build on.
+// These items are for the edits and the formats, and are not part of the public API.
 #[cfg(any(feature = "fbx", feature = "gltf", feature = "tables"))]
 pub(crate) use coordinates::Coordinates;
 pub(crate) use curves::{
@@ -45,4 +50,4 @@ pub(crate) use curves::{
 pub(crate) use folding::{Folding, Placement};
 #[cfg(any(feature = "bvh", feature = "smpl", feature = "tables"))]
 pub(crate) use gaps::*;
-pub(crate) use {choice::*, keys::*, rig::*, store::AnimationStore, timing::*};
+pub(crate) use {keys::*, rig::*, selection::*, store::AnimationStore, timing::*};

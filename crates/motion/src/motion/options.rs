@@ -1,27 +1,29 @@
-//! The choices when a motion is resampled.
+//! Defines the options for resampling a motion: the interpolation and the low-pass filter.
 
 use std::{fmt, str::FromStr};
 
 use quatrack_core::{Error, Fault, FrameRate, Interpolation, Result};
 
-/// How a motion, a BVH take or a glTF model is resampled.
+/// Options for resampling a motion, a BVH file or a glTF model.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct ResampleOptions {
     pub(crate) interpolation: Interpolation,
     pub(crate) lowpass: Lowpass,
-    /// Whether the first frame is only copied. The motion finds this out for each clip.
+    /// Whether the first frame is a reference pose, such as a T-pose, which is copied instead of
+    /// interpolated. The motion detects this for each animation.
     pub(crate) has_reference_pose: bool,
 }
 
 impl ResampleOptions {
-    /// How keys are joined. glTF's CUBICSPLINE keys always use their tangents. Default: slerp.
+    /// Sets the interpolation between keys. The default is slerp. glTF's CUBICSPLINE keys always
+    /// use their tangents instead.
     #[must_use]
     pub fn interpolation(mut self, interpolation: Interpolation) -> Self {
         self.interpolation = interpolation;
         self
     }
 
-    /// The filter applied first. Default: none.
+    /// Sets the low-pass filter that is applied before resampling. The default is no filter.
     #[must_use]
     pub fn lowpass(mut self, lowpass: Lowpass) -> Self {
         self.lowpass = lowpass;
@@ -29,21 +31,23 @@ impl ResampleOptions {
     }
 }
 
-/// Whether to smooth a file's motion before it is resampled.
+/// The low-pass filter that smooths a motion before it is resampled.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Lowpass {
-    /// Leave the motion as it is.
+    /// Apply no filter.
     #[default]
     Off,
-    /// Remove what the target rate cannot hold. It does nothing unless the rate falls.
+    /// Remove the frequencies that are too high for the new rate. This does nothing unless the new
+    /// rate is lower than the old rate.
     Auto,
     /// Cut off at this frequency, in hertz.
     Hz(f64),
 }
 
 impl Lowpass {
-    /// The cutoff in hertz, if any, for frames that go from one rate to another.
+    /// Returns the cutoff in hertz for resampling from `rate` to `new_rate`, or `None` if no filter
+    /// applies.
     pub fn cutoff(self, rate: FrameRate, new_rate: FrameRate) -> Option<f64> {
         match self {
             Self::Hz(hz) => Some(hz),
@@ -53,7 +57,7 @@ impl Lowpass {
     }
 }
 
-/// Reads `off`, `auto` or a positive number of hertz.
+/// Parses `off`, `auto` or a positive number of hertz.
 impl FromStr for Lowpass {
     type Err = Error;
 

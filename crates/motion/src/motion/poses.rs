@@ -1,200 +1,272 @@
-//! Frames of a motion, and the forward kinematics on them.
+//! Evaluates frames of a motion as local transforms, and computes world rotations and positions
+//! from them by forward kinematics.
 
 use std::{borrow::Cow, ops::Range};
 
 use super::error::{Error, Result};
 use super::folding::{Folding, Placement};
-use super::{remedy::Setting, state::Motion};
+use super::{definition::Motion, remedy::Setting};
 use crate::text::counted;
 use quatrack_core::{
     Affine, Clip, Element, Pose, Quat, Result as CoreResult, Transform, Vec3, batch::PoseBatch,
 };
 
-/// Transforms that are posed at a time, which bounds the memory of a long take.
-const WINDOW_SIZE: usize = 1 << 14;
+/// The approximate number of transforms in a window, which is a range of frames that are posed
+/// together. Working in windows bounds the memory that a long animation needs.
+const MAX_WINDOW_TRANSFORMS: usize = 1 << 14;
 
-/// Some frames of a motion. Each method gives a value for each of its [`joints`](Motion::joints),
-/// frame after frame, unless it says otherwise.
+/// The poses of a motion over a range of frames.
+///
+/// Unless a method says otherwise, it returns a value for each of the [`joints`](Motion::joints),
+/// one frame after another.
 #[derive(Clone, Debug)]
 pub struct Poses<'a> {
     motion: &'a Motion,
     frames: Range<usize>,
-    local: Vec<Transform>,
+    /// Every node's transform relative to its parent, one frame after another.
+    local_transforms: Vec<Transform>,
 }
 
 impl Motion {
-    /// These frames of the chosen animation. Fails on frames past the last.
+    /// Evaluates a range of frames of the chosen animation.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the range is reversed or extends past the last frame, or if the poses are too large
+    /// for memory. Also fails if keys are missing or unreadable, or if the rest pose is invalid.
     pub fn poses(&self, frames: Range<usize>) -> Result<Poses<'_>> {
-        let count = self.frame_count()?;
-        if frames.start > frames.end || frames.end > count {
-            let cause = format!("frames {frames:?} are not among its {}", counted(count, "frame"));
+        let frame_count = self.frame_count()?;
+        if frames.start > frames.end || frames.end > frame_count {
+            let cause = format!(
+                "frames {frames:?} are out of range: the animation has {}",
+                counted(frame_count, "frame")
+            );
             return Err(self.named(Error::argument(cause)));
         }
-        let checked = self.rig.check_rest().and_then(|()| self.check_no_gaps());
-        let local = checked.and_then(|()| self.keys().poses(&self.rig, frames.clone()));
-        Ok(Poses { motion: self, frames, local: local.map_err(|error| self.named(error))? })
+        let local_transforms = self
+            .rig
+            .check_rest()
+            .and_then(|()| self.check_no_gaps())
+            .and_then(|()| self.keys().poses(&self.rig, frames.clone()))
+            .map_err(|error| self.named(error))?;
+        Ok(Poses { motion: self, frames, local_transforms })
     }
 
-    /// Every frame of the chosen animation as a run-time clip for the [`skeleton`](Self::skeleton). For
-    /// other frames, use [`at_rate`](Self::at_rate) first. Morph weights are no part of a clip.
+    /// Converts every frame of the chosen animation into a run-time [`Clip`] for the
+    /// [`skeleton`](Self::skeleton). A clip does not contain morph weights.
+    ///
+    /// To get a clip with another frame rate, call [`at_rate`](Self::at_rate) first.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has no frames, no joints or no bone lengths, and in the same cases as
+    /// [`poses`](Self::poses).
     pub fn to_clip(&self) -> Result<Clip> {
         self.rig.check_lengths().map_err(|error| self.named(error))?;
-        let even = self.with_even_frames()?;
-        let poses = even.poses(0..even.posable_frames()?)?;
-        Ok(Clip::from_frames(self.rate(), self.rig.rest.len(), poses.transforms())?)
+        let evenly_spaced = self.with_even_frames()?;
+        let poses = evenly_spaced.poses(0..evenly_spaced.posable_frames()?)?;
+        Ok(Clip::from_frames(self.rate(), self.rig.node_count(), poses.transforms())?)
     }
 
-    /// The rest pose as one frame, which a motion has even if it has no others.
+    /// Returns the rest pose as a single frame. This works even if the animation has no frames.
     pub fn rest(&self) -> Poses<'_> {
-        Poses { motion: self, frames: 0..1, local: self.rig.rest.clone() }
+        Poses { motion: self, frames: 0..1, local_transforms: self.rig.rest.clone() }
     }
 
-    /// The time of a frame, in seconds.
+    /// Returns the time of a frame, in seconds.
     pub fn time_of(&self, frame: usize) -> f64 {
         self.keys().time_of(frame)
     }
 
-    /// The motion for what takes its frames to be even. Only the rows of a table may not be.
+    /// Returns the motion with evenly spaced frames. Only the rows of a table can be unevenly
+    /// spaced, and they are then resampled at the table's rate.
     pub(crate) fn with_even_frames(&self) -> Result<Cow<'_, Self>> {
         if self.keys().has_even_frames() {
             return Ok(Cow::Borrowed(self));
         }
         self.check_no_gaps()?;
-        let even = self.keys().resampled(self.rate(), &Default::default(), &mut Default::default());
+        let resampled =
+            self.keys().resampled(self.rate(), &Default::default(), &mut Default::default());
         Ok(Cow::Owned(Self {
-            animations: vec![even.map_err(|error| self.named(error))?],
+            animations: vec![resampled.map_err(|error| self.named(error))?],
             ..self.clone()
         }))
     }
 
-    /// The number of frames, for what needs a joint and a frame to work on.
+    /// Returns the number of frames, after checking that there is at least one frame and one joint.
     pub(crate) fn posable_frames(&self) -> Result<usize> {
         match self.frame_count()? {
-            0 => Err(self.named(Error::invalid("the take has no frames"))),
+            0 => Err(self.named(Error::invalid("the animation has no frames"))),
             _ if self.rig.joints.is_empty() && self.rig.keeps_axes => Err(self.named(
-                Error::invalid("no rotation or position is among its columns")
+                Error::invalid("the table has no rotation or position columns")
                     .remedy(Setting::Columns, "name them with {}"),
             )),
-            _ if self.rig.joints.is_empty() => Err(self.named(Error::invalid("it has no joints"))),
-            count => Ok(count),
+            _ if self.rig.joints.is_empty() => {
+                Err(self.named(Error::invalid("the motion has no joints")))
+            }
+            frame_count => Ok(frame_count),
         }
     }
 
-    /// Splits the first `frame_count` frames into runs that are small enough to pose at once.
+    /// Splits the first `frame_count` frames into ranges that are small enough to pose at once.
     pub(crate) fn windows(&self, frame_count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
-        let size = (WINDOW_SIZE / self.rig.rest.len()).next_multiple_of(16).max(1);
+        // A `PoseBatch` stores frames in groups of sixteen.
+        let size = (MAX_WINDOW_TRANSFORMS / self.rig.node_count()).next_multiple_of(16).max(1);
         (0..frame_count).step_by(size).map(move |start| start..frame_count.min(start + size))
     }
 }
 
 impl Poses<'_> {
-    /// The transform of everything in the [`skeleton`](Motion::skeleton), relative to its parent.
+    /// Returns the transform of every node of the [`skeleton`](Motion::skeleton) relative to its
+    /// parent, one frame after another. This includes nodes that are not joints.
     pub fn transforms(&self) -> &[Transform] {
-        &self.local
+        &self.local_transforms
     }
 
-    /// Relative to the joint above, so the turns of other nodes in between are included.
+    /// Returns each joint's rotation relative to its parent joint. The rotations of any other nodes
+    /// between the two joints are included.
+    ///
+    /// # Errors
+    ///
+    /// Fails only in the same cases as [`world_rotations`](Self::world_rotations).
     pub fn local_rotations(&self) -> Result<Vec<Quat>> {
         let rig = &self.motion.rig;
         let joints = &rig.joints;
         let parents = &rig.parents;
-        let mut local = Vec::from_iter(self.of_joints(&self.local).map(|joint| joint.rotation));
-        let skips_nodes = |&joint: &usize| {
+        let joint_transforms = self.select_joints(&self.local_transforms);
+        let mut rotations = Vec::from_iter(joint_transforms.map(|transform| transform.rotation));
+
+        // If a joint's parent node is not a joint, its rotation is derived from world rotations.
+        let has_non_joint_parent = |&joint: &usize| {
             rig.parent(joints[joint]) != parents[joint].map(|parent| joints[parent])
         };
-        let skipping = Vec::from_iter((0..joints.len()).filter(skips_nodes));
-        if !skipping.is_empty() {
-            let world = self.world_rotations()?;
-            for (local, world) in local.chunks_mut(joints.len()).zip(world.chunks(joints.len())) {
-                for &joint in &skipping {
+        let indirect_joints = Vec::from_iter((0..joints.len()).filter(has_non_joint_parent));
+        if !indirect_joints.is_empty() {
+            let world_rotations = self.world_rotations()?;
+            let world_poses = world_rotations.chunks(joints.len());
+            for (local, world) in rotations.chunks_mut(joints.len()).zip(world_poses) {
+                for &joint in &indirect_joints {
                     local[joint] = parents[joint]
                         .map_or(world[joint], |parent| world[parent].conjugate() * world[joint]);
                 }
             }
         }
-        Ok(local)
+        Ok(rotations)
     }
 
-    /// From the joint above, along its axes, with the scales and other nodes so far included. With
-    /// the [`local_rotations`](Self::local_rotations) these lead to the world positions.
+    /// Returns each joint's translation from its parent joint, along the axes of that parent.
+    ///
+    /// The scales of all ancestors, and any other nodes between the two joints, are included. These
+    /// translations and the [`local_rotations`](Self::local_rotations) therefore reproduce the
+    /// world positions.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has no bone lengths, or if its rest pose is invalid.
     pub fn local_translations(&self) -> Result<Vec<Vec3>> {
         let rig = &self.motion.rig;
-        let count = self.motion.rig.rest.len();
+        let node_count = rig.node_count();
         rig.check_lengths().map_err(|error| self.motion.named(error))?;
-        let mut folding = Folding { order: rig.order(), is_joint: vec![false; count] };
+        let mut folding = Folding { order: rig.order(), is_joint: vec![false; node_count] };
         rig.joints.iter().for_each(|&node| folding.is_joint[node] = true);
-        let mut places = vec![Placement::default(); count];
-        let mut all = Vec::new();
-        for pose in self.local.chunks(count) {
-            folding.place(pose, &mut places);
-            all.extend(self.of_joints(&places).map(|place| place.translation));
+
+        let mut folded_pose = vec![Placement::default(); node_count];
+        let mut translations = Vec::new();
+        for pose in self.local_transforms.chunks(node_count) {
+            folding.place(pose, &mut folded_pose);
+            translations.extend(self.select_joints(&folded_pose).map(|joint| joint.translation));
         }
-        Ok(all)
+        Ok(translations)
     }
 
-    /// The product of the rotations from the root down.
+    /// Returns each joint's world rotation, which is the product of the rotations from the root
+    /// down to the joint.
+    ///
+    /// # Errors
+    ///
+    /// Passes on any error from the skeleton's forward kinematics. None is expected, because the
+    /// poses always match the skeleton.
     pub fn world_rotations(&self) -> Result<Vec<Quat>> {
         let skeleton = self.motion.skeleton();
-        let one = |pose: &[Transform], out: &mut [Quat]| {
+        let pose_one = |pose: &[Transform], out: &mut [Quat]| {
             for &(node, parent) in self.motion.rig.order() {
                 out[node] =
                     parent.map_or(Quat::IDENTITY, |parent| out[parent]) * pose[node].rotation;
             }
             Ok(())
         };
-        let world = self.in_world(one, |poses, out| skeleton.model_rotations_many(poses, out))?;
-        Ok(self.of_joints(&world).collect())
+        let world = self
+            .forward_kinematics(pose_one, |poses, out| skeleton.model_rotations_many(poses, out))?;
+        Ok(self.select_joints(&world).collect())
     }
 
-    /// Fails if a joint leaves the range of `f32`.
+    /// Returns each joint's world matrix.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion has no bone lengths, if its rest pose is invalid, or if a joint's
+    /// position exceeds the range of `f32`.
     pub fn world_matrices(&self) -> Result<Vec<Affine>> {
         let rig = &self.motion.rig;
         rig.check_lengths().map_err(|error| self.motion.named(error))?;
-        let matrices: Vec<Affine> = self.of_joints(&self.node_matrices()?).collect();
+        let matrices: Vec<Affine> = self.select_joints(&self.node_matrices()?).collect();
         if let Some(index) = matrices.iter().position(|matrix| !matrix.translation().is_finite()) {
             let joint = rig.place(rig.joints[index % rig.joints.len()]);
             let frame = self.frames.start + index / rig.joints.len();
-            let cause = format!("at frame {frame}, {joint} leaves the range of 32-bit numbers");
+            let cause = format!(
+                "at frame {frame}, the position of {joint} exceeds the range of 32-bit numbers"
+            );
             return Err(self.motion.named(Error::invalid(cause)));
         }
         Ok(matrices)
     }
 
-    /// Fails if a joint leaves the range of `f32`.
+    /// Returns each joint's world position.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`world_matrices`](Self::world_matrices).
     pub fn world_positions(&self) -> Result<Vec<Vec3>> {
         Ok(self.world_matrices()?.into_iter().map(Affine::translation).collect())
     }
 
-    /// The world matrix of every node.
+    /// Returns the world matrix of every node, including the nodes that are not joints.
     pub(crate) fn node_matrices(&self) -> Result<Vec<Affine>> {
         let skeleton = self.motion.skeleton();
-        self.in_world(
+        self.forward_kinematics(
             |pose, out| skeleton.model_matrices(&Pose::from_slice(pose), out),
             |poses, out| skeleton.model_matrices_many(poses, out),
         )
     }
 
-    /// A batch has room for sixteen poses, so a very large rig is posed a frame at a time.
-    fn in_world<T: Element>(
+    /// Computes a world value for every node at every frame.
+    ///
+    /// `pose_many` normally handles all frames as one batch. A batch always allocates room for at
+    /// least sixteen poses, so a very large rig uses `pose_one` for each frame instead.
+    fn forward_kinematics<T: Element>(
         &self,
-        one: impl Fn(&[Transform], &mut [T]) -> CoreResult<()>,
-        many: impl Fn(&PoseBatch<Transform>, &mut PoseBatch<T>) -> CoreResult<()>,
+        pose_one: impl Fn(&[Transform], &mut [T]) -> CoreResult<()>,
+        pose_many: impl Fn(&PoseBatch<Transform>, &mut PoseBatch<T>) -> CoreResult<()>,
     ) -> Result<Vec<T>> {
-        let count = self.motion.rig.rest.len();
-        if count <= WINDOW_SIZE {
-            let mut world = PoseBatch::new(self.frames.len(), count);
-            many(&PoseBatch::from_poses(count, &self.local)?, &mut world)?;
+        let node_count = self.motion.rig.node_count();
+        if node_count <= MAX_WINDOW_TRANSFORMS {
+            let mut world = PoseBatch::new(self.frames.len(), node_count);
+            pose_many(&PoseBatch::from_poses(node_count, &self.local_transforms)?, &mut world)?;
             return Ok(world.to_vec());
         }
-        let mut world = vec![T::zeroed(); self.local.len()];
-        for (pose, out) in self.local.chunks(count).zip(world.chunks_mut(count)) {
-            one(pose, out)?;
+        let mut world = vec![T::zeroed(); self.local_transforms.len()];
+        for (pose, out) in
+            self.local_transforms.chunks(node_count).zip(world.chunks_mut(node_count))
+        {
+            pose_one(pose, out)?;
         }
         Ok(world)
     }
 
-    fn of_joints<T: Copy>(&self, all: &[T]) -> impl Iterator<Item = T> {
+    /// Picks the joints' values out of values for all nodes, in each frame.
+    fn select_joints<T: Copy>(&self, node_values: &[T]) -> impl Iterator<Item = T> {
         let rig = &self.motion.rig;
-        all.chunks(rig.rest.len()).flat_map(|pose| rig.joints.iter().map(|&joint| pose[joint]))
+        let poses = node_values.chunks(rig.node_count());
+        poses.flat_map(|pose| rig.joints.iter().map(|&node| pose[node]))
     }
 }

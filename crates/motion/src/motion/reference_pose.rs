@@ -1,23 +1,35 @@
-//! Spots the T-pose that many takes start with. It is no part of the motion, so resampling keeps it apart.
+//! Detects a reference pose: a T-pose that many motion capture files store as their first frame.
+//!
+//! The pose is recognised by the jump from the first frame to the second. It is not part of the
+//! movement, so resampling does not blend it with the later frames.
 
 use std::fmt;
 
 use crate::motion::{AnimationKeys, Channels, Curve, Motion, Result};
 use quatrack_core::{Quat, batch};
 
-/// The frames that are looked at.
-const FRAMES: usize = 6;
+/// The number of frames at the start of an animation that are examined.
+const EXAMINED_FRAMES: usize = 6;
 
-/// How a node leaves a reference pose.
-pub(crate) struct Leap {
-    /// The largest turn of any node.
+/// A rotation between the first two frames must exceed this many degrees to count as a jump.
+const MIN_JUMP_DEGREES: f32 = 30.0;
+
+/// The rotation must also exceed every rotation between the next frames by this factor.
+const MIN_ROTATION_RATIO: f32 = 4.0;
+
+/// A translation must exceed the same node's movement between the next frames by this factor.
+const MIN_TRANSLATION_RATIO: f32 = 10.0;
+
+/// The jump from a reference pose to the second frame.
+pub(crate) struct PoseJump {
+    /// The largest rotation of any node.
     degrees: f32,
-    /// How far the node moves, unless the turn alone gives the pose away.
+    /// The distance that a node moves. It is `None` if the rotation alone revealed the jump.
     distance: Option<f32>,
 }
 
-/// Prints as `turns 80 degrees`.
-impl fmt::Display for Leap {
+/// Describes the jump for a message, as in `turns 80 degrees` or `moves by 12.50`.
+impl fmt::Display for PoseJump {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.distance {
             Some(distance) => write!(f, "moves by {distance:.2}"),
@@ -27,68 +39,85 @@ impl fmt::Display for Leap {
 }
 
 impl Motion {
-    /// Whether the first frame looks like a reference pose. That is so if a joint turns from it by more
-    /// than 30° and four times as much as any in the next few frames, or moves by half of the limb
-    /// below it and ten times as far as in those.
+    /// Returns whether the first frame looks like a reference pose, such as a T-pose.
+    ///
+    /// That is the case if, between the first two frames, a joint does one of the following:
+    ///
+    /// - It rotates by more than 30°, and by more than four times as much as any joint does in one
+    ///   of the next four frames.
+    /// - It moves by more than half the length of the limb below it, and more than ten times as far
+    ///   as it does in any of the next four frames.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the keys are unreadable, the rest pose is invalid, or there are too many frames.
     pub fn has_reference_pose(&self) -> Result<bool> {
         Ok(self.first_leap()?.is_some())
     }
 
-    pub(crate) fn first_leap(&self) -> Result<Option<Leap>> {
-        if self.frame_count()? < FRAMES || !self.keys().curves().is_none_or(may_leap) {
+    /// Returns the jump after the first frame, or `None` if that frame is not a reference pose.
+    pub(crate) fn first_leap(&self) -> Result<Option<PoseJump>> {
+        if self.frame_count()? < EXAMINED_FRAMES || !self.keys().curves().is_none_or(may_jump) {
             return Ok(None);
         }
         self.rig.check_rest()?;
-        let count = self.rig.rest.len();
-        let poses = self.keys().poses(&self.rig, 0..FRAMES)?;
-        let rotations: Vec<Quat> = poses.iter().map(|node| node.rotation).collect();
-        let mut turns = vec![0.0_f32; rotations.len() - count];
-        batch::angle_between(&rotations[..turns.len()], &rotations[count..], &mut turns)?;
-        let largest = |turns: &[f32]| turns.iter().copied().fold(0.0, f32::max).to_degrees();
-        let degrees = largest(&turns[..count]);
-        let later = largest(&turns[count..]);
-        if degrees > 30.0 && degrees > 4.0 * later {
-            return Ok(Some(Leap { degrees, distance: None }));
+        let node_count = self.rig.node_count();
+        let poses = self.keys().poses(&self.rig, 0..EXAMINED_FRAMES)?;
+
+        // Measure the angle by which each node rotates from each frame to the next.
+        let rotations: Vec<Quat> = poses.iter().map(|transform| transform.rotation).collect();
+        let mut angles = vec![0.0_f32; rotations.len() - node_count];
+        batch::angle_between(&rotations[..angles.len()], &rotations[node_count..], &mut angles)?;
+        let max_degrees = |angles: &[f32]| angles.iter().copied().fold(0.0, f32::max).to_degrees();
+        let degrees = max_degrees(&angles[..node_count]);
+        let later_degrees = max_degrees(&angles[node_count..]);
+        if degrees > MIN_JUMP_DEGREES && degrees > MIN_ROTATION_RATIO * later_degrees {
+            return Ok(Some(PoseJump { degrees, distance: None }));
         }
 
-        let reaches = self.reaches();
-        let place = |frame: usize, node: usize| poses[frame * count + node].translation;
-        Ok((0..count).find_map(|node| {
-            let step = |frame: usize| (place(frame, node) - place(frame - 1, node)).length();
-            let is_far = reaches[node] > 0.0 && step(1) > reaches[node] / 2.0;
-            (is_far && (2..FRAMES).all(|frame| step(1) > 10.0 * step(frame)))
-                .then(|| Leap { degrees, distance: Some(step(1)) })
-        }))
-    }
-
-    /// For each node, the length of the longest chain of bones below it.
-    fn reaches(&self) -> Vec<f32> {
-        let mut reaches = vec![0.0_f32; self.rig.rest.len()];
-        for &(node, parent) in self.rig.order().iter().rev() {
-            if let Some(parent) = parent {
-                reaches[parent] =
-                    reaches[parent].max(reaches[node] + self.rig.rest[node].translation.length());
+        // No rotation jumps, so look for a translation that does.
+        for (node, limb_length) in self.limb_lengths().into_iter().enumerate() {
+            let translation = |frame: usize| poses[frame * node_count + node].translation;
+            let step_to = |frame: usize| (translation(frame) - translation(frame - 1)).length();
+            let distance = step_to(1);
+            if limb_length > 0.0
+                && distance > limb_length / 2.0
+                && (2..EXAMINED_FRAMES)
+                    .all(|frame| distance > MIN_TRANSLATION_RATIO * step_to(frame))
+            {
+                return Ok(Some(PoseJump { degrees, distance: Some(distance) }));
             }
         }
-        reaches
+        Ok(None)
+    }
+
+    /// Returns, for each node, the length of the longest chain of bones below it.
+    fn limb_lengths(&self) -> Vec<f32> {
+        let mut lengths = vec![0.0_f32; self.rig.node_count()];
+        for &(node, parent) in self.rig.order().iter().rev() {
+            if let Some(parent) = parent {
+                let bone_length = self.rig.rest[node].translation.length();
+                lengths[parent] = lengths[parent].max(lengths[node] + bone_length);
+            }
+        }
+        lengths
     }
 }
 
-/// Whether some curve changes far more between the first two frames than between the next two. This spares
-/// most clips the cost of being posed.
-fn may_leap(clip: &Channels) -> bool {
-    let second_frame = clip.time_of(1);
-    let leaps = |curve: &Curve| {
-        let second = curve.times.partition_point(|&time| f64::from(time) < 0.99 * second_frame);
-        let change = |from: usize, to: usize| {
-            let differences =
-                curve.value(from).iter().zip(curve.value(to)).map(|(a, b)| (a - b).abs());
-            differences.sum::<f32>()
+/// Returns whether any curve changes more than twice as much between the first two frames as it
+/// does up to its next key. This cheap test saves posing most animations.
+fn may_jump(animation: &Channels) -> bool {
+    let second_frame_time = animation.time_of(1);
+    let jumps = |curve: &Curve| {
+        let change = |from_key: usize, to_key: usize| {
+            let components = curve.value(from_key).iter().zip(curve.value(to_key));
+            components.map(|(a, b)| (a - b).abs()).sum::<f32>()
         };
-        let last = curve.times.len() - 1;
-        (1..=last).contains(&second)
-            && f64::from(curve.times[second]) < 1.01 * second_frame
-            && change(0, second) > 2.0 * change(second, last.min(second + 1))
+        let last_key = curve.times.len() - 1;
+        curve
+            .second_frame_key(second_frame_time)
+            .is_some_and(|key| change(0, key) > 2.0 * change(key, last_key.min(key + 1)))
     };
-    clip.node_curves(false).any(|curve| leaps(curve))
+    let mut moving_curves = animation.node_curves(false);
+    moving_curves.any(|curve| jumps(curve))
 }

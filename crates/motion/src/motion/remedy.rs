@@ -1,15 +1,16 @@
-//! What a caller can do about an error or a warning.
+//! Describes what a caller can change to avoid an error or a warning.
 //!
-//! The library names a [`Setting`], and each front end spells it: the program as a flag, Python as an
-//! argument, and `Display` as a Rust method.
+//! A [`Remedy`] names a [`Setting`] without choosing its notation. The command line writes the
+//! setting as a flag, Python writes it as an argument, and `Display` writes it as a Rust method.
 
 use std::fmt;
 
-/// An option or an edit that a [`Remedy`] points to.
+/// An option or an edit that a [`Remedy`] recommends.
 ///
-/// The list is exhaustive, so that a front end which lacks a spelling does not compile.
+/// The enum is deliberately exhaustive, so that a front end fails to compile until it has a name
+/// for every setting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[expect(missing_docs, reason = "`method` names what each stands for")]
+#[expect(missing_docs, reason = "`Setting::method` names the method that each variant stands for")]
 pub enum Setting {
     AlignToRest,
     Animation,
@@ -45,7 +46,7 @@ pub enum Setting {
 }
 
 impl Setting {
-    /// The Rust method that sets it.
+    /// Returns the name of the Rust method that corresponds to this setting.
     pub fn method(self) -> &'static str {
         match self {
             Self::AlignToRest => "bvh::WriteOptions::align_to_rest",
@@ -82,10 +83,12 @@ impl Setting {
         }
     }
 
+    /// Returns a remedy that suggests a number for this setting.
     pub(crate) fn number(self, number: f64) -> Remedy {
         Remedy { value: Some(Value::Number(number)), ..self.into() }
     }
 
+    /// Returns a remedy that suggests a text value for this setting.
     pub(crate) fn word(self, word: impl Into<String>) -> Remedy {
         Remedy { value: Some(Value::Word(word.into())), ..self.into() }
     }
@@ -94,9 +97,9 @@ impl Setting {
 /// A value that is suggested for a [`Setting`].
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
-    /// Such as a rate.
+    /// A number, such as a frame rate.
     Number(f64),
-    /// Such as an axis, an encoding or a list of columns.
+    /// Text, such as an axis, an encoding or a list of columns.
     Word(String),
 }
 
@@ -112,11 +115,12 @@ impl fmt::Display for Value {
 /// A setting that would avoid an error or a warning. It prints as the Rust method.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Remedy {
-    /// What to set.
+    /// The setting to change.
     pub setting: Setting,
-    /// What to set it to, if the library can tell.
+    /// The suggested value, if the library can determine one.
     pub value: Option<Value>,
-    /// The words around it, with `{}` in its place. They hold no text from a file.
+    /// The advice in the message, with `{}` where the setting's name belongs. It never contains
+    /// text from a file, which might have a `{}` too.
     pub(super) advice: String,
 }
 
@@ -135,5 +139,6 @@ impl fmt::Display for Remedy {
     }
 }
 
-/// A front end's way to write a remedy's setting and value.
+/// A function that writes a remedy's setting and value in the notation of a front end, such as
+/// `--input-fps 30` on the command line.
 pub type Spelling<'a> = &'a dyn Fn(&Remedy) -> String;

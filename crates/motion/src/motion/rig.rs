@@ -1,4 +1,7 @@
-//! What a motion moves.
+//! Defines [`Rig`], the skeleton that a motion animates, with its joints and End Sites.
+//!
+//! Two kinds of index are used. A node index refers to any member of the hierarchy, which may be a
+//! camera or a mesh. A joint index refers to the rig's list of joints.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -10,70 +13,85 @@ use quatrack_core::{Affine, Joint, Skeleton, Transform, Vec3};
 /// A hierarchy of nodes, of which some or all are joints.
 #[derive(Clone, Debug)]
 pub struct Rig {
+    /// The name, parent and rest transform of every node.
     pub skeleton: Skeleton,
-    /// By node, to the bit as the file has it.
+    /// Each node's rest transform relative to its parent, bit for bit as the file stores it.
     pub rest: Vec<Transform>,
-    /// The nodes that are joints, in file order.
+    /// The node index of each joint, in file order, which is ascending.
     pub joints: Vec<usize>,
-    /// For each of `joints`, the place there of the joint above it.
+    /// For each joint, the joint index of its nearest ancestor that is a joint.
     pub parents: Vec<Option<usize>>,
-    /// A place in `joints` and an offset from that joint, sorted by joint.
+    /// The tips of the last bones, each as a joint index and an offset from that joint. They are
+    /// sorted by joint.
     pub end_sites: Vec<(usize, Vec3)>,
+    /// The additional data of a rig that belongs to a 3D model.
     pub model: Option<Model>,
-    /// The error for what needs the names as text, if one could not be decoded.
+    /// The error for operations that need the names as text, if a name could not be decoded.
     pub name_flaw: Option<Error>,
-    /// The error for what needs the rest pose, if a model has no nodes or a flawed transform.
+    /// The error for operations that need the rest pose, if the model has no nodes or has an
+    /// invalid transform.
     pub rest_flaw: Option<Error>,
-    /// Whether the joints' own axes are a sensor's or a body model's, which no edit may turn.
+    /// Whether a sensor or a body model such as SMPL defines the joints' local axes. No edit may
+    /// rotate such axes.
     pub keeps_axes: bool,
-    /// Whether the bones' lengths are unknown. A mannequin's stand in, for what needs only a body's shape.
+    /// Whether the bone lengths are unknown. The rest pose then has the lengths of a generic
+    /// mannequin, for operations that only need the rough shape of a body.
     pub lacks_lengths: bool,
 }
 
-/// What a rig has if it carries meshes, which depend on its joints' own axes and lengths.
+/// The additional data of a rig that carries meshes. The meshes depend on the joints' local axes
+/// and on the bone lengths, so edits must preserve both.
 #[derive(Clone, Debug)]
 pub struct Model {
-    /// The nodes through which the whole model is turned and scaled.
+    /// The nodes that edits change in order to rotate or scale the whole model.
     pub roots: Vec<usize>,
-    /// The factor that edits have put into the scale of `roots`.
+    /// The total factor by which edits have multiplied the scale of the root nodes.
     pub scale: f32,
-    /// By node, where a skin was bound to it.
+    /// The world matrix in the bind pose of each node that a skin uses.
     pub bind_pose: HashMap<usize, Affine>,
-    /// What only its own format holds, such as `meshes`, and how many.
+    /// The name and count of each kind of content that other formats cannot store, such as meshes.
     #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
     pub contents: Vec<(&'static str, usize)>,
-    /// By node, the morph targets of its mesh.
+    /// The morph targets of each node whose mesh has any.
     pub morph_targets: BTreeMap<usize, Vec<MorphTarget>>,
-    /// The expressions of a VRM animation.
+    /// The facial expressions of a VRM animation.
     pub expressions: Vec<Expression>,
-    /// A VRM's table from roles, such as `leftUpperArm`, to nodes.
+    /// The node for each humanoid role, such as `leftUpperArm`, if the model is a VRM avatar.
     pub human_bones: HashMap<String, usize>,
 }
 
+/// A morph target, also known as a blend shape, of a mesh.
 #[derive(Clone, Debug)]
 pub struct MorphTarget {
-    /// Empty if the file gives none.
+    /// The name, which is empty if the file has none.
     pub name: String,
-    /// Its weight where no animation sets one.
+    /// The weight that applies when no animation sets it.
     pub weight: f32,
 }
 
-/// A node that is no place: the X of its translation is the weight of a facial expression.
+/// A facial expression of a VRM animation.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expression {
     pub name: String,
+    /// The node whose X translation stores the weight. It does not represent a position.
     pub node: usize,
 }
 
 impl Rig {
+    /// Creates a rig without End Sites. `joints` lists the nodes that are joints.
     pub fn new(skeleton: Skeleton, rest: Vec<Transform>, joints: Vec<usize>) -> Self {
-        // For each node, the nearest joint at or above it.
-        let mut nearest = vec![None; rest.len()];
-        joints.iter().enumerate().for_each(|(place, &node)| nearest[node] = Some(place));
-        for &(node, parent) in skeleton.order() {
-            nearest[node] = nearest[node].or(parent.and_then(|parent| nearest[parent]));
+        // Find the nearest joint at or above each node.
+        let mut nearest_joint = vec![None; rest.len()];
+        for (joint, &node) in joints.iter().enumerate() {
+            nearest_joint[node] = Some(joint);
         }
-        let parents = joints.iter().map(|&node| nearest[skeleton.joints()[node].parent?]).collect();
+        for &(node, parent) in skeleton.order() {
+            let joint_above = parent.and_then(|parent| nearest_joint[parent]);
+            nearest_joint[node] = nearest_joint[node].or(joint_above);
+        }
+
+        let parents =
+            joints.iter().map(|&node| nearest_joint[skeleton.joints()[node].parent?]).collect();
         Self {
             skeleton,
             rest,
@@ -88,70 +106,83 @@ impl Rig {
         }
     }
 
-    /// A rig in which every node is a joint.
+    /// Creates a rig in which every node is a joint.
     pub fn of(skeleton: Skeleton) -> Self {
         let rest = Vec::from_iter(skeleton.joints().iter().map(|joint| joint.rest));
         let joints = (0..rest.len()).collect();
         Self::new(skeleton, rest, joints)
     }
 
+    /// Returns the number of nodes, including those that are not joints.
+    pub fn node_count(&self) -> usize {
+        self.rest.len()
+    }
+
+    /// Returns the name of a node.
     pub fn name(&self, node: usize) -> &str {
         &self.skeleton.joints()[node].name
     }
 
-    /// A node's name without a namespace such as `mixamorig:`.
+    /// Returns the name of a node without a namespace such as `mixamorig:`.
     pub fn bare_name(&self, node: usize) -> &str {
         let name = self.name(node).rsplit([':', '|']).next().unwrap_or_default();
-        // three.js drops the colon.
+        // three.js removes the colon from names, and writes `mixamorigHips`.
         name.strip_prefix("mixamorig").unwrap_or(name)
     }
 
-    /// A node's place among the `joints`, if it is one.
+    /// Returns the joint index of a node, or `None` if the node is not a joint.
     pub fn joint_of(&self, node: usize) -> Option<usize> {
         self.joints.binary_search(&node).ok()
     }
 
+    /// Returns the parent node of a node.
     pub fn parent(&self, node: usize) -> Option<usize> {
         self.skeleton.joints()[node].parent
     }
 
-    /// Every node with its parent, depth first.
+    /// Returns every node with its parent in depth-first order, so parents precede their children.
     pub fn order(&self) -> &[(usize, Option<usize>)] {
         self.skeleton.order()
     }
 
-    /// What messages call a node.
+    /// Returns the label of a node for messages, such as ``joint `Hips` ``.
     pub fn place(&self, node: usize) -> String {
         format!("joint `{}`", printable(self.name(node)))
     }
 
+    /// Returns the facial expressions of a VRM animation. Other rigs have none.
     pub fn expressions(&self) -> &[Expression] {
         self.model.as_ref().map_or(&[], |model| &model.expressions)
     }
 
-    /// Whether it has VRM's table of roles. It then rests in a T-pose, by that specification.
+    /// Returns whether the rig has VRM's table of humanoid roles. The VRM specification then
+    /// requires the rest pose to be a T-pose.
     pub fn is_vrm(&self) -> bool {
         self.model.as_ref().is_some_and(|model| !model.human_bones.is_empty())
     }
 
-    /// Returns the number of frames in so many values, of which each joint has one a frame. `noun` is what they are.
-    pub fn whole_frames(&self, count: usize, noun: &str) -> Result<usize> {
-        if count == 0 || !count.is_multiple_of(self.joints.len()) {
-            let found = counted(count, noun);
+    /// Returns how many frames `value_count` values fill, with one value per joint in each frame.
+    ///
+    /// Fails unless they fill one or more whole frames. `noun` names the values in that error.
+    pub fn whole_frames(&self, value_count: usize, noun: &str) -> Result<usize> {
+        if value_count == 0 || !value_count.is_multiple_of(self.joints.len()) {
+            let values = counted(value_count, noun);
             let joints = counted(self.joints.len(), "joint");
-            return Err(Error::argument(format!("{found} are not one or more frames of {joints}")));
+            let cause = format!("{values} do not make one or more whole frames of {joints}");
+            return Err(Error::argument(cause));
         }
-        Ok(count / self.joints.len())
+        Ok(value_count / self.joints.len())
     }
 
+    /// Checks that the file had a valid rest pose.
     pub fn check_rest(&self) -> Result<()> {
         self.rest_flaw.clone().map_or(Ok(()), Err)
     }
 
-    /// For what needs positions.
+    /// Checks that joint positions can be computed, which needs bone lengths and a valid rest pose.
     pub fn check_lengths(&self) -> Result<()> {
         if self.lacks_lengths {
-            let cause = "it holds no bone lengths, and positions need them";
+            let cause = "the motion has no bone lengths, which are needed to compute positions";
             let advice = "give a BVH, glTF or FBX file with the same joints as {}";
             return Err(
                 Error::new(ErrorKind::MissingSkeleton, cause).remedy(Setting::Skeleton, advice)
@@ -160,9 +191,9 @@ impl Rig {
         self.check_rest()
     }
 
-    /// For each node, how many of `nodes` are it or lie below it.
+    /// Returns, for each node, how many of `nodes` are in its subtree. A subtree includes its root.
     pub fn count_below(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<usize> {
-        let mut counts = vec![0; self.rest.len()];
+        let mut counts = vec![0; self.node_count()];
         nodes.into_iter().for_each(|node| counts[node] += 1);
         for &(node, parent) in self.order().iter().rev() {
             if let Some(parent) = parent {
@@ -172,31 +203,38 @@ impl Rig {
         counts
     }
 
-    /// For each node, the root of its tree.
+    /// Returns, for each node, the root node of the tree that contains it.
     pub fn roots(&self) -> Vec<usize> {
-        let mut roots = vec![0; self.rest.len()];
+        let mut roots = vec![0; self.node_count()];
         for &(node, parent) in self.order() {
             roots[node] = parent.map_or(node, |parent| roots[parent]);
         }
         roots
     }
 
-    /// The node of the joint that has the most joints below it.
+    /// Returns the node index of the joint with the most joints below it, which is usually the
+    /// hips. The first such joint wins a tie.
     pub fn top_joint(&self) -> usize {
-        let counts = self.count_below(self.joints.iter().copied());
-        self.joints.iter().rev().copied().max_by_key(|&node| counts[node]).unwrap_or(0)
+        let joint_counts = self.count_below(self.joints.iter().copied());
+        self.joints.iter().rev().copied().max_by_key(|&node| joint_counts[node]).unwrap_or(0)
     }
 
-    /// Fails if a number is not finite.
+    /// Returns a copy with a new rest pose and new End Sites. Fails if a number is not finite.
     pub fn with_rest(&self, rest: Vec<Transform>, end_sites: Vec<(usize, Vec3)>) -> Result<Self> {
-        let joints = self.skeleton.joints().iter().zip(&rest);
-        let joints = joints.map(|(joint, &rest)| Joint::new(&joint.name, joint.parent, rest));
-        let are_tips_finite = end_sites.iter().all(|site| site.1.is_finite());
-        let skeleton = Skeleton::new(joints.collect()).ok().filter(|_| are_tips_finite);
-        Ok(Self { skeleton: skeleton.ok_or_else(Self::overflow)?, rest, end_sites, ..self.clone() })
+        let old_joints = self.skeleton.joints().iter();
+        let joints =
+            old_joints.zip(&rest).map(|(joint, &rest)| Joint::new(&joint.name, joint.parent, rest));
+        let are_end_sites_finite = end_sites.iter().all(|(_, offset)| offset.is_finite());
+        match Skeleton::new(joints.collect()) {
+            Ok(skeleton) if are_end_sites_finite => {
+                Ok(Self { skeleton, rest, end_sites, ..self.clone() })
+            }
+            _ => Err(Self::overflow()),
+        }
     }
 
+    /// Returns the error for an edit that makes a length too large for an `f32`.
     pub fn overflow() -> Error {
-        Error::argument("a length leaves the range of 32-bit numbers; use a smaller scale")
+        Error::argument("a length exceeds the range of 32-bit numbers; use a smaller scale")
     }
 }

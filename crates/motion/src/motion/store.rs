@@ -1,4 +1,4 @@
-//! The three ways in which an animation holds its keys.
+//! Defines [`AnimationStore`], the enum of the three ways in which an animation stores its keys.
 
 use std::{ops::Deref, sync::Arc};
 
@@ -9,15 +9,18 @@ use super::rows::Rows;
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::Take;
 
-/// One animation. Edits see only its [`AnimationKeys`], and a clone shares them until one of the two is edited.
+/// The keys of one animation, in a form that suits the format they were read from.
+///
+/// Edits use the store through the trait [`AnimationKeys`]. A clone shares the keys with the
+/// original until either is edited.
 #[derive(Clone, Debug)]
 pub enum AnimationStore {
-    /// Curves with their own key times. A new format reads into these.
+    /// Curves with individual key times. Every format not named below is read into this variant.
     Curves(Arc<Channels>),
-    /// A BVH file's own rows of Euler angles.
+    /// The rows of Euler angles of a BVH file, with their original numbers.
     #[cfg(feature = "bvh")]
     Take(Arc<Take>),
-    /// The timed rows of a table or an SMPL archive.
+    /// The timestamped rows of a table or an SMPL archive.
     #[cfg(any(feature = "smpl", feature = "tables"))]
     Rows(Arc<Rows>),
 }
@@ -35,21 +38,25 @@ impl AnimationStore {
     }
 }
 
-#[allow(irrefutable_let_patterns, reason = "without a format there is only one store")]
+#[allow(irrefutable_let_patterns, reason = "without format features, the enum has one variant")]
 impl AnimationStore {
+    /// Returns the curves, or `None` if the animation is stored in another form.
     pub fn curves(&self) -> Option<&Channels> {
         if let Self::Curves(curves) = self { Some(curves) } else { None }
     }
 
+    /// Returns the curves for editing, after copying them if they are shared.
     pub fn curves_mut(&mut self) -> Option<&mut Channels> {
         if let Self::Curves(curves) = self { Some(Arc::make_mut(curves)) } else { None }
     }
 
+    /// Returns the BVH data, or `None` if the animation is stored in another form.
     #[cfg(feature = "bvh")]
     pub fn take(&self) -> Option<&Take> {
         if let Self::Take(take) = self { Some(take) } else { None }
     }
 
+    /// Returns the timestamped rows, or `None` if the animation is stored in another form.
     #[cfg(any(feature = "smpl", feature = "tables"))]
     pub fn rows(&self) -> Option<&Rows> {
         if let Self::Rows(rows) = self { Some(rows) } else { None }

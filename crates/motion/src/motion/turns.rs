@@ -1,7 +1,8 @@
-//! Turns that are too fast for a frame rate.
+//! Preserves the direction of rotations that are too fast for a frame rate.
 //!
-//! A player takes the short way between two keys, so half a turn or more between two frames goes backwards.
-//! [`ExtraKeys`] are the few keys of the source that keep its direction.
+//! Playback interpolates along the shortest arc between two keys. A joint that rotates by 180
+//! degrees or more between two frames therefore seems to rotate backwards. [`ExtraKeys`] are the
+//! few source keys between the frames that resampling must keep to prevent this.
 
 use std::f64::consts::PI;
 
@@ -10,213 +11,245 @@ use super::curves::{
     channels::Channels,
     curve::Curve,
 };
+use super::definition::Motion;
 use super::error::{Result, Warning};
 use super::key_rate::SAME_FRAME;
 use super::keys::{Remap, may_turn_by};
 use super::remedy::Setting;
 use super::rig::Rig;
-use super::state::Motion;
 use super::store::AnimationStore;
 use crate::text::counted;
 use quatrack_core::{FrameRate, Quat, Vec3, batch};
 
-/// Half a turn has no short way either, and rounding must not hide it.
-const HALF_TURN: f64 = PI * (1.0 - 1e-4);
+/// The angle between two frames, in radians, from which extra keys are needed. Exactly 180 degrees
+/// has no shortest arc either, so the limit is slightly lower to allow for rounding.
+const REVERSAL_ANGLE: f64 = PI * (1.0 - 1e-4);
 
-/// The most radians between two extra keys, unless the source's own are further apart.
-const LONGEST_STEP: f32 = 2.2;
+/// The largest angle between two extra keys, in radians, unless the source keys are further apart.
+const MAX_EXTRA_KEY_ANGLE: f32 = 2.2;
 
-/// A key this near to a frame, in frames, is not between two.
-const ON_FRAME: f64 = 1e-3;
+/// A key within this fraction of a frame counts as lying on the frame, and not between two frames.
+const ON_FRAME_TOLERANCE: f64 = 1e-3;
 
-/// The keys that one joint needs between the frames of a rate.
+/// The rotation keys that one joint needs between the frames of a resampled animation.
 #[derive(Clone, Debug)]
 pub struct ExtraKeys {
     pub node: usize,
+    /// The rate of the frames that the keys lie between.
     pub rate: FrameRate,
-    /// In order of time.
+    /// The keys, in order of time.
     pub keys: Vec<ExtraKey>,
-    /// The joint's highest speed, in radians a second.
+    /// The joint's highest angular speed, in radians per second.
     pub speed: f64,
 }
 
+/// A rotation key that lies between two frames.
 #[derive(Clone, Copy, Debug)]
 pub struct ExtraKey {
+    /// The time in seconds.
     pub time: f64,
     pub rotation: Quat,
-    /// The radians between the two frames around it.
+    /// The angle in radians by which the joint rotates between the two surrounding frames.
     pub frame_angle: f64,
 }
 
 impl ExtraKeys {
-    /// Follows a store of frames at `rate`, which was cut at `start` and now lasts `duration`.
+    /// Adjusts the keys after their animation was cut. The animation has frames at `rate`, begins
+    /// with the first frame at or after `start`, and lasts `duration` seconds after the cut.
     pub fn cut(&mut self, start: f64, duration: f64, rate: FrameRate) {
-        let start = rate.time_of((start * rate.fps() - SAME_FRAME).ceil() as usize);
-        self.keys.iter_mut().for_each(|key| key.time -= start);
+        let first_frame = (start * rate.fps() - SAME_FRAME).ceil() as usize;
+        let first_frame_time = rate.time_of(first_frame);
+        self.keys.iter_mut().for_each(|key| key.time -= first_frame_time);
         self.keys.retain(|key| 0.0 < key.time && key.time < duration);
     }
 
-    pub fn remap(&mut self, maps: &[Remap]) {
-        let Some(node) = maps.iter().position(|map| map.from == self.node) else { return };
+    /// Moves the keys to the node that takes over this node's animation, and maps their rotations.
+    pub fn remap(&mut self, remaps: &[Remap]) {
+        let Some(node) = remaps.iter().position(|remap| remap.from == self.node) else { return };
         self.node = node;
-        self.keys.iter_mut().for_each(|key| key.rotation = maps[node].rotation(key.rotation));
+        self.keys.iter_mut().for_each(|key| key.rotation = remaps[node].rotation(key.rotation));
     }
 
-    /// Puts the keys into a clip that has linear keys at the frames.
-    pub fn add_to(all: &[Self], rig: &Rig, clip: &mut Channels) -> Result<()> {
-        for extra in all.iter().filter(|extra| !extra.keys.is_empty()) {
+    /// Inserts the extra keys of several joints into an animation with linear keys at its frames.
+    pub fn add_to(extra_keys: &[Self], rig: &Rig, animation: &mut Channels) -> Result<()> {
+        for extra in extra_keys.iter().filter(|extra| !extra.keys.is_empty()) {
             let target = Some((extra.node, Property::Rotation));
-            if clip.channels.iter().all(|channel| channel.target != target) {
-                // Whole turns between the frames leave a joint at rest in every one of them.
-                let frames = Curve::frame_times(extra.rate, clip.frame_count_at(extra.rate)?)?;
-                let at_rest = vec![rig.rest[extra.node].rotation; frames.len()];
-                clip.channels_mut().push(Channel::new(
-                    extra.node,
-                    Property::Rotation,
-                    Curve::linear(frames, &at_rest),
-                ));
+            if animation.channels.iter().all(|channel| channel.target != target) {
+                // A joint that makes whole revolutions between the frames is at rest in every
+                // frame, so it has no channel yet.
+                let times = Curve::frame_times(extra.rate, animation.frame_count_at(extra.rate)?)?;
+                let rest_rotations = vec![rig.rest[extra.node].rotation; times.len()];
+                let curve = Curve::linear(times, &rest_rotations);
+                animation.channels_mut().push(Channel::new(extra.node, Property::Rotation, curve));
             }
             let Some(channel) =
-                clip.channels_mut().iter_mut().rfind(|channel| channel.target == target)
+                animation.channels_mut().iter_mut().rfind(|channel| channel.target == target)
             else {
                 continue;
             };
-            let Some(curve) = channel.curve.as_ref().ok().filter(|_| !channel.keeps_times) else {
-                continue;
-            };
-            let end = curve.times[curve.times.len() - 1];
-            let frames = (0..curve.times.len())
-                .map(|key| (curve.times[key], bytemuck::cast_slice(curve.value(key))[0]));
-            let between = extra
-                .keys
-                .iter()
-                .map(|key| (key.time as f32, key.rotation))
-                .filter(|key| key.0 < end);
-            let mut keys: Vec<(f32, Quat)> = frames.chain(between).collect();
-            keys.sort_by(|a, b| a.0.total_cmp(&b.0));
-            keys.dedup_by_key(|key| key.0);
-            let (times, mut rotations): (Vec<f32>, Vec<Quat>) = keys.into_iter().unzip();
-            batch::unflip(1, &mut rotations)?;
-            channel.replace(Curve::linear(times.into(), &rotations).into());
+            if let Ok(curve) = &channel.curve
+                && !channel.keeps_times
+            {
+                channel.replace(extra.merged_with(curve)?.into());
+            }
         }
         Ok(())
     }
+
+    /// Returns a linear rotation curve with the keys of `curve` and the extra keys before its end.
+    fn merged_with(&self, curve: &Curve) -> Result<Curve> {
+        let end = curve.times[curve.times.len() - 1];
+        let frame_keys = (0..curve.times.len())
+            .map(|key| (curve.times[key], bytemuck::cast_slice(curve.value(key))[0]));
+        let extra_keys = self.keys.iter().map(|key| (key.time as f32, key.rotation));
+        let mut keys: Vec<(f32, Quat)> =
+            frame_keys.chain(extra_keys.filter(|&(time, _)| time < end)).collect();
+        keys.sort_by(|(time_a, _), (time_b, _)| time_a.total_cmp(time_b));
+        keys.dedup_by_key(|&mut (time, _)| time);
+
+        let (times, mut rotations): (Vec<f32>, Vec<Quat>) = keys.into_iter().unzip();
+        batch::unflip(1, &mut rotations)?;
+        Ok(Curve::linear(times.into(), &rotations))
+    }
 }
 
-/// Finds the keys that a clip's joints would need between the frames of `rate`.
-pub fn extra_keys(clip: &AnimationStore, rate: FrameRate) -> Result<Vec<ExtraKeys>> {
-    let mut found = Vec::new();
-    clip.visit_fast_turns(HALF_TURN * rate.fps(), &mut |node, times, keys| {
-        let (keys, speed) = Turns { times, keys, fps: rate.fps() }.extra_keys();
-        found.extend((!keys.is_empty()).then_some(ExtraKeys { node, rate, keys, speed }));
+/// Finds the extra keys that an animation would need between frames at `rate`. The result has an
+/// entry for each joint that needs any.
+pub fn find_extra_keys(animation: &AnimationStore, rate: FrameRate) -> Result<Vec<ExtraKeys>> {
+    let mut extra_keys = Vec::new();
+    animation.visit_fast_turns(REVERSAL_ANGLE * rate.fps(), &mut |node, times, rotations| {
+        let (keys, speed) = ExtraKeySearch { times, rotations, fps: rate.fps() }.run();
+        if !keys.is_empty() {
+            extra_keys.push(ExtraKeys { node, rate, keys, speed });
+        }
     })?;
-    Ok(found)
+    Ok(extra_keys)
 }
 
-/// Returns the warning for frames that lack these keys.
-pub fn reversal_warning(motion: &Motion, all: &[ExtraKeys]) -> Option<Warning> {
-    let all = Vec::from_iter(all.iter().filter(|extra| !extra.keys.is_empty()));
-    let ExtraKeys { node, rate, keys, .. } = all.first()?;
-    let speed = all.iter().map(|extra| extra.speed).fold(0.0, f64::max);
-    let others = match all.len() - 1 {
+/// Returns the warning that joints will seem to rotate backwards if these extra keys are dropped.
+/// Returns `None` if there are no extra keys.
+pub fn reversal_warning(motion: &Motion, extra_keys: &[ExtraKeys]) -> Option<Warning> {
+    let fast_joints = Vec::from_iter(extra_keys.iter().filter(|extra| !extra.keys.is_empty()));
+    let ExtraKeys { node, rate, keys, .. } = fast_joints.first()?;
+    let other_joints = match fast_joints.len() - 1 {
         0 => String::new(),
         count => format!(", as will {}", counted(count, "other joint")),
     };
     let cause = format!(
-        "{} turns {:.0} degrees between two frames at {rate} fps, from {:.3} s, so it will seem to turn \
-         backwards{others}",
+        "{} turns {:.0} degrees between two frames at {rate} fps, from {:.3} s, \
+         so it will seem to turn backwards{other_joints}",
         motion.rig.place(*node),
         keys[0].frame_angle.to_degrees(),
         (keys[0].time * rate.fps()).floor() / rate.fps(),
     );
-    let enough = Setting::Fps.number((speed / HALF_TURN).floor() + 1.0);
-    Some(Warning::loss(cause).remedy(enough, "use {} or more"))
+
+    let max_speed = fast_joints.iter().map(|extra| extra.speed).fold(0.0, f64::max);
+    let sufficient_fps = (max_speed / REVERSAL_ANGLE).floor() + 1.0;
+    Some(Warning::loss(cause).remedy(Setting::Fps.number(sufficient_fps), "use {} or more"))
 }
 
-/// One joint's keys, and the rate that is to replace them.
-struct Turns<'a> {
+/// The search for the extra keys of one joint.
+///
+/// Step `i` is the rotation from source key `i - 1` to source key `i`. The interval of a frame
+/// lasts from that frame to the next, at the new rate.
+struct ExtraKeySearch<'a> {
+    /// The times of the source keys, in seconds.
     times: &'a [f64],
-    keys: &'a [Quat],
+    /// The rotations of the source keys.
+    rotations: &'a [Quat],
+    /// The new frame rate.
     fps: f64,
 }
 
-impl Turns<'_> {
-    /// Also returns the joint's highest speed.
-    fn extra_keys(&self) -> (Vec<ExtraKey>, f64) {
-        let mut extra = Vec::new();
-        let mut speed = 0.0_f64;
-        let mut last_frame = f64::MIN;
-        // Only a frame that holds a step faster than half a turn a frame can hold that much.
-        for step in (1..self.keys.len()).filter(|&step| self.may_be_fast(step)) {
+impl ExtraKeySearch<'_> {
+    /// Returns the extra keys, and the joint's highest angular speed in radians per second.
+    fn run(&self) -> (Vec<ExtraKey>, f64) {
+        let mut extra_keys = Vec::new();
+        let mut max_speed = 0.0_f64;
+        let mut last_checked_frame = f64::MIN;
+        // An interval can only add up to 180 degrees if one of its steps is at least as fast as
+        // 180 degrees per frame, so only the intervals around such steps are checked.
+        for step in (1..self.rotations.len()).filter(|&step| self.may_be_fast(step)) {
             let start = self.times[step - 1];
             let end = self.times[step];
-            speed = speed.max(f64::from(self.turn(step).length()) / (end - start));
+            max_speed = max_speed.max(f64::from(self.step_rotation(step).length()) / (end - start));
             for frame in [start, end].map(|time| (time * self.fps).floor()) {
-                if frame > last_frame {
-                    last_frame = frame;
-                    self.add_keys_within(frame, &mut extra);
+                if frame > last_checked_frame {
+                    last_checked_frame = frame;
+                    self.add_keys_for_interval(frame, &mut extra_keys);
                 }
             }
         }
-        (extra, speed)
+        (extra_keys, max_speed)
     }
 
-    /// Adds the keys that keep each step short, if the keys turn too far from this frame to the next.
-    fn add_keys_within(&self, frame: f64, extra: &mut Vec<ExtraKey>) {
-        let frame_angle = self.angle_within(frame);
-        if frame_angle < HALF_TURN || frame_angle.is_nan() {
+    /// Adds extra keys if the joint rotates too far in the interval of `frame`. It adds just enough
+    /// source keys to keep the angles between them within [`MAX_EXTRA_KEY_ANGLE`].
+    fn add_keys_for_interval(&self, frame: f64, extra_keys: &mut Vec<ExtraKey>) {
+        let frame_angle = self.angle_in_interval(frame);
+        if frame_angle < REVERSAL_ANGLE || frame_angle.is_nan() {
             return;
         }
-        let inner = self.keys_within(frame);
-        let mut turned = self.turn_within(inner.start, frame).length();
-        for key in inner {
-            let next = self.turn_within(key + 1, frame).length();
-            if turned + next > LONGEST_STEP {
-                extra.push(ExtraKey {
+        let inner_keys = self.keys_in_interval(frame);
+        let mut angle_since_key = self.step_rotation_in_interval(inner_keys.start, frame).length();
+        for key in inner_keys {
+            let next_angle = self.step_rotation_in_interval(key + 1, frame).length();
+            if angle_since_key + next_angle > MAX_EXTRA_KEY_ANGLE {
+                extra_keys.push(ExtraKey {
                     time: self.times[key],
-                    rotation: self.keys[key],
+                    rotation: self.rotations[key],
                     frame_angle,
                 });
-                turned = 0.0;
+                angle_since_key = 0.0;
             }
-            turned += next;
+            angle_since_key += next_angle;
         }
     }
 
+    /// Returns whether a step may be as fast as 180 degrees per frame.
     fn may_be_fast(&self, step: usize) -> bool {
-        let a = self.keys[step - 1].to_xyzw();
-        let b = self.keys[step].to_xyzw();
+        let from = self.rotations[step - 1].to_xyzw().map(f64::from);
+        let to = self.rotations[step].to_xyzw().map(f64::from);
         let seconds = self.times[step] - self.times[step - 1];
-        seconds > 0.0
-            && may_turn_by(a.map(f64::from), b.map(f64::from), HALF_TURN * self.fps * seconds)
+        seconds > 0.0 && may_turn_by(from, to, REVERSAL_ANGLE * self.fps * seconds)
     }
 
-    /// The rotation vector of the step that ends at this key.
-    fn turn(&self, step: usize) -> Vec3 {
-        let turn = (self.keys[step - 1].conjugate() * self.keys[step]).normalize();
-        turn.map_or(Vec3::ZERO, Quat::to_rotation_vector)
+    /// Returns a step as a rotation vector, whose length is the angle in radians.
+    fn step_rotation(&self, step: usize) -> Vec3 {
+        let rotation = (self.rotations[step - 1].conjugate() * self.rotations[step]).normalize();
+        rotation.map_or(Vec3::ZERO, Quat::to_rotation_vector)
     }
 
-    /// The part of the step that ends at this key which lies between a frame and the next.
-    fn turn_within(&self, step: usize, frame: f64) -> Vec3 {
-        if !(1..self.keys.len()).contains(&step) || self.times[step] == self.times[step - 1] {
+    /// Returns the part of a step's rotation vector that falls in the interval of `frame`.
+    fn step_rotation_in_interval(&self, step: usize, frame: f64) -> Vec3 {
+        if !(1..self.rotations.len()).contains(&step) || self.times[step] == self.times[step - 1] {
             return Vec3::ZERO;
         }
         let start = self.times[step - 1] * self.fps;
         let end = self.times[step] * self.fps;
-        self.turn(step) * ((end.min(frame + 1.0) - start.max(frame)) / (end - start)) as f32
+        let overlap = end.min(frame + 1.0) - start.max(frame);
+        self.step_rotation(step) * (overlap / (end - start)) as f32
     }
 
-    /// The keys that lie between a frame and the next.
-    fn keys_within(&self, frame: f64) -> std::ops::Range<usize> {
-        let place = |frame: f64| self.times.partition_point(|time| time * self.fps <= frame);
-        place(frame + ON_FRAME)..place(frame + 1.0 - ON_FRAME)
+    /// Returns the indices of the source keys that lie strictly inside the interval of `frame`.
+    fn keys_in_interval(&self, frame: f64) -> std::ops::Range<usize> {
+        let first_key_after =
+            |frame: f64| self.times.partition_point(|time| time * self.fps <= frame);
+        first_key_after(frame + ON_FRAME_TOLERANCE)
+            ..first_key_after(frame + 1.0 - ON_FRAME_TOLERANCE)
     }
 
-    /// How far the keys turn from one frame to the next, or zero if none lies between them.
-    fn angle_within(&self, frame: f64) -> f64 {
-        let inner = self.keys_within(frame);
-        let steps = (inner.start..=inner.end).filter(|_| !inner.is_empty());
-        steps.fold(Vec3::ZERO, |sum, step| sum + self.turn_within(step, frame)).length().into()
+    /// Returns the angle in radians by which the joint rotates in the interval of `frame`. Returns
+    /// zero if no source key lies inside the interval.
+    fn angle_in_interval(&self, frame: f64) -> f64 {
+        let inner_keys = self.keys_in_interval(frame);
+        if inner_keys.is_empty() {
+            return 0.0;
+        }
+        let mut total_rotation = Vec3::ZERO;
+        for step in inner_keys.start..=inner_keys.end {
+            total_rotation += self.step_rotation_in_interval(step, frame);
+        }
+        total_rotation.length().into()
     }
 }

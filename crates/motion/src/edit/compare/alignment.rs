@@ -1,109 +1,149 @@
-//! Sets aside the ways in which two files of one motion may differ: up axis, unit, and the axes of each joint.
+//! Compensates for the conventions in which two files of the same movement may differ, so that a
+//! comparison ignores them: the up axis, the length unit, and the local axes of each joint.
 
+use super::pairs::IndexPair;
 use crate::motion::body::Body;
 use crate::motion::{Motion, Poses, Result};
 use quatrack_core::{Axis, Quat, Vec3};
 
-/// No two people differ in height by more than this factor, and any two of the usual units do.
-const SAME_UNIT: f32 = 2.0;
+/// The largest plausible ratio between the heights of two people. Any two of the common length
+/// units differ by more, so a larger ratio means that the units differ.
+const MAX_HEIGHT_RATIO: f32 = 2.0;
 
-/// Bones that differ by less than this share of their length are the same.
-const SAME_BONES: f32 = 1e-3;
+/// Two skeletons have the same bones if those differ by less than this fraction of their length.
+const BONE_TOLERANCE: f32 = 1e-3;
 
-/// Turns both so that Y is up, as a writer would, if their up axes are known to differ.
-pub fn with_one_up_axis(motions: [Motion; 2]) -> Result<[Motion; 2]> {
-    let [a, b] = motions;
+/// Rotates both motions so that Y is up, as a writer would, if their up axes are known to differ.
+pub fn with_common_up_axis(a: Motion, b: Motion) -> Result<[Motion; 2]> {
     match (a.up().value(), b.up().value()) {
-        (Some(first), Some(second)) if first != second => {
-            Ok([a.to_up(Axis::Y)?, b.to_up(Axis::Y)?])
-        }
+        (Some(up_a), Some(up_b)) if up_a != up_b => Ok([a.to_up(Axis::Y)?, b.to_up(Axis::Y)?]),
         _ => Ok([a, b]),
     }
 }
 
-/// Returns the factor that brings the lengths of `b` to the unit of `a`.
+/// Returns the factor that converts the lengths of `b` to the unit of `a`.
 pub fn scale_between(a: &Motion, b: &Motion) -> f32 {
-    let units = [a, b].map(Motion::metres_per_unit);
-    let by_units =
-        units[0].value().zip(units[1].value()).map(|(first, second)| (second / first) as f32);
-    if units.iter().all(|unit| unit.is_stated()) {
-        return by_units.unwrap_or(1.0);
+    let unit_a = a.metres_per_unit();
+    let unit_b = b.metres_per_unit();
+    let unit_ratio =
+        unit_a.value().zip(unit_b.value()).map(|(metres_a, metres_b)| (metres_b / metres_a) as f32);
+    if unit_a.is_stated() && unit_b.is_stated() {
+        return unit_ratio.unwrap_or(1.0);
     }
-    let Some((first, second)) = Body::of(a).zip(Body::of(b)) else {
-        return by_units.unwrap_or(1.0);
+    let Some((body_a, body_b)) = Body::of(a).zip(Body::of(b)) else {
+        return unit_ratio.unwrap_or(1.0);
     };
-    // A file that was written with a scale of the user's own may state a unit that it does not have.
-    let by_heights = first.height / second.height;
-    let fits = |scale: &f32| (1.0 / SAME_UNIT..SAME_UNIT).contains(&(scale / by_heights));
-    by_units.into_iter().chain([1.0]).find(fits).unwrap_or(by_heights)
+
+    // A file that was saved with a custom scale may state the wrong unit. So the ratio of the
+    // units, or else 1, is used only if it gives the two bodies similar heights.
+    let height_ratio = body_a.height / body_b.height;
+    let is_plausible =
+        |scale: &f32| (1.0 / MAX_HEIGHT_RATIO..MAX_HEIGHT_RATIO).contains(&(scale / height_ratio));
+    unit_ratio.into_iter().chain([1.0]).find(is_plausible).unwrap_or(height_ratio)
 }
 
-/// For each joint, the turn from its own axes to those in which its rotation is compared, and its parent's turn.
-/// It is empty where those are its own.
-#[derive(Default)]
-pub struct RestAxes(Vec<[Quat; 2]>);
+/// The world rotations of a joint and of its parent in the rest pose.
+#[derive(Clone, Copy, PartialEq)]
+struct RestRotations {
+    joint: Quat,
+    parent: Quat,
+}
 
-impl RestAxes {
-    /// The world's axes in the rest pose, in which a rest pose has no rotations.
-    fn of(motion: &Motion) -> Result<Self> {
-        let world = motion.rest().world_rotations()?;
-        let turns = world.iter().zip(motion.joint_parents());
-        Ok(Self(
-            turns
-                .map(|(&joint, parent)| {
-                    [joint, parent.map_or(Quat::IDENTITY, |parent| world[parent])]
-                })
-                .collect(),
-        ))
+/// The axes in which the local rotations of one motion are compared.
+///
+/// The default is each joint's local axes. The alternative is axes that are aligned with the world
+/// in the rest pose, as in BVH output.
+#[derive(Default)]
+pub struct ComparisonAxes {
+    /// The rotations that convert each joint to aligned axes. The list is empty for local axes.
+    rest_rotations: Vec<RestRotations>,
+}
+
+impl ComparisonAxes {
+    /// Returns the aligned axes, in which every rotation of the rest pose is the identity.
+    fn aligned(motion: &Motion) -> Result<Self> {
+        let world_rotations = motion.rest().world_rotations()?;
+        let joints = world_rotations.iter().zip(motion.joint_parents());
+        let rest_rotations = joints.map(|(&joint, parent)| RestRotations {
+            joint,
+            parent: parent.map_or(Quat::IDENTITY, |parent| world_rotations[parent]),
+        });
+        Ok(Self { rest_rotations: rest_rotations.collect() })
     }
 
+    /// Returns each joint's local rotation in these axes, one frame after another.
     pub fn local_rotations(&self, poses: &Poses) -> Result<Vec<Quat>> {
         let mut rotations = poses.local_rotations()?;
-        for (rotation, &[joint, parent]) in rotations.iter_mut().zip(self.0.iter().cycle()) {
-            *rotation = parent * *rotation * joint.conjugate();
+        for (rotation, rest) in rotations.iter_mut().zip(self.rest_rotations.iter().cycle()) {
+            *rotation = rest.parent * *rotation * rest.joint.conjugate();
         }
         Ok(rotations)
     }
+
+    /// Converts a joint's translation from the local axes of its parent to these axes.
+    fn convert_translation(&self, joint: usize, translation: Vec3) -> Vec3 {
+        self.rest_rotations.get(joint).map_or(Quat::IDENTITY, |rest| rest.parent) * translation
+    }
 }
 
-/// Returns the axes to compare in. They are each joint's own, unless the bones show that one motion is the other
-/// with its axes aligned to the rest pose, as in BVH output.
-pub fn rest_axes(motions: [&Motion; 2], pairs: &[[usize; 2]], scale: f32) -> Result<[RestAxes; 2]> {
-    let own = <[RestAxes; 2]>::default();
-    let aligned = [RestAxes::of(motions[0])?, RestAxes::of(motions[1])?];
-    if pairs.iter().all(|&[a, b]| aligned[0].0[a] == aligned[1].0[b]) {
-        return Ok(own);
+/// Chooses the axes in which the rotations of `a` and of `b` are compared. `scale` converts the
+/// lengths of `b` to the unit of `a`.
+///
+/// The local axes are used, unless the bones show that one motion is a copy of the other with
+/// aligned axes.
+pub fn choose_axes(
+    a: &Motion,
+    b: &Motion,
+    joint_pairs: &[IndexPair],
+    scale: f32,
+) -> Result<[ComparisonAxes; 2]> {
+    let local_axes = <[ComparisonAxes; 2]>::default();
+    let aligned_a = ComparisonAxes::aligned(a)?;
+    let aligned_b = ComparisonAxes::aligned(b)?;
+    let has_same_rest_rotations =
+        |pair: &IndexPair| aligned_a.rest_rotations[pair.a] == aligned_b.rest_rotations[pair.b];
+    if joint_pairs.iter().all(has_same_rest_rotations) {
+        return Ok(local_axes);
     }
-    let first = [motions[0].poses(0..1)?, motions[1].poses(0..1)?];
-    let bones = [first[0].local_translations()?, first[1].local_translations()?];
-    let has_parents =
-        |pair: &&[usize; 2]| (0..2).all(|side| motions[side].joint_parents()[pair[side]].is_some());
-    let bone_misfit = |axes: &[RestAxes; 2]| {
-        let bone = |side: usize, joint: usize| -> Vec3 {
-            axes[side].0.get(joint).map_or(Quat::IDENTITY, |&[_, parent]| parent)
-                * bones[side][joint]
-        };
-        pairs
-            .iter()
-            .filter(has_parents)
-            .map(|&[a, b]| (bone(0, a) - bone(1, b) * scale).length())
-            .sum::<f32>()
+    let aligned_axes = [aligned_a, aligned_b];
+
+    // Measure how much the two first frames differ in each choice of axes.
+    let first_pose_a = a.poses(0..1)?;
+    let first_pose_b = b.poses(0..1)?;
+    let bones_a = first_pose_a.local_translations()?;
+    let bones_b = first_pose_b.local_translations()?;
+    let non_root_pairs = || {
+        joint_pairs.iter().filter(|pair| {
+            a.joint_parents()[pair.a].is_some() && b.joint_parents()[pair.b].is_some()
+        })
     };
-    let angle_misfit = |axes: &[RestAxes; 2]| -> Result<f32> {
-        let from = axes[0].local_rotations(&first[0])?;
-        let to = axes[1].local_rotations(&first[1])?;
-        Ok(pairs.iter().map(|&[a, b]| from[a].angle_between(to[b])).sum())
+    let bone_error = |[axes_a, axes_b]: &[ComparisonAxes; 2]| -> f32 {
+        let distances = non_root_pairs().map(|pair| {
+            let bone_a = axes_a.convert_translation(pair.a, bones_a[pair.a]);
+            let bone_b = axes_b.convert_translation(pair.b, bones_b[pair.b]);
+            (bone_a - bone_b * scale).length()
+        });
+        distances.sum()
     };
-    let noise = SAME_BONES
-        * pairs.iter().filter(has_parents).map(|pair| bones[0][pair[0]].length()).sum::<f32>();
-    let own_misfit = bone_misfit(&own);
-    let aligned_misfit = bone_misfit(&aligned);
-    // A turn at rest about a bone, or of a last joint, moves no bone. Then the first frame decides, but only for
-    // a take: between two models, such a turn is a real difference.
-    let has_take = motions.iter().any(|motion| motion.keys().curves().is_none());
-    let is_aligned = 2.0 * aligned_misfit + noise < own_misfit
-        || (has_take
-            && aligned_misfit <= own_misfit + noise
-            && angle_misfit(&aligned)? < angle_misfit(&own)?);
-    Ok(if is_aligned { aligned } else { own })
+    let rotation_error = |[axes_a, axes_b]: &[ComparisonAxes; 2]| -> Result<f32> {
+        let rotations_a = axes_a.local_rotations(&first_pose_a)?;
+        let rotations_b = axes_b.local_rotations(&first_pose_b)?;
+        let angles =
+            joint_pairs.iter().map(|pair| rotations_a[pair.a].angle_between(rotations_b[pair.b]));
+        Ok(angles.sum())
+    };
+    let total_bone_length: f32 = non_root_pairs().map(|pair| bones_a[pair.a].length()).sum();
+    let tolerance = BONE_TOLERANCE * total_bone_length;
+    let local_error = bone_error(&local_axes);
+    let aligned_error = bone_error(&aligned_axes);
+
+    // A rest rotation about a bone's length, or of a leaf joint, moves no bone. If the bones are
+    // inconclusive, the rotations of the first frame decide. That applies only if one motion is
+    // stored as frames, as in BVH: between two 3D models, such a rotation is a real difference.
+    let is_stored_as_frames = |motion: &Motion| motion.keys().curves().is_none();
+    let use_aligned_axes = 2.0 * aligned_error + tolerance < local_error
+        || ((is_stored_as_frames(a) || is_stored_as_frames(b))
+            && aligned_error <= local_error + tolerance
+            && rotation_error(&aligned_axes)? < rotation_error(&local_axes)?);
+    Ok(if use_aligned_axes { aligned_axes } else { local_axes })
 }

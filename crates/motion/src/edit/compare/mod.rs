@@ -1,74 +1,95 @@
-//! How far two motions differ at equal times.
+//! Measures how much two motions differ, by sampling both at the same times.
+//!
+//! `pairs` matches the animations and the joints of the two motions by name. `alignment`
+//! compensates for different up axes, units and joint axes. The differences in local rotation and
+//! in world position are then summarised as [`ErrorStats`] in a [`Comparison`].
+//!
+//! Throughout this module, `a` is the first motion and `b` is the second.
 
 mod alignment;
-mod errors;
 mod pairs;
+mod stats;
 
 use crate::motion::{AnimationKeys, Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
 use crate::text::{printable, widen};
-pub use errors::ErrorStats;
 use quatrack_core::{FrameRate, batch};
+pub use stats::ErrorStats;
 
-/// The most joints times frames. Each takes eight bytes, for an exact percentile.
+/// The limit on the number of joints times the number of frames. Each such sample needs eight
+/// bytes, because an exact percentile requires keeping every error.
 const MAX_SAMPLES: u128 = 1 << 29;
 
 /// The result of [`Motion::compare`].
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Comparison {
-    /// The first motion's animation, by its index.
+    /// The index of the compared animation in the first motion.
     pub animation: usize,
-    /// The joints that both have.
+    /// The number of joints that both motions have.
     pub joint_count: usize,
-    /// The frames that both have.
+    /// The number of frames that were compared.
     pub frame_count: usize,
-    /// The rate of those frames.
+    /// The rate of the compared frames.
     pub rate: FrameRate,
-    /// Degrees between local rotations.
+    /// The angles between corresponding local rotations, in degrees.
     pub rotation_degrees: ErrorStats,
-    /// Distances between world positions, in the first motion's unit.
+    /// The distances between corresponding world positions, in the first motion's unit.
     pub world_distance: ErrorStats,
-    /// What the second motion's lengths were multiplied by, to bring them to the first one's unit.
+    /// The factor that converted the second motion's lengths to the first motion's unit.
     pub scale: f32,
-    /// What only one of the two has, and the figures therefore leave out: animations, time, and joints that move.
+    /// Descriptions of the animations, time ranges and moving joints that only one of the motions
+    /// has. The statistics do not cover them.
     pub missing: Vec<String>,
-    /// What else the figures may mislead about.
+    /// Warnings about other reasons why the statistics may be misleading.
     pub warnings: Vec<Warning>,
 }
 
 impl Comparison {
-    /// Returns the result with the largest rotation error, with what is missing in any and all their warnings.
+    /// Returns the comparison with the largest rotation error. Its `missing` and `warnings` are
+    /// replaced by those of all the comparisons.
     ///
     /// # Panics
     ///
-    /// If there is no result.
-    pub fn worst_of(all: &[Self]) -> Self {
-        let error = |result: &Self| result.rotation_degrees.max;
-        let worst = all
+    /// Panics if `comparisons` is empty.
+    pub fn worst_of(comparisons: &[Self]) -> Self {
+        let max_error = |comparison: &Self| comparison.rotation_degrees.max;
+        // Searching in reverse makes the first comparison win a tie.
+        let worst = comparisons
             .iter()
             .rev()
-            .max_by(|a, b| error(a).total_cmp(&error(b)))
+            .max_by(|a, b| max_error(a).total_cmp(&max_error(b)))
             .expect("at least one result");
-        let mut missing = Vec::from_iter(all.iter().flat_map(|result| result.missing.clone()));
-        let mut warnings = Vec::from_iter(all.iter().flat_map(|result| result.warnings.clone()));
+
+        let mut missing = Vec::new();
+        let mut warnings = Vec::new();
+        for comparison in comparisons {
+            missing.extend_from_slice(&comparison.missing);
+            warnings.extend_from_slice(&comparison.warnings);
+        }
         missing.dedup();
         warnings.dedup();
         Self { missing, warnings, ..worst.clone() }
     }
 
-    /// Checks that no rotation differs by more than `degrees`, and that nothing is [`missing`](Self::missing).
+    /// Checks that the two motions match to within a rotation tolerance.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a rotation differs by more than `degrees`, or if anything is
+    /// [`missing`](Self::missing) from one of the motions.
     pub fn check(&self, degrees: f32) -> Result<()> {
         let ErrorStats { max, worst_joint, worst_time, .. } = &self.rotation_degrees;
         if *max > degrees {
             let joint = printable(worst_joint);
             return Err(Error::argument(format!(
-                "`{joint}` differs by {max} degrees at {worst_time:.3} s, above the tolerance of {degrees}"
+                "`{joint}` differs by {max} degrees at {worst_time:.3} s, \
+                 above the tolerance of {degrees}"
             )));
         }
         match &self.missing[..] {
             [] => Ok(()),
             missing => Err(Error::argument(format!(
-                "the two differ beyond any tolerance: {}",
+                "the motions differ regardless of the tolerance: {}",
                 missing.join("; ")
             ))),
         }
@@ -76,18 +97,32 @@ impl Comparison {
 }
 
 impl Motion {
-    /// Compares two motions by slerp at the frames of `rate`, or else of the faster one, and returns the animation
-    /// with the largest rotation error. It lists all that is missing in any.
+    /// Compares two motions, and returns the result for the animation with the largest rotation
+    /// error. That result also lists everything that is missing in any of the animations.
     ///
-    /// Joints pair by name. The comparison allows for different units and up axes, and for joints whose axes were
-    /// aligned to the rest pose. Fails if no joint pairs up, and past 2^29 joints times frames.
+    /// Both motions are sampled with slerp at the frames of `rate`, which defaults to the higher of
+    /// their two rates. Joints are paired by name. The comparison compensates for different units
+    /// and up axes, and for joint axes that were aligned to the rest pose.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motions have no joint name or no animation name in common, or if it is unclear
+    /// which animation to compare. Fails with [`ErrorKind::Limit`] if the number of joints times
+    /// the number of frames exceeds 2^29. Also fails if either motion has no frames, or if its
+    /// world positions cannot be computed.
     pub fn compare(&self, other: &Self, rate: impl Into<Option<FrameRate>>) -> Result<Comparison> {
         Ok(Comparison::worst_of(&self.compare_animations(other, rate)?))
     }
 
-    /// As [`compare`](Self::compare), with a result for each animation that both have, or for the one that was
-    /// [selected](Self::select_animation). Animations pair by name, and those of one name, or of none, in their
-    /// order. The first result lists those that are missing.
+    /// Compares two motions like [`compare`](Self::compare), but returns a result for each
+    /// animation that both have, or only for the [selected](Self::select_animation) animation.
+    ///
+    /// Animations are paired by name. Those that have the same name, or no name, are paired in
+    /// order. The first result lists the animations that only one motion has.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`compare`](Self::compare).
     pub fn compare_animations(
         &self,
         other: &Self,
@@ -96,31 +131,32 @@ impl Motion {
         self.compare_with_progress(other, rate.into(), &|_, _| {})
     }
 
-    /// As [`compare_animations`](Self::compare_animations). `progress` is told the frames done and their total,
-    /// for each animation in turn.
+    /// Compares two motions like [`compare_animations`](Self::compare_animations), and reports its
+    /// progress. For each animation in turn, `progress` receives the number of finished frames and
+    /// the total number of frames.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`compare`](Self::compare).
     pub fn compare_with_progress(
         &self,
         other: &Self,
         rate: Option<FrameRate>,
         progress: &dyn Fn(usize, usize),
     ) -> Result<Vec<Comparison>> {
-        let mut missing = Vec::new();
-        let compare = |[a, b]: [usize; 2]| {
-            Self { chosen: a, ..self.clone() }.compare_chosen(
-                &Self { chosen: b, ..other.clone() },
-                rate,
-                progress,
-            )
-        };
-        let mut all = pairs::of_clips(self, other, &mut missing)?
-            .into_iter()
-            .map(compare)
-            .collect::<Result<Vec<_>>>()?;
-        all[0].missing.splice(..0, missing);
-        Ok(all)
+        let mut missing_animations = Vec::new();
+        let mut comparisons = Vec::new();
+        for pair in pairs::pair_animations(self, other, &mut missing_animations)? {
+            let a = Self { chosen: pair.a, ..self.clone() };
+            let b = Self { chosen: pair.b, ..other.clone() };
+            comparisons.push(a.compare_chosen_animations(&b, rate, progress)?);
+        }
+        comparisons[0].missing.splice(..0, missing_animations);
+        Ok(comparisons)
     }
 
-    fn compare_chosen(
+    /// Compares the chosen animation of this motion with the chosen animation of `other`.
+    fn compare_chosen_animations(
         &self,
         other: &Self,
         rate: Option<FrameRate>,
@@ -129,67 +165,71 @@ impl Motion {
         let rate = rate.unwrap_or(self.rate().max(other.rate()));
         let mut warnings = Vec::new();
         let mut missing =
-            Vec::from_iter(unequal_lengths(self, other).or_else(|| unequal_starts(self, other)));
-        let [first, second] = from_shared_start([self, other], rate)?;
-        let [a, b] =
-            [(first, "the first motion"), (second, "the second motion")].map(|(motion, label)| {
-                motion.posable_frames()?;
-                let name = if motion.name.is_empty() { label } else { &motion.name };
-                motion
-                    .clone()
-                    .with_name(name)
-                    .keep_chosen_animation()
-                    .reframed(rate, &ResampleOptions::default())
-            });
-        let [mut a, mut b] = alignment::with_one_up_axis([a?, b?])?;
-        share_clock(&mut a, &mut b);
-        let pairs = pairs::of_joints(&a, &b, &mut missing, &mut warnings)?;
+            Vec::from_iter(duration_mismatch(self, other).or_else(|| start_mismatch(self, other)));
+
+        // Two recordings on the same clock are compared from the start of the later recording.
+        let delay_of_b = self.keys().seconds_until(other.keys()).unwrap_or(0.0);
+        let a = skip_start(self, delay_of_b, rate)?;
+        let b = skip_start(other, -delay_of_b, rate)?;
+
+        // Bring both motions to the same frames, up axis, unit and joint axes.
+        let a = prepare_frames(&a, "the first motion", rate)?;
+        let b = prepare_frames(&b, "the second motion", rate)?;
+        let [mut a, mut b] = alignment::with_common_up_axis(a, b)?;
+        align_sample_times(&mut a, &mut b);
+        let joint_pairs = pairs::pair_joints(&a, &b, &mut missing, &mut warnings)?;
         let scale = alignment::scale_between(&a, &b);
-        count_from_start(&mut a, &mut b, scale);
-        let rest_axes = alignment::rest_axes([&a, &b], &pairs, scale)?;
+        move_origin_to_start(&mut a, &mut b, scale);
+        let [axes_a, axes_b] = alignment::choose_axes(&a, &b, &joint_pairs, scale)?;
 
         let frame_count = a.frame_count()?.min(b.frame_count()?);
-        let samples = frame_count as u128 * pairs.len() as u128;
-        if samples > MAX_SAMPLES {
+        let sample_count = frame_count as u128 * joint_pairs.len() as u128;
+        if sample_count > MAX_SAMPLES {
             let cause = format!(
-                "{samples} joints times frames are past the limit of {MAX_SAMPLES} in a comparison; lower the rate"
+                "the comparison needs {sample_count} samples (joints times frames), \
+                 which is past the limit of {MAX_SAMPLES}; lower the rate"
             );
             return Err(Error::new(ErrorKind::Limit, cause));
         }
-        let mut rotation = Vec::new();
-        let mut position = Vec::new();
-        let larger = if a.rig.rest.len() > b.rig.rest.len() { &a } else { &b };
-        for frames in larger.windows(frame_count) {
+
+        let joints_a = Vec::from_iter(joint_pairs.iter().map(|pair| pair.a));
+        let joints_b = Vec::from_iter(joint_pairs.iter().map(|pair| pair.b));
+        let mut rotation_errors = Vec::new();
+        let mut position_errors = Vec::new();
+        let larger_motion = if a.rig.node_count() > b.rig.node_count() { &a } else { &b };
+        for frames in larger_motion.windows(frame_count) {
             progress(frames.start, frame_count);
             let poses_a = a.poses(frames.clone())?;
             let poses_b = b.poses(frames)?;
-            let from = paired(&rest_axes[0].local_rotations(&poses_a)?, &a, &pairs, 0);
-            let to = paired(&rest_axes[1].local_rotations(&poses_b)?, &b, &pairs, 1);
-            let mut angles = vec![0.0_f32; from.len()];
-            batch::angle_between(&from, &to, &mut angles)?;
-            rotation.extend(angles.into_iter().map(f32::to_degrees));
 
-            let from = paired(&poses_a.world_positions()?, &a, &pairs, 0);
-            let to = paired(&poses_b.world_positions()?, &b, &pairs, 1);
-            position
-                .extend(from.into_iter().zip(to).map(|(from, to)| (to * scale - from).length()));
+            let rotations_a = select_joints(&axes_a.local_rotations(&poses_a)?, &a, &joints_a);
+            let rotations_b = select_joints(&axes_b.local_rotations(&poses_b)?, &b, &joints_b);
+            let mut angles = vec![0.0_f32; rotations_a.len()];
+            batch::angle_between(&rotations_a, &rotations_b, &mut angles)?;
+            rotation_errors.extend(angles.into_iter().map(f32::to_degrees));
+
+            let positions_a = select_joints(&poses_a.world_positions()?, &a, &joints_a);
+            let positions_b = select_joints(&poses_b.world_positions()?, &b, &joints_b);
+            let position_pairs = positions_a.into_iter().zip(positions_b);
+            position_errors.extend(position_pairs.map(|(from, to)| (to * scale - from).length()));
         }
-        let names = paired(&a.joint_names(), &a, &pairs, 0);
-        let [rotation, position] =
-            [rotation, position].map(|values| ErrorStats::of(values, &names, &a));
-        if !position.max.is_finite() {
+
+        let joint_names = select_joints(&a.joint_names(), &a, &joints_a);
+        let rotation_degrees = ErrorStats::new(rotation_errors, &joint_names, &a);
+        let world_distance = ErrorStats::new(position_errors, &joint_names, &a);
+        if !world_distance.max.is_finite() {
             return Err(Error::invalid(format!(
-                "a distance between {} and {} leaves the range of 32-bit numbers",
+                "a distance between {} and {} exceeds the range of 32-bit numbers",
                 a.name, b.name
             )));
         }
         Ok(Comparison {
             animation: self.chosen,
-            joint_count: pairs.len(),
+            joint_count: joint_pairs.len(),
             frame_count,
             rate,
-            rotation_degrees: rotation,
-            world_distance: position,
+            rotation_degrees,
+            world_distance,
             scale,
             missing,
             warnings,
@@ -197,62 +237,91 @@ impl Motion {
     }
 }
 
-/// Gives two logs on one clock rows at the same times, from where the later one starts.
-fn from_shared_start(motions: [&Motion; 2], rate: FrameRate) -> Result<[Motion; 2]> {
-    let later = motions[0].keys().seconds_until(motions[1].keys()).unwrap_or(0.0);
-    let skipping = |motion: &Motion, seconds: f64| {
-        let mut motion = motion.clone();
-        if seconds > 0.0 {
-            motion.keys_mut().start_later(seconds, rate).map_err(|error| motion.named(error))?;
-        }
-        Ok::<_, Error>(motion)
-    };
-    Ok([skipping(motions[0], later)?, skipping(motions[1], -later)?])
+/// Returns a copy of a recording without its first `seconds`, resampled at `rate`. The copy is
+/// unchanged unless `seconds` is positive.
+fn skip_start(motion: &Motion, seconds: f64, rate: FrameRate) -> Result<Motion> {
+    let mut motion = motion.clone();
+    if seconds > 0.0 {
+        motion.animation_mut().start_later(seconds, rate).map_err(|error| motion.named(error))?;
+    }
+    Ok(motion)
 }
 
-/// Keeps the distances between two logs exact, however far from the origin they are. `scale` is that of `b`.
-fn count_from_start(a: &mut Motion, b: &mut Motion, scale: f32) {
-    const FAR: f64 = 1000.0;
-    let start = b.keys().first_position().and(a.keys().first_position());
-    if let Some(start) = start.filter(|start| start.iter().any(|part| part.abs() > FAR)) {
-        a.keys_mut().move_origin(start);
-        b.keys_mut().move_origin(start.map(|part| part / widen(scale)));
+/// Returns a copy that has only the chosen animation, with frames at `rate`. An unnamed motion gets
+/// `default_name` for messages.
+fn prepare_frames(motion: &Motion, default_name: &str, rate: FrameRate) -> Result<Motion> {
+    motion.posable_frames()?;
+    let copy = motion.clone().with_name(name_or(motion, default_name));
+    copy.keep_chosen_animation().reframed(rate, &ResampleOptions::default())
+}
+
+/// Returns the name of a motion, or `default_name` if it has none.
+fn name_or<'a>(motion: &'a Motion, default_name: &'a str) -> &'a str {
+    if motion.name.is_empty() { default_name } else { &motion.name }
+}
+
+/// Moves the origin of two recordings to the first position of `a`, if that is far away. This keeps
+/// their distances precise as `f32`. `scale` converts the lengths of `b` to the unit of `a`.
+fn move_origin_to_start(a: &mut Motion, b: &mut Motion, scale: f32) {
+    /// Coordinates up to this size are precise enough as they are.
+    const MAX_PRECISE_COORDINATE: f64 = 1000.0;
+
+    let (Some(start), Some(_)) = (a.keys().first_position(), b.keys().first_position()) else {
+        return;
+    };
+    if start.iter().any(|coordinate| coordinate.abs() > MAX_PRECISE_COORDINATE) {
+        a.animation_mut().move_origin(start);
+        b.animation_mut().move_origin(start.map(|coordinate| coordinate / widen(scale)));
     }
 }
 
-fn unequal_starts(a: &Motion, b: &Motion) -> Option<String> {
-    let apart = a.keys().seconds_until(b.keys())?.abs();
-    (apart > a.rate().min(b.rate()).time_of(1)).then(|| format!("the two start {apart:.3} s apart"))
+/// Returns a message if two recordings on the same clock start more than one frame apart.
+fn start_mismatch(a: &Motion, b: &Motion) -> Option<String> {
+    let offset = a.keys().seconds_until(b.keys())?.abs();
+    let frame_period = a.rate().min(b.rate()).time_of(1);
+    (offset > frame_period).then(|| format!("the two start {offset:.3} s apart"))
 }
 
-/// Resampling drops less than a frame at the end, which does not count.
-fn unequal_lengths(a: &Motion, b: &Motion) -> Option<String> {
-    let first = a.duration();
-    let second = b.duration();
-    let [a_name, b_name] = [(a, "one"), (b, "the other")]
-        .map(|(own, label)| if own.name.is_empty() { label } else { &own.name });
-    ((first - second).abs() > a.rate().min(b.rate()).time_of(1) * 0.9999)
-        .then(|| format!("{a_name} lasts {first:.3} s and {b_name} {second:.3} s"))
+/// Returns a message if the durations differ by a frame or more. A smaller difference is ignored,
+/// because resampling can drop part of a frame at the end.
+fn duration_mismatch(a: &Motion, b: &Motion) -> Option<String> {
+    let duration_a = a.duration();
+    let duration_b = b.duration();
+    let name_a = name_or(a, "one");
+    let name_b = name_or(b, "the other");
+    // The factor makes a difference of exactly one frame count, in spite of rounding.
+    let max_difference = a.rate().min(b.rate()).time_of(1) * 0.9999;
+    ((duration_a - duration_b).abs() > max_difference)
+        .then(|| format!("{name_a} lasts {duration_a:.3} s and {name_b} {duration_b:.3} s"))
 }
 
-/// Samples two clips of curves at the same seconds, with a last frame where the shorter ends if that is between
-/// two frames.
-fn share_clock(a: &mut Motion, b: &mut Motion) {
+/// Makes two animations that consist of curves sample their frames at the same times. If the
+/// shorter animation ends between two frames, both get an additional frame at that end.
+fn align_sample_times(a: &mut Motion, b: &mut Motion) {
+    /// An end within this fraction of a frame counts as lying on the frame.
+    const ON_FRAME_TOLERANCE: f64 = 1e-3;
+
     let end = a.duration().min(b.duration());
-    let (Some(first), Some(second)) = (a.animations[0].curves_mut(), b.animations[0].curves_mut())
+    let (Some(curves_a), Some(curves_b)) =
+        (a.animations[0].curves_mut(), b.animations[0].curves_mut())
     else {
         return;
     };
-    if first.clock() != second.clock() {
-        (first.rounded_rate, second.rounded_rate) = (None, None);
+    // If the files rounded their frame periods differently, both use the nominal rate.
+    if curves_a.clock() != curves_b.clock() {
+        curves_a.rounded_rate = None;
+        curves_b.rounded_rate = None;
     }
-    if (1e-3..1.0 - 1e-3).contains(&(end * first.clock().fps()).fract()) {
-        (first.frames.end, second.frames.end) = (Some(end), Some(end));
+    let frame_fraction = (end * curves_a.clock().fps()).fract();
+    if (ON_FRAME_TOLERANCE..1.0 - ON_FRAME_TOLERANCE).contains(&frame_fraction) {
+        curves_a.frames.end = Some(end);
+        curves_b.frames.end = Some(end);
     }
 }
 
-/// The values of one side's paired joints, frame after frame.
-fn paired<T: Copy>(values: &[T], motion: &Motion, pairs: &[[usize; 2]], side: usize) -> Vec<T> {
+/// Picks the values of `joints` from each frame. `values` has an entry for every joint of `motion`,
+/// one frame after another.
+fn select_joints<T: Copy>(values: &[T], motion: &Motion, joints: &[usize]) -> Vec<T> {
     let poses = values.chunks(motion.rig.joints.len());
-    poses.flat_map(|pose| pairs.iter().map(move |pair| pose[pair[side]])).collect()
+    poses.flat_map(|pose| joints.iter().map(move |&joint| pose[joint])).collect()
 }

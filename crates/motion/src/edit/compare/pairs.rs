@@ -1,78 +1,125 @@
-//! Which joint or clip of one motion is which of the other.
+//! Pairs the joints and the animations of two motions by name, so that they can be compared.
 
 use std::collections::{HashMap, VecDeque};
 
+use super::name_or;
 use crate::motion::{Error, Motion, Result, Warning};
 use crate::text::{counted, listed};
 use quatrack_core::Quat;
 
-/// A joint that turns by less than this many radians over a take holds still.
-const STILL: f32 = 1e-4;
+/// A joint is static if it never rotates by more than this many radians from its first frame.
+const STATIC_ANGLE: f32 = 1e-4;
 
-/// A joint that only one has is `missing` if it turns. One that holds still, as the joints that a writer adds do,
-/// only gets a warning.
-pub fn of_joints(
+/// The indices of a joint, or of an animation, in each of the two compared motions.
+#[derive(Clone, Copy)]
+pub struct IndexPair {
+    /// The index in the first motion.
+    pub a: usize,
+    /// The index in the second motion.
+    pub b: usize,
+}
+
+/// Pairs the joints of two motions by name. Fails if no name is in both.
+///
+/// Unpaired joints that rotate are reported in `missing`. Unpaired static joints, such as those
+/// that a writer adds, only get a warning.
+pub fn pair_joints(
     a: &Motion,
     b: &Motion,
     missing: &mut Vec<String>,
     warnings: &mut Vec<Warning>,
-) -> Result<Vec<[usize; 2]>> {
-    let pairs = by_name([a, b], Motion::joint_names, "joint")?;
-    for (side, motion) in [a, b].into_iter().enumerate() {
+) -> Result<Vec<IndexPair>> {
+    let pairs = pair_by_name(a, b, Motion::joint_names, "joint")?;
+    let unpaired_a = unpaired_indices(pairs.iter().map(|pair| pair.a), a.joints().len());
+    let unpaired_b = unpaired_indices(pairs.iter().map(|pair| pair.b), b.joints().len());
+    for (motion, unpaired) in [(a, unpaired_a), (b, unpaired_b)] {
+        if unpaired.is_empty() {
+            continue;
+        }
         let names = motion.joint_names();
-        let alone = unpaired(&pairs, side, names.len());
-        let turns = if alone.is_empty() { Vec::new() } else { turning_joints(motion)? };
-        let (moving, still): (Vec<usize>, Vec<usize>) =
-            alone.into_iter().partition(|&joint| turns[joint]);
-        missing.extend(only_in(motion, "joint", &names, &moving));
-        warnings.extend(only_in(motion, "still joint", &names, &still).map(Warning::oddity));
+        let rotates = rotating_joints(motion)?;
+        let (rotating, static_joints): (Vec<usize>, Vec<usize>) =
+            unpaired.into_iter().partition(|&joint| rotates[joint]);
+        missing.extend(describe_unpaired(motion, "joint", &names, &rotating));
+        let static_message = describe_unpaired(motion, "static joint", &names, &static_joints);
+        warnings.extend(static_message.map(Warning::oddity));
     }
     Ok(pairs)
 }
 
-/// Fails if one has several animations and the other a single one without a name, unless it is clear which is meant.
-pub fn of_clips(a: &Motion, b: &Motion, missing: &mut Vec<String>) -> Result<Vec<[usize; 2]>> {
-    let is_single = |motion: &Motion| motion.animations.len() == 1 || motion.is_animation_selected;
-    let is_nameless_take =
-        |motion: &Motion| motion.animations.len() == 1 && motion.keys().name().is_none();
-    let wants_one = |motion: &Motion| motion.is_animation_selected || is_nameless_take(motion);
-    if wants_one(a) || wants_one(b) || (is_single(a) && is_single(b)) {
-        // One that has several takes the animation that has the name of the other's.
-        let chosen = |motion: &Motion, other: &Motion| {
-            let wanted = other.keys().name().filter(|_| !is_single(motion));
-            match wanted.and_then(|wanted| {
-                motion.animation_names().iter().position(|&name| name == Some(wanted))
-            }) {
-                Some(index) => Ok(index),
-                None => motion.check_one_animation().map(|()| motion.chosen),
-            }
-        };
-        return Ok(vec![[chosen(a, b)?, chosen(b, a)?]]);
+/// Pairs the animations of two motions, and reports the unpaired animations in `missing`.
+///
+/// There is only one pair if either motion has a selected animation or a single unnamed animation,
+/// or if both have a single animation. This fails if it is then unclear which of the other motion's
+/// animations to use. In all other cases, the animations are paired by name.
+pub fn pair_animations(
+    a: &Motion,
+    b: &Motion,
+    missing: &mut Vec<String>,
+) -> Result<Vec<IndexPair>> {
+    let requires_one_pair = |motion: &Motion| {
+        let has_one_unnamed = motion.animations.len() == 1 && motion.keys().name().is_none();
+        motion.is_animation_selected || has_one_unnamed
+    };
+    if requires_one_pair(a) || requires_one_pair(b) || (offers_one(a) && offers_one(b)) {
+        return Ok(vec![IndexPair { a: choose_animation(a, b)?, b: choose_animation(b, a)? }]);
     }
-    let pairs = by_name([a, b], clip_names, "animation")?;
-    for (side, motion) in [a, b].into_iter().enumerate() {
-        let names = clip_names(motion);
-        missing.extend(only_in(motion, "animation", &names, &unpaired(&pairs, side, names.len())));
+
+    let pairs = pair_by_name(a, b, animation_names, "animation")?;
+    let paired_a = Vec::from_iter(pairs.iter().map(|pair| pair.a));
+    let paired_b = Vec::from_iter(pairs.iter().map(|pair| pair.b));
+    for (motion, paired) in [(a, paired_a), (b, paired_b)] {
+        let names = animation_names(motion);
+        let unpaired = unpaired_indices(paired, names.len());
+        missing.extend(describe_unpaired(motion, "animation", &names, &unpaired));
     }
     Ok(pairs)
 }
 
-fn clip_names(motion: &Motion) -> Vec<&str> {
+/// Returns whether a motion offers only one animation for comparison, because it has no others or
+/// because the caller selected it.
+fn offers_one(motion: &Motion) -> bool {
+    motion.animations.len() == 1 || motion.is_animation_selected
+}
+
+/// Returns the index of the animation of `motion` to compare with the chosen animation of `other`.
+/// If `motion` offers several, an animation with the same name is preferred.
+fn choose_animation(motion: &Motion, other: &Motion) -> Result<usize> {
+    if !offers_one(motion)
+        && let Some(other_name) = other.keys().name()
+        && let Some(index) =
+            motion.animation_names().iter().position(|&name| name == Some(other_name))
+    {
+        return Ok(index);
+    }
+    motion.check_one_animation()?;
+    Ok(motion.chosen)
+}
+
+/// Returns the name of each animation, with `(unnamed)` for those that have none.
+fn animation_names(motion: &Motion) -> Vec<&str> {
     motion.animation_names().into_iter().map(|name| name.unwrap_or("(unnamed)")).collect()
 }
 
-/// Those of one name pair in their order. Fails if none pairs up.
-fn by_name(
-    [a, b]: [&Motion; 2],
+/// Pairs the equal names that `names_of` returns for two motions. Repeated names are paired in
+/// order. Fails if there is no pair, and uses `noun` for the named things in that error.
+fn pair_by_name(
+    a: &Motion,
+    b: &Motion,
     names_of: fn(&Motion) -> Vec<&str>,
     noun: &str,
-) -> Result<Vec<[usize; 2]>> {
-    let mut waiting = HashMap::<&str, VecDeque<usize>>::new();
+) -> Result<Vec<IndexPair>> {
+    let mut available_in_b = HashMap::<&str, VecDeque<usize>>::new();
     for (index, name) in names_of(b).into_iter().enumerate() {
-        waiting.entry(name).or_default().push_back(index);
+        available_in_b.entry(name).or_default().push_back(index);
     }
-    let pair = |(index, name)| Some([index, waiting.get_mut(name)?.pop_front()?]);
-    let pairs: Vec<_> = names_of(a).into_iter().enumerate().filter_map(pair).collect();
+
+    let mut pairs = Vec::new();
+    for (index_a, name) in names_of(a).into_iter().enumerate() {
+        if let Some(index_b) = available_in_b.get_mut(name).and_then(VecDeque::pop_front) {
+            pairs.push(IndexPair { a: index_a, b: index_b });
+        }
+    }
     if pairs.is_empty() {
         return Err(Error::argument(format!(
             "{} and {} have no {noun} name in common",
@@ -82,34 +129,43 @@ fn by_name(
     Ok(pairs)
 }
 
-fn unpaired(pairs: &[[usize; 2]], side: usize, count: usize) -> Vec<usize> {
+/// Returns the indices below `count` that are not in `paired`.
+fn unpaired_indices(paired: impl IntoIterator<Item = usize>, count: usize) -> Vec<usize> {
     let mut is_paired = vec![false; count];
-    pairs.iter().for_each(|pair| is_paired[pair[side]] = true);
+    paired.into_iter().for_each(|index| is_paired[index] = true);
     (0..count).filter(|&index| !is_paired[index]).collect()
 }
 
-fn only_in(motion: &Motion, noun: &str, names: &[&str], indices: &[usize]) -> Option<String> {
-    let names = Vec::from_iter(indices.iter().map(|&index| names[index]));
-    let label = if motion.name.is_empty() { "one" } else { &motion.name };
-    (!names.is_empty()).then(|| {
+/// Returns a message that lists the names which only `motion` has, or `None` if there are none.
+/// `unpaired` contains indices into `names`.
+fn describe_unpaired(
+    motion: &Motion,
+    noun: &str,
+    names: &[&str],
+    unpaired: &[usize],
+) -> Option<String> {
+    let unpaired_names = Vec::from_iter(unpaired.iter().map(|&index| names[index]));
+    (!unpaired_names.is_empty()).then(|| {
         format!(
-            "{label} has {} that the other lacks: {}",
-            counted(names.len(), noun),
-            listed(&names)
+            "{} has {} that the other lacks: {}",
+            name_or(motion, "one"),
+            counted(unpaired_names.len(), noun),
+            listed(&unpaired_names)
         )
     })
 }
 
-/// Returns for each joint whether it ever leaves the rotation of the first frame.
-fn turning_joints(motion: &Motion) -> Result<Vec<bool>> {
-    let first: Vec<Quat> = motion.poses(0..1)?.local_rotations()?;
-    let mut turns = vec![false; first.len()];
+/// Returns, for each joint, whether its local rotation ever differs from that of the first frame.
+fn rotating_joints(motion: &Motion) -> Result<Vec<bool>> {
+    let first_pose: Vec<Quat> = motion.poses(0..1)?.local_rotations()?;
+    let mut rotates = vec![false; first_pose.len()];
     for frames in motion.windows(motion.frame_count()?) {
-        for pose in motion.poses(frames)?.local_rotations()?.chunks(first.len()) {
-            for ((turns, rotation), &first) in turns.iter_mut().zip(pose).zip(&first) {
-                *turns = *turns || rotation.angle_between(first) > STILL;
+        for pose in motion.poses(frames)?.local_rotations()?.chunks(first_pose.len()) {
+            for (joint, rotation) in pose.iter().enumerate() {
+                rotates[joint] =
+                    rotates[joint] || rotation.angle_between(first_pose[joint]) > STATIC_ANGLE;
             }
         }
     }
-    Ok(turns)
+    Ok(rotates)
 }

@@ -1,93 +1,134 @@
-//! Swapping left and right.
+//! Mirrors a motion, so that left and right are swapped.
 //!
-//! With `M` the world's reflection and `N` the one between a joint's axes and its partner's, a
-//! joint's new world rotation is `M W' N`, where `'` marks the partner. Relative to its parent that
-//! is `N(parent)ᵀ R' N`.
+//! [`MirrorPairing`] finds each node's partner, which is its counterpart on the other side of the
+//! body. [`Reflections`] determines the mirror plane, and how the local axes of partners
+//! correspond. Each node then gets the reflected keys of its partner. `morphs` swaps the two sides
+//! of a face.
+//!
+//! Let `M` be the reflection of the world, and `N` the reflection between the local axes of a joint
+//! and those of its partner. If the partner's world rotation is `W`, the joint's new world rotation
+//! is `M W N`. If the partner's local rotation is `R`, the joint's new local rotation is `Pᵀ R N`,
+//! where `P` is the `N` of the joint's parent.
 
 mod morphs;
+mod pairing;
 mod reflections;
-mod sides;
 
 use crate::motion::body::place::nearest_axis;
 use crate::motion::{Error, Motion, Remap, Result, Warning};
 use crate::text::{counted, listed, printable};
+use pairing::MirrorPairing;
 use quatrack_core::{Mat3, Vec3};
 use reflections::Reflections;
-use sides::Sides;
 
 impl Motion {
-    /// Swaps left and right. The skeleton stays, so a limb that is longer on one side stays so.
+    /// Swaps left and right. The skeleton is not changed, so a limb that is longer on one side
+    /// stays longer on that side.
     ///
-    /// Joints pair by name: `LeftArm`, `LHip`, `lfemur`, `hand.L` and `hand_l` all find their
-    /// partners. So do morph targets and VRM expressions, such as `eyeBlinkLeft`. The plane comes from the pairs'
-    /// bones. Fails without pairs, if both sides have a limb that finds no partner, and if the bones are not
-    /// mirror images.
+    /// Joints are paired by name, in conventions such as `LeftArm`, `LHip`, `lfemur`, `hand.L` and
+    /// `hand_l`. Morph targets and VRM expressions, such as `eyeBlinkLeft`, are paired by name too.
+    /// The mirror plane is derived from the bones of the paired joints.
+    ///
+    /// # Errors
+    ///
+    /// Fails if no joints can be paired, or if both sides have a limb without a partner. Fails if
+    /// there are no bones, or if the left and right bones are not mirror images. Also fails if a
+    /// morph target has a separate channel and its partner does not, and in the same cases as
+    /// [`poses`](Self::poses).
     pub fn mirrored(self) -> Result<Self> {
         self.edit(|motion| {
             let rig = motion.rig.clone();
-            let sides = Sides::of(&motion.rig);
-            let warning = check_pairs(motion, &sides)?;
+            let pairing = MirrorPairing::new(&motion.rig);
+            let warning = check_pairing(motion, &pairing)?;
             motion.warnings.extend(warning);
             if rig.keeps_axes && rig.parents.iter().all(Option::is_none) {
-                let cause = "cannot mirror: its bodies have no bones to show how their axes match";
+                let cause = "cannot mirror: the rigid bodies have no bones \
+                             to show how their axes correspond";
                 return Err(Error::argument(cause));
             }
-            let mirror = Reflections::find(motion, &sides)?;
+
+            let reflections = Reflections::find(motion, &pairing)?;
             motion.for_each_animation(|motion| {
-                let mut maps = maps(motion, &sides, &mirror);
-                morphs::swap_expressions(rig.expressions(), &mut maps);
-                motion.remap_keys(&rig, &maps)?;
-                motion.animations[motion.chosen]
-                    .curves_mut()
-                    .map_or(Ok(()), |clip| morphs::swap_weights(&rig, clip))
+                let mut remaps = mirror_remaps(motion, &pairing, &reflections);
+                morphs::swap_expressions(rig.expressions(), &mut remaps);
+                motion.remap_animation(&rig, &remaps)?;
+                match motion.animations[motion.chosen].curves_mut() {
+                    Some(animation) => morphs::swap_weights(&rig, animation),
+                    None => Ok(()),
+                }
             })?;
-            motion
-                .rig
-                .model
-                .iter_mut()
-                .for_each(|model| morphs::rename_lone_expressions(&mut model.expressions));
+            if let Some(model) = &mut motion.rig.model {
+                morphs::rename_unpaired_expressions(&mut model.expressions);
+            }
             Ok(())
         })
     }
 }
 
-/// Fails if no joints pair up, and warns of those that are left alone.
-fn check_pairs(motion: &Motion, sides: &Sides) -> Result<Option<Warning>> {
-    let alone = Vec::from_iter(sides.alone.iter().map(|&node| printable(motion.rig.name(node))));
-    if !sides.pairs.is_empty() && !sides.has_unpaired_limbs {
-        let count = counted(alone.len(), "joint");
-        let names = listed(&alone);
-        let message = format!("mirroring finds no partner for {count}: {names}");
-        return Ok((!alone.is_empty()).then(|| Warning::caution(message)));
+/// Fails if no joints are paired, or if both sides have an unpaired limb. Otherwise returns a
+/// warning if any joints have no partner.
+fn check_pairing(motion: &Motion, pairing: &MirrorPairing) -> Result<Option<Warning>> {
+    let unpaired_names =
+        Vec::from_iter(pairing.unpaired.iter().map(|&node| printable(motion.rig.name(node))));
+    if !pairing.pairs.is_empty() && !pairing.has_unpaired_limbs {
+        let joints = counted(unpaired_names.len(), "joint");
+        let message =
+            format!("mirroring finds no partner for {joints}: {}", listed(&unpaired_names));
+        return Ok((!unpaired_names.is_empty()).then(|| Warning::caution(message)));
     }
-    let (cause, names) = match alone.is_empty() {
-        true => (
+
+    let cause = if unpaired_names.is_empty() {
+        let joint_names = Vec::from_iter(motion.joint_names().into_iter().map(printable));
+        format!(
             "no two joints are named as left and right, like `LeftArm` and `RightArm` \
-             or `arm.L` and `arm.R`; it has",
-            motion.joint_names().into_iter().map(printable).collect(),
-        ),
-        false => (
-            "left and right joints need like names at the same place in the hierarchy, \
-             but these have no partner:",
-            alone,
-        ),
+             or `arm.L` and `arm.R`; the joints are {}",
+            listed(&joint_names)
+        )
+    } else {
+        format!(
+            "left and right joints need matching names at the same position in the hierarchy, \
+             but these have no partner: {}",
+            listed(&unpaired_names)
+        )
     };
-    Err(Error::argument(format!("cannot mirror: {cause} {}", listed(&names))))
+    Err(Error::argument(format!("cannot mirror: {cause}")))
 }
 
-fn maps(motion: &Motion, sides: &Sides, mirror: &Reflections) -> Vec<Remap> {
-    let map = |node: usize| {
-        let Some(from) = sides.partners[node] else { return Remap::identity(node) };
-        let before =
-            motion.rig.parent(node).map_or(mirror.world, |parent| mirror.nodes[parent]).conjugate();
-        let linear = Mat3 { columns: before.to_matrix().columns.map(|axis| Vec3::ZERO - axis) };
-        let shift = match sides.carries_body[node] && motion.keys().has_translation(from) {
+/// Returns, for each node, the rule that gives it the reflected transform of its partner in the
+/// chosen animation. A node without a partner keeps its transform.
+fn mirror_remaps(
+    motion: &Motion,
+    pairing: &MirrorPairing,
+    reflections: &Reflections,
+) -> Vec<Remap> {
+    let remap_node = |node: usize| {
+        let Some(partner) = pairing.partners[node] else { return Remap::identity(node) };
+        let node_reflection = reflections.nodes[node];
+        let parent_reflection =
+            motion.rig.parent(node).map_or(reflections.world, |parent| reflections.nodes[parent]);
+
+        // A reflection is stored as a rotation, whose negated matrix is the real reflection.
+        let pre_rotation = parent_reflection.conjugate();
+        let translation_matrix =
+            Mat3 { columns: pre_rotation.to_matrix().columns.map(|axis| Vec3::ZERO - axis) };
+        // The path of a whole body is simply reflected. A bone gets an offset that preserves its
+        // rest length, even if its partner's length differs.
+        let is_body_path = pairing.carries_body[node] && motion.keys().has_translation(partner);
+        let translation_offset = match is_body_path {
             true => Vec3::ZERO,
-            false => mirror.bones[node] - linear * mirror.bones[from],
+            false => reflections.bones[node] - translation_matrix * reflections.bones[partner],
         };
-        let after = mirror.nodes[node];
-        let stretch = Mat3 { columns: after.to_matrix().columns.map(nearest_axis) }.transpose();
-        Remap { from, before, after, linear, shift, stretch }
+        // The components of a scale are only reordered, to follow the corresponding axes.
+        let scale_matrix =
+            Mat3 { columns: node_reflection.to_matrix().columns.map(nearest_axis) }.transpose();
+        Remap {
+            from: partner,
+            before: pre_rotation,
+            after: node_reflection,
+            linear: translation_matrix,
+            shift: translation_offset,
+            stretch: scale_matrix,
+        }
     };
-    (0..sides.partners.len()).map(map).collect()
+    (0..pairing.partners.len()).map(remap_node).collect()
 }

@@ -1,4 +1,6 @@
-//! Swaps the left and right of a face: morph targets and VRM expressions, which pair by name.
+//! Mirrors facial animation by swapping the left and right morph targets and VRM expressions.
+//!
+//! They are paired by name. For example, the partner of `eyeBlinkLeft` is `eyeBlinkRight`.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -9,28 +11,32 @@ use crate::motion::{
 use crate::text::printable;
 use quatrack_core::internal::Kind;
 
-/// Returns for each name the index of its opposite, or its own index if it has none.
-fn partners<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<usize> {
-    let mut indices = HashMap::new();
-    names.clone().enumerate().for_each(|(index, name)| _ = indices.entry(name).or_insert(index));
-    let partner = |(index, name): (usize, &str)| {
-        let opposite = opposite_name(name).filter(|_| indices[name] == index);
-        opposite.and_then(|opposite| indices.get(opposite.as_str()).copied()).unwrap_or(index)
+/// Returns, for each name, the index of the name for the opposite side. A name that has no
+/// opposite, or that repeats an earlier name, gets its own index.
+fn partner_indices<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<usize> {
+    let mut first_indices = HashMap::new();
+    for (index, name) in names.clone().enumerate() {
+        first_indices.entry(name).or_insert(index);
+    }
+    let partner_index = |(index, name): (usize, &str)| {
+        let opposite = opposite_name(name).filter(|_| first_indices[name] == index);
+        opposite.and_then(|opposite| first_indices.get(opposite.as_str()).copied()).unwrap_or(index)
     };
-    names.enumerate().map(partner).collect()
+    names.enumerate().map(partner_index).collect()
 }
 
-/// Makes the node of each expression take the keys of its partner's.
-pub fn swap_expressions(expressions: &[Expression], maps: &mut [Remap]) {
-    let partners = partners(expressions.iter().map(|expression| expression.name.as_str()));
+/// Changes `remaps` so that the node of each expression copies the keys of its partner. The keys
+/// are weights, so they are not reflected.
+pub fn swap_expressions(expressions: &[Expression], remaps: &mut [Remap]) {
+    let partners = partner_indices(expressions.iter().map(|expression| expression.name.as_str()));
     for (expression, partner) in expressions.iter().zip(partners) {
-        maps[expression.node] = Remap::identity(expressions[partner].node);
+        remaps[expression.node] = Remap::identity(expressions[partner].node);
     }
 }
 
-/// Gives the other side's name to each expression that has no partner to swap its keys with.
-pub fn rename_lone_expressions(expressions: &mut [Expression]) {
-    let partners = partners(expressions.iter().map(|expression| expression.name.as_str()));
+/// Renames each one-sided expression to the opposite side, if it has no partner to swap keys with.
+pub fn rename_unpaired_expressions(expressions: &mut [Expression]) {
+    let partners = partner_indices(expressions.iter().map(|expression| expression.name.as_str()));
     for (index, expression) in expressions.iter_mut().enumerate() {
         if let Some(name) = opposite_name(&expression.name).filter(|_| partners[index] == index) {
             expression.name = name;
@@ -38,83 +44,109 @@ pub fn rename_lone_expressions(expressions: &mut [Expression]) {
     }
 }
 
-/// Swaps the weights of partner targets within each mesh, and those of partner meshes, such as two eyes.
-pub fn swap_weights(rig: &Rig, clip: &mut Channels) -> Result<()> {
+/// A new curve for the morph weights of a node.
+struct WeightChange {
+    /// The index of the channel to replace, or `None` if a channel must be added.
+    channel: Option<usize>,
+    node: usize,
+    curve: Curve,
+}
+
+/// Swaps the weights of partner morph targets within each mesh. It also swaps the weights between
+/// partner meshes, such as a left and a right eye.
+pub fn swap_weights(rig: &Rig, animation: &mut Channels) -> Result<()> {
     let Some(model) = &rig.model else { return Ok(()) };
-    let nodes = Vec::from_iter(model.morph_targets.keys().copied());
-    let node_partners = partners(nodes.iter().map(|&node| rig.name(node)));
-    let by_target = clip.by_target();
+    let mesh_nodes = Vec::from_iter(model.morph_targets.keys().copied());
+    let mesh_partners = partner_indices(mesh_nodes.iter().map(|&node| rig.name(node)));
+    let channel_indices = animation.channel_indices_by_target();
+    let find_channel = |node: usize, property| channel_indices.get(&(node, property)).copied();
+    let find_curve = |node: usize, property| {
+        find_channel(node, property).map(|index| animation.channels()[index].curve()).transpose()
+    };
+
+    // A mesh may read the old curve of another mesh, so all curves are computed before any is
+    // replaced.
     let mut changes = Vec::new();
-    for (&node, &partner) in nodes.iter().zip(&node_partners) {
+    for (&node, &partner) in mesh_nodes.iter().zip(&mesh_partners) {
         let targets = &model.morph_targets[&node];
-        let from = if model.morph_targets[&nodes[partner]].len() == targets.len() {
-            nodes[partner]
-        } else {
-            node
-        };
-        let order = source_targets(&model.morph_targets, node, from);
-        if from == node && order.iter().copied().eq(0..order.len()) {
+        let partner_node = mesh_nodes[partner];
+        // Two meshes can swap their weights only if they have the same number of targets.
+        let can_swap_meshes = model.morph_targets[&partner_node].len() == targets.len();
+        let source_node = if can_swap_meshes { partner_node } else { node };
+        let source_targets = source_targets(&model.morph_targets, node, source_node);
+        if source_node == node && source_targets.iter().copied().eq(0..source_targets.len()) {
             continue;
         }
-        let curve_of = |target: (usize, Property)| {
-            by_target.get(&target).map(|&index| clip.channels()[index].curve()).transpose()
-        };
-        let own = by_target.get(&(node, Property::Weights)).copied();
-        match curve_of((from, Property::Weights))? {
-            Some(curve) => changes.push((own, node, reordered(curve, &order))),
-            None if own.is_some() => {
-                changes.push((own, node, at_rest(targets, clip.key_span()[0])))
-            }
-            None => {}
+
+        // Handle the channel that animates all weights of the mesh.
+        let channel = find_channel(node, Property::Weights);
+        if let Some(source_curve) = find_curve(source_node, Property::Weights)? {
+            let curve = reorder_weights(source_curve, &source_targets);
+            changes.push(WeightChange { channel, node, curve });
+        } else if channel.is_some() {
+            let curve = default_weights_curve(targets, animation.first_key_time());
+            changes.push(WeightChange { channel, node, curve });
         }
-        // `KHR_animation_pointer` animates single weights.
-        for (target, &source) in order.iter().enumerate() {
-            match (
-                by_target.get(&(node, Property::Weight(target))),
-                curve_of((from, Property::Weight(source)))?,
-            ) {
-                (Some(&own), Some(curve)) => changes.push((Some(own), node, Curve::clone(curve))),
+
+        // Handle the channels of single weights, which glTF's `KHR_animation_pointer` allows.
+        for (target, &source_target) in source_targets.iter().enumerate() {
+            let channel = find_channel(node, Property::Weight(target));
+            match (channel, find_curve(source_node, Property::Weight(source_target))?) {
+                (Some(_), Some(source_curve)) => {
+                    changes.push(WeightChange { channel, node, curve: Curve::clone(source_curve) })
+                }
                 (None, None) => {}
                 _ => {
                     let name = printable(&targets[target].name);
                     let cause = format!(
-                        "cannot mirror: of morph target `{name}` and its partner, only one has a channel"
+                        "cannot mirror: of morph target `{name}` and its partner, \
+                         only one has a channel"
                     );
                     return Err(Error::argument(cause).at(rig.place(node)));
                 }
             }
         }
     }
-    for (channel, node, curve) in changes {
+
+    for WeightChange { channel, node, curve } in changes {
         match channel {
-            Some(index) => clip.channels_mut()[index].replace(curve.into()),
-            None => clip.channels_mut().push(Channel::new(node, Property::Weights, curve)),
+            Some(index) => animation.channels_mut()[index].replace(curve.into()),
+            None => animation.channels_mut().push(Channel::new(node, Property::Weights, curve)),
         }
     }
     Ok(())
 }
 
-/// Returns for each target of `node` the target of `from` that is its mirror image.
-fn source_targets(all: &BTreeMap<usize, Vec<MorphTarget>>, node: usize, from: usize) -> Vec<usize> {
-    if node == from {
-        return partners(all[&node].iter().map(|target| target.name.as_str()));
+/// Returns, for each morph target of `node`, the index of its mirror image among the targets of
+/// `source_node`. A target that has no match by name keeps its index.
+fn source_targets(
+    targets_by_node: &BTreeMap<usize, Vec<MorphTarget>>,
+    node: usize,
+    source_node: usize,
+) -> Vec<usize> {
+    let targets = &targets_by_node[&node];
+    if node == source_node {
+        return partner_indices(targets.iter().map(|target| target.name.as_str()));
     }
-    let source = |(index, target): (usize, &MorphTarget)| {
+    let source_index = |(index, target): (usize, &MorphTarget)| {
         let name = opposite_name(&target.name).unwrap_or_else(|| target.name.clone());
-        all[&from].iter().position(|other| !name.is_empty() && other.name == name).unwrap_or(index)
+        let mut candidates = targets_by_node[&source_node].iter();
+        candidates.position(|candidate| !name.is_empty() && candidate.name == name).unwrap_or(index)
     };
-    all[&node].iter().enumerate().map(source).collect()
+    targets.iter().enumerate().map(source_index).collect()
 }
 
-fn reordered(curve: &Curve, order: &[usize]) -> Curve {
+/// Returns a curve in which weight `i` is the weight `source_targets[i]` of `curve`.
+fn reorder_weights(curve: &Curve, source_targets: &[usize]) -> Curve {
     let values = curve
         .values
         .chunks(curve.width)
-        .flat_map(|weights| order.iter().map(|&source| weights[source]));
+        .flat_map(|weights| source_targets.iter().map(|&source| weights[source]));
     Curve { times: curve.times.clone(), values: values.collect(), ..*curve }
 }
 
-fn at_rest(targets: &[MorphTarget], time: f64) -> Curve {
+/// Returns a curve with a single key at `time`, in which every target has its default weight.
+fn default_weights_curve(targets: &[MorphTarget], time: f64) -> Curve {
     let values = targets.iter().map(|target| target.weight).collect();
     Curve {
         times: [time as f32].into(),

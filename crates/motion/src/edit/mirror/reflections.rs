@@ -1,236 +1,340 @@
-//! How the axes of each joint correspond to its partner's.
+//! Finds the reflections for mirroring a motion: the mirror plane in the world, and the mapping
+//! between the local axes of each joint and those of its partner on the other side.
 //!
-//! No file says so. Several guesses are made, and the one that best maps each bone to its partner wins.
+//! No file format stores this information. Several guesses are therefore made, and the guess that
+//! best maps each bone onto its partner is used.
+//!
+//! A quaternion cannot represent a reflection, so each reflection is stored as the rotation whose
+//! matrix is its negative. For a mirror plane, that is a rotation by 180 degrees about the normal.
 
-use super::sides::Sides;
+use super::pairing::{MirrorPairing, NodePair};
 use crate::motion::body::place::nearest_axis;
 use crate::motion::{Error, Motion, Result, Rig};
 use quatrack_core::{Affine, Mat3, Quat, Transform, Vec3};
 
-/// Bones that miss their partners by less than this share of their length are symmetric, as far
-/// as a measured skeleton is.
-const SYMMETRIC: f32 = 0.05;
-const MAX_MISFIT: f32 = 0.25;
+/// The asymmetry that is normal in a measured skeleton, as a fraction of the bone lengths. A guess
+/// with a larger error is not considered good.
+const SYMMETRY_TOLERANCE: f32 = 0.05;
 
-/// The frames that settle what the bones leave open.
+/// Mirroring fails if even the best guess has a larger error, as a fraction of the bone lengths.
+const MAX_SYMMETRY_ERROR: f32 = 0.25;
+
+/// The number of frames that are sampled to decide between reflections that fit the bones equally.
 const SAMPLED_FRAMES: usize = 16;
 
-/// The reflections that keep a joint's axes on its partner's: in three planes, and through a point.
-const ALONG_AXES: [Quat; 4] =
-    [half_turn(Vec3::X), half_turn(Vec3::Y), half_turn(Vec3::Z), Quat::IDENTITY];
+/// The reflections that map each coordinate axis onto itself or its negative. The first three have
+/// the X, Y and Z axes as their normals, and the last is the reflection through the origin.
+const AXIS_REFLECTIONS: [Quat; 4] = [
+    plane_reflection(Vec3::X),
+    plane_reflection(Vec3::Y),
+    plane_reflection(Vec3::Z),
+    Quat::IDENTITY,
+];
 
-/// Each reflection is held as the turn that is its negative.
+/// The reflections that mirror a rig.
 pub struct Reflections {
+    /// The reflection in the world's mirror plane.
     pub world: Quat,
-    /// By node.
+    /// For each node, the reflection between its local axes and those of its partner.
     pub nodes: Vec<Quat>,
-    /// By node, where it lies from its parent in the skeleton that must stay.
+    /// For each node, its offset from its parent, which mirroring must preserve.
     pub bones: Vec<Vec3>,
 }
 
-/// The direction across the world's mirror, and a reflection for each node.
-type Guess = (Vec3, Vec<Quat>);
+/// A candidate for the reflections of a rig.
+struct ReflectionGuess {
+    /// The normal of the world's mirror plane.
+    normal: Vec3,
+    /// For each node, the reflection between its local axes and those of its partner.
+    nodes: Vec<Quat>,
+}
 
-/// By node: its world rotation and position. A bind pose has only the nodes of a skin.
-type WorldPose = Vec<Option<(Quat, Vec3)>>;
+/// The rotation and position of a node in world space.
+#[derive(Clone, Copy)]
+struct WorldNode {
+    rotation: Quat,
+    position: Vec3,
+}
+
+/// The world transform of each node. In a bind pose, nodes that no skin uses are `None`.
+type WorldPose = Vec<Option<WorldNode>>;
 
 impl Reflections {
-    pub fn find(motion: &Motion, sides: &Sides) -> Result<Self> {
+    /// Finds the reflections of a motion's rig. Fails if no guess makes the bones symmetric.
+    pub fn find(motion: &Motion, pairing: &MirrorPairing) -> Result<Self> {
         let rig = &motion.rig;
-        let count = motion.frame_count()?;
+        let frame_count = motion.frame_count()?;
         if rig.lacks_lengths {
-            // Every joint of SMPL has its X to the left.
-            let world = half_turn(Vec3::X);
-            let nodes = rig.rest.len();
-            return Ok(Self { world, nodes: vec![world; nodes], bones: vec![Vec3::ZERO; nodes] });
+            // This is SMPL, in which the X axis of every joint points to the left.
+            let world = plane_reflection(Vec3::X);
+            let nodes = vec![world; rig.node_count()];
+            return Ok(Self { world, nodes, bones: vec![Vec3::ZERO; rig.node_count()] });
         }
-        let frames =
-            (0..count.min(SAMPLED_FRAMES)).map(|index| index * count / count.min(SAMPLED_FRAMES));
-        let poses = frames
+
+        let sample_count = frame_count.min(SAMPLED_FRAMES);
+        let sampled_poses = (0..sample_count)
+            .map(|sample| sample * frame_count / sample_count)
             .map(|frame| Ok(motion.poses(frame..frame + 1)?.transforms().to_vec()))
             .collect::<Result<Vec<_>>>()?;
-        let first = poses.first().unwrap_or(&rig.rest);
-        // Some takes hold their bones' lengths in the frames alone.
-        let bone = |(rest, first): (&Transform, &Transform)| {
-            if rest.translation == Vec3::ZERO { first.translation } else { rest.translation }
-        };
-        let body = Body {
-            rig,
-            sides,
-            bones: rig.rest.iter().zip(first).map(bone).collect(),
-            sided_below: rig.count_below(sides.pairs.iter().flatten().copied()),
-        };
+        let first_pose = sampled_poses.first().unwrap_or(&rig.rest);
+        let search = ReflectionSearch::new(rig, pairing, first_pose);
 
-        let at_rest = body.in_world(&rig.rest);
-        let at_first = body.in_world(first);
-        let from_rest = |across| (across, body.reflections_in(&at_rest, across, None));
-        let across = nearest_axis(body.across(&at_rest));
-        let mut best = body.better(from_rest(across), from_rest(body.across(&at_rest)));
+        // Assume that the rest pose is symmetric. Try the coordinate axis that is nearest to its
+        // sideways direction as the normal, and then that direction itself.
+        let world_rest_pose = search.to_world(&rig.rest);
+        let guess_from_rest_pose = |normal| ReflectionGuess {
+            normal,
+            nodes: search.reflections_from_pose(&world_rest_pose, normal, None),
+        };
+        let rest_sideways = search.sideways_direction(&world_rest_pose);
+        let rest_axis = nearest_axis(rest_sideways);
+        let mut best = search
+            .better_guess(guess_from_rest_pose(rest_axis), guess_from_rest_pose(rest_sideways));
+
+        // Do the same with a model's bind pose. Nodes that it lacks use the rest pose.
         if let Some(model) = &rig.model {
-            let placed = |matrix: Affine| {
-                Some((Quat::nearest_rotation(matrix.linear()).ok()?, matrix.translation()))
+            let bound_node = |node: usize| {
+                let matrix = *model.bind_pose.get(&node)?;
+                let rotation = Quat::nearest_rotation(matrix.linear()).ok()?;
+                Some(WorldNode { rotation, position: matrix.translation() })
             };
-            let bound = Vec::from_iter(
-                (0..rig.rest.len()).map(|node| placed(*model.bind_pose.get(&node)?)),
-            );
-            let others = from_rest(across).1;
-            for own in [nearest_axis(body.across(&bound)), body.across(&bound)] {
-                best = body.better(best, (across, body.reflections_in(&bound, own, Some(&others))));
+            let bind_pose = Vec::from_iter((0..rig.node_count()).map(bound_node));
+            let bind_sideways = search.sideways_direction(&bind_pose);
+            let fallback = guess_from_rest_pose(rest_axis).nodes;
+            for bind_normal in [nearest_axis(bind_sideways), bind_sideways] {
+                let nodes = search.reflections_from_pose(&bind_pose, bind_normal, Some(&fallback));
+                best = search.better_guess(best, ReflectionGuess { normal: rest_axis, nodes });
             }
         }
-        if body.misfit(&best) > SYMMETRIC {
-            best = body.better(best, body.along_axes(&poses));
+
+        // If neither pose is symmetric, assume that the local axes of partners are parallel.
+        if search.symmetry_error(&best) > SYMMETRY_TOLERANCE {
+            best = search.better_guess(best, search.guess_from_parallel_axes(&sampled_poses));
         }
-        let facing = body.across(&at_first);
-        let posed = (nearest_axis(facing), body.reflections_in(&at_first, facing, None));
-        if body.misfit(&best) > SYMMETRIC && body.misfit(&posed) < SYMMETRIC {
-            best = body.better(best, posed);
+
+        // As a last resort, use the first frame if it is symmetric, as a T-pose is.
+        let world_first_pose = search.to_world(first_pose);
+        let first_sideways = search.sideways_direction(&world_first_pose);
+        let first_frame_guess = ReflectionGuess {
+            normal: nearest_axis(first_sideways),
+            nodes: search.reflections_from_pose(&world_first_pose, first_sideways, None),
+        };
+        if search.symmetry_error(&best) > SYMMETRY_TOLERANCE
+            && search.symmetry_error(&first_frame_guess) < SYMMETRY_TOLERANCE
+        {
+            best = search.better_guess(best, first_frame_guess);
         }
-        if body.misfit(&best) > MAX_MISFIT {
+        if search.symmetry_error(&best) > MAX_SYMMETRY_ERROR {
             return Err(Error::argument(
-                "cannot mirror: its left and right bones are not mirror images; a T-pose \
+                "cannot mirror: the left and right bones are not mirror images; a T-pose \
                  as the first frame would show how they match",
             ));
         }
-        // A rest pose that lies on its side must not turn the take upside down.
-        let is_vertical =
-            best.0.to_array()[motion.coordinates.usual_up().axis as usize].abs() > 0.5;
-        let world = half_turn(if is_vertical { nearest_axis(facing) } else { best.0 });
-        Ok(Self { world, nodes: best.1, bones: body.bones })
+
+        // A rest pose that lies on its side has a vertical normal, which would turn the animation
+        // upside down. The first frame provides the normal in that case.
+        let up_axis = motion.coordinates.usual_up().axis;
+        let is_vertical = best.normal.to_array()[up_axis as usize].abs() > 0.5;
+        let normal = if is_vertical { nearest_axis(first_sideways) } else { best.normal };
+        Ok(Self { world: plane_reflection(normal), nodes: best.nodes, bones: search.bones })
     }
 }
 
-struct Body<'a> {
+/// The data for making and rating guesses about the reflections of one rig.
+struct ReflectionSearch<'a> {
     rig: &'a Rig,
-    sides: &'a Sides,
+    pairing: &'a MirrorPairing,
+    /// For each node, its offset from its parent.
     bones: Vec<Vec3>,
-    /// By node, how many joints with a side are at or below it.
-    sided_below: Vec<usize>,
+    /// For each node, the number of paired left and right nodes in its subtree.
+    paired_counts: Vec<usize>,
 }
 
-impl Body<'_> {
-    fn in_world(&self, pose: &[Transform]) -> WorldPose {
-        let mut world = vec![(Quat::IDENTITY, Affine::IDENTITY); pose.len()];
-        for &(node, parent) in self.rig.order() {
-            let (turn, matrix) = parent.map(|parent| world[parent]).unwrap_or_default();
-            let translation = if self.sides.carries_body[node] {
-                pose[node].translation
-            } else {
-                self.bones[node]
-            };
-            world[node] = (
-                turn * pose[node].rotation,
-                matrix * Transform { translation, ..pose[node] }.to_affine(),
-            );
-        }
-        world.iter().map(|node| Some((node.0, node.1.translation()))).collect()
-    }
-
-    /// The direction from one side to the other.
-    fn across(&self, pose: &WorldPose) -> Vec3 {
-        let spans = self
-            .sides
-            .pairs
-            .iter()
-            .filter_map(|&[left, right]| Some(pose[left]?.1 - pose[right]?.1));
-        let sum = spans.fold(
-            Vec3::ZERO,
-            |sum, span| if sum.dot(span) < 0.0 { sum - span } else { sum + span },
-        );
-        sum.normalize().unwrap_or(Vec3::X)
-    }
-
-    /// Takes `pose` to be symmetric. The nodes that it lacks get `others`.
-    fn reflections_in(&self, pose: &WorldPose, across: Vec3, others: Option<&[Quat]>) -> Vec<Quat> {
-        let own = |node: usize| {
-            Some(
-                pose[self.sides.partners[node]?]?.0.conjugate() * half_turn(across) * pose[node]?.0,
-            )
+impl<'a> ReflectionSearch<'a> {
+    fn new(rig: &'a Rig, pairing: &'a MirrorPairing, first_pose: &[Transform]) -> Self {
+        // Some files have zero offsets in the rest pose, and store the bones only in the frames.
+        let bone = |(rest, first): (&Transform, &Transform)| {
+            if rest.translation == Vec3::ZERO { first.translation } else { rest.translation }
         };
-        (0..pose.len())
-            .map(|node| own(node).or(others.map(|others| others[node])).unwrap_or_default())
+        let paired_nodes = pairing.pairs.iter().flat_map(|pair| [pair.left, pair.right]);
+        Self {
+            rig,
+            pairing,
+            bones: rig.rest.iter().zip(first_pose).map(bone).collect(),
+            paired_counts: rig.count_below(paired_nodes),
+        }
+    }
+
+    /// Converts a pose of local transforms to world space. The bones replace the translations of
+    /// all nodes except those that position a whole body.
+    fn to_world(&self, pose: &[Transform]) -> WorldPose {
+        let mut rotations = vec![Quat::IDENTITY; pose.len()];
+        let mut matrices = vec![Affine::IDENTITY; pose.len()];
+        for &(node, parent) in self.rig.order() {
+            let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| rotations[parent]);
+            let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| matrices[parent]);
+            let translation = match self.pairing.carries_body[node] {
+                true => pose[node].translation,
+                false => self.bones[node],
+            };
+            rotations[node] = parent_rotation * pose[node].rotation;
+            matrices[node] = parent_matrix * Transform { translation, ..pose[node] }.to_affine();
+        }
+        let nodes = rotations.into_iter().zip(matrices);
+        nodes
+            .map(|(rotation, matrix)| Some(WorldNode { rotation, position: matrix.translation() }))
             .collect()
     }
 
-    /// Takes each joint's axes to lie along its partner's, which needs no symmetric pose. Of the
-    /// ways that fit the bones, it picks that in which partners turn most alike in `poses`.
-    fn along_axes(&self, poses: &[Vec<Transform>]) -> Guess {
-        /// A bone that points the wrong way outweighs any difference in rotation.
+    /// Returns the average direction of the lines that connect partners in a pose, as a unit
+    /// vector.
+    fn sideways_direction(&self, pose: &WorldPose) -> Vec3 {
+        let mut sum = Vec3::ZERO;
+        for &NodePair { left, right } in &self.pairing.pairs {
+            let (Some(left), Some(right)) = (pose[left], pose[right]) else { continue };
+            let offset = left.position - right.position;
+            // Partners that have crossed over must not cancel the others.
+            sum = if sum.dot(offset) < 0.0 { sum - offset } else { sum + offset };
+        }
+        sum.normalize().unwrap_or(Vec3::X)
+    }
+
+    /// Returns each node's reflection, assuming that `pose` is symmetric about the plane with this
+    /// normal. A node that has no partner in the pose gets its entry of `fallback`, if there is
+    /// one.
+    fn reflections_from_pose(
+        &self,
+        pose: &WorldPose,
+        normal: Vec3,
+        fallback: Option<&[Quat]>,
+    ) -> Vec<Quat> {
+        let reflection = |node: usize| {
+            let partner = self.pairing.partners[node]?;
+            Some(
+                pose[partner]?.rotation.conjugate()
+                    * plane_reflection(normal)
+                    * pose[node]?.rotation,
+            )
+        };
+        (0..pose.len())
+            .map(|node| reflection(node).or(fallback.map(|nodes| nodes[node])).unwrap_or_default())
+            .collect()
+    }
+
+    /// Guesses the reflections without a symmetric pose, by assuming that each joint's local axes
+    /// are parallel to its partner's.
+    ///
+    /// Each node then has one of the [`AXIS_REFLECTIONS`], and a choice is an index into that list.
+    /// Dynamic programming over the tree finds the choices that fit the bones. Among those, it
+    /// prefers the choices with which partners have the most similar rotations in `poses`.
+    fn guess_from_parallel_axes(&self, poses: &[Vec<Transform>]) -> ReflectionGuess {
+        /// This weight makes a bone that points the wrong way outweigh any difference in rotation.
         const BONE_WEIGHT: f32 = 100.0;
-        let partners = &self.sides.partners;
-        let count = self.bones.len();
-        // A joint in the middle has a plane.
-        let choices = |node: usize| 0..if partners[node] == Some(node) { 3 } else { 4 };
-        let least = |node: usize, cost: &dyn Fn(usize) -> f32| {
-            choices(node).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
+
+        let partners = &self.pairing.partners;
+        let node_count = self.bones.len();
+        let cheapest_choice = |node: usize, cost: &dyn Fn(usize) -> f32| {
+            // A node in the middle of the body must be reflected in a plane, not through a point.
+            let choice_count = if partners[node] == Some(node) { 3 } else { 4 };
+            (0..choice_count).min_by(|&a, &b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
         };
 
-        // From the leaves up: what each choice costs below a node, and its best for each of its parent's.
-        let mut costs = vec![[0.0_f32; 4]; count];
-        let mut replies = vec![[0; 4]; count];
-        let mean_bone = self.bones.iter().map(|bone| bone.length()).sum::<f32>() / count as f32;
+        // Work from the leaves up. `subtree_costs[node][choice]` is the lowest cost of the node's
+        // descendants. `best_choices[node][parent_choice]` is the best choice for the node itself.
+        let mut subtree_costs = vec![[0.0_f32; 4]; node_count];
+        let mut best_choices = vec![[0; 4]; node_count];
+        let total_bone_length: f32 = self.bones.iter().map(|bone| bone.length()).sum();
+        let mean_bone_length = (total_bone_length / node_count as f32).max(f32::MIN_POSITIVE);
         for &(node, parent) in self.rig.order().iter().rev() {
             let (Some(partner), Some(parent)) = (partners[node], parent) else { continue };
-            for (above, before) in ALONG_AXES.into_iter().enumerate() {
-                let cost = |own: usize| {
-                    let apart = |pose: &Vec<Transform>| {
-                        (before * pose[partner].rotation * ALONG_AXES[own])
+            for (parent_choice, parent_reflection) in AXIS_REFLECTIONS.into_iter().enumerate() {
+                let cost = |choice: usize| {
+                    let angle_to_mirrored_partner = |pose: &Vec<Transform>| {
+                        (parent_reflection * pose[partner].rotation * AXIS_REFLECTIONS[choice])
                             .angle_between(pose[node].rotation)
                     };
-                    costs[node][own]
-                        + poses.iter().map(apart).sum::<f32>() / poses.len().max(1) as f32
+                    let total_angle: f32 = poses.iter().map(angle_to_mirrored_partner).sum();
+                    subtree_costs[node][choice] + total_angle / poses.len().max(1) as f32
                 };
-                replies[node][above] = least(node, &cost);
-                let miss =
-                    self.miss(node, before).unwrap_or(0.0) / mean_bone.max(f32::MIN_POSITIVE);
-                // A measured skeleton is a little uneven whatever the choice.
-                costs[parent][above] +=
-                    cost(replies[node][above]) + BONE_WEIGHT * miss * miss.min(1.0);
+                let choice = cheapest_choice(node, &cost);
+                best_choices[node][parent_choice] = choice;
+
+                // A measured skeleton is slightly asymmetric under any choice, so small errors are
+                // squared to make them cheap.
+                let bone_error =
+                    self.bone_error(node, parent_reflection).unwrap_or(0.0) / mean_bone_length;
+                subtree_costs[parent][parent_choice] +=
+                    cost(choice) + BONE_WEIGHT * bone_error * bone_error.min(1.0);
             }
         }
-        let mut chosen = vec![None; count];
+
+        // Work from the roots down. Both nodes of a pair must make the same choice.
+        let mut choices: Vec<Option<usize>> = vec![None; node_count];
         for &(node, parent) in self.rig.order() {
-            let own =
-                parent.and_then(|parent| chosen[parent]).map(|above: usize| replies[node][above]);
-            let partners_own = partners[node].and_then(|partner| chosen[partner]);
-            chosen[node] =
-                partners_own.or(own).or_else(|| Some(least(node, &|own| costs[node][own])));
+            let partner_choice = partners[node].and_then(|partner| choices[partner]);
+            let parent_choice = parent.and_then(|parent| choices[parent]);
+            choices[node] = Some(match (partner_choice, parent_choice) {
+                (Some(partner_choice), _) => partner_choice,
+                (None, Some(parent_choice)) => best_choices[node][parent_choice],
+                (None, None) => cheapest_choice(node, &|choice| subtree_costs[node][choice]),
+            });
         }
-        let root = self.rig.roots()[self.sides.pairs[0][0]];
-        let across =
-            self.rig.rest[root].rotation * Mat3::IDENTITY.columns[chosen[root].unwrap_or(0) % 3];
-        (nearest_axis(across), chosen.into_iter().map(|own| ALONG_AXES[own.unwrap_or(0)]).collect())
+
+        // The reflection of the body's root determines the mirror plane in the world.
+        let root = self.rig.roots()[self.pairing.pairs[0].left];
+        let local_normal = Mat3::IDENTITY.columns[choices[root].unwrap_or(0) % 3];
+        ReflectionGuess {
+            normal: nearest_axis(self.rig.rest[root].rotation * local_normal),
+            nodes: choices
+                .into_iter()
+                .map(|choice| AXIS_REFLECTIONS[choice.unwrap_or(0)])
+                .collect(),
+        }
     }
 
-    /// How far a node's bone is from the image of its partner's, under their parent's reflection.
-    fn miss(&self, node: usize, above: Quat) -> Option<f32> {
-        let partner = self.sides.partners[node].filter(|_| !self.sides.carries_body[node])?;
-        Some((self.bones[node] + above.conjugate() * self.bones[partner]).length())
+    /// Returns the distance between a node's bone and the mirror image of its partner's bone.
+    /// Returns `None` if the node has no partner, or if its translation is not a bone.
+    fn bone_error(&self, node: usize, parent_reflection: Quat) -> Option<f32> {
+        let partner = self.pairing.partners[node].filter(|_| !self.pairing.carries_body[node])?;
+        // The rotation yields the negated mirror image, so this sum is really a difference.
+        Some((self.bones[node] + parent_reflection.conjugate() * self.bones[partner]).length())
     }
 
-    /// The misses of the bones, as a share of their lengths. Hair and the like have no side, and need not be symmetric.
-    fn misfit(&self, guess: &Guess) -> f32 {
-        let own = |&(node, parent): &(usize, Option<usize>)| {
-            Some((self.miss(node, guess.1[parent?])?, self.bones[node].length()))
-        };
-        let (missed, length) = self
-            .rig
-            .order()
-            .iter()
-            .filter(|link| {
-                self.sided_below[link.0] > 0 || self.sides.partners[link.0] != Some(link.0)
-            })
-            .filter_map(own)
-            .fold((0.0, 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
-        missed / f32::max(length, f32::MIN_POSITIVE)
+    /// Returns the total error of the bones under a guess, as a fraction of their total length.
+    fn symmetry_error(&self, guess: &ReflectionGuess) -> f32 {
+        let mut total_error = 0.0;
+        let mut total_length = 0.0;
+        for &(node, parent) in self.rig.order() {
+            // Unpaired chains in the middle of the body, such as hair, need not be symmetric.
+            if self.pairing.partners[node] == Some(node) && self.paired_counts[node] == 0 {
+                continue;
+            }
+            if let Some(parent) = parent
+                && let Some(error) = self.bone_error(node, guess.nodes[parent])
+            {
+                total_error += error;
+                total_length += self.bones[node].length();
+            }
+        }
+        total_error / f32::max(total_length, f32::MIN_POSITIVE)
     }
 
-    /// The earlier guess, unless the later is clearly better.
-    fn better(&self, earlier: Guess, later: Guess) -> Guess {
-        if 2.0 * self.misfit(&later) + 1e-4 < self.misfit(&earlier) { later } else { earlier }
+    /// Returns `current`, unless `candidate` is clearly better by having less than half its error.
+    fn better_guess(
+        &self,
+        current: ReflectionGuess,
+        candidate: ReflectionGuess,
+    ) -> ReflectionGuess {
+        /// This margin keeps rounding from deciding between two nearly exact guesses.
+        const MARGIN: f32 = 1e-4;
+        let is_better =
+            2.0 * self.symmetry_error(&candidate) + MARGIN < self.symmetry_error(&current);
+        if is_better { candidate } else { current }
     }
 }
 
-const fn half_turn(Vec3 { x, y, z }: Vec3) -> Quat {
-    Quat::from_xyzw([x, y, z, 0.0])
+/// Returns the reflection in the plane with this unit normal, stored as the rotation by 180 degrees
+/// about that normal.
+const fn plane_reflection(normal: Vec3) -> Quat {
+    Quat::from_xyzw([normal.x, normal.y, normal.z, 0.0])
 }

@@ -1,48 +1,54 @@
-//! A curve, and what it animates.
+//! Defines [`Channel`], which connects a curve to the node and the property that it animates.
 
 use std::sync::Arc;
 
 use super::curve::Curve;
 use super::error::{Error, Result};
 
-/// What a channel animates.
+/// The property of a node that a channel animates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Property {
     Translation,
     Rotation,
     Scale,
-    /// Of all morph targets.
+    /// The weights of all morph targets of the node's mesh.
     Weights,
-    /// Of one morph target.
+    /// The weight of the morph target with this index.
     Weight(usize),
 }
 
 impl Property {
+    /// Returns whether the property is a morph weight, and not a part of the node's transform.
     #[cfg(any(feature = "bvh", feature = "gltf"))]
     pub fn is_weight(self) -> bool {
         matches!(self, Self::Weights | Self::Weight(_))
     }
 }
 
+/// A curve, together with the node and the property that it animates.
 #[derive(Clone, Debug)]
 pub struct Channel {
-    /// A node and its property; `None` for what moves no node, such as a material's colour.
+    /// The animated node and property. It is `None` if the channel animates something else, such as
+    /// the colour of a material.
     pub target: Option<(usize, Property)>,
-    /// Keys that cannot be read, such as damaged ones, are refused only by what needs them.
+    /// The keys, or the error from reading them. Storing the error means that only the operations
+    /// which need these keys fail.
     pub curve: Result<Arc<Curve>>,
-    /// What messages call its values and its times.
+    /// The location of the key values, for messages.
     pub place: String,
+    /// The location of the key times, for messages.
     pub times_place: String,
-    /// Its index in the clip of the file that it was read from.
+    /// The index of the channel within its animation in the source file, if it came from a file.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub source: Option<usize>,
-    /// Whether the curve is no longer that file's.
+    /// Whether the curve is new or was replaced, so that the source file's data cannot be reused.
     pub is_edited: bool,
-    /// Whether resampling leaves it as it is.
+    /// Whether resampling must leave the channel unchanged.
     pub keeps_times: bool,
 }
 
 impl Channel {
+    /// Creates a channel that does not come from a source file.
     pub fn new(node: usize, property: Property, curve: Curve) -> Self {
         Self {
             target: Some((node, property)),
@@ -55,26 +61,29 @@ impl Channel {
         }
     }
 
-    /// One whose very target is unknown, so that no pose of its clip can be trusted.
+    /// Creates a channel of the source file whose target could not be read. It might animate any
+    /// node, so evaluating its animation fails with `error`.
     #[cfg(feature = "gltf")]
-    pub fn unreadable(source: usize, error: Error) -> Self {
-        let (place, times_place) = Default::default();
+    pub fn unreadable(source_index: usize, error: Error) -> Self {
         Self {
             target: None,
             curve: Err(error),
-            place,
-            times_place,
-            source: Some(source),
+            place: String::new(),
+            times_place: String::new(),
+            source: Some(source_index),
             is_edited: false,
             keeps_times: false,
         }
     }
 
+    /// Returns the curve, or the error from reading it.
     pub fn curve(&self) -> Result<&Arc<Curve>> {
         self.curve.as_ref().map_err(Error::clone)
     }
 
+    /// Replaces the curve, and marks the channel as edited.
     pub fn replace(&mut self, curve: Arc<Curve>) {
-        (self.curve, self.is_edited) = (Ok(curve), true);
+        self.curve = Ok(curve);
+        self.is_edited = true;
     }
 }

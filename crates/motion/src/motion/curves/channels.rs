@@ -1,4 +1,7 @@
-//! A clip as curves that each have their own key times.
+//! Defines [`Channels`], an animation that consists of curves with individual key times.
+//!
+//! Such an animation has no frames of its own. Its frame rate is detected from the key times, and
+//! its frames are computed by sampling the curves.
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
@@ -8,91 +11,107 @@ use once_cell::race::OnceBox;
 use super::channel::Channel;
 use super::curve::Curve;
 use super::error::{Error, ErrorKind, Result};
-use super::key_rate::{self, SAME_FRAME};
+use super::key_rate::{self, DetectedRates, SAME_FRAME};
 use super::player::Player;
 use crate::motion::rounded_times;
 use quatrack_core::{FrameRate, Interpolation};
 
-/// A clip that starts at 0 seconds. What no channel moves stays at rest.
+/// An animation made of curves, which starts at time 0. A property without a channel stays at its
+/// rest value.
 #[derive(Clone, Debug, Default)]
 pub struct Channels {
     pub name: Option<String>,
-    /// Its index among the clips of the file that it was read from.
+    /// The index of the animation in the source file, if it came from a file.
     pub source: Option<usize>,
-    /// The time of the last key.
+    /// The time of the last key, in seconds.
     pub duration: f64,
-    /// The rate that the file claims.
+    /// The frame rate that the file declares. It is used only if the key times agree with it.
     pub noted_rate: Option<FrameRate>,
-    /// Whether the file's rounded key times were moved to the frames that were meant.
+    /// Whether the file's rounded key times were moved onto exact frames.
     pub is_retimed: bool,
-    /// The rate of a rounded period between the keys, such as 0.0333 s, if the frames stand for another.
+    /// The real rate of the keys, if the file rounded its frame period. For example, keys that are
+    /// 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
     pub rounded_rate: Option<FrameRate>,
-    pub frames: Frames,
+    /// The way in which the curves are sampled to get frames.
+    pub frames: FrameSampling,
     pub(in crate::motion) channels: Vec<Channel>,
-    /// The rate of the keys and one that suits sampling them, once they are needed. These two
-    /// cells take no lock, which a forked child could find held for ever.
-    pub(in crate::motion) rates: OnceBox<(Option<FrameRate>, FrameRate)>,
-    pub(in crate::motion) player: OnceBox<Arc<Result<Player>>>,
+    /// The frame rates, which are detected on first use. The caches use `OnceBox` because it takes
+    /// no lock. A forked child process could inherit a lock that is never released.
+    pub(in crate::motion) cached_rates: OnceBox<DetectedRates>,
+    /// The curves prepared for sampling. Any change to the channels clears this cache.
+    pub(in crate::motion) cached_sampler: OnceBox<Arc<Result<Player>>>,
 }
 
-/// Where the curves are sampled to give frames.
+/// The settings for sampling an animation's curves into frames.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Frames {
-    /// Default: a rate that suits the keys.
+pub struct FrameSampling {
+    /// The frame rate. If it is `None`, a rate that suits the keys is detected.
     pub rate: Option<FrameRate>,
+    /// The interpolation for linear curves.
     pub interpolation: Interpolation,
-    /// A time between two frames at which there is one more, the last.
+    /// The time in seconds of an additional, last frame that lies between two regular frames.
     pub end: Option<f64>,
 }
 
 impl Channels {
+    /// Creates an unnamed animation that lasts until the last key of its channels.
     pub fn new(channels: Vec<Channel>) -> Self {
-        let mut clip = Self { channels, ..Self::default() };
-        clip.duration = clip.key_span()[1];
-        clip
+        let mut animation = Self { channels, ..Self::default() };
+        animation.duration = animation.last_key_time();
+        animation
     }
 
+    /// Declares that the keys lie on the frames of `rate`, and resets the frame sampling.
     pub fn with_key_rate(self, rate: FrameRate) -> Self {
-        Self { frames: Frames::default(), ..self.with_rates(Some(rate), rate) }
+        Self { frames: FrameSampling::default(), ..self.with_rates(Some(rate), rate) }
     }
 
-    /// With known [`rates`](Self::rates).
-    pub fn with_rates(self, of_keys: Option<FrameRate>, of_frames: FrameRate) -> Self {
+    /// Sets the two [`rates`](Self::rates), so that they are not detected from the key times.
+    pub fn with_rates(self, key_rate: Option<FrameRate>, playback_rate: FrameRate) -> Self {
         Self {
-            rates: OnceBox::with_value(Box::new((of_keys, of_frames))),
+            cached_rates: OnceBox::with_value(Box::new(DetectedRates { key_rate, playback_rate })),
             rounded_rate: None,
             ..self
         }
     }
 
-    /// Finds the rate of keys whose period or times were rounded, and takes the noise of that out of their times.
+    /// Detects whether the exporter rounded the frame period or the key times. If so, this sets the
+    /// intended frame rate, and moves the keys onto exact frames.
     pub fn find_rounded_rate(&mut self) {
-        let mut seen = HashSet::new();
+        let mut seen_addresses = HashSet::new();
         let all_times = self.curves().map(|curve| curve.times.clone());
-        let all_times = Vec::from_iter(all_times.filter(|times| seen.insert(times.as_ptr())));
-        let Some(retiming) = rounded_times::find(&all_times, self.noted_rate) else { return };
-        let moved =
-            all_times.iter().filter_map(|times| Some((times.as_ptr(), retiming.apply(times)?)));
-        let moved = HashMap::<_, _>::from_iter(moved);
-        // What was shared stays shared. The old curves are kept so that no address is used twice.
+        let distinct_times =
+            Vec::from_iter(all_times.filter(|times| seen_addresses.insert(times.as_ptr())));
+        let Some(retiming) = rounded_times::find_retiming(&distinct_times, self.noted_rate) else {
+            return;
+        };
+
+        // Channels that shared a curve or a list of times still share it afterwards. Both maps are
+        // keyed by the old addresses, so the old curves must stay alive until the loop ends.
+        let new_times: HashMap<_, _> = distinct_times
+            .iter()
+            .filter_map(|times| Some((times.as_ptr(), retiming.apply(times)?)))
+            .collect();
         let old_curves = Vec::from_iter(self.curves().cloned());
         let mut new_curves = HashMap::<_, Arc<Curve>>::new();
         for curve in self.channels_mut().iter_mut().flat_map(|channel| &mut channel.curve) {
-            if let Some(times) = moved.get(&curve.times.as_ptr()) {
+            if let Some(times) = new_times.get(&curve.times.as_ptr()) {
                 let retimed = || Curve { times: times.clone(), ..Curve::clone(curve) }.into();
                 *curve = new_curves.entry(Arc::as_ptr(curve)).or_insert_with(retimed).clone();
             }
         }
         drop(old_curves);
-        self.is_retimed |= !moved.is_empty();
-        self.duration = self.key_span()[1];
-        self.rates = OnceBox::with_value(Box::new((Some(retiming.rate), retiming.rate)));
-        self.rounded_rate = Some(retiming.clock).filter(|&clock| clock != retiming.rate);
+
+        let rate = retiming.nominal_rate;
+        self.is_retimed |= !new_times.is_empty();
+        self.duration = self.last_key_time();
+        self.cached_rates = OnceBox::with_value(Box::new(DetectedRates::both(rate)));
+        self.rounded_rate = Some(retiming.actual_rate).filter(|&actual_rate| actual_rate != rate);
     }
 
-    /// For keys that have moved in time.
-    pub fn find_rate_again(&mut self) {
-        self.rates = OnceBox::new();
+    /// Discards the detected rates and detects them again. Call this after moving keys in time.
+    pub fn redetect_rates(&mut self) {
+        self.cached_rates = OnceBox::new();
         self.rounded_rate = None;
         self.find_rounded_rate();
     }
@@ -101,58 +120,78 @@ impl Channels {
         &self.channels
     }
 
+    /// Returns the channels for editing, and discards the curves that were prepared for sampling.
     pub fn channels_mut(&mut self) -> &mut Vec<Channel> {
-        self.player = OnceBox::new();
+        self.cached_sampler = OnceBox::new();
         &mut self.channels
     }
 
-    /// The curves that could be read.
+    /// Returns the curves of all channels, except those that could not be read.
     pub fn curves(&self) -> impl Iterator<Item = &Arc<Curve>> {
         self.channels.iter().flat_map(|channel| &channel.curve)
     }
 
-    /// The curves that move a node and are, or are not, constant.
+    /// Returns either the constant or the changing curves, among those that animate a node.
     pub fn node_curves(&self, is_constant: bool) -> impl Iterator<Item = &Arc<Curve>> {
-        let of_nodes = self.channels.iter().filter(|channel| channel.target.is_some());
-        of_nodes
+        let node_channels = self.channels.iter().filter(|channel| channel.target.is_some());
+        node_channels
             .flat_map(|channel| &channel.curve)
             .filter(move |curve| curve.is_constant() == is_constant)
     }
 
-    /// The times of the first key and the last, or 0 if they are earlier.
-    pub fn key_span(&self) -> [f64; 2] {
-        let first = self.curves().map(|curve| curve.times[0]).reduce(f32::min);
-        let last = self.curves().map(|curve| curve.times[curve.times.len() - 1]).reduce(f32::max);
-        [first, last].map(|time| time.unwrap_or(0.0).max(0.0).into())
+    /// Returns the time of the earliest key in seconds, or 0 if it is negative or there is no key.
+    pub fn first_key_time(&self) -> f64 {
+        let time = self.curves().map(|curve| curve.times[0]).reduce(f32::min);
+        time.unwrap_or(0.0).max(0.0).into()
     }
 
+    /// Returns the time of the latest key in seconds, or 0 if it is negative or there is no key.
+    pub fn last_key_time(&self) -> f64 {
+        let time = self.curves().map(|curve| curve.times[curve.times.len() - 1]).reduce(f32::max);
+        time.unwrap_or(0.0).max(0.0).into()
+    }
+
+    /// Returns the curves prepared for sampling, and prepares them on first use. Fails if a curve
+    /// that poses depend on is unreadable or invalid.
     pub fn player(&self) -> Result<&Player> {
-        let player = self.player.get_or_init(|| Box::new(Player::new(&self.channels).into()));
-        (**player).as_ref().map_err(Error::clone)
+        let sampler =
+            self.cached_sampler.get_or_init(|| Box::new(Player::new(&self.channels).into()));
+        (**sampler).as_ref().map_err(Error::clone)
     }
 
-    /// The rate on whose frames the keys lie, if there is one, and a rate that suits sampling.
+    /// Returns the key rate and the playback rate, which [`DetectedRates`] describes. They are
+    /// detected on first use.
     pub fn rates(&self) -> (Option<FrameRate>, FrameRate) {
-        *self.rates.get_or_init(|| {
-            // Resampling leaves constant curves at the old rate, so they count only if all are.
-            let is_still = self.node_curves(false).next().is_none();
-            let mut seen = HashSet::new();
-            let times = self.node_curves(is_still).map(|curve| &curve.times);
-            let times = Vec::from_iter(times.filter(|times| seen.insert(times.as_ptr())));
-            Box::new(key_rate::find(&times, self.noted_rate))
-        })
+        let rates = self.cached_rates.get_or_init(|| {
+            // Resampling leaves constant curves at the old rate, so their times are used only if
+            // every curve is constant.
+            let is_static = self.node_curves(false).next().is_none();
+            let mut seen_addresses = HashSet::new();
+            let all_times = self.node_curves(is_static).map(|curve| &curve.times);
+            let distinct_times =
+                Vec::from_iter(all_times.filter(|times| seen_addresses.insert(times.as_ptr())));
+            Box::new(key_rate::detect_rates(&distinct_times, self.noted_rate))
+        });
+        (rates.key_rate, rates.playback_rate)
     }
 
-    /// How many frames at `rate` lie between 0 and the duration, both included.
+    /// Returns the frame rate at which the animation is sampled by default.
+    pub fn playback_rate(&self) -> FrameRate {
+        let (_, playback_rate) = self.rates();
+        playback_rate
+    }
+
+    /// Returns the number of frames at `rate` from time 0 to the duration, including both ends.
     pub fn frame_count_at(&self, rate: FrameRate) -> Result<usize> {
         // The last key's time is rounded, and may fall just short of its frame.
-        let frames = self.duration * rate.fps();
-        let slack = (frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME).min(0.5);
-        FrameRate::checked_frame_count(((frames + slack) as u128).saturating_add(1)).map_err(|_| {
+        let duration_in_frames = self.duration * rate.fps();
+        let tolerance = (duration_in_frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME).min(0.5);
+        let last_frame = (duration_in_frames + tolerance) as u128;
+        FrameRate::checked_frame_count(last_frame.saturating_add(1)).map_err(|_| {
             let seconds = self.duration as f32;
             let limit = FrameRate::MAX_FRAMES;
             let cause = format!(
-                "a last key at {seconds:e} s is past the limit of {limit} frames at {rate} fps"
+                "the last key, at {seconds:e} s, is past the limit of {limit} frames at {rate} fps"
             );
             Error::new(ErrorKind::Limit, cause).at("animations")
         })

@@ -1,4 +1,7 @@
-//! One property over time, with its own key times.
+//! Defines [`Curve`], the keys of one animated property with their times.
+//!
+//! A curve stores plain numbers, whatever its type of value. For sampling, it is converted into
+//! [`CurveTrack`]s, which contain typed keys.
 
 use std::sync::Arc;
 
@@ -10,127 +13,168 @@ use quatrack_core::{
     Error as CoreError, FrameRate, Interpolation, Key, Keyframes, Mat3, Place, Quat, Vec3,
 };
 
-/// The most numbers in the keys or poses that one call makes: 2 GiB of them.
+/// The largest number of `f32` values in the keys or poses that one call may create. It is 2 GiB.
 pub const MAX_VALUES: u128 = 1 << 29;
 
+/// A function that samples a curve at a list of times, and returns the values one after another.
 pub type Sampler = Box<dyn Fn(&[f32]) -> Result<Vec<f32>>>;
 
-/// How keys are joined.
+/// The interpolation between the keys of a curve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Mode {
+    /// Linear interpolation, which is slerp for rotations.
     Linear,
+    /// Each value lasts until the next key.
     Step,
+    /// A cubic Hermite spline, with tangents stored in the keys.
     Cubic,
 }
 
 impl Mode {
-    /// A cubic key is an in-tangent, a value and an out-tangent.
+    /// Returns the number of elements in a key. A cubic key has three: the in-tangent, the value
+    /// and the out-tangent. Other keys have only the value.
     pub fn values_per_key(self) -> usize {
         if self == Self::Cubic { 3 } else { 1 }
     }
 }
 
-/// At least one key. It holds its end values outside its keys, and a NaN is a missing number.
+/// The keys of one animated property. There is always at least one key.
+///
+/// Before the first key and after the last, the curve is constant. A NaN marks a missing number.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Curve {
-    /// Seconds, which never go backwards.
+    /// The time of each key in seconds. The times never decrease.
     pub times: Arc<[f32]>,
+    /// The elements of all keys, one key after another. An element is a value or a tangent.
     pub values: Vec<f32>,
-    /// Numbers in one value: 3, 4, or one for each morph target.
+    /// The number of components in an element: 3 for a vector, 4 for a rotation, or one for each
+    /// morph target.
     pub width: usize,
+    /// Whether the values are plain numbers, vectors or rotations.
     pub kind: Kind,
     pub mode: Mode,
 }
 
 impl Curve {
+    /// The index of the in-tangent among the three elements of a cubic key.
+    pub(super) const IN_TANGENT: usize = 0;
+    /// The index of the value among the three elements of a cubic key.
+    pub(super) const CUBIC_VALUE: usize = 1;
+    /// The index of the out-tangent among the three elements of a cubic key.
+    pub(super) const OUT_TANGENT: usize = 2;
+
+    /// Creates a linear curve with one value for each of `times`.
     pub fn linear<T: Key + Pod>(times: Arc<[f32]>, values: &[T]) -> Self {
         let kind = T::KIND;
         let values = cast_slice(values).to_vec();
         Self { times, values, width: kind.width(), kind, mode: Mode::Linear }
     }
 
-    /// Fails where a 32-bit time cannot tell two frames apart.
+    /// Returns the times of the first `frame_count` frames at `rate`. Fails if two frames have the
+    /// same time as an `f32`.
     pub fn frame_times(rate: FrameRate, frame_count: usize) -> Result<Arc<[f32]>> {
         let times: Arc<[f32]> = (0..frame_count).map(|frame| rate.time_of(frame) as f32).collect();
         let Some(frame) = times.windows(2).position(|pair| pair[0] == pair[1]) else {
             return Ok(times);
         };
         let cause = format!(
-            "32-bit times cannot tell frames {frame} and {} apart; split the take",
+            "frames {frame} and {} have the same 32-bit time; split the animation",
             frame + 1
         );
         Err(Error::new(ErrorKind::Limit, cause))
     }
 
-    /// The numbers of one key, tangents included.
+    /// Returns the numbers of one key, including its tangents.
     pub fn key(&self, index: usize) -> &[f32] {
         let size = self.width * self.mode.values_per_key();
         &self.values[index * size..][..size]
     }
 
+    /// Returns the value of one key, without its tangents.
     pub fn value(&self, index: usize) -> &[f32] {
         &self.key(index)[self.mode.values_per_key() / 2 * self.width..][..self.width]
     }
 
+    /// Returns whether the element with this index is a tangent, and not a value.
     pub fn is_tangent(&self, element: usize) -> bool {
-        self.mode == Mode::Cubic && element % 3 != 1
+        self.mode == Mode::Cubic && element % 3 != Self::CUBIC_VALUE
     }
 
-    /// Whether no number is further than `slack` from the first key's, or from a flat tangent.
-    pub fn stays_within(&self, slack: f32) -> bool {
+    /// Returns the index of the key at the animation's second frame, whose time is `frame_time`.
+    /// Returns `None` unless a key lies within 1 % of that time and has another key before it.
+    pub fn second_frame_key(&self, frame_time: f64) -> Option<usize> {
+        let key = self.times.partition_point(|&time| f64::from(time) < 0.99 * frame_time);
+        let key_time = f64::from(*self.times.get(key)?);
+        (key > 0 && key_time < 1.01 * frame_time).then_some(key)
+    }
+
+    /// Returns whether the curve is nearly constant. Every component of a value must be within
+    /// `tolerance` of the first key, and every component of a tangent within `tolerance` of zero.
+    pub fn stays_within(&self, tolerance: f32) -> bool {
         self.values.chunks(self.width).enumerate().all(|(element, numbers)| {
-            let share = if self.is_tangent(element) { 0.0 } else { 1.0 };
+            let first_key_factor = if self.is_tangent(element) { 0.0 } else { 1.0 };
             numbers
                 .iter()
                 .zip(self.value(0))
-                .all(|(own, first)| (own - first * share).abs() <= slack)
+                .all(|(number, first)| (number - first * first_key_factor).abs() <= tolerance)
         })
     }
 
+    /// Returns whether all values are equal and all tangents are zero.
     pub fn is_constant(&self) -> bool {
         self.stays_within(0.0)
     }
 
-    /// For each number of a value, a least and a most that it never passes.
+    /// Returns a lower and an upper bound for each component, which also hold between the keys.
     #[cfg(feature = "gltf")]
     pub fn ranges(&self) -> Vec<[f32; 2]> {
-        let mut ranges = vec![[f32::MAX, f32::MIN]; self.width];
-        let last = self.times.len() - 1;
-        for key in 0..=last {
-            let [before, after] = [key.saturating_sub(1), last.min(key + 1)]
-                .map(|other| self.times[other] - self.times[key]);
-            for (index, (range, &value)) in ranges.iter_mut().zip(self.value(key)).enumerate() {
-                // A cubic lies within the hull of its Bézier points.
-                let handle = |part: usize, time: f32| match self.mode {
-                    Mode::Cubic => value + self.key(key)[part * self.width + index] * time / 3.0,
+        let mut bounds = vec![[f32::MAX, f32::MIN]; self.width];
+        let last_key = self.times.len() - 1;
+        for key in 0..=last_key {
+            let time_to_previous = self.times[key.saturating_sub(1)] - self.times[key];
+            let time_to_next = self.times[last_key.min(key + 1)] - self.times[key];
+            for (component, &value) in self.value(key).iter().enumerate() {
+                // A cubic lies within the convex hull of its Bézier control points.
+                let control_point = |tangent: usize, seconds: f32| match self.mode {
+                    Mode::Cubic => {
+                        value + self.key(key)[tangent * self.width + component] * seconds / 3.0
+                    }
                     _ => value,
                 };
-                for own in [value, handle(0, before), handle(2, after)] {
-                    *range = [range[0].min(own), range[1].max(own)];
+                let incoming = control_point(Self::IN_TANGENT, time_to_previous);
+                let outgoing = control_point(Self::OUT_TANGENT, time_to_next);
+                let [min, max] = &mut bounds[component];
+                for point in [value, incoming, outgoing] {
+                    *min = min.min(point);
+                    *max = max.max(point);
                 }
             }
         }
-        ranges
+        bounds
     }
 
-    /// With only these of its keys.
+    /// Returns a copy that has only the keys with these indices.
     pub fn with_only(&self, keys: &[usize]) -> Self {
         let values = keys.iter().flat_map(|&key| self.key(key)).copied().collect();
         Self { times: keys.iter().map(|&key| self.times[key]).collect(), values, ..*self }
     }
 
-    /// A curve of vectors, with each `v` replaced by `linear * v + shift`.
-    pub fn mapped(&self, linear: Mat3, shift: Vec3) -> Self {
+    /// Returns a copy of a vector curve in which each value `v` becomes `matrix * v + offset`.
+    /// Tangents are only multiplied by the matrix.
+    pub fn mapped(&self, matrix: Mat3, offset: Vec3) -> Self {
         let mut curve = self.clone();
         for (element, vector) in cast_slice_mut::<_, Vec3>(&mut curve.values).iter_mut().enumerate()
         {
-            *vector = linear * *vector + if self.is_tangent(element) { Vec3::ZERO } else { shift };
+            *vector = matrix * *vector + if self.is_tangent(element) { Vec3::ZERO } else { offset };
         }
         curve
     }
 
-    /// The sum of two curves of vectors. Curved or stepped keys at different times are joined by
-    /// straight lines, through the frames of `rate` as well.
+    /// Returns the sum of two vector curves.
+    ///
+    /// Curves with the same times and interpolation are added key by key. Otherwise the sum is a
+    /// linear curve with the key times of both. If either curve is cubic or stepped, the sum also
+    /// gets a key at every frame of `rate`, so that it follows that curve's shape.
     pub fn plus(&self, other: &Self, rate: FrameRate) -> Result<Self> {
         let sum = |a: &[f32], b: &[f32]| Vec::from_iter(a.iter().zip(b).map(|(a, b)| a + b));
         if (&self.times, self.mode) == (&other.times, other.mode) {
@@ -140,12 +184,14 @@ impl Curve {
                 ..*self
             });
         }
+
         let mut times = [&self.times[..], &other.times[..]].concat();
         if [self, other].iter().any(|curve| curve.mode != Mode::Linear) {
-            let frames =
-                rate.frames_between(0.0, times.iter().copied().fold(0.0, f32::max).into())?;
-            Error::check_limit(frames as u128 * 4, MAX_VALUES, "numbers in keys")?;
-            times.extend_from_slice(&Self::frame_times(rate, frames)?);
+            let end = times.iter().copied().fold(0.0, f32::max);
+            let frame_count = rate.frames_between(0.0, end.into())?;
+            // Each key needs a time and three components.
+            Error::check_limit(frame_count as u128 * 4, MAX_VALUES, "numbers in keys")?;
+            times.extend_from_slice(&Self::frame_times(rate, frame_count)?);
         }
         times.sort_by(f32::total_cmp);
         times.dedup();
@@ -153,93 +199,120 @@ impl Curve {
         Ok(Self { times: times.into(), values, mode: Mode::Linear, ..*self })
     }
 
-    /// The numbers at each of `times`.
+    /// Evaluates the curve at each of `times`, and returns the values one after another.
     pub fn sample(&self, times: &[f32]) -> Result<Vec<f32>> {
         self.sampler()?(times)
     }
 
-    /// For many calls of [`sample`](Self::sample).
+    /// Returns a function that is equivalent to [`sample`](Self::sample), but prepares the keys
+    /// only once. Use it to sample the same curve repeatedly.
     pub fn sampler(&self) -> Result<Sampler> {
-        fn of<T: Key + Pod>(curve: &Curve) -> Result<Sampler> {
+        fn typed_sampler<T: Key + Pod>(curve: &Curve) -> Result<Sampler> {
             let tracks = curve.tracks::<T>()?;
-            Ok(Box::new(move |times| Track::sample_all(&tracks, times, Interpolation::Slerp)))
+            Ok(Box::new(move |times| CurveTrack::sample_all(&tracks, times, Interpolation::Slerp)))
         }
         match self.kind {
-            Kind::Number => of::<f32>(self),
-            Kind::Vector => of::<Vec3>(self),
-            Kind::Rotation => of::<Quat>(self),
+            Kind::Number => typed_sampler::<f32>(self),
+            Kind::Vector => typed_sampler::<Vec3>(self),
+            Kind::Rotation => typed_sampler::<Quat>(self),
         }
     }
 
-    /// The curve in the form that samples: one track, or one for each morph target.
-    pub fn tracks<T: Key + Pod>(&self) -> Result<Vec<Track<T>>> {
+    /// Converts the curve into typed tracks for sampling. A curve of morph weights has a track for
+    /// each morph target, and any other curve has one track.
+    pub fn tracks<T: Key + Pod>(&self) -> Result<Vec<CurveTrack<T>>> {
         let values = cast_slice::<f32, T>(&self.values);
         let times = widened(&self.times);
-        let per_key = values.len() / times.len();
-        let count = per_key / self.mode.values_per_key();
-        let track = |track: usize| {
-            let column = |part: usize| {
-                Vec::from_iter(values[part * count + track..].iter().step_by(per_key).copied())
+        let stride = values.len() / times.len();
+        let track_count = stride / self.mode.values_per_key();
+        let build_track = |track: usize| {
+            // Gathers this track's part of the same element from every key.
+            let gather = |element: usize| {
+                let first = element * track_count + track;
+                Vec::from_iter(values[first..].iter().step_by(stride).copied())
             };
             let keys = match self.mode {
-                Mode::Cubic => Keyframes::with_tangents(&times, &column(1), &column(0), &column(2)),
-                _ => Keyframes::new(&times, &column(0)),
+                Mode::Cubic => Keyframes::with_tangents(
+                    &times,
+                    &gather(Self::CUBIC_VALUE),
+                    &gather(Self::IN_TANGENT),
+                    &gather(Self::OUT_TANGENT),
+                ),
+                _ => Keyframes::new(&times, &gather(0)),
             };
             let keys = keys.map_err(|error| match error {
-                CoreError::Invalid { place: Place::Element { index, .. }, fault } => {
-                    Error::invalid(format!("key {index} {fault}"))
+                CoreError::Invalid { place: Place::Element { index, .. }, fault: problem } => {
+                    Error::invalid(format!("key {index} {problem}"))
                 }
                 other => Error::invalid(other),
             })?;
-            Ok(Track { keys, mode: self.mode })
+            Ok(CurveTrack { keys, mode: self.mode })
         };
-        (0..count).map(track).collect()
+        (0..track_count).map(build_track).collect()
     }
 }
 
+/// Converts key times from `f32` to `f64`.
 pub fn widened(times: &[f32]) -> Vec<f64> {
     times.iter().copied().map(f64::from).collect()
 }
 
+/// The typed keys of one track of a curve, ready for sampling.
+///
+/// The sampling methods take a `linear_interpolation`, such as slerp or nlerp. It applies only to
+/// linear curves, because stepped and cubic curves define their interpolation themselves.
 #[derive(Clone, Debug)]
-pub struct Track<T: Key> {
+pub struct CurveTrack<T: Key> {
     keys: Keyframes<T>,
     mode: Mode,
 }
 
-impl<T: Key + Pod> Track<T> {
+impl<T: Key + Pod> CurveTrack<T> {
+    /// Creates a linear track with one value for each of `times`.
     pub fn linear(times: &[f64], values: &[T]) -> Result<Self> {
         Ok(Self { keys: Keyframes::new(times, values)?, mode: Mode::Linear })
     }
 
-    /// The caller chooses only how linear keys are joined.
-    fn interpolation(&self, linear: Interpolation) -> Interpolation {
+    /// Returns the interpolation to sample this track with.
+    fn interpolation(&self, linear_interpolation: Interpolation) -> Interpolation {
         match self.mode {
-            Mode::Linear => linear,
+            Mode::Linear => linear_interpolation,
             Mode::Step => Interpolation::Step,
             Mode::Cubic => Interpolation::Spline,
         }
     }
 
+    /// Evaluates the track at one time, in seconds.
     #[cfg(feature = "gltf")]
-    pub fn sample(&self, time: f64, linear: Interpolation) -> Result<T> {
-        Ok(self.keys.sample(time, self.interpolation(linear))?)
+    pub fn sample(&self, time: f64, linear_interpolation: Interpolation) -> Result<T> {
+        Ok(self.keys.sample(time, self.interpolation(linear_interpolation))?)
     }
 
-    pub fn sample_many(&self, times: &[f64], linear: Interpolation) -> Result<Vec<T>> {
+    /// Evaluates the track at each of `times`.
+    pub fn sample_many(
+        &self,
+        times: &[f64],
+        linear_interpolation: Interpolation,
+    ) -> Result<Vec<T>> {
         let mut values = vec![T::zeroed(); times.len()];
-        self.keys.sample_many(times, self.interpolation(linear), &mut values)?;
+        self.keys.sample_many(times, self.interpolation(linear_interpolation), &mut values)?;
         Ok(values)
     }
 
-    /// The numbers of all tracks, time after time.
-    pub fn sample_all(tracks: &[Self], times: &[f32], linear: Interpolation) -> Result<Vec<f32>> {
+    /// Evaluates all tracks at each of `times`. The result has the layout of a curve's values: the
+    /// numbers of all tracks at the first time, then at the second time, and so on.
+    pub fn sample_all(
+        tracks: &[Self],
+        times: &[f32],
+        linear_interpolation: Interpolation,
+    ) -> Result<Vec<f32>> {
         let times = widened(times);
         let mut numbers = vec![0.0; times.len() * tracks.len() * T::KIND.width()];
         for (index, track) in tracks.iter().enumerate() {
             let keys =
                 cast_slice_mut::<f32, T>(&mut numbers)[index..].iter_mut().step_by(tracks.len());
-            keys.zip(track.sample_many(&times, linear)?).for_each(|(key, value)| *key = value);
+            keys.zip(track.sample_many(&times, linear_interpolation)?)
+                .for_each(|(key, value)| *key = value);
         }
         Ok(numbers)
     }

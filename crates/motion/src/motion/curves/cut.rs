@@ -1,4 +1,4 @@
-//! A part of a curve, with keys at the cuts.
+//! Cuts a time range out of a curve, and adds a key at each end so that the shape is preserved.
 
 use super::curve::{Curve, Mode};
 use super::error::Result;
@@ -6,137 +6,187 @@ use super::key_rate::SAME_FRAME;
 use quatrack_core::FrameRate;
 use quatrack_core::internal::Kind;
 
-/// A cubic rotation is normalised after it is evaluated, but its keys must be of unit length. So
-/// no single cubic is a part of another, and a part is followed by this many.
-const PIECES: usize = 8;
+/// The number of pieces that approximate a partial segment of a cubic rotation curve.
+///
+/// Such a curve is normalised after it is evaluated, but its keys must have unit length. No single
+/// cubic can therefore reproduce a part of another.
+const PARTIAL_SEGMENT_PIECES: usize = 8;
 
 impl Curve {
-    /// The curve from `start` to `end`, moved to begin at 0. Keys on the frames of `rate` stay on them.
+    /// Returns the part of the curve from `start` to `end` in seconds, moved to begin at time 0.
+    ///
+    /// If `start` is on a frame of `rate`, keys that lie on frames stay exactly on frames.
     pub fn cut(&self, start: f64, end: f64, rate: FrameRate) -> Result<Self> {
-        let slack = |time: f64| SAME_FRAME / rate.fps() + time.abs() * f64::from(f32::EPSILON);
-        let keys_up_to = |time: f64| self.times.partition_point(|&key| f64::from(key) <= time);
-        let [from, to] = [start, end].map(|time| {
-            let key = keys_up_to(time + slack(time)).checked_sub(1).map(|key| self.time(key));
-            key.filter(|key| (key - time).abs() <= slack(time)).unwrap_or(time)
-        });
-        let frame_of = |time: f64| {
-            let frame = (time * rate.fps()).round() as usize;
-            ((rate.time_of(frame) - time).abs() <= slack(time)).then_some(frame)
+        let tolerance = |time: f64| SAME_FRAME / rate.fps() + time.abs() * f64::from(f32::EPSILON);
+        let count_keys_up_to =
+            |time: f64| self.times.partition_point(|&key_time| f64::from(key_time) <= time);
+        // A cut that misses a key only by rounding is moved onto that key.
+        let snap_to_key = |time: f64| {
+            let key = count_keys_up_to(time + tolerance(time)).checked_sub(1);
+            let key_time = key.map(|key| self.time(key));
+            key_time.filter(|key_time| (key_time - time).abs() <= tolerance(time)).unwrap_or(time)
         };
-        let moved = |time: f64| match (frame_of(time), frame_of(start)) {
-            (Some(frame), Some(first)) => rate.time_of(frame.saturating_sub(first)) as f32,
+        let frame_at = |time: f64| {
+            let frame = (time * rate.fps()).round() as usize;
+            ((rate.time_of(frame) - time).abs() <= tolerance(time)).then_some(frame)
+        };
+        // Converts a time in this curve to the corresponding time in the result.
+        let shifted = |time: f64| match (frame_at(time), frame_at(start)) {
+            (Some(frame), Some(first_frame)) => {
+                rate.time_of(frame.saturating_sub(first_frame)) as f32
+            }
             _ => (time - start) as f32,
         };
 
-        let first = keys_up_to(from);
-        let length = moved(end);
-        let last = self.times.partition_point(|&key| f64::from(key) < to).max(first);
+        // The keys `first_key..end_key` lie strictly between the two cuts.
+        let snapped_start = snap_to_key(start);
+        let snapped_end = snap_to_key(end);
+        let first_key = count_keys_up_to(snapped_start);
+        let end_key =
+            self.times.partition_point(|&time| f64::from(time) < snapped_end).max(first_key);
+        let duration = shifted(end);
+
+        // Each iteration adds the segment that ends at `key`, or at the cut in the last iteration.
+        // A result without duration has only its first key.
         let mut times = vec![0.0_f32];
-        let mut values = self.key_at(from, first)?;
-        let mut earlier = from;
-        for key in (first..=last).filter(|_| length > 0.0) {
-            let time = if key < last { self.time(key) } else { to };
-            let is_split = self.is_split(earlier, time, key);
-            if is_split {
-                self.flatten_tangent(&mut values, 2);
-                for piece in 1..PIECES {
-                    let between = earlier + (time - earlier) * piece as f64 / PIECES as f64;
-                    if times[times.len() - 1] < moved(between) && moved(between) < moved(time) {
-                        times.push(moved(between));
-                        values.extend(self.cubic_key(key - 1, between));
+        let mut values = self.key_at(snapped_start, first_key)?;
+        let mut segment_start = snapped_start;
+        for key in (first_key..=end_key).filter(|_| duration > 0.0) {
+            let segment_end = if key < end_key { self.time(key) } else { snapped_end };
+            let needs_pieces = self.is_partial_cubic_rotation(segment_start, segment_end, key);
+            if needs_pieces {
+                remove_radial_slope(&mut values, Self::OUT_TANGENT);
+                let span = segment_end - segment_start;
+                for piece in 1..PARTIAL_SEGMENT_PIECES {
+                    let time = segment_start + span * piece as f64 / PARTIAL_SEGMENT_PIECES as f64;
+                    let new_time = shifted(time);
+                    if times[times.len() - 1] < new_time && new_time < shifted(segment_end) {
+                        times.push(new_time);
+                        values.extend(self.interpolate_cubic_key(key - 1, time));
                     }
                 }
             }
-            // Rounding must not make a jump of two keys that are merely close.
-            let previous = times[times.len() - 1];
-            let new = if time == earlier { previous } else { moved(time).max(previous.next_up()) };
-            if key == last {
-                times.push(length);
-                let is_on_key = self.times.get(key).is_some_and(|&own| f64::from(own) == to);
-                values.extend(self.key_at(to, key + usize::from(is_on_key))?);
-            } else if new < length {
-                times.push(new);
-                values.extend(self.held_key(key));
+
+            // Two keys at the same time make the curve jump, so rounding must not merge the times
+            // of two keys that are merely close.
+            let previous_time = times[times.len() - 1];
+            let new_time = if segment_end == segment_start {
+                previous_time
+            } else {
+                shifted(segment_end).max(previous_time.next_up())
+            };
+            if key == end_key {
+                times.push(duration);
+                let ends_on_key =
+                    self.times.get(key).is_some_and(|&time| f64::from(time) == snapped_end);
+                values.extend(self.key_at(snapped_end, key + usize::from(ends_on_key))?);
+            } else if new_time < duration {
+                times.push(new_time);
+                values.extend(self.copy_key(key));
             }
-            if is_split {
-                self.flatten_tangent(&mut values, 0);
+            if needs_pieces {
+                remove_radial_slope(&mut values, Self::IN_TANGENT);
             }
-            earlier = time;
+            segment_start = segment_end;
         }
         Ok(Self { times: times.into(), values, ..*self })
     }
 
+    /// Returns the time of a key, in seconds.
     fn time(&self, key: usize) -> f64 {
         self.times[key].into()
     }
 
-    /// Whether these times are only a part of the cubic rotation that ends at `key`.
-    fn is_split(&self, from: f64, to: f64, key: usize) -> bool {
+    /// Returns whether this is a cubic rotation curve, and the range from `start` to `end` covers
+    /// only a part of the segment that ends at `key`.
+    fn is_partial_cubic_rotation(&self, start: f64, end: f64, key: usize) -> bool {
         (self.kind, self.mode) == (Kind::Rotation, Mode::Cubic)
             && (1..self.times.len()).contains(&key)
-            && (from, to) != (self.time(key - 1), self.time(key))
+            && (start, end) != (self.time(key - 1), self.time(key))
     }
 
-    /// A key for `time`, which comes after `count` of the curve's keys or at the last of those.
-    fn key_at(&self, time: f64, count: usize) -> Result<Vec<f32>> {
-        let before = count.saturating_sub(1);
+    /// Returns the numbers of a new key at `time`. `next_key` is the index of the key that follows
+    /// that time, or the number of keys if none follows.
+    fn key_at(&self, time: f64, next_key: usize) -> Result<Vec<f32>> {
+        let previous_key = next_key.saturating_sub(1);
         Ok(match self.mode {
-            _ if count > 0 && self.time(before) == time => self.held_key(before),
-            Mode::Cubic if count == 0 || count == self.times.len() => {
-                let flat = vec![0.0; self.width];
-                [&flat, self.value(before), &flat].concat()
+            _ if next_key > 0 && self.time(previous_key) == time => self.copy_key(previous_key),
+            Mode::Cubic if next_key == 0 || next_key == self.times.len() => {
+                let zero_tangent = vec![0.0; self.width];
+                [&zero_tangent, self.value(previous_key), &zero_tangent].concat()
             }
-            Mode::Cubic => self.cubic_key(before, time),
-            Mode::Linear if count > 0 && count < self.times.len() => {
-                let pair = [self.key(before), self.key(count)].concat();
-                let t = (time - self.time(before)) / (self.time(count) - self.time(before));
-                Self { times: [0.0, 1.0].into(), values: pair, ..*self }.sample(&[t as f32])?
+            Mode::Cubic => self.interpolate_cubic_key(previous_key, time),
+            Mode::Linear if next_key > 0 && next_key < self.times.len() => {
+                let values = [self.key(previous_key), self.key(next_key)].concat();
+                let segment = Self { times: [0.0, 1.0].into(), values, ..*self };
+                let start = self.time(previous_key);
+                let fraction = (time - start) / (self.time(next_key) - start);
+                segment.sample(&[fraction as f32])?
             }
-            _ => self.key(before).to_vec(),
+            _ => self.key(previous_key).to_vec(),
         })
     }
 
-    /// A key, with the curve held flat before the first and after the last.
-    fn held_key(&self, index: usize) -> Vec<f32> {
+    /// Returns the numbers of an existing key. The first key's in-tangent and the last key's
+    /// out-tangent are set to zero, because the curve is constant outside its keys.
+    fn copy_key(&self, index: usize) -> Vec<f32> {
         let mut key = self.key(index).to_vec();
         if self.mode == Mode::Cubic && index == 0 {
             key[..self.width].fill(0.0);
         }
         if self.mode == Mode::Cubic && index + 1 == self.times.len() {
-            key[2 * self.width..].fill(0.0);
+            key[Self::OUT_TANGENT * self.width..].fill(0.0);
         }
         key
     }
 
-    /// The value and slope of the cubic that starts at key `before`.
-    fn cubic_key(&self, before: usize, time: f64) -> Vec<f32> {
-        let width = self.width;
-        let span = self.time(before + 1) - self.time(before);
-        let (u, a, b) = ((time - self.time(before)) / span, self.key(before), self.key(before + 1));
-        let mut key = vec![0.0; 3 * width];
-        for part in 0..width {
-            let start = f64::from(a[width + part]);
-            let rise = f64::from(b[width + part]) - f64::from(a[width + part]);
-            let leaving = span * f64::from(a[2 * width + part]);
-            let arriving = span * f64::from(b[part]);
-            let square = 3.0 * rise - 2.0 * leaving - arriving;
-            let cube = leaving + arriving - 2.0 * rise;
-            let slope = ((leaving + u * (2.0 * square + 3.0 * u * cube)) / span) as f32;
-            (key[part], key[2 * width + part]) = (slope, slope);
-            key[width + part] = (start + u * (leaving + u * (square + u * cube))) as f32;
+    /// Returns a key with the value and the slope of the curve at `time`, which lies in the cubic
+    /// segment that starts at `previous_key`.
+    fn interpolate_cubic_key(&self, previous_key: usize, time: f64) -> Vec<f32> {
+        let span = self.time(previous_key + 1) - self.time(previous_key);
+        let u = (time - self.time(previous_key)) / span;
+        let start_key = self.key(previous_key);
+        let end_key = self.key(previous_key + 1);
+
+        let mut key = vec![0.0; 3 * self.width];
+        for component in 0..self.width {
+            let in_index = Self::IN_TANGENT * self.width + component;
+            let value_index = Self::CUBIC_VALUE * self.width + component;
+            let out_index = Self::OUT_TANGENT * self.width + component;
+
+            // The Hermite segment is the polynomial `c0 + c1 u + c2 u² + c3 u³`, for u from 0 to 1.
+            let change = f64::from(end_key[value_index]) - f64::from(start_key[value_index]);
+            let start_slope = span * f64::from(start_key[out_index]);
+            let end_slope = span * f64::from(end_key[in_index]);
+            let c0 = f64::from(start_key[value_index]);
+            let c1 = start_slope;
+            let c2 = 3.0 * change - 2.0 * start_slope - end_slope;
+            let c3 = start_slope + end_slope - 2.0 * change;
+
+            let slope = ((c1 + u * (2.0 * c2 + 3.0 * u * c3)) / span) as f32;
+            key[in_index] = slope;
+            key[value_index] = (c0 + u * (c1 + u * (c2 + u * c3))) as f32;
+            key[out_index] = slope;
         }
+
         if self.kind == Kind::Rotation {
-            let length = key[4..8].iter().map(|part| part * part).sum::<f32>().sqrt();
-            key.iter_mut().for_each(|part| *part /= length);
-            [0, 2].into_iter().for_each(|tangent| self.flatten_tangent(&mut key, tangent));
+            let quaternion = &key[4..8];
+            let length = quaternion.iter().map(|number| number * number).sum::<f32>().sqrt();
+            key.iter_mut().for_each(|number| *number /= length);
+            remove_radial_slope(&mut key, Self::IN_TANGENT);
+            remove_radial_slope(&mut key, Self::OUT_TANGENT);
         }
         key
     }
+}
 
-    /// Removes what only changes the length from one tangent of the last rotation in `values`.
-    fn flatten_tangent(&self, values: &mut [f32], tangent: usize) {
-        let Some(key) = values.as_chunks_mut::<4>().0.last_chunk_mut::<3>() else { return };
-        let along: f32 = key[tangent].iter().zip(key[1]).map(|(slope, part)| slope * part).sum();
-        key[tangent] = std::array::from_fn(|part| key[tangent][part] - along * key[1][part]);
-    }
+/// Makes one tangent of the last cubic rotation key in `values` perpendicular to that key's
+/// quaternion. The part that is removed would change only the length, and not the rotation.
+fn remove_radial_slope(values: &mut [f32], tangent_index: usize) {
+    let (elements, _) = values.as_chunks_mut::<4>();
+    let Some(key) = elements.last_chunk_mut::<3>() else { return };
+    let quaternion = key[Curve::CUBIC_VALUE];
+    let tangent = key[tangent_index];
+    let radial_slope: f32 = tangent.iter().zip(quaternion).map(|(t, q)| t * q).sum();
+    key[tangent_index] = std::array::from_fn(|i| tangent[i] - radial_slope * quaternion[i]);
 }

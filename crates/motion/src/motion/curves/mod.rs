@@ -1,11 +1,16 @@
-//! Properties over time, each with its own key times.
+//! Stores animations as curves with individual key times, as glTF and FBX do.
+//!
+//! A [`Curve`](curve::Curve) contains the keys of one property. A [`Channel`](channel::Channel)
+//! adds the node and the property that the curve animates, and [`Channels`](channels::Channels) is
+//! a whole animation. A [`Player`](player::Player) evaluates the animation at any time. The other
+//! modules cut, filter and resample curves.
 
 pub mod channel;
 pub mod channels;
 pub mod curve;
 mod cut;
+mod lowpass;
 pub mod player;
 pub mod resample;
-mod smooth;
 
 use super::{error, key_rate, options};

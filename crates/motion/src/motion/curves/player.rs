@@ -1,154 +1,195 @@
-//! A clip's curves in the form that samples.
+//! Evaluates an animation made of curves at any time, as node transforms and morph weights.
 
 use std::collections::BTreeMap;
 
 use bytemuck::Pod;
 
 use super::channel::{Channel, Property};
-use super::curve::{MAX_VALUES, Track};
+use super::curve::{CurveTrack, MAX_VALUES};
 use super::error::{Error, Result};
 use quatrack_core::internal::{check_room, components};
 use quatrack_core::{Interpolation, Key, Quat, Transform, Vec3};
 
-/// For each animated node, its one track.
-type Tracks<T> = BTreeMap<usize, Vec<Track<T>>>;
+/// The tracks of one property, by animated node. Each list contains exactly one track.
+type TracksByNode<T> = BTreeMap<usize, Vec<CurveTrack<T>>>;
 
-/// A morph target, and the tracks for it and those after it.
-type Weights = (usize, Vec<Track<f32>>);
+/// The tracks of one channel that animates the weights of consecutive morph targets.
+#[derive(Clone, Debug)]
+struct WeightTracks {
+    /// The index of the morph target that the first track animates.
+    first_target: usize,
+    tracks: Vec<CurveTrack<f32>>,
+}
 
+/// The curves of an animation, converted into tracks that are ready for sampling.
+///
+/// The sampling methods take a `linear_interpolation`, such as slerp or nlerp, which applies only
+/// to linear curves.
 #[derive(Clone, Debug, Default)]
 pub struct Player {
-    translations: Tracks<Vec3>,
-    rotations: Tracks<Quat>,
-    scales: Tracks<Vec3>,
-    /// For each node. Later ones win.
-    weights: BTreeMap<usize, Vec<Weights>>,
-    /// Joints can be posed in spite of it.
-    weight_fault: Option<Error>,
+    translations: TracksByNode<Vec3>,
+    rotations: TracksByNode<Quat>,
+    scales: TracksByNode<Vec3>,
+    /// The morph weight tracks, by node. Later entries override earlier entries.
+    weights: BTreeMap<usize, Vec<WeightTracks>>,
+    /// The first error in a channel of morph weights. It does not prevent posing the nodes.
+    weight_error: Option<Error>,
 }
 
 impl Player {
-    /// Of two channels with one target, the last wins.
+    /// Prepares channels for sampling. If two channels have the same target, the later one applies.
     pub fn new(channels: &[Channel]) -> Result<Self> {
-        fn add<T: Key + Pod>(tracks: &mut Tracks<T>, node: usize, channel: &Channel) -> Result<()> {
-            tracks
-                .insert(node, channel.curve()?.tracks().map_err(|error| error.at(&channel.place))?);
+        fn add_tracks<T: Key + Pod>(
+            tracks: &mut TracksByNode<T>,
+            node: usize,
+            channel: &Channel,
+        ) -> Result<()> {
+            let node_tracks =
+                channel.curve()?.tracks().map_err(|error| error.at(&channel.place))?;
+            tracks.insert(node, node_tracks);
             Ok(())
         }
-        let mut player = Self::default();
+        let mut sampler = Self::default();
         for channel in channels {
             match channel.target {
                 Some((node, Property::Translation)) => {
-                    add(&mut player.translations, node, channel)?
+                    add_tracks(&mut sampler.translations, node, channel)?
                 }
-                Some((node, Property::Rotation)) => add(&mut player.rotations, node, channel)?,
-                Some((node, Property::Scale)) => add(&mut player.scales, node, channel)?,
-                Some((node, Property::Weights)) => player.add_weights(node, 0, channel),
-                Some((node, Property::Weight(target))) => player.add_weights(node, target, channel),
+                Some((node, Property::Rotation)) => {
+                    add_tracks(&mut sampler.rotations, node, channel)?
+                }
+                Some((node, Property::Scale)) => add_tracks(&mut sampler.scales, node, channel)?,
+                Some((node, Property::Weights)) => sampler.add_weights(node, 0, channel),
+                Some((node, Property::Weight(target))) => {
+                    sampler.add_weights(node, target, channel)
+                }
+                // A channel that is known to animate something other than a node is ignored.
                 None if channel.keeps_times => {}
+                // A channel whose target is unreadable might animate any node, so this fails.
                 None => channel.curve().map(|_| ())?,
             }
         }
-        Ok(player)
+        Ok(sampler)
     }
 
-    fn add_weights(&mut self, node: usize, first: usize, channel: &Channel) {
+    /// Adds the tracks of a channel of morph weights, or records its error.
+    fn add_weights(&mut self, node: usize, first_target: usize, channel: &Channel) {
         match channel.curve().and_then(|curve| curve.tracks()) {
-            Ok(tracks) => self.weights.entry(node).or_default().push((first, tracks)),
+            Ok(tracks) => {
+                self.weights.entry(node).or_default().push(WeightTracks { first_target, tracks })
+            }
             Err(error) => {
-                self.weight_fault = self.weight_fault.take().or(Some(error.at(&channel.place)))
+                self.weight_error = self.weight_error.take().or(Some(error.at(&channel.place)))
             }
         }
     }
 
+    /// Checks that every channel of morph weights was readable and valid.
     #[cfg(feature = "gltf")]
     pub fn check_weights(&self) -> Result<()> {
-        self.weight_fault.clone().map_or(Ok(()), Err)
+        self.weight_error.clone().map_or(Ok(()), Err)
     }
 
+    /// Checks that this many poses are within the size limit, and that there is memory for them.
     pub fn check_size(pose_count: usize, node_count: usize) -> Result<()> {
-        let count = pose_count as u128 * (node_count.max(1) * components::<Transform>()) as u128;
-        Error::check_limit(count, MAX_VALUES, "numbers in sampled poses")?;
-        // The poses, and the keys that are made of them.
-        Ok(check_room(count * 2 * size_of::<f32>() as u128)?)
+        let value_count =
+            pose_count as u128 * (node_count.max(1) * components::<Transform>()) as u128;
+        Error::check_limit(value_count, MAX_VALUES, "numbers in sampled poses")?;
+        // The memory is needed twice: for the poses, and for the keys that are made from them.
+        Ok(check_room(value_count * 2 * size_of::<f32>() as u128)?)
     }
 
-    /// One node at one time. Allocates nothing.
+    /// Returns a node's local transform at one time, without allocating. Properties that are not
+    /// animated come from `rest`.
     #[cfg(feature = "gltf")]
     pub fn transform(
         &self,
         node: usize,
         rest: Transform,
         seconds: f64,
-        linear: Interpolation,
+        linear_interpolation: Interpolation,
     ) -> Result<Transform> {
-        let time = as_key_time(seconds);
-        let vector = |tracks: &Tracks<Vec3>, rest| {
-            tracks.get(&node).map_or(Ok(rest), |own| own[0].sample(time, linear))
+        let time = round_like_key_time(seconds);
+        let sample_vector = |tracks: &TracksByNode<Vec3>, rest| {
+            tracks
+                .get(&node)
+                .map_or(Ok(rest), |tracks| tracks[0].sample(time, linear_interpolation))
         };
         Ok(Transform {
             rotation: self
                 .rotations
                 .get(&node)
-                .map_or(Ok(rest.rotation), |own| own[0].sample(time, linear))?,
-            translation: vector(&self.translations, rest.translation)?,
-            scale: vector(&self.scales, rest.scale)?,
+                .map_or(Ok(rest.rotation), |tracks| tracks[0].sample(time, linear_interpolation))?,
+            translation: sample_vector(&self.translations, rest.translation)?,
+            scale: sample_vector(&self.scales, rest.scale)?,
         })
     }
 
-    /// Overwrites those of a node's morph weights that are animated. Allocates nothing.
+    /// Writes a node's animated morph weights at one time into `out`, without allocating. The other
+    /// entries of `out` keep their values.
     #[cfg(feature = "gltf")]
     pub fn weights(
         &self,
         node: usize,
         seconds: f64,
-        linear: Interpolation,
+        linear_interpolation: Interpolation,
         out: &mut [f32],
     ) -> Result<()> {
-        for (first, tracks) in self.weights.get(&node).into_iter().flatten() {
-            for (weight, track) in out.iter_mut().skip(*first).zip(tracks) {
-                *weight = track.sample(as_key_time(seconds), linear)?;
+        for WeightTracks { first_target, tracks } in self.weights.get(&node).into_iter().flatten() {
+            for (weight, track) in out.iter_mut().skip(*first_target).zip(tracks) {
+                *weight = track.sample(round_like_key_time(seconds), linear_interpolation)?;
             }
         }
         Ok(())
     }
 
-    /// Every node at each of `times`, one pose after another.
+    /// Returns every node's local transform at each of `times`, one pose after another. Properties
+    /// that are not animated come from `rest`.
     pub fn poses(
         &self,
         rest: &[Transform],
         times: &[f64],
-        linear: Interpolation,
+        linear_interpolation: Interpolation,
     ) -> Result<Vec<Transform>> {
         Self::check_size(times.len(), rest.len())?;
-        let times: Vec<f64> = times.iter().copied().map(as_key_time).collect();
+        let times: Vec<f64> = times.iter().copied().map(round_like_key_time).collect();
         let mut poses = rest.repeat(times.len());
-        scatter(&self.rotations, &times, linear, &mut poses, |pose| &mut pose.rotation)?;
-        scatter(&self.translations, &times, linear, &mut poses, |pose| &mut pose.translation)?;
-        scatter(&self.scales, &times, linear, &mut poses, |pose| &mut pose.scale)?;
+        sample_into_poses(&self.rotations, &times, linear_interpolation, &mut poses, |pose| {
+            &mut pose.rotation
+        })?;
+        sample_into_poses(&self.translations, &times, linear_interpolation, &mut poses, |pose| {
+            &mut pose.translation
+        })?;
+        sample_into_poses(&self.scales, &times, linear_interpolation, &mut poses, |pose| {
+            &mut pose.scale
+        })?;
         Ok(poses)
     }
 }
 
-fn scatter<T: Key + Pod>(
-    tracks: &Tracks<T>,
+/// Samples the tracks of one property at `times`, and writes the values into `poses`. `field`
+/// selects that property in a transform.
+fn sample_into_poses<T: Key + Pod>(
+    tracks: &TracksByNode<T>,
     times: &[f64],
-    linear: Interpolation,
+    linear_interpolation: Interpolation,
     poses: &mut [Transform],
     field: fn(&mut Transform) -> &mut T,
 ) -> Result<()> {
     let node_count = poses.len() / times.len().max(1);
     for (&node, tracks) in tracks {
-        for (frame, value) in tracks[0].sample_many(times, linear)?.into_iter().enumerate() {
+        for (frame, value) in
+            tracks[0].sample_many(times, linear_interpolation)?.into_iter().enumerate()
+        {
             *field(&mut poses[frame * node_count + node]) = value;
         }
     }
     Ok(())
 }
 
-/// A time rounded as key times are. A key at `0.1` is later than 3/30 in `f64`, which would make
-/// a step land one frame late.
-fn as_key_time(time: f64) -> f64 {
+/// Rounds a time to `f32`, as key times are rounded. Without this, a key at 0.1 s would be slightly
+/// later than frame 3 at 30 fps, and a stepped curve would change one frame late.
+fn round_like_key_time(time: f64) -> f64 {
     let rounded = time as f32;
     if rounded.is_finite() { rounded.into() } else { time }
 }

@@ -1,4 +1,4 @@
-//! Curves at the frames of another rate.
+//! Resamples an animation made of curves, so that its keys lie on the frames of a new rate.
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -7,164 +7,188 @@ use rayon::prelude::*;
 
 use super::channel::Channel;
 use super::channels::Channels;
-use super::curve::{Curve, MAX_VALUES, Mode, Track};
+use super::curve::{Curve, CurveTrack, MAX_VALUES, Mode};
 use super::error::{Error, Result};
 use super::key_rate::SAME_FRAME;
+use super::lowpass::CurveFilter;
 use super::options::ResampleOptions;
-use super::smooth::Smoothing;
 use crate::motion::AnimationKeys;
 use quatrack_core::internal::{Kind, check_room, simd::Engine};
 use quatrack_core::{FrameRate, Key, Quat, Vec3, batch};
 
-/// Fewer resampled numbers than this are not worth waking other threads for.
-const PARALLEL_VALUES: u128 = 1 << 16;
+/// Resampling uses several threads only if it creates more numbers than this.
+const MIN_PARALLEL_VALUES: u128 = 1 << 16;
 
-/// The memory for each resampled number: its own, and the copies that sampling and writing make.
+/// The memory that each resampled number needs, including the copies for sampling and writing.
 const BYTES_PER_VALUE: u128 = 16;
 
-/// The work done so far for the clips of one motion, which may share curves and times. Each is
-/// known by its address, so the clips must outlive this.
+/// The results of resampling the animations of one motion, which may share curves and key times.
+///
+/// The entries are keyed by the addresses of the original data, so the original animations must
+/// outlive this cache.
 #[derive(Default)]
 pub struct Resampled {
+    /// The total number of resampled values and times, which is checked against a limit.
     value_count: u128,
-    grids: HashMap<*const f32, Arc<[f32]>>,
+    /// The new key times for each list of original key times.
+    times: HashMap<*const f32, Arc<[f32]>>,
+    /// The new curve for each original curve. It is `None` while the curve awaits resampling.
     curves: HashMap<*const Curve, Option<Arc<Curve>>>,
 }
 
+/// A curve that awaits resampling.
+struct PendingCurve<'a> {
+    /// The first channel that uses the curve, which errors refer to.
+    channel: &'a Channel,
+    curve: &'a Arc<Curve>,
+    new_times: Arc<[f32]>,
+}
+
 impl Channels {
-    /// Curves that move get linear keys at `k / rate`, and keep their first and last key times.
+    /// Returns a copy in which each changing curve has linear keys at the frames of `rate`. A curve
+    /// keeps the times of its first and last keys. Stepped and constant curves are not changed.
     pub fn resample(
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        done: &mut Resampled,
+        cache: &mut Resampled,
     ) -> Result<Self> {
-        let mut jobs = Vec::new();
-        let earlier_count = done.value_count;
+        // Select the curves to resample, and check the size of the result before allocating it.
+        let mut selected = Vec::new();
+        let previous_value_count = cache.value_count;
         for channel in self.channels.iter().filter(|channel| !channel.keeps_times) {
             let curve = channel.curve()?;
             let span = f64::from(curve.times[curve.times.len() - 1]) - f64::from(curve.times[0]);
-            let is_new = !done.curves.contains_key(&Arc::as_ptr(curve));
+            let is_new = !cache.curves.contains_key(&Arc::as_ptr(curve));
             if is_new && curve.mode != Mode::Step && span > 0.0 && !curve.is_constant() {
-                let count = (span * rate.fps() + 2.0) * (curve.width + 1) as f64;
-                done.value_count = done.value_count.saturating_add(count as u128);
-                Error::check_limit(done.value_count, MAX_VALUES, "numbers in resampled keys")
+                // There is a key at each frame and at both ends, and each has a value and a time.
+                let value_count = (span * rate.fps() + 2.0) * (curve.width + 1) as f64;
+                cache.value_count = cache.value_count.saturating_add(value_count as u128);
+                Error::check_limit(cache.value_count, MAX_VALUES, "numbers in resampled keys")
                     .map_err(|error| error.at(&channel.times_place))?;
-                done.curves.insert(Arc::as_ptr(curve), None);
-                jobs.push((channel, curve));
+                cache.curves.insert(Arc::as_ptr(curve), None);
+                selected.push((channel, curve));
             }
         }
+        let new_value_count = cache.value_count - previous_value_count;
+        check_room(new_value_count.saturating_mul(BYTES_PER_VALUE))?;
 
-        check_room((done.value_count - earlier_count).saturating_mul(BYTES_PER_VALUE))?;
-        let mut grid_of = |times: &[f32]| {
-            done.grids.entry(times.as_ptr()).or_insert_with(|| grid(times, rate)).clone()
-        };
-        let jobs = Vec::from_iter(
-            jobs.into_iter().map(|(channel, curve)| (channel, curve, grid_of(&curve.times))),
-        );
+        let pending_curves = Vec::from_iter(selected.into_iter().map(|(channel, curve)| {
+            let entry = cache.times.entry(curve.times.as_ptr());
+            let new_times = entry.or_insert_with(|| resampled_times(&curve.times, rate)).clone();
+            PendingCurve { channel, curve, new_times }
+        }));
 
+        // Worker threads use the same SIMD back end as the calling thread.
         let engine = Engine::current();
-        let second_frame = options.has_reference_pose.then(|| self.time_of(1));
-        let run = |(channel, curve, grid): &(&Channel, &Arc<Curve>, Arc<[f32]>)| {
+        let second_frame_time = options.has_reference_pose.then(|| self.time_of(1));
+        let resample_curve = |PendingCurve { channel, curve, new_times }: &PendingCurve| {
             engine
-                .install(|| match second_frame {
-                    Some(time) => curve.resample_from(time, grid, rate, options),
-                    None => curve.resample(grid, rate, options),
+                .install(|| match second_frame_time {
+                    Some(time) => {
+                        curve.resample_after_reference_pose(time, new_times, rate, options)
+                    }
+                    None => curve.resample(new_times, rate, options),
                 })
                 .map_err(|error| error.at(&channel.place))
         };
-        let results = match done.value_count - earlier_count > PARALLEL_VALUES {
-            true => jobs.par_iter().map(run).collect(),
-            false => Vec::from_iter(jobs.iter().map(run)),
+        let new_curves = match new_value_count > MIN_PARALLEL_VALUES {
+            true => pending_curves.par_iter().map(resample_curve).collect(),
+            false => Vec::from_iter(pending_curves.iter().map(resample_curve)),
         };
-        for ((_, old, _), new) in jobs.iter().zip(results) {
-            done.curves.insert(Arc::as_ptr(old), Some(new?.into()));
+        for (pending, new_curve) in pending_curves.iter().zip(new_curves) {
+            cache.curves.insert(Arc::as_ptr(pending.curve), Some(new_curve?.into()));
         }
 
-        let mut result = self.clone().with_key_rate(rate);
-        for channel in result.channels_mut().iter_mut().filter(|channel| !channel.keeps_times) {
-            if let Some(Some(new)) = done.curves.get(&Arc::as_ptr(channel.curve()?)) {
-                channel.replace(new.clone());
+        let mut resampled = self.clone().with_key_rate(rate);
+        for channel in resampled.channels_mut().iter_mut().filter(|channel| !channel.keeps_times) {
+            if let Some(Some(new_curve)) = cache.curves.get(&Arc::as_ptr(channel.curve()?)) {
+                channel.replace(new_curve.clone());
             }
         }
-        Ok(result)
+        Ok(resampled)
     }
 }
 
 impl Curve {
-    /// Resamples the keys from `second_frame` on, which also hold before it, and copies the first key.
-    fn resample_from(
+    /// Resamples a curve whose first frame is a reference pose, such as a T-pose.
+    ///
+    /// The first key is copied, and is not blended with the others. New keys between it and
+    /// `second_frame_time` get the value of the second frame.
+    fn resample_after_reference_pose(
         &self,
-        second_frame: f64,
-        grid: &Arc<[f32]>,
+        second_frame_time: f64,
+        new_times: &Arc<[f32]>,
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        let second = self.times.partition_point(|&time| f64::from(time) < 0.99 * second_frame);
-        let is_keyed_there =
-            self.times.get(second).is_some_and(|&time| f64::from(time) < 1.01 * second_frame);
-        if second == 0 || !is_keyed_there {
-            return self.resample(grid, rate, options);
-        }
+        let Some(second_key) = self.second_frame_key(second_frame_time) else {
+            return self.resample(new_times, rate, options);
+        };
         let mut curve = self
-            .with_only(&Vec::from_iter(second..self.times.len()))
-            .resample(grid, rate, options)?;
-        curve.values[..self.width].copy_from_slice(&self.sample(&grid[..1])?);
+            .with_only(&Vec::from_iter(second_key..self.times.len()))
+            .resample(new_times, rate, options)?;
+        curve.values[..self.width].copy_from_slice(&self.sample(&new_times[..1])?);
         if self.kind == Kind::Rotation {
             batch::unflip(1, cast_slice_mut(&mut curve.values))?;
         }
         Ok(curve)
     }
 
+    /// Returns a linear curve with keys at `new_times`. `rate` determines the automatic filter.
     fn resample(
         &self,
-        grid: &Arc<[f32]>,
+        new_times: &Arc<[f32]>,
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Self> {
         let mut values = match self.kind {
-            Kind::Number => self.filter_and_sample::<f32>(grid, rate, options),
-            Kind::Vector => self.filter_and_sample::<Vec3>(grid, rate, options),
-            Kind::Rotation => self.filter_and_sample::<Quat>(grid, rate, options),
+            Kind::Number => self.filter_and_sample::<f32>(new_times, rate, options),
+            Kind::Vector => self.filter_and_sample::<Vec3>(new_times, rate, options),
+            Kind::Rotation => self.filter_and_sample::<Quat>(new_times, rate, options),
         }?;
         if !values.iter().all(|value| value.is_finite()) {
-            return Err(Error::invalid("its curve leaves the range of 32-bit numbers"));
+            return Err(Error::invalid("the resampled curve exceeds the range of 32-bit numbers"));
         }
         if self.kind == Kind::Rotation {
             // Some players blend neighbouring keys without checking their signs.
             batch::unflip(1, cast_slice_mut(&mut values))?;
         }
-        Ok(Self { times: grid.clone(), values, mode: Mode::Linear, ..*self })
+        Ok(Self { times: new_times.clone(), values, mode: Mode::Linear, ..*self })
     }
 
+    /// Applies the low-pass filter, if there is one, and returns the values at `new_times`.
     fn filter_and_sample<T: Key + Pod>(
         &self,
-        grid: &[f32],
+        new_times: &[f32],
         rate: FrameRate,
         options: &ResampleOptions,
     ) -> Result<Vec<f32>> {
-        let smoothing =
-            Smoothing::plan(&self.times, self.mode == Mode::Linear, rate, options.lowpass)?;
+        let filter =
+            CurveFilter::new(&self.times, self.mode == Mode::Linear, rate, options.lowpass)?;
         let mut tracks = self.tracks::<T>()?;
-        if let Some(smoothing) = smoothing {
+        if let Some(filter) = filter {
             for track in &mut tracks {
-                *track = smoothing.apply(track, options.interpolation)?;
+                *track = filter.apply(track, options.interpolation)?;
             }
         }
-        Track::sample_all(&tracks, grid, options.interpolation)
+        CurveTrack::sample_all(&tracks, new_times, options.interpolation)
     }
 }
 
-/// The first and last of `times`, and every frame between them that an `f32` can tell apart.
-fn grid(times: &[f32], rate: FrameRate) -> Arc<[f32]> {
-    let first = times[0];
-    let last = times[times.len() - 1];
-    let from = (f64::from(first) * rate.fps() + SAME_FRAME).ceil() as i64;
-    let to = (f64::from(last) * rate.fps() - SAME_FRAME).floor() as i64;
+/// Returns the key times of a resampled curve: the first and last of `times`, and every frame of
+/// `rate` between them. Frames whose times are equal as `f32` are merged.
+fn resampled_times(times: &[f32], rate: FrameRate) -> Arc<[f32]> {
+    let start = times[0];
+    let end = times[times.len() - 1];
+    let first_frame = (f64::from(start) * rate.fps() + SAME_FRAME).ceil() as i64;
+    let last_frame = (f64::from(end) * rate.fps() - SAME_FRAME).floor() as i64;
+    // Keys may have negative times, and so may the frames.
     let time_of =
         |frame: i64| rate.time_of(frame.unsigned_abs() as usize).copysign(frame as f64) as f32;
-    let inner = (from..=to).map(time_of).filter(|time| first < *time && *time < last);
-    let mut grid: Vec<f32> = [first].into_iter().chain(inner).chain([last]).collect();
-    grid.dedup();
-    grid.into()
+    let inner_times =
+        (first_frame..=last_frame).map(time_of).filter(|time| start < *time && *time < end);
+    let mut new_times: Vec<f32> = [start].into_iter().chain(inner_times).chain([end]).collect();
+    new_times.dedup();
+    new_times.into()
 }

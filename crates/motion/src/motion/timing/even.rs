@@ -1,14 +1,15 @@
-//! Evenly spaced times, which a filter needs, in place of a track's own.
+//! Generates and recognises evenly spaced times, which a low-pass filter needs for its samples.
 
-/// `intervals + 1` times from the first of `times` to the last.
-pub fn even_times(times: &[f64], intervals: usize) -> impl Iterator<Item = f64> + use<> {
+/// Returns `interval_count + 1` evenly spaced times, from the first of `times` to the last.
+pub fn even_times(times: &[f64], interval_count: usize) -> impl Iterator<Item = f64> + use<> {
     let first = times[0];
     let span = times[times.len() - 1] - times[0];
-    (0..=intervals).map(move |index| first + span * (index as f64 / intervals as f64))
+    (0..=interval_count).map(move |index| first + span * (index as f64 / interval_count as f64))
 }
 
-/// Whether `times` are those even times, each to within `slack` of it.
-pub fn are_even(times: &[f64], intervals: usize, slack: impl Fn(f64) -> f64) -> bool {
-    let is_near = |(even, &time): (f64, &f64)| (time - even).abs() <= slack(time);
-    times.len() == intervals + 1 && even_times(times, intervals).zip(times).all(is_near)
+/// Returns whether `times` divide their span into `interval_count` equal intervals. `tolerance`
+/// returns the permitted deviation for a given time.
+pub fn are_even(times: &[f64], interval_count: usize, tolerance: impl Fn(f64) -> f64) -> bool {
+    let is_near = |(even_time, &time): (f64, &f64)| (time - even_time).abs() <= tolerance(time);
+    times.len() == interval_count + 1 && even_times(times, interval_count).zip(times).all(is_near)
 }

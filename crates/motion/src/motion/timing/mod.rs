@@ -1,4 +1,8 @@
-//! The frame rates behind rounded seconds.
+//! Recovers frame rates from times that files store as rounded seconds.
+//!
+//! `period` finds the rate that a rounded frame period or a rounded rate stands for. `key_rate`
+//! detects the rate of a list of key times. `rounded_times` moves keys onto exact frames if an
+//! exporter rounded their times. `even` provides the evenly spaced times that filters need.
 
 pub mod even;
 pub mod key_rate;

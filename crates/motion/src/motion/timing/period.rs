@@ -1,9 +1,12 @@
-//! The rate that a rounded period, or a rounded rate, stands for.
+//! Finds the exact frame rate that a rounded frame period or a rounded rate in a file stands for.
+//!
+//! For example, a period of 0.0333333 s stands for 30 fps, and so does a rate of 29.99999.
 
 use quatrack_core::FrameRate;
 
-/// The rates that a period is matched against, in order, as numerator and denominator.
-pub const USUAL_RATES: [(u32, u32); 14] = [
+/// The frame rates that a period is matched against, in order of preference. Each is a numerator
+/// and a denominator.
+pub const STANDARD_RATES: [(u32, u32); 14] = [
     (24, 1),
     (25, 1),
     (30, 1),
@@ -20,32 +23,47 @@ pub const USUAL_RATES: [(u32, u32); 14] = [
     (120_000, 1001),
 ];
 
-/// The rate whose period rounds or cuts to `digits / scale` seconds, where `scale` is a power of
-/// ten. `None` if the period is to be taken literally.
+/// Returns the standard or whole rate whose period, once rounded or truncated, is `digits / scale`
+/// seconds. `scale` is a power of ten. Returns `None` if the period should be used as it is.
 pub fn meant_rate(digits: i128, scale: i128) -> Option<FrameRate> {
+    // The period is exact if it gives a whole rate. A single digit is too coarse to imply a rate.
     if scale % digits == 0 || digits < 10 {
         return None;
     }
-    let whole = u32::try_from((2 * scale + digits) / (2 * digits)).ok()?.max(1);
-    let rounds_to_digits = |&(numerator, denominator): &(u32, u32)| {
-        // The true period less the printed one, in units of `1 / (numerator * scale)` seconds.
-        let last_digit = i128::from(numerator);
-        let gap = i128::from(denominator) * scale - digits * last_digit;
-        (-last_digit <= 2 * gap && gap < last_digit) || gap.abs() <= digits * last_digit / 1_000_000
+    let nearest_whole_rate = u32::try_from((2 * scale + digits) / (2 * digits)).ok()?.max(1);
+    let matches_period = |&(numerator, denominator): &(u32, u32)| {
+        // Times are in units of `1 / (numerator * scale)` seconds here, which keeps them whole.
+        let last_digit_unit = i128::from(numerator);
+        let written_period = digits * last_digit_unit;
+        let error = i128::from(denominator) * scale - written_period;
+        // Rounding up adds at most half of the last digit, and truncating removes less than one.
+        let is_rounded_or_truncated = -last_digit_unit <= 2 * error && error < last_digit_unit;
+        // A period with many digits only has to agree to one part in a million.
+        is_rounded_or_truncated || error.abs() <= written_period / 1_000_000
     };
-    let (top, bottom) = USUAL_RATES.into_iter().chain([(whole, 1)]).find(rounds_to_digits)?;
-    FrameRate::new(top, bottom).ok()
+    let (numerator, denominator) =
+        STANDARD_RATES.into_iter().chain([(nearest_whole_rate, 1)]).find(matches_period)?;
+    FrameRate::new(numerator, denominator).ok()
 }
 
-/// The rate that a file means by `fps`: a whole or an NTSC one, if that is within `tolerance` of it
-/// as a share. So 59.99999 is 60. `None` unless it is a positive number within range.
+/// Returns the simplest frame rate that is within the relative `tolerance` of `fps`.
+///
+/// A whole or NTSC rate is preferred, so 59.99999 becomes 60. Otherwise the rate gets as few
+/// decimals as possible. Returns `None` unless `fps` is positive and within the range of rates.
 #[cfg(any(feature = "fbx", feature = "smpl", feature = "tables"))]
 pub fn nearest_rate(fps: f64, tolerance: f64) -> Option<FrameRate> {
-    let fraction = |top: f64, bottom: u128| FrameRate::nearest(top.round() as u128, bottom).ok();
-    let misfit = |rate: &FrameRate| (rate.fps() / fps - 1.0).abs();
-    let usual = USUAL_RATES.into_iter().flat_map(|(top, bottom)| FrameRate::new(top, bottom));
-    let named = usual.chain(fraction(fps, 1)).min_by(|a, b| misfit(a).total_cmp(&misfit(b)));
-    let decimals =
-        (1..=12).flat_map(|digits| fraction(fps * 10_f64.powi(digits), 10_u128.pow(digits as u32)));
-    named.into_iter().chain(decimals).find(|rate| misfit(rate) <= tolerance)
+    let rounded_rate = |numerator: f64, denominator: u128| {
+        FrameRate::nearest(numerator.round() as u128, denominator).ok()
+    };
+    let relative_error = |rate: &FrameRate| (rate.fps() / fps - 1.0).abs();
+    let closest_simple_rate = STANDARD_RATES
+        .into_iter()
+        .flat_map(|(numerator, denominator)| FrameRate::new(numerator, denominator))
+        .chain(rounded_rate(fps, 1))
+        .min_by(|a, b| relative_error(a).total_cmp(&relative_error(b)));
+    let decimal_rates = (1..=12).flat_map(|decimals| {
+        rounded_rate(fps * 10_f64.powi(decimals), 10_u128.pow(decimals as u32))
+    });
+    let mut candidates = closest_simple_rate.into_iter().chain(decimal_rates);
+    candidates.find(|rate| relative_error(rate) <= tolerance)
 }

@@ -1,179 +1,243 @@
-//! Key times that miss their frames only because an exporter rounded the period, or the times.
+//! Detects key times that miss their frames only because an exporter rounded them, and moves them
+//! onto exact frames.
+//!
+//! Exporters round in two ways. Some round the frame period, and write the keys of 30 fps at the
+//! multiples of 0.0333 s. Others round each time, and write 0.033, 0.067, 0.1 and so on.
 
 use std::sync::Arc;
 
-use super::key_rate::{SAME_FRAME, SLOWEST_PLAYBACK, densest_rate};
-use super::period::{USUAL_RATES, meant_rate};
+use super::key_rate::{MIN_PLAYBACK_FPS, SAME_FRAME, densest_rate};
+use super::period::{STANDARD_RATES, meant_rate};
 use quatrack_core::FrameRate;
 
-/// How far a period may be from that of the rate which it stands for, as a share. 0.0333 s is 30 fps.
-const MAX_STRETCH: f64 = 1.1e-3;
+/// The largest relative difference between a rounded period and the exact period that it stands
+/// for. It is just enough for 0.0333 s to mean 30 fps.
+const MAX_PERIOD_ERROR: f64 = 1.1e-3;
 
-/// A period that is this near to a rate's, as a share, differs from it only by the rounding of an `f32`.
-const ROUNDING: f64 = 2e-7;
+/// A relative difference between two periods of up to this size is only the rounding of an `f32`.
+const F32_ROUNDING_ERROR: f64 = 2e-7;
 
-/// Usual in models, besides those that any period is matched against.
-const MORE_RATES: [(u32, u32); 5] = [(12, 1), (15, 1), (72, 1), (75, 1), (144, 1)];
+/// A rate is tried for individually rounded times only if it is within this fraction of the rate
+/// that the closest keys suggest.
+const MAX_RATE_DEVIATION: f64 = 0.03;
 
-/// How keys get onto the frames that were meant.
+/// The rates that are common in 3D models, in addition to [`STANDARD_RATES`]. Each is a numerator
+/// and a denominator.
+const MODEL_RATES: [(u32, u32); 5] = [(12, 1), (15, 1), (72, 1), (75, 1), (144, 1)];
+
+/// A correction that moves rounded key times onto exact frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Retiming {
-    /// The rate that the frames stand for.
-    pub rate: FrameRate,
-    /// The rate at which they lie on the file's seconds, which keys never leave.
-    pub clock: FrameRate,
-    rounded: Rounded,
+    /// The frame rate that the exporter intended, such as 30 fps.
+    pub nominal_rate: FrameRate,
+    /// The rate at which the keys are really spaced, such as 30.03 fps for a period of 0.0333 s.
+    /// Keys are moved onto the frames of this rate, so they never drift from the file's times.
+    pub actual_rate: FrameRate,
+    rounding: Rounding,
 }
 
+/// The way in which an exporter rounded the key times.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Rounded {
-    /// To this fraction of a second.
-    Period((i128, i128)),
-    /// To this many decimals.
-    Times(i32),
+enum Rounding {
+    /// The frame period was rounded to this value, and the times are its multiples.
+    Period(DecimalPeriod),
+    /// Each time was rounded separately, to this many decimals.
+    EachTime { decimals: i32 },
 }
 
-/// `None` if the keys are on their frames already, or have none.
-pub fn find(tracks: &[Arc<[f32]>], noted: Option<FrameRate>) -> Option<Retiming> {
-    let longest = tracks.iter().max_by_key(|times| times.len())?;
-    let densest = densest_rate(&[longest]).filter(|fps| (5.0..1e4).contains(fps))?;
-    if noted.is_some_and(|rate| tracks.iter().all(|times| are_on_frames(times, rate))) {
+/// A frame period of exactly `digits / scale` seconds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct DecimalPeriod {
+    digits: i128,
+    /// A power of ten.
+    scale: i128,
+}
+
+impl DecimalPeriod {
+    /// Parses a positive period in scientific notation, such as `3.33e-2`.
+    fn parse(text: &str) -> Option<Self> {
+        const MAX_DECIMALS: u32 = 19;
+        let (mantissa, exponent) = text.split_once('e')?;
+        let digits = mantissa.replace('.', "");
+        let exponent: i32 = exponent.parse().ok()?;
+        let decimals = u32::try_from(digits.len() as i32 - 1 - exponent).ok()?;
+        Some(Self {
+            digits: digits.parse().ok().filter(|digits| *digits > 0)?,
+            scale: 10_i128.checked_pow(decimals).filter(|_| decimals <= MAX_DECIMALS)?,
+        })
+    }
+
+    fn seconds(self) -> f64 {
+        self.digits as f64 / self.scale as f64
+    }
+}
+
+/// Finds the correction for the key times of these tracks. `declared_rate` is the rate that the
+/// file states, if any.
+///
+/// Returns `None` if the keys are already on exact frames, or if no rounding explains their times.
+pub fn find_retiming(tracks: &[Arc<[f32]>], declared_rate: Option<FrameRate>) -> Option<Retiming> {
+    let longest_track = tracks.iter().max_by_key(|times| times.len())?;
+    // Keys outside this range of rates are not plausible as frames.
+    let densest_fps = densest_rate(&[longest_track]).filter(|fps| (5.0..1e4).contains(fps))?;
+    if declared_rate.is_some_and(|rate| tracks.iter().all(|times| are_on_frames(times, rate))) {
         return None;
     }
-    let texts = (1..8).map(|decimals| format!("{:.decimals$e}", densest.recip()));
-    let mut periods =
-        texts.chain([format!("{:e}", longest[1] - longest[0])]).filter_map(|text| fraction(&text));
-    let period = periods.find(|&period| are_multiples(longest, seconds(period)));
-
-    // Keys that are evenly spaced as they stand need more than chance to be taken for another rate.
-    let nearest = period.is_none().then(|| (densest.round() as u32, 1));
-    let rates = USUAL_RATES
+    let retiming = candidate_retimings(longest_track, densest_fps)
         .into_iter()
-        .chain(MORE_RATES)
-        .chain(nearest)
-        .flat_map(|(top, bottom)| FrameRate::new(top, bottom));
-    let of_times =
-        rates.filter(|rate| (rate.fps() / densest - 1.0).abs() < 0.03).flat_map(|rate| {
-            (3..6).map(move |decimals| Retiming {
-                rate,
-                clock: rate,
-                rounded: Rounded::Times(decimals),
-            })
-        });
-    let mut candidates =
-        Vec::from_iter(period.and_then(Retiming::of_period).into_iter().chain(of_times));
-    // A period that stands for no other rate is the last resort.
-    candidates.sort_by_key(|retiming| {
-        matches!(retiming.rounded, Rounded::Period(_))
-            && retiming.rate.denominator() > 1
-            && retiming.rate == retiming.clock
-    });
-    let retiming = candidates.into_iter().find(|retiming| retiming.frames(longest).is_some())?;
+        .find(|retiming| retiming.frame_numbers(longest_track).is_some())?;
+    let Retiming { nominal_rate, actual_rate, .. } = retiming;
 
-    // Other tracks may have exact times, and a mere pair of keys has no rate.
-    let suits = |times: &Arc<[f32]>| {
+    // The other tracks must be rounded in the same way, or have exact times. A track with only two
+    // keys has no rate, so it cannot disagree.
+    let agrees = |times: &Arc<[f32]>| {
         times.len() <= 2
-            || retiming.frames(times).is_some()
-            || [retiming.clock, retiming.rate].into_iter().any(|rate| are_on_frames(times, rate))
+            || retiming.frame_numbers(times).is_some()
+            || are_on_frames(times, actual_rate)
+            || are_on_frames(times, nominal_rate)
     };
-    let is_needed = tracks.iter().any(|times| retiming.moves(times))
-        || !are_on_frames(longest, retiming.rate)
-        || retiming.rate.denominator() > 1;
-    (retiming.rate.fps() >= SLOWEST_PLAYBACK && is_needed && tracks.iter().all(suits))
+    let is_needed = tracks.iter().any(|times| retiming.changes(times))
+        || !are_on_frames(longest_track, nominal_rate)
+        || nominal_rate.denominator() > 1;
+    (nominal_rate.fps() >= MIN_PLAYBACK_FPS && is_needed && tracks.iter().all(agrees))
         .then_some(retiming)
 }
 
-impl Retiming {
-    fn of_period(period @ (digits, scale): (i128, i128)) -> Option<Self> {
-        let literal = FrameRate::nearest(scale as u128, digits as u128).ok()?;
-        let stretch = |rate: &FrameRate| (seconds(period) * rate.fps() - 1.0).abs();
-        let rate = meant_rate(digits, scale)
-            .filter(|rate| stretch(rate) <= MAX_STRETCH)
-            .unwrap_or(literal);
-        let clock = if stretch(&rate) <= ROUNDING { rate } else { literal };
-        Some(Self { rate, clock, rounded: Rounded::Period(period) })
+/// Returns the corrections that might explain the times of a track, with the most likely first.
+/// `densest_fps` is the rate that its closest keys suggest.
+fn candidate_retimings(times: &[f32], densest_fps: f64) -> Vec<Retiming> {
+    // Look for a period that divides all times. Try the measured period with two to eight
+    // significant digits, and then the interval between the first two keys.
+    let period = (1..8)
+        .map(|decimals| format!("{:.decimals$e}", densest_fps.recip()))
+        .chain([format!("{:e}", times[1] - times[0])])
+        .filter_map(|text| DecimalPeriod::parse(&text))
+        .find(|period| are_multiples(times, period.seconds()));
+    let mut candidates = Vec::from_iter(period.and_then(Retiming::from_period));
+
+    // Evenly spaced keys could match an unusual rate by chance, so the nearest whole rate is tried
+    // only if no period fits.
+    let nearest_whole_rate = period.is_none().then(|| (densest_fps.round() as u32, 1));
+    let rates = STANDARD_RATES
+        .into_iter()
+        .chain(MODEL_RATES)
+        .chain(nearest_whole_rate)
+        .flat_map(|(numerator, denominator)| FrameRate::new(numerator, denominator));
+    for rate in rates.filter(|rate| (rate.fps() / densest_fps - 1.0).abs() < MAX_RATE_DEVIATION) {
+        candidates.extend((3..6).map(|decimals| Retiming {
+            nominal_rate: rate,
+            actual_rate: rate,
+            rounding: Rounding::EachTime { decimals },
+        }));
     }
 
-    /// The frame of each time, if the times were rounded in this way.
-    fn frames(self, times: &[f32]) -> Option<Vec<f64>> {
-        let fps = self.clock.fps();
-        let first = f64::from(times[0]);
-        match self.rounded {
-            Rounded::Period(period) => {
-                let period = seconds(period);
-                let start = match are_multiples(&[0.0, times[0]], period) {
-                    true => first / period,
-                    false => are_on_frames(&times[..1], self.clock).then_some(first * fps)?,
+    // A period that is used as it is, and gives a fractional rate, is tried last.
+    candidates.sort_by_key(|retiming| {
+        matches!(retiming.rounding, Rounding::Period(_))
+            && retiming.nominal_rate.denominator() > 1
+            && retiming.nominal_rate == retiming.actual_rate
+    });
+    candidates
+}
+
+impl Retiming {
+    /// Returns the correction for keys that lie at the multiples of a rounded period.
+    fn from_period(period: DecimalPeriod) -> Option<Self> {
+        let literal_rate = FrameRate::nearest(period.scale as u128, period.digits as u128).ok()?;
+        let period_error = |rate: &FrameRate| (period.seconds() * rate.fps() - 1.0).abs();
+        let nominal_rate = meant_rate(period.digits, period.scale)
+            .filter(|rate| period_error(rate) <= MAX_PERIOD_ERROR)
+            .unwrap_or(literal_rate);
+        let is_exact = period_error(&nominal_rate) <= F32_ROUNDING_ERROR;
+        let actual_rate = if is_exact { nominal_rate } else { literal_rate };
+        Some(Self { nominal_rate, actual_rate, rounding: Rounding::Period(period) })
+    }
+
+    /// Returns the frame number of each time, or `None` if the times were not rounded in this way.
+    fn frame_numbers(self, times: &[f32]) -> Option<Vec<f64>> {
+        let fps = self.actual_rate.fps();
+        match self.rounding {
+            Rounding::Period(period) => {
+                let period = period.seconds();
+                let first_time = f64::from(times[0]);
+                let first_frame = if are_multiples(&[0.0, times[0]], period) {
+                    first_time / period
+                } else if are_on_frames(&times[..1], self.actual_rate) {
+                    first_time * fps
+                } else {
+                    return None;
                 };
-                // Counted from key to key, so that an error that builds up cannot skip a frame.
-                let frames =
-                    times.iter().scan((start.round(), first), |(frame, earlier), &time| {
-                        *frame += ((f64::from(time) - std::mem::replace(earlier, time.into()))
-                            / period)
-                            .round();
-                        Some(*frame)
-                    });
-                are_multiples(times, period).then(|| frames.collect())
+                if !are_multiples(times, period) {
+                    return None;
+                }
+
+                // Frames are counted from key to key, so an accumulating error cannot skip a frame.
+                let mut frame = first_frame.round();
+                let mut previous_time = first_time;
+                let frames = times.iter().map(|&time| {
+                    frame += ((f64::from(time) - previous_time) / period).round();
+                    previous_time = time.into();
+                    frame
+                });
+                Some(frames.collect())
             }
-            Rounded::Times(decimals) => {
-                let scale = 10_f64.powi(decimals);
+            Rounding::EachTime { decimals } => {
+                // A tick is one unit of the last decimal. A rounded time is a whole number of
+                // ticks, and is within half a tick of its frame.
+                let ticks_per_second = 10_f64.powi(decimals);
                 let frame_of = |&time: &f32| {
-                    let steps = (f64::from(time) * scale).round();
+                    let ticks = (f64::from(time) * ticks_per_second).round();
                     let frame = (f64::from(time) * fps).round();
-                    ((steps / scale) as f32 == time && (steps - frame / fps * scale).abs() <= 0.501)
-                        .then_some(frame)
+                    let is_whole_ticks = (ticks / ticks_per_second) as f32 == time;
+                    let is_near_frame = (ticks - frame / fps * ticks_per_second).abs() <= 0.501;
+                    (is_whole_ticks && is_near_frame).then_some(frame)
                 };
                 times.iter().map(frame_of).collect()
             }
         }
     }
 
-    fn moves(self, times: &[f32]) -> bool {
-        self.frames(times).is_some_and(|frames| {
-            frames.into_iter().zip(times).any(|(frame, &time)| !is_at(time, frame, self.clock))
+    /// Returns whether the correction moves any of these times.
+    fn changes(self, times: &[f32]) -> bool {
+        self.frame_numbers(times).is_some_and(|frames| {
+            let mut keys = frames.into_iter().zip(times);
+            keys.any(|(frame, &time)| !is_at_frame(time, frame, self.actual_rate))
         })
     }
 
-    /// Returns the times of the frames; `None` if these are those already, or were not rounded in this way.
+    /// Returns the corrected times. Returns `None` if the times are already on exact frames, or if
+    /// they were not rounded in this way.
     pub fn apply(self, times: &[f32]) -> Option<Arc<[f32]>> {
-        let time_of = |frame: f64| self.clock.time_of(frame.abs() as usize).copysign(frame) as f32;
-        Some(self.frames(times).filter(|_| self.moves(times))?.into_iter().map(time_of).collect())
+        let frames = self.frame_numbers(times).filter(|_| self.changes(times))?;
+        let time_of =
+            |frame: f64| self.actual_rate.time_of(frame.abs() as usize).copysign(frame) as f32;
+        Some(frames.into_iter().map(time_of).collect())
     }
 }
 
-fn is_at(time: f32, frame: f64, rate: FrameRate) -> bool {
+/// Returns whether `time` is the time of `frame`, allowing for the rounding of an `f32`.
+fn is_at_frame(time: f32, frame: f64, rate: FrameRate) -> bool {
     (f64::from(time) * rate.fps() - frame).abs()
         <= SAME_FRAME + frame.abs() * f64::from(f32::EPSILON) / 2.0
 }
 
+/// Returns whether every time lies on a frame of `rate`.
 fn are_on_frames(times: &[f32], rate: FrameRate) -> bool {
-    times.iter().all(|&time| is_at(time, (f64::from(time) * rate.fps()).round(), rate))
+    times.iter().all(|&time| is_at_frame(time, (f64::from(time) * rate.fps()).round(), rate))
 }
 
-fn seconds((digits, scale): (i128, i128)) -> f64 {
-    digits as f64 / scale as f64
-}
-
-/// Reads a period such as `3.33e-2` as digits over a power of ten.
-fn fraction(text: &str) -> Option<(i128, i128)> {
-    let (number, exponent) = text.split_once('e')?;
-    let digits = number.replace('.', "");
-    let places = u32::try_from(digits.len() as i32 - 1 - exponent.parse::<i32>().ok()?).ok()?;
-    Some((
-        digits.parse().ok().filter(|digits| *digits > 0)?,
-        10_i128.checked_pow(places).filter(|_| places < 20)?,
-    ))
-}
-
-/// Whether each time is the first plus a product of the period, or a running sum, as an `f32`.
+/// Returns whether each time is the first time plus a multiple of `period`. The exporter may have
+/// computed the times in `f32`, either by multiplication or as a running sum.
 fn are_multiples(times: &[f32], period: f64) -> bool {
-    // Early keys get the slack of the last, as a cut may have moved them from later times.
-    let size = f64::from(times[0].abs() + times[times.len() - 1].abs());
-    // Past a quarter of the period, any time would pass for one.
-    let slack = (1.5 * size * f64::from(f32::EPSILON)).min(period / 4.0);
-    let is_product = |&time: &f32| {
-        let since = f64::from(time) - f64::from(times[0]);
-        (since - (since / period).round() * period).abs() <= slack
+    // Early keys get the same tolerance as the last key, because a cut may have moved them from
+    // later times, which have larger rounding errors.
+    let magnitude = f64::from(times[0].abs() + times[times.len() - 1].abs());
+    // The tolerance is capped at a quarter of the period, or almost any time would pass.
+    let tolerance = (1.5 * magnitude * f64::from(f32::EPSILON)).min(period / 4.0);
+    let is_multiple = |&time: &f32| {
+        let elapsed = f64::from(time) - f64::from(times[0]);
+        (elapsed - (elapsed / period).round() * period).abs() <= tolerance
     };
-    times.iter().all(is_product) || times.windows(2).all(|pair| pair[0] + period as f32 == pair[1])
+    let is_running_sum = || times.windows(2).all(|pair| pair[0] + period as f32 == pair[1]);
+    times.iter().all(is_multiple) || is_running_sum()
 }

@@ -1,4 +1,4 @@
-//! The everyday edits as one set of options, and the order in which they apply.
+//! Collects the common edits into one set of options, and applies them in a fixed order.
 
 use std::ops::Bound;
 
@@ -9,16 +9,18 @@ use crate::motion::{Direction, Motion, Result};
 /// The part of a motion to keep.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cut {
-    /// As [`Motion::frames`].
+    /// A range of frames. See [`Motion::frames`].
     Frames(Bound<isize>, Bound<isize>),
-    /// As [`Motion::seconds`].
+    /// A range of seconds. See [`Motion::seconds`].
     Seconds(Bound<f64>, Bound<f64>),
-    /// As [`Motion::keyed`].
+    /// The time from the first key to the last. See [`Motion::keyed`].
     Keyed,
 }
 
-/// Edits that are given at once, as a program's options are. They apply in the order of the fields, each
-/// through the method of [`Motion`] that has its name. The default changes nothing.
+/// A set of edits to apply together, such as those from a command line.
+///
+/// The edits apply in the order of the fields, each through the corresponding method of [`Motion`].
+/// The default value changes nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Edits {
@@ -26,7 +28,8 @@ pub struct Edits {
     pub up: Option<Direction>,
     /// The longest gap to fill, in seconds.
     pub fill_gaps: Option<f64>,
-    /// Whether the next four leave all but the chosen animation as they are.
+    /// Whether `drop_reference_pose`, `cut`, `mirror` and `in_place` apply only to the chosen
+    /// animation.
     pub chosen_only: bool,
     /// Whether to drop a first frame that looks like a reference pose.
     pub drop_reference_pose: bool,
@@ -44,6 +47,10 @@ pub struct Edits {
 
 impl Edits {
     /// Applies the edits that are set.
+    ///
+    /// # Errors
+    ///
+    /// Returns the error of the first edit that fails.
     pub fn apply(&self, mut motion: Motion) -> Result<Motion> {
         if let Some(up) = self.up {
             motion = motion.with_up(up);
@@ -52,8 +59,8 @@ impl Edits {
             motion = motion.fill_gaps(max_gap)?;
         }
         motion = match self.chosen_only {
-            true => motion.edit_animation(|motion| self.apply_to_keys(motion))?,
-            false => self.apply_to_keys(motion)?,
+            true => motion.edit_animation(|motion| self.apply_animation_edits(motion))?,
+            false => self.apply_animation_edits(motion)?,
         };
         if let Some(factor) = self.scale {
             motion = motion.scaled(factor)?;
@@ -64,7 +71,8 @@ impl Edits {
         Ok(motion)
     }
 
-    fn apply_to_keys(&self, mut motion: Motion) -> Result<Motion> {
+    /// Applies the edits that `chosen_only` can restrict to one animation.
+    fn apply_animation_edits(&self, mut motion: Motion) -> Result<Motion> {
         if self.drop_reference_pose {
             motion = motion.drop_reference_pose()?;
         }
@@ -80,7 +88,7 @@ impl Edits {
         if self.in_place { motion.in_place() } else { Ok(motion) }
     }
 
-    /// Splits the edits among the steps of retargeting.
+    /// Distributes the edits over the stages of retargeting.
     pub fn for_retargeting(&self) -> RetargetEdits {
         let Self {
             up, fill_gaps, drop_reference_pose, cut, mirror, in_place, scale, to_up, ..
@@ -93,13 +101,15 @@ impl Edits {
     }
 }
 
-/// The [`Edits`] for each step of retargeting.
+/// The [`Edits`] for each stage of retargeting.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct RetargetEdits {
-    /// Before the retargeter is made. They cut nothing, so a reference frame keeps its number.
+    /// The edits to the source before the retargeter is created. They include no cut, so a
+    /// reference frame keeps its number.
     pub source: Edits,
-    /// Before it is applied.
+    /// The edits to the source after the retargeter is created, and before it is applied.
     pub take: Edits,
-    /// After that, so that the travel is removed once the feet are pinned.
+    /// The edits to the retargeted motion. The root's travel is removed at this stage, after the
+    /// feet are pinned.
     pub result: Edits,
 }

@@ -1,0 +1,125 @@
+//! Removes and renames a motion's animations, and runs an edit on one or all of them.
+
+use crate::motion::{Error, Motion, Remap, Result, Rig, find_animation, only_moving_animation};
+use crate::text::printable;
+
+impl Motion {
+    /// Removes every animation except these, each identified by its name or index. An empty list
+    /// keeps all animations.
+    ///
+    /// The animations keep their order. The selected animation stays selected if it is kept.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an entry matches no animation. The message lists the animations that exist.
+    pub fn keep_animations(mut self, names_or_indices: &[impl AsRef<str>]) -> Result<Self> {
+        let names = self.animation_names();
+        let mut is_kept = vec![names_or_indices.is_empty(); self.animations.len()];
+        for name_or_index in names_or_indices {
+            let index = find_animation(&names, name_or_index.as_ref())
+                .map_err(|error| self.named(error))?;
+            is_kept[index] = true;
+        }
+
+        let new_chosen_index = is_kept[..self.chosen].iter().filter(|&&is_kept| is_kept).count();
+        self.is_animation_selected &= is_kept[self.chosen];
+        self.animations = self
+            .animations
+            .into_iter()
+            .zip(is_kept)
+            .filter_map(|(animation, is_kept)| is_kept.then_some(animation))
+            .collect();
+        let default_index = only_moving_animation(&self.animations).unwrap_or(0);
+        self.chosen = if self.is_animation_selected { new_chosen_index } else { default_index };
+        Ok(self)
+    }
+
+    /// Sets the name of the chosen animation.
+    ///
+    /// This does nothing to a motion from a BVH file, a table or an SMPL archive, which cannot
+    /// store a name. Use `SaveOptions::animation_name` when saving such a motion.
+    #[must_use]
+    pub fn with_animation_name(mut self, name: impl Into<String>) -> Self {
+        if let Some(animation) = self.animations[self.chosen].curves_mut() {
+            animation.name = Some(name.into());
+        }
+        self
+    }
+
+    /// Cuts the chosen animation and its extra keys to the range from `start` to `end`, in seconds.
+    pub(super) fn cut_animation(&mut self, start: f64, end: f64) -> Result<()> {
+        self.animation_mut().cut(start, end)?;
+        let rate = self.rate();
+        let duration = self.duration();
+        self.extra_keys.iter_mut().for_each(|keys| keys.cut(start, duration, rate));
+        Ok(())
+    }
+
+    /// Converts the chosen animation and its extra keys from `old_rig` to the motion's current rig.
+    /// `remaps` has an entry for each node.
+    pub(super) fn remap_animation(&mut self, old_rig: &Rig, remaps: &[Remap]) -> Result<()> {
+        self.extra_keys.iter_mut().for_each(|keys| keys.remap(remaps));
+        self.animations[self.chosen].make_mut().remap(old_rig, &self.rig, remaps)
+    }
+
+    /// Applies `edit` to the chosen animation only, and leaves the other animations unchanged.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `edit` fails. If there are several animations, it also fails if `edit` changes the
+    /// rest pose or renames an expression, because the other animations would not fit the result.
+    pub fn edit_animation(mut self, edit: impl FnOnce(Self) -> Result<Self>) -> Result<Self> {
+        if self.animations.len() == 1 {
+            return edit(self);
+        }
+        let edited = edit(self.clone().keep_chosen_animation())?;
+        if edited.rig.rest != self.rig.rest {
+            let cause = "a change of scale or of up axis must apply to every animation";
+            return Err(self.named(Error::argument(cause)));
+        }
+        if edited.rig.expressions() != self.rig.expressions() {
+            let cause = "an expression exists for only one side, \
+                         so mirroring must apply to every animation";
+            return Err(self.named(Error::argument(cause)));
+        }
+        self.animations[self.chosen] = edited.keys().clone();
+        Ok(Self { animations: self.animations, chosen: self.chosen, ..edited })
+    }
+
+    /// Runs an edit, and adds the motion's name to any error. Fails first if keys are missing,
+    /// unless this kind of animation supports gaps.
+    pub(crate) fn edit(mut self, apply: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        let gap_check = if self.keys().holds_gaps() { Ok(()) } else { self.check_no_gaps() };
+        gap_check.and_then(|()| apply(&mut self)).map_err(|error| self.named(error))?;
+        // The edit may have removed the gaps, for example by cutting them off.
+        if self.has_gaps && self.keys().holds_gaps() {
+            self.has_gaps = self.keys().holds_a_gap();
+        }
+        Ok(self)
+    }
+
+    /// Returns the location of the chosen animation for messages, such as ``animation `Wave` ``. It
+    /// is empty if the motion has only one animation.
+    pub(super) fn animation_location(&self) -> String {
+        match self.keys().name() {
+            _ if self.animations.len() == 1 => String::new(),
+            Some(name) => format!("animation `{}`", printable(name)),
+            None => format!("animation {}", self.chosen),
+        }
+    }
+
+    /// Calls `apply` once for each animation, with that animation as the chosen one. If there are
+    /// several, an error names the animation.
+    pub(super) fn for_each_animation(
+        &mut self,
+        mut apply: impl FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let original_index = self.chosen;
+        for index in 0..self.animations.len() {
+            self.chosen = index;
+            apply(self).map_err(|error| error.at(self.animation_location()))?;
+        }
+        self.chosen = original_index;
+        Ok(())
+    }
+}

@@ -1,0 +1,92 @@
+//! Applies a low-pass filter to a curve before it is resampled.
+//!
+//! The filter needs evenly spaced samples. If the keys are not suitable as they are, the curve is
+//! first sampled at evenly spaced times.
+
+use bytemuck::Pod;
+
+use super::curve::{CurveTrack, MAX_VALUES, widened};
+use super::error::{Error, Result};
+use super::{key_rate, options::Lowpass};
+use crate::motion::timing::even::{are_even, even_times};
+use quatrack_core::{FrameRate, Interpolation, Key, Tracks};
+
+/// A curve that must be sampled for the filter gets at least this many samples per output frame.
+const MIN_SAMPLES_PER_FRAME: f64 = 4.0;
+
+/// Closely spaced keys raise the sample rate, but only up to this many samples per key.
+const MAX_SAMPLES_PER_KEY: f64 = 16.0;
+
+/// The number of `f32` values that one sample occupies. `Tracks` reserves room for sixteen
+/// quaternions per frame, even for a single track.
+const VALUES_PER_SAMPLE: u64 = 64;
+
+/// A low-pass filter that is set up for the key times of one curve.
+pub struct CurveFilter {
+    /// The evenly spaced times at which the filter runs, from the first key to the last.
+    times: Vec<f64>,
+    /// The sample rate of those times.
+    rate: FrameRate,
+    /// The cutoff frequency in hertz.
+    cutoff: f64,
+}
+
+impl CurveFilter {
+    /// Sets up the filter for a curve that will be resampled at `target_rate`. Returns `None` if
+    /// the filter would remove nothing.
+    pub fn new(
+        key_times: &[f32],
+        is_linear: bool,
+        target_rate: FrameRate,
+        lowpass: Lowpass,
+    ) -> Result<Option<Self>> {
+        let Some(densest_fps) = key_rate::densest_rate(&[key_times]) else { return Ok(None) };
+        // The small margin keeps rounded key times from looking like a higher rate.
+        let lowers_rate = densest_fps > target_rate.fps() * (1.0 + 1e-4);
+        let cutoff = match lowpass {
+            Lowpass::Hz(hz) => hz,
+            Lowpass::Auto if lowers_rate => target_rate.antialias_cutoff(),
+            Lowpass::Auto | Lowpass::Off => return Ok(None),
+        };
+
+        let key_times = widened(key_times);
+        let span = key_times[key_times.len() - 1] - key_times[0];
+        let key_intervals = (key_times.len() - 1) as f64;
+        let is_evenly_spaced = are_even(&key_times, key_times.len() - 1, |time| {
+            key_rate::TOLERANCE * span / key_intervals + time.abs() * f64::from(f32::EPSILON)
+        });
+        let times = if is_linear && is_evenly_spaced && key_intervals / span > 2.0 * cutoff {
+            key_times
+        } else {
+            let intervals_for_keys = (span * densest_fps).min(MAX_SAMPLES_PER_KEY * key_intervals);
+            let intervals_for_frames = span * MIN_SAMPLES_PER_FRAME * target_rate.fps();
+            let intervals = intervals_for_keys.max(intervals_for_frames).ceil();
+            let value_count = (intervals as u64).saturating_mul(VALUES_PER_SAMPLE);
+            Error::check_limit(value_count.into(), MAX_VALUES, "numbers to filter")?;
+            even_times(&key_times, intervals as usize).collect()
+        };
+
+        // A `FrameRate` is a fraction, so the sample rate is expressed in 2^32 parts.
+        const DENOMINATOR: f64 = (1_u64 << 32) as f64;
+        let fps = (times.len() - 1) as f64 / span;
+        let rate = FrameRate::nearest((fps * DENOMINATOR) as u128, DENOMINATOR as u128).ok();
+        // The samples contain nothing above half their rate. A NaN cutoff is passed on, so that the
+        // filter reports it as an error.
+        let has_effect = 2.0 * cutoff < fps || cutoff.is_nan();
+        Ok(rate.filter(|_| has_effect).map(|rate| Self { times, rate, cutoff }))
+    }
+
+    /// Returns the filtered track, which has linear keys at the filter's sample times.
+    pub fn apply<T: Key + Pod>(
+        &self,
+        track: &CurveTrack<T>,
+        linear_interpolation: Interpolation,
+    ) -> Result<CurveTrack<T>> {
+        let samples = Tracks::from_frames(
+            self.rate,
+            1,
+            &track.sample_many(&self.times, linear_interpolation)?,
+        )?;
+        CurveTrack::linear(&self.times, &samples.lowpass(self.cutoff)?.to_frames())
+    }
+}
