@@ -1,4 +1,6 @@
-//! Opens the files that a command names, and prints their warnings.
+//! Opens the input files of a subcommand as motions, and prints the warnings that reading caused.
+//!
+//! It also rejects options that apply to none of the inputs, such as `--columns` for a BVH file.
 
 use std::path::Path;
 
@@ -6,96 +8,110 @@ use anyhow::Result;
 use quatrack_motion::file::Format;
 use quatrack_motion::motion::{Motion, Setting, Warning, WarningKind};
 
-use crate::reading::{ReadArgs, STANDARD_INPUT, open_file};
-use crate::{global::Global, messages, output};
+use crate::options::global::GlobalArgs;
+use crate::options::reading::{ReadArgs, STANDARD_INPUT, open_file};
+use crate::{messages, output};
 
 /// Reads files with one command's options.
 #[derive(Clone, Copy)]
 pub struct Reader<'a> {
     pub args: &'a ReadArgs,
-    pub global: &'a Global,
-
+    pub global: &'a GlobalArgs,
+    /// Whether missing values are accepted, because `--fill-gaps` will fill them.
     pub keeps_gaps: bool,
-    /// The formats of all the files that these options are for, if there are several.
+    /// The formats of all inputs of a run on several files. It is empty for a single file.
     pub run_formats: &'a [Format],
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(args: &'a ReadArgs, global: &'a Global) -> Self {
+    pub fn new(args: &'a ReadArgs, global: &'a GlobalArgs) -> Self {
         Self { args, global, keeps_gaps: false, run_formats: &[] }
     }
 
-    pub fn among(self, run_formats: &'a [Format]) -> Self {
+    /// Returns a reader for one file of a run whose inputs have these formats.
+    pub fn with_run_formats(self, run_formats: &'a [Format]) -> Self {
         Self { run_formats, ..self }
     }
 
-    /// Reads a file, or standard input for `-`, and chooses the animation that `--animation` names.
-    /// Its warnings are not printed.
+    /// Reads a file, or standard input for `-`, and selects the animation that `--animation` names.
+    /// This does not print the file's warnings.
     pub fn open(&self, path: &Path) -> Result<Motion> {
         let motion = open_file(path, &self.args.options(self.global)?.keep_gaps(self.keeps_gaps))?;
-        let has_choice = motion.format().is_some_and(Format::has_several_animations);
+        let can_select = motion.format().is_some_and(Format::has_several_animations);
         Ok(match &self.global.animation {
-            Some(wanted) if has_choice => motion.select_animation(wanted)?,
+            Some(animation) if can_select => motion.select_animation(animation)?,
             _ => motion,
         })
     }
 
-    /// As [`open`](Self::open), and prints the warnings.
+    /// Reads a file as [`open`](Self::open) does, and prints its warnings.
     pub fn motion(&self, path: &Path) -> Result<Motion> {
         Ok(self.motions(&[path])?.remove(0))
     }
 
-    /// Reads files that are used together, so that an option need suit only one.
+    /// Reads files that are used together, and prints their warnings. An option is accepted if it
+    /// applies to at least one of the files.
     pub fn motions(&self, paths: &[impl AsRef<Path>]) -> Result<Vec<Motion>> {
-        let open = |(path, table): (&_, Option<Motion>)| {
-            table.map_or_else(|| self.open(AsRef::as_ref(path)), Ok)
-        };
-        let mut motions =
-            paths.iter().zip(self.self_describing(paths)).map(open).collect::<Result<Vec<_>>>()?;
-        self.report(&motions)?;
-        motions.iter_mut().for_each(|motion| drop(motion.take_warnings()));
+        let mut motions = Vec::new();
+        for (path, already_open) in paths.iter().zip(self.open_without_table_options(paths)) {
+            motions.push(match already_open {
+                Some(motion) => motion,
+                None => self.open(path.as_ref())?,
+            });
+        }
+        self.print_warnings_and_check_options(&motions)?;
+        for motion in &mut motions {
+            motion.take_warnings();
+        }
         Ok(motions)
     }
 
-    /// Of several tables, those that need neither `--columns` nor `--time-unit`, if another does.
-    fn self_describing(&self, paths: &[impl AsRef<Path>]) -> Vec<Option<Motion>> {
-        let is_described = !self.args.columns.is_empty() || self.args.time_unit.is_some();
+    /// Tries to open each of several files without `--columns` and `--time-unit`.
+    ///
+    /// Those options are meant only for the tables that cannot be read without them. The result is
+    /// `None` for each file that must be opened with the options. If no file needs them, the user
+    /// must have meant them for all files, so every entry is `None`.
+    fn open_without_table_options(&self, paths: &[impl AsRef<Path>]) -> Vec<Option<Motion>> {
+        let has_table_options = !self.args.columns.is_empty() || self.args.time_unit.is_some();
         let args = ReadArgs { columns: Vec::new(), time_unit: None, ..self.args.clone() };
-        let plain = |path: &Path| {
-            let is_tried = is_described && paths.len() > 1 && path.is_file();
-            is_tried
-                .then(|| Reader { args: &args, ..*self }.open(path).ok())?
-                .filter(|motion| !motion.joints().is_empty())
+        let try_open = |path: &Path| {
+            if !has_table_options || paths.len() < 2 || !path.is_file() {
+                return None;
+            }
+            let motion = Reader { args: &args, ..*self }.open(path).ok()?;
+            (!motion.joints().is_empty()).then_some(motion)
         };
-        let all = Vec::from_iter(paths.iter().map(|path| plain(path.as_ref())));
-        if all.iter().any(Option::is_none) { all } else { vec![None; paths.len()] }
+        let motions = Vec::from_iter(paths.iter().map(|path| try_open(path.as_ref())));
+        if motions.iter().any(Option::is_none) { motions } else { vec![None; paths.len()] }
     }
 
-    /// Prints the warnings of reading. Fails on an option that no file of the run has a use for.
-    pub fn report(&self, motions: &[Motion]) -> Result<()> {
-        motions.iter().for_each(warn_of_reading);
+    /// Prints the warnings that reading caused. Fails if an option applies to no file of the run.
+    pub fn print_warnings_and_check_options(&self, motions: &[Motion]) -> Result<()> {
+        motions.iter().for_each(print_reading_warnings);
         let first = &motions[0];
         let mut formats =
             motions.iter().flat_map(Motion::format).chain(self.run_formats.iter().copied());
-        messages::refuse(
+        messages::usage_error_if(
             self.global.animation.is_some() && !formats.any(Format::has_several_animations),
-            &format!("{}: --animation is for glTF input, and FBX", first.name()),
+            &format!("{}: --animation is for glTF and FBX input", first.name()),
         )?;
         for warning in first.warnings() {
             let Some(setting) = unused_setting(warning) else { continue };
-            let is_unused =
+            let is_unused_by =
                 |motion: &Motion| motion.warnings().iter().any(|other| other == warning);
-            if !motions.iter().all(is_unused) {
+            if !motions.iter().all(is_unused_by) {
                 continue;
             }
-            let might_apply = first.format().is_some_and(|format| format.takes(setting));
-            let takers = self.run_formats.iter().filter(|format| format.takes(setting)).count();
-            if takers <= usize::from(might_apply) {
-                let text = warning.to_text(&messages::spell);
-                return Err(messages::usage(format_args!("{}: {text}", first.name())));
+            // The run's formats include that of this file, so this file must not count as a user.
+            let suits_this_format = first.format().is_some_and(|format| format.takes(setting));
+            let possible_users =
+                self.run_formats.iter().filter(|format| format.takes(setting)).count();
+            if possible_users <= usize::from(suits_this_format) {
+                let text = warning.to_text(&messages::remedy_flag);
+                return Err(messages::usage_error(format_args!("{}: {text}", first.name())));
             }
-            // It is for other files of the run, but could be thought to apply to this one too.
-            if might_apply || setting == Setting::InputFps {
+            // Other files of the run may use the option, but the user may expect this one to use it too.
+            if suits_this_format || setting == Setting::InputFps {
                 messages::warn_about(first.name(), std::slice::from_ref(warning));
             }
         }
@@ -103,18 +119,19 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Returns the setting that a warning reports as unused, if it is that kind of warning.
 fn unused_setting(warning: &Warning) -> Option<Setting> {
     let remedy = warning.remedies().first();
     remedy.filter(|_| warning.kind() == WarningKind::UnusedOption).map(|remedy| remedy.setting)
 }
 
-/// Prints a motion's warnings, but for those about options that it has no use for.
-pub fn warn_of_reading(motion: &Motion) {
+/// Prints a motion's warnings, except for those about unused options.
+pub fn print_reading_warnings(motion: &Motion) {
     let others = motion.warnings().iter().filter(|warning| unused_setting(warning).is_none());
     messages::warn_about(motion.name(), &Vec::from_iter(others.cloned()));
 }
 
-/// What messages call an input path.
+/// Returns the name of an input in messages: its path, or `standard input`.
 pub fn name_of(path: &Path) -> String {
     match output::is_standard_stream(path) {
         true => STANDARD_INPUT.to_owned(),
@@ -123,7 +140,9 @@ pub fn name_of(path: &Path) -> String {
 }
 
 /// Fails if more than one of `paths` is standard input.
-pub fn check_one_stream(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+pub fn check_standard_input_used_once(
+    paths: impl IntoIterator<Item = impl AsRef<Path>>,
+) -> Result<()> {
     let count = paths.into_iter().filter(|path| output::is_standard_stream(path.as_ref())).count();
-    messages::refuse(count > 1, "standard input (`-`) can be read only once")
+    messages::usage_error_if(count > 1, "standard input (`-`) can be read only once")
 }

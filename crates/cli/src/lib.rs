@@ -1,23 +1,22 @@
-//! The `quatrack` program: arguments, messages and progress around the library.
+//! The `quatrack` program: it parses arguments, calls the library, and prints messages and progress.
 //!
-//! Each module of `commands` parses its options, opens a `Motion` through `input`, calls the library, and
-//! writes through `output`. `folders` runs a command on many files, and `messages` prints all that is said.
+//! `Cli` is the parsed command line, and each module in `commands` implements one subcommand. A
+//! subcommand opens a `Motion` with an `input::Reader`, calls the library, and writes the result
+//! through `output`. The groups of options that several subcommands share are in `options`.
+//! `folders::FileCommand` runs a subcommand on many files, with one `Job` for each. Everything
+//! that the program prints goes through `messages`.
 
-mod arrays;
+mod array_input;
 mod commands;
-mod edits;
-mod flags;
 mod folders;
-mod global;
-mod import;
 mod input;
 mod messages;
-mod method;
+mod options;
 mod output;
 mod plot;
 mod process;
-mod protected;
-mod reading;
+mod protected_files;
+mod remedies;
 mod save;
 
 use std::{ffi::OsString, io};
@@ -28,8 +27,8 @@ use clap::{ArgGroup, CommandFactory, Parser, Subcommand};
 use commands::{
     bench, compare, completions, convert, export, info, preview, reduce, retarget, skin,
 };
-use global::Global;
 use messages::UsageError;
+use options::global::GlobalArgs;
 use quatrack_motion::motion;
 
 /// Resample, edit, inspect, compare and convert motion capture and skinned animation.
@@ -39,18 +38,18 @@ struct Cli {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    global: Global,
+    global: GlobalArgs,
 }
 
 const AFTER_HELP: &str = "\
 Example:
   quatrack resample walk.bvh --fps 30 -o walk30.bvh
 
-Exit status: 0 on success, 1 on bad input or an exceeded tolerance, 2 on bad usage.";
+The exit status is 0 on success, 1 for bad input or an exceeded tolerance, and 2 for a wrong command line.";
 
 #[derive(Subcommand)]
 enum Command {
-    /// Change the frame rate of takes, models and tables, keeping their speed
+    /// Change the frame rate of motion files and tables, without changing their speed
     #[command(after_help = convert::RESAMPLE_HELP)]
     #[command(group = ArgGroup::new("rate").args(["fps", "like"]).required(true))]
     Resample(convert::Args),
@@ -58,7 +57,7 @@ enum Command {
     Compare(compare::Args),
     Export(export::Args),
     Preview(preview::Args),
-    /// Edit motion and write it in any format, from any or from an array of rotations
+    /// Convert a motion file or an array to another format, and optionally edit it
     #[command(after_help = convert::CONVERT_HELP)]
     Convert(convert::Args),
     Reduce(reduce::Args),
@@ -68,23 +67,23 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// Runs the program as this process, and returns its exit status. `arguments` start with its name.
+/// Runs the program as the main function of this process, and returns its exit status.
 ///
-/// It takes over rayon's global pool, the default back end, and the signals that end the process.
+/// The first of the `arguments` is the program's name. This function configures the whole process:
+/// it sets up rayon's global pool and the default back end, and installs signal handlers.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     run_with(arguments.into_iter(), |Cli { command, global }| {
-        process::take_over(
-            &global,
-            !matches!(command, Command::Info(_) | Command::Completions(_)),
-        )?;
+        let writes_files = !matches!(command, Command::Info(_) | Command::Completions(_));
+        process::configure(&global, writes_files)?;
         command.run(&global)
     })
 }
 
-/// Runs the program as a function, and returns its exit status. `arguments` leave out its name.
+/// Runs the program from within another program, and returns its exit status.
 ///
-/// It prints to the process's standard streams, on threads of its own, and changes nothing else of
-/// the process. Calls take turns.
+/// The `arguments` do not include the program's name. The command runs on a private thread pool,
+/// and prints to the standard streams. It changes no other state of the process. If several
+/// threads call this function, their calls run one at a time.
 ///
 /// ```
 /// # std::env::set_current_dir("../..").unwrap();
@@ -94,22 +93,23 @@ pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString>>) -> u8 {
     let arguments = ["quatrack".into()].into_iter().chain(arguments.into_iter().map(Into::into));
     run_with(arguments, |Cli { command, global }| {
-        process::on_own_threads(&global, || command.run(&global))
+        process::run_on_private_pool(&global, || command.run(&global))
     })
 }
 
+/// Parses the arguments, calls `run`, prints any error, and returns the exit status.
 fn run_with(arguments: impl Iterator<Item = OsString>, run: impl FnOnce(Cli) -> Result<()>) -> u8 {
     let cli = match Cli::try_parse_from(arguments) {
         Ok(cli) => cli,
         Err(help_or_error) => {
-            // With the stream gone there is nowhere left to complain.
+            // If printing fails, there is nowhere to report that.
             let _ = help_or_error.print();
             return help_or_error.exit_code() as u8;
         }
     };
-    let has_edits =
+    let accepts_edits =
         !matches!(cli.command, Command::Info(_) | Command::Compare(_) | Command::Skin(_));
-    let _turn = messages::start(cli.global.quiet, has_edits);
+    let _run_lock = messages::start_run(cli.global.quiet, accepts_edits);
     match run(cli) {
         Ok(()) => 0,
         Err(error) if is_broken_pipe(&error) => 0,
@@ -121,7 +121,7 @@ fn run_with(arguments: impl Iterator<Item = OsString>, run: impl FnOnce(Cli) -> 
 }
 
 impl Command {
-    fn run(&self, global: &Global) -> Result<()> {
+    fn run(&self, global: &GlobalArgs) -> Result<()> {
         match self {
             Self::Resample(args) => convert::run(args, "resampled", global),
             Self::Info(args) => info::run(args, global),
@@ -138,13 +138,13 @@ impl Command {
     }
 }
 
-/// Whether the reader of a pipe left early, as `head` does. That is no failure of ours.
+/// Returns whether the reader of a pipe closed it early, as `head` does. That is not a failure.
 fn is_broken_pipe(error: &anyhow::Error) -> bool {
-    const KIND: io::ErrorKind = io::ErrorKind::BrokenPipe;
+    const BROKEN_PIPE: io::ErrorKind = io::ErrorKind::BrokenPipe;
     error.chain().any(|cause| {
-        cause.downcast_ref::<io::Error>().is_some_and(|own| own.kind() == KIND)
+        cause.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == BROKEN_PIPE)
             || cause
                 .downcast_ref::<motion::Error>()
-                .is_some_and(|own| own.kind() == motion::ErrorKind::Io(KIND))
+                .is_some_and(|error| error.kind() == motion::ErrorKind::Io(BROKEN_PIPE))
     })
 }

@@ -1,4 +1,4 @@
-//! Line plots as SVG.
+//! Draws line plots as SVG, for the `--plot` option of `compare` and `bench`.
 
 use std::ops::Range;
 
@@ -15,26 +15,26 @@ pub struct Panel {
     pub title: String,
     pub x_label: String,
     pub y_label: String,
-    /// Names for x = 0, 1, 2 and so on. With none, x is a number.
+    /// The labels of the ticks at x = 0, 1, 2 and so on. If this is empty, ticks show their value.
     pub x_names: Vec<String>,
     /// Whether y is logarithmic. A linear axis starts at zero.
     pub log_y: bool,
     pub lines: Vec<Line>,
 }
 
-/// One line. Points that its axes cannot show are left out.
+/// One line of a plot. Points that are not finite, or not positive on a logarithmic axis, are skipped.
 pub struct Line {
     pub name: String,
     pub points: Vec<(f64, f64)>,
 }
 
-/// Draws panels of `size` pixels each in a grid with `columns` columns.
-pub fn to_svg(panels: &[Panel], columns: usize, size: (u32, u32)) -> Result<String> {
+/// Draws the panels in a grid with `columns` columns. Each panel is `width` by `height` pixels.
+pub fn to_svg(panels: &[Panel], columns: usize, [width, height]: [u32; 2]) -> Result<String> {
     let rows = panels.len().div_ceil(columns).max(1);
     let mut svg = String::new();
     {
-        let whole = (size.0 * columns as u32, size.1 * rows as u32);
-        let page = SVGBackend::with_string(&mut svg, whole).into_drawing_area();
+        let page_size = (width * columns as u32, height * rows as u32);
+        let page = SVGBackend::with_string(&mut svg, page_size).into_drawing_area();
         page.fill(&WHITE)?;
         for (panel, area) in panels.iter().zip(page.split_evenly((rows, columns))) {
             let (x, y) = panel.ranges();
@@ -50,19 +50,24 @@ pub fn to_svg(panels: &[Panel], columns: usize, size: (u32, u32)) -> Result<Stri
 }
 
 impl Panel {
-    fn shown<'a>(&self, line: &'a Line) -> impl Iterator<Item = (f64, f64)> + use<'a> {
+    /// Returns the points of a line that the axes can show.
+    fn visible_points<'a>(&self, line: &'a Line) -> impl Iterator<Item = (f64, f64)> + use<'a> {
         let floor = if self.log_y { 0.0 } else { f64::NEG_INFINITY };
         line.points.iter().copied().filter(move |(x, y)| (x + y).is_finite() && *y > floor)
     }
 
+    /// Returns the ranges of the x axis and the y axis.
     fn ranges(&self) -> (Range<f64>, Range<f64>) {
-        let span = |part: fn((f64, f64)) -> f64| {
-            let values = self.lines.iter().flat_map(|line| self.shown(line)).map(part);
+        let min_and_max = |coordinate: fn((f64, f64)) -> f64| {
+            let values =
+                self.lines.iter().flat_map(|line| self.visible_points(line)).map(coordinate);
             let bounds = values.map(|value| (value, value));
-            bounds.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or((1.0, 1.0))
+            bounds
+                .reduce(|(min, max), (value, _)| (min.min(value), max.max(value)))
+                .unwrap_or((1.0, 1.0))
         };
-        let (left, right) = span(|point| point.0);
-        let (low, high) = span(|point| point.1);
+        let (left, right) = min_and_max(|(x, _)| x);
+        let (low, high) = min_and_max(|(_, y)| y);
         let x = match self.x_names.len() {
             0 if left < right => left..right,
             0 => left..left + 1.0,
@@ -70,13 +75,14 @@ impl Panel {
         };
         let y = match self.log_y {
             true => low / 1.5..high * 2.0,
-            // The room above the lines is for the legend.
+            // The space above the lines is for the legend.
             false if high > 0.0 => low.min(0.0)..high * 1.35,
             false => low.min(0.0)..1.0,
         };
         (x, y)
     }
 
+    /// Returns the label of a tick on the x axis.
     fn x_text(&self, x: f64) -> String {
         if self.x_names.is_empty() {
             return tick_text(x);
@@ -109,9 +115,12 @@ impl Panel {
             .draw()?;
         for (line, &(red, green, blue)) in self.lines.iter().zip(COLORS.iter().cycle()) {
             let style = RGBColor(red, green, blue).stroke_width(2);
-            let dot = if line.points.len() <= 16 { 3 } else { 0 };
+            let point_size = if line.points.len() <= 16 { 3 } else { 0 };
             chart
-                .draw_series(LineSeries::new(self.shown(line), style.filled()).point_size(dot))?
+                .draw_series(
+                    LineSeries::new(self.visible_points(line), style.filled())
+                        .point_size(point_size),
+                )?
                 .label(Safe(&line.name).to_string())
                 .legend(move |(x, y)| PathElement::new([(x, y), (x + 18, y)], style));
         }
@@ -127,7 +136,7 @@ impl Panel {
     }
 }
 
-/// A tick's value without the noise of binary fractions.
+/// Formats the value of a tick. Rounding it to `f32` hides digits such as those of 0.30000000000000004.
 fn tick_text(value: f64) -> String {
     let value = value as f32;
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) {

@@ -1,21 +1,23 @@
-//! The program's threads and signals.
+//! Sets up the program's thread pool, and removes temporary files when a signal ends the program.
 
 use anyhow::{Context, Result};
 use rayon::ThreadPoolBuilder;
 
-use super::global::Global;
+use crate::options::global::GlobalArgs;
 use quatrack_core::Backend;
 use quatrack_motion::file::{clean_up_and, interrupt_flag};
 
-/// Input of this many bytes is sure to be split between threads.
-const LARGE_INPUT: u64 = 1 << 19;
+/// The size in bytes from which an input is certain to be processed by several threads.
+const LARGE_INPUT_BYTES: u64 = 1 << 19;
 
-/// As one of the pool, the main thread need not hand work over and wait for another to wake.
+/// Returns a builder for rayon's global pool that makes the main thread a member of the pool.
+/// The main thread can then start work itself, without waiting for another thread to wake.
 fn global_pool() -> ThreadPoolBuilder {
     ThreadPoolBuilder::new().use_current_thread()
 }
 
-pub fn take_over(global: &Global, writes_files: bool) -> Result<()> {
+/// Applies `--backend` and `--threads` to the whole process, and installs the signal handlers.
+pub fn configure(global: &GlobalArgs, writes_files: bool) -> Result<()> {
     global.backend().map_or(Ok(()), Backend::set_default)?;
     if let Some(count) = global.threads {
         let started = global_pool().num_threads(count.into()).build_global();
@@ -28,31 +30,40 @@ pub fn take_over(global: &Global, writes_files: bool) -> Result<()> {
     Ok(())
 }
 
-/// Keeps glibc from returning each window's buffers to the system, only to fault them in again for the
-/// next, which can double the time of an export. It keeps twice the largest block that was ever freed.
+/// Stops glibc from returning freed buffers to the operating system.
+///
+/// Long animations are processed in windows of frames. If each window's buffers were returned, the
+/// next window would cause page faults again, which can double the time of an export. glibc keeps
+/// twice the size of the largest block that was ever freed, so this frees one large block.
 fn keep_freed_memory() {
     drop(std::hint::black_box(Vec::<u8>::with_capacity(4 << 20)));
 }
 
 /// Runs `work` on a pool whose threads all use the chosen back end.
-pub fn on_own_threads(global: &Global, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+pub fn run_on_private_pool(
+    global: &GlobalArgs,
+    work: impl FnOnce() -> Result<()> + Send,
+) -> Result<()> {
     let backend = global.backend().unwrap_or_else(Backend::current);
     backend.install(|| ())?;
     let pool = ThreadPoolBuilder::new().num_threads(global.threads.map_or(0, usize::from));
-    let done = pool
+    let result = pool
         .build_scoped(|thread| drop(backend.install(|| thread.run())), |pool| pool.install(work));
-    done.context("cannot start threads")?
+    result.context("cannot start threads")?
 }
 
-/// Starts the pool for a large input. A small one is done before the threads would be running.
-pub fn prepare_for(input_size: u64) {
-    if input_size >= LARGE_INPUT && rayon::current_thread_index().is_none() {
+/// Starts the global pool if the input is large. A small input is finished before the threads start.
+pub fn start_pool_if_large(input_size: u64) {
+    if input_size >= LARGE_INPUT_BYTES && rayon::current_thread_index().is_none() {
         // This fails if there is a pool already.
         let _ = global_pool().build_global();
     }
 }
 
-/// Dying by the signal, rather than exiting, tells a shell to end its loop too.
+/// Installs handlers that remove temporary files when a signal ends the program.
+///
+/// The program then terminates by that signal instead of exiting normally. That tells a shell to
+/// stop a loop in which the program runs.
 #[cfg(unix)]
 fn clean_up_on_interrupt() {
     use signal_hook::{
@@ -61,17 +72,18 @@ fn clean_up_on_interrupt() {
         low_level,
     };
 
-    // Where the parent has chosen to ignore a signal, as `nohup` does, that choice stands.
-    let caught = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ]
+    // A signal that the parent process set to be ignored, as `nohup` does, stays ignored.
+    let signals_to_catch = [SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXCPU, SIGXFSZ]
         .into_iter()
         .filter(|&signal| !is_ignored(signal));
     let Ok(mut signals) = Signals::new([0; 0]) else { return };
     let handle = signals.handle();
-    // A write past the limit of file size also fails, and is reported as any other.
+    // SIGXFSZ means that a file grew past the size limit. It is caught but needs no handling,
+    // because the write then fails and is reported like any other write error.
     let watcher = std::thread::Builder::new().spawn(move || {
         if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
             clean_up_and(|| {
-                // No default handler ends the first process of a container.
+                // Process 1 of a container cannot be ended by a default handler, so it exits instead.
                 if std::process::id() != 1 {
                     let _ = low_level::emulate_default_handler(signal);
                 }
@@ -79,8 +91,8 @@ fn clean_up_on_interrupt() {
             });
         }
     });
-    // A signal that is caught without the thread would be lost.
-    for signal in caught.filter(|_| watcher.is_ok()) {
+    // Signals are caught only if the watcher thread started. Otherwise they would be lost.
+    for signal in signals_to_catch.filter(|_| watcher.is_ok()) {
         if handle.add_signal(signal).is_ok() && signal != SIGXFSZ {
             let _ = signal_hook::flag::register(signal, interrupt_flag());
         }
@@ -90,7 +102,8 @@ fn clean_up_on_interrupt() {
 #[cfg(unix)]
 #[expect(unsafe_code, reason = "no safe interface reads a signal's disposition")]
 fn is_ignored(signal: libc::c_int) -> bool {
-    // SAFETY: Zeros are a valid `sigaction`, and without a new action the call only fills it in.
+    // SAFETY: All zeros are a valid `sigaction`. With a null new action, the call only reads the
+    // current action into it.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, std::ptr::null(), &mut action) == 0

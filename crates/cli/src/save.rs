@@ -1,4 +1,6 @@
-//! Writes the motion that a command made.
+//! Saves the motion that a subcommand produced, and describes it for the summary line.
+//!
+//! [`SaveArgs`] has the options that control BVH and glTF output.
 
 use anyhow::Result;
 
@@ -12,19 +14,19 @@ use super::{folders::Job, messages};
 #[derive(clap::Args)]
 #[command(next_help_heading = "BVH output")]
 pub struct SaveArgs {
-    /// The order of every joint's rotation channels, such as ZYX [default: the input's, else ZXY]
-    #[arg(long, value_name = "ORDER", value_parser = order)]
+    /// The order of every joint's rotation channels, such as ZYX [default: as in the input, otherwise ZXY]
+    #[arg(long, value_name = "ORDER", value_parser = parse_rotation_order)]
     rotation_order: Option<EulerAxes>,
-    /// The joints that get position channels [default: the input's, else moving]
+    /// The joints that get position channels [default: as in the input, otherwise moving]
     #[arg(long, value_name = "JOINTS")]
-    translations: Option<Joints>,
-    /// Make zero angles the model's rest pose, as retargeting tools expect [default]
+    translations: Option<TranslatedJoints>,
+    /// Choose joint axes so that zero angles give the model's rest pose, as retargeting tools expect [default]
     #[arg(long, overrides_with = "no_align_to_rest")]
     align_to_rest: bool,
-    /// Keep each joint's own axes, so that its rotations are the model's
+    /// Keep the model's joint axes, so that the rotations equal those in the model
     #[arg(long, overrides_with = "align_to_rest")]
     no_align_to_rest: bool,
-    /// The name of the animation that is written [default: its own]
+    /// The name of the animation that is written [default: its name in the input]
     #[arg(long, help_heading = "glTF output")]
     name: Option<String>,
     /// Put a model's images and buffers inside it, so that it is one file
@@ -32,8 +34,9 @@ pub struct SaveArgs {
     embed: bool,
 }
 
+/// The values of `--translations`.
 #[derive(clap::ValueEnum, Clone, Copy)]
-enum Joints {
+enum TranslatedJoints {
     /// Only the roots
     Root,
     /// The roots, and the joints that move
@@ -42,42 +45,43 @@ enum Joints {
     All,
 }
 
-/// Few readers take an order that ends on its first axis, so none is offered.
-fn order(text: &str) -> Result<EulerAxes, &'static str> {
-    let is_meant = |order: &EulerAxes| {
+/// Parses `--rotation-order`. Orders such as ZXZ are refused, because few BVH readers support them.
+fn parse_rotation_order(text: &str) -> Result<EulerAxes, &'static str> {
+    let matches_text = |order: &EulerAxes| {
         order.to_axes()[0] != order.to_axes()[2] && format!("{order:?}").eq_ignore_ascii_case(text)
     };
-    EulerAxes::ALL.into_iter().find(is_meant).ok_or("expected XYZ, XZY, YXZ, YZX, ZXY or ZYX")
+    EulerAxes::ALL.into_iter().find(matches_text).ok_or("expected XYZ, XZY, YXZ, YZX, ZXY or ZYX")
 }
 
 impl SaveArgs {
-    /// Returns the format of an extension. Fails if it cannot be written, or has no use for an option.
+    /// Returns the format for an extension. Fails if that format cannot be written, or if one of
+    /// these options does not apply to it.
     pub fn check(&self, extension: &str) -> Result<Format> {
         let format = Format::for_writing(extension);
-        messages::refuse(
+        messages::usage_error_if(
             self.no_align_to_rest && format.as_ref().is_ok_and(|&format| format != Format::Bvh),
             "--no-align-to-rest is for BVH output",
         )?;
         let checked = format.and_then(|format| self.options().check(format).map(|()| format));
-        checked.map_err(|error| messages::usage(error.to_text(&messages::spell)))
+        checked.map_err(|error| messages::usage_error(error.to_text(&messages::remedy_flag)))
     }
 
-    /// As [`check`](Self::check), for the result of one job.
+    /// Does the same as [`check`](Self::check), with an error message that suits this job.
     pub fn check_for(&self, job: &Job, extension: &str) -> Result<Format> {
         match (Format::for_writing(extension), &job.relative) {
             (Ok(_), _) => self.check(extension),
-            (Err(error), None) => Err(messages::usage(error.in_file(job.output.display()))),
+            (Err(error), None) => Err(messages::usage_error(error.in_file(job.output.display()))),
             (Err(error), Some(_)) => {
-                Err(messages::usage(format_args!("{error}; for a folder, give --to")))
+                Err(messages::usage_error(format_args!("{error}; for a folder, give --to")))
             }
         }
     }
 
     pub fn options(&self) -> SaveOptions {
         let translations = self.translations.map(|joints| match joints {
-            Joints::Root => Translations::Root,
-            Joints::Moving => Translations::Moving,
-            Joints::All => Translations::All,
+            TranslatedJoints::Root => Translations::Root,
+            TranslatedJoints::Moving => Translations::Moving,
+            TranslatedJoints::All => Translations::All,
         });
         let layout = WriteOptions::default()
             .rotation_order(self.rotation_order)
@@ -96,11 +100,12 @@ pub fn write(motion: &Motion, extension: &str, options: &SaveOptions, job: &Job)
     Ok(())
 }
 
+/// Returns text such as `481 frames at 120 fps`.
 pub fn describe_frames(motion: &Motion) -> Result<String> {
     Ok(format!("{} at {} fps", counted(motion.frame_count()?, "frame"), motion.rate()))
 }
 
-/// As [`describe_frames`], but a table has rows.
+/// Returns text such as `481 rows at 120 fps` for a table, and counts frames for any other motion.
 pub fn describe_rows(motion: &Motion) -> Result<String> {
     match motion.row_count() {
         Some(count) => Ok(format!("{} at {} fps", counted(count, "row"), motion.rate())),
@@ -108,7 +113,10 @@ pub fn describe_rows(motion: &Motion) -> Result<String> {
     }
 }
 
-/// Counts a motion's frames or rows, or its animations if it keeps those as `format`.
+/// Describes the content of a motion that is written in `format`.
+///
+/// A glTF model that stays glTF is described by its number of animations. Any other motion is
+/// described by its frames or rows.
 pub fn describe(motion: &Motion, format: Format) -> Result<String> {
     let keeps_format = motion.format() == Some(format);
     match motion.row_count() {

@@ -1,40 +1,42 @@
-//! `quatrack compare`.
+//! The subcommand `quatrack compare`, which prints or plots the difference between two motions.
 
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 
-use crate::global::Global;
 use crate::input::Reader;
-use crate::messages::refuse;
+use crate::messages::usage_error_if;
+use crate::options::global::GlobalArgs;
+use crate::options::reading::ReadArgs;
 use crate::plot::{Line, Panel};
-use crate::reading::ReadArgs;
 use crate::{input, messages, output, plot};
 use quatrack_core::FrameRate;
 
 use quatrack_motion::edit::{Comparison, ErrorStats};
 use quatrack_motion::text::{Safe, counted, widen};
 
-/// Measure how far two takes differ at equal times, even at different rates
+/// Measure the difference between two motions at equal times, even if their rates differ
 #[derive(clap::Args)]
 #[command(after_help = "\
-Joints are paired by name. Degrees are between their local rotations; distances are between
-their world positions, in the first file's unit. Every animation of two models counts.
+Joints are paired by name. Angles are measured between their local rotations. Distances are measured
+between their world positions, in the first file's unit. All animations of two models are compared.
 
 Examples:
   quatrack compare walk.bvh walk30.bvh --plot error.svg
   quatrack compare walk.bvh walk30.bvh --tolerance 5 --json")]
 pub struct Args {
     /// A file of any format; `-` is standard input
-    a: PathBuf,
+    #[arg(value_name = "A")]
+    first: PathBuf,
     /// The file to compare it with
-    b: PathBuf,
+    #[arg(value_name = "B")]
+    second: PathBuf,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
-    /// Exit with 1 if any rotation differs by more than this, or one file lacks an animation, time or a joint that moves
-    #[arg(long, value_name = "DEGREES", value_parser = degrees)]
+    /// Exit with 1 if any rotation differs by more than this, or if one file lacks an animation, a stretch of time or a moving joint
+    #[arg(long, value_name = "DEGREES", value_parser = parse_degrees)]
     tolerance: Option<f32>,
     /// Draw the error over time
     #[arg(long, value_name = "OUT.svg")]
@@ -49,128 +51,152 @@ pub struct Args {
     reading: ReadArgs,
 }
 
-fn degrees(text: &str) -> Result<f32, &'static str> {
+fn parse_degrees(text: &str) -> Result<f32, &'static str> {
     let is_valid = |value: &f32| value.is_finite() && *value >= 0.0;
     text.parse().ok().filter(is_valid).ok_or("expected a number of degrees, zero or more")
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
-    input::check_one_stream([&args.a, &args.b])?;
-    refuse(
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
+    input::check_standard_input_used_once([&args.first, &args.second])?;
+    usage_error_if(
         args.plot.as_ref().is_some_and(|path| output::extension(path) != "svg"),
         "the file for --plot must end in .svg",
     )?;
-    refuse(
+    usage_error_if(
         args.all_animations && global.animation.is_some(),
         "give --animation or --all-animations, not both",
     )?;
-    let mut both = Reader::new(&args.reading, global).motions(&[&args.a, &args.b])?;
-    let (a, b) = (both.remove(0), both.remove(0));
+    let mut motions = Reader::new(&args.reading, global).motions(&[&args.first, &args.second])?;
+    let first = motions.remove(0);
+    let second = motions.remove(0);
     let bar = messages::progress_bar(0);
-    let all = a.compare_with_progress(&b, args.fps, &|done, total| {
+    let comparisons = first.compare_with_progress(&second, args.fps, &|done, total| {
         bar.update(|state| {
             state.set_len(total as u64);
             state.set_pos(done as u64);
         })
     })?;
     drop(bar);
-    let names = a.animation_names();
-    let name_of = |own: &Comparison| names.get(own.animation).copied().flatten();
-    let has_choice = args.all_animations || names.len() > 1;
-    // Empty unless there may be several.
-    let label = |own: &Comparison, end: &str| match has_choice {
-        true => format!("animation {}{end}", clip_label(own.animation, name_of(own))),
-        false if b.animation_names().len() > 1 => {
+    let names = first.animation_names();
+    let name_of = |comparison: &Comparison| names.get(comparison.animation).copied().flatten();
+    let names_animations = args.all_animations || names.len() > 1;
+    // The label is empty if it is clear which animation was compared.
+    let animation_label = |comparison: &Comparison, suffix: &str| match names_animations {
+        true => format!(
+            "animation {}{suffix}",
+            index_and_name(comparison.animation, name_of(comparison))
+        ),
+        false if second.animation_names().len() > 1 => {
             format!(
-                "animation {}{end}",
-                clip_label(b.chosen_animation(), b.animation_names()[b.chosen_animation()])
+                "animation {}{suffix}",
+                index_and_name(
+                    second.chosen_animation(),
+                    second.animation_names()[second.chosen_animation()]
+                )
             )
         }
         false => String::new(),
     };
-    for result in &all {
-        let left_out = result
+    for result in &comparisons {
+        let missing_parts = result
             .missing
             .iter()
             .map(|missing| format!("{missing}; the figures cover only what both have"));
-        for text in
-            result.warnings.iter().map(|warning| warning.to_text(&messages::spell)).chain(left_out)
+        for text in result
+            .warnings
+            .iter()
+            .map(|warning| warning.to_text(&messages::remedy_flag))
+            .chain(missing_parts)
         {
-            messages::warn(format_args!("{}{text}", label(result, ": ")));
+            messages::warn(format_args!("{}{text}", animation_label(result, ": ")));
         }
     }
     if let Some(path) = &args.plot {
-        let panels = all.iter().flat_map(|own| {
-            let title = |kind: &str| label(own, ": ") + kind;
+        let panels = comparisons.iter().flat_map(|comparison| {
+            let title = |kind: &str| animation_label(comparison, ": ") + kind;
             [
-                panel(&own.rotation_degrees, title("Local rotation error"), "degrees"),
-                panel(&own.world_distance, title("World position error"), "distance"),
+                panel(&comparison.rotation_degrees, title("Local rotation error"), "degrees"),
+                panel(&comparison.world_distance, title("World position error"), "distance"),
             ]
         });
-        let inputs = output::inputs(
-            a.source_files().iter().chain(b.source_files()).chain([&args.a, &args.b]),
+        let inputs = output::protect(
+            first
+                .source_files()
+                .iter()
+                .chain(second.source_files())
+                .chain([&args.first, &args.second]),
         );
         output::write(
             path,
             &inputs,
-            plot::to_svg(&Vec::from_iter(panels), 1, (900, 320))?.as_bytes(),
+            plot::to_svg(&Vec::from_iter(panels), 1, [900, 320])?.as_bytes(),
         )?;
     }
-    let worst = &Comparison::worst_of(&all);
+    let worst = &Comparison::worst_of(&comparisons);
     let printed = if args.json {
-        let named = |own: &Comparison| {
-            let mut json = to_json(own);
-            (json["animation"], json["name"]) = (own.animation.into(), name_of(own).into());
+        let to_named_json = |comparison: &Comparison| {
+            let mut json = to_json(comparison);
+            json["animation"] = comparison.animation.into();
+            json["name"] = name_of(comparison).into();
             json
         };
-        let mut json = if has_choice { named(worst) } else { to_json(worst) };
-        if args.all_animations || all.len() > 1 {
-            json["animations"] = all.iter().map(named).collect();
+        let mut json = if names_animations { to_named_json(worst) } else { to_json(worst) };
+        if args.all_animations || comparisons.len() > 1 {
+            json["animations"] = comparisons.iter().map(to_named_json).collect();
         }
         messages::print_json(&json)
     } else {
         messages::print(
-            &Vec::from_iter(all.iter().map(|own| label(own, ": ") + &to_table(own))).join("\n"),
+            &Vec::from_iter(
+                comparisons
+                    .iter()
+                    .map(|comparison| animation_label(comparison, ": ") + &to_table(comparison)),
+            )
+            .join("\n"),
         )
     };
-    // The verdict comes before a closed pipe, which alone would exit with 0.
+    // An exceeded tolerance takes precedence over a closed pipe, which gives the exit status 0.
     if let Some(Err(error)) = args.tolerance.map(|degrees| worst.check(degrees)) {
-        bail!("{}{error}", label(worst, ": "));
+        bail!("{}{error}", animation_label(worst, ": "));
     }
     printed
 }
 
-fn clip_label(index: usize, name: Option<&str>) -> String {
+fn index_and_name(index: usize, name: Option<&str>) -> String {
     name.map_or(index.to_string(), |name| format!("{index} `{}`", Safe(name)))
 }
 
+/// Plots the error of the worst joint and the mean error over time.
 fn panel(errors: &ErrorStats, title: String, unit: &str) -> Panel {
-    let line = |name: &str, part: fn(&(f64, f32, f32)) -> f32| Line {
-        name: name.to_owned(),
-        points: errors.over_time.iter().map(|run| (run.0, part(run).into())).collect(),
-    };
+    let mut worst = Line { name: "worst joint".to_owned(), points: Vec::new() };
+    let mut mean = Line { name: "mean".to_owned(), points: Vec::new() };
+    for &(time, largest_error, mean_error) in &errors.over_time {
+        worst.points.push((time, largest_error.into()));
+        mean.points.push((time, mean_error.into()));
+    }
     Panel {
         title,
         x_label: "seconds".to_owned(),
         y_label: unit.to_owned(),
-        lines: vec![line("worst joint", |run| run.1), line("mean", |run| run.2)],
+        lines: vec![worst, mean],
         ..Panel::default()
     }
 }
 
-fn to_table(own: &Comparison) -> String {
-    let joints = counted(own.joint_count, "joint");
-    let frames = counted(own.frame_count, "frame");
-    let scale = if own.scale == 1.0 {
+fn to_table(comparison: &Comparison) -> String {
+    let joints = counted(comparison.joint_count, "joint");
+    let frames = counted(comparison.frame_count, "frame");
+    let scale = if comparison.scale == 1.0 {
         String::new()
     } else {
-        format!(", with the second's lengths times {}", own.scale)
+        format!(", with the second file's lengths multiplied by {}", comparison.scale)
     };
-    let mut text = format!("{joints}, {frames} at {} fps{scale}\n", own.rate);
+    let mut text = format!("{joints}, {frames} at {} fps{scale}\n", comparison.rate);
     text += &format!("{:<18} {:>11} {:>11} {:>11}  worst\n", "", "maximum", "99th pct", "mean");
-    for (label, errors) in
-        [("rotation, degrees", &own.rotation_degrees), ("world distance", &own.world_distance)]
-    {
+    for (label, errors) in [
+        ("rotation, degrees", &comparison.rotation_degrees),
+        ("world distance", &comparison.world_distance),
+    ] {
         let ErrorStats { max, p99, mean, worst_joint, worst_time, .. } = errors;
         let worst = if *max > 0.0 {
             format!("{} at {worst_time:.3} s", Safe(worst_joint))
@@ -182,7 +208,7 @@ fn to_table(own: &Comparison) -> String {
     text
 }
 
-fn to_json(own: &Comparison) -> Value {
+fn to_json(comparison: &Comparison) -> Value {
     let describe = |errors: &ErrorStats| {
         json!({
             "max": widen(errors.max),
@@ -194,13 +220,13 @@ fn to_json(own: &Comparison) -> Value {
     };
     json!({
         "version": 1,
-        "joints": own.joint_count,
-        "frames": own.frame_count,
-        "fps": own.rate.fps(),
-        "rotation_degrees": describe(&own.rotation_degrees),
-        "world_distance": describe(&own.world_distance),
-        "scale": widen(own.scale),
-        "missing": own.missing,
-        "warnings": Vec::from_iter(own.warnings.iter().map(|warning| warning.to_text(&messages::spell))),
+        "joints": comparison.joint_count,
+        "frames": comparison.frame_count,
+        "fps": comparison.rate.fps(),
+        "rotation_degrees": describe(&comparison.rotation_degrees),
+        "world_distance": describe(&comparison.world_distance),
+        "scale": widen(comparison.scale),
+        "missing": comparison.missing,
+        "warnings": Vec::from_iter(comparison.warnings.iter().map(|warning| warning.to_text(&messages::remedy_flag))),
     })
 }

@@ -1,4 +1,4 @@
-//! `quatrack completions`.
+//! The subcommand `quatrack completions`, which prints a completion script for a shell.
 
 use anyhow::Result;
 use clap_complete::Shell;

@@ -1,4 +1,7 @@
-//! `quatrack convert`, and `quatrack resample`, which is the same but needs a rate.
+//! The subcommands `quatrack convert` and `quatrack resample`.
+//!
+//! Both read a motion, edit it, optionally resample it, and save it. They share their options, and
+//! differ only in that `resample` requires `--fps` or `--like`.
 
 use std::path::{Path, PathBuf};
 
@@ -7,33 +10,34 @@ use quatrack_core::{Backend, FrameRate};
 use quatrack_motion::table::{ReadOptions, TimeUnit, Times};
 use quatrack_motion::{Motion, file::Format, text::counted};
 
-use crate::edits::EditArgs;
+use crate::array_input::{ArrayInputArgs, ArrayReader};
 use crate::folders::{FolderArgs, Job};
-use crate::global::Global;
-use crate::import::{ImportArgs, Importer};
 use crate::input::Reader;
-use crate::messages::refuse;
-use crate::method::MethodArgs;
-use crate::reading::ReadArgs;
+use crate::messages::usage_error_if;
+use crate::options::edits::EditArgs;
+use crate::options::global::GlobalArgs;
+use crate::options::method::MethodArgs;
+use crate::options::reading::ReadArgs;
 use crate::save::SaveArgs;
-use crate::{flags, folders, messages, output, save};
+use crate::{folders, messages, output, remedies, save};
 
 pub const RESAMPLE_HELP: &str = "\
 Examples:
   quatrack resample walk.bvh --fps 30 -o walk30.bvh
-  quatrack resample takes/ --fps 29.97 --drop-reference-pose --lowpass auto --unwrap -o takes30/
+  quatrack resample captures/ --fps 29.97 --drop-reference-pose --lowpass auto --unwrap -o resampled/
   quatrack resample character.glb --fps 60 -o character60.glb
   quatrack resample thigh.csv --like pelvis.csv --overlap -o thigh_on_pelvis.csv";
 
 pub const CONVERT_HELP: &str = "\
-The joints keep their world positions, in metres with y up for glTF. Within one format, all that no edit touches stays.
+The joints keep their world positions. glTF output is in metres, with y up. If the format stays the same,
+everything that no edit touches is preserved.
 
 Examples:
   quatrack convert walk.bvh -o walk.glb
   quatrack convert character.glb --animation Wave --scale 100 -o wave.bvh
   quatrack convert dance.fbx --fps 30 -o dance.glb
-  quatrack convert takes/ --frames 1: --mirror --rotation-order ZYX -o mirrored/
-  quatrack convert guess.npy --skeleton walk.bvh --data 6d --input-fps 30 -o guess.bvh";
+  quatrack convert captures/ --frames 1: --mirror --rotation-order ZYX -o mirrored/
+  quatrack convert prediction.npy --skeleton walk.bvh --data 6d --input-fps 30 -o prediction.bvh";
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,16 +50,16 @@ pub struct Args {
     /// The new rate, such as 30, 12.5, 29.97 or 30000/1001
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
-    /// Give tables a row at each of this table's times, in place of an even rate
+    /// Resample tables at the timestamps of this table, instead of at a fixed rate
     #[arg(long, value_name = "FILE", conflicts_with = "fps")]
     like: Option<PathBuf>,
-    /// Leave out those of its times that are before the input's first row or after its last
+    /// Leave out the --like timestamps that are before the input's first row or after its last
     #[arg(long, requires = "like", conflicts_with = "fps")]
     overlap: bool,
-    /// The unit of that table's times [default: its header's, else s, or if that is doubtful --time-unit]
+    /// The time unit of the --like file [default: as its header states; otherwise s, or --time-unit if seconds are implausible]
     #[arg(long, value_name = "UNIT", requires = "like", conflicts_with = "fps")]
     like_time_unit: Option<TimeUnit>,
-    /// Name that table's first columns, as --columns does the input's
+    /// Name the first columns of the --like file, as --columns does for the input
     #[arg(
         long,
         value_name = "NAMES",
@@ -64,7 +68,7 @@ pub struct Args {
         conflicts_with = "fps"
     )]
     like_columns: Vec<String>,
-    /// Seconds to add to that table's times; if the two share no clock, by which it starts later than the input
+    /// Seconds to add to the --like timestamps; if the clocks are unrelated, how much later that file starts than the input
     #[arg(
         long,
         value_name = "SECONDS",
@@ -75,7 +79,7 @@ pub struct Args {
     offset: Option<f64>,
     #[command(flatten)]
     method: MethodArgs,
-    /// Remove the jumps that a BVH file's Euler angles already have, such as 179 to -179
+    /// Remove jumps that are already in a BVH file's Euler angles, such as from 179 to -179
     #[arg(long)]
     unwrap: bool,
     #[command(flatten)]
@@ -85,50 +89,62 @@ pub struct Args {
     #[command(flatten)]
     save: SaveArgs,
     #[command(flatten)]
-    import: ImportArgs,
+    array_input: ArrayInputArgs,
     #[command(flatten)]
     folders: FolderArgs,
 }
 
-/// What every file of a run shares.
+/// The options and preloaded files with which every input of a run is converted.
 struct Converter<'a> {
     args: &'a Args,
     reader: Reader<'a>,
-    importer: Option<Importer<'a>>,
+    /// This is set if the inputs are NumPy arrays.
+    array_reader: Option<ArrayReader<'a>>,
+    /// The timestamps of the `--like` file.
     like: Option<Times>,
 }
 
-/// `verb` says in a folder's summary what was done.
-pub fn run(args: &Args, verb: &'static str, global: &Global) -> Result<()> {
+/// Runs the subcommand. `verb` is `converted` or `resampled`, for the summary of a folder.
+pub fn run(args: &Args, verb: &'static str, global: &GlobalArgs) -> Result<()> {
     let resamples = args.fps.is_some() || args.like.is_some();
-    refuse(args.method.is_given() && !resamples, "--method and --lowpass need --fps or --like")?;
+    usage_error_if(
+        args.method.is_given() && !resamples,
+        "--method and --lowpass need --fps or --like",
+    )?;
     if let Some(extension) = args.folders.to.as_ref().filter(|to| Format::for_writing(to).is_ok()) {
         args.save.check(extension)?;
     }
     let reader = args.edits.reader(&args.reading, global);
-    let importer = args.import.importer(reader, &args.inputs, args.edits.up)?;
-    let like = args.like.as_ref().map(|path| read_times(path, args, global)).transpose()?;
+    let array_reader = args.array_input.array_reader(reader, &args.inputs, args.edits.up)?;
+    let like = args.like.as_ref().map(|path| read_like_times(path, args, global)).transpose()?;
     let mut shared_inputs = Vec::from_iter(args.reading.skeleton.clone());
     shared_inputs
-        .extend(importer.iter().flat_map(Importer::shared_inputs).chain(args.like.clone()));
-    let run = folders::Run {
+        .extend(array_reader.iter().flat_map(ArrayReader::shared_inputs).chain(args.like.clone()));
+    let command = folders::FileCommand {
         inputs: &args.inputs,
         output: &args.output,
         args: &args.folders,
         verb,
-        reads: &if importer.is_some() { vec!["npy"] } else { Format::searched_extensions() },
-        writes: &Format::written_extensions(),
-        usual: importer.as_ref().map(|_| "bvh"),
+        input_extensions: &if array_reader.is_some() {
+            vec!["npy"]
+        } else {
+            Format::searched_extensions()
+        },
+        output_extensions: &Format::written_extensions(),
+        default_extension: array_reader.as_ref().map(|_| "bvh"),
         shared_inputs,
         method: resamples
             .then(|| format!("{}, {}", args.method.interpolation(), Backend::current())),
     };
-    let converter = Converter { args, reader, importer, like };
-    run.each(global, |job| converter.convert(job)).1
+    let converter = Converter { args, reader, array_reader, like };
+    command.run_jobs(global, |job| converter.convert(job)).status
 }
 
-/// The two tables may have different units, so that of the input counts only where seconds are doubtful.
-fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
+/// Reads the timestamps of the `--like` file, and prints its warnings.
+///
+/// That file may use another time unit than the input. It is therefore first read without
+/// `--time-unit`, and that option is used only if reading fails or the rows are implausibly slow.
+fn read_like_times(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Times> {
     let options = ReadOptions::default()
         .columns(&args.like_columns)
         .time_unit(args.reading.time_unit)
@@ -136,15 +152,15 @@ fn read_times(path: &Path, args: &Args, global: &Global) -> Result<Times> {
         .encoding(global.encoding);
     let times = match Times::open(path, &options.clone().time_unit(args.like_time_unit)) {
         Ok(times) if !times.is_slow() => Ok(times),
-        first if args.like_time_unit.is_some() || args.reading.time_unit.is_none() => first,
+        result if args.like_time_unit.is_some() || args.reading.time_unit.is_none() => result,
         _ => Times::open(path, &options),
     };
-    let times = times.map_err(|error| anyhow!(error.to_text(&flags::spell_for_like)))?;
+    let times = times.map_err(|error| anyhow!(error.to_text(&remedies::to_like_flag)))?;
     for warning in times.warnings() {
         messages::warn(format_args!(
             "{}: {}",
             path.display(),
-            warning.to_text(&flags::spell_for_like)
+            warning.to_text(&remedies::to_like_flag)
         ));
     }
     Ok(times.offset(args.offset))
@@ -158,7 +174,8 @@ impl Converter<'_> {
         }
         let motion = self.read(job)?;
         if self.like.is_some() {
-            Times::of(&motion).map_err(|error| messages::usage(error.to_text(&messages::spell)))?;
+            Times::of(&motion)
+                .map_err(|error| messages::usage_error(error.to_text(&messages::remedy_flag)))?;
         }
         let extension = job.extension_for(&motion);
         let format = args.save.check_for(job, &extension)?;
@@ -180,19 +197,17 @@ impl Converter<'_> {
         job: &Job,
     ) -> Result<()> {
         let args = self.args;
-        // Positions that were retargeted have had their up axis.
+        // Retargeting SMPL positions has already applied `--up`, so it must not be applied again.
         let mut edits = args.edits.clone();
-        edits.up.take_if(|_| args.import.retargets());
-        let findings = edits.findings(&motion);
+        edits.up.take_if(|_| args.array_input.retargets());
+        let detected_coordinates = edits.detected_coordinates(&motion);
         let mut motion = edits.apply(motion, self.reader.global)?;
         let joints = counted(motion.joints().len(), "joint");
         let mut contents = format!("{joints}, {}", save::describe(&motion, format)?);
         if args.fps.is_some() || self.like.is_some() {
-            motion = messages::report(self.resample(motion)?);
-            contents += &match args
-                .fps
-                .filter(|_| format == Format::Gltf && motion.format() == Some(format))
-            {
+            motion = messages::print_warnings(self.resample(motion)?);
+            let stays_gltf = format == Format::Gltf && motion.format() == Some(format);
+            contents += &match args.fps.filter(|_| stays_gltf) {
                 Some(rate) => format!(" to {rate} fps"),
                 None => format!(" to {}", save::describe(&motion, format)?),
             };
@@ -201,19 +216,19 @@ impl Converter<'_> {
             motion = motion.unwrap_angles()?;
         }
         save::write(&motion, extension, &args.save.options(), job)?;
-        job.summarize(contents + &findings);
+        job.summarize(contents + &detected_coordinates);
         Ok(())
     }
 
     fn read(&self, job: &Job) -> Result<Motion> {
-        if let Some(importer) = &self.importer {
-            return importer.motion(job, self.reader.keeps_gaps);
+        if let Some(array_reader) = &self.array_reader {
+            return array_reader.motion(job, self.reader.keeps_gaps);
         }
-        refuse(
+        usage_error_if(
             output::extension(&job.input) == "npy",
             "an array needs --skeleton FILE, --data KIND and --input-fps RATE",
         )?;
-        self.reader.among(&job.formats).motion(&job.input)
+        self.reader.with_run_formats(&job.run_formats).motion(&job.input)
     }
 
     fn resample(&self, motion: Motion) -> Result<Motion> {
@@ -229,8 +244,8 @@ impl Converter<'_> {
         let rate = self.args.fps.unwrap_or(motion.rate());
         Ok(match &self.like {
             Some(times) if self.args.overlap => {
-                let shared = times.overlap(&motion)?;
-                motion.resample_like(&shared, &options)
+                let overlapping = times.overlap(&motion)?;
+                motion.resample_like(&overlapping, &options)
             }
             Some(times) => motion.resample_like(times, &options),
             None if self.reader.global.animation.is_some() => {

@@ -1,16 +1,16 @@
-//! `quatrack export`.
+//! The subcommand `quatrack export`, which writes joint positions or rotations as `.npy` or CSV.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 
-use crate::arrays::{Data, Order};
-use crate::edits::EditArgs;
 use crate::folders::{FolderArgs, Job};
-use crate::global::Global;
-use crate::messages::refuse;
-use crate::method::MethodArgs;
-use crate::reading::ReadArgs;
+use crate::messages::usage_error_if;
+use crate::options::arrays::{DataKind, QuaternionOrder};
+use crate::options::edits::EditArgs;
+use crate::options::global::GlobalArgs;
+use crate::options::method::MethodArgs;
+use crate::options::reading::ReadArgs;
 use crate::{folders, messages, save};
 use quatrack_core::FrameRate;
 use quatrack_motion::array::{self, Options};
@@ -19,12 +19,13 @@ use quatrack_motion::{Motion, file::Format, text::counted};
 /// Write joint positions or rotations as a NumPy array or a CSV table
 #[derive(clap::Args)]
 #[command(after_help = "\
-Joints come in file order. Arrays are little-endian f32; those of a table are f64, with its own rows and NaN for gaps.
+Joints are in the order of the file. Arrays are little-endian f32. An array from a table is f64, has one
+frame for each row, and has NaN in gaps.
 
 Examples:
   quatrack export walk.bvh --data positions -o walk.npy
   quatrack export walk.bvh --data quaternions --order wxyz --fps 30 -o walk.csv
-  quatrack export takes -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01")]
+  quatrack export captures -o set --to npy --data 6d --fps 30 --drop-reference-pose --scale 0.01")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -34,17 +35,17 @@ pub struct Args {
     output: PathBuf,
     /// What to write for each joint
     #[arg(long)]
-    data: Data,
+    data: DataKind,
     /// The order of a quaternion's components [default: xyzw]
     #[arg(long)]
-    order: Option<Order>,
+    order: Option<QuaternionOrder>,
     /// Write rotations relative to the world, not to each joint's parent
     #[arg(long)]
     world: bool,
-    /// Write the positions of End Sites too, each straight after its joint
+    /// Also write the position of each End Site, directly after its joint
     #[arg(long)]
     end_sites: bool,
-    /// Resample to this rate [default: the file's own]
+    /// Resample to this rate [default: the rate of the file]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
     #[command(flatten)]
@@ -57,55 +58,61 @@ pub struct Args {
     folders: FolderArgs,
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let data = args.data.with_order(args.order)?;
-    refuse(
-        args.end_sites && args.data != Data::Positions,
+    usage_error_if(
+        args.end_sites && args.data != DataKind::Positions,
         "--end-sites applies only to --data positions",
     )?;
-    let run = folders::Run {
+    let command = folders::FileCommand {
         inputs: &args.inputs,
         output: &args.output,
         args: &args.folders,
         verb: "exported",
-        reads: &Format::searched_extensions(),
-        writes: &["csv", "npy"],
-        usual: Some("npy"),
+        input_extensions: &Format::searched_extensions(),
+        output_extensions: &["csv", "npy"],
+        default_extension: Some("npy"),
         method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let (counts, outcome) = run.each(global, |job| export_file(job, data, args, global));
-    let mut counts = counts.concat();
-    counts.sort_unstable();
-    counts.dedup();
-    if let [fewest, .., most] = counts[..] {
+    let outcome = command.run_jobs(global, |job| export_file(job, data, args, global));
+    let mut joint_counts = outcome.results.concat();
+    joint_counts.sort_unstable();
+    joint_counts.dedup();
+    if let [fewest, .., most] = joint_counts[..] {
         messages::warn(format_args!(
-            "the results have {fewest} to {most} joints; `quatrack retarget` puts takes on one skeleton"
+            "the results have {fewest} to {most} joints; use `quatrack retarget` to give them one skeleton"
         ));
     }
-    outcome
+    outcome.status
 }
 
-/// Returns the number of joints in each result.
-fn export_file(job: &Job, data: array::Data, args: &Args, global: &Global) -> Result<Vec<usize>> {
-    refuse(
+/// Exports each animation of an input file, and returns the number of joints in each result.
+fn export_file(
+    job: &Job,
+    data: array::Data,
+    args: &Args,
+    global: &GlobalArgs,
+) -> Result<Vec<usize>> {
+    usage_error_if(
         !matches!(job.extension.as_deref(), None | Some("csv" | "npy")),
         "the output of export must end in .npy or .csv, or be `-`",
     )?;
-    let reader = args.edits.reader(&args.reading, global).among(&job.formats);
+    let reader = args.edits.reader(&args.reading, global).with_run_formats(&job.run_formats);
     let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
     job.for_each_animation(motion, |job, motion| export(motion, job, data, args, global))
 }
 
+/// Edits, resamples and writes one animation, and returns its number of joints.
 fn export(
     motion: Motion,
     job: &Job,
     data: array::Data,
     args: &Args,
-    global: &Global,
+    global: &GlobalArgs,
 ) -> Result<usize> {
     let is_csv = job.extension.as_deref() != Some("npy");
-    let findings = args.edits.findings(&motion);
+    let detected_coordinates = args.edits.detected_coordinates(&motion);
     let motion = args.edits.apply(motion, global)?;
     let rate = args.fps.unwrap_or(motion.rate());
 
@@ -113,7 +120,7 @@ fn export(
     let motion = if keeps_rows {
         motion
     } else {
-        messages::report(motion.at_rate(rate, &args.method.options())?)
+        messages::print_warnings(motion.at_rate(rate, &args.method.options())?)
     };
 
     let mut array =
@@ -127,14 +134,18 @@ fn export(
     destination.write(|out| if is_csv { array.write_csv(out) } else { array.write_npy(out) })?;
     drop(array);
 
-    let sites = shape[1] - motion.joints().len();
+    let end_site_count = shape[1] - motion.joints().len();
     let summary = format!(
         "{} {data} of {}{}, {}",
-        if args.world || args.data == Data::Positions { "world" } else { "local" },
+        if args.world || args.data == DataKind::Positions { "world" } else { "local" },
         counted(motion.joints().len(), "joint"),
-        if args.end_sites { format!(" and {}", counted(sites, "End Site")) } else { String::new() },
+        if args.end_sites {
+            format!(" and {}", counted(end_site_count, "End Site"))
+        } else {
+            String::new()
+        },
         save::describe_rows(&motion)?,
     );
-    job.summarize(summary + &findings);
+    job.summarize(summary + &detected_coordinates);
     Ok(motion.joints().len())
 }

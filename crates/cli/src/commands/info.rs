@@ -1,4 +1,4 @@
-//! `quatrack info`.
+//! The subcommand `quatrack info`, which prints the library's description of each input file.
 
 use std::path::{Path, PathBuf};
 
@@ -7,23 +7,23 @@ use anyhow::Result;
 use serde_json::Value;
 
 use crate::folders::{self, SearchArgs};
-use crate::global::Global;
 use crate::input::Reader;
-use crate::messages::{self, spell};
-use crate::reading::ReadArgs;
+use crate::messages::{self, remedy_flag};
+use crate::options::global::GlobalArgs;
+use crate::options::reading::ReadArgs;
 
-/// Describe files: joints, frames, rate, channels or columns, gaps and anything odd
+/// Describe files: joints, frames, rate, channels or columns, gaps and anything unusual
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
   quatrack info walk.bvh
   quatrack info character.glb --animation Wave --json
-  quatrack info takes/ --json")]
+  quatrack info captures/ --json")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
-    /// Print JSON, which also lists every joint; an array for several inputs or a folder
+    /// Print JSON, which also lists every joint; several inputs or a folder give an array
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -32,7 +32,7 @@ pub struct Args {
     search: SearchArgs,
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let reader = Reader::new(&args.reading, global);
     let print = |text: String, json: Value| {
         if args.json { messages::print_json(&json) } else { messages::print(&text) }
@@ -44,20 +44,20 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         inputs => folders::read_each(
             inputs,
             &args.search,
-            |path, formats| describe(path, reader.among(formats), args.json),
-            |all| {
-                let (texts, objects): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+            |path, formats| describe(path, reader.with_run_formats(formats), args.json),
+            |descriptions| {
+                let (texts, objects): (Vec<_>, Vec<_>) = descriptions.into_iter().unzip();
                 print(texts.join("\n"), objects.into())
             },
         ),
     }
 }
 
-/// Describes a file as text, and as JSON if that is wanted.
+/// Returns the description of a file as text and as JSON. The JSON is `null` unless it is wanted.
 fn describe(path: &Path, reader: Reader, wants_json: bool) -> Result<(String, Value)> {
     let motion = reader.open(path)?;
-    reader.report(std::slice::from_ref(&motion))?;
+    reader.print_warnings_and_check_options(std::slice::from_ref(&motion))?;
     let description = motion.describe()?;
-    let json = if wants_json { description.to_json(&spell) } else { Value::Null };
-    Ok((description.to_text(&spell), json))
+    let json = if wants_json { description.to_json(&remedy_flag) } else { Value::Null };
+    Ok((description.to_text(&remedy_flag), json))
 }

@@ -1,4 +1,4 @@
-//! One module for each subcommand. What several share is in the folder above.
+//! The subcommands. Each module has the subcommand's arguments, `Args`, and a function `run`.
 
 pub mod bench;
 pub mod compare;
@@ -8,6 +8,5 @@ pub mod export;
 pub mod info;
 pub mod preview;
 pub mod reduce;
-
 pub mod retarget;
 pub mod skin;

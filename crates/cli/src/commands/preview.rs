@@ -1,21 +1,21 @@
-//! `quatrack preview`.
+//! The subcommand `quatrack preview`, which draws motions as stick figures in an animated SVG.
 
 use std::{path::PathBuf, time::Instant};
 
 use anyhow::Result;
 
-use crate::edits::EditArgs;
-use crate::global::Global;
-use crate::messages::refuse;
-use crate::reading::ReadArgs;
+use crate::messages::usage_error_if;
+use crate::options::edits::EditArgs;
+use crate::options::global::GlobalArgs;
+use crate::options::reading::ReadArgs;
 use crate::{input, messages, output};
 use quatrack_core::FrameRate;
 use quatrack_motion::{Motion, preview::Preview, text::counted};
 
-/// Draw takes as stick figures in one animated SVG
+/// Draw motions as stick figures in one animated SVG
 #[derive(clap::Args)]
 #[command(after_help = "\
-Each take is drawn upright, by the up axis that `quatrack info` shows or that --up names.
+Each figure is drawn upright along its up axis, which `quatrack info` shows and --up overrides.
 
 Example:
   quatrack preview walk.bvh walk30.bvh -o walk.svg")]
@@ -26,7 +26,7 @@ pub struct Args {
     /// The picture; `-` is standard output
     #[arg(long, short, value_name = "OUT.svg")]
     output: PathBuf,
-    /// Frames a second to draw [default: up to 30, fewer for a long take]
+    /// Frames per second to draw [default: up to 30, and fewer for a long animation]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
     #[command(flatten)]
@@ -35,30 +35,30 @@ pub struct Args {
     edits: EditArgs,
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let start = Instant::now();
-    input::check_one_stream(&args.files)?;
+    input::check_standard_input_used_once(&args.files)?;
     let is_svg = output::extension(&args.output) == "svg" || output::is_nameless(&args.output);
-    refuse(!is_svg, "the output of preview must end in .svg, or be `-`")?;
+    usage_error_if(!is_svg, "the output of preview must end in .svg, or be `-`")?;
     let reader = args.edits.reader(&args.reading, global);
     let motions = reader.motions(&args.files)?.into_iter().map(|motion| {
         let motion = args.edits.keep_animations(motion, global)?;
-        messages::report_choice(&motion);
+        messages::warn_about_default_animation(&motion);
         args.edits.apply(motion.keep_chosen_animation(), global)
     });
     let motions = motions.collect::<Result<Vec<_>>>()?;
 
     let picture = Preview::new(&motions, args.fps)?;
-    motions.iter().for_each(|motion| messages::report_rate(motion, picture.rate()));
-    let inputs = output::inputs(motions.iter().flat_map(Motion::source_files).chain(&args.files));
+    motions.iter().for_each(|motion| messages::warn_about_rate(motion, picture.rate()));
+    let inputs = output::protect(motions.iter().flat_map(Motion::source_files).chain(&args.files));
     output::write(&args.output, &inputs, picture.svg().as_bytes())?;
     messages::summary(format_args!(
         "{}: {}, {} at {} fps ({})",
         output::name_of(&args.output),
-        counted(motions.len(), "take"),
+        counted(motions.len(), "motion"),
         counted(picture.frame_count(), "frame"),
         picture.rate(),
-        messages::elapsed(start.elapsed()),
+        messages::format_duration(start.elapsed()),
     ));
     Ok(())
 }

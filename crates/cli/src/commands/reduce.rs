@@ -1,31 +1,31 @@
-//! `quatrack reduce`.
+//! The subcommand `quatrack reduce`, which shrinks animations within an error tolerance.
 
 use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::{Value, json};
 
-use crate::edits::EditArgs;
-use crate::folders::{FolderArgs, Job};
-use crate::global::Global;
-use crate::messages::refuse;
-use crate::reading::ReadArgs;
+use crate::folders::{FolderArgs, Job, RunOutcome};
+use crate::messages::usage_error_if;
+use crate::options::edits::EditArgs;
+use crate::options::global::GlobalArgs;
+use crate::options::reading::ReadArgs;
 use crate::{folders, input, messages, output, save};
 
 use quatrack_motion::file::{Format, SaveOptions};
 use quatrack_motion::gltf::{AnimationSize, ReduceOptions, Reduction};
 use quatrack_motion::text::{printable, widen};
 
-/// Make animation as small as it can be within an error in the world, as glTF
+/// Write glTF whose animations are as small as possible within an error tolerance
 #[derive(clap::Args)]
 #[command(after_help = "\
-No joint, point of its shell or vertex moves further than the tolerance, at the input's keys and half
-way between them. Lengths are in metres, unless --scale chooses others. Everything but the keys is kept.
+No joint, shell point or vertex moves by more than the tolerance. This is checked at the input's keys and
+halfway between them. Lengths are in metres, unless you give --scale. Only the keys are changed.
 
 Examples:
   quatrack reduce dance.bvh -o dance.glb --tolerance 0.001
   quatrack reduce character.glb -o web.glb --tolerance 0.005 --meshopt
-  quatrack reduce takes/ -o small/ --json")]
+  quatrack reduce captures/ -o small/ --json")]
 pub struct Args {
     /// Files or folders; `-` is standard input
     #[arg(required = true, value_name = "INPUT")]
@@ -33,22 +33,22 @@ pub struct Args {
     /// A .glb or .gltf file, or a folder for several inputs
     #[arg(long, short)]
     output: PathBuf,
-    /// The furthest that anything may move
-    #[arg(long, value_name = "LENGTH", default_value_t = 0.001, value_parser = tolerance, allow_negative_numbers = true)]
+    /// The largest distance that any point may move
+    #[arg(long, value_name = "LENGTH", default_value_t = 0.001, value_parser = parse_tolerance, allow_negative_numbers = true)]
     tolerance: f32,
-    /// How far from each joint points are watched, in place of a skin
-    #[arg(long, value_name = "LENGTH", default_value_t = 0.03, value_parser = shell, allow_negative_numbers = true)]
+    /// The distance from each joint at which the error is measured, as a stand-in for a skin
+    #[arg(long, value_name = "LENGTH", default_value_t = 0.03, value_parser = parse_length, allow_negative_numbers = true)]
     shell: f32,
     /// Compress the keys with EXT_meshopt_compression, for the web; Blender 5.0 cannot read that
     #[arg(long)]
     meshopt: bool,
-    /// Store only floats, for readers that take no integer keys
+    /// Store only floats, for programs that cannot read integer keys
     #[arg(long)]
     no_quantize: bool,
     /// Put a model's images and buffers inside it, so that it is one file
     #[arg(long)]
     embed: bool,
-    /// The name of the animation that is written [default: its own]
+    /// The name of the animation that is written [default: its name in the input]
     #[arg(long)]
     name: Option<String>,
     /// Print the report as JSON: an object, or an array for several inputs
@@ -62,62 +62,60 @@ pub struct Args {
     folders: FolderArgs,
 }
 
-fn tolerance(text: &str) -> Result<f32, &'static str> {
-    let length = shell(text).ok().filter(|&length| length > 0.0);
+fn parse_tolerance(text: &str) -> Result<f32, &'static str> {
+    let length = parse_length(text).ok().filter(|&length| length > 0.0);
     length.ok_or("expected a number above zero, in the output's units: 0.001 is 1 mm in metres")
 }
 
-fn shell(text: &str) -> Result<f32, &'static str> {
+fn parse_length(text: &str) -> Result<f32, &'static str> {
     let length = text.parse().ok().filter(|length: &f32| length.is_finite() && *length >= 0.0);
     length.ok_or("expected a number, zero or more, in the output's units: 0.03 is 3 cm in metres")
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
-    refuse(
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
+    usage_error_if(
         global.animation.is_some(),
-        "reduce keeps all animations, or those of --keep-animation",
+        "--animation does not apply to reduce; to reduce only some animations, use --keep-animation",
     )?;
-    refuse(
+    usage_error_if(
         output::is_standard_stream(&args.output),
         "the output of reduce must be a file or a folder",
     )?;
     if args.json {
         messages::reserve_stdout();
     }
-    let run = folders::Run {
+    let command = folders::FileCommand {
         inputs: &args.inputs,
         output: &args.output,
         args: &args.folders,
         verb: "reduced",
-        reads: &Format::searched_extensions(),
-        writes: Format::Gltf.extensions(),
-        usual: Some("glb"),
+        input_extensions: &Format::searched_extensions(),
+        output_extensions: Format::Gltf.extensions(),
+        default_extension: Some("glb"),
         method: None,
         shared_inputs: Vec::from_iter(args.reading.skeleton.clone()),
     };
-    let (mut reports, outcome) =
-        run.each(global, |job| Ok(to_json(&reduce(job, args, global)?, job, args)));
-    let json = match run.is_single() {
-        _ if !args.json => return outcome,
-        true if outcome.is_err() => return outcome,
-        true => reports.pop().unwrap_or_default(),
-        false => reports.into(),
-    };
-    outcome.and(messages::print_json(&json))
+    let RunOutcome { results: mut reports, status } =
+        command.run_jobs(global, |job| Ok(to_json(&reduce(job, args, global)?, job, args)));
+    if !args.json || (command.is_single() && status.is_err()) {
+        return status;
+    }
+    let json = if command.is_single() { reports.pop().unwrap_or_default() } else { reports.into() };
+    status.and(messages::print_json(&json))
 }
 
-fn reduce(job: &Job, args: &Args, global: &Global) -> Result<Reduction> {
+fn reduce(job: &Job, args: &Args, global: &GlobalArgs) -> Result<Reduction> {
     let reason = "the output of reduce must end in .glb or .gltf, or for VRM in .vrm or .vrma";
     let extension = job.extension.as_deref().unwrap_or("glb");
-    refuse(Format::of_extension(extension) != Some(Format::Gltf), reason)?;
+    usage_error_if(Format::of_extension(extension) != Some(Format::Gltf), reason)?;
     job.check_folder()?;
-    let reader = args.edits.reader(&args.reading, global).among(&job.formats);
+    let reader = args.edits.reader(&args.reading, global).with_run_formats(&job.run_formats);
     let motion = args.edits.keep_animations(reader.motion(&job.input)?, global)?;
-    let findings = args.edits.findings(&motion);
+    let detected_coordinates = args.edits.detected_coordinates(&motion);
     let motion = args.edits.apply(motion, global)?;
     let mut options = ReduceOptions::default().tolerance(args.tolerance).shell(args.shell);
     options = options.quantize(!args.no_quantize).meshopt(args.meshopt);
-    // A folder has a bar of its own.
+    // A run on a folder shows one progress bar for all files instead.
     if job.relative.is_none() {
         let bar = messages::progress_bar(1);
         options = options.progress(move |done, total| {
@@ -126,18 +124,20 @@ fn reduce(job: &Job, args: &Args, global: &Global) -> Result<Reduction> {
         });
     }
     let (motion, report) = motion.reduce(&options)?;
+    // The options own the progress bar, so this removes it before anything is printed.
     drop(options);
-    let motion = messages::report(motion);
+    let motion = messages::print_warnings(motion);
     save::write(
         &motion,
         extension,
         &SaveOptions::default().embed(args.embed).animation_name(args.name.clone()),
         job,
     )?;
-    job.summarize(describe(&report) + &findings);
+    job.summarize(describe(&report) + &detected_coordinates);
     Ok(report)
 }
 
+/// Returns the sizes and the largest error, for the summary line.
 fn describe(report: &Reduction) -> String {
     let Reduction { before, after, error, worst_time, worst_animation, .. } = report;
     let sizes = format!(
@@ -147,10 +147,11 @@ fn describe(report: &Reduction) -> String {
     match &report.worst_joint {
         None => format!("{sizes}, no error"),
         Some(joint) => {
+            // This shows the error with three significant digits.
             let decimals = (2.0 - error.log10().floor()).clamp(0.0, 20.0) as usize;
-            let place =
+            let location =
                 format!("`{}`, {worst_time:.3} s of animation {worst_animation}", printable(joint));
-            format!("{sizes}, largest error {error:.decimals$} at {place}")
+            format!("{sizes}, largest error {error:.decimals$} at {location}")
         }
     }
 }

@@ -1,16 +1,18 @@
-//! `quatrack retarget`.
+//! The subcommand `quatrack retarget`, which transfers animations to another skeleton.
+//!
+//! The files with the animations are the sources, and the character is the target.
 
 use std::{fs, path::Path, path::PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail};
 use serde_json::Value;
 
-use crate::edits::EditArgs;
 use crate::folders::{FolderArgs, Job};
-use crate::global::Global;
 use crate::input::Reader;
-use crate::messages::refuse;
-use crate::reading::ReadArgs;
+use crate::messages::usage_error_if;
+use crate::options::edits::EditArgs;
+use crate::options::global::GlobalArgs;
+use crate::options::reading::ReadArgs;
 use crate::save::SaveArgs;
 use crate::{folders, input, messages, output, save};
 use quatrack_core::FrameRate;
@@ -18,46 +20,46 @@ use quatrack_motion::edit::{RetargetOptions, Retargeter};
 use quatrack_motion::file::{Format, decode_text};
 use quatrack_motion::{Motion, text::printable};
 
-/// Put a take on another character or skeleton
+/// Transfer an animation to another character or skeleton
 #[derive(clap::Args)]
 #[command(after_help = "\
-Humanoid rigs need no option. A glTF target keeps its meshes and animations, and gains the take as its last.
---keep-animation, --scale and --to-up are for the target, and the other edits for the take.
+Humanoid rigs need no options. A glTF target keeps its meshes and animations, and the new animation is added last.
+--keep-animation, --scale and --to-up apply to the target. The other edits apply to the source.
 
 Examples:
   quatrack retarget walk.bvh character.glb -o walking.glb
   quatrack retarget walk.bvh character.glb -o walk.vrma
-  quatrack retarget takes/ character.glb -o moving/ --fps 30
+  quatrack retarget captures/ character.glb -o moving/ --fps 30
   quatrack retarget walk.bvh character.glb --print-map > map.json
   quatrack retarget walk.bvh character.glb -o walking.glb --map map.json")]
 pub struct Args {
-    /// Files or folders; `-` is standard input
+    /// The source files or folders; `-` is standard input
     #[arg(required = true, value_name = "MOTION")]
     inputs: Vec<PathBuf>,
     /// Any file with a skeleton
     target: PathBuf,
-    /// A file of any format, or a folder for several takes
+    /// A file of any format, or a folder for several sources
     #[arg(long, short, required_unless_present = "print_map")]
     output: Option<PathBuf>,
-    /// A JSON object from the target's joints to the take's, or to null; it corrects what is found
+    /// A JSON object that maps target joints to source joints or to null, to correct the automatic pairing
     #[arg(long, value_name = "FILE")]
     map: Option<PathBuf>,
-    /// Print the map in that form
+    /// Print the pairing of the joints, in the form that --map reads
     #[arg(long)]
     print_map: bool,
-    /// Override the take's neutral pose with this frame, counted before any cut
+    /// Use this frame as the source's neutral pose; frames are counted before any cut
     #[arg(long, value_name = "N")]
     reference_frame: Option<usize>,
-    /// Override the take's neutral pose with that of another file of its rig
+    /// Take the source's neutral pose from another file with the same rig
     #[arg(long, value_name = "FILE", conflicts_with = "reference_frame")]
     rest: Option<PathBuf>,
     /// Fail if the feet cannot be pinned [default: they are pinned on every humanoid]
     #[arg(long, overrides_with = "no_pin_feet")]
     pin_feet: bool,
-    /// Point the legs exactly as the take's, even where feet then slide or go through the floor
+    /// Point the legs exactly as in the source, even if the feet then slide or go through the floor
     #[arg(long)]
     no_pin_feet: bool,
-    /// The rate of the new keys [default: the take's]
+    /// The frame rate of the new keys [default: the rate of the source]
     #[arg(long, value_name = "RATE")]
     fps: Option<FrameRate>,
     #[command(flatten)]
@@ -70,18 +72,20 @@ pub struct Args {
     folders: FolderArgs,
 }
 
-/// What every take shares.
-struct Shared<'a> {
+/// The target and the options with which every source of a run is retargeted.
+struct RetargetRun<'a> {
     args: &'a Args,
-    global: &'a Global,
+    global: &'a GlobalArgs,
     target: Motion,
     options: RetargetOptions,
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
-    input::check_one_stream(args.inputs.iter().chain([&args.target]).chain(&args.rest))?;
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
+    input::check_standard_input_used_once(
+        args.inputs.iter().chain([&args.target]).chain(&args.rest),
+    )?;
     let is_one_file = matches!(&args.inputs[..], [only] if !folders::is_folder(only));
-    refuse(args.print_map && !is_one_file, "--print-map is for one take")?;
+    usage_error_if(args.print_map && !is_one_file, "--print-map needs a single source file")?;
     let map = args
         .map
         .as_deref()
@@ -94,52 +98,55 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let target = args
         .edits
         .keep_animations(read_rig(&args.target, args, global)?, &global.without_animation())?;
-    let shared = Shared { args, global, target, options };
+    let retarget_run = RetargetRun { args, global, target, options };
     let Some(output) = &args.output else {
-        let take = shared.read(&args.inputs[0], &[])?.keep_chosen_animation();
-        return shared.print_map(&shared.edit_source(take)?);
+        let source = retarget_run.read(&args.inputs[0], &[])?.keep_chosen_animation();
+        return retarget_run.print_map(&retarget_run.edit_source(source)?);
     };
-    refuse(
+    usage_error_if(
         args.print_map && output::is_standard_stream(output),
-        "--print-map takes standard output",
+        "--print-map writes to standard output, so the output cannot be `-`",
     )?;
 
-    let own = output::extension(&args.target);
-    let holds_rig = matches!(Format::of_extension(&own), Some(Format::Bvh | Format::Gltf));
-    let named = args.map.iter().chain(&args.reading.skeleton).chain(&rest_files);
-    let run = folders::Run {
+    let target_extension = output::extension(&args.target);
+    let can_write_target_format =
+        matches!(Format::of_extension(&target_extension), Some(Format::Bvh | Format::Gltf));
+    let option_files = args.map.iter().chain(&args.reading.skeleton).chain(&rest_files);
+    let command = folders::FileCommand {
         inputs: &args.inputs,
         output,
         args: &args.folders,
         verb: "retargeted",
-        reads: &Format::searched_extensions(),
-        writes: &Format::written_extensions(),
-        usual: Some(if holds_rig { &own } else { "glb" }),
+        input_extensions: &Format::searched_extensions(),
+        output_extensions: &Format::written_extensions(),
+        default_extension: Some(if can_write_target_format { &target_extension } else { "glb" }),
         method: None,
-        shared_inputs: named.chain(shared.target.source_files()).cloned().collect(),
+        shared_inputs: option_files.chain(retarget_run.target.source_files()).cloned().collect(),
     };
-    run.each(global, |job| shared.retarget_file(job)).1
+    command.run_jobs(global, |job| retarget_run.retarget_file(job)).status
 }
 
-/// Reads a file for its rig. The options that describe a take are not for it, but for `--skeleton`.
-fn read_rig(path: &Path, args: &Args, global: &Global) -> Result<Motion> {
+/// Reads the target or the `--rest` file. `--animation`, `--input-fps` and `--position-channels`
+/// describe the source, so they are not applied.
+fn read_rig(path: &Path, args: &Args, global: &GlobalArgs) -> Result<Motion> {
     let global = global.without_animation();
     let reading =
         ReadArgs { input_fps: None, position_channels: Default::default(), ..args.reading.clone() };
-    read_with_any_options(Reader::new(&reading, &global), path)
+    read_allowing_unused_options(Reader::new(&reading, &global), path)
 }
 
-/// An option that the file has no use for is not refused, as the other file may have one.
-fn read_with_any_options(reader: Reader, path: &Path) -> Result<Motion> {
+/// Reads a file and accepts options that do not apply to it, since they may be for another file.
+fn read_allowing_unused_options(reader: Reader, path: &Path) -> Result<Motion> {
     let mut motion = reader.open(path)?;
-    input::warn_of_reading(&motion);
+    input::print_reading_warnings(&motion);
     motion.take_warnings();
     Ok(motion)
 }
 
-fn read_map(path: &Path, global: &Global) -> Result<Vec<(String, Option<String>)>> {
+/// Reads the `--map` file as pairs of a target joint and its source joint, if it has one.
+fn read_map(path: &Path, global: &GlobalArgs) -> Result<Vec<(String, Option<String>)>> {
     let bytes = fs::read(path)?;
-    // `--print-map` writes UTF-8, whatever the encoding of the takes.
+    // `--print-map` always writes UTF-8, so that is tried before `--encoding`.
     let text = decode_text(&bytes, None).or_else(|_| decode_text(&bytes, global.encoding))?;
     let expected = "expected an object such as {\"target joint\": \"source joint\"}";
     let Value::Object(pairs) =
@@ -150,27 +157,32 @@ fn read_map(path: &Path, global: &Global) -> Result<Vec<(String, Option<String>)
     let pair = |(target, source): (String, Value)| match source {
         Value::String(source) => Ok((target, Some(source))),
         Value::Null => Ok((target, None)),
-        _ => bail!("`{target}` has neither a name nor null; {expected}"),
+        _ => bail!("the value of `{target}` is neither a name nor null; {expected}"),
     };
     pairs.into_iter().map(pair).collect()
 }
 
-impl Shared<'_> {
+impl RetargetRun<'_> {
+    /// Reads a source file. If the target is SMPL, an option such as `--skeleton` may be meant for
+    /// the target, so unused options are accepted.
     fn read(&self, path: &Path, run_formats: &[Format]) -> Result<Motion> {
-        let reader = self.args.edits.reader(&self.args.reading, self.global).among(run_formats);
+        let reader =
+            self.args.edits.reader(&self.args.reading, self.global).with_run_formats(run_formats);
         match Format::of(&self.args.target) {
-            Some(Format::Smpl) => read_with_any_options(reader, path),
+            Some(Format::Smpl) => read_allowing_unused_options(reader, path),
             _ => reader.motion(path),
         }
     }
 
-    /// The take keeps all its frames, so that a reference frame has its own number.
-    fn edit_source(&self, take: Motion) -> Result<Motion> {
-        Ok(messages::report(self.args.edits.edits().for_retargeting().source.apply(take)?))
+    /// Applies the edits that do not remove frames, so that `--reference-frame` keeps its meaning.
+    fn edit_source(&self, source: Motion) -> Result<Motion> {
+        Ok(messages::print_warnings(
+            self.args.edits.to_edits().for_retargeting().source.apply(source)?,
+        ))
     }
 
-    fn print_map(&self, take: &Motion) -> Result<()> {
-        let pairs = Retargeter::find_map(take, &self.target, &self.options)?;
+    fn print_map(&self, source: &Motion) -> Result<()> {
+        let pairs = Retargeter::find_map(source, &self.target, &self.options)?;
         messages::reserve_stdout();
         messages::print_json(&Value::from_iter(pairs))
     }
@@ -178,38 +190,40 @@ impl Shared<'_> {
     fn retarget_file(&self, job: &Job) -> Result<()> {
         let extension = job.extension.as_deref().unwrap_or("bvh");
         let format = self.args.save.check_for(job, extension)?;
-        let takes = self.read(&job.input, &job.formats)?;
-        job.for_each_animation(takes, |job, take| self.retarget(take, extension, format, job))
+        let source = self.read(&job.input, &job.run_formats)?;
+        job.for_each_animation(source, |job, source| self.retarget(source, extension, format, job))
             .map(drop)
     }
 
-    fn retarget(&self, take: Motion, extension: &str, format: Format, job: &Job) -> Result<()> {
+    /// Retargets one animation, and writes the result.
+    fn retarget(&self, source: Motion, extension: &str, format: Format, job: &Job) -> Result<()> {
         let args = self.args;
-        let edits = args.edits.edits().for_retargeting();
-        let findings = args.edits.findings(&take);
-        let whole = self.edit_source(take)?;
+        let edits = args.edits.to_edits().for_retargeting();
+        let detected_coordinates = args.edits.detected_coordinates(&source);
+        let uncut_source = self.edit_source(source)?;
         if args.print_map {
-            self.print_map(&whole)?;
+            self.print_map(&uncut_source)?;
         }
-        let retargeter = Retargeter::new(&whole, &self.target, &self.options)?;
-        let take = messages::report(edits.take.apply(whole)?);
-        if take.has_reference_pose()? {
-            let doubt = "the first frame looks like a reference pose; see --drop-reference-pose";
-            messages::warn(format_args!("{}: {doubt}", take.name()));
+        let retargeter = Retargeter::new(&uncut_source, &self.target, &self.options)?;
+
+        let source = messages::print_warnings(edits.take.apply(uncut_source)?);
+        if source.has_reference_pose()? {
+            let warning = "the first frame looks like a reference pose; see --drop-reference-pose";
+            messages::warn(format_args!("{}: {warning}", source.name()));
         }
         let mut result = match args.fps {
-            Some(rate) => retargeter.apply_at(&take, rate)?,
-            None => retargeter.apply(&take)?,
+            Some(rate) => retargeter.apply_at(&source, rate)?,
+            None => retargeter.apply(&source)?,
         };
-        messages::warn_about(take.name(), &result.take_warnings());
-        let result = messages::report(edits.result.apply(result)?);
+        messages::warn_about(source.name(), &result.take_warnings());
+        let result = messages::print_warnings(edits.result.apply(result)?);
         let mut contents = save::describe_frames(&result)?;
         if let (Format::Gltf, Some(Some(name))) = (format, result.animation_names().last()) {
             contents += &format!(" as animation `{}`", printable(name));
         }
         let result = if format == Format::Gltf { result } else { result.keep_chosen_animation() };
         save::write(&result, extension, &args.save.options(), job)?;
-        job.summarize(format!("{contents}{findings}; {}", retargeter.pairing()));
+        job.summarize(format!("{contents}{detected_coordinates}; {}", retargeter.pairing()));
         Ok(())
     }
 }

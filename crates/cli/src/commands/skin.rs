@@ -1,11 +1,11 @@
-//! `quatrack skin`.
+//! The subcommand `quatrack skin`, which writes the deformed vertices of a glTF model.
 
 use std::{path::PathBuf, time::Instant};
 
 use anyhow::Result;
 
-use crate::global::Global;
 use crate::input::Reader;
+use crate::options::global::GlobalArgs;
 use crate::{messages, output};
 use quatrack_core::{FrameRate, Skinning};
 use quatrack_motion::text::counted;
@@ -13,7 +13,7 @@ use quatrack_motion::text::counted;
 /// Write the deformed vertices of a glTF model, at one time or for a whole animation
 #[derive(clap::Args)]
 #[command(after_help = "\
-Vertices are in world space: the default scene's meshes by node index, then by primitive.
+Vertices are in world space. They are those of the default scene's meshes, ordered by node index and then by primitive.
 
 Examples:
   quatrack skin character.glb --animation Wave --time 1 -o wave.obj
@@ -26,7 +26,7 @@ pub struct Args {
     #[arg(long, short, value_name = "OUT.npy|OUT.obj")]
     output: PathBuf,
     /// Pose the model at this time
-    #[arg(long, group = "when", value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long, group = "when", value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     time: Option<f64>,
     /// Write the whole animation at this rate, such as 30 or 29.97
     #[arg(long, group = "when", value_name = "RATE")]
@@ -44,19 +44,21 @@ enum Method {
     DualQuaternion,
 }
 
-fn seconds(text: &str) -> Result<f64, &'static str> {
+fn parse_seconds(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|time: &f64| time.is_finite()).ok_or("expected a number of seconds")
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     let start = Instant::now();
     let is_obj = match (output::extension(&args.output).as_str(), args.fps) {
         ("npy", _) => false,
         ("obj", None) => true,
         ("obj", Some(_)) => {
-            return Err(messages::usage("a .obj file holds one pose: use --time, or write .npy"));
+            return Err(messages::usage_error(
+                "a .obj file holds one pose: use --time, or write .npy",
+            ));
         }
-        _ => return Err(messages::usage("the output of skin must end in .npy or .obj")),
+        _ => return Err(messages::usage_error("the output of skin must end in .npy or .obj")),
     };
     let method = match args.method {
         Method::Linear => Skinning::Linear,
@@ -64,18 +66,18 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     };
     let motion = Reader::new(&Default::default(), global).motion(&args.model)?;
     let name = motion.name();
-    messages::report_choice(&motion);
+    messages::warn_about_default_animation(&motion);
     let mut scene = motion.to_scene(method)?;
     messages::warn_about(name, &scene.warnings());
     if let Some(rate) = args.fps {
-        messages::report_rate(&motion, rate);
+        messages::warn_about_rate(&motion, rate);
     }
-    let end = motion.duration() as f32;
+    let duration = motion.duration() as f32;
     if let Some(time) =
-        args.time.filter(|&time| !motion.animation_names().is_empty() && time as f32 > end)
+        args.time.filter(|&time| !motion.animation_names().is_empty() && time as f32 > duration)
     {
         messages::warn(format_args!(
-            "{name}: the animation ends at {end} s, so {time} s is its last pose"
+            "{name}: the animation ends at {duration} s, so {time} s is its last pose"
         ));
     }
     let frame_count = args.fps.map_or(Ok(1), |rate| scene.animation().frame_count(rate));
@@ -83,7 +85,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     let time_of = |frame| args.fps.map(|rate| rate.time_of(frame)).or(args.time).unwrap_or(0.0);
 
     output::check_folder(&args.output)?;
-    let inputs = output::inputs(motion.source_files().iter().chain([&args.model]));
+    let inputs = output::protect(motion.source_files().iter().chain([&args.model]));
     let written = output::destination(&args.output, &inputs)?.write(|out| match is_obj {
         true => scene.write_obj(time_of(0), out),
         false => scene.write_npy(
@@ -99,7 +101,7 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
         scene.vertex_count(),
         counted(scene.parts().len(), "part"),
         counted(frame_count, "frame"),
-        messages::elapsed(start.elapsed()),
+        messages::format_duration(start.elapsed()),
     ));
     Ok(())
 }

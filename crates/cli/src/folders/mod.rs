@@ -1,26 +1,31 @@
-//! One file, several, or whole folders, alike for every command.
+//! Runs a subcommand on one file, on several files, or on whole folders.
+//!
+//! A subcommand describes itself with a [`FileCommand`]. That finds the input files with `search`,
+//! and creates a [`Job`] for each, which pairs the input with its output path. [`RunSummary`] runs
+//! the jobs in parallel, and reports how many succeeded.
 
 mod job;
-mod run;
 mod search;
+mod summary;
 
 use std::path::{self, Path, PathBuf};
 use std::{collections::HashMap, collections::hash_map::Entry, fs, sync::Arc, time::Instant};
 
 use anyhow::{Result, anyhow};
 
-use super::global::Global;
 use super::input::Reader;
-use super::messages::{self, refuse};
-use super::output::{self, Inputs, extension, is_standard_stream};
+use super::messages::{self, usage_error_if};
+use super::options::global::GlobalArgs;
+use super::output::{self, ProtectedFiles, extension, is_standard_stream};
 pub use job::Job;
-use job::Shared;
+use job::RunState;
 use quatrack_motion::file::Format;
-use run::Tally;
-use search::{Found, Search};
+use search::{InputFile, Search, SearchResult};
 pub use search::{SearchArgs, is_folder};
+use summary::RunSummary;
 
-const ONLY_STREAM: &str = "standard input (`-`) must be the only input, and go to a file or `-`";
+const STANDARD_INPUT_MUST_BE_ALONE: &str =
+    "standard input (`-`) must be the only input, and go to a file or `-`";
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Folders")]
@@ -30,51 +35,60 @@ pub struct FolderArgs {
     pub to: Option<String>,
     #[command(flatten)]
     search: SearchArgs,
-    /// Leave the results that exist already, to resume a run
+    /// Skip inputs whose result already exists, to resume a run
     #[arg(long)]
     skip_existing: bool,
 }
 
-/// A command that writes a file for each that it reads.
-pub struct Run<'a> {
+/// A subcommand that writes one output file for each input file.
+pub struct FileCommand<'a> {
     pub inputs: &'a [PathBuf],
     pub output: &'a Path,
     pub args: &'a FolderArgs,
-    /// For the summary, such as `resampled`.
+    /// The verb for the final summary, such as `resampled`.
     pub verb: &'static str,
-    pub reads: &'a [&'a str],
-
-    pub writes: &'a [&'a str],
-    /// The extension of a result in a folder, without `--to`. Default: its input's.
-    pub usual: Option<&'a str>,
-    /// Files that every job reads.
+    /// The extensions that folders are searched for, unless `--include` is given.
+    pub input_extensions: &'a [&'a str],
+    /// The extensions that the subcommand can write.
+    pub output_extensions: &'a [&'a str],
+    /// The extension of results in a folder if `--to` is not given. `None` keeps the input's.
+    pub default_extension: Option<&'a str>,
+    /// Files that every job reads, in addition to its own input.
     pub shared_inputs: Vec<PathBuf>,
-    /// How the work is done, for the summary of each file.
+    /// The interpolation method and back end, for the summary of each file.
     pub method: Option<String>,
 }
 
-impl Run<'_> {
-    /// Runs `work` on each job. Returns what it gave for the jobs that succeeded, even if others failed.
-    pub fn each<R: Send>(
+/// The outcome of running a subcommand on all its inputs.
+pub struct RunOutcome<R> {
+    /// The results of the jobs that succeeded, even if other jobs failed.
+    pub results: Vec<R>,
+    /// An error if any job failed, or if the run could not start.
+    pub status: Result<()>,
+}
+
+impl FileCommand<'_> {
+    /// Creates a job for each input file, and runs `work` on it.
+    pub fn run_jobs<R: Send>(
         &self,
-        global: &Global,
+        global: &GlobalArgs,
         work: impl Fn(&Job) -> Result<R> + Sync,
-    ) -> (Vec<R>, Result<()>) {
+    ) -> RunOutcome<R> {
         let mut results = Vec::new();
-        let outcome = self.collect_into(&mut results, global, |job| {
-            output::check_not_input(&job.output, &job.inputs)?;
+        let status = self.run_jobs_into(&mut results, global, |job| {
+            output::check_not_input(&job.output, &job.protected)?;
             work(&Job { start: Instant::now(), ..job.clone() })
         });
-        (results, outcome)
+        RunOutcome { results, status }
     }
 
-    fn collect_into<R: Send>(
+    fn run_jobs_into<R: Send>(
         &self,
         results: &mut Vec<R>,
-        global: &Global,
+        global: &GlobalArgs,
         work: impl Fn(&Job) -> Result<R> + Sync,
     ) -> Result<()> {
-        let exists = |job: &Job| {
+        let should_skip = |job: &Job| {
             let is_skipped =
                 self.args.skip_existing && !is_standard_stream(&job.output) && job.output.is_file();
             if is_skipped {
@@ -83,59 +97,65 @@ impl Run<'_> {
             is_skipped
         };
         if let Some(job) = self.single_job()? {
-            if exists(&job) {
+            if should_skip(&job) {
                 messages::summary(format_args!("{}: skipped, as it exists", job.output.display()));
                 return Ok(());
             }
             return work(&job).map(|result| results.push(result));
         }
 
-        // Where `absent/../takes` leads is known only once `absent` is made, which is too late to protect it.
+        // A path such as `missing/../inputs` cannot be resolved until `missing` is created. By then
+        // it would be too late to notice that it leads to the inputs, so such a path is refused.
         for path in self.output.ancestors().filter(|path| path.ends_with("..")) {
             output::check_folder(path)?;
         }
         let start = Instant::now();
-        let to = self.args.to.as_deref().or(self.usual);
-        if to.is_none() {
-            search::check_not_in_place(self.inputs, self.output)?;
+        let extension = self.args.to.as_deref().or(self.default_extension);
+        if extension.is_none() {
+            search::check_output_is_not_input(self.inputs, self.output)?;
         }
-        let search =
-            Search { args: &self.args.search, extensions: self.reads, results: Some(self.output) };
-        let found = search.run(self.inputs)?;
-        let formats = found.formats();
-        let Found { files, folders, mut failures, passed_over } = found;
-        let inputs = self.files_to_keep(&files, global).with_folders(&folders).into();
-        let mut jobs = self.jobs(files, to, &formats, &inputs, &mut failures);
-        let count = jobs.len();
-        jobs.retain(|job| !exists(job));
-        let mut tally =
-            Tally { start, failures, skipped: count - jobs.len(), passed_over, named: self.inputs };
-        *results = tally.run(&jobs, |job| &job.input, work);
-        tally.report(self.verb, results.len())
+        let search = Search {
+            args: &self.args.search,
+            extensions: self.input_extensions,
+            output_folder: Some(self.output),
+        };
+        let search_result = search.run(self.inputs)?;
+        let formats = search_result.formats();
+        let SearchResult { files, folders, mut failures, excluded_count } = search_result;
+        let protected = self.files_to_protect(&files, global).with_folders(&folders).into();
+
+        let mut jobs = self.create_jobs(files, extension, &formats, &protected, &mut failures);
+        let job_count = jobs.len();
+        jobs.retain(|job| !should_skip(job));
+        let skipped_count = job_count - jobs.len();
+        let mut summary =
+            RunSummary { start, failures, skipped_count, excluded_count, arguments: self.inputs };
+        *results = summary.run(&jobs, |job| &job.input, work);
+        summary.print(self.verb, results.len())
     }
 
-    fn shared(&self) -> Arc<Shared> {
-        Shared {
+    fn new_run_state(&self) -> Arc<RunState> {
+        Arc::new(RunState {
             method: self.method.clone(),
             skips_existing: self.args.skip_existing,
-            ..Shared::default()
-        }
-        .into()
+            ..RunState::default()
+        })
     }
 
-    /// Whether one file goes to one file.
+    /// Returns whether the output is a single file, and not a folder.
     pub fn is_single(&self) -> bool {
         !matches!(self.single_job(), Ok(None))
     }
 
-    /// The job if one file goes to one file; `None` if the output is a folder.
+    /// Returns the only job if one file is written to one file, or `None` if the output is a folder.
     fn single_job(&self) -> Result<Option<Job>> {
         let output = self.output;
-        let own = extension(self.output);
-        if let Some(to) = self.args.to.as_deref().filter(|to| !self.writes.contains(to)) {
-            return Err(messages::usage(format_args!(
+        let output_extension = extension(self.output);
+        if let Some(to) = self.args.to.as_deref().filter(|to| !self.output_extensions.contains(to))
+        {
+            return Err(messages::usage_error(format_args!(
                 "--to is `{to}`, but this command writes {}",
-                self.writes.join(", ")
+                self.output_extensions.join(", ")
             )));
         }
         let names_folder = !is_standard_stream(output)
@@ -143,30 +163,34 @@ impl Run<'_> {
         let names_file = !names_folder
             && (is_standard_stream(output)
                 || output.exists()
-                || self.writes.contains(&own.as_str()));
+                || self.output_extensions.contains(&output_extension.as_str()));
         match self.inputs {
             [input]
                 if !is_folder(input) && !names_folder && (names_file || self.args.to.is_none()) =>
             {
-                let named = Some(own).filter(|_| !output::is_nameless(output));
-                refuse(
-                    named.is_some() && self.args.to.is_some() && named != self.args.to,
+                let from_name = Some(output_extension).filter(|_| !output::is_nameless(output));
+                usage_error_if(
+                    from_name.is_some() && self.args.to.is_some() && from_name != self.args.to,
                     &format!("--to names another format than that of {}", output::name_of(output)),
                 )?;
                 Ok(Some(Job {
                     input: input.clone(),
                     output: output.into(),
-                    extension: named.or(self.args.to.clone()),
+                    extension: from_name.or(self.args.to.clone()),
                     relative: None,
-                    formats: Default::default(),
-                    inputs: output::inputs(self.inputs.iter().chain(&self.shared_inputs)).into(),
-                    run: self.shared(),
+                    run_formats: Default::default(),
+                    protected: output::protect(self.inputs.iter().chain(&self.shared_inputs))
+                        .into(),
+                    run: self.new_run_state(),
                     start: Instant::now(),
                 }))
             }
             inputs => {
-                refuse(inputs.iter().any(|input| is_standard_stream(input)), ONLY_STREAM)?;
-                refuse(
+                usage_error_if(
+                    inputs.iter().any(|input| is_standard_stream(input)),
+                    STANDARD_INPUT_MUST_BE_ALONE,
+                )?;
+                usage_error_if(
                     names_file,
                     &format!(
                         "a folder or several inputs need a folder as output, not {}",
@@ -178,27 +202,30 @@ impl Run<'_> {
         }
     }
 
-    /// A file that is named twice gets one job, and no two jobs get one output.
-    fn jobs(
+    /// Creates the jobs for an output folder. `to` is the extension of the results, if it is fixed.
+    ///
+    /// A file that is listed twice gets one job. If two different files would have the same output,
+    /// the second is added to `failures`.
+    fn create_jobs(
         &self,
-        files: Vec<(PathBuf, PathBuf)>,
+        files: Vec<InputFile>,
         to: Option<&str>,
         formats: &Arc<[Format]>,
-        inputs: &Arc<Inputs>,
+        protected: &Arc<ProtectedFiles>,
         failures: &mut Vec<anyhow::Error>,
     ) -> Vec<Job> {
         let mut jobs = Vec::<Job>::new();
-        let mut claimed = HashMap::new();
-        let run = self.shared();
-        for (input, relative) in files {
-            // A format that is only read becomes glTF, which loses least.
-            let is_only_read = Format::of(&relative).is_some_and(|format| !format.can_be_written());
-            let to = to.or(is_only_read.then_some("glb"));
+        let mut job_of_output = HashMap::new();
+        let run = self.new_run_state();
+        for InputFile { path: input, relative } in files {
+            // A format that cannot be written becomes glTF, which preserves the most.
+            let is_read_only = Format::of(&relative).is_some_and(|format| !format.can_be_written());
+            let to = to.or(is_read_only.then_some("glb"));
             let output = self.output.join(
                 to.map_or(relative.clone(), |to| output::unpacked(&relative).with_extension(to)),
             );
             let real_input = fs::canonicalize(&input).ok();
-            // Links may lead two names to one file.
+            // Two different paths may be links to the same file.
             let real_output = fs::canonicalize(&output).unwrap_or(output.clone());
             let extension = to.map(Into::into);
             run.claim(&output);
@@ -207,17 +234,18 @@ impl Run<'_> {
                 output,
                 extension,
                 relative: Some(relative),
-                formats: formats.clone(),
-                inputs: inputs.clone(),
+                run_formats: formats.clone(),
+                protected: protected.clone(),
                 run: run.clone(),
                 start: Instant::now(),
             };
-            // A result of an earlier run that wrote beside its inputs. It exists, so it is skipped.
+            // This input is the result of an earlier run that wrote beside its inputs. It is its own
+            // output, which exists, so the job will be skipped.
             if self.args.skip_existing && real_input.as_ref() == Some(&real_output) {
                 jobs.push(job);
                 continue;
             }
-            match claimed.entry(real_output) {
+            match job_of_output.entry(real_output) {
                 Entry::Vacant(slot) => {
                     slot.insert(jobs.len());
                     jobs.push(job);
@@ -236,48 +264,58 @@ impl Run<'_> {
         jobs
     }
 
-    /// The inputs, and the buffers and images of those models that can reach where results will go.
-    fn files_to_keep(&self, found: &[(PathBuf, PathBuf)], global: &Global) -> Inputs {
-        let named = found.iter().map(|file| &file.0).chain(self.inputs).chain(&self.shared_inputs);
-        let mut files = Vec::from_iter(named.cloned());
+    /// Returns the files that the run must not overwrite.
+    ///
+    /// These are the inputs, and the buffers and images of glTF inputs. A model is opened to list
+    /// those files only if they could be inside the output folder.
+    fn files_to_protect(&self, input_files: &[InputFile], global: &GlobalArgs) -> ProtectedFiles {
+        let input_paths = || input_files.iter().map(|file| &file.path);
+        let mut files =
+            Vec::from_iter(input_paths().chain(self.inputs).chain(&self.shared_inputs).cloned());
         let global = global.without_animation();
-        let Ok(folder) = fs::canonicalize(self.output) else { return Inputs::new(files) };
-        for (input, _) in found.iter().filter(|file| Format::of(&file.0) == Some(Format::Gltf)) {
-            let overlaps = |path: PathBuf| {
-                path.starts_with(&folder)
-                    || path.parent().is_some_and(|own| folder.starts_with(own))
+        let Ok(output_folder) = fs::canonicalize(self.output) else {
+            return ProtectedFiles::new(files);
+        };
+        for input in input_paths().filter(|path| Format::of(path) == Some(Format::Gltf)) {
+            let can_reach_output = |model: PathBuf| {
+                model.starts_with(&output_folder)
+                    || model.parent().is_some_and(|folder| output_folder.starts_with(folder))
             };
-            if (global.asset_root.is_some() || fs::canonicalize(input).is_ok_and(overlaps))
+            if (global.asset_root.is_some() || fs::canonicalize(input).is_ok_and(can_reach_output))
                 && let Ok(model) = Reader::new(&Default::default(), &global).open(input)
             {
                 files.extend_from_slice(model.source_files());
             }
         }
-        Inputs::new(files)
+        ProtectedFiles::new(files)
     }
 }
 
-/// For a command that writes no files. `show` gets the results of those that succeed, in order.
+/// Runs `work` on each input file of a subcommand that writes no files, such as `info`.
+///
+/// `print` gets the results of the files that succeeded, in the order of the inputs.
 pub fn read_each<R: Send>(
     inputs: &[PathBuf],
     args: &SearchArgs,
     work: impl Fn(&Path, &[Format]) -> Result<R> + Sync,
-    show: impl FnOnce(Vec<R>) -> Result<()>,
+    print: impl FnOnce(Vec<R>) -> Result<()>,
 ) -> Result<()> {
-    refuse(
+    usage_error_if(
         inputs.iter().any(|input| is_standard_stream(input)),
         "standard input (`-`) must be the only input",
     )?;
     let start = Instant::now();
-    let found =
-        Search { args, extensions: &Format::searched_extensions(), results: None }.run(inputs)?;
-    let formats = found.formats();
-    let Found { files, failures, passed_over, .. } = found;
-    let mut tally = Tally { start, failures, skipped: 0, passed_over, named: inputs };
+    let search_result =
+        Search { args, extensions: &Format::searched_extensions(), output_folder: None }
+            .run(inputs)?;
+    let formats = search_result.formats();
+    let SearchResult { files, failures, excluded_count, .. } = search_result;
+    let mut summary =
+        RunSummary { start, failures, skipped_count: 0, excluded_count, arguments: inputs };
     messages::reserve_stdout();
-    let results = tally.run(&files, |file| &file.0, |file| work(&file.0, &formats));
-    let done = results.len();
-    let shown = show(results);
-    // The verdict comes before a closed pipe, which alone would exit with 0.
-    tally.report("read", done).and(shown)
+    let results = summary.run(&files, |file| &file.path, |file| work(&file.path, &formats));
+    let success_count = results.len();
+    let printed = print(results);
+    // A failed file takes precedence over a closed pipe, which by itself gives the exit status 0.
+    summary.print("read", success_count).and(printed)
 }

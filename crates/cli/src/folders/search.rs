@@ -1,4 +1,4 @@
-//! Finds the files that a command's inputs name.
+//! Expands the inputs on the command line into a list of files, by searching any folders.
 
 use std::path::{Path, PathBuf};
 use std::{ffi::OsStr, fs, sync::Arc};
@@ -17,23 +17,32 @@ pub struct SearchArgs {
     include: Vec<Pattern>,
 }
 
-#[derive(Default)]
-pub struct Found {
-    /// Each file, and its path within the tree of all inputs.
-    pub files: Vec<(PathBuf, PathBuf)>,
-    /// The folders that were searched, and those of the files that were named.
-    pub folders: Vec<PathBuf>,
-    /// The inputs that were found to be unusable on the way.
-    pub failures: Vec<anyhow::Error>,
-    pub passed_over: usize,
+/// A file that the run will read.
+pub struct InputFile {
+    pub path: PathBuf,
+    /// The path that its result gets inside the output folder, apart from the extension.
+    pub relative: PathBuf,
 }
 
-impl Found {
-    /// By the files' names. Two of a format stand for any more.
+/// Everything that a [`Search`] found.
+#[derive(Default)]
+pub struct SearchResult {
+    pub files: Vec<InputFile>,
+    /// The folders that were searched, and the folders of files that were given directly.
+    pub folders: Vec<PathBuf>,
+    /// The errors for folders and entries that could not be read, or that had no matching file.
+    pub failures: Vec<anyhow::Error>,
+    /// The number of motion files that were not selected.
+    pub excluded_count: usize,
+}
+
+impl SearchResult {
+    /// Returns the formats of the files, judged by their extensions. Each format is listed at most
+    /// twice, because callers only need to know whether it occurs once or more often.
     pub fn formats(&self) -> Arc<[Format]> {
         let mut formats = Vec::new();
-        for format in self.files.iter().filter_map(|file| Format::of(&file.0)) {
-            if formats.iter().filter(|&&own| own == format).count() < 2 {
+        for format in self.files.iter().filter_map(|file| Format::of(&file.path)) {
+            if formats.iter().filter(|&&listed| listed == format).count() < 2 {
                 formats.push(format);
             }
         }
@@ -45,33 +54,38 @@ pub fn is_folder(input: &Path) -> bool {
     !is_standard_stream(input) && input.is_dir()
 }
 
+/// The settings of a search for input files.
 pub struct Search<'a> {
     pub args: &'a SearchArgs,
-    /// What a folder is searched for without `--include`.
+    /// The extensions to search for if `--include` is not given.
     pub extensions: &'a [&'a str],
-    /// The folder of results, which is not searched.
-    pub results: Option<&'a Path>,
+    /// The output folder, which is not searched.
+    pub output_folder: Option<&'a Path>,
 }
 
 impl Search<'_> {
-    pub fn run(&self, inputs: &[PathBuf]) -> Result<Found> {
-        let mut found = Found::default();
+    pub fn run(&self, inputs: &[PathBuf]) -> Result<SearchResult> {
+        let mut result = SearchResult::default();
         let folder_count = inputs.iter().filter(|input| is_folder(input)).count();
         for input in inputs {
             match (input.is_dir(), folder_count) {
                 (false, _) => {
-                    found.files.push((input.clone(), input.file_name().unwrap_or_default().into()));
-                    found.folders.push(Path::new(".").join(input).with_file_name("."));
+                    let relative = input.file_name().unwrap_or_default().into();
+                    result.files.push(InputFile { path: input.clone(), relative });
+                    result.folders.push(Path::new(".").join(input).with_file_name("."));
                 }
-                (true, 1) => self.walk(input, Path::new(""), &mut found)?,
-                (true, _) => self.walk(input, &own_name(input), &mut found)?,
+                (true, 1) => self.walk(input, Path::new(""), &mut result)?,
+                (true, _) => self.walk(input, &folder_name(input), &mut result)?,
             }
         }
-        Ok(found)
+        Ok(result)
     }
 
-    /// A pattern with a `/` is for the path within the folder, and any other for the name.
-    fn is_wanted(&self, within: &Path) -> bool {
+    /// Returns whether a file should be read, given its path relative to the searched folder.
+    ///
+    /// An `--include` pattern with a `/` is matched against that path, and any other pattern
+    /// against the file name.
+    fn is_selected(&self, relative: &Path) -> bool {
         let options = MatchOptions {
             case_sensitive: false,
             require_literal_separator: true,
@@ -79,95 +93,101 @@ impl Search<'_> {
         };
         let matches = |pattern: &Pattern| {
             let path = if pattern.as_str().contains('/') {
-                within.as_os_str()
+                relative.as_os_str()
             } else {
-                within.file_name().unwrap_or_default()
+                relative.file_name().unwrap_or_default()
             };
             pattern.matches_with(&path.to_string_lossy(), options)
         };
         match &self.args.include[..] {
-            [] => self.extensions.contains(&extension(within).as_str()),
+            [] => self.extensions.contains(&extension(relative).as_str()),
             patterns => patterns.iter().any(matches),
         }
     }
 
-    fn walk(&self, folder: &Path, prefix: &Path, found: &mut Found) -> Result<()> {
-        let results = self.results.and_then(|results| fs::canonicalize(results).ok());
+    /// Adds the files in `folder` to `result`. Their relative paths start with `prefix`.
+    fn walk(&self, folder: &Path, prefix: &Path, result: &mut SearchResult) -> Result<()> {
+        let output_folder = self.output_folder.and_then(|path| fs::canonicalize(path).ok());
         // Skipping the output folder lets a second run give the same result as the first.
-        let is_entered = |entry: &DirEntry| {
-            let is_results = || {
+        let should_visit = |entry: &DirEntry| {
+            let is_output_folder = || {
                 entry.file_type().is_dir()
-                    && results.is_some()
-                    && fs::canonicalize(entry.path()).ok() == results
+                    && output_folder.is_some()
+                    && fs::canonicalize(entry.path()).ok() == output_folder
             };
-            entry.depth() == 0 || !(is_hidden(entry.file_name()) || is_results())
+            entry.depth() == 0 || !(is_hidden(entry.file_name()) || is_output_folder())
         };
-        let count = found.files.len() + found.failures.len();
+        let count_before = result.files.len() + result.failures.len();
         for entry in WalkDir::new(folder)
             .follow_links(true)
             .sort_by_file_name()
             .into_iter()
-            .filter_entry(is_entered)
+            .filter_entry(should_visit)
         {
             match entry {
                 Ok(entry) if entry.file_type().is_file() => {
-                    let within = entry.path().strip_prefix(folder)?;
-                    if self.is_wanted(within) {
-                        found.files.push((entry.path().into(), prefix.join(within)));
+                    let relative = entry.path().strip_prefix(folder)?;
+                    if self.is_selected(relative) {
+                        result.files.push(InputFile {
+                            path: entry.path().into(),
+                            relative: prefix.join(relative),
+                        });
                     } else {
-                        // Most `.txt` files are notes, and no tables.
-                        let is_motion = Format::of(within).is_some() && extension(within) != "txt";
-                        found.passed_over += usize::from(is_motion);
+                        // Most `.txt` files are notes and not tables.
+                        let is_motion =
+                            Format::of(relative).is_some() && extension(relative) != "txt";
+                        result.excluded_count += usize::from(is_motion);
                     }
                 }
-                Ok(entry) => found.folders.push(entry.into_path()),
+                Ok(entry) => result.folders.push(entry.into_path()),
                 Err(error) => {
                     let path = error.path().unwrap_or(folder);
-                    // A link back up the tree, or a dead link to some other file, hides no take.
+                    // Two errors are ignored: a link that forms a cycle, which has no I/O error, and
+                    // a broken link whose name would not have been selected.
                     let is_dead_link = path.is_symlink() && !path.exists();
-                    let matters =
-                        !is_dead_link || self.is_wanted(path.strip_prefix(folder).unwrap_or(path));
-                    found.failures.extend(
+                    let is_relevant = !is_dead_link
+                        || self.is_selected(path.strip_prefix(folder).unwrap_or(path));
+                    result.failures.extend(
                         error
                             .io_error()
-                            .filter(|_| matters)
+                            .filter(|_| is_relevant)
                             .map(|cause| anyhow!("{}: {cause}", path.display())),
                     );
                 }
             }
         }
-        if found.files.len() + found.failures.len() == count {
-            let wanted = match (&self.args.include[..], self.extensions) {
+        if result.files.len() + result.failures.len() == count_before {
+            let expected = match (&self.args.include[..], self.extensions) {
                 ([], [only]) => format!(".{only} file"),
                 ([], [some @ .., last]) => format!(".{} or .{last} file", some.join(", .")),
                 _ => "file that --include matches".to_owned(),
             };
-            found.failures.push(anyhow!("{}: the folder holds no {wanted}", folder.display()));
+            result.failures.push(anyhow!("{}: the folder holds no {expected}", folder.display()));
         }
         Ok(())
     }
 }
 
-/// Such as `.git`, and the `._walk.bvh` that macOS leaves beside `walk.bvh`.
+/// Returns whether a name is hidden, such as `.git` or the `._walk.bvh` that macOS creates.
 fn is_hidden(name: &OsStr) -> bool {
     name.as_encoded_bytes().starts_with(b".")
 }
 
-/// A folder's last component, even if it is given as `.` or `..`.
-fn own_name(folder: &Path) -> PathBuf {
+/// Returns a folder's own name, even if its path is `.` or `..`.
+fn folder_name(folder: &Path) -> PathBuf {
     let resolved = fs::canonicalize(folder).unwrap_or_default();
     folder.file_name().or(resolved.file_name()).unwrap_or_default().into()
 }
 
-/// Fails if the results of a folder, under their own names, would be that folder.
-pub fn check_not_in_place(inputs: &[PathBuf], results: &Path) -> Result<()> {
+/// Fails if the results of an input folder would be written into that same folder.
+pub fn check_output_is_not_input(inputs: &[PathBuf], output: &Path) -> Result<()> {
     let folders = Vec::from_iter(inputs.iter().filter(|input| is_folder(input)));
     for folder in &folders {
-        let own =
-            if folders.len() == 1 { results.to_owned() } else { results.join(own_name(folder)) };
-        if fs::canonicalize(own)
-            .is_ok_and(|own| fs::canonicalize(folder).is_ok_and(|folder| folder == own))
-        {
+        let destination =
+            if folders.len() == 1 { output.to_owned() } else { output.join(folder_name(folder)) };
+        if fs::canonicalize(destination).is_ok_and(|destination| {
+            fs::canonicalize(folder).is_ok_and(|folder| folder == destination)
+        }) {
             bail!("{}: this is an input, and an input is never overwritten", folder.display());
         }
     }

@@ -1,50 +1,74 @@
-//! The kernels under test, their inputs, and their errors against the reference.
+//! The kernels that `quatrack bench` measures, with their random inputs and their error checks.
+//!
+//! Errors are measured against the `f64` implementations in `quatrack_core::reference`.
 
 use std::array::from_fn;
 
 use fastrand::Rng;
 use quatrack_core::reference::{self, angle_between};
-use quatrack_core::{Batch, Element, EulerAxes, EulerOrder, Mat3, Quat, Result, Vec3, batch};
+use quatrack_core::{
+    Backend, Batch, Element, EulerAxes, EulerOrder, Mat3, Quat, Result, Vec3, batch,
+};
 
+/// The interpolation factor for slerp and nlerp.
 const T: f32 = 0.3;
-const ORDER: EulerOrder = EulerOrder::Intrinsic(EulerAxes::ZXY);
-const AXES: [usize; 3] = [2, 0, 1];
-/// The number of elements that each error is the largest of.
+const EULER_ORDER: EulerOrder = EulerOrder::Intrinsic(EulerAxes::ZXY);
+/// The axes of [`EULER_ORDER`], as the reference implementation takes them.
+const EULER_AXIS_INDICES: [usize; 3] = [2, 0, 1];
+/// The number of random elements on which each kernel's error is measured.
 const CHECKED_ELEMENTS: usize = 20_000;
 
+/// The name and the error bound of a kernel.
 #[derive(Clone, Copy)]
 pub struct Kernel {
     pub name: &'static str,
-    /// The largest error that the library allows itself.
+    /// The largest error that the documentation allows.
     pub bound: f64,
+    /// The unit of the error, as it is printed after the number.
     pub unit: &'static str,
 }
 
-/// Kernels with the same types of input and output, which therefore share arrays and a roof.
+/// Kernels that have the same input and output types. They share their arrays and their roof.
 pub struct Family {
     pub kernels: Vec<Kernel>,
     pub bytes_per_element: usize,
-    /// Makes arrays of this many elements.
+    /// Creates random input arrays and an output array, with the given number of elements.
     pub arrays: Box<dyn Fn(usize) -> Box<dyn Arrays> + Sync>,
 }
 
+/// The computation that is timed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Work {
+    /// A loop that moves the same bytes as the kernels, with almost no arithmetic.
     Roof,
     /// The kernel with this index in its family.
     Kernel(usize),
+}
+
+/// A computation together with the back end that runs it. Each contender gets one timing.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Contender {
+    pub work: Work,
+    pub backend: Backend,
+}
+
+impl Contender {
+    /// Returns the roof on the fastest back end, since it measures the limit of the machine.
+    pub fn roof() -> Self {
+        Self { work: Work::Roof, backend: Backend::detect() }
+    }
 }
 
 /// The inputs and the output of a family.
 pub trait Arrays {
     fn run(&mut self, work: Work) -> Result<()>;
     fn duplicate(&self) -> Box<dyn Arrays>;
-    /// The largest error in the output, if the kernel with this index wrote it.
+    /// Returns the largest error in the output, assuming that the kernel with this index wrote it.
     fn largest_error(&self, index: usize) -> f64;
 }
 
 impl Family {
-    /// On the current back end.
+    /// Runs the kernel with this index on the current back end, and returns its largest error.
     pub fn largest_error(&self, index: usize) -> Result<f64> {
         let mut arrays = (self.arrays)(CHECKED_ELEMENTS);
         arrays.run(Work::Kernel(index))?;
@@ -54,17 +78,18 @@ impl Family {
 
 type Operation<A, B, O> = fn(&Batch<A>, &Batch<B>, &mut Batch<O>) -> Result<()>;
 
+/// A kernel with the inputs `A` and `B` and the output `O`, and a function for its error.
 #[derive(Clone, Copy)]
-struct Entry<A, B, O> {
+struct KernelCase<A, B, O> {
     kernel: Kernel,
     run: Operation<A, B, O>,
     error: fn(A, B, O) -> f64,
 }
 
-/// `b` is empty for a kernel with one input.
+/// The arrays of one family. `b` is empty if its kernels have only one input.
 #[derive(Clone)]
 struct Operands<A: 'static, B: 'static, O: 'static> {
-    entries: &'static [Entry<A, B, O>],
+    cases: &'static [KernelCase<A, B, O>],
     a: Batch<A>,
     b: Batch<B>,
     out: Batch<O>,
@@ -72,10 +97,10 @@ struct Operands<A: 'static, B: 'static, O: 'static> {
 
 impl<A: Element, B: Element, O: Element> Arrays for Operands<A, B, O> {
     fn run(&mut self, work: Work) -> Result<()> {
-        let Self { entries, a, b, out } = self;
+        let Self { cases, a, b, out } = self;
         match work {
             Work::Roof => batch::roof(a, Some(&*b).filter(|b| !b.is_empty()), out),
-            Work::Kernel(index) => (entries[index].run)(a, b, out),
+            Work::Kernel(index) => (cases[index].run)(a, b, out),
         }
     }
 
@@ -85,99 +110,115 @@ impl<A: Element, B: Element, O: Element> Arrays for Operands<A, B, O> {
 
     fn largest_error(&self, index: usize) -> f64 {
         let elements = self.a.iter().zip(self.out.iter()).enumerate();
-        let error = self.entries[index].error;
-        largest(elements.map(|(at, (a, out))| error(a, self.b.get(at).unwrap_or_default(), out)))
+        let error = self.cases[index].error;
+        largest(
+            elements
+                .map(|(element, (a, out))| error(a, self.b.get(element).unwrap_or_default(), out)),
+        )
     }
 }
 
+/// Creates a family from its kernels and the functions that generate random inputs.
 fn family<A: Element, B: Element, O: Element>(
-    draw_a: fn(&mut Rng) -> A,
-    draw_b: Option<fn(&mut Rng) -> B>,
-    entries: &'static [Entry<A, B, O>],
+    random_a: fn(&mut Rng) -> A,
+    random_b: Option<fn(&mut Rng) -> B>,
+    cases: &'static [KernelCase<A, B, O>],
 ) -> Family {
-    fn drawn<T: Element>(rng: &mut Rng, draw: fn(&mut Rng) -> T, count: usize) -> Batch<T> {
-        Batch::from_slice(&(0..count).map(|_| draw(rng)).collect::<Vec<_>>())
+    fn random_batch<T: Element>(
+        rng: &mut Rng,
+        random: fn(&mut Rng) -> T,
+        count: usize,
+    ) -> Batch<T> {
+        Batch::from_slice(&(0..count).map(|_| random(rng)).collect::<Vec<_>>())
     }
     Family {
-        kernels: entries.iter().map(|entry| entry.kernel).collect(),
-        bytes_per_element: size_of::<A>() + draw_b.map_or(0, |_| size_of::<B>()) + size_of::<O>(),
+        kernels: cases.iter().map(|case| case.kernel).collect(),
+        bytes_per_element: size_of::<A>() + random_b.map_or(0, |_| size_of::<B>()) + size_of::<O>(),
         arrays: Box::new(move |count| {
             let rng = &mut Rng::with_seed(1843);
-            let b = draw_b.map_or_else(|| Batch::new(0), |draw| drawn(rng, draw, count));
-            Box::new(Operands { entries, a: drawn(rng, draw_a, count), b, out: Batch::new(count) })
+            let b =
+                random_b.map_or_else(|| Batch::new(0), |random| random_batch(rng, random, count));
+            Box::new(Operands {
+                cases,
+                a: random_batch(rng, random_a, count),
+                b,
+                out: Batch::new(count),
+            })
         }),
     }
 }
 
 pub fn families() -> Vec<Family> {
     vec![
-        family(rotation, Some(rotation), PAIRS),
-        family(rotation, Some(|rng| vector(rng, 1.0).into()), &[ROTATE]),
-        family(rotation, None, &[TO_MATRIX]),
-        family(|rng| Quat::from_xyzw(vector(rng, 2.0)), None, &[NORMALIZE]),
-        family(|rng| vector(rng, std::f32::consts::PI), None, &[FROM_EULER]),
-        family(rotation, None, &[TO_EULER]),
+        family(random_rotation, Some(random_rotation), QUATERNION_PAIR_KERNELS),
+        family(random_rotation, Some(|rng| random_vector(rng, 1.0).into()), &[ROTATE]),
+        family(random_rotation, None, &[TO_MATRIX]),
+        family(|rng| Quat::from_xyzw(random_vector(rng, 2.0)), None, &[NORMALIZE]),
+        family(|rng| random_vector(rng, std::f32::consts::PI), None, &[FROM_EULER]),
+        family(random_rotation, None, &[TO_EULER]),
     ]
 }
 
-const PAIRS: &[Entry<Quat, Quat, Quat>] = &[
-    Entry {
+const QUATERNION_PAIR_KERNELS: &[KernelCase<Quat, Quat, Quat>] = &[
+    KernelCase {
         kernel: in_radians("slerp", 1e-6),
         run: |a, b, out| batch::slerp(a, b, T, out),
         error: slerp_error,
     },
-    Entry {
+    KernelCase {
         kernel: in_radians("corrected_nlerp", 1e-4),
         run: |a, b, out| batch::corrected_nlerp(a, b, T, out),
         error: slerp_error,
     },
-    Entry {
+    KernelCase {
         kernel: in_radians("nlerp", 1e-6),
         run: |a, b, out| batch::nlerp(a, b, T, out),
-        error: |a, b, out| angle_between(wide(out), reference::nlerp(wide(a), wide(b), T.into())),
+        error: |a, b, out| {
+            angle_between(to_f64(out), reference::nlerp(to_f64(a), to_f64(b), T.into()))
+        },
     },
-    Entry {
+    KernelCase {
         kernel: in_radians("multiply", 1e-6),
         run: |a, b, out| batch::multiply(a, b, out),
-        error: |a, b, out| angle_between(wide(out), reference::multiply(wide(a), wide(b))),
+        error: |a, b, out| angle_between(to_f64(out), reference::multiply(to_f64(a), to_f64(b))),
     },
 ];
 
-const ROTATE: Entry<Quat, Vec3, Vec3> = Entry {
+const ROTATE: KernelCase<Quat, Vec3, Vec3> = KernelCase {
     kernel: Kernel { name: "rotate", bound: 1e-6, unit: "of the length" },
     run: |q, v, out| batch::rotate(q, v, out),
     error: |q, v, out| {
         let [v, out] = [v, out].map(|v| v.to_array().map(f64::from));
-        reference::distance(out, reference::rotate(wide(q), v)) / reference::length(v)
+        reference::distance(out, reference::rotate(to_f64(q), v)) / reference::length(v)
     },
 };
 
-const TO_MATRIX: Entry<Quat, f32, Mat3> = Entry {
+const TO_MATRIX: KernelCase<Quat, f32, Mat3> = KernelCase {
     kernel: Kernel { name: "to_matrix", bound: 1e-6, unit: "in an entry" },
     run: |q, _, out| batch::to_matrix(q, out),
     error: |q, _, out| {
-        let found = out.to_rows();
-        let expected = reference::to_matrix(wide(q));
-        let entries = found.as_flattened().iter().zip(expected.as_flattened());
-        largest(entries.map(|(&found, expected)| f64::from(found) - expected))
+        let actual = out.to_rows();
+        let expected = reference::to_matrix(to_f64(q));
+        let entries = actual.as_flattened().iter().zip(expected.as_flattened());
+        largest(entries.map(|(&actual, expected)| f64::from(actual) - expected))
     },
 };
 
-const NORMALIZE: Entry<Quat, f32, Quat> = Entry {
+const NORMALIZE: KernelCase<Quat, f32, Quat> = KernelCase {
     kernel: Kernel { name: "normalize", bound: 1e-6, unit: "of the length" },
     run: |q, _, out| batch::normalize(q, out),
-    error: |q, _, out| reference::distance(out.to_xyzw().map(f64::from), wide(q)),
+    error: |q, _, out| reference::distance(out.to_xyzw().map(f64::from), to_f64(q)),
 };
 
-const FROM_EULER: Entry<[f32; 3], f32, Quat> = Entry {
+const FROM_EULER: KernelCase<[f32; 3], f32, Quat> = KernelCase {
     kernel: in_radians("from_euler", 4e-6),
-    run: |angles, _, out| batch::from_euler(angles, ORDER, out),
+    run: |angles, _, out| batch::from_euler(angles, EULER_ORDER, out),
     error: |angles, _, out| euler_error(angles, out),
 };
 
-const TO_EULER: Entry<Quat, f32, [f32; 3]> = Entry {
+const TO_EULER: KernelCase<Quat, f32, [f32; 3]> = KernelCase {
     kernel: in_radians("to_euler", 4e-6),
-    run: |q, _, out| batch::to_euler(q, ORDER, out),
+    run: |q, _, out| batch::to_euler(q, EULER_ORDER, out),
     error: |q, _, out| euler_error(out, q),
 };
 
@@ -186,29 +227,31 @@ const fn in_radians(name: &'static str, bound: f64) -> Kernel {
 }
 
 fn slerp_error(a: Quat, b: Quat, out: Quat) -> f64 {
-    angle_between(wide(out), reference::slerp(wide(a), wide(b), T.into()))
+    angle_between(to_f64(out), reference::slerp(to_f64(a), to_f64(b), T.into()))
 }
 
 fn euler_error(angles: [f32; 3], q: Quat) -> f64 {
-    let composed = reference::from_euler(AXES, angles.map(f64::from));
-    composed.map_or(f64::NAN, |composed| angle_between(composed, wide(q)))
+    let composed = reference::from_euler(EULER_AXIS_INDICES, angles.map(f64::from));
+    composed.map_or(f64::NAN, |composed| angle_between(composed, to_f64(q)))
 }
 
-/// Unlike `f64::max`, this keeps a NaN.
+/// Returns the largest absolute error. Unlike `f64::max`, this returns NaN if any error is NaN.
 fn largest(errors: impl Iterator<Item = f64>) -> f64 {
     errors.map(f64::abs).max_by(f64::total_cmp).unwrap_or(f64::NAN)
 }
 
-fn wide(q: Quat) -> reference::Quat {
+fn to_f64(q: Quat) -> reference::Quat {
     reference::widen_rotation(q.to_xyzw())
 }
 
-fn vector<const N: usize>(rng: &mut Rng, reach: f32) -> [f32; N] {
-    from_fn(|_| (rng.f32() * 2.0 - 1.0) * reach)
+fn random_vector<const N: usize>(rng: &mut Rng, max_magnitude: f32) -> [f32; N] {
+    from_fn(|_| (rng.f32() * 2.0 - 1.0) * max_magnitude)
 }
 
-fn rotation(rng: &mut Rng) -> Quat {
-    Quat::from_xyzw(reference::widen_rotation(vector(rng, 1.0)).map(|component| component as f32))
+fn random_rotation(rng: &mut Rng) -> Quat {
+    Quat::from_xyzw(
+        reference::widen_rotation(random_vector(rng, 1.0)).map(|component| component as f32),
+    )
 }
 
 #[cfg(test)]
@@ -216,7 +259,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_error_tells_a_kernel_from_the_roof() {
+    fn kernels_pass_the_error_check_and_the_roof_fails_it() {
         for family in families() {
             for (index, kernel) in family.kernels.iter().enumerate() {
                 assert!(family.largest_error(index).unwrap() <= kernel.bound, "{}", kernel.name);

@@ -1,4 +1,4 @@
-//! What the CPU is called and which caches it has.
+//! Detects the name of the CPU and the sizes of its caches, for `quatrack bench`.
 
 use std::{fs, path::Path, process::Command, thread};
 
@@ -7,39 +7,40 @@ use std::{fs, path::Path, process::Command, thread};
 pub struct Cache {
     pub level: u8,
     pub bytes: usize,
-    /// How many logical CPUs use the same cache.
+    /// The number of logical CPUs that share this cache.
     pub shared_by: usize,
 }
 
+/// The CPU on which the benchmark runs.
 pub struct Machine {
     pub cpu: String,
     pub logical_cpus: usize,
-    /// From the smallest to the largest. Never empty.
+    /// The data caches, from level 1 upwards. There is always at least one.
     pub caches: Vec<Cache>,
-    /// Whether the system named no cache, so that common sizes stand in.
+    /// Whether no cache could be detected, so that `caches` has typical sizes instead.
     pub caches_assumed: bool,
 }
 
 impl Machine {
     pub fn detect() -> Self {
         let logical_cpus = thread::available_parallelism().map_or(1, usize::from);
-        let found = sysfs_caches(Path::new("/sys/devices/system/cpu/cpu0/cache"))
+        let detected_caches = sysfs_caches(Path::new("/sys/devices/system/cpu/cpu0/cache"))
             .or_else(cpuid::caches)
             .or_else(sysctl_caches);
-        let common = [(1, 32 << 10, 1), (2, 512 << 10, 1), (3, 16 << 20, logical_cpus)]
+        let typical_caches = [(1, 32 << 10, 1), (2, 512 << 10, 1), (3, 16 << 20, logical_cpus)]
             .map(|(level, bytes, shared_by)| Cache { level, bytes, shared_by });
         let cpu = cpuid::name().or_else(|| sysctl("machdep.cpu.brand_string")).or_else(proc_name);
         Self {
             cpu: cpu.unwrap_or_else(|| format!("unnamed {} CPU", std::env::consts::ARCH)),
             logical_cpus,
-            caches_assumed: found.is_none(),
-            caches: found.unwrap_or_else(|| common.to_vec()),
+            caches_assumed: detected_caches.is_none(),
+            caches: detected_caches.unwrap_or_else(|| typical_caches.to_vec()),
         }
     }
 }
 
-/// The caches in order of level, if there are any.
-fn in_order(caches: impl Iterator<Item = Cache>) -> Option<Vec<Cache>> {
+/// Returns one valid cache for each level, sorted by level, or `None` if there are none.
+fn sorted_by_level(caches: impl Iterator<Item = Cache>) -> Option<Vec<Cache>> {
     let mut caches: Vec<_> =
         caches.filter(|cache| cache.bytes > 0 && cache.shared_by > 0).collect();
     caches.sort_by_key(|cache| cache.level);
@@ -47,9 +48,9 @@ fn in_order(caches: impl Iterator<Item = Cache>) -> Option<Vec<Cache>> {
     (!caches.is_empty()).then_some(caches)
 }
 
-/// Linux describes each cache in a folder of small files.
+/// Reads the caches from Linux's sysfs, which has a folder of small files for each cache.
 fn sysfs_caches(folder: &Path) -> Option<Vec<Cache>> {
-    in_order(fs::read_dir(folder).ok()?.flatten().filter_map(|entry| {
+    sorted_by_level(fs::read_dir(folder).ok()?.flatten().filter_map(|entry| {
         let read = |name| Some(fs::read_to_string(entry.path().join(name)).ok()?.trim().to_owned());
         read("type").filter(|kind| kind != "Instruction")?;
         let mask = read("shared_cpu_map")?;
@@ -62,7 +63,7 @@ fn sysfs_caches(folder: &Path) -> Option<Vec<Cache>> {
     }))
 }
 
-/// Arm Linux gives no marketing name, only the numbers of the maker and the part.
+/// Reads the CPU's name from `/proc/cpuinfo`. On Arm, that has only an implementer and a part number.
 fn proc_name() -> Option<String> {
     let text = fs::read_to_string("/proc/cpuinfo").ok()?;
     let field = |name: &str| {
@@ -74,6 +75,7 @@ fn proc_name() -> Option<String> {
     })
 }
 
+/// Reads a system property on macOS. Returns `None` on other systems.
 fn sysctl(key: &str) -> Option<String> {
     if !cfg!(target_os = "macos") {
         return None;
@@ -82,12 +84,12 @@ fn sysctl(key: &str) -> Option<String> {
     output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().to_owned())
 }
 
-/// The caches of Apple's performance cores.
+/// Reads the caches of the performance cores of an Apple CPU.
 fn sysctl_caches() -> Option<Vec<Cache>> {
     let number = |key: &str| sysctl(&format!("hw.perflevel0.{key}"))?.parse().ok();
     let first = Cache { level: 1, bytes: number("l1dcachesize")?, shared_by: 1 };
     let second = Cache { level: 2, bytes: number("l2cachesize")?, shared_by: number("cpusperl2")? };
-    in_order([first, second].into_iter())
+    sorted_by_level([first, second].into_iter())
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -102,17 +104,19 @@ mod cpuid {
     }
 
     pub fn caches() -> Option<Vec<Cache>> {
-        let all = CpuId::new().get_cache_parameters()?;
-        super::in_order(all.filter(|cache| cache.cache_type() != CacheType::Instruction).map(|c| {
-            Cache {
-                level: c.level(),
-                bytes: c.associativity()
-                    * c.physical_line_partitions()
-                    * c.coherency_line_size()
-                    * c.sets(),
-                shared_by: c.max_cores_for_cache(),
-            }
-        }))
+        let caches = CpuId::new().get_cache_parameters()?;
+        super::sorted_by_level(
+            caches.filter(|cache| cache.cache_type() != CacheType::Instruction).map(|cache| {
+                Cache {
+                    level: cache.level(),
+                    bytes: cache.associativity()
+                        * cache.physical_line_partitions()
+                        * cache.coherency_line_size()
+                        * cache.sets(),
+                    shared_by: cache.max_cores_for_cache(),
+                }
+            }),
+        )
     }
 }
 

@@ -1,4 +1,12 @@
-//! `quatrack bench`.
+//! The subcommand `quatrack bench`, which measures the speed and accuracy of the kernels.
+//!
+//! `kernels` lists the kernels, grouped into a [`Family`] for each type of input and output.
+//! `machine` detects the CPU's caches, and `working_set` chooses a data size for each cache level.
+//! `timing` times each [`Contender`] at each size. The results form a [`Report`], which is printed
+//! as tables or JSON, or drawn as a plot.
+//!
+//! The *roof* is a loop that reads and writes the same bytes as a kernel with almost no arithmetic.
+//! It shows the speed that memory allows.
 
 mod kernels;
 mod machine;
@@ -9,28 +17,37 @@ mod working_set;
 
 use std::{path::PathBuf, time::Duration};
 
-use crate::global::Global;
+use crate::options::global::GlobalArgs;
 use crate::{messages, output};
 use anyhow::{Result, ensure};
 use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 
-use kernels::{Family, Work};
+use kernels::{Contender, Family, Work};
 use machine::Machine;
 use report::{Accuracy, Report, Row};
-use timing::{Crew, Effort};
+use timing::{RunLength, ThreadGroup};
 use working_set::{WorkingSet, working_sets};
 
-/// The number of runs behind each figure, and the seconds that all timed runs take together.
-const FULL: (usize, f64) = (11, 26.0);
-const QUICK: (usize, f64) = (3, 1.5);
-/// Shorter runs would mostly time the start of their threads; longer ones tell nothing new.
-const RUN_SECONDS: (f64, f64) = (0.0005, 0.02);
+/// The time that the whole benchmark may take.
+struct TimeBudget {
+    /// The number of runs for each figure.
+    runs: usize,
+    /// The total time of all runs.
+    seconds: f64,
+}
+
+const FULL_BUDGET: TimeBudget = TimeBudget { runs: 11, seconds: 26.0 };
+const QUICK_BUDGET: TimeBudget = TimeBudget { runs: 3, seconds: 1.5 };
+/// A shorter run would mostly measure the time that its threads need to start.
+const MIN_RUN_SECONDS: f64 = 0.0005;
+/// A longer run would not be more accurate.
+const MAX_RUN_SECONDS: f64 = 0.02;
 
 /// Measure the speed and the accuracy of the kernels on this CPU
 ///
-/// Times each kernel by back end, working set and thread count, for about half a minute.
-/// --threads picks one thread count, and --backend one back end beside the scalar one.
+/// Times each kernel for each back end, data size and thread count, which takes about half a minute.
+/// --threads selects one thread count. --backend selects one back end, in addition to the scalar one.
 #[derive(clap::Args)]
 #[command(after_help = "\
 Example:
@@ -39,7 +56,7 @@ pub struct Args {
     /// Print JSON instead of tables
     #[arg(long)]
     json: bool,
-    /// Draw throughput by working set
+    /// Plot the throughput for each data size
     #[arg(long, value_name = "OUT.svg")]
     plot: Option<PathBuf>,
     /// Take a few seconds, with noisier figures
@@ -47,11 +64,11 @@ pub struct Args {
     quick: bool,
 }
 
-pub fn run(args: &Args, global: &Global) -> Result<()> {
+pub fn run(args: &Args, global: &GlobalArgs) -> Result<()> {
     if args.plot.as_ref().is_some_and(|path| output::extension(path) != "svg") {
-        return Err(messages::usage("--plot needs a file name that ends in .svg"));
+        return Err(messages::usage_error("--plot needs a file name that ends in .svg"));
     }
-    // Checked first, so that a bad path does not cost the whole run.
+    // This is checked first, so that a wrong path does not waste the whole run.
     args.plot.as_deref().map_or(Ok(()), output::check_folder)?;
     if cfg!(debug_assertions) {
         messages::warn("this is a debug build, so its times say little; build with --release");
@@ -68,39 +85,45 @@ pub fn run(args: &Args, global: &Global) -> Result<()> {
     for Accuracy { kernel, backend, error } in &report.errors {
         let name = kernel.name;
         let bound = kernel.bound;
-        ensure!(*error <= bound, "{name} on {backend} is off by {error:.1e}, past its {bound:e}");
+        ensure!(
+            *error <= bound,
+            "{name} on {backend} has an error of {error:.1e}, above its bound of {bound:e}"
+        );
     }
     Ok(())
 }
 
-fn measure(args: &Args, global: &Global) -> Result<Report> {
+fn measure(args: &Args, global: &GlobalArgs) -> Result<Report> {
     let machine = Machine::detect();
     let families = kernels::families();
-    let chosen = |backend: &Backend| global.backend().is_none_or(|chosen| chosen == *backend);
+    let is_selected =
+        |backend: &Backend| global.backend().is_none_or(|selected| selected == *backend);
     let backends: Vec<_> = Backend::supported()
-        .filter(|backend| *backend == Backend::Scalar || chosen(backend))
+        .filter(|backend| *backend == Backend::Scalar || is_selected(backend))
         .collect();
     let thread_counts = match global.threads {
         Some(threads) => vec![threads.into()],
         None => thread_counts(machine.logical_cpus),
     };
 
-    let settings = thread_counts.len() * working_sets(&machine, 1).len();
-    let steps = |family: &Family| contenders(family, &backends).len();
-    let figures = settings * families.iter().map(steps).sum::<usize>();
-    let (runs, seconds) = if args.quick { QUICK } else { FULL };
-    let run_seconds = (seconds / (runs * figures) as f64).clamp(RUN_SECONDS.0, RUN_SECONDS.1);
-    let effort = Effort { runs, run_time: Duration::from_secs_f64(run_seconds) };
+    let setup_count = thread_counts.len() * working_sets(&machine, 1).len();
+    let contender_count = |family: &Family| contenders(family, &backends).len();
+    let figure_count = setup_count * families.iter().map(contender_count).sum::<usize>();
+    let TimeBudget { runs, seconds } = if args.quick { QUICK_BUDGET } else { FULL_BUDGET };
+    let run_seconds =
+        (seconds / (runs * figure_count) as f64).clamp(MIN_RUN_SECONDS, MAX_RUN_SECONDS);
+    let run_length = RunLength { runs, run_time: Duration::from_secs_f64(run_seconds) };
 
-    let progress = messages::progress_bar(figures);
+    let progress = messages::progress_bar(figure_count);
     let mut rows = Vec::new();
     for &threads in &thread_counts {
-        let crew = Crew::new(threads)?;
+        let thread_group = ThreadGroup::new(threads)?;
         for set in working_sets(&machine, threads) {
             progress.set_message(format!("{}, {}", set.name, counted(threads, "thread")));
             for family in &families {
                 let contenders = contenders(family, &backends);
-                let timings = crew.time(family, set.bytes_per_thread, &contenders, effort)?;
+                let timings =
+                    thread_group.time(family, set.bytes_per_thread, &contenders, run_length)?;
                 rows.extend(to_rows(family, &set, threads, &contenders, &timings));
                 progress.inc(contenders.len() as u64);
             }
@@ -115,33 +138,41 @@ fn measure(args: &Args, global: &Global) -> Result<Report> {
             }
         }
     }
-    Ok(Report { machine, effort, rows, errors })
+    Ok(Report { machine, run_length, rows, errors })
 }
 
-/// One thread and all of them, and from four on also half: one per core where cores run two.
+/// Returns the thread counts to measure: one, half of the logical CPUs, and all of them.
+/// On a CPU with two threads for each core, half of them is one thread on each core.
 fn thread_counts(logical_cpus: usize) -> Vec<usize> {
     let mut counts = vec![1, (logical_cpus / 2).max(1), logical_cpus];
     counts.dedup();
     counts
 }
 
-/// The roof, which is the CPU's and so runs on its widest back end, then each kernel on each.
-fn contenders(family: &Family, backends: &[Backend]) -> Vec<(Work, Backend)> {
-    let on_each = |index| backends.iter().map(move |&backend| (Work::Kernel(index), backend));
-    let kernels = (0..family.kernels.len()).flat_map(on_each);
-    [(Work::Roof, Backend::detect())].into_iter().chain(kernels).collect()
+/// Lists what is timed for a family: the roof on the fastest back end, and then each kernel on
+/// each back end.
+fn contenders(family: &Family, backends: &[Backend]) -> Vec<Contender> {
+    let mut contenders = vec![Contender::roof()];
+    for index in 0..family.kernels.len() {
+        let work = Work::Kernel(index);
+        contenders.extend(backends.iter().map(|&backend| Contender { work, backend }));
+    }
+    contenders
 }
 
+/// Makes a row of the report for each kernel and back end. `timings` has one entry per contender.
 fn to_rows(
     family: &Family,
     set: &WorkingSet,
     threads: usize,
-    contenders: &[(Work, Backend)],
+    contenders: &[Contender],
     timings: &[timing::Timing],
 ) -> Vec<Row> {
-    let results = || contenders.iter().copied().zip(timings.iter().copied());
-    let ns = |wanted| Some(results().find(|(contender, _)| *contender == wanted)?.1.ns_per_element);
-    let row = |((work, backend), timing)| {
+    let ns_per_element = |contender: Contender| {
+        let index = contenders.iter().position(|&other| other == contender)?;
+        Some(timings[index].ns_per_element)
+    };
+    let to_row = |(&Contender { work, backend }, &timing)| {
         let Work::Kernel(index) = work else {
             return None;
         };
@@ -152,9 +183,9 @@ fn to_rows(
             threads,
             bytes_per_element: family.bytes_per_element,
             timing,
-            roof_ns: ns((Work::Roof, Backend::detect()))?,
-            scalar_ns: ns((work, Backend::Scalar))?,
+            roof_ns: ns_per_element(Contender::roof())?,
+            scalar_ns: ns_per_element(Contender { work, backend: Backend::Scalar })?,
         })
     };
-    results().filter_map(row).collect()
+    contenders.iter().zip(timings).filter_map(to_row).collect()
 }

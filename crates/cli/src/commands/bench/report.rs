@@ -1,4 +1,4 @@
-//! The results of a benchmark, and their JSON and SVG forms.
+//! The results of `quatrack bench`, and their conversion to JSON and to an SVG plot.
 
 use crate::plot;
 use crate::plot::{Line, Panel};
@@ -7,20 +7,21 @@ use quatrack_core::Backend;
 use quatrack_motion::text::counted;
 use serde_json::{Value, json};
 
-use super::timing::{Effort, Timing};
+use super::timing::{RunLength, Timing};
 use super::{kernels::Kernel, machine::Machine, working_set::WorkingSet};
 
-/// Rises when a field of the JSON changes its meaning or goes.
+/// The version of the JSON layout. Increase it when a field changes its meaning or is removed.
 const JSON_VERSION: u32 = 1;
 
+/// All timings and errors that one run of the benchmark measured.
 pub struct Report {
     pub machine: Machine,
-    pub effort: Effort,
+    pub run_length: RunLength,
     pub rows: Vec<Row>,
     pub errors: Vec<Accuracy>,
 }
 
-/// One kernel on one back end, working set and thread count.
+/// The timing of one kernel for one back end, working set and thread count.
 pub struct Row {
     pub kernel: &'static str,
     pub backend: Backend,
@@ -28,7 +29,9 @@ pub struct Row {
     pub threads: usize,
     pub bytes_per_element: usize,
     pub timing: Timing,
+    /// The nanoseconds per element of the roof, a loop that only moves the same bytes.
     pub roof_ns: f64,
+    /// The nanoseconds per element of the same kernel on the scalar back end.
     pub scalar_ns: f64,
 }
 
@@ -57,7 +60,7 @@ impl Row {
     }
 }
 
-/// Items gathered by a key, in the order in which the keys first appear.
+/// Groups items by a key. The groups are in the order in which their keys first appear.
 pub fn grouped<'a, T, K: PartialEq>(
     items: impl IntoIterator<Item = &'a T>,
     key: impl Fn(&'a T) -> K,
@@ -113,14 +116,14 @@ impl Report {
                 "caches": Value::from_iter(caches),
                 "caches_assumed": self.machine.caches_assumed,
             },
-            "runs": self.effort.runs,
-            "seconds_per_run": self.effort.run_time.as_secs_f64(),
+            "runs": self.run_length.runs,
+            "seconds_per_run": self.run_length.run_time.as_secs_f64(),
             "timings": Value::from_iter(timings),
             "errors": Value::from_iter(errors),
         })
     }
 
-    /// A grid of throughput by working set: one panel for each kernel and thread count.
+    /// Plots throughput against working set, with one panel for each kernel and thread count.
     pub fn to_svg(&self) -> Result<String> {
         let panel = |rows: Vec<&Row>| {
             let by_backend = grouped(rows, |row| row.backend);
@@ -142,7 +145,7 @@ impl Report {
             }
         };
         let groups = grouped(&self.rows, |row| (row.kernel, row.threads));
-        plot::to_svg(&groups.into_iter().map(panel).collect::<Vec<_>>(), 3, (420, 300))
+        plot::to_svg(&groups.into_iter().map(panel).collect::<Vec<_>>(), 3, [420, 300])
     }
 }
 
@@ -153,7 +156,7 @@ mod tests {
     use super::{super::machine::Cache, *};
 
     impl Report {
-        /// Made-up figures, on a CPU whose name is unsafe in a terminal and in XML.
+        /// Returns made-up figures, with a CPU name that must be escaped in a terminal and in XML.
         pub fn example() -> Self {
             let kernel = Kernel { name: "slerp", bound: 1e-6, unit: "rad" };
             let backend = Backend::Portable;
@@ -175,7 +178,7 @@ mod tests {
                     caches,
                     caches_assumed: false,
                 },
-                effort: Effort { runs: 3, run_time: Duration::from_millis(1) },
+                run_length: RunLength { runs: 3, run_time: Duration::from_millis(1) },
                 rows: vec![row(1), row(2)],
                 errors: vec![Accuracy { kernel, backend, error: 3e-7 }],
             }

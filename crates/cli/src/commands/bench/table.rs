@@ -1,18 +1,18 @@
-//! The results of a benchmark as text.
+//! Formats the results of `quatrack bench` as text tables.
 
 use super::report::{Report, Row, grouped};
-use crate::messages::elapsed;
+use crate::messages::format_duration;
 use quatrack_motion::text::{Safe, counted};
 
 const LEGEND: &str = "\
-ns      per element over all threads, in the median run
-GB/s    inputs and output together
-roof    speed as a share of a loop that moves the same bytes with next to no arithmetic
-gain    speed over the scalar back end
-spread  range of the middle half of the runs, over the median";
+ns      time per element across all threads, in the median run
+GB/s    bytes read and written per second
+roof    speed relative to a loop that moves the same bytes with almost no arithmetic
+gain    speed relative to the scalar back end
+spread  interquartile range of the runs, divided by their median";
 
 const COLUMNS: [&str; 5] = ["ns", "GB/s", "roof", "gain", "spread"];
-/// The width of [`cells`].
+/// The width of the five columns that [`cells`] formats, in characters.
 const GROUP_WIDTH: usize = 38;
 
 pub fn to_text(report: &Report) -> String {
@@ -26,9 +26,9 @@ pub fn to_text(report: &Report) -> String {
     lines.iter().flat_map(|line| [line.trim_end(), "\n"]).collect()
 }
 
-fn heading(Report { machine, effort, .. }: &Report) -> Vec<String> {
+fn heading(Report { machine, run_length, .. }: &Report) -> Vec<String> {
     let caches =
-        machine.caches.iter().map(|cache| format!("L{} {}", cache.level, size(cache.bytes)));
+        machine.caches.iter().map(|cache| format!("L{} {}", cache.level, format_size(cache.bytes)));
     vec![
         format!(
             "{}, {}, {}{}",
@@ -40,25 +40,33 @@ fn heading(Report { machine, effort, .. }: &Report) -> Vec<String> {
         format!(
             "quatrack {}, {} of {} for each figure",
             env!("CARGO_PKG_VERSION"),
-            counted(effort.runs, "run"),
-            elapsed(effort.run_time),
+            counted(run_length.runs, "run"),
+            format_duration(run_length.run_time),
         ),
         String::new(),
         LEGEND.to_owned(),
     ]
 }
 
-/// One working set: a line for each kernel and back end, and thread counts side by side.
+/// Formats the table for one working set. It has a line for each kernel and back end, and a group
+/// of columns for each thread count.
 fn timings(rows: &[&Row]) -> Vec<String> {
     let by_line = grouped(rows.iter().copied(), |row| (row.kernel, row.backend));
     let titles = by_line[0].iter().map(|row| {
-        let title =
-            format!("{} x {}", counted(row.threads, "thread"), size(row.set.bytes_per_thread));
+        let title = format!(
+            "{} x {}",
+            counted(row.threads, "thread"),
+            format_size(row.set.bytes_per_thread)
+        );
         format!("{title:>GROUP_WIDTH$}")
     });
     let mut lines = vec![
-        labelled(&rows[0].set.name, "", titles),
-        labelled("kernel", "back end", by_line[0].iter().map(|_| cells(COLUMNS.map(String::from)))),
+        table_line(&rows[0].set.name, "", titles),
+        table_line(
+            "kernel",
+            "back end",
+            by_line[0].iter().map(|_| cells(COLUMNS.map(String::from))),
+        ),
     ];
     let figures = |row: &&Row| {
         cells([
@@ -70,28 +78,29 @@ fn timings(rows: &[&Row]) -> Vec<String> {
         ])
     };
     for line in &by_line {
-        lines.push(labelled(line[0].kernel, line[0].backend.name(), line.iter().map(figures)));
+        lines.push(table_line(line[0].kernel, line[0].backend.name(), line.iter().map(figures)));
     }
     lines
 }
 
+/// Formats the table of errors, with a line for each kernel and a column for each back end.
 fn errors(report: &Report) -> Vec<String> {
     let by_kernel = grouped(&report.errors, |accuracy| accuracy.kernel.name);
     let names = by_kernel[0].iter().map(|accuracy| format!("{:>10}", accuracy.backend.name()));
     let mut lines = vec![
         "Largest error against the f64 reference".to_owned(),
-        labelled("kernel", "bound", names),
+        table_line("kernel", "bound", names),
     ];
     for line in &by_kernel {
         let kernel = line[0].kernel;
         let errors = line.iter().map(|accuracy| format!("{:>10.1e}", accuracy.error));
         let unit = format!("  {}", kernel.unit);
-        lines.push(labelled(kernel.name, &format!("{:e}", kernel.bound), errors.chain([unit])));
+        lines.push(table_line(kernel.name, &format!("{:e}", kernel.bound), errors.chain([unit])));
     }
     lines
 }
 
-fn labelled(first: &str, second: &str, rest: impl Iterator<Item = String>) -> String {
+fn table_line(first: &str, second: &str, rest: impl Iterator<Item = String>) -> String {
     format!("{first:<17}{second:<8}{}", rest.collect::<String>())
 }
 
@@ -99,7 +108,7 @@ fn cells([ns, bandwidth, roof, gain, spread]: [String; 5]) -> String {
     format!("{ns:>11}{bandwidth:>7}{roof:>6}{gain:>7}{spread:>7}")
 }
 
-fn size(bytes: usize) -> String {
+fn format_size(bytes: usize) -> String {
     match bytes {
         ..0x10_0000 => format!("{} KiB", bytes >> 10),
         _ => format!("{} MiB", (bytes as f64 / 1_048_576.0 * 10.0).round() / 10.0),
@@ -111,7 +120,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn thread_counts_stand_side_by_side() {
+    fn thread_counts_are_printed_side_by_side() {
         let text = to_text(&Report::example());
         let lines: Vec<_> =
             text.lines().map(|line| Vec::from_iter(line.split_whitespace()).join(" ")).collect();

@@ -1,38 +1,38 @@
-//! Times kernels on several threads at once, each thread on its own data.
+//! Times kernels for `quatrack bench`, on several threads at once. Each thread has its own data.
 
 use std::sync::Barrier;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use quatrack_core::Backend;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::kernels::{Arrays, Family, Work};
+use super::kernels::{Arrays, Contender, Family, Work};
 
-/// A working set is cut into pieces of at most this size, which are used in turn. A run can then
-/// end long before a slow kernel has crossed all of memory, and still meet no cached piece.
-const PIECE_BYTES: usize = 256 << 10;
-/// The library's block size, so that no piece ends in padding.
-const BLOCK: usize = 16;
+/// A working set is divided into chunks of at most this size, which are processed in rotation.
+/// A run can therefore stop after any chunk, even if a slow kernel has not covered the whole set.
+/// The next run continues with chunks that are not in the cache.
+const MAX_CHUNK_BYTES: usize = 256 << 10;
+/// The number of elements in one block of a `Batch`. Chunks are multiples of it, to avoid padding.
+const BLOCK_ELEMENTS: usize = 16;
 
-/// How long to measure.
+/// The number of runs for each figure, and the duration of each run.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct RunLength {
     pub runs: usize,
     pub run_time: Duration,
 }
 
-/// What the runs of one contender came to.
+/// The result of all runs of one kernel on one back end.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timing {
-    /// In the median run, over the elements of all threads.
+    /// The time per element across all threads, in the median run.
     pub ns_per_element: f64,
-    /// The range of the middle half of the runs, as a share of the median.
+    /// The interquartile range of the runs, divided by their median.
     pub spread: f64,
 }
 
 impl Timing {
-    fn of_runs(mut runs: Vec<f64>) -> Self {
+    fn from_runs(mut runs: Vec<f64>) -> Self {
         runs.sort_by(f64::total_cmp);
         let median = runs[runs.len() / 2];
         let quarter = runs.len() / 4;
@@ -41,95 +41,100 @@ impl Timing {
     }
 }
 
-/// Threads that each have a pool to themselves, so the library hands none of their work on.
-pub struct Crew {
-    starters: ThreadPool,
-    own_pools: Vec<ThreadPool>,
+/// A group of benchmark threads.
+pub struct ThreadGroup {
+    /// A pool that starts the work on all workers at once.
+    launcher_pool: ThreadPool,
+    /// A single-thread pool for each worker, so that the library cannot pass work to other threads.
+    worker_pools: Vec<ThreadPool>,
 }
 
-impl Crew {
+impl ThreadGroup {
     pub fn new(threads: usize) -> Result<Self> {
         let pool = |size| {
             let built = ThreadPoolBuilder::new().num_threads(size).build();
             built.with_context(|| format!("cannot start {threads} threads"))
         };
-        let own_pools = (0..threads).map(|_| pool(1)).collect::<Result<_>>()?;
-        Ok(Self { starters: pool(threads)?, own_pools })
+        let worker_pools = (0..threads).map(|_| pool(1)).collect::<Result<_>>()?;
+        Ok(Self { launcher_pool: pool(threads)?, worker_pools })
     }
 
     /// Times each contender on `bytes` of arrays per thread.
     ///
-    /// The contenders take turns run by run, so a passing disturbance falls on all alike.
+    /// The runs of the contenders are interleaved, so that a brief disturbance affects all equally.
     pub fn time(
         &self,
         family: &Family,
         bytes: usize,
-        contenders: &[(Work, Backend)],
-        effort: Effort,
+        contenders: &[Contender],
+        run_length: RunLength,
     ) -> Result<Vec<Timing>> {
-        let start = Barrier::new(self.own_pools.len());
-        let per_thread = self.starters.broadcast(|thread| {
-            self.own_pools[thread.index()].install(|| {
-                let mut pieces = Pieces::new(family, bytes);
-                let turns = contenders.iter().cycle().take(effort.runs * contenders.len());
-                // A thread that left at an error would leave the others at the barrier.
-                let speeds = turns.map(|&(work, backend)| {
+        let start = Barrier::new(self.worker_pools.len());
+        let per_thread = self.launcher_pool.broadcast(|thread| {
+            self.worker_pools[thread.index()].install(|| {
+                let mut data = ChunkedData::new(family, bytes);
+                let schedule = contenders.iter().cycle().take(run_length.runs * contenders.len());
+                // A thread must not stop at an error, or the others would wait at the barrier for ever.
+                let speeds = schedule.map(|&Contender { work, backend }| {
                     start.wait();
-                    backend.install(|| pieces.elements_per_ns(work, effort.run_time))?
+                    backend.install(|| data.elements_per_ns(work, run_length.run_time))?
                 });
                 speeds.collect::<Vec<_>>()
             })
         });
-        let mut totals = vec![0.0; effort.runs * contenders.len()];
+        let mut totals = vec![0.0; run_length.runs * contenders.len()];
         for speeds in per_thread {
             for (total, speed) in totals.iter_mut().zip(speeds) {
                 *total += speed?;
             }
         }
         let runs_of = |index| totals.iter().skip(index).step_by(contenders.len());
-        let timing = |index| Timing::of_runs(runs_of(index).map(|speed| speed.recip()).collect());
+        let timing = |index| Timing::from_runs(runs_of(index).map(|speed| speed.recip()).collect());
         Ok((0..contenders.len()).map(timing).collect())
     }
 }
 
-/// One thread's working set.
-struct Pieces {
-    all: Vec<Box<dyn Arrays>>,
+/// One thread's working set, divided into chunks.
+struct ChunkedData {
+    chunks: Vec<Box<dyn Arrays>>,
+    /// The index of the chunk to process next.
     next: usize,
-    elements_each: usize,
-    /// Enough calls that reading the clock between them costs next to nothing.
-    calls_per_reading: usize,
+    elements_per_chunk: usize,
+    /// The number of kernel calls between two readings of the clock. It is large enough that the
+    /// cost of reading the clock is negligible.
+    calls_per_clock_check: usize,
 }
 
-impl Pieces {
+impl ChunkedData {
     fn new(family: &Family, bytes: usize) -> Self {
-        let count = bytes.div_ceil(PIECE_BYTES);
-        let elements_each = (bytes / count / family.bytes_per_element / BLOCK).max(1) * BLOCK;
-        let first = (family.arrays)(elements_each);
+        let count = bytes.div_ceil(MAX_CHUNK_BYTES);
+        let elements_per_chunk =
+            (bytes / count / family.bytes_per_element / BLOCK_ELEMENTS).max(1) * BLOCK_ELEMENTS;
+        let first = (family.arrays)(elements_per_chunk);
         Self {
-            all: (0..count).map(|_| first.duplicate()).collect(),
+            chunks: (0..count).map(|_| first.duplicate()).collect(),
             next: 0,
-            elements_each,
-            calls_per_reading: (PIECE_BYTES / bytes).max(1),
+            elements_per_chunk,
+            calls_per_clock_check: (MAX_CHUNK_BYTES / bytes).max(1),
         }
     }
 
-    fn advance(&mut self, work: Work) -> quatrack_core::Result<()> {
-        for _ in 0..self.calls_per_reading {
-            self.all[self.next].run(work)?;
-            self.next = if self.next + 1 == self.all.len() { 0 } else { self.next + 1 };
+    fn run_next_chunks(&mut self, work: Work) -> quatrack_core::Result<()> {
+        for _ in 0..self.calls_per_clock_check {
+            self.chunks[self.next].run(work)?;
+            self.next = if self.next + 1 == self.chunks.len() { 0 } else { self.next + 1 };
         }
         Ok(())
     }
 
     fn elements_per_ns(&mut self, work: Work, run_time: Duration) -> quatrack_core::Result<f64> {
-        // Untimed: brings the code into the cache and wakes the wide vector units.
-        self.advance(work)?;
+        // This warm-up is not timed. It loads the code into the cache, and wakes the wide vector units.
+        self.run_next_chunks(work)?;
         let started = Instant::now();
         let mut elements = 0;
         loop {
-            self.advance(work)?;
-            elements += self.calls_per_reading * self.elements_each;
+            self.run_next_chunks(work)?;
+            elements += self.calls_per_clock_check * self.elements_per_chunk;
             let elapsed = started.elapsed();
             if elapsed >= run_time {
                 return Ok(elements as f64 / elapsed.as_nanos() as f64);
@@ -143,8 +148,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_stray_run_moves_neither_the_time_nor_the_spread() {
-        let timing = Timing::of_runs(vec![4.5, 90.0, 4.0, 3.5, 0.1]);
+    fn an_outlier_changes_neither_the_time_nor_the_spread() {
+        let timing = Timing::from_runs(vec![4.5, 90.0, 4.0, 3.5, 0.1]);
         assert_eq!(timing, Timing { ns_per_element: 4.0, spread: 0.25 });
     }
 }

@@ -1,38 +1,44 @@
-//! How much data each thread must cycle through for it to come from one level of the memory.
+//! Chooses the data sizes for `quatrack bench`.
+//!
+//! A working set is the data that one thread processes repeatedly. Its size decides whether the
+//! data comes from the L1, L2 or L3 cache, or from main memory.
 
 use super::machine::{Cache, Machine};
 
-/// The most that all threads together allocate.
-const MEMORY_LIMIT: usize = 1 << 30;
+/// The largest number of bytes that all threads together may allocate.
+const MAX_TOTAL_BYTES: usize = 1 << 30;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct WorkingSet {
     /// `L1`, `L2`, `L3` or `memory`.
     pub name: String,
-    /// The inputs and the output of one thread.
+    /// The size of one thread's inputs and output together.
     pub bytes_per_thread: usize,
 }
 
-/// One working set for each cache, then one that fits none of them.
+/// Returns one working set that fits each cache, and then one that fits none of them.
 pub fn working_sets(machine: &Machine, threads: usize) -> Vec<WorkingSet> {
-    let share = |cache: &Cache| {
+    let bytes_per_thread = |cache: &Cache| {
         let instances = machine.logical_cpus.div_ceil(cache.shared_by);
         cache.bytes / threads.div_ceil(instances).min(cache.shared_by)
     };
-    let mut sets = Vec::new();
-    let mut below = 0;
-    for cache in &machine.caches {
-        // Other programs and other tenants of the host use the outer caches too.
-        let fitting = share(cache) / if cache.level <= 2 { 2 } else { 4 };
-        sets.push((format!("L{}", cache.level), fitting.max(2 * below)));
-        below += share(cache);
-    }
-    sets.push(("memory".to_owned(), 4 * below));
-    let limited = |(name, bytes): (String, usize)| WorkingSet {
+    let working_set = |name: String, bytes: usize| WorkingSet {
         name,
-        bytes_per_thread: bytes.min(MEMORY_LIMIT / threads),
+        bytes_per_thread: bytes.min(MAX_TOTAL_BYTES / threads),
     };
-    sets.into_iter().map(limited).collect()
+
+    let mut sets = Vec::new();
+    let mut smaller_caches_bytes = 0;
+    for cache in &machine.caches {
+        // The set uses only part of the cache. Level 3 is also used by other programs and guests.
+        let fitting_bytes = bytes_per_thread(cache) / if cache.level <= 2 { 2 } else { 4 };
+        // It must still be too large for the smaller caches.
+        let bytes = fitting_bytes.max(2 * smaller_caches_bytes);
+        sets.push(working_set(format!("L{}", cache.level), bytes));
+        smaller_caches_bytes += bytes_per_thread(cache);
+    }
+    sets.push(working_set("memory".to_owned(), 4 * smaller_caches_bytes));
+    sets
 }
 
 #[cfg(test)]
@@ -60,6 +66,6 @@ mod tests {
 
     #[test]
     fn many_threads_stay_within_the_memory_limit() {
-        assert_eq!(kibibytes(256, 256)[3] << 10, MEMORY_LIMIT / 256);
+        assert_eq!(kibibytes(256, 256)[3] << 10, MAX_TOTAL_BYTES / 256);
     }
 }

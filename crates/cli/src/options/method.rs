@@ -1,4 +1,4 @@
-//! The options that say how motion is taken to another rate.
+//! The options `--method` and `--lowpass`, which control how a motion is resampled.
 
 use quatrack_core::Interpolation;
 use quatrack_motion::{Lowpass, ResampleOptions};
@@ -8,17 +8,18 @@ pub struct MethodArgs {
     /// How rotations are interpolated between frames [default: slerp]
     #[arg(long)]
     method: Option<Method>,
-    /// Smooth the motion first, with no delay: a cutoff in hertz, or `auto` to fit the new rate
+    /// Smooth the motion first, without delaying it; give a cutoff in hertz, or `auto` to suit the new rate
     #[arg(long, value_name = "HZ|auto")]
     lowpass: Option<Lowpass>,
 }
 
+/// The values of `--method`.
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
 enum Method {
-    /// The shortest arc, at even speed
+    /// The shortest arc, at constant speed
     #[default]
     Slerp,
-    /// The shortest arc, at uneven speed
+    /// The shortest arc, at a speed that is not constant
     Nlerp,
     /// The shortest arc, within 0.006 degrees of slerp
     CorrectedNlerp,
@@ -29,6 +30,7 @@ enum Method {
 }
 
 impl MethodArgs {
+    /// Returns whether the user gave either option.
     pub fn is_given(self) -> bool {
         self.method.is_some() || self.lowpass.is_some()
     }

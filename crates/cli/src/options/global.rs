@@ -1,4 +1,4 @@
-//! The options that every command takes.
+//! The options that every subcommand accepts, such as `--threads` and `--quiet`.
 
 use std::path::PathBuf;
 
@@ -9,7 +9,7 @@ use quatrack_motion::file::Encoding;
 
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Global options")]
-pub struct Global {
+pub struct GlobalArgs {
     /// Threads to use [default: one per core]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
@@ -19,10 +19,10 @@ pub struct Global {
     /// Print only results and errors: no progress, summary or warnings
     #[arg(long, short, global = true)]
     pub quiet: bool,
-    /// The glTF animation or FBX take to read [default: all, or for one result the only one that moves]; with glTF output, the only one to edit
+    /// The animation to read from a glTF or FBX file; with glTF output, only this one is edited [default: all, or the only one that moves if the output stores just one]
     #[arg(long, global = true, value_name = "NAME|INDEX")]
     pub animation: Option<String>,
-    /// Let a glTF model refer to files anywhere under this folder, not only under its own
+    /// Let a glTF model refer to files anywhere under this folder, not only under the model's folder
     #[arg(long, global = true, value_name = "DIR")]
     pub asset_root: Option<PathBuf>,
     /// The encoding of text input without a byte-order mark, such as shift_jis or windows-1252 [default: utf-8]
@@ -36,13 +36,13 @@ fn backend_names() -> PossibleValuesParser {
     )
 }
 
-impl Global {
-    /// The same options for a file that `--animation` is not meant for.
+impl GlobalArgs {
+    /// Returns a copy without `--animation`, for reading a secondary file such as a retargeting target.
     pub fn without_animation(&self) -> Self {
         Self { animation: None, ..self.clone() }
     }
 
-    /// The back end that `--backend` names, unless it is `auto`.
+    /// Returns the back end that `--backend` names, or `None` for `auto`.
     pub fn backend(&self) -> Option<Backend> {
         self.backend.parse().ok()
     }

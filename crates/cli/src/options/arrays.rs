@@ -1,17 +1,20 @@
-//! The options that say what an array holds.
+//! The values of `--data` and `--order`, which describe the content of a NumPy array.
+//!
+//! `export` uses them for its output, and `convert` uses them for its input.
 
 use anyhow::Result;
 
-use super::messages::refuse;
+use crate::messages::usage_error_if;
 use quatrack_motion::array;
 
+/// The kind of value that an array has for each joint and frame.
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
-pub enum Data {
+pub enum DataKind {
     /// World positions: (frames, joints, 3)
     Positions,
     /// Unit quaternions, with no sign flip from frame to frame: (frames, joints, 4)
     Quaternions,
-    /// Rotation matrices for column vectors, by rows: (frames, joints, 3, 3)
+    /// Rotation matrices for column vectors, stored by rows: (frames, joints, 3, 3)
     Matrices,
     /// The first column of each matrix, then the second: (frames, joints, 6)
     #[value(name = "6d")]
@@ -20,23 +23,27 @@ pub enum Data {
     RotationVectors,
 }
 
+/// The order of a quaternion's components in an array.
 #[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
-pub enum Order {
+pub enum QuaternionOrder {
     /// Scalar last, as in SciPy, glTF and glam
     Xyzw,
     /// Scalar first, as in PyTorch3D, MuJoCo and Blender
     Wxyz,
 }
 
-impl Data {
-    pub fn with_order(self, order: Option<Order>) -> Result<array::Data> {
-        refuse(
+impl DataKind {
+    /// Combines `--data` and `--order` into the library's description of an array.
+    pub fn with_order(self, order: Option<QuaternionOrder>) -> Result<array::Data> {
+        usage_error_if(
             order.is_some() && self != Self::Quaternions,
             "--order applies only to --data quaternions",
         )?;
         Ok(match (self, order) {
             (Self::Positions, _) => array::Data::Positions,
-            (Self::Quaternions, Some(Order::Wxyz)) => array::Data::Quaternions(array::Order::Wxyz),
+            (Self::Quaternions, Some(QuaternionOrder::Wxyz)) => {
+                array::Data::Quaternions(array::Order::Wxyz)
+            }
             (Self::Quaternions, _) => array::Data::Quaternions(array::Order::Xyzw),
             (Self::Matrices, _) => array::Data::Matrices,
             (Self::SixD, _) => array::Data::SixD,

@@ -1,9 +1,12 @@
-//! The library's remedies, spelt as this program's options.
+//! Translates the library's remedies into this program's options.
+//!
+//! An error or a warning of the library may carry a [`Remedy`], which names a setting that would
+//! avoid the problem. The library knows no flags, so each front end supplies its own names.
 
 use quatrack_motion::motion::{Remedy, Setting};
 
-/// Spells a remedy, such as `--input-fps 30`.
-pub fn spell(remedy: &Remedy) -> String {
+/// Returns the option for a remedy, with its value if it has one, such as `--input-fps 30`.
+pub fn to_flag(remedy: &Remedy) -> String {
     let flag = match remedy.setting {
         Setting::AlignToRest => "--align-to-rest",
         Setting::Animation => "--animation",
@@ -43,18 +46,20 @@ pub fn spell(remedy: &Remedy) -> String {
     }
 }
 
-/// Spells a remedy for a command that takes no edits.
-pub fn spell_without_edits(remedy: &Remedy) -> String {
+/// Returns the option for a remedy in a subcommand that does not accept edits, such as `info`.
+///
+/// If the remedy is an edit, the text refers the user to `convert`.
+pub fn to_flag_without_edits(remedy: &Remedy) -> String {
     match remedy.setting {
-        Setting::FillGaps => format!("`quatrack convert {}`", spell(remedy)),
-        _ => spell(remedy),
+        Setting::FillGaps => format!("`quatrack convert {}`", to_flag(remedy)),
+        _ => to_flag(remedy),
     }
 }
 
-/// Spells a remedy for the table that `--like` names.
-pub fn spell_for_like(remedy: &Remedy) -> String {
+/// Returns the option for a remedy that concerns the `--like` file, such as `--like-columns`.
+pub fn to_like_flag(remedy: &Remedy) -> String {
     match remedy.setting {
-        Setting::TimeUnit | Setting::Columns => spell(remedy).replacen("--", "--like-", 1),
-        _ => spell(remedy),
+        Setting::TimeUnit | Setting::Columns => to_flag(remedy).replacen("--", "--like-", 1),
+        _ => to_flag(remedy),
     }
 }

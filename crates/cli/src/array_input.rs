@@ -1,96 +1,104 @@
-//! The options of `convert` that read arrays of rotations or positions for a known skeleton.
+//! Lets `convert` read NumPy arrays of rotations or positions, and put them on a skeleton.
+//!
+//! [`ArrayInputArgs`] has the options. It creates an [`ArrayReader`], which loads the `--skeleton`
+//! file once and then turns each input array into a motion.
 
 use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 
-use super::arrays::{Data, Order};
-use super::folders::{self, Job};
-use super::input::{self, Reader};
-use super::messages::{self, refuse};
-use super::{output, reading::ReadArgs};
+use crate::folders::{self, Job};
+use crate::input::{self, Reader};
+use crate::messages::{self, usage_error_if};
+use crate::options::arrays::{DataKind, QuaternionOrder};
+use crate::options::reading::ReadArgs;
+use crate::output;
 use quatrack_core::FrameRate;
 use quatrack_motion::array::{Joints, Options};
 use quatrack_motion::{Motion, motion::Direction, npy::Array};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Arrays as input")]
-pub struct ImportArgs {
-    /// Read .npy arrays for the joints of --skeleton, which hold this, as `export` writes it
+pub struct ArrayInputArgs {
+    /// Read the inputs as .npy arrays with this kind of data for the joints of --skeleton, as `export` writes them
     #[arg(long, requires_all = ["skeleton", "input_fps"])]
-    data: Option<Data>,
-    /// Whose joints the positions are [default: the skeleton's, in its order]
+    data: Option<DataKind>,
+    /// The joints that an array of positions contains [default: the skeleton's joints, in its order]
     #[arg(long, requires = "data")]
     joints: Option<JointOrder>,
     /// The order of a quaternion's components [default: xyzw]
     #[arg(long, requires = "data")]
-    order: Option<Order>,
+    order: Option<QuaternionOrder>,
     /// The rotations are relative to the world, not to each joint's parent
     #[arg(long, requires = "data")]
     world: bool,
-    /// The root's positions, as (frames, 3) or as `export` writes them; for a folder of arrays, a folder
+    /// An array of root positions, of shape (frames, 3) or as `export` writes it; a folder if the input is a folder
     #[arg(long, value_name = "POSITIONS.npy", requires = "data")]
     root: Option<PathBuf>,
 }
 
+/// The values of `--joints`.
 #[derive(clap::ValueEnum, Clone, Copy)]
 enum JointOrder {
-    /// SMPL's first 22 or 24, which are retargeted onto the skeleton
+    /// The first 22 or 24 joints of SMPL, which are retargeted onto the skeleton
     Smpl,
 }
 
-/// Turns each array into a motion.
-pub struct Importer<'a> {
+/// Turns input arrays into motions of one skeleton.
+pub struct ArrayReader<'a> {
     skeleton: Motion,
     options: Options,
     rate: FrameRate,
+    /// The file or folder that `--root` names.
     root: Option<&'a Path>,
+    /// Whether the arrays contain rotations and `--root` is not given, so the root will not move.
     lacks_root: bool,
 }
 
-impl ImportArgs {
-    /// Whether the arrays are of another body than the skeleton's.
+impl ArrayInputArgs {
+    /// Returns whether the arrays describe SMPL's joints, which must be retargeted to the skeleton.
     pub fn retargets(&self) -> bool {
         self.joints.is_some()
     }
 
-    pub fn importer(
+    /// Checks the options and loads the skeleton. Returns `None` if the inputs are not arrays.
+    pub fn array_reader(
         &self,
         reader: Reader,
         inputs: &[PathBuf],
         up: Option<Direction>,
-    ) -> Result<Option<Importer<'_>>> {
+    ) -> Result<Option<ArrayReader<'_>>> {
         let skeleton = reader.args.skeleton.as_ref();
         let (Some(path), Some(data), Some(rate)) = (skeleton, self.data, reader.args.input_fps)
         else {
             return Ok(None);
         };
-        let has_positions = data == Data::Positions;
-        refuse(
+        let has_positions = data == DataKind::Positions;
+        usage_error_if(
             has_positions && self.root.is_some(),
-            "--root is for rotations; positions have the root's among them",
+            "--root is for rotations; an array of positions already contains the root's position",
         )?;
-        refuse(
+        usage_error_if(
             !has_positions && self.joints.is_some(),
             "--joints applies only to --data positions",
         )?;
-        input::check_one_stream(inputs.iter().chain(skeleton).chain(&self.root))?;
+        input::check_standard_input_used_once(inputs.iter().chain(skeleton).chain(&self.root))?;
         let is_many = inputs.len() > 1 || inputs.iter().any(|input| folders::is_folder(input));
         let is_one_root = self.root.as_ref().is_some_and(|root| !folders::is_folder(root));
-        refuse(
+        usage_error_if(
             is_many && is_one_root,
             "several arrays need a folder as --root, with a file of the same name for each",
         )?;
 
         let joints = self.joints.map_or(Joints::Skeleton, |JointOrder::Smpl| Joints::Smpl { up });
         let options = Options::new(data.with_order(self.order)?).world(self.world).joints(joints);
-        // The rate is the arrays', but a take without one of its own needs some rate too.
+        // `--input-fps` describes the arrays. It also lets a BVH skeleton open without a `Frame Time`.
         let input_fps = Some(rate).filter(|_| output::extension(path) == "bvh");
         let position_channels = reader.args.position_channels;
         let args = ReadArgs { input_fps, position_channels, ..ReadArgs::default() };
         let skeleton = Reader::new(&args, reader.global).motion(path)?;
-        Ok(Some(Importer {
+        Ok(Some(ArrayReader {
             skeleton: skeleton.keep_chosen_animation(),
             options,
             rate,
@@ -100,21 +108,22 @@ impl ImportArgs {
     }
 }
 
-impl Importer<'_> {
-    /// The files that every job reads.
+impl ArrayReader<'_> {
+    /// Returns the files that every job reads, in addition to its own input.
     pub fn shared_inputs(&self) -> Vec<PathBuf> {
         self.skeleton.source_files().iter().cloned().chain(self.root.map(Path::to_owned)).collect()
     }
 
+    /// Reads a job's array as a motion. A NaN is an error unless `keeps_gaps` is set.
     pub fn motion(&self, job: &Job, keeps_gaps: bool) -> Result<Motion> {
         let name = input::name_of(&job.input);
-        let own_name = Path::new(job.input.file_name().unwrap_or_default());
+        let file_name = Path::new(job.input.file_name().unwrap_or_default());
         let root = self.root.map(|root| match folders::is_folder(root) {
-            true => root.join(job.relative.as_deref().unwrap_or(own_name)),
+            true => root.join(job.relative.as_deref().unwrap_or(file_name)),
             false => root.to_owned(),
         });
-        let array = open(&job.input)?;
-        let root = root.as_deref().map(open).transpose()?;
+        let array = open_array(&job.input)?;
+        let root = root.as_deref().map(open_array).transpose()?;
         let motion = self.skeleton.clone().with_name(&name).import(
             &array,
             &self.options,
@@ -127,17 +136,18 @@ impl Importer<'_> {
         }
         if self.lacks_root {
             messages::warn(format_args!(
-                "{name}: without --root, the root stays where the skeleton's first frame has it"
+                "{name}: without --root, the root stays at its position in the skeleton's first frame"
             ));
         }
-        Ok(match own_name.file_stem().filter(|_| !output::is_standard_stream(&job.input)) {
+        Ok(match file_name.file_stem().filter(|_| !output::is_standard_stream(&job.input)) {
             Some(stem) => motion.with_animation_name(stem.to_string_lossy()),
             None => motion,
         })
     }
 }
 
-fn open(path: &Path) -> Result<Array> {
+/// Reads an array from a file, or from standard input for `-`.
+fn open_array(path: &Path) -> Result<Array> {
     let array = if output::is_standard_stream(path) {
         Array::from_reader(io::stdin().lock())
     } else {

@@ -1,19 +1,19 @@
-//! An input is never overwritten.
+//! The set of files that a run must not overwrite: its inputs, and the motion files beside them.
 
 use std::path::{Path, PathBuf};
 use std::{collections::HashSet, fs, io};
 
 use quatrack_motion::file::Format;
 
-/// Files that must not be replaced, however their paths are spelt or linked.
+/// Files that must not be replaced. Paths are compared after resolving links and `..`.
 #[derive(Clone, Debug, Default)]
-pub struct Inputs {
+pub struct ProtectedFiles {
     files: HashSet<PathBuf>,
-    /// Folders whose motion files are the user's own material, whether or not this run reads them.
+    /// Folders in which every motion file is protected, even if this run does not read it.
     folders: HashSet<PathBuf>,
 }
 
-impl Inputs {
+impl ProtectedFiles {
     pub fn new(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         Self { files: paths.into_iter().flat_map(fs::canonicalize).collect(), ..Self::default() }
     }
@@ -25,13 +25,14 @@ impl Inputs {
 
     /// Fails if writing `output` would replace one of the inputs.
     pub fn check(&self, output: &Path) -> io::Result<()> {
-        let Some(real) = fs::canonicalize(output).ok().filter(|path| path.is_file()) else {
+        let Some(real_path) = fs::canonicalize(output).ok().filter(|path| path.is_file()) else {
             return Ok(());
         };
-        let is_among_inputs = real.parent().is_some_and(|folder| self.folders.contains(folder));
-        let cause = if self.files.contains(&real) {
+        let is_in_input_folder =
+            real_path.parent().is_some_and(|folder| self.folders.contains(folder));
+        let cause = if self.files.contains(&real_path) {
             "this is an input, and an input is never overwritten"
-        } else if is_among_inputs && Format::of(&real).is_some() {
+        } else if is_in_input_folder && Format::of(&real_path).is_some() {
             "a motion file beside the inputs is never overwritten; \
              write to another folder, or give --skip-existing"
         } else {

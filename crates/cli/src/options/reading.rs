@@ -1,4 +1,4 @@
-//! The options that say what an input does not.
+//! The options that supply what an input file does not state, such as `--input-fps` and `--columns`.
 
 use std::{fs, io, path::Path, path::PathBuf, sync::OnceLock};
 
@@ -8,61 +8,66 @@ use quatrack_motion::motion::{Motion, Result};
 use quatrack_motion::table::{self, TimeUnit};
 use quatrack_motion::{file::OpenOptions, gltf, smpl};
 
-use crate::{global::Global, output, process};
+use super::global::GlobalArgs;
+use crate::{output, process};
 
+/// The name of the input `-` in messages.
 pub const STANDARD_INPUT: &str = "standard input";
 
 #[derive(clap::Args, Clone, Default)]
 #[command(next_help_heading = "Input")]
 pub struct ReadArgs {
-    /// The rate of an array, or the true rate of input that states none or a wrong one
+    /// The frame rate of the input, for an array or for a file whose rate is missing or wrong
     #[arg(long, value_name = "RATE")]
     pub input_fps: Option<FrameRate>,
-    /// In BVH input, what a position channel does to its joint's OFFSET [default: replace, unless that would collapse the bones]
+    /// How a position channel in BVH input combines with its joint's OFFSET [default: replace, unless that would collapse the bones]
     #[arg(long, value_name = "RULE")]
-    pub position_channels: Option<PositionRule>,
-    /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; `_` and the rest are carried
+    pub position_channels: Option<PositionChannelRule>,
+    /// Name a table's first columns, such as time,x,y,z,qx,qy,qz,qw; `_` and any further columns are kept as plain data
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub columns: Vec<String>,
-    /// The unit of a table's times: s, ms, us, ns, min, h or d [default: what its header says, else s]
+    /// The unit of a table's times: s, ms, us, ns, min, h or d [default: as its header states, otherwise s]
     #[arg(long, value_name = "UNIT")]
     pub time_unit: Option<TimeUnit>,
-    /// A BVH, glTF or FBX file with the bones that SMPL input, or an array, lacks
+    /// A BVH, glTF or FBX file that supplies the skeleton for SMPL or array input
     #[arg(long, value_name = "FILE")]
     pub skeleton: Option<PathBuf>,
-    /// That file, which is read once for all inputs.
+    /// The content of the `--skeleton` file, which is read once for all inputs.
     #[arg(skip)]
-    pub bones: OnceLock<Result<Motion>>,
+    pub loaded_skeleton: OnceLock<Result<Motion>>,
 }
 
+/// The values of `--position-channels`.
 #[derive(clap::ValueEnum, Clone, Copy)]
-pub enum PositionRule {
-    /// It replaces that axis, as in Blender and assimp
+pub enum PositionChannelRule {
+    /// The channel replaces that component of the offset, as in Blender and assimp
     Replace,
-    /// It is added, as in three.js
+    /// The channel is added to the offset, as in three.js
     Add,
 }
 
 impl ReadArgs {
-    fn for_tables(&self) -> table::ReadOptions {
+    fn table_options(&self) -> table::ReadOptions {
         table::ReadOptions::default().columns(&self.columns).time_unit(self.time_unit)
     }
 
-    pub fn options(&self, global: &Global) -> Result<OpenOptions> {
+    /// Converts the options to the library's type. This loads the `--skeleton` file on first use.
+    pub fn options(&self, global: &GlobalArgs) -> Result<OpenOptions> {
         let rule = self.position_channels.map(|rule| match rule {
-            PositionRule::Replace => PositionChannels::Replace,
-            PositionRule::Add => PositionChannels::Add,
+            PositionChannelRule::Replace => PositionChannels::Replace,
+            PositionChannelRule::Add => PositionChannels::Add,
         });
         let open = |path| open_file(path, &Self::default().options(global)?);
-        let bones = self.skeleton.as_deref().map(|path| self.bones.get_or_init(|| open(path)));
+        let skeleton =
+            self.skeleton.as_deref().map(|path| self.loaded_skeleton.get_or_init(|| open(path)));
         Ok(OpenOptions::default()
             .allow_unused(true)
             .input_fps(self.input_fps)
             .encoding(global.encoding)
             .bvh(bvh::ReadOptions::default().position_channels(rule))
             .gltf(global.asset_root.iter().fold(Default::default(), gltf::ReadOptions::asset_root))
-            .smpl(smpl::ReadOptions::default().skeleton(bones.cloned().transpose()?))
-            .table(self.for_tables()))
+            .smpl(smpl::ReadOptions::default().skeleton(skeleton.cloned().transpose()?))
+            .table(self.table_options()))
     }
 }
 
@@ -74,6 +79,6 @@ pub fn open_file(path: &Path, options: &OpenOptions) -> Result<Motion> {
             .map_err(|error| error.in_file(STANDARD_INPUT))?
             .with_name(STANDARD_INPUT));
     }
-    process::prepare_for(fs::metadata(path).map_or(0, |found| found.len()));
+    process::start_pool_if_large(fs::metadata(path).map_or(0, |metadata| metadata.len()));
     Motion::open_with(path, options)
 }
