@@ -1,11 +1,11 @@
-//! CSV tables with one row for each frame, written as a stream.
+//! Writes CSV tables of numbers, with one row for each frame, to a stream.
 
 use std::io::{self, Write};
 
 use super::decimal;
 use crate::formats::spreadsheet::distinct;
 
-/// Writes a `time` column in seconds, then columns of numbers.
+/// A CSV writer for a `time` column in seconds, followed by columns of numbers.
 ///
 /// ```
 /// let mut writer = quatrack::csv::Writer::new(&["Hips.x", "=1+1"], Vec::new())?;
@@ -16,14 +16,23 @@ use crate::formats::spreadsheet::distinct;
 #[derive(Debug)]
 pub struct Writer<W> {
     out: W,
+    /// The number of columns, not counting `time`.
     column_count: usize,
+    /// The text of the current row. The buffer is reused for every row.
     line: Vec<u8>,
 }
 
 impl<W: Write> Writer<W> {
-    /// Writes the header. No name can become a formula, whatever separator a spreadsheet takes: one
-    /// that would gets a `'`, and semicolons and characters that control or reorder text become `_`.
-    /// A name that is then taken gains its column's index, as in `Hips.x#7`.
+    /// Writes the header row, and returns a writer for the remaining rows.
+    ///
+    /// Column names are escaped so that a spreadsheet cannot run them as formulas, whichever
+    /// separator it assumes. A `'` is inserted where a formula could start, and semicolons and
+    /// characters that control or reorder text become `_`. A name that is already in use then has
+    /// its column's index appended, as in `Hips.x#7`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if writing to `out` fails.
     pub fn new(columns: &[impl AsRef<str>], mut out: W) -> io::Result<Self> {
         let names = distinct(["time"].into_iter().chain(columns.iter().map(AsRef::as_ref)));
         let mut header = csv::Writer::from_writer(Vec::new());
@@ -33,7 +42,12 @@ impl<W: Write> Writer<W> {
         Ok(Self { out, column_count: columns.len(), line: Vec::new() })
     }
 
-    /// Writes one row. Fails unless there is one value for each column.
+    /// Writes one row.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`io::ErrorKind::InvalidInput`] unless there is one value for each column. Also
+    /// fails if writing to the stream fails.
     pub fn write_row(&mut self, time: f64, values: &[f32]) -> io::Result<()> {
         quatrack_core::Error::check_length("values", values.len(), self.column_count)
             .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
@@ -44,7 +58,7 @@ impl<W: Write> Writer<W> {
         self.out.write_all(&self.line)
     }
 
-    /// Returns the destination.
+    /// Returns the underlying stream, without flushing it.
     pub fn finish(self) -> W {
         self.out
     }

@@ -1,67 +1,94 @@
 //! Prints `f32` values as the shortest plain decimals that read back to the same value.
 //!
-//! There is never an exponent, which old BVH readers stop at. Values go through each stage a group
-//! at a time: short loops without branches vectorise, and keep the processor from waiting on one
-//! value's long chain of arithmetic.
+//! The text never has an exponent, because old BVH readers cannot parse one.
+//!
+//! Values are printed in groups, and a whole group passes through one stage before the next stage
+//! starts. Each stage is a short loop without branches. Such loops vectorise, and the processor
+//! does not have to wait for one value's long chain of arithmetic.
+//!
+//! This fast path handles up to six digits before the decimal point and eight after it. Other
+//! values are printed by the standard library.
 
 use std::{hint::select_unpredictable, io::Write};
 
-const GROUP: usize = 128;
+/// The number of values that pass through each stage together.
+const GROUP_SIZE: usize = 128;
 
 /// The most bytes that the fast path touches for one value and its separator.
-const SLOT: usize = 32;
+const MAX_BYTES_PER_VALUE: usize = 32;
 
 const ASCII_ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
 
-/// From here on an `f32` has no fraction, so adding this rounds. `round` is a call without SSE4.
-const WHOLE_F32: f32 = (1 << 23) as f32;
-const WHOLE_F64: f64 = (3_u64 << 51) as f64;
+/// Floats of this size have no fraction, so adding the bias and subtracting it again rounds a
+/// smaller number to an integer. This avoids `round`, which is a function call without SSE4.
+const ROUNDING_BIAS_F32: f32 = (1 << 23) as f32;
 
-/// By biased exponent: the power of ten that puts neighbouring floats 1 to 10 apart, at most 10^8.
-static SCALES: [f32; 256] = {
+/// The rounding bias for `f64`. It is 1.5 times 2^52, so that it also rounds negative numbers.
+const ROUNDING_BIAS_F64: f64 = (3_u64 << 51) as f64;
+
+/// The power of ten that scales the spacing between adjacent floats to between 1 and 10, indexed by
+/// the floats' biased exponent. It is capped at 10^8.
+static DECIMAL_SCALES: [f32; 256] = {
     let mut scales = [1.0; 256];
+    // Floats with the biased exponent 150 are exactly 1 apart.
     let mut exponent = 150;
-    let mut gap = 1.0;
+    let mut spacing = 1.0;
     while exponent > 0 {
         let scale = scales[exponent];
-        (exponent, gap) = (exponent - 1, gap / 2.0);
-        scales[exponent] = if gap * scale < 1.0 && scale < 1e8 { scale * 10.0 } else { scale };
+        exponent -= 1;
+        spacing /= 2.0;
+        scales[exponent] = if spacing * scale < 1.0 && scale < 1e8 { scale * 10.0 } else { scale };
     }
     scales
 };
 
-/// The text of each whole part from -999 to 999, at twice its magnitude plus one if negative.
-static HEADS: [Head; 2000] = {
-    let mut heads = [Head(0); 2000];
+/// The text of each integer from -999 to 999, indexed by its code (see [`IntegerText::new`]).
+static INTEGER_TEXTS: [IntegerText; 2000] = {
+    let mut integer_texts = [IntegerText::EMPTY; 2000];
     let mut index = 0;
     while index < 2000 {
-        heads[index] = Head::new(index as u32);
+        integer_texts[index] = IntegerText::new(index as u32);
         index += 1;
     }
-    heads
+    integer_texts
 };
 
-/// Up to seven bytes of sign and digits, and their count in the highest byte.
+/// The text before the decimal point, packed into one word.
 #[derive(Clone, Copy)]
-struct Head(u64);
+struct IntegerText {
+    /// Up to seven ASCII bytes of sign and digits, lowest byte first. The highest byte is their
+    /// count.
+    packed: u64,
+}
 
-impl Head {
-    const fn new(signed_whole: u32) -> Self {
-        let mut rest = signed_whole / 2;
+impl IntegerText {
+    const EMPTY: Self = Self { packed: 0 };
+
+    /// Prints an integer from its code: twice its magnitude, plus one if the sign is negative.
+    const fn new(integer_code: u32) -> Self {
+        let mut magnitude = integer_code / 2;
         let mut text = 0;
         let mut length = 0;
-        while rest > 0 || length == 0 {
-            (text, rest, length) =
-                (text << 8 | (b'0' as u64 + rest as u64 % 10), rest / 10, length + 1);
+        while magnitude > 0 || length == 0 {
+            text = text << 8 | (b'0' as u64 + magnitude as u64 % 10);
+            magnitude /= 10;
+            length += 1;
         }
-        if signed_whole % 2 == 1 {
-            (text, length) = (text << 8 | b'-' as u64, length + 1);
+        if integer_code % 2 == 1 {
+            text = text << 8 | b'-' as u64;
+            length += 1;
         }
-        Self(text | length << 56)
+        Self { packed: text | length << 56 }
+    }
+
+    /// Returns the number of bytes of text.
+    #[inline(always)]
+    fn length(self) -> u8 {
+        (self.packed >> 56) as u8
     }
 }
 
-/// Appends `values` to `text` with `separator` between them. Negative zero is `0`.
+/// Appends `values` to `text` with `separator` between them. Negative zero is printed as `0`.
 pub(crate) fn push_values(values: &[f32], separator: u8, text: &mut Vec<u8>) {
     if !values.is_empty() {
         Printer::new().push_rows(values, values.len(), separator, text);
@@ -69,135 +96,171 @@ pub(crate) fn push_values(values: &[f32], separator: u8, text: &mut Vec<u8>) {
     }
 }
 
-/// The working space for a group of values.
+/// The working memory for printing one group of values. The arrays have an element for each value.
 pub(crate) struct Printer {
-    scales: [f32; GROUP],
-    fractions: [f32; GROUP],
-    reaches: [f32; GROUP],
-    /// Twice the whole part, plus one if negative.
-    signed_wholes: [u32; GROUP],
+    /// The value's entry in [`DECIMAL_SCALES`].
+    scales: [f32; GROUP_SIZE],
+    /// The fractional part of the value's magnitude.
+    fractions: [f32; GROUP_SIZE],
+    /// How far a decimal may be from the value and still read back as it, multiplied by the scale.
+    tolerances: [f32; GROUP_SIZE],
+    /// Twice the integer part of the magnitude, plus one if the value is negative.
+    integer_codes: [u32; GROUP_SIZE],
     /// The first eight decimals as a number, or `u32::MAX` if the fast path does not apply.
-    decimals: [u32; GROUP],
-    /// The same as eight digits.
-    digits: [u64; GROUP],
-    heads: [Head; GROUP],
-    lengths: [u8; GROUP],
-    separators: [u8; GROUP],
-    buffer: [u8; GROUP * SLOT],
+    decimals: [u32; GROUP_SIZE],
+    /// The eight decimals with one digit in each byte, lowest byte first.
+    digits: [u64; GROUP_SIZE],
+    integer_texts: [IntegerText; GROUP_SIZE],
+    /// The length of the value's text in bytes, without its separator.
+    lengths: [u8; GROUP_SIZE],
+    /// The byte that follows the value: the separator, or a line break at the end of a row.
+    separators: [u8; GROUP_SIZE],
+    /// The text of the group, before it is appended to the output.
+    buffer: [u8; GROUP_SIZE * MAX_BYTES_PER_VALUE],
 }
 
 impl Printer {
     pub fn new() -> Self {
         Self {
-            scales: [0.0; GROUP],
-            fractions: [0.0; GROUP],
-            reaches: [0.0; GROUP],
-            signed_wholes: [0; GROUP],
-            decimals: [0; GROUP],
-            digits: [0; GROUP],
-            heads: [Head(0); GROUP],
-            lengths: [0; GROUP],
-            separators: [0; GROUP],
-            buffer: [0; GROUP * SLOT],
+            scales: [0.0; GROUP_SIZE],
+            fractions: [0.0; GROUP_SIZE],
+            tolerances: [0.0; GROUP_SIZE],
+            integer_codes: [0; GROUP_SIZE],
+            decimals: [0; GROUP_SIZE],
+            digits: [0; GROUP_SIZE],
+            integer_texts: [IntegerText::EMPTY; GROUP_SIZE],
+            lengths: [0; GROUP_SIZE],
+            separators: [0; GROUP_SIZE],
+            buffer: [0; GROUP_SIZE * MAX_BYTES_PER_VALUE],
         }
     }
 
-    /// Appends lines of `width` values each, with `separator` between the values of a line.
-    pub fn push_rows(&mut self, values: &[f32], width: usize, separator: u8, text: &mut Vec<u8>) {
-        let mut line_end = width - 1;
-        for group in values.chunks(GROUP) {
+    /// Appends lines of `row_width` values each, with `separator` between the values of a line.
+    pub fn push_rows(
+        &mut self,
+        values: &[f32],
+        row_width: usize,
+        separator: u8,
+        text: &mut Vec<u8>,
+    ) {
+        // The index of the next value that ends a line, relative to the current group.
+        let mut line_end = row_width - 1;
+        for group in values.chunks(GROUP_SIZE) {
             self.separators.fill(separator);
             while line_end < group.len() {
                 self.separators[line_end] = b'\n';
-                line_end += width;
+                line_end += row_width;
             }
             line_end -= group.len();
-            self.split(group);
+
+            self.split_at_decimal_point(group);
             self.choose_decimals(group.len());
-            self.spell(group.len());
-            self.join(group, text);
+            self.compute_digits(group.len());
+            self.append_text(group, text);
         }
     }
 
+    /// Splits each value into its integer and fractional parts, and computes its tolerance.
     #[inline(always)]
-    fn split(&mut self, group: &[f32]) {
+    fn split_at_decimal_point(&mut self, group: &[f32]) {
         for (scale, value) in self.scales.iter_mut().zip(group) {
-            *scale = SCALES[usize::from((value.to_bits() >> 23) as u8)];
+            *scale = DECIMAL_SCALES[usize::from((value.to_bits() >> 23) as u8)];
         }
-        for (index, &value) in group[..group.len().min(GROUP)].iter().enumerate() {
-            // Six digits and a sign fill a `Head`. Anything larger is left with no reach.
+        for (index, &value) in group[..group.len().min(GROUP_SIZE)].iter().enumerate() {
+            // An `IntegerText` has room for a sign and six digits. A larger value is replaced by
+            // zero, which makes its tolerance zero and so sends it to the slow path.
             let magnitude = select_unpredictable(value.abs() < 1e6, value.abs(), 0.0);
-            let nearest = magnitude + WHOLE_F32 - WHOLE_F32;
-            let whole = nearest - select_unpredictable(nearest > magnitude, 1.0, 0.0);
-            let integer = (whole + WHOLE_F32).to_bits() - WHOLE_F32.to_bits();
-            self.signed_wholes[index] = integer * 2 + u32::from(value < 0.0);
-            // Whole numbers are floats too, so rounding a fraction never carries into them.
-            self.fractions[index] = magnitude - whole;
-            // Whatever is nearer than half the gap between floats reads back the same.
+            let nearest = magnitude + ROUNDING_BIAS_F32 - ROUNDING_BIAS_F32;
+            let floor = nearest - select_unpredictable(nearest > magnitude, 1.0, 0.0);
+            let integer = (floor + ROUNDING_BIAS_F32).to_bits() - ROUNDING_BIAS_F32.to_bits();
+            self.integer_codes[index] = integer * 2 + u32::from(value < 0.0);
+
+            // The next integer is itself a float, so rounding the fraction within the tolerance
+            // never carries into the integer part.
+            self.fractions[index] = magnitude - floor;
+
+            // A decimal reads back as this value if it is within half the spacing between floats.
             let power_of_two = f32::from_bits(magnitude.to_bits() & 0xff << 23);
-            let reach = power_of_two * (self.scales[index] * (f32::EPSILON / 2.0));
-            self.reaches[index] = select_unpredictable(value == 0.0, 1.0, reach);
+            let tolerance = power_of_two * (self.scales[index] * (f32::EPSILON / 2.0));
+            self.tolerances[index] = select_unpredictable(value == 0.0, 1.0, tolerance);
         }
     }
 
+    /// Chooses the shortest decimals that are within each value's tolerance.
     #[inline(always)]
     fn choose_decimals(&mut self, count: usize) {
-        let round = |value: f64| value + WHOLE_F64 - WHOLE_F64;
-        for index in 0..count.min(GROUP) {
+        let round = |value: f64| value + ROUNDING_BIAS_F64 - ROUNDING_BIAS_F64;
+        for index in 0..count.min(GROUP_SIZE) {
             let scale = self.scales[index];
-            let reach = f64::from(self.reaches[index]);
+            let tolerance = f64::from(self.tolerances[index]);
             let exact = f64::from(self.fractions[index]) * f64::from(scale);
-            // At most one multiple of ten is in reach, and if so it is the shortest spelling.
-            let tens = round(exact * 0.1) * 10.0;
-            let chosen = select_unpredictable((tens - exact).abs() < reach, tens, round(exact));
+
+            // At most one multiple of ten is within the tolerance. It needs the fewest digits.
+            let nearest_ten = round(exact * 0.1) * 10.0;
+            let is_ten_close_enough = (nearest_ten - exact).abs() < tolerance;
+            let chosen = select_unpredictable(is_ten_close_enough, nearest_ten, round(exact));
+
+            // If no choice is close enough, -1 is stored, which becomes `u32::MAX`.
             let decimals = chosen * f64::from(1e8 / scale);
-            let decimals = select_unpredictable((chosen - exact).abs() < reach, decimals, -1.0);
-            self.decimals[index] = (decimals + WHOLE_F64).to_bits() as u32;
+            let decimals = select_unpredictable((chosen - exact).abs() < tolerance, decimals, -1.0);
+            self.decimals[index] = (decimals + ROUNDING_BIAS_F64).to_bits() as u32;
         }
     }
 
+    /// Converts each value's integer part and decimals to digits, and measures its text.
     #[inline(always)]
-    fn spell(&mut self, count: usize) {
-        let count = count.min(GROUP);
-        let mut fours = [0_u32; GROUP];
-        let mut twos = [0_u32; 2 * GROUP];
-        for (fours, decimals) in fours.iter_mut().zip(&self.decimals[..count]) {
-            *fours = (decimals / 10_000) | (decimals % 10_000) << 16;
+    fn compute_digits(&mut self, count: usize) {
+        let count = count.min(GROUP_SIZE);
+
+        // Split the eight decimals into two runs of four digits, then four pairs, then single
+        // digits. Each step stores the leading digits in the low half of a word.
+        let mut quads = [0_u32; GROUP_SIZE];
+        let mut pairs = [0_u32; 2 * GROUP_SIZE];
+        for (two_quads, decimals) in quads.iter_mut().zip(&self.decimals[..count]) {
+            *two_quads = (decimals / 10_000) | (decimals % 10_000) << 16;
         }
-        for (twos, four) in twos.iter_mut().zip(halves(&fours[..count])) {
-            *twos = u32::from(four / 100) | u32::from(four % 100) << 16;
+        for (two_pairs, quad) in pairs.iter_mut().zip(as_u16_halves(&quads[..count])) {
+            *two_pairs = u32::from(quad / 100) | u32::from(quad % 100) << 16;
         }
-        let pairs: &mut [u16] = bytemuck::cast_slice_mut(&mut self.digits);
-        for (pair, two) in pairs.iter_mut().zip(halves(&twos[..2 * count])) {
-            *pair = (two / 10) | (two % 10) << 8;
+        let digits: &mut [u16] = bytemuck::cast_slice_mut(&mut self.digits);
+        for (two_digits, pair) in digits.iter_mut().zip(as_u16_halves(&pairs[..2 * count])) {
+            *two_digits = (pair / 10) | (pair % 10) << 8;
         }
+
         for index in 0..count {
-            let signed_whole = self.signed_wholes[index];
-            let head = HEADS.get(signed_whole as usize).copied();
-            self.heads[index] = head.unwrap_or_else(|| Head::new(signed_whole));
-            // The decimals up to the last that is not zero, and their point if there is one.
+            let integer_code = self.integer_codes[index];
+            let tabulated = INTEGER_TEXTS.get(integer_code as usize).copied();
+            self.integer_texts[index] = tabulated.unwrap_or_else(|| IntegerText::new(integer_code));
+
+            // Trailing zeros are not printed, so the highest non-zero byte is the last decimal.
             let digits = self.digits[index];
-            let tail = ((digits << 4 | 1).ilog2() as u8).div_ceil(8) + u8::from(digits != 0);
-            self.lengths[index] = (self.heads[index].0 >> 56) as u8 + tail;
+            let decimal_count = ((digits << 4 | 1).ilog2() as u8).div_ceil(8);
+            let point_length = u8::from(digits != 0);
+            self.lengths[index] =
+                self.integer_texts[index].length() + (decimal_count + point_length);
         }
     }
 
+    /// Assembles the text of the group, and appends it to `text`.
     #[inline(always)]
-    fn join(&mut self, group: &[f32], text: &mut Vec<u8>) {
+    fn append_text(&mut self, group: &[f32], text: &mut Vec<u8>) {
         let mut end = 0;
-        for (index, &value) in group[..group.len().min(GROUP)].iter().enumerate() {
-            let head = self.heads[index].0;
+        for (index, &value) in group[..group.len().min(GROUP_SIZE)].iter().enumerate() {
+            let integer_text = self.integer_texts[index];
             let separator = self.separators[index];
             if self.decimals[index] == u32::MAX {
                 text.extend_from_slice(&self.buffer[..end]);
-                push_any(value, separator, text);
+                push_value_slowly(value, separator, text);
                 end = 0;
                 continue;
             }
-            let point = (head >> 56) as usize % 8;
-            let length = usize::from(self.lengths[index]) % SLOT;
-            let slot = &mut self.buffer[end..][..SLOT];
-            slot[..8].copy_from_slice(&head.to_le_bytes());
+
+            // The remainders change nothing, but let the compiler drop the bounds checks. All eight
+            // decimals are written, and what follows overwrites those that are not needed.
+            let point = usize::from(integer_text.length()) % 8;
+            let length = usize::from(self.lengths[index]) % MAX_BYTES_PER_VALUE;
+            let slot = &mut self.buffer[end..][..MAX_BYTES_PER_VALUE];
+            slot[..8].copy_from_slice(&integer_text.packed.to_le_bytes());
             slot[point] = b'.';
             slot[point + 1..][..8]
                 .copy_from_slice(&(self.digits[index] | ASCII_ZEROS).to_le_bytes());
@@ -209,13 +272,13 @@ impl Printer {
 }
 
 #[inline(always)]
-fn halves(words: &[u32]) -> &[u16] {
+fn as_u16_halves(words: &[u32]) -> &[u16] {
     bytemuck::cast_slice(words)
 }
 
-/// Prints what needs more than six digits before the point or eight after it.
+/// Appends a value that needs more than six digits before the point or eight after it.
 #[inline(never)]
-fn push_any(value: f32, separator: u8, text: &mut Vec<u8>) {
+fn push_value_slowly(value: f32, separator: u8, text: &mut Vec<u8>) {
     write!(text, "{value}{}", char::from(separator)).expect("writing to a Vec cannot fail");
 }
 
@@ -223,7 +286,7 @@ fn push_any(value: f32, separator: u8, text: &mut Vec<u8>) {
 mod tests {
     use super::*;
 
-    fn check(bits: impl Iterator<Item = u32>) {
+    fn assert_round_trips_and_is_shortest(bits: impl Iterator<Item = u32>) {
         let mut printer = Printer::new();
         let mut bytes = Vec::new();
         for value in bits.map(f32::from_bits).filter(|value| value.is_finite()) {
@@ -244,14 +307,16 @@ mod tests {
 
     #[test]
     fn floats_of_every_exponent_read_back_and_are_shortest() {
-        check((0..=u32::MAX).step_by(9973));
+        assert_round_trips_and_is_shortest((0..=u32::MAX).step_by(9973));
         let powers_of_two = (0..512_u32).map(|exponent| exponent << 23);
-        check(powers_of_two.flat_map(|bits| [bits.wrapping_sub(1), bits, bits + 1]));
+        assert_round_trips_and_is_shortest(
+            powers_of_two.flat_map(|bits| [bits.wrapping_sub(1), bits, bits + 1]),
+        );
     }
 
     #[test]
     #[ignore = "takes minutes: cargo test --release --lib -- --ignored"]
     fn every_float_of_the_fast_path_reads_back_and_is_shortest() {
-        check(96 << 23..151 << 23);
+        assert_round_trips_and_is_shortest(96 << 23..151 << 23);
     }
 }

@@ -1,4 +1,8 @@
-//! File formats: bytes to and from the types of the layers below.
+//! Reads and writes file formats, with one module for each format.
+//!
+//! The module `file` is the entry point: it recognises a file's format and calls that format's
+//! module to convert between bytes and a [`Motion`](crate::Motion). The modules `stream`, `json`,
+//! `decimal` and `spreadsheet` are not formats, but support code that several formats share.
 
 #[cfg(feature = "arrays")]
 pub mod array;
@@ -19,7 +23,6 @@ pub(crate) mod json;
 #[cfg(feature = "arrays")]
 pub mod npy;
 pub mod preview;
-
 #[cfg(feature = "smpl")]
 pub mod smpl;
 #[cfg(feature = "snapshot")]

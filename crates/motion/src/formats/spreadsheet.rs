@@ -1,45 +1,70 @@
-//! Text that no spreadsheet takes for a formula.
+//! Escapes the text of CSV tables so that a spreadsheet cannot run it as a formula.
+//!
+//! Joint and column names come from input files. A spreadsheet evaluates a cell that starts with
+//! `=`, `+`, `-` or `@`, unless an apostrophe comes first.
 
 use std::collections::HashSet;
 
 use crate::text::is_unsafe;
 
-/// Names for the columns of a new table. One that is taken gains its index.
+/// The characters that start a formula, in their ASCII and full-width forms.
+const FORMULA_PREFIXES: &str = "=+-@＝＋－＠";
+
+/// Returns safe and unique names for the columns of a new table.
+///
+/// Semicolons and characters that control or reorder text become `_`, and formulas are escaped. A
+/// name that is already in use has its index appended, as in `Hips#7`.
 pub fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let mut taken = HashSet::new();
-    let claim = |(index, name): (usize, &str)| {
-        let mut name = defused(&name.replace(|own| own == ';' || is_unsafe(own), "_"), false);
-        while !taken.insert(name.clone()) {
+    let mut used_names = HashSet::new();
+    let make_unique = |(index, name): (usize, &str)| {
+        let sanitised = name.replace(|character| character == ';' || is_unsafe(character), "_");
+        let mut name = defused(&sanitised, false);
+        while !used_names.insert(name.clone()) {
             name = format!("{name}#{index}");
         }
         name
     };
-    names.enumerate().map(claim).collect()
+    names.enumerate().map(make_unique).collect()
 }
 
-/// With a `'` wherever a formula could start. A spreadsheet that splits at another character than
-/// was meant sees no quotes, so that is after any separator. A signed number that ends its cell is
-/// no formula, and is left alone if `keeps_numbers`.
+/// Returns `text` with a `'` inserted wherever a formula could start.
+///
+/// A formula could start after any common separator, even inside quotes: a spreadsheet that splits
+/// lines at the wrong separator does not recognise the quotes.
+///
+/// If `keeps_numbers` is set, a signed number at the end of a cell is left unescaped, since it is
+/// not a formula.
 pub fn defused(text: &str, keeps_numbers: bool) -> String {
-    let mut safe = String::new();
+    let mut escaped = String::new();
+    // Whether the previous character is one that some spreadsheet might split cells at.
     let mut may_start_cell = true;
-    let mut is_first = true;
+    // Whether only padding has been seen since a usual separator, such as a tab or a semicolon.
+    let mut is_at_cell_start = true;
+
     for (index, character) in text.char_indices() {
-        if may_start_cell && "=+-@＝＋－＠".contains(character) {
+        if may_start_cell && FORMULA_PREFIXES.contains(character) {
             let rest = &text[index + character.len_utf8()..];
-            let after = rest.trim_start_matches(|own: char| own.is_ascii_digit() || own == '.');
-            let is_number = after.is_empty() || after.starts_with([',', ';', '\t', '\r', '\n']);
-            let is_harmless = matches!(character, '+' | '-')
-                && ((!is_first && rest.starts_with(' ')) || (keeps_numbers && is_number));
-            safe.extend((!is_harmless).then_some('\''));
+            let after_digits =
+                rest.trim_start_matches(|digit: char| digit.is_ascii_digit() || digit == '.');
+            let is_number =
+                after_digits.is_empty() || after_digits.starts_with([',', ';', '\t', '\r', '\n']);
+            // A sign in running text, as in "left - right", is not a formula either.
+            let is_between_words = !is_at_cell_start && rest.starts_with(' ');
+            let is_sign = matches!(character, '+' | '-');
+            let is_harmless = is_sign && (is_between_words || (keeps_numbers && is_number));
+            if !is_harmless {
+                escaped.push('\'');
+            }
         }
-        safe.push(character);
-        is_first = matches!(character, ';' | '\t' | '\r' | '\n')
-            || (keeps_numbers && character == ',')
-            || (is_first && (character.is_whitespace() || (keeps_numbers && character == '"')));
+        escaped.push(character);
+
+        let is_usual_separator =
+            matches!(character, ';' | '\t' | '\r' | '\n') || (keeps_numbers && character == ',');
+        let is_padding = character.is_whitespace() || (keeps_numbers && character == '"');
+        is_at_cell_start = is_usual_separator || (is_at_cell_start && is_padding);
         may_start_cell = character.is_whitespace()
             || matches!(character, ',' | ';' | '|' | ':')
             || (may_start_cell && character == '"');
     }
-    safe
+    escaped
 }

@@ -1,4 +1,6 @@
-//! A motion as an array, made a window of frames at a time.
+//! Exports a motion's joint positions or rotations as an array, in memory or as `.npy` or CSV.
+//!
+//! The array is computed in windows of consecutive frames, so a file can be larger than the memory.
 
 use std::{io::Write, path::Path};
 
@@ -10,35 +12,60 @@ use crate::formats::{csv, npy};
 use crate::motion::{Error, MAX_VALUES, Motion, Poses, Result};
 use quatrack_core::{Quat, Vec3, batch, internal::reserved};
 
-/// The most numbers in a file.
-const MAX_WRITTEN: u128 = 1 << 34;
+/// The most numbers that an exported file may contain.
+const MAX_VALUES_IN_FILE: u128 = 1 << 34;
 
-/// The array of a motion's chosen animation, not yet computed. See [`Motion::export`].
+/// An array of a motion's chosen animation, which is computed only when it is read or written.
+///
+/// It is created by [`Motion::export`].
 pub struct Export<'a> {
     pub(super) motion: &'a Motion,
     pub(super) options: Options,
     frame_count: usize,
-    /// Each joint, or an offset from it for an End Site.
-    points: Vec<(usize, Option<Vec3>)>,
+    /// The entries along the array's second axis.
+    points: Vec<ExportedPoint>,
+    /// The callback that is told how many frames have been exported.
     pub(super) progress: Box<dyn Fn(usize) + 'a>,
 }
 
+/// A joint, or the End Site at the tip of a joint.
+struct ExportedPoint {
+    /// The index of the joint among the motion's joints.
+    joint: usize,
+    /// The End Site's offset from the joint, or `None` for the joint itself.
+    end_site_offset: Option<Vec3>,
+}
+
 impl Motion {
-    /// Every frame as an array. For other frames, use [`at_rate`](Self::at_rate) first.
+    /// Prepares the export of every frame as an array. To export at another frame rate, call
+    /// [`at_rate`](Self::at_rate) first.
     ///
-    /// The frames of a table are its rows. Its numbers stay `f64` in a file, and its gaps are NaN.
+    /// The frames of a table are its rows. Its numbers are written to files as `f64`, and its gaps
+    /// as NaN.
     ///
-    /// Fails if there are no frames, and past 2^34 numbers.
+    /// # Errors
+    ///
+    /// Fails if:
+    ///
+    /// - an option for positions is combined with rotations;
+    /// - the motion has no frames or no joints;
+    /// - the array would have more than 2^34 numbers;
+    /// - keys are missing, and the motion is not a table;
+    /// - world-space values are requested from a table that has only parent-relative ones.
     pub fn export(&self, options: &Options) -> Result<Export<'_>> {
         options.check()?;
-        let mut points = Vec::from_iter((0..self.rig.joints.len()).map(|joint| (joint, None)));
-        points.extend(
-            self.end_sites()
-                .iter()
-                .filter(|_| options.end_sites)
-                .map(|&(joint, offset)| (joint, Some(offset))),
-        );
-        points.sort_by_key(|point| point.0);
+
+        let joints = 0..self.rig.joints.len();
+        let mut points =
+            Vec::from_iter(joints.map(|joint| ExportedPoint { joint, end_site_offset: None }));
+        if options.end_sites {
+            for &(joint, offset) in self.end_sites() {
+                points.push(ExportedPoint { joint, end_site_offset: Some(offset) });
+            }
+        }
+        // The sort is stable, so each End Site follows its joint.
+        points.sort_by_key(|point| point.joint);
+
         let export = Export {
             motion: self,
             options: *options,
@@ -47,7 +74,7 @@ impl Motion {
             progress: Box::new(drop),
         };
         export
-            .check_size(MAX_WRITTEN)
+            .check_size(MAX_VALUES_IN_FILE)
             .and(export.check_keys())
             .map_err(|error| self.named(error))?;
         Ok(export)
@@ -55,39 +82,50 @@ impl Motion {
 }
 
 impl<'a> Export<'a> {
-    /// Tells `progress` now and then how many frames are done.
+    /// Sets a callback that is called periodically with the number of frames exported so far.
     #[must_use]
     pub fn with_progress(self, progress: impl Fn(usize) + 'a) -> Self {
         Self { progress: Box::new(progress), ..self }
     }
 
-    /// Frames, joints, and what each joint has.
+    /// Returns the array's shape: the frames, the joints, and then the axes of one joint's value.
     pub fn shape(&self) -> Vec<usize> {
-        [&[self.frame_count, self.points.len()], self.options.data.layout().shape].concat()
+        [&[self.frame_count, self.points.len()], self.options.data.value_layout().shape].concat()
     }
 
-    /// The name of each joint, and `JOINT_End` for an End Site.
+    /// Returns the name of each entry along the joint axis. An End Site is named `JOINT_End`.
     pub fn names(&self) -> Vec<String> {
-        let joints = self.motion.joint_names();
-        let name = |&(joint, site): &(usize, Option<Vec3>)| {
-            format!("{}{}", joints[joint], if site.is_some() { "_End" } else { "" })
+        let joint_names = self.motion.joint_names();
+        let name_of = |point: &ExportedPoint| {
+            let suffix = if point.end_site_offset.is_some() { "_End" } else { "" };
+            format!("{}{suffix}", joint_names[point.joint])
         };
-        self.points.iter().map(name).collect()
+        self.points.iter().map(name_of).collect()
     }
 
-    /// The whole array in memory as `f32`, up to 2 GiB.
+    /// Computes the whole array in memory, as `f32`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the array is larger than 2 GiB or than the available memory, or if the motion's
+    /// [poses](Motion::poses) cannot be computed.
     pub fn to_array(&self) -> Result<npy::Array> {
         self.check_size(MAX_VALUES).map_err(|error| self.motion.named(error))?;
-        let mut all = reserved(self.shape().iter().product())?;
-        self.for_each_window(|values| {
-            all.extend_from_slice(values);
+        let mut values = reserved(self.shape().iter().product())?;
+        self.for_each_window(|window_values| {
+            values.extend_from_slice(window_values);
             Ok(())
         })?;
-        npy::Array::new(self.shape(), all)
+        npy::Array::new(self.shape(), values)
     }
 
-    /// Writes a `.npy` or `.csv` file, under a temporary name until it is whole. Fails unless it is
-    /// [clear which animation](Motion::check_one_animation) is meant.
+    /// Writes a `.npy` or `.csv` file, which has a temporary name until it is complete.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the path has another extension, or if it is not
+    /// [clear which animation](Motion::check_one_animation) is meant. Also fails in the same cases
+    /// as [`write_npy`](Self::write_npy) or [`write_csv`](Self::write_csv).
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         self.motion.check_one_animation()?;
         match extension(path.as_ref()).as_str() {
@@ -98,31 +136,42 @@ impl<'a> Export<'a> {
         }
     }
 
-    /// Writes a NumPy array of little-endian `f32`, or for a table `f64`.
+    /// Writes a NumPy array of little-endian `f32`, or of `f64` if the motion is a table.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the motion's [poses](Motion::poses) cannot be computed, or if writing fails.
     pub fn write_npy(&self, out: impl Write) -> Result<()> {
         #[cfg(feature = "tables")]
         if let Some((rows, _)) = self.motion.table() {
-            return self.write_npy_of(rows, out);
+            return self.write_table_npy(rows, out);
         }
         let mut writer = npy::Writer::new(&self.shape(), out)?;
         self.for_each_window(|values| writer.write_values(values))?;
         Ok(writer.finish().map(drop)?)
     }
 
-    /// Writes a table with a `time` column, then `Hips.x`, `Hips.y` and so on. A name that is
-    /// taken gains its joint's index: `Hips#7.x`. `out` should be buffered.
+    /// Writes a CSV table with the columns `time`, `Hips.x`, `Hips.y` and so on.
+    ///
+    /// A joint whose name is already in use has its index appended, as in `Hips#7.x`. `out` should
+    /// be buffered.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a joint's name [could not be decoded](Motion::check_names), if the motion's
+    /// [poses](Motion::poses) cannot be computed, or if writing fails.
     pub fn write_csv(&self, out: impl Write) -> Result<()> {
         self.motion.check_names()?;
+        let suffixes = self.options.data.value_layout().column_suffixes;
         let mut columns = Vec::new();
         for name in crate::formats::spreadsheet::distinct(self.names().iter().map(String::as_str)) {
-            columns.extend(
-                self.options.data.layout().parts.split(' ').map(|part| format!("{name}.{part}")),
-            );
+            columns.extend(suffixes.split(' ').map(|suffix| format!("{name}.{suffix}")));
         }
+
         let mut writer = csv::Writer::new(&columns, out)?;
         #[cfg(feature = "tables")]
         if let Some((rows, _)) = self.motion.table() {
-            return self.write_csv_rows_of(rows, columns.len(), writer.finish());
+            return self.write_table_csv_rows(rows, columns.len(), writer.finish());
         }
         let mut times = (0..).map(|frame| self.motion.time_of(frame));
         self.for_each_window(|values| {
@@ -131,6 +180,7 @@ impl<'a> Export<'a> {
         })
     }
 
+    /// Fails if the array has more than `limit` numbers.
     pub(super) fn check_size(&self, limit: u128) -> Result<()> {
         Error::check_limit(
             self.shape().iter().map(|&size| size as u128).product(),
@@ -139,6 +189,7 @@ impl<'a> Export<'a> {
         )
     }
 
+    /// Fails if the motion's keys cannot provide the requested data. Only a table may have gaps.
     fn check_keys(&self) -> Result<()> {
         #[cfg(feature = "tables")]
         if let Some((rows, _)) = self.motion.table() {
@@ -151,63 +202,72 @@ impl<'a> Export<'a> {
         self.motion.check_no_gaps()
     }
 
+    /// Computes the array one window of frames at a time, and passes each window to `write`.
     fn for_each_window(&self, mut write: impl FnMut(&[f32]) -> std::io::Result<()>) -> Result<()> {
         #[cfg(feature = "tables")]
         if let Some((rows, _)) = self.motion.table() {
-            return self.for_each_window_of(rows, |values| {
+            return self.for_each_table_window(rows, |values| {
                 write(&Vec::from_iter(values.iter().map(|&value| value as f32)))
             });
         }
-        let mut previous = vec![Quat::IDENTITY; self.points.len()];
+        let mut previous_rotations = vec![Quat::IDENTITY; self.points.len()];
         for frames in self.motion.windows(self.frame_count) {
             (self.progress)(frames.start);
-            write(&self.values(&self.motion.poses(frames)?, &mut previous)?)?;
+            let poses = self.motion.poses(frames)?;
+            write(&self.compute_values(&poses, &mut previous_rotations)?)?;
         }
         Ok(())
     }
 
-    /// `previous` holds each joint's quaternion in the frame before.
-    fn values(&self, poses: &Poses, previous: &mut Vec<Quat>) -> Result<Vec<f32>> {
+    /// Computes the numbers of one window of frames.
+    ///
+    /// `previous_rotations` contains each joint's quaternion in the frame before the window. When
+    /// quaternions are exported, it is updated to the window's last frame.
+    fn compute_values(
+        &self,
+        poses: &Poses,
+        previous_rotations: &mut Vec<Quat>,
+    ) -> Result<Vec<f32>> {
         let Some(notation) = self.options.data.notation() else {
-            return self.positions(poses).map(cast_vec);
+            return self.compute_positions(poses).map(cast_vec);
         };
         let mut rotations =
             if self.options.world { poses.world_rotations() } else { poses.local_rotations() }?;
+
+        // Remove sign flips with the previous frame in front, so that none remains between windows.
         if let Data::Quaternions(_) = self.options.data {
-            let count = previous.len();
-            previous.append(&mut rotations);
-            batch::unflip(count, previous)?;
-            rotations.extend_from_slice(&previous[count..]);
-            previous.drain(..rotations.len());
+            let joint_count = previous_rotations.len();
+            previous_rotations.append(&mut rotations);
+            batch::unflip(joint_count, previous_rotations)?;
+            rotations.extend_from_slice(&previous_rotations[joint_count..]);
+            previous_rotations.drain(..rotations.len());
         }
+
         let mut values = vec![0.0; rotations.len() * notation.width()];
         batch::write_rotations(&rotations, notation, &mut values)?;
         Ok(values)
     }
 
-    fn positions(&self, poses: &Poses) -> Result<Vec<Vec3>> {
+    /// Computes the world position of every exported point in each of `poses`.
+    fn compute_positions(&self, poses: &Poses) -> Result<Vec<Vec3>> {
         if !self.options.end_sites {
             return poses.world_positions();
         }
         let mut positions = Vec::new();
-        for pose in poses.world_matrices()?.chunks(self.motion.joints().len()) {
-            let place = |&(joint, site): &(usize, Option<Vec3>)| {
-                site.map_or(pose[joint].translation(), |site| pose[joint].transform_point(site))
-            };
-            positions.extend(self.points.iter().map(place));
+        for matrices in poses.world_matrices()?.chunks(self.motion.joints().len()) {
+            positions.extend(self.points.iter().map(|point| match point.end_site_offset {
+                Some(offset) => matrices[point.joint].transform_point(offset),
+                None => matrices[point.joint].translation(),
+            }));
         }
-        match positions.iter().position(|position| !position.is_finite()) {
-            None => Ok(positions),
-            Some(index) => {
-                let place = self
-                    .motion
-                    .rig
-                    .place(self.motion.joints()[self.points[index % self.points.len()].0]);
-                Err(self.motion.named(
-                    Error::invalid("its End Site leaves the range of 32-bit numbers").at(place),
-                ))
-            }
+
+        if let Some(index) = positions.iter().position(|position| !position.is_finite()) {
+            let joint = self.points[index % self.points.len()].joint;
+            let joint_label = self.motion.rig.place(self.motion.joints()[joint]);
+            let error = Error::invalid("its End Site leaves the range of 32-bit numbers");
+            return Err(self.motion.named(error.at(joint_label)));
         }
+        Ok(positions)
     }
 }
 

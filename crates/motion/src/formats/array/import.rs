@@ -1,4 +1,4 @@
-//! An array of rotations or positions as a clip for a known skeleton.
+//! Imports an array of joint rotations or positions as an animation of a known skeleton.
 
 use bytemuck::cast_slice;
 
@@ -11,12 +11,23 @@ use crate::text::counted;
 use quatrack_core::{Error as CoreError, FrameRate, Place, Space, Vec3, batch};
 
 impl Motion {
-    /// The way back from [`export`](Self::export): this skeleton with `array` as its one animation.
-    /// See [`with_rotations`](Self::with_rotations) and [`with_positions`](Self::with_positions).
+    /// Returns this skeleton with `array` as its only animation. This is the inverse of
+    /// [`export`](Self::export).
     ///
-    /// Predictions need not be exact: each becomes the nearest rotation. The array may have its last
-    /// axes flattened, or a first axis of length one. `root` holds world positions: `(frames, 3)`
-    /// for the top joint, or what `export` writes for all.
+    /// See [`with_rotations`](Self::with_rotations) and [`with_positions`](Self::with_positions)
+    /// for how the values are applied. Rotations need not be exact, as is typical of a model's
+    /// predictions: each becomes the nearest valid rotation. The array's last axes may be
+    /// flattened, and it may have an extra first axis of length one.
+    ///
+    /// `root` optionally adds world positions to an array of rotations. Its shape is `(frames, 3)`
+    /// for the top joint, or `(frames, joints, 3)` for all joints, as `export` writes them.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Argument`](crate::motion::ErrorKind::Argument) if a shape does not
+    /// match the skeleton and the options, if the options contradict each other, or if `root` is
+    /// passed with an array of positions. Also fails if a value cannot be converted to a rotation,
+    /// or if the positions do not fit the skeleton.
     pub fn import(
         self,
         array: &Array,
@@ -25,38 +36,44 @@ impl Motion {
         root: Option<&Array>,
     ) -> Result<Self> {
         options.check()?;
-        let layout = options.data.layout();
-        let count = self.rig.joints.len();
-        let width: usize = layout.shape.iter().product();
+        let value_layout = options.data.value_layout();
+        let joint_count = self.rig.joints.len();
+        let width: usize = value_layout.shape.iter().product();
         if options.data == Data::Positions && root.is_some() {
             return Err(Error::argument(
-                "positions have the root's among them, so it needs no array of its own",
+                "an array of positions already includes the root, so it needs no root array",
             ));
         }
+
         #[cfg(feature = "smpl")]
         if let Joints::Smpl { up } = options.joints {
-            let has_joints = |&count: &usize| {
-                frames_in(array, &[&[count, 3], &[count * 3]]).is_some()
-                    || array.shape() == [count, 3]
+            let matches_joint_count = |&joint_count: &usize| {
+                count_frames(array, &[&[joint_count, 3], &[joint_count * 3]]).is_some()
+                    || array.shape() == [joint_count, 3]
             };
-            let Some(count) = [22, 24].into_iter().find(has_joints) else {
-                let found = shape_text(array.shape());
+            let Some(joint_count) = [22, 24].into_iter().find(matches_joint_count) else {
+                let actual_shape = format_shape(array.shape());
                 return Err(Error::argument(format!(
-                    "its shape is ({found}), but the positions of SMPL's joints need (frames, 22, 3) or (frames, 24, 3)"
+                    "its shape is ({actual_shape}), but the positions of SMPL's joints need \
+                     (frames, 22, 3) or (frames, 24, 3)"
                 )));
             };
-            return self.with_smpl_positions(rate, cast_slice(array.values()), count, up);
+            return self.with_smpl_positions(rate, cast_slice(array.values()), joint_count, up);
         }
-        let own = [&[count], layout.shape].concat();
-        let frame_count = frames_in(array, &[&own, &[count, width], &[count * width]])
-            .or((array.shape() == own).then_some(1));
+
+        // An array with the shape of a single frame is also accepted.
+        let frame_shape = [&[joint_count], value_layout.shape].concat();
+        let accepted_shapes = [&frame_shape[..], &[joint_count, width], &[joint_count * width]];
+        let frame_count =
+            count_frames(array, &accepted_shapes).or((array.shape() == frame_shape).then_some(1));
         let Some(frame_count @ 1..) = frame_count else {
-            let found = shape_text(array.shape());
-            let joints = counted(count, "joint");
-            let own = shape_text(&own);
-            let kind = layout.description;
+            let actual_shape = format_shape(array.shape());
+            let joints = counted(joint_count, "joint");
+            let frame_shape = format_shape(&frame_shape);
+            let kind = value_layout.description;
             let error = Error::argument(format!(
-                "its shape is ({found}), but {kind} for a skeleton of {joints} need (frames, {own})"
+                "its shape is ({actual_shape}), but {kind} for a skeleton of {joints} need \
+                 (frames, {frame_shape})"
             ));
             return Err(match array.shape() {
                 [.., 22 | 24, 3] if options.data == Data::Positions => {
@@ -65,50 +82,47 @@ impl Motion {
                 _ => error,
             });
         };
+
         let Some(notation) = options.data.notation() else {
             return self.with_positions(rate, cast_slice(array.values()));
         };
-        if let Some(root) =
-            root.filter(|root| frames_in(root, &[&[3], &[1, 3], &[count, 3]]) != Some(frame_count))
+        if let Some(root) = root
+            && count_frames(root, &[&[3], &[1, 3], &[joint_count, 3]]) != Some(frame_count)
         {
-            let found = shape_text(root.shape());
+            let actual_shape = format_shape(root.shape());
             return Err(Error::argument(format!(
-                "the root positions have the shape ({found}), but must be ({frame_count}, 3) or ({frame_count}, {count}, 3)"
+                "the root positions have the shape ({actual_shape}), but must be \
+                 ({frame_count}, 3) or ({frame_count}, {joint_count}, 3)"
             )));
         }
 
-        let mut spare = Vec::new();
-        let keys =
-            batch::read_rotations(array.values(), notation, &mut spare).map_err(|error| {
+        let mut scratch = Vec::new();
+        let rotations =
+            batch::read_rotations(array.values(), notation, &mut scratch).map_err(|error| {
                 let CoreError::Invalid { place: Place::Element { index, .. }, fault } = error
                 else {
                     return error.into();
                 };
-                let joint = self.rig.place(self.rig.joints[index % count]);
-                Error::invalid(format!(
-                    "at frame {}, the rotation of {joint} {fault}",
-                    index / count
-                ))
+                let frame = index / joint_count;
+                let joint_label = self.rig.place(self.rig.joints[index % joint_count]);
+                Error::invalid(format!("at frame {frame}, the rotation of {joint_label} {fault}"))
             })?;
         let positions: &[Vec3] = cast_slice(root.map_or(&[], Array::values));
-        self.with_rotations(
-            rate,
-            keys,
-            if options.world { Space::World } else { Space::Local },
-            positions,
-        )
+        let space = if options.world { Space::World } else { Space::Local };
+        self.with_rotations(rate, rotations, space, positions)
     }
 }
 
-/// The number of frames, if each has one of these shapes.
-fn frames_in(array: &Array, shapes: &[&[usize]]) -> Option<usize> {
+/// Returns the number of frames in `array`, if the axes after the frames match one of
+/// `frame_shapes`. An extra first axis of length one is ignored.
+fn count_frames(array: &Array, frame_shapes: &[&[usize]]) -> Option<usize> {
     match array.shape() {
-        [frames, each @ ..] if shapes.contains(&each) => Some(*frames),
-        [1, frames, each @ ..] if shapes.contains(&each) => Some(*frames),
+        [frames, frame_shape @ ..] if frame_shapes.contains(&frame_shape) => Some(*frames),
+        [1, frames, frame_shape @ ..] if frame_shapes.contains(&frame_shape) => Some(*frames),
         _ => None,
     }
 }
 
-fn shape_text(shape: &[usize]) -> String {
+fn format_shape(shape: &[usize]) -> String {
     Vec::from_iter(shape.iter().map(usize::to_string)).join(", ")
 }

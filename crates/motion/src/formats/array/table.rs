@@ -1,4 +1,6 @@
-//! A table's bodies as arrays, which keep its `f64` and its gaps.
+//! Exports a motion that was read from a table as an array.
+//!
+//! Unlike other motions, a table is exported in `f64` and may have gaps, which become NaN.
 
 use std::io::Write;
 
@@ -6,46 +8,54 @@ use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Notation, internal::reserved};
 
 use super::{Export, options::Data};
-use crate::formats::npy::header::Header;
+use crate::formats::npy::header::NpyHeader;
 use crate::motion::rows::Rows;
 use crate::motion::{MAX_VALUES, Result};
 
 impl Export<'_> {
-    /// The whole array in memory, up to 4 GiB, if the motion came from a table. Any other has only `f32`.
+    /// Computes the whole array in memory as `f64`, if the motion was read from a table.
+    ///
+    /// Returns `None` for any other motion, which is exported only as `f32`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the array is larger than 4 GiB or than the available memory, or if the table's
+    /// rotations cannot be computed.
     pub fn to_doubles(&self) -> Result<Option<Vec<f64>>> {
         let Some((rows, _)) = self.motion.table() else { return Ok(None) };
         self.check_size(MAX_VALUES).map_err(|error| self.motion.named(error))?;
-        let mut all = reserved(self.shape().iter().product())?;
-        self.for_each_window_of(rows, |values| {
-            all.extend_from_slice(values);
+        let mut array = reserved(self.shape().iter().product())?;
+        self.for_each_table_window(rows, |values| {
+            array.extend_from_slice(values);
             Ok(())
         })?;
-        Ok(Some(all))
+        Ok(Some(array))
     }
 
-    pub(super) fn write_npy_of(&self, rows: &Rows, mut out: impl Write) -> Result<()> {
-        Header::new("<f8", &self.shape()).write(&mut out)?;
-        self.for_each_window_of(rows, |values| {
+    /// Writes a NumPy array of little-endian `f64`.
+    pub(super) fn write_table_npy(&self, rows: &Rows, mut out: impl Write) -> Result<()> {
+        NpyHeader::new("<f8", &self.shape()).write(&mut out)?;
+        self.for_each_table_window(rows, |values| {
             out.write_all(&Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes())))
         })
     }
 
-    /// Writes the rows below the header.
-    pub(super) fn write_csv_rows_of(
+    /// Writes the CSV rows that follow the header. `column_count` does not include the time.
+    pub(super) fn write_table_csv_rows(
         &self,
         rows: &Rows,
-        width: usize,
+        column_count: usize,
         mut out: impl Write,
     ) -> Result<()> {
-        let mut digits = zmij::Buffer::new();
+        let mut float_buffer = zmij::Buffer::new();
         let mut times = (0..).map(|row| self.motion.time_of(row));
-        self.for_each_window_of(rows, |values| {
+        self.for_each_table_window(rows, |values| {
             let mut text = Vec::new();
-            for (row, time) in values.chunks(width).zip(&mut times) {
+            for (row, time) in values.chunks(column_count).zip(&mut times) {
                 write!(text, "{time}")?;
                 for &value in row {
-                    // Adding zero takes the sign from a negative one.
-                    let number = digits.format(value + 0.0);
+                    // Adding zero turns -0 into 0.
+                    let number = float_buffer.format(value + 0.0);
                     text.push(b',');
                     text.extend_from_slice(number.strip_suffix(".0").unwrap_or(number).as_bytes());
                 }
@@ -55,32 +65,36 @@ impl Export<'_> {
         })
     }
 
-    pub(super) fn for_each_window_of(
+    /// Computes the array one window of rows at a time, and passes each window to `write`.
+    pub(super) fn for_each_table_window(
         &self,
         rows: &Rows,
         mut write: impl FnMut(&[f64]) -> std::io::Result<()>,
     ) -> Result<()> {
-        let count = self.motion.joints().len();
-        let mut previous = vec![[0.0, 0.0, 0.0, 1.0]; count];
+        let joint_count = self.motion.joints().len();
+        let mut previous_quaternions = vec![[0.0, 0.0, 0.0, 1.0]; joint_count];
         for window in rows.windows() {
             (self.progress)(window.start);
-            let length = window.len() * count;
+            let value_count = window.len() * joint_count;
             let values = rows.values(window)?;
             let Some(notation) = self.options.data.notation() else {
-                let mut positions = vec![[0.0; 3]; length];
-                rows.plan.fill_positions(&values, count, &mut positions);
+                let mut positions = vec![[0.0; 3]; value_count];
+                rows.plan.fill_positions(&values, joint_count, &mut positions);
                 write(positions.as_flattened())?;
                 continue;
             };
-            let mut written = vec![[0.0, 0.0, 0.0, 1.0]; length];
-            let mut spare = Vec::new();
-            rows.plan.fill_rotations(&values, count, &mut written)?;
+
+            let mut quaternions = vec![[0.0, 0.0, 0.0, 1.0]; value_count];
+            let mut scratch = Vec::new();
+            rows.plan.fill_rotations(&values, joint_count, &mut quaternions)?;
             if let Data::Quaternions(_) = self.options.data {
-                written.chunks_mut(count).for_each(|row| unflip(row, &mut previous));
+                quaternions
+                    .chunks_mut(joint_count)
+                    .for_each(|row| remove_sign_flips(row, &mut previous_quaternions));
             }
             let rotations: &[Quat] =
-                batch::read_rotations(written.as_flattened(), Notation::Xyzw, &mut spare)?;
-            let mut numbers = vec![0.0; length * notation.width()];
+                batch::read_rotations(quaternions.as_flattened(), Notation::Xyzw, &mut scratch)?;
+            let mut numbers = vec![0.0; value_count * notation.width()];
             batch::write_rotations(rotations, notation, &mut numbers)?;
             write(&numbers)?;
         }
@@ -88,13 +102,16 @@ impl Export<'_> {
     }
 }
 
-/// Gives each quaternion the sign that is nearer to the last one of its body that was no gap.
-fn unflip(row: &mut [[f64; 4]], previous: &mut [[f64; 4]]) {
-    for (key, previous) in row.iter_mut().zip(previous) {
-        let dot: f64 = key.iter().zip(&*previous).map(|(a, b)| a * b).sum();
+/// Gives each quaternion in `row` the sign that is closer to its joint's previous quaternion.
+///
+/// `previous_quaternions` is updated with the result. A gap (NaN) leaves it unchanged.
+fn remove_sign_flips(row: &mut [[f64; 4]], previous_quaternions: &mut [[f64; 4]]) {
+    for (quaternion, previous) in row.iter_mut().zip(previous_quaternions) {
+        let dot: f64 = quaternion.iter().zip(&*previous).map(|(a, b)| a * b).sum();
         if !dot.is_nan() {
-            *key = key.map(|part| if dot < 0.0 { -part } else { part });
-            *previous = *key;
+            *quaternion =
+                quaternion.map(|component| if dot < 0.0 { -component } else { component });
+            *previous = *quaternion;
         }
     }
 }

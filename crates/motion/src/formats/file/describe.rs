@@ -1,4 +1,7 @@
-//! What a motion holds, in words and as JSON.
+//! Summarises a motion as text and as JSON, for `quatrack info`.
+//!
+//! This file adds the facts that all motions share. Each format adds more through the `describe`
+//! function of its codec.
 
 use serde_json::{Value, json};
 
@@ -7,7 +10,7 @@ use crate::motion::coordinates::{rounded, unit_name};
 use crate::motion::{Known, Motion, Remedy, Result, Spelling, Warning};
 use crate::text::Safe;
 
-/// The facts about a motion that `quatrack info` shows. It prints as that command does.
+/// A summary of a motion. It is displayed as the text that `quatrack info` prints.
 ///
 /// ```
 /// # std::env::set_current_dir("../..").unwrap();
@@ -20,84 +23,130 @@ use crate::text::Safe;
 #[derive(Clone, Debug)]
 pub struct Description<'a> {
     pub(crate) motion: &'a Motion,
-    /// Each label with its text.
-    lines: Vec<(&'static str, String)>,
-    /// A JSON object.
+    /// The facts for people to read, in the order in which they are printed.
+    lines: Vec<DescriptionLine>,
+    /// The facts for programs to read, as a JSON object.
     fields: Value,
+    /// Remarks about properties of the motion that are valid but may be unexpected.
     pub(crate) notes: Vec<Warning>,
 }
 
+/// One line of a description's text, such as `frames     481`.
+#[derive(Clone, Debug)]
+struct DescriptionLine {
+    label: &'static str,
+    text: String,
+}
+
+/// A span of time in which a joint has no keys.
+#[cfg(any(feature = "smpl", feature = "tables"))]
+struct JointGap<'a> {
+    joint_name: &'a str,
+    /// The time of the last key before the gap, in seconds.
+    start: f64,
+    /// The time of the first key after the gap, in seconds.
+    end: f64,
+}
+
 impl Motion {
-    /// Describes the motion as it is now, with its chosen animation.
+    /// Describes the motion and its chosen animation, including the effect of any edits.
+    ///
+    /// # Errors
+    ///
+    /// Fails if data that the description needs cannot be read, such as the keys of a damaged glTF
+    /// animation.
     pub fn describe(&self) -> Result<Description<'_>> {
         let fields = json!({ "version": 1, "file": self.name });
-        let mut facts = Description { motion: self, lines: Vec::new(), fields, notes: Vec::new() };
+        let mut description =
+            Description { motion: self, lines: Vec::new(), fields, notes: Vec::new() };
         if !self.name.is_empty() {
-            facts.line("file", &self.name);
+            description.line("file", &self.name);
         }
+
         let describe = match self.format() {
             Some(format) => format.codec()?.describe,
             None => Description::add_basics,
         };
-        describe(&mut facts).map_err(|error| self.named(error))?;
-        facts.add_coordinates();
-        // Keys that cannot be read have a note of their own.
+        describe(&mut description).map_err(|error| self.named(error))?;
+        description.add_coordinates();
+
+        // An error is ignored here, because unreadable keys are reported in a separate note.
         if let Ok(Some(leap)) = self.first_leap() {
-            facts.notes.push(Warning::oddity(format!(
+            description.notes.push(Warning::oddity(format!(
                 "the first frame looks like a reference pose: a joint {leap} from it to the next"
             )));
         }
-        Ok(facts)
+        Ok(description)
     }
 }
 
 impl Description<'_> {
-    /// What is valid but may surprise.
+    /// Returns remarks about properties of the motion that are valid but may be unexpected.
     pub fn notes(&self) -> &[Warning] {
         &self.notes
     }
 
-    /// A line for each fact and each note, safe to print on a terminal.
-    pub fn to_text(&self, spell: Spelling) -> String {
-        let notes = self.notes.iter().map(|note| ("note", note.to_text(spell)));
+    /// Returns one line for each fact and each note. The text is safe to print on a terminal.
+    ///
+    /// `format_remedy` words the options that notes suggest, for example as command-line flags.
+    pub fn to_text(&self, format_remedy: Spelling) -> String {
+        let notes = self
+            .notes
+            .iter()
+            .map(|note| DescriptionLine { label: "note", text: note.to_text(format_remedy) });
         let lines = self.lines.iter().cloned().chain(notes);
-        lines.map(|(label, text)| format!("{label:<11}{}\n", Safe(text))).collect()
+        lines.map(|line| format!("{:<11}{}\n", line.label, Safe(line.text))).collect()
     }
 
-    /// The same facts as an object, which also has the motion's warnings and lists every joint.
-    pub fn to_json(&self, spell: Spelling) -> Value {
-        let texts = |all: &[Warning]| all.iter().map(|warning| warning.to_text(spell)).collect();
+    /// Returns the facts as a JSON object, which also lists the motion's warnings and every joint.
+    ///
+    /// `format_remedy` words the options that notes and warnings suggest.
+    pub fn to_json(&self, format_remedy: Spelling) -> Value {
+        let to_texts = |warnings: &[Warning]| {
+            warnings.iter().map(|warning| warning.to_text(format_remedy)).collect()
+        };
         let mut json = self.fields.clone();
-        json["warnings"] = texts(self.motion.warnings());
-        json["notes"] = texts(&self.notes);
+        json["warnings"] = to_texts(self.motion.warnings());
+        json["notes"] = to_texts(&self.notes);
+
+        // Some formats have already listed the joints, with more detail.
         if json["skeleton"].is_null() {
             let rig = &self.motion.rig;
-            let describe = |(&node, parent): (&usize, &Option<usize>)| json!({ "name": rig.name(node), "parent": parent, "node": node });
-            json["skeleton"] = rig.joints.iter().zip(&rig.parents).map(describe).collect();
+            let joints = rig.joints.iter().zip(&rig.parents);
+            json["skeleton"] = joints
+                .map(|(&node, parent)| {
+                    json!({ "name": rig.name(node), "parent": parent, "node": node })
+                })
+                .collect();
         }
         json
     }
 
+    /// Adds a line to the text form of the description.
     pub(crate) fn line(&mut self, label: &'static str, text: impl ToString) {
-        self.lines.push((label, text.to_string()));
+        self.lines.push(DescriptionLine { label, text: text.to_string() });
     }
 
-    /// Adds the members of a JSON object.
+    /// Adds the members of `object` to the JSON form of the description.
     pub(crate) fn add(&mut self, object: Value) {
-        if let (Value::Object(fields), Value::Object(more)) = (&mut self.fields, object) {
-            fields.extend(more);
+        if let (Value::Object(fields), Value::Object(new_fields)) = (&mut self.fields, object) {
+            fields.extend(new_fields);
         }
     }
 
+    /// Adds the unit of length and the up axis, and says how each was determined.
     fn add_coordinates(&mut self) {
         let unit = self.motion.metres_per_unit();
         let up = self.motion.up();
-        // A motion that states both is not measured, which would take posing it.
+
+        // Measuring the body requires posing it, so that is skipped if the unit and the up axis
+        // are both stated.
         let body = if unit.is_stated() && up.is_stated() { None } else { Body::of(self.motion) };
         let height = body.map(|body| rounded(body.height.into()));
-        let size = height.map_or("it is no full human body".to_owned(), |height| {
+        let size = height.map_or("not a complete human body".to_owned(), |height| {
             format!("the body is {height} tall")
         });
+
         self.line(
             "unit",
             match unit {
@@ -112,7 +161,7 @@ impl Description<'_> {
                 Known::Stated(up) => format!("{up} (stated)"),
                 Known::Found(up) => format!("{up} (found from the body)"),
                 Known::Unknown if body.is_some() => {
-                    "unknown (the body leaves it in doubt)".to_owned()
+                    "unknown (the body does not show it clearly)".to_owned()
                 }
                 Known::Unknown => "unknown (edits use y)".to_owned(),
             },
@@ -126,38 +175,40 @@ impl Description<'_> {
         });
     }
 
-    /// Adds the facts that every motion has, for a format that has no others.
-    pub(crate) fn add_basics(facts: &mut Description) -> Result<()> {
-        let motion = facts.motion;
+    /// Adds the format, joint count and frames. This suits a format with no facts of its own.
+    pub(crate) fn add_basics(description: &mut Description) -> Result<()> {
+        let motion = description.motion;
         if let Some(format) = motion.format() {
-            facts.line("format", format);
+            description.line("format", format);
         }
-        facts.line("joints", motion.joints().len());
+        description.line("joints", motion.joints().len());
         let format = motion.format().map(|format| format.extensions()[0]);
-        facts.add(json!({ "format": format, "joints": motion.joints().len() }));
-        facts.add_frames("keys", "that of its keys");
+        description.add(json!({ "format": format, "joints": motion.joints().len() }));
+        description.add_frames("keys", "that of its keys");
         Ok(())
     }
 
-    /// Adds the frames, the rate and the duration. `source` says to programs where the rate comes from,
-    /// and `words` says it to people.
-    pub(crate) fn add_frames(&mut self, source: &str, words: &str) {
+    /// Adds the frame count, the frame rate and the duration.
+    ///
+    /// The arguments say where the rate comes from: `rate_source` as a keyword for the JSON, and
+    /// `rate_explanation` as a phrase for the text.
+    pub(crate) fn add_frames(&mut self, rate_source: &str, rate_explanation: &str) {
         let frames = self.motion.frame_count().ok();
         let rate = self.motion.rate();
         let duration = self.motion.duration();
         self.line("frames", frames.map_or("too many to count".into(), |count| count.to_string()));
-        self.line("rate", format!("{rate} fps ({words})"));
+        self.line("rate", format!("{rate} fps ({rate_explanation})"));
         self.line("duration", format!("{duration:.3} s"));
         self.add(json!({
             "frames": frames,
             "fps": rate.fps(),
             "rate": rate.to_string(),
-            "rate_source": source,
+            "rate_source": rate_source,
             "duration": duration,
         }));
     }
 
-    /// Lists the animations, and returns the label of the chosen one if there are any.
+    /// Adds the list of animations. Returns the label of the chosen one, if there are any.
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub(crate) fn add_animations(&mut self) -> Option<String> {
         let names = self.motion.animation_names();
@@ -168,32 +219,40 @@ impl Description<'_> {
         labels.into_iter().nth(chosen)
     }
 
+    /// Adds the gaps in a table or an SMPL archive. The JSON lists every gap, and the text gives
+    /// their number and the longest one.
     #[cfg(any(feature = "smpl", feature = "tables"))]
     pub(crate) fn add_gaps(&mut self, rows: &crate::motion::rows::Rows) -> Result<()> {
-        let holes = rows.holes()?;
-        let names = self.motion.joint_names();
-        let gaps = Vec::from_iter(holes.iter().filter_map(|hole| {
-            Some((names.get(hole.node?).copied().unwrap_or("all columns"), hole.span))
+        let joint_names = self.motion.joint_names();
+        let gaps = Vec::from_iter(rows.holes()?.iter().filter_map(|gap| {
+            let joint_name = joint_names.get(gap.node?).copied().unwrap_or("all columns");
+            let [start, end] = gap.span;
+            Some(JointGap { joint_name, start, end })
         }));
-        let length = |(_, [start, end]): &(&str, [f64; 2])| end - start;
-        let text = gaps.iter().max_by(|a, b| length(a).total_cmp(&length(b))).map(|gap| {
+
+        let duration = |gap: &JointGap| gap.end - gap.start;
+        let longest_gap = gaps.iter().max_by(|a, b| duration(a).total_cmp(&duration(b)));
+        let summary = longest_gap.map(|gap| {
             let count = crate::text::counted(gaps.len(), "gap");
-            let name = crate::text::printable(gap.0);
+            let name = crate::text::printable(gap.joint_name);
             format!(
                 "{count}; the longest is {:.3} s, from {:.3} s in `{name}`",
-                length(gap),
-                gap.1[0]
+                duration(gap),
+                gap.start
             )
         });
-        if text.is_some() {
+        if summary.is_some() {
             self.notes.push(
                 Warning::oddity("keys are missing")
                     .remedy(crate::motion::Setting::FillGaps, "see {}"),
             );
         }
-        self.line("gaps", text.unwrap_or("none".to_owned()));
-        let describe = |(joint, [start, end]): &(&str, [f64; 2])| json!({ "joint": joint, "start": start, "end": end });
-        self.fields["gaps"] = gaps.iter().map(describe).collect();
+
+        self.line("gaps", summary.unwrap_or("none".to_owned()));
+        self.fields["gaps"] = gaps
+            .iter()
+            .map(|gap| json!({ "joint": gap.joint_name, "start": gap.start, "end": gap.end }))
+            .collect();
         Ok(())
     }
 }

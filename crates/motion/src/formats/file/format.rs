@@ -1,4 +1,6 @@
-//! The one table of formats: their names, how they are recognised, and what reads and writes them.
+//! Lists the supported file formats, with the name, extensions, signature and codec of each.
+//!
+//! Opening, describing and saving a motion all look the format up in [`FORMATS`].
 
 use std::{fmt, path::Path};
 
@@ -6,53 +8,56 @@ use super::{Description, Destination, OpenOptions, SaveOptions};
 use crate::formats::stream::{gzip::Source, identify, names::extension};
 use crate::motion::{Error, ErrorKind, Motion, Result, Setting, Warning};
 
-/// Enough of a text for the header of a wide table.
-const TEXT_HEAD: usize = 1 << 16;
+/// The number of bytes examined in a file without a signature. The header of a wide table fits.
+const TEXT_DETECTION_BYTES: usize = 1 << 16;
 
-/// A format that holds motion. It prints as people call it.
+/// A file format that stores motion. It is displayed by its usual name, such as `glTF`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Format {
-    /// `.bvh`. It needs the feature `bvh`.
+    /// Biovision Hierarchy: `.bvh`. Requires the feature `bvh`.
     Bvh,
-    /// `.glb`, `.gltf`, `.vrm` and `.vrma`. It needs the feature `gltf`.
+    /// glTF and VRM: `.glb`, `.gltf`, `.vrm` and `.vrma`. Requires the feature `gltf`.
     Gltf,
-    /// `.fbx`, which is only read. It needs the feature `fbx`.
+    /// Autodesk FBX, which can be read but not written: `.fbx`. Requires the feature `fbx`.
     Fbx,
-    /// `.npz` and `.smpl`. It needs the feature `smpl`.
+    /// Poses of an SMPL body model: `.npz` and `.smpl`. Requires the feature `smpl`.
     Smpl,
-    /// `.csv`, `.tsv`, `.txt` and `.sto`. It needs the feature `tables`.
+    /// A text table: `.csv`, `.tsv`, `.txt` and `.sto`. Requires the feature `tables`.
     Table,
 }
 
-/// All that the rest of the library knows of a format.
-pub(super) struct Entry {
+/// The properties of one format, which are all that the rest of the library needs to use it.
+pub(super) struct FormatEntry {
     format: Format,
+    /// The name used in messages.
     name: &'static str,
-    /// What an error says that a build needs to have this format.
-    needs: &'static str,
+    /// The Cargo feature that enables the format, as worded in the error for a build without it.
+    build_requirement: &'static str,
+    /// The extensions without their dots, with the usual one first.
     extensions: &'static [&'static str],
-
-    /// Whether a file's first bytes are surely this format's.
-    signature: fn(&[u8]) -> bool,
+    /// Returns whether a file's first bytes identify it as this format beyond doubt.
+    has_signature: fn(&[u8]) -> bool,
     has_several_animations: bool,
-    /// The options that apply to some formats only, and to this one when it is read or written.
+    /// The format-specific options that apply when this format is read or written.
     settings: &'static [Setting],
-    /// `None` in a build without the format.
+    /// The format's functions, or `None` in a build without the format.
     codec: Option<Codec>,
 }
 
-/// The functions that a format's own module provides.
+/// The functions that a format's module provides to read, write and describe its files.
 pub(crate) struct Codec {
     pub read: fn(Source, &OpenOptions) -> Result<Motion>,
-    /// It must refuse what it cannot write before it writes to the destination.
-    pub write: Option<Writer>,
-    /// Adds what is particular to the format.
+    /// The writer, or `None` for a read-only format. A writer must reject a motion that it cannot
+    /// store before it writes anything to the destination.
+    pub write: Option<WriteFunction>,
+    /// Adds the format-specific facts to a description.
     pub describe: fn(&mut Description) -> Result<()>,
 }
 
-type Writer = fn(&Motion, Destination, &SaveOptions) -> Result<Vec<Warning>>;
+type WriteFunction = fn(&Motion, Destination, &SaveOptions) -> Result<Vec<Warning>>;
 
+/// Expands to the `CODEC` of a format's module, or to `None` if the format's feature is disabled.
 macro_rules! codec {
     ($feature:literal, $module:ident) => {{
         #[cfg(feature = $feature)]
@@ -63,13 +68,13 @@ macro_rules! codec {
     }};
 }
 
-static FORMATS: &[Entry] = &[
-    Entry {
+static FORMATS: &[FormatEntry] = &[
+    FormatEntry {
         format: Format::Bvh,
         name: "BVH",
-        needs: "the feature `bvh`",
+        build_requirement: "the feature `bvh`",
         extensions: &["bvh"],
-        signature: identify::is_bvh,
+        has_signature: identify::is_bvh,
         has_several_animations: false,
         settings: &[
             Setting::InputFps,
@@ -80,42 +85,43 @@ static FORMATS: &[Entry] = &[
         ],
         codec: codec!("bvh", bvh),
     },
-    Entry {
+    FormatEntry {
         format: Format::Gltf,
         name: "glTF",
-        needs: "the feature `gltf`",
+        build_requirement: "the feature `gltf`",
         extensions: &["glb", "gltf", "vrm", "vrma"],
-        signature: identify::is_gltf,
+        has_signature: identify::is_gltf,
         has_several_animations: true,
         settings: &[Setting::Embed, Setting::Name],
         codec: codec!("gltf", gltf),
     },
-    Entry {
+    FormatEntry {
         format: Format::Fbx,
         name: "FBX",
-        needs: "the feature `fbx`, which takes a C compiler",
+        build_requirement: "the feature `fbx`, which requires a C compiler",
         extensions: &["fbx"],
-        signature: identify::is_fbx,
+        has_signature: identify::is_fbx,
         has_several_animations: true,
         settings: &[],
         codec: codec!("fbx", fbx),
     },
-    Entry {
+    FormatEntry {
         format: Format::Smpl,
         name: "SMPL",
-        needs: "the feature `smpl`",
+        build_requirement: "the feature `smpl`",
         extensions: &["npz", "smpl"],
-        signature: |head| head.starts_with(b"PK\x03\x04"),
+        // These archives are ZIP files.
+        has_signature: |head| head.starts_with(b"PK\x03\x04"),
         has_several_animations: false,
         settings: &[Setting::InputFps, Setting::Skeleton],
         codec: codec!("smpl", smpl),
     },
-    Entry {
+    FormatEntry {
         format: Format::Table,
         name: "a table",
-        needs: "the feature `tables`",
+        build_requirement: "the feature `tables`",
         extensions: &["csv", "tsv", "txt", "sto"],
-        signature: |_| false,
+        has_signature: |_| false,
         has_several_animations: false,
         settings: &[Setting::InputFps, Setting::Columns, Setting::TimeUnit],
         codec: codec!("tables", table),
@@ -123,40 +129,46 @@ static FORMATS: &[Entry] = &[
 ];
 
 impl Format {
-    /// Every format, whether or not this build has it.
+    /// Returns every format, including those that this build does not support.
     pub fn all() -> impl Iterator<Item = Self> {
         FORMATS.iter().map(|entry| entry.format)
     }
 
-    /// The format that a path's extension names, in any letter case and before any `.gz`.
+    /// Returns the format for a path's extension, ignoring letter case and a final `.gz`.
     pub fn of(path: impl AsRef<Path>) -> Option<Self> {
         Self::of_extension(&extension(path.as_ref()))
     }
 
-    /// The format of an extension, which is in lower case and has no dot.
+    /// Returns the format for an extension, which must be in lower case and without its dot.
     pub fn of_extension(extension: &str) -> Option<Self> {
         Self::all().find(|format| format.extensions().contains(&extension))
     }
 
-    /// The format that is written for an extension. The error lists those that can be.
+    /// Returns the format to write for an extension, which is in lower case and without its dot.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Argument`] if this build cannot write that extension. The message
+    /// lists the extensions that it can write.
     pub fn for_writing(extension: &str) -> Result<Self> {
         let cause = match Self::of_extension(extension) {
             Some(format) if format.can_be_written() => return Ok(format),
             Some(format) => format!("{format} cannot be written, so "),
             None => String::new(),
         };
-        let written = Self::written_extensions().join(", .");
-        Err(Error::argument(format!("{cause}the output must end in one of .{written}")))
+        let writable = Self::written_extensions().join(", .");
+        Err(Error::argument(format!("{cause}the output must end in one of .{writable}")))
     }
 
-    /// The extensions of every format that this build writes.
+    /// Returns the extensions of every format that this build can write.
     pub fn written_extensions() -> Vec<&'static str> {
-        let written = Self::all().filter(|format| format.can_be_written());
-        written.flat_map(Self::extensions).copied().collect()
+        let writable = Self::all().filter(|format| format.can_be_written());
+        writable.flat_map(Self::extensions).copied().collect()
     }
 
-    /// The extensions that a folder is searched for by default. Those of tables are not among them, as most
-    /// such files hold something else.
+    /// Returns the extensions that are looked for by default when a folder is searched.
+    ///
+    /// The extensions of tables are left out, because most such files do not contain motion.
     pub fn searched_extensions() -> Vec<&'static str> {
         Self::all()
             .filter(|&format| format != Self::Table)
@@ -165,56 +177,64 @@ impl Format {
             .collect()
     }
 
-    /// Its extensions, without their dots. The usual one is first.
+    /// Returns the format's extensions without their dots. The usual one is first.
     pub fn extensions(self) -> &'static [&'static str] {
         self.entry().extensions
     }
 
-    /// Whether one file can hold several animations.
+    /// Returns whether one file can store several animations.
     pub fn has_several_animations(self) -> bool {
         self.entry().has_several_animations
     }
 
-    /// Whether it has a use for an option that only some formats take.
+    /// Returns whether a format-specific option applies to this format.
     pub fn takes(self, setting: Setting) -> bool {
         self.entry().settings.contains(&setting)
     }
 
-    /// Whether this build writes it.
+    /// Returns whether this build can write the format.
     pub fn can_be_written(self) -> bool {
         self.entry().codec.as_ref().is_some_and(|codec| codec.write.is_some())
     }
 
-    fn entry(self) -> &'static Entry {
+    fn entry(self) -> &'static FormatEntry {
         FORMATS.iter().find(|entry| entry.format == self).expect("every format has an entry")
     }
 
+    /// Returns the format's functions, or an error if this build does not support the format.
     pub(super) fn codec(self) -> Result<&'static Codec> {
         self.entry().codec.as_ref().ok_or_else(|| {
-            let cause = format!("this is {self}, for which quatrack needs {}", self.entry().needs);
+            let requirement = self.entry().build_requirement;
+            let cause = format!("this is {self}, for which quatrack needs {requirement}");
             Error::new(ErrorKind::Unsupported, cause)
         })
     }
 
-    /// Tells the format from the content. The format of the file's name, `named`, counts only for
-    /// content that has no signature.
-    pub(super) fn of_content(source: &mut Source, named: Option<Self>) -> Result<Self> {
-        if let Some(entry) = FORMATS.iter().find(|entry| (entry.signature)(&source.head)) {
+    /// Detects a file's format from its content.
+    ///
+    /// `extension_format` is the format that the file's name suggests. It is used only if the
+    /// content has no signature.
+    pub(super) fn detect(source: &mut Source, extension_format: Option<Self>) -> Result<Self> {
+        if let Some(entry) = FORMATS.iter().find(|entry| (entry.has_signature)(&source.head)) {
             return Ok(entry.format);
         }
-        source.look_ahead(TEXT_HEAD)?;
-        Ok(match named {
-            _ if identify::has_hierarchy(&source.head) => Self::Bvh,
-            Some(named) => named,
-            #[cfg(feature = "tables")]
-            None if crate::formats::table::read::is_table(&source.head) => Self::Table,
-            None => match crate::formats::stream::foreign::kind_of(&source.head) {
-                Some(kind) => {
-                    return Err(Error::invalid(format!("it cannot be read, as it is {kind}")));
-                }
-                None => Self::Bvh,
-            },
-        })
+
+        source.look_ahead(TEXT_DETECTION_BYTES)?;
+        if identify::contains_bvh_hierarchy(&source.head) {
+            return Ok(Self::Bvh);
+        }
+        if let Some(format) = extension_format {
+            return Ok(format);
+        }
+        #[cfg(feature = "tables")]
+        if crate::formats::table::read::is_table(&source.head) {
+            return Ok(Self::Table);
+        }
+        match crate::formats::stream::foreign::kind_of(&source.head) {
+            Some(kind) => Err(Error::invalid(format!("the file cannot be read, as it is {kind}"))),
+            // The BVH reader reports what is wrong with anything unrecognised.
+            None => Ok(Self::Bvh),
+        }
     }
 }
 

@@ -1,7 +1,9 @@
-//! Opening, describing and saving a [`Motion`](crate::Motion), whatever the format.
+//! Opens, describes and saves a [`Motion`](crate::Motion) in any supported file format.
 //!
-//! [`Format`] is the table that all three go by. [`OpenOptions`] and [`SaveOptions`] hold what a file
-//! does not say, and a [`Destination`] is a file or a stream to write to.
+//! [`Format`] lists the formats, and selects the code that reads, describes or writes each one.
+//! [`OpenOptions`] supplies information that a file lacks, and [`SaveOptions`] controls how a file
+//! is written. A [`Destination`] is the file or stream to write to. A [`Description`] is a summary
+//! of a motion, as text or as JSON.
 
 mod describe;
 mod format;
@@ -13,7 +15,7 @@ pub use super::stream::destination::Destination;
 pub use super::stream::encoding::{Encoding, decode_text};
 pub use super::stream::links::{is_stream, real_file};
 pub use super::stream::names::{extension, unpacked};
-pub use super::stream::pending::{clean_up_and, interrupt_flag, remove_stale_files};
+pub use super::stream::temporary_file::{clean_up_and, interrupt_flag, remove_stale_files};
 pub use describe::Description;
 #[cfg(any(
     feature = "bvh",

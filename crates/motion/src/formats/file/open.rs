@@ -1,4 +1,4 @@
-//! From a file of any format to a motion.
+//! Reads a file of any supported format into a [`Motion`], and defines the options for doing so.
 
 use std::{io::Read, path::Path};
 
@@ -16,13 +16,18 @@ use crate::formats::stream::gzip::Source;
 use crate::formats::table;
 use crate::motion::{Motion, Result, Setting, Warning, WarningKind};
 
-/// How [`Motion::open_with`] reads. Each format uses its own part, and an option that a file has no use
-/// for is refused.
+/// Options for [`Motion::open_with`] and [`Motion::from_reader`].
+///
+/// Each format uses only some of the options. Setting one that does not apply to the file is an
+/// error, unless [`allow_unused`](Self::allow_unused) is on.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct OpenOptions {
+    /// Whether a NaN is read as a missing key instead of being an error.
     pub(crate) keeps_gaps: bool,
+    /// Whether an option that does not apply is a warning instead of an error.
     allows_unused: bool,
+    /// The frame rate to use instead of the one in the file.
     pub(crate) rate: Option<FrameRate>,
     #[cfg_attr(
         not(any(feature = "bvh", feature = "fbx", feature = "gltf", feature = "tables")),
@@ -40,60 +45,63 @@ pub struct OpenOptions {
 }
 
 impl OpenOptions {
-    /// Reads a NaN as a missing key, for [`Motion::fill_gaps`]. Default: it is an error, but in
-    /// a table or an SMPL archive.
+    /// Reads each NaN as a missing key, which [`Motion::fill_gaps`] can fill.
+    ///
+    /// By default a NaN is an error, except in a table or an SMPL archive.
     pub fn keep_gaps(mut self, keeps_gaps: bool) -> Self {
         self.keeps_gaps = keeps_gaps;
         self
     }
 
-    /// For options that serve files of several formats: one that this file has no use for gives a warning of
-    /// the kind [`UnusedOption`](WarningKind::UnusedOption). Default: it is an error.
+    /// Reports an option that does not apply to the file as a warning of the kind
+    /// [`UnusedOption`](WarningKind::UnusedOption). By default such an option is an error.
+    ///
+    /// This is useful when one set of options is used for files of several formats.
     pub fn allow_unused(self, allows_unused: bool) -> Self {
         Self { allows_unused, ..self }
     }
 
-    /// The true rate of a file that states none, or a wrong one.
+    /// Sets the frame rate of a file that states no rate, or states a wrong one.
     pub fn input_fps(self, rate: impl Into<Option<FrameRate>>) -> Self {
         Self { rate: rate.into(), ..self }
     }
 
-    /// The encoding of text that has no byte-order mark. Default: UTF-8.
+    /// Sets the encoding of text that has no byte-order mark. The default is UTF-8.
     pub fn encoding(self, encoding: impl Into<Option<Encoding>>) -> Self {
         Self { encoding: encoding.into(), ..self }
     }
 
-    /// How BVH is read.
+    /// Sets the options for reading BVH.
     #[cfg(feature = "bvh")]
     pub fn bvh(mut self, options: bvh::ReadOptions) -> Self {
         self.bvh = options;
         self
     }
 
-    /// How glTF is read.
+    /// Sets the options for reading glTF.
     #[cfg(feature = "gltf")]
     pub fn gltf(mut self, options: gltf::ReadOptions) -> Self {
         self.gltf = options;
         self
     }
 
-    /// How SMPL archives are read.
+    /// Sets the options for reading SMPL archives.
     #[cfg(feature = "smpl")]
     pub fn smpl(mut self, options: smpl::ReadOptions) -> Self {
         self.smpl = options;
         self
     }
 
-    /// How tables are read.
+    /// Sets the options for reading tables.
     #[cfg(feature = "tables")]
     pub fn table(mut self, options: table::ReadOptions) -> Self {
         self.table = options;
         self
     }
 
-    /// Those that are given and that only some formats take.
-    fn given(&self) -> impl Iterator<Item = Setting> {
-        let all = [
+    /// Returns the options that the caller has set and that apply only to some formats.
+    fn format_specific_settings(&self) -> impl Iterator<Item = Setting> {
+        let settings = [
             (Setting::InputFps, self.rate.is_some()),
             #[cfg(feature = "bvh")]
             (
@@ -107,36 +115,61 @@ impl OpenOptions {
             #[cfg(feature = "smpl")]
             (Setting::Skeleton, self.smpl.skeleton.is_some()),
         ];
-        all.into_iter().filter_map(|(setting, is_given)| is_given.then_some(setting))
+        settings.into_iter().filter_map(|(setting, is_set)| is_set.then_some(setting))
     }
 }
 
 impl Motion {
-    /// Reads a file of any [`Format`], which may be in gzip. Its content tells which, so any name will do.
+    /// Reads a file of any [`Format`], which may be compressed with gzip.
+    ///
+    /// The format is detected from the content, so the file may have any name.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, is invalid, contains no motion or exceeds a size limit, or
+    /// if this build does not support its format. Also fails if the file lacks information that
+    /// must be passed to [`open_with`](Self::open_with), such as its frame rate or its encoding.
+    /// The error's [`ErrorKind`](crate::motion::ErrorKind) tells these cases apart.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &OpenOptions::default())
     }
 
-    /// As [`open`](Self::open), with options.
+    /// Reads a file like [`open`](Self::open), with options.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`open`](Self::open), and if an option does not apply.
     pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
         let path = path.as_ref();
         let source = Source::open(path).map_err(Into::into);
-        let read = source.and_then(|source| Self::read(source, Format::of(path), options));
-        let mut motion = read.map_err(|error| error.in_file(path.display()))?;
+        let result = source.and_then(|source| Self::read(source, Format::of(path), options));
+        let mut motion = result.map_err(|error| error.in_file(path.display()))?;
         motion.files.push(path.to_owned());
         Ok(motion.with_name(path.display().to_string()))
     }
 
-    /// Reads a stream, which needs no buffering, or bytes. A glTF model must embed its buffers.
+    /// Reads a motion from a stream or a byte slice. The stream does not need to be buffered.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`open_with`](Self::open_with), and if a glTF model does not
+    /// embed its buffers.
     pub fn from_reader(stream: impl Read, options: &OpenOptions) -> Result<Self> {
         Self::read(Source::new(stream, 0)?, None, options)
     }
 
-    fn read(mut source: Source, named: Option<Format>, options: &OpenOptions) -> Result<Self> {
-        let format = Format::of_content(&mut source, named)?;
+    /// Detects the format of `source` and reads it. `extension_format` is the format that the
+    /// file's name suggests, if any.
+    fn read(
+        mut source: Source,
+        extension_format: Option<Format>,
+        options: &OpenOptions,
+    ) -> Result<Self> {
+        let format = Format::detect(&mut source, extension_format)?;
         let mut motion = (format.codec()?.read)(source, options)?;
         motion.origin.get_or_insert(Origin::Plain(format));
-        let unused = options.given().filter(|&setting| !format.takes(setting));
+
+        let unused = options.format_specific_settings().filter(|&setting| !format.takes(setting));
         motion.warnings.extend(unused.map(Warning::unused));
         if !options.allows_unused {
             motion.check_options_used()?;
@@ -144,7 +177,7 @@ impl Motion {
         Ok(motion)
     }
 
-    /// Fails if the file had no use for an option.
+    /// Returns an error if reading warned about an option that does not apply to the file.
     pub(crate) fn check_options_used(&self) -> Result<()> {
         let unused =
             self.warnings.iter().find(|warning| warning.kind() == WarningKind::UnusedOption);
@@ -153,17 +186,17 @@ impl Motion {
 }
 
 impl Warning {
-    /// The warning for an option that does not apply to the file that was read.
+    /// Creates the warning for an option that does not apply to the file that was read.
     pub(crate) fn unused(setting: Setting) -> Self {
         let advice = match setting {
-            Setting::InputFps => "{} is for input without times of its own",
+            Setting::InputFps => "{} is for input without timestamps",
             Setting::Columns => "{} is for tables",
             Setting::TimeUnit => "{} is for tables with a time column",
             Setting::Skeleton => "{} is for SMPL and for arrays",
             Setting::PositionChannels => "{} is for BVH input",
             _ => "{} is for another format",
         };
-        Self::new(WarningKind::UnusedOption, "an option does not apply to it")
+        Self::new(WarningKind::UnusedOption, "an option does not apply to this file")
             .remedy(setting, advice)
     }
 }

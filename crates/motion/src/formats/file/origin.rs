@@ -1,26 +1,31 @@
-//! What a motion keeps of the file that it came from, so that saving it in that format loses nothing.
+//! Defines the data that a motion keeps from its source file, so that saving the motion in the same
+//! format loses nothing.
 
 use super::format::Format;
 
 use crate::motion::Motion;
 
+/// The format that a motion was read from, and any data besides the skeleton and keys.
 #[derive(Clone, Debug)]
 pub enum Origin {
-    /// A format whose skeleton and keys are all there is to keep.
+    /// A file with nothing to keep besides its skeleton and keys.
     Plain(Format),
-    /// The model before any edit.
+    /// The glTF model as it was read, before any edit.
     #[cfg(feature = "gltf")]
     Gltf(std::sync::Arc<crate::formats::gltf::Document>),
+    /// Facts about an FBX file, which are used to describe it.
     #[cfg(feature = "fbx")]
     Fbx(crate::formats::fbx::Facts),
+    /// The members of an SMPL archive, apart from the per-frame numbers that the motion stores.
     #[cfg(feature = "smpl")]
-    Smpl(std::sync::Arc<crate::formats::smpl::archive::Archive>),
+    Smpl(std::sync::Arc<crate::formats::smpl::archive::SmplArchive>),
+    /// The dialect and columns of a table.
     #[cfg(feature = "tables")]
     Table(std::sync::Arc<crate::formats::table::layout::Layout>),
 }
 
 impl Motion {
-    /// The format that it was read from. A motion that was built in memory has none.
+    /// Returns the format that the motion was read from, or `None` if it was built in memory.
     pub fn format(&self) -> Option<Format> {
         Some(match self.origin.as_ref()? {
             Origin::Plain(format) => *format,

@@ -1,4 +1,4 @@
-//! From a motion to a file of any format.
+//! Writes a [`Motion`] to a file of any supported format, and defines the options for doing so.
 
 use std::path::Path;
 
@@ -7,55 +7,68 @@ use super::{Destination, Format};
 use crate::formats::bvh::WriteOptions;
 use crate::motion::{Error, Motion, Result, Setting, Warning, turns};
 
-/// How [`Motion::save_with`] writes. Each format uses its own part.
+/// Options for [`Motion::save_with`]. Each format uses only the options that apply to it.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct SaveOptions {
     #[cfg(feature = "bvh")]
     pub(crate) bvh: WriteOptions,
+    /// Whether a glTF model's images and buffers are stored inside the model's file.
     #[cfg(feature = "gltf")]
     pub(crate) embeds: bool,
     #[cfg(feature = "gltf")]
     pub(crate) animation_name: Option<String>,
-    /// Whether text that a spreadsheet would take for a formula stays as it is. No spreadsheet opens a snapshot.
+    /// Whether text that a spreadsheet would run as a formula is written without escaping. This is
+    /// set for snapshots, which no spreadsheet opens.
     #[cfg(feature = "tables")]
     pub(crate) keeps_formulas: bool,
 }
 
 impl SaveOptions {
-    /// How BVH is written.
+    /// Sets the options for writing BVH.
     #[cfg(feature = "bvh")]
     pub fn bvh(mut self, options: WriteOptions) -> Self {
         self.bvh = options;
         self
     }
 
-    /// Puts a glTF model's images and buffers inside it, so that it is one file. Default: off.
+    /// Embeds a glTF model's images and buffers, so that it is a single file. Off by default.
     #[cfg(feature = "gltf")]
     pub fn embed(mut self, embeds: bool) -> Self {
         self.embeds = embeds;
         self
     }
 
-    /// Names the animation in glTF output: the only one, or the one that was selected. Default: its own name.
+    /// Sets the name of the only animation, or of the selected one, in glTF output.
+    ///
+    /// By default the animation keeps its name.
     #[cfg(feature = "gltf")]
     pub fn animation_name(mut self, name: impl Into<Option<String>>) -> Self {
         self.animation_name = name.into();
         self
     }
 
-    /// Fails if an option is set that `format` has no use for. Saving itself passes over those.
+    /// Checks that every option that is set applies to `format`.
+    ///
+    /// Saving does not make this check, and ignores options that do not apply.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Argument`](crate::motion::ErrorKind::Argument) if an option for
+    /// another format is set.
     pub fn check(&self, format: Format) -> Result<()> {
-        let all: &[&[(Setting, bool)]] = &[
+        let settings_by_format: &[&[(Setting, bool)]] = &[
             #[cfg(feature = "bvh")]
             &self.bvh.given(),
             #[cfg(feature = "gltf")]
             &[(Setting::Embed, self.embeds), (Setting::Name, self.animation_name.is_some())],
         ];
-        for (setting, is_given) in all.concat() {
-            let meant = Format::all().find(|other| other.takes(setting));
-            if let Some(meant) = meant.filter(|_| is_given && !format.takes(setting)) {
-                let advice = format!("{{}} is for {meant} output");
+        for (setting, is_set) in settings_by_format.concat() {
+            if is_set
+                && !format.takes(setting)
+                && let Some(intended_format) = Format::all().find(|other| other.takes(setting))
+            {
+                let advice = format!("{{}} is for {intended_format} output");
                 return Err(
                     Error::argument(format!("the output is {format}")).remedy(setting, &advice)
                 );
@@ -66,27 +79,46 @@ impl SaveOptions {
 }
 
 impl Motion {
-    /// Writes the [`Format`] that the name ends in, and returns warnings about what it cannot hold.
-    /// A further `.gz` packs the file.
+    /// Saves the motion in the [`Format`] that the path's extension names, and returns warnings
+    /// about anything that the format cannot store.
     ///
-    /// glTF gets all animations. The others get one, and fail unless it is [clear which](Self::check_one_animation).
-    /// glTF and SMPL are in metres, and glTF has Y up: the motion is converted, unless an edit chose otherwise, and
-    /// a body whose unit or up axis is in doubt is refused.
+    /// A final `.gz` compresses the file. The file has a temporary name until it is complete, and
+    /// its folder is created if necessary.
     ///
-    /// A table keeps its dialect, unless the name
-    /// changes from or to `.sto`. The file has a temporary name until it is whole,
-    /// and its folder is created if need be.
+    /// glTF stores all animations, and the other formats store one. glTF and SMPL are in metres,
+    /// and glTF has Y up. The motion is converted to match, unless an edit chose another scale or
+    /// up axis. A table keeps its dialect, unless the extension changes from or to `.sto`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if:
+    ///
+    /// - this build cannot write the extension, or the file cannot be written;
+    /// - the format stores one animation, and it is not [clear which](Self::check_one_animation);
+    /// - the motion must be converted, and it is a body whose unit or up axis is uncertain;
+    /// - the motion lacks something that the format requires, such as bone lengths or keys.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
         self.save_with(path, &SaveOptions::default())
     }
 
-    /// As [`save`](Self::save), with options.
+    /// Saves the motion like [`save`](Self::save), with options.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`save`](Self::save).
     pub fn save_with(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<Warning>> {
         self.save_to(Destination::file(path.as_ref()), options)
     }
 
-    /// The bytes of a file with this extension, such as `glb`, and the warnings of [`save`](Self::save).
-    /// A glTF model embeds its buffers and images. [`from_reader`](Self::from_reader) is the way back.
+    /// Returns the bytes of a file with this extension, such as `glb`, together with the warnings
+    /// that [`save`](Self::save) would return.
+    ///
+    /// A glTF model embeds its buffers and images. [`from_reader`](Self::from_reader) reads the
+    /// bytes back.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`save`](Self::save), except that no file is written.
     pub fn to_bytes(
         &self,
         extension: &str,
@@ -98,22 +130,30 @@ impl Motion {
         Ok((bytes, warnings))
     }
 
-    /// As [`save_with`](Self::save_with), to a stream or under a name of any kind.
+    /// Saves the motion like [`save_with`](Self::save_with), to a stream or to a file whose name
+    /// need not match its format.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`save`](Self::save).
+    #[expect(clippy::missing_panics_doc, reason = "`for_writing` only returns writable formats")]
     pub fn save_to(&self, destination: Destination, options: &SaveOptions) -> Result<Vec<Warning>> {
         let format = Format::for_writing(&destination.extension)
-            .map_err(|error| destination.named(error))?;
-        let write = format.codec()?.write.expect("it can be written");
+            .map_err(|error| destination.add_name_to(error))?;
+        let write = format.codec()?.write.expect("a writable format has a writer");
         #[cfg(feature = "tables")]
         self.check_table_for(format)?;
         if format.has_several_animations() {
             return write(self, destination, options);
         }
         self.check_one_animation()?;
-        // The other formats hold only frames.
-        let reversal = match self.keys().curves() {
+
+        // The remaining formats cannot store keys between frames. Without those keys, a fast
+        // rotation may play back in the wrong direction.
+        let sampling_warnings = match self.keys().curves() {
             Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
             None => Vec::from_iter(turns::reversal_warning(self, &self.extra_keys)),
         };
-        Ok([reversal, write(self, destination, options)?].concat())
+        Ok([sampling_warnings, write(self, destination, options)?].concat())
     }
 }

@@ -1,4 +1,8 @@
-//! JSON in about the memory of its text.
+//! Stores a JSON document in about as much memory as its text. The glTF module is built on this.
+//!
+//! [`Json`] owns a document and can edit it, and [`Ref`] is a borrowed view for reading any part.
+//! Only large arrays and objects are split into a tree. Smaller values stay as compact text, which
+//! is scanned whenever it is read.
 
 mod parse;
 mod scan;

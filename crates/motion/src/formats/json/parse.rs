@@ -1,4 +1,4 @@
-//! From text to a [`Json`], with the slips of exporters repaired.
+//! Parses text into a [`Json`] tree, and repairs the invalid JSON that some exporters write.
 
 use std::{borrow::Cow, collections::BTreeSet, sync::Arc};
 
@@ -7,39 +7,44 @@ use serde_json::{Number, Value};
 
 use super::{scan, tree::Json};
 
-/// A longer array or object is opened, so that its parts are found without reading it all.
-const MAX_PACKED: usize = 1024;
+/// The longest array or object that is stored as one piece of text. A longer one is split into a
+/// tree, so that its parts can be found without scanning all of it.
+const MAX_PACKED_BYTES: usize = 1024;
 
-/// The most that `serde_json` reads.
+/// The deepest nesting that `serde_json` can read.
 const MAX_DEPTH: usize = 127;
 
-const NOT_FINITE: &str = "JSON has no NaN or infinity; each is read as null";
-const RAW_CONTROL: &str = "a string holds a control character without an escape, which it is given";
-const HALF_CHARACTER: &str = "a string holds half of a UTF-16 pair, which is read as U+FFFD";
+// The warning for each kind of repair.
+const NON_FINITE_NUMBER: &str = "JSON has no NaN or infinity; each is read as null";
+const UNESCAPED_CONTROL_CHARACTER: &str =
+    "a string contains an unescaped control character, which is read as if it were escaped";
+const LONE_SURROGATE: &str = "a string contains half of a UTF-16 pair, which is read as U+FFFD";
 
-/// What had to be changed, as messages.
+/// The warnings for the kinds of repair that were made to a document.
 pub type Repairs = BTreeSet<&'static str>;
 
 impl From<Value> for Json {
     fn from(value: Value) -> Self {
-        build(&value.to_string(), &mut Repairs::new())
+        build_tree(&value.to_string(), &mut Repairs::new())
     }
 }
 
 impl Json {
+    /// Parses a document, and reports the repairs that it needed. The error is a message.
     pub fn parse(text: &str) -> Result<(Self, Repairs), String> {
         let mut repairs = Repairs::new();
-        let text = checked_words(text, &mut repairs)?;
+        let text = repair_tokens(text, &mut repairs)?;
         serde_json::from_str::<IgnoredAny>(&text).map_err(|error| error.to_string())?;
-        Ok((build(text.trim_ascii(), &mut repairs), repairs))
+        Ok((build_tree(text.trim_ascii(), &mut repairs), repairs))
     }
 }
 
-/// Checks the depth, and replaces what JSON forbids and careless writers print.
-fn checked_words<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str>, String> {
+/// Replaces the tokens that JSON forbids but some exporters write, and checks the nesting depth.
+fn repair_tokens<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str>, String> {
     let mut depth = 0_usize;
     let mut repaired = String::new();
-    let mut copied = 0;
+    // The number of bytes of `text` that `repaired` covers so far.
+    let mut copied_length = 0;
     for token in scan::tokens(text) {
         match token {
             "[" | "{" if depth == MAX_DEPTH => return Err("recursion limit exceeded".to_owned()),
@@ -47,83 +52,103 @@ fn checked_words<'a>(text: &'a str, repairs: &mut Repairs) -> Result<Cow<'a, str
             "]" | "}" => depth = depth.saturating_sub(1),
             _ => {}
         }
-        let Some((new, repair)) = replacement(token) else { continue };
+
+        let Some(TokenRepair { replacement, warning }) = repair_token(token) else { continue };
         let start = token.as_ptr().addr() - text.as_ptr().addr();
-        repaired.extend([&text[copied..start], &new]);
-        copied = start + token.len();
-        repairs.insert(repair);
+        repaired.extend([&text[copied_length..start], &replacement]);
+        copied_length = start + token.len();
+        repairs.insert(warning);
     }
-    Ok(if copied == 0 { text.into() } else { (repaired + &text[copied..]).into() })
+    Ok(if copied_length == 0 { text.into() } else { (repaired + &text[copied_length..]).into() })
 }
 
-fn replacement(token: &str) -> Option<(String, &'static str)> {
+/// The valid text for an invalid token, and the warning that reports the change.
+struct TokenRepair {
+    replacement: String,
+    warning: &'static str,
+}
+
+/// Repairs a non-finite number, or a string with control characters. Returns `None` for any other
+/// token.
+fn repair_token(token: &str) -> Option<TokenRepair> {
     if matches!(token, "NaN" | "Infinity" | "-Infinity") {
-        return Some(("null".to_owned(), NOT_FINITE));
+        return Some(TokenRepair { replacement: "null".to_owned(), warning: NON_FINITE_NUMBER });
     }
-    // No early exit, so that the scan of a long data URI can vectorise.
-    let has_control =
-        token.starts_with('"') && token.bytes().fold(false, |any, byte| any | (byte < b' '));
-    let escaped = |own: char| if own < ' ' { format!("\\u{:04x}", own as u32) } else { own.into() };
-    // A line break more likely means a missing quote.
-    (has_control && !token.contains('\n'))
-        .then(|| (token.chars().map(escaped).collect(), RAW_CONTROL))
+
+    // Unlike `any`, `fold` has no early exit, so the scan of a long data URI can vectorise.
+    let has_control_character = token.starts_with('"')
+        && token.bytes().fold(false, |has_control, byte| has_control | (byte < b' '));
+    // A line break in a string more likely means that a quote is missing, so it is not repaired.
+    if !has_control_character || token.contains('\n') {
+        return None;
+    }
+    let escape = |character: char| match character {
+        ..' ' => format!("\\u{:04x}", character as u32),
+        _ => character.into(),
+    };
+    let replacement = token.chars().map(escape).collect();
+    Some(TokenRepair { replacement, warning: UNESCAPED_CONTROL_CHARACTER })
 }
 
-fn build(text: &str, repairs: &mut Repairs) -> Json {
-    let is_long = text.len() > MAX_PACKED;
+/// Converts the valid JSON text of one value to a tree, splitting only long arrays and objects.
+fn build_tree(text: &str, repairs: &mut Repairs) -> Json {
+    let is_long = text.len() > MAX_PACKED_BYTES;
     match text.as_bytes()[0] {
         b'{' if is_long => {
-            // Nothing looks into the user's own data more than once.
-            let member = |(key, value)| {
-                (
-                    plain(key, repairs).into(),
-                    if key == "\"extras\"" {
-                        packed(value, repairs)
-                    } else {
-                        build(value, repairs)
-                    },
-                )
-            };
-            Json::Object(exact(scan::members(text).map(member)))
+            let members = scan::members(text).map(|(quoted_key, value_text)| {
+                let key = normalise_token(quoted_key, repairs).into();
+                // glTF's `extras` contain application data, which is read once at most.
+                let value = match quoted_key {
+                    "\"extras\"" => pack(value_text, repairs),
+                    _ => build_tree(value_text, repairs),
+                };
+                (key, value)
+            });
+            Json::Object(collect_without_spare_capacity(members))
         }
-        // Bare numbers are only ever read in order, and would cost the most apart.
+        // An array of plain numbers stays packed. It is only ever read in order, and splitting it
+        // would waste the most memory.
         b'[' if is_long && text.contains(['"', '{']) => {
-            Json::Array(exact(scan::pieces(text).map(|item| build(item, repairs))))
+            Json::Array(collect_without_spare_capacity(
+                scan::elements(text).map(|item| build_tree(item, repairs)),
+            ))
         }
-        _ => packed(text, repairs),
+        _ => pack(text, repairs),
     }
 }
 
-fn packed(text: &str, repairs: &mut Repairs) -> Json {
+/// Stores a value as one piece of text, normalised and without whitespace between its tokens.
+fn pack(text: &str, repairs: &mut Repairs) -> Json {
     if !text.starts_with(['[', '{']) {
-        return Json::Packed(plain(text, repairs).into());
+        return Json::Packed(normalise_token(text, repairs).into());
     }
-    let mut packed = String::with_capacity(text.len());
-    packed.extend(scan::tokens(text).map(|token| plain(token, repairs)));
-    Json::Packed(packed.into())
+    let mut compact = String::with_capacity(text.len());
+    compact.extend(scan::tokens(text).map(|token| normalise_token(token, repairs)));
+    Json::Packed(compact.into())
 }
 
-fn exact<T>(items: impl Iterator<Item = T>) -> Arc<Vec<T>> {
+fn collect_without_spare_capacity<T>(items: impl Iterator<Item = T>) -> Arc<Vec<T>> {
     let mut items = Vec::from_iter(items);
     items.shrink_to_fit();
     items.into()
 }
 
-/// A token as `serde_json` would print its value.
-fn plain<'a>(token: &'a str, repairs: &mut Repairs) -> Cow<'a, str> {
+/// Returns a token in the form in which `serde_json` would print its value.
+fn normalise_token<'a>(token: &'a str, repairs: &mut Repairs) -> Cow<'a, str> {
     match token.as_bytes()[0] {
         b'"' if token.contains('\\') => {
             let text = serde_json::from_str(token).unwrap_or_else(|_| {
-                repairs.insert(HALF_CHARACTER);
-                without_halves(token)
+                repairs.insert(LONE_SURROGATE);
+                decode_with_lone_surrogates(token)
             });
             Value::String(text).to_string().into()
         }
+        // Up to 18 digits always fit an integer type, so such a token is already in normal form.
         b'-' | b'0'..=b'9'
             if token.len() > 18 || !token.bytes().all(|byte| byte.is_ascii_digit()) =>
         {
             token.parse::<Number>().map(|number| number.to_string().into()).unwrap_or_else(|_| {
-                repairs.insert(NOT_FINITE);
+                repairs.insert(NON_FINITE_NUMBER);
                 "null".into()
             })
         }
@@ -131,23 +156,26 @@ fn plain<'a>(token: &'a str, repairs: &mut Repairs) -> Cow<'a, str> {
     }
 }
 
-/// The text of a valid string token, with U+FFFD for each lone surrogate.
-fn without_halves(token: &str) -> String {
-    let mut units = Vec::new();
+/// Decodes a string token, replacing each unpaired UTF-16 surrogate with U+FFFD.
+fn decode_with_lone_surrogates(token: &str) -> String {
+    let mut code_units = Vec::new();
     let mut rest = &token[1..token.len() - 1];
-    while let Some(at) = rest.find('\\') {
-        units.extend(rest[..at].encode_utf16());
-        let escape;
-        (escape, rest) = rest[at..].split_at(if rest[at..].starts_with("\\u") { 6 } else { 2 });
+    while let Some(escape_start) = rest.find('\\') {
+        code_units.extend(rest[..escape_start].encode_utf16());
+
+        // An escape is either `\uXXXX`, or a backslash and one character.
+        let escape_length = if rest[escape_start..].starts_with("\\u") { 6 } else { 2 };
+        let (escape, after_escape) = rest[escape_start..].split_at(escape_length);
+        rest = after_escape;
         match u16::from_str_radix(&escape[2..], 16) {
-            Ok(unit) => units.push(unit),
-            Err(_) => units.extend(
+            Ok(code_unit) => code_units.push(code_unit),
+            Err(_) => code_units.extend(
                 serde_json::from_str::<String>(&format!("\"{escape}\""))
                     .unwrap_or_default()
                     .encode_utf16(),
             ),
         }
     }
-    units.extend(rest.encode_utf16());
-    String::from_utf16_lossy(&units)
+    code_units.extend(rest.encode_utf16());
+    String::from_utf16_lossy(&code_units)
 }

@@ -1,8 +1,10 @@
-//! Steps through JSON text without building anything.
+//! Splits JSON text into tokens, array items and object members, without allocating.
 
 use memchr::memchr2;
 
-/// Strings, punctuation and bare words, without the blanks between them. Any text will do.
+/// Returns the strings, punctuation and unquoted words of `text`, and skips whitespace.
+///
+/// The text does not have to be valid JSON.
 pub fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
     std::iter::from_fn(move || {
         text = text.trim_ascii_start();
@@ -18,8 +20,9 @@ pub fn tokens(mut text: &str) -> impl Iterator<Item = &str> {
     })
 }
 
-/// The items of a valid array, or the keys and values of a valid object in turn.
-pub fn pieces(container: &str) -> impl Iterator<Item = &str> {
+/// Returns the text of each item of a valid array. For a valid object, returns keys and values
+/// alternately.
+pub fn elements(container: &str) -> impl Iterator<Item = &str> {
     let mut rest = container[1..container.len() - 1].trim_ascii();
     std::iter::from_fn(move || {
         let bytes = rest.as_bytes();
@@ -35,25 +38,29 @@ pub fn pieces(container: &str) -> impl Iterator<Item = &str> {
             }
             end += 1;
         }
-        let piece = rest[..end].trim_ascii();
+        let element = rest[..end].trim_ascii();
         rest = rest.get(end + 1..).unwrap_or_default();
-        (end > 0).then_some(piece)
+        (end > 0).then_some(element)
     })
 }
 
-/// The members of a valid object, with their keys still in quotes.
+/// Returns the key and value of each member of a valid object. The keys keep their quotes.
 pub fn members(object: &str) -> impl Iterator<Item = (&str, &str)> {
-    let mut pieces = pieces(object);
-    std::iter::from_fn(move || Some((pieces.next()?, pieces.next()?)))
+    let mut elements = elements(object);
+    std::iter::from_fn(move || Some((elements.next()?, elements.next()?)))
 }
 
+/// Returns the length of the string token at the start of `bytes`, including both quotes.
+///
+/// An unterminated string extends to the end of `bytes`.
 fn string_length(bytes: &[u8]) -> usize {
-    let mut at = 1;
-    while let Some(offset) = bytes.get(at..).and_then(|rest| memchr2(b'"', b'\\', rest)) {
-        if bytes[at + offset] == b'"' {
-            return at + offset + 1;
+    let mut position = 1;
+    while let Some(offset) = bytes.get(position..).and_then(|rest| memchr2(b'"', b'\\', rest)) {
+        if bytes[position + offset] == b'"' {
+            return position + offset + 1;
         }
-        at += offset + 2;
+        // Skip the backslash and the character that it escapes.
+        position += offset + 2;
     }
     bytes.len()
 }

@@ -1,4 +1,5 @@
-//! JSON whose small parts stay text. A tree of `serde_json` values takes ten times the memory.
+//! Defines a compact JSON tree, in which small values are kept as text, and the means to read and
+//! edit it. A tree of `serde_json` values would need ten times as much memory.
 
 use std::{borrow::Cow, fmt, sync::Arc};
 
@@ -7,27 +8,37 @@ use serde_json::Value;
 
 use super::scan;
 
-/// A clone shares everything, and an edit copies only the way to what it changes.
+/// An owned JSON value.
+///
+/// Clones share all their data. An edit copies only the arrays and objects on the path to the value
+/// that it changes.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Json {
-    /// Any value, as `serde_json` prints it.
+    /// A value of any type, stored as the compact text that `serde_json` would print.
     Packed(Arc<str>),
+    /// An array that has been split into its items.
     Array(Arc<Vec<Json>>),
-    /// The keys are in quotes.
-    Object(Arc<Vec<(Box<str>, Json)>>),
+    /// An object that has been split into its members.
+    Object(Arc<Vec<JsonMember>>),
 }
 
-/// A part of a [`Json`]. What is absent reads as `null`.
+/// The key and value of one member of a JSON object. The key keeps its quotes and escapes.
+type JsonMember = (Box<str>, Json);
+
+/// A borrowed view of a [`Json`] or of any value inside it, with the same variants.
+///
+/// Looking up a member or an item that does not exist returns `null`.
 #[derive(Clone, Copy, Debug)]
 pub enum Ref<'a> {
     Packed(&'a str),
     Array(&'a [Json]),
-    Object(&'a [(Box<str>, Json)]),
+    Object(&'a [JsonMember]),
 }
 
 const NULL: Ref = Ref::Packed("null");
 
 impl Json {
+    /// Borrows the value for reading.
     pub fn view(&self) -> Ref<'_> {
         match self {
             Self::Packed(text) => Ref::Packed(text),
@@ -36,45 +47,53 @@ impl Json {
         }
     }
 
+    /// Returns the member `key` of an object, or `null` if there is none.
     pub fn get(&self, key: &str) -> Ref<'_> {
         self.view().get(key)
     }
 
-    /// Anything but an array becomes an empty one.
+    /// Returns an array's items for editing. Any other value is first replaced by an empty array.
     pub fn items_mut(&mut self) -> &mut Vec<Self> {
         if !matches!(self, Self::Array(_)) {
             *self = Self::Array(Vec::from_iter(self.view().items().map(Ref::to_json)).into());
         }
-        let Self::Array(items) = self else { unreachable!("it was just made an array") };
+        let Self::Array(items) = self else { unreachable!("the value was just made an array") };
         Arc::make_mut(items)
     }
 
-    /// Anything but an object becomes an empty one.
-    fn members_mut(&mut self) -> &mut Vec<(Box<str>, Self)> {
+    /// Returns an object's members for editing. Any other value is first replaced by an empty
+    /// object.
+    fn members_mut(&mut self) -> &mut Vec<JsonMember> {
         if !matches!(self, Self::Object(_)) {
             let members =
                 self.view().quoted_members().map(|(key, value)| (key.into(), value.to_json()));
             *self = Self::Object(Vec::from_iter(members).into());
         }
-        let Self::Object(members) = self else { unreachable!("it was just made an object") };
+        let Self::Object(members) = self else { unreachable!("the value was just made an object") };
         Arc::make_mut(members)
     }
 
-    /// A member, which is added as `null` if it is absent. `key` needs no escapes.
+    /// Returns the member `key` for editing, and adds it as `null` if it does not exist.
+    ///
+    /// `key` must not contain characters that JSON escapes.
     pub fn member(&mut self, key: &str) -> &mut Self {
         let members = self.members_mut();
-        let index =
-            members.iter().rposition(|member| is_key(&member.0, key)).unwrap_or_else(|| {
-                members.push((format!("\"{key}\"").into(), NULL.to_json()));
-                members.len() - 1
-            });
-        &mut members[index].1
+        let existing = members.iter().rposition(|(quoted_key, _)| key_matches(quoted_key, key));
+        let index = existing.unwrap_or_else(|| {
+            members.push((format!("\"{key}\"").into(), NULL.to_json()));
+            members.len() - 1
+        });
+        let (_, value) = &mut members[index];
+        value
     }
 
+    /// Sets the member `key`, and adds it if it does not exist.
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
+        let needs_escape = |character| matches!(character, '"' | '\\' | ..' ');
         *self.member(key) = match value.into() {
-            // A data URI may be most of a model, so it is copied no more than it must be.
-            Value::String(text) if !text.contains(|c| matches!(c, '"' | '\\' | ..' ')) => {
+            // A data URI may make up most of a model, so a plain string is copied as little as
+            // possible.
+            Value::String(text) if !text.contains(needs_escape) => {
                 let quoted = ["\"", &text, "\""].concat();
                 drop(text);
                 Self::Packed(quoted.into())
@@ -83,28 +102,33 @@ impl Json {
         };
     }
 
+    /// Removes every member with this key.
     pub fn remove(&mut self, key: &str) {
-        self.members_mut().retain(|member| !is_key(&member.0, key));
+        self.members_mut().retain(|(quoted_key, _)| !key_matches(quoted_key, key));
     }
 
-    /// Appends to the member `array`, which is made if it is absent, and returns the new index.
-    pub fn push(&mut self, array: &str, item: impl Into<Self>) -> usize {
-        let items = self.member(array).items_mut();
+    /// Appends an item to the array in the member `array_key`, and returns the item's index. The
+    /// array is created if it does not exist.
+    pub fn push(&mut self, array_key: &str, item: impl Into<Self>) -> usize {
+        let items = self.member(array_key).items_mut();
         items.push(item.into());
         items.len() - 1
     }
 
-    /// Edits an item of the member `array`, which must exist.
+    /// Calls [`edit`](Self::edit) on an item of the array in the member `array_key`. The item must
+    /// exist.
     pub fn update<R>(
         &mut self,
-        array: &str,
+        array_key: &str,
         index: usize,
         edit: impl FnOnce(&mut Value) -> R,
     ) -> R {
-        self.member(array).items_mut()[index].edit(edit)
+        self.member(array_key).items_mut()[index].edit(edit)
     }
 
-    /// Edits a small part, as a tree of values.
+    /// Converts the value to a `serde_json` tree, calls `edit` on that, and stores the result.
+    ///
+    /// The conversion is expensive, so this is meant for small values.
     pub fn edit<R>(&mut self, edit: impl FnOnce(&mut Value) -> R) -> R {
         let mut value = self.view().to_value();
         let result = edit(&mut value);
@@ -112,19 +136,29 @@ impl Json {
         result
     }
 
-    /// Hands its text to `write` as `serde_json` indents it, with a line break at the end.
+    /// Passes the JSON text to `write` in pieces. The text is indented as `serde_json` would indent
+    /// it, and ends with a line break.
     pub fn write_indented<E>(&self, write: &mut dyn FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+        const INDENT: &str = "  ";
+        // A line break, followed by the indentation of the current nesting level.
         let mut line_start = "\n".to_owned();
-        let mut is_just_opened = false;
-        self.view().write_with(&mut |text| {
+        let mut follows_opening_bracket = false;
+        self.view().write_compact(&mut |text| {
             scan::tokens(text).try_for_each(|token| {
-                let closes = matches!(token, "]" | "}");
-                line_start.truncate(line_start.len() - 2 * usize::from(closes));
-                if closes != is_just_opened {
+                let is_closing_bracket = matches!(token, "]" | "}");
+                if is_closing_bracket {
+                    line_start.truncate(line_start.len() - INDENT.len());
+                }
+                // A line ends after an opening bracket and before a closing one, except between
+                // the brackets of an empty array or object.
+                if is_closing_bracket != follows_opening_bracket {
                     write(&line_start)?;
                 }
-                is_just_opened = matches!(token, "[" | "{");
-                line_start.push_str(if is_just_opened { "  " } else { "" });
+                follows_opening_bracket = matches!(token, "[" | "{");
+                if follows_opening_bracket {
+                    line_start.push_str(INDENT);
+                }
+
                 write(token)?;
                 match token {
                     "," => write(&line_start),
@@ -137,14 +171,17 @@ impl Json {
     }
 }
 
-/// JSON does not tell `1` from `1.0`, and some exporters write the second.
+/// Converts a number to an integer if it is a whole number that fits a `u32`.
+///
+/// JSON does not distinguish `1` from `1.0`, and some exporters write integers in the second form.
 pub fn whole(number: f64) -> Option<usize> {
     (number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&number))
         .then_some(number as usize)
 }
 
-fn is_key(quoted: &str, key: &str) -> bool {
-    &quoted[1..quoted.len() - 1] == key
+/// Returns whether `quoted_key` is `key` in quotes.
+fn key_matches(quoted_key: &str, key: &str) -> bool {
+    &quoted_key[1..quoted_key.len() - 1] == key
 }
 
 impl<'a> Ref<'a> {
@@ -153,14 +190,15 @@ impl<'a> Ref<'a> {
     }
 
     pub fn is_array(self) -> bool {
-        matches!(self, Self::Array(_)) || self.packed('[').is_some()
+        matches!(self, Self::Array(_)) || self.packed_text_starting_with('[').is_some()
     }
 
     pub fn is_object(self) -> bool {
-        matches!(self, Self::Object(_)) || self.packed('{').is_some()
+        matches!(self, Self::Object(_)) || self.packed_text_starting_with('{').is_some()
     }
 
-    fn packed(self, first: char) -> Option<&'a str> {
+    /// Returns the text of a packed value if it starts with `first`, which identifies its type.
+    fn packed_text_starting_with(self, first: char) -> Option<&'a str> {
         match self {
             Self::Packed(text) if text.starts_with(first) => Some(text),
             _ => None,
@@ -177,35 +215,41 @@ impl<'a> Ref<'a> {
         text.parse().ok()
     }
 
+    /// Returns the value as an integer if it is a whole number that fits a `u32`.
     pub fn as_whole(self) -> Option<usize> {
         whole(self.as_f64()?)
     }
 
     pub fn as_str(self) -> Option<Cow<'a, str>> {
-        let text = self.packed('"')?;
+        let text = self.packed_text_starting_with('"')?;
         match text.contains('\\') {
             true => serde_json::from_str::<String>(text).ok().map(Cow::Owned),
             false => Some(text[1..text.len() - 1].into()),
         }
     }
 
-    /// Whether it is this string.
+    /// Returns whether the value is a string equal to `text`.
     pub fn is(self, text: &str) -> bool {
-        self.as_str().is_some_and(|own| own == text)
+        self.as_str().is_some_and(|string| string == text)
     }
 
-    /// Of two members with one key, the last counts. `key` needs no escapes.
+    /// Returns the member `key` of an object, or `null` if there is none.
+    ///
+    /// If the key is repeated, the last member is used. `key` must not contain characters that JSON
+    /// escapes.
     pub fn get(self, key: &str) -> Self {
         self.quoted_members()
-            .filter(|member| is_key(member.0, key))
+            .filter(|(quoted_key, _)| key_matches(quoted_key, key))
             .last()
-            .map_or(NULL, |member| member.1)
+            .map_or(NULL, |(_, value)| value)
     }
 
+    /// Returns whether the object has a member `key` that is not `null`.
     pub fn has(self, key: &str) -> bool {
         !self.get(key).is_null()
     }
 
+    /// Returns an item of an array, or `null` if there is none at `index`.
     pub fn item(self, index: usize) -> Self {
         match self {
             Self::Array(items) => items.get(index).map_or(NULL, Json::view),
@@ -213,37 +257,42 @@ impl<'a> Ref<'a> {
         }
     }
 
-    /// The number of items, or 0 for anything but an array.
+    /// Returns the number of items in an array, or 0 for any other value.
     pub fn len(self) -> usize {
         if let Self::Array(items) = self { items.len() } else { self.items().count() }
     }
 
-    /// None for anything but an array.
+    /// Returns the items of an array. Any other value has no items.
     pub fn items(self) -> impl Iterator<Item = Self> {
         match self {
             Self::Array(items) => Either::Left(items.iter().map(Json::view)),
-            _ => Either::Right(scan::pieces(self.packed('[').unwrap_or("[]")).map(Self::Packed)),
+            _ => Either::Right(
+                scan::elements(self.packed_text_starting_with('[').unwrap_or("[]"))
+                    .map(Self::Packed),
+            ),
         }
     }
 
-    /// None for anything but an object.
+    /// Returns the keys and values of an object. Any other value has no members.
     pub fn members(self) -> impl Iterator<Item = (Cow<'a, str>, Self)> {
         self.quoted_members()
             .map(|(key, value)| (Self::Packed(key).as_str().unwrap_or_default(), value))
     }
 
+    /// Returns the members of an object, with each key as a JSON string token.
     fn quoted_members(self) -> impl Iterator<Item = (&'a str, Self)> {
         match self {
             Self::Object(members) => {
                 Either::Left(members.iter().map(|(key, value)| (&**key, value.view())))
             }
             _ => Either::Right(
-                scan::members(self.packed('{').unwrap_or("{}"))
+                scan::members(self.packed_text_starting_with('{').unwrap_or("{}"))
                     .map(|(key, value)| (key, Self::Packed(value))),
             ),
         }
     }
 
+    /// Copies the value into an owned [`Json`].
     pub fn to_json(self) -> Json {
         match self {
             Self::Packed(text) => Json::Packed(text.into()),
@@ -252,21 +301,23 @@ impl<'a> Ref<'a> {
         }
     }
 
+    /// Converts the value to a `serde_json` tree.
     pub fn to_value(self) -> Value {
-        serde_json::from_str(&self.to_string()).expect("it was checked when it was parsed")
+        serde_json::from_str(&self.to_string()).expect("the text was validated when it was parsed")
     }
 
-    /// The length of its text.
+    /// Returns the length in bytes of the value's compact JSON text.
     pub fn size(self) -> usize {
         let mut size = 0;
-        let _ = self.write_with(&mut |text| {
+        let _ = self.write_compact(&mut |text| {
             size += text.len();
             fmt::Result::Ok(())
         });
         size
     }
 
-    fn write_with<E>(self, write: &mut dyn FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+    /// Passes the JSON text to `write` in pieces, without any whitespace between tokens.
+    fn write_compact<E>(self, write: &mut dyn FnMut(&str) -> Result<(), E>) -> Result<(), E> {
         let separator = |index: usize| if index == 0 { "" } else { "," };
         match self {
             Self::Packed(text) => write(text),
@@ -274,15 +325,15 @@ impl<'a> Ref<'a> {
                 write("[")?;
                 for (index, item) in items.iter().enumerate() {
                     write(separator(index))?;
-                    item.view().write_with(write)?;
+                    item.view().write_compact(write)?;
                 }
                 write("]")
             }
             Self::Object(members) => {
                 write("{")?;
-                for (index, (key, value)) in members.iter().enumerate() {
-                    [separator(index), key, ":"].into_iter().try_for_each(&mut *write)?;
-                    value.view().write_with(write)?;
+                for (index, (quoted_key, value)) in members.iter().enumerate() {
+                    [separator(index), quoted_key, ":"].into_iter().try_for_each(&mut *write)?;
+                    value.view().write_compact(write)?;
                 }
                 write("}")
             }
@@ -292,7 +343,7 @@ impl<'a> Ref<'a> {
 
 impl fmt::Display for Ref<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write_with(&mut |text| f.write_str(text))
+        self.write_compact(&mut |text| f.write_str(text))
     }
 }
 
@@ -302,7 +353,7 @@ mod tests {
 
     use super::*;
 
-    fn values() -> impl Strategy<Value = Value> {
+    fn arbitrary_values() -> impl Strategy<Value = Value> {
         let text = || "[a-c\"\\\\,:\\[\\]{} \n/é🚶]{0,12}";
         let leaf = prop_oneof![
             Just(Value::Null),
@@ -319,17 +370,21 @@ mod tests {
         })
     }
 
-    fn rebuilt(json: Ref) -> Value {
+    fn rebuild_through_accessors(json: Ref) -> Value {
         match (json.is_array(), json.is_object()) {
-            (true, _) => (0..json.len()).map(|index| rebuilt(json.item(index))).collect(),
-            (_, true) => json.members().map(|(key, value)| (key, rebuilt(value))).collect(),
+            (true, _) => {
+                (0..json.len()).map(|index| rebuild_through_accessors(json.item(index))).collect()
+            }
+            (_, true) => {
+                json.members().map(|(key, value)| (key, rebuild_through_accessors(value))).collect()
+            }
             _ => json.as_str().map_or(json.to_value(), Value::from),
         }
     }
 
     proptest! {
         #[test]
-        fn it_reads_and_prints_as_serde_json_does(value in values()) {
+        fn parsing_and_printing_match_serde_json(value in arbitrary_values()) {
             let indented = format!("{value:#}\n");
             let mut printed = String::new();
             let (json, repairs) = Json::parse(&indented).unwrap();
@@ -337,7 +392,7 @@ mod tests {
             prop_assert!(repairs.is_empty());
             prop_assert_eq!(printed, indented);
             prop_assert_eq!(json.view().to_string(), value.to_string());
-            prop_assert_eq!(rebuilt(json.view()), value);
+            prop_assert_eq!(rebuild_through_accessors(json.view()), value);
         }
     }
 }

@@ -1,14 +1,17 @@
-//! Reads an array of any floating-point type.
+//! Reads a NumPy `.npy` file of any floating-point type into an array of `f32`.
 
 use std::io::{BufReader, Read};
 use std::{fs::File, path::Path};
 
-use super::header::{Header, count_of};
+use super::header::{NpyHeader, element_count};
 use crate::formats::stream::{foreign, gzip::Source};
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
-/// An array in C order, rounded to `f32`.
+/// The number of elements that are read from the stream at a time.
+const ELEMENTS_PER_BLOCK: usize = 1 << 16;
+
+/// A multidimensional array of `f32` in C order, in which the last axis varies fastest.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Array {
     shape: Vec<usize>,
@@ -16,72 +19,95 @@ pub struct Array {
 }
 
 impl Array {
-    /// Fails unless the shape holds as many values.
+    /// Creates an array from its shape and its values in C order.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the number of values is not the product of the sizes in `shape`.
     pub fn new(shape: Vec<usize>, values: Vec<f32>) -> Result<Self> {
-        quatrack_core::Error::check_length("values", values.len(), count_of(&shape)?)?;
+        quatrack_core::Error::check_length("values", values.len(), element_count(&shape)?)?;
         Ok(Self { shape, values })
     }
 
-    /// Reads a `.npy` file of `float16`, `float32` or `float64`, in either byte order, and in C or
-    /// Fortran order.
+    /// Reads a `.npy` file, and rounds its values to `f32`.
+    ///
+    /// The file may contain `float16`, `float32` or `float64`, in either byte order, and in C or
+    /// Fortran order. It may be compressed with gzip.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the file cannot be read, is not a `.npy` file, has another element type, or is
+    /// damaged or cut off.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let read = File::open(&path).map_err(Error::from).and_then(Self::from_reader);
-        read.map_err(|error| error.in_file(path.as_ref().display()))
+        let result = File::open(&path).map_err(Error::from).and_then(Self::from_reader);
+        result.map_err(|error| error.in_file(path.as_ref().display()))
     }
 
-    /// As [`open`](Self::open), for a stream. No allocation is sized by the header alone.
+    /// Reads a `.npy` file from a stream, like [`open`](Self::open).
+    ///
+    /// Memory is allocated as the data arrives, so a false shape cannot cause a large allocation.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`open`](Self::open).
     pub fn from_reader(stream: impl Read) -> Result<Self> {
         let source = Source::new(stream, 0)?;
-        if let Some(other) = foreign::kind_of(&source.head)
-            .filter(|_| !matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]))
-        {
-            return Err(Error::invalid(format!("not a .npy file, but {other}")));
+        // The header's reader handles NumPy files, and has a more useful message for ZIP archives.
+        let is_numpy_or_zip = matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]);
+        if let Some(file_kind) = foreign::kind_of(&source.head).filter(|_| !is_numpy_or_zip) {
+            return Err(Error::invalid(format!("not a .npy file, but {file_kind}")));
         }
+
         let mut stream = BufReader::new(source.into_reader());
-        let header = Header::read(&mut stream)?;
-        let Some(number) = header.number().filter(|number| number.is_float()) else {
+        let header = NpyHeader::read(&mut stream)?;
+        let Some(number_type) = header.number_type().filter(|number_type| number_type.is_float())
+        else {
             return Err(Error::invalid(format!(
-                "its type is '{}'; save an array of float16, float32 or float64",
-                printable(&header.kind)
+                "the array's type is '{}'; save an array of float16, float32 or float64",
+                printable(&header.dtype)
             )));
         };
 
-        let size = number.size;
-        let count = count_of(&header.shape)?;
+        let element_size = number_type.size;
+        let count = element_count(&header.shape)?;
         let mut values = Vec::new();
         let mut block = Vec::new();
         while values.len() < count {
             block.clear();
-            let wanted = (count - values.len()).min(1 << 16) * size;
-            let found = stream.by_ref().take(wanted as u64).read_to_end(&mut block)?;
-            values.try_reserve(found / size).map_err(std::io::Error::from)?;
-            values.extend(block.chunks_exact(size).map(|bytes| number.read(bytes) as f32));
-            if found < wanted {
+            let bytes_requested = (count - values.len()).min(ELEMENTS_PER_BLOCK) * element_size;
+            let bytes_read =
+                stream.by_ref().take(bytes_requested as u64).read_to_end(&mut block)?;
+            values.try_reserve(bytes_read / element_size).map_err(std::io::Error::from)?;
+            values.extend(
+                block.chunks_exact(element_size).map(|bytes| number_type.read(bytes) as f32),
+            );
+            if bytes_read < bytes_requested {
                 return Err(Error::invalid(format!(
-                    "it is cut off after {} of its {count} numbers",
+                    "the array is cut off after {} of its {count} numbers",
                     values.len()
                 )));
             }
         }
-        // gzip's checksum is tested only at the end of its stream.
+
+        // Read to the end, because gzip's checksum is only verified there.
         std::io::copy(&mut stream, &mut std::io::sink())?;
-        if header.is_fortran {
-            values = (0..count).map(|index| values[header.place_of(index)]).collect();
+        if header.is_fortran_order {
+            values = (0..count).map(|index| values[header.stored_index(index)]).collect();
         }
         Ok(Self { values, shape: header.shape })
     }
 
-    /// The length along each axis.
+    /// Returns the length of each axis.
     pub fn shape(&self) -> &[usize] {
         &self.shape
     }
 
-    /// Its [`values`](Self::values), without a copy.
+    /// Consumes the array and returns its [`values`](Self::values) without copying them.
     pub fn into_values(self) -> Vec<f32> {
         self.values
     }
 
-    /// The numbers, with the last axis changing fastest.
+    /// Returns the values in C order, in which the last axis varies fastest.
     pub fn values(&self) -> &[f32] {
         &self.values
     }

@@ -1,10 +1,10 @@
-//! Little-endian `f32`, written as a stream.
+//! Writes a NumPy `.npy` file of little-endian `f32` to a stream.
 
 use std::io::{self, Write};
 
-use super::header::Header;
+use super::header::NpyHeader;
 
-/// Writes one array of little-endian `f32` in C order, a part at a time.
+/// A writer for one `.npy` array of little-endian `f32` in C order, which is supplied in pieces.
 ///
 /// ```
 /// let mut writer = quatrack::npy::Writer::new(&[2, 3], Vec::new())?;
@@ -16,38 +16,54 @@ use super::header::Header;
 #[derive(Debug)]
 pub struct Writer<W> {
     out: W,
-    missing: usize,
+    /// The number of values that must still be written to fill the shape.
+    values_remaining: usize,
 }
 
 impl<W: Write> Writer<W> {
-    /// Writes the header of an array of this shape.
+    /// Writes the header of an array of this shape, and returns a writer for its values.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`io::ErrorKind::InvalidInput`] if the shape has too many elements or axes. Also
+    /// fails if writing to `out` fails.
     pub fn new(shape: &[usize], mut out: W) -> io::Result<Self> {
         let count = shape.iter().try_fold(1_usize, |count, &size| count.checked_mul(size));
-        let missing = count.ok_or_else(|| invalid("the array's shape is too large"))?;
-        Header::new("<f4", shape).write(&mut out)?;
-        Ok(Self { out, missing })
+        let values_remaining =
+            count.ok_or_else(|| invalid_input("the array's shape is too large"))?;
+        NpyHeader::new("<f4", shape).write(&mut out)?;
+        Ok(Self { out, values_remaining })
     }
 
-    /// Writes the next values. Fails if the shape has no room for them.
+    /// Writes the next values.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`io::ErrorKind::InvalidInput`] if the shape has no room for the values. Also
+    /// fails if writing to the stream fails.
     pub fn write_values(&mut self, values: &[f32]) -> io::Result<()> {
-        let missing = self.missing.checked_sub(values.len());
-        self.missing =
-            missing.ok_or_else(|| invalid("more values than the array's shape holds"))?;
+        let values_remaining = self.values_remaining.checked_sub(values.len());
+        self.values_remaining = values_remaining
+            .ok_or_else(|| invalid_input("more values than the array's shape holds"))?;
         if cfg!(target_endian = "little") {
             return self.out.write_all(bytemuck::cast_slice(values));
         }
         values.iter().try_for_each(|value| self.out.write_all(&value.to_le_bytes()))
     }
 
-    /// Returns the destination. Fails if values are missing.
+    /// Returns the underlying stream, without flushing it.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`io::ErrorKind::InvalidInput`] if too few values were written to fill the shape.
     pub fn finish(self) -> io::Result<W> {
-        match self.missing {
+        match self.values_remaining {
             0 => Ok(self.out),
-            _ => Err(invalid("fewer values than the array's shape holds")),
+            _ => Err(invalid_input("fewer values than the array's shape holds")),
         }
     }
 }
 
-fn invalid(reason: &str) -> io::Error {
+fn invalid_input(reason: &str) -> io::Error {
     io::Error::new(io::ErrorKind::InvalidInput, reason)
 }

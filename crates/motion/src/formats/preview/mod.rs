@@ -1,23 +1,31 @@
-//! Motions as stick figures in one animated SVG picture.
+//! Draws motions as stick figures in one animated SVG image.
+//!
+//! [`Preview`] is the result. Internally, each motion becomes a stick figure with a list of points
+//! for each frame. A camera projects those points onto the canvas, and the SVG writer turns them
+//! into animated paths.
 
+mod camera;
 mod figure;
 mod svg;
-mod view;
 
 use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result};
-use figure::Figure;
+use camera::Camera;
+use figure::StickFigure;
 use quatrack_core::FrameRate;
 pub use svg::COLORS;
-use view::View;
 
-/// Browsers interpolate between frames, so more a second only make the file larger.
-const USUAL_FPS: u32 = 30;
+/// The highest default frame rate. Browsers interpolate between frames, so a higher rate only makes
+/// the file larger.
+const MAX_DEFAULT_FPS: u32 = 30;
 
-/// Points over all frames that the default rate keeps to: about 5 MB, which browsers play smoothly.
-const USUAL_POINTS: f64 = 4e5;
+/// The number of points, summed over all frames, that the default rate stays within. This makes a
+/// file of about 5 MB, which browsers play smoothly.
+const DEFAULT_POINT_BUDGET: f64 = 4e5;
+
+/// The most points that a preview may have, summed over all frames.
 const MAX_POINTS: f64 = 2e7;
 
-/// A picture with no script, which plays in a browser and in Markdown.
+/// An animated SVG image of motions. It has no script, so it plays in browsers and in Markdown.
 ///
 /// ```
 /// # std::env::set_current_dir("../..").unwrap();
@@ -38,49 +46,64 @@ pub struct Preview {
 }
 
 impl Preview {
-    /// Overlays the chosen animation of each motion, upright and at about one size.
+    /// Draws the chosen animation of each motion in one image, upright and at a similar size.
     ///
-    /// Without a rate it draws up to 30 frames a second, and fewer for a long take. Fails without a
-    /// motion, on one without frames, and past 20 million points.
+    /// If `rate` is `None`, up to 30 frames per second are drawn, and fewer for a long animation.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `motions` is empty, or if a motion has no frames or joints or cannot be posed.
+    /// Fails with [`ErrorKind::Limit`] if all frames together have more than 20 million points.
     pub fn new(motions: &[Motion], rate: impl Into<Option<FrameRate>>) -> Result<Self> {
         if motions.is_empty() {
             return Err(Error::argument("a preview needs a motion"));
         }
         motions.iter().try_for_each(|motion| motion.posable_frames().map(drop))?;
         let rate = choose_rate(motions, rate.into())?;
-        let mut figures = Vec::<Figure>::new();
+
+        let mut figures = Vec::<StickFigure>::new();
         for motion in motions {
             let up = motion.coordinates.usual_up();
-            let mut drawn = motion.clone().keep_chosen_animation();
-            // A mannequin is good enough for a picture.
-            drawn.rig.lacks_lengths = false;
-            let mut figure = Figure::new(&drawn.reframed(rate, &ResampleOptions::default())?)?;
-            figure.stand_up(up);
+            let mut drawable = motion.clone().keep_chosen_animation();
+            // If the bone lengths are unknown, the mannequin's are good enough for a preview.
+            drawable.rig.lacks_lengths = false;
+            let mut figure =
+                StickFigure::new(&drawable.reframed(rate, &ResampleOptions::default())?)?;
+            figure.rotate_to_y_up(up);
             if let Some(first) = figures.first() {
                 figure.match_unit(first);
             }
             figures.push(figure);
         }
-        let view = View::new(&figures);
-        Ok(Self { svg: svg::draw(&figures, &view, rate), rate, frame_count: view.frame_count() })
+
+        let camera = Camera::new(&figures);
+        Ok(Self {
+            svg: svg::draw(&figures, &camera, rate),
+            rate,
+            frame_count: camera.frame_count(),
+        })
     }
 
-    /// The picture's markup.
+    /// Returns the SVG markup.
     pub fn svg(&self) -> &str {
         &self.svg
     }
 
-    /// The rate of the frames that were drawn.
+    /// Returns the rate at which frames were drawn.
     pub fn rate(&self) -> FrameRate {
         self.rate
     }
 
-    /// The frames that were drawn.
+    /// Returns the number of frames that were drawn.
     pub fn frame_count(&self) -> usize {
         self.frame_count
     }
 
-    /// Writes the picture, under a temporary name until it is whole.
+    /// Writes the image to a file, which has a temporary name until it is complete.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Io`] if the file cannot be written.
     #[cfg(feature = "files")]
     pub fn save(&self, path: impl AsRef<std::path::Path>) -> Result<()> {
         super::file::Destination::file(path.as_ref())
@@ -88,21 +111,27 @@ impl Preview {
     }
 }
 
-fn choose_rate(motions: &[Motion], given: Option<FrameRate>) -> Result<FrameRate> {
+/// Returns the requested rate, or else the motions' highest rate, reduced to fit the point budget.
+fn choose_rate(motions: &[Motion], requested_rate: Option<FrameRate>) -> Result<FrameRate> {
     let duration = motions.iter().map(Motion::duration).fold(0.0, f64::max);
-    let points: usize =
-        motions.iter().map(|motion| motion.joints().len() + figure::tips(motion).len()).sum();
-    let affordable = (USUAL_POINTS / points as f64).max(2.0) / duration;
-    let affordable = match affordable >= 1.0 {
-        true => FrameRate::whole((affordable as u32).min(USUAL_FPS))?,
-        false => FrameRate::new(1, affordable.recip().ceil() as u32)?,
+    let points_per_frame: usize = motions
+        .iter()
+        .map(|motion| motion.joints().len() + figure::drawn_end_sites(motion).len())
+        .sum();
+
+    let budget_frame_count = (DEFAULT_POINT_BUDGET / points_per_frame as f64).max(2.0);
+    let budget_fps = budget_frame_count / duration;
+    let budget_rate = match budget_fps >= 1.0 {
+        true => FrameRate::whole((budget_fps as u32).min(MAX_DEFAULT_FPS))?,
+        false => FrameRate::new(1, budget_fps.recip().ceil() as u32)?,
     };
-    let fastest = motions.iter().map(Motion::rate).max().unwrap_or(affordable);
-    let rate = given.unwrap_or(fastest.min(affordable));
-    let total = (duration * rate.fps() + 1.0) * points as f64;
-    if total > MAX_POINTS {
+    let highest_rate = motions.iter().map(Motion::rate).max().unwrap_or(budget_rate);
+    let rate = requested_rate.unwrap_or(highest_rate.min(budget_rate));
+
+    let point_count = (duration * rate.fps() + 1.0) * points_per_frame as f64;
+    if point_count > MAX_POINTS {
         let cause = format!(
-            "{total:.0} points are past the limit of {MAX_POINTS} in a preview; lower the rate"
+            "{point_count:.0} points exceed the limit of {MAX_POINTS} in a preview; lower the rate"
         );
         return Err(Error::new(ErrorKind::Limit, cause));
     }

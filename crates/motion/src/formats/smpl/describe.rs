@@ -1,48 +1,66 @@
-//! What a description says about an SMPL archive.
+//! Adds the facts about an SMPL archive to the description that `quatrack info` prints.
 
 use serde_json::json;
 
-use super::archive::{Content, Member};
+use super::archive::{ArchiveMember, MemberContent, StatedRate};
 use crate::formats::file::Description;
 use crate::motion::{Result, Setting, Warning};
 
-pub fn describe(facts: &mut Description) -> Result<()> {
-    let motion = facts.motion;
-    let Some((rows, archive)) = motion.archive() else { return Description::add_basics(facts) };
-    let role = |member: &Member| match member.content {
-        Content::Numbers(..) => "resampled",
-        Content::Held(_) => "held",
-        Content::Fixed(_) | Content::Stated(..) => "kept",
+/// Adds the body model, the archive's members, the frames and any gaps.
+pub fn describe(description: &mut Description) -> Result<()> {
+    let motion = description.motion;
+    let Some((rows, archive)) = motion.smpl_archive() else {
+        return Description::add_basics(description);
     };
-    let describe = |member: &Member| {
-        let header = member.header.as_ref();
-        let kind = header.map(|header| &header.kind);
-        let shape = header.map(|header| &header.shape);
-        json!({ "name": member.name(), "type": kind, "shape": shape, "role": role(member) })
-    };
+
     let model = archive.model.name();
-    let joints = motion.joints().len();
-    facts.line("format", model);
-    facts.line("joints", format!("{joints}, as rotation vectors in radians"));
-    let members = Vec::from_iter(archive.members.iter().map(describe));
-    facts.add(json!({ "format": "smpl", "model": model, "joints": joints, "members": members }));
+    let joint_count = motion.joints().len();
+    description.line("format", model);
+    description.line("joints", format!("{joint_count}, as rotation vectors in radians"));
+    let members = Vec::from_iter(archive.members.iter().map(member_to_json));
+    description.add(
+        json!({ "format": "smpl", "model": model, "joints": joint_count, "members": members }),
+    );
     if motion.rig.lacks_lengths {
-        facts
-            .notes
-            .push(Warning::oddity("it holds no bone lengths").remedy(Setting::Skeleton, "see {}"));
+        let note = Warning::oddity("the archive has no bone lengths");
+        description.notes.push(note.remedy(Setting::Skeleton, "see {}"));
     }
-    for label in ["resampled", "held", "kept"] {
-        let names = Vec::from_iter(
-            archive.members.iter().filter(|member| role(member) == label).map(Member::name),
-        );
+
+    for role in ["resampled", "held", "kept"] {
+        let members = archive.members.iter().filter(|member| resampling_role(member) == role);
+        let names = Vec::from_iter(members.map(ArchiveMember::name));
         if !names.is_empty() {
-            facts.line(label, format!("`{}`", names.join("`, `")));
+            description.line(role, format!("`{}`", names.join("`, `")));
         }
     }
-    match archive.stated_rate.filter(|&(_, rate)| rate == rows.rate) {
-        Some((fps, rate)) if fps == rate.fps() => facts.add_frames("literal", "as it says"),
-        Some((fps, _)) => facts.add_frames("rounded", &format!("it says {fps}")),
-        None => facts.add_frames("given", "as given"),
+
+    match archive.stated_rate.filter(|stated| stated.rate == rows.rate) {
+        Some(StatedRate { fps, rate }) if fps == rate.fps() => {
+            description.add_frames("literal", "as it says");
+        }
+        Some(StatedRate { fps, .. }) => {
+            description.add_frames("rounded", &format!("it says {fps}"));
+        }
+        None => description.add_frames("given", "as given"),
     }
-    facts.add_gaps(rows)
+    description.add_gaps(rows)
+}
+
+fn member_to_json(member: &ArchiveMember) -> serde_json::Value {
+    let header = member.header.as_ref();
+    json!({
+        "name": member.name(),
+        "type": header.map(|header| &header.dtype),
+        "shape": header.map(|header| &header.shape),
+        "role": resampling_role(member),
+    })
+}
+
+/// Returns the word that tells the user what resampling does to a member.
+fn resampling_role(member: &ArchiveMember) -> &'static str {
+    match member.content {
+        MemberContent::Interpolated { .. } => "resampled",
+        MemberContent::Held(_) => "held",
+        MemberContent::Verbatim(_) | MemberContent::Timing { .. } => "kept",
+    }
 }

@@ -1,26 +1,32 @@
-//! SMPL, SMPL-H and SMPL-X motion in `.npz` archives, as AMASS, the `smplx` package and the `.smpl` codec
-//! have it.
+//! Reads and writes SMPL, SMPL-H and SMPL-X motion in `.npz` and `.smpl` archives.
 //!
-//! [`Motion::open`](crate::Motion::open) reads one. It is resampled in `f64`, and saved with all its
-//! members. Nothing is ever unpickled.
+//! SMPL is a model of the human body. An archive is a ZIP file of NumPy arrays, called members. It
+//! stores a rotation vector for each joint and frame, but no bone lengths. The member names of the
+//! AMASS data set, the `smplx` package and the `.smpl` codec are all understood.
+//!
+//! [`Motion::open`](crate::Motion::open) reads an archive, and [`ReadOptions`] can supply its bone
+//! lengths. The motion is resampled in `f64`, and is saved with all of the archive's members.
+//! Python pickles are never loaded.
 
 pub(crate) mod archive;
-mod build;
+mod convert;
 mod describe;
-mod extras;
+mod extra_members;
+mod find_poses;
+mod joint_names;
 mod mannequin;
 mod model;
 mod options;
 mod positions;
 mod read;
-mod skeleton;
-mod unpack;
+mod rest_pose;
+mod unzip;
 mod write;
 
 pub use options::ReadOptions;
 pub(crate) use read::read;
 #[cfg(feature = "snapshot")]
-pub(crate) use write::pack;
+pub(crate) use write::encode_archive;
 
 use crate::formats::file::{Codec, Origin};
 use crate::motion::{Motion, rows::Rows};
@@ -29,8 +35,8 @@ pub(crate) const CODEC: Codec =
     Codec { read, write: Some(write::write), describe: describe::describe };
 
 impl Motion {
-    /// Its rows and the rest of its archive, if it came from one.
-    pub(crate) fn archive(&self) -> Option<(&Rows, &archive::Archive)> {
+    /// Returns the per-frame numbers and the rest of the archive, if the motion was read from one.
+    pub(crate) fn smpl_archive(&self) -> Option<(&Rows, &archive::SmplArchive)> {
         let Some(Origin::Smpl(archive)) = &self.origin else { return None };
         Some((self.keys().rows()?, archive))
     }

@@ -1,17 +1,22 @@
-//! What an archive does not say.
+//! Defines the options for reading an SMPL archive.
 
 use crate::motion::Motion;
 
-/// What an archive does not say.
+/// Options that supply information which an SMPL archive does not contain.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct ReadOptions {
+    /// The motion whose rest pose provides the bone lengths.
     pub(crate) skeleton: Option<Motion>,
 }
 
 impl ReadOptions {
-    /// Takes the bones from this motion's rest pose, which has SMPL's joints by name, in any unit and along any
-    /// axes. Default: none. Retargeting and previews then use a mannequin, and what needs true positions fails.
+    /// Takes the bone lengths from the rest pose of `skeleton`.
+    ///
+    /// Its joints must have SMPL's names. It may be in any usual unit, and stand along any axes.
+    ///
+    /// By default there is no skeleton. Retargeting and previews then use a generic mannequin, and
+    /// operations that need true joint positions fail.
     pub fn skeleton(self, skeleton: impl Into<Option<Motion>>) -> Self {
         Self { skeleton: skeleton.into() }
     }

@@ -1,7 +1,8 @@
-//! The positions of SMPL's joints, as motion generators give them, on any humanoid.
+//! Animates any humanoid from the world positions of SMPL's joints, which is the output of many
+//! motion generators.
 
-use super::model::{BODY_JOINTS, Model};
-use super::skeleton::mannequin_rig;
+use super::model::{BODY_JOINT_COUNT, BodyModel};
+use super::rest_pose::mannequin_rig;
 use crate::edit::positions::Points;
 use crate::edit::{RetargetOptions, Retargeter};
 use crate::motion::body::place::sum;
@@ -9,12 +10,18 @@ use crate::motion::{Direction, Error, ErrorKind, Motion, Result, Setting};
 use quatrack_core::{FrameRate, Space, Transform, Vec3};
 
 impl Motion {
-    /// This humanoid with one new animation in place of its own, from the world positions of SMPL's joints.
+    /// Replaces this humanoid's animations with one made from the world positions of SMPL's joints.
     ///
-    /// `positions` has SMPL's first `joint_count` joints, which are 22 or 24, frame after frame. They are
-    /// [turned into rotations](Self::with_positions) on a body of their own proportions, which is then
-    /// [retargeted](Retargeter). So their unit makes no difference, and neither does their up axis. That is found
-    /// from the body, unless `up` states it.
+    /// `positions` contains SMPL's first `joint_count` joints (22 or 24) for each frame in turn.
+    /// They are [converted to rotations](Self::with_positions) on a skeleton with the same
+    /// proportions, which is then [retargeted](Retargeter) to this one. The positions may therefore
+    /// have any unit and any up axis. If `up` is `None`, the up axis is inferred from the body.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Argument`] if `joint_count` is not 22 or 24, or if the positions are
+    /// not whole frames of an SMPL body. Fails with [`ErrorKind::Ambiguous`] if the up axis cannot
+    /// be inferred. Also fails if the result cannot be retargeted to this skeleton.
     pub fn with_smpl_positions(
         self,
         rate: FrameRate,
@@ -22,7 +29,8 @@ impl Motion {
         joint_count: usize,
         up: Option<Direction>,
     ) -> Result<Self> {
-        let source = body_at(rate, positions, joint_count).map_err(|error| self.named(error))?;
+        let source =
+            solve_smpl_motion(rate, positions, joint_count).map_err(|error| self.named(error))?;
         let Some(up) = up.or(source.up().value()) else {
             let error =
                 Error::new(ErrorKind::Ambiguous, "which way is up in the positions is unclear");
@@ -34,44 +42,48 @@ impl Motion {
     }
 }
 
-/// Returns a motion of an SMPL skeleton that has the proportions of these positions.
-fn body_at(rate: FrameRate, positions: &[Vec3], joint_count: usize) -> Result<Motion> {
+/// Returns a motion that reproduces `positions` on an SMPL skeleton with matching proportions.
+fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) -> Result<Motion> {
     let model = match joint_count {
-        BODY_JOINTS => Model::Body,
-        24 => Model::Smpl,
+        BODY_JOINT_COUNT => BodyModel::BodyOnly,
+        24 => BodyModel::Smpl,
         _ => {
             return Err(Error::argument(format!(
-                "it has {joint_count} joints, but SMPL's are 22 or 24"
+                "the positions have {joint_count} joints, but SMPL's are 22 or 24"
             )));
         }
     };
+
+    // Solve for the rotations on the mannequin, whose proportions are only approximate.
     let rig = mannequin_rig(model, Vec3::ZERO)?;
     let points = Points::new(&rig, positions)?;
     let frames = 0..points.frame_count();
     let mannequin = Motion::builder(rig.skeleton.clone()).build()?.with_positions(rate, positions);
     let mannequin = mannequin.map_err(|error| match error.kind() {
         ErrorKind::Argument => Error::argument(
-            "the distances between its joints are not like those of SMPL's joints, in SMPL's order",
+            "the distances between the joints do not match SMPL's joints in SMPL's order",
         ),
         _ => error,
     })?;
     let rotations = mannequin.poses(frames.clone())?.world_rotations()?;
 
+    // Replace each of the mannequin's bones with the mean offset that the positions show.
     let mean_offset = |(joint, parent): (usize, &Option<usize>)| {
         let offsets = parent.iter().flat_map(|&parent| {
             let rotations = &rotations;
-            let turned_back = move |frame: usize| {
+            let offset_in_parent_space = move |frame: usize| {
                 rotations[frame * joint_count + parent].conjugate()
                     * points.step(frame, parent, joint)
             };
-            frames.clone().map(turned_back)
+            frames.clone().map(offset_in_parent_space)
         });
         Transform { translation: sum(offsets) * (1.0 / frames.len() as f32), ..Transform::IDENTITY }
     };
     let rig =
         rig.with_rest(rig.parents.iter().enumerate().map(mean_offset).collect(), Vec::new())?;
+
     let mut body = Motion::builder(rig.skeleton).build()?;
-    // The rest pose says nothing of the world that the positions are in.
+    // The rest pose has SMPL's axes, which say nothing about the coordinates of the positions.
     body.rig.keeps_axes = true;
     body.coordinates = Default::default();
     body.with_rotations(rate, &rotations, Space::World, positions)

@@ -1,22 +1,26 @@
-//! From the bytes of an archive to a motion.
+//! Reads an SMPL archive into a motion.
+//!
+//! All members with floats for each frame are placed side by side in one table, which has a row for
+//! each frame. The table's plan records which columns are joint rotations, the pelvis's translation
+//! and so on. The other members are kept in an [`SmplArchive`], to be written back on saving.
 
-use super::archive::{Archive, Content, Fact, Member};
-use super::{
-    extras,
-    model::{BODY_JOINTS, Model},
-    skeleton,
-    unpack::unpack,
-};
+use super::archive::{ArchiveMember, MemberContent, SmplArchive, StatedRate, TimingProperty};
+use super::find_poses::{PoseShape, find_pose_shape, first_joint_of};
+use super::model::{BodyModel, PELVIS};
+use super::rest_pose::{self, SmplRig};
+use super::{extra_members, unzip::extract_members};
 use crate::formats::file::{OpenOptions, Origin};
-use crate::formats::npy::header::{Header, Number, count_of};
+use crate::formats::npy::header::{NpyHeader, element_count};
+use crate::formats::npy::number_type::NumberType;
 use crate::formats::stream::gzip::Source;
 use crate::motion::rows::{Clock, Counts, MAX_PART, Plan, Position, Rotation, Rows, check_held};
-use crate::motion::{Error, ErrorKind, Known, Motion, Result, Warning, period::nearest_rate};
-use crate::text::{listed, printable, widen};
+use crate::motion::{Error, Known, Motion, Result, Warning, period::nearest_rate};
+use crate::text::{printable, widen};
 use quatrack_core::{AngleUnit, Notation};
 
-/// They describe the body, even where they happen to be as long as the take.
-const OF_THE_BODY: [&str; 7] = [
+/// Members that describe the body rather than the frames, even if their length happens to equal the
+/// number of frames.
+const BODY_DESCRIPTION_MEMBERS: [&str; 7] = [
     "betas",
     "shape",
     "shapeParameters",
@@ -26,278 +30,252 @@ const OF_THE_BODY: [&str; 7] = [
     "joint_names",
 ];
 
-/// The `smplVersion` of SMPL-X.
-const CODEC_SMPLX: f64 = 2.0;
+/// The value of the member `smplVersion` by which a `.smpl` file declares the SMPL-X model.
+const SMPL_VERSION_OF_SMPLX: f64 = 2.0;
 
-pub fn read(source: Source, all: &OpenOptions) -> Result<Motion> {
-    let options = &all.smpl;
-    let mut members = unpack(source)?;
-    let (model, frame_count) = find_poses(&members)?;
+/// The relative difference within which a stated rate is rounded to a whole or an NTSC rate.
+const RATE_TOLERANCE: f64 = 1e-5;
+
+/// Reads a `.npz` or `.smpl` archive.
+pub fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
+    let skeleton = options.smpl.skeleton.as_ref();
+    let mut members = extract_members(source)?;
+    let PoseShape { model, frame_count } = find_pose_shape(&members)?;
+
     let mut warnings = Vec::new();
     let mut plan = Plan::default();
-    let mut sources = Vec::new();
+    let mut interpolated_data = Vec::new();
     for member in &mut members {
-        let numbers = sort(member, model, frame_count, plan.width, &mut warnings);
-        if let Some(bytes) = numbers.map_err(|error| error.at(member.place()))? {
-            plan.width += member.width();
-            sources.push(bytes);
+        let result = classify_member(member, model, frame_count, plan.width, &mut warnings);
+        if let Some(data) = result.map_err(|error| error.at(member.label()))? {
+            plan.width += member.elements_per_frame();
+            interpolated_data.push(data);
         }
     }
-    let pelvis =
-        if codec_version(&members) == Some(CODEC_SMPLX) { Model::SmplX } else { model }.pelvis();
-    let (rig, origin) = skeleton::rig(model, pelvis, options.skeleton.as_ref(), &mut warnings)?;
-    assign(&members, model, origin.to_array().map(widen), &mut plan);
+
+    // A `.smpl` file may declare SMPL-X although it has rotations only for the body.
+    let declares_smplx = read_smpl_version(&members) == Some(SMPL_VERSION_OF_SMPLX);
+    let model_pelvis = if declares_smplx { BodyModel::SmplX } else { model }.pelvis_position();
+    let SmplRig { rig, translation_origin } =
+        rest_pose::build_rig(model, model_pelvis, skeleton, &mut warnings)?;
+    assign_joint_columns(&members, model, translation_origin.to_array().map(widen), &mut plan);
+
+    // The last column is the index of the original frame, which held members are looked up by.
     plan.held.push(plan.width);
     plan.width += 1;
-    let values = gather(&members, sources, frame_count, &plan)?;
-    let extras::Limits { unmovable, unmirrorable } = extras::assign(&members, &values, &mut plan);
+    let values = decode_rows(&members, interpolated_data, frame_count, &plan)?;
+    let edit_conflicts = extra_members::assign_columns(&members, &values, &mut plan);
 
     let stated_rate = members.iter().find_map(|member| match member.content {
-        Content::Stated(_, Fact::Rate, fps) => Some((fps, nearest_rate(fps, 1e-5)?)),
+        MemberContent::Timing { property: TimingProperty::Rate, value: fps, .. } => {
+            Some(StatedRate { fps, rate: nearest_rate(fps, RATE_TOLERANCE)? })
+        }
         _ => None,
     });
-    let rate = all.rate.or(stated_rate.map(|(_, rate)| rate)).ok_or_else(|| {
+    let rate = options.rate.or(stated_rate.map(|stated| stated.rate)).ok_or_else(|| {
         Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
     })?;
-    let archive =
-        Archive { model, members, stated_rate, frame_count, rate, unmovable, unmirrorable };
-    let times = 0..frame_count;
-    let numbers = (times.map(|frame| frame as f64).collect(), values);
-    let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), numbers);
+
+    let archive = SmplArchive {
+        model,
+        members,
+        stated_rate,
+        original_frame_count: frame_count,
+        original_rate: rate,
+        edit_conflicts,
+    };
+    let times = (0..frame_count).map(|frame| frame as f64).collect();
+    let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), (times, values));
     let origin = Some(Origin::Smpl(archive.into()));
-    let files = options.skeleton.iter().flat_map(|own| own.files.clone()).collect();
+    let files = skeleton.iter().flat_map(|skeleton| skeleton.files.clone()).collect();
     let mut motion = Motion { files, origin, ..rows.into_motion(rig, warnings) };
     motion.coordinates.metres_per_unit = Known::Stated(1.0);
     motion.find_coordinates();
     Ok(motion)
 }
 
-/// Reads the number by which a `.smpl` file names its body model.
-fn codec_version(members: &[Member]) -> Option<f64> {
+/// Reads the member `smplVersion`, by which a `.smpl` file declares its body model.
+fn read_smpl_version(members: &[ArchiveMember]) -> Option<f64> {
     let member = members.iter().find(|member| member.name() == "smplVersion")?;
-    let (Content::Fixed(bytes), Some(number)) = (&member.content, member.header.as_ref()?.number())
-    else {
-        return None;
-    };
-    Some(number.read(bytes.get(bytes.len().checked_sub(number.size)?..)?))
+    let number_type = member.header.as_ref()?.number_type()?;
+    let MemberContent::Verbatim(file) = &member.content else { return None };
+    let number_start = file.len().checked_sub(number_type.size)?;
+    Some(number_type.read(file.get(number_start..)?))
 }
 
-/// The first joint whose rotation vectors a member holds, if it holds any.
-fn first_joint(member: &Member, model: Model) -> Option<usize> {
-    let is_vectors =
-        member.width().is_multiple_of(3) && member.header.as_ref()?.number()?.is_float();
-    model.slice_start(member.name(), member.width() / 3).filter(|_| is_vectors)
-}
-
-/// For an archive without `poses`: the smallest model that has a place for each part, and the number of frames.
-fn find_parts(members: &[Member]) -> Result<Option<(Model, usize)>> {
-    let parts =
-        |model: Model| members.iter().filter(move |member| first_joint(member, model).is_some());
-    // Of equals, the last is taken, and the largest model is first.
-    let model =
-        Model::ALL.into_iter().max_by_key(|&model| parts(model).count()).unwrap_or(Model::Body);
-    let Some(body) = parts(model)
-        .find(|part| part.width() >= 3 * (BODY_JOINTS - 1) && first_joint(part, model) <= Some(1))
-    else {
-        return Ok(None);
-    };
-    let frames_of = |member: &Member| {
-        member.header.as_ref().and_then(|header| header.shape.first().copied()).unwrap_or(0)
-    };
-    let frame_count = frames_of(body);
-    if frame_count == 0 {
-        return Err(Error::invalid("it has no frames").at(body.place()));
-    }
-    if let Some(part) = parts(model).find(|part| frames_of(part) != frame_count) {
-        let cause =
-            format!("it has {} frames, but `{}` has {frame_count}", frames_of(part), body.name());
-        return Err(Error::invalid(cause).at(part.place()));
-    }
-    if parts(model).all(|part| first_joint(part, model) != Some(0)) {
-        let cause = "it lacks the pelvis's rotation vectors, as `root_orient` or `global_orient` of shape (frames, 3)";
-        return Err(Error::invalid(cause));
-    }
-    Ok(Some((model, frame_count)))
-}
-
-/// The model, and the number of frames.
-fn find_poses(members: &[Member]) -> Result<(Model, usize)> {
-    let poses = members.iter().find(|member| member.name() == "poses");
-    let Some(header) = poses.and_then(|poses| poses.header.as_ref()) else {
-        if let Some(found) = find_parts(members)? {
-            return Ok(found);
-        }
-        let body = members
-            .iter()
-            .find(|member| ["pose_body", "body_pose", "bodyPose"].contains(&member.name()));
-        if let Some((body, header)) = body.and_then(|body| Some((body, body.header.as_ref()?))) {
-            let cause = format!(
-                "it is {:?} of '{}', but must be rotation vectors of SMPL's body for each frame",
-                header.shape,
-                printable(&header.kind)
-            );
-            return Err(Error::invalid(cause).at(body.place()));
-        }
-        let names = Vec::from_iter(members.iter().map(|member| printable(member.name())));
-        let cause = match names.iter().any(|name| name.ends_with(".xml")) {
-            true => "it is an Office document; save a spreadsheet as CSV".to_owned(),
-            false => format!(
-                "it is a ZIP archive with no SMPL `poses` or `body_pose`, but {}",
-                if names.is_empty() { "nothing".to_owned() } else { listed(&names) }
-            ),
-        };
-        return Err(Error::new(ErrorKind::NoMotion, cause));
-    };
-    let fits = |model: &Model| {
-        let count = model.joints().len();
-        header.shape.get(1..).is_some_and(|each| each == [3 * count] || each == [count, 3])
-    };
-    let cause = match Model::ALL.into_iter().find(fits) {
-        _ if header.kind.contains('O') => {
-            "it is a pickle, which is never loaded; save an array of numbers".to_owned()
-        }
-        _ if !header.number().is_some_and(|own| own.is_float()) => {
-            format!("its type is '{}', but must be floating-point", printable(&header.kind))
-        }
-        Some(_) if header.shape[0] == 0 => "it has no frames".to_owned(),
-        Some(model) => return Ok((model, header.shape[0])),
-        None => format!(
-            "its shape is {:?}, but must be (frames, 72), (frames, 156) or (frames, 165)",
-            header.shape
-        ),
-    };
-    Err(Error::invalid(cause).at("member `poses`"))
-}
-
-/// Settles what a member is. If it is numbers for each frame, they get columns from `slot` on and
-/// their bytes are returned.
-fn sort(
-    member: &mut Member,
-    model: Model,
+/// Decides which kind of [`MemberContent`] a member is, and updates its content to match.
+///
+/// If the member is interpolated, it is given the columns from `first_column` on, and the bytes of
+/// its elements are returned in C order.
+fn classify_member(
+    member: &mut ArchiveMember,
+    model: BodyModel,
     frame_count: usize,
-    slot: usize,
+    first_column: usize,
     warnings: &mut Vec<Warning>,
 ) -> Result<Option<Vec<u8>>> {
     let name = member.name().to_owned();
-    let holds_joints = first_joint(member, model).is_some();
-    let (Some(header), Content::Fixed(bytes)) = (&member.header, &mut member.content) else {
+    let has_joint_rotations = first_joint_of(member, model).is_some();
+    let (Some(header), MemberContent::Verbatim(file)) = (&member.header, &mut member.content)
+    else {
         return Ok(None);
     };
-    let mut data = &bytes[..];
-    Header::read(&mut data)?;
-    let count = count_of(&header.shape)?;
-    let number = header.number();
-    if let Some(number) =
-        number.filter(|own| count.checked_mul(own.size).is_none_or(|size| size > data.len()))
+
+    // Reading the header again advances `data` to the first element.
+    let mut data = &file[..];
+    NpyHeader::read(&mut data)?;
+    let count = element_count(&header.shape)?;
+    let number_type = header.number_type();
+    if let Some(number_type) = number_type
+        && count.checked_mul(number_type.size).is_none_or(|size| size > data.len())
     {
         return Err(Error::invalid(format!(
             "it is cut off after {} of its {count} numbers",
-            data.len() / number.size
+            data.len() / number_type.size
         )));
     }
-    if let (Some(fact), Some(number), 1) = (Fact::of(&name), number, count) {
-        let value = number.read(&data[..number.size]);
-        member.content = Content::Stated(std::mem::take(bytes), fact, value);
-        return Ok(None);
-    }
-    let is_of_body = OF_THE_BODY.contains(&name.as_str())
-        && (header.shape.len() == 1 || name == "markers_latent");
-    if is_travel(&name)
-        && !(header.shape == [frame_count, 3] && number.is_some_and(|own| own.is_float()))
+
+    if count == 1
+        && let Some(property) = TimingProperty::from_member_name(&name)
+        && let Some(number_type) = number_type
     {
-        let shape = &header.shape;
-        let kind = printable(&header.kind);
-        return Err(Error::invalid(format!(
-            "it is {shape:?} of '{kind}', but must be ({frame_count}, 3) floating-point numbers"
-        )));
-    }
-    if header.shape.first() != Some(&frame_count) || is_of_body || count == 0 {
+        let value = number_type.read(&data[..number_type.size]);
+        let original_file = std::mem::take(file);
+        member.content = MemberContent::Timing { original_file, property, value };
         return Ok(None);
     }
-    if header.kind.contains(['O', '[', '\\'])
-        || !header.kind.is_ascii()
+
+    let is_float = number_type.is_some_and(NumberType::is_float);
+    if is_pelvis_translation(&name) && !(header.shape == [frame_count, 3] && is_float) {
+        let shape = &header.shape;
+        let dtype = printable(&header.dtype);
+        return Err(Error::invalid(format!(
+            "it has the shape {shape:?} and type '{dtype}', but must be ({frame_count}, 3) \
+             floating-point numbers"
+        )));
+    }
+
+    // A member without data for each frame stays verbatim.
+    let describes_body = BODY_DESCRIPTION_MEMBERS.contains(&name.as_str())
+        && (header.shape.len() == 1 || name == "markers_latent");
+    if header.shape.first() != Some(&frame_count) || describes_body || count == 0 {
+        return Ok(None);
+    }
+
+    // A member also stays verbatim if it cannot be split into elements of equal size, or if its
+    // type could not be written into a new header. `O` marks a pickle, and `[` a record.
+    if header.dtype.contains(['O', '[', '\\'])
+        || !header.dtype.is_ascii()
         || data.is_empty()
-        || (number.is_none() && !data.len().is_multiple_of(count))
+        || (number_type.is_none() && !data.len().is_multiple_of(count))
     {
         let message =
-            "it is a pickle or a record, so it is copied whole and follows no change of the frames";
-        warnings.push(Warning::assumption(message).at(member.place()));
+            "it is a pickle or a record, so it is copied unchanged even if the frames change";
+        warnings.push(Warning::assumption(message).at(member.label()));
         return Ok(None);
     }
-    let size = number.map_or(data.len() / count, |own| own.size);
-    let element = |index: usize| &data[header.place_of(index) * size..][..size];
-    let data = if header.is_fortran {
+
+    let element_size = number_type.map_or(data.len() / count, |number_type| number_type.size);
+    let element = |index: usize| &data[header.stored_index(index) * element_size..][..element_size];
+    let c_order_data = if header.is_fortran_order {
         (0..count).flat_map(element).copied().collect()
     } else {
-        data[..count * size].to_vec()
+        data[..count * element_size].to_vec()
     };
-    // An infinity, which stands for no distance or no limit, can only be held.
-    let is_usable = |own: &Number| {
-        holds_joints
-            || is_travel(&name)
-            || !data.chunks(size).any(|bytes| own.read(bytes).abs() > MAX_PART)
+
+    // An extra member may use infinity to mean "no distance" or "no limit". That cannot be
+    // interpolated, so such a member is held instead.
+    let can_be_interpolated = |number_type: &NumberType| {
+        let is_too_large = |bytes| number_type.read(bytes).abs() > MAX_PART;
+        has_joint_rotations
+            || is_pelvis_translation(&name)
+            || !c_order_data.chunks(element_size).any(is_too_large)
     };
-    Ok(match number.filter(|own| own.is_float() && is_usable(own)) {
-        Some(number) => {
-            member.content = Content::Numbers(slot, number);
-            Some(data)
+    match number_type.filter(|number_type| is_float && can_be_interpolated(number_type)) {
+        Some(number_type) => {
+            member.content = MemberContent::Interpolated { first_column, number_type };
+            Ok(Some(c_order_data))
         }
         None => {
-            member.content = Content::Held(data);
-            None
+            member.content = MemberContent::Held(c_order_data);
+            Ok(None)
         }
-    })
+    }
 }
 
-fn is_travel(name: &str) -> bool {
+/// Returns whether a member of this name contains the translation of the pelvis.
+fn is_pelvis_translation(name: &str) -> bool {
     matches!(name, "trans" | "transl" | "bodyTranslation")
 }
 
-/// Says which columns are the joints'. Those of `poses` come first, and so are their own.
-/// `trans` moves the pelvis from where it rests, `origin`.
-fn assign(members: &[Member], model: Model, origin: [f64; 3], plan: &mut Plan) {
-    let (poses, others): (Vec<_>, Vec<_>) = members.iter().partition(|own| own.name() == "poses");
-    for member in poses.into_iter().chain(others) {
-        let Content::Numbers(slot, _) = member.content else { continue };
-        let name = member.name();
-        let count = member.width() / 3;
-        let first = first_joint(member, model);
-        for joint in (0..count).filter(|_| member.width() == 3 * count) {
-            let columns = [0, 1, 2].map(|axis| slot + 3 * joint + axis);
-            let notation = Notation::RotationVector(AngleUnit::Radians);
-            plan.rotations.extend(first.map(|first| Rotation {
-                node: first + joint,
-                notation,
-                columns: columns.into(),
-            }));
-            plan.positions.extend(is_travel(name).then_some(Position { node: 0, columns, origin }));
+/// Records in `plan` which columns are the joints' rotations and the pelvis's translation.
+///
+/// `origin` is the position of the pelvis when its translation is zero.
+fn assign_joint_columns(
+    members: &[ArchiveMember],
+    model: BodyModel,
+    origin: [f64; 3],
+    plan: &mut Plan,
+) {
+    // The plan uses a joint's first rotation and treats later ones as copies, so `poses` must come
+    // before the members that repeat parts of it.
+    let (poses, other_members): (Vec<_>, Vec<_>) =
+        members.iter().partition(|member| member.name() == "poses");
+    for member in poses.into_iter().chain(other_members) {
+        let MemberContent::Interpolated { first_column, .. } = member.content else { continue };
+        let width = member.elements_per_frame();
+        if !width.is_multiple_of(3) {
+            continue;
+        }
+
+        let first_joint = first_joint_of(member, model);
+        for vector in 0..width / 3 {
+            let columns = [0, 1, 2].map(|axis| first_column + 3 * vector + axis);
+            if let Some(first_joint) = first_joint {
+                plan.rotations.push(Rotation {
+                    node: first_joint + vector,
+                    notation: Notation::RotationVector(AngleUnit::Radians),
+                    columns: columns.into(),
+                });
+            }
+            if is_pelvis_translation(member.name()) {
+                plan.positions.push(Position { node: PELVIS, columns, origin });
+            }
         }
     }
 }
 
-/// The rows, each with its own number last.
-fn gather(
-    members: &[Member],
-    sources: Vec<Vec<u8>>,
+/// Decodes the interpolated members into rows of `f64`. The last column is the frame's index.
+///
+/// `interpolated_data` contains the element bytes of each interpolated member, in file order.
+fn decode_rows(
+    members: &[ArchiveMember],
+    interpolated_data: Vec<Vec<u8>>,
     frame_count: usize,
     plan: &Plan,
 ) -> Result<Vec<f64>> {
     check_held(frame_count, plan.width)?;
     let mut values = Vec::new();
     values.try_reserve_exact(frame_count * plan.width).map_err(std::io::Error::from)?;
+    // Fill each row with its index. The members then overwrite every column but the last.
     values.extend((0..frame_count).flat_map(|frame| std::iter::repeat_n(frame as f64, plan.width)));
-    let numeric = members.iter().filter_map(|member| match member.content {
-        Content::Numbers(slot, number) => Some((member, slot, number)),
+
+    let interpolated_members = members.iter().filter_map(|member| match member.content {
+        MemberContent::Interpolated { first_column, number_type } => {
+            Some((member, first_column, number_type))
+        }
         _ => None,
     });
-    for ((member, slot, number), bytes) in numeric.zip(sources) {
-        let frames = bytes.chunks_exact(member.width() * number.size);
-        for (frame, (row, bytes)) in values.chunks_exact_mut(plan.width).zip(frames).enumerate() {
-            for (value, bytes) in row[slot..].iter_mut().zip(bytes.chunks_exact(number.size)) {
-                *value = number.read(bytes);
+    for ((member, first_column, number_type), data) in interpolated_members.zip(interpolated_data) {
+        let rows = values.chunks_exact_mut(plan.width);
+        let frames = data.chunks_exact(member.elements_per_frame() * number_type.size);
+        for (frame, (row, frame_bytes)) in rows.zip(frames).enumerate() {
+            let elements = frame_bytes.chunks_exact(number_type.size);
+            for (value, element) in row[first_column..].iter_mut().zip(elements) {
+                *value = number_type.read(element);
                 if value.abs() > MAX_PART {
-                    let place = format!("{}, frame {frame}", member.place());
-                    return Err(Error::invalid(format!("{value:e} is too large")).at(place));
+                    let location = format!("{}, frame {frame}", member.label());
+                    return Err(Error::invalid(format!("{value:e} is too large")).at(location));
                 }
             }
         }

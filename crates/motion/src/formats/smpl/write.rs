@@ -1,154 +1,204 @@
-//! From a motion to the bytes of an archive. Each member keeps its place, its type and its packing.
+//! Writes a motion as an SMPL archive, which is a ZIP file of NumPy arrays called members.
+//!
+//! If the motion was read from an archive, the members keep their order, their element types and
+//! their compression. Any other motion is converted first.
 
 use std::borrow::Cow;
 use std::io::{self, Cursor, Write};
 
 use zip::{CompressionMethod, ZipWriter, write::SimpleFileOptions};
 
-use super::archive::{Archive, Content, Fact, Member, RATE};
+use super::archive::{ArchiveMember, MemberContent, RATE_FILE_NAME, SmplArchive, TimingProperty};
+use super::convert::{ConvertedMotion, convert_to_smpl};
 use crate::formats::file::{Destination, SaveOptions};
-use crate::formats::npy::header::{Header, Number};
+use crate::formats::npy::header::NpyHeader;
 use crate::motion::rows::{Rows, check_held};
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning};
 
+/// The largest relative error with which a timing member's own type may store its new value.
+const TIMING_TOLERANCE: f64 = 1e-6;
+
+/// The bytes of an archive, and the warnings from encoding it.
+pub struct EncodedArchive {
+    pub bytes: Vec<u8>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Writes `motion` as a `.npz` or `.smpl` archive.
 pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Result<Vec<Warning>> {
-    let is_codec =
-        |archive: &Archive| archive.members.iter().any(|member| member.name() == "bodyPose");
-    let (bytes, warnings) = match motion.archive() {
-        archive
-            if destination.extension == "smpl"
-                && !archive.is_some_and(|(_, archive)| is_codec(archive)) =>
-        {
-            Err(Error::new(
-                ErrorKind::Unsupported,
-                "it lacks the members of a .smpl file; write .npz",
-            ))
-        }
-        Some((rows, archive)) => {
-            check_extras(rows, archive).and_then(|()| pack(rows, archive, Vec::new()))
-        }
-        None => super::build::rows_of(motion)
-            .and_then(|(rows, archive, warnings)| pack(&rows, &archive, warnings)),
-    }
-    .map_err(|error| motion.named(error))?;
+    let EncodedArchive { bytes, warnings } =
+        encode_motion(motion, &destination.extension).map_err(|error| motion.named(error))?;
     destination.write(|out| Ok(out.write_all(&bytes)?))?;
     Ok(warnings)
 }
 
-/// Fails if an edit has left a member behind, so that it would contradict the joints.
-fn check_extras(rows: &Rows, archive: &Archive) -> Result<()> {
-    let unmirrored = archive.unmirrorable.as_ref().filter(|_| rows.is_mirrored);
-    match unmirrored.or(archive.unmovable.as_ref().filter(|_| rows.is_moved)) {
-        None => Ok(()),
-        Some(place) => {
-            let cause = "it is no part of SMPL, and how it follows this edit is unknown; remove it from the archive first";
-            Err(Error::new(ErrorKind::Ambiguous, cause).at(place))
-        }
+/// Encodes `motion` for a file with this extension, converting it to SMPL if necessary.
+fn encode_motion(motion: &Motion, extension: &str) -> Result<EncodedArchive> {
+    // The `.smpl` codec has its own member names, and members are never renamed.
+    let has_smpl_codec_members = motion.smpl_archive().is_some_and(|(_, archive)| {
+        archive.members.iter().any(|member| member.name() == "bodyPose")
+    });
+    if extension == "smpl" && !has_smpl_codec_members {
+        let cause = "it lacks the members of a .smpl file; write .npz";
+        return Err(Error::new(ErrorKind::Unsupported, cause));
     }
+
+    if let Some((rows, archive)) = motion.smpl_archive() {
+        check_edit_conflicts(rows, archive)?;
+        return encode_archive(rows, archive, Vec::new());
+    }
+    let ConvertedMotion { rows, archive, warnings } = convert_to_smpl(motion)?;
+    encode_archive(&rows, &archive, warnings)
 }
 
-pub fn pack(
+/// Fails if an edit changed the joints in a way that one of the other members could not follow.
+fn check_edit_conflicts(rows: &Rows, archive: &SmplArchive) -> Result<()> {
+    let mirror_conflict =
+        archive.edit_conflicts.when_mirrored.as_ref().filter(|_| rows.is_mirrored);
+    let move_conflict = archive.edit_conflicts.when_moved.as_ref().filter(|_| rows.is_moved);
+    let Some(member_label) = mirror_conflict.or(move_conflict) else { return Ok(()) };
+    let cause = "it is not part of SMPL, so this edit cannot be applied to it; remove it from the \
+                 archive first";
+    Err(Error::new(ErrorKind::Ambiguous, cause).at(member_label))
+}
+
+/// Encodes `archive` with the current numbers in `rows`. New warnings are appended to `warnings`.
+pub fn encode_archive(
     rows: &Rows,
-    archive: &Archive,
+    archive: &SmplArchive,
     mut warnings: Vec<Warning>,
-) -> Result<(Vec<u8>, Vec<Warning>)> {
-    check_held(rows.times().len(), rows.plan.width)?;
-    let writer = Writer { rows, archive, values: rows.values(0..rows.times().len())? };
-    Ok((writer.pack(&mut warnings)?, warnings))
+) -> Result<EncodedArchive> {
+    let frame_count = rows.times().len();
+    check_held(frame_count, rows.plan.width)?;
+    let encoder = ArchiveEncoder { rows, archive, values: rows.values(0..frame_count)? };
+    let bytes = encoder.encode_zip(&mut warnings)?;
+    Ok(EncodedArchive { bytes, warnings })
 }
 
-struct Writer<'a> {
+/// The data that the members of an archive are encoded from.
+struct ArchiveEncoder<'a> {
     rows: &'a Rows,
-    archive: &'a Archive,
+    archive: &'a SmplArchive,
+    /// The numbers of all rows, one row after another.
     values: Cow<'a, [f64]>,
 }
 
-impl Writer<'_> {
-    fn pack(&self, warnings: &mut Vec<Warning>) -> io::Result<Vec<u8>> {
+impl ArchiveEncoder<'_> {
+    /// Encodes the ZIP file. A member for the frame rate is added if the archive has none.
+    fn encode_zip(&self, warnings: &mut Vec<Warning>) -> io::Result<Vec<u8>> {
         let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
-        let mut add = |name: &str, is_deflated: bool, bytes: &[u8]| {
+        let mut add_file = |name: &str, is_deflated: bool, bytes: &[u8]| {
             let method =
                 if is_deflated { CompressionMethod::Deflated } else { CompressionMethod::Stored };
             let options = SimpleFileOptions::default().compression_method(method);
+            // Members of 2 GiB or more use the ZIP64 extension.
             zip.start_file(name, options.large_file(bytes.len() >= 1 << 31))?;
             zip.write_all(bytes)
         };
         for member in &self.archive.members {
-            add(&member.file_name, member.is_deflated, &self.bytes_of(member, warnings)?)?;
+            let bytes = self.encode_member(member, warnings)?;
+            add_file(&member.file_name, member.is_deflated, &bytes)?;
         }
-        let states_rate = |own: &Member| matches!(own.content, Content::Stated(_, Fact::Rate, _));
-        if !self.archive.members.iter().any(|own| states_rate(own) || own.file_name == RATE) {
-            add(RATE, false, &single(&Header::new("<f8", &[]), self.rows.rate.fps())?)?;
+
+        let has_rate_member = self.archive.members.iter().any(|member| {
+            matches!(member.content, MemberContent::Timing { property: TimingProperty::Rate, .. })
+                || member.file_name == RATE_FILE_NAME
+        });
+        if !has_rate_member {
+            let bytes = encode_single_number(&NpyHeader::new("<f8", &[]), self.rows.rate.fps())?;
+            add_file(RATE_FILE_NAME, false, &bytes)?;
         }
         Ok(zip.finish()?.into_inner())
     }
 
-    fn bytes_of<'m>(
+    /// Returns the whole file of one member.
+    fn encode_member<'m>(
         &self,
-        member: &'m Member,
+        member: &'m ArchiveMember,
         warnings: &mut Vec<Warning>,
     ) -> io::Result<Cow<'m, [u8]>> {
-        let (header, mut bytes) = match (&member.content, &member.header) {
-            (Content::Fixed(bytes), _) => return Ok(bytes.into()),
-            (_, header) => (header.clone().expect("an array"), Vec::new()),
-        };
+        let header = || member.header.as_ref().expect("only a verbatim member may have no header");
         let frames = self.values.chunks_exact(self.rows.plan.width);
-        let shape =
-            Vec::from_iter([frames.len()].into_iter().chain(header.shape.iter().skip(1).copied()));
         match &member.content {
-            Content::Fixed(_) => {}
-            Content::Stated(old, fact, value) => {
-                let Some(value) = self.restated(*fact, *value) else { return Ok(old.into()) };
-                let exact = single(&header, value)?;
-                let read = |own: Number| own.read(&exact[exact.len() - own.size..]);
-                if header.number().is_some_and(|own| (read(own) / value - 1.0).abs() < 1e-6) {
-                    return Ok(exact.into());
-                }
-                let message = format!("its type cannot hold {value}, so it becomes float64");
-                warnings.push(Warning::caution(message).at(member.place()));
-                bytes = single(&Header::new("<f8", &header.shape), value)?;
-            }
-            Content::Numbers(slot, number) => {
-                Header::new(&header.kind, &shape).write(&mut bytes)?;
-                let numbers = frames.flat_map(|row| &row[*slot..][..member.width()]);
-                numbers.for_each(|&own| number.write(own, &mut bytes));
-            }
-            Content::Held(old) => {
-                Header::new(&header.kind, &shape).write(&mut bytes)?;
-                let size = old.len() / self.archive.frame_count;
-                bytes.try_reserve_exact(size.saturating_mul(frames.len()))?;
-                frames.for_each(|row| {
-                    bytes.extend(&old[row[row.len() - 1] as usize * size..][..size])
+            MemberContent::Verbatim(file) => Ok(file.into()),
+            MemberContent::Timing { original_file, property, value } => {
+                let Some(new_value) = self.updated_timing(*property, *value) else {
+                    return Ok(original_file.into());
+                };
+                let file = encode_single_number(header(), new_value)?;
+                let is_stored_accurately = header().number_type().is_some_and(|number_type| {
+                    let stored_value = number_type.read(&file[file.len() - number_type.size..]);
+                    (stored_value / new_value - 1.0).abs() < TIMING_TOLERANCE
                 });
+                if is_stored_accurately {
+                    return Ok(file.into());
+                }
+                let message = format!("its type cannot hold {new_value}, so it becomes float64");
+                warnings.push(Warning::caution(message).at(member.label()));
+                Ok(encode_single_number(&NpyHeader::new("<f8", &header().shape), new_value)?.into())
+            }
+            MemberContent::Interpolated { first_column, number_type } => {
+                let mut file = encode_header(header(), frames.len())?;
+                let width = member.elements_per_frame();
+                for &number in frames.flat_map(|row| &row[*first_column..][..width]) {
+                    number_type.write(number, &mut file);
+                }
+                Ok(file.into())
+            }
+            MemberContent::Held(original_data) => {
+                let mut file = encode_header(header(), frames.len())?;
+                let bytes_per_frame = original_data.len() / self.archive.original_frame_count;
+                file.try_reserve_exact(bytes_per_frame.saturating_mul(frames.len()))?;
+                for row in frames {
+                    let original_frame = row[row.len() - 1] as usize;
+                    let start = original_frame * bytes_per_frame;
+                    file.extend(&original_data[start..][..bytes_per_frame]);
+                }
+                Ok(file.into())
             }
         }
-        Ok(bytes.into())
     }
 
-    /// `None` if the old value still holds.
-    fn restated(&self, fact: Fact, old: f64) -> Option<f64> {
-        let Archive { frame_count, rate, stated_rate, .. } = self.archive;
-        let rows = self.rows;
-        let count = rows.times().len();
-        let new_rate = rows.rate;
-        let before = rate.time_of(*frame_count);
-        let after = new_rate.time_of(count);
-        match fact {
-            Fact::Rate => {
-                Some(new_rate.fps()).filter(|_| stated_rate.is_none_or(|own| own.1 != new_rate))
+    /// Returns the new value of a timing member, or `None` if it should keep `old_value`.
+    fn updated_timing(&self, property: TimingProperty, old_value: f64) -> Option<f64> {
+        let SmplArchive { original_frame_count, original_rate, stated_rate, .. } = *self.archive;
+        let new_frame_count = self.rows.times().len();
+        let new_rate = self.rows.rate;
+        match property {
+            TimingProperty::Rate => {
+                let has_changed = stated_rate.is_none_or(|stated| stated.rate != new_rate);
+                has_changed.then_some(new_rate.fps())
             }
-            Fact::FrameCount => Some(count as f64).filter(|_| old == *frame_count as f64),
-            Fact::Seconds => {
-                Some(after).filter(|_| (after - before).abs() > rate.min(&new_rate).time_of(1))
+            // A number that did not match the original frames must mean something else.
+            TimingProperty::FrameCount => {
+                (old_value == original_frame_count as f64).then_some(new_frame_count as f64)
+            }
+            // A change of at most one frame at the lower rate is only an effect of resampling.
+            TimingProperty::Duration => {
+                let old_duration = original_rate.time_of(original_frame_count);
+                let new_duration = new_rate.time_of(new_frame_count);
+                let tolerance = original_rate.min(new_rate).time_of(1);
+                ((new_duration - old_duration).abs() > tolerance).then_some(new_duration)
             }
         }
     }
 }
 
-/// An array of one number.
-fn single(header: &Header, value: f64) -> io::Result<Vec<u8>> {
+/// Encodes a header like `original`, in C order and with `frame_count` as its first dimension.
+fn encode_header(original: &NpyHeader, frame_count: usize) -> io::Result<Vec<u8>> {
+    let frame_shape = original.shape.iter().skip(1).copied();
+    let shape = Vec::from_iter([frame_count].into_iter().chain(frame_shape));
+    let mut bytes = Vec::new();
+    NpyHeader::new(&original.dtype, &shape).write(&mut bytes)?;
+    Ok(bytes)
+}
+
+/// Encodes a `.npy` file whose array has a single element.
+fn encode_single_number(header: &NpyHeader, value: f64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     header.write(&mut bytes)?;
-    header.number().iter().for_each(|number| number.write(value, &mut bytes));
+    if let Some(number_type) = header.number_type() {
+        number_type.write(value, &mut bytes);
+    }
     Ok(bytes)
 }

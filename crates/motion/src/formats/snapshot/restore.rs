@@ -1,10 +1,10 @@
-//! From a snapshot to a motion.
+//! Rebuilds a motion from the deserialised types of a snapshot.
 
 use std::sync::Arc;
 
 use bytemuck::cast;
 
-use super::layout::*;
+use super::schema::*;
 use crate::formats::bvh::{PositionChannels, Take};
 use crate::formats::file::{Format, OpenOptions, Origin};
 use crate::formats::gltf::Document;
@@ -18,60 +18,61 @@ use crate::motion::{
 };
 use quatrack_core::{FrameRate, Joint, Quat, Skeleton};
 
-fn rate_of([numerator, denominator]: Rate) -> Result<FrameRate> {
-    Ok(FrameRate::new(numerator, denominator)?)
-}
-
-fn item<T: Clone>(all: &[T], index: usize) -> Result<T> {
-    all.get(index).cloned().ok_or_else(damaged)
-}
-
 impl Snapshot {
-    /// Version 1 has no additions.
-    pub fn into_motion(self, additions: Option<Additions>) -> Result<Motion> {
-        let mut source = self.hierarchy.into_motion()?;
-        let times = Vec::from_iter(self.times.into_iter().map(Arc::<[f32]>::from));
-        let curves =
-            self.curves.into_iter().map(|StoredCurve { times: own, values, width, kind, mode }| {
-                let times = item(&times, own)?;
-                let kind = item(&KINDS, kind)?;
-                let mode = item(&MODES, mode)?;
-                Ok(Arc::new(Curve { times, values, width, kind, mode }))
-            });
-        let curves = curves.collect::<Result<Vec<_>>>()?;
-        let clips = self.clips.into_iter().map(|clip| clip.into_keys(&mut source, &curves));
-        let clips = clips.collect::<Result<_>>()?;
-        let rest = self.rest.into_iter().map(cast).collect();
-        let end_sites = self.end_sites.into_iter().map(|site| (site.0, site.1.into())).collect();
-        let warning = |[place, message]: [String; 2]| Warning::caution(message).at(place);
+    /// Rebuilds the motion. `version_2_fields` is `None` for a version 1 snapshot.
+    pub fn into_motion(self, version_2_fields: Option<Version2Fields>) -> Result<Motion> {
+        let mut base = self.hierarchy.into_base_motion()?;
+        let time_lists = Vec::from_iter(self.time_lists.into_iter().map(Arc::<[f32]>::from));
+        let curves = self
+            .curves
+            .into_iter()
+            .map(|curve| curve.into_curve(&time_lists).map(Arc::new))
+            .collect::<Result<Vec<_>>>()?;
+        let animations = self
+            .animations
+            .into_iter()
+            .map(|animation| animation.into_store(&mut base, &curves))
+            .collect::<Result<_>>()?;
+
+        let rest_pose = self.rest_pose.into_iter().map(cast).collect();
+        let end_sites =
+            self.end_sites.into_iter().map(|site| (site.joint, site.offset.into())).collect();
+        let warnings = self
+            .warnings
+            .into_iter()
+            .map(|warning| Warning::caution(warning.cause).at(warning.location));
         let directions = Vec::from_iter(Direction::all());
+        let up = self.up_index.map(|index| look_up(&directions, index)).transpose()?;
         let coordinates = Coordinates {
-            up: Known::stated(self.up.map(|place| item(&directions, place)).transpose()?),
+            up: Known::stated(up),
             metres_per_unit: Known::stated(self.metres_per_unit),
             is_up_chosen: self.is_up_chosen,
             is_scale_chosen: false,
         };
+
         let mut motion = Motion {
-            rig: source.rig.with_rest(rest, end_sites)?,
-            animations: clips,
-            chosen: self.chosen,
+            rig: base.rig.with_rest(rest_pose, end_sites)?,
+            animations,
+            chosen: self.chosen_animation,
             name: self.name,
             coordinates,
             has_gaps: self.has_gaps,
-            warnings: self.warnings.into_iter().map(warning).collect(),
-            ..source.clone()
+            warnings: warnings.collect(),
+            ..base.clone()
         };
-        match additions {
-            Some(additions) => additions.apply(&mut motion)?,
-            None => super::first_version::migrate(&mut motion, &source)?,
+        match version_2_fields {
+            Some(fields) => fields.apply_to(&mut motion)?,
+            None => super::migrate_v1::migrate(&mut motion, &base)?,
         }
         Ok(motion)
     }
 }
 
-impl Additions {
-    fn apply(self, motion: &mut Motion) -> Result<()> {
+impl Version2Fields {
+    /// Restores the state that only version 2 and later store.
+    fn apply_to(self, motion: &mut Motion) -> Result<()> {
         motion.is_animation_selected = self.is_animation_selected;
+
         let coordinates = &mut motion.coordinates;
         coordinates.is_scale_chosen = self.is_scale_chosen;
         if !self.is_up_stated {
@@ -80,140 +81,193 @@ impl Additions {
         if !self.is_unit_stated {
             coordinates.metres_per_unit = Known::found(coordinates.metres_per_unit.value());
         }
+
         if let [AnimationStore::Rows(rows)] = &mut motion.animations[..] {
             let rows = Arc::make_mut(rows);
             rows.is_moved = self.are_rows_moved;
             rows.is_mirrored = self.are_rows_mirrored;
             rows.longest_step = self.longest_step;
         }
-        for (clip, rate) in motion.animations.iter_mut().zip(self.rounded_rates) {
-            if let Some(clip) = clip.curves_mut() {
-                clip.rounded_rate = rate.map(rate_of).transpose()?;
+        for (animation, rate) in motion.animations.iter_mut().zip(self.rounded_rates) {
+            if let Some(curves) = animation.curves_mut() {
+                curves.rounded_rate = restore_optional_rate(rate)?;
             }
         }
+
         let expressions = motion.rig.model.iter_mut().flat_map(|model| &mut model.expressions);
-        expressions
-            .zip(self.expression_names)
-            .for_each(|(expression, name)| expression.name = name);
+        for (expression, name) in expressions.zip(self.expression_names) {
+            expression.name = name;
+        }
+
         for StoredExtraKeys { node, rate, speed, keys } in self.extra_keys {
-            let key = |(time, rotation, frame_angle)| ExtraKey {
-                time,
-                rotation: Quat::from_xyzw(rotation),
-                frame_angle,
-            };
-            motion.extra_keys.push(ExtraKeys {
-                node,
-                rate: rate_of(rate)?,
-                speed,
-                keys: keys.into_iter().map(key).collect(),
+            let keys = keys.into_iter().map(|key| ExtraKey {
+                time: key.time,
+                rotation: Quat::from_xyzw(key.rotation),
+                frame_angle: key.frame_angle,
             });
+            let rate = restore_rate(rate)?;
+            motion.extra_keys.push(ExtraKeys { node, rate, speed, keys: keys.collect() });
         }
         Ok(())
     }
 }
 
-impl Hierarchy {
-    /// Its rest pose is not yet the snapshot's, and its clips are those of the model, if any.
-    fn into_motion(self) -> Result<Motion> {
+impl StoredHierarchy {
+    /// Builds the base motion, to which the rest of the snapshot is then applied.
+    ///
+    /// The base does not have the snapshot's rest pose yet. For a glTF model it has the model's
+    /// unedited animations, and otherwise it has none.
+    fn into_base_motion(self) -> Result<Motion> {
         match self {
-            Self::Joints { nodes, joints, recoded_name, keeps_axes, lacks_lengths } => {
-                let joint =
-                    |(name, parent): (String, _)| Joint::new(name, parent, Default::default());
-                let all = Rig::of(Skeleton::new(nodes.into_iter().map(joint).collect())?);
-                let rig = Rig::new(all.skeleton, all.rest, joints);
-                // Version 0.2 stored such a name as Windows-1252, and that text stands.
-                let escaped = recoded_name.filter(|name| name.is_ascii());
+            Self::Skeleton { nodes, joints, undecodable_name, keeps_axes, lacks_lengths } => {
+                let nodes = nodes
+                    .into_iter()
+                    .map(|node| Joint::new(node.name, node.parent, Default::default()));
+                let rig_of_all_nodes = Rig::of(Skeleton::new(nodes.collect())?);
+                let rig = Rig::new(rig_of_all_nodes.skeleton, rig_of_all_nodes.rest, joints);
+
+                // A snapshot from quatrack 0.2 has the name decoded as Windows-1252 instead of
+                // escaped. Such a name is accepted as it is.
+                let escaped_name = undecodable_name.filter(|name| name.is_ascii());
                 let name_flaw =
-                    escaped.map(|name| undecoded(&format!("the name `{name}`"), "UTF-8"));
+                    escaped_name.map(|name| undecoded(&format!("the name `{name}`"), "UTF-8"));
                 Ok(Motion::new(Rig { name_flaw, keeps_axes, lacks_lengths, ..rig }, Vec::new()))
             }
-            Self::Model { glb, scale } => {
-                let mut motion = Motion::from_document(Document::from_bytes(&glb)?, true)?;
-                motion.rig.model.iter_mut().for_each(|model| model.scale = scale);
+            Self::GltfModel { glb, scale } => {
+                let keeps_gaps = true;
+                let mut motion = Motion::from_document(Document::from_bytes(&glb)?, keeps_gaps)?;
+                if let Some(model) = &mut motion.rig.model {
+                    model.scale = scale;
+                }
                 Ok(motion)
             }
         }
     }
 }
 
-impl Clip {
-    /// Also gives `source` what it keeps of the file.
-    fn into_keys(self, source: &mut Motion, curves: &[Arc<Curve>]) -> Result<AnimationStore> {
+impl StoredAnimation {
+    /// Rebuilds the animation. For BVH, a table or an SMPL archive, also sets the origin of `base`.
+    fn into_store(self, base: &mut Motion, curves: &[Arc<Curve>]) -> Result<AnimationStore> {
         match self {
-            Self::Take { hierarchy, rows, rate, adds_positions } => {
-                let rule =
+            Self::Bvh { hierarchy, rows, rate, adds_positions } => {
+                let position_channels =
                     if adds_positions { PositionChannels::Add } else { PositionChannels::Replace };
-                let options =
-                    bvh::ReadOptions::default().rate(rate_of(rate)?).position_channels(rule);
+                let options = bvh::ReadOptions::default()
+                    .rate(restore_rate(rate)?)
+                    .position_channels(position_channels);
                 let take = Take::read(Source::new(&hierarchy[..], 0)?, &options)?;
-                source.origin = Some(Origin::Plain(Format::Bvh));
+                base.origin = Some(Origin::Plain(Format::Bvh));
                 Ok(AnimationStore::Take(take.with_rows(take.rate(), rows).into()))
             }
             Self::Table { text, columns, time_unit, rate } => {
-                let unit = time_unit.map(|own| own.parse()).transpose()?;
-                let rate = rate_of(rate)?;
-                let options =
-                    table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate);
+                let unit = time_unit.map(|name| name.parse()).transpose()?;
+                let rate = restore_rate(rate)?;
                 let options = table::ReadOptions {
-                    stored_bodies: Some(source.joint_names().into_iter().map(Into::into).collect()),
-                    ..options
+                    stored_bodies: Some(base.joint_names().into_iter().map(Into::into).collect()),
+                    ..table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate)
                 };
                 let mut table = table::read::table(
                     Source::new(&text[..], 0)?,
                     &options,
                     table::read::Wanted::Table,
                 )?;
-                // Version 1 bridged every dropout, and later ones say which they do.
+                // Version 1 interpolates across every dropout. Later versions store the real limit,
+                // which replaces this one afterwards.
                 table.rows.longest_step = f64::INFINITY;
                 table.rows.rate = rate;
-                source.origin = Some(Origin::Table(table.layout.into()));
+                base.origin = Some(Origin::Table(table.layout.into()));
                 Ok(AnimationStore::Rows(table.rows.into()))
             }
-            Self::Smpl { npz, rate, pelvis } => {
-                let options = OpenOptions::default().input_fps(rate_of(rate)?);
+            Self::Smpl { npz, rate, translation_origin } => {
+                let options = OpenOptions::default().input_fps(restore_rate(rate)?);
                 let motion = smpl::read(Source::new(&npz[..], 0)?, &options)?;
-                let mut rows = motion.keys().rows().ok_or_else(damaged)?.clone();
-                let positions = &mut Arc::make_mut(&mut rows.plan).positions;
-                positions.iter_mut().for_each(|own| own.origin = pelvis.unwrap_or_default());
-                source.origin = motion.origin;
+                let mut rows = motion.keys().rows().ok_or_else(invalid_snapshot)?.clone();
+                for position in &mut Arc::make_mut(&mut rows.plan).positions {
+                    position.origin = translation_origin.unwrap_or_default();
+                }
+                base.origin = motion.origin;
                 Ok(AnimationStore::Rows(rows.into()))
             }
-            Self::Curves(clip) => Ok(clip.into_channels(source, curves)?.into()),
+            Self::Curves(animation) => Ok(animation.into_channels(base, curves)?.into()),
         }
     }
 }
 
-impl StoredClip {
-    fn into_channels(self, source: &Motion, curves: &[Arc<Curve>]) -> Result<Channels> {
-        let unedited = self.source.and_then(|clip| source.animations.get(clip)?.curves());
-        let unedited = unedited.map_or(&[][..], Channels::channels);
-        let channel = |stored: StoredChannel| {
-            let property = |number: usize| match PROPERTIES.get(number) {
-                Some(&property) => property,
-                None => Property::Weight(number - PROPERTIES.len()),
-            };
-            let [place, times_place] = stored.places;
-            Ok(Channel {
-                target: stored.target.map(|(node, number)| (node, property(number))),
-                curve: match stored.curve {
-                    Some(curve) => Ok(item(curves, curve)?),
-                    None => item(unedited, stored.source.ok_or_else(damaged)?)?.curve,
-                },
-                place,
-                times_place,
-                source: stored.source,
-                is_edited: stored.curve.is_some(),
-                keeps_times: stored.keeps_times,
-            })
-        };
-        let some_rate = |rate: Option<Rate>| rate.map(rate_of).transpose();
-        let mut clip =
-            Channels::new(self.channels.into_iter().map(channel).collect::<Result<_>>()?)
-                .with_rates(some_rate(self.rates.0)?, rate_of(self.rates.1)?);
-        (clip.name, clip.source, clip.duration) = (self.name, self.source, self.duration);
-        (clip.noted_rate, clip.is_retimed) = (some_rate(self.noted_rate)?, self.is_retimed);
-        (clip.frames.rate, clip.frames.end) = (some_rate(self.frames.0)?, self.frames.2);
-        clip.frames.interpolation = self.frames.1.parse()?;
-        Ok(clip)
+impl StoredCurveAnimation {
+    /// Rebuilds the animation. Edited curves come from `curves`, and unedited ones from `base`.
+    fn into_channels(self, base: &Motion, curves: &[Arc<Curve>]) -> Result<Channels> {
+        let unedited = self.source_index.and_then(|index| base.animations.get(index)?.curves());
+        let unedited_channels = unedited.map_or(&[][..], Channels::channels);
+        let channels = self
+            .channels
+            .into_iter()
+            .map(|channel| channel.into_channel(curves, unedited_channels))
+            .collect::<Result<_>>()?;
+
+        let key_rate = restore_optional_rate(self.key_rate)?;
+        let default_rate = restore_rate(self.default_rate)?;
+        let mut animation = Channels::new(channels).with_rates(key_rate, default_rate);
+        animation.name = self.name;
+        animation.source = self.source_index;
+        animation.duration = self.duration;
+        animation.noted_rate = restore_optional_rate(self.noted_rate)?;
+        animation.is_retimed = self.is_retimed;
+        animation.frames.rate = restore_optional_rate(self.frame_rate)?;
+        animation.frames.end = self.last_frame_time;
+        animation.frames.interpolation = self.interpolation.parse()?;
+        Ok(animation)
     }
+}
+
+impl StoredChannel {
+    fn into_channel(self, curves: &[Arc<Curve>], unedited_channels: &[Channel]) -> Result<Channel> {
+        let target = self.target.map(|StoredChannelTarget { node, property_code }| {
+            let property = match PROPERTIES.get(property_code) {
+                Some(&property) => property,
+                None => Property::Weight(property_code - PROPERTIES.len()),
+            };
+            (node, property)
+        });
+        let curve = match self.curve_index {
+            Some(index) => Ok(look_up(curves, index)?),
+            None => {
+                let source_index = self.source_index.ok_or_else(invalid_snapshot)?;
+                look_up(unedited_channels, source_index)?.curve
+            }
+        };
+        Ok(Channel {
+            target,
+            curve,
+            place: self.values_label,
+            times_place: self.times_label,
+            source: self.source_index,
+            is_edited: self.curve_index.is_some(),
+            keeps_times: self.keeps_times,
+        })
+    }
+}
+
+impl StoredCurve {
+    fn into_curve(self, time_lists: &[Arc<[f32]>]) -> Result<Curve> {
+        Ok(Curve {
+            times: look_up(time_lists, self.times_index)?,
+            values: self.values,
+            width: self.width,
+            kind: look_up(&VALUE_KINDS, self.kind_index)?,
+            mode: look_up(&INTERPOLATION_MODES, self.mode_index)?,
+        })
+    }
+}
+
+fn restore_rate(rate: StoredRate) -> Result<FrameRate> {
+    Ok(FrameRate::new(rate.numerator, rate.denominator)?)
+}
+
+fn restore_optional_rate(rate: Option<StoredRate>) -> Result<Option<FrameRate>> {
+    rate.map(restore_rate).transpose()
+}
+
+/// Returns a clone of the item at a stored index. An index out of range means a damaged snapshot.
+fn look_up<T: Clone>(items: &[T], index: usize) -> Result<T> {
+    items.get(index).cloned().ok_or_else(invalid_snapshot)
 }

@@ -1,4 +1,7 @@
-//! Output that is whole or absent.
+//! Writes output to a file or a stream.
+//!
+//! A file is written under a temporary name and renamed when it is complete, so a failure never
+//! leaves a partial file behind.
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
@@ -6,62 +9,79 @@ use std::path::Path;
 
 use flate2::{Compression, write::GzEncoder};
 
-use super::{links, names, pending::Pending};
+use super::{links, names, temporary_file::TemporaryFile};
 use crate::motion::{Error, ErrorKind, Result};
 
-/// A file or a stream to write to, and the extension that chooses its format.
+/// The size of the buffer that output is collected in.
+const BUFFER_BYTES: usize = 1 << 16;
+
+/// A file or a stream to write to, together with the extension that selects the output format.
 pub struct Destination<'a> {
-    sink: Sink<'a>,
+    target: OutputTarget<'a>,
+    /// The name of the destination in error messages.
     name: String,
+    /// The extension that selects the format, in lower case and without its dot.
     pub(crate) extension: String,
 }
 
-enum Sink<'a> {
+/// The file or stream that receives the bytes.
+enum OutputTarget<'a> {
     File(&'a Path),
     Stream(Box<dyn Write + 'a>),
 }
 
 impl<'a> Destination<'a> {
-    /// A file, which is packed if its name ends in `.gz`. Its folder is created if need be.
+    /// Creates a destination for a file, which is compressed if its name ends in `.gz`.
     ///
-    /// It has a temporary name until it is whole, so a failure leaves an earlier file as it was.
+    /// Writing creates the file's folder if necessary. The file has a temporary name until it is
+    /// complete, so a failure leaves an existing file unchanged.
     pub fn file(path: &'a Path) -> Self {
         let name = path.display().to_string();
-        Self { sink: Sink::File(path), name, extension: names::extension(path) }
+        Self { target: OutputTarget::File(path), name, extension: names::extension(path) }
     }
 
-    /// A stream, which needs no buffering. `name` is what errors call it.
+    /// Creates a destination for a stream, which does not need to be buffered. `name` identifies
+    /// the stream in error messages.
     pub fn stream(stream: impl Write + 'a, name: impl Into<String>) -> Self {
-        Self { sink: Sink::Stream(Box::new(stream)), name: name.into(), extension: String::new() }
+        Self {
+            target: OutputTarget::Stream(Box::new(stream)),
+            name: name.into(),
+            extension: String::new(),
+        }
     }
 
-    /// Chooses the format by this extension, such as `glb`, and not by the name.
+    /// Selects the format by this extension, such as `glb`, instead of by the file's name.
     #[must_use]
     pub fn with_extension(self, extension: &str) -> Self {
         Self { extension: extension.trim_start_matches('.').to_lowercase(), ..self }
     }
 
-    /// The path, if it is that of a file beside which others can be put.
+    /// Returns the path if the destination is a regular file, next to which others can be written.
     #[cfg(feature = "gltf")]
     pub(crate) fn path(&self) -> Option<&'a Path> {
-        match self.sink {
-            Sink::File(path) if !links::is_stream(path) => Some(path),
+        match self.target {
+            OutputTarget::File(path) if !links::is_stream(path) => Some(path),
             _ => None,
         }
     }
 
-    /// Names the destination in an error that names no file yet.
-    pub(crate) fn named(&self, error: Error) -> Error {
+    /// Adds the destination's name to an error, unless the error already names a file.
+    pub(crate) fn add_name_to(&self, error: Error) -> Error {
         error.in_file(&self.name)
     }
 
-    /// Writes all of it with `fill`, through a buffer.
-    pub fn write(self, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-        let written = match self.sink {
-            Sink::Stream(stream) => buffered(stream, fill),
-            Sink::File(path) => write_file(path, fill),
+    /// Writes the whole output by calling `write_content` with a buffered writer.
+    ///
+    /// # Errors
+    ///
+    /// Returns any error from `write_content`. Fails with [`ErrorKind::Io`] if the destination
+    /// cannot be written, for example because it is a folder or a read-only file.
+    pub fn write(self, write_content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let result = match self.target {
+            OutputTarget::Stream(stream) => write_buffered(stream, write_content),
+            OutputTarget::File(path) => write_file(path, write_content),
         };
-        written.map_err(|error| match error.kind() {
+        result.map_err(|error| match error.kind() {
             ErrorKind::Io(_) => error.during(format_args!("cannot write {}", self.name)),
             _ => error,
         })
@@ -74,63 +94,80 @@ impl std::fmt::Debug for Destination<'_> {
     }
 }
 
-fn write_file(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let (file, pending) = open(path)?;
+/// Writes a file, compressing it if its name ends in `.gz`.
+fn write_file(path: &Path, write_content: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let (file, temporary_file) = open_for_writing(path)?;
     if names::unpacked(path) == path {
-        buffered(file, fill)?;
+        write_buffered(file, write_content)?;
     } else {
-        let mut packed = GzEncoder::new(file, Compression::default());
-        buffered(&mut packed, fill)?;
-        packed.try_finish()?;
+        let mut encoder = GzEncoder::new(file, Compression::default());
+        write_buffered(&mut encoder, write_content)?;
+        encoder.try_finish()?;
     }
-    Ok(pending.map_or(Ok(()), |pending| pending.publish(true))?)
+    if let Some(temporary_file) = temporary_file {
+        temporary_file.replace_target()?;
+    }
+    Ok(())
 }
 
-fn buffered(out: impl Write, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, out);
-    fill(&mut out)?;
+fn write_buffered(
+    out: impl Write,
+    write_content: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
+    write_content(&mut out)?;
     Ok(out.flush()?)
 }
 
-/// Writes a file that does not exist yet. Returns false, and leaves it, if another writer made it first.
+/// Writes a file that does not exist yet, and returns `true`.
+///
+/// If another writer creates the file first, leaves that file unchanged and returns `false`.
 #[cfg(feature = "gltf")]
 pub fn write_new(path: &Path, bytes: &[u8]) -> Result<bool> {
-    let written = Pending::beside(path.to_owned()).and_then(|(mut file, pending)| {
-        file.write_all(bytes)?;
-        pending.publish(false)
-    });
-    match written {
+    let result =
+        TemporaryFile::create_beside(path.to_owned()).and_then(|(mut file, temporary_file)| {
+            file.write_all(bytes)?;
+            temporary_file.rename_to_new_target()
+        });
+    match result {
         Ok(()) => Ok(true),
         Err(_) if path.symlink_metadata().is_ok() => Ok(false),
         Err(error) => Err(Error::from(error).during(crate::text::Safe(path.display()))),
     }
 }
 
-fn open(path: &Path) -> io::Result<(File, Option<Pending>)> {
-    let earlier = fs::metadata(path).ok();
-    match &earlier {
-        Some(found) if found.is_dir() => return Err(io::Error::other("it is a folder")),
-        // A rename would replace a device or a pipe with a plain file.
-        Some(found) if !found.is_file() => return Ok((File::create(path)?, None)),
-        // Whoever holds it open would not see a new file, and may have written to it already.
+/// Opens the output for `path`.
+///
+/// This is normally a temporary file, which the caller must rename once it is complete. Devices,
+/// pipes and open file descriptors are written directly, and have no [`TemporaryFile`].
+fn open_for_writing(path: &Path) -> io::Result<(File, Option<TemporaryFile>)> {
+    let existing = fs::metadata(path).ok();
+    match &existing {
+        Some(metadata) if metadata.is_dir() => return Err(io::Error::other("it is a folder")),
+        // Renaming would replace a device or a pipe with a regular file.
+        Some(metadata) if !metadata.is_file() => return Ok((File::create(path)?, None)),
+        // The owner of the descriptor would not see a replacement file, and may already have
+        // written to this one.
         Some(_) if links::is_descriptor(path) => {
             return Ok((File::options().append(true).open(path)?, None));
         }
-        Some(found) if found.permissions().readonly() => {
+        Some(metadata) if metadata.permissions().readonly() => {
             return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
         }
         _ => {}
     }
-    let (file, pending) = Pending::beside(links::real_file(path)?)?;
-    // Some file systems have no owners or permissions to keep, and only root may give a file away.
-    if let Some(earlier) = earlier {
+
+    let (file, temporary_file) = TemporaryFile::create_beside(links::real_file(path)?)?;
+    // Copy the owner and permissions of the file that is being replaced. Failures are ignored: some
+    // file systems have neither, and only root may change a file's owner.
+    if let Some(existing) = existing {
         #[cfg(unix)]
         {
             use std::os::unix::fs::{MetadataExt, fchown};
-            let _ = fchown(&file, Some(earlier.uid()), Some(earlier.gid()))
-                .or_else(|_| fchown(&file, None, Some(earlier.gid())));
+            let _ = fchown(&file, Some(existing.uid()), Some(existing.gid()))
+                .or_else(|_| fchown(&file, None, Some(existing.gid())));
         }
-        let _ = file.set_permissions(earlier.permissions());
+        let _ = file.set_permissions(existing.permissions());
     }
-    Ok((file, Some(pending)))
+    Ok((file, Some(temporary_file)))
 }

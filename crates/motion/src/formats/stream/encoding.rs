@@ -1,4 +1,7 @@
-//! Text in any encoding as UTF-8. A byte-order mark decides, else the encoding given, else it is UTF-8.
+//! Decodes text in any character encoding to UTF-8.
+//!
+//! A byte-order mark determines the encoding if there is one. Otherwise the encoding that the
+//! caller requested is used, and the default is UTF-8.
 
 use std::{borrow::Cow, fmt, str::FromStr};
 
@@ -10,7 +13,7 @@ use super::gzip::Source;
 use super::identify;
 use crate::motion::{Error, ErrorKind, Result, Setting};
 
-/// A character encoding, by any name of the WHATWG standard or its usual name in Python.
+/// A character encoding. It is parsed from any WHATWG label, or from its usual name in Python.
 ///
 /// ```
 /// use quatrack::file::Encoding;
@@ -25,8 +28,9 @@ impl FromStr for Encoding {
     type Err = CoreError;
 
     fn from_str(name: &str) -> Result<Self, CoreError> {
-        let dashed = name.to_ascii_lowercase().replace('_', "-");
-        let label = match dashed.as_str() {
+        // Translate the Python names that are not also WHATWG labels.
+        let normalised_name = name.to_ascii_lowercase().replace('_', "-");
+        let label = match normalised_name.as_str() {
             "cp932" => "shift-jis",
             "cp936" => "gbk",
             "cp949" => "euc-kr",
@@ -50,90 +54,112 @@ impl FromStr for Encoding {
 
 impl fmt::Display for Encoding {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.0.name())
+        let Self(encoding) = self;
+        f.pad(encoding.name())
     }
 }
 
-/// How one text is decoded.
+/// The encoding that was determined for one text, and the length of its byte-order mark.
 #[derive(Clone, Copy, Debug)]
 pub struct Decoding {
     encoding: &'static encoding_rs::Encoding,
+    /// The length of the byte-order mark in bytes, or zero if the text has none.
     #[cfg_attr(not(any(feature = "bvh", feature = "tables")), expect(dead_code))]
-    mark_length: usize,
+    bom_length: usize,
 }
 
 impl Decoding {
-    fn of(start: &[u8], given: Option<Encoding>) -> Result<Self> {
-        let (encoding, mark_length) = encoding_rs::Encoding::for_bom(start)
-            .unwrap_or((given.map_or(UTF_8, |given| given.0), 0));
-        // Every format has ASCII near its start, which in UTF-16 has zero bytes.
-        if encoding.name().starts_with("UTF-16") && mark_length == 0 && !start.contains(&0) {
+    /// Determines the encoding of a text from its first bytes and the encoding that was requested.
+    fn detect(head: &[u8], requested_encoding: Option<Encoding>) -> Result<Self> {
+        let fallback = requested_encoding.map_or(UTF_8, |Encoding(encoding)| encoding);
+        let (encoding, bom_length) = encoding_rs::Encoding::for_bom(head).unwrap_or((fallback, 0));
+
+        // Every format has ASCII near its start, so text without any zero bytes is not UTF-16.
+        if encoding.name().starts_with("UTF-16") && bom_length == 0 && !head.contains(&0) {
             return Err(undecoded("the text", encoding.name()));
         }
-        match identify::unmarked_utf16(start).filter(|_| encoding == UTF_8) {
-            None => Ok(Self { encoding, mark_length }),
+        match identify::detect_utf16_without_bom(head).filter(|_| encoding == UTF_8) {
+            None => Ok(Self { encoding, bom_length }),
             Some(name) => {
-                Err(Error::new(ErrorKind::Encoding, "it is UTF-16 without a byte-order mark")
+                Err(Error::new(ErrorKind::Encoding, "the text is UTF-16 without a byte-order mark")
                     .remedy(Setting::Encoding.word(name), "give {}, or save the file as UTF-8"))
             }
         }
     }
 
-    /// Decodes a stream. UTF-8 passes through unchecked, so the caller must [`check`](Self::check)
-    /// the text that it uses.
+    /// Determines the encoding of `source`, and returns a stream of its text in UTF-8.
+    ///
+    /// Text that is already UTF-8 passes through without validation, so the caller must
+    /// [`check`](Self::check) the parts that it uses.
     #[cfg(any(feature = "bvh", feature = "tables"))]
-    pub fn start(mut source: Source, given: Option<Encoding>) -> Result<(Source, Self)> {
-        let decoding = Self::of(&source.head, given)?;
-        source.head.drain(..decoding.mark_length);
+    pub fn start(
+        mut source: Source,
+        requested_encoding: Option<Encoding>,
+    ) -> Result<(Source, Self)> {
+        let decoding = Self::detect(&source.head, requested_encoding)?;
+        source.head.drain(..decoding.bom_length);
         if decoding.encoding != UTF_8 {
             let size = source.size;
             let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
             let text = decoder.encoding(Some(decoding.encoding)).build(source.into_reader());
-            source = Source::peek(Box::new(text), size)?;
+            source = Source::from_uncompressed(Box::new(text), size)?;
         }
         Ok((source, decoding))
     }
 
-    /// Whether the text is UTF-8 without a mark.
+    /// Returns whether the text is UTF-8 without a byte-order mark.
     #[cfg(feature = "tables")]
     pub fn is_plain(self) -> bool {
-        self.encoding == UTF_8 && self.mark_length == 0
+        self.encoding == UTF_8 && self.bom_length == 0
     }
 
-    /// Fails with the number of the bytes before the first that did not decode.
+    /// Checks that a part of the stream from [`start`](Self::start) was decoded correctly.
+    ///
+    /// The error is the offset of the first byte that was not.
     #[cfg(any(feature = "bvh", feature = "tables"))]
     pub fn check(self, decoded: &[u8]) -> Result<(), usize> {
         let text = str::from_utf8(decoded).map_err(|error| error.valid_up_to())?;
-        // Unicode text may hold the character that a decoder puts for a fault.
-        let is_legacy = self.encoding.output_encoding() != UTF_8;
-        is_legacy.then(|| text.find('\u{fffd}')).flatten().map_or(Ok(()), Err)
+        // The decoder replaces invalid input with U+FFFD. That character proves an error only in a
+        // legacy encoding, because Unicode text may really contain it.
+        let is_legacy_encoding = self.encoding.output_encoding() != UTF_8;
+        if is_legacy_encoding && let Some(offset) = text.find('\u{fffd}') {
+            return Err(offset);
+        }
+        Ok(())
     }
 
-    /// The error for `what` that did not decode.
-    pub fn error(self, what: &str) -> Error {
-        undecoded(what, self.encoding.name())
+    /// Creates the error for text that could not be decoded. `subject` names that text.
+    pub fn error(self, subject: &str) -> Error {
+        undecoded(subject, self.encoding.name())
     }
 }
 
-pub fn undecoded(what: &str, encoding: &str) -> Error {
+/// Creates the error for text that is not valid in `encoding`. `subject` names that text, as in
+/// "the joint's name".
+pub fn undecoded(subject: &str, encoding: &str) -> Error {
     let advice =
         "name the file's encoding with {}, such as windows-1252 or shift_jis, or save it as UTF-8";
-    Error::new(ErrorKind::Encoding, format!("{what} is not {encoding}"))
+    Error::new(ErrorKind::Encoding, format!("{subject} is not {encoding}"))
         .remedy(Setting::Encoding, advice)
 }
 
-/// Decodes a whole text by its byte-order mark, else by the encoding given, else as UTF-8.
+/// Decodes a whole text.
+///
+/// A byte-order mark determines the encoding. Without one, `requested_encoding` is used, and the
+/// default is UTF-8.
 ///
 /// # Errors
 ///
-/// Names the line of the first bytes that do not decode.
-pub fn decode_text(bytes: &[u8], given: Option<Encoding>) -> Result<Cow<'_, str>> {
-    let decoding = Decoding::of(bytes, given)?;
-    match decoding.encoding.decode_with_bom_removal(bytes) {
-        (text, false) => Ok(text),
-        (text, true) => {
-            let line = text.split('\u{fffd}').next().unwrap_or_default().split('\n').count();
-            Err(decoding.error("the text").at(format!("line {line}")))
-        }
+/// Fails with [`ErrorKind::Encoding`] if the text is not valid in that encoding. The error names
+/// the line of the first invalid bytes.
+pub fn decode_text(bytes: &[u8], requested_encoding: Option<Encoding>) -> Result<Cow<'_, str>> {
+    let decoding = Decoding::detect(bytes, requested_encoding)?;
+    let (text, has_errors) = decoding.encoding.decode_with_bom_removal(bytes);
+    if has_errors {
+        // The decoder replaces invalid input with U+FFFD.
+        let valid_prefix = text.split('\u{fffd}').next().unwrap_or_default();
+        let line = valid_prefix.split('\n').count();
+        return Err(decoding.error("the text").at(format!("line {line}")));
     }
+    Ok(text)
 }

@@ -1,12 +1,13 @@
-//! Names a file that is not what was asked for, from its first bytes.
+//! Recognises many kinds of file from their first bytes, so that an error about a file of the wrong
+//! kind can say what the file really is.
 
-use super::identify::{as_text, first_bytes};
+use super::identify::{lowercase_ascii_prefix, signature_bytes};
 
-const LFS: &str = "a Git LFS pointer; fetch the real file with `git lfs pull`";
+const GIT_LFS_POINTER: &str = "a Git LFS pointer; fetch the real file with `git lfs pull`";
 const UTF_32: &str = "UTF-32 text; save it as UTF-8";
 const WEB_PAGE: &str = "a web page (HTML); download the raw file instead";
 
-/// What a file starts with, and what it then is.
+/// Pairs of a file's first bytes and the description of that kind of file in an error message.
 const SIGNATURES: &[(&[u8], &str)] = &[
     (b"HIERARCHY", "a BVH file"),
     (b"glTF", "a binary glTF model"),
@@ -45,40 +46,54 @@ const SIGNATURES: &[(&[u8], &str)] = &[
     (b"\0\0\xfe\xff", UTF_32),
 ];
 
-/// What a failed download or checkout leaves in place of a file, from its first bytes.
+/// Recognises the placeholder that a failed download or checkout leaves instead of a file, and
+/// returns its description. `head` is the start of the file.
 pub fn stand_in(head: &[u8]) -> Option<&'static str> {
-    let text = as_text(head);
+    let text = lowercase_ascii_prefix(head);
     if text.starts_with("version https://git-lfs") {
-        return Some(LFS);
+        return Some(GIT_LFS_POINTER);
     }
-    let is_page =
+    let has_html_tag =
         ["<!doctype html", "<html", "<head", "<body"].iter().any(|tag| text.contains(tag));
-    // A buffer's numbers may spell a tag by chance.
-    (text.starts_with('<') && is_page && !is_binary(first_bytes(head))).then_some(WEB_PAGE)
+    // Binary data, such as a glTF buffer, may contain the bytes of a tag by chance.
+    (text.starts_with('<') && has_html_tag && !is_binary(signature_bytes(head))).then_some(WEB_PAGE)
 }
 
-/// What a file is, with a remedy if there is one, from its first bytes. Each mark starts the file
-/// or holds a zero byte, so that a name in a valid file is not taken for one.
+/// Returns a description of the file that starts with `head`, with a remedy if there is one.
+///
+/// Every signature is at the start of the file or contains a zero byte, so a name inside a valid
+/// text file cannot be mistaken for one.
 pub fn kind_of(head: &[u8]) -> Option<&'static str> {
-    let known = SIGNATURES.iter().find(|(start, _)| head.starts_with(start));
-    stand_in(head).or(known.map(|known| known.1)).or(match as_text(head) {
-        text if text.starts_with('<') && text.contains("<collada") => Some("a COLLADA file"),
-        text if text.starts_with("<?xml") => Some("an XML document"),
-        _ if matches!(
-            head,
-            [1..=127, 0, 0, 0, 1..=127, 0, 0, 0, ..] | [0, 0, 0, 1..=127, 0, 0, 0, 1..=127, ..]
-        ) =>
-        {
-            Some(UTF_32)
-        }
-        _ if matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0")) => {
-            Some("a tar archive; unpack it first")
-        }
-        _ => None,
-    })
+    if let Some(description) = stand_in(head) {
+        return Some(description);
+    }
+    if let Some((_, description)) = SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {
+        return Some(description);
+    }
+
+    let text = lowercase_ascii_prefix(head);
+    // In UTF-32, an ASCII character is padded with three zero bytes on one side or the other.
+    let is_utf32 = matches!(
+        head,
+        [1..=127, 0, 0, 0, 1..=127, 0, 0, 0, ..] | [0, 0, 0, 1..=127, 0, 0, 0, 1..=127, ..]
+    );
+    // A tar archive has its signature at offset 257, in either POSIX or GNU form.
+    let is_tar = matches!(head.get(257..265), Some(b"ustar\x0000" | b"ustar  \0"));
+    if text.starts_with('<') && text.contains("<collada") {
+        Some("a COLLADA file")
+    } else if text.starts_with("<?xml") {
+        Some("an XML document")
+    } else if is_utf32 {
+        Some(UTF_32)
+    } else if is_tar {
+        Some("a tar archive; unpack it first")
+    } else {
+        None
+    }
 }
 
-/// Whether bytes are text in no common encoding.
+/// Returns whether `head` cannot be text in any common encoding, because it contains unusual
+/// control characters or four zero bytes in a row.
 pub fn is_binary(head: &[u8]) -> bool {
     head.iter().any(|byte| matches!(byte, 1..=8 | 14..=25))
         || head.windows(4).any(|run| run == [0; 4])

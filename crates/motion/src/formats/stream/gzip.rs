@@ -1,22 +1,29 @@
-//! Input that may be in gzip.
+//! Opens the input of every format, and decompresses it if it is a gzip stream.
 
 use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 use flate2::bufread::GzDecoder;
 
-/// A stream may unpack to this much, and [`MAX_RATIO`] times what was read of it. Motion shrinks
-/// to about a third, and a run of one byte to a thousandth.
+/// The number of decompressed bytes that any input may produce, on top of [`MAX_RATIO`] times the
+/// compressed bytes read so far. The limit stops a small file from exhausting the memory.
 pub const FREE_BYTES: u64 = 1 << 26;
+
+/// The highest compression ratio that is accepted for large input. Motion data compresses by a
+/// factor of about 3, and a run of identical bytes by about 1000.
 pub const MAX_RATIO: u64 = 100;
 
-/// Enough of a file to tell its format.
-const HEAD_SIZE: u64 = 512;
+/// The number of bytes that are read ahead at first, which is enough to recognise a signature.
+const INITIAL_HEAD_BYTES: u64 = 512;
 
-/// A stream that is unpacked if it is gzip, and whose first bytes can be looked at.
+const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
+
+/// An input stream whose first bytes can be examined before it is read. If the input is a gzip
+/// stream, this is its decompressed content.
 pub struct Source<'a> {
+    /// The first bytes of the stream, which have been read ahead.
     pub head: Vec<u8>,
-    /// The length of the whole, or zero if that is not known.
+    /// The length of the whole stream in bytes, or zero if it is unknown.
     #[cfg_attr(
         not(any(
             feature = "bvh",
@@ -28,25 +35,26 @@ pub struct Source<'a> {
         expect(dead_code)
     )]
     pub size: u64,
-    /// The file, if other files can be found beside it.
+    /// The path, if the stream is a regular file. Files that it refers to are found next to it.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
     pub path: Option<PathBuf>,
+    /// The remainder of the stream, after `head`.
     rest: Box<dyn Read + 'a>,
 }
 
 impl<'a> Source<'a> {
+    /// Wraps a stream, and decompresses it if necessary. `size` is its length, or zero if unknown.
     pub fn new(stream: impl Read + 'a, size: u64) -> io::Result<Self> {
-        let plain = Self::peek(Box::new(stream), size)?;
-        if !plain.head.starts_with(b"\x1f\x8b") {
-            return Ok(plain);
+        let raw_source = Self::from_uncompressed(Box::new(stream), size)?;
+        if !raw_source.head.starts_with(GZIP_SIGNATURE) {
+            return Ok(raw_source);
         }
-        let member = Some(GzDecoder::new(BufReader::with_capacity(
-            1 << 15,
-            plain.into_reader().take(u64::MAX),
-        )));
-        Self::peek(Box::new(Unpacker { member, unpacked: 0 }), 0)
+        let counting_reader = raw_source.into_reader().take(u64::MAX);
+        let member = Some(GzDecoder::new(BufReader::with_capacity(1 << 15, counting_reader)));
+        Self::from_uncompressed(Box::new(GzipReader { member, decompressed_bytes: 0 }), 0)
     }
 
+    /// Opens a file, and decompresses it if necessary.
     pub fn open(path: &Path) -> io::Result<Self> {
         if path.is_dir() {
             let cause = "this is a folder, and a file is needed";
@@ -58,75 +66,91 @@ impl<'a> Source<'a> {
         Ok(Self { path, ..Self::new(file, metadata.len())? })
     }
 
-    pub(super) fn peek(mut rest: Box<dyn Read + 'a>, size: u64) -> io::Result<Self> {
-        let mut head = Vec::with_capacity(HEAD_SIZE as usize);
-        rest.by_ref().take(HEAD_SIZE).read_to_end(&mut head)?;
+    /// Wraps a stream and reads its first bytes, without checking for gzip.
+    pub(super) fn from_uncompressed(mut rest: Box<dyn Read + 'a>, size: u64) -> io::Result<Self> {
+        let mut head = Vec::with_capacity(INITIAL_HEAD_BYTES as usize);
+        rest.by_ref().take(INITIAL_HEAD_BYTES).read_to_end(&mut head)?;
         Ok(Self { head, size, path: None, rest })
     }
 
-    /// Makes the head this long, unless the stream ends first.
+    /// Reads ahead until `head` has `length` bytes or the stream ends.
     pub fn look_ahead(&mut self, length: usize) -> io::Result<()> {
-        let lacking = length.saturating_sub(self.head.len()) as u64;
-        self.rest.by_ref().take(lacking).read_to_end(&mut self.head).map(drop)
+        let missing_bytes = length.saturating_sub(self.head.len()) as u64;
+        self.rest.by_ref().take(missing_bytes).read_to_end(&mut self.head).map(drop)
     }
 
-    /// All of it. Fails past `limit` bytes, before reading them if the size is known.
+    /// Reads the whole stream into memory.
+    ///
+    /// Fails if it is longer than `limit` bytes, and does so without reading if the size is known.
     #[cfg(any(feature = "fbx", feature = "smpl"))]
     pub fn into_bytes(self, limit: u64) -> io::Result<Vec<u8>> {
         let size = self.size;
-        let cause = format!("it is past the limit of {limit} bytes");
-        let bytes = (size <= limit).then(|| read_up_to(self.into_reader(), size, limit + 1));
-        let bytes = bytes.transpose()?.filter(|bytes| bytes.len() as u64 <= limit);
-        bytes.ok_or_else(|| io::Error::new(ErrorKind::FileTooLarge, cause))
+        if size <= limit {
+            let bytes = read_up_to(self.into_reader(), size, limit + 1)?;
+            if bytes.len() as u64 <= limit {
+                return Ok(bytes);
+            }
+        }
+        let cause = format!("the file exceeds the limit of {limit} bytes");
+        Err(io::Error::new(ErrorKind::FileTooLarge, cause))
     }
 
-    /// The whole stream, head included.
+    /// Returns a reader for the whole stream, including `head`.
     pub fn into_reader(self) -> impl Read + 'a {
         Cursor::new(self.head).chain(self.rest)
     }
 }
 
-/// Reads up to `at_most` bytes, of which `likely` are expected. A lack of memory is an error.
+/// Reads at most `max_size` bytes, after reserving memory for `expected_size`.
+///
+/// Running out of memory returns an error instead of aborting the process.
 #[cfg(any(feature = "fbx", feature = "gltf", feature = "smpl", feature = "tables"))]
-pub fn read_up_to(stream: impl Read, likely: u64, at_most: u64) -> io::Result<Vec<u8>> {
+pub fn read_up_to(stream: impl Read, expected_size: u64, max_size: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    bytes.try_reserve_exact(usize::try_from(likely.min(at_most)).unwrap_or(usize::MAX))?;
-    stream.take(at_most).read_to_end(&mut bytes)?;
+    bytes.try_reserve_exact(usize::try_from(expected_size.min(max_size)).unwrap_or(usize::MAX))?;
+    stream.take(max_size).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
-struct Unpacker<R> {
-    /// `None` after the last. The limit of `Take` counts the packed bytes.
+/// A decompressor for a gzip stream, which enforces the limit on the compression ratio.
+///
+/// A gzip stream is a sequence of one or more separately compressed parts, called members.
+struct GzipReader<R> {
+    /// The decoder of the current member, or `None` after the last one. The `Take` is only used to
+    /// count compressed bytes: its limit goes down from `u64::MAX`.
     member: Option<GzDecoder<BufReader<io::Take<R>>>>,
-    unpacked: u64,
+    decompressed_bytes: u64,
 }
 
-impl<R: Read> Unpacker<R> {
-    /// Tapes pad a file with zeros, and editors add a line break.
+impl<R: Read> GzipReader<R> {
+    /// Decompresses into `out`, and moves on to the next member whenever one ends.
     fn read_members(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while let Some(member) = &mut self.member {
             match member.read(out)? {
                 0 if !out.is_empty() => {}
                 count => return Ok(count),
             }
+
+            // Skip padding after the member. Tapes pad with zeros, and editors add a line break.
             let rest = member.get_mut();
             while let length @ 1.. =
                 rest.fill_buf()?.iter().take_while(|byte| b"\0\r\n".contains(byte)).count()
             {
                 rest.consume(length);
             }
+
             let is_last = rest.fill_buf()?.is_empty();
             self.member = self
                 .member
                 .take()
                 .filter(|_| !is_last)
-                .map(|done| GzDecoder::new(done.into_inner()));
+                .map(|finished_member| GzDecoder::new(finished_member.into_inner()));
         }
         Ok(0)
     }
 }
 
-impl<R: Read> Read for Unpacker<R> {
+impl<R: Read> Read for GzipReader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let count = self.read_members(out).map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => io::Error::new(error.kind(), "the gzip data is cut off"),
@@ -135,13 +159,16 @@ impl<R: Read> Read for Unpacker<R> {
             }
             _ => error,
         })?;
-        self.unpacked += count as u64;
-        let packed =
+
+        self.decompressed_bytes += count as u64;
+        let compressed_bytes =
             self.member.as_ref().map(|member| u64::MAX - member.get_ref().get_ref().limit());
-        if packed.is_some_and(|packed| self.unpacked > FREE_BYTES + MAX_RATIO * packed) {
+        if compressed_bytes.is_some_and(|compressed_bytes| {
+            self.decompressed_bytes > FREE_BYTES + MAX_RATIO * compressed_bytes
+        }) {
             let cause = format!(
-                "the gzip data is past the limit of {MAX_RATIO} times its size, plus \
-                 {FREE_BYTES} bytes; if that is meant, unpack it first"
+                "the decompressed gzip data exceeds the limit of {MAX_RATIO} times its size, plus \
+                 {FREE_BYTES} bytes; if that is expected, unpack it first"
             );
             return Err(io::Error::new(ErrorKind::FileTooLarge, cause));
         }

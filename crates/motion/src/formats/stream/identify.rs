@@ -1,7 +1,9 @@
-//! Tells a format, or an encoding, from a file's first bytes.
+//! Recognises the supported formats, and UTF-16 text, from the first bytes of a file.
+//!
+//! The argument `head` always contains those bytes.
 
-/// The encoding to suggest for text that has a zero in every other byte.
-pub fn unmarked_utf16(head: &[u8]) -> Option<&'static str> {
+/// Returns the name of the UTF-16 variant if `head` starts with ASCII and zero bytes in turn.
+pub fn detect_utf16_without_bom(head: &[u8]) -> Option<&'static str> {
     match head {
         [9..=126, 0, 9..=126, 0, ..] => Some("utf-16le"),
         [0, 9..=126, 0, 9..=126, ..] => Some("utf-16be"),
@@ -9,39 +11,48 @@ pub fn unmarked_utf16(head: &[u8]) -> Option<&'static str> {
     }
 }
 
+/// Returns whether `head` is the start of a BVH file that begins with `HIERARCHY`.
 pub fn is_bvh(head: &[u8]) -> bool {
-    as_text(head).starts_with("hierarchy") && has_hierarchy(head)
+    lowercase_ascii_prefix(head).starts_with("hierarchy") && contains_bvh_hierarchy(head)
 }
 
-/// Whether bytes start like a `.glb` or a `.gltf` file. The first few hundred are enough.
+/// Returns whether `head` is the start of a `.glb` or `.gltf` file. A few hundred bytes suffice.
 pub fn is_gltf(head: &[u8]) -> bool {
-    head.starts_with(b"glTF") || (as_text(head).starts_with('{') && title_length(head).is_none())
+    // The title of a BVH file may also start with a brace.
+    head.starts_with(b"glTF")
+        || (lowercase_ascii_prefix(head).starts_with('{') && title_length(head).is_none())
 }
 
+/// Returns whether `head` is the start of a binary or text FBX file.
 pub fn is_fbx(head: &[u8]) -> bool {
-    let text = as_text(head);
-    ["kaydara fbx binary", "; fbx", "fbxheaderextension"].iter().any(|mark| text.starts_with(mark))
+    let text = lowercase_ascii_prefix(head);
+    ["kaydara fbx binary", "; fbx", "fbxheaderextension"]
+        .iter()
+        .any(|signature| text.starts_with(signature))
 }
 
-/// The bytes in which the title of a BVH file must end.
+/// The number of bytes searched for the end of a BVH title, which is any text before `HIERARCHY`.
 pub const MAX_TITLE: usize = 1 << 14;
 
-/// Counts the lines of a BVH file before its `HIERARCHY`, if that is among the first 50 or so.
+/// Counts the lines of a BVH file that come before `HIERARCHY`.
+///
+/// Returns `None` if that keyword is not found within 50 lines, or before the first `OFFSET`.
 pub fn title_length(head: &[u8]) -> Option<usize> {
-    const MAX_LINES: usize = 50;
+    const MAX_TITLE_LINES: usize = 50;
     let text = String::from_utf8_lossy(&head[..head.len().min(MAX_TITLE)]).to_ascii_uppercase();
     let text = text.replace("\r\n", "\n");
-    // A title may start with that word too, but does not go on with a root.
-    let is_start = |line: &str| {
+
+    // A title may also start with the word "hierarchy", but its next word is not `ROOT`.
+    let is_hierarchy_line = |line: &str| {
         let mut words = line.split_whitespace();
         words.next() == Some("HIERARCHY") && words.next().is_none_or(|word| word == "ROOT")
     };
-    let lines = text.split(['\r', '\n']).take(MAX_LINES + 1);
-    lines.take_while(|line| !line.trim_start().starts_with("OFFSET")).position(is_start)
+    let lines = text.split(['\r', '\n']).take(MAX_TITLE_LINES + 1);
+    lines.take_while(|line| !line.trim_start().starts_with("OFFSET")).position(is_hierarchy_line)
 }
 
-/// Whether text in any common encoding holds the start of a BVH skeleton.
-pub fn has_hierarchy(head: &[u8]) -> bool {
+/// Returns whether `head` contains the start of a BVH skeleton, in any common encoding.
+pub fn contains_bvh_hierarchy(head: &[u8]) -> bool {
     let text = String::from_iter(
         head.iter()
             .filter(|byte| (1..128).contains(*byte))
@@ -52,13 +63,15 @@ pub fn has_hierarchy(head: &[u8]) -> bool {
         || text.lines().any(|line| line.trim() == "HIERARCHY")
 }
 
-pub(super) fn first_bytes(head: &[u8]) -> &[u8] {
+/// Returns the part of `head` in which signatures are looked for: at most 512 bytes.
+pub(super) fn signature_bytes(head: &[u8]) -> &[u8] {
     &head[..head.len().min(512)]
 }
 
-/// The ASCII among the first bytes, in lower case, which reads UTF-16 too.
-pub(super) fn as_text(head: &[u8]) -> String {
-    let ascii = first_bytes(head).iter().filter(|byte| (1..128).contains(*byte));
+/// Returns the ASCII characters at the start of a file, in lower case and without leading
+/// whitespace. Zero and non-ASCII bytes are dropped, so this also works for UTF-16.
+pub(super) fn lowercase_ascii_prefix(head: &[u8]) -> String {
+    let ascii = signature_bytes(head).iter().filter(|byte| (1..128).contains(*byte));
     ascii
         .skip_while(|byte| byte.is_ascii_whitespace())
         .map(|byte| char::from(byte.to_ascii_lowercase()))

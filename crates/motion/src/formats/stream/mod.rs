@@ -1,4 +1,10 @@
-//! Bytes on their way in and out, whatever format they hold.
+//! Provides the input and output handling that all file formats share.
+//!
+//! For input, [`gzip::Source`] decompresses a stream and exposes its first bytes. The modules
+//! [`identify`] and [`foreign`] recognise a file from those bytes, and [`encoding`] converts text
+//! to UTF-8. For output, [`destination::Destination`] writes to a stream or a file. A file is
+//! first written under a temporary name by [`temporary_file`]. The modules [`links`] and [`names`]
+//! examine paths.
 
 pub mod destination;
 pub mod encoding;
@@ -7,4 +13,4 @@ pub mod gzip;
 pub mod identify;
 pub mod links;
 pub mod names;
-pub mod pending;
+pub mod temporary_file;

@@ -1,0 +1,179 @@
+//! Converts a motion from another format to a new SMPL archive. Its joints must have SMPL's names.
+
+use super::archive::{ArchiveMember, EditConflicts, MemberContent, SmplArchive};
+use super::joint_names::{match_joints, match_required_joints};
+use super::model::{BodyModel, ModelJoint, PELVIS};
+use super::rest_pose::{
+    choose_translation_origin, estimate_metres_per_unit, rotations_to_smpl_rest_pose,
+};
+use crate::formats::npy::header::NpyHeader;
+use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
+use crate::motion::{Error, Motion, Result, Setting, Warning};
+use crate::text::{counted, listed, printable};
+use quatrack_core::{Quat, Vec3, batch};
+
+/// The number of body shape coefficients (`betas`) that every body model has.
+const SHAPE_COEFFICIENT_COUNT: usize = 10;
+
+/// A motion that has been converted to SMPL, and is ready to be written.
+pub struct ConvertedMotion {
+    /// One row for each frame: the joints' rotation vectors, and then the pelvis's translation.
+    pub rows: Rows,
+    pub archive: SmplArchive,
+    /// A warning about the joints that were left out, if there are any.
+    pub warnings: Vec<Warning>,
+}
+
+/// Converts `motion` to metres, and to rotations that are relative to SMPL's rest pose.
+pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
+    let body_joints = match_required_joints(motion, BodyModel::BodyOnly)?;
+    let mut joints_below_pelvis = body_joints[PELVIS + 1..].iter().flatten();
+    if joints_below_pelvis.any(|&joint| motion.joint_parents()[joint].is_none()) {
+        let cause =
+            "its joints have no parents, so it is unknown what their rotations are relative to";
+        let advice = "export a .npy, and convert that with {}";
+        return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
+    }
+    let motion = &motion.with_even_frames()?.into_owned().in_metres()?;
+
+    // Use the largest model whose joints the motion has in full.
+    let names = motion.joint_names();
+    let match_completely = |model: BodyModel| {
+        let source_joints: Option<Vec<usize>> = match_joints(model, &names).into_iter().collect();
+        Some((model, source_joints?))
+    };
+    let (model, source_joints) = BodyModel::ALL
+        .into_iter()
+        .find_map(match_completely)
+        .expect("the body joints were matched above");
+    // A motion without hands is still written with SMPL's 24 joints, which other programs expect.
+    let model = if model == BodyModel::BodyOnly { BodyModel::Smpl } else { model };
+
+    let frame_count = motion.posable_frames()?;
+    let rotation_columns = 3 * model.joints().len();
+    let width = rotation_columns + 3;
+    check_held(frame_count, width)?;
+    let values = compute_rows(motion, model, &source_joints, frame_count)?;
+
+    // Programs that read AMASS also require a body shape and a gender. NumPy stores text as UTF-32.
+    let gender =
+        Vec::from_iter("neutral".chars().flat_map(|letter| u32::from(letter).to_le_bytes()));
+    let betas = [0; size_of::<f32>() * SHAPE_COEFFICIENT_COUNT];
+    let members = vec![
+        interpolated_member("poses", frame_count, 0..rotation_columns),
+        interpolated_member("trans", frame_count, rotation_columns..width),
+        verbatim_member("betas", NpyHeader::new("<f4", &[SHAPE_COEFFICIENT_COUNT]), &betas)?,
+        verbatim_member("gender", NpyHeader::new("<U7", &[]), &gender)?,
+    ];
+    let rate = motion.rate();
+    let archive = SmplArchive {
+        model,
+        members,
+        stated_rate: None,
+        original_frame_count: frame_count,
+        original_rate: rate,
+        edit_conflicts: EditConflicts::default(),
+    };
+    let times = (0..frame_count).map(|frame| frame as f64).collect();
+    let plan = Plan { width, ..Plan::default() };
+    let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), (times, values));
+
+    let omitted_joints = (0..names.len()).filter(|joint| !source_joints.contains(joint));
+    let omitted_names = Vec::from_iter(omitted_joints.map(|joint| printable(names[joint])));
+    let mut warnings = Vec::new();
+    if !omitted_names.is_empty() {
+        warnings.push(Warning::loss(format!(
+            "{} cannot store {}: {}",
+            model.name(),
+            counted(omitted_names.len(), "joint"),
+            listed(&omitted_names)
+        )));
+    }
+    Ok(ConvertedMotion { rows, archive, warnings })
+}
+
+/// Computes each frame's row: a rotation vector for each joint, and then the pelvis's translation.
+///
+/// `source_joints` has the index of the motion's joint for each joint of `model`. It is shorter if
+/// the motion has no hands, and those are then left unrotated.
+fn compute_rows(
+    motion: &Motion,
+    model: BodyModel,
+    source_joints: &[usize],
+    frame_count: usize,
+) -> Result<Vec<f64>> {
+    let joints = model.joints();
+    let rest_matrices = motion.rest().node_matrices()?;
+    let rest_positions = Vec::from_iter(
+        source_joints.iter().map(|&joint| rest_matrices[motion.joints()[joint]].translation()),
+    );
+    let metres_per_unit = match motion.coordinates.is_scale_chosen {
+        true => 1.0,
+        false => estimate_metres_per_unit(motion, &rest_positions)?,
+    };
+    let alignments = rotations_to_smpl_rest_pose(model, &rest_positions)?;
+    let rest_pelvis = alignments[PELVIS] * rest_positions[PELVIS] * metres_per_unit;
+    let origin = choose_translation_origin(rest_pelvis, model, model.pelvis_position());
+    let rest_rotations = motion.rest().world_rotations()?;
+    let pelvis_node = motion.joints()[source_joints[PELVIS]];
+
+    let mut values = Vec::new();
+    for frames in motion.windows(frame_count) {
+        let poses = motion.poses(frames)?;
+        let window_rotations = poses.world_rotations()?;
+        let window_matrices = poses.node_matrices()?;
+        let rotations_by_frame = window_rotations.chunks(motion.joints().len());
+        let matrices_by_frame = window_matrices.chunks(motion.rig.rest.len());
+
+        for (world_rotations, node_matrices) in rotations_by_frame.zip(matrices_by_frame) {
+            // In SMPL, a joint's world rotation is its rotation away from SMPL's rest pose.
+            let smpl_world_rotation = |index: usize| {
+                let source = source_joints[index];
+                world_rotations[source] * (alignments[index] * rest_rotations[source]).conjugate()
+            };
+            let smpl_local_rotation = |(index, joint): (usize, &ModelJoint)| {
+                if index >= source_joints.len() {
+                    return Quat::IDENTITY;
+                }
+                let parent_rotation = joint.parent.map_or(Quat::IDENTITY, smpl_world_rotation);
+                parent_rotation.conjugate() * smpl_world_rotation(index)
+            };
+            let rotations = Vec::from_iter(joints.iter().enumerate().map(smpl_local_rotation));
+
+            let mut vectors = vec![Vec3::ZERO; joints.len()];
+            batch::to_rotation_vector(&rotations, &mut vectors)?;
+            vectors.push(node_matrices[pelvis_node].translation() * metres_per_unit - origin);
+            values.extend(vectors.iter().flat_map(|vector| vector.to_array().map(f64::from)));
+        }
+    }
+    Ok(values)
+}
+
+/// Creates a `float32` member whose numbers are in these columns of the rows.
+fn interpolated_member(
+    name: &str,
+    frame_count: usize,
+    columns: std::ops::Range<usize>,
+) -> ArchiveMember {
+    let header = NpyHeader::new("<f4", &[frame_count, columns.len()]);
+    let number_type = header.number_type().expect("`<f4` is a number type");
+    ArchiveMember {
+        file_name: format!("{name}.npy"),
+        is_deflated: false,
+        header: Some(header),
+        content: MemberContent::Interpolated { first_column: columns.start, number_type },
+    }
+}
+
+/// Creates a member from its header and the bytes of its elements.
+fn verbatim_member(name: &str, header: NpyHeader, data: &[u8]) -> Result<ArchiveMember> {
+    let mut file = Vec::new();
+    header.write(&mut file)?;
+    file.extend(data);
+    Ok(ArchiveMember {
+        file_name: format!("{name}.npy"),
+        is_deflated: false,
+        header: Some(header),
+        content: MemberContent::Verbatim(file),
+    })
+}

@@ -1,0 +1,230 @@
+//! Copies a motion's state into the serialisable types of a snapshot.
+
+use std::{collections::HashMap, path::Path, sync::Arc};
+
+use bytemuck::cast;
+
+use super::schema::*;
+use crate::formats::{bvh::PositionChannels, file::SaveOptions, smpl, table::TimeUnit};
+use crate::motion::turns::ExtraKeys;
+use crate::motion::{
+    AnimationStore, Channel, Curve, Direction, Error, ErrorKind, Motion, Property, Result,
+};
+use quatrack_core::FrameRate;
+
+impl Snapshot {
+    /// Captures the state that every snapshot version stores.
+    pub fn capture(motion: &Motion) -> Result<Self> {
+        let rig = &motion.rig;
+        let hierarchy = capture_hierarchy(motion)?;
+        let mut pool = CurvePool::default();
+        let animations = motion
+            .animations
+            .iter()
+            .map(|animation| capture_animation(animation, motion, &mut pool))
+            .collect::<Result<_>>()?;
+
+        // The folder is left out, because its name may be private and snapshots are passed around.
+        let file_name = Path::new(&motion.name).file_name().unwrap_or_default();
+        let end_sites = rig
+            .end_sites
+            .iter()
+            .map(|&(joint, offset)| StoredEndSite { joint, offset: offset.to_array() });
+        let up_index =
+            motion.up().value().and_then(|up| Direction::all().position(|other| other == up));
+        let warnings = motion.warnings.iter().map(|warning| StoredWarning {
+            location: warning.place().into(),
+            cause: warning.cause().into(),
+        });
+        Ok(Self {
+            name: file_name.to_string_lossy().into(),
+            hierarchy,
+            rest_pose: rig.rest.iter().map(|&transform| cast(transform)).collect(),
+            end_sites: end_sites.collect(),
+            time_lists: pool.time_lists,
+            curves: pool.curves,
+            animations,
+            chosen_animation: motion.chosen,
+            up_index,
+            is_up_chosen: motion.coordinates.is_up_chosen,
+            metres_per_unit: motion.metres_per_unit().value(),
+            has_gaps: motion.has_gaps,
+            warnings: warnings.collect(),
+        })
+    }
+}
+
+impl Version2Fields {
+    /// Captures the state that only version 2 and later store.
+    pub fn capture(motion: &Motion) -> Self {
+        let rows = motion.keys().rows();
+        let rounded_rates = motion
+            .animations
+            .iter()
+            .map(|animation| animation.curves()?.rounded_rate.map(capture_rate));
+        let expression_names =
+            motion.rig.expressions().iter().map(|expression| expression.name.clone());
+        Self {
+            is_animation_selected: motion.is_animation_selected,
+            is_up_stated: motion.up().is_stated(),
+            is_unit_stated: motion.metres_per_unit().is_stated(),
+            is_scale_chosen: motion.coordinates.is_scale_chosen,
+            are_rows_moved: rows.is_some_and(|rows| rows.is_moved),
+            are_rows_mirrored: rows.is_some_and(|rows| rows.is_mirrored),
+            longest_step: rows.map_or(f64::INFINITY, |rows| rows.longest_own_step()),
+            rounded_rates: rounded_rates.collect(),
+            expression_names: expression_names.collect(),
+            extra_keys: motion.extra_keys.iter().map(capture_extra_keys).collect(),
+        }
+    }
+}
+
+/// The curves and lists of key times that have been captured so far.
+///
+/// Shared ones are recognised by their address in memory, so that each is stored only once.
+#[derive(Default)]
+struct CurvePool {
+    time_lists: Vec<Vec<f32>>,
+    curves: Vec<StoredCurve>,
+    time_list_indices: HashMap<*const f32, usize>,
+    curve_indices: HashMap<*const Curve, usize>,
+}
+
+impl CurvePool {
+    /// Adds a curve unless it has been added before, and returns its index in `curves`.
+    fn add(&mut self, curve: &Arc<Curve>) -> usize {
+        *self.curve_indices.entry(Arc::as_ptr(curve)).or_insert_with(|| {
+            let times_entry = self.time_list_indices.entry(curve.times.as_ptr());
+            let times_index = *times_entry.or_insert_with(|| {
+                self.time_lists.push(curve.times.to_vec());
+                self.time_lists.len() - 1
+            });
+            self.curves.push(StoredCurve {
+                times_index,
+                values: curve.values.clone(),
+                width: curve.width,
+                kind_index: index_of(&VALUE_KINDS, curve.kind),
+                mode_index: index_of(&INTERPOLATION_MODES, curve.mode),
+            });
+            self.curves.len() - 1
+        })
+    }
+}
+
+fn capture_hierarchy(motion: &Motion) -> Result<StoredHierarchy> {
+    let rig = &motion.rig;
+    if let Some((document, model)) = motion.document().zip(rig.model.as_ref()) {
+        let glb = document.to_portable_glb()?;
+        return Ok(StoredHierarchy::GltfModel { glb, scale: model.scale });
+    }
+
+    let nodes = rig
+        .skeleton
+        .joints()
+        .iter()
+        .map(|node| StoredNode { name: node.name.clone(), parent: node.parent });
+    let escaped_name = motion.joint_names().into_iter().find(|name| name.contains("\\x"));
+    Ok(StoredHierarchy::Skeleton {
+        nodes: nodes.collect(),
+        joints: rig.joints.clone(),
+        undecodable_name: escaped_name.filter(|_| rig.name_flaw.is_some()).map(Into::into),
+        keeps_axes: rig.keeps_axes,
+        lacks_lengths: rig.lacks_lengths,
+    })
+}
+
+/// Captures one animation of `motion`, and adds any edited curves to `pool`.
+fn capture_animation(
+    animation: &AnimationStore,
+    motion: &Motion,
+    pool: &mut CurvePool,
+) -> Result<StoredAnimation> {
+    if let Some((rows, layout)) = motion.table() {
+        let options = SaveOptions { keeps_formulas: true, ..Default::default() };
+        let (text, _) = motion.to_bytes("txt", &options)?;
+        return Ok(StoredAnimation::Table {
+            text,
+            columns: layout.given_names.clone().unwrap_or_default(),
+            time_unit: TimeUnit::of_ticks(rows.clock.ticks).map(|unit| unit.to_string()),
+            rate: capture_rate(rows.rate),
+        });
+    }
+    if let Some((rows, archive)) = motion.smpl_archive() {
+        // The pelvis is node 0.
+        let translation_origin = rows.plan.position_of(0).map(|position| position.origin);
+        return Ok(StoredAnimation::Smpl {
+            npz: smpl::encode_archive(rows, archive, Vec::new())?.bytes,
+            rate: capture_rate(rows.rate),
+            translation_origin,
+        });
+    }
+    if let Some(take) = animation.take() {
+        return Ok(StoredAnimation::Bvh {
+            hierarchy: take.hierarchy_text(),
+            rows: take.values().to_vec(),
+            rate: capture_rate(take.rate()),
+            adds_positions: take.position_channels() == PositionChannels::Add,
+        });
+    }
+
+    let unsupported =
+        || Error::new(ErrorKind::Unsupported, "its format does not support snapshots");
+    let curves = animation.curves().ok_or_else(unsupported)?;
+    let (key_rate, default_rate) = curves.rates();
+    Ok(StoredAnimation::Curves(StoredCurveAnimation {
+        name: curves.name.clone(),
+        source_index: curves.source,
+        duration: curves.duration,
+        noted_rate: curves.noted_rate.map(capture_rate),
+        is_retimed: curves.is_retimed,
+        key_rate: key_rate.map(capture_rate),
+        default_rate: capture_rate(default_rate),
+        frame_rate: curves.frames.rate.map(capture_rate),
+        interpolation: curves.frames.interpolation.name().into(),
+        last_frame_time: curves.frames.end,
+        channels: curves.channels().iter().map(|channel| capture_channel(channel, pool)).collect(),
+    }))
+}
+
+/// Captures a channel. Its curve is added to `pool` only if it differs from the glTF model's.
+fn capture_channel(channel: &Channel, pool: &mut CurvePool) -> StoredChannel {
+    let target = channel.target.map(|(node, property)| {
+        let property_code = match property {
+            Property::Weight(morph_target) => PROPERTIES.len() + morph_target,
+            _ => index_of(&PROPERTIES, property),
+        };
+        StoredChannelTarget { node, property_code }
+    });
+    let edited_curve = channel.curve.as_ref().ok().filter(|_| channel.is_edited);
+    StoredChannel {
+        target,
+        curve_index: edited_curve.map(|curve| pool.add(curve)),
+        values_label: channel.place.clone(),
+        times_label: channel.times_place.clone(),
+        source_index: channel.source,
+        keeps_times: channel.keeps_times,
+    }
+}
+
+fn capture_extra_keys(extra_keys: &ExtraKeys) -> StoredExtraKeys {
+    let keys = extra_keys.keys.iter().map(|key| StoredExtraKey {
+        time: key.time,
+        rotation: key.rotation.to_xyzw(),
+        frame_angle: key.frame_angle,
+    });
+    StoredExtraKeys {
+        node: extra_keys.node,
+        rate: capture_rate(extra_keys.rate),
+        speed: extra_keys.speed,
+        keys: keys.collect(),
+    }
+}
+
+fn capture_rate(rate: FrameRate) -> StoredRate {
+    StoredRate { numerator: rate.numerator(), denominator: rate.denominator() }
+}
+
+/// Returns the index of `target` in `items`, or the length of `items` if it is not there.
+fn index_of<T: PartialEq>(items: &[T], target: T) -> usize {
+    items.iter().take_while(|item| **item != target).count()
+}
