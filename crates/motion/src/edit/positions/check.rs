@@ -1,68 +1,81 @@
-//! Whether positions are those of a skeleton's joints, and in which unit.
+//! Checks that joint positions belong to a skeleton, and finds their scale relative to it.
 
 use super::Points;
-use super::bones::Bones;
+use super::skeleton::SolverSkeleton;
 use crate::motion::body::neutral::Neutral;
 use crate::motion::body::place::unit;
 use crate::motion::{Error, Result, Setting};
 
-/// Positions whose bones are within this factor of the skeleton's are in its unit, and are not scaled.
-const SAME_SIZE: f32 = 1.05;
+/// Positions whose bones are within this factor of the skeleton's are in its unit and are not
+/// scaled.
+const SAME_SIZE_FACTOR: f32 = 1.05;
 
-/// Positions are of other joints if a quarter of their bones are this many times too long or too short.
-const WRONG_LENGTH: f32 = 1.5;
+/// A bone that is too long or too short by this factor, after scaling, does not match the skeleton.
+const MISMATCH_FACTOR: f32 = 1.5;
 
-/// Returns the factor that makes the positions as large as the skeleton. Fails if they are of other joints.
-pub fn scale_of(bones: &Bones, points: Points) -> Result<f32> {
-    let ratios = bones.joints.iter().enumerate().filter(|(_, bone)| !bone.is_placed).filter_map(
-        |(joint, bone)| {
-            let distances = points.distances(bone.parent?, joint);
-            let length = bone.offset.length();
-            (length > 0.02 * bones.size).then(|| length / distances[distances.len() / 2])
-        },
-    );
-    let mut ratios = Vec::from_iter(ratios);
-    ratios.sort_by(f32::total_cmp);
-    let scale = ratios.get(ratios.len() / 2).copied().unwrap_or(1.0);
-    let is_within = |ratio: f32, factor: f32| (1.0 / factor..factor).contains(&ratio);
-    let wrong_count =
-        ratios.iter().filter(|&&ratio| !is_within(ratio / scale, WRONG_LENGTH)).count();
-    if 4 * wrong_count > ratios.len() {
-        let cause = "the distances between its joints are not like the skeleton's, so they are other joints or in another order";
+/// Bones that are shorter than this fraction of the skeleton's size are not compared.
+const MIN_COMPARED_LENGTH: f32 = 0.02;
+
+/// Returns the factor that scales the positions to the size of the skeleton.
+///
+/// Fails if more than a quarter of the bones do not match, as the positions are then of other
+/// joints.
+pub fn find_scale(skeleton: &SolverSkeleton, points: Points) -> Result<f32> {
+    let mut length_ratios = Vec::new();
+    for (index, joint) in skeleton.joints.iter().enumerate() {
+        let Some(parent) = joint.parent.filter(|_| !joint.is_translated) else { continue };
+        let length = joint.offset.length();
+        if length > MIN_COMPARED_LENGTH * skeleton.size {
+            let distances = points.sorted_distances(parent, index);
+            length_ratios.push(length / distances[distances.len() / 2]);
+        }
+    }
+    length_ratios.sort_by(f32::total_cmp);
+    let scale = length_ratios.get(length_ratios.len() / 2).copied().unwrap_or(1.0);
+
+    let is_near_one = |ratio: f32, factor: f32| (1.0 / factor..factor).contains(&ratio);
+    let mismatch_count =
+        length_ratios.iter().filter(|&&ratio| !is_near_one(ratio / scale, MISMATCH_FACTOR)).count();
+    if 4 * mismatch_count > length_ratios.len() {
+        let cause = "the distances between the positions do not match the skeleton's bones, \
+                     so they belong to other joints or are in another order";
         return Err(Error::argument(cause)
             .remedy(Setting::Joints.word("smpl"), "for SMPL's joints, use {}"));
     }
-    Ok(if is_within(scale, SAME_SIZE) { 1.0 } else { scale })
+    Ok(if is_near_one(scale, SAME_SIZE_FACTOR) { 1.0 } else { scale })
 }
 
-/// Fails on positions that are a mirror image.
-pub fn handedness(body: &Neutral, points: Points) -> Result<()> {
-    let mirrored =
+/// Fails if the positions are a mirror image of a body in most of the sampled frames.
+pub fn check_handedness(body: &Neutral, points: Points) -> Result<()> {
+    let mirrored_frames =
         points.sampled_frames().filter(|&frame| is_mirrored(body, points, frame) == Some(true));
-    if 2 * mirrored.count() > points.sampled_frames().count() {
+    if 2 * mirrored_frames.count() > points.sampled_frames().count() {
         return Err(Error::invalid(
-            "its feet and knees point backwards, so the positions are left-handed or have their sides swapped; \
-             negate one axis",
+            "its feet and knees point backwards, so the positions are left-handed or have their \
+             sides swapped; negate one axis",
         ));
     }
     Ok(())
 }
 
-/// Whether the feet point backwards and the knees bend the wrong way. The first alone is so in a body that kneels.
-/// Returns `None` for a body without toes.
+/// Returns whether the feet point backwards and the knees bend the wrong way, or `None` if the body
+/// has no toes. Both signs are needed, because the feet of a kneeling body point backwards too.
 fn is_mirrored(body: &Neutral, points: Points, frame: usize) -> Option<bool> {
-    let Neutral { figure, roles, .. } = body;
+    let rig = &body.figure.file_rig;
     let direction = |from: usize, to: usize| {
-        Some(unit(points.step(frame, figure.real.joint_of(from)?, figure.real.joint_of(to)?)))
+        Some(unit(points.step(frame, rig.joint_of(from)?, rig.joint_of(to)?)))
     };
-    let left = direction(roles.legs[1].joints[0], roles.legs[0].joints[0])?;
-    let front = left.cross(direction(roles.legs[0].joints[0], roles.arms[0].joints[0])?);
-    let mut forwards = 0.0;
-    let mut bending = 0.0;
-    for leg in &roles.legs {
+    let [left_leg, right_leg] = &body.roles.legs;
+    let [left_arm, _] = &body.roles.arms;
+    let left = direction(right_leg.upper(), left_leg.upper())?;
+    let front = left.cross(direction(left_leg.upper(), left_arm.upper())?);
+
+    let mut foot_forwardness = 0.0;
+    let mut knee_bend = 0.0;
+    for leg in &body.roles.legs {
         let [hip, knee, ankle] = leg.joints;
-        forwards += direction(ankle, leg.extra?)?.dot(front);
-        bending += direction(hip, knee)?.cross(direction(knee, ankle)?).dot(left);
+        foot_forwardness += direction(ankle, leg.toes?)?.dot(front);
+        knee_bend += direction(hip, knee)?.cross(direction(knee, ankle)?).dot(left);
     }
-    Some(forwards < 0.0 && bending < 0.0)
+    Some(foot_forwardness < 0.0 && knee_bend < 0.0)
 }

@@ -1,11 +1,18 @@
-//! Rotations from joint positions, which are all that motion generators and pose estimators give.
+//! Computes joint rotations from joint positions, which are all that many motion generators and
+//! pose estimators produce.
 //!
-//! Each joint is solved for all frames at once, from the root down. `bones` says which joints it carries. One that
-//! carries several is fitted to them by Kabsch's method, and one that carries a single bone is aimed along it. That
-//! leaves its twist open, which `twist` takes from the plane of a limb or from the lines of the hips and shoulders.
+//! [`Motion::with_positions`] runs these steps on the positions, which it wraps as [`Points`]:
+//!
+//! 1. `skeleton` decides, for each joint, which of its descendants show its rotation.
+//! 2. `check` finds the scale of the positions, and rejects those of another skeleton.
+//! 3. `solve` computes each joint's rotation for all frames, from the root down. A joint that
+//!    carries several others, such as the hips, is *fitted* to them by Kabsch's method. A joint
+//!    with a single bone is *aimed* along that bone.
+//! 4. Aiming leaves the rotation about the bone undecided. `twist` takes that from the plane of a
+//!    limb, or from the lines of the hips and shoulders.
 
-mod bones;
 mod check;
+mod skeleton;
 mod solve;
 mod twist;
 
@@ -14,50 +21,58 @@ use std::borrow::Cow;
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::degrees_between;
 use crate::motion::{Channels, Error, Motion, Result, Rig};
-use bones::Bones;
 use quatrack_core::{FrameRate, Space, Transform, Vec3};
+use skeleton::SolverSkeleton;
 
-/// The most frames in which lengths and turns are measured.
-const SAMPLE_COUNT: usize = 32;
+/// The most frames that are sampled to measure lengths and rotations.
+const MAX_SAMPLES: usize = 32;
 
-/// The world position of each joint, frame after frame.
+/// The largest angle from its rest rotation at which a joint counts as not rotating.
+const MAX_STATIC_RADIANS: f32 = 1e-3;
+
+/// A bone swings if the direction of its translation changes by more than this angle.
+const MIN_SWING_DEGREES: f32 = 5.0;
+
+/// The world position of each joint in each frame. Joints are indices into [`Rig::joints`].
 #[derive(Clone, Copy)]
 pub(crate) struct Points<'a> {
-    all: &'a [Vec3],
+    /// All joints of the first frame, then all joints of the second frame, and so on.
+    positions: &'a [Vec3],
     joint_count: usize,
 }
 
 impl<'a> Points<'a> {
-    /// Fails unless there are whole frames, and every position is finite.
-    pub fn new(rig: &Rig, all: &'a [Vec3]) -> Result<Self> {
+    /// Wraps the positions. Fails unless they fill one or more whole frames and are all finite.
+    pub fn new(rig: &Rig, positions: &'a [Vec3]) -> Result<Self> {
         let joint_count = rig.joints.len();
-        rig.whole_frames(all.len(), "position")?;
-        if let Some(index) = all.iter().position(|point| !point.dot(*point).is_finite()) {
+        rig.whole_frames(positions.len(), "position")?;
+        if let Some(index) = positions.iter().position(|point| !point.dot(*point).is_finite()) {
             let frame = index / joint_count;
             let joint = rig.place(rig.joints[index % joint_count]);
             let cause =
                 format!("at frame {frame}, the position of {joint} is missing or out of range");
             return Err(Error::invalid(cause));
         }
-        Ok(Self { all, joint_count })
+        Ok(Self { positions, joint_count })
     }
 
     pub fn frame_count(self) -> usize {
-        self.all.len() / self.joint_count
+        self.positions.len() / self.joint_count
     }
 
-    /// The step from one joint to another in a frame.
+    /// Returns the vector from one joint to another in a frame.
     pub fn step(self, frame: usize, from: usize, to: usize) -> Vec3 {
-        self.all[frame * self.joint_count + to] - self.all[frame * self.joint_count + from]
+        let frame_start = frame * self.joint_count;
+        self.positions[frame_start + to] - self.positions[frame_start + from]
     }
 
-    /// Frames from all parts of the take.
+    /// Returns a few evenly spaced frames.
     fn sampled_frames(self) -> impl Iterator<Item = usize> {
-        (0..self.frame_count()).step_by(self.frame_count().div_ceil(SAMPLE_COUNT))
+        (0..self.frame_count()).step_by(self.frame_count().div_ceil(MAX_SAMPLES))
     }
 
-    /// The distance between two joints in those frames, from the least to the most.
-    fn distances(self, from: usize, to: usize) -> Vec<f32> {
+    /// Returns the distance between two joints in each sampled frame, in ascending order.
+    fn sorted_distances(self, from: usize, to: usize) -> Vec<f32> {
         let frames = self.sampled_frames();
         let mut distances = Vec::from_iter(frames.map(|frame| self.step(frame, from, to).length()));
         distances.sort_by(f32::total_cmp);
@@ -66,13 +81,24 @@ impl<'a> Points<'a> {
 }
 
 impl Motion {
-    /// This skeleton with one new animation that takes its joints to `positions`, in place of its own.
+    /// Returns this skeleton with its animations replaced by one that moves its joints to
+    /// `positions`.
     ///
-    /// There is a world position for each of the [`joints`](Self::joints), frame after frame. The bones keep their
-    /// lengths, so positions in another unit or of a larger body are scaled to suit. Only the roots, the hips and the
-    /// joints that the chosen animation moves get translations. A joint with none below it follows its parent.
+    /// `positions` has a world position for each of the [`joints`](Self::joints), frame after
+    /// frame. The bones keep their lengths, so positions in another unit or of a larger body are
+    /// scaled to fit. Only the roots, the hips and the joints that the chosen animation translates
+    /// get translation keys. A joint with no children follows its parent.
     ///
-    /// Fails on a position that is not finite, and if the distances between the joints are not like the skeleton's.
+    /// # Errors
+    ///
+    /// - [`Argument`](crate::motion::ErrorKind::Argument) if the positions do not fill whole
+    ///   frames, or the distances between them do not match the skeleton's bones.
+    /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if a position is not finite, or the
+    ///   positions are a mirror image of a humanoid.
+    /// - [`MissingSkeleton`](crate::motion::ErrorKind::MissingSkeleton) if the motion has no bone
+    ///   lengths.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # std::env::set_current_dir("../..").unwrap();
@@ -80,7 +106,8 @@ impl Motion {
     /// let walk = quatrack::Motion::open("data/walk.bvh")?;
     /// let positions = walk.poses(0..481)?.world_positions()?;
     /// let again = walk.clone().with_positions(walk.rate(), &positions)?;
-    /// assert!(again.poses(480..481)?.world_positions()?[9].distance(positions[480 * 21 + 9]) < 0.01);
+    /// let last_frame = again.poses(480..481)?.world_positions()?;
+    /// assert!(last_frame[9].distance(positions[480 * 21 + 9]) < 0.01);
     /// # }
     /// # Ok::<(), quatrack::motion::Error>(())
     /// ```
@@ -88,58 +115,64 @@ impl Motion {
         self.edit(|motion| {
             motion.rig.check_lengths()?;
             let points = Points::new(&motion.rig, positions)?;
-            let body = bones::t_pose_of(motion)?;
-            let bones = Bones::of(motion, body.as_ref(), points)?;
-            let scale = check::scale_of(&bones, points)?;
-            body.iter().try_for_each(|body| check::handedness(body, points))?;
-            let rotations = solve::world_rotations(&bones, points, rate.fps());
-            let positions = match scale {
+            let body = skeleton::find_t_pose(motion)?;
+            let skeleton = SolverSkeleton::new(motion, body.as_ref(), points)?;
+            let scale = check::find_scale(&skeleton, points)?;
+            if let Some(body) = &body {
+                check::check_handedness(body, points)?;
+            }
+
+            let rotations = solve::world_rotations(&skeleton, points, rate.fps());
+            let scaled_positions = match scale {
                 1.0 => Cow::Borrowed(positions),
                 scale => positions.iter().map(|&position| position * scale).collect(),
             };
-            let mut placed = vec![None; motion.rig.rest.len()];
-            for (joint, bone) in bones.joints.iter().enumerate() {
-                placed[motion.rig.joints[joint]] = bone.is_placed.then_some(joint);
+            // Each node that gets translation keys is listed with the index of its positions.
+            let mut translated = vec![None; motion.rig.rest.len()];
+            for (index, joint) in skeleton.joints.iter().enumerate() {
+                translated[motion.rig.joints[index]] = joint.is_translated.then_some(index);
             }
-            motion.set_rotations(rate, rotations, Space::World, &positions, placed)
+            motion.set_rotations(rate, rotations, Space::World, &scaled_positions, translated)
         })
     }
 
-    /// Returns a take whose joints move by translation alone with rotations that do the same, and any other as it is.
-    pub(super) fn with_turning_limbs(&self) -> Result<Cow<'_, Self>> {
-        if !self.moves_by_translation()? {
+    /// Converts an animation whose joints move by translation alone into one that uses rotations.
+    /// Any other motion is returned unchanged.
+    pub(super) fn with_translations_as_rotations(&self) -> Result<Cow<'_, Self>> {
+        if !self.moves_by_translation_alone()? {
             return Ok(Cow::Borrowed(self));
         }
         let positions = self.poses(0..self.frame_count()?)?.world_positions()?;
-        let figure = Figure::at_rest(self)?;
-        let rest = if figure.grafts.is_empty() { &figure.local } else { &self.rig.rest };
-        let at_rest = Channels::from_poses(&self.rig, self.rate(), rest)?;
-        let still = Self { animations: vec![at_rest.into()], chosen: 0, ..self.clone() };
-        still.with_positions(self.rate(), &positions).map(Cow::Owned)
+        let rest_pose = Figure::at_rest(self)?;
+        // A graft gives a node another parent, so its local transform does not fit the file's rig.
+        let rest = if rest_pose.grafts.is_empty() { &rest_pose.local } else { &self.rig.rest };
+        let rest_animation = Channels::from_poses(&self.rig, self.rate(), rest)?;
+        let resting = Self { animations: vec![rest_animation.into()], chosen: 0, ..self.clone() };
+        resting.with_positions(self.rate(), &positions).map(Cow::Owned)
     }
 
-    /// Whether several bones swing, though no joint below a root ever turns.
-    fn moves_by_translation(&self) -> Result<bool> {
+    /// Returns whether two or more bones swing although no joint below a root ever rotates.
+    fn moves_by_translation_alone(&self) -> Result<bool> {
         let rig = &self.rig;
-        let count = self.frame_count()?;
-        let below_roots =
-            rig.joints.iter().zip(&rig.parents).filter(|(_, parent)| parent.is_some());
-        let nodes = Vec::from_iter(below_roots.map(|(&node, _)| node));
-        let mut swings = vec![false; nodes.len()];
-        let mut first = None;
-        for frame in (0..count).step_by(count.div_ceil(SAMPLE_COUNT).max(1)) {
+        let frame_count = self.frame_count()?;
+        let non_roots = rig.joints.iter().zip(&rig.parents).filter(|(_, parent)| parent.is_some());
+        let nodes = Vec::from_iter(non_roots.map(|(&node, _)| node));
+
+        let mut has_swung = vec![false; nodes.len()];
+        let mut first_pose = None;
+        for frame in (0..frame_count).step_by(frame_count.div_ceil(MAX_SAMPLES).max(1)) {
             let pose = self.poses(frame..frame + 1)?.transforms().to_vec();
-            let first = first.get_or_insert_with(|| pose.clone());
-            for (&node, swings) in nodes.iter().zip(&mut swings) {
-                if pose[node].rotation.angle_between(rig.rest[node].rotation) > 1e-3 {
+            let first_pose = first_pose.get_or_insert_with(|| pose.clone());
+            for (&node, has_swung) in nodes.iter().zip(&mut has_swung) {
+                if pose[node].rotation.angle_between(rig.rest[node].rotation) > MAX_STATIC_RADIANS {
                     return Ok(false);
                 }
-                let is_turned = |other: Transform| {
-                    degrees_between(pose[node].translation, other.translation) > 5.0
+                let swings_from = |other: Transform| {
+                    degrees_between(pose[node].translation, other.translation) > MIN_SWING_DEGREES
                 };
-                *swings |= is_turned(first[node]) || is_turned(rig.rest[node]);
+                *has_swung |= swings_from(first_pose[node]) || swings_from(rig.rest[node]);
             }
         }
-        Ok(swings.into_iter().filter(|&swings| swings).count() >= 2)
+        Ok(has_swung.into_iter().filter(|&has_swung| has_swung).count() >= 2)
     }
 }

@@ -1,118 +1,141 @@
-//! Finds each joint's rotation at every frame.
+//! Computes each joint's world rotation in every frame from the joints' positions.
+//!
+//! Joints are solved from the root down. A *track* is the world rotations of one joint in all
+//! frames.
 
-use super::bones::{Bones, End};
+use super::skeleton::{CarriedJoint, SolverSkeleton};
 use super::{Points, twist};
 use crate::motion::body::place::{arc, unit};
 use quatrack_core::{Mat3, Quat, Vec3, batch};
 
 /// Returns the world rotation of each joint, frame after frame.
-pub fn world_rotations(bones: &Bones, points: Points, fps: f64) -> Vec<Quat> {
-    let mut world = World {
-        rotations: vec![Quat::IDENTITY; points.frame_count() * bones.joints.len()],
-        joint_count: bones.joints.len(),
+pub fn world_rotations(skeleton: &SolverSkeleton, points: Points, fps: f64) -> Vec<Quat> {
+    let mut solved = RotationTable {
+        rotations: vec![Quat::IDENTITY; points.frame_count() * skeleton.joints.len()],
+        joint_count: skeleton.joints.len(),
     };
-    let mut parents = vec![Quat::IDENTITY; points.frame_count()];
-    let mut track = parents.clone();
-    for &joint in &bones.order {
-        let bone = &bones.joints[joint];
-        world.read(bone.parent, &mut parents);
-        track
-            .iter_mut()
-            .zip(&parents)
-            .for_each(|(rotation, &parent)| *rotation = parent * bone.neutral);
-        if let Some(neck) = bone.parent.filter(|_| bone.is_head).map(|neck| &bones.joints[neck]) {
-            // It takes half of the neck's bend.
-            world.read(neck.parent, &mut track);
-            for (rotation, &parent) in track.iter_mut().zip(&parents) {
-                *rotation = (*rotation * neck.neutral).nlerp(parent, 0.5) * bone.neutral;
-            }
-        }
-        if !bone.fitted.is_empty() {
-            fit(&mut track, &bone.fitted, |frame, end| points.step(frame, joint, end));
-        }
-        if let Some(end) = bone.aimed {
-            let axis = unit(end.offset);
-            for (frame, rotation) in track.iter_mut().enumerate() {
-                *rotation = aimed(*rotation, axis, points.step(frame, joint, end.joint));
-            }
-            if let Some(guide) = &bone.guide {
-                guide.twist(&mut track, axis, points, fps);
-            }
-            twist::limit_speed(&mut track, &parents, axis, twist::largest_step(fps));
-        }
-        world.write(joint, &track);
+    let mut parent_track = vec![Quat::IDENTITY; points.frame_count()];
+    let mut track = parent_track.clone();
+    for &index in &skeleton.order {
+        let joint = &skeleton.joints[index];
 
-        if let Some(parent) = bones.untwisted_parent(joint) {
-            let axis = unit(bone.offset);
-            twist::share(&mut parents, &track, bone.neutral, axis);
-            world.read(bones.joints[parent].parent, &mut track);
-            twist::limit_speed(&mut parents, &track, axis, twist::LARGEST_SHARED_STEP);
-            world.write(parent, &parents);
+        // The first guess is the neutral rotation relative to the parent.
+        solved.read_track(joint.parent, &mut parent_track);
+        for (rotation, &parent_rotation) in track.iter_mut().zip(&parent_track) {
+            *rotation = parent_rotation * joint.neutral_rotation;
+        }
+        if let Some(neck) = joint.parent.filter(|_| joint.is_head) {
+            // A head follows only half of the neck's bend.
+            let neck = &skeleton.joints[neck];
+            solved.read_track(neck.parent, &mut track);
+            for (rotation, &bent_neck) in track.iter_mut().zip(&parent_track) {
+                let straight_neck = *rotation * neck.neutral_rotation;
+                *rotation = straight_neck.nlerp(bent_neck, 0.5) * joint.neutral_rotation;
+            }
+        }
+
+        if !joint.fit_targets.is_empty() {
+            fit_track(&mut track, &joint.fit_targets, |frame, target| {
+                points.step(frame, index, target)
+            });
+        }
+        if let Some(target) = joint.aim_target {
+            let axis = unit(target.offset);
+            for (frame, rotation) in track.iter_mut().enumerate() {
+                *rotation = aim_axis(*rotation, axis, points.step(frame, index, target.joint));
+            }
+            if let Some(guide) = &joint.twist_guide {
+                guide.apply(&mut track, axis, points, fps);
+            }
+            twist::limit_speed(&mut track, &parent_track, axis, twist::max_degrees_per_frame(fps));
+        }
+        solved.write_track(index, &track);
+
+        if let Some(parent) = skeleton.parent_with_free_twist(index) {
+            let axis = unit(joint.offset);
+            twist::add_half_of_child_twist(&mut parent_track, &track, joint.neutral_rotation, axis);
+            // The joint's track has been stored, so its buffer can be reused.
+            let grandparent_track = &mut track;
+            solved.read_track(skeleton.joints[parent].parent, grandparent_track);
+            let max_degrees = twist::MAX_CHILD_TWIST_DEGREES_PER_FRAME;
+            twist::limit_speed(&mut parent_track, grandparent_track, axis, max_degrees);
+            solved.write_track(parent, &parent_track);
         }
     }
-    world.rotations
+    solved.rotations
 }
 
-/// The rotations in the world, frame after frame.
-struct World {
+/// The world rotations of all joints, stored frame after frame.
+struct RotationTable {
     rotations: Vec<Quat>,
     joint_count: usize,
 }
 
-impl World {
-    /// Copies a joint's rotations out. Without a joint they are the world's own.
-    fn read(&self, joint: Option<usize>, track: &mut [Quat]) {
-        for (rotation, pose) in track.iter_mut().zip(self.rotations.chunks_exact(self.joint_count))
-        {
+impl RotationTable {
+    /// Copies a joint's rotations into `track`. `None`, the parent of a root, gives the identity.
+    fn read_track(&self, joint: Option<usize>, track: &mut [Quat]) {
+        let poses = self.rotations.chunks_exact(self.joint_count);
+        for (rotation, pose) in track.iter_mut().zip(poses) {
             *rotation = joint.map_or(Quat::IDENTITY, |joint| pose[joint]);
         }
     }
 
-    fn write(&mut self, joint: usize, track: &[Quat]) {
-        for (&rotation, pose) in track.iter().zip(self.rotations.chunks_exact_mut(self.joint_count))
-        {
+    fn write_track(&mut self, joint: usize, track: &[Quat]) {
+        let poses = self.rotations.chunks_exact_mut(self.joint_count);
+        for (&rotation, pose) in track.iter().zip(poses) {
             pose[joint] = rotation;
         }
     }
 }
 
-/// Returns a rotation after the smallest turn that lays its unit vector `axis` along a step.
-fn aimed(rotation: Quat, axis: Vec3, step: Vec3) -> Quat {
-    let goal = rotation.conjugate() * step;
+/// Changes `rotation` as little as possible so that it points the local unit vector `axis` along
+/// the world vector `direction`.
+fn aim_axis(rotation: Quat, axis: Vec3, direction: Vec3) -> Quat {
+    let goal = rotation.conjugate() * direction;
     let length = goal.dot(goal).sqrt();
+    // The smallest rotation is (axis × goal, |goal| + axis · goal), normalised. That form is much
+    // faster than `arc`, but loses precision when the two directions are nearly opposite.
     let w = length + axis.dot(goal);
-    // This form is much faster than `arc`, but loses its digits near the opposite direction.
     if w <= 0.1 * length {
         return rotation * arc(axis, goal);
     }
     let Vec3 { x, y, z } = axis.cross(goal);
-    let turned = rotation * Quat::from_xyzw([x, y, z, w]);
-    let scale = 1.0 / turned.dot(turned).sqrt();
-    Quat::from_xyzw(turned.to_xyzw().map(|part| part * scale))
+    let aimed = rotation * Quat::from_xyzw([x, y, z, w]);
+    let scale = 1.0 / aimed.dot(aimed).sqrt();
+    Quat::from_xyzw(aimed.to_xyzw().map(|component| component * scale))
 }
 
-/// Sets each rotation to the one that takes the offsets nearest to their steps in the world, by Kabsch's method. It stays
-/// as it is in a frame whose steps lie on one line.
-fn fit(track: &mut [Quat], ends: &[End], step_to: impl Fn(usize, usize) -> Vec3) {
-    let matrix_at = |frame: usize| {
+/// Sets each rotation to the one that best takes the targets' offsets to their world vectors, by
+/// Kabsch's method. `vector_to(frame, joint)` returns such a world vector.
+///
+/// A rotation is not changed in a frame whose vectors lie on one line.
+fn fit_track(
+    track: &mut [Quat],
+    targets: &[CarriedJoint],
+    vector_to: impl Fn(usize, usize) -> Vec3,
+) {
+    let covariance_at = |frame: usize| {
         let mut columns = [Vec3::ZERO; 3];
-        for end in ends {
-            let step = step_to(frame, end.joint);
-            columns
-                .iter_mut()
-                .zip(end.offset.to_array())
-                .for_each(|(column, part)| *column += step * part);
+        for target in targets {
+            let vector = vector_to(frame, target.joint);
+            for (column, component) in columns.iter_mut().zip(target.offset.to_array()) {
+                *column += vector * component;
+            }
         }
         let scale = 1.0 / columns.iter().map(|column| column.dot(*column)).sum::<f32>().sqrt();
         let [x, y, z] = columns.map(|column| column * scale);
-        // The cofactors have the same nearest rotation, and give joints in one plane their third dimension.
+        // The cofactor matrix has the same nearest rotation. Adding it gives the matrix full rank
+        // when the joints lie in one plane.
         Mat3 { columns: [x + y.cross(z), y + z.cross(x), z + x.cross(y)] }
     };
-    let matrices = Vec::from_iter((0..track.len()).map(matrix_at));
-    let mut fitted = track.to_vec();
-    let is_whole = batch::nearest_rotation(&matrices, &mut fitted).is_ok();
-    for ((rotation, fitted), matrix) in track.iter_mut().zip(fitted).zip(matrices) {
-        let fitted = if is_whole { Some(fitted) } else { Quat::nearest_rotation(matrix).ok() };
+    let matrices = Vec::from_iter((0..track.len()).map(covariance_at));
+
+    // One degenerate matrix fails the whole batch, and each frame is then solved separately.
+    let mut batch_results = track.to_vec();
+    let batch_succeeded = batch::nearest_rotation(&matrices, &mut batch_results).is_ok();
+    for ((rotation, batch_result), matrix) in track.iter_mut().zip(batch_results).zip(matrices) {
+        let fitted =
+            if batch_succeeded { Some(batch_result) } else { Quat::nearest_rotation(matrix).ok() };
         *rotation = fitted.filter(|fitted| fitted.is_finite()).unwrap_or(*rotation);
     }
 }

@@ -1,166 +1,229 @@
-//! The twist of a bone about its own axis, which its two ends leave open.
+//! Decides the twist of a bone about its axis, which the positions of its two ends do not show.
+//!
+//! A *track* is the world rotations of one joint in all frames. A *twist vector* represents a twist
+//! by the angle θ as (cos θ, sin θ, 0) times a weight, so that twists can be added and blended.
 
 use std::ops::Range;
 
 use super::Points;
 use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{across, smooth_step, unit};
-use crate::motion::body::roles::Limb;
+use crate::motion::body::place::{perpendicular_part, smooth_step, unit};
+use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::{Quat, Vec3};
 
-/// The sines of 8° and 25°. Within this range of bends, the plane of a limb goes from noise to certain.
-const BENT: Range<f32> = 0.14..0.42;
+/// The sines of 8° and 25°. Over this range of bends, a limb's plane goes from noise to certain.
+const BEND_SINES: Range<f32> = 0.14..0.42;
 
-/// The seconds in which a straight limb forgets the plane that it was last bent in.
-const MEMORY: f64 = 0.5;
+/// The time in which a straight limb loses the twist that it had when it was last bent.
+const TWIST_MEMORY_SECONDS: f64 = 0.5;
 
-/// A bone twists by at most this many degrees a second, and this many from one frame to the next.
-const FASTEST: f64 = 1200.0;
-const LARGEST_STEP: f64 = 15.0;
+/// The fastest that an aimed bone twists.
+const MAX_DEGREES_PER_SECOND: f64 = 1200.0;
 
-/// The same for a twist that a bone [shares](share), which the positions do show.
-pub const LARGEST_SHARED_STEP: f32 = 28.0;
+/// The most that an aimed bone twists from one frame to the next, at any frame rate.
+const MAX_DEGREES_PER_FRAME: f64 = 15.0;
 
-/// What decides a bone's twist. Directions are along the axes of the bone's joint.
-pub enum Guide {
-    /// An upper arm or a thigh twists so that the limb folds to one side.
+/// The limit for a twist from [`add_half_of_child_twist`]. It is higher because the positions do
+/// show that twist.
+pub const MAX_CHILD_TWIST_DEGREES_PER_FRAME: f32 = 28.0;
+
+/// The twist vector of no twist.
+const NO_TWIST: Vec3 = Vec3::X;
+
+/// The line from one joint to another. Both are indices into the rig's list of joints.
+#[derive(Clone, Copy)]
+pub struct JointLine {
+    from: usize,
+    to: usize,
+}
+
+/// A foot, whose direction shows the twist of a straight leg.
+#[derive(Clone, Copy)]
+pub struct FootGuide {
+    ankle_to_toes: JointLine,
+    /// The direction of that line in the T-pose, in the thigh's axes.
+    neutral_direction: Vec3,
+}
+
+/// The rule that decides a bone's twist. Its vectors are in the axes of the bone's joint.
+pub enum TwistGuide {
+    /// An upper arm or a thigh twists so that the elbow or knee acts as a hinge.
     Limb {
-        /// The lower bone's two joints.
-        lower: [usize; 2],
+        lower_bone: JointLine,
+        /// The direction towards which the lower bone folds.
         fold: Vec3,
-        /// The ankle, the toes, and where those point from there. They tell the twist of a straight leg.
-        foot: Option<([usize; 2], Vec3)>,
+        foot: Option<FootGuide>,
     },
-    /// A joint of the spine takes its share of the twist between the hips and the shoulders.
-    Spine { hips: [usize; 2], shoulders: [usize; 2], height: f32, left: Vec3 },
+    /// A joint of the spine takes a part of the twist between the hips and the shoulders.
+    Spine {
+        /// The line from the right hip to the left hip.
+        hip_line: JointLine,
+        /// The line from the right shoulder to the left shoulder.
+        shoulder_line: JointLine,
+        /// The weight of the shoulder line against the hip line, from 0 to 1.
+        shoulder_weight: f32,
+        /// The direction to the body's left.
+        left: Vec3,
+    },
 }
 
-/// Returns the joints of a body in a T-pose that have a guide.
-pub fn guides(body: &Neutral) -> Vec<(usize, Guide)> {
-    let Neutral { figure, roles, .. } = body;
-    let joint_of = |node: usize| figure.real.joint_of(node);
-    let seen_from =
-        |node: usize, direction: Vec3| figure.places[node].rotation.conjugate() * direction;
-    let pair = |from: usize, to: usize| Some([joint_of(from)?, joint_of(to)?]);
-    let of_limb = |limb: &Limb, fold: Vec3, toes: Option<usize>| {
+/// Returns the joints that have a twist guide, each with its guide. `body` must be in a T-pose.
+pub fn find_guides(body: &Neutral) -> Vec<(usize, TwistGuide)> {
+    let pose = &body.figure;
+    let roles = &body.roles;
+    let joint_of = |node: usize| pose.file_rig.joint_of(node);
+    let in_local_axes = |node: usize, vector: Vec3| pose.world[node].rotation.conjugate() * vector;
+    let line =
+        |from: usize, to: usize| Some(JointLine { from: joint_of(from)?, to: joint_of(to)? });
+
+    let limb_guide = |limb: &HumanoidLimb, fold: Vec3| {
         let [upper, lower, end] = limb.joints;
-        let foot = toes
-            .and_then(|toes| Some((pair(end, toes)?, seen_from(upper, figure.bone(end, toes)))));
-        Some((
-            joint_of(upper)?,
-            Guide::Limb { lower: pair(lower, end)?, fold: seen_from(upper, fold), foot },
-        ))
+        let foot = limb.toes.and_then(|toes| {
+            let neutral_direction = in_local_axes(upper, pose.vector_between(end, toes));
+            Some(FootGuide { ankle_to_toes: line(end, toes)?, neutral_direction })
+        });
+        let fold = in_local_axes(upper, fold);
+        Some((joint_of(upper)?, TwistGuide::Limb { lower_bone: line(lower, end)?, fold, foot }))
     };
-    let line = |[left, right]: &[Limb; 2]| pair(right.joints[0], left.joints[0]);
-    let of_spine = |(place, &node): (usize, &usize)| {
-        let height = (place + 1) as f32 / roles.spine.len() as f32;
-        let left = seen_from(node, body.left());
-        Some((
-            joint_of(node)?,
-            Guide::Spine { hips: line(&roles.legs)?, shoulders: line(&roles.arms)?, height, left },
-        ))
+    let right_to_left = |[left, right]: &[HumanoidLimb; 2]| line(right.upper(), left.upper());
+    let spine_guide = |(index, &node): (usize, &usize)| {
+        let guide = TwistGuide::Spine {
+            hip_line: right_to_left(&roles.legs)?,
+            shoulder_line: right_to_left(&roles.arms)?,
+            shoulder_weight: (index + 1) as f32 / roles.spine.len() as f32,
+            left: in_local_axes(node, body.left()),
+        };
+        Some((joint_of(node)?, guide))
     };
-    let arms = roles.arms.iter().map(|arm| of_limb(arm, body.front, None));
-    let legs = roles.legs.iter().map(|leg| of_limb(leg, -body.front, leg.extra));
-    arms.chain(legs).chain(roles.spine.iter().enumerate().map(of_spine)).flatten().collect()
+
+    let arms = roles.arms.iter().map(|arm| limb_guide(arm, body.front));
+    let legs = roles.legs.iter().map(|leg| limb_guide(leg, -body.front));
+    let spine = roles.spine.iter().enumerate().map(spine_guide);
+    arms.chain(legs).chain(spine).flatten().collect()
 }
 
-impl Guide {
-    /// Twists world rotations that are aimed already. `axis` is the bone's, along its joint's axes.
-    pub fn twist(&self, track: &mut [Quat], axis: Vec3, points: Points, fps: f64) {
-        // Returns how `side` must turn about the bone to point as a direction of the world does. The result is the
-        // cosine and the sine of that angle in X and Y, times how far the direction is off the bone.
-        let turn_to = |frame: usize, side: Vec3, direction: Vec3| {
-            let wanted = track[frame].conjugate() * direction;
-            Vec3::new(side.dot(wanted), axis.cross(side).dot(wanted), 0.0)
+impl TwistGuide {
+    /// Twists a track that has already been aimed. `axis` is the bone's direction in local axes.
+    pub fn apply(&self, track: &mut [Quat], axis: Vec3, points: Points, fps: f64) {
+        // Returns the twist vector that turns `local_side` towards `world_direction`. Its
+        // weight is how far that direction is off the bone's axis.
+        let twist_towards = |frame: usize, local_side: Vec3, world_direction: Vec3| {
+            let goal = track[frame].conjugate() * world_direction;
+            Vec3::new(local_side.dot(goal), axis.cross(local_side).dot(goal), 0.0)
         };
-        let direction = |frame: usize, [from, to]: [usize; 2]| unit(points.step(frame, from, to));
-        let beside = |direction: Vec3| unit(across(direction, axis));
+        let direction =
+            |frame: usize, line: JointLine| unit(points.step(frame, line.from, line.to));
+        let perpendicular_to_bone = |vector: Vec3| unit(perpendicular_part(vector, axis));
+
         let frames = 0..track.len();
-        let turns = match *self {
-            Self::Spine { hips, shoulders, height, left } => {
-                let left = beside(left);
-                let line = |frame| direction(frame, hips).lerp(direction(frame, shoulders), height);
-                frames.map(|frame| turn_to(frame, left, line(frame))).collect()
+        let twists = match *self {
+            Self::Spine { hip_line, shoulder_line, shoulder_weight, left } => {
+                let left = perpendicular_to_bone(left);
+                let world_left = |frame| {
+                    direction(frame, hip_line)
+                        .lerp(direction(frame, shoulder_line), shoulder_weight)
+                };
+                frames.map(|frame| twist_towards(frame, left, world_left(frame))).collect()
             }
-            Self::Limb { lower, fold, foot } => {
-                let fold = beside(fold);
-                let foot = foot.map(|(joints, forward)| (joints, beside(forward)));
-                let bends =
-                    frames.clone().map(|frame| turn_to(frame, fold, direction(frame, lower)));
-                let usual = frames.map(|frame| match foot {
-                    Some((joints, forward)) => {
-                        unit(Vec3::X * 0.2 + turn_to(frame, forward, direction(frame, joints)))
+            Self::Limb { lower_bone, fold, foot } => {
+                let fold = perpendicular_to_bone(fold);
+                let bend_twist = |frame| twist_towards(frame, fold, direction(frame, lower_bone));
+                let bend_twists = Vec::from_iter(frames.clone().map(bend_twist));
+                let straight_twists = match foot {
+                    Some(FootGuide { ankle_to_toes, neutral_direction }) => {
+                        let forwards = perpendicular_to_bone(neutral_direction);
+                        // The small bias decides when the foot is in line with the leg.
+                        let foot_twist = |frame| {
+                            let toes = direction(frame, ankle_to_toes);
+                            unit(NO_TWIST * 0.2 + twist_towards(frame, forwards, toes))
+                        };
+                        frames.map(foot_twist).collect()
                     }
-                    None => Vec3::X,
-                });
-                carried(
-                    &Vec::from_iter(bends),
-                    &Vec::from_iter(usual),
-                    (1.0 / (MEMORY * fps)).min(1.0) as f32,
-                )
+                    None => vec![NO_TWIST; frames.len()],
+                };
+                let fade_per_frame = (1.0 / (TWIST_MEMORY_SECONDS * fps)).min(1.0) as f32;
+                bridge_straight_frames(&bend_twists, &straight_twists, fade_per_frame)
             }
         };
-        for (rotation, turn) in track.iter_mut().zip(turns) {
-            *rotation *= about(axis, turn);
+        for (rotation, twist) in track.iter_mut().zip(twists) {
+            *rotation *= twist_rotation(axis, twist);
         }
     }
 }
 
-/// Returns the rotation about an axis whose cosine and sine are in proportion to the X and Y of `turn`.
-fn about(axis: Vec3, turn: Vec3) -> Quat {
-    // Half of the angle lies half way between X and the turn.
-    let half = unit(Vec3::X * turn.length() + turn);
-    let [cosine, sine] =
-        if half == Vec3::ZERO && turn.x < 0.0 { [0.0, 1.0] } else { [half.x, half.y] };
+/// Converts a twist vector to a rotation about `axis`.
+fn twist_rotation(axis: Vec3, twist: Vec3) -> Quat {
+    // A quaternion needs half of the angle, whose direction is half way between X and the twist.
+    let half = unit(Vec3::X * twist.length() + twist);
+    let is_half_turn = half == Vec3::ZERO && twist.x < 0.0;
+    let [cosine, sine] = if is_half_turn { [0.0, 1.0] } else { [half.x, half.y] };
     let Vec3 { x, y, z } = axis * sine;
-    if turn == Vec3::ZERO { Quat::IDENTITY } else { Quat::from_xyzw([x, y, z, cosine]) }
+    if twist == Vec3::ZERO { Quat::IDENTITY } else { Quat::from_xyzw([x, y, z, cosine]) }
 }
 
-/// Returns the turns of the frames in which a limb is bent, carried through those in which it is straight. There
-/// they fade to the `usual` ones by the share `fading` a frame.
-fn carried(bends: &[Vec3], usual: &[Vec3], fading: f32) -> Vec<Vec3> {
-    let step = |turn: &mut Vec3, frame: usize| {
-        let bend = bends[frame];
-        // A limb that is bent a little the wrong way is overstretched, and has not turned over.
-        let certainty = smooth_step(BENT, bend.length() + bend.x.min(0.0) * 0.6);
-        *turn = turn.lerp(usual[frame], fading).lerp(unit(bend), certainty);
-        Some(*turn)
+/// Returns a limb's twist vector in each frame.
+///
+/// Where the limb is bent, the result follows `bend_twists`. Where it is straight, the twists of
+/// the bent frames before and after are carried on, and fade towards `straight_twists`.
+fn bridge_straight_frames(
+    bend_twists: &[Vec3],
+    straight_twists: &[Vec3],
+    fade_per_frame: f32,
+) -> Vec<Vec3> {
+    let advance = |twist: &mut Vec3, frame: usize| {
+        let bend = bend_twists[frame];
+        // A limb that bends slightly the wrong way is overextended, and has not twisted by 180°.
+        let overextension_discount = bend.x.min(0.0) * 0.6;
+        let certainty = smooth_step(BEND_SINES, bend.length() + overextension_discount);
+        *twist = twist.lerp(straight_twists[frame], fade_per_frame).lerp(unit(bend), certainty);
+        Some(*twist)
     };
-    let last = bends.len() - 1;
-    let mut turns = Vec::from_iter((0..=last).scan(usual[0], step));
-    let backwards = (0..=last).rev().scan(usual[last], step);
-    turns.iter_mut().rev().zip(backwards).for_each(|(turn, other)| *turn += other);
-    turns
+
+    // The result is the sum of a forward pass and a backward pass.
+    let last = bend_twists.len() - 1;
+    let mut twists = Vec::from_iter((0..=last).scan(straight_twists[0], advance));
+    let backward_pass = (0..=last).rev().scan(straight_twists[last], advance);
+    twists.iter_mut().rev().zip(backward_pass).for_each(|(twist, backward)| *twist += backward);
+    twists
 }
 
-/// Gives a bone half of the twist of the joint at its end, which has this `neutral` rotation relative to it.
-pub fn share(track: &mut [Quat], ends: &[Quat], neutral: Quat, axis: Vec3) {
-    for (rotation, &end) in track.iter_mut().zip(ends) {
-        let [x, y, z, w] = (rotation.conjugate() * end * neutral.conjugate()).canonical().to_xyzw();
-        *rotation *= Quat::from_rotation_vector(axis * Vec3::new(x, y, z).dot(axis).atan2(w));
+/// Twists a bone about `axis` by half of its child's twist, as a forearm follows its hand.
+///
+/// `child_neutral` is the child's rotation relative to the bone in the neutral pose.
+pub fn add_half_of_child_twist(
+    track: &mut [Quat],
+    child_track: &[Quat],
+    child_neutral: Quat,
+    axis: Vec3,
+) {
+    for (rotation, &child) in track.iter_mut().zip(child_track) {
+        let from_neutral = rotation.conjugate() * child * child_neutral.conjugate();
+        let [x, y, z, w] = from_neutral.canonical().to_xyzw();
+        let half_twist = Vec3::new(x, y, z).dot(axis).atan2(w);
+        *rotation *= Quat::from_rotation_vector(axis * half_twist);
     }
 }
 
-/// Returns the degrees by which a bone may twist from one frame to the next.
-pub fn largest_step(fps: f64) -> f32 {
-    (FASTEST / fps).min(LARGEST_STEP) as f32
+/// Returns the most that an aimed bone may twist from one frame to the next.
+pub fn max_degrees_per_frame(fps: f64) -> f32 {
+    (MAX_DEGREES_PER_SECOND / fps).min(MAX_DEGREES_PER_FRAME) as f32
 }
 
-/// Spreads a twist of more than so many degrees, relative to the parent, over the frames after it.
-pub fn limit_speed(track: &mut [Quat], parents: &[Quat], axis: Vec3, degrees: f32) {
-    let limit = degrees.to_radians();
-    let tangent = (limit / 2.0).tan();
-    let mut before = parents[0].conjugate() * track[0];
-    for (rotation, parent) in track.iter_mut().zip(parents).skip(1) {
+/// Limits a bone's twist relative to its parent to `max_degrees` a frame. A faster twist is spread
+/// over the frames that follow it.
+pub fn limit_speed(track: &mut [Quat], parent_track: &[Quat], axis: Vec3, max_degrees: f32) {
+    let max_radians = max_degrees.to_radians();
+    let max_half_tangent = (max_radians / 2.0).tan();
+    let mut previous_local = parent_track[0].conjugate() * track[0];
+    for (rotation, parent) in track.iter_mut().zip(parent_track).skip(1) {
         let mut local = parent.conjugate() * *rotation;
-        let [x, y, z, w] = (before.conjugate() * local).to_xyzw();
-        let along = Vec3::new(x, y, z).dot(axis);
-        if along.abs() > tangent * w.abs() {
-            let twist = 2.0 * (along / w).atan();
-            local *= Quat::from_rotation_vector(axis * (limit.copysign(twist) - twist));
+        let [x, y, z, w] = (previous_local.conjugate() * local).to_xyzw();
+        let along_axis = Vec3::new(x, y, z).dot(axis);
+        if along_axis.abs() > max_half_tangent * w.abs() {
+            let twist = 2.0 * (along_axis / w).atan();
+            local *= Quat::from_rotation_vector(axis * (max_radians.copysign(twist) - twist));
             *rotation = *parent * local;
         }
-        before = local;
+        previous_local = local;
     }
 }

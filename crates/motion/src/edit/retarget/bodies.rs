@@ -1,73 +1,93 @@
-//! The two humanoids, each in its neutral pose and with its soles.
+//! Finds the neutral poses and the soles of retargeting's source and target, following the options.
 
 use super::RetargetOptions;
-use super::mapping::{Both, SIDES};
+use super::per_rig::PerRig;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::{Evidence, Neutral};
+use crate::motion::body::neutral::{Neutral, NeutralPoseKind};
 use crate::motion::body::roles::Humanoid;
 use crate::motion::body::sole::Soles;
 use crate::motion::{Error, Motion, Result, Setting};
 
+/// The source and the target as humanoids: each in its neutral standing pose, and with its soles.
 #[derive(Clone, Debug)]
-pub struct Bodies {
-    pub neutral: Both<Neutral>,
-    pub soles: Both<Soles>,
+pub struct HumanoidPair {
+    pub neutral: PerRig<Neutral>,
+    pub soles: PerRig<Soles>,
 }
 
-impl Bodies {
-    /// Returns `None` if a map was given for creatures that do not stand upright.
+impl HumanoidPair {
+    /// Finds both neutral poses. `rests` are the rigs in their rest poses.
+    ///
+    /// A rig that never stands upright is an error, unless the options contain a map. The result is
+    /// then `None`, and the rigs are retargeted as other creatures.
     pub fn find(
-        motions: Both<&Motion>,
-        rests: Both<&Figure>,
-        roles: &Both<Humanoid>,
+        motions: PerRig<&Motion>,
+        rests: PerRig<&Figure>,
+        roles: PerRig<&Humanoid>,
         options: &RetargetOptions,
     ) -> Result<Option<Self>> {
-        let mut found = [0, 1].map(|side| Neutral::find(motions[side], rests[side], &roles[side]));
+        // An error here is only reported if no option replaces that pose.
+        let mut source = Neutral::find(motions.source, rests.source, roles.source);
+        let mut target = Neutral::find(motions.target, rests.target, roles.target);
         if let Some(frame) = options.reference_frame {
-            // The frame is the source's, unless only the target's rest pose is unsound.
-            let [source, target] = found.each_ref().map(|body| {
-                let evidence =
-                    body.as_ref().ok().and_then(Option::as_ref).map(|body| body.evidence);
-                !matches!(evidence, Some(Evidence::BindPose | Evidence::RestPose))
-            });
-            for side in (0..2).filter(|&side| [source || !target, target][side]) {
-                found[side] =
-                    Neutral::in_frame(motions[side], rests[side], &roles[side], frame).map(Some);
+            // The frame applies to the source, unless only the target lacks a stored neutral pose.
+            let target_needs_frame = !is_bind_or_rest_pose(&target);
+            if !is_bind_or_rest_pose(&source) || !target_needs_frame {
+                source = Neutral::from_frame(motions.source, rests.source, roles.source, frame)
+                    .map(Some);
+            }
+            if target_needs_frame {
+                target = Neutral::from_frame(motions.target, rests.target, roles.target, frame)
+                    .map(Some);
             }
         }
-        if let Some(other) = &options.rest {
-            found[0] = borrowed(other, motions[0], rests[0], &roles[0]).map(Some);
+        if let Some(donor) = &options.rest {
+            source = neutral_pose_from(donor, motions.source, rests.source, roles.source).map(Some);
         }
 
-        let [source, target] = found;
-        let mut neutral = match [source?, target?] {
-            [Some(source), Some(target)] => [source, target],
+        let mut neutral = match (source?, target?) {
+            (Some(source), Some(target)) => PerRig { source, target },
             _ if !options.map.is_empty() => return Ok(None),
-            [source, _] => {
-                let side = usize::from(source.is_some());
-                let cause = format!("the {} never stands upright on two legs", SIDES[side]);
-                let error =
-                    Error::argument(cause).remedy(Setting::Map, "for another creature, give {}");
-                return Err(motions[side].named(error));
-            }
+            (None, _) => return Err(never_upright_error(motions.source, "source")),
+            (_, None) => return Err(never_upright_error(motions.target, "target")),
         };
-        let [source, target] = [0, 1].map(|side| neutral[side].refine(motions[side], rests[side]));
-        Ok(Some(Self { soles: [source?, target?], neutral }))
+        let soles = PerRig {
+            source: neutral.source.refine(motions.source, rests.source)?,
+            target: neutral.target.refine(motions.target, rests.target)?,
+        };
+        Ok(Some(Self { neutral, soles }))
     }
 }
 
-/// Returns the source in the neutral pose of another file.
-fn borrowed(other: &Motion, source: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Neutral> {
-    let figure = Figure::at_rest(other)?;
-    let body = match Humanoid::find(&figure) {
-        Ok(roles) => Neutral::find(other, &figure, &roles)?,
+/// Returns whether a search for a neutral pose found the rig's bind pose or rest pose.
+fn is_bind_or_rest_pose(search: &Result<Option<Neutral>>) -> bool {
+    let Ok(Some(body)) = search else { return false };
+    matches!(body.kind, NeutralPoseKind::BindPose | NeutralPoseKind::RestPose)
+}
+
+fn never_upright_error(motion: &Motion, rig_name: &str) -> Error {
+    let cause = format!("the {rig_name} never stands upright on two legs");
+    motion.named(Error::argument(cause).remedy(Setting::Map, "for another creature, give {}"))
+}
+
+/// Returns the source in the neutral pose of `donor`, which is another motion of the same rig.
+fn neutral_pose_from(
+    donor: &Motion,
+    source: &Motion,
+    source_rest: &Figure,
+    source_roles: &Humanoid,
+) -> Result<Neutral> {
+    let donor_rest = Figure::at_rest(donor)?;
+    let donor_body = match Humanoid::find(&donor_rest) {
+        Ok(donor_roles) => Neutral::find(donor, &donor_rest, &donor_roles)?,
         Err(_) => None,
     };
-    let no_body = || {
-        Error::argument("it holds no humanoid that stands upright")
+    let no_humanoid = || {
+        Error::argument("it contains no humanoid that stands upright")
             .remedy(Setting::Rest, "check {}")
     };
-    body.ok_or_else(no_body)
-        .and_then(|body| body.lend_to(source, rest, roles))
-        .map_err(|error| other.named(error))
+    donor_body
+        .ok_or_else(no_humanoid)
+        .and_then(|body| body.transfer_to(source, source_rest, source_roles))
+        .map_err(|error| donor.named(error))
 }

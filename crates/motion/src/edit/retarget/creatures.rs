@@ -1,56 +1,69 @@
-//! Rigs that are not two humanoids, of which only the map is known.
+//! Aligns two rigs for retargeting if they are not both humanoids.
+//!
+//! Such rigs have no roles and no neutral pose. Only the caller's joint map is known, so their rest
+//! poses are compared bone by bone.
 
-use super::mapping::{Both, Map};
-use super::plan::Recipe;
+use super::mapping::JointMap;
+use super::per_rig::PerRig;
+use super::plan_inputs::PlanInputs;
 use crate::motion::body::figure::Figure;
 use crate::motion::body::place::arc;
 use crate::motion::{Motion, Warning};
 use quatrack_core::Quat;
 
-/// The turn from the source's up axis to the target's, if both are known.
-pub fn turn_between(motions: Both<&Motion>) -> Option<Quat> {
-    let [source, target] = motions.map(|motion| motion.up().value());
-    Some(arc(source?.to_vec3(), target?.to_vec3()))
+/// Returns the rotation from the source's up axis to the target's, if both axes are known.
+pub fn axis_conversion(motions: PerRig<&Motion>) -> Option<Quat> {
+    let up = motions.map(|motion| motion.up().value());
+    Some(arc(up.source?.to_vec3(), up.target?.to_vec3()))
 }
 
-/// Aligns each mapped joint that has one mapped joint below it, and returns the ratio of lengths.
-pub fn align(recipe: &mut Recipe) -> f32 {
-    let [source, target] = recipe.figures;
-    let map = recipe.map;
-    let mut above = vec![None; map.len()];
-    let mut below = vec![Vec::new(); map.len()];
+/// Sets the alignments in `inputs`, and returns the target's size divided by the source's.
+///
+/// A mapped joint that leads to exactly one other mapped joint is aligned along that bone. The
+/// sizes are the total lengths of the bones between mapped joints.
+pub fn align(inputs: &mut PlanInputs) -> f32 {
+    let PerRig { source, target } = inputs.poses;
+    let map = inputs.map;
+
+    // List the next mapped joints below each mapped target node, each with its source partner.
+    let mut mapped_ancestor = vec![None; map.len()];
+    let mut bone_ends = vec![Vec::new(); map.len()];
     for &(node, parent) in target.rig.order() {
-        above[node] = parent.and_then(|parent| map[parent].map(|_| parent).or(above[parent]));
-        above[node]
-            .into_iter()
-            .zip(map[node])
-            .for_each(|(top, from)| below[top].push((node, from)));
-    }
-    let mut lengths = [0.0; 2];
-    for (node, from) in map.iter().enumerate().filter_map(|(node, from)| Some((node, (*from)?))) {
-        for &(end, source_end) in &below[node] {
-            lengths = [
-                lengths[0] + source.distance(from, source_end),
-                lengths[1] + target.distance(node, end),
-            ];
+        let Some(parent) = parent else { continue };
+        mapped_ancestor[node] =
+            if map[parent].is_some() { Some(parent) } else { mapped_ancestor[parent] };
+        if let (Some(ancestor), Some(partner)) = (mapped_ancestor[node], map[node]) {
+            bone_ends[ancestor].push(PerRig { source: partner, target: node });
         }
-        recipe.alignments[node] = match below[node][..] {
+    }
+
+    let mut source_size = 0.0;
+    let mut target_size = 0.0;
+    for (node, &partner) in map.iter().enumerate() {
+        let Some(partner) = partner else { continue };
+        for end in &bone_ends[node] {
+            source_size += source.distance(partner, end.source);
+            target_size += target.distance(node, end.target);
+        }
+        inputs.alignments[node] = match bone_ends[node][..] {
             [] => None,
-            [(end, source_end)] => {
-                Some(arc(target.bone(node, end), recipe.turn * source.bone(from, source_end)))
+            [end] => {
+                let goal = inputs.axis_conversion * source.vector_between(partner, end.source);
+                Some(arc(target.vector_between(node, end.target), goal))
             }
             _ => Some(Quat::IDENTITY),
         };
     }
-    if lengths[0] > 0.0 && lengths[1] > 0.0 { lengths[1] / lengths[0] } else { 1.0 }
+    if source_size > 0.0 && target_size > 0.0 { target_size / source_size } else { 1.0 }
 }
 
-pub fn warning(map: &Map, target: &Figure, knows_up: bool) -> Warning {
-    let shared = if knows_up { "facing and floor" } else { "up axis, facing and floor" };
-    let mapped = map.iter().flatten().count();
-    let all = target.rig.joints.len();
+/// Returns the warning that tells the user what is assumed about the two rigs.
+pub fn assumption_warning(map: &JointMap, target: &Figure, are_up_axes_known: bool) -> Warning {
+    let assumed = if are_up_axes_known { "facing and floor" } else { "up axis, facing and floor" };
+    let mapped_count = map.iter().flatten().count();
+    let joint_count = target.rig.joints.len();
     Warning::assumption(format!(
-        "the rigs are not two upright humanoids, so they are taken to share their {shared}; \
-         {mapped} of {all} joints follow the map"
+        "the rigs are not two upright humanoids, so they are assumed to share their {assumed}; \
+         {mapped_count} of {joint_count} joints follow the map"
     ))
 }

@@ -1,67 +1,80 @@
-//! Finds the target's joints that belong with a limb, though they do not hang from it.
+//! Finds the target's joints that must move with a limb although they are not its descendants.
+//!
+//! Such a *follower* is an IK control outside the body, or a joint in a duplicate of the limb. It
+//! would stay behind during a retargeted animation, so it is given a limb joint as its parent.
 
-use super::mapping::Map;
+use super::mapping::JointMap;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::posture::leg_length;
-use crate::motion::body::roles::{Humanoid, Limb, Names};
+use crate::motion::body::grafts::Reparenting;
+use crate::motion::body::roles::{Humanoid, HumanoidLimb, JointNames};
+use crate::motion::body::stance::mean_leg_length;
 
-/// In leg lengths: joints that are this near are in one place.
-const SAME_PLACE: f32 = 0.01;
+/// Joints that are nearer to each other than this many leg lengths are at the same position.
+const COINCIDENT_DISTANCE: f32 = 0.01;
 
-/// In leg lengths: how far an IK control may be from the joint that it follows.
-const CONTROL_REACH: f32 = 1.0;
+/// The furthest that an IK control may be from the joint that it follows, in leg lengths.
+const MAX_IK_CONTROL_DISTANCE: f32 = 1.0;
 
-/// Returns each such joint with the joint that it follows.
-pub fn find(figure: &Figure, roles: &Humanoid, map: &Map) -> Vec<(usize, usize)> {
-    let leg = leg_length(roles, |node| figure.at(node));
-    let is_body = roles.body_nodes(figure);
-    let is_free = |&node: &usize| {
-        !is_body[node] && map[node].is_none() && !figure.is_at_or_below(roles.hips, node)
+/// Returns each follower, with the limb joint that it follows as its new parent.
+pub fn find_followers(pose: &Figure, roles: &Humanoid, map: &JointMap) -> Vec<Reparenting> {
+    let leg_length = mean_leg_length(roles, |node| pose.at(node));
+    let is_body = roles.body_mask(pose);
+    let is_candidate = |&node: &usize| {
+        !is_body[node] && map[node].is_none() && !pose.is_at_or_below(roles.hips, node)
     };
-    let free = Vec::from_iter(figure.rig.joints.iter().copied().filter(is_free));
+    let candidates = Vec::from_iter(pose.rig.joints.iter().copied().filter(is_candidate));
     let limbs = || roles.arms.iter().chain(&roles.legs);
-    let mut pairs =
-        Vec::from_iter(limbs().flat_map(|limb| twin_of(figure, limb, &free, SAME_PLACE * leg)));
 
-    // An IK control that is outside the body would stay behind.
-    let names = Names::of(&figure.rig);
-    let toes = roles.legs.iter().filter_map(|leg| leg.extra);
-    let leaders = Vec::from_iter(limbs().flat_map(|limb| limb.joints).chain(toes));
-    let distance = |node: usize, leader: usize| figure.distance(node, leader) / leg;
-    for &node in free.iter().filter(|&&node| !figure.is_at_or_below(node, roles.hips)) {
-        let nearest = leaders
-            .iter()
-            .copied()
-            .min_by(|&a, &b| distance(node, a).total_cmp(&distance(node, b)));
-        let reach = if names.is_ik_control(node) && names.side(node).is_some() {
-            CONTROL_REACH
-        } else {
-            SAME_PLACE
-        };
-        if !pairs.iter().any(|pair| pair.0 == node) {
-            pairs.extend(
-                nearest
-                    .filter(|&leader| distance(node, leader) < reach)
-                    .map(|leader| (node, leader)),
-            );
+    let tolerance = COINCIDENT_DISTANCE * leg_length;
+    let mut followers = Vec::from_iter(
+        limbs().flat_map(|limb| find_duplicate_limb(pose, limb, &candidates, tolerance)),
+    );
+
+    // A joint outside the body follows the nearest limb joint, if it lies on that joint or is an IK
+    // control for one side.
+    let names = JointNames::new(&pose.rig);
+    let toes = roles.legs.iter().filter_map(|leg| leg.toes);
+    let limb_joints = Vec::from_iter(limbs().flat_map(|limb| limb.joints).chain(toes));
+    for &node in candidates.iter().filter(|&&node| !pose.is_at_or_below(node, roles.hips)) {
+        if followers.iter().any(|follower| follower.node == node) {
+            continue;
+        }
+        let is_limb_control = names.is_ik_control(node) && names.side(node).is_some();
+        let max_distance =
+            if is_limb_control { MAX_IK_CONTROL_DISTANCE } else { COINCIDENT_DISTANCE };
+        let distance = |joint: usize| pose.distance(node, joint) / leg_length;
+        let nearest =
+            limb_joints.iter().copied().min_by(|&a, &b| distance(a).total_cmp(&distance(b)));
+        if let Some(new_parent) = nearest.filter(|&joint| distance(joint) < max_distance) {
+            followers.push(Reparenting { node, new_parent });
         }
     }
-    pairs
+    followers
 }
 
-/// Pairs a limb with a second chain that lies in the same place, such as the skinned legs of MikuMikuDance.
-fn twin_of(figure: &Figure, limb: &Limb, free: &[usize], tolerance: f32) -> Vec<(usize, usize)> {
-    let mut pairs = Vec::<(usize, usize)>::new();
-    let toes = limb.extra.filter(|&toes| figure.is_at_or_below(toes, limb.joints[2]));
-    for leader in limb.joints.into_iter().chain(toes) {
-        let is_twin = |&&node: &&usize| {
-            figure.distance(node, leader) < tolerance
-                && !figure.is_at_or_below(node, limb.joints[0])
-                && (pairs.len() >= 2 || !figure.children[node].is_empty())
-                && pairs.last().is_none_or(|above| figure.is_at_or_below(node, above.0))
+/// Finds a second chain whose joints lie on those of a limb, as the skinned legs of MikuMikuDance
+/// do.
+///
+/// Returns no joints unless the chain duplicates all three main joints of the limb.
+fn find_duplicate_limb(
+    pose: &Figure,
+    limb: &HumanoidLimb,
+    candidates: &[usize],
+    tolerance: f32,
+) -> Vec<Reparenting> {
+    let mut duplicates = Vec::<Reparenting>::new();
+    let toes = limb.toes.filter(|&toes| pose.is_at_or_below(toes, limb.end()));
+    for original in limb.joints.into_iter().chain(toes) {
+        // The duplicates of the upper and the lower joint must have children to continue the chain.
+        let may_be_leaf = duplicates.len() >= 2;
+        let is_duplicate = |&&node: &&usize| {
+            pose.distance(node, original) < tolerance
+                && !pose.is_at_or_below(node, limb.upper())
+                && (may_be_leaf || !pose.children[node].is_empty())
+                && duplicates.last().is_none_or(|previous| pose.is_at_or_below(node, previous.node))
         };
-        let Some(&twin) = free.iter().find(is_twin) else { break };
-        pairs.push((twin, leader));
+        let Some(&node) = candidates.iter().find(is_duplicate) else { break };
+        duplicates.push(Reparenting { node, new_parent: original });
     }
-    if pairs.len() >= limb.joints.len() { pairs } else { Vec::new() }
+    if duplicates.len() >= limb.joints.len() { duplicates } else { Vec::new() }
 }

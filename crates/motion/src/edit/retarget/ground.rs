@@ -1,134 +1,283 @@
-//! Where a take's floor is, and how its world lies in the target's.
+//! Finds how a humanoid animation's world fits into the target's: its rotation, scale and floor.
+//!
+//! These depend on the animation, because two animations of one rig may have different up axes,
+//! bone lengths and floor heights. Distances in the constants are in leg lengths, from hip to knee
+//! to ankle.
 
-use super::alignment::turn_between;
-use super::bodies::Bodies;
-use super::feet::{low, runs_below, speeds};
+use super::alignment::axis_conversion;
+use super::bodies::HumanoidPair;
+use super::feet::{runs_at_or_below, speeds, tenth_percentile};
+use super::per_rig::PerRig;
 use crate::motion::Setting;
-use crate::motion::body::place::{Place, arc, places_of, sum};
-use crate::motion::body::posture::leg_length;
-use crate::motion::body::{Body, Sample};
+use crate::motion::body::place::{arc, sum};
+use crate::motion::body::stance::mean_leg_length;
+use crate::motion::body::world_transform::{WorldTransform, world_transforms};
+use crate::motion::body::{Body, BodySample};
 use crate::motion::{Error, Known, Motion, Result, Warning};
 use quatrack_core::Vec3;
 
-/// In leg lengths a second: slower than this, an ankle is at rest on the floor.
-const STANDING: f32 = 0.15;
+/// The fastest that a resting ankle moves, in leg lengths a second.
+const MAX_RESTING_SPEED: f32 = 0.15;
 
-/// In leg lengths: a floor that is found this near to that of the rest pose is that one.
-const SAME_FLOOR: f32 = 0.01;
+/// The shortest time for which an ankle must be slow to count as resting.
+const MIN_RESTING_SECONDS: f64 = 0.1;
 
-/// In leg lengths: a foot that is this far above another place is not on the same floor.
-const RAISED: f32 = 0.12;
+/// A measured floor that is this near to the floor of the rest pose is treated as that floor.
+const SAME_FLOOR_TOLERANCE: f32 = 0.01;
 
-/// In leg lengths: how far the hips are at least above the ankles of one who stands, and of one who sits or squats.
-const HIPS_STANDING: f32 = 0.7;
-const HIPS_SEATED: f32 = 0.3;
+/// A foot that is more than this far above a floor is not standing on it.
+const MAX_HEIGHT_ON_FLOOR: f32 = 0.12;
 
-/// Legs that have less than this share of their length at rest have collapsed.
-const COLLAPSED: f32 = 0.25;
+/// Feet that never rest must be this far from the expected floor to show another floor.
+const MIN_DISTANCE_TO_OTHER_FLOOR: f32 = 0.5;
 
-/// A take's world within the target's, but for the height of its floor.
-pub struct Stage {
-    pub place: Place,
+/// The least height of the hips above the ankles in a person who stands.
+const MIN_STANDING_HIP_HEIGHT: f32 = 0.7;
+
+/// The least height of the hips above the ankles in a person who sits or squats.
+const MIN_SEATED_HIP_HEIGHT: f32 = 0.3;
+
+/// Legs that have no more than this fraction of their rest length have collapsed.
+const COLLAPSED_LEG_FRACTION: f32 = 0.25;
+
+/// The cosine of 45°, which is the most that an upright body leans on average.
+const MIN_UPRIGHT_COSINE: f32 = 0.7;
+
+/// The world of one source animation, relative to the target's world.
+pub struct SourceWorld {
+    /// The rotation and scale into the target's world. The floors are not matched yet.
+    pub to_target: WorldTransform,
+    /// Whether the body is upright on average.
     pub is_upright: bool,
 }
 
-impl Stage {
-    pub fn of(
-        take: &Motion,
-        bodies: &Bodies,
+/// The heights in one frame in which an ankle rests.
+struct RestingAnkle {
+    height: f32,
+    /// The height of the hips above the ankle.
+    hips_above: f32,
+}
+
+impl SourceWorld {
+    /// Finds the rotation and the scale from the animation's up axis and the length of its legs.
+    pub fn find(
+        motion: &Motion,
+        bodies: &HumanoidPair,
         is_same_rig: bool,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let [source, target] = &bodies.neutral;
-        let samples = Sample::of_frames(take, &source.roles);
-        let rise =
-            sum(samples.iter().map(|sample| sample.rise)) * (1.0 / samples.len().max(1) as f32);
-        let mut legs = Vec::from_iter(samples.iter().map(|sample| sample.leg));
-        legs.sort_by(f32::total_cmp);
-        let leg = legs.get(legs.len() / 2).copied().unwrap_or(0.0);
-        let rest = places_of(&take.rig, &take.rig.rest);
-        let at_rest = leg_length(&source.roles, |node| rest[node].position);
-        if leg <= COLLAPSED * at_rest {
-            let error = Error::invalid("the source's legs have next to no length in its frames");
+        let PerRig { source, target } = &bodies.neutral;
+        let samples = BodySample::from_animation(motion, &source.roles);
+
+        let mut leg_lengths = Vec::from_iter(samples.iter().map(|sample| sample.leg_length));
+        leg_lengths.sort_by(f32::total_cmp);
+        let median_leg_length = leg_lengths.get(leg_lengths.len() / 2).copied().unwrap_or(0.0);
+        let rest = world_transforms(&motion.rig, &motion.rig.rest);
+        let rest_leg_length = mean_leg_length(&source.roles, |node| rest[node].position);
+        if median_leg_length <= COLLAPSED_LEG_FRACTION * rest_leg_length {
+            let error = Error::invalid("the source's legs have almost no length in its frames");
             return Err(
                 error.remedy(Setting::PositionChannels.word("add"), "a BVH file may need {}")
             );
         }
+        // The same rig copies the joints' translations, so its legs stretch with the animation's.
+        let leg_length =
+            if is_same_rig && rest_leg_length > 0.0 { rest_leg_length } else { median_leg_length };
 
-        // On its own rig, the legs of a take stretch with it.
-        let leg = if is_same_rig && at_rest > 0.0 { at_rest } else { leg };
-
-        let up = match take.up() {
-            // A model states Y even where it was made from a take that stands along another axis.
-            Known::Stated(_) if take.rig.model.is_some() && rise.dot(source.up) >= 0.7 => source.up,
-            // A rig that only a map makes a humanoid has no body to ask.
-            Known::Unknown if Body::of(take).is_none() => source.up,
-            _ => take.required_up()?.to_vec3(),
+        let mean_body_direction = sum(samples.iter().map(|sample| sample.ankles_to_shoulders))
+            * (1.0 / samples.len().max(1) as f32);
+        let stands_as_in_neutral_pose = mean_body_direction.dot(source.up) >= MIN_UPRIGHT_COSINE;
+        let up = match motion.up() {
+            // A glTF model states Y even if it was made from an animation with another up axis.
+            Known::Stated(_) if motion.rig.model.is_some() && stands_as_in_neutral_pose => {
+                source.up
+            }
+            // A rig that is a humanoid only through the caller's map could not be measured.
+            Known::Unknown if Body::of(motion).is_none() => source.up,
+            _ => motion.required_up()?.to_vec3(),
         };
-        if take.up().is_stated() && rise.dot(up).abs() < 0.3 && rise.length() > 0.9 {
+        let is_horizontal = mean_body_direction.dot(up).abs() < 0.3;
+        let keeps_its_direction = mean_body_direction.length() > 0.9;
+        if motion.up().is_stated() && is_horizontal && keeps_its_direction {
             warnings.push(
                 Warning::caution("the figure lies down throughout")
                     .remedy(Setting::Up, "if it should stand, see {}"),
             );
         }
-        let turn = turn_between([source, target]) * arc(up, source.up);
-        let place = Place { rotation: turn, position: Vec3::ZERO, scale: target.leg / leg };
-        Ok(Self { place, is_upright: rise.dot(up) > 0.7 })
+
+        let to_target = WorldTransform {
+            rotation: axis_conversion(bodies.neutral.as_ref()) * arc(up, source.up),
+            position: Vec3::ZERO,
+            scale: target.leg / leg_length,
+        };
+        Ok(Self { to_target, is_upright: mean_body_direction.dot(up) > MIN_UPRIGHT_COSINE })
     }
 
-    /// Returns the height of a standing ankle, from the paths of the source's hips and ankles on the stage. `usual` is
-    /// that of another take of the rig.
-    pub fn standing(
+    /// Returns the height of the source's ankles when it stands on the animation's floor.
+    ///
+    /// `hips` and `ankles` are the source's positions in each frame, transformed by `to_target`.
+    /// `usual_height` is this function's result for another animation of the same rig.
+    pub fn standing_ankle_height(
         &self,
-        bodies: &Bodies,
+        bodies: &HumanoidPair,
         hips: &[Vec3],
         ankles: &[Vec<Vec3>; 2],
         fps: f64,
+        usual_height: Option<f32>,
+    ) -> f32 {
+        let PerRig { source, target } = &bodies.neutral;
+        let soles = &bodies.soles.source;
+        let leg_length = target.leg;
+        let rest_pose_height = (soles.floor + soles.ankle_height) * leg_length / source.leg;
+        let height_of = |point: Vec3| point.dot(target.up);
+
+        let [left_path, right_path] = ankles;
+        let lower_ankle_heights = left_path
+            .iter()
+            .zip(right_path)
+            .map(|(&left, &right)| height_of(left).min(height_of(right)));
+        let Some(low_height) = tenth_percentile(lower_ankle_heights.collect()) else {
+            return rest_pose_height;
+        };
+
+        // Collect the frames in which an ankle rests. High ankles are left out, because on a
+        // treadmill a foot rests only in the air.
+        let max_height = low_height.max(rest_pose_height) + MAX_HEIGHT_ON_FLOOR * leg_length;
+        let mut resting_ankles = Vec::new();
+        for path in ankles {
+            let resting_frames =
+                runs_at_or_below(&speeds(path, fps), MAX_RESTING_SPEED * leg_length)
+                    .into_iter()
+                    .filter(|run| run.len() > 1 && run.len() as f64 >= MIN_RESTING_SECONDS * fps)
+                    .flatten();
+            let measure = |frame: usize| RestingAnkle {
+                height: height_of(path[frame]),
+                hips_above: height_of(hips[frame] - path[frame]),
+            };
+            resting_ankles
+                .extend(resting_frames.map(measure).filter(|ankle| ankle.height < max_height));
+        }
+        let resting_height_below_hips = |min_hip_height: f32| {
+            let below_hips = resting_ankles
+                .iter()
+                .filter(|ankle| ankle.hips_above > min_hip_height * leg_length);
+            tenth_percentile(below_hips.map(|ankle| ankle.height).collect())
+        };
+
+        // A skinned character may stand on a ledge, and the feet of anyone who sits may dangle.
+        let is_above_rest_floor = |height: f32| {
+            soles.rests_on_floor && height > rest_pose_height + MAX_HEIGHT_ON_FLOOR * leg_length
+        };
+        let while_standing = resting_height_below_hips(MIN_STANDING_HIP_HEIGHT)
+            .filter(|&height| !(soles.has_skin && is_above_rest_floor(height)));
+        let while_seated = || {
+            resting_height_below_hips(MIN_SEATED_HIP_HEIGHT)
+                .filter(|&height| !soles.has_skin && !is_above_rest_floor(height))
+        };
+
+        // Feet that never rest show the floor only if they are far from the expected one, or if
+        // there is just one frame. High feet are not trusted once the rig's floor is known, because
+        // the whole animation may be a jump.
+        let expected_height = usual_height.unwrap_or(rest_pose_height);
+        let margin = MIN_DISTANCE_TO_OTHER_FLOOR * leg_length;
+        let may_have_raised_floor = self.is_upright && usual_height.is_none() && !soles.has_skin;
+        let shows_other_floor = low_height < expected_height - margin
+            || (may_have_raised_floor
+                && (low_height > expected_height + margin || hips.len() == 1));
+
+        let measured =
+            while_standing.or_else(while_seated).or(shows_other_floor.then_some(low_height));
+        let Some(height) = measured else { return expected_height };
+        let is_rest_floor = soles.rests_on_floor
+            && (height - rest_pose_height).abs() < SAME_FLOOR_TOLERANCE * leg_length;
+        if is_rest_floor { rest_pose_height } else { height }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::edit::RetargetOptions;
+    use crate::edit::retarget::setup::RetargetSetup;
+    use crate::motion::Direction;
+    use crate::motion::body::fixtures::{
+        FPS, TestRig, assert_rotation_near, assert_values_near, rotation,
+    };
+
+    /// Returns `source` and the standard test humanoid as a pair.
+    fn bodies_for(source: &TestRig) -> HumanoidPair {
+        let motions = PerRig { source, target: &TestRig::humanoid() }.map(TestRig::motion);
+        let setup =
+            RetargetSetup::new(motions.as_ref(), &RetargetOptions::default(), &mut Vec::new());
+        setup.unwrap().bodies.unwrap()
+    }
+
+    /// Returns the standing ankle height for 60 frames of the test humanoid, whose ankles rest at
+    /// 0.1.
+    ///
+    /// Both ankles are at `ankle_at(frame)`, and the hips are `hip_height` above them.
+    fn standing_height(
+        ankle_at: impl Fn(usize) -> Vec3,
+        hip_height: f32,
         usual: Option<f32>,
     ) -> f32 {
-        let [source, target] = &bodies.neutral;
-        let soles = &bodies.soles[0];
-        let leg = target.leg;
-        let at_rest = (soles.floor + soles.ankle_height) * leg / source.leg;
-        let height = |point: &Vec3| point.dot(target.up);
-        let lower_ankles = ankles[0].iter().zip(&ankles[1]).map(|(a, b)| height(a).min(height(b)));
-        let Some(lowest) = low(lower_ankles.collect()) else { return at_rest };
+        let path = Vec::from_iter((0..60).map(ankle_at));
+        let hips = Vec::from_iter(path.iter().map(|&ankle| ankle + Vec3::Y * hip_height));
+        let world = SourceWorld { to_target: WorldTransform::IDENTITY, is_upright: true };
+        let bodies = bodies_for(&TestRig::humanoid());
+        world.standing_ankle_height(&bodies, &hips, &[path.clone(), path], FPS.into(), usual)
+    }
 
-        // Each ankle at rest, with how far the hips are above it. On a treadmill a foot rests only in the air.
-        let mut resting = Vec::new();
-        for path in ankles {
-            let runs = runs_below(&speeds(path, fps), STANDING * leg).into_iter();
-            let frames =
-                runs.filter(|run| run.len() > 1 && run.len() as f64 >= 0.1 * fps).flatten();
-            let heights =
-                frames.map(|frame| (height(&path[frame]), height(&(hips[frame] - path[frame]))));
-            resting
-                .extend(heights.filter(|&(ankle, _)| ankle < lowest.max(at_rest) + RAISED * leg));
-        }
-        let under_hips = |least: f32| {
-            low(resting
-                .iter()
-                .filter(|(_, drop)| *drop > least * leg)
-                .map(|&(ankle, _)| ankle)
-                .collect())
+    #[test]
+    fn an_animation_in_centimetres_with_z_up_is_scaled_and_rotated_to_the_target() {
+        let source = TestRig::humanoid().scaled(100.0);
+        let stand_along_z = |_, pose: &mut [quatrack_core::Transform]| {
+            pose[source.node("Hips")].rotation = rotation(Vec3::X, 90.0);
         };
-        // A character's feet may rest on a ledge, and those of anyone who sits may dangle.
-        let is_in_air = |ankle: &f32| soles.rests_on_floor && *ankle > at_rest + RAISED * leg;
-        let stood = under_hips(HIPS_STANDING).filter(|ankle| !(soles.has_skin && is_in_air(ankle)));
-        let seated =
-            || under_hips(HIPS_SEATED).filter(|ankle| !soles.has_skin && !is_in_air(ankle));
+        let motion = source.animated(2, stand_along_z).with_up(Direction::Z);
 
-        // Feet that never rest count only if they are nowhere near the floor, or are a lone pose. Another take
-        // of the rig may be all in a jump.
-        let expected = usual.unwrap_or(at_rest);
-        let may_float = self.is_upright && usual.is_none() && !soles.has_skin;
-        let is_far = lowest < expected - 0.5 * leg
-            || (may_float && (lowest > expected + 0.5 * leg || hips.len() == 1));
-        match stood.or_else(seated).or(is_far.then_some(lowest)) {
-            Some(ankle) if soles.rests_on_floor && (ankle - at_rest).abs() < SAME_FLOOR * leg => {
-                at_rest
-            }
-            measured => measured.unwrap_or(expected),
-        }
+        let world =
+            SourceWorld::find(&motion, &bodies_for(&source), false, &mut Vec::new()).unwrap();
+        assert_values_near(&[world.to_target.scale], &[0.01]);
+        assert_rotation_near(world.to_target.rotation, rotation(Vec3::X, -90.0));
+        assert!(world.is_upright);
+    }
+
+    #[test]
+    fn the_scale_follows_stretched_legs_except_on_the_same_rig() {
+        let rig = TestRig::humanoid();
+        let motion = rig.animated(2, |_, pose| {
+            pose.iter_mut().for_each(|local| local.translation *= 2.0);
+        });
+        let scales = [false, true].map(|is_same_rig| {
+            let world = SourceWorld::find(&motion, &bodies_for(&rig), is_same_rig, &mut Vec::new());
+            world.unwrap().to_target.scale
+        });
+        assert_values_near(&scales, &[0.5, 1.0]);
+    }
+
+    #[test]
+    fn the_floor_is_the_lowest_level_that_the_feet_rest_on() {
+        let floor_then_step = |frame| Vec3::Y * if frame < 20 { 0.4 } else { 0.5 };
+        assert_values_near(&[standing_height(floor_then_step, 1.0, None)], &[0.4]);
+    }
+
+    #[test]
+    fn a_floor_within_a_hundredth_of_a_leg_of_the_rest_floor_is_that_floor() {
+        let heights = [0.105, 0.115].map(|height| standing_height(|_| Vec3::Y * height, 1.0, None));
+        assert_values_near(&heights, &[0.1, 0.115]);
+    }
+
+    #[test]
+    fn feet_that_dangle_from_a_seat_do_not_show_the_floor() {
+        assert_values_near(&[standing_height(|_| Vec3::Y * 0.4, 0.5, None)], &[0.1]);
+    }
+
+    #[test]
+    fn feet_that_never_rest_keep_the_usual_floor_unless_they_are_far_below_it() {
+        let heights = [0.9, -0.2, -0.4].map(|height| {
+            standing_height(|frame| Vec3::new(0.0, height, 0.1 * frame as f32), 1.0, Some(0.2))
+        });
+        assert_values_near(&heights, &[0.2, 0.2, -0.4]);
     }
 }

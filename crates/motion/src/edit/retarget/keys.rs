@@ -1,161 +1,217 @@
-//! Applies the plan to every frame of a take.
+//! Applies the retargeting plan to every frame of an animation, and stores the resulting keys.
+//!
+//! The plan yields the target's local rotations. This file adds the root's translations, after
+//! raising or lowering the source so that its floor is the target's.
 
-use super::fitting::Fitting;
-use super::ground::Stage;
+use super::ground::SourceWorld;
 use super::kernels::{self, Record, inlined};
-use super::plan::{Plan, WATCHED};
-
+use super::plan::RetargetPlan;
+use super::plan_inputs::TrackedJoints;
+use super::setup::RetargetSetup;
 use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::Place;
+use crate::motion::body::world_transform::WorldTransform;
 use crate::motion::{Error, Motion, Player, Result, Warning};
 use quatrack_core::internal::components;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
 
-/// In leg lengths: a take whose floor seems this near to that of its own rig was made for it, and is not lifted.
-const OWN_FLOOR: f32 = 0.03;
+/// An animation on its own rig is not raised or lowered by less than this many leg lengths. A floor
+/// that seems so near to the rig's floor is that floor.
+const SAME_RIG_FLOOR_TOLERANCE: f32 = 0.03;
 
-/// A take on the target, frame by frame.
-pub struct Keys {
-    /// The nodes that turn, and the local rotations of each.
-    pub nodes: Vec<usize>,
+/// The target's keys for one animation. Every track has one key for each frame.
+pub struct RetargetedKeys {
+    /// The target nodes that have rotation keys.
+    pub rotated_nodes: Vec<usize>,
+    /// The local rotations of each of `rotated_nodes`.
     pub rotations: Vec<Vec<Quat>>,
-    /// By node: the place of its track among those.
-    tracks: Vec<Option<usize>>,
-    /// The node that travels, and its translation.
+    /// For each target node, the index of its track in `rotations`.
+    track_indices: Vec<Option<usize>>,
+    /// The target node that travels through the world.
     root: usize,
-    pub travel: Vec<Vec3>,
-    /// By node: the translations of the other joints that a take moves on its own rig, or none.
-    pub slides: Vec<Vec<Vec3>>,
-    /// The source's, in the target's world.
-    pub ankles: [Vec<Vec3>; 2],
-    /// The place of the take's world in the target's.
-    pub stage: Place,
-    /// The height of a standing ankle on the stage, before it is lifted.
-    pub standing: f32,
+    /// The root's local translations.
+    pub root_translations: Vec<Vec3>,
+    /// For each other target node, its local translations. They are empty unless the two rigs are
+    /// the same and the animation translates the node.
+    pub joint_translations: Vec<Vec<Vec3>>,
+    /// The positions of the source's left and right ankles in the target's world.
+    pub source_ankles: [Vec<Vec3>; 2],
+    /// The transform from the animation's world to the target's, which also matches their floors.
+    pub source_to_target: WorldTransform,
+    /// The height of the source's standing ankles in target units, before the floors were matched.
+    pub standing_ankle_height: f32,
 }
 
-impl Keys {
-    /// `usual` is the `standing` of another take of the rig.
-    pub fn of(
-        take: &Motion,
-        fitting: &Fitting,
-        usual: Option<f32>,
+impl RetargetedKeys {
+    /// Retargets the chosen animation of `motion`, without pinning the feet.
+    ///
+    /// `usual_ankle_height` is the `standing_ankle_height` of another animation of the same rig.
+    pub fn compute(
+        motion: &Motion,
+        setup: &RetargetSetup,
+        usual_ankle_height: Option<f32>,
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
-        let Fitting { figures, bodies, plan, root, .. } = fitting;
-        let stage = match bodies {
-            Some(bodies) => Stage::of(take, bodies, fitting.is_same_rig, warnings)?,
-            None => Stage { place: fitting.stage, is_upright: false },
+        let source_world = match &setup.bodies {
+            Some(bodies) => SourceWorld::find(motion, bodies, setup.is_same_rig, warnings)?,
+            None => SourceWorld { to_target: setup.source_to_target, is_upright: false },
         };
-        let (rotations, [mut travel, left, right, thighs @ ..]) = run(take, plan, stage.place)?;
-        let mut ankles = [left, right];
-        let mut place = stage.place;
-        let mut standing = 0.0;
-        if let Some(bodies) = bodies {
-            let hips =
-                Vec::from_iter(thighs[0].iter().zip(&thighs[1]).map(|(a, b)| a.lerp(*b, 0.5)));
-            standing = stage.standing(bodies, &hips, &ankles, take.rate().fps(), usual);
-            let soles = &bodies.soles[1];
-            let lift = soles.floor + soles.ankle_height - standing;
-            if !(fitting.is_same_rig && lift.abs() < OWN_FLOOR * bodies.neutral[1].leg) {
-                place.position = bodies.neutral[1].up * lift;
+        let mut source_to_target = source_world.to_target;
+        let PlanOutput { rotations, paths } = run_plan(motion, &setup.plan, source_to_target)?;
+        let TrackedJoints { root: root_path, ankles: mut source_ankles, hips } = paths;
+
+        // Move a humanoid vertically so that its standing ankles are as high as the target's.
+        let mut standing_ankle_height = 0.0;
+        if let Some(bodies) = &setup.bodies {
+            let [left_hip, right_hip] = &hips;
+            let hip_centres =
+                Vec::from_iter(left_hip.iter().zip(right_hip).map(|(a, b)| a.lerp(*b, 0.5)));
+            standing_ankle_height = source_world.standing_ankle_height(
+                bodies,
+                &hip_centres,
+                &source_ankles,
+                motion.rate().fps(),
+                usual_ankle_height,
+            );
+            let target = &bodies.neutral.target;
+            let soles = &bodies.soles.target;
+            let lift = soles.floor + soles.ankle_height - standing_ankle_height;
+            if !(setup.is_same_rig && lift.abs() < SAME_RIG_FLOOR_TOLERANCE * target.leg) {
+                source_to_target.position = target.up * lift;
             }
-            ankles.iter_mut().flatten().for_each(|point| *point += place.position);
+            source_ankles
+                .iter_mut()
+                .flatten()
+                .for_each(|ankle| *ankle += source_to_target.position);
         }
-        let mut tracks = vec![None; figures[1].local.len()];
-        plan.nodes.iter().enumerate().for_each(|(track, &node)| tracks[node] = Some(track));
-        let root_rotations = &rotations[tracks[*root].unwrap_or(0)];
-        for (frame, (point, &rotation)) in travel.iter_mut().zip(root_rotations).enumerate() {
-            *point = fitting.travel(*point + place.position, rotation);
-            if !point.is_finite() {
+
+        let node_count = setup.poses.target.local.len();
+        let mut track_indices = vec![None; node_count];
+        for (index, &node) in setup.plan.target_nodes.iter().enumerate() {
+            track_indices[node] = Some(index);
+        }
+
+        // The source root's positions are converted in place to the target root's translations.
+        let mut root_translations = root_path;
+        let root_rotations = &rotations[track_indices[setup.root].unwrap_or(0)];
+        for (frame, (key, &rotation)) in
+            root_translations.iter_mut().zip(root_rotations).enumerate()
+        {
+            *key = setup.root_translation(*key + source_to_target.position, rotation);
+            if !key.is_finite() {
                 return Err(Error::invalid(format!(
                     "at frame {frame}, the root leaves the range of 32-bit numbers"
                 )));
             }
         }
+
         Ok(Self {
-            nodes: plan.nodes.clone(),
+            rotated_nodes: setup.plan.target_nodes.clone(),
             rotations,
-            tracks,
-            root: *root,
-            slides: vec![Vec::new(); figures[1].local.len()],
-            travel,
-            ankles,
-            stage: place,
-            standing,
+            track_indices,
+            root: setup.root,
+            root_translations,
+            joint_translations: vec![Vec::new(); node_count],
+            source_ankles,
+            source_to_target,
+            standing_ankle_height,
         })
     }
 
-    /// A node's transform at a frame.
-    pub fn local(&self, target: &Figure, node: usize, frame: usize) -> Transform {
-        let rest = target.local[node];
+    pub fn frame_count(&self) -> usize {
+        self.root_translations.len()
+    }
+
+    /// Returns a node's local transform in a frame. Properties without keys come from `neutral`.
+    pub fn local_transform(&self, neutral: &Figure, node: usize, frame: usize) -> Transform {
+        let Transform { rotation, translation, scale } = neutral.local[node];
         Transform {
-            rotation: self
-                .track_of(node)
-                .map_or(rest.rotation, |track| self.rotations[track][frame]),
-            translation: self.translations(node).get(frame).copied().unwrap_or(rest.translation),
-            scale: rest.scale,
+            rotation: self.rotation_track(node).map_or(rotation, |track| track[frame]),
+            translation: self.translations(node).get(frame).copied().unwrap_or(translation),
+            scale,
         }
     }
 
-    /// A node's translation at each frame. It is empty if the node stays at rest.
+    /// Returns a node's translation in each frame, or an empty slice if it has no translation keys.
     pub fn translations(&self, node: usize) -> &[Vec3] {
-        if node == self.root { &self.travel } else { &self.slides[node] }
+        if node == self.root { &self.root_translations } else { &self.joint_translations[node] }
     }
 
-    /// The place of a node's track among the `rotations`.
-    pub fn track_of(&self, node: usize) -> Option<usize> {
-        self.tracks[node]
+    /// Returns a node's rotation in each frame, if it has rotation keys.
+    pub fn rotation_track(&self, node: usize) -> Option<&[Quat]> {
+        self.track_indices[node].map(|index| &self.rotations[index][..])
     }
 
-    /// Returns a node's rotations. A node that has none gets a track at rest.
-    pub fn track_mut(&mut self, target: &Figure, node: usize) -> &mut [Quat] {
-        let track = *self.tracks[node].get_or_insert_with(|| {
-            self.nodes.push(node);
-            self.rotations.push(vec![target.local[node].rotation; self.travel.len()]);
+    /// Returns a node's rotations for editing. A node that has no track gets one that repeats its
+    /// rotation in `neutral`.
+    pub fn rotation_track_mut(&mut self, neutral: &Figure, node: usize) -> &mut [Quat] {
+        let frame_count = self.frame_count();
+        let index = *self.track_indices[node].get_or_insert_with(|| {
+            self.rotated_nodes.push(node);
+            self.rotations.push(vec![neutral.local[node].rotation; frame_count]);
             self.rotations.len() - 1
         });
-        &mut self.rotations[track]
+        &mut self.rotations[index]
     }
 }
 
-type Tracks = (Vec<Vec<Quat>>, [Vec<Vec3>; WATCHED]);
+/// The plan's results for all frames of an animation.
+struct PlanOutput {
+    /// The local rotations of each of the plan's target nodes.
+    rotations: Vec<Vec<Quat>>,
+    /// The positions of the tracked source joints in the target's world.
+    paths: TrackedJoints<Vec<Vec3>>,
+}
 
-/// The rotations of each link and the watched positions, at every frame.
-fn run(take: &Motion, plan: &Plan, stage: Place) -> Result<Tracks> {
-    let count = take.frame_count()?;
-    let mut scratch = plan.scratch();
-    Player::check_size(count, plan.nodes.len())?;
-    // Whole registers are written.
-    let room = count + LANES;
-    let mut rotations = vec![vec![Quat::IDENTITY; room]; plan.nodes.len()];
-    let mut points = [(); WATCHED].map(|()| vec![Vec3::ZERO; room]);
-    for frames in take.windows(count) {
-        let poses =
-            PoseBatch::from_poses(take.rig.rest.len(), take.poses(frames.clone())?.transforms())?;
-        for (rows, first) in poses.rows().chunks(poses.group_len()).zip(frames.step_by(LANES)) {
+/// Runs the plan on every frame, with one frame in each SIMD lane.
+fn run_plan(
+    motion: &Motion,
+    plan: &RetargetPlan,
+    source_to_target: WorldTransform,
+) -> Result<PlanOutput> {
+    let frame_count = motion.frame_count()?;
+    let mut scratch = plan.new_scratch();
+    Player::check_size(frame_count, plan.target_nodes.len())?;
+    // The last group of frames writes all of its lanes, so the tracks are padded until the end.
+    let padded_count = frame_count + LANES;
+    let mut rotations = vec![vec![Quat::IDENTITY; padded_count]; plan.target_nodes.len()];
+    let mut paths = TrackedJoints::from_fn(|| vec![Vec3::ZERO; padded_count]);
+
+    for frames in motion.windows(frame_count) {
+        let poses = PoseBatch::from_poses(
+            motion.rig.rest.len(),
+            motion.poses(frames.clone())?.transforms(),
+        )?;
+        let groups = poses.rows().chunks(poses.group_len());
+        for (rows, group_start) in groups.zip(frames.step_by(LANES)) {
+            // A group of `LANES` frames is processed in parts that each fill one register.
             dispatch!(Engine::current(), L => for part in 0..L::PARTS {
-                let first = first + part * L::WIDTH;
-                let local_of = inlined!(|node: usize| {
+                let first_frame = group_start + part * L::WIDTH;
+                let source_local = inlined!(|node: usize| {
                     Record::<L>::load(&rows[node * components::<Transform>()..], part)
                 });
-                let put = inlined!(|link: usize, kernels::Quat { x, y, z, w }| {
-                    let out = &mut rotations[link][first..];
-                    let put = inlined!(|lane: usize, own: Quad| out[lane] = Quat::from_xyzw(own));
-                    L::scatter_quads([x, y, z, w], put);
-                });
-                let watched = plan.run::<L>(stage, &mut scratch, local_of, put);
-                for (out, kernels::Vec3 { x, y, z }) in points.iter_mut().zip(watched) {
-                    let put = inlined!(|lane: usize, [x, y, z, _]: Quad| {
-                        out[first + lane] = Vec3::new(x, y, z);
+                let write_rotation = inlined!(|joint: usize, kernels::Quat { x, y, z, w }| {
+                    let keys = &mut rotations[joint][first_frame..];
+                    let write_lane = inlined!(|lane: usize, xyzw: Quad| {
+                        keys[lane] = Quat::from_xyzw(xyzw);
                     });
-                    L::scatter_quads([x, y, z, x], put);
+                    L::scatter_quads([x, y, z, w], write_lane);
+                });
+                let positions =
+                    plan.run::<L>(source_to_target, &mut scratch, source_local, write_rotation);
+                for (path, position) in paths.each_mut().into_iter().zip(positions.each_ref()) {
+                    let kernels::Vec3 { x, y, z } = *position;
+                    let write_lane = inlined!(|lane: usize, [x, y, z, _]: Quad| {
+                        path[first_frame + lane] = Vec3::new(x, y, z);
+                    });
+                    // The fourth component is only padding.
+                    L::scatter_quads([x, y, z, x], write_lane);
                 }
             });
         }
     }
-    rotations.iter_mut().for_each(|track| track.truncate(count));
-    points.iter_mut().for_each(|track| track.truncate(count));
-    Ok((rotations, points))
+
+    rotations.iter_mut().for_each(|track| track.truncate(frame_count));
+    paths.each_mut().into_iter().for_each(|path| path.truncate(frame_count));
+    Ok(PlanOutput { rotations, paths })
 }

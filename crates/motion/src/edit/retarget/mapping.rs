@@ -1,161 +1,336 @@
-//! Which joint of the source each joint of the target follows.
+//! Builds the joint map for retargeting, which says which source joint each target joint follows.
+//!
+//! Joints with the same role in two humanoids are paired automatically. The caller's map then
+//! corrects those pairs, or supplies all of them if a rig was not recognised as a humanoid.
 
+use super::per_rig::PerRig;
 use super::{RetargetOptions, same_rig};
 use crate::motion::body::figure::Figure;
-use crate::motion::body::roles::{Humanoid, thinned};
+use crate::motion::body::roles::{Humanoid, pick_evenly};
 use crate::motion::{Error, Motion, Result, Setting};
 use crate::text::{listed, printable};
 
-/// A value for the source, and one for the target.
-pub type Both<T> = [T; 2];
+/// For each target node, the source node that it follows. That node is called its *partner*.
+pub type JointMap = Vec<Option<usize>>;
 
-/// What messages call the two rigs.
-pub const SIDES: Both<&str> = ["source", "target"];
+/// The result of matching two rigs.
+pub struct RigMatch {
+    pub map: JointMap,
+    /// The roles in both rigs, if both are humanoids.
+    pub roles: Option<PerRig<Humanoid>>,
+}
 
-/// By node of the target.
-pub type Map = Vec<Option<usize>>;
+/// One entry of the caller's map, with its names resolved to nodes.
+struct MapOverride {
+    target_node: usize,
+    /// The source node to follow, or `None` to leave the target node at rest.
+    partner: Option<usize>,
+}
 
-/// Joints of the target, each with a joint of the source or none.
-type Corrections = Vec<(usize, Option<usize>)>;
+/// Builds the joint map between two rigs, and finds their roles. `rests` are the rigs at rest.
+pub fn match_rigs(
+    motions: PerRig<&Motion>,
+    rests: PerRig<&Figure>,
+    options: &RetargetOptions,
+) -> Result<RigMatch> {
+    let searches = rests.map(Humanoid::find);
+    let detected = searches.as_ref().map(|search| search.as_ref().ok());
+    let both_detected =
+        detected.source.zip(detected.target).map(|(source, target)| PerRig { source, target });
+    let overrides = resolve_names(rests, &options.map)?;
 
-fn of_roles(figures: Both<&Figure>, [from, to]: Both<&Humanoid>) -> Map {
-    let mut map = vec![None; figures[1].local.len()];
-    // A source whose pelvis turns apart from its root must turn the target's legs with it.
-    map[to.hips] = Some(if to.pelvis == to.hips { from.pelvis } else { from.hips });
-    map[to.pelvis] = Some(from.pelvis);
-    let mut pair = |from: &[usize], to: &[usize]| {
-        from.iter().zip(to).for_each(|(&from, &to)| map[to] = Some(from))
+    let mut map = match both_detected {
+        Some(roles) => map_by_roles(rests, roles),
+        None => vec![None; rests.target.local.len()],
     };
-    for (from, to) in from.arms.iter().chain(&from.legs).zip(to.arms.iter().chain(&to.legs)) {
-        pair(&from.joints, &to.joints);
-        pair(from.extra.as_slice(), to.extra.as_slice());
+    apply_overrides(&mut map, &overrides);
+    if map.iter().all(Option::is_none) {
+        return Err(match (&searches.source, &searches.target) {
+            (Err(missing), _) => missing_roles_error(motions.source, "source", missing),
+            (_, Err(missing)) => missing_roles_error(motions.target, "target", missing),
+            _ => Error::argument("the map leaves no joint to retarget"),
+        });
     }
-    from.fingers
-        .iter()
-        .flatten()
-        .zip(to.fingers.iter().flatten())
-        .for_each(|(from, to)| pair(from, to));
-    for [from, to] in [[&from.spine, &to.spine], [&from.neck, &to.neck]] {
-        pair(&thinned(from, to.len()), &thinned(to, from.len()));
+
+    let roles = roles_implied_by_map(rests, detected, &map);
+    match (both_detected, &roles) {
+        (Some(detected), None) => {
+            // The map does not pair all limb joints. That is fine if the others are just left at
+            // rest.
+            check_limbs_are_intact(rests.target, detected, &map)?;
+            return Ok(RigMatch { map, roles: Some(detected.map(Humanoid::clone)) });
+        }
+        (None, Some(roles)) => {
+            // The caller's map has identified the limbs, so the other joints can be paired by role.
+            map = map_by_roles(rests, roles.as_ref());
+            apply_overrides(&mut map, &overrides);
+        }
+        _ => {}
     }
-    map_like_links(figures, to, &mut map);
-    if same_rig::has_same_bones(figures, to.hips, &map) {
-        same_rig::extend_map(figures, &mut map);
+    Ok(RigMatch { map, roles })
+}
+
+/// Pairs the joints that have the same role in two humanoids.
+fn map_by_roles(rests: PerRig<&Figure>, roles: PerRig<&Humanoid>) -> JointMap {
+    let PerRig { source, target } = roles;
+    let mut map = vec![None; rests.target.local.len()];
+    // If the target has no separate pelvis, its hips carry the legs and must follow the source's
+    // pelvis.
+    map[target.hips] = Some(if target.pelvis == target.hips { source.pelvis } else { source.hips });
+    map[target.pelvis] = Some(source.pelvis);
+
+    let mut pair_in_order = |source_nodes: &[usize], target_nodes: &[usize]| {
+        for (&partner, &node) in source_nodes.iter().zip(target_nodes) {
+            map[node] = Some(partner);
+        }
+    };
+    let source_limbs = source.arms.iter().chain(&source.legs);
+    let target_limbs = target.arms.iter().chain(&target.legs);
+    for (source_limb, target_limb) in source_limbs.zip(target_limbs) {
+        pair_in_order(&source_limb.joints, &target_limb.joints);
+        pair_in_order(source_limb.collarbone.as_slice(), target_limb.collarbone.as_slice());
+        pair_in_order(source_limb.toes.as_slice(), target_limb.toes.as_slice());
+    }
+    let source_fingers = source.fingers.iter().flatten();
+    for (source_finger, target_finger) in source_fingers.zip(target.fingers.iter().flatten()) {
+        pair_in_order(source_finger, target_finger);
+    }
+    // The longer of two spines or necks is thinned out to the length of the shorter one.
+    for (source_chain, target_chain) in
+        [(&source.spine, &target.spine), (&source.neck, &target.neck)]
+    {
+        pair_in_order(
+            &pick_evenly(source_chain, target_chain.len()),
+            &pick_evenly(target_chain, source_chain.len()),
+        );
+    }
+
+    map_connecting_joints(rests, target, &mut map);
+    if same_rig::has_same_bones(rests, target.hips, &map) {
+        same_rig::extend_map(rests, &mut map);
     }
     map
 }
 
-/// Pairs the joints on the way to a limb or a finger, where both rigs have equally many.
-fn map_like_links([source, target]: Both<&Figure>, roles: &Humanoid, map: &mut Map) {
-    let firsts = roles.fingers.iter().flatten().filter_map(|finger| finger.first().copied());
-    for node in roles.limbs().map(|limb| limb[0]).into_iter().chain(firsts) {
-        let above = target.ancestry(node).skip(1).find_map(|own| Some((own, map[own]?)));
-        let (Some((top, source_top)), Some(low)) = (above, map[node]) else { continue };
-        let from = source.between(source_top, low);
-        let to = target.between(top, node);
-        if from.len() == to.len() {
-            from.into_iter().zip(to).for_each(|(from, to)| map[to] = Some(from));
+/// Pairs the joints that connect a limb or a finger to its nearest mapped ancestor, where both rigs
+/// have the same number of them.
+fn map_connecting_joints(rests: PerRig<&Figure>, target_roles: &Humanoid, map: &mut JointMap) {
+    let PerRig { source, target } = rests;
+    let limb_starts = target_roles.limbs().map(|[upper, ..]| upper);
+    let fingers = target_roles.fingers.iter().flatten();
+    let finger_starts = fingers.filter_map(|finger| finger.first().copied());
+    for node in limb_starts.into_iter().chain(finger_starts) {
+        let Some(partner) = map[node] else { continue };
+        let mapped_ancestor =
+            target.path_to_root(node).skip(1).find_map(|ancestor| Some((ancestor, map[ancestor]?)));
+        let Some((ancestor, ancestor_partner)) = mapped_ancestor else { continue };
+
+        let source_path = source.nodes_between(ancestor_partner, partner);
+        let target_path = target.nodes_between(ancestor, node);
+        if source_path.len() == target_path.len() {
+            for (source_node, target_node) in source_path.into_iter().zip(target_path) {
+                map[target_node] = Some(source_node);
+            }
         }
     }
 }
 
-/// The nodes that a caller's names stand for.
-fn look_up(figures: Both<&Figure>, names: &[(String, Option<String>)]) -> Result<Corrections> {
-    let find = |side: usize, name: &str| {
-        let rig = &figures[side].rig;
-        let nodes = rig.joints.iter().copied().chain(0..rig.rest.len());
-        nodes.into_iter().find(|&node| rig.name(node) == name).ok_or_else(|| {
-            let known =
-                listed(&Vec::from_iter(rig.joints.iter().map(|&node| figures[side].name(node))));
-            let name = printable(name);
-            let rig = SIDES[side];
-            Error::argument(format!(
-                "the map names `{name}`, which the {rig} lacks; it has {known}. \
-                 A map goes from the target's joints to the source's"
-            ))
-        })
+/// Resolves the names in the caller's map, whose entries have the target's name first.
+fn resolve_names(
+    rests: PerRig<&Figure>,
+    entries: &[(String, Option<String>)],
+) -> Result<Vec<MapOverride>> {
+    let resolve = |(target_name, source_name): &(String, Option<String>)| {
+        let target_node = find_node(rests.target, "target", target_name)?;
+        let partner = source_name.as_ref().map(|name| find_node(rests.source, "source", name));
+        Ok(MapOverride { target_node, partner: partner.transpose()? })
     };
-    let pair = |(to, from): &(String, Option<String>)| {
-        Ok((find(1, to)?, from.as_ref().map(|own| find(0, own)).transpose()?))
-    };
-    names.iter().map(pair).collect()
+    entries.iter().map(resolve).collect()
 }
 
-/// A joint of the source that a correction uses leaves the joint that it was found for.
-fn correct(map: &mut Map, corrections: &Corrections) {
-    let is_taken = |from: &mut usize| corrections.iter().any(|own| own.1 == Some(*from));
-    map.iter_mut().for_each(|from| _ = from.take_if(is_taken));
-    corrections.iter().for_each(|&(to, from)| map[to] = from);
+/// Finds the node with a name, preferring a joint. `rig_name` is what an error calls the rig.
+fn find_node(pose: &Figure, rig_name: &str, name: &str) -> Result<usize> {
+    let rig = &pose.rig;
+    let mut joints_then_nodes = rig.joints.iter().copied().chain(0..rig.rest.len());
+    joints_then_nodes.find(|&node| rig.name(node) == name).ok_or_else(|| {
+        let joint_names =
+            listed(&Vec::from_iter(rig.joints.iter().map(|&node| pose.printable_name(node))));
+        let name = printable(name);
+        Error::argument(format!(
+            "the map names `{name}`, which the {rig_name} lacks; it has {joint_names}. \
+             A map goes from the target's joints to the source's"
+        ))
+    })
 }
 
-/// The roles that a corrected map gives both rigs: those of one rig, and their partners in the other.
-fn roles_under(
-    figures: Both<&Figure>,
-    found: Both<Option<&Humanoid>>,
-    map: &Map,
-) -> Option<Both<Humanoid>> {
-    let partners = |side: usize, partner: &dyn Fn(usize) -> Option<usize>| {
-        let own = found[side]?;
-        let joints = own
-            .limbs()
-            .as_flattened()
-            .iter()
-            .map(|&node| partner(node))
-            .collect::<Option<Vec<_>>>()?;
-        let joints: [[usize; 3]; 4] = joints.as_chunks().0.try_into().ok()?;
-        let other = match found[1 - side] {
-            Some(other) if other.limbs() == joints => other.clone(),
-            _ => Humanoid::with_limbs(figures[1 - side], joints)?,
-        };
-        Some(if side == 0 { [own.clone(), other] } else { [other, own.clone()] })
-    };
-    let follower = |from: usize| {
-        figures[1].rig.order().iter().map(|link| link.0).find(|&to| map[to] == Some(from))
-    };
-    partners(1, &|to| map[to]).or_else(|| partners(0, &follower))
+/// Applies the caller's pairs. A source joint that they use loses its automatic pairing.
+fn apply_overrides(map: &mut JointMap, overrides: &[MapOverride]) {
+    for partner in map.iter_mut() {
+        if overrides.iter().any(|entry| entry.partner == *partner) {
+            *partner = None;
+        }
+    }
+    for entry in overrides {
+        map[entry.target_node] = entry.partner;
+    }
 }
 
-/// The map between two rigs, and their roles if both are humanoids.
-pub fn match_up(
-    motions: Both<&Motion>,
-    figures: Both<&Figure>,
-    options: &RetargetOptions,
-) -> Result<(Map, Option<Both<Humanoid>>)> {
-    let found = figures.map(Humanoid::find);
-    let corrections = look_up(figures, &options.map)?;
-    let mut map = match &found {
-        [Ok(from), Ok(to)] => of_roles(figures, [from, to]),
-        _ => vec![None; figures[1].local.len()],
+/// Returns roles for both rigs that agree with the map, or `None` if the map does not pair four
+/// limbs.
+///
+/// The detected roles of one rig are kept, preferably the target's. The other rig's limbs are the
+/// joints that the map pairs with those roles.
+fn roles_implied_by_map(
+    rests: PerRig<&Figure>,
+    detected: PerRig<Option<&Humanoid>>,
+    map: &JointMap,
+) -> Option<PerRig<Humanoid>> {
+    let starting_from_target = || {
+        let target = detected.target?;
+        let source = counterpart_roles(target, |node| map[node], rests.source, detected.source)?;
+        Some(PerRig { source, target: target.clone() })
     };
-    correct(&mut map, &corrections);
-    let lacking = (0..2).find_map(|side| Some((side, found[side].as_ref().err()?)));
-    if map.iter().all(Option::is_none) {
-        let Some((side, missing)) = lacking else {
-            return Err(Error::argument("the map leaves no joint"));
+    let starting_from_source = || {
+        let source = detected.source?;
+        let first_follower = |partner: usize| {
+            let mut nodes = rests.target.rig.order().iter().map(|&(node, _)| node);
+            nodes.find(|&node| map[node] == Some(partner))
         };
-        let rig = SIDES[side];
-        let missing = missing.join(", ");
-        let error = Error::argument(format!("in the {rig}, no joints were found for {missing}"));
-        return Err(motions[side]
-            .named(error.remedy(Setting::Map, "name the joints that belong together with {}")));
+        let target = counterpart_roles(source, first_follower, rests.target, detected.target)?;
+        Some(PerRig { source: source.clone(), target })
+    };
+    starting_from_target().or_else(starting_from_source)
+}
+
+/// Returns the roles of the other rig, whose limb joints are the counterparts of those in `known`.
+///
+/// The roles that were detected in the other rig are used if they have the same limbs.
+fn counterpart_roles(
+    known: &Humanoid,
+    counterpart_of: impl Fn(usize) -> Option<usize>,
+    other_rest: &Figure,
+    other_detected: Option<&Humanoid>,
+) -> Option<Humanoid> {
+    let mut limbs = known.limbs();
+    for joint in limbs.as_flattened_mut() {
+        *joint = counterpart_of(*joint)?;
     }
-    let roles = roles_under(figures, found.each_ref().map(|roles| roles.as_ref().ok()), &map);
-    if let ([Ok(from), Ok(to)], None) = (&found, &roles) {
-        let mut joints = from.limbs().concat().into_iter().zip(to.limbs().concat());
-        let Some((_, node)) =
-            joints.find(|&(from, to)| map[to].is_some_and(|leader| leader != from))
-        else {
-            // Some joints of a limb are only left at rest.
-            return Ok((map, Some([from.clone(), to.clone()])));
+    match other_detected {
+        Some(roles) if roles.limbs() == limbs => Some(roles.clone()),
+        _ => Humanoid::from_limb_joints(other_rest, limbs),
+    }
+}
+
+/// Fails if a joint of a target limb follows anything other than the source joint with its role.
+fn check_limbs_are_intact(target: &Figure, roles: PerRig<&Humanoid>, map: &JointMap) -> Result<()> {
+    let joints = roles.map(|roles| roles.limbs().concat());
+    for (expected_partner, node) in joints.source.into_iter().zip(joints.target) {
+        if map[node].is_some_and(|partner| partner != expected_partner) {
+            let name = target.printable_name(node);
+            let rule = "a limb's three joints must follow the three joints of one limb, in order";
+            return Err(Error::argument(format!("the map breaks the limb of `{name}`: {rule}")));
+        }
+    }
+    Ok(())
+}
+
+fn missing_roles_error(motion: &Motion, rig_name: &str, missing_roles: &[String]) -> Error {
+    let roles = missing_roles.join(", ");
+    let error = Error::argument(format!("in the {rig_name}, no joints were found for {roles}"));
+    motion.named(error.remedy(Setting::Map, "name the joints that belong together with {}"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::motion::body::fixtures::TestRig;
+
+    /// Matches two rigs. Each override names a target joint and its source joint.
+    fn find_map(
+        source: &TestRig,
+        target: &TestRig,
+        overrides: &[(&str, Option<&str>)],
+    ) -> Result<JointMap> {
+        let rigs = PerRig { source, target };
+        let motions = rigs.map(TestRig::motion);
+        let rests = rigs.map(TestRig::rest_pose);
+        let options = RetargetOptions::default().map(overrides.iter().copied());
+        Ok(match_rigs(motions.as_ref(), rests.as_ref(), &options)?.map)
+    }
+
+    #[test]
+    fn joints_are_paired_by_role_and_not_by_name_or_index() {
+        // The source's joints have other names, and its left and right joints have swapped indices.
+        let source_name = |name: &str| {
+            let name = name.replace("Shin", "Calf").replace("Hand", "Wrist");
+            match (name.strip_prefix("Left"), name.strip_prefix("Right")) {
+                (Some(part), _) => format!("{part}.R"),
+                (_, Some(part)) => format!("{part}.L"),
+                _ => name,
+            }
         };
-        let name = figures[1].name(node);
-        let rule = "a limb's three joints must follow three of one limb, in order";
-        return Err(Error::argument(format!("the map breaks the limb of `{name}`: {rule}")));
+        let source = TestRig::humanoid().renamed(source_name);
+        let target = TestRig::humanoid();
+        let map = find_map(&source, &target, &[]).unwrap();
+        for (target_name, source_name) in [
+            ("Hips", "Hips"),
+            ("Head", "Head"),
+            ("LeftShin", "Calf.L"),
+            ("RightHand", "Wrist.R"),
+            ("RightToe", "Toe.R"),
+        ] {
+            assert_eq!(
+                map[target.node(target_name)],
+                Some(source.node(source_name)),
+                "{target_name}"
+            );
+        }
     }
-    if let (Some([from, to]), true) = (&roles, lacking.is_some()) {
-        // With its limbs known, the rest of a rig can be found too.
-        map = of_roles(figures, [from, to]);
-        correct(&mut map, &corrections);
+
+    #[test]
+    fn every_second_joint_of_a_spine_twice_as_long_is_paired() {
+        let source = TestRig::humanoid();
+        let target = TestRig::humanoid()
+            .split_bone("Spine", "Waist")
+            .split_bone("Chest", "Ribs")
+            .renamed(|name| format!("target_{name}"));
+        let map = find_map(&source, &target, &[]).unwrap();
+        let partners = ["Waist", "Spine", "Ribs", "Chest"]
+            .map(|name| map[target.node(&format!("target_{name}"))]);
+        assert_eq!(partners, [None, Some(source.node("Spine")), None, Some(source.node("Chest"))]);
     }
-    Ok((map, roles))
+
+    #[test]
+    fn a_twist_joint_is_paired_only_if_both_rigs_are_the_same() {
+        let source = TestRig::humanoid().split_bone("LeftHand", "LeftArmTwist");
+        let twist = source.node("LeftArmTwist");
+        assert_eq!(find_map(&source, &source, &[]).unwrap()[twist], Some(twist));
+
+        let other_rig = source.clone().renamed(|name| name.replace("Shin", "Calf"));
+        assert_eq!(find_map(&source, &other_rig, &[]).unwrap()[twist], None);
+    }
+
+    #[test]
+    fn an_override_takes_a_source_joint_away_from_its_automatic_partner() {
+        let rig = TestRig::humanoid();
+        let map = find_map(&rig, &rig, &[("Neck", Some("Head")), ("LeftToe", None)]).unwrap();
+        assert_eq!(map[rig.node("Neck")], Some(rig.node("Head")));
+        assert_eq!(map[rig.node("Head")], None);
+        assert_eq!(map[rig.node("LeftToe")], None);
+        assert_eq!(map[rig.node("RightToe")], Some(rig.node("RightToe")));
+    }
+
+    #[test]
+    fn an_override_that_breaks_up_a_limb_is_refused() {
+        let rig = TestRig::humanoid();
+        let error = find_map(&rig, &rig, &[("LeftShin", Some("Head"))]).unwrap_err();
+        assert!(error.to_string().contains("breaks the limb of `LeftShin`"), "{error}");
+    }
+
+    #[test]
+    fn an_unknown_name_is_reported_with_the_rig_that_lacks_it() {
+        let rig = TestRig::humanoid();
+        let error = find_map(&rig, &rig, &[("Head", Some("Skull"))]).unwrap_err();
+        assert!(error.to_string().contains("`Skull`, which the source lacks"), "{error}");
+    }
 }

@@ -1,17 +1,65 @@
-//! One rig's motion on another rig.
+//! Retargets an animation: plays the animation of one rig, the *source*, on another, the *target*.
 //!
-//! A [`Retargeter`] is built once for two rigs. `mapping` pairs their joints, `bodies` puts each in its neutral pose,
-//! and `alignment` finds the turns between the two poses. `fitting` makes a `plan` of these: for each joint of the
-//! target, a joint of the source and a constant rotation.
+//! # The problem
 //!
-//! For each take, `keys` runs the plan on all frames, `ground` finds the floor, `feet` pins the feet, and `output`
-//! stores the result as an animation of the target.
+//! Copying local rotations from one rig to another does not work. Rigs differ in their joints'
+//! names and number, in each joint's local axes, in their rest pose (T-pose, A-pose, or not
+//! standing at all), in their proportions, and in their unit and up axis. The method is to compare
+//! the rigs in a pose that means the same in both, and to copy each joint's change in *world*
+//! rotation from there.
+//!
+//! # Terms
+//!
+//! - The *joint map* names, for each node of the target, the source node that it follows, if any.
+//!   That source node is its *partner*.
+//! - A rig's *neutral pose* stands upright and symmetric with its feet flat. Its arms may be at any
+//!   angle. [`crate::motion::body`] finds that pose, and the roles of the joints.
+//! - The *axis conversion* is the rotation that gives the source the target's up and front.
+//! - A joint's *alignment* is the world rotation that takes its bone from the target's neutral pose
+//!   to the source's. It is what lowers a T-pose arm to match an A-pose arm.
+//! - The *root* is the one joint of the target that travels through the world, usually the hips.
+//! - A *leg length* is the distance from hip to knee to ankle. It is the unit of most tolerances,
+//!   and the ratio of the two rigs' leg lengths scales the root's travel.
+//!
+//! # The formula for one joint
+//!
+//! ```text
+//! world(t) = (W · source(t)) · (C · source_neutral)⁻¹ · A · target_neutral
+//! local(t) = parent_world(t)⁻¹ · world(t)
+//! ```
+//!
+//! `source(t)` is the partner's world rotation at time `t`. `source_neutral` and `target_neutral`
+//! are the two joints' world rotations in the neutral poses. `C` is the axis conversion and `A` is
+//! the alignment. `W` rotates the animation's world into the target's, and equals `C` unless the
+//! animation has another up axis than the source's neutral pose.
+//!
+//! Read from the right, the formula takes the target's neutral joint, aligns it with the source's,
+//! and then rotates it as the partner has rotated since its neutral pose. Everything after the
+//! first bracket is constant, so a joint's world rotation costs one quaternion product a frame.
+//!
+//! # The steps
+//!
+//! [`Retargeter::new`] does the work that depends only on the two rigs, and `setup` directs it:
+//!
+//! 1. `mapping` builds the joint map, and `pairing` summarises it for the user.
+//! 2. `followers` attaches stray joints of the target, such as IK controls, to their limbs.
+//! 3. `bodies` finds each rig's neutral pose and soles.
+//! 4. `alignment` computes `C`, and `A` for each joint. `same_rig` replaces the alignments if both
+//!    files have the same rig, and `creatures` computes them if the rigs are not humanoids.
+//! 5. `plan_inputs` collects these results, and `plan` folds them into one constant rotation for
+//!    each joint.
+//!
+//! [`Retargeter::apply`] then handles one animation:
+//!
+//! 6. `ground` finds `W`, the scale and the height of the animation's floor.
+//! 7. `keys` runs the plan on every frame, and computes the root's translation.
+//! 8. `feet` adjusts the legs so that the feet neither slide nor sink into the floor.
+//! 9. `output` stores the keys as an animation of the target.
 
 mod alignment;
 mod bodies;
 mod creatures;
 mod feet;
-mod fitting;
 mod followers;
 mod ground;
 mod keys;
@@ -19,40 +67,47 @@ mod mapping;
 mod options;
 mod output;
 mod pairing;
+mod per_rig;
 mod plan;
+mod plan_inputs;
 mod same_rig;
+mod setup;
 
 pub use options::RetargetOptions;
 pub use pairing::Pairing;
 
 use crate::motion::Setting;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::Place;
+use crate::motion::body::world_transform::WorldTransform;
 use crate::motion::{Direction, Error, Known, Motion, Player, ResampleOptions, Result, Warning};
-use bodies::Bodies;
-use feet::Pinning;
-use fitting::Fitting;
-use keys::Keys;
+use bodies::HumanoidPair;
+use feet::PinningMode;
+use keys::RetargetedKeys;
+use per_rig::PerRig;
 use quatrack_core::internal::kernels::{self, Record};
 use quatrack_core::internal::simd::{self, Block, LANES};
 use quatrack_core::internal::{Lanewise, Real, components};
 use quatrack_core::{
     Error as CoreError, FrameRate, Pose, Quat, Result as CoreResult, Transform, Vec3,
 };
+use setup::RetargetSetup;
 
-/// Puts the takes of one rig on another. It finds the parts of a human body in both from names and
-/// hierarchy, finds a neutral pose of each, and aligns those poses, the up axes, the facing and the units.
+/// Plays the animations of one rig, the source, on another rig, the target.
+///
+/// The retargeter finds the parts of a human body in both rigs from their names and hierarchies. It
+/// then finds a neutral standing pose of each, and aligns those poses, the up axes, the facing
+/// directions and the units.
 ///
 /// The target keeps its bone lengths, stands with its soles on the floor, and travels in proportion
-/// to its legs.
-///
+/// to the length of its legs.
 /// ```
 /// # std::env::set_current_dir("../..").unwrap();
 /// # #[cfg(all(feature = "bvh", feature = "gltf"))] {
 /// use quatrack::Motion;
 /// use quatrack::edit::{RetargetOptions, Retargeter};
 ///
-/// let (walk, character) = (Motion::open("data/walk.bvh")?, Motion::open("data/character.glb")?);
+/// let walk = Motion::open("data/walk.bvh")?;
+/// let character = Motion::open("data/character.glb")?;
 /// let retargeter = Retargeter::new(&walk, &character, &RetargetOptions::default())?;
 /// let walking = retargeter.apply(&walk)?;
 /// assert_eq!(walking.animation_names().last(), Some(&Some("walk")));
@@ -62,30 +117,48 @@ use quatrack_core::{
 #[derive(Clone, Debug)]
 pub struct Retargeter {
     target: Motion,
-    fitting: Fitting,
-    pinning: Pinning,
+    setup: RetargetSetup,
+    pinning: PinningMode,
+    /// The warnings about the two rigs, which are added to every result.
     warnings: Vec<Warning>,
-    /// The height at which the ankles stand in the source's own take, for takes that do not show it.
-    standing: f32,
-    /// For single poses: the world of the take that it was built from, and room to work in.
-    stage: Place,
-    base: Pose,
+    /// The height of a standing ankle in the animation that the retargeter was built from. It is
+    /// the fallback for animations in which the feet never rest.
+    standing_ankle_height: f32,
+
+    // The remaining fields are only used by `pose`.
+    /// The transform from the world of that same animation to the target's world.
+    source_to_target: WorldTransform,
+    /// The target's neutral pose, which supplies the transforms that retargeting does not set.
+    neutral_pose: Pose,
+    /// Working memory for the plan.
     scratch: Vec<Block>,
+    /// Working memory with one transform for each of the target's grafted nodes.
     graft_locals: Vec<Transform>,
 }
 
 impl Retargeter {
-    /// Fails, and lists the missing roles, if a rig is no humanoid and there is no map; and if a rig never
-    /// stands upright. The error says which of the two is at fault.
+    /// Matches the rigs of two motions, and prepares to retarget any animation of the source's rig.
+    ///
+    /// # Errors
+    ///
+    /// An error about one of the motions names its file. The kind is:
+    ///
+    /// - [`Argument`](crate::motion::ErrorKind::Argument) if there is no map and a rig is not a
+    ///   humanoid, in which case the message lists the missing roles, or never stands upright. It
+    ///   is also this kind if an option does not fit the rigs, such as a map with an unknown joint.
+    /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if the target's skeleton has a zero,
+    ///   mirroring or strongly non-uniform scale, or the source's legs have no length.
+    /// - [`Ambiguous`](crate::motion::ErrorKind::Ambiguous) if an up axis is needed and is unclear.
     pub fn new(source: &Motion, target: &Motion, options: &RetargetOptions) -> Result<Self> {
         let mut warnings = Vec::new();
-        let source = &*source.with_turning_limbs()?;
-        let fitting = Fitting::new([source, target], options, &mut warnings)?;
-        let moves = |node: &usize| fitting.plan.nodes.contains(node);
-        let has_legs = |bodies: &Bodies| {
-            bodies.neutral[1].roles.legs.iter().all(|leg| leg.joints.iter().all(moves))
+        let source = &*source.with_translations_as_rotations()?;
+        let setup = RetargetSetup::new(PerRig { source, target }, options, &mut warnings)?;
+
+        let are_legs_mapped = |bodies: &HumanoidPair| {
+            let mut leg_joints = bodies.neutral.target.roles.legs.iter().flat_map(|leg| leg.joints);
+            leg_joints.all(|node| setup.plan.target_nodes.contains(&node))
         };
-        let can_pin_feet = fitting.bodies.as_ref().is_some_and(has_legs);
+        let can_pin_feet = setup.bodies.as_ref().is_some_and(are_legs_mapped);
         let pinning = match (options.pins_feet, can_pin_feet) {
             (Some(true), false) => {
                 let advice = "{} needs two upright humanoids, with both legs in the map";
@@ -93,138 +166,158 @@ impl Retargeter {
                     Error::argument("the feet cannot be pinned").remedy(Setting::PinFeet, advice)
                 );
             }
-            (Some(false), _) | (None, false) => Pinning::Never,
-            (None, true) if fitting.is_same_rig => Pinning::IfSliding,
-            _ => Pinning::Always,
+            (Some(false), _) | (None, false) => PinningMode::Never,
+            (None, true) if setup.is_same_rig => PinningMode::IfSliding,
+            _ => PinningMode::Always,
         };
-        let keys = Keys::of(source, &fitting, None, &mut Vec::new())
+
+        // Retargeting the source's own animation shows where its floor is.
+        let keys = RetargetedKeys::compute(source, &setup, None, &mut Vec::new())
             .map_err(|error| source.named(error))?;
         Ok(Self {
             target: target.clone(),
             pinning,
             warnings,
-            stage: keys.stage,
-            standing: keys.standing,
-            base: Pose::from_slice(&fitting.figures[1].local),
-            scratch: fitting.plan.scratch(),
-            graft_locals: vec![Transform::IDENTITY; fitting.figures[1].grafts.len()],
-            fitting,
+            standing_ankle_height: keys.standing_ankle_height,
+            source_to_target: keys.source_to_target,
+            neutral_pose: Pose::from_slice(&setup.poses.target.local),
+            scratch: setup.plan.new_scratch(),
+            graft_locals: vec![Transform::IDENTITY; setup.poses.target.grafts.len()],
+            setup,
         })
     }
 
-    /// How many joints were paired, and which parts were not.
+    /// Returns how many joints were paired, and which body parts were not.
     pub fn pairing(&self) -> &Pairing {
-        &self.fitting.pairing
+        &self.setup.pairing
     }
 
-    /// Each joint of the target with the source's joint that it would follow, if any. Unlike
-    /// [`new`](Self::new), this needs no neutral pose.
+    /// Returns the name of each target joint, with the name of the source joint that it would
+    /// follow.
+    ///
+    /// Unlike [`new`](Self::new), this does not need a neutral pose.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`Argument`](crate::motion::ErrorKind::Argument) if no joint can be paired, or if
+    /// the map in `options` names an unknown joint or breaks up a limb. It also fails if a rig's
+    /// rest pose is invalid.
     pub fn find_map(
         source: &Motion,
         target: &Motion,
         options: &RetargetOptions,
     ) -> Result<Vec<(String, Option<String>)>> {
-        let figures = [Figure::at_rest(source)?, Figure::at_rest(target)?];
-        let (map, _) = mapping::match_up([source, target], figures.each_ref(), options)?;
-        let is_listed = |node: &usize| map[*node].is_some() || target.rig.joint_of(*node).is_some();
-        let pair = |node: usize| {
-            (target.rig.name(node).into(), map[node].map(|own| source.rig.name(own).into()))
-        };
-        // Of joints with one name, a map can name only the first.
-        let mut names = std::collections::HashSet::new();
-        let nodes = target.rig.order().iter().map(|link| link.0).filter(is_listed);
-        Ok(nodes.filter(|&node| names.insert(target.rig.name(node))).map(pair).collect())
+        let motions = PerRig { source, target };
+        let rest_poses = motions.try_map(Figure::at_rest)?;
+        let map = mapping::match_rigs(motions, rest_poses.as_ref(), options)?.map;
+
+        let mut listed_names = std::collections::HashSet::new();
+        let mut pairs = Vec::new();
+        for &(node, _) in target.rig.order() {
+            let name = target.rig.name(node);
+            let is_relevant = map[node].is_some() || target.rig.joint_of(node).is_some();
+            // If several joints have the same name, a map can refer only to the first.
+            if is_relevant && listed_names.insert(name) {
+                pairs.push((name.into(), map[node].map(|partner| source.rig.name(partner).into())));
+            }
+        }
+        Ok(pairs)
     }
 
-    /// The target with a take's chosen animation, at that take's frames. The new animation is last, chosen, and named
-    /// after the take's file. A glTF target keeps its other animations, and any other has only the new one.
+    /// Retargets the chosen animation of `motion`, and returns the target with that animation.
     ///
-    /// Fails unless the take has the hierarchy and the names of the source. Its bones may be longer or shorter.
-    pub fn apply(&self, take: &Motion) -> Result<Motion> {
-        let take = take.with_even_frames()?;
-        let take = &*take.with_turning_limbs()?;
-        let Fitting { figures, bodies, .. } = &self.fitting;
+    /// The new animation has the same frames. It is the last animation, is chosen, and is named
+    /// after the file of `motion`. A glTF target keeps its other animations, and any other target
+    /// has only the new one.
+    ///
+    /// # Errors
+    ///
+    /// - [`Argument`](crate::motion::ErrorKind::Argument) if `motion` does not have the source's
+    ///   hierarchy and joint names. Its bones may be longer or shorter.
+    /// - [`Invalid`](crate::motion::ErrorKind::Invalid) if it has no frames, its legs have no
+    ///   length, or the root's translation overflows.
+    /// - [`Ambiguous`](crate::motion::ErrorKind::Ambiguous) if its up axis is unclear.
+    /// - [`Gap`](crate::motion::ErrorKind::Gap) if keys are missing.
+    /// - [`Limit`](crate::motion::ErrorKind::Limit) if the result would be too large.
+    pub fn apply(&self, motion: &Motion) -> Result<Motion> {
+        let motion = motion.with_even_frames()?;
+        let motion = &*motion.with_translations_as_rotations()?;
         let mut warnings = self.warnings.clone();
-        let mut run = || {
-            self.check_rig(take)?;
-            take.posable_frames()?;
-            if take.animation_names().is_empty() {
-                warnings.push(Warning::oddity(
-                    "it has no animation, so only its rest pose is put on the target",
-                ));
-            }
-            let mut keys = Keys::of(take, &self.fitting, Some(self.standing), &mut warnings)?;
-            if self.fitting.is_same_rig {
-                keys.slides = same_rig::slides(take, &self.fitting, keys.stage.scale)?;
-            }
-            if let Some(bodies) = bodies.as_ref().filter(|_| self.pinning != Pinning::Never) {
-                feet::pin(&mut keys, &self.fitting, bodies, self.pinning, take.rate().fps())?;
-            }
-            output::with_clip(
-                self.target.clone(),
-                &figures[1],
-                keys,
-                take.rate(),
-                self.clip_name(take),
-            )
-        };
-        let mut result = run().map_err(|error| take.named(error))?;
-        // The result stands as the target rests, whatever the target's own take did.
-        if let Some(bodies) = bodies.as_ref().filter(|_| !result.up().is_stated()) {
-            result.coordinates.up = Known::Found(Direction::nearest(bodies.neutral[1].up));
+        let mut result =
+            self.retarget_animation(motion, &mut warnings).map_err(|error| motion.named(error))?;
+
+        // The result stands along the up axis of the target's neutral pose, even if the target's
+        // previous animation suggested another axis.
+        if let Some(bodies) = self.setup.bodies.as_ref().filter(|_| !result.up().is_stated()) {
+            result.coordinates.up = Known::Found(Direction::nearest(bodies.neutral.target.up));
         }
-        result.files.extend_from_slice(&take.files);
+        result.files.extend_from_slice(&motion.files);
         result.warnings.extend(warnings);
         Ok(result)
     }
 
-    /// As [`apply`](Self::apply), with the new keys at the frames of `rate`. A result that is too large is refused
-    /// before the take is resampled.
-    pub fn apply_at(&self, take: &Motion, rate: FrameRate) -> Result<Motion> {
-        let node_count = self.fitting.plan.nodes.len().max(take.rig.rest.len());
-        let frame_count = rate.frames_between(0.0, take.duration()).map_err(Error::from);
+    /// Resamples `motion` to `rate`, and then retargets it as [`apply`](Self::apply) does.
+    ///
+    /// # Errors
+    ///
+    /// Fails where [`apply`](Self::apply) or [`Motion::at_rate`] does. A result that would be too
+    /// large is refused before anything is resampled.
+    pub fn apply_at(&self, motion: &Motion, rate: FrameRate) -> Result<Motion> {
+        let node_count = self.setup.plan.target_nodes.len().max(motion.rig.rest.len());
+        let frame_count = rate.frames_between(0.0, motion.duration()).map_err(Error::from);
         frame_count
-            .and_then(|count| Player::check_size(count, node_count))
-            .map_err(|error| take.named(error))?;
-        let mut take = take.clone().keep_chosen_animation();
-        take.warnings.clear();
-        let take = take.at_rate(rate, &ResampleOptions::default())?;
-        let mut result = self.apply(&take)?;
-        result.warnings.extend(take.warnings);
+            .and_then(|frame_count| Player::check_size(frame_count, node_count))
+            .map_err(|error| motion.named(error))?;
+
+        let mut chosen = motion.clone().keep_chosen_animation();
+        chosen.warnings.clear();
+        let resampled = chosen.at_rate(rate, &ResampleOptions::default())?;
+        let mut result = self.apply(&resampled)?;
+        result.warnings.extend(resampled.warnings);
         Ok(result)
     }
 
-    /// One pose of the source's [`skeleton`](Motion::skeleton) as one of the target's. Its up axis and floor
-    /// are taken to be those of the source's own take, and feet are not pinned.
+    /// Retargets one pose of the source's [`skeleton`](Motion::skeleton), and writes it to `out`.
     ///
-    /// Allocates nothing; clone the retargeter for each thread. Fails unless both have one transform for each node.
+    /// The pose is assumed to have the up axis and the floor of the animation that the retargeter
+    /// was built from. The feet are not pinned. This allocates nothing, because it works in the
+    /// retargeter's memory, so clone the retargeter for each thread.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `source` and `out` have one transform for each node of their skeletons.
     pub fn pose(&mut self, source: &Pose, out: &mut Pose) -> CoreResult<()> {
-        let Self { fitting, stage, base, scratch, graft_locals, .. } = self;
-        CoreError::check_length("source", source.len(), fitting.figures[0].local.len())?;
-        CoreError::check_length("out", out.len(), base.len())?;
-        let rows = out.rows_mut();
+        let Self { setup, source_to_target, neutral_pose, scratch, graft_locals, .. } = self;
+        CoreError::check_length("source", source.len(), setup.poses.source.local.len())?;
+        CoreError::check_length("out", out.len(), neutral_pose.len())?;
+        let root = setup.root;
+        let target = &setup.poses.target;
+
+        // A pose stores groups of `LANES` nodes, with one row for each component of a transform.
+        let first_row = |node: usize| node / LANES * components::<Transform>();
+        let lane = |node: usize| node % LANES;
+        let out_rows = out.rows_mut();
+        out_rows.copy_from_slice(neutral_pose.rows());
+        let source_local =
+            |node: usize| Record::<Real>::load(&source.rows()[first_row(node)..], lane(node));
         let mut root_rotation = Quat::IDENTITY;
-        rows.copy_from_slice(base.rows());
-        let row_of = |node: usize| (node / LANES * components::<Transform>(), node % LANES);
-        let local_of =
-            |node: usize| Record::<Real>::load(&source.rows()[row_of(node).0..], row_of(node).1);
-        let [position, ..] = fitting.plan.run(*stage, scratch, local_of, |link, rotation| {
-            let node = fitting.plan.nodes[link];
-            rotation.store(&mut rows[row_of(node).0..], row_of(node).1);
-            if node == fitting.root {
-                root_rotation = Quat::from_lane(rotation);
-            }
-        });
-        let root = fitting.root;
-        let translation = fitting.travel(Vec3::from_lane(position), root_rotation);
-        let target = &fitting.figures[1];
-        out.set(
-            root,
-            Transform { rotation: root_rotation, translation, scale: target.local[root].scale },
-        )?;
+        let positions =
+            setup.plan.run(*source_to_target, scratch, source_local, |joint, rotation| {
+                let node = setup.plan.target_nodes[joint];
+                rotation.store(&mut out_rows[first_row(node)..], lane(node));
+                if node == root {
+                    root_rotation = Quat::from_lane(rotation);
+                }
+            });
+
+        let translation = setup.root_translation(Vec3::from_lane(positions.root), root_rotation);
+        let scale = target.local[root].scale;
+        out.set(root, Transform { rotation: root_rotation, translation, scale })?;
+
+        // All grafted nodes are computed before any is written, because one may depend on another.
+        let local_of = |node| out.get(node).unwrap_or_default();
         for (graft, local) in target.grafts.iter().zip(&mut *graft_locals) {
-            *local = graft
-                .local(|node| target.place_in(node, |above| out.get(above).unwrap_or_default()));
+            *local = graft.local_in_file(|node| target.world_transform_in(node, local_of));
         }
         for (graft, &local) in target.grafts.iter().zip(&*graft_locals) {
             out.set(graft.node, local)?;
@@ -232,30 +325,60 @@ impl Retargeter {
         Ok(())
     }
 
-    fn check_rig(&self, take: &Motion) -> Result<()> {
-        let own = &self.fitting.figures[0].real;
-        let other = &take.rig;
-        let is_same = |node: usize| {
-            (own.name(node), own.parent(node)) == (other.name(node), other.parent(node))
+    /// Returns the target with the retargeted animation of `motion`, whose frames are evenly
+    /// spaced.
+    fn retarget_animation(&self, motion: &Motion, warnings: &mut Vec<Warning>) -> Result<Motion> {
+        let setup = &self.setup;
+        self.check_has_source_rig(motion)?;
+        motion.posable_frames()?;
+        if motion.animation_names().is_empty() {
+            warnings.push(Warning::oddity(
+                "it has no animation, so only its rest pose is put on the target",
+            ));
+        }
+
+        let mut keys =
+            RetargetedKeys::compute(motion, setup, Some(self.standing_ankle_height), warnings)?;
+        if setup.is_same_rig {
+            keys.joint_translations =
+                same_rig::copy_translations(motion, setup, keys.source_to_target.scale)?;
+        }
+        if let Some(bodies) = setup.bodies.as_ref().filter(|_| self.pinning != PinningMode::Never) {
+            feet::pin_feet(&mut keys, setup, bodies, self.pinning, motion.rate().fps())?;
+        }
+
+        let name = self.new_animation_name(motion);
+        output::add_animation(self.target.clone(), &setup.poses.target, keys, motion.rate(), name)
+    }
+
+    /// Fails unless `motion` has every node of the source, with the same name and parent.
+    fn check_has_source_rig(&self, motion: &Motion) -> Result<()> {
+        let expected = &self.setup.poses.source.file_rig;
+        let actual = &motion.rig;
+        let differs = |&node: &usize| {
+            node >= actual.rest.len()
+                || expected.name(node) != actual.name(node)
+                || expected.parent(node) != actual.parent(node)
         };
-        match (0..own.rest.len()).find(|&node| node >= other.rest.len() || !is_same(node)) {
+        match (0..expected.rest.len()).find(differs) {
             Some(node) => Err(Error::argument(format!(
-                "it is not of the rig that the retargeter was built for: it differs at {}",
-                own.place(node)
+                "its rig is not the one that the retargeter was built for: it differs at {}",
+                expected.place(node)
             ))),
-            None => other.check_rest(),
+            None => actual.check_rest(),
         }
     }
 
-    /// The file's name without its extensions, numbered if the target has a clip of that name.
-    fn clip_name(&self, take: &Motion) -> String {
-        let file = std::path::Path::new(take.name().trim_end_matches(".gz")).file_stem();
-        let name = file.map_or("take".into(), |own| own.to_string_lossy());
-        let taken = self.target.animation_names();
-        let mut names = (1..)
-            .map(|number| if number == 1 { name.to_string() } else { format!("{name} {number}") });
-        names
-            .find(|own| self.target.rig.model.is_none() || !taken.contains(&Some(own)))
+    /// Returns the motion's file name without its extensions. A number is added if the target keeps
+    /// an animation that has that name already.
+    fn new_animation_name(&self, motion: &Motion) -> String {
+        let file_stem = std::path::Path::new(motion.name().trim_end_matches(".gz")).file_stem();
+        let stem = file_stem.map_or("take".into(), |stem| stem.to_string_lossy());
+        let keeps_animations = self.target.rig.model.is_some();
+        let existing_names = self.target.animation_names();
+        (1..)
+            .map(|number| if number == 1 { stem.to_string() } else { format!("{stem} {number}") })
+            .find(|name| !keeps_animations || !existing_names.contains(&Some(name)))
             .unwrap_or_default()
     }
 }

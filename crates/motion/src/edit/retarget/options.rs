@@ -1,8 +1,10 @@
-//! What a caller can tell a retargeter.
+//! Defines the options for retargeting.
 
 use crate::motion::Motion;
 
-/// How a [`Retargeter`](super::Retargeter) matches two rigs, and what it does to a take.
+/// Options for how a [`Retargeter`](super::Retargeter) matches two rigs and treats the feet.
+///
+/// Two humanoids need no options.
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct RetargetOptions {
@@ -13,8 +15,11 @@ pub struct RetargetOptions {
 }
 
 impl RetargetOptions {
-    /// Joints of the target, each with the source's joint that it follows, or `None` to stay at rest.
-    /// They correct what is found. For rigs that are no humanoids they are the whole map.
+    /// Sets which source joint each of the named target joints follows. `None` leaves a joint at
+    /// rest.
+    ///
+    /// For humanoids, the pairs correct the map that is found automatically. For other rigs they
+    /// are the whole map.
     pub fn map<T: Into<String>, S: Into<String>>(
         self,
         pairs: impl IntoIterator<Item = (T, Option<S>)>,
@@ -23,20 +28,26 @@ impl RetargetOptions {
         Self { map: map.collect(), ..self }
     }
 
-    /// Overrides the source's neutral pose with a frame in which it stands straight. If the target's rest pose is
-    /// not neutral, this is a frame of the target: instead, or as well if the source's is not neutral either.
+    /// Takes the source's neutral pose from a frame in which it stands straight.
+    ///
+    /// If only the target's rest pose is not neutral, the frame is taken from the target instead.
+    /// If neither rest pose is neutral, it is taken from both.
     pub fn reference_frame(self, frame: impl Into<Option<usize>>) -> Self {
         Self { reference_frame: frame.into(), ..self }
     }
 
-    /// Overrides the source's neutral pose with that of another motion of the same rig, such as its character.
+    /// Takes the source's neutral pose from another motion of the same rig, such as the character
+    /// that the animation was made for.
     pub fn rest(self, motion: impl Into<Option<Motion>>) -> Self {
         Self { rest: motion.into(), ..self }
     }
 
-    /// Holds the feet wherever the source's are in contact, and keeps the soles above the floor. With `false` the
-    /// legs point exactly as the source's do. With `true` it is an error if the feet cannot be pinned.
-    /// Default: they are pinned on every humanoid but the source's own rig, which gets the take's rotations.
+    /// Sets whether the feet are pinned: held in place while the source's feet touch the ground,
+    /// and kept above the floor.
+    ///
+    /// If this is `false`, the legs point exactly as the source's do. If it is `true`, feet that
+    /// cannot be pinned are an error. By default the feet of every humanoid are pinned, unless the
+    /// target is the source's rig with the same proportions.
     pub fn pin_feet(self, pins_feet: impl Into<Option<bool>>) -> Self {
         Self { pins_feet: pins_feet.into(), ..self }
     }

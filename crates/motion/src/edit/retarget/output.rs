@@ -1,127 +1,130 @@
-//! Retargeted keys as a clip of the target.
+//! Stores retargeted keys as a new animation of the target motion.
 
 use std::sync::Arc;
 
-use super::keys::Keys;
+use super::keys::RetargetedKeys;
 use crate::motion::body::figure::Figure;
 use crate::motion::{AnimationStore, Channel, Channels, Curve, Motion, Property, Result};
 use quatrack_core::{FrameRate, batch};
 
-/// `target` with the new clip, which is chosen. Only a model keeps its own.
-pub fn with_clip(
+/// Returns `target` with the keys as its last and chosen animation. Only a glTF model keeps its
+/// other animations.
+///
+/// `neutral` is the target's neutral pose, which supplies the transforms that have no keys.
+pub fn add_animation(
     mut target: Motion,
-    figure: &Figure,
-    mut keys: Keys,
+    neutral: &Figure,
+    mut keys: RetargetedKeys,
     rate: FrameRate,
     name: String,
 ) -> Result<Motion> {
     for track in &mut keys.rotations {
-        // Some players blend neighbouring keys without checking their signs.
+        // Some players blend neighbouring quaternions without checking their signs.
         batch::unflip(1, track)?;
     }
-    let clip = match target.keys().curves() {
-        None if figure.grafts.is_empty() => in_own_format(&target, figure, &keys, rate)?,
-        _ => as_channels(figure, &keys, rate, name)?.into(),
+    let animation = match target.keys().curves() {
+        None if neutral.grafts.is_empty() => store_in_target_format(&target, neutral, &keys, rate)?,
+        _ => store_as_channels(neutral, &keys, rate, name)?.into(),
     };
+
     let is_model = target.rig.model.is_some();
-    target.animations.retain(|clip| is_model && !clip.is_placeholder());
+    target.animations.retain(|existing| is_model && !existing.is_placeholder());
     target.has_gaps &= is_model;
     target.chosen = target.animations.len();
     target.is_animation_selected = true;
     target.extra_keys.clear();
-    target.animations.push(clip);
+    target.animations.push(animation);
     Ok(target)
 }
 
-fn as_channels(figure: &Figure, keys: &Keys, rate: FrameRate, name: String) -> Result<Channels> {
-    let times = Curve::frame_times(rate, keys.travel.len())?;
-    let moving = (0..figure.local.len()).filter(|&node| !keys.translations(node).is_empty());
-    let mut channels = Vec::from_iter(moving.map(|node| {
-        Channel::new(
-            node,
-            Property::Translation,
-            Curve::linear(times.clone(), keys.translations(node)),
-        )
-    }));
-    for (&node, track) in keys.nodes.iter().zip(&keys.rotations) {
+/// Stores the keys as channels with linear curves, as a glTF animation has them.
+fn store_as_channels(
+    neutral: &Figure,
+    keys: &RetargetedKeys,
+    rate: FrameRate,
+    name: String,
+) -> Result<Channels> {
+    let times = Curve::frame_times(rate, keys.frame_count())?;
+    let mut channels = Vec::new();
+    for node in (0..neutral.local.len()).filter(|&node| !keys.translations(node).is_empty()) {
+        let curve = Curve::linear(times.clone(), keys.translations(node));
+        channels.push(Channel::new(node, Property::Translation, curve));
+    }
+    for (&node, track) in keys.rotated_nodes.iter().zip(&keys.rotations) {
         channels.push(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), track)));
     }
-    // What the neutral pose has in place of the rest pose.
-    let start = || Arc::from(&times[..1]);
-    for (node, (own, rest)) in figure.local.iter().zip(&figure.real.rest).enumerate() {
-        if own.rotation != rest.rotation && !keys.nodes.contains(&node) {
-            channels.push(Channel::new(
-                node,
-                Property::Rotation,
-                Curve::linear(start(), &[own.rotation]),
-            ));
+
+    // A property that is not animated gets one key if its neutral value is not its rest value.
+    let first_time = || Arc::from(&times[..1]);
+    for (node, (local, rest)) in neutral.local.iter().zip(&neutral.file_rig.rest).enumerate() {
+        if local.rotation != rest.rotation && !keys.rotated_nodes.contains(&node) {
+            let curve = Curve::linear(first_time(), &[local.rotation]);
+            channels.push(Channel::new(node, Property::Rotation, curve));
         }
-        if own.translation != rest.translation && keys.translations(node).is_empty() {
-            channels.push(Channel::new(
-                node,
-                Property::Translation,
-                Curve::linear(start(), &[own.translation]),
-            ));
+        if local.translation != rest.translation && keys.translations(node).is_empty() {
+            let curve = Curve::linear(first_time(), &[local.translation]);
+            channels.push(Channel::new(node, Property::Translation, curve));
         }
-        if own.scale != rest.scale {
-            channels.push(Channel::new(
-                node,
-                Property::Scale,
-                Curve::linear(start(), &[own.scale]),
-            ));
+        if local.scale != rest.scale {
+            let curve = Curve::linear(first_time(), &[local.scale]);
+            channels.push(Channel::new(node, Property::Scale, curve));
         }
     }
-    for graft in &figure.grafts {
-        let at_frame = |frame: usize| {
-            graft.local(|node| figure.place_in(node, |above| keys.local(figure, above, frame)))
+
+    // A grafted node was retargeted under another parent than it has in the file. Its channels are
+    // replaced by ones that give the same world transforms under its parent in the file.
+    for graft in &neutral.grafts {
+        let local_at = |frame: usize| {
+            let local_of = |node| keys.local_transform(neutral, node, frame);
+            graft.local_in_file(|node| neutral.world_transform_in(node, local_of))
         };
-        let poses = (0..times.len()).map(at_frame);
-        let (places, mut turns): (Vec<_>, Vec<_>) =
-            poses.map(|own| (own.translation, own.rotation)).unzip();
-        batch::unflip(1, &mut turns)?;
-        channels.retain(|own| own.target.is_none_or(|own| own.0 != graft.node));
-        channels.push(Channel::new(
-            graft.node,
-            Property::Translation,
-            Curve::linear(times.clone(), &places),
-        ));
-        channels.push(Channel::new(
-            graft.node,
-            Property::Rotation,
-            Curve::linear(times.clone(), &turns),
-        ));
+        let (translations, mut rotations): (Vec<_>, Vec<_>) =
+            (0..times.len()).map(local_at).map(|local| (local.translation, local.rotation)).unzip();
+        batch::unflip(1, &mut rotations)?;
+
+        channels.retain(|channel| channel.target.is_none_or(|(node, _)| node != graft.node));
+        let translation_curve = Curve::linear(times.clone(), &translations);
+        channels.push(Channel::new(graft.node, Property::Translation, translation_curve));
+        let rotation_curve = Curve::linear(times.clone(), &rotations);
+        channels.push(Channel::new(graft.node, Property::Rotation, rotation_curve));
     }
-    let mut clip = Channels::new(channels).with_key_rate(rate);
-    (clip.name, clip.noted_rate) = (Some(name), Some(rate));
-    Ok(clip)
+
+    let mut animation = Channels::new(channels).with_key_rate(rate);
+    animation.name = Some(name);
+    animation.noted_rate = Some(rate);
+    Ok(animation)
 }
 
-/// So that a BVH target keeps its channels and their order.
-fn in_own_format(
+/// Stores the keys in the same form as the target's current animation, so that a BVH target keeps
+/// its channels and their order.
+fn store_in_target_format(
     target: &Motion,
-    figure: &Figure,
-    keys: &Keys,
+    neutral: &Figure,
+    keys: &RetargetedKeys,
     rate: FrameRate,
 ) -> Result<AnimationStore> {
-    let rig = &figure.rig;
-    let count = keys.travel.len();
-    let tracks = Vec::from_iter(rig.joints.iter().map(|&joint| keys.track_of(joint)));
-    let rotation = |frame: usize, (&node, track): (&usize, &Option<usize>)| {
-        track.map_or(figure.local[node].rotation, |own| keys.rotations[own][frame])
-    };
-    let rotations = (0..count)
-        .flat_map(|frame| rig.joints.iter().zip(&tracks).map(move |own| rotation(frame, own)));
-    let mut clip = target.keys().with_rotations(rig, rate, &Vec::from_iter(rotations))?;
-    let own = clip.make_mut();
-    let times = Curve::frame_times(rate, count)?;
-    // It has taken its other translations from the target's first frame.
-    for (node, first) in own.poses(rig, 0..1)?.into_iter().enumerate() {
-        let wanted = figure.local[node].translation;
+    let rig = &neutral.rig;
+    let frame_count = keys.frame_count();
+    let tracks = Vec::from_iter(rig.joints.iter().map(|&node| keys.rotation_track(node)));
+    let mut rotations = Vec::with_capacity(frame_count * rig.joints.len());
+    for frame in 0..frame_count {
+        rotations.extend(rig.joints.iter().zip(&tracks).map(|(&node, track)| {
+            track.map_or(neutral.local[node].rotation, |track| track[frame])
+        }));
+    }
+    let mut animation = target.keys().with_rotations(rig, rate, &rotations)?;
+
+    // The new animation has the translations of the target's first frame, which may not be neutral.
+    let stored = animation.make_mut();
+    let times = Curve::frame_times(rate, frame_count)?;
+    for (node, first_frame) in stored.poses(rig, 0..1)?.into_iter().enumerate() {
+        let neutral_translation = neutral.local[node].translation;
         if !keys.translations(node).is_empty() {
-            own.set_translation(node, Curve::linear(times.clone(), keys.translations(node)))?;
-        } else if first.translation != wanted {
-            own.set_translation(node, Curve::linear(times[..1].into(), &[wanted]))?;
+            stored.set_translation(node, Curve::linear(times.clone(), keys.translations(node)))?;
+        } else if first_frame.translation != neutral_translation {
+            stored
+                .set_translation(node, Curve::linear(times[..1].into(), &[neutral_translation]))?;
         }
     }
-    Ok(clip)
+    Ok(animation)
 }

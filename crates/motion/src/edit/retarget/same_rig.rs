@@ -1,94 +1,121 @@
-//! A take on its own rig, where each joint simply gets the take's rotation, and slides as the take's does.
+//! Handles retargeting between two files that contain the same rig.
+//!
+//! Two rigs are the same if their paired joints have equal names and parallel offsets. Each joint
+//! then copies its partner's rotation and translation, including twist joints and those of the
+//! face.
 
 use bytemuck::cast_slice;
 
-use super::fitting::Fitting;
-use super::mapping::{Both, Map};
-use super::plan::Recipe;
+use super::mapping::JointMap;
+use super::per_rig::PerRig;
+use super::plan_inputs::PlanInputs;
+use super::setup::RetargetSetup;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::{Neutral, are_parallel};
+use crate::motion::body::neutral::{Neutral, have_parallel_offsets};
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
-/// In degrees: how far the neutral poses may disagree on the twist of a limb. Rigs whose bones lie along one
-/// axis can have equal offsets and yet be rolled differently about it.
-const ROLL: f32 = 40.0;
+/// The most that the two neutral poses may disagree on the twist of a limb. Rigs whose bones lie
+/// along one axis can have equal offsets and yet be twisted differently about that axis.
+const MAX_TWIST_DIFFERENCE_DEGREES: f32 = 40.0;
 
-/// In leg lengths: a joint that stays this near to its rest does not slide.
-const STILL: f32 = 1e-4;
+/// A joint that stays within this many leg lengths of its rest translation gets no translation
+/// keys.
+const MAX_STATIC_DISPLACEMENT: f32 = 1e-4;
 
-/// Whether the joints below the hips that the map pairs have equal names and parallel offsets.
-pub fn has_same_bones(figures: Both<&Figure>, hips: usize, map: &Map) -> bool {
-    let mut pairs = map.iter().enumerate().filter_map(|(to, from)| Some([(*from)?, to]));
-    pairs.all(|pair| pair[1] == hips || is_same_bone(figures, pair))
+/// Returns whether every mapped joint but the hips has its partner's name and a parallel offset.
+pub fn has_same_bones(poses: PerRig<&Figure>, target_hips: usize, map: &JointMap) -> bool {
+    map.iter().enumerate().all(|(node, partner)| {
+        partner.is_none_or(|partner| node == target_hips || is_same_bone(poses, partner, node))
+    })
 }
 
-/// Pairs all other joints that the two rigs share, such as twist bones and those of the face.
-pub fn extend_map(figures: Both<&Figure>, map: &mut Map) {
-    let [source, target] = figures;
+/// Adds to the map all other joints that both rigs have, such as twist joints and those of the
+/// face.
+pub fn extend_map(poses: PerRig<&Figure>, map: &mut JointMap) {
+    let PerRig { source, target } = poses;
     for &(node, parent) in target.rig.order() {
-        let Some(above) = parent.and_then(|parent| map[parent]) else { continue };
-        let mut children = source.children[above].iter().copied();
-        let is_joint = target.rig.joint_of(node).is_some();
-        if map[node].is_none() && is_joint {
-            map[node] = children.find(|&from| is_same_bone(figures, [from, node]));
+        let Some(source_parent) = parent.and_then(|parent| map[parent]) else { continue };
+        if map[node].is_none() && target.rig.joint_of(node).is_some() {
+            let mut candidates = source.children[source_parent].iter().copied();
+            map[node] = candidates.find(|&candidate| is_same_bone(poses, candidate, node));
         }
     }
 }
 
-/// Changes a recipe so that each joint copies its partner's rotation. Returns `false`, and changes nothing, if that
-/// disagrees with the alignments that were found from the neutral poses.
-pub fn copy_rotations(recipe: &mut Recipe, [source, target]: Both<&Neutral>) -> bool {
-    let copying = |(to, from): (usize, &Option<usize>)| {
-        Some(
-            recipe.turn
-                * source.figure.places[(*from)?].rotation
-                * target.figure.places[to].rotation.conjugate(),
-        )
+/// Changes the alignments so that each joint copies its partner's world rotation.
+///
+/// Returns `false`, and changes nothing, if that contradicts the alignments of the hips or the
+/// limbs that `inputs` has from the neutral poses.
+pub fn try_copy_rotations(inputs: &mut PlanInputs, bodies: PerRig<&Neutral>) -> bool {
+    let PerRig { source, target } = bodies;
+    // This alignment cancels both neutral rotations in the retargeting formula.
+    let copying_alignment = |(node, partner): (usize, &Option<usize>)| {
+        partner.map(|partner| {
+            inputs.axis_conversion
+                * source.figure.world[partner].rotation
+                * target.figure.world[node].rotation.conjugate()
+        })
     };
-    let alignments = Vec::from_iter(recipe.map.iter().enumerate().map(copying));
-    let agrees = |node: usize| {
-        let found = recipe.alignments[node].unwrap_or_default();
-        alignments[node].is_none_or(|copying| copying.angle_between(found).to_degrees() < ROLL)
+    let copying_alignments = Vec::from_iter(inputs.map.iter().enumerate().map(copying_alignment));
+
+    let agrees_with_neutral_poses = |node: usize| {
+        let measured = inputs.alignments[node].unwrap_or_default();
+        copying_alignments[node].is_none_or(|copying| {
+            copying.angle_between(measured).to_degrees() < MAX_TWIST_DIFFERENCE_DEGREES
+        })
     };
-    let upper_bones = target.roles.limbs().map(|limb| limb[0]);
-    let is_same = upper_bones.into_iter().chain([target.roles.hips]).all(agrees);
-    if is_same {
-        recipe.alignments = alignments;
-        recipe.aimed.clear();
+    let upper_joints = target.roles.limbs().map(|[upper, ..]| upper);
+    let can_copy =
+        upper_joints.into_iter().chain([target.roles.hips]).all(agrees_with_neutral_poses);
+    if can_copy {
+        inputs.alignments = copying_alignments;
+        inputs.aimed_bones.clear();
     }
-    is_same
+    can_copy
 }
 
-/// Returns for each node of the target the translations that the take gives its partner, or none. `ratio` is
-/// the target's lengths over the take's.
-pub fn slides(take: &Motion, fitting: &Fitting, ratio: f32) -> Result<Vec<Vec<Vec3>>> {
-    let [source, target] = &fitting.figures;
-    let mut slides = vec![Vec::new(); target.local.len()];
-    let scale_above = |figure: &Figure, node| {
-        figure.real.parent(node).map_or(1.0, |parent| figure.places[parent].scale)
+/// Returns, for each target node, its partner's translation in every frame, or no keys if it is
+/// static.
+///
+/// `size_ratio` is the target's size divided by the source's.
+pub fn copy_translations(
+    motion: &Motion,
+    setup: &RetargetSetup,
+    size_ratio: f32,
+) -> Result<Vec<Vec<Vec3>>> {
+    let PerRig { source, target } = &setup.poses;
+    let parent_scale = |pose: &Figure, node| {
+        pose.file_rig.parent(node).map_or(1.0, |parent| pose.world[parent].scale)
     };
-    let leg = fitting.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral[1].leg);
-    let times = Vec::from_iter((0..take.frame_count()?).map(|frame| take.time_of(frame) as f32));
-    for &[from, to] in &fitting.shared_joints {
-        let Some(curve) = take.keys().translation(from)? else { continue };
+    let leg_length = setup.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral.target.leg);
+    let times =
+        Vec::from_iter((0..motion.frame_count()?).map(|frame| motion.time_of(frame) as f32));
 
-        let scale = ratio * scale_above(source, from) / scale_above(target, to);
-        let keys = curve.sample(&times)?;
-        let steps = cast_slice::<f32, Vec3>(&keys)
+    let mut translations = vec![Vec::new(); target.local.len()];
+    for &PerRig { source: partner, target: node } in &setup.copied_joints {
+        let Some(curve) = motion.keys().translation(partner)? else { continue };
+        let samples = curve.sample(&times)?;
+        let scale = size_ratio * parent_scale(source, partner) / parent_scale(target, node);
+        let displacements = cast_slice::<f32, Vec3>(&samples)
             .iter()
-            .map(|&key| (key - take.rig.rest[from].translation) * scale);
-        let is_grafted = target.grafts.iter().any(|graft| graft.node == to);
-        if !is_grafted
-            && steps.clone().any(|step| step.length() * scale_above(target, to) > STILL * leg)
-        {
-            slides[to] = steps.map(|step| target.real.rest[to].translation + step).collect();
+            .map(|&translation| (translation - motion.rig.rest[partner].translation) * scale);
+
+        let is_grafted = target.grafts.iter().any(|graft| graft.node == node);
+        let is_noticeable = |displacement: Vec3| {
+            displacement.length() * parent_scale(target, node)
+                > MAX_STATIC_DISPLACEMENT * leg_length
+        };
+        if !is_grafted && displacements.clone().any(is_noticeable) {
+            let rest = target.file_rig.rest[node].translation;
+            translations[node] = displacements.map(|displacement| rest + displacement).collect();
         }
     }
-    Ok(slides)
+    Ok(translations)
 }
 
-fn is_same_bone([source, target]: Both<&Figure>, [from, to]: Both<usize>) -> bool {
-    source.rig.bare_name(from) == target.rig.bare_name(to)
-        && are_parallel(source.local[from], target.local[to])
+fn is_same_bone(poses: PerRig<&Figure>, source_node: usize, target_node: usize) -> bool {
+    let PerRig { source, target } = poses;
+    source.rig.bare_name(source_node) == target.rig.bare_name(target_node)
+        && have_parallel_offsets(source.local[source_node], target.local[target_node])
 }

@@ -1,156 +1,180 @@
-//! A rig in one pose, as joints that turn, move and scale evenly.
+//! Stores a rig in one pose, and answers questions about its geometry and its hierarchy.
+//!
+//! Role detection, the search for a neutral pose and retargeting all work on this type.
 
-use super::grafts::{self, Graft};
-use super::place::{Place, degrees_between, places_of};
+use super::grafts::{self, Graft, Reparenting};
+use super::place::degrees_between;
+use super::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result, Rig};
 use crate::text::printable;
 use quatrack_core::{Quat, Skeleton, Transform, Vec3};
 
+/// The most that a finger's End Site may bend from the previous bone and still be trusted.
+const MAX_FINGERTIP_BEND_DEGREES: f32 = 60.0;
+
+/// A rig in one pose. All vectors are in world space unless their comment says otherwise.
 #[derive(Clone, Debug)]
 pub struct Figure {
-    /// As one body, and as the file has it. They differ in the `grafts`.
+    /// The hierarchy as one body, with the `grafts` applied.
     pub rig: Rig,
-    pub real: Rig,
+    /// The hierarchy as the file stores it.
+    pub file_rig: Rig,
+    /// The nodes whose parent in `rig` is not their parent in `file_rig`.
     pub grafts: Vec<Graft>,
-    /// By node.
+    /// Each node's transform relative to its parent in `rig`.
     pub local: Vec<Transform>,
-    pub places: Vec<Place>,
-    /// Those that are joints or lead to one.
+    /// Each node's world transform.
+    pub world: Vec<WorldTransform>,
+    /// Each node's children that are joints or have a joint below them.
     pub children: Vec<Vec<usize>>,
 }
 
 impl Figure {
-    /// The rig at rest, or in its first frame if only the frames hold the lengths of its bones.
+    /// Returns the rig in its rest pose, or in its first frame if only the frames have bone
+    /// lengths.
     pub fn at_rest(motion: &Motion) -> Result<Self> {
         let lacks_offsets =
             motion.rig.rest.iter().skip(1).all(|rest| rest.translation == Vec3::ZERO);
         Self::new(motion, (lacks_offsets && motion.frame_count()? > 0).then_some(0))
     }
 
-    /// The rig in one frame, or as the file has it at rest.
+    /// Returns the rig in the given frame, or in the file's rest pose if `frame` is `None`.
     pub fn new(motion: &Motion, frame: Option<usize>) -> Result<Self> {
-        let rig = motion.rig.clone();
-        rig.check_rest().map_err(|error| motion.named(error))?;
+        let file_rig = motion.rig.clone();
+        file_rig.check_rest().map_err(|error| motion.named(error))?;
         let mut local = match frame {
             Some(frame) => motion.poses(frame..frame.saturating_add(1))?.transforms().to_vec(),
-            None => rig.rest.clone(),
+            None => file_rig.rest.clone(),
         };
-        let places = places_of(&rig, &local);
-        let real = rig.clone();
-        let joined =
-            grafts::joined(&rig, &mut local, &places).map_err(|error| motion.named(error))?;
-        let (rig, grafts) = joined.unwrap_or((rig, Vec::new()));
-        let children = children_in(&rig, &local);
-        let mut figure = Self { places, rig, real, grafts, local, children };
-        let feet = grafts::loose_feet(&figure);
-        if !feet.is_empty() {
-            figure.graft(&feet).map_err(|error| motion.named(error))?;
-            figure.children = children_in(&figure.rig, &figure.local);
+        let world = world_transforms(&file_rig, &local);
+
+        let joined = grafts::join_rigify_trees(&file_rig, &mut local, &world)
+            .map_err(|error| motion.named(error))?;
+        let (rig, grafts) = joined.unwrap_or_else(|| (file_rig.clone(), Vec::new()));
+        let children = list_children(&rig, &local);
+        let mut pose = Self { rig, file_rig, grafts, local, world, children };
+
+        let detached_feet = grafts::find_detached_feet(&pose);
+        if !detached_feet.is_empty() {
+            pose.graft(&detached_feet).map_err(|error| motion.named(error))?;
+            pose.children = list_children(&pose.rig, &pose.local);
         }
-        Ok(figure)
+        Ok(pose)
     }
 
-    /// Gives nodes other parents, each as a node and its new parent, and leaves them where they are. They do not
-    /// become `children`, as they are no part of the body's shape.
-    pub fn graft(&mut self, moves: &[(usize, usize)]) -> Result<()> {
+    /// Gives nodes new parents without moving them in the world.
+    ///
+    /// The nodes are not added to `children`, because they are not part of the body's shape.
+    pub fn graft(&mut self, reparentings: &[Reparenting]) -> Result<()> {
         let mut joints = self.rig.skeleton.joints().to_vec();
-        for &(node, parent) in moves {
-            self.grafts.push(Graft::new(&self.real, node));
-            self.local[node] = self.places[parent].local_of(self.places[node]);
-            joints[node].parent = Some(parent);
+        for &Reparenting { node, new_parent } in reparentings {
+            self.grafts.push(Graft::new(&self.file_rig, node));
+            self.local[node] = self.world[new_parent].local_transform_of(self.world[node]);
+            joints[node].parent = Some(new_parent);
         }
-        let whole = Rig::new(Skeleton::new(joints)?, self.local.clone(), self.rig.joints.clone());
-        self.rig = Rig { end_sites: std::mem::take(&mut self.rig.end_sites), ..whole };
+        let grafted = Rig::new(Skeleton::new(joints)?, self.local.clone(), self.rig.joints.clone());
+        self.rig = Rig { end_sites: std::mem::take(&mut self.rig.end_sites), ..grafted };
         Ok(())
     }
 
-    /// Returns a node's place in another pose.
-    pub fn place_in(&self, node: usize, local_of: impl Fn(usize) -> Transform) -> Place {
-        self.ancestry(node).fold(Place::WORLD, |place, above| {
-            let above = Place::WORLD.then(local_of(above));
-            Place {
-                rotation: above.rotation * place.rotation,
-                position: above.point(place.position),
-                scale: above.scale * place.scale,
+    /// Returns a node's world transform in another pose, whose local transforms `local_of` returns.
+    pub fn world_transform_in(
+        &self,
+        node: usize,
+        local_of: impl Fn(usize) -> Transform,
+    ) -> WorldTransform {
+        self.path_to_root(node).fold(WorldTransform::IDENTITY, |inner, ancestor| {
+            let outer = WorldTransform::IDENTITY.child(local_of(ancestor));
+            WorldTransform {
+                rotation: outer.rotation * inner.rotation,
+                position: outer.transform_point(inner.position),
+                scale: outer.scale * inner.scale,
             }
         })
     }
 
-    /// Lets `change` set any local transforms, and places the nodes again.
-    pub fn edit(&mut self, change: impl FnOnce(&mut [Transform])) {
+    /// Lets `change` edit the local transforms, and then updates the world transforms.
+    pub fn edit_local(&mut self, change: impl FnOnce(&mut [Transform])) {
         change(&mut self.local);
-        self.places = places_of(&self.rig, &self.local);
+        self.world = world_transforms(&self.rig, &self.local);
     }
 
-    /// Sets a node's rotation in the world. What is below it turns along.
-    pub fn set_rotation(&mut self, node: usize, rotation: Quat) {
-        let parent = self.parent_place(node).rotation;
-        let rotation = (parent.conjugate() * rotation).normalize().unwrap_or_default();
-        self.edit(|local| local[node].rotation = rotation);
+    /// Sets a node's world rotation. Its descendants rotate with it.
+    pub fn set_world_rotation(&mut self, node: usize, rotation: Quat) {
+        let parent_rotation = self.parent_world(node).rotation;
+        let local_rotation =
+            (parent_rotation.conjugate() * rotation).normalize().unwrap_or_default();
+        self.edit_local(|local| local[node].rotation = local_rotation);
     }
 
-    /// Turns a node about its own origin, by a rotation in the world's axes.
-    pub fn turn(&mut self, node: usize, turn: Quat) {
-        self.set_rotation(node, turn * self.places[node].rotation);
+    /// Rotates a node about its origin, by a rotation that is given in world axes.
+    pub fn rotate(&mut self, node: usize, rotation: Quat) {
+        self.set_world_rotation(node, rotation * self.world[node].rotation);
     }
 
-    /// The step from one node to another.
-    pub fn bone(&self, from: usize, to: usize) -> Vec3 {
+    /// Returns the vector from one node to another.
+    pub fn vector_between(&self, from: usize, to: usize) -> Vec3 {
         self.at(to) - self.at(from)
     }
 
-    /// The steps along the upper and the lower bone of a limb.
-    pub fn bones(&self, [upper, lower, end]: [usize; 3]) -> [Vec3; 2] {
-        [self.bone(upper, lower), self.bone(lower, end)]
+    /// Returns the vectors along the upper and the lower bone of a limb.
+    pub fn limb_bones(&self, [upper, lower, end]: [usize; 3]) -> [Vec3; 2] {
+        [self.vector_between(upper, lower), self.vector_between(lower, end)]
     }
 
-    /// The step from a node to the farthest of its children and End Sites. It is zero if there is none.
-    pub fn bone_from(&self, node: usize) -> Vec3 {
-        let ends = self.children[node].iter().map(|&child| self.at(child)).chain(self.tips(node));
-        let steps = ends.map(|end| end - self.at(node));
-        steps.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
+    /// Returns the vector from a node to its farthest child or End Site, or zero if it has neither.
+    pub fn longest_bone_from(&self, node: usize) -> Vec3 {
+        let child_positions = self.children[node].iter().map(|&child| self.at(child));
+        let ends = child_positions.chain(self.end_site_positions(node));
+        let bones = ends.map(|end| end - self.at(node));
+        bones.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
     }
 
-    /// The place of a node's parent, which for a root is the world.
-    pub fn parent_place(&self, node: usize) -> Place {
-        self.rig.parent(node).map_or(Place::WORLD, |parent| self.places[parent])
+    /// Returns the world transform of a node's parent, or the identity for a root.
+    pub fn parent_world(&self, node: usize) -> WorldTransform {
+        self.rig.parent(node).map_or(WorldTransform::IDENTITY, |parent| self.world[parent])
     }
 
+    /// Returns a node's world position.
     pub fn at(&self, node: usize) -> Vec3 {
-        self.places[node].position
+        self.world[node].position
     }
 
     pub fn distance(&self, from: usize, to: usize) -> f32 {
         (self.at(to) - self.at(from)).length()
     }
 
-    pub fn name(&self, node: usize) -> String {
+    /// Returns a node's name in a form that is safe to print in a message.
+    pub fn printable_name(&self, node: usize) -> String {
         printable(self.rig.name(node))
     }
 
-    /// The node, and those above it up to its root.
-    pub fn ancestry(&self, node: usize) -> impl Iterator<Item = usize> {
+    /// Iterates over the node, its parent, and so on up to its root.
+    pub fn path_to_root(&self, node: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(Some(node), |&node| self.rig.parent(node))
     }
 
-    pub fn is_at_or_below(&self, node: usize, above: usize) -> bool {
-        self.ancestry(node).any(|own| own == above)
+    /// Returns whether `node` is `top` or one of its descendants.
+    pub fn is_at_or_below(&self, node: usize, top: usize) -> bool {
+        self.path_to_root(node).any(|ancestor| ancestor == top)
     }
 
-    /// The nodes between two, from the top down. None unless `low` is below `top`.
-    pub fn between(&self, top: usize, low: usize) -> Vec<usize> {
-        let mut nodes = Vec::from_iter(self.ancestry(low).skip(1).take_while(|&own| own != top));
+    /// Returns the nodes strictly between `top` and `bottom`, from the top down. The list is empty
+    /// unless `bottom` is a descendant of `top`.
+    pub fn nodes_between(&self, top: usize, bottom: usize) -> Vec<usize> {
+        let ancestors = self.path_to_root(bottom).skip(1);
+        let mut nodes = Vec::from_iter(ancestors.take_while(|&ancestor| ancestor != top));
         nodes.reverse();
-        if top != low && self.is_at_or_below(low, top) { nodes } else { Vec::new() }
+        if top != bottom && self.is_at_or_below(bottom, top) { nodes } else { Vec::new() }
     }
 
-    /// The lowest node that has both at or below it.
-    pub fn fork(&self, a: usize, b: usize) -> Option<usize> {
-        let above = std::collections::HashSet::<_>::from_iter(self.ancestry(a));
-        self.ancestry(b).find(|own| above.contains(own))
+    /// Returns the lowest node that has both `a` and `b` at or below it.
+    pub fn common_ancestor(&self, a: usize, b: usize) -> Option<usize> {
+        let ancestors_of_a = std::collections::HashSet::<_>::from_iter(self.path_to_root(a));
+        self.path_to_root(b).find(|ancestor| ancestors_of_a.contains(ancestor))
     }
 
-    /// The node and all that are below it, depth first.
+    /// Returns the node and its descendants, depth first.
     pub fn subtree(&self, node: usize) -> Vec<usize> {
         let mut nodes = Vec::new();
         let mut pending = vec![node];
@@ -161,47 +185,56 @@ impl Figure {
         nodes
     }
 
-    /// Returns the bone that a joint of a finger starts. It is zero if that turns sharply from the bone before it, as
-    /// some exporters give all End Sites one direction.
+    /// Returns the bone that starts at a finger joint.
+    ///
+    /// Some exporters give all End Sites the same direction. A last bone that bends sharply from
+    /// the previous bone is therefore returned as zero.
     pub fn finger_bone(&self, node: usize) -> Vec3 {
-        let bone = self.bone_from(node);
-        let before = self.rig.parent(node).map_or(bone, |parent| self.bone(parent, node));
-        if self.children[node].is_empty() && degrees_between(bone, before) > 60.0 {
+        let bone = self.longest_bone_from(node);
+        let previous_bone =
+            self.rig.parent(node).map_or(bone, |parent| self.vector_between(parent, node));
+        let is_last = self.children[node].is_empty();
+        if is_last && degrees_between(bone, previous_bone) > MAX_FINGERTIP_BEND_DEGREES {
             Vec3::ZERO
         } else {
             bone
         }
     }
 
-    /// Where its End Sites are.
-    pub fn tips(&self, node: usize) -> impl Iterator<Item = Vec3> {
-        let sites = self.rig.end_sites.iter().filter(move |site| self.rig.joints[site.0] == node);
-        sites.map(move |site| self.places[node].point(site.1))
+    /// Returns the positions of a node's End Sites, with which BVH marks where a last bone ends.
+    pub fn end_site_positions(&self, node: usize) -> impl Iterator<Item = Vec3> {
+        let end_sites = self.rig.end_sites.iter();
+        end_sites
+            .filter(move |&&(joint, _)| self.rig.joints[joint] == node)
+            .map(move |&(_, offset)| self.world[node].transform_point(offset))
     }
 
-    /// Every joint and End Site at or below a node.
-    pub fn points_below(&self, node: usize) -> Vec<Vec3> {
-        self.subtree(node)
+    /// Returns the position of every joint and End Site at or below `top`.
+    pub fn subtree_points(&self, top: usize) -> Vec<Vec3> {
+        self.subtree(top)
             .into_iter()
-            .flat_map(|own| self.tips(own).chain([self.at(own)]))
+            .flat_map(|node| self.end_site_positions(node).chain([self.at(node)]))
             .collect()
     }
 }
 
-/// Lists the children of each node that are joints or lead to one.
+/// Lists each node's children that are joints or have a joint below them.
 ///
-/// three.js exports a character of several meshes with copies of each bone, which hang from that bone, lie
-/// at its origin and have its name. These are left out.
-fn children_in(rig: &Rig, local: &[Transform]) -> Vec<Vec<usize>> {
+/// three.js exports a character of several meshes with copies of each bone. A copy is a child of
+/// the bone, lies at its origin and has its name with a number added. Such copies are left out.
+fn list_children(rig: &Rig, local: &[Transform]) -> Vec<Vec<usize>> {
     let joints_below = rig.count_below(rig.joints.iter().copied());
+    let name_without_number =
+        |node| rig.name(node).trim_end_matches(|letter: char| !letter.is_alphabetic());
+
     let mut children = vec![Vec::new(); local.len()];
-    for &(node, parent) in rig.order().iter().rev().filter(|link| joints_below[link.0] > 0) {
+    for &(node, parent) in rig.order().iter().rev().filter(|&&(node, _)| joints_below[node] > 0) {
+        // The nodes are visited backwards, so this node's list is complete but reversed.
         children[node].reverse();
         let Some(parent) = parent else { continue };
-        let stem = |node| rig.name(node).trim_end_matches(|letter: char| !letter.is_alphabetic());
         let is_copy = children[node].is_empty()
             && local[node].translation.length() <= 1e-5 * local[parent].translation.length()
-            && stem(node) == stem(parent);
+            && name_without_number(node) == name_without_number(parent);
         if !is_copy {
             children[parent].push(node);
         }

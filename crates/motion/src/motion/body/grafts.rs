@@ -1,106 +1,132 @@
-//! Joints that constraints tie to a part of the body, though they hang elsewhere. No file holds the constraints.
+//! Reattaches joints that belong to a body part but are stored elsewhere in the hierarchy.
 //!
-//! Such a joint is grafted onto the part that it follows, so that the rig can be worked on as one body. In the
-//! result it gets keys that carry it along. Rigify's limbs and spine are of this kind: they are exported as
-//! separate trees. So are the feet of many Blender rigs, which are their own IK goals.
+//! In an animation program, constraints tie such joints to the body, but exported files do not
+//! contain the constraints. Rigify exports its limbs and spine as separate trees, and the feet of
+//! many Blender rigs hang from the root because they are also the IK goals.
+//!
+//! Such a joint is *grafted*: it is given the part that it follows as its parent, so that the rig
+//! can be treated as one body. A retargeted animation then gets keys that carry the joint along
+//! under its parent in the file.
 
 use super::figure::Figure;
-use super::place::Place;
-use super::roles::Names;
+use super::roles::JointNames;
 use super::side::Side;
+use super::world_transform::WorldTransform;
 use crate::motion::{Result, Rig};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
-/// A node that has been given another parent.
+/// A request to give a node another parent.
+#[derive(Clone, Copy, Debug)]
+pub struct Reparenting {
+    pub node: usize,
+    pub new_parent: usize,
+}
+
+/// A node that has been given another parent, with the data needed to undo that.
 #[derive(Clone, Copy, Debug)]
 pub struct Graft {
     pub node: usize,
-    /// Its parent in the file, and its scale under that.
-    parent: Option<usize>,
-    scale: Vec3,
+    /// The node's parent in the file.
+    file_parent: Option<usize>,
+    /// The node's local scale in the file.
+    file_scale: Vec3,
 }
 
 impl Graft {
-    pub fn new(real: &Rig, node: usize) -> Self {
-        Self { node, parent: real.parent(node), scale: real.rest[node].scale }
+    pub fn new(file_rig: &Rig, node: usize) -> Self {
+        Self { node, file_parent: file_rig.parent(node), file_scale: file_rig.rest[node].scale }
     }
 
-    /// Returns its transform under its parent in the file. `place_of` gives a node's place in the world.
-    pub fn local(&self, place_of: impl Fn(usize) -> Place) -> Transform {
-        let parent = self.parent.map_or(Place::WORLD, &place_of);
-        Transform { scale: self.scale, ..parent.local_of(place_of(self.node)) }
+    /// Returns the node's transform relative to its parent in the file, in the pose whose world
+    /// transforms `world_of` returns.
+    pub fn local_in_file(&self, world_of: impl Fn(usize) -> WorldTransform) -> Transform {
+        let parent = self.file_parent.map_or(WorldTransform::IDENTITY, &world_of);
+        Transform { scale: self.file_scale, ..parent.local_transform_of(world_of(self.node)) }
     }
 }
 
-/// If `rig` is Rigify's and in parts: one whose joints are its deforming bones, as one tree. `local` is
-/// changed to suit that.
-pub fn joined(
+/// Joins the separate trees of a Rigify rig's deforming bones, whose names start with `DEF-`.
+///
+/// Returns a rig that has those bones as its joints, with the grafts that were made, and updates
+/// `local` for the new parents. Returns `None` if the rig is not Rigify's or is one tree already.
+pub fn join_rigify_trees(
     rig: &Rig,
     local: &mut [Transform],
-    places: &[Place],
+    world: &[WorldTransform],
 ) -> Result<Option<(Rig, Vec<Graft>)>> {
-    let name = |node: usize| rig.name(node).strip_prefix("DEF-");
-    let bones = Vec::from_iter(rig.joints.iter().copied().filter(|&node| name(node).is_some()));
-    let find = |wanted: &str| bones.iter().copied().find(|&node| name(node) == Some(wanted));
-    let is_top = |node: usize| {
-        std::iter::successors(rig.parent(node), |&own| rig.parent(own))
-            .all(|own| name(own).is_none())
+    let deform_name = |node: usize| rig.name(node).strip_prefix("DEF-");
+    let deform_bones =
+        Vec::from_iter(rig.joints.iter().copied().filter(|&node| deform_name(node).is_some()));
+    let find_bone =
+        |name: &str| deform_bones.iter().copied().find(|&node| deform_name(node) == Some(name));
+    let starts_tree = |node: usize| {
+        std::iter::successors(rig.parent(node), |&ancestor| rig.parent(ancestor))
+            .all(|ancestor| deform_name(ancestor).is_none())
     };
-    let (Some(hips), Some(chest)) = (find("spine").filter(|&own| is_top(own)), find("spine.003"))
-    else {
-        return Ok(None);
-    };
+
+    // Rigify numbers one chain from the hips (`spine`) to the head (`spine.006`).
+    let Some(hips) = find_bone("spine").filter(|&node| starts_tree(node)) else { return Ok(None) };
+    let Some(chest) = find_bone("spine.003") else { return Ok(None) };
+
     let mut joints = rig.skeleton.joints().to_vec();
     let mut grafts = Vec::new();
-    for node in bones.iter().copied().filter(|&node| node != hips && is_top(node)) {
-        let own = name(node).unwrap_or_default();
-        let distance = |other: usize| (places[other].position - places[node].position).length();
-        let parent = match own.split_once('.').unwrap_or((own, "")) {
+    for node in deform_bones.iter().copied().filter(|&node| node != hips && starts_tree(node)) {
+        let name = deform_name(node).unwrap_or_default();
+        let distance = |other: usize| (world[other].position - world[node].position).length();
+        let parent = match name.split_once('.').unwrap_or((name, "")) {
             ("thigh" | "pelvis" | "tail", _) => Some(hips),
             ("shoulder" | "breast", _) => Some(chest),
-            ("upper_arm", side) => find(&format!("shoulder.{side}")).or(Some(chest)),
-            ("spine", number) => number
+            ("upper_arm", side) => find_bone(&format!("shoulder.{side}")).or(Some(chest)),
+            ("spine", suffix) => suffix
                 .parse::<u32>()
                 .ok()
-                .and_then(|own| find(&format!("spine.{:03}", own.saturating_sub(1)))),
-            // The face and the fingers.
+                .and_then(|number| find_bone(&format!("spine.{:03}", number.saturating_sub(1)))),
+            // Other bones, such as those of the face and the fingers, go to the nearest part.
             _ => {
-                let ends = ["spine.006", "hand.L", "hand.R"].into_iter().filter_map(find);
-                ends.chain([hips, chest]).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
+                let head_and_hands =
+                    ["spine.006", "hand.L", "hand.R"].into_iter().filter_map(find_bone);
+                let parts = head_and_hands.chain([hips, chest]);
+                parts.min_by(|&a, &b| distance(a).total_cmp(&distance(b)))
             }
         };
         let parent = parent.unwrap_or(hips);
-        if std::iter::successors(Some(parent), |&own| joints[own].parent).any(|own| own == node) {
+
+        let would_form_cycle =
+            std::iter::successors(Some(parent), |&ancestor| joints[ancestor].parent)
+                .any(|ancestor| ancestor == node);
+        if would_form_cycle {
             continue;
         }
         grafts.push(Graft::new(rig, node));
-        local[node] = places[parent].local_of(places[node]);
+        local[node] = world[parent].local_transform_of(world[node]);
         joints[node] = Joint::new(rig.name(node), Some(parent), local[node]);
     }
     if grafts.is_empty() {
         return Ok(None);
     }
-    let whole = Rig::new(Skeleton::new(joints)?, local.to_vec(), bones);
 
-    Ok(Some((whole, grafts)))
+    let joined = Rig::new(Skeleton::new(joints)?, local.to_vec(), deform_bones);
+    Ok(Some((joined, grafts)))
 }
 
-/// Returns each foot that does not hang from a leg, with the shin on its side that has no foot.
-pub fn loose_feet(figure: &Figure) -> Vec<(usize, usize)> {
-    let names = Names::of(&figure.rig);
-    let on_side = |side: Side| {
+/// Finds each foot that is not below a shin, and pairs it with the footless shin on its side.
+pub fn find_detached_feet(pose: &Figure) -> Vec<Reparenting> {
+    let names = JointNames::new(&pose.rig);
+    let find_on_side = |side: Side| {
         let mut joints =
-            figure.rig.joints.iter().copied().filter(|&node| names.side(node) == Some(side));
+            pose.rig.joints.iter().copied().filter(|&node| names.side(node) == Some(side));
         let shin =
             joints.clone().find(|&node| names.is_shin(node) && !names.is_ik_control(node))?;
-        let ends_at_shin = figure.children[shin].iter().all(|&child| names.is_tip(child));
+        let leg_ends_at_shin = pose.children[shin].iter().all(|&child| names.is_tip(child));
         let foot = joints.find(|&node| {
-            ends_at_shin && names.is_foot(node) && !figure.is_at_or_below(shin, node)
+            leg_ends_at_shin && names.is_foot(node) && !pose.is_at_or_below(shin, node)
         })?;
-        let has_leg = figure.ancestry(foot).any(|node| names.is_shin(node));
-        (!has_leg && figure.grafts.is_empty()).then_some((foot, shin))
+        let is_attached = pose.path_to_root(foot).any(|node| names.is_shin(node));
+        (!is_attached && pose.grafts.is_empty())
+            .then_some(Reparenting { node: foot, new_parent: shin })
     };
-    let feet = [Side::Left, Side::Right].map(on_side);
-    // A leg in a file of sensors is no chain, and has nothing to graft onto.
-    feet.into_iter().flatten().filter(|&(_, shin)| figure.rig.parent(shin).is_some()).collect()
+
+    let feet = [Side::Left, Side::Right].map(find_on_side);
+    // In a file of separate sensors each shin is a root, so there is no leg to attach a foot to.
+    feet.into_iter().flatten().filter(|foot| pose.rig.parent(foot.new_parent).is_some()).collect()
 }

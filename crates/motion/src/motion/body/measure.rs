@@ -1,201 +1,246 @@
-//! Measures a body in a few frames of its take, for its height and for the direction that is up.
+//! Measures a humanoid in a few frames of its animation, to find its height and which way is up.
+//!
+//! A motion whose file does not state a unit or an up axis gets them from these measurements.
+//! Distances in the constants are in leg lengths, from hip to knee to ankle. The floor is assumed
+//! to be a plane through the origin.
+
+use std::ops::Range;
 
 use super::figure::Figure;
-use super::place::{places_of, sum, unit};
-use super::posture::{Flaw, leg_length, upright_direction};
-use super::roles::Humanoid;
+use super::place::{sum, unit};
+use super::roles::{Humanoid, HumanoidLimb};
+use super::stance::{NotUpright, mean_leg_length, upright_direction};
+use super::world_transform::world_transforms;
 use crate::motion::{Direction, Motion};
 use quatrack_core::{Transform, Vec3};
 
 /// The most frames that are measured.
-const SAMPLE_COUNT: usize = 24;
+const MAX_SAMPLES: usize = 24;
 
-/// The cosine of 45°. Two directions that are closer than this point the same way.
-const ALIGNED: f32 = 0.7;
+/// The cosine of 45°. Two directions that are closer than this count as pointing the same way.
+const MIN_ALIGNED_COSINE: f32 = 0.7;
 
-/// In leg lengths: the heights at which a body's lowest joint counts as on the floor, and the least
-/// height of hips that lie on it.
-const ON_FLOOR: std::ops::Range<f32> = -0.15..0.3;
-const LOWEST_HIPS: f32 = 0.04;
-/// In leg lengths: the lowest that a joint gets on a real floor, and how far hips that are held still move.
-const SUNKEN: f32 = -0.08;
-const STILL: f32 = 1e-4;
-/// In leg lengths: the heights of the lowest joint of a person on a bed or a sofa.
-const FURNITURE: std::ops::Range<f32> = 0.0..1.0;
+/// The heights at which a body's lowest joint counts as being on the floor.
+const ON_FLOOR_HEIGHTS: Range<f32> = -0.15..0.3;
 
-/// In leg lengths: what a person has below the ankles, above the head's joint, and above the shoulders.
-pub const BELOW_ANKLES: f32 = 0.08;
-const ABOVE_HEAD: [f32; 2] = [0.1, 0.25];
-const ABOVE_SHOULDERS: f32 = 0.35;
+/// The least height of the hips of a body that lies on the floor.
+const MIN_HIP_HEIGHT: f32 = 0.04;
 
-/// A full human body: two arms, two legs, and a trunk that stands on the legs.
+/// The least height that any joint reaches over a real floor.
+const MIN_JOINT_HEIGHT: f32 = -0.08;
+
+/// The most that the hips move in an animation that has no root motion.
+const MAX_STATIC_HIP_TRAVEL: f32 = 1e-4;
+
+/// The heights of the lowest joint of a person on a bed or a sofa.
+const ON_FURNITURE_HEIGHTS: Range<f32> = 0.0..1.0;
+
+/// The usual height of a person's ankles above the soles.
+pub const USUAL_ANKLE_HEIGHT: f32 = 0.08;
+
+/// The least and the greatest distance from the head joint to the top of the head.
+const MIN_SKULL_HEIGHT: f32 = 0.1;
+const MAX_SKULL_HEIGHT: f32 = 0.25;
+
+/// The usual distance from the shoulders to the top of the head, for a rig with no head joint.
+const USUAL_HEIGHT_ABOVE_SHOULDERS: f32 = 0.35;
+
+/// The measurements of a full human body: two arms, two legs, and a trunk that stands on the legs.
 #[derive(Clone, Copy, Debug)]
 pub struct Body {
-    /// Its height when it stands straight, in the motion's own unit.
+    /// The body's height when it stands straight, in the motion's unit.
     pub height: f32,
-    /// The direction that is up in its take; `None` if the take leaves that in doubt.
+    /// The up direction in the animation, or `None` if the animation leaves it in doubt.
     pub up: Option<Direction>,
-    /// The direction in which its rest pose stands, if it does.
+    /// The up direction of the rest pose, or `None` if the rest pose does not stand upright.
     pub rest_up: Option<Direction>,
-    /// The direction that leads from its feet to its shoulders on average.
+    /// The axis direction that is nearest to the mean direction from the ankles to the shoulders.
     pub mean_rise: Direction,
 }
 
-/// A body in one pose.
-pub struct Sample {
+/// The measurements of a body in one pose.
+pub struct BodySample {
     /// The unit vector from the ankles to the shoulders.
-    pub rise: Vec3,
-    /// The length of a leg.
-    pub leg: f32,
-    /// Whether the trunk goes on in the direction of the legs, as it does not in a quadruped.
+    pub ankles_to_shoulders: Vec3,
+    pub leg_length: f32,
+    /// Whether the trunk continues in the direction of the legs, which it does not in a quadruped.
     is_straight: bool,
+    /// The height that the body would have if it stood straight.
     height: f32,
+    /// The point between the two hip joints.
     hips: Vec3,
-    /// The joints of the limbs, the toes and the head.
-    joints: Vec<Vec3>,
+    /// The positions of the limbs' joints, the toes and the head.
+    joint_positions: Vec<Vec3>,
 }
 
 impl Body {
-    /// Finds and measures the body of a motion's chosen animation. `None` if it is no full body.
+    /// Measures the body in a motion's chosen animation. Returns `None` if it is not a full body.
     pub fn of(motion: &Motion) -> Option<Self> {
-        let figure = Figure::at_rest(motion).ok()?;
-        let roles = Humanoid::find(&figure).ok()?;
-        let stance = upright_direction(&figure, &roles);
-        let mut samples = Sample::of_frames(motion, &roles);
+        let rest = Figure::at_rest(motion).ok()?;
+        let roles = Humanoid::find(&rest).ok()?;
+        let rest_stance = upright_direction(&rest, &roles);
+        let mut samples = BodySample::from_animation(motion, &roles);
         if samples.is_empty() {
-            samples.extend(Sample::of_pose(motion, &roles, &motion.rig.rest));
+            samples.extend(BodySample::from_pose(motion, &roles, &motion.rig.rest));
         }
-        let walks_on_four = matches!(stance, Err(Flaw::Leaning))
-            && share(&samples, |sample| sample.is_straight) < 0.25;
-        if samples.is_empty() || walks_on_four {
+        let is_quadruped = matches!(rest_stance, Err(NotUpright::Leaning))
+            && fraction_where(&samples, |sample| sample.is_straight) < 0.25;
+        if samples.is_empty() || is_quadruped {
             return None;
         }
+
         samples.sort_by(|a, b| a.height.total_cmp(&b.height));
-        let rest_up = stance.ok();
-        // Every SMPL take has the same rest pose, whichever way is up in it.
-        let evidence = rest_up.filter(|_| !motion.rig.keeps_axes);
+        let rest_up = rest_stance.ok();
+        // Every SMPL motion has the same rest pose, whichever way is up in its animation.
+        let trusted_rest_up = rest_up.filter(|_| !motion.rig.keeps_axes);
+        let total_rise = sum(samples.iter().map(|sample| sample.ankles_to_shoulders));
         Some(Self {
             height: samples[samples.len() / 2].height,
-            up: find_up(&samples, evidence),
+            up: find_up(&samples, trusted_rest_up),
             rest_up,
-            mean_rise: Direction::nearest(sum(samples.iter().map(|sample| sample.rise))),
+            mean_rise: Direction::nearest(total_rise),
         })
     }
 }
 
-/// Weighs how the body stands, and where the floor is. Either alone can mislead: a swimmer in a world
-/// with Y up looks like a person who stands along Z.
-fn find_up(samples: &[Sample], rest_up: Option<Direction>) -> Option<Direction> {
-    let mut candidates = vec![Direction::Y, Direction::Z];
-    candidates.extend(rest_up.filter(|up| ![Direction::Y, Direction::Z].contains(up)));
-    let upright = |up: Direction| share(samples, |sample| sample.is_upright(up));
-    let grounded = |up: Direction| share(samples, |sample| sample.is_on_floor(up));
-    let standing = |up| share(samples, |sample| sample.is_upright(up) && sample.is_on_floor(up));
+/// Finds the up direction from both the way that the body stands and the position of the floor.
+///
+/// Either alone can mislead: a swimmer in a world with Y up looks like a person who stands along Z.
+fn find_up(samples: &[BodySample], rest_up: Option<Direction>) -> Option<Direction> {
+    let mut directions = vec![Direction::Y, Direction::Z];
+    directions.extend(rest_up.filter(|up| ![Direction::Y, Direction::Z].contains(up)));
+    let candidates = || directions.iter().copied();
+    let upright_fraction = |up| fraction_where(samples, |sample| sample.is_upright(up));
+    let on_floor_fraction = |up| fraction_where(samples, |sample| sample.is_on_floor(up));
+    let standing_fraction =
+        |up| fraction_where(samples, |sample| sample.is_upright(up) && sample.is_on_floor(up));
 
-    let stands_on_floor =
-        candidates.iter().copied().filter(|&up| grounded(up) >= 0.5 && standing(up) >= 0.1);
-    let best = stands_on_floor.max_by(|&a, &b| standing(a).total_cmp(&standing(b)));
-    let stands_as_at_rest = || {
-        let mut expected =
-            candidates.iter().copied().filter(|&up| rest_up.is_none_or(|rest| rest == up));
-        expected.find(|&up| upright(up) >= 0.5)
-    };
-    let lies_on_floor =
-        || match Vec::from_iter(candidates.iter().filter(|&&up| grounded(up) >= 0.9))[..] {
-            [only] => Some(*only),
+    // The best evidence is a body that is mostly on the floor, and sometimes stands on it.
+    let standing_on_floor = candidates()
+        .filter(|&up| on_floor_fraction(up) >= 0.5 && standing_fraction(up) >= 0.1)
+        .max_by(|&a, &b| standing_fraction(a).total_cmp(&standing_fraction(b)));
+    if standing_on_floor.is_some() {
+        return standing_on_floor;
+    }
+
+    let mostly_upright = candidates()
+        .filter(|&up| rest_up.is_none_or(|rest_up| rest_up == up))
+        .find(|&up| upright_fraction(up) >= 0.5);
+    let Some(standing_up) = mostly_upright else {
+        // The body does not stand, but it may lie on the floor of exactly one direction.
+        return match Vec::from_iter(candidates().filter(|&up| on_floor_fraction(up) >= 0.9))[..] {
+            [up] => Some(up),
             _ => None,
         };
-    let Some(standing_up) = stands_as_at_rest().filter(|_| best.is_none()) else {
-        return best.or_else(lies_on_floor);
     };
 
-    // It stands along one axis, but on no floor. A person who lies on the floor of another axis looks the same, and
-    // so does an animal that runs on it. A take without a moving root says nothing of its floor.
-    let has_root_motion =
-        samples.iter().any(|sample| (sample.hips - samples[0].hips).length() > STILL * sample.leg);
-    let floor = candidates
-        .iter()
-        .copied()
-        .find(|&up| up != standing_up && grounded(up) >= 0.5 && has_root_motion);
-    let keeps_above = |up: Direction| {
-        grounded(up) >= 0.9 && samples.iter().all(|sample| sample.lowest(up) > SUNKEN)
+    // The body stands along one axis, but not on a floor. A person who lies on the floor of another
+    // axis looks the same, and so does an animal that runs on that floor. An animation without root
+    // motion says nothing about its floor.
+    let has_root_motion = samples.iter().any(|sample| {
+        (sample.hips - samples[0].hips).length() > MAX_STATIC_HIP_TRAVEL * sample.leg_length
+    });
+    let other_floor_up = candidates()
+        .find(|&up| up != standing_up && on_floor_fraction(up) >= 0.5 && has_root_motion);
+    let is_real_floor = |up: Direction| {
+        on_floor_fraction(up) >= 0.9
+            && samples.iter().all(|sample| sample.lowest_joint_height(up) > MIN_JOINT_HEIGHT)
     };
-    let may_be_on_furniture = |up: Direction| {
-        up != standing_up
-            && has_root_motion
-            && share(samples, |sample| FURNITURE.contains(&sample.lowest(up))) >= 0.9
+    let may_lie_on_furniture = |up: Direction| {
+        let is_on_furniture =
+            |sample: &BodySample| ON_FURNITURE_HEIGHTS.contains(&sample.lowest_joint_height(up));
+        up != standing_up && has_root_motion && fraction_where(samples, is_on_furniture) >= 0.9
     };
-    match (floor, rest_up) {
-        (None, None) if candidates.iter().copied().any(may_be_on_furniture) => None,
+    match (other_floor_up, rest_up) {
+        (None, None) if candidates().any(may_lie_on_furniture) => None,
         (None, _) => Some(standing_up),
-        (Some(floor), None) => Some(floor).filter(|&floor| keeps_above(floor)),
-        (Some(floor), Some(_)) => Some(standing_up).filter(|_| !keeps_above(floor)),
+        (Some(floor_up), None) => is_real_floor(floor_up).then_some(floor_up),
+        (Some(floor_up), Some(_)) => (!is_real_floor(floor_up)).then_some(standing_up),
     }
 }
 
-fn share(samples: &[Sample], applies: impl Fn(&Sample) -> bool) -> f32 {
-    samples.iter().filter(|sample| applies(sample)).count() as f32 / samples.len() as f32
+/// Returns the fraction of the samples that satisfy `predicate`.
+fn fraction_where(samples: &[BodySample], predicate: impl Fn(&BodySample) -> bool) -> f32 {
+    samples.iter().filter(|sample| predicate(sample)).count() as f32 / samples.len() as f32
 }
 
-impl Sample {
-    /// Measures frames from all parts of the chosen animation. Those with a missing key are left out.
-    pub fn of_frames(motion: &Motion, roles: &Humanoid) -> Vec<Self> {
-        let count = motion.frame_count().unwrap_or(0);
-        let frames = (0..count).step_by(count.div_ceil(SAMPLE_COUNT).max(1));
+impl BodySample {
+    /// Measures evenly spaced frames of the chosen animation. Frames with a gap are left out.
+    pub fn from_animation(motion: &Motion, roles: &Humanoid) -> Vec<Self> {
+        let frame_count = motion.frame_count().unwrap_or(0);
+        let frames = (0..frame_count).step_by(frame_count.div_ceil(MAX_SAMPLES).max(1));
         let poses = frames.flat_map(|frame| motion.keys().poses(&motion.rig, frame..frame + 1));
-        poses.filter_map(|pose| Self::of_pose(motion, roles, &pose)).collect()
+        poses.filter_map(|pose| Self::from_pose(motion, roles, &pose)).collect()
     }
 
-    fn of_pose(motion: &Motion, roles: &Humanoid, pose: &[Transform]) -> Option<Self> {
+    /// Measures one pose. Returns `None` if the legs have no length or a position is not finite.
+    fn from_pose(motion: &Motion, roles: &Humanoid, local: &[Transform]) -> Option<Self> {
         let rig = &motion.rig;
-        let places = places_of(rig, pose);
-        let at = |node: usize| places[node].position;
-        let [shoulders, hips, ankles] = [(&roles.arms, 0), (&roles.legs, 0), (&roles.legs, 2)]
-            .map(|([left, right], joint)| (at(left.joints[joint]) + at(right.joints[joint])) * 0.5);
-        let leg = leg_length(roles, at);
-        let head = roles.neck.last().copied();
-        let above_hips = match head {
-            Some(head) => {
-                let sites = rig.end_sites.iter().filter(|site| rig.joints[site.0] == head);
-                let children = rig.order().iter().filter(|link| link.1 == Some(head));
-                let tips = sites
-                    .map(|site| places[head].point(site.1))
-                    .chain(children.map(|link| at(link.0)));
-                let crown = tips.map(|tip| (tip - at(head)).length()).fold(0.0, f32::max);
-                let chest = at(roles.chest());
-                let [least, most] = ABOVE_HEAD.map(|share| share * leg);
-                (chest - hips).length() + (at(head) - chest).length() + crown.max(least).min(most)
-            }
-            None => (shoulders - hips).length() + ABOVE_SHOULDERS * leg,
+        let world = world_transforms(rig, local);
+        let position = |node: usize| world[node].position;
+        let midpoint = |[left, right]: &[HumanoidLimb; 2], joint: usize| {
+            (position(left.joints[joint]) + position(right.joints[joint])) * 0.5
         };
-        let toes = roles.legs.iter().filter_map(|leg| leg.extra);
-        let joints =
-            Vec::from_iter(roles.limbs().into_iter().flatten().chain(toes).chain(head).map(at));
-        let height = (1.0 + BELOW_ANKLES) * leg + above_hips;
-        let is_straight = unit(shoulders - hips).dot(unit(hips - ankles)) > ALIGNED;
-        let is_sound =
-            leg.is_normal() && height.is_finite() && joints.iter().all(|joint| joint.is_finite());
-        is_sound.then(|| Self {
-            rise: unit(shoulders - ankles),
-            leg,
+        let shoulders = midpoint(&roles.arms, HumanoidLimb::UPPER);
+        let hips = midpoint(&roles.legs, HumanoidLimb::UPPER);
+        let ankles = midpoint(&roles.legs, HumanoidLimb::END);
+        let leg_length = mean_leg_length(roles, position);
+
+        let height_above_hips = match roles.head() {
+            Some(head) => {
+                let end_sites = rig
+                    .end_sites
+                    .iter()
+                    .filter(|&&(joint, _)| rig.joints[joint] == head)
+                    .map(|&(_, offset)| world[head].transform_point(offset));
+                let children = rig
+                    .order()
+                    .iter()
+                    .filter(|&&(_, parent)| parent == Some(head))
+                    .map(|&(child, _)| position(child));
+                let skull_height = end_sites
+                    .chain(children)
+                    .map(|tip| (tip - position(head)).length())
+                    .fold(0.0, f32::max)
+                    .max(MIN_SKULL_HEIGHT * leg_length)
+                    .min(MAX_SKULL_HEIGHT * leg_length);
+                let chest = position(roles.chest());
+                (chest - hips).length() + (position(head) - chest).length() + skull_height
+            }
+            None => (shoulders - hips).length() + USUAL_HEIGHT_ABOVE_SHOULDERS * leg_length,
+        };
+        let height = (1.0 + USUAL_ANKLE_HEIGHT) * leg_length + height_above_hips;
+
+        let toes = roles.legs.iter().filter_map(|leg| leg.toes);
+        let joints = roles.limbs().into_iter().flatten().chain(toes).chain(roles.head());
+        let joint_positions = Vec::from_iter(joints.map(position));
+        let is_straight = unit(shoulders - hips).dot(unit(hips - ankles)) > MIN_ALIGNED_COSINE;
+        let is_valid = leg_length.is_normal()
+            && height.is_finite()
+            && joint_positions.iter().all(|point| point.is_finite());
+        is_valid.then(|| Self {
+            ankles_to_shoulders: unit(shoulders - ankles),
+            leg_length,
             is_straight,
             height,
             hips,
-            joints,
+            joint_positions,
         })
     }
 
     fn is_upright(&self, up: Direction) -> bool {
-        self.rise.dot(up.to_vec3()) > ALIGNED
+        self.ankles_to_shoulders.dot(up.to_vec3()) > MIN_ALIGNED_COSINE
     }
 
-    /// Whether it rests on the plane through the origin.
+    /// Returns whether the body rests on the plane through the origin that has `up` as its normal.
     fn is_on_floor(&self, up: Direction) -> bool {
-        ON_FLOOR.contains(&self.lowest(up)) && self.hips.dot(up.to_vec3()) / self.leg > LOWEST_HIPS
+        ON_FLOOR_HEIGHTS.contains(&self.lowest_joint_height(up))
+            && self.hips.dot(up.to_vec3()) / self.leg_length > MIN_HIP_HEIGHT
     }
 
-    /// The height of its lowest joint, in leg lengths.
-    fn lowest(&self, up: Direction) -> f32 {
-        self.joints.iter().map(|joint| joint.dot(up.to_vec3()) / self.leg).fold(f32::MAX, f32::min)
+    /// Returns the height of the lowest joint, in leg lengths.
+    fn lowest_joint_height(&self, up: Direction) -> f32 {
+        let height = |position: &Vec3| position.dot(up.to_vec3()) / self.leg_length;
+        self.joint_positions.iter().map(height).fold(f32::MAX, f32::min)
     }
 }

@@ -1,47 +1,51 @@
-//! The side of a body that a name marks.
+//! Finds whether a name, such as `LeftArm`, `hand.R` or `lfemur`, marks the left or the right side.
+//!
+//! A marker is *explicit* if it is a whole word, or a letter that stands apart from the rest of the
+//! name. A first letter alone is only a hint: it marks a side in `lfemur`, but not in `root`.
 
 use std::ops::Range;
 
+/// One side of a body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
     Left,
     Right,
 }
 
-/// A name with its mark of a side taken out.
+/// A name that is split into the side that it marks and the remainder.
 #[derive(Debug, PartialEq)]
 pub struct Name {
     pub side: Option<Side>,
+    /// The lower-case name with `|` in place of the marker. Both joints of a pair have one stem.
     pub stem: String,
-    /// Whether the mark is a word of its own, and not just a first letter as in `lfemur` or `root`.
+    /// Whether the marker is explicit, and not just a first letter as in `lfemur` or `root`.
     pub is_clear: bool,
 }
 
 impl Name {
     pub fn new(name: &str) -> Self {
-        let text = name.to_ascii_lowercase();
-        let clear = clear_mark(name);
-        // A namespace, as in `rig:lfemur`, is no part of the name.
-        let start = text.rfind(':').map_or(0, |colon| colon + 1);
-        let first_letter = text[start..].starts_with(['l', 'r']).then_some(start..start + 1);
-        match clear.clone().or(first_letter) {
-            Some(mark) => Self {
-                side: Some(if text[mark.start..].starts_with(['l', '左']) {
-                    Side::Left
-                } else {
-                    Side::Right
-                }),
-                stem: format!("{}|{}", &text[..mark.start], &text[mark.end..]),
-                is_clear: clear.is_some(),
-            },
-            None => Self { side: None, stem: text, is_clear: false },
+        let lower = name.to_ascii_lowercase();
+        let explicit_marker = find_explicit_marker(name);
+        // The first letter comes after any namespace, as in `rig:lfemur`.
+        let start = lower.rfind(':').map_or(0, |colon| colon + 1);
+        let first_letter = lower[start..].starts_with(['l', 'r']).then_some(start..start + 1);
+        let Some(marker) = explicit_marker.clone().or(first_letter) else {
+            return Self { side: None, stem: lower, is_clear: false };
+        };
+
+        let is_left = lower[marker.start..].starts_with(['l', '左']);
+        Self {
+            side: Some(if is_left { Side::Left } else { Side::Right }),
+            stem: format!("{}|{}", &lower[..marker.start], &lower[marker.end..]),
+            is_clear: explicit_marker.is_some(),
         }
     }
 }
 
-/// Returns the name of the other side's counterpart, as `blinkRight` is of `blinkLeft`; `None` if it marks no side.
+/// Returns the name of the counterpart on the other side, such as `blinkRight` for `blinkLeft`.
+/// Returns `None` if the name has no explicit marker.
 pub fn opposite_name(name: &str) -> Option<String> {
-    const PAIRS: [[&str; 2]; 6] = [
+    const MARKER_PAIRS: [[&str; 2]; 6] = [
         ["left", "right"],
         ["Left", "Right"],
         ["LEFT", "RIGHT"],
@@ -49,35 +53,41 @@ pub fn opposite_name(name: &str) -> Option<String> {
         ["L", "R"],
         ["左", "右"],
     ];
-    let mark = clear_mark(name)?;
-    let pair = PAIRS.into_iter().find(|pair| pair.contains(&&name[mark.clone()]))?;
-    let opposite = pair[usize::from(pair[0] == &name[mark.clone()])];
-    Some([&name[..mark.start], opposite, &name[mark.end..]].concat())
+    let range = find_explicit_marker(name)?;
+    let marker = &name[range.clone()];
+    let [left, right] = MARKER_PAIRS.into_iter().find(|pair| pair.contains(&marker))?;
+    let opposite = if marker == left { right } else { left };
+    Some([&name[..range.start], opposite, &name[range.end..]].concat())
 }
 
-/// Finds a mark of a side that is a word or a letter of its own.
-fn clear_mark(name: &str) -> Option<Range<usize>> {
-    let text = name.to_ascii_lowercase();
-    let bytes = name.as_bytes();
-    let is = |at: usize, test: fn(&u8) -> bool| bytes.get(at).is_some_and(test);
-    let starts_word = |at: usize| {
-        let before = at.wrapping_sub(1);
-        let is_upper = is(at, u8::is_ascii_uppercase);
-        !is(before, u8::is_ascii_alphabetic)
-            || !is(at, u8::is_ascii_alphabetic)
-            || (is_upper
-                && (is(before, u8::is_ascii_lowercase) || is(at + 1, u8::is_ascii_lowercase)))
+/// Returns the byte range of a name's explicit marker: `left` or `right`, an `l` or `r` that stands
+/// apart, or the Japanese character for either side.
+fn find_explicit_marker(name: &str) -> Option<Range<usize>> {
+    let lower = name.to_ascii_lowercase();
+    let byte_is =
+        |index: usize, test: fn(&u8) -> bool| name.as_bytes().get(index).is_some_and(test);
+    // Words are separated by characters that are not letters, or by capitals as in `LHipJoint`.
+    let is_word_boundary = |index: usize| {
+        let previous = index.wrapping_sub(1);
+        let is_beside_lower_case =
+            byte_is(previous, u8::is_ascii_lowercase) || byte_is(index + 1, u8::is_ascii_lowercase);
+        !byte_is(previous, u8::is_ascii_alphabetic)
+            || !byte_is(index, u8::is_ascii_alphabetic)
+            || (byte_is(index, u8::is_ascii_uppercase) && is_beside_lower_case)
     };
-    let words = ["left", "right"].into_iter().flat_map(|word| text.match_indices(word));
-    let letters =
-        text.match_indices(['l', 'r']).filter(|&(at, _)| starts_word(at) && starts_word(at + 1));
-    let japanese = text.match_indices(['左', '右']);
-    words.chain(letters).chain(japanese).next().map(|(at, mark)| at..at + mark.len())
+
+    let words = ["left", "right"].into_iter().flat_map(|word| lower.match_indices(word));
+    let letters = lower
+        .match_indices(['l', 'r'])
+        .filter(|&(index, _)| is_word_boundary(index) && is_word_boundary(index + 1));
+    let japanese = lower.match_indices(['左', '右']);
+    words.chain(letters).chain(japanese).next().map(|(start, marker)| start..start + marker.len())
 }
 
-/// The side that a name marks with a word or a letter of its own.
-pub fn clear_side(name: &str) -> Option<Side> {
-    Some(Name::new(name)).filter(|own| own.is_clear)?.side
+/// Returns the side that a name marks explicitly.
+pub fn explicit_side(name: &str) -> Option<Side> {
+    let parsed = Name::new(name);
+    parsed.side.filter(|_| parsed.is_clear)
 }
 
 #[cfg(test)]
@@ -85,7 +95,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_usual_spelling_of_a_side_pairs_up() {
+    fn each_usual_notation_for_left_and_right_gives_the_same_stem() {
         for [left, right] in [
             ["LeftArm", "RightArm"],
             ["mixamorig:LeftHandRing1", "mixamorig:RightHandRing1"],
@@ -102,17 +112,16 @@ mod tests {
             ["épaule_L", "épaule_R"],
             ["左ひじ", "右ひじ"],
         ] {
-            let (a, b) = (Name::new(left), Name::new(right));
-            assert_eq!(
-                (a.side, b.side, a.stem),
-                (Some(Side::Left), Some(Side::Right), b.stem),
-                "{left}"
-            );
+            let left_name = Name::new(left);
+            let right_name = Name::new(right);
+            assert_eq!(left_name.side, Some(Side::Left), "{left}");
+            assert_eq!(right_name.side, Some(Side::Right), "{right}");
+            assert_eq!(left_name.stem, right_name.stem);
         }
     }
 
     #[test]
-    fn a_name_has_its_opposite_in_the_same_letters() {
+    fn the_opposite_name_keeps_the_notation_and_the_case() {
         for [left, right] in [
             ["eyeBlinkLeft", "eyeBlinkRight"],
             ["Fcl_EYE_Close_L", "Fcl_EYE_Close_R"],
@@ -126,9 +135,17 @@ mod tests {
     }
 
     #[test]
-    fn a_name_in_the_middle_has_no_clear_side() {
+    fn a_joint_on_the_centre_line_has_no_explicit_side() {
         for name in ["Root", "LowerBack", "Spine1", "pelvis", "TAIL", "collar", ""] {
             assert!(!Name::new(name).is_clear, "{name}");
         }
+    }
+
+    #[test]
+    fn an_explicit_marker_outranks_the_first_letter() {
+        assert_eq!(explicit_side("lowerarm_r"), Some(Side::Right));
+        assert_eq!(explicit_side("Ring1_L"), Some(Side::Left));
+        assert_eq!(Name::new("lowerarm_r").stem, "lowerarm_|");
+        assert_eq!(explicit_side("lfemur"), None);
     }
 }

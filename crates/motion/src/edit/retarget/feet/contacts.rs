@@ -1,103 +1,132 @@
-//! When the source's feet are in contact, and where that holds the target's.
+//! Finds when a foot of the source touches the ground, and where that pins the target's foot.
+//!
+//! A *contact* is a run of frames in which the source's ankle moves slowly. Each contact has one
+//! constant offset from the source's ankle to the target's, so the target's foot slides only as
+//! much as the source's does. Distances in the constants are in leg lengths.
 
 use std::ops::Range;
 
-use crate::motion::body::place::{across, smooth_step, sum};
+use super::foot::MAX_DEPTH_UNDER_FLOOR;
+use crate::motion::body::place::{perpendicular_part, smooth_step, sum};
 use quatrack_core::Vec3;
 
-/// In leg lengths a second: slower than this, an ankle is in contact.
-const CONTACT: f32 = 0.7;
+/// The fastest that an ankle moves during a contact, in leg lengths a second.
+const MAX_CONTACT_SPEED: f32 = 0.7;
 
-/// In leg lengths a second: within this range of speeds, an ankle goes from standing to moving.
-const STILL: Range<f32> = 0.15..0.4;
+/// The speeds over which an ankle goes from stationary to moving, in leg lengths a second.
+const STATIONARY_TO_MOVING_SPEEDS: Range<f32> = 0.15..0.4;
 
-/// The seconds over which a foot is taken hold of and let go.
-pub const FADE: f64 = 0.2;
+/// The time over which pinning fades in before a contact and fades out after it.
+pub const FADE_SECONDS: f64 = 0.2;
 
-/// In leg lengths: a contact at such a height is on the floor. One above that is on a step.
-const ON_FLOOR: Range<f32> = -super::foot::NO_FLOOR..0.08;
+/// The heights at which a contact is moved onto the floor. A higher contact is on a stair or a box.
+const ON_FLOOR_HEIGHTS: Range<f32> = -MAX_DEPTH_UNDER_FLOOR..0.08;
 
-/// One foot at each frame.
-pub struct Paths {
-    /// The source's ankle, in the target's world.
-    pub source: Vec<Vec3>,
-    /// The target's ankle before it is pinned.
-    pub target: Vec<Vec3>,
-    /// How far the source's foot is above the floor.
+/// The movement of one foot in the target's world. Each list has one entry for each frame.
+pub struct FootPaths {
+    pub source_ankle: Vec<Vec3>,
+    /// The position of the target's ankle before it is pinned.
+    pub target_ankle: Vec<Vec3>,
+    /// The height of the source's sole above the floor.
     pub clearance: Vec<f32>,
 }
 
-/// How a foot is held at one frame.
+/// The pinning of one foot in one frame.
 #[derive(Clone, Copy, Default)]
-pub struct Hold {
-    /// The step from the source's ankle to where the target's is held. Its vertical part puts the contact on the floor.
+pub struct FootPin {
+    /// The vector from the source's ankle to the pinned position. Its vertical part moves the
+    /// contact onto the floor.
     pub offset: Vec3,
-    /// From 0, for a free foot, to 1.
-    pub firmness: f32,
-    /// From 0, for a foot that moves, to 1.
+    /// The strength of the pin, from 0 for a free foot to 1 during a contact.
+    pub weight: f32,
+    /// A measure of the ankle's speed, from 0 for a moving foot to 1 for a stationary one.
     pub stillness: f32,
 }
 
-/// Returns the hold at each frame. Each contact has one offset, so the foot slides only as the source's does.
-pub fn holds(paths: &Paths, up: Vec3, leg: f32, fps: f64) -> Vec<Hold> {
-    let count = paths.source.len();
-    let fade = (FADE * fps).ceil() as usize;
+/// Returns the pin for each frame.
+pub fn find_pins(paths: &FootPaths, up: Vec3, leg_length: f32, fps: f64) -> Vec<FootPin> {
+    let frame_count = paths.source_ankle.len();
+    let fade_frames = (FADE_SECONDS * fps).ceil() as usize;
+    let speeds = speeds(&paths.source_ankle, fps);
+
     let mut contacts = Vec::<Range<usize>>::new();
-    let speeds = speeds(&paths.source, fps);
-    for run in runs_below(&speeds, CONTACT * leg) {
+    for run in runs_at_or_below(&speeds, MAX_CONTACT_SPEED * leg_length) {
         match contacts.last_mut() {
-            // The time in between is too short to let go in.
-            Some(last) if run.start - last.end <= fade / 2 => last.end = run.end,
+            // The pause is too short to release the foot in, so the two contacts become one.
+            Some(previous) if run.start - previous.end <= fade_frames / 2 => previous.end = run.end,
             _ => contacts.push(run),
         }
     }
-    let mut holds = vec![Hold::default(); count];
-    for (index, run) in contacts.iter().enumerate() {
-        let gaps = run.clone().map(|frame| paths.target[frame] - paths.source[frame]);
-        let height = low(paths.clearance[run.clone()].to_vec())
-            .filter(|height| ON_FLOOR.contains(&(height / leg)));
-        let offset = across(sum(gaps), up) * (1.0 / run.len() as f32) - up * height.unwrap_or(0.0);
-        // One contact's hold is gone when the next one's is whole.
-        let before =
-            index.checked_sub(1).map_or(fade, |last| fade.min(run.start - contacts[last].end + 1));
-        let after = contacts.get(index + 1).map_or(fade, |next| fade.min(next.start - run.end + 1));
-        let held = run.start.saturating_sub(before)..count.min(run.end + after);
-        for (frame, hold) in held.clone().zip(&mut holds[held]) {
-            let outside = (run.start.saturating_sub(frame) as f32 / before as f32)
-                .max((frame + 1).saturating_sub(run.end) as f32 / after as f32);
-            let firmness = 1.0 - smooth_step(0.0..1.0, outside);
-            hold.offset += offset * firmness;
-            hold.firmness += firmness;
+
+    let mut pins = vec![FootPin::default(); frame_count];
+    for (index, contact) in contacts.iter().enumerate() {
+        let offset = contact_offset(paths, contact.clone(), up, leg_length);
+
+        // A fade is shortened so that it is over when the neighbouring contact has its full weight.
+        let fade_in = match index.checked_sub(1) {
+            Some(previous) => fade_frames.min(contact.start - contacts[previous].end + 1),
+            None => fade_frames,
+        };
+        let fade_out = match contacts.get(index + 1) {
+            Some(next) => fade_frames.min(next.start - contact.end + 1),
+            None => fade_frames,
+        };
+        let frames = contact.start.saturating_sub(fade_in)..frame_count.min(contact.end + fade_out);
+        for (frame, pin) in frames.clone().zip(&mut pins[frames]) {
+            let fraction_before = contact.start.saturating_sub(frame) as f32 / fade_in as f32;
+            let fraction_after = (frame + 1).saturating_sub(contact.end) as f32 / fade_out as f32;
+            let weight = 1.0 - smooth_step(0.0..1.0, fraction_before.max(fraction_after));
+            pin.offset += offset * weight;
+            pin.weight += weight;
         }
     }
-    for (hold, speed) in holds.iter_mut().zip(speeds) {
-        hold.stillness = 1.0 - smooth_step(STILL, speed / leg);
-        hold.offset *= 1.0 / hold.firmness.max(1e-9);
-        hold.firmness = hold.firmness.min(1.0);
+
+    for (pin, speed) in pins.iter_mut().zip(speeds) {
+        pin.stillness = 1.0 - smooth_step(STATIONARY_TO_MOVING_SPEEDS, speed / leg_length);
+        // Where two fades overlap, the offset is their weighted mean.
+        pin.offset *= 1.0 / pin.weight.max(1e-9);
+        pin.weight = pin.weight.min(1.0);
     }
-    holds
+    pins
 }
 
-/// Returns the value that a tenth are below.
-pub fn low(mut values: Vec<f32>) -> Option<f32> {
-    let place = values.len() / 10;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(place, f32::total_cmp).1)
+/// Returns the offset for one contact: the mean horizontal vector from the source's ankle to the
+/// target's, plus the vertical movement that puts the contact on the floor.
+fn contact_offset(paths: &FootPaths, contact: Range<usize>, up: Vec3, leg_length: f32) -> Vec3 {
+    let differences =
+        contact.clone().map(|frame| paths.target_ankle[frame] - paths.source_ankle[frame]);
+    let horizontal = perpendicular_part(sum(differences), up) * (1.0 / contact.len() as f32);
+    let height_error = tenth_percentile(paths.clearance[contact].to_vec())
+        .filter(|height| ON_FLOOR_HEIGHTS.contains(&(height / leg_length)));
+    horizontal - up * height_error.unwrap_or(0.0)
 }
 
-/// Returns the speed of a point at each frame.
-pub fn speeds(points: &[Vec3], fps: f64) -> Vec<f32> {
-    // The step from one frame to the next is mostly noise, so a longer time is measured.
-    let reach = ((fps / 40.0) as usize).max(1);
-    let speed = |frame: usize| {
-        let from = frame.saturating_sub(reach);
-        let to = (points.len() - 1).min(frame.saturating_add(reach));
-        points[to].distance(points[from]) * fps as f32 / (to - from).max(1) as f32
+/// Returns the value that a tenth of the values are below. It serves as a minimum that ignores
+/// outliers.
+pub fn tenth_percentile(mut values: Vec<f32>) -> Option<f32> {
+    if values.is_empty() {
+        return None;
+    }
+    let index = values.len() / 10;
+    let (_, percentile, _) = values.select_nth_unstable_by(index, f32::total_cmp);
+    Some(*percentile)
+}
+
+/// Returns a point's speed in each frame, in units a second.
+pub fn speeds(path: &[Vec3], fps: f64) -> Vec<f32> {
+    // At a high rate the movement in one frame is mostly noise, so it is measured over about 1/20
+    // s.
+    let radius = ((fps / 40.0) as usize).max(1);
+    let speed_at = |frame: usize| {
+        let first = frame.saturating_sub(radius);
+        let last = (path.len() - 1).min(frame.saturating_add(radius));
+        path[last].distance(path[first]) * fps as f32 / (last - first).max(1) as f32
     };
-    (0..points.len()).map(speed).collect()
+    (0..path.len()).map(speed_at).collect()
 }
 
-/// Returns the runs of frames whose values are at most `limit`.
-pub fn runs_below(values: &[f32], limit: f32) -> Vec<Range<usize>> {
+/// Returns the runs of consecutive frames whose values are at most `limit`.
+pub fn runs_at_or_below(values: &[f32], limit: f32) -> Vec<Range<usize>> {
     let mut runs = Vec::<Range<usize>>::new();
     for frame in (0..values.len()).filter(|&frame| values[frame] <= limit) {
         match runs.last_mut() {
@@ -106,4 +135,88 @@ pub fn runs_below(values: &[f32], limit: f32) -> Vec<Range<usize>> {
         }
     }
     runs
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::motion::body::fixtures::{assert_values_near, assert_vector_near};
+
+    /// At this rate a fade takes 4 frames, and a speed is measured from 1 frame before to 1 after.
+    const FPS: f64 = 20.0;
+
+    /// Returns 30 frames of an ankle that moves along Z, except between consecutive `planted`
+    /// frames.
+    fn stepping_paths(planted: Range<usize>, clearance: f32) -> FootPaths {
+        let distance =
+            |frame: usize| frame.min(planted.start) + frame.saturating_sub(planted.end - 1);
+        let source_ankle = Vec::from_iter((0..30).map(|frame| Vec3::Z * distance(frame) as f32));
+        FootPaths {
+            target_ankle: source_ankle.clone(),
+            source_ankle,
+            clearance: vec![clearance; 30],
+        }
+    }
+
+    fn weights(paths: &FootPaths) -> Vec<f32> {
+        find_pins(paths, Vec3::Y, 1.0, FPS).iter().map(|pin| pin.weight).collect()
+    }
+
+    #[test]
+    fn runs_include_values_at_the_limit_and_at_both_ends() {
+        assert_eq!(runs_at_or_below(&[0.0, 1.0, 2.0, 3.0, 0.5], 1.0), [0..2, 4..5]);
+    }
+
+    #[test]
+    fn the_tenth_percentile_ignores_a_few_low_values() {
+        let descending = Vec::from_iter((0..20).rev().map(|value| value as f32));
+        assert_eq!(tenth_percentile(descending), Some(2.0));
+        assert_eq!(tenth_percentile(Vec::new()), None);
+    }
+
+    #[test]
+    fn a_speed_is_a_central_difference_that_is_one_sided_at_the_ends() {
+        let path = [0.0, 1.0, 4.0, 9.0].map(|distance| Vec3::X * distance);
+        assert_values_near(&speeds(&path, 10.0), &[10.0, 20.0, 40.0, 50.0]);
+    }
+
+    #[test]
+    fn a_pin_fades_in_before_a_contact_and_out_after_it() {
+        // The speed is zero in frames 11 to 18. The fade is 3t² - 2t³ at t = 1/4, 1/2 and 3/4.
+        let weights = weights(&stepping_paths(10..20, 0.0));
+        assert_values_near(&weights[7..12], &[0.0, 0.15625, 0.5, 0.84375, 1.0]);
+        assert_values_near(&weights[18..23], &[1.0, 0.84375, 0.5, 0.15625, 0.0]);
+    }
+
+    #[test]
+    fn a_brief_jolt_does_not_split_a_contact() {
+        let mut paths = stepping_paths(0..30, 0.0);
+        // The source jumps once, which makes frames 14 and 15 fast. The target does not follow.
+        paths.source_ankle[15..].fill(Vec3::Z);
+        let pins = find_pins(&paths, Vec3::Y, 1.0, FPS);
+        for frame in [0, 14, 29] {
+            assert_values_near(&[pins[frame].weight], &[1.0]);
+            assert_vector_near(pins[frame].offset, [0.0, 0.0, -0.5]);
+        }
+    }
+
+    #[test]
+    fn a_sliding_target_is_pinned_at_its_mean_horizontal_position() {
+        let mut paths = stepping_paths(10..20, 0.0);
+        for (frame, ankle) in paths.target_ankle.iter_mut().enumerate() {
+            *ankle += Vec3::new(0.01 * frame as f32, 0.3, 0.0);
+        }
+        // The mean of the contact's frames 11 to 18 is 14.5.
+        for pin in &find_pins(&paths, Vec3::Y, 1.0, FPS)[11..19] {
+            assert_vector_near(pin.offset, [0.145, 0.0, 0.0]);
+        }
+    }
+
+    #[test]
+    fn a_contact_near_the_floor_is_moved_onto_it_but_one_on_a_step_is_not() {
+        let vertical_offsets = [-0.03, 0.05, 0.2].map(|clearance| {
+            find_pins(&stepping_paths(10..20, clearance), Vec3::Y, 1.0, FPS)[15].offset.y
+        });
+        assert_values_near(&vertical_offsets, &[0.03, -0.05, 0.0]);
+    }
 }

@@ -1,253 +1,290 @@
-//! One foot of the target: how deep its sole reaches, where it is held, and the keys that put it there.
+//! Pins one foot of the target: measures its sole, chooses its ankle's goals, and writes its keys.
+//!
+//! Distances in the constants are in leg lengths, from hip to knee to ankle.
 
 use std::ops::Range;
 
-use super::contacts::{self, Hold, Paths};
+use super::contacts::{self, FootPaths, FootPin};
 use super::leg::{self, LegPose};
-use super::smoothing::Smoothing;
-use crate::edit::retarget::alignment::turn_between;
-use crate::edit::retarget::bodies::Bodies;
-use crate::edit::retarget::keys::Keys;
+use super::smoothing::Smoother;
+use crate::edit::retarget::alignment::axis_conversion;
+use crate::edit::retarget::bodies::HumanoidPair;
+use crate::edit::retarget::keys::RetargetedKeys;
+use crate::edit::retarget::per_rig::PerRig;
 use crate::motion::Result;
 use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{across, arc, smooth_step};
+use crate::motion::body::place::{arc, perpendicular_part, smooth_step};
 use crate::motion::body::sole::Sole;
 use quatrack_core::{Quat, Vec3};
 
-/// In leg lengths: a foot that goes further below the floor than this leaves it, as in a dive, and is not held up.
-pub const NO_FLOOR: f32 = 0.6;
+/// A foot that goes deeper under the floor than this is meant to, as in a dive, and is not held up.
+pub const MAX_DEPTH_UNDER_FLOOR: f32 = 0.6;
 
-/// The seconds over which toes bend and straighten.
-const TOE_SMOOTHING: f64 = 0.07;
+/// The time over which toes bend and straighten.
+const TOE_SMOOTHING_SECONDS: f64 = 0.07;
 
-/// In leg lengths: within this range of heights, a still foot goes from standing on the floor to being held up.
-const HOVERING: Range<f32> = 0.04..0.08;
+/// The heights over which a stationary foot goes from standing on the floor to hovering above it.
+const STANDING_TO_HOVERING_HEIGHTS: Range<f32> = 0.04..0.08;
 
-/// The seconds over which the height of a standing foot is averaged.
-const DRIFT: f64 = 0.1;
+/// The time over which the height of a standing foot is averaged to find its drift.
+const DRIFT_SMOOTHING_SECONDS: f64 = 0.1;
 
-/// In leg lengths: a foot that keeps this near to the path of the source's does not slide.
-const NEGLIGIBLE: f32 = 0.005;
+/// A foot whose offset from the source's foot varies by no more than this does not slide.
+const SLIDE_TOLERANCE: f32 = 0.005;
 
-/// Where an ankle is held at one frame, and how firmly.
+/// The position at which an ankle is pinned in one frame.
 #[derive(Clone, Copy)]
-pub struct Goal {
+pub struct AnkleGoal {
     pub position: Vec3,
-    pub firmness: f32,
+    /// The strength of the pin, from 0 for a free foot to 1 during a contact.
+    pub weight: f32,
 }
 
-/// How far a sole reaches below its ankle at one frame.
+/// The distances by which a sole reaches below its ankle in one frame.
 #[derive(Clone, Copy)]
-struct Depth {
-    /// The foot without its toes, and with them as the take has them.
-    foot: f32,
-    whole: f32,
-    /// The toes when they are bent flat, if that is less.
+struct SoleDepth {
+    /// The depth of the foot without its toes.
+    without_toes: f32,
+    /// The depth of the whole sole, with the toes as they are animated.
+    as_animated: f32,
+    /// The depth of the toes if they are bent flat. It is at most `as_animated`.
     flat_toes: f32,
 }
 
-impl Depth {
-    /// With the toes bent up as far as helps.
-    fn least(self) -> f32 {
-        self.foot.max(self.flat_toes)
+impl SoleDepth {
+    /// Returns the least depth that bending the toes can achieve.
+    fn minimum(self) -> f32 {
+        self.without_toes.max(self.flat_toes)
     }
 }
 
-/// One foot of the target through a take.
-pub struct Foot<'a> {
+/// The data for pinning one foot of the target throughout an animation.
+pub struct FootPinner<'a> {
+    /// The target in its neutral pose.
     body: &'a Neutral,
+    /// 0 for the left foot, and 1 for the right foot.
     side: usize,
     sole: &'a Sole,
-    floor: f32,
-    leaves_floor: bool,
+    floor_height: f32,
+    /// Whether the source's foot ever goes further under the floor than [`MAX_DEPTH_UNDER_FLOOR`].
+    dives_under_floor: bool,
+    /// The leg in each frame, before it is pinned.
     poses: &'a [LegPose],
-    paths: Paths,
-    depths: Vec<Depth>,
+    paths: FootPaths,
+    /// The sole's depths in each frame.
+    depths: Vec<SoleDepth>,
 }
 
-impl<'a> Foot<'a> {
+impl<'a> FootPinner<'a> {
+    /// Measures the foot in each frame. `source_ankle` is the source's path in the target's world.
     pub fn new(
-        bodies: &'a Bodies,
+        bodies: &'a HumanoidPair,
         side: usize,
         poses: &'a [LegPose],
-        source_ankles: &[Vec3],
+        source_ankle: &[Vec3],
     ) -> Self {
-        let [source, body] = &bodies.neutral;
-        let [source_soles, soles] = &bodies.soles;
-        let sole = &soles.feet[side];
+        let PerRig { source, target } = &bodies.neutral;
+        let target_soles = &bodies.soles.target;
 
-        // Both feet turn alike, so the source's sole is measured on the target's foot.
-        let [from, to] =
-            [source, body].map(|body| body.figure.places[body.roles.legs[side].joints[2]].rotation);
-        let turn = to.conjugate() * turn_between([source, body]) * from;
-        let source_foot = source_soles.feet[side].foot.transformed(turn, body.leg / source.leg);
-        let flat_height = soles.floor + soles.ankle_height - source_foot.depth([to; 2], body.up);
-        let clearance = poses.iter().zip(source_ankles).map(|(pose, ankle)| {
-            ankle.dot(body.up)
-                - source_foot.depth([pose.ankle().rotation; 2], body.up)
-                - flat_height
+        // Both feet rotate alike, so the source's sole can be measured by attaching it to the
+        // target's ankle. It is calibrated to touch the floor when the target stands flat.
+        let neutral = bodies.neutral.as_ref();
+        let ankle_rotations =
+            neutral.map(|body| body.figure.world[body.roles.legs[side].end()].rotation);
+        let source_to_target_axes =
+            ankle_rotations.target.conjugate() * axis_conversion(neutral) * ankle_rotations.source;
+        let source_sole = bodies.soles.source.feet[side]
+            .foot
+            .rigid_copy(source_to_target_axes, target.leg / source.leg);
+        let source_depth = |rotation: Quat| source_sole.depth(rotation, rotation, target.up);
+        let standing_sole_height =
+            target_soles.floor + target_soles.ankle_height - source_depth(ankle_rotations.target);
+        let clearance = poses.iter().zip(source_ankle).map(|(pose, ankle)| {
+            ankle.dot(target.up) - source_depth(pose.ankle().rotation) - standing_sole_height
         });
-        let paths = Paths {
-            source: source_ankles.to_vec(),
-            target: poses.iter().map(|pose| pose.ankle().position).collect(),
+
+        let paths = FootPaths {
+            source_ankle: source_ankle.to_vec(),
+            target_ankle: poses.iter().map(|pose| pose.ankle().position).collect(),
             clearance: clearance.collect(),
         };
-        let leaves_floor = paths.clearance.iter().any(|&height| height < -NO_FLOOR * body.leg);
-        let mut foot = Self {
-            body,
+        let dives_under_floor =
+            paths.clearance.iter().any(|&height| height < -MAX_DEPTH_UNDER_FLOOR * target.leg);
+        let mut pinner = Self {
+            body: target,
             side,
-            sole,
-            floor: soles.floor,
-            leaves_floor,
+            sole: &target_soles.feet[side],
+            floor_height: target_soles.floor,
+            dives_under_floor,
             poses,
             paths,
             depths: Vec::new(),
         };
-        foot.depths = poses.iter().map(|pose| foot.depth(pose)).collect();
-        foot
+        pinner.depths = poses.iter().map(|pose| pinner.sole_depth(pose)).collect();
+        pinner
     }
 
-    fn toes(&self) -> Option<usize> {
-        self.body.roles.legs[self.side].extra.filter(|_| self.sole.toes.point_count() > 0)
+    /// Returns the node of the toe joint, if the toes have an outline that bending can move.
+    fn bendable_toes(&self) -> Option<usize> {
+        self.body.roles.legs[self.side].toes.filter(|_| self.sole.toes.point_count() > 0)
     }
 
-    /// How far the toes reach below the ankle after a turn.
-    fn toe_depth(&self, pose: &LegPose, turn: Quat) -> f32 {
+    /// Returns how far the toes reach below the ankle after the world rotation `bend` is applied to
+    /// them.
+    fn toe_depth(&self, pose: &LegPose, bend: Quat) -> f32 {
         let up = self.body.up;
         (pose.ankle().position - pose.toes.position).dot(up)
-            + self.sole.toes.depth([pose.ankle().rotation, turn * pose.toes.rotation], up)
+            + self.sole.toes.depth(pose.ankle().rotation, bend * pose.toes.rotation, up)
     }
 
-    /// The turn in the world that makes the toes flat. Toes that lie on their backs, as when kneeling, do not bend.
-    fn flattening(&self, pose: &LegPose, toes: usize) -> Quat {
+    /// Returns the world rotation that lays the toes flat. It fades out for toes that are upside
+    /// down, as they are when kneeling.
+    fn toe_flattening(&self, pose: &LegPose, toes: usize) -> Quat {
         let up = self.body.up;
-        let toes_up =
-            pose.toes.rotation * (self.body.figure.places[toes].rotation.conjugate() * up);
+        let local_up = self.body.figure.world[toes].rotation.conjugate() * up;
+        let toes_up = pose.toes.rotation * local_up;
         Quat::IDENTITY.nlerp(arc(toes_up, up), smooth_step(-0.2..0.3, toes_up.dot(up)))
     }
 
-    fn depth(&self, pose: &LegPose) -> Depth {
-        let foot =
-            self.sole.foot.depth([pose.joints[1].rotation, pose.ankle().rotation], self.body.up);
-        let toes = self.toes().map(|toes| (toes, self.toe_depth(pose, Quat::IDENTITY)));
-        match toes.filter(|&(_, depth)| depth > foot) {
-            Some((toes, whole)) => Depth {
-                foot,
-                whole,
-                flat_toes: self.toe_depth(pose, self.flattening(pose, toes)).min(whole),
-            },
-            None => Depth { foot, whole: foot, flat_toes: foot },
+    fn sole_depth(&self, pose: &LegPose) -> SoleDepth {
+        let without_toes =
+            self.sole.foot.depth(pose.knee().rotation, pose.ankle().rotation, self.body.up);
+        if let Some(toes) = self.bendable_toes() {
+            let as_animated = self.toe_depth(pose, Quat::IDENTITY);
+            if as_animated > without_toes {
+                let flat_toes =
+                    self.toe_depth(pose, self.toe_flattening(pose, toes)).min(as_animated);
+                return SoleDepth { without_toes, as_animated, flat_toes };
+            }
         }
+        SoleDepth { without_toes, as_animated: without_toes, flat_toes: without_toes }
     }
 
-    /// How far the sole is under the floor before it is pinned.
-    pub fn buried(&self, frame: usize) -> f32 {
-        self.floor_at(frame) + self.depths[frame].least()
-            - self.paths.target[frame].dot(self.body.up)
+    /// Returns how far the unpinned sole is under the floor, even with its toes bent up.
+    pub fn depth_under_floor(&self, frame: usize) -> f32 {
+        self.floor_at(frame) + self.depths[frame].minimum()
+            - self.paths.target_ankle[frame].dot(self.body.up)
     }
 
-    pub fn slides(&self) -> bool {
-        let mut gaps = self
-            .paths
-            .target
-            .iter()
-            .zip(&self.paths.source)
-            .map(|(&target, &source)| target - source);
-        gaps.next()
-            .is_some_and(|first| gaps.any(|gap| gap.distance(first) > NEGLIGIBLE * self.body.leg))
+    /// Returns whether the unpinned ankle fails to keep a constant offset from the source's ankle.
+    pub fn would_slide(&self) -> bool {
+        let FootPaths { source_ankle, target_ankle, .. } = &self.paths;
+        let mut offsets =
+            target_ankle.iter().zip(source_ankle).map(|(&target, &source)| target - source);
+        let Some(first_offset) = offsets.next() else { return false };
+        offsets.any(|offset| offset.distance(first_offset) > SLIDE_TOLERANCE * self.body.leg)
     }
 
-    pub fn goals(&self, smoothing: Smoothing) -> Vec<Goal> {
-        let Neutral { up, leg, .. } = *self.body;
-        let Paths { source, target, clearance } = &self.paths;
-        let holds = match smoothing.cycle {
-            Some(cycle) => {
-                let source = cycle.extend(source);
-                let target = cycle.extend(target);
-                let rounds = Paths { source, target, clearance: cycle.repeat(clearance) };
-                cycle.middle(&contacts::holds(&rounds, up, leg, smoothing.fps))
-            }
-            None => contacts::holds(&self.paths, up, leg, smoothing.fps),
+    /// Returns the ankle's goal in each frame.
+    pub fn ankle_goals(&self, smoother: Smoother) -> Vec<AnkleGoal> {
+        let up = self.body.up;
+        let leg_length = self.body.leg;
+        let FootPaths { source_ankle, target_ankle, clearance } = &self.paths;
+        let find_pins =
+            |paths: &FootPaths| contacts::find_pins(paths, up, leg_length, smoother.fps);
+        let pins = match smoother.cycle {
+            Some(cycle) => cycle.middle_repetition(&find_pins(&FootPaths {
+                source_ankle: cycle.repeat_path(source_ankle),
+                target_ankle: cycle.repeat_path(target_ankle),
+                clearance: cycle.repeat_values(clearance),
+            })),
+            None => find_pins(&self.paths),
         };
 
-        // A captured foot drifts up and down while it stands. That is taken out, and a quick lift is kept.
+        // A captured foot drifts up and down while it stands. The drift is the local mean of the
+        // sole's height over the standing frames. Subtracting it keeps a quick lift of the foot.
         let heights = Vec::from_iter(
-            holds.iter().zip(clearance).map(|(hold, height)| height + hold.offset.dot(up)),
+            pins.iter().zip(clearance).map(|(pin, height)| height + pin.offset.dot(up)),
         );
-        let standing = |(hold, height): (&Hold, &f32)| {
-            hold.stillness * (1.0 - smooth_step(HOVERING, height.abs() / leg))
+        let standing_weight = |(pin, height): (&FootPin, &f32)| {
+            pin.stillness
+                * (1.0 - smooth_step(STANDING_TO_HOVERING_HEIGHTS, height.abs() / leg_length))
         };
-        let weights = Vec::from_iter(holds.iter().zip(&heights).map(standing));
-        let weighted =
+        let weights = Vec::from_iter(pins.iter().zip(&heights).map(standing_weight));
+        let weighted_heights =
             Vec::from_iter(weights.iter().zip(&heights).map(|(weight, height)| weight * height));
-        let [weights, weighted] = [weights, weighted].map(|values| smoothing.mean(&values, DRIFT));
+        let mean_weights = smoother.mean(&weights, DRIFT_SMOOTHING_SECONDS);
+        let mean_weighted_heights = smoother.mean(&weighted_heights, DRIFT_SMOOTHING_SECONDS);
 
-        let goal = |(frame, hold): (usize, &Hold)| {
-            let drift = weighted[frame] / (weights[frame] + 0.1 * (1.0 - weights[frame]));
-            let height = self.floor_at(frame)
+        let goal_at = |(frame, pin): (usize, &FootPin)| {
+            // The second term of the divisor fades the drift to zero where the foot does not stand.
+            let divisor = mean_weights[frame] + 0.1 * (1.0 - mean_weights[frame]);
+            let drift = mean_weighted_heights[frame] / divisor;
+            let ankle_height = self.floor_at(frame)
                 + (heights[frame] - drift).max(0.0)
-                + self.depths[frame].least();
-            Goal {
-                position: across(source[frame] + hold.offset, up) + up * height,
-                firmness: hold.firmness,
-            }
+                + self.depths[frame].minimum();
+            let horizontal = perpendicular_part(source_ankle[frame] + pin.offset, up);
+            AnkleGoal { position: horizontal + up * ankle_height, weight: pin.weight }
         };
-        holds.iter().enumerate().map(goal).collect()
+        pins.iter().enumerate().map(goal_at).collect()
     }
 
+    /// Returns the height that the sole must stay above. In a dive it goes down with the source's
+    /// foot.
     fn floor_at(&self, frame: usize) -> f32 {
-        self.floor + if self.leaves_floor { self.paths.clearance[frame].min(0.0) } else { 0.0 }
+        let dive = if self.dives_under_floor { self.paths.clearance[frame].min(0.0) } else { 0.0 };
+        self.floor_height + dive
     }
 
-    /// Sets the keys of the leg and the toes. The hips have `sunk` so far at each frame.
-    pub fn place(
+    /// Rewrites the keys of the leg and the toes, to reach the goals and to stay above the floor.
+    ///
+    /// `hip_drops` has the distance by which the hips have been lowered in each frame.
+    pub fn write_keys(
         &self,
-        keys: &mut Keys,
-        goals: &[Goal],
-        sunk: &[f32],
-        smoothing: Smoothing,
+        keys: &mut RetargetedKeys,
+        goals: &[AnkleGoal],
+        hip_drops: &[f32],
+        smoother: Smoother,
     ) -> Result<()> {
         let up = self.body.up;
-        let mut steps = Vec::with_capacity(goals.len());
-        // How far the ankle is above the floor after its step.
-        let mut rooms = Vec::with_capacity(goals.len());
+        let mut displacements = Vec::with_capacity(goals.len());
+        // These are the heights above the floor that the ankle has after its displacements.
+        let mut ankle_heights = Vec::with_capacity(goals.len());
         for (frame, goal) in goals.iter().enumerate() {
-            let free = self.paths.target[frame] - up * sunk[frame];
-            steps.push((goal.position - free) * goal.firmness);
-            rooms.push((free + steps[frame]).dot(up) - self.floor_at(frame));
+            let unpinned = self.paths.target_ankle[frame] - up * hip_drops[frame];
+            let displacement = (goal.position - unpinned) * goal.weight;
+            displacements.push(displacement);
+            ankle_heights.push((unpinned + displacement).dot(up) - self.floor_at(frame));
         }
-        let depths = match self.toes() {
-            Some(toes) => self.bend_toes(keys, toes, &rooms, smoothing)?,
-            None => self.depths.iter().map(|depth| depth.whole).collect(),
+
+        let depths = match self.bendable_toes() {
+            Some(toes) => self.bend_toes(keys, toes, &ankle_heights, smoother)?,
+            None => self.depths.iter().map(|depth| depth.as_animated).collect(),
         };
-        for ((step, depth), room) in steps.iter_mut().zip(depths).zip(rooms) {
-            *step += up * (depth - room).max(0.0);
+        // Lift a foot that is still under the floor.
+        for ((displacement, depth), height) in
+            displacements.iter_mut().zip(depths).zip(ankle_heights)
+        {
+            *displacement += up * (depth - height).max(0.0);
         }
-        leg::move_ankle(keys, self.body, self.side, self.poses, &steps, smoothing)
+        leg::move_ankle(keys, self.body, self.side, self.poses, &displacements, smoother)
     }
 
-    /// Bends the toes up where they have no room, and returns how far the sole then reaches below the ankle.
+    /// Bends the toes up where they would go through the floor. Returns how far the sole then
+    /// reaches below the ankle in each frame.
     fn bend_toes(
         &self,
-        keys: &mut Keys,
+        keys: &mut RetargetedKeys,
         toes: usize,
-        rooms: &[f32],
-        smoothing: Smoothing,
+        ankle_heights: &[f32],
+        smoother: Smoother,
     ) -> Result<Vec<f32>> {
-        let needed = self.depths.iter().zip(rooms).map(|(depth, &room)| {
-            (depth.whole - room.max(depth.least()))
-                / (depth.whole - depth.flat_toes).max(0.01 * self.body.leg)
+        // A bend is a fraction of the rotation that lays the toes flat.
+        let needed_bends = self.depths.iter().zip(ankle_heights).map(|(depth, &ankle_height)| {
+            let needed_lift = depth.as_animated - ankle_height.max(depth.minimum());
+            let lift_when_flat = (depth.as_animated - depth.flat_toes).max(0.01 * self.body.leg);
+            needed_lift / lift_when_flat
         });
-        let shares = smoothing.cover(&Vec::from_iter(needed), TOE_SMOOTHING);
-        let mut depths = Vec::from_iter(self.depths.iter().map(|depth| depth.whole));
-        for (frame, pose) in
-            self.poses.iter().enumerate().filter(|&(frame, _)| shares[frame] > 1e-4)
+        let bends = smoother.upper_envelope(&Vec::from_iter(needed_bends), TOE_SMOOTHING_SECONDS);
+
+        let mut depths = Vec::from_iter(self.depths.iter().map(|depth| depth.as_animated));
+        for (frame, pose) in self.poses.iter().enumerate().filter(|&(frame, _)| bends[frame] > 1e-4)
         {
-            let turn = Quat::IDENTITY.nlerp(self.flattening(pose, toes), shares[frame]);
-            let key = &mut keys.track_mut(&self.body.figure, toes)[frame];
-            *key =
-                (*key * pose.toes.rotation.conjugate() * turn * pose.toes.rotation).normalize()?;
-            depths[frame] = self.toe_depth(pose, turn).max(self.depths[frame].foot);
+            let bend = Quat::IDENTITY.nlerp(self.toe_flattening(pose, toes), bends[frame]);
+            let world_rotation = pose.toes.rotation;
+            let key = &mut keys.rotation_track_mut(&self.body.figure, toes)[frame];
+            *key = (*key * world_rotation.conjugate() * bend * world_rotation).normalize()?;
+            depths[frame] = self.toe_depth(pose, bend).max(self.depths[frame].without_toes);
         }
         Ok(depths)
     }

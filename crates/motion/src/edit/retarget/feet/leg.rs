@@ -1,163 +1,292 @@
-//! One leg of the target: where it is at each frame, and bending it so that its ankle is somewhere else.
+//! Computes the pose of one target leg in each frame, and bends the leg to move its ankle.
+//!
+//! A leg's *extension* is the distance from its hip to its ankle. Its *length* is the sum of its
+//! two bones, which is the extension of a straight leg.
 
-use super::smoothing::Smoothing;
-use crate::edit::retarget::keys::Keys;
+use std::ops::Range;
+
+use super::smoothing::Smoother;
+use crate::edit::retarget::keys::RetargetedKeys;
 use crate::motion::Result;
-use crate::motion::body::neutral::{Neutral, bent_side};
-use crate::motion::body::place::{Place, across, smooth_step, unit};
+use crate::motion::body::neutral::{Neutral, fold_direction};
+use crate::motion::body::place::{perpendicular_part, smooth_step, unit};
+use crate::motion::body::world_transform::WorldTransform;
 use quatrack_core::{Limb, Quat, Vec3, batch};
 
-/// A knee is not straightened past this share of the leg's length, near which it would snap.
-const STRETCH: f32 = 0.995;
+/// A leg is not extended beyond this fraction of its length, because the knee would snap straight.
+const MAX_EXTENSION: f32 = 0.995;
 
-/// The seconds over which a change in a knee's bend is smoothed, and by how much that may shorten and lengthen
-/// the leg, as shares of its length.
-const KNEE_SMOOTHING: f64 = 0.07;
-const SHORTER: f32 = 0.006;
-const LONGER: f32 = 0.001;
+/// The time over which a change in a knee's bend is smoothed.
+const KNEE_SMOOTHING_SECONDS: f64 = 0.07;
 
-/// The cosines of 25° and 12°. Within this range of bends, a leg stops showing the plane that it is in.
-const NEARLY_STRAIGHT: std::ops::Range<f32> = 0.906..0.978;
+/// The most that this smoothing shortens and lengthens the extension, as fractions of the length.
+const MAX_SMOOTHING_SHORTENING: f32 = 0.006;
+const MAX_SMOOTHING_LENGTHENING: f32 = 0.001;
 
-/// As shares of its length: a leg whose ankle is this near to its hip would spin for a small step, and is let be.
-const FOLDED: std::ops::Range<f32> = 0.1..0.25;
+/// The cosines of 25° and 12°. Over this range of knee bends, a leg stops showing its plane.
+const NEARLY_STRAIGHT_COSINES: Range<f32> = 0.906..0.978;
 
-/// A leg at one frame.
+/// The extensions, as fractions of the length, over which corrections fade in. A leg that is folded
+/// more tightly would spin for a small movement of its ankle, so it is not changed.
+const FOLDED_EXTENSIONS: Range<f32> = 0.1..0.25;
+
+/// One leg in one frame, in world space.
 #[derive(Clone, Copy)]
 pub struct LegPose {
-    /// The hip, the knee and the ankle, and the rotation of the parent of each.
-    pub joints: [Place; 3],
-    pub parents: [Quat; 3],
-    /// For a leg that has no toes, this is the ankle.
-    pub toes: Place,
-    /// The length of the two bones, and the distance from the hip to the ankle.
+    /// The transforms of the hip, the knee and the ankle.
+    joints: [WorldTransform; 3],
+    /// The rotation of the parent of each of those joints.
+    parent_rotations: [Quat; 3],
+    /// The transform of the toe joint, or of the ankle if the leg has no toes.
+    pub toes: WorldTransform,
     length: f32,
     extension: f32,
 }
 
 impl LegPose {
-    /// Returns the leg at each frame.
-    pub fn at_each_frame(keys: &Keys, body: &Neutral, side: usize) -> Vec<Self> {
+    /// Returns the pose of `body.roles.legs[side]` in each frame of the keys.
+    pub fn in_each_frame(keys: &RetargetedKeys, body: &Neutral, side: usize) -> Vec<Self> {
         let leg = &body.roles.legs[side];
-        let path = Vec::from_iter(body.figure.ancestry(leg.extra.unwrap_or(leg.joints[2])));
-        let at_frame = |frame: usize| {
-            let mut pose = Self {
-                joints: [Place::WORLD; 3],
-                parents: Default::default(),
-                toes: Place::WORLD,
-                length: 0.0,
-                extension: 0.0,
-            };
-            for &node in path.iter().rev() {
-                let parent = pose.toes;
-                pose.toes = parent.then(keys.local(&body.figure, node, frame));
-                if let Some(joint) = leg.joints.iter().position(|&joint| joint == node) {
-                    pose.joints[joint] = pose.toes;
-                    pose.parents[joint] = parent.rotation;
+        let path_to_root = Vec::from_iter(body.figure.path_to_root(leg.toes.unwrap_or(leg.end())));
+        let pose_at = |frame: usize| {
+            let mut joints = [WorldTransform::IDENTITY; 3];
+            let mut parent_rotations = [Quat::IDENTITY; 3];
+            let mut world = WorldTransform::IDENTITY;
+            for &node in path_to_root.iter().rev() {
+                let parent = world;
+                world = parent.child(keys.local_transform(&body.figure, node, frame));
+                if let Some(index) = leg.joints.iter().position(|&joint| joint == node) {
+                    joints[index] = world;
+                    parent_rotations[index] = parent.rotation;
                 }
             }
-            let [upper, lower] = pose.bones();
-            let length = |step: Vec3| step.dot(step).sqrt();
-            Self { length: length(upper) + length(lower), extension: length(upper + lower), ..pose }
+            Self::new(joints, parent_rotations, world)
         };
-        (0..keys.travel.len()).map(at_frame).collect()
+        (0..keys.frame_count()).map(pose_at).collect()
     }
 
-    pub fn ankle(&self) -> Place {
+    /// Builds a leg pose from the world transforms of its hip, knee and ankle, and measures it.
+    pub fn new(
+        joints: [WorldTransform; 3],
+        parent_rotations: [Quat; 3],
+        toes: WorldTransform,
+    ) -> Self {
+        let [thigh, shin] = bones_between(&joints);
+        let length_of = |vector: Vec3| vector.dot(vector).sqrt();
+        let length = length_of(thigh) + length_of(shin);
+        Self { joints, parent_rotations, toes, length, extension: length_of(thigh + shin) }
+    }
+
+    pub fn hip(&self) -> WorldTransform {
+        self.joints[0]
+    }
+
+    pub fn knee(&self) -> WorldTransform {
+        self.joints[1]
+    }
+
+    pub fn ankle(&self) -> WorldTransform {
         self.joints[2]
     }
 
+    /// Returns the world rotation of the hip joint's parent.
+    pub fn pelvis_rotation(&self) -> Quat {
+        self.parent_rotations[0]
+    }
+
+    /// Returns the rotations of the hip, the knee and the ankle relative to their parents.
     pub fn local_rotations(&self) -> [Quat; 3] {
-        [0, 1, 2].map(|joint| self.parents[joint].conjugate() * self.joints[joint].rotation)
+        [0, 1, 2]
+            .map(|joint| self.parent_rotations[joint].conjugate() * self.joints[joint].rotation)
     }
 
-    /// How far the hip must come down for the ankle to reach `goal`.
-    pub fn sinking(&self, goal: Vec3, up: Vec3) -> f32 {
-        let step = self.joints[0].position - goal;
-        let longest = self.longest();
-        let height = (longest * longest - across(step, up).dot(across(step, up))).max(0.0).sqrt();
-        (step.dot(up) - height).max(0.0)
+    /// Returns how far the hip must come down for the ankle to reach `goal`.
+    pub fn hip_drop_to_reach(&self, goal: Vec3, up: Vec3) -> f32 {
+        let goal_to_hip = self.hip().position - goal;
+        let horizontal = perpendicular_part(goal_to_hip, up);
+        let reach = self.max_extension();
+        let max_height = (reach * reach - horizontal.dot(horizontal)).max(0.0).sqrt();
+        (goal_to_hip.dot(up) - max_height).max(0.0)
     }
 
-    /// The furthest that the ankle may be from the hip.
-    fn longest(&self) -> f32 {
-        (STRETCH * self.length).max(self.extension)
+    /// Returns the largest extension that is allowed. A leg may stay as straight as it already is.
+    fn max_extension(&self) -> f32 {
+        (MAX_EXTENSION * self.length).max(self.extension)
     }
 
-    fn bones(&self) -> [Vec3; 2] {
-        [0, 1].map(|bone| self.joints[bone + 1].position - self.joints[bone].position)
-    }
+    /// Describes the leg for the IK solver. The knee bends in the leg's current plane, or about
+    /// `local_hinge`, which is in the thigh's axes, if the leg is nearly straight.
+    fn to_ik_limb(self, local_hinge: Vec3) -> Limb {
+        let [thigh, shin] = bones_between(&self.joints);
+        let rig_hinge = self.hip().rotation * local_hinge;
+        let inverse_lengths = 1.0 / (thigh.dot(thigh) * shin.dot(shin)).sqrt();
+        let plane_normal = thigh.cross(shin) * inverse_lengths;
+        let straightness = smooth_step(NEARLY_STRAIGHT_COSINES, thigh.dot(shin) * inverse_lengths);
 
-    /// The knee bends in the plane that it is in, or about its own `hinge` where it is nearly straight.
-    fn limb(&self, hinge: Vec3) -> Limb {
-        let [upper, lower] = self.bones();
-        let hinge = self.joints[0].rotation * hinge;
-        let scale = 1.0 / (upper.dot(upper) * lower.dot(lower)).sqrt();
-        let plane = upper.cross(lower) * scale;
-        let straightness = smooth_step(NEARLY_STRAIGHT, upper.dot(lower) * scale);
-        let share = straightness * (0.15 - plane.dot(hinge).min(0.0)) + 1e-4;
-        Limb { upper, lower, hinge: plane + hinge * share }
+        // The rig's hinge gets enough weight to outweigh a knee that is bent slightly backwards. It
+        // always has a tiny weight, so that the sum is never zero.
+        let backward_bend = plane_normal.dot(rig_hinge).min(0.0);
+        let rig_hinge_weight = straightness * (0.15 - backward_bend) + 1e-4;
+        Limb { upper: thigh, lower: shin, hinge: plane_normal + rig_hinge * rig_hinge_weight }
     }
 }
 
-/// Moves the ankle by a step at each frame, relative to the hip. The foot keeps its rotation in the world.
+/// Returns the vectors along the thigh and the shin.
+fn bones_between([hip, knee, ankle]: &[WorldTransform; 3]) -> [Vec3; 2] {
+    [knee.position - hip.position, ankle.position - knee.position]
+}
+
+/// Rewrites a leg's rotation keys so that its ankle moves by `displacements[frame]` relative to the
+/// hip. The foot keeps its world rotation.
 pub fn move_ankle(
-    keys: &mut Keys,
+    keys: &mut RetargetedKeys,
     body: &Neutral,
     side: usize,
     poses: &[LegPose],
-    steps: &[Vec3],
-    smoothing: Smoothing,
+    displacements: &[Vec3],
+    smoother: Smoother,
 ) -> Result<()> {
-    let joints = body.roles.legs[side].joints;
-    let bones = body.figure.bones(joints);
-    let hinge = unit(bones[0].cross(bent_side(bones, -body.front).unwrap_or(-body.front)));
-    let hinge = body.figure.places[joints[0]].rotation.conjugate() * hinge;
+    let leg = &body.roles.legs[side];
+    let neutral_bones @ [neutral_thigh, _] = body.figure.limb_bones(leg.joints);
+    let fold = fold_direction(neutral_bones, -body.front).unwrap_or(-body.front);
+    let neutral_hinge = unit(neutral_thigh.cross(fold));
+    let local_hinge = body.figure.world[leg.upper()].rotation.conjugate() * neutral_hinge;
 
-    let limbs = Vec::from_iter(poses.iter().map(|pose| pose.limb(hinge)));
-    let mut reaches =
-        Vec::from_iter(limbs.iter().zip(steps).map(|(limb, &step)| limb.upper + limb.lower + step));
-    soften_knee(poses, &mut reaches, smoothing);
-    // The plane of the leg turns with it, and the knee stays on its side.
+    // The IK targets are relative to the hip.
+    let limbs = Vec::from_iter(poses.iter().map(|pose| pose.to_ik_limb(local_hinge)));
+    let mut targets = Vec::from_iter(
+        limbs
+            .iter()
+            .zip(displacements)
+            .map(|(limb, &displacement)| limb.upper + limb.lower + displacement),
+    );
+    soften_knee(poses, &mut targets, smoother);
+    // These poles turn the leg's plane with the leg, and keep the knee on its side.
     let poles =
-        Vec::from_iter(limbs.iter().zip(&reaches).map(|(limb, reach)| reach.cross(limb.hinge)));
-    let mut turns = vec![[Quat::IDENTITY; 2]; poses.len()];
-    batch::two_bone_ik(&limbs, &reaches, &poles, &mut turns)?;
+        Vec::from_iter(limbs.iter().zip(&targets).map(|(limb, target)| target.cross(limb.hinge)));
+    let mut bone_corrections = vec![[Quat::IDENTITY; 2]; poses.len()];
+    batch::two_bone_ik(&limbs, &targets, &poles, &mut bone_corrections)?;
 
-    for (joint, node) in joints.into_iter().enumerate() {
-        let track = keys.track_mut(&body.figure, node);
-        for frame in 0..poses.len() {
-            let openness = smooth_step(FOLDED, poses[frame].extension / poses[frame].length);
-            let [upper, lower] = turns[frame].map(|turn| {
-                if openness < 1.0 { Quat::IDENTITY.nlerp(turn, openness) } else { turn }
+    for (joint, node) in leg.joints.into_iter().enumerate() {
+        let track = keys.rotation_track_mut(&body.figure, node);
+        for (frame, pose) in poses.iter().enumerate() {
+            let weight = smooth_step(FOLDED_EXTENSIONS, pose.extension / pose.length);
+            let [thigh, shin] = bone_corrections[frame].map(|correction| {
+                if weight < 1.0 { Quat::IDENTITY.nlerp(correction, weight) } else { correction }
             });
-            let turns = [Quat::IDENTITY, upper, lower, Quat::IDENTITY];
-            let parent = turns[joint] * poses[frame].parents[joint];
+            // These are the world corrections of the pelvis, the thigh, the shin and the foot.
+            let corrections = [Quat::IDENTITY, thigh, shin, Quat::IDENTITY];
+            let parent = corrections[joint] * pose.parent_rotations[joint];
             track[frame] =
-                parent.conjugate() * turns[joint + 1] * poses[frame].joints[joint].rotation;
+                parent.conjugate() * corrections[joint + 1] * pose.joints[joint].rotation;
         }
         batch::normalize(&track.to_vec(), track)?;
     }
     Ok(())
 }
 
-/// Changes the lengths of the steps from the hip to the ankle a little, so that the knee does not snap. In a leg that
-/// is nearly straight, a few millimetres are ten degrees.
-fn soften_knee(poses: &[LegPose], reaches: &mut [Vec3], smoothing: Smoothing) {
-    // This grows in proportion to a small bend.
-    let bend = |pose: &LegPose, extension: f32| (pose.length - extension).max(0.0).sqrt();
-    let wanted = Vec::from_iter(
-        poses.iter().zip(&*reaches).map(|(pose, reach)| reach.length().min(pose.longest())),
+/// Adjusts the lengths of the hip-to-ankle vectors in `targets` a little, so that the knee does not
+/// snap. In a nearly straight leg, a few millimetres of extension are ten degrees at the knee.
+fn soften_knee(poses: &[LegPose], targets: &mut [Vec3], smoother: Smoother) {
+    // For small angles, this measure is proportional to the angle at the knee.
+    let bend_at = |pose: &LegPose, extension: f32| (pose.length - extension).max(0.0).sqrt();
+    let goal_extensions = Vec::from_iter(
+        poses.iter().zip(&*targets).map(|(pose, target)| target.length().min(pose.max_extension())),
     );
-    let changes = poses
+    let bend_changes = poses
         .iter()
-        .zip(&wanted)
-        .map(|(pose, &wanted)| bend(pose, wanted) - bend(pose, pose.extension));
-    let changes = smoothing.mean(&Vec::from_iter(changes), KNEE_SMOOTHING);
-    for (frame, (pose, reach)) in poses.iter().zip(reaches).enumerate() {
-        let length = pose.length;
-        let smooth = length - (bend(pose, pose.extension) + changes[frame]).max(0.0).powi(2);
-        *reach = unit(*reach)
-            * smooth.max(wanted[frame] - SHORTER * length).min(wanted[frame] + LONGER * length);
+        .zip(&goal_extensions)
+        .map(|(pose, &goal)| bend_at(pose, goal) - bend_at(pose, pose.extension));
+    let smooth_changes = smoother.mean(&Vec::from_iter(bend_changes), KNEE_SMOOTHING_SECONDS);
+
+    for (frame, (pose, target)) in poses.iter().zip(targets).enumerate() {
+        let smooth_bend = (bend_at(pose, pose.extension) + smooth_changes[frame]).max(0.0);
+        let extension = (pose.length - smooth_bend.powi(2))
+            .max(goal_extensions[frame] - MAX_SMOOTHING_SHORTENING * pose.length)
+            .min(goal_extensions[frame] + MAX_SMOOTHING_LENGTHENING * pose.length);
+        *target = unit(*target) * extension;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::edit::RetargetOptions;
+    use crate::edit::retarget::per_rig::PerRig;
+    use crate::edit::retarget::setup::RetargetSetup;
+    use crate::motion::body::fixtures::{
+        FPS, TestRig, assert_rotation_near, assert_values_near, assert_vector_near, rotation,
+    };
+
+    /// The left leg of the test humanoid, before and after its ankle is moved. Its hip is at
+    /// (0.1, 1.1, 0), and both of its bones are 0.5 long.
+    struct MovedLeg {
+        before: LegPose,
+        after: LegPose,
+    }
+
+    /// Bends the knee by `bend` degrees with the ankle under the hip, and then moves the ankle.
+    fn move_bent_leg(bend: f32, displacement: Vec3) -> MovedLeg {
+        let rig = TestRig::humanoid();
+        let source = rig.animated(1, |_, pose| {
+            pose[rig.node("LeftThigh")].rotation = rotation(Vec3::X, -bend / 2.0);
+            pose[rig.node("LeftShin")].rotation = rotation(Vec3::X, bend);
+        });
+        let motions = PerRig { source: &source, target: &rig.motion() };
+        let setup =
+            RetargetSetup::new(motions, &RetargetOptions::default(), &mut Vec::new()).unwrap();
+        let body = &setup.bodies.as_ref().unwrap().neutral.target;
+        let mut keys = RetargetedKeys::compute(&source, &setup, None, &mut Vec::new()).unwrap();
+
+        let poses = LegPose::in_each_frame(&keys, body, 0);
+        let smoother = Smoother { fps: FPS.into(), cycle: None };
+        move_ankle(&mut keys, body, 0, &poses, &[displacement], smoother).unwrap();
+        MovedLeg { before: poses[0], after: LegPose::in_each_frame(&keys, body, 0)[0] }
+    }
+
+    #[test]
+    fn a_straight_leg_bends_forwards_when_its_ankle_is_lifted() {
+        // The ankle ends 0.8 below the hip, so each bone spans a right triangle of 0.3, 0.4 and
+        // 0.5.
+        let leg = move_bent_leg(0.0, Vec3::Y * 0.2).after;
+        assert_vector_near(leg.knee().position, [0.1, 0.7, 0.3]);
+        assert_vector_near(leg.ankle().position, [0.1, 0.3, 0.0]);
+    }
+
+    #[test]
+    fn a_knee_that_is_bent_slightly_backwards_still_bends_forwards() {
+        let extension = 5.0_f32.to_radians().cos();
+        let leg = move_bent_leg(-10.0, Vec3::Y * (extension - 0.8)).after;
+        assert_vector_near(leg.knee().position, [0.1, 0.7, 0.3]);
+    }
+
+    #[test]
+    fn the_foot_keeps_its_world_rotation() {
+        // A bend of 120° puts the ankle 0.5 below the hip, and tilts the foot by 60°.
+        let leg = move_bent_leg(120.0, Vec3::new(0.1, -0.1, 0.2)).after;
+        assert_vector_near(leg.ankle().position, [0.2, 0.5, 0.2]);
+        assert_rotation_near(leg.ankle().rotation, rotation(Vec3::X, 60.0));
+    }
+
+    #[test]
+    fn a_leg_stops_short_of_straight_if_its_goal_is_out_of_reach() {
+        let leg = move_bent_leg(120.0, Vec3::Y * -2.0).after;
+        assert_vector_near(leg.ankle().position, [0.1, 1.1 - 0.995, 0.0]);
+    }
+
+    #[test]
+    fn a_tightly_folded_leg_is_not_changed() {
+        let MovedLeg { before, after } = move_bent_leg(170.0, Vec3::X * 0.1);
+        assert_vector_near(after.knee().position, before.knee().position.to_array());
+        assert_vector_near(after.ankle().position, before.ankle().position.to_array());
+    }
+
+    #[test]
+    fn the_hip_drops_until_the_goal_is_one_leg_length_away() {
+        let straight_leg = move_bent_leg(0.0, Vec3::ZERO).before;
+        let drop_for = |goal: Vec3| straight_leg.hip_drop_to_reach(goal, Vec3::Y);
+        // A goal 0.6 ahead can be at most 0.8 below the hip.
+        let drops = [0.1, 0.5].map(|height| drop_for(Vec3::new(0.1, height, 0.6)));
+        assert_values_near(&drops, &[0.2, 0.0]);
     }
 }

@@ -1,8 +1,23 @@
-//! Holds the target's feet through the source's contacts, and keeps its soles above the floor.
+//! Pins the target's feet after retargeting, so that they neither slide nor sink into the floor.
 //!
-//! In a contact the target's ankle goes along the floor as the source's does, scaled, and its height follows from
-//! the target's own sole. So a heel still lifts and rolls, with a shoe of any size. The hips sink where a foot would
-//! be out of reach. Toes that would go through the floor bend up, and a foot that still would is lifted.
+//! Copying rotations is not enough for the feet. A target with other proportions puts its ankles
+//! elsewhere than the source does, so its feet slide while they should be planted.
+//!
+//! A *contact* is a run of frames in which the source's ankle moves slowly. During a contact, the
+//! target's ankle moves along the floor only as the source's scaled ankle does. Its height follows
+//! from the target's sole, so a heel still lifts and rolls with a shoe of any size.
+//!
+//! [`pin_feet`] runs these steps:
+//!
+//! 1. `leg` computes both legs' world transforms in each frame.
+//! 2. `cycle` detects an animation that loops, so that its two ends still meet afterwards.
+//! 3. `contacts` finds the contacts, and `foot` turns them into a goal for each ankle in each
+//!    frame.
+//! 4. The hips rise where a foot is deep under the floor, and sink where a goal is out of reach.
+//! 5. `foot` bends up toes that would go through the floor, and lifts a foot that still would.
+//! 6. `leg` moves each ankle to its final position with two-bone inverse kinematics.
+//!
+//! `smoothing` makes the corrections gradual. Distances in the constants are in leg lengths.
 
 mod contacts;
 mod cycle;
@@ -10,71 +25,83 @@ mod foot;
 mod leg;
 mod smoothing;
 
-pub use contacts::{low, runs_below, speeds};
+pub use contacts::{runs_at_or_below, speeds, tenth_percentile};
 
-use super::bodies::Bodies;
-use super::fitting::Fitting;
-use super::keys::Keys;
+use super::bodies::HumanoidPair;
+use super::keys::RetargetedKeys;
+use super::setup::RetargetSetup;
 use crate::motion::Result;
-use contacts::FADE;
-use cycle::Cycle;
-use foot::Foot;
+use contacts::FADE_SECONDS;
+use cycle::AnimationCycle;
+use foot::FootPinner;
 use leg::LegPose;
-use smoothing::Smoothing;
+use smoothing::Smoother;
 
-/// The hips sink by at most this share of a leg, to bring a foot within reach.
-const DEEPEST: f32 = 0.1;
+/// The most that the hips sink to bring a foot within reach.
+const MAX_HIP_DROP: f32 = 0.1;
 
-/// In leg lengths: how far a knee bends to lift a foot out of the floor. For the remainder the hips rise.
-const LIFT_BY_KNEE: f32 = 0.08;
+/// The most that a knee lifts a foot out of the floor. The hips rise by any remainder.
+const MAX_LIFT_BY_KNEE: f32 = 0.08;
 
-/// In leg lengths: the hips do not sink for a foot that is out of reach by less than this.
-const SLACK: f32 = 0.002;
+/// The hips do not sink for a goal that is out of reach by less than this.
+const REACH_TOLERANCE: f32 = 0.002;
 
-/// When the feet are pinned.
+/// The condition under which the feet are pinned.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pinning {
+pub enum PinningMode {
     Never,
-    /// A take on its own rig keeps its rotations, unless the lengths of the bones differ.
+    /// The feet are pinned only if they would slide. An animation on its own rig thereby keeps its
+    /// rotations, unless the bone lengths differ.
     IfSliding,
     Always,
 }
 
-/// Pins both feet. `keys` has the source's ankles on the target's floor.
-pub fn pin(
-    keys: &mut Keys,
-    fitting: &Fitting,
-    bodies: &Bodies,
-    pinning: Pinning,
+/// Pins both feet, by changing the legs' rotations and the root's translations in `keys`.
+pub fn pin_feet(
+    keys: &mut RetargetedKeys,
+    setup: &RetargetSetup,
+    bodies: &HumanoidPair,
+    mode: PinningMode,
     fps: f64,
 ) -> Result<()> {
-    let body = &bodies.neutral[1];
-    let legs = [0, 1].map(|side| LegPose::at_each_frame(keys, body, side));
-    let smoothing = Smoothing { fps, cycle: Cycle::find(&legs, body.up, body.leg) };
-    let feet = [0, 1].map(|side| Foot::new(bodies, side, &legs[side], &keys.ankles[side]));
-
-    if pinning == Pinning::IfSliding && !feet.iter().any(Foot::slides) {
+    let body = &bodies.neutral.target;
+    let legs = [0, 1].map(|side| LegPose::in_each_frame(keys, body, side));
+    let smoother = Smoother { fps, cycle: AnimationCycle::detect(&legs, body.up, body.leg) };
+    let feet =
+        [0, 1].map(|side| FootPinner::new(bodies, side, &legs[side], &keys.source_ankles[side]));
+    if mode == PinningMode::IfSliding && !feet.iter().any(FootPinner::would_slide) {
         return Ok(());
     }
-    let goals = feet.each_ref().map(|foot| foot.goals(smoothing));
+    let goals = feet.each_ref().map(|foot| foot.ankle_goals(smoother));
+    let frames = 0..keys.frame_count();
 
-    let frames = 0..keys.travel.len();
-    let buried = frames
-        .clone()
-        .map(|frame| feet[0].buried(frame).max(feet[1].buried(frame)) - LIFT_BY_KNEE * body.leg);
-    let raised = smoothing.cover(&Vec::from_iter(buried), FADE);
-    let need = |frame: usize| {
-        let of_side = |side: usize| {
-            let goal = goals[side][frame];
-            goal.firmness
-                * legs[side][frame].sinking(goal.position - body.up * raised[frame], body.up)
-        };
-        (of_side(0).max(of_side(1)) - SLACK * body.leg).min(DEEPEST * body.leg + raised[frame])
+    // Raise the hips where a foot is further under the floor than its knee should make up for.
+    let needed_rise = |frame: usize| {
+        let [left, right] = feet.each_ref().map(|foot| foot.depth_under_floor(frame));
+        left.max(right) - MAX_LIFT_BY_KNEE * body.leg
     };
-    let mut sunk = smoothing.cover(&Vec::from_iter(frames.map(need)), FADE);
-    sunk.iter_mut().zip(&raised).for_each(|(sunk, raised)| *sunk -= raised);
-    for (travel, &depth) in keys.travel.iter_mut().zip(&sunk) {
-        *travel -= fitting.above.local_step(body.up * depth);
+    let needed_rises = Vec::from_iter(frames.clone().map(needed_rise));
+    let hip_rises = smoother.upper_envelope(&needed_rises, FADE_SECONDS);
+
+    // Lower the raised hips where a leg cannot reach its goal.
+    let needed_drop = |frame: usize| {
+        let [left, right] = [0, 1].map(|side| {
+            let goal = goals[side][frame];
+            let goal_for_raised_hips = goal.position - body.up * hip_rises[frame];
+            goal.weight * legs[side][frame].hip_drop_to_reach(goal_for_raised_hips, body.up)
+        });
+        (left.max(right) - REACH_TOLERANCE * body.leg)
+            .min(MAX_HIP_DROP * body.leg + hip_rises[frame])
+    };
+    let needed_drops = Vec::from_iter(frames.map(needed_drop));
+    let mut hip_drops = smoother.upper_envelope(&needed_drops, FADE_SECONDS);
+    hip_drops.iter_mut().zip(&hip_rises).for_each(|(drop, rise)| *drop -= rise);
+    for (translation, &drop) in keys.root_translations.iter_mut().zip(&hip_drops) {
+        *translation -= setup.root_parent.vector_to_local(body.up * drop);
     }
-    feet.iter().zip(&goals).try_for_each(|(foot, goals)| foot.place(keys, goals, &sunk, smoothing))
+
+    for (foot, goals) in feet.iter().zip(&goals) {
+        foot.write_keys(keys, goals, &hip_drops, smoother)?;
+    }
+    Ok(())
 }

@@ -1,74 +1,114 @@
-//! Smooths a value over the frames of a take, and across the seam of one that loops.
+//! Smooths a value over the frames of an animation, so that foot pinning changes gradually.
+//!
+//! In an animation that loops, the smoothing continues from the last frame into the first.
 
-use super::cycle::Cycle;
+use super::cycle::AnimationCycle;
 
+/// Higher frame rates are treated as this one. No motion capture is faster, and the cost of
+/// smoothing grows with the square of the rate.
+const MAX_FPS: f64 = 1000.0;
+
+/// Smoothing filters for the frames of one animation. Their input has one value for each frame.
 #[derive(Clone, Copy)]
-pub struct Smoothing {
+pub struct Smoother {
     pub fps: f64,
-    pub cycle: Option<Cycle>,
+    /// The animation's cycle, if it loops.
+    pub cycle: Option<AnimationCycle>,
 }
 
-impl Smoothing {
-    /// Returns a weighted mean of the values within so many seconds of each frame.
+impl Smoother {
+    /// Returns a mean of the values within `seconds` of each frame, with triangular weights.
     pub fn mean(self, values: &[f32], seconds: f64) -> Vec<f32> {
-        let reach = self.frames_in(seconds / 2.0);
-        self.filter(values, |values| running_mean(&running_mean(values, reach), reach))
+        let radius = self.frames_in(seconds / 2.0);
+        self.apply_filter(values, |values| moving_mean(&moving_mean(values, radius), radius))
     }
 
-    /// Returns a smooth curve that is nowhere below the values, nor below zero.
-    pub fn cover(self, values: &[f32], seconds: f64) -> Vec<f32> {
-        let reach = 2 * self.frames_in(seconds / 2.0);
-        let largest = |values: &[f32]| {
-            let mut largest = vec![0.0_f32; values.len()];
-            for (frame, &value) in values.iter().enumerate().filter(|(_, value)| **value > 0.0) {
-                let near =
-                    &mut largest[frame.saturating_sub(reach)..values.len().min(frame + reach + 1)];
-                near.iter_mut()
-                    .for_each(|largest| *largest = if value > *largest { value } else { *largest });
-            }
-            largest
-        };
-        self.mean(&self.filter(values, largest), seconds)
+    /// Returns a smooth curve that is nowhere below the values and nowhere below zero.
+    pub fn upper_envelope(self, values: &[f32], seconds: f64) -> Vec<f32> {
+        // Each peak is first widened by the radius of the mean, so that the mean cannot lower it.
+        let radius = 2 * self.frames_in(seconds / 2.0);
+        self.mean(&self.apply_filter(values, |values| moving_maximum(values, radius)), seconds)
     }
 
+    /// Returns the number of frames in a time, which is at least 1.
     fn frames_in(self, seconds: f64) -> usize {
-        // Beyond this rate, a take is no capture, and the cost would grow with its square.
-        (seconds * self.fps.min(1000.0)).round().max(1.0) as usize
+        (seconds * self.fps.min(MAX_FPS)).round().max(1.0) as usize
     }
 
-    fn filter(self, values: &[f32], filter: impl Fn(&[f32]) -> Vec<f32>) -> Vec<f32> {
+    /// Applies a filter, to three repetitions of the values if the animation loops.
+    fn apply_filter(self, values: &[f32], filter: impl Fn(&[f32]) -> Vec<f32>) -> Vec<f32> {
         match self.cycle {
-            Some(cycle) => cycle.middle(&filter(&cycle.repeat(values))),
+            Some(cycle) => cycle.middle_repetition(&filter(&cycle.repeat_values(values))),
             None => filter(values),
         }
     }
 }
 
-/// Returns the mean of the values within `reach` frames of each.
-fn running_mean(values: &[f32], reach: usize) -> Vec<f32> {
-    let mut sums = vec![0.0_f64; values.len() + 1];
-    values
-        .iter()
-        .enumerate()
-        .for_each(|(frame, &value)| sums[frame + 1] = sums[frame] + f64::from(value));
-    let mean = |frame: usize| {
-        let start = frame.saturating_sub(reach);
-        let end = values.len().min(frame + reach + 1);
-        (sums[end] - sums[start]) as f32 / (end - start) as f32
+/// Returns the mean of the values within `radius` frames of each frame.
+fn moving_mean(values: &[f32], radius: usize) -> Vec<f32> {
+    let mut prefix_sums = vec![0.0_f64; values.len() + 1];
+    for (frame, &value) in values.iter().enumerate() {
+        prefix_sums[frame + 1] = prefix_sums[frame] + f64::from(value);
+    }
+    let mean_around = |frame: usize| {
+        let start = frame.saturating_sub(radius);
+        let end = values.len().min(frame + radius + 1);
+        (prefix_sums[end] - prefix_sums[start]) as f32 / (end - start) as f32
     };
-    (0..values.len()).map(mean).collect()
+    (0..values.len()).map(mean_around).collect()
+}
+
+/// Returns the largest value within `radius` frames of each frame, or zero if that is larger.
+fn moving_maximum(values: &[f32], radius: usize) -> Vec<f32> {
+    let mut maxima = vec![0.0_f32; values.len()];
+    for (frame, &value) in values.iter().enumerate().filter(|(_, value)| **value > 0.0) {
+        let start = frame.saturating_sub(radius);
+        let end = values.len().min(frame + radius + 1);
+        for maximum in &mut maxima[start..end] {
+            *maximum = if value > *maximum { value } else { *maximum };
+        }
+    }
+    maxima
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::motion::body::fixtures::assert_values_near;
+
+    /// At this rate, smoothing over 0.2 s applies a mean of three frames twice.
+    const SMOOTHER: Smoother = Smoother { fps: 10.0, cycle: None };
 
     #[test]
-    fn a_cover_is_nowhere_below_a_spike_and_rises_gently() {
+    fn a_moving_mean_uses_fewer_values_at_the_ends() {
+        assert_values_near(&moving_mean(&[3.0, 9.0, 0.0, 6.0], 1), &[6.0, 4.0, 5.0, 3.0]);
+    }
+
+    #[test]
+    fn the_mean_spreads_a_spike_into_a_triangle() {
+        let spike = [0.0, 0.0, 0.0, 0.0, 9.0, 0.0, 0.0, 0.0, 0.0];
+        let triangle = [0.0, 0.0, 1.0, 2.0, 3.0, 2.0, 1.0, 0.0, 0.0];
+        assert_values_near(&SMOOTHER.mean(&spike, 0.2), &triangle);
+    }
+
+    #[test]
+    fn the_mean_of_a_loop_continues_across_its_seam() {
+        let smoother = Smoother { cycle: Some(AnimationCycle::stationary(6)), ..SMOOTHER };
+        let spike = [9.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+        assert_values_near(&smoother.mean(&spike, 0.2), &[3.0, 2.0, 1.0, 0.0, 1.0, 2.0]);
+    }
+
+    #[test]
+    fn the_upper_envelope_of_negative_values_is_zero() {
+        assert_values_near(&SMOOTHER.upper_envelope(&[-1.0, -5.0, -2.0], 0.2), &[0.0; 3]);
+    }
+
+    #[test]
+    fn the_upper_envelope_reaches_a_spike_and_rises_gently() {
         let mut values = [0.0; 100];
         values[50] = 1.0;
-        let cover = Smoothing { fps: 60.0, cycle: None }.cover(&values, 0.2);
-        assert_eq!((cover[50], cover[0], cover[99]), (1.0, 0.0, 0.0));
-        assert!(cover.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.08));
+        let envelope = Smoother { fps: 60.0, cycle: None }.upper_envelope(&values, 0.2);
+        assert_eq!((envelope[50], envelope[0], envelope[99]), (1.0, 0.0, 0.0));
+        assert!(envelope.windows(2).all(|pair| (pair[1] - pair[0]).abs() < 0.08));
     }
 }

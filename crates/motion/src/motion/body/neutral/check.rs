@@ -1,79 +1,93 @@
-//! The tests that a pose must pass to count as neutral. All angles are in degrees.
+//! Tests whether a pose is neutral: upright and symmetric, with its feet pointing forwards.
+//!
+//! All angles are in degrees. A leg length is the distance from hip to knee to ankle.
 
-use super::facing;
+use super::facing_direction;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{across, degrees_between, reflected, unit};
-use crate::motion::body::posture::{leg_length, upright_direction};
-use crate::motion::body::roles::{Humanoid, middle, trunk, width};
+use crate::motion::body::place::{degrees_between, perpendicular_part, reflect, unit};
+use crate::motion::body::roles::{Humanoid, HumanoidLimb, middle, right_to_left, trunk_direction};
+use crate::motion::body::stance::{mean_leg_length, upright_direction};
 use quatrack_core::Vec3;
 
-/// By this much the two sides may differ when a person holds a T-pose.
-pub const ACTOR_ASYMMETRY: f32 = 25.0;
+/// The most that the two sides may differ when a real person stands in a T-pose.
+pub const MAX_ACTOR_ASYMMETRY: f32 = 25.0;
 
-/// The most that the trunk leans, a knee bends, and the head is off the line of the trunk.
-const LEAN: f32 = 20.0;
-const KNEE_BEND: f32 = 45.0;
-const NECK_BEND: f32 = 50.0;
+/// The most that the trunk leans from the vertical.
+const MAX_TRUNK_LEAN: f32 = 20.0;
 
-/// The most that a collarbone is off the line of the shoulders. Some start low on the spine.
-const COLLARBONE_SLOPE: f32 = 75.0;
+/// The most that a shin bends from the line of its thigh.
+const MAX_KNEE_BEND: f32 = 45.0;
+
+/// The most that the line from the shoulders to the head leans from the vertical.
+const MAX_NECK_LEAN: f32 = 50.0;
+
+/// The most that a collarbone points away from its side. Some collarbones start low on the spine.
+const MAX_COLLARBONE_ANGLE: f32 = 75.0;
 
 /// The most that a foot points away from the front.
-const FOOT_SLOPE: f32 = 70.0;
+const MAX_FOOT_ANGLE: f32 = 70.0;
 
 /// The most that an arm in a T-pose is off the line of the shoulders.
-const ARM_SLOPE: f32 = 20.0;
+const MAX_T_POSE_ARM_ANGLE: f32 = 20.0;
 
-/// In leg lengths: a shorter bone has no direction that matters.
-pub const SHORT: f32 = 0.04;
+/// The length of the shortest bone whose direction matters, in leg lengths.
+pub const MIN_BONE_LENGTH: f32 = 0.04;
 
-/// Whether a figure stands upright along an axis, with its two sides within `asymmetry` of each other.
-pub fn is_neutral(figure: &Figure, roles: &Humanoid, asymmetry: f32) -> bool {
-    let Ok(up) = upright_direction(figure, roles).map(|up| up.to_vec3()) else { return false };
-    let front = facing(figure, roles, up);
+/// Returns whether a pose is neutral. Its left and right bones may differ by `max_asymmetry`.
+pub fn is_neutral(pose: &Figure, roles: &Humanoid, max_asymmetry: f32) -> bool {
+    let Ok(up) = upright_direction(pose, roles).map(|up| up.to_vec3()) else { return false };
+    let front = facing_direction(pose, roles, up);
     let left = up.cross(front);
-    let shortest = SHORT * leg_length(roles, |node| figure.at(node));
-    let is_within = |step: Vec3, goal: Vec3, degrees: f32| {
-        step.length() < shortest || degrees_between(step, goal) < degrees
+    let min_length = MIN_BONE_LENGTH * mean_leg_length(roles, |node| pose.at(node));
+    let points_along = |bone: Vec3, direction: Vec3, tolerance: f32| {
+        bone.length() < min_length || degrees_between(bone, direction) < tolerance
     };
-    let are_alike =
-        |[on_left, on_right]: [Vec3; 2]| is_within(on_left, reflected(on_right, left), asymmetry);
 
-    let has_alike_limbs = [&roles.arms, &roles.legs].into_iter().all(|limbs| {
-        let bones = limbs.each_ref().map(|limb| figure.bones(limb.joints));
-        (0..2).all(|bone| are_alike(bones.map(|side| side[bone])))
+    let has_symmetric_limbs = [&roles.arms, &roles.legs].into_iter().all(|limbs| {
+        let [left_bones, right_bones] = limbs.each_ref().map(|limb| pose.limb_bones(limb.joints));
+        left_bones.into_iter().zip(right_bones).all(|(left_bone, right_bone)| {
+            points_along(left_bone, reflect(right_bone, left), max_asymmetry)
+        })
     });
-    let has_sound_legs = roles.legs.iter().all(|leg| {
-        let [thigh, shin] = figure.bones(leg.joints);
-        let foot = foot_of(figure, leg.joints[2], leg.extra);
-        is_within(shin, thigh, KNEE_BEND) && is_within(foot, front, FOOT_SLOPE)
+    let has_standing_legs = roles.legs.iter().all(|leg| {
+        let [thigh, shin] = pose.limb_bones(leg.joints);
+        points_along(shin, thigh, MAX_KNEE_BEND)
+            && points_along(foot_vector(pose, leg), front, MAX_FOOT_ANGLE)
     });
-    let has_wide_shoulders = roles.arms.iter().zip([left, -left]).all(|(arm, outwards)| {
-        let collarbone = arm.extra.map(|collarbone| figure.bone(collarbone, arm.joints[0]));
-        collarbone.is_none_or(|bone| is_within(bone, outwards, COLLARBONE_SLOPE))
+    let has_outward_collarbones = roles.arms.iter().zip([left, -left]).all(|(arm, outwards)| {
+        let bone = arm.collarbone.map(|collarbone| pose.vector_between(collarbone, arm.upper()));
+        bone.is_none_or(|bone| points_along(bone, outwards, MAX_COLLARBONE_ANGLE))
     });
-    let neck = roles.neck.last().map(|&head| figure.at(head) - middle(figure, &roles.arms, 0));
-    has_alike_limbs
-        && has_sound_legs
-        && has_wide_shoulders
-        && degrees_between(trunk(figure, &roles.arms, &roles.legs), up) < LEAN
-        && neck.is_none_or(|neck| is_within(neck, up, NECK_BEND))
+    let shoulders = middle(pose, &roles.arms, HumanoidLimb::UPPER);
+    let neck = roles.head().map(|head| pose.at(head) - shoulders);
+    has_symmetric_limbs
+        && has_standing_legs
+        && has_outward_collarbones
+        && degrees_between(trunk_direction(pose, &roles.arms, &roles.legs), up) < MAX_TRUNK_LEAN
+        && neck.is_none_or(|neck| points_along(neck, up, MAX_NECK_LEAN))
 }
 
-/// Whether both arms are stretched out to the sides.
-pub fn has_level_arms(figure: &Figure, roles: &Humanoid) -> bool {
-    let left = unit(width(figure, &roles.arms));
+/// Returns whether both arms are stretched out to the sides, as in a T-pose.
+pub fn has_outstretched_arms(pose: &Figure, roles: &Humanoid) -> bool {
+    let left = unit(right_to_left(pose, &roles.arms));
     roles.arms.iter().zip([left, -left]).all(|(arm, outwards)| {
-        figure.bones(arm.joints).iter().all(|&bone| degrees_between(bone, outwards) < ARM_SLOPE)
+        let bones = pose.limb_bones(arm.joints);
+        bones.iter().all(|&bone| degrees_between(bone, outwards) < MAX_T_POSE_ARM_ANGLE)
     })
 }
 
-/// Returns the step from an ankle to its toes, or else to the end of the foot. It is zero if there is neither.
-pub fn foot_of(figure: &Figure, ankle: usize, toes: Option<usize>) -> Vec3 {
-    toes.map_or_else(|| figure.bone_from(ankle), |toes| figure.bone(ankle, toes))
+/// Returns the vector from a leg's ankle to its toes, or else to the end of the foot. It is zero if
+/// the rig has neither.
+pub fn foot_vector(pose: &Figure, leg: &HumanoidLimb) -> Vec3 {
+    match leg.toes {
+        Some(toes) => pose.vector_between(leg.end(), toes),
+        None => pose.longest_bone_from(leg.end()),
+    }
 }
 
-/// Returns how far a foot reaches forward on level ground, or `None` if that is too little to show a direction.
-pub fn level_part(foot: Vec3, up: Vec3, leg: f32) -> Option<Vec3> {
-    Some(across(foot, up)).filter(|step| step.length() > SHORT * leg)
+/// Returns the horizontal part of a foot's vector, or `None` if it is too short to show a
+/// direction.
+pub fn foot_heading(foot: Vec3, up: Vec3, leg_length: f32) -> Option<Vec3> {
+    let heading = perpendicular_part(foot, up);
+    (heading.length() > MIN_BONE_LENGTH * leg_length).then_some(heading)
 }

@@ -1,243 +1,310 @@
-//! Builds a T-pose from the geometry of a take. No single frame has to show all of it.
+//! Estimates a neutral T-pose from an animation, for a file that contains no such pose.
+//!
+//! Each joint is estimated separately, so no single frame has to show the whole pose. The *mean
+//! pose* is the average of the most upright frames.
 //!
 //! | Joint | Its direction | Its twist |
 //! | --- | --- | --- |
-//! | Hips, spine, neck, head | Between its bone and the mean posture | The lines between the thighs and the shoulders |
-//! | Upper and lower limbs | The bone | The mean normal of the limb's plane |
-//! | Feet, toes | Flat, as while the body stands on them | The toes point forward |
-//! | Hands | Along the forearm | The knuckles, or else the mean |
-//! | Collarbones | The mean, alike on both sides and never forward | The mean |
-//! | All others | The mean, relative to the parent | The same |
+//! | Hips to head | Between its bone and the mean pose | From the hip and shoulder lines |
+//! | Upper and lower limbs | Along its bone | From the mean normal of the limb's plane |
+//! | Feet, toes | Flat, as when the body stands on them | The toes point forwards |
+//! | Hands | Along the forearm | From the knuckles, or else the mean pose |
+//! | Collarbones | The mean pose, made symmetric and never forwards | The mean pose |
+//! | All others | The mean pose, relative to the parent | The mean pose |
+//!
+//! Angles in the constants are in degrees.
 
-use super::check::{SHORT, foot_of, level_part};
-use super::feet::flat_frames;
-use super::frames::{Frame, keep_best, mean_direction};
+use super::check::{MIN_BONE_LENGTH, foot_heading, foot_vector};
+use super::feet::flat_foot_frames;
+use super::frames::{SampledFrame, keep_lowest, mean_local_direction};
 use super::t_pose::Palm;
-use super::with_body_of;
+use super::{BodyAxes, with_body_transforms};
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{Place, across, aim, arc, degrees_between, reflected, sum, unit};
-use crate::motion::body::posture::leg_length;
-use crate::motion::body::roles::{Humanoid, Limb};
+use crate::motion::body::place::{
+    aim, arc, degrees_between, perpendicular_part, reflect, sum, unit,
+};
+use crate::motion::body::roles::{Humanoid, HumanoidLimb};
+use crate::motion::body::stance::mean_leg_length;
+use crate::motion::body::world_transform::WorldTransform;
 use crate::motion::{Direction, Error, Motion, Result, Setting};
 use quatrack_core::{Quat, Transform, Vec3};
 
-/// The share of the frames, the most upright ones, that the mean posture is taken from.
-const UPRIGHT_SHARE: f32 = 0.4;
+/// The fraction of the frames, the most upright ones, from which the mean pose is computed.
+const UPRIGHT_FRAME_FRACTION: f32 = 0.4;
 
-/// A body whose trunk is never within this many degrees of the line of its legs walks on four of them.
-const STRAIGHT_BODY: f32 = 60.0;
+/// A body whose trunk never comes within this angle of the line of its legs is a quadruped.
+const MAX_BIPED_HIP_BEND: f32 = 60.0;
 
-/// The most degrees by which the trunk of a neutral pose leans, and by which one of its bones does.
-const TRUNK_LEAN: f32 = 4.0;
-const BONE_LEAN: f32 = 7.0;
+/// The most that the trunk's direction in a frame is corrected towards the vertical.
+const MAX_TRUNK_CORRECTION: f32 = 4.0;
 
-/// How much the mean posture counts beside a bone's own direction. Both are about 10° off in real rigs, and the
-/// posture also holds the style of the take.
-const POSTURE_SHARE: f32 = 0.35;
+/// The most that the head's direction is corrected towards the vertical. It is larger because
+/// people keep the head level as the trunk leans.
+const MAX_HEAD_CORRECTION: f32 = 30.0;
 
-/// In degrees: how far the line from the ankle to the toes may be below level in a flat foot, and how far it usually is.
-const FOOT_SLOPES: std::ops::Range<f32> = -10.0..70.0;
+/// The most that a bone of the spine or neck leans in the estimated pose.
+const MAX_BONE_LEAN: f32 = 7.0;
+
+/// The weight of the mean pose against a bone's direction, from 0 to 1. Both are about 10° off in
+/// real rigs, and the mean pose also contains the style of the animation.
+const MEAN_POSE_WEIGHT: f32 = 0.35;
+
+/// The angles by which the line from the ankle to the toes can slope downwards in a flat foot.
+const PLAUSIBLE_FOOT_SLOPES: std::ops::Range<f32> = -10.0..70.0;
+
+/// The slope that is assumed for a foot that is never seen flat.
 const USUAL_FOOT_SLOPE: f32 = 30.0;
 
-/// A bone that is further than this from the mean posture, in degrees, does not lead up the body.
-const STRAY_BONE: f32 = 50.0;
+/// A foot that points further than this from the body's front points backwards.
+const MAX_FOOT_HEADING: f32 = 120.0;
 
-/// In a rig whose bones lie along their joints' axes, a direction this near to an axis, in degrees, is that axis.
-const NEAR_AXIS: f32 = 25.0;
+/// A bone that is further than this from the trunk's direction does not lead up the body.
+const MAX_SPINE_BONE_ANGLE: f32 = 50.0;
 
-/// How much the usual plane of a limb counts, beside 1 for a frame in which it is bent at a right angle.
-const USUAL_PLANE: f32 = 0.003;
+/// A hand's bone is trusted only if it is within this angle of the outstretched arm.
+const MAX_HAND_BONE_ANGLE: f32 = 60.0;
 
-/// Returns the body in a T-pose with these directions as its up and its front, or `None` if it never stands upright.
-pub fn neutral_pose(
+/// A bone that is within this angle of a local axis counts as lying along that axis.
+const MAX_AXIS_ALIGNED_ANGLE: f32 = 6.0;
+
+/// In a rig whose bones lie along local axes, a direction this near to an axis is snapped to it.
+const AXIS_SNAP_ANGLE: f32 = 25.0;
+
+/// The weight in each frame of a limb's usual hinge. A hinge that is bent at a right angle has 1.
+const USUAL_HINGE_WEIGHT: f32 = 0.003;
+
+/// The signs of the front direction for limbs that fold forwards (arms) and backwards (legs).
+const FOLDS_FORWARDS: f32 = 1.0;
+const FOLDS_BACKWARDS: f32 = -1.0;
+
+/// Returns the body in a T-pose along `axes`, or `None` if it never stands upright.
+pub(super) fn estimate_neutral_pose(
     motion: &Motion,
     rest: &Figure,
     roles: &Humanoid,
-    [up, front]: [Vec3; 2],
+    axes: BodyAxes,
 ) -> Result<Option<Figure>> {
-    let frames = Frame::spread_over(motion, rest)?;
-    let trunk_and_legs = |frame: &Frame| [trunk(frame, roles), legs(frame, roles)];
-    let is_straight = |[trunk, legs]: [Vec3; 2]| degrees_between(trunk, legs) < STRAIGHT_BODY;
-    if !frames.iter().map(trunk_and_legs).any(is_straight) {
+    let BodyAxes { up, front } = axes;
+    let frames = SampledFrame::sample_evenly(motion, rest)?;
+    let is_straight = |frame: &SampledFrame| {
+        degrees_between(hips_to_shoulders(frame, roles), ankles_to_hips(frame, roles))
+            < MAX_BIPED_HIP_BEND
+    };
+    if !frames.iter().any(is_straight) {
         return Ok(None);
     }
-    let mut upright = Vec::from_iter(&frames);
-    keep_best(&mut upright, UPRIGHT_SHARE, |frame| {
-        let [trunk, legs] = trunk_and_legs(frame);
-        -(2.0 * trunk.dot(up) + legs.dot(up) + trunk.dot(legs))
-    });
-    let figure = mean_pose(rest, roles, &upright);
-    let has_bone_axes = has_bone_axes(&figure, roles);
-    let leg = leg_length(roles, |node| figure.at(node));
-    let mut estimate =
-        Estimate { figure, roles, frames: &frames, upright, up, front, leg, has_bone_axes };
 
-    estimate.stand_up();
-    estimate.square_shoulders();
+    let mut upright_frames = Vec::from_iter(&frames);
+    keep_lowest(&mut upright_frames, UPRIGHT_FRAME_FRACTION, |frame| {
+        let trunk = hips_to_shoulders(frame, roles);
+        let legs = ankles_to_hips(frame, roles);
+        let uprightness = 2.0 * trunk.dot(up) + legs.dot(up) + trunk.dot(legs);
+        -uprightness
+    });
+    let pose = mean_pose(rest, roles, &upright_frames);
+    let mut estimator = PoseEstimator {
+        has_axis_aligned_bones: has_axis_aligned_bones(&pose, roles),
+        leg_length: mean_leg_length(roles, |node| pose.at(node)),
+        pose,
+        roles,
+        frames: &frames,
+        upright_frames,
+        up,
+        front,
+    };
+
+    estimator.straighten_spine();
+    estimator.make_collarbones_symmetric();
     let left = up.cross(front);
     for (side, outwards) in [left, -left].into_iter().enumerate() {
-        estimate.straighten(&roles.arms[side], outwards, 1.0);
-        estimate.straighten_hand(side, outwards);
-        estimate.straighten(&roles.legs[side], -up, -1.0);
-        estimate.put_down_foot(side).map_err(|error| motion.named(error))?;
+        estimator.straighten_limb(&roles.arms[side], outwards, FOLDS_FORWARDS);
+        estimator.straighten_hand(side, outwards);
+        estimator.straighten_limb(&roles.legs[side], -up, FOLDS_BACKWARDS);
+        estimator.flatten_foot(side).map_err(|error| motion.named(error))?;
     }
-    Ok(Some(estimate.figure))
+    Ok(Some(estimator.pose))
 }
 
-struct Estimate<'a> {
-    figure: Figure,
+/// Turns the mean pose into a T-pose, one body part at a time.
+struct PoseEstimator<'a> {
+    /// The estimate so far.
+    pose: Figure,
     roles: &'a Humanoid,
-    frames: &'a [Frame],
-    upright: Vec<&'a Frame>,
+    frames: &'a [SampledFrame],
+    /// The frames from which the mean pose was computed.
+    upright_frames: Vec<&'a SampledFrame>,
     up: Vec3,
     front: Vec3,
-    leg: f32,
-    has_bone_axes: bool,
+    leg_length: f32,
+    /// Whether the limbs' bones lie along the local axes of their joints.
+    has_axis_aligned_bones: bool,
 }
 
-impl Estimate<'_> {
-    /// Sets the joints from the hips to the head.
-    fn stand_up(&mut self) {
+impl PoseEstimator<'_> {
+    /// Sets the rotations of the joints from the hips to the head.
+    fn straighten_spine(&mut self) {
         let roles = self.roles;
-        let column = roles.column();
-
-        for (place, node) in [(0, roles.hips), (0, roles.pelvis)]
-            .into_iter()
-            .chain(column.iter().copied().enumerate().skip(1))
-        {
-            let is_head = roles.neck.last() == Some(&node);
-            let height = (place as f32 / roles.spine.len() as f32).min(1.0);
-            let left = mean_direction(&self.upright, node, |frame| {
-                frame.left(&roles.legs).lerp(frame.left(&roles.arms), height)
-            });
-            // People hold the head level while the trunk leans.
-            let lean = if is_head { 30.0 } else { TRUNK_LEAN };
-            let posture = mean_direction(&self.upright, node, |frame| {
-                towards(trunk(frame, roles), self.up, lean)
+        let chain = roles.hips_to_head();
+        // The pelvis is not in the chain, and is treated as being level with the hips.
+        let base = [(0, roles.hips), (0, roles.pelvis)];
+        for (index, node) in base.into_iter().chain(chain.iter().copied().enumerate().skip(1)) {
+            // A joint's left is a blend of the hip line and the shoulder line, by its height.
+            let shoulder_weight = (index as f32 / roles.spine.len() as f32).min(1.0);
+            let local_left = mean_local_direction(&self.upright_frames, node, |frame| {
+                frame.leftwards(&roles.legs).lerp(frame.leftwards(&roles.arms), shoulder_weight)
             });
 
-            let up = match self.bone_up_from(node, &column[place + 1..], posture) {
-                Some(bone) => towards(
-                    bone,
-                    posture,
-                    (POSTURE_SHARE * degrees_between(bone, posture)).min(BONE_LEAN),
-                ),
-                None => posture,
+            let is_head = roles.head() == Some(node);
+            let max_correction = if is_head { MAX_HEAD_CORRECTION } else { MAX_TRUNK_CORRECTION };
+            let mean_up = mean_local_direction(&self.upright_frames, node, |frame| {
+                rotate_towards(hips_to_shoulders(frame, roles), self.up, max_correction)
+            });
+            let local_up = match self.upward_bone(node, &chain[index + 1..], mean_up) {
+                Some(bone) => {
+                    let lean = MEAN_POSE_WEIGHT * degrees_between(bone, mean_up);
+                    rotate_towards(bone, mean_up, lean.min(MAX_BONE_LEAN))
+                }
+                None => mean_up,
             };
-            let rotation = aim([self.snapped(left), up], [self.up.cross(self.front), self.up]);
-            self.figure.set_rotation(node, rotation);
+
+            let left = self.up.cross(self.front);
+            let rotation = aim([self.snap_to_local_axis(local_left), local_up], [left, self.up]);
+            self.pose.set_world_rotation(node, rotation);
         }
     }
 
-    /// Returns the direction of the bone that leads up the body from a joint, along that joint's axes. `above` are the
-    /// joints on the way to the head.
-    fn bone_up_from(&self, node: usize, above: &[usize], posture: Vec3) -> Option<Vec3> {
-        let figure = &self.figure;
-        let tip = figure.bone_from(node);
-        let mut steps = above
+    /// Returns the direction of the bone that leads up the body from a joint, in its local axes.
+    ///
+    /// `higher_joints` are the joints on the way to the head, and `mean_up` is the up direction in
+    /// the mean pose, in the same local axes.
+    fn upward_bone(&self, node: usize, higher_joints: &[usize], mean_up: Vec3) -> Option<Vec3> {
+        let pose = &self.pose;
+        let is_hips = node == self.roles.hips;
+        let is_topmost = higher_joints.is_empty();
+        let mut candidates = higher_joints
             .iter()
-            .map(|&joint| figure.bone(node, joint))
-            .chain(above.is_empty().then_some(tip));
-        // The first joint of a spine is often behind the hips, so a longer step is taken.
-        let shortest = if node == self.roles.hips { 0.2 } else { 0.02 } * self.leg;
-        let bone = steps
-            .find(|step| step.length() > shortest)
-            .map(|step| unit(figure.places[node].local_step(step)));
-        // The axes of the hips and the head are more often level than their bones are upright.
-        let is_end = node == self.roles.hips || above.is_empty();
-        let axis = Some(self.snapped(posture)).filter(|&axis| is_end && axis != posture);
-        let bone = axis.or(bone);
-        bone.filter(|&bone| degrees_between(bone, posture) < STRAY_BONE)
+            .map(|&joint| pose.vector_between(node, joint))
+            .chain(is_topmost.then_some(pose.longest_bone_from(node)));
+        // The first joint of a spine is often behind the hips, so the hips use a more distant one.
+        let min_length = if is_hips { 0.2 } else { 0.02 } * self.leg_length;
+        let bone = candidates
+            .find(|vector| vector.length() > min_length)
+            .map(|vector| unit(pose.world[node].vector_to_local(vector)));
+
+        // In the hips and the head, a local axis is more often vertical than the bone is.
+        let axis = self.snap_to_local_axis(mean_up);
+        let prefers_axis = (is_hips || is_topmost) && axis != mean_up;
+        let direction = if prefers_axis { Some(axis) } else { bone };
+        direction.filter(|&direction| degrees_between(direction, mean_up) < MAX_SPINE_BONE_ANGLE)
     }
 
-    /// Makes the collarbones alike. An actor's shoulders are mostly forward of where they rest, so that part is taken out.
-    fn square_shoulders(&mut self) {
-        let [Some(left), Some(right)] =
-            self.roles.arms.each_ref().map(|arm| Some([arm.extra?, arm.joints[0]]))
-        else {
-            return;
-        };
-        let side = self.up.cross(self.front);
+    /// Makes the collarbones mirror each other. An actor's shoulders are mostly further forward
+    /// than they are at rest, so any forward part of the direction is removed.
+    fn make_collarbones_symmetric(&mut self) {
+        let [left_arm, right_arm] = &self.roles.arms;
+        let Some(left_collarbone) = left_arm.collarbone else { return };
+        let Some(right_collarbone) = right_arm.collarbone else { return };
+        let left_bone = unit(self.pose.vector_between(left_collarbone, left_arm.upper()));
+        let right_bone = unit(self.pose.vector_between(right_collarbone, right_arm.upper()));
 
-        let bones = [left, right].map(|[collarbone, arm]| unit(self.figure.bone(collarbone, arm)));
-        let mean = bones[0] + reflected(bones[1], side);
-        let mean = mean - self.front * mean.dot(self.front).max(0.0);
-        self.figure.turn(left[0], arc(bones[0], mean));
-        self.figure.turn(right[0], arc(bones[1], reflected(mean, side)));
+        let mirror_normal = self.up.cross(self.front);
+        let mean = left_bone + reflect(right_bone, mirror_normal);
+        let left_goal = mean - self.front * mean.dot(self.front).max(0.0);
+        self.pose.rotate(left_collarbone, arc(left_bone, left_goal));
+        self.pose.rotate(right_collarbone, arc(right_bone, reflect(left_goal, mirror_normal)));
     }
 
-    /// Lays a limb along a direction. It folds to the front if `fold` is 1, and to the back if that is -1.
-    fn straighten(&mut self, limb: &Limb, direction: Vec3, fold: f32) {
+    /// Points both bones of a limb along `direction`, twisted so that its hinge folds it the right
+    /// way. `fold_sign` is [`FOLDS_FORWARDS`] or [`FOLDS_BACKWARDS`].
+    fn straighten_limb(&mut self, limb: &HumanoidLimb, direction: Vec3, fold_sign: f32) {
         let [upper, lower, end] = limb.joints;
         let frames = Vec::from_iter(self.frames);
-        let hinge = |frame: &Frame| {
-            let usual = unit(frame.bone(upper, lower)).cross(body_front(frame, self.roles) * fold);
-            frame.plane(limb.joints) + usual * USUAL_PLANE
+        // The usual hinge decides for a limb that never bends.
+        let hinge_in = |frame: &SampledFrame| {
+            let usual_fold = body_front(frame, self.roles) * fold_sign;
+            let usual_hinge = unit(frame.vector_between(upper, lower)).cross(usual_fold);
+            frame.weighted_limb_normal(limb.joints) + usual_hinge * USUAL_HINGE_WEIGHT
         };
+        let goal_hinge = direction.cross(self.front * fold_sign);
         for [joint, next] in [[upper, lower], [lower, end]] {
-            let bone = self.figure.places[joint].local_step(self.figure.bone(joint, next));
-            let hinge = self.snapped(mean_direction(&frames, joint, hinge));
-            let rotation = aim([bone, hinge], [direction, direction.cross(self.front * fold)]);
-            self.figure.set_rotation(joint, rotation);
+            let bone =
+                self.pose.world[joint].vector_to_local(self.pose.vector_between(joint, next));
+            let hinge = self.snap_to_local_axis(mean_local_direction(&frames, joint, hinge_in));
+            self.pose.set_world_rotation(joint, aim([bone, hinge], [direction, goal_hinge]));
         }
     }
 
+    /// Points a hand along `outwards`, with its thumb to the front.
     fn straighten_hand(&mut self, side: usize, outwards: Vec3) {
-        let hand = self.roles.arms[side].joints[2];
-        let own_axes = self.figure.places[hand].rotation.conjugate();
-        let [along, thumb_side] = match Palm::of(&self.figure, self.roles, side) {
+        let wrist = self.roles.arms[side].end();
+        let [along, thumb_side] = match Palm::find(&self.pose, self.roles, side) {
             Some(palm) => [palm.along, palm.across],
-            None => match self.figure.bone_from(hand) {
-                bone if bone != Vec3::ZERO && degrees_between(bone, outwards) < 60.0 => {
-                    [bone, self.front]
-                }
-                _ => [outwards, self.front],
-            },
+            None => {
+                let bone = self.pose.longest_bone_from(wrist);
+                let is_trusted =
+                    bone != Vec3::ZERO && degrees_between(bone, outwards) < MAX_HAND_BONE_ANGLE;
+                [if is_trusted { bone } else { outwards }, self.front]
+            }
         };
-        let directions = [along, thumb_side].map(|direction| self.snapped(own_axes * direction));
-        self.figure.set_rotation(hand, aim(directions, [outwards, self.front]));
+        let world_to_local = self.pose.world[wrist].rotation.conjugate();
+        let local_directions = [along, thumb_side]
+            .map(|direction| self.snap_to_local_axis(world_to_local * direction));
+        self.pose.set_world_rotation(wrist, aim(local_directions, [outwards, self.front]));
     }
 
-    /// Fails if the foot points backwards.
-    fn put_down_foot(&mut self, side: usize) -> Result<()> {
+    /// Lays a foot and its toes flat, pointing forwards. Fails if the animation shows the foot
+    /// pointing backwards.
+    fn flatten_foot(&mut self, side: usize) -> Result<()> {
         let leg = &self.roles.legs[side];
-        let ankle = leg.joints[2];
-        let mut flat = flat_frames(self.frames, &self.roles.legs, side, self.up);
-        let foot = self.figure.places[ankle].rotation.conjugate()
-            * foot_of(&self.figure, ankle, leg.extra);
-        let mut up = mean_direction(&flat, ankle, |_| self.up);
-        let has_toes = foot.length() > SHORT * self.leg;
-        if flat.is_empty()
-            || (has_toes && !FOOT_SLOPES.contains(&(degrees_between(foot, up) - 90.0)))
-        {
-            // The take never shows this foot flat.
-            flat.clear();
-            let own_axes = self.figure.places[ankle].rotation.conjugate();
-            let instep = unit(foot.cross(own_axes * self.up.cross(self.front)));
-            let (sine, cosine) = USUAL_FOOT_SLOPE.to_radians().sin_cos();
-            up = if has_toes { instep * cosine - unit(foot) * sine } else { own_axes * self.up };
+        let ankle = leg.end();
+        let world_to_local = self.pose.world[ankle].rotation.conjugate();
+        let local_foot = world_to_local * foot_vector(&self.pose, leg);
+        let has_foot_bone = local_foot.length() > MIN_BONE_LENGTH * self.leg_length;
+
+        let mut flat_frames = flat_foot_frames(self.frames, &self.roles.legs, side, self.up);
+        let mut local_up = mean_local_direction(&flat_frames, ankle, |_| self.up);
+        let slope = degrees_between(local_foot, local_up) - 90.0;
+        if flat_frames.is_empty() || (has_foot_bone && !PLAUSIBLE_FOOT_SLOPES.contains(&slope)) {
+            // The animation never shows this foot flat, so the usual slope is assumed.
+            flat_frames.clear();
+            local_up = if has_foot_bone {
+                let local_left = world_to_local * self.up.cross(self.front);
+                let instep_normal = unit(local_foot.cross(local_left));
+                let (sine, cosine) = USUAL_FOOT_SLOPE.to_radians().sin_cos();
+                instep_normal * cosine - unit(local_foot) * sine
+            } else {
+                world_to_local * self.up
+            };
         }
-        let toes = level_part(foot, up, self.leg);
-        let front = mean_direction(&self.upright, ankle, |frame| body_front(frame, self.roles));
-        if toes.is_some_and(|toes| degrees_between(toes, across(front, up)) > 120.0) {
+
+        let heading = foot_heading(local_foot, local_up, self.leg_length);
+        let local_front = mean_local_direction(&self.upright_frames, ankle, |frame| {
+            body_front(frame, self.roles)
+        });
+        let level_front = perpendicular_part(local_front, local_up);
+        if heading.is_some_and(|heading| degrees_between(heading, level_front) > MAX_FOOT_HEADING) {
             return Err(Error::argument(
                 "its feet point backwards, as if left and right were swapped",
             )
             .remedy(Setting::FindMap, "see the pairs with {}")
             .remedy(Setting::Map, "correct them with {}"));
         }
-        self.figure.set_rotation(ankle, aim([up, toes.unwrap_or(front)], [self.up, self.front]));
-        if let Some(toes) = leg.extra.filter(|_| !flat.is_empty()) {
-            let up = self.figure.places[toes].rotation * mean_direction(&flat, toes, |_| self.up);
-            self.figure.turn(toes, arc(up, self.up));
+
+        let rotation = aim([local_up, heading.unwrap_or(local_front)], [self.up, self.front]);
+        self.pose.set_world_rotation(ankle, rotation);
+        if let Some(toes) = leg.toes.filter(|_| !flat_frames.is_empty()) {
+            let toes_local_up = mean_local_direction(&flat_frames, toes, |_| self.up);
+            let toes_up = self.pose.world[toes].rotation * toes_local_up;
+            self.pose.rotate(toes, arc(toes_up, self.up));
         }
         Ok(())
     }
 
-    /// Returns the axis that a direction in a joint's own axes stands for, or else the direction.
-    fn snapped(&self, direction: Vec3) -> Vec3 {
+    /// Snaps a direction in a joint's local axes to a nearby axis, if the rig's bones lie along
+    /// axes.
+    fn snap_to_local_axis(&self, direction: Vec3) -> Vec3 {
         let axis = Direction::nearest(direction).to_vec3();
-        if self.has_bone_axes && degrees_between(direction, axis) < NEAR_AXIS {
+        if self.has_axis_aligned_bones && degrees_between(direction, axis) < AXIS_SNAP_ANGLE {
             axis
         } else {
             direction
@@ -245,61 +312,64 @@ impl Estimate<'_> {
     }
 }
 
-/// Returns the body with each joint's mean transform relative to its parent.
-fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&Frame]) -> Figure {
-    let mean = |node: usize| {
+/// Returns the body with each joint's local transform averaged over the frames.
+fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&SampledFrame]) -> Figure {
+    let leg_length = mean_leg_length(roles, |node| rest.at(node));
+    let mean_transform = |node: usize| {
+        let parent = rest.rig.parent(node);
         let locals = Vec::from_iter(frames.iter().map(|frame| {
-            let parent = rest.rig.parent(node).map_or(Place::WORLD, |parent| frame.places[parent]);
-            parent.local_of(frame.places[node])
+            let parent_world =
+                parent.map_or(WorldTransform::IDENTITY, |parent| frame.world[parent]);
+            parent_world.local_transform_of(frame.world[node])
         }));
-        let rotations = Vec::from_iter(locals.iter().map(|local| (local.rotation, 1.0)));
+        let weighted_rotations = Vec::from_iter(locals.iter().map(|local| (local.rotation, 1.0)));
+        let mean_translation =
+            sum(locals.iter().map(|local| local.translation)) * (1.0 / locals.len() as f32);
+
+        // A joint that the animation hardly translates keeps its exact rest translation.
+        let at_rest = rest.local[node];
+        let displacement =
+            mean_translation.distance(at_rest.translation) * rest.parent_world(node).scale;
+        let is_static = displacement < 0.01 * leg_length;
         Transform {
-            rotation: Quat::blend(&rotations).unwrap_or(rest.local[node].rotation),
-            translation: sum(locals.iter().map(|local| local.translation))
-                * (1.0 / locals.len() as f32),
-            scale: rest.local[node].scale,
+            rotation: Quat::blend(&weighted_rotations).unwrap_or(at_rest.rotation),
+            translation: if is_static { at_rest.translation } else { mean_translation },
+            scale: at_rest.scale,
         }
     };
-    // What the take hardly moves keeps its offset to the bit.
-    let leg = leg_length(roles, |node| rest.at(node));
-    let settled = |node: usize| {
-        let mean = mean(node);
-        let offset = rest.local[node].translation;
-
-        let is_unmoved =
-            mean.translation.distance(offset) * rest.parent_place(node).scale < 0.01 * leg;
-        Transform { translation: if is_unmoved { offset } else { mean.translation }, ..mean }
-    };
-    with_body_of(rest, roles, &Vec::from_iter((0..rest.local.len()).map(settled)))
+    with_body_transforms(rest, roles, &Vec::from_iter((0..rest.local.len()).map(mean_transform)))
 }
 
-/// Whether the limbs lie along their joints' own axes, as in rigs from most animation programs.
-fn has_bone_axes(figure: &Figure, roles: &Humanoid) -> bool {
-    roles.limbs().iter().flat_map(|limb| &limb[1..]).all(|&joint| {
-        let offset = figure.local[joint].translation;
-        degrees_between(offset, Direction::nearest(offset).to_vec3()) < 6.0
+/// Returns whether the limbs' bones lie along local axes, as in rigs from most animation programs.
+fn has_axis_aligned_bones(pose: &Figure, roles: &Humanoid) -> bool {
+    roles.limbs().into_iter().flat_map(|[_, lower, end]| [lower, end]).all(|joint| {
+        let offset = pose.local[joint].translation;
+        degrees_between(offset, Direction::nearest(offset).to_vec3()) < MAX_AXIS_ALIGNED_ANGLE
     })
 }
 
-/// Turns a direction towards another by at most so many degrees.
-fn towards(from: Vec3, to: Vec3, degrees: f32) -> Vec3 {
-    arc(from, to).pow((degrees / degrees_between(from, to).max(1e-3)).min(1.0)) * from
+/// Rotates the direction `from` towards `to`, by at most `max_degrees`.
+fn rotate_towards(from: Vec3, to: Vec3, max_degrees: f32) -> Vec3 {
+    let fraction = (max_degrees / degrees_between(from, to).max(1e-3)).min(1.0);
+    arc(from, to).pow(fraction) * from
 }
 
-fn joints_at(limbs: &[Limb; 2], joint: usize) -> [usize; 2] {
-    limbs.each_ref().map(|limb| limb.joints[joint])
+/// Returns the unit vector from the hips to the shoulders.
+fn hips_to_shoulders(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
+    let hips = roles.legs.each_ref().map(HumanoidLimb::upper);
+    let shoulders = roles.arms.each_ref().map(HumanoidLimb::upper);
+    frame.direction_between_pairs(hips, shoulders)
 }
 
-/// The direction from the hips to the shoulders.
-fn trunk(frame: &Frame, roles: &Humanoid) -> Vec3 {
-    frame.rise(joints_at(&roles.legs, 0), joints_at(&roles.arms, 0))
+/// Returns the unit vector from the ankles to the hips.
+fn ankles_to_hips(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
+    let ankles = roles.legs.each_ref().map(HumanoidLimb::end);
+    let hips = roles.legs.each_ref().map(HumanoidLimb::upper);
+    frame.direction_between_pairs(ankles, hips)
 }
 
-/// The direction from the ankles to the hips.
-fn legs(frame: &Frame, roles: &Humanoid) -> Vec3 {
-    frame.rise(joints_at(&roles.legs, 2), joints_at(&roles.legs, 0))
-}
-
-fn body_front(frame: &Frame, roles: &Humanoid) -> Vec3 {
-    unit((frame.left(&roles.legs) + frame.left(&roles.arms)).cross(trunk(frame, roles)))
+/// Returns the unit vector along which the trunk faces.
+fn body_front(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
+    let leftwards = frame.leftwards(&roles.legs) + frame.leftwards(&roles.arms);
+    unit(leftwards.cross(hips_to_shoulders(frame, roles)))
 }

@@ -1,43 +1,50 @@
-//! Finds the frames in which a foot is flat on the floor.
+//! Finds the frames in which a foot is flat on the floor, which show its neutral rotation.
 
-use super::frames::{Frame, keep_best};
+use super::frames::{SampledFrame, keep_lowest};
 use crate::motion::body::place::degrees_between;
-use crate::motion::body::roles::Limb;
+use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
-/// A shin that bears weight is within this many degrees of upright.
-const UPRIGHT_SHIN: f32 = 40.0;
+/// The most that a shin leans from the vertical while it bears weight.
+const MAX_SHIN_LEAN_DEGREES: f32 = 40.0;
 
-/// In degrees a second: a foot that tilts more slowly than this is planted.
-const PLANTED: f32 = 45.0;
+/// The most that an ankle is above the other ankle while it bears weight, in shin lengths.
+const MAX_HEIGHT_ABOVE_OTHER_ANKLE: f32 = 0.15;
 
-/// Returns the frames in which a foot is most likely to be flat: it is low, under the knee, and hardly tilts.
-pub fn flat_frames<'a>(
-    frames: &'a [Frame],
-    legs: &[Limb; 2],
+/// The fastest that a planted foot tilts, in degrees a second.
+const MAX_PLANTED_TILT_SPEED: f32 = 45.0;
+
+/// Returns the frames in which the foot of `legs[side]` is most likely to be flat: it is under the
+/// knee, it is low, and it hardly tilts.
+pub fn flat_foot_frames<'a>(
+    frames: &'a [SampledFrame],
+    legs: &[HumanoidLimb; 2],
     side: usize,
     up: Vec3,
-) -> Vec<&'a Frame> {
+) -> Vec<&'a SampledFrame> {
     let [_, knee, ankle] = legs[side].joints;
-    let bears_weight = |frame: &&Frame| {
-        let shin = frame.bone(ankle, knee);
-        let above_other = frame.bone(legs[1 - side].joints[2], ankle).dot(up);
-        degrees_between(shin, up) < UPRIGHT_SHIN && above_other < 0.15 * shin.length()
+    let other_ankle = legs[1 - side].end();
+    let bears_weight = |frame: &&SampledFrame| {
+        let shin = frame.vector_between(ankle, knee);
+        let height_above_other = frame.vector_between(other_ankle, ankle).dot(up);
+        degrees_between(shin, up) < MAX_SHIN_LEAN_DEGREES
+            && height_above_other < MAX_HEIGHT_ABOVE_OTHER_ANKLE * shin.length()
     };
-    let mut flat = Vec::from_iter(frames.iter().filter(bears_weight));
-    keep_best(&mut flat, 0.4, |frame| frame.places[ankle].position.dot(up));
-    keep_best(&mut flat, 0.5, |frame| tilting_speed(frame, ankle, up));
-    flat
+
+    let mut flat_frames = Vec::from_iter(frames.iter().filter(bears_weight));
+    keep_lowest(&mut flat_frames, 0.4, |frame| frame.world[ankle].position.dot(up));
+    keep_lowest(&mut flat_frames, 0.5, |frame| tilt_speed(frame, ankle, up));
+    flat_frames
 }
 
-/// Whether a foot hardly tilts.
-pub fn is_planted(frame: &Frame, ankle: usize, up: Vec3) -> bool {
-    tilting_speed(frame, ankle, up) < PLANTED
+/// Returns whether a foot is planted, which means that its tilt hardly changes.
+pub fn is_planted(frame: &SampledFrame, ankle: usize, up: Vec3) -> bool {
+    tilt_speed(frame, ankle, up) < MAX_PLANTED_TILT_SPEED
 }
 
-/// In degrees a second. It is infinite in a take of one frame.
-fn tilting_speed(frame: &Frame, ankle: usize, up: Vec3) -> f32 {
-    let nearby = frame.nearby[ankle].rotation.conjugate() * up;
-    let degrees = degrees_between(frame.seen_from(ankle, up), nearby);
-    if frame.seconds > 0.0 { degrees / frame.seconds } else { f32::INFINITY }
+/// Returns how fast a foot tilts, in degrees a second. It is infinite if there is only one frame.
+fn tilt_speed(frame: &SampledFrame, ankle: usize, up: Vec3) -> f32 {
+    let nearby_local_up = frame.nearby_world[ankle].rotation.conjugate() * up;
+    let degrees = degrees_between(frame.in_local_axes(ankle, up), nearby_local_up);
+    if frame.seconds_to_nearby > 0.0 { degrees / frame.seconds_to_nearby } else { f32::INFINITY }
 }

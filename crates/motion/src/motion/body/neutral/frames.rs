@@ -1,83 +1,99 @@
-//! Frames from all parts of a take, and averages over them.
+//! Samples frames from all parts of an animation, and averages directions over them.
+//!
+//! The neutral pose is estimated or corrected from these samples.
 
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{Place, places_of, sum, unit};
-use crate::motion::body::roles::Limb;
+use crate::motion::body::place::{sum, unit};
+use crate::motion::body::roles::HumanoidLimb;
+use crate::motion::body::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
-/// The most frames that are looked at.
-const FRAME_COUNT: usize = 160;
+/// The most frames that are sampled.
+const MAX_SAMPLES: usize = 160;
 
-/// The seconds over which a speed is measured.
-const MOMENT: f64 = 0.04;
+/// The time over which a speed is measured.
+const SPEED_INTERVAL_SECONDS: f64 = 0.04;
 
-/// Where every node is in one frame.
-pub struct Frame {
-    pub places: Vec<Place>,
-    /// The same a moment later, and the seconds until then. At the end of the take it is a moment earlier.
-    pub nearby: Vec<Place>,
-    pub seconds: f32,
+/// The world transforms of all nodes in one frame, and in a nearby frame for measuring speeds.
+pub struct SampledFrame {
+    pub world: Vec<WorldTransform>,
+    /// The transforms slightly later or, at the end of the animation, slightly earlier.
+    pub nearby_world: Vec<WorldTransform>,
+    /// The time between the two frames.
+    pub seconds_to_nearby: f32,
 }
 
-impl Frame {
-    /// Returns the frames to look at. A motion that has none gives its rest pose.
-    pub fn spread_over(motion: &Motion, rest: &Figure) -> Result<Vec<Self>> {
-        let count = motion.frame_count()?;
-        if count == 0 {
-            let places = rest.places.clone();
-            return Ok(vec![Self { nearby: places.clone(), places, seconds: 0.0 }]);
+impl SampledFrame {
+    /// Samples evenly spaced frames of a motion. If it has no frames, `fallback` is the one sample.
+    pub fn sample_evenly(motion: &Motion, fallback: &Figure) -> Result<Vec<Self>> {
+        let frame_count = motion.frame_count()?;
+        if frame_count == 0 {
+            let world = fallback.world.clone();
+            return Ok(vec![Self { nearby_world: world.clone(), world, seconds_to_nearby: 0.0 }]);
         }
-        let places_at = |frame: usize| -> Result<Vec<Place>> {
-            Ok(places_of(&motion.rig, motion.poses(frame..frame + 1)?.transforms()))
+
+        let world_at = |frame: usize| -> Result<Vec<WorldTransform>> {
+            Ok(world_transforms(&motion.rig, motion.poses(frame..frame + 1)?.transforms()))
         };
-        let step = ((MOMENT * motion.rate().fps()) as usize).max(1);
+        let interval = ((SPEED_INTERVAL_SECONDS * motion.rate().fps()) as usize).max(1);
         let sample = |frame: usize| {
-            let other =
-                if frame + step < count { frame + step } else { frame.saturating_sub(step) };
-            let seconds = (motion.time_of(other) - motion.time_of(frame)).abs() as f32;
-            Ok(Self { places: places_at(frame)?, nearby: places_at(other)?, seconds })
+            let later = frame + interval;
+            let nearby = if later < frame_count { later } else { frame.saturating_sub(interval) };
+            let seconds_to_nearby = (motion.time_of(nearby) - motion.time_of(frame)).abs() as f32;
+            Ok(Self { world: world_at(frame)?, nearby_world: world_at(nearby)?, seconds_to_nearby })
         };
-        let taken = count.min(FRAME_COUNT);
-        (0..taken)
-            .map(|index| sample((index as u64 * count as u64 / taken as u64) as usize))
+        let sample_count = frame_count.min(MAX_SAMPLES);
+        (0..sample_count)
+            .map(|index| sample((index as u64 * frame_count as u64 / sample_count as u64) as usize))
             .collect()
     }
 
-    /// The step from one node to another.
-    pub fn bone(&self, from: usize, to: usize) -> Vec3 {
-        self.places[to].position - self.places[from].position
+    /// Returns the vector from one node to another.
+    pub fn vector_between(&self, from: usize, to: usize) -> Vec3 {
+        self.world[to].position - self.world[from].position
     }
 
-    /// The direction from the right limb to the left one.
-    pub fn left(&self, limbs: &[Limb; 2]) -> Vec3 {
-        unit(self.bone(limbs[1].joints[0], limbs[0].joints[0]))
+    /// Returns the unit vector from the right limb's upper joint to the left limb's.
+    pub fn leftwards(&self, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
+        unit(self.vector_between(right.upper(), left.upper()))
     }
 
-    /// The direction from between two lower joints to between two upper ones.
-    pub fn rise(&self, lower: [usize; 2], upper: [usize; 2]) -> Vec3 {
-        unit(self.bone(lower[0], upper[0]) + self.bone(lower[1], upper[1]))
+    /// Returns the unit vector from the midpoint of two nodes to the midpoint of two others.
+    pub fn direction_between_pairs(&self, from: [usize; 2], to: [usize; 2]) -> Vec3 {
+        unit(self.vector_between(from[0], to[0]) + self.vector_between(from[1], to[1]))
     }
 
-    /// The normal of a limb's plane. Its length is 1 at a right angle, and falls quickly as the limb straightens.
-    pub fn plane(&self, [upper, lower, end]: [usize; 3]) -> Vec3 {
-        let normal = unit(self.bone(upper, lower)).cross(unit(self.bone(lower, end)));
+    /// Returns the normal of a limb's plane, with a length that says how reliable it is. The length
+    /// is 1 if the limb is bent at a right angle, and falls quickly as the limb straightens.
+    pub fn weighted_limb_normal(&self, [upper, lower, end]: [usize; 3]) -> Vec3 {
+        let normal =
+            unit(self.vector_between(upper, lower)).cross(unit(self.vector_between(lower, end)));
         normal * normal.dot(normal)
     }
 
-    /// A vector of the world, in a node's own axes.
-    pub fn seen_from(&self, node: usize, vector: Vec3) -> Vec3 {
-        self.places[node].rotation.conjugate() * vector
+    /// Converts a vector from world axes to a node's local axes.
+    pub fn in_local_axes(&self, node: usize, vector: Vec3) -> Vec3 {
+        self.world[node].rotation.conjugate() * vector
     }
 }
 
-/// Returns the mean direction of a vector of the world, in a node's own axes. Longer vectors count for more.
-pub fn mean_direction(frames: &[&Frame], node: usize, vector: impl Fn(&Frame) -> Vec3) -> Vec3 {
-    unit(sum(frames.iter().map(|frame| frame.seen_from(node, vector(frame)))))
+/// Returns the mean direction, in a node's local axes, of the world vector that `vector_in` returns
+/// for each frame. Longer vectors have more weight.
+pub fn mean_local_direction(
+    frames: &[&SampledFrame],
+    node: usize,
+    vector_in: impl Fn(&SampledFrame) -> Vec3,
+) -> Vec3 {
+    unit(sum(frames.iter().map(|frame| frame.in_local_axes(node, vector_in(frame)))))
 }
 
-/// Keeps this share of the frames, and at least one: those with the lowest cost.
-pub fn keep_best(frames: &mut Vec<&Frame>, share: f32, cost: impl Fn(&Frame) -> f32) {
+/// Keeps the given fraction of the frames, rounded up, that have the lowest cost.
+pub fn keep_lowest(
+    frames: &mut Vec<&SampledFrame>,
+    fraction: f32,
+    cost: impl Fn(&SampledFrame) -> f32,
+) {
     frames.sort_by(|a, b| cost(a).total_cmp(&cost(b)));
-    frames.truncate((frames.len() as f32 * share).ceil() as usize);
+    frames.truncate((frames.len() as f32 * fraction).ceil() as usize);
 }

@@ -1,9 +1,18 @@
-//! A body's neutral pose: upright and symmetric, with the head level and the feet flat.
+//! Finds a body's neutral pose: upright and symmetric, with the head level and the feet flat.
 //!
-//! Retargeting counts each turn from this pose, and many rest poses are none: all bones lie along one axis, or
-//! the rest pose is simply a frame of the clip. [`Neutral::find`] tries the poses that a file offers, and takes the
-//! first that passes the tests in `check`. If none does, `estimate` builds one from the `frames` of the take.
-//! If one does, `refine` corrects its feet and arms from those frames.
+//! Retargeting measures every rotation from this pose. The rest pose often cannot serve: in some
+//! files all bones lie along one axis, and in others it is just a frame of the animation.
+//! [`Neutral::find`] therefore takes the first of these poses that passes the tests in `check`:
+//!
+//! 1. the bind pose of the skin (in a VRM, the rest pose comes first);
+//! 2. the rest pose;
+//! 3. the pose in which all of the body's local rotations are zero;
+//! 4. a T-pose in the first frame.
+//!
+//! If none passes, `estimate` builds a pose from the animation. If the rig has no skin, `refine`
+//! corrects tilted feet and twisted arms in poses 2 to 4. Both work on the frames that `frames`
+//! samples, among which `feet` finds those with a flat foot. `t_pose` turns any neutral pose into
+//! a T-pose, for the code that needs one.
 
 mod check;
 mod estimate;
@@ -12,230 +21,288 @@ mod frames;
 mod refine;
 mod t_pose;
 
-pub use t_pose::{Palm, bent_side};
+pub use t_pose::{Palm, fold_direction};
 
 use super::Body;
 use super::figure::Figure;
-use super::place::{aim, degrees_between, places_of, unit};
-use super::posture::{Flaw, leg_length, upright_direction};
-use super::roles::{Humanoid, trunk, usual_front, width};
+use super::place::{aim, degrees_between, unit};
+use super::roles::{Humanoid, conventional_front, right_to_left, trunk_direction};
+use super::stance::{NotUpright, mean_leg_length, upright_direction};
+use super::world_transform::world_transforms;
 use crate::motion::{Direction, Error, Motion, Result, Setting};
 use quatrack_core::{Quat, Transform, Vec3};
 
-/// A rest pose that faces within this many degrees of an axis is meant to face along it.
-const SQUARE: f32 = 10.0;
+/// A pose that faces within this angle of an axis is treated as facing exactly along that axis.
+const FACING_SNAP_DEGREES: f32 = 10.0;
 
-/// By this many degrees the two sides of a neutral pose may differ. The first is for a rig whose take can give a
-/// better pose, and the second for one that has no take.
-const ASYMMETRY: [f32; 2] = [5.0, 15.0];
+/// The most that the two sides of a neutral pose may differ, if an animation could give a better
+/// one.
+const MAX_ASYMMETRY_DEGREES: f32 = 5.0;
 
-/// By this many degrees a bone's offset may differ between two files of one rig.
-const PARALLEL: f32 = 2.0;
+/// The most that the two sides of a neutral pose may differ in a motion that has no animation.
+const MAX_UNANIMATED_ASYMMETRY_DEGREES: f32 = 15.0;
 
-/// Where a neutral pose came from.
+/// The most that the direction of a bone may differ between two descriptions of the same rig.
+const MAX_PARALLEL_DEGREES: f32 = 2.0;
+
+/// The origin of a neutral pose.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Evidence {
-    /// The caller named it.
-    Given,
+pub enum NeutralPoseKind {
+    /// The caller chose a frame, or another file to take the pose from.
+    ChosenByCaller,
     BindPose,
     RestPose,
-    /// All rotations at zero, or a T-pose in the first frame.
-    OtherPose,
-    Estimate,
+    /// The pose has all rotations at zero, or is a T-pose in the first frame.
+    ZeroOrReferencePose,
+    /// The pose was estimated from the animation.
+    Estimated,
 }
 
-/// A body in its neutral pose.
+/// A humanoid in its neutral pose.
 #[derive(Clone, Debug)]
 pub struct Neutral {
+    /// The rig in the neutral pose.
     pub figure: Figure,
     pub roles: Humanoid,
-    /// An axis of the world, or its opposite.
+    /// The unit vector along which the body stands. It is a world axis or the opposite of one.
     pub up: Vec3,
+    /// The unit vector along which the body faces.
     pub front: Vec3,
-    /// The length from hip to knee to ankle.
+    /// The mean length of the legs, from hip to knee to ankle.
     pub leg: f32,
-    pub evidence: Evidence,
+    pub kind: NeutralPoseKind,
+}
+
+/// The world directions along which a body stands and faces, as unit vectors.
+#[derive(Clone, Copy)]
+struct BodyAxes {
+    up: Vec3,
+    front: Vec3,
+}
+
+impl BodyAxes {
+    /// Returns the given up direction, with the front that characters usually have for it.
+    fn with_conventional_front(up: Direction) -> Self {
+        Self { up: up.to_vec3(), front: conventional_front(up.to_vec3()) }
+    }
+
+    /// Returns the up direction of a motion's animation, with the conventional front.
+    fn from_animation(motion: &Motion) -> Result<Self> {
+        let up = motion.required_up().map_err(|error| motion.named(error))?;
+        Ok(Self::with_conventional_front(up))
+    }
 }
 
 impl Neutral {
-    /// Finds the pose from the best evidence. `rest` is the motion's rig at rest. Returns `None` for a creature
-    /// that never stands upright.
+    /// Finds the best neutral pose that a motion offers. `rest` is the motion's rig at rest.
+    ///
+    /// Returns `None` for a creature that never stands upright.
     pub fn find(motion: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Option<Self>> {
         let rest_up = upright_direction(rest, roles);
-        let has_take = motion.frame_count()? > 1;
-        let passes =
-            |figure: &Figure| check::is_neutral(figure, roles, ASYMMETRY[usize::from(!has_take)]);
+        let is_animated = motion.frame_count()? > 1;
+        let max_asymmetry =
+            if is_animated { MAX_ASYMMETRY_DEGREES } else { MAX_UNANIMATED_ASYMMETRY_DEGREES };
+        let is_neutral = |pose: &Figure| check::is_neutral(pose, roles, max_asymmetry);
 
-        let is_rest_neutral = passes(rest);
-        // Players take a VRM's rest pose to be neutral, whatever its skin was bound in.
+        let is_rest_neutral = is_neutral(rest);
+        // VRM players treat the rest pose as neutral, whichever pose the skin was bound in.
         let prefers_rest = motion.rig.is_vrm() && is_rest_neutral;
-        if let Some(bound) =
-            in_bind_pose(rest, roles).filter(|bound| !prefers_rest && passes(bound))
+        if let Some(pose) = bind_pose(rest, roles).filter(|pose| !prefers_rest && is_neutral(pose))
         {
-            // A character faces as it is shown at rest.
-            let up = rest_up.map_or(Vec3::Y, Direction::to_vec3);
-            let front = Some(facing(rest, roles, up)).filter(|_| rest_up.is_ok());
-            let front = front.map_or(Vec3::Z, |front| Direction::nearest(front).to_vec3());
-            return Ok(Some(Self::standing(bound, roles, [up, front], Evidence::BindPose)));
+            // The character keeps the orientation that it has at rest.
+            let axes = match rest_up.map(Direction::to_vec3) {
+                Ok(up) => {
+                    let front = Direction::nearest(facing_direction(rest, roles, up)).to_vec3();
+                    BodyAxes { up, front }
+                }
+                Err(_) => BodyAxes { up: Vec3::Y, front: Vec3::Z },
+            };
+            return Ok(Some(Self::rotated_to(axes, pose, roles, NeutralPoseKind::BindPose)));
         }
         if let Some(up) = rest_up.ok().filter(|_| is_rest_neutral).map(Direction::to_vec3) {
-            let front = squared(facing(rest, roles, up));
-            return Ok(Some(Self::new(rest.clone(), roles, [up, front], Evidence::RestPose)));
+            let axes = BodyAxes { up, front: snap_to_axis(facing_direction(rest, roles, up)) };
+            return Ok(Some(Self::new(axes, rest.clone(), roles, NeutralPoseKind::RestPose)));
         }
-        let walks_on_four = rest_up == Err(Flaw::Leaning) && Body::of(motion).is_none();
-        if walks_on_four || (rest_up == Err(Flaw::Folded) && motion.animation_names().is_empty()) {
+
+        let is_quadruped = rest_up == Err(NotUpright::Leaning) && Body::of(motion).is_none();
+        let is_always_folded =
+            rest_up == Err(NotUpright::Folded) && motion.animation_names().is_empty();
+        if is_quadruped || is_always_folded {
             return Ok(None);
         }
 
-        let axes = axes_of_take(motion)?;
-        let mut unturned = rest.clone();
-        let body = rest.subtree(roles.hips);
-        unturned.edit(|local| body.iter().for_each(|&node| local[node].rotation = Quat::IDENTITY));
-        let is_one_tree = rest.grafts.iter().all(|graft| !body.contains(&graft.node));
-        let first_frame = Figure::new(motion, Some(0)).ok();
-        let t_pose = first_frame.filter(|figure| check::has_level_arms(figure, roles));
-        let poses = [
-            is_one_tree.then_some(unturned),
-            t_pose.map(|figure| with_body_of(rest, roles, &figure.local)),
-        ];
-        if let Some(figure) = poses.into_iter().flatten().find(passes) {
-            return Ok(Some(Self::standing(figure, roles, axes, Evidence::OtherPose)));
+        let axes = BodyAxes::from_animation(motion)?;
+        let body_nodes = rest.subtree(roles.hips);
+        let mut zero_pose = rest.clone();
+        zero_pose.edit_local(|local| {
+            body_nodes.iter().for_each(|&node| local[node].rotation = Quat::IDENTITY);
+        });
+        // Zero rotations mean nothing for a node that was given another parent than in the file.
+        let has_file_hierarchy = rest.grafts.iter().all(|graft| !body_nodes.contains(&graft.node));
+        let reference_pose = Figure::new(motion, Some(0))
+            .ok()
+            .filter(|first_frame| check::has_outstretched_arms(first_frame, roles))
+            .map(|first_frame| with_body_transforms(rest, roles, &first_frame.local));
+        let candidates = [has_file_hierarchy.then_some(zero_pose), reference_pose];
+        if let Some(pose) = candidates.into_iter().flatten().find(is_neutral) {
+            let kind = NeutralPoseKind::ZeroOrReferencePose;
+            return Ok(Some(Self::rotated_to(axes, pose, roles, kind)));
         }
-        let estimate = estimate::neutral_pose(motion, rest, roles, axes)?;
-        Ok(estimate.map(|figure| Self::new(figure, roles, axes, Evidence::Estimate)))
+
+        let estimate = estimate::estimate_neutral_pose(motion, rest, roles, axes)?;
+        Ok(estimate.map(|pose| Self::new(axes, pose, roles, NeutralPoseKind::Estimated)))
     }
 
-    /// Takes the pose from a frame that the caller chose.
-    pub fn in_frame(
+    /// Takes the neutral pose from a frame that the caller chose. Fails if that pose is not
+    /// neutral.
+    pub fn from_frame(
         motion: &Motion,
         rest: &Figure,
         roles: &Humanoid,
         frame: usize,
     ) -> Result<Self> {
-        let posed = Figure::new(motion, Some(frame))
+        let frame_pose = Figure::new(motion, Some(frame))
             .map_err(|error| error.remedy(Setting::ReferenceFrame, "check {}"))?;
-        let up = upright_direction(&posed, roles).ok();
-        let Some(up) = up.filter(|_| check::is_neutral(&posed, roles, check::ACTOR_ASYMMETRY))
-        else {
+        let is_neutral = || check::is_neutral(&frame_pose, roles, check::MAX_ACTOR_ASYMMETRY);
+        let Some(up) = upright_direction(&frame_pose, roles).ok().filter(|_| is_neutral()) else {
             let cause =
-                format!("in frame {frame} it does not stand straight, with both sides alike");
-            let advice = "leave out {} to have a neutral pose found, or name a frame with a T-pose";
+                format!("in frame {frame} the body does not stand straight and symmetrically");
+            let advice =
+                "leave out {} to find a neutral pose automatically, or name a frame with a T-pose";
             return Err(
                 motion.named(Error::argument(cause).remedy(Setting::ReferenceFrame, advice))
             );
         };
-        let mut figure = with_body_of(rest, roles, &posed.local);
-        figure.set_rotation(roles.hips, posed.places[roles.hips].rotation);
-        Ok(Self::standing(
-            figure,
-            roles,
-            [up.to_vec3(), usual_front(up.to_vec3())],
-            Evidence::Given,
-        ))
+
+        let mut pose = with_body_transforms(rest, roles, &frame_pose.local);
+        pose.set_world_rotation(roles.hips, frame_pose.world[roles.hips].rotation);
+        let axes = BodyAxes::with_conventional_front(up);
+        Ok(Self::rotated_to(axes, pose, roles, NeutralPoseKind::ChosenByCaller))
     }
 
-    /// Puts another figure of the same rig in this pose. Joints are matched by their names.
-    pub fn lend_to(&self, motion: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Self> {
+    /// Puts another motion of the same rig in this neutral pose, matching the joints by name.
+    ///
+    /// `rest` and `roles` belong to that other motion. Fails if one of its body joints is missing
+    /// from this rig, or has an offset in another direction.
+    pub fn transfer_to(&self, motion: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Self> {
+        let donor = &self.figure;
+        let donor_nodes = donor.subtree(self.roles.hips);
+        let is_body = roles.body_mask(rest);
         let mut local = rest.local.clone();
-        let is_body = roles.body_nodes(rest);
-        let nodes = self.figure.subtree(self.roles.hips);
         for node in (0..local.len()).filter(|&node| is_body[node]) {
             let name = rest.rig.bare_name(node);
-
-            let twin = nodes.iter().copied().find(|&twin| self.figure.rig.bare_name(twin) == name);
-            let is_alike = |&twin: &usize| {
-                node == roles.hips || are_parallel(local[node], self.figure.local[twin])
+            let namesake =
+                donor_nodes.iter().copied().find(|&other| donor.rig.bare_name(other) == name);
+            let has_same_bone = |&other: &usize| {
+                node == roles.hips || have_parallel_offsets(local[node], donor.local[other])
             };
-            let Some(twin) = twin.filter(is_alike) else {
+            let Some(donor_node) = namesake.filter(has_same_bone) else {
                 let cause = format!(
-                    "it is not of the source's rig: it differs at {}",
+                    "its rig is not the same as the source's: it differs at {}",
                     rest.rig.place(node)
                 );
                 return Err(Error::argument(cause).remedy(Setting::Rest, "check {}"));
             };
-            local[node].rotation = self.figure.local[twin].rotation;
+            local[node].rotation = donor.local[donor_node].rotation;
         }
-        let mut figure = with_body_of(rest, roles, &local);
-        figure.set_rotation(roles.hips, self.figure.places[self.roles.hips].rotation);
-        Ok(Self::standing(figure, roles, axes_of_take(motion)?, Evidence::Given))
+
+        let mut pose = with_body_transforms(rest, roles, &local);
+        pose.set_world_rotation(roles.hips, donor.world[self.roles.hips].rotation);
+        let axes = BodyAxes::from_animation(motion)?;
+        Ok(Self::rotated_to(axes, pose, roles, NeutralPoseKind::ChosenByCaller))
     }
 
-    /// The direction from its right side to its left.
+    /// Returns the unit vector from the body's right side to its left side.
     pub fn left(&self) -> Vec3 {
         self.up.cross(self.front)
     }
 
-    fn new(figure: Figure, roles: &Humanoid, [up, front]: [Vec3; 2], evidence: Evidence) -> Self {
-        let leg = leg_length(roles, |node| figure.at(node));
-        Self { figure, roles: roles.clone(), up, front, leg, evidence }
+    /// Wraps a pose that already stands and faces along `axes`.
+    fn new(axes: BodyAxes, pose: Figure, roles: &Humanoid, kind: NeutralPoseKind) -> Self {
+        let leg_length = mean_leg_length(roles, |node| pose.at(node));
+        let BodyAxes { up, front } = axes;
+        Self { figure: pose, roles: roles.clone(), up, front, leg: leg_length, kind }
     }
 
-    /// Turns a figure that stands along some axis so that it has these directions as its up and its front.
-    fn standing(mut figure: Figure, roles: &Humanoid, axes: [Vec3; 2], evidence: Evidence) -> Self {
-        let up = Direction::nearest(trunk(&figure, &roles.arms, &roles.legs)).to_vec3();
-        figure.turn(roles.hips, aim([up, squared(facing(&figure, roles, up))], axes));
-        Self::new(figure, roles, axes, evidence)
+    /// Rotates a pose that stands along any world axis so that it stands and faces along `axes`.
+    fn rotated_to(
+        axes: BodyAxes,
+        mut pose: Figure,
+        roles: &Humanoid,
+        kind: NeutralPoseKind,
+    ) -> Self {
+        let up = Direction::nearest(trunk_direction(&pose, &roles.arms, &roles.legs)).to_vec3();
+        let front = snap_to_axis(facing_direction(&pose, roles, up));
+        pose.rotate(roles.hips, aim([up, front], [axes.up, axes.front]));
+        Self::new(axes, pose, roles, kind)
     }
 }
 
-/// Whether two offsets from a parent point the same way, or are both zero.
-pub fn are_parallel(a: Transform, b: Transform) -> bool {
-    let [a, b] = [a, b].map(|local| local.translation);
-    (a == Vec3::ZERO) == (b == Vec3::ZERO) && degrees_between(a, b) < PARALLEL
+/// Returns whether the translations of two local transforms point the same way, or are both zero.
+pub fn have_parallel_offsets(a: Transform, b: Transform) -> bool {
+    (a.translation == Vec3::ZERO) == (b.translation == Vec3::ZERO)
+        && degrees_between(a.translation, b.translation) < MAX_PARALLEL_DEGREES
 }
 
-/// The up axis of the take, and the front that is usual with it.
-fn axes_of_take(motion: &Motion) -> Result<[Vec3; 2]> {
-    let up = motion.required_up().map_err(|error| motion.named(error))?.to_vec3();
-    Ok([up, usual_front(up)])
+/// Returns the horizontal unit vector along which the hips and the shoulders face.
+fn facing_direction(pose: &Figure, roles: &Humanoid, up: Vec3) -> Vec3 {
+    let leftwards = unit(right_to_left(pose, &roles.legs)) + unit(right_to_left(pose, &roles.arms));
+    unit(leftwards.cross(up))
 }
 
-/// The way that the hips and the shoulders face.
-fn facing(figure: &Figure, roles: &Humanoid, up: Vec3) -> Vec3 {
-    unit((unit(width(figure, &roles.legs)) + unit(width(figure, &roles.arms))).cross(up))
-}
-
-fn squared(front: Vec3) -> Vec3 {
+/// Returns the world axis that `front` nearly lies along, or else `front` itself.
+fn snap_to_axis(front: Vec3) -> Vec3 {
     let axis = Direction::nearest(front).to_vec3();
-    if degrees_between(front, axis) < SQUARE { axis } else { front }
+    if degrees_between(front, axis) < FACING_SNAP_DEGREES { axis } else { front }
 }
 
-/// Returns `rest` with the transforms that another pose has for the body. The hips keep their place.
-fn with_body_of(rest: &Figure, roles: &Humanoid, pose: &[Transform]) -> Figure {
-    let is_body = roles.body_nodes(rest);
-    let mut figure = rest.clone();
-    figure.edit(|local| {
-        (0..local.len()).filter(|&node| is_body[node]).for_each(|node| local[node] = pose[node]);
+/// Returns `rest` with the body's local transforms replaced by those in `transforms`. The hips keep
+/// their rest translation.
+fn with_body_transforms(rest: &Figure, roles: &Humanoid, transforms: &[Transform]) -> Figure {
+    let is_body = roles.body_mask(rest);
+    let mut pose = rest.clone();
+    pose.edit_local(|local| {
+        for node in (0..local.len()).filter(|&node| is_body[node]) {
+            local[node] = transforms[node];
+        }
         local[roles.hips].translation = rest.local[roles.hips].translation;
     });
-    figure
+    pose
 }
 
-/// Returns the body as its skin was bound. `None` if it has no skin, or rests in that pose.
-fn in_bind_pose(rest: &Figure, roles: &Humanoid) -> Option<Figure> {
-    let bind_pose = &rest.real.model.as_ref()?.bind_pose;
-    let bound = |node: usize| Transform::from_affine(*bind_pose.get(&node)?).ok();
-    let is_body = roles.body_nodes(rest);
-    let mut world = Vec::from_iter(rest.places.iter().map(|place| place.rotation));
+/// Returns the body in the pose that its skin was bound in.
+///
+/// Returns `None` if the rig has no skin, rests in that pose, or has an unusable bind pose.
+fn bind_pose(rest: &Figure, roles: &Humanoid) -> Option<Figure> {
+    let bind_matrices = &rest.file_rig.model.as_ref()?.bind_pose;
+    let bind_transform = |node: usize| Transform::from_affine(*bind_matrices.get(&node)?).ok();
+    let is_body = roles.body_mask(rest);
+    let mut world_rotations = Vec::from_iter(rest.world.iter().map(|world| world.rotation));
     let mut local = rest.local.clone();
-    for &(node, parent) in rest.rig.order().iter().filter(|link| is_body[link.0]) {
-        let above = parent.map_or(Quat::IDENTITY, |parent| world[parent]);
-        world[node] = bound(node).map_or(above * local[node].rotation, |bound| bound.rotation);
-        local[node].rotation = above.conjugate() * world[node];
+    for &(node, parent) in rest.rig.order().iter().filter(|&&(node, _)| is_body[node]) {
+        let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| world_rotations[parent]);
+        world_rotations[node] = bind_transform(node)
+            .map_or(parent_rotation * local[node].rotation, |transform| transform.rotation);
+        local[node].rotation = parent_rotation.conjugate() * world_rotations[node];
     }
-    let differs =
-        |node: usize| local[node].rotation.angle_between(rest.local[node].rotation) > 0.01;
-    let places = places_of(&rest.rig, &local);
-    // Some exporters bind with other axes than the nodes have. The bones then point elsewhere.
-    let agrees = |pair: &[usize]| {
-        let step = bound(pair[1])?.translation - bound(pair[0])?.translation;
-        Some(degrees_between(step, places[pair[1]].position - places[pair[0]].position) < PARALLEL)
+
+    // Some exporters bind with other axes than the nodes have. The bind rotations then point the
+    // bones away from the bind positions.
+    let world = world_transforms(&rest.rig, &local);
+    let matches_bind_positions = |from: usize, to: usize| {
+        bind_transform(from).zip(bind_transform(to)).is_some_and(|(start, end)| {
+            let bound_bone = end.translation - start.translation;
+            let posed_bone = world[to].position - world[from].position;
+            degrees_between(bound_bone, posed_bone) < MAX_PARALLEL_DEGREES
+        })
     };
-    let is_sound = roles
-        .limbs()
-        .iter()
-        .flat_map(|limb| limb.windows(2))
-        .all(|pair| agrees(pair) == Some(true));
-    (is_sound && (0..local.len()).filter(|&node| node != roles.hips).any(differs))
-        .then(|| with_body_of(rest, roles, &local))
+    let is_usable = roles.limbs().into_iter().all(|[upper, lower, end]| {
+        matches_bind_positions(upper, lower) && matches_bind_positions(lower, end)
+    });
+
+    let differs_from_rest = |node: usize| {
+        node != roles.hips && local[node].rotation.angle_between(rest.local[node].rotation) > 0.01
+    };
+    (is_usable && (0..local.len()).any(differs_from_rest))
+        .then(|| with_body_transforms(rest, roles, &local))
 }

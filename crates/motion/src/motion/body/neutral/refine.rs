@@ -1,94 +1,115 @@
-//! Corrects a rest pose where the take shows better. A character was modelled in its neutral pose, but a capture's
-//! rest pose often has its feet tilted or its arms twisted.
+//! Corrects a neutral pose with what the animation shows about the rig.
+//!
+//! A skinned character was modelled in its neutral pose and needs no correction. The rest pose of a
+//! motion capture, however, often has tilted feet or twisted arms.
 
 use std::ops::Range;
 
-use super::feet::{flat_frames, is_planted};
-use super::frames::{Frame, mean_direction};
-use super::{Evidence, Neutral, bent_side};
+use super::feet::{flat_foot_frames, is_planted};
+use super::frames::{SampledFrame, mean_local_direction};
+use super::{Neutral, NeutralPoseKind, fold_direction};
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{across, aim, arc, degrees_between, sum};
+use crate::motion::body::place::{aim, arc, degrees_between, perpendicular_part, sum};
 use crate::motion::body::sole::Soles;
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
-/// The fewest frames with a planted foot that can correct a rest pose.
-const ENOUGH: usize = 4;
+/// The fewest frames with a planted foot that are needed to correct that foot.
+const MIN_PLANTED_FRAMES: usize = 4;
 
-/// In degrees: the tilts of a foot that are corrected. A smaller one is noise, and with a larger one a dancer who
-/// stays on the toes would lose that.
-const TILTS: Range<f32> = 2.0..25.0;
+/// The tilts of a foot that are corrected. A smaller tilt is noise. A larger one may be intended,
+/// as with a dancer who stays on the toes.
+const CORRECTED_TILT_DEGREES: Range<f32> = 2.0..25.0;
 
-/// Legs that are spread by more degrees than this have their feet tilted with them, as in the CMU takes.
-const SPREAD: f32 = 10.0;
+/// A leg that is spread sideways by more than this has its foot tilted with it, as in the CMU
+/// files.
+const MAX_LEG_SPREAD_DEGREES: f32 = 10.0;
 
-/// In degrees: a limb that folds this far from the usual side is twisted at rest. Within the range only its upper bone
-/// is, and beyond it the whole limb.
-const TWISTS: Range<f32> = 20.0..90.0;
+/// The twists that are corrected in the upper arm alone. A smaller twist is not corrected, and a
+/// larger one is corrected in the whole arm.
+const UPPER_ARM_TWIST_DEGREES: Range<f32> = 20.0..90.0;
 
-/// A limb shows its hinge if the weights of its planes add up to this much, and their mean has this share of that.
-const LEAST_BENDING: f32 = 0.5;
-const AGREEMENT: f32 = 0.9;
+/// The least bending that shows an elbow's hinge. A frame with a right angle at the elbow counts as
+/// 1.
+const MIN_TOTAL_BENDING: f32 = 0.5;
+
+/// The least agreement between the frames on an elbow's hinge, where 1 is perfect agreement.
+const MIN_HINGE_AGREEMENT: f32 = 0.9;
 
 impl Neutral {
-    /// Corrects the pose of a rig that has no skin, and returns the soles.
+    /// Corrects the pose if the rig has no skin, and returns the body's soles.
     pub fn refine(&mut self, motion: &Motion, rest: &Figure) -> Result<Soles> {
-        if let Some(soles) = Soles::of_skin(motion, rest, self) {
+        if let Some(soles) = Soles::from_skin(motion, rest, self) {
             return Ok(soles);
         }
-        if !motion.rig.is_vrm() && matches!(self.evidence, Evidence::RestPose | Evidence::OtherPose)
-        {
-            let frames = Frame::spread_over(motion, &self.figure)?;
-            let up = motion.required_up().ok();
+
+        let may_need_correction =
+            matches!(self.kind, NeutralPoseKind::RestPose | NeutralPoseKind::ZeroOrReferencePose);
+        if !motion.rig.is_vrm() && may_need_correction {
+            let frames = SampledFrame::sample_evenly(motion, &self.figure)?;
+            let animation_up = motion.required_up().ok();
             for side in 0..2 {
                 self.untwist_arm(side, &frames);
-                self.close_leg(side);
-                if let Some(up) = up {
-                    self.flatten_foot(side, &frames, up.to_vec3());
+                self.close_spread_leg(side);
+                if let Some(animation_up) = animation_up {
+                    self.flatten_foot(side, &frames, animation_up.to_vec3());
                 }
             }
         }
-        Ok(Soles::of_skeleton(self))
+        Ok(Soles::from_skeleton(self))
     }
 
-    /// Twists a straight arm so that it folds to the front.
-    fn untwist_arm(&mut self, side: usize, frames: &[Frame]) {
-        let joints @ [upper, lower, _] = self.roles.arms[side].joints;
-        let normals =
-            Vec::from_iter(frames.iter().map(|frame| frame.seen_from(upper, frame.plane(joints))));
-        let weight: f32 = normals.iter().map(|normal| normal.length()).sum();
-        let hinge = self.figure.places[upper].rotation * sum(normals);
-        let bones = self.figure.bones(joints);
-        let Some(fold) = bent_side(bones, self.front) else { return };
-        let usual = bones[0].cross(fold);
-        let twist = degrees_between(hinge, usual);
-        if weight > LEAST_BENDING && hinge.length() > AGREEMENT * weight && twist > TWISTS.start {
-            let forearm = self.figure.places[lower].rotation;
-            self.figure.turn(upper, aim([bones[0], hinge], [bones[0], usual]));
-            if TWISTS.contains(&twist) {
-                self.figure.set_rotation(lower, forearm);
+    /// Twists a straight arm so that the elbow's hinge, as the frames show it, folds it forwards.
+    fn untwist_arm(&mut self, side: usize, frames: &[SampledFrame]) {
+        let joints @ [shoulder, elbow, _] = self.roles.arms[side].joints;
+        let local_normal = |frame: &SampledFrame| {
+            frame.in_local_axes(shoulder, frame.weighted_limb_normal(joints))
+        };
+        let normals = Vec::from_iter(frames.iter().map(local_normal));
+        let total_bending: f32 = normals.iter().map(|normal| normal.length()).sum();
+        let measured_hinge = self.figure.world[shoulder].rotation * sum(normals);
+        let is_hinge_reliable = total_bending > MIN_TOTAL_BENDING
+            && measured_hinge.length() > MIN_HINGE_AGREEMENT * total_bending;
+
+        let bones @ [upper_arm, _] = self.figure.limb_bones(joints);
+        let Some(fold) = fold_direction(bones, self.front) else { return };
+        let expected_hinge = upper_arm.cross(fold);
+        let twist = degrees_between(measured_hinge, expected_hinge);
+        if is_hinge_reliable && twist > UPPER_ARM_TWIST_DEGREES.start {
+            let forearm_rotation = self.figure.world[elbow].rotation;
+            let correction = aim([upper_arm, measured_hinge], [upper_arm, expected_hinge]);
+            self.figure.rotate(shoulder, correction);
+            if UPPER_ARM_TWIST_DEGREES.contains(&twist) {
+                self.figure.set_world_rotation(elbow, forearm_rotation);
             }
         }
     }
 
-    fn close_leg(&mut self, side: usize) {
+    /// Swings a leg that is spread sideways back under its hip, which also levels its foot.
+    fn close_spread_leg(&mut self, side: usize) {
         let [hip, _, ankle] = self.roles.legs[side].joints;
-        let line = across(self.figure.bone(hip, ankle), self.front);
-        if degrees_between(line, -self.up) > SPREAD {
-            self.figure.turn(hip, arc(line, -self.up));
+        let seen_from_front =
+            perpendicular_part(self.figure.vector_between(hip, ankle), self.front);
+        if degrees_between(seen_from_front, -self.up) > MAX_LEG_SPREAD_DEGREES {
+            self.figure.rotate(hip, arc(seen_from_front, -self.up));
         }
     }
 
-    /// `up` is that of the take.
-    fn flatten_foot(&mut self, side: usize, frames: &[Frame], up: Vec3) {
+    /// Tilts a foot and its toes to match the frames in which the foot is planted on the floor.
+    fn flatten_foot(&mut self, side: usize, frames: &[SampledFrame], animation_up: Vec3) {
         let leg = &self.roles.legs[side];
-        let ankle = leg.joints[2];
-        let mut flat = flat_frames(frames, &self.roles.legs, side, up);
-        flat.retain(|frame| is_planted(frame, ankle, up));
-        for joint in [ankle].into_iter().chain(leg.extra).filter(|_| flat.len() >= ENOUGH) {
-            let found = self.figure.places[joint].rotation * mean_direction(&flat, joint, |_| up);
-            if TILTS.contains(&degrees_between(found, self.up)) {
-                self.figure.turn(joint, arc(found, self.up));
+        let ankle = leg.end();
+        let mut planted_frames = flat_foot_frames(frames, &self.roles.legs, side, animation_up);
+        planted_frames.retain(|frame| is_planted(frame, ankle, animation_up));
+        if planted_frames.len() < MIN_PLANTED_FRAMES {
+            return;
+        }
+
+        for joint in [ankle].into_iter().chain(leg.toes) {
+            let local_up = mean_local_direction(&planted_frames, joint, |_| animation_up);
+            let sole_up = self.figure.world[joint].rotation * local_up;
+            if CORRECTED_TILT_DEGREES.contains(&degrees_between(sole_up, self.up)) {
+                self.figure.rotate(joint, arc(sole_up, self.up));
             }
         }
     }

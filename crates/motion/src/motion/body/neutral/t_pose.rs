@@ -1,86 +1,107 @@
-//! The planes of limbs and hands, and the T-pose that follows from them.
+//! Finds the planes of limbs and hands, and uses them to turn a neutral pose into a T-pose.
 
 use super::Neutral;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{across, aim, arc, degrees_between, sum, unit};
+use crate::motion::body::place::{aim, arc, degrees_between, perpendicular_part, sum, unit};
 use crate::motion::body::roles::Humanoid;
 use quatrack_core::Vec3;
 
-/// The sine of 25°. A limb that is bent by less does not show its plane.
-const BENT: f32 = 0.42;
+/// The sine of 25°. A limb that is bent by less does not show its plane reliably.
+const MIN_BEND_SINE: f32 = 0.42;
 
-/// Returns the side of a limb's upper bone that its lower bone folds towards: the one that it is bent to, or
-/// else `usual`.
-pub fn bent_side([upper, lower]: [Vec3; 2], usual: Vec3) -> Option<Vec3> {
-    let [bent, usual] = [unit(lower), usual].map(|side| across(side, unit(upper)));
-    (bent.length() > BENT).then_some(bent).or((usual.length() > 0.5).then_some(usual))
+/// The least width of a row of knuckles, as a fraction of its distance from the wrist.
+const MIN_PALM_WIDTH: f32 = 0.15;
+
+/// Returns the direction, perpendicular to a limb's upper bone, towards which its lower bone folds.
+///
+/// A nearly straight limb is assumed to fold towards `usual_fold`: forwards for an arm and
+/// backwards for a leg. Returns `None` if it is nearly straight and also lies within 30° of that
+/// line.
+pub fn fold_direction([upper, lower]: [Vec3; 2], usual_fold: Vec3) -> Option<Vec3> {
+    let measured = perpendicular_part(unit(lower), unit(upper));
+    let assumed = perpendicular_part(usual_fold, unit(upper));
+    if measured.length() > MIN_BEND_SINE {
+        Some(measured)
+    } else {
+        (assumed.length() > 0.5).then_some(assumed)
+    }
 }
 
-/// The plane of a hand.
+/// The plane of a hand, as two perpendicular vectors in world space.
 #[derive(Clone, Copy, Debug)]
 pub struct Palm {
-    /// From the wrist to the middle of the knuckles.
+    /// The vector from the wrist to the middle of the knuckles.
     pub along: Vec3,
-    /// From the little finger's side to the index finger's.
+    /// The vector from the little finger's side of the hand to the index finger's side.
     pub across: Vec3,
 }
 
 impl Palm {
-    /// Returns `None` unless the hand has three fingers beside the thumb, and they lie side by side.
-    pub fn of(figure: &Figure, roles: &Humanoid, side: usize) -> Option<Self> {
-        let hand = roles.arms[side].joints[2];
-        let knuckles = roles.fingers[side][1..].iter().filter_map(|finger| finger.first());
-        let knuckles = Vec::from_iter(knuckles.map(|&knuckle| figure.bone(hand, knuckle)));
-        let [index, _, .., little] = knuckles[..] else { return None };
+    /// Finds the palm of the hand of `roles.arms[side]`.
+    ///
+    /// Returns `None` unless the hand has at least three fingers side by side, besides the thumb.
+    pub fn find(pose: &Figure, roles: &Humanoid, side: usize) -> Option<Self> {
+        let wrist = roles.arms[side].end();
+        let [_thumb, fingers @ ..] = &roles.fingers[side];
+        let first_joints = fingers.iter().filter_map(|finger| finger.first());
+        let knuckles = Vec::from_iter(first_joints.map(|&joint| pose.vector_between(wrist, joint)));
+        let [index_knuckle, _, .., little_knuckle] = knuckles[..] else { return None };
+
         let along = sum(knuckles.iter().copied()) * (1.0 / knuckles.len() as f32);
-        let across = across(index - little, unit(along));
-        (across.length() > 0.15 * along.length()).then_some(Self { along, across })
+        let across = perpendicular_part(index_knuckle - little_knuckle, unit(along));
+        (across.length() > MIN_PALM_WIDTH * along.length()).then_some(Self { along, across })
     }
 }
 
 impl Neutral {
-    /// Stretches the arms out with the palms down, and straightens the legs and the fingers. A limb or a finger
-    /// that is within `tolerance` degrees of that stays as it is.
+    /// Stretches the arms out with the palms down, and straightens the legs and the fingers.
+    ///
+    /// A limb that is already within `tolerance` degrees of the T-pose is not changed. Hands and
+    /// fingers get twice that tolerance.
     pub fn make_t_pose(&mut self, tolerance: f32) {
         let left = self.left();
         let front = self.front;
         for (side, outwards) in [left, -left].into_iter().enumerate() {
-            let arm = self.roles.arms[side].joints;
-            self.straighten(arm, [outwards, front], tolerance);
-            if let Some(palm) = Palm::of(&self.figure, &self.roles, side) {
-                let turn = aim([palm.along, palm.across], [outwards, front]);
-                if turn.angle().to_degrees() > 2.0 * tolerance {
-                    self.figure.turn(arm[2], turn);
+            self.straighten_limb(self.roles.arms[side].joints, outwards, front, tolerance);
+            if let Some(palm) = Palm::find(&self.figure, &self.roles, side) {
+                let correction = aim([palm.along, palm.across], [outwards, front]);
+                if correction.angle().to_degrees() > 2.0 * tolerance {
+                    self.figure.rotate(self.roles.arms[side].end(), correction);
                 }
             }
             for (finger, joints) in self.roles.fingers[side].iter().enumerate() {
-                let goal = if finger == 0 { outwards + front } else { outwards };
+                let is_thumb = finger == 0;
+                let goal = if is_thumb { outwards + front } else { outwards };
                 for &joint in joints {
                     let bone = self.figure.finger_bone(joint);
                     if degrees_between(bone, goal) > 2.0 * tolerance {
-                        self.figure.turn(joint, arc(bone, goal));
+                        self.figure.rotate(joint, arc(bone, goal));
                     }
                 }
             }
 
-            let leg = self.roles.legs[side].joints;
-            let foot = self.figure.places[leg[2]].rotation;
-            self.straighten(leg, [-self.up, -front], tolerance);
-            self.figure.set_rotation(leg[2], foot);
+            // The foot is flat already, so it keeps its world rotation.
+            let ankle = self.roles.legs[side].end();
+            let foot_rotation = self.figure.world[ankle].rotation;
+            self.straighten_limb(self.roles.legs[side].joints, -self.up, -front, tolerance);
+            self.figure.set_world_rotation(ankle, foot_rotation);
         }
     }
 
-    /// Lays a limb along a direction, so that it folds to the given side.
-    fn straighten(&mut self, joints: [usize; 3], [direction, fold]: [Vec3; 2], tolerance: f32) {
-        let bones = self.figure.bones(joints);
+    /// Points both bones of a limb along `direction`, twisted so that it would fold towards `fold`.
+    fn straighten_limb(&mut self, joints: [usize; 3], direction: Vec3, fold: Vec3, tolerance: f32) {
+        let bones = self.figure.limb_bones(joints);
         if bones.iter().all(|&bone| degrees_between(bone, direction) <= tolerance) {
             return;
         }
-        let turn = match bent_side(bones, fold) {
-            Some(side) => aim([bones[0], side], [direction, fold]),
-            None => arc(bones[0], direction),
+
+        let [upper_joint, lower_joint, _] = joints;
+        let [upper_bone, lower_bone] = bones;
+        let upper_rotation = match fold_direction(bones, fold) {
+            Some(current_fold) => aim([upper_bone, current_fold], [direction, fold]),
+            None => arc(upper_bone, direction),
         };
-        self.figure.turn(joints[0], turn);
-        self.figure.turn(joints[1], arc(turn * bones[1], direction));
+        self.figure.rotate(upper_joint, upper_rotation);
+        self.figure.rotate(lower_joint, arc(upper_rotation * lower_bone, direction));
     }
 }

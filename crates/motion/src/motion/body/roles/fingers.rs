@@ -1,62 +1,74 @@
-//! The five fingers of a hand, by their names or by where they lie.
+//! Finds the five fingers of a hand, by their names or else by their positions.
 
-use super::limbs::Finder;
-use super::words::{FINGERS, PALM};
+use super::limbs::RoleFinder;
+use super::words::{FINGER_WORDS, PALM_WORDS};
 
-/// From the thumb to the little finger, up to three joints of each.
+/// The joints of each finger, from the thumb to the little finger. A finger that the rig lacks is
+/// empty.
 pub type Fingers = [Vec<usize>; 5];
 
-pub fn of(finder: &Finder, hand: usize) -> Fingers {
-    let figure = finder.figure;
+/// The most joints that are kept for one finger.
+const MAX_FINGER_JOINTS: usize = 3;
+
+/// Finds the fingers below the node `hand`.
+pub fn find_fingers(finder: &RoleFinder, hand: usize) -> Fingers {
+    let pose = finder.pose;
     let names = &finder.names;
-    let mut fingers = Fingers::default();
-    // A finger starts below the last fork above its tip.
-    let chain = |leaf: usize| {
-        let is_own = |&node: &usize| node != hand && figure.children[node].len() < 2;
-        let mut chain = Vec::from_iter(figure.ancestry(leaf).take_while(is_own));
+
+    // A finger's chain starts below the nearest branching joint above its tip.
+    let chain_ending_at = |leaf: usize| {
+        let is_in_one_finger = |&node: &usize| node != hand && pose.children[node].len() < 2;
+        let mut chain = Vec::from_iter(pose.path_to_root(leaf).take_while(is_in_one_finger));
         chain.reverse();
         chain.retain(|&node| !names.is_tip(node) && !names.is_helper(node));
         chain
     };
-    let leaves = figure.subtree(hand).into_iter().filter(|&node| figure.children[node].is_empty());
-    let mut chains = Vec::from_iter(leaves.map(chain).filter(|own| !own.is_empty()));
+    let leaves = pose.subtree(hand).into_iter().filter(|&node| pose.children[node].is_empty());
+    let mut chains = Vec::from_iter(leaves.map(chain_ending_at).filter(|chain| !chain.is_empty()));
 
-    for (finger, words) in fingers.iter_mut().zip(FINGERS) {
-        if let Some(place) =
-            chains.iter().position(|own| own.iter().any(|&node| names.says(node, words)))
-        {
-            let mut chain = chains.remove(place);
-            let first = chain.iter().position(|&node| names.says(node, words)).unwrap_or(0);
+    // A named finger starts at the first joint that has its name.
+    let mut fingers = Fingers::default();
+    for (finger, words) in fingers.iter_mut().zip(FINGER_WORDS) {
+        let is_named = |&node: &usize| names.contains_any(node, words);
+        if let Some(index) = chains.iter().position(|chain| chain.iter().any(is_named)) {
+            let mut chain = chains.remove(index);
+            let first = chain.iter().position(is_named).unwrap_or(0);
             *finger = chain.split_off(first);
         }
     }
-    chains.retain(|own| own.len() >= 2);
-    let open = Vec::from_iter((0..5).filter(|&finger| fingers[finger].is_empty()));
-    if open.len() == chains.len() && (open == [0, 1, 2, 3, 4] || open == [1, 2, 3, 4]) {
-        // The thumb ends nearest to the wrist, and the others' knuckles follow from there.
-        let knuckle = |own: &[usize]| own[own.len().saturating_sub(3)];
-        if open.len() == 5 {
-            chains.sort_by(|a, b| {
-                figure.distance(hand, knuckle(a)).total_cmp(&figure.distance(hand, knuckle(b)))
-            });
-            fingers[0] = chains.remove(0);
+
+    // Positions decide if no finger, or only the thumb, is named and each finger has a chain.
+    chains.retain(|chain| chain.len() >= 2);
+    let unnamed = Vec::from_iter((0..5).filter(|&finger| fingers[finger].is_empty()));
+    if unnamed.len() == chains.len() && (unnamed == [0, 1, 2, 3, 4] || unnamed == [1, 2, 3, 4]) {
+        let sort_by_distance_from = |node: usize, chains: &mut [Vec<usize>]| {
+            let knuckle = |chain: &[usize]| chain[chain.len().saturating_sub(MAX_FINGER_JOINTS)];
+            let distance = |chain: &[usize]| pose.distance(node, knuckle(chain));
+            chains.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+        };
+        // The thumb starts nearest to the wrist. The other fingers follow in the order of their
+        // knuckles' distances from the thumb's last joint.
+        let [thumb, other_fingers @ ..] = &mut fingers;
+        if thumb.is_empty() {
+            sort_by_distance_from(hand, &mut chains);
+            *thumb = chains.remove(0);
         }
-        let thumb = fingers[0][fingers[0].len() - 1];
-        chains.sort_by(|a, b| {
-            figure.distance(thumb, knuckle(a)).total_cmp(&figure.distance(thumb, knuckle(b)))
-        });
-        fingers[1..].iter_mut().zip(chains).for_each(|(finger, chain)| *finger = chain);
+        sort_by_distance_from(thumb[thumb.len() - 1], &mut chains);
+        other_fingers.iter_mut().zip(chains).for_each(|(finger, chain)| *finger = chain);
     }
 
+    // The bones of the palm are removed from all fingers but the thumb. An unnamed palm bone is
+    // known by starting nearer to the wrist than it is long.
+    let starts_in_palm = |finger: &[usize]| {
+        finger.first().is_some_and(|&first| names.contains_any(first, PALM_WORDS))
+            || (finger.len() > MAX_FINGER_JOINTS
+                && pose.distance(hand, finger[0]) < pose.distance(finger[0], finger[1]))
+    };
     for finger in &mut fingers[1..] {
-        // A bone of the palm starts nearer to the wrist than it is long.
-        let is_palm = |own: &[usize]| {
-            own.len() > 3 && figure.distance(hand, own[0]) < figure.distance(own[0], own[1])
-        };
-        while finger.first().is_some_and(|&first| names.says(first, PALM)) || is_palm(finger) {
+        while starts_in_palm(finger) {
             finger.remove(0);
         }
     }
-    fingers.iter_mut().for_each(|finger| finger.truncate(3));
+    fingers.iter_mut().for_each(|finger| finger.truncate(MAX_FINGER_JOINTS));
     fingers
 }

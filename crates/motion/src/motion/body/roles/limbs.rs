@@ -1,226 +1,318 @@
-//! Arms and legs: pairs of like chains that leave one joint, and the three joints that matter in each.
+//! Finds the arms and legs of a rig.
+//!
+//! A *chain* is a path from a node down to a leaf. Two limbs are a pair of similar chains that
+//! start at children of one node. In each chain, the joints' names and the bones' lengths then pick
+//! the three main joints, such as hip, knee and ankle.
 
-use super::words::{ARM, LEG, Names, OTHER, TOES, Words};
+use super::words::{ARM_WORDS, JointNames, LEG_WORDS, LimbWords, NON_LIMB_WORDS, TOE_WORDS, Words};
 use crate::motion::body::figure::Figure;
 use crate::motion::body::side::{Side, opposite_name};
 
-/// How many of a joint's longest branches, and how many joints of a chain, are looked at.
-const MOST: usize = 16;
+/// The most branches of one node that are compared. The longest branches are used.
+const MAX_BRANCHES: usize = 16;
+
+/// The most joints of one chain that are examined.
+const MAX_CHAIN_JOINTS: usize = 16;
+
+/// The usual length of a limb's upper bone divided by the length of its lower bone.
+const USUAL_BONE_RATIO: f32 = 1.1;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum LimbKind {
     Arm,
     Leg,
 }
 
+/// The nodes of one arm or leg.
 #[derive(Clone, Debug)]
-pub struct Limb {
-    /// The upper bone's joint, the lower bone's, and the hand or foot.
+pub struct HumanoidLimb {
+    /// The shoulder, elbow and wrist of an arm, or the hip, knee and ankle of a leg.
     pub joints: [usize; 3],
-    /// The collarbone of an arm, or the toes of a leg.
-    pub extra: Option<usize>,
+    /// The joint at which an arm's collarbone starts. It is `None` in a leg.
+    pub collarbone: Option<usize>,
+    /// The joint that bends all toes of a leg. It is `None` in an arm.
+    pub toes: Option<usize>,
 }
 
-/// Two chains from the children of one node.
-pub struct Pair {
+/// Two similar chains that start at children of one node, and may be two arms or two legs.
+pub struct ChainPair {
     pub chains: [Vec<usize>; 2],
-    /// Whether names say that the first is the left one. Otherwise nothing is known.
-    pub has_sides: bool,
-    kind: Option<Kind>,
-    length: f32,
+    /// Whether the names show that the first chain is the left one. If not, the order is arbitrary.
+    pub has_named_sides: bool,
+    /// The kind of limb that the names indicate, if any.
+    kind: Option<LimbKind>,
+    total_length: f32,
 }
 
-pub struct Finder<'a> {
-    pub figure: &'a Figure,
-    pub names: Names,
-    /// By node: the length of the longest chain below it, and the number of nodes at or below it.
-    pub reaches: Vec<f32>,
-    sizes: Vec<usize>,
-    /// By node: whether a hand or foot is named at or below it.
-    has_end: Vec<bool>,
+/// A rig with the per-node measurements that the search for roles needs.
+pub struct RoleFinder<'a> {
+    pub pose: &'a Figure,
+    pub names: JointNames,
+    /// The length of the longest chain below each node.
+    pub length_below: Vec<f32>,
+    /// The number of nodes at or below each node.
+    subtree_sizes: Vec<usize>,
+    /// Whether each node, or a descendant of it, is named as a hand or a foot.
+    leads_to_hand_or_foot: Vec<bool>,
 }
 
-impl Kind {
-    fn words(self) -> [Words; 3] {
-        if self == Self::Arm { ARM } else { LEG }
+impl LimbKind {
+    fn words(self) -> LimbWords {
+        if self == Self::Arm { ARM_WORDS } else { LEG_WORDS }
     }
 }
 
-impl<'a> Finder<'a> {
-    pub fn new(figure: &'a Figure) -> Self {
-        let rig = &figure.rig;
-        let names = Names::of(&figure.rig);
-        let count = figure.local.len();
-        let mut reaches = vec![0.0_f32; count];
-        let mut sizes = vec![1; count];
-        let mut has_end = vec![false; count];
+impl HumanoidLimb {
+    /// The index in `joints` of the shoulder or the hip.
+    pub const UPPER: usize = 0;
+    /// The index in `joints` of the wrist or the ankle.
+    pub const END: usize = 2;
+
+    /// Returns a limb that has no collarbone and no toes.
+    pub fn new(joints: [usize; 3]) -> Self {
+        Self { joints, collarbone: None, toes: None }
+    }
+
+    /// Returns the node of the shoulder or the hip.
+    pub fn upper(&self) -> usize {
+        self.joints[Self::UPPER]
+    }
+
+    /// Returns the node of the wrist or the ankle.
+    pub fn end(&self) -> usize {
+        self.joints[Self::END]
+    }
+}
+
+impl<'a> RoleFinder<'a> {
+    pub fn new(pose: &'a Figure) -> Self {
+        let rig = &pose.rig;
+        let names = JointNames::new(rig);
+        let node_count = pose.local.len();
+        let mut length_below = vec![0.0_f32; node_count];
+        let mut subtree_sizes = vec![1; node_count];
+        let mut leads_to_hand_or_foot = vec![false; node_count];
         for &(joint, offset) in &rig.end_sites {
             let node = rig.joints[joint];
-            reaches[node] = offset.length() * figure.places[node].scale;
+            length_below[node] = offset.length() * pose.world[node].scale;
         }
         for &(node, _) in rig.order().iter().rev() {
-            has_end[node] = names.says(node, ARM[2]) || names.says(node, LEG[2]);
-            for &child in &figure.children[node] {
-                reaches[node] = reaches[node].max(figure.distance(node, child) + reaches[child]);
-                (sizes[node], has_end[node]) =
-                    (sizes[node] + sizes[child], has_end[node] || has_end[child]);
+            leads_to_hand_or_foot[node] =
+                names.contains_any(node, ARM_WORDS.end) || names.is_foot(node);
+            for &child in &pose.children[node] {
+                let length_via_child = pose.distance(node, child) + length_below[child];
+                length_below[node] = length_below[node].max(length_via_child);
+                subtree_sizes[node] += subtree_sizes[child];
+                leads_to_hand_or_foot[node] |= leads_to_hand_or_foot[child];
             }
         }
-        Self { figure, names, reaches, sizes, has_end }
+        Self { pose, names, length_below, subtree_sizes, leads_to_hand_or_foot }
     }
 
-    /// From a node down to a leaf, the way that leads to a hand or foot, or else the longest way.
-    pub fn chain(&self, top: usize) -> Vec<usize> {
-        let next = |&node: &usize| {
+    /// Returns the chain from `top` that leads to a hand or foot, or else the longest chain.
+    fn chain_from(&self, top: usize) -> Vec<usize> {
+        let best_child = |&node: &usize| {
             let rank = |child: usize| {
-                (self.has_end[child], self.figure.distance(node, child) + self.reaches[child])
+                let length = self.pose.distance(node, child) + self.length_below[child];
+                (self.leads_to_hand_or_foot[child], length)
             };
-            let children = self.figure.children[node].iter().copied();
-            children.reduce(|best, own| if rank(own) > rank(best) { own } else { best })
+            let children = self.pose.children[node].iter().copied();
+            children.reduce(|best, child| if rank(child) > rank(best) { child } else { best })
         };
-        std::iter::successors(Some(top), next).take(MOST).collect()
+        std::iter::successors(Some(top), best_child).take(MAX_CHAIN_JOINTS).collect()
     }
 
-    /// The arms and the legs, as far as they can be found.
-    pub fn arms_and_legs(&self) -> [Option<Pair>; 2] {
-        let mut pairs = Vec::from_iter((0..self.sizes.len()).flat_map(|node| self.pairs_at(node)));
-        pairs.sort_by(|a, b| b.length.total_cmp(&a.length));
-        let overlap = |a: &Pair, b: &Pair| {
-            let is_below = |a: &Pair, b: &Pair| {
-                a.chains.iter().any(|own| {
-                    b.chains.iter().any(|other| self.figure.is_at_or_below(own[0], other[0]))
-                })
+    /// Returns the chains of the arms and the chains of the legs, where they can be found.
+    ///
+    /// Pairs whose names indicate a limb are preferred, and then longer pairs.
+    pub fn find_arms_and_legs(&self) -> (Option<ChainPair>, Option<ChainPair>) {
+        let nodes = 0..self.subtree_sizes.len();
+        let mut pairs = Vec::from_iter(nodes.flat_map(|node| self.chain_pairs_at(node)));
+        pairs.sort_by(|a, b| b.total_length.total_cmp(&a.total_length));
+
+        let starts_within = |inner: &ChainPair, outer: &ChainPair| {
+            inner.chains.iter().any(|chain| {
+                outer.chains.iter().any(|other| self.pose.is_at_or_below(chain[0], other[0]))
+            })
+        };
+        let overlap = |a: &ChainPair, b: &ChainPair| starts_within(a, b) || starts_within(b, a);
+        let mut take_longest = |kind: Option<LimbKind>, other_limbs: &Option<ChainPair>| {
+            let is_suitable = |pair: &ChainPair| {
+                pair.kind == kind && other_limbs.iter().all(|other| !overlap(pair, other))
             };
-            is_below(a, b) || is_below(b, a)
+            Some(pairs.remove(pairs.iter().position(is_suitable)?))
         };
-        let mut take = |kind: Option<Kind>, other: &Option<Pair>| {
-            let suits =
-                |pair: &Pair| pair.kind == kind && other.iter().all(|other| !overlap(pair, other));
-            Some(pairs.remove(pairs.iter().position(suits)?))
+        let named_arms = take_longest(Some(LimbKind::Arm), &None);
+        let named_legs = take_longest(Some(LimbKind::Leg), &named_arms);
+        let are_unnamed = named_arms.is_none() && named_legs.is_none();
+        let legs = named_legs.or_else(|| take_longest(None, &named_arms));
+        let arms = named_arms.or_else(|| take_longest(None, &legs));
+
+        // If no name helps, the legs are the pair that starts nearer to the root.
+        let depth = |pair: &Option<ChainPair>| {
+            pair.as_ref().map(|pair| self.pose.path_to_root(pair.chains[0][0]).count())
         };
-        let arms = take(Some(Kind::Arm), &None);
-        let legs = take(Some(Kind::Leg), &arms);
-        let are_unnamed = arms.is_none() && legs.is_none();
-        let legs = legs.or_else(|| take(None, &arms));
-        let arms = arms.or_else(|| take(None, &legs));
-        let depth = |pair: &Option<Pair>| {
-            pair.as_ref().map(|own| self.figure.ancestry(own.chains[0][0]).count())
-        };
-        if are_unnamed && arms.is_some() && depth(&arms) < depth(&legs) {
-            [legs, arms]
-        } else {
-            [arms, legs]
-        }
+        let are_swapped = are_unnamed && arms.is_some() && depth(&arms) < depth(&legs);
+        if are_swapped { (legs, arms) } else { (arms, legs) }
     }
 
-    fn pairs_at(&self, fork: usize) -> Vec<Pair> {
-        let mut tops = Vec::from_iter(
-            self.figure.children[fork].iter().copied().filter(|&top| self.sizes[top] >= 3),
-        );
-        tops.sort_by(|&a, &b| self.reaches[b].total_cmp(&self.reaches[a]));
-        let mut chains = Vec::from_iter(tops.iter().take(MOST).map(|&top| self.chain(top)));
-        // The controls of an IK foot are no leg.
+    /// Returns every pair of similar chains that start at children of `parent`.
+    fn chain_pairs_at(&self, parent: usize) -> Vec<ChainPair> {
+        let children = self.pose.children[parent].iter().copied();
+        let mut branches = Vec::from_iter(children.filter(|&child| self.subtree_sizes[child] >= 3));
+        branches.sort_by(|&a, &b| self.length_below[b].total_cmp(&self.length_below[a]));
+        let mut chains =
+            Vec::from_iter(branches.iter().take(MAX_BRANCHES).map(|&top| self.chain_from(top)));
+        // A chain of IK controls for a foot is not a leg.
         chains.retain(|chain| !chain.iter().take(4).any(|&node| self.names.is_ik_control(node)));
-        let pairs = (0..chains.len()).flat_map(|a| (0..a).map(move |b| (b, a)));
-        // A rig may have two sets of legs. A chain then pairs only with the one that has its opposite name.
-        let name = |chain: usize| self.figure.rig.name(chains[chain][0]);
-        let opposite = |chain: usize| {
-            let wanted = opposite_name(name(chain))?;
-            (0..chains.len()).find(|&other| name(other) == wanted)
+
+        // A rig may have two sets of legs. If a chain with the opposite name exists, such as
+        // `leg.R` for `leg.L`, then only that chain can be the partner.
+        let name = |chain: usize| self.pose.rig.name(chains[chain][0]);
+        let find_opposite = |chain: usize| {
+            let opposite = opposite_name(name(chain))?;
+            (0..chains.len()).find(|&other| name(other) == opposite)
         };
-        let opposites = Vec::from_iter((0..chains.len()).map(opposite));
-        pairs
-            .filter(|&(a, b)| opposites[a].is_none_or(|other| name(other) == name(b)))
-            .filter(|&(a, b)| opposites[b].is_none_or(|other| name(other) == name(a)))
-            .filter_map(|(a, b)| self.pair([&chains[a], &chains[b]]))
+        let opposites = Vec::from_iter((0..chains.len()).map(find_opposite));
+        let accepts = |chain: usize, partner: usize| {
+            opposites[chain].is_none_or(|opposite| name(opposite) == name(partner))
+        };
+        (0..chains.len())
+            .flat_map(|second| (0..second).map(move |first| (first, second)))
+            .filter(|&(first, second)| accepts(first, second) && accepts(second, first))
+            .filter_map(|(first, second)| self.pair_if_similar([&chains[first], &chains[second]]))
             .collect()
     }
 
-    fn pair(&self, chains: [&[usize]; 2]) -> Option<Pair> {
-        let says = |chain: &[usize], words: &[Words]| {
-            chain.iter().any(|&node| words.iter().any(|own| self.names.says(node, own)))
+    /// Pairs two chains if they could be the left and the right limb of one kind.
+    fn pair_if_similar(&self, chains: [&[usize]; 2]) -> Option<ChainPair> {
+        let has_word = |chain: &[usize], words: Words| {
+            chain.iter().any(|&node| self.names.contains_any(node, words))
         };
-        let kinds = chains.map(|chain| {
-            [Kind::Arm, Kind::Leg].into_iter().find(|kind| says(chain, &kind.words()))
+        let [kind, second_kind] = chains.map(|chain| {
+            [LimbKind::Arm, LimbKind::Leg].into_iter().find(|kind| {
+                kind.words().by_joint().into_iter().any(|words| has_word(chain, words))
+            })
         });
-        // A chain whose first joints name no side is in the middle, though it may lead to an arm.
+        // A chain whose first two joints mark no side is central, although it may lead to an arm.
         let sides =
             chains.map(|chain| chain.iter().take(2).find_map(|&node| self.names.side(node)));
-        let [a, b] = chains.map(|chain| self.reaches[chain[0]]);
-        let has_sides = matches!(sides, [Some(a), Some(b)] if a != b);
-        let is_alike = sides == [None; 2] && self.sizes[chains[0][0]] == self.sizes[chains[1][0]];
-        let is_other = kinds[0].is_none() && says(chains[0], &[OTHER]);
-        let is_pair = (has_sides || is_alike) && kinds[0] == kinds[1] && a.min(b) > 0.75 * a.max(b);
-        (is_pair && !is_other && chains.iter().all(|chain| chain.len() >= 3)).then(|| {
-            let mut chains = chains.map(<[usize]>::to_vec);
-            chains.rotate_left(usize::from(sides[0] == Some(Side::Right)));
-            Pair { chains, has_sides, kind: kinds[0], length: a + b }
+        let [first_length, second_length] = chains.map(|chain| self.length_below[chain[0]]);
+        let [first_size, second_size] = chains.map(|chain| self.subtree_sizes[chain[0]]);
+
+        let has_named_sides = matches!(sides, [Some(first), Some(second)] if first != second);
+        let has_same_shape = sides == [None; 2] && first_size == second_size;
+        let has_similar_lengths =
+            first_length.min(second_length) > 0.75 * first_length.max(second_length);
+        let is_pair =
+            (has_named_sides || has_same_shape) && kind == second_kind && has_similar_lengths;
+        let is_non_limb = kind.is_none() && has_word(chains[0], NON_LIMB_WORDS);
+        if !is_pair || is_non_limb || chains.iter().any(|chain| chain.len() < 3) {
+            return None;
+        }
+
+        let mut chains = chains.map(<[usize]>::to_vec);
+        if sides[0] == Some(Side::Right) {
+            chains.reverse();
+        }
+        Some(ChainPair {
+            chains,
+            has_named_sides,
+            kind,
+            total_length: first_length + second_length,
         })
     }
 
-    /// Names choose the joints as far as the lengths of the bones bear them out.
-    pub fn limb(&self, chain: &[usize], kind: Kind) -> Option<Limb> {
+    /// Picks a limb's joints from a chain. Names are followed as far as the bone lengths agree.
+    pub fn pick_limb(&self, chain: &[usize], kind: LimbKind) -> Option<HumanoidLimb> {
         let chain =
             Vec::from_iter(chain.iter().copied().filter(|&node| !self.names.is_helper(node)));
-        let mut named =
-            kind.words().map(|words| chain.iter().position(|&node| self.names.says(node, words)));
-        if let (Kind::Arm, [None, Some(elbow), _]) = (kind, named) {
-            // Above a forearm, `arm` can only be the upper arm.
-            named[0] = chain[..elbow].iter().rposition(|&node| self.names.says(node, &["arm"]));
+        let find_named =
+            |words| chain.iter().position(|&node| self.names.contains_any(node, words));
+        let [mut named_upper, named_lower, named_end] = kind.words().by_joint().map(find_named);
+        if let (LimbKind::Arm, None, Some(elbow)) = (kind, named_upper, named_lower) {
+            // Above a forearm, `arm` can only mean the upper arm.
+            named_upper =
+                chain[..elbow].iter().rposition(|&node| self.names.contains_any(node, &["arm"]));
         }
-        let places = [named, [None, named[1], named[2]], [None; 3]]
-            .into_iter()
-            .find_map(|own| self.bones(&chain, own))?;
-        let joints = places.map(|place| chain[place]);
-        let extra = match kind {
-            Kind::Arm => chain[..places[0]].first().copied(),
-            Kind::Leg => self.toes(&chain[places[2]..]),
-        };
-        Some(Limb { joints, extra })
+
+        // Each attempt trusts fewer names than the one before.
+        let attempts =
+            [[named_upper, named_lower, named_end], [None, named_lower, named_end], [None; 3]];
+        let [upper, lower, end] =
+            attempts.into_iter().find_map(|named| self.pick_main_joints(&chain, named))?;
+        let mut limb = HumanoidLimb::new([chain[upper], chain[lower], chain[end]]);
+        match kind {
+            LimbKind::Arm => limb.collarbone = chain[..upper].first().copied(),
+            LimbKind::Leg => limb.toes = self.pick_toes(&chain[end..]),
+        }
+        Some(limb)
     }
 
-    /// The places in `chain` of two bones of about one length that make up most of it.
-    fn bones(&self, chain: &[usize], named: [Option<usize>; 3]) -> Option<[usize; 3]> {
-        let length = |from: usize, to: usize| self.figure.distance(chain[from], chain[to]);
-        let whole = self.reaches[*chain.first()?];
-        // Joints that coincide are one, and any others within a bone need names to vouch for them.
-        let within = |from: usize, to: usize| {
+    /// Returns the indices in `chain` of three joints whose two bones have similar lengths and make
+    /// up most of the chain. `named` has the indices that the joints' names have already decided.
+    fn pick_main_joints(&self, chain: &[usize], named: [Option<usize>; 3]) -> Option<[usize; 3]> {
+        let [named_upper, named_lower, named_end] = named;
+        let distance = |from: usize, to: usize| self.pose.distance(chain[from], chain[to]);
+        let chain_length = self.length_below[*chain.first()?];
+        // A joint that coincides with an end of the bone does not count as being inside the bone.
+        let count_joints_inside = |from: usize, to: usize| {
             (from + 1..to)
-                .filter(|&own| length(own, to).min(length(from, own)) > 0.01 * whole)
+                .filter(|&inner| {
+                    distance(inner, to).min(distance(from, inner)) > 0.01 * chain_length
+                })
                 .count()
         };
         let score = |[upper, lower, end]: [usize; 3]| {
-            let a = length(upper, lower);
-            let b = length(lower, end);
-            let skipped = within(upper, lower) + within(lower, end);
-            let is_sure = named.iter().all(Option::is_some) && a.min(b) > 0.25 * a.max(b);
-            let is_vouched =
-                named[1].or(named[2]).is_some() || (skipped == 0 && a + b > 0.45 * whole);
-            let odd = (a / b / 1.1).ln().abs();
-            (is_sure || (is_vouched && odd < 0.8)).then_some(
-                2.0 * (a + b - self.reaches[chain[end]]) / whole - odd - 0.5 * skipped as f32,
-            )
+            let upper_length = distance(upper, lower);
+            let lower_length = distance(lower, end);
+            let limb_length = upper_length + lower_length;
+            let skipped_joints =
+                count_joints_inside(upper, lower) + count_joints_inside(lower, end);
+            let ratio_error = (upper_length / lower_length / USUAL_BONE_RATIO).ln().abs();
+
+            // The fewer joints are named, the more the lengths must look like those of a limb.
+            let is_fully_named = named.iter().all(Option::is_some)
+                && upper_length.min(lower_length) > 0.25 * upper_length.max(lower_length);
+            let is_plausible = named_lower.or(named_end).is_some()
+                || (skipped_joints == 0 && limb_length > 0.45 * chain_length);
+            let is_acceptable = is_fully_named || (is_plausible && ratio_error < 0.8);
+
+            // A good limb covers much of the chain, and leaves little of it for the hand or foot.
+            let coverage = 2.0 * (limb_length - self.length_below[chain[end]]) / chain_length;
+            is_acceptable.then_some(coverage - ratio_error - 0.5 * skipped_joints as f32)
         };
-        let choices = |joint: usize, from: usize| {
-            (from..chain.len()).filter(move |&own| named[joint].is_none_or(|named| named == own))
+
+        let choices = |named_index: Option<usize>, first: usize| {
+            (first..chain.len())
+                .filter(move |&index| named_index.is_none_or(|named| named == index))
         };
-        let triples = choices(0, 0).flat_map(|upper| {
-            choices(1, upper + 1)
-                .flat_map(move |lower| choices(2, lower + 1).map(move |end| [upper, lower, end]))
-        });
-        let scored = triples.filter_map(|own| Some((score(own)?, own)));
-        // Of joints that coincide, a limb starts at the last and ends at the first.
-        let rank = |own: &(f32, [usize; 3])| (own.0, own.1[0], usize::MAX - own.1[2]);
-        scored
-            .reduce(|best, own| if rank(&own) > rank(&best) { own } else { best })
-            .map(|own| own.1)
+        let mut best_rank = None;
+        let mut best_joints = None;
+        for upper in choices(named_upper, 0) {
+            for lower in choices(named_lower, upper + 1) {
+                for end in choices(named_end, lower + 1) {
+                    let Some(score) = score([upper, lower, end]) else { continue };
+                    // Where joints coincide, a limb starts at the last one and ends at the first.
+                    let rank = (score, upper, std::cmp::Reverse(end));
+                    if best_rank.is_none_or(|best_rank| rank > best_rank) {
+                        best_rank = Some(rank);
+                        best_joints = Some([upper, lower, end]);
+                    }
+                }
+            }
+        }
+        best_joints
     }
 
-    /// `chain` starts at the ankle. Five toes side by side have no joint for them all.
-    fn toes(&self, chain: &[usize]) -> Option<usize> {
-        let below = chain[1..].iter().copied().filter(|&node| !self.names.is_tip(node));
-        let toes =
-            below.clone().find(|&node| self.names.says(node, TOES)).or(below.clone().next())?;
-        (self.figure.children[self.figure.rig.parent(toes)?].len() < 4).then_some(toes)
+    /// Picks the joint that bends all toes, from a chain that starts at the ankle.
+    ///
+    /// A foot whose separate toes hang side by side from one parent has no such joint.
+    fn pick_toes(&self, chain: &[usize]) -> Option<usize> {
+        let mut below_ankle = chain[1..].iter().copied().filter(|&node| !self.names.is_tip(node));
+        let named = below_ankle.clone().find(|&node| self.names.contains_any(node, TOE_WORDS));
+        let toes = named.or(below_ankle.next())?;
+        let siblings = &self.pose.children[self.pose.rig.parent(toes)?];
+        (siblings.len() < 4).then_some(toes)
     }
 }

@@ -1,245 +1,322 @@
-//! Which joint of a rig plays which part of a human body.
+//! Finds which joint of a rig plays which role in a human body: hips, spine, left hand and so on.
+//!
+//! The result is a [`Humanoid`]. A VRM file lists its roles, and `vrm` reads them. In any other
+//! rig, `limbs` finds the arms and legs from the shape of the hierarchy and the `words` in the
+//! joints' names. This file then derives the hips, spine and neck from where the limbs meet, and
+//! `fingers` finds the fingers of each hand.
 
 mod fingers;
 mod limbs;
 pub mod vrm;
 mod words;
 
-pub use limbs::Limb;
-pub use words::Names;
+pub use limbs::HumanoidLimb;
+pub use words::JointNames;
 
 use super::figure::Figure;
-use super::place::{across, unit};
+use super::place::{perpendicular_part, unit};
 use fingers::Fingers;
-use limbs::{Finder, Kind, Pair};
+use limbs::{ChainPair, LimbKind, RoleFinder};
 use quatrack_core::Vec3;
-use words::{HEAD, NECK, PELVIS, SPINE};
+use words::{HEAD_WORDS, NECK_WORDS, PELVIS_WORDS, SPINE_WORDS};
 
-/// Every pair has the left one first.
+/// The nodes that play the roles of a human body.
+///
+/// In each array of two, index 0 is the left side and index 1 is the right side. A parameter that
+/// is called `side` is such an index.
 #[derive(Clone, Debug)]
 pub struct Humanoid {
-    /// The lowest joint that carries the whole body.
+    /// The lowest joint in the hierarchy that carries the whole body.
     pub hips: usize,
-    /// Where the legs fork, which may be below `hips`.
+    /// The joint at which the legs branch. It is `hips`, or a descendant of `hips`.
     pub pelvis: usize,
-    /// From above the hips to where the arms fork.
+    /// The joints after the hips, up to the chest, at which the arms branch. It is never empty.
     pub spine: Vec<usize>,
-    /// The head is last, if there is one.
+    /// The joints after the chest, up to and including the head. It is empty if there is no head.
     pub neck: Vec<usize>,
-    pub arms: [Limb; 2],
-    pub legs: [Limb; 2],
+    pub arms: [HumanoidLimb; 2],
+    pub legs: [HumanoidLimb; 2],
     pub fingers: [Fingers; 2],
 }
 
 impl Humanoid {
-    /// Reads the roles from a VRM's table, or else finds them from the names and the shape. Fails with the
-    /// roles that are missing.
-    pub fn find(figure: &Figure) -> Result<Self, Vec<String>> {
-        if let Some(roles) = vrm::roles_in_table(figure) {
+    /// Reads the roles from a VRM's table, or else finds them from the rig's names and shape.
+    ///
+    /// # Errors
+    ///
+    /// Returns the names of the roles that were not found, such as `leftHand`.
+    pub fn find(pose: &Figure) -> Result<Self, Vec<String>> {
+        if let Some(roles) = vrm::read_roles(pose) {
             return Ok(roles);
         }
-        let finder = Finder::new(figure);
-        let mut missing = Vec::new();
-        let [arms, legs] = finder.arms_and_legs();
-        let mut limbs = |pair: Option<Pair>, kind: Kind, roles: [&str; 3]| {
-            let found = [0, 1].map(|side| finder.limb(&pair.as_ref()?.chains[side], kind));
-            let sides = ["left", "right"].into_iter().zip(&found).filter(|own| own.1.is_none());
-            missing.extend(sides.flat_map(|(side, _)| roles.map(|role| format!("{side}{role}"))));
-            let [left, right] = found;
-            Some(([left?, right?], pair?.has_sides))
+
+        let finder = RoleFinder::new(pose);
+        let (arm_chains, leg_chains) = finder.find_arms_and_legs();
+        let mut missing_roles = Vec::new();
+        let mut pick_limbs = |pair: Option<ChainPair>, kind: LimbKind, role_names: [&str; 3]| {
+            let limbs = [0, 1].map(|side| finder.pick_limb(&pair.as_ref()?.chains[side], kind));
+            for (side_name, limb) in vrm::SIDE_PREFIXES.into_iter().zip(&limbs) {
+                if limb.is_none() {
+                    missing_roles.extend(role_names.map(|role| format!("{side_name}{role}")));
+                }
+            }
+            let [left, right] = limbs;
+            Some(([left?, right?], pair?.has_named_sides))
         };
-        let arms = limbs(arms, Kind::Arm, vrm::ARM);
-        let legs = limbs(legs, Kind::Leg, vrm::LEG);
-        let (Some((mut arms, arms_have_sides)), Some((mut legs, legs_have_sides))) = (arms, legs)
-        else {
-            return Err(missing);
-        };
-        let to_left = match (legs_have_sides, arms_have_sides) {
-            (true, _) => width(figure, &legs),
-            (_, true) => width(figure, &arms),
-            _ => trunk(figure, &arms, &legs).cross(front(figure, &arms, &legs)),
+        let arms = pick_limbs(arm_chains, LimbKind::Arm, vrm::ARM_ROLES);
+        let legs = pick_limbs(leg_chains, LimbKind::Leg, vrm::LEG_ROLES);
+        let Some((mut arms, arms_have_sides)) = arms else { return Err(missing_roles) };
+        let Some((mut legs, legs_have_sides)) = legs else { return Err(missing_roles) };
+
+        // Limbs whose names mark no side are put in order by their positions.
+        let leftwards = if legs_have_sides {
+            right_to_left(pose, &legs)
+        } else if arms_have_sides {
+            right_to_left(pose, &arms)
+        } else {
+            trunk_direction(pose, &arms, &legs).cross(guess_front(pose, &arms, &legs))
         };
         for (limbs, has_sides) in [(&mut arms, arms_have_sides), (&mut legs, legs_have_sides)] {
-            if !has_sides && width(figure, limbs).dot(to_left) < 0.0 {
+            if !has_sides && right_to_left(pose, limbs).dot(leftwards) < 0.0 {
                 limbs.reverse();
             }
         }
-        Self::around(&finder, arms, legs)
+        Self::complete_from_limbs(&finder, arms, legs)
     }
 
-    /// From the upper, lower and end joints of the arms and the legs, if they are such.
-    pub fn with_limbs(figure: &Figure, joints: [[usize; 3]; 4]) -> Option<Self> {
-        let is_chain = |own: &[usize; 3]| {
-            own.windows(2).all(|pair| {
-                figure.is_at_or_below(pair[1], pair[0]) && figure.distance(pair[0], pair[1]) > 0.0
-            })
-        };
-        let [a, b, c, d] = joints.map(|joints| Limb { joints, extra: None });
-        joints
-            .iter()
-            .all(is_chain)
-            .then(|| Self::around(&Finder::new(figure), [a, b], [c, d]).ok())?
+    /// Finds the other roles, given the joints of the four limbs in the order of [`Self::limbs`].
+    ///
+    /// Returns `None` if a limb's joints do not form a chain of two bones, or the limbs have no
+    /// trunk.
+    pub fn from_limb_joints(pose: &Figure, limbs: [[usize; 3]; 4]) -> Option<Self> {
+        let is_bone =
+            |start, end| pose.is_at_or_below(end, start) && pose.distance(start, end) > 0.0;
+        if !limbs.iter().all(|&[upper, lower, end]| is_bone(upper, lower) && is_bone(lower, end)) {
+            return None;
+        }
+        let [left_arm, right_arm, left_leg, right_leg] = limbs.map(HumanoidLimb::new);
+        let finder = RoleFinder::new(pose);
+        Self::complete_from_limbs(&finder, [left_arm, right_arm], [left_leg, right_leg]).ok()
     }
 
-    fn around(finder: &Finder, arms: [Limb; 2], legs: [Limb; 2]) -> Result<Self, Vec<String>> {
-        let figure = finder.figure;
-        let fork = |limbs: &[Limb; 2]| figure.fork(limbs[0].joints[0], limbs[1].joints[0]);
-        let forks = fork(&arms).zip(fork(&legs));
-        let Some((chest, pelvis, hips)) = forks.and_then(|(a, b)| Some((a, b, figure.fork(a, b)?)))
-        else {
-            return Err(vec!["hips".into()]);
-        };
+    /// Finds the hips, spine, neck and fingers that go with the limbs, or names the missing role.
+    fn complete_from_limbs(
+        finder: &RoleFinder,
+        arms: [HumanoidLimb; 2],
+        legs: [HumanoidLimb; 2],
+    ) -> Result<Self, Vec<String>> {
+        let pose = finder.pose;
+        let branch_point =
+            |[left, right]: &[HumanoidLimb; 2]| pose.common_ancestor(left.upper(), right.upper());
+        let missing_hips = || vec!["hips".to_owned()];
+        let chest = branch_point(&arms).ok_or_else(missing_hips)?;
+        let mut pelvis = branch_point(&legs).ok_or_else(missing_hips)?;
+        let mut hips = pose.common_ancestor(chest, pelvis).ok_or_else(missing_hips)?;
         if chest == hips {
             return Err(vec!["spine".into()]);
         }
-        let mut spine = [figure.between(hips, chest), vec![chest]].concat();
-        let is_free = |&node: &usize| {
+
+        let mut spine = [pose.nodes_between(hips, chest), vec![chest]].concat();
+        let is_outside_limbs = |&node: &usize| {
             arms.iter().chain(&legs).all(|limb| {
-                figure
-                    .fork(node, limb.joints[0])
-                    .is_some_and(|fork| fork == hips || spine.contains(&fork))
-                    && !figure.is_at_or_below(limb.joints[0], node)
+                let branches_off_at_trunk = pose
+                    .common_ancestor(node, limb.upper())
+                    .is_some_and(|ancestor| ancestor == hips || spine.contains(&ancestor));
+                branches_off_at_trunk && !pose.is_at_or_below(limb.upper(), node)
             })
         };
-        let fingers = [0, 1].map(|side| fingers::of(finder, arms[side].joints[2]));
-        let neck = neck(finder, &spine, &is_free);
+        let fingers = arms.each_ref().map(|arm| fingers::find_fingers(finder, arm.end()));
+        let neck = find_neck(finder, &spine, &is_outside_limbs);
 
-        // 3ds Max hangs the collarbones from the neck and the thighs from the spine. Those two joints get no
-        // role, so that the limbs stay with the chest and the pelvis.
+        // 3ds Max hangs the collarbones from the neck and the thighs from the spine. Those two
+        // joints get no role, so that the limbs stay with the chest and the pelvis.
         let names = &finder.names;
-        if spine.len() > 1 && names.says(chest, NECK) {
+        if spine.len() > 1 && names.contains_any(chest, NECK_WORDS) {
             spine.pop();
         }
-        let is_pelvis = |&parent: &usize| {
-            pelvis == hips && names.says(hips, SPINE) && names.says(parent, PELVIS)
-        };
-        let (hips, pelvis) = match figure.rig.parent(hips).filter(is_pelvis) {
-            Some(pelvis) => {
-                // Above the pelvis, and in the same place, is the centre of mass.
-                let is_centre = |&parent: &usize| {
-                    figure.rig.joint_of(parent).is_some()
-                        && figure.distance(parent, pelvis) < 0.3 * figure.distance(pelvis, chest)
-                };
-                (figure.rig.parent(pelvis).filter(is_centre).unwrap_or(pelvis), pelvis)
-            }
-            None => (hips, pelvis),
-        };
+        let legs_hang_from_spine = pelvis == hips && names.contains_any(hips, SPINE_WORDS);
+        let is_named_pelvis = |&node: &usize| names.contains_any(node, PELVIS_WORDS);
+        if legs_hang_from_spine && let Some(parent) = pose.rig.parent(hips).filter(is_named_pelvis)
+        {
+            pelvis = parent;
+            // The pelvis's parent is the centre of mass, if it is at about the same position.
+            let is_centre_of_mass = |&node: &usize| {
+                pose.rig.joint_of(node).is_some()
+                    && pose.distance(node, pelvis) < 0.3 * pose.distance(pelvis, chest)
+            };
+            hips = pose.rig.parent(pelvis).filter(is_centre_of_mass).unwrap_or(pelvis);
+        }
         Ok(Self { hips, pelvis, spine, neck, arms, legs, fingers })
     }
 
-    /// The last joint of the spine.
+    /// Returns the last joint of the spine.
     pub fn chest(&self) -> usize {
         self.spine[self.spine.len() - 1]
     }
 
-    /// The hips, the spine, the neck and the head, from the bottom up.
-    pub fn column(&self) -> Vec<usize> {
+    pub fn head(&self) -> Option<usize> {
+        self.neck.last().copied()
+    }
+
+    /// Returns the hips, the spine, the neck and the head, in that order.
+    pub fn hips_to_head(&self) -> Vec<usize> {
         [&[self.hips][..], &self.spine, &self.neck].concat()
     }
 
-    /// For each node, whether it has a role or lies between the hips and a joint that has one.
-    pub fn body_nodes(&self, figure: &Figure) -> Vec<bool> {
+    /// Returns, for each node, whether it has a role or lies between the hips and a node that does.
+    pub fn body_mask(&self, pose: &Figure) -> Vec<bool> {
         let limbs = self.arms.iter().chain(&self.legs);
-        let joints = limbs.flat_map(|limb| limb.joints.into_iter().chain(limb.extra));
-        let fingers = self.fingers.iter().flatten().flatten().copied();
-        let counts = figure.rig.count_below(joints.chain(fingers).chain(self.column()));
-        let mut is_body = Vec::from_iter(counts.into_iter().map(|count| count > 0));
-        figure.ancestry(self.hips).skip(1).for_each(|node| is_body[node] = false);
+        let limb_joints =
+            limbs.flat_map(|limb| limb.joints.into_iter().chain(limb.collarbone).chain(limb.toes));
+        let finger_joints = self.fingers.iter().flatten().flatten().copied();
+        let roles_below =
+            pose.rig.count_below(limb_joints.chain(finger_joints).chain(self.hips_to_head()));
+
+        let mut is_body = Vec::from_iter(roles_below.into_iter().map(|count| count > 0));
+        pose.path_to_root(self.hips).skip(1).for_each(|node| is_body[node] = false);
         is_body
     }
 
-    /// The left arm, the right arm, the left leg and the right leg.
+    /// Returns the three joints of the left arm, the right arm, the left leg and the right leg.
     pub fn limbs(&self) -> [[usize; 3]; 4] {
         [&self.arms[0], &self.arms[1], &self.legs[0], &self.legs[1]].map(|limb| limb.joints)
     }
 }
 
-/// The joints from above the spine to the head. `is_free` says which belong to no limb.
-fn neck(finder: &Finder, spine: &[usize], is_free: &dyn Fn(&usize) -> bool) -> Vec<usize> {
-    let figure = finder.figure;
-    let names = &finder.names;
-    let chest = spine[spine.len() - 1];
-    let named = |words| {
-        figure
-            .subtree(spine[0])
-            .into_iter()
-            .filter(|&node| names.says(node, words) && names.is_middle(node) && !names.is_tip(node))
-            .find(is_free)
-    };
-    let head = named(HEAD).or_else(|| {
-        let branches = figure.children[chest]
-            .iter()
-            .copied()
-            .filter(is_free)
-            .filter(|&node| names.side(node).is_none());
-        // Of those that name no side, the one that leads furthest on from the spine.
-        let rise =
-            |node: usize| (figure.at(node) - figure.at(spine[0])).length() + finder.reaches[node];
-        let first = named(NECK).or(branches.max_by(|&a, &b| rise(a).total_cmp(&rise(b))))?;
-        // A face makes the head fork.
-        let next = |&node: &usize| match figure.children[node][..] {
-            [only] if !names.is_tip(only) && figure.distance(node, only) > 0.0 => Some(only),
-            _ => None,
-        };
-        match Vec::from_iter(std::iter::successors(Some(first), next).take(3))[..] {
-            // A last bone that is longer than the neck is the skull.
-            [neck, head, top]
-                if finder.reaches[top] == 0.0
-                    && figure.distance(head, top) > 1.1 * figure.distance(neck, head) =>
-            {
-                Some(head)
-            }
-            ref chain => chain.last().copied(),
-        }
-    });
-    let mut neck = Vec::from_iter(
-        head.into_iter()
-            .flat_map(|head| figure.ancestry(head).take_while(|node| !spine.contains(node))),
-    );
+/// Returns the joints after the spine, up to and including the head, or none if no head is found.
+fn find_neck(
+    finder: &RoleFinder,
+    spine: &[usize],
+    is_outside_limbs: &dyn Fn(&usize) -> bool,
+) -> Vec<usize> {
+    let Some(head) = find_head(finder, spine, is_outside_limbs) else { return Vec::new() };
+    let mut neck =
+        Vec::from_iter(finder.pose.path_to_root(head).take_while(|node| !spine.contains(node)));
     neck.reverse();
     neck
 }
 
-/// From the right limb's root to the left one's.
-pub fn width(figure: &Figure, limbs: &[Limb; 2]) -> Vec3 {
-    figure.at(limbs[0].joints[0]) - figure.at(limbs[1].joints[0])
-}
-
-/// Half way between a joint of the left limb and that of the right one.
-pub fn middle(figure: &Figure, limbs: &[Limb; 2], joint: usize) -> Vec3 {
-    (figure.at(limbs[0].joints[joint]) + figure.at(limbs[1].joints[joint])) * 0.5
-}
-
-/// The direction from the hips to the shoulders.
-pub fn trunk(figure: &Figure, arms: &[Limb; 2], legs: &[Limb; 2]) -> Vec3 {
-    unit(middle(figure, arms, 0) - middle(figure, legs, 0))
-}
-
-/// Which way the feet point and the knees bend, or else the usual way.
-fn front(figure: &Figure, arms: &[Limb; 2], legs: &[Limb; 2]) -> Vec3 {
-    let up = trunk(figure, arms, legs);
-    let mut sum = Vec3::ZERO;
-    for [hip, knee, ankle] in legs.iter().map(|leg| leg.joints) {
-        let line = figure.at(ankle) - figure.at(hip);
-        let foot = figure
-            .points_below(ankle)
+/// Finds the head by its name, or else by following the neck from the chest.
+fn find_head(
+    finder: &RoleFinder,
+    spine: &[usize],
+    is_outside_limbs: &dyn Fn(&usize) -> bool,
+) -> Option<usize> {
+    let pose = finder.pose;
+    let names = &finder.names;
+    let find_named = |words| {
+        pose.subtree(spine[0])
             .into_iter()
-            .map(|point| across(point - figure.at(ankle), up));
-        sum += foot.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default();
-        sum = sum
-            + across(figure.at(knee) - figure.at(hip), unit(line))
-            + usual_front(up) * (0.002 * line.length());
+            .filter(|&node| names.contains_any(node, words))
+            .filter(|&node| names.is_central(node) && !names.is_tip(node))
+            .find(is_outside_limbs)
+    };
+    if let Some(head) = find_named(HEAD_WORDS) {
+        return Some(head);
     }
-    sum
+
+    // An unnamed neck is the branch of the chest that marks no side and leads furthest from the
+    // spine.
+    let chest = spine[spine.len() - 1];
+    let branches = pose.children[chest]
+        .iter()
+        .copied()
+        .filter(is_outside_limbs)
+        .filter(|&node| names.side(node).is_none());
+    let extent = |node: usize| pose.distance(spine[0], node) + finder.length_below[node];
+    let longest_branch = branches.max_by(|&a, &b| extent(a).total_cmp(&extent(b)));
+    let neck_start = find_named(NECK_WORDS).or(longest_branch)?;
+
+    // The chain ends at a joint with several children, which is a head with the joints of a face.
+    let only_child = |&node: &usize| match pose.children[node][..] {
+        [child] if !names.is_tip(child) && pose.distance(node, child) > 0.0 => Some(child),
+        _ => None,
+    };
+    let chain = Vec::from_iter(std::iter::successors(Some(neck_start), only_child).take(3));
+    match chain[..] {
+        // A last bone that is longer than the neck is the skull, so the head is where it starts.
+        [neck, head, top]
+            if finder.length_below[top] == 0.0
+                && pose.distance(head, top) > 1.1 * pose.distance(neck, head) =>
+        {
+            Some(head)
+        }
+        _ => chain.last().copied(),
+    }
 }
 
-/// glTF's for Y, and Blender's for Z.
-pub fn usual_front(up: Vec3) -> Vec3 {
+/// Returns the vector from the right limb's upper joint to the left limb's.
+pub fn right_to_left(pose: &Figure, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
+    pose.at(left.upper()) - pose.at(right.upper())
+}
+
+/// Returns the point half way between the same joint of two limbs. `joint` is an index into
+/// [`HumanoidLimb::joints`].
+pub fn middle(pose: &Figure, [left, right]: &[HumanoidLimb; 2], joint: usize) -> Vec3 {
+    (pose.at(left.joints[joint]) + pose.at(right.joints[joint])) * 0.5
+}
+
+/// Returns the unit vector from the hips to the shoulders.
+pub fn trunk_direction(pose: &Figure, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 2]) -> Vec3 {
+    unit(middle(pose, arms, HumanoidLimb::UPPER) - middle(pose, legs, HumanoidLimb::UPPER))
+}
+
+/// Guesses the way that a body faces, from where its feet point and its knees bend.
+fn guess_front(pose: &Figure, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 2]) -> Vec3 {
+    let up = trunk_direction(pose, arms, legs);
+    let mut front = Vec3::ZERO;
+    for [hip, knee, ankle] in legs.iter().map(|leg| leg.joints) {
+        let foot = pose
+            .subtree_points(ankle)
+            .into_iter()
+            .map(|point| perpendicular_part(point - pose.at(ankle), up))
+            .max_by(|a, b| a.length().total_cmp(&b.length()))
+            .unwrap_or_default();
+        let hip_to_ankle = pose.vector_between(hip, ankle);
+        let knee_bulge = perpendicular_part(pose.vector_between(hip, knee), unit(hip_to_ankle));
+        // This small term decides for a straight leg with no foot.
+        let tie_breaker = conventional_front(up) * (0.002 * hip_to_ankle.length());
+        front = front + foot + knee_bulge + tie_breaker;
+    }
+    front
+}
+
+/// Returns the way that characters usually face: -Y if Z is up, as in Blender, and otherwise +Z, as
+/// in glTF.
+pub fn conventional_front(up: Vec3) -> Vec3 {
     if up.z.abs() > 0.7 { Vec3::Y * -up.z.signum() } else { Vec3::Z }
 }
 
-/// Returns at most `count` joints that are spread evenly along a chain. The last joint is among them.
-pub fn thinned(chain: &[usize], count: usize) -> Vec<usize> {
+/// Picks at most `count` joints that are spread evenly along a chain, ending with its last joint.
+pub fn pick_evenly(chain: &[usize], count: usize) -> Vec<usize> {
     let count = count.min(chain.len());
-    (1..=count).map(|place| chain[(place * chain.len() + count / 2) / count - 1]).collect()
+    (1..=count).map(|number| chain[(number * chain.len() + count / 2) / count - 1]).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::motion::body::fixtures::TestRig;
+
+    #[test]
+    fn limbs_and_their_sides_are_found_from_the_shape_alone() {
+        let named = TestRig::humanoid();
+        // The numbers keep the joints apart, and a name without letters says nothing.
+        let unnamed = named.clone().renamed(|name| named.node(name).to_string());
+        let expected = [
+            ["LeftUpperArm", "LeftForearm", "LeftHand"],
+            ["RightUpperArm", "RightForearm", "RightHand"],
+            ["LeftThigh", "LeftShin", "LeftFoot"],
+            ["RightThigh", "RightShin", "RightFoot"],
+        ];
+        assert_eq!(unnamed.roles().limbs(), expected.map(|limb| limb.map(|name| named.node(name))));
+    }
+
+    #[test]
+    fn joints_are_picked_at_even_steps_and_include_the_last() {
+        let chain = [11, 12, 13, 14, 15, 16];
+        assert_eq!(pick_evenly(&chain, 3), [12, 14, 16]);
+        assert_eq!(pick_evenly(&chain, 1), [16]);
+        assert_eq!(pick_evenly(&chain, 9), chain);
+    }
 }

@@ -1,52 +1,62 @@
-//! VRM's names for the parts of a body, and the roles that a VRM file's own table gives.
+//! Converts between a [`Humanoid`] and the table of roles in a VRM avatar or animation.
+//!
+//! The table maps role names such as `leftUpperArm` to nodes.
 
 use super::Humanoid;
 use crate::motion::body::figure::Figure;
 
-const SIDES: [&str; 2] = ["left", "right"];
-pub(super) const ARM: [&str; 3] = ["UpperArm", "LowerArm", "Hand"];
-pub(super) const LEG: [&str; 3] = ["UpperLeg", "LowerLeg", "Foot"];
-const SPINE: [&str; 3] = ["spine", "chest", "upperChest"];
-const FINGERS: [&str; 5] = ["Thumb", "Index", "Middle", "Ring", "Little"];
-/// A thumb has the first, second and last of these in VRM 1. All other fingers have the last three.
-const FINGER_JOINTS: [&str; 4] = ["Metacarpal", "Proximal", "Intermediate", "Distal"];
+pub(super) const SIDE_PREFIXES: [&str; 2] = ["left", "right"];
+pub(super) const ARM_ROLES: [&str; 3] = ["UpperArm", "LowerArm", "Hand"];
+pub(super) const LEG_ROLES: [&str; 3] = ["UpperLeg", "LowerLeg", "Foot"];
+const SPINE_ROLES: [&str; 3] = ["spine", "chest", "upperChest"];
+const FINGER_NAMES: [&str; 5] = ["Thumb", "Index", "Middle", "Ring", "Little"];
+/// In VRM 1 a thumb has the first, second and last of these. Other fingers have the last three.
+const FINGER_JOINT_NAMES: [&str; 4] = ["Metacarpal", "Proximal", "Intermediate", "Distal"];
 
-/// Returns `None` if the rig has no table, or one that does not describe a body.
-pub(super) fn roles_in_table(figure: &Figure) -> Option<Humanoid> {
-    let table = &figure.real.model.as_ref()?.human_bones;
-    let node = |name: &str| table.get(name).copied();
-    let sided = |side: usize, part: &str| node(&format!("{}{part}", SIDES[side]));
+/// Reads the roles from a VRM's table. Returns `None` if the rig has no table, or if the table does
+/// not describe a body.
+pub(super) fn read_roles(pose: &Figure) -> Option<Humanoid> {
+    let table = &pose.file_rig.model.as_ref()?.human_bones;
+    let node_for = |role: &str| table.get(role).copied();
+    let node_on_side =
+        |side: usize, role: &str| node_for(&format!("{}{role}", SIDE_PREFIXES[side]));
     let limb = |side: usize, [upper, lower, end]: [&str; 3]| {
-        Some([sided(side, upper)?, sided(side, lower)?, sided(side, end)?])
+        Some([node_on_side(side, upper)?, node_on_side(side, lower)?, node_on_side(side, end)?])
     };
-    let limbs = [limb(0, ARM)?, limb(1, ARM)?, limb(0, LEG)?, limb(1, LEG)?];
-    let mut roles = Humanoid::with_limbs(figure, limbs)?;
+    let limbs =
+        [limb(0, ARM_ROLES)?, limb(1, ARM_ROLES)?, limb(0, LEG_ROLES)?, limb(1, LEG_ROLES)?];
+    let mut roles = Humanoid::from_limb_joints(pose, limbs)?;
 
-    // What the table puts in an impossible place is passed over.
-    let below =
-        |top: usize| move |&joint: &usize| joint != top && figure.is_at_or_below(joint, top);
-    let hips = node("hips").filter(|&hips| figure.is_at_or_below(roles.hips, hips))?;
+    // The table's other entries replace the roles that were derived from the limbs. An entry is
+    // ignored if its node is in an impossible part of the hierarchy.
+    let is_below = |node: usize, top: usize| node != top && pose.is_at_or_below(node, top);
+    let hips = node_for("hips").filter(|&hips| pose.is_at_or_below(roles.hips, hips))?;
+    let trunk_node_for = |role: &str| node_for(role).filter(|&node| is_below(node, hips));
     if roles.pelvis == roles.hips {
         roles.pelvis = hips;
     }
     roles.hips = hips;
-    let spine = Vec::from_iter(SPINE.into_iter().filter_map(node).filter(below(hips)));
+
+    let spine = Vec::from_iter(SPINE_ROLES.into_iter().filter_map(trunk_node_for));
     if !spine.is_empty() {
         roles.spine = spine;
     }
-    if node("head").filter(below(hips)).is_some() {
-        roles.neck = ["neck", "head"].into_iter().filter_map(node).filter(below(hips)).collect();
+    if trunk_node_for("head").is_some() {
+        roles.neck = ["neck", "head"].into_iter().filter_map(trunk_node_for).collect();
     }
+
     for side in 0..2 {
         let [upper_arm, _, hand] = roles.arms[side].joints;
-        roles.arms[side].extra = sided(side, "Shoulder")
-            .filter(below(hips))
-            .filter(|&shoulder| below(shoulder)(&upper_arm));
-        roles.legs[side].extra = sided(side, "Toes").filter(below(roles.legs[side].joints[2]));
-        for (finger, name) in roles.fingers[side].iter_mut().zip(FINGERS) {
-            let joints =
-                FINGER_JOINTS.iter().filter_map(|part| sided(side, &[name, part].concat()));
-            let joints = Vec::from_iter(joints.filter(below(hand)).take(3));
+        let ankle = roles.legs[side].end();
+        roles.arms[side].collarbone = node_on_side(side, "Shoulder")
+            .filter(|&collarbone| is_below(collarbone, hips) && is_below(upper_arm, collarbone));
+        roles.legs[side].toes = node_on_side(side, "Toes").filter(|&toes| is_below(toes, ankle));
+        for (finger, finger_name) in roles.fingers[side].iter_mut().zip(FINGER_NAMES) {
+            let joints = FINGER_JOINT_NAMES
+                .iter()
+                .filter_map(|joint_name| node_on_side(side, &[finger_name, joint_name].concat()))
+                .filter(|&joint| is_below(joint, hand));
+            let joints = Vec::from_iter(joints.take(3));
             if !joints.is_empty() {
                 *finger = joints;
             }
@@ -58,41 +68,46 @@ pub(super) fn roles_in_table(figure: &Figure) -> Option<Humanoid> {
 /// A joint that has a role in VRM 1.
 #[cfg(feature = "gltf")]
 pub struct HumanBone {
+    /// The name of the role, such as `leftUpperArm`.
     pub name: String,
     pub node: usize,
-    /// The place of its parent in the list.
+    /// The index of the joint's parent in the list that [`human_bones`] returns.
     pub parent: Option<usize>,
 }
 
-/// Lists the joints that have a role in VRM 1, each after its parent. Of a long spine or neck, some are left out.
+/// Lists the joints that have a role in VRM 1, each after its parent. VRM has three roles for the
+/// spine and one for the neck, so some joints of a longer spine or neck are left out.
 #[cfg(feature = "gltf")]
 pub fn human_bones(roles: &Humanoid) -> Vec<HumanBone> {
     let mut bones = vec![HumanBone { name: "hips".into(), node: roles.hips, parent: None }];
-    // Adds a chain below a bone, and returns the place of its last one.
+    let hips = 0;
+    // Adds a chain below the bone with the index `top`, and returns the index of its last bone.
     let mut add_chain = |top: usize, prefix: &str, names: &[&str], nodes: &[usize]| {
         names.iter().zip(nodes).fold(top, |parent, (name, &node)| {
             bones.push(HumanBone { name: [prefix, name].concat(), node, parent: Some(parent) });
             bones.len() - 1
         })
     };
-    let chest = add_chain(0, "", &SPINE, &super::thinned(&roles.spine, SPINE.len()));
-    match super::thinned(&roles.neck, 2)[..] {
+    let spine = super::pick_evenly(&roles.spine, SPINE_ROLES.len());
+    let chest = add_chain(hips, "", &SPINE_ROLES, &spine);
+    match super::pick_evenly(&roles.neck, 2)[..] {
         [neck, head] => add_chain(chest, "", &["neck", "head"], &[neck, head]),
         _ => add_chain(chest, "", &["head"], &roles.neck),
     };
-    for (side, prefix) in SIDES.into_iter().enumerate() {
-        let shoulder = add_chain(chest, prefix, &["Shoulder"], roles.arms[side].extra.as_slice());
-        let hand = add_chain(shoulder, prefix, &ARM, &roles.arms[side].joints);
-        for (finger, name) in roles.fingers[side].iter().zip(FINGERS) {
-            let [metacarpal, proximal, intermediate, distal] = FINGER_JOINTS;
-            let parts = match name {
+    for (side, prefix) in SIDE_PREFIXES.into_iter().enumerate() {
+        let shoulder =
+            add_chain(chest, prefix, &["Shoulder"], roles.arms[side].collarbone.as_slice());
+        let hand = add_chain(shoulder, prefix, &ARM_ROLES, &roles.arms[side].joints);
+        for (finger, name) in roles.fingers[side].iter().zip(FINGER_NAMES) {
+            let [metacarpal, proximal, intermediate, distal] = FINGER_JOINT_NAMES;
+            let joint_names = match name {
                 "Thumb" => [metacarpal, proximal, distal],
                 _ => [proximal, intermediate, distal],
             };
-            add_chain(hand, &[prefix, name].concat(), &parts, finger);
+            add_chain(hand, &[prefix, name].concat(), &joint_names, finger);
         }
-        let foot = add_chain(0, prefix, &LEG, &roles.legs[side].joints);
-        add_chain(foot, prefix, &["Toes"], roles.legs[side].extra.as_slice());
+        let foot = add_chain(hips, prefix, &LEG_ROLES, &roles.legs[side].joints);
+        add_chain(foot, prefix, &["Toes"], roles.legs[side].toes.as_slice());
     }
     bones
 }

@@ -1,42 +1,63 @@
-//! What a joint's name hints at. `arm`, `leg`, `shoulder` and `hip` say too little: rigs use each for
-//! more than one joint. The Japanese words are those of MikuMikuDance.
+//! Recognises the words in joint names that hint at a role, such as `forearm` or `thigh`.
+//!
+//! The words `arm`, `leg`, `shoulder` and `hip` are not in the lists for limbs, because rigs use
+//! each of them for more than one joint. The Japanese words are those of MikuMikuDance.
 
 use std::collections::HashSet;
 
 use crate::motion::Rig;
-use crate::motion::body::side::{Side, clear_side};
+use crate::motion::body::side::{Side, explicit_side};
 
+/// Lower-case words, any of which indicates one role.
 pub type Words = &'static [&'static str];
 
-/// For a limb's upper bone, lower bone and end.
-pub const ARM: [Words; 3] = [
-    &["upperarm", "uparm", "armupper", "humerus", "腕"],
-    &["forearm", "lowerarm", "lowarm", "loarm", "armlower", "elbow", "radius", "ひじ", "肘"],
-    &["hand", "wrist", "手首"],
-];
-pub const LEG: [Words; 3] = [
-    &["thigh", "upperleg", "upleg", "legupper", "femur"],
-    &["shin", "calf", "knee", "lowerleg", "lowleg", "loleg", "leglower", "tibia", "ひざ", "膝"],
-    &["foot", "ankle", "足首"],
-];
-pub const FINGERS: [Words; 5] = [
+/// The words for the three main joints of a limb.
+#[derive(Clone, Copy)]
+pub struct LimbWords {
+    pub upper: Words,
+    pub lower: Words,
+    pub end: Words,
+}
+
+impl LimbWords {
+    /// Returns the lists in the order of the limb's joints.
+    pub fn by_joint(self) -> [Words; 3] {
+        [self.upper, self.lower, self.end]
+    }
+}
+
+pub const ARM_WORDS: LimbWords = LimbWords {
+    upper: &["upperarm", "uparm", "armupper", "humerus", "腕"],
+    lower: &["forearm", "lowerarm", "lowarm", "loarm", "armlower", "elbow", "radius", "ひじ", "肘"],
+    end: &["hand", "wrist", "手首"],
+};
+pub const LEG_WORDS: LimbWords = LimbWords {
+    upper: &["thigh", "upperleg", "upleg", "legupper", "femur"],
+    lower: &[
+        "shin", "calf", "knee", "lowerleg", "lowleg", "loleg", "leglower", "tibia", "ひざ", "膝",
+    ],
+    end: &["foot", "ankle", "足首"],
+};
+/// The words for each finger, from the thumb to the little finger.
+pub const FINGER_WORDS: [Words; 5] = [
     &["thumb", "親指"],
     &["index", "人指", "人差"],
     &["mid", "中指"],
     &["ring", "薬指"],
     &["pink", "little", "small", "小指"],
 ];
-pub const PALM: Words = &["carpal", "inhand", "palm"];
-pub const TOES: Words = &["toe", "ball", "つま先", "足先"];
-pub const HEAD: Words = &["head", "頭"];
-pub const NECK: Words = &["neck", "首"];
-pub const PELVIS: Words = &["pelvis", "hip"];
-pub const SPINE: Words = &["spine"];
-/// Within a bone, and not between two.
-pub const HELPER: Words = &["twist", "roll", "helper", "捩"];
-pub const TIP: Words = &["end", "nub", "top", "tip", "指先"];
-/// Pairs of chains that are no limbs.
-pub const OTHER: Words = &[
+pub const PALM_WORDS: Words = &["carpal", "inhand", "palm"];
+pub const TOE_WORDS: Words = &["toe", "ball", "つま先", "足先"];
+pub const HEAD_WORDS: Words = &["head", "頭"];
+pub const NECK_WORDS: Words = &["neck", "首"];
+pub const PELVIS_WORDS: Words = &["pelvis", "hip"];
+pub const SPINE_WORDS: Words = &["spine"];
+/// The words for a helper joint, which lies within a bone and only deforms the skin.
+const HELPER_WORDS: Words = &["twist", "roll", "helper", "捩"];
+/// The endings of a node that only marks where a bone ends.
+const TIP_WORDS: Words = &["end", "nub", "top", "tip", "指先"];
+/// The words for chains that come in pairs but are not limbs.
+pub const NON_LIMB_WORDS: Words = &[
     "hair",
     "skirt",
     "wing",
@@ -51,89 +72,169 @@ pub const OTHER: Words = &[
     "スカート",
 ];
 
-/// By node.
-pub struct Names {
-    /// In small letters alone, without what all have in front.
-    texts: Vec<String>,
+/// The names of a rig's nodes, prepared for searching. Each list has one entry for each node.
+pub struct JointNames {
+    /// The lower-case letters of the name, without a namespace or a prefix that most joints share.
+    letters: Vec<String>,
     sides: Vec<Option<Side>>,
-    helpers: Vec<bool>,
+    /// Whether the name starts with `__`, as MakeHuman's helper joints do.
+    has_helper_prefix: Vec<bool>,
 }
 
-impl Names {
-    pub fn of(rig: &Rig) -> Self {
-        let own = |node: usize| rig.bare_name(node);
-        let first = rig.joints.last().map_or("", |&node| own(node));
-        let is_shared = |prefix: &&str| {
-            let count = rig.joints.iter().filter(|&&node| own(node).starts_with(prefix)).count();
-            count * 4 > rig.joints.len() * 3
+impl JointNames {
+    pub fn new(rig: &Rig) -> Self {
+        let prefixes = shared_prefixes(rig);
+        let name_without_prefix = |node: usize| {
+            let name = rig.bare_name(node);
+            prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
         };
-        let prefixes = first.rmatch_indices(['_', '-', '.', ' ']).map(|(at, _)| &first[..=at]);
-        let prefixes = Vec::from_iter(prefixes.take(8).filter(is_shared));
-        let bare = |node: usize| {
-            prefixes.iter().find_map(|prefix| own(node).strip_prefix(prefix)).unwrap_or(own(node))
-        };
-        let names = Vec::from_iter((0..rig.rest.len()).map(bare));
-        let letters = |name: &&str| {
+        let names = Vec::from_iter((0..rig.rest.len()).map(name_without_prefix));
+        let letters = Vec::from_iter(names.iter().map(|name| {
             name.chars().filter(|letter| letter.is_alphabetic()).collect::<String>().to_lowercase()
-        };
-        let texts = Vec::from_iter(names.iter().map(letters));
-        // A first letter is a side if the other side's name is there too, as with `lfemur`.
-        let known = HashSet::<&String>::from_iter(&texts);
-        let paired_side = |text: &str| {
-            let sides = [("l", "r", Side::Left), ("r", "l", Side::Right)];
-            sides.into_iter().find_map(|(own, other, side)| {
-                known.contains(&[other, text.strip_prefix(own)?].concat()).then_some(side)
+        }));
+
+        // A first letter marks a side if the opposite name exists too, as `rfemur` does for
+        // `lfemur`.
+        let existing_names = HashSet::<&String>::from_iter(&letters);
+        let side_from_first_letter = |name: &str| {
+            let markers = [("l", "r", Side::Left), ("r", "l", Side::Right)];
+            markers.into_iter().find_map(|(letter, opposite_letter, side)| {
+                let opposite = [opposite_letter, name.strip_prefix(letter)?].concat();
+                existing_names.contains(&opposite).then_some(side)
             })
         };
-        Self {
-            sides: names
-                .iter()
-                .zip(&texts)
-                .map(|(name, text)| clear_side(name).or_else(|| paired_side(text)))
-                .collect(),
-            texts,
-            // MakeHuman's bones between two joints.
-            helpers: names.iter().map(|name| name.starts_with("__")).collect(),
-        }
+        let sides = names
+            .iter()
+            .zip(&letters)
+            .map(|(name, letters)| explicit_side(name).or_else(|| side_from_first_letter(letters)))
+            .collect();
+        let has_helper_prefix = names.iter().map(|name| name.starts_with("__")).collect();
+        Self { letters, sides, has_helper_prefix }
     }
 
-    pub fn says(&self, node: usize, words: Words) -> bool {
-        words.iter().any(|word| self.texts[node].contains(word))
+    /// Returns whether a node's name contains any of the words.
+    pub fn contains_any(&self, node: usize, words: Words) -> bool {
+        words.iter().any(|word| self.letters[node].contains(word))
     }
 
     pub fn is_shin(&self, node: usize) -> bool {
-        self.says(node, LEG[1])
+        self.contains_any(node, LEG_WORDS.lower)
     }
 
     pub fn is_foot(&self, node: usize) -> bool {
-        self.says(node, LEG[2])
+        self.contains_any(node, LEG_WORDS.end)
     }
 
+    /// Returns whether a node lies within a bone and only deforms the skin, as a twist joint does.
     pub fn is_helper(&self, node: usize) -> bool {
-        self.helpers[node] || self.says(node, HELPER)
+        self.has_helper_prefix[node] || self.contains_any(node, HELPER_WORDS)
     }
 
-    /// Whether it is a goal or a pole for inverse kinematics, as `ik_foot_l` and `kneeIK.l` are.
+    /// Returns whether a node is an inverse kinematics goal or pole, such as `ik_foot_l`.
     pub fn is_ik_control(&self, node: usize) -> bool {
-        let text = &self.texts[node];
-        let without_side = text.strip_suffix(['l', 'r']).unwrap_or(text);
-        text.starts_with("ik") || without_side.ends_with("ik") || text.contains("ｉｋ")
+        let name = &self.letters[node];
+        // MikuMikuDance writes "IK" in full-width letters.
+        name.starts_with("ik") || without_side_suffix(name).ends_with("ik") || name.contains("ｉｋ")
     }
 
-    /// Whether it only marks where a bone ends.
+    /// Returns whether a node only marks where a bone ends, such as `HeadTop_End`.
     pub fn is_tip(&self, node: usize) -> bool {
-        let text = &self.texts[node];
-        let text = [text.strip_suffix(['l', 'r']).unwrap_or(text), text];
-        TIP.iter()
-            .any(|word| text.iter().any(|text| text.ends_with(word) && !text.ends_with("bend")))
+        // Daz has real joints with names such as `lThighBend`.
+        let has_tip_ending = |name: &str| {
+            TIP_WORDS.iter().any(|word| name.ends_with(word)) && !name.ends_with("bend")
+        };
+        let name = &self.letters[node];
+        has_tip_ending(without_side_suffix(name)) || has_tip_ending(name)
     }
 
-    /// Not on one side, and no part of a face.
-    pub fn is_middle(&self, node: usize) -> bool {
-        self.sides[node].is_none() && !self.says(node, &["forehead"])
+    /// Returns whether a node could be the neck or the head: it marks no side and is not a
+    /// forehead.
+    pub fn is_central(&self, node: usize) -> bool {
+        self.sides[node].is_none() && !self.contains_any(node, &["forehead"])
     }
 
     pub fn side(&self, node: usize) -> Option<Side> {
         self.sides[node]
+    }
+}
+
+/// Returns the prefixes, such as `Bip01 `, that over three quarters of the joints have, longest
+/// first.
+///
+/// The candidates are the eight longest prefixes of the last joint's name that end in a separator.
+fn shared_prefixes(rig: &Rig) -> Vec<&str> {
+    let last_name = rig.joints.last().map_or("", |&node| rig.bare_name(node));
+    let is_shared = |prefix: &&str| {
+        let joints = rig.joints.iter().filter(|&&node| rig.bare_name(node).starts_with(prefix));
+        joints.count() * 4 > rig.joints.len() * 3
+    };
+    let separators = last_name.rmatch_indices(['_', '-', '.', ' ']);
+    separators.map(|(index, _)| &last_name[..=index]).take(8).filter(is_shared).collect()
+}
+
+/// Removes a final `l` or `r`, which may mark a side.
+fn without_side_suffix(letters: &str) -> &str {
+    letters.strip_suffix(['l', 'r']).unwrap_or(letters)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::motion::body::fixtures::TestRig;
+
+    /// Prepares the names of a rig whose node `i` is called `names[i]`.
+    fn prepare(names: &[&str]) -> JointNames {
+        let add_root = |rig: TestRig, name: &&str| rig.joint(name, None, [0.0; 3]);
+        JointNames::new(&names.iter().fold(TestRig::default(), add_root).motion().rig)
+    }
+
+    /// Returns the names for which `predicate` is true.
+    fn matching<'a>(names: &[&'a str], predicate: fn(&JointNames, usize) -> bool) -> Vec<&'a str> {
+        let prepared = prepare(names);
+        (0..names.len())
+            .filter(|&node| predicate(&prepared, node))
+            .map(|node| names[node])
+            .collect()
+    }
+
+    #[test]
+    fn a_word_is_found_whatever_the_case_separators_and_digits() {
+        let names = ["Lower_Leg.01", "CALF_L", "左ひざ", "LeftLeg", "thigh"];
+        assert_eq!(matching(&names, JointNames::is_shin), ["Lower_Leg.01", "CALF_L", "左ひざ"]);
+    }
+
+    #[test]
+    fn a_prefix_that_all_joints_share_is_not_searched() {
+        // The character's name contains "foot".
+        let names = ["Bigfoot_Hips", "Bigfoot_Spine", "Bigfoot_Ankle", "Bigfoot_Head"];
+        assert_eq!(matching(&names, JointNames::is_foot), ["Bigfoot_Ankle"]);
+    }
+
+    #[test]
+    fn a_first_letter_marks_a_side_only_if_the_opposite_name_exists() {
+        let names = prepare(&["lfemur", "rfemur", "root", "lowerback", "hand.R"]);
+        let sides = [0, 1, 2, 3, 4].map(|node| names.side(node));
+        assert_eq!(sides, [Some(Side::Left), Some(Side::Right), None, None, Some(Side::Right)]);
+    }
+
+    #[test]
+    fn a_tip_is_known_by_its_ending_but_a_bend_joint_is_not_a_tip() {
+        let names = ["HeadTop_End", "toe_tip.L", "lThighBend", "TopSpine"];
+        assert_eq!(matching(&names, JointNames::is_tip), ["HeadTop_End", "toe_tip.L"]);
+    }
+
+    #[test]
+    fn an_ik_control_has_ik_at_the_start_or_the_end_of_its_name() {
+        let names = ["ik_foot_l", "kneeIK.l", "左足ＩＫ", "spike_01", "foot_l"];
+        assert_eq!(
+            matching(&names, JointNames::is_ik_control),
+            ["ik_foot_l", "kneeIK.l", "左足ＩＫ"]
+        );
+    }
+
+    #[test]
+    fn twist_joints_and_joints_with_two_leading_underscores_are_helpers() {
+        let names = ["forearm_twist_01", "LeftArmRoll", "__wrist", "wrist"];
+        assert_eq!(matching(&names, JointNames::is_helper), names[..3]);
     }
 }

@@ -1,7 +1,8 @@
-//! The soles of a body's feet, and the floor that they stand on.
+//! Finds the soles of a body's feet and the floor that they stand on, for foot pinning.
 //!
-//! They come from the `skin` if there is one, and else from the `skeleton`. Either way a sole is the `outline` of a foot
-//! and that of its toes.
+//! `skin` builds the soles from a mesh's vertices, and `skeleton` builds them from the joints of a
+//! rig that has no mesh. Either way a [`Sole`] is two small sets of points (see `outline`): one for
+//! the foot and one for the toes.
 
 mod outline;
 mod skeleton;
@@ -10,24 +11,27 @@ mod skin;
 #[cfg(feature = "gltf")]
 pub use skin::BoundVertex;
 
-use outline::Outline;
+use outline::SoleOutline;
 
+/// The shape of one foot.
 #[derive(Clone, Debug)]
 pub struct Sole {
-    pub foot: Outline,
-    /// Empty without a joint for the toes.
-    pub toes: Outline,
+    pub foot: SoleOutline,
+    /// The outline of the toes. It is empty if the rig has no toe joint.
+    pub toes: SoleOutline,
 }
 
+/// The shapes of both feet, and the floor under them. Lengths are in the rig's world units.
 #[derive(Clone, Debug)]
 pub struct Soles {
-    /// The left one and the right one.
+    /// The left sole and the right sole.
     pub feet: [Sole; 2],
     /// The height of the floor in the rig's world.
     pub floor: f32,
-    /// How far the ankles are above the floor when the feet are flat on it.
+    /// The height of the ankles above the floor when the feet are flat on it.
     pub ankle_height: f32,
     /// Whether the rest pose shows the body on that floor.
     pub rests_on_floor: bool,
+    /// Whether the soles come from a mesh, and not from the joints.
     pub has_skin: bool,
 }

@@ -1,81 +1,94 @@
-//! The few points of a foot that can be its lowest.
+//! Reduces a foot to the few points that can be its lowest, and finds how far down they reach.
 
 use crate::motion::body::figure::Figure;
 use quatrack_core::{Quat, Vec3};
 
-/// The directions in which a foot's outermost vertices are looked for.
+/// The number of directions in which a foot's outermost points are searched for.
 const DIRECTION_COUNT: usize = 200;
 
-/// A point on the outside of a foot or its toes.
+/// A point on the surface of a foot or its toes.
 #[derive(Clone, Copy, Debug)]
-pub struct Point {
-    /// The step from the joint, along the joint's axes.
-    step: Vec3,
-    /// How much it goes with the joint above, as the skin of a heel does with the shin.
-    share: f32,
+pub struct OutlinePoint {
+    /// The vector from the joint to the point, in the joint's axes and in world units.
+    offset: Vec3,
+    /// The influence of the parent joint, from 0 to 1. A heel partly follows the shin.
+    parent_weight: f32,
 }
 
-/// The outside of a foot or its toes.
+/// The outermost points of a foot or its toes, which move with one joint.
 #[derive(Clone, Debug, Default)]
-pub struct Outline {
-    points: Vec<Point>,
-    /// The joint's neutral rotation relative to the joint above.
-    neutral: Quat,
+pub struct SoleOutline {
+    points: Vec<OutlinePoint>,
+    /// The joint's rotation relative to its parent in the neutral pose.
+    neutral_rotation: Quat,
 }
 
-impl Point {
-    /// A point of the world that goes with a joint.
-    pub fn new(figure: &Figure, joint: usize, position: Vec3, share: f32) -> Self {
-        Self {
-            step: figure.places[joint].rotation.conjugate() * (position - figure.at(joint)),
-            share,
-        }
+impl OutlinePoint {
+    /// Attaches the world position `position` to a joint of `pose`.
+    pub fn new(pose: &Figure, joint: usize, position: Vec3, parent_weight: f32) -> Self {
+        let offset = pose.world[joint].rotation.conjugate() * (position - pose.at(joint));
+        Self { offset, parent_weight }
     }
 }
 
-impl Outline {
-    /// Keeps the points that stick out by more than `detail`. They go with the second joint, which is below the first.
-    pub fn new(figure: &Figure, [above, joint]: [usize; 2], points: &[Point], detail: f32) -> Self {
-        let neutral = figure.places[above].rotation.conjugate() * figure.places[joint].rotation;
-        Self { points: outermost(points, detail), neutral }
+impl SoleOutline {
+    /// Builds an outline from points that are attached to `joint`. A point is kept only if it
+    /// sticks out by more than `tolerance`.
+    pub fn new(
+        pose: &Figure,
+        parent: usize,
+        joint: usize,
+        points: &[OutlinePoint],
+        tolerance: f32,
+    ) -> Self {
+        let neutral_rotation = pose.world[parent].rotation.conjugate() * pose.world[joint].rotation;
+        Self { points: outermost_points(points, tolerance), neutral_rotation }
     }
 
     pub fn point_count(&self) -> usize {
         self.points.len()
     }
 
-    /// Returns how far the lowest point is below the joint, from the world rotations of the joint above and the joint.
-    pub fn depth(&self, [above, rotation]: [Quat; 2], up: Vec3) -> f32 {
-        let down = rotation.conjugate() * -up;
-        let drag = (above * self.neutral).conjugate() * -up - down;
-        let depths = self.points.iter().map(|point| point.step.dot(down + drag * point.share));
-        depths.fold(f32::MIN, |deepest, depth| if depth > deepest { depth } else { deepest })
+    /// Returns how far the lowest point is below the joint, given the world rotations of the parent
+    /// and the joint.
+    pub fn depth(&self, parent_rotation: Quat, joint_rotation: Quat, up: Vec3) -> f32 {
+        let down = joint_rotation.conjugate() * -up;
+        // A point that followed only the parent would see `down` changed by this much.
+        let parent_pull = (parent_rotation * self.neutral_rotation).conjugate() * -up - down;
+        self.points
+            .iter()
+            .map(|point| point.offset.dot(down + parent_pull * point.parent_weight))
+            .fold(f32::MIN, |deepest, depth| if depth > deepest { depth } else { deepest })
     }
 
-    /// Returns it for a joint with other axes and in another size, and rigid.
-    pub fn transformed(&self, turn: Quat, scale: f32) -> Self {
-        let points =
-            self.points.iter().map(|point| Point { step: turn * point.step * scale, share: 0.0 });
-        Self { points: points.collect(), neutral: Quat::IDENTITY }
+    /// Returns a rotated and scaled copy for a joint of another rig. The copy is rigid: its points
+    /// do not follow the parent joint.
+    pub fn rigid_copy(&self, rotation: Quat, scale: f32) -> Self {
+        let points = self.points.iter().map(|point| OutlinePoint {
+            offset: rotation * point.offset * scale,
+            parent_weight: 0.0,
+        });
+        Self { points: points.collect(), neutral_rotation: Quat::IDENTITY }
     }
 }
 
-/// Picks the few points that are the lowest, to within `detail`, whichever way they are all turned.
-fn outermost(points: &[Point], detail: f32) -> Vec<Point> {
+/// Picks a few points that include the lowest one, to within `tolerance`, in any orientation.
+fn outermost_points(points: &[OutlinePoint], tolerance: f32) -> Vec<OutlinePoint> {
     const GOLDEN_ANGLE: f32 = 2.399_963;
-    let mut kept = Vec::<Point>::new();
+    let mut outermost = Vec::<OutlinePoint>::new();
     for index in 0..DIRECTION_COUNT {
-        // These directions cover the sphere evenly.
+        // The directions form a Fibonacci spiral, which covers the sphere evenly.
         let height = 1.0 - (2 * index + 1) as f32 / DIRECTION_COUNT as f32;
         let (sine, cosine) = (GOLDEN_ANGLE * index as f32).sin_cos();
         let radius = (1.0 - height * height).sqrt();
         let direction = Vec3::new(radius * cosine, height, radius * sine);
-        let farthest =
-            points.iter().max_by(|a, b| a.step.dot(direction).total_cmp(&b.step.dot(direction)));
-        let sticks_out = |point: &&Point| {
-            kept.iter().all(|other| (point.step - other.step).dot(direction) > detail)
+
+        let extent = |point: &OutlinePoint| point.offset.dot(direction);
+        let farthest = points.iter().max_by(|a, b| extent(a).total_cmp(&extent(b)));
+        let sticks_out = |point: &&OutlinePoint| {
+            outermost.iter().all(|other| (point.offset - other.offset).dot(direction) > tolerance)
         };
-        kept.extend(farthest.filter(sticks_out));
+        outermost.extend(farthest.filter(sticks_out));
     }
-    kept
+    outermost
 }

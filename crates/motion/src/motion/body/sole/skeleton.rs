@@ -1,76 +1,94 @@
-//! Soles from the toe joints and the End Sites of a rig that has no mesh.
+//! Estimates the soles of a rig that has no mesh, from its toe joints and End Sites.
+//!
+//! Distances in the constants are in leg lengths, from hip to knee to ankle.
 
-use super::outline::{Outline, Point};
+use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
-use crate::motion::body::measure::BELOW_ANKLES;
-use crate::motion::body::neutral::{Evidence, Neutral};
+use crate::motion::body::measure::USUAL_ANKLE_HEIGHT;
+use crate::motion::body::neutral::{Neutral, NeutralPoseKind};
 use crate::motion::body::place::degrees_between;
-use crate::motion::body::roles::Limb;
+use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
-/// In leg lengths: a skeleton whose lowest point rests at such a height stands on the plane through its origin.
-const ON_FLOOR: std::ops::Range<f32> = -0.05..0.35;
+/// The heights of a skeleton's lowest point at which it counts as standing on the floor.
+const ON_FLOOR_HEIGHTS: std::ops::Range<f32> = -0.05..0.35;
 
-/// In leg lengths: how far the heel is behind the ankle, and the ball ahead of it if the rig does not say.
-const HEEL: f32 = 0.05;
-const BALL: f32 = 0.16;
+/// The distance of the heel behind the ankle.
+const HEEL_DISTANCE: f32 = 0.05;
+
+/// The distance of the ball of the foot ahead of the ankle, for a rig that ends at the ankle.
+const BALL_DISTANCE: f32 = 0.16;
+
+/// The most that a foot's End Site may point away from the front and still be trusted.
+const MAX_END_SITE_DEGREES: f32 = 75.0;
 
 impl Soles {
-    /// The floor is the plane through the origin.
-    pub fn of_skeleton(body: &Neutral) -> Self {
-        let Neutral { figure, roles, up, leg, .. } = body;
-        let ankles = roles.legs.each_ref().map(|leg| leg.joints[2]);
+    /// Estimates the soles from the joints. The floor is the plane through the origin.
+    pub fn from_skeleton(body: &Neutral) -> Self {
+        let pose = &body.figure;
+        let [left_ankle, right_ankle] = body.roles.legs.each_ref().map(HumanoidLimb::end);
         let depth_below = |ankle: usize| {
-            let depths = foot_points(body, ankle)
-                .into_iter()
-                .map(|point| (figure.at(ankle) - point).dot(*up));
-            depths.fold(0.0, f32::max)
+            let depth = |point: Vec3| (pose.at(ankle) - point).dot(body.up);
+            foot_points(body, ankle).into_iter().map(depth).fold(0.0, f32::max)
         };
-        let depth = (depth_below(ankles[0]) + depth_below(ankles[1])) / 2.0;
-        let above_origin = (figure.at(ankles[0]) + figure.at(ankles[1])).dot(*up) / 2.0;
-        let rests_on_floor = matches!(body.evidence, Evidence::RestPose | Evidence::BindPose)
-            && ON_FLOOR.contains(&((above_origin - depth) / leg));
-        let ankle_height = match rests_on_floor {
-            true => above_origin.max(depth),
-            false if depth > 0.0 => depth,
-            false => BELOW_ANKLES * leg,
+        let foot_depth = (depth_below(left_ankle) + depth_below(right_ankle)) / 2.0;
+        let ankles_above_origin = (pose.at(left_ankle) + pose.at(right_ankle)).dot(body.up) / 2.0;
+
+        let rests_on_floor =
+            matches!(body.kind, NeutralPoseKind::RestPose | NeutralPoseKind::BindPose)
+                && ON_FLOOR_HEIGHTS.contains(&((ankles_above_origin - foot_depth) / body.leg));
+        let ankle_height = if rests_on_floor {
+            ankles_above_origin.max(foot_depth)
+        } else if foot_depth > 0.0 {
+            foot_depth
+        } else {
+            USUAL_ANKLE_HEIGHT * body.leg
         };
 
-        let feet = roles.legs.each_ref().map(|leg| sole_of(body, leg, ankle_height));
+        let feet = body.roles.legs.each_ref().map(|leg| build_sole(body, leg, ankle_height));
         Self { feet, floor: 0.0, ankle_height, rests_on_floor, has_skin: false }
     }
 }
 
-/// Each point of the foot counts, and so does the point of the flat sole below it.
-fn sole_of(body: &Neutral, leg: &Limb, ankle_height: f32) -> Sole {
-    let Neutral { figure, up, front, .. } = body;
+/// Builds a sole from the points of a foot and their projections onto a flat sole, which lies
+/// `ankle_height` below the ankle.
+fn build_sole(body: &Neutral, leg: &HumanoidLimb, ankle_height: f32) -> Sole {
+    let pose = &body.figure;
     let [_, knee, ankle] = leg.joints;
-    let outline = |joints: [usize; 2], points: Vec<Vec3>| {
-        let on_sole =
-            |point: Vec3| point - *up * ((point - figure.at(ankle)).dot(*up) + ankle_height);
-        let points = points.into_iter().flat_map(|point| [point, on_sole(point)]);
-        let points = Vec::from_iter(points.map(|point| Point::new(figure, joints[1], point, 0.0)));
-        Outline::new(figure, joints, &points, 0.0)
+    let project_onto_sole =
+        |point: Vec3| point - body.up * ((point - pose.at(ankle)).dot(body.up) + ankle_height);
+    let outline = |parent: usize, joint: usize, positions: Vec<Vec3>| {
+        let points = positions
+            .into_iter()
+            .flat_map(|position| [position, project_onto_sole(position)])
+            .map(|position| OutlinePoint::new(pose, joint, position, 0.0));
+        SoleOutline::new(pose, parent, joint, &Vec::from_iter(points), 0.0)
     };
-    let mut foot = leg
-        .extra
-        .map_or_else(|| foot_points(body, ankle), |toes| vec![figure.at(ankle), figure.at(toes)]);
+
+    let mut foot = match leg.toes {
+        Some(toes) => vec![pose.at(ankle), pose.at(toes)],
+        None => foot_points(body, ankle),
+    };
     if foot.len() == 1 {
-        foot.push(figure.at(ankle) + *front * (BALL * body.leg));
+        foot.push(pose.at(ankle) + body.front * (BALL_DISTANCE * body.leg));
     }
-    foot.push(figure.at(ankle) - *front * (HEEL * body.leg));
-    let toes = leg.extra.map(|toes| outline([ankle, toes], foot_points(body, toes)));
-    Sole { foot: outline([knee, ankle], foot), toes: toes.unwrap_or_default() }
+    foot.push(pose.at(ankle) - body.front * (HEEL_DISTANCE * body.leg));
+
+    let toes = leg.toes.map(|toes| outline(ankle, toes, foot_points(body, toes)));
+    Sole { foot: outline(knee, ankle, foot), toes: toes.unwrap_or_default() }
 }
 
-/// Returns the joints and End Sites at or below a joint of a foot. Some exporters give all End Sites one direction,
-/// so one that does not lead forward is left out.
+/// Returns the positions of the joints and End Sites at or below `top`, a joint of a foot.
+///
+/// Some exporters give all End Sites the same direction, so an End Site that does not point
+/// forwards is left out.
 fn foot_points(body: &Neutral, top: usize) -> Vec<Vec3> {
-    let figure = &body.figure;
-    let of_joint = |joint: usize| {
-        let leads_forward =
-            move |&tip: &Vec3| degrees_between(tip - figure.at(joint), body.front) < 75.0;
-        figure.tips(joint).filter(leads_forward).chain([figure.at(joint)])
+    let pose = &body.figure;
+    let points_of_joint = |joint: usize| {
+        let points_forwards = move |&end_site: &Vec3| {
+            degrees_between(end_site - pose.at(joint), body.front) < MAX_END_SITE_DEGREES
+        };
+        pose.end_site_positions(joint).filter(points_forwards).chain([pose.at(joint)])
     };
-    figure.subtree(top).into_iter().flat_map(of_joint).collect()
+    pose.subtree(top).into_iter().flat_map(points_of_joint).collect()
 }

@@ -1,44 +1,56 @@
-//! Soles from the vertices of a mesh.
+//! Builds the soles of a character from the mesh vertices that are skinned to its feet.
 
-use super::outline::{Outline, Point};
+use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
 use crate::motion::Motion;
 use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::{Evidence, Neutral};
-use crate::motion::body::roles::Limb;
+use crate::motion::body::neutral::{Neutral, NeutralPoseKind};
+use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
-/// In leg lengths: a vertex is kept only if it sticks out this far beyond those that are kept already.
-const DETAIL: f32 = 0.001;
+/// The distance by which a vertex must stick out of an outline to join it, in leg lengths.
+const OUTLINE_TOLERANCE: f32 = 0.001;
 
-/// A vertex of a mesh in some pose.
+/// The fewest outline points that give a foot a shape.
+const MIN_FOOT_POINTS: usize = 4;
+
+/// A skinned vertex in one pose.
 pub struct BoundVertex {
+    /// The vertex's world position.
     pub position: Vec3,
-    /// The two nodes that move it most, which may be the same, and the second's share of their weights.
+    /// The two nodes with the largest skin weights, the largest first. They may be the same node.
     pub nodes: [usize; 2],
+    /// The second node's weight, as a fraction of the sum of the two weights.
     pub share: f32,
 }
 
 impl Soles {
-    /// Returns `None` if the motion has no mesh on its feet.
-    pub fn of_skin(motion: &Motion, rest: &Figure, body: &Neutral) -> Option<Self> {
-        let Neutral { figure, roles, up, leg, .. } = body;
-        let vertices = skinned_vertices(motion, figure);
+    /// Builds the soles from the motion's meshes. Returns `None` unless both feet have a mesh.
+    pub fn from_skin(motion: &Motion, rest: &Figure, body: &Neutral) -> Option<Self> {
+        let neutral = &body.figure;
+        let legs = &body.roles.legs;
+        let vertices = skinned_vertices(motion, neutral);
+        let tolerance = OUTLINE_TOLERANCE * body.leg;
         let [left, right] =
-            roles.legs.each_ref().map(|limb| sole_of(figure, limb, &vertices, DETAIL * leg));
+            legs.each_ref().map(|leg| build_sole(neutral, leg, &vertices, tolerance));
         let feet = [left?, right?];
 
-        let lowest_in = |figure: &Figure, side: usize| {
-            lowest_point(figure, &roles.legs[side], &feet[side], *up)
+        let sole_heights = |pose: &Figure| {
+            [0, 1].map(|side| lowest_point_height(pose, &legs[side], &feet[side], body.up))
         };
-        let ankle_height =
-            |side: usize| figure.at(roles.legs[side].joints[2]).dot(*up) - lowest_in(figure, side);
-        let lowest = lowest_in(rest, 0).min(lowest_in(rest, 1));
-        // A rest pose that is not neutral may be in the middle of a step or a jump.
-        let is_posed = body.evidence != Evidence::RestPose && lowest > -0.25 * leg;
+        let neutral_sole_heights = sole_heights(neutral);
+        let [left_ankle_height, right_ankle_height] = [0, 1]
+            .map(|side| neutral.at(legs[side].end()).dot(body.up) - neutral_sole_heights[side]);
+        let [left_rest_height, right_rest_height] = sole_heights(rest);
+        let lowest_at_rest = left_rest_height.min(right_rest_height);
+
+        // A rest pose that is not neutral may be in the middle of a step or a jump. The floor is
+        // then at the origin, unless the feet are far below that.
+        let may_be_in_air =
+            body.kind != NeutralPoseKind::RestPose && lowest_at_rest > -0.25 * body.leg;
         Some(Self {
-            floor: if is_posed { 0.0 } else { lowest },
-            ankle_height: (ankle_height(0) + ankle_height(1)) / 2.0,
+            floor: if may_be_in_air { 0.0 } else { lowest_at_rest },
+            ankle_height: (left_ankle_height + right_ankle_height) / 2.0,
             rests_on_floor: true,
             has_skin: true,
             feet,
@@ -46,52 +58,62 @@ impl Soles {
     }
 }
 
-/// Returns `None` if the foot has too few vertices to have a shape.
-fn sole_of(figure: &Figure, leg: &Limb, vertices: &[BoundVertex], detail: f32) -> Option<Sole> {
+/// Builds the sole of one leg. Returns `None` if the foot has too few vertices to have a shape.
+fn build_sole(
+    pose: &Figure,
+    leg: &HumanoidLimb,
+    vertices: &[BoundVertex],
+    tolerance: f32,
+) -> Option<Sole> {
     let [_, knee, ankle] = leg.joints;
-    // By node: the ankle or the toes, if it is one of those or hangs from one.
-    let mut part_of = vec![None; figure.local.len()];
-    for &(node, parent) in figure.rig.order() {
-        let is_part = node == ankle || Some(node) == leg.extra;
-        part_of[node] =
-            if is_part { Some(node) } else { parent.and_then(|parent| part_of[parent]) };
+    // Each node of the foot is assigned to the ankle or the toe joint, whichever is nearer above
+    // it.
+    let mut foot_joint_of = vec![None; pose.local.len()];
+    for &(node, parent) in pose.rig.order() {
+        foot_joint_of[node] = if node == ankle || Some(node) == leg.toes {
+            Some(node)
+        } else {
+            parent.and_then(|parent| foot_joint_of[parent])
+        };
     }
-    let outline = |[above, joint]: [usize; 2]| {
-        let bound = vertices.iter().filter(|vertex| part_of[vertex.nodes[0]] == Some(joint));
-        let points = Vec::from_iter(bound.map(|vertex| {
-            let is_shared_upwards = part_of[vertex.nodes[1]].is_none_or(|other| other == above);
-            Point::new(
-                figure,
-                joint,
-                vertex.position,
-                if is_shared_upwards { vertex.share } else { 0.0 },
-            )
-        }));
-        Outline::new(figure, [above, joint], &points, detail)
+
+    let outline = |parent: usize, joint: usize| {
+        let mut points = Vec::new();
+        for vertex in vertices {
+            let [main_joint, second_joint] = vertex.nodes.map(|node| foot_joint_of[node]);
+            if main_joint == Some(joint) {
+                let follows_parent = second_joint.is_none_or(|second| second == parent);
+                let parent_weight = if follows_parent { vertex.share } else { 0.0 };
+                points.push(OutlinePoint::new(pose, joint, vertex.position, parent_weight));
+            }
+        }
+        SoleOutline::new(pose, parent, joint, &points, tolerance)
     };
-    let toes = leg.extra.map(|toes| outline([ankle, toes])).unwrap_or_default();
-    Some(Sole { foot: outline([knee, ankle]), toes }).filter(|sole| sole.foot.point_count() >= 4)
+    let toes = leg.toes.map(|toes| outline(ankle, toes)).unwrap_or_default();
+    let foot = outline(knee, ankle);
+    (foot.point_count() >= MIN_FOOT_POINTS).then_some(Sole { foot, toes })
 }
 
 /// Returns the height of a sole's lowest point in a pose.
-fn lowest_point(figure: &Figure, leg: &Limb, sole: &Sole, up: Vec3) -> f32 {
+fn lowest_point_height(pose: &Figure, leg: &HumanoidLimb, sole: &Sole, up: Vec3) -> f32 {
     let [_, knee, ankle] = leg.joints;
-    let height = |outline: &Outline, joints: [usize; 2]| {
-        figure.at(joints[1]).dot(up)
-            - outline.depth(joints.map(|joint| figure.places[joint].rotation), up)
+    let height = |outline: &SoleOutline, parent: usize, joint: usize| {
+        let depth = outline.depth(pose.world[parent].rotation, pose.world[joint].rotation, up);
+        pose.at(joint).dot(up) - depth
     };
-    let toes = leg.extra.map_or(f32::MAX, |toes| height(&sole.toes, [ankle, toes]));
-    height(&sole.foot, [knee, ankle]).min(toes)
+    let toe_height = leg.toes.map_or(f32::MAX, |toes| height(&sole.toes, ankle, toes));
+    height(&sole.foot, knee, ankle).min(toe_height)
 }
 
 /// Returns each vertex of the motion's meshes in a pose.
 #[cfg(feature = "gltf")]
-fn skinned_vertices(motion: &Motion, figure: &Figure) -> Vec<BoundVertex> {
-    let place = |node: usize, point: Vec3| figure.places[node].point(point);
-    // A mesh that cannot be read does not stop its skeleton from moving.
-    motion.document().and_then(|model| model.bound_vertices(place).ok()).unwrap_or_default()
+fn skinned_vertices(motion: &Motion, pose: &Figure) -> Vec<BoundVertex> {
+    let to_world = |node: usize, point: Vec3| pose.world[node].transform_point(point);
+    // An unreadable mesh is ignored, because the skeleton can be animated without it.
+    motion.document().and_then(|model| model.bound_vertices(to_world).ok()).unwrap_or_default()
 }
 
+/// Returns no vertices, because only glTF models have meshes.
 #[cfg(not(feature = "gltf"))]
 fn skinned_vertices(_: &Motion, _: &Figure) -> Vec<BoundVertex> {
     Vec::new()

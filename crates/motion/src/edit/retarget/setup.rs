@@ -1,0 +1,229 @@
+//! Computes everything for retargeting that depends only on the two rigs, and not on an animation.
+//!
+//! The parent module explains the terms and lists the steps.
+
+use super::bodies::HumanoidPair;
+use super::mapping::{self, JointMap, RigMatch};
+use super::per_rig::PerRig;
+use super::plan::RetargetPlan;
+use super::plan_inputs::{BlendedJoint, PlanInputs, TargetBone};
+use super::{Pairing, RetargetOptions, alignment, creatures, followers, same_rig};
+use crate::motion::body::figure::Figure;
+use crate::motion::body::neutral::Neutral;
+use crate::motion::body::roles::{HumanoidLimb, middle};
+use crate::motion::body::world_transform::WorldTransform;
+use crate::motion::{Error, Motion, Result, Setting, Warning};
+use quatrack_core::{Quat, Vec3};
+
+/// The most that a joint's scale may be larger along one axis than along another. This ratio bends
+/// a bone below the joint by up to 5°.
+const MAX_SCALE_RATIO: f32 = 1.2;
+
+/// The data for retargeting any animation from one rig to another.
+#[derive(Clone, Debug)]
+pub struct RetargetSetup {
+    /// The poses in which the rigs are compared. For humanoids these are the neutral poses.
+    pub poses: PerRig<Figure>,
+    /// The rigs as humanoids, or `None` if they are other creatures.
+    pub bodies: Option<HumanoidPair>,
+    /// Whether both files have the same rig, so that the target copies the source's rotations.
+    pub is_same_rig: bool,
+    /// The paired nodes other than the root, if `is_same_rig`. They also copy their translations.
+    pub copied_joints: Vec<PerRig<usize>>,
+    pub pairing: Pairing,
+    pub plan: RetargetPlan,
+    /// The target node that travels through the world.
+    pub root: usize,
+    /// The transform from the source's world to the target's. It is only used for other creatures,
+    /// because for humanoids it is found for each animation.
+    pub source_to_target: WorldTransform,
+    /// The world transform of the root's parent.
+    pub root_parent: WorldTransform,
+    /// The vector from the source's scaled root to the target's root. It is in the local axes of
+    /// the target's root, and in the units of that root's parent.
+    root_offset: Vec3,
+}
+
+impl RetargetSetup {
+    pub fn new(
+        motions: PerRig<&Motion>,
+        options: &RetargetOptions,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        // Pair the joints.
+        let mut rests = motions.try_map(Figure::at_rest)?;
+        let RigMatch { map, roles } = mapping::match_rigs(motions, rests.as_ref(), options)?;
+        let has_same_bones = roles
+            .as_ref()
+            .is_some_and(|roles| same_rig::has_same_bones(rests.as_ref(), roles.target.hips, &map));
+
+        // Choose the poses in which the rigs are compared.
+        let mut bodies = None;
+        if let Some(roles) = &roles {
+            rests.target.graft(&followers::find_followers(&rests.target, &roles.target, &map))?;
+            bodies = HumanoidPair::find(motions, rests.as_ref(), roles.as_ref(), options)?;
+        }
+        let neutral = bodies.as_ref().map(|bodies| bodies.neutral.as_ref());
+        if neutral.is_none() && options.rest.is_some() {
+            return Err(Error::argument("the rigs are not two upright humanoids")
+                .remedy(Setting::Rest, "{} is only for humanoids"));
+        }
+        let poses = match (neutral, options.reference_frame) {
+            (Some(neutral), _) => neutral.map(|body| body.figure.clone()),
+            (None, None) => rests,
+            (None, frame) => {
+                PerRig { source: Figure::new(motions.source, frame)?, target: rests.target }
+            }
+        };
+        let target = &poses.target;
+
+        let in_target_file = |error: Error| motions.target.named(error);
+        let target_hips = neutral.map(|neutral| neutral.target.roles.hips);
+        let roots = find_roots(target, &map, target_hips).map_err(in_target_file)?;
+        let root = roots.target;
+        check_scales(target, &map, root).map_err(in_target_file)?;
+
+        // Align the two poses, and compare their sizes.
+        let mut inputs = PlanInputs::new(poses.as_ref(), &map, roots.source);
+        let mut is_same_rig = false;
+        let mut world_root_offset = Vec3::ZERO;
+        let size_ratio;
+        if let Some(neutral) = neutral {
+            add_humanoid_inputs(&mut inputs, neutral);
+            is_same_rig = has_same_bones && same_rig::try_copy_rotations(&mut inputs, neutral);
+            size_ratio = neutral.target.leg / neutral.source.leg;
+            world_root_offset = offset_between_roots(&inputs, neutral, roots, size_ratio);
+        } else {
+            let axis_conversion = creatures::axis_conversion(motions);
+            warnings.push(creatures::assumption_warning(&map, target, axis_conversion.is_some()));
+            inputs.axis_conversion = axis_conversion.unwrap_or_default();
+            size_ratio = creatures::align(&mut inputs);
+        }
+
+        let root_parent = target.parent_world(root);
+        let root_offset = WorldTransform { scale: root_parent.scale, ..target.world[root] }
+            .vector_to_local(world_root_offset);
+        if !(size_ratio.is_normal() && root_offset.is_finite() && root_parent.scale.is_normal()) {
+            let error = Error::invalid("has a scale that is zero or out of range");
+            return Err(in_target_file(error.at(target.rig.place(root))));
+        }
+
+        let plan = RetargetPlan::new(&inputs);
+        let source_to_target = WorldTransform {
+            rotation: inputs.axis_conversion,
+            position: Vec3::ZERO,
+            scale: size_ratio,
+        };
+        let pairing = Pairing::new(&map, neutral.map(|neutral| neutral.map(|body| &body.roles)));
+        let copied_joints = (0..map.len())
+            .filter(|&node| is_same_rig && node != root)
+            .filter_map(|node| Some(PerRig { source: map[node]?, target: node }))
+            .collect();
+        Ok(Self {
+            poses,
+            bodies,
+            is_same_rig,
+            copied_joints,
+            pairing,
+            plan,
+            root,
+            source_to_target,
+            root_parent,
+            root_offset,
+        })
+    }
+
+    /// Returns the local translation of the target's root, given the position of the source's root
+    /// in the target's world and the local rotation of the target's root.
+    pub fn root_translation(&self, source_position: Vec3, local_rotation: Quat) -> Vec3 {
+        self.root_parent.vector_to_local(source_position - self.root_parent.position)
+            + local_rotation * self.root_offset
+    }
+}
+
+/// Returns the node of each rig that travels: the hips, or else the topmost node in the map.
+///
+/// Fails if the hips have no partner, or if a mapped node is not below the root.
+fn find_roots(target: &Figure, map: &JointMap, hips: Option<usize>) -> Result<PerRig<usize>> {
+    let mut nodes = target.rig.order().iter().map(|&(node, _)| node);
+    let root = hips.or_else(|| nodes.find(|&node| map[node].is_some())).unwrap_or(0);
+    let name = target.printable_name(root);
+    let Some(source_root) = map[root] else {
+        return Err(Error::argument(format!(
+            "the map must give the hips, `{name}`, a joint to follow"
+        )));
+    };
+
+    let is_stray = |&node: &usize| map[node].is_some() && !target.is_at_or_below(node, root);
+    if let Some(stray) = (0..map.len()).find(is_stray) {
+        let cause = format!("is in the map, but is not below `{name}`, so it would be left behind");
+        return Err(Error::argument(cause).at(target.rig.place(stray)));
+    }
+    Ok(PerRig { source: source_root, target: root })
+}
+
+/// Fails on a mirroring or non-uniform scale that would bend the mapped bones below it.
+fn check_scales(target: &Figure, map: &JointMap, root: usize) -> Result<()> {
+    let mapped_below = target.rig.count_below((0..map.len()).filter(|&node| map[node].is_some()));
+    let distorts_bones = |&node: &usize| {
+        let Vec3 { x, y, z } = target.local[node].scale;
+        let is_non_uniform = x.max(y).max(z) > MAX_SCALE_RATIO * x.min(y).min(z);
+        mapped_below[node] > 1 && (is_non_uniform || x <= 0.0)
+    };
+    let cause = "is mirrored or scaled unevenly in the target, so the bones below it cannot \
+                 point as the source's do; apply the scale in the program that made the rig";
+    match target.subtree(root).into_iter().find(distorts_bones) {
+        Some(node) => Err(Error::invalid(cause).at(target.rig.place(node))),
+        None => Ok(()),
+    }
+}
+
+/// Adds the inputs that come from the roles and the neutral poses of two humanoids.
+fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&Neutral>) {
+    let PerRig { source, target } = bodies;
+    inputs.axis_conversion = alignment::axis_conversion(bodies);
+    for (node, alignment) in alignment::align_humanoids(bodies) {
+        inputs.alignments[node] = Some(alignment);
+    }
+    for [upper, lower, end] in target.roles.limbs() {
+        inputs.aimed_bones.push(TargetBone { start: upper, end: lower });
+        inputs.aimed_bones.push(TargetBone { start: lower, end });
+    }
+    inputs.tracked_nodes.ankles = source.roles.legs.each_ref().map(HumanoidLimb::end);
+    inputs.tracked_nodes.hips = source.roles.legs.each_ref().map(HumanoidLimb::upper);
+
+    // The unmapped joints of the spine and neck share the bend between their mapped neighbours.
+    let chain = target.roles.hips_to_head();
+    let mapped_indices =
+        Vec::from_iter((0..chain.len()).filter(|&index| inputs.map[chain[index]].is_some()));
+    for (&first, &last) in mapped_indices.iter().zip(mapped_indices.iter().skip(1)) {
+        if !target.figure.is_at_or_below(chain[last], chain[first]) {
+            continue;
+        }
+        inputs.blended_joints.extend((first + 1..last).map(|index| BlendedJoint {
+            node: chain[index],
+            from: chain[first],
+            to: chain[last],
+            weight: (index - first) as f32 / (last - first) as f32,
+        }));
+    }
+}
+
+/// Returns the world vector from the source's scaled root to the target's root.
+///
+/// Rigs put their roots at different heights. The offset makes the point between the two hip joints
+/// travel in proportion, wherever the roots are.
+fn offset_between_roots(
+    inputs: &PlanInputs,
+    bodies: PerRig<&Neutral>,
+    roots: PerRig<usize>,
+    size_ratio: f32,
+) -> Vec3 {
+    let root_to_hip_centre = |body: &Neutral, root: usize| {
+        middle(&body.figure, &body.roles.legs, HumanoidLimb::UPPER) - body.figure.at(root)
+    };
+    let in_source = root_to_hip_centre(bodies.source, roots.source);
+    let in_target = root_to_hip_centre(bodies.target, roots.target);
+    let root_alignment = inputs.alignments[roots.target].unwrap_or_default();
+    root_alignment.conjugate() * inputs.axis_conversion * in_source * size_ratio - in_target
+}

@@ -1,0 +1,52 @@
+//! Decides whether a humanoid stands upright in one pose, and along which axis.
+
+use super::figure::Figure;
+use super::place::unit;
+use super::roles::{Humanoid, HumanoidLimb, middle, right_to_left, trunk_direction};
+use crate::motion::Direction;
+use quatrack_core::Vec3;
+
+/// The cosine of 35°, which is the most that an upright trunk or leg leans from the up axis.
+const MIN_UPRIGHT_COSINE: f32 = 0.82;
+
+/// The reason that a pose is not an upright one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NotUpright {
+    /// The pose does not have the shape of a body, as when every bone lies along one axis.
+    Folded,
+    /// The trunk and the legs do not rise along one axis, as in a quadruped or a person who bends.
+    Leaning,
+}
+
+/// Returns the axis direction along which both the legs and the trunk rise.
+pub fn upright_direction(pose: &Figure, roles: &Humanoid) -> Result<Direction, NotUpright> {
+    let Humanoid { arms, legs, .. } = roles;
+    let trunk = trunk_direction(pose, arms, legs);
+    let ankles_to_hips =
+        unit(middle(pose, legs, HumanoidLimb::UPPER) - middle(pose, legs, HumanoidLimb::END));
+    let hip_line = unit(right_to_left(pose, legs));
+    let shoulder_line = unit(right_to_left(pose, arms));
+
+    // The trunk is within 120° of the legs, the shoulders are within 60° of the hips, and the line
+    // of the hips is at least 45° from the trunk.
+    let has_body_shape = trunk.dot(ankles_to_hips) > -0.5
+        && hip_line.dot(shoulder_line) > 0.5
+        && hip_line.dot(trunk).abs() < 0.7;
+    if !has_body_shape {
+        return Err(NotUpright::Folded);
+    }
+
+    let up = Direction::nearest(trunk + ankles_to_hips);
+    if trunk.dot(up.to_vec3()).min(ankles_to_hips.dot(up.to_vec3())) < MIN_UPRIGHT_COSINE {
+        return Err(NotUpright::Leaning);
+    }
+    Ok(up)
+}
+
+/// Returns the mean length of the two legs, from hip to knee to ankle.
+///
+/// Tolerances are given in this unit, the leg length, so that they suit a rig of any size.
+pub fn mean_leg_length(roles: &Humanoid, position_of: impl Fn(usize) -> Vec3) -> f32 {
+    let bones = roles.legs.iter().flat_map(|leg| leg.joints.windows(2));
+    bones.map(|ends| (position_of(ends[1]) - position_of(ends[0])).length()).sum::<f32>() / 2.0
+}
