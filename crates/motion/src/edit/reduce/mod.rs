@@ -1,183 +1,283 @@
-//! The fewest bytes for a clip within an error in the world. It knows curves and grids, and no format.
+//! Reduces an animation to as few bytes as it can without moving any part of the model by more
+//! than a given distance.
+//!
+//! This module works on curves and does not read or write files. `formats::gltf::reduce` describes
+//! the model to it, stores the result, and tries again if the stored result is too far off.
+//!
+//! # The problem
+//!
+//! Bytes are saved by removing keys, by rounding values coarsely, by dropping channels that stay
+//! near the rest pose, and by letting channels share one list of key times. The harm that such a
+//! change does depends on the hierarchy: one degree at the hip moves the foot much further than
+//! one degree at the ankle, and the errors along a limb can add up or cancel. Errors are therefore
+//! measured in world space, on the whole posed model, and never on a curve alone.
+//!
+//! # The error measure
+//!
+//! Each node has *watched points*: its origin, the six points of its *shell*, which lie a fixed
+//! distance along its axes and stand in for a skin, and the corners of a box around the vertices
+//! that it moves. The *error* of a point is its distance from where the source animation puts it.
+//! No error may exceed the *limit*.
+//!
+//! The limit only says whether a change is allowed. To choose among the allowed changes, the search
+//! uses their *cost*: how much they add to a weighted sum of the squared errors.
+//!
+//! # Terms
+//!
+//! - The *source* is the animation before reduction.
+//! - A *track* is a channel that animates the translation, rotation or scale of a node.
+//! - A track's *sensitivity* is the furthest that a watched point moves for one radian or unit.
+//! - A *sample* is a time at which the search checks errors.
+//! - A *candidate* is a time at which a reduced track may have a key.
+//! - A *grid* is the set of values that a track's keys are rounded to when they are stored.
+//!
+//! # The steps
+//!
+//! [`AnimationReducer::reduce`] runs steps 1 to 6, and returns a [`ChannelAction`] for each
+//! channel. The search starts from keys with almost no error and undoes any change that breaks the
+//! limit, so it has a valid result at every moment.
+//!
+//! 1. Morph weights get a share of the limit and are reduced separately ([`morph_weights`]).
+//! 2. The tracks' starting keys and the samples are chosen ([`initial_keys`], [`sample_times`]).
+//! 3. Tracks that stay near the rest pose are dropped, where that is safe ([`rest_pose`]). Each
+//!    other track gets the coarsest grid that leaves room for the next step ([`quantisation`]).
+//! 4. Twelve rounds pass along every track to remove, merge and move keys ([`track_editor`]). After
+//!    each change the neighbouring keys are refitted by least squares ([`least_squares`],
+//!    [`key_window`]), so a joint also makes up for the errors of other joints. Each round accepts
+//!    a higher cost than the round before.
+//! 5. Dropping tracks is tried again, with the full limit.
+//! 6. Tracks gain extra keys where a shared list of times saves bytes ([`shared_times`]).
+//! 7. The caller stores the result and reads it back. [`AnimationReducer::measure`] then finds its
+//!    true error ([`verify`]).
+//!
+//! [`search`] drives steps 2 to 6, and asks [`error_field`] for the errors and the cost of each
+//! change. [`geometry`] describes the watched points, [`animated_tree`] selects the nodes that
+//! matter to one animation, and [`curves`] has the operations that need only one curve.
 
-mod field;
-mod fit;
-mod grid;
-mod moments;
-mod placed;
-mod rest;
-mod samples;
+mod animated_tree;
+mod curves;
+mod error_field;
+#[cfg(test)]
+mod fixtures;
+mod geometry;
+mod initial_keys;
+mod key_window;
+mod least_squares;
+mod morph_weights;
+mod quantisation;
+mod rest_pose;
+mod sample_times;
 mod search;
-mod share;
-mod start;
-mod sweep;
-mod tree;
+mod shared_times;
+mod track_editor;
 mod verify;
-mod weights;
 
-pub(crate) use grid::Grid;
-pub(crate) use rest::droppable;
-pub(crate) use tree::{Body, Morphs, Outline};
-pub(crate) use verify::Worst;
+pub(crate) use geometry::{MeshBinding, ModelGeometry, MorphBounds, WatchedPoints};
+pub(crate) use quantisation::QuantisationGrid;
+pub(crate) use rest_pose::droppable_channels;
+pub(crate) use verify::LargestError;
 
-use crate::motion::{Channels, Curve, Mode, Result};
-use quatrack_core::internal::{Real, kernels, simd};
-use tree::Tree;
-use weights::Weights;
+use crate::motion::{Channels, Curve, Result};
+use animated_tree::AnimatedTree;
+use morph_weights::WeightChannel;
+// `dispatch!` in `error_field` looks for these two names here.
+use quatrack_core::internal::{Real, simd};
 
-/// The share of the limit that is left for what differs half way between samples.
-const MARGIN: f32 = 0.01;
+/// The share of the limit that is held back because errors between samples can be slightly larger
+/// than errors at samples.
+const BETWEEN_SAMPLES_MARGIN: f32 = 0.01;
 
-/// The steps of progress that [`Reducer::reduce`] reports.
-pub const STEPS: usize = search::ROUNDS;
+/// The number of times that [`AnimationReducer::reduce`] reports progress.
+pub const PROGRESS_STEPS: usize = search::ROUND_COUNT;
 
-/// How keys may be stored.
+/// The forms in which keys may be stored.
 #[derive(Clone, Copy, Debug)]
-pub struct Storage {
-    pub quantizes: bool,
-    /// With meshopt.
-    pub packs: bool,
+pub struct StorageOptions {
+    /// Whether values may be rounded to a grid. If not, they stay 32-bit floats.
+    pub allows_quantisation: bool,
+    /// Whether the keys will be compressed with `EXT_meshopt_compression`.
+    pub uses_meshopt: bool,
 }
 
-/// What one try at a clip is after.
+/// The settings of one attempt to reduce an animation.
 #[derive(Clone, Copy, Debug)]
-pub struct Aim {
-    /// The result is meant to stay within this, and nearly always does.
+pub struct AttemptSettings {
+    /// The largest error to allow, in world units. The result nearly always stays within it.
     pub limit: f32,
-    pub storage: Storage,
-    /// Whether every time that will be measured is watched, which takes longer.
+    pub storage: StorageOptions,
+    /// Whether the search checks every time that [`AnimationReducer::measure`] checks, which is
+    /// slower.
     pub is_thorough: bool,
 }
 
-/// A curve, and the grid that its values are rounded to when they are written.
+/// A reduced curve, and the grid that its values are rounded to when they are written.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Stored {
+pub struct ReducedCurve {
     pub curve: Curve,
-    pub grid: Grid,
+    pub grid: QuantisationGrid,
 }
 
-/// What becomes of a channel.
+/// The change that a reduction makes to one channel.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Fate {
-    Untouched,
-    Dropped,
-    Stored(Stored),
+pub enum ChannelAction {
+    /// The channel stays exactly as it is.
+    Keep,
+    /// The channel is removed, so its property takes the value from the rest pose.
+    Drop,
+    /// The channel gets new keys.
+    Replace(ReducedCurve),
 }
 
-/// One try at a clip.
-struct Job<'a> {
-    clip: &'a Channels,
+/// The inputs that all steps of one attempt share.
+struct AttemptContext<'a> {
+    animation: &'a Channels,
+    /// The times of all source keys, sorted and without duplicates.
     key_times: &'a [f32],
-    storage: Storage,
+    storage: StorageOptions,
+    /// See [`AttemptSettings::is_thorough`].
     is_thorough: bool,
+    /// Returns whether the channel with the given index may be dropped.
     may_drop: &'a dyn Fn(usize) -> bool,
-    step: &'a dyn Fn(),
+    /// The callback to run after each round of the search.
+    report_progress: &'a dyn Fn(),
 }
 
-impl Job<'_> {
-    fn is_fixed(&self, channel: usize) -> bool {
-        self.clip.channels()[channel].keeps_times
+impl AttemptContext<'_> {
+    /// Returns whether a channel must be left as it is, as `KHR_animation_pointer` channels are.
+    fn must_keep(&self, channel: usize) -> bool {
+        self.animation.channels()[channel].keeps_times
     }
 }
 
-/// One clip, ready to be reduced and to judge the result.
-pub struct Reducer<'a> {
-    clip: &'a Channels,
-    tree: Tree,
-    weights: Vec<Weights<'a>>,
+/// Reduces one animation, and measures how far a result is from that animation.
+pub struct AnimationReducer<'a> {
+    animation: &'a Channels,
+    tree: AnimatedTree,
+    weight_channels: Vec<WeightChannel<'a>>,
+    /// The times of all source keys, sorted and without duplicates.
     key_times: Vec<f32>,
 }
 
-impl<'a> Reducer<'a> {
-    /// Fails if a key cannot be read.
-    pub fn new(body: &Body, clip: &'a Channels) -> Result<Self> {
-        clip.player()?.check_weights()?;
-        let tree = Tree::new(body, clip)?;
-        let weights = Weights::all(body, &tree, clip)?;
-        let key_times = samples::key_times(clip);
-        Ok(Self { clip, tree, weights, key_times })
+impl<'a> AnimationReducer<'a> {
+    /// Prepares to reduce `animation`. Fails if one of its keys cannot be read.
+    pub fn new(geometry: &ModelGeometry, animation: &'a Channels) -> Result<Self> {
+        animation.player()?.check_weights()?;
+        let tree = AnimatedTree::new(geometry, animation)?;
+        let weight_channels = WeightChannel::find_all(geometry, &tree, animation)?;
+        let key_times = sample_times::key_times(animation);
+        Ok(Self { animation, tree, weight_channels, key_times })
     }
 
-    /// What a measured error may be short of the true one.
-    pub fn rounding(&self) -> f32 {
-        self.tree.rounding()
+    /// Returns how far a measured error can fall short of the true error through `f32` rounding.
+    pub fn rounding_error(&self) -> f32 {
+        self.tree.rounding_error()
     }
 
-    /// A fate for each channel. `droppable` says which may give way to the rest pose.
+    /// Searches for smaller keys, and returns an action for each channel.
+    ///
+    /// `droppable` says for each channel whether the rest pose may replace it.
     pub fn reduce(
         &self,
-        Aim { limit, storage, is_thorough }: Aim,
+        AttemptSettings { limit, storage, is_thorough }: AttemptSettings,
         droppable: &[bool],
-        step: &dyn Fn(),
-    ) -> Result<Vec<Fate>> {
-        let tree = &self.tree;
-        let channels = self.clip.channels();
-        let anchors = self.anchors();
+        report_progress: &dyn Fn(),
+    ) -> Result<Vec<ChannelAction>> {
+        let channels = self.animation.channels();
+        let end_channels = self.channels_that_keep_duration();
         let may_drop = |channel: usize| {
-            !anchors.contains(&Some(channel))
+            !end_channels.contains(&Some(channel))
                 && !channels[channel].keeps_times
                 && droppable[channel]
         };
-        let job = Job {
-            clip: self.clip,
+        let context = AttemptContext {
+            animation: self.animation,
             key_times: &self.key_times,
             storage,
             is_thorough,
             may_drop: &may_drop,
-            step,
+            report_progress,
         };
-        let mut fates = vec![Fate::Untouched; channels.len()];
+        let mut actions = vec![ChannelAction::Keep; channels.len()];
 
-        // The two kinds of error add up in a vertex.
-        let weights = Vec::from_iter(self.weights.iter().filter(|own| !job.is_fixed(own.channel)));
-        let for_weights = match tree.tracks.iter().all(|track| track.curve.is_constant()) {
-            _ if weights.is_empty() => 0.0,
-            _ if weights.iter().all(|own| own.curve.is_constant()) => 0.02,
-            _ if tree.tracks.is_empty() => 1.0,
-            true => 0.8,
-            false => 0.3,
-        };
-        for own in weights {
-            fates[own.channel] = Fate::Stored(own.reduced(&job, for_weights * limit)?);
+        // The errors from morph weights and from tracks add up in a vertex, so they split the
+        // limit.
+        let weight_channels = Vec::from_iter(
+            self.weight_channels.iter().filter(|weights| !context.must_keep(weights.channel)),
+        );
+        let weight_share = self.limit_share_for_weights(&weight_channels);
+        for weights in weight_channels {
+            let reduced = weights.reduce(&context, weight_share * limit)?;
+            actions[weights.channel] = ChannelAction::Replace(reduced);
         }
-        let limit = (1.0 - for_weights) * limit;
-        // What the length of a rounded quaternion may add, in a player that leaves it as it is.
-        let reserve = if storage.quantizes { 0.3 * Grid::SHORT_TURN * tree.reach() } else { 0.0 };
-        let limit = ((1.0 - MARGIN) * limit - reserve).max(0.7 * limit);
-        for (track, stored) in tree.tracks.iter().zip(search::run(&job, tree, limit)?) {
-            if !job.is_fixed(track.channel) {
-                fates[track.channel] = stored.map_or(Fate::Dropped, Fate::Stored);
+
+        let track_limit = self.limit_with_margins((1.0 - weight_share) * limit, storage);
+        let reduced_tracks = search::reduce_tracks(&context, &self.tree, track_limit)?;
+        for (track, reduced) in self.tree.tracks.iter().zip(reduced_tracks) {
+            if !context.must_keep(track.channel) {
+                actions[track.channel] =
+                    reduced.map_or(ChannelAction::Drop, ChannelAction::Replace);
             }
         }
-        Ok(fates)
+        Ok(actions)
     }
 
-    /// The channels that keep the clip's start and end. One that moves would stay anyway.
-    fn anchors(&self) -> [Option<usize>; 2] {
-        let curves = self.clip.channels().iter().enumerate();
-        let curves = curves.filter_map(|(index, channel)| Some((index, channel.curve().ok()?)));
-        let spread =
-            |curve: &Curve| curve.ranges().iter().map(|range| range[1] - range[0]).sum::<f32>();
-        let curves =
-            Vec::from_iter(curves.map(|(index, curve)| (index, &curve.times, spread(curve))));
-        [self.key_times.first(), self.key_times.last()].map(|end| {
-            let holders = curves.iter().filter(|own| [own.1.first(), own.1.last()].contains(&end));
-            holders.max_by(|a, b| a.2.total_cmp(&b.2)).map(|own| own.0)
+    /// Returns the largest error of `reduced`, at the source's keys and half way between them.
+    pub fn measure(&self, reduced: &Channels) -> Result<LargestError> {
+        verify::largest_error(&self.tree, &self.weight_channels, &self.key_times, reduced)
+    }
+
+    /// Returns the share of the limit that morph weights may use. The tracks get the remainder.
+    fn limit_share_for_weights(&self, weight_channels: &[&WeightChannel]) -> f32 {
+        let tracks = &self.tree.tracks;
+        if weight_channels.is_empty() {
+            0.0
+        } else if weight_channels.iter().all(|weights| weights.curve.is_constant()) {
+            0.02
+        } else if tracks.is_empty() {
+            1.0
+        } else if tracks.iter().all(|track| track.curve.is_constant()) {
+            0.8
+        } else {
+            0.3
+        }
+    }
+
+    /// Lowers the tracks' limit, by at most 30 %, to leave room for errors that the search ignores.
+    fn limit_with_margins(&self, limit: f32, storage: StorageOptions) -> f32 {
+        // A rounded quaternion is not quite of unit length. A player that does not normalise it
+        // distorts the limb below the joint.
+        let length_margin = if storage.allows_quantisation {
+            0.3 * QuantisationGrid::INT16_ANGLE_STEP * self.tree.longest_reach()
+        } else {
+            0.0
+        };
+        ((1.0 - BETWEEN_SAMPLES_MARGIN) * limit - length_margin).max(0.7 * limit)
+    }
+
+    /// Returns a channel with a key at the animation's start, and a channel with a key at its end.
+    ///
+    /// These two are never dropped, so the duration stays the same. The channel whose values vary
+    /// most is chosen, because it is the least likely to be dropped anyway.
+    fn channels_that_keep_duration(&self) -> [Option<usize>; 2] {
+        struct ChannelExtent<'a> {
+            channel: usize,
+            times: &'a [f32],
+            /// The sum of the value ranges of all components.
+            variation: f32,
+        }
+
+        let mut extents = Vec::new();
+        for (index, channel) in self.animation.channels().iter().enumerate() {
+            let Ok(curve) = channel.curve() else { continue };
+            let variation = curve.ranges().iter().map(|[low, high]| high - low).sum();
+            extents.push(ChannelExtent { channel: index, times: &curve.times, variation });
+        }
+        [self.key_times.first(), self.key_times.last()].map(|end_time| {
+            extents
+                .iter()
+                .filter(|extent| [extent.times.first(), extent.times.last()].contains(&end_time))
+                .max_by(|a, b| a.variation.total_cmp(&b.variation))
+                .map(|extent| extent.channel)
         })
     }
-
-    /// The largest error of `new`, at the source's keys and half way between them.
-    pub fn measure(&self, new: &Channels) -> Result<Worst> {
-        verify::measure(&self.tree, &self.weights, &self.key_times, new)
-    }
-}
-
-/// Without the linear or stepped keys that change nothing. The first and the last stay.
-fn without_repeats(curve: &Curve) -> Curve {
-    let last = curve.times.len() - 1;
-    let repeats = |key: usize| curve.value(key) == curve.value(key - 1);
-    let is_idle = |key| repeats(key) && (curve.mode == Mode::Step || repeats(key + 1));
-    curve.with_only(&Vec::from_iter(
-        (0..=last).filter(|&key| key == 0 || key == last || !is_idle(key)),
-    ))
 }

@@ -1,110 +1,259 @@
-//! The largest error of a clip as it was read back from its bytes.
+//! Measures the largest error of a reduced animation after it has been stored and read back.
+//!
+//! The error is the distance in world space between a point of the model in the reduced animation
+//! and the same point in the source animation.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use super::field::Field;
-use super::samples::with_halves;
-use super::tree::Tree;
-use super::weights::Weights;
-use crate::motion::{Channels, Curve, Mode, Property, Result, Sampler};
+use super::animated_tree::AnimatedTree;
+use super::error_field::ErrorField;
+use super::morph_weights::WeightChannel;
+use super::sample_times::with_midpoints;
+use crate::motion::{Channel, Channels, Curve, Mode, Property, Result, Sampler};
 use quatrack_core::internal::Kind;
 
-/// About how many numbers are posed at a time.
-const WINDOW_SIZE: usize = 1 << 18;
+/// The approximate number of floats that are sampled and posed at a time, which bounds memory use.
+const NUMBERS_PER_CHUNK: usize = 1 << 18;
 
-/// An error that no point exceeds, and where the largest part of it is.
+/// The least number of times that are posed together, however large the model is.
+const MIN_TIMES_PER_CHUNK: usize = 64;
+
+/// An upper bound on the errors of an animation, and where the largest part of it arises.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Worst {
+pub struct LargestError {
+    /// The distance in world units.
     pub error: f32,
+    /// The node's index in the rig.
     pub node: usize,
+    /// The time in seconds.
     pub time: f32,
 }
 
-impl Worst {
+impl LargestError {
+    /// Returns the larger of two errors, or `self` if they are equal.
     pub fn max(self, other: Self) -> Self {
         if other.error > self.error { other } else { self }
     }
 }
 
-/// At `key_times` and half way between them.
-pub fn measure(
-    tree: &Tree,
-    weights: &[Weights],
+/// The channels of the reduced animation, by the index of the node in the rig and the property.
+type ChannelsByTarget<'a> = HashMap<(usize, Property), &'a Channel>;
+
+/// Returns the largest error of `reduced` at `key_times` and half way between them. `tree` and
+/// `weight_channels` contain the source's curves.
+pub fn largest_error(
+    tree: &AnimatedTree,
+    weight_channels: &[WeightChannel],
     key_times: &[f32],
-    new: &Channels,
-) -> Result<Worst> {
-    let targets = new.channels().iter().filter_map(|channel| Some((channel.target?, channel)));
-    let channels = HashMap::<_, _>::from_iter(targets);
-    let times = with_halves(key_times);
-    let find =
-        |node: usize, property| channels.get(&(node, property)).map(|own| own.curve()).transpose();
+    reduced: &Channels,
+) -> Result<LargestError> {
+    let reduced_channels = ChannelsByTarget::from_iter(
+        reduced.channels().iter().filter_map(|channel| Some((channel.target?, channel))),
+    );
+    let times = with_midpoints(key_times);
+    let from_tracks = largest_track_error(tree, &reduced_channels, &times)?;
+    let from_weights = largest_weight_error(weight_channels, &reduced_channels, &times)?;
+    // Both kinds of error can affect the same vertex, so only their sum is a bound.
+    Ok(LargestError {
+        error: from_tracks.error + from_weights.error,
+        ..from_tracks.max(from_weights)
+    })
+}
 
-    let mut of_joints = Worst::default();
-    let mut of_morphs = Worst::default();
-    let mut tracks = Vec::new();
+/// Returns the largest error that the reduced translations, rotations and scales cause.
+///
+/// The model is posed twice: with rotations normalised, and with rotations as they are stored,
+/// which is how some players, such as three.js, use them.
+fn largest_track_error(
+    tree: &AnimatedTree,
+    reduced_channels: &ChannelsByTarget,
+    times: &[f32],
+) -> Result<LargestError> {
+    let mut largest = LargestError::default();
+    if tree.tracks.is_empty() {
+        return Ok(largest);
+    }
+
+    let mut samplers = Vec::new();
     for track in &tree.tracks {
-        let new = find(tree.nodes[track.node].id, track.property)?
-            .map(|new| Played::new(new, &track.curve));
-        tracks.push((track.curve.sampler()?, new.transpose()?));
+        let channel = reduced_channels.get(&(tree.nodes[track.node].rig_index, track.property));
+        let reduced_curve = channel.map(|channel| channel.curve()).transpose()?;
+        samplers.push(TrackSamplers::new(&track.curve, reduced_curve.map(Arc::as_ref))?);
     }
-    let size = (WINDOW_SIZE / Field::numbers_per_sample(tree).max(1)).max(64);
-    for times in times.chunks(size).filter(|_| !tracks.is_empty()) {
-        let source = tracks.iter().map(|track| track.0(times)).collect::<Result<Vec<_>>>()?;
-        let mut field = Field::new(tree, times, &source);
-        let mut unscaled = Vec::new();
-        for (index, (_, new)) in tracks.iter().enumerate() {
-            let numbers =
-                new.as_ref().map_or_else(|| Ok(tree.rest_of(index)), |new| (new.values)(times))?;
-            field.set(index, &numbers);
-            if let Some(lengths) = new.as_ref().and_then(|new| new.lengths.as_ref()) {
-                let scaled = numbers.chunks(4).zip(lengths(times)?);
-                let scaled =
-                    scaled.flat_map(|(own, length)| own.iter().map(move |part| part * length));
-                unscaled.push((index, Vec::from_iter(scaled)));
+
+    let chunk_len = NUMBERS_PER_CHUNK / ErrorField::numbers_per_sample(tree).max(1);
+    for times in times.chunks(chunk_len.max(MIN_TIMES_PER_CHUNK)) {
+        let source_values =
+            samplers.iter().map(|track| (track.source)(times)).collect::<Result<Vec<_>>>()?;
+        let mut field = ErrorField::new(tree, times, &source_values);
+
+        let mut unnormalised_by_track = Vec::new();
+        for (track, samplers) in samplers.iter().enumerate() {
+            let values = match &samplers.reduced {
+                Some(sample_values) => sample_values(times)?,
+                None => tree.rest_value(track),
+            };
+            field.set_values(track, &values);
+            if let Some(sample_lengths) = &samplers.quaternion_lengths {
+                unnormalised_by_track
+                    .push((track, scale_quaternions(&values, sample_lengths(times)?)));
             }
         }
-        let as_specified = field.errors();
-        unscaled.iter().for_each(|(track, numbers)| field.set(*track, numbers));
-        for errors in [as_specified, field.errors()] {
-            for (&(error, node), &time) in errors.iter().zip(times) {
-                of_joints = of_joints.max(Worst { error, node: tree.nodes[node].id, time });
-            }
+        let normalised_errors = field.largest_errors();
+
+        for (track, values) in &unnormalised_by_track {
+            field.set_values(*track, values);
         }
-    }
-    for own in weights {
-        let Some(new) = find(own.node, Property::Weights)? else { continue };
-        let old = own.curve.sampler()?;
-        let new = new.sampler()?;
-        let width = own.curve.width;
-        for times in times.chunks((WINDOW_SIZE / width).max(1)) {
-            for ((old, new), &time) in
-                old(times)?.chunks(width).zip(new(times)?.chunks(width)).zip(times)
-            {
-                let error = own.distance(old.iter().copied(), new);
-                of_morphs = of_morphs.max(Worst { error, node: own.node, time });
+        let unnormalised_errors = field.largest_errors();
+
+        for errors in [normalised_errors, unnormalised_errors] {
+            for (sample, &time) in errors.iter().zip(times) {
+                let node = tree.nodes[sample.node].rig_index;
+                largest = largest.max(LargestError { error: sample.error, node, time });
             }
         }
     }
-    Ok(Worst { error: of_joints.error + of_morphs.error, ..of_joints.max(of_morphs) })
+    Ok(largest)
 }
 
-/// A new curve, ready to be sampled.
-struct Played {
-    values: Sampler,
-    /// Of rotations as they are stored. Some players, such as three.js, do not normalise them.
-    lengths: Option<Sampler>,
+/// Returns the largest error that the reduced morph weights cause.
+fn largest_weight_error(
+    weight_channels: &[WeightChannel],
+    reduced_channels: &ChannelsByTarget,
+    times: &[f32],
+) -> Result<LargestError> {
+    let mut largest = LargestError::default();
+    for weights in weight_channels {
+        let Some(channel) = reduced_channels.get(&(weights.node, Property::Weights)) else {
+            continue;
+        };
+        let reduced_curve = channel.curve()?;
+        let sample_source = weights.curve.sampler()?;
+        let sample_reduced = reduced_curve.sampler()?;
+        let width = weights.curve.width;
+        for times in times.chunks((NUMBERS_PER_CHUNK / width).max(1)) {
+            let source_values = sample_source(times)?;
+            let reduced_values = sample_reduced(times)?;
+            let value_pairs = source_values.chunks(width).zip(reduced_values.chunks(width));
+            for ((source, reduced), &time) in value_pairs.zip(times) {
+                let error = weights.error_between(source.iter().copied(), reduced);
+                largest = largest.max(LargestError { error, node: weights.node, time });
+            }
+        }
+    }
+    Ok(largest)
 }
 
-impl Played {
-    fn new(new: &Curve, old: &Curve) -> Result<Self> {
-        let is_rounded =
-            new.kind == Kind::Rotation && new.mode != Mode::Cubic && new.values != old.values;
-        let lengths = is_rounded.then(|| {
-            let length = |key: &[f32]| key.iter().map(|part| part * part).sum::<f32>().sqrt();
-            let values = new.values.chunks(4).map(length).collect();
-            Curve { times: new.times.clone(), values, width: 1, kind: Kind::Number, mode: new.mode }
-                .sampler()
+/// Multiplies each quaternion by the length with the same index.
+fn scale_quaternions(quaternions: &[f32], lengths: Vec<f32>) -> Vec<f32> {
+    quaternions
+        .chunks(4)
+        .zip(lengths)
+        .flat_map(|(quaternion, length)| quaternion.iter().map(move |component| component * length))
+        .collect()
+}
+
+/// The functions that sample one track before and after reduction. They normalise rotations.
+struct TrackSamplers {
+    source: Sampler,
+    /// `None` if the track was dropped.
+    reduced: Option<Sampler>,
+    /// The lengths of the stored quaternions. `None` unless the track is a linear or stepped
+    /// rotation whose values have changed.
+    quaternion_lengths: Option<Sampler>,
+}
+
+impl TrackSamplers {
+    fn new(source: &Curve, reduced: Option<&Curve>) -> Result<Self> {
+        let rounded_rotations = reduced.filter(|curve| {
+            curve.kind == Kind::Rotation
+                && curve.mode != Mode::Cubic
+                && curve.values != source.values
         });
-        Ok(Self { values: new.sampler()?, lengths: lengths.transpose()? })
+        Ok(Self {
+            source: source.sampler()?,
+            reduced: reduced.map(Curve::sampler).transpose()?,
+            quaternion_lengths: rounded_rotations
+                .map(|curve| length_curve(curve).sampler())
+                .transpose()?,
+        })
+    }
+}
+
+/// Returns a curve of the lengths of the quaternions in `rotations`.
+fn length_curve(rotations: &Curve) -> Curve {
+    let length =
+        |key: &[f32]| key.iter().map(|component| component * component).sum::<f32>().sqrt();
+    Curve {
+        times: rotations.times.clone(),
+        values: rotations.values.chunks(4).map(length).collect(),
+        width: 1,
+        kind: Kind::Number,
+        mode: rotations.mode,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::edit::reduce::AnimationReducer;
+    use crate::edit::reduce::fixtures::{
+        assert_near, chain, number_curve, rotation_about_z, shell_geometry, stepped,
+        translation_along_y,
+    };
+    use std::f32::consts::{FRAC_PI_2, SQRT_2};
+
+    /// Measures `reduced` against `source` on a chain of three joints.
+    fn measure(shell_radius: f32, source: Vec<Channel>, reduced: Vec<Channel>) -> LargestError {
+        let rig = chain(3);
+        let source = Channels::new(source);
+        let reducer = AnimationReducer::new(&shell_geometry(&rig, shell_radius), &source).unwrap();
+        reducer.measure(&Channels::new(reduced)).unwrap()
+    }
+
+    #[test]
+    fn a_dropped_track_is_measured_against_the_rest_pose() {
+        let largest = measure(
+            0.0,
+            vec![rotation_about_z(0, &[0.0, 1.0, 2.0], &[0.0, FRAC_PI_2, 0.0])],
+            vec![],
+        );
+        // At 1 s the last joint is at (2, 0, 0) instead of (0, 2, 0).
+        assert_near(largest.error, 2.0 * SQRT_2, 1e-5);
+        assert_eq!((largest.node, largest.time), (2, 1.0));
+    }
+
+    #[test]
+    fn an_error_half_way_between_keys_is_found() {
+        let ramp = translation_along_y(0, &[0.0, 2.0], &[0.0, 0.6]);
+        let largest = measure(0.0, vec![ramp.clone()], vec![stepped(ramp)]);
+        assert_near(largest.error, 0.3, 1e-6);
+        assert_eq!(largest.time, 1.0);
+    }
+
+    #[test]
+    fn a_quaternion_that_is_not_of_unit_length_is_also_measured_as_stored() {
+        let source = rotation_about_z(0, &[0.0], &[FRAC_PI_2]);
+        let mut too_long = Curve::clone(source.curve().unwrap());
+        too_long.values.iter_mut().for_each(|component| *component *= 1.01);
+        let largest =
+            measure(0.0, vec![source], vec![Channel::new(0, Property::Rotation, too_long)]);
+        // A quaternion of length k moves a point k² times as far, and the last joint moves by 2√2.
+        assert_near(largest.error, (1.01 * 1.01 - 1.0) * 2.0 * SQRT_2, 1e-5);
+    }
+
+    #[test]
+    fn the_errors_from_tracks_and_from_morph_weights_add_up() {
+        let weight = |value: f32| {
+            Channel::new(1, Property::Weights, number_curve(Mode::Linear, &[0.0], &[value]))
+        };
+        let source = vec![translation_along_y(0, &[0.0], &[0.0]), weight(0.0)];
+        let reduced = vec![translation_along_y(0, &[0.0], &[0.1]), weight(0.4)];
+        // Without a mesh, the weight's error is 0.4 times the shell radius. That is the larger
+        // part.
+        let largest = measure(0.5, source, reduced);
+        assert_near(largest.error, 0.1 + 0.2, 1e-6);
+        assert_eq!(largest.node, 1);
     }
 }

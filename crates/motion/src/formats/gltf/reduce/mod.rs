@@ -1,11 +1,18 @@
-//! A model with smaller animations.
+//! Implements [`Motion::reduce`], which stores a motion's animations in as few bytes of glTF as it
+//! can while no part of the model moves by more than a tolerance.
+//!
+//! The search for smaller keys is in `edit::reduce`, and this module connects it to glTF.
+//! [`geometry`] finds the points whose errors count. [`Attempts`] runs the search for each
+//! animation, writes the result with [`store`] and [`new_accessors`], and measures it as it reads
+//! back. [`ReduceOptions`] has the settings, and [`Reduction`] reports the sizes that [`size`]
+//! counts.
 
-mod body;
+mod attempts;
+mod geometry;
+mod new_accessors;
 mod options;
-mod pack;
 mod size;
 mod store;
-mod tries;
 
 pub use options::{AnimationSize, ReduceOptions, Reduction};
 
@@ -17,17 +24,28 @@ use super::{
     motion::read::rig_of,
 };
 use crate::motion::{Coordinates, Motion, Result, Warning};
-use tries::Tries;
+use attempts::{Attempts, ReducedModel};
 
 impl Motion {
-    /// Every animation in as few bytes of glTF as could be found, with no joint, point of its shell or vertex
-    /// further than the tolerance from where it was, at the source's keys and half way between them.
+    /// Stores every animation in as few bytes of glTF as can be found within a tolerance, and
+    /// returns the new motion with a report.
     ///
-    /// The result is a glTF model, as [`to_document`](Self::to_document) gives, and is saved with these very
-    /// bytes until it is edited. It is never larger than that model. An animation that cannot be reduced keeps its
-    /// keys, and [`warnings`](Self::warnings) says why.
+    /// No joint, vertex or point of a joint's [shell](ReduceOptions::shell) moves further than the
+    /// tolerance. That is checked at the source's keys and half way between them.
     ///
-    /// Fails on a tolerance that is not above zero, and if keys or a mesh that they move cannot be read.
+    /// The result is a glTF model like the one from [`to_document`](Self::to_document), and is
+    /// never larger than that model. Until it is edited, it is saved with exactly the keys that
+    /// were checked. An animation that cannot be reduced keeps its keys, and
+    /// [`warnings`](Self::warnings) says why.
+    ///
+    /// # Errors
+    ///
+    /// Fails with [`ErrorKind::Argument`](crate::motion::ErrorKind::Argument) if the tolerance is
+    /// not above zero, if the shell is negative, or if either is not below 1e12. Also fails if
+    /// [`to_document`](Self::to_document) fails, or if the rest pose, the keys or a mesh that they
+    /// move cannot be read.
+    ///
+    /// # Examples
     ///
     /// ```
     /// # std::env::set_current_dir("../..").unwrap();
@@ -47,36 +65,46 @@ impl Motion {
         options.check()?;
         let (model, mut warnings) = self.to_document()?;
         // UniVRM reads the keys of a VRM file only as floats.
-        let options = &options.clone().quantize(options.quantizes && !model.is_vrm());
+        let allows_quantisation = options.allows_quantisation && !model.is_vrm();
+        let options = &options.clone().quantize(allows_quantisation);
+
         let (model, report) =
-            reduced(model, options, &mut warnings).map_err(|error| self.named(error))?;
+            reduce_document(model, options, &mut warnings).map_err(|error| self.named(error))?;
         warnings.extend(storage_warning(&model, options));
-        let new = Self::from_document(Document { is_compact: true, ..model }, false)
+        let reduced = Self::from_document(Document { is_compact: true, ..model }, false)
             .map_err(|error| self.named(error))?;
+
+        // Carry over the state that a glTF document does not store.
         let Self {
-            chosen, is_animation_selected, name, files, coordinates, warnings: earlier, ..
+            chosen,
+            is_animation_selected,
+            name,
+            files,
+            coordinates,
+            warnings: earlier_warnings,
+            ..
         } = self;
         let coordinates = match coordinates.is_up_chosen {
-            true => Coordinates { up: coordinates.up, is_up_chosen: true, ..new.coordinates },
-            false => new.coordinates,
+            true => Coordinates { up: coordinates.up, is_up_chosen: true, ..reduced.coordinates },
+            false => reduced.coordinates,
         };
-        let warnings = [earlier, warnings].concat();
-        Ok((
-            Self { chosen, is_animation_selected, name, files, coordinates, warnings, ..new },
-            report,
-        ))
+        let warnings = [earlier_warnings, warnings].concat();
+        let motion =
+            Self { chosen, is_animation_selected, name, files, coordinates, warnings, ..reduced };
+        Ok((motion, report))
     }
 }
 
-/// For keys that were kept in a form that the options rule out.
+/// Returns a warning if keys that were not reduced are stored in a form that the options rule out.
 fn storage_warning(model: &Document, options: &ReduceOptions) -> Option<Warning> {
     let accessors = accessors_of(model.json.get("animations").items());
     let layouts =
         Vec::from_iter(accessors.into_iter().flat_map(|index| Layout::parse(model, index)));
-    let is_packed = |run: &Run| Packed::of(&model.at("bufferViews").item(run.view)).is_some();
-    let form = if !options.packs && layouts.iter().flat_map(Layout::runs).any(is_packed) {
+    let is_compressed = |run: &Run| Packed::of(&model.at("bufferViews").item(run.view)).is_some();
+    let form = if !options.uses_meshopt && layouts.iter().flat_map(Layout::runs).any(is_compressed)
+    {
         "compressed with meshopt"
-    } else if !options.quantizes && layouts.iter().any(|layout| layout.normalized) {
+    } else if !options.allows_quantisation && layouts.iter().any(|layout| layout.normalized) {
         "integers"
     } else {
         return None;
@@ -86,13 +114,15 @@ fn storage_warning(model: &Document, options: &ReduceOptions) -> Option<Warning>
     )))
 }
 
-fn reduced(
+/// Returns the model with reduced animations, and the report. Returns the model unchanged, with a
+/// warning, if it cannot be made smaller.
+fn reduce_document(
     model: Document,
     options: &ReduceOptions,
     warnings: &mut Vec<Warning>,
 ) -> Result<(Document, Reduction)> {
-    let before = size::of_animations(&model);
-    let unchanged = Reduction {
+    let before = size::animation_size(&model);
+    let unchanged_report = Reduction {
         before,
         after: before,
         error: 0.0,
@@ -101,33 +131,36 @@ fn reduced(
         worst_time: 0.0,
     };
     if model.animation_count() == 0 {
-        warnings.push(Warning::caution("it has no animation to reduce"));
-        return Ok((model, unchanged));
+        warnings.push(Warning::caution("there is no animation to reduce"));
+        return Ok((model, unchanged_report));
     }
+
     let rig = rig_of(&model)?;
-    let clips = Decoder::literal(&model).all();
+    let animations = Decoder::literal(&model).all();
     rig.check_rest()?;
-    let shell = options.shell.max(2.0 * options.tolerance);
-    let body = body::of(&model, &rig, &clips, shell)?;
-    warnings.extend(options.unit_warning(body.size()));
-    let Some((result, worst_animation, worst)) =
-        Tries::new(&model, &body, &clips, options, warnings)?.run()?
-    else {
-        return Ok((model, unchanged));
+    // A much smaller shell would let a joint rotate by any angle within the tolerance.
+    let shell_radius = options.shell.max(2.0 * options.tolerance);
+    let geometry = geometry::model_geometry(&model, &rig, &animations, shell_radius)?;
+    warnings.extend(options.unit_warning(geometry.size()));
+
+    let attempts = Attempts::new(&model, &geometry, &animations, options, warnings)?;
+    let Some(ReducedModel { document, largest_error, worst_animation }) = attempts.run()? else {
+        return Ok((model, unchanged_report));
     };
-    if size::of_model(&result) >= size::of_model(&model) {
+    if size::model_bytes(&document) >= size::model_bytes(&model) {
         warnings.push(Warning::caution(
-            "its keys are kept as they were: no others were found that take fewer bytes",
+            "all keys are kept as they were: reducing them did not make the file smaller",
         ));
-        return Ok((model, unchanged));
+        return Ok((model, unchanged_report));
     }
+
     let report = Reduction {
         before,
-        after: size::of_animations(&result),
-        error: worst.error,
-        worst_joint: (worst.error > 0.0).then(|| rig.name(worst.node).to_owned()),
+        after: size::animation_size(&document),
+        error: largest_error.error,
+        worst_joint: (largest_error.error > 0.0).then(|| rig.name(largest_error.node).to_owned()),
         worst_animation,
-        worst_time: worst.time.into(),
+        worst_time: largest_error.time.into(),
     };
-    Ok((result, report))
+    Ok((document, report))
 }

@@ -1,84 +1,102 @@
-//! What a reduction is asked for, and what it reports.
+//! Defines the options of [`Motion::reduce`](crate::Motion::reduce) and the report that it returns.
 
 use std::{fmt, sync::Arc};
 
 use crate::motion::Setting;
 use crate::motion::{Error, Result, Warning};
 
-/// Squares of greater lengths come near the end of `f32`.
-const LONGEST: f32 = 1e12;
+/// The tolerance and the shell must be below this, so that squared lengths cannot overflow `f32`.
+const MAX_LENGTH: f32 = 1e12;
 
-type Progress = Arc<dyn Fn(usize, usize) + Send + Sync>;
+/// A function that receives the number of steps done and the total number of steps.
+type ProgressCallback = Arc<dyn Fn(usize, usize) + Send + Sync>;
 
-/// How far [`Motion::reduce`](crate::Motion::reduce) may move things, and how it stores keys.
+/// The error that [`Motion::reduce`](crate::Motion::reduce) may introduce, and the forms in which
+/// it may store keys.
 ///
-/// Lengths are those of the glTF output: metres, unless [`scaled`](crate::Motion::scaled) chose otherwise.
+/// Lengths are in the units of the glTF output. These are metres, unless
+/// [`scaled`](crate::Motion::scaled) chose another scale.
 #[derive(Clone)]
 #[must_use]
 pub struct ReduceOptions {
     pub(super) tolerance: f32,
     pub(super) shell: f32,
-    pub(super) quantizes: bool,
-    pub(super) packs: bool,
-    pub(super) progress: Option<Progress>,
+    pub(super) allows_quantisation: bool,
+    pub(super) uses_meshopt: bool,
+    pub(super) progress: Option<ProgressCallback>,
 }
 
 impl Default for ReduceOptions {
     fn default() -> Self {
-        Self { tolerance: 0.001, shell: 0.03, quantizes: true, packs: false, progress: None }
+        Self {
+            tolerance: 0.001,
+            shell: 0.03,
+            allows_quantisation: true,
+            uses_meshopt: false,
+            progress: None,
+        }
     }
 }
 
 impl ReduceOptions {
-    /// The furthest that a joint, a point of its shell or a vertex may move. Above zero. Default: 0.001.
+    /// Sets the furthest that a joint, a point of its [shell](Self::shell) or a vertex may move. It
+    /// must be above zero. Default: 0.001.
     pub fn tolerance(self, tolerance: f32) -> Self {
         Self { tolerance, ..self }
     }
 
-    /// How far from each joint, along its axes, points are watched in place of a skin. Zero or more;
-    /// it is raised to twice the tolerance, so that no turn goes unseen. Default: 0.03.
+    /// Sets the radius of each joint's shell: six points along the joint's axes whose errors are
+    /// measured in place of a skin. Default: 0.03.
+    ///
+    /// It must be zero or more. It is raised to at least twice the tolerance, so that an error in a
+    /// rotation is always noticed.
     pub fn shell(self, shell: f32) -> Self {
         Self { shell, ..self }
     }
 
-    /// Whether keys may be stored as integers. Default: on, but never in a VRM file.
-    pub fn quantize(self, quantizes: bool) -> Self {
-        Self { quantizes, ..self }
+    /// Sets whether keys may be stored as integers. Default: on. A VRM file always gets floats.
+    pub fn quantize(self, allows_quantisation: bool) -> Self {
+        Self { allows_quantisation, ..self }
     }
 
-    /// Whether keys are compressed with `EXT_meshopt_compression`, which a reader must then have.
-    /// Default: off.
+    /// Sets whether keys are compressed with `EXT_meshopt_compression`, which every reader of the
+    /// file must then support. Default: off.
     #[cfg(feature = "meshopt")]
-    pub fn meshopt(self, packs: bool) -> Self {
-        Self { packs, ..self }
+    pub fn meshopt(self, uses_meshopt: bool) -> Self {
+        Self { uses_meshopt, ..self }
     }
 
-    /// Calls `report` with the steps done and the steps in all, from any thread. The second grows if a
-    /// animation needs another try.
+    /// Sets a function that receives the number of steps done and the total number of steps. It may
+    /// be called from any thread. The total grows if an animation needs another attempt.
     pub fn progress(self, report: impl Fn(usize, usize) + Send + Sync + 'static) -> Self {
         Self { progress: Some(Arc::new(report)), ..self }
     }
 
+    /// Fails if the tolerance or the shell is out of range.
     pub(super) fn check(&self) -> Result<()> {
         let Self { tolerance, shell, .. } = *self;
-        if !(tolerance > 0.0 && tolerance < LONGEST) {
+        if !(tolerance > 0.0 && tolerance < MAX_LENGTH) {
             let example = "such as 0.001 for a millimetre in metres";
             return Err(Error::argument(format!(
                 "the tolerance is {tolerance:?}, expected a length above zero, {example}"
             )));
         }
-        if !((0.0..LONGEST).contains(&shell)) {
+        if !((0.0..MAX_LENGTH).contains(&shell)) {
             return Err(Error::argument(format!(
-                "the shell is {shell:?}, expected a length from zero to {LONGEST:e}"
+                "the shell is {shell:?}, expected a length from zero to {MAX_LENGTH:e}"
             )));
         }
         Ok(())
     }
 
-    /// For a model whose animated limbs are `size` long.
+    /// Returns a warning if the tolerance or the shell seems to be in different units from the
+    /// model.
+    ///
+    /// `size` is the model's largest distance from a root joint. A model of more than 10 units is
+    /// probably not in metres.
     pub(super) fn unit_warning(&self, size: f32) -> Option<Warning> {
         let Self { tolerance, shell, .. } = *self;
-        let doubt = if size > 0.0 && tolerance > size / 12.0 {
+        let mismatch = if size > 0.0 && tolerance > size / 12.0 {
             format!("a tolerance of {tolerance} is very coarse")
         } else if size > 10.0 && tolerance < size * 1e-4 {
             format!("a tolerance of {tolerance} is very fine")
@@ -88,7 +106,7 @@ impl ReduceOptions {
             return None;
         };
         let cause = format!(
-            "{doubt} for a model that reaches {size:.2} units; lengths are in the output's units"
+            "{mismatch} for a model that reaches {size:.2} units; lengths are in the output's units"
         );
         Some(Warning::caution(cause).remedy(Setting::Scale, "{} converts a model to metres"))
     }
@@ -99,27 +117,29 @@ impl fmt::Debug for ReduceOptions {
         f.debug_struct("ReduceOptions")
             .field("tolerance", &self.tolerance)
             .field("shell", &self.shell)
-            .field("quantize", &self.quantizes)
-            .field("meshopt", &self.packs)
+            .field("quantize", &self.allows_quantisation)
+            .field("meshopt", &self.uses_meshopt)
             .finish_non_exhaustive()
     }
 }
 
-/// What [`Motion::reduce`](crate::Motion::reduce) did, over all animations.
+/// The report from [`Motion::reduce`](crate::Motion::reduce), covering all animations.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Reduction {
-    /// The animations as they were, or as they would have been written.
+    /// The size of the animations before reduction. If the source is not glTF, this is the size
+    /// that they have after conversion to glTF.
     pub before: AnimationSize,
-    /// The animations now.
+    /// The size of the animations after reduction.
     pub after: AnimationSize,
-    /// The largest error, measured on the stored keys. For a mesh it is that of boxes around its vertices.
+    /// The largest error, measured on the stored keys. A mesh is measured at the corners of boxes
+    /// around its vertices, so its true error can be smaller.
     pub error: f32,
-    /// The joint where it is; `None` if there is no error.
+    /// The name of the joint that has the largest error, or `None` if the error is zero.
     pub worst_joint: Option<String>,
-    /// The index of its animation.
+    /// The index of the animation that has the largest error.
     pub worst_animation: usize,
-    /// Its time, in seconds.
+    /// The time of the largest error, in seconds.
     pub worst_time: f64,
 }
 
@@ -127,8 +147,8 @@ pub struct Reduction {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AnimationSize {
-    /// Their keys as stored, and the JSON that describes them, without blanks.
+    /// The bytes of the stored keys and of the JSON that describes them, without whitespace.
     pub bytes: u64,
-    /// Over all samplers.
+    /// The number of keys, summed over all samplers.
     pub keys: usize,
 }

@@ -1,4 +1,5 @@
-//! What a model and its animations take.
+//! Measures the size in bytes of a glTF model and of its animations, so that key reduction can tell
+//! whether it saved anything and report how much.
 
 use std::collections::BTreeSet;
 
@@ -9,31 +10,43 @@ use crate::formats::gltf::{
     document::Document,
 };
 
-/// Its JSON without blanks, and its buffers.
-pub fn of_model(document: &Document) -> usize {
+/// Returns the size of a model's JSON without whitespace, plus the size of its padded buffers.
+pub fn model_bytes(document: &Document) -> usize {
     let buffers = document.buffers.iter().filter_map(|buffer| buffer.data());
-    document.json.view().size()
-        + buffers.map(|bytes| bytes.len().next_multiple_of(4)).sum::<usize>()
+    let buffer_bytes = buffers.map(|bytes| bytes.len().next_multiple_of(4)).sum::<usize>();
+    document.json.view().size() + buffer_bytes
 }
 
-pub fn of_animations(document: &Document) -> AnimationSize {
-    let [animations, accessors] = ["animations", "accessors"].map(|key| document.json.get(key));
-    let mut bytes = 0;
-    let mut views = BTreeSet::new();
-    for index in accessors_of(animations.items()) {
-        bytes += accessors.item(index).size() + 1;
-        for run in Layout::parse(document, index).iter().flat_map(Layout::runs) {
+/// Counts the keys of all animations, and the bytes of those keys and of the JSON that describes
+/// them.
+pub fn animation_size(document: &Document) -> AnimationSize {
+    let animations = document.json.get("animations");
+    let accessors = document.json.get("accessors");
+
+    // Each JSON object counts one extra byte for the comma after it.
+    let mut bytes = animations.items().map(|animation| animation.size() + 1).sum::<usize>();
+    let mut counted_views = BTreeSet::new();
+    for accessor in accessors_of(animations.items()) {
+        bytes += accessors.item(accessor).size() + 1;
+        for run in Layout::parse(document, accessor).iter().flat_map(Layout::runs) {
             let view = document.at("bufferViews").item(run.view);
-            let packed = Packed::of(&view).and_then(|own| own.source(document).ok());
-            if views.insert(run.view) {
-                bytes += view.value.size() + 1 + packed.as_ref().map_or(0, |own| own.1.len());
+            let compressed_len = Packed::of(&view)
+                .and_then(|compression| compression.source(document).ok())
+                .map(|(_, byte_range)| byte_range.len());
+            // A compressed view counts whole and once. Of any other view, only the bytes that the
+            // accessor uses count.
+            if counted_views.insert(run.view) {
+                bytes += view.value.size() + 1 + compressed_len.unwrap_or(0);
             }
-            bytes += if packed.is_none() { run.bytes.len() } else { 0 };
+            if compressed_len.is_none() {
+                bytes += run.bytes.len();
+            }
         }
     }
-    bytes += animations.items().map(|animation| animation.size() + 1).sum::<usize>();
+
     let samplers = animations.items().flat_map(|animation| animation.get("samplers").items());
-    let inputs = samplers.filter_map(|sampler| sampler.get("input").as_whole());
-    let keys = inputs.filter_map(|input| accessors.item(input).get("count").as_whole()).sum();
+    let time_accessors = samplers.filter_map(|sampler| sampler.get("input").as_whole());
+    let keys =
+        time_accessors.filter_map(|index| accessors.item(index).get("count").as_whole()).sum();
     AnimationSize { bytes: bytes as u64, keys }
 }

@@ -1,90 +1,120 @@
-//! Reduced clips into a model, with as little JSON as glTF allows.
+//! Writes reduced animations into a copy of a glTF model, with as little JSON as glTF allows.
 
 use std::collections::{BTreeSet, HashMap};
 
 use serde_json::{Value, json};
 
-use super::pack::Packer;
-use crate::edit::reduce::{Fate, Grid, Stored};
+use super::new_accessors::NewAccessors;
+use crate::edit::reduce::{ChannelAction, ReducedCurve};
 use crate::formats::gltf::{
     clips::encode::accessors_of,
-    data::{layout::Shape, renumber::remove_accessors},
+    data::renumber::remove_accessors,
     document::Document,
     json::{Json, Ref, remove},
 };
 use crate::motion::{Channels, Mode, Result};
 
-/// A copy of `document` in which each clip that has fates has met them.
-pub fn with_fates(
+/// The accessors of a sampler, as indices into [`NewAccessors`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct SamplerAccessors {
+    times: usize,
+    values: usize,
+}
+
+/// A rewritten sampler whose accessors are not yet in the document.
+struct PendingSampler {
+    /// The sampler's index in its animation.
+    index: usize,
+    accessors: SamplerAccessors,
+}
+
+/// Returns a copy of `document` with the actions applied to its channels.
+///
+/// `actions_by_animation` has an action for each channel of an animation, or `None` for an
+/// animation that stays as it is.
+pub fn apply_actions(
     document: &Document,
-    clips: &[Channels],
-    fates: &[Option<&[Fate]>],
-    packs: bool,
+    animations: &[Channels],
+    actions_by_animation: &[Option<&[ChannelAction]>],
+    uses_meshopt: bool,
 ) -> Result<Document> {
     let mut result = document.clone();
-    let mut packer = Packer::default();
-    let old = accessors_of(document.json.get("animations").items());
-    let mut new_samplers = Vec::new();
-    for (index, (clip, fates)) in clips.iter().zip(fates).enumerate() {
-        if let Some(fates) = fates {
+    let mut new_accessors = NewAccessors::default();
+    let mut pending_samplers = Vec::new();
+    for (index, (animation, actions)) in animations.iter().zip(actions_by_animation).enumerate() {
+        if let Some(actions) = actions {
             let json = &mut result.json.member("animations").items_mut()[index];
-            let samplers = rewrite(json, clip, fates, &mut packer);
-            new_samplers.extend(samplers.into_iter().map(|sampler| (index, sampler)));
+            let samplers = rewrite_animation(json, animation, actions, &mut new_accessors);
+            pending_samplers.extend(samplers.into_iter().map(|sampler| (index, sampler)));
         }
     }
-    let released: BTreeSet<usize> = &old - &accessors_of(result.json.get("animations").items());
-    remove_accessors(&mut result, released)?;
-    let first = packer.append_to(&mut result, packs)?;
-    for (animation, (sampler, [input, output])) in new_samplers {
-        result.json.member("animations").items_mut()[animation].update(
-            "samplers",
-            sampler,
-            |json| {
-                (json["input"], json["output"]) = ((first + input).into(), (first + output).into());
-            },
-        );
+
+    let used_before = accessors_of(document.json.get("animations").items());
+    let still_used = accessors_of(result.json.get("animations").items());
+    let unused: BTreeSet<usize> = &used_before - &still_used;
+    remove_accessors(&mut result, unused)?;
+
+    // The removal renumbers accessors, so the new accessors get their indices only after it.
+    let first_new_accessor = new_accessors.append_to(&mut result, uses_meshopt)?;
+    for (animation, PendingSampler { index, accessors }) in pending_samplers {
+        let json = &mut result.json.member("animations").items_mut()[animation];
+        json.update("samplers", index, |sampler| {
+            sampler["input"] = (first_new_accessor + accessors.times).into();
+            sampler["output"] = (first_new_accessor + accessors.values).into();
+        });
     }
     Ok(result)
 }
 
-/// Gives an animation its new channels and samplers. Returns the samplers that name no accessors yet, each
-/// with the two that it has in `packer`.
-fn rewrite(
+/// Replaces the channels and samplers in an animation's JSON, and adds the new keys to
+/// `new_accessors`. Returns the samplers whose `input` and `output` are still to be filled in.
+fn rewrite_animation(
     json: &mut Json,
-    clip: &Channels,
-    fates: &[Fate],
-    packer: &mut Packer,
-) -> Vec<(usize, [usize; 2])> {
-    let [old_channels, old_samplers] =
-        ["channels", "samplers"].map(|key| Vec::from_iter(json.get(key).items().map(Ref::to_json)));
+    animation: &Channels,
+    actions: &[ChannelAction],
+    new_accessors: &mut NewAccessors,
+) -> Vec<PendingSampler> {
+    let old_channels = Vec::from_iter(json.get("channels").items().map(Ref::to_json));
+    let old_samplers = Vec::from_iter(json.get("samplers").items().map(Ref::to_json));
     let mut channels = Vec::new();
     let mut samplers = Vec::new();
-    let mut new = Vec::new();
-    let mut known = HashMap::new();
-    for ((mut channel, own), fate) in old_channels.into_iter().zip(clip.channels()).zip(fates) {
-        let old = channel.get("sampler").as_whole().and_then(|index| old_samplers.get(index));
-        let mut sampler = old.map_or(json!({}), |old| old.view().to_value());
-        let accessors = match (fate, own.target) {
-            (Fate::Dropped, _) => continue,
-            (Fate::Stored(Stored { curve, grid }), Some((_, property))) => {
-                (sampler["input"], sampler["output"]) = (Value::Null, Value::Null);
+    let mut pending_samplers = Vec::new();
+    let mut sampler_indices_by_content = HashMap::new();
+    for ((mut channel_json, channel), action) in
+        old_channels.into_iter().zip(animation.channels()).zip(actions)
+    {
+        let old_sampler =
+            channel_json.get("sampler").as_whole().and_then(|index| old_samplers.get(index));
+        let mut sampler = old_sampler.map_or(json!({}), |old| old.view().to_value());
+        let accessors = match (action, channel.target) {
+            (ChannelAction::Drop, _) => continue,
+            (ChannelAction::Replace(ReducedCurve { curve, grid }), Some((_, property))) => {
+                sampler["input"] = Value::Null;
+                sampler["output"] = Value::Null;
+                // Linear interpolation is glTF's default.
                 if curve.mode == Mode::Linear {
                     remove(&mut sampler, &["interpolation"]);
                 }
-                let input = packer.add(&curve.times, Shape::SCALAR, Grid::Float, None);
-                Some([input, packer.add(&curve.values, property.shape(), *grid, Some(curve.width))])
+                let times = new_accessors.add_times(&curve.times);
+                let values =
+                    new_accessors.add_values(&curve.values, property.shape(), *grid, curve.width);
+                Some(SamplerAccessors { times, values })
             }
             _ => None,
         };
-        let index = *known.entry((accessors, sampler.to_string())).or_insert_with(|| {
-            new.extend(accessors.map(|accessors| (samplers.len(), accessors)));
+
+        // Channels whose samplers are equal share one sampler.
+        let content = (accessors, sampler.to_string());
+        let sampler_index = *sampler_indices_by_content.entry(content).or_insert_with(|| {
+            let index = samplers.len();
+            pending_samplers.extend(accessors.map(|accessors| PendingSampler { index, accessors }));
             samplers.push(Json::from(sampler));
-            samplers.len() - 1
+            index
         });
-        channel.set("sampler", index);
-        channels.push(channel);
+        channel_json.set("sampler", sampler_index);
+        channels.push(channel_json);
     }
     *json.member("channels").items_mut() = channels;
     *json.member("samplers").items_mut() = samplers;
-    new
+    pending_samplers
 }

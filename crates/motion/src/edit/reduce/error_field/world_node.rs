@@ -1,0 +1,120 @@
+//! Compares one node of a reduced animation with the same node of the source animation, in world
+//! space. Each SIMD lane of `L` stands for a different time.
+//!
+//! Positions are never stored, only differences between positions. A model far from the origin
+//! therefore loses no precision.
+
+use crate::edit::reduce::animated_tree::TreeNode;
+use quatrack_core::internal::kernels::{Mat3, Quat, Record, Vec3, Vector, inlined};
+use quatrack_core::internal::simd::{Block, Lanes};
+
+/// The number of blocks that a 3x3 matrix takes in memory, at one block per component.
+const MATRIX_BLOCKS: usize = 9;
+
+/// The number of blocks that a [`PosedNode`] takes: a matrix and two vectors.
+pub const POSED_NODE_BLOCKS: usize = MATRIX_BLOCKS + 6;
+
+/// The number of blocks that a [`SourceNode`] takes: a matrix and two vectors.
+pub const SOURCE_NODE_BLOCKS: usize = MATRIX_BLOCKS + 6;
+
+/// A node in world space, as the reduced keys pose it.
+#[derive(Clone, Copy)]
+pub struct PosedNode<L> {
+    /// The node's axes, including its scale.
+    pub axes: Mat3<L>,
+    /// The node's position minus its position in the source.
+    pub origin_error: Vec3<L>,
+    /// The node's position relative to the node at which the walk down the hierarchy began.
+    pub offset: Vec3<L>,
+}
+
+impl<L: Lanes> PosedNode<L> {
+    /// Returns the world's coordinate frame, which serves as the parent of root nodes.
+    #[inline(always)]
+    pub fn identity() -> Self {
+        let zero = Vec3::constant(0.0, 0.0, 0.0);
+        Self { axes: Quat::identity().to_matrix(), origin_error: zero, offset: zero }
+    }
+
+    /// Reads a node from the start of `blocks`. `part` selects the register within each block.
+    #[inline(always)]
+    pub fn load(blocks: &[Block], part: usize) -> Self {
+        let [origin_error, offset] = <[Vec3<L>; 2]>::load(&blocks[MATRIX_BLOCKS..], part);
+        Self { axes: Mat3::load(blocks, part), origin_error, offset }
+    }
+
+    /// Writes the node in the layout that [`load`](Self::load) reads.
+    #[inline(always)]
+    pub fn store(self, blocks: &mut [Block], part: usize) {
+        self.axes.store(blocks, part);
+        [self.origin_error, self.offset].store(&mut blocks[MATRIX_BLOCKS..], part);
+    }
+}
+
+/// A node in world space, as the source animation poses it.
+#[derive(Clone, Copy)]
+pub struct SourceNode<L> {
+    /// The node's axes, including its scale.
+    pub axes: Mat3<L>,
+    /// The node's position relative to its parent's position.
+    pub bone: Vec3<L>,
+    /// The factors that scale each axis to the radius of the shell. The shell is six points, two
+    /// on each axis, whose errors are measured in place of a skin.
+    pub shell_factors: Vec3<L>,
+}
+
+impl<L: Lanes> SourceNode<L> {
+    /// Reads a node from the start of `blocks`. `part` selects the register within each block.
+    #[inline(always)]
+    pub fn load(blocks: &[Block], part: usize) -> Self {
+        let [bone, shell_factors] = <[Vec3<L>; 2]>::load(&blocks[MATRIX_BLOCKS..], part);
+        Self { axes: Mat3::load(blocks, part), bone, shell_factors }
+    }
+
+    /// Writes the node in the layout that [`load`](Self::load) reads.
+    #[inline(always)]
+    pub fn store(self, blocks: &mut [Block], part: usize) {
+        self.axes.store(blocks, part);
+        [self.bone, self.shell_factors].store(&mut blocks[MATRIX_BLOCKS..], part);
+    }
+}
+
+/// One node in both the reduced animation and the source animation.
+#[derive(Clone, Copy)]
+pub struct NodeComparison<L> {
+    pub posed: PosedNode<L>,
+    pub source: SourceNode<L>,
+}
+
+impl<L: Lanes> NodeComparison<L> {
+    /// Returns the posed axes minus the source's axes. The error of a point `p` in the node's local
+    /// space is this matrix times `p`, plus the error of the origin.
+    #[inline(always)]
+    pub fn axis_errors(self) -> Mat3<L> {
+        let posed = self.posed.axes;
+        let source = self.source.axes;
+        Mat3 { x: posed.x - source.x, y: posed.y - source.y, z: posed.z - source.z }
+    }
+
+    /// Returns the largest squared error among the node's origin, shell points and box corners.
+    #[inline(always)]
+    pub fn largest_squared_error(self, node: &TreeNode) -> L {
+        let axis_errors = self.axis_errors();
+        let origin_error = self.posed.origin_error;
+
+        // The two shell points on an axis have the errors e + s and e - s, where e is the origin's
+        // error. The larger of their squares exceeds e·e by 2 |s·e| + s·s.
+        let shell_errors = axis_errors.scaled_columns(self.source.shell_factors);
+        let excess = inlined!(|s: Vec3<L>| s.dot(origin_error).abs().fma(L::splat(2.0), s.dot(s)));
+        let largest_excess =
+            excess(shell_errors.x).greater(excess(shell_errors.y)).greater(excess(shell_errors.z));
+        let mut largest = origin_error.dot(origin_error) + largest_excess;
+
+        for corner in &node.watched_points.corners {
+            let corner_error =
+                axis_errors.apply(Vec3::broadcast(&corner.to_array())) + origin_error;
+            largest = corner_error.dot(corner_error).greater(largest);
+        }
+        largest
+    }
+}

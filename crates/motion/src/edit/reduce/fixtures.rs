@@ -1,0 +1,95 @@
+//! Builds the small rigs, curves and animations that the unit tests of key reduction share.
+
+use std::collections::HashMap;
+
+use super::StorageOptions;
+use super::animated_tree::AnimatedTree;
+use super::error_field::ErrorField;
+use super::geometry::{ModelGeometry, WatchedPoints};
+use super::key_window::SearchKey;
+use super::quantisation::KeyValue;
+use crate::motion::{Channel, Channels, Curve, Mode, Property, Rig};
+use quatrack_core::internal::Kind;
+use quatrack_core::{Joint, Quat, Skeleton, Transform, Vec3};
+
+/// Storage as uncompressed floats.
+pub const FLOAT_STORAGE: StorageOptions =
+    StorageOptions { allows_quantisation: false, uses_meshopt: false };
+
+/// Returns a straight chain of joints in which joint `i` rests at (`i`, 0, 0).
+pub fn chain(joint_count: usize) -> Rig {
+    let joints = (0..joint_count).map(|index| {
+        let bone = if index == 0 { Vec3::ZERO } else { Vec3::X };
+        let rest = Transform::from_rotation_translation(Quat::IDENTITY, bone);
+        Joint::new(format!("joint {index}"), index.checked_sub(1), rest)
+    });
+    Rig::of(Skeleton::new(joints.collect()).unwrap())
+}
+
+/// Returns the geometry of a model that has no mesh, and the same shell around every node.
+pub fn shell_geometry(rig: &Rig, shell_radius: f32) -> ModelGeometry<'_> {
+    let watched_points = vec![WatchedPoints { shell_radius, corners: Vec::new() }; rig.rest.len()];
+    ModelGeometry { rig, watched_points, morph_bounds: HashMap::new() }
+}
+
+/// Returns a channel that moves a node along the Y axis of its parent.
+pub fn translation_along_y(node: usize, times: &[f32], distances: &[f32]) -> Channel {
+    let values = Vec::from_iter(distances.iter().map(|&distance| Vec3::new(0.0, distance, 0.0)));
+    Channel::new(node, Property::Translation, Curve::linear(times.into(), &values))
+}
+
+/// Returns a channel that rotates a node about Z by `angles` in radians.
+pub fn rotation_about_z(node: usize, times: &[f32], angles: &[f32]) -> Channel {
+    let values = Vec::from_iter(angles.iter().map(|&angle| Quat::from_rotation_z(angle)));
+    Channel::new(node, Property::Rotation, Curve::linear(times.into(), &values))
+}
+
+/// Returns a curve of plain numbers, such as morph weights, with as many per key as `values` has.
+pub fn number_curve(mode: Mode, times: &[f32], values: &[f32]) -> Curve {
+    let width = values.len() / times.len() / mode.values_per_key();
+    Curve { times: times.into(), values: values.into(), width, kind: Kind::Number, mode }
+}
+
+/// Returns a channel with the same keys that steps between them.
+pub fn stepped(mut channel: Channel) -> Channel {
+    let curve = Curve { mode: Mode::Step, ..Curve::clone(channel.curve().unwrap()) };
+    channel.replace(curve.into());
+    channel
+}
+
+/// Returns the tree for an animation of a [`chain`].
+pub fn chain_tree(joint_count: usize, shell_radius: f32, channels: Vec<Channel>) -> AnimatedTree {
+    let rig = chain(joint_count);
+    AnimatedTree::new(&shell_geometry(&rig, shell_radius), &Channels::new(channels)).unwrap()
+}
+
+/// Returns the times 0, 1, 2 and so on.
+pub fn whole_seconds(count: usize) -> Vec<f32> {
+    (0..count).map(|second| second as f32).collect()
+}
+
+/// Returns a key for a track whose samples and candidates are the [`whole_seconds`].
+pub fn key_at(second: u32, value: KeyValue) -> SearchKey {
+    SearchKey { time: second as f32, sample: second, candidate: second, unrounded: value, value }
+}
+
+/// Returns a field without errors, whose samples are the [`whole_seconds`].
+pub fn error_field(tree: &AnimatedTree, sample_count: usize) -> ErrorField<'_> {
+    let times = whole_seconds(sample_count);
+    let values = tree.tracks.iter().map(|track| track.curve.sample(&times).unwrap());
+    ErrorField::new(tree, &times, &Vec::from_iter(values))
+}
+
+/// Returns a vector whose components lie between -1 and 1.
+pub fn random_vector(random: &mut fastrand::Rng) -> Vec3 {
+    let [x, y, z] = std::array::from_fn(|_| 2.0 * random.f32() - 1.0);
+    Vec3::new(x, y, z)
+}
+
+#[track_caller]
+pub fn assert_near(actual: f32, expected: f32, tolerance: f32) {
+    assert!(
+        (actual - expected).abs() <= tolerance,
+        "{actual} is not within {tolerance} of {expected}"
+    );
+}

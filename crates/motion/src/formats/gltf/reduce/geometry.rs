@@ -1,0 +1,185 @@
+//! Finds the points of a glTF model whose errors key reduction must keep within the tolerance.
+//!
+//! A skinned vertex is a weighted mean of the positions that its joints would each give it, so its
+//! error is at most the largest error of those positions. For one joint, that error is at most the
+//! error at a corner of a box around the joint's vertices. Eight points for each joint therefore
+//! bound the error of a mesh of any size.
+
+use std::collections::HashMap;
+
+use crate::edit::reduce::{MeshBinding, ModelGeometry, MorphBounds, WatchedPoints};
+use crate::formats::gltf::{
+    data::accessor::Reader,
+    document::Document,
+    meshes::{part::Part, primitive::Points},
+};
+use crate::motion::{Channels, Property, Result, Rig};
+use quatrack_core::{Affine, Vec3};
+
+/// The factor on the shell radius of a camera or light, whose rotation affects distant objects.
+const CAMERA_SHELL_FACTOR: f32 = 100.0;
+
+/// The lowest and the highest value of a number.
+type ValueRange = [f32; 2];
+
+/// An axis-aligned box, as the ranges of x, y and z.
+type BoundingBox = [ValueRange; 3];
+
+const EMPTY_RANGE: ValueRange = [f32::INFINITY, f32::NEG_INFINITY];
+
+/// The values that the weight of one morph target has in one channel.
+struct WeightRange {
+    /// The morph target's index in its mesh.
+    target: usize,
+    range: ValueRange,
+}
+
+/// Returns the points to watch around each node, and the bounds of each mesh's morph targets.
+///
+/// Every mesh that can move is included, whichever scene it is in and even if it is hidden. Each
+/// node also gets a shell: six points at `shell_radius` along its axes, which stand in for a skin.
+pub fn model_geometry<'a>(
+    document: &Document,
+    rig: &'a Rig,
+    animations: &[Channels],
+    shell_radius: f32,
+) -> Result<ModelGeometry<'a>> {
+    let reader = Reader::new(document);
+    let nodes = document.json.get("nodes");
+    let is_moved = moved_nodes(rig, animations);
+    let may_move = |&node: &usize| is_moved[node] || nodes.item(node).has("skin");
+    let animated_weights = animated_weight_ranges(animations);
+
+    let mut boxes_by_node = HashMap::<usize, BoundingBox>::new();
+    let mut morph_bounds = HashMap::<_, MorphBounds>::new();
+    for part in document.parts_of((0..rig.rest.len()).filter(may_move))? {
+        let points = part.points(&reader)?;
+
+        // A weight ranges over its default value and all its animated values.
+        let mut weight_ranges =
+            Vec::from_iter(part.morph_weights().iter().map(|&weight| [weight; 2]));
+        for animated in animated_weights.get(&part.node()).into_iter().flatten() {
+            if let Some(range) = weight_ranges.get_mut(animated.target) {
+                widen(range, animated.range);
+            }
+        }
+
+        let skin = part.skin();
+        for (vertex, joint) in points.bindings() {
+            let joint_box = boxes_by_node.entry(skin.joints()[joint]).or_insert([EMPTY_RANGE; 3]);
+            let vertex_box =
+                vertex_bounds(&points, vertex, &weight_ranges, skin.inverse_binds()[joint]);
+            for (range, vertex_range) in joint_box.iter_mut().zip(vertex_box) {
+                widen(range, vertex_range);
+            }
+        }
+        if !points.moves.is_empty() {
+            extend_morph_bounds(morph_bounds.entry(part.node()).or_default(), &part, &points);
+        }
+    }
+
+    let watched_points = (0..rig.rest.len()).map(|node| {
+        let json = nodes.item(node);
+        let is_camera_or_light =
+            json.has("camera") || json.get("extensions").has("KHR_lights_punctual");
+        WatchedPoints {
+            shell_radius: if is_camera_or_light {
+                CAMERA_SHELL_FACTOR * shell_radius
+            } else {
+                shell_radius
+            },
+            corners: boxes_by_node.get(&node).map(box_corners).unwrap_or_default(),
+        }
+    });
+    Ok(ModelGeometry { rig, watched_points: watched_points.collect(), morph_bounds })
+}
+
+/// Returns for each node whether any animation targets the node or one of its ancestors.
+fn moved_nodes(rig: &Rig, animations: &[Channels]) -> Vec<bool> {
+    let mut is_moved = vec![false; rig.rest.len()];
+    let channels = animations.iter().flat_map(Channels::channels);
+    for (node, _) in channels.filter_map(|channel| channel.target) {
+        is_moved[node] = true;
+    }
+    for &(node, parent) in rig.order() {
+        is_moved[node] |= parent.is_some_and(|parent| is_moved[parent]);
+    }
+    is_moved
+}
+
+/// Returns the ranges of all animated morph weights, by the index of the node that has the mesh.
+fn animated_weight_ranges(animations: &[Channels]) -> HashMap<usize, Vec<WeightRange>> {
+    let mut ranges_by_node = HashMap::<_, Vec<_>>::new();
+    for channel in animations.iter().flat_map(Channels::channels) {
+        let (node, first_target) = match channel.target {
+            Some((node, Property::Weights)) => (node, 0),
+            Some((node, Property::Weight(target))) => (node, target),
+            _ => continue,
+        };
+        let ranges = channel.curve.iter().flat_map(|curve| curve.ranges());
+        let ranges =
+            (first_target..).zip(ranges).map(|(target, range)| WeightRange { target, range });
+        ranges_by_node.entry(node).or_default().extend(ranges);
+    }
+    ranges_by_node
+}
+
+/// Returns a box in a joint's local space that contains a vertex for all morph weights within
+/// `weight_ranges`.
+fn vertex_bounds(
+    points: &Points,
+    vertex: usize,
+    weight_ranges: &[ValueRange],
+    inverse_bind: Affine,
+) -> BoundingBox {
+    let position = inverse_bind.transform_point(points.positions[vertex]);
+    let mut bounds = position.to_array().map(|coordinate| [coordinate; 2]);
+    for (displacements, [lowest_weight, highest_weight]) in points.moves.iter().zip(weight_ranges) {
+        let displacement = inverse_bind.linear() * displacements[vertex];
+        for ([low, high], distance) in bounds.iter_mut().zip(displacement.to_array()) {
+            let at_lowest_weight = lowest_weight * distance;
+            let at_highest_weight = highest_weight * distance;
+            *low += at_lowest_weight.min(at_highest_weight);
+            *high += at_lowest_weight.max(at_highest_weight);
+        }
+    }
+    bounds
+}
+
+/// Extends the bounds of a mesh's morph targets to cover one of its primitives.
+fn extend_morph_bounds(bounds: &mut MorphBounds, part: &Part, points: &Points) {
+    let target_count = bounds.max_displacements.len().max(points.moves.len());
+    bounds.max_displacements.resize(target_count, 0.0);
+    for (longest, displacements) in bounds.max_displacements.iter_mut().zip(&points.moves) {
+        *longest = displacements.iter().map(|vector| vector.length()).fold(*longest, f32::max);
+    }
+
+    let skin = part.skin();
+    for (&node, inverse_bind) in skin.joints().iter().zip(skin.inverse_binds()) {
+        bounds.bindings.push(MeshBinding { node, max_scale: max_scale(inverse_bind) });
+    }
+}
+
+/// Returns an upper bound on the factor by which a matrix `M` lengthens any vector.
+///
+/// The largest absolute row sum of `MᵀM` bounds its eigenvalues. The bound is exact if `M` is a
+/// scale followed by a rotation.
+fn max_scale(matrix: &Affine) -> f32 {
+    let rows = (matrix.linear().transpose() * matrix.linear()).to_rows();
+    let row_sums = rows.iter().map(|row| row.iter().map(|entry| entry.abs()).sum());
+    row_sums.fold(0.0, f32::max).sqrt()
+}
+
+/// Returns the eight corners of a box.
+fn box_corners([x, y, z]: &BoundingBox) -> Vec<Vec3> {
+    // Each bit of `corner` chooses the low or the high end of one axis.
+    (0..8)
+        .map(|corner: usize| Vec3::new(x[corner & 1], y[corner >> 1 & 1], z[corner >> 2]))
+        .collect()
+}
+
+/// Widens `range` to include another range.
+fn widen(range: &mut ValueRange, [other_low, other_high]: ValueRange) {
+    let [low, high] = *range;
+    *range = [low.min(other_low), high.max(other_high)];
+}
