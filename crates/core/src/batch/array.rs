@@ -1,4 +1,7 @@
-//! The structure-of-arrays container.
+//! Defines [`Batch`], an array that is stored in the layout that SIMD code processes fastest.
+//!
+//! The values are stored in rows of sixteen, one in each lane. A row has one [`Block`] of sixteen
+//! floats for each component.
 
 use std::{fmt, marker::PhantomData};
 
@@ -12,10 +15,10 @@ use super::sink::{Sink, Target, unpack};
 use super::source::{Source, pack};
 use crate::error::{Error, Result};
 
-/// An array laid out for SIMD: sixteen `x`, then sixteen `y`, and so on.
+/// An array in structure-of-arrays layout: sixteen `x`, then sixteen `y`, and so on.
 ///
-/// It holds values as they are given. To move them from or to an existing slice without
-/// allocating, use [`batch::copy`](super::copy).
+/// Values are stored unchanged, so quaternions are not normalised. To copy values from or to an
+/// existing slice without allocating, use [`batch::copy`](super::copy).
 ///
 /// ```
 /// use quatrack::{Batch, Quat};
@@ -25,18 +28,19 @@ use crate::error::{Error, Result};
 /// ```
 #[derive(Clone, Default)]
 pub struct Batch<T> {
-    /// Lanes past `len` hold anything; nothing reads them back.
+    /// The blocks, indexed by `[row][component]`. Lanes past `len` contain arbitrary values, which
+    /// never reach the caller.
     rows: Vec<Block>,
     len: usize,
     element: PhantomData<T>,
 }
 
-/// `count` rows with the default value in every lane.
+/// Returns `count` rows with the default value in every lane.
 pub(super) fn default_rows<T: Element>(count: usize) -> Vec<Block> {
     Vec::from_iter(floats(&[T::default()]).iter().map(|&float| Block([float; LANES]))).repeat(count)
 }
 
-/// One lane of the row that `rows` starts with.
+/// Reads the value in one lane of the first row of `rows`.
 #[inline]
 pub(crate) fn read_lane<T: Element>(rows: &[Block], lane: usize) -> T {
     let mut value = [T::zeroed()];
@@ -46,6 +50,7 @@ pub(crate) fn read_lane<T: Element>(rows: &[Block], lane: usize) -> T {
     value[0]
 }
 
+/// Writes a value to one lane of the first row of `rows`.
 #[inline]
 pub(super) fn write_lane<T: Element>(rows: &mut [Block], lane: usize, value: T) {
     for (float, block) in floats(&[value]).iter().zip(rows) {
@@ -54,12 +59,12 @@ pub(super) fn write_lane<T: Element>(rows: &mut [Block], lane: usize, value: T) 
 }
 
 impl<T: Element> Batch<T> {
-    /// `len` default values: identities, or zeros for numbers and vectors.
+    /// Creates a batch of `len` default values: identities, or zeros for numbers and vectors.
     pub fn new(len: usize) -> Self {
         Self { rows: default_rows::<T>(len.div_ceil(LANES)), len, element: PhantomData }
     }
 
-    /// A copy of `values`.
+    /// Creates a batch with a copy of `values`.
     pub fn from_slice(values: &[T]) -> Self {
         Self::from_floats(floats(values), Layout::packed(components::<T>()))
     }
@@ -70,30 +75,34 @@ impl<T: Element> Batch<T> {
         batch
     }
 
-    /// The number of values.
+    /// Returns the number of values.
     #[inline]
     pub fn len(&self) -> usize {
         self.len
     }
 
-    /// Whether there are no values.
+    /// Returns whether the batch has no values.
     #[inline]
     pub fn is_empty(&self) -> bool {
         self.len == 0
     }
 
-    /// The value at `index`, or `None` past the end.
+    /// Returns the value at `index`, or `None` if the index is out of range.
     #[inline]
     pub fn get(&self, index: usize) -> Option<T> {
-        (index < self.len).then(|| self.at(index))
+        (index < self.len).then(|| self.read_value(index))
     }
 
     #[inline]
-    fn at(&self, index: usize) -> T {
+    fn read_value(&self, index: usize) -> T {
         read_lane(&self.rows[index / LANES * components::<T>()..], index % LANES)
     }
 
-    /// Replaces the value at `index`. Fails past the end.
+    /// Replaces the value at `index`.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if `index` is out of range.
     #[inline]
     pub fn set(&mut self, index: usize, value: T) -> Result<()> {
         Error::check_index("index", index, self.len)?;
@@ -101,12 +110,12 @@ impl<T: Element> Batch<T> {
         Ok(())
     }
 
-    /// The values one at a time. [`to_vec`](Self::to_vec) is faster for all of them.
+    /// Returns an iterator over the values. To read all of them, [`Self::to_vec`] is faster.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = T> + DoubleEndedIterator + Clone + '_ {
-        (0..self.len).map(|index| self.at(index))
+        (0..self.len).map(|index| self.read_value(index))
     }
 
-    /// The values as an ordinary array.
+    /// Copies the values into an ordinary `Vec`.
     pub fn to_vec(&self) -> Vec<T> {
         let mut values = vec![T::zeroed(); self.len];
         unpack(
@@ -119,12 +128,14 @@ impl<T: Element> Batch<T> {
         values
     }
 
+    /// Returns the underlying blocks, indexed by `[row][component]`.
     #[inline(always)]
     #[doc(hidden)]
     pub fn rows(&self) -> &[Block] {
         &self.rows
     }
 
+    /// Returns the underlying blocks for writing.
     #[inline(always)]
     #[doc(hidden)]
     pub fn rows_mut(&mut self) -> &mut [Block] {
@@ -133,12 +144,12 @@ impl<T: Element> Batch<T> {
 }
 
 impl Batch<Quat> {
-    /// From quaternions with the real part last. They are not normalised.
+    /// Creates a batch from quaternions with the real part last. They are not normalised.
     pub fn from_xyzw(quaternions: &[[Real; 4]]) -> Self {
         Self::from_floats(quaternions.as_flattened(), Layout::packed(4))
     }
 
-    /// From quaternions with the real part first. They are not normalised.
+    /// Creates a batch from quaternions with the real part first. They are not normalised.
     pub fn from_wxyz(quaternions: &[[Real; 4]]) -> Self {
         Self::from_floats(quaternions.as_flattened(), Layout::WXYZ)
     }

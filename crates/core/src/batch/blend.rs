@@ -1,4 +1,7 @@
-//! Weighted blends and additive layers, with masks.
+//! Blends layers of rotations or transforms by weight, and applies additive layers.
+//!
+//! The containers store their values in rows of sixteen, one in each SIMD lane. A row has one
+//! [`Block`] for each component, and a part is one register of a block.
 
 use super::Real;
 use super::array::Batch;
@@ -9,45 +12,53 @@ use super::simd::{Block, Engine, LANES, Lanes, dispatch};
 use crate::common::parallel;
 use crate::error::{Error, Result};
 
-/// A [`Batch`] or [`PoseBatch`] of [`Quat`], [`DualQuat`] or [`Transform`].
+/// A container that can be blended: a [`Batch`] or [`PoseBatch`] of [`Quat`], [`DualQuat`] or
+/// [`Transform`].
 ///
 /// This trait is sealed.
 pub trait Blend: sealed::Blend {}
 
 mod sealed {
-    use super::{Block, Layer, Shape};
+    use super::{BlendShape, Block, Layer};
 
-    pub trait Grid: Sized + Sync {
-        fn shape(&self) -> Shape;
+    /// Access to the rows of a `Batch` or a `PoseBatch`.
+    pub trait RowStorage: Sized + Sync {
+        fn shape(&self) -> BlendShape;
         fn blocks(&self) -> &[Block];
         fn blocks_mut(&mut self) -> &mut [Block];
     }
 
-    pub trait Blend: Grid {
+    pub trait Blend: RowStorage {
         type Value;
-        /// Not generic, so that the kernel is compiled in this crate.
+        /// Blends layers that have already been validated.
+        ///
+        /// This function is not generic, so that its loop is compiled in this crate.
         fn blend(layers: &[Layer<Self>], out: &mut Self);
     }
 }
 
-use sealed::Grid;
+use sealed::RowStorage;
 
+/// The dimensions of a container.
 #[derive(Clone, Copy, Debug)]
-pub struct Shape {
-    /// `None` where the elements themselves lie in the lanes.
+pub struct BlendShape {
+    /// The number of poses in a `PoseBatch`, or `None` for a `Batch`.
     poses: Option<usize>,
+    /// The number of joints in a `PoseBatch`, or the length of a `Batch`.
     elements: usize,
 }
 
-/// Values and how much they count in a [`blend`] or an [`add_layer`].
+/// Values and their weights, as an input to [`blend`] or [`add_layer`].
 ///
-/// An element's weight is the product of the layer's, its mask's and its pose's. Each must be
-/// finite and not negative.
+/// An element's weight is the product of the layer's weight, the element's factor in the mask and
+/// its pose's factor. Each of these must be finite and not negative.
 #[derive(Debug)]
 pub struct Layer<'a, V> {
     values: &'a V,
     weight: Real,
+    /// A factor for each element of a `Batch`, or for each joint of a `PoseBatch`.
     mask: Option<&'a [Real]>,
+    /// A factor for each pose of a `PoseBatch`.
     per_pose: Option<&'a [Real]>,
 }
 
@@ -60,18 +71,20 @@ impl<V> Clone for Layer<'_, V> {
 }
 
 impl<'a, V: Blend> Layer<'a, V> {
-    /// All of `values` at one weight.
+    /// Creates a layer in which all of `values` have the same weight.
     pub fn new(values: &'a V, weight: Real) -> Self {
         Self { values, weight, mask: None, per_pose: None }
     }
 
-    /// With a factor for each element; for poses, each joint.
+    /// Multiplies the weight by a factor for each element of a [`Batch`], or for each joint of a
+    /// [`PoseBatch`].
     #[must_use]
     pub fn masked(self, mask: &'a [Real]) -> Self {
         Self { mask: Some(mask), ..self }
     }
 
-    fn check(&self, out: Shape) -> Result<()> {
+    /// Checks that the layer has the output's shape, and that its factors are valid.
+    fn check(&self, out: BlendShape) -> Result<()> {
         let shape = self.values.shape();
         Error::check_length("layer (poses)", shape.poses.unwrap_or(1), out.poses.unwrap_or(1))?;
         Error::check_length("layer", shape.elements, out.elements)?;
@@ -79,61 +92,74 @@ impl<'a, V: Blend> Layer<'a, V> {
         check_factors("per_pose", self.per_pose, out.poses.unwrap_or(1))
     }
 
+    /// Loads one register of values from the given row, together with their weights.
     #[inline(always)]
     fn read<L: Lanes, R: Record<L>>(&self, row: usize, part: usize) -> (R, L) {
-        let Shape { poses, elements } = self.values.shape();
-        let (factor, lanes, lane_row) = match poses {
+        let BlendShape { poses, elements } = self.values.shape();
+        // The lanes of a `Batch` are elements, so the mask varies by lane. The lanes of a
+        // `PoseBatch` are poses, so the mask is constant within a row and the pose factors vary.
+        let (row_factor, lane_factors, lane_group) = match poses {
             None => (1.0, self.mask, row),
             Some(_) => {
                 (self.mask.map_or(1.0, |mask| mask[row % elements]), self.per_pose, row / elements)
             }
         };
-        let mut weight = L::splat((self.weight * factor).min(Real::MAX));
-        if let Some(lanes) = lanes {
-            weight = (weight
-                * L::read_masked(
-                    lanes.get(lane_row * LANES + part * L::WIDTH..).unwrap_or_default(),
-                ))
-            .lesser(L::splat(Real::MAX));
+
+        // Clamp each product, so that an overflow cannot make the weight infinite.
+        let mut weight = L::splat((self.weight * row_factor).min(Real::MAX));
+        if let Some(lane_factors) = lane_factors {
+            let start = lane_group * LANES + part * L::WIDTH;
+            let factors = L::read_masked(lane_factors.get(start..).unwrap_or_default());
+            weight = (weight * factors).lesser(L::splat(Real::MAX));
         }
         (R::load(&self.values.blocks()[row * R::COMPONENTS..], part), weight)
     }
 }
 
 impl<'a, T> Layer<'a, PoseBatch<T>> {
-    /// With a factor for each pose, so that every character has its own mix.
+    /// Multiplies the weight by a factor for each pose, so that each character can have a different
+    /// blend.
     #[must_use]
     pub fn per_pose(self, factors: &'a [Real]) -> Self {
         Self { per_pose: Some(factors), ..self }
     }
 }
 
+/// Checks that `factors`, if present, has the expected length and is finite and not negative.
 fn check_factors(name: &'static str, factors: Option<&[Real]>, expected: usize) -> Result<()> {
     let Some(factors) = factors else { return Ok(()) };
     Error::check_length(name, factors.len(), expected)?;
-    // Without an early exit the common case is vectorised.
-    if factors.iter().fold(true, |all, factor| all & (0.0..=Real::MAX).contains(factor)) {
+    // This scan has no early exit, so the compiler can vectorise it. Errors take the slow path.
+    if factors.iter().fold(true, |all_valid, factor| all_valid & (0.0..=Real::MAX).contains(factor))
+    {
         return Ok(());
     }
     Error::check_each(name, factors, |&factor| check::weight(factor))
 }
 
-/// The weighted blend of layers, element by element.
+/// Computes the weighted blend of several layers, element by element.
 ///
-/// Rotations are aligned to the heaviest, summed and normalised; translations and scales take the
-/// weighted mean. Weights need not add up to 1, and where all are zero the first layer stands.
-/// Fails without layers, on a bad weight, and if shapes differ.
+/// Rotations are aligned with the one that has the largest weight, then summed and normalised.
+/// Translations and scales become their weighted mean. The weights need not add up to 1. Where all
+/// weights are zero, the first layer is used.
 ///
 /// ```
 /// use quatrack::{Batch, Layer, Quat, batch};
 ///
-/// let (walk, wave) = (Batch::new(2), Batch::from_slice(&[Quat::from_rotation_x(1.0); 2]));
+/// let walk = Batch::new(2);
+/// let wave = Batch::from_slice(&[Quat::from_rotation_x(1.0); 2]);
 /// let mut pose = Batch::new(2);
 /// batch::blend(&[Layer::new(&walk, 1.0), Layer::new(&wave, 1.0).masked(&[0.0, 1.0])], &mut pose)?;
 /// let angles: Vec<f32> = pose.iter().map(Quat::angle).collect();
 /// assert!(angles[0] == 0.0 && (angles[1] - 0.5).abs() < 1e-6);
 /// # Ok::<(), quatrack::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// Returns [`Error::Empty`] if there are no layers, and [`Error::Invalid`] if a weight or factor is
+/// negative or not finite. Returns [`Error::LengthMismatch`] if a layer's values, mask or pose
+/// factors do not match the shape of `out`.
 pub fn blend<V: Blend>(layers: &[Layer<V>], out: &mut V) -> Result<()> {
     if layers.is_empty() {
         return Err(Error::Empty { name: "layers" });
@@ -146,28 +172,43 @@ pub fn blend<V: Blend>(layers: &[Layer<V>], out: &mut V) -> Result<()> {
     Ok(())
 }
 
-/// Applies a layer of [deltas](Transform::delta_to) on top of `base`, as
-/// [`Transform::with_added`] does. Fails on a bad weight, and if shapes differ.
+/// Applies an additive layer of [deltas](Transform::delta_to) to `base`, as
+/// [`Transform::with_added`] does for one transform.
+///
+/// # Errors
+///
+/// Returns [`Error::Invalid`] if a weight or factor is negative or not finite. Returns
+/// [`Error::LengthMismatch`] if the layer's values, mask or pose factors do not match the shape of
+/// `base`.
 pub fn add_layer<V: Blend<Value = Transform>>(layer: Layer<V>, base: &mut V) -> Result<()> {
     check::weight(layer.weight).map_err(|fault| Error::argument("layer", fault))?;
     layer.check(base.shape())?;
+
+    // Each element costs about as much as three slerps.
+    const WORK_PER_ROW: usize = 3 * LANES;
     let engine = Engine::current();
-    parallel::chunks(base.blocks_mut(), components::<Transform>(), 3 * LANES, |first, rows| {
-        dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(components::<Transform>()).enumerate() {
-            for part in 0..<L as Lanes>::PARTS {
-                let (delta, weight) = layer.read::<L, _>(first + index, part);
-                kernels::Transform::load(row, part).with_added(delta, weight).store(row, part);
-            }
-        });
-    });
+    parallel::chunks(
+        base.blocks_mut(),
+        components::<Transform>(),
+        WORK_PER_ROW,
+        |first_row, rows| {
+            dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(components::<Transform>()).enumerate() {
+                for part in 0..<L as Lanes>::PARTS {
+                    let (delta, weight) = layer.read::<L, _>(first_row + index, part);
+                    kernels::Transform::load(row, part).with_added(delta, weight).store(row, part);
+                }
+            });
+        },
+    );
     Ok(())
 }
 
-macro_rules! blendable {
+/// Implements [`Blend`] for a container of each supported value type. `$shape` computes its shape.
+macro_rules! impl_blend {
     ($container:ident, |$this:ident| $shape:expr) => {
-        impl<T: Element> Grid for $container<T> {
+        impl<T: Element> RowStorage for $container<T> {
             #[inline(always)]
-            fn shape(&self) -> Shape {
+            fn shape(&self) -> BlendShape {
                 let $this = self;
                 $shape
             }
@@ -179,7 +220,7 @@ macro_rules! blendable {
                 self.rows_mut()
             }
         }
-        blendable!($container: Quat, DualQuat, Transform);
+        impl_blend!($container: Quat, DualQuat, Transform);
     };
     ($container:ident: $($value:ty),+) => {$(
         impl Blend for $container<$value> {}
@@ -188,10 +229,10 @@ macro_rules! blendable {
             fn blend(layers: &[Layer<Self>], out: &mut Self) {
                 let engine = Engine::current();
                 let width = components::<$value>();
-                parallel::chunks(out.rows_mut(), width, layers.len() * LANES, |first, rows| {
+                parallel::chunks(out.rows_mut(), width, layers.len() * LANES, |first_row, rows| {
                     dispatch!(engine, L => for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                         for part in 0..<L as Lanes>::PARTS {
-                            let layer = inlined!(|layer: usize| layers[layer].read(first + index, part));
+                            let layer = inlined!(|layer: usize| layers[layer].read(first_row + index, part));
                             kernels::blend::blend::<L, <$value as Lanewise>::In<L>>(layers.len(), layer).store(row, part);
                         }
                     });
@@ -201,8 +242,8 @@ macro_rules! blendable {
     )+};
 }
 
-blendable!(Batch, |batch| Shape { poses: None, elements: batch.len() });
-blendable!(PoseBatch, |poses| Shape {
+impl_blend!(Batch, |batch| BlendShape { poses: None, elements: batch.len() });
+impl_blend!(PoseBatch, |poses| BlendShape {
     poses: Some(poses.pose_count()),
     elements: poses.joint_count()
 });

@@ -1,7 +1,12 @@
-//! Feeds a kernel from operands of any forms, in parallel where that pays.
+//! Runs a batch operation's inner loop, its kernel, on operands that are stored in different ways.
+//! Large arrays are split over threads.
 //!
-//! A kernel takes all its operands in one form. Those in another pass through tiles that are small
+//! A kernel needs all its operands in the same form: either ordinary slices, or rows. A row stores
+//! sixteen elements as one [`Block`] of sixteen floats for each component. Any other operand is
+//! converted a tile at a time. A tile is a part of a per-thread scratch buffer, which is small
 //! enough to stay in the first-level cache.
+//!
+//! Throughout, an operand's `width` is the number of floats in one of its elements.
 
 use std::cell::RefCell;
 
@@ -11,122 +16,145 @@ use super::Real;
 use super::kernels::layout::{Layout, Span};
 use super::order::{Order, RowIndex};
 use super::simd::{Block, Engine, LANES};
-use super::sink::{Memory, Piece, Sink, Target};
+use super::sink::{ChunkStorage, OutputChunk, Sink, Target};
 use super::source::Source;
 use crate::common::parallel::{self, Units};
 use crate::error::Result;
 
+/// The most inputs that an operation can have.
 pub const MAX_INPUTS: usize = 3;
 
+/// The number of blocks in the 8 KB scratch buffer.
 pub const SCRATCH_BLOCKS: usize = 8192 / size_of::<Block>();
 
 thread_local! {
-    /// Not on the stack, where it would be cleared on every call.
+    /// The buffer for tiles. A buffer on the stack would have to be zeroed on every call.
     pub static SCRATCH: RefCell<[Block; SCRATCH_BLOCKS]> = const { RefCell::new([Block([0.0; LANES]); SCRATCH_BLOCKS]) };
 }
 
-/// Which [`Form`](crate::kernels::form::Form) a kernel's operands have.
+/// Identifies at run time the [`Form`](crate::kernels::form::Form) of a kernel's operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FormName {
+pub enum FormKind {
+    /// Rows of sixteen elements, stored component by component.
     Rows,
+    /// Ordinary slices, with one element after another.
     Packed,
 }
 
-/// One call of a kernel. The inputs are at least as long as the output.
+/// The arguments for one call of a kernel. Each input has at least as many elements as the output.
 #[derive(Debug)]
-pub struct Call<'a> {
+pub struct KernelCall<'a> {
     pub engine: Engine,
-    pub form: FormName,
-    /// The number of the first element.
+    pub form: FormKind,
+    /// The index of this call's first element within the whole operation.
     pub first: usize,
     pub inputs: &'a [&'a [Real]],
     pub out: &'a mut [Real],
 }
 
-/// An input, and the floats in one of its elements.
-pub type Feed<'a> = (Source<'a>, usize);
+/// An input's data, and the number of floats in each of its elements.
+pub type DriverInput<'a> = (Source<'a>, usize);
 
-struct Job<'a> {
+/// A kernel with its inputs, ready to compute any part of the output.
+struct KernelRunner<'a> {
     engine: Engine,
-    inputs: &'a [Feed<'a>],
-    kernel: &'a (dyn Fn(Call) + Sync),
+    inputs: &'a [DriverInput<'a>],
+    kernel: &'a (dyn Fn(KernelCall) + Sync),
 }
 
-/// Runs `kernel` over every element of `out`. Only a store of tracks can refuse the result.
+/// Runs `kernel` to compute every element of `out`.
+///
+/// `has_packed_loop` says whether the kernel accepts ordinary slices as well as rows. This function
+/// can only fail if the output is a store of tracks, which validates its new keys.
 #[inline(never)]
 pub fn drive(
-    inputs: &[Feed],
+    inputs: &[DriverInput],
     out: Sink,
-    takes_packed: bool,
-    kernel: &(dyn Fn(Call) + Sync),
+    has_packed_loop: bool,
+    kernel: &(dyn Fn(KernelCall) + Sync),
 ) -> Result<()> {
     let Sink { target, len, width, .. } = out;
     if len == 0 {
         return Ok(());
     }
-    let job = Job { engine: Engine::current(), inputs, kernel };
-    let suits_packed =
-        |(source, _): &Feed| matches!(source, Source::Packed(_) | Source::One(_) | Source::Output);
-    let memory = match target {
-        Target::Packed(floats) if takes_packed && inputs.iter().all(suits_packed) => {
+
+    let runner = KernelRunner { engine: Engine::current(), inputs, kernel };
+    let fits_packed_loop = |(source, _): &DriverInput| {
+        matches!(source, Source::Packed(_) | Source::One(_) | Source::Output)
+    };
+    let storage = match target {
+        Target::Packed(floats) if has_packed_loop && inputs.iter().all(fits_packed_loop) => {
             parallel::chunks(floats, LANES * width, LANES, |row, floats| {
-                job.packed(row * LANES, width, floats)
+                runner.run_on_slices(row * LANES, width, floats)
             });
             return Ok(());
         }
-        Target::Packed(floats) => Memory::Floats(floats, Layout::packed(width)),
-        Target::Strided(floats, layout) => Memory::Floats(floats, layout),
-        Target::Rows(blocks, order) => Memory::Rows(blocks, order),
+        Target::Packed(floats) => ChunkStorage::Floats(floats, Layout::packed(width)),
+        Target::Strided(floats, layout) => ChunkStorage::Floats(floats, layout),
+        Target::Rows(blocks, order) => ChunkStorage::Rows(blocks, order),
         Target::Keys(store) => {
+            // The results go into new rows, so an in-place input must read the store's old keys.
             let mut groups = store.new_rows()?;
-            let old = store.source();
-            let resolved = |&(source, width): &Feed<'_>| {
-                matches!(source, Source::Output).then_some((old, width))
+            let old_keys = store.source();
+            let resolve_in_place = |&(source, width)| match source {
+                Source::Output => (old_keys, width),
+                _ => (source, width),
             };
-            let inputs = Vec::from_iter(inputs.iter().map(|feed| resolved(feed).unwrap_or(*feed)));
-            let memory =
-                Memory::Groups(groups.iter_mut().map(Vec::as_mut_slice).collect(), old.order());
-            Job { inputs: &inputs, ..job }.in_rows(Piece { memory, len, width });
+            let inputs = Vec::from_iter(inputs.iter().map(resolve_in_place));
+            let storage = ChunkStorage::Groups(
+                groups.iter_mut().map(Vec::as_mut_slice).collect(),
+                old_keys.order(),
+            );
+            KernelRunner { inputs: &inputs, ..runner }.run_on_rows(OutputChunk {
+                storage,
+                len,
+                width,
+            });
             return store.replace(groups);
         }
     };
-    job.in_rows(Piece { memory, len, width });
+    runner.run_on_rows(OutputChunk { storage, len, width });
     Ok(())
 }
 
-impl Job<'_> {
-    /// Ordinary slices need no tile. One value, and the output as an input, are copied to one.
-    fn packed(&self, first: usize, width: usize, out: &mut [Real]) {
-        let needs =
-            |&(source, width): &Feed| if matches!(source, Source::Packed(_)) { 0 } else { width };
-        let row_needs = self.inputs.iter().map(needs).sum();
-        let tile_len = SCRATCH_BLOCKS.checked_div(row_needs).map_or(out.len(), |rows| rows * LANES);
+impl KernelRunner<'_> {
+    /// Runs the kernel on ordinary slices. `first` is the index of the first element of `out`.
+    ///
+    /// Input slices are read directly. A single value or an in-place input is copied to a tile.
+    fn run_on_slices(&self, first: usize, width: usize, out: &mut [Real]) {
+        let scratch_width = |&(source, width): &DriverInput| {
+            if matches!(source, Source::Packed(_)) { 0 } else { width }
+        };
+        let blocks_per_row = self.inputs.iter().map(scratch_width).sum();
+        let tile_len =
+            SCRATCH_BLOCKS.checked_div(blocks_per_row).map_or(out.len(), |rows| rows * LANES);
         SCRATCH.with_borrow_mut(|scratch| {
             for (index, out) in out.chunks_mut(tile_len.saturating_mul(width)).enumerate() {
                 let first = first + index * tile_len;
                 let count = out.len() / width;
                 let mut inputs = [&[][..]; MAX_INPUTS];
-                let mut free = cast_slice_mut(scratch);
-                for (floats, feed) in inputs.iter_mut().zip(self.inputs) {
+                let mut free_scratch = cast_slice_mut(scratch);
+                for (floats, input @ &(source, input_width)) in inputs.iter_mut().zip(self.inputs) {
                     let tile: &mut [Real];
-                    (tile, free) = free.split_at_mut(needs(feed) * tile_len);
-                    match feed.0 {
+                    (tile, free_scratch) =
+                        free_scratch.split_at_mut(scratch_width(input) * tile_len);
+                    match source {
                         Source::Output => tile[..out.len()].copy_from_slice(out),
-                        // After the first time the tile still holds it.
+                        // The copies stay in the tile for the later iterations.
                         Source::One(value) if index == 0 => {
-                            repeat(value, &mut tile[..count * feed.1])
+                            fill_with_copies(value, &mut tile[..count * input_width])
                         }
                         _ => {}
                     }
-                    *floats = if let Source::Packed(all) = feed.0 {
-                        &all[first * feed.1..]
+                    *floats = if let Source::Packed(slice) = source {
+                        &slice[first * input_width..]
                     } else {
                         tile
                     };
                 }
-                (self.kernel)(Call {
+                (self.kernel)(KernelCall {
                     engine: self.engine,
-                    form: FormName::Packed,
+                    form: FormKind::Packed,
                     first,
                     inputs: &inputs,
                     out,
@@ -135,15 +163,21 @@ impl Job<'_> {
         });
     }
 
-    /// Works in the order of the first container of poses or tracks, so that it is not transposed.
-    fn in_rows(&self, out: Piece) {
-        let own = match out.memory {
-            Memory::Floats(..) => Order::Flat,
-            Memory::Rows(_, order) | Memory::Groups(_, order) => order,
+    /// Runs the kernel on rows, and splits the work over threads if there is enough of it.
+    ///
+    /// The rows use the lane order of the first operand that stores poses or tracks, starting with
+    /// the output. That operand then needs no transposing.
+    fn run_on_rows(&self, out: OutputChunk) {
+        let output_order = match out.storage {
+            ChunkStorage::Floats(..) => Order::Flat,
+            ChunkStorage::Rows(_, order) | ChunkStorage::Groups(_, order) => order,
         };
-        let mut orders = [own].into_iter().chain(self.inputs.iter().map(|feed| feed.0.order()));
-        let order = orders.find(|&order| order != Order::Flat).unwrap_or(own);
-        let unit = order.unit();
+        let input_orders = self.inputs.iter().map(|(source, _)| source.order());
+        let mut orders = [output_order].into_iter().chain(input_orders);
+        let order = orders.find(|&order| order != Order::Flat).unwrap_or(output_order);
+
+        let unit = order.split_unit();
+        // If the output cannot be split, report zero work so that it stays on one thread.
         let work_each = if out.can_split() { unit } else { 0 };
         let units = Units { count: out.len.div_ceil(unit), work_each };
         let _ = parallel::try_split(
@@ -151,62 +185,83 @@ impl Job<'_> {
             units,
             &|out, count| out.split_at(count * unit),
             &|first, out| {
-                SCRATCH.with_borrow_mut(|scratch| self.tiles(order, first * unit, out, scratch));
+                SCRATCH
+                    .with_borrow_mut(|scratch| self.run_chunk(order, first * unit, out, scratch));
                 Ok(())
             },
         );
     }
 
-    /// Computes the piece that starts at element `origin`.
-    fn tiles(&self, order: Order, origin: usize, mut out: Piece, scratch: &mut [Block]) {
-        // The blocks of scratch that an operand needs for each row of a tile.
-        let needs = |&(source, width): &Feed| {
-            if matches!(source, Source::Rows(_, own) if own == order) { 0 } else { width }
+    /// Computes one chunk of the output, a tile at a time. Its first element is `chunk_start`.
+    fn run_chunk(
+        &self,
+        order: Order,
+        chunk_start: usize,
+        mut out: OutputChunk,
+        scratch: &mut [Block],
+    ) {
+        // An operand needs scratch blocks unless it is already stored as rows in this order.
+        let scratch_width = |&(source, width): &DriverInput| {
+            if matches!(source, Source::Rows(_, input_order) if input_order == order) {
+                0
+            } else {
+                width
+            }
         };
-        let is_stored =
-            matches!(out.memory, Memory::Rows(_, own) | Memory::Groups(_, own) if own == order);
-        let row_needs =
-            self.inputs.iter().map(needs).sum::<usize>() + if is_stored { 0 } else { out.width };
-        let max_rows = SCRATCH_BLOCKS.checked_div(row_needs).unwrap_or(out.len);
+        let writes_directly = match out.storage {
+            ChunkStorage::Rows(_, output_order) | ChunkStorage::Groups(_, output_order) => {
+                output_order == order
+            }
+            ChunkStorage::Floats(..) => false,
+        };
+        let blocks_per_row = self.inputs.iter().map(scratch_width).sum::<usize>()
+            + if writes_directly { 0 } else { out.width };
+        let max_rows = SCRATCH_BLOCKS.checked_div(blocks_per_row).unwrap_or(out.len);
         let engine = self.engine;
-        let first_row = order.rows_in(origin);
+        let first_row = order.rows_in(chunk_start);
         let mut filled_rows = 0;
 
-        order.for_spans(out.len, max_rows, |at, span| {
-            let whole_at = RowIndex { row: first_row + at.row, ..at };
-            let whole_span = Span { first: origin + span.first, end: origin + span.end, ..span };
+        order.for_each_span(out.len, max_rows, |row_index, span| {
+            let absolute_row = RowIndex { row: first_row + row_index.row, ..row_index };
+            let absolute_span =
+                Span { first: chunk_start + span.first, end: chunk_start + span.end, ..span };
             let mut inputs = [&[][..]; MAX_INPUTS];
-            let mut free = &mut *scratch;
-            for (floats, feed @ &(source, width)) in inputs.iter_mut().zip(self.inputs) {
+            let mut free_scratch = &mut *scratch;
+            for (floats, input @ &(source, width)) in inputs.iter_mut().zip(self.inputs) {
                 let tile;
-                (tile, free) = free.split_at_mut(needs(feed) * max_rows);
-                let stored = source.rows(width, order, whole_at);
+                (tile, free_scratch) = free_scratch.split_at_mut(scratch_width(input) * max_rows);
+                let stored_rows = source.stored_rows(width, order, absolute_row);
                 match source {
-                    _ if stored.is_some() => {}
-                    // The tile still holds it.
+                    _ if stored_rows.is_some() => {}
+                    // The tile still contains enough copies from an earlier span.
                     Source::One(_) if span.rows <= filled_rows => {}
-                    Source::Output => match out.source().rows(width, order, at) {
-                        Some(own) => {
-                            tile[..span.rows * width].copy_from_slice(&own[..span.rows * width])
-                        }
+                    Source::Output => match out.source().stored_rows(width, order, row_index) {
+                        Some(output_rows) => tile[..span.rows * width]
+                            .copy_from_slice(&output_rows[..span.rows * width]),
                         None => out.source().fill(engine, width, order, span, tile),
                     },
-                    _ => source.fill(engine, width, order, whole_span, tile),
+                    _ => source.fill(engine, width, order, absolute_span, tile),
                 }
-                *floats = cast_slice(stored.unwrap_or(tile));
+                *floats = cast_slice(stored_rows.unwrap_or(tile));
             }
             filled_rows = filled_rows.max(span.rows);
-            out.write(engine, (order, at, span), free, |rows| {
-                let first = whole_span.first;
+            out.write(engine, order, row_index, span, free_scratch, |rows| {
+                let first = absolute_span.first;
                 let out = cast_slice_mut(rows);
-                (self.kernel)(Call { engine, form: FormName::Rows, first, inputs: &inputs, out });
+                (self.kernel)(KernelCall {
+                    engine,
+                    form: FormKind::Rows,
+                    first,
+                    inputs: &inputs,
+                    out,
+                });
             });
         });
     }
 }
 
-/// Fills `out` with copies of `value`, twice as many at each step.
-fn repeat(value: &[Real], out: &mut [Real]) {
+/// Fills `out` with copies of `value`, doubling the filled length at each step.
+fn fill_with_copies(value: &[Real], out: &mut [Real]) {
     out[..value.len()].copy_from_slice(value);
     let mut filled = value.len();
     while filled < out.len() {
@@ -215,7 +270,9 @@ fn repeat(value: &[Real], out: &mut [Real]) {
     }
 }
 
-/// Fills `out` with the rows of sixteen neighbours that `compute(engine, first_row, rows)` makes.
+/// Fills `out` with values that are computed without any input operand.
+///
+/// `compute(engine, first_row, rows)` must fill `rows` with sixteen consecutive elements per row.
 #[inline(always)]
 pub fn generate(out: Sink, compute: &(impl Fn(Engine, usize, &mut [Block]) + Sync)) -> Result<()> {
     match out.target {
@@ -223,11 +280,12 @@ pub fn generate(out: Sink, compute: &(impl Fn(Engine, usize, &mut [Block]) + Syn
             compute(Engine::current(), 0, blocks);
             Ok(())
         }
-        _ => generate_in_pieces(out, compute),
+        _ => generate_through_tiles(out, compute),
     }
 }
 
-fn generate_in_pieces(
+/// Handles the outputs that [`generate`] cannot fill with a single direct call.
+fn generate_through_tiles(
     out: Sink,
     compute: &(dyn Fn(Engine, usize, &mut [Block]) + Sync),
 ) -> Result<()> {
@@ -236,12 +294,14 @@ fn generate_in_pieces(
             compute(call.engine, call.first / LANES, cast_slice_mut(call.out))
         });
     }
+
+    // Poses and tracks use another lane order, so compute all the rows first and then copy them.
     let mut rows = vec![Block::default(); out.len.div_ceil(LANES) * out.width];
     compute(Engine::current(), 0, &mut rows);
     drive(&[(Source::Rows(&rows, Order::Flat), out.width)], out, false, &copy)
 }
 
-/// The kernel that changes nothing.
-pub fn copy(call: Call) {
+/// Copies the first input to the output. This is the kernel for converting between storage forms.
+pub fn copy(call: KernelCall) {
     call.out.copy_from_slice(&call.inputs[0][..call.out.len()]);
 }

@@ -1,4 +1,4 @@
-//! The element types of an operation's inputs, as a tuple.
+//! Lets a batch operation load its one, two or three inputs into SIMD registers as a tuple.
 
 use super::Real;
 use super::driver::MAX_INPUTS;
@@ -6,29 +6,33 @@ use super::kernels::form::Form;
 use super::math::{Element, components};
 use super::simd::{LANES, Lanes};
 
+/// A tuple of the element types of an operation's inputs, such as `(Quat, Vec3)`.
 pub trait Inputs {
-    /// One register of each.
+    /// The same tuple in SIMD form, with one element in each lane of the register type `L`.
     type In<L: Lanes>: Copy;
-    /// The floats in an element of each; zero past the last.
+    /// The number of floats in an element of each input, or zero for an input that does not exist.
     const WIDTHS: [usize; MAX_INPUTS];
 
+    /// Loads `L::WIDTH` elements of each input, starting at element `register * L::WIDTH`.
     fn load<L: Lanes, F: Form>(inputs: &[&[Real]], register: usize) -> Self::In<L>;
 
-    /// A local copy, which the compiler knows that no store changes.
+    /// Copies the slice references into a local array.
+    ///
+    /// The compiler then knows that stores to the output cannot change them.
     #[inline(always)]
-    fn copied<'a>(inputs: &[&'a [Real]]) -> [&'a [Real]; MAX_INPUTS] {
-        let own = |input: usize| if Self::WIDTHS[input] > 0 { inputs[input] } else { &[] };
-        [own(0), own(1), own(2)]
+    fn copy_slices<'a>(inputs: &[&'a [Real]]) -> [&'a [Real]; MAX_INPUTS] {
+        let slice_of = |input: usize| if Self::WIDTHS[input] > 0 { inputs[input] } else { &[] };
+        [slice_of(0), slice_of(1), slice_of(2)]
     }
 
-    /// Sixteen elements of each.
+    /// Returns the given row, which is a group of sixteen elements, of each input.
     #[inline(always)]
     fn row<'a>(inputs: &[&'a [Real]], row: usize) -> [&'a [Real]; MAX_INPUTS] {
-        let own = |input: usize| {
+        let row_of = |input: usize| {
             let len = LANES * Self::WIDTHS[input];
             &inputs[input][row * len..(row + 1) * len]
         };
-        [own(0), own(1), own(2)]
+        [row_of(0), row_of(1), row_of(2)]
     }
 }
 

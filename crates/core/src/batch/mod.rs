@@ -1,13 +1,16 @@
-//! Operations on many values at once, in SIMD and, when there are enough, on rayon's threads.
+//! Applies rotation and transform operations to whole arrays, using SIMD. Large arrays are also
+//! split over rayon's threads.
 //!
-//! Each function takes its [inputs](Input), then its [output](Output), whose length says how many
-//! elements there are. Any input may be an array or one value for all elements, and forms mix
-//! freely. Ordinary slices are transposed in registers; a [`Batch`] needs no transposing and is
-//! faster still. Nothing here allocates, except to write [`Tracks`](crate::Tracks).
+//! Each function takes its [inputs](Input) first and its [output](Output) last. The output's length
+//! sets the number of elements. An input is either an array of that length, or a single value that
+//! is used for every element. One call can mix any of these kinds of array:
 //!
-//! A function fails, leaving the output as it was, if an input's length is not the output's, and
-//! wherever the method of the same name on a single value does. Otherwise, and with
-//! [`OrMissing`], a NaN stays in its own element.
+//! - Ordinary slices, which are transposed in SIMD registers as they are processed.
+//! - A [`Batch`], which is already laid out for SIMD and is therefore faster.
+//! - A [`PoseBatch`] or [`Tracks`](crate::Tracks), which store many poses or frames.
+//! - A [`Strided`] or [`StridedMut`] view of struct fields or table columns.
+//!
+//! The element-wise operations do not allocate, except when the output is `Tracks`.
 //!
 //! ```
 //! use quatrack::{Batch, Quat, Vec3, batch};
@@ -22,12 +25,25 @@
 //! assert!((points[999].y - 0.25_f32.sin()).abs() < 1e-6);
 //! # Ok::<(), quatrack::Error>(())
 //! ```
+//!
+//! # Errors
+//!
+//! An operation that fails leaves its output unchanged. Every element-wise operation fails if its
+//! operands are incompatible:
+//!
+//! - An input array's length differs from the output's.
+//! - Two operands that store poses or tracks have different numbers of joints or tracks.
+//! - An input is [`InPlace`], but its element type is not the output's.
+//! - The output is `Tracks`, and a result is not a valid key or there is no memory for the results.
+//!
+//! An operation also rejects the values that the corresponding method on a single value rejects,
+//! as its own documentation describes. Wrap an input in [`OrMissing`] to accept elements that
+//! contain a NaN. A NaN that is accepted affects only the result for that element.
 
 mod array;
 mod blend;
 pub(crate) mod driver;
 mod inputs;
-mod inspect;
 pub(crate) mod operand;
 mod operation;
 mod ops;
@@ -38,6 +54,7 @@ pub(crate) mod sink;
 pub(crate) mod source;
 mod strided;
 mod unflip;
+mod validate;
 
 use super::{Real, kernels, math, simd};
 

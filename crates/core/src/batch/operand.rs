@@ -1,72 +1,84 @@
-//! The forms in which an operation takes its inputs and output.
+//! Defines the [`Input`] and [`Output`] traits, which let a batch operation accept many kinds of
+//! array, and checks that an operation's arguments are compatible.
 
 use std::any::TypeId;
 
 use super::Real;
 use super::driver::{self, drive};
-use super::inspect::{Inspector, inspect};
 use super::kernels::layout::Layout;
 use super::math::{Element, Quat, components, floats, floats_mut};
 use super::sink::{Sink, Target};
 use super::source::Source;
+use super::validate::{Validator, validate};
 use crate::common::{InPlace, OrMissing, Wxyz, Xyzw};
 use crate::error::{Error, Fault, Result};
 
-/// What an operation can read values of type `T` from.
+/// An argument from which a batch operation can read values of type `T`.
 ///
 /// | Form | Meaning |
 /// | --- | --- |
 /// | `&[T]`, `&Vec<T>`, `&[T; N]` | One value per element |
-/// | [`&Batch<T>`](super::Batch) | One value per element; the fastest |
+/// | [`&Batch<T>`](super::Batch) | One value per element, in the fastest layout |
 /// | [`Xyzw`], [`Wxyz`] | One quaternion per element, from plain arrays |
 /// | [`Strided`](super::Strided) | A field of structs, or columns of a table |
-/// | [`&PoseBatch<T>`](super::PoseBatch), [`&Tracks<T>`](crate::Tracks) | Every value, pose after pose or frame after frame |
+/// | [`&PoseBatch<T>`](super::PoseBatch), [`&Tracks<T>`](crate::Tracks) | Pose after pose, or frame after frame |
 /// | `T` | The same value for every element |
-/// | [`InPlace`] | What the output holds before the call |
-/// | [`OrMissing`] | Any of these, in which a NaN is no error |
+/// | [`InPlace`] | The values that the output contains before the call |
+/// | [`OrMissing`] | Any of the above, where an element that contains a NaN is not an error |
 ///
 /// This trait is sealed.
 pub trait Input<T>: sealed::Input<T> {}
 
 impl<T, I: sealed::Input<T>> Input<T> for I {}
 
-/// What an operation can write values of type `T` to: a mutable reference to a slice, `Vec`, array,
-/// [`Batch`](super::Batch), [`PoseBatch`](super::PoseBatch) or [`Tracks`](crate::Tracks); [`Xyzw`] or
-/// [`Wxyz`]; or [`StridedMut`](super::StridedMut). Its length never changes.
+/// An argument to which a batch operation can write values of type `T`.
+///
+/// It can be a mutable reference to a slice, `Vec`, array, [`Batch`](super::Batch),
+/// [`PoseBatch`](super::PoseBatch) or [`Tracks`](crate::Tracks). It can also be an [`Xyzw`],
+/// [`Wxyz`] or [`StridedMut`](super::StridedMut) view. An operation never changes its length.
 ///
 /// This trait is sealed.
 pub trait Output<T>: sealed::Output<T> {}
 
 impl<T, O: sealed::Output<T>> Output<T> for O {}
 
+/// The methods behind [`Input`] and [`Output`], which other crates cannot implement.
 pub(crate) mod sealed {
     pub trait Input<T> {
+        /// Returns whether an element that contains a NaN counts as missing instead of invalid.
         #[inline(always)]
         fn may_be_missing(&self) -> bool {
             false
         }
 
-        /// The values, and their number if there is one per element.
+        /// Returns the input's data and its length. The length is `None` if any length fits.
         fn source(&self) -> (super::Source<'_>, Option<usize>);
     }
 
     pub trait Output<T> {
+        /// Returns the output's storage, without its element type.
         fn sink(&mut self) -> super::Sink<'_>;
     }
 }
 
-/// An argument of an operation.
+/// A type-erased input of an operation, with the information needed to validate it.
 #[derive(Clone, Copy, Debug)]
 pub struct Operand<'a> {
+    /// The parameter's name, for error messages.
     pub name: &'static str,
     pub source: Source<'a>,
+    /// The number of floats in an element.
     pub width: usize,
-    pub inspector: Option<Inspector>,
+    /// The check that every element must pass, if any.
+    pub validator: Option<Validator>,
+    /// Whether an element that contains a NaN is exempt from the check.
     pub may_be_missing: bool,
+    /// The number of elements, or `None` for a single value or an in-place input.
     len: Option<usize>,
-    element: TypeId,
+    element_type: TypeId,
 }
 
+/// Erases the type of an input. `name` identifies the input in error messages.
 #[inline(always)]
 pub fn operand<'a, T: Element>(name: &'static str, input: &'a impl Input<T>) -> Operand<'a> {
     let (source, len) = input.source();
@@ -74,33 +86,38 @@ pub fn operand<'a, T: Element>(name: &'static str, input: &'a impl Input<T>) -> 
         name,
         source,
         width: components::<T>(),
-        inspector: None,
+        validator: None,
         may_be_missing: input.may_be_missing(),
         len,
-        element: TypeId::of::<T>(),
+        element_type: TypeId::of::<T>(),
     }
 }
 
 impl Operand<'_> {
-    /// With a test that every element must pass before any result is written.
+    /// Adds a check that every element must pass before any result is written.
     #[inline(always)]
-    pub fn checked(self, inspector: Inspector) -> Self {
-        Self { inspector: Some(inspector), ..self }
+    pub fn checked(self, validator: Validator) -> Self {
+        Self { validator: Some(validator), ..self }
     }
 
-    /// Fails on the first of `len` elements, found at `source`, that its test objects to.
+    /// Runs the operand's check on `len` elements of `source`, and reports the first invalid one.
+    ///
+    /// `source` is a parameter because an in-place input is read from the output.
     #[inline(always)]
-    pub fn inspect(&self, source: Source, len: usize) -> Result<()> {
-        let Self { name, width, may_be_missing, inspector, .. } = *self;
-        inspector.map_or(Ok(()), |test| inspect(name, source, width, may_be_missing, len, test))
+    pub fn validate(&self, source: Source, len: usize) -> Result<()> {
+        let Self { name, width, may_be_missing, validator, .. } = *self;
+        validator.map_or(Ok(()), |validator| {
+            validate(name, source, width, may_be_missing, len, validator)
+        })
     }
 
-    /// Fails unless the inputs fit the output and each other.
+    /// Checks that the inputs match the output and each other in length and in the number of joints
+    /// or tracks, and that an in-place input has the output's type.
     #[inline(always)]
-    pub fn check_all<const N: usize>(inputs: &[Self; N], out: &Sink) -> Result<()> {
+    pub fn check_compatible<const N: usize>(inputs: &[Self; N], out: &Sink) -> Result<()> {
         let mut columns = out.source().order().columns();
-        for &Self { name, source, len, element, .. } in inputs {
-            if matches!(source, Source::Output) && element != out.element {
+        for &Self { name, source, len, element_type, .. } in inputs {
+            if matches!(source, Source::Output) && element_type != out.element_type {
                 return Err(Error::argument(name, Fault::NotInPlace));
             }
             Error::check_length(name, len.unwrap_or(out.len), out.len)?;
@@ -108,7 +125,7 @@ impl Operand<'_> {
                 (Some(found), Some(expected)) if found != expected => {
                     return Err(Error::argument(name, Fault::JointCount { expected, found }));
                 }
-                (own, _) => columns = columns.or(own),
+                (input_columns, _) => columns = columns.or(input_columns),
             }
         }
         Ok(())
@@ -141,9 +158,12 @@ impl<T: Element, I: sealed::Input<T>> sealed::Input<T> for OrMissing<I> {
     }
 }
 
-macro_rules! slice_operand {
-    ([$($generics:tt)*] $element:ty, $input:ty, $output:ty, $form:ident($($layout:expr)?), |$this:ident| $slice:expr) => {
-        impl<$($generics)*> sealed::Input<$element> for $input {
+/// Implements the input and output traits for a pair of slice-like types.
+///
+/// `$form` names the variant of `Source` and `Target` to use, and `$slice` extracts the slice.
+macro_rules! impl_slice_operand {
+    ([$($generics:tt)*] $element_type:ty, $input:ty, $output:ty, $form:ident($($layout:expr)?), |$this:ident| $slice:expr) => {
+        impl<$($generics)*> sealed::Input<$element_type> for $input {
             #[inline(always)]
             fn source(&self) -> (Source<'_>, Option<usize>) {
                 let $this = self;
@@ -151,35 +171,44 @@ macro_rules! slice_operand {
             }
         }
 
-        impl<$($generics)*> sealed::Output<$element> for $output {
+        impl<$($generics)*> sealed::Output<$element_type> for $output {
             #[inline(always)]
             fn sink(&mut self) -> Sink<'_> {
                 let $this = self;
                 let len = $slice.len();
-                Sink::new::<$element>(Target::$form(floats_mut(&mut $slice), $($layout)?), len)
+                Sink::new::<$element_type>(Target::$form(floats_mut(&mut $slice), $($layout)?), len)
             }
         }
     };
 }
 
-macro_rules! slices_of {
+/// Implements the input and output traits for each kind of array: directly, and wrapped in [`Xyzw`]
+/// or [`Wxyz`].
+macro_rules! impl_slice_operands {
     ($([$($length:tt)*] $values:ty, $arrays:ty;)+) => {$(
-        slice_operand!([T: Element, $($length)*] T, &$values, &mut $values, Packed(), |it| it[..]);
-        slice_operand!([$($length)*] Quat, Xyzw<&$arrays>, Xyzw<&mut $arrays>, Packed(), |it| it.0[..]);
-        slice_operand!([$($length)*] Quat, Wxyz<&$arrays>, Wxyz<&mut $arrays>, Strided(Layout::WXYZ), |it| it.0[..]);
+        impl_slice_operand!([T: Element, $($length)*] T, &$values, &mut $values, Packed(), |operand| operand[..]);
+        impl_slice_operand!([$($length)*] Quat, Xyzw<&$arrays>, Xyzw<&mut $arrays>, Packed(), |operand| operand.0[..]);
+        impl_slice_operand!([$($length)*] Quat, Wxyz<&$arrays>, Wxyz<&mut $arrays>, Strided(Layout::WXYZ), |operand| operand.0[..]);
     )+};
 }
 
-slices_of! {
+impl_slice_operands! {
     [] [T], [[Real; 4]];
     [] Vec<T>, Vec<[Real; 4]>;
     [const N: usize] [T; N], [[Real; 4]; N];
 }
 
-/// Copies values from any form to any other: packs, unpacks, reorders components or fills.
+/// Copies values from any kind of input to any kind of output.
+///
+/// Use it to move values between a slice and a [`Batch`](super::Batch), to reorder the components
+/// of quaternions, or to fill an array with a single value.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 pub fn copy<T: Element>(values: impl Input<T>, mut out: impl Output<T>) -> Result<()> {
     let values = operand("values", &values);
     let out = out.sink();
-    Operand::check_all(&[values], &out)?;
+    Operand::check_compatible(&[values], &out)?;
     drive(&[(values.source, values.width)], out, true, &driver::copy)
 }

@@ -1,31 +1,39 @@
-//! How a formula becomes a batch operation.
+//! Turns a formula on SIMD registers into a batch operation on whole arrays.
 //!
-//! An operation is a public function that holds two things:
+//! A batch operation is a public function with two parts:
 //!
 //! ```text
-//! pub fn multiply(a: impl Input<Quat>, b: impl Input<Quat>, out: impl Output<Quat>) -> Result<()> {
-//!     // 1. The formula, on one register of each input. Fields of the struct are its settings.
+//! pub fn multiply(
+//!     a: impl Input<Quat>,
+//!     b: impl Input<Quat>,
+//!     out: impl Output<Quat>,
+//! ) -> Result<()> {
+//!     // 1. Define the formula for one register of each input. Any settings are struct fields.
 //!     struct Multiply;
 //!     impl Operation for Multiply {
 //!         type Inputs = (Quat, Quat);
 //!         type Output = Quat;
 //!         #[inline(always)]
-//!         fn apply<L: Lanes>(&self, (a, b): Arguments<Self, L>) -> Outcome<Self, L> {
+//!         fn apply<L: Lanes>(&self, (a, b): InputLanes<Self, L>) -> OutputLanes<Self, L> {
 //!             a * b
 //!         }
 //!     }
-//!     // 2. Its loops for every back end, run on operands with the names that errors use.
+//!     // 2. Compile its loops for every back end, and run them. The names appear in errors.
 //!     kernel!(Multiply).run(&Multiply, [operand("a", &a), operand("b", &b)], out)
 //! }
 //! ```
 //!
-//! Lengths, operand forms, tails and threads are taken care of. To refuse some values, add
-//! [`checked`](Operand::checked) to an operand. All that `apply` calls must be `#[inline(always)]`.
+//! [`Kernel::run`] checks lengths, converts operands, handles a final partial register and splits
+//! the work over threads. To reject invalid values, call [`checked`](Operand::checked) on an
+//! operand. Everything that `apply` calls must be `#[inline(always)]`.
+//!
+//! The loops read one of two forms. [`Packed`] is an ordinary slice, and [`Rows`] stores each group
+//! of sixteen elements component by component.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
-use super::driver::{Call, FormName, drive};
+use super::driver::{FormKind, KernelCall, drive};
 use super::inputs::Inputs;
 use super::kernels::form::{Form, Packed, Rows};
 use super::kernels::inlined;
@@ -38,27 +46,32 @@ use super::source::Source;
 use crate::common::parallel;
 use crate::error::Result;
 
-/// A formula that treats every element on its own.
+/// A formula that computes each output element from the corresponding input elements alone.
 pub trait Operation: Sync + Sized {
     /// A tuple of one to three element types.
     type Inputs: Inputs;
     type Output: Element;
 
-    /// Whether ordinary slices get loops of their own. Without, they pass through a tile, which
-    /// costs a long formula little and saves compiling it twice more.
-    const TAKES_PACKED: bool = true;
+    /// Whether to compile separate loops for ordinary slices.
+    ///
+    /// If not, slices are converted to rows in a scratch buffer. That adds little to the time of a
+    /// long formula, and avoids compiling the formula two more times.
+    const HAS_PACKED_LOOP: bool = true;
 
-    fn apply<L: Lanes>(&self, inputs: Arguments<Self, L>) -> Outcome<Self, L>;
+    /// Evaluates the formula for one element in each lane of the register type `L`.
+    fn apply<L: Lanes>(&self, inputs: InputLanes<Self, L>) -> OutputLanes<Self, L>;
 
-    /// The loop over whole registers. One that replaces it must give the bits of `apply`.
+    /// Applies the formula to every full register of `out`.
+    ///
+    /// An override must give results that are bit-identical to those of `apply`.
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
-        if F::SHUFFLES {
+        if F::NEEDS_SHUFFLES {
             return F::pipeline::<L, _, _>(
-                registers::<Self, L>(out),
+                full_register_count::<Self, L>(out),
                 inlined!(|register| Self::Inputs::load::<L, F>(inputs, register)),
                 inlined!(|_, arguments| self.apply::<L>(arguments)),
-                inlined!(|register, outcome| F::store::<L, _>(outcome, out, register)),
+                inlined!(|register, result| F::store::<L, _>(result, out, register)),
             );
         }
         for (index, row) in out.chunks_exact_mut(LANES * components::<Self::Output>()).enumerate() {
@@ -74,31 +87,31 @@ pub trait Operation: Sync + Sized {
     }
 }
 
-/// One register of each input of an operation.
-pub type Arguments<O, L> = <<O as Operation>::Inputs as Inputs>::In<L>;
-/// One register of the output of an operation.
-pub type Outcome<O, L> = <<O as Operation>::Output as Lanewise>::In<L>;
+/// The tuple of an operation's inputs, with one element in each lane of the register type `L`.
+pub type InputLanes<O, L> = <<O as Operation>::Inputs as Inputs>::In<L>;
+/// An operation's result, with one element in each lane of the register type `L`.
+pub type OutputLanes<O, L> = <<O as Operation>::Output as Lanewise>::In<L>;
 
-/// The whole registers in an output.
+/// Returns the number of registers that the elements of `out` fill completely.
 #[inline(always)]
-pub fn registers<O: Operation, L: Lanes>(out: &[Real]) -> usize {
+pub fn full_register_count<O: Operation, L: Lanes>(out: &[Real]) -> usize {
     out.len() / (L::WIDTH * components::<O::Output>())
 }
 
-/// An operation's loops, for each back end and form.
+/// An operation's compiled loops, for every back end and both forms.
 #[derive(Debug)]
 pub struct Kernel<O> {
-    pub call: fn(&O, Call),
+    pub call: fn(&O, KernelCall),
 }
 
-/// The [`Kernel`] of an operation.
+/// Compiles the loops of an operation, and returns them as a [`Kernel`].
 ///
-/// A plain function is compiled here, not in each caller's crate, and unlike a static it is left
-/// out where nothing can reach it.
+/// The loops are in a non-generic function, so they are compiled in this crate and not in each
+/// caller's. Unlike a static, that function is left out of the build if nothing can call it.
 macro_rules! kernel {
     ($operation:ty) => {{
         #[inline(never)]
-        fn call(operation: &$operation, call: super::driver::Call) {
+        fn call(operation: &$operation, call: super::driver::KernelCall) {
             super::operation::call(operation, call)
         }
         super::operation::Kernel { call }
@@ -116,59 +129,69 @@ impl<O: Operation> Kernel<O> {
         mut out: impl Output<O::Output>,
     ) -> Result<()> {
         let out = out.sink();
-        Operand::check_all(&inputs, &out)?;
+        Operand::check_compatible(&inputs, &out)?;
         for input in &inputs {
             let is_in_place = matches!(input.source, Source::Output);
-            input.inspect(if is_in_place { out.source() } else { input.source }, out.len)?;
+            input.validate(if is_in_place { out.source() } else { input.source }, out.len)?;
         }
-        // The forms are known where this is inlined, so only one way remains.
+
+        // A small job whose operands all have the same form can bypass the driver. The forms are
+        // known wherever this function is inlined, so the compiler keeps only one path.
         let mut floats = [&[][..]; N];
-        let mut rows = 0;
-        let mut packed = 0;
+        let mut row_inputs = 0;
+        let mut packed_inputs = 0;
         for (floats, input) in floats.iter_mut().zip(&inputs) {
             match input.source {
                 Source::Rows(blocks, Order::Flat) => {
-                    (*floats, rows) = (cast_slice(blocks), rows + 1)
+                    *floats = cast_slice(blocks);
+                    row_inputs += 1;
                 }
-                Source::Packed(all) => (*floats, packed) = (all, packed + 1),
+                Source::Packed(slice) => {
+                    *floats = slice;
+                    packed_inputs += 1;
+                }
                 _ => {}
             }
         }
         let is_small = parallel::is_small(out.len);
         let (form, out) = match out.target {
-            Target::Rows(blocks, Order::Flat) if is_small && rows == N => {
-                (FormName::Rows, cast_slice_mut(blocks))
+            Target::Rows(blocks, Order::Flat) if is_small && row_inputs == N => {
+                (FormKind::Rows, cast_slice_mut(blocks))
             }
-            Target::Packed(all) if is_small && packed == N && O::TAKES_PACKED => {
-                (FormName::Packed, all)
+            Target::Packed(slice) if is_small && packed_inputs == N && O::HAS_PACKED_LOOP => {
+                (FormKind::Packed, slice)
             }
             _ => {
-                let feeds = inputs.map(|input| (input.source, input.width));
-                return drive(&feeds, out, O::TAKES_PACKED, &|call| (self.call)(operation, call));
+                let driver_inputs = inputs.map(|input| (input.source, input.width));
+                return drive(&driver_inputs, out, O::HAS_PACKED_LOOP, &|call| {
+                    (self.call)(operation, call)
+                });
             }
         };
         (self.call)(
             operation,
-            Call { engine: Engine::current(), form, first: 0, inputs: &floats, out },
+            KernelCall { engine: Engine::current(), form, first: 0, inputs: &floats, out },
         );
         Ok(())
     }
 }
 
-/// The body of each function that [`kernel!`] makes.
+/// Runs an operation's loop for the given back end and form. [`kernel!`] instantiates this
+/// function.
 #[inline(always)]
-pub fn call<O: Operation>(operation: &O, Call { engine, form, inputs, out, .. }: Call) {
-    if O::TAKES_PACKED && form == FormName::Packed {
+pub fn call<O: Operation>(operation: &O, KernelCall { engine, form, inputs, out, .. }: KernelCall) {
+    if O::HAS_PACKED_LOOP && form == FormKind::Packed {
         dispatch!(engine, L => {
-            let inputs = O::Inputs::copied(inputs);
-            let whole = registers::<O, L>(out);
+            let inputs = O::Inputs::copy_slices(inputs);
+            let full_registers = full_register_count::<O, L>(out);
             operation.apply_all::<L, Packed>(&inputs, out);
-            if out.len() > whole * <L as Lanes>::WIDTH * components::<O::Output>() {
-                let outcome = operation.apply::<L>(O::Inputs::load::<L, Packed<true>>(&inputs, whole));
-                Packed::<true>::store::<L, _>(outcome, out, whole);
+            // Use masked loads and stores for the elements that do not fill a register.
+            if out.len() > full_registers * <L as Lanes>::WIDTH * components::<O::Output>() {
+                let result = operation.apply::<L>(O::Inputs::load::<L, Packed<true>>(&inputs, full_registers));
+                Packed::<true>::store::<L, _>(result, out, full_registers);
             }
         });
     } else {
-        dispatch!(engine, L => operation.apply_all::<L, Rows>(&O::Inputs::copied(inputs), out));
+        dispatch!(engine, L => operation.apply_all::<L, Rows>(&O::Inputs::copy_slices(inputs), out));
     }
 }

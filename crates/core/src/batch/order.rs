@@ -1,29 +1,36 @@
-//! Which element a container keeps in which lane.
+//! Describes how the SIMD containers assign their elements to rows and lanes.
+//!
+//! A row stores up to sixteen elements that are processed together, one in each lane. A `Batch`, a
+//! `PoseBatch` and `Tracks` each choose those sixteen elements differently.
 
 use super::kernels::layout::Span;
 use super::simd::LANES;
 
-/// Elements are always numbered as in an ordinary slice: frame after frame, or pose after pose.
+/// The rule that decides which elements share a row.
+///
+/// Whatever the rule, elements are indexed as in an ordinary slice: frame after frame, or pose
+/// after pose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Order {
-    /// A row holds sixteen neighbouring elements.
+    /// A row contains sixteen consecutive elements.
     Flat,
-    /// A row holds one joint of sixteen poses.
+    /// A row contains one joint of sixteen poses.
     Poses { joints: usize },
-    /// A row holds one frame of sixteen tracks, and each such group has its own list of rows.
+    /// A row contains one frame of sixteen tracks. Each such group has a separate list of rows.
     Tracks { tracks: usize },
 }
 
-/// A row of a container.
+/// The location of a row in a container.
 #[derive(Clone, Copy, Debug)]
 pub struct RowIndex {
-    /// Zero, except in tracks.
+    /// The index of the group of sixteen tracks. It is zero in the other containers.
     pub group: usize,
+    /// The index of the row within the group.
     pub row: usize,
 }
 
 impl Order {
-    /// The joints or tracks in a frame.
+    /// Returns the number of joints per pose or tracks per frame, or `None` for a flat array.
     #[inline(always)]
     pub fn columns(self) -> Option<usize> {
         match self {
@@ -32,19 +39,23 @@ impl Order {
         }
     }
 
-    /// After a multiple of this many elements, every form of operand can be cut in two.
-    pub fn unit(self) -> usize {
+    /// Returns the number of elements in sixteen poses or frames, or in one row of a flat array.
+    ///
+    /// Every kind of operand can be split in two after a multiple of this number.
+    pub fn split_unit(self) -> usize {
         LANES * self.columns().unwrap_or(1)
     }
 
-    /// The rows that whole [units](Self::unit) of elements take in each group.
+    /// Returns the number of rows that `elements` elements occupy in each group.
+    ///
+    /// `elements` must be a multiple of [`Self::split_unit`].
     pub fn rows_in(self, elements: usize) -> usize {
         elements / if let Self::Tracks { tracks } = self { tracks } else { LANES }
     }
 
-    /// An element's row and lane.
+    /// Returns the row and the lane that contain an element.
     #[inline]
-    pub fn place(self, element: usize) -> (RowIndex, usize) {
+    pub fn locate(self, element: usize) -> (RowIndex, usize) {
         let (group, row, lane) = match self {
             Self::Flat => (0, element / LANES, element),
             Self::Poses { joints } => {
@@ -57,20 +68,22 @@ impl Order {
         (RowIndex { group, row }, lane % LANES)
     }
 
-    /// Covers `len` elements, which must be some, with runs of at most `max_rows` adjacent rows.
+    /// Divides `len` elements into spans of at most `max_rows` consecutive rows.
+    ///
+    /// Calls `visit` with each span's first row and the span itself. `len` must not be zero.
     #[inline]
-    pub fn for_spans(self, len: usize, max_rows: usize, mut visit: impl FnMut(RowIndex, Span)) {
+    pub fn for_each_span(self, len: usize, max_rows: usize, mut visit: impl FnMut(RowIndex, Span)) {
         let columns = self.columns().unwrap_or(1);
         let end = len;
         let frames = len / columns;
-        let (rows_each, groups) = match self {
+        let (rows_per_group, groups) = match self {
             Self::Flat => (len.div_ceil(LANES), 1),
             Self::Poses { joints } => (joints, frames.div_ceil(LANES)),
             Self::Tracks { tracks } => (frames, tracks.div_ceil(LANES)),
         };
         let mut visit = |group: usize, row: usize| {
-            let rows = max_rows.min(rows_each - row);
-            let (at, span) = match self {
+            let rows = max_rows.min(rows_per_group - row);
+            let (row_index, span) = match self {
                 Self::Flat => {
                     (RowIndex { group, row }, Span { rows, ..Span::flat(row * LANES..len) })
                 }
@@ -89,15 +102,15 @@ impl Order {
                     )
                 }
             };
-            visit(at, span);
+            visit(row_index, span);
         };
-        // The frames go in the outer loop, so that a slice among the operands is read in order.
-        let starts = (0..rows_each).step_by(max_rows);
+        // Frames or poses form the outer loop, so that an ordinary slice is read sequentially.
+        let first_rows = (0..rows_per_group).step_by(max_rows);
         match self {
             Self::Tracks { .. } => {
-                starts.for_each(|row| (0..groups).for_each(|group| visit(group, row)))
+                first_rows.for_each(|row| (0..groups).for_each(|group| visit(group, row)))
             }
-            _ => (0..groups).for_each(|group| starts.clone().for_each(|row| visit(group, row))),
+            _ => (0..groups).for_each(|group| first_rows.clone().for_each(|row| visit(group, row))),
         }
     }
 }

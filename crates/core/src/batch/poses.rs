@@ -1,4 +1,7 @@
-//! Many poses of one skeleton, side by side in the lanes.
+//! Defines [`PoseBatch`], which stores many poses of one skeleton for SIMD processing.
+//!
+//! A row contains one joint of sixteen poses, with one pose in each SIMD lane. It has one [`Block`]
+//! of sixteen floats for each component. A group is the rows of all joints of those sixteen poses.
 
 use std::{fmt, marker::PhantomData};
 
@@ -12,11 +15,14 @@ use super::source::Source;
 use crate::common::parallel;
 use crate::error::{Error, Result};
 
-/// One value per joint for each of many poses: the frames of a take, or a crowd's characters.
+/// One value per joint for each of many poses, such as the frames of an animation or the characters
+/// in a crowd.
 ///
-/// A chain of joints cannot be computed side by side, but sixteen poses can, so here the poses lie
-/// in the SIMD lanes. As an ordinary slice the values go pose after pose, and so they do as an
-/// operand of a [`batch`](super) operation.
+/// Each joint depends on its parent, so the joints of one pose cannot be computed in parallel.
+/// Different poses can, so this container puts sixteen poses side by side in the SIMD lanes.
+///
+/// When the values are copied to or from a slice, or used in a [`batch`](super) operation, their
+/// order is all joints of the first pose, then all joints of the second, and so on.
 ///
 /// ```
 /// use quatrack::{PoseBatch, Vec3};
@@ -27,7 +33,7 @@ use crate::error::{Error, Result};
 /// ```
 #[derive(Clone, Default)]
 pub struct PoseBatch<T> {
-    /// `[group of sixteen poses][joint][component]`.
+    /// The blocks, indexed by `[group of sixteen poses][joint][component]`.
     rows: Vec<Block>,
     pose_count: usize,
     joint_count: usize,
@@ -35,72 +41,92 @@ pub struct PoseBatch<T> {
 }
 
 impl<T: Element> PoseBatch<T> {
-    /// Default values: identities, or zeros for numbers and vectors.
+    /// Creates poses with default values: identities, or zeros for numbers and vectors.
     pub fn new(pose_count: usize, joint_count: usize) -> Self {
         let rows = default_rows::<T>(pose_count.div_ceil(LANES).saturating_mul(joint_count));
         Self { rows, pose_count, joint_count, element: PhantomData }
     }
 
-    /// A copy of `values`, pose after pose. Fails unless they are a whole number of poses.
+    /// Creates poses from a copy of `values`, which lists one pose after another.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] if the length of `values` is not a multiple of
+    /// `joint_count`.
     pub fn from_poses(joint_count: usize, values: &[T]) -> Result<Self> {
         let mut poses = Self::new(values.len().checked_div(joint_count).unwrap_or(0), joint_count);
         poses.copy_from(values)?;
         Ok(poses)
     }
 
-    /// The number of poses.
+    /// Returns the number of poses.
     pub fn pose_count(&self) -> usize {
         self.pose_count
     }
 
-    /// The number of values in each pose.
+    /// Returns the number of values in each pose.
     pub fn joint_count(&self) -> usize {
         self.joint_count
     }
 
-    /// One joint of one pose, or `None` if either does not exist.
+    /// Returns the value for one joint of one pose, or `None` if either index is out of range.
     pub fn get(&self, pose: usize, joint: usize) -> Option<T> {
         let exists = pose < self.pose_count && joint < self.joint_count;
-        exists.then(|| read_lane(&self.rows[self.start_of(pose, joint)..], pose % LANES))
+        exists.then(|| read_lane(&self.rows[self.row_start(pose, joint)..], pose % LANES))
     }
 
-    /// Replaces one joint of one pose. Fails if either does not exist.
+    /// Replaces the value for one joint of one pose.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if `pose` or `joint` is out of range.
     pub fn set(&mut self, pose: usize, joint: usize, value: T) -> Result<()> {
         Error::check_index("pose", pose, self.pose_count)?;
         Error::check_index("joint", joint, self.joint_count)?;
-        let start = self.start_of(pose, joint);
+        let start = self.row_start(pose, joint);
         write_lane(&mut self.rows[start..], pose % LANES, value);
         Ok(())
     }
 
-    /// Replaces all values, pose after pose. Fails if their number differs.
+    /// Replaces all values with `values`, which lists one pose after another.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] unless `values` has one value for each joint of each pose.
     pub fn copy_from(&mut self, values: &[T]) -> Result<()> {
         copy(values, self)
     }
 
-    /// Writes all values, pose after pose. Fails if `out` has another length.
+    /// Copies all values to `out`, one pose after another.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] unless `out` has one value for each joint of each pose.
     pub fn copy_to(&self, out: &mut [T]) -> Result<()> {
         Error::check_length("out", out.len(), self.pose_count * self.joint_count)?;
         copy(self, out)
     }
 
-    /// All values, pose after pose.
+    /// Copies all values into a `Vec`, one pose after another.
+    #[expect(clippy::missing_panics_doc, reason = "the vector is created with the right length")]
     pub fn to_vec(&self) -> Vec<T> {
         let mut values = vec![T::zeroed(); self.pose_count * self.joint_count];
-        copy(self, &mut values).expect("the lengths agree");
+        copy(self, &mut values).expect("the vector has one value for each joint of each pose");
         values
     }
 
-    fn start_of(&self, pose: usize, joint: usize) -> usize {
+    /// Returns the index of the first block of the row that contains a joint of a pose.
+    fn row_start(&self, pose: usize, joint: usize) -> usize {
         pose / LANES * self.group_len() + joint * components::<T>()
     }
 
-    /// The number of blocks that sixteen poses take.
+    /// Returns the number of blocks in a group of sixteen poses.
     #[doc(hidden)]
     pub fn group_len(&self) -> usize {
         self.joint_count * components::<T>()
     }
 
+    /// Returns the underlying blocks, indexed by `[group of sixteen poses][joint][component]`.
     #[inline(always)]
     #[doc(hidden)]
     pub fn rows(&self) -> &[Block] {
@@ -111,7 +137,10 @@ impl<T: Element> PoseBatch<T> {
         &mut self.rows
     }
 
-    /// Runs `task(first_group, rows)` on whole groups of poses, in parallel if that pays.
+    /// Calls `task(first_group, rows)` on runs of whole groups, in parallel if there is enough
+    /// work.
+    ///
+    /// `work_per_value` estimates the cost of one joint of one pose, as a number of slerps.
     pub(crate) fn for_groups(
         &mut self,
         work_per_value: usize,
@@ -126,15 +155,15 @@ impl<T: Element> PoseBatch<T> {
         );
     }
 
-    /// Fails unless there are these numbers of poses and joints. The two names are for the error.
+    /// Checks the numbers of poses and joints. The two names identify those numbers in the error.
     pub(crate) fn check_shape(
         &self,
-        names: [&'static str; 2],
+        [poses_name, joints_name]: [&'static str; 2],
         pose_count: usize,
         joint_count: usize,
     ) -> Result<()> {
-        Error::check_length(names[0], self.pose_count, pose_count)?;
-        Error::check_length(names[1], self.joint_count, joint_count)
+        Error::check_length(poses_name, self.pose_count, pose_count)?;
+        Error::check_length(joints_name, self.joint_count, joint_count)
     }
 }
 
@@ -154,16 +183,21 @@ impl<T: Element> sealed::Output<T> for &mut PoseBatch<T> {
     }
 }
 
-/// The names by which [`PoseBatch::check_shape`] calls an output.
+/// The names for [`PoseBatch::check_shape`] to report when it checks a parameter called `out`.
 pub(crate) const OUT_SHAPE: [&str; 2] = ["out (poses)", "out (joints)"];
 
 impl PoseBatch<Affine> {
-    /// The translation of each matrix: for model matrices, the joints' positions. Fails if `out`
-    /// has another shape.
+    /// Writes the translation of each matrix to `out`. For model-space matrices, these are the
+    /// positions of the joints.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] if `out` has a different number of poses or joints.
     pub fn translations(&self, out: &mut PoseBatch<Vec3>) -> Result<()> {
         out.check_shape(OUT_SHAPE, self.pose_count, self.joint_count)?;
-        out.for_groups(1, |first, rows| {
-            let matrices = self.rows[first * self.group_len()..].as_chunks::<12>().0;
+        out.for_groups(1, |first_group, rows| {
+            // A matrix is three rows of four numbers, and its last column is the translation.
+            let matrices = self.rows[first_group * self.group_len()..].as_chunks::<12>().0;
             for (position, matrix) in rows.as_chunks_mut().0.iter_mut().zip(matrices) {
                 *position = [matrix[3], matrix[7], matrix[11]];
             }

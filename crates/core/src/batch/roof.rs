@@ -1,4 +1,7 @@
-//! The yardstick of the benchmarks.
+//! Provides the baseline against which the benchmarks measure the batch operations.
+//!
+//! The "roof", as in the roofline model, is the speed limit that memory access imposes. No
+//! operation can be faster than a loop that only reads its inputs and writes its output.
 
 use super::array::Batch;
 use super::kernels::Record;
@@ -7,7 +10,11 @@ use super::simd::{Block, Engine, LANES, Lanes, dispatch};
 use crate::common::parallel;
 use crate::error::{Error, Result};
 
-/// Moves the bytes that an operation from `a` and `b` to `out` would, and only adds them up.
+/// Reads `a` and `b` and writes `out` as a batch operation would, but only adds up the components.
+///
+/// # Errors
+///
+/// Returns [`Error::LengthMismatch`] if an input's length differs from the output's.
 #[doc(hidden)]
 pub fn roof<A: Element, B: Element, O: Element>(
     a: &Batch<A>,
@@ -16,19 +23,21 @@ pub fn roof<A: Element, B: Element, O: Element>(
 ) -> Result<()> {
     Error::check_length("a", a.len(), out.len())?;
     Error::check_length("b", b.map_or(out.len(), Batch::len), out.len())?;
+
     let engine = Engine::current();
-    parallel::chunks(out.rows_mut(), components::<O>(), LANES, |first, rows| {
-        let (a, b) = (
-            &a.rows()[first * components::<A>()..],
-            b.map(|b| &b.rows()[first * components::<B>()..]),
-        );
-        dispatch!(engine, L => add_up::<L, A, B, O>(a, b, rows));
+    parallel::chunks(out.rows_mut(), components::<O>(), LANES, |first_row, rows| {
+        let a = &a.rows()[first_row * components::<A>()..];
+        let b = b.map(|b| &b.rows()[first_row * components::<B>()..]);
+        dispatch!(engine, L => sum_components::<L, A, B, O>(a, b, rows));
     });
     Ok(())
 }
 
+/// Writes the sum of each element's input components to every component of the output.
+///
+/// A row stores sixteen elements as one block per component, and a part is one register of a block.
 #[inline(always)]
-fn add_up<L: Lanes, A: Element, B: Element, O: Element>(
+fn sum_components<L: Lanes, A: Element, B: Element, O: Element>(
     a: &[Block],
     b: Option<&[Block]>,
     rows: &mut [Block],

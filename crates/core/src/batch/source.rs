@@ -1,4 +1,7 @@
-//! An input without its type, and how it reaches a kernel.
+//! Defines [`Source`], the type-erased input of a batch operation, and converts it to rows.
+//!
+//! A row is the SIMD storage for up to sixteen elements, one in each lane. It has one [`Block`] for
+//! each of an element's `width` floats. A tile is a scratch buffer of a few rows.
 
 use super::Real;
 use super::kernels::{
@@ -8,26 +11,30 @@ use super::kernels::{
 use super::order::{Order, RowIndex};
 use super::simd::{Block, Engine, LANES, dispatch};
 
+/// The data of an input, without its element type.
 #[derive(Clone, Copy, Debug)]
 pub enum Source<'a> {
     /// An ordinary slice.
     Packed(&'a [Real]),
+    /// Evenly spaced elements among other data.
     Strided(&'a [Real], Layout<'a>),
-    /// A batch or a batch of poses.
+    /// The rows of a `Batch` or a `PoseBatch`.
     Rows(&'a [Block], Order),
-    /// The groups of a store of tracks. One that never moves has a single row.
+    /// The rows of `Tracks`, for each group of sixteen tracks. A constant group has a single row.
     Groups(&'a [Vec<Block>], Order),
-    /// The same value for every element.
+    /// A single value that is used for every element.
     One(&'a [Real]),
-    /// What the output holds.
+    /// The values that the output contains before the operation.
     Output,
 }
 
+/// Copies the elements of `span` from `floats` into `rows`, using the given back end.
 pub fn pack(engine: Engine, floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
     dispatch!(engine, L => transpose::pack::<L>(floats, layout, span, rows));
 }
 
 impl<'a> Source<'a> {
+    /// Returns the rule by which this input assigns elements to lanes.
     #[inline(always)]
     pub fn order(self) -> Order {
         match self {
@@ -36,19 +43,26 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// The rows from `at` on, if they are stored as `order` needs them.
-    pub fn rows(self, width: usize, order: Order, at: RowIndex) -> Option<&'a [Block]> {
+    /// Returns the rows from `row_index` onwards, if they are already stored in `order`.
+    ///
+    /// Returns `None` if the caller must copy them with [`Self::fill`] instead.
+    pub fn stored_rows(
+        self,
+        width: usize,
+        order: Order,
+        row_index: RowIndex,
+    ) -> Option<&'a [Block]> {
         match self {
             _ if self.order() != order => None,
-            Self::Rows(blocks, _) => Some(&blocks[at.row * width..]),
-            Self::Groups(groups, _) if groups[at.group].len() > width => {
-                Some(&groups[at.group][at.row * width..])
+            Self::Rows(blocks, _) => Some(&blocks[row_index.row * width..]),
+            Self::Groups(groups, _) if groups[row_index.group].len() > width => {
+                Some(&groups[row_index.group][row_index.row * width..])
             }
             _ => None,
         }
     }
 
-    /// Copies the elements of a span, whose rows are in `order`, into `tile`.
+    /// Copies the elements of `span` into `tile`. The span must describe rows in `order`.
     pub fn fill(self, engine: Engine, width: usize, order: Order, span: Span, tile: &mut [Block]) {
         let tile = &mut tile[..span.rows * width];
         match self {
@@ -62,30 +76,34 @@ impl<'a> Source<'a> {
             Self::Rows(..) | Self::Groups(..) => {
                 for (index, row) in tile.chunks_exact_mut(width).enumerate() {
                     if self.order() == order {
-                        row.copy_from_slice(self.row_of(width, span.element(index, 0)).0);
+                        // The lanes already match, so copy the whole row.
+                        let (source_row, _) = self.row_and_lane_of(width, span.element(index, 0));
+                        row.copy_from_slice(source_row);
                         continue;
                     }
                     for lane in 0..span.lanes_in(index) {
-                        let (own, own_lane) = self.row_of(width, span.element(index, lane));
+                        let (source_row, source_lane) =
+                            self.row_and_lane_of(width, span.element(index, lane));
                         row.iter_mut()
-                            .zip(own)
-                            .for_each(|(to, from)| to.0[lane] = from.0[own_lane]);
+                            .zip(source_row)
+                            .for_each(|(to, from)| to.0[lane] = from.0[source_lane]);
                     }
                 }
             }
-            Self::Output => unreachable!("replaced by the output's own source"),
+            Self::Output => unreachable!("an in-place input is read through the output's source"),
         }
     }
 
-    /// The row and lane of an element of a container.
+    /// Returns the row and the lane that contain an element. The input must be stored as rows.
     #[inline(always)]
-    fn row_of(self, width: usize, element: usize) -> (&'a [Block], usize) {
-        let (at, lane) = self.order().place(element);
+    fn row_and_lane_of(self, width: usize, element: usize) -> (&'a [Block], usize) {
+        let (row_index, lane) = self.order().locate(element);
         let blocks = match self {
-            Self::Groups(groups, _) => &groups[at.group],
+            Self::Groups(groups, _) => &groups[row_index.group],
             Self::Rows(blocks, _) => blocks,
-            _ => unreachable!("only containers have rows"),
+            _ => unreachable!("only batches, poses and tracks are stored as rows"),
         };
-        (&blocks[(at.row * width).min(blocks.len() - width)..][..width], lane)
+        // The `min` maps every frame of a constant group of tracks to its single row.
+        (&blocks[(row_index.row * width).min(blocks.len() - width)..][..width], lane)
     }
 }

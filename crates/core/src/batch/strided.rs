@@ -1,4 +1,5 @@
-//! Operands that lie among other data.
+//! Defines [`Strided`] and [`StridedMut`], which let batch operations read and write elements that
+//! are interleaved with other data, without copying them first.
 
 use std::marker::PhantomData;
 
@@ -13,11 +14,11 @@ use super::sink::{Sink, Target};
 use super::source::Source;
 use crate::error::{Error, Fault, Result};
 
-/// An input whose elements are evenly spaced in other data: a field of structs, columns of a table,
-/// or one value over and over.
+/// An input whose elements are evenly spaced within other data, such as one field of an array of
+/// structs, some columns of a table, or one repeated value.
 ///
-/// It is checked once, when it is made, and nothing is copied. Places and steps count numbers, not
-/// bytes, and a step may be zero or negative.
+/// The bounds are checked once, when the view is created, and nothing is copied. Indices and steps
+/// count numbers, not bytes. A step may be zero or negative.
 ///
 /// ```
 /// use quatrack::batch::{self, Strided, StridedMut};
@@ -27,7 +28,7 @@ use crate::error::{Error, Fault, Result};
 /// let table = [0.0, 1.0, 0.0, 0.0, 0.0, 0.1, 0.0, 0.0, 0.0, 1.0];
 /// let rotations = Strided::<Quat>::columns(&table, &[2, 3, 4, 1], 5, 2)?;
 ///
-/// // Two vertices of `x, y, z, u, v`, of which the positions are turned.
+/// // Rotate the positions of two vertices, each stored as `x, y, z, u, v`.
 /// let mut vertices = [1.0, 0.0, 0.0, 0.5, 0.5, 1.0, 0.0, 0.0, 0.5, 0.5];
 /// batch::rotate(rotations, batch::InPlace, StridedMut::<Vec3>::new(&mut vertices, 0, 5, 2)?)?;
 /// assert_eq!(vertices[5..], [-1.0, 0.0, 0.0, 0.5, 0.5]);
@@ -36,160 +37,203 @@ use crate::error::{Error, Fault, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct Strided<'a, T> {
     data: &'a [Real],
-    places: Places,
+    layout: CheckedLayout,
     element: PhantomData<T>,
 }
 
-/// A [`Strided`] output. It writes its own components and nothing between them.
+/// An output whose elements are evenly spaced within other data. See [`Strided`].
 ///
-/// Pass it by value, or as `&mut` to use it again. One whose elements lie among each other's
-/// components, as in a table stored by columns, is written by a single thread.
+/// An operation writes only the elements' components, and leaves the data between them unchanged.
+/// Pass the view by value, or as `&mut` to use it again afterwards.
+///
+/// If the components of different elements are interleaved, as in a table that is stored by
+/// columns, the output is written by a single thread.
 #[derive(Debug)]
 pub struct StridedMut<'a, T> {
     data: &'a mut [Real],
-    places: Places,
+    layout: CheckedLayout,
     element: PhantomData<T>,
 }
 
 impl<'a, T: Element> Strided<'a, T> {
-    /// `len` elements, the first at `data[first]` and each `step` after the one before. An element's
-    /// components are adjacent and in their usual order. Fails if one is outside `data`.
+    /// Creates a view of `len` elements that start at `data[first]` and are `step` numbers apart.
+    ///
+    /// Each element's components must be adjacent and in their usual order.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if an element lies outside `data`.
     pub fn new(data: &'a [Real], first: usize, step: isize, len: usize) -> Result<Self> {
-        Self::columns(data, &adjacent(first)[..components::<T>()], step, len)
+        Self::columns(data, &consecutive_indices(first)[..components::<T>()], step, len)
     }
 
-    /// As [`new`](Self::new), with the place of each of the first element's components. That serves
-    /// any order of components, and tables stored by columns. Fails unless there is one for each.
+    /// Creates a view of `len` elements that are `step` numbers apart, with components anywhere.
+    ///
+    /// `columns` lists the index in `data` of each component of the first element. This supports
+    /// any order of components, and tables that are stored by columns.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] unless `columns` has one index for each component, and
+    /// [`Error::Invalid`] if an element lies outside `data`.
     pub fn columns(data: &'a [Real], columns: &[usize], step: isize, len: usize) -> Result<Self> {
-        let places = Places::new::<T>(data.len(), columns, step, len)?;
-        Ok(Self { data, places, element: PhantomData })
+        let layout = CheckedLayout::new::<T>(data.len(), columns, step, len)?;
+        Ok(Self { data, layout, element: PhantomData })
     }
 
-    /// One field of each struct. Fails if `field` gives a reference to anything else.
+    /// Creates a view of the same field in each of `structs`.
     ///
     /// ```
     /// use quatrack::batch::{self, Strided};
     /// use quatrack::{Mat3, Transform};
     ///
-    /// let (joints, mut matrices) = ([Transform::IDENTITY; 20], [Mat3::IDENTITY; 20]);
+    /// let joints = [Transform::IDENTITY; 20];
+    /// let mut matrices = [Mat3::IDENTITY; 20];
     /// batch::to_matrix(Strided::field(&joints, |joint| &joint.rotation)?, &mut matrices)?;
     /// # Ok::<(), quatrack::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if `field` returns a reference to anything outside its argument,
+    /// or if `S` has a smaller alignment than `T`.
     pub fn field<S: Pod>(structs: &'a [S], field: impl FnOnce(&S) -> &T) -> Result<Self> {
-        let (first, step) = place_of_field(structs, field)?;
+        let (first, step) = locate_field(structs, field)?;
         Self::new(bytemuck::try_cast_slice(structs).unwrap_or_default(), first, step, structs.len())
     }
 
-    /// The number of elements.
+    /// Returns the number of elements.
     pub fn len(&self) -> usize {
-        self.places.len
+        self.layout.len
     }
 
-    /// Whether there are no elements.
+    /// Returns whether the view has no elements.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 }
 
 impl<'a, T: Element> StridedMut<'a, T> {
-    /// See [`Strided::new`]. Also fails if elements overlap.
+    /// Creates a view of `len` elements that start at `data[first]` and are `step` numbers apart.
+    /// See [`Strided::new`].
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if an element lies outside `data`, or if elements overlap.
     pub fn new(data: &'a mut [Real], first: usize, step: isize, len: usize) -> Result<Self> {
-        Self::columns(data, &adjacent(first)[..components::<T>()], step, len)
+        Self::columns(data, &consecutive_indices(first)[..components::<T>()], step, len)
     }
 
-    /// See [`Strided::columns`]. Also fails if any two components share a place.
+    /// Creates a view from the index of each component of the first element. See
+    /// [`Strided::columns`].
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] unless `columns` has one index for each component. Returns
+    /// [`Error::Invalid`] if an element lies outside `data`, or if any two components would be
+    /// written to the same index.
     pub fn columns(
         data: &'a mut [Real],
         columns: &[usize],
         step: isize,
         len: usize,
     ) -> Result<Self> {
-        let places = Places::new::<T>(data.len(), columns, step, len)?;
-        check_distinct(columns, step.unsigned_abs(), len)?;
-        Ok(Self { data, places, element: PhantomData })
+        let layout = CheckedLayout::new::<T>(data.len(), columns, step, len)?;
+        check_no_overlap(columns, step.unsigned_abs(), len)?;
+        Ok(Self { data, layout, element: PhantomData })
     }
 
-    /// See [`Strided::field`].
+    /// Creates a view of the same field in each of `structs`. See [`Strided::field`].
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::Invalid`] if `field` returns a reference to anything outside its argument,
+    /// or if `S` has a smaller alignment than `T`.
     pub fn field<S: Pod>(structs: &'a mut [S], field: impl FnOnce(&S) -> &T) -> Result<Self> {
-        let (first, step) = place_of_field(structs, field)?;
+        let (first, step) = locate_field(structs, field)?;
         let len = structs.len();
         Self::new(bytemuck::try_cast_slice_mut(structs).unwrap_or_default(), first, step, len)
     }
 
-    /// The number of elements.
+    /// Returns the number of elements.
     pub fn len(&self) -> usize {
-        self.places.len
+        self.layout.len
     }
 
-    /// Whether there are no elements.
+    /// Returns whether the view has no elements.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 }
 
-/// A [`Layout`] that owns its offsets, and whose `len` elements are known to lie in the data.
+/// A [`Layout`] that owns its offsets, and whose elements are known to lie within the data.
 #[derive(Clone, Copy, Debug)]
-struct Places {
+struct CheckedLayout {
+    /// The index of the first float of element 0.
     start: usize,
+    /// The distance in floats from one element to the next.
     step: isize,
+    /// The offset of each component from its element's first float. The first `width` are used.
     offsets: [usize; MAX_COMPONENTS],
+    /// The number of components in an element.
     width: usize,
+    /// The number of elements.
     len: usize,
-    /// Whether the components are adjacent and in order.
-    is_plain: bool,
+    /// Whether the view is not empty, and its components are adjacent and in their usual order.
+    is_in_order: bool,
 }
 
-impl Places {
+impl CheckedLayout {
+    /// Builds the layout, after checking that the first and last elements fit in `data_len` floats.
     fn new<T: Element>(
-        available: usize,
+        data_len: usize,
         columns: &[usize],
         step: isize,
         len: usize,
     ) -> Result<Self> {
         Error::check_length("columns", columns.len(), components::<T>())?;
-        let reach = step as i128 * len.saturating_sub(1) as i128;
-        let is_inside = |place: i128| (0..available as i128).contains(&place);
+        let last_element_offset = step as i128 * len.saturating_sub(1) as i128;
+        let is_inside = |index: i128| (0..data_len as i128).contains(&index);
         for &column in columns.iter().filter(|_| len > 0) {
             if !is_inside(column as i128) {
                 return Err(Error::argument(
                     "data",
-                    Fault::OutOfRange { index: column, count: available },
+                    Fault::OutOfRange { index: column, count: data_len },
                 ));
             }
-            if !is_inside(column as i128 + reach) {
+            if !is_inside(column as i128 + last_element_offset) {
                 return Err(Error::element("elements", len - 1, Fault::OutsideData));
             }
         }
+
         let start = columns.iter().copied().min().unwrap_or(0);
         let width = columns.len();
         let offsets =
             std::array::from_fn(|index| columns.get(index).map_or(0, |column| column - start));
-        let is_plain = len > 0 && offsets[..width] == *Layout::packed(width).offsets;
-        Ok(Self { start, step, offsets, width, len, is_plain })
+        let is_in_order = len > 0 && offsets[..width] == *Layout::packed(width).offsets;
+        Ok(Self { start, step, offsets, width, len, is_in_order })
     }
 
     #[inline(always)]
-    fn layout(&self) -> Layout<'_> {
+    fn as_layout(&self) -> Layout<'_> {
         Layout { start: self.start, step: self.step, offsets: &self.offsets[..self.width] }
     }
 
-    /// The floats, if they are an ordinary slice after all.
+    /// Returns the range of the elements' floats, if they form an ordinary slice with no gaps.
     #[inline(always)]
-    fn packed(&self) -> Option<std::ops::Range<usize>> {
-        let is_packed = self.is_plain && self.step == self.width as isize;
+    fn packed_range(&self) -> Option<std::ops::Range<usize>> {
+        let is_packed = self.is_in_order && self.step == self.width as isize;
         is_packed.then(|| self.start..self.start + self.len * self.width)
     }
 }
 
-fn adjacent(first: usize) -> [usize; MAX_COMPONENTS] {
+/// Returns the indices that count up from `first`.
+fn consecutive_indices(first: usize) -> [usize; MAX_COMPONENTS] {
     std::array::from_fn(|index| first.saturating_add(index))
 }
 
-/// The field's first float, and the floats in a struct.
-fn place_of_field<S: Pod, T>(
-    structs: &[S],
-    field: impl FnOnce(&S) -> &T,
-) -> Result<(usize, isize)> {
+/// Returns the field's offset within a struct and the size of a struct, both in floats.
+fn locate_field<S: Pod, T>(structs: &[S], field: impl FnOnce(&S) -> &T) -> Result<(usize, isize)> {
     let Some(first) = structs.first() else { return Ok((0, 0)) };
     let offset =
         std::ptr::from_ref(field(first)).addr().wrapping_sub(std::ptr::from_ref(first).addr());
@@ -200,14 +244,15 @@ fn place_of_field<S: Pod, T>(
     Ok((offset / size_of::<Real>(), (size_of::<S>() / size_of::<Real>()) as isize))
 }
 
-fn check_distinct(columns: &[usize], step: usize, len: usize) -> Result<()> {
-    let meet = |a: usize, b: usize| {
-        let gap = a.abs_diff(b);
-        gap.is_multiple_of(step) && gap.checked_div(step).unwrap_or(0) < len
+/// Checks that no two components of `len` elements, `step` floats apart, have the same index.
+fn check_no_overlap(columns: &[usize], step: usize, len: usize) -> Result<()> {
+    let columns_overlap = |a: usize, b: usize| {
+        let distance = a.abs_diff(b);
+        distance.is_multiple_of(step) && distance.checked_div(step).unwrap_or(0) < len
     };
-    let is_shared =
-        |index: usize| columns[..index].iter().any(|&other| meet(columns[index], other));
-    if (step == 0 && len > 1) || (0..columns.len()).any(is_shared) {
+    let overlaps_earlier_column =
+        |index: usize| columns[..index].iter().any(|&other| columns_overlap(columns[index], other));
+    if (step == 0 && len > 1) || (0..columns.len()).any(overlaps_earlier_column) {
         return Err(Error::argument("step", Fault::Overlapping));
     }
     Ok(())
@@ -217,26 +262,26 @@ impl<T: Element> sealed::Input<T> for Strided<'_, T> {
     #[inline(always)]
     fn source(&self) -> (Source<'_>, Option<usize>) {
         let data = self.data;
-        let places = &self.places;
-        let source = match places.packed() {
+        let layout = &self.layout;
+        let source = match layout.packed_range() {
             Some(range) => Source::Packed(&data[range]),
-            None if places.is_plain && places.step == 0 => {
-                Source::One(&data[places.start..][..places.width])
+            None if layout.is_in_order && layout.step == 0 => {
+                Source::One(&data[layout.start..][..layout.width])
             }
-            None => Source::Strided(data, places.layout()),
+            None => Source::Strided(data, layout.as_layout()),
         };
-        (source, Some(places.len))
+        (source, Some(layout.len))
     }
 }
 
 impl<T: Element> sealed::Output<T> for StridedMut<'_, T> {
     #[inline(always)]
     fn sink(&mut self) -> Sink<'_> {
-        let target = match self.places.packed() {
+        let target = match self.layout.packed_range() {
             Some(range) => Target::Packed(&mut self.data[range]),
-            None => Target::Strided(self.data, self.places.layout()),
+            None => Target::Strided(self.data, self.layout.as_layout()),
         };
-        Sink::new::<T>(target, self.places.len)
+        Sink::new::<T>(target, self.layout.len)
     }
 }
 

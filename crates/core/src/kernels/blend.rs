@@ -1,46 +1,58 @@
-//! Weighted blends of rotations, rigid motions and transforms.
+//! Computes weighted blends of rotations, dual quaternions and transforms, and additive layers.
+//!
+//! `L` is a SIMD register type, and each of its lanes is blended independently.
 
 use super::algebra::dual_quat::DualQuat;
 use super::algebra::matrix::Transform;
-use super::algebra::quat::{Quat, side};
+use super::algebra::quat::{Quat, sign_of};
 use super::algebra::vector::{Vec3, Vector};
 use super::record::{Record, inlined};
 use super::simd::Lanes;
 
-/// A value that blends as a weighted sum, once its rotation is on the right side of the sphere.
+/// A value that is blended by forming a weighted sum and normalising it.
+///
+/// The quaternions `q` and `-q` are the same rotation, so each term's sign must first be chosen to
+/// put all the rotations in the same hemisphere.
 pub trait Mix<L: Lanes>: Record<L> {
+    /// Returns the value's rotation, which decides its sign in the sum.
     fn rotation(self) -> Quat<L>;
-    /// `self * weight`, with the rotation negated where `side` has its sign bit set.
-    fn weighted(self, weight: L, side: L) -> Self;
-    /// `sum + self * weight`, with the rotation negated where `side` has its sign bit set.
-    fn added_to(self, sum: Self, weight: L, side: L) -> Self;
-    /// The blend, from a sum whose weights add up to `total`.
-    fn finished(self, total: L) -> Self;
+    /// Returns `self * weight`, with the rotation negated where `sign` has its sign bit set.
+    fn weighted(self, weight: L, sign: L) -> Self;
+    /// Returns `sum + self * weight`, with `self`'s rotation negated where `sign` has its sign bit
+    /// set.
+    fn added_to(self, sum: Self, weight: L, sign: L) -> Self;
+    /// Normalises a weighted sum whose weights add up to `total_weight`.
+    fn finished(self, total_weight: L) -> Self;
 }
 
-/// Blends the `count` values that `layer` gives, each with a weight that is finite and not
-/// negative. Where all weights are zero, the first value stands.
+/// Blends `count` values, where `layer(index)` returns a value and its weight.
+///
+/// Weights must be finite and not negative. Where all weights are zero, the first value is used.
 #[inline(always)]
 pub fn blend<L: Lanes, M: Mix<L>>(count: usize, layer: impl Fn(usize) -> (M, L)) -> M {
     let (first, first_weight) = layer(0);
-    let (mut pivot, mut heaviest) = (first.rotation(), first_weight);
+    // Every rotation is aligned to the pivot, which is the rotation with the largest weight.
+    let mut pivot = first.rotation();
+    let mut max_weight = first_weight;
     for index in 1..count {
         let (value, weight) = layer(index);
-        pivot = Quat::choose(heaviest.less(weight), value.rotation(), pivot);
-        heaviest = weight.greater(heaviest);
+        pivot = Quat::choose(max_weight.less(weight), value.rotation(), pivot);
+        max_weight = weight.greater(max_weight);
     }
-    // Weights relative to the heaviest can neither overflow nor underflow in the sum.
-    let (is_empty, one) = (heaviest.is_zero(), L::splat(1.0));
-    let heaviest = L::select(is_empty, one, heaviest);
-    let mut total = L::select(is_empty, one, first_weight / heaviest);
-    let mut sum = first.weighted(total, side(first.rotation().dot(pivot)));
+
+    // Dividing by the largest weight keeps the sum from overflowing or underflowing.
+    let has_no_weight = max_weight.is_zero();
+    let one = L::splat(1.0);
+    let max_weight = L::select(has_no_weight, one, max_weight);
+    let mut total_weight = L::select(has_no_weight, one, first_weight / max_weight);
+    let mut sum = first.weighted(total_weight, sign_of(first.rotation().dot(pivot)));
     for index in 1..count {
         let (value, weight) = layer(index);
-        let weight = weight / heaviest;
-        sum = value.added_to(sum, weight, side(value.rotation().dot(pivot)));
-        total = total + weight;
+        let weight = weight / max_weight;
+        sum = value.added_to(sum, weight, sign_of(value.rotation().dot(pivot)));
+        total_weight = total_weight + weight;
     }
-    sum.finished(total)
+    sum.finished(total_weight)
 }
 
 impl<L: Lanes> Mix<L> for Quat<L> {
@@ -49,12 +61,12 @@ impl<L: Lanes> Mix<L> for Quat<L> {
         self
     }
     #[inline(always)]
-    fn weighted(self, weight: L, side: L) -> Self {
-        self.scaled(weight.flip_by(side))
+    fn weighted(self, weight: L, sign: L) -> Self {
+        self.scaled(weight.flip_by(sign))
     }
     #[inline(always)]
-    fn added_to(self, sum: Self, weight: L, side: L) -> Self {
-        self.scaled_add(weight.flip_by(side), sum)
+    fn added_to(self, sum: Self, weight: L, sign: L) -> Self {
+        self.scaled_add(weight.flip_by(sign), sum)
     }
     #[inline(always)]
     fn finished(self, _: L) -> Self {
@@ -68,14 +80,14 @@ impl<L: Lanes> Mix<L> for DualQuat<L> {
         self.real
     }
     #[inline(always)]
-    fn weighted(self, weight: L, side: L) -> Self {
-        self.scaled(weight.flip_by(side))
+    fn weighted(self, weight: L, sign: L) -> Self {
+        self.scaled(weight.flip_by(sign))
     }
     #[inline(always)]
-    fn added_to(self, sum: Self, weight: L, side: L) -> Self {
+    fn added_to(self, sum: Self, weight: L, sign: L) -> Self {
         Self {
-            real: self.real.added_to(sum.real, weight, side),
-            dual: self.dual.added_to(sum.dual, weight, side),
+            real: self.real.added_to(sum.real, weight, sign),
+            dual: self.dual.added_to(sum.dual, weight, sign),
         }
     }
     #[inline(always)]
@@ -90,34 +102,35 @@ impl<L: Lanes> Mix<L> for Transform<L> {
         self.rotation
     }
     #[inline(always)]
-    fn weighted(self, weight: L, side: L) -> Self {
+    fn weighted(self, weight: L, sign: L) -> Self {
         Self {
-            rotation: self.rotation.weighted(weight, side),
+            rotation: self.rotation.weighted(weight, sign),
             translation: self.translation.scaled(weight),
             scale: self.scale.scaled(weight),
         }
     }
     #[inline(always)]
-    fn added_to(self, sum: Self, weight: L, side: L) -> Self {
+    fn added_to(self, sum: Self, weight: L, sign: L) -> Self {
         Self {
-            rotation: self.rotation.added_to(sum.rotation, weight, side),
+            rotation: self.rotation.added_to(sum.rotation, weight, sign),
             translation: self.translation.scaled_add(weight, sum.translation),
             scale: self.scale.scaled_add(weight, sum.scale),
         }
     }
     #[inline(always)]
-    fn finished(self, total: L) -> Self {
-        let share = L::splat(1.0) / total;
+    fn finished(self, total_weight: L) -> Self {
+        let inverse_total = L::splat(1.0) / total_weight;
         Self {
             rotation: self.rotation.renormalized(),
-            translation: self.translation.scaled(share),
-            scale: self.scale.scaled(share),
+            translation: self.translation.scaled(inverse_total),
+            scale: self.scale.scaled(inverse_total),
         }
     }
 }
 
 impl<L: Lanes> Transform<L> {
-    /// Applies `weight` times the additive `delta`, whose rotation acts in the joint's own frame.
+    /// Applies the additive `delta`, scaled by `weight`. Its rotation acts in the joint's local
+    /// space.
     #[inline(always)]
     pub fn with_added(self, delta: Self, weight: L) -> Self {
         Self {
@@ -127,12 +140,16 @@ impl<L: Lanes> Transform<L> {
         }
     }
 
-    /// The additive delta that takes `self` to `target`. An axis of zero scale has no ratio and
-    /// gets 1.
+    /// Returns the additive delta that changes `self` into `target`.
+    ///
+    /// The delta's scale is the ratio of the two scales, or 1 on an axis where `self`'s is zero.
     #[inline(always)]
     pub fn delta_to(self, target: Self) -> Self {
-        let ratio =
-            inlined!(|top: L, bottom: L| L::select(bottom.is_zero(), L::splat(1.0), top / bottom));
+        let ratio = inlined!(|numerator: L, denominator: L| L::select(
+            denominator.is_zero(),
+            L::splat(1.0),
+            numerator / denominator
+        ));
         Self {
             rotation: self.rotation.step_to(target.rotation),
             translation: target.translation - self.translation,

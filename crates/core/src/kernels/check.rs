@@ -1,4 +1,7 @@
-//! Tests of input. Each fails if any lane does.
+//! Validates the input of kernels, and reports what is wrong as a [`Fault`].
+//!
+//! Each function checks one value in every lane of the SIMD register type `L`, and fails if any of
+//! those values is invalid.
 
 use super::Real;
 use super::algebra::exponential::AxisAngle;
@@ -9,56 +12,69 @@ use super::record::{Record, inlined, not_finite};
 use super::simd::Lanes;
 use crate::error::Fault;
 
-/// How far from orthonormal a rotation may be: enough for one printed to four decimals.
+/// The largest accepted deviation of a rotation matrix from orthonormal, or of a scale from 1.
+///
+/// It is large enough to accept a matrix that was printed with four decimals.
 pub const RIGID_TOLERANCE: Real = 1e-3;
 
+/// Returns `fault` as an error if `mask` is set in any lane.
 #[inline(always)]
-fn refuse<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
+fn fail_if<L: Lanes>(mask: L::Mask, fault: Fault) -> Result<(), Fault> {
     if L::any(mask) { Err(fault) } else { Ok(()) }
 }
 
+/// Returns a mask of the lanes in which any component is NaN.
 #[inline(always)]
-pub fn holds_nan<L: Lanes>(value: impl Record<L>) -> L::Mask {
-    let mut size = L::splat(0.0);
-    value.scatter(0, &mut inlined!(|_, component: L| size = size + component.abs()));
-    !size.equals(size)
+pub fn contains_nan<L: Lanes>(value: impl Record<L>) -> L::Mask {
+    let mut absolute_sum = L::splat(0.0);
+    value
+        .scatter(0, &mut inlined!(|_, component: L| absolute_sum = absolute_sum + component.abs()));
+    !absolute_sum.equals(absolute_sum)
 }
 
+/// Checks that every component is finite.
 #[inline(always)]
 pub fn finite<L: Lanes>(value: impl Record<L>) -> Result<(), Fault> {
-    refuse::<L>(not_finite(value), Fault::NotFinite)
+    fail_if::<L>(not_finite(value), Fault::NotFinite)
 }
 
-/// Finite and not zero, so that it can be normalised.
+/// Checks that a vector or quaternion is finite and not zero, so that it can be normalised.
 #[inline(always)]
 pub fn direction<L: Lanes>(value: impl Vector<L>) -> Result<(), Fault> {
-    // Nearly always the squared length settles it.
-    let square = value.dot(value);
-    if !L::any(!(L::splat(0.0).less(square) & square.less(L::splat(Real::INFINITY)))) {
+    // A positive, finite squared length is enough to accept nearly every value.
+    let length_squared = value.dot(value);
+    if !L::any(
+        !(L::splat(0.0).less(length_squared) & length_squared.less(L::splat(Real::INFINITY))),
+    ) {
         return Ok(());
     }
+
     finite(value)?;
-    refuse::<L>(value.largest().is_zero(), Fault::ZeroLength)
+    fail_if::<L>(value.largest().is_zero(), Fault::ZeroLength)
 }
 
+/// Checks that the axis and the angle are finite, and that the axis is not zero.
 #[inline(always)]
 pub fn axis_angle<L: Lanes>(value: AxisAngle<L>) -> Result<(), Fault> {
     finite(value)?;
     direction(value.axis)
 }
 
+/// Checks that two vectors span a plane: they are finite, not zero and not parallel.
 #[inline(always)]
 pub fn plane<L: Lanes>(pair: [Vec3<L>; 2]) -> Result<(), Fault> {
     finite(pair)?;
     let sine = pair[0].normalized().cross(pair[1].normalized()).length();
-    refuse::<L>(!L::splat(super::precision::LEAST_SINE).less(sine), Fault::Parallel)
+    fail_if::<L>(!L::splat(super::precision::MAX_PARALLEL_SINE).less(sine), Fault::Parallel)
 }
 
+/// Checks that the forward and up directions span a plane.
 #[inline(always)]
 pub fn sight<L: Lanes>(sight: Sight<L>) -> Result<(), Fault> {
     plane([sight.forward, sight.up])
 }
 
+/// Checks that both bones are finite and not zero, and that the hinge spans a plane with each.
 #[inline(always)]
 pub fn limb<L: Lanes>(limb: Limb<L>) -> Result<(), Fault> {
     finite(limb)?;
@@ -66,40 +82,48 @@ pub fn limb<L: Lanes>(limb: Limb<L>) -> Result<(), Fault> {
     plane([limb.upper, limb.hinge]).and(plane([limb.lower, limb.hinge]))
 }
 
+/// Checks that a matrix is finite, orthonormal to within [`RIGID_TOLERANCE`] and not a reflection.
 #[inline(always)]
-pub fn rotation_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
-    finite(m)?;
-    let lengths = Vec3 { x: m.x.dot(m.x), y: m.y.dot(m.y), z: m.z.dot(m.z) };
-    let slants = Vec3 { x: m.y.dot(m.z), y: m.z.dot(m.x), z: m.x.dot(m.y) };
-    all_ones(lengths)?;
-    refuse::<L>(!slants.largest().less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)?;
-    refuse::<L>(m.determinant().is_negative(), Fault::Reflection)
+pub fn rotation_matrix<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
+    finite(matrix)?;
+    let squared_lengths =
+        Vec3 { x: matrix.x.dot(matrix.x), y: matrix.y.dot(matrix.y), z: matrix.z.dot(matrix.z) };
+    let column_dots =
+        Vec3 { x: matrix.y.dot(matrix.z), y: matrix.z.dot(matrix.x), z: matrix.x.dot(matrix.y) };
+    all_near_one(squared_lengths)?;
+    fail_if::<L>(!column_dots.largest().less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)?;
+    fail_if::<L>(matrix.determinant().is_negative(), Fault::Reflection)
 }
 
-/// Has a nearest rotation, or holds a NaN and so is missing.
+/// Checks that a matrix has a nearest rotation: it is finite, not singular and not a reflection.
+///
+/// A matrix that contains a NaN stands for a missing value, and passes.
 #[inline(always)]
-pub fn drifted_matrix<L: Lanes>(m: Mat3<L>) -> Result<(), Fault> {
-    refuse::<L>(!holds_nan(m) & not_finite(m), Fault::NotFinite)?;
-    let scale = L::splat(1.0) / m.largest().greater(L::splat(Real::MIN_POSITIVE));
-    let determinant = m.scaled(scale).determinant();
-    refuse::<L>(determinant.abs().less(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;
-    refuse::<L>(determinant.is_negative(), Fault::Reflection)
+pub fn drifted_matrix<L: Lanes>(matrix: Mat3<L>) -> Result<(), Fault> {
+    fail_if::<L>(!contains_nan(matrix) & not_finite(matrix), Fault::NotFinite)?;
+    let scale = L::splat(1.0) / matrix.largest().greater(L::splat(Real::MIN_POSITIVE));
+    let determinant = matrix.scaled(scale).determinant();
+    fail_if::<L>(determinant.abs().less(L::splat(4.0 * Real::EPSILON)), Fault::Singular)?;
+    fail_if::<L>(determinant.is_negative(), Fault::Reflection)
 }
 
+/// Checks that a transform is finite, its rotation is not zero and its scale is close to 1.
 #[inline(always)]
 pub fn rigid<L: Lanes>(transform: Transform<L>) -> Result<(), Fault> {
     finite(transform)?;
     direction(transform.rotation)?;
-    all_ones(transform.scale)
+    all_near_one(transform.scale)
 }
 
+/// Checks that every component is within [`RIGID_TOLERANCE`] of 1.
 #[inline(always)]
-fn all_ones<L: Lanes>(v: Vec3<L>) -> Result<(), Fault> {
-    let off = (v - Vec3::constant(1.0, 1.0, 1.0)).largest();
-    refuse::<L>(!off.less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
+fn all_near_one<L: Lanes>(v: Vec3<L>) -> Result<(), Fault> {
+    let deviation = (v - Vec3::constant(1.0, 1.0, 1.0)).largest();
+    fail_if::<L>(!deviation.less(L::splat(RIGID_TOLERANCE)), Fault::NotRigid)
 }
 
+/// Checks that a single weight is finite and not negative.
 pub fn weight(weight: Real) -> Result<(), Fault> {
     finite(weight)?;
-    refuse::<Real>(weight < 0.0, Fault::Negative)
+    fail_if::<Real>(weight < 0.0, Fault::Negative)
 }

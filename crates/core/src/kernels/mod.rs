@@ -1,11 +1,20 @@
-//! Each formula once, generic over [`Lanes`](crate::simd::Lanes). No allocation, threads or I/O.
+//! Contains the library's formulas, called kernels. They do not allocate, use threads or do I/O.
 //!
-//! Everything here is `#[inline(always)]`; `dispatch!` says why.
+//! Each formula is written once, generic over [`Lanes`](crate::simd::Lanes). A `Quat<L>`, for
+//! example, contains one quaternion in each lane of the SIMD register type `L`. With a plain number
+//! as `L`, the same code handles a single value.
+//!
+//! `algebra` defines vectors, rotations and matrices, and `interpolation` computes values between
+//! keys. [`Record`] and `memory` move values between arrays and registers, and `check` validates
+//! input.
+//!
+//! Everything that runs on registers is `#[inline(always)]`. Otherwise it would be compiled without
+//! the instruction set that `dispatch!` enables.
 
 mod algebra;
-mod between;
 pub(crate) mod blend;
 pub(crate) mod check;
+mod interpolation;
 mod memory;
 mod record;
 pub(crate) mod skinning;
@@ -22,11 +31,11 @@ pub use algebra::{
     quat::Quat,
     vector::{Vec3, Vector},
 };
-pub use between::{
-    chart::Chart,
+pub use interpolation::{
     curve::{Curve, Gaps},
-    interpolate::{Arc, Slerp, Warp, Weights, is_end, is_outside},
+    jacobian::Chart,
     segment::Segment,
+    slerp::{Arc, Slerp, Warp, Weights, is_end, is_outside},
 };
 pub(crate) use memory::{form, layout, transpose};
 pub use record::{MAX_COMPONENTS, Record, inlined, not_finite};

@@ -1,23 +1,31 @@
-//! Moving a kernel's values between registers and memory.
+//! Defines [`Record`], which lets generic code load and store any value that a kernel works on.
+//!
+//! A kernel processes one element in each lane of a SIMD register, with one register for each
+//! component. In memory, a block contains one component of sixteen elements, and a row is one block
+//! for each component.
 
 pub use crate::simd::inlined;
 
 use super::Real;
 use super::simd::{Block, Lanes};
 
-/// No record has more components than a 4x4 matrix.
+/// The most components that a record has: the sixteen of a 4x4 matrix.
 pub const MAX_COMPONENTS: usize = 16;
 
-/// A fixed number of components, each a register. In memory it is a row: one block a component.
+/// A value, such as a vector or a matrix, with a fixed number of components that are each a
+/// register of type `L`.
 pub trait Record<L: Lanes>: Copy {
+    /// The number of components.
     const COMPONENTS: usize;
 
-    /// Builds the record from the components numbered `first..`.
+    /// Builds the record by calling `component` with each index from `first` upwards.
     fn gather(first: usize, component: &impl Fn(usize) -> L) -> Self;
-    /// Hands over the components, numbered from `first`.
-    fn scatter(self, first: usize, put: &mut impl FnMut(usize, L));
+    /// Passes each component to `write_component`, with indices that count up from `first`.
+    fn scatter(self, first: usize, write_component: &mut impl FnMut(usize, L));
 
-    /// Reads register `part` of the row that `blocks` starts with.
+    /// Loads the record from the row at the start of `blocks`.
+    ///
+    /// A block may be wider than a register, so `part` selects which of its registers to load.
     #[inline(always)]
     fn load(blocks: &[Block], part: usize) -> Self {
         let row = &blocks[..Self::COMPONENTS];
@@ -25,7 +33,7 @@ pub trait Record<L: Lanes>: Copy {
         Self::gather(0, &component)
     }
 
-    /// Writes register `part` of the row that `blocks` starts with.
+    /// Stores the record in register number `part` of each block of the row that starts `blocks`.
     #[inline(always)]
     fn store(self, blocks: &mut [Block], part: usize) {
         let row = &mut blocks[..Self::COMPONENTS];
@@ -37,7 +45,7 @@ pub trait Record<L: Lanes>: Copy {
         );
     }
 
-    /// One element in every lane.
+    /// Builds a record with the same element in every lane. `floats` lists its components.
     #[inline(always)]
     fn broadcast(floats: &[Real]) -> Self {
         let floats = &floats[..Self::COMPONENTS];
@@ -45,15 +53,16 @@ pub trait Record<L: Lanes>: Copy {
     }
 }
 
-/// Defines a struct of records that is itself a record, with its fields in order.
+/// Defines a struct whose fields are records, and implements [`Record`] for it. The components are
+/// numbered in the order of the fields.
 macro_rules! record {
-    ($(#[$doc:meta])* pub struct $name:ident<L> { $(pub $field:ident: $kind:ty),+ $(,)? }) => {
+    ($(#[$doc:meta])* pub struct $name:ident<L> { $(pub $field:ident: $field_type:ty),+ $(,)? }) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug)]
-        pub struct $name<L> { $(pub $field: $kind),+ }
+        pub struct $name<L> { $(pub $field: $field_type),+ }
 
         impl<L: Lanes> super::record::Record<L> for $name<L> {
-            const COMPONENTS: usize = 0 $(+ <$kind as super::record::Record<L>>::COMPONENTS)+;
+            const COMPONENTS: usize = 0 $(+ <$field_type as super::record::Record<L>>::COMPONENTS)+;
 
             #[inline(always)]
             fn gather(mut first: usize, component: &impl Fn(usize) -> L) -> Self {
@@ -61,8 +70,8 @@ macro_rules! record {
             }
 
             #[inline(always)]
-            fn scatter(self, mut first: usize, put: &mut impl FnMut(usize, L)) {
-                $(super::record::scatter_next(self.$field, &mut first, put);)+
+            fn scatter(self, mut first: usize, write_component: &mut impl FnMut(usize, L)) {
+                $(super::record::scatter_next(self.$field, &mut first, write_component);)+
             }
         }
     };
@@ -70,20 +79,25 @@ macro_rules! record {
 
 pub(crate) use record;
 
+/// Gathers one field of a struct, and advances `next_index` past the field's components.
 #[inline(always)]
-pub fn gather_next<L: Lanes, R: Record<L>>(next: &mut usize, component: &impl Fn(usize) -> L) -> R {
-    *next += R::COMPONENTS;
-    R::gather(*next - R::COMPONENTS, component)
+pub fn gather_next<L: Lanes, R: Record<L>>(
+    next_index: &mut usize,
+    component: &impl Fn(usize) -> L,
+) -> R {
+    *next_index += R::COMPONENTS;
+    R::gather(*next_index - R::COMPONENTS, component)
 }
 
+/// Scatters one field of a struct, and advances `next_index` past the field's components.
 #[inline(always)]
 pub fn scatter_next<L: Lanes, R: Record<L>>(
     record: R,
-    next: &mut usize,
-    put: &mut impl FnMut(usize, L),
+    next_index: &mut usize,
+    write_component: &mut impl FnMut(usize, L),
 ) {
-    record.scatter(*next, put);
-    *next += R::COMPONENTS;
+    record.scatter(*next_index, write_component);
+    *next_index += R::COMPONENTS;
 }
 
 impl<L: Lanes> Record<L> for L {
@@ -95,12 +109,15 @@ impl<L: Lanes> Record<L> for L {
     }
 
     #[inline(always)]
-    fn scatter(self, first: usize, put: &mut impl FnMut(usize, L)) {
-        put(first, self);
+    fn scatter(self, first: usize, write_component: &mut impl FnMut(usize, L)) {
+        write_component(first, self);
     }
 }
 
-/// Spelt out, because a loop or `array::from_fn` is not always unrolled into registers.
+/// Implements [`Record`] for an array of records.
+///
+/// The indices are listed explicitly, because the compiler does not always unroll a loop or
+/// `array::from_fn` and keep the values in registers.
 macro_rules! array_record {
     ($length:literal: $($index:literal)+) => {
         impl<L: Lanes, R: Record<L>> Record<L> for [R; $length] {
@@ -112,8 +129,8 @@ macro_rules! array_record {
             }
 
             #[inline(always)]
-            fn scatter(self, first: usize, put: &mut impl FnMut(usize, L)) {
-                $(self[$index].scatter(first + $index * R::COMPONENTS, put);)+
+            fn scatter(self, first: usize, write_component: &mut impl FnMut(usize, L)) {
+                $(self[$index].scatter(first + $index * R::COMPONENTS, write_component);)+
             }
         }
     };
@@ -123,10 +140,12 @@ array_record!(2: 0 1);
 array_record!(3: 0 1 2);
 array_record!(4: 0 1 2 3);
 
+/// Returns a mask of the lanes in which any component is infinite or NaN.
 #[inline(always)]
 pub fn not_finite<L: Lanes>(value: impl Record<L>) -> L::Mask {
-    // Zero times anything finite is zero; times an infinity or a NaN it is NaN.
-    let (zero, mut sum) = (L::splat(0.0), L::splat(0.0));
+    // Zero times a finite number is zero, but zero times an infinity or a NaN is NaN.
+    let zero = L::splat(0.0);
+    let mut sum = L::splat(0.0);
     value.scatter(0, &mut inlined!(|_, component: L| sum = component.fma(zero, sum)));
     !sum.is_zero()
 }

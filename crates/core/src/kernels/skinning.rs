@@ -1,29 +1,42 @@
-//! Blending joints for each vertex, and moving the vertex.
+//! Blends the joint transforms that influence each vertex of a skinned mesh, and applies the result
+//! to normals.
 //!
-//! A joint's entry in a table is one block, and there are two ways to blend entries without a
-//! gather. Where sixteen vertices have few joints between them, each entry is broadcast and weighed
-//! in all lanes. Otherwise each vertex sums its own entries, and the sums are transposed. Both add a
-//! vertex's joints in the same order, so they round alike.
+//! The transforms are in a table in which each entry is one [`Block`] of sixteen floats. Vertices
+//! are processed sixteen at a time, one in each SIMD lane, and `part` selects one register of those
+//! sixteen. There are two ways to blend without a gather instruction:
+//!
+//! - If the sixteen vertices use few joints in total, [`blend_shared`] copies each entry to all
+//!   lanes and multiplies it by each vertex's weight.
+//! - Otherwise [`blend_entries`] sums the entries for one vertex at a time, and [`transposed`]
+//!   moves the sums into the lanes.
+//!
+//! Both ways add a vertex's joints in the same order, so they round identically.
 
 use super::Real;
 use super::algebra::dual_quat::DualQuat;
 use super::algebra::matrix::{Affine, Mat3};
-use super::algebra::quat::{Quat, side};
+use super::algebra::quat::{Quat, sign_of};
 use super::algebra::vector::{Vec3, Vector};
 use super::record::{Record, inlined};
 use super::simd::{Block, LANES, Lanes};
 
-/// How much one entry of a table counts for a vertex.
+/// The influence of one joint transform on a vertex.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Influence {
+    /// The transform's index in the table.
     pub entry: u32,
     pub weight: Real,
 }
 
-/// The floats of a table's entry, by quads. Those that a method does not use cost nothing.
+/// The sixteen floats of a table entry in groups of four, with one register for each float.
+///
+/// The compiler removes the work for any floats that a skinning method does not use.
 pub type Entry<L> = [[L; 4]; 4];
 
-/// The weighted sum of entries that sixteen vertices share. One that lacks an entry weighs it zero.
+/// Returns the weighted sums of the table entries that sixteen vertices share.
+///
+/// `weights` has a block for each of `entries`, with one weight per vertex. The weight is zero for
+/// a vertex that the entry does not influence.
 #[inline(always)]
 pub fn blend_shared<L: Lanes>(
     table: &[Block],
@@ -31,8 +44,9 @@ pub fn blend_shared<L: Lanes>(
     weights: &[Block],
     part: usize,
 ) -> Entry<L> {
-    let (first, weight) = (&table[entries[0] as usize].0, L::load(weights, part));
-    let mut sum = Entry::gather(0, &inlined!(|index: usize| L::splat(first[index]) * weight));
+    let first_entry = &table[entries[0] as usize].0;
+    let weight = L::load(weights, part);
+    let mut sum = Entry::gather(0, &inlined!(|index: usize| L::splat(first_entry[index]) * weight));
     for (&entry, weights) in entries[1..].iter().zip(&weights[1..]) {
         let entry = &table[entry as usize].0;
         let weight = L::load(std::slice::from_ref(weights), part);
@@ -44,23 +58,29 @@ pub fn blend_shared<L: Lanes>(
     sum
 }
 
-/// The weighted sum of the first `FLOATS` floats of table entries, for each of sixteen vertices
-/// with equally many influences.
+/// Writes the weighted sum of each vertex's table entries to that vertex's block of `sums`.
+///
+/// `influences` lists equally many influences for each of sixteen vertices. Only the first `FLOATS`
+/// floats of an entry are needed.
 #[inline(always)]
 pub fn blend_entries<L: Lanes, const FLOATS: usize>(
     table: &[Block],
     influences: &[Influence],
     sums: &mut [Block; LANES],
 ) {
-    macro_rules! with_depth {
-        ($depth:expr) => {
-            for (sum, own) in sums.iter_mut().zip(influences.chunks_exact($depth)) {
-                // Stored only at the end, or each part would read the influences again.
+    macro_rules! blend_with_count {
+        ($influence_count:expr) => {
+            for (sum, vertex_influences) in
+                sums.iter_mut().zip(influences.chunks_exact($influence_count))
+            {
+                // Accumulate in a local. After a store to `sum`, the compiler would have to load
+                // the influences again for each register.
                 let mut total = Block::default();
-                for (index, &Influence { entry, weight }) in own.iter().enumerate() {
+                for (index, &Influence { entry, weight }) in vertex_influences.iter().enumerate() {
                     let entry = &table[entry as usize].0;
                     for first in (0..FLOATS).step_by(L::WIDTH) {
-                        let (entry, total) = (L::read(&entry[first..]), &mut total.0[first..]);
+                        let entry = L::read(&entry[first..]);
+                        let total = &mut total.0[first..];
                         match index {
                             0 => (entry * weight).write(total),
                             _ => entry.fma(L::splat(weight), L::read(total)).write(total),
@@ -71,64 +91,78 @@ pub fn blend_entries<L: Lanes, const FLOATS: usize>(
             }
         };
     }
-    // A constant depth unrolls the inner loop.
+    // A constant number of influences lets the compiler unroll the loop over them.
     match influences.len() / LANES {
-        1 => with_depth!(1),
-        2 => with_depth!(2),
-        3 => with_depth!(3),
-        4 => with_depth!(4),
-        depth => with_depth!(depth),
+        1 => blend_with_count!(1),
+        2 => blend_with_count!(2),
+        3 => blend_with_count!(3),
+        4 => blend_with_count!(4),
+        influence_count => blend_with_count!(influence_count),
     }
 }
 
-/// One block for each lane.
+/// Transposes one block per vertex into registers with one vertex per lane.
 #[inline(always)]
 pub fn transposed<L: Lanes>(blocks: &[Block; LANES], part: usize) -> Entry<L> {
     let blocks = &blocks[part * L::WIDTH..][..L::WIDTH];
-    let quad = inlined!(|quad: usize| {
+    let load_quad = inlined!(|quad: usize| {
         L::gather_quads(inlined!(|lane: usize| blocks[lane].0.as_chunks().0[quad]))
     });
-    [quad(0), quad(1), quad(2), quad(3)]
+    [load_quad(0), load_quad(1), load_quad(2), load_quad(3)]
 }
 
-/// The matrices of vertices whose table held matrices by rows.
+/// Returns the matrix for linear blend skinning, from a sum of entries that are matrix rows.
 #[inline(always)]
 pub fn linear_matrix<L: Lanes>([x, y, z, _]: Entry<L>) -> Affine<L> {
     Affine { rows: [x, y, z] }
 }
 
-/// A matrix as a symmetric stretch and then a rigid motion: a dual quaternion in two quads, the
-/// stretch's diagonal, and the rest of it.
+/// Converts a joint matrix to a table entry for dual quaternion skinning.
+///
+/// The matrix is split into a symmetric stretch followed by a rigid transform. The entry's four
+/// groups are the real and dual parts of the rigid transform, the stretch's diagonal, and the
+/// stretch's off-diagonal values.
 #[inline(always)]
 pub fn dual_entry<L: Lanes>(matrix: Affine<L>) -> Entry<L> {
     let rotation = matrix.linear().polar_rotation();
-    let DualQuat { real: r, dual: d } = DualQuat::new(rotation, matrix.translation());
-    let (Mat3 { x, y, z }, zero) =
-        (rotation.to_matrix().transpose() * matrix.linear(), L::splat(0.0));
-    // An overflow must stay finite, or a weight of zero would not keep it from other vertices.
-    let (top, bottom) = (L::splat(Real::MAX), L::splat(Real::MIN));
-    let quad = inlined!(|quad: [L; 4]| {
-        Record::gather(0, &inlined!(|index: usize| quad[index].lesser(top).greater(bottom)))
+    let DualQuat { real, dual } = DualQuat::new(rotation, matrix.translation());
+    let Mat3 { x, y, z } = rotation.to_matrix().transpose() * matrix.linear();
+    let zero = L::splat(0.0);
+
+    // Clamp overflows to finite values. An infinity times a weight of zero would be NaN, and would
+    // spoil vertices that the joint does not influence.
+    let max = L::splat(Real::MAX);
+    let min = L::splat(Real::MIN);
+    let clamp = inlined!(|quad: [L; 4]| {
+        Record::gather(0, &inlined!(|index: usize| quad[index].lesser(max).greater(min)))
     });
-    let (diagonal, rest) = ([x.x, y.y, z.z, zero], [x.y, x.z, y.z, zero]);
-    [[r.x, r.y, r.z, r.w], quad([d.x, d.y, d.z, d.w]), quad(diagonal), quad(rest)]
+    let diagonal = [x.x, y.y, z.z, zero];
+    let off_diagonal = [x.y, x.z, y.z, zero];
+    [
+        [real.x, real.y, real.z, real.w],
+        clamp([dual.x, dual.y, dual.z, dual.w]),
+        clamp(diagonal),
+        clamp(off_diagonal),
+    ]
 }
 
-/// A [`dual_entry`] with its dual quaternion on the side of `pivot`'s.
+/// Returns a [`dual_entry`] with its rotation in the same hemisphere as the rotation of `pivot`.
+///
+/// If necessary, this negates the dual quaternion, which is the first eight floats.
 #[inline(always)]
 pub fn aligned_entry(mut entry: Block, pivot: &Block) -> Block {
-    let sign = side(Quat::<Real>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
+    let sign = sign_of(Quat::<Real>::broadcast(&entry.0).dot(Quat::broadcast(&pivot.0)));
     for float in &mut entry.0[..8] {
         *float = float.flip_by(sign);
     }
     entry
 }
 
-/// The matrices of vertices whose table held [`dual_entry`]s.
+/// Returns the matrix for dual quaternion skinning, from a weighted sum of [`dual_entry`] values.
 #[inline(always)]
 pub fn dual_matrix<L: Lanes>(sum: Entry<L>) -> Affine<L> {
     let [[rx, ry, rz, rw], [dx, dy, dz, dw], [xx, yy, zz, _], [xy, xz, yz, _]] = sum;
-    let motion = DualQuat {
+    let rigid = DualQuat {
         real: Quat { x: rx, y: ry, z: rz, w: rw },
         dual: Quat { x: dx, y: dy, z: dz, w: dw },
     }
@@ -138,17 +172,19 @@ pub fn dual_matrix<L: Lanes>(sum: Entry<L>) -> Affine<L> {
         y: Vec3 { x: xy, y: yy, z: yz },
         z: Vec3 { x: xz, y: yz, z: zz },
     };
-    Affine::new(motion.real.to_matrix() * stretch, motion.translation())
+    Affine::new(rigid.real.to_matrix() * stretch, rigid.translation())
 }
 
 impl<L: Lanes> Mat3<L> {
-    /// A value whose sign bit is set where the matrix mirrors.
+    /// Returns a value whose sign bit is set where the matrix is a reflection.
     #[inline(always)]
     pub fn mirror_sign(self) -> L {
-        side(self.determinant())
+        sign_of(self.determinant())
     }
 
-    /// The inverse transpose, up to a length that the caller normalises away.
+    /// Multiplies a normal by the inverse transpose of the matrix, up to a positive factor.
+    ///
+    /// The caller must normalise the result.
     #[inline(always)]
     pub fn transform_normal(self, normal: Vec3<L>) -> Vec3<L> {
         self.cofactors().apply(normal).flipped_by(self.mirror_sign())
@@ -156,16 +192,19 @@ impl<L: Lanes> Mat3<L> {
 }
 
 impl<L: Lanes> Vec3<L> {
+    /// Returns the vector at unit length. A zero vector stays zero.
     #[inline(always)]
     pub fn unit_or_zero(self) -> Self {
-        let square = self.dot(self);
-        let is_ordinary = L::splat(1e-20).less(square) & square.less(L::splat(1e20));
+        let length_squared = self.dot(self);
+        // Within this range, the squared length has neither overflowed nor underflowed.
+        let is_safe_length =
+            L::splat(1e-20).less(length_squared) & length_squared.less(L::splat(1e20));
         let unit = self.renormalized();
-        if !L::any(!is_ordinary) {
+        if !L::any(!is_safe_length) {
             return unit;
         }
         Self::choose(
-            is_ordinary,
+            is_safe_length,
             unit,
             Self::choose(self.largest().is_zero(), self, self.normalized()),
         )

@@ -1,4 +1,4 @@
-//! Sine, cosine and arc tangent as polynomials, without branches.
+//! Computes sine, cosine and arc tangent in SIMD registers, using polynomials and no branches.
 
 use super::Real;
 use super::precision::PI_PARTS;
@@ -7,16 +7,20 @@ use super::precision::consts::{FRAC_1_PI, FRAC_PI_2, PI, TAU};
 use super::record::inlined;
 use super::simd::Lanes;
 
-/// Lowest power first.
+/// Evaluates a polynomial at `x`. The coefficients are listed lowest power first.
 #[inline(always)]
 pub fn polynomial<L: Lanes>(x: L, coefficients: &[Real]) -> L {
     horner(x, coefficients.len(), inlined!(|power: usize| L::splat(coefficients[power])))
 }
 
-/// Horner's rule. A long polynomial is two, of its even and its odd powers, which the CPU overlaps.
+/// Evaluates a polynomial of `count` terms at `x` by Horner's rule.
+///
+/// `coefficient(power)` returns the coefficient of `x^power`. A long polynomial is split into its
+/// even and odd powers, which the CPU can evaluate in parallel.
 #[inline(always)]
 pub fn horner<L: Lanes>(x: L, count: usize, coefficient: impl Fn(usize) -> L) -> L {
-    const LONG: usize = 12;
+    const MIN_TERMS_TO_SPLIT: usize = 12;
+    // Sums every `step`th term, from `power` downwards.
     let chain = inlined!(|x: L, mut power: usize, step: usize| {
         let mut sum = coefficient(power);
         while power >= step {
@@ -25,49 +29,65 @@ pub fn horner<L: Lanes>(x: L, count: usize, coefficient: impl Fn(usize) -> L) ->
         }
         sum
     });
-    if count < LONG {
+    if count < MIN_TERMS_TO_SPLIT {
         return chain(x, count - 1, 1);
     }
-    chain(x * x, count / 2 * 2 - 1, 2).fma(x, chain(x * x, (count - 1) / 2 * 2, 2))
+
+    let highest_odd_power = count / 2 * 2 - 1;
+    let highest_even_power = (count - 1) / 2 * 2;
+    chain(x * x, highest_odd_power, 2).fma(x, chain(x * x, highest_even_power, 2))
 }
 
-/// The nearest whole number, while floats have a fraction: the addition pushes it out.
+/// Rounds to the nearest whole number. `x` must be small enough for a float to have a fraction.
+///
+/// Adding the offset produces a number so large that the addition rounds the fraction away.
 #[inline(always)]
 fn round<L: Lanes>(x: L) -> L {
-    let shift = L::splat(1.5 / Real::EPSILON);
-    (x + shift) - shift
+    let rounding_offset = L::splat(1.5 / Real::EPSILON);
+    (x + rounding_offset) - rounding_offset
 }
 
-/// The angle less the nearest whole number of turns.
+/// Wraps an angle in radians to `-π..=π` by subtracting the nearest multiple of 2π.
 #[inline(always)]
-pub fn wrap<L: Lanes>(angle: L) -> L {
+pub fn wrap_angle<L: Lanes>(angle: L) -> L {
     round(angle * (1.0 / TAU)).fnma(L::splat(TAU), angle)
 }
 
-/// Accurate as far as [`PI_PARTS`] reach; beyond that still a point on the unit circle.
+/// Returns the sine and cosine of `x` radians.
+///
+/// The result is accurate for as many multiples of π as [`PI_PARTS`] supports. For larger angles it
+/// is still a point on the unit circle.
 #[inline(always)]
 pub fn sin_cos<L: Lanes>(x: L) -> (L, L) {
+    // Reduce the angle to `-π/2..=π/2`.
     let half_turns = round(x * FRAC_1_PI);
     let x = half_turns.fnma(L::splat(PI_PARTS[0]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[1]), x);
     let x = half_turns.fnma(L::splat(PI_PARTS[2]), x);
+    // The reduction is inexact for huge angles, so clamp to just over π/2.
     let x = L::splat(-1.575).greater(L::splat(1.575).lesser(x));
+
     let square = x * x;
     let sin = (x * square).fma(polynomial(square, &SIN), x);
     let cos = square.fma(polynomial(square, &COS), L::splat(1.0));
+
+    // Each half turn that was subtracted negates both results.
     let is_even = (round(half_turns * 0.5) * 2.0).equals(half_turns);
     let sign = L::select(is_even, L::splat(0.0), L::splat(-0.0));
     (sin.flip_by(sign), cos.flip_by(sign))
 }
 
-/// The angle of the point `(x, y)`; zero at the origin.
+/// Returns the angle in radians from the X axis to the point `(x, y)`, or zero at the origin.
 #[inline(always)]
 pub fn atan2<L: Lanes>(y: L, x: L) -> L {
     let is_steep = x.abs().less(y.abs());
-    let (small, large) = (L::select(is_steep, x, y).abs(), L::select(is_steep, y, x).abs());
+    let small = L::select(is_steep, x, y).abs();
+    let large = L::select(is_steep, y, x).abs();
     let ratio = small / L::select(large.is_zero(), L::splat(1.0), large);
     let square = ratio * ratio;
     let angle = (ratio * square).fma(polynomial(square, &ATAN), ratio);
+
+    // The polynomial covers angles up to π/4. Reflect the result into the point's octant.
     let angle = L::select(is_steep, L::splat(FRAC_PI_2) - angle, angle);
     L::select(x.is_negative(), L::splat(PI) - angle, angle).flip_by(y)
 }

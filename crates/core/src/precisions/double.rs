@@ -1,29 +1,41 @@
-//! The constants of `f64`.
+//! Defines the number type, polynomials and thresholds that the kernels use when compiled for
+//! `f64`. The module `single` defines the same names for `f32`.
 
 #[path = "double_coefficients.rs"]
 pub mod coefficients;
 
 pub use std::f64::consts;
 
+/// The floating-point type that the kernels compute in.
 pub type Real = f64;
-/// Four numbers in the registers of the build's baseline.
+/// A vector of four numbers, in the SIMD registers that every CPU of the build's target has.
 pub type Portable = wide::f64x4;
 
-/// Whether slerp's series is in half the angle. That costs a root and a division, and saves 44 terms.
-pub const SLERP_HALVES: bool = true;
+/// Whether slerp's polynomial uses the cosine of half the angle between the keys.
+///
+/// That costs a square root and a division, but saves 44 terms of the polynomial.
+pub const SLERP_USES_HALF_ANGLE: bool = true;
 
-/// What rounding may leave of a number near 1 that should cancel, and about its root and square.
-pub const NOISE: Real = 2e-16;
-pub const ROOT_OF_NOISE: Real = 1e-8;
-pub const NOISE_SQUARED: Real = 4e-31;
+/// The rounding error that may remain when numbers near 1 should cancel to zero.
+pub const ROUNDING_NOISE: Real = 2e-16;
+/// Roughly the square root of [`ROUNDING_NOISE`].
+pub const ROUNDING_NOISE_SQRT: Real = 1e-8;
+/// Roughly the square of [`ROUNDING_NOISE`].
+pub const ROUNDING_NOISE_SQUARED: Real = 4e-31;
 
-/// The sine below which two directions count as parallel.
-pub const LEAST_SINE: Real = 2e-15;
+/// Two directions count as parallel unless the sine of the angle between them exceeds this.
+pub const MAX_PARALLEL_SINE: Real = 2e-15;
 
-/// A power of two. A number beyond it, or below its inverse, is scaled by its cube to be squared.
-pub const SAFE_TO_SQUARE: Real = Real::from_bits((1023 + 250) << 52);
+/// The largest magnitude that is squared without rescaling: 2^250, built from its exponent bits.
+///
+/// To avoid overflow, a larger number is first divided by the cube of this limit. To avoid
+/// underflow, a number below the limit's reciprocal is first multiplied by that cube.
+pub const MAX_SAFE_TO_SQUARE: Real = Real::from_bits((1023 + 250) << 52);
 
-/// π in parts so short that their products with 100 million half turns are exact, even without FMA.
+/// Three numbers that add up to π, used to subtract multiples of π from an angle accurately.
+///
+/// The leading parts have so few significant bits that multiplying them by a whole number up to
+/// 100 million is exact, even without fused multiply-add.
 pub const PI_PARTS: [Real; 3] = [
     52_707_178.0 / (1_u64 << 24) as Real,
     35_788_428.0 / (1_u64 << 50) as Real,

@@ -1,28 +1,41 @@
-//! The constants of `f32`.
+//! Defines the number type, polynomials and thresholds that the kernels use when compiled for
+//! `f32`. The module `double` defines the same names for `f64`.
 
 #[path = "single_coefficients.rs"]
 pub mod coefficients;
 
 pub use std::f32::consts;
 
+/// The floating-point type that the kernels compute in.
 #[doc(hidden)]
 pub type Real = f32;
-/// Four numbers in the registers of the build's baseline.
+/// A vector of four numbers, in the SIMD registers that every CPU of the build's target has.
 pub type Portable = wide::f32x4;
 
-/// Whether slerp's series is in half the angle. Here it is too short for that to pay.
-pub const SLERP_HALVES: bool = false;
+/// Whether slerp's polynomial uses the cosine of half the angle between the keys.
+///
+/// That shortens the polynomial but costs a square root and a division. The `f32` polynomial is
+/// already too short to gain from it.
+pub const SLERP_USES_HALF_ANGLE: bool = false;
 
-/// What rounding may leave of a number near 1 that should cancel, and about its root and square.
-pub const NOISE: Real = 1e-7;
-pub const ROOT_OF_NOISE: Real = 1e-4;
-pub const NOISE_SQUARED: Real = 1e-13;
+/// The rounding error that may remain when numbers near 1 should cancel to zero.
+pub const ROUNDING_NOISE: Real = 1e-7;
+/// Roughly the square root of [`ROUNDING_NOISE`].
+pub const ROUNDING_NOISE_SQRT: Real = 1e-4;
+/// Roughly the square of [`ROUNDING_NOISE`].
+pub const ROUNDING_NOISE_SQUARED: Real = 1e-13;
 
-/// The sine below which two directions count as parallel.
-pub const LEAST_SINE: Real = 1e-6;
+/// Two directions count as parallel unless the sine of the angle between them exceeds this.
+pub const MAX_PARALLEL_SINE: Real = 1e-6;
 
-/// A power of two. A number beyond it, or below its inverse, is scaled by its cube to be squared.
-pub const SAFE_TO_SQUARE: Real = (1_u64 << 30) as Real;
+/// The largest magnitude that is squared without rescaling. It is a power of two.
+///
+/// To avoid overflow, a larger number is first divided by the cube of this limit. To avoid
+/// underflow, a number below the limit's reciprocal is first multiplied by that cube.
+pub const MAX_SAFE_TO_SQUARE: Real = (1_u64 << 30) as Real;
 
-/// π in parts so short that their products with 8,000 half turns are exact, even without FMA.
+/// Three numbers that add up to π, used to subtract multiples of π from an angle accurately.
+///
+/// The leading parts have so few significant bits that multiplying them by a whole number up to
+/// 8,000 is exact, even without fused multiply-add.
 pub const PI_PARTS: [Real; 3] = [201.0 / 64.0, 2029.0 / 2_097_152.0, 1.509_958e-7];

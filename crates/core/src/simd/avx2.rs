@@ -1,4 +1,7 @@
-//! The AVX2 and FMA back end: eight lanes.
+//! Implements [`Lanes`] for `f32` with AVX2 and fused multiply-add (FMA).
+//!
+//! A register contains eight numbers, called lanes. They form two slots of four lanes, and shuffles
+//! are cheapest within a slot. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -6,18 +9,19 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{align_stack, intrinsic, operators, spread_slots, transpose_slots};
+use super::x86::{align_stack, impl_operators, intrinsic, spread_slots, transpose_slots};
 
-/// Proof that the CPU has AVX2 and FMA.
+/// A token that proves that the CPU supports AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
 pub struct Proof(());
 
 impl Proof {
+    /// Returns a token if the CPU supports both features.
     pub(super) fn detect() -> Option<Self> {
         (is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")).then_some(Self(()))
     }
 
-    /// Runs `work`, compiled for AVX2 as far as it is inlined.
+    /// Runs `work` with AVX2 and FMA enabled. Only code that is inlined here is compiled for them.
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx2,fma")]
@@ -25,16 +29,18 @@ impl Proof {
             align_stack();
             work()
         }
-        // SAFETY: only `detect` makes a `Proof`, and it saw both features.
+        // SAFETY: only `detect` creates a `Proof`, and only if the CPU has both features.
         unsafe { with_avx2(work) }
     }
 }
 
-/// Only `dispatch!` may name this type: its methods assume the CPU features.
+/// An AVX2 register of eight `f32` lanes.
+///
+/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(__m256);
 
-operators!(Avx2: Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps,
+impl_operators!(Avx2: Add add _mm256_add_ps, Sub sub _mm256_sub_ps, Mul mul _mm256_mul_ps, Div div _mm256_div_ps,
     BitAnd bitand _mm256_and_ps, BitOr bitor _mm256_or_ps);
 
 impl std::ops::Not for Avx2 {
@@ -45,32 +51,35 @@ impl std::ops::Not for Avx2 {
     }
 }
 
+/// Transposes the 4x4 matrix that four registers form in each slot.
 #[inline(always)]
 fn transpose(rows: [__m256; 4]) -> [__m256; 4] {
     transpose_slots!(rows, _mm256_unpacklo_ps, _mm256_unpackhi_ps, _mm256_shuffle_ps)
 }
 
+/// Builds a register from the quads for its lower and upper slots.
 #[inline(always)]
-fn join(low: Quad, high: Quad) -> __m256 {
+fn join_quads(low: Quad, high: Quad) -> __m256 {
     intrinsic!(_mm256_set_m128(cast(high), cast(low)))
 }
 
 impl Avx2 {
+    /// Returns a register whose lane `i` is lane `source_lanes[i]` of this register.
     #[inline(always)]
-    fn permuted(self, sources: [i32; 8]) -> Self {
-        Self(intrinsic!(_mm256_permutevar8x32_ps(self.0, cast(sources))))
+    fn permuted(self, source_lanes: [i32; 8]) -> Self {
+        Self(intrinsic!(_mm256_permutevar8x32_ps(self.0, cast(source_lanes))))
     }
 }
 
-/// Lanes 0, 3 and 6 of `a`; 1, 4 and 7 of `b`; 2 and 5 of `c`.
+/// Takes lanes 0, 3 and 6 from `a`, lanes 1, 4 and 7 from `b`, and lanes 2 and 5 from `c`.
 #[inline(always)]
-fn in_turn(a: Avx2, b: Avx2, c: Avx2) -> Avx2 {
+fn blend_in_rotation(a: Avx2, b: Avx2, c: Avx2) -> Avx2 {
     Avx2(intrinsic!(_mm256_blend_ps::<0b0010_0100>(_mm256_blend_ps::<0b1001_0010>(a.0, b.0), c.0)))
 }
 
-/// All ones in the lanes below `count`, which is at most 8.
+/// Returns a mask with all bits set in the first `count` lanes. `count` must be at most 8.
 #[inline(always)]
-fn first_lanes(count: usize) -> __m256i {
+fn mask_first_lanes(count: usize) -> __m256i {
     intrinsic!(_mm256_cmpgt_epi32(_mm256_set1_epi32(count as i32), cast([0, 1, 2, 3, 4, 5, 6, 7])))
 }
 
@@ -93,9 +102,9 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn read_masked(floats: &[f32]) -> Self {
         match floats.len() {
-            // Masking every lane of a pointer to nowhere is very slow.
+            // An empty slice may have a dangling pointer, which makes a masked load very slow.
             0 => Self::splat(0.0),
-            1..8 => Self(read_first(floats)),
+            1..8 => Self(read_partial(floats)),
             _ => Self::read(floats),
         }
     }
@@ -105,7 +114,7 @@ impl Lanes for Avx2 {
             0 => {}
             // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
             count @ 1..8 => unsafe {
-                _mm256_maskstore_ps(floats.as_mut_ptr(), first_lanes(count), self.0);
+                _mm256_maskstore_ps(floats.as_mut_ptr(), mask_first_lanes(count), self.0);
             },
             _ => self.write(floats),
         }
@@ -155,25 +164,25 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
         let [x, y, z, w] = transpose([
-            join(quad(0), quad(4)),
-            join(quad(1), quad(5)),
-            join(quad(2), quad(6)),
-            join(quad(3), quad(7)),
+            join_quads(quad(0), quad(4)),
+            join_quads(quad(1), quad(5)),
+            join_quads(quad(2), quad(6)),
+            join_quads(quad(3), quad(7)),
         ]);
         [Self(x), Self(y), Self(z), Self(w)]
     }
 
     #[inline(always)]
-    fn scatter_quads([x, y, z, w]: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+    fn scatter_quads([x, y, z, w]: [Self; 4], mut write_quad: impl FnMut(usize, Quad)) {
         let [a, b, c, d] = transpose([x.0, y.0, z.0, w.0]);
-        put(0, cast(intrinsic!(_mm256_castps256_ps128(a))));
-        put(1, cast(intrinsic!(_mm256_castps256_ps128(b))));
-        put(2, cast(intrinsic!(_mm256_castps256_ps128(c))));
-        put(3, cast(intrinsic!(_mm256_castps256_ps128(d))));
-        put(4, cast(intrinsic!(_mm256_extractf128_ps::<1>(a))));
-        put(5, cast(intrinsic!(_mm256_extractf128_ps::<1>(b))));
-        put(6, cast(intrinsic!(_mm256_extractf128_ps::<1>(c))));
-        put(7, cast(intrinsic!(_mm256_extractf128_ps::<1>(d))));
+        write_quad(0, cast(intrinsic!(_mm256_castps256_ps128(a))));
+        write_quad(1, cast(intrinsic!(_mm256_castps256_ps128(b))));
+        write_quad(2, cast(intrinsic!(_mm256_castps256_ps128(c))));
+        write_quad(3, cast(intrinsic!(_mm256_castps256_ps128(d))));
+        write_quad(4, cast(intrinsic!(_mm256_extractf128_ps::<1>(a))));
+        write_quad(5, cast(intrinsic!(_mm256_extractf128_ps::<1>(b))));
+        write_quad(6, cast(intrinsic!(_mm256_extractf128_ps::<1>(c))));
+        write_quad(7, cast(intrinsic!(_mm256_extractf128_ps::<1>(d))));
     }
 
     #[inline(always)]
@@ -194,13 +203,14 @@ impl Lanes for Avx2 {
         self.permuted([0, 4, 1, 5, 2, 6, 3, 7])
     }
 
-    /// The eight values of a component all lie in different lanes, so blends can collect them.
+    /// The eight values of each component lie in eight different lanes of the three registers. Two
+    /// blends can therefore collect them, and one permute puts them in order.
     #[inline(always)]
     fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
         [
-            in_turn(a, b, c).permuted([0, 3, 6, 1, 4, 7, 2, 5]),
-            in_turn(c, a, b).permuted([1, 4, 7, 2, 5, 0, 3, 6]),
-            in_turn(b, c, a).permuted([2, 5, 0, 3, 6, 1, 4, 7]),
+            blend_in_rotation(a, b, c).permuted([0, 3, 6, 1, 4, 7, 2, 5]),
+            blend_in_rotation(c, a, b).permuted([1, 4, 7, 2, 5, 0, 3, 6]),
+            blend_in_rotation(b, c, a).permuted([2, 5, 0, 3, 6, 1, 4, 7]),
         ]
     }
     #[inline(always)]
@@ -208,26 +218,33 @@ impl Lanes for Avx2 {
         let x = x.permuted([0, 3, 6, 1, 4, 7, 2, 5]);
         let y = y.permuted([5, 0, 3, 6, 1, 4, 7, 2]);
         let z = z.permuted([2, 5, 0, 3, 6, 1, 4, 7]);
-        [in_turn(x, y, z), in_turn(z, x, y), in_turn(y, z, x)]
+        [blend_in_rotation(x, y, z), blend_in_rotation(z, x, y), blend_in_rotation(y, z, x)]
     }
 }
 
-/// One to seven floats, then zeros. Only code under `dispatch!` may call this.
+/// Loads a slice of one to seven floats, and sets the remaining lanes to zero.
+///
+/// Only code under `dispatch!` may call this function, because it assumes that the CPU has AVX2.
 #[inline(always)]
-pub(super) fn read_first(floats: &[f32]) -> __m256 {
-    const PAGE: usize = 4096;
-    let (start, mask) = (floats.as_ptr(), first_lanes(floats.len()));
-    if start.addr() % PAGE <= PAGE - size_of::<__m256>() {
+pub(super) fn read_partial(floats: &[f32]) -> __m256 {
+    const PAGE_BYTES: usize = 4096;
+    let start = floats.as_ptr();
+    let mask = mask_first_lanes(floats.len());
+    if start.addr() % PAGE_BYTES <= PAGE_BYTES - size_of::<__m256>() {
         // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
         return unsafe { _mm256_maskload_ps(start, mask) };
     }
-    // QEMU loads masked lanes too, and the next page may not exist. So end the load where they end.
-    let back = 8 - floats.len() as i32;
-    // SAFETY: the mask, moved as the address is, keeps the load inside `floats`.
+
+    // A full register would reach into the next page, which may not be mapped, and QEMU reads even
+    // the lanes that are masked out. Load the register that ends at the end of the slice instead,
+    // then rotate the floats down to the first lanes.
+    let unused_lanes = 8 - floats.len() as i32;
+    // SAFETY: the mask is shifted by as many lanes as the address, so only `floats` is read.
     unsafe {
-        let (lanes, shift) = (_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), _mm256_set1_epi32(back));
+        let lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+        let shift = _mm256_set1_epi32(unused_lanes);
         let mask = _mm256_permutevar8x32_epi32(mask, _mm256_sub_epi32(lanes, shift));
-        let loaded = _mm256_maskload_ps(start.wrapping_sub(back as usize), mask);
+        let loaded = _mm256_maskload_ps(start.wrapping_sub(unused_lanes as usize), mask);
         _mm256_permutevar8x32_ps(loaded, _mm256_add_epi32(lanes, shift))
     }
 }

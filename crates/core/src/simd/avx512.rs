@@ -1,4 +1,8 @@
-//! The AVX-512 back end: sixteen lanes, on the subsets that every CPU since Skylake-X has.
+//! Implements [`Lanes`] for `f32` with AVX-512 F, DQ and VL, the subsets that every AVX-512 CPU
+//! since Skylake-X supports.
+//!
+//! A register contains sixteen numbers, called lanes. They form four slots of four lanes, and
+//! shuffles are cheapest within a slot. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -6,21 +10,24 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use super::x86::{align_stack, intrinsic, operators, spread_slots, transpose_slots, triples};
+use super::x86::{
+    align_stack, impl_operators, impl_triples, intrinsic, spread_slots, transpose_slots,
+};
 
-/// Proof that the CPU has AVX-512 F, DQ and VL.
+/// A token that proves that the CPU supports AVX-512 F, DQ and VL.
 #[derive(Clone, Copy, Debug)]
 pub struct Proof(());
 
 impl Proof {
+    /// Returns a token if the CPU supports all three features.
     pub(super) fn detect() -> Option<Self> {
-        let found = is_x86_feature_detected!("avx512f")
+        let is_supported = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl");
-        found.then_some(Self(()))
+        is_supported.then_some(Self(()))
     }
 
-    /// Runs `work`, compiled for AVX-512 as far as it is inlined.
+    /// Runs `work` with AVX-512 enabled. Only code that is inlined here is compiled for it.
     #[inline(always)]
     pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
         #[target_feature(enable = "avx512f,avx512dq,avx512vl")]
@@ -28,22 +35,28 @@ impl Proof {
             align_stack();
             work()
         }
-        // SAFETY: only `detect` makes a `Proof`, and it saw all three features.
+        // SAFETY: only `detect` creates a `Proof`, and only if the CPU has all three features.
         unsafe { with_avx512(work) }
     }
 }
 
-/// Only `dispatch!` may name this type: its methods assume the CPU features.
+/// An AVX-512 register of sixteen `f32` lanes.
+///
+/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX-512.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(__m512);
 
-operators!(Avx512: Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps);
+impl_operators!(Avx512: Add add _mm512_add_ps, Sub sub _mm512_sub_ps, Mul mul _mm512_mul_ps, Div div _mm512_div_ps);
 
-/// A register whose lane `$lane` is float `$index` of `$a` followed by `$b`.
-macro_rules! pick {
+/// Builds a register from the lanes of two others.
+///
+/// For each `$lane` of the result, the constant expression `$index` selects a lane of `$a` (0 to
+/// 15) or of `$b` (16 to 31).
+macro_rules! permute_pair {
     ($a:expr, $b:expr, |$lane:ident| $index:expr) => {{
         const INDICES: [i32; 16] = {
-            let (mut indices, mut $lane) = ([0; 16], 0);
+            let mut indices = [0; 16];
+            let mut $lane = 0;
             while $lane < 16 {
                 indices[$lane as usize] = $index;
                 $lane += 1;
@@ -55,30 +68,37 @@ macro_rules! pick {
     }};
 }
 
+/// Transposes the 4x4 matrix that four registers form in each slot.
 #[inline(always)]
 fn transpose(rows: [__m512; 4]) -> [__m512; 4] {
     transpose_slots!(rows, _mm512_unpacklo_ps, _mm512_unpackhi_ps, _mm512_shuffle_ps)
 }
 
-/// The quads of lanes `first`, `first + 4`, `first + 8` and `first + 12`.
+/// Builds a register from the quads of `first_lane` and of every fourth lane after it.
 #[inline(always)]
-fn join(quad: &impl Fn(usize) -> Quad, first: usize) -> __m512 {
-    let [a, b, c, d] = [quad(first), quad(first + 4), quad(first + 8), quad(first + 12)];
-    let two = intrinsic!(_mm512_insertf32x4::<1>(_mm512_castps128_ps512(cast(a)), cast(b)));
-    intrinsic!(_mm512_insertf32x4::<3>(_mm512_insertf32x4::<2>(two, cast(c)), cast(d)))
+fn join_quads(quad: &impl Fn(usize) -> Quad, first_lane: usize) -> __m512 {
+    let [a, b, c, d] =
+        [quad(first_lane), quad(first_lane + 4), quad(first_lane + 8), quad(first_lane + 12)];
+    let lower_half = intrinsic!(_mm512_insertf32x4::<1>(_mm512_castps128_ps512(cast(a)), cast(b)));
+    intrinsic!(_mm512_insertf32x4::<3>(_mm512_insertf32x4::<2>(lower_half, cast(c)), cast(d)))
 }
 
+/// Passes slot `SLOT` of each transposed register to `write_quad`, with the lane it came from.
 #[inline(always)]
-fn put_slot<const SLOT: i32>([a, b, c, d]: [__m512; 4], put: &mut impl FnMut(usize, Quad)) {
-    let first = 4 * SLOT as usize;
-    put(first, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(a))));
-    put(first + 1, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(b))));
-    put(first + 2, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(c))));
-    put(first + 3, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(d))));
+fn write_slot<const SLOT: i32>(
+    [a, b, c, d]: [__m512; 4],
+    write_quad: &mut impl FnMut(usize, Quad),
+) {
+    let first_lane = 4 * SLOT as usize;
+    write_quad(first_lane, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(a))));
+    write_quad(first_lane + 1, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(b))));
+    write_quad(first_lane + 2, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(c))));
+    write_quad(first_lane + 3, cast(intrinsic!(_mm512_extractf32x4_ps::<SLOT>(d))));
 }
 
+/// Returns a mask of the first `count` lanes, or of all lanes if `count` exceeds 16.
 #[inline(always)]
-fn first_lanes(count: usize) -> __mmask16 {
+fn mask_first_lanes(count: usize) -> __mmask16 {
     ((1_u32 << count.min(16)) - 1) as __mmask16
 }
 
@@ -101,17 +121,22 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn read_masked(floats: &[f32]) -> Self {
         match floats.len() {
-            // Masking every lane of a pointer to nowhere is very slow.
+            // An empty slice may have a dangling pointer, which makes a masked load very slow.
             0 => Self::splat(0.0),
-            // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
-            count => Self(unsafe { _mm512_maskz_loadu_ps(first_lanes(count), floats.as_ptr()) }),
+            count => {
+                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the
+                // feature.
+                Self(unsafe { _mm512_maskz_loadu_ps(mask_first_lanes(count), floats.as_ptr()) })
+            }
         }
     }
     #[inline(always)]
     fn write_masked(self, floats: &mut [f32]) {
         if !floats.is_empty() {
             // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
-            unsafe { _mm512_mask_storeu_ps(floats.as_mut_ptr(), first_lanes(floats.len()), self.0) }
+            unsafe {
+                _mm512_mask_storeu_ps(floats.as_mut_ptr(), mask_first_lanes(floats.len()), self.0)
+            }
         }
     }
     #[inline(always)]
@@ -158,18 +183,22 @@ impl Lanes for Avx512 {
 
     #[inline(always)]
     fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
-        let [x, y, z, w] =
-            transpose([join(&quad, 0), join(&quad, 1), join(&quad, 2), join(&quad, 3)]);
+        let [x, y, z, w] = transpose([
+            join_quads(&quad, 0),
+            join_quads(&quad, 1),
+            join_quads(&quad, 2),
+            join_quads(&quad, 3),
+        ]);
         [Self(x), Self(y), Self(z), Self(w)]
     }
 
     #[inline(always)]
-    fn scatter_quads([x, y, z, w]: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+    fn scatter_quads([x, y, z, w]: [Self; 4], mut write_quad: impl FnMut(usize, Quad)) {
         let rows = transpose([x.0, y.0, z.0, w.0]);
-        put_slot::<0>(rows, &mut put);
-        put_slot::<1>(rows, &mut put);
-        put_slot::<2>(rows, &mut put);
-        put_slot::<3>(rows, &mut put);
+        write_slot::<0>(rows, &mut write_quad);
+        write_slot::<1>(rows, &mut write_quad);
+        write_slot::<2>(rows, &mut write_quad);
+        write_slot::<3>(rows, &mut write_quad);
     }
 
     #[inline(always)]
@@ -183,12 +212,13 @@ impl Lanes for Avx512 {
     }
     #[inline(always)]
     fn to_slot_order(self) -> Self {
-        pick!(self, self, |i| i % 4 * 4 + i / 4)
+        permute_pair!(self, self, |lane| lane % 4 * 4 + lane / 4)
     }
     #[inline(always)]
     fn to_element_order(self) -> Self {
+        // With sixteen lanes, the permutation is its own inverse.
         self.to_slot_order()
     }
 
-    triples!(16);
+    impl_triples!(16);
 }

@@ -1,4 +1,4 @@
-//! Naming, detecting and choosing a back end.
+//! Detects which SIMD instruction sets the CPU supports, and records which one the kernels use.
 
 use std::cell::Cell;
 use std::sync::OnceLock;
@@ -12,8 +12,9 @@ use crate::error::{Error, Result};
 
 /// An instruction set that the kernels run on.
 ///
-/// The fastest one that the CPU has is used unless another is chosen. All meet the same error
-/// bounds, and those [with FMA](Self::has_fma) give the same bits.
+/// By default the library uses the fastest back end that the CPU supports. All back ends meet the
+/// same error bounds. Those with [fused multiply-add](Self::has_fma) (FMA) give bit-identical
+/// results. The lane counts below are the numbers of `f32` values processed per instruction.
 ///
 /// ```
 /// use quatrack::Backend;
@@ -25,9 +26,9 @@ use crate::error::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Backend {
-    /// One value at a time.
+    /// Plain arithmetic on one value at a time.
     Scalar,
-    /// Four lanes, on the SIMD that the target always has: SSE2 or NEON.
+    /// Four lanes, using the SIMD instructions that every CPU of the target has: SSE2 or NEON.
     Portable,
     /// Eight lanes, on x86-64 with AVX2 and FMA.
     Avx2,
@@ -35,28 +36,29 @@ pub enum Backend {
     Avx512,
 }
 
-/// The index in [`Backend::ALL`] of the process's default; past its end until that is known.
-static DEFAULT: AtomicUsize = AtomicUsize::new(usize::MAX);
+/// The index in [`Backend::ALL`] of the process-wide default, or `usize::MAX` until one is chosen.
+static DEFAULT_BACKEND_INDEX: AtomicUsize = AtomicUsize::new(usize::MAX);
 
 thread_local! {
-    static INSTALLED: Cell<Option<Engine>> = const { Cell::new(None) };
+    /// The engine that overrides the default on this thread during [`Backend::install`].
+    static THREAD_ENGINE: Cell<Option<Engine>> = const { Cell::new(None) };
 }
 
 impl Backend {
-    /// Every back end, slowest first, whether or not this CPU has it.
+    /// Every back end, slowest first, whether or not this CPU supports it.
     pub const ALL: &'static [Self] = &[Self::Scalar, Self::Portable, Self::Avx2, Self::Avx512];
 
-    /// The back ends that this CPU has, slowest first.
+    /// Returns the back ends that this CPU supports, slowest first.
     pub fn supported() -> impl Iterator<Item = Self> {
         Self::ALL.iter().copied().filter(|backend| backend.is_supported())
     }
 
-    /// The fastest back end that this CPU has.
+    /// Returns the fastest back end that this CPU supports.
     pub fn detect() -> Self {
         Self::supported().last().unwrap_or(Self::Scalar)
     }
 
-    /// The back end that a call from this thread uses.
+    /// Returns the back end that calls from this thread use.
     pub fn current() -> Self {
         match Engine::current() {
             Engine::Scalar => Self::Scalar,
@@ -68,17 +70,17 @@ impl Backend {
         }
     }
 
-    /// Whether this CPU can run the back end.
+    /// Returns whether this CPU can run the back end.
     pub fn is_supported(self) -> bool {
         self.engine().is_ok()
     }
 
-    /// Whether the back end fuses multiplication and addition in this build.
+    /// Returns whether the back end fuses multiplication and addition in this build.
     pub fn has_fma(self) -> bool {
         matches!(self, Self::Avx2 | Self::Avx512) || BASELINE_HAS_FMA
     }
 
-    /// The name that [`FromStr`] reads: `scalar`, `portable`, `avx2` or `avx512`.
+    /// Returns the name that [`FromStr`] parses: `scalar`, `portable`, `avx2` or `avx512`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Scalar => "scalar",
@@ -88,23 +90,32 @@ impl Backend {
         }
     }
 
-    /// Makes this the back end of every thread in the process. Fails if the CPU lacks it.
+    /// Makes this the default back end of every thread in the process.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::UnsupportedBackend`] if this CPU cannot run the back end.
     pub fn set_default(self) -> Result<()> {
         self.engine()?;
-        DEFAULT.store(self as usize, Ordering::Relaxed);
+        DEFAULT_BACKEND_INDEX.store(self as usize, Ordering::Relaxed);
         Ok(())
     }
 
-    /// Runs `work` with this back end on the calling thread. Fails if the CPU lacks it.
+    /// Runs `work` on the calling thread with this back end selected.
     ///
-    /// The library carries the choice into its own rayon tasks, but not into tasks that `work`
-    /// spawns itself; [`set_default`](Self::set_default) reaches those.
+    /// The library passes the selection on to the rayon tasks that it starts. Tasks that `work`
+    /// spawns itself use the default, which [`set_default`](Self::set_default) changes.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::UnsupportedBackend`], without running `work`, if this CPU cannot run the
+    /// back end.
     pub fn install<R>(self, work: impl FnOnce() -> R) -> Result<R> {
         Ok(self.engine()?.install(work))
     }
 
     fn engine(self) -> Result<Engine> {
-        engines()[self as usize].ok_or(Error::UnsupportedBackend { name: self.name() })
+        supported_engines()[self as usize].ok_or(Error::UnsupportedBackend { name: self.name() })
     }
 }
 
@@ -112,8 +123,8 @@ impl FromStr for Backend {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name));
-        found.copied().ok_or_else(|| Error::UnknownName {
+        let backend = Self::ALL.iter().find(|backend| backend.name().eq_ignore_ascii_case(name));
+        backend.copied().ok_or_else(|| Error::UnknownName {
             kind: "back end",
             name: name.to_owned(),
             expected: "scalar, portable, avx2 or avx512",
@@ -127,7 +138,10 @@ impl fmt::Display for Backend {
     }
 }
 
-/// A back end together with the proof that this CPU has it.
+/// A back end that this CPU is known to support.
+///
+/// The AVX variants contain a token that only feature detection can create, so `dispatch!` can
+/// safely use their instructions.
 #[derive(Clone, Copy, Debug)]
 pub enum Engine {
     Scalar,
@@ -138,9 +152,9 @@ pub enum Engine {
     Avx512(avx512::Proof),
 }
 
-/// The engine of each entry of [`Backend::ALL`].
+/// Returns the engine for each entry of [`Backend::ALL`], or `None` where the CPU lacks support.
 #[inline]
-fn engines() -> &'static [Option<Engine>; 4] {
+fn supported_engines() -> &'static [Option<Engine>; 4] {
     static ENGINES: OnceLock<[Option<Engine>; 4]> = OnceLock::new();
     ENGINES.get_or_init(|| {
         #[cfg(target_arch = "x86_64")]
@@ -153,18 +167,20 @@ fn engines() -> &'static [Option<Engine>; 4] {
 }
 
 impl Engine {
+    /// Returns the engine installed on this thread, or else the process-wide default.
     #[inline]
     pub fn current() -> Self {
-        INSTALLED
+        THREAD_ENGINE
             .get()
-            .or_else(|| *engines().get(DEFAULT.load(Ordering::Relaxed))?)
-            .unwrap_or_else(Self::first_use)
+            .or_else(|| *supported_engines().get(DEFAULT_BACKEND_INDEX.load(Ordering::Relaxed))?)
+            .unwrap_or_else(Self::initialize_default)
     }
 
+    /// Makes the fastest supported back end the default, and returns the current engine.
     #[cold]
-    fn first_use() -> Self {
-        // A `set_default` on another thread wins over detection.
-        let _ = DEFAULT.compare_exchange(
+    fn initialize_default() -> Self {
+        // Keep the default if another thread has called `set_default` in the meantime.
+        let _ = DEFAULT_BACKEND_INDEX.compare_exchange(
             usize::MAX,
             Backend::detect() as usize,
             Ordering::Relaxed,
@@ -173,18 +189,26 @@ impl Engine {
         Self::current()
     }
 
+    /// Runs `work` with this engine installed on the calling thread.
     pub fn install<R>(self, work: impl FnOnce() -> R) -> R {
-        struct Restore(Option<Engine>);
-        impl Drop for Restore {
+        /// Reinstalls the previous engine, even if `work` panics.
+        struct RestoreOnDrop {
+            previous: Option<Engine>,
+        }
+        impl Drop for RestoreOnDrop {
             fn drop(&mut self) {
-                INSTALLED.set(self.0);
+                THREAD_ENGINE.set(self.previous);
             }
         }
-        let _restore = Restore(INSTALLED.replace(Some(self)));
+
+        let _restore = RestoreOnDrop { previous: THREAD_ENGINE.replace(Some(self)) };
         work()
     }
 
-    /// Keeps baseline kernels out of the dispatching function, whose prologue they would slow.
+    /// Runs a scalar or portable kernel in a separate function.
+    ///
+    /// If such a kernel were inlined into the function that dispatches, it would lengthen that
+    /// function's prologue, and so slow down the calls on every back end.
     #[inline(never)]
     pub fn run_baseline<R>(work: impl FnOnce() -> R) -> R {
         work()

@@ -1,12 +1,14 @@
-//! The one place where a kernel meets an instruction set.
+//! Defines `dispatch!`, which runs generic SIMD code on the instruction set chosen at run time.
 
-/// Evaluates `$body` on an [`Engine`](super::Engine), with `$lanes` naming its register type.
+/// Evaluates `$body` on an [`Engine`](super::Engine), with `$lanes` as an alias of the engine's
+/// register type. The body is compiled once for each back end.
 ///
-/// The precision is that of the calling layer, whose `simd` and `Real` it uses.
+/// The register type is looked up in the caller's `super::simd` or `super::Real`, so it has the
+/// caller's precision, `f32` or `f64`.
 ///
-/// Everything that `$body` calls must be `#[inline(always)]`: code left out of line is compiled
-/// for the baseline, where each intrinsic becomes a function call. For the same reason a rayon
-/// task dispatches for itself.
+/// Everything that `$body` calls must be `#[inline(always)]`. Code that is not inlined is compiled
+/// without the engine's CPU features, so each intrinsic in it becomes a function call. For the same
+/// reason, each rayon task must use `dispatch!` itself.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __dispatch {
@@ -48,7 +50,10 @@ macro_rules! __dispatch {
     };
 }
 
-/// Marks a closure `#[inline(always)]`, which stable Rust allows only on a call's argument.
+/// Marks a closure as `#[inline(always)]`.
+///
+/// Stable Rust allows that attribute on a closure only if it is an argument of a call, so this
+/// macro passes the closure through `identity`.
 #[doc(hidden)]
 #[macro_export]
 macro_rules! __inlined {

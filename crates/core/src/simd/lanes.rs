@@ -1,4 +1,11 @@
-//! What a kernel may ask of a vector register.
+//! Defines [`Lanes`], the operations that a kernel may perform on a SIMD register, and [`Block`],
+//! the unit in which data is stored for SIMD.
+//!
+//! A lane is one of the numbers in a register. A kernel processes one element, such as a
+//! quaternion, in each lane, and uses a separate register for each component (`x`, `y`, ...).
+//!
+//! A slot is a group of four adjacent lanes: 0 to 3, 4 to 7, and so on. Shuffles within a slot are
+//! cheaper than shuffles between slots.
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
@@ -10,7 +17,9 @@ use super::Real;
 /// The number of values in a [`Block`].
 pub const LANES: usize = 16;
 
-/// One component of 16 elements: whole cache lines, and a whole number of registers on every back end.
+/// One component of 16 elements, such as the `x` of 16 vectors.
+///
+/// A block fills whole cache lines, and a whole number of registers on every back end.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct Block(pub [Real; LANES]);
@@ -18,10 +27,10 @@ pub struct Block(pub [Real; LANES]);
 /// Four adjacent floats, the unit in which interleaved data is transposed.
 pub type Quad = [Real; 4];
 
-/// A register of lanes.
+/// A SIMD register of floats. Arithmetic acts on each lane independently.
 ///
-/// Every operation is correctly rounded, so implementations that fuse [`fma`](Self::fma) agree to
-/// the bit. Hardware estimates of `sqrt` and `1/x` would break that.
+/// Every operation is correctly rounded, so all implementations that fuse [`fma`](Self::fma) give
+/// bit-identical results. Hardware estimates of `sqrt` and `1/x` would break that guarantee.
 pub trait Lanes:
     Copy
     + Neg<Output = Self>
@@ -31,78 +40,89 @@ pub trait Lanes:
     + Div<Output = Self>
     + Mul<Real, Output = Self>
 {
-    /// Lanes in a register.
+    /// The number of lanes in a register.
     const WIDTH: usize;
-    /// Registers in a [`Block`].
+    /// The number of registers in a [`Block`]. Each of them is called a part of the block.
     const PARTS: usize = LANES / Self::WIDTH;
 
-    /// One truth value per lane.
+    /// The result of a comparison: one boolean per lane.
     type Mask: Copy
         + BitAnd<Output = Self::Mask>
         + BitOr<Output = Self::Mask>
         + Not<Output = Self::Mask>;
 
+    /// Returns a register with `value` in every lane.
     fn splat(value: Real) -> Self;
-    /// Reads the first `WIDTH` floats.
+    /// Loads the first `WIDTH` floats of the slice.
     fn read(floats: &[Real]) -> Self;
-    /// Writes the first `WIDTH` floats.
+    /// Stores the register in the first `WIDTH` floats of the slice.
     fn write(self, floats: &mut [Real]);
 
-    /// `self * factor + addend`.
+    /// Returns `self * factor + addend`, rounded once if the back end has fused multiply-add.
     fn fma(self, factor: Self, addend: Self) -> Self;
-    /// `addend - self * factor`.
+    /// Returns `addend - self * factor`, rounded once if the back end has fused multiply-add.
     fn fnma(self, factor: Self, addend: Self) -> Self;
     fn sqrt(self) -> Self;
     fn abs(self) -> Self;
     /// Negates the lanes where `sign` has its sign bit set.
     fn flip_by(self, sign: Self) -> Self;
 
+    /// Returns a mask of the lanes where `self < other`.
     fn less(self, other: Self) -> Self::Mask;
+    /// Returns a mask of the lanes where `self == other`.
     fn equals(self, other: Self) -> Self::Mask;
+    /// Returns `if_true` in the lanes where `mask` is set, and `if_false` in the others.
     fn select(mask: Self::Mask, if_true: Self, if_false: Self) -> Self;
+    /// Returns whether `mask` is set in at least one lane.
     fn any(mask: Self::Mask) -> bool;
 
-    /// `quad * factor + addend` on four floats, fused or not as [`fma`](Self::fma) is.
+    /// Returns `quad * factor + addend` for four floats, with the rounding of [`fma`](Self::fma).
     #[inline(always)]
     fn quad_fma(quad: Quad, factor: Real, addend: Quad) -> Quad {
         Portable::from(quad).mul_add(Portable::splat(factor), addend.into()).to_array()
     }
 
-    /// Transposes one quad per lane into four registers.
+    /// Transposes one quad per lane into four registers. Register `i` gets float `i` of each quad.
     fn gather_quads(quad_of_lane: impl Fn(usize) -> Quad) -> [Self; 4];
-    /// The inverse of [`gather_quads`](Self::gather_quads).
-    fn scatter_quads(columns: [Self; 4], put: impl FnMut(usize, Quad));
+    /// Calls `write_quad(lane, quad)` for each lane, reversing [`Self::gather_quads`].
+    fn scatter_quads(columns: [Self; 4], write_quad: impl FnMut(usize, Quad));
 
-    /// Transposes the 4x4 matrix in each slot of four registers. Of `WIDTH` adjacent quads this makes
-    /// components in [slot order](Self::element_in), and the reverse.
+    /// Transposes the 4x4 matrix that four registers form in each slot.
+    ///
+    /// This converts `WIDTH` consecutive quads to four components in
+    /// [slot order](Self::element_in_lane). Applying it again converts them back.
     fn transpose_slots(rows: [Self; 4]) -> [Self; 4];
-    /// For each of the four lanes of a slot, a register with that lane all over its slot.
+    /// Returns four registers. In register `i`, each slot is filled with that slot's lane `i`.
     fn spread_slots(self) -> [Self; 4];
 
-    /// The element that a lane holds in slot order, which is what transposing gives when no value
-    /// leaves its slot of four lanes. Those shuffles are the cheap ones.
+    /// Returns the index of the element in `lane` when a register is in slot order.
+    ///
+    /// Slot order results from transposing consecutive quads without moving any value out of its
+    /// slot. For example, eight lanes then contain the elements 0, 2, 4, 6, 1, 3, 5, 7.
     #[inline(always)]
-    fn element_in(lane: usize) -> usize {
+    fn element_in_lane(lane: usize) -> usize {
         lane % 4 * Self::WIDTH.div_ceil(4) + lane / 4
     }
 
-    /// From elements in their own order to slot order.
+    /// Reorders the lanes from element order, where lane `i` contains element `i`, to slot order.
     #[inline(always)]
     fn to_slot_order(self) -> Self {
         self
     }
 
-    /// The inverse of [`to_slot_order`](Self::to_slot_order).
+    /// Reorders the lanes from slot order to element order.
     #[inline(always)]
     fn to_element_order(self) -> Self {
         self
     }
 
-    /// From `WIDTH` adjacent triples to their components, in the elements' order.
+    /// Splits `WIDTH` consecutive `x y z` triples into one register per component, in element
+    /// order.
     fn split_triples(floats: [Self; 3]) -> [Self; 3];
-    /// The inverse of [`split_triples`](Self::split_triples).
+    /// Interleaves three components into triples, reversing [`Self::split_triples`].
     fn join_triples(components: [Self; 3]) -> [Self; 3];
 
+    /// Builds a register by calling `value_of_lane` for each lane.
     #[inline(always)]
     fn from_fn(value_of_lane: impl Fn(usize) -> Real) -> Self {
         let mut floats = [0.0; LANES];
@@ -112,13 +132,13 @@ pub trait Lanes:
         Self::read(&floats)
     }
 
-    /// [`read`](Self::read), with zeros past the end of `floats`.
+    /// Loads up to `WIDTH` floats. Lanes past the end of the slice become zero.
     #[inline(always)]
     fn read_masked(floats: &[Real]) -> Self {
         Self::from_fn(|lane| floats.get(lane).copied().unwrap_or(0.0))
     }
 
-    /// [`write`](Self::write), as far as `floats` goes.
+    /// Stores up to `WIDTH` floats. Lanes past the end of the slice are dropped.
     #[inline(always)]
     fn write_masked(self, floats: &mut [Real]) {
         let mut lanes = [0.0; LANES];
@@ -130,7 +150,7 @@ pub trait Lanes:
         }
     }
 
-    /// The first lane of a mask that has one.
+    /// Returns the index of the first lane in which `mask` is set, or 0 if there is none.
     #[inline(always)]
     fn first_lane(mask: Self::Mask) -> usize {
         let mut flags = [0.0; LANES];
@@ -138,13 +158,13 @@ pub trait Lanes:
         flags.iter().position(|&flag| flag == 1.0).unwrap_or(0)
     }
 
-    /// The smaller value; `other` if either is NaN.
+    /// Returns the minimum in each lane, or `other` where either value is NaN.
     #[inline(always)]
     fn lesser(self, other: Self) -> Self {
         Self::select(self.less(other), self, other)
     }
 
-    /// The larger value; `other` if either is NaN.
+    /// Returns the maximum in each lane, or `other` where either value is NaN.
     #[inline(always)]
     fn greater(self, other: Self) -> Self {
         Self::select(other.less(self), self, other)

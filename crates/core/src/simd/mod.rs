@@ -1,6 +1,13 @@
-//! The [`Lanes`] trait, its four implementations and run-time dispatch between them.
+//! Abstracts over SIMD instruction sets, so that each formula is written only once.
 //!
-//! This is the only module that may use `unsafe`.
+//! A lane is one of the numbers in a SIMD register. Formulas are generic over the [`Lanes`] trait,
+//! which four back ends implement: scalar, portable, AVX2 and AVX-512. Users select one with
+//! [`Backend`]. Internally, an [`Engine`] is a back end that this CPU is known to support, and the
+//! `dispatch!` macro runs generic code with that engine's register type. The data is stored in
+//! [`Block`]s of sixteen numbers.
+//!
+//! This module is for `f32`, and its submodule `double` provides the same names for `f64`. No other
+//! module of the crate may use `unsafe`.
 
 #[cfg(target_arch = "x86_64")]
 pub mod avx2;

@@ -1,4 +1,7 @@
-//! The portable back end: whatever 128-bit SIMD the build's baseline has (SSE2, NEON, wasm).
+//! Implements [`Lanes`] for the portable back end, which processes four numbers at a time.
+//!
+//! It is built on the `wide` crate, which uses the 128-bit SIMD instructions that every CPU of the
+//! build's target has: SSE2, NEON or WebAssembly SIMD.
 
 use bytemuck::cast;
 
@@ -63,12 +66,12 @@ impl Lanes for Portable {
         Self::transpose([quad(0).into(), quad(1).into(), quad(2).into(), quad(3).into()])
     }
     #[inline(always)]
-    fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+    fn scatter_quads(columns: [Self; 4], mut write_quad: impl FnMut(usize, Quad)) {
         let [a, b, c, d] = Self::transpose(columns);
-        put(0, a.to_array());
-        put(1, b.to_array());
-        put(2, c.to_array());
-        put(3, d.to_array());
+        write_quad(0, a.to_array());
+        write_quad(1, b.to_array());
+        write_quad(2, c.to_array());
+        write_quad(3, d.to_array());
     }
     #[inline(always)]
     fn transpose_slots(rows: [Self; 4]) -> [Self; 4] {

@@ -1,9 +1,13 @@
-//! A number as a one-lane register: the scalar back end, and the arithmetic of single values.
+//! Implements [`Lanes`] for a plain number, treated as a SIMD register with one lane.
+//!
+//! This is the scalar back end. It also lets single values, such as one quaternion, use the same
+//! formulas as batches.
 
 use super::Real;
 use super::lanes::{Lanes, Quad};
 
-/// Whether this build's baseline has FMA. Without it `mul_add` is a slow library call.
+/// Whether every CPU of the build's target has fused multiply-add (FMA). If not, `mul_add` is a
+/// slow library call.
 pub(super) const BASELINE_HAS_FMA: bool =
     cfg!(any(target_feature = "fma", target_arch = "aarch64"));
 
@@ -64,8 +68,8 @@ impl Lanes for Real {
         quad_of_lane(0)
     }
     #[inline(always)]
-    fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
-        put(0, columns);
+    fn scatter_quads(columns: [Self; 4], mut write_quad: impl FnMut(usize, Quad)) {
+        write_quad(0, columns);
     }
     #[inline(always)]
     fn transpose_slots(rows: [Self; 4]) -> [Self; 4] {

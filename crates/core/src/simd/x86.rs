@@ -1,16 +1,21 @@
-//! What the AVX2 and AVX-512 back ends share.
+//! Provides the macros and the stack alignment that the AVX2 and AVX-512 back ends share.
+//!
+//! A lane is one number in a SIMD register, and a slot is a group of four adjacent lanes.
 
-/// Calls intrinsics of the back end whose module this is used in.
+/// Wraps a call to an intrinsic that does not access memory in an `unsafe` block.
+///
+/// The intrinsic must belong to the instruction set of the back end that uses this macro.
 macro_rules! intrinsic {
     ($call:expr) => {{
-        // SAFETY: these intrinsics touch no memory and need only their CPU feature. A register
-        // type is named only by `dispatch!`, under an `Engine` that proves the CPU has it.
+        // SAFETY: these intrinsics access no memory and require only their CPU feature. Only
+        // `dispatch!` names a register type, and its `Engine` proves that the CPU has the feature.
         unsafe { $call }
     }};
 }
 
-/// Implements the arithmetic operators of a register type.
-macro_rules! operators {
+/// Implements the listed binary operators, negation and multiplication by a number for a register
+/// type.
+macro_rules! impl_operators {
     ($register:ident: $($operator:ident $method:ident $intrinsic:ident),+) => {
         $(impl std::ops::$operator for $register {
             type Output = Self;
@@ -38,7 +43,10 @@ macro_rules! operators {
     };
 }
 
-/// Transposes the 4x4 matrix in each 128-bit slot of four registers.
+/// Transposes the 4x4 matrix that four `f32` registers form in each slot.
+///
+/// `$low` and `$high` are the unpack intrinsics. The shuffle control `0x44` takes the lower two
+/// lanes of a slot from each operand, and `0xEE` takes the upper two.
 macro_rules! transpose_slots {
     ($rows:expr, $low:ident, $high:ident, $shuffle:ident) => {{
         let [a, b, c, d] = $rows;
@@ -53,7 +61,9 @@ macro_rules! transpose_slots {
     }};
 }
 
-/// [`Lanes::spread_slots`](super::Lanes::spread_slots), by an intrinsic that permutes within slots.
+/// Expands to the body of [`Lanes::spread_slots`](super::Lanes::spread_slots).
+///
+/// `$permute` must permute within slots. The four controls repeat lane 0, 1, 2 and 3 of each slot.
 macro_rules! spread_slots {
     ($register:ident, $permute:ident) => {
         intrinsic!([
@@ -65,18 +75,21 @@ macro_rules! spread_slots {
     };
 }
 
-/// `split_triples` and `join_triples` for `$width` lanes, by the back end's `pick!`.
-macro_rules! triples {
+/// Implements `split_triples` and `join_triples` for a register of `$width` lanes.
+///
+/// The back end must define `permute_pair!`. Each result draws on three registers, so it takes two
+/// permutes: one combines the first two registers, and the next fills in lanes from the third.
+macro_rules! impl_triples {
     ($width:literal) => {
         #[inline(always)]
         fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
             macro_rules! every_third {
                 ($first:literal) => {{
-                    let ab = pick!(a, b, |i| 3 * i + $first);
-                    pick!(ab, c, |i| if 3 * i + $first < 2 * $width {
-                        i
+                    let ab = permute_pair!(a, b, |lane| 3 * lane + $first);
+                    permute_pair!(ab, c, |lane| if 3 * lane + $first < 2 * $width {
+                        lane
                     } else {
-                        3 * i + $first - $width
+                        3 * lane + $first - $width
                     })
                 }};
             }
@@ -85,26 +98,33 @@ macro_rules! triples {
 
         #[inline(always)]
         fn join_triples([x, y, z]: [Self; 3]) -> [Self; 3] {
-            macro_rules! from {
+            macro_rules! register_starting_at {
                 ($start:expr) => {{
-                    let xy = pick!(x, y, |i| (i + $start) / 3 + (i + $start) % 3 * $width);
-                    pick!(xy, z, |i| if (i + $start) % 3 == 2 {
-                        $width + (i + $start) / 3
+                    let xy = permute_pair!(x, y, |lane| (lane + $start) / 3
+                        + (lane + $start) % 3 * $width);
+                    permute_pair!(xy, z, |lane| if (lane + $start) % 3 == 2 {
+                        $width + (lane + $start) / 3
                     } else {
-                        i
+                        lane
                     })
                 }};
             }
-            [from!(0), from!($width), from!(2 * $width)]
+            [
+                register_starting_at!(0),
+                register_starting_at!($width),
+                register_starting_at!(2 * $width),
+            ]
         }
     };
 }
 
-/// Makes the compiler align the calling function's stack frame to a cache line. It otherwise spills
-/// registers across lines, which costs up to a third of the speed in some runs and none in others.
+/// Makes the compiler align the calling function's stack frame to a cache line.
+///
+/// Otherwise a register that is spilled to the stack can straddle two cache lines. That costs up
+/// to a third of the speed in some runs of a program, and nothing in others.
 #[inline(always)]
 pub fn align_stack() {
     std::hint::black_box(&std::mem::MaybeUninit::<super::Block>::uninit());
 }
 
-pub(super) use {intrinsic, operators, spread_slots, transpose_slots, triples};
+pub(super) use {impl_operators, impl_triples, intrinsic, spread_slots, transpose_slots};

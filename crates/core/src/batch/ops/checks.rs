@@ -1,22 +1,25 @@
-//! The tests that operations put their inputs to.
+//! Defines the validators that batch operations use to reject invalid input.
+//!
+//! Each validator applies one function from `kernels::check` to an array of one element type.
 
 use super::Real;
-use super::inspect::{Finding, Sample};
 use super::kernels::check;
 use super::math::{AxisAngle, Limb, Mat3, Quat, Sight, Transform, Vec3};
 use super::simd::dispatch;
+use super::validate::{InputChunk, InvalidElement};
 
-/// Defines an [`Inspector`](super::inspect::Inspector) for each element type and test of it.
-macro_rules! inspectors {
-    ($($name:ident: $element:ty => $test:path;)+) => {$(
-        pub fn $name(sample: Sample) -> Finding {
-            // The function itself would be called out of line, without the instruction set.
-            dispatch!(sample.engine, L => sample.first_fault::<L, $element>(#[inline(always)] |value| $test(value), $test))
+/// Defines a [`Validator`](super::validate::Validator) for each `name: element type => check` line.
+macro_rules! define_validators {
+    ($($name:ident: $element:ty => $check:path;)+) => {$(
+        pub fn $name(chunk: InputChunk) -> Option<InvalidElement> {
+            // The closure forces inlining. If the check were passed directly, it would be compiled
+            // as a separate function, without the back end's instruction set.
+            dispatch!(chunk.engine, L => chunk.find_first_invalid::<L, $element>(#[inline(always)] |value| $check(value), $check))
         }
     )+};
 }
 
-inspectors! {
+define_validators! {
     nonzero_quat: Quat => check::direction;
     nonzero_vector: Vec3 => check::direction;
     rotation_matrix: Mat3 => check::rotation_matrix;

@@ -1,13 +1,21 @@
-//! Inverse kinematics in bulk.
+//! Defines the batch operations for inverse kinematics (IK): aiming joints and posing limbs.
+//!
+//! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
 
 use super::checks;
 use super::math::{Limb, Quat, Sight, Vec3};
 use super::operand::{Input, Output, operand};
-use super::operation::{Arguments, Operation, Outcome, kernel};
+use super::operation::{InputLanes, Operation, OutputLanes, kernel};
 use super::simd::Lanes;
 use crate::error::Result;
 
-/// The turn that aims each joint. Fails on a sight that spans no plane; see [`Sight::aim_ik`].
+/// Computes the rotation that aims each joint at `target`, with its up direction towards `pole`.
+/// See [`Sight::aim_ik`].
+///
+/// # Errors
+///
+/// Fails if a sight's two directions are parallel, zero or not finite. Also fails if the operands
+/// are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn aim_ik(
     sight: impl Input<Sight>,
@@ -19,9 +27,12 @@ pub fn aim_ik(
     impl Operation for Aim {
         type Inputs = (Sight, Vec3, Vec3);
         type Output = Quat;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (sight, target, pole): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(
+            &self,
+            (sight, target, pole): InputLanes<Self, L>,
+        ) -> OutputLanes<Self, L> {
             sight.aim_ik(target, pole)
         }
     }
@@ -29,7 +40,14 @@ pub fn aim_ik(
     kernel!(Aim).run(&Aim, [sight, operand("target", &target), operand("pole", &pole)], out)
 }
 
-/// The turns of each limb's two bones. Fails on a hinge along a bone; see [`Limb::two_bone_ik`].
+/// Computes the rotations of each limb's upper and lower bones that move its end to `target`, with
+/// its middle joint towards `pole`. See [`Limb::two_bone_ik`].
+///
+/// # Errors
+///
+/// Fails if a limb's hinge is parallel to one of its bones, or if a bone or the hinge is zero or
+/// not finite. Also fails if the operands are [incompatible](crate::batch#errors), for example in
+/// length.
 #[inline]
 pub fn two_bone_ik(
     limb: impl Input<Limb>,
@@ -41,9 +59,12 @@ pub fn two_bone_ik(
     impl Operation for TwoBone {
         type Inputs = (Limb, Vec3, Vec3);
         type Output = [Quat; 2];
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (limb, target, pole): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(
+            &self,
+            (limb, target, pole): InputLanes<Self, L>,
+        ) -> OutputLanes<Self, L> {
             limb.two_bone_ik(target, pole)
         }
     }

@@ -1,7 +1,10 @@
-//! Interpolation in bulk.
+//! Defines the batch operations that interpolate between rotations or between vectors.
 //!
-//! Each method is two operations: one with any `t` for each element, and one where all share a `t`
-//! in `0..=1`, so that what depends on it alone is computed once.
+//! Each method has two implementations. [`PerElementT`] accepts any `t` for each element.
+//! [`SharedT`] is for a single `t` in `0..=1`, and computes the terms that depend on `t` only once.
+//!
+//! The loops work on SIMD registers of type `L`, with one element in each lane. The two values
+//! being interpolated are called keys.
 
 use std::marker::PhantomData;
 
@@ -11,15 +14,20 @@ use super::kernels::form::Form;
 use super::kernels::{self, Arc, Vector, Warp, Weights, inlined, is_end};
 use super::math::{Element, Quat, Vec3};
 use super::operand::{Input, Operand, Output, operand};
-use super::operation::{Arguments, Kernel, Operation, Outcome, kernel};
+use super::operation::{InputLanes, Kernel, Operation, OutputLanes, kernel};
 use super::simd::Lanes;
 use super::source::Source;
 use crate::error::{Error, Fault, Result};
 
-/// Turns from one unit quaternion towards another at even speed, the short way. See
+/// Interpolates between unit quaternions at constant angular speed, along the shortest path. See
 /// [`Quat::slerp`].
 ///
-/// `t` is one number or one per element. A single `t` that is not finite is an error.
+/// `t` is 0 at `from` and 1 at `to`. It can be a single number, or one number per element.
+///
+/// # Errors
+///
+/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn slerp(
     from: impl Input<Quat>,
@@ -27,13 +35,23 @@ pub fn slerp(
     t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
-    let kernels = Kernels { each: kernel!(Each<Slerp>), shared: kernel!(Shared<Slerp>) };
+    let kernels = InterpolationKernels {
+        per_element: kernel!(PerElementT<Slerp>),
+        shared: kernel!(SharedT<Slerp>),
+    };
     kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
-/// Follows slerp's path at uneven speed. See [`Quat::nlerp`].
+/// Interpolates linearly between unit quaternions, and normalises the result. This follows the path
+/// of [`slerp`], but at varying speed. See [`Quat::nlerp`].
 ///
-/// `t` is one number or one per element. A single `t` that is not finite is an error.
+/// `t` is 0 at `from` and 1 at `to`. It can be a single number, or one number per element.
+///
+/// # Errors
+///
+/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// [incompatible](crate::batch#errors), for example in length.
+#[doc(alias = "lerp")]
 #[inline]
 pub fn nlerp(
     from: impl Input<Quat>,
@@ -41,13 +59,21 @@ pub fn nlerp(
     t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
-    let kernels = Kernels { each: kernel!(Each<Nlerp>), shared: kernel!(Shared<Nlerp>) };
+    let kernels = InterpolationKernels {
+        per_element: kernel!(PerElementT<Nlerp>),
+        shared: kernel!(SharedT<Nlerp>),
+    };
     kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
-/// Follows slerp to within 1e-4 radians. See [`Quat::corrected_nlerp`].
+/// Approximates [`slerp`] to within 1e-4 radians. See [`Quat::corrected_nlerp`].
 ///
-/// `t` is one number or one per element. A single `t` that is not finite is an error.
+/// `t` is 0 at `from` and 1 at `to`. It can be a single number, or one number per element.
+///
+/// # Errors
+///
+/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn corrected_nlerp(
     from: impl Input<Quat>,
@@ -55,14 +81,21 @@ pub fn corrected_nlerp(
     t: impl Input<Real>,
     out: impl Output<Quat>,
 ) -> Result<()> {
-    let kernels =
-        Kernels { each: kernel!(Each<CorrectedNlerp>), shared: kernel!(Shared<CorrectedNlerp>) };
+    let kernels = InterpolationKernels {
+        per_element: kernel!(PerElementT<CorrectedNlerp>),
+        shared: kernel!(SharedT<CorrectedNlerp>),
+    };
     kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
-/// The point `t` of the way from one to another.
+/// Interpolates linearly between vectors.
 ///
-/// `t` is one number or one per element. A single `t` that is not finite is an error.
+/// `t` is 0 at `from` and 1 at `to`. It can be a single number, or one number per element.
+///
+/// # Errors
+///
+/// Fails if `t` is a single number that is not finite. Also fails if the operands are
+/// [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn lerp(
     from: impl Input<Vec3>,
@@ -70,56 +103,68 @@ pub fn lerp(
     t: impl Input<Real>,
     out: impl Output<Vec3>,
 ) -> Result<()> {
-    let kernels = Kernels { each: kernel!(Each<Lerp>), shared: kernel!(Shared<Lerp>) };
+    let kernels = InterpolationKernels {
+        per_element: kernel!(PerElementT<Lerp>),
+        shared: kernel!(SharedT<Lerp>),
+    };
     kernels.run([operand("from", &from), operand("to", &to), operand("t", &t)], out)
 }
 
+// These marker types select the interpolation method.
 struct Slerp;
 struct Nlerp;
 struct CorrectedNlerp;
 struct Lerp;
 
-/// A method with a `t` for each element.
-struct Each<M>(PhantomData<M>);
+/// The operation for method `M` with a separate `t` for each element.
+struct PerElementT<M>(PhantomData<M>);
 
-/// A method with one `t` in `0..=1`.
-struct Shared<M>(Real, PhantomData<M>);
-
-struct Kernels<M> {
-    each: Kernel<Each<M>>,
-    shared: Kernel<Shared<M>>,
+/// The operation for method `M` with a single `t` in `0..=1`.
+struct SharedT<M> {
+    t: Real,
+    method: PhantomData<M>,
 }
 
-impl<T: Element, M> Kernels<M>
+/// The compiled loops of both operations for method `M`.
+struct InterpolationKernels<M> {
+    per_element: Kernel<PerElementT<M>>,
+    shared: Kernel<SharedT<M>>,
+}
+
+impl<T: Element, M> InterpolationKernels<M>
 where
-    Each<M>: Operation<Output = T>,
-    Shared<M>: Operation<Output = T>,
+    PerElementT<M>: Operation<Output = T>,
+    SharedT<M>: Operation<Output = T>,
 {
+    /// Runs the faster shared operation if `t` allows it, and the per-element operation otherwise.
     #[inline(always)]
     fn run(&self, inputs: [Operand; 3], mut out: impl Output<T>) -> Result<()> {
         let [from, to, t] = inputs;
         if let Source::One(&[t]) = t.source {
-            Operand::check_all(&inputs, &out.sink())?;
+            Operand::check_compatible(&inputs, &out.sink())?;
             if (0.0..=1.0).contains(&t) {
-                return self.shared.run(&Shared(t, PhantomData), [from, to], out);
+                return self.shared.run(&SharedT { t, method: PhantomData }, [from, to], out);
             }
             if !t.is_finite() {
                 return Err(Error::argument("t", Fault::NotFinite));
             }
         }
-        self.each.run(&Each(PhantomData), inputs, out)
+        self.per_element.run(&PerElementT(PhantomData), inputs, out)
     }
 }
 
+/// Loads one register of the `from` keys and one of the `to` keys.
 #[inline(always)]
-fn keys<L: Lanes, F: Form>(
+fn load_keys<L: Lanes, F: Form>(
     inputs: &[&[Real]],
     register: usize,
 ) -> (kernels::Quat<L>, kernels::Quat<L>) {
     <(Quat, Quat)>::load::<L, F>(inputs, register)
 }
 
-/// The loop of slerp, given the weights for a register's arcs.
+/// Stores the weighted sum of each pair of keys. This is the loop of slerp.
+///
+/// `weights(register, arc)` returns the weights for the keys in one register.
 #[inline(always)]
 fn mix_all<L: Lanes, F: Form>(
     inputs: &[&[Real]],
@@ -129,7 +174,7 @@ fn mix_all<L: Lanes, F: Form>(
     F::pipeline::<L, _, _>(
         out.len() / (4 * L::WIDTH),
         inlined!(|register| {
-            let (from, to) = keys::<L, F>(inputs, register);
+            let (from, to) = load_keys::<L, F>(inputs, register);
             Arc::new(from.dot(to))
         }),
         weights,
@@ -137,7 +182,10 @@ fn mix_all<L: Lanes, F: Form>(
     );
 }
 
-/// The loop of nlerp with one `t`, given the weights for dot products.
+/// Stores the normalised weighted sum of each pair of keys. This is the loop of nlerp and corrected
+/// nlerp with a single `t`.
+///
+/// `weights(dot)` returns the weights for keys with the given dot products.
 #[inline(always)]
 fn normalized_mix_all<L: Lanes, F: Form>(
     inputs: &[&[Real]],
@@ -145,24 +193,29 @@ fn normalized_mix_all<L: Lanes, F: Form>(
     t: L,
     weights: impl Fn(L) -> Weights<L>,
 ) {
+    // At `t = 0` or `t = 1` the result must be exactly a key, so it is not normalised.
     if L::any(is_end(t)) {
         return mix_all::<L, F>(inputs, out, inlined!(|_, arc: Arc<L>| weights(arc.dot)));
     }
-    let registers = out.len() / (4 * L::WIDTH);
-    let unit_scale = inlined!(|square: L| L::splat(1.0) / square.sqrt());
-    let weigh = inlined!(|(from, to): (kernels::Quat<L>, _)| weights(from.dot(to)));
+
+    let register_count = out.len() / (4 * L::WIDTH);
+    let inverse_length = inlined!(|length_squared: L| L::splat(1.0) / length_squared.sqrt());
+    let weights_for_keys = inlined!(|(from, to): (kernels::Quat<L>, _)| weights(from.dot(to)));
     let mix = inlined!(|(from, to), weights: Weights<L>| {
         let mix: kernels::Quat<L> = weights.mix(from, to);
         (mix, mix.dot(mix))
     });
-    if F::SHUFFLES {
+
+    // If a load needs shuffles, load the keys only once. Otherwise load them again in the second
+    // stage of the pipeline.
+    if F::NEEDS_SHUFFLES {
         F::pipeline::<L, _, _>(
-            registers,
+            register_count,
             inlined!(|register| {
-                let keys = keys::<L, F>(inputs, register);
-                mix(keys, weigh(keys))
+                let keys = load_keys::<L, F>(inputs, register);
+                mix(keys, weights_for_keys(keys))
             }),
-            inlined!(|_, (mix, square)| (mix, unit_scale(square))),
+            inlined!(|_, (mix, length_squared)| (mix, inverse_length(length_squared))),
             inlined!(|register, (mix, scale): (kernels::Quat<L>, L)| F::store(
                 mix.scaled(scale),
                 out,
@@ -171,11 +224,11 @@ fn normalized_mix_all<L: Lanes, F: Form>(
         );
     } else {
         F::pipeline::<L, _, _>(
-            registers,
-            inlined!(|register| weigh(keys::<L, F>(inputs, register))),
-            inlined!(|register, weights| mix(keys::<L, F>(inputs, register), weights)),
-            inlined!(|register, (mix, square): (kernels::Quat<L>, L)| F::store(
-                mix.scaled(unit_scale(square)),
+            register_count,
+            inlined!(|register| weights_for_keys(load_keys::<L, F>(inputs, register))),
+            inlined!(|register, weights| mix(load_keys::<L, F>(inputs, register), weights)),
+            inlined!(|register, (mix, length_squared): (kernels::Quat<L>, L)| F::store(
+                mix.scaled(inverse_length(length_squared)),
                 out,
                 register
             )),
@@ -183,17 +236,18 @@ fn normalized_mix_all<L: Lanes, F: Form>(
     }
 }
 
-impl Operation for Each<Slerp> {
+impl Operation for PerElementT<Slerp> {
     type Inputs = (Quat, Quat, Real);
     type Output = Quat;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+    fn apply<L: Lanes>(&self, (from, to, t): InputLanes<Self, L>) -> OutputLanes<Self, L> {
         from.slerp(to, t)
     }
 
-    /// Extrapolation is long and rare, so it has a second pass and stays out of the loop.
+    /// Extrapolation is rare and takes a lot of code, so it runs in a second pass when needed.
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
+        // Zero is not negative, so this mask starts empty.
         let any_outside = std::cell::Cell::new(L::splat(0.0).is_negative());
         mix_all::<L, F>(
             inputs,
@@ -207,88 +261,88 @@ impl Operation for Each<Slerp> {
         if L::any(any_outside.get()) {
             for register in 0..out.len() / (4 * L::WIDTH) {
                 let (from, to, t) = Self::Inputs::load::<L, F>(inputs, register);
-                F::store(from.or_extrapolated(to, t, F::load(out, register)), out, register);
+                F::store(from.extrapolate_if_outside(to, t, F::load(out, register)), out, register);
             }
         }
     }
 }
 
-impl Operation for Shared<Slerp> {
+impl Operation for SharedT<Slerp> {
     type Inputs = (Quat, Quat);
     type Output = Quat;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
-        kernels::Slerp::new(L::splat(self.0)).between(from, to)
+    fn apply<L: Lanes>(&self, (from, to): InputLanes<Self, L>) -> OutputLanes<Self, L> {
+        kernels::Slerp::new(L::splat(self.t)).between(from, to)
     }
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
-        let slerp = kernels::Slerp::new(L::splat(self.0));
+        let slerp = kernels::Slerp::new(L::splat(self.t));
         mix_all::<L, F>(inputs, out, inlined!(|_, arc| slerp.weights(arc)));
     }
 }
 
-impl Operation for Each<Nlerp> {
+impl Operation for PerElementT<Nlerp> {
     type Inputs = (Quat, Quat, Real);
     type Output = Quat;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+    fn apply<L: Lanes>(&self, (from, to, t): InputLanes<Self, L>) -> OutputLanes<Self, L> {
         from.nlerp(to, t)
     }
 }
 
-impl Operation for Shared<Nlerp> {
+impl Operation for SharedT<Nlerp> {
     type Inputs = (Quat, Quat);
     type Output = Quat;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
-        from.nlerp_between(to, L::splat(self.0))
+    fn apply<L: Lanes>(&self, (from, to): InputLanes<Self, L>) -> OutputLanes<Self, L> {
+        from.nlerp_between(to, L::splat(self.t))
     }
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
-        let t = L::splat(self.0);
+        let t = L::splat(self.t);
         normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| Weights::linear(t, dot)));
     }
 }
 
-impl Operation for Each<CorrectedNlerp> {
+impl Operation for PerElementT<CorrectedNlerp> {
     type Inputs = (Quat, Quat, Real);
     type Output = Quat;
-    const TAKES_PACKED: bool = false;
+    const HAS_PACKED_LOOP: bool = false;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+    fn apply<L: Lanes>(&self, (from, to, t): InputLanes<Self, L>) -> OutputLanes<Self, L> {
         from.corrected_nlerp(to, t)
     }
 }
 
-impl Operation for Shared<CorrectedNlerp> {
+impl Operation for SharedT<CorrectedNlerp> {
     type Inputs = (Quat, Quat);
     type Output = Quat;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
-        Warp::new(L::splat(self.0)).between(from, to)
+    fn apply<L: Lanes>(&self, (from, to): InputLanes<Self, L>) -> OutputLanes<Self, L> {
+        Warp::new(L::splat(self.t)).between(from, to)
     }
     #[inline(always)]
     fn apply_all<L: Lanes, F: Form>(&self, inputs: &[&[Real]], out: &mut [Real]) {
-        let t = L::splat(self.0);
-        let warp = Warp::new(L::splat(self.0));
+        let t = L::splat(self.t);
+        let warp = Warp::new(L::splat(self.t));
         normalized_mix_all::<L, F>(inputs, out, t, inlined!(|dot| warp.weights(dot)));
     }
 }
 
-impl Operation for Each<Lerp> {
+impl Operation for PerElementT<Lerp> {
     type Inputs = (Vec3, Vec3, Real);
     type Output = Vec3;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to, t): Arguments<Self, L>) -> Outcome<Self, L> {
+    fn apply<L: Lanes>(&self, (from, to, t): InputLanes<Self, L>) -> OutputLanes<Self, L> {
         from.lerp(to, t)
     }
 }
 
-impl Operation for Shared<Lerp> {
+impl Operation for SharedT<Lerp> {
     type Inputs = (Vec3, Vec3);
     type Output = Vec3;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (from, to): Arguments<Self, L>) -> Outcome<Self, L> {
-        from.lerp(to, L::splat(self.0))
+    fn apply<L: Lanes>(&self, (from, to): InputLanes<Self, L>) -> OutputLanes<Self, L> {
+        from.lerp(to, L::splat(self.t))
     }
 }

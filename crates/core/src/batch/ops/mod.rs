@@ -1,4 +1,7 @@
-//! The element-wise operations. `operation.rs` shows how to add one.
+//! Contains the public element-wise batch operations, grouped by subject.
+//!
+//! Each one wraps a formula from `kernels` in an `Operation`. The module `batch::operation` shows
+//! how to add another.
 
 mod algebra;
 mod checks;
@@ -8,7 +11,7 @@ mod interpolate;
 mod notation;
 mod transforms;
 
-use super::{Real, driver, inputs, inspect, kernels, math, operand, operation, simd, source};
+use super::{Real, driver, inputs, kernels, math, operand, operation, simd, source, validate};
 
 pub use algebra::*;
 pub use convert::*;

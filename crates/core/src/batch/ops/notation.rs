@@ -1,88 +1,112 @@
-//! Rotations from and to plain numbers, as files and other programs hold them.
+//! Converts between quaternions and flat arrays of numbers in any [`Notation`], as files and other
+//! programs store rotations.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
-use super::inspect::Inspector;
 use super::kernels::form::{Form, Packed};
 use super::kernels::{self, Vector, inlined};
 use super::math::{Element, Mat3, Quat, Vec3};
 use super::operand::operand;
-use super::operation::{Arguments, Kernel, Operation, Outcome, kernel};
+use super::operation::{InputLanes, Kernel, Operation, OutputLanes, kernel};
 use super::simd::{Engine, LANES, Lanes, dispatch};
+use super::validate::Validator;
 use super::{Real, algebra, checks, convert};
 use crate::common::parallel::{self, Units};
 use crate::common::{InPlace, Notation, OrMissing};
 use crate::error::{Error, Fault, Result};
 
-/// How far from 1 normalising leaves a squared length, whichever program did it.
+/// How far from 1 a squared length can be after any program has normalised the quaternion.
 const UNIT_TOLERANCE: Real = 4.5 * Real::EPSILON;
 
-/// The unit quaternion of each rotation in `numbers`. Those that are `x y z w` at unit length
-/// already are borrowed; others go into `spare`, which allocates only to grow.
+/// Converts the rotations in `numbers`, written in the given notation, to unit quaternions.
 ///
-/// Rounded and predicted rotations are welcome: a quaternion may have any length, and a matrix
-/// becomes the nearest rotation, with its largest component positive. A rotation that holds a NaN is
-/// missing, and becomes NaN. Fails, naming the rotation, on an infinity, a zero quaternion, a matrix
+/// If the numbers are already unit quaternions in `x y z w` order, the result borrows them.
+/// Otherwise it is stored in `buffer`, which allocates only if it needs to grow.
+///
+/// Inexact rotations, such as rounded values or a model's predictions, are accepted. A quaternion
+/// may have any length. A matrix becomes the nearest rotation, with the quaternion's largest
+/// component positive. A rotation that contains a NaN is treated as missing, and becomes NaN.
 /// that mirrors or flattens, and two parallel axes; and unless the numbers are whole rotations.
 ///
 /// ```
 /// use quatrack::{AngleUnit, Notation, batch};
 ///
-/// let (mut spare, mut degrees) = (Vec::new(), [0.0; 3]);
-/// let rotations = batch::read_rotations(&[7.0, 0.0, 0.0, 7.0], Notation::Wxyz, &mut spare)?;
+/// let mut buffer = Vec::new();
+/// let rotations = batch::read_rotations(&[7.0, 0.0, 0.0, 7.0], Notation::Wxyz, &mut buffer)?;
+///
+/// let mut degrees = [0.0; 3];
 /// batch::write_rotations(rotations, Notation::RotationVector(AngleUnit::Degrees), &mut degrees)?;
 /// assert!((degrees[2] - 90.0).abs() < 1e-4);
 /// # Ok::<(), quatrack::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// - [`Error::LengthMismatch`] if `numbers` is not a whole number of rotations.
+/// - [`Error::Invalid`], with the rotation's index, for an infinity, a zero quaternion, a matrix
+///   that is a reflection or singular, or two axes that are parallel or zero.
+/// - [`Error::TooLarge`] if there is not enough memory to grow `buffer`.
 pub fn read_rotations<'a>(
     numbers: &'a [Real],
     notation: Notation,
-    spare: &'a mut Vec<Quat>,
+    buffer: &'a mut Vec<Quat>,
 ) -> Result<&'a [Quat]> {
-    let count = count_of(numbers, notation)?;
-    if notation == Notation::Xyzw && are_unit(cast_slice(numbers)) {
+    let count = count_rotations(numbers, notation)?;
+    if notation == Notation::Xyzw && are_all_unit(cast_slice(numbers)) {
         return Ok(cast_slice(numbers));
     }
-    spare
-        .try_reserve_exact(count.saturating_sub(spare.len()))
+
+    buffer
+        .try_reserve_exact(count.saturating_sub(buffer.len()))
         .map_err(|_| Error::TooLarge { count: count as u128, unit: "rotations" })?;
-    spare.resize(count, Quat::IDENTITY);
+    buffer.resize(count, Quat::IDENTITY);
     match notation {
-        Notation::Xyzw => read_quaternions(cast_slice(numbers), spare),
-        Notation::Wxyz => read_wxyz(cast_slice(numbers), spare),
-        Notation::Matrix => read_matrices(cast_slice(numbers), spare),
+        Notation::Xyzw => read_quaternions(cast_slice(numbers), buffer),
+        Notation::Wxyz => read_wxyz(cast_slice(numbers), buffer),
+        Notation::Matrix => read_matrices(cast_slice(numbers), buffer),
         Notation::TwoColumns | Notation::TwoRows => {
-            convert::from_6d(OrMissing(cast_slice::<_, [Real; 6]>(numbers)), &mut *spare)
-                // That error calls the argument by another name.
+            convert::from_6d(OrMissing(cast_slice::<_, [Real; 6]>(numbers)), &mut *buffer)
+                // `from_6d` calls its argument `columns`. Check again for an error about `numbers`.
                 .or_else(|error| check_rotations(numbers, notation).and(Err(error)))?;
             match notation {
-                Notation::TwoRows => algebra::conjugate(InPlace, &mut *spare),
+                Notation::TwoRows => algebra::conjugate(InPlace, &mut *buffer),
                 _ => Ok(()),
             }
         }
-        Notation::RotationVector(_) | Notation::Euler(..) => read_angles(numbers, notation, spare),
+        Notation::RotationVector(_) | Notation::Euler(..) => read_angles(numbers, notation, buffer),
     }?;
-    Ok(spare)
+    Ok(buffer)
 }
 
-/// Fails just where [`read_rotations`] would refuse `numbers`, in less time. Allocates nothing.
+/// Checks that [`read_rotations`] would accept `numbers`. This is faster than reading them, and
+/// does not allocate.
+///
+/// # Errors
+///
+/// Returns [`Error::LengthMismatch`] or [`Error::Invalid`] in exactly the cases where
+/// [`read_rotations`] does.
 pub fn check_rotations(numbers: &[Real], notation: Notation) -> Result<()> {
-    count_of(numbers, notation)?;
+    count_rotations(numbers, notation)?;
     match notation {
         Notation::Xyzw | Notation::Wxyz => check_quaternions(cast_slice(numbers)),
-        Notation::Matrix => examine::<Mat3>(cast_slice(numbers), checks::drifted_matrix),
+        Notation::Matrix => validate_all::<Mat3>(cast_slice(numbers), checks::drifted_matrix),
         Notation::TwoColumns | Notation::TwoRows => {
-            examine::<[Real; 6]>(cast_slice(numbers), checks::plane)
+            validate_all::<[Real; 6]>(cast_slice(numbers), checks::plane)
         }
         Notation::RotationVector(_) | Notation::Euler(..) => check_no_infinity(numbers, 3),
     }
 }
 
-/// Writes unit quaternions in a notation. Angles are the short way round.
+/// Writes unit quaternions to `out` as numbers in the given notation, without allocating.
 ///
-/// Allocates nothing. Fails unless `out` has the numbers for each rotation.
+/// Angles describe the shorter way round to each rotation.
+///
+/// # Errors
+///
+/// Returns [`Error::LengthMismatch`] unless `out` has [`Notation::width`] numbers for each
+/// rotation.
 pub fn write_rotations(rotations: &[Quat], notation: Notation, out: &mut [Real]) -> Result<()> {
     Error::check_length("out", out.len(), rotations.len() * notation.width())?;
     match notation {
@@ -107,145 +131,171 @@ pub fn write_rotations(rotations: &[Quat], notation: Notation, out: &mut [Real])
     Ok(())
 }
 
-/// Rotations that pass through the stack at a time.
-const PIECE: usize = 256;
+/// The number of rotations converted at a time when a conversion needs a temporary stack buffer.
+const STACK_BUFFER_LEN: usize = 256;
 
-fn count_of(numbers: &[Real], notation: Notation) -> Result<usize> {
+/// Returns the number of rotations in `numbers`, or an error if the last one is incomplete.
+fn count_rotations(numbers: &[Real], notation: Notation) -> Result<usize> {
     let count = numbers.len().div_ceil(notation.width());
     Error::check_length("numbers", numbers.len(), count * notation.width()).map(|()| count)
 }
 
-fn examine<T: Element>(values: &[T], inspector: Inspector) -> Result<()> {
-    let values = OrMissing(values);
-    let input = operand::<T>("numbers", &values).checked(inspector);
-    input.inspect(input.source, values.0.len())
+/// Reports the first value that `validator` rejects. Values that contain a NaN are skipped.
+fn validate_all<T: Element>(values: &[T], validator: Validator) -> Result<()> {
+    let or_missing = OrMissing(values);
+    let input = operand::<T>("numbers", &or_missing).checked(validator);
+    input.validate(input.source, values.len())
 }
 
-/// Most calls do nothing else to their input, so this has a tighter loop than [`examine`].
-fn are_unit(quaternions: &[Quat]) -> bool {
+/// Returns whether every quaternion has unit length, to within [`UNIT_TOLERANCE`].
+///
+/// For most input this is the only work that `read_rotations` does, so it has a tighter loop than
+/// [`validate_all`].
+fn are_all_unit(quaternions: &[Quat]) -> bool {
     let engine = Engine::current();
-    let (rows, rest) = quaternions.as_chunks::<LANES>();
-    let test = |_, rows: &[[Quat; LANES]]| {
+    let (rows, remainder) = quaternions.as_chunks::<LANES>();
+    // The error only signals the result to `try_split`, and is never reported.
+    let check_rows = |_, rows: &[[Quat; LANES]]| {
         dispatch!(engine, L => are_rows_unit::<L>(rows))
             .then_some(())
             .ok_or_else(|| Error::argument("numbers", Fault::NotRigid))
     };
-    let mut last = [Quat::IDENTITY; LANES];
-    last[..rest.len()].copy_from_slice(rest);
+    let mut padded_remainder = [Quat::IDENTITY; LANES];
+    padded_remainder[..remainder.len()].copy_from_slice(remainder);
     let units = Units { count: rows.len(), work_each: LANES };
-    (rest.is_empty() || test(0, &[last]).is_ok())
-        && parallel::try_split(rows, units, &|rows, count| rows.split_at(count), &test).is_ok()
+    (remainder.is_empty() || check_rows(0, &[padded_remainder]).is_ok())
+        && parallel::try_split(rows, units, &|rows, count| rows.split_at(count), &check_rows)
+            .is_ok()
 }
 
+/// Runs the SIMD loop of [`are_all_unit`] on rows of sixteen quaternions.
 #[inline(always)]
 fn are_rows_unit<L: Lanes>(rows: &[[Quat; LANES]]) -> bool {
     for row in rows {
         let is_unit = inlined!(|part| {
             <Packed>::load::<L, kernels::Quat<L>>(cast_slice(row), part).is_unit(UNIT_TOLERANCE)
         });
-        let mut all = is_unit(0);
+        let mut all_unit = is_unit(0);
         for part in 1..L::PARTS {
-            all = all & is_unit(part);
+            all_unit = all_unit & is_unit(part);
         }
-        if L::any(!all) {
+        if L::any(!all_unit) {
             return false;
         }
     }
     true
 }
 
-/// Fails on the first quaternion that is neither a rotation nor missing.
+/// Reports the first quaternion that is zero or infinite. Those that contain a NaN are skipped.
 fn check_quaternions(quaternions: &[Quat]) -> Result<()> {
-    examine(quaternions, checks::nonzero_quat)
+    validate_all(quaternions, checks::nonzero_quat)
 }
 
-/// Fails on the first element of `width` numbers that holds an infinity and is not missing.
+/// Reports the first element of `width` numbers that contains an infinity but no NaN.
 pub(crate) fn check_no_infinity(numbers: &[Real], width: usize) -> Result<()> {
-    // Without an early exit the common case is vectorised.
-    if !numbers.iter().fold(false, |any, number| any | number.is_infinite()) {
+    // This scan has no early exit, so the compiler can vectorise it. Errors take the slow path.
+    if !numbers.iter().fold(false, |any_infinite, number| any_infinite | number.is_infinite()) {
         return Ok(());
     }
-    let is_bad = |own: &[Real]| {
-        own.iter().any(|number| number.is_infinite()) && !own.iter().any(|number| number.is_nan())
+    let is_invalid = |element: &[Real]| {
+        element.iter().any(|number| number.is_infinite())
+            && !element.iter().any(|number| number.is_nan())
     };
-    let found = numbers.chunks(width).position(is_bad);
-    found.map_or(Ok(()), |index| Err(Error::element("numbers", index, Fault::NotFinite)))
+    let first_invalid = numbers.chunks(width).position(is_invalid);
+    first_invalid.map_or(Ok(()), |index| Err(Error::element("numbers", index, Fault::NotFinite)))
 }
 
-struct ToUnit;
+/// Normalises quaternions, but leaves those that already have unit length unchanged.
+struct NormalizeUnlessUnit;
 
-impl Operation for ToUnit {
+impl Operation for NormalizeUnlessUnit {
     type Inputs = (Quat,);
     type Output = Quat;
     #[inline(always)]
-    fn apply<L: Lanes>(&self, (q,): Arguments<Self, L>) -> Outcome<Self, L> {
-        q.unless_unit_normalized(UNIT_TOLERANCE)
+    fn apply<L: Lanes>(&self, (q,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
+        q.normalized_unless_unit(UNIT_TOLERANCE)
     }
 }
 
-const TO_UNIT: Kernel<ToUnit> = kernel!(ToUnit);
+const NORMALIZE_UNLESS_UNIT: Kernel<NormalizeUnlessUnit> = kernel!(NormalizeUnlessUnit);
 
-fn read_quaternions(given: &[Quat], out: &mut [Quat]) -> Result<()> {
-    check_quaternions(given)?;
-    TO_UNIT.run(&ToUnit, [operand::<Quat>("numbers", &given)], out)
+/// Validates and normalises quaternions that are stored with the real part last.
+fn read_quaternions(quaternions: &[Quat], out: &mut [Quat]) -> Result<()> {
+    check_quaternions(quaternions)?;
+    NORMALIZE_UNLESS_UNIT.run(&NormalizeUnlessUnit, [operand::<Quat>("numbers", &quaternions)], out)
 }
 
-fn read_wxyz(given: &[[Real; 4]], out: &mut [Quat]) -> Result<()> {
-    out.iter_mut().zip(given).for_each(|(out, &wxyz)| *out = Quat::from_wxyz(wxyz));
-    if are_unit(out) {
+/// Validates and normalises quaternions that are stored with the real part first.
+fn read_wxyz(quaternions: &[[Real; 4]], out: &mut [Quat]) -> Result<()> {
+    out.iter_mut().zip(quaternions).for_each(|(out, &wxyz)| *out = Quat::from_wxyz(wxyz));
+    if are_all_unit(out) {
         return Ok(());
     }
     check_quaternions(out)?;
-    TO_UNIT.run(&ToUnit, [operand::<Quat>("numbers", &InPlace)], out)
+    NORMALIZE_UNLESS_UNIT.run(&NormalizeUnlessUnit, [operand::<Quat>("numbers", &InPlace)], out)
 }
 
-/// Each of `given` is the transpose of what it means, as a [`Mat3`] goes by columns.
-fn read_matrices(given: &[Mat3], out: &mut [Quat]) -> Result<()> {
-    /// Notes whether any matrix was more than a rounded rotation, as only those need a check.
-    struct ReadMatrix(AtomicBool);
+/// Converts matrices that are stored by rows to the nearest rotations.
+///
+/// A [`Mat3`] is stored by columns, so each of `matrices` is the transpose of the intended matrix.
+fn read_matrices(matrices: &[Mat3], out: &mut [Quat]) -> Result<()> {
+    struct ReadMatrix {
+        /// Whether any matrix was not a rotation to within rounding. Only then is a check needed.
+        saw_inexact: AtomicBool,
+    }
     impl Operation for ReadMatrix {
         type Inputs = (Mat3,);
         type Output = Quat;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (rows,): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (rows,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             let matrix = rows.transpose();
             let is_exact = matrix.is_rotation();
-            let direct = kernels::Quat::led_by_largest(matrix);
+            let direct = kernels::Quat::from_matrix_largest_positive(matrix);
             if !L::any(!is_exact) {
                 return direct;
             }
-            self.0.store(true, Relaxed);
+            self.saw_inexact.store(true, Relaxed);
             let nearest = kernels::Quat::nearest_to(matrix).with_largest_positive();
             kernels::Quat::choose(is_exact, direct, nearest)
         }
     }
-    let reader = ReadMatrix(AtomicBool::new(false));
-    kernel!(ReadMatrix).run(&reader, [operand::<Mat3>("numbers", &given)], out)?;
-    if reader.0.into_inner() { examine(given, checks::drifted_matrix) } else { Ok(()) }
+
+    let reader = ReadMatrix { saw_inexact: AtomicBool::new(false) };
+    kernel!(ReadMatrix).run(&reader, [operand::<Mat3>("numbers", &matrices)], out)?;
+    if reader.saw_inexact.into_inner() {
+        validate_all(matrices, checks::drifted_matrix)
+    } else {
+        Ok(())
+    }
 }
 
+/// Writes each rotation as a matrix that is stored by rows.
 fn write_matrices(rotations: &[Quat], out: &mut [Mat3]) -> Result<()> {
     struct WriteMatrix;
     impl Operation for WriteMatrix {
         type Inputs = (Quat,);
         type Output = Mat3;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (q,): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (q,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             q.to_matrix_by_squares().transpose()
         }
     }
     kernel!(WriteMatrix).run(&WriteMatrix, [operand::<Quat>("rotations", &rotations)], out)
 }
 
-/// A matrix's rows are the columns of the opposite rotation's.
+/// Writes the first two rows of each rotation matrix, which are the first two columns of its
+/// inverse.
 fn write_two_rows(rotations: &[Quat], out: &mut [[Real; 6]]) -> Result<()> {
-    let mut opposite = [Quat::IDENTITY; PIECE];
-    rotations.chunks(PIECE).zip(out.chunks_mut(PIECE)).try_for_each(|(rotations, out)| {
-        algebra::conjugate(rotations, &mut opposite[..out.len()])?;
-        convert::to_6d(&opposite[..out.len()], out)
-    })
+    let mut inverses = [Quat::IDENTITY; STACK_BUFFER_LEN];
+    rotations.chunks(STACK_BUFFER_LEN).zip(out.chunks_mut(STACK_BUFFER_LEN)).try_for_each(
+        |(rotations, out)| {
+            algebra::conjugate(rotations, &mut inverses[..out.len()])?;
+            convert::to_6d(&inverses[..out.len()], out)
+        },
+    )
 }
 
+/// Converts Euler angles or rotation vectors, in degrees or radians, to quaternions.
 fn read_angles(numbers: &[Real], notation: Notation, out: &mut [Quat]) -> Result<()> {
     check_no_infinity(numbers, 3)?;
     let from_radians = |radians: &[Real], out: &mut [Quat]| match notation {
@@ -257,9 +307,14 @@ fn read_angles(numbers: &[Real], notation: Notation, out: &mut [Quat]) -> Result
     if !notation.is_in_degrees() {
         return from_radians(numbers, out);
     }
-    let mut radians = [0.0; 3 * PIECE];
-    numbers.chunks(3 * PIECE).zip(out.chunks_mut(PIECE)).try_for_each(|(degrees, out)| {
-        radians.iter_mut().zip(degrees).for_each(|(own, angle)| *own = angle.to_radians());
-        from_radians(&radians[..degrees.len()], out)
-    })
+    let mut radians = [0.0; 3 * STACK_BUFFER_LEN];
+    numbers.chunks(3 * STACK_BUFFER_LEN).zip(out.chunks_mut(STACK_BUFFER_LEN)).try_for_each(
+        |(degrees, out)| {
+            radians
+                .iter_mut()
+                .zip(degrees)
+                .for_each(|(converted, angle)| *converted = angle.to_radians());
+            from_radians(&radians[..degrees.len()], out)
+        },
+    )
 }

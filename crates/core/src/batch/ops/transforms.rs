@@ -1,14 +1,21 @@
-//! Transforms, matrices and dual quaternions in bulk.
+//! Defines the batch operations on transforms, affine matrices and dual quaternions.
+//!
+//! Each function defines its formula as an [`Operation`] on SIMD registers, and runs it on arrays.
 
 use super::checks;
 use super::kernels;
 use super::math::{Affine, DualQuat, Mat4, Transform, Vec3};
 use super::operand::{Input, Output, operand};
-use super::operation::{Arguments, Operation, Outcome, kernel};
+use super::operation::{InputLanes, Operation, OutputLanes, kernel};
 use super::simd::Lanes;
 use crate::error::Result;
 
-/// The matrix `T R S` of each transform.
+/// Converts each transform to the matrix that scales, then rotates, then translates.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
+#[doc(alias = "from_scale_rotation_translation")]
 #[inline]
 pub fn transform_to_affine(
     transform: impl Input<Transform>,
@@ -19,14 +26,19 @@ pub fn transform_to_affine(
         type Inputs = (Transform,);
         type Output = Affine;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (transform,): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (transform,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             transform.to_affine()
         }
     }
     kernel!(TransformToAffine).run(&TransformToAffine, [operand("transform", &transform)], out)
 }
 
-/// The additive layer that takes `reference` to `target`. See [`Transform::delta_to`].
+/// Computes the additive delta that changes each `reference` into `target`. See
+/// [`Transform::delta_to`].
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn additive_delta(
     reference: impl Input<Transform>,
@@ -37,9 +49,12 @@ pub fn additive_delta(
     impl Operation for AdditiveDelta {
         type Inputs = (Transform, Transform);
         type Output = Transform;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (reference, target): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(
+            &self,
+            (reference, target): InputLanes<Self, L>,
+        ) -> OutputLanes<Self, L> {
             reference.delta_to(target)
         }
     }
@@ -50,7 +65,11 @@ pub fn additive_delta(
     )
 }
 
-/// The product `a * b`, which applies `b` first.
+/// Computes the product `a * b` of each pair of affine matrices. The product applies `b` first.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn affine_multiply(
     a: impl Input<Affine>,
@@ -61,16 +80,20 @@ pub fn affine_multiply(
     impl Operation for AffineMultiply {
         type Inputs = (Affine, Affine);
         type Output = Affine;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (a, b): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (a, b): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             a * b
         }
     }
     kernel!(AffineMultiply).run(&AffineMultiply, [operand("a", &a), operand("b", &b)], out)
 }
 
-/// The whole 4x4 matrix of each affine map.
+/// Extends each affine matrix to a full 4x4 matrix.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn affine_to_mat4(matrix: impl Input<Affine>, out: impl Output<Mat4>) -> Result<()> {
     struct AffineToMat4;
@@ -78,14 +101,19 @@ pub fn affine_to_mat4(matrix: impl Input<Affine>, out: impl Output<Mat4>) -> Res
         type Inputs = (Affine,);
         type Output = Mat4;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (matrix,): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (matrix,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             matrix.to_columns()
         }
     }
     kernel!(AffineToMat4).run(&AffineToMat4, [operand("matrix", &matrix)], out)
 }
 
-/// Maps each point.
+/// Transforms each point by an affine matrix, including its translation.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
+#[doc(alias = "transform_point3")]
 #[inline]
 pub fn affine_transform_point(
     matrix: impl Input<Affine>,
@@ -97,7 +125,7 @@ pub fn affine_transform_point(
         type Inputs = (Affine, Vec3);
         type Output = Vec3;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (matrix, point): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (matrix, point): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             matrix.transform_point(point)
         }
     }
@@ -108,8 +136,12 @@ pub fn affine_transform_point(
     )
 }
 
-/// The dual quaternion of each rigid transform. Fails on one that scales; see
-/// [`DualQuat::from_transform`].
+/// Converts each rigid transform to a dual quaternion. See [`DualQuat::from_transform`].
+///
+/// # Errors
+///
+/// Fails if a transform is not finite, has a zero rotation, or has a scale that is not within 1e-3
+/// of 1. Also fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn dual_from_transform(
     transform: impl Input<Transform>,
@@ -119,9 +151,9 @@ pub fn dual_from_transform(
     impl Operation for DualFromTransform {
         type Inputs = (Transform,);
         type Output = DualQuat;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (transform,): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (transform,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             kernels::DualQuat::new(transform.rotation, transform.translation)
         }
     }
@@ -132,27 +164,38 @@ pub fn dual_from_transform(
     )
 }
 
-/// The transform of each dual quaternion, at scale 1.
+/// Converts each dual quaternion to a transform with a scale of 1.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
-pub fn dual_to_transform(motion: impl Input<DualQuat>, out: impl Output<Transform>) -> Result<()> {
+pub fn dual_to_transform(
+    dual_quat: impl Input<DualQuat>,
+    out: impl Output<Transform>,
+) -> Result<()> {
     struct DualToTransform;
     impl Operation for DualToTransform {
         type Inputs = (DualQuat,);
         type Output = Transform;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (motion,): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (dual_quat,): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             kernels::Transform {
-                rotation: motion.real,
-                translation: motion.translation(),
+                rotation: dual_quat.real,
+                translation: dual_quat.translation(),
                 scale: kernels::Vec3::constant(1.0, 1.0, 1.0),
             }
         }
     }
-    kernel!(DualToTransform).run(&DualToTransform, [operand("motion", &motion)], out)
+    kernel!(DualToTransform).run(&DualToTransform, [operand("dual_quat", &dual_quat)], out)
 }
 
-/// The product `a * b`, which applies `b` first.
+/// Computes the product `a * b` of each pair of dual quaternions. The product applies `b` first.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn dual_multiply(
     a: impl Input<DualQuat>,
@@ -163,19 +206,23 @@ pub fn dual_multiply(
     impl Operation for DualMultiply {
         type Inputs = (DualQuat, DualQuat);
         type Output = DualQuat;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (a, b): Arguments<Self, L>) -> Outcome<Self, L> {
+        fn apply<L: Lanes>(&self, (a, b): InputLanes<Self, L>) -> OutputLanes<Self, L> {
             a * b
         }
     }
     kernel!(DualMultiply).run(&DualMultiply, [operand("a", &a), operand("b", &b)], out)
 }
 
-/// Moves each point.
+/// Rotates and then translates each point by a dual quaternion.
+///
+/// # Errors
+///
+/// Fails if the operands are [incompatible](crate::batch#errors), for example in length.
 #[inline]
 pub fn dual_transform_point(
-    motion: impl Input<DualQuat>,
+    dual_quat: impl Input<DualQuat>,
     point: impl Input<Vec3>,
     out: impl Output<Vec3>,
 ) -> Result<()> {
@@ -183,15 +230,15 @@ pub fn dual_transform_point(
     impl Operation for DualTransformPoint {
         type Inputs = (DualQuat, Vec3);
         type Output = Vec3;
-        const TAKES_PACKED: bool = false;
+        const HAS_PACKED_LOOP: bool = false;
         #[inline(always)]
-        fn apply<L: Lanes>(&self, (motion, point): Arguments<Self, L>) -> Outcome<Self, L> {
-            motion.transform_point(point)
+        fn apply<L: Lanes>(&self, (dual_quat, point): InputLanes<Self, L>) -> OutputLanes<Self, L> {
+            dual_quat.transform_point(point)
         }
     }
     kernel!(DualTransformPoint).run(
         &DualTransformPoint,
-        [operand("motion", &motion), operand("point", &point)],
+        [operand("dual_quat", &dual_quat), operand("point", &point)],
         out,
     )
 }

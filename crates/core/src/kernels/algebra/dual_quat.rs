@@ -1,4 +1,6 @@
-//! Dual quaternions: a rotation and a translation in one algebra.
+//! Defines dual quaternions, which combine a rotation and a translation, for SIMD kernels.
+//!
+//! Each component is a register of type `L`, so a `DualQuat<L>` contains one value in each lane.
 
 use std::ops::Mul;
 
@@ -8,11 +10,12 @@ use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 
 record! {
+    /// A rigid transform. `real` is the rotation, and `dual` is half the translation times `real`.
     pub struct DualQuat<L> { pub real: Quat<L>, pub dual: Quat<L> }
 }
 
 impl<L: Lanes> DualQuat<L> {
-    /// Rotates, then translates.
+    /// Creates the transform that rotates first and then translates.
     #[inline(always)]
     pub fn new(rotation: Quat<L>, translation: Vec3<L>) -> Self {
         Self {
@@ -21,7 +24,7 @@ impl<L: Lanes> DualQuat<L> {
         }
     }
 
-    /// The vector part of `2 dual real*`.
+    /// Returns the translation: twice the vector part of `dual` times the conjugate of `real`.
     #[inline(always)]
     pub fn translation(self) -> Vec3<L> {
         (self.dual * self.real.conjugate()).vector().scaled(L::splat(2.0))
@@ -37,7 +40,7 @@ impl<L: Lanes> DualQuat<L> {
         Self { real: self.real.scaled(factor), dual: self.dual.scaled(factor) }
     }
 
-    /// Divides by the length of the real part.
+    /// Divides both parts by the length of the real part.
     #[inline(always)]
     pub fn renormalized(self) -> Self {
         self.scaled(L::splat(1.0) / self.real.length())

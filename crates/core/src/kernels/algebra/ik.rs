@@ -1,82 +1,101 @@
-//! Inverse kinematics in closed form.
+//! Solves inverse kinematics (IK) in closed form: aiming one joint, and posing a two-bone limb.
+//!
+//! `L` is a SIMD register type whose lanes are independent problems. A pole is a direction that
+//! fixes the remaining rotation about the line to the target, such as the way a knee points.
 
 use super::Real;
-use super::precision::ROOT_OF_NOISE;
+use super::precision::ROUNDING_NOISE_SQRT;
 use super::quat::Quat;
 use super::record::record;
 use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 
 record! {
+    /// A joint's current directions: `forward` is to be aimed, and `up` is to face the pole.
     pub struct Sight<L> { pub forward: Vec3<L>, pub up: Vec3<L> }
 }
 
 record! {
+    /// An arm or a leg: the vectors along its two bones, and the axis of the joint between them.
     pub struct Limb<L> { pub upper: Vec3<L>, pub lower: Vec3<L>, pub hinge: Vec3<L> }
 }
 
 impl<L: Lanes> Sight<L> {
-    /// The turn that points `forward` at `target` with `up` towards `pole`.
+    /// Returns the rotation that points `forward` at `target`, with `up` towards `pole`.
     #[inline(always)]
     pub fn aim_ik(self, target: Vec3<L>, pole: Vec3<L>) -> Quat<L> {
-        let along = or_else(target, self.forward);
-        self.turn_to(along, self.beside(along, pole))
+        let target_direction = direction_or(target, self.forward);
+        self.rotation_to(target_direction, self.usable_pole(target_direction, pole))
     }
 
-    /// `pole` if that gives a side of the unit vector `along`; else `up` after the smallest turn there.
+    /// Returns `pole` as a unit vector, unless it is zero or parallel to `target_direction`.
+    ///
+    /// In that case, returns the direction of `up` after the smallest rotation that aims `forward`
+    /// along `target_direction`, which must be a unit vector.
     #[inline(always)]
-    fn beside(self, along: Vec3<L>, pole: Vec3<L>) -> Vec3<L> {
-        let pole = or_else(pole, along);
-        let is_in_line = along.cross(pole).largest().less(L::splat(ROOT_OF_NOISE));
-        if !L::any(is_in_line) {
+    fn usable_pole(self, target_direction: Vec3<L>, pole: Vec3<L>) -> Vec3<L> {
+        let pole = direction_or(pole, target_direction);
+        let is_collinear =
+            target_direction.cross(pole).largest().less(L::splat(ROUNDING_NOISE_SQRT));
+        if !L::any(is_collinear) {
             return pole;
         }
-        let carried = Quat::shortest_arc(self.forward, along).rotate(self.up.normalized());
-        Vec3::choose(is_in_line, carried, pole)
+        let rotated_up =
+            Quat::shortest_arc(self.forward, target_direction).rotate(self.up.normalized());
+        Vec3::choose(is_collinear, rotated_up, pole)
     }
 
+    /// Returns the rotation that aligns this joint's directions with the given `forward` and `up`.
     #[inline(always)]
-    fn turn_to(self, forward: Vec3<L>, up: Vec3<L>) -> Quat<L> {
+    fn rotation_to(self, forward: Vec3<L>, up: Vec3<L>) -> Quat<L> {
         (Quat::from_6d([forward, up]) * Quat::from_6d([self.forward, self.up]).conjugate())
             .renormalized()
     }
 }
 
 impl<L: Lanes> Limb<L> {
-    /// The turns of the upper and the lower bone. Both are aimed with the hinge as their up, so nothing
-    /// depends on the plane of a limb that is straight.
+    /// Returns the rotations of the upper and lower bones that move the limb's end to `target`.
+    ///
+    /// Each bone is aimed with the hinge as its up direction. The result therefore does not depend
+    /// on the plane of the two bones, which is undefined when the limb is straight.
     #[inline(always)]
     pub fn two_bone_ik(self, target: Vec3<L>, pole: Vec3<L>) -> [Quat<L>; 2] {
-        let (upper, lower, one) =
-            (self.upper.safe_length(), self.lower.safe_length(), L::splat(1.0));
-        let whole = upper + lower;
-        // With the limb's length as the unit, `a + b` is 1.
-        let spread = (upper - lower) / whole;
-        let least = spread.abs().greater(L::splat(Real::EPSILON));
-        let distance = one.lesser(least.greater(target.safe_length() / whole));
-        // The middle joint is `(d + shift) / 2` along and `height / 2` aside, by Heron's formula.
-        let shift = spread / distance;
-        let height = ((one - distance) * (one + distance) * ((one - shift) * (one + shift))).sqrt();
+        let one = L::splat(1.0);
+        let upper_length = self.upper.safe_length();
+        let lower_length = self.lower.safe_length();
+        let limb_length = upper_length + lower_length;
 
-        let along = or_else(target, self.upper);
-        let bend = Sight {
+        // The lengths below are fractions of the limb's length. The distance to the target is
+        // clamped to the range that the limb can reach.
+        let length_difference = (upper_length - lower_length) / limb_length;
+        let min_distance = length_difference.abs().greater(L::splat(Real::EPSILON));
+        let distance = one.lesser(min_distance.greater(target.safe_length() / limb_length));
+
+        // The middle joint lies `(distance + bias) / 2` along the line to the target. By Heron's
+        // formula, it lies `height / 2` away from that line.
+        let bias = length_difference / distance;
+        let height = ((one - distance) * (one + distance) * ((one - bias) * (one + bias))).sqrt();
+
+        let target_direction = direction_or(target, self.upper);
+        let current_bend = Sight {
             forward: self.upper,
             up: self.upper.normalized().cross(self.hinge.normalized()),
         };
-        let hinge = bend.beside(along, pole).cross(along).renormalized();
-        let aside = along.cross(hinge).scaled(height);
+        let hinge =
+            current_bend.usable_pole(target_direction, pole).cross(target_direction).renormalized();
+        let sideways = target_direction.cross(hinge).scaled(height);
         [
             Sight { forward: self.upper, up: self.hinge }
-                .turn_to(along.scaled_add(distance + shift, aside), hinge),
+                .rotation_to(target_direction.scaled_add(distance + bias, sideways), hinge),
             Sight { forward: self.lower, up: self.hinge }
-                .turn_to(along.scaled(distance - shift) - aside, hinge),
+                .rotation_to(target_direction.scaled(distance - bias) - sideways, hinge),
         ]
     }
 }
 
-/// The direction of `vector`, or of `fallback` if it has none.
+/// Returns `vector` at unit length, or `fallback` at unit length where `vector` is zero.
 #[inline(always)]
-fn or_else<L: Lanes>(vector: Vec3<L>, fallback: Vec3<L>) -> Vec3<L> {
-    let size = vector.x.abs() + vector.y.abs() + vector.z.abs();
-    Vec3::choose(size.is_zero(), fallback, vector).normalized()
+fn direction_or<L: Lanes>(vector: Vec3<L>, fallback: Vec3<L>) -> Vec3<L> {
+    let absolute_sum = vector.x.abs() + vector.y.abs() + vector.z.abs();
+    Vec3::choose(absolute_sum.is_zero(), fallback, vector).normalized()
 }

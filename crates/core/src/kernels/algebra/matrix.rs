@@ -1,4 +1,6 @@
-//! Matrices, and the conversion of rotations and transforms to them.
+//! Defines matrices and transforms for SIMD kernels, and converts between matrices and quaternions.
+//!
+//! Each component is a register of type `L`, so a `Mat3<L>` contains one matrix in each lane.
 
 use std::ops::Mul;
 
@@ -9,40 +11,44 @@ use super::simd::{Lanes, Quad};
 use super::vector::{Vec3, Vector};
 
 record! {
-    /// By columns.
+    /// A 3x3 matrix, stored as its three columns.
     pub struct Mat3<L> { pub x: Vec3<L>, pub y: Vec3<L>, pub z: Vec3<L> }
 }
 
 record! {
-    /// The top three rows of a 4x4 matrix.
+    /// An affine transform, stored as the top three rows of a 4x4 matrix.
     pub struct Affine<L> { pub rows: [[L; 4]; 3] }
 }
 
 record! {
-    /// Scales, then rotates, then translates.
+    /// A transform that scales, then rotates, then translates.
     pub struct Transform<L> { pub rotation: Quat<L>, pub translation: Vec3<L>, pub scale: Vec3<L> }
 }
 
 impl<L: Lanes> Quat<L> {
+    /// Returns the rotation matrix of a unit quaternion.
     #[inline(always)]
     pub fn to_matrix(self) -> Mat3<L> {
-        let (Self { x, y, z, w }, one) = (self, L::splat(1.0));
+        let Self { x, y, z, w } = self;
+        let one = L::splat(1.0);
         let (x2, y2, z2) = (x + x, y + y, z + z);
         let (wx, wy, wz) = (w * x2, w * y2, w * z2);
-        let rest_of_x = x.fnma(x2, one);
+        let one_minus_2xx = x.fnma(x2, one);
         Mat3 {
             x: Vec3 { x: z.fnma(z2, y.fnma(y2, one)), y: x.fma(y2, wz), z: x.fma(z2, -wy) },
-            y: Vec3 { x: x.fma(y2, -wz), y: z.fnma(z2, rest_of_x), z: y.fma(z2, wx) },
-            z: Vec3 { x: x.fma(z2, wy), y: y.fma(z2, -wx), z: y.fnma(y2, rest_of_x) },
+            y: Vec3 { x: x.fma(y2, -wz), y: z.fnma(z2, one_minus_2xx), z: y.fma(z2, wx) },
+            z: Vec3 { x: x.fma(z2, wy), y: y.fma(z2, -wx), z: y.fnma(y2, one_minus_2xx) },
         }
     }
 
-    /// [`to_matrix`](Self::to_matrix) with a few more operations. Equal products cancel exactly, so a
-    /// quarter turn has true zeros.
+    /// Returns the rotation matrix, using a few more operations than [`Self::to_matrix`].
+    ///
+    /// In this form equal products cancel exactly, so a 90° rotation about an axis has exact zeros.
     #[inline(always)]
     pub fn to_matrix_by_squares(self) -> Mat3<L> {
         let Self { x, y, z, w } = self;
-        let (xx, yy, zz, ww, x2, y2, z2) = (x * x, y * y, z * z, w * w, x + x, y + y, z + z);
+        let (xx, yy, zz, ww) = (x * x, y * y, z * z, w * w);
+        let (x2, y2, z2) = (x + x, y + y, z + z);
         let (xy, xz, yz, wx, wy, wz) = (x * y2, x * z2, y * z2, w * x2, w * y2, w * z2);
         Mat3 {
             x: Vec3 { x: (ww - zz) + (xx - yy), y: xy + wz, z: xz - wy },
@@ -51,36 +57,44 @@ impl<L: Lanes> Quat<L> {
         }
     }
 
+    /// Returns the rotation as an affine transform with no translation.
     #[inline(always)]
     pub fn to_affine(self) -> Affine<L> {
         Affine::new(self.to_matrix(), Vec3::constant(0.0, 0.0, 0.0))
     }
 
+    /// Returns the quaternion of a rotation matrix, with the [canonical](Self::canonical) sign.
     #[inline(always)]
-    pub fn from_matrix(m: Mat3<L>) -> Self {
-        Self::led_by_largest(m).canonical()
+    pub fn from_matrix(matrix: Mat3<L>) -> Self {
+        Self::from_matrix_largest_positive(matrix).canonical()
     }
 
-    /// Each row of `4 q qᵀ` is a multiple of `q`; the one with the largest diagonal entry keeps
-    /// its digits at every angle.
+    /// Returns the quaternion `q` of the rotation matrix `m`, with its largest component positive.
+    ///
+    /// Sums and differences of the entries of `m` form the 4x4 matrix `4 q qᵀ`, in which each row
+    /// is a multiple of `q`. The row with the largest diagonal entry is precise at every angle.
     #[inline(always)]
-    pub fn led_by_largest(m: Mat3<L>) -> Self {
+    pub fn from_matrix_largest_positive(m: Mat3<L>) -> Self {
         let one = L::splat(1.0);
         let (wx, wy, wz) = (m.y.z - m.z.y, m.z.x - m.x.z, m.x.y - m.y.x);
         let (xy, xz, yz) = (m.x.y + m.y.x, m.z.x + m.x.z, m.y.z + m.z.y);
-        let (sum, difference) = (m.x.x + m.y.y, m.x.x - m.y.y);
-        let by_x = Self { x: one - m.z.z + difference, y: xy, z: xz, w: wx };
-        let by_y = Self { x: xy, y: one - m.z.z - difference, z: yz, w: wy };
-        let by_z = Self { x: xz, y: yz, z: one + m.z.z - sum, w: wz };
-        let by_w = Self { x: wx, y: wy, z: wz, w: one + m.z.z + sum };
-        let by_x_or_y = Self::choose(difference.is_negative(), by_y, by_x);
-        let by_z_or_w = Self::choose(sum.is_negative(), by_z, by_w);
-        let x_or_y_leads = by_z.z.greater(by_w.w).less(by_x.x.greater(by_y.y));
-        Self::choose(x_or_y_leads, by_x_or_y, by_z_or_w).renormalized()
+        let sum = m.x.x + m.y.y;
+        let difference = m.x.x - m.y.y;
+
+        let row_x = Self { x: one - m.z.z + difference, y: xy, z: xz, w: wx };
+        let row_y = Self { x: xy, y: one - m.z.z - difference, z: yz, w: wy };
+        let row_z = Self { x: xz, y: yz, z: one + m.z.z - sum, w: wz };
+        let row_w = Self { x: wx, y: wy, z: wz, w: one + m.z.z + sum };
+
+        let row_x_or_y = Self::choose(difference.is_negative(), row_y, row_x);
+        let row_z_or_w = Self::choose(sum.is_negative(), row_z, row_w);
+        let is_x_or_y_largest = row_z.z.greater(row_w.w).less(row_x.x.greater(row_y.y));
+        Self::choose(is_x_or_y_largest, row_x_or_y, row_z_or_w).renormalized()
     }
 }
 
 impl<L: Lanes> Mat3<L> {
+    /// Returns the product of the matrix and the column vector `v`.
     #[inline(always)]
     pub fn apply(self, v: Vec3<L>) -> Vec3<L> {
         self.x.scaled_add(v.x, self.y.scaled_add(v.y, self.z.scaled(v.z)))
@@ -101,17 +115,22 @@ impl<L: Lanes> Mat3<L> {
         self.x.dot(self.y.cross(self.z))
     }
 
-    /// Whether it is a rotation but for rounding.
+    /// Returns a mask of the lanes where the matrix is a rotation to within rounding error.
     #[inline(always)]
     pub fn is_rotation(self) -> L::Mask {
-        let (Self { x, y, z }, one) = (self, L::splat(1.0));
-        let (flaws, rest) =
-            (x.cross(y) - z, Vec3 { x: x.dot(x) - one, y: y.dot(y) - one, z: x.dot(y) });
-        const MOST: Real = 24.0 * Real::EPSILON;
-        (flaws.dot(flaws) + rest.dot(rest)).less(L::splat(MOST * MOST))
+        const TOLERANCE: Real = 24.0 * Real::EPSILON;
+
+        // In a rotation, `x` and `y` are perpendicular unit vectors and `z` is their cross product.
+        let Self { x, y, z } = self;
+        let one = L::splat(1.0);
+        let z_error = x.cross(y) - z;
+        let xy_errors = Vec3 { x: x.dot(x) - one, y: y.dot(y) - one, z: x.dot(y) };
+        (z_error.dot(z_error) + xy_errors.dot(xy_errors)).less(L::splat(TOLERANCE * TOLERANCE))
     }
 
-    /// The inverse transpose times the determinant. It exists for every matrix.
+    /// Returns the cofactor matrix, which is the inverse transpose times the determinant.
+    ///
+    /// Unlike the inverse, it also exists for a singular matrix.
     #[inline(always)]
     pub fn cofactors(self) -> Self {
         Self { x: self.y.cross(self.z), y: self.z.cross(self.x), z: self.x.cross(self.y) }
@@ -122,11 +141,13 @@ impl<L: Lanes> Mat3<L> {
         self.scaled_columns(Vec3 { x: factor, y: factor, z: factor })
     }
 
+    /// Multiplies each column by the corresponding component of `scale`.
     #[inline(always)]
     pub fn scaled_columns(self, scale: Vec3<L>) -> Self {
         Self { x: self.x.scaled(scale.x), y: self.y.scaled(scale.y), z: self.z.scaled(scale.z) }
     }
 
+    /// Returns `if_true` in the lanes where `mask` is set, and `if_false` in the others.
     #[inline(always)]
     pub fn choose(mask: L::Mask, if_true: Self, if_false: Self) -> Self {
         Self {
@@ -136,7 +157,7 @@ impl<L: Lanes> Mat3<L> {
         }
     }
 
-    /// The largest absolute entry.
+    /// Returns the largest absolute value among the entries.
     #[inline(always)]
     pub fn largest(self) -> L {
         self.x.largest().greater(self.y.largest()).greater(self.z.largest())
@@ -153,8 +174,14 @@ impl<L: Lanes> Mul for Mat3<L> {
 
 impl<L: Lanes> Affine<L> {
     #[inline(always)]
-    pub fn new(Mat3 { x, y, z }: Mat3<L>, t: Vec3<L>) -> Self {
-        Self { rows: [[x.x, y.x, z.x, t.x], [x.y, y.y, z.y, t.y], [x.z, y.z, z.z, t.z]] }
+    pub fn new(Mat3 { x, y, z }: Mat3<L>, translation: Vec3<L>) -> Self {
+        Self {
+            rows: [
+                [x.x, y.x, z.x, translation.x],
+                [x.y, y.y, z.y, translation.y],
+                [x.z, y.z, z.z, translation.z],
+            ],
+        }
     }
 
     #[inline(always)]
@@ -162,6 +189,7 @@ impl<L: Lanes> Affine<L> {
         Vec3 { x: self.rows[0][index], y: self.rows[1][index], z: self.rows[2][index] }
     }
 
+    /// Returns the linear part, without the translation.
     #[inline(always)]
     pub fn linear(self) -> Mat3<L> {
         Mat3 { x: self.column(0), y: self.column(1), z: self.column(2) }
@@ -177,10 +205,11 @@ impl<L: Lanes> Affine<L> {
         self.linear().apply(point) + self.translation()
     }
 
-    /// The columns of the 4x4 matrix.
+    /// Returns the columns of the full 4x4 matrix.
     #[inline(always)]
     pub fn to_columns(self) -> [[L; 4]; 4] {
-        let ([a, b, c], zero) = (self.rows, L::splat(0.0));
+        let [a, b, c] = self.rows;
+        let zero = L::splat(0.0);
         [
             [a[0], b[0], c[0], zero],
             [a[1], b[1], c[1], zero],
@@ -205,7 +234,10 @@ impl<L: Lanes> Transform<L> {
     }
 }
 
-/// The product of two single matrices, with a row in each register. It rounds as `Affine<L>` does.
+/// Multiplies two individual affine matrices, each given as three rows.
+///
+/// Here a register contains one row of a matrix, instead of one entry of many matrices. The result
+/// is rounded exactly as the product of two `Affine<L>` values is.
 #[inline(always)]
 pub fn single_affine_product<L: Lanes>(a: &[Quad; 3], b: &[Quad; 3]) -> [Quad; 3] {
     let row = inlined!(|[x, y, z, t]: Quad| {

@@ -1,41 +1,49 @@
-//! Rotations built from directions.
+//! Builds rotations from directions, and from matrices that are not exact rotations.
+//!
+//! `L` is a SIMD register type whose lanes are independent values.
 
 use super::Real;
 use super::matrix::Mat3;
-use super::precision::{NOISE, ROOT_OF_NOISE};
+use super::precision::{ROUNDING_NOISE, ROUNDING_NOISE_SQRT};
 use super::quat::Quat;
 use super::record::not_finite;
 use super::simd::Lanes;
 use super::vector::{Vec3, Vector};
 
 impl<L: Lanes> Quat<L> {
-    /// The smallest turn that takes the direction `from` to the direction `to`.
+    /// Returns the smallest rotation that takes the direction `from` to the direction `to`.
     #[inline(always)]
     pub fn shortest_arc(from: Vec3<L>, to: Vec3<L>) -> Self {
-        // `(u × v, 1 + u·v)` in terms of `u + v`, which keeps its digits near opposite directions.
+        // For unit vectors `u` and `v`, the result is `(u × v, 1 + u·v)`, normalised. Computing it
+        // from `u + v` preserves precision when the directions are nearly opposite.
         let from = from.normalized();
         let sum = from + to.normalized();
         let axis = from.cross(sum);
         let is_opposite =
-            axis.largest().less(L::splat(2.0 * NOISE)) & sum.largest().less(L::splat(0.5));
+            axis.largest().less(L::splat(2.0 * ROUNDING_NOISE)) & sum.largest().less(L::splat(0.5));
         let half_turn = Self::new(from.perpendicular(), L::splat(0.0));
         Self::choose(is_opposite, half_turn, Self::new(axis, sum.dot(sum) * 0.5)).renormalized()
     }
 
-    /// The rotation nearest to a matrix that neither mirrors nor flattens. A NaN stays one.
+    /// Returns the rotation nearest to a matrix that is neither a reflection nor singular.
+    ///
+    /// A matrix that is not finite gives NaN.
     #[inline(always)]
     pub fn nearest_to(matrix: Mat3<L>) -> Self {
-        let (is_missing, nan) = (not_finite(matrix), L::splat(Real::NAN));
-        // The identity settles at once, where a NaN would keep the other lanes iterating.
-        let known = Mat3::choose(is_missing, Self::identity().to_matrix(), matrix);
-        Self::choose(is_missing, Self::identity().scaled(nan), known.polar_rotation())
+        let is_missing = not_finite(matrix);
+        let nan = L::splat(Real::NAN);
+        // Substitute the identity, which converges at once. A NaN would keep all lanes iterating.
+        let finite_matrix = Mat3::choose(is_missing, Self::identity().to_matrix(), matrix);
+        Self::choose(is_missing, Self::identity().scaled(nan), finite_matrix.polar_rotation())
     }
 
+    /// Returns the rotation for the 6D representation, which is the first two columns of a matrix.
     #[inline(always)]
     pub fn from_6d([first, second]: [Vec3<L>; 2]) -> Self {
         Self::from_matrix(Mat3::from_two_columns(first, second))
     }
 
+    /// Returns the 6D representation: the first two columns of the rotation matrix.
     #[inline(always)]
     pub fn to_6d(self) -> [Vec3<L>; 2] {
         let matrix = self.to_matrix();
@@ -44,59 +52,82 @@ impl<L: Lanes> Quat<L> {
 }
 
 impl<L: Lanes> Mat3<L> {
-    /// The rotation whose X axis is along `first` and whose Y axis is nearest to `second`.
+    /// Returns the rotation whose X axis is along `first` and whose Y axis is nearest to `second`.
     #[inline(always)]
     pub fn from_two_columns(first: Vec3<L>, second: Vec3<L>) -> Self {
         let x = first.normalized();
-        // Crossing twice, not projecting, keeps the axes square for nearly parallel input.
+        // Unlike a projection, two cross products keep the axes perpendicular even when the inputs
+        // are nearly parallel.
         let y = x.cross(second.normalized()).cross(x).renormalized();
         Self { x, y, z: x.cross(y) }
     }
 
-    /// The rotation `R` of the polar decomposition `±R S`, with `S` symmetric and positive.
+    /// Returns the rotation `R` of the polar decomposition `±R S`, where `S` is symmetric and
+    /// positive semi-definite.
     ///
-    /// Where a matrix flattens space to a line, the smallest such rotation; to a point, the identity.
+    /// If the matrix collapses space onto a line, `R` is not unique and the smallest such rotation
+    /// is returned. The zero matrix gives the identity.
     #[inline(always)]
     pub fn polar_rotation(self) -> Quat<L> {
-        const MOST_ROUNDS: usize = 12;
-        let (one, tiny) = (L::splat(1.0), L::splat(Real::MIN_POSITIVE));
+        const MAX_ITERATIONS: usize = 12;
+        let one = L::splat(1.0);
+        let tiny = L::splat(Real::MIN_POSITIVE);
+
+        // Scale the largest entry to 1, and negate the matrix if it is a reflection.
         let m = self.scaled(one / self.largest().greater(tiny));
         let mut m = m.scaled(one.flip_by(m.determinant() + L::splat(0.0)));
-        let mut is_settled = m.cofactors().largest().less(L::splat(NOISE));
-        let (is_flat, given) = (is_settled, m);
-        // Newton's iteration averages a matrix with its inverse transpose. Giving both the same
-        // norm makes it converge in a few rounds and needs no determinant.
-        for _ in 0..MOST_ROUNDS {
-            let (own, inverse) = (m.with_unit_norm(), m.cofactors().with_unit_norm());
-            let mean = Self { x: own.x + inverse.x, y: own.y + inverse.y, z: own.z + inverse.z };
-            m = Self::choose(is_settled, m, mean);
-            let gap = Self { x: own.x - inverse.x, y: own.y - inverse.y, z: own.z - inverse.z };
-            is_settled = is_settled | gap.largest().less(L::splat(ROOT_OF_NOISE));
-            if !L::any(!is_settled) {
+        let mut has_converged = m.cofactors().largest().less(L::splat(ROUNDING_NOISE));
+        let is_degenerate = has_converged;
+        let initial = m;
+
+        // Newton's iteration averages the matrix with its inverse transpose. Scaling both to the
+        // same norm makes it converge in a few iterations, and avoids computing a determinant.
+        for _ in 0..MAX_ITERATIONS {
+            let current = m.with_unit_norm();
+            let inverse_transpose = m.cofactors().with_unit_norm();
+            let mean = Self {
+                x: current.x + inverse_transpose.x,
+                y: current.y + inverse_transpose.y,
+                z: current.z + inverse_transpose.z,
+            };
+            m = Self::choose(has_converged, m, mean);
+            let difference = Self {
+                x: current.x - inverse_transpose.x,
+                y: current.y - inverse_transpose.y,
+                z: current.z - inverse_transpose.z,
+            };
+            has_converged =
+                has_converged | difference.largest().less(L::splat(ROUNDING_NOISE_SQRT));
+            if !L::any(!has_converged) {
                 break;
             }
         }
+
+        // A rotation matrix has a norm of √3.
         let rotation = Quat::from_matrix(m.with_unit_norm().scaled(L::splat(3.0).sqrt()));
-        if L::any(is_flat) {
-            Quat::choose(is_flat, given.line_rotation(), rotation)
+        if L::any(is_degenerate) {
+            Quat::choose(is_degenerate, initial.degenerate_rotation(), rotation)
         } else {
             rotation
         }
     }
 
-    /// Turns the one direction that a flat matrix keeps into its image.
+    /// Returns the polar rotation of a matrix that collapses space onto a line or a point.
+    ///
+    /// All rows of such a matrix are parallel. The result takes their direction to its image.
     #[inline(always)]
-    fn line_rotation(self) -> Quat<L> {
+    fn degenerate_rotation(self) -> Quat<L> {
         let Self { x, y, z } = self.transpose();
-        let kept = Vec3::choose(x.largest().less(y.largest()), y, x);
-        let kept = Vec3::choose(kept.largest().less(z.largest()), z, kept);
+        let largest_row = Vec3::choose(x.largest().less(y.largest()), y, x);
+        let largest_row = Vec3::choose(largest_row.largest().less(z.largest()), z, largest_row);
         Quat::choose(
-            kept.largest().is_zero(),
+            largest_row.largest().is_zero(),
             Quat::identity(),
-            Quat::shortest_arc(kept, self.apply(kept)),
+            Quat::shortest_arc(largest_row, self.apply(largest_row)),
         )
     }
 
+    /// Scales the matrix so that the squares of its entries add up to 1 (unit Frobenius norm).
     #[inline(always)]
     fn with_unit_norm(self) -> Self {
         self.scaled(

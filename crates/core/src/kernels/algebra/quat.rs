@@ -1,4 +1,7 @@
-//! Quaternion algebra.
+//! Defines quaternions and their algebra for SIMD kernels.
+//!
+//! Each component is a register of type `L`, so a `Quat<L>` contains one quaternion in each lane.
+//! In the formulas, `q*` is the conjugate of `q`.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -7,6 +10,7 @@ use super::simd::Lanes;
 use super::vector::{Vec3, Vector, vector};
 
 record! {
+    /// A quaternion in each lane, with the vector part `x y z` and the real part `w`.
     pub struct Quat<L> { pub x: L, pub y: L, pub z: L, pub w: L }
 }
 
@@ -23,6 +27,7 @@ impl<L: Lanes> Quat<L> {
         Self::new(Vec3::constant(0.0, 0.0, 0.0), L::splat(1.0))
     }
 
+    /// Returns the vector part.
     #[inline(always)]
     pub fn vector(self) -> Vec3<L> {
         Vec3 { x: self.x, y: self.y, z: self.z }
@@ -33,6 +38,7 @@ impl<L: Lanes> Quat<L> {
         Self { x: -self.x, y: -self.y, z: -self.z, w: self.w }
     }
 
+    /// Returns the inverse of a finite, non-zero quaternion of any length.
     #[inline(always)]
     pub fn inverse(self) -> Self {
         let scale = self.safe_scale();
@@ -47,44 +53,46 @@ impl<L: Lanes> Quat<L> {
         t.scaled_add(self.w, self.vector().cross(t)).scaled_add(L::splat(2.0), v)
     }
 
-    /// Whichever of `self` and `-self` is nearer to `other`.
+    /// Returns whichever of `self` and `-self` is nearer to `other`.
     #[inline(always)]
     pub fn aligned_to(self, other: Self) -> Self {
-        self.flipped_by(side(self.dot(other)))
+        self.flipped_by(sign_of(self.dot(other)))
     }
 
-    /// The sign that makes the first non-zero of `w, x, y, z` positive.
+    /// Returns `self` or `-self`, such that the first non-zero value of `w, x, y, z` is positive.
     #[inline(always)]
     pub fn canonical(self) -> Self {
-        let leader = L::select(self.y.is_zero(), self.z, self.y);
-        let leader = L::select(self.x.is_zero(), leader, self.x);
-        let leader = L::select(self.w.is_zero(), leader, self.w);
+        let first_nonzero = L::select(self.y.is_zero(), self.z, self.y);
+        let first_nonzero = L::select(self.x.is_zero(), first_nonzero, self.x);
+        let first_nonzero = L::select(self.w.is_zero(), first_nonzero, self.w);
         // Adding zero turns -0 into 0, so that q and -q give the same bits.
-        self.flipped_by(leader) + Self::new(Vec3::constant(0.0, 0.0, 0.0), L::splat(0.0))
+        self.flipped_by(first_nonzero) + Self::new(Vec3::constant(0.0, 0.0, 0.0), L::splat(0.0))
     }
 
-    /// The sign that makes the largest component positive.
+    /// Returns `self` or `-self`, such that the component with the largest magnitude is positive.
     #[inline(always)]
     pub fn with_largest_positive(self) -> Self {
-        let highest = self.x.greater(self.y).greater(self.z).greater(self.w);
-        self.flipped_by(highest - self.largest())
+        let max_component = self.x.greater(self.y).greater(self.z).greater(self.w);
+        self.flipped_by(max_component - self.largest())
     }
 
-    /// `self⁻¹ to` for unit quaternions, the short way.
+    /// Returns the relative rotation `self⁻¹ to` between unit quaternions, along the shortest path.
     #[inline(always)]
     pub fn step_to(self, to: Self) -> Self {
         let dot = self.dot(to);
-        // `self* self` has no vector part, so subtracting first changes nothing but keeps the
-        // digits of a tiny step.
-        let difference = to.flipped_by(side(dot)) - self;
+        // The conjugate of `self` times `self` has no vector part. Subtracting `self` first thus
+        // gives the same vector part, but preserves the precision of a tiny rotation.
+        let difference = to.flipped_by(sign_of(dot)) - self;
         Self::new((self.conjugate() * difference).vector(), dot.abs())
     }
 }
 
-/// A value whose sign bit is set just where `dot < 0`. A tie, even -0, keeps the sign as given.
+/// Returns a value for [`Lanes::flip_by`] whose sign bit is set exactly where `value < 0`.
+///
+/// Adding zero turns -0 into 0, so that a zero of either sign causes no flip.
 #[inline(always)]
-pub fn side<L: Lanes>(dot: L) -> L {
-    dot + L::splat(0.0)
+pub fn sign_of<L: Lanes>(value: L) -> L {
+    value + L::splat(0.0)
 }
 
 /// The Hamilton product.

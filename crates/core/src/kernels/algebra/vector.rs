@@ -1,4 +1,6 @@
-//! Component-wise arithmetic, and three-dimensional vectors.
+//! Defines component-wise arithmetic and three-dimensional vectors for SIMD kernels.
+//!
+//! Each component is a register of type `L`, so a `Vec3<L>` contains one vector in each lane.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -6,83 +8,90 @@ use super::Real;
 use super::record::{Record, inlined, record};
 use super::simd::Lanes;
 
-/// What scalars, vectors and quaternions do alike, component by component.
+/// The component-wise operations that numbers, vectors and quaternions share.
 pub trait Vector<L: Lanes>: Record<L> + Add<Output = Self> + Sub<Output = Self> {
+    /// Applies `combine` to each pair of corresponding components.
     fn zip(self, other: Self, combine: impl Fn(L, L) -> L) -> Self;
     fn dot(self, other: Self) -> L;
-    /// The largest absolute component.
+    /// Returns the largest absolute value among the components.
     fn largest(self) -> L;
-    /// `self * factor + addend`.
+
+    /// Returns `self * factor + addend`.
     #[inline(always)]
     fn scaled_add(self, factor: L, addend: Self) -> Self {
-        self.zip(addend, inlined!(|own: L, addend| own.fma(factor, addend)))
+        self.zip(addend, inlined!(|component: L, addend| component.fma(factor, addend)))
     }
 
     #[inline(always)]
     fn scaled(self, factor: L) -> Self {
-        self.zip(self, inlined!(|own: L, _| own * factor))
+        self.zip(self, inlined!(|component: L, _| component * factor))
     }
 
     /// Negates the lanes where `sign` has its sign bit set.
     #[inline(always)]
     fn flipped_by(self, sign: L) -> Self {
-        self.zip(self, inlined!(|own: L, _| own.flip_by(sign)))
+        self.zip(self, inlined!(|component: L, _| component.flip_by(sign)))
     }
 
+    /// Returns `if_true` in the lanes where `mask` is set, and `if_false` in the others.
     #[inline(always)]
     fn choose(mask: L::Mask, if_true: Self, if_false: Self) -> Self {
         if_true.zip(if_false, inlined!(|a, b| L::select(mask, a, b)))
     }
 
+    /// Returns the length. The squared length must neither overflow nor underflow.
     #[inline(always)]
     fn length(self) -> L {
         self.dot(self).sqrt()
     }
 
-    /// Unit length, for a value whose squared length neither overflows nor underflows.
+    /// Scales the value to unit length. The squared length must neither overflow nor underflow.
     #[inline(always)]
     fn renormalized(self) -> Self {
         self.scaled(L::splat(1.0) / self.length())
     }
 
-    /// A power of two that brings any finite non-zero value to where it can be squared.
+    /// Returns a power of two that scales this finite, non-zero value so that its square neither
+    /// overflows nor underflows.
     #[inline(always)]
     fn safe_scale(self) -> L {
-        const LIMIT: Real = super::precision::SAFE_TO_SQUARE;
-        const LEAP: Real = LIMIT * LIMIT * LIMIT;
-        let size = self.largest();
-        let unless_tiny =
-            L::select(L::splat(LIMIT).less(size), L::splat(1.0 / LEAP), L::splat(1.0));
-        L::select(size.less(L::splat(1.0 / LIMIT)), L::splat(LEAP), unless_tiny)
+        const LIMIT: Real = super::precision::MAX_SAFE_TO_SQUARE;
+        const RESCALE: Real = LIMIT * LIMIT * LIMIT;
+        let magnitude = self.largest();
+        let scale_unless_tiny =
+            L::select(L::splat(LIMIT).less(magnitude), L::splat(1.0 / RESCALE), L::splat(1.0));
+        L::select(magnitude.less(L::splat(1.0 / LIMIT)), L::splat(RESCALE), scale_unless_tiny)
     }
 
-    /// Unit length, for any finite non-zero value.
+    /// Scales any finite, non-zero value to unit length.
     #[inline(always)]
     fn normalized(self) -> Self {
         self.scaled(self.safe_scale()).renormalized()
     }
 
-    /// Whether the squared length is this near to 1.
+    /// Returns a mask of the lanes where the squared length is within `tolerance` of 1.
     #[inline(always)]
     fn is_unit(self, tolerance: Real) -> L::Mask {
         (self.dot(self) - L::splat(1.0)).abs().less(L::splat(tolerance))
     }
 
-    /// [`normalized`](Self::normalized), but a value that [is unit](Self::is_unit) keeps its bits.
+    /// Scales the value to unit length, but returns it unchanged if it [already has
+    /// that length](Self::is_unit) to within `tolerance`.
     #[inline(always)]
-    fn unless_unit_normalized(self, tolerance: Real) -> Self {
+    fn normalized_unless_unit(self, tolerance: Real) -> Self {
         let is_unit = self.is_unit(tolerance);
         if L::any(!is_unit) { Self::choose(is_unit, self, self.normalized()) } else { self }
     }
 
-    /// The length of any finite value.
+    /// Returns the length of any finite value, even if the squared length would overflow or
+    /// underflow.
     #[inline(always)]
     fn safe_length(self) -> L {
         let scale = self.safe_scale();
         self.scaled(scale).length() / scale
     }
 
-    /// Exact at both ends and between equal values.
+    /// Interpolates linearly. The result is exact at `t = 0`, at `t = 1` and between equal values.
     #[inline(always)]
     fn lerp(self, to: Self, t: L) -> Self {
         Self::choose(t.equals(L::splat(1.0)), to, (to - self).scaled_add(t, self))
@@ -145,12 +154,14 @@ macro_rules! vector {
 pub(super) use vector;
 
 record! {
+    /// A three-dimensional vector in each lane.
     pub struct Vec3<L> { pub x: L, pub y: L, pub z: L }
 }
 
 vector!(Vec3: x y z);
 
 impl<L: Lanes> Vec3<L> {
+    /// Returns the same vector in every lane.
     #[inline(always)]
     pub fn constant(x: Real, y: Real, z: Real) -> Self {
         Self { x: L::splat(x), y: L::splat(y), z: L::splat(z) }
@@ -165,10 +176,11 @@ impl<L: Lanes> Vec3<L> {
         }
     }
 
-    /// A vector at right angles to this one, and at least half as long.
+    /// Returns a vector that is perpendicular to this one and at least half as long.
     #[inline(always)]
     pub fn perpendicular(self) -> Self {
-        let (Self { x, y, z }, zero) = (self, L::splat(0.0));
+        let Self { x, y, z } = self;
+        let zero = L::splat(0.0);
         Self::choose(
             z.abs().less(x.abs()),
             Self { x: -y, y: x, z: zero },
@@ -177,7 +189,7 @@ impl<L: Lanes> Vec3<L> {
     }
 }
 
-/// Component by component.
+/// The component-wise product.
 impl<L: Lanes> Mul for Vec3<L> {
     type Output = Self;
     #[inline(always)]

@@ -1,31 +1,42 @@
-//! The two forms in which a kernel reads and writes whole arrays.
+//! Loads and stores SIMD registers in the two array forms that a kernel can access directly.
 //!
-//! Both take the same number of floats for sixteen elements, so either is just a slice. Registers
-//! are counted from its start.
+//! [`Packed`] is an ordinary slice, with one element after another. [`Rows`] stores each group of
+//! sixteen elements component by component. Both forms use the same number of floats for sixteen
+//! elements, so either is passed as a plain slice of floats.
+//!
+//! A register contains one component of `L::WIDTH` elements, one in each lane. A `register`
+//! argument counts such groups of elements from the start of the slice. An element's `width` is its
+//! number of floats, and a quad is four adjacent floats.
 
 use super::Real;
 use super::algebra::quat::Quat;
-use super::between::interpolate::Weights;
+use super::interpolation::slerp::Weights;
 use super::record::{MAX_COMPONENTS, Record, inlined};
 use super::simd::{LANES, Lanes, Quad};
 
+/// An arrangement of elements in a slice of floats.
 pub trait Form {
-    /// Whether loading shuffles, so that a value is better kept than loaded again.
-    const SHUFFLES: bool;
+    /// Whether a load needs shuffles. If so, keeping a value is cheaper than loading it again.
+    const NEEDS_SHUFFLES: bool;
 
+    /// Loads the elements of the given register.
     fn load<L: Lanes, R: Record<L>>(floats: &[Real], register: usize) -> R;
+    /// Stores `record` as the elements of the given register.
     fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [Real], register: usize);
 
-    /// Takes each register through three stages, the earlier of which run ahead. That cuts a long
-    /// chain of dependent steps into pieces which the CPU overlaps.
+    /// Passes each register through three stages, as a software pipeline.
+    ///
+    /// Each stage receives the register's index and the result of the previous stage. The earlier
+    /// stages run ahead on later registers, which cuts a long chain of dependent instructions into
+    /// pieces that the CPU can overlap.
     fn pipeline<L: Lanes, A: Copy, B: Copy>(
-        registers: usize,
-        first: impl Fn(usize) -> A,
-        second: impl Fn(usize, A) -> B,
-        third: impl FnMut(usize, B),
+        register_count: usize,
+        first_stage: impl Fn(usize) -> A,
+        second_stage: impl Fn(usize, A) -> B,
+        third_stage: impl FnMut(usize, B),
     );
 
-    /// Stores the mix of two arrays of quaternions.
+    /// Stores the weighted sum of one register from each of two arrays of quaternions.
     #[inline(always)]
     fn mix<L: Lanes>(
         [from, to]: [&[Real]; 2],
@@ -38,72 +49,81 @@ pub trait Form {
     }
 }
 
-/// Rows of blocks: sixteen `x`, then sixteen `y`, and so on.
+/// The structure-of-arrays form. Each row stores sixteen elements: sixteen `x`, then sixteen `y`,
+/// and so on.
 #[derive(Clone, Copy, Debug)]
 pub struct Rows;
 
 impl Rows {
-    /// Where a register's first component starts, and how far its last one ends from there.
+    /// Returns the start and length of the range of floats that covers a register's components.
     #[inline(always)]
-    fn place<L: Lanes, R: Record<L>>(register: usize) -> (usize, usize) {
+    fn float_range<L: Lanes, R: Record<L>>(register: usize) -> (usize, usize) {
         let start = register / L::PARTS * LANES * R::COMPONENTS + register % L::PARTS * L::WIDTH;
         (start, (R::COMPONENTS - 1) * LANES + L::WIDTH)
     }
 }
 
 impl Form for Rows {
-    const SHUFFLES: bool = false;
+    const NEEDS_SHUFFLES: bool = false;
 
     #[inline(always)]
     fn load<L: Lanes, R: Record<L>>(floats: &[Real], register: usize) -> R {
-        let (start, len) = Self::place::<L, R>(register);
+        let (start, len) = Self::float_range::<L, R>(register);
         let floats = &floats[start..start + len];
         R::gather(0, &inlined!(|index: usize| L::read(&floats[index * LANES..])))
     }
 
     #[inline(always)]
     fn store<L: Lanes, R: Record<L>>(record: R, floats: &mut [Real], register: usize) {
-        let (start, len) = Self::place::<L, R>(register);
+        let (start, len) = Self::float_range::<L, R>(register);
         let floats = &mut floats[start..start + len];
-        let put = &mut inlined!(|index: usize, value: L| value.write(&mut floats[index * LANES..]));
-        record.scatter(0, put);
+        let write_component =
+            &mut inlined!(|index: usize, value: L| value.write(&mut floats[index * LANES..]));
+        record.scatter(0, write_component);
     }
 
-    /// Without shuffles the chain is short, and only the first stage needs to be ahead.
+    /// Rows need no shuffles, so the dependency chain is short and only the first stage runs ahead.
     #[inline(always)]
     fn pipeline<L: Lanes, A: Copy, B: Copy>(
-        registers: usize,
-        first: impl Fn(usize) -> A,
-        second: impl Fn(usize, A) -> B,
-        mut third: impl FnMut(usize, B),
+        register_count: usize,
+        first_stage: impl Fn(usize) -> A,
+        second_stage: impl Fn(usize, A) -> B,
+        mut third_stage: impl FnMut(usize, B),
     ) {
-        let Some(last_row) = (registers / L::PARTS).checked_sub(1) else { return };
-        let mut early = first(0);
+        let Some(last_row) = (register_count / L::PARTS).checked_sub(1) else { return };
+        let mut lookahead = first_stage(0);
         for row in 0..last_row + 1 {
             for part in 0..L::PARTS {
-                let (register, next_row) = (row * L::PARTS + part, last_row.min(row + 1));
+                let register = row * L::PARTS + part;
+                let next_row = last_row.min(row + 1);
                 let next = if part + 1 < L::PARTS { register + 1 } else { next_row * L::PARTS };
-                let own = std::mem::replace(&mut early, first(next));
-                third(register, second(register, own));
+                let current = std::mem::replace(&mut lookahead, first_stage(next));
+                third_stage(register, second_stage(register, current));
             }
         }
     }
 }
 
-/// One element after another, as in an ordinary slice, transposed in registers.
+/// The form of an ordinary slice, with one element after another. It is transposed in registers.
 ///
-/// The lanes are in [slot order](Lanes::element_in). That is the same for every operand, so an
-/// element-wise formula cannot tell. With `IS_TAIL` the slice may end within the register.
+/// The loaded lanes are in [slot order](Lanes::element_in_lane), a permutation that makes the
+/// transpose cheap. Every operand is permuted in the same way, so an element-wise formula is
+/// unaffected.
+///
+/// If `IS_TAIL` is true, the slice may end partway through the register.
 #[derive(Clone, Copy, Debug)]
 pub struct Packed<const IS_TAIL: bool = false>;
 
 impl<const IS_TAIL: bool> Packed<IS_TAIL> {
+    /// Returns the range of a register's floats in a slice of `len` floats.
     #[inline(always)]
     fn range<L: Lanes>(len: usize, width: usize, register: usize) -> std::ops::Range<usize> {
-        let (start, whole) = (register * L::WIDTH * width, L::WIDTH * width);
-        start..if IS_TAIL { len.min(start + whole) } else { start + whole }
+        let start = register * L::WIDTH * width;
+        let full_len = L::WIDTH * width;
+        start..if IS_TAIL { len.min(start + full_len) } else { start + full_len }
     }
 
+    /// Loads the `L::WIDTH` floats that start at `index * L::WIDTH`, without reordering them.
     #[inline(always)]
     fn read<L: Lanes>(floats: &[Real], index: usize) -> L {
         match IS_TAIL {
@@ -112,6 +132,7 @@ impl<const IS_TAIL: bool> Packed<IS_TAIL> {
         }
     }
 
+    /// Stores `L::WIDTH` floats starting at `index * L::WIDTH`, without reordering them.
     #[inline(always)]
     fn write<L: Lanes>(value: L, floats: &mut [Real], index: usize) {
         match IS_TAIL {
@@ -121,13 +142,17 @@ impl<const IS_TAIL: bool> Packed<IS_TAIL> {
     }
 }
 
-/// Where the quads that cover an element start. The last may overlap the one before.
+/// Returns the offset of quad number `quad` in an element of `width` floats.
+///
+/// The last quad may overlap the previous one, so that it does not extend past the element.
 #[inline(always)]
 pub fn quad_start(quad: usize, width: usize) -> usize {
     (4 * quad).min(width.saturating_sub(4))
 }
 
-/// Records of four floats or more, from `quad(lane, first)`: those of a lane from `first` on.
+/// Builds a record of at least four components by transposing quads.
+///
+/// `quad(lane, first)` returns four floats of that lane's element, starting at offset `first`.
 #[inline(always)]
 fn gather_by_quads<L: Lanes, R: Record<L>>(quad: impl Fn(usize, usize) -> Quad) -> R {
     let width = R::COMPONENTS;
@@ -135,29 +160,41 @@ fn gather_by_quads<L: Lanes, R: Record<L>>(quad: impl Fn(usize, usize) -> Quad) 
         true => L::gather_quads(inlined!(|lane: usize| quad(lane, quad_start(index, width)))),
         false => [L::splat(0.0); 4],
     });
-    let all = [columns(0), columns(1), columns(2), columns(3)];
-    R::gather(0, &inlined!(|index: usize| all[index / 4][index - quad_start(index / 4, width)]))
+    let transposed = [columns(0), columns(1), columns(2), columns(3)];
+    R::gather(
+        0,
+        &inlined!(|index: usize| transposed[index / 4][index - quad_start(index / 4, width)]),
+    )
 }
 
-/// The elements of an ordinary slice that `element(lane)` chooses.
+/// Loads arbitrary elements of an ordinary slice. `element_of_lane` returns the index for each
+/// lane.
 #[inline(always)]
-pub fn gather<L: Lanes, R: Record<L>>(floats: &[Real], element: impl Fn(usize) -> usize) -> R {
-    let own = inlined!(|lane: usize| &floats[element(lane) * R::COMPONENTS..][..R::COMPONENTS]);
+pub fn gather<L: Lanes, R: Record<L>>(
+    floats: &[Real],
+    element_of_lane: impl Fn(usize) -> usize,
+) -> R {
+    let floats_of_lane =
+        inlined!(|lane: usize| &floats[element_of_lane(lane) * R::COMPONENTS..][..R::COMPONENTS]);
     if R::COMPONENTS == 4 {
-        let columns = L::gather_quads(inlined!(|lane: usize| floats.as_chunks().0[element(lane)]));
+        let columns =
+            L::gather_quads(inlined!(|lane: usize| floats.as_chunks().0[element_of_lane(lane)]));
         return R::gather(0, &inlined!(|index: usize| columns[index]));
     }
     if R::COMPONENTS < 4 {
         return R::gather(
             0,
-            &inlined!(|index: usize| L::from_fn(inlined!(|lane| own(lane)[index]))),
+            &inlined!(|index: usize| L::from_fn(inlined!(|lane| floats_of_lane(lane)[index]))),
         );
     }
-    gather_by_quads(inlined!(|lane: usize, first: usize| own(lane)[first..].as_chunks().0[0]))
+    gather_by_quads(inlined!(|lane: usize, first: usize| {
+        let (quads, _) = floats_of_lane(lane)[first..].as_chunks();
+        quads[0]
+    }))
 }
 
 impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
-    const SHUFFLES: bool = true;
+    const NEEDS_SHUFFLES: bool = true;
 
     #[inline(always)]
     fn load<L: Lanes, R: Record<L>>(floats: &[Real], register: usize) -> R {
@@ -178,7 +215,7 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
                 R::gather(0, &inlined!(|index: usize| components[index]))
             }
             _ => gather_by_quads(inlined!(|lane: usize, first: usize| {
-                let start = L::element_in(lane) * width + first;
+                let start = L::element_in_lane(lane) * width + first;
                 floats.get(start..start + 4).map_or([0.0; 4], |quad| quad.as_chunks().0[0])
             })),
         }
@@ -193,9 +230,9 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
         if L::WIDTH == 1 {
             return record.scatter(0, &mut write);
         }
-        let mut all = [L::splat(0.0); MAX_COMPONENTS];
-        record.scatter(0, &mut inlined!(|index: usize, value: L| all[index] = value));
-        let [x, y, z, w, ..] = all;
+        let mut components = [L::splat(0.0); MAX_COMPONENTS];
+        record.scatter(0, &mut inlined!(|index: usize, value: L| components[index] = value));
+        let [x, y, z, w, ..] = components;
         match R::COMPONENTS {
             1 => write(0, x.to_element_order()),
             3 => {
@@ -206,15 +243,20 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
             _ => {
                 for quad in 0..width.div_ceil(4) {
                     let first = quad_start(quad, width);
-                    let put = inlined!(|lane: usize, quad: Quad| {
-                        let start = L::element_in(lane) * width + first;
+                    let write_quad = inlined!(|lane: usize, quad: Quad| {
+                        let start = L::element_in_lane(lane) * width + first;
                         if let Some(floats) = floats.get_mut(start..start + 4) {
                             floats.copy_from_slice(&quad);
                         }
                     });
                     L::scatter_quads(
-                        [all[first], all[first + 1], all[first + 2], all[first + 3]],
-                        put,
+                        [
+                            components[first],
+                            components[first + 1],
+                            components[first + 2],
+                            components[first + 3],
+                        ],
+                        write_quad,
                     );
                 }
             }
@@ -223,29 +265,30 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
 
     #[inline(always)]
     fn pipeline<L: Lanes, A: Copy, B: Copy>(
-        registers: usize,
-        first: impl Fn(usize) -> A,
-        second: impl Fn(usize, A) -> B,
-        mut third: impl FnMut(usize, B),
+        register_count: usize,
+        first_stage: impl Fn(usize) -> A,
+        second_stage: impl Fn(usize, A) -> B,
+        mut third_stage: impl FnMut(usize, B),
     ) {
-        if registers == 0 {
+        if register_count == 0 {
             return;
         }
-        let mut late = second(0, first(0));
-        if registers > 1 {
-            let mut early = first(1);
-            for register in 2..registers {
-                third(register - 2, late);
-                late = second(register - 1, early);
-                early = first(register);
+        let mut second_result = second_stage(0, first_stage(0));
+        if register_count > 1 {
+            let mut first_result = first_stage(1);
+            for register in 2..register_count {
+                third_stage(register - 2, second_result);
+                second_result = second_stage(register - 1, first_result);
+                first_result = first_stage(register);
             }
-            third(registers - 2, late);
-            late = second(registers - 1, early);
+            third_stage(register_count - 2, second_result);
+            second_result = second_stage(register_count - 1, first_result);
         }
-        third(registers - 1, late);
+        third_stage(register_count - 1, second_result);
     }
 
-    /// A mix treats all components alike, so the weights are moved instead of the quaternions.
+    /// A weighted sum treats all components alike, so the quaternions need no transposing. Instead,
+    /// each weight is repeated over the four components of its quaternion.
     #[inline(always)]
     fn mix<L: Lanes>(
         [from, to]: [&[Real]; 2],
@@ -254,7 +297,9 @@ impl<const IS_TAIL: bool> Form for Packed<IS_TAIL> {
         register: usize,
     ) {
         let range = Self::range::<L>(out.len(), 4, register);
-        let (from, to, out) = (&from[range.clone()], &to[range.clone()], &mut out[range]);
+        let from = &from[range.clone()];
+        let to = &to[range.clone()];
+        let out = &mut out[range];
         for (index, weights) in weights.spread_slots().into_iter().enumerate() {
             let mixed = weights.mix::<L>(Self::read(from, index), Self::read(to, index));
             Self::write(mixed, out, index);

@@ -1,23 +1,27 @@
-//! Where elements lie in memory, and which of them some rows hold.
+//! Describes where elements, such as quaternions, are stored in memory.
+//!
+//! A [`Layout`] locates the elements in a slice of floats. A [`Span`] says which elements belong in
+//! a run of rows. A row is the SIMD storage for up to sixteen elements, one in each lane.
 
 use super::record::{MAX_COMPONENTS, inlined};
 use super::simd::LANES;
 
-/// Where elements lie in a slice of floats.
+/// The locations of evenly spaced elements in a slice of floats.
 #[derive(Clone, Copy, Debug)]
 pub struct Layout<'a> {
-    /// The first float of element 0.
+    /// The index of the first float of element 0.
     pub start: usize,
-    /// Floats from one element to the next.
+    /// The distance in floats from one element to the next. It may be zero or negative.
     pub step: isize,
-    /// Each component's place, from its element's first float.
+    /// The offset of each component from its element's first float.
     pub offsets: &'a [usize],
 }
 
 impl Layout<'_> {
+    /// The layout of consecutive quaternions that are stored with the real part first.
     pub const WXYZ: Self = Self { start: 0, step: 4, offsets: &[1, 2, 3, 0] };
 
-    /// An ordinary slice of elements of `width` floats.
+    /// Returns the layout of an ordinary slice whose elements have `width` floats each.
     #[inline(always)]
     pub fn packed(width: usize) -> Self {
         const IN_ORDER: [usize; MAX_COMPONENTS] =
@@ -25,72 +29,89 @@ impl Layout<'_> {
         Self { start: 0, step: width as isize, offsets: &IN_ORDER[..width] }
     }
 
+    /// Returns the number of components in an element.
     #[inline(always)]
     pub fn width(self) -> usize {
         self.offsets.len()
     }
 
+    /// Returns the index of the first float of an element.
     #[inline(always)]
     pub fn start_of(self, element: usize) -> usize {
         self.start.wrapping_add_signed(self.step.wrapping_mul(element as isize))
     }
 
-    /// `None` unless an element's floats are adjacent.
+    /// Returns the order of an element's components, or `None` if they are not adjacent in memory.
     #[inline(always)]
-    pub fn components(self) -> Option<Components> {
-        let (mut components, mut places) = (0, 0_u32);
+    pub fn component_order(self) -> Option<ComponentOrder> {
+        let mut components = 0;
+        let mut used_offsets = 0_u32;
         for (component, &offset) in self.offsets.iter().enumerate() {
             if offset >= MAX_COMPONENTS {
                 return None;
             }
             components |= (component as u64) << (4 * offset);
-            places |= 1 << offset;
+            used_offsets |= 1 << offset;
         }
-        (places + 1 == 1 << self.width()).then_some(Components(components))
+        let is_contiguous = used_offsets + 1 == 1 << self.width();
+        is_contiguous.then_some(ComponentOrder(components))
     }
 }
 
-/// The component in each place of an element, four bits each.
+/// The index of the component at each offset within an element, packed as four bits per offset.
 #[derive(Clone, Copy, Debug)]
-pub struct Components(u64);
+pub struct ComponentOrder(u64);
 
-impl Components {
-    /// Those of four adjacent floats. A triple's fourth repeats its third.
+impl ComponentOrder {
+    /// Returns the components of the four adjacent floats that start at offset `first`.
+    ///
+    /// For an element of three floats, the fourth entry repeats the third.
     #[inline(always)]
-    pub fn of_quad(self, first: usize, width: usize) -> [usize; 4] {
-        let at = inlined!(|place: usize| {
-            ((self.0 >> (4 * (first + place).min(width - 1))) as usize % 16).min(width - 1)
+    pub fn components_in_quad(self, first: usize, width: usize) -> [usize; 4] {
+        let component_at = inlined!(|index: usize| {
+            let offset = (first + index).min(width - 1);
+            ((self.0 >> (4 * offset)) as usize % 16).min(width - 1)
         });
-        [at(0), at(1), at(2), at(3)]
+        [component_at(0), component_at(1), component_at(2), component_at(3)]
     }
 }
 
-/// Which elements some rows hold: lane `l` of row `r` has `first + r * row_step + l * lane_step`.
+/// The elements that a run of consecutive rows contains.
+///
+/// Each lane of each row contains the element `first + row * row_step + lane * lane_step`.
 #[derive(Clone, Copy, Debug)]
 pub struct Span {
+    /// The index of the element in lane 0 of row 0.
     pub first: usize,
+    /// The difference in element index from one row to the next.
     pub row_step: usize,
+    /// The difference in element index from one lane to the next.
     pub lane_step: usize,
+    /// The number of rows.
     pub rows: usize,
-    /// Lanes in use, unless the elements end sooner. The rest hold anything.
+    /// The number of lanes in use, unless `end` comes first. Other lanes contain arbitrary values.
     pub lanes: usize,
-    /// Where the elements end.
+    /// The index one past the last element that exists.
     pub end: usize,
 }
 
 impl Span {
-    /// These elements, sixteen to a row.
+    /// Returns the span that stores a range of elements in order, sixteen to a row.
     #[inline(always)]
     pub fn flat(elements: std::ops::Range<usize>) -> Self {
-        let (first, end, rows) = (elements.start, elements.end, elements.len().div_ceil(LANES));
+        let first = elements.start;
+        let end = elements.end;
+        let rows = elements.len().div_ceil(LANES);
         Self { first, row_step: LANES, lane_step: 1, rows, lanes: LANES, end }
     }
 
+    /// Returns the index of the element in the given row and lane.
     #[inline(always)]
     pub fn element(self, row: usize, lane: usize) -> usize {
         self.first + row * self.row_step + lane * self.lane_step
     }
 
+    /// Returns the number of lanes in use in the given row.
     #[inline(always)]
     pub fn lanes_in(self, row: usize) -> usize {
         self.lanes.min(self.end - self.element(row, 0))

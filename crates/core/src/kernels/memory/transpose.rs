@@ -1,43 +1,46 @@
-//! Between elements in any layout and rows of blocks.
+//! Copies elements between a slice of floats with any [`Layout`] and the rows that SIMD kernels
+//! use.
 //!
-//! A row is one block for each component, and holds up to sixteen elements.
+//! A row stores up to sixteen elements, one in each lane. It has one [`Block`] of sixteen floats
+//! for each component, and a part is one register of a block. An element's `width` is its number
+//! of components, and a quad is four adjacent floats.
 
 use std::ops::Range;
 
 use super::Real;
 use super::form::{Form, Packed, quad_start};
-use super::layout::{Components, Layout, Span};
+use super::layout::{ComponentOrder, Layout, Span};
 use super::record::{Record, inlined};
 use super::simd::{Block, LANES, Lanes, Quad};
 
-/// How the lanes of a row are best reached.
-enum Access {
-    /// They are an ordinary slice, of elements that registers can transpose by themselves.
-    Packed(Components),
-    /// Each is a few adjacent floats.
-    Quads(Components),
-    /// Each component is an ordinary slice.
-    Planes,
-    Floats,
+/// The fastest way to access the elements of one row in a slice of floats.
+enum AccessPattern {
+    /// The elements are consecutive and have three or four floats, so registers can transpose them.
+    Packed(ComponentOrder),
+    /// Each element is three or more adjacent floats, which are copied a quad at a time.
+    Quads(ComponentOrder),
+    /// Each component is a contiguous array, which is copied a block at a time.
+    ComponentArrays,
+    /// The floats are copied one at a time.
+    Scattered,
 }
 
-impl Access {
+impl AccessPattern {
+    /// Chooses the pattern for a layout, given the distance in floats from one lane to the next.
     #[inline(always)]
-    fn of(layout: Layout, step: isize) -> Self {
-        match (layout.components(), layout.width()) {
-            _ if step == 1 => Self::Planes,
-            (Some(components), width @ (3 | 4)) if step == width as isize => {
-                Self::Packed(components)
-            }
-            (Some(components), 3..) => Self::Quads(components),
-            _ => Self::Floats,
+    fn choose(layout: Layout, step: isize) -> Self {
+        match (layout.component_order(), layout.width()) {
+            _ if step == 1 => Self::ComponentArrays,
+            (Some(order), width @ (3 | 4)) if step == width as isize => Self::Packed(order),
+            (Some(order), 3..) => Self::Quads(order),
+            _ => Self::Scattered,
         }
     }
 }
 
-/// Where the elements of a row's lanes start, and on without end.
+/// Returns an endless iterator over the index at which each lane's element starts.
 #[inline(always)]
-fn starts(first: usize, step: isize) -> impl Iterator<Item = usize> {
+fn lane_starts(first: usize, step: isize) -> impl Iterator<Item = usize> {
     (0..).map(move |lane| first.wrapping_add_signed(step.wrapping_mul(lane)))
 }
 
@@ -46,93 +49,100 @@ fn quad_at(floats: &[Real], start: usize) -> Quad {
     floats[start..start + 4].as_chunks().0[0]
 }
 
-/// The floats of a whole row that goes forwards, and their step. Its lanes need no checks of bounds.
+/// Returns the range of floats that a full row covers, and the step as an unsigned number.
+///
+/// Slicing by this range replaces a bounds check for each lane. Returns `None` unless all sixteen
+/// lanes are in use and each element starts at least four floats after the previous one.
 #[inline(always)]
-fn window(first: usize, step: isize, lanes: usize) -> Option<(Range<usize>, usize)> {
+fn full_row_range(first: usize, step: isize, lanes: usize) -> Option<(Range<usize>, usize)> {
     let step = usize::try_from(step).ok().filter(|&step| step >= 4 && lanes == LANES)?;
     Some((first..first.checked_add(step.checked_mul(LANES)?)?, step))
 }
 
-/// The last element may be a triple.
+/// Reads one quad for each lane, starting at index `first` and advancing by `step` floats.
+///
+/// The last element of `floats` may have only three floats.
 #[inline(always)]
-fn read_quads(floats: &[Real], (first, step): (usize, isize), quads: &mut [Quad]) {
-    if let Some((range, step)) = window(first, step, quads.len())
+fn read_quads(floats: &[Real], first: usize, step: isize, quads: &mut [Quad]) {
+    if let Some((range, step)) = full_row_range(first, step, quads.len())
         && let Some(row) = floats.get(range)
     {
         return quads
             .iter_mut()
             .zip(row.chunks_exact(step))
-            .for_each(|(quad, own)| *quad = quad_at(own, 0));
+            .for_each(|(quad, element)| *quad = quad_at(element, 0));
     }
-    for (quad, at) in quads.iter_mut().zip(starts(first, step)) {
-        match floats[at..].first_chunk() {
-            Some(whole) => *quad = *whole,
-            None => quad[..3].copy_from_slice(&floats[at..]),
+    for (quad, index_in_floats) in quads.iter_mut().zip(lane_starts(first, step)) {
+        match floats[index_in_floats..].first_chunk() {
+            Some(full) => *quad = *full,
+            None => quad[..3].copy_from_slice(&floats[index_in_floats..]),
         }
     }
 }
 
-/// Writes `LEN` floats of each quad.
+/// Writes the first `LEN` floats of each quad, starting at index `first` and advancing by `step`.
 #[inline(always)]
-fn write_quads<const LEN: usize>(
-    quads: &[Quad],
-    (first, step): (usize, isize),
-    floats: &mut [Real],
-) {
-    if let Some((range, step)) = window(first, step, quads.len())
+fn write_quads<const LEN: usize>(quads: &[Quad], first: usize, step: isize, floats: &mut [Real]) {
+    if let Some((range, step)) = full_row_range(first, step, quads.len())
         && let Some(row) = floats.get_mut(range)
     {
         let pairs = quads.iter().zip(row.chunks_exact_mut(step));
-        return pairs.for_each(|(quad, own)| own[..LEN].copy_from_slice(&quad[..LEN]));
+        return pairs.for_each(|(quad, element)| element[..LEN].copy_from_slice(&quad[..LEN]));
     }
-    for (quad, at) in quads.iter().zip(starts(first, step)) {
-        floats[at..][..LEN].copy_from_slice(&quad[..LEN]);
+    for (quad, index_in_floats) in quads.iter().zip(lane_starts(first, step)) {
+        floats[index_in_floats..][..LEN].copy_from_slice(&quad[..LEN]);
     }
 }
 
-/// Fills `rows` with the elements of `span`.
+/// Copies the elements of `span` from `floats` into `rows`.
 #[inline(always)]
 pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [Block]) {
-    let (width, step) = (layout.width(), layout.step.wrapping_mul(span.lane_step as isize));
+    let width = layout.width();
+    let step = layout.step.wrapping_mul(span.lane_step as isize);
     let rows = &mut rows[..span.rows * width];
     let start_of = inlined!(|row: usize| layout.start_of(span.element(row, 0)));
-    match Access::of(layout, step) {
-        Access::Packed(order) if width == 3 => pack_adjacent::<L, 3>(floats, order, start_of, rows),
-        Access::Packed(order) => pack_adjacent::<L, 4>(floats, order, start_of, rows),
-        Access::Quads(order) => {
+    match AccessPattern::choose(layout, step) {
+        AccessPattern::Packed(order) if width == 3 => {
+            pack_adjacent::<L, 3>(floats, order, start_of, rows)
+        }
+        AccessPattern::Packed(order) => pack_adjacent::<L, 4>(floats, order, start_of, rows),
+        AccessPattern::Quads(order) => {
             let mut quads = [[0.0; 4]; LANES];
             for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
-                let blocks = order.of_quad(first, width);
+                let block_at_offset = order.components_in_quad(first, width);
                 for (index, row) in rows.chunks_exact_mut(width).enumerate() {
-                    let used = &mut quads[..span.lanes_in(index)];
-                    read_quads(floats, (start_of(index) + first, step), used);
+                    let used_lanes = &mut quads[..span.lanes_in(index)];
+                    read_quads(floats, start_of(index) + first, step, used_lanes);
                     for part in 0..L::PARTS {
                         let columns =
                             L::gather_quads(inlined!(|lane: usize| quads[part * L::WIDTH + lane]));
-                        for place in [3, 2, 1, 0] {
-                            columns[place].store(&mut row[blocks[place]..], part);
+                        // Go backwards, so that a triple's third float replaces its unused fourth.
+                        for offset in [3, 2, 1, 0] {
+                            columns[offset].store(&mut row[block_at_offset[offset]..], part);
                         }
                     }
                 }
             }
         }
-        Access::Planes => {
+        AccessPattern::ComponentArrays => {
             for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    let plane = &floats[start_of(index) + offset..];
-                    match plane.first_chunk() {
-                        Some(whole) => block.0 = *whole,
-                        None => block.0[..plane.len()].copy_from_slice(plane),
+                    let component_floats = &floats[start_of(index) + offset..];
+                    match component_floats.first_chunk() {
+                        Some(full) => block.0 = *full,
+                        None => block.0[..component_floats.len()].copy_from_slice(component_floats),
                     }
                 }
             }
         }
-        Access::Floats => {
+        AccessPattern::Scattered => {
             for (index, row) in rows.chunks_exact_mut(width).enumerate() {
                 for (block, offset) in row.iter_mut().zip(layout.offsets) {
-                    let used = &mut block.0[..span.lanes_in(index)];
-                    for (float, at) in used.iter_mut().zip(starts(start_of(index) + offset, step)) {
-                        *float = floats[at];
+                    let used_lanes = &mut block.0[..span.lanes_in(index)];
+                    for (float, index_in_floats) in
+                        used_lanes.iter_mut().zip(lane_starts(start_of(index) + offset, step))
+                    {
+                        *float = floats[index_in_floats];
                     }
                 }
             }
@@ -140,35 +150,40 @@ pub fn pack<L: Lanes>(floats: &[Real], layout: Layout, span: Span, rows: &mut [B
     }
 }
 
-/// Lanes that are not in use take whatever follows, which is faster than a mask.
+/// Packs consecutive elements of `WIDTH` floats. `start_of(row)` is the index of a row's first
+/// float.
+///
+/// Unused lanes receive the floats that follow in the slice, which is faster than a masked load.
 #[inline(always)]
 fn pack_adjacent<L: Lanes, const WIDTH: usize>(
     floats: &[Real],
-    order: Components,
+    order: ComponentOrder,
     start_of: impl Fn(usize) -> usize,
     rows: &mut [Block],
 ) where
     [L; WIDTH]: Record<L>,
 {
-    let blocks = order.of_quad(0, WIDTH);
+    let block_at_offset = order.components_in_quad(0, WIDTH);
     for (index, row) in rows.as_chunks_mut::<WIDTH>().0.iter_mut().enumerate() {
         let floats = &floats[start_of(index)..];
-        let mut put = inlined!(|place: usize, column: L, part: usize| {
-            column.store(&mut row[blocks[place]..], part);
+        let mut store_column = inlined!(|offset: usize, column: L, part: usize| {
+            column.store(&mut row[block_at_offset[offset]..], part);
         });
         match floats.get(..LANES * WIDTH) {
-            // Loading each quad into its slot leaves no lanes to reorder.
-            Some(whole) if WIDTH == 4 => {
+            // Loading one quad per lane puts the lanes in element order without a further shuffle.
+            Some(full) if WIDTH == 4 => {
                 for part in 0..L::PARTS {
-                    let quad = inlined!(|lane: usize| quad_at(whole, 4 * (part * L::WIDTH + lane)));
-                    L::gather_quads(quad)
-                        .scatter(0, &mut inlined!(|place, column| put(place, column, part)));
+                    let quad = inlined!(|lane: usize| quad_at(full, 4 * (part * L::WIDTH + lane)));
+                    L::gather_quads(quad).scatter(
+                        0,
+                        &mut inlined!(|offset, column| store_column(offset, column, part)),
+                    );
                 }
             }
-            whole => {
+            full => {
                 for part in 0..L::PARTS {
-                    let columns: [L; WIDTH] = match whole {
-                        Some(whole) => <Packed>::load(whole, part),
+                    let columns: [L; WIDTH] = match full {
+                        Some(full) => <Packed>::load(full, part),
                         None if floats.len() > part * L::WIDTH * WIDTH => {
                             Packed::<true>::load(floats, part)
                         }
@@ -176,8 +191,8 @@ fn pack_adjacent<L: Lanes, const WIDTH: usize>(
                     };
                     columns.scatter(
                         0,
-                        &mut inlined!(|place, column: L| put(
-                            place,
+                        &mut inlined!(|offset, column: L| store_column(
+                            offset,
                             column.to_element_order(),
                             part
                         )),
@@ -188,41 +203,46 @@ fn pack_adjacent<L: Lanes, const WIDTH: usize>(
     }
 }
 
-/// Writes the elements of `span` from `rows`, and no other float.
+/// Copies the elements of `span` from `rows` into `floats`, and leaves all other floats unchanged.
 #[inline(always)]
 pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut [Real]) {
-    let (width, step) = (layout.width(), layout.step.wrapping_mul(span.lane_step as isize));
+    let width = layout.width();
+    let step = layout.step.wrapping_mul(span.lane_step as isize);
     let rows = &rows[..span.rows * width];
-    let place_of =
+    let start_and_lane_count =
         inlined!(|row: usize| (layout.start_of(span.element(row, 0)), span.lanes_in(row)));
-    match Access::of(layout, step) {
-        Access::Packed(order) if width == 3 => {
-            unpack_adjacent::<L, 3>(rows, order, place_of, floats)
+    match AccessPattern::choose(layout, step) {
+        AccessPattern::Packed(order) if width == 3 => {
+            unpack_adjacent::<L, 3>(rows, order, start_and_lane_count, floats)
         }
-        Access::Packed(order) => unpack_adjacent::<L, 4>(rows, order, place_of, floats),
-        Access::Quads(order) if width == 3 => {
-            unpack_quads::<L, 3>((rows, width), (order, step), place_of, floats);
+        AccessPattern::Packed(order) => {
+            unpack_adjacent::<L, 4>(rows, order, start_and_lane_count, floats)
         }
-        Access::Quads(order) => {
-            unpack_quads::<L, 4>((rows, width), (order, step), place_of, floats);
+        AccessPattern::Quads(order) if width == 3 => {
+            unpack_quads::<L, 3>(rows, width, order, step, start_and_lane_count, floats);
         }
-        Access::Planes => {
+        AccessPattern::Quads(order) => {
+            unpack_quads::<L, 4>(rows, width, order, step, start_and_lane_count, floats);
+        }
+        AccessPattern::ComponentArrays => {
             for (index, row) in rows.chunks_exact(width).enumerate() {
-                let (start, lanes) = place_of(index);
+                let (start, lanes) = start_and_lane_count(index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
                     match &mut floats[start + offset..][..lanes] {
-                        whole if lanes == LANES => whole.copy_from_slice(&block.0),
-                        some => some.copy_from_slice(&block.0[..lanes]),
+                        full if lanes == LANES => full.copy_from_slice(&block.0),
+                        partial => partial.copy_from_slice(&block.0[..lanes]),
                     }
                 }
             }
         }
-        Access::Floats => {
+        AccessPattern::Scattered => {
             for (index, row) in rows.chunks_exact(width).enumerate() {
-                let (start, lanes) = place_of(index);
+                let (start, lanes) = start_and_lane_count(index);
                 for (block, offset) in row.iter().zip(layout.offsets) {
-                    for (&float, at) in block.0[..lanes].iter().zip(starts(start + offset, step)) {
-                        floats[at] = float;
+                    for (&float, index_in_floats) in
+                        block.0[..lanes].iter().zip(lane_starts(start + offset, step))
+                    {
+                        floats[index_in_floats] = float;
                     }
                 }
             }
@@ -230,29 +250,34 @@ pub fn unpack<L: Lanes>(rows: &[Block], layout: Layout, span: Span, floats: &mut
     }
 }
 
+/// Unpacks rows into consecutive elements of `WIDTH` floats.
+///
+/// `start_and_lane_count(row)` returns the index of a row's first float and its number of elements.
 #[inline(always)]
 fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
     rows: &[Block],
-    order: Components,
-    place_of: impl Fn(usize) -> (usize, usize),
+    order: ComponentOrder,
+    start_and_lane_count: impl Fn(usize) -> (usize, usize),
     floats: &mut [Real],
 ) where
     [L; WIDTH]: Record<L>,
 {
-    let blocks = order.of_quad(0, WIDTH);
+    let block_at_offset = order.components_in_quad(0, WIDTH);
     for (index, row) in rows.as_chunks::<WIDTH>().0.iter().enumerate() {
         let columns = inlined!(|part: usize| {
-            let column =
-                inlined!(|place: usize| L::load(&row[blocks[place]..], part).to_slot_order());
+            let column = inlined!(
+                |offset: usize| L::load(&row[block_at_offset[offset]..], part).to_slot_order()
+            );
             <[L; WIDTH]>::gather(0, &column)
         });
-        let (start, lanes) = place_of(index);
+        let (start, lanes) = start_and_lane_count(index);
         let floats = &mut floats[start..start + lanes * WIDTH];
         if lanes == LANES && WIDTH == 4 {
             for (part, quads) in
                 floats.as_chunks_mut().0[..LANES].chunks_exact_mut(L::WIDTH).enumerate()
             {
-                let column = inlined!(|place: usize| L::load(&row[blocks[place]..], part));
+                let column =
+                    inlined!(|offset: usize| L::load(&row[block_at_offset[offset]..], part));
                 L::scatter_quads(
                     Record::gather(0, &column),
                     inlined!(|lane: usize, quad| quads[lane] = quad),
@@ -270,29 +295,36 @@ fn unpack_adjacent<L: Lanes, const WIDTH: usize>(
     }
 }
 
+/// Unpacks rows into elements that are `step` floats apart, writing `LEN` floats at a time.
 #[inline(always)]
 fn unpack_quads<L: Lanes, const LEN: usize>(
-    (rows, width): (&[Block], usize),
-    (order, step): (Components, isize),
-    place_of: impl Fn(usize) -> (usize, usize),
+    rows: &[Block],
+    width: usize,
+    order: ComponentOrder,
+    step: isize,
+    start_and_lane_count: impl Fn(usize) -> (usize, usize),
     floats: &mut [Real],
 ) {
     let mut quads = [[0.0; 4]; LANES];
     for first in (0..width.div_ceil(4)).map(|quad| quad_start(quad, width)) {
-        let blocks = order.of_quad(first, width);
+        let block_at_offset = order.components_in_quad(first, width);
         for (index, row) in rows.chunks_exact(width).enumerate() {
-            let (start, lanes) = place_of(index);
+            let (start, lanes) = start_and_lane_count(index);
             for part in 0..L::PARTS {
-                let column = inlined!(|place: usize| L::load(&row[blocks[place]..], part));
-                let put = inlined!(|lane: usize, quad: Quad| quads[part * L::WIDTH + lane] = quad);
-                L::scatter_quads(Record::gather(0, &column), put);
+                let column =
+                    inlined!(|offset: usize| L::load(&row[block_at_offset[offset]..], part));
+                let write_quad =
+                    inlined!(|lane: usize, quad: Quad| quads[part * L::WIDTH + lane] = quad);
+                L::scatter_quads(Record::gather(0, &column), write_quad);
             }
-            write_quads::<LEN>(&quads[..lanes], (start + first, step), floats);
+            write_quads::<LEN>(&quads[..lanes], start + first, step, floats);
         }
     }
 }
 
-/// Exchanges rows and lanes: lane `j` of row `i` goes to lane `i` of row `j`, as far as `out` has rows.
+/// Transposes sixteen rows, so that lane `j` of row `i` becomes lane `i` of row `j` in `out`.
+///
+/// `out` may have fewer than sixteen rows.
 #[inline(always)]
 pub fn swap_lanes<L: Lanes, const WIDTH: usize>(
     rows: &[[Block; WIDTH]; LANES],

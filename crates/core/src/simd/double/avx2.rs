@@ -1,4 +1,7 @@
-//! AVX2 and FMA for `f64`: four lanes, which are one slot.
+//! Implements [`Lanes`] for `f64` with AVX2 and fused multiply-add (FMA).
+//!
+//! A register contains four numbers, called lanes. `Lanes` calls each group of four lanes a slot,
+//! so here a slot is the whole register. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -6,13 +9,15 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use crate::simd::x86::{intrinsic, operators};
+use crate::simd::x86::{impl_operators, intrinsic};
 
-/// Only `dispatch!` may name this type: its methods assume the CPU features.
+/// An AVX2 register of four `f64` lanes.
+///
+/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX2 and FMA.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx2(__m256d);
 
-operators!(Avx2: Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd,
+impl_operators!(Avx2: Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd,
     BitAnd bitand _mm256_and_pd, BitOr bitor _mm256_or_pd);
 
 impl std::ops::Not for Avx2 {
@@ -23,21 +28,21 @@ impl std::ops::Not for Avx2 {
     }
 }
 
-/// The low halves of two registers, and the high halves.
+/// Returns the lower halves `a0 a1 b0 b1` and the upper halves `a2 a3 b2 b3` of two registers.
 #[inline(always)]
-fn halves(a: __m256d, b: __m256d) -> [__m256d; 2] {
+fn combine_halves(a: __m256d, b: __m256d) -> [__m256d; 2] {
     intrinsic!([_mm256_permute2f128_pd::<0x20>(a, b), _mm256_permute2f128_pd::<0x31>(a, b)])
 }
 
-/// The even lanes of two registers in turn, and the odd lanes.
+/// Returns the even lanes `a0 b0 a2 b2` and the odd lanes `a1 b1 a3 b3` of two registers.
 #[inline(always)]
-fn pairs(a: __m256d, b: __m256d) -> [__m256d; 2] {
+fn interleave(a: __m256d, b: __m256d) -> [__m256d; 2] {
     intrinsic!([_mm256_unpacklo_pd(a, b), _mm256_unpackhi_pd(a, b)])
 }
 
-/// All ones in the lanes below `count`, which is at most 4.
+/// Returns a mask with all bits set in the first `count` lanes. `count` must be at most 4.
 #[inline(always)]
-fn first_lanes(count: usize) -> __m256i {
+fn mask_first_lanes(count: usize) -> __m256i {
     intrinsic!(_mm256_cmpgt_epi64(_mm256_set1_epi64x(count as i64), cast([0_i64, 1, 2, 3])))
 }
 
@@ -60,9 +65,9 @@ impl Lanes for Avx2 {
     #[inline(always)]
     fn read_masked(floats: &[f64]) -> Self {
         match floats.len() {
-            // Masking every lane of a pointer to nowhere is very slow.
+            // An empty slice may have a dangling pointer, which makes a masked load very slow.
             0 => Self::splat(0.0),
-            1..4 => Self(cast(crate::simd::avx2::read_first(bytemuck::cast_slice(floats)))),
+            1..4 => Self(cast(crate::simd::avx2::read_partial(bytemuck::cast_slice(floats)))),
             _ => Self::read(floats),
         }
     }
@@ -72,7 +77,7 @@ impl Lanes for Avx2 {
             0 => {}
             // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
             count @ 1..4 => unsafe {
-                _mm256_maskstore_pd(floats.as_mut_ptr(), first_lanes(count), self.0);
+                _mm256_maskstore_pd(floats.as_mut_ptr(), mask_first_lanes(count), self.0);
             },
             _ => self.write(floats),
         }
@@ -126,28 +131,32 @@ impl Lanes for Avx2 {
     }
 
     #[inline(always)]
-    fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+    fn scatter_quads(columns: [Self; 4], mut write_quad: impl FnMut(usize, Quad)) {
         let [a, b, c, d] = Self::transpose_slots(columns);
-        put(0, cast(a.0));
-        put(1, cast(b.0));
-        put(2, cast(c.0));
-        put(3, cast(d.0));
+        write_quad(0, cast(a.0));
+        write_quad(1, cast(b.0));
+        write_quad(2, cast(c.0));
+        write_quad(3, cast(d.0));
     }
 
     #[inline(always)]
     fn transpose_slots([a, b, c, d]: [Self; 4]) -> [Self; 4] {
-        let ([ac_low, ac_high], [bd_low, bd_high]) = (halves(a.0, c.0), halves(b.0, d.0));
-        let ([x, y], [z, w]) = (pairs(ac_low, bd_low), pairs(ac_high, bd_high));
+        let [ac_low, ac_high] = combine_halves(a.0, c.0);
+        let [bd_low, bd_high] = combine_halves(b.0, d.0);
+        let [x, y] = interleave(ac_low, bd_low);
+        let [z, w] = interleave(ac_high, bd_high);
         [Self(x), Self(y), Self(z), Self(w)]
     }
     #[inline(always)]
     fn spread_slots(self) -> [Self; 4] {
-        let [low, high] = halves(self.0, self.0);
-        let ([a, b], [c, d]) = (pairs(low, low), pairs(high, high));
+        let [low, high] = combine_halves(self.0, self.0);
+        let [a, b] = interleave(low, low);
+        let [c, d] = interleave(high, high);
         [Self(a), Self(b), Self(c), Self(d)]
     }
 
-    /// Each half takes two triples, which are three pairs.
+    /// Two consecutive triples form the three pairs `x0 y0`, `z0 x1` and `y1 z1`. The lower halves
+    /// of the registers process the first two triples, and the upper halves the other two.
     #[inline(always)]
     fn split_triples([a, b, c]: [Self; 3]) -> [Self; 3] {
         let xy = intrinsic!(_mm256_blend_pd::<0b1100>(a.0, b.0));
@@ -161,9 +170,10 @@ impl Lanes for Avx2 {
     }
     #[inline(always)]
     fn join_triples([x, y, z]: [Self; 3]) -> [Self; 3] {
-        let (xy, yz) = (pairs(x.0, y.0)[0], pairs(y.0, z.0)[1]);
+        let xy = interleave(x.0, y.0)[0];
+        let yz = interleave(y.0, z.0)[1];
         let zx = intrinsic!(_mm256_blend_pd::<0b1010>(z.0, x.0));
         let middle = intrinsic!(_mm256_blend_pd::<0b1100>(yz, xy));
-        [Self(halves(xy, zx)[0]), Self(middle), Self(halves(zx, yz)[1])]
+        [Self(combine_halves(xy, zx)[0]), Self(middle), Self(combine_halves(zx, yz)[1])]
     }
 }

@@ -1,4 +1,7 @@
-//! AVX-512 for `f64`: eight lanes, in two slots.
+//! Implements [`Lanes`] for `f64` with AVX-512.
+//!
+//! A register contains eight numbers, called lanes. They form two slots of four lanes, and shuffles
+//! are cheapest within a slot. A quad is four adjacent floats in memory.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -6,19 +9,25 @@ use std::arch::x86_64::*;
 use bytemuck::cast;
 
 use super::lanes::{Lanes, Quad};
-use crate::simd::x86::{intrinsic, operators, spread_slots, triples};
+use crate::simd::x86::{impl_operators, impl_triples, intrinsic, spread_slots};
 
-/// Only `dispatch!` may name this type: its methods assume the CPU features.
+/// An AVX-512 register of eight `f64` lanes.
+///
+/// Only `dispatch!` may name this type, because its methods assume that the CPU has AVX-512.
 #[derive(Clone, Copy, Debug)]
 pub struct Avx512(__m512d);
 
-operators!(Avx512: Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
+impl_operators!(Avx512: Add add _mm512_add_pd, Sub sub _mm512_sub_pd, Mul mul _mm512_mul_pd, Div div _mm512_div_pd);
 
-/// A register whose lane `$lane` is number `$index` of `$a` followed by `$b`.
-macro_rules! pick {
+/// Builds a register from the lanes of two others.
+///
+/// For each `$lane` of the result, the constant expression `$index` selects a lane of `$a` (0 to 7)
+/// or of `$b` (8 to 15).
+macro_rules! permute_pair {
     ($a:expr, $b:expr, |$lane:ident| $index:expr) => {{
         const INDICES: [i64; 8] = {
-            let (mut indices, mut $lane) = ([0; 8], 0);
+            let mut indices = [0; 8];
+            let mut $lane = 0;
             while $lane < 8 {
                 indices[$lane as usize] = $index;
                 $lane += 1;
@@ -30,22 +39,28 @@ macro_rules! pick {
     }};
 }
 
+/// Builds a register from the quads for its lower and upper slots.
 #[inline(always)]
-fn join(low: Quad, high: Quad) -> Avx512 {
+fn join_quads(low: Quad, high: Quad) -> Avx512 {
     Avx512(intrinsic!(_mm512_insertf64x4::<1>(_mm512_castpd256_pd512(cast(low)), cast(high))))
 }
 
+/// Passes slot `SLOT` of each transposed register to `write_quad`, with the lane it came from.
 #[inline(always)]
-fn put_slot<const SLOT: i32>([a, b, c, d]: [Avx512; 4], put: &mut impl FnMut(usize, Quad)) {
-    let first = 4 * SLOT as usize;
-    put(first, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(a.0))));
-    put(first + 1, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(b.0))));
-    put(first + 2, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(c.0))));
-    put(first + 3, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(d.0))));
+fn write_slot<const SLOT: i32>(
+    [a, b, c, d]: [Avx512; 4],
+    write_quad: &mut impl FnMut(usize, Quad),
+) {
+    let first_lane = 4 * SLOT as usize;
+    write_quad(first_lane, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(a.0))));
+    write_quad(first_lane + 1, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(b.0))));
+    write_quad(first_lane + 2, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(c.0))));
+    write_quad(first_lane + 3, cast(intrinsic!(_mm512_extractf64x4_pd::<SLOT>(d.0))));
 }
 
+/// Returns a mask of the first `count` lanes, or of all lanes if `count` exceeds 8.
 #[inline(always)]
-fn first_lanes(count: usize) -> __mmask8 {
+fn mask_first_lanes(count: usize) -> __mmask8 {
     ((1_u32 << count.min(8)) - 1) as __mmask8
 }
 
@@ -68,17 +83,22 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn read_masked(floats: &[f64]) -> Self {
         match floats.len() {
-            // Masking every lane of a pointer to nowhere is very slow.
+            // An empty slice may have a dangling pointer, which makes a masked load very slow.
             0 => Self::splat(0.0),
-            // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the feature.
-            count => Self(unsafe { _mm512_maskz_loadu_pd(first_lanes(count), floats.as_ptr()) }),
+            count => {
+                // SAFETY: the mask keeps the load inside `floats`, and `dispatch!` proved the
+                // feature.
+                Self(unsafe { _mm512_maskz_loadu_pd(mask_first_lanes(count), floats.as_ptr()) })
+            }
         }
     }
     #[inline(always)]
     fn write_masked(self, floats: &mut [f64]) {
         if !floats.is_empty() {
             // SAFETY: the mask keeps the store inside `floats`, and `dispatch!` proved the feature.
-            unsafe { _mm512_mask_storeu_pd(floats.as_mut_ptr(), first_lanes(floats.len()), self.0) }
+            unsafe {
+                _mm512_mask_storeu_pd(floats.as_mut_ptr(), mask_first_lanes(floats.len()), self.0)
+            }
         }
     }
     #[inline(always)]
@@ -126,18 +146,18 @@ impl Lanes for Avx512 {
     #[inline(always)]
     fn gather_quads(quad: impl Fn(usize) -> Quad) -> [Self; 4] {
         Self::transpose_slots([
-            join(quad(0), quad(4)),
-            join(quad(1), quad(5)),
-            join(quad(2), quad(6)),
-            join(quad(3), quad(7)),
+            join_quads(quad(0), quad(4)),
+            join_quads(quad(1), quad(5)),
+            join_quads(quad(2), quad(6)),
+            join_quads(quad(3), quad(7)),
         ])
     }
 
     #[inline(always)]
-    fn scatter_quads(columns: [Self; 4], mut put: impl FnMut(usize, Quad)) {
+    fn scatter_quads(columns: [Self; 4], mut write_quad: impl FnMut(usize, Quad)) {
         let rows = Self::transpose_slots(columns);
-        put_slot::<0>(rows, &mut put);
-        put_slot::<1>(rows, &mut put);
+        write_slot::<0>(rows, &mut write_quad);
+        write_slot::<1>(rows, &mut write_quad);
     }
 
     #[inline(always)]
@@ -148,11 +168,12 @@ impl Lanes for Avx512 {
             Self(_mm512_unpacklo_pd(c.0, d.0)),
             Self(_mm512_unpackhi_pd(c.0, d.0)),
         ]);
+        // Each slot of a result takes two lanes from that slot of `ab`, then two from `cd`.
         [
-            pick!(ab_even, cd_even, |i| if i % 4 < 2 { i } else { i + 6 }),
-            pick!(ab_odd, cd_odd, |i| if i % 4 < 2 { i } else { i + 6 }),
-            pick!(ab_even, cd_even, |i| if i % 4 < 2 { i + 2 } else { i + 8 }),
-            pick!(ab_odd, cd_odd, |i| if i % 4 < 2 { i + 2 } else { i + 8 }),
+            permute_pair!(ab_even, cd_even, |lane| if lane % 4 < 2 { lane } else { lane + 6 }),
+            permute_pair!(ab_odd, cd_odd, |lane| if lane % 4 < 2 { lane } else { lane + 6 }),
+            permute_pair!(ab_even, cd_even, |lane| if lane % 4 < 2 { lane + 2 } else { lane + 8 }),
+            permute_pair!(ab_odd, cd_odd, |lane| if lane % 4 < 2 { lane + 2 } else { lane + 8 }),
         ]
     }
     #[inline(always)]
@@ -161,12 +182,12 @@ impl Lanes for Avx512 {
     }
     #[inline(always)]
     fn to_slot_order(self) -> Self {
-        pick!(self, self, |i| i % 4 * 2 + i / 4)
+        permute_pair!(self, self, |lane| lane % 4 * 2 + lane / 4)
     }
     #[inline(always)]
     fn to_element_order(self) -> Self {
-        pick!(self, self, |i| i % 2 * 4 + i / 2)
+        permute_pair!(self, self, |lane| lane % 2 * 4 + lane / 2)
     }
 
-    triples!(8);
+    impl_triples!(8);
 }

@@ -1,0 +1,152 @@
+//! Finds the first invalid element in an input of a batch operation, before any result is written.
+//!
+//! Elements are checked in SIMD registers, one in each lane, and in rows of sixteen. An input that
+//! is neither an ordinary slice nor stored as suitable rows is first copied to a scratch buffer,
+//! called a tile.
+
+use bytemuck::cast_slice;
+
+use super::Real;
+use super::driver::{FormKind, SCRATCH, SCRATCH_BLOCKS};
+use super::kernels::check::contains_nan;
+use super::kernels::form::{Form, Packed, Rows};
+use super::kernels::layout::Span;
+use super::math::{Lanewise, components};
+use super::order::{Order, RowIndex};
+use super::simd::{Engine, LANES, Lanes};
+use super::source::Source;
+use crate::common::parallel::{self, Units};
+use crate::error::{Error, Fault, Result};
+
+/// A run of input elements to be checked.
+#[derive(Clone, Copy, Debug)]
+pub struct InputChunk<'a> {
+    pub engine: Engine,
+    form: FormKind,
+    floats: &'a [Real],
+    /// The index in the whole input of each element in `floats`.
+    span: Span,
+    /// Whether an element that contains a NaN is exempt from the check.
+    may_be_missing: bool,
+}
+
+/// An element that failed a check.
+#[derive(Clone, Copy, Debug)]
+pub struct InvalidElement {
+    /// The element's index in the whole input.
+    index: usize,
+    fault: Fault,
+}
+
+/// A function that calls [`InputChunk::find_first_invalid`] under `dispatch!`, with one of the
+/// checks in `kernels::check`.
+pub type Validator = fn(InputChunk) -> Option<InvalidElement>;
+
+impl InputChunk<'_> {
+    /// Returns the first element that fails a check, given as a SIMD and a scalar function.
+    ///
+    /// `check_register` quickly accepts a full row of valid elements. Any other row goes through
+    /// `check_one` element by element, which finds the index and ignores unused lanes.
+    #[inline(always)]
+    pub fn find_first_invalid<L: Lanes, T: Lanewise>(
+        self,
+        check_register: impl Fn(T::In<L>) -> Result<(), Fault>,
+        check_one: fn(T::In<Real>) -> Result<(), Fault>,
+    ) -> Option<InvalidElement> {
+        let is_rows = self.form == FormKind::Rows;
+        for (row, floats) in
+            self.floats.chunks(LANES * components::<T>()).take(self.span.rows).enumerate()
+        {
+            let mut is_valid = floats.len() == LANES * components::<T>();
+            let parts_to_check = if is_valid { L::PARTS } else { 0 };
+            for part in 0..parts_to_check {
+                let value =
+                    if is_rows { Rows::load(floats, part) } else { <Packed>::load(floats, part) };
+                is_valid &= check_register(value).is_ok();
+            }
+
+            let lanes_to_check = if is_valid { 0 } else { self.span.lanes_in(row) };
+            for lane in 0..lanes_to_check {
+                let value: T::In<Real> =
+                    if is_rows { Rows::load(floats, lane) } else { <Packed>::load(floats, lane) };
+                if let Err(fault) = check_one(value)
+                    && !(self.may_be_missing && contains_nan::<Real>(value))
+                {
+                    return Some(InvalidElement { index: self.span.element(row, lane), fault });
+                }
+            }
+        }
+        None
+    }
+}
+
+/// Checks `len` elements of `source`, each of `width` floats, and reports the first invalid one.
+///
+/// `name` identifies the input in the error.
+pub fn validate(
+    name: &'static str,
+    source: Source,
+    width: usize,
+    may_be_missing: bool,
+    len: usize,
+    validator: Validator,
+) -> Result<()> {
+    let engine = Engine::current();
+    let check_floats = |form, floats: &[Real], span| {
+        validator(InputChunk { engine, form, floats, span, may_be_missing })
+    };
+    if let Source::One(floats) = source {
+        let invalid = check_floats(FormKind::Packed, floats, Span::flat(0..1));
+        return invalid.map_or(Ok(()), |element| Err(Error::argument(name, element.fault)));
+    }
+    if len == 0 {
+        return Ok(());
+    }
+
+    let search = |order: Order, chunk_start: usize, len: usize| {
+        if let Source::Packed(floats) = source {
+            let floats = &floats[chunk_start * width..];
+            let span = Span::flat(chunk_start..chunk_start + len);
+            return check_floats(FormKind::Packed, floats, span);
+        }
+        let mut invalid = None;
+        SCRATCH.with_borrow_mut(|tile| {
+            order.for_each_span(len, SCRATCH_BLOCKS / width, |row_index, span| {
+                if invalid.is_some() {
+                    return;
+                }
+                let span =
+                    Span { first: chunk_start + span.first, end: chunk_start + span.end, ..span };
+                let stored_rows = source.stored_rows(
+                    width,
+                    order,
+                    RowIndex { row: order.rows_in(chunk_start) + row_index.row, ..row_index },
+                );
+                if stored_rows.is_none() {
+                    source.fill(engine, width, order, span, tile);
+                }
+                let floats = cast_slice(stored_rows.unwrap_or(tile));
+                invalid = check_floats(FormKind::Rows, floats, span);
+            });
+        });
+        invalid
+    };
+
+    let order = source.order();
+    let unit = source.order().split_unit();
+    let units = Units { count: len.div_ceil(unit), work_each: unit };
+    parallel::try_split(
+        len,
+        units,
+        &|len, count| (count * unit, len - count * unit),
+        &|first, len| {
+            // Poses and tracks are fastest to search in their storage order, but that may find a
+            // later element first. After a hit, search again in index order.
+            let invalid = search(order, first * unit, len)
+                .and_then(|_| search(Order::Flat, first * unit, len));
+            invalid.map_or(Ok(()), |InvalidElement { index, fault }| {
+                Err(Error::element(name, index, fault))
+            })
+        },
+    )
+}

@@ -1,0 +1,254 @@
+//! Defines the operations that an animation track needs from its key values: validation,
+//! interpolation, velocities at keys and cubic splines.
+//!
+//! They are implemented for numbers, vectors and rotations. `L` is a SIMD register type whose lanes
+//! are independent values, and `t` is the fraction of the way from one key to the next.
+
+use super::Real;
+use super::algebra::quat::Quat;
+use super::algebra::vector::{Vec3, Vector};
+use super::check;
+use super::precision::consts::FRAC_PI_2;
+use super::record::{Record, not_finite};
+use super::simd::Lanes;
+use super::slerp::{Slerp, Warp};
+use crate::error::Fault;
+
+/// The durations of the intervals before and after a key, both in the same unit of time.
+#[derive(Clone, Copy, Debug)]
+pub struct Gaps<L> {
+    pub before: L,
+    pub after: L,
+}
+
+/// A type of value that a track can interpolate.
+///
+/// The default methods are correct for numbers and vectors, and rotations override them. A "step"
+/// is the change from one key to the next: a difference, or a relative rotation.
+pub trait Curve<L: Lanes>: Vector<L> {
+    /// The type of a rate of change. For a rotation, it is the rate of the quaternion logarithm,
+    /// which is half the angular velocity in local space.
+    type Velocity: Vector<L> + Record<L>;
+
+    /// Returns the constant velocity that covers `step` in one unit of time.
+    fn velocity_of_step(step: Self) -> Self::Velocity;
+    /// Evaluates the cubic curve that goes from `self` to `to` in one unit of time, with the given
+    /// velocities at its ends.
+    fn spline(
+        self,
+        start_velocity: Self::Velocity,
+        end_velocity: Self::Velocity,
+        to: Self,
+        t: L,
+    ) -> Self;
+
+    /// Checks that the value is valid as a key.
+    #[inline(always)]
+    fn check(self) -> Result<(), Fault> {
+        check::finite(self)
+    }
+    /// Converts a checked value to the form that interpolation expects. Rotations are normalised.
+    #[inline(always)]
+    fn to_key(self) -> Self {
+        self
+    }
+    /// Returns the equivalent value that is nearest to `other`. A quaternion may be negated.
+    #[inline(always)]
+    fn beside(self, _other: Self) -> Self {
+        self
+    }
+    /// Reflects the value through `centre`, to the same distance on the opposite side.
+    #[inline(always)]
+    fn mirrored(self, centre: Self) -> Self {
+        centre + (centre - self)
+    }
+    /// Returns a mask of the lanes where this weighted mean of keys is too close to zero to be used
+    /// as a key. That can only happen to rotations, so the default mask is empty.
+    #[inline(always)]
+    fn has_cancelled(self) -> L::Mask {
+        L::splat(0.0).is_negative()
+    }
+    /// Interpolates rotations by slerp, and other values linearly.
+    #[inline(always)]
+    fn by_slerp(self, to: Self, t: L, _: &Slerp<L>) -> Self {
+        self.lerp(to, t)
+    }
+    /// Interpolates rotations by corrected nlerp, and other values linearly.
+    #[inline(always)]
+    fn by_warp(self, to: Self, t: L, _: &Warp<L>) -> Self {
+        self.lerp(to, t)
+    }
+    /// Interpolates rotations by nlerp (normalised linear interpolation), and other values
+    /// linearly.
+    #[inline(always)]
+    fn by_nlerp(self, to: Self, t: L) -> Self {
+        self.lerp(to, t)
+    }
+    /// Returns the step from `self` to `to`.
+    #[inline(always)]
+    fn step(self, to: Self) -> Self {
+        to - self
+    }
+    /// Returns the given fraction of a step.
+    #[inline(always)]
+    fn fraction_of_step(step: Self, fraction: L) -> Self {
+        step.scaled(fraction)
+    }
+    /// Reduces a velocity that would put a Bézier control point too far from its key in the longer
+    /// interval. Only rotations need this limit.
+    #[inline(always)]
+    fn limit_velocity(velocity: Self::Velocity, _: Gaps<L>) -> Self::Velocity {
+        velocity
+    }
+    /// Converts a linear combination of keys to a valid key. A rotation is normalised, or replaced
+    /// by `fallback` if it has cancelled to zero or overflowed.
+    #[inline(always)]
+    fn projected(self, _fallback: Self) -> Self {
+        self
+    }
+
+    /// Returns the velocity at a key between two steps that each take one unit of time.
+    ///
+    /// For rotations, the mean of the steps is Shoemake's bisection in the key's local space.
+    #[inline(always)]
+    fn even_velocity(incoming: Self, outgoing: Self) -> Self::Velocity {
+        Self::velocity_of_step((incoming + outgoing).scaled(L::splat(0.5)))
+    }
+
+    /// Returns the velocity at a key between two steps of different durations.
+    ///
+    /// Both steps are cut to the shorter duration. The nearer neighbour then gets the larger
+    /// weight, as in the slope of a parabola through the three keys.
+    #[inline(always)]
+    fn uneven_velocity(
+        incoming: Self,
+        outgoing: Self,
+        Gaps { before, after }: Gaps<L>,
+    ) -> Self::Velocity {
+        let shorter = before.lesser(after);
+        let total = before + after;
+        let incoming = Self::fraction_of_step(incoming, shorter / before);
+        let outgoing = Self::fraction_of_step(outgoing, shorter / after);
+        let mean = incoming.scaled_add(after / total, outgoing.scaled(before / total));
+        Self::velocity_of_step(mean).scaled(L::splat(1.0) / shorter)
+    }
+
+    /// Returns the velocity at which a spline passes through a key, between two steps of different
+    /// durations.
+    #[inline(always)]
+    fn passing_velocity(incoming: Self, outgoing: Self, intervals: Gaps<L>) -> Self::Velocity {
+        Self::limit_velocity(Self::uneven_velocity(incoming, outgoing, intervals), intervals)
+    }
+
+    /// Evaluates the cubic Hermite curve from `self` to `to`, component by component.
+    #[inline(always)]
+    fn hermite(self, start_velocity: Self, end_velocity: Self, to: Self, t: L) -> Self {
+        let one_minus_t = L::splat(1.0) - t;
+        let smoothstep = t * t * one_minus_t.fma(L::splat(2.0), L::splat(1.0));
+        let tangent_term = start_velocity.scaled_add(one_minus_t, end_velocity.scaled(-t));
+        tangent_term.scaled_add(t * one_minus_t, self.lerp(to, smoothstep))
+    }
+}
+
+/// Implements [`Curve`] for a number or vector type, whose spline is the cubic Hermite curve.
+macro_rules! impl_for_vector_space {
+    ($value_type:ty) => {
+        impl<L: Lanes> Curve<L> for $value_type {
+            type Velocity = Self;
+
+            #[inline(always)]
+            fn velocity_of_step(step: Self) -> Self {
+                step
+            }
+            #[inline(always)]
+            fn spline(self, start_velocity: Self, end_velocity: Self, to: Self, t: L) -> Self {
+                self.hermite(start_velocity, end_velocity, to, t)
+            }
+        }
+    };
+}
+
+impl_for_vector_space!(L);
+impl_for_vector_space!(Vec3<L>);
+
+impl<L: Lanes> Curve<L> for Quat<L> {
+    type Velocity = Vec3<L>;
+
+    #[inline(always)]
+    fn velocity_of_step(step: Self) -> Vec3<L> {
+        step.log()
+    }
+
+    /// Evaluates Shoemake's spherical Bézier curve by de Casteljau's algorithm, with six slerps.
+    #[inline(always)]
+    fn spline(self, start_velocity: Vec3<L>, end_velocity: Vec3<L>, to: Self, t: L) -> Self {
+        // A cubic Bézier curve's inner control points, or handles, lie a third of the velocity away
+        // from its ends.
+        let first_handle = self * Self::exp(start_velocity.scaled(L::splat(1.0 / 3.0)));
+        let second_handle = to * Self::exp(end_velocity.scaled(L::splat(-1.0 / 3.0)));
+        let slerp = Slerp::new(t);
+        let mut points = [self, first_handle, second_handle, to];
+        // The three rounds reduce four points to three, then to two, then to one.
+        for index in [0, 1, 2, 0, 1, 0] {
+            points[index] = slerp.between(points[index], points[index + 1]);
+        }
+        Self::choose(t.is_zero() | t.equals(L::splat(1.0)), points[0], points[0].renormalized())
+    }
+
+    #[inline(always)]
+    fn check(self) -> Result<(), Fault> {
+        check::direction(self)
+    }
+    /// A key that already has unit length, to within rounding, is returned unchanged.
+    #[inline(always)]
+    fn to_key(self) -> Self {
+        self.normalized_unless_unit(2.5 * Real::EPSILON)
+    }
+    #[inline(always)]
+    fn beside(self, other: Self) -> Self {
+        self.aligned_to(other)
+    }
+    /// This is the operation that Shoemake calls `double`.
+    #[inline(always)]
+    fn mirrored(self, centre: Self) -> Self {
+        centre.scaled(self.dot(centre) * 2.0) - self
+    }
+    #[inline(always)]
+    fn has_cancelled(self) -> L::Mask {
+        self.length().less(L::splat(0.05))
+    }
+    #[inline(always)]
+    fn by_slerp(self, to: Self, _: L, slerp: &Slerp<L>) -> Self {
+        slerp.between(self, to)
+    }
+    #[inline(always)]
+    fn by_warp(self, to: Self, _: L, warp: &Warp<L>) -> Self {
+        warp.between(self, to)
+    }
+    #[inline(always)]
+    fn by_nlerp(self, to: Self, t: L) -> Self {
+        self.nlerp_between(to, t)
+    }
+    #[inline(always)]
+    fn step(self, to: Self) -> Self {
+        self.step_to(to)
+    }
+    #[inline(always)]
+    fn fraction_of_step(step: Self, fraction: L) -> Self {
+        step.pow(fraction)
+    }
+
+    /// Limits the rotation from a key to its handle to 60°, the most that evenly spaced keys can
+    /// produce. A longer handle could pass the far side of the sphere, and the curve would jump.
+    #[inline(always)]
+    fn limit_velocity(velocity: Vec3<L>, Gaps { before, after }: Gaps<L>) -> Vec3<L> {
+        // The handle lies a third of this away, in half-angles, so π/2 is a rotation of 60°.
+        let handle_reach = velocity.safe_length() * before.greater(after);
+        velocity.scaled(L::splat(FRAC_PI_2) / handle_reach.greater(L::splat(FRAC_PI_2)))
+    }
+
+    #[inline(always)]
+    fn projected(self, fallback: Self) -> Self {
+        Self::choose(self.largest().is_zero() | not_finite(self), fallback, self).normalized()
+    }
+}
