@@ -1,4 +1,5 @@
-//! What the library allocates: nothing per frame, and little beyond a result.
+//! Tests the library's heap allocations. Operations that run every frame must not allocate at all,
+//! and resampling may allocate little more than its result.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -9,14 +10,17 @@ use quatrack::{
     Tracks, Transform, Vec3,
 };
 
-const JOINTS: usize = 50;
-/// What resampling may use beyond its input and its output.
-const SMALL_CONSTANT: usize = 64 << 10;
+const JOINT_COUNT: usize = 50;
+/// The memory that resampling may use in addition to its input and its output: 64 KiB.
+const MAX_OVERHEAD_BYTES: usize = 64 << 10;
 
-/// The most bytes that `work` holds at once, on its own thread and on one that shares its tasks.
-fn peak_bytes(work: impl FnMut() -> Result<()> + Send) -> usize {
+/// Runs `work` on a pool of two threads, and returns the sum of the threads' peak heap use.
+///
+/// Allocations are counted per thread. The first thread therefore measures `work` itself, and the
+/// second measures the parallel tasks that it steals from the first.
+fn peak_allocated_bytes(work: impl FnMut() -> Result<()> + Send) -> usize {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
-    // A thread's first theft allocates inside rayon.
+    // Rayon allocates when a thread first tries to steal a task, so trigger that before measuring.
     pool.broadcast(|_| rayon::yield_now());
     let work = std::sync::Mutex::new(work);
     let is_done = AtomicBool::new(false);
@@ -29,26 +33,29 @@ fn peak_bytes(work: impl FnMut() -> Result<()> + Send) -> usize {
                 }
             });
         }
-        let _done = SetOnDrop(&is_done);
+        let _done_guard = SetOnDrop { flag: &is_done };
         let mut work = work.lock().unwrap();
         allocation_counter::measure(|| work().unwrap())
     });
     peaks.iter().map(|counts| counts.bytes_max as usize).sum()
 }
 
-/// Releases the second thread even if the first panics.
-struct SetOnDrop<'a>(&'a AtomicBool);
+/// Sets a flag when dropped. This stops the second thread's loop even if the first thread panics.
+struct SetOnDrop<'a> {
+    flag: &'a AtomicBool,
+}
 
 impl Drop for SetOnDrop<'_> {
     fn drop(&mut self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(true, Ordering::Relaxed);
     }
 }
 
+/// Asserts that `work` allocates nothing on any SIMD back end that this CPU supports.
 #[track_caller]
 fn assert_allocates_nothing(mut work: impl FnMut() -> Result<()> + Send) {
     for backend in Backend::supported() {
-        assert_eq!(peak_bytes(|| backend.install(&mut work)?), 0, "bytes on {backend}");
+        assert_eq!(peak_allocated_bytes(|| backend.install(&mut work)?), 0, "bytes on {backend}");
     }
 }
 
@@ -56,36 +63,49 @@ fn fps(rate: u32) -> FrameRate {
     FrameRate::whole(rate).unwrap()
 }
 
-fn rotations(count: usize) -> Vec<Quat> {
-    let turn = |index: usize| Vec3::new((index % 7) as f32, (index % 11) as f32, 1.0) * 0.1;
-    (0..count).map(|index| Quat::from_rotation_vector(turn(index))).collect()
+/// Returns `count` arbitrary rotations.
+fn make_rotations(count: usize) -> Vec<Quat> {
+    let rotation_vector =
+        |index: usize| Vec3::new((index % 7) as f32, (index % 11) as f32, 1.0) * 0.1;
+    (0..count).map(|index| Quat::from_rotation_vector(rotation_vector(index))).collect()
 }
 
-fn transforms(count: usize) -> Vec<Transform> {
+/// Returns `count` arbitrary transforms with a slightly non-uniform scale.
+fn make_transforms(count: usize) -> Vec<Transform> {
     let transform =
         |rotation| Transform { rotation, translation: Vec3::Y, scale: Vec3::new(1.0, 1.01, 1.0) };
-    rotations(count).into_iter().map(transform).collect()
+    make_rotations(count).into_iter().map(transform).collect()
 }
 
-fn rig() -> (Clip, Skeleton, Skin) {
+/// A skeleton with the clip that animates it and the skin that binds a mesh to it.
+struct Character {
+    clip: Clip,
+    skeleton: Skeleton,
+    skin: Skin,
+}
+
+/// Returns a character whose joints form a binary tree, with a clip of ten frames.
+fn make_character() -> Character {
     let joint = |index: usize| {
-        Joint::new("bone", index.checked_sub(1).map(|above| above / 2), Transform::IDENTITY)
+        let parent = index.checked_sub(1).map(|previous| previous / 2);
+        Joint::new("bone", parent, Transform::IDENTITY)
     };
-    (
-        Clip::from_frames(fps(30), JOINTS, &transforms(JOINTS * 10)).unwrap(),
-        Skeleton::new((0..JOINTS).map(joint).collect()).unwrap(),
-        Skin::new((0..JOINTS).collect(), vec![Affine::IDENTITY; JOINTS]).unwrap(),
-    )
+    Character {
+        clip: Clip::from_frames(fps(30), JOINT_COUNT, &make_transforms(JOINT_COUNT * 10)).unwrap(),
+        skeleton: Skeleton::new((0..JOINT_COUNT).map(joint).collect()).unwrap(),
+        skin: Skin::new((0..JOINT_COUNT).collect(), vec![Affine::IDENTITY; JOINT_COUNT]).unwrap(),
+    }
 }
 
-fn mesh(vertices: usize) -> Mesh {
-    let points = vec![Vec3::X; vertices];
-    let tangents = vec![[0.0, 1.0, 0.0, 1.0]; vertices];
-    let joints: Vec<_> = (0..vertices * 5).map(|slot| (slot % JOINTS) as u32).collect();
+/// Returns a mesh with normals, tangents, one morph target and five joints per vertex.
+fn make_mesh(vertex_count: usize) -> Mesh {
+    let points = vec![Vec3::X; vertex_count];
+    let tangents = vec![[0.0, 1.0, 0.0, 1.0]; vertex_count];
+    let joints: Vec<_> = (0..vertex_count * 5).map(|slot| (slot % JOINT_COUNT) as u32).collect();
     let weights = vec![0.2; joints.len()];
     let builder = Mesh::builder(&points).normals(&points).tangents(&tangents);
     builder
-        .influences(JOINTS, 5, &joints, &weights)
+        .influences(JOINT_COUNT, 5, &joints, &weights)
         .morph_target(MorphTarget::new(&points))
         .build()
         .unwrap()
@@ -94,12 +114,12 @@ fn mesh(vertices: usize) -> Mesh {
 #[test]
 fn batch_operations_allocate_nothing_in_any_form_or_size() {
     for count in [5, 1000, 100_000] {
-        let slice = rotations(count);
+        let slice = make_rotations(count);
         let packed = Batch::from_slice(&slice);
         let mut out = Batch::new(count);
         let mut arrays = vec![[1.0; 4]; count];
         let mut angles = vec![[0.0; 3]; count];
-        let joints = transforms(count);
+        let joints = make_transforms(count);
         let mut poses = PoseBatch::new(count / 5, 5);
         let tracks = Tracks::from_frames(fps(30), 5, &slice).unwrap();
         assert_allocates_nothing(|| {
@@ -118,98 +138,109 @@ fn batch_operations_allocate_nothing_in_any_form_or_size() {
 
 #[test]
 fn sampling_allocates_nothing() {
-    let tracks = Tracks::from_frames(fps(30), JOINTS, &rotations(JOINTS * 10)).unwrap();
-    let curve = Keyframes::new(&[0.0, 0.1, 0.5, 0.6], &rotations(4)).unwrap();
-    let mut out = [Quat::IDENTITY; JOINTS];
-    let mut packed = Batch::new(JOINTS);
-    let timed = tracks.to_timed().unwrap();
-    let spline = quatrack::RotationSpline::new(&timed).unwrap();
+    let tracks =
+        Tracks::from_frames(fps(30), JOINT_COUNT, &make_rotations(JOINT_COUNT * 10)).unwrap();
+    let curve = Keyframes::new(&[0.0, 0.1, 0.5, 0.6], &make_rotations(4)).unwrap();
+    let mut out = [Quat::IDENTITY; JOINT_COUNT];
+    let mut packed = Batch::new(JOINT_COUNT);
+    let timed_tracks = tracks.to_timed().unwrap();
+    let spline = quatrack::RotationSpline::new(&timed_tracks).unwrap();
     for &method in Interpolation::ALL {
         assert_allocates_nothing(|| {
             tracks.sample(0.11, method, &mut out)?;
             tracks.sample(0.11, method, &mut packed)?;
-            timed.sample_many(&[0.11], method, &mut out)?;
+            timed_tracks.sample_many(&[0.11], method, &mut out)?;
             spline.sample_many(&[0.11], &mut out)?;
-            curve.sample_many(&[0.3; JOINTS], method, &mut out)?;
+            curve.sample_many(&[0.3; JOINT_COUNT], method, &mut out)?;
             curve.sample(0.3, method).map(drop)
         });
     }
 }
 
 #[test]
-fn a_frame_of_one_character_allocates_nothing() {
-    let (clip, skeleton, skin) = rig();
-    let [mut walk, mut wave, mut pose] = [(); 3].map(|()| Pose::new(JOINTS));
-    let mut model = [Affine::IDENTITY; JOINTS];
-    let mut palette = [Affine::IDENTITY; JOINTS];
-    for (vertices, method) in [100, 40_000]
+fn animating_one_character_for_a_frame_allocates_nothing() {
+    let Character { clip, skeleton, skin } = make_character();
+    let [mut walk, mut wave, mut pose] = [(); 3].map(|()| Pose::new(JOINT_COUNT));
+    let mut model_matrices = [Affine::IDENTITY; JOINT_COUNT];
+    let mut palette = [Affine::IDENTITY; JOINT_COUNT];
+    for (vertex_count, method) in [100, 40_000]
         .into_iter()
         .flat_map(|count| [(count, Skinning::Linear), (count, Skinning::DualQuaternion)])
     {
-        let mesh = mesh(vertices);
+        let mesh = make_mesh(vertex_count);
         let mut deformed = Deformed::new(&mesh);
         assert_allocates_nothing(|| {
             clip.sample(0.11, Interpolation::Slerp, &mut walk)?;
             clip.sample(0.21, Interpolation::Spline, &mut wave)?;
             batch::blend(
-                &[Layer::new(&walk, 0.7), Layer::new(&wave, 0.3).masked(&[0.5; JOINTS])],
+                &[Layer::new(&walk, 0.7), Layer::new(&wave, 0.3).masked(&[0.5; JOINT_COUNT])],
                 &mut pose,
             )?;
             batch::add_layer(Layer::new(&wave, 0.1), &mut pose)?;
-            skeleton.model_matrices(&pose, &mut model)?;
-            skin.palette(&model, &mut palette)?;
+            skeleton.model_matrices(&pose, &mut model_matrices)?;
+            skin.palette(&model_matrices, &mut palette)?;
             mesh.skin(&palette, &[0.5], method, &mut deformed)
         });
     }
 }
 
 #[test]
-fn a_frame_of_a_crowd_allocates_nothing() {
-    const CROWD: usize = 1500;
-    let (clip, skeleton, skin) = rig();
-    let mesh = mesh(40);
-    let [mut walk, mut local] = [(); 2].map(|()| PoseBatch::new(CROWD, JOINTS));
-    let mut model = PoseBatch::new(CROWD, JOINTS);
-    let mut turns = PoseBatch::new(CROWD, JOINTS);
-    let mut palettes = vec![Affine::IDENTITY; CROWD * JOINTS];
-    let mut deformed = vec![Deformed::new(&mesh); CROWD];
+fn animating_a_crowd_for_a_frame_allocates_nothing() {
+    const CHARACTER_COUNT: usize = 1500;
+    let Character { clip, skeleton, skin } = make_character();
+    let mesh = make_mesh(40);
+    let [mut walk, mut local_poses] =
+        [(); 2].map(|()| PoseBatch::new(CHARACTER_COUNT, JOINT_COUNT));
+    let mut model_matrices = PoseBatch::new(CHARACTER_COUNT, JOINT_COUNT);
+    let mut model_rotations = PoseBatch::new(CHARACTER_COUNT, JOINT_COUNT);
+    let mut palettes = vec![Affine::IDENTITY; CHARACTER_COUNT * JOINT_COUNT];
+    let mut deformed = vec![Deformed::new(&mesh); CHARACTER_COUNT];
     assert_allocates_nothing(|| {
-        clip.sample_many(&[0.11; CROWD], Interpolation::Slerp, &mut walk)?;
-        batch::blend(&[Layer::new(&walk, 0.7).per_pose(&[0.5; CROWD])], &mut local)?;
-        skeleton.model_matrices_many(&local, &mut model)?;
-        skeleton.model_rotations_many(&local, &mut turns)?;
-        skin.palette_many(&model, &mut palettes)?;
+        clip.sample_many(&[0.11; CHARACTER_COUNT], Interpolation::Slerp, &mut walk)?;
+        batch::blend(
+            &[Layer::new(&walk, 0.7).per_pose(&[0.5; CHARACTER_COUNT])],
+            &mut local_poses,
+        )?;
+        skeleton.model_matrices_many(&local_poses, &mut model_matrices)?;
+        skeleton.model_rotations_many(&local_poses, &mut model_rotations)?;
+        skin.palette_many(&model_matrices, &mut palettes)?;
         mesh.skin_many(&palettes, &[], Skinning::Linear, &mut deformed)?;
         mesh.skin_many(&palettes, &[], Skinning::DualQuaternion, &mut deformed)
     });
 }
 
 #[test]
-fn resampling_needs_only_its_output() {
-    for (track_count, frames) in [(16, 30_000), (1600, 300)] {
+fn resampling_allocates_little_more_than_its_output() {
+    for (track_count, frame_count) in [(16, 30_000), (1600, 300)] {
         let tracks =
-            Tracks::from_frames(fps(120), track_count, &rotations(track_count * frames)).unwrap();
+            Tracks::from_frames(fps(120), track_count, &make_rotations(track_count * frame_count))
+                .unwrap();
         for &method in Interpolation::ALL {
-            let mut store = tracks.resample(fps(50), method).unwrap();
-            let output = store.frame_count() * track_count * size_of::<Quat>();
-            let fresh = peak_bytes(|| tracks.resample(fps(50), method).map(drop));
+            let mut destination = tracks.resample(fps(50), method).unwrap();
+            let output_bytes = destination.frame_count() * track_count * size_of::<Quat>();
+            let peak_with_new_output =
+                peak_allocated_bytes(|| tracks.resample(fps(50), method).map(drop));
             assert!(
-                (output..output + SMALL_CONSTANT).contains(&fresh),
-                "{method}: {fresh} bytes for {output}"
+                (output_bytes..output_bytes + MAX_OVERHEAD_BYTES).contains(&peak_with_new_output),
+                "{method}: {peak_with_new_output} bytes for {output_bytes}"
             );
-            let reused = peak_bytes(|| tracks.resample_into(fps(50), method, &mut store));
-            assert!(reused < SMALL_CONSTANT, "{method}: {reused} bytes for a reused store");
+            let peak_with_reused_output =
+                peak_allocated_bytes(|| tracks.resample_into(fps(50), method, &mut destination));
+            assert!(
+                peak_with_reused_output < MAX_OVERHEAD_BYTES,
+                "{method}: {peak_with_reused_output} bytes for a reused store"
+            );
         }
     }
 }
 
 #[test]
-fn constant_tracks_cost_no_key_per_frame() {
-    let keys = rotations(JOINTS).repeat(10_000);
-    let bytes = peak_bytes(|| {
-        Tracks::from_frames(fps(120), JOINTS, &keys)?
+fn constant_tracks_do_not_store_a_key_for_every_frame() {
+    let keys = make_rotations(JOINT_COUNT).repeat(10_000);
+    let bytes = peak_allocated_bytes(|| {
+        Tracks::from_frames(fps(120), JOINT_COUNT, &keys)?
             .resample(fps(50), Interpolation::Slerp)
             .map(drop)
     });
-    assert!(bytes < SMALL_CONSTANT, "{bytes} bytes");
+    assert!(bytes < MAX_OVERHEAD_BYTES, "{bytes} bytes");
 }

@@ -1,20 +1,28 @@
-//! The library and the bounds in `f32`, for the tests that run at both precisions.
+//! Selects the `f32` precision for the tests: the library's types and the error bounds.
+//!
+//! The tests import the library through this module, so that `tests/double` can compile them again
+//! with an `f64` module of the same name.
 
 pub use std::f32::consts;
 
 pub use quatrack::*;
 
+/// The floating-point type under test.
 pub type Real = f32;
 
-/// Products, nlerp, slerp, rotated vectors, matrix entries, and the length of any rotation.
-pub const TIGHT: f64 = 1e-6;
-/// Conversions, exp, log, powers and splines.
-pub const CONVERSION: f64 = 4e-6;
+/// The error bound for products, nlerp, slerp, rotated vectors, matrix entries, and the length of
+/// any unit quaternion.
+pub const TIGHT_BOUND: f64 = 1e-6;
+/// The error bound for conversions, exp, log, powers and splines.
+pub const CONVERSION_BOUND: f64 = 4e-6;
 
-/// How many digits from a hard place inputs are drawn, and how many orders of magnitude from 1.
-pub const DIGITS: i32 = 8;
-pub const ORDERS: i32 = 30;
+/// Random inputs come as close as `10^-EDGE_CASE_DIGITS` to an edge case, such as a half turn.
+pub const EDGE_CASE_DIGITS: i32 = 8;
+/// Random quaternions that are not normalised have lengths between ten to the power of minus and
+/// plus this exponent.
+pub const MAX_LENGTH_EXPONENT: i32 = 30;
 
-pub mod peer {
+/// The types of the glam library in this precision, which some tests compare with.
+pub mod glam_types {
     pub use glam::{Mat3, Mat4, Quat, Vec3};
 }

@@ -1,7 +1,11 @@
-//! The library against its `f64` reference, on every back end that this CPU has.
+//! Tests the `f32` core library against the textbook `f64` implementations in
+//! `quatrack::reference`, on every SIMD back end that this CPU supports.
 //!
-//! `tests/double` compiles all but `meshes` again, with another `api`.
-//! `QUATRACK_EFFORT=100` tries that many times more cases, and `--nocapture` prints the worst errors.
+//! The tests import the library through the module `api`. `tests/double` compiles the same tests
+//! again with an `f64` version of that module.
+//!
+//! Set `QUATRACK_EFFORT=100` to try 100 times as many random cases. Pass `--nocapture` to print the
+//! largest error that each test measures.
 
 mod api;
 mod interop;

@@ -1,57 +1,75 @@
-//! The operators and standard traits of single values, beside glam's.
+//! Tests the operators and standard traits of vectors, quaternions and matrices. Most of them must
+//! behave exactly as they do in the glam library.
 
 use bytemuck::cast;
 
-use crate::api::{Affine, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Real, Vec3, peer};
-use crate::support::floats;
+use crate::api::{Affine, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Real, Vec3, glam_types};
+use crate::support::as_floats;
 
-/// Small whole numbers, so that every result is exact.
-fn numbers<const N: usize>(seed: usize) -> [Real; N] {
+/// Returns `N` arbitrary integers in `-4..=6`, on which floating-point arithmetic is exact.
+fn small_integers<const N: usize>(seed: usize) -> [Real; N] {
     std::array::from_fn(|index| ((index + seed) * (index + 3) % 11) as Real - 4.0)
 }
 
-/// Evaluates an expression on our type and on glam's.
-macro_rules! alike {
-    ($name:ident, $count:literal, |$a:ident, $b:ident| $($body:expr),+) => {$({
-        let inputs = [numbers::<$count>(1), numbers(2)];
-        let own: $name = { let [$a, $b]: [$name; 2] = cast(inputs); let _ = ($a, $b); $body };
-        let theirs: peer::$name = { let [$a, $b]: [peer::$name; 2] = cast(inputs); let _ = ($a, $b); $body };
-        assert_eq!(floats(&[own]), floats(&[theirs]), "{}", stringify!($body));
-        assert_eq!(format!("{own:.2}"), format!("{theirs:.2}"));
+/// Asserts that each expression in `a` and `b` has the same value and the same `Display` text for
+/// quatrack's type as for glam's type of the same name. The type has `$float_count` components.
+macro_rules! assert_matches_glam {
+    ($type:ident, $float_count:literal, |$a:ident, $b:ident| $($expression:expr),+) => {$({
+        let inputs = [small_integers::<$float_count>(1), small_integers(2)];
+        let quatrack_result: $type = {
+            let [$a, $b]: [$type; 2] = cast(inputs);
+            // This silences the warning for an expression that uses only one operand.
+            let _ = ($a, $b);
+            $expression
+        };
+        let glam_result: glam_types::$type = {
+            let [$a, $b]: [glam_types::$type; 2] = cast(inputs);
+            let _ = ($a, $b);
+            $expression
+        };
+        let source = stringify!($expression);
+        assert_eq!(as_floats(&[quatrack_result]), as_floats(&[glam_result]), "{source}");
+        assert_eq!(format!("{quatrack_result:.2}"), format!("{glam_result:.2}"));
     })+};
 }
 
-macro_rules! linear {
-    ($($name:ident: $count:literal),+) => {$(
-        alike!($name, $count, |a, b| a + b, a - b, -a, a * 2.0, a / 4.0, [a, b, a].iter().sum(), [a, b].into_iter().sum());
-        alike!($name, $count, |a, b| [a, b].iter().product(), {
-            let mut own = a;
-            own *= b;
-            own += b;
-            own *= 3.0;
-            own -= a;
-            own /= 2.0;
-            own
+/// Compares the arithmetic operators, their assigning forms, `sum` and `product` with glam's. Each
+/// argument is a type and its number of components.
+macro_rules! assert_arithmetic_matches_glam {
+    ($($type:ident: $float_count:literal),+) => {$(
+        assert_matches_glam!($type, $float_count, |a, b| a + b, a - b, -a, a * 2.0, a / 4.0);
+        assert_matches_glam!($type, $float_count, |a, b| [a, b, a].iter().sum());
+        assert_matches_glam!($type, $float_count, |a, b| [a, b].into_iter().sum());
+        assert_matches_glam!($type, $float_count, |a, b| [a, b].iter().product(), {
+            let mut result = a;
+            result *= b;
+            result += b;
+            result *= 3.0;
+            result -= a;
+            result /= 2.0;
+            result
         });
     )+};
 }
 
 #[test]
-fn arithmetic_and_text_are_those_of_glam() {
-    linear!(Vec3: 3, Quat: 4, Mat3: 9, Mat4: 16);
-    alike!(Vec3, 3, |a, b| 2.0 * a, a / b, (a[2], b[0], a[1]).into());
-    alike!(Mat4, 16, |a, b| a * b, 0.5 * b);
+fn arithmetic_and_formatting_match_glam() {
+    assert_arithmetic_matches_glam!(Vec3: 3, Quat: 4, Mat3: 9, Mat4: 16);
+    assert_matches_glam!(Vec3, 3, |a, b| 2.0 * a, a / b, (a[2], b[0], a[1]).into());
+    assert_matches_glam!(Mat4, 16, |a, b| a * b, 0.5 * b);
 }
 
 #[test]
 fn a_product_applies_its_last_factor_first() {
-    let [a, b]: [Affine; 2] = [1, 2].map(|seed| cast(numbers::<12>(seed)));
+    let [a, b]: [Affine; 2] = [1, 2].map(|seed| cast(small_integers::<12>(seed)));
     assert_eq!([a, b].iter().product::<Affine>(), a * b);
     assert_eq!(Mat4::from(a) * Mat4::from(b), (a * b).into());
-    let [mut a, b]: [DualQuat; 2] = [1, 2].map(|seed| cast(numbers::<8>(seed)));
+
+    let [mut a, b]: [DualQuat; 2] = [1, 2].map(|seed| cast(small_integers::<8>(seed)));
     let expected = a * b;
     a *= b;
     assert_eq!(a, expected);
+
     assert_eq!(
         [PlanarRotation::IDENTITY; 0].iter().product::<PlanarRotation>(),
         PlanarRotation::IDENTITY
@@ -59,10 +77,14 @@ fn a_product_applies_its_last_factor_first() {
 }
 
 #[test]
-fn components_are_reached_in_their_stored_order() {
-    let (mut v, mut q) = (Vec3::new(1.0, 2.0, 3.0), Quat::IDENTITY);
-    (v[1], q.as_mut()[0]) = (6.0, 5.0);
-    assert_eq!((v.into(), q.into()), ((1.0, 6.0, 3.0), [5.0, 0.0, 0.0, 1.0]));
+fn indexing_and_conversions_use_the_stored_component_order() {
+    let mut v = Vec3::new(1.0, 2.0, 3.0);
+    v[1] = 6.0;
+    let mut q = Quat::IDENTITY;
+    q.as_mut()[0] = 5.0;
+
+    assert_eq!(<(Real, Real, Real)>::from(v), (1.0, 6.0, 3.0));
+    assert_eq!(<[Real; 4]>::from(q), [5.0, 0.0, 0.0, 1.0]);
     assert_eq!(v.mul_components(v).as_ref(), &[1.0, 36.0, 9.0]);
     assert_eq!(v.distance(Vec3::new(1.0, 2.0, 0.0)), 5.0);
     assert_eq!(Affine::IDENTITY.to_string(), "[[1, 0, 0, 0], [0, 1, 0, 0], [0, 0, 1, 0]]");
@@ -71,13 +93,13 @@ fn components_are_reached_in_their_stored_order() {
 #[test]
 #[expect(clippy::op_ref)]
 fn vectors_multiply_and_operators_take_references_as_in_glam() {
-    alike!(Vec3, 3, |a, b| a * b, &a * b, a + &b, &a - &b, -&a, &a * 2.0, a / &4.0);
-    alike!(Quat, 4, |a, b| &a * &b, a + &b, -&a);
-    alike!(Mat3, 9, |a, b| &a * b, {
+    assert_matches_glam!(Vec3, 3, |a, b| a * b, &a * b, a + &b, &a - &b, -&a, &a * 2.0, a / &4.0);
+    assert_matches_glam!(Quat, 4, |a, b| &a * &b, a + &b, -&a);
+    assert_matches_glam!(Mat3, 9, |a, b| &a * b, {
         let mut product = a;
         product *= &b;
         product
     });
-    let turn = Quat::from_rotation_z(0.5);
-    assert_eq!(&turn * &Vec3::X, turn * Vec3::X);
+    let rotation = Quat::from_rotation_z(0.5);
+    assert_eq!(&rotation * &Vec3::X, rotation * Vec3::X);
 }

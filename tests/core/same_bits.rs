@@ -1,4 +1,6 @@
-//! Results depend neither on the number of threads nor on which back end with FMA ran.
+//! Tests that results are reproducible bit for bit. They must not depend on the number of threads,
+//! and SIMD back ends must agree with each other if they all use fused multiply-add (FMA) or all
+//! lack it. The tests run a list of jobs in each configuration and compare hashes of the results.
 
 use std::fmt::Write;
 
@@ -10,51 +12,65 @@ use crate::api::{
 use bytemuck::Pod;
 use rayon::ThreadPoolBuilder;
 
-use crate::kernels::{Form, catalogue};
-use crate::rig::{draw_parents, skeleton_of};
+use crate::kernels::{OperandForm, catalogue};
+use crate::rig::{draw_parents, skeleton_with_parents};
 use crate::support::*;
 use crate::tracks::draw_tracks;
 
-/// Named work on inputs that are drawn once, giving a digest of its result.
-pub type Job = (String, Box<dyn Fn() -> u64 + Sync>);
-
-pub fn job(name: impl ToString, work: impl Fn() -> u64 + Sync + 'static) -> Job {
-    (name.to_string(), Box::new(work))
+/// A computation on fixed inputs that can be repeated in different configurations.
+pub struct DigestJob {
+    /// The label of the job in failure messages and in the file of digests.
+    name: String,
+    /// Runs the computation, and returns a digest of its result.
+    run: Box<dyn Fn() -> u64 + Sync>,
 }
 
-/// FNV-1a over words, which unlike the standard hasher is the same with every compiler.
+impl DigestJob {
+    pub fn new(name: impl ToString, run: impl Fn() -> u64 + Sync + 'static) -> Self {
+        Self { name: name.to_string(), run: Box::new(run) }
+    }
+}
+
+/// Hashes the bits of `values` with a variant of FNV-1a that works on 32-bit words. Unlike the
+/// standard library's hasher, it produces the same result with every compiler version.
 pub fn digest<T: Pod>(values: &[T]) -> u64 {
-    let mix = |hash: u64, word: &u32| {
-        (hash ^ u64::from(*word)).wrapping_mul(0x100_0000_01b3).rotate_left(29)
-    };
-    bits(values).iter().fold(0xcbf2_9ce4_8422_2325, mix)
+    const FNV_OFFSET_BASIS: u64 = 0xcbf2_9ce4_8422_2325;
+    const FNV_PRIME: u64 = 0x100_0000_01b3;
+    let mix =
+        |hash: u64, word: &u32| (hash ^ u64::from(*word)).wrapping_mul(FNV_PRIME).rotate_left(29);
+    as_bits(values).iter().fold(FNV_OFFSET_BASIS, mix)
 }
 
-fn kernel_jobs() -> impl Iterator<Item = Job> {
+/// Returns one job for each batch operation in the catalogue.
+fn kernel_jobs() -> impl Iterator<Item = DigestJob> {
+    const SEED: u64 = 120;
+    const CASE_COUNT: usize = 500;
     catalogue().enumerate().map(|(index, kernel)| {
-        let cases = kernel.cases(120, 500);
-        job(format!("{index} {}", kernel.name), move || {
-            digest(&kernel.run(Form::Slices, &cases).unwrap().concat())
+        let cases = kernel.draw_cases(SEED, CASE_COUNT);
+        DigestJob::new(format!("{index} {}", kernel.name), move || {
+            digest(&kernel.run(OperandForm::Slices, &cases).unwrap().concat())
         })
     })
 }
 
-/// Work that the library splits over threads once `size` is large.
-fn pipeline_jobs(size: usize) -> Vec<Job> {
+/// Returns jobs that each chain several operations on roughly `size` elements. The library splits
+/// them between threads if `size` is large.
+fn pipeline_jobs(size: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(121);
-    // Repeating a prime number of values is quicker than drawing them all, and hides no misplaced block.
+    // Repeating 1009 values is quicker than drawing them all. The period is prime, so a block that
+    // is read from the wrong offset still changes the result.
     let rotations: Vec<_> =
-        random.many(1009, Random::rotation).into_iter().cycle().take(size + 8).collect();
-    let mut jobs = vec![job("batches", {
+        random.vec_of(1009, Random::rotation).into_iter().cycle().take(size + 8).collect();
+    let mut jobs = vec![DigestJob::new("batches", {
         let rotations = rotations.clone();
         move || {
             let from = Batch::from_slice(&rotations[1..]);
             let to = &rotations[..size + 7];
-            let mut between = from.clone();
+            let mut interpolated = from.clone();
             let mut blended = from.clone();
             let mut angles = vec![[0.0; 3]; to.len()];
-            batch::slerp(&from, to, 0.3, &mut between).unwrap();
-            batch::blend(&[Layer::new(&from, 0.2), Layer::new(&between, 0.5)], &mut blended)
+            batch::slerp(&from, to, 0.3, &mut interpolated).unwrap();
+            batch::blend(&[Layer::new(&from, 0.2), Layer::new(&interpolated, 0.5)], &mut blended)
                 .unwrap();
             batch::to_euler(&blended, EulerOrder::Intrinsic(EulerAxes::ZXY), &mut angles).unwrap();
             digest(&angles)
@@ -62,8 +78,8 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
     })];
 
     for track_count in [3, 70] {
-        let keys = draw_tracks::<Quat>(random, track_count, size / track_count.max(BLOCK));
-        jobs.push(job(format!("{track_count} tracks"), move || {
+        let keys = draw_tracks::<Quat>(random, track_count, size / track_count.max(BLOCK_LEN));
+        jobs.push(DigestJob::new(format!("{track_count} tracks"), move || {
             let tracks = Tracks::from_tracks(fps(120), &keys).unwrap();
             let resample =
                 |&method| digest(&tracks.resample(fps(144), method).unwrap().to_frames());
@@ -75,9 +91,9 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
     }
 
     let key_times = random.uneven_times(50);
-    let keys = random.wandering(50, 0.3);
-    let times = random.many(size / 2, |random| random.between(-2.0, 30.0));
-    jobs.push(job("keyframes", move || {
+    let keys = random.random_walk(50, 0.3);
+    let times = random.vec_of(size / 2, |random| random.between(-2.0, 30.0));
+    jobs.push(DigestJob::new("keyframes", move || {
         let curve = Keyframes::new(&key_times, &keys).unwrap();
         let mut out = vec![Quat::IDENTITY; times.len()];
         curve.sample_many(&times, Interpolation::Spline, &mut out).unwrap();
@@ -85,54 +101,62 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
         digest(&[out, baked.lowpass(5.0).unwrap().to_frames()].concat())
     }));
 
+    const TIMED_TRACK_COUNT: usize = 7;
     let key_times = random.uneven_times(40);
-    let mut keys = random.wandering(40 * 7, 0.3);
+    let mut keys = random.random_walk(key_times.len() * TIMED_TRACK_COUNT, 0.3);
+    // The NaN marks this key as missing.
     keys[100].x = Real::NAN;
-    let times = random.many(size / 14, |random| random.between(-2.0, 25.0));
-    jobs.push(job("timed tracks", move || {
-        let tracks = TimedTracks::from_frames(&key_times, 7, &keys).unwrap();
-        let mut out = vec![Quat::IDENTITY; 7 * times.len()];
+    let times = random.vec_of(size / 14, |random| random.between(-2.0, 25.0));
+    jobs.push(DigestJob::new("timed tracks", move || {
+        let tracks = TimedTracks::from_frames(&key_times, TIMED_TRACK_COUNT, &keys).unwrap();
+        let mut out = vec![Quat::IDENTITY; TIMED_TRACK_COUNT * times.len()];
         let mut sample = |&method| {
             tracks.sample_many(&times, method, &mut out).unwrap();
-            // The sign and payload of a NaN are the CPU's own.
-            digest(&Vec::from_iter(
-                out.iter().map(|&q| if q.is_finite() { q } else { Quat::IDENTITY }),
-            ))
+            // The sign and payload of a NaN depend on the CPU, so NaNs must not reach the digest.
+            let replace_nan = |&q: &Quat| if q.is_finite() { q } else { Quat::IDENTITY };
+            digest(&Vec::from_iter(out.iter().map(replace_nan)))
         };
         digest(&Vec::from_iter(Interpolation::ALL.iter().map(&mut sample)))
     }));
 
-    let vectors = random.many(size / 50 * 25, Random::euler_angles);
-    jobs.push(job("an array of tracks", move || {
+    const ARRAY_TRACK_COUNT: usize = 25;
+    // Any three angles also make a valid rotation vector.
+    let vectors = random.vec_of(size / 50 * ARRAY_TRACK_COUNT, Random::euler_angles);
+    jobs.push(DigestJob::new("an array of tracks", move || {
         let notation = Notation::RotationVector(AngleUnit::Radians);
-        let tracks = TrackArray::rotations(vectors.as_flattened(), notation, 25).unwrap();
-        let mut out = vec![0.0; (tracks.frame_count() * 3 - 2) * 25 * 3];
+        let tracks =
+            TrackArray::rotations(vectors.as_flattened(), notation, ARRAY_TRACK_COUNT).unwrap();
+        // Tripling the rate adds two frames after every frame but the last.
+        let new_frame_count = tracks.frame_count() * 3 - 2;
+        let mut out = vec![0.0; new_frame_count * ARRAY_TRACK_COUNT * 3];
         tracks.resample(fps(10), fps(30), Interpolation::Slerp, &mut out).unwrap();
         digest(&out)
     }));
 
-    let joints = 20;
-    let characters = size / 40 + 1;
-    let frames = random.many(5 * joints, Random::transform);
-    let parents = draw_parents(random, joints);
-    let times = random.many(characters, |random| random.between(0.0, 1.0));
-    let binds = random.many(joints, |random| affine(random.transform().wide().to_affine()));
-    jobs.push(job("crowd", move || {
-        let clip = Clip::from_frames(fps(4), joints, &frames).unwrap();
-        let skeleton = skeleton_of(&parents).unwrap();
-        let mut local = PoseBatch::new(characters, joints);
-        let mut model = PoseBatch::new(characters, joints);
-        let mut pose = Pose::new(joints);
-        let mut matrices = vec![Affine::IDENTITY; (characters + 1) * joints];
-        clip.sample_many(&times, Interpolation::Slerp, &mut local).unwrap();
-        batch::add_layer(Layer::new(&local.clone(), 0.3), &mut local).unwrap();
-        skeleton.model_matrices_many(&local, &mut model).unwrap();
-        Skin::new((0..joints).collect(), binds.clone())
+    let joint_count = 20;
+    let character_count = size / 40 + 1;
+    let frames = random.vec_of(5 * joint_count, Random::transform);
+    let parents = draw_parents(random, joint_count);
+    let times = random.vec_of(character_count, |random| random.between(0.0, 1.0));
+    let inverse_bind_matrices =
+        random.vec_of(joint_count, |random| affine(random.transform().widen().to_affine()));
+    jobs.push(DigestJob::new("crowd", move || {
+        let clip = Clip::from_frames(fps(4), joint_count, &frames).unwrap();
+        let skeleton = skeleton_with_parents(&parents).unwrap();
+        let mut local_poses = PoseBatch::new(character_count, joint_count);
+        let mut model_matrices = PoseBatch::new(character_count, joint_count);
+        let mut pose = Pose::new(joint_count);
+        // This has room for the matrices of one pose, followed by a palette for each character.
+        let mut matrices = vec![Affine::IDENTITY; (character_count + 1) * joint_count];
+        clip.sample_many(&times, Interpolation::Slerp, &mut local_poses).unwrap();
+        batch::add_layer(Layer::new(&local_poses.clone(), 0.3), &mut local_poses).unwrap();
+        skeleton.model_matrices_many(&local_poses, &mut model_matrices).unwrap();
+        Skin::new((0..joint_count).collect(), inverse_bind_matrices.clone())
             .unwrap()
-            .palette_many(&model, &mut matrices[joints..])
+            .palette_many(&model_matrices, &mut matrices[joint_count..])
             .unwrap();
         clip.sample(0.4, Interpolation::Slerp, &mut pose).unwrap();
-        skeleton.model_matrices(&pose, &mut matrices[..joints]).unwrap();
+        skeleton.model_matrices(&pose, &mut matrices[..joint_count]).unwrap();
         digest(&matrices)
     }));
 
@@ -140,40 +164,43 @@ fn pipeline_jobs(size: usize) -> Vec<Job> {
 }
 
 #[test]
-fn on_any_number_of_threads() {
+fn results_are_identical_on_any_number_of_threads() {
     check_thread_counts(pipeline_jobs(160_000));
 }
 
 #[test]
-fn on_every_back_end_that_rounds_alike() {
+fn results_are_identical_on_back_ends_that_round_alike() {
     check_back_ends(env!("CARGO_CRATE_NAME"), kernel_jobs().chain(pipeline_jobs(4000)));
 }
 
-pub fn check_thread_counts(jobs: Vec<Job>) {
+/// Asserts that each job has the same digest on 1, 2 and 5 threads.
+pub fn check_thread_counts(jobs: Vec<DigestJob>) {
     let pools =
         [1, 2, 5].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
-    // On x86 the portable back end rounds unlike the default one, so a task that forgot it would show.
-    for (name, work) in jobs {
+    for DigestJob { name, run } in jobs {
+        // On x86 the portable back end rounds differently from the default one. A worker thread
+        // that ignored the caller's choice of back end would therefore change the digest.
         for backend in [Backend::Portable, Backend::detect()] {
             let digests =
-                pools.each_ref().map(|pool| pool.install(|| backend.install(&work).unwrap()));
+                pools.each_ref().map(|pool| pool.install(|| backend.install(&run).unwrap()));
             assert_eq!(digests, [digests[0]; 3], "{name} on {backend}");
         }
     }
 }
 
-/// With `QUATRACK_BITS_FOLDER` set, also writes the digests there, to compare with another CPU's.
-pub fn check_back_ends(file_name: &str, jobs: impl IntoIterator<Item = Job>) {
+/// Asserts that each job has one digest on all back ends with FMA, and one on all that lack it.
+///
+/// If `QUATRACK_BITS_FOLDER` is set, this also writes the FMA digests to `file_name` in that
+/// folder, so that they can be compared with the digests from another CPU.
+pub fn check_back_ends(file_name: &str, jobs: impl IntoIterator<Item = DigestJob>) {
     let mut listing = String::new();
-    for (name, work) in jobs {
+    for DigestJob { name, run } in jobs {
         for has_fma in [false, true] {
-            let alike = Backend::supported().filter(|backend| backend.has_fma() == has_fma);
+            let backends = Backend::supported().filter(|backend| backend.has_fma() == has_fma);
             let digests: Vec<_> =
-                alike.map(|backend| (backend, backend.install(&work).unwrap())).collect();
-            assert!(
-                digests.iter().all(|(_, digest)| *digest == digests[0].1),
-                "{name}: {digests:x?}"
-            );
+                backends.map(|backend| (backend, backend.install(&run).unwrap())).collect();
+            let are_all_equal = digests.is_sorted_by(|(_, a), (_, b)| a == b);
+            assert!(are_all_equal, "{name}: {digests:x?}");
             if let Some((_, digest)) = digests.first().filter(|_| has_fma) {
                 writeln!(listing, "{digest:016x} {name}").unwrap();
             }

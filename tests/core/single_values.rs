@@ -1,4 +1,5 @@
-//! The operations that exist only for single values.
+//! Tests the operations that exist only for single values and have no batch version, such as
+//! cameras, planar rotations, and the inversion and decomposition of matrices.
 
 use crate::api::consts::PI;
 
@@ -11,77 +12,93 @@ use approx::assert_abs_diff_eq;
 use crate::support::*;
 
 #[test]
-fn a_turn_is_about_the_axes_of_the_world_or_of_the_body() {
-    let turned = |space| about_z(90.0).turn(Vec3::X * 5.0, PI / 2.0, space).unwrap() * Vec3::X;
-    assert_near(turned(Space::World), [0.0, 0.0, 1.0], TIGHT);
-    assert_near(turned(Space::Local), [0.0, 1.0, 0.0], TIGHT);
-    let refused = Quat::IDENTITY.turn(Vec3::ZERO, 1.0, Space::World);
-    assert_invalid(refused, Place::Argument("axis"), Fault::ZeroLength);
+fn turn_rotates_about_a_world_axis_or_a_local_axis() {
+    let rotated_x_axis =
+        |space| degrees_about_z(90.0).turn(Vec3::X * 5.0, PI / 2.0, space).unwrap() * Vec3::X;
+    assert_near(rotated_x_axis(Space::World), [0.0, 0.0, 1.0], TIGHT_BOUND);
+    assert_near(rotated_x_axis(Space::Local), [0.0, 1.0, 0.0], TIGHT_BOUND);
+    let result = Quat::IDENTITY.turn(Vec3::ZERO, 1.0, Space::World);
+    assert_invalid(result, Place::Argument("axis"), Fault::ZeroLength);
 }
 
 #[test]
-fn many_turns_leave_the_length_at_one() {
-    let turn = |q: Quat, _| q.turn(Vec3::new(1.0, 2.0, 3.0), 0.01, Space::Local).unwrap();
-    let q = (0..20_000).fold(about_z(30.0), turn);
-    assert_abs_diff_eq!(reference::length(q.wide()), 1.0, epsilon = TIGHT);
+fn repeated_turns_keep_the_quaternion_at_unit_length() {
+    let mut q = degrees_about_z(30.0);
+    for _ in 0..20_000 {
+        q = q.turn(Vec3::new(1.0, 2.0, 3.0), 0.01, Space::Local).unwrap();
+    }
+    assert_abs_diff_eq!(reference::length(q.widen()), 1.0, epsilon = TIGHT_BOUND);
 }
 
 #[test]
-fn turns_about_the_axes_are_right_handed() {
-    assert_near(Quat::from_rotation_x(PI / 2.0) * Vec3::Y, [0.0, 0.0, 1.0], TIGHT);
-    assert_near(Quat::from_rotation_y(PI / 2.0) * Vec3::Z, [1.0, 0.0, 0.0], TIGHT);
-    assert_near(Quat::from_rotation_z(PI / 2.0) * Vec3::X, [0.0, 1.0, 0.0], TIGHT);
+fn rotations_about_the_coordinate_axes_are_right_handed() {
+    assert_near(Quat::from_rotation_x(PI / 2.0) * Vec3::Y, [0.0, 0.0, 1.0], TIGHT_BOUND);
+    assert_near(Quat::from_rotation_y(PI / 2.0) * Vec3::Z, [1.0, 0.0, 0.0], TIGHT_BOUND);
+    assert_near(Quat::from_rotation_z(PI / 2.0) * Vec3::X, [0.0, 1.0, 0.0], TIGHT_BOUND);
     assert_eq!(Vec3::X.cross(Vec3::Y), Vec3::Z);
 }
 
 #[test]
 fn a_camera_sees_its_target_straight_ahead_and_upright() {
     let mut random = Random::new(10);
-    let mut gauge = Gauge::new("Camera::look_to", CONVERSION);
-    for _ in 0..effort(2000) {
+    let mut gauge = ErrorGauge::new("Camera::look_to", CONVERSION_BOUND);
+    for _ in 0..scaled_by_effort(2000) {
         let angle = random.between(10.0, 170.0).to_radians();
-        let eye = random.point();
-        let (direction, up) = random.vectors_apart(angle);
+        let eye = random.point_in_unit_ball();
+        let (direction, up) = random.vectors_at_angle(angle);
         let camera = Camera::look_to(eye, direction, up).unwrap();
-        let rotation = reference::look_to(direction.wide(), up.wide()).unwrap();
-        let frame =
-            reference::Transform { rotation, translation: eye.wide(), scale: [1.0; 3] }.to_affine();
+        let rotation = reference::look_to(direction.widen(), up.widen()).unwrap();
+        let camera_to_world =
+            reference::Transform { rotation, translation: eye.widen(), scale: [1.0; 3] }
+                .to_affine();
         let errors = [
             rotation_error(camera.rotation, rotation),
-            entry_error(camera.inverse_view_matrix().wide(), frame),
-            entry_error(camera.view_matrix().wide(), reference::affine_inverse(frame)),
-            reference::distance(camera.forward().wide(), reference::normalize(direction.wide())),
-            reference::distance(camera.forward().cross(camera.up()).wide(), camera.right().wide()),
+            max_entry_error(camera.inverse_view_matrix().widen(), camera_to_world),
+            max_entry_error(
+                camera.view_matrix().widen(),
+                reference::affine_inverse(camera_to_world),
+            ),
+            reference::distance(camera.forward().widen(), reference::normalize(direction.widen())),
+            reference::distance(
+                camera.forward().cross(camera.up()).widen(),
+                camera.right().widen(),
+            ),
         ];
-        gauge.check(provided(camera.up().dot(up) > 0.0, largest(errors)), (direction, up));
+        gauge.check(infinite_unless(camera.up().dot(up) > 0.0, max_abs(errors)), (direction, up));
     }
-    let refused = Camera::look_at(Vec3::Y, Vec3::ZERO, Vec3::Y);
-    assert!(matches!(refused, Err(Error::Invalid { fault: Fault::Parallel, .. })));
+
+    // In the first call the view direction is parallel to `up`. In the second it is zero.
+    let result = Camera::look_at(Vec3::Y, Vec3::ZERO, Vec3::Y);
+    assert!(matches!(result, Err(Error::Invalid { fault: Fault::Parallel, .. })));
     assert!(Camera::look_at(Vec3::X, Vec3::X, Vec3::Y).is_err());
 }
 
 #[test]
-fn planar_rotations_are_turns_about_z() {
+fn planar_rotations_match_3d_rotations_about_z() {
     let mut random = Random::new(11);
-    let mut gauge = Gauge::new("PlanarRotation", CONVERSION);
-    let about_z = |angle: f64| reference::from_axis_angle([0.0, 0.0, 1.0], angle);
-    let error = |found: PlanarRotation, expected| {
+    let mut gauge = ErrorGauge::new("PlanarRotation", CONVERSION_BOUND);
+    let radians_about_z = |angle: f64| reference::from_axis_angle([0.0, 0.0, 1.0], angle);
+    // This compares two rotations by where they move the point (3, 4), whose length is 5.
+    let rotated_point_error = |actual: PlanarRotation, expected| {
         let [x, y, _] = reference::rotate(expected, [3.0, 4.0, 0.0]);
-        relative_error(found.rotate([3.0, 4.0]).wide(), [x, y], 5.0)
+        relative_error(actual.rotate([3.0, 4.0]).widen(), [x, y], 5.0)
     };
-    for _ in 0..effort(2000) {
+    for _ in 0..scaled_by_effort(2000) {
         let [a, b] = [(); 2].map(|()| random.between(-7.0, 7.0) as Real);
         let t = random.fraction();
         let [from, to] = [a, b].map(PlanarRotation::from_angle);
-        let [p, q] = [a, b].wide().map(about_z);
+        let [from_3d, to_3d] = [a, b].widen().map(radians_about_z);
         let errors = [
-            error(from * to, reference::multiply(p, q)),
-            error(from.conjugate(), reference::conjugate(p)),
-            error(from.pow(t), reference::slerp(reference::IDENTITY, p, t.wide())),
-            error(from.slerp(to, t), reference::slerp(p, q, t.wide())),
-            reference::angle_between(about_z(from.angle().wide()), p),
+            rotated_point_error(from * to, reference::multiply(from_3d, to_3d)),
+            rotated_point_error(from.conjugate(), reference::conjugate(from_3d)),
+            rotated_point_error(
+                from.pow(t),
+                reference::slerp(reference::IDENTITY, from_3d, t.widen()),
+            ),
+            rotated_point_error(from.slerp(to, t), reference::slerp(from_3d, to_3d, t.widen())),
+            reference::angle_between(radians_about_z(from.angle().widen()), from_3d),
         ];
-        gauge.check(largest(errors), (a, b, t));
+        gauge.check(max_abs(errors), (a, b, t));
         assert_eq!((from.slerp(to, 0.0), from.slerp(to, 1.0)), (from, to));
     }
 }
@@ -93,27 +110,32 @@ fn halfway_from_30_to_390_degrees_in_the_plane_is_30() {
     assert_abs_diff_eq!(from.slerp(to, 0.5).angle(), Real::to_radians(30.0), epsilon = 1e-6);
 }
 
+/// Decomposes `matrix` into a `Transform`, composes it again, and returns the relative error.
 fn recomposition_error(matrix: Affine) -> f64 {
     let parts = Transform::from_affine(matrix).unwrap();
-    let error = entry_error(parts.wide().to_affine(), matrix.wide());
-    error / size_of_matrix(matrix.wide()).max(f64::MIN_POSITIVE)
+    let error = max_entry_error(parts.widen().to_affine(), matrix.widen());
+    error / longest_row_length(matrix.widen()).max(f64::MIN_POSITIVE)
 }
 
 #[test]
 fn mirrored_scaled_and_flattened_matrices_decompose_and_recompose() {
-    let mut gauge = Gauge::new("Transform::from_affine", CONVERSION);
-    let mirror = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, -1.0]];
+    let mut gauge = ErrorGauge::new("Transform::from_affine", CONVERSION_BOUND);
+    let mirrored = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, -1.0]];
     let shrunk = [[0.0, -0.01, 0.0], [0.01, 0.0, 0.0], [0.0, 0.0, 0.01]];
-    for rows in [mirror, shrunk] {
+    for rows in [mirrored, shrunk] {
         gauge.check(recomposition_error(Affine::new(Mat3::from_rows(rows), Vec3::ZERO)), rows);
     }
+
+    // Each axis has a positive, negative or zero scale.
     let mut random = Random::new(12);
-    for _ in 0..effort(2000) {
-        let scale =
-            vec3([(); 3].map(|()| random.magnitude(-3, 3) * random.pick(&[-1.0, 0.0, 1.0, 1.0])));
-        let matrix = affine(Transform { scale, ..random.rigid() }.wide().to_affine());
+    for _ in 0..scaled_by_effort(2000) {
+        let scale = vec3(
+            [(); 3].map(|()| random.power_of_ten(-3, 3) * random.pick(&[-1.0, 0.0, 1.0, 1.0])),
+        );
+        let matrix = affine(Transform { scale, ..random.rigid_transform() }.widen().to_affine());
         gauge.check(recomposition_error(matrix), matrix);
     }
+
     let sheared = Affine::new(
         Mat3::from_rows([[1.0, 0.1, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]),
         Vec3::ZERO,
@@ -122,73 +144,97 @@ fn mirrored_scaled_and_flattened_matrices_decompose_and_recompose() {
 }
 
 #[test]
-fn inverses_undo_and_singular_matrices_have_none() {
+fn inverses_match_the_reference_and_singular_matrices_are_refused() {
     let mut random = Random::new(13);
-    let mut gauge = Gauge::new("inverses of matrices", CONVERSION);
-    for _ in 0..effort(2000) {
-        let shrink =
-            Transform { scale: Vec3::splat(random.magnitude(-15, 15) as Real), ..random.rigid() };
-        let matrix = random.transform().to_affine() * shrink.to_affine();
-        let expected = reference::affine_inverse(matrix.wide());
+    let mut gauge = ErrorGauge::new("inverses of matrices", CONVERSION_BOUND);
+    for _ in 0..scaled_by_effort(2000) {
+        let uniform_scaling = Transform {
+            scale: Vec3::splat(random.power_of_ten(-15, 15) as Real),
+            ..random.rigid_transform()
+        };
+        let matrix = random.transform().to_affine() * uniform_scaling.to_affine();
+        let expected = reference::affine_inverse(matrix.widen());
         gauge.check(
-            entry_error(matrix.inverse().unwrap().wide(), expected) / size_of_matrix(expected),
+            max_entry_error(matrix.inverse().unwrap().widen(), expected)
+                / longest_row_length(expected),
             matrix,
         );
         assert_eq!(Affine::from_mat4(matrix.to_mat4()), Ok(matrix));
 
-        let motion = random.dual();
-        let point = random.point();
-        assert_near((motion.conjugate() * motion).transform_point(point), point.wide(), CONVERSION);
+        let dual_quat = random.dual_quat();
+        let point = random.point_in_unit_ball();
+        assert_near(
+            (dual_quat.conjugate() * dual_quat).transform_point(point),
+            point.widen(),
+            CONVERSION_BOUND,
+        );
     }
-    let flat = Mat3::from_rows([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [7.0, 8.0, 9.0]]);
-    assert_invalid(flat.inverse(), Place::Argument("matrix"), Fault::Singular);
+
+    let singular = Mat3::from_rows([[1.0, 2.0, 3.0], [4.0, 5.0, 6.0], [7.0, 8.0, 9.0]]);
+    assert_invalid(singular.inverse(), Place::Argument("matrix"), Fault::Singular);
     let mut projection = Mat4::IDENTITY;
     projection.columns[2][3] = -1.0;
     assert_invalid(Affine::from_mat4(projection), Place::Argument("matrix"), Fault::NotAffine);
 }
 
 #[test]
-fn the_length_of_a_rotation_is_no_weight_in_a_blend() {
+fn the_length_of_a_quaternion_does_not_act_as_a_weight_in_a_blend() {
     for length in [1e-30, 0.1, 1e30] {
-        let long = quat(about_z(50.0).wide().map(|component| component * length));
-        let blend = Quat::blend(&[(about_z(10.0), 1.0), (long, 1.0)]).unwrap();
-        assert_rotation(blend, about_z(30.0), TIGHT);
+        let scaled = quat(degrees_about_z(50.0).widen().map(|component| component * length));
+        let blend = Quat::blend(&[(degrees_about_z(10.0), 1.0), (scaled, 1.0)]).unwrap();
+        assert_rotation(blend, degrees_about_z(30.0), TIGHT_BOUND);
     }
 }
 
 #[test]
-fn what_checks_its_input_gives_an_error_or_a_finite_result() {
-    fn hostile<T: bytemuck::Pod>(random: &mut Random) -> T {
-        let mostly_ordinary = |random: &mut Random| match random.below(3) {
-            0 => random.hostile(),
+fn functions_that_validate_their_input_return_an_error_or_a_finite_result() {
+    /// Returns a value in which about a third of the components are extreme, such as NaN.
+    fn draw_argument<T: bytemuck::Pod>(random: &mut Random) -> T {
+        let draw_component = |random: &mut Random| match random.below(3) {
+            0 => random.extreme_float(),
             _ => random.between(-1.0, 1.0) as Real,
         };
-        bytemuck::cast_slice(&random.many(size_of::<T>() / 4, mostly_ordinary))[0]
+        // This is enough components for `f32`, and more than enough for `f64`.
+        let component_count = size_of::<T>() / 4;
+        bytemuck::cast_slice(&random.vec_of(component_count, draw_component))[0]
     }
-    macro_rules! check {
-        ($random:ident; $($call:path [$($arg:ident)+]),+ $(,)?) => {$(
-            let ($($arg,)+) = ($({ stringify!($arg); hostile(&mut $random) },)+);
-            if let Ok(value) = $call($($arg),+) {
-                let is_finite = floats(&[value]).iter().all(|float| float.is_finite());
-                assert!(is_finite, "{} of {:?} is {value:?}", stringify!($call), ($($arg,)+));
+
+    // Each entry is a function, followed by the names of its arguments in brackets. The macro calls
+    // the function with random arguments, and asserts that a successful result is finite.
+    macro_rules! assert_error_or_finite {
+        ($random:ident; $($function:path [$($arg:ident)+]),+ $(,)?) => {$(
+            $(let $arg = draw_argument(&mut $random);)+
+            if let Ok(value) = $function($($arg),+) {
+                let is_finite = as_floats(&[value]).iter().all(|float| float.is_finite());
+                assert!(is_finite, "{} of {:?} is {value:?}", stringify!($function), ($($arg,)+));
             }
         )+};
     }
-    let look =
+
+    let camera_rotation =
         |eye, direction, up| Camera::look_to(eye, direction, up).map(|camera| camera.rotation);
-    let blend = |a, s, b, t| Quat::blend(&[(a, s), (b, t)]);
+    let blend = |a, weight_a, b, weight_b| Quat::blend(&[(a, weight_a), (b, weight_b)]);
     let mut random = Random::new(14);
-    for _ in 0..effort(3000) {
-        check!(random;
-            Quat::normalize[q], Vec3::normalize[v], Quat::from_axis_angle[axis angle], Quat::from_6d[columns],
-            Quat::from_matrix[m], Quat::shortest_arc[from to], Mat3::inverse[m], Affine::from_mat4[m],
-            Transform::from_affine[m], DualQuat::from_transform[t], look[eye direction up], blend[a s b t],
+    for _ in 0..scaled_by_effort(3000) {
+        assert_error_or_finite!(random;
+            Quat::normalize[q],
+            Vec3::normalize[v],
+            Quat::from_axis_angle[axis angle],
+            Quat::from_6d[columns],
+            Quat::from_matrix[matrix],
+            Quat::shortest_arc[from to],
+            Mat3::inverse[matrix],
+            Affine::from_mat4[matrix],
+            Transform::from_affine[matrix],
+            DualQuat::from_transform[transform],
+            camera_rotation[eye direction up],
+            blend[a weight_a b weight_b],
         );
     }
 }
 
 #[test]
-fn a_back_end_is_chosen_by_name_and_one_that_is_missing_is_an_error() {
+fn back_ends_parse_from_their_names_and_unsupported_ones_are_refused() {
     for &backend in Backend::ALL {
         assert_eq!(backend.to_string().parse(), Ok(backend));
         match backend.install(Backend::current) {

@@ -1,4 +1,7 @@
-//! The library and the bounds in `f64`, for the tests that run at both precisions.
+//! Selects the `f64` precision for the tests: the library's types and the error bounds.
+//!
+//! The tests in `tests/core` import the library through a module named `api`. This one replaces
+//! their `f32` version.
 
 pub use std::f64::consts;
 
@@ -8,17 +11,22 @@ pub use quatrack::{
     Notation, Place, Result, Skinning, Space, Wrap, reference,
 };
 
+/// The floating-point type under test.
 pub type Real = f64;
 
-/// Products, nlerp, slerp, rotated vectors, matrix entries, and the length of any rotation.
-pub const TIGHT: f64 = 1e-14;
-/// Conversions, exp, log, powers and splines.
-pub const CONVERSION: f64 = 1e-13;
+/// The error bound for products, nlerp, slerp, rotated vectors, matrix entries, and the length of
+/// any unit quaternion.
+pub const TIGHT_BOUND: f64 = 1e-14;
+/// The error bound for conversions, exp, log, powers and splines.
+pub const CONVERSION_BOUND: f64 = 1e-13;
 
-/// How many digits from a hard place inputs are drawn, and how many orders of magnitude from 1.
-pub const DIGITS: i32 = 16;
-pub const ORDERS: i32 = 150;
+/// Random inputs come as close as `10^-EDGE_CASE_DIGITS` to an edge case, such as a half turn.
+pub const EDGE_CASE_DIGITS: i32 = 16;
+/// Random quaternions that are not normalised have lengths between ten to the power of minus and
+/// plus this exponent.
+pub const MAX_LENGTH_EXPONENT: i32 = 150;
 
-pub mod peer {
+/// The types of the glam library in this precision, which some tests compare with.
+pub mod glam_types {
     pub use glam::{DMat3 as Mat3, DMat4 as Mat4, DQuat as Quat, DVec3 as Vec3};
 }

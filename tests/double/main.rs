@@ -1,8 +1,14 @@
-//! The tests of `tests/core` in `f64`, and those against answers with more digits than the reference's.
+//! Tests the `f64` precision of the core library.
+//!
+//! This compiles the tests of `tests/core` a second time, with an `api` module that selects `f64`.
+//! Those tests compare with a reference implementation that is itself only `f64`. The module
+//! `mpmath` therefore adds answers computed with more digits, and `trajectory` adds SciPy's.
+
+// The shared tests convert `Real` to `f64`, which does nothing in this precision.
 #![allow(clippy::useless_conversion)]
 
 mod api;
-mod exact;
+mod mpmath;
 mod trajectory;
 
 #[path = "../core/interop.rs"]
@@ -25,10 +31,11 @@ mod support;
 mod tracks;
 
 #[test]
-fn values_change_precision() {
+fn values_convert_between_f32_and_f64() {
     let single = quatrack::Vec3::new(0.1, 0.5, -3.0);
     let double = quatrack::DVec3::new(0.1, 0.5, -3.0);
-    assert_eq!((double.to_f32(), single.to_f64().x), (single, f64::from(0.1_f32)));
+    assert_eq!(double.to_f32(), single);
+    assert_eq!(single.to_f64().x, f64::from(0.1_f32));
     assert_eq!(quatrack::Transform::IDENTITY.to_f64(), quatrack::DTransform::IDENTITY);
     assert_eq!(
         bytemuck::cast::<_, quatrack::DQuat>(glam::DQuat::IDENTITY),
@@ -36,9 +43,10 @@ fn values_change_precision() {
     );
 }
 
-/// Tests are built with the feature `f64`, which must not change what a bare number means.
+/// The tests are built with the feature `f64`. Enabling it must not change the type that the
+/// compiler infers for a float literal that is passed to the `f32` API.
 #[test]
-fn bare_numbers_are_f32() {
+fn float_literals_without_a_suffix_are_inferred_as_f32() {
     use quatrack::{Batch, EulerAxes, EulerOrder, FrameRate, Keyframes, Quat, Tracks, batch};
     use std::any::type_name_of_val as type_of;
 

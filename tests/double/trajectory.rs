@@ -1,69 +1,115 @@
-//! Agreement with SciPy on a recording timed from 1970, by `tools/generators/make_trajectory_fixture.py`.
+//! Compares slerp, the C2 rotation spline and the mean with SciPy's results. The input is a
+//! recording with unevenly spaced Unix timestamps, which are large enough to strain the precision.
+//!
+//! `tools/generators/make_trajectory_fixture.py` writes the recording and SciPy's answers to
+//! `trajectory.txt`. Each row of that file starts with a label: `key`, `query` or `mean`.
 
 use crate::api::{Interpolation, Quat, RotationSpline, Space, TimedTracks, Vec3, Wrap};
-use crate::kernels::scipy::lines_of;
-use crate::kernels::take;
+use crate::kernels::scipy::parse_fixture_rows;
+use crate::kernels::take_value;
 use crate::support::*;
 
-/// The values that start at `first` in each line of one kind.
-fn column<T: bytemuck::Pod>(kind: &str, first: usize) -> Vec<T> {
-    let lines = lines_of(include_str!("trajectory.txt"), kind);
-    lines.iter().map(|line| take(&mut &line[first..])).collect()
+/// The number of tracks that each contain a copy of the recording. Using several tracks makes
+/// samples of different tracks and times share a SIMD register.
+const TRACK_COUNT: usize = 3;
+
+// The index of the first number of each field in a `key` row.
+const KEY_TIME: usize = 0;
+const KEY_ROTATION: usize = 1;
+const KEY_WEIGHT: usize = 5;
+
+// The index of the first number of each field in a `query` row.
+const QUERY_TIME: usize = 0;
+const QUERY_SLERP: usize = 1;
+const QUERY_SPLINE_ROTATION: usize = 5;
+const QUERY_SPLINE_VELOCITY: usize = 9;
+const QUERY_SPLINE_ACCELERATION: usize = 12;
+
+/// Reads the value that starts at the index `field` from each row with the label `kind`.
+fn read_column<T: bytemuck::Pod>(kind: &str, field: usize) -> Vec<T> {
+    let rows = parse_fixture_rows(include_str!("trajectory.txt"), kind);
+    rows.iter().map(|row| take_value(&mut &row[field..])).collect()
 }
 
-/// The recording in each of three tracks, so that its times share registers.
+/// Returns `TRACK_COUNT` identical tracks with the recording's keys.
 fn recording() -> TimedTracks<Quat> {
-    let keys = Vec::from_iter(column::<Quat>("key", 1).into_iter().flat_map(|key| [key; 3]));
-    TimedTracks::from_frames(&column("key", 0), 3, &keys).unwrap().with_wrap(Wrap::Error)
+    let times = read_column("key", KEY_TIME);
+    let rotations = read_column::<Quat>("key", KEY_ROTATION);
+    let keys = Vec::from_iter(rotations.into_iter().flat_map(|key| [key; TRACK_COUNT]));
+    TimedTracks::from_frames(&times, TRACK_COUNT, &keys).unwrap().with_wrap(Wrap::Error)
 }
 
-fn compare<T: bytemuck::Pod>(gauge: &mut Gauge, found: &[T], first: usize, error: fn(T, T) -> f64) {
-    let expected = column::<T>("query", first);
-    assert_eq!(found.len(), 3 * expected.len());
-    (0..found.len()).for_each(|index| gauge.check(error(found[index], expected[index / 3]), index));
+/// Checks the samples of every track against SciPy's answers in one field of the `query` rows.
+fn check_against_scipy<T: bytemuck::Pod>(
+    gauge: &mut ErrorGauge,
+    samples: &[T],
+    field: usize,
+    error: fn(T, T) -> f64,
+) {
+    let expected = read_column::<T>("query", field);
+    assert_eq!(samples.len(), TRACK_COUNT * expected.len());
+    for (index, &sample) in samples.iter().enumerate() {
+        gauge.check(error(sample, expected[index / TRACK_COUNT]), index);
+    }
 }
 
-fn angle(found: Quat, expected: Quat) -> f64 {
-    rotation_error(found, unit(expected))
+/// Returns the angle between two rotations, in radians.
+fn angle_error(actual: Quat, expected: Quat) -> f64 {
+    rotation_error(actual, normalized_f64(expected))
+}
+
+/// Returns the distance between two vectors, relative to the expected length if that exceeds 1.
+fn vector_error(actual: Vec3, expected: Vec3) -> f64 {
+    (actual - expected).length() / expected.length().max(1.0)
 }
 
 #[test]
-fn slerp() {
-    let times = column("query", 0);
-    let mut gauge = Gauge::new("uneven slerp, against SciPy", 1e-12);
+fn slerp_at_uneven_times_matches_scipy() {
+    let times = read_column("query", QUERY_TIME);
+    let mut gauge = ErrorGauge::new("uneven slerp, against SciPy", 1e-12);
     on_every_backend(|| {
-        let mut found = vec![Quat::IDENTITY; 3 * times.len()];
-        recording().sample_many(&times, Interpolation::Slerp, &mut found).unwrap();
-        compare(&mut gauge, &found, 1, angle);
+        let mut samples = vec![Quat::IDENTITY; TRACK_COUNT * times.len()];
+        recording().sample_many(&times, Interpolation::Slerp, &mut samples).unwrap();
+        check_against_scipy(&mut gauge, &samples, QUERY_SLERP, angle_error);
     });
 }
 
 #[test]
-fn the_c2_spline_with_its_velocity_and_acceleration() {
-    let times = column("query", 0);
+fn the_c2_spline_and_its_velocity_and_acceleration_match_scipy() {
+    let times = read_column("query", QUERY_TIME);
     let spline = RotationSpline::new(&recording()).unwrap();
-    let mut gauges = ["rotation", "velocity", "acceleration"]
-        .map(|name| Gauge::new(format!("the C2 spline's {name}, against SciPy"), 1e-8));
-    let share =
-        |found: Vec3, expected: Vec3| (found - expected).length() / expected.length().max(1.0);
+    let [mut rotation_gauge, mut velocity_gauge, mut acceleration_gauge] =
+        ["rotation", "velocity", "acceleration"]
+            .map(|name| ErrorGauge::new(format!("the C2 spline's {name}, against SciPy"), 1e-8));
     on_every_backend(|| {
-        let mut rotations = vec![Quat::IDENTITY; 3 * times.len()];
-        let mut rates = vec![Vec3::ZERO; 3 * times.len()];
+        let mut rotations = vec![Quat::IDENTITY; TRACK_COUNT * times.len()];
         spline.sample_many(&times, &mut rotations).unwrap();
-        compare(&mut gauges[0], &rotations, 5, angle);
-        spline.angular_velocity(&times, Space::Local, &mut rates).unwrap();
-        compare(&mut gauges[1], &rates, 9, share);
-        spline.angular_acceleration(&times, Space::Local, &mut rates).unwrap();
-        compare(&mut gauges[2], &rates, 12, share);
+        check_against_scipy(&mut rotation_gauge, &rotations, QUERY_SPLINE_ROTATION, angle_error);
+
+        let mut vectors = vec![Vec3::ZERO; TRACK_COUNT * times.len()];
+        spline.angular_velocity(&times, Space::Local, &mut vectors).unwrap();
+        check_against_scipy(&mut velocity_gauge, &vectors, QUERY_SPLINE_VELOCITY, vector_error);
+
+        spline.angular_acceleration(&times, Space::Local, &mut vectors).unwrap();
+        check_against_scipy(
+            &mut acceleration_gauge,
+            &vectors,
+            QUERY_SPLINE_ACCELERATION,
+            vector_error,
+        );
     });
 }
 
 #[test]
-fn the_mean() {
-    let keys = column("key", 1);
-    let weights = column("key", 5);
-    let means = column::<[Quat; 2]>("mean", 0);
-    let mut gauge = Gauge::new("mean, against SciPy", 1e-10);
-    gauge.check(angle(Quat::mean(&keys).unwrap(), means[0][0]), "even");
-    gauge.check(angle(Quat::weighted_mean(&keys, &weights).unwrap(), means[0][1]), "weighted");
+fn the_mean_and_the_weighted_mean_match_scipy() {
+    let keys = read_column("key", KEY_ROTATION);
+    let weights = read_column("key", KEY_WEIGHT);
+    let [expected_mean, expected_weighted_mean] = read_column::<[Quat; 2]>("mean", 0)[0];
+
+    let mean = Quat::mean(&keys).unwrap();
+    let weighted_mean = Quat::weighted_mean(&keys, &weights).unwrap();
+
+    let mut gauge = ErrorGauge::new("mean, against SciPy", 1e-10);
+    gauge.check(angle_error(mean, expected_mean), "unweighted");
+    gauge.check(angle_error(weighted_mean, expected_weighted_mean), "weighted");
 }

@@ -1,4 +1,9 @@
-//! Products, inverses, lengths, logarithms and angles.
+//! Defines the test catalogue's entries for quaternion algebra: products, inverses, lengths,
+//! logarithms and angles.
+//!
+//! Each `kernel!` entry has a name, an error bound and a signature. It then says how to `draw`
+//! random arguments, how to call the `batch` and `single`-value versions, and how to measure the
+//! `error` against the `f64` reference implementation. `every_kernel.rs` runs the entries.
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -7,121 +12,139 @@ use crate::api::{Quat, Vec3, batch, reference};
 use super::{Kernel, kernel};
 use crate::support::*;
 
-fn exactly(found: Quat, expected: reference::Quat) -> f64 {
-    reference::distance(found.wide(), expected)
+/// Returns the Euclidean distance between two quaternions. Unlike the angle between their
+/// rotations, this detects a wrong sign or length.
+fn component_distance(actual: Quat, expected: reference::Quat) -> f64 {
+    reference::distance(actual.widen(), expected)
 }
 
-/// `q` or `-q`, whichever turns the short way. A half turn keeps its sign.
-fn short(q: Quat) -> reference::Quat {
-    unit(if q.w < 0.0 { -q } else { q })
+/// Returns whichever of `q` and `-q` rotates by at most 180°. A half turn keeps its sign.
+fn with_shorter_arc(q: Quat) -> reference::Quat {
+    normalized_f64(if q.w < 0.0 { -q } else { q })
 }
 
-fn exp([x, y, z]: reference::Vec3) -> reference::Quat {
+/// Returns the exponential of the pure quaternion with this vector part.
+fn reference_exp([x, y, z]: reference::Vec3) -> reference::Quat {
     reference::exp([x, y, z, 0.0])
 }
 
+/// Returns the catalogue entries for quaternion algebra.
 pub fn kernels() -> Vec<Kernel> {
     vec![
         kernel!("copy", 0.0, (q: Quat) -> out: Quat,
-            draw: |random| (random.quaternion(),),
+            draw: |random| (random.unnormalized_quat(),),
             batch: batch::copy(q, out),
             single: q,
-            error: exactly(out, q.wide()),
+            error: component_distance(out, q.widen()),
         ),
-        kernel!("multiply", TIGHT, (a: Quat, b: Quat) -> out: Quat,
+        kernel!("multiply", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Quat,
             draw: |random| (random.rotation(), random.rotation()),
             batch: batch::multiply(a, b, out),
             single: a * b,
-            error: rotation_error(out, reference::multiply(unit(a), unit(b))),
+            error: rotation_error(out, reference::multiply(normalized_f64(a), normalized_f64(b))),
         ),
-        kernel!("rotate", TIGHT, (q: Quat, v: Vec3) -> out: Vec3,
+        kernel!("rotate", TIGHT_BOUND, (q: Quat, v: Vec3) -> out: Vec3,
             draw: |random| (random.rotation(), random.vector()),
             batch: batch::rotate(q, v, out),
             single: q * v,
             error: {
-                let expected = reference::rotate(unit(q), v.wide());
-                relative_error(out.wide(), expected, reference::length(expected))
+                let expected = reference::rotate(normalized_f64(q), v.widen());
+                relative_error(out.widen(), expected, reference::length(expected))
             },
         ),
         kernel!("conjugate", 0.0, (q: Quat) -> out: Quat,
-            draw: |random| (random.quaternion(),),
+            draw: |random| (random.unnormalized_quat(),),
             batch: batch::conjugate(q, out),
             single: q.conjugate(),
-            error: exactly(out, reference::conjugate(q.wide())),
+            error: component_distance(out, reference::conjugate(q.widen())),
         ),
         kernel!("canonical", 0.0, (q: Quat) -> out: Quat,
             draw: |random| (quat([(); 4].map(|()| random.pick(&[-0.7, -0.0, 0.0, 1e-30]))),),
             batch: batch::canonical(q, out),
             single: q.canonical(),
-            error: exactly(out, reference::canonical(q.wide())),
+            error: component_distance(out, reference::canonical(q.widen())),
         ),
-        kernel!("inverse", TIGHT, (q: Quat) -> out: Quat,
-            draw: |random| (random.quaternion(),),
+        kernel!("inverse", TIGHT_BOUND, (q: Quat) -> out: Quat,
+            draw: |random| (random.unnormalized_quat(),),
             batch: batch::inverse(q, out),
             single: q.inverse()?,
-            error: exactly(out, reference::inverse(q.wide())) * reference::length(q.wide()),
+            error: {
+                let expected = reference::inverse(q.widen());
+                // The inverse has the reciprocal length, so this product is the relative error.
+                component_distance(out, expected) * reference::length(q.widen())
+            },
         ),
-        kernel!("normalize", TIGHT, (q: Quat) -> out: Quat,
-            draw: |random| (random.quaternion(),),
+        kernel!("normalize", TIGHT_BOUND, (q: Quat) -> out: Quat,
+            draw: |random| (random.unnormalized_quat(),),
             batch: batch::normalize(q, out),
             single: q.normalize()?,
-            error: largest([rotation_error(out, unit(q)), exactly(out, unit(q))]),
+            error: {
+                let expected = normalized_f64(q);
+                max_abs([rotation_error(out, expected), component_distance(out, expected)])
+            },
         ),
-        kernel!("dot", TIGHT, (a: Quat, b: Quat) -> out: Real,
-            draw: |random| random.pair(),
+        kernel!("dot", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Real,
+            draw: |random| random.rotation_pair(),
             batch: batch::dot(a, b, out),
             single: a.dot(b),
-            error: (out.wide() - reference::dot(a.wide(), b.wide())).abs(),
+            error: (out.widen() - reference::dot(a.widen(), b.widen())).abs(),
         ),
-        kernel!("length", TIGHT, (q: Quat) -> out: Real,
-            draw: |random| (random.quaternion(),),
+        kernel!("length", TIGHT_BOUND, (q: Quat) -> out: Real,
+            draw: |random| (random.unnormalized_quat(),),
             batch: batch::length(q, out),
             single: q.length(),
-            error: (out.wide() / reference::length(q.wide()) - 1.0).abs(),
+            error: (out.widen() / reference::length(q.widen()) - 1.0).abs(),
         ),
-        kernel!("exp", CONVERSION, (v: Vec3) -> out: Quat,
+        kernel!("exp", CONVERSION_BOUND, (v: Vec3) -> out: Quat,
             draw: |random| {
                 let length = random.angle();
                 (random.vector_of_length(length),)
             },
             batch: batch::exp(v, out),
             single: Quat::exp(v),
-            error: provided(exactly(out, exp(v.wide())) < 1.0, rotation_error(out, exp(v.wide()))),
+            error: {
+                let expected = reference_exp(v.widen());
+                let has_right_sign = component_distance(out, expected) < 1.0;
+                infinite_unless(has_right_sign, rotation_error(out, expected))
+            },
         ),
-        kernel!("log", CONVERSION, (q: Quat) -> out: Vec3,
+        kernel!("log", CONVERSION_BOUND, (q: Quat) -> out: Vec3,
             draw: |random| (random.rotation(),),
             batch: batch::log(q, out),
             single: q.log(),
-            error: provided(
-                reference::length(out.wide()) <= FRAC_PI_2 + TIGHT,
-                reference::angle_between(exp(out.wide()), unit(q)),
+            error: infinite_unless(
+                reference::length(out.widen()) <= FRAC_PI_2 + TIGHT_BOUND,
+                reference::angle_between(reference_exp(out.widen()), normalized_f64(q)),
             ),
         ),
-        kernel!("pow", CONVERSION, (q: Quat, exponent: Real) -> out: Quat,
+        kernel!("pow", CONVERSION_BOUND, (q: Quat, exponent: Real) -> out: Quat,
             draw: |random| (random.rotation(), random.fraction() * random.pick(&[-3.0, 1.0, 3.0])),
             batch: batch::pow(q, exponent, out),
             single: q.pow(exponent),
-            error: rotation_error(out, reference::pow(short(q), exponent.wide())),
+            error: rotation_error(out, reference::pow(with_shorter_arc(q), exponent.widen())),
         ),
-        kernel!("angle", TIGHT, (q: Quat) -> out: Real,
+        kernel!("angle", TIGHT_BOUND, (q: Quat) -> out: Real,
             draw: |random| (random.rotation(),),
             batch: batch::angle(q, out),
             single: q.angle(),
             error: {
-                let expected = reference::to_axis_angle(unit(q)).1;
-                relative_error([out.wide()], [expected], expected.min(1.0))
+                let (_axis, expected) = reference::to_axis_angle(normalized_f64(q));
+                relative_error([out.widen()], [expected], expected.min(1.0))
             },
         ),
-        kernel!("angle_between", TIGHT, (a: Quat, b: Quat) -> out: Real,
-            draw: |random| random.pair(),
+        kernel!("angle_between", TIGHT_BOUND, (a: Quat, b: Quat) -> out: Real,
+            draw: |random| random.rotation_pair(),
             batch: batch::angle_between(a, b, out),
             single: a.angle_between(b),
             error: {
-                // As far as the reference can tell, a small angle must keep as many digits as a large one.
-                let least = (1e-15 / TIGHT).max(1e-6);
-                let expected = reference::angle_between(unit(a), unit(b));
-                let error = relative_error([out.wide()], [expected], expected.clamp(least, 1.0));
-                provided((0.0..=PI as Real).contains(&out), error)
+                // The error is relative, so that a small angle must have as many correct digits as
+                // a large one. The divisor has a floor, because the reference is only accurate to
+                // about 1e-15 radians.
+                let min_divisor = (1e-15 / TIGHT_BOUND).max(1e-6);
+                let expected = reference::angle_between(normalized_f64(a), normalized_f64(b));
+                let divisor = expected.clamp(min_divisor, 1.0);
+                let error = relative_error([out.widen()], [expected], divisor);
+                infinite_unless((0.0..=PI as Real).contains(&out), error)
             },
         ),
     ]

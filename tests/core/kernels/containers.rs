@@ -1,94 +1,109 @@
-//! Tracks and batches of poses as operands.
+//! Tests `Tracks` and `PoseBatch` as inputs and outputs of batch operations. Whatever its memory
+//! layout, a container must behave like a slice that lists the joints of one frame after another.
 
 use crate::api::batch::{self, InPlace};
 use crate::api::{Batch, Error, Fault, Interpolation, Place, PoseBatch, Quat, Tracks, Vec3, Wrap};
 
 use crate::support::*;
 
-/// Frames and joints: ragged in both directions, and long enough for several tiles.
+/// Pairs of a frame count and a joint count. They include partial SIMD blocks in both dimensions,
+/// and sizes that the library processes in several pieces.
 const SHAPES: [(usize, usize); 6] = [(1, 1), (1, 20), (37, 1), (16, 16), (19, 35), (150, 3)];
 
-/// Runs `$body` with `$name` as each container of `$values`, which are frames of `$joints`.
-macro_rules! with_each_container {
-    ($name:ident = $values:expr, $joints:expr => $body:expr) => {{
-        let mut poses = PoseBatch::from_poses($joints, $values).unwrap();
-        let mut tracks = Tracks::from_frames(fps(30), $joints, $values).unwrap();
-        let mut flat = Batch::from_slice($values);
+/// Runs `$body` four times, with `$name` bound to a `PoseBatch`, a `Tracks`, a `Batch` and a `Vec`.
+/// Each contains `$values`, which are consecutive frames of `$joint_count` joints.
+macro_rules! for_each_container {
+    ($name:ident = $values:expr, $joint_count:expr => $body:expr) => {{
+        let mut poses = PoseBatch::from_poses($joint_count, $values).unwrap();
+        let mut tracks = Tracks::from_frames(fps(30), $joint_count, $values).unwrap();
+        let mut packed = Batch::from_slice($values);
         let mut plain = $values.to_vec();
-        with_each_container!(@ $name, $body; &mut poses, &mut tracks, &mut flat, &mut plain)
+        for_each_container!(@repeat $name, $body; &mut poses, &mut tracks, &mut packed, &mut plain)
     }};
-    (@ $name:ident, $body:expr; $($form:expr),+) => {{$({
-        let $name = $form;
+    (@repeat $name:ident, $body:expr; $($container:expr),+) => {{$({
+        let $name = $container;
         $body;
     })+}};
 }
 
-fn values_of(input: impl batch::Input<Vec3>, len: usize) -> Vec<Vec3> {
+/// Returns the `len` elements of any container, in the order that batch operations see them.
+fn copy_to_vec(input: impl batch::Input<Vec3>, len: usize) -> Vec<Vec3> {
     let mut values = vec![Vec3::ZERO; len];
     batch::copy(input, &mut values).unwrap();
     values
 }
 
-fn check_mixes(random: &mut Random, frames: usize, joints: usize) {
-    let len = frames * joints;
-    let [from, to] = [(); 2].map(|()| random.many(len, Random::vector));
-    let t = random.many(len, Random::fraction);
+/// Asserts that `lerp` has the same result as on slices for every combination of containers as its
+/// two inputs and its output, and for each container in place.
+fn check_lerp_with_every_mix_of_containers(
+    random: &mut Random,
+    frame_count: usize,
+    joint_count: usize,
+) {
+    let len = frame_count * joint_count;
+    let [from, to] = [(); 2].map(|()| random.vec_of(len, Random::vector));
+    let t = random.vec_of(len, Random::fraction);
     let mut expected = from.clone();
     batch::lerp(&from, &to, &t, &mut expected).unwrap();
-    with_each_container!(a = &from, joints => {
-        with_each_container!(b = &to, joints => {
-            with_each_container!(out = &to, joints => {
+    for_each_container!(a = &from, joint_count => {
+        for_each_container!(b = &to, joint_count => {
+            for_each_container!(out = &to, joint_count => {
                 batch::lerp(&*a, &*b, &t, &mut *out).unwrap();
-                assert!(values_of(&*out, len) == expected, "{frames} frames of {joints}");
+                let is_correct = copy_to_vec(&*out, len) == expected;
+                assert!(is_correct, "{frame_count} frames of {joint_count} joints");
             });
         });
         batch::lerp(InPlace, &to, &t, &mut *a).unwrap();
-        assert!(values_of(&*a, len) == expected, "{frames} frames of {joints} in place");
+        let is_correct = copy_to_vec(&*a, len) == expected;
+        assert!(is_correct, "{frame_count} frames of {joint_count} joints, in place");
     });
 }
 
 #[test]
-fn containers_mix_freely_and_count_frame_after_frame() {
+fn containers_can_be_mixed_and_are_all_indexed_frame_by_frame() {
     let mut random = Random::new(30);
     on_every_backend(|| {
-        SHAPES.into_iter().for_each(|(frames, joints)| check_mixes(&mut random, frames, joints))
+        for (frame_count, joint_count) in SHAPES {
+            check_lerp_with_every_mix_of_containers(&mut random, frame_count, joint_count);
+        }
     });
 }
 
 #[test]
 fn large_containers_are_split_between_threads() {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    pool.install(|| check_mixes(&mut Random::new(31), 3503, 19));
+    pool.install(|| check_lerp_with_every_mix_of_containers(&mut Random::new(31), 3503, 19));
 }
 
 #[test]
-fn keys_written_to_tracks_are_admitted_as_any_others_are() {
+fn writing_keys_to_tracks_is_the_same_as_building_tracks_from_them() {
     let mut random = Random::new(32);
     on_every_backend(|| {
-        for (frames, joints) in SHAPES {
-            let mut keys = random.many(frames * joints, Random::rotation);
-            // The first sixteen tracks hold still, and are stored as one row.
-            for index in (0..keys.len()).filter(|index| index % joints < BLOCK) {
-                keys[index] = keys[index % joints];
+        for (frame_count, joint_count) in SHAPES {
+            let mut keys = random.vec_of(frame_count * joint_count, Random::rotation);
+            // Make the first sixteen tracks constant, so that they are stored as a single frame.
+            for index in (0..keys.len()).filter(|index| index % joint_count < BLOCK_LEN) {
+                keys[index] = keys[index % joint_count];
             }
-            let mut tracks = Tracks::new(fps(30), joints, frames).unwrap().with_wrap(Wrap::Loop);
+            let mut tracks =
+                Tracks::new(fps(30), joint_count, frame_count).unwrap().with_wrap(Wrap::Loop);
             assert_eq!(tracks.to_frames(), vec![Quat::IDENTITY; keys.len()]);
             batch::copy(&keys, &mut tracks).unwrap();
-            let expected = Tracks::from_frames(fps(30), joints, &keys).unwrap();
+            let expected = Tracks::from_frames(fps(30), joint_count, &keys).unwrap();
             assert_eq!(tracks, expected.with_wrap(Wrap::Loop));
 
-            let mut found = vec![Vec3::X; keys.len()];
+            let mut actual = vec![Vec3::X; keys.len()];
             let mut expected = vec![Vec3::Z; keys.len()];
-            batch::rotate(&tracks, Vec3::Y, &mut found).unwrap();
+            batch::rotate(&tracks, Vec3::Y, &mut actual).unwrap();
             batch::rotate(&tracks.to_frames(), Vec3::Y, &mut expected).unwrap();
-            assert_eq!(found, expected);
+            assert_eq!(actual, expected);
         }
     });
 }
 
 #[test]
-fn tracks_refuse_a_bad_result_and_stay_as_they_were() {
-    let mut keys = Random::new(33).many(5 * 20, Random::vector);
+fn tracks_refuse_an_invalid_result_and_stay_unchanged() {
+    let mut keys = Random::new(33).vec_of(5 * 20, Random::vector);
     let before = Tracks::from_frames(fps(30), 20, &keys).unwrap();
     keys[3 * 20 + 17].y = Real::NAN;
     let mut tracks = before.clone();
@@ -98,9 +113,10 @@ fn tracks_refuse_a_bad_result_and_stay_as_they_were() {
 }
 
 #[test]
-fn an_error_names_the_first_bad_element_as_a_slice_would() {
-    let mut keys = Random::new(34).many(40 * 20, Random::rotation);
-    // In the rows of a batch of poses, the second of these comes first.
+fn an_error_names_the_first_invalid_element_in_slice_order() {
+    let mut keys = Random::new(34).vec_of(40 * 20, Random::rotation);
+    // Joint 19 of pose 2 comes first in a slice, but joint 0 of pose 5 comes first in the memory of
+    // a `PoseBatch`.
     for index in [2 * 20 + 19, 5 * 20] {
         keys[index] = Quat::from_xyzw([0.0; 4]);
     }
@@ -122,23 +138,24 @@ fn containers_of_one_size_and_different_shapes_are_refused() {
 }
 
 #[test]
-fn new_tracks_need_a_size_that_can_be_held() {
-    let new = |tracks, frames| Tracks::<Quat>::new(fps(30), tracks, frames);
-    assert!(matches!(new(0, 1), Err(Error::Empty { .. })));
-    assert_invalid(new(1, 0), Place::Track(0), Fault::NoKeys);
-    for (tracks, frames) in [(usize::MAX, 1), (1, usize::MAX), (usize::MAX, 2)] {
-        assert!(matches!(new(tracks, frames), Err(Error::TooLarge { .. })));
+fn new_tracks_must_be_neither_empty_nor_too_large() {
+    let new_tracks =
+        |track_count, frame_count| Tracks::<Quat>::new(fps(30), track_count, frame_count);
+    assert!(matches!(new_tracks(0, 1), Err(Error::Empty { .. })));
+    assert_invalid(new_tracks(1, 0), Place::Track(0), Fault::NoKeys);
+    for (track_count, frame_count) in [(usize::MAX, 1), (1, usize::MAX), (usize::MAX, 2)] {
+        assert!(matches!(new_tracks(track_count, frame_count), Err(Error::TooLarge { .. })));
     }
 }
 
 #[test]
-fn a_sample_goes_into_any_container() {
-    let keys = Random::new(35).many(2 * 36, Random::vector);
+fn tracks_can_be_sampled_into_any_container() {
+    let keys = Random::new(35).vec_of(2 * 36, Random::vector);
     let tracks = Tracks::from_frames(fps(1), 36, &keys).unwrap();
     let mut expected = [Vec3::ZERO; 36];
     tracks.sample(0.3, Interpolation::Slerp, &mut expected).unwrap();
-    with_each_container!(out = &keys[..36], 18 => {
+    for_each_container!(out = &keys[..36], 18 => {
         tracks.sample(0.3, Interpolation::Slerp, &mut *out).unwrap();
-        assert_eq!(values_of(&*out, 36), expected);
+        assert_eq!(copy_to_vec(&*out, 36), expected);
     });
 }

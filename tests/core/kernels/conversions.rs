@@ -1,4 +1,9 @@
-//! Quaternions to and from the other forms of a rotation.
+//! Defines the test catalogue's entries for conversions between quaternions and other notations:
+//! matrices, axis and angle, rotation vectors, the 6D form and Euler angles.
+//!
+//! Each `kernel!` entry has a name, an error bound and a signature. It then says how to `draw`
+//! random arguments, how to call the `batch` and `single`-value versions, and how to measure the
+//! `error` against the `f64` reference implementation. `every_kernel.rs` runs the entries.
 
 use crate::api::consts::{FRAC_PI_2, PI};
 use std::array::from_fn;
@@ -10,202 +15,256 @@ use crate::api::{
 use super::{Kernel, kernel};
 use crate::support::*;
 
-fn matrix_of(q: Quat) -> Mat3 {
-    Mat3::from_rows(reference::to_matrix(unit(q)).map(|row| vec3(row).to_array()))
+/// Returns the rotation matrix of `q`, computed in `f64` and then rounded.
+fn reference_matrix(q: Quat) -> Mat3 {
+    Mat3::from_rows(reference::to_matrix(normalized_f64(q)).map(|row| vec3(row).to_array()))
 }
 
-fn affine_error(found: reference::Affine, q: Quat) -> f64 {
-    entry_error(found, Transform::from_rotation_translation(q, Vec3::ZERO).wide().to_affine())
+/// Returns the largest error among the entries of a matrix that should only rotate by `q`.
+fn affine_error(actual: reference::Affine, q: Quat) -> f64 {
+    max_entry_error(actual, Transform::from_rotation_translation(q, Vec3::ZERO).widen().to_affine())
 }
 
-/// The result must take one direction to the other, and turn no further than they are apart. Near
-/// opposite directions the last bit of an input moves the axis, so only there is it left free.
-fn arc_error(from: Vec3, to: Vec3, found: Quat) -> f64 {
-    let [from, to] = [from, to].wide().map(reference::normalize);
-    let angle = |q| reference::to_axis_angle(q).1;
+/// Returns the error of a rotation that should map the direction `from` to the direction `to`, and
+/// rotate by no more than the angle between them.
+///
+/// If the directions are nearly opposite, the last bit of an input changes the axis noticeably. In
+/// that case alone, any axis is accepted.
+fn shortest_arc_error(from: Vec3, to: Vec3, actual: Quat) -> f64 {
+    let [from, to] = [from, to].widen().map(reference::normalize);
+    let angle = |q| {
+        let (_axis, angle) = reference::to_axis_angle(q);
+        angle
+    };
     let expected = reference::shortest_arc(from, to);
-    let is_opposed = angle(expected) > 160_f64.to_radians();
-    largest([
-        rotation_error(found, if is_opposed { unit(found) } else { expected }),
-        reference::distance(reference::rotate(unit(found), from), to),
-        angle(unit(found)) - angle(expected),
+    let are_nearly_opposite = angle(expected) > 160_f64.to_radians();
+    max_abs([
+        rotation_error(actual, if are_nearly_opposite { normalized_f64(actual) } else { expected }),
+        reference::distance(reference::rotate(normalized_f64(actual), from), to),
+        angle(normalized_f64(actual)) - angle(expected),
     ])
 }
 
-/// Undoing the nearest rotation leaves a matrix that is symmetric and, after a drift, near a multiple
-/// of the identity. A wrong turn shows as twice its angle in the difference from the transpose.
-fn polar_error(matrix: Mat3, found: Quat) -> f64 {
-    let undo = reference::conjugate(unit(found));
-    let rest = matrix.columns.map(|column| reference::rotate(undo, column.wide()));
-    let size = (rest[0][0] + rest[1][1] + rest[2][2]) / 3.0;
-    let skew =
-        [0, 1, 2].map(|axis| (rest[axis][(axis + 1) % 3] - rest[(axis + 1) % 3][axis]) / size);
-    let is_positive = (0..3).all(|axis| rest[axis][axis] > 0.0);
-    provided(
-        is_positive,
-        largest([reference::length(skew) / 2.0, rotation_error(found, unit(found))]),
+/// Returns the error of a rotation that should be the nearest one to a slightly distorted `matrix`.
+///
+/// Removing the nearest rotation from the matrix leaves a symmetric stretch, which is close to a
+/// multiple of the identity. An error in the rotation makes the stretch asymmetric: it differs from
+/// its transpose by twice the angle of the error.
+fn nearest_rotation_error(matrix: Mat3, actual: Quat) -> f64 {
+    let inverse = reference::conjugate(normalized_f64(actual));
+    let stretch = matrix.columns.map(|column| reference::rotate(inverse, column.widen()));
+    let mean_scale = (stretch[0][0] + stretch[1][1] + stretch[2][2]) / 3.0;
+    let asymmetry = [0, 1, 2].map(|axis| {
+        let next_axis = (axis + 1) % 3;
+        (stretch[axis][next_axis] - stretch[next_axis][axis]) / mean_scale
+    });
+    let has_positive_diagonal = (0..3).all(|axis| stretch[axis][axis] > 0.0);
+    // Comparing the rotation with itself only checks that it has unit length.
+    let length_error = rotation_error(actual, normalized_f64(actual));
+    infinite_unless(
+        has_positive_diagonal,
+        max_abs([reference::length(asymmetry) / 2.0, length_error]),
     )
 }
 
+/// Returns the catalogue entries for conversions.
 pub fn kernels() -> Vec<Kernel> {
     let mut kernels = vec![
-        kernel!("to_matrix", TIGHT, (q: Quat) -> out: Mat3,
+        kernel!("to_matrix", TIGHT_BOUND, (q: Quat) -> out: Mat3,
             draw: |random| (random.rotation(),),
             batch: batch::to_matrix(q, out),
             single: q.to_matrix(),
-            error: entry_error(out.wide(), reference::to_matrix(unit(q))),
+            error: max_entry_error(out.widen(), reference::to_matrix(normalized_f64(q))),
         ),
-        kernel!("to_affine", TIGHT, (q: Quat) -> out: Affine,
+        kernel!("to_affine", TIGHT_BOUND, (q: Quat) -> out: Affine,
             draw: |random| (random.rotation(),),
             batch: batch::to_affine(q, out),
             single: Affine::new(q.to_matrix(), Vec3::ZERO),
-            error: affine_error(out.wide(), q),
+            error: affine_error(out.widen(), q),
         ),
-        kernel!("to_mat4", TIGHT, (q: Quat) -> out: Mat4,
+        kernel!("to_mat4", TIGHT_BOUND, (q: Quat) -> out: Mat4,
             draw: |random| (random.rotation(),),
             batch: batch::to_mat4(q, out),
             single: Affine::new(q.to_matrix(), Vec3::ZERO).to_mat4(),
             error: {
-                let [x, y, z, last] = out.to_rows().wide();
-                provided(last == [0.0, 0.0, 0.0, 1.0], affine_error([x, y, z], q))
+                let [x, y, z, bottom_row] = out.to_rows().widen();
+                infinite_unless(bottom_row == [0.0, 0.0, 0.0, 1.0], affine_error([x, y, z], q))
             },
         ),
-        kernel!("from_matrix", CONVERSION, (matrix: Mat3) -> out: Quat,
-            draw: |random| (matrix_of(random.rotation()),),
+        kernel!("from_matrix", CONVERSION_BOUND, (matrix: Mat3) -> out: Quat,
+            draw: |random| (reference_matrix(random.rotation()),),
             batch: batch::from_matrix(matrix, out),
             single: Quat::from_matrix(matrix)?,
-            error: provided(
-                out.wide() == reference::canonical(out.wide()),
-                rotation_error(out, reference::from_matrix(matrix.wide()).unwrap()),
+            error: infinite_unless(
+                out.widen() == reference::canonical(out.widen()),
+                rotation_error(out, reference::from_matrix(matrix.widen()).unwrap()),
             ),
         ),
-        kernel!("nearest_rotation", CONVERSION, (matrix: Mat3) -> out: Quat,
+        kernel!("nearest_rotation", CONVERSION_BOUND, (matrix: Mat3) -> out: Quat,
             draw: |random| {
-                let drift = random.magnitude(-9, 0) / 4.0;
-                let size = random.magnitude(-20, 20);
-                let mut column = |column: Vec3| (column + random.point() * drift as Real) * size as Real;
-                let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(&mut column);
-                // Spelt out, as a product of matrices is fused on some CPUs and the inputs must be alike on all.
-                (Mat3 { columns: matrix_of(random.rotation()).columns.map(|own| x * own.x + y * own.y + z * own.z) },)
+                let drift = random.power_of_ten(-9, 0) / 4.0;
+                let size = random.power_of_ten(-20, 20);
+                let mut distort = |axis: Vec3| {
+                    (axis + random.point_in_unit_ball() * drift as Real) * size as Real
+                };
+                let [x, y, z] = [Vec3::X, Vec3::Y, Vec3::Z].map(&mut distort);
+                // The matrix product is written out because the library's product uses fused
+                // multiply-add on some CPUs, and the inputs must be identical on all of them.
+                let rotation = reference_matrix(random.rotation());
+                let columns =
+                    rotation.columns.map(|column| x * column.x + y * column.y + z * column.z);
+                (Mat3 { columns },)
             },
             batch: batch::nearest_rotation(matrix, out),
             single: Quat::nearest_rotation(matrix)?,
-            error: polar_error(matrix, out),
+            error: nearest_rotation_error(matrix, out),
         ),
-        kernel!("to_axis_angle", CONVERSION, (q: Quat) -> out: AxisAngle,
+        kernel!("to_axis_angle", CONVERSION_BOUND, (q: Quat) -> out: AxisAngle,
             draw: |random| (random.rotation(),),
             batch: batch::to_axis_angle(q, out),
             single: q.to_axis_angle(),
             error: {
-                let turn = reference::from_axis_angle(out.axis.wide(), out.angle.wide());
-                let is_unit = (reference::length(out.axis.wide()) - 1.0).abs() <= TIGHT;
+                let rotation = reference::from_axis_angle(out.axis.widen(), out.angle.widen());
+                let is_unit = (reference::length(out.axis.widen()) - 1.0).abs() <= TIGHT_BOUND;
                 let is_in_range = (0.0..=PI).contains(&out.angle);
-                provided(is_unit && is_in_range, reference::angle_between(turn, unit(q)))
+                let error = reference::angle_between(rotation, normalized_f64(q));
+                infinite_unless(is_unit && is_in_range, error)
             },
         ),
-        kernel!("from_axis_angle", CONVERSION, (turn: AxisAngle) -> out: Quat,
+        kernel!("from_axis_angle", CONVERSION_BOUND, (axis_angle: AxisAngle) -> out: Quat,
             draw: |random| {
                 let angle = random.angle() * random.pick(&[-1000.0, -1.0, 1.0, 4.0]);
                 (AxisAngle { axis: random.vector(), angle: angle as Real },)
             },
-            batch: batch::from_axis_angle(turn, out),
-            single: Quat::from_axis_angle(turn.axis, turn.angle)?,
-            error: rotation_error(out, reference::from_axis_angle(turn.axis.wide(), turn.angle.wide())),
+            batch: batch::from_axis_angle(axis_angle, out),
+            single: Quat::from_axis_angle(axis_angle.axis, axis_angle.angle)?,
+            error: {
+                let AxisAngle { axis, angle } = axis_angle;
+                rotation_error(out, reference::from_axis_angle(axis.widen(), angle.widen()))
+            },
         ),
-        kernel!("to_rotation_vector", CONVERSION, (q: Quat) -> out: Vec3,
+        kernel!("to_rotation_vector", CONVERSION_BOUND, (q: Quat) -> out: Vec3,
             draw: |random| (random.rotation(),),
             batch: batch::to_rotation_vector(q, out),
             single: q.to_rotation_vector(),
-            error: provided(
-                reference::length(out.wide()) <= PI.wide() + TIGHT,
-                reference::angle_between(reference::from_rotation_vector(out.wide()), unit(q)),
+            error: infinite_unless(
+                reference::length(out.widen()) <= PI.widen() + TIGHT_BOUND,
+                reference::angle_between(
+                    reference::from_rotation_vector(out.widen()),
+                    normalized_f64(q),
+                ),
             ),
         ),
-        kernel!("from_rotation_vector", CONVERSION, (v: Vec3) -> out: Quat,
+        kernel!("from_rotation_vector", CONVERSION_BOUND, (v: Vec3) -> out: Quat,
             draw: |random| {
                 let angle = random.angle() * random.pick(&[1.0, 2.0]);
                 (random.vector_of_length(angle),)
             },
             batch: batch::from_rotation_vector(v, out),
             single: Quat::from_rotation_vector(v),
-            error: rotation_error(out, reference::from_rotation_vector(v.wide())),
+            error: rotation_error(out, reference::from_rotation_vector(v.widen())),
         ),
-        kernel!("to_6d", TIGHT, (q: Quat) -> out: [Real; 6],
+        kernel!("to_6d", TIGHT_BOUND, (q: Quat) -> out: [Real; 6],
             draw: |random| (random.rotation(),),
             batch: batch::to_6d(q, out),
             single: q.to_6d(),
-            error: largest((0..6).map(|index| out[index].wide() - reference::to_6d(unit(q))[index])),
+            error: {
+                let expected = reference::to_6d(normalized_f64(q));
+                max_abs((0..6).map(|index| out[index].widen() - expected[index]))
+            },
         ),
-        kernel!("from_6d", CONVERSION, (columns: [Real; 6]) -> out: Quat,
+        kernel!("from_6d", CONVERSION_BOUND, (columns: [Real; 6]) -> out: Quat,
             draw: |random| {
                 let angle = random.between(10.0, 170.0).to_radians();
-                (bytemuck::cast(<[Vec3; 2]>::from(random.vectors_apart(angle))),)
+                (bytemuck::cast(<[Vec3; 2]>::from(random.vectors_at_angle(angle))),)
             },
             batch: batch::from_6d(columns, out),
             single: Quat::from_6d(columns)?,
-            error: rotation_error(out, reference::from_6d(columns.wide()).unwrap()),
+            error: rotation_error(out, reference::from_6d(columns.widen()).unwrap()),
         ),
-        kernel!("shortest_arc", CONVERSION, (from: Vec3, to: Vec3) -> out: Quat,
+        kernel!("shortest_arc", CONVERSION_BOUND, (from: Vec3, to: Vec3) -> out: Quat,
             draw: |random| {
                 let angle = random.angle();
-                random.vectors_apart(angle)
+                random.vectors_at_angle(angle)
             },
             batch: batch::shortest_arc(from, to, out),
             single: Quat::shortest_arc(from, to)?,
-            error: arc_error(from, to, out),
+            error: shortest_arc_error(from, to, out),
         ),
     ];
-    kernels.extend(EulerOrder::all().flat_map(euler_kernels));
+    for order in EulerOrder::all() {
+        let EulerKernels { from_euler, to_euler, to_euler_near } = euler_kernels(order);
+        kernels.extend([from_euler, to_euler, to_euler_near]);
+    }
     kernels
 }
 
-fn repeats_an_axis(
-    (EulerOrder::Intrinsic(axes) | EulerOrder::Extrinsic(axes)): EulerOrder,
-) -> bool {
+/// Returns whether the first and last axes of `order` are the same, as in ZXZ.
+fn repeats_an_axis(order: EulerOrder) -> bool {
+    let (EulerOrder::Intrinsic(axes) | EulerOrder::Extrinsic(axes)) = order;
     axes.to_axes()[0] == axes.to_axes()[2]
 }
 
-fn is_in_range([first, middle, last]: [Real; 3], order: EulerOrder) -> bool {
+/// Returns whether Euler angles are in the ranges that `to_euler` promises.
+fn is_in_principal_range([first, middle, last]: [Real; 3], order: EulerOrder) -> bool {
     let range = if repeats_an_axis(order) { 0.0..=PI } else { -FRAC_PI_2..=FRAC_PI_2 };
     first.abs() <= PI && last.abs() <= PI && range.contains(&middle)
 }
 
-/// Whether no whole turns, with or without the mirrored triple, bring `angles` nearer to `near`.
+/// Returns whether `angles` are the Euler angles of their rotation that are nearest to `near`.
+///
+/// Every rotation has a second triple of angles, and any angle can change by a multiple of 2π. None
+/// of these alternatives may be nearer, by the sum of the absolute differences.
 fn is_nearest(angles: [Real; 3], near: [Real; 3], order: EulerOrder) -> bool {
     let [first, middle, last] = angles;
-    let mirrored =
+    let second_triple =
         [first + PI, if repeats_an_axis(order) { -middle } else { PI - middle }, last + PI];
-    let gaps = |angles: [Real; 3]| from_fn::<_, 3, _>(|axis| angles[axis] - near[axis]);
-    let wrapped = |gap: Real| ((gap + PI).rem_euclid(2.0 * PI) - PI).abs();
-    let distance: Real = gaps(angles).map(Real::abs).iter().sum();
-    [angles, mirrored]
-        .iter()
-        .all(|&other| distance <= gaps(other).map(wrapped).iter().sum::<Real>() + 1e-4)
+    let differences = |angles: [Real; 3]| from_fn::<_, 3, _>(|axis| angles[axis] - near[axis]);
+    let distance_modulo_2_pi =
+        |difference: Real| ((difference + PI).rem_euclid(2.0 * PI) - PI).abs();
+
+    let distance: Real = differences(angles).map(Real::abs).iter().sum();
+    [angles, second_triple].iter().all(|&candidate| {
+        let best_distance: Real = differences(candidate).map(distance_modulo_2_pi).iter().sum();
+        distance <= best_distance + 1e-4
+    })
 }
 
-/// From the angles, to them, and to those nearest to others.
-pub fn euler_kernels(order: EulerOrder) -> [Kernel; 3] {
+/// The catalogue entries for the Euler angles of one order.
+pub struct EulerKernels {
+    pub from_euler: Kernel,
+    pub to_euler: Kernel,
+    /// The conversion to the Euler angles that are nearest to a given triple.
+    pub to_euler_near: Kernel,
+}
+
+/// Returns the catalogue entries that convert to and from Euler angles in `order`.
+pub fn euler_kernels(order: EulerOrder) -> EulerKernels {
     let error = move |angles: [Real; 3], q| {
-        reference::angle_between(composed(angles.wide(), order), unit(q))
+        reference::angle_between(reference_from_euler(angles.widen(), order), normalized_f64(q))
     };
-    [
-        kernel!("from_euler", CONVERSION, (angles: [Real; 3]) -> out: Quat,
+    EulerKernels {
+        from_euler: kernel!("from_euler", CONVERSION_BOUND, (angles: [Real; 3]) -> out: Quat,
             draw: |random| (random.euler_angles(),),
             batch: batch::from_euler(angles, order, out),
             single: Quat::from_euler(angles, order),
-            error: rotation_error(out, composed(angles.wide(), order)),
+            error: rotation_error(out, reference_from_euler(angles.widen(), order)),
         ),
-        kernel!("to_euler", CONVERSION, (q: Quat) -> out: [Real; 3],
-            draw: |random| (random.rotation_in(order),),
+        to_euler: kernel!("to_euler", CONVERSION_BOUND, (q: Quat) -> out: [Real; 3],
+            draw: |random| (random.rotation_from_euler(order),),
             batch: batch::to_euler(q, order, out),
             single: q.to_euler(order),
-            error: provided(is_in_range(out, order), error(out, q)),
+            error: infinite_unless(is_in_principal_range(out, order), error(out, q)),
         ),
-        kernel!("to_euler_near", CONVERSION, (q: Quat, near: [Real; 3]) -> out: [Real; 3],
-            draw: |random| (random.rotation_in(order), from_fn(|_| random.between(-6.3, 6.3) as Real)),
+        to_euler_near: kernel!("to_euler_near", CONVERSION_BOUND,
+            (q: Quat, near: [Real; 3]) -> out: [Real; 3],
+            draw: |random| {
+                let q = random.rotation_from_euler(order);
+                (q, from_fn(|_| random.between(-6.3, 6.3) as Real))
+            },
             batch: batch::to_euler_near(q, near, order, out),
             single: q.to_euler_near(near, order),
-            error: provided(is_nearest(out, near, order), error(out, q)),
+            error: infinite_unless(is_nearest(out, near, order), error(out, q)),
         ),
-    ]
+    }
 }

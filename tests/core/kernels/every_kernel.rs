@@ -1,66 +1,81 @@
-//! What holds for every operation in the catalogue.
+//! Tests the rules that every batch operation must follow: its accuracy, identical results for any
+//! array length and layout, and the handling of bad input. Each test loops over the whole catalogue
+//! of operations.
 
 use crate::api::{Backend, Error, Place};
 
-use super::{Floats, Form, Kernel, catalogue};
+use super::{Floats, Kernel, OperandForm, catalogue};
 use crate::support::*;
 
-const ARRAYS: [Form; 5] =
-    [Form::Batches, Form::Slices, Form::BatchesToSlice, Form::SlicesToBatch, Form::Strided];
+/// Every operand form in which each element has separate inputs.
+const ARRAY_FORMS: [OperandForm; 5] = [
+    OperandForm::Batches,
+    OperandForm::Slices,
+    OperandForm::BatchesToSlice,
+    OperandForm::SlicesToBatch,
+    OperandForm::Strided,
+];
 
-/// Calls `test` with the entries of each name: one, or one for each Euler order.
-fn for_each_name(mut test: impl FnMut(&[&Kernel])) {
+/// Calls `test` once for each operation, with all catalogue entries that share its name. An Euler
+/// conversion has one entry for each order, and every other operation has a single entry.
+fn for_each_operation(mut test: impl FnMut(&[&Kernel])) {
     let kernels: Vec<_> = catalogue().collect();
     for (index, Kernel { name, .. }) in kernels.iter().enumerate() {
-        if kernels[..index].iter().all(|earlier| earlier.name != *name) {
+        let is_first_with_name = kernels[..index].iter().all(|earlier| earlier.name != *name);
+        if is_first_with_name {
             test(&kernels.iter().filter(|kernel| kernel.name == *name).collect::<Vec<_>>());
         }
     }
 }
 
 #[test]
-fn stays_within_its_bound_in_batches_and_as_single_values() {
-    for_each_name(|variants| {
-        let mut gauge = Gauge::new(variants[0].name, variants[0].bound);
+fn every_operation_stays_within_its_bound_in_batches_and_on_single_values() {
+    for_each_operation(|variants| {
+        let mut gauge = ErrorGauge::new(variants[0].name, variants[0].bound);
         for (seed, kernel) in (0..).zip(variants) {
-            let cases = kernel.cases(seed, effort(8000 / variants.len().isqrt()));
-            let mut judged = vec![Floats::new(); cases.len()];
-            let mut judge = |results: Vec<Floats>| {
-                // The reference is the slow part, and back ends often agree to the bit.
-                for ((case, result), earlier) in cases.iter().zip(results).zip(&mut judged) {
-                    if result != *earlier {
-                        gauge.check((kernel.error)(case, &result), (seed, case, &result));
-                        *earlier = result;
+            let cases = kernel.draw_cases(seed, scaled_by_effort(8000 / variants.len().isqrt()));
+            let mut previous_results = vec![Floats::new(); cases.len()];
+            let mut check_results = |results: Vec<Floats>| {
+                // The reference implementation is slow, and back ends often agree exactly. A result
+                // is therefore measured only if it differs from the previous result of its case.
+                for ((case, result), previous) in
+                    cases.iter().zip(results).zip(&mut previous_results)
+                {
+                    if result != *previous {
+                        gauge.check((kernel.measure_error)(case, &result), (seed, case, &result));
+                        *previous = result;
                     }
                 }
             };
-            judge(cases.iter().map(|case| (kernel.single)(case).unwrap()).collect());
-            on_every_backend(|| judge(kernel.run(Form::Batches, &cases).unwrap()));
+            check_results(cases.iter().map(|case| (kernel.run_single)(case).unwrap()).collect());
+            on_every_backend(|| check_results(kernel.run(OperandForm::Batches, &cases).unwrap()));
         }
     });
 }
 
 #[test]
-fn gives_the_same_results_at_every_length_in_every_form() {
+fn every_operation_has_the_same_results_at_every_length_and_in_every_form() {
     for kernel in catalogue() {
-        let cases = kernel.cases(3, PAST_TWO_BLOCKS);
+        let cases = kernel.draw_cases(3, TWO_BLOCKS_AND_A_TAIL);
         on_every_backend(|| {
             let context = (kernel.name, Backend::current());
-            let whole = kernel.run(Form::Batches, &cases).unwrap();
-            let mut judged = cases.iter().zip(&whole);
-            assert!(judged.all(|(case, result)| (kernel.error)(case, result) <= kernel.bound));
-            for length in 0..=PAST_TWO_BLOCKS {
-                // Taken from the end, so that each case passes through every lane.
-                let start = PAST_TWO_BLOCKS - length;
-                for form in ARRAYS {
+            let expected = kernel.run(OperandForm::Batches, &cases).unwrap();
+            for (case, result) in cases.iter().zip(&expected) {
+                assert!((kernel.measure_error)(case, result) <= kernel.bound);
+            }
+
+            for length in 0..=TWO_BLOCKS_AND_A_TAIL {
+                // Using the last cases moves each one through every SIMD lane as the length grows.
+                let start = TWO_BLOCKS_AND_A_TAIL - length;
+                for form in ARRAY_FORMS {
                     let results = kernel.run(form, &cases[start..]).unwrap();
-                    assert_eq!(results, whole[start..], "{context:?}, {length} in {form:?}");
+                    assert_eq!(results, expected[start..], "{context:?}, {length} in {form:?}");
                 }
                 if length > 0 {
-                    let results = kernel.run(Form::Repeated, &cases[start..]).unwrap();
+                    let results = kernel.run(OperandForm::Repeated, &cases[start..]).unwrap();
                     assert_eq!(
                         results,
-                        vec![whole[start].clone(); length],
+                        vec![expected[start].clone(); length],
                         "{context:?}, {length}"
                     );
                 }
@@ -70,52 +85,55 @@ fn gives_the_same_results_at_every_length_in_every_form() {
 }
 
 #[test]
-fn refuses_an_output_of_another_length_and_leaves_it_alone() {
+fn every_operation_refuses_an_output_of_the_wrong_length_without_writing_to_it() {
     for kernel in catalogue() {
-        for (inputs, outputs) in [(0, 1), (1, 0), (1, 2), (16, 17), (18, 17), (33, 16)] {
-            let before = vec![vec![7.0; kernel.output_floats]; outputs];
-            for form in ARRAYS {
-                let mut results = before.clone();
-                let (_, found, expected) =
-                    mismatch((kernel.batch)(form, &kernel.cases(4, inputs), &mut results));
-                assert_eq!(
-                    (found, expected, &results),
-                    (inputs, outputs, &before),
-                    "{}",
-                    kernel.name
-                );
+        for (input_len, output_len) in [(0, 1), (1, 0), (1, 2), (16, 17), (18, 17), (33, 16)] {
+            let untouched = vec![vec![7.0; kernel.output_floats]; output_len];
+            for form in ARRAY_FORMS {
+                let mut results = untouched.clone();
+                let cases = kernel.draw_cases(4, input_len);
+                let error = expect_length_mismatch((kernel.run_batch)(form, &cases, &mut results));
+                assert_eq!(error.found, input_len, "{}", kernel.name);
+                assert_eq!(error.expected, output_len, "{}", kernel.name);
+                assert_eq!(results, untouched, "{}", kernel.name);
             }
         }
     }
 }
 
-/// One element is refused just as its single value is, with its index and with nothing written;
-/// or else it is computed and its neighbours are none the worse.
+/// One element of the batch contains extreme numbers, such as NaN. If the single-value method
+/// refuses that element, the batch must fail with the element's index and write nothing. Otherwise
+/// the batch must succeed, and the other elements must have their usual results.
 #[test]
-fn keeps_a_hostile_element_to_itself() {
+fn an_extreme_element_does_not_affect_the_other_elements() {
     let mut random = Random::new(5);
     for kernel in catalogue() {
-        let ordinary = kernel.cases(6, PAST_TWO_BLOCKS);
-        let before = vec![vec![7.0; kernel.output_floats]; PAST_TWO_BLOCKS];
+        let ordinary_cases = kernel.draw_cases(6, TWO_BLOCKS_AND_A_TAIL);
+        let untouched = vec![vec![7.0; kernel.output_floats]; TWO_BLOCKS_AND_A_TAIL];
         on_every_backend(|| {
-            let undisturbed = kernel.run(Form::Batches, &ordinary).unwrap();
-            for lane in (0..PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS)) {
-                let mut cases = ordinary.clone();
-                let mut results = before.clone();
+            let ordinary_results = kernel.run(OperandForm::Batches, &ordinary_cases).unwrap();
+            for lane in
+                (0..TWO_BLOCKS_AND_A_TAIL).cycle().take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL))
+            {
+                let mut cases = ordinary_cases.clone();
+                let mut results = untouched.clone();
                 match random.below(4) {
-                    0 => cases[lane].fill(random.hostile()),
-                    1 => cases[lane].fill_with(|| random.hostile()),
-                    _ => cases[lane][random.below(ordinary[0].len())] = random.hostile(),
+                    0 => cases[lane].fill(random.extreme_float()),
+                    1 => cases[lane].fill_with(|| random.extreme_float()),
+                    _ => {
+                        cases[lane][random.below(ordinary_cases[0].len())] = random.extreme_float()
+                    }
                 }
                 let context = (kernel.name, Backend::current(), lane, &cases[lane]);
-                let outcome = (kernel.batch)(random.pick(&ARRAYS), &cases, &mut results);
-                match (outcome, (kernel.single)(&cases[lane])) {
+                let outcome = (kernel.run_batch)(random.pick(&ARRAY_FORMS), &cases, &mut results);
+                match (outcome, (kernel.run_single)(&cases[lane])) {
                     (Ok(()), Ok(_)) => {
-                        results[lane].clone_from(&undisturbed[lane]);
-                        assert_eq!(results, undisturbed, "{context:?}");
+                        // The result of the extreme element itself is not checked.
+                        results[lane].clone_from(&ordinary_results[lane]);
+                        assert_eq!(results, ordinary_results, "{context:?}");
                     }
                     (Err(Error::Invalid { place: Place::Element { index, .. }, .. }), Err(_)) => {
-                        assert_eq!((index, &results), (lane, &before), "{context:?}");
+                        assert_eq!((index, &results), (lane, &untouched), "{context:?}");
                     }
                     outcomes => panic!("{outcomes:?} for {context:?}"),
                 }

@@ -1,113 +1,175 @@
-//! Aim and two-bone IK.
+//! Tests inverse kinematics (IK): aiming one joint at a target, and reaching a target with a limb
+//! of two bones. In both, the pole is the direction that the up vector or the knee should face.
+//!
+//! The `kernel!` entries join the catalogue of batch operations, which `every_kernel.rs` runs. The
+//! tests at the end of this file cover degenerate poses.
 
 use crate::api::{Fault, Limb, Place, Quat, Real, Sight, Vec3, batch, reference};
 
 use super::{Kernel, kernel};
 use crate::support::*;
 
-/// Directions that are at least 20° from being parallel.
-fn apart(random: &mut Random) -> (Vec3, Vec3) {
+/// Draws two vectors that are between 20° and 160° apart.
+fn draw_non_parallel_vectors(random: &mut Random) -> (Vec3, Vec3) {
     let angle = random.between(0.35, 2.79);
-    random.vectors_apart(angle)
+    random.vectors_at_angle(angle)
 }
 
-/// Bent anywhere from straight to nearly folded, with a hinge that is a little askew.
-fn limb(random: &mut Random) -> Limb {
-    // With the reference, as single values round differently from one CPU to another.
-    let turn = unit(random.rotation());
+/// Draws a limb that is anywhere from straight to nearly folded. Its hinge axis is not quite
+/// perpendicular to the bones.
+fn draw_limb(random: &mut Random) -> Limb {
+    // This uses the reference implementation, because the library's single-value operations round
+    // differently on different CPUs, and the inputs must be identical on all of them.
+    let orientation = normalized_f64(random.rotation());
     let bend = random.between(-0.5, 2.8).max(0.0);
-    let [a, b] = [(); 2].map(|()| random.between(0.3, 0.6));
-    let [x, y, z] = random.point().wide().map(|own| own * 0.2);
-    let parts = [[0.0, -a, 0.0], [0.0, -b * bend.cos(), -b * bend.sin()], [1.0 + x, y, z]];
-    let [upper, lower, hinge] = parts.map(|own| vec3(reference::rotate(turn, own)));
-    Limb { upper, lower, hinge }
+    let upper_length = random.between(0.3, 0.6);
+    let lower_length = random.between(0.3, 0.6);
+    let [x, y, z] = random.point_in_unit_ball().widen().map(|component| component * 0.2);
+    let orient = |vector| vec3(reference::rotate(orientation, vector));
+    Limb {
+        upper: orient([0.0, -upper_length, 0.0]),
+        lower: orient([0.0, -lower_length * bend.cos(), -lower_length * bend.sin()]),
+        hinge: orient([1.0 + x, y, z]),
+    }
 }
 
-/// A target at a share of the way from the nearest that a limb reaches to the furthest, and a pole.
-fn reach(random: &mut Random, shares: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
-    let limb = limb(random);
-    let (target, pole) = apart(random);
-    let [low, high] = random.pick(shares);
-    let [a, b] = [limb.upper, limb.lower].map(|bone| reference::length(bone.wide()));
-    let distance = (a - b).abs() + random.between(low, high) * 2.0 * a.min(b);
-    (limb, vec3(reference::normalize(target.wide()).map(|own| own * distance)), pole)
+/// Returns the lengths of the upper bone and of the lower bone.
+fn bone_lengths(limb: Limb) -> [f64; 2] {
+    [limb.upper, limb.lower].map(|bone| reference::length(bone.widen()))
 }
 
-fn wide(limb: Limb) -> [reference::Vec3; 3] {
-    [limb.upper, limb.lower, limb.hinge].wide()
+/// Draws the arguments of `two_bone_ik`: a limb, a target and a pole.
+///
+/// The target's distance comes from one of the `[low, high]` pairs in `extension_ranges`. An
+/// extension of 0 is the reach of the fully folded limb, and 1 is that of the straight limb.
+fn draw_two_bone_case(random: &mut Random, extension_ranges: &[[f64; 2]]) -> (Limb, Vec3, Vec3) {
+    let limb = draw_limb(random);
+    let (direction, pole) = draw_non_parallel_vectors(random);
+    let [low, high] = random.pick(extension_ranges);
+    let [upper, lower] = bone_lengths(limb);
+    let distance = (upper - lower).abs() + random.between(low, high) * 2.0 * upper.min(lower);
+    let target = reference::normalize(direction.widen()).map(|component| component * distance);
+    (limb, vec3(target), pole)
 }
 
-fn end_of(limb: Limb, turns: [reference::Quat; 2]) -> reference::Vec3 {
-    let [upper, lower] = [0, 1].map(|bone| reference::rotate(turns[bone], wide(limb)[bone]));
+/// Returns the position of the limb's end, relative to its root, after rotating its two bones.
+fn end_position(limb: Limb, rotations: [reference::Quat; 2]) -> reference::Vec3 {
+    let [upper_rotation, lower_rotation] = rotations;
+    let upper = reference::rotate(upper_rotation, limb.upper.widen());
+    let lower = reference::rotate(lower_rotation, limb.lower.widen());
     [0, 1, 2].map(|axis| upper[axis] + lower[axis])
 }
 
+/// Returns the error of a two-bone solution in terms of positions, relative to the limb's length.
+///
+/// The end must be at the reachable point that is nearest to the target. The knee must lie in the
+/// plane of the target and the pole.
+fn position_error(limb: Limb, target: Vec3, pole: Vec3, rotations: [Quat; 2]) -> f64 {
+    let [upper, lower] = bone_lengths(limb);
+    let distance = reference::length(target.widen()).clamp((upper - lower).abs(), upper + lower);
+    let expected_end = reference::normalize(target.widen()).map(|component| component * distance);
+    let end_error =
+        reference::distance(end_position(limb, rotations.map(normalized_f64)), expected_end);
+
+    let [upper_rotation, _] = rotations;
+    let knee = reference::rotate(normalized_f64(upper_rotation), limb.upper.widen());
+    let plane_normal = reference::normalize(reference::cross(pole.widen(), expected_end));
+    let knee_error = reference::dot(knee, plane_normal).abs();
+
+    max_abs([end_error, knee_error]) / (upper + lower)
+}
+
+/// Returns the catalogue entries for inverse kinematics.
 pub fn kernels() -> Vec<Kernel> {
     vec![
-        kernel!("aim_ik", 2.0 * TIGHT, (sight: Sight, target: Vec3, pole: Vec3) -> out: Quat,
+        kernel!("aim_ik", 2.0 * TIGHT_BOUND,
+            (sight: Sight, target: Vec3, pole: Vec3) -> out: Quat,
             draw: |random| {
-                let (forward, up) = apart(random);
-                let (target, pole) = apart(random);
+                let (forward, up) = draw_non_parallel_vectors(random);
+                let (target, pole) = draw_non_parallel_vectors(random);
                 (Sight { forward, up }, target, pole)
             },
             batch: batch::aim_ik(sight, target, pole, out),
             single: sight.aim_ik(target, pole)?,
-            error: rotation_error(out, reference::aim_ik([sight.forward, sight.up].wide(), target.wide(), pole.wide())),
+            error: {
+                let axes = [sight.forward, sight.up].widen();
+                rotation_error(out, reference::aim_ik(axes, target.widen(), pole.widen()))
+            },
         ),
-        kernel!("two_bone_ik", 4.0 * TIGHT, (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
-            draw: |random| reach(random, &[[0.1, 0.95]]),
+        kernel!("two_bone_ik", 4.0 * TIGHT_BOUND,
+            (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
+            draw: |random| draw_two_bone_case(random, &[[0.1, 0.95]]),
             batch: batch::two_bone_ik(limb, target, pole, out),
             single: limb.two_bone_ik(target, pole)?,
             error: {
-                let expected = reference::two_bone_ik(wide(limb), target.wide(), pole.wide());
-                largest([0, 1].map(|bone| rotation_error(out[bone], expected[bone])))
+                let limb = [limb.upper, limb.lower, limb.hinge].widen();
+                let expected = reference::two_bone_ik(limb, target.widen(), pole.widen());
+                max_abs([0, 1].map(|bone| rotation_error(out[bone], expected[bone])))
             },
         ),
-        // Near full stretch the angles hang on the last digit of the distance, and the end does not.
-        kernel!("two_bone_ik_end", 2.0 * TIGHT, (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
-            draw: |random| reach(random, &[[0.0, 1.0], [0.9999, 1.0001], [1.0, 1.0], [1.0, 9.0], [0.0, 0.0]]),
+        // Near full extension, the angles depend on the last digit of the target's distance, but
+        // the position of the end does not. This entry therefore compares positions.
+        kernel!("two_bone_ik_end", 2.0 * TIGHT_BOUND,
+            (limb: Limb, target: Vec3, pole: Vec3) -> out: [Quat; 2],
+            draw: |random| draw_two_bone_case(
+                random,
+                &[[0.0, 1.0], [0.9999, 1.0001], [1.0, 1.0], [1.0, 9.0], [0.0, 0.0]],
+            ),
             batch: batch::two_bone_ik(limb, target, pole, out),
             single: limb.two_bone_ik(target, pole)?,
-            error: {
-                let [a, b, _] = wide(limb).map(reference::length);
-                let distance = reference::length(target.wide()).clamp((a - b).abs(), a + b);
-                let nearest = reference::normalize(target.wide()).map(|own| own * distance);
-                let knee = reference::rotate(unit(out[0]), limb.upper.wide());
-                let aside = reference::dot(knee, reference::normalize(reference::cross(pole.wide(), nearest)));
-                largest([reference::distance(end_of(limb, out.map(unit)), nearest), aside.abs()]) / (a + b)
-            },
+            error: position_error(limb, target, pole, out),
         ),
     ]
 }
 
 #[test]
-fn a_leg_passes_through_full_stretch_without_a_twist() {
+fn a_leg_passes_through_full_extension_without_a_twist() {
+    // The default limb has two bones of length 1 that hang straight down.
     let leg = Limb::default();
     let kernel = Kernel::named("two_bone_ik");
     for depth in [1.0, 1.99, 2.0 - 2.0 * Real::EPSILON, 2.0, 2.5, 1e30] {
-        let expected = (depth.wide() / 2.0).min(1.0).acos().to_degrees();
-        let inputs = [floats(&[leg]).to_vec(), floats(&[Vec3::Y * -depth, Vec3::Z]).to_vec()];
-        kernel.in_every_lane(&[&inputs[0], &inputs[1]], |[thigh, shin]: [Quat; 2]| {
-            assert_rotation(thigh, about_x(-expected), 4.0 * TIGHT);
-            assert_rotation(shin, about_x(expected), 4.0 * TIGHT);
-        });
+        let thigh_degrees = (depth.widen() / 2.0).min(1.0).acos().to_degrees();
+        let target = Vec3::Y * -depth;
+        let pole = Vec3::Z;
+        kernel.check_in_every_lane(
+            &[as_floats(&[leg]), as_floats(&[target, pole])],
+            |[thigh, shin]: [Quat; 2]| {
+                assert_rotation(thigh, degrees_about_x(-thigh_degrees), 4.0 * TIGHT_BOUND);
+                assert_rotation(shin, degrees_about_x(thigh_degrees), 4.0 * TIGHT_BOUND);
+            },
+        );
     }
 }
 
 #[test]
-fn a_target_or_pole_that_gives_no_direction_changes_as_little_as_it_can() {
+fn a_degenerate_target_or_pole_causes_the_smallest_possible_rotation() {
     let leg = Limb::default();
     let sight = Sight::default();
-    let step = Vec3::Y * -1.0;
-    for pole in [Vec3::ZERO, step, -step] {
-        assert_rotation(leg.two_bone_ik(step, pole).unwrap()[0], about_x(-60.0), 4.0 * TIGHT);
-        assert_rotation(sight.aim_ik(step, pole).unwrap(), about_x(90.0), 2.0 * TIGHT);
+    let target = Vec3::Y * -1.0;
+    // A pole that is zero or parallel to the target defines no direction.
+    for pole in [Vec3::ZERO, target, -target] {
+        let [thigh, _] = leg.two_bone_ik(target, pole).unwrap();
+        assert_rotation(thigh, degrees_about_x(-60.0), 4.0 * TIGHT_BOUND);
+        assert_rotation(
+            sight.aim_ik(target, pole).unwrap(),
+            degrees_about_x(90.0),
+            2.0 * TIGHT_BOUND,
+        );
     }
-    assert_rotation(sight.aim_ik(Vec3::ZERO, Vec3::X).unwrap(), about_z(-90.0), 2.0 * TIGHT);
-    let folded = leg.two_bone_ik(Vec3::ZERO, Vec3::Z).unwrap();
-    assert!(reference::length(end_of(leg, folded.map(unit))) < 2.0 * TIGHT);
-    assert!(!leg.two_bone_ik(Vec3::splat(Real::NAN), Vec3::Z).unwrap()[0].is_finite());
 
-    let bad = Limb { hinge: Vec3::Y, ..leg }.two_bone_ik(step, Vec3::Z);
-    assert_invalid(bad, Place::Argument("limb"), Fault::Parallel);
+    // A zero target defines no direction either.
+    assert_rotation(
+        sight.aim_ik(Vec3::ZERO, Vec3::X).unwrap(),
+        degrees_about_z(-90.0),
+        2.0 * TIGHT_BOUND,
+    );
+    let folded = leg.two_bone_ik(Vec3::ZERO, Vec3::Z).unwrap();
+    assert!(reference::length(end_position(leg, folded.map(normalized_f64))) < 2.0 * TIGHT_BOUND);
+
+    let [thigh, _] = leg.two_bone_ik(Vec3::splat(Real::NAN), Vec3::Z).unwrap();
+    assert!(!thigh.is_finite());
+
+    // A hinge axis along the bones is an error.
+    let result = Limb { hinge: Vec3::Y, ..leg }.two_bone_ik(target, Vec3::Z);
+    assert_invalid(result, Place::Argument("limb"), Fault::Parallel);
 }

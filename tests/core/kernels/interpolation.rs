@@ -1,4 +1,7 @@
-//! Lerp, nlerp, corrected nlerp and slerp.
+//! Tests interpolation between two values: lerp, nlerp, corrected nlerp and slerp.
+//!
+//! The file defines their entries in the catalogue of batch operations, which `every_kernel.rs`
+//! runs. It also tests them on a regular grid of inputs, and at `t = 0` and `t = 1`.
 
 use std::f64::consts::PI;
 
@@ -7,33 +10,45 @@ use crate::api::{Quat, Vec3, batch, reference};
 use super::{Kernel, kernel};
 use crate::support::*;
 
-/// A path from one quaternion to another as they are given, so not always the short way.
-type Path = fn(reference::Quat, reference::Quat, f64) -> reference::Quat;
+/// An exact `f64` interpolation between two quaternions. It uses their signs as they are, so it
+/// does not always follow the shorter arc.
+type ReferencePath = fn(reference::Quat, reference::Quat, f64) -> reference::Quat;
 
-const ARC: Path = |a, b, t| {
+/// The great-circle arc at constant speed: `a (a⁻¹ b)^t`.
+const SLERP_PATH: ReferencePath = |a, b, t| {
     reference::multiply(a, reference::pow(reference::multiply(reference::conjugate(a), b), t))
 };
-const CHORD: Path = |a, b, t| reference::normalize(reference::lerp(a, b, t));
+/// The straight line between the quaternions, normalised.
+const NLERP_PATH: ReferencePath = |a, b, t| reference::normalize(reference::lerp(a, b, t));
 
-/// The error from the short way. Keys 180° apart, as far as `f32` can tell, have two short ways.
-fn path_error(path: Path, from: Quat, to: Quat, t: Real, found: Quat) -> f64 {
-    let is_short = |to: &Quat| reference::dot(unit(from), unit(*to)) > -Real::EPSILON.wide();
-    let error = |to| rotation_error(found, path(unit(from), unit(to), t.wide()));
-    [to, -to].into_iter().filter(is_short).map(error).min_by(f64::total_cmp).unwrap()
+/// Returns the angle between `actual` and the exact result of `path` along the shorter arc.
+///
+/// If the keys are 180° apart to within rounding, both arcs are valid and the nearer one counts.
+fn path_error(path: ReferencePath, from: Quat, to: Quat, t: Real, actual: Quat) -> f64 {
+    let is_shorter_arc = |to: &Quat| {
+        reference::dot(normalized_f64(from), normalized_f64(*to)) > -Real::EPSILON.widen()
+    };
+    let error =
+        |to| rotation_error(actual, path(normalized_f64(from), normalized_f64(to), t.widen()));
+    [to, -to].into_iter().filter(is_shorter_arc).map(error).min_by(f64::total_cmp).unwrap()
 }
 
-fn inside(random: &mut Random) -> (Quat, Quat, Real) {
-    let (from, to) = random.pair();
+/// Draws two rotations and a `t` in `0..=1`.
+fn draw_interpolation(random: &mut Random) -> (Quat, Quat, Real) {
+    let (from, to) = random.rotation_pair();
     (from, to, random.fraction())
 }
 
-/// From -2 to 3, so that lanes inside and outside the keys share a register.
-fn beyond(random: &mut Random) -> (Quat, Quat, Real) {
-    let (from, to, t) = inside(random);
+/// Draws two rotations and a `t` in `-2..=3`, so that one SIMD register has both lanes that
+/// interpolate and lanes that extrapolate.
+fn draw_extrapolation(random: &mut Random) -> (Quat, Quat, Real) {
+    let (from, to, t) = draw_interpolation(random);
     (from, to, random.pick(&[-2.0 * t, t, 1.0 + 2.0 * t]))
 }
 
-macro_rules! interpolation {
+/// Builds the catalogue entry of one quaternion interpolation. `$draw` is the function that draws
+/// its arguments, and `$path` is the exact path that it should follow.
+macro_rules! quat_kernel {
     ($name:literal, $method:ident, $bound:expr, $draw:ident, $path:ident) => {
         kernel!($name, $bound, (from: Quat, to: Quat, t: Real) -> out: Quat,
             draw: |random| $draw(random),
@@ -44,32 +59,64 @@ macro_rules! interpolation {
     };
 }
 
+/// Returns the catalogue entries for interpolation.
 pub fn kernels() -> Vec<Kernel> {
     vec![
-        interpolation!("slerp", slerp, TIGHT, inside, ARC),
-        interpolation!("nlerp", nlerp, TIGHT, inside, CHORD),
-        interpolation!("corrected_nlerp", corrected_nlerp, CORRECTED, inside, ARC),
-        interpolation!("slerp, extrapolating", slerp, CONVERSION, beyond, ARC),
-        interpolation!("nlerp, extrapolating", nlerp, CONVERSION, beyond, CHORD),
-        interpolation!("corrected_nlerp, extrapolating", corrected_nlerp, CORRECTED, beyond, ARC),
-        kernel!("lerp", TIGHT, (from: Vec3, to: Vec3, t: Real) -> out: Vec3,
-            draw: |random| (random.point(), random.point(), random.fraction() * 1.5),
+        quat_kernel!("slerp", slerp, TIGHT_BOUND, draw_interpolation, SLERP_PATH),
+        quat_kernel!("nlerp", nlerp, TIGHT_BOUND, draw_interpolation, NLERP_PATH),
+        quat_kernel!(
+            "corrected_nlerp",
+            corrected_nlerp,
+            CORRECTED_NLERP_BOUND,
+            draw_interpolation,
+            SLERP_PATH
+        ),
+        quat_kernel!(
+            "slerp, extrapolating",
+            slerp,
+            CONVERSION_BOUND,
+            draw_extrapolation,
+            SLERP_PATH
+        ),
+        quat_kernel!(
+            "nlerp, extrapolating",
+            nlerp,
+            CONVERSION_BOUND,
+            draw_extrapolation,
+            NLERP_PATH
+        ),
+        quat_kernel!(
+            "corrected_nlerp, extrapolating",
+            corrected_nlerp,
+            CORRECTED_NLERP_BOUND,
+            draw_extrapolation,
+            SLERP_PATH
+        ),
+        kernel!("lerp", TIGHT_BOUND, (from: Vec3, to: Vec3, t: Real) -> out: Vec3,
+            draw: |random| {
+                (random.point_in_unit_ball(), random.point_in_unit_ball(), random.fraction() * 1.5)
+            },
             batch: batch::lerp(from, to, t, out),
             single: from.lerp(to, t),
-            error: reference::distance(out.wide(), reference::lerp(from.wide(), to.wide(), t.wide())),
+            error: {
+                let expected = reference::lerp(from.widen(), to.widen(), t.widen());
+                reference::distance(out.widen(), expected)
+            },
         ),
     ]
 }
 
-type Method = fn(&[Quat], &[Quat], Real, &mut [Quat]) -> crate::api::Result<()>;
+/// A batch interpolation with the arguments `from`, `to`, `t` and `out`.
+type BatchMethod = fn(&[Quat], &[Quat], Real, &mut [Quat]) -> crate::api::Result<()>;
 
-const METHODS: [Method; 3] = [
+const METHODS: [BatchMethod; 3] = [
     |from, to, t, out| batch::slerp(from, to, t, out),
     |from, to, t, out| batch::nlerp(from, to, t, out),
     |from, to, t, out| batch::corrected_nlerp(from, to, t, out),
 ];
 
-fn by_each_method(from: &[Quat], to: &[Quat], t: Real) -> [Vec<Quat>; 3] {
+/// Returns the results of slerp, nlerp and corrected nlerp, in that order.
+fn interpolate_with_each_method(from: &[Quat], to: &[Quat], t: Real) -> [Vec<Quat>; 3] {
     METHODS.map(|method| {
         let mut out = from.to_vec();
         method(from, to, t, &mut out).unwrap();
@@ -78,46 +125,53 @@ fn by_each_method(from: &[Quat], to: &[Quat], t: Real) -> [Vec<Quat>; 3] {
 }
 
 #[test]
-fn a_grid_of_angles_and_times_stays_within_the_bounds() {
-    /// What rounding alone may put between two results.
-    const ROUNDING: f64 = TIGHT / 2.0;
+fn errors_stay_within_the_bounds_on_a_grid_of_angles_and_times() {
+    /// The difference between two results that rounding alone can cause.
+    const ROUNDING_ALLOWANCE: f64 = TIGHT_BOUND / 2.0;
     let mut random = Random::new(1);
-    let steps = effort(360);
-    let from = random.many(steps + 1, Random::rotation);
+    let steps = scaled_by_effort(360);
+    let from = random.vec_of(steps + 1, Random::rotation);
     let angles = (0..=steps).map(|step| PI * step as f64 / steps as f64);
-    let to: Vec<_> = from.iter().zip(angles).map(|(&q, angle)| random.turned(q, angle)).collect();
-    let mut slerp = Gauge::new("slerp, on a grid", TIGHT);
-    let mut nlerp = Gauge::new("nlerp, on a grid", TIGHT);
-    let mut corrected = Gauge::new("corrected_nlerp, on a grid", CORRECTED);
-    let mut regress = Gauge::new("corrected_nlerp, beyond the error of nlerp", ROUNDING);
+    let to: Vec<_> =
+        from.iter().zip(angles).map(|(&q, angle)| random.rotated_by(q, angle)).collect();
+    let mut slerp_gauge = ErrorGauge::new("slerp, on a grid", TIGHT_BOUND);
+    let mut nlerp_gauge = ErrorGauge::new("nlerp, on a grid", TIGHT_BOUND);
+    let mut corrected_gauge = ErrorGauge::new("corrected_nlerp, on a grid", CORRECTED_NLERP_BOUND);
+    // Corrected nlerp must never be further from the exact slerp than plain nlerp is.
+    let mut excess_gauge =
+        ErrorGauge::new("corrected_nlerp, beyond the error of nlerp", ROUNDING_ALLOWANCE);
     on_every_backend(|| {
         for t in (0..=50_u8).map(|step| Real::from(step) / 50.0) {
-            let [by_slerp, by_nlerp, by_correction] = by_each_method(&from, &to, t);
+            let [slerp_results, nlerp_results, corrected_results] =
+                interpolate_with_each_method(&from, &to, t);
             for (index, (&from, &to)) in from.iter().zip(&to).enumerate() {
                 let error = |path, results: &[Quat]| path_error(path, from, to, t, results[index]);
                 let case = (from, to, t);
-                let corrected_error = error(ARC, &by_correction);
-                slerp.check(error(ARC, &by_slerp), case);
-                nlerp.check(error(CHORD, &by_nlerp), case);
-                corrected.check(corrected_error, case);
-                regress.check(corrected_error - error(ARC, &by_nlerp), case);
+                let corrected_error = error(SLERP_PATH, &corrected_results);
+                slerp_gauge.check(error(SLERP_PATH, &slerp_results), case);
+                nlerp_gauge.check(error(NLERP_PATH, &nlerp_results), case);
+                corrected_gauge.check(corrected_error, case);
+                excess_gauge.check(corrected_error - error(SLERP_PATH, &nlerp_results), case);
             }
         }
     });
 }
 
 #[test]
-fn the_ends_are_the_keys_exactly() {
+fn t_of_0_and_1_return_the_keys_exactly() {
     let mut random = Random::new(2);
-    let (from, to): (Vec<_>, Vec<_>) = random.many(1000, Random::pair).into_iter().unzip();
-    let start = random.many(100, Random::vector);
-    let end = random.many(100, Random::vector);
+    let (from, to): (Vec<_>, Vec<_>) =
+        random.vec_of(1000, Random::rotation_pair).into_iter().unzip();
+    let start = random.vec_of(100, Random::vector);
+    let end = random.vec_of(100, Random::vector);
     on_every_backend(|| {
         for t in [0.0, -0.0] {
-            assert!(by_each_method(&from, &to, t).iter().all(|results| *results == from));
+            assert!(
+                interpolate_with_each_method(&from, &to, t).iter().all(|results| *results == from)
+            );
         }
-        for results in by_each_method(&from, &to, 1.0) {
-            assert!(results.iter().zip(&to).all(|(&found, &to)| found == to || found == -to));
+        for results in interpolate_with_each_method(&from, &to, 1.0) {
+            assert!(results.iter().zip(&to).all(|(&actual, &to)| actual == to || actual == -to));
         }
         let mut out = vec![Vec3::ZERO; start.len()];
         for (t, expected) in [(0.0, &start), (1.0, &end)] {

@@ -1,52 +1,57 @@
-//! Values worked out by hand, and small inputs that break other libraries, in every lane.
+//! Tests the batch operations on inputs whose answers are known in closed form, and on small inputs
+//! that break other libraries. Each case runs as a single value, and in every SIMD lane of every
+//! back end.
 
-use crate::api::consts::FRAC_1_SQRT_2 as S;
+use crate::api::consts::FRAC_1_SQRT_2;
 
 use crate::api::{Error, EulerAxes, EulerOrder, Fault, Mat3, Quat, Vec3, reference};
 
 use super::Kernel;
-use super::conversions::euler_kernels;
+use super::conversions::{EulerKernels, euler_kernels};
 use crate::support::*;
 
-const I: Quat = Quat::IDENTITY;
-const METHODS: [&str; 3] = ["slerp", "nlerp", "corrected_nlerp"];
+const IDENTITY: Quat = Quat::IDENTITY;
+const INTERPOLATION_METHODS: [&str; 3] = ["slerp", "nlerp", "corrected_nlerp"];
 
+/// Asserts that the interpolation named `method` returns `expected`, within its error bound.
 #[track_caller]
-fn assert_between(method: &str, from: Quat, to: Quat, t: Real, expected: Quat) {
+fn assert_interpolates_to(method: &str, from: Quat, to: Quat, t: Real, expected: Quat) {
     let kernel = Kernel::named(method);
-    let judge = |found| assert_rotation(found, expected, kernel.bound);
-    kernel.in_every_lane(&[floats(&[from, to]), &[t]], judge);
+    let check = |actual| assert_rotation(actual, expected, kernel.bound);
+    kernel.check_in_every_lane(&[as_floats(&[from, to]), &[t]], check);
 }
 
-fn assert_refused(name: &str, input: &[Real], why: Fault) {
-    Kernel::named(name).try_in_every_lane::<Quat>(&[input], |result| {
-        let is_right = matches!(result, Err(Error::Invalid { fault, .. }) if fault == why);
-        assert!(is_right, "{name} of {input:?} gave {result:?}");
+/// Asserts that the operation called `name` refuses `input` with `expected_fault`.
+fn assert_refused(name: &str, input: &[Real], expected_fault: Fault) {
+    Kernel::named(name).check_outcome_in_every_lane::<Quat>(&[input], |result| {
+        let is_expected_error =
+            matches!(result, Err(Error::Invalid { fault, .. }) if fault == expected_fault);
+        assert!(is_expected_error, "{name} of {input:?} gave {result:?}");
     });
 }
 
-fn radians(degrees: [Real; 3]) -> [Real; 3] {
+fn to_radians(degrees: [Real; 3]) -> [Real; 3] {
     degrees.map(Real::to_radians)
 }
 
 #[test]
-fn j_times_k_is_i() {
-    Kernel::named("multiply").in_every_lane(
+fn the_product_of_j_and_k_is_i() {
+    Kernel::named("multiply").check_in_every_lane(
         &[&[0.0, 1.0, 0.0, 0.0], &[0.0, 0.0, 1.0, 0.0]],
-        |found: Quat| {
-            assert_eq!(found.to_xyzw(), [1.0, 0.0, 0.0, 0.0]);
+        |actual: Quat| {
+            assert_eq!(actual.to_xyzw(), [1.0, 0.0, 0.0, 0.0]);
         },
     );
 }
 
 #[test]
-fn three_turns_give_the_known_matrix_and_quaternion() {
-    let two = Real::sqrt(2.0);
-    let three = Real::sqrt(3.0);
+fn euler_angles_convert_to_the_known_quaternion_and_matrix() {
+    let sqrt_2 = Real::sqrt(2.0);
+    let sqrt_3 = Real::sqrt(3.0);
     let rows = [
-        [two, 2.0 + three, three - 2.0],
-        [-two, 2.0 - three, -2.0 - three],
-        [-2.0 * three, two, two],
+        [sqrt_2, 2.0 + sqrt_3, sqrt_3 - 2.0],
+        [-sqrt_2, 2.0 - sqrt_3, -2.0 - sqrt_3],
+        [-2.0 * sqrt_3, sqrt_2, sqrt_2],
     ];
     let matrix = Mat3::from_rows(rows.map(|row| row.map(|entry| entry / 4.0)));
     let q = quat([0.4829629131445341, 0.2999502112523148, -0.4829629131445341, 0.6659756150367535]);
@@ -54,94 +59,141 @@ fn three_turns_give_the_known_matrix_and_quaternion() {
         (EulerOrder::Intrinsic(EulerAxes::ZYX), [-45.0, 60.0, 45.0]),
         (EulerOrder::Extrinsic(EulerAxes::XYZ), [45.0, 60.0, -45.0]),
     ] {
-        euler_kernels(order)[0]
-            .in_every_lane(&[&radians(degrees)], |found| assert_rotation(found, q, TIGHT));
+        euler_kernels(order).from_euler.check_in_every_lane(&[&to_radians(degrees)], |actual| {
+            assert_rotation(actual, q, TIGHT_BOUND)
+        });
     }
-    Kernel::named("from_matrix")
-        .in_every_lane(&[floats(&[matrix])], |found| assert_rotation(found, q, TIGHT));
-    Kernel::named("to_matrix").in_every_lane(&[floats(&[q])], |found: Mat3| {
-        assert!(entry_error(found.wide(), matrix.wide()) <= TIGHT);
+    Kernel::named("from_matrix").check_in_every_lane(&[as_floats(&[matrix])], |actual| {
+        assert_rotation(actual, q, TIGHT_BOUND)
+    });
+    Kernel::named("to_matrix").check_in_every_lane(&[as_floats(&[q])], |actual: Mat3| {
+        assert!(max_entry_error(actual.widen(), matrix.widen()) <= TIGHT_BOUND);
     });
 }
 
 #[test]
-fn slerp_passes_through_gimbal_lock_where_averaged_angles_stray() {
+fn slerp_is_correct_at_gimbal_lock_where_averaging_euler_angles_is_not() {
     let order = EulerOrder::Extrinsic(EulerAxes::XYZ);
-    let turn = |degrees| Quat::from_euler(radians(degrees), order);
-    let from = turn([0.0, 90.0, 0.0]);
-    let to = turn([90.0, 45.0, 90.0]);
-    let [from_euler, to_euler, _] = euler_kernels(order);
-    from_euler.in_every_lane(&[&radians([90.0; 3])], |found| assert_rotation(found, from, TIGHT));
-    let halfway = quat(composed([90.0, 67.5, 90.0].map(f64::to_radians), order));
-    assert_between("slerp", from, to, 0.5, halfway);
-    to_euler.in_every_lane(&[floats(&[halfway])], |found| {
-        assert_near(found, radians([90.0, 67.5, 90.0]).wide(), CONVERSION);
+    let from_degrees = |degrees| Quat::from_euler(to_radians(degrees), order);
+    let from = from_degrees([0.0, 90.0, 0.0]);
+    let to = from_degrees([90.0, 45.0, 90.0]);
+    let EulerKernels { from_euler, to_euler, .. } = euler_kernels(order);
+    // Because of gimbal lock, (90°, 90°, 90°) is the same rotation as `from`.
+    from_euler.check_in_every_lane(&[&to_radians([90.0; 3])], |actual| {
+        assert_rotation(actual, from, TIGHT_BOUND)
     });
-    let stray = halfway.angle_between(turn([45.0, 67.5, 45.0]));
-    assert!((stray.to_degrees() - 17.126).abs() < 1e-3);
+
+    let halfway = quat(reference_from_euler([90.0, 67.5, 90.0].map(f64::to_radians), order));
+    assert_interpolates_to("slerp", from, to, 0.5, halfway);
+    to_euler.check_in_every_lane(&[as_floats(&[halfway])], |actual| {
+        assert_near(actual, to_radians([90.0, 67.5, 90.0]).widen(), CONVERSION_BOUND);
+    });
+
+    // Averaging the Euler angles of the two keys misses the halfway rotation by 17°.
+    let deviation = halfway.angle_between(from_degrees([45.0, 67.5, 45.0]));
+    assert!((deviation.to_degrees() - 17.126).abs() < 1e-3);
 }
 
 #[test]
 fn a_quarter_of_120_degrees_is_30_by_slerp_and_less_by_nlerp() {
-    assert_between("slerp", I, about_z(120.0), 0.25, about_z(30.0));
-    assert_between("corrected_nlerp", I, about_z(120.0), 0.25, about_z(30.0));
-    assert_between("nlerp", I, about_z(120.0), 0.25, about_z(27.79577249602797));
+    assert_interpolates_to("slerp", IDENTITY, degrees_about_z(120.0), 0.25, degrees_about_z(30.0));
+    assert_interpolates_to(
+        "corrected_nlerp",
+        IDENTITY,
+        degrees_about_z(120.0),
+        0.25,
+        degrees_about_z(30.0),
+    );
+    assert_interpolates_to(
+        "nlerp",
+        IDENTITY,
+        degrees_about_z(120.0),
+        0.25,
+        degrees_about_z(27.79577249602797),
+    );
 }
 
 #[test]
-fn keys_that_are_one_rotation_stay_there() {
-    let over = crate::api::consts::FRAC_1_SQRT_2.next_up();
-    let long = Quat::from_xyzw([0.0, 0.0, over, over]);
-    assert!(long.dot(long) > 1.0);
-    for method in METHODS {
+fn interpolating_between_two_forms_of_one_rotation_returns_that_rotation() {
+    let rounded_up = FRAC_1_SQRT_2.next_up();
+    let slightly_too_long = Quat::from_xyzw([0.0, 0.0, rounded_up, rounded_up]);
+    assert!(slightly_too_long.dot(slightly_too_long) > 1.0);
+    for method in INTERPOLATION_METHODS {
         for t in [-1.0, 0.0, 0.3, 0.5, 1.0, 30.0] {
-            assert_between(method, long, long, t, about_z(90.0));
-            assert_between(method, I, -I, t, I);
+            assert_interpolates_to(
+                method,
+                slightly_too_long,
+                slightly_too_long,
+                t,
+                degrees_about_z(90.0),
+            );
+            assert_interpolates_to(method, IDENTITY, -IDENTITY, t, IDENTITY);
         }
     }
 }
 
 #[test]
-fn a_negated_key_is_reached_the_short_way() {
-    for method in METHODS {
-        assert_between(method, I, -about_z(90.0), 0.5, about_z(45.0));
-        assert_between(method, I, -about_z(1.0), 0.5, about_z(0.5));
+fn interpolation_to_a_negated_key_follows_the_shorter_arc() {
+    for method in INTERPOLATION_METHODS {
+        assert_interpolates_to(
+            method,
+            IDENTITY,
+            -degrees_about_z(90.0),
+            0.5,
+            degrees_about_z(45.0),
+        );
+        assert_interpolates_to(method, IDENTITY, -degrees_about_z(1.0), 0.5, degrees_about_z(0.5));
     }
 }
 
 #[test]
-fn a_small_step_extrapolates_far() {
-    assert_between("slerp", I, about_x(3.0), 30.0, about_x(90.0));
-    assert_between("slerp", I, -about_x(3.0), -30.0, about_x(-90.0));
-    assert_between("corrected_nlerp", I, about_x(3.0), 30.0, about_x(90.0));
+fn keys_that_are_close_together_extrapolate_accurately_over_a_long_way() {
+    assert_interpolates_to("slerp", IDENTITY, degrees_about_x(3.0), 30.0, degrees_about_x(90.0));
+    assert_interpolates_to("slerp", IDENTITY, -degrees_about_x(3.0), -30.0, degrees_about_x(-90.0));
+    assert_interpolates_to(
+        "corrected_nlerp",
+        IDENTITY,
+        degrees_about_x(3.0),
+        30.0,
+        degrees_about_x(90.0),
+    );
 }
 
 #[test]
-fn a_turn_too_small_to_change_w_keeps_its_angle() {
-    let degrees = 30.0 * Real::EPSILON.wide().sqrt();
-    let q = about_z(degrees);
+fn a_rotation_too_small_to_change_w_keeps_its_angle() {
+    let degrees = 30.0 * Real::EPSILON.widen().sqrt();
+    let q = degrees_about_z(degrees);
     assert_eq!(q.w, 1.0);
-    let judge = |angle: Real| assert!((angle.wide().to_degrees() / degrees - 1.0).abs() < TIGHT);
-    Kernel::named("angle").in_every_lane(&[floats(&[q])], judge);
-    Kernel::named("angle_between").in_every_lane(&[floats(&[-I, q])], judge);
-    Kernel::named("to_rotation_vector").in_every_lane(&[floats(&[q])], |v: Vec3| judge(v.z));
-    Kernel::named("to_axis_angle").in_every_lane(&[floats(&[q])], |[x, y, z, angle]: [Real; 4]| {
-        assert_near(Vec3::new(x, y, z), [0.0, 0.0, 1.0], TIGHT);
-        judge(angle);
-    });
+    let check_angle =
+        |angle: Real| assert!((angle.widen().to_degrees() / degrees - 1.0).abs() < TIGHT_BOUND);
+    Kernel::named("angle").check_in_every_lane(&[as_floats(&[q])], check_angle);
+    Kernel::named("angle_between").check_in_every_lane(&[as_floats(&[-IDENTITY, q])], check_angle);
+    Kernel::named("to_rotation_vector")
+        .check_in_every_lane(&[as_floats(&[q])], |v: Vec3| check_angle(v.z));
+    Kernel::named("to_axis_angle").check_in_every_lane(
+        &[as_floats(&[q])],
+        |[x, y, z, angle]: [Real; 4]| {
+            assert_near(Vec3::new(x, y, z), [0.0, 0.0, 1.0], TIGHT_BOUND);
+            check_angle(angle);
+        },
+    );
 }
 
 #[test]
-fn a_half_turn_matrix_with_a_tied_diagonal_converts() {
+fn a_half_turn_matrix_with_equal_largest_diagonal_entries_converts() {
     let matrix = Mat3::from_rows([[0.0, -1.0, 0.0], [-1.0, 0.0, 0.0], [0.0, 0.0, -1.0]]);
-    Kernel::named("from_matrix").in_every_lane(&[floats(&[matrix])], |found| {
-        assert_rotation(found, Quat::from_xyzw([S, -S, 0.0, 0.0]), TIGHT);
+    Kernel::named("from_matrix").check_in_every_lane(&[as_floats(&[matrix])], |actual| {
+        assert_rotation(
+            actual,
+            Quat::from_xyzw([FRAC_1_SQRT_2, -FRAC_1_SQRT_2, 0.0, 0.0]),
+            TIGHT_BOUND,
+        );
     });
 }
 
 #[test]
-fn what_is_no_rotation_is_refused() {
-    for (rows, why) in [
+fn inputs_that_are_not_rotations_are_refused() {
+    for (rows, expected_fault) in [
         ([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, -1.0]], Fault::Reflection),
         ([[0.0, -0.01, 0.0], [0.01, 0.0, 0.0], [0.0, 0.0, 0.01]], Fault::NotRigid),
         ([[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.01]], Fault::NotRigid),
@@ -149,7 +201,7 @@ fn what_is_no_rotation_is_refused() {
         ([[0.0; 3]; 3], Fault::NotRigid),
         ([[1.0, 0.0, 0.0], [0.0, 1.0, Real::NAN], [0.0, 0.0, 1.0]], Fault::NotFinite),
     ] {
-        assert_refused("from_matrix", floats(&[Mat3::from_rows(rows)]), why);
+        assert_refused("from_matrix", as_floats(&[Mat3::from_rows(rows)]), expected_fault);
     }
     for name in ["normalize", "inverse", "from_axis_angle"] {
         assert_refused(name, &[0.0; 4], Fault::ZeroLength);
@@ -158,57 +210,69 @@ fn what_is_no_rotation_is_refused() {
     assert_refused("from_6d", &[1.0, 2.0, 3.0, -2.0, -4.0, -6.0], Fault::Parallel);
     assert_refused("from_6d", &[1.0, 2.0, 3.0, 0.0, 0.0, 0.0], Fault::Parallel);
     assert_refused("shortest_arc", &[1.0, 2.0, 3.0, 0.0, 0.0, 0.0], Fault::ZeroLength);
-    let doubled = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 2.0, 2.0, 2.0];
-    assert_refused("dual_from_transform", &doubled, Fault::NotRigid);
+    // This is the identity rotation, a zero translation and a scale of 2.
+    let scaled_transform = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 2.0, 2.0, 2.0];
+    assert_refused("dual_from_transform", &scaled_transform, Fault::NotRigid);
 }
 
 #[test]
 fn euler_angles_at_and_near_gimbal_lock_recompose_in_every_order() {
     for order in EulerOrder::all() {
-        let [_, to_euler, _] = euler_kernels(order);
+        let to_euler = euler_kernels(order).to_euler;
         for pitch in [90.0, -90.0, 89.99, -89.99] {
             let angles = [30.0, pitch, 20.0].map(f64::to_radians);
-            let q = quat(composed(angles, EulerOrder::Intrinsic(EulerAxes::ZYX)));
-            to_euler.in_every_lane(&[floats(&[q])], |found: [Real; 3]| {
-                assert_rotation(q, quat(composed(found.wide(), order)), CONVERSION);
+            let q = quat(reference_from_euler(angles, EulerOrder::Intrinsic(EulerAxes::ZYX)));
+            to_euler.check_in_every_lane(&[as_floats(&[q])], |actual: [Real; 3]| {
+                assert_rotation(
+                    q,
+                    quat(reference_from_euler(actual.widen(), order)),
+                    CONVERSION_BOUND,
+                );
             });
         }
     }
 }
 
 #[test]
-fn nearest_euler_angles_go_on_past_their_usual_range() {
+fn to_euler_near_continues_past_the_principal_range() {
     let order = EulerOrder::Intrinsic(EulerAxes::ZXY);
-    let [_, _, to_euler_near] = euler_kernels(order);
+    let to_euler_near = euler_kernels(order).to_euler_near;
+    // Each case is a rotation, the angles to stay near, and the expected angles, in degrees.
     for (q, near, expected) in [
-        (about_x(100.0), [0.0, 80.0, 0.0], [0.0, 100.0, 0.0]),
-        (about_x(90.0), [0.0, 80.0, 0.0], [0.0, 90.0, 0.0]),
-        (about_z(185.0), [170.0, 0.0, 0.0], [185.0, 0.0, 0.0]),
-        (about_z(5.0), [-700.0, 0.0, 0.0], [-715.0, 0.0, 0.0]),
+        (degrees_about_x(100.0), [0.0, 80.0, 0.0], [0.0, 100.0, 0.0]),
+        (degrees_about_x(90.0), [0.0, 80.0, 0.0], [0.0, 90.0, 0.0]),
+        (degrees_about_z(185.0), [170.0, 0.0, 0.0], [185.0, 0.0, 0.0]),
+        (degrees_about_z(5.0), [-700.0, 0.0, 0.0], [-715.0, 0.0, 0.0]),
     ] {
-        to_euler_near.in_every_lane(&[floats(&[q]), &radians(near)], |found| {
-            assert_near(found, radians(expected).wide(), CONVERSION);
+        to_euler_near.check_in_every_lane(&[as_floats(&[q]), &to_radians(near)], |actual| {
+            assert_near(actual, to_radians(expected).widen(), CONVERSION_BOUND);
         });
     }
 }
 
 #[test]
 fn opposite_directions_are_a_half_turn_apart() {
-    let arc = Kernel::named("shortest_arc");
+    let shortest_arc = Kernel::named("shortest_arc");
     for from in [Vec3::X, Vec3::Y, -Vec3::Z, Vec3::ONE, Vec3::new(0.1, -0.2, 0.7)] {
-        arc.in_every_lane(&[floats(&[from, from * -3.0])], |found| {
-            let direction = reference::normalize(from.wide());
-            assert_near(-vec3(direction), reference::rotate(unit(found), direction), CONVERSION);
+        shortest_arc.check_in_every_lane(&[as_floats(&[from, from * -3.0])], |actual| {
+            let direction = reference::normalize(from.widen());
+            assert_near(
+                -vec3(direction),
+                reference::rotate(normalized_f64(actual), direction),
+                CONVERSION_BOUND,
+            );
         });
-        arc.in_every_lane(&[floats(&[from, from * 3.0])], |found| assert_rotation(found, I, TIGHT));
+        shortest_arc.check_in_every_lane(&[as_floats(&[from, from * 3.0])], |actual| {
+            assert_rotation(actual, IDENTITY, TIGHT_BOUND)
+        });
     }
 }
 
 /// `quatrack compare --tolerance 0` relies on this.
 #[test]
-fn a_rotation_is_at_exactly_no_angle_from_itself() {
+fn the_angle_between_a_rotation_and_itself_is_exactly_zero() {
     let kernel = Kernel::named("angle_between");
-    for q in Random::new(61).many(32, Random::rotation) {
-        kernel.in_every_lane(&[floats(&[q, q])], |angle: Real| assert_eq!(angle, 0.0));
+    for q in Random::new(61).vec_of(32, Random::rotation) {
+        kernel.check_in_every_lane(&[as_floats(&[q, q])], |angle: Real| assert_eq!(angle, 0.0));
     }
 }

@@ -1,4 +1,9 @@
-//! One catalogue of the batch operations, and the tests that hold for every entry.
+//! Tests the batch operations, which apply one formula to every element of some arrays.
+//!
+//! [`catalogue`] lists the operations. Each entry is a [`Kernel`], which can draw random inputs,
+//! run the operation as a batch or on a single value, and measure the error of a result. The
+//! `kernel!` macro builds an entry. `every_kernel` checks the rules that apply to all entries, in
+//! each [`OperandForm`]. The other modules define the entries or test particular operations.
 
 mod algebra;
 mod containers;
@@ -19,79 +24,104 @@ use crate::api::Real;
 use crate::api::{Element, Result, batch::Strided};
 use bytemuck::Pod;
 
-use crate::support::{PAST_TWO_BLOCKS, Random, on_every_backend};
+use crate::support::{Random, TWO_BLOCKS_AND_A_TAIL, on_every_backend};
 
-/// The floats of one element's inputs, one argument after the other, or those of its result.
+/// The components of one test case's arguments, concatenated in order, or those of its result.
 pub type Floats = Vec<Real>;
 
-/// How the arrays of a call are stored.
+/// The way that the inputs and the output of a batch operation are stored.
 #[derive(Clone, Copy, Debug)]
-pub enum Form {
+pub enum OperandForm {
+    /// The inputs and the output are `Batch` values, in SIMD layout.
     Batches,
+    /// The inputs and the output are ordinary slices.
     Slices,
+    /// The inputs are `Batch` values, and the output is a slice.
     BatchesToSlice,
+    /// The inputs are slices, and the output is a `Batch`.
     SlicesToBatch,
-    /// The inputs are columns of one table, and the output is stored from its last element back.
+    /// The inputs are columns of one table, and the output is stored in reverse order.
     Strided,
-    /// The first case's values, each given once for all elements.
+    /// Each input is the single value of the first case, which applies to all elements.
     Repeated,
 }
 
-type Run = dyn Fn(Form, &[Floats], &mut [Floats]) -> Result<()> + Sync;
-type RunOne = dyn Fn(&[Real]) -> Result<Floats> + Sync;
-type Judge = dyn Fn(&[Real], &[Real]) -> f64 + Sync;
+/// A function that runs a batch operation on some cases, and writes one result for each case.
+type BatchRunner = dyn Fn(OperandForm, &[Floats], &mut [Floats]) -> Result<()> + Sync;
+/// A function that runs an operation on a single case, and returns its result.
+type SingleRunner = dyn Fn(&[Real]) -> Result<Floats> + Sync;
+/// A function that takes a case and its result, and returns the error of the result.
+type ErrorFunction = dyn Fn(&[Real], &[Real]) -> f64 + Sync;
 
-/// An operation with its types erased.
+/// One operation under test. Its arguments and results are flat lists of floats, so that the same
+/// test can handle operations of any signature.
 pub struct Kernel {
     pub name: &'static str,
+    /// The largest error that a result may have.
     pub bound: f64,
+    /// The number of floats in one result.
     pub output_floats: usize,
-    /// Draws valid inputs.
-    pub draw: Box<dyn Fn(&mut Random) -> Floats + Sync>,
-    /// Runs the batch function over results that already hold something.
-    pub batch: Box<Run>,
-    /// Runs the method of single values.
-    pub single: Box<RunOne>,
-    /// The error of a result against the reference, given the inputs.
-    pub error: Box<Judge>,
+    /// Draws valid arguments for one case.
+    pub draw_case: Box<dyn Fn(&mut Random) -> Floats + Sync>,
+    /// Runs the batch function. The output starts with the existing contents of the results, so a
+    /// test can tell whether it was written.
+    pub run_batch: Box<BatchRunner>,
+    /// Runs the equivalent method of the single-value types.
+    pub run_single: Box<SingleRunner>,
+    /// Measures a result against the `f64` reference implementation.
+    pub measure_error: Box<ErrorFunction>,
 }
 
 impl Kernel {
-    pub fn cases(&self, seed: u64, count: usize) -> Vec<Floats> {
-        Random::new(seed).many(count, &self.draw)
+    /// Draws `count` valid cases.
+    pub fn draw_cases(&self, seed: u64, count: usize) -> Vec<Floats> {
+        Random::new(seed).vec_of(count, &self.draw_case)
     }
 
-    pub fn run(&self, form: Form, cases: &[Floats]) -> Result<Vec<Floats>> {
+    /// Runs the batch function on `cases`, and returns one result for each.
+    pub fn run(&self, form: OperandForm, cases: &[Floats]) -> Result<Vec<Floats>> {
         let mut results = vec![vec![Real::NAN; self.output_floats]; cases.len()];
-        (self.batch)(form, cases, &mut results)?;
+        (self.run_batch)(form, cases, &mut results)?;
         Ok(results)
     }
 
+    /// Returns the first entry of the catalogue that has this name.
     pub fn named(name: &str) -> Self {
         catalogue().find(|kernel| kernel.name == name).unwrap()
     }
 
-    /// Judges what one case gives as a single value, and in every lane among ordinary cases on
-    /// every back end.
-    pub fn try_in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut judge: impl FnMut(Result<T>)) {
+    /// Runs one case in every way, and calls `check` with each outcome.
+    ///
+    /// The case runs first as a single value. It then runs at each position of a batch of random
+    /// cases, on every back end, so that it passes through every SIMD lane.
+    pub fn check_outcome_in_every_lane<T: Pod>(
+        &self,
+        inputs: &[&[Real]],
+        mut check: impl FnMut(Result<T>),
+    ) {
         let case = inputs.concat();
-        let ordinary = self.cases(0, PAST_TWO_BLOCKS);
-        assert_eq!(case.len(), ordinary[0].len(), "the inputs of {}", self.name);
-        judge((self.single)(&case).map(|result| take(&mut &result[..])));
+        let ordinary_cases = self.draw_cases(0, TWO_BLOCKS_AND_A_TAIL);
+        assert_eq!(case.len(), ordinary_cases[0].len(), "the inputs of {}", self.name);
+        check((self.run_single)(&case).map(|result| take_value(&mut &result[..])));
         on_every_backend(|| {
-            for lane in 0..PAST_TWO_BLOCKS {
-                let mut cases = ordinary.clone();
+            for lane in 0..TWO_BLOCKS_AND_A_TAIL {
+                let mut cases = ordinary_cases.clone();
                 cases[lane].clone_from(&case);
-                judge(self.run(Form::Batches, &cases).map(|results| take(&mut &results[lane][..])));
+                check(
+                    self.run(OperandForm::Batches, &cases)
+                        .map(|results| take_value(&mut &results[lane][..])),
+                );
             }
         });
     }
 
-    pub fn in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut judge: impl FnMut(T)) {
-        self.try_in_every_lane(inputs, |result| judge(result.unwrap()));
+    /// Does the same as [`Self::check_outcome_in_every_lane`] for a case that must succeed.
+    pub fn check_in_every_lane<T: Pod>(&self, inputs: &[&[Real]], mut check: impl FnMut(T)) {
+        self.check_outcome_in_every_lane(inputs, |result| check(result.unwrap()));
     }
 }
 
+/// Returns every operation under test.
 pub fn catalogue() -> impl Iterator<Item = Kernel> {
     let groups = [
         algebra::kernels,
@@ -103,23 +133,33 @@ pub fn catalogue() -> impl Iterator<Item = Kernel> {
     groups.into_iter().flat_map(|kernels| kernels())
 }
 
-/// Takes one value off the front of some floats.
-pub fn take<T: Pod>(floats: &mut &[Real]) -> T {
+/// Reads one value from the front of `floats`, and advances the slice past it.
+pub fn take_value<T: Pod>(floats: &mut &[Real]) -> T {
     let value = floats.split_off(..size_of::<T>() / size_of::<Real>()).unwrap();
     bytemuck::cast_slice(value)[0]
 }
 
-/// The values that start at `column` in each row of a table. Moves `column` past them.
-fn next_columns<'a, T: Element>(
+/// Returns a strided view of the values that start at `column` in each row of `table`. Advances
+/// `column` to the next argument.
+fn next_strided_argument<'a, T: Element>(
     table: &'a [Real],
-    rows: usize,
+    row_count: usize,
     column: &mut usize,
 ) -> Strided<'a, T> {
-    let first = std::mem::replace(column, *column + size_of::<T>() / size_of::<Real>());
-    Strided::new(table, first, (table.len() / rows.max(1)) as isize, rows).unwrap()
+    let first_column = *column;
+    *column += size_of::<T>() / size_of::<Real>();
+    let row_width = table.len() / row_count.max(1);
+    Strided::new(table, first_column, row_width as isize, row_count).unwrap()
 }
 
-/// A [`Kernel`]. The expressions see the arguments, and the result, by the names in the signature.
+/// Builds a [`Kernel`] from a name, an error bound, a signature and four expressions.
+///
+/// - `draw` returns a tuple of random arguments.
+/// - `batch` calls the batch function. It is compiled once for each [`OperandForm`].
+/// - `single` computes the same result from single values.
+/// - `error` measures the result against the reference implementation.
+///
+/// The expressions refer to the arguments and the result by their names in the signature.
 macro_rules! kernel {
     (
         $name:expr, $bound:expr, ($($arg:ident: $type:ty),+) -> $out:ident: $out_type:ty,
@@ -129,73 +169,84 @@ macro_rules! kernel {
         error: $error:expr $(,)?
     ) => {{
         use crate::api::batch::{Batch, StridedMut};
-        use $crate::kernels::{Form, Kernel, next_columns, take};
-        use $crate::support::floats;
+        use $crate::kernels::{OperandForm, Kernel, next_strided_argument, take_value};
+        use $crate::support::as_floats;
         Kernel {
             name: $name,
             bound: $bound,
             output_floats: size_of::<$out_type>() / size_of::<Real>(),
-            draw: Box::new(move |$random| {
+            draw_case: Box::new(move |$random| {
                 let ($($arg,)+): ($($type,)+) = $draw;
-                [$(floats(&[$arg])),+].concat()
+                [$(as_floats(&[$arg])),+].concat()
             }),
-            batch: Box::new(move |form, cases, results| {
+            run_batch: Box::new(move |form, cases, results| {
                 let table = cases.concat();
                 let mut cases: Vec<&[Real]> = cases.iter().map(Vec::as_slice).collect();
-                $(let $arg: Vec<$type> = cases.iter_mut().map(take).collect();)+
+                $(let $arg: Vec<$type> = cases.iter_mut().map(take_value).collect();)+
+
+                // The output is one of these two, depending on the form.
                 let mut slice: Vec<$out_type> = bytemuck::cast_slice(&results.concat()).to_vec();
                 let mut packed = Batch::from_slice(&slice);
                 let outcome = match form {
-                    Form::Batches => {
+                    OperandForm::Batches => {
                         let ($($arg,)+ $out) = ($(&Batch::from_slice(&$arg),)+ &mut packed);
                         $batch
                     }
-                    Form::Slices => {
+                    OperandForm::Slices => {
                         let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut slice[..]);
                         $batch
                     }
-                    Form::BatchesToSlice => {
+                    OperandForm::BatchesToSlice => {
                         let ($($arg,)+ $out) = ($(&Batch::from_slice(&$arg),)+ &mut slice[..]);
                         $batch
                     }
-                    Form::SlicesToBatch => {
+                    OperandForm::SlicesToBatch => {
                         let ($($arg,)+ $out) = ($(&$arg[..],)+ &mut packed);
                         $batch
                     }
-                    Form::Strided => {
+                    OperandForm::Strided => {
                         let mut column = 0;
                         let len = slice.len();
-                        $(let $arg = next_columns::<$type>(&table, cases.len(), &mut column);)+
+                        $(
+                            let $arg =
+                                next_strided_argument::<$type>(&table, cases.len(), &mut column);
+                        )+
                         slice.reverse();
                         let width = size_of::<$out_type>() / size_of::<Real>();
                         let data = bytemuck::cast_slice_mut(&mut slice);
-                        let last = len.saturating_sub(1);
-                        let $out = StridedMut::<$out_type>::new(data, last * width, -(width as isize), len)?;
+                        let last_index = len.saturating_sub(1);
+                        let $out = StridedMut::<$out_type>::new(
+                            data,
+                            last_index * width,
+                            -(width as isize),
+                            len,
+                        )?;
                         let outcome = $batch;
                         slice.reverse();
                         outcome
                     }
-                    Form::Repeated => {
+                    OperandForm::Repeated => {
                         let ($($arg,)+ $out) = ($($arg[0],)+ &mut slice[..]);
                         $batch
                     }
                 };
-                if matches!(form, Form::Batches | Form::SlicesToBatch) {
+
+                if matches!(form, OperandForm::Batches | OperandForm::SlicesToBatch) {
                     slice = packed.to_vec();
                 }
                 for (result, value) in results.iter_mut().zip(slice) {
-                    result.copy_from_slice(floats(&[value]));
+                    result.copy_from_slice(as_floats(&[value]));
                 }
                 outcome
             }),
-            single: Box::new(move |mut case| {
-                $(let $arg: $type = take(&mut case);)+
+            run_single: Box::new(move |mut case| {
+                $(let $arg: $type = take_value(&mut case);)+
                 let result: $out_type = $single;
-                Ok(floats(&[result]).to_vec())
+                Ok(as_floats(&[result]).to_vec())
             }),
-            error: Box::new(move |mut case, mut result| {
-                $(let $arg: $type = take(&mut case);)+
-                let $out: $out_type = take(&mut result);
+            measure_error: Box::new(move |mut case, mut result| {
+                $(let $arg: $type = take_value(&mut case);)+
+                let $out: $out_type = take_value(&mut result);
                 $error
             }),
         }

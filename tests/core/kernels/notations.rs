@@ -1,65 +1,78 @@
-//! Rotations from and to plain numbers.
+//! Tests reading and writing rotations as flat arrays of numbers, in each `Notation`: quaternions,
+//! matrices, 6D forms, Euler angles and rotation vectors.
 
 use crate::api::batch::{self, OrMissing};
 use crate::api::{AngleUnit, EulerOrder, Fault, Notation, Place, Quat, reference};
 use crate::support::*;
 
-const RADIANS: Notation = Notation::RotationVector(AngleUnit::Radians);
+const ROTATION_VECTOR: Notation = Notation::RotationVector(AngleUnit::Radians);
 
-fn notations() -> impl Iterator<Item = Notation> {
-    let units = [AngleUnit::Radians, AngleUnit::Degrees];
-    let angles = units.into_iter().flat_map(|unit| {
-        let eulers = EulerOrder::all().step_by(5).map(move |order| Notation::Euler(order, unit));
-        eulers.chain([Notation::RotationVector(unit)])
+/// Returns every notation in every angle unit, but only every fifth Euler order.
+fn sample_notations() -> impl Iterator<Item = Notation> {
+    let angle_units = [AngleUnit::Radians, AngleUnit::Degrees];
+    let with_angles = angle_units.into_iter().flat_map(|angle_unit| {
+        let euler_notations =
+            EulerOrder::all().step_by(5).map(move |order| Notation::Euler(order, angle_unit));
+        euler_notations.chain([Notation::RotationVector(angle_unit)])
     });
-    let plain =
+    let without_angles =
         [Notation::Xyzw, Notation::Wxyz, Notation::Matrix, Notation::TwoColumns, Notation::TwoRows];
-    plain.into_iter().chain(angles)
+    without_angles.into_iter().chain(with_angles)
 }
 
-fn read(numbers: &[Real], notation: Notation) -> crate::api::Result<Vec<Quat>> {
-    let read = batch::read_rotations(numbers, notation, &mut Vec::new()).map(<[Quat]>::to_vec);
-    assert_eq!(batch::check_rotations(numbers, notation).err(), read.clone().err());
-    read
+/// Reads rotations, and asserts that `check_rotations` reports the same error, if there is one.
+fn read_rotations(numbers: &[Real], notation: Notation) -> crate::api::Result<Vec<Quat>> {
+    let result = batch::read_rotations(numbers, notation, &mut Vec::new()).map(<[Quat]>::to_vec);
+    assert_eq!(batch::check_rotations(numbers, notation).err(), result.clone().err());
+    result
 }
 
-fn written(rotations: &[Quat], notation: Notation) -> Vec<Real> {
+/// Returns the numbers that represent `rotations` in `notation`.
+fn write_rotations(rotations: &[Quat], notation: Notation) -> Vec<Real> {
     let mut numbers = vec![0.0; rotations.len() * notation.width()];
     batch::write_rotations(rotations, notation, &mut numbers).unwrap();
     numbers
 }
 
 #[test]
-fn a_third_of_a_turn_about_the_diagonal_is_spelt_as_known() {
-    let turn = quat([0.5; 4]);
-    let part = 120.0 / 3.0_f64.sqrt();
-    let known: [(Notation, &[f64]); 4] = [
+fn a_120_degree_rotation_about_the_diagonal_is_written_as_the_known_numbers() {
+    let rotation = quat([0.5; 4]);
+    let degrees_per_axis = 120.0 / 3.0_f64.sqrt();
+    let cases: [(Notation, &[f64]); 4] = [
         (Notation::Matrix, &[0.0, 0.0, 1.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]),
         (Notation::TwoColumns, &[0.0, 1.0, 0.0, 0.0, 0.0, 1.0]),
         (Notation::TwoRows, &[0.0, 0.0, 1.0, 1.0, 0.0, 0.0]),
-        (Notation::RotationVector(AngleUnit::Degrees), &[part; 3]),
+        (Notation::RotationVector(AngleUnit::Degrees), &[degrees_per_axis; 3]),
     ];
-    for (notation, expected) in known {
-        let pairs = written(&[turn], notation).into_iter().zip(expected);
-        assert!(
-            largest(pairs.map(|(own, known)| (own.wide() - known).abs() / known.max(1.0))) < TIGHT
-        );
+    for (notation, expected) in cases {
+        let pairs = write_rotations(&[rotation], notation).into_iter().zip(expected);
+        let errors =
+            pairs.map(|(actual, expected)| (actual.widen() - expected).abs() / expected.max(1.0));
+        assert!(max_abs(errors) < TIGHT_BOUND);
     }
-    assert_eq!(written(&[quat([0.0, 0.6, 0.0, 0.8])], Notation::Wxyz), [0.8, 0.0, 0.6, 0.0]);
+
+    assert_eq!(
+        write_rotations(&[quat([0.0, 0.6, 0.0, 0.8])], Notation::Wxyz),
+        [0.8, 0.0, 0.6, 0.0]
+    );
 }
 
 #[test]
-fn what_is_written_reads_back_at_every_length() {
+fn written_rotations_read_back_at_every_length() {
     let mut random = Random::new(130);
-    let mut gauge = Gauge::new("notations, there and back", CONVERSION);
-    for count in (0..=PAST_TWO_BLOCKS).chain([600]) {
-        let rotations = random.many(count, Random::rotation);
-        for notation in notations() {
+    let mut gauge = ErrorGauge::new("notations, there and back", CONVERSION_BOUND);
+    for count in (0..=TWO_BLOCKS_AND_A_TAIL).chain([600]) {
+        let rotations = random.vec_of(count, Random::rotation);
+        for notation in sample_notations() {
             on_every_backend(|| {
-                let found = read(&written(&rotations, notation), notation).unwrap();
-                assert_eq!(found.len(), count);
-                for (&found, &given) in found.iter().zip(&rotations) {
-                    gauge.check(rotation_error(found, unit(given)), (notation, given));
+                let read_back =
+                    read_rotations(&write_rotations(&rotations, notation), notation).unwrap();
+                assert_eq!(read_back.len(), count);
+                for (&actual, &original) in read_back.iter().zip(&rotations) {
+                    gauge.check(
+                        rotation_error(actual, normalized_f64(original)),
+                        (notation, original),
+                    );
                 }
             });
         }
@@ -67,85 +80,107 @@ fn what_is_written_reads_back_at_every_length() {
 }
 
 #[test]
-fn unit_quaternions_are_borrowed_and_any_other_is_normalised() {
+fn unit_quaternions_are_borrowed_and_other_quaternions_are_normalised() {
     let mut random = Random::new(131);
-    let rotations = random.many(PAST_TWO_BLOCKS, Random::rotation);
+    let rotations = random.vec_of(TWO_BLOCKS_AND_A_TAIL, Random::rotation);
     on_every_backend(|| {
-        let mut spare = Vec::new();
-        let found = batch::read_rotations(floats(&rotations), Notation::Xyzw, &mut spare).unwrap();
-        assert!(std::ptr::eq(found, &rotations[..]));
+        let mut buffer = Vec::new();
+        let actual =
+            batch::read_rotations(as_floats(&rotations), Notation::Xyzw, &mut buffer).unwrap();
+        assert!(std::ptr::eq(actual, &rotations[..]));
+
+        // Only the one quaternion that is not of unit length may change.
         for index in 0..rotations.len() {
-            let mut given = rotations.clone();
-            given[index] = random.quaternion();
-            let mut found = read(floats(&given), Notation::Xyzw).unwrap();
+            let mut input = rotations.clone();
+            input[index] = random.unnormalized_quat();
+            let mut actual = read_rotations(as_floats(&input), Notation::Xyzw).unwrap();
             assert!(
-                rotation_error(found[index], reference::normalize(given[index].wide())) < TIGHT
+                rotation_error(actual[index], reference::normalize(input[index].widen()))
+                    < TIGHT_BOUND
             );
-            found[index] = rotations[index];
-            assert_eq!(found, rotations);
+            actual[index] = rotations[index];
+            assert_eq!(actual, rotations);
         }
     });
 }
 
 #[test]
-fn a_drifted_matrix_becomes_the_nearest_rotation_and_leaves_its_neighbours_alone() {
-    let rotations = Random::new(132).many(PAST_TWO_BLOCKS, Random::rotation);
+fn a_distorted_matrix_becomes_the_nearest_rotation_without_affecting_its_neighbours() {
+    const DISTORTED_INDEX: usize = 20;
+    let rotations = Random::new(132).vec_of(TWO_BLOCKS_AND_A_TAIL, Random::rotation);
     on_every_backend(|| {
-        let mut numbers = written(&rotations, Notation::Matrix);
-        let exact = read(&numbers, Notation::Matrix).unwrap();
-        // Stretching one column keeps the nearest rotation.
-        (0..3).for_each(|row| numbers[20 * 9 + 3 * row] *= 1.7);
-        let mut found = read(&numbers, Notation::Matrix).unwrap();
-        assert_rotation(found[20], exact[20], CONVERSION);
-        found[20] = exact[20];
-        assert_eq!(found, exact);
+        let mut numbers = write_rotations(&rotations, Notation::Matrix);
+        let undistorted = read_rotations(&numbers, Notation::Matrix).unwrap();
+
+        // Stretching the first column of a matrix does not change its nearest rotation.
+        for row in 0..3 {
+            numbers[DISTORTED_INDEX * 9 + 3 * row] *= 1.7;
+        }
+        let mut actual = read_rotations(&numbers, Notation::Matrix).unwrap();
+        assert_rotation(actual[DISTORTED_INDEX], undistorted[DISTORTED_INDEX], CONVERSION_BOUND);
+        actual[DISTORTED_INDEX] = undistorted[DISTORTED_INDEX];
+        assert_eq!(actual, undistorted);
     });
 }
 
 #[test]
-fn a_nan_is_missing_and_what_is_no_rotation_is_named() {
-    let rotations = Random::new(133).many(PAST_TWO_BLOCKS, Random::rotation);
+fn a_nan_marks_a_missing_rotation_and_other_invalid_numbers_are_refused_by_index() {
+    let rotations = Random::new(133).vec_of(TWO_BLOCKS_AND_A_TAIL, Random::rotation);
+    let indices = [0, BLOCK_LEN + 1, TWO_BLOCKS_AND_A_TAIL - 1];
     for (notation, index) in
-        notations().flat_map(|own| [0, BLOCK + 1, PAST_TWO_BLOCKS - 1].map(|at| (own, at)))
+        sample_notations().flat_map(|notation| indices.map(|index| (notation, index)))
     {
         let width = notation.width();
         let place = Place::Element { name: "numbers", index };
         on_every_backend(|| {
-            let mut numbers = written(&rotations, notation);
-            let whole = read(&numbers, notation).unwrap();
+            let mut numbers = write_rotations(&rotations, notation);
+            let expected = read_rotations(&numbers, notation).unwrap();
             numbers[index * width + 1] = Real::NAN;
-            let mut found = read(&numbers, notation).unwrap();
-            assert!(found[index].to_xyzw().iter().all(|part| part.is_nan()), "{notation:?}");
-            found[index] = whole[index];
-            assert_eq!(found, whole);
+            let mut actual = read_rotations(&numbers, notation).unwrap();
+            assert!(
+                actual[index].to_xyzw().iter().all(|component| component.is_nan()),
+                "{notation:?}"
+            );
+            actual[index] = expected[index];
+            assert_eq!(actual, expected);
 
             numbers[index * width + 1] = Real::INFINITY;
-            assert_invalid(read(&numbers, notation), place, Fault::NotFinite);
+            assert_invalid(read_rotations(&numbers, notation), place, Fault::NotFinite);
+
+            // Zeros are invalid as a quaternion (4 numbers), a 6D form (6) and a matrix (9). As
+            // Euler angles or a rotation vector, they are the identity.
             numbers[index * width..][..width].fill(0.0);
             match width {
-                4 => assert_invalid(read(&numbers, notation), place, Fault::ZeroLength),
-                6 => assert_invalid(read(&numbers, notation), place, Fault::Parallel),
-                9 => assert_invalid(read(&numbers, notation), place, Fault::Singular),
-                _ => assert_eq!(read(&numbers, notation).unwrap()[index], Quat::IDENTITY),
+                4 => assert_invalid(read_rotations(&numbers, notation), place, Fault::ZeroLength),
+                6 => assert_invalid(read_rotations(&numbers, notation), place, Fault::Parallel),
+                9 => assert_invalid(read_rotations(&numbers, notation), place, Fault::Singular),
+                _ => assert_eq!(read_rotations(&numbers, notation).unwrap()[index], Quat::IDENTITY),
             }
         });
     }
+
     let mirror = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, -1.0];
     assert_invalid(
-        read(&mirror, Notation::Matrix),
+        read_rotations(&mirror, Notation::Matrix),
         Place::Element { name: "numbers", index: 0 },
         Fault::Reflection,
     );
-    assert_eq!(mismatch(read(&[0.0; 4], RADIANS)), ("numbers", 4, 6));
-    assert_eq!(mismatch(batch::write_rotations(&rotations[..1], RADIANS, &mut [])), ("out", 0, 3));
+    assert_eq!(
+        expect_length_mismatch(read_rotations(&[0.0; 4], ROTATION_VECTOR)),
+        LengthMismatch { name: "numbers", found: 4, expected: 6 }
+    );
+    assert_eq!(
+        expect_length_mismatch(batch::write_rotations(&rotations[..1], ROTATION_VECTOR, &mut [])),
+        LengthMismatch { name: "out", found: 0, expected: 3 }
+    );
 }
 
 #[test]
-fn an_input_that_may_be_missing_is_still_refused_for_other_faults() {
-    let given = [quat([f64::NAN; 4]), quat([0.0; 4])];
+fn or_missing_accepts_nan_but_still_refuses_a_zero_quaternion() {
+    let input = [quat([f64::NAN; 4]), quat([0.0; 4])];
     let mut out = [Quat::IDENTITY; 2];
     let place = Place::Element { name: "q", index: 1 };
-    assert_invalid(batch::normalize(OrMissing(&given), &mut out), place, Fault::ZeroLength);
-    batch::normalize(OrMissing(given[0]), &mut out).unwrap();
+    assert_invalid(batch::normalize(OrMissing(&input), &mut out), place, Fault::ZeroLength);
+    batch::normalize(OrMissing(input[0]), &mut out).unwrap();
     assert!(!out[1].is_finite());
 }

@@ -1,4 +1,6 @@
-//! Every way to pass an array, mixed with every other.
+//! Tests the ways to pass an array to a batch operation, and their combinations: a `Batch`, a
+//! `PoseBatch`, a slice, plain arrays in `xyzw` or `wxyz` order, one value for all elements, and
+//! `InPlace`, which reads an input from the output.
 
 use crate::api::batch::{self, InPlace, Wxyz, Xyzw};
 use crate::api::{Batch, Fault, Layer, Mat3, Place, PoseBatch, Quat, Transform, Vec3};
@@ -6,55 +8,68 @@ use rayon::prelude::*;
 
 use crate::support::*;
 
-fn xyzw(values: &[Quat]) -> Vec<[Real; 4]> {
+fn to_xyzw_arrays(values: &[Quat]) -> Vec<[Real; 4]> {
     values.iter().map(|q| [q.x, q.y, q.z, q.w]).collect()
 }
 
-fn wxyz(values: &[Quat]) -> Vec<[Real; 4]> {
+fn to_wxyz_arrays(values: &[Quat]) -> Vec<[Real; 4]> {
     values.iter().map(|q| [q.w, q.x, q.y, q.z]).collect()
 }
 
-/// Runs `$body` with `$name` as each form of the rotations `$values`.
-macro_rules! with_each_input {
+/// Runs `$body` four times, with `$name` bound to the rotations `$values` as a `Batch`, as a slice,
+/// and as plain arrays in both component orders.
+macro_rules! for_each_input_form {
     ($name:ident = $values:expr => $body:expr) => {{
         let packed = Batch::from_slice($values);
-        let xyzw = xyzw($values);
-        let wxyz = wxyz($values);
-        with_each_input!(@ $name, $body; &packed, &$values[..], Xyzw(&xyzw[..]), Wxyz(&wxyz[..]));
+        let xyzw = to_xyzw_arrays($values);
+        let wxyz = to_wxyz_arrays($values);
+        for_each_value!($name in [&packed, &$values[..], Xyzw(&xyzw[..]), Wxyz(&wxyz[..])], $body);
     }};
-    (@ $name:ident, $body:expr; $($form:expr),+) => {$({
-        let $name = $form;
+}
+
+/// Runs `$body` with `$name` bound to each value in turn. Unlike in a loop, the types may differ.
+macro_rules! for_each_value {
+    ($name:ident in [$($value:expr),+], $body:expr) => {$({
+        let $name = $value;
         $body;
     })+};
 }
 
-/// Checks that `$call` turns `$before` into `$after` in each form of output.
-macro_rules! with_each_output {
+/// Runs `$call` four times, with `$name` bound to each form of output. Every output starts with the
+/// rotations `$before`, and must contain the rotations `$after` at the end.
+macro_rules! assert_for_each_output_form {
     ($name:ident: $before:expr => $after:expr, $call:expr) => {{
         let mut packed = Batch::from_slice($before);
         let mut plain = $before.to_vec();
-        let mut as_xyzw = xyzw($before);
-        let mut as_wxyz = wxyz($before);
-        with_each_input!(@ $name, $call.unwrap();
-            &mut packed, &mut plain[..], Xyzw(&mut as_xyzw[..]), Wxyz(&mut as_wxyz[..]));
-        assert_eq!((&packed.to_vec()[..], &plain[..]), (&$after[..], &$after[..]));
-        assert_eq!((as_xyzw, as_wxyz), (xyzw($after), wxyz($after)));
+        let mut xyzw = to_xyzw_arrays($before);
+        let mut wxyz = to_wxyz_arrays($before);
+        for_each_value!(
+            $name in [&mut packed, &mut plain[..], Xyzw(&mut xyzw[..]), Wxyz(&mut wxyz[..])],
+            $call.unwrap()
+        );
+        assert_eq!(&packed.to_vec()[..], &$after[..]);
+        assert_eq!(&plain[..], &$after[..]);
+        assert_eq!(xyzw, to_xyzw_arrays($after));
+        assert_eq!(wxyz, to_wxyz_arrays($after));
     }};
 }
 
-/// Calls `test` with rotations `a` and `b` and times `t`, at every length on every back end.
+/// Calls `test` with two arrays of random rotations and one of interpolation parameters. This is
+/// repeated for every length up to a little over two SIMD blocks, on every back end.
 fn at_every_length(test: impl Fn(&[Quat], &[Quat], &[Real])) {
     let mut random = Random::new(7);
     on_every_backend(|| {
-        for length in 0..=PAST_TWO_BLOCKS {
-            let (a, b) =
-                (random.many(length, Random::rotation), random.many(length, Random::rotation));
-            test(&a, &b, &random.many(length, Random::fraction));
+        for length in 0..=TWO_BLOCKS_AND_A_TAIL {
+            let a = random.vec_of(length, Random::rotation);
+            let b = random.vec_of(length, Random::rotation);
+            let t = random.vec_of(length, Random::fraction);
+            test(&a, &b, &t);
         }
     });
 }
 
-fn slerped(a: &[Quat], b: &[Quat], t: &[Real]) -> Vec<Quat> {
+/// Returns the slerp of plain slices, which is the expected result for the other forms.
+fn slerp_slices(a: &[Quat], b: &[Quat], t: &[Real]) -> Vec<Quat> {
     let mut out = a.to_vec();
     batch::slerp(a, b, t, &mut out).unwrap();
     out
@@ -63,19 +78,21 @@ fn slerped(a: &[Quat], b: &[Quat], t: &[Real]) -> Vec<Quat> {
 #[test]
 fn copying_between_any_two_forms_changes_nothing() {
     at_every_length(|a, b, _| {
-        with_each_input!(input = a => with_each_output!(out: b => a, batch::copy(input, out)));
-        assert_eq!(Batch::from_xyzw(&xyzw(a)).to_vec(), a);
-        assert_eq!(Batch::from_wxyz(&wxyz(a)).to_vec(), a);
+        for_each_input_form!(input = a => {
+            assert_for_each_output_form!(out: b => a, batch::copy(input, out));
+        });
+        assert_eq!(Batch::from_xyzw(&to_xyzw_arrays(a)).to_vec(), a);
+        assert_eq!(Batch::from_wxyz(&to_wxyz_arrays(a)).to_vec(), a);
     });
 }
 
 #[test]
-fn forms_mix_freely() {
+fn inputs_of_different_forms_can_be_mixed() {
     at_every_length(|a, b, t| {
-        let expected = slerped(a, b, t);
+        let expected = slerp_slices(a, b, t);
         let mut out = a.to_vec();
         let packed_t = Batch::from_slice(t);
-        with_each_input!(from = a => with_each_input!(to = b => {
+        for_each_input_form!(from = a => for_each_input_form!(to = b => {
             out.fill(Quat::IDENTITY);
             batch::slerp(from, to, &packed_t, &mut out).unwrap();
             assert_eq!(out, expected);
@@ -84,48 +101,61 @@ fn forms_mix_freely() {
 }
 
 #[test]
-fn one_value_stands_for_an_array_of_it() {
-    let q = about_x(50.0);
-    let fraction = 0.3;
+fn a_single_value_acts_as_an_array_filled_with_that_value() {
+    let q = degrees_about_x(50.0);
+    let single_t = 0.3;
     at_every_length(|a, b, t| {
-        let qs = vec![q; a.len()];
-        let fractions = vec![fraction; a.len()];
+        let repeated_q = vec![q; a.len()];
+        let repeated_t = vec![single_t; a.len()];
         let packed_a = Batch::from_slice(a);
         let packed_b = Batch::from_slice(b);
-        with_each_output!(out: a => &slerped(&qs, b, t), batch::slerp(q, b, t, out));
-        with_each_output!(out: a => &slerped(a, &qs, t), batch::slerp(&packed_a, q, t, out));
-        with_each_output!(out: a => &slerped(a, b, &fractions), batch::slerp(&packed_a, &packed_b, fraction, out));
+
+        let expected = slerp_slices(&repeated_q, b, t);
+        assert_for_each_output_form!(out: a => &expected, batch::slerp(q, b, t, out));
+
+        let expected = slerp_slices(a, &repeated_q, t);
+        assert_for_each_output_form!(out: a => &expected, batch::slerp(&packed_a, q, t, out));
+
+        let expected = slerp_slices(a, b, &repeated_t);
+        assert_for_each_output_form!(
+            out: a => &expected,
+            batch::slerp(&packed_a, &packed_b, single_t, out)
+        );
     });
 }
 
-/// One `t` for all takes a path of its own, which must give what a `t` for each element gives.
+/// A single `t` for all elements uses a separate code path.
 #[test]
-fn one_time_gives_the_results_of_many_equal_ones() {
-    macro_rules! check {
+fn a_single_t_has_the_same_results_as_an_array_of_equal_values() {
+    macro_rules! check_methods {
         ($($method:ident),+) => {$(
             at_every_length(|a, b, _| {
-                let (a, b) = (Batch::from_slice(a), Batch::from_slice(b));
-                let mut one = a.clone();
-                let mut many = b.clone();
+                let a = Batch::from_slice(a);
+                let b = Batch::from_slice(b);
+                let mut with_single_t = a.clone();
+                let mut with_array = b.clone();
                 for t in [-1.5, 0.0, 0.3, 1.0, 2.0] {
-                    batch::$method(&a, &b, t, &mut one).unwrap();
-                    batch::$method(&a, &b, &vec![t; a.len()], &mut many).unwrap();
-                    assert_eq!(one.to_vec(), many.to_vec(), "{} at {t}", stringify!($method));
+                    batch::$method(&a, &b, t, &mut with_single_t).unwrap();
+                    batch::$method(&a, &b, &vec![t; a.len()], &mut with_array).unwrap();
+                    let name = stringify!($method);
+                    assert_eq!(with_single_t.to_vec(), with_array.to_vec(), "{name} at {t}");
                 }
             });
         )+};
     }
-    check!(slerp, nlerp, corrected_nlerp);
+    check_methods!(slerp, nlerp, corrected_nlerp);
 }
 
 #[test]
 fn any_input_can_be_the_output() {
     at_every_length(|a, b, t| {
-        with_each_output!(out: a => &slerped(a, b, t), batch::slerp(InPlace, b, t, out));
-        with_each_output!(out: b => &slerped(a, b, t), batch::slerp(a, InPlace, t, out));
+        let expected = slerp_slices(a, b, t);
+        assert_for_each_output_form!(out: a => &expected, batch::slerp(InPlace, b, t, out));
+        assert_for_each_output_form!(out: b => &expected, batch::slerp(a, InPlace, t, out));
+
         let mut squares = b.to_vec();
         batch::multiply(a, a, &mut squares).unwrap();
-        with_each_output!(out: a => &squares, batch::multiply(InPlace, InPlace, out));
+        assert_for_each_output_form!(out: a => &squares, batch::multiply(InPlace, InPlace, out));
 
         let mut points: Vec<_> = t.iter().map(|&t| Vec3::new(t, 1.0, -t)).collect();
         let mut expected = vec![Vec3::ZERO; a.len()];
@@ -143,17 +173,26 @@ fn an_output_of_another_type_cannot_be_the_input() {
 
 #[test]
 fn a_length_error_names_its_argument() {
-    let two = [about_z(9.0); 2];
-    let three = [about_z(9.0); 3];
+    let two = [degrees_about_z(9.0); 2];
+    let three = [degrees_about_z(9.0); 3];
     let mut out = [Quat::IDENTITY; 3];
-    assert_eq!(mismatch(batch::slerp(&two, &three, 0.5, &mut out)), ("from", 2, 3));
-    assert_eq!(mismatch(batch::slerp(&three, &two, 0.5, &mut out)), ("to", 2, 3));
-    assert_eq!(mismatch(batch::slerp(&three, &three, &[0.5; 4], &mut out)), ("t", 4, 3));
+    assert_eq!(
+        expect_length_mismatch(batch::slerp(&two, &three, 0.5, &mut out)),
+        LengthMismatch { name: "from", found: 2, expected: 3 }
+    );
+    assert_eq!(
+        expect_length_mismatch(batch::slerp(&three, &two, 0.5, &mut out)),
+        LengthMismatch { name: "to", found: 2, expected: 3 }
+    );
+    assert_eq!(
+        expect_length_mismatch(batch::slerp(&three, &three, &[0.5; 4], &mut out)),
+        LengthMismatch { name: "t", found: 4, expected: 3 }
+    );
     assert_eq!(out, [Quat::IDENTITY; 3]);
 }
 
 #[test]
-fn a_batch_gets_and_sets_its_elements_and_no_others() {
+fn a_batch_gets_and_sets_elements_and_refuses_indices_out_of_range() {
     at_every_length(|a, b, _| {
         let mut batch = Batch::<Quat>::new(a.len());
         assert_eq!((batch.len(), batch.is_empty()), (a.len(), a.is_empty()));
@@ -171,61 +210,72 @@ fn a_batch_gets_and_sets_its_elements_and_no_others() {
 }
 
 #[test]
-fn a_pose_batch_holds_pose_after_pose() {
+fn a_pose_batch_converts_to_and_from_a_slice_of_consecutive_poses() {
     let mut random = Random::new(8);
     on_every_backend(|| {
-        for (poses, joints) in
-            (0..=PAST_TWO_BLOCKS).flat_map(|poses| [(poses, 1), (poses, 5), (poses, 18)])
+        for (pose_count, joint_count) in (0..=TWO_BLOCKS_AND_A_TAIL)
+            .flat_map(|pose_count| [(pose_count, 1), (pose_count, 5), (pose_count, 18)])
         {
-            let values = random.many(poses * joints, Random::transform);
-            let mut batch = PoseBatch::from_poses(joints, &values).unwrap();
-            assert_eq!((batch.pose_count(), batch.joint_count()), (poses, joints));
+            let values = random.vec_of(pose_count * joint_count, Random::transform);
+            let mut batch = PoseBatch::from_poses(joint_count, &values).unwrap();
+            assert_eq!((batch.pose_count(), batch.joint_count()), (pose_count, joint_count));
             assert!(
-                (0..values.len()).all(|at| batch.get(at / joints, at % joints) == Some(values[at]))
+                (0..values.len()).all(|index| batch.get(index / joint_count, index % joint_count)
+                    == Some(values[index]))
             );
-            assert_eq!((batch.get(poses, 0), batch.get(0, joints)), (None, None));
-            assert!(batch.set(poses, 0, Transform::IDENTITY).is_err());
+            assert_eq!((batch.get(pose_count, 0), batch.get(0, joint_count)), (None, None));
+            assert!(batch.set(pose_count, 0, Transform::IDENTITY).is_err());
             assert_eq!(batch.to_vec(), values);
 
-            let mut others = random.many(values.len(), Random::transform);
+            let mut new_values = random.vec_of(values.len(), Random::transform);
             let mut copy = values;
-            batch.copy_from(&others).unwrap();
+            batch.copy_from(&new_values).unwrap();
             batch.copy_to(&mut copy).unwrap();
-            assert_eq!(copy, others);
-            others.push(Transform::IDENTITY);
-            assert!(batch.copy_from(&others).is_err() && batch.copy_to(&mut others).is_err());
+            assert_eq!(copy, new_values);
+
+            // A slice that is one element too long is refused.
+            new_values.push(Transform::IDENTITY);
+            assert!(
+                batch.copy_from(&new_values).is_err() && batch.copy_to(&mut new_values).is_err()
+            );
         }
     });
     assert!(PoseBatch::from_poses(2, &[Quat::IDENTITY; 3]).is_err());
 }
 
-/// Long arrays are cut into tiles and tasks, and each piece must find its own inputs.
+/// The library processes a long array in pieces, both on one thread and as parallel tasks. Each
+/// piece must read its inputs from the right offset.
 #[test]
-fn long_arrays_give_what_their_elements_give() {
+fn long_arrays_have_the_same_results_as_short_ones() {
     const PERIOD: usize = 101;
     let mut random = Random::new(9);
-    let [a, b] = [(); 2].map(|()| random.many(PERIOD, Random::rotation));
-    let t = random.many(PERIOD, Random::fraction);
+    let [a, b] = [(); 2].map(|()| random.vec_of(PERIOD, Random::rotation));
+    let t = random.vec_of(PERIOD, Random::fraction);
     on_every_backend(|| {
         for repeats in [11, 701] {
-            let expected = slerped(&a, &b, &t).repeat(repeats);
-            let (mut a, b, t) =
-                (a.repeat(repeats), Batch::from_slice(&b.repeat(repeats)), t.repeat(repeats));
-            with_each_output!(out: &a => &expected, batch::slerp(InPlace, &b, &t, out));
+            let expected = slerp_slices(&a, &b, &t).repeat(repeats);
+            let mut a = a.repeat(repeats);
+            let b = Batch::from_slice(&b.repeat(repeats));
+            let t = t.repeat(repeats);
+            assert_for_each_output_form!(out: &a => &expected, batch::slerp(InPlace, &b, &t, out));
 
-            let first = a.len() * 2 / 5;
-            let last = a.len() - 1;
-            (a[first], a[last]) = (Quat::from_xyzw([0.0; 4]), Quat::from_xyzw([Real::NAN; 4]));
+            // Of two invalid elements, the error must name the first. Nothing may be written.
+            let first_invalid = a.len() * 2 / 5;
+            let second_invalid = a.len() - 1;
+            a[first_invalid] = Quat::from_xyzw([0.0; 4]);
+            a[second_invalid] = Quat::from_xyzw([Real::NAN; 4]);
             let mut out = expected.clone();
-            let place = Place::Element { name: "q", index: first };
-            with_each_input!(q = &a => assert_invalid(batch::normalize(q, &mut out), place, Fault::ZeroLength));
+            let place = Place::Element { name: "q", index: first_invalid };
+            for_each_input_form!(q = &a => {
+                assert_invalid(batch::normalize(q, &mut out), place, Fault::ZeroLength);
+            });
             assert!(out == expected);
         }
     });
 }
 
 #[test]
-fn poses_without_joints_are_no_trouble() {
+fn poses_without_joints_are_accepted() {
     let empty = PoseBatch::<Transform>::new(20, 0);
     let mut out = PoseBatch::new(20, 0);
     let layer = Layer::new(&empty, 1.0).masked(&[]).per_pose(&[1.0; 20]);
@@ -236,31 +286,33 @@ fn poses_without_joints_are_no_trouble() {
     assert!(PoseBatch::from_poses(0, &[Quat::IDENTITY]).is_err());
 }
 
-/// A thread that waits for one call's tasks takes up another call meanwhile.
+/// While a thread waits for the tasks of one call, rayon may start another call on that thread.
 #[test]
 fn calls_from_inside_a_parallel_loop_do_not_disturb_each_other() {
     let mut random = Random::new(15);
-    let arrays = random.many(12, |random| random.many(7, Random::rotation));
+    let arrays = random.vec_of(12, |random| random.vec_of(7, Random::rotation));
     arrays.par_iter().for_each(|values| {
         let mut long = values.repeat(10_000);
         batch::conjugate(InPlace, &mut long).unwrap();
-        assert!(long.iter().zip(values.iter().cycle()).all(|(found, q)| *found == q.conjugate()));
+        assert!(long.iter().zip(values.iter().cycle()).all(|(actual, q)| *actual == q.conjugate()));
     });
 }
 
 #[test]
-fn a_short_slice_gives_the_same_bits_wherever_it_lies_in_a_page() {
+fn a_short_slice_has_the_same_results_at_any_offset_in_a_memory_page() {
     let random = &mut Random::new(77);
-    let turns = random.many(7, Random::rotation);
-    let vectors = random.many(1100, Random::vector);
+    let rotations = random.vec_of(7, Random::rotation);
+    // These span several 4 KiB pages, so some of the windows below cross a page boundary.
+    let vectors = random.vec_of(1100, Random::vector);
     on_every_backend(|| {
         for count in 1..=7 {
             for window in vectors.windows(count) {
-                let mut found = window.to_vec();
+                let mut actual = window.to_vec();
                 let mut expected = Batch::from_slice(window);
-                batch::rotate(&turns[..count], window, &mut found).unwrap();
-                batch::rotate(&Batch::from_slice(&turns[..count]), InPlace, &mut expected).unwrap();
-                assert_eq!(bits(&found), bits(&expected.to_vec()));
+                batch::rotate(&rotations[..count], window, &mut actual).unwrap();
+                batch::rotate(&Batch::from_slice(&rotations[..count]), InPlace, &mut expected)
+                    .unwrap();
+                assert_eq!(as_bits(&actual), as_bits(&expected.to_vec()));
             }
         }
     });

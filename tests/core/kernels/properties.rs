@@ -1,4 +1,5 @@
-//! Laws of rotations over generated batches, which shrink to a small case when one fails.
+//! Tests laws of rotations on batches that proptest generates. When a law fails, proptest shrinks
+//! the input to a small failing case.
 
 use crate::api::{
     AxisAngle, Backend, Element, EulerOrder, Mat3, Quat, Result, Vec3, batch, reference,
@@ -10,18 +11,21 @@ use proptest::test_runner::RngSeed;
 
 use crate::support::*;
 
-fn rotation() -> impl Strategy<Value = Quat> {
+/// Generates unit quaternions, whose components are often tiny or exactly zero.
+fn any_rotation() -> impl Strategy<Value = Quat> {
     let component = || prop_oneof![4 => -1.0..1.0, 1 => -1e-4..1e-4, 1 => Just(0.0)];
     [component(), component(), component(), component()]
-        .prop_filter("a direction", |&q| reference::length(q) > 0.0)
+        .prop_filter("the quaternion must not be zero", |&q| reference::length(q) > 0.0)
         .prop_map(|q| quat(reference::normalize(q)))
 }
 
-fn backend() -> impl Strategy<Value = Backend> {
+/// Generates the SIMD back ends that this CPU supports.
+fn any_backend() -> impl Strategy<Value = Backend> {
     proptest::sample::select(Backend::supported().collect::<Vec<_>>())
 }
 
-fn computed<T: Element>(
+/// Runs `call` on `backend` with an output of `count` elements, and returns that output.
+fn run_on_backend<T: Element>(
     backend: Backend,
     count: usize,
     call: impl FnOnce(&mut [T]) -> Result<()>,
@@ -33,7 +37,7 @@ fn computed<T: Element>(
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: effort(200) as u32,
+        cases: scaled_by_effort(200) as u32,
         rng_seed: RngSeed::Fixed(1985),
         failure_persistence: None,
         ..ProptestConfig::default()
@@ -41,54 +45,62 @@ proptest! {
 
     #[test]
     fn products_and_slerps_match_the_reference(
-        backend in backend(),
-        from in vec(rotation(), 0..=PAST_TWO_BLOCKS),
-        to in rotation(),
+        backend in any_backend(),
+        from in vec(any_rotation(), 0..=TWO_BLOCKS_AND_A_TAIL),
+        to in any_rotation(),
         t in 0.0..=1.0 as Real,
     ) {
-        let products = computed(backend, from.len(), |out| batch::multiply(&from, to, out));
-        let slerps = computed(backend, from.len(), |out| batch::slerp(&from, to, t, out));
+        let count = from.len();
+        let products = run_on_backend(backend, count, |out| batch::multiply(&from, to, out));
+        let slerps = run_on_backend(backend, count, |out| batch::slerp(&from, to, t, out));
         for ((from, product), slerp) in from.into_iter().zip(products).zip(slerps) {
-            let from = unit(from);
-            let to = unit(to);
-            prop_assert!(rotation_error(product, reference::multiply(from, to)) <= TIGHT);
-            let has_one_short_way = reference::dot(from, to).abs() > Real::EPSILON.wide();
-            let error = rotation_error(slerp, reference::slerp(from, to, t.wide()));
-            prop_assert!(error <= TIGHT || !has_one_short_way);
+            let from = normalized_f64(from);
+            let to = normalized_f64(to);
+            prop_assert!(rotation_error(product, reference::multiply(from, to)) <= TIGHT_BOUND);
+            let has_unique_shorter_arc = reference::dot(from, to).abs() > Real::EPSILON.widen();
+            let error = rotation_error(slerp, reference::slerp(from, to, t.widen()));
+            prop_assert!(error <= TIGHT_BOUND || !has_unique_shorter_arc);
         }
     }
 
     #[test]
-    fn a_matrix_moves_a_vector_as_its_quaternion_does(
-        backend in backend(),
-        rotations in vec(rotation(), 0..=PAST_TWO_BLOCKS),
+    fn a_matrix_rotates_a_vector_as_its_quaternion_does(
+        backend in any_backend(),
+        rotations in vec(any_rotation(), 0..=TWO_BLOCKS_AND_A_TAIL),
         v in [-1e3..1e3 as Real, -1e3..1e3 as Real, -1e3..1e3 as Real].prop_map(Vec3::from),
     ) {
-        let rotated = computed(backend, rotations.len(), |out| batch::rotate(&rotations, v, out));
-        let matrices = computed(backend, rotations.len(), |out| batch::to_matrix(&rotations, out));
-        let bound = TIGHT * reference::length(v.wide());
+        let count = rotations.len();
+        let rotated = run_on_backend(backend, count, |out| batch::rotate(&rotations, v, out));
+        let matrices = run_on_backend(backend, count, |out| batch::to_matrix(&rotations, out));
+        let bound = TIGHT_BOUND * reference::length(v.widen());
         for ((q, rotated), matrix) in rotations.into_iter().zip(rotated).zip(matrices) {
-            let expected = reference::rotate(unit(q), v.wide());
-            for found in [rotated, matrix * v] {
-                prop_assert!(abs_diff_eq!(found.wide()[..], expected[..], epsilon = bound));
+            let expected = reference::rotate(normalized_f64(q), v.widen());
+            for actual in [rotated, matrix * v] {
+                prop_assert!(abs_diff_eq!(actual.widen()[..], expected[..], epsilon = bound));
             }
         }
     }
 
     #[test]
-    fn every_conversion_goes_there_and_back(
-        backend in backend(),
-        rotations in vec(rotation(), 0..=PAST_TWO_BLOCKS),
+    fn every_conversion_survives_a_round_trip(
+        backend in any_backend(),
+        rotations in vec(any_rotation(), 0..=TWO_BLOCKS_AND_A_TAIL),
         order in proptest::sample::select(EulerOrder::all().collect::<Vec<_>>()),
     ) {
+        // This converts the rotations to the type `$notation` with the batch function `$forward`,
+        // and back with `$inverse`. Euler conversions take the order as an extra argument.
         macro_rules! round_trip {
-            ($form:ty, $there:ident, $back:ident $(, $order:ident)?) => {{
+            ($notation:ty, $forward:ident, $inverse:ident $(, $order:ident)?) => {{
                 let count = rotations.len();
-                let forms: Vec<$form> =
-                    computed(backend, count, |out| batch::$there(&rotations, $($order,)? out));
-                let returned = computed(backend, count, |out| batch::$back(&forms, $($order,)? out));
-                for (&q, returned) in rotations.iter().zip(returned) {
-                    prop_assert!(rotation_error(returned, unit(q)) <= CONVERSION, stringify!($there));
+                let converted: Vec<$notation> = run_on_backend(backend, count, |out| {
+                    batch::$forward(&rotations, $($order,)? out)
+                });
+                let restored = run_on_backend(backend, count, |out| {
+                    batch::$inverse(&converted, $($order,)? out)
+                });
+                for (&q, restored) in rotations.iter().zip(restored) {
+                    let error = rotation_error(restored, normalized_f64(q));
+                    prop_assert!(error <= CONVERSION_BOUND, stringify!($forward));
                 }
             }};
         }

@@ -1,78 +1,95 @@
-//! Transforms, affine matrices and dual quaternions, on translations and points in the unit ball.
+//! Defines the test catalogue's entries for transforms, affine matrices and dual quaternions. The
+//! translations and points are of about unit size, so the error bounds are absolute.
+//!
+//! Each `kernel!` entry has a name, an error bound and a signature. It then says how to `draw`
+//! random arguments, how to call the `batch` and `single`-value versions, and how to measure the
+//! `error` against the `f64` reference implementation. `every_kernel.rs` runs the entries.
 
 use crate::api::{Affine, DualQuat, Mat4, Transform, Vec3, batch, reference};
 
 use super::{Kernel, kernel};
 use crate::support::*;
 
-/// Scaled unevenly and sheared.
-fn any_matrix(random: &mut Random) -> Affine {
+/// Draws a matrix with entries in `-1..1`, which in general has non-uniform scale and shear.
+fn draw_matrix(random: &mut Random) -> Affine {
     affine([(); 3].map(|()| [(); 4].map(|()| random.between(-1.0, 1.0))))
 }
 
-fn dual_error(found: DualQuat, expected: reference::DualQuat) -> f64 {
-    let [real, dual] = found.wide();
-    largest([reference::distance(real, expected[0]), reference::distance(dual, expected[1])])
+/// Returns the larger of the errors in the real part and in the dual part.
+fn dual_quat_error(actual: DualQuat, expected: reference::DualQuat) -> f64 {
+    let [real, dual] = actual.widen();
+    let [expected_real, expected_dual] = expected;
+    max_abs([reference::distance(real, expected_real), reference::distance(dual, expected_dual)])
 }
 
+/// Returns the catalogue entries for transforms, affine matrices and dual quaternions.
 pub fn kernels() -> Vec<Kernel> {
     vec![
-        kernel!("transform_to_affine", TIGHT, (transform: Transform) -> out: Affine,
+        kernel!("transform_to_affine", TIGHT_BOUND, (transform: Transform) -> out: Affine,
             draw: |random| (random.transform(),),
             batch: batch::transform_to_affine(transform, out),
             single: transform.to_affine(),
-            error: entry_error(out.wide(), transform.wide().to_affine()),
+            error: max_entry_error(out.widen(), transform.widen().to_affine()),
         ),
-        kernel!("affine_multiply", TIGHT, (a: Affine, b: Affine) -> out: Affine,
-            draw: |random| (any_matrix(random), any_matrix(random)),
+        kernel!("affine_multiply", TIGHT_BOUND, (a: Affine, b: Affine) -> out: Affine,
+            draw: |random| (draw_matrix(random), draw_matrix(random)),
             batch: batch::affine_multiply(a, b, out),
             single: a * b,
-            error: entry_error(out.wide(), reference::affine_multiply(a.wide(), b.wide())),
+            error: max_entry_error(out.widen(), reference::affine_multiply(a.widen(), b.widen())),
         ),
         kernel!("affine_to_mat4", 0.0, (matrix: Affine) -> out: Mat4,
-            draw: |random| (any_matrix(random),),
+            draw: |random| (draw_matrix(random),),
             batch: batch::affine_to_mat4(matrix, out),
             single: matrix.to_mat4(),
             error: {
-                let [x, y, z, last] = [0, 1, 2, 3].map(|row| out.columns.map(|column| column[row]));
-                provided(last == [0.0, 0.0, 0.0, 1.0], entry_error([x, y, z].wide(), matrix.wide()))
+                let [x, y, z, bottom_row] =
+                    [0, 1, 2, 3].map(|row| out.columns.map(|column| column[row]));
+                let error = max_entry_error([x, y, z].widen(), matrix.widen());
+                infinite_unless(bottom_row == [0.0, 0.0, 0.0, 1.0], error)
             },
         ),
-        kernel!("affine_transform_point", TIGHT, (matrix: Affine, point: Vec3) -> out: Vec3,
-            draw: |random| (any_matrix(random), random.point()),
+        kernel!("affine_transform_point", TIGHT_BOUND, (matrix: Affine, point: Vec3) -> out: Vec3,
+            draw: |random| (draw_matrix(random), random.point_in_unit_ball()),
             batch: batch::affine_transform_point(matrix, point, out),
             single: matrix.transform_point(point),
-            error: reference::distance(out.wide(), reference::transform_point(matrix.wide(), point.wide())),
+            error: {
+                let expected = reference::transform_point(matrix.widen(), point.widen());
+                reference::distance(out.widen(), expected)
+            },
         ),
-        kernel!("dual_from_transform", TIGHT, (transform: Transform) -> out: DualQuat,
-            draw: |random| (random.rigid(),),
+        kernel!("dual_from_transform", TIGHT_BOUND, (transform: Transform) -> out: DualQuat,
+            draw: |random| (random.rigid_transform(),),
             batch: batch::dual_from_transform(transform, out),
             single: DualQuat::from_transform(transform)?,
             error: {
-                let motion = transform.wide();
-                dual_error(out, reference::dual_from_rigid(motion.rotation, motion.translation))
+                let reference::Transform { rotation, translation, .. } = transform.widen();
+                dual_quat_error(out, reference::dual_from_rigid(rotation, translation))
             },
         ),
-        kernel!("dual_to_transform", TIGHT, (q: DualQuat) -> out: Transform,
-            draw: |random| (random.dual(),),
+        kernel!("dual_to_transform", TIGHT_BOUND, (q: DualQuat) -> out: Transform,
+            draw: |random| (random.dual_quat(),),
             batch: batch::dual_to_transform(q, out),
             single: q.to_transform(),
             error: {
-                let (rotation, translation) = reference::dual_to_rigid(q.wide());
-                transform_error(out, reference::Transform { rotation, translation, scale: [1.0; 3] }, 1.0)
+                let (rotation, translation) = reference::dual_to_rigid(q.widen());
+                let expected = reference::Transform { rotation, translation, scale: [1.0; 3] };
+                transform_error(out, expected, 1.0)
             },
         ),
-        kernel!("dual_multiply", TIGHT, (a: DualQuat, b: DualQuat) -> out: DualQuat,
-            draw: |random| (random.dual(), random.dual()),
+        kernel!("dual_multiply", TIGHT_BOUND, (a: DualQuat, b: DualQuat) -> out: DualQuat,
+            draw: |random| (random.dual_quat(), random.dual_quat()),
             batch: batch::dual_multiply(a, b, out),
             single: a * b,
-            error: dual_error(out, reference::dual_multiply(a.wide(), b.wide())),
+            error: dual_quat_error(out, reference::dual_multiply(a.widen(), b.widen())),
         ),
-        kernel!("dual_transform_point", TIGHT, (q: DualQuat, point: Vec3) -> out: Vec3,
-            draw: |random| (random.dual(), random.point()),
+        kernel!("dual_transform_point", TIGHT_BOUND, (q: DualQuat, point: Vec3) -> out: Vec3,
+            draw: |random| (random.dual_quat(), random.point_in_unit_ball()),
             batch: batch::dual_transform_point(q, point, out),
             single: q.transform_point(point),
-            error: reference::distance(out.wide(), reference::dual_transform_point(q.wide(), point.wide())),
+            error: {
+                let expected = reference::dual_transform_point(q.widen(), point.widen());
+                reference::distance(out.widen(), expected)
+            },
         ),
     ]
 }

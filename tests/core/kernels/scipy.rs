@@ -1,17 +1,21 @@
-//! Agreement with SciPy's `Rotation`, whose answers `tools/generators/make_scipy_fixture.py` wrote down.
+//! Compares the batch operations with answers from SciPy's `Rotation` class.
+//!
+//! `tools/generators/make_scipy_fixture.py` writes the answers to `scipy.txt`. Each row of that
+//! file starts with a label, and the file's comments list the columns.
 
 use crate::api::{EulerOrder, Mat3, Quat, Vec3, reference};
 
-use super::conversions::euler_kernels;
-use super::{Floats, Form, Kernel, take};
+use super::conversions::{EulerKernels, euler_kernels};
+use super::{Floats, Kernel, OperandForm, take_value};
 use crate::support::*;
 
-fn lines(kind: &str) -> Vec<Floats> {
-    lines_of(include_str!("../scipy.txt"), kind)
+/// Returns the numbers of each row of `scipy.txt` that starts with the label `kind`.
+fn scipy_rows(kind: &str) -> Vec<Floats> {
+    parse_fixture_rows(include_str!("../scipy.txt"), kind)
 }
 
-/// The numbers of each line of one kind.
-pub fn lines_of(fixture: &str, kind: &str) -> Vec<Floats> {
+/// Parses the numbers of each row of `fixture` that starts with the label `kind`.
+pub fn parse_fixture_rows(fixture: &str, kind: &str) -> Vec<Floats> {
     let numbers = fixture.lines().filter_map(|line| line.strip_prefix(kind)?.strip_prefix(' '));
     let parsed: Vec<Floats> =
         numbers.map(|line| line.split(' ').map(|word| word.parse().unwrap()).collect()).collect();
@@ -19,79 +23,104 @@ pub fn lines_of(fixture: &str, kind: &str) -> Vec<Floats> {
     parsed
 }
 
-/// Holds a kernel to its bound, as a single value and on every back end.
-pub fn agree<T: bytemuck::Pod>(kernel: &Kernel, inputs: &[&[Real]], error: impl Fn(T) -> f64) {
+/// Runs `kernel` on one case, as a single value and on every back end. Asserts that the `error` of
+/// each result is within the kernel's bound.
+pub fn assert_within_bound<T: bytemuck::Pod>(
+    kernel: &Kernel,
+    inputs: &[&[Real]],
+    error: impl Fn(T) -> f64,
+) {
     let case = inputs.concat();
-    let judge = |result: Floats| {
-        let error = error(take(&mut &result[..]));
+    let check = |result: Floats| {
+        let error = error(take_value(&mut &result[..]));
         assert!(error <= kernel.bound, "{} of {case:?} is off by {error:.2e}", kernel.name);
     };
-    judge((kernel.single)(&case).unwrap());
+    check((kernel.run_single)(&case).unwrap());
     on_every_backend(|| {
-        judge(kernel.run(Form::Slices, std::slice::from_ref(&case)).unwrap().remove(0))
+        check(kernel.run(OperandForm::Slices, std::slice::from_ref(&case)).unwrap().remove(0))
     });
 }
 
-pub fn rotation(expected: Quat) -> impl Fn(Quat) -> f64 {
-    move |found| rotation_error(found, unit(expected))
+/// Returns a function that measures the angle between a result and `expected`.
+pub fn rotation_error_from(expected: Quat) -> impl Fn(Quat) -> f64 {
+    move |actual| rotation_error(actual, normalized_f64(expected))
 }
 
-pub fn vector(expected: Vec3, size: f64) -> impl Fn(Vec3) -> f64 {
-    move |found| relative_error(found.wide(), expected.wide(), size)
+/// Returns a function that measures the distance of a result from `expected`, divided by `size`.
+pub fn vector_error_from(expected: Vec3, size: f64) -> impl Fn(Vec3) -> f64 {
+    move |actual| relative_error(actual.widen(), expected.widen(), size)
 }
 
 #[test]
-fn rotation_vectors_and_matrices() {
+fn rotation_vector_and_matrix_conversions_match_scipy() {
     let names = ["to_rotation_vector", "from_rotation_vector", "to_matrix", "from_matrix"];
     let [to_vector, from_vector, to_matrix, from_matrix] = names.map(Kernel::named);
-    for line in lines("forms") {
-        let (q, v, rows): (Quat, Vec3, _) =
-            (take(&mut &line[..]), take(&mut &line[4..]), take(&mut &line[7..]));
-        let matrix = Mat3::from_rows(rows);
-        agree(&to_vector, &[floats(&[q])], vector(v, reference::length(v.wide()).min(1.0)));
-        agree(&from_vector, &[floats(&[v])], rotation(q));
-        agree(&to_matrix, &[floats(&[q])], |found: Mat3| entry_error(found.wide(), matrix.wide()));
-        agree(&from_matrix, &[floats(&[matrix])], rotation(q));
+    for row in scipy_rows("forms") {
+        let fields = &mut &row[..];
+        let q: Quat = take_value(fields);
+        let v: Vec3 = take_value(fields);
+        let matrix = Mat3::from_rows(take_value(fields));
+
+        assert_within_bound(
+            &to_vector,
+            &[as_floats(&[q])],
+            vector_error_from(v, reference::length(v.widen()).min(1.0)),
+        );
+        assert_within_bound(&from_vector, &[as_floats(&[v])], rotation_error_from(q));
+        assert_within_bound(&to_matrix, &[as_floats(&[q])], |actual: Mat3| {
+            max_entry_error(actual.widen(), matrix.widen())
+        });
+        assert_within_bound(&from_matrix, &[as_floats(&[matrix])], rotation_error_from(q));
     }
 }
 
 #[test]
-fn products_angles_and_rotated_vectors() {
+fn products_angles_and_rotated_vectors_match_scipy() {
     let [multiply, angle_between, rotate] =
         ["multiply", "angle_between", "rotate"].map(Kernel::named);
-    for line in lines("product") {
-        let rest = &mut &line[..];
-        let ([a, b, product], angle, [v, rotated]): ([Quat; 3], Real, [Vec3; 2]) =
-            (take(rest), take(rest), take(rest));
-        agree(&multiply, &[floats(&[a, b])], rotation(product));
-        agree(&angle_between, &[floats(&[a, b])], |found: Real| (found - angle).abs().wide());
-        agree(&rotate, &[floats(&[a]), floats(&[v])], vector(rotated, reference::length(v.wide())));
+    for row in scipy_rows("product") {
+        let fields = &mut &row[..];
+        let [a, b, product]: [Quat; 3] = take_value(fields);
+        let angle: Real = take_value(fields);
+        let [v, rotated]: [Vec3; 2] = take_value(fields);
+
+        assert_within_bound(&multiply, &[as_floats(&[a, b])], rotation_error_from(product));
+        assert_within_bound(&angle_between, &[as_floats(&[a, b])], |actual: Real| {
+            (actual - angle).abs().widen()
+        });
+        assert_within_bound(
+            &rotate,
+            &[as_floats(&[a]), as_floats(&[v])],
+            vector_error_from(rotated, reference::length(v.widen())),
+        );
     }
 }
 
 #[test]
-fn slerp() {
+fn slerp_and_corrected_nlerp_match_scipy() {
     for kernel in ["slerp", "corrected_nlerp"].map(Kernel::named) {
-        for line in lines("slerp") {
-            agree(&kernel, &[&line[..9]], rotation(take(&mut &line[9..])));
+        for row in scipy_rows("slerp") {
+            // The inputs are two quaternions and `t`.
+            let (inputs, mut expected) = row.split_at(9);
+            assert_within_bound(&kernel, &[inputs], rotation_error_from(take_value(&mut expected)));
         }
     }
 }
 
 #[test]
-fn euler_angles_in_every_order() {
+fn euler_angles_match_scipy_in_every_order() {
     for order in EulerOrder::all() {
-        let [from_euler, to_euler, _] = euler_kernels(order);
-        for line in lines(&name_of(order)) {
-            let (q, angles) = line.split_at(4);
-            agree(&from_euler, &[angles], rotation(take(&mut &*q)));
-            agree(&to_euler, &[q], vector(take(&mut &*angles), 1.0));
+        let EulerKernels { from_euler, to_euler, .. } = euler_kernels(order);
+        for row in scipy_rows(&scipy_order_name(order)) {
+            let (q, angles) = row.split_at(4);
+            assert_within_bound(&from_euler, &[angles], rotation_error_from(take_value(&mut &*q)));
+            assert_within_bound(&to_euler, &[q], vector_error_from(take_value(&mut &*angles), 1.0));
         }
     }
 }
 
-/// In upper case if intrinsic.
-pub fn name_of(order: EulerOrder) -> String {
+/// Returns SciPy's name for an Euler order: upper case if intrinsic, lower case if extrinsic.
+pub fn scipy_order_name(order: EulerOrder) -> String {
     match order {
         EulerOrder::Intrinsic(axes) => format!("{axes:?}"),
         EulerOrder::Extrinsic(axes) => format!("{axes:?}").to_lowercase(),

@@ -1,4 +1,5 @@
-//! Operands that lie among other data.
+//! Tests `Strided` and `StridedMut`, which let a batch operation read and write elements that are
+//! interleaved with other data, such as columns of a table or one field of an array of structs.
 
 use crate::api::batch::{self, InPlace, Strided, StridedMut};
 use crate::api::{Element, Fault, Mat3, Place, Quat, Transform, Vec3};
@@ -6,55 +7,73 @@ use bytemuck::{Pod, Zeroable, cast_slice};
 
 use crate::support::*;
 
-/// What lies between the elements, and must stay.
-const OTHER: Real = -7.0;
+/// The value of the floats between the elements, which an operation must not change.
+const FILLER: Real = -7.0;
 
-/// The first element's columns and the step, for `len` elements of `width` floats.
-fn layouts(width: usize, len: usize) -> Vec<(Vec<usize>, isize)> {
-    let from = |first: usize| Vec::from_iter(first..first + width);
-    let last = len.saturating_sub(1);
-    let wide = width + 3;
-    let mut real_first = from(1);
-    real_first.rotate_left(1);
+/// The location of every element in a flat array of floats.
+#[derive(Debug)]
+struct StridedLayout {
+    /// The index of each component of the first element.
+    columns: Vec<usize>,
+    /// The distance in floats from one element to the next, which may be negative.
+    step: isize,
+}
+
+/// Returns a variety of layouts for `len` elements of `width` floats each.
+fn layouts(width: usize, len: usize) -> Vec<StridedLayout> {
+    let layout = |columns, step| StridedLayout { columns, step };
+    let columns_from = |first: usize| Vec::from_iter(first..first + width);
+    let last_index = len.saturating_sub(1);
+    let padded_width = width + 3;
+    // This stores the last component first, as in a `wxyz` quaternion, after one unused float.
+    let mut rotated_columns = columns_from(1);
+    rotated_columns.rotate_left(1);
     vec![
-        (from(0), width as isize),
-        (from(5), width as isize),
-        (real_first.clone(), width as isize),
-        (from(3), wide as isize),
-        (real_first, wide as isize),
-        (from(last * width), -(width as isize)),
-        (from(last * wide + 1), -(wide as isize)),
-        // Every other column, then tables stored by columns: forwards and backwards.
-        ((0..width).map(|column| 2 * column).collect(), 2 * width as isize),
-        ((0..width).map(|column| column * (len + 1)).collect(), 1),
-        ((0..width).map(|column| column * len + last).collect(), -1),
+        // The elements are adjacent.
+        layout(columns_from(0), width as isize),
+        layout(columns_from(5), width as isize),
+        layout(rotated_columns.clone(), width as isize),
+        // The elements have padding between them.
+        layout(columns_from(3), padded_width as isize),
+        layout(rotated_columns, padded_width as isize),
+        // The elements are in reverse order.
+        layout(columns_from(last_index * width), -(width as isize)),
+        layout(columns_from(last_index * padded_width + 1), -(padded_width as isize)),
+        // The components are in every other float.
+        layout((0..width).map(|column| 2 * column).collect(), 2 * width as isize),
+        // The table is stored by columns, forwards and then backwards.
+        layout((0..width).map(|column| column * (len + 1)).collect(), 1),
+        layout((0..width).map(|column| column * len + last_index).collect(), -1),
     ]
 }
 
-/// The shortest data that holds `values` in a layout.
-fn spread<T: Pod>(values: &[T], (columns, step): &(Vec<usize>, isize)) -> Vec<Real> {
+/// Returns the shortest array that contains `values` in `layout`, with `FILLER` everywhere else.
+fn store_in_layout<T: Pod>(values: &[T], layout: &StridedLayout) -> Vec<Real> {
     let mut data = Vec::new();
     for (index, value) in values.iter().enumerate() {
-        for (column, &float) in columns.iter().zip(floats(&[*value])) {
-            let place = column.checked_add_signed(step * index as isize).unwrap();
-            data.resize(data.len().max(place + 1), OTHER);
-            data[place] = float;
+        for (column, &float) in layout.columns.iter().zip(as_floats(&[*value])) {
+            let offset = column.checked_add_signed(layout.step * index as isize).unwrap();
+            data.resize(data.len().max(offset + 1), FILLER);
+            data[offset] = float;
         }
     }
     data
 }
 
+/// Asserts that `len` elements of type `T` can be copied out of and into every layout.
 fn check_copies<T: Element>(len: usize) {
     let width = size_of::<T>() / size_of::<Real>();
     let numbers = Vec::from_iter((0..len * width).map(|index| index as Real));
-    let (values, zeros): (&[T], _) = (cast_slice(&numbers), vec![T::zeroed(); len]);
-    for layout @ (columns, step) in &layouts(width, len) {
-        let data = spread(values, layout);
+    let values: &[T] = cast_slice(&numbers);
+    let zeros = vec![T::zeroed(); len];
+    for layout in &layouts(width, len) {
+        let StridedLayout { columns, step } = layout;
+        let data = store_in_layout(values, layout);
         let mut read = zeros.clone();
         batch::copy(Strided::<T>::columns(&data, columns, *step, len).unwrap(), &mut read).unwrap();
-        assert!(floats(&read) == numbers, "reading {len} from {layout:?}");
+        assert!(as_floats(&read) == numbers, "reading {len} from {layout:?}");
 
-        let mut written = spread(&zeros, layout);
+        let mut written = store_in_layout(&zeros, layout);
         let out = StridedMut::<T>::columns(&mut written, columns, *step, len).unwrap();
         batch::copy(values, out).unwrap();
         assert!(written == data, "writing {len} to {layout:?}");
@@ -62,9 +81,9 @@ fn check_copies<T: Element>(len: usize) {
 }
 
 #[test]
-fn every_layout_is_read_and_written_and_nothing_between() {
+fn every_layout_is_read_and_written_without_touching_the_data_in_between() {
     on_every_backend(|| {
-        for len in (0..=PAST_TWO_BLOCKS).chain([700]) {
+        for len in (0..=TWO_BLOCKS_AND_A_TAIL).chain([700]) {
             check_copies::<Real>(len);
             check_copies::<Vec3>(len);
             check_copies::<Quat>(len);
@@ -77,50 +96,55 @@ fn every_layout_is_read_and_written_and_nothing_between() {
 #[test]
 fn long_arrays_are_split_between_threads_in_any_layout() {
     const LEN: usize = 70_001;
-    let a = Random::new(20).many(LEN, Random::rotation);
-    let turn = about_x(40.0);
+    let a = Random::new(20).vec_of(LEN, Random::rotation);
+    let rotation = degrees_about_x(40.0);
     let mut expected = a.clone();
-    batch::multiply(&a, turn, &mut expected).unwrap();
+    batch::multiply(&a, rotation, &mut expected).unwrap();
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
-    for layout @ (columns, step) in &layouts(4, LEN) {
-        let mut data = spread(&a, layout);
+    for layout in &layouts(4, LEN) {
+        let StridedLayout { columns, step } = layout;
+        let mut data = store_in_layout(&a, layout);
         let out = StridedMut::<Quat>::columns(&mut data, columns, *step, LEN).unwrap();
-        pool.install(|| batch::multiply(InPlace, turn, out)).unwrap();
-        assert!(data == spread(&expected, layout), "{layout:?}");
+        pool.install(|| batch::multiply(InPlace, rotation, out)).unwrap();
+        assert!(data == store_in_layout(&expected, layout), "{layout:?}");
     }
 }
 
 #[test]
 fn a_step_of_zero_repeats_one_value() {
-    let q = about_z(30.0);
-    let mut out = [Quat::IDENTITY; PAST_TWO_BLOCKS];
+    let q = degrees_about_z(30.0);
+    let mut out = [Quat::IDENTITY; TWO_BLOCKS_AND_A_TAIL];
     for columns in [[1, 2, 3, 4], [2, 3, 4, 1]] {
-        let data = spread(&[q], &(columns.to_vec(), 0));
+        let data = store_in_layout(&[q], &StridedLayout { columns: columns.to_vec(), step: 0 });
         let repeated = Strided::<Quat>::columns(&data, &columns, 0, out.len()).unwrap();
         batch::conjugate(repeated, &mut out).unwrap();
-        assert_eq!(out, [q.conjugate(); PAST_TWO_BLOCKS]);
-        assert_eq!(mismatch(batch::conjugate(repeated, &mut out[..3])), ("q", PAST_TWO_BLOCKS, 3));
+        assert_eq!(out, [q.conjugate(); TWO_BLOCKS_AND_A_TAIL]);
+        assert_eq!(
+            expect_length_mismatch(batch::conjugate(repeated, &mut out[..3])),
+            LengthMismatch { name: "q", found: TWO_BLOCKS_AND_A_TAIL, expected: 3 }
+        );
     }
 }
 
+/// A struct of a caller's, in which a rotation lies between other fields.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-struct Body {
+struct RigidBody {
     id: [u32; 2],
     rotation: Quat,
     velocity: Vec3,
 }
 
 #[test]
-fn a_field_is_changed_and_the_rest_of_its_struct_is_not() {
+fn writing_one_field_leaves_the_rest_of_each_struct_unchanged() {
     let mut random = Random::new(21);
-    // As floats these ids are signalling NaNs, which arithmetic would change.
-    let before = random.many(PAST_TWO_BLOCKS, |random| Body {
+    // Read as floats, these ids are signalling NaNs, whose bits any arithmetic would change.
+    let before = random.vec_of(TWO_BLOCKS_AND_A_TAIL, |random| RigidBody {
         id: [0x7f80_0001 + random.below(99) as u32, 0x7ff0_0001],
         rotation: random.rotation(),
         velocity: random.vector(),
     });
-    let conjugated = |body: &Body| Body { rotation: body.rotation.conjugate(), ..*body };
+    let conjugated = |body: &RigidBody| RigidBody { rotation: body.rotation.conjugate(), ..*body };
     on_every_backend(|| {
         let mut bodies = before.clone();
         let mut out = StridedMut::field(&mut bodies, |body| &body.rotation).unwrap();
@@ -129,28 +153,31 @@ fn a_field_is_changed_and_the_rest_of_its_struct_is_not() {
         assert_eq!(bodies, Vec::from_iter(before.iter().map(conjugated)));
     });
     assert!(Strided::field(&before[..0], |body| &body.velocity).unwrap().is_empty());
-    let elsewhere = Strided::field(&before, |_| &Vec3::X);
-    assert_invalid(elsewhere, Place::Argument("field"), Fault::OutsideData);
+    let outside_the_struct = Strided::field(&before, |_| &Vec3::X);
+    assert_invalid(outside_the_struct, Place::Argument("field"), Fault::OutsideData);
 }
 
 #[test]
 fn elements_outside_the_data_are_refused() {
     let data = [0.0; 20];
-    let vectors = |first, step, len| Strided::<Vec3>::new(&data, first, step, len);
-    assert_eq!(vectors(2, 5, 4).unwrap().len(), 4);
+    let strided_vectors = |first, step, len| Strided::<Vec3>::new(&data, first, step, len);
+    assert_eq!(strided_vectors(2, 5, 4).unwrap().len(), 4);
     for (first, step, len) in
         [(3, 5, 4), (4, -5, 2), (0, isize::MAX, 3), (0, isize::MIN, 3), (0, 4, usize::MAX)]
     {
-        let last = Place::Element { name: "elements", index: len - 1 };
-        assert_invalid(vectors(first, step, len), last, Fault::OutsideData);
+        let last_element = Place::Element { name: "elements", index: len - 1 };
+        assert_invalid(strided_vectors(first, step, len), last_element, Fault::OutsideData);
     }
     for (first, index) in [(18, 20), (usize::MAX, usize::MAX)] {
         let fault = Fault::OutOfRange { index, count: 20 };
-        assert_invalid(vectors(first, 3, 1), Place::Argument("data"), fault);
+        assert_invalid(strided_vectors(first, 3, 1), Place::Argument("data"), fault);
     }
-    assert_eq!(mismatch(Strided::<Quat>::columns(&data, &[0, 1, 2], 4, 1)), ("columns", 3, 4));
+    assert_eq!(
+        expect_length_mismatch(Strided::<Quat>::columns(&data, &[0, 1, 2], 4, 1)),
+        LengthMismatch { name: "columns", found: 3, expected: 4 }
+    );
 
-    // With one element or none, any step will do.
+    // Any step is valid if there is at most one element.
     let mut data = [1.0; 3];
     for (step, len) in [(isize::MAX, 1), (isize::MIN, 1), (0, 1), (1, 1), (isize::MIN, 0)] {
         batch::copy(Vec3::Y, StridedMut::<Vec3>::new(&mut data, 0, step, len).unwrap()).unwrap();

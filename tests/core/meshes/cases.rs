@@ -1,48 +1,54 @@
-//! Small meshes that break other libraries, and meshes that must be refused.
+//! Tests skinning on small meshes with known answers, including edge cases that break other
+//! libraries, and tests that invalid meshes and arguments are refused.
 
-use crate::api::consts::FRAC_1_SQRT_2 as S;
+use crate::api::consts::FRAC_1_SQRT_2;
 
 use crate::api::{
     Affine, Deformed, Error, Fault, Mesh, MorphTarget, Place, Skinning, Transform, Vec3,
 };
 
-use super::skinning::METHODS;
+use super::random_mesh::SKINNING_METHODS;
 use crate::support::*;
 
-const NORMAL: Vec3 = Vec3::new(S, S, 0.0);
+/// The normal of the test vertex before skinning.
+const NORMAL: Vec3 = Vec3::new(FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0);
 
-fn moved(by: Vec3) -> Transform {
-    Transform { translation: by, ..Transform::IDENTITY }
+fn translation_by(translation: Vec3) -> Transform {
+    Transform { translation, ..Transform::IDENTITY }
 }
 
-fn scaled(by: [Real; 3]) -> Transform {
-    Transform { scale: by.into(), ..Transform::IDENTITY }
+fn scaling_by(scale: [Real; 3]) -> Transform {
+    Transform { scale: scale.into(), ..Transform::IDENTITY }
 }
 
-/// Skins the vertex `(1, 0, 0)` in every lane, beside others, and judges its position, its normal
-/// and its tangent.
-fn skin_vertex(
+/// Skins the vertex `(1, 0, 0)` with two joints and their weights, and calls `check` with the
+/// resulting position, normal and tangent.
+///
+/// The vertex takes each index of a mesh in turn, so that it passes through every SIMD lane of
+/// every back end. The other vertices mostly follow a third joint.
+fn check_skinned_vertex(
     methods: &[Skinning],
     joints: [Transform; 2],
     weights: [Real; 2],
-    judge: impl Fn(Vec3, Vec3, [Real; 4]),
+    check: impl Fn(Vec3, Vec3, [Real; 4]),
 ) {
-    let palette = [joints[0], joints[1], moved(Vec3::Z)].map(Transform::to_affine);
+    let palette = [joints[0], joints[1], translation_by(Vec3::Z)].map(Transform::to_affine);
     on_every_backend(|| {
-        for lane in 0..PAST_TWO_BLOCKS {
-            let mut indices = [[2, 0]; PAST_TWO_BLOCKS];
-            let mut shares = [[0.9, 0.1]; PAST_TWO_BLOCKS];
-            (indices[lane], shares[lane]) = ([0, 1], weights);
-            let mesh = Mesh::builder(&[Vec3::X; PAST_TWO_BLOCKS])
-                .normals(&[NORMAL; PAST_TWO_BLOCKS])
-                .tangents(&[[S, -S, 0.0, 1.0]; PAST_TWO_BLOCKS])
-                .influences(3, 2, indices.as_flattened(), shares.as_flattened())
+        for lane in 0..TWO_BLOCKS_AND_A_TAIL {
+            let mut vertex_joints = [[2, 0]; TWO_BLOCKS_AND_A_TAIL];
+            let mut vertex_weights = [[0.9, 0.1]; TWO_BLOCKS_AND_A_TAIL];
+            vertex_joints[lane] = [0, 1];
+            vertex_weights[lane] = weights;
+            let mesh = Mesh::builder(&[Vec3::X; TWO_BLOCKS_AND_A_TAIL])
+                .normals(&[NORMAL; TWO_BLOCKS_AND_A_TAIL])
+                .tangents(&[[FRAC_1_SQRT_2, -FRAC_1_SQRT_2, 0.0, 1.0]; TWO_BLOCKS_AND_A_TAIL])
+                .influences(3, 2, vertex_joints.as_flattened(), vertex_weights.as_flattened())
                 .build()
                 .unwrap();
             for &method in methods {
                 let mut out = Deformed::new(&mesh);
                 mesh.skin(&palette, &[], method, &mut out).unwrap();
-                judge(out.positions()[lane], out.normals()[lane], out.tangents()[lane]);
+                check(out.positions()[lane], out.normals()[lane], out.tangents()[lane]);
             }
         }
     });
@@ -50,83 +56,110 @@ fn skin_vertex(
 
 #[test]
 fn a_vertex_follows_its_joint() {
-    skin_vertex(&METHODS, [moved(Vec3::Y); 2], [1.0, 0.0], |position, _, _| {
-        assert_near(position, [1.0, 1.0, 0.0], TIGHT)
-    });
+    check_skinned_vertex(
+        &SKINNING_METHODS,
+        [translation_by(Vec3::Y); 2],
+        [1.0, 0.0],
+        |position, _, _| assert_near(position, [1.0, 1.0, 0.0], TIGHT_BOUND),
+    );
 }
 
 #[test]
 fn weights_are_renormalised() {
     for weights in [[0.5, 0.3], [Real::MIN_POSITIVE / 1e4, 0.0], [Real::MAX; 2]] {
-        skin_vertex(&METHODS, [moved(Vec3::Y * 100.0); 2], weights, |position, _, _| {
-            assert_near(position, [1.0, 100.0, 0.0], 100.0 * TIGHT);
-        });
+        check_skinned_vertex(
+            &SKINNING_METHODS,
+            [translation_by(Vec3::Y * 100.0); 2],
+            weights,
+            |position, _, _| {
+                assert_near(position, [1.0, 100.0, 0.0], 100.0 * TIGHT_BOUND);
+            },
+        );
     }
 }
 
 #[test]
 fn a_vertex_with_no_weight_stays_where_it_is() {
-    skin_vertex(&METHODS, [moved(Vec3::Y); 2], [0.0; 2], |position, normal, _| {
-        assert_eq!(position, Vec3::X);
-        assert_near(normal, NORMAL.wide(), TIGHT);
-    });
+    check_skinned_vertex(
+        &SKINNING_METHODS,
+        [translation_by(Vec3::Y); 2],
+        [0.0; 2],
+        |position, normal, _| {
+            assert_eq!(position, Vec3::X);
+            assert_near(normal, NORMAL.widen(), TIGHT_BOUND);
+        },
+    );
 }
 
 #[test]
-fn dual_quaternions_blend_the_short_way() {
+fn dual_quaternions_blend_along_the_shorter_arc() {
     let joints = [170.0, -170.0]
-        .map(|degrees| Transform::from_rotation_translation(about_z(degrees), Vec3::ZERO));
-    skin_vertex(&[Skinning::DualQuaternion], joints, [0.5; 2], |position, _, _| {
-        assert_near(position, [-1.0, 0.0, 0.0], TIGHT)
+        .map(|degrees| Transform::from_rotation_translation(degrees_about_z(degrees), Vec3::ZERO));
+    check_skinned_vertex(&[Skinning::DualQuaternion], joints, [0.5; 2], |position, _, _| {
+        assert_near(position, [-1.0, 0.0, 0.0], TIGHT_BOUND)
     });
 }
 
 #[test]
-fn uneven_scale_is_kept_and_normals_stay_square_to_the_surface() {
-    let fifth = 0.2_f64.sqrt();
-    skin_vertex(
-        &METHODS,
-        [scaled([2.0, 1.0, 1.0]); 2],
+fn non_uniform_scale_is_applied_and_normals_stay_perpendicular_to_the_surface() {
+    let inverse_sqrt_5 = 0.2_f64.sqrt();
+    check_skinned_vertex(
+        &SKINNING_METHODS,
+        [scaling_by([2.0, 1.0, 1.0]); 2],
         [1.0, 0.0],
         |position, normal, [x, y, z, _]| {
-            assert_near(position, [2.0, 0.0, 0.0], TIGHT);
-            assert_near(normal, [fifth, 2.0 * fifth, 0.0], TIGHT);
-            assert_near(Vec3::new(x, y, z), [2.0 * fifth, -fifth, 0.0], TIGHT);
+            assert_near(position, [2.0, 0.0, 0.0], TIGHT_BOUND);
+            assert_near(normal, [inverse_sqrt_5, 2.0 * inverse_sqrt_5, 0.0], TIGHT_BOUND);
+            assert_near(
+                Vec3::new(x, y, z),
+                [2.0 * inverse_sqrt_5, -inverse_sqrt_5, 0.0],
+                TIGHT_BOUND,
+            );
         },
     );
 }
 
 #[test]
 fn a_mirror_keeps_normals_outward_and_flips_the_handedness() {
-    skin_vertex(&METHODS, [scaled([-1.0, 1.0, 1.0]); 2], [0.5; 2], |position, normal, tangent| {
-        assert_near(position, [-1.0, 0.0, 0.0], TIGHT);
-        assert_near(normal, [-S, S, 0.0].wide(), TIGHT);
-        assert_eq!(tangent[3], -1.0);
-    });
+    check_skinned_vertex(
+        &SKINNING_METHODS,
+        [scaling_by([-1.0, 1.0, 1.0]); 2],
+        [0.5; 2],
+        |position, normal, tangent| {
+            assert_near(position, [-1.0, 0.0, 0.0], TIGHT_BOUND);
+            assert_near(normal, [-FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0].widen(), TIGHT_BOUND);
+            assert_eq!(tangent[3], -1.0);
+        },
+    );
 }
 
 #[test]
-fn units_of_any_size_leave_normals_alone() {
+fn a_uniform_scale_of_any_size_leaves_normals_unchanged() {
     for size in [1e-6, 1e-3, 1e3, 1e6] {
-        skin_vertex(&METHODS, [scaled([size; 3]); 2], [0.5; 2], |position, normal, _| {
-            assert_near(position, [size.wide(), 0.0, 0.0], size.wide() * TIGHT);
-            assert_near(normal, NORMAL.wide(), TIGHT);
-        });
+        check_skinned_vertex(
+            &SKINNING_METHODS,
+            [scaling_by([size; 3]); 2],
+            [0.5; 2],
+            |position, normal, _| {
+                assert_near(position, [size.widen(), 0.0, 0.0], size.widen() * TIGHT_BOUND);
+                assert_near(normal, NORMAL.widen(), TIGHT_BOUND);
+            },
+        );
     }
 }
 
 /// Artists hide a part by scaling its joint to zero.
 #[test]
-fn a_joint_scaled_to_nothing_gives_no_nan() {
+fn a_joint_scaled_to_zero_produces_no_nan() {
     for scale in [[0.0; 3], [0.0, 1.0, 1.0], [0.0, 0.0, 1.0]] {
-        skin_vertex(
-            &METHODS,
-            [Transform { translation: Vec3::Y, ..scaled(scale) }; 2],
+        check_skinned_vertex(
+            &SKINNING_METHODS,
+            [Transform { translation: Vec3::Y, ..scaling_by(scale) }; 2],
             [0.5; 2],
             |position, normal, tangent| {
-                assert_near(position, [0.0, 1.0, 0.0], TIGHT);
+                assert_near(position, [0.0, 1.0, 0.0], TIGHT_BOUND);
                 assert!(
-                    normal.is_finite() && tangent.iter().all(|part| part.is_finite()),
+                    normal.is_finite() && tangent.iter().all(|component| component.is_finite()),
                     "{normal:?} {tangent:?}"
                 );
             },
@@ -138,16 +171,18 @@ fn a_joint_scaled_to_nothing_gives_no_nan() {
 fn morph_targets_apply_before_skinning() {
     let mesh =
         Mesh::builder(&[Vec3::X]).morph_target(MorphTarget::new(&[Vec3::X])).build().unwrap();
-    let palette = [Transform::from_rotation_translation(about_z(90.0), Vec3::ZERO).to_affine()];
-    for method in METHODS {
+    let palette =
+        [Transform::from_rotation_translation(degrees_about_z(90.0), Vec3::ZERO).to_affine()];
+    for method in SKINNING_METHODS {
         let mut out = Deformed::new(&mesh);
         mesh.skin(&palette, &[0.5], method, &mut out).unwrap();
-        assert_near(out.positions()[0], [0.0, 1.5, 0.0], TIGHT);
+        assert_near(out.positions()[0], [0.0, 1.5, 0.0], TIGHT_BOUND);
     }
 }
 
 #[test]
-fn a_bad_vertex_is_named_when_the_mesh_is_built() {
+fn building_a_mesh_reports_invalid_vertices_and_mismatched_arrays() {
+    // The mesh has four joints. The arguments are the second influence of its last vertex.
     let build = |joint, weight| {
         Mesh::builder(&[Vec3::X; 3])
             .influences(4, 2, &[0, 0, 0, 0, 0, joint], &[1.0, 0.0, 1.0, 0.0, 1.0, weight])
@@ -167,30 +202,33 @@ fn a_bad_vertex_is_named_when_the_mesh_is_built() {
     ));
 
     let builder = || Mesh::builder(&[Vec3::X; 3]);
-    assert_eq!(mismatch(builder().normals(&[Vec3::X; 2]).build()), ("normals", 2, 3));
-    mismatch(builder().normals(&[Vec3::X; 3]).tangents(&[[1.0; 4]; 4]).build());
-    mismatch(builder().influences(1, 2, &[0; 6], &[1.0; 5]).build());
-    mismatch(builder().morph_target(MorphTarget::new(&[Vec3::X; 2])).build());
+    assert_eq!(
+        expect_length_mismatch(builder().normals(&[Vec3::X; 2]).build()),
+        LengthMismatch { name: "normals", found: 2, expected: 3 }
+    );
+    expect_length_mismatch(builder().normals(&[Vec3::X; 3]).tangents(&[[1.0; 4]; 4]).build());
+    expect_length_mismatch(builder().influences(1, 2, &[0; 6], &[1.0; 5]).build());
+    expect_length_mismatch(builder().morph_target(MorphTarget::new(&[Vec3::X; 2])).build());
     assert!(builder().influences(1, usize::MAX, &[0; 3], &[1.0; 3]).build().is_err());
 }
 
 #[test]
-fn arguments_that_do_not_fit_the_mesh_are_refused_and_the_output_stays() {
+fn arguments_that_do_not_fit_the_mesh_are_refused_and_the_output_is_unchanged() {
     let mesh = Mesh::builder(&[Vec3::X; 2])
         .influences(2, 1, &[0, 1], &[1.0; 2])
         .morph_target(MorphTarget::new(&[Vec3::Y; 2]))
         .build()
         .unwrap();
-    let palette = [moved(Vec3::Z).to_affine(); 4];
-    let other = Mesh::builder(&[Vec3::X; 3]).build().unwrap();
-    for method in METHODS {
-        let mut out = [Deformed::new(&mesh), Deformed::new(&other)];
+    let palette = [translation_by(Vec3::Z).to_affine(); 4];
+    let other_mesh = Mesh::builder(&[Vec3::X; 3]).build().unwrap();
+    for method in SKINNING_METHODS {
+        let mut out = [Deformed::new(&mesh), Deformed::new(&other_mesh)];
         mesh.skin(&[Affine::IDENTITY; 2], &[], method, &mut out[0]).unwrap();
-        mismatch(mesh.skin(&palette[..1], &[], method, &mut out[0]));
-        mismatch(mesh.skin(&palette[..2], &[1.0; 2], method, &mut out[0]));
+        expect_length_mismatch(mesh.skin(&palette[..1], &[], method, &mut out[0]));
+        expect_length_mismatch(mesh.skin(&palette[..2], &[1.0; 2], method, &mut out[0]));
         assert!(mesh.skin(&palette[..2], &[Real::NAN], method, &mut out[0]).is_err());
         assert!(mesh.skin(&palette[..2], &[], method, &mut out[1]).is_err());
-        mismatch(mesh.skin_many(&palette[..3], &[], method, &mut out[..1]));
+        expect_length_mismatch(mesh.skin_many(&palette[..3], &[], method, &mut out[..1]));
         assert!(mesh.skin_many(&palette, &[], method, &mut out).is_err());
         assert_eq!(out[0].positions(), [Vec3::X; 2]);
     }

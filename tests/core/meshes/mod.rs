@@ -1,40 +1,51 @@
-//! Skinning.
+//! Tests mesh skinning. `random_mesh` generates meshes, `skinning` compares their results with the
+//! reference implementation, and `cases` covers small edge cases and invalid input. This file tests
+//! that the results are reproducible bit for bit across thread counts and SIMD back ends.
 
 mod cases;
+mod random_mesh;
 mod skinning;
 
 use crate::api::Deformed;
 
-use crate::same_bits::{Job, check_back_ends, check_thread_counts, digest, job};
+use crate::same_bits::{DigestJob, check_back_ends, check_thread_counts, digest};
 use crate::support::Random;
-use skinning::{METHODS, Source, draw_palette};
+use random_mesh::{MeshShape, SKINNING_METHODS, TestMesh, draw_palette};
 
-fn jobs(size: usize) -> Vec<Job> {
+/// Returns one job for each skinning method. A job skins a mesh of `size / 8` vertices, for one
+/// character and then for a crowd of three, and hashes the results.
+fn skinning_jobs(size: usize) -> Vec<DigestJob> {
     let random = &mut Random::new(122);
     let mut jobs = Vec::new();
-    for method in METHODS {
-        let source = Source::draw(random, size / 8, 5, 3, 1);
-        let palettes = random.many(4, draw_palette);
-        jobs.push(job(format!("{method} skinning"), move || {
-            let mesh = source.build();
+    for method in SKINNING_METHODS {
+        let shape = MeshShape {
+            vertex_count: size / 8,
+            joints_per_vertex: 5,
+            attribute_count: 3,
+            morph_target_count: 1,
+        };
+        let test_mesh = TestMesh::draw(random, shape);
+        let palettes = random.vec_of(4, draw_palette);
+        jobs.push(DigestJob::new(format!("{method} skinning"), move || {
+            let mesh = test_mesh.build();
             let mut out = vec![Deformed::new(&mesh); 4];
             mesh.skin(&palettes[0], &[0.5], method, &mut out[0]).unwrap();
             mesh.skin_many(&palettes[1..].concat(), &[], method, &mut out[1..]).unwrap();
-            let parts = |out: &Deformed| {
+            let attribute_digests = |out: &Deformed| {
                 [digest(out.positions()), digest(out.normals()), digest(out.tangents())]
             };
-            digest(&out.iter().map(parts).collect::<Vec<_>>())
+            digest(&out.iter().map(attribute_digests).collect::<Vec<_>>())
         }));
     }
     jobs
 }
 
 #[test]
-fn the_bits_are_the_same_on_any_number_of_threads() {
-    check_thread_counts(jobs(160_000));
+fn skinning_is_identical_on_any_number_of_threads() {
+    check_thread_counts(skinning_jobs(160_000));
 }
 
 #[test]
-fn the_bits_are_the_same_on_every_back_end_that_rounds_alike() {
-    check_back_ends(concat!(env!("CARGO_CRATE_NAME"), "-meshes"), jobs(4000));
+fn skinning_is_identical_on_back_ends_that_round_alike() {
+    check_back_ends(concat!(env!("CARGO_CRATE_NAME"), "-meshes"), skinning_jobs(4000));
 }

@@ -1,72 +1,69 @@
-//! Sampling clips into poses, for one character and for many.
+//! Tests sampling a `Clip` into poses, both for one character and for a crowd in which each
+//! character has a separate time.
 
 use crate::api::{
     Clip, Error, Fault, Interpolation, Pose, PoseBatch, Quat, Tracks, Transform, Vec3, Wrap,
 };
 
 use crate::support::*;
-use crate::tracks::{Checked, draw_tracks};
+use crate::tracks::{TestKey, draw_tracks};
 
-const FRAMES: usize = 6;
+const FRAME_COUNT: usize = 6;
 
 #[test]
-fn poses_follow_the_reference_alone_and_in_a_crowd() {
+fn sampled_poses_match_the_reference_alone_and_in_a_crowd() {
     let mut random = Random::new(90);
-    let key_times: Vec<_> = (0..FRAMES).map(|frame| frame as f64 / 4.0).collect();
+    let key_times: Vec<_> = (0..FRAME_COUNT).map(|frame| frame as f64 / 4.0).collect();
     for &method in Interpolation::ALL {
-        let mut turns = Quat::gauge("Clip::sample", method);
-        let mut moves = Vec3::gauge("Clip::sample", method);
-        for (joints, characters) in
-            [(1, PAST_TWO_BLOCKS), (3, 0), (5, BLOCK), (BLOCK, 1), (PAST_TWO_BLOCKS, BLOCK + 1)]
-        {
-            let rotations = draw_tracks::<Quat>(&mut random, joints, FRAMES);
+        let mut rotation_gauge = Quat::gauge("Clip::sample", method);
+        let mut vector_gauge = Vec3::gauge("Clip::sample", method);
+        for (joint_count, character_count) in [
+            (1, TWO_BLOCKS_AND_A_TAIL),
+            (3, 0),
+            (5, BLOCK_LEN),
+            (BLOCK_LEN, 1),
+            (TWO_BLOCKS_AND_A_TAIL, BLOCK_LEN + 1),
+        ] {
+            let rotations = draw_tracks::<Quat>(&mut random, joint_count, FRAME_COUNT);
             let [translations, scales] =
-                [(); 2].map(|()| draw_tracks::<Vec3>(&mut random, joints, FRAMES));
-            let transform = |at: usize| {
-                let joint = at % joints;
-                let frame = at / joints;
+                [(); 2].map(|()| draw_tracks::<Vec3>(&mut random, joint_count, FRAME_COUNT));
+            let transform = |index: usize| {
+                let joint = index % joint_count;
+                let frame = index / joint_count;
                 Transform {
                     rotation: rotations[joint][frame],
                     translation: translations[joint][frame],
                     scale: scales[joint][frame],
                 }
             };
-            let frames: Vec<_> = (0..joints * FRAMES).map(transform).collect();
+            let frames: Vec<_> = (0..joint_count * FRAME_COUNT).map(transform).collect();
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
-            let times = random.many(characters, |random| random.between(-0.5, 2.0));
+            let times = random.vec_of(character_count, |random| random.between(-0.5, 2.0));
             on_every_backend(|| {
-                let clip = Clip::from_frames(fps(4), joints, &frames).unwrap().with_wrap(wrap);
+                let clip = Clip::from_frames(fps(4), joint_count, &frames).unwrap().with_wrap(wrap);
                 assert_eq!(
                     (clip.joint_count(), clip.frame_count(), clip.duration()),
-                    (joints, FRAMES, 1.25)
+                    (joint_count, FRAME_COUNT, 1.25)
                 );
-                let mut pose = Pose::new(joints);
-                let mut crowd = PoseBatch::new(characters, joints);
+                let mut pose = Pose::new(joint_count);
+                let mut crowd = PoseBatch::new(character_count, joint_count);
                 clip.sample_many(&times, method, &mut crowd).unwrap();
                 for (character, &time) in times.iter().enumerate() {
                     clip.sample(time, method, &mut pose).unwrap();
-                    for joint in 0..joints {
-                        for found in
-                            [pose.get(joint).unwrap(), crowd.get(character, joint).unwrap()]
-                        {
-                            let case = (wrap, time, joint);
-                            turns.check(
-                                Quat::curve(&key_times, &rotations[joint], method, wrap)(
-                                    time,
-                                    found.rotation,
-                                ),
-                                case,
-                            );
-                            for (keys, found) in
-                                [(&translations, found.translation), (&scales, found.scale)]
-                            {
-                                moves.check(
-                                    Vec3::curve(&key_times, &keys[joint], method, wrap)(
-                                        time, found,
-                                    ),
-                                    case,
-                                );
-                            }
+                    for joint in 0..joint_count {
+                        let rotation_error =
+                            Quat::reference_error(&key_times, &rotations[joint], method, wrap);
+                        let translation_error =
+                            Vec3::reference_error(&key_times, &translations[joint], method, wrap);
+                        let scale_error =
+                            Vec3::reference_error(&key_times, &scales[joint], method, wrap);
+                        let alone = pose.get(joint).unwrap();
+                        let in_crowd = crowd.get(character, joint).unwrap();
+                        let case = (wrap, time, joint);
+                        for actual in [alone, in_crowd] {
+                            rotation_gauge.check(rotation_error(time, actual.rotation), case);
+                            vector_gauge.check(translation_error(time, actual.translation), case);
+                            vector_gauge.check(scale_error(time, actual.scale), case);
                         }
                     }
                 }
@@ -76,43 +73,44 @@ fn poses_follow_the_reference_alone_and_in_a_crowd() {
 }
 
 #[test]
-fn a_resampled_clip_holds_the_poses_at_its_frames() {
+fn a_resampled_clip_stores_the_original_poses_at_its_new_frame_times() {
     let clip =
-        Clip::from_frames(fps(4), 3, &Random::new(91).many(3 * FRAMES, Random::transform)).unwrap();
+        Clip::from_frames(fps(4), 3, &Random::new(91).vec_of(3 * FRAME_COUNT, Random::transform))
+            .unwrap();
     let resampled = clip.resample(fps(12), Interpolation::Slerp).unwrap();
     assert_eq!((resampled.rate(), resampled.frame_count()), (fps(12), 16));
     let mut expected = Pose::new(3);
-    let mut found = Pose::new(3);
+    let mut actual = Pose::new(3);
     for time in (0..16).map(|frame| fps(12).time_of(frame)) {
         clip.sample(time, Interpolation::Slerp, &mut expected).unwrap();
-        resampled.sample(time, Interpolation::Step, &mut found).unwrap();
-        for (found, expected) in found.to_vec().into_iter().zip(expected.to_vec()) {
-            assert!(transform_error(found, expected.wide(), 1.0) <= TIGHT);
+        resampled.sample(time, Interpolation::Step, &mut actual).unwrap();
+        for (actual, expected) in actual.to_vec().into_iter().zip(expected.to_vec()) {
+            assert!(transform_error(actual, expected.widen(), 1.0) <= TIGHT_BOUND);
         }
     }
 }
 
 #[test]
-fn parts_that_do_not_fit_are_refused_and_the_output_stays() {
-    let vectors = |rate, tracks| {
-        Tracks::from_frames(fps(rate), tracks, &vec![Vec3::ONE; 2 * tracks]).unwrap()
+fn mismatched_tracks_and_buffers_are_refused_and_the_output_is_unchanged() {
+    let vector_tracks = |rate, track_count| {
+        Tracks::from_frames(fps(rate), track_count, &vec![Vec3::ONE; 2 * track_count]).unwrap()
     };
-    let rotations = Tracks::from_frames(fps(30), 2, &[about_x(9.0); 4]).unwrap();
-    let clip = |translations| Clip::new(rotations.clone(), translations, vectors(30, 2));
+    let rotations = Tracks::from_frames(fps(30), 2, &[degrees_about_x(9.0); 4]).unwrap();
+    let clip_with = |translations| Clip::new(rotations.clone(), translations, vector_tracks(30, 2));
     assert!(matches!(
-        clip(vectors(24, 2)),
+        clip_with(vector_tracks(24, 2)),
         Err(Error::Invalid { fault: Fault::DifferentRate, .. })
     ));
-    mismatch(clip(vectors(30, 3)));
+    expect_length_mismatch(clip_with(vector_tracks(30, 3)));
 
-    let clip = clip(vectors(30, 2)).unwrap();
+    let clip = clip_with(vector_tracks(30, 2)).unwrap();
     let method = Interpolation::Slerp;
     let mut pose = Pose::new(2);
     let mut crowd = PoseBatch::new(2, 2);
     assert!(clip.sample(f64::NAN, method, &mut pose).is_err());
     assert!(clip.sample_many(&[0.0, f64::NAN], method, &mut crowd).is_err());
-    mismatch(clip.sample_many(&[0.0; 3], method, &mut crowd));
-    mismatch(clip.sample_many(&[0.0; 2], method, &mut PoseBatch::new(2, 3)));
-    mismatch(clip.sample(0.0, method, &mut Pose::new(1)));
+    expect_length_mismatch(clip.sample_many(&[0.0; 3], method, &mut crowd));
+    expect_length_mismatch(clip.sample_many(&[0.0; 2], method, &mut PoseBatch::new(2, 3)));
+    expect_length_mismatch(clip.sample(0.0, method, &mut Pose::new(1)));
     assert_eq!([pose.to_vec(), crowd.to_vec()].concat(), [Transform::IDENTITY; 6]);
 }

@@ -1,88 +1,103 @@
-//! From local transforms to model space and the joint palette.
+//! Tests forward kinematics, which converts the local transforms of a pose to model space. Also
+//! tests the palette: the matrices that skinning uses, each of which is a joint's model matrix
+//! times its inverse bind matrix.
 
 use crate::api::{
     Affine, Error, Fault, Joint, Place, Pose, PoseBatch, Quat, Skeleton, Skin, Transform, Vec3,
     reference,
 };
 
-use super::{draw_parents, skeleton_of};
+use super::{draw_parents, skeleton_with_parents};
 use crate::support::*;
 
-/// The joints from `joint` up to its root.
-fn chain(parents: &[Option<usize>], joint: usize) -> impl Iterator<Item = usize> {
+/// Returns `joint` and then its ancestors, up to the root.
+fn path_to_root(parents: &[Option<usize>], joint: usize) -> impl Iterator<Item = usize> {
     std::iter::successors(Some(joint), |&joint| parents[joint])
 }
 
+/// Returns the number of joints from `joint` up to its root, inclusive. Rounding errors add up
+/// along that path, so the tests divide each error by this number.
 fn depth(parents: &[Option<usize>], joint: usize) -> f64 {
-    chain(parents, joint).count() as f64
+    path_to_root(parents, joint).count() as f64
 }
 
-fn matrix_error(found: Affine, expected: reference::Affine) -> f64 {
-    entry_error(found.wide(), expected) / size_of_matrix(expected)
+/// Returns the largest error among a matrix's entries, relative to the size of the matrix.
+fn matrix_error(actual: Affine, expected: reference::Affine) -> f64 {
+    max_entry_error(actual.widen(), expected) / longest_row_length(expected)
 }
 
 #[test]
-fn model_space_and_palettes_follow_the_reference_alone_and_in_a_crowd() {
+fn model_space_and_palettes_match_the_reference_alone_and_in_a_crowd() {
     let mut random = Random::new(100);
-    let mut gauge = Gauge::new("forward kinematics and palettes, per link of the chain", TIGHT);
-    for poses in (0..=PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS + 1)) {
-        let joints = PAST_TWO_BLOCKS + 1 - poses;
-        let parents = draw_parents(&mut random, joints);
-        let local = random.many(poses * joints, Random::transform);
-        let skeleton = skeleton_of(&parents).unwrap();
-        let bones = random.many(joints.div_ceil(2), |random| random.below(joints));
-        let binds = random.many(bones.len(), |random| random.transform().to_affine());
-        let skin = Skin::new(bones.clone(), binds.clone()).unwrap();
-        let expect = |pose: &[Transform]| {
-            let pose: Vec<_> = pose.iter().map(|joint| joint.wide()).collect();
+    let mut gauge =
+        ErrorGauge::new("forward kinematics and palettes, per link of the chain", TIGHT_BOUND);
+    for pose_count in
+        (0..=TWO_BLOCKS_AND_A_TAIL).cycle().take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL + 1))
+    {
+        let joint_count = TWO_BLOCKS_AND_A_TAIL + 1 - pose_count;
+        let parents = draw_parents(&mut random, joint_count);
+        let local_transforms = random.vec_of(pose_count * joint_count, Random::transform);
+        let skeleton = skeleton_with_parents(&parents).unwrap();
+        let skin_joints =
+            random.vec_of(joint_count.div_ceil(2), |random| random.below(joint_count));
+        let inverse_bind_matrices =
+            random.vec_of(skin_joints.len(), |random| random.transform().to_affine());
+        let skin = Skin::new(skin_joints.clone(), inverse_bind_matrices.clone()).unwrap();
+        let reference_model_pose = |pose: &[Transform]| {
+            let pose: Vec<_> = pose.iter().map(|joint| joint.widen()).collect();
             (
                 reference::model_matrices(&parents, &pose).unwrap(),
                 reference::model_rotations(&parents, &pose).unwrap(),
             )
         };
-        let expected: Vec<_> = local.chunks(joints).map(expect).collect();
+        let expected: Vec<_> =
+            local_transforms.chunks(joint_count).map(reference_model_pose).collect();
 
         on_every_backend(|| {
-            let crowd = PoseBatch::from_poses(joints, &local).unwrap();
-            let mut matrices = PoseBatch::new(poses, joints);
-            let mut rotations = PoseBatch::new(poses, joints);
-            let mut positions = PoseBatch::new(poses, joints);
-            let mut palettes = vec![Affine::IDENTITY; poses * bones.len()];
+            let crowd = PoseBatch::from_poses(joint_count, &local_transforms).unwrap();
+            let mut matrices = PoseBatch::new(pose_count, joint_count);
+            let mut rotations = PoseBatch::new(pose_count, joint_count);
+            let mut positions = PoseBatch::new(pose_count, joint_count);
+            let mut palettes = vec![Affine::IDENTITY; pose_count * skin_joints.len()];
             skeleton.model_matrices_many(&crowd, &mut matrices).unwrap();
             skeleton.model_rotations_many(&crowd, &mut rotations).unwrap();
             matrices.translations(&mut positions).unwrap();
             skin.palette_many(&matrices, &mut palettes).unwrap();
 
-            let mut model = vec![Affine::IDENTITY; joints];
-            let mut palette = binds.clone();
+            let mut single_matrices = vec![Affine::IDENTITY; joint_count];
+            let mut palette = inverse_bind_matrices.clone();
             for (pose, (model_matrices, model_rotations)) in expected.iter().enumerate() {
                 skeleton
                     .model_matrices(
-                        &Pose::from_slice(&local[pose * joints..][..joints]),
-                        &mut model,
+                        &Pose::from_slice(&local_transforms[pose * joint_count..][..joint_count]),
+                        &mut single_matrices,
                     )
                     .unwrap();
-                skin.palette(&model, &mut palette).unwrap();
-                for joint in 0..joints {
+                skin.palette(&single_matrices, &mut palette).unwrap();
+                for joint in 0..joint_count {
                     let matrix = matrices.get(pose, joint).unwrap();
                     let rotation = rotations.get(pose, joint).unwrap();
                     assert_eq!(positions.get(pose, joint), Some(matrix.translation()));
                     let errors = [
                         matrix_error(matrix, model_matrices[joint]),
-                        matrix_error(model[joint], model_matrices[joint]),
-                        reference::angle_between(rotation.wide(), model_rotations[joint]),
-                        reference::length(rotation.wide()) - 1.0,
+                        matrix_error(single_matrices[joint], model_matrices[joint]),
+                        reference::angle_between(rotation.widen(), model_rotations[joint]),
+                        reference::length(rotation.widen()) - 1.0,
                     ];
-                    gauge.check(largest(errors) / depth(&parents, joint), (poses, pose, joint));
+                    gauge
+                        .check(max_abs(errors) / depth(&parents, joint), (pose_count, pose, joint));
                 }
-                for (bone, &joint) in bones.iter().enumerate() {
-                    let expected =
-                        reference::affine_multiply(model_matrices[joint], binds[bone].wide());
-                    let errors = [palette[bone], palettes[pose * bones.len() + bone]]
-                        .map(|found| matrix_error(found, expected));
+                // The inverse bind matrix adds one more product to the chain.
+                for (slot, &joint) in skin_joints.iter().enumerate() {
+                    let expected = reference::affine_multiply(
+                        model_matrices[joint],
+                        inverse_bind_matrices[slot].widen(),
+                    );
+                    let errors = [palette[slot], palettes[pose * skin_joints.len() + slot]]
+                        .map(|actual| matrix_error(actual, expected));
                     gauge.check(
-                        largest(errors) / (depth(&parents, joint) + 1.0),
-                        (poses, pose, bone),
+                        max_abs(errors) / (depth(&parents, joint) + 1.0),
+                        (pose_count, pose, slot),
                     );
                 }
             }
@@ -91,38 +106,47 @@ fn model_space_and_palettes_follow_the_reference_alone_and_in_a_crowd() {
 }
 
 #[test]
-fn a_child_swings_with_its_parent() {
-    let parent = Transform::from_rotation_translation(about_z(90.0) * about_x(90.0), Vec3::ZERO);
+fn a_child_joint_moves_when_its_parent_rotates() {
+    let parent = Transform::from_rotation_translation(
+        degrees_about_z(90.0) * degrees_about_x(90.0),
+        Vec3::ZERO,
+    );
     let pose =
         Pose::from_slice(&[Transform { translation: Vec3::Y, ..Transform::IDENTITY }, parent]);
     on_every_backend(|| {
-        let mut model = [Affine::IDENTITY; 2];
-        skeleton_of(&[Some(1), None]).unwrap().model_matrices(&pose, &mut model).unwrap();
-        assert_near(model[0].translation(), [0.0, 0.0, 1.0], TIGHT);
+        let mut model_matrices = [Affine::IDENTITY; 2];
+        skeleton_with_parents(&[Some(1), None])
+            .unwrap()
+            .model_matrices(&pose, &mut model_matrices)
+            .unwrap();
+        assert_near(model_matrices[0].translation(), [0.0, 0.0, 1.0], TIGHT_BOUND);
     });
 }
 
 #[test]
-fn a_very_deep_chain_listed_backwards_needs_no_deep_stack() {
-    const JOINTS: usize = 50_000;
-    let parents: Vec<_> = (1..=JOINTS).map(|parent| (parent < JOINTS).then_some(parent)).collect();
-    let pose =
-        Pose::from_slice(&vec![Transform { translation: Vec3::X, ..Transform::IDENTITY }; JOINTS]);
-    let mut model = vec![Affine::IDENTITY; JOINTS];
-    skeleton_of(&parents).unwrap().model_matrices(&pose, &mut model).unwrap();
-    assert_eq!(model[0].translation().x, JOINTS as Real);
+fn a_very_deep_chain_with_children_before_parents_does_not_overflow_the_stack() {
+    const JOINT_COUNT: usize = 50_000;
+    let parents: Vec<_> =
+        (1..=JOINT_COUNT).map(|parent| (parent < JOINT_COUNT).then_some(parent)).collect();
+    let pose = Pose::from_slice(&vec![
+        Transform { translation: Vec3::X, ..Transform::IDENTITY };
+        JOINT_COUNT
+    ]);
+    let mut model_matrices = vec![Affine::IDENTITY; JOINT_COUNT];
+    skeleton_with_parents(&parents).unwrap().model_matrices(&pose, &mut model_matrices).unwrap();
+    assert_eq!(model_matrices[0].translation().x, JOINT_COUNT as Real);
 }
 
 #[test]
-fn a_cycle_or_a_missing_parent_is_named() {
-    assert_invalid(skeleton_of(&[None, Some(1)]), Place::Joint(1), Fault::Cycle);
+fn a_cycle_or_a_missing_parent_is_reported_with_its_joint() {
+    assert_invalid(skeleton_with_parents(&[None, Some(1)]), Place::Joint(1), Fault::Cycle);
     assert_invalid(
-        skeleton_of(&[None, Some(2)]),
+        skeleton_with_parents(&[None, Some(2)]),
         Place::Joint(1),
         Fault::OutOfRange { index: 2, count: 2 },
     );
-    // Joint 1 only hangs from the cycle.
-    let error = skeleton_of(&[None, Some(2), Some(3), Some(2)]).unwrap_err();
+    // Joints 2 and 3 form the cycle. Joint 1 is only attached to it, so it must not be reported.
+    let error = skeleton_with_parents(&[None, Some(2), Some(3), Some(2)]).unwrap_err();
     assert!(
         matches!(error, Error::Invalid { place: Place::Joint(2 | 3), fault: Fault::Cycle, .. }),
         "{error}"
@@ -130,93 +154,113 @@ fn a_cycle_or_a_missing_parent_is_named() {
 }
 
 #[test]
-fn buffers_of_the_wrong_size_are_refused_and_left_alone() {
-    let skeleton = skeleton_of(&[None, Some(0)]).unwrap();
+fn buffers_of_the_wrong_size_are_refused_and_left_unchanged() {
+    let skeleton = skeleton_with_parents(&[None, Some(0)]).unwrap();
     assert_eq!((skeleton.find("joint 1"), skeleton.find("tail")), (Some(1), None));
-    let marked = Random::new(101).transform().to_affine();
-    let mut out = [marked; 2];
-    let mut crowd = PoseBatch::from_poses(2, &[marked; 4]).unwrap();
-    mismatch(skeleton.model_matrices(&Pose::new(3), &mut out));
-    mismatch(skeleton.model_matrices(&Pose::new(2), &mut out[..1]));
-    mismatch(skeleton.model_matrices_many(&PoseBatch::new(3, 2), &mut crowd));
-    mismatch(skeleton.model_matrices_many(&PoseBatch::new(2, 1), &mut crowd));
-    mismatch(skeleton.model_rotations_many(&PoseBatch::new(2, 2), &mut PoseBatch::new(1, 4)));
-    mismatch(crowd.translations(&mut PoseBatch::new(4, 1)));
 
-    mismatch(Skin::new(vec![0, 1], vec![marked]));
+    // The outputs are filled with an arbitrary matrix, which must still be there at the end.
+    let sentinel = Random::new(101).transform().to_affine();
+    let mut out = [sentinel; 2];
+    let mut crowd = PoseBatch::from_poses(2, &[sentinel; 4]).unwrap();
+    expect_length_mismatch(skeleton.model_matrices(&Pose::new(3), &mut out));
+    expect_length_mismatch(skeleton.model_matrices(&Pose::new(2), &mut out[..1]));
+    expect_length_mismatch(skeleton.model_matrices_many(&PoseBatch::new(3, 2), &mut crowd));
+    expect_length_mismatch(skeleton.model_matrices_many(&PoseBatch::new(2, 1), &mut crowd));
+    expect_length_mismatch(
+        skeleton.model_rotations_many(&PoseBatch::new(2, 2), &mut PoseBatch::new(1, 4)),
+    );
+    expect_length_mismatch(crowd.translations(&mut PoseBatch::new(4, 1)));
+
+    expect_length_mismatch(Skin::new(vec![0, 1], vec![sentinel]));
     assert!(Skin::new(vec![0], vec![Affine { rows: [[Real::NAN; 4]; 3] }]).is_err());
-    let skin = Skin::new(vec![0, 2], vec![marked; 2]).unwrap();
-    assert!(skin.palette(&[marked; 2], &mut out).is_err());
+    let skin = Skin::new(vec![0, 2], vec![sentinel; 2]).unwrap();
+    // The skin uses joint 2, so it needs at least three model matrices.
+    assert!(skin.palette(&[sentinel; 2], &mut out).is_err());
     assert!(skin.palette_many(&PoseBatch::new(1, 2), &mut out).is_err());
-    mismatch(skin.palette(&[marked; 3], &mut out[..1]));
-    mismatch(skin.palette_many(&PoseBatch::new(2, 3), &mut out));
-    assert_eq!([&out[..], &crowd.to_vec()].concat(), [marked; 6]);
+    expect_length_mismatch(skin.palette(&[sentinel; 3], &mut out[..1]));
+    expect_length_mismatch(skin.palette_many(&PoseBatch::new(2, 3), &mut out));
+    assert_eq!([&out[..], &crowd.to_vec()].concat(), [sentinel; 6]);
 }
 
 #[test]
-fn a_mask_covers_a_joint_and_all_below_it() {
+fn a_mask_covers_a_joint_and_all_its_descendants() {
     let parents = draw_parents(&mut Random::new(102), 30);
-    let skeleton = skeleton_of(&parents).unwrap();
+    let skeleton = skeleton_with_parents(&parents).unwrap();
     for root in 0..parents.len() {
-        let is_below = |joint| chain(&parents, joint).any(|above| above == root);
+        let is_in_subtree = |joint| path_to_root(&parents, joint).any(|ancestor| ancestor == root);
         let expected: Vec<_> =
-            (0..parents.len()).map(|joint| Real::from(is_below(joint))).collect();
+            (0..parents.len()).map(|joint| Real::from(is_in_subtree(joint))).collect();
         assert_eq!(skeleton.mask_from(root).unwrap(), expected);
     }
     assert!(skeleton.mask_from(parents.len()).is_err());
 }
 
 #[test]
-fn a_rest_pose_is_checked_and_normalised() {
-    let skeleton = |xyzw| {
+fn a_rest_pose_is_validated_and_normalised() {
+    let skeleton_with_tip_rotation = |xyzw| {
         let rest = Transform::from_rotation_translation(Quat::from_xyzw(xyzw), Vec3::Y);
         Skeleton::new(vec![
             Joint::new("root", None, Transform::IDENTITY),
             Joint::new("tip", Some(0), rest),
         ])
     };
-    let tip = skeleton([0.0, 0.0, 0.71, 0.71]).unwrap().rest_pose().get(1).unwrap();
-    assert_rotation(tip.rotation, about_z(90.0), TIGHT);
-    assert_invalid(skeleton([0.0; 4]), Place::Joint(1), Fault::ZeroLength);
-    assert_invalid(skeleton([Real::NAN; 4]), Place::Joint(1), Fault::NotFinite);
+    let tip =
+        skeleton_with_tip_rotation([0.0, 0.0, 0.71, 0.71]).unwrap().rest_pose().get(1).unwrap();
+    assert_rotation(tip.rotation, degrees_about_z(90.0), TIGHT_BOUND);
+    assert_invalid(skeleton_with_tip_rotation([0.0; 4]), Place::Joint(1), Fault::ZeroLength);
+    assert_invalid(skeleton_with_tip_rotation([Real::NAN; 4]), Place::Joint(1), Fault::NotFinite);
     assert!(matches!(Skeleton::new(Vec::new()), Err(Error::Empty { .. })));
 }
 
 #[test]
-fn forward_kinematics_follows_the_reference() {
+fn forward_kinematics_matches_the_reference() {
     let mut random = Random::new(104);
-    let mut gauge = Gauge::new("rigid kinematics, per link of the chain", TIGHT);
-    for poses in (0..=PAST_TWO_BLOCKS).chain([700]) {
-        let joints = 1 + random.below(20) + poses / 50;
-        let parents = draw_parents(&mut random, joints);
-        let local = random.many(poses * joints, Random::rigid);
-        let (turns, moves): (Vec<_>, Vec<_>) =
-            local.iter().map(|own| (own.rotation, own.translation)).unzip();
-        let skeleton = skeleton_of(&parents).unwrap();
+    let mut gauge = ErrorGauge::new("rigid kinematics, per link of the chain", TIGHT_BOUND);
+    for pose_count in (0..=TWO_BLOCKS_AND_A_TAIL).chain([700]) {
+        let joint_count = 1 + random.below(20) + pose_count / 50;
+        let parents = draw_parents(&mut random, joint_count);
+        let local_transforms = random.vec_of(pose_count * joint_count, Random::rigid_transform);
+        let (local_rotations, local_translations): (Vec<_>, Vec<_>) =
+            local_transforms.iter().map(|joint| (joint.rotation, joint.translation)).unzip();
+        let skeleton = skeleton_with_parents(&parents).unwrap();
         on_every_backend(|| {
-            let mut positions = moves.clone();
-            let mut rotations = turns.clone();
-            skeleton.forward_kinematics(&turns, &moves, &mut positions, &mut rotations).unwrap();
-            for (first, pose) in (0..).step_by(joints).zip(local.chunks(joints)) {
-                let wide = Vec::from_iter(pose.iter().map(|joint| joint.wide()));
-                let matrices = reference::model_matrices(&parents, &wide).unwrap();
-                for (joint, turn) in
-                    reference::model_rotations(&parents, &wide).unwrap().into_iter().enumerate()
-                {
-                    let reach: f64 = chain(&parents, joint)
-                        .map(|own| pose[own].translation.length().wide())
+            let mut positions = local_translations.clone();
+            let mut rotations = local_rotations.clone();
+            skeleton
+                .forward_kinematics(
+                    &local_rotations,
+                    &local_translations,
+                    &mut positions,
+                    &mut rotations,
+                )
+                .unwrap();
+            for (pose_start, pose) in
+                (0..).step_by(joint_count).zip(local_transforms.chunks(joint_count))
+            {
+                let exact_pose = Vec::from_iter(pose.iter().map(|joint| joint.widen()));
+                let matrices = reference::model_matrices(&parents, &exact_pose).unwrap();
+                let expected_rotations = reference::model_rotations(&parents, &exact_pose).unwrap();
+                for (joint, expected_rotation) in expected_rotations.into_iter().enumerate() {
+                    let chain_length: f64 = path_to_root(&parents, joint)
+                        .map(|ancestor| pose[ancestor].translation.length().widen())
                         .sum();
-                    let position = matrices[joint].map(|row| row[3]);
+                    let expected_position = matrices[joint].map(|row| row[3]);
                     let errors = [
-                        relative_error(positions[first + joint].wide(), position, reach),
-                        rotation_error(rotations[first + joint], turn),
+                        relative_error(
+                            positions[pose_start + joint].widen(),
+                            expected_position,
+                            chain_length,
+                        ),
+                        rotation_error(rotations[pose_start + joint], expected_rotation),
                     ];
-                    gauge.check(largest(errors) / depth(&parents, joint), (poses, joint));
+                    gauge.check(max_abs(errors) / depth(&parents, joint), (pose_count, joint));
                 }
             }
-            mismatch(skeleton.forward_kinematics(
-                &turns,
-                &[&moves[..], &[Vec3::X]].concat(),
+
+            // One translation too many is refused.
+            expect_length_mismatch(skeleton.forward_kinematics(
+                &local_rotations,
+                &[&local_translations[..], &[Vec3::X]].concat(),
                 &mut positions,
                 &mut rotations,
             ));

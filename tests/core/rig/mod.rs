@@ -1,4 +1,6 @@
-//! From clips to palettes, stage by stage.
+//! Tests the stages of animating a character: sampling a clip into a pose, blending poses, and
+//! computing model-space matrices and the skinning palette. This file has the shared helpers that
+//! build skeletons.
 
 mod blending;
 mod clips;
@@ -8,12 +10,16 @@ use crate::api::{Joint, Skeleton, Transform};
 
 use crate::support::Random;
 
-/// A few trees, whose parents come before or after their children at random.
+/// Draws the parent of each of `count` joints. The joints form a few trees, and a parent's index is
+/// as likely to be above its child's as below it.
 pub fn draw_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
+    // Shuffle the joints. A parent precedes its children in this order.
     let mut order: Vec<_> = (0..count).collect();
     for index in 1..count {
         order.swap(index, random.below(index + 1));
     }
+
+    // Every thirteenth joint is a root. Any other joint is a child of one of the four before it.
     let mut parents = vec![None; count];
     for index in (1..count).filter(|index| index % 13 != 0) {
         parents[order[index]] = Some(order[index - 1 - random.below(index.min(4))]);
@@ -21,7 +27,8 @@ pub fn draw_parents(random: &mut Random, count: usize) -> Vec<Option<usize>> {
     parents
 }
 
-pub fn skeleton_of(parents: &[Option<usize>]) -> crate::api::Result<Skeleton> {
+/// Builds a skeleton with these parents and an identity rest pose.
+pub fn skeleton_with_parents(parents: &[Option<usize>]) -> crate::api::Result<Skeleton> {
     let joint =
         |(index, &parent)| Joint::new(format!("joint {index}"), parent, Transform::IDENTITY);
     Skeleton::new(parents.iter().enumerate().map(joint).collect())

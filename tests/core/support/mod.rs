@@ -1,4 +1,8 @@
-//! What the tests share: inputs, measures of error, and ways to run on every back end.
+//! Provides the helpers that all tests of the core library share.
+//!
+//! [`Random`] generates seeded inputs. [`Widen`] converts values to the types of the `f64`
+//! reference implementation, and [`ErrorGauge`] checks measured errors against a bound. This file
+//! has short constructors, assertions about errors, and a loop over the SIMD back ends.
 
 mod measure;
 mod random;
@@ -12,68 +16,98 @@ pub use crate::api::Real;
 pub use measure::*;
 pub use random::Random;
 
-/// Elements in a block of a batch, and lanes in the widest back end.
-pub const BLOCK: usize = 16;
-/// Two whole blocks and a ragged end.
-pub const PAST_TWO_BLOCKS: usize = 2 * BLOCK + 5;
+/// The number of elements in one block of a batch, and of lanes in the widest SIMD back end.
+pub const BLOCK_LEN: usize = 16;
+/// An array length that covers two whole blocks and part of a third.
+pub const TWO_BLOCKS_AND_A_TAIL: usize = 2 * BLOCK_LEN + 5;
 
-/// `usual` cases, times the whole number in `QUATRACK_EFFORT` for a longer search.
-pub fn effort(usual: usize) -> usize {
-    let factor = std::env::var("QUATRACK_EFFORT");
-    usual * factor.map_or(1, |text| text.parse().expect("QUATRACK_EFFORT is a whole number"))
+/// Returns the number of cases to try: `default_count` times the whole number in the environment
+/// variable `QUATRACK_EFFORT`, if it is set.
+pub fn scaled_by_effort(default_count: usize) -> usize {
+    let parse = |text: String| text.parse().expect("QUATRACK_EFFORT is a whole number");
+    default_count * std::env::var("QUATRACK_EFFORT").map_or(1, parse)
 }
 
+/// Runs `test` once on each SIMD back end that this CPU supports.
 pub fn on_every_backend(mut test: impl FnMut()) {
     for backend in Backend::supported() {
         backend.install(&mut test).unwrap();
     }
 }
 
+/// Returns a rate of a whole number of frames per second.
 pub fn fps(rate: u32) -> FrameRate {
     FrameRate::whole(rate).unwrap()
 }
 
+/// Rounds an `f64` quaternion to the precision under test.
 pub fn quat(xyzw: reference::Quat) -> Quat {
     Quat::from_xyzw(xyzw.map(|component| component as Real))
 }
 
+/// Rounds an `f64` vector to the precision under test.
 pub fn vec3(xyz: reference::Vec3) -> Vec3 {
     xyz.map(|component| component as Real).into()
 }
 
+/// Rounds an `f64` affine matrix to the precision under test.
 pub fn affine(rows: reference::Affine) -> Affine {
     Affine { rows: rows.map(|row| row.map(|entry| entry as Real)) }
 }
 
-pub fn about_x(degrees: f64) -> Quat {
+/// Returns a rotation about the X axis, computed with the reference implementation.
+pub fn degrees_about_x(degrees: f64) -> Quat {
     quat(reference::from_axis_angle([1.0, 0.0, 0.0], degrees.to_radians()))
 }
 
-pub fn about_z(degrees: f64) -> Quat {
+/// Returns a rotation about the Z axis, computed with the reference implementation.
+pub fn degrees_about_z(degrees: f64) -> Quat {
     quat(reference::from_axis_angle([0.0, 0.0, 1.0], degrees.to_radians()))
 }
 
-pub fn floats<T: Pod>(values: &[T]) -> &[Real] {
+/// Views the components of `values` as one flat slice.
+pub fn as_floats<T: Pod>(values: &[T]) -> &[Real] {
     bytemuck::cast_slice(values)
 }
 
-pub fn bits<T: Pod>(values: &[T]) -> &[u32] {
+/// Views `values` as raw 32-bit words, for a comparison that includes NaNs and the sign of zero.
+pub fn as_bits<T: Pod>(values: &[T]) -> &[u32] {
     bytemuck::cast_slice(values)
 }
 
+/// Asserts that `result` is an `Error::Invalid` with the expected location and cause.
 #[track_caller]
-pub fn assert_invalid<T: Debug>(result: crate::api::Result<T>, at: Place, why: Fault) {
+pub fn assert_invalid<T: Debug>(
+    result: crate::api::Result<T>,
+    expected_place: Place,
+    expected_fault: Fault,
+) {
     match result {
-        Err(Error::Invalid { place, fault, .. }) => assert_eq!((place, fault), (at, why)),
-        other => panic!("expected that {at} {why}, got {other:?}"),
+        Err(Error::Invalid { place, fault, .. }) => {
+            assert_eq!((place, fault), (expected_place, expected_fault))
+        }
+        other => panic!("expected that {expected_place} {expected_fault}, got {other:?}"),
     }
 }
 
-/// The argument that a length error names, the length it has and the one it should have.
+/// The fields of an `Error::LengthMismatch`, in a form that a test can construct and compare.
+#[derive(Debug, PartialEq)]
+pub struct LengthMismatch {
+    /// The name of the argument that has the wrong length.
+    pub name: &'static str,
+    /// The length that the argument has.
+    pub found: usize,
+    /// The length that the argument should have.
+    pub expected: usize,
+}
+
+/// Asserts that `result` is an `Error::LengthMismatch`, and returns its fields.
 #[track_caller]
-pub fn mismatch<T: Debug>(result: crate::api::Result<T>) -> (&'static str, usize, usize) {
+pub fn expect_length_mismatch<T: Debug>(result: crate::api::Result<T>) -> LengthMismatch {
     match result {
-        Err(Error::LengthMismatch { name, found, expected, .. }) => (name, found, expected),
+        Err(Error::LengthMismatch { name, found, expected, .. }) => {
+            LengthMismatch { name, found, expected }
+        }
         other => panic!("expected a length mismatch, got {other:?}"),
     }
 }

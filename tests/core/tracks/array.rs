@@ -1,76 +1,95 @@
-//! Tracks in a plain array, against the stores that hold their own keys.
+//! Tests `TrackArray`, which reads tracks directly from the caller's flat array of numbers. Its
+//! results must match those of `Tracks`, which stores a copy of the keys.
 
 use crate::api::{AngleUnit, Fault, Notation, Place, TrackArray};
 
 use super::*;
 
-fn draw(random: &mut Random, tracks: usize, frames: usize) -> Vec<Quat> {
-    let keys = random.many(tracks, |random| random.wandering(frames, 1.0));
-    (0..frames * tracks).map(|index| keys[index % tracks][index / tracks]).collect()
+/// Draws the keys of some rotation tracks, and returns one frame after another.
+fn draw_frames(random: &mut Random, track_count: usize, frame_count: usize) -> Vec<Quat> {
+    to_frame_order(&random.vec_of(track_count, |random| random.random_walk(frame_count, 1.0)))
 }
 
-fn resampled(tracks: &TrackArray, method: Interpolation, each: usize) -> Vec<Real> {
-    let frames = fps(30).resampled_frame_count(tracks.frame_count(), fps(70)).unwrap();
-    let mut out = vec![0.0; frames * each];
+/// Resamples `tracks` from 30 to 70 fps, and returns the numbers of one frame after another.
+fn resample_30_to_70_fps(
+    tracks: &TrackArray,
+    method: Interpolation,
+    floats_per_frame: usize,
+) -> Vec<Real> {
+    let frame_count = fps(30).resampled_frame_count(tracks.frame_count(), fps(70)).unwrap();
+    let mut out = vec![0.0; frame_count * floats_per_frame];
     tracks.resample(fps(30), fps(70), method, &mut out).unwrap();
     out
 }
 
 #[test]
-fn it_resamples_and_filters_as_tracks_do_at_every_width() {
+fn resampling_and_filtering_match_the_tracks_type_for_every_track_count() {
     let mut random = Random::new(140);
-    for count in 1..=PAST_TWO_BLOCKS {
-        let keys = draw(&mut random, count, 12);
-        let method = Interpolation::ALL[count % 5];
+    for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
+        let keys = draw_frames(&mut random, track_count, 12);
+        let method = Interpolation::ALL[track_count % 5];
         let cutoff = random.pick(&[9.0, 99.0]);
         on_every_backend(|| {
             for method in [Interpolation::Slerp, method] {
-                let own = TrackArray::rotations(floats(&keys), Notation::Xyzw, count).unwrap();
-                let found = resampled(&own.lowpass(fps(30), cutoff).unwrap(), method, 4 * count);
-                let store =
-                    Tracks::from_frames(fps(30), count, &keys).unwrap().lowpass(cutoff).unwrap();
-                let expected = store.resample(fps(70), method).unwrap().to_frames();
-                for (&found, expected) in bytemuck::cast_slice(&found).iter().zip(expected) {
-                    assert_rotation(found, expected, CONVERSION);
+                let array =
+                    TrackArray::rotations(as_floats(&keys), Notation::Xyzw, track_count).unwrap();
+                let filtered_array = array.lowpass(fps(30), cutoff).unwrap();
+                let actual = resample_30_to_70_fps(&filtered_array, method, 4 * track_count);
+                let tracks = Tracks::from_frames(fps(30), track_count, &keys).unwrap();
+                let filtered_tracks = tracks.lowpass(cutoff).unwrap();
+                let expected = filtered_tracks.resample(fps(70), method).unwrap().to_frames();
+                for (&actual, expected) in bytemuck::cast_slice(&actual).iter().zip(expected) {
+                    assert_rotation(actual, expected, CONVERSION_BOUND);
                 }
 
-                let numbers = &floats(&keys)[..12 * count];
-                let found = resampled(&TrackArray::numbers(numbers, count).unwrap(), method, count);
-                let expected =
-                    Tracks::from_frames(fps(30), count, numbers).unwrap().resample(fps(70), method);
-                let pairs = found.iter().zip(expected.unwrap().to_frames());
-                assert!(largest(pairs.map(|(a, b)| (a - b).abs().wide())) < CONVERSION);
+                // Reuse some of the components as tracks of plain numbers.
+                let numbers = &as_floats(&keys)[..12 * track_count];
+                let actual = resample_30_to_70_fps(
+                    &TrackArray::numbers(numbers, track_count).unwrap(),
+                    method,
+                    track_count,
+                );
+                let expected = Tracks::from_frames(fps(30), track_count, numbers)
+                    .unwrap()
+                    .resample(fps(70), method);
+                let pairs = actual.iter().zip(expected.unwrap().to_frames());
+                assert!(max_abs(pairs.map(|(a, b)| (a - b).abs().widen())) < CONVERSION_BOUND);
             }
         });
     }
 }
 
-/// Many tracks are loaded side by side, and few are gathered.
+/// The library loads a SIMD register of adjacent tracks at once if there are enough of them, and
+/// otherwise gathers keys one by one. The two code paths must agree.
 #[test]
-fn a_track_has_the_same_bits_alone_as_among_many() {
+fn a_track_has_exactly_the_same_result_alone_as_among_many() {
     let mut random = Random::new(141);
-    let count = PAST_TWO_BLOCKS;
-    let mut keys = draw(&mut random, count, 9);
-    keys[4 * count + 3].y = Real::NAN;
+    let track_count = TWO_BLOCKS_AND_A_TAIL;
+    let mut keys = draw_frames(&mut random, track_count, 9);
+    // Track 3 has a missing key at frame 4.
+    keys[4 * track_count + 3].y = Real::NAN;
     on_every_backend(|| {
-        let all = TrackArray::rotations(floats(&keys), Notation::Xyzw, count).unwrap();
-        let all = resampled(&all, Interpolation::Slerp, 4 * count);
-        for track in 0..count {
-            let own = Vec::from_iter(keys[track..].iter().step_by(count).copied());
-            let own = TrackArray::rotations(floats(&own), Notation::Xyzw, 1).unwrap();
-            let among = all.chunks(4).skip(track).step_by(count).flatten();
-            let alone = resampled(&own, Interpolation::Slerp, 4);
-            assert!(among.zip(&alone).all(|(a, b)| a == b || (a.is_nan() && b.is_nan())));
-            assert_eq!(
-                alone.iter().filter(|part| part.is_nan()).count(),
-                if track == 3 { 4 * 4 } else { 0 }
-            );
+        let all_tracks =
+            TrackArray::rotations(as_floats(&keys), Notation::Xyzw, track_count).unwrap();
+        let all_results = resample_30_to_70_fps(&all_tracks, Interpolation::Slerp, 4 * track_count);
+        for track in 0..track_count {
+            let single_track_keys =
+                Vec::from_iter(keys[track..].iter().step_by(track_count).copied());
+            let single_track =
+                TrackArray::rotations(as_floats(&single_track_keys), Notation::Xyzw, 1).unwrap();
+            let alone = resample_30_to_70_fps(&single_track, Interpolation::Slerp, 4);
+            let among_many = all_results.chunks(4).skip(track).step_by(track_count).flatten();
+            assert!(among_many.zip(&alone).all(|(a, b)| a == b || (a.is_nan() && b.is_nan())));
+
+            // Four new frames, of four components each, depend on the missing key.
+            let nan_count = alone.iter().filter(|component| component.is_nan()).count();
+            assert_eq!(nan_count, if track == 3 { 4 * 4 } else { 0 });
         }
     });
 }
 
 #[test]
-fn uneven_times_and_gaps_keep_the_notation() {
+fn gap_filling_and_interpolation_write_the_notation_of_the_input() {
     let degrees = Notation::RotationVector(AngleUnit::Degrees);
     let times = [0.0, 1.0, 2.0, 10.0];
     let numbers = [170.0, Real::NAN, -150.0, 0.0].map(|angle| [0.0, 0.0, angle]);
@@ -78,39 +97,50 @@ fn uneven_times_and_gaps_keep_the_notation() {
     let tracks = tracks.with_max_gap(2.0).unwrap();
     let mut out = [0.0; 12];
     tracks.fill_gaps(&times, Interpolation::Slerp, &mut out).unwrap();
+    // The missing key is filled along the shorter arc, at -170°. Its Z component has the index 5.
     assert!((out[5] + 170.0).abs() < 1e-3);
+
     tracks.interpolate(&times, &[-1.0, 0.5, 2.0, 6.0], Interpolation::Slerp, &mut out).unwrap();
+    // These are the Z components of the four samples. The two that lie in a gap are NaN.
     assert_eq!(
         [2, 5, 8, 11].map(|index| out[index].round().to_string()),
         ["170", "NaN", "-150", "NaN"]
     );
 
-    let outside = tracks.clone().with_wrap(Wrap::Error).interpolate(
+    let result = tracks.clone().with_wrap(Wrap::Error).interpolate(
         &times,
         &[11.0],
         Interpolation::Step,
         &mut out[..3],
     );
-    assert_invalid(outside, Place::Element { name: "new_times", index: 0 }, Fault::OutsideKeys);
+    assert_invalid(result, Place::Element { name: "new_times", index: 0 }, Fault::OutsideKeys);
     assert_invalid(tracks.lowpass(fps(30), 5.0), Place::Key { track: 0, frame: 1 }, Fault::Missing);
 }
 
 #[test]
-fn what_does_not_fit_is_refused() {
+fn arrays_of_the_wrong_length_and_zero_quaternions_are_refused() {
     let mut numbers = [1.0; 24];
     let tracks = TrackArray::numbers(&numbers, 4).unwrap();
     assert_eq!(
-        mismatch(tracks.resample(fps(1), fps(1), Interpolation::Slerp, &mut [0.0; 23])),
-        ("out", 23, 24)
+        expect_length_mismatch(tracks.resample(
+            fps(1),
+            fps(1),
+            Interpolation::Slerp,
+            &mut [0.0; 23]
+        )),
+        LengthMismatch { name: "out", found: 23, expected: 24 }
     );
     assert_eq!(
-        mismatch(tracks.fill_gaps(&[0.0], Interpolation::Slerp, &mut [0.0; 24])),
-        ("times", 1, 6)
+        expect_length_mismatch(tracks.fill_gaps(&[0.0], Interpolation::Slerp, &mut [0.0; 24])),
+        LengthMismatch { name: "times", found: 1, expected: 6 }
     );
-    assert_eq!(mismatch(TrackArray::rotations(&numbers, Notation::Xyzw, 4)), ("numbers", 24, 32));
+    assert_eq!(
+        expect_length_mismatch(TrackArray::rotations(&numbers, Notation::Xyzw, 4)),
+        LengthMismatch { name: "numbers", found: 24, expected: 32 }
+    );
     assert!(TrackArray::numbers(&numbers, 0).is_err() && TrackArray::numbers(&[], 1).is_err());
     assert!(TrackArray::rotations(&numbers, Notation::Xyzw, usize::MAX).is_err());
     numbers[20..].fill(0.0);
-    let zero = TrackArray::rotations(&numbers, Notation::Wxyz, 2);
-    assert_invalid(zero, Place::Key { track: 1, frame: 2 }, Fault::ZeroLength);
+    let with_zero_key = TrackArray::rotations(&numbers, Notation::Wxyz, 2);
+    assert_invalid(with_zero_key, Place::Key { track: 1, frame: 2 }, Fault::ZeroLength);
 }

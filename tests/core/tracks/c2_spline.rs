@@ -1,138 +1,197 @@
-//! The spline with continuous acceleration. `tests/double` compares it with SciPy's.
+//! Tests `RotationSpline`, the C2 spline: its rotation, angular velocity and angular acceleration
+//! are all continuous. `tests/double/trajectory.rs` also compares it with SciPy's spline.
 
 use crate::api::{Error, Fault, Place, RotationSpline, Space};
 
 use super::*;
 
-/// The rotations, velocities and accelerations at some times.
-fn motion(spline: &RotationSpline, times: &[f64], space: Space) -> (Vec<Quat>, [Vec<Vec3>; 2]) {
-    let count = times.len() * spline.track_count();
-    let mut rotations = vec![Quat::IDENTITY; count];
-    let mut rates = [(); 2].map(|()| vec![Vec3::ONE; count]);
-    spline.sample_many(times, &mut rotations).unwrap();
-    spline.angular_velocity(times, space, &mut rates[0]).unwrap();
-    spline.angular_acceleration(times, space, &mut rates[1]).unwrap();
-    (rotations, rates)
+/// The state of a spline at some times. Each list contains all tracks for one time after another.
+#[derive(Debug, PartialEq)]
+struct SplineSamples {
+    rotations: Vec<Quat>,
+    /// The angular velocities, in radians per second.
+    velocities: Vec<Vec3>,
+    /// The angular accelerations, in radians per second squared.
+    accelerations: Vec<Vec3>,
 }
 
-/// Times whose steps are within a factor of three, and keys that turn up to `step` radians.
-fn draw(
+impl SplineSamples {
+    /// Returns the velocities, followed by the accelerations.
+    fn derivatives(&self) -> impl Iterator<Item = Vec3> {
+        self.velocities.iter().chain(&self.accelerations).copied()
+    }
+}
+
+/// Samples the rotation and both of its derivatives at `times`.
+fn sample_spline(spline: &RotationSpline, times: &[f64], space: Space) -> SplineSamples {
+    let count = times.len() * spline.track_count();
+    let mut rotations = vec![Quat::IDENTITY; count];
+    let mut velocities = vec![Vec3::ONE; count];
+    let mut accelerations = vec![Vec3::ONE; count];
+    spline.sample_many(times, &mut rotations).unwrap();
+    spline.angular_velocity(times, space, &mut velocities).unwrap();
+    spline.angular_acceleration(times, space, &mut accelerations).unwrap();
+    SplineSamples { rotations, velocities, accelerations }
+}
+
+/// Draws key times, and keys that are indexed by track and then by frame. The intervals are between
+/// 0.5 and 1.5 seconds, and consecutive keys are at most `max_step_angle` radians apart.
+fn draw_times_and_keys(
     random: &mut Random,
-    tracks: usize,
-    frames: usize,
-    step: f64,
+    track_count: usize,
+    frame_count: usize,
+    max_step_angle: f64,
 ) -> (Vec<f64>, Vec<Vec<Quat>>) {
-    let times = (0..frames).map(|frame| frame as f64 + random.between(0.0, 0.5)).collect();
-    (times, random.many(tracks, |random| random.wandering(frames, step)))
+    let times = (0..frame_count).map(|frame| frame as f64 + random.between(0.0, 0.5)).collect();
+    (times, random.vec_of(track_count, |random| random.random_walk(frame_count, max_step_angle)))
 }
 
 #[test]
-fn it_passes_the_keys_with_no_jump_in_velocity_or_acceleration() {
+fn the_spline_passes_through_its_keys_with_no_jump_in_velocity_or_acceleration() {
     let mut random = Random::new(95);
-    let mut gauge = Gauge::new("jumps of the C2 spline, as a share of the size", 10.0 * CONVERSION);
-    for (frames, step) in [(2, 1.0), (3, LARGEST_STEP), (9, 1e-6), (9, 0.5), (9, LARGEST_STEP)] {
-        let (times, keys) = draw(&mut random, BLOCK + 1, frames, step);
-        let tracks = timed(&times, &keys);
+    let mut gauge =
+        ErrorGauge::new("relative jumps in the C2 spline's derivatives", 10.0 * CONVERSION_BOUND);
+    for (frame_count, max_step_angle) in
+        [(2, 1.0), (3, MAX_STEP_ANGLE), (9, 1e-6), (9, 0.5), (9, MAX_STEP_ANGLE)]
+    {
+        let (times, keys) =
+            draw_times_and_keys(&mut random, BLOCK_LEN + 1, frame_count, max_step_angle);
+        let tracks = timed_tracks_from(&times, &keys);
         let spline = RotationSpline::new(&tracks).unwrap();
-        let before = times.iter().map(|time| time.next_down());
-        let before = Vec::from_iter(before);
+        // The time just before a key belongs to the previous segment of the spline.
+        let times_just_before = Vec::from_iter(times.iter().map(|time| time.next_down()));
         on_every_backend(|| {
-            let on = motion(&spline, &times, Space::World);
-            let near = motion(&spline, &before, Space::World);
-            assert_eq!(on.0, tracks.frames());
-            near.0.iter().zip(&on.0).for_each(|(&a, &b)| assert_rotation(a, b, CONVERSION));
-            for (on, near) in on.1.concat().into_iter().zip(near.1.concat()) {
-                let size = reference::length(on.wide()).max(step);
-                gauge.check(relative_error(near.wide(), on.wide(), size), (frames, step));
+            let at_keys = sample_spline(&spline, &times, Space::World);
+            let before_keys = sample_spline(&spline, &times_just_before, Space::World);
+            assert_eq!(at_keys.rotations, tracks.frames());
+            for (&at_key, &before_key) in at_keys.rotations.iter().zip(&before_keys.rotations) {
+                assert_rotation(before_key, at_key, CONVERSION_BOUND);
+            }
+            for (at_key, before_key) in at_keys.derivatives().zip(before_keys.derivatives()) {
+                let size = reference::length(at_key.widen()).max(max_step_angle);
+                let jump = relative_error(before_key.widen(), at_key.widen(), size);
+                gauge.check(jump, (frame_count, max_step_angle));
             }
         });
     }
 }
 
 #[test]
-fn velocity_and_acceleration_are_the_derivatives() {
+fn velocity_and_acceleration_match_finite_differences() {
     let mut random = Random::new(96);
-    let (times, keys) = draw(&mut random, 1, 8, 2.0);
-    let spline = RotationSpline::new(&timed(&times, &keys)).unwrap();
-    // The width at which a central difference errs least, and that error.
-    let half = Real::EPSILON.wide().cbrt();
-    let mut gauge = Gauge::new("derivatives of the C2 spline", 200.0 * half * half);
+    let (times, keys) = draw_times_and_keys(&mut random, 1, 8, 2.0);
+    let spline = RotationSpline::new(&timed_tracks_from(&times, &keys)).unwrap();
+    // A central difference is most accurate with this step, and its error is then of order step².
+    let step = Real::EPSILON.widen().cbrt();
+    let mut gauge = ErrorGauge::new("derivatives of the C2 spline", 200.0 * step * step);
     for space in [Space::Local, Space::World] {
         for pair in times.windows(2) {
-            let time = random.between(pair[0] + half, pair[1] - half);
-            let (q, [velocity, acceleration]) =
-                motion(&spline, &[time - half, time, time + half], space);
-            let back = reference::conjugate(unit(q[0]));
-            let on = unit(q[2]);
-            let turn = if space == Space::Local {
-                reference::multiply(back, on)
+            let time = random.between(pair[0] + step, pair[1] - step);
+            let SplineSamples { rotations, velocities, accelerations } =
+                sample_spline(&spline, &[time - step, time, time + step], space);
+            let inverse_earlier = reference::conjugate(normalized_f64(rotations[0]));
+            let later = normalized_f64(rotations[2]);
+            let rotation_change = if space == Space::Local {
+                reference::multiply(inverse_earlier, later)
             } else {
-                reference::multiply(on, back)
+                reference::multiply(later, inverse_earlier)
             };
-            let changes = [reference::to_rotation_vector(turn), (velocity[2] - velocity[0]).wide()];
-            for (change, found) in changes.into_iter().zip([velocity[1], acceleration[1]]) {
-                gauge.check(
-                    reference::distance(change.map(|it| it / 2.0 / half), found.wide()),
-                    time,
-                );
+            let changes = [
+                reference::to_rotation_vector(rotation_change),
+                (velocities[2] - velocities[0]).widen(),
+            ];
+            for (change, derivative) in changes.into_iter().zip([velocities[1], accelerations[1]]) {
+                let central_difference = change.map(|component| component / 2.0 / step);
+                gauge.check(reference::distance(central_difference, derivative.widen()), time);
             }
         }
     }
 }
 
 #[test]
-fn it_ends_at_a_gap_or_a_jump_as_at_an_end() {
-    let (mut times, mut keys) = draw(&mut Random::new(97), 2, 14, 1.0);
-    (times[10], keys[1][3], keys[1][5]) = (times[9], lost(), lost());
-    let spline = RotationSpline::new(&timed(&times, &keys)).unwrap();
-    for run in [0..3, 6..10, 10..14] {
-        let alone =
-            RotationSpline::new(&timed(&times[run.clone()], &[keys[1][run.clone()].to_vec()]))
-                .unwrap();
-        let queries = [times[run.start], times[run.start] + 0.3, times[run.end - 1] - 0.1];
-        let found = motion(&spline, &queries, Space::Local);
-        let expected = motion(&alone, &queries, Space::Local);
-        (0..3).for_each(|at| assert_rotation(found.0[2 * at + 1], expected.0[at], TIGHT));
+fn gaps_and_jumps_split_a_track_into_independent_splines() {
+    // Track 1 has missing keys at frames 3 and 5. Frames 9 and 10 share a time, which makes a jump.
+    let (mut times, mut keys) = draw_times_and_keys(&mut Random::new(97), 2, 14, 1.0);
+    keys[1][3] = missing_key();
+    keys[1][5] = missing_key();
+    times[10] = times[9];
+    let spline = RotationSpline::new(&timed_tracks_from(&times, &keys)).unwrap();
+
+    for frames in [0..3, 6..10, 10..14] {
+        let section =
+            timed_tracks_from(&times[frames.clone()], &[keys[1][frames.clone()].to_vec()]);
+        let section_spline = RotationSpline::new(&section).unwrap();
+        let sample_times =
+            [times[frames.start], times[frames.start] + 0.3, times[frames.end - 1] - 0.1];
+        let actual = sample_spline(&spline, &sample_times, Space::Local);
+        let expected = sample_spline(&section_spline, &sample_times, Space::Local);
+        // The samples of track 1 are at the odd indices.
+        for index in 0..3 {
+            assert_rotation(
+                actual.rotations[2 * index + 1],
+                expected.rotations[index],
+                TIGHT_BOUND,
+            );
+        }
         assert_eq!(
-            Vec::from_iter(found.1.concat().into_iter().skip(1).step_by(2)),
-            expected.1.concat()
+            Vec::from_iter(actual.derivatives().skip(1).step_by(2)),
+            Vec::from_iter(expected.derivatives())
         );
     }
-    let (rotations, rates) =
-        motion(&spline, &[times[2] + 0.1, times[3], times[4], times[2]], Space::World);
-    let nans = |values: &[Vec3]| Vec::from_iter(values.iter().map(is_nan));
+
+    // The times are in a gap, at a missing key, at the lone key between the two missing keys, and
+    // at the last key before the gap. The lone key has a rotation but no derivatives. The flags
+    // below alternate between track 0 and track 1.
+    let SplineSamples { rotations, velocities, accelerations } =
+        sample_spline(&spline, &[times[2] + 0.1, times[3], times[4], times[2]], Space::World);
     assert_eq!(
-        Vec::from_iter(rotations.iter().map(is_nan)),
+        Vec::from_iter(rotations.iter().map(is_all_nan)),
         [false, true, false, true, false, false, false, false]
     );
-    assert!(
-        rates
-            .iter()
-            .all(|rates| nans(rates) == [false, true, false, true, false, true, false, false])
-    );
+    for derivatives in [velocities, accelerations] {
+        assert_eq!(
+            Vec::from_iter(derivatives.iter().map(is_all_nan)),
+            [false, true, false, true, false, true, false, false]
+        );
+    }
 }
 
 #[test]
-fn outside_the_keys_it_follows_the_rule_of_its_tracks() {
-    let tracks = timed(&[0.0, 1.0, 2.0], &[[0.0, 40.0, 50.0].map(about_z).to_vec()]);
+fn outside_its_keys_the_spline_follows_the_wrap_setting_of_its_tracks() {
+    let tracks =
+        timed_tracks_from(&[0.0, 1.0, 2.0], &[[0.0, 40.0, 50.0].map(degrees_about_z).to_vec()]);
     let spline = |wrap| RotationSpline::new(&tracks.clone().with_wrap(wrap)).unwrap();
-    let at = |wrap, time| motion(&spline(wrap), &[time], Space::Local);
-    assert_eq!(at(Wrap::Clamp, 3.0), (vec![about_z(50.0)], [vec![Vec3::ZERO], vec![Vec3::ZERO]]));
-    assert_eq!(at(Wrap::Loop, 4.5), at(Wrap::Error, 0.5));
-    let (rotations, rates) = at(Wrap::Nan, -1.0);
-    assert!(is_nan(&rotations[0]) && rates.concat().iter().all(is_nan));
-    let refusal = spline(Wrap::Error).sample_many(&[3.0], &mut [Quat::IDENTITY]);
-    assert_invalid(refusal, Place::Element { name: "times", index: 0 }, Fault::OutsideKeys);
+    let sample = |wrap, time| sample_spline(&spline(wrap), &[time], Space::Local);
+
+    let at_rest_on_last_key = SplineSamples {
+        rotations: vec![degrees_about_z(50.0)],
+        velocities: vec![Vec3::ZERO],
+        accelerations: vec![Vec3::ZERO],
+    };
+    assert_eq!(sample(Wrap::Clamp, 3.0), at_rest_on_last_key);
+
+    assert_eq!(sample(Wrap::Loop, 4.5), sample(Wrap::Error, 0.5));
+
+    let outside = sample(Wrap::Nan, -1.0);
+    assert!(is_all_nan(&outside.rotations[0]));
+    assert!(outside.derivatives().all(|derivative| is_all_nan(&derivative)));
+
+    let result = spline(Wrap::Error).sample_many(&[3.0], &mut [Quat::IDENTITY]);
+    assert_invalid(result, Place::Element { name: "times", index: 0 }, Fault::OutsideKeys);
 }
 
 #[test]
-fn keys_that_allow_no_curve_are_named() {
+fn keys_that_are_too_abrupt_for_a_spline_are_reported_with_their_location() {
     let times = Vec::from_iter((0..40).map(f64::from));
     let mut keys = vec![vec![Quat::IDENTITY; 40]; 2];
-    let mut abrupt = times.clone();
-    abrupt[21] = 20.000_001;
-    keys[1] = times.iter().map(|time| about_x(60.0 * time) * about_z(50.0 * time)).collect();
-    match RotationSpline::new(&timed(&abrupt, &keys)) {
+    // Frame 21 follows frame 20 after a microsecond, while track 1 rotates by a full step.
+    let mut abrupt_times = times.clone();
+    abrupt_times[21] = 20.000_001;
+    keys[1] = times
+        .iter()
+        .map(|time| degrees_about_x(60.0 * time) * degrees_about_z(50.0 * time))
+        .collect();
+    match RotationSpline::new(&timed_tracks_from(&abrupt_times, &keys)) {
         Err(Error::Invalid {
             place: Place::Key { track: 1, frame: 18..=23 },
             fault: Fault::TooAbrupt,
@@ -143,14 +202,16 @@ fn keys_that_allow_no_curve_are_named() {
 }
 
 #[test]
-fn extrapolation_goes_on_at_both_ends() {
-    let tracks = timed(&[0.0, 1.0, 3.0], &[[0.0, 10.0, 30.0].map(about_z).to_vec()]);
+fn an_extrapolated_spline_continues_beyond_both_ends() {
+    let tracks =
+        timed_tracks_from(&[0.0, 1.0, 3.0], &[[0.0, 10.0, 30.0].map(degrees_about_z).to_vec()]);
     let spline = RotationSpline::new(&tracks.with_wrap(Wrap::Error)).unwrap().extrapolated();
     on_every_backend(|| {
-        let (rotations, [velocities, _]) = motion(&spline, &[-2.0, 2.0, 4.5], Space::World);
+        let SplineSamples { rotations, velocities, .. } =
+            sample_spline(&spline, &[-2.0, 2.0, 4.5], Space::World);
         for (index, degrees) in [-20.0, 20.0, 45.0].into_iter().enumerate() {
-            assert_rotation(rotations[index], about_z(degrees), CONVERSION);
-            assert_near(velocities[index], [0.0, 0.0, 10.0_f64.to_radians()], CONVERSION);
+            assert_rotation(rotations[index], degrees_about_z(degrees), CONVERSION_BOUND);
+            assert_near(velocities[index], [0.0, 0.0, 10.0_f64.to_radians()], CONVERSION_BOUND);
         }
     });
 }

@@ -1,4 +1,6 @@
-//! The low-pass filter, judged by what it does to sine waves.
+//! Tests the low-pass filter of `Tracks`, mostly by its effect on sine waves. Frequencies below
+//! 0.75 of the cutoff (the pass band) must be preserved, and frequencies above 1.25 of the cutoff
+//! (the stop band) must be removed.
 
 use std::f64::consts::TAU;
 
@@ -6,88 +8,109 @@ use crate::api::{Error, Fault, Interpolation, Place, Quat, Tracks, Vec3};
 
 use super::*;
 
-/// The documented bounds, as shares of a wave's size.
-const RIPPLE: f64 = 2.5e-4;
-const STOP_BAND: f64 = 2.5e-4;
+/// The documented bound on the change of a wave in the pass band, relative to its amplitude.
+const MAX_PASS_BAND_RIPPLE: f64 = 2.5e-4;
+/// The documented bound on what remains of a wave in the stop band, relative to its amplitude.
+const MAX_STOP_BAND_GAIN: f64 = 2.5e-4;
 
-const FRAMES: usize = 481;
-/// A second from either end.
-const MIDDLE: std::ops::Range<usize> = 120..FRAMES - 120;
+/// The length of a test track: four seconds at 120 fps.
+const FRAME_COUNT: usize = 481;
+/// The frames that are at least a second from both ends, where the ends do not affect the filter.
+const MIDDLE_FRAMES: std::ops::Range<usize> = 120..FRAME_COUNT - 120;
 
-fn track<T>(at_time: impl Fn(f64) -> T) -> Vec<T> {
-    frame_times(fps(120), FRAMES).into_iter().map(at_time).collect()
+/// Returns the keys of a track at 120 fps, from a function of the time in seconds.
+fn make_track<T>(value_at_time: impl Fn(f64) -> T) -> Vec<T> {
+    frame_times(fps(120), FRAME_COUNT).into_iter().map(value_at_time).collect()
 }
 
-/// The keys filtered for 30 fps, from lanes in two blocks, which must agree.
-fn filtered<T: Checked>(keys: &[T]) -> Vec<T> {
-    let tracks = Tracks::from_tracks(fps(120), &[keys; BLOCK + 1]).unwrap();
+/// Filters keys at 120 fps with the cutoff that prevents aliasing at 30 fps, which is 12 Hz.
+///
+/// The keys are copied to enough tracks for two SIMD blocks, and all copies must come out equal.
+fn filter_for_30_fps<T: TestKey>(keys: &[T]) -> Vec<T> {
+    let tracks = Tracks::from_tracks(fps(120), &[keys; BLOCK_LEN + 1]).unwrap();
     let filtered = tracks.lowpass(fps(30).antialias_cutoff()).unwrap();
     assert_eq!((filtered.rate(), filtered.frame_count()), (fps(120), keys.len()));
-    assert!(
-        filtered
-            .to_frames()
-            .chunks(BLOCK + 1)
-            .all(|frame| frame.iter().all(|key| *key == frame[0]))
-    );
-    keys_of(&filtered, BLOCK)
+    for frame in filtered.to_frames().chunks(BLOCK_LEN + 1) {
+        assert!(frame.iter().all(|key| *key == frame[0]));
+    }
+    track_keys(&filtered, BLOCK_LEN)
 }
 
-fn degrees_apart(a: &[Quat], b: &[Quat]) -> f64 {
-    largest(a.iter().zip(b).map(|(&a, &b)| rotation_error(a, unit(b)).to_degrees()))
+/// Returns the largest angle between corresponding rotations of two tracks, in degrees.
+fn max_degrees_between(a: &[Quat], b: &[Quat]) -> f64 {
+    max_abs(a.iter().zip(b).map(|(&a, &b)| rotation_error(a, normalized_f64(b)).to_degrees()))
 }
 
-/// The filter's response to one kick is its weights, and those give its gain at any frequency.
+/// The filter's response to an impulse is its list of weights, which determines its gain at every
+/// frequency. The rate is 1 fps, so frequencies are in cycles per frame and end at 0.5.
 #[test]
-fn both_bands_hold_their_bounds_at_any_cutoff() {
-    const REACH: usize = 300;
-    let mut kick = [0.0; 4 * REACH + 1];
-    kick[2 * REACH] = 1.0;
-    let kick = Tracks::<Real>::from_frames(fps(1), 1, &kick).unwrap();
-    let mut ripple = Gauge::new("low-pass ripple below 0.75 of the cutoff", RIPPLE);
-    let mut remainder = Gauge::new("low-pass remainder above 1.25 of the cutoff", STOP_BAND);
-    let steps = effort(100);
-    // The shortest filters are the worst, just before each loses a tap.
-    let worst = [0.3965, 0.4875];
-    for cutoff in (0..steps).map(|step| 0.02 + 0.48 * step as f64 / steps as f64).chain(worst) {
-        let response = kick.lowpass(cutoff).unwrap().to_frames();
-        let weights =
-            response[2 * REACH + 1..].iter().map(|it| it.wide()).take((6.0 / cutoff) as usize);
-        let weights = Vec::from_iter(weights);
+fn the_pass_band_and_the_stop_band_meet_their_bounds_at_any_cutoff() {
+    /// The most frames that a filter in this test reads on each side of its centre.
+    const MAX_RADIUS: usize = 300;
+    const CENTRE: usize = 2 * MAX_RADIUS;
+    let mut impulse = [0.0; 4 * MAX_RADIUS + 1];
+    impulse[CENTRE] = 1.0;
+    let impulse = Tracks::<Real>::from_frames(fps(1), 1, &impulse).unwrap();
+
+    let mut pass_band_gauge =
+        ErrorGauge::new("low-pass ripple below 0.75 of the cutoff", MAX_PASS_BAND_RIPPLE);
+    let mut stop_band_gauge =
+        ErrorGauge::new("low-pass remainder above 1.25 of the cutoff", MAX_STOP_BAND_GAIN);
+    let steps = scaled_by_effort(100);
+    let regular_cutoffs = (0..steps).map(|step| 0.02 + 0.48 * step as f64 / steps as f64);
+    // The shortest filters are the least accurate, at the cutoffs just before they lose a weight.
+    let hardest_cutoffs = [0.3965, 0.4875];
+    for cutoff in regular_cutoffs.chain(hardest_cutoffs) {
+        let response = impulse.lowpass(cutoff).unwrap().to_frames();
+        // The filter is symmetric, and its weights end within 6 / cutoff frames of the centre.
+        let side_weights = response[CENTRE + 1..].iter().take((6.0 / cutoff) as usize);
+        let side_weights = Vec::from_iter(side_weights.map(|weight| weight.widen()));
         let gain = |hertz: f64| {
-            let waves = (1..)
-                .zip(&weights)
-                .map(|(away, weight)| weight * (TAU * hertz * f64::from(away)).cos());
-            response[2 * REACH].wide() + 2.0 * waves.sum::<f64>()
+            let terms = (1..)
+                .zip(&side_weights)
+                .map(|(distance, weight)| weight * (TAU * hertz * f64::from(distance)).cos());
+            response[CENTRE].widen() + 2.0 * terms.sum::<f64>()
         };
-        for share in (0..=200).map(|step| f64::from(step) / 200.0) {
-            ripple.check((gain(0.75 * cutoff * share) - 1.0).abs(), (cutoff, share));
-            if 1.25 * cutoff <= 0.5 {
-                remainder.check(
-                    gain(1.25 * cutoff + (0.5 - 1.25 * cutoff) * share.powi(2)).abs(),
-                    (cutoff, share),
-                );
+
+        for fraction in (0..=200).map(|step| f64::from(step) / 200.0) {
+            let pass_band_hertz = 0.75 * cutoff * fraction;
+            pass_band_gauge.check((gain(pass_band_hertz) - 1.0).abs(), (cutoff, fraction));
+
+            let stop_band_start = 1.25 * cutoff;
+            if stop_band_start <= 0.5 {
+                // Squaring the fraction samples most densely where the stop band starts.
+                let stop_band_hertz = stop_band_start + (0.5 - stop_band_start) * fraction.powi(2);
+                stop_band_gauge.check(gain(stop_band_hertz).abs(), (cutoff, fraction));
             }
         }
     }
 }
 
-/// These filters are computed at some frames only, so they are judged by whole waves.
+/// A long filter is evaluated at only some frames and interpolated in between. It has no single
+/// impulse response, so this test filters whole sine waves.
 #[test]
-fn long_filters_hold_the_same_bounds() {
+fn long_filters_meet_the_same_bounds() {
     for cutoff in [0.0195, 0.011, 0.002] {
-        let reach = (5.2 / cutoff) as usize;
-        let shares = [0.05, 0.3, 0.6, 0.7, 0.75, 1.25, 1.27, 1.3, 2.0, 24.7, 25.5];
-        let wave = |share: f64, frame: usize| (TAU * share * cutoff * frame as f64).sin();
-        let keys = shares
-            .map(|share| Vec::from_iter((0..3 * reach).map(|frame| wave(share, frame) as Real)));
+        // The filter reads about this many frames on each side of its centre.
+        let radius = (5.2 / cutoff) as usize;
+        // Each track is a wave whose frequency is one of these multiples of the cutoff.
+        let multiples = [0.05, 0.3, 0.6, 0.7, 0.75, 1.25, 1.27, 1.3, 2.0, 24.7, 25.5];
+        let wave = |multiple: f64, frame: usize| (TAU * multiple * cutoff * frame as f64).sin();
+        let keys = multiples.map(|multiple| {
+            Vec::from_iter((0..3 * radius).map(|frame| wave(multiple, frame) as Real))
+        });
         let filtered = Tracks::from_tracks(fps(1), &keys).unwrap().lowpass(cutoff).unwrap();
-        for (track, share) in shares.into_iter().enumerate() {
-            let (gain, bound) = if share < 1.0 { (1.0, RIPPLE) } else { (0.0, STOP_BAND) };
-            // A sine is its own mirror image at the start, so that end counts too.
-            for (frame, found) in keys_of(&filtered, track).into_iter().enumerate().take(2 * reach)
+        for (track, multiple) in multiples.into_iter().enumerate() {
+            let is_in_pass_band = multiple < 1.0;
+            let gain = if is_in_pass_band { 1.0 } else { 0.0 };
+            let bound = if is_in_pass_band { MAX_PASS_BAND_RIPPLE } else { MAX_STOP_BAND_GAIN };
+            // The filter extends a track by mirroring it through each end. That continues a sine
+            // exactly at its start, so only the frames near the far end are left out.
+            for (frame, actual) in
+                track_keys(&filtered, track).into_iter().enumerate().take(2 * radius)
             {
-                let error = (found.wide() - gain * wave(share, frame)).abs();
-                assert!(error < bound, "{error} at frame {frame}, {share} of {cutoff}");
+                let error = (actual.widen() - gain * wave(multiple, frame)).abs();
+                assert!(error < bound, "{error} at frame {frame}, {multiple} of {cutoff}");
             }
         }
     }
@@ -95,87 +118,108 @@ fn long_filters_hold_the_same_bounds() {
 
 #[test]
 fn a_long_filter_keeps_a_steady_spin_up_to_both_ends() {
-    let spin = track(|time| about_z(10.0 * time));
+    let spin = make_track(|time| degrees_about_z(10.0 * time));
     on_every_backend(|| {
         let filtered = Tracks::from_tracks(fps(120), &[&spin]).unwrap().lowpass(0.5).unwrap();
-        assert!(degrees_apart(&filtered.to_frames(), &spin).to_radians() < CONVERSION);
+        assert!(max_degrees_between(&filtered.to_frames(), &spin).to_radians() < CONVERSION_BOUND);
     });
 }
 
 #[test]
-fn a_sway_that_would_alias_is_removed() {
+fn an_oscillation_that_would_alias_is_removed() {
     on_every_backend(|| {
         for hertz in [15.5, 20.0, 29.0, 45.0, 59.0] {
-            // Around 180°, where the sign of a quaternion and an Euler angle both flip.
-            let keys = track(|time| about_z(180.0 + (TAU * hertz * time).sin()).canonical());
-            let left = degrees_apart(&filtered(&keys)[MIDDLE], &[about_z(180.0); FRAMES]);
-            assert!(left < STOP_BAND, "{left}° of 1° remains at {hertz} Hz");
+            // The rotation oscillates around 180°, where quaternions and Euler angles change sign.
+            let keys =
+                make_track(|time| degrees_about_z(180.0 + (TAU * hertz * time).sin()).canonical());
+            let remaining = max_degrees_between(
+                &filter_for_30_fps(&keys)[MIDDLE_FRAMES],
+                &[degrees_about_z(180.0); FRAME_COUNT],
+            );
+            assert!(remaining < MAX_STOP_BAND_GAIN, "{remaining}° of 1° remains at {hertz} Hz");
         }
     });
-    let unfiltered =
-        Tracks::from_frames(fps(120), 1, &track(|time| about_z((TAU * 29.0 * time).sin())))
-            .unwrap();
+
+    // Without the filter, resampling keeps nearly all of the 1° oscillation.
+    let unfiltered = Tracks::from_frames(
+        fps(120),
+        1,
+        &make_track(|time| degrees_about_z((TAU * 29.0 * time).sin())),
+    )
+    .unwrap();
     let aliased = unfiltered.resample(fps(30), Interpolation::Slerp).unwrap().to_frames();
-    assert!(degrees_apart(&aliased, &[Quat::IDENTITY; FRAMES]) > 0.99);
+    assert!(max_degrees_between(&aliased, &[Quat::IDENTITY; FRAME_COUNT]) > 0.99);
 }
 
 #[test]
-fn slow_motion_passes_with_no_delay() {
+fn a_slow_oscillation_passes_without_delay() {
     on_every_backend(|| {
         for hertz in [0.5, 2.0, 5.0, 9.0] {
-            let keys = track(|time| about_z((TAU * hertz * time).sin()) * about_x(90.0));
-            let change = degrees_apart(&filtered(&keys)[MIDDLE], &keys[MIDDLE]);
-            assert!(change < RIPPLE, "a sway of 1° at {hertz} Hz changes by {change}°");
+            let keys = make_track(|time| {
+                degrees_about_z((TAU * hertz * time).sin()) * degrees_about_x(90.0)
+            });
+            let change =
+                max_degrees_between(&filter_for_30_fps(&keys)[MIDDLE_FRAMES], &keys[MIDDLE_FRAMES]);
+            assert!(
+                change < MAX_PASS_BAND_RIPPLE,
+                "a wave of 1° at {hertz} Hz changes by {change}°"
+            );
         }
     });
 }
 
 #[test]
-fn steady_motion_passes_up_to_both_ends() {
-    let spin = track(|time| about_z(400.0 * time));
-    let line = track(|time| vec3([time / 4.0, 0.5, -time / 8.0]));
+fn motion_at_constant_velocity_is_unchanged_up_to_both_ends() {
+    let spin = make_track(|time| degrees_about_z(400.0 * time));
+    let line = make_track(|time| vec3([time / 4.0, 0.5, -time / 8.0]));
     on_every_backend(|| {
-        assert!(degrees_apart(&filtered(&spin), &spin).to_radians() < CONVERSION);
-        for (found, key) in filtered(&line).into_iter().zip(&line) {
-            assert_near(found, key.wide(), CONVERSION);
+        assert!(
+            max_degrees_between(&filter_for_30_fps(&spin), &spin).to_radians() < CONVERSION_BOUND
+        );
+        for (actual, key) in filter_for_30_fps(&line).into_iter().zip(&line) {
+            assert_near(actual, key.widen(), CONVERSION_BOUND);
         }
     });
 }
 
 #[test]
-fn the_ends_stay_in_place_however_short_the_track() {
+fn the_first_and_last_keys_are_unchanged_however_short_the_track() {
     let mut random = Random::new(60);
     on_every_backend(|| {
-        for frames in [1, 2, 3, 10, 200] {
-            let rotations = random.wandering(frames, 0.2);
-            let points = Vec3::draw(&mut random, frames);
-            for end in [0, frames - 1] {
-                assert_rotation(filtered(&rotations)[end], rotations[end], TIGHT);
-                assert_near(filtered(&points)[end], points[end].wide(), TIGHT);
+        for frame_count in [1, 2, 3, 10, 200] {
+            let rotations = random.random_walk(frame_count, 0.2);
+            let points = Vec3::draw_keys(&mut random, frame_count);
+            for end in [0, frame_count - 1] {
+                assert_rotation(filter_for_30_fps(&rotations)[end], rotations[end], TIGHT_BOUND);
+                assert_near(filter_for_30_fps(&points)[end], points[end].widen(), TIGHT_BOUND);
             }
         }
     });
 }
 
 #[test]
-fn filtering_turns_with_the_keys_and_runs_the_same_backwards() {
+fn filtering_commutes_with_rotating_and_reversing_the_keys() {
     let mut random = Random::new(61);
-    let keys = random.wandering(200, 0.2);
-    let turn = random.rotation();
-    let changed = |keys: &[Quat]| keys.iter().rev().map(|&key| turn * key).collect::<Vec<_>>();
+    let keys = random.random_walk(200, 0.2);
+    let rotation = random.rotation();
+    let reverse_and_rotate =
+        |keys: &[Quat]| keys.iter().rev().map(|&key| rotation * key).collect::<Vec<_>>();
     on_every_backend(|| {
-        let difference = degrees_apart(&filtered(&changed(&keys)), &changed(&filtered(&keys)));
-        assert!(difference.to_radians() < CONVERSION, "{difference}°");
+        let difference = max_degrees_between(
+            &filter_for_30_fps(&reverse_and_rotate(&keys)),
+            &reverse_and_rotate(&filter_for_30_fps(&keys)),
+        );
+        assert!(difference.to_radians() < CONVERSION_BOUND, "{difference}°");
     });
 }
 
 #[test]
 fn a_spin_too_fast_to_filter_is_an_error_that_names_its_track() {
-    let mut keys = vec![track(|_| Quat::IDENTITY); BLOCK + 3];
-    keys[BLOCK + 1] = track(|time| about_z(360.0 * 20.0 * time));
+    let mut keys = vec![make_track(|_| Quat::IDENTITY); BLOCK_LEN + 3];
+    keys[BLOCK_LEN + 1] = make_track(|time| degrees_about_z(360.0 * 20.0 * time));
     on_every_backend(|| match Tracks::from_tracks(fps(120), &keys).unwrap().lowpass(4.0) {
         Err(Error::Invalid { place: Place::Key { track, .. }, fault, .. }) => {
-            assert_eq!((track, fault), (BLOCK + 1, Fault::SpinsPastCutoff));
+            assert_eq!((track, fault), (BLOCK_LEN + 1, Fault::SpinsPastCutoff));
         }
         other => panic!("{other:?}"),
     });

@@ -1,4 +1,9 @@
-//! Keys over time, against the reference's curves.
+//! Tests the types that store keys over time: `Tracks`, `TimedTracks`, `Keyframes`, `TrackArray`
+//! and `RotationSpline`.
+//!
+//! Most tests compare a sample with the `f64` curves of `quatrack::reference`. The trait
+//! [`TestKey`] lets one test do that for rotations, vectors and numbers, and the macro
+//! `for_each_kind_of_key!` runs the test with all three. This file has the shared helpers.
 
 mod array;
 mod c2_spline;
@@ -17,32 +22,40 @@ use crate::api::{FrameRate, Interpolation, Quat, TimedTracks, Tracks, Vec3, Wrap
 
 use crate::support::*;
 
-/// The largest turn between generated keys. At 180° there would be two right answers.
-const LARGEST_STEP: f64 = 3.1;
+/// The largest angle between consecutive random keys, in radians. It stays below 180°, where two
+/// arcs would be equally correct.
+const MAX_STEP_ANGLE: f64 = 3.1;
 
-/// A kind of key, with its reference.
-pub trait Checked: crate::api::Key + Copy + std::fmt::Debug {
-    const NAME: &str;
-    fn draw(random: &mut Random, count: usize) -> Vec<Self>;
-    /// The curve through the keys: how far a value is from it at a time.
-    fn curve(
+/// A type of key that the tests can generate and compare with the reference implementation.
+pub trait TestKey: crate::api::Key + Copy + std::fmt::Debug {
+    /// The plural noun for this type of key in messages.
+    const KIND_NAME: &str;
+
+    /// Draws `count` consecutive keys of one track.
+    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self>;
+
+    /// Returns a function of a time and a sampled value. It measures how far the value is from the
+    /// reference curve through `keys` at that time.
+    fn reference_error(
         times: &[f64],
         keys: &[Self],
         method: Interpolation,
         wrap: Wrap,
     ) -> impl Fn(f64, Self) -> f64;
 
-    fn gauge(what: &str, method: Interpolation) -> Gauge {
-        let bound = match (method, Self::NAME) {
-            (Interpolation::Spline, _) => CONVERSION,
-            (Interpolation::CorrectedNlerp, Quat::NAME) => CORRECTED,
-            _ => TIGHT,
+    /// Returns a gauge with the error bound for interpolating this type of key by `method`.
+    fn gauge(operation: &str, method: Interpolation) -> ErrorGauge {
+        let bound = match (method, Self::KIND_NAME) {
+            (Interpolation::Spline, _) => CONVERSION_BOUND,
+            (Interpolation::CorrectedNlerp, Quat::KIND_NAME) => CORRECTED_NLERP_BOUND,
+            _ => TIGHT_BOUND,
         };
-        Gauge::new(format!("{what} of {} by {method}", Self::NAME), bound)
+        ErrorGauge::new(format!("{operation} of {} by {method}", Self::KIND_NAME), bound)
     }
 }
 
-fn wrapped<'a, const N: usize>(
+/// Returns the reference curve through `keys`. It loops for `Wrap::Loop`, and otherwise clamps.
+fn reference_curve<'a, const N: usize>(
     times: &'a [f64],
     keys: &'a [[f64; N]],
     wrap: Wrap,
@@ -51,7 +64,12 @@ fn wrapped<'a, const N: usize>(
     if wrap == Wrap::Loop { curve.looped() } else { curve }
 }
 
-fn flat<const N: usize>(curve: reference::Curve<N>, method: Interpolation, time: f64) -> [f64; N] {
+/// Samples a reference curve of vectors or numbers, for which slerp and nlerp both mean lerp.
+fn sample_componentwise<const N: usize>(
+    curve: reference::Curve<N>,
+    method: Interpolation,
+    time: f64,
+) -> [f64; N] {
     match method {
         Interpolation::Step => curve.step(time),
         Interpolation::Spline => curve.cubic(time),
@@ -59,130 +77,144 @@ fn flat<const N: usize>(curve: reference::Curve<N>, method: Interpolation, time:
     }
 }
 
-impl Checked for Quat {
-    const NAME: &str = "rotations";
+impl TestKey for Quat {
+    const KIND_NAME: &str = "rotations";
 
-    fn draw(random: &mut Random, count: usize) -> Vec<Self> {
-        let largest_step = random.pick(&[0.05, 1.0, LARGEST_STEP]);
-        random.wandering(count, largest_step)
+    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self> {
+        let max_step_angle = random.pick(&[0.05, 1.0, MAX_STEP_ANGLE]);
+        random.random_walk(count, max_step_angle)
     }
 
-    fn curve(
+    fn reference_error(
         times: &[f64],
         keys: &[Self],
         method: Interpolation,
         wrap: Wrap,
     ) -> impl Fn(f64, Self) -> f64 {
-        let keys: Vec<_> = keys.iter().copied().map(unit).collect();
-        move |time, found| {
-            let curve = wrapped(times, &keys, wrap);
+        let keys: Vec<_> = keys.iter().copied().map(normalized_f64).collect();
+        move |time, actual| {
+            let curve = reference_curve(times, &keys, wrap);
             let expected = match method {
                 Interpolation::Step => curve.step(time),
                 Interpolation::Spline => curve.spline(time),
                 Interpolation::Nlerp => curve.sample(time, reference::nlerp),
                 _ => curve.sample(time, reference::slerp),
             };
-            rotation_error(found, expected)
+            rotation_error(actual, expected)
         }
     }
 }
 
-impl Checked for Vec3 {
-    const NAME: &str = "vectors";
+impl TestKey for Vec3 {
+    const KIND_NAME: &str = "vectors";
 
-    fn draw(random: &mut Random, count: usize) -> Vec<Self> {
-        random.many(count, Random::point)
+    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self> {
+        random.vec_of(count, Random::point_in_unit_ball)
     }
 
-    fn curve(
+    fn reference_error(
         times: &[f64],
         keys: &[Self],
         method: Interpolation,
         wrap: Wrap,
     ) -> impl Fn(f64, Self) -> f64 {
-        let keys: Vec<_> = keys.iter().map(|key| key.wide()).collect();
-        move |time, found| {
-            let expected = flat(wrapped(times, &keys, wrap), method, time);
-            relative_error(found.wide(), expected, reference::length(expected).max(1.0))
+        let keys: Vec<_> = keys.iter().map(|key| key.widen()).collect();
+        move |time, actual| {
+            let expected = sample_componentwise(reference_curve(times, &keys, wrap), method, time);
+            relative_error(actual.widen(), expected, reference::length(expected).max(1.0))
         }
     }
 }
 
-impl Checked for Real {
-    const NAME: &str = "numbers";
+impl TestKey for Real {
+    const KIND_NAME: &str = "numbers";
 
-    fn draw(random: &mut Random, count: usize) -> Vec<Self> {
-        random.many(count, Random::fraction)
+    fn draw_keys(random: &mut Random, count: usize) -> Vec<Self> {
+        random.vec_of(count, Random::fraction)
     }
 
-    fn curve(
+    fn reference_error(
         times: &[f64],
         keys: &[Self],
         method: Interpolation,
         wrap: Wrap,
     ) -> impl Fn(f64, Self) -> f64 {
-        let keys: Vec<_> = keys.iter().map(|key| [key.wide()]).collect();
-        move |time, found| {
-            let [expected] = flat(wrapped(times, &keys, wrap), method, time);
-            relative_error([found.wide()], [expected], expected.abs().max(1.0))
+        let keys: Vec<_> = keys.iter().map(|key| [key.widen()]).collect();
+        move |time, actual| {
+            let [expected] =
+                sample_componentwise(reference_curve(times, &keys, wrap), method, time);
+            relative_error([actual.widen()], [expected], expected.abs().max(1.0))
         }
     }
 }
 
-/// The keys of some tracks. Every seventh track is constant, and so is all of the second block.
-pub fn draw_tracks<T: Checked>(
+/// Draws keys, indexed by track and then by frame.
+///
+/// Every seventh track is constant. So is the whole second block of sixteen tracks, which `Tracks`
+/// then stores as a single frame.
+pub fn draw_tracks<T: TestKey>(
     random: &mut Random,
     track_count: usize,
-    frames: usize,
+    frame_count: usize,
 ) -> Vec<Vec<T>> {
-    let is_constant = |track| track % 7 == 6 || track / BLOCK == 1;
+    let is_constant = |track| track % 7 == 6 || track / BLOCK_LEN == 1;
     let draw = |track| match is_constant(track) {
-        true => T::draw(random, 1).repeat(frames),
-        false => T::draw(random, frames),
+        true => T::draw_keys(random, 1).repeat(frame_count),
+        false => T::draw_keys(random, frame_count),
     };
     (0..track_count).map(draw).collect()
 }
 
-/// Each track's keys, rearranged frame after frame.
-fn by_frames<T: Copy>(tracks: &[Vec<T>]) -> Vec<T> {
+/// Flattens keys that are indexed by track and then by frame into one frame after another.
+fn to_frame_order<T: Copy>(tracks: &[Vec<T>]) -> Vec<T> {
     (0..tracks[0].len()).flat_map(|frame| tracks.iter().map(move |keys| keys[frame])).collect()
 }
 
-fn timed<T: Checked>(times: &[f64], tracks: &[Vec<T>]) -> TimedTracks<T> {
-    TimedTracks::from_frames(times, tracks.len(), &by_frames(tracks)).unwrap()
+/// Builds `TimedTracks` from keys that are indexed by track and then by frame.
+fn timed_tracks_from<T: TestKey>(times: &[f64], tracks: &[Vec<T>]) -> TimedTracks<T> {
+    TimedTracks::from_frames(times, tracks.len(), &to_frame_order(tracks)).unwrap()
 }
 
-fn sampled<T: Checked>(tracks: &TimedTracks<T>, times: &[f64], method: Interpolation) -> Vec<T> {
+/// Samples all tracks at each of `times`, and returns one frame after another.
+fn sample_at_times<T: TestKey>(
+    tracks: &TimedTracks<T>,
+    times: &[f64],
+    method: Interpolation,
+) -> Vec<T> {
     let mut out = vec![T::default(); times.len() * tracks.track_count()];
     tracks.sample_many(times, method, &mut out).unwrap();
     out
 }
 
-/// A key that is missing, with a NaN in only one component.
-fn lost<T: Checked>() -> T {
+/// Returns a missing key. Only its last component is NaN, which must be enough to mark it.
+fn missing_key<T: TestKey>() -> T {
     let mut key = [T::default()];
     *bytemuck::cast_slice_mut(&mut key).last_mut().unwrap() = Real::NAN;
     key[0]
 }
 
-fn is_nan<T: Checked>(value: &T) -> bool {
-    floats(&[*value]).iter().all(|float| float.is_nan())
+/// Returns whether every component of `value` is NaN.
+fn is_all_nan<T: TestKey>(value: &T) -> bool {
+    as_floats(&[*value]).iter().all(|float| float.is_nan())
 }
 
-fn frame_times(rate: FrameRate, frames: usize) -> Vec<f64> {
+/// Returns the time in seconds of each frame, computed independently of the library.
+fn frame_times(rate: FrameRate, frame_count: usize) -> Vec<f64> {
     let time = |frame| frame as f64 * f64::from(rate.denominator()) / f64::from(rate.numerator());
-    (0..frames).map(time).collect()
+    (0..frame_count).map(time).collect()
 }
 
-fn keys_of<T: Checked>(tracks: &Tracks<T>, track: usize) -> Vec<T> {
+/// Returns the keys of one track.
+fn track_keys<T: TestKey>(tracks: &Tracks<T>, track: usize) -> Vec<T> {
     (0..tracks.frame_count()).map(|frame| tracks.key(track, frame).unwrap()).collect()
 }
 
-fn methods() -> impl Iterator<Item = Interpolation> {
+/// Returns every interpolation method.
+fn interpolation_methods() -> impl Iterator<Item = Interpolation> {
     Interpolation::ALL.iter().copied()
 }
 
-/// One `#[test]` for each kind of key from a generic function.
+/// Defines three tests that call the generic function `$test` with `Quat`, `Vec3` and `Real` keys.
 macro_rules! for_each_kind_of_key {
     ($test:ident) => {
         mod $test {

@@ -1,44 +1,62 @@
-//! Storing keys, and resampling a whole store.
+//! Tests `Tracks`, the container of evenly spaced keys: how it stores keys, and how it resamples
+//! them to another frame rate.
 
 use crate::api::{FrameRate, Interpolation, Quat, Tracks, Vec3, Wrap, reference};
 
 use super::*;
 
-fn check_resampling<T: Checked>(
-    gauge: &mut Gauge,
+/// Resamples `keys` on every back end, and checks the frame count and every resulting key.
+/// `rates` contains the source rate and then the target rate.
+fn check_resampling<T: TestKey>(
+    gauge: &mut ErrorGauge,
     keys: &[Vec<T>],
     rates: [FrameRate; 2],
     method: Interpolation,
     wrap: Wrap,
 ) {
-    let source_times = frame_times(rates[0], keys[0].len());
-    let mut judged = Vec::new();
+    let [source_rate, target_rate] = rates;
+    let source_times = frame_times(source_rate, keys[0].len());
+    let end_time = source_times[source_times.len() - 1];
+    let mut previous_result = Vec::new();
     on_every_backend(|| {
-        let tracks = Tracks::from_tracks(rates[0], keys).unwrap().with_wrap(wrap);
-        let resampled = tracks.resample(rates[1], method).unwrap();
-        assert_eq!((resampled.rate(), resampled.track_count()), (rates[1], keys.len()));
-        let times = frame_times(rates[1], resampled.frame_count() + 1);
-        let end = source_times[source_times.len() - 1];
-        let last = times.len() - 2;
-        assert!(times[last] <= end && end < times[last + 1], "{rates:?} gave {} frames", last + 1);
-        if resampled.to_frames() == judged {
+        let tracks = Tracks::from_tracks(source_rate, keys).unwrap().with_wrap(wrap);
+        let resampled = tracks.resample(target_rate, method).unwrap();
+        assert_eq!((resampled.rate(), resampled.track_count()), (target_rate, keys.len()));
+
+        // The last frame must lie within the source, and one more frame would not.
+        let frame_count = resampled.frame_count();
+        let times = frame_times(target_rate, frame_count + 1);
+        assert!(
+            times[frame_count - 1] <= end_time && end_time < times[frame_count],
+            "{rates:?} gave {frame_count} frames"
+        );
+
+        // The reference is slow, so skip a back end that agrees exactly with the previous one.
+        if resampled.to_frames() == previous_result {
             return;
         }
-        judged = resampled.to_frames();
+        previous_result = resampled.to_frames();
+
         for (track, keys) in keys.iter().enumerate() {
-            let [error, at_end] =
-                [wrap, Wrap::Clamp].map(|wrap| T::curve(&source_times, keys, method, wrap));
-            for (&time, found) in times.iter().zip(keys_of(&resampled, track)) {
-                // A store keeps its last key, though sampling a loop there starts it again.
-                let error = if time == end { at_end(time, found) } else { error(time, found) };
+            let [wrapped_error, clamped_error] = [wrap, Wrap::Clamp]
+                .map(|wrap| T::reference_error(&source_times, keys, method, wrap));
+            for (&time, actual) in times.iter().zip(track_keys(&resampled, track)) {
+                // Resampling keeps the last key, whereas sampling a loop at its end time returns
+                // the first key.
+                let error = if time == end_time {
+                    clamped_error(time, actual)
+                } else {
+                    wrapped_error(time, actual)
+                };
                 gauge.check(error, (rates, wrap, track, time));
             }
         }
     });
 }
 
-for_each_kind_of_key!(resampling_follows_the_reference);
-fn resampling_follows_the_reference<T: Checked>() {
+for_each_kind_of_key!(resampling_matches_the_reference);
+fn resampling_matches_the_reference<T: TestKey>() {
+    // Each pair is a source rate and a target rate.
     let rates = [
         ("120", "50"),
         ("120", "30"),
@@ -48,62 +66,69 @@ fn resampling_follows_the_reference<T: Checked>() {
         ("12.5", "23.976"),
     ];
     let mut random = Random::new(20);
-    for method in methods() {
+    for method in interpolation_methods() {
         let mut gauge = T::gauge("Tracks::resample", method);
-        for &(from, to) in rates.iter().cycle().take(effort(rates.len())) {
+        for &(from, to) in rates.iter().cycle().take(scaled_by_effort(rates.len())) {
             let rates = [from, to].map(|rate| rate.parse().unwrap());
-            let keys = draw_tracks::<T>(&mut random, PAST_TWO_BLOCKS, 13);
+            let keys = draw_tracks::<T>(&mut random, TWO_BLOCKS_AND_A_TAIL, 13);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
             check_resampling(&mut gauge, &keys, rates, method, wrap);
         }
-        for track_count in 1..=PAST_TWO_BLOCKS {
+        for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
             let keys = draw_tracks::<T>(&mut random, track_count, 1 + track_count % 5);
             check_resampling(&mut gauge, &keys, [fps(2), fps(5)], method, Wrap::Clamp);
         }
     }
 }
 
-/// A store may pick a shorter series for small steps, and each such choice has an edge.
+/// An implementation may use a shorter series for keys that are close together. This sweeps the
+/// angle between keys over three orders of magnitude, to cross any such threshold.
 #[test]
-fn slerp_holds_its_bound_at_every_size_of_step() {
+fn slerp_stays_within_its_bound_at_every_angle_between_keys() {
     let mut random = Random::new(21);
-    let mut gauge = Gauge::new("Tracks::resample, by size of step", TIGHT);
-    let sizes = effort(120);
-    for size in 0..sizes {
-        let step = LARGEST_STEP * 1e-3_f64.powf(size as f64 / sizes as f64);
-        let keys = random.many(4, |random| {
+    let mut gauge = ErrorGauge::new("Tracks::resample, by size of step", TIGHT_BOUND);
+    let angle_count = scaled_by_effort(120);
+    for index in 0..angle_count {
+        let angle = MAX_STEP_ANGLE * 1e-3_f64.powf(index as f64 / angle_count as f64);
+        let keys = random.vec_of(4, |random| {
             let first = random.rotation();
-            vec![first, random.turned(first, step)]
+            vec![first, random.rotated_by(first, angle)]
         });
         check_resampling(&mut gauge, &keys, [fps(1), fps(11)], Interpolation::Slerp, Wrap::Clamp);
     }
 }
 
-for_each_kind_of_key!(a_frame_that_lands_on_a_key_is_that_key);
-fn a_frame_that_lands_on_a_key_is_that_key<T: Checked>() {
-    let keys = draw_tracks::<T>(&mut Random::new(22), PAST_TWO_BLOCKS, 301);
+for_each_kind_of_key!(a_resampled_frame_at_the_time_of_a_key_equals_that_key);
+fn a_resampled_frame_at_the_time_of_a_key_equals_that_key<T: TestKey>() {
+    let keys = draw_tracks::<T>(&mut Random::new(22), TWO_BLOCKS_AND_A_TAIL, 301);
     on_every_backend(|| {
         let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
-        for method in methods() {
+        for method in interpolation_methods() {
             assert_eq!(tracks.resample(fps(30), method).unwrap().to_frames(), tracks.to_frames());
             let resampled = tracks.resample(fps(45), method).unwrap();
-            for (track, pair) in
-                (0..keys.len()).flat_map(|track| (0..=150).map(move |pair| (track, pair)))
-            {
-                assert_eq!(resampled.key(track, pair * 3), tracks.key(track, pair * 2), "{method}");
+            // Every third frame at 45 fps has the same time as every second frame at 30 fps.
+            for track in 0..keys.len() {
+                for step in 0..=150 {
+                    assert_eq!(
+                        resampled.key(track, step * 3),
+                        tracks.key(track, step * 2),
+                        "{method}"
+                    );
+                }
             }
         }
     });
 }
 
-for_each_kind_of_key!(a_reused_store_keeps_nothing_of_its_past);
-fn a_reused_store_keeps_nothing_of_its_past<T: Checked>() {
+for_each_kind_of_key!(resampling_into_existing_tracks_replaces_all_their_contents);
+fn resampling_into_existing_tracks_replaces_all_their_contents<T: TestKey>() {
     let mut random = Random::new(23);
     on_every_backend(|| {
         let mut reused = Tracks::from_tracks(fps(7), &draw_tracks::<T>(&mut random, 3, 9)).unwrap();
-        for (track_count, frames) in [(40, 20), (40, 1), (40, 20), (5, 3), (70, 30), (16, 2)] {
-            let mut keys = draw_tracks::<T>(&mut random, track_count, frames);
-            keys.rotate_left(random.below(3) * BLOCK % track_count);
+        for (track_count, frame_count) in [(40, 20), (40, 1), (40, 20), (5, 3), (70, 30), (16, 2)] {
+            let mut keys = draw_tracks::<T>(&mut random, track_count, frame_count);
+            // Vary which block of tracks is constant.
+            keys.rotate_left(random.below(3) * BLOCK_LEN % track_count);
             let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
             tracks.resample_into(fps(50), Interpolation::Slerp, &mut reused).unwrap();
             let fresh = tracks.resample(fps(50), Interpolation::Slerp).unwrap();
@@ -113,14 +138,13 @@ fn a_reused_store_keeps_nothing_of_its_past<T: Checked>() {
     });
 }
 
-for_each_kind_of_key!(frames_and_tracks_fill_the_same_store);
-fn frames_and_tracks_fill_the_same_store<T: Checked>() {
+for_each_kind_of_key!(from_frames_and_from_tracks_store_the_same_keys);
+fn from_frames_and_from_tracks_store_the_same_keys<T: TestKey>() {
     let mut random = Random::new(24);
     on_every_backend(|| {
-        for track_count in 1..=PAST_TWO_BLOCKS {
+        for track_count in 1..=TWO_BLOCKS_AND_A_TAIL {
             let keys = draw_tracks::<T>(&mut random, track_count, 6);
-            let frames: Vec<_> =
-                (0..6).flat_map(|frame| keys.iter().map(move |keys| keys[frame])).collect();
+            let frames = to_frame_order(&keys);
             let tracks = Tracks::from_frames(fps(10), track_count, &frames).unwrap();
             assert_eq!(
                 (tracks.track_count(), tracks.frame_count(), tracks.duration()),
@@ -128,69 +152,74 @@ fn frames_and_tracks_fill_the_same_store<T: Checked>() {
             );
             let stored = tracks.to_frames();
             assert_eq!(stored, Tracks::from_tracks(fps(10), &keys).unwrap().to_frames());
-            assert!(
-                (0..stored.len())
-                    .all(|at| tracks.key(at % track_count, at / track_count) == Some(stored[at]))
-            );
+            for (index, &key) in stored.iter().enumerate() {
+                assert_eq!(tracks.key(index % track_count, index / track_count), Some(key));
+            }
             assert_eq!((tracks.key(track_count, 0), tracks.key(0, 6)), (None, None));
         }
     });
 }
 
 #[test]
-fn keys_are_normalised_and_moved_to_one_hemisphere_on_entry() {
+fn stored_keys_are_normalised_and_have_continuous_signs() {
     let mut random = Random::new(25);
-    let mut keys = random.many(PAST_TWO_BLOCKS, |random| random.many(40, Random::quaternion));
+    let mut keys =
+        random.vec_of(TWO_BLOCKS_AND_A_TAIL, |random| random.vec_of(40, Random::unnormalized_quat));
     keys.iter_mut().for_each(|keys| keys[3] = Quat::from_xyzw([0.0, 0.0, 0.71, 0.71]));
     on_every_backend(|| {
         let tracks = Tracks::from_tracks(fps(30), &keys).unwrap();
-        for (track, given) in keys.iter().enumerate() {
-            let stored = keys_of(&tracks, track);
-            stored
-                .iter()
-                .zip(given)
-                .for_each(|(&stored, &given)| assert_rotation(stored, given, TIGHT));
-            assert!(
-                stored
-                    .windows(2)
-                    .all(|pair| reference::dot(pair[0].wide(), pair[1].wide()) > -TIGHT)
-            );
+        for (track, input_keys) in keys.iter().enumerate() {
+            let stored_keys = track_keys(&tracks, track);
+            for (&stored, &input) in stored_keys.iter().zip(input_keys) {
+                assert_rotation(stored, input, TIGHT_BOUND);
+            }
+            for pair in stored_keys.windows(2) {
+                assert!(reference::dot(pair[0].widen(), pair[1].widen()) > -TIGHT_BOUND);
+            }
         }
     });
 }
 
 #[test]
-fn speed_is_kept_and_nothing_is_extrapolated() {
-    let at_time = |time: &f64| Vec3::X * *time as Real;
-    let root: Vec<_> = frame_times(fps(100), 101).iter().map(at_time).collect();
+fn resampling_preserves_speed_and_does_not_extrapolate() {
+    let position_at_time = |time: &f64| Vec3::X * *time as Real;
+    let positions: Vec<_> = frame_times(fps(100), 101).iter().map(position_at_time).collect();
     on_every_backend(|| {
-        let tracks = Tracks::from_tracks(fps(100), &[&root; PAST_TWO_BLOCKS]).unwrap();
-        for method in methods().filter(|&method| method != Interpolation::Step) {
+        let tracks = Tracks::from_tracks(fps(100), &[&positions; TWO_BLOCKS_AND_A_TAIL]).unwrap();
+        for method in interpolation_methods().filter(|&method| method != Interpolation::Step) {
             let resampled = tracks.resample(fps(30), method).unwrap();
             assert_eq!(resampled.frame_count(), 31);
             for (index, key) in resampled.to_frames().into_iter().enumerate() {
-                assert_near(key, [(index / PAST_TWO_BLOCKS) as f64 / 30.0, 0.0, 0.0], TIGHT);
+                assert_near(
+                    key,
+                    [(index / TWO_BLOCKS_AND_A_TAIL) as f64 / 30.0, 0.0, 0.0],
+                    TIGHT_BOUND,
+                );
             }
         }
     });
-    for (frames, from, to, expected) in
+
+    for (frame_count, source_fps, target_fps, expected_frame_count) in
         [(121, 120, 30, 31), (120, 120, 30, 30), (1, 30, 1, 1), (1, 30, 1000, 1)]
     {
-        let tracks = Tracks::from_frames(fps(from), 1, &vec![about_x(5.0); frames]).unwrap();
+        let tracks =
+            Tracks::from_frames(fps(source_fps), 1, &vec![degrees_about_x(5.0); frame_count])
+                .unwrap();
         assert_eq!(
-            tracks.resample(fps(to), Interpolation::Spline).unwrap().frame_count(),
-            expected
+            tracks.resample(fps(target_fps), Interpolation::Spline).unwrap().frame_count(),
+            expected_frame_count
         );
     }
 }
 
 #[test]
-fn an_hour_does_not_drift() {
+fn resampling_an_hour_accumulates_no_timing_error() {
     let sawtooth: Vec<_> = (0..=108_000).map(|frame| (frame % 2) as Real).collect();
     let tracks = Tracks::from_frames(fps(30), 1, &sawtooth).unwrap();
     assert_eq!(tracks.duration(), 3600.0);
     let resampled = tracks.resample(fps(7), Interpolation::Slerp).unwrap();
     assert_eq!((resampled.frame_count(), resampled.duration()), (25_201, 3600.0));
+    // The signal repeats every second, so the last second must equal the first.
     assert_eq!(resampled.to_frames()[25_200 - 7..], resampled.to_frames()[..=7]);
     let mut value = [0.0];
     tracks.sample(3600.0 - 0.25 / 30.0, Interpolation::Slerp, &mut value).unwrap();
@@ -198,17 +227,24 @@ fn an_hour_does_not_drift() {
 }
 
 #[test]
-fn a_turn_goes_on_through_90_and_180_degrees() {
-    let keys =
-        [[about_x(80.0), about_x(100.0)], [about_z(170.0), about_z(-170.0)]].repeat(BLOCK + 1);
+fn a_rotation_continues_smoothly_through_90_and_180_degrees() {
+    let keys = [
+        [degrees_about_x(80.0), degrees_about_x(100.0)],
+        [degrees_about_z(170.0), degrees_about_z(-170.0)],
+    ]
+    .repeat(BLOCK_LEN + 1);
     on_every_backend(|| {
         let resampled = Tracks::from_tracks(fps(1), &keys)
             .unwrap()
             .resample(fps(4), Interpolation::Slerp)
             .unwrap();
         for (index, key) in resampled.to_frames().into_iter().enumerate() {
-            let turn = 5.0 * (index / keys.len()) as f64;
-            assert_rotation(key, [about_x(80.0 + turn), about_z(170.0 + turn)][index % 2], TIGHT);
+            let degrees = 5.0 * (index / keys.len()) as f64;
+            assert_rotation(
+                key,
+                [degrees_about_x(80.0 + degrees), degrees_about_z(170.0 + degrees)][index % 2],
+                TIGHT_BOUND,
+            );
         }
     });
 }

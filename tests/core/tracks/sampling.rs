@@ -1,26 +1,31 @@
-//! One pose of a store at any time, and angular velocity.
+//! Tests sampling evenly spaced `Tracks` at an arbitrary time, computing their angular velocity,
+//! and building them from plain arrays.
 
 use crate::api::{Batch, FrameRate, Interpolation, Quat, Space, Tracks, Wrap, reference};
 
 use super::*;
 
-for_each_kind_of_key!(sampling_follows_the_reference);
-fn sampling_follows_the_reference<T: Checked>() {
+for_each_kind_of_key!(sampling_matches_the_reference);
+fn sampling_matches_the_reference<T: TestKey>() {
     let mut random = Random::new(30);
     let rate = FrameRate::new(30_000, 1001).unwrap();
-    for method in methods() {
+    for method in interpolation_methods() {
         let mut gauge = T::gauge("Tracks::sample", method);
-        for track_count in (1..=PAST_TWO_BLOCKS).cycle().take(effort(PAST_TWO_BLOCKS)) {
-            let frames = random.pick(&[1, 2, 3, 9]);
+        for track_count in
+            (1..=TWO_BLOCKS_AND_A_TAIL).cycle().take(scaled_by_effort(TWO_BLOCKS_AND_A_TAIL))
+        {
+            let frame_count = random.pick(&[1, 2, 3, 9]);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
-            let keys = draw_tracks::<T>(&mut random, track_count, frames);
-            let key_times = frame_times(rate, frames);
-            let mut times = random.many(3, |random| random.between(0.0, key_times[frames - 1]));
-            // Further out, the rounding of a time would itself be more than the bound.
-            let reach = (TIGHT / f64::EPSILON / 300.0).min(9.0);
+            let keys = draw_tracks::<T>(&mut random, track_count, frame_count);
+            let key_times = frame_times(rate, frame_count);
+            let mut times =
+                random.vec_of(3, |random| random.between(0.0, key_times[frame_count - 1]));
+            // Also sample before the first key, after the last, and exactly at a key. Any further
+            // outside, the rounding error of the time alone would exceed the bound.
+            let max_overshoot = (TIGHT_BOUND / f64::EPSILON / 300.0).min(9.0);
             times.extend([
-                random.between(-reach, 0.0),
-                key_times[frames - 1] + random.between(0.0, reach),
+                random.between(-max_overshoot, 0.0),
+                key_times[frame_count - 1] + random.between(0.0, max_overshoot),
                 random.pick(&key_times),
             ]);
             on_every_backend(|| {
@@ -31,9 +36,9 @@ fn sampling_follows_the_reference<T: Checked>() {
                     tracks.sample(time, method, &mut pose).unwrap();
                     tracks.sample(time, method, &mut packed).unwrap();
                     assert_eq!(packed.to_vec(), pose);
-                    for (keys, &found) in keys.iter().zip(&pose) {
+                    for (keys, &actual) in keys.iter().zip(&pose) {
                         gauge.check(
-                            T::curve(&key_times, keys, method, wrap)(time, found),
+                            T::reference_error(&key_times, keys, method, wrap)(time, actual),
                             (wrap, time, keys),
                         );
                     }
@@ -43,16 +48,17 @@ fn sampling_follows_the_reference<T: Checked>() {
     }
 }
 
-/// `k / rate * rate` can round to just under `k`, which would hold the key before for a step.
+/// `frame / rate * rate` can round to just below `frame`. Step interpolation would then return the
+/// previous key.
 #[test]
-fn the_time_of_a_frame_gives_that_frame() {
-    let counter: Vec<_> = (0..2000_u16).map(Real::from).collect();
+fn sampling_at_the_time_of_a_frame_returns_that_frame() {
+    let frame_numbers: Vec<_> = (0..2000_u16).map(Real::from).collect();
     for rate in
         ["24", "29.97", "30", "49", "100", "119.88", "12.5"].map(|rate| rate.parse().unwrap())
     {
-        let tracks = Tracks::from_frames(rate, 1, &counter).unwrap();
+        let tracks = Tracks::from_frames(rate, 1, &frame_numbers).unwrap();
         for method in [Interpolation::Step, Interpolation::Slerp] {
-            for (frame, &key) in counter.iter().enumerate() {
+            for (frame, &key) in frame_numbers.iter().enumerate() {
                 let mut value = [0.0];
                 tracks.sample(rate.time_of(frame), method, &mut value).unwrap();
                 assert_eq!(value, [key], "by {method} at {rate} fps");
@@ -62,26 +68,34 @@ fn the_time_of_a_frame_gives_that_frame() {
 }
 
 #[test]
-fn angular_velocity_follows_the_reference_in_both_spaces() {
+fn angular_velocity_matches_the_reference_in_local_and_world_space() {
     let mut random = Random::new(31);
-    let mut gauge = Gauge::new("angular_velocity, per frame", CONVERSION);
-    for (frames, wrap) in [(1, Wrap::Clamp), (2, Wrap::Clamp), (9, Wrap::Clamp), (9, Wrap::Loop)] {
-        let keys = draw_tracks::<Quat>(&mut random, PAST_TWO_BLOCKS, frames);
-        let times = frame_times(fps(60), frames);
+    let mut gauge = ErrorGauge::new("angular_velocity, per frame", CONVERSION_BOUND);
+    for (frame_count, wrap) in
+        [(1, Wrap::Clamp), (2, Wrap::Clamp), (9, Wrap::Clamp), (9, Wrap::Loop)]
+    {
+        let keys = draw_tracks::<Quat>(&mut random, TWO_BLOCKS_AND_A_TAIL, frame_count);
+        let times = frame_times(fps(60), frame_count);
         on_every_backend(|| {
             let tracks = Tracks::from_tracks(fps(60), &keys).unwrap().with_wrap(wrap);
             let [local, world] =
                 [Space::Local, Space::World].map(|space| tracks.angular_velocity(space).unwrap());
-            assert_eq!((local.rate(), local.frame_count()), (fps(60), frames));
+            assert_eq!((local.rate(), local.frame_count()), (fps(60), frame_count));
             for (track, keys) in keys.iter().enumerate() {
-                let keys: Vec<_> = keys.iter().copied().map(unit).collect();
-                for frame in 0..frames {
-                    let own = wrapped(&times, &keys, wrap).angular_velocity(frame).unwrap();
-                    for (found, expected) in
-                        [(&local, own), (&world, reference::rotate(keys[frame], own))]
-                    {
-                        let error =
-                            relative_error(found.key(track, frame).unwrap().wide(), expected, 60.0);
+                let keys: Vec<_> = keys.iter().copied().map(normalized_f64).collect();
+                for frame in 0..frame_count {
+                    let local_velocity =
+                        reference_curve(&times, &keys, wrap).angular_velocity(frame).unwrap();
+                    for (actual, expected) in [
+                        (&local, local_velocity),
+                        (&world, reference::rotate(keys[frame], local_velocity)),
+                    ] {
+                        // Dividing by the frame rate expresses the error in radians per frame.
+                        let error = relative_error(
+                            actual.key(track, frame).unwrap().widen(),
+                            expected,
+                            60.0,
+                        );
                         gauge.check(error, (wrap, track, frame));
                     }
                 }
@@ -91,26 +105,31 @@ fn angular_velocity_follows_the_reference_in_both_spaces() {
 }
 
 #[test]
-fn a_steady_spin_has_its_rate_in_radians_per_second() {
-    let keys: Vec<_> =
-        (0..20).map(|frame| about_z(f64::from(frame) * 36.0) * about_x(90.0)).collect();
+fn angular_velocity_is_in_radians_per_second() {
+    // The keys make one full revolution per second, about the world's Z axis and the local Y axis.
+    let keys: Vec<_> = (0..20)
+        .map(|frame| degrees_about_z(f64::from(frame) * 36.0) * degrees_about_x(90.0))
+        .collect();
     let tracks = Tracks::from_frames(fps(10), 1, &keys).unwrap();
-    let turn = std::f64::consts::TAU;
-    for (space, expected) in [(Space::World, [0.0, 0.0, turn]), (Space::Local, [0.0, turn, 0.0])] {
+    let radians_per_second = std::f64::consts::TAU;
+    for (space, expected) in [
+        (Space::World, [0.0, 0.0, radians_per_second]),
+        (Space::Local, [0.0, radians_per_second, 0.0]),
+    ] {
         for velocity in tracks.angular_velocity(space).unwrap().to_frames() {
-            assert_near(velocity, expected, 10.0 * TIGHT);
+            assert_near(velocity, expected, 10.0 * TIGHT_BOUND);
         }
     }
 }
 
 #[test]
-fn plain_arrays_are_read_in_the_order_that_their_name_says() {
-    let keys = Random::new(32).many(3 * PAST_TWO_BLOCKS, Random::rotation);
+fn from_xyzw_and_from_wxyz_read_components_in_the_named_order() {
+    let keys = Random::new(32).vec_of(3 * TWO_BLOCKS_AND_A_TAIL, Random::rotation);
     let (xyzw, wxyz): (Vec<_>, Vec<_>) =
         keys.iter().map(|q| ([q.x, q.y, q.z, q.w], [q.w, q.x, q.y, q.z])).unzip();
     on_every_backend(|| {
-        let expected = Tracks::from_frames(fps(30), PAST_TWO_BLOCKS, &keys);
-        assert_eq!(Tracks::from_xyzw(fps(30), PAST_TWO_BLOCKS, &xyzw), expected);
-        assert_eq!(Tracks::from_wxyz(fps(30), PAST_TWO_BLOCKS, &wxyz), expected);
+        let expected = Tracks::from_frames(fps(30), TWO_BLOCKS_AND_A_TAIL, &keys);
+        assert_eq!(Tracks::from_xyzw(fps(30), TWO_BLOCKS_AND_A_TAIL, &xyzw), expected);
+        assert_eq!(Tracks::from_wxyz(fps(30), TWO_BLOCKS_AND_A_TAIL, &wxyz), expected);
     });
 }

@@ -1,15 +1,19 @@
-//! The four properties of the spherical Bézier spline, in a store and at uneven times.
+//! Tests four properties of `Interpolation::Spline`, the spherical Bézier spline through rotation
+//! keys. Each test runs on evenly spaced `Tracks`, and on `Keyframes` at even and uneven times.
 
 use crate::api::{Interpolation, Keyframes, Quat, Tracks, reference};
 
 use super::*;
 
-const KEYS: usize = 7;
+const KEY_COUNT: usize = 7;
 
-type Spline = Box<dyn Fn(f64) -> Quat>;
-type Build = fn(&[f64], &[Quat]) -> Spline;
+/// A function that returns a spline's rotation at a time in seconds.
+type SplineSampler = Box<dyn Fn(f64) -> Quat>;
+/// A function that builds a spline from key times and keys.
+type SplineBuilder = fn(&[f64], &[Quat]) -> SplineSampler;
 
-fn in_a_store(_: &[f64], keys: &[Quat]) -> Spline {
+/// Builds a spline from `Tracks` at 1 fps. The times must be whole seconds from zero.
+fn spline_from_tracks(_times: &[f64], keys: &[Quat]) -> SplineSampler {
     let tracks = Tracks::from_frames(fps(1), 1, keys).unwrap();
     Box::new(move |time| {
         let mut pose = [Quat::IDENTITY];
@@ -18,7 +22,8 @@ fn in_a_store(_: &[f64], keys: &[Quat]) -> Spline {
     })
 }
 
-fn as_keyframes(times: &[f64], keys: &[Quat]) -> Spline {
+/// Builds a spline from `Keyframes`.
+fn spline_from_keyframes(times: &[f64], keys: &[Quat]) -> SplineSampler {
     let curve = Keyframes::new(times, keys).unwrap();
     Box::new(move |time| {
         let mut value = [Quat::IDENTITY];
@@ -27,88 +32,98 @@ fn as_keyframes(times: &[f64], keys: &[Quat]) -> Spline {
     })
 }
 
-fn for_each_spline(mut test: impl FnMut(&mut Random, &[f64], Build)) {
+/// Calls `test` repeatedly with key times and a spline builder that suits them, on every back end.
+fn for_each_spline(mut test: impl FnMut(&mut Random, &[f64], SplineBuilder)) {
     let mut random = Random::new(50);
-    let even = frame_times(fps(1), KEYS);
+    let even_times = frame_times(fps(1), KEY_COUNT);
     on_every_backend(|| {
-        for _ in 0..effort(15) {
-            test(&mut random, &even, in_a_store);
-            test(&mut random, &even, as_keyframes);
-            let uneven = random.uneven_times(KEYS);
-            test(&mut random, &uneven, as_keyframes);
+        for _ in 0..scaled_by_effort(15) {
+            test(&mut random, &even_times, spline_from_tracks);
+            test(&mut random, &even_times, spline_from_keyframes);
+            let uneven_times = random.uneven_times(KEY_COUNT);
+            test(&mut random, &uneven_times, spline_from_keyframes);
         }
     });
 }
 
 #[test]
-fn passes_through_its_keys() {
+fn the_spline_passes_through_its_keys() {
     for_each_spline(|random, times, build| {
-        let keys = random.wandering(KEYS, LARGEST_STEP);
+        let keys = random.random_walk(KEY_COUNT, MAX_STEP_ANGLE);
         let spline = build(times, &keys);
         for (&time, &key) in times.iter().zip(&keys) {
-            for nudge in [-1e-9, 0.0, 1e-9] {
-                // The curve turns by less than 500 radians a second.
-                assert_rotation(spline(time + nudge), key, TIGHT.max(500.0 * nudge.abs()));
+            for offset in [-1e-9, 0.0, 1e-9] {
+                // The spline's angular speed is below 500 radians per second.
+                assert_rotation(spline(time + offset), key, TIGHT_BOUND.max(500.0 * offset.abs()));
             }
         }
     });
 }
 
 #[test]
-fn has_a_continuous_angular_velocity() {
-    // Slerp through such keys jumps by about a radian per interval.
-    let mut gauge = Gauge::new("jump in the spline's velocity, in radians per interval", 5e-3);
+fn the_spline_has_a_continuous_angular_velocity() {
+    // For comparison, the velocity of slerp through such keys jumps by about a radian per interval.
+    let mut gauge = ErrorGauge::new("jump in the spline's velocity, in radians per interval", 5e-3);
     for_each_spline(|random, times, build| {
-        let spline = build(times, &random.wandering(KEYS, 2.0));
-        for around in times.windows(3) {
-            let key = around[1];
-            let back = reference::conjugate(unit(spline(around[1])));
-            let turn = |step: f64| {
-                reference::to_rotation_vector(reference::multiply(back, unit(spline(key + step))))
+        let spline = build(times, &random.random_walk(KEY_COUNT, 2.0));
+        for window in times.windows(3) {
+            let key_time = window[1];
+            let inverse_key = reference::conjugate(normalized_f64(spline(key_time)));
+            // This is the rotation vector from the key to the spline `step` seconds later.
+            let displacement = |step: f64| {
+                let rotation = normalized_f64(spline(key_time + step));
+                reference::to_rotation_vector(reference::multiply(inverse_key, rotation))
             };
-            // A one-sided difference of second order.
+            // This is the second-order one-sided difference, (4 f(h) - f(2h)) / 2h.
             let velocity = |step: f64| {
-                reference::lerp(turn(step), turn(2.0 * step), -1.0 / 3.0)
-                    .map(|part| part * 1.5 / step)
+                reference::lerp(displacement(step), displacement(2.0 * step), -1.0 / 3.0)
+                    .map(|component| component * 1.5 / step)
             };
-            let gaps = [around[0] - key, around[2] - key];
-            let [arriving, leaving] = gaps.map(|gap| velocity(gap / 200.0));
-            gauge.check(reference::distance(arriving, leaving) * gaps[1].min(-gaps[0]), around);
+            let to_previous_key = window[0] - key_time;
+            let to_next_key = window[2] - key_time;
+            let arriving = velocity(to_previous_key / 200.0);
+            let leaving = velocity(to_next_key / 200.0);
+            let shorter_interval = to_next_key.min(-to_previous_key);
+            gauge.check(reference::distance(arriving, leaving) * shorter_interval, window);
         }
     });
 }
 
 #[test]
-fn is_slerp_for_keys_that_keep_one_pace_along_one_arc() {
-    let mut gauge = Gauge::new("spline along one arc", CONVERSION);
+fn the_spline_equals_slerp_for_keys_at_constant_speed_on_one_arc() {
+    let mut gauge = ErrorGauge::new("spline along one arc", CONVERSION_BOUND);
     for_each_spline(|random, times, build| {
-        let start = unit(random.rotation());
+        let start = normalized_f64(random.rotation());
         let axis = random.direction();
-        let pace = random.between(0.0, LARGEST_STEP);
+        let speed = random.between(0.0, MAX_STEP_ANGLE);
         let on_arc =
-            |time| reference::multiply(start, reference::from_axis_angle(axis, pace * time));
+            |time| reference::multiply(start, reference::from_axis_angle(axis, speed * time));
         let spline =
             build(times, &times.iter().map(|&time| quat(on_arc(time))).collect::<Vec<_>>());
-        for time in random.many(20, |random| random.between(times[0], times[KEYS - 1])) {
-            gauge.check(rotation_error(spline(time), on_arc(time)), (pace, times, time));
+        for time in random.vec_of(20, |random| random.between(times[0], times[KEY_COUNT - 1])) {
+            gauge.check(rotation_error(spline(time), on_arc(time)), (speed, times, time));
         }
     });
 }
 
 #[test]
-fn turns_with_its_keys() {
-    let mut gauge = Gauge::new("spline of turned keys", CONVERSION);
+fn rotating_the_keys_rotates_the_whole_spline() {
+    let mut gauge = ErrorGauge::new("spline of rotated keys", CONVERSION_BOUND);
     for_each_spline(|random, times, build| {
-        let keys = random.wandering(KEYS, 2.5);
-        let (outer, inner) = random.pair();
-        let turned =
-            |q| reference::multiply(unit(outer), reference::multiply(unit(q), unit(inner)));
-        let turned_keys: Vec<_> = keys.iter().map(|&key| quat(turned(key))).collect();
+        let keys = random.random_walk(KEY_COUNT, 2.5);
+        let (left, right) = random.rotation_pair();
+        let rotate = |q| {
+            reference::multiply(
+                normalized_f64(left),
+                reference::multiply(normalized_f64(q), normalized_f64(right)),
+            )
+        };
+        let rotated_keys: Vec<_> = keys.iter().map(|&key| quat(rotate(key))).collect();
         let spline = build(times, &keys);
-        let turned_spline = build(times, &turned_keys);
-        for time in random.many(20, |random| random.between(times[0], times[KEYS - 1])) {
+        let rotated_spline = build(times, &rotated_keys);
+        for time in random.vec_of(20, |random| random.between(times[0], times[KEY_COUNT - 1])) {
             gauge.check(
-                rotation_error(turned_spline(time), turned(spline(time))),
+                rotation_error(rotated_spline(time), rotate(spline(time))),
                 (times, &keys, time),
             );
         }

@@ -1,131 +1,153 @@
-//! Many tracks on one uneven time axis.
+//! Tests `TimedTracks`, which stores many tracks that share one list of unevenly spaced times.
 
 use crate::api::batch::{InPlace, Wxyz};
 use crate::api::{Error, Fault, Place, PoseBatch};
 
 use super::*;
 
-fn follow_the_reference_at_times_in_any_order<T: Checked>() {
+fn samples_match_the_reference_at_times_in_any_order<T: TestKey>() {
     let mut random = Random::new(70);
-    for method in methods() {
+    for method in interpolation_methods() {
         let mut gauge = T::gauge("timed tracks", method);
-        for (track_count, frames) in [(1, 200), (2, 1), (3, 2), (BLOCK, 5), (PAST_TWO_BLOCKS, 9)] {
-            let origin = random.pick(&[0.0, 1.3e9]);
+        for (track_count, frame_count) in
+            [(1, 200), (2, 1), (3, 2), (BLOCK_LEN, 5), (TWO_BLOCKS_AND_A_TAIL, 9)]
+        {
+            // The second start time is a Unix timestamp, which leaves fewer digits for fractions.
+            let start_time = random.pick(&[0.0, 1.3e9]);
             let wrap = random.pick(&[Wrap::Clamp, Wrap::Loop]);
-            let mut times =
-                Vec::from_iter(random.uneven_times(frames).iter().map(|time| time + origin));
-            // A jump.
-            times[frames / 3] = times[(frames / 3).saturating_sub(1)];
-            let keys = draw_tracks::<T>(&mut random, track_count, frames);
-            let tracks = timed(&times, &keys).with_wrap(wrap);
-            let mut queries =
-                random.many(effort(40), |it| it.between(times[0] - 1.0, times[frames - 1] + 1.0));
-            queries[..20].sort_by(f64::total_cmp);
-            queries.extend(times.iter().take(10).chain(times.last()));
+            let mut times = Vec::from_iter(
+                random.uneven_times(frame_count).iter().map(|time| time + start_time),
+            );
+            // Two equal times make the curve jump.
+            times[frame_count / 3] = times[(frame_count / 3).saturating_sub(1)];
+            let keys = draw_tracks::<T>(&mut random, track_count, frame_count);
+            let tracks = timed_tracks_from(&times, &keys).with_wrap(wrap);
+
+            // Sample at sorted times, at unsorted times, and exactly at keys.
+            let mut sample_times = random.vec_of(scaled_by_effort(40), |random| {
+                random.between(times[0] - 1.0, times[frame_count - 1] + 1.0)
+            });
+            sample_times[..20].sort_by(f64::total_cmp);
+            sample_times.extend(times.iter().take(10).chain(times.last()));
             on_every_backend(|| {
-                let found = sampled(&tracks, &queries, method);
+                let samples = sample_at_times(&tracks, &sample_times, method);
                 for (track, keys) in keys.iter().enumerate() {
-                    let error = T::curve(&times, keys, method, wrap);
-                    for (&time, &found) in
-                        queries.iter().zip(found[track..].iter().step_by(track_count))
-                    {
-                        gauge.check(error(time, found), (track_count, track, time, wrap));
+                    let error = T::reference_error(&times, keys, method, wrap);
+                    let track_samples = samples[track..].iter().step_by(track_count);
+                    for (&time, &actual) in sample_times.iter().zip(track_samples) {
+                        gauge.check(error(time, actual), (track_count, track, time, wrap));
                     }
                 }
             });
         }
     }
 }
-for_each_kind_of_key!(follow_the_reference_at_times_in_any_order);
+for_each_kind_of_key!(samples_match_the_reference_at_times_in_any_order);
 
 #[test]
-fn a_long_call_gives_what_single_times_give() {
+fn sampling_many_times_at_once_matches_sampling_them_one_by_one() {
     let mut random = Random::new(71);
     let times = random.uneven_times(3000);
-    let tracks = timed(&times, &draw_tracks::<Quat>(&mut random, 7, times.len()));
-    let mut queries = random.many(10_000, |random| random.between(0.0, 1500.0));
-    queries[..9000].sort_by(f64::total_cmp);
-    let one_by_one =
-        queries.iter().flat_map(|&time| sampled(&tracks, &[time], Interpolation::Slerp));
-    assert!(sampled(&tracks, &queries, Interpolation::Slerp) == Vec::from_iter(one_by_one));
+    let tracks = timed_tracks_from(&times, &draw_tracks::<Quat>(&mut random, 7, times.len()));
+    let mut sample_times = random.vec_of(10_000, |random| random.between(0.0, 1500.0));
+    sample_times[..9000].sort_by(f64::total_cmp);
+    let one_by_one = sample_times
+        .iter()
+        .flat_map(|&time| sample_at_times(&tracks, &[time], Interpolation::Slerp));
+    assert!(
+        sample_at_times(&tracks, &sample_times, Interpolation::Slerp) == Vec::from_iter(one_by_one)
+    );
 }
 
 #[test]
-fn keys_come_in_any_form_and_leave_normalised_with_continuous_signs() {
-    let given = [[2.0, 0.0, 0.0, 0.0], [Real::NAN, 0.0, 0.0, 0.0], [-0.5, 0.0, 0.0, 0.0]];
-    let tracks = TimedTracks::from_frames(&[0.0, 1.0, 2.0], 1, Wxyz(&given)).unwrap();
+fn keys_in_wxyz_order_are_stored_normalised_and_with_continuous_signs() {
+    let keys = [[2.0, 0.0, 0.0, 0.0], [Real::NAN, 0.0, 0.0, 0.0], [-0.5, 0.0, 0.0, 0.0]];
+    let tracks = TimedTracks::from_frames(&[0.0, 1.0, 2.0], 1, Wxyz(&keys)).unwrap();
     let [first, missing, last] = tracks.frames() else { panic!() };
-    assert!(is_nan(missing) && [*first, *last] == [Quat::IDENTITY; 2]);
+    assert!(is_all_nan(missing) && [*first, *last] == [Quat::IDENTITY; 2]);
 }
 
 #[test]
-fn uneven_tracks_become_even_ones_and_back() {
+fn uneven_tracks_convert_to_evenly_spaced_tracks_and_back() {
     let times = [0.0, 0.13, 0.5, 0.7].map(|time| 1.3e9 + time);
     let keys = times.map(|time| (time - times[0]) as Real);
     for wrap in [Wrap::Error, Wrap::Loop] {
-        let uneven = TimedTracks::from_frames(&times, 1, &keys).unwrap().with_wrap(wrap);
-        let even = uneven.resample(fps(10), Interpolation::Slerp).unwrap();
-        let back = even.to_timed().unwrap();
-        assert_eq!((back.times(), back.wrap()), (&frame_times(fps(10), 8)[..], wrap));
-        // A time since 1970 has a quarter of a microsecond's resolution.
-        assert!(
-            back.frames()
-                .iter()
-                .zip(back.times())
-                .all(|(key, time)| (key.wide() - time).abs() < 1e-6)
-        );
+        let uneven_tracks = TimedTracks::from_frames(&times, 1, &keys).unwrap().with_wrap(wrap);
+        let even_tracks = uneven_tracks.resample(fps(10), Interpolation::Slerp).unwrap();
+        let round_trip = even_tracks.to_timed().unwrap();
+        assert_eq!((round_trip.times(), round_trip.wrap()), (&frame_times(fps(10), 8)[..], wrap));
+        // Each key equals its time. A Unix timestamp in `f64` resolves a quarter of a microsecond.
+        for (key, time) in round_trip.frames().iter().zip(round_trip.times()) {
+            assert!((key.widen() - time).abs() < 1e-6);
+        }
     }
-    let holed = TimedTracks::from_frames(&times, 1, &[0.0, 1.0, Real::NAN, 2.0]).unwrap();
+
+    let with_gap = TimedTracks::from_frames(&times, 1, &[0.0, 1.0, Real::NAN, 2.0]).unwrap();
     let place = Place::Key { track: 0, frame: 2 };
-    assert_invalid(holed.resample(fps(10), Interpolation::Slerp), place, Fault::Missing);
+    assert_invalid(with_gap.resample(fps(10), Interpolation::Slerp), place, Fault::Missing);
 }
 
 #[test]
-fn an_even_frame_that_lands_on_a_key_is_that_key() {
-    // A sensor at half the table's rate, whose times are rounded as they are when read from text.
+fn a_resampled_frame_at_the_time_of_a_key_equals_that_key() {
+    // This imitates a table at 100 fps with a sensor that reports in every other row. The times are
+    // converted from milliseconds, so they are rounded as they would be when read from text.
     let keys =
         Vec::from_iter((0..=1000).map(|key| if key % 2 == 0 { key as Real } else { Real::NAN }));
-    let known = Vec::from_iter(keys.iter().copied().step_by(2));
-    for (origin, wrap) in [(0.0, Wrap::Error), (1_305_031_102_003.0, Wrap::Loop)] {
-        let times = Vec::from_iter((0..=1000).map(|key| (origin + f64::from(10 * key)) * 0.001));
+    let known_keys = Vec::from_iter(keys.iter().copied().step_by(2));
+    for (start_ms, wrap) in [(0.0, Wrap::Error), (1_305_031_102_003.0, Wrap::Loop)] {
+        let times = Vec::from_iter((0..=1000).map(|key| (start_ms + f64::from(10 * key)) * 0.001));
         let tracks = TimedTracks::from_frames(&times, 1, &keys).unwrap().with_wrap(wrap);
-        for method in methods() {
-            assert!(tracks.resample(fps(50), method).unwrap().to_frames() == known, "by {method}");
+        for method in interpolation_methods() {
+            assert!(
+                tracks.resample(fps(50), method).unwrap().to_frames() == known_keys,
+                "by {method}"
+            );
         }
     }
 }
 
 #[test]
-fn bad_input_is_named() {
+fn invalid_times_keys_and_outputs_are_refused_with_their_location() {
     let times = [0.0, 1.0];
     let keys = [Quat::IDENTITY; 4];
-    let build =
-        |times: &[f64], tracks, keys: &[Quat]| TimedTracks::from_frames(times, tracks, keys);
-    let at = |index| Place::Element { name: "times", index };
-    assert_invalid(build(&[1.0, 0.0], 2, &keys), at(1), Fault::TimeGoesBackwards);
-    assert_invalid(build(&[f64::NAN, 0.0], 2, &keys), at(0), Fault::NotFinite);
+    let build = |times: &[f64], track_count, keys: &[Quat]| {
+        TimedTracks::from_frames(times, track_count, keys)
+    };
+    let time_at_index = |index| Place::Element { name: "times", index };
+    assert_invalid(build(&[1.0, 0.0], 2, &keys), time_at_index(1), Fault::TimeGoesBackwards);
+    assert_invalid(build(&[f64::NAN, 0.0], 2, &keys), time_at_index(0), Fault::NotFinite);
     assert!(matches!(build(&[], 2, &[]), Err(Error::Empty { name: "times", .. })));
     assert!(matches!(build(&times, 0, &[]), Err(Error::Empty { name: "tracks", .. })));
-    assert_eq!(mismatch(build(&times, 3, &keys)), ("keys", 4, 6));
+    assert_eq!(
+        expect_length_mismatch(build(&times, 3, &keys)),
+        LengthMismatch { name: "keys", found: 4, expected: 6 }
+    );
     for (float, fault) in [(0.0, Fault::ZeroLength), (Real::INFINITY, Fault::NotFinite)] {
-        let bad = [keys[0], keys[1], Quat::from_xyzw([float; 4]), keys[3]];
-        assert_invalid(build(&times, 2, &bad), Place::Key { track: 0, frame: 1 }, fault);
+        let invalid_keys = [keys[0], keys[1], Quat::from_xyzw([float; 4]), keys[3]];
+        assert_invalid(build(&times, 2, &invalid_keys), Place::Key { track: 0, frame: 1 }, fault);
     }
-    let endless = TimedTracks::from_frames(&times, usize::MAX, Quat::IDENTITY);
-    assert!(matches!(endless, Err(Error::TooLarge { .. })));
-    let unwritten = TimedTracks::<Quat>::from_frames(&times, 2, InPlace);
-    assert_invalid(unwritten, Place::Argument("keys"), Fault::NotInPlace);
+    let too_many_tracks = TimedTracks::from_frames(&times, usize::MAX, Quat::IDENTITY);
+    assert!(matches!(too_many_tracks, Err(Error::TooLarge { .. })));
+    let in_place = TimedTracks::<Quat>::from_frames(&times, 2, InPlace);
+    assert_invalid(in_place, Place::Argument("keys"), Fault::NotInPlace);
 
     let tracks = build(&times, 2, &keys).unwrap();
-    let mut out = [about_x(1.0); 4];
+    let mut out = [degrees_about_x(1.0); 4];
     assert_invalid(
         tracks.sample_many(&[0.0, f64::NAN], Interpolation::Step, &mut out),
-        at(1),
+        time_at_index(1),
         Fault::NotFinite,
     );
-    assert_eq!(mismatch(tracks.sample_many(&[0.0], Interpolation::Step, &mut out)), ("out", 4, 2));
-    assert_eq!(out, [about_x(1.0); 4]);
-    let misshapen = tracks.sample_many(&times, Interpolation::Step, &mut PoseBatch::new(1, 4));
-    assert_invalid(misshapen, Place::Argument("out"), Fault::JointCount { expected: 2, found: 4 });
-    assert_eq!(sampled(&tracks, &[], Interpolation::Slerp), []);
+    assert_eq!(
+        expect_length_mismatch(tracks.sample_many(&[0.0], Interpolation::Step, &mut out)),
+        LengthMismatch { name: "out", found: 4, expected: 2 }
+    );
+    assert_eq!(out, [degrees_about_x(1.0); 4]);
+    let wrong_shape = tracks.sample_many(&times, Interpolation::Step, &mut PoseBatch::new(1, 4));
+    assert_invalid(
+        wrong_shape,
+        Place::Argument("out"),
+        Fault::JointCount { expected: 2, found: 4 },
+    );
+    assert_eq!(sample_at_times(&tracks, &[], Interpolation::Slerp), []);
 }
