@@ -1,6 +1,6 @@
 //! Removes and renames a motion's animations, and runs an edit on one or all of them.
 
-use crate::motion::{Error, Motion, Remap, Result, Rig, find_animation, only_moving_animation};
+use crate::motion::{Error, Motion, NodeRemap, Result, Rig, find_animation, only_moving_animation};
 use crate::text::printable;
 
 impl Motion {
@@ -17,12 +17,13 @@ impl Motion {
         let mut is_kept = vec![names_or_indices.is_empty(); self.animations.len()];
         for name_or_index in names_or_indices {
             let index = find_animation(&names, name_or_index.as_ref())
-                .map_err(|error| self.named(error))?;
+                .map_err(|error| self.label_error(error))?;
             is_kept[index] = true;
         }
 
-        let new_chosen_index = is_kept[..self.chosen].iter().filter(|&&is_kept| is_kept).count();
-        self.is_animation_selected &= is_kept[self.chosen];
+        let new_chosen_index =
+            is_kept[..self.chosen_index].iter().filter(|&&is_kept| is_kept).count();
+        self.is_animation_selected &= is_kept[self.chosen_index];
         self.animations = self
             .animations
             .into_iter()
@@ -30,7 +31,8 @@ impl Motion {
             .filter_map(|(animation, is_kept)| is_kept.then_some(animation))
             .collect();
         let default_index = only_moving_animation(&self.animations).unwrap_or(0);
-        self.chosen = if self.is_animation_selected { new_chosen_index } else { default_index };
+        self.chosen_index =
+            if self.is_animation_selected { new_chosen_index } else { default_index };
         Ok(self)
     }
 
@@ -40,7 +42,7 @@ impl Motion {
     /// store a name. Use `SaveOptions::animation_name` when saving such a motion.
     #[must_use]
     pub fn with_animation_name(mut self, name: impl Into<String>) -> Self {
-        if let Some(animation) = self.animations[self.chosen].curves_mut() {
+        if let Some(animation) = self.animations[self.chosen_index].as_curves_mut() {
             animation.name = Some(name.into());
         }
         self
@@ -57,9 +59,9 @@ impl Motion {
 
     /// Converts the chosen animation and its extra keys from `old_rig` to the motion's current rig.
     /// `remaps` has an entry for each node.
-    pub(super) fn remap_animation(&mut self, old_rig: &Rig, remaps: &[Remap]) -> Result<()> {
+    pub(super) fn remap_animation(&mut self, old_rig: &Rig, remaps: &[NodeRemap]) -> Result<()> {
         self.extra_keys.iter_mut().for_each(|keys| keys.remap(remaps));
-        self.animations[self.chosen].make_mut().remap(old_rig, &self.rig, remaps)
+        self.animations[self.chosen_index].make_mut().remap(old_rig, &self.rig, remaps)
     }
 
     /// Applies `edit` to the chosen animation only, and leaves the other animations unchanged.
@@ -73,27 +75,28 @@ impl Motion {
             return edit(self);
         }
         let edited = edit(self.clone().keep_chosen_animation())?;
-        if edited.rig.rest != self.rig.rest {
+        if edited.rig.rest_pose != self.rig.rest_pose {
             let cause = "a change of scale or of up axis must apply to every animation";
-            return Err(self.named(Error::argument(cause)));
+            return Err(self.label_error(Error::argument(cause)));
         }
         if edited.rig.expressions() != self.rig.expressions() {
             let cause = "an expression exists for only one side, \
                          so mirroring must apply to every animation";
-            return Err(self.named(Error::argument(cause)));
+            return Err(self.label_error(Error::argument(cause)));
         }
-        self.animations[self.chosen] = edited.keys().clone();
-        Ok(Self { animations: self.animations, chosen: self.chosen, ..edited })
+        self.animations[self.chosen_index] = edited.animation().clone();
+        Ok(Self { animations: self.animations, chosen_index: self.chosen_index, ..edited })
     }
 
     /// Runs an edit, and adds the motion's name to any error. Fails first if keys are missing,
     /// unless this kind of animation supports gaps.
-    pub(crate) fn edit(mut self, apply: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
-        let gap_check = if self.keys().holds_gaps() { Ok(()) } else { self.check_no_gaps() };
-        gap_check.and_then(|()| apply(&mut self)).map_err(|error| self.named(error))?;
+    pub(crate) fn run_edit(mut self, apply: impl FnOnce(&mut Self) -> Result<()>) -> Result<Self> {
+        let gap_check =
+            if self.animation().supports_gaps() { Ok(()) } else { self.check_no_gaps() };
+        gap_check.and_then(|()| apply(&mut self)).map_err(|error| self.label_error(error))?;
         // The edit may have removed the gaps, for example by cutting them off.
-        if self.has_gaps && self.keys().holds_gaps() {
-            self.has_gaps = self.keys().holds_a_gap();
+        if self.has_gaps && self.animation().supports_gaps() {
+            self.has_gaps = self.animation().has_missing_keys();
         }
         Ok(self)
     }
@@ -101,10 +104,10 @@ impl Motion {
     /// Returns the location of the chosen animation for messages, such as ``animation `Wave` ``. It
     /// is empty if the motion has only one animation.
     pub(super) fn animation_location(&self) -> String {
-        match self.keys().name() {
+        match self.animation().name() {
             _ if self.animations.len() == 1 => String::new(),
             Some(name) => format!("animation `{}`", printable(name)),
-            None => format!("animation {}", self.chosen),
+            None => format!("animation {}", self.chosen_index),
         }
     }
 
@@ -114,12 +117,12 @@ impl Motion {
         &mut self,
         mut apply: impl FnMut(&mut Self) -> Result<()>,
     ) -> Result<()> {
-        let original_index = self.chosen;
+        let original_index = self.chosen_index;
         for index in 0..self.animations.len() {
-            self.chosen = index;
+            self.chosen_index = index;
             apply(self).map_err(|error| error.at(self.animation_location()))?;
         }
-        self.chosen = original_index;
+        self.chosen_index = original_index;
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! Converts a motion to another length unit or another up axis.
 
-use crate::motion::body::Body;
-use crate::motion::{Direction, Error, Known, Motion, Remap, Result};
+use crate::motion::body::BodyMeasurements;
+use crate::motion::{Direction, Error, Known, Motion, NodeRemap, Result};
 use crate::text::widen;
 use quatrack_core::{Axis, Mat3, Quat, Vec3};
 
@@ -16,7 +16,7 @@ impl Motion {
     /// Fails unless `factor` is finite and above zero, and if a length overflows an `f32`. Also
     /// fails if the motion has [gaps](Self::has_gaps), unreadable keys or an invalid rest pose.
     pub fn scaled(self, factor: f32) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             if !(factor.is_finite() && factor > 0.0) {
                 return Err(Error::argument(format!(
                     "cannot scale by {factor}; give a factor above zero, \
@@ -24,8 +24,8 @@ impl Motion {
                 )));
             }
             let scaling = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| axis * factor) };
-            let node_remap = Remap { linear: scaling, ..Remap::identity(0) };
-            let root_remap = Remap { stretch: scaling, ..node_remap };
+            let node_remap = NodeRemap { translation_matrix: scaling, ..NodeRemap::identity(0) };
+            let root_remap = NodeRemap { scale_matrix: scaling, ..node_remap };
             motion.remap_rig_and_animations(node_remap, root_remap)?;
 
             motion.rig.model.iter_mut().for_each(|model| model.scale *= factor);
@@ -33,7 +33,7 @@ impl Motion {
             coordinates.metres_per_unit =
                 coordinates.metres_per_unit.map(|metres| metres / widen(factor));
             coordinates.is_scale_chosen = true;
-            motion.find_coordinates();
+            motion.infer_coordinates();
             Ok(())
         })
     }
@@ -43,17 +43,18 @@ impl Motion {
     ///
     /// If the unit is unknown, this fails for a human body, and leaves any other motion unchanged.
     #[cfg(any(feature = "gltf", feature = "smpl"))]
-    pub(crate) fn in_metres(self) -> Result<Self> {
+    pub(crate) fn convert_to_metres(self) -> Result<Self> {
         match self.metres_per_unit().value() {
             _ if self.coordinates.is_scale_chosen => Ok(self),
             Some(1.0) => Ok(self),
             Some(metres) => self.scaled(metres as f32),
-            None => match Body::of(&self) {
-                Some(body) => {
-                    Err(self.named(crate::motion::coordinates::unknown_unit(body.height)))
+            None => {
+                match BodyMeasurements::measure(&self) {
+                    Some(body) => Err(self
+                        .label_error(crate::motion::coordinates::unknown_unit_error(body.height))),
+                    None => Ok(self),
                 }
-                None => Ok(self),
-            },
+            }
         }
     }
 
@@ -73,7 +74,7 @@ impl Motion {
     /// whose up axis is unknown. Also fails if the motion has [gaps](Self::has_gaps), unreadable
     /// keys or an invalid rest pose.
     pub fn to_up(self, up: Axis) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             let old_up = motion.required_up()?;
             motion.coordinates.up = Known::Stated(up.into());
             motion.coordinates.is_up_chosen = true;
@@ -83,29 +84,38 @@ impl Motion {
 
             let matrix = rotation_between(old_up, up);
             let rotation = Quat::from_matrix(matrix)?;
-            let root_remap = Remap { before: rotation, linear: matrix, ..Remap::identity(0) };
-            let rests_upright =
-                || Body::of(motion).is_some_and(|body| body.rest_up == Some(up.into()));
-            if motion.rig.keeps_axes || (motion.rig.model.is_none() && rests_upright()) {
+            let root_remap = NodeRemap {
+                pre_rotation: rotation,
+                translation_matrix: matrix,
+                ..NodeRemap::identity(0)
+            };
+            let rests_upright = || {
+                BodyMeasurements::measure(motion)
+                    .is_some_and(|body| body.rest_up == Some(up.into()))
+            };
+            if motion.rig.has_fixed_axes || (motion.rig.model.is_none() && rests_upright()) {
                 return motion.remap_root_keys(root_remap);
             }
 
             // Rotating a joint's local axes also swaps two components of its scale.
             let mut axis_swap = Mat3::IDENTITY;
             axis_swap.columns.swap(old_up.axis as usize, up as usize);
-            let node_remap =
-                Remap { after: rotation.conjugate(), stretch: axis_swap, ..root_remap };
+            let node_remap = NodeRemap {
+                post_rotation: rotation.conjugate(),
+                scale_matrix: axis_swap,
+                ..root_remap
+            };
             motion.remap_rig_and_animations(node_remap, root_remap)
         })
     }
 
     /// Applies `root_remap` to the keys of the root nodes in every animation. The rest pose is not
     /// changed, because the rotations are measured from it.
-    fn remap_root_keys(&mut self, root_remap: Remap) -> Result<()> {
+    fn remap_root_keys(&mut self, root_remap: NodeRemap) -> Result<()> {
         let rig = self.rig.clone();
         let remaps = Vec::from_iter((0..rig.node_count()).map(|node| match rig.parent(node) {
-            None => Remap { from: node, ..root_remap },
-            Some(_) => Remap::identity(node),
+            None => NodeRemap { source_node: node, ..root_remap },
+            Some(_) => NodeRemap::identity(node),
         }));
         self.for_each_animation(|motion| motion.remap_animation(&rig, &remaps))
     }
@@ -113,30 +123,35 @@ impl Motion {
     /// Changes the rest pose and every animation. A model with meshes gets `root_remap` at its root
     /// nodes, and any other rig gets `node_remap` at every node. The source node of both is
     /// ignored.
-    fn remap_rig_and_animations(&mut self, node_remap: Remap, root_remap: Remap) -> Result<()> {
-        if node_remap == Remap::identity(0) {
+    fn remap_rig_and_animations(
+        &mut self,
+        node_remap: NodeRemap,
+        root_remap: NodeRemap,
+    ) -> Result<()> {
+        if node_remap == NodeRemap::identity(0) {
             return Ok(());
         }
-        self.rig.check_rest()?;
+        self.rig.check_rest_pose()?;
 
         let old_rig = self.rig.clone();
         let mut end_sites = self.rig.end_sites.clone();
-        let mut remaps = Vec::from_iter((0..old_rig.node_count()).map(Remap::identity));
+        let mut remaps = Vec::from_iter((0..old_rig.node_count()).map(NodeRemap::identity));
         if let Some(model) = &old_rig.model {
             for &root in &model.roots {
-                remaps[root] = Remap { from: root, ..root_remap };
+                remaps[root] = NodeRemap { source_node: root, ..root_remap };
             }
         } else {
             for (node, remap) in remaps.iter_mut().enumerate() {
-                *remap = Remap { from: node, ..node_remap };
+                *remap = NodeRemap { source_node: node, ..node_remap };
             }
             for (_, offset) in &mut end_sites {
-                *offset = node_remap.vector(*offset);
+                *offset = node_remap.map_translation(*offset);
             }
         }
 
-        let rest_pose = remaps.iter().map(|remap| remap.transform(old_rig.rest[remap.from]));
-        self.rig = old_rig.with_rest(rest_pose.collect(), end_sites)?;
+        let rest_pose =
+            remaps.iter().map(|remap| remap.map_transform(old_rig.rest_pose[remap.source_node]));
+        self.rig = old_rig.with_rest_pose(rest_pose.collect(), end_sites)?;
         self.for_each_animation(|motion| motion.remap_animation(&old_rig, &remaps))
     }
 }

@@ -1,8 +1,8 @@
 //! Changes the frame rate of a motion without changing its speed.
 
-use crate::motion::turns::{self, ExtraKeys};
+use crate::motion::fast_rotations::{self, ExtraKeys};
 use crate::motion::{
-    AnimationStore, Lowpass, Motion, ResampleOptions, Resampled, Result, Setting, Warning,
+    AnimationStore, Lowpass, Motion, ResampleCache, ResampleOptions, Result, Setting, Warning,
 };
 use quatrack_core::{FrameRate, Interpolation};
 
@@ -23,30 +23,35 @@ impl Motion {
     /// cutoff is not a positive number. Also fails if the motion has [gaps](Self::has_gaps) or
     /// unreadable keys.
     pub fn resample(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             // The cache identifies curves by their addresses, so the old curves must stay alive.
             let old_animations = motion.animations.clone();
-            let mut cache = Resampled::default();
+            let mut cache = ResampleCache::default();
             motion.for_each_animation(|motion| {
                 // Extra keys from an earlier call do not fit the new frames, and are lost.
-                motion.add_animation_warnings(turns::reversal_warning(motion, &motion.extra_keys));
-                motion.add_animation_warnings(motion.idle_filter_warning(options));
+                motion.add_animation_warnings(fast_rotations::reversal_warning(
+                    motion,
+                    &motion.extra_keys,
+                ));
+                motion.add_animation_warnings(motion.ineffective_filter_warning(options));
 
-                let mut extra_keys = turns::find_extra_keys(motion.keys(), rate)?;
+                let mut extra_keys = fast_rotations::find_extra_keys(motion.animation(), rate)?;
                 let is_filtered = options.lowpass.cutoff(motion.rate(), rate).is_some();
                 // A filtered or stepped result does not pass through the source keys between its
                 // frames, so those keys cannot be kept.
                 if is_filtered || options.interpolation == Interpolation::Step {
                     let lost_keys = std::mem::take(&mut extra_keys);
-                    motion.add_animation_warnings(turns::reversal_warning(motion, &lost_keys));
+                    motion.add_animation_warnings(fast_rotations::reversal_warning(
+                        motion, &lost_keys,
+                    ));
                 }
 
                 let mut animation = motion.resampled_animation(rate, options, &mut cache)?;
                 // Curves can store the extra keys directly. Otherwise the motion keeps them.
-                if let Some(curves) = animation.curves_mut() {
-                    ExtraKeys::add_to(&std::mem::take(&mut extra_keys), &motion.rig, curves)?;
+                if let Some(curves) = animation.as_curves_mut() {
+                    ExtraKeys::insert_into(&std::mem::take(&mut extra_keys), &motion.rig, curves)?;
                 }
-                motion.animations[motion.chosen] = animation;
+                motion.animations[motion.chosen_index] = animation;
                 motion.extra_keys = extra_keys;
                 Ok(())
             })?;
@@ -65,14 +70,14 @@ impl Motion {
     ///
     /// Fails in the same cases as [`resample`](Self::resample).
     pub fn at_rate(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        let motion = self.edit(|motion| {
+        let motion = self.run_edit(|motion| {
             motion.for_each_animation(|motion| {
-                motion.add_animation_warnings(motion.idle_filter_warning(options));
+                motion.add_animation_warnings(motion.ineffective_filter_warning(options));
                 motion.add_animation_warnings(motion.rate_warnings(rate)?);
                 Ok(())
             })
         })?;
-        motion.reframed(rate, options)
+        motion.at_rate_without_warnings(rate, options)
     }
 
     /// Returns a warning if a joint of the chosen animation rotates so fast that it would seem to
@@ -82,31 +87,35 @@ impl Motion {
     ///
     /// Fails if the animation's rotations cannot be evaluated.
     pub fn rate_warnings(&self, rate: FrameRate) -> Result<Vec<Warning>> {
-        let new_extra_keys = turns::find_extra_keys(self.keys(), rate)?;
+        let new_extra_keys = fast_rotations::find_extra_keys(self.animation(), rate)?;
         let lost_keys = [&self.extra_keys[..], &new_extra_keys].concat();
-        Ok(Vec::from_iter(turns::reversal_warning(self, &lost_keys)))
+        Ok(Vec::from_iter(fast_rotations::reversal_warning(self, &lost_keys)))
     }
 
     /// Does the work of [`at_rate`](Self::at_rate), but adds no warnings.
-    pub(crate) fn reframed(self, rate: FrameRate, options: &ResampleOptions) -> Result<Self> {
-        self.edit(|motion| {
+    pub(crate) fn at_rate_without_warnings(
+        self,
+        rate: FrameRate,
+        options: &ResampleOptions,
+    ) -> Result<Self> {
+        self.run_edit(|motion| {
             // The cache identifies curves by their addresses, so the old curves must stay alive.
             let old_animations = motion.animations.clone();
-            let mut cache = Resampled::default();
+            let mut cache = ResampleCache::default();
             motion.for_each_animation(|motion| {
                 // Curves can be sampled at any rate, so they rarely need new keys.
-                let has_curves = motion.keys().curves().is_some();
-                let changes_frames = rate != motion.rate() || !motion.keys().has_even_frames();
+                let has_curves = motion.animation().as_curves().is_some();
+                let changes_frames = rate != motion.rate() || !motion.animation().has_even_frames();
                 let needs_new_keys = options.lowpass != Lowpass::Off
                     || (changes_frames && (!has_curves || motion.must_preserve_reference_pose()));
                 if needs_new_keys {
-                    motion.animations[motion.chosen] =
+                    motion.animations[motion.chosen_index] =
                         motion.resampled_animation(rate, options, &mut cache)?;
                     motion.extra_keys.clear();
                 }
-                if let Some(animation) = motion.animations[motion.chosen].curves_mut() {
-                    animation.frames.rate = Some(rate);
-                    animation.frames.interpolation = options.interpolation;
+                if let Some(animation) = motion.animations[motion.chosen_index].as_curves_mut() {
+                    animation.sampling.rate = Some(rate);
+                    animation.sampling.interpolation = options.interpolation;
                 }
                 Ok(())
             })?;
@@ -120,9 +129,9 @@ impl Motion {
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        cache: &mut Resampled,
+        cache: &mut ResampleCache,
     ) -> Result<AnimationStore> {
-        self.keys().resampled(rate, &self.options_for_animation(options), cache)
+        self.animation().resampled(rate, &self.options_for_animation(options), cache)
     }
 
     /// Returns a copy of `options` that also says whether the chosen animation starts with a
@@ -138,7 +147,7 @@ impl Motion {
     fn must_preserve_reference_pose(&self) -> bool {
         // A recording of only a few rigid bodies is not a skeleton, so it has no reference pose.
         const MIN_SKELETON_JOINTS: usize = 10;
-        let is_sensor_log = self.rig.keeps_axes && self.rig.joints.len() < MIN_SKELETON_JOINTS;
+        let is_sensor_log = self.rig.has_fixed_axes && self.rig.joints.len() < MIN_SKELETON_JOINTS;
         // An error is ignored here, because the operation that needs the keys reports it.
         !is_sensor_log && self.has_reference_pose().unwrap_or(false)
     }
@@ -150,10 +159,10 @@ impl Motion {
     }
 
     /// Returns a warning if the low-pass cutoff is so high that the filter removes nothing.
-    pub(crate) fn idle_filter_warning(&self, options: &ResampleOptions) -> Option<Warning> {
+    pub(crate) fn ineffective_filter_warning(&self, options: &ResampleOptions) -> Option<Warning> {
         let Lowpass::Hz(hz) = options.lowpass else { return None };
         // Curves are not checked, because each of them may have a different rate.
-        (self.keys().curves().is_none() && 2.0 * hz >= self.rate().fps()).then(|| {
+        (self.animation().as_curves().is_none() && 2.0 * hz >= self.rate().fps()).then(|| {
             Warning::caution(format!("{} fps contains nothing above {hz} Hz", self.rate()))
                 .remedy(Setting::Lowpass, "{} removes nothing")
         })

@@ -5,7 +5,7 @@
 
 use bytemuck::cast_slice;
 
-use crate::motion::{Curve, Error, Motion, Result, widened};
+use crate::motion::{Curve, Error, Motion, Result, times_to_f64};
 use quatrack_core::{Affine, Mat3, Vec3};
 
 /// A node counts as stationary if it moves by at most this fraction of the skeleton's size.
@@ -40,7 +40,7 @@ impl RootMotion {
     /// fails if a time is negative or earlier than the time before it.
     pub fn new(times: &[f64], offsets: &[Vec3]) -> Result<Self> {
         let rounded_times = Vec::from_iter(times.iter().map(|&time| time as f32));
-        quatrack_core::Keyframes::new(&widened(&rounded_times), offsets)?;
+        quatrack_core::Keyframes::new(&times_to_f64(&rounded_times), offsets)?;
         if times[0] < 0.0 {
             return Err(Error::argument("`times` must not be negative"));
         }
@@ -49,7 +49,7 @@ impl RootMotion {
 
     /// Returns the time of each key, in seconds.
     pub fn times(&self) -> Vec<f64> {
-        widened(&self.travel.times)
+        times_to_f64(&self.travel.times)
     }
 
     /// Returns the offset at each of `times`. Before the first key and after the last, the offset
@@ -78,7 +78,7 @@ impl Motion {
     /// Fails for a human body whose [up axis](Self::up) is unknown, and if the parent of a
     /// travelling node has a scale of zero. Also fails in the same cases as [`poses`](Self::poses).
     pub fn in_place(self) -> Result<Self> {
-        self.edit(|motion| motion.for_each_animation(|motion| motion.remove_travel().map(drop)))
+        self.run_edit(|motion| motion.for_each_animation(|motion| motion.remove_travel().map(drop)))
     }
 
     /// Removes the horizontal travel from the chosen animation, as [`in_place`](Self::in_place)
@@ -99,7 +99,8 @@ impl Motion {
     /// ```
     pub fn take_root_motion(self) -> Result<(Self, RootMotion)> {
         let mut removed = None;
-        let motion = self.edit(|motion| motion.remove_travel().map(|travel| removed = travel))?;
+        let motion =
+            self.run_edit(|motion| motion.remove_travel().map(|travel| removed = travel))?;
         let root_motion = match removed {
             Some(root_motion) => root_motion,
             None => RootMotion::new(&[0.0], &[Vec3::ZERO])?,
@@ -118,8 +119,8 @@ impl Motion {
     /// of zero. Also fails in the same cases as [`poses`](Self::poses).
     pub fn with_root_motion(self, root_motion: &RootMotion) -> Result<Self> {
         let RootMotion { travel, source_nodes } = root_motion;
-        self.edit(|motion| {
-            motion.posable_frames()?;
+        self.run_edit(|motion| {
+            motion.checked_frame_count()?;
             let rig = &motion.rig;
             let is_in_rig = |node: &NamedNode| {
                 node.index < rig.node_count() && rig.name(node.index) == node.name
@@ -160,12 +161,13 @@ impl Motion {
                     Mat3::IDENTITY.columns[axis] - horizontal_part.columns[axis]
                 }),
             };
-            let in_place = root_translation.mapped(vertical_part, horizontal_part * start);
+            let in_place = root_translation.transformed(vertical_part, horizontal_part * start);
             self.animation_mut().set_translation(root, in_place)?;
-            root_translation.mapped(local_to_ground, -(local_to_ground * start))
+            root_translation.transformed(local_to_ground, -(local_to_ground * start))
         } else {
             // The root's parent moves, so the root's world position is computed at every frame.
-            let times = Curve::frame_times(self.keys().clock(), root_parent_matrices.len())?;
+            let times =
+                Curve::frame_times(self.animation().actual_rate(), root_parent_matrices.len())?;
             let translations = root_translation.sample(&times)?;
             let positions: Vec<Vec3> = root_parent_matrices
                 .iter()
@@ -173,12 +175,12 @@ impl Motion {
                 .map(|(parent, &translation)| parent.transform_point(translation))
                 .collect();
             let start_on_ground = ground_projection * positions[0];
-            Curve::linear(times, &positions).mapped(ground_projection, -start_on_ground)
+            Curve::linear(times, &positions).transformed(ground_projection, -start_on_ground)
         };
 
         // Subtract the travel from every node, except from a root that was already handled above.
         let negation = Mat3 { columns: Mat3::IDENTITY.columns.map(|axis| -axis) };
-        let negated_travel = travel.mapped(negation, Vec3::ZERO);
+        let negated_travel = travel.transformed(negation, Vec3::ZERO);
         let is_root_handled = root_parent_matrices.len() == 1;
         for (&node, matrices) in nodes.iter().zip(&parent_matrices).skip(is_root_handled.into()) {
             self.add_travel(node, matrices, &negated_travel)?;
@@ -192,7 +194,7 @@ impl Motion {
     /// The list is empty if no root travels.
     fn travelling_nodes(&self, ground_projection: Mat3) -> Result<Vec<usize>> {
         let rig = &self.rig;
-        let world_matrices = self.poses(0..1)?.node_matrices()?;
+        let world_matrices = self.poses(0..1)?.node_world_matrices()?;
         let top_position = world_matrices[rig.top_joint()].translation();
         let skeleton_size = rig
             .joints
@@ -202,22 +204,23 @@ impl Motion {
         // Tests whether a node's translation moves it horizontally by more than a fraction of the
         // skeleton's size.
         let moves_more_than = |node: usize, fraction: f32| -> Result<bool> {
-            let Some(translation) = self.keys().translation(node)? else { return Ok(false) };
+            let Some(translation) = self.animation().translation(node)? else { return Ok(false) };
             // The translation of an expression's node is a weight, and not a position.
             if rig.expressions().iter().any(|expression| expression.node == node) {
                 return Ok(false);
             }
             let parent_to_world =
                 rig.parent(node).map_or(Mat3::IDENTITY, |parent| world_matrices[parent].linear());
-            let on_ground = translation.mapped(ground_projection * parent_to_world, Vec3::ZERO);
-            Ok(!on_ground.stays_within(fraction * skeleton_size))
+            let on_ground =
+                translation.transformed(ground_projection * parent_to_world, Vec3::ZERO);
+            Ok(!on_ground.is_nearly_constant(fraction * skeleton_size))
         };
 
         // Find the root among the nodes that have at least half of their tree's joints below them.
-        let joint_counts = rig.count_below(rig.joints.iter().copied());
-        let tree_roots = rig.roots();
+        let joint_counts = rig.count_in_subtrees(rig.joints.iter().copied());
+        let tree_roots = rig.tree_roots();
         let mut root: Option<usize> = None;
-        for &(node, _) in rig.order() {
+        for &(node, _) in rig.depth_first_order() {
             let joints_in_tree = joint_counts[tree_roots[node]];
             if 2 * joint_counts[node] < joints_in_tree.max(1) {
                 continue;
@@ -242,8 +245,8 @@ impl Motion {
         // Add the moving nodes that are neither above the root nor below a node of the list.
         let mut nodes = vec![root];
         let mut is_covered = vec![false; world_matrices.len()];
-        let roots_in_subtree = rig.count_below([root]);
-        for &(node, parent) in rig.order() {
+        let roots_in_subtree = rig.count_in_subtrees([root]);
+        for &(node, parent) in rig.depth_first_order() {
             is_covered[node] = node == root || parent.is_some_and(|parent| is_covered[parent]);
             let is_independent = !is_covered[node] && roots_in_subtree[node] == 0;
             if is_independent && moves_more_than(node, STATIONARY_TOLERANCE)? {
@@ -261,8 +264,8 @@ impl Motion {
         let has_parents = nodes.iter().any(|&node| rig.parent(node).is_some());
         let frame_count = if has_parents { self.frame_count()? } else { 1 };
         let mut matrices_by_node = vec![Vec::new(); nodes.len()];
-        for frames in self.windows(frame_count) {
-            let world_matrices = self.poses(frames.clone())?.node_matrices()?;
+        for frames in self.frame_windows(frame_count) {
+            let world_matrices = self.poses(frames.clone())?.node_world_matrices()?;
             for (frame, pose) in frames.zip(world_matrices.chunks(rig.node_count())) {
                 for (&node, matrices) in nodes.iter().zip(&mut matrices_by_node) {
                     let matrix = rig.parent(node).map_or(Affine::IDENTITY, |parent| pose[parent]);
@@ -287,9 +290,9 @@ impl Motion {
         travel: &Curve,
     ) -> Result<()> {
         let local_travel = if let [parent] = *parent_matrices {
-            travel.mapped(self.world_to_parent(node, parent)?, Vec3::ZERO)
+            travel.transformed(self.world_to_parent(node, parent)?, Vec3::ZERO)
         } else {
-            let times = Curve::frame_times(self.keys().clock(), parent_matrices.len())?;
+            let times = Curve::frame_times(self.animation().actual_rate(), parent_matrices.len())?;
             let world_offsets = travel.sample(&times)?;
             let local_offsets = parent_matrices
                 .iter()
@@ -303,15 +306,15 @@ impl Motion {
 
     /// Returns a node's translation curve, or a single key at its rest value if it is not animated.
     fn translation_curve(&self, node: usize) -> Result<Curve> {
-        let rest_curve = || Curve::linear([0.0].into(), &[self.rig.rest[node].translation]);
-        Ok(self.keys().translation(node)?.unwrap_or_else(rest_curve))
+        let rest_curve = || Curve::linear([0.0].into(), &[self.rig.rest_pose[node].translation]);
+        Ok(self.animation().translation(node)?.unwrap_or_else(rest_curve))
     }
 
     /// Returns the matrix that converts a world vector into the space of a node's parent.
     fn world_to_parent(&self, node: usize, parent_matrix: Affine) -> Result<Mat3> {
         parent_matrix.linear().inverse().map_err(|_| {
             Error::invalid("cannot be moved: its parent has a scale of zero")
-                .at(self.rig.place(node))
+                .at(self.rig.node_label(node))
         })
     }
 }

@@ -33,8 +33,8 @@ impl Motion {
         space: Space,
         positions: &[Vec3],
     ) -> Result<Self> {
-        self.edit(|motion| {
-            let frame_count = motion.rig.whole_frames(rotations.len(), "rotation")?;
+        self.run_edit(|motion| {
+            let frame_count = motion.rig.count_whole_frames(rotations.len(), "rotation")?;
             let position_indices = motion.position_indices(positions.len(), frame_count)?;
             motion.set_rotations(rate, rotations.to_vec(), space, positions, position_indices)
         })
@@ -44,7 +44,7 @@ impl Motion {
     /// pose if there are no frames.
     pub(super) fn first_pose(&self) -> Result<Vec<Transform>> {
         Ok(match self.frame_count()? {
-            0 => self.rig.rest.clone(),
+            0 => self.rig.rest_pose.clone(),
             _ => self.poses(0..1)?.transforms().to_vec(),
         })
     }
@@ -77,7 +77,7 @@ impl Motion {
             let frame_positions = &positions[frame * positions_per_frame..][..positions_per_frame];
             converter.convert(frame_rotations, frame_positions, &mut pose).map_err(
                 |InvalidNode { node, problem }| {
-                    Error::argument(format!("at frame {frame}, {} {problem}", rig.place(node)))
+                    Error::argument(format!("at frame {frame}, {} {problem}", rig.node_label(node)))
                 },
             )?;
             for (rotation, &node) in frame_rotations.iter_mut().zip(&rig.joints) {
@@ -90,8 +90,8 @@ impl Motion {
 
         self.has_gaps = !(rotations.iter().all(|key| key.is_finite())
             && translations.iter().flatten().all(|key| key.is_finite()));
-        self.animations = vec![self.keys().with_rotations(&rig, rate, &rotations)?];
-        self.chosen = 0;
+        self.animations = vec![self.animation().with_rotations(&rig, rate, &rotations)?];
+        self.chosen_index = 0;
         let times = Curve::frame_times(rate, frame_count)?;
         for node in positioned_nodes {
             let curve = Curve::linear(times.clone(), &translations[node]);
@@ -104,7 +104,7 @@ impl Motion {
         let old_up = self.coordinates.up;
         if !old_up.is_stated() {
             self.coordinates.up = Known::Unknown;
-            self.find_coordinates();
+            self.infer_coordinates();
             if self.coordinates.up == Known::Unknown {
                 self.coordinates.up = old_up;
             }
@@ -126,8 +126,8 @@ impl Motion {
         } else if position_count == frame_count * rig.joints.len() {
             for (joint, &node) in rig.joints.iter().enumerate() {
                 let moves =
-                    self.keys().translation(node)?.is_some_and(|curve| !curve.is_constant());
-                indices[node] = (moves || rig.parents[joint].is_none()).then_some(joint);
+                    self.animation().translation(node)?.is_some_and(|curve| !curve.is_constant());
+                indices[node] = (moves || rig.joint_parents[joint].is_none()).then_some(joint);
             }
         } else if position_count != 0 {
             let positions = counted(position_count, "position");
@@ -174,7 +174,7 @@ impl<'a> LocalPoseConverter<'a> {
 
         let has_position = |node: usize| position_indices[node].is_some();
         let positions_in_subtree =
-            rig.count_below((0..node_count).filter(|&node| has_position(node)));
+            rig.count_in_subtrees((0..node_count).filter(|&node| has_position(node)));
         let needs_matrix =
             |node: usize| positions_in_subtree[node] > usize::from(has_position(node));
         let world_matrices =
@@ -196,7 +196,7 @@ impl<'a> LocalPoseConverter<'a> {
         positions: &[Vec3],
         pose: &mut [Transform],
     ) -> Result<(), InvalidNode> {
-        for &(node, parent) in self.rig.order() {
+        for &(node, parent) in self.rig.depth_first_order() {
             let invalid = |problem| InvalidNode { node, problem };
             let parent_rotation =
                 parent.map_or(Quat::IDENTITY, |parent| self.input_space_rotations[parent]);

@@ -2,7 +2,7 @@
 
 use std::ops::{Bound, RangeBounds};
 
-use crate::motion::{Error, Motion, Result, Warning, WarningKind, key_rate::SAME_FRAME};
+use crate::motion::{Error, Motion, Result, Warning, WarningKind, key_rate::SAME_FRAME_TOLERANCE};
 use crate::text::{counted, listed, printable};
 
 impl Motion {
@@ -20,18 +20,18 @@ impl Motion {
     pub fn fill_gaps(mut self, max_gap: f64) -> Result<Self> {
         // The flag is cleared first, because an edit refuses a motion that has gaps.
         let had_gaps = std::mem::take(&mut self.has_gaps);
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             if max_gap.is_nan() || max_gap < 0.0 {
                 return Err(Error::argument(format!(
                     "gaps of {max_gap} s cannot be filled; give zero or more"
                 )));
             }
-            if !had_gaps && !motion.keys().holds_gaps() {
+            if !had_gaps && !motion.animation().supports_gaps() {
                 return Ok(());
             }
             motion.for_each_animation(|motion| {
                 let rig = motion.rig.clone();
-                let mut empty_nodes = motion.animation_mut().rest_where_empty(&rig);
+                let mut empty_nodes = motion.animation_mut().fill_empty_tracks_from_rest(&rig);
                 empty_nodes.dedup();
                 if !empty_nodes.is_empty() {
                     let names =
@@ -45,8 +45,8 @@ impl Motion {
                 }
 
                 let Some(gap) = motion.animation_mut().fill_gaps(max_gap)? else { return Ok(()) };
-                let error = gap.error(&rig, &format!("but only {max_gap} s may be filled"));
-                if !motion.keys().holds_gaps() {
+                let error = gap.into_error(&rig, &format!("but only {max_gap} s may be filled"));
+                if !motion.animation().supports_gaps() {
                     return Err(error);
                 }
                 let warning = error.into_warning(WarningKind::Caution, "longer gaps are kept");
@@ -54,7 +54,7 @@ impl Motion {
                 motion.has_gaps = true;
                 Ok(())
             })?;
-            motion.find_coordinates();
+            motion.infer_coordinates();
             Ok(())
         })
     }
@@ -65,7 +65,7 @@ impl Motion {
     ///
     /// Fails if the motion has [gaps](Self::has_gaps), unreadable keys or an invalid rest pose.
     pub fn drop_reference_pose(self) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             motion.for_each_animation(|motion| match motion.has_reference_pose()? {
                 true => motion.cut_frames((Bound::Included(1), Bound::Unbounded)),
                 false => Ok(()),
@@ -84,7 +84,7 @@ impl Motion {
     /// unreadable keys.
     pub fn frames(self, frames: impl RangeBounds<isize>) -> Result<Self> {
         let bounds = (frames.start_bound().cloned(), frames.end_bound().cloned());
-        self.edit(|motion| motion.for_each_animation(|motion| motion.cut_frames(bounds)))
+        self.run_edit(|motion| motion.for_each_animation(|motion| motion.cut_frames(bounds)))
     }
 
     /// Cuts the chosen animation to a range of frames, whose bounds may be negative.
@@ -134,7 +134,7 @@ impl Motion {
     pub fn seconds(self, seconds: impl RangeBounds<f64>) -> Result<Self> {
         let start = bound_time(seconds.start_bound());
         let end = bound_time(seconds.end_bound());
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             motion.for_each_animation(|motion| motion.cut_seconds(start.unwrap_or(0.0), end))
         })
     }
@@ -142,7 +142,8 @@ impl Motion {
     /// Cuts the chosen animation to a range of seconds. An `end` of `None` keeps the remainder.
     fn cut_seconds(&mut self, start: f64, end: Option<f64>) -> Result<()> {
         let duration = self.duration();
-        let tolerance = SAME_FRAME / self.rate().fps() + duration * f64::from(f32::EPSILON);
+        let tolerance =
+            SAME_FRAME_TOLERANCE / self.rate().fps() + duration * f64::from(f32::EPSILON);
         let is_ordered = 0.0 <= start && end.is_none_or(|end| start <= end);
         if !is_ordered || start > duration + tolerance || self.frame_count()? == 0 {
             let end = end.map(|end| end.to_string()).unwrap_or_default();
@@ -165,18 +166,18 @@ impl Motion {
     ///
     /// Fails if the motion has [gaps](Self::has_gaps) or unreadable keys.
     pub fn keyed(self) -> Result<Self> {
-        self.edit(|motion| motion.for_each_animation(Self::cut_to_keys))
+        self.run_edit(|motion| motion.for_each_animation(Self::cut_to_keys))
     }
 
     /// Cuts off the time before the first key of the chosen animation.
     fn cut_to_keys(&mut self) -> Result<()> {
         // Only curves can have their first key later than time 0.
-        let Some(animation) = self.keys().curves() else { return Ok(()) };
+        let Some(animation) = self.animation().as_curves() else { return Ok(()) };
         let start = animation.first_key_time();
         let end = animation.last_key_time();
         if start > 0.0 {
             self.cut_animation(start, end)?;
-            if let Some(animation) = self.animations[self.chosen].curves_mut() {
+            if let Some(animation) = self.animations[self.chosen_index].as_curves_mut() {
                 animation.redetect_rates();
             }
         }
@@ -190,7 +191,7 @@ impl Motion {
     ///
     /// Fails if the motion has [gaps](Self::has_gaps).
     pub fn unwrap_angles(self) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             motion.animation_mut().unwrap_angles();
             Ok(())
         })

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::decimal;
-use crate::formats::spreadsheet::distinct;
+use crate::formats::spreadsheet::unique_column_names;
 
 /// A CSV writer for a `time` column in seconds, followed by columns of numbers.
 ///
@@ -34,7 +34,8 @@ impl<W: Write> Writer<W> {
     ///
     /// Fails if writing to `out` fails.
     pub fn new(columns: &[impl AsRef<str>], mut out: W) -> io::Result<Self> {
-        let names = distinct(["time"].into_iter().chain(columns.iter().map(AsRef::as_ref)));
+        let names =
+            unique_column_names(["time"].into_iter().chain(columns.iter().map(AsRef::as_ref)));
         let mut header = csv::Writer::from_writer(Vec::new());
         header.write_record(names)?;
         header.flush()?;
@@ -53,7 +54,7 @@ impl<W: Write> Writer<W> {
             .map_err(|error| io::Error::new(io::ErrorKind::InvalidInput, error))?;
         self.line.clear();
         write!(self.line, "{time}{}", if values.is_empty() { "" } else { "," })?;
-        decimal::push_values(values, b',', &mut self.line);
+        decimal::append_decimals(values, b',', &mut self.line);
         self.line.push(b'\n');
         self.out.write_all(&self.line)
     }

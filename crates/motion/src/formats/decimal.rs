@@ -89,15 +89,15 @@ impl IntegerText {
 }
 
 /// Appends `values` to `text` with `separator` between them. Negative zero is printed as `0`.
-pub(crate) fn push_values(values: &[f32], separator: u8, text: &mut Vec<u8>) {
+pub(crate) fn append_decimals(values: &[f32], separator: u8, text: &mut Vec<u8>) {
     if !values.is_empty() {
-        Printer::new().push_rows(values, values.len(), separator, text);
+        DecimalPrinter::new().append_rows(values, values.len(), separator, text);
         text.pop();
     }
 }
 
 /// The working memory for printing one group of values. The arrays have an element for each value.
-pub(crate) struct Printer {
+pub(crate) struct DecimalPrinter {
     /// The value's entry in [`DECIMAL_SCALES`].
     scales: [f32; GROUP_SIZE],
     /// The fractional part of the value's magnitude.
@@ -119,7 +119,7 @@ pub(crate) struct Printer {
     buffer: [u8; GROUP_SIZE * MAX_BYTES_PER_VALUE],
 }
 
-impl Printer {
+impl DecimalPrinter {
     pub fn new() -> Self {
         Self {
             scales: [0.0; GROUP_SIZE],
@@ -136,7 +136,7 @@ impl Printer {
     }
 
     /// Appends lines of `row_width` values each, with `separator` between the values of a line.
-    pub fn push_rows(
+    pub fn append_rows(
         &mut self,
         values: &[f32],
         row_width: usize,
@@ -287,11 +287,11 @@ mod tests {
     use super::*;
 
     fn assert_round_trips_and_is_shortest(bits: impl Iterator<Item = u32>) {
-        let mut printer = Printer::new();
+        let mut printer = DecimalPrinter::new();
         let mut bytes = Vec::new();
         for value in bits.map(f32::from_bits).filter(|value| value.is_finite()) {
             bytes.clear();
-            printer.push_rows(&[value], 1, b' ', &mut bytes);
+            printer.append_rows(&[value], 1, b' ', &mut bytes);
             let text = str::from_utf8(&bytes).unwrap().trim_end();
             assert_eq!(text.parse::<f32>(), Ok(value), "{text}");
             assert!(text.len() <= value.to_string().len(), "{text} is longer than {value}");
@@ -301,7 +301,7 @@ mod tests {
     #[test]
     fn values_are_separated_and_plain() {
         let mut text = Vec::new();
-        push_values(&[0.0, -0.0, -17.0, 0.1, 1234.5, 1e-7, -1e-17, 3e10], b' ', &mut text);
+        append_decimals(&[0.0, -0.0, -17.0, 0.1, 1234.5, 1e-7, -1e-17, 3e10], b' ', &mut text);
         assert_eq!(text, b"0 0 -17 0.1 1234.5 0.0000001 -0.00000000000000001 30000000000");
     }
 

@@ -14,11 +14,11 @@ const FORMULA_PREFIXES: &str = "=+-@＝＋－＠";
 ///
 /// Semicolons and characters that control or reorder text become `_`, and formulas are escaped. A
 /// name that is already in use has its index appended, as in `Hips#7`.
-pub fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+pub fn unique_column_names<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut used_names = HashSet::new();
     let make_unique = |(index, name): (usize, &str)| {
         let sanitised = name.replace(|character| character == ';' || is_unsafe(character), "_");
-        let mut name = defused(&sanitised, false);
+        let mut name = escape_formulas(&sanitised, false);
         while !used_names.insert(name.clone()) {
             name = format!("{name}#{index}");
         }
@@ -34,7 +34,7 @@ pub fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
 ///
 /// If `keeps_numbers` is set, a signed number at the end of a cell is left unescaped, since it is
 /// not a formula.
-pub fn defused(text: &str, keeps_numbers: bool) -> String {
+pub fn escape_formulas(text: &str, keeps_numbers: bool) -> String {
     let mut escaped = String::new();
     // Whether the previous character is one that some spreadsheet might split cells at.
     let mut may_start_cell = true;

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::coordinates::Known;
-use super::curves::channel::{Channel, Property};
-use super::curves::channels::Channels;
+use super::curves::channel::{CurveChannel, Property};
+use super::curves::channels::CurveAnimation;
 use super::curves::curve::Curve;
 use super::definition::Motion;
 use super::error::{Error, Result};
@@ -33,7 +33,7 @@ use quatrack_core::{Error as CoreError, FrameRate, Key, Quat, Skeleton, Transfor
 #[derive(Clone, Debug)]
 pub struct Builder {
     rig: Rig,
-    channels: Vec<Channel>,
+    channels: Vec<CurveChannel>,
     /// The frame rate, if keys were added as evenly spaced poses.
     rate: Option<FrameRate>,
     metres_per_unit: Option<f64>,
@@ -42,7 +42,12 @@ pub struct Builder {
 impl Motion {
     /// Starts building a motion in which every joint of `skeleton` is at rest.
     pub fn builder(skeleton: Skeleton) -> Builder {
-        Builder { rig: Rig::of(skeleton), channels: Vec::new(), rate: None, metres_per_unit: None }
+        Builder {
+            rig: Rig::from_skeleton(skeleton),
+            channels: Vec::new(),
+            rate: None,
+            metres_per_unit: None,
+        }
     }
 }
 
@@ -57,7 +62,7 @@ impl Builder {
     pub fn poses(mut self, rate: FrameRate, poses: &[Transform]) -> Result<Self> {
         let whole_length = poses.len().max(1).next_multiple_of(self.rig.node_count());
         CoreError::check_length("poses", poses.len(), whole_length)?;
-        self.channels.extend(Channels::from_poses(&self.rig, rate, poses)?.channels);
+        self.channels.extend(CurveAnimation::from_poses(&self.rig, rate, poses)?.channels);
         Ok(Self { rate: Some(rate), ..self })
     }
 
@@ -98,7 +103,9 @@ impl Builder {
     pub fn end_site(mut self, joint: usize, offset: Vec3) -> Result<Self> {
         CoreError::check_index("joint", joint, self.rig.node_count())?;
         if !offset.is_finite() {
-            return Err(Error::argument("its End Site is not finite").at(self.rig.place(joint)));
+            return Err(
+                Error::argument("its End Site is not finite").at(self.rig.node_label(joint))
+            );
         }
         self.rig.end_sites.push((joint, offset));
         Ok(self)
@@ -126,21 +133,24 @@ impl Builder {
 
         for channel in &mut self.channels {
             let Ok(curve) = &mut channel.curve else { continue };
-            channel.place =
-                channel.target.map(|(node, _)| self.rig.place(node)).unwrap_or_default();
-            check_and_normalize(Arc::make_mut(curve)).map_err(|error| error.at(&channel.place))?;
+            channel.values_location =
+                channel.target.map(|(node, _)| self.rig.node_label(node)).unwrap_or_default();
+            check_and_normalize(Arc::make_mut(curve))
+                .map_err(|error| error.at(&channel.values_location))?;
         }
 
-        let animation = Channels::new(self.channels);
+        let animation = CurveAnimation::new(self.channels);
         let animation = match self.rate {
-            Some(rate) => Channels { noted_rate: Some(rate), ..animation.with_key_rate(rate) },
+            Some(rate) => {
+                CurveAnimation { declared_rate: Some(rate), ..animation.with_key_rate(rate) }
+            }
             None => animation,
         };
         self.rig.end_sites.sort_by_key(|&(joint, _)| joint);
         let has_gaps = animation.curves().any(|curve| curve.has_gaps());
         let mut motion = Motion { has_gaps, ..Motion::new(self.rig, vec![animation.into()]) };
         motion.coordinates.metres_per_unit = Known::stated(self.metres_per_unit);
-        motion.find_coordinates();
+        motion.infer_coordinates();
         Ok(motion)
     }
 
@@ -153,7 +163,7 @@ impl Builder {
         keys: &[T],
     ) -> Result<Self> {
         CoreError::check_index("joint", joint, self.rig.node_count())?;
-        let at_joint = |error: Error| error.at(self.rig.place(joint));
+        let at_joint = |error: Error| error.at(self.rig.node_label(joint));
         Timeline::new(times)
             .and(CoreError::check_length("keys", keys.len(), times.len()))
             .map_err(|error| at_joint(error.into()))?;
@@ -170,7 +180,7 @@ impl Builder {
                          and must stay finite and distinct as 32-bit numbers";
             return Err(at_joint(Error::argument(cause)));
         }
-        self.channels.push(Channel::new(joint, property, Curve::linear(rounded_times, keys)));
+        self.channels.push(CurveChannel::new(joint, property, Curve::linear(rounded_times, keys)));
         Ok(self)
     }
 }

@@ -7,14 +7,14 @@ use std::{ops::Range, sync::Arc};
 
 use bytemuck::cast_slice_mut;
 
-use super::curves::channel::{Channel, Property};
-use super::curves::channels::Channels;
-use super::curves::curve::{Curve, Mode, widened};
-use super::curves::player::Player;
-use super::curves::resample::Resampled;
+use super::curves::channel::{CurveChannel, Property};
+use super::curves::channels::CurveAnimation;
+use super::curves::curve::{Curve, CurveMode, times_to_f64};
+use super::curves::pose_sampler::PoseSampler;
+use super::curves::resample::ResampleCache;
 use super::error::{Error, Result};
-use super::gaps::Hole;
-use super::keys::{AnimationKeys, Remap, TurnVisitor};
+use super::gaps::KeyGap;
+use super::keys::{AnimationKeys, NodeRemap, RotationVisitor};
 use super::options::ResampleOptions;
 use super::rig::Rig;
 use crate::motion::AnimationStore;
@@ -24,13 +24,13 @@ use quatrack_core::{FrameRate, Interpolation, Mat3, Quat, Transform, Vec3, batch
 /// a rotation, and relative to the length for a translation or a scale.
 const REST_TOLERANCE: f32 = 1e-5;
 
-impl Channels {
+impl CurveAnimation {
     /// Converts any animation into linear curves with a key at every frame. Properties that stay
     /// at their rest values get no channel.
     #[cfg(feature = "gltf")]
     pub fn bake(animation: &dyn AnimationKeys, rig: &Rig) -> Result<Self> {
         let frames = 0..animation.frame_count()?;
-        Player::check_size(frames.len(), rig.node_count())?;
+        PoseSampler::check_size(frames.len(), rig.node_count())?;
         let poses = animation.poses(rig, frames.clone())?;
         if animation.has_even_frames() {
             return Self::from_poses(rig, animation.rate(), &poses);
@@ -49,7 +49,7 @@ impl Channels {
     pub fn from_poses(rig: &Rig, rate: FrameRate, poses: &[Transform]) -> Result<Self> {
         let times = Curve::frame_times(rate, poses.len() / rig.node_count())?;
         Ok(Self {
-            noted_rate: Some(rate),
+            declared_rate: Some(rate),
             ..Self::from_timed_poses(rig, times, poses)?.with_key_rate(rate)
         })
     }
@@ -60,7 +60,7 @@ impl Channels {
         if poses.is_empty() {
             return Ok(Self::new(channels));
         }
-        for (node, rest) in rig.rest.iter().enumerate() {
+        for (node, rest) in rig.rest_pose.iter().enumerate() {
             let keys = || poses[node..].iter().step_by(rig.node_count());
             let vector_curve = |property: fn(&Transform) -> Vec3| {
                 Curve::linear(times.clone(), &Vec::from_iter(keys().map(property)))
@@ -68,13 +68,17 @@ impl Channels {
             // The first node always gets keys, so that a static animation keeps its duration.
             if node == 0 || keys().any(|key| key.translation != rest.translation) {
                 let curve = vector_curve(|key| key.translation);
-                channels.push(Channel::new(node, Property::Translation, curve));
+                channels.push(CurveChannel::new(node, Property::Translation, curve));
             }
             if keys().any(|key| key.rotation != rest.rotation) {
                 channels.push(rotation_channel(node, &times, keys().map(|key| key.rotation))?);
             }
             if keys().any(|key| key.scale != rest.scale) {
-                channels.push(Channel::new(node, Property::Scale, vector_curve(|key| key.scale)));
+                channels.push(CurveChannel::new(
+                    node,
+                    Property::Scale,
+                    vector_curve(|key| key.scale),
+                ));
             }
         }
         Ok(Self::new(channels))
@@ -102,11 +106,11 @@ impl Channels {
         curve: Curve,
     ) -> Result<()> {
         if curve.values.iter().any(|number| number.is_infinite()) {
-            return Err(Rig::overflow());
+            return Err(Rig::overflow_error());
         }
         match index {
-            Some(index) => self.channels_mut()[index].replace(curve.into()),
-            None => self.channels_mut().push(Channel::new(node, property, curve)),
+            Some(index) => self.channels_mut()[index].replace_curve(curve.into()),
+            None => self.channels_mut().push(CurveChannel::new(node, property, curve)),
         }
         Ok(())
     }
@@ -117,11 +121,11 @@ fn rotation_channel(
     node: usize,
     times: &Arc<[f32]>,
     keys: impl Iterator<Item = Quat>,
-) -> Result<Channel> {
+) -> Result<CurveChannel> {
     let mut keys = Vec::from_iter(keys);
     // Some players blend neighbouring keys without checking their signs.
     batch::unflip(1, &mut keys)?;
-    Ok(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), &keys)))
+    Ok(CurveChannel::new(node, Property::Rotation, Curve::linear(times.clone(), &keys)))
 }
 
 /// A curve with a single key, which keeps a property constant.
@@ -150,60 +154,67 @@ impl ConstantCurve {
     }
 }
 
-impl Remap {
+impl NodeRemap {
     /// Returns whether this rule leaves a property of `node` as it is.
     fn leaves_unchanged(&self, node: usize, property: Property) -> bool {
-        self.from == node
+        self.source_node == node
             && match property {
-                Property::Translation => (self.linear, self.shift) == (Mat3::IDENTITY, Vec3::ZERO),
-                Property::Scale => self.stretch == Mat3::IDENTITY,
-                _ => (self.before, self.after) == (Quat::IDENTITY, Quat::IDENTITY),
+                Property::Translation => {
+                    (self.translation_matrix, self.translation_offset)
+                        == (Mat3::IDENTITY, Vec3::ZERO)
+                }
+                Property::Scale => self.scale_matrix == Mat3::IDENTITY,
+                _ => (self.pre_rotation, self.post_rotation) == (Quat::IDENTITY, Quat::IDENTITY),
             }
     }
 
     /// Applies this rule to every key and tangent of a curve that animates `property`.
     fn map_curve(&self, property: Property, curve: &Curve) -> Curve {
         match property {
-            Property::Translation => curve.mapped(self.linear, self.shift),
-            Property::Scale => curve.mapped(self.stretch, Vec3::ZERO),
+            Property::Translation => {
+                curve.transformed(self.translation_matrix, self.translation_offset)
+            }
+            Property::Scale => curve.transformed(self.scale_matrix, Vec3::ZERO),
             _ => {
                 let mut curve = curve.clone();
                 cast_slice_mut(&mut curve.values)
                     .iter_mut()
-                    .for_each(|key| *key = self.rotation(*key));
+                    .for_each(|key| *key = self.map_rotation(*key));
                 curve
             }
         }
     }
 }
 
-impl AnimationKeys for Channels {
+impl AnimationKeys for CurveAnimation {
     fn name(&self) -> Option<&str> {
         self.name.as_deref()
     }
 
     fn is_placeholder(&self) -> bool {
-        self.source.is_none() && self.channels.is_empty()
+        self.source_index.is_none() && self.channels.is_empty()
     }
 
     fn time_of(&self, frame: usize) -> f64 {
-        self.clock().time_of(frame).min(self.frames.end.unwrap_or(f64::INFINITY))
+        self.actual_rate().time_of(frame).min(self.sampling.end.unwrap_or(f64::INFINITY))
     }
 
     fn rate(&self) -> FrameRate {
-        self.frames.rate.unwrap_or_else(|| self.playback_rate())
+        self.sampling.rate.unwrap_or_else(|| self.playback_rate())
     }
 
-    fn clock(&self) -> FrameRate {
+    fn actual_rate(&self) -> FrameRate {
         // The file's rounded period applies only while the frames are at the file's rate.
-        self.rounded_rate.filter(|_| self.rate() == self.playback_rate()).unwrap_or(self.rate())
+        self.rounded_period_rate
+            .filter(|_| self.rate() == self.playback_rate())
+            .unwrap_or(self.rate())
     }
 
     fn frame_count(&self) -> Result<usize> {
-        match self.frames.end {
+        match self.sampling.end {
             // Add one for frame 0, and one for the additional frame at `end`.
-            Some(end) => Ok((end * self.clock().fps()) as usize + 2),
-            None => self.frame_count_at(self.clock()),
+            Some(end) => Ok((end * self.actual_rate().fps()) as usize + 2),
+            None => self.frame_count_at(self.actual_rate()),
         }
     }
 
@@ -212,9 +223,9 @@ impl AnimationKeys for Channels {
     }
 
     fn poses(&self, rig: &Rig, frames: Range<usize>) -> Result<Vec<Transform>> {
-        Player::check_size(frames.len(), rig.node_count())?;
+        PoseSampler::check_size(frames.len(), rig.node_count())?;
         let times = Vec::from_iter(frames.map(|frame| self.time_of(frame)));
-        self.player()?.poses(&rig.rest, &times, self.frames.interpolation)
+        self.pose_sampler()?.poses(&rig.rest_pose, &times, self.sampling.interpolation)
     }
 
     fn translation(&self, node: usize) -> Result<Option<Curve>> {
@@ -240,7 +251,7 @@ impl AnimationKeys for Channels {
     }
 
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
-        let rate = self.rounded_rate.unwrap_or(self.playback_rate());
+        let rate = self.rounded_period_rate.unwrap_or(self.playback_rate());
 
         // Channels that shared a curve or a list of times still share it after the cut. Both maps
         // are keyed by the old addresses, so the old curves must stay alive until the loop ends.
@@ -251,11 +262,12 @@ impl AnimationKeys for Channels {
             let curve = channel.curve()?;
             let address = Arc::as_ptr(curve);
             if let Entry::Vacant(entry) = new_curves.entry(address) {
-                let mut cut_curve =
-                    curve.cut(start, end, rate).map_err(|error| error.at(&channel.place))?;
+                let mut cut_curve = curve
+                    .cut(start, end, rate)
+                    .map_err(|error| error.at(&channel.values_location))?;
                 if !cut_curve.values.iter().all(|number| number.is_finite()) {
                     let error = Error::invalid("the curve has no finite value at the cut");
-                    return Err(error.at(&channel.place));
+                    return Err(error.at(&channel.values_location));
                 }
                 let shared_times = new_times
                     .entry(curve.times.as_ptr())
@@ -265,7 +277,7 @@ impl AnimationKeys for Channels {
                 }
                 entry.insert(cut_curve.into());
             }
-            channel.replace(new_curves[&address].clone());
+            channel.replace_curve(new_curves[&address].clone());
         }
         drop(old_curves);
 
@@ -277,12 +289,12 @@ impl AnimationKeys for Channels {
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        cache: &mut Resampled,
+        cache: &mut ResampleCache,
     ) -> Result<AnimationStore> {
         Ok(self.resample(rate, options, cache)?.into())
     }
 
-    fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[Remap]) -> Result<()> {
+    fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[NodeRemap]) -> Result<()> {
         let channel_indices = self.channel_indices_by_target();
         let start = self.first_key_time();
 
@@ -295,14 +307,14 @@ impl AnimationKeys for Channels {
                     continue;
                 }
                 let index = channel_indices.get(&(node, property)).copied();
-                if let Some(&source_index) = channel_indices.get(&(remap.from, property)) {
+                if let Some(&source_index) = channel_indices.get(&(remap.source_node, property)) {
                     let curve = remap.map_curve(property, self.channels[source_index].curve()?);
                     changes.push((index, node, property, curve));
                 } else {
                     // The source is not animated, so its rest transform is mapped instead.
-                    let transform = remap.transform(old_rig.rest[remap.from]);
+                    let transform = remap.map_transform(old_rig.rest_pose[remap.source_node]);
                     let constant =
-                        ConstantCurve::new(property, start, transform, new_rig.rest[node]);
+                        ConstantCurve::new(property, start, transform, new_rig.rest_pose[node]);
                     if index.is_some() || !constant.is_at_rest {
                         changes.push((index, node, property, constant.curve));
                     }
@@ -324,68 +336,72 @@ impl AnimationKeys for Channels {
     ) -> Result<AnimationStore> {
         let joint_count = rig.joints.len();
         let times = Curve::frame_times(rate, rotations.len() / joint_count)?;
-        let first_pose = self.player()?.poses(&rig.rest, &[0.0], Interpolation::Slerp)?;
+        let first_pose =
+            self.pose_sampler()?.poses(&rig.rest_pose, &[0.0], Interpolation::Slerp)?;
 
         let mut channels = Vec::new();
         for (joint, &node) in rig.joints.iter().enumerate() {
             let keys = rotations[joint..].iter().step_by(joint_count).copied();
             channels.push(rotation_channel(node, &times, keys)?);
             for property in [Property::Translation, Property::Scale] {
-                let constant = ConstantCurve::new(property, 0.0, first_pose[node], rig.rest[node]);
+                let constant =
+                    ConstantCurve::new(property, 0.0, first_pose[node], rig.rest_pose[node]);
                 if !constant.is_at_rest {
-                    channels.push(Channel::new(node, property, constant.curve));
+                    channels.push(CurveChannel::new(node, property, constant.curve));
                 }
             }
         }
-        Ok(Self { noted_rate: Some(rate), ..Self::new(channels).with_key_rate(rate) }.into())
+        Ok(Self { declared_rate: Some(rate), ..Self::new(channels).with_key_rate(rate) }.into())
     }
 
-    fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize> {
+    fn fill_empty_tracks_from_rest(&mut self, rig: &Rig) -> Vec<usize> {
         let mut nodes = Vec::new();
         for channel in self.channels_mut() {
             let (Some((node, property)), Ok(curve)) = (channel.target, &channel.curve) else {
                 continue;
             };
             let rest = match property {
-                Property::Translation => rig.rest[node].translation.to_array().to_vec(),
-                Property::Rotation => rig.rest[node].rotation.to_xyzw().to_vec(),
-                Property::Scale => rig.rest[node].scale.to_array().to_vec(),
+                Property::Translation => rig.rest_pose[node].translation.to_array().to_vec(),
+                Property::Rotation => rig.rest_pose[node].rotation.to_xyzw().to_vec(),
+                Property::Scale => rig.rest_pose[node].scale.to_array().to_vec(),
                 Property::Weights | Property::Weight(_) => vec![0.0; curve.width],
             };
             if let Some(curve) = curve.with_empty_components_from(&rest) {
-                channel.replace(curve.into());
+                channel.replace_curve(curve.into());
                 nodes.push(node);
             }
         }
         nodes
     }
 
-    fn visit_fast_turns(&self, _min_speed: f64, visit: &mut TurnVisitor) -> Result<()> {
+    fn visit_fast_rotations(&self, _min_speed: f64, visit: &mut RotationVisitor) -> Result<()> {
         for channel in &self.channels {
             if let (Some((node, Property::Rotation)), Ok(curve)) = (channel.target, &channel.curve)
-                && curve.mode != Mode::Step
+                && curve.mode != CurveMode::Step
             {
                 // A cubic key has its value between two tangents, which are skipped.
-                let values_per_key = curve.mode.values_per_key();
+                let values_per_key = curve.mode.elements_per_key();
                 let keys = bytemuck::cast_slice::<_, Quat>(&curve.values)[values_per_key / 2..]
                     .iter()
                     .step_by(values_per_key);
-                visit(node, &widened(&curve.times), &Vec::from_iter(keys.copied()));
+                visit(node, &times_to_f64(&curve.times), &Vec::from_iter(keys.copied()));
             }
         }
         Ok(())
     }
 
-    fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<Hole>> {
+    fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<KeyGap>> {
         for channel in self.channels_mut() {
             let Some(curve) = channel.curve.as_ref().ok().filter(|curve| curve.has_gaps()) else {
                 continue;
             };
             let mut curve = Curve::clone(curve);
-            if let Some(gap) = curve.fill_gaps(max_gap).map_err(|error| error.at(&channel.place))? {
-                return Ok(Some(Hole { node: channel.target.map(|(node, _)| node), ..gap }));
+            if let Some(gap) =
+                curve.fill_gaps(max_gap).map_err(|error| error.at(&channel.values_location))?
+            {
+                return Ok(Some(KeyGap { node: channel.target.map(|(node, _)| node), ..gap }));
             }
-            channel.replace(curve.into());
+            channel.replace_curve(curve.into());
         }
         Ok(None)
     }

@@ -1,11 +1,11 @@
 //! Tracks a motion's length unit and up axis, and whether each was stated or inferred.
 //!
-//! If the file does not state them, they are inferred from the human [`Body`] in the skeleton when
+//! If the file does not state them, they are inferred from the human [`BodyMeasurements`] in the skeleton when
 //! the motion is created. Edits and writers read the result, and make no guesses themselves.
 
 use std::ops::RangeInclusive;
 
-use super::body::Body;
+use super::body::BodyMeasurements;
 use super::definition::Motion;
 use super::direction::Direction;
 use super::error::{Error, ErrorKind, Result};
@@ -111,13 +111,13 @@ impl Coordinates {
     };
 
     /// Returns the up axis, or Y if it is unknown. Use this only where the axis is a mere hint.
-    pub fn usual_up(&self) -> Direction {
+    pub fn up_or_default(&self) -> Direction {
         self.up.value().unwrap_or(Direction::Y)
     }
 }
 
 /// Returns the length in metres of the unit that makes `height` a plausible height for a person.
-pub fn unit_of_height(height: f32) -> Option<f64> {
+pub fn unit_from_height(height: f32) -> Option<f64> {
     let unit = UNITS.iter().find(|unit| HUMAN_HEIGHTS.contains(&(unit.metres * f64::from(height))));
     unit.map(|unit| unit.metres)
 }
@@ -133,21 +133,21 @@ pub fn unit_name(metres: f64) -> String {
 
 /// Rounds to three significant digits.
 #[cfg(feature = "files")]
-pub fn rounded(number: f64) -> f64 {
+pub fn round_to_three_digits(number: f64) -> f64 {
     format!("{number:.2e}").parse().unwrap_or(number)
 }
 
 /// Returns the error for a body of this height that cannot be converted to metres, because its unit
 /// is unknown.
 #[cfg(any(feature = "gltf", feature = "smpl"))]
-pub fn unknown_unit(height: f32) -> Error {
+pub fn unknown_unit_error(height: f32) -> Error {
     let cause = format!(
         "the unit is unknown: the body is {} units tall, which is not a human height in metres, \
          centimetres, millimetres or inches",
-        rounded(height.into())
+        round_to_three_digits(height.into())
     );
     Error::new(ErrorKind::Ambiguous, cause).remedy(
-        Setting::Scale.number(rounded(TYPICAL_HEIGHT / f64::from(height))),
+        Setting::Scale.with_number(round_to_three_digits(TYPICAL_HEIGHT / f64::from(height))),
         "{} would make it 1.7 m tall",
     )
 }
@@ -190,17 +190,17 @@ impl Motion {
     }
 
     /// Infers the up axis and the unit from the body, where they are still unknown.
-    pub(crate) fn find_coordinates(&mut self) {
+    pub(crate) fn infer_coordinates(&mut self) {
         let Coordinates { up, metres_per_unit, .. } = self.coordinates;
         if up != Known::Unknown && metres_per_unit != Known::Unknown {
             return;
         }
-        let Some(body) = Body::of(self) else { return };
+        let Some(body) = BodyMeasurements::measure(self) else { return };
         if up == Known::Unknown {
             self.coordinates.up = Known::found(body.up);
         }
         if metres_per_unit == Known::Unknown {
-            self.coordinates.metres_per_unit = Known::found(unit_of_height(body.height));
+            self.coordinates.metres_per_unit = Known::found(unit_from_height(body.height));
         }
     }
 
@@ -211,11 +211,14 @@ impl Motion {
         if let Some(up) = self.up().value() {
             return Ok(up);
         }
-        let Some(body) = Body::of(self) else { return Ok(Direction::Y) };
+        let Some(body) = BodyMeasurements::measure(self) else { return Ok(Direction::Y) };
         let cause = "the up axis is unclear: the body neither stands like its rest pose \
                      nor stays on a floor";
         Err(Error::new(ErrorKind::Ambiguous, cause)
             .remedy(Setting::Up, "name the axis with {}")
-            .remedy(Setting::Up.word(body.mean_rise.to_string()), "the body would stand with {}"))
+            .remedy(
+                Setting::Up.with_word(body.feet_to_shoulders_axis.to_string()),
+                "the body would stand with {}",
+            ))
     }
 }

@@ -9,7 +9,9 @@ use super::keys::AnimationKeys;
 use super::remedy::Setting;
 use super::rig::Rig;
 use super::store::AnimationStore;
-use super::{coordinates::Coordinates, selection::only_moving_animation, turns::ExtraKeys};
+use super::{
+    coordinates::Coordinates, fast_rotations::ExtraKeys, selection::only_moving_animation,
+};
 use quatrack_core::{FrameRate, Skeleton, Vec3};
 
 /// A skeleton with one or more animations, read from a file of any format or created by a
@@ -41,16 +43,16 @@ pub struct Motion {
     /// The animations. There is always at least one, which may be an empty placeholder.
     pub(crate) animations: Vec<AnimationStore>,
     /// The index of the chosen animation, which frames are read from.
-    pub(crate) chosen: usize,
+    pub(crate) chosen_index: usize,
     /// Whether the caller selected the chosen animation, instead of leaving it at the default.
     pub(crate) is_animation_selected: bool,
     /// The data kept from the source file, so that saving in the same format loses nothing.
     #[cfg(feature = "files")]
-    pub(crate) origin: Option<crate::formats::file::Origin>,
+    pub(crate) origin: Option<crate::formats::file::FileOrigin>,
     /// The name that messages use for the motion. It may be empty.
     pub(crate) name: String,
     /// The paths of all files that were read to create the motion.
-    pub(crate) files: Vec<PathBuf>,
+    pub(crate) source_files: Vec<PathBuf>,
     /// The length unit and the up axis.
     pub(crate) coordinates: Coordinates,
     /// Keys that fast rotations need between the frames. Resampling puts them here if the animation
@@ -67,13 +69,13 @@ impl Motion {
     pub(crate) fn new(rig: Rig, animations: Vec<AnimationStore>) -> Self {
         Self {
             rig,
-            chosen: only_moving_animation(&animations).unwrap_or(0),
+            chosen_index: only_moving_animation(&animations).unwrap_or(0),
             animations,
             is_animation_selected: false,
             #[cfg(feature = "files")]
             origin: None,
             name: String::new(),
-            files: Vec::new(),
+            source_files: Vec::new(),
             coordinates: Coordinates::default(),
             extra_keys: Vec::new(),
             has_gaps: false,
@@ -116,13 +118,13 @@ impl Motion {
     /// Fails if a name in a BVH file could not be decoded. Such a name is shown with escapes, as in
     /// `\x8d`. It can be written only to BVH, where it keeps its original bytes.
     pub fn check_names(&self) -> Result<()> {
-        self.rig.name_flaw.clone().map_or(Ok(()), |error| Err(self.named(error)))
+        self.rig.name_error.clone().map_or(Ok(()), |error| Err(self.label_error(error)))
     }
 
     /// Returns the parent joint of each of the [`joints`](Self::joints), as an index into that
     /// list.
     pub fn joint_parents(&self) -> &[Option<usize>] {
-        &self.rig.parents
+        &self.rig.joint_parents
     }
 
     /// Returns each End Site, which marks the tip of a last bone, as an index into the
@@ -138,7 +140,7 @@ impl Motion {
     /// If the keys have individual times, as in glTF, the rate is detected from those times. Sparse
     /// or unevenly spaced keys get a common rate that suits them.
     pub fn rate(&self) -> FrameRate {
-        self.keys().rate()
+        self.animation().rate()
     }
 
     /// Returns the number of frames, which may be zero. The frames of a table are its rows, and
@@ -148,18 +150,18 @@ impl Motion {
     ///
     /// Fails with [`ErrorKind::Limit`] if the number exceeds [`FrameRate::MAX_FRAMES`].
     pub fn frame_count(&self) -> Result<usize> {
-        self.keys().frame_count().map_err(|error| self.named(error))
+        self.animation().frame_count().map_err(|error| self.label_error(error))
     }
 
     /// Returns the time from the start to the last frame or key, in seconds.
     pub fn duration(&self) -> f64 {
-        self.keys().duration()
+        self.animation().duration()
     }
 
     /// Returns the timestamp of the first frame in seconds, for a table that was recorded on a
     /// clock. All other times of the motion are relative to that frame.
     pub fn start_time(&self) -> Option<f64> {
-        self.keys().start_time()
+        self.animation().start_time()
     }
 
     /// Returns whether keys are missing.
@@ -184,21 +186,21 @@ impl Motion {
     /// Returns the path of every file that the motion was read from. This includes a model's
     /// buffers and images, and a skeleton file that the caller supplied.
     pub fn source_files(&self) -> &[PathBuf] {
-        &self.files
+        &self.source_files
     }
 
     /// Returns the chosen animation.
-    pub(crate) fn keys(&self) -> &AnimationStore {
-        &self.animations[self.chosen]
+    pub(crate) fn animation(&self) -> &AnimationStore {
+        &self.animations[self.chosen_index]
     }
 
     /// Returns the chosen animation for editing, after copying it if a clone shares it.
     pub(crate) fn animation_mut(&mut self) -> &mut dyn AnimationKeys {
-        self.animations[self.chosen].make_mut()
+        self.animations[self.chosen_index].make_mut()
     }
 
     /// Adds the motion's name to an error as its file name, unless the error already names a file.
-    pub(crate) fn named(&self, error: Error) -> Error {
+    pub(crate) fn label_error(&self, error: Error) -> Error {
         error.in_file(&self.name)
     }
 
@@ -215,11 +217,11 @@ impl Motion {
         for animation in &self.animations {
             // Filling a copy with a limit of zero seconds locates the first gap.
             if let Some(gap) = animation.clone().make_mut().fill_gaps(0.0)? {
-                error = gap.error(&self.rig, "which must be filled first");
+                error = gap.into_error(&self.rig, "which must be filled first");
                 break;
             }
         }
-        Err(self.named(error.remedy(Setting::FillGaps, "see {}")))
+        Err(self.label_error(error.remedy(Setting::FillGaps, "see {}")))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::{fmt, str::FromStr};
 
-use super::body::place::nearest_axis;
+use super::body::directions::nearest_axis;
 use quatrack_core::{Axis, Error, Vec3};
 
 /// One of the six directions along the coordinate axes. Its text form is, for example, `y` or `-z`.

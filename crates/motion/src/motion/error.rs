@@ -126,7 +126,7 @@ impl Error {
 
     /// Prefixes the cause with the action that failed, such as `cannot write walk.bvh`.
     #[cfg(feature = "files")]
-    pub(crate) fn during(mut self, action: impl fmt::Display) -> Self {
+    pub(crate) fn with_context(mut self, action: impl fmt::Display) -> Self {
         self.message.cause = format!("{action}: {}", self.message.cause);
         self
     }

@@ -7,7 +7,7 @@ use quatrack_core::{Mat3, Quat, Transform, Vec3};
 
 /// A node's rotation and translation relative to the nearest joint above it.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Placement {
+pub struct FoldedTransform {
     pub rotation: Quat,
     pub translation: Vec3,
     /// The combined scale of the node and its ancestors, as a matrix in the node's local space. It
@@ -15,39 +15,39 @@ pub struct Placement {
     accumulated_scale: Mat3,
 }
 
-impl Placement {
+impl FoldedTransform {
     /// Applies the accumulated scale to an offset from this joint, such as that of an End Site.
     #[cfg(feature = "bvh")]
-    pub fn tip(&self, offset: Vec3) -> Vec3 {
+    pub fn scale_offset(&self, offset: Vec3) -> Vec3 {
         // Adding zero keeps a negated zero from printing as `-0`.
         Vec3::ZERO + self.accumulated_scale * offset
     }
 }
 
 /// The choice of the nodes that become joints. The other nodes are folded into their descendants.
-pub struct Folding<'a> {
+pub struct NodeFolding<'a> {
     /// Every node with its parent, parents first.
     pub order: &'a [(usize, Option<usize>)],
     /// For each node, whether it becomes a joint.
     pub is_joint: Vec<bool>,
 }
 
-impl Folding<'_> {
+impl NodeFolding<'_> {
     /// Computes each node's transform relative to the nearest joint above it. `pose` has each
     /// node's transform relative to its parent.
-    pub fn place(&self, pose: &[Transform], out: &mut [Placement]) {
-        let identity = Placement::default();
+    pub fn fold_pose(&self, pose: &[Transform], out: &mut [FoldedTransform]) {
+        let identity = FoldedTransform::default();
         for &(node, parent) in self.order {
             let parent_transform = match parent {
                 None => identity,
                 // The children of a joint are relative to that joint, and inherit only its scale.
                 Some(parent) if self.is_joint[parent] => {
-                    Placement { accumulated_scale: out[parent].accumulated_scale, ..identity }
+                    FoldedTransform { accumulated_scale: out[parent].accumulated_scale, ..identity }
                 }
                 Some(parent) => out[parent],
             };
             let Transform { rotation, translation, scale } = pose[node];
-            out[node] = Placement {
+            out[node] = FoldedTransform {
                 rotation: parent_transform.rotation * rotation,
                 translation: parent_transform.translation
                     + parent_transform.rotation

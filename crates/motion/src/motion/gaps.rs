@@ -2,7 +2,7 @@
 
 use bytemuck::Pod;
 
-use super::curves::curve::{Curve, widened};
+use super::curves::curve::{Curve, times_to_f64};
 use super::error::{Error, ErrorKind, Result};
 use super::rig::Rig;
 use quatrack_core::internal::Kind;
@@ -10,23 +10,23 @@ use quatrack_core::{Interpolation, Key, Quat, TimedTracks};
 
 /// A run of missing keys that was not filled.
 #[derive(Clone, Copy, Debug)]
-pub struct Hole {
+pub struct KeyGap {
     /// The node that the track animates, if any.
     pub node: Option<usize>,
     /// The times in seconds of the known keys before and after the gap. If the gap reaches an end
     /// of the track, the time of that end is used.
     pub span: [f64; 2],
     /// Whether the track has any known keys outside the gap.
-    pub has_keys: bool,
+    pub track_has_keys: bool,
 }
 
-impl Hole {
+impl KeyGap {
     /// Returns the error that describes the gap. `final_clause` completes the message, as in
     /// "which must be filled first".
-    pub fn error(self, rig: &Rig, final_clause: &str) -> Error {
-        let subject = self.node.map_or("a channel".to_owned(), |node| rig.place(node));
+    pub fn into_error(self, rig: &Rig, final_clause: &str) -> Error {
+        let subject = self.node.map_or("a channel".to_owned(), |node| rig.node_label(node));
         let [start, end] = self.span;
-        let cause = match self.has_keys {
+        let cause = match self.track_has_keys {
             true => format!(
                 "{subject} has a gap of {:.3} s, from {start:.3} s to {end:.3} s, {final_clause}",
                 end - start
@@ -48,7 +48,7 @@ pub fn fill_track<T: Key + Pod>(
     times: &[f64],
     keys: &mut [T],
     max_gap: f64,
-) -> Result<Option<Hole>> {
+) -> Result<Option<KeyGap>> {
     // The times may have been rounded to `f32`, which can make a gap seem slightly longer.
     let max_gap = max_gap + times[times.len() - 1].abs() * f64::from(f32::EPSILON);
     let mut track = TimedTracks::from_frames(times, 1, &*keys)?;
@@ -58,7 +58,11 @@ pub fn fill_track<T: Key + Pod>(
     for gap in gaps {
         let has_keys = gap.frames.len() < keys.len();
         if !has_keys || gap.end - gap.start > max_gap {
-            return Ok(Some(Hole { node: None, span: [gap.start, gap.end], has_keys }));
+            return Ok(Some(KeyGap {
+                node: None,
+                span: [gap.start, gap.end],
+                track_has_keys: has_keys,
+            }));
         }
         let repeated_key = match (gap.frames.start, gap.frames.end) {
             (0, next_known) => Some(keys[next_known]),
@@ -104,23 +108,26 @@ impl Curve {
 
     /// Fills the missing values with [`fill_track`], and sets missing tangents to zero. Returns the
     /// first gap that could not be filled.
-    pub fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<Hole>> {
-        let times = widened(&self.times);
-        let values_per_key = self.mode.values_per_key();
+    pub fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<KeyGap>> {
+        let times = times_to_f64(&self.times);
+        let values_per_key = self.mode.elements_per_key();
         // A cubic key has its value after the in-tangent.
         let value_offset = values_per_key / 2 * self.width;
         let stride = values_per_key * self.width;
         if self.kind == Kind::Rotation {
             let values: &mut [Quat] = bytemuck::cast_slice_mut(&mut self.values);
-            if let unfilled_gap @ Some(_) =
-                fill_every(&times, &mut values[values_per_key / 2..], values_per_key, max_gap)?
-            {
+            if let unfilled_gap @ Some(_) = fill_strided_track(
+                &times,
+                &mut values[values_per_key / 2..],
+                values_per_key,
+                max_gap,
+            )? {
                 return Ok(unfilled_gap);
             }
         } else {
             for component in value_offset..value_offset + self.width {
                 if let unfilled_gap @ Some(_) =
-                    fill_every(&times, &mut self.values[component..], stride, max_gap)?
+                    fill_strided_track(&times, &mut self.values[component..], stride, max_gap)?
                 {
                     return Ok(unfilled_gap);
                 }
@@ -138,12 +145,12 @@ impl Curve {
 
 /// Applies [`fill_track`] to a track that is interleaved with other data. Its keys are the entries
 /// of `values` at the multiples of `stride`.
-pub fn fill_every<T: Key + Pod>(
+pub fn fill_strided_track<T: Key + Pod>(
     times: &[f64],
     values: &mut [T],
     stride: usize,
     max_gap: f64,
-) -> Result<Option<Hole>> {
+) -> Result<Option<KeyGap>> {
     let mut keys = Vec::from_iter(values.iter().step_by(stride).copied());
     let unfilled_gap = fill_track(times, &mut keys, max_gap)?;
     values.iter_mut().step_by(stride).zip(keys).for_each(|(old, new)| *old = new);

@@ -1,21 +1,21 @@
 //! Defines the operations that edits need from an animation, however it stores its keys.
 //!
 //! Each edit is written once in terms of the trait [`AnimationKeys`]. Mirroring, scaling and
-//! changing the up axis are all expressed as a [`Remap`] for each node.
+//! changing the up axis are all expressed as a [`NodeRemap`] for each node.
 
 use std::{fmt::Debug, ops::Range};
 
 use super::curves::curve::Curve;
-use super::curves::resample::Resampled;
+use super::curves::resample::ResampleCache;
 use super::error::Result;
-use super::gaps::Hole;
+use super::gaps::KeyGap;
 use super::options::ResampleOptions;
 use super::rig::Rig;
 use super::store::AnimationStore;
 use quatrack_core::{FrameRate, Mat3, Quat, Transform, Vec3};
 
 /// A callback that receives a node, the times of its rotation keys in seconds, and those keys.
-pub type TurnVisitor<'a> = dyn FnMut(usize, &[f64], &[Quat]) + 'a;
+pub type RotationVisitor<'a> = dyn FnMut(usize, &[f64], &[Quat]) + 'a;
 
 /// The keys of one animation. Every variant of [`AnimationStore`] implements this trait.
 ///
@@ -40,7 +40,7 @@ pub trait AnimationKeys {
     ///
     /// It differs from the nominal [`rate`](Self::rate) only if the file rounded its frame period.
     /// For example, keys that are 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
-    fn clock(&self) -> FrameRate {
+    fn actual_rate(&self) -> FrameRate {
         self.rate()
     }
 
@@ -77,7 +77,7 @@ pub trait AnimationKeys {
 
     /// Skips the first `seconds` of a recording with timestamps, and resamples the remainder at
     /// `rate`. Does nothing to an animation without timestamps.
-    fn start_later(&mut self, _seconds: f64, _rate: FrameRate) -> Result<()> {
+    fn skip_start(&mut self, _seconds: f64, _rate: FrameRate) -> Result<()> {
         Ok(())
     }
 
@@ -109,12 +109,12 @@ pub trait AnimationKeys {
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        cache: &mut Resampled,
+        cache: &mut ResampleCache,
     ) -> Result<AnimationStore>;
 
     /// Converts the keys from `old_rig` to `new_rig`, which must have the same hierarchy. `remaps`
     /// has an entry for each node.
-    fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[Remap]) -> Result<()>;
+    fn remap(&mut self, old_rig: &Rig, new_rig: &Rig, remaps: &[NodeRemap]) -> Result<()>;
 
     /// Returns a new animation with these rotations, and with the translations and scales of this
     /// animation's first frame. `rotations` has an entry for each joint, one frame after another.
@@ -127,23 +127,23 @@ pub trait AnimationKeys {
 
     /// Fills each component that is missing in every key with its value in the rest pose. Returns
     /// the nodes that were changed.
-    fn rest_where_empty(&mut self, rig: &Rig) -> Vec<usize>;
+    fn fill_empty_tracks_from_rest(&mut self, rig: &Rig) -> Vec<usize>;
 
     /// Calls `visit` for each joint whose angular speed reaches `min_speed`, in radians per
     /// second. It may call `visit` for slower joints as well.
-    fn visit_fast_turns(&self, min_speed: f64, visit: &mut TurnVisitor) -> Result<()>;
+    fn visit_fast_rotations(&self, min_speed: f64, visit: &mut RotationVisitor) -> Result<()>;
 
     /// Fills gaps of up to `max_gap` seconds. Returns the first gap that could not be filled.
-    fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<Hole>>;
+    fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<KeyGap>>;
 
     /// Returns whether this kind of animation can be edited and saved while keys are missing.
-    fn holds_gaps(&self) -> bool {
+    fn supports_gaps(&self) -> bool {
         false
     }
 
     /// Returns whether a key is missing. Only an animation that [supports gaps](Self::holds_gaps)
     /// checks its keys, and all others return `false`.
-    fn holds_a_gap(&self) -> bool {
+    fn has_missing_keys(&self) -> bool {
         false
     }
 
@@ -156,65 +156,67 @@ pub trait AnimationKeys {
 /// Rotation, translation and scale are each mapped linearly. The rule therefore applies to keys and
 /// to tangents, and is also exact between the keys, so no curve has to be sampled.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Remap {
+pub struct NodeRemap {
     /// The node whose old transform is read: the node itself or, in mirroring, its partner.
-    pub from: usize,
+    pub source_node: usize,
     /// The rotation that multiplies the old rotation from the left.
-    pub before: Quat,
+    pub pre_rotation: Quat,
     /// The rotation that multiplies the old rotation from the right.
-    pub after: Quat,
+    pub post_rotation: Quat,
     /// The matrix that multiplies the old translation.
-    pub linear: Mat3,
+    pub translation_matrix: Mat3,
     /// The offset that is added to the translation after that multiplication.
-    pub shift: Vec3,
+    pub translation_offset: Vec3,
     /// The matrix that multiplies the old scale.
-    pub stretch: Mat3,
+    pub scale_matrix: Mat3,
 }
 
-impl Remap {
+impl NodeRemap {
     /// Returns the rule that copies the transform of `source_node` unchanged.
     pub fn identity(source_node: usize) -> Self {
         Self {
-            from: source_node,
-            before: Quat::IDENTITY,
-            after: Quat::IDENTITY,
-            linear: Mat3::IDENTITY,
-            shift: Vec3::ZERO,
-            stretch: Mat3::IDENTITY,
+            source_node,
+            pre_rotation: Quat::IDENTITY,
+            post_rotation: Quat::IDENTITY,
+            translation_matrix: Mat3::IDENTITY,
+            translation_offset: Vec3::ZERO,
+            scale_matrix: Mat3::IDENTITY,
         }
     }
 
     /// Returns the new value of a rotation. If the two factors are identities, or cancel around an
     /// identity, the multiplication is skipped so that it adds no rounding.
-    pub fn rotation(&self, rotation: Quat) -> Quat {
-        let is_identity_map = self.before == Quat::IDENTITY && self.after == Quat::IDENTITY;
-        let factors_cancel = rotation == Quat::IDENTITY && self.after == self.before.conjugate();
+    pub fn map_rotation(&self, rotation: Quat) -> Quat {
+        let is_identity_map =
+            self.pre_rotation == Quat::IDENTITY && self.post_rotation == Quat::IDENTITY;
+        let factors_cancel =
+            rotation == Quat::IDENTITY && self.post_rotation == self.pre_rotation.conjugate();
         if is_identity_map || factors_cancel {
             rotation
         } else {
-            self.before * rotation * self.after
+            self.pre_rotation * rotation * self.post_rotation
         }
     }
 
     /// Returns the new value of a translation. A uniform scale is applied as a plain factor, which
     /// preserves even the sign of a zero.
-    pub fn vector(&self, translation: Vec3) -> Vec3 {
-        let factor = self.linear.columns[0].x;
+    pub fn map_translation(&self, translation: Vec3) -> Vec3 {
+        let factor = self.translation_matrix.columns[0].x;
         let is_uniform_scale =
-            self.linear.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
-        if is_uniform_scale && self.shift == Vec3::ZERO {
+            self.translation_matrix.columns == Mat3::IDENTITY.columns.map(|axis| axis * factor);
+        if is_uniform_scale && self.translation_offset == Vec3::ZERO {
             translation * factor
         } else {
-            self.linear * translation + self.shift
+            self.translation_matrix * translation + self.translation_offset
         }
     }
 
     /// Returns the new value of a whole transform.
-    pub fn transform(&self, old: Transform) -> Transform {
+    pub fn map_transform(&self, old: Transform) -> Transform {
         Transform {
-            rotation: self.rotation(old.rotation),
-            translation: self.vector(old.translation),
-            scale: self.stretch * old.scale,
+            rotation: self.map_rotation(old.rotation),
+            translation: self.map_translation(old.translation),
+            scale: self.scale_matrix * old.scale,
         }
     }
 }
@@ -223,7 +225,7 @@ impl Remap {
 ///
 /// This cheap test uses the chord, which is the straight distance between the quaternions. It can
 /// return `true` for a slightly smaller angle, but never returns `false` for a larger angle.
-pub fn may_turn_by(a: [f64; 4], b: [f64; 4], radians: f64) -> bool {
+pub fn may_rotate_by(a: [f64; 4], b: [f64; 4], radians: f64) -> bool {
     /// The ratio of the angle to the chord peaks at 180 degrees, where it is π / √2.
     const MAX_ANGLE_PER_CHORD: f64 = 2.23;
 

@@ -16,6 +16,7 @@ mod curves;
 mod definition;
 mod direction;
 mod error;
+pub(crate) mod fast_rotations;
 mod folding;
 mod gaps;
 mod keys;
@@ -29,7 +30,6 @@ pub(crate) mod rows;
 mod selection;
 mod store;
 mod timing;
-pub(crate) mod turns;
 
 pub use build::Builder;
 pub use coordinates::Known;
@@ -44,10 +44,11 @@ pub use remedy::{Remedy, Setting, Spelling, Value};
 #[cfg(any(feature = "fbx", feature = "gltf", feature = "tables"))]
 pub(crate) use coordinates::Coordinates;
 pub(crate) use curves::{
-    channel::*, channels::Channels, curve::*, player::Player, resample::Resampled,
+    channel::*, channels::CurveAnimation, curve::*, pose_sampler::PoseSampler,
+    resample::ResampleCache,
 };
 #[cfg(feature = "bvh")]
-pub(crate) use folding::{Folding, Placement};
+pub(crate) use folding::{FoldedTransform, NodeFolding};
 #[cfg(any(feature = "bvh", feature = "smpl", feature = "tables"))]
 pub(crate) use gaps::*;
 pub(crate) use {keys::*, rig::*, selection::*, store::AnimationStore, timing::*};

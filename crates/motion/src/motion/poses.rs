@@ -4,7 +4,7 @@
 use std::{borrow::Cow, ops::Range};
 
 use super::error::{Error, Result};
-use super::folding::{Folding, Placement};
+use super::folding::{FoldedTransform, NodeFolding};
 use super::{definition::Motion, remedy::Setting};
 use crate::text::counted;
 use quatrack_core::{
@@ -41,14 +41,14 @@ impl Motion {
                 "frames {frames:?} are out of range: the animation has {}",
                 counted(frame_count, "frame")
             );
-            return Err(self.named(Error::argument(cause)));
+            return Err(self.label_error(Error::argument(cause)));
         }
         let local_transforms = self
             .rig
-            .check_rest()
+            .check_rest_pose()
             .and_then(|()| self.check_no_gaps())
-            .and_then(|()| self.keys().poses(&self.rig, frames.clone()))
-            .map_err(|error| self.named(error))?;
+            .and_then(|()| self.animation().poses(&self.rig, frames.clone()))
+            .map_err(|error| self.label_error(error))?;
         Ok(Poses { motion: self, frames, local_transforms })
     }
 
@@ -62,54 +62,57 @@ impl Motion {
     /// Fails if the motion has no frames, no joints or no bone lengths, and in the same cases as
     /// [`poses`](Self::poses).
     pub fn to_clip(&self) -> Result<Clip> {
-        self.rig.check_lengths().map_err(|error| self.named(error))?;
+        self.rig.check_bone_lengths().map_err(|error| self.label_error(error))?;
         let evenly_spaced = self.with_even_frames()?;
-        let poses = evenly_spaced.poses(0..evenly_spaced.posable_frames()?)?;
+        let poses = evenly_spaced.poses(0..evenly_spaced.checked_frame_count()?)?;
         Ok(Clip::from_frames(self.rate(), self.rig.node_count(), poses.transforms())?)
     }
 
     /// Returns the rest pose as a single frame. This works even if the animation has no frames.
     pub fn rest(&self) -> Poses<'_> {
-        Poses { motion: self, frames: 0..1, local_transforms: self.rig.rest.clone() }
+        Poses { motion: self, frames: 0..1, local_transforms: self.rig.rest_pose.clone() }
     }
 
     /// Returns the time of a frame, in seconds.
     pub fn time_of(&self, frame: usize) -> f64 {
-        self.keys().time_of(frame)
+        self.animation().time_of(frame)
     }
 
     /// Returns the motion with evenly spaced frames. Only the rows of a table can be unevenly
     /// spaced, and they are then resampled at the table's rate.
     pub(crate) fn with_even_frames(&self) -> Result<Cow<'_, Self>> {
-        if self.keys().has_even_frames() {
+        if self.animation().has_even_frames() {
             return Ok(Cow::Borrowed(self));
         }
         self.check_no_gaps()?;
         let resampled =
-            self.keys().resampled(self.rate(), &Default::default(), &mut Default::default());
+            self.animation().resampled(self.rate(), &Default::default(), &mut Default::default());
         Ok(Cow::Owned(Self {
-            animations: vec![resampled.map_err(|error| self.named(error))?],
+            animations: vec![resampled.map_err(|error| self.label_error(error))?],
             ..self.clone()
         }))
     }
 
     /// Returns the number of frames, after checking that there is at least one frame and one joint.
-    pub(crate) fn posable_frames(&self) -> Result<usize> {
+    pub(crate) fn checked_frame_count(&self) -> Result<usize> {
         match self.frame_count()? {
-            0 => Err(self.named(Error::invalid("the animation has no frames"))),
-            _ if self.rig.joints.is_empty() && self.rig.keeps_axes => Err(self.named(
+            0 => Err(self.label_error(Error::invalid("the animation has no frames"))),
+            _ if self.rig.joints.is_empty() && self.rig.has_fixed_axes => Err(self.label_error(
                 Error::invalid("the table has no rotation or position columns")
                     .remedy(Setting::Columns, "name them with {}"),
             )),
             _ if self.rig.joints.is_empty() => {
-                Err(self.named(Error::invalid("the motion has no joints")))
+                Err(self.label_error(Error::invalid("the motion has no joints")))
             }
             frame_count => Ok(frame_count),
         }
     }
 
     /// Splits the first `frame_count` frames into ranges that are small enough to pose at once.
-    pub(crate) fn windows(&self, frame_count: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+    pub(crate) fn frame_windows(
+        &self,
+        frame_count: usize,
+    ) -> impl Iterator<Item = Range<usize>> + use<> {
         // A `PoseBatch` stores frames in groups of sixteen.
         let size = (MAX_WINDOW_TRANSFORMS / self.rig.node_count()).next_multiple_of(16).max(1);
         (0..frame_count).step_by(size).map(move |start| start..frame_count.min(start + size))
@@ -132,7 +135,7 @@ impl Poses<'_> {
     pub fn local_rotations(&self) -> Result<Vec<Quat>> {
         let rig = &self.motion.rig;
         let joints = &rig.joints;
-        let parents = &rig.parents;
+        let parents = &rig.joint_parents;
         let joint_transforms = self.select_joints(&self.local_transforms);
         let mut rotations = Vec::from_iter(joint_transforms.map(|transform| transform.rotation));
 
@@ -166,14 +169,15 @@ impl Poses<'_> {
     pub fn local_translations(&self) -> Result<Vec<Vec3>> {
         let rig = &self.motion.rig;
         let node_count = rig.node_count();
-        rig.check_lengths().map_err(|error| self.motion.named(error))?;
-        let mut folding = Folding { order: rig.order(), is_joint: vec![false; node_count] };
+        rig.check_bone_lengths().map_err(|error| self.motion.label_error(error))?;
+        let mut folding =
+            NodeFolding { order: rig.depth_first_order(), is_joint: vec![false; node_count] };
         rig.joints.iter().for_each(|&node| folding.is_joint[node] = true);
 
-        let mut folded_pose = vec![Placement::default(); node_count];
+        let mut folded_pose = vec![FoldedTransform::default(); node_count];
         let mut translations = Vec::new();
         for pose in self.local_transforms.chunks(node_count) {
-            folding.place(pose, &mut folded_pose);
+            folding.fold_pose(pose, &mut folded_pose);
             translations.extend(self.select_joints(&folded_pose).map(|joint| joint.translation));
         }
         Ok(translations)
@@ -189,7 +193,7 @@ impl Poses<'_> {
     pub fn world_rotations(&self) -> Result<Vec<Quat>> {
         let skeleton = self.motion.skeleton();
         let pose_one = |pose: &[Transform], out: &mut [Quat]| {
-            for &(node, parent) in self.motion.rig.order() {
+            for &(node, parent) in self.motion.rig.depth_first_order() {
                 out[node] =
                     parent.map_or(Quat::IDENTITY, |parent| out[parent]) * pose[node].rotation;
             }
@@ -208,15 +212,15 @@ impl Poses<'_> {
     /// position exceeds the range of `f32`.
     pub fn world_matrices(&self) -> Result<Vec<Affine>> {
         let rig = &self.motion.rig;
-        rig.check_lengths().map_err(|error| self.motion.named(error))?;
-        let matrices: Vec<Affine> = self.select_joints(&self.node_matrices()?).collect();
+        rig.check_bone_lengths().map_err(|error| self.motion.label_error(error))?;
+        let matrices: Vec<Affine> = self.select_joints(&self.node_world_matrices()?).collect();
         if let Some(index) = matrices.iter().position(|matrix| !matrix.translation().is_finite()) {
-            let joint = rig.place(rig.joints[index % rig.joints.len()]);
+            let joint = rig.node_label(rig.joints[index % rig.joints.len()]);
             let frame = self.frames.start + index / rig.joints.len();
             let cause = format!(
                 "at frame {frame}, the position of {joint} exceeds the range of 32-bit numbers"
             );
-            return Err(self.motion.named(Error::invalid(cause)));
+            return Err(self.motion.label_error(Error::invalid(cause)));
         }
         Ok(matrices)
     }
@@ -231,7 +235,7 @@ impl Poses<'_> {
     }
 
     /// Returns the world matrix of every node, including the nodes that are not joints.
-    pub(crate) fn node_matrices(&self) -> Result<Vec<Affine>> {
+    pub(crate) fn node_world_matrices(&self) -> Result<Vec<Affine>> {
         let skeleton = self.motion.skeleton();
         self.forward_kinematics(
             |pose, out| skeleton.model_matrices(&Pose::from_slice(pose), out),

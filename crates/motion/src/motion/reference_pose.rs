@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use crate::motion::{AnimationKeys, Channels, Curve, Motion, Result};
+use crate::motion::{AnimationKeys, Curve, CurveAnimation, Motion, Result};
 use quatrack_core::{Quat, batch};
 
 /// The number of frames at the start of an animation that are examined.
@@ -52,17 +52,19 @@ impl Motion {
     ///
     /// Fails if the keys are unreadable, the rest pose is invalid, or there are too many frames.
     pub fn has_reference_pose(&self) -> Result<bool> {
-        Ok(self.first_leap()?.is_some())
+        Ok(self.reference_pose_jump()?.is_some())
     }
 
     /// Returns the jump after the first frame, or `None` if that frame is not a reference pose.
-    pub(crate) fn first_leap(&self) -> Result<Option<PoseJump>> {
-        if self.frame_count()? < EXAMINED_FRAMES || !self.keys().curves().is_none_or(may_jump) {
+    pub(crate) fn reference_pose_jump(&self) -> Result<Option<PoseJump>> {
+        if self.frame_count()? < EXAMINED_FRAMES
+            || !self.animation().as_curves().is_none_or(may_jump)
+        {
             return Ok(None);
         }
-        self.rig.check_rest()?;
+        self.rig.check_rest_pose()?;
         let node_count = self.rig.node_count();
-        let poses = self.keys().poses(&self.rig, 0..EXAMINED_FRAMES)?;
+        let poses = self.animation().poses(&self.rig, 0..EXAMINED_FRAMES)?;
 
         // Measure the angle by which each node rotates from each frame to the next.
         let rotations: Vec<Quat> = poses.iter().map(|transform| transform.rotation).collect();
@@ -94,9 +96,9 @@ impl Motion {
     /// Returns, for each node, the length of the longest chain of bones below it.
     fn limb_lengths(&self) -> Vec<f32> {
         let mut lengths = vec![0.0_f32; self.rig.node_count()];
-        for &(node, parent) in self.rig.order().iter().rev() {
+        for &(node, parent) in self.rig.depth_first_order().iter().rev() {
             if let Some(parent) = parent {
-                let bone_length = self.rig.rest[node].translation.length();
+                let bone_length = self.rig.rest_pose[node].translation.length();
                 lengths[parent] = lengths[parent].max(lengths[node] + bone_length);
             }
         }
@@ -106,7 +108,7 @@ impl Motion {
 
 /// Returns whether any curve changes more than twice as much between the first two frames as it
 /// does up to its next key. This cheap test saves posing most animations.
-fn may_jump(animation: &Channels) -> bool {
+fn may_jump(animation: &CurveAnimation) -> bool {
     let second_frame_time = animation.time_of(1);
     let jumps = |curve: &Curve| {
         let change = |from_key: usize, to_key: usize| {

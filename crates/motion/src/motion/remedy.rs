@@ -84,12 +84,12 @@ impl Setting {
     }
 
     /// Returns a remedy that suggests a number for this setting.
-    pub(crate) fn number(self, number: f64) -> Remedy {
+    pub(crate) fn with_number(self, number: f64) -> Remedy {
         Remedy { value: Some(Value::Number(number)), ..self.into() }
     }
 
     /// Returns a remedy that suggests a text value for this setting.
-    pub(crate) fn word(self, word: impl Into<String>) -> Remedy {
+    pub(crate) fn with_word(self, word: impl Into<String>) -> Remedy {
         Remedy { value: Some(Value::Word(word.into())), ..self.into() }
     }
 }

@@ -16,33 +16,33 @@ pub struct Rig {
     /// The name, parent and rest transform of every node.
     pub skeleton: Skeleton,
     /// Each node's rest transform relative to its parent, bit for bit as the file stores it.
-    pub rest: Vec<Transform>,
+    pub rest_pose: Vec<Transform>,
     /// The node index of each joint, in file order, which is ascending.
     pub joints: Vec<usize>,
     /// For each joint, the joint index of its nearest ancestor that is a joint.
-    pub parents: Vec<Option<usize>>,
+    pub joint_parents: Vec<Option<usize>>,
     /// The tips of the last bones, each as a joint index and an offset from that joint. They are
     /// sorted by joint.
     pub end_sites: Vec<(usize, Vec3)>,
     /// The additional data of a rig that belongs to a 3D model.
-    pub model: Option<Model>,
+    pub model: Option<ModelData>,
     /// The error for operations that need the names as text, if a name could not be decoded.
-    pub name_flaw: Option<Error>,
+    pub name_error: Option<Error>,
     /// The error for operations that need the rest pose, if the model has no nodes or has an
     /// invalid transform.
-    pub rest_flaw: Option<Error>,
+    pub rest_pose_error: Option<Error>,
     /// Whether a sensor or a body model such as SMPL defines the joints' local axes. No edit may
     /// rotate such axes.
-    pub keeps_axes: bool,
+    pub has_fixed_axes: bool,
     /// Whether the bone lengths are unknown. The rest pose then has the lengths of a generic
     /// mannequin, for operations that only need the rough shape of a body.
-    pub lacks_lengths: bool,
+    pub lacks_bone_lengths: bool,
 }
 
 /// The additional data of a rig that carries meshes. The meshes depend on the joints' local axes
 /// and on the bone lengths, so edits must preserve both.
 #[derive(Clone, Debug)]
-pub struct Model {
+pub struct ModelData {
     /// The nodes that edits change in order to rotate or scale the whole model.
     pub roots: Vec<usize>,
     /// The total factor by which edits have multiplied the scale of the root nodes.
@@ -51,7 +51,7 @@ pub struct Model {
     pub bind_pose: HashMap<usize, Affine>,
     /// The name and count of each kind of content that other formats cannot store, such as meshes.
     #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
-    pub contents: Vec<(&'static str, usize)>,
+    pub content_counts: Vec<(&'static str, usize)>,
     /// The morph targets of each node whose mesh has any.
     pub morph_targets: BTreeMap<usize, Vec<MorphTarget>>,
     /// The facial expressions of a VRM animation.
@@ -94,20 +94,20 @@ impl Rig {
             joints.iter().map(|&node| nearest_joint[skeleton.joints()[node].parent?]).collect();
         Self {
             skeleton,
-            rest,
+            rest_pose: rest,
             joints,
-            parents,
+            joint_parents: parents,
             end_sites: Vec::new(),
             model: None,
-            name_flaw: None,
-            rest_flaw: None,
-            keeps_axes: false,
-            lacks_lengths: false,
+            name_error: None,
+            rest_pose_error: None,
+            has_fixed_axes: false,
+            lacks_bone_lengths: false,
         }
     }
 
     /// Creates a rig in which every node is a joint.
-    pub fn of(skeleton: Skeleton) -> Self {
+    pub fn from_skeleton(skeleton: Skeleton) -> Self {
         let rest = Vec::from_iter(skeleton.joints().iter().map(|joint| joint.rest));
         let joints = (0..rest.len()).collect();
         Self::new(skeleton, rest, joints)
@@ -115,7 +115,7 @@ impl Rig {
 
     /// Returns the number of nodes, including those that are not joints.
     pub fn node_count(&self) -> usize {
-        self.rest.len()
+        self.rest_pose.len()
     }
 
     /// Returns the name of a node.
@@ -124,14 +124,14 @@ impl Rig {
     }
 
     /// Returns the name of a node without a namespace such as `mixamorig:`.
-    pub fn bare_name(&self, node: usize) -> &str {
+    pub fn name_without_namespace(&self, node: usize) -> &str {
         let name = self.name(node).rsplit([':', '|']).next().unwrap_or_default();
         // three.js removes the colon from names, and writes `mixamorigHips`.
         name.strip_prefix("mixamorig").unwrap_or(name)
     }
 
     /// Returns the joint index of a node, or `None` if the node is not a joint.
-    pub fn joint_of(&self, node: usize) -> Option<usize> {
+    pub fn joint_index(&self, node: usize) -> Option<usize> {
         self.joints.binary_search(&node).ok()
     }
 
@@ -141,12 +141,12 @@ impl Rig {
     }
 
     /// Returns every node with its parent in depth-first order, so parents precede their children.
-    pub fn order(&self) -> &[(usize, Option<usize>)] {
+    pub fn depth_first_order(&self) -> &[(usize, Option<usize>)] {
         self.skeleton.order()
     }
 
     /// Returns the label of a node for messages, such as ``joint `Hips` ``.
-    pub fn place(&self, node: usize) -> String {
+    pub fn node_label(&self, node: usize) -> String {
         format!("joint `{}`", printable(self.name(node)))
     }
 
@@ -164,7 +164,7 @@ impl Rig {
     /// Returns how many frames `value_count` values fill, with one value per joint in each frame.
     ///
     /// Fails unless they fill one or more whole frames. `noun` names the values in that error.
-    pub fn whole_frames(&self, value_count: usize, noun: &str) -> Result<usize> {
+    pub fn count_whole_frames(&self, value_count: usize, noun: &str) -> Result<usize> {
         if value_count == 0 || !value_count.is_multiple_of(self.joints.len()) {
             let values = counted(value_count, noun);
             let joints = counted(self.joints.len(), "joint");
@@ -175,27 +175,27 @@ impl Rig {
     }
 
     /// Checks that the file had a valid rest pose.
-    pub fn check_rest(&self) -> Result<()> {
-        self.rest_flaw.clone().map_or(Ok(()), Err)
+    pub fn check_rest_pose(&self) -> Result<()> {
+        self.rest_pose_error.clone().map_or(Ok(()), Err)
     }
 
     /// Checks that joint positions can be computed, which needs bone lengths and a valid rest pose.
-    pub fn check_lengths(&self) -> Result<()> {
-        if self.lacks_lengths {
+    pub fn check_bone_lengths(&self) -> Result<()> {
+        if self.lacks_bone_lengths {
             let cause = "the motion has no bone lengths, which are needed to compute positions";
             let advice = "give a BVH, glTF or FBX file with the same joints as {}";
             return Err(
                 Error::new(ErrorKind::MissingSkeleton, cause).remedy(Setting::Skeleton, advice)
             );
         }
-        self.check_rest()
+        self.check_rest_pose()
     }
 
     /// Returns, for each node, how many of `nodes` are in its subtree. A subtree includes its root.
-    pub fn count_below(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    pub fn count_in_subtrees(&self, nodes: impl IntoIterator<Item = usize>) -> Vec<usize> {
         let mut counts = vec![0; self.node_count()];
         nodes.into_iter().for_each(|node| counts[node] += 1);
-        for &(node, parent) in self.order().iter().rev() {
+        for &(node, parent) in self.depth_first_order().iter().rev() {
             if let Some(parent) = parent {
                 counts[parent] += counts[node];
             }
@@ -204,9 +204,9 @@ impl Rig {
     }
 
     /// Returns, for each node, the root node of the tree that contains it.
-    pub fn roots(&self) -> Vec<usize> {
+    pub fn tree_roots(&self) -> Vec<usize> {
         let mut roots = vec![0; self.node_count()];
-        for &(node, parent) in self.order() {
+        for &(node, parent) in self.depth_first_order() {
             roots[node] = parent.map_or(node, |parent| roots[parent]);
         }
         roots
@@ -215,26 +215,30 @@ impl Rig {
     /// Returns the node index of the joint with the most joints below it, which is usually the
     /// hips. The first such joint wins a tie.
     pub fn top_joint(&self) -> usize {
-        let joint_counts = self.count_below(self.joints.iter().copied());
+        let joint_counts = self.count_in_subtrees(self.joints.iter().copied());
         self.joints.iter().rev().copied().max_by_key(|&node| joint_counts[node]).unwrap_or(0)
     }
 
     /// Returns a copy with a new rest pose and new End Sites. Fails if a number is not finite.
-    pub fn with_rest(&self, rest: Vec<Transform>, end_sites: Vec<(usize, Vec3)>) -> Result<Self> {
+    pub fn with_rest_pose(
+        &self,
+        rest: Vec<Transform>,
+        end_sites: Vec<(usize, Vec3)>,
+    ) -> Result<Self> {
         let old_joints = self.skeleton.joints().iter();
         let joints =
             old_joints.zip(&rest).map(|(joint, &rest)| Joint::new(&joint.name, joint.parent, rest));
         let are_end_sites_finite = end_sites.iter().all(|(_, offset)| offset.is_finite());
         match Skeleton::new(joints.collect()) {
             Ok(skeleton) if are_end_sites_finite => {
-                Ok(Self { skeleton, rest, end_sites, ..self.clone() })
+                Ok(Self { skeleton, rest_pose: rest, end_sites, ..self.clone() })
             }
-            _ => Err(Self::overflow()),
+            _ => Err(Self::overflow_error()),
         }
     }
 
     /// Returns the error for an edit that makes a length too large for an `f32`.
-    pub fn overflow() -> Error {
+    pub fn overflow_error() -> Error {
         Error::argument("a length exceeds the range of 32-bit numbers; use a smaller scale")
     }
 }

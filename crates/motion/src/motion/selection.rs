@@ -26,7 +26,7 @@ impl Motion {
     /// Returns the index of the chosen animation, which frames are read from. By default it is the
     /// only animation that moves, or else the first.
     pub fn chosen_animation(&self) -> usize {
-        self.chosen
+        self.chosen_index
     }
 
     /// Chooses the first animation with this name or, if there is none, the one with this index.
@@ -36,16 +36,18 @@ impl Motion {
     /// Fails if there is no such animation. The message lists the animations that exist.
     pub fn select_animation(self, name_or_index: &str) -> Result<Self> {
         let chosen = find_animation(&self.animation_names(), name_or_index)
-            .map_err(|error| self.named(error))?;
-        Ok(Self { chosen, is_animation_selected: true, ..self })
+            .map_err(|error| self.label_error(error))?;
+        Ok(Self { chosen_index: chosen, is_animation_selected: true, ..self })
     }
 
     /// Returns a separate motion for each animation. If an animation was
     /// [selected](Self::select_animation), only that animation is returned.
     pub fn split_animations(&self) -> Vec<Self> {
         let indices = (0..self.animations.len())
-            .filter(|&index| !self.is_animation_selected || index == self.chosen);
-        indices.map(|chosen| Self { chosen, ..self.clone() }.keep_chosen_animation()).collect()
+            .filter(|&index| !self.is_animation_selected || index == self.chosen_index);
+        indices
+            .map(|chosen| Self { chosen_index: chosen, ..self.clone() }.keep_chosen_animation())
+            .collect()
     }
 
     /// Checks that it is clear which animation to use for a result that can store only one.
@@ -57,7 +59,7 @@ impl Motion {
     pub fn check_one_animation(&self) -> Result<()> {
         if self.is_animation_selected
             || self.animations.len() == 1
-            || only_moving_animation(&self.animations) == Some(self.chosen)
+            || only_moving_animation(&self.animations) == Some(self.chosen_index)
         {
             return Ok(());
         }
@@ -65,7 +67,7 @@ impl Motion {
             "only one animation can be used, but the model has {}",
             list_animations(&self.animation_names())
         );
-        Err(self.named(
+        Err(self.label_error(
             Error::new(ErrorKind::Ambiguous, cause)
                 .remedy(Setting::Animation, "choose one with {}"),
         ))
@@ -74,16 +76,18 @@ impl Motion {
     /// Removes every animation except the chosen one, so that the others cannot make an edit fail.
     #[must_use]
     pub fn keep_chosen_animation(mut self) -> Self {
-        let animations = vec![self.animations.swap_remove(self.chosen)];
-        Self { animations, chosen: 0, ..self }
+        let animations = vec![self.animations.swap_remove(self.chosen_index)];
+        Self { animations, chosen_index: 0, ..self }
     }
 }
 
 /// Returns the index of the only animation that is not a static pose. Returns `None` if several
 /// animations move, or if none does. A single animation always counts as moving.
 pub fn only_moving_animation(animations: &[AnimationStore]) -> Option<usize> {
-    let moves = |animation: &AnimationStore| match animation.curves() {
-        Some(channels) => channels.curves().any(|curve| !curve.stays_within(STATIC_TOLERANCE)),
+    let moves = |animation: &AnimationStore| match animation.as_curves() {
+        Some(channels) => {
+            channels.curves().any(|curve| !curve.is_nearly_constant(STATIC_TOLERANCE))
+        }
         None => true,
     };
     let mut moving_indices =
@@ -96,16 +100,16 @@ pub fn only_moving_animation(animations: &[AnimationStore]) -> Option<usize> {
 pub fn find_animation(names: &[Option<&str>], name_or_index: &str) -> Result<usize> {
     let by_name = names.iter().position(|name| *name == Some(name_or_index));
     let by_index = name_or_index.parse().ok().filter(|index| *index < names.len());
-    by_name.or(by_index).ok_or_else(|| no_such_animation(names, name_or_index))
+    by_name.or(by_index).ok_or_else(|| no_such_animation_error(names, name_or_index))
 }
 
 /// Returns the label of an animation for messages: its index and its name, as in ``1 `Wave` ``.
-pub fn clip_label((index, name): (usize, &Option<&str>)) -> String {
+pub fn animation_label((index, name): (usize, &Option<&str>)) -> String {
     name.map_or(format!("{index} (unnamed)"), |name| format!("{index} `{}`", printable(name)))
 }
 
 /// Returns the error for an animation that does not exist. The message lists those that do.
-pub fn no_such_animation(names: &[Option<&str>], name_or_index: &str) -> Error {
+pub fn no_such_animation_error(names: &[Option<&str>], name_or_index: &str) -> Error {
     Error::argument(format!(
         "no animation `{}`; the model has {}",
         printable(name_or_index),
@@ -116,7 +120,7 @@ pub fn no_such_animation(names: &[Option<&str>], name_or_index: &str) -> Error {
 /// Joins the labels of the animations for a message, and shortens a very long list.
 fn list_animations(names: &[Option<&str>]) -> String {
     const MAX_LISTED: usize = 50;
-    let labels: Vec<_> = names.iter().enumerate().take(MAX_LISTED).map(clip_label).collect();
+    let labels: Vec<_> = names.iter().enumerate().take(MAX_LISTED).map(animation_label).collect();
     match names.len() {
         0 => "none".to_owned(),
         1..=MAX_LISTED => labels.join(", "),

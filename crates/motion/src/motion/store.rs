@@ -2,10 +2,10 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use super::curves::channels::Channels;
+use super::curves::channels::CurveAnimation;
 use super::keys::AnimationKeys;
 #[cfg(any(feature = "smpl", feature = "tables"))]
-use super::rows::Rows;
+use super::rows::TimedRows;
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::Take;
 
@@ -16,24 +16,24 @@ use crate::formats::bvh::Take;
 #[derive(Clone, Debug)]
 pub enum AnimationStore {
     /// Curves with individual key times. Every format not named below is read into this variant.
-    Curves(Arc<Channels>),
+    Curves(Arc<CurveAnimation>),
     /// The rows of Euler angles of a BVH file, with their original numbers.
     #[cfg(feature = "bvh")]
     Take(Arc<Take>),
     /// The timestamped rows of a table or an SMPL archive.
     #[cfg(any(feature = "smpl", feature = "tables"))]
-    Rows(Arc<Rows>),
+    Rows(Arc<TimedRows>),
 }
 
 impl AnimationStore {
     /// Returns the keys for editing, after copying them if they are shared.
     pub fn make_mut(&mut self) -> &mut dyn AnimationKeys {
         match self {
-            Self::Curves(curves) => Arc::<Channels>::make_mut(curves),
+            Self::Curves(curves) => Arc::<CurveAnimation>::make_mut(curves),
             #[cfg(feature = "bvh")]
             Self::Take(take) => Arc::<Take>::make_mut(take),
             #[cfg(any(feature = "smpl", feature = "tables"))]
-            Self::Rows(rows) => Arc::<Rows>::make_mut(rows),
+            Self::Rows(rows) => Arc::<TimedRows>::make_mut(rows),
         }
     }
 }
@@ -41,24 +41,24 @@ impl AnimationStore {
 #[allow(irrefutable_let_patterns, reason = "without format features, the enum has one variant")]
 impl AnimationStore {
     /// Returns the curves, or `None` if the animation is stored in another form.
-    pub fn curves(&self) -> Option<&Channels> {
+    pub fn as_curves(&self) -> Option<&CurveAnimation> {
         if let Self::Curves(curves) = self { Some(curves) } else { None }
     }
 
     /// Returns the curves for editing, after copying them if they are shared.
-    pub fn curves_mut(&mut self) -> Option<&mut Channels> {
+    pub fn as_curves_mut(&mut self) -> Option<&mut CurveAnimation> {
         if let Self::Curves(curves) = self { Some(Arc::make_mut(curves)) } else { None }
     }
 
     /// Returns the BVH data, or `None` if the animation is stored in another form.
     #[cfg(feature = "bvh")]
-    pub fn take(&self) -> Option<&Take> {
+    pub fn as_take(&self) -> Option<&Take> {
         if let Self::Take(take) = self { Some(take) } else { None }
     }
 
     /// Returns the timestamped rows, or `None` if the animation is stored in another form.
     #[cfg(any(feature = "smpl", feature = "tables"))]
-    pub fn rows(&self) -> Option<&Rows> {
+    pub fn as_rows(&self) -> Option<&TimedRows> {
         if let Self::Rows(rows) = self { Some(rows) } else { None }
     }
 }
@@ -77,8 +77,8 @@ impl Deref for AnimationStore {
     }
 }
 
-impl From<Channels> for AnimationStore {
-    fn from(curves: Channels) -> Self {
+impl From<CurveAnimation> for AnimationStore {
+    fn from(curves: CurveAnimation) -> Self {
         Self::Curves(curves.into())
     }
 }

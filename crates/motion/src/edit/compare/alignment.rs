@@ -2,7 +2,7 @@
 //! comparison ignores them: the up axis, the length unit, and the local axes of each joint.
 
 use super::pairs::IndexPair;
-use crate::motion::body::Body;
+use crate::motion::body::BodyMeasurements;
 use crate::motion::{Motion, Poses, Result};
 use quatrack_core::{Axis, Quat, Vec3};
 
@@ -30,7 +30,8 @@ pub fn scale_between(a: &Motion, b: &Motion) -> f32 {
     if unit_a.is_stated() && unit_b.is_stated() {
         return unit_ratio.unwrap_or(1.0);
     }
-    let Some((body_a, body_b)) = Body::of(a).zip(Body::of(b)) else {
+    let Some((body_a, body_b)) = BodyMeasurements::measure(a).zip(BodyMeasurements::measure(b))
+    else {
         return unit_ratio.unwrap_or(1.0);
     };
 
@@ -140,7 +141,7 @@ pub fn choose_axes(
     // A rest rotation about a bone's length, or of a leaf joint, moves no bone. If the bones are
     // inconclusive, the rotations of the first frame decide. That applies only if one motion is
     // stored as frames, as in BVH: between two 3D models, such a rotation is a real difference.
-    let is_stored_as_frames = |motion: &Motion| motion.keys().curves().is_none();
+    let is_stored_as_frames = |motion: &Motion| motion.animation().as_curves().is_none();
     let use_aligned_axes = 2.0 * aligned_error + tolerance < local_error
         || ((is_stored_as_frames(a) || is_stored_as_frames(b))
             && aligned_error <= local_error + tolerance

@@ -147,8 +147,8 @@ impl Motion {
         let mut missing_animations = Vec::new();
         let mut comparisons = Vec::new();
         for pair in pairs::pair_animations(self, other, &mut missing_animations)? {
-            let a = Self { chosen: pair.a, ..self.clone() };
-            let b = Self { chosen: pair.b, ..other.clone() };
+            let a = Self { chosen_index: pair.a, ..self.clone() };
+            let b = Self { chosen_index: pair.b, ..other.clone() };
             comparisons.push(a.compare_chosen_animations(&b, rate, progress)?);
         }
         comparisons[0].missing.splice(..0, missing_animations);
@@ -168,7 +168,7 @@ impl Motion {
             Vec::from_iter(duration_mismatch(self, other).or_else(|| start_mismatch(self, other)));
 
         // Two recordings on the same clock are compared from the start of the later recording.
-        let delay_of_b = self.keys().seconds_until(other.keys()).unwrap_or(0.0);
+        let delay_of_b = self.animation().seconds_until(other.animation()).unwrap_or(0.0);
         let a = skip_start(self, delay_of_b, rate)?;
         let b = skip_start(other, -delay_of_b, rate)?;
 
@@ -197,7 +197,7 @@ impl Motion {
         let mut rotation_errors = Vec::new();
         let mut position_errors = Vec::new();
         let larger_motion = if a.rig.node_count() > b.rig.node_count() { &a } else { &b };
-        for frames in larger_motion.windows(frame_count) {
+        for frames in larger_motion.frame_windows(frame_count) {
             progress(frames.start, frame_count);
             let poses_a = a.poses(frames.clone())?;
             let poses_b = b.poses(frames)?;
@@ -224,7 +224,7 @@ impl Motion {
             )));
         }
         Ok(Comparison {
-            animation: self.chosen,
+            animation: self.chosen_index,
             joint_count: joint_pairs.len(),
             frame_count,
             rate,
@@ -242,7 +242,10 @@ impl Motion {
 fn skip_start(motion: &Motion, seconds: f64, rate: FrameRate) -> Result<Motion> {
     let mut motion = motion.clone();
     if seconds > 0.0 {
-        motion.animation_mut().start_later(seconds, rate).map_err(|error| motion.named(error))?;
+        motion
+            .animation_mut()
+            .skip_start(seconds, rate)
+            .map_err(|error| motion.label_error(error))?;
     }
     Ok(motion)
 }
@@ -250,9 +253,9 @@ fn skip_start(motion: &Motion, seconds: f64, rate: FrameRate) -> Result<Motion> 
 /// Returns a copy that has only the chosen animation, with frames at `rate`. An unnamed motion gets
 /// `default_name` for messages.
 fn prepare_frames(motion: &Motion, default_name: &str, rate: FrameRate) -> Result<Motion> {
-    motion.posable_frames()?;
+    motion.checked_frame_count()?;
     let copy = motion.clone().with_name(name_or(motion, default_name));
-    copy.keep_chosen_animation().reframed(rate, &ResampleOptions::default())
+    copy.keep_chosen_animation().at_rate_without_warnings(rate, &ResampleOptions::default())
 }
 
 /// Returns the name of a motion, or `default_name` if it has none.
@@ -266,7 +269,8 @@ fn move_origin_to_start(a: &mut Motion, b: &mut Motion, scale: f32) {
     /// Coordinates up to this size are precise enough as they are.
     const MAX_PRECISE_COORDINATE: f64 = 1000.0;
 
-    let (Some(start), Some(_)) = (a.keys().first_position(), b.keys().first_position()) else {
+    let (Some(start), Some(_)) = (a.animation().first_position(), b.animation().first_position())
+    else {
         return;
     };
     if start.iter().any(|coordinate| coordinate.abs() > MAX_PRECISE_COORDINATE) {
@@ -277,7 +281,7 @@ fn move_origin_to_start(a: &mut Motion, b: &mut Motion, scale: f32) {
 
 /// Returns a message if two recordings on the same clock start more than one frame apart.
 fn start_mismatch(a: &Motion, b: &Motion) -> Option<String> {
-    let offset = a.keys().seconds_until(b.keys())?.abs();
+    let offset = a.animation().seconds_until(b.animation())?.abs();
     let frame_period = a.rate().min(b.rate()).time_of(1);
     (offset > frame_period).then(|| format!("the two start {offset:.3} s apart"))
 }
@@ -303,19 +307,19 @@ fn align_sample_times(a: &mut Motion, b: &mut Motion) {
 
     let end = a.duration().min(b.duration());
     let (Some(curves_a), Some(curves_b)) =
-        (a.animations[0].curves_mut(), b.animations[0].curves_mut())
+        (a.animations[0].as_curves_mut(), b.animations[0].as_curves_mut())
     else {
         return;
     };
     // If the files rounded their frame periods differently, both use the nominal rate.
-    if curves_a.clock() != curves_b.clock() {
-        curves_a.rounded_rate = None;
-        curves_b.rounded_rate = None;
+    if curves_a.actual_rate() != curves_b.actual_rate() {
+        curves_a.rounded_period_rate = None;
+        curves_b.rounded_period_rate = None;
     }
-    let frame_fraction = (end * curves_a.clock().fps()).fract();
+    let frame_fraction = (end * curves_a.actual_rate().fps()).fract();
     if (ON_FRAME_TOLERANCE..1.0 - ON_FRAME_TOLERANCE).contains(&frame_fraction) {
-        curves_a.frames.end = Some(end);
-        curves_b.frames.end = Some(end);
+        curves_a.sampling.end = Some(end);
+        curves_b.sampling.end = Some(end);
     }
 }
 

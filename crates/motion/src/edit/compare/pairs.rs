@@ -58,7 +58,7 @@ pub fn pair_animations(
     missing: &mut Vec<String>,
 ) -> Result<Vec<IndexPair>> {
     let requires_one_pair = |motion: &Motion| {
-        let has_one_unnamed = motion.animations.len() == 1 && motion.keys().name().is_none();
+        let has_one_unnamed = motion.animations.len() == 1 && motion.animation().name().is_none();
         motion.is_animation_selected || has_one_unnamed
     };
     if requires_one_pair(a) || requires_one_pair(b) || (offers_one(a) && offers_one(b)) {
@@ -86,14 +86,14 @@ fn offers_one(motion: &Motion) -> bool {
 /// If `motion` offers several, an animation with the same name is preferred.
 fn choose_animation(motion: &Motion, other: &Motion) -> Result<usize> {
     if !offers_one(motion)
-        && let Some(other_name) = other.keys().name()
+        && let Some(other_name) = other.animation().name()
         && let Some(index) =
             motion.animation_names().iter().position(|&name| name == Some(other_name))
     {
         return Ok(index);
     }
     motion.check_one_animation()?;
-    Ok(motion.chosen)
+    Ok(motion.chosen_index)
 }
 
 /// Returns the name of each animation, with `(unnamed)` for those that have none.
@@ -159,7 +159,7 @@ fn describe_unpaired(
 fn rotating_joints(motion: &Motion) -> Result<Vec<bool>> {
     let first_pose: Vec<Quat> = motion.poses(0..1)?.local_rotations()?;
     let mut rotates = vec![false; first_pose.len()];
-    for frames in motion.windows(motion.frame_count()?) {
+    for frames in motion.frame_windows(motion.frame_count()?) {
         for pose in motion.poses(frames)?.local_rotations()?.chunks(first_pose.len()) {
             for (joint, rotation) in pose.iter().enumerate() {
                 rotates[joint] =

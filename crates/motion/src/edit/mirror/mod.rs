@@ -14,8 +14,8 @@ mod morphs;
 mod pairing;
 mod reflections;
 
-use crate::motion::body::place::nearest_axis;
-use crate::motion::{Error, Motion, Remap, Result, Warning};
+use crate::motion::body::directions::nearest_axis;
+use crate::motion::{Error, Motion, NodeRemap, Result, Warning};
 use crate::text::{counted, listed, printable};
 use pairing::MirrorPairing;
 use quatrack_core::{Mat3, Vec3};
@@ -36,12 +36,12 @@ impl Motion {
     /// morph target has a separate channel and its partner does not, and in the same cases as
     /// [`poses`](Self::poses).
     pub fn mirrored(self) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             let rig = motion.rig.clone();
             let pairing = MirrorPairing::new(&motion.rig);
             let warning = check_pairing(motion, &pairing)?;
             motion.warnings.extend(warning);
-            if rig.keeps_axes && rig.parents.iter().all(Option::is_none) {
+            if rig.has_fixed_axes && rig.joint_parents.iter().all(Option::is_none) {
                 let cause = "cannot mirror: the rigid bodies have no bones \
                              to show how their axes correspond";
                 return Err(Error::argument(cause));
@@ -52,7 +52,7 @@ impl Motion {
                 let mut remaps = mirror_remaps(motion, &pairing, &reflections);
                 morphs::swap_expressions(rig.expressions(), &mut remaps);
                 motion.remap_animation(&rig, &remaps)?;
-                match motion.animations[motion.chosen].curves_mut() {
+                match motion.animations[motion.chosen_index].as_curves_mut() {
                     Some(animation) => morphs::swap_weights(&rig, animation),
                     None => Ok(()),
                 }
@@ -100,9 +100,9 @@ fn mirror_remaps(
     motion: &Motion,
     pairing: &MirrorPairing,
     reflections: &Reflections,
-) -> Vec<Remap> {
+) -> Vec<NodeRemap> {
     let remap_node = |node: usize| {
-        let Some(partner) = pairing.partners[node] else { return Remap::identity(node) };
+        let Some(partner) = pairing.partners[node] else { return NodeRemap::identity(node) };
         let node_reflection = reflections.nodes[node];
         let parent_reflection =
             motion.rig.parent(node).map_or(reflections.world, |parent| reflections.nodes[parent]);
@@ -113,7 +113,8 @@ fn mirror_remaps(
             Mat3 { columns: pre_rotation.to_matrix().columns.map(|axis| Vec3::ZERO - axis) };
         // The path of a whole body is simply reflected. A bone gets an offset that preserves its
         // rest length, even if its partner's length differs.
-        let is_body_path = pairing.carries_body[node] && motion.keys().has_translation(partner);
+        let is_body_path =
+            pairing.carries_body[node] && motion.animation().has_translation(partner);
         let translation_offset = match is_body_path {
             true => Vec3::ZERO,
             false => reflections.bones[node] - translation_matrix * reflections.bones[partner],
@@ -121,13 +122,13 @@ fn mirror_remaps(
         // The components of a scale are only reordered, to follow the corresponding axes.
         let scale_matrix =
             Mat3 { columns: node_reflection.to_matrix().columns.map(nearest_axis) }.transpose();
-        Remap {
-            from: partner,
-            before: pre_rotation,
-            after: node_reflection,
-            linear: translation_matrix,
-            shift: translation_offset,
-            stretch: scale_matrix,
+        NodeRemap {
+            source_node: partner,
+            pre_rotation,
+            post_rotation: node_reflection,
+            translation_matrix,
+            translation_offset,
+            scale_matrix,
         }
     };
     (0..pairing.partners.len()).map(remap_node).collect()

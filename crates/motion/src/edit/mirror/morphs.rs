@@ -6,7 +6,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::motion::body::side::opposite_name;
 use crate::motion::{
-    Channel, Channels, Curve, Error, Expression, Mode, MorphTarget, Property, Remap, Result, Rig,
+    Curve, CurveAnimation, CurveChannel, CurveMode, Error, Expression, MorphTarget, NodeRemap,
+    Property, Result, Rig,
 };
 use crate::text::printable;
 use quatrack_core::internal::Kind;
@@ -27,10 +28,10 @@ fn partner_indices<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<usiz
 
 /// Changes `remaps` so that the node of each expression copies the keys of its partner. The keys
 /// are weights, so they are not reflected.
-pub fn swap_expressions(expressions: &[Expression], remaps: &mut [Remap]) {
+pub fn swap_expressions(expressions: &[Expression], remaps: &mut [NodeRemap]) {
     let partners = partner_indices(expressions.iter().map(|expression| expression.name.as_str()));
     for (expression, partner) in expressions.iter().zip(partners) {
-        remaps[expression.node] = Remap::identity(expressions[partner].node);
+        remaps[expression.node] = NodeRemap::identity(expressions[partner].node);
     }
 }
 
@@ -54,7 +55,7 @@ struct WeightChange {
 
 /// Swaps the weights of partner morph targets within each mesh. It also swaps the weights between
 /// partner meshes, such as a left and a right eye.
-pub fn swap_weights(rig: &Rig, animation: &mut Channels) -> Result<()> {
+pub fn swap_weights(rig: &Rig, animation: &mut CurveAnimation) -> Result<()> {
     let Some(model) = &rig.model else { return Ok(()) };
     let mesh_nodes = Vec::from_iter(model.morph_targets.keys().copied());
     let mesh_partners = partner_indices(mesh_nodes.iter().map(|&node| rig.name(node)));
@@ -102,7 +103,7 @@ pub fn swap_weights(rig: &Rig, animation: &mut Channels) -> Result<()> {
                         "cannot mirror: of morph target `{name}` and its partner, \
                          only one has a channel"
                     );
-                    return Err(Error::argument(cause).at(rig.place(node)));
+                    return Err(Error::argument(cause).at(rig.node_label(node)));
                 }
             }
         }
@@ -110,8 +111,10 @@ pub fn swap_weights(rig: &Rig, animation: &mut Channels) -> Result<()> {
 
     for WeightChange { channel, node, curve } in changes {
         match channel {
-            Some(index) => animation.channels_mut()[index].replace(curve.into()),
-            None => animation.channels_mut().push(Channel::new(node, Property::Weights, curve)),
+            Some(index) => animation.channels_mut()[index].replace_curve(curve.into()),
+            None => {
+                animation.channels_mut().push(CurveChannel::new(node, Property::Weights, curve))
+            }
         }
     }
     Ok(())
@@ -153,6 +156,6 @@ fn default_weights_curve(targets: &[MorphTarget], time: f64) -> Curve {
         values,
         width: targets.len(),
         kind: Kind::Number,
-        mode: Mode::Linear,
+        mode: CurveMode::Linear,
     }
 }

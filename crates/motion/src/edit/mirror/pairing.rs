@@ -6,7 +6,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use crate::motion::Rig;
-use crate::motion::body::side::{Name, Side};
+use crate::motion::body::side::{Side, SidedName};
 
 /// A subtree with at least this many joints is a limb, and not just a socket or a marker.
 const MIN_LIMB_JOINTS: usize = 3;
@@ -39,11 +39,13 @@ impl MirrorPairing {
     pub fn new(rig: &Rig) -> Self {
         let node_count = rig.node_count();
         let names = sided_names(rig);
-        let joint_counts = rig.count_below(rig.joints.iter().copied());
+        let joint_counts = rig.count_in_subtrees(rig.joints.iter().copied());
         // The roots are treated as the children of an additional, virtual node.
         let virtual_root = node_count;
         let mut children = vec![Vec::new(); node_count + 1];
-        for &(node, parent) in rig.order().iter().filter(|&&(node, _)| joint_counts[node] > 0) {
+        for &(node, parent) in
+            rig.depth_first_order().iter().filter(|&&(node, _)| joint_counts[node] > 0)
+        {
             children[parent.unwrap_or(virtual_root)].push(node);
         }
 
@@ -85,7 +87,7 @@ impl MirrorPairing {
             }
 
             // A name such as `root` only seems to mark a side, so it is not reported as unpaired.
-            let is_on_one_side = |node: usize| !is_middle || names[node].is_clear;
+            let is_on_one_side = |node: usize| !is_middle || names[node].has_explicit_side;
             let is_limb =
                 |&node: &usize| joint_counts[node] >= MIN_LIMB_JOINTS && is_on_one_side(node);
             let UnpairedNodes { left, right } = candidates;
@@ -108,8 +110,8 @@ impl MirrorPairing {
         }
 
         // A node carries the body if it is a root, or if it is in the middle and above all pairs.
-        let pair_counts = rig.count_below(pairing.pairs.iter().map(|pair| pair.left));
-        let tree_roots = rig.roots();
+        let pair_counts = rig.count_in_subtrees(pairing.pairs.iter().map(|pair| pair.left));
+        let tree_roots = rig.tree_roots();
         let is_above_all_pairs = |node: usize| {
             pairing.partners[node] == Some(node)
                 && pair_counts[node] == pair_counts[tree_roots[node]].max(1)
@@ -125,16 +127,17 @@ impl MirrorPairing {
 ///
 /// A node whose name marks no clear side, but whose descendants are all on one side, gets that side
 /// too. Its stem is then derived from the stem of such a descendant.
-fn sided_names(rig: &Rig) -> Vec<Name> {
-    let mut names = Vec::from_iter((0..rig.node_count()).map(|node| Name::new(rig.name(node))));
+fn sided_names(rig: &Rig) -> Vec<SidedName> {
+    let mut names =
+        Vec::from_iter((0..rig.node_count()).map(|node| SidedName::new(rig.name(node))));
     // This is indexed by node and then by side. Each entry is the alphabetically first stem among
     // the topmost descendants whose names clearly mark that side.
     let mut descendant_stems: Vec<[Option<String>; 2]> = vec![Default::default(); names.len()];
-    for &(node, parent) in rig.order().iter().rev() {
+    for &(node, parent) in rig.depth_first_order().iter().rev() {
         let name = &mut names[node];
         let mut stems = std::mem::take(&mut descendant_stems[node]);
         if let Some(side) = name.side
-            && name.is_clear
+            && name.has_explicit_side
         {
             stems = Default::default();
             stems[side as usize] = Some(name.stem.clone());

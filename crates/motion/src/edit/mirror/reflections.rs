@@ -8,7 +8,7 @@
 //! matrix is its negative. For a mirror plane, that is a rotation by 180 degrees about the normal.
 
 use super::pairing::{MirrorPairing, NodePair};
-use crate::motion::body::place::nearest_axis;
+use crate::motion::body::directions::nearest_axis;
 use crate::motion::{Error, Motion, Result, Rig};
 use quatrack_core::{Affine, Mat3, Quat, Transform, Vec3};
 
@@ -64,7 +64,7 @@ impl Reflections {
     pub fn find(motion: &Motion, pairing: &MirrorPairing) -> Result<Self> {
         let rig = &motion.rig;
         let frame_count = motion.frame_count()?;
-        if rig.lacks_lengths {
+        if rig.lacks_bone_lengths {
             // This is SMPL, in which the X axis of every joint points to the left.
             let world = plane_reflection(Vec3::X);
             let nodes = vec![world; rig.node_count()];
@@ -76,12 +76,12 @@ impl Reflections {
             .map(|sample| sample * frame_count / sample_count)
             .map(|frame| Ok(motion.poses(frame..frame + 1)?.transforms().to_vec()))
             .collect::<Result<Vec<_>>>()?;
-        let first_pose = sampled_poses.first().unwrap_or(&rig.rest);
+        let first_pose = sampled_poses.first().unwrap_or(&rig.rest_pose);
         let search = ReflectionSearch::new(rig, pairing, first_pose);
 
         // Assume that the rest pose is symmetric. Try the coordinate axis that is nearest to its
         // sideways direction as the normal, and then that direction itself.
-        let world_rest_pose = search.to_world(&rig.rest);
+        let world_rest_pose = search.to_world(&rig.rest_pose);
         let guess_from_rest_pose = |normal| ReflectionGuess {
             normal,
             nodes: search.reflections_from_pose(&world_rest_pose, normal, None),
@@ -133,7 +133,7 @@ impl Reflections {
 
         // A rest pose that lies on its side has a vertical normal, which would turn the animation
         // upside down. The first frame provides the normal in that case.
-        let up_axis = motion.coordinates.usual_up().axis;
+        let up_axis = motion.coordinates.up_or_default().axis;
         let is_vertical = best.normal.to_array()[up_axis as usize].abs() > 0.5;
         let normal = if is_vertical { nearest_axis(first_sideways) } else { best.normal };
         Ok(Self { world: plane_reflection(normal), nodes: best.nodes, bones: search.bones })
@@ -160,8 +160,8 @@ impl<'a> ReflectionSearch<'a> {
         Self {
             rig,
             pairing,
-            bones: rig.rest.iter().zip(first_pose).map(bone).collect(),
-            paired_counts: rig.count_below(paired_nodes),
+            bones: rig.rest_pose.iter().zip(first_pose).map(bone).collect(),
+            paired_counts: rig.count_in_subtrees(paired_nodes),
         }
     }
 
@@ -170,7 +170,7 @@ impl<'a> ReflectionSearch<'a> {
     fn to_world(&self, pose: &[Transform]) -> WorldPose {
         let mut rotations = vec![Quat::IDENTITY; pose.len()];
         let mut matrices = vec![Affine::IDENTITY; pose.len()];
-        for &(node, parent) in self.rig.order() {
+        for &(node, parent) in self.rig.depth_first_order() {
             let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| rotations[parent]);
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| matrices[parent]);
             let translation = match self.pairing.carries_body[node] {
@@ -245,7 +245,7 @@ impl<'a> ReflectionSearch<'a> {
         let mut best_choices = vec![[0; 4]; node_count];
         let total_bone_length: f32 = self.bones.iter().map(|bone| bone.length()).sum();
         let mean_bone_length = (total_bone_length / node_count as f32).max(f32::MIN_POSITIVE);
-        for &(node, parent) in self.rig.order().iter().rev() {
+        for &(node, parent) in self.rig.depth_first_order().iter().rev() {
             let (Some(partner), Some(parent)) = (partners[node], parent) else { continue };
             for (parent_choice, parent_reflection) in AXIS_REFLECTIONS.into_iter().enumerate() {
                 let cost = |choice: usize| {
@@ -270,7 +270,7 @@ impl<'a> ReflectionSearch<'a> {
 
         // Work from the roots down. Both nodes of a pair must make the same choice.
         let mut choices: Vec<Option<usize>> = vec![None; node_count];
-        for &(node, parent) in self.rig.order() {
+        for &(node, parent) in self.rig.depth_first_order() {
             let partner_choice = partners[node].and_then(|partner| choices[partner]);
             let parent_choice = parent.and_then(|parent| choices[parent]);
             choices[node] = Some(match (partner_choice, parent_choice) {
@@ -281,10 +281,10 @@ impl<'a> ReflectionSearch<'a> {
         }
 
         // The reflection of the body's root determines the mirror plane in the world.
-        let root = self.rig.roots()[self.pairing.pairs[0].left];
+        let root = self.rig.tree_roots()[self.pairing.pairs[0].left];
         let local_normal = Mat3::IDENTITY.columns[choices[root].unwrap_or(0) % 3];
         ReflectionGuess {
-            normal: nearest_axis(self.rig.rest[root].rotation * local_normal),
+            normal: nearest_axis(self.rig.rest_pose[root].rotation * local_normal),
             nodes: choices
                 .into_iter()
                 .map(|choice| AXIS_REFLECTIONS[choice.unwrap_or(0)])
@@ -304,7 +304,7 @@ impl<'a> ReflectionSearch<'a> {
     fn symmetry_error(&self, guess: &ReflectionGuess) -> f32 {
         let mut total_error = 0.0;
         let mut total_length = 0.0;
-        for &(node, parent) in self.rig.order() {
+        for &(node, parent) in self.rig.depth_first_order() {
             // Unpaired chains in the middle of the body, such as hair, need not be symmetric.
             if self.pairing.partners[node] == Some(node) && self.paired_counts[node] == 0 {
                 continue;

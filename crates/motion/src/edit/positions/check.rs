@@ -1,9 +1,9 @@
 //! Checks that joint positions belong to a skeleton, and finds their scale relative to it.
 
-use super::Points;
+use super::JointPositions;
 use super::skeleton::SolverSkeleton;
-use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::unit;
+use crate::motion::body::directions::normalize_or_zero;
+use crate::motion::body::neutral::NeutralBody;
 use crate::motion::{Error, Result, Setting};
 
 /// Positions whose bones are within this factor of the skeleton's are in its unit and are not
@@ -20,7 +20,7 @@ const MIN_COMPARED_LENGTH: f32 = 0.02;
 ///
 /// Fails if more than a quarter of the bones do not match, as the positions are then of other
 /// joints.
-pub fn find_scale(skeleton: &SolverSkeleton, points: Points) -> Result<f32> {
+pub fn find_scale(skeleton: &SolverSkeleton, points: JointPositions) -> Result<f32> {
     let mut length_ratios = Vec::new();
     for (index, joint) in skeleton.joints.iter().enumerate() {
         let Some(parent) = joint.parent.filter(|_| !joint.is_translated) else { continue };
@@ -40,13 +40,13 @@ pub fn find_scale(skeleton: &SolverSkeleton, points: Points) -> Result<f32> {
         let cause = "the distances between the positions do not match the skeleton's bones, \
                      so they belong to other joints or are in another order";
         return Err(Error::argument(cause)
-            .remedy(Setting::Joints.word("smpl"), "for SMPL's joints, use {}"));
+            .remedy(Setting::Joints.with_word("smpl"), "for SMPL's joints, use {}"));
     }
     Ok(if is_near_one(scale, SAME_SIZE_FACTOR) { 1.0 } else { scale })
 }
 
 /// Fails if the positions are a mirror image of a body in most of the sampled frames.
-pub fn check_handedness(body: &Neutral, points: Points) -> Result<()> {
+pub fn check_handedness(body: &NeutralBody, points: JointPositions) -> Result<()> {
     let mirrored_frames =
         points.sampled_frames().filter(|&frame| is_mirrored(body, points, frame) == Some(true));
     if 2 * mirrored_frames.count() > points.sampled_frames().count() {
@@ -60,10 +60,14 @@ pub fn check_handedness(body: &Neutral, points: Points) -> Result<()> {
 
 /// Returns whether the feet point backwards and the knees bend the wrong way, or `None` if the body
 /// has no toes. Both signs are needed, because the feet of a kneeling body point backwards too.
-fn is_mirrored(body: &Neutral, points: Points, frame: usize) -> Option<bool> {
-    let rig = &body.figure.file_rig;
+fn is_mirrored(body: &NeutralBody, points: JointPositions, frame: usize) -> Option<bool> {
+    let rig = &body.pose.file_rig;
     let direction = |from: usize, to: usize| {
-        Some(unit(points.step(frame, rig.joint_of(from)?, rig.joint_of(to)?)))
+        Some(normalize_or_zero(points.vector_between(
+            frame,
+            rig.joint_index(from)?,
+            rig.joint_index(to)?,
+        )))
     };
     let [left_leg, right_leg] = &body.roles.legs;
     let [left_arm, _] = &body.roles.arms;

@@ -1,7 +1,7 @@
 //! Computes joint rotations from joint positions, which are all that many motion generators and
 //! pose estimators produce.
 //!
-//! [`Motion::with_positions`] runs these steps on the positions, which it wraps as [`Points`]:
+//! [`Motion::with_positions`] runs these steps on the positions, which it wraps as [`JointPositions`]:
 //!
 //! 1. `skeleton` decides, for each joint, which of its descendants show its rotation.
 //! 2. `check` finds the scale of the positions, and rejects those of another skeleton.
@@ -18,9 +18,9 @@ mod twist;
 
 use std::borrow::Cow;
 
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::degrees_between;
-use crate::motion::{Channels, Error, Motion, Result, Rig};
+use crate::motion::body::directions::degrees_between;
+use crate::motion::body::posed_rig::PosedRig;
+use crate::motion::{CurveAnimation, Error, Motion, Result, Rig};
 use quatrack_core::{FrameRate, Space, Transform, Vec3};
 use skeleton::SolverSkeleton;
 
@@ -35,20 +35,20 @@ const MIN_SWING_DEGREES: f32 = 5.0;
 
 /// The world position of each joint in each frame. Joints are indices into [`Rig::joints`].
 #[derive(Clone, Copy)]
-pub(crate) struct Points<'a> {
+pub(crate) struct JointPositions<'a> {
     /// All joints of the first frame, then all joints of the second frame, and so on.
     positions: &'a [Vec3],
     joint_count: usize,
 }
 
-impl<'a> Points<'a> {
+impl<'a> JointPositions<'a> {
     /// Wraps the positions. Fails unless they fill one or more whole frames and are all finite.
     pub fn new(rig: &Rig, positions: &'a [Vec3]) -> Result<Self> {
         let joint_count = rig.joints.len();
-        rig.whole_frames(positions.len(), "position")?;
+        rig.count_whole_frames(positions.len(), "position")?;
         if let Some(index) = positions.iter().position(|point| !point.dot(*point).is_finite()) {
             let frame = index / joint_count;
-            let joint = rig.place(rig.joints[index % joint_count]);
+            let joint = rig.node_label(rig.joints[index % joint_count]);
             let cause =
                 format!("at frame {frame}, the position of {joint} is missing or out of range");
             return Err(Error::invalid(cause));
@@ -61,7 +61,7 @@ impl<'a> Points<'a> {
     }
 
     /// Returns the vector from one joint to another in a frame.
-    pub fn step(self, frame: usize, from: usize, to: usize) -> Vec3 {
+    pub fn vector_between(self, frame: usize, from: usize, to: usize) -> Vec3 {
         let frame_start = frame * self.joint_count;
         self.positions[frame_start + to] - self.positions[frame_start + from]
     }
@@ -74,7 +74,8 @@ impl<'a> Points<'a> {
     /// Returns the distance between two joints in each sampled frame, in ascending order.
     fn sorted_distances(self, from: usize, to: usize) -> Vec<f32> {
         let frames = self.sampled_frames();
-        let mut distances = Vec::from_iter(frames.map(|frame| self.step(frame, from, to).length()));
+        let mut distances =
+            Vec::from_iter(frames.map(|frame| self.vector_between(frame, from, to).length()));
         distances.sort_by(f32::total_cmp);
         distances
     }
@@ -112,9 +113,9 @@ impl Motion {
     /// # Ok::<(), quatrack::motion::Error>(())
     /// ```
     pub fn with_positions(self, rate: FrameRate, positions: &[Vec3]) -> Result<Self> {
-        self.edit(|motion| {
-            motion.rig.check_lengths()?;
-            let points = Points::new(&motion.rig, positions)?;
+        self.run_edit(|motion| {
+            motion.rig.check_bone_lengths()?;
+            let points = JointPositions::new(&motion.rig, positions)?;
             let body = skeleton::find_t_pose(motion)?;
             let skeleton = SolverSkeleton::new(motion, body.as_ref(), points)?;
             let scale = check::find_scale(&skeleton, points)?;
@@ -128,7 +129,7 @@ impl Motion {
                 scale => positions.iter().map(|&position| position * scale).collect(),
             };
             // Each node that gets translation keys is listed with the index of its positions.
-            let mut translated = vec![None; motion.rig.rest.len()];
+            let mut translated = vec![None; motion.rig.rest_pose.len()];
             for (index, joint) in skeleton.joints.iter().enumerate() {
                 translated[motion.rig.joints[index]] = joint.is_translated.then_some(index);
             }
@@ -143,11 +144,12 @@ impl Motion {
             return Ok(Cow::Borrowed(self));
         }
         let positions = self.poses(0..self.frame_count()?)?.world_positions()?;
-        let rest_pose = Figure::at_rest(self)?;
+        let rest_pose = PosedRig::at_rest(self)?;
         // A graft gives a node another parent, so its local transform does not fit the file's rig.
-        let rest = if rest_pose.grafts.is_empty() { &rest_pose.local } else { &self.rig.rest };
-        let rest_animation = Channels::from_poses(&self.rig, self.rate(), rest)?;
-        let resting = Self { animations: vec![rest_animation.into()], chosen: 0, ..self.clone() };
+        let rest = if rest_pose.grafts.is_empty() { &rest_pose.local } else { &self.rig.rest_pose };
+        let rest_animation = CurveAnimation::from_poses(&self.rig, self.rate(), rest)?;
+        let resting =
+            Self { animations: vec![rest_animation.into()], chosen_index: 0, ..self.clone() };
         resting.with_positions(self.rate(), &positions).map(Cow::Owned)
     }
 
@@ -155,7 +157,8 @@ impl Motion {
     fn moves_by_translation_alone(&self) -> Result<bool> {
         let rig = &self.rig;
         let frame_count = self.frame_count()?;
-        let non_roots = rig.joints.iter().zip(&rig.parents).filter(|(_, parent)| parent.is_some());
+        let non_roots =
+            rig.joints.iter().zip(&rig.joint_parents).filter(|(_, parent)| parent.is_some());
         let nodes = Vec::from_iter(non_roots.map(|(&node, _)| node));
 
         let mut has_swung = vec![false; nodes.len()];
@@ -164,13 +167,15 @@ impl Motion {
             let pose = self.poses(frame..frame + 1)?.transforms().to_vec();
             let first_pose = first_pose.get_or_insert_with(|| pose.clone());
             for (&node, has_swung) in nodes.iter().zip(&mut has_swung) {
-                if pose[node].rotation.angle_between(rig.rest[node].rotation) > MAX_STATIC_RADIANS {
+                if pose[node].rotation.angle_between(rig.rest_pose[node].rotation)
+                    > MAX_STATIC_RADIANS
+                {
                     return Ok(false);
                 }
                 let swings_from = |other: Transform| {
                     degrees_between(pose[node].translation, other.translation) > MIN_SWING_DEGREES
                 };
-                *has_swung |= swings_from(first_pose[node]) || swings_from(rig.rest[node]);
+                *has_swung |= swings_from(first_pose[node]) || swings_from(rig.rest_pose[node]);
             }
         }
         Ok(has_swung.into_iter().filter(|&has_swung| has_swung).count() >= 2)

@@ -5,11 +5,11 @@
 //! all of them. If they lie on one line, it is *aimed* at the farthest. Joints are numbered by
 //! their index in [`Rig::joints`].
 
-use super::Points;
+use super::JointPositions;
 use super::twist::{self, TwistGuide};
-use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{perpendicular_part, unit};
+use crate::motion::body::directions::{normalize_or_zero, perpendicular_part};
+use crate::motion::body::neutral::NeutralBody;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::Humanoid;
 use crate::motion::body::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result, Rig};
@@ -69,7 +69,11 @@ pub struct SolverSkeleton {
 
 impl SolverSkeleton {
     /// Describes a motion's skeleton. `body` is the skeleton in a T-pose, if it is a humanoid.
-    pub fn new(motion: &Motion, body: Option<&Neutral>, points: Points) -> Result<Self> {
+    pub fn new(
+        motion: &Motion,
+        body: Option<&NeutralBody>,
+        points: JointPositions,
+    ) -> Result<Self> {
         let first_pose = world_transforms(&motion.rig, &motion.first_pose()?);
         let mut skeleton = Self::measure(&motion.rig, &first_pose, body, points);
         skeleton.choose_targets(motion, &first_pose)?;
@@ -78,7 +82,7 @@ impl SolverSkeleton {
                 skeleton.joints[joint].twist_guide = Some(guide);
             }
             if let [_, .., head_node] = body.roles.neck[..]
-                && let Some(head) = motion.rig.joint_of(head_node)
+                && let Some(head) = motion.rig.joint_index(head_node)
             {
                 skeleton.joints[head].is_head = true;
             }
@@ -91,13 +95,13 @@ impl SolverSkeleton {
     fn measure(
         rig: &Rig,
         world: &[WorldTransform],
-        body: Option<&Neutral>,
-        points: Points,
+        body: Option<&NeutralBody>,
+        points: JointPositions,
     ) -> Self {
-        let neutral = body.map_or(world, |body| &body.figure.world);
+        let neutral = body.map_or(world, |body| &body.pose.world);
         let measure_joint = |joint: usize| {
             let node = rig.joints[joint];
-            let Some(parent) = rig.parents[joint] else {
+            let Some(parent) = rig.joint_parents[joint] else {
                 return SolverJoint {
                     neutral_rotation: neutral[node].rotation,
                     is_translated: true,
@@ -106,7 +110,7 @@ impl SolverSkeleton {
             };
             let is_translated = match body {
                 // The hips and their ancestors move the body through the world.
-                Some(body) => body.figure.is_at_or_below(body.roles.hips, node),
+                Some(body) => body.pose.is_at_or_below(body.roles.hips, node),
                 None => {
                     let distances = points.sorted_distances(parent, joint);
                     let longest = distances[distances.len() - 1];
@@ -125,7 +129,9 @@ impl SolverSkeleton {
             }
         };
         let joints = Vec::from_iter((0..rig.joints.len()).map(measure_joint));
-        let order = Vec::from_iter(rig.order().iter().filter_map(|&(node, _)| rig.joint_of(node)));
+        let order = Vec::from_iter(
+            rig.depth_first_order().iter().filter_map(|&(node, _)| rig.joint_index(node)),
+        );
 
         let mut chain_lengths = vec![0.0_f32; joints.len()];
         for &joint in order.iter().filter(|&&joint| !joints[joint].is_translated) {
@@ -152,9 +158,9 @@ impl SolverSkeleton {
             let node = motion.rig.joints[index];
             let parent_scale = motion.rig.parent(node).map_or(1.0, |parent| world[parent].scale);
             joint.is_translated = motion
-                .keys()
+                .animation()
                 .translation(node)?
-                .is_some_and(|curve| !curve.stays_within(negligible_length / parent_scale));
+                .is_some_and(|curve| !curve.is_nearly_constant(negligible_length / parent_scale));
             if joint.offset.length() > negligible_length {
                 let lists =
                     if joint.is_translated { &mut loosely_carried } else { &mut rigidly_carried };
@@ -204,10 +210,11 @@ impl SolverJoint {
 ///
 /// Aiming starts from a T-pose because a limb never points the opposite way to it. In the opposite
 /// direction, the smallest rotation would be ambiguous.
-pub fn find_t_pose(motion: &Motion) -> Result<Option<Neutral>> {
-    let rest = Figure::at_rest(motion)?;
-    let body =
-        Humanoid::find(&rest).ok().and_then(|roles| Neutral::find(motion, &rest, &roles).ok()?);
+pub fn find_t_pose(motion: &Motion) -> Result<Option<NeutralBody>> {
+    let rest = PosedRig::at_rest(motion)?;
+    let body = Humanoid::find(&rest)
+        .ok()
+        .and_then(|roles| NeutralBody::find(motion, &rest, &roles).ok()?);
     Ok(body.map(|mut body| {
         body.make_t_pose(0.0);
         body
@@ -221,7 +228,8 @@ fn farthest(joints: &[CarriedJoint]) -> Option<CarriedJoint> {
 /// Returns whether the joints' offsets are not all on one line, so that they determine a rotation.
 fn spans_a_plane(joints: &[CarriedJoint]) -> bool {
     farthest(joints).is_some_and(|CarriedJoint { offset: line, .. }| {
-        let distance_from_line = |offset: Vec3| perpendicular_part(offset, unit(line)).length();
+        let distance_from_line =
+            |offset: Vec3| perpendicular_part(offset, normalize_or_zero(line)).length();
         joints
             .iter()
             .any(|joint| distance_from_line(joint.offset) > COLLINEAR_TOLERANCE * line.length())

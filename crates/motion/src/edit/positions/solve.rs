@@ -4,12 +4,12 @@
 //! frames.
 
 use super::skeleton::{CarriedJoint, SolverSkeleton};
-use super::{Points, twist};
-use crate::motion::body::place::{arc, unit};
+use super::{JointPositions, twist};
+use crate::motion::body::directions::{normalize_or_zero, shortest_arc};
 use quatrack_core::{Mat3, Quat, Vec3, batch};
 
 /// Returns the world rotation of each joint, frame after frame.
-pub fn world_rotations(skeleton: &SolverSkeleton, points: Points, fps: f64) -> Vec<Quat> {
+pub fn world_rotations(skeleton: &SolverSkeleton, points: JointPositions, fps: f64) -> Vec<Quat> {
     let mut solved = RotationTable {
         rotations: vec![Quat::IDENTITY; points.frame_count() * skeleton.joints.len()],
         joint_count: skeleton.joints.len(),
@@ -36,13 +36,14 @@ pub fn world_rotations(skeleton: &SolverSkeleton, points: Points, fps: f64) -> V
 
         if !joint.fit_targets.is_empty() {
             fit_track(&mut track, &joint.fit_targets, |frame, target| {
-                points.step(frame, index, target)
+                points.vector_between(frame, index, target)
             });
         }
         if let Some(target) = joint.aim_target {
-            let axis = unit(target.offset);
+            let axis = normalize_or_zero(target.offset);
             for (frame, rotation) in track.iter_mut().enumerate() {
-                *rotation = aim_axis(*rotation, axis, points.step(frame, index, target.joint));
+                *rotation =
+                    aim_axis(*rotation, axis, points.vector_between(frame, index, target.joint));
             }
             if let Some(guide) = &joint.twist_guide {
                 guide.apply(&mut track, axis, points, fps);
@@ -52,7 +53,7 @@ pub fn world_rotations(skeleton: &SolverSkeleton, points: Points, fps: f64) -> V
         solved.write_track(index, &track);
 
         if let Some(parent) = skeleton.parent_with_free_twist(index) {
-            let axis = unit(joint.offset);
+            let axis = normalize_or_zero(joint.offset);
             twist::add_half_of_child_twist(&mut parent_track, &track, joint.neutral_rotation, axis);
             // The joint's track has been stored, so its buffer can be reused.
             let grandparent_track = &mut track;
@@ -94,10 +95,10 @@ fn aim_axis(rotation: Quat, axis: Vec3, direction: Vec3) -> Quat {
     let goal = rotation.conjugate() * direction;
     let length = goal.dot(goal).sqrt();
     // The smallest rotation is (axis × goal, |goal| + axis · goal), normalised. That form is much
-    // faster than `arc`, but loses precision when the two directions are nearly opposite.
+    // faster than `shortest_arc`, but loses precision when the two directions are nearly opposite.
     let w = length + axis.dot(goal);
     if w <= 0.1 * length {
-        return rotation * arc(axis, goal);
+        return rotation * shortest_arc(axis, goal);
     }
     let Vec3 { x, y, z } = axis.cross(goal);
     let aimed = rotation * Quat::from_xyzw([x, y, z, w]);

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use super::Points;
-use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{perpendicular_part, smooth_step, unit};
+use super::JointPositions;
+use crate::motion::body::directions::{normalize_or_zero, perpendicular_part, smooth_step};
+use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::{Quat, Vec3};
 
@@ -68,10 +68,10 @@ pub enum TwistGuide {
 }
 
 /// Returns the joints that have a twist guide, each with its guide. `body` must be in a T-pose.
-pub fn find_guides(body: &Neutral) -> Vec<(usize, TwistGuide)> {
-    let pose = &body.figure;
+pub fn find_guides(body: &NeutralBody) -> Vec<(usize, TwistGuide)> {
+    let pose = &body.pose;
     let roles = &body.roles;
-    let joint_of = |node: usize| pose.file_rig.joint_of(node);
+    let joint_of = |node: usize| pose.file_rig.joint_index(node);
     let in_local_axes = |node: usize, vector: Vec3| pose.world[node].rotation.conjugate() * vector;
     let line =
         |from: usize, to: usize| Some(JointLine { from: joint_of(from)?, to: joint_of(to)? });
@@ -104,16 +104,18 @@ pub fn find_guides(body: &Neutral) -> Vec<(usize, TwistGuide)> {
 
 impl TwistGuide {
     /// Twists a track that has already been aimed. `axis` is the bone's direction in local axes.
-    pub fn apply(&self, track: &mut [Quat], axis: Vec3, points: Points, fps: f64) {
+    pub fn apply(&self, track: &mut [Quat], axis: Vec3, points: JointPositions, fps: f64) {
         // Returns the twist vector that turns `local_side` towards `world_direction`. Its
         // weight is how far that direction is off the bone's axis.
         let twist_towards = |frame: usize, local_side: Vec3, world_direction: Vec3| {
             let goal = track[frame].conjugate() * world_direction;
             Vec3::new(local_side.dot(goal), axis.cross(local_side).dot(goal), 0.0)
         };
-        let direction =
-            |frame: usize, line: JointLine| unit(points.step(frame, line.from, line.to));
-        let perpendicular_to_bone = |vector: Vec3| unit(perpendicular_part(vector, axis));
+        let direction = |frame: usize, line: JointLine| {
+            normalize_or_zero(points.vector_between(frame, line.from, line.to))
+        };
+        let perpendicular_to_bone =
+            |vector: Vec3| normalize_or_zero(perpendicular_part(vector, axis));
 
         let frames = 0..track.len();
         let twists = match *self {
@@ -135,7 +137,7 @@ impl TwistGuide {
                         // The small bias decides when the foot is in line with the leg.
                         let foot_twist = |frame| {
                             let toes = direction(frame, ankle_to_toes);
-                            unit(NO_TWIST * 0.2 + twist_towards(frame, forwards, toes))
+                            normalize_or_zero(NO_TWIST * 0.2 + twist_towards(frame, forwards, toes))
                         };
                         frames.map(foot_twist).collect()
                     }
@@ -154,7 +156,7 @@ impl TwistGuide {
 /// Converts a twist vector to a rotation about `axis`.
 fn twist_rotation(axis: Vec3, twist: Vec3) -> Quat {
     // A quaternion needs half of the angle, whose direction is half way between X and the twist.
-    let half = unit(Vec3::X * twist.length() + twist);
+    let half = normalize_or_zero(Vec3::X * twist.length() + twist);
     let is_half_turn = half == Vec3::ZERO && twist.x < 0.0;
     let [cosine, sine] = if is_half_turn { [0.0, 1.0] } else { [half.x, half.y] };
     let Vec3 { x, y, z } = axis * sine;
@@ -175,7 +177,9 @@ fn bridge_straight_frames(
         // A limb that bends slightly the wrong way is overextended, and has not twisted by 180°.
         let overextension_discount = bend.x.min(0.0) * 0.6;
         let certainty = smooth_step(BEND_SINES, bend.length() + overextension_discount);
-        *twist = twist.lerp(straight_twists[frame], fade_per_frame).lerp(unit(bend), certainty);
+        *twist = twist
+            .lerp(straight_twists[frame], fade_per_frame)
+            .lerp(normalize_or_zero(bend), certainty);
         Some(*twist)
     };
 

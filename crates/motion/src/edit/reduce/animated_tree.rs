@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::geometry::{ModelGeometry, WatchedPoints};
-use crate::motion::{Channels, Curve, Property, Result};
+use crate::motion::{Curve, CurveAnimation, Property, Result};
 use quatrack_core::{Transform, Vec3};
 
 const TRANSFORM_PROPERTIES: [Property; 3] =
@@ -73,7 +73,7 @@ type CurvesByTarget<'a> = HashMap<(usize, Property), ChannelCurve<'a>>;
 
 impl AnimatedTree {
     /// Builds the tree for one animation. Fails if the keys of a track cannot be read.
-    pub fn new(geometry: &ModelGeometry, animation: &Channels) -> Result<Self> {
+    pub fn new(geometry: &ModelGeometry, animation: &CurveAnimation) -> Result<Self> {
         let mut curves = CurvesByTarget::new();
         // If two channels have the same target, the later channel wins.
         for (index, channel) in animation.channels().iter().enumerate() {
@@ -91,13 +91,13 @@ impl AnimatedTree {
     /// Builds a tree without tracks, in which a node's `subtree_end` and `reach` cover only itself.
     fn with_nodes(geometry: &ModelGeometry, curves: &CurvesByTarget) -> Self {
         let rig = geometry.rig;
-        let curves_in_subtree = rig.count_below(curves.keys().map(|&(node, _)| node));
+        let curves_in_subtree = rig.count_in_subtrees(curves.keys().map(|&(node, _)| node));
         let mut nodes = Vec::<TreeNode>::new();
-        let mut max_world_scales = vec![1.0; rig.rest.len()];
-        let mut tree_indices = vec![0; rig.rest.len()];
-        let mut is_moved = vec![false; rig.rest.len()];
-        for &(rig_index, rig_parent) in rig.order() {
-            let rest = rig.rest[rig_index];
+        let mut max_world_scales = vec![1.0; rig.rest_pose.len()];
+        let mut tree_indices = vec![0; rig.rest_pose.len()];
+        let mut is_moved = vec![false; rig.rest_pose.len()];
+        for &(rig_index, rig_parent) in rig.depth_first_order() {
+            let rest = rig.rest_pose[rig_index];
             let local_scales = largest_components(curves, rig_index, Property::Scale, rest.scale);
             let local_scale = local_scales.into_iter().fold(0.0, f32::max);
             let parent_scale = rig_parent.map_or(1.0, |parent| max_world_scales[parent]);
@@ -163,7 +163,7 @@ impl AnimatedTree {
                     Property::Translation => (&mut node.tracks.translation, parent_scale),
                     Property::Rotation => (&mut node.tracks.rotation, node.reach),
                     _ => {
-                        let scales = curve.ranges().into_iter().map(smallest_magnitude);
+                        let scales = curve.component_bounds().into_iter().map(smallest_magnitude);
                         (&mut node.tracks.scale, node.reach / scales.fold(f32::MAX, f32::min))
                     }
                 };
@@ -194,7 +194,8 @@ impl AnimatedTree {
             let parent_sum = node.parent.map_or(0.0, |parent| length_sums[parent]);
             let from_translation = node.tracks.translation.map_or(0.0, |track| {
                 let NodeTrack { curve, sensitivity, .. } = &self.tracks[track];
-                sensitivity * curve.ranges().into_iter().map(largest_magnitude).sum::<f32>()
+                sensitivity
+                    * curve.component_bounds().into_iter().map(largest_magnitude).sum::<f32>()
             });
             let is_static = parent_sum == 0.0 && node.tracks == TrackIndices::default();
             let from_rotation = if is_static { 0.0 } else { 4.0 * node.reach };
@@ -222,7 +223,9 @@ fn largest_components(
     rest: Vec3,
 ) -> Vec<f32> {
     match curves.get(&(rig_index, property)) {
-        Some(animated) => animated.curve.ranges().into_iter().map(largest_magnitude).collect(),
+        Some(animated) => {
+            animated.curve.component_bounds().into_iter().map(largest_magnitude).collect()
+        }
         None => Vec::from(rest.to_array().map(f32::abs)),
     }
 }

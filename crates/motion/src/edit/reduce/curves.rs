@@ -2,7 +2,7 @@
 //! removing repeated keys, making a cubic curve linear, and comparing values.
 
 use super::sample_times::{MAX_PIECES_PER_INTERVAL, dividing_times, merge_times};
-use crate::motion::{Curve, Mode, Result};
+use crate::motion::{Curve, CurveMode, Result};
 use quatrack_core::internal::Kind;
 
 /// The distance between two unit quaternions that are almost 180° apart. At 180° it is √2.
@@ -28,7 +28,9 @@ pub fn has_half_turn(curve: &Curve) -> bool {
     let ends_half_turn = |key: usize| {
         value_distance(curve.value(key - 1), curve.value(key), true) > NEAR_HALF_TURN_DISTANCE
     };
-    curve.width == 4 && curve.mode == Mode::Linear && (1..curve.times.len()).any(ends_half_turn)
+    curve.width == 4
+        && curve.mode == CurveMode::Linear
+        && (1..curve.times.len()).any(ends_half_turn)
 }
 
 /// Returns a linear or stepped curve without the keys that have no effect on it. The first key and
@@ -37,9 +39,9 @@ pub fn without_repeated_keys(curve: &Curve) -> Curve {
     let last = curve.times.len() - 1;
     let repeats_previous = |key: usize| curve.value(key) == curve.value(key - 1);
     let is_redundant =
-        |key| repeats_previous(key) && (curve.mode == Mode::Step || repeats_previous(key + 1));
+        |key| repeats_previous(key) && (curve.mode == CurveMode::Step || repeats_previous(key + 1));
     let needed_keys = (0..=last).filter(|&key| key == 0 || key == last || !is_redundant(key));
-    curve.with_only(&Vec::from_iter(needed_keys))
+    curve.select_keys(&Vec::from_iter(needed_keys))
 }
 
 /// Converts a cubic curve to linear keys that stay well within `tolerance` of it, in radians or
@@ -70,7 +72,7 @@ pub fn cubic_to_linear(
         Vec::from_iter(exact_times.iter().copied().filter(|time| time_span.contains(time)));
     let times = merge_times([&exact_times[..], &Vec::from_iter(added_times)]);
     let values = curve.sample(&times)?;
-    Ok(Some(Curve { values, times: times.into(), mode: Mode::Linear, ..*curve }))
+    Ok(Some(Curve { values, times: times.into(), mode: CurveMode::Linear, ..*curve }))
 }
 
 /// Estimates for each interval between the keys of a cubic curve how many straight pieces are
@@ -80,7 +82,7 @@ fn linear_pieces_needed(curve: &Curve, tolerance: f32) -> Result<Vec<f32>> {
     let quarter_times =
         Vec::from_iter(curve.times.windows(2).flat_map(|interval| dividing_times(interval, 4)));
     let values = curve.sample(&curve.times)?;
-    let linear = Curve { times: curve.times.clone(), values, mode: Mode::Linear, ..*curve };
+    let linear = Curve { times: curve.times.clone(), values, mode: CurveMode::Linear, ..*curve };
     let cubic_values = curve.sample(&quarter_times)?;
     let linear_values = linear.sample(&quarter_times)?;
 
@@ -108,8 +110,8 @@ mod tests {
             let curve = number_curve(mode, &whole_seconds(6), &[1.0, 1.0, 1.0, 2.0, 2.0, 2.0]);
             without_repeated_keys(&curve).times.to_vec()
         };
-        assert_eq!(remaining_times(Mode::Linear), [0.0, 2.0, 3.0, 5.0]);
-        assert_eq!(remaining_times(Mode::Step), [0.0, 3.0, 5.0]);
+        assert_eq!(remaining_times(CurveMode::Linear), [0.0, 2.0, 3.0, 5.0]);
+        assert_eq!(remaining_times(CurveMode::Step), [0.0, 3.0, 5.0]);
     }
 
     #[test]
@@ -117,11 +119,11 @@ mod tests {
         // Flat tangents from 0 to 1 make the curve 3t² - 2t³, which takes 32 bytes. It is 0.094
         // away from a straight line, so it needs 3.1 pieces for 0.01 and 9.7 pieces for 0.001.
         let times = [0.0, 1.0];
-        let cubic = number_curve(Mode::Cubic, &times, &[0.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
+        let cubic = number_curve(CurveMode::Cubic, &times, &[0.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
         assert_eq!(cubic_to_linear(&cubic, &times, 0.001, 8).unwrap(), None);
 
         let linear = cubic_to_linear(&cubic, &times, 0.01, 8).unwrap().unwrap();
-        assert_eq!(linear.mode, Mode::Linear);
+        assert_eq!(linear.mode, CurveMode::Linear);
         for t in (0..=100).map(|step| step as f32 / 100.0) {
             assert_near(linear.sample(&[t]).unwrap()[0], 3.0 * t * t - 2.0 * t * t * t, 0.005);
         }

@@ -8,7 +8,7 @@ use super::error_field::ErrorField;
 use super::geometry::{ModelGeometry, WatchedPoints};
 use super::key_window::SearchKey;
 use super::quantisation::KeyValue;
-use crate::motion::{Channel, Channels, Curve, Mode, Property, Rig};
+use crate::motion::{Curve, CurveAnimation, CurveChannel, CurveMode, Property, Rig};
 use quatrack_core::internal::Kind;
 use quatrack_core::{Joint, Quat, Skeleton, Transform, Vec3};
 
@@ -23,44 +23,49 @@ pub fn chain(joint_count: usize) -> Rig {
         let rest = Transform::from_rotation_translation(Quat::IDENTITY, bone);
         Joint::new(format!("joint {index}"), index.checked_sub(1), rest)
     });
-    Rig::of(Skeleton::new(joints.collect()).unwrap())
+    Rig::from_skeleton(Skeleton::new(joints.collect()).unwrap())
 }
 
 /// Returns the geometry of a model that has no mesh, and the same shell around every node.
 pub fn shell_geometry(rig: &Rig, shell_radius: f32) -> ModelGeometry<'_> {
-    let watched_points = vec![WatchedPoints { shell_radius, corners: Vec::new() }; rig.rest.len()];
+    let watched_points =
+        vec![WatchedPoints { shell_radius, corners: Vec::new() }; rig.rest_pose.len()];
     ModelGeometry { rig, watched_points, morph_bounds: HashMap::new() }
 }
 
 /// Returns a channel that moves a node along the Y axis of its parent.
-pub fn translation_along_y(node: usize, times: &[f32], distances: &[f32]) -> Channel {
+pub fn translation_along_y(node: usize, times: &[f32], distances: &[f32]) -> CurveChannel {
     let values = Vec::from_iter(distances.iter().map(|&distance| Vec3::new(0.0, distance, 0.0)));
-    Channel::new(node, Property::Translation, Curve::linear(times.into(), &values))
+    CurveChannel::new(node, Property::Translation, Curve::linear(times.into(), &values))
 }
 
 /// Returns a channel that rotates a node about Z by `angles` in radians.
-pub fn rotation_about_z(node: usize, times: &[f32], angles: &[f32]) -> Channel {
+pub fn rotation_about_z(node: usize, times: &[f32], angles: &[f32]) -> CurveChannel {
     let values = Vec::from_iter(angles.iter().map(|&angle| Quat::from_rotation_z(angle)));
-    Channel::new(node, Property::Rotation, Curve::linear(times.into(), &values))
+    CurveChannel::new(node, Property::Rotation, Curve::linear(times.into(), &values))
 }
 
 /// Returns a curve of plain numbers, such as morph weights, with as many per key as `values` has.
-pub fn number_curve(mode: Mode, times: &[f32], values: &[f32]) -> Curve {
-    let width = values.len() / times.len() / mode.values_per_key();
+pub fn number_curve(mode: CurveMode, times: &[f32], values: &[f32]) -> Curve {
+    let width = values.len() / times.len() / mode.elements_per_key();
     Curve { times: times.into(), values: values.into(), width, kind: Kind::Number, mode }
 }
 
 /// Returns a channel with the same keys that steps between them.
-pub fn stepped(mut channel: Channel) -> Channel {
-    let curve = Curve { mode: Mode::Step, ..Curve::clone(channel.curve().unwrap()) };
-    channel.replace(curve.into());
+pub fn stepped(mut channel: CurveChannel) -> CurveChannel {
+    let curve = Curve { mode: CurveMode::Step, ..Curve::clone(channel.curve().unwrap()) };
+    channel.replace_curve(curve.into());
     channel
 }
 
 /// Returns the tree for an animation of a [`chain`].
-pub fn chain_tree(joint_count: usize, shell_radius: f32, channels: Vec<Channel>) -> AnimatedTree {
+pub fn chain_tree(
+    joint_count: usize,
+    shell_radius: f32,
+    channels: Vec<CurveChannel>,
+) -> AnimatedTree {
     let rig = chain(joint_count);
-    AnimatedTree::new(&shell_geometry(&rig, shell_radius), &Channels::new(channels)).unwrap()
+    AnimatedTree::new(&shell_geometry(&rig, shell_radius), &CurveAnimation::new(channels)).unwrap()
 }
 
 /// Returns the times 0, 1, 2 and so on.

@@ -23,15 +23,15 @@ impl ModelGeometry<'_> {
     pub fn size(&self) -> f32 {
         let rig = self.rig;
         let mut size = 0.0_f32;
-        let mut world_matrices = vec![Affine::IDENTITY; rig.rest.len()];
+        let mut world_matrices = vec![Affine::IDENTITY; rig.rest_pose.len()];
         // For each node, the position of the highest joint at or above it.
-        let mut root_positions = vec![None::<Vec3>; rig.rest.len()];
-        for &(node, parent) in rig.order() {
+        let mut root_positions = vec![None::<Vec3>; rig.rest_pose.len()];
+        for &(node, parent) in rig.depth_first_order() {
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| world_matrices[parent]);
-            let matrix = parent_matrix * rig.rest[node].to_affine();
+            let matrix = parent_matrix * rig.rest_pose[node].to_affine();
             world_matrices[node] = matrix;
 
-            let is_joint = rig.joint_of(node).is_some();
+            let is_joint = rig.joint_index(node).is_some();
             let parent_root = parent.and_then(|parent| root_positions[parent]);
             root_positions[node] = parent_root.or(is_joint.then_some(matrix.translation()));
 

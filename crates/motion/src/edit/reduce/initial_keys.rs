@@ -8,7 +8,7 @@ use super::curves::{cubic_to_linear, has_half_turn, without_repeated_keys};
 use super::error_field::ErrorField;
 use super::sample_times::{SearchTimes, with_midpoints};
 use super::{AttemptContext, BETWEEN_SAMPLES_MARGIN};
-use crate::motion::{Curve, Error, MAX_VALUES, Mode, Property, Result};
+use crate::motion::{Curve, CurveMode, Error, MAX_VALUES, Property, Result};
 use quatrack_core::Quat;
 
 /// Up to this product of key times and nodes, the search never skips a sample to save time.
@@ -76,7 +76,7 @@ impl<'a> InitialKeys<'a> {
                 let margin = LIMIT_SHARE_PER_FRAME_MOVED * frames_moved - BETWEEN_SAMPLES_MARGIN;
                 keys.limit *= 1.0 - margin.max(0.0);
             }
-        } else if tree.tracks.iter().any(|track| track.curve.mode == Mode::Cubic) {
+        } else if tree.tracks.iter().any(|track| track.curve.mode == CurveMode::Cubic) {
             // No key moves here, but the field needs the values of the curves that became linear.
             keys.curves = keys.load_retimed_curves(&keys.times.candidates.clone())?;
         }
@@ -154,7 +154,7 @@ fn initial_curve(
 ) -> Result<InitialCurve> {
     let mut curve = Curve::clone(&track.curve);
     let is_rotation = track.property == Property::Rotation;
-    if is_rotation && curve.mode != Mode::Cubic {
+    if is_rotation && curve.mode != CurveMode::Cubic {
         for rotation in bytemuck::cast_slice_mut::<_, Quat>(&mut curve.values) {
             if (rotation.dot(*rotation) - 1.0).abs() > 4.0 * f32::EPSILON {
                 *rotation = rotation.normalize()?;
@@ -167,7 +167,7 @@ fn initial_curve(
         return Ok(InitialCurve { curve, is_editable: false });
     }
 
-    if curve.mode == Mode::Cubic {
+    if curve.mode == CurveMode::Cubic {
         let is_int16 = is_rotation && context.storage.allows_quantisation;
         let bytes_per_number = if is_int16 { size_of::<i16>() } else { size_of::<f32>() };
         let bytes_per_key = size_of::<f32>() + bytes_per_number * curve.width;
@@ -179,7 +179,7 @@ fn initial_curve(
     }
     Ok(InitialCurve {
         curve: without_repeated_keys(&curve),
-        is_editable: curve.mode == Mode::Linear,
+        is_editable: curve.mode == CurveMode::Linear,
     })
 }
 

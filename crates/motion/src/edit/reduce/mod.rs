@@ -77,7 +77,7 @@ pub(crate) use quantisation::QuantisationGrid;
 pub(crate) use rest_pose::droppable_channels;
 pub(crate) use verify::LargestError;
 
-use crate::motion::{Channels, Curve, Result};
+use crate::motion::{Curve, CurveAnimation, Result};
 use animated_tree::AnimatedTree;
 use morph_weights::WeightChannel;
 // `dispatch!` in `error_field` looks for these two names here.
@@ -130,7 +130,7 @@ pub enum ChannelAction {
 
 /// The inputs that all steps of one attempt share.
 struct AttemptContext<'a> {
-    animation: &'a Channels,
+    animation: &'a CurveAnimation,
     /// The times of all source keys, sorted and without duplicates.
     key_times: &'a [f32],
     storage: StorageOptions,
@@ -145,13 +145,13 @@ struct AttemptContext<'a> {
 impl AttemptContext<'_> {
     /// Returns whether a channel must be left as it is, as `KHR_animation_pointer` channels are.
     fn must_keep(&self, channel: usize) -> bool {
-        self.animation.channels()[channel].keeps_times
+        self.animation.channels()[channel].skips_resampling
     }
 }
 
 /// Reduces one animation, and measures how far a result is from that animation.
 pub struct AnimationReducer<'a> {
-    animation: &'a Channels,
+    animation: &'a CurveAnimation,
     tree: AnimatedTree,
     weight_channels: Vec<WeightChannel<'a>>,
     /// The times of all source keys, sorted and without duplicates.
@@ -160,8 +160,8 @@ pub struct AnimationReducer<'a> {
 
 impl<'a> AnimationReducer<'a> {
     /// Prepares to reduce `animation`. Fails if one of its keys cannot be read.
-    pub fn new(geometry: &ModelGeometry, animation: &'a Channels) -> Result<Self> {
-        animation.player()?.check_weights()?;
+    pub fn new(geometry: &ModelGeometry, animation: &'a CurveAnimation) -> Result<Self> {
+        animation.pose_sampler()?.check_weights()?;
         let tree = AnimatedTree::new(geometry, animation)?;
         let weight_channels = WeightChannel::find_all(geometry, &tree, animation)?;
         let key_times = sample_times::key_times(animation);
@@ -186,7 +186,7 @@ impl<'a> AnimationReducer<'a> {
         let end_channels = self.channels_that_keep_duration();
         let may_drop = |channel: usize| {
             !end_channels.contains(&Some(channel))
-                && !channels[channel].keeps_times
+                && !channels[channel].skips_resampling
                 && droppable[channel]
         };
         let context = AttemptContext {
@@ -222,7 +222,7 @@ impl<'a> AnimationReducer<'a> {
     }
 
     /// Returns the largest error of `reduced`, at the source's keys and half way between them.
-    pub fn measure(&self, reduced: &Channels) -> Result<LargestError> {
+    pub fn measure(&self, reduced: &CurveAnimation) -> Result<LargestError> {
         verify::largest_error(&self.tree, &self.weight_channels, &self.key_times, reduced)
     }
 
@@ -269,7 +269,7 @@ impl<'a> AnimationReducer<'a> {
         let mut extents = Vec::new();
         for (index, channel) in self.animation.channels().iter().enumerate() {
             let Ok(curve) = channel.curve() else { continue };
-            let variation = curve.ranges().iter().map(|[low, high]| high - low).sum();
+            let variation = curve.component_bounds().iter().map(|[low, high]| high - low).sum();
             extents.push(ChannelExtent { channel: index, times: &curve.times, variation });
         }
         [self.key_times.first(), self.key_times.last()].map(|end_time| {

@@ -8,7 +8,7 @@ use super::geometry::ModelGeometry;
 use super::quantisation::QuantisationGrid;
 use super::sample_times::with_midpoints;
 use super::{AttemptContext, ReducedCurve};
-use crate::motion::{Channels, Curve, Mode, Property, Result};
+use crate::motion::{Curve, CurveAnimation, CurveMode, Property, Result};
 
 /// A channel that animates all morph weights of one mesh.
 pub struct WeightChannel<'a> {
@@ -30,7 +30,7 @@ impl<'a> WeightChannel<'a> {
     pub fn find_all(
         geometry: &ModelGeometry,
         tree: &AnimatedTree,
-        animation: &'a Channels,
+        animation: &'a CurveAnimation,
     ) -> Result<Vec<Self>> {
         let mut weight_channels = Vec::new();
         for (index, channel) in animation.channels().iter().enumerate() {
@@ -81,7 +81,7 @@ impl<'a> WeightChannel<'a> {
         }
 
         let total_sensitivity = self.sensitivities.iter().sum::<f32>().max(self.min_sensitivity);
-        let curve = if source.mode == Mode::Cubic {
+        let curve = if source.mode == CurveMode::Cubic {
             let measured_times = with_midpoints(context.key_times);
             let tolerance = limit / total_sensitivity;
             let bytes_per_key = size_of::<f32>() * (1 + source.width);
@@ -101,7 +101,7 @@ impl<'a> WeightChannel<'a> {
         let grid = if uses_int16 { QuantisationGrid::Int16 } else { QuantisationGrid::Float };
         let remaining_limit = if uses_int16 { limit - rounding_error } else { limit };
 
-        let is_linear = curve.mode == Mode::Linear;
+        let is_linear = curve.mode == CurveMode::Linear;
         let curve =
             if is_linear { self.remove_linear_keys(&curve, remaining_limit) } else { curve };
         Ok(ReducedCurve { curve, grid })
@@ -138,7 +138,7 @@ impl<'a> WeightChannel<'a> {
             kept_keys.push(to);
             from = to;
         }
-        curve.with_only(&kept_keys)
+        curve.select_keys(&kept_keys)
     }
 }
 
@@ -149,14 +149,14 @@ mod tests {
         FLOAT_STORAGE, assert_near, chain, number_curve, shell_geometry, whole_seconds,
     };
     use crate::edit::reduce::{MeshBinding, MorphBounds, StorageOptions};
-    use crate::motion::Channel;
+    use crate::motion::CurveChannel;
     use quatrack_core::Vec3;
 
     /// Reduces one weight that has a key every second, and that moves a vertex by 1 at full weight.
     fn reduce_weight(weights: &[f32], limit: f32, allows_quantisation: bool) -> ReducedCurve {
-        let curve = number_curve(Mode::Linear, &whole_seconds(weights.len()), weights);
+        let curve = number_curve(CurveMode::Linear, &whole_seconds(weights.len()), weights);
         let context = AttemptContext {
-            animation: &Channels::default(),
+            animation: &CurveAnimation::default(),
             key_times: &curve.times,
             storage: StorageOptions { allows_quantisation, ..FLOAT_STORAGE },
             is_thorough: false,
@@ -176,14 +176,14 @@ mod tests {
     #[test]
     fn the_error_is_the_sum_of_the_displacements_in_the_world_and_at_least_the_shell() {
         let mut rig = chain(2);
-        rig.rest[0].scale = Vec3::splat(2.0);
+        rig.rest_pose[0].scale = Vec3::splat(2.0);
         let mut geometry = shell_geometry(&rig, 0.1);
         let bindings = vec![MeshBinding { node: 1, max_scale: 3.0 }];
         geometry
             .morph_bounds
             .insert(1, MorphBounds { max_displacements: vec![0.5, 1.0, 0.0], bindings });
-        let curve = number_curve(Mode::Linear, &[0.0], &[0.0; 3]);
-        let animation = Channels::new(vec![Channel::new(1, Property::Weights, curve)]);
+        let curve = number_curve(CurveMode::Linear, &[0.0], &[0.0; 3]);
+        let animation = CurveAnimation::new(vec![CurveChannel::new(1, Property::Weights, curve)]);
         let tree = AnimatedTree::new(&geometry, &animation).unwrap();
         let channels = WeightChannel::find_all(&geometry, &tree, &animation).unwrap();
 

@@ -7,20 +7,20 @@
 use std::collections::HashMap;
 
 use super::animated_tree::property_value;
-use crate::motion::{Channel, Channels, Curve, Rig};
+use crate::motion::{Curve, CurveAnimation, CurveChannel, Rig};
 
 /// Returns, for each channel of each animation, whether the rest pose may replace it.
 ///
 /// That is so if no other channel of the animation has the same target, and no other animation
 /// moves the target away from its rest value.
-pub fn droppable_channels(rig: &Rig, animations: &[Channels]) -> Vec<Vec<bool>> {
+pub fn droppable_channels(rig: &Rig, animations: &[CurveAnimation]) -> Vec<Vec<bool>> {
     let leaves_rest_by_animation = Vec::from_iter(animations.iter().map(|animation| {
         Vec::from_iter(animation.channels().iter().map(|channel| leaves_rest_pose(rig, channel)))
     }));
 
     // Count the channels, over all animations, that move each target away from its rest value.
     let mut moving_counts = HashMap::<_, usize>::new();
-    let all_channels = animations.iter().flat_map(Channels::channels);
+    let all_channels = animations.iter().flat_map(CurveAnimation::channels);
     for (channel, &leaves_rest) in all_channels.zip(leaves_rest_by_animation.iter().flatten()) {
         *moving_counts.entry(channel.target).or_default() += usize::from(leaves_rest);
     }
@@ -31,7 +31,7 @@ pub fn droppable_channels(rig: &Rig, animations: &[Channels]) -> Vec<Vec<bool>> 
         for channel in animation.channels() {
             *channel_counts.entry(channel.target).or_default() += 1;
         }
-        let is_droppable = |(channel, &leaves_rest): (&Channel, &bool)| {
+        let is_droppable = |(channel, &leaves_rest): (&CurveChannel, &bool)| {
             let other_moving_count = moving_counts[&channel.target] - usize::from(leaves_rest);
             channel_counts[&channel.target] == 1 && other_moving_count == 0
         };
@@ -42,11 +42,11 @@ pub fn droppable_channels(rig: &Rig, animations: &[Channels]) -> Vec<Vec<bool>> 
 
 /// Returns whether a channel moves its target away from the rest value. Morph weights, unreadable
 /// channels and channels that do not animate a node are assumed to do so.
-fn leaves_rest_pose(rig: &Rig, channel: &Channel) -> bool {
+fn leaves_rest_pose(rig: &Rig, channel: &CurveChannel) -> bool {
     let (Some((node, property)), Ok(curve)) = (channel.target, &channel.curve) else {
         return true;
     };
-    property.is_weight() || !stays_at_value(curve, &property_value(rig.rest[node], property))
+    property.is_weight() || !stays_at_value(curve, &property_value(rig.rest_pose[node], property))
 }
 
 /// Returns whether a curve has `value` throughout, apart from an exporter's rounding errors.
@@ -58,7 +58,7 @@ fn stays_at_value(curve: &Curve, value: &[f32]) -> bool {
     };
     // The quaternions `q` and `-q` are the same rotation.
     let is_rotation = value.len() == 4;
-    curve.stays_within(tolerance)
+    curve.is_nearly_constant(tolerance)
         && (starts_at_value(1.0) || (is_rotation && starts_at_value(-1.0)))
 }
 
@@ -68,12 +68,12 @@ mod tests {
     use crate::edit::reduce::fixtures::{chain, rotation_about_z};
     use std::f32::consts::TAU;
 
-    fn rotation(node: usize, start_angle: f32, end_angle: f32) -> Channel {
+    fn rotation(node: usize, start_angle: f32, end_angle: f32) -> CurveChannel {
         rotation_about_z(node, &[0.0, 1.0], &[start_angle, end_angle])
     }
 
-    fn droppable<const N: usize>(channels_by_animation: [Vec<Channel>; N]) -> Vec<Vec<bool>> {
-        droppable_channels(&chain(2), &channels_by_animation.map(Channels::new))
+    fn droppable<const N: usize>(channels_by_animation: [Vec<CurveChannel>; N]) -> Vec<Vec<bool>> {
+        droppable_channels(&chain(2), &channels_by_animation.map(CurveAnimation::new))
     }
 
     #[test]

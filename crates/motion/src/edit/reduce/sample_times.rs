@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::animated_tree::{AnimatedTree, NodeTrack};
 use super::curves::value_distance;
-use crate::motion::{Channels, Curve, Mode, Property};
+use crate::motion::{Curve, CurveAnimation, CurveMode, Property};
 
 /// If every rotation changes by less than this many radians between two keys, the error half way
 /// is almost the mean of the errors at the keys, and needs no sample.
@@ -65,13 +65,13 @@ impl SearchTimes {
 fn raise_interval_angles(track: &NodeTrack, key_times: &[f32], interval_angles: &mut [f32]) {
     let curve = &track.curve;
     // A cubic curve can bulge between two equal keys, so it always needs a sample between them.
-    let least_angle = if curve.mode == Mode::Cubic { NEGLIGIBLE_ANGLE } else { 0.0 };
+    let least_angle = if curve.mode == CurveMode::Cubic { NEGLIGIBLE_ANGLE } else { 0.0 };
     let mut interval = key_times.partition_point(|&time| time < curve.times[0]);
     for (key, times) in curve.times.windows(2).enumerate() {
         let from = curve.value(key);
         let to = curve.value(key + 1);
         let angle = match (curve.mode, track.property) {
-            (Mode::Step, _) => 0.0,
+            (CurveMode::Step, _) => 0.0,
             (_, Property::Rotation) => 2.0 * value_distance(from, to, true),
             _ => {
                 let scales = from.iter().chain(to);
@@ -91,7 +91,7 @@ fn raise_interval_angles(track: &NodeTrack, key_times: &[f32], interval_angles: 
 }
 
 /// Returns the times of all keys of an animation, sorted and without duplicates.
-pub fn key_times(animation: &Channels) -> Vec<f32> {
+pub fn key_times(animation: &CurveAnimation) -> Vec<f32> {
     let mut seen_lists = HashSet::new();
     let lists = animation.curves().map(|curve| &curve.times[..]);
     merge_times(lists.filter(|times| seen_lists.insert(times.as_ptr())))
@@ -132,10 +132,10 @@ mod tests {
     use crate::edit::reduce::fixtures::{
         chain_tree, rotation_about_z, stepped, translation_along_y,
     };
-    use crate::motion::Channel;
+    use crate::motion::CurveChannel;
 
-    fn search_times(channels: Vec<Channel>, is_thorough: bool) -> SearchTimes {
-        let key_times = key_times(&Channels::new(channels.clone()));
+    fn search_times(channels: Vec<CurveChannel>, is_thorough: bool) -> SearchTimes {
+        let key_times = key_times(&CurveAnimation::new(channels.clone()));
         let tree = chain_tree(2, 0.1, channels);
         SearchTimes::new(
             &tree,
@@ -147,7 +147,7 @@ mod tests {
 
     #[test]
     fn the_key_times_of_all_channels_are_merged_in_order() {
-        let animation = Channels::new(vec![
+        let animation = CurveAnimation::new(vec![
             rotation_about_z(0, &[0.0, 2.0, 4.0], &[0.0; 3]),
             translation_along_y(0, &[1.0, 2.0], &[0.0; 2]),
         ]);

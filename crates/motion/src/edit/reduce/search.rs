@@ -14,7 +14,7 @@ use super::quantisation::{KeyValue, QuantisationGrid};
 use super::shared_times::{ByteCosts, TrackGroup, merge_groups};
 use super::track_editor::{PassSettings, TrackEditor};
 use super::{AttemptContext, ReducedCurve, StorageOptions};
-use crate::motion::{Curve, Mode, Property, Result};
+use crate::motion::{Curve, CurveMode, Property, Result};
 use quatrack_core::{Quat, batch};
 
 /// The number of rounds of key removal. Twice as many rounds save only 3 % more bytes.
@@ -157,7 +157,7 @@ impl<'a> KeySearch<'a> {
         if !self.context.storage.allows_quantisation
             || state.is_dropped
             || self.context.must_keep(node_track.channel)
-            || state.initial_curve.mode == Mode::Cubic
+            || state.initial_curve.mode == CurveMode::Cubic
             || has_half_turn(&state.initial_curve)
         {
             return Ok(());
@@ -312,13 +312,13 @@ mod tests {
         FLOAT_STORAGE, chain, rotation_about_z, shell_geometry, translation_along_y, whole_seconds,
     };
     use crate::edit::reduce::{AnimationReducer, AttemptSettings, ChannelAction};
-    use crate::motion::{Channel, Channels};
+    use crate::motion::{CurveAnimation, CurveChannel};
 
     /// Reduces an animation of a chain of three joints within 0.01. Any channel may be dropped.
-    fn reduce(channels: Vec<Channel>) -> Vec<ChannelAction> {
+    fn reduce(channels: Vec<CurveChannel>) -> Vec<ChannelAction> {
         let rig = chain(3);
         let droppable = vec![true; channels.len()];
-        let animation = Channels::new(channels);
+        let animation = CurveAnimation::new(channels);
         let reducer = AnimationReducer::new(&shell_geometry(&rig, 0.1), &animation).unwrap();
         let settings = AttemptSettings { limit: 0.01, storage: FLOAT_STORAGE, is_thorough: true };
         reducer.reduce(settings, &droppable, &|| {}).unwrap()

@@ -10,7 +10,9 @@ use super::animated_tree::AnimatedTree;
 use super::error_field::ErrorField;
 use super::morph_weights::WeightChannel;
 use super::sample_times::with_midpoints;
-use crate::motion::{Channel, Channels, Curve, Mode, Property, Result, Sampler};
+use crate::motion::{
+    Curve, CurveAnimation, CurveChannel, CurveMode, CurveSampler, Property, Result,
+};
 use quatrack_core::internal::Kind;
 
 /// The approximate number of floats that are sampled and posed at a time, which bounds memory use.
@@ -38,7 +40,7 @@ impl LargestError {
 }
 
 /// The channels of the reduced animation, by the index of the node in the rig and the property.
-type ChannelsByTarget<'a> = HashMap<(usize, Property), &'a Channel>;
+type ChannelsByTarget<'a> = HashMap<(usize, Property), &'a CurveChannel>;
 
 /// Returns the largest error of `reduced` at `key_times` and half way between them. `tree` and
 /// `weight_channels` contain the source's curves.
@@ -46,7 +48,7 @@ pub fn largest_error(
     tree: &AnimatedTree,
     weight_channels: &[WeightChannel],
     key_times: &[f32],
-    reduced: &Channels,
+    reduced: &CurveAnimation,
 ) -> Result<LargestError> {
     let reduced_channels = ChannelsByTarget::from_iter(
         reduced.channels().iter().filter_map(|channel| Some((channel.target?, channel))),
@@ -156,19 +158,19 @@ fn scale_quaternions(quaternions: &[f32], lengths: Vec<f32>) -> Vec<f32> {
 
 /// The functions that sample one track before and after reduction. They normalise rotations.
 struct TrackSamplers {
-    source: Sampler,
+    source: CurveSampler,
     /// `None` if the track was dropped.
-    reduced: Option<Sampler>,
+    reduced: Option<CurveSampler>,
     /// The lengths of the stored quaternions. `None` unless the track is a linear or stepped
     /// rotation whose values have changed.
-    quaternion_lengths: Option<Sampler>,
+    quaternion_lengths: Option<CurveSampler>,
 }
 
 impl TrackSamplers {
     fn new(source: &Curve, reduced: Option<&Curve>) -> Result<Self> {
         let rounded_rotations = reduced.filter(|curve| {
             curve.kind == Kind::Rotation
-                && curve.mode != Mode::Cubic
+                && curve.mode != CurveMode::Cubic
                 && curve.values != source.values
         });
         Ok(Self {
@@ -205,11 +207,15 @@ mod tests {
     use std::f32::consts::{FRAC_PI_2, SQRT_2};
 
     /// Measures `reduced` against `source` on a chain of three joints.
-    fn measure(shell_radius: f32, source: Vec<Channel>, reduced: Vec<Channel>) -> LargestError {
+    fn measure(
+        shell_radius: f32,
+        source: Vec<CurveChannel>,
+        reduced: Vec<CurveChannel>,
+    ) -> LargestError {
         let rig = chain(3);
-        let source = Channels::new(source);
+        let source = CurveAnimation::new(source);
         let reducer = AnimationReducer::new(&shell_geometry(&rig, shell_radius), &source).unwrap();
-        reducer.measure(&Channels::new(reduced)).unwrap()
+        reducer.measure(&CurveAnimation::new(reduced)).unwrap()
     }
 
     #[test]
@@ -238,7 +244,7 @@ mod tests {
         let mut too_long = Curve::clone(source.curve().unwrap());
         too_long.values.iter_mut().for_each(|component| *component *= 1.01);
         let largest =
-            measure(0.0, vec![source], vec![Channel::new(0, Property::Rotation, too_long)]);
+            measure(0.0, vec![source], vec![CurveChannel::new(0, Property::Rotation, too_long)]);
         // A quaternion of length k moves a point k² times as far, and the last joint moves by 2√2.
         assert_near(largest.error, (1.01 * 1.01 - 1.0) * 2.0 * SQRT_2, 1e-5);
     }
@@ -246,7 +252,11 @@ mod tests {
     #[test]
     fn the_errors_from_tracks_and_from_morph_weights_add_up() {
         let weight = |value: f32| {
-            Channel::new(1, Property::Weights, number_curve(Mode::Linear, &[0.0], &[value]))
+            CurveChannel::new(
+                1,
+                Property::Weights,
+                number_curve(CurveMode::Linear, &[0.0], &[value]),
+            )
         };
         let source = vec![translation_along_y(0, &[0.0], &[0.0]), weight(0.0)];
         let reduced = vec![translation_along_y(0, &[0.0], &[0.1]), weight(0.4)];

@@ -5,20 +5,20 @@
 //! target's neutral pose the way that the source's bone points in the source's neutral pose.
 
 use super::per_rig::PerRig;
-use crate::motion::body::neutral::{Neutral, Palm, fold_direction};
-use crate::motion::body::place::{aim, arc};
+use crate::motion::body::directions::{aim_rotation, shortest_arc};
+use crate::motion::body::neutral::{NeutralBody, Palm, fold_direction};
 use quatrack_core::{Quat, Vec3};
 
 /// Returns the rotation that gives the source the up and front directions of the target.
-pub fn axis_conversion(PerRig { source, target }: PerRig<&Neutral>) -> Quat {
-    aim([source.up, source.front], [target.up, target.front])
+pub fn axis_conversion(PerRig { source, target }: PerRig<&NeutralBody>) -> Quat {
+    aim_rotation([source.up, source.front], [target.up, target.front])
 }
 
 /// Returns the target nodes of the limbs and fingers, each with its alignment.
 ///
 /// A node that is not listed uses its parent's alignment. The trunk needs none, because it is
 /// upright in both poses.
-pub fn align_humanoids(bodies: PerRig<&Neutral>) -> Vec<(usize, Quat)> {
+pub fn align_humanoids(bodies: PerRig<&NeutralBody>) -> Vec<(usize, Quat)> {
     let front = bodies.target.front;
     let mut alignments = Vec::new();
     for side in 0..2 {
@@ -45,42 +45,46 @@ pub fn align_humanoids(bodies: PerRig<&Neutral>) -> Vec<(usize, Quat)> {
 /// Returns the alignments of a limb's upper and lower bone. They also match the limbs' hinges.
 ///
 /// `usual_fold` is the direction towards which the limb is assumed to fold if it is straight.
-fn align_limb(bodies: PerRig<&Neutral>, joints: PerRig<[usize; 3]>, usual_fold: Vec3) -> [Quat; 2] {
-    let source_bones = bodies.source.figure.limb_bones(joints.source);
+fn align_limb(
+    bodies: PerRig<&NeutralBody>,
+    joints: PerRig<[usize; 3]>,
+    usual_fold: Vec3,
+) -> [Quat; 2] {
+    let source_bones = bodies.source.pose.limb_bones(joints.source);
     let goals @ [upper_goal, lower_goal] = source_bones.map(|bone| axis_conversion(bodies) * bone);
-    let bones @ [upper_bone, lower_bone] = bodies.target.figure.limb_bones(joints.target);
+    let bones @ [upper_bone, lower_bone] = bodies.target.pose.limb_bones(joints.target);
 
     let upper = match (fold_direction(bones, usual_fold), fold_direction(goals, usual_fold)) {
-        (Some(fold), Some(goal_fold)) => aim([upper_bone, fold], [upper_goal, goal_fold]),
-        _ => arc(upper_bone, upper_goal),
+        (Some(fold), Some(goal_fold)) => aim_rotation([upper_bone, fold], [upper_goal, goal_fold]),
+        _ => shortest_arc(upper_bone, upper_goal),
     };
-    let lower = arc(upper * lower_bone, lower_goal) * upper;
+    let lower = shortest_arc(upper * lower_bone, lower_goal) * upper;
     [upper, lower]
 }
 
 /// Returns the alignment of a hand, if both rigs have enough fingers to show the plane of the palm.
-fn align_palm(bodies: PerRig<&Neutral>, side: usize) -> Option<Quat> {
-    let palms = bodies.map(|body| Palm::find(&body.figure, &body.roles, side));
+fn align_palm(bodies: PerRig<&NeutralBody>, side: usize) -> Option<Quat> {
+    let palms = bodies.map(|body| Palm::find(&body.pose, &body.roles, side));
     let source_palm = palms.source?;
     let target_palm = palms.target?;
     let goal = [source_palm.along, source_palm.across].map(|axis| axis_conversion(bodies) * axis);
-    Some(aim([target_palm.along, target_palm.across], goal))
+    Some(aim_rotation([target_palm.along, target_palm.across], goal))
 }
 
 /// Returns each target joint of a finger that the source has too, with its alignment.
 ///
 /// A joint whose bone has no known end in either rig keeps the alignment of the joint before it.
 fn align_finger(
-    bodies: PerRig<&Neutral>,
+    bodies: PerRig<&NeutralBody>,
     joints: PerRig<&[usize]>,
     hand_alignment: Quat,
 ) -> Vec<(usize, Quat)> {
     let mut alignments = Vec::new();
     let mut alignment = hand_alignment;
     for (&source_joint, &target_joint) in joints.source.iter().zip(joints.target) {
-        let goal = axis_conversion(bodies) * bodies.source.figure.finger_bone(source_joint);
-        let bone = alignment * bodies.target.figure.finger_bone(target_joint);
-        alignment = arc(bone, goal) * alignment;
+        let goal = axis_conversion(bodies) * bodies.source.pose.finger_bone(source_joint);
+        let bone = alignment * bodies.target.pose.finger_bone(target_joint);
+        alignment = shortest_arc(bone, goal) * alignment;
         alignments.push((target_joint, alignment));
     }
     alignments

@@ -6,15 +6,15 @@
 use super::mapping::JointMap;
 use super::per_rig::PerRig;
 use super::plan_inputs::PlanInputs;
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::arc;
+use crate::motion::body::directions::shortest_arc;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::{Motion, Warning};
 use quatrack_core::Quat;
 
 /// Returns the rotation from the source's up axis to the target's, if both axes are known.
 pub fn axis_conversion(motions: PerRig<&Motion>) -> Option<Quat> {
     let up = motions.map(|motion| motion.up().value());
-    Some(arc(up.source?.to_vec3(), up.target?.to_vec3()))
+    Some(shortest_arc(up.source?.to_vec3(), up.target?.to_vec3()))
 }
 
 /// Sets the alignments in `inputs`, and returns the target's size divided by the source's.
@@ -28,7 +28,7 @@ pub fn align(inputs: &mut PlanInputs) -> f32 {
     // List the next mapped joints below each mapped target node, each with its source partner.
     let mut mapped_ancestor = vec![None; map.len()];
     let mut bone_ends = vec![Vec::new(); map.len()];
-    for &(node, parent) in target.rig.order() {
+    for &(node, parent) in target.rig.depth_first_order() {
         let Some(parent) = parent else { continue };
         mapped_ancestor[node] =
             if map[parent].is_some() { Some(parent) } else { mapped_ancestor[parent] };
@@ -49,7 +49,7 @@ pub fn align(inputs: &mut PlanInputs) -> f32 {
             [] => None,
             [end] => {
                 let goal = inputs.axis_conversion * source.vector_between(partner, end.source);
-                Some(arc(target.vector_between(node, end.target), goal))
+                Some(shortest_arc(target.vector_between(node, end.target), goal))
             }
             _ => Some(Quat::IDENTITY),
         };
@@ -58,7 +58,7 @@ pub fn align(inputs: &mut PlanInputs) -> f32 {
 }
 
 /// Returns the warning that tells the user what is assumed about the two rigs.
-pub fn assumption_warning(map: &JointMap, target: &Figure, are_up_axes_known: bool) -> Warning {
+pub fn assumption_warning(map: &JointMap, target: &PosedRig, are_up_axes_known: bool) -> Warning {
     let assumed = if are_up_axes_known { "facing and floor" } else { "up axis, facing and floor" };
     let mapped_count = map.iter().flatten().count();
     let joint_count = target.rig.joints.len();

@@ -4,8 +4,8 @@
 //! would stay behind during a retargeted animation, so it is given a limb joint as its parent.
 
 use super::mapping::JointMap;
-use crate::motion::body::figure::Figure;
 use crate::motion::body::grafts::Reparenting;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::{Humanoid, HumanoidLimb, JointNames};
 use crate::motion::body::stance::mean_leg_length;
 
@@ -16,8 +16,8 @@ const COINCIDENT_DISTANCE: f32 = 0.01;
 const MAX_IK_CONTROL_DISTANCE: f32 = 1.0;
 
 /// Returns each follower, with the limb joint that it follows as its new parent.
-pub fn find_followers(pose: &Figure, roles: &Humanoid, map: &JointMap) -> Vec<Reparenting> {
-    let leg_length = mean_leg_length(roles, |node| pose.at(node));
+pub fn find_followers(pose: &PosedRig, roles: &Humanoid, map: &JointMap) -> Vec<Reparenting> {
+    let leg_length = mean_leg_length(roles, |node| pose.position(node));
     let is_body = roles.body_mask(pose);
     let is_candidate = |&node: &usize| {
         !is_body[node] && map[node].is_none() && !pose.is_at_or_below(roles.hips, node)
@@ -57,7 +57,7 @@ pub fn find_followers(pose: &Figure, roles: &Humanoid, map: &JointMap) -> Vec<Re
 ///
 /// Returns no joints unless the chain duplicates all three main joints of the limb.
 fn find_duplicate_limb(
-    pose: &Figure,
+    pose: &PosedRig,
     limb: &HumanoidLimb,
     candidates: &[usize],
     tolerance: f32,

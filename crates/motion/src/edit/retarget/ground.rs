@@ -9,10 +9,10 @@ use super::bodies::HumanoidPair;
 use super::feet::{runs_at_or_below, speeds, tenth_percentile};
 use super::per_rig::PerRig;
 use crate::motion::Setting;
-use crate::motion::body::place::{arc, sum};
+use crate::motion::body::directions::{shortest_arc, vector_sum};
 use crate::motion::body::stance::mean_leg_length;
 use crate::motion::body::world_transform::{WorldTransform, world_transforms};
-use crate::motion::body::{Body, BodySample};
+use crate::motion::body::{BodyMeasurements, BodySample};
 use crate::motion::{Error, Known, Motion, Result, Warning};
 use quatrack_core::Vec3;
 
@@ -72,20 +72,21 @@ impl SourceWorld {
         let mut leg_lengths = Vec::from_iter(samples.iter().map(|sample| sample.leg_length));
         leg_lengths.sort_by(f32::total_cmp);
         let median_leg_length = leg_lengths.get(leg_lengths.len() / 2).copied().unwrap_or(0.0);
-        let rest = world_transforms(&motion.rig, &motion.rig.rest);
+        let rest = world_transforms(&motion.rig, &motion.rig.rest_pose);
         let rest_leg_length = mean_leg_length(&source.roles, |node| rest[node].position);
         if median_leg_length <= COLLAPSED_LEG_FRACTION * rest_leg_length {
             let error = Error::invalid("the source's legs have almost no length in its frames");
             return Err(
-                error.remedy(Setting::PositionChannels.word("add"), "a BVH file may need {}")
+                error.remedy(Setting::PositionChannels.with_word("add"), "a BVH file may need {}")
             );
         }
         // The same rig copies the joints' translations, so its legs stretch with the animation's.
         let leg_length =
             if is_same_rig && rest_leg_length > 0.0 { rest_leg_length } else { median_leg_length };
 
-        let mean_body_direction = sum(samples.iter().map(|sample| sample.ankles_to_shoulders))
-            * (1.0 / samples.len().max(1) as f32);
+        let mean_body_direction =
+            vector_sum(samples.iter().map(|sample| sample.ankles_to_shoulders))
+                * (1.0 / samples.len().max(1) as f32);
         let stands_as_in_neutral_pose = mean_body_direction.dot(source.up) >= MIN_UPRIGHT_COSINE;
         let up = match motion.up() {
             // A glTF model states Y even if it was made from an animation with another up axis.
@@ -93,7 +94,7 @@ impl SourceWorld {
                 source.up
             }
             // A rig that is a humanoid only through the caller's map could not be measured.
-            Known::Unknown if Body::of(motion).is_none() => source.up,
+            Known::Unknown if BodyMeasurements::measure(motion).is_none() => source.up,
             _ => motion.required_up()?.to_vec3(),
         };
         let is_horizontal = mean_body_direction.dot(up).abs() < 0.3;
@@ -106,9 +107,9 @@ impl SourceWorld {
         }
 
         let to_target = WorldTransform {
-            rotation: axis_conversion(bodies.neutral.as_ref()) * arc(up, source.up),
+            rotation: axis_conversion(bodies.neutral.as_ref()) * shortest_arc(up, source.up),
             position: Vec3::ZERO,
-            scale: target.leg / leg_length,
+            scale: target.leg_length / leg_length,
         };
         Ok(Self { to_target, is_upright: mean_body_direction.dot(up) > MIN_UPRIGHT_COSINE })
     }
@@ -127,8 +128,9 @@ impl SourceWorld {
     ) -> f32 {
         let PerRig { source, target } = &bodies.neutral;
         let soles = &bodies.soles.source;
-        let leg_length = target.leg;
-        let rest_pose_height = (soles.floor + soles.ankle_height) * leg_length / source.leg;
+        let leg_length = target.leg_length;
+        let rest_pose_height =
+            (soles.floor_height + soles.ankle_height) * leg_length / source.leg_length;
         let height_of = |point: Vec3| point.dot(target.up);
 
         let [left_path, right_path] = ankles;

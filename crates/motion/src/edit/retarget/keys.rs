@@ -9,9 +9,9 @@ use super::plan::RetargetPlan;
 use super::plan_inputs::TrackedJoints;
 use super::setup::RetargetSetup;
 use super::simd::{Engine, LANES, Lanes, Quad, dispatch};
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::world_transform::WorldTransform;
-use crate::motion::{Error, Motion, Player, Result, Warning};
+use crate::motion::{Error, Motion, PoseSampler, Result, Warning};
 use quatrack_core::internal::components;
 use quatrack_core::{Quat, Transform, Vec3, batch::PoseBatch};
 
@@ -75,8 +75,8 @@ impl RetargetedKeys {
             );
             let target = &bodies.neutral.target;
             let soles = &bodies.soles.target;
-            let lift = soles.floor + soles.ankle_height - standing_ankle_height;
-            if !(setup.is_same_rig && lift.abs() < SAME_RIG_FLOOR_TOLERANCE * target.leg) {
+            let lift = soles.floor_height + soles.ankle_height - standing_ankle_height;
+            if !(setup.is_same_rig && lift.abs() < SAME_RIG_FLOOR_TOLERANCE * target.leg_length) {
                 source_to_target.position = target.up * lift;
             }
             source_ankles
@@ -123,7 +123,7 @@ impl RetargetedKeys {
     }
 
     /// Returns a node's local transform in a frame. Properties without keys come from `neutral`.
-    pub fn local_transform(&self, neutral: &Figure, node: usize, frame: usize) -> Transform {
+    pub fn local_transform(&self, neutral: &PosedRig, node: usize, frame: usize) -> Transform {
         let Transform { rotation, translation, scale } = neutral.local[node];
         Transform {
             rotation: self.rotation_track(node).map_or(rotation, |track| track[frame]),
@@ -144,7 +144,7 @@ impl RetargetedKeys {
 
     /// Returns a node's rotations for editing. A node that has no track gets one that repeats its
     /// rotation in `neutral`.
-    pub fn rotation_track_mut(&mut self, neutral: &Figure, node: usize) -> &mut [Quat] {
+    pub fn rotation_track_mut(&mut self, neutral: &PosedRig, node: usize) -> &mut [Quat] {
         let frame_count = self.frame_count();
         let index = *self.track_indices[node].get_or_insert_with(|| {
             self.rotated_nodes.push(node);
@@ -171,15 +171,15 @@ fn run_plan(
 ) -> Result<PlanOutput> {
     let frame_count = motion.frame_count()?;
     let mut scratch = plan.new_scratch();
-    Player::check_size(frame_count, plan.target_nodes.len())?;
+    PoseSampler::check_size(frame_count, plan.target_nodes.len())?;
     // The last group of frames writes all of its lanes, so the tracks are padded until the end.
     let padded_count = frame_count + LANES;
     let mut rotations = vec![vec![Quat::IDENTITY; padded_count]; plan.target_nodes.len()];
     let mut paths = TrackedJoints::from_fn(|| vec![Vec3::ZERO; padded_count]);
 
-    for frames in motion.windows(frame_count) {
+    for frames in motion.frame_windows(frame_count) {
         let poses = PoseBatch::from_poses(
-            motion.rig.rest.len(),
+            motion.rig.rest_pose.len(),
             motion.poses(frames.clone())?.transforms(),
         )?;
         let groups = poses.rows().chunks(poses.group_len());

@@ -5,7 +5,7 @@
 
 use super::per_rig::PerRig;
 use super::{RetargetOptions, same_rig};
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::{Humanoid, pick_evenly};
 use crate::motion::{Error, Motion, Result, Setting};
 use crate::text::{listed, printable};
@@ -30,7 +30,7 @@ struct MapOverride {
 /// Builds the joint map between two rigs, and finds their roles. `rests` are the rigs at rest.
 pub fn match_rigs(
     motions: PerRig<&Motion>,
-    rests: PerRig<&Figure>,
+    rests: PerRig<&PosedRig>,
     options: &RetargetOptions,
 ) -> Result<RigMatch> {
     let searches = rests.map(Humanoid::find);
@@ -71,7 +71,7 @@ pub fn match_rigs(
 }
 
 /// Pairs the joints that have the same role in two humanoids.
-fn map_by_roles(rests: PerRig<&Figure>, roles: PerRig<&Humanoid>) -> JointMap {
+fn map_by_roles(rests: PerRig<&PosedRig>, roles: PerRig<&Humanoid>) -> JointMap {
     let PerRig { source, target } = roles;
     let mut map = vec![None; rests.target.local.len()];
     // If the target has no separate pelvis, its hips carry the legs and must follow the source's
@@ -114,7 +114,7 @@ fn map_by_roles(rests: PerRig<&Figure>, roles: PerRig<&Humanoid>) -> JointMap {
 
 /// Pairs the joints that connect a limb or a finger to its nearest mapped ancestor, where both rigs
 /// have the same number of them.
-fn map_connecting_joints(rests: PerRig<&Figure>, target_roles: &Humanoid, map: &mut JointMap) {
+fn map_connecting_joints(rests: PerRig<&PosedRig>, target_roles: &Humanoid, map: &mut JointMap) {
     let PerRig { source, target } = rests;
     let limb_starts = target_roles.limbs().map(|[upper, ..]| upper);
     let fingers = target_roles.fingers.iter().flatten();
@@ -137,7 +137,7 @@ fn map_connecting_joints(rests: PerRig<&Figure>, target_roles: &Humanoid, map: &
 
 /// Resolves the names in the caller's map, whose entries have the target's name first.
 fn resolve_names(
-    rests: PerRig<&Figure>,
+    rests: PerRig<&PosedRig>,
     entries: &[(String, Option<String>)],
 ) -> Result<Vec<MapOverride>> {
     let resolve = |(target_name, source_name): &(String, Option<String>)| {
@@ -149,9 +149,9 @@ fn resolve_names(
 }
 
 /// Finds the node with a name, preferring a joint. `rig_name` is what an error calls the rig.
-fn find_node(pose: &Figure, rig_name: &str, name: &str) -> Result<usize> {
+fn find_node(pose: &PosedRig, rig_name: &str, name: &str) -> Result<usize> {
     let rig = &pose.rig;
-    let mut joints_then_nodes = rig.joints.iter().copied().chain(0..rig.rest.len());
+    let mut joints_then_nodes = rig.joints.iter().copied().chain(0..rig.rest_pose.len());
     joints_then_nodes.find(|&node| rig.name(node) == name).ok_or_else(|| {
         let joint_names =
             listed(&Vec::from_iter(rig.joints.iter().map(|&node| pose.printable_name(node))));
@@ -181,7 +181,7 @@ fn apply_overrides(map: &mut JointMap, overrides: &[MapOverride]) {
 /// The detected roles of one rig are kept, preferably the target's. The other rig's limbs are the
 /// joints that the map pairs with those roles.
 fn roles_implied_by_map(
-    rests: PerRig<&Figure>,
+    rests: PerRig<&PosedRig>,
     detected: PerRig<Option<&Humanoid>>,
     map: &JointMap,
 ) -> Option<PerRig<Humanoid>> {
@@ -193,7 +193,7 @@ fn roles_implied_by_map(
     let starting_from_source = || {
         let source = detected.source?;
         let first_follower = |partner: usize| {
-            let mut nodes = rests.target.rig.order().iter().map(|&(node, _)| node);
+            let mut nodes = rests.target.rig.depth_first_order().iter().map(|&(node, _)| node);
             nodes.find(|&node| map[node] == Some(partner))
         };
         let target = counterpart_roles(source, first_follower, rests.target, detected.target)?;
@@ -208,7 +208,7 @@ fn roles_implied_by_map(
 fn counterpart_roles(
     known: &Humanoid,
     counterpart_of: impl Fn(usize) -> Option<usize>,
-    other_rest: &Figure,
+    other_rest: &PosedRig,
     other_detected: Option<&Humanoid>,
 ) -> Option<Humanoid> {
     let mut limbs = known.limbs();
@@ -222,7 +222,11 @@ fn counterpart_roles(
 }
 
 /// Fails if a joint of a target limb follows anything other than the source joint with its role.
-fn check_limbs_are_intact(target: &Figure, roles: PerRig<&Humanoid>, map: &JointMap) -> Result<()> {
+fn check_limbs_are_intact(
+    target: &PosedRig,
+    roles: PerRig<&Humanoid>,
+    map: &JointMap,
+) -> Result<()> {
     let joints = roles.map(|roles| roles.limbs().concat());
     for (expected_partner, node) in joints.source.into_iter().zip(joints.target) {
         if map[node].is_some_and(|partner| partner != expected_partner) {
@@ -237,7 +241,7 @@ fn check_limbs_are_intact(target: &Figure, roles: PerRig<&Humanoid>, map: &Joint
 fn missing_roles_error(motion: &Motion, rig_name: &str, missing_roles: &[String]) -> Error {
     let roles = missing_roles.join(", ");
     let error = Error::argument(format!("in the {rig_name}, no joints were found for {roles}"));
-    motion.named(error.remedy(Setting::Map, "name the joints that belong together with {}"))
+    motion.label_error(error.remedy(Setting::Map, "name the joints that belong together with {}"))
 }
 
 #[cfg(test)]

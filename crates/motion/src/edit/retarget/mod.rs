@@ -77,9 +77,11 @@ pub use options::RetargetOptions;
 pub use pairing::Pairing;
 
 use crate::motion::Setting;
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::world_transform::WorldTransform;
-use crate::motion::{Direction, Error, Known, Motion, Player, ResampleOptions, Result, Warning};
+use crate::motion::{
+    Direction, Error, Known, Motion, PoseSampler, ResampleOptions, Result, Warning,
+};
 use bodies::HumanoidPair;
 use feet::PinningMode;
 use keys::RetargetedKeys;
@@ -173,7 +175,7 @@ impl Retargeter {
 
         // Retargeting the source's own animation shows where its floor is.
         let keys = RetargetedKeys::compute(source, &setup, None, &mut Vec::new())
-            .map_err(|error| source.named(error))?;
+            .map_err(|error| source.label_error(error))?;
         Ok(Self {
             target: target.clone(),
             pinning,
@@ -208,14 +210,14 @@ impl Retargeter {
         options: &RetargetOptions,
     ) -> Result<Vec<(String, Option<String>)>> {
         let motions = PerRig { source, target };
-        let rest_poses = motions.try_map(Figure::at_rest)?;
+        let rest_poses = motions.try_map(PosedRig::at_rest)?;
         let map = mapping::match_rigs(motions, rest_poses.as_ref(), options)?.map;
 
         let mut listed_names = std::collections::HashSet::new();
         let mut pairs = Vec::new();
-        for &(node, _) in target.rig.order() {
+        for &(node, _) in target.rig.depth_first_order() {
             let name = target.rig.name(node);
-            let is_relevant = map[node].is_some() || target.rig.joint_of(node).is_some();
+            let is_relevant = map[node].is_some() || target.rig.joint_index(node).is_some();
             // If several joints have the same name, a map can refer only to the first.
             if is_relevant && listed_names.insert(name) {
                 pairs.push((name.into(), map[node].map(|partner| source.rig.name(partner).into())));
@@ -243,15 +245,16 @@ impl Retargeter {
         let motion = motion.with_even_frames()?;
         let motion = &*motion.with_translations_as_rotations()?;
         let mut warnings = self.warnings.clone();
-        let mut result =
-            self.retarget_animation(motion, &mut warnings).map_err(|error| motion.named(error))?;
+        let mut result = self
+            .retarget_animation(motion, &mut warnings)
+            .map_err(|error| motion.label_error(error))?;
 
         // The result stands along the up axis of the target's neutral pose, even if the target's
         // previous animation suggested another axis.
         if let Some(bodies) = self.setup.bodies.as_ref().filter(|_| !result.up().is_stated()) {
             result.coordinates.up = Known::Found(Direction::nearest(bodies.neutral.target.up));
         }
-        result.files.extend_from_slice(&motion.files);
+        result.source_files.extend_from_slice(&motion.source_files);
         result.warnings.extend(warnings);
         Ok(result)
     }
@@ -263,11 +266,11 @@ impl Retargeter {
     /// Fails where [`apply`](Self::apply) or [`Motion::at_rate`] does. A result that would be too
     /// large is refused before anything is resampled.
     pub fn apply_at(&self, motion: &Motion, rate: FrameRate) -> Result<Motion> {
-        let node_count = self.setup.plan.target_nodes.len().max(motion.rig.rest.len());
+        let node_count = self.setup.plan.target_nodes.len().max(motion.rig.rest_pose.len());
         let frame_count = rate.frames_between(0.0, motion.duration()).map_err(Error::from);
         frame_count
-            .and_then(|frame_count| Player::check_size(frame_count, node_count))
-            .map_err(|error| motion.named(error))?;
+            .and_then(|frame_count| PoseSampler::check_size(frame_count, node_count))
+            .map_err(|error| motion.label_error(error))?;
 
         let mut chosen = motion.clone().keep_chosen_animation();
         chosen.warnings.clear();
@@ -330,7 +333,7 @@ impl Retargeter {
     fn retarget_animation(&self, motion: &Motion, warnings: &mut Vec<Warning>) -> Result<Motion> {
         let setup = &self.setup;
         self.check_has_source_rig(motion)?;
-        motion.posable_frames()?;
+        motion.checked_frame_count()?;
         if motion.animation_names().is_empty() {
             warnings.push(Warning::oddity(
                 "it has no animation, so only its rest pose is put on the target",
@@ -356,16 +359,16 @@ impl Retargeter {
         let expected = &self.setup.poses.source.file_rig;
         let actual = &motion.rig;
         let differs = |&node: &usize| {
-            node >= actual.rest.len()
+            node >= actual.rest_pose.len()
                 || expected.name(node) != actual.name(node)
                 || expected.parent(node) != actual.parent(node)
         };
-        match (0..expected.rest.len()).find(differs) {
+        match (0..expected.rest_pose.len()).find(differs) {
             Some(node) => Err(Error::argument(format!(
                 "its rig is not the one that the retargeter was built for: it differs at {}",
-                expected.place(node)
+                expected.node_label(node)
             ))),
-            None => actual.check_rest(),
+            None => actual.check_rest_pose(),
         }
     }
 

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 
 use super::keys::RetargetedKeys;
-use crate::motion::body::figure::Figure;
-use crate::motion::{AnimationStore, Channel, Channels, Curve, Motion, Property, Result};
+use crate::motion::body::posed_rig::PosedRig;
+use crate::motion::{
+    AnimationStore, Curve, CurveAnimation, CurveChannel, Motion, Property, Result,
+};
 use quatrack_core::{FrameRate, batch};
 
 /// Returns `target` with the keys as its last and chosen animation. Only a glTF model keeps its
@@ -13,7 +15,7 @@ use quatrack_core::{FrameRate, batch};
 /// `neutral` is the target's neutral pose, which supplies the transforms that have no keys.
 pub fn add_animation(
     mut target: Motion,
-    neutral: &Figure,
+    neutral: &PosedRig,
     mut keys: RetargetedKeys,
     rate: FrameRate,
     name: String,
@@ -22,7 +24,7 @@ pub fn add_animation(
         // Some players blend neighbouring quaternions without checking their signs.
         batch::unflip(1, track)?;
     }
-    let animation = match target.keys().curves() {
+    let animation = match target.animation().as_curves() {
         None if neutral.grafts.is_empty() => store_in_target_format(&target, neutral, &keys, rate)?,
         _ => store_as_channels(neutral, &keys, rate, name)?.into(),
     };
@@ -30,7 +32,7 @@ pub fn add_animation(
     let is_model = target.rig.model.is_some();
     target.animations.retain(|existing| is_model && !existing.is_placeholder());
     target.has_gaps &= is_model;
-    target.chosen = target.animations.len();
+    target.chosen_index = target.animations.len();
     target.is_animation_selected = true;
     target.extra_keys.clear();
     target.animations.push(animation);
@@ -39,35 +41,39 @@ pub fn add_animation(
 
 /// Stores the keys as channels with linear curves, as a glTF animation has them.
 fn store_as_channels(
-    neutral: &Figure,
+    neutral: &PosedRig,
     keys: &RetargetedKeys,
     rate: FrameRate,
     name: String,
-) -> Result<Channels> {
+) -> Result<CurveAnimation> {
     let times = Curve::frame_times(rate, keys.frame_count())?;
     let mut channels = Vec::new();
     for node in (0..neutral.local.len()).filter(|&node| !keys.translations(node).is_empty()) {
         let curve = Curve::linear(times.clone(), keys.translations(node));
-        channels.push(Channel::new(node, Property::Translation, curve));
+        channels.push(CurveChannel::new(node, Property::Translation, curve));
     }
     for (&node, track) in keys.rotated_nodes.iter().zip(&keys.rotations) {
-        channels.push(Channel::new(node, Property::Rotation, Curve::linear(times.clone(), track)));
+        channels.push(CurveChannel::new(
+            node,
+            Property::Rotation,
+            Curve::linear(times.clone(), track),
+        ));
     }
 
     // A property that is not animated gets one key if its neutral value is not its rest value.
     let first_time = || Arc::from(&times[..1]);
-    for (node, (local, rest)) in neutral.local.iter().zip(&neutral.file_rig.rest).enumerate() {
+    for (node, (local, rest)) in neutral.local.iter().zip(&neutral.file_rig.rest_pose).enumerate() {
         if local.rotation != rest.rotation && !keys.rotated_nodes.contains(&node) {
             let curve = Curve::linear(first_time(), &[local.rotation]);
-            channels.push(Channel::new(node, Property::Rotation, curve));
+            channels.push(CurveChannel::new(node, Property::Rotation, curve));
         }
         if local.translation != rest.translation && keys.translations(node).is_empty() {
             let curve = Curve::linear(first_time(), &[local.translation]);
-            channels.push(Channel::new(node, Property::Translation, curve));
+            channels.push(CurveChannel::new(node, Property::Translation, curve));
         }
         if local.scale != rest.scale {
             let curve = Curve::linear(first_time(), &[local.scale]);
-            channels.push(Channel::new(node, Property::Scale, curve));
+            channels.push(CurveChannel::new(node, Property::Scale, curve));
         }
     }
 
@@ -84,14 +90,14 @@ fn store_as_channels(
 
         channels.retain(|channel| channel.target.is_none_or(|(node, _)| node != graft.node));
         let translation_curve = Curve::linear(times.clone(), &translations);
-        channels.push(Channel::new(graft.node, Property::Translation, translation_curve));
+        channels.push(CurveChannel::new(graft.node, Property::Translation, translation_curve));
         let rotation_curve = Curve::linear(times.clone(), &rotations);
-        channels.push(Channel::new(graft.node, Property::Rotation, rotation_curve));
+        channels.push(CurveChannel::new(graft.node, Property::Rotation, rotation_curve));
     }
 
-    let mut animation = Channels::new(channels).with_key_rate(rate);
+    let mut animation = CurveAnimation::new(channels).with_key_rate(rate);
     animation.name = Some(name);
-    animation.noted_rate = Some(rate);
+    animation.declared_rate = Some(rate);
     Ok(animation)
 }
 
@@ -99,7 +105,7 @@ fn store_as_channels(
 /// its channels and their order.
 fn store_in_target_format(
     target: &Motion,
-    neutral: &Figure,
+    neutral: &PosedRig,
     keys: &RetargetedKeys,
     rate: FrameRate,
 ) -> Result<AnimationStore> {
@@ -112,7 +118,7 @@ fn store_in_target_format(
             track.map_or(neutral.local[node].rotation, |track| track[frame])
         }));
     }
-    let mut animation = target.keys().with_rotations(rig, rate, &rotations)?;
+    let mut animation = target.animation().with_rotations(rig, rate, &rotations)?;
 
     // The new animation has the translations of the target's first frame, which may not be neutral.
     let stored = animation.make_mut();

@@ -96,10 +96,10 @@ impl RetargetPlan {
 
         // The source's forward kinematics needs only the nodes that are used, and their ancestors.
         let used_nodes = map.iter().flatten().chain(inputs.tracked_nodes.each_ref()).copied();
-        let uses_below = source.file_rig.count_below(used_nodes);
+        let uses_below = source.file_rig.count_in_subtrees(used_nodes);
         let mut source_nodes = Vec::new();
         let mut slots = vec![0; uses_below.len()];
-        for &(node, parent) in source.file_rig.order() {
+        for &(node, parent) in source.file_rig.depth_first_order() {
             if uses_below[node] > 0 {
                 let parent_slot = parent.map_or(0, |parent| slots[parent]);
                 source_nodes.push(SourceNode { node, parent_slot });
@@ -110,7 +110,7 @@ impl RetargetPlan {
         let mut joints = Vec::new();
         let mut target_nodes = Vec::new();
         let mut states = vec![InheritedState::default(); map.len()];
-        for &(node, parent) in target.rig.order() {
+        for &(node, parent) in target.rig.depth_first_order() {
             let inherited = parent.map(|parent| states[parent]).unwrap_or_default();
             let alignment = inputs.alignments[node].unwrap_or(inherited.alignment);
             let aligned_rotation = alignment * target.world[node].rotation;

@@ -4,7 +4,7 @@
 
 use super::mapping::JointMap;
 use super::per_rig::PerRig;
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 use quatrack_core::Quat;
 
 /// One value for each source joint whose world position is needed for root motion and foot pinning.
@@ -67,7 +67,7 @@ pub struct TargetBone {
 /// The description of two rigs from which a plan is built.
 pub struct PlanInputs<'a> {
     /// The poses in which the rigs are compared. For humanoids these are the neutral poses.
-    pub poses: PerRig<&'a Figure>,
+    pub poses: PerRig<&'a PosedRig>,
     pub map: &'a JointMap,
     /// The rotation that gives the source's pose the target's up and front directions.
     pub axis_conversion: Quat,
@@ -83,7 +83,7 @@ pub struct PlanInputs<'a> {
 
 impl<'a> PlanInputs<'a> {
     /// Returns inputs with no axis conversion, no alignments, and only `source_root` tracked.
-    pub fn new(poses: PerRig<&'a Figure>, map: &'a JointMap, source_root: usize) -> Self {
+    pub fn new(poses: PerRig<&'a PosedRig>, map: &'a JointMap, source_root: usize) -> Self {
         Self {
             poses,
             map,

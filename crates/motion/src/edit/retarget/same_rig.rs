@@ -10,8 +10,8 @@ use super::mapping::JointMap;
 use super::per_rig::PerRig;
 use super::plan_inputs::PlanInputs;
 use super::setup::RetargetSetup;
-use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::{Neutral, have_parallel_offsets};
+use crate::motion::body::neutral::{NeutralBody, have_parallel_offsets};
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
 
@@ -24,7 +24,7 @@ const MAX_TWIST_DIFFERENCE_DEGREES: f32 = 40.0;
 const MAX_STATIC_DISPLACEMENT: f32 = 1e-4;
 
 /// Returns whether every mapped joint but the hips has its partner's name and a parallel offset.
-pub fn has_same_bones(poses: PerRig<&Figure>, target_hips: usize, map: &JointMap) -> bool {
+pub fn has_same_bones(poses: PerRig<&PosedRig>, target_hips: usize, map: &JointMap) -> bool {
     map.iter().enumerate().all(|(node, partner)| {
         partner.is_none_or(|partner| node == target_hips || is_same_bone(poses, partner, node))
     })
@@ -32,11 +32,11 @@ pub fn has_same_bones(poses: PerRig<&Figure>, target_hips: usize, map: &JointMap
 
 /// Adds to the map all other joints that both rigs have, such as twist joints and those of the
 /// face.
-pub fn extend_map(poses: PerRig<&Figure>, map: &mut JointMap) {
+pub fn extend_map(poses: PerRig<&PosedRig>, map: &mut JointMap) {
     let PerRig { source, target } = poses;
-    for &(node, parent) in target.rig.order() {
+    for &(node, parent) in target.rig.depth_first_order() {
         let Some(source_parent) = parent.and_then(|parent| map[parent]) else { continue };
-        if map[node].is_none() && target.rig.joint_of(node).is_some() {
+        if map[node].is_none() && target.rig.joint_index(node).is_some() {
             let mut candidates = source.children[source_parent].iter().copied();
             map[node] = candidates.find(|&candidate| is_same_bone(poses, candidate, node));
         }
@@ -47,14 +47,14 @@ pub fn extend_map(poses: PerRig<&Figure>, map: &mut JointMap) {
 ///
 /// Returns `false`, and changes nothing, if that contradicts the alignments of the hips or the
 /// limbs that `inputs` has from the neutral poses.
-pub fn try_copy_rotations(inputs: &mut PlanInputs, bodies: PerRig<&Neutral>) -> bool {
+pub fn try_copy_rotations(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>) -> bool {
     let PerRig { source, target } = bodies;
     // This alignment cancels both neutral rotations in the retargeting formula.
     let copying_alignment = |(node, partner): (usize, &Option<usize>)| {
         partner.map(|partner| {
             inputs.axis_conversion
-                * source.figure.world[partner].rotation
-                * target.figure.world[node].rotation.conjugate()
+                * source.pose.world[partner].rotation
+                * target.pose.world[node].rotation.conjugate()
         })
     };
     let copying_alignments = Vec::from_iter(inputs.map.iter().enumerate().map(copying_alignment));
@@ -85,21 +85,21 @@ pub fn copy_translations(
     size_ratio: f32,
 ) -> Result<Vec<Vec<Vec3>>> {
     let PerRig { source, target } = &setup.poses;
-    let parent_scale = |pose: &Figure, node| {
+    let parent_scale = |pose: &PosedRig, node| {
         pose.file_rig.parent(node).map_or(1.0, |parent| pose.world[parent].scale)
     };
-    let leg_length = setup.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral.target.leg);
+    let leg_length = setup.bodies.as_ref().map_or(0.0, |bodies| bodies.neutral.target.leg_length);
     let times =
         Vec::from_iter((0..motion.frame_count()?).map(|frame| motion.time_of(frame) as f32));
 
     let mut translations = vec![Vec::new(); target.local.len()];
     for &PerRig { source: partner, target: node } in &setup.copied_joints {
-        let Some(curve) = motion.keys().translation(partner)? else { continue };
+        let Some(curve) = motion.animation().translation(partner)? else { continue };
         let samples = curve.sample(&times)?;
         let scale = size_ratio * parent_scale(source, partner) / parent_scale(target, node);
         let displacements = cast_slice::<f32, Vec3>(&samples)
             .iter()
-            .map(|&translation| (translation - motion.rig.rest[partner].translation) * scale);
+            .map(|&translation| (translation - motion.rig.rest_pose[partner].translation) * scale);
 
         let is_grafted = target.grafts.iter().any(|graft| graft.node == node);
         let is_noticeable = |displacement: Vec3| {
@@ -107,15 +107,15 @@ pub fn copy_translations(
                 > MAX_STATIC_DISPLACEMENT * leg_length
         };
         if !is_grafted && displacements.clone().any(is_noticeable) {
-            let rest = target.file_rig.rest[node].translation;
+            let rest = target.file_rig.rest_pose[node].translation;
             translations[node] = displacements.map(|displacement| rest + displacement).collect();
         }
     }
     Ok(translations)
 }
 
-fn is_same_bone(poses: PerRig<&Figure>, source_node: usize, target_node: usize) -> bool {
+fn is_same_bone(poses: PerRig<&PosedRig>, source_node: usize, target_node: usize) -> bool {
     let PerRig { source, target } = poses;
-    source.rig.bare_name(source_node) == target.rig.bare_name(target_node)
+    source.rig.name_without_namespace(source_node) == target.rig.name_without_namespace(target_node)
         && have_parallel_offsets(source.local[source_node], target.local[target_node])
 }

@@ -8,9 +8,9 @@ use super::per_rig::PerRig;
 use super::plan::RetargetPlan;
 use super::plan_inputs::{BlendedJoint, PlanInputs, TargetBone};
 use super::{Pairing, RetargetOptions, alignment, creatures, followers, same_rig};
-use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::Neutral;
-use crate::motion::body::roles::{HumanoidLimb, middle};
+use crate::motion::body::neutral::NeutralBody;
+use crate::motion::body::posed_rig::PosedRig;
+use crate::motion::body::roles::{HumanoidLimb, limb_midpoint};
 use crate::motion::body::world_transform::WorldTransform;
 use crate::motion::{Error, Motion, Result, Setting, Warning};
 use quatrack_core::{Quat, Vec3};
@@ -23,7 +23,7 @@ const MAX_SCALE_RATIO: f32 = 1.2;
 #[derive(Clone, Debug)]
 pub struct RetargetSetup {
     /// The poses in which the rigs are compared. For humanoids these are the neutral poses.
-    pub poses: PerRig<Figure>,
+    pub poses: PerRig<PosedRig>,
     /// The rigs as humanoids, or `None` if they are other creatures.
     pub bodies: Option<HumanoidPair>,
     /// Whether both files have the same rig, so that the target copies the source's rotations.
@@ -51,7 +51,7 @@ impl RetargetSetup {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         // Pair the joints.
-        let mut rests = motions.try_map(Figure::at_rest)?;
+        let mut rests = motions.try_map(PosedRig::at_rest)?;
         let RigMatch { map, roles } = mapping::match_rigs(motions, rests.as_ref(), options)?;
         let has_same_bones = roles
             .as_ref()
@@ -69,15 +69,15 @@ impl RetargetSetup {
                 .remedy(Setting::Rest, "{} is only for humanoids"));
         }
         let poses = match (neutral, options.reference_frame) {
-            (Some(neutral), _) => neutral.map(|body| body.figure.clone()),
+            (Some(neutral), _) => neutral.map(|body| body.pose.clone()),
             (None, None) => rests,
             (None, frame) => {
-                PerRig { source: Figure::new(motions.source, frame)?, target: rests.target }
+                PerRig { source: PosedRig::new(motions.source, frame)?, target: rests.target }
             }
         };
         let target = &poses.target;
 
-        let in_target_file = |error: Error| motions.target.named(error);
+        let in_target_file = |error: Error| motions.target.label_error(error);
         let target_hips = neutral.map(|neutral| neutral.target.roles.hips);
         let roots = find_roots(target, &map, target_hips).map_err(in_target_file)?;
         let root = roots.target;
@@ -91,7 +91,7 @@ impl RetargetSetup {
         if let Some(neutral) = neutral {
             add_humanoid_inputs(&mut inputs, neutral);
             is_same_rig = has_same_bones && same_rig::try_copy_rotations(&mut inputs, neutral);
-            size_ratio = neutral.target.leg / neutral.source.leg;
+            size_ratio = neutral.target.leg_length / neutral.source.leg_length;
             world_root_offset = offset_between_roots(&inputs, neutral, roots, size_ratio);
         } else {
             let axis_conversion = creatures::axis_conversion(motions);
@@ -105,7 +105,7 @@ impl RetargetSetup {
             .vector_to_local(world_root_offset);
         if !(size_ratio.is_normal() && root_offset.is_finite() && root_parent.scale.is_normal()) {
             let error = Error::invalid("has a scale that is zero or out of range");
-            return Err(in_target_file(error.at(target.rig.place(root))));
+            return Err(in_target_file(error.at(target.rig.node_label(root))));
         }
 
         let plan = RetargetPlan::new(&inputs);
@@ -144,8 +144,8 @@ impl RetargetSetup {
 /// Returns the node of each rig that travels: the hips, or else the topmost node in the map.
 ///
 /// Fails if the hips have no partner, or if a mapped node is not below the root.
-fn find_roots(target: &Figure, map: &JointMap, hips: Option<usize>) -> Result<PerRig<usize>> {
-    let mut nodes = target.rig.order().iter().map(|&(node, _)| node);
+fn find_roots(target: &PosedRig, map: &JointMap, hips: Option<usize>) -> Result<PerRig<usize>> {
+    let mut nodes = target.rig.depth_first_order().iter().map(|&(node, _)| node);
     let root = hips.or_else(|| nodes.find(|&node| map[node].is_some())).unwrap_or(0);
     let name = target.printable_name(root);
     let Some(source_root) = map[root] else {
@@ -157,14 +157,15 @@ fn find_roots(target: &Figure, map: &JointMap, hips: Option<usize>) -> Result<Pe
     let is_stray = |&node: &usize| map[node].is_some() && !target.is_at_or_below(node, root);
     if let Some(stray) = (0..map.len()).find(is_stray) {
         let cause = format!("is in the map, but is not below `{name}`, so it would be left behind");
-        return Err(Error::argument(cause).at(target.rig.place(stray)));
+        return Err(Error::argument(cause).at(target.rig.node_label(stray)));
     }
     Ok(PerRig { source: source_root, target: root })
 }
 
 /// Fails on a mirroring or non-uniform scale that would bend the mapped bones below it.
-fn check_scales(target: &Figure, map: &JointMap, root: usize) -> Result<()> {
-    let mapped_below = target.rig.count_below((0..map.len()).filter(|&node| map[node].is_some()));
+fn check_scales(target: &PosedRig, map: &JointMap, root: usize) -> Result<()> {
+    let mapped_below =
+        target.rig.count_in_subtrees((0..map.len()).filter(|&node| map[node].is_some()));
     let distorts_bones = |&node: &usize| {
         let Vec3 { x, y, z } = target.local[node].scale;
         let is_non_uniform = x.max(y).max(z) > MAX_SCALE_RATIO * x.min(y).min(z);
@@ -173,13 +174,13 @@ fn check_scales(target: &Figure, map: &JointMap, root: usize) -> Result<()> {
     let cause = "is mirrored or scaled unevenly in the target, so the bones below it cannot \
                  point as the source's do; apply the scale in the program that made the rig";
     match target.subtree(root).into_iter().find(distorts_bones) {
-        Some(node) => Err(Error::invalid(cause).at(target.rig.place(node))),
+        Some(node) => Err(Error::invalid(cause).at(target.rig.node_label(node))),
         None => Ok(()),
     }
 }
 
 /// Adds the inputs that come from the roles and the neutral poses of two humanoids.
-fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&Neutral>) {
+fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&NeutralBody>) {
     let PerRig { source, target } = bodies;
     inputs.axis_conversion = alignment::axis_conversion(bodies);
     for (node, alignment) in alignment::align_humanoids(bodies) {
@@ -197,7 +198,7 @@ fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&Neutral>) {
     let mapped_indices =
         Vec::from_iter((0..chain.len()).filter(|&index| inputs.map[chain[index]].is_some()));
     for (&first, &last) in mapped_indices.iter().zip(mapped_indices.iter().skip(1)) {
-        if !target.figure.is_at_or_below(chain[last], chain[first]) {
+        if !target.pose.is_at_or_below(chain[last], chain[first]) {
             continue;
         }
         inputs.blended_joints.extend((first + 1..last).map(|index| BlendedJoint {
@@ -215,12 +216,12 @@ fn add_humanoid_inputs(inputs: &mut PlanInputs, bodies: PerRig<&Neutral>) {
 /// travel in proportion, wherever the roots are.
 fn offset_between_roots(
     inputs: &PlanInputs,
-    bodies: PerRig<&Neutral>,
+    bodies: PerRig<&NeutralBody>,
     roots: PerRig<usize>,
     size_ratio: f32,
 ) -> Vec3 {
-    let root_to_hip_centre = |body: &Neutral, root: usize| {
-        middle(&body.figure, &body.roles.legs, HumanoidLimb::UPPER) - body.figure.at(root)
+    let root_to_hip_centre = |body: &NeutralBody, root: usize| {
+        limb_midpoint(&body.pose, &body.roles.legs, HumanoidLimb::UPPER) - body.pose.position(root)
     };
     let in_source = root_to_hip_centre(bodies.source, roots.source);
     let in_target = root_to_hip_centre(bodies.target, roots.target);

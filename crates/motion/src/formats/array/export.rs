@@ -69,14 +69,14 @@ impl Motion {
         let export = Export {
             motion: self,
             options: *options,
-            frame_count: self.posable_frames()?,
+            frame_count: self.checked_frame_count()?,
             points,
             progress: Box::new(drop),
         };
         export
             .check_size(MAX_VALUES_IN_FILE)
             .and(export.check_keys())
-            .map_err(|error| self.named(error))?;
+            .map_err(|error| self.label_error(error))?;
         Ok(export)
     }
 }
@@ -110,7 +110,7 @@ impl<'a> Export<'a> {
     /// Fails if the array is larger than 2 GiB or than the available memory, or if the motion's
     /// [poses](Motion::poses) cannot be computed.
     pub fn to_array(&self) -> Result<npy::Array> {
-        self.check_size(MAX_VALUES).map_err(|error| self.motion.named(error))?;
+        self.check_size(MAX_VALUES).map_err(|error| self.motion.label_error(error))?;
         let mut values = reserved(self.shape().iter().product())?;
         self.for_each_window(|window_values| {
             values.extend_from_slice(window_values);
@@ -164,7 +164,9 @@ impl<'a> Export<'a> {
         self.motion.check_names()?;
         let suffixes = self.options.data.value_layout().column_suffixes;
         let mut columns = Vec::new();
-        for name in crate::formats::spreadsheet::distinct(self.names().iter().map(String::as_str)) {
+        for name in crate::formats::spreadsheet::unique_column_names(
+            self.names().iter().map(String::as_str),
+        ) {
             columns.extend(suffixes.split(' ').map(|suffix| format!("{name}.{suffix}")));
         }
 
@@ -194,7 +196,7 @@ impl<'a> Export<'a> {
         #[cfg(feature = "tables")]
         if let Some((rows, _)) = self.motion.table() {
             return if self.options.world || self.options.data == Data::Positions {
-                rows.check_in_world()
+                rows.check_world_space()
             } else {
                 Ok(())
             };
@@ -211,7 +213,7 @@ impl<'a> Export<'a> {
             });
         }
         let mut previous_rotations = vec![Quat::IDENTITY; self.points.len()];
-        for frames in self.motion.windows(self.frame_count) {
+        for frames in self.motion.frame_windows(self.frame_count) {
             (self.progress)(frames.start);
             let poses = self.motion.poses(frames)?;
             write(&self.compute_values(&poses, &mut previous_rotations)?)?;
@@ -263,9 +265,9 @@ impl<'a> Export<'a> {
 
         if let Some(index) = positions.iter().position(|position| !position.is_finite()) {
             let joint = self.points[index % self.points.len()].joint;
-            let joint_label = self.motion.rig.place(self.motion.joints()[joint]);
+            let joint_label = self.motion.rig.node_label(self.motion.joints()[joint]);
             let error = Error::invalid("its End Site leaves the range of 32-bit numbers");
-            return Err(self.motion.named(error.at(joint_label)));
+            return Err(self.motion.label_error(error.at(joint_label)));
         }
         Ok(positions)
     }

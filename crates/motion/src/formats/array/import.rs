@@ -77,7 +77,7 @@ impl Motion {
             ));
             return Err(match array.shape() {
                 [.., 22 | 24, 3] if options.data == Data::Positions => {
-                    error.remedy(Setting::Joints.word("smpl"), "for SMPL's joints, use {}")
+                    error.remedy(Setting::Joints.with_word("smpl"), "for SMPL's joints, use {}")
                 }
                 _ => error,
             });
@@ -104,7 +104,7 @@ impl Motion {
                     return error.into();
                 };
                 let frame = index / joint_count;
-                let joint_label = self.rig.place(self.rig.joints[index % joint_count]);
+                let joint_label = self.rig.node_label(self.rig.joints[index % joint_count]);
                 Error::invalid(format!("at frame {frame}, the rotation of {joint_label} {fault}"))
             })?;
         let positions: &[Vec3] = cast_slice(root.map_or(&[], Array::values));

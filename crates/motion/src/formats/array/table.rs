@@ -9,7 +9,7 @@ use quatrack_core::{Notation, internal::reserved};
 
 use super::{Export, options::Data};
 use crate::formats::npy::header::NpyHeader;
-use crate::motion::rows::Rows;
+use crate::motion::rows::TimedRows;
 use crate::motion::{MAX_VALUES, Result};
 
 impl Export<'_> {
@@ -23,7 +23,7 @@ impl Export<'_> {
     /// rotations cannot be computed.
     pub fn to_doubles(&self) -> Result<Option<Vec<f64>>> {
         let Some((rows, _)) = self.motion.table() else { return Ok(None) };
-        self.check_size(MAX_VALUES).map_err(|error| self.motion.named(error))?;
+        self.check_size(MAX_VALUES).map_err(|error| self.motion.label_error(error))?;
         let mut array = reserved(self.shape().iter().product())?;
         self.for_each_table_window(rows, |values| {
             array.extend_from_slice(values);
@@ -33,7 +33,7 @@ impl Export<'_> {
     }
 
     /// Writes a NumPy array of little-endian `f64`.
-    pub(super) fn write_table_npy(&self, rows: &Rows, mut out: impl Write) -> Result<()> {
+    pub(super) fn write_table_npy(&self, rows: &TimedRows, mut out: impl Write) -> Result<()> {
         NpyHeader::new("<f8", &self.shape()).write(&mut out)?;
         self.for_each_table_window(rows, |values| {
             out.write_all(&Vec::from_iter(values.iter().flat_map(|value| value.to_le_bytes())))
@@ -43,7 +43,7 @@ impl Export<'_> {
     /// Writes the CSV rows that follow the header. `column_count` does not include the time.
     pub(super) fn write_table_csv_rows(
         &self,
-        rows: &Rows,
+        rows: &TimedRows,
         column_count: usize,
         mut out: impl Write,
     ) -> Result<()> {
@@ -68,7 +68,7 @@ impl Export<'_> {
     /// Computes the array one window of rows at a time, and passes each window to `write`.
     pub(super) fn for_each_table_window(
         &self,
-        rows: &Rows,
+        rows: &TimedRows,
         mut write: impl FnMut(&[f64]) -> std::io::Result<()>,
     ) -> Result<()> {
         let joint_count = self.motion.joints().len();

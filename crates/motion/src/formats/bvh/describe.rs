@@ -12,7 +12,7 @@ use crate::text::{counted, listed, widen};
 /// Adds a BVH file's joints, channels and frame rate to `description`, with notes on anything
 /// unusual.
 pub fn describe(description: &mut Description) -> Result<()> {
-    let Some(take) = description.motion.keys().take() else {
+    let Some(take) = description.motion.animation().as_take() else {
         return Description::add_basics(description);
     };
     let joints = take.joints();
@@ -35,21 +35,23 @@ pub fn describe(description: &mut Description) -> Result<()> {
         .map(|(order, &count)| format!("{order} on {}", counted(count, "joint")))
         .collect();
 
-    description.line("format", "BVH");
-    description
-        .line("joints", format!("{}, and {}", joints.len(), counted(end_site_count, "End Site")));
-    description.line("channels", take.channel_count());
-    description.line(
+    description.add_line("format", "BVH");
+    description.add_line(
+        "joints",
+        format!("{}, and {}", joints.len(), counted(end_site_count, "End Site")),
+    );
+    description.add_line("channels", take.channel_count());
+    description.add_line(
         "rotations",
         if joints_by_order.is_empty() { "none".to_owned() } else { order_texts.join(", ") },
     );
     let adds_to_offset = take.position_channels() == PositionChannels::Add;
     if adds_to_offset {
-        description.line("positions", "channels are added to each OFFSET");
+        description.add_line("positions", "channels are added to each OFFSET");
     }
 
     let position_channels = if adds_to_offset { "add" } else { "replace" };
-    description.add(
+    description.add_json(
         json!({ "format": "bvh", "joints": joints.len(), "position_channels": position_channels }),
     );
     description.add_frames(rate_source, &explanation);
@@ -61,7 +63,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
             "channels": joint.channels().iter().map(Channel::to_string).collect::<Vec<_>>(),
         })
     };
-    description.add(json!({
+    description.add_json(json!({
         "frame_time": take.frame_time(),
         "channels": take.channel_count(),
         "end_sites": end_site_count,

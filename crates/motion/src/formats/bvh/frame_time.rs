@@ -3,7 +3,7 @@
 //! A `Frame Time` is the seconds between frames as a rounded decimal, so the rate that was meant
 //! has to be recovered: `0.0083333` stands for exactly 120 frames a second.
 
-use crate::motion::{Error, ErrorKind, Result, Setting, period::meant_rate};
+use crate::motion::{Error, ErrorKind, Result, Setting, period::rate_from_rounded_period};
 use quatrack_core::FrameRate;
 
 /// Further significant digits are ignored, which keeps every product within 128 bits.
@@ -40,7 +40,7 @@ struct DecimalFraction {
 pub(super) fn parse_rate(text: &str) -> Option<RateWithSource> {
     let DecimalFraction { digits, scale } = parse_decimal(text)?;
     let literal_rate = FrameRate::nearest(scale as u128, digits as u128).ok()?;
-    Some(match meant_rate(digits, scale) {
+    Some(match rate_from_rounded_period(digits, scale) {
         Some(rate) => RateWithSource { rate, source: RateSource::Rounded },
         None => RateWithSource { rate: literal_rate, source: RateSource::Literal },
     })
@@ -61,9 +61,12 @@ pub(super) fn check_plausible(text: &str, rate: FrameRate) -> Result<()> {
     let exact_rate = format!("{}/{}", rate.numerator(), rate.denominator());
     let cause = format!("`Frame Time` says {seconds} seconds from frame to frame");
     Err(Error::new(ErrorKind::MissingRate, cause)
-        .remedy(Setting::InputFps.number(seconds), "if that is the rate, give {}")
-        .remedy(Setting::InputFps.number(fps_if_milliseconds), "if it is in milliseconds, give {}")
-        .remedy(Setting::InputFps.word(exact_rate), "if it is correct, give {}"))
+        .remedy(Setting::InputFps.with_number(seconds), "if that is the rate, give {}")
+        .remedy(
+            Setting::InputFps.with_number(fps_if_milliseconds),
+            "if it is in milliseconds, give {}",
+        )
+        .remedy(Setting::InputFps.with_word(exact_rate), "if it is correct, give {}"))
 }
 
 /// Parses a positive decimal, which may have an exponent and a comma in place of the point.

@@ -92,7 +92,7 @@ impl Take {
 
 /// Appends `rows` to `text`, with `width` values on each line.
 fn push_rows(rows: &[f32], width: usize, text: &mut Vec<u8>) {
-    decimal::Printer::new().push_rows(rows, width, b' ', text);
+    decimal::DecimalPrinter::new().append_rows(rows, width, b' ', text);
 }
 
 /// Builds the text of the `HIERARCHY` section, one joint at a time.
@@ -122,7 +122,7 @@ impl<'a> HeaderWriter<'a> {
 
     fn write_offset(&mut self, offset: Vec3) {
         let mut numbers = Vec::new();
-        decimal::push_values(&offset.to_array(), b' ', &mut numbers);
+        decimal::append_decimals(&offset.to_array(), b' ', &mut numbers);
         self.write_line(1, &[b"OFFSET ", &numbers]);
     }
 

@@ -7,7 +7,7 @@ use ufbx::Scene;
 
 use super::bake::{BakedKey, BakedTake, scene_rate, take_location};
 use super::skeleton::{FbxRig, to_quat, to_scaled_vec3};
-use crate::motion::{Channel, Channels, Curve, Error, ErrorKind, Property, Result};
+use crate::motion::{Curve, CurveAnimation, CurveChannel, Error, ErrorKind, Property, Result};
 use quatrack_core::{FrameRate, Key};
 
 /// The highest key rate that is used as a frame rate. A step is baked as two keys a millisecond
@@ -16,11 +16,11 @@ const MAX_CAPTURE_FPS: f64 = 900.0;
 
 impl BakedTake {
     /// Returns the take as an animation of `fbx_rig` that starts at time 0.
-    pub fn to_animation(&self, scene: &Scene, fbx_rig: &FbxRig) -> Result<Channels> {
+    pub fn to_animation(&self, scene: &Scene, fbx_rig: &FbxRig) -> Result<CurveAnimation> {
         let FbxRig { rig, mappings } = fbx_rig;
         let rate = scene_rate(scene)?;
         let location = take_location(&self.name);
-        let location_of_node = |node: usize| format!("{location}, {}", rig.place(node));
+        let location_of_node = |node: usize| format!("{location}, {}", rig.node_label(node));
         let mut builder = TakeChannelBuilder {
             start: self.start,
             duration: self.duration,
@@ -63,7 +63,7 @@ impl BakedTake {
 
         // A take that animates no node of the rig gets one channel that keeps the rest pose.
         if builder.channels.is_empty() {
-            let key = BakedKey { time: self.start, value: rig.rest[0].translation };
+            let key = BakedKey { time: self.start, value: rig.rest_pose[0].translation };
             builder.add(0, Property::Translation, &location, [key])?;
         }
 
@@ -77,16 +77,16 @@ impl BakedTake {
                 constraint.name
             );
             let error = Error::new(ErrorKind::Unsupported, cause).at(location_of_node(node));
-            let placeholder = Curve::linear([0.0].into(), &[rig.rest[node].rotation]);
-            builder.channels.push(Channel {
+            let placeholder = Curve::linear([0.0].into(), &[rig.rest_pose[node].rotation]);
+            builder.channels.push(CurveChannel {
                 curve: Err(error),
-                ..Channel::new(node, Property::Rotation, placeholder)
+                ..CurveChannel::new(node, Property::Rotation, placeholder)
             });
         }
 
-        let mut animation = Channels::new(builder.channels);
+        let mut animation = CurveAnimation::new(builder.channels);
         animation.name = Some(self.name.clone());
-        animation.noted_rate = Some(rate);
+        animation.declared_rate = Some(rate);
 
         // Motion capture may have keys at a higher rate than the scene's. That rate is then used.
         let (key_rate, sampling_rate) = animation.rates();
@@ -107,7 +107,7 @@ struct TakeChannelBuilder {
     rate: FrameRate,
     /// The lists of key times that are in use, looked up by the bits of the times.
     shared_times: HashMap<Vec<u32>, Arc<[f32]>>,
-    channels: Vec<Channel>,
+    channels: Vec<CurveChannel>,
 }
 
 impl TakeChannelBuilder {
@@ -147,8 +147,10 @@ impl TakeChannelBuilder {
 
         let time_bits = bytemuck::cast_slice(&curve.times).to_vec();
         curve.times = self.shared_times.entry(time_bits).or_insert(curve.times).clone();
-        self.channels
-            .push(Channel { place: location.to_owned(), ..Channel::new(node, property, curve) });
+        self.channels.push(CurveChannel {
+            values_location: location.to_owned(),
+            ..CurveChannel::new(node, property, curve)
+        });
         Ok(())
     }
 }

@@ -3,12 +3,12 @@
 use serde_json::json;
 use ufbx::Scene;
 
-use crate::formats::file::{Description, Origin};
+use crate::formats::file::{Description, FileOrigin};
 use crate::motion::Result;
 
 /// The metadata of an FBX file, which a motion keeps so that the file can be described later.
 #[derive(Clone, Debug)]
-pub struct Facts {
+pub struct FbxMetadata {
     /// The format's version, such as 7400 for FBX 7.4.
     version: u32,
     /// Whether the file is text rather than binary.
@@ -22,7 +22,7 @@ pub struct Facts {
     mesh_count: usize,
 }
 
-impl Facts {
+impl FbxMetadata {
     pub(super) fn from_scene(scene: &Scene) -> Self {
         Self {
             version: scene.metadata.version,
@@ -40,20 +40,20 @@ impl Facts {
 /// Adds an FBX file's metadata, its animations and the chosen animation's frames to `description`.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
-    let Some(Origin::Fbx(metadata)) = &motion.origin else {
+    let Some(FileOrigin::Fbx(metadata)) = &motion.origin else {
         return Description::add_basics(description);
     };
-    let Facts { version, is_text, creator, metres_per_unit, up_axis, mesh_count } = metadata;
+    let FbxMetadata { version, is_text, creator, metres_per_unit, up_axis, mesh_count } = metadata;
 
     let unit = *metres_per_unit as f32;
     let axis = up_axis.unwrap_or("no axis");
     let form = if *is_text { "text" } else { "binary" };
-    description.line("format", format!("FBX {version}, {form}, by {creator}"));
-    description.line("joints", motion.joints().len());
+    description.add_line("format", format!("FBX {version}, {form}, by {creator}"));
+    description.add_line("joints", motion.joints().len());
     description
-        .line("space", format!("units of {unit} m with {axis} up, read as metres with y up"));
-    description.line("meshes", mesh_count);
-    description.add(json!({
+        .add_line("space", format!("units of {unit} m with {axis} up, read as metres with y up"));
+    description.add_line("meshes", mesh_count);
+    description.add_json(json!({
         "format": "fbx",
         "fbx_version": version,
         "binary": !is_text,
@@ -65,9 +65,11 @@ pub fn describe(description: &mut Description) -> Result<()> {
     }));
 
     let Some(label) = description.add_animations() else { return Ok(()) };
-    description.line("animation", label);
-    let uses_scene_rate =
-        motion.keys().curves().is_some_and(|animation| animation.noted_rate == Some(motion.rate()));
+    description.add_line("animation", label);
+    let uses_scene_rate = motion
+        .animation()
+        .as_curves()
+        .is_some_and(|animation| animation.declared_rate == Some(motion.rate()));
     if uses_scene_rate {
         description.add_frames("header", "the scene's rate");
     } else {

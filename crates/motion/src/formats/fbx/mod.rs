@@ -16,13 +16,13 @@ mod truncation;
 
 use ufbx::{ErrorType, Scene, WarningType};
 
-use crate::formats::file::{Codec, OpenOptions, Origin};
-use crate::formats::stream::gzip::Source;
+use crate::formats::file::{Codec, FileOrigin, OpenOptions};
+use crate::formats::stream::gzip::InputSource;
 use crate::motion::{
-    AnimationStore, Channels, Coordinates, Error, ErrorKind, Motion, Result, Warning,
+    AnimationStore, Coordinates, CurveAnimation, Error, ErrorKind, Motion, Result, Warning,
 };
 use crate::text::{counted, printable};
-pub use describe::Facts;
+pub use describe::FbxMetadata;
 use names::NameDecoder;
 use skeleton::FbxRig;
 
@@ -42,7 +42,7 @@ const MAX_NODE_DEPTH: u32 = 1000;
 pub const CODEC: Codec = Codec { read, write: None, describe: describe::describe };
 
 /// Reads an FBX file as a motion that has one animation for each take.
-fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
+fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let bytes = source.into_bytes(MAX_BYTES)?;
     // A text file may start with a byte-order mark.
     let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
@@ -64,15 +64,15 @@ fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
     let mut animations =
         takes.iter().map(|take| take.to_animation(&scene, &fbx_rig)).collect::<Result<Vec<_>>>()?;
     // A motion always has an animation, so a file without takes gets an empty one.
-    animations.resize_with(animations.len().max(1), Channels::default);
+    animations.resize_with(animations.len().max(1), CurveAnimation::default);
 
-    let facts = Facts::from_scene(&scene);
+    let facts = FbxMetadata::from_scene(&scene);
     warnings.extend(scene_warnings(&scene));
     let animations = animations.into_iter().map(AnimationStore::from).collect();
     Ok(Motion {
         coordinates: Coordinates::METRES_WITH_Y_UP,
         warnings,
-        origin: Some(Origin::Fbx(facts)),
+        origin: Some(FileOrigin::Fbx(facts)),
         ..Motion::new(fbx_rig.rig, animations)
     })
 }

@@ -5,7 +5,7 @@
 use memchr::memmem;
 use ufbx::Element;
 
-use crate::formats::stream::encoding::{Encoding, decode_text, undecoded};
+use crate::formats::stream::encoding::{Encoding, decode_text, decoding_error};
 use crate::motion::Result;
 use crate::text::printable;
 
@@ -30,8 +30,8 @@ impl NameDecoder {
         match (bytes, self.encoding) {
             (Some(bytes), Some(encoding)) => decode_text(bytes, Some(encoding))
                 .map(Into::into)
-                .map_err(|_| undecoded(&subject, &encoding.to_string())),
-            _ if is_invalid_utf8 => Err(undecoded(&subject, "UTF-8")),
+                .map_err(|_| decoding_error(&subject, &encoding.to_string())),
+            _ if is_invalid_utf8 => Err(decoding_error(&subject, "UTF-8")),
             _ => Ok(element.name.to_string()),
         }
     }

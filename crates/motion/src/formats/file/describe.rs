@@ -5,8 +5,8 @@
 
 use serde_json::{Value, json};
 
-use crate::motion::body::Body;
-use crate::motion::coordinates::{rounded, unit_name};
+use crate::motion::body::BodyMeasurements;
+use crate::motion::coordinates::{round_to_three_digits, unit_name};
 use crate::motion::{Known, Motion, Remedy, Result, Spelling, Warning};
 use crate::text::Safe;
 
@@ -60,18 +60,18 @@ impl Motion {
         let mut description =
             Description { motion: self, lines: Vec::new(), fields, notes: Vec::new() };
         if !self.name.is_empty() {
-            description.line("file", &self.name);
+            description.add_line("file", &self.name);
         }
 
         let describe = match self.format() {
             Some(format) => format.codec()?.describe,
             None => Description::add_basics,
         };
-        describe(&mut description).map_err(|error| self.named(error))?;
+        describe(&mut description).map_err(|error| self.label_error(error))?;
         description.add_coordinates();
 
         // An error is ignored here, because unreadable keys are reported in a separate note.
-        if let Ok(Some(leap)) = self.first_leap() {
+        if let Ok(Some(leap)) = self.reference_pose_jump() {
             description.notes.push(Warning::oddity(format!(
                 "the first frame looks like a reference pose: a joint {leap} from it to the next"
             )));
@@ -112,7 +112,7 @@ impl Description<'_> {
         // Some formats have already listed the joints, with more detail.
         if json["skeleton"].is_null() {
             let rig = &self.motion.rig;
-            let joints = rig.joints.iter().zip(&rig.parents);
+            let joints = rig.joints.iter().zip(&rig.joint_parents);
             json["skeleton"] = joints
                 .map(|(&node, parent)| {
                     json!({ "name": rig.name(node), "parent": parent, "node": node })
@@ -123,12 +123,12 @@ impl Description<'_> {
     }
 
     /// Adds a line to the text form of the description.
-    pub(crate) fn line(&mut self, label: &'static str, text: impl ToString) {
+    pub(crate) fn add_line(&mut self, label: &'static str, text: impl ToString) {
         self.lines.push(DescriptionLine { label, text: text.to_string() });
     }
 
     /// Adds the members of `object` to the JSON form of the description.
-    pub(crate) fn add(&mut self, object: Value) {
+    pub(crate) fn add_json(&mut self, object: Value) {
         if let (Value::Object(fields), Value::Object(new_fields)) = (&mut self.fields, object) {
             fields.extend(new_fields);
         }
@@ -141,13 +141,17 @@ impl Description<'_> {
 
         // Measuring the body requires posing it, so that is skipped if the unit and the up axis
         // are both stated.
-        let body = if unit.is_stated() && up.is_stated() { None } else { Body::of(self.motion) };
-        let height = body.map(|body| rounded(body.height.into()));
+        let body = if unit.is_stated() && up.is_stated() {
+            None
+        } else {
+            BodyMeasurements::measure(self.motion)
+        };
+        let height = body.map(|body| round_to_three_digits(body.height.into()));
         let size = height.map_or("not a complete human body".to_owned(), |height| {
             format!("the body is {height} tall")
         });
 
-        self.line(
+        self.add_line(
             "unit",
             match unit {
                 Known::Stated(metres) => format!("{} (stated)", unit_name(metres)),
@@ -155,7 +159,7 @@ impl Description<'_> {
                 Known::Unknown => format!("unknown ({size})"),
             },
         );
-        self.line(
+        self.add_line(
             "up",
             match up {
                 Known::Stated(up) => format!("{up} (stated)"),
@@ -179,11 +183,11 @@ impl Description<'_> {
     pub(crate) fn add_basics(description: &mut Description) -> Result<()> {
         let motion = description.motion;
         if let Some(format) = motion.format() {
-            description.line("format", format);
+            description.add_line("format", format);
         }
-        description.line("joints", motion.joints().len());
+        description.add_line("joints", motion.joints().len());
         let format = motion.format().map(|format| format.extensions()[0]);
-        description.add(json!({ "format": format, "joints": motion.joints().len() }));
+        description.add_json(json!({ "format": format, "joints": motion.joints().len() }));
         description.add_frames("keys", "that of its keys");
         Ok(())
     }
@@ -196,10 +200,13 @@ impl Description<'_> {
         let frames = self.motion.frame_count().ok();
         let rate = self.motion.rate();
         let duration = self.motion.duration();
-        self.line("frames", frames.map_or("too many to count".into(), |count| count.to_string()));
-        self.line("rate", format!("{rate} fps ({rate_explanation})"));
-        self.line("duration", format!("{duration:.3} s"));
-        self.add(json!({
+        self.add_line(
+            "frames",
+            frames.map_or("too many to count".into(), |count| count.to_string()),
+        );
+        self.add_line("rate", format!("{rate} fps ({rate_explanation})"));
+        self.add_line("duration", format!("{duration:.3} s"));
+        self.add_json(json!({
             "frames": frames,
             "fps": rate.fps(),
             "rate": rate.to_string(),
@@ -212,19 +219,24 @@ impl Description<'_> {
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub(crate) fn add_animations(&mut self) -> Option<String> {
         let names = self.motion.animation_names();
-        let chosen = self.motion.chosen;
-        let labels = Vec::from_iter(names.iter().enumerate().map(crate::motion::clip_label));
-        self.line("animations", if names.is_empty() { "none".into() } else { labels.join(", ") });
-        self.add(json!({ "animations": names, "animation": names.get(chosen).map(|_| chosen) }));
+        let chosen = self.motion.chosen_index;
+        let labels = Vec::from_iter(names.iter().enumerate().map(crate::motion::animation_label));
+        self.add_line(
+            "animations",
+            if names.is_empty() { "none".into() } else { labels.join(", ") },
+        );
+        self.add_json(
+            json!({ "animations": names, "animation": names.get(chosen).map(|_| chosen) }),
+        );
         labels.into_iter().nth(chosen)
     }
 
     /// Adds the gaps in a table or an SMPL archive. The JSON lists every gap, and the text gives
     /// their number and the longest one.
     #[cfg(any(feature = "smpl", feature = "tables"))]
-    pub(crate) fn add_gaps(&mut self, rows: &crate::motion::rows::Rows) -> Result<()> {
+    pub(crate) fn add_gaps(&mut self, rows: &crate::motion::rows::TimedRows) -> Result<()> {
         let joint_names = self.motion.joint_names();
-        let gaps = Vec::from_iter(rows.holes()?.iter().filter_map(|gap| {
+        let gaps = Vec::from_iter(rows.joint_gaps()?.iter().filter_map(|gap| {
             let joint_name = joint_names.get(gap.node?).copied().unwrap_or("all columns");
             let [start, end] = gap.span;
             Some(JointGap { joint_name, start, end })
@@ -248,7 +260,7 @@ impl Description<'_> {
             );
         }
 
-        self.line("gaps", summary.unwrap_or("none".to_owned()));
+        self.add_line("gaps", summary.unwrap_or("none".to_owned()));
         self.fields["gaps"] = gaps
             .iter()
             .map(|gap| json!({ "joint": gap.joint_name, "start": gap.start, "end": gap.end }))

@@ -5,7 +5,7 @@
 use std::{fmt, path::Path};
 
 use super::{Description, Destination, OpenOptions, SaveOptions};
-use crate::formats::stream::{gzip::Source, identify, names::extension};
+use crate::formats::stream::{gzip::InputSource, identify, names::extension};
 use crate::motion::{Error, ErrorKind, Motion, Result, Setting, Warning};
 
 /// The number of bytes examined in a file without a signature. The header of a wide table fits.
@@ -47,7 +47,7 @@ pub(super) struct FormatEntry {
 
 /// The functions that a format's module provides to read, write and describe its files.
 pub(crate) struct Codec {
-    pub read: fn(Source, &OpenOptions) -> Result<Motion>,
+    pub read: fn(InputSource, &OpenOptions) -> Result<Motion>,
     /// The writer, or `None` for a read-only format. A writer must reject a motion that it cannot
     /// store before it writes anything to the destination.
     pub write: Option<WriteFunction>,
@@ -214,7 +214,7 @@ impl Format {
     ///
     /// `extension_format` is the format that the file's name suggests. It is used only if the
     /// content has no signature.
-    pub(super) fn detect(source: &mut Source, extension_format: Option<Self>) -> Result<Self> {
+    pub(super) fn detect(source: &mut InputSource, extension_format: Option<Self>) -> Result<Self> {
         if let Some(entry) = FORMATS.iter().find(|entry| (entry.has_signature)(&source.head)) {
             return Ok(entry.format);
         }
@@ -230,7 +230,7 @@ impl Format {
         if crate::formats::table::read::is_table(&source.head) {
             return Ok(Self::Table);
         }
-        match crate::formats::stream::foreign::kind_of(&source.head) {
+        match crate::formats::stream::file_kinds::describe_file_kind(&source.head) {
             Some(kind) => Err(Error::invalid(format!("the file cannot be read, as it is {kind}"))),
             // The BVH reader reports what is wrong with anything unrecognised.
             None => Ok(Self::Bvh),

@@ -27,5 +27,5 @@ pub use describe::Description;
 pub(crate) use format::Codec;
 pub use format::Format;
 pub use open::OpenOptions;
-pub(crate) use origin::Origin;
+pub(crate) use origin::FileOrigin;
 pub use save::SaveOptions;

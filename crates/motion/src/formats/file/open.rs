@@ -4,14 +4,14 @@ use std::{io::Read, path::Path};
 
 use quatrack_core::FrameRate;
 
-use super::{Encoding, Format, Origin};
+use super::{Encoding, FileOrigin, Format};
 #[cfg(feature = "bvh")]
 use crate::formats::bvh;
 #[cfg(feature = "gltf")]
 use crate::formats::gltf;
 #[cfg(feature = "smpl")]
 use crate::formats::smpl;
-use crate::formats::stream::gzip::Source;
+use crate::formats::stream::gzip::InputSource;
 #[cfg(feature = "tables")]
 use crate::formats::table;
 use crate::motion::{Motion, Result, Setting, Warning, WarningKind};
@@ -28,7 +28,7 @@ pub struct OpenOptions {
     /// Whether an option that does not apply is a warning instead of an error.
     allows_unused: bool,
     /// The frame rate to use instead of the one in the file.
-    pub(crate) rate: Option<FrameRate>,
+    pub(crate) input_rate: Option<FrameRate>,
     #[cfg_attr(
         not(any(feature = "bvh", feature = "fbx", feature = "gltf", feature = "tables")),
         expect(dead_code)
@@ -63,7 +63,7 @@ impl OpenOptions {
 
     /// Sets the frame rate of a file that states no rate, or states a wrong one.
     pub fn input_fps(self, rate: impl Into<Option<FrameRate>>) -> Self {
-        Self { rate: rate.into(), ..self }
+        Self { input_rate: rate.into(), ..self }
     }
 
     /// Sets the encoding of text that has no byte-order mark. The default is UTF-8.
@@ -102,7 +102,7 @@ impl OpenOptions {
     /// Returns the options that the caller has set and that apply only to some formats.
     fn format_specific_settings(&self) -> impl Iterator<Item = Setting> {
         let settings = [
-            (Setting::InputFps, self.rate.is_some()),
+            (Setting::InputFps, self.input_rate.is_some()),
             #[cfg(feature = "bvh")]
             (
                 Setting::PositionChannels,
@@ -141,10 +141,10 @@ impl Motion {
     /// Fails in the same cases as [`open`](Self::open), and if an option does not apply.
     pub fn open_with(path: impl AsRef<Path>, options: &OpenOptions) -> Result<Self> {
         let path = path.as_ref();
-        let source = Source::open(path).map_err(Into::into);
+        let source = InputSource::open(path).map_err(Into::into);
         let result = source.and_then(|source| Self::read(source, Format::of(path), options));
         let mut motion = result.map_err(|error| error.in_file(path.display()))?;
-        motion.files.push(path.to_owned());
+        motion.source_files.push(path.to_owned());
         Ok(motion.with_name(path.display().to_string()))
     }
 
@@ -155,22 +155,22 @@ impl Motion {
     /// Fails in the same cases as [`open_with`](Self::open_with), and if a glTF model does not
     /// embed its buffers.
     pub fn from_reader(stream: impl Read, options: &OpenOptions) -> Result<Self> {
-        Self::read(Source::new(stream, 0)?, None, options)
+        Self::read(InputSource::new(stream, 0)?, None, options)
     }
 
     /// Detects the format of `source` and reads it. `extension_format` is the format that the
     /// file's name suggests, if any.
     fn read(
-        mut source: Source,
+        mut source: InputSource,
         extension_format: Option<Format>,
         options: &OpenOptions,
     ) -> Result<Self> {
         let format = Format::detect(&mut source, extension_format)?;
         let mut motion = (format.codec()?.read)(source, options)?;
-        motion.origin.get_or_insert(Origin::Plain(format));
+        motion.origin.get_or_insert(FileOrigin::Plain(format));
 
         let unused = options.format_specific_settings().filter(|&setting| !format.takes(setting));
-        motion.warnings.extend(unused.map(Warning::unused));
+        motion.warnings.extend(unused.map(Warning::unused_option));
         if !options.allows_unused {
             motion.check_options_used()?;
         }
@@ -187,7 +187,7 @@ impl Motion {
 
 impl Warning {
     /// Creates the warning for an option that does not apply to the file that was read.
-    pub(crate) fn unused(setting: Setting) -> Self {
+    pub(crate) fn unused_option(setting: Setting) -> Self {
         let advice = match setting {
             Setting::InputFps => "{} is for input without timestamps",
             Setting::Columns => "{} is for tables",

@@ -7,7 +7,7 @@ use crate::motion::Motion;
 
 /// The format that a motion was read from, and any data besides the skeleton and keys.
 #[derive(Clone, Debug)]
-pub enum Origin {
+pub enum FileOrigin {
     /// A file with nothing to keep besides its skeleton and keys.
     Plain(Format),
     /// The glTF model as it was read, before any edit.
@@ -15,28 +15,28 @@ pub enum Origin {
     Gltf(std::sync::Arc<crate::formats::gltf::Document>),
     /// Facts about an FBX file, which are used to describe it.
     #[cfg(feature = "fbx")]
-    Fbx(crate::formats::fbx::Facts),
+    Fbx(crate::formats::fbx::FbxMetadata),
     /// The members of an SMPL archive, apart from the per-frame numbers that the motion stores.
     #[cfg(feature = "smpl")]
     Smpl(std::sync::Arc<crate::formats::smpl::archive::SmplArchive>),
     /// The dialect and columns of a table.
     #[cfg(feature = "tables")]
-    Table(std::sync::Arc<crate::formats::table::layout::Layout>),
+    Table(std::sync::Arc<crate::formats::table::layout::TableLayout>),
 }
 
 impl Motion {
     /// Returns the format that the motion was read from, or `None` if it was built in memory.
     pub fn format(&self) -> Option<Format> {
         Some(match self.origin.as_ref()? {
-            Origin::Plain(format) => *format,
+            FileOrigin::Plain(format) => *format,
             #[cfg(feature = "gltf")]
-            Origin::Gltf(_) => Format::Gltf,
+            FileOrigin::Gltf(_) => Format::Gltf,
             #[cfg(feature = "fbx")]
-            Origin::Fbx(_) => Format::Fbx,
+            FileOrigin::Fbx(_) => Format::Fbx,
             #[cfg(feature = "smpl")]
-            Origin::Smpl(_) => Format::Smpl,
+            FileOrigin::Smpl(_) => Format::Smpl,
             #[cfg(feature = "tables")]
-            Origin::Table(_) => Format::Table,
+            FileOrigin::Table(_) => Format::Table,
         })
     }
 }

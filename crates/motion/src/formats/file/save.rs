@@ -5,7 +5,7 @@ use std::path::Path;
 use super::{Destination, Format};
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::WriteOptions;
-use crate::motion::{Error, Motion, Result, Setting, Warning, turns};
+use crate::motion::{Error, Motion, Result, Setting, Warning, fast_rotations};
 
 /// Options for [`Motion::save_with`]. Each format uses only the options that apply to it.
 #[derive(Clone, Debug, Default)]
@@ -15,7 +15,7 @@ pub struct SaveOptions {
     pub(crate) bvh: WriteOptions,
     /// Whether a glTF model's images and buffers are stored inside the model's file.
     #[cfg(feature = "gltf")]
-    pub(crate) embeds: bool,
+    pub(crate) embeds_resources: bool,
     #[cfg(feature = "gltf")]
     pub(crate) animation_name: Option<String>,
     /// Whether text that a spreadsheet would run as a formula is written without escaping. This is
@@ -35,7 +35,7 @@ impl SaveOptions {
     /// Embeds a glTF model's images and buffers, so that it is a single file. Off by default.
     #[cfg(feature = "gltf")]
     pub fn embed(mut self, embeds: bool) -> Self {
-        self.embeds = embeds;
+        self.embeds_resources = embeds;
         self
     }
 
@@ -59,9 +59,12 @@ impl SaveOptions {
     pub fn check(&self, format: Format) -> Result<()> {
         let settings_by_format: &[&[(Setting, bool)]] = &[
             #[cfg(feature = "bvh")]
-            &self.bvh.given(),
+            &self.bvh.explicit_settings(),
             #[cfg(feature = "gltf")]
-            &[(Setting::Embed, self.embeds), (Setting::Name, self.animation_name.is_some())],
+            &[
+                (Setting::Embed, self.embeds_resources),
+                (Setting::Name, self.animation_name.is_some()),
+            ],
         ];
         for (setting, is_set) in settings_by_format.concat() {
             if is_set
@@ -142,7 +145,7 @@ impl Motion {
             .map_err(|error| destination.add_name_to(error))?;
         let write = format.codec()?.write.expect("a writable format has a writer");
         #[cfg(feature = "tables")]
-        self.check_table_for(format)?;
+        self.check_table_fits_format(format)?;
         if format.has_several_animations() {
             return write(self, destination, options);
         }
@@ -150,9 +153,9 @@ impl Motion {
 
         // The remaining formats cannot store keys between frames. Without those keys, a fast
         // rotation may play back in the wrong direction.
-        let sampling_warnings = match self.keys().curves() {
+        let sampling_warnings = match self.animation().as_curves() {
             Some(_) => self.rate_warnings(self.rate()).unwrap_or_default(),
-            None => Vec::from_iter(turns::reversal_warning(self, &self.extra_keys)),
+            None => Vec::from_iter(fast_rotations::reversal_warning(self, &self.extra_keys)),
         };
         Ok([sampling_warnings, write(self, destination, options)?].concat())
     }

@@ -11,7 +11,7 @@ use crate::text::{counted, listed};
 /// statistics to `description`.
 pub fn describe(description: &mut Description) -> Result<()> {
     let motion = description.motion;
-    let (Some(model), Some(curves)) = (motion.document(), motion.keys().curves()) else {
+    let (Some(model), Some(curves)) = (motion.document(), motion.animation().as_curves()) else {
         return Description::add_basics(description);
     };
     let joint_count = motion.joints().len();
@@ -20,16 +20,16 @@ pub fn describe(description: &mut Description) -> Result<()> {
     let skin_count = model.skin_count();
     let extensions = model.extensions_used();
     if joint_count > 0 {
-        motion.rig.check_rest()?;
+        motion.rig.check_rest_pose()?;
     }
 
-    description.line("format", "glTF");
-    description.line("joints", format!("{joint_count}, among {}", counted(node_count, "node")));
-    description.line("meshes", format!("{mesh_count}, and {}", counted(skin_count, "skin")));
+    description.add_line("format", "glTF");
+    description.add_line("joints", format!("{joint_count}, among {}", counted(node_count, "node")));
+    description.add_line("meshes", format!("{mesh_count}, and {}", counted(skin_count, "skin")));
     if !extensions.is_empty() {
-        description.line("extensions", listed(&extensions));
+        description.add_line("extensions", listed(&extensions));
     }
-    description.add(json!({
+    description.add_json(json!({
         "format": "gltf",
         "joints": joint_count,
         "nodes": node_count,
@@ -43,7 +43,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
     // checks found the same defect and the animation cannot be played.
     let animation = match Animation::new(curves.clone(), Vec::new()) {
         Ok(animation) => animation,
-        Err(error) if model.defects.contains(&error) && curves.player().is_err() => {
+        Err(error) if model.defects.contains(&error) && curves.pose_sampler().is_err() => {
             return Err(error);
         }
         Err(error) => {
@@ -58,7 +58,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
     motion.frame_count()?;
     let channel_count = animation.channel_count();
     let key_count = animation.key_count();
-    description.line(
+    description.add_line(
         "animation",
         format!("{label}: {}, {}", counted(channel_count, "channel"), counted(key_count, "key")),
     );
@@ -67,6 +67,6 @@ pub fn describe(description: &mut Description) -> Result<()> {
         Some(rate) => description.add_frames("chosen", &format!("chosen for keys at {rate} fps")),
         None => description.add_frames("chosen", "chosen, as the keys have no rate"),
     }
-    description.add(json!({ "channels": channel_count, "keys": key_count }));
+    description.add_json(json!({ "channels": channel_count, "keys": key_count }));
     Ok(())
 }

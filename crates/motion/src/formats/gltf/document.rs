@@ -21,7 +21,7 @@ pub struct Document {
     /// are in `buffers`.
     pub(crate) json: Json,
     /// The contents of each entry of the JSON's `buffers` array.
-    pub(crate) buffers: Vec<Buffer>,
+    pub(crate) buffers: Vec<BufferContents>,
     /// The GLB chunks other than the JSON chunk and the binary chunk.
     pub(crate) other_chunks: Vec<GlbChunk>,
     /// The folders that external files may be read from, or `None` if the model has no path.
@@ -41,7 +41,7 @@ pub struct Document {
     /// The name of each animation, with JSON escapes decoded.
     pub(crate) animation_names: Vec<Option<String>>,
     /// Whether the JSON of a `.gltf` output file is written without whitespace.
-    pub(crate) is_compact: bool,
+    pub(crate) writes_compact_json: bool,
 }
 
 /// A GLB chunk of a type that an extension defines.
@@ -63,16 +63,16 @@ pub(crate) struct AllowedFolders {
 
 /// The contents of one glTF buffer.
 #[derive(Clone)]
-pub(crate) enum Buffer {
+pub(crate) enum BufferContents {
     Data(Arc<Vec<u8>>),
     /// A buffer without data, whose views are filled by decompression, as in meshopt's fallback
     /// buffer.
-    Absent,
+    Placeholder,
     /// A buffer that could not be loaded, with the reason.
     Unreadable(Error),
 }
 
-impl Buffer {
+impl BufferContents {
     /// Returns the buffer's bytes, if it has any.
     pub fn data(&self) -> Option<&Arc<Vec<u8>>> {
         if let Self::Data(bytes) = self { Some(bytes) } else { None }
@@ -94,7 +94,7 @@ impl Document {
     pub const MAX_BYTES: u64 = limits::MAX_BYTES;
 
     /// Returns a top-level member of the JSON, such as `nodes`.
-    pub(crate) fn at(&self, key: &str) -> JsonCursor<'_> {
+    pub(crate) fn top_level(&self, key: &str) -> JsonCursor<'_> {
         JsonCursor::root(&self.json).get(key)
     }
 
@@ -117,17 +117,17 @@ impl Document {
 
     /// Returns the number of meshes.
     pub fn mesh_count(&self) -> usize {
-        self.at("meshes").len()
+        self.top_level("meshes").len()
     }
 
     /// Returns the number of skins.
     pub fn skin_count(&self) -> usize {
-        self.at("skins").len()
+        self.top_level("skins").len()
     }
 
     /// Returns the number of animations.
     pub fn animation_count(&self) -> usize {
-        self.at("animations").len()
+        self.top_level("animations").len()
     }
 
     /// Returns the names in `extensionsUsed`.

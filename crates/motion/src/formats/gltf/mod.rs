@@ -29,8 +29,8 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod animations;
 mod check;
-mod clips;
 mod data;
 mod describe;
 mod document;
@@ -44,7 +44,7 @@ mod reduce;
 mod vrm;
 mod vrm_animation;
 
-pub use clips::animation::Animation;
+pub use animations::animation::Animation;
 pub use document::Document;
 pub use file::read::ReadOptions;
 pub use meshes::{attributes::Elements, part::Part, scene::Scene};

@@ -41,7 +41,7 @@ impl Document {
     /// Fails if the model has no nodes.
     pub(crate) fn check_has_nodes(&self) -> Result<()> {
         match self.node_count() {
-            0 => Err(self.at("nodes").invalid("the model has no nodes")),
+            0 => Err(self.top_level("nodes").invalid("the model has no nodes")),
             _ => Ok(()),
         }
     }
@@ -77,7 +77,7 @@ impl Document {
         let skins = self.json.get("skins").items();
         let skin_joints = skins
             .flat_map(|skin| skin.get("joints").items())
-            .flat_map(|joint| joint.as_whole().filter(|&node| node < self.node_count()));
+            .flat_map(|joint| joint.as_whole_number().filter(|&node| node < self.node_count()));
         let animated_nodes = self
             .channels()
             .filter(|channel| channel.property.is_some_and(|property| !property.is_weight()))
@@ -108,7 +108,7 @@ impl Document {
     pub(crate) fn lenient_rest_pose(&self) -> Result<LenientRestPose> {
         let mut transforms = Vec::with_capacity(self.node_count());
         let mut invalid_transforms = Vec::new();
-        for (index, node) in self.at("nodes").items()?.enumerate() {
+        for (index, node) in self.top_level("nodes").items()?.enumerate() {
             transforms.push(local_transform(&node).unwrap_or_else(|error| {
                 let translation = read_translation(&node);
                 let has_translation = translation.is_some();
@@ -168,8 +168,8 @@ fn read_translation(node: &JsonCursor) -> Option<Vec3> {
 
 /// Returns a node's `matrix`, unless a `translation`, `rotation` or `scale` overrides it.
 fn effective_matrix<'a>(node: &JsonCursor<'a>) -> Option<JsonCursor<'a>> {
-    let is_effective = node.value.has("matrix")
-        && !["translation", "rotation", "scale"].iter().any(|key| node.value.has(key));
+    let is_effective = node.value.has_member("matrix")
+        && !["translation", "rotation", "scale"].iter().any(|key| node.value.has_member(key));
     is_effective.then(|| node.get("matrix"))
 }
 

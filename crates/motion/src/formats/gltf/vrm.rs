@@ -25,7 +25,7 @@ impl Document {
 
     /// Returns whether the model is a VRM animation.
     pub(crate) fn is_vrm_animation(&self) -> bool {
-        self.json.get("extensions").has(VRM_ANIMATION_EXTENSION)
+        self.json.get("extensions").has_member(VRM_ANIMATION_EXTENSION)
     }
 
     /// Returns the node of each humanoid bone, by its VRM name, such as `leftUpperArm`.
@@ -39,7 +39,8 @@ impl Document {
         let vrm0_bones =
             bone_table("VRM").items().filter_map(|bone| Some((bone.get("bone").as_str()?, bone)));
         let bones = vrm0_bones.chain(vrm1_bones).filter_map(|(role, bone)| {
-            let node = bone.get("node").as_whole().filter(|&node| node < self.node_count())?;
+            let node =
+                bone.get("node").as_whole_number().filter(|&node| node < self.node_count())?;
             Some((role.into_owned(), node))
         });
         bones.collect()
@@ -51,8 +52,10 @@ impl Document {
         let groups = self.json.get("extensions").get(VRM_ANIMATION_EXTENSION).get("expressions");
         let members = EXPRESSION_GROUPS.into_iter().flat_map(|group| groups.get(group).members());
         let expressions = members.filter_map(|(name, expression)| {
-            let node =
-                expression.get("node").as_whole().filter(|&node| node < self.node_count())?;
+            let node = expression
+                .get("node")
+                .as_whole_number()
+                .filter(|&node| node < self.node_count())?;
             Some(Expression { name: name.into_owned(), node })
         });
         expressions.collect()
@@ -68,7 +71,7 @@ impl Document {
             let pair = old.iter().zip(renamed).find(|(old, _)| old.name == name);
             pair.map_or(name, |(_, new)| new.name.clone())
         };
-        self.json.member("extensions").edit(|extensions| {
+        self.json.member_mut("extensions").edit(|extensions| {
             for group in EXPRESSION_GROUPS {
                 if let Some(Value::Object(expressions)) = extensions
                     .pointer_mut(&format!("/{VRM_ANIMATION_EXTENSION}/expressions/{group}"))

@@ -8,10 +8,10 @@ use serde_json::{Map, json};
 use super::document::Document;
 use super::vrm::VRM_ANIMATION_EXTENSION;
 use crate::edit::{RetargetOptions, Retargeter};
-use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::aim;
-use crate::motion::body::roles::{Humanoid, middle, vrm};
+use crate::motion::body::directions::aim_rotation;
+use crate::motion::body::neutral::NeutralBody;
+use crate::motion::body::posed_rig::PosedRig;
+use crate::motion::body::roles::{Humanoid, limb_midpoint, vrm};
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
@@ -42,17 +42,17 @@ impl Motion {
         }
 
         self.check_one_animation()?;
-        let skeleton = build_t_pose_skeleton(self).map_err(|error| self.named(error))?;
+        let skeleton = build_t_pose_skeleton(self).map_err(|error| self.label_error(error))?;
         let options = RetargetOptions::default().pin_feet(false);
         let mut result = Retargeter::new(self, &skeleton, &options)?.apply(self)?;
-        if let Some(name) = self.keys().name() {
+        if let Some(name) = self.animation().name() {
             result = result.with_animation_name(name);
         }
 
         let mut warnings = result.take_warnings();
         let mut targets = self
-            .keys()
-            .curves()
+            .animation()
+            .as_curves()
             .into_iter()
             .flat_map(|curves| curves.channels())
             .flat_map(|channel| channel.target);
@@ -70,44 +70,46 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
     let not_humanoid = |cause: String| {
         Error::argument(format!("a VRM animation needs a humanoid, but {cause}; write .glb"))
     };
-    let rest = Figure::at_rest(motion)?;
+    let rest = PosedRig::at_rest(motion)?;
     let roles = Humanoid::find(&rest)
         .and_then(|roles| if roles.neck.is_empty() { Err(vec!["head".into()]) } else { Ok(roles) })
         .map_err(|missing| {
             not_humanoid(format!("no joints were found for {}", missing.join(", ")))
         })?;
-    let mut body = Neutral::find(motion, &rest, &roles)?
+    let mut body = NeutralBody::find(motion, &rest, &roles)?
         .ok_or_else(|| not_humanoid("it never stands upright".into()))?;
-    let soles = body.refine(motion, &rest)?;
+    let soles = body.refine_and_find_soles(motion, &rest)?;
     body.make_t_pose(if motion.rig.is_vrm() { AVATAR_T_POSE_TOLERANCE } else { 0.0 });
 
     // A VRM skeleton has Y up, faces +Z and is measured in metres.
-    let to_vrm_axes = aim([body.up, body.front], [Vec3::Y, Vec3::Z]);
+    let to_vrm_axes = aim_rotation([body.up, body.front], [Vec3::Y, Vec3::Z]);
     let metres_per_unit = motion.metres_per_unit().value().map(|metres| metres as f32);
     let scale = metres_per_unit
-        .filter(|metres| PLAUSIBLE_LEG_LENGTHS.contains(&(metres * body.leg)))
-        .unwrap_or(DEFAULT_LEG_LENGTH / body.leg);
+        .filter(|metres| PLAUSIBLE_LEG_LENGTHS.contains(&(metres * body.leg_length)))
+        .unwrap_or(DEFAULT_LEG_LENGTH / body.leg_length);
 
     // In some rigs the parent of the legs is a root on the floor, but VRM's hips must be between
     // the legs. So hips that are half a leg length or more from there are moved.
-    let between_legs = middle(&body.figure, &roles.legs, HIP_JOINT);
-    let source_hips = body.figure.at(roles.hips);
-    let hips = if source_hips.distance(between_legs) < 0.5 * body.leg {
+    let between_legs = limb_midpoint(&body.pose, &roles.legs, HIP_JOINT);
+    let source_hips = body.pose.position(roles.hips);
+    let hips = if source_hips.distance(between_legs) < 0.5 * body.leg_length {
         source_hips
     } else {
         between_legs
     };
-    let position_of = |node: usize| if node == roles.hips { hips } else { body.figure.at(node) };
+    let position_of =
+        |node: usize| if node == roles.hips { hips } else { body.pose.position(node) };
 
     // Players scale the root motion by the height of an avatar's hips above its origin. So an
     // avatar that stands at its origin keeps exactly that height. Otherwise the height is measured
     // from the soles.
-    let is_avatar_at_origin =
-        motion.rig.is_vrm() && soles.floor.abs() < 0.1 * body.leg && soles.rests_on_floor;
+    let is_avatar_at_origin = motion.rig.is_vrm()
+        && soles.floor_height.abs() < 0.1 * body.leg_length
+        && soles.rests_on_floor;
     let hips_height = if is_avatar_at_origin {
         hips.dot(body.up)
     } else {
-        let between_ankles = middle(&body.figure, &roles.legs, ANKLE_JOINT);
+        let between_ankles = limb_midpoint(&body.pose, &roles.legs, ANKLE_JOINT);
         soles.ankle_height + (hips - between_ankles).dot(body.up)
     };
 

@@ -1,6 +1,6 @@
 //! Stores a JSON document in about as much memory as its text. The glTF module is built on this.
 //!
-//! [`Json`] owns a document and can edit it, and [`Ref`] is a borrowed view for reading any part.
+//! [`Json`] owns a document and can edit it, and [`JsonRef`] is a borrowed view for reading any part.
 //! Only large arrays and objects are split into a tree. Smaller values stay as compact text, which
 //! is scanned whenever it is read.
 
@@ -8,4 +8,4 @@ mod parse;
 mod scan;
 mod tree;
 
-pub use tree::{Json, Ref, whole};
+pub use tree::{Json, JsonRef, to_whole_number};

@@ -29,33 +29,33 @@ type JsonMember = (Box<str>, Json);
 ///
 /// Looking up a member or an item that does not exist returns `null`.
 #[derive(Clone, Copy, Debug)]
-pub enum Ref<'a> {
+pub enum JsonRef<'a> {
     Packed(&'a str),
     Array(&'a [Json]),
     Object(&'a [JsonMember]),
 }
 
-const NULL: Ref = Ref::Packed("null");
+const NULL: JsonRef = JsonRef::Packed("null");
 
 impl Json {
     /// Borrows the value for reading.
-    pub fn view(&self) -> Ref<'_> {
+    pub fn view(&self) -> JsonRef<'_> {
         match self {
-            Self::Packed(text) => Ref::Packed(text),
-            Self::Array(items) => Ref::Array(items),
-            Self::Object(members) => Ref::Object(members),
+            Self::Packed(text) => JsonRef::Packed(text),
+            Self::Array(items) => JsonRef::Array(items),
+            Self::Object(members) => JsonRef::Object(members),
         }
     }
 
     /// Returns the member `key` of an object, or `null` if there is none.
-    pub fn get(&self, key: &str) -> Ref<'_> {
+    pub fn get(&self, key: &str) -> JsonRef<'_> {
         self.view().get(key)
     }
 
     /// Returns an array's items for editing. Any other value is first replaced by an empty array.
     pub fn items_mut(&mut self) -> &mut Vec<Self> {
         if !matches!(self, Self::Array(_)) {
-            *self = Self::Array(Vec::from_iter(self.view().items().map(Ref::to_json)).into());
+            *self = Self::Array(Vec::from_iter(self.view().items().map(JsonRef::to_json)).into());
         }
         let Self::Array(items) = self else { unreachable!("the value was just made an array") };
         Arc::make_mut(items)
@@ -76,7 +76,7 @@ impl Json {
     /// Returns the member `key` for editing, and adds it as `null` if it does not exist.
     ///
     /// `key` must not contain characters that JSON escapes.
-    pub fn member(&mut self, key: &str) -> &mut Self {
+    pub fn member_mut(&mut self, key: &str) -> &mut Self {
         let members = self.members_mut();
         let existing = members.iter().rposition(|(quoted_key, _)| key_matches(quoted_key, key));
         let index = existing.unwrap_or_else(|| {
@@ -90,7 +90,7 @@ impl Json {
     /// Sets the member `key`, and adds it if it does not exist.
     pub fn set(&mut self, key: &str, value: impl Into<Value>) {
         let needs_escape = |character| matches!(character, '"' | '\\' | ..' ');
-        *self.member(key) = match value.into() {
+        *self.member_mut(key) = match value.into() {
             // A data URI may make up most of a model, so a plain string is copied as little as
             // possible.
             Value::String(text) if !text.contains(needs_escape) => {
@@ -109,21 +109,21 @@ impl Json {
 
     /// Appends an item to the array in the member `array_key`, and returns the item's index. The
     /// array is created if it does not exist.
-    pub fn push(&mut self, array_key: &str, item: impl Into<Self>) -> usize {
-        let items = self.member(array_key).items_mut();
+    pub fn push_to_array(&mut self, array_key: &str, item: impl Into<Self>) -> usize {
+        let items = self.member_mut(array_key).items_mut();
         items.push(item.into());
         items.len() - 1
     }
 
     /// Calls [`edit`](Self::edit) on an item of the array in the member `array_key`. The item must
     /// exist.
-    pub fn update<R>(
+    pub fn edit_array_item<R>(
         &mut self,
         array_key: &str,
         index: usize,
         edit: impl FnOnce(&mut Value) -> R,
     ) -> R {
-        self.member(array_key).items_mut()[index].edit(edit)
+        self.member_mut(array_key).items_mut()[index].edit(edit)
     }
 
     /// Converts the value to a `serde_json` tree, calls `edit` on that, and stores the result.
@@ -174,7 +174,7 @@ impl Json {
 /// Converts a number to an integer if it is a whole number that fits a `u32`.
 ///
 /// JSON does not distinguish `1` from `1.0`, and some exporters write integers in the second form.
-pub fn whole(number: f64) -> Option<usize> {
+pub fn to_whole_number(number: f64) -> Option<usize> {
     (number.fract() == 0.0 && (0.0..=f64::from(u32::MAX)).contains(&number))
         .then_some(number as usize)
 }
@@ -184,7 +184,7 @@ fn key_matches(quoted_key: &str, key: &str) -> bool {
     &quoted_key[1..quoted_key.len() - 1] == key
 }
 
-impl<'a> Ref<'a> {
+impl<'a> JsonRef<'a> {
     pub fn is_null(self) -> bool {
         matches!(self, Self::Packed("null"))
     }
@@ -216,8 +216,8 @@ impl<'a> Ref<'a> {
     }
 
     /// Returns the value as an integer if it is a whole number that fits a `u32`.
-    pub fn as_whole(self) -> Option<usize> {
-        whole(self.as_f64()?)
+    pub fn as_whole_number(self) -> Option<usize> {
+        to_whole_number(self.as_f64()?)
     }
 
     pub fn as_str(self) -> Option<Cow<'a, str>> {
@@ -229,7 +229,7 @@ impl<'a> Ref<'a> {
     }
 
     /// Returns whether the value is a string equal to `text`.
-    pub fn is(self, text: &str) -> bool {
+    pub fn equals_str(self, text: &str) -> bool {
         self.as_str().is_some_and(|string| string == text)
     }
 
@@ -245,7 +245,7 @@ impl<'a> Ref<'a> {
     }
 
     /// Returns whether the object has a member `key` that is not `null`.
-    pub fn has(self, key: &str) -> bool {
+    pub fn has_member(self, key: &str) -> bool {
         !self.get(key).is_null()
     }
 
@@ -307,7 +307,7 @@ impl<'a> Ref<'a> {
     }
 
     /// Returns the length in bytes of the value's compact JSON text.
-    pub fn size(self) -> usize {
+    pub fn text_length(self) -> usize {
         let mut size = 0;
         let _ = self.write_compact(&mut |text| {
             size += text.len();
@@ -341,7 +341,7 @@ impl<'a> Ref<'a> {
     }
 }
 
-impl fmt::Display for Ref<'_> {
+impl fmt::Display for JsonRef<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.write_compact(&mut |text| f.write_str(text))
     }
@@ -370,7 +370,7 @@ mod tests {
         })
     }
 
-    fn rebuild_through_accessors(json: Ref) -> Value {
+    fn rebuild_through_accessors(json: JsonRef) -> Value {
         match (json.is_array(), json.is_object()) {
             (true, _) => {
                 (0..json.len()).map(|index| rebuild_through_accessors(json.item(index))).collect()

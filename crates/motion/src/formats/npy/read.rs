@@ -4,7 +4,7 @@ use std::io::{BufReader, Read};
 use std::{fs::File, path::Path};
 
 use super::header::{NpyHeader, element_count};
-use crate::formats::stream::{foreign, gzip::Source};
+use crate::formats::stream::{file_kinds, gzip::InputSource};
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
@@ -51,10 +51,12 @@ impl Array {
     ///
     /// Fails in the same cases as [`open`](Self::open).
     pub fn from_reader(stream: impl Read) -> Result<Self> {
-        let source = Source::new(stream, 0)?;
+        let source = InputSource::new(stream, 0)?;
         // The header's reader handles NumPy files, and has a more useful message for ZIP archives.
         let is_numpy_or_zip = matches!(source.head[..], [0x93, ..] | [b'P', b'K', ..]);
-        if let Some(file_kind) = foreign::kind_of(&source.head).filter(|_| !is_numpy_or_zip) {
+        if let Some(file_kind) =
+            file_kinds::describe_file_kind(&source.head).filter(|_| !is_numpy_or_zip)
+        {
             return Err(Error::invalid(format!("not a .npy file, but {file_kind}")));
         }
 

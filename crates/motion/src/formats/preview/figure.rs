@@ -26,7 +26,7 @@ impl StickFigure {
     pub fn new(motion: &Motion) -> Result<Self> {
         let end_sites = drawn_end_sites(motion);
         let mut points = Vec::new();
-        for frames in motion.windows(motion.posable_frames()?) {
+        for frames in motion.frame_windows(motion.checked_frame_count()?) {
             for pose in motion.poses(frames)?.world_matrices()?.chunks(motion.joints().len()) {
                 let joint_positions = pose.iter().map(|matrix| matrix.translation());
                 let end_site_positions = end_sites.iter().map(|&(joint, offset)| {

@@ -58,17 +58,18 @@ impl Preview {
         if motions.is_empty() {
             return Err(Error::argument("a preview needs a motion"));
         }
-        motions.iter().try_for_each(|motion| motion.posable_frames().map(drop))?;
+        motions.iter().try_for_each(|motion| motion.checked_frame_count().map(drop))?;
         let rate = choose_rate(motions, rate.into())?;
 
         let mut figures = Vec::<StickFigure>::new();
         for motion in motions {
-            let up = motion.coordinates.usual_up();
+            let up = motion.coordinates.up_or_default();
             let mut drawable = motion.clone().keep_chosen_animation();
             // If the bone lengths are unknown, the mannequin's are good enough for a preview.
-            drawable.rig.lacks_lengths = false;
-            let mut figure =
-                StickFigure::new(&drawable.reframed(rate, &ResampleOptions::default())?)?;
+            drawable.rig.lacks_bone_lengths = false;
+            let mut figure = StickFigure::new(
+                &drawable.at_rate_without_warnings(rate, &ResampleOptions::default())?,
+            )?;
             figure.rotate_to_y_up(up);
             if let Some(first) = figures.first() {
                 figure.match_unit(first);

@@ -7,7 +7,7 @@ use super::rest_pose::{
     choose_translation_origin, estimate_metres_per_unit, rotations_to_smpl_rest_pose,
 };
 use crate::formats::npy::header::NpyHeader;
-use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
+use crate::motion::rows::{ColumnPlan, TickKind, TimeBase, TimedRows, check_rows_fit_in_memory};
 use crate::motion::{Error, Motion, Result, Setting, Warning};
 use crate::text::{counted, listed, printable};
 use quatrack_core::{Quat, Vec3, batch};
@@ -18,7 +18,7 @@ const SHAPE_COEFFICIENT_COUNT: usize = 10;
 /// A motion that has been converted to SMPL, and is ready to be written.
 pub struct ConvertedMotion {
     /// One row for each frame: the joints' rotation vectors, and then the pelvis's translation.
-    pub rows: Rows,
+    pub rows: TimedRows,
     pub archive: SmplArchive,
     /// A warning about the joints that were left out, if there are any.
     pub warnings: Vec<Warning>,
@@ -34,7 +34,7 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
         let advice = "export a .npy, and convert that with {}";
         return Err(Error::argument(cause).remedy(Setting::Skeleton, advice));
     }
-    let motion = &motion.with_even_frames()?.into_owned().in_metres()?;
+    let motion = &motion.with_even_frames()?.into_owned().convert_to_metres()?;
 
     // Use the largest model whose joints the motion has in full.
     let names = motion.joint_names();
@@ -49,10 +49,10 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
     // A motion without hands is still written with SMPL's 24 joints, which other programs expect.
     let model = if model == BodyModel::BodyOnly { BodyModel::Smpl } else { model };
 
-    let frame_count = motion.posable_frames()?;
+    let frame_count = motion.checked_frame_count()?;
     let rotation_columns = 3 * model.joints().len();
     let width = rotation_columns + 3;
-    check_held(frame_count, width)?;
+    check_rows_fit_in_memory(frame_count, width)?;
     let values = compute_rows(motion, model, &source_joints, frame_count)?;
 
     // Programs that read AMASS also require a body shape and a gender. NumPy stores text as UTF-32.
@@ -75,8 +75,8 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
         edit_conflicts: EditConflicts::default(),
     };
     let times = (0..frame_count).map(|frame| frame as f64).collect();
-    let plan = Plan { width, ..Plan::default() };
-    let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), (times, values));
+    let plan = ColumnPlan { width, ..ColumnPlan::default() };
+    let rows = TimedRows::new(plan, (TimeBase::new(TickKind::Rows, rate), rate), (times, values));
 
     let omitted_joints = (0..names.len()).filter(|joint| !source_joints.contains(joint));
     let omitted_names = Vec::from_iter(omitted_joints.map(|joint| printable(names[joint])));
@@ -103,7 +103,7 @@ fn compute_rows(
     frame_count: usize,
 ) -> Result<Vec<f64>> {
     let joints = model.joints();
-    let rest_matrices = motion.rest().node_matrices()?;
+    let rest_matrices = motion.rest().node_world_matrices()?;
     let rest_positions = Vec::from_iter(
         source_joints.iter().map(|&joint| rest_matrices[motion.joints()[joint]].translation()),
     );
@@ -118,12 +118,12 @@ fn compute_rows(
     let pelvis_node = motion.joints()[source_joints[PELVIS]];
 
     let mut values = Vec::new();
-    for frames in motion.windows(frame_count) {
+    for frames in motion.frame_windows(frame_count) {
         let poses = motion.poses(frames)?;
         let window_rotations = poses.world_rotations()?;
-        let window_matrices = poses.node_matrices()?;
+        let window_matrices = poses.node_world_matrices()?;
         let rotations_by_frame = window_rotations.chunks(motion.joints().len());
-        let matrices_by_frame = window_matrices.chunks(motion.rig.rest.len());
+        let matrices_by_frame = window_matrices.chunks(motion.rig.rest_pose.len());
 
         for (world_rotations, node_matrices) in rotations_by_frame.zip(matrices_by_frame) {
             // In SMPL, a joint's world rotation is its rotation away from SMPL's rest pose.

@@ -15,13 +15,13 @@ pub fn describe(description: &mut Description) -> Result<()> {
 
     let model = archive.model.name();
     let joint_count = motion.joints().len();
-    description.line("format", model);
-    description.line("joints", format!("{joint_count}, as rotation vectors in radians"));
+    description.add_line("format", model);
+    description.add_line("joints", format!("{joint_count}, as rotation vectors in radians"));
     let members = Vec::from_iter(archive.members.iter().map(member_to_json));
-    description.add(
+    description.add_json(
         json!({ "format": "smpl", "model": model, "joints": joint_count, "members": members }),
     );
-    if motion.rig.lacks_lengths {
+    if motion.rig.lacks_bone_lengths {
         let note = Warning::oddity("the archive has no bone lengths");
         description.notes.push(note.remedy(Setting::Skeleton, "see {}"));
     }
@@ -30,7 +30,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
         let members = archive.members.iter().filter(|member| resampling_role(member) == role);
         let names = Vec::from_iter(members.map(ArchiveMember::name));
         if !names.is_empty() {
-            description.line(role, format!("`{}`", names.join("`, `")));
+            description.add_line(role, format!("`{}`", names.join("`, `")));
         }
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::archive::{ArchiveMember, EditConflicts, MemberContent};
 use super::model::PELVIS;
-use crate::motion::rows::{Plan, Rotation};
+use crate::motion::rows::{ColumnPlan, RotationColumns};
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{AngleUnit, Notation};
 
@@ -36,8 +36,12 @@ const POSITION_NAME_PARTS: [&str; 6] = ["marker", "joint", "vert", "point", "pos
 ///
 /// A member that is not recognised is interpolated as plain numbers. Returns the first members that
 /// would contradict the joints after an edit.
-pub fn assign_columns(members: &[ArchiveMember], values: &[f64], plan: &mut Plan) -> EditConflicts {
-    let unassigned_columns = plan.carried();
+pub fn assign_columns(
+    members: &[ArchiveMember],
+    values: &[f64],
+    plan: &mut ColumnPlan,
+) -> EditConflicts {
+    let unassigned_columns = plan.carried_scalar_columns();
     let has_more_than_two_frames = values.len() > 2 * plan.width;
     let mut conflicts = EditConflicts::default();
     for member in members {
@@ -59,12 +63,12 @@ pub fn assign_columns(members: &[ArchiveMember], values: &[f64], plan: &mut Plan
         let mut conflicts_when_moved = false;
         if has_more_than_two_frames && numbers.iter().all(|number| [0.0, 1.0].contains(number)) {
             // These are flags, such as foot contacts, and must not be interpolated.
-            plan.held.extend(columns);
+            plan.held_columns.extend(columns);
         } else if let Some(notation) = detect_rotation_notation(&name, frame_shape, &numbers) {
             let copies_joints = try_add_as_joint_rotations(columns.clone(), notation, values, plan);
             if !copies_joints {
                 let rotations = split_columns(columns, notation.width());
-                plan.other_rotations.extend(rotations.map(|columns| (notation, columns)));
+                plan.non_joint_rotations.extend(rotations.map(|columns| (notation, columns)));
             }
             conflicts_when_moved = !copies_joints;
             conflicts_when_mirrored = !copies_joints;
@@ -141,7 +145,7 @@ fn try_add_as_joint_rotations(
     columns: Range<usize>,
     notation: Notation,
     values: &[f64],
-    plan: &mut Plan,
+    plan: &mut ColumnPlan,
 ) -> bool {
     // The numbers alone cannot tell these pairs of notations apart, so both are tried.
     let alternative_notation = match notation {
@@ -151,12 +155,12 @@ fn try_add_as_joint_rotations(
     };
     for notation in [notation].into_iter().chain(alternative_notation) {
         let column_groups = split_columns(columns.clone(), notation.width()).enumerate();
-        let candidates = Vec::from_iter(column_groups.map(|(node, columns)| Rotation {
+        let candidates = Vec::from_iter(column_groups.map(|(node, columns)| RotationColumns {
             node,
             notation,
             columns,
         }));
-        let matches_joint = |candidate: &Rotation| {
+        let matches_joint = |candidate: &RotationColumns| {
             let Some(joint) = plan.rotations.iter().find(|joint| joint.node == candidate.node)
             else {
                 return false;
@@ -177,7 +181,7 @@ fn try_add_as_joint_rotations(
 /// Returns whether a member's vectors are named as positions, and stay near the pelvis throughout.
 ///
 /// `numbers` contains the member's columns of the rows in `values`.
-fn are_points_on_body(name: &str, numbers: &[f64], values: &[f64], plan: &Plan) -> bool {
+fn are_points_on_body(name: &str, numbers: &[f64], values: &[f64], plan: &ColumnPlan) -> bool {
     let is_named_as_positions =
         POSITION_NAME_PARTS.iter().any(|part| name.contains(part)) && !name.contains("vel");
     let Some(pelvis) = plan.position_of(PELVIS).filter(|_| is_named_as_positions) else {

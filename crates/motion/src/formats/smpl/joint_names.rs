@@ -44,7 +44,7 @@ pub fn match_required_joints(motion: &Motion, model: BodyModel) -> Result<Vec<Op
         "SMPL's joints are found by name, but its skeleton lacks {}",
         listed(&missing_names)
     );
-    Err(motion.named(Error::argument(cause)))
+    Err(motion.label_error(Error::argument(cause)))
 }
 
 /// Returns, for each joint of `model`, the index of the matching name in `names`, if any.

@@ -28,16 +28,16 @@ pub(crate) use read::read;
 #[cfg(feature = "snapshot")]
 pub(crate) use write::encode_archive;
 
-use crate::formats::file::{Codec, Origin};
-use crate::motion::{Motion, rows::Rows};
+use crate::formats::file::{Codec, FileOrigin};
+use crate::motion::{Motion, rows::TimedRows};
 
 pub(crate) const CODEC: Codec =
     Codec { read, write: Some(write::write), describe: describe::describe };
 
 impl Motion {
     /// Returns the per-frame numbers and the rest of the archive, if the motion was read from one.
-    pub(crate) fn smpl_archive(&self) -> Option<(&Rows, &archive::SmplArchive)> {
-        let Some(Origin::Smpl(archive)) = &self.origin else { return None };
-        Some((self.keys().rows()?, archive))
+    pub(crate) fn smpl_archive(&self) -> Option<(&TimedRows, &archive::SmplArchive)> {
+        let Some(FileOrigin::Smpl(archive)) = &self.origin else { return None };
+        Some((self.animation().as_rows()?, archive))
     }
 }

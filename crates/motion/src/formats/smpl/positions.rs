@@ -3,9 +3,9 @@
 
 use super::model::{BODY_JOINT_COUNT, BodyModel};
 use super::rest_pose::mannequin_rig;
-use crate::edit::positions::Points;
+use crate::edit::positions::JointPositions;
 use crate::edit::{RetargetOptions, Retargeter};
-use crate::motion::body::place::sum;
+use crate::motion::body::directions::vector_sum;
 use crate::motion::{Direction, Error, ErrorKind, Motion, Result, Setting};
 use quatrack_core::{FrameRate, Space, Transform, Vec3};
 
@@ -29,12 +29,14 @@ impl Motion {
         joint_count: usize,
         up: Option<Direction>,
     ) -> Result<Self> {
-        let source =
-            solve_smpl_motion(rate, positions, joint_count).map_err(|error| self.named(error))?;
+        let source = solve_smpl_motion(rate, positions, joint_count)
+            .map_err(|error| self.label_error(error))?;
         let Some(up) = up.or(source.up().value()) else {
             let error =
                 Error::new(ErrorKind::Ambiguous, "which way is up in the positions is unclear");
-            return Err(self.named(error.remedy(Setting::UpOfPositions, "name the axis with {}")));
+            return Err(
+                self.label_error(error.remedy(Setting::UpOfPositions, "name the axis with {}"))
+            );
         };
         let source = source.with_up(up).with_name(self.name());
         let retargeter = Retargeter::new(&source, &self, &RetargetOptions::default())?;
@@ -56,7 +58,7 @@ fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) ->
 
     // Solve for the rotations on the mannequin, whose proportions are only approximate.
     let rig = mannequin_rig(model, Vec3::ZERO)?;
-    let points = Points::new(&rig, positions)?;
+    let points = JointPositions::new(&rig, positions)?;
     let frames = 0..points.frame_count();
     let mannequin = Motion::builder(rig.skeleton.clone()).build()?.with_positions(rate, positions);
     let mannequin = mannequin.map_err(|error| match error.kind() {
@@ -73,18 +75,23 @@ fn solve_smpl_motion(rate: FrameRate, positions: &[Vec3], joint_count: usize) ->
             let rotations = &rotations;
             let offset_in_parent_space = move |frame: usize| {
                 rotations[frame * joint_count + parent].conjugate()
-                    * points.step(frame, parent, joint)
+                    * points.vector_between(frame, parent, joint)
             };
             frames.clone().map(offset_in_parent_space)
         });
-        Transform { translation: sum(offsets) * (1.0 / frames.len() as f32), ..Transform::IDENTITY }
+        Transform {
+            translation: vector_sum(offsets) * (1.0 / frames.len() as f32),
+            ..Transform::IDENTITY
+        }
     };
-    let rig =
-        rig.with_rest(rig.parents.iter().enumerate().map(mean_offset).collect(), Vec::new())?;
+    let rig = rig.with_rest_pose(
+        rig.joint_parents.iter().enumerate().map(mean_offset).collect(),
+        Vec::new(),
+    )?;
 
     let mut body = Motion::builder(rig.skeleton).build()?;
     // The rest pose has SMPL's axes, which say nothing about the coordinates of the positions.
-    body.rig.keeps_axes = true;
+    body.rig.has_fixed_axes = true;
     body.coordinates = Default::default();
     body.with_rotations(rate, &rotations, Space::World, positions)
 }

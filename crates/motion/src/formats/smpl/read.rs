@@ -9,11 +9,14 @@ use super::find_poses::{PoseShape, find_pose_shape, first_joint_of};
 use super::model::{BodyModel, PELVIS};
 use super::rest_pose::{self, SmplRig};
 use super::{extra_members, unzip::extract_members};
-use crate::formats::file::{OpenOptions, Origin};
+use crate::formats::file::{FileOrigin, OpenOptions};
 use crate::formats::npy::header::{NpyHeader, element_count};
 use crate::formats::npy::number_type::NumberType;
-use crate::formats::stream::gzip::Source;
-use crate::motion::rows::{Clock, Counts, MAX_PART, Plan, Position, Rotation, Rows, check_held};
+use crate::formats::stream::gzip::InputSource;
+use crate::motion::rows::{
+    ColumnPlan, MAX_COMPONENT, PositionColumns, RotationColumns, TickKind, TimeBase, TimedRows,
+    check_rows_fit_in_memory,
+};
 use crate::motion::{Error, Known, Motion, Result, Warning, period::nearest_rate};
 use crate::text::{printable, widen};
 use quatrack_core::{AngleUnit, Notation};
@@ -37,13 +40,13 @@ const SMPL_VERSION_OF_SMPLX: f64 = 2.0;
 const RATE_TOLERANCE: f64 = 1e-5;
 
 /// Reads a `.npz` or `.smpl` archive.
-pub fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
+pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let skeleton = options.smpl.skeleton.as_ref();
     let mut members = extract_members(source)?;
     let PoseShape { model, frame_count } = find_pose_shape(&members)?;
 
     let mut warnings = Vec::new();
-    let mut plan = Plan::default();
+    let mut plan = ColumnPlan::default();
     let mut interpolated_data = Vec::new();
     for member in &mut members {
         let result = classify_member(member, model, frame_count, plan.width, &mut warnings);
@@ -61,7 +64,7 @@ pub fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
     assign_joint_columns(&members, model, translation_origin.to_array().map(widen), &mut plan);
 
     // The last column is the index of the original frame, which held members are looked up by.
-    plan.held.push(plan.width);
+    plan.held_columns.push(plan.width);
     plan.width += 1;
     let values = decode_rows(&members, interpolated_data, frame_count, &plan)?;
     let edit_conflicts = extra_members::assign_columns(&members, &values, &mut plan);
@@ -72,7 +75,7 @@ pub fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
         }
         _ => None,
     });
-    let rate = options.rate.or(stated_rate.map(|stated| stated.rate)).ok_or_else(|| {
+    let rate = options.input_rate.or(stated_rate.map(|stated| stated.rate)).ok_or_else(|| {
         Error::missing_rate("no member, such as `mocap_framerate`, has a usable rate")
     })?;
 
@@ -85,12 +88,12 @@ pub fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
         edit_conflicts,
     };
     let times = (0..frame_count).map(|frame| frame as f64).collect();
-    let rows = Rows::new(plan, (Clock::new(Counts::Rows, rate), rate), (times, values));
-    let origin = Some(Origin::Smpl(archive.into()));
-    let files = skeleton.iter().flat_map(|skeleton| skeleton.files.clone()).collect();
-    let mut motion = Motion { files, origin, ..rows.into_motion(rig, warnings) };
+    let rows = TimedRows::new(plan, (TimeBase::new(TickKind::Rows, rate), rate), (times, values));
+    let origin = Some(FileOrigin::Smpl(archive.into()));
+    let files = skeleton.iter().flat_map(|skeleton| skeleton.source_files.clone()).collect();
+    let mut motion = Motion { source_files: files, origin, ..rows.into_motion(rig, warnings) };
     motion.coordinates.metres_per_unit = Known::Stated(1.0);
-    motion.find_coordinates();
+    motion.infer_coordinates();
     Ok(motion)
 }
 
@@ -186,7 +189,7 @@ fn classify_member(
     // An extra member may use infinity to mean "no distance" or "no limit". That cannot be
     // interpolated, so such a member is held instead.
     let can_be_interpolated = |number_type: &NumberType| {
-        let is_too_large = |bytes| number_type.read(bytes).abs() > MAX_PART;
+        let is_too_large = |bytes| number_type.read(bytes).abs() > MAX_COMPONENT;
         has_joint_rotations
             || is_pelvis_translation(&name)
             || !c_order_data.chunks(element_size).any(is_too_large)
@@ -215,7 +218,7 @@ fn assign_joint_columns(
     members: &[ArchiveMember],
     model: BodyModel,
     origin: [f64; 3],
-    plan: &mut Plan,
+    plan: &mut ColumnPlan,
 ) {
     // The plan uses a joint's first rotation and treats later ones as copies, so `poses` must come
     // before the members that repeat parts of it.
@@ -232,14 +235,14 @@ fn assign_joint_columns(
         for vector in 0..width / 3 {
             let columns = [0, 1, 2].map(|axis| first_column + 3 * vector + axis);
             if let Some(first_joint) = first_joint {
-                plan.rotations.push(Rotation {
+                plan.rotations.push(RotationColumns {
                     node: first_joint + vector,
                     notation: Notation::RotationVector(AngleUnit::Radians),
                     columns: columns.into(),
                 });
             }
             if is_pelvis_translation(member.name()) {
-                plan.positions.push(Position { node: PELVIS, columns, origin });
+                plan.positions.push(PositionColumns { node: PELVIS, columns, origin });
             }
         }
     }
@@ -252,9 +255,9 @@ fn decode_rows(
     members: &[ArchiveMember],
     interpolated_data: Vec<Vec<u8>>,
     frame_count: usize,
-    plan: &Plan,
+    plan: &ColumnPlan,
 ) -> Result<Vec<f64>> {
-    check_held(frame_count, plan.width)?;
+    check_rows_fit_in_memory(frame_count, plan.width)?;
     let mut values = Vec::new();
     values.try_reserve_exact(frame_count * plan.width).map_err(std::io::Error::from)?;
     // Fill each row with its index. The members then overwrite every column but the last.
@@ -273,7 +276,7 @@ fn decode_rows(
             let elements = frame_bytes.chunks_exact(number_type.size);
             for (value, element) in row[first_column..].iter_mut().zip(elements) {
                 *value = number_type.read(element);
-                if value.abs() > MAX_PART {
+                if value.abs() > MAX_COMPONENT {
                     let location = format!("{}, frame {frame}", member.label());
                     return Err(Error::invalid(format!("{value:e} is too large")).at(location));
                 }

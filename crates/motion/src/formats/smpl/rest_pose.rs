@@ -11,10 +11,10 @@ use super::model::{
     RIGHT_HIP, RIGHT_SHOULDER,
 };
 use crate::motion::body::{
-    Body,
-    place::{arc, unit},
+    BodyMeasurements,
+    directions::{normalize_or_zero, shortest_arc},
 };
-use crate::motion::coordinates::{unit_of_height, unknown_unit};
+use crate::motion::coordinates::{unit_from_height, unknown_unit_error};
 use crate::motion::{Direction, Error, Motion, Result, Rig, Warning};
 use crate::text::{counted, listed};
 use quatrack_core::{Joint, Mat3, Quat, Skeleton, Transform, Vec3};
@@ -54,7 +54,7 @@ pub fn build_rig(
     warnings: &mut Vec<Warning>,
 ) -> Result<SmplRig> {
     let Some(skeleton) = skeleton else {
-        let rig = Rig { lacks_lengths: true, ..mannequin_rig(model, model_pelvis)? };
+        let rig = Rig { lacks_bone_lengths: true, ..mannequin_rig(model, model_pelvis)? };
         return Ok(SmplRig { rig, translation_origin: model_pelvis });
     };
 
@@ -82,8 +82,8 @@ pub fn build_rig(
 
     // Convert each bone to SMPL's unit and rest pose.
     let metres_per_unit = estimate_metres_per_unit(skeleton, &positions)?;
-    let alignments =
-        rotations_to_smpl_rest_pose(model, &positions).map_err(|error| skeleton.named(error))?;
+    let alignments = rotations_to_smpl_rest_pose(model, &positions)
+        .map_err(|error| skeleton.label_error(error))?;
     let offset_from_parent = |(position, joint): (&Vec3, &ModelJoint)| {
         let parent_position = joint.parent.map_or(Vec3::ZERO, |parent| positions[parent]);
         alignments[joint.parent.unwrap_or(PELVIS)] * (*position - parent_position) * metres_per_unit
@@ -93,7 +93,7 @@ pub fn build_rig(
 
     // Copy the skeleton's end sites to the joints that have no children.
     for (joint, skeleton_joint) in skeleton_joints.into_iter().enumerate() {
-        let has_children = rig.parents.contains(&Some(joint));
+        let has_children = rig.joint_parents.contains(&Some(joint));
         let end_site =
             skeleton.end_sites().iter().find(|&&(parent, _)| Some(parent) == skeleton_joint);
         if !has_children && let Some(&(parent, local_offset)) = end_site {
@@ -120,7 +120,7 @@ fn rig_from_offsets(model: BodyModel, offsets: &[Vec3]) -> Result<Rig> {
         let rest_transform = Transform::from_rotation_translation(Quat::IDENTITY, offset);
         Joint::new(joint.name, joint.parent, rest_transform)
     });
-    Ok(Rig::of(Skeleton::new(joints.collect())?))
+    Ok(Rig::from_skeleton(Skeleton::new(joints.collect())?))
 }
 
 /// Returns the position that the member `trans` is relative to.
@@ -154,11 +154,11 @@ pub fn estimate_metres_per_unit(skeleton: &Motion, positions: &[Vec3]) -> Result
     if TRUNK_LENGTHS_IN_METRES.contains(&trunk_length) {
         return Ok(1.0);
     }
-    let height =
-        Body::of(skeleton).map_or(HEIGHT_PER_TRUNK_LENGTH * trunk_length, |body| body.height);
-    unit_of_height(height)
+    let height = BodyMeasurements::measure(skeleton)
+        .map_or(HEIGHT_PER_TRUNK_LENGTH * trunk_length, |body| body.height);
+    unit_from_height(height)
         .map(|metres| metres as f32)
-        .ok_or_else(|| skeleton.named(unknown_unit(height)))
+        .ok_or_else(|| skeleton.label_error(unknown_unit_error(height)))
 }
 
 /// Returns, for each joint, the world-space rotation from a skeleton's rest pose to SMPL's.
@@ -170,7 +170,8 @@ pub fn rotations_to_smpl_rest_pose(model: BodyModel, positions: &[Vec3]) -> Resu
     let along_trunk = positions[HEAD] - positions[PELVIS];
     let left = Direction::nearest(across_hips).to_vec3();
     let up = Direction::nearest(along_trunk).to_vec3();
-    let worst_cosine = left.dot(unit(across_hips)).min(up.dot(unit(along_trunk)));
+    let worst_cosine =
+        left.dot(normalize_or_zero(across_hips)).min(up.dot(normalize_or_zero(along_trunk)));
     if left.dot(up) != 0.0 || worst_cosine < MIN_AXIS_COSINE {
         return Err(Error::argument(
             "its rest pose does not stand upright along the axes, which SMPL requires",
@@ -189,9 +190,9 @@ pub fn rotations_to_smpl_rest_pose(model: BodyModel, positions: &[Vec3]) -> Resu
             _ => None,
         };
         if let Some((elbow, smpl_direction)) = arm {
-            let direction = unit(rotation * (positions[elbow] - positions[index]));
+            let direction = normalize_or_zero(rotation * (positions[elbow] - positions[index]));
             if direction.dot(smpl_direction) < MIN_HORIZONTAL_ARM_COSINE {
-                rotation = arc(direction, smpl_direction) * rotation;
+                rotation = shortest_arc(direction, smpl_direction) * rotation;
             }
         }
         rotations.push(rotation);

@@ -6,7 +6,9 @@ use zip::{CompressionMethod, ZipArchive};
 
 use super::archive::{ArchiveMember, MemberContent};
 use crate::formats::npy::header::NpyHeader;
-use crate::formats::stream::gzip::{FREE_BYTES, MAX_RATIO, Source};
+use crate::formats::stream::gzip::{
+    DECOMPRESSION_ALLOWANCE_BYTES, InputSource, MAX_COMPRESSION_RATIO,
+};
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
@@ -18,7 +20,7 @@ const MAX_MEMBERS: u128 = 4096;
 ///
 /// The sizes that the archive declares are checked against the limits before anything is
 /// decompressed. A member that does not have its declared size is an error.
-pub fn extract_members(source: Source) -> Result<Vec<ArchiveMember>> {
+pub fn extract_members(source: InputSource) -> Result<Vec<ArchiveMember>> {
     let zip_bytes = &source.into_bytes(MAX_BYTES)?;
     let damaged = |error: &dyn std::fmt::Display| {
         Error::invalid(format!("the ZIP archive is cut off or damaged: {error}"))
@@ -31,7 +33,8 @@ pub fn extract_members(source: Source) -> Result<Vec<ArchiveMember>> {
         .map(|index| Ok(u128::from(zip.by_index_raw(index)?.size())))
         .sum::<zip::result::ZipResult<u128>>()
         .map_err(|error| damaged(&error))?;
-    let limit = MAX_BYTES.min(FREE_BYTES + MAX_RATIO * zip_bytes.len() as u64);
+    let limit = MAX_BYTES
+        .min(DECOMPRESSION_ALLOWANCE_BYTES + MAX_COMPRESSION_RATIO * zip_bytes.len() as u64);
     Error::check_limit(declared_total, limit.into(), "unpacked bytes")?;
 
     let extract_member = |index: usize| {

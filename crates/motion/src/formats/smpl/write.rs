@@ -12,7 +12,7 @@ use super::archive::{ArchiveMember, MemberContent, RATE_FILE_NAME, SmplArchive, 
 use super::convert::{ConvertedMotion, convert_to_smpl};
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::npy::header::NpyHeader;
-use crate::motion::rows::{Rows, check_held};
+use crate::motion::rows::{TimedRows, check_rows_fit_in_memory};
 use crate::motion::{Error, ErrorKind, Motion, Result, Warning};
 
 /// The largest relative error with which a timing member's own type may store its new value.
@@ -27,7 +27,7 @@ pub struct EncodedArchive {
 /// Writes `motion` as a `.npz` or `.smpl` archive.
 pub fn write(motion: &Motion, destination: Destination, _: &SaveOptions) -> Result<Vec<Warning>> {
     let EncodedArchive { bytes, warnings } =
-        encode_motion(motion, &destination.extension).map_err(|error| motion.named(error))?;
+        encode_motion(motion, &destination.extension).map_err(|error| motion.label_error(error))?;
     destination.write(|out| Ok(out.write_all(&bytes)?))?;
     Ok(warnings)
 }
@@ -52,7 +52,7 @@ fn encode_motion(motion: &Motion, extension: &str) -> Result<EncodedArchive> {
 }
 
 /// Fails if an edit changed the joints in a way that one of the other members could not follow.
-fn check_edit_conflicts(rows: &Rows, archive: &SmplArchive) -> Result<()> {
+fn check_edit_conflicts(rows: &TimedRows, archive: &SmplArchive) -> Result<()> {
     let mirror_conflict =
         archive.edit_conflicts.when_mirrored.as_ref().filter(|_| rows.is_mirrored);
     let move_conflict = archive.edit_conflicts.when_moved.as_ref().filter(|_| rows.is_moved);
@@ -64,12 +64,12 @@ fn check_edit_conflicts(rows: &Rows, archive: &SmplArchive) -> Result<()> {
 
 /// Encodes `archive` with the current numbers in `rows`. New warnings are appended to `warnings`.
 pub fn encode_archive(
-    rows: &Rows,
+    rows: &TimedRows,
     archive: &SmplArchive,
     mut warnings: Vec<Warning>,
 ) -> Result<EncodedArchive> {
     let frame_count = rows.times().len();
-    check_held(frame_count, rows.plan.width)?;
+    check_rows_fit_in_memory(frame_count, rows.plan.width)?;
     let encoder = ArchiveEncoder { rows, archive, values: rows.values(0..frame_count)? };
     let bytes = encoder.encode_zip(&mut warnings)?;
     Ok(EncodedArchive { bytes, warnings })
@@ -77,7 +77,7 @@ pub fn encode_archive(
 
 /// The data that the members of an archive are encoded from.
 struct ArchiveEncoder<'a> {
-    rows: &'a Rows,
+    rows: &'a TimedRows,
     archive: &'a SmplArchive,
     /// The numbers of all rows, one row after another.
     values: Cow<'a, [f64]>,

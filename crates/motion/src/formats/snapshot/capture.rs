@@ -6,9 +6,9 @@ use bytemuck::cast;
 
 use super::schema::*;
 use crate::formats::{bvh::PositionChannels, file::SaveOptions, smpl, table::TimeUnit};
-use crate::motion::turns::ExtraKeys;
+use crate::motion::fast_rotations::ExtraKeys;
 use crate::motion::{
-    AnimationStore, Channel, Curve, Direction, Error, ErrorKind, Motion, Property, Result,
+    AnimationStore, Curve, CurveChannel, Direction, Error, ErrorKind, Motion, Property, Result,
 };
 use quatrack_core::FrameRate;
 
@@ -39,12 +39,12 @@ impl Snapshot {
         Ok(Self {
             name: file_name.to_string_lossy().into(),
             hierarchy,
-            rest_pose: rig.rest.iter().map(|&transform| cast(transform)).collect(),
+            rest_pose: rig.rest_pose.iter().map(|&transform| cast(transform)).collect(),
             end_sites: end_sites.collect(),
             time_lists: pool.time_lists,
             curves: pool.curves,
             animations,
-            chosen_animation: motion.chosen,
+            chosen_animation: motion.chosen_index,
             up_index,
             is_up_chosen: motion.coordinates.is_up_chosen,
             metres_per_unit: motion.metres_per_unit().value(),
@@ -57,11 +57,11 @@ impl Snapshot {
 impl Version2Fields {
     /// Captures the state that only version 2 and later store.
     pub fn capture(motion: &Motion) -> Self {
-        let rows = motion.keys().rows();
+        let rows = motion.animation().as_rows();
         let rounded_rates = motion
             .animations
             .iter()
-            .map(|animation| animation.curves()?.rounded_rate.map(capture_rate));
+            .map(|animation| animation.as_curves()?.rounded_period_rate.map(capture_rate));
         let expression_names =
             motion.rig.expressions().iter().map(|expression| expression.name.clone());
         Self {
@@ -71,7 +71,7 @@ impl Version2Fields {
             is_scale_chosen: motion.coordinates.is_scale_chosen,
             are_rows_moved: rows.is_some_and(|rows| rows.is_moved),
             are_rows_mirrored: rows.is_some_and(|rows| rows.is_mirrored),
-            longest_step: rows.map_or(f64::INFINITY, |rows| rows.longest_own_step()),
+            longest_step: rows.map_or(f64::INFINITY, |rows| rows.current_dropout_threshold()),
             rounded_rates: rounded_rates.collect(),
             expression_names: expression_names.collect(),
             extra_keys: motion.extra_keys.iter().map(capture_extra_keys).collect(),
@@ -127,9 +127,9 @@ fn capture_hierarchy(motion: &Motion) -> Result<StoredHierarchy> {
     Ok(StoredHierarchy::Skeleton {
         nodes: nodes.collect(),
         joints: rig.joints.clone(),
-        undecodable_name: escaped_name.filter(|_| rig.name_flaw.is_some()).map(Into::into),
-        keeps_axes: rig.keeps_axes,
-        lacks_lengths: rig.lacks_lengths,
+        undecodable_name: escaped_name.filter(|_| rig.name_error.is_some()).map(Into::into),
+        keeps_axes: rig.has_fixed_axes,
+        lacks_lengths: rig.lacks_bone_lengths,
     })
 }
 
@@ -144,8 +144,8 @@ fn capture_animation(
         let (text, _) = motion.to_bytes("txt", &options)?;
         return Ok(StoredAnimation::Table {
             text,
-            columns: layout.given_names.clone().unwrap_or_default(),
-            time_unit: TimeUnit::of_ticks(rows.clock.ticks).map(|unit| unit.to_string()),
+            columns: layout.supplied_names.clone().unwrap_or_default(),
+            time_unit: TimeUnit::from_tick_rate(rows.clock.tick_rate).map(|unit| unit.to_string()),
             rate: capture_rate(rows.rate),
         });
     }
@@ -158,7 +158,7 @@ fn capture_animation(
             translation_origin,
         });
     }
-    if let Some(take) = animation.take() {
+    if let Some(take) = animation.as_take() {
         return Ok(StoredAnimation::Bvh {
             hierarchy: take.hierarchy_text(),
             rows: take.values().to_vec(),
@@ -169,25 +169,25 @@ fn capture_animation(
 
     let unsupported =
         || Error::new(ErrorKind::Unsupported, "its format does not support snapshots");
-    let curves = animation.curves().ok_or_else(unsupported)?;
+    let curves = animation.as_curves().ok_or_else(unsupported)?;
     let (key_rate, default_rate) = curves.rates();
     Ok(StoredAnimation::Curves(StoredCurveAnimation {
         name: curves.name.clone(),
-        source_index: curves.source,
+        source_index: curves.source_index,
         duration: curves.duration,
-        noted_rate: curves.noted_rate.map(capture_rate),
+        noted_rate: curves.declared_rate.map(capture_rate),
         is_retimed: curves.is_retimed,
         key_rate: key_rate.map(capture_rate),
         default_rate: capture_rate(default_rate),
-        frame_rate: curves.frames.rate.map(capture_rate),
-        interpolation: curves.frames.interpolation.name().into(),
-        last_frame_time: curves.frames.end,
+        frame_rate: curves.sampling.rate.map(capture_rate),
+        interpolation: curves.sampling.interpolation.name().into(),
+        last_frame_time: curves.sampling.end,
         channels: curves.channels().iter().map(|channel| capture_channel(channel, pool)).collect(),
     }))
 }
 
 /// Captures a channel. Its curve is added to `pool` only if it differs from the glTF model's.
-fn capture_channel(channel: &Channel, pool: &mut CurvePool) -> StoredChannel {
+fn capture_channel(channel: &CurveChannel, pool: &mut CurvePool) -> StoredChannel {
     let target = channel.target.map(|(node, property)| {
         let property_code = match property {
             Property::Weight(morph_target) => PROPERTIES.len() + morph_target,
@@ -199,10 +199,10 @@ fn capture_channel(channel: &Channel, pool: &mut CurvePool) -> StoredChannel {
     StoredChannel {
         target,
         curve_index: edited_curve.map(|curve| pool.add(curve)),
-        values_label: channel.place.clone(),
-        times_label: channel.times_place.clone(),
-        source_index: channel.source,
-        keeps_times: channel.keeps_times,
+        values_label: channel.values_location.clone(),
+        times_label: channel.times_location.clone(),
+        source_index: channel.source_index,
+        keeps_times: channel.skips_resampling,
     }
 }
 
@@ -215,7 +215,7 @@ fn capture_extra_keys(extra_keys: &ExtraKeys) -> StoredExtraKeys {
     StoredExtraKeys {
         node: extra_keys.node,
         rate: capture_rate(extra_keys.rate),
-        speed: extra_keys.speed,
+        speed: extra_keys.max_speed,
         keys: keys.collect(),
     }
 }

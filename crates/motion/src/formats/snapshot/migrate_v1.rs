@@ -6,22 +6,22 @@
 use std::sync::Arc;
 
 use crate::formats::file::OpenOptions;
-use crate::motion::{AnimationStore, Channels, Curve, Motion, Result};
+use crate::motion::{AnimationStore, Curve, CurveAnimation, Motion, Result};
 
 /// Infers the state that version 1 does not store, and converts what it stores differently.
 ///
 /// If the motion is a glTF model, `original` contains that model's unedited animations.
 pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
     // In version 1, any animation but the first and any unit but metres is the caller's choice.
-    motion.is_animation_selected = motion.chosen != 0;
+    motion.is_animation_selected = motion.chosen_index != 0;
     motion.coordinates.is_scale_chosen =
         motion.metres_per_unit().value().is_some_and(|metres| metres != 1.0);
 
-    for animation in motion.animations.iter_mut().filter_map(AnimationStore::curves_mut) {
+    for animation in motion.animations.iter_mut().filter_map(AnimationStore::as_curves_mut) {
         if animation.is_retimed
-            && let Some(source_index) = animation.source
+            && let Some(source_index) = animation.source_index
             && let Some(unedited) = original.animations.get(source_index)
-            && let Some(unedited) = unedited.curves()
+            && let Some(unedited) = unedited.as_curves()
         {
             reconcile_key_times(animation, unedited);
         }
@@ -29,14 +29,14 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
 
     // In version 1, an SMPL archive without a skeleton has no mannequin, and its pelvis is relative
     // to the origin. Writing the archive and reading it back corrects both.
-    if motion.rig.lacks_lengths && motion.smpl_archive().is_some() {
+    if motion.rig.lacks_bone_lengths && motion.smpl_archive().is_some() {
         let (bytes, _) = motion.to_bytes("npz", &Default::default())?;
         let options = OpenOptions::default().input_fps(motion.rate());
         let reread = Motion::from_reader(&bytes[..], &options)?;
         motion.rig = reread.rig;
         motion.animations = reread.animations;
     }
-    motion.find_coordinates();
+    motion.infer_coordinates();
     Ok(())
 }
 
@@ -45,7 +45,7 @@ pub fn migrate(motion: &mut Motion, original: &Motion) -> Result<()> {
 /// Version 1 stretches keys with a rounded interval, such as 0.0333 s, onto a standard frame rate.
 /// A snapshot stores only the edited channels with those times. The unedited channels are read from
 /// the model, and have its unstretched times.
-fn reconcile_key_times(animation: &mut Channels, unedited: &Channels) {
+fn reconcile_key_times(animation: &mut CurveAnimation, unedited: &CurveAnimation) {
     if animation.channels().iter().all(|channel| !channel.is_edited) {
         let name = animation.name.take();
         *animation = unedited.clone();

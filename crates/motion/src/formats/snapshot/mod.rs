@@ -34,7 +34,7 @@ impl Motion {
     /// Fails if the motion's glTF model, table or SMPL archive cannot be encoded, for example
     /// because it exceeds a size limit.
     pub fn to_snapshot(&self) -> Result<Vec<u8>> {
-        let snapshot = Snapshot::capture(self).map_err(|error| self.named(error))?;
+        let snapshot = Snapshot::capture(self).map_err(|error| self.label_error(error))?;
         let version_2_fields = Version2Fields::capture(self);
         let payload = postcard::to_stdvec(&(snapshot, version_2_fields)).map_err(Error::invalid)?;
         Ok([SIGNATURE, &[CURRENT_VERSION], &checksum(&payload), &payload].concat())

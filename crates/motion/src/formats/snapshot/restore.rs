@@ -6,15 +6,15 @@ use bytemuck::cast;
 
 use super::schema::*;
 use crate::formats::bvh::{PositionChannels, Take};
-use crate::formats::file::{Format, OpenOptions, Origin};
+use crate::formats::file::{FileOrigin, Format, OpenOptions};
 use crate::formats::gltf::Document;
-use crate::formats::stream::encoding::undecoded;
-use crate::formats::stream::gzip::Source;
+use crate::formats::stream::encoding::decoding_error;
+use crate::formats::stream::gzip::InputSource;
 use crate::formats::{bvh, smpl, table};
-use crate::motion::turns::{ExtraKey, ExtraKeys};
+use crate::motion::fast_rotations::{ExtraKey, ExtraKeys};
 use crate::motion::{
-    AnimationStore, Channel, Channels, Coordinates, Curve, Direction, Known, Motion, Property,
-    Result, Rig, Warning,
+    AnimationStore, Coordinates, Curve, CurveAnimation, CurveChannel, Direction, Known, Motion,
+    Property, Result, Rig, Warning,
 };
 use quatrack_core::{FrameRate, Joint, Quat, Skeleton};
 
@@ -51,9 +51,9 @@ impl Snapshot {
         };
 
         let mut motion = Motion {
-            rig: base.rig.with_rest(rest_pose, end_sites)?,
+            rig: base.rig.with_rest_pose(rest_pose, end_sites)?,
             animations,
-            chosen: self.chosen_animation,
+            chosen_index: self.chosen_animation,
             name: self.name,
             coordinates,
             has_gaps: self.has_gaps,
@@ -86,11 +86,11 @@ impl Version2Fields {
             let rows = Arc::make_mut(rows);
             rows.is_moved = self.are_rows_moved;
             rows.is_mirrored = self.are_rows_mirrored;
-            rows.longest_step = self.longest_step;
+            rows.dropout_threshold = self.longest_step;
         }
         for (animation, rate) in motion.animations.iter_mut().zip(self.rounded_rates) {
-            if let Some(curves) = animation.curves_mut() {
-                curves.rounded_rate = restore_optional_rate(rate)?;
+            if let Some(curves) = animation.as_curves_mut() {
+                curves.rounded_period_rate = restore_optional_rate(rate)?;
             }
         }
 
@@ -106,7 +106,12 @@ impl Version2Fields {
                 frame_angle: key.frame_angle,
             });
             let rate = restore_rate(rate)?;
-            motion.extra_keys.push(ExtraKeys { node, rate, speed, keys: keys.collect() });
+            motion.extra_keys.push(ExtraKeys {
+                node,
+                rate,
+                max_speed: speed,
+                keys: keys.collect(),
+            });
         }
         Ok(())
     }
@@ -123,15 +128,23 @@ impl StoredHierarchy {
                 let nodes = nodes
                     .into_iter()
                     .map(|node| Joint::new(node.name, node.parent, Default::default()));
-                let rig_of_all_nodes = Rig::of(Skeleton::new(nodes.collect())?);
-                let rig = Rig::new(rig_of_all_nodes.skeleton, rig_of_all_nodes.rest, joints);
+                let rig_of_all_nodes = Rig::from_skeleton(Skeleton::new(nodes.collect())?);
+                let rig = Rig::new(rig_of_all_nodes.skeleton, rig_of_all_nodes.rest_pose, joints);
 
                 // A snapshot from quatrack 0.2 has the name decoded as Windows-1252 instead of
                 // escaped. Such a name is accepted as it is.
                 let escaped_name = undecodable_name.filter(|name| name.is_ascii());
                 let name_flaw =
-                    escaped_name.map(|name| undecoded(&format!("the name `{name}`"), "UTF-8"));
-                Ok(Motion::new(Rig { name_flaw, keeps_axes, lacks_lengths, ..rig }, Vec::new()))
+                    escaped_name.map(|name| decoding_error(&format!("the name `{name}`"), "UTF-8"));
+                Ok(Motion::new(
+                    Rig {
+                        name_error: name_flaw,
+                        has_fixed_axes: keeps_axes,
+                        lacks_bone_lengths: lacks_lengths,
+                        ..rig
+                    },
+                    Vec::new(),
+                ))
             }
             Self::GltfModel { glb, scale } => {
                 let keeps_gaps = true;
@@ -155,33 +168,35 @@ impl StoredAnimation {
                 let options = bvh::ReadOptions::default()
                     .rate(restore_rate(rate)?)
                     .position_channels(position_channels);
-                let take = Take::read(Source::new(&hierarchy[..], 0)?, &options)?;
-                base.origin = Some(Origin::Plain(Format::Bvh));
+                let take = Take::read(InputSource::new(&hierarchy[..], 0)?, &options)?;
+                base.origin = Some(FileOrigin::Plain(Format::Bvh));
                 Ok(AnimationStore::Take(take.with_rows(take.rate(), rows).into()))
             }
             Self::Table { text, columns, time_unit, rate } => {
                 let unit = time_unit.map(|name| name.parse()).transpose()?;
                 let rate = restore_rate(rate)?;
                 let options = table::ReadOptions {
-                    stored_bodies: Some(base.joint_names().into_iter().map(Into::into).collect()),
+                    snapshot_body_names: Some(
+                        base.joint_names().into_iter().map(Into::into).collect(),
+                    ),
                     ..table::ReadOptions::default().columns(columns).time_unit(unit).rate(rate)
                 };
-                let mut table = table::read::table(
-                    Source::new(&text[..], 0)?,
+                let mut table = table::read::read_table(
+                    InputSource::new(&text[..], 0)?,
                     &options,
-                    table::read::Wanted::Table,
+                    table::read::ReadPurpose::Table,
                 )?;
                 // Version 1 interpolates across every dropout. Later versions store the real limit,
                 // which replaces this one afterwards.
-                table.rows.longest_step = f64::INFINITY;
+                table.rows.dropout_threshold = f64::INFINITY;
                 table.rows.rate = rate;
-                base.origin = Some(Origin::Table(table.layout.into()));
+                base.origin = Some(FileOrigin::Table(table.layout.into()));
                 Ok(AnimationStore::Rows(table.rows.into()))
             }
             Self::Smpl { npz, rate, translation_origin } => {
                 let options = OpenOptions::default().input_fps(restore_rate(rate)?);
-                let motion = smpl::read(Source::new(&npz[..], 0)?, &options)?;
-                let mut rows = motion.keys().rows().ok_or_else(invalid_snapshot)?.clone();
+                let motion = smpl::read(InputSource::new(&npz[..], 0)?, &options)?;
+                let mut rows = motion.animation().as_rows().ok_or_else(invalid_snapshot)?.clone();
                 for position in &mut Arc::make_mut(&mut rows.plan).positions {
                     position.origin = translation_origin.unwrap_or_default();
                 }
@@ -195,9 +210,9 @@ impl StoredAnimation {
 
 impl StoredCurveAnimation {
     /// Rebuilds the animation. Edited curves come from `curves`, and unedited ones from `base`.
-    fn into_channels(self, base: &Motion, curves: &[Arc<Curve>]) -> Result<Channels> {
-        let unedited = self.source_index.and_then(|index| base.animations.get(index)?.curves());
-        let unedited_channels = unedited.map_or(&[][..], Channels::channels);
+    fn into_channels(self, base: &Motion, curves: &[Arc<Curve>]) -> Result<CurveAnimation> {
+        let unedited = self.source_index.and_then(|index| base.animations.get(index)?.as_curves());
+        let unedited_channels = unedited.map_or(&[][..], CurveAnimation::channels);
         let channels = self
             .channels
             .into_iter()
@@ -206,21 +221,25 @@ impl StoredCurveAnimation {
 
         let key_rate = restore_optional_rate(self.key_rate)?;
         let default_rate = restore_rate(self.default_rate)?;
-        let mut animation = Channels::new(channels).with_rates(key_rate, default_rate);
+        let mut animation = CurveAnimation::new(channels).with_rates(key_rate, default_rate);
         animation.name = self.name;
-        animation.source = self.source_index;
+        animation.source_index = self.source_index;
         animation.duration = self.duration;
-        animation.noted_rate = restore_optional_rate(self.noted_rate)?;
+        animation.declared_rate = restore_optional_rate(self.noted_rate)?;
         animation.is_retimed = self.is_retimed;
-        animation.frames.rate = restore_optional_rate(self.frame_rate)?;
-        animation.frames.end = self.last_frame_time;
-        animation.frames.interpolation = self.interpolation.parse()?;
+        animation.sampling.rate = restore_optional_rate(self.frame_rate)?;
+        animation.sampling.end = self.last_frame_time;
+        animation.sampling.interpolation = self.interpolation.parse()?;
         Ok(animation)
     }
 }
 
 impl StoredChannel {
-    fn into_channel(self, curves: &[Arc<Curve>], unedited_channels: &[Channel]) -> Result<Channel> {
+    fn into_channel(
+        self,
+        curves: &[Arc<Curve>],
+        unedited_channels: &[CurveChannel],
+    ) -> Result<CurveChannel> {
         let target = self.target.map(|StoredChannelTarget { node, property_code }| {
             let property = match PROPERTIES.get(property_code) {
                 Some(&property) => property,
@@ -235,14 +254,14 @@ impl StoredChannel {
                 look_up(unedited_channels, source_index)?.curve
             }
         };
-        Ok(Channel {
+        Ok(CurveChannel {
             target,
             curve,
-            place: self.values_label,
-            times_place: self.times_label,
-            source: self.source_index,
+            values_location: self.values_label,
+            times_location: self.times_label,
+            source_index: self.source_index,
             is_edited: self.curve_index.is_some(),
-            keeps_times: self.keeps_times,
+            skips_resampling: self.keeps_times,
         })
     }
 }

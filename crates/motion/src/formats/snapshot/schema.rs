@@ -6,7 +6,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::motion::{Error, Mode, Property};
+use crate::motion::{CurveMode, Error, Property};
 use quatrack_core::internal::Kind;
 
 /// The part of a snapshot that every version has.
@@ -237,7 +237,8 @@ pub struct StoredCurve {
 pub const PROPERTIES: [Property; 4] =
     [Property::Translation, Property::Rotation, Property::Scale, Property::Weights];
 pub const VALUE_KINDS: [Kind; 3] = [Kind::Number, Kind::Vector, Kind::Rotation];
-pub const INTERPOLATION_MODES: [Mode; 3] = [Mode::Linear, Mode::Step, Mode::Cubic];
+pub const INTERPOLATION_MODES: [CurveMode; 3] =
+    [CurveMode::Linear, CurveMode::Step, CurveMode::Cubic];
 
 /// Creates the error for bytes that are not a valid snapshot.
 pub fn invalid_snapshot() -> Error {

@@ -82,7 +82,7 @@ impl<'a> Destination<'a> {
             OutputTarget::File(path) => write_file(path, write_content),
         };
         result.map_err(|error| match error.kind() {
-            ErrorKind::Io(_) => error.during(format_args!("cannot write {}", self.name)),
+            ErrorKind::Io(_) => error.with_context(format_args!("cannot write {}", self.name)),
             _ => error,
         })
     }
@@ -123,7 +123,7 @@ fn write_buffered(
 ///
 /// If another writer creates the file first, leaves that file unchanged and returns `false`.
 #[cfg(feature = "gltf")]
-pub fn write_new(path: &Path, bytes: &[u8]) -> Result<bool> {
+pub fn write_if_absent(path: &Path, bytes: &[u8]) -> Result<bool> {
     let result =
         TemporaryFile::create_beside(path.to_owned()).and_then(|(mut file, temporary_file)| {
             file.write_all(bytes)?;
@@ -132,7 +132,7 @@ pub fn write_new(path: &Path, bytes: &[u8]) -> Result<bool> {
     match result {
         Ok(()) => Ok(true),
         Err(_) if path.symlink_metadata().is_ok() => Ok(false),
-        Err(error) => Err(Error::from(error).during(crate::text::Safe(path.display()))),
+        Err(error) => Err(Error::from(error).with_context(crate::text::Safe(path.display()))),
     }
 }
 

@@ -9,7 +9,7 @@ use encoding_rs::UTF_8;
 use quatrack_core::Error as CoreError;
 
 #[cfg(any(feature = "bvh", feature = "tables"))]
-use super::gzip::Source;
+use super::gzip::InputSource;
 use super::identify;
 use crate::motion::{Error, ErrorKind, Result, Setting};
 
@@ -61,14 +61,14 @@ impl fmt::Display for Encoding {
 
 /// The encoding that was determined for one text, and the length of its byte-order mark.
 #[derive(Clone, Copy, Debug)]
-pub struct Decoding {
+pub struct TextDecoding {
     encoding: &'static encoding_rs::Encoding,
     /// The length of the byte-order mark in bytes, or zero if the text has none.
     #[cfg_attr(not(any(feature = "bvh", feature = "tables")), expect(dead_code))]
     bom_length: usize,
 }
 
-impl Decoding {
+impl TextDecoding {
     /// Determines the encoding of a text from its first bytes and the encoding that was requested.
     fn detect(head: &[u8], requested_encoding: Option<Encoding>) -> Result<Self> {
         let fallback = requested_encoding.map_or(UTF_8, |Encoding(encoding)| encoding);
@@ -76,13 +76,16 @@ impl Decoding {
 
         // Every format has ASCII near its start, so text without any zero bytes is not UTF-16.
         if encoding.name().starts_with("UTF-16") && bom_length == 0 && !head.contains(&0) {
-            return Err(undecoded("the text", encoding.name()));
+            return Err(decoding_error("the text", encoding.name()));
         }
         match identify::detect_utf16_without_bom(head).filter(|_| encoding == UTF_8) {
             None => Ok(Self { encoding, bom_length }),
             Some(name) => {
                 Err(Error::new(ErrorKind::Encoding, "the text is UTF-16 without a byte-order mark")
-                    .remedy(Setting::Encoding.word(name), "give {}, or save the file as UTF-8"))
+                    .remedy(
+                        Setting::Encoding.with_word(name),
+                        "give {}, or save the file as UTF-8",
+                    ))
             }
         }
     }
@@ -92,28 +95,28 @@ impl Decoding {
     /// Text that is already UTF-8 passes through without validation, so the caller must
     /// [`check`](Self::check) the parts that it uses.
     #[cfg(any(feature = "bvh", feature = "tables"))]
-    pub fn start(
-        mut source: Source,
+    pub fn decode_stream(
+        mut source: InputSource,
         requested_encoding: Option<Encoding>,
-    ) -> Result<(Source, Self)> {
+    ) -> Result<(InputSource, Self)> {
         let decoding = Self::detect(&source.head, requested_encoding)?;
         source.head.drain(..decoding.bom_length);
         if decoding.encoding != UTF_8 {
             let size = source.size;
             let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new();
             let text = decoder.encoding(Some(decoding.encoding)).build(source.into_reader());
-            source = Source::from_uncompressed(Box::new(text), size)?;
+            source = InputSource::from_uncompressed(Box::new(text), size)?;
         }
         Ok((source, decoding))
     }
 
     /// Returns whether the text is UTF-8 without a byte-order mark.
     #[cfg(feature = "tables")]
-    pub fn is_plain(self) -> bool {
+    pub fn is_utf8_without_bom(self) -> bool {
         self.encoding == UTF_8 && self.bom_length == 0
     }
 
-    /// Checks that a part of the stream from [`start`](Self::start) was decoded correctly.
+    /// Checks that a part of the stream from [`decode_stream`](Self::decode_stream) was decoded correctly.
     ///
     /// The error is the offset of the first byte that was not.
     #[cfg(any(feature = "bvh", feature = "tables"))]
@@ -130,13 +133,13 @@ impl Decoding {
 
     /// Creates the error for text that could not be decoded. `subject` names that text.
     pub fn error(self, subject: &str) -> Error {
-        undecoded(subject, self.encoding.name())
+        decoding_error(subject, self.encoding.name())
     }
 }
 
 /// Creates the error for text that is not valid in `encoding`. `subject` names that text, as in
 /// "the joint's name".
-pub fn undecoded(subject: &str, encoding: &str) -> Error {
+pub fn decoding_error(subject: &str, encoding: &str) -> Error {
     let advice =
         "name the file's encoding with {}, such as windows-1252 or shift_jis, or save it as UTF-8";
     Error::new(ErrorKind::Encoding, format!("{subject} is not {encoding}"))
@@ -153,7 +156,7 @@ pub fn undecoded(subject: &str, encoding: &str) -> Error {
 /// Fails with [`ErrorKind::Encoding`] if the text is not valid in that encoding. The error names
 /// the line of the first invalid bytes.
 pub fn decode_text(bytes: &[u8], requested_encoding: Option<Encoding>) -> Result<Cow<'_, str>> {
-    let decoding = Decoding::detect(bytes, requested_encoding)?;
+    let decoding = TextDecoding::detect(bytes, requested_encoding)?;
     let (text, has_errors) = decoding.encoding.decode_with_bom_removal(bytes);
     if has_errors {
         // The decoder replaces invalid input with U+FFFD.

@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 
 use flate2::bufread::GzDecoder;
 
-/// The number of decompressed bytes that any input may produce, on top of [`MAX_RATIO`] times the
+/// The number of decompressed bytes that any input may produce, on top of [`MAX_COMPRESSION_RATIO`] times the
 /// compressed bytes read so far. The limit stops a small file from exhausting the memory.
-pub const FREE_BYTES: u64 = 1 << 26;
+pub const DECOMPRESSION_ALLOWANCE_BYTES: u64 = 1 << 26;
 
 /// The highest compression ratio that is accepted for large input. Motion data compresses by a
 /// factor of about 3, and a run of identical bytes by about 1000.
-pub const MAX_RATIO: u64 = 100;
+pub const MAX_COMPRESSION_RATIO: u64 = 100;
 
 /// The number of bytes that are read ahead at first, which is enough to recognise a signature.
 const INITIAL_HEAD_BYTES: u64 = 512;
@@ -20,7 +20,7 @@ const GZIP_SIGNATURE: &[u8] = b"\x1f\x8b";
 
 /// An input stream whose first bytes can be examined before it is read. If the input is a gzip
 /// stream, this is its decompressed content.
-pub struct Source<'a> {
+pub struct InputSource<'a> {
     /// The first bytes of the stream, which have been read ahead.
     pub head: Vec<u8>,
     /// The length of the whole stream in bytes, or zero if it is unknown.
@@ -42,7 +42,7 @@ pub struct Source<'a> {
     rest: Box<dyn Read + 'a>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> InputSource<'a> {
     /// Wraps a stream, and decompresses it if necessary. `size` is its length, or zero if unknown.
     pub fn new(stream: impl Read + 'a, size: u64) -> io::Result<Self> {
         let raw_source = Self::from_uncompressed(Box::new(stream), size)?;
@@ -164,11 +164,12 @@ impl<R: Read> Read for GzipReader<R> {
         let compressed_bytes =
             self.member.as_ref().map(|member| u64::MAX - member.get_ref().get_ref().limit());
         if compressed_bytes.is_some_and(|compressed_bytes| {
-            self.decompressed_bytes > FREE_BYTES + MAX_RATIO * compressed_bytes
+            self.decompressed_bytes
+                > DECOMPRESSION_ALLOWANCE_BYTES + MAX_COMPRESSION_RATIO * compressed_bytes
         }) {
             let cause = format!(
-                "the decompressed gzip data exceeds the limit of {MAX_RATIO} times its size, plus \
-                 {FREE_BYTES} bytes; if that is expected, unpack it first"
+                "the decompressed gzip data exceeds the limit of {MAX_COMPRESSION_RATIO} times its size, plus \
+                 {DECOMPRESSION_ALLOWANCE_BYTES} bytes; if that is expected, unpack it first"
             );
             return Err(io::Error::new(ErrorKind::FileTooLarge, cause));
         }

@@ -20,7 +20,7 @@ pub fn is_bvh(head: &[u8]) -> bool {
 pub fn is_gltf(head: &[u8]) -> bool {
     // The title of a BVH file may also start with a brace.
     head.starts_with(b"glTF")
-        || (lowercase_ascii_prefix(head).starts_with('{') && title_length(head).is_none())
+        || (lowercase_ascii_prefix(head).starts_with('{') && count_bvh_title_lines(head).is_none())
 }
 
 /// Returns whether `head` is the start of a binary or text FBX file.
@@ -32,14 +32,15 @@ pub fn is_fbx(head: &[u8]) -> bool {
 }
 
 /// The number of bytes searched for the end of a BVH title, which is any text before `HIERARCHY`.
-pub const MAX_TITLE: usize = 1 << 14;
+pub const MAX_BVH_TITLE_BYTES: usize = 1 << 14;
 
 /// Counts the lines of a BVH file that come before `HIERARCHY`.
 ///
 /// Returns `None` if that keyword is not found within 50 lines, or before the first `OFFSET`.
-pub fn title_length(head: &[u8]) -> Option<usize> {
+pub fn count_bvh_title_lines(head: &[u8]) -> Option<usize> {
     const MAX_TITLE_LINES: usize = 50;
-    let text = String::from_utf8_lossy(&head[..head.len().min(MAX_TITLE)]).to_ascii_uppercase();
+    let text =
+        String::from_utf8_lossy(&head[..head.len().min(MAX_BVH_TITLE_BYTES)]).to_ascii_uppercase();
     let text = text.replace("\r\n", "\n");
 
     // A title may also start with the word "hierarchy", but its next word is not `ROOT`.

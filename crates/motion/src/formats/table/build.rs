@@ -4,11 +4,11 @@
 //! motions from other formats, and for tables that are saved in another dialect.
 
 use super::TimeUnit;
-use super::cells::{Syntax, push_row};
+use super::cells::{CellSyntax, push_row};
 use super::dialect::{OPENSIM, PLAIN};
-use super::layout::{self, Kind, Layout};
-use crate::formats::spreadsheet::distinct;
-use crate::motion::rows::{Clock, Counts, Plan, Rows, check_held};
+use super::layout::{self, ColumnKind, TableLayout};
+use crate::formats::spreadsheet::unique_column_names;
+use crate::motion::rows::{ColumnPlan, TickKind, TimeBase, TimedRows, check_rows_fit_in_memory};
 use crate::motion::{Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
 
@@ -17,8 +17,8 @@ type BodyPose = [f64; 7];
 
 /// A table that was built from a motion.
 pub struct NewTable {
-    pub rows: Rows,
-    pub layout: Layout,
+    pub rows: TimedRows,
+    pub layout: TableLayout,
     /// Warnings about the data that the table cannot contain.
     pub warnings: Vec<Warning>,
 }
@@ -33,15 +33,15 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
     let mut layout = new_layout(motion, is_opensim, numbers_per_body);
     let width = numbers_per_body * motion.joints().len();
 
-    let mut clock = Clock::new(Counts::Time, TimeUnit::Seconds.ticks());
+    let mut clock = TimeBase::new(TickKind::Time, TimeUnit::Seconds.tick_rate());
     let mut values = Vec::new();
     let mut push_poses = |poses: Vec<BodyPose>| {
         values.extend(poses.iter().flat_map(|pose| &pose[..numbers_per_body]))
     };
     let times = if let Some((rows, old_layout)) = table {
-        motion.posable_frames()?;
-        rows.check_in_world()?;
-        check_held(rows.times().len(), width)?;
+        motion.checked_frame_count()?;
+        rows.check_world_space()?;
+        check_rows_fit_in_memory(rows.times().len(), width)?;
         for window in rows.windows() {
             push_poses(body_poses_in_rows(rows, motion.joints().len(), &rows.values(window)?)?);
         }
@@ -49,9 +49,9 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
         clock.origin = rows.clock.origin;
         Vec::from_iter(rows.times().iter().map(|&time| rows.clock.seconds(time)))
     } else {
-        let frame_count = motion.posable_frames()?;
-        check_held(frame_count, width)?;
-        for frames in motion.windows(frame_count) {
+        let frame_count = motion.checked_frame_count()?;
+        check_rows_fit_in_memory(frame_count, width)?;
+        for frames in motion.frame_windows(frame_count) {
             push_poses(body_poses_at_frames(motion, frames, writes_positions)?);
         }
         layout.is_single_precision = true;
@@ -62,28 +62,32 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
         warnings
             .push(Warning::loss("an OpenSim table stores only rotations; positions are left out"));
     }
-    let plan = Plan { width, ..Plan::default() };
-    let rows = Rows::new(plan, (clock, motion.rate()), (times, values));
+    let plan = ColumnPlan { width, ..ColumnPlan::default() };
+    let rows = TimedRows::new(plan, (clock, motion.rate()), (times, values));
     Ok(NewTable { rows, layout, warnings })
 }
 
 /// Returns the layout of a new table: a time column, followed by the columns of each joint.
-fn new_layout(motion: &Motion, is_opensim: bool, numbers_per_body: usize) -> Layout {
-    let mut columns = vec![("time".to_owned(), Kind::Time)];
-    for name in distinct(motion.joint_names().into_iter()) {
+fn new_layout(motion: &Motion, is_opensim: bool, numbers_per_body: usize) -> TableLayout {
+    let mut columns = vec![("time".to_owned(), ColumnKind::Time)];
+    for name in unique_column_names(motion.joint_names().into_iter()) {
         if is_opensim {
-            columns.push((name, Kind::Quaternion));
+            columns.push((name, ColumnKind::Quaternion));
         } else {
             let suffixes = &["qw", "qx", "qy", "qz", "x", "y", "z"][..numbers_per_body];
-            columns.extend(suffixes.iter().map(|suffix| (format!("{name}.{suffix}"), Kind::Body)));
+            columns.extend(
+                suffixes
+                    .iter()
+                    .map(|suffix| (format!("{name}.{suffix}"), ColumnKind::BodyComponent)),
+            );
         }
     }
 
     let (dialect, separator) = if is_opensim { (&OPENSIM, b'\t') } else { (&PLAIN, b',') };
     let mut header = Vec::new();
     push_row(columns.iter().map(|(name, _)| name), separator, &mut header);
-    let syntax = Syntax { separator, has_decimal_comma: false };
-    let mut layout = Layout::new(dialect, syntax, layout::columns(columns));
+    let syntax = CellSyntax { separator, has_decimal_comma: false };
+    let mut layout = TableLayout::new(dialect, syntax, layout::columns(columns));
     let [above_header, header_line, _] = &mut layout.heading;
     *header_line = String::from_utf8_lossy(&header).into_owned() + "\n";
     if is_opensim {
@@ -94,7 +98,11 @@ fn new_layout(motion: &Motion, is_opensim: bool, numbers_per_body: usize) -> Lay
 }
 
 /// Returns the pose of each body in each row of `values`, which are whole rows of a table.
-fn body_poses_in_rows(rows: &Rows, body_count: usize, values: &[f64]) -> Result<Vec<BodyPose>> {
+fn body_poses_in_rows(
+    rows: &TimedRows,
+    body_count: usize,
+    values: &[f64],
+) -> Result<Vec<BodyPose>> {
     let pose_count = body_count * values.len() / rows.plan.width;
     let mut rotations = vec![[0.0, 0.0, 0.0, 1.0]; pose_count];
     let mut positions = vec![[0.0; 3]; pose_count];
@@ -127,11 +135,11 @@ fn body_poses_at_frames(
 
 /// Returns a warning that lists the columns besides the time and the bodies, which a new table
 /// does not keep. Returns `None` if there are no such columns.
-fn dropped_columns_warning(layout: &Layout) -> Option<Warning> {
+fn dropped_columns_warning(layout: &TableLayout) -> Option<Warning> {
     let dropped = layout
         .columns
         .iter()
-        .filter(|column| column.kind.is_other() && column.role != super::Role::BodyName);
+        .filter(|column| column.kind.is_auxiliary() && column.role != super::Role::BodyName);
     let names = Vec::from_iter(dropped.map(|column| printable(&column.name)));
     let count = counted(names.len(), "column");
     let message = format!("the new dialect cannot store {count}: {}", listed(&names));

@@ -11,7 +11,7 @@ use memchr::{memchr, memchr3};
 use crate::text::printable;
 
 /// The limit up to which an `f64` represents every integer exactly.
-pub const MAX_EXACT: f64 = (1_u64 << 53) as f64;
+pub const MAX_EXACT_INTEGER: f64 = (1_u64 << 53) as f64;
 
 /// The cell separators, in the order in which they are tried when a file is read. A space stands
 /// for any run of spaces and tabs.
@@ -19,7 +19,7 @@ pub const SEPARATORS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 
 /// The separator and the decimal mark of a table.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Syntax {
+pub struct CellSyntax {
     /// One of [`SEPARATORS`].
     pub separator: u8,
     pub has_decimal_comma: bool,
@@ -37,7 +37,7 @@ pub struct Record<'a> {
     /// The zero-based index of the record's first line.
     pub line: usize,
     /// Whether the record is terminated by a line ending that is outside any quotes.
-    pub is_whole: bool,
+    pub is_terminated: bool,
 }
 
 /// Splits `text` into records. If `separator` is `None`, quotes are ignored and each line is a
@@ -74,7 +74,7 @@ pub fn record_at<'a>(
         start,
         end: start + text_length + ending_length,
         line: *line,
-        is_whole: ending_length > 0,
+        is_terminated: ending_length > 0,
     };
     *line += 1 + inner_line_count;
     Some(record)
@@ -149,7 +149,7 @@ impl<'a> Cells<'a> {
         if self.separator == b'\t' && rest.len() < self.rest?.len() {
             return None;
         }
-        let (number, length) = super::short::leading_number(rest)?;
+        let (number, length) = super::short_decimal::parse_leading_number(rest)?;
         let next_byte = rest.get(length);
         let is_accepted =
             next_byte.is_none_or(|&byte| byte == self.separator) && number.abs() < limit;
@@ -198,28 +198,30 @@ impl<'a> Iterator for Cells<'a> {
     }
 }
 
-impl Syntax {
+impl CellSyntax {
     /// Parses a cell as a finite number with this table's decimal mark.
-    pub fn number(self, cell: &[u8]) -> Option<f64> {
-        fast_float2::parse(self.with_point(cell)?).ok().filter(|number: &f64| number.is_finite())
+    pub fn parse_number(self, cell: &[u8]) -> Option<f64> {
+        fast_float2::parse(self.with_decimal_point(cell)?)
+            .ok()
+            .filter(|number: &f64| number.is_finite())
     }
 
     /// Parses a cell like [`number`](Self::number), but rejects an integer that is too large for an
     /// `f64` to represent exactly.
-    pub fn exact_number(self, cell: &[u8]) -> Option<f64> {
+    pub fn parse_exact_number(self, cell: &[u8]) -> Option<f64> {
         let is_integer = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
-        self.number(cell).filter(|number| number.abs() < MAX_EXACT || !is_integer)
+        self.parse_number(cell).filter(|number| number.abs() < MAX_EXACT_INTEGER || !is_integer)
     }
 
     /// Returns a message that explains why a cell cannot be parsed as a number.
-    pub fn refusal(self, cell: &[u8]) -> String {
+    pub fn not_a_number_message(self, cell: &[u8]) -> String {
         let mark_count = cell.iter().filter(|byte| matches!(byte, b'.' | b',')).count();
         let looks_numeric =
             cell.iter().all(|byte| byte.is_ascii_digit() || b".,-+ '".contains(byte));
         let cause = match (is_number(cell), self.has_decimal_comma) {
             (true, true) => "has a point, but other numbers have a decimal comma",
             (true, false) => "has a comma, but other numbers have a decimal point",
-            _ if looks_numeric && (mark_count > 1 || has_thousands(cell)) => {
+            _ if looks_numeric && (mark_count > 1 || has_thousands_separators(cell)) => {
                 "is not a number; save it without thousands separators"
             }
             _ => "is not a number",
@@ -229,7 +231,7 @@ impl Syntax {
 
     /// Returns a cell in the form that a float parser expects: trimmed, with a decimal point and an
     /// ASCII minus sign. Returns `None` if the table has decimal commas and the cell has a point.
-    pub fn with_point(self, cell: &[u8]) -> Option<Cow<'_, [u8]>> {
+    pub fn with_decimal_point(self, cell: &[u8]) -> Option<Cow<'_, [u8]>> {
         let cell = cell.trim_ascii();
         // Some spreadsheets write the Unicode minus sign.
         let mut cell = cell
@@ -247,8 +249,8 @@ impl Syntax {
 
 /// Parses a cell as a finite number with either a decimal point or a decimal comma.
 pub fn number(cell: &[u8]) -> Option<f64> {
-    let syntax = |has_decimal_comma| Syntax { separator: b';', has_decimal_comma };
-    syntax(false).number(cell).or_else(|| syntax(true).number(cell))
+    let syntax = |has_decimal_comma| CellSyntax { separator: b';', has_decimal_comma };
+    syntax(false).parse_number(cell).or_else(|| syntax(true).parse_number(cell))
 }
 
 /// Returns whether a cell is a finite number with either a decimal point or a decimal comma.
@@ -257,7 +259,7 @@ pub fn is_number(cell: &[u8]) -> bool {
 }
 
 /// Returns whether a cell is a number with thousands separators, such as `1,200.5`.
-pub fn has_thousands(cell: &[u8]) -> bool {
+pub fn has_thousands_separators(cell: &[u8]) -> bool {
     let digits = cell.strip_prefix(b"-").unwrap_or(cell);
     let groups = Vec::from_iter(digits.split(|byte| b".,' ".contains(byte)));
     let [first, middle @ .., last] = &groups[..] else { return false };
@@ -278,14 +280,14 @@ pub fn is_missing(cell: &[u8]) -> bool {
 }
 
 /// Returns whether a row contains nothing but separators, quotes and DOS end-of-file markers.
-pub fn is_empty(text: &[u8]) -> bool {
+pub fn is_empty_row(text: &[u8]) -> bool {
     const DOS_END_OF_FILE: u8 = 0x1a;
     text.iter().all(|byte| SEPARATORS.contains(byte) || matches!(*byte, b'"' | DOS_END_OF_FILE))
 }
 
 /// Returns the text after the `#`, `%` or `//` that starts a comment line, or `None` if the line is
 /// not a comment. A spreadsheet error such as `#N/A` does not start a comment.
-pub fn comment(text: &[u8]) -> Option<&[u8]> {
+pub fn comment_text(text: &[u8]) -> Option<&[u8]> {
     const SPREADSHEET_ERRORS: [&[u8]; 6] =
         [b"#N/A", b"#DIV/", b"#VALUE", b"#NUM!", b"#REF!", b"#NAME?"];
     let text = text.trim_ascii_start();
@@ -305,7 +307,7 @@ pub fn push_row(row: impl Iterator<Item = impl AsRef<[u8]>>, separator: u8, out:
 /// Appends a cell. It is quoted if it would otherwise be read back differently.
 pub fn push_cell(text: &[u8], separator: u8, out: &mut Vec<u8>) {
     let needs_quotes = |&byte: &u8| is_separator(byte, separator) || b"\"\r\n".contains(&byte);
-    if !text.iter().any(needs_quotes) && text.trim_ascii() == text && comment(text).is_none() {
+    if !text.iter().any(needs_quotes) && text.trim_ascii() == text && comment_text(text).is_none() {
         return out.extend_from_slice(text);
     }
     out.push(b'"');
@@ -317,7 +319,7 @@ pub fn push_cell(text: &[u8], separator: u8, out: &mut Vec<u8>) {
 }
 
 /// Counts the line endings in `text`, which may be `\n`, `\r\n` or `\r`.
-pub fn line_count(text: &[u8]) -> usize {
+pub fn count_line_endings(text: &[u8]) -> usize {
     let lone_carriage_returns =
         memchr::memchr_iter(b'\r', text).filter(|&index| text.get(index + 1) != Some(&b'\n'));
     memchr::memchr_iter(b'\n', text).count() + lone_carriage_returns.count()

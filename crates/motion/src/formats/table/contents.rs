@@ -3,9 +3,9 @@
 //! The rows in memory contain only `f64` numbers. This module turns them back into times, counters,
 //! text and quaternions, both for the file writer and for the arrays that a `Table` returns.
 
-use super::layout::{Column, Kind, Layout};
-use super::stamps::Stamp;
-use crate::motion::rows::{Counts, Rows, SpatialEdit, StaleColumn};
+use super::layout::{ColumnKind, FileColumn, TableLayout};
+use super::timestamps::TimestampFormat;
+use crate::motion::rows::{SpatialEdit, StaleColumn, TickKind, TimedRows};
 use crate::motion::{Error, ErrorKind, Result, Setting};
 use crate::text::printable;
 
@@ -16,7 +16,7 @@ pub enum CellValue<'a> {
     /// The time of the row, in ticks since the origin of the table's clock.
     Ticks(f64),
     /// The format of a timestamp, and its time in nanoseconds.
-    Stamp(Stamp, i128),
+    Stamp(TimestampFormat, i128),
     /// A quaternion in the order `w x y z`.
     Quaternion(&'a [f64]),
     /// Text, which may be empty.
@@ -26,7 +26,7 @@ pub enum CellValue<'a> {
 /// The data of one line of the file.
 ///
 /// A row in memory is usually one line. If the file has a separate line for each body, the row
-/// contains several lines side by side; see [`Split`](super::layout::Split).
+/// contains several lines side by side; see [`SplitLayout`](super::layout::Split).
 #[derive(Clone, Copy)]
 pub struct FileLine<'a> {
     /// The time of the row, in ticks.
@@ -39,20 +39,20 @@ pub struct FileLine<'a> {
 
 /// A view of a table's rows that yields the value of each cell.
 pub struct TableContents<'a> {
-    rows: &'a Rows,
-    layout: &'a Layout,
+    rows: &'a TimedRows,
+    layout: &'a TableLayout,
     /// The stored row at the start of the table. Resampled counters continue from its values.
     first_row: &'a [f64],
     ticks_per_frame: f64,
 }
 
 impl<'a> TableContents<'a> {
-    pub fn new(rows: &'a Rows, layout: &'a Layout) -> Self {
+    pub fn new(rows: &'a TimedRows, layout: &'a TableLayout) -> Self {
         Self {
             rows,
             layout,
             first_row: rows.row_at_start(),
-            ticks_per_frame: rows.clock.ticks_of(1, rows.rate),
+            ticks_per_frame: rows.clock.frames_to_ticks(1, rows.rate),
         }
     }
 
@@ -70,7 +70,7 @@ impl<'a> TableContents<'a> {
             None => Some(FileLine { time, row, offset: 0 }),
             Some(split) => split
                 .has_line_for(part, time, row, self.rows.is_resampled)
-                .then_some(FileLine { time, row, offset: part * split.width }),
+                .then_some(FileLine { time, row, offset: part * split.line_width }),
         }
     }
 
@@ -78,7 +78,7 @@ impl<'a> TableContents<'a> {
     #[inline(always)]
     pub fn cell<'r>(
         &self,
-        column: &Column,
+        column: &FileColumn,
         FileLine { time, row, offset }: FileLine<'r>,
     ) -> CellValue<'r>
     where
@@ -87,43 +87,46 @@ impl<'a> TableContents<'a> {
         let rows = self.rows;
         let slot = offset + column.slot;
         let frames_since_start = || ((time - rows.times()[0]) / self.ticks_per_frame).round();
-        let wrap_ticks = |ticks: f64| rows.clock.wrap.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
+        let wrap_ticks =
+            |ticks: f64| rows.clock.wrap_period.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
 
         let number = match column.kind {
-            Kind::Body => return CellValue::Number(row[slot]),
+            ColumnKind::BodyComponent => return CellValue::Number(row[slot]),
             // Resampled packets are renumbered at the new rate.
-            Kind::Time if rows.clock.counts == Counts::Packets && rows.is_resampled => {
+            ColumnKind::Time if rows.clock.tick_kind == TickKind::Packets && rows.is_resampled => {
                 return CellValue::Ticks(wrap_ticks(
                     rows.times()[0].round() + frames_since_start(),
                 ));
             }
-            Kind::Time => return CellValue::Ticks(wrap_ticks(time)),
-            Kind::Clock(stamp) => {
+            ColumnKind::Time => return CellValue::Ticks(wrap_ticks(time)),
+            ColumnKind::FormattedTime(stamp) => {
                 return CellValue::Stamp(stamp, rows.clock.nanoseconds(wrap_ticks(time)));
             }
-            Kind::Quaternion => return CellValue::Quaternion(&row[slot..][..4]),
-            Kind::Stamp(stamp, origin) if row[slot].is_finite() => {
+            ColumnKind::Quaternion => return CellValue::Quaternion(&row[slot..][..4]),
+            ColumnKind::SecondaryTimestamp(stamp, origin) if row[slot].is_finite() => {
                 return CellValue::Stamp(
                     stamp,
                     i128::from(origin).saturating_add(row[slot].round() as i128),
                 );
             }
-            Kind::Counter if rows.is_resampled && self.first_row[slot].is_nan() => {
+            ColumnKind::Counter if rows.is_resampled && self.first_row[slot].is_nan() => {
                 frames_since_start()
             }
-            Kind::Counter if rows.is_resampled => self.first_row[slot] + frames_since_start(),
+            ColumnKind::Counter if rows.is_resampled => self.first_row[slot] + frames_since_start(),
             _ => match &self.layout.split {
                 // Interpolated rows lack the name of the part, so it is taken from the layout.
-                Some(split) if split.slot == column.slot => split.parts[offset / split.width].cell,
+                Some(split) if split.name_slot == column.slot => {
+                    split.parts[offset / split.line_width].name_cell
+                }
                 _ => row[slot],
             },
         };
 
         // Stray text in a numeric column is only kept as long as the rows are not resampled.
-        let keeps_text = column.kind == Kind::Text || !rows.is_resampled;
+        let keeps_text = column.kind == ColumnKind::Text || !rows.is_resampled;
         match self.layout.texts.get(number).filter(|_| keeps_text) {
             Some(text) => CellValue::Text(text),
-            None if column.kind == Kind::Text && number.is_nan() => CellValue::Text(b""),
+            None if column.kind == ColumnKind::Text && number.is_nan() => CellValue::Text(b""),
             None => CellValue::Number(number),
         }
     }
@@ -149,7 +152,7 @@ impl<'a> TableContents<'a> {
                 "in {}, name the column `_` to keep it unchanged",
             ),
         };
-        let name = printable(&self.layout.column_of(slot).name);
+        let name = printable(&self.layout.column_at_slot(slot).name);
         Err(Error::new(
             ErrorKind::Ambiguous,
             format!("column `{name}` cannot follow the edit: {reason}"),

@@ -4,10 +4,10 @@
 use quatrack_core::Notation;
 use serde_json::{Value, json};
 
-use super::layout::{Column, Kind, Layout, RateSource};
-use super::{Role, TimeUnit, steps::Steps};
+use super::layout::{ColumnKind, FileColumn, RateSource, TableLayout};
+use super::{Role, TimeUnit, time_steps::StepStatistics};
 use crate::formats::file::Description;
-use crate::motion::rows::{Counts, Position, Rotation, Rows};
+use crate::motion::rows::{PositionColumns, RotationColumns, TickKind, TimedRows};
 use crate::motion::{Motion, Result};
 use crate::text::{counted, listed};
 
@@ -27,11 +27,11 @@ pub fn describe(description: &mut Description) -> Result<()> {
     };
     let (decimal, decimal_note) =
         if layout.syntax.has_decimal_comma { (",", ", with decimal commas") } else { (".", "") };
-    description.line(
+    description.add_line(
         "format",
         format!("{} table, {separator}-separated{decimal_note}", layout.dialect.name),
     );
-    description.add(json!({
+    description.add_json(json!({
         "format": "table",
         "dialect": layout.dialect.id,
         "separator": char::from(layout.syntax.separator),
@@ -53,8 +53,8 @@ pub fn describe(description: &mut Description) -> Result<()> {
 /// The columns that belong to one body.
 struct BodyColumns<'a> {
     name: &'a str,
-    rotation: Option<&'a Rotation>,
-    position: Option<&'a Position>,
+    rotation: Option<&'a RotationColumns>,
+    position: Option<&'a PositionColumns>,
 }
 
 /// The notation of a body's rotation, as a description states it.
@@ -68,12 +68,17 @@ struct NotationSummary {
 }
 
 /// Adds the name of each body, and the columns of its rotation and position.
-fn add_bodies(description: &mut Description, motion: &Motion, rows: &Rows, layout: &Layout) {
+fn add_bodies(
+    description: &mut Description,
+    motion: &Motion,
+    rows: &TimedRows,
+    layout: &TableLayout,
+) {
     // The names are listed in the file's order. A quaternion in a single cell is named once.
     let column_names = |slots: &[usize]| {
         let mut slots = slots.to_vec();
         slots.sort_unstable();
-        let mut names = Vec::from_iter(slots.iter().map(|&slot| &layout.column_of(slot).name));
+        let mut names = Vec::from_iter(slots.iter().map(|&slot| &layout.column_at_slot(slot).name));
         names.dedup();
         names
     };
@@ -81,7 +86,7 @@ fn add_bodies(description: &mut Description, motion: &Motion, rows: &Rows, layou
     let names = motion.joint_names().into_iter();
     let mut bodies =
         Vec::from_iter(names.map(|name| BodyColumns { name, rotation: None, position: None }));
-    for rotation in rows.plan.own_rotations() {
+    for rotation in rows.plan.primary_rotations() {
         bodies[rotation.node].rotation = Some(rotation);
     }
     for position in &rows.plan.positions {
@@ -91,7 +96,7 @@ fn add_bodies(description: &mut Description, motion: &Motion, rows: &Rows, layou
         (Some(metres) == motion.metres_per_unit().value()).then_some(name)
     });
 
-    description.line("bodies", bodies.len());
+    description.add_line("bodies", bodies.len());
     let mut bodies_json = Vec::new();
     for (index, BodyColumns { name, rotation, position }) in bodies.into_iter().enumerate() {
         let mut body_json = json!({ "name": name, "rotation": null, "position": null });
@@ -109,15 +114,15 @@ fn add_bodies(description: &mut Description, motion: &Motion, rows: &Rows, layou
             phrases.push(format!("a position{unit_note} in {}", listed(&columns)));
         }
         if index < MAX_BODIES_LISTED {
-            description.line("body", format!("`{name}`: {}", phrases.join("; ")));
+            description.add_line("body", format!("`{name}`: {}", phrases.join("; ")));
         }
         bodies_json.push(body_json);
     }
-    description.add(json!({ "bodies": bodies_json, "length_unit": unit }));
+    description.add_json(json!({ "bodies": bodies_json, "length_unit": unit }));
 }
 
 /// Returns the words and the JSON fields that describe the notation of `rotation`.
-fn summarise_notation(rotation: &Rotation) -> NotationSummary {
+fn summarise_notation(rotation: &RotationColumns) -> NotationSummary {
     let without_order =
         |kind, phrase: &str| NotationSummary { kind, order: None, phrase: phrase.to_owned() };
     match rotation.notation {
@@ -144,26 +149,26 @@ fn summarise_notation(rotation: &Rotation) -> NotationSummary {
 
 /// Adds a line of text for each role among the columns besides the time and the bodies, and a JSON
 /// object for every column.
-fn add_columns(description: &mut Description, layout: &Layout) {
+fn add_columns(description: &mut Description, layout: &TableLayout) {
     let mut groups = Vec::<(Role, Vec<&String>)>::new();
-    for column in layout.columns.iter().filter(|column| column.kind.is_other()) {
+    for column in layout.columns.iter().filter(|column| column.kind.is_auxiliary()) {
         match groups.iter_mut().find(|(role, _)| *role == column.role) {
             Some((_, names)) => names.push(&column.name),
             None => groups.push((column.role, vec![&column.name])),
         }
     }
     for (role, names) in groups {
-        description.line("columns", format!("{role}: {}", listed(&names)));
+        description.add_line("columns", format!("{role}: {}", listed(&names)));
     }
 
-    let interpolation_of = |column: &Column| match column.kind {
-        Kind::Time | Kind::Clock(_) => "time",
-        Kind::Body | Kind::Quaternion => "body",
-        Kind::Number | Kind::Stamp(..) => "linear",
-        Kind::Counter => "counter",
-        Kind::Flag | Kind::Switch | Kind::Held | Kind::Text => "held",
+    let interpolation_of = |column: &FileColumn| match column.kind {
+        ColumnKind::Time | ColumnKind::FormattedTime(_) => "time",
+        ColumnKind::BodyComponent | ColumnKind::Quaternion => "body",
+        ColumnKind::Number | ColumnKind::SecondaryTimestamp(..) => "linear",
+        ColumnKind::Counter => "counter",
+        ColumnKind::Flag | ColumnKind::BinaryFlag | ColumnKind::Held | ColumnKind::Text => "held",
     };
-    let column_json = |column: &Column| {
+    let column_json = |column: &FileColumn| {
         json!({
             "name": column.name,
             "role": interpolation_of(column),
@@ -171,32 +176,34 @@ fn add_columns(description: &mut Description, layout: &Layout) {
             "unit": column.unit,
         })
     };
-    description.add(json!({ "columns": Value::from_iter(layout.columns.iter().map(column_json)) }));
+    description
+        .add_json(json!({ "columns": Value::from_iter(layout.columns.iter().map(column_json)) }));
 }
 
 /// Adds the time column, its unit, the number of rows and the spread of the steps between rows.
-fn add_times(description: &mut Description, rows: &Rows, layout: &Layout) {
+fn add_times(description: &mut Description, rows: &TimedRows, layout: &TableLayout) {
     let clock = rows.clock;
     let column = layout.time_column().map(|column| &column.name);
-    let unit = match clock.counts {
-        Counts::Time => Some(
-            TimeUnit::of_ticks(clock.ticks)
-                .map_or_else(|| format!("1/{} s", clock.ticks), |unit| unit.to_string()),
+    let unit = match clock.tick_kind {
+        TickKind::Time => Some(
+            TimeUnit::from_tick_rate(clock.tick_rate)
+                .map_or_else(|| format!("1/{} s", clock.tick_rate), |unit| unit.to_string()),
         ),
-        Counts::Packets => Some("packets".to_owned()),
-        Counts::Rows => None,
+        TickKind::Packets => Some("packets".to_owned()),
+        TickKind::Rows => None,
     };
     let start = clock.seconds_from_zero(rows.times()[0]);
-    let wrap_note = clock.wrap.map(|period| format!(", wrapping at {period}")).unwrap_or_default();
+    let wrap_note =
+        clock.wrap_period.map(|period| format!(", wrapping at {period}")).unwrap_or_default();
     let time_text = column
         .zip(unit.as_ref())
         .map(|(name, unit)| format!("`{name}` in {unit}{wrap_note}, from {start:.3} s"));
-    description.line("time", time_text.unwrap_or("none".to_owned()));
-    description.line("rows", rows.times().len());
+    description.add_line("time", time_text.unwrap_or("none".to_owned()));
+    description.add_line("rows", rows.times().len());
 
-    let steps = Steps::of(rows.times(), &clock);
+    let steps = StepStatistics::measure(rows.times(), &clock);
     let mut step = Value::Null;
-    if let Some(Steps { shortest, median, longest, long_count, .. }) = steps {
+    if let Some(StepStatistics { shortest, median, longest, long_count, .. }) = steps {
         let [shortest_ms, median_ms, longest_ms] =
             [shortest, median, longest].map(|seconds| seconds * 1e3);
         let long_note = if long_count > 0 {
@@ -204,13 +211,13 @@ fn add_times(description: &mut Description, rows: &Rows, layout: &Layout) {
         } else {
             String::new()
         };
-        description.line(
+        description.add_line(
             "step",
             format!("{median_ms:.3} ms, from {shortest_ms:.3} to {longest_ms:.3}{long_note}"),
         );
         step = json!({ "min": shortest, "median": median, "max": longest, "long": long_count });
     }
-    description.add(json!({
+    description.add_json(json!({
         "time_column": column,
         "time_unit": unit,
         "start": start,

@@ -13,40 +13,40 @@ pub struct Dialect {
     /// The name in text for people.
     pub name: &'static str,
     /// Text that must start a line above the header for a table to have this dialect.
-    pub title: Option<&'static str>,
+    pub title_prefix: Option<&'static str>,
     /// Sets of column names that identify the dialect. The header must contain all names of at
     /// least one set.
-    pub marks: &'static [&'static [&'static str]],
+    pub identifying_columns: &'static [&'static [&'static str]],
     /// The columns of the dialect's single body, as pairs of the name in the file and the standard
     /// name. If this is empty, bodies are found by the usual column names.
-    pub aliases: &'static [(&'static str, &'static str)],
-    pub heading: Heading,
+    pub body_column_aliases: &'static [(&'static str, &'static str)],
+    pub header_style: HeaderStyle,
     /// The possible time columns, in order of preference. If this is empty, the time column is
     /// found by the usual names.
-    pub clocks: &'static [DialectTimeColumn],
+    pub time_columns: &'static [DialectTimeColumn],
     /// The name of a column that numbers the rows.
-    pub counter: Option<&'static str>,
+    pub counter_column: Option<&'static str>,
     /// The prefixes of columns that contain a field of a date, such as the second. These fields
     /// roll over, so they are not interpolated.
-    pub dates: &'static [&'static str],
+    pub date_column_prefixes: &'static [&'static str],
     /// The key above the header that precedes the rate.
     pub rate_key: Option<&'static str>,
     /// The key above the header that precedes the number of rows.
     pub row_count_key: Option<&'static str>,
     /// The key above the header that precedes the unit of length.
-    pub length_key: Option<&'static str>,
+    pub length_unit_key: Option<&'static str>,
     /// The text that is written for a missing value, unless the input file uses another.
-    pub missing: &'static str,
+    pub missing_marker: &'static str,
     /// Whether the up axis of the world is Z.
     pub is_z_up: bool,
     /// Whether this is the native log of an inertial sensor. Such a log has fixed units, and its
     /// velocities are in world space.
-    pub is_sensor: bool,
+    pub is_sensor_log: bool,
 }
 
 /// The way in which a dialect's header names the columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Heading {
+pub enum HeaderStyle {
     /// One header row gives each column a name.
     Flat,
     /// Further rows above the header give each column's type, body and property.
@@ -61,40 +61,40 @@ pub enum Heading {
 pub struct DialectTimeColumn {
     pub name: &'static str,
     /// The number of ticks per second, or `None` if the column counts packets.
-    pub ticks: Option<u32>,
+    pub ticks_per_second: Option<u32>,
     /// The width of the device's counter in bits, if it wraps around to zero.
-    pub bits: Option<i32>,
+    pub counter_bits: Option<i32>,
 }
 
 /// Generic CSV or TSV. Its one empty set of identifying columns matches every header.
 pub const PLAIN: Dialect = Dialect {
     id: "plain",
     name: "plain",
-    title: None,
-    marks: &[&[]],
-    aliases: &[],
-    heading: Heading::Flat,
-    clocks: &[],
-    counter: Some("frame"),
-    dates: &[],
+    title_prefix: None,
+    identifying_columns: &[&[]],
+    body_column_aliases: &[],
+    header_style: HeaderStyle::Flat,
+    time_columns: &[],
+    counter_column: Some("frame"),
+    date_column_prefixes: &[],
     rate_key: None,
     row_count_key: None,
-    length_key: None,
-    missing: "NaN",
+    length_unit_key: None,
+    missing_marker: "NaN",
     is_z_up: false,
-    is_sensor: false,
+    is_sensor_log: false,
 };
 
 /// The `.sto` files of the OpenSim biomechanics simulator.
 pub const OPENSIM: Dialect = Dialect {
     id: "opensim",
     name: "OpenSim",
-    title: Some("endheader"),
-    marks: &[&["time"]],
-    heading: Heading::Packed("datatype=quaternion"),
+    title_prefix: Some("endheader"),
+    identifying_columns: &[&["time"]],
+    header_style: HeaderStyle::Packed("datatype=quaternion"),
     rate_key: Some("datarate"),
     row_count_key: Some("nrows"),
-    missing: "nan",
+    missing_marker: "nan",
     ..PLAIN
 };
 
@@ -102,13 +102,13 @@ pub const OPENSIM: Dialect = Dialect {
 const MOTIVE: Dialect = Dialect {
     id: "motive",
     name: "OptiTrack Motive",
-    title: Some("format version"),
-    marks: &[&["frame", "time"]],
-    heading: Heading::Stacked,
+    title_prefix: Some("format version"),
+    identifying_columns: &[&["frame", "time"]],
+    header_style: HeaderStyle::Stacked,
     rate_key: Some("export frame rate"),
     row_count_key: Some("total exported frames"),
-    length_key: Some("length units"),
-    missing: "",
+    length_unit_key: Some("length units"),
+    missing_marker: "",
     ..PLAIN
 };
 
@@ -116,8 +116,8 @@ const MOTIVE: Dialect = Dialect {
 const DOT: Dialect = Dialect {
     id: "dot",
     name: "Movella DOT",
-    marks: &[&["sampletimefine", "quat_w"], &["sampletimefine", "euler_x"]],
-    aliases: &[
+    identifying_columns: &[&["sampletimefine", "quat_w"], &["sampletimefine", "euler_x"]],
+    body_column_aliases: &[
         ("quat_w", "qw"),
         ("quat_x", "qx"),
         ("quat_y", "qy"),
@@ -126,11 +126,15 @@ const DOT: Dialect = Dialect {
         ("euler_y", "pitch"),
         ("euler_z", "yaw"),
     ],
-    clocks: &[DialectTimeColumn { name: "sampletimefine", ticks: Some(1_000_000), bits: Some(32) }],
-    counter: Some("packetcounter"),
+    time_columns: &[DialectTimeColumn {
+        name: "sampletimefine",
+        ticks_per_second: Some(1_000_000),
+        counter_bits: Some(32),
+    }],
+    counter_column: Some("packetcounter"),
     rate_key: Some("outputrate"),
     is_z_up: true,
-    is_sensor: true,
+    is_sensor_log: true,
     ..PLAIN
 };
 
@@ -138,7 +142,7 @@ const DOT: Dialect = Dialect {
 const XSENS: Dialect = Dialect {
     id: "xsens",
     name: "Xsens MT",
-    marks: &[
+    identifying_columns: &[
         &["packetcounter", "quat_q0"],
         &["packetcounter", "roll"],
         &["packetcounter", "mat[1][1]"],
@@ -146,7 +150,7 @@ const XSENS: Dialect = Dialect {
         &["sampletimefine", "roll"],
         &["sampletimefine", "mat[1][1]"],
     ],
-    aliases: &[
+    body_column_aliases: &[
         ("quat_w", "qw"),
         ("quat_x", "qx"),
         ("quat_y", "qy"),
@@ -168,39 +172,48 @@ const XSENS: Dialect = Dialect {
         ("mat[3][2]", "m21"),
         ("mat[3][3]", "m22"),
     ],
-    clocks: &[
-        DialectTimeColumn { name: "packetcounter", ticks: None, bits: Some(16) },
-        DialectTimeColumn { name: "sampletimefine", ticks: Some(10_000), bits: Some(32) },
+    time_columns: &[
+        DialectTimeColumn { name: "packetcounter", ticks_per_second: None, counter_bits: Some(16) },
+        DialectTimeColumn {
+            name: "sampletimefine",
+            ticks_per_second: Some(10_000),
+            counter_bits: Some(32),
+        },
     ],
-    counter: Some("packetcounter"),
-    dates: &["second", "utc_"],
+    counter_column: Some("packetcounter"),
+    date_column_prefixes: &["second", "utc_"],
     rate_key: Some("update rate"),
     is_z_up: true,
-    is_sensor: true,
+    is_sensor_log: true,
     ..PLAIN
 };
 
 /// The logs of Xsens inertial sensors, as MT Manager exported them before version 4.
 const OLD_XSENS: Dialect = Dialect {
-    title: Some("// sample rate"),
-    marks: &[&["counter"]],
-    clocks: &[DialectTimeColumn { name: "counter", ticks: None, bits: Some(16) }],
-    counter: Some("counter"),
+    title_prefix: Some("// sample rate"),
+    identifying_columns: &[&["counter"]],
+    time_columns: &[DialectTimeColumn {
+        name: "counter",
+        ticks_per_second: None,
+        counter_bits: Some(16),
+    }],
+    counter_column: Some("counter"),
     rate_key: Some("sample rate"),
     ..XSENS
 };
 
 /// Any table that has the timestamps of ROS message headers. It is recognised by those columns, so
 /// it is not in [`DIALECTS`].
-pub const ROS: Dialect = Dialect { id: "ros", name: "ROS", marks: &[], is_z_up: true, ..PLAIN };
+pub const ROS: Dialect =
+    Dialect { id: "ros", name: "ROS", identifying_columns: &[], is_z_up: true, ..PLAIN };
 
 /// The ground truth and sensor files of the EuRoC drone data set.
 const EUROC: Dialect = Dialect {
     id: "euroc",
     name: "EuRoC",
-    marks: &[&["q_rs_w"], &["w_rs_s_x"]],
+    identifying_columns: &[&["q_rs_w"], &["w_rs_s_x"]],
     is_z_up: true,
-    aliases: &[
+    body_column_aliases: &[
         ("p_rs_r_x", "x"),
         ("p_rs_r_y", "y"),
         ("p_rs_r_z", "z"),
@@ -209,7 +222,11 @@ const EUROC: Dialect = Dialect {
         ("q_rs_y", "qy"),
         ("q_rs_z", "qz"),
     ],
-    clocks: &[DialectTimeColumn { name: "timestamp", ticks: Some(1_000_000_000), bits: None }],
+    time_columns: &[DialectTimeColumn {
+        name: "timestamp",
+        ticks_per_second: Some(1_000_000_000),
+        counter_bits: None,
+    }],
     ..PLAIN
 };
 
@@ -218,9 +235,9 @@ const EUROC: Dialect = Dialect {
 const SENSOR_LOGGER: Dialect = Dialect {
     id: "sensor-logger",
     name: "Sensor Logger",
-    marks: &[&["seconds_elapsed", "z", "y", "x"]],
-    aliases: &[("qx", "qx"), ("qy", "qy"), ("qz", "qz"), ("qw", "qw")],
-    is_sensor: true,
+    identifying_columns: &[&["seconds_elapsed", "z", "y", "x"]],
+    body_column_aliases: &[("qx", "qx"), ("qy", "qy"), ("qz", "qz"), ("qw", "qw")],
+    is_sensor_log: true,
     ..PLAIN
 };
 
@@ -228,20 +245,20 @@ const SENSOR_LOGGER: Dialect = Dialect {
 const TUM: Dialect = Dialect {
     id: "tum",
     name: "TUM",
-    marks: &[&["timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw"]],
+    identifying_columns: &[&["timestamp", "tx", "ty", "tz", "qx", "qy", "qz", "qw"]],
     ..PLAIN
 };
 
 /// The comment that is written above the header when resampling has renumbered the packets. It
 /// tells a later reader that the numbers cannot be matched with those of other sensors.
-pub const RENUMBERED: &str = "// Resampled, with its packets numbered anew";
+pub const RENUMBERED_COMMENT: &str = "// Resampled, with its packets numbered anew";
 
 /// The comment that is written above the header when an edit has changed the up axis. The new axis
 /// follows this text.
-pub const TURNED: &str = "Turned, so that the axis that is up is";
+pub const UP_AXIS_COMMENT: &str = "Turned, so that the axis that is up is";
 
-/// The comment that files from version 0.2 have in place of [`TURNED`]. It names no axis.
-pub const TURNED_AWAY: &str = "// Turned, so z is no longer up";
+/// The comment that files from version 0.2 have in place of [`UP_AXIS_COMMENT`]. It names no axis.
+pub const LEGACY_UP_AXIS_COMMENT: &str = "// Turned, so z is no longer up";
 
 /// The dialects in the order in which they are tried. A table has the first one that matches.
 pub static DIALECTS: [Dialect; 9] =
@@ -249,7 +266,7 @@ pub static DIALECTS: [Dialect; 9] =
 
 /// Finds `key` in the text above a header, and returns the byte range of the number or word that
 /// follows it. Returns `None` if there is no key, or if the text has no such value.
-pub fn value_after(above_header: &str, key: Option<&str>) -> Option<Range<usize>> {
+pub fn find_value_after_key(above_header: &str, key: Option<&str>) -> Option<Range<usize>> {
     let key = key?;
     let key_end = above_header.to_ascii_lowercase().find(key)? + key.len();
     let rest = above_header[key_end..].trim_start_matches([' ', '\t', ':', '=', ',', ';', '"']);

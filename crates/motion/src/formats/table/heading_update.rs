@@ -7,23 +7,23 @@
 use std::ops::Range;
 
 use super::cells::{self, SEPARATORS};
-use super::dialect::{RENUMBERED, TURNED, value_after};
-use super::layout::{Column, Layout};
-use super::read::{names_in, up_axis};
-use super::{stamps::StartTime, unit};
+use super::dialect::{RENUMBERED_COMMENT, UP_AXIS_COMMENT, find_value_after_key};
+use super::layout::{FileColumn, TableLayout};
+use super::read::{split_header_line, up_axis};
+use super::{timestamps::HeaderStartTime, unit};
 use crate::motion::Direction;
-use crate::motion::rows::{Counts, Rows};
+use crate::motion::rows::{TickKind, TimedRows};
 
 /// Returns the heading with its statements updated to match `rows`. `up` is the motion's up axis.
-pub fn updated_heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> String {
-    let Layout { dialect, syntax, .. } = layout;
+pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direction>) -> String {
+    let TableLayout { dialect, syntax, .. } = layout;
     let [mut above, header, below] = layout.heading.clone();
     let line_ending = String::from_utf8_lossy(layout.line_ending());
     let clock = rows.clock;
 
     let rate = rows.rate.fps().to_string();
-    let counts_packets = clock.counts == Counts::Packets && dialect.rate_key.is_some();
-    match value_after(&above, dialect.rate_key) {
+    let counts_packets = clock.tick_kind == TickKind::Packets && dialect.rate_key.is_some();
+    match find_value_after_key(&above, dialect.rate_key) {
         Some(range) if rows.is_resampled || counts_packets => {
             let has_comma = syntax.separator != b',' && above[range.clone()].contains(',');
             above.replace_range(range, &rate.replace('.', if has_comma { "," } else { "." }))
@@ -34,21 +34,21 @@ pub fn updated_heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> S
     }
 
     // Rows that do not match the sensor's packets get new numbers, which a reader must know.
-    let is_off_packet_grid = rows.rate != clock.ticks || rows.times()[0].fract() != 0.0;
+    let is_off_packet_grid = rows.rate != clock.tick_rate || rows.times()[0].fract() != 0.0;
     if counts_packets && clock.is_shared && is_off_packet_grid {
-        above += &format!("{RENUMBERED}{line_ending}");
+        above += &format!("{RENUMBERED_COMMENT}{line_ending}");
     }
 
-    if let Some(range) = value_after(&above, dialect.row_count_key) {
+    if let Some(range) = find_value_after_key(&above, dialect.row_count_key) {
         above.replace_range(range, &rows.times().len().to_string());
     }
 
-    if let Some((start_time, origin)) = StartTime::find(&above).zip(clock.stated_origin) {
+    if let Some((start_time, origin)) = HeaderStartTime::find(&above).zip(clock.stated_origin_ns) {
         start_time.overwrite(origin.saturating_add(clock.nanoseconds(rows.times()[0])), &mut above);
     }
 
     if rows.length_scale != 1.0
-        && let Some(range) = value_after(&above, dialect.length_key)
+        && let Some(range) = find_value_after_key(&above, dialect.length_unit_key)
         && let Some(unit) = unit::unit_after_scaling(&above[range.clone()], rows.length_scale)
     {
         above.replace_range(range, &unit);
@@ -59,11 +59,11 @@ pub fn updated_heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> S
         && let Some(up) = up
         && up_axis(layout).is_some_and(|stated_up| stated_up != up)
     {
-        match value_after(&above, Some(&TURNED.to_ascii_lowercase())) {
+        match find_value_after_key(&above, Some(&UP_AXIS_COMMENT.to_ascii_lowercase())) {
             Some(range) => above.replace_range(range, &up.to_string()),
             None => {
-                let comment_marker = if dialect.is_sensor { "//" } else { "#" };
-                above += &format!("{comment_marker} {TURNED} {up}{line_ending}");
+                let comment_marker = if dialect.is_sensor_log { "//" } else { "#" };
+                above += &format!("{comment_marker} {UP_AXIS_COMMENT} {up}{line_ending}");
             }
         }
     }
@@ -77,9 +77,10 @@ pub fn updated_heading(rows: &Rows, layout: &Layout, up: Option<Direction>) -> S
 ///
 /// Such a column is recognised as row numbers only if it increases by one from row to row. The
 /// header is left unchanged as long as that is true.
-fn with_row_number_column_named(header: String, rows: &Rows, layout: &Layout) -> String {
+fn with_row_number_column_named(header: String, rows: &TimedRows, layout: &TableLayout) -> String {
     let separator = layout.syntax.separator;
-    let name_count = || names_in(header.trim_end_matches(['\r', '\n']).as_bytes(), separator).len();
+    let name_count =
+        || split_header_line(header.trim_end_matches(['\r', '\n']).as_bytes(), separator).len();
     let lacks_name = layout.columns[0].name.is_empty() && name_count() + 1 == layout.columns.len();
     let counts_by_one = || {
         rows.times().len() > 1
@@ -95,7 +96,8 @@ fn with_row_number_column_named(header: String, rows: &Rows, layout: &Layout) ->
     }
 
     // If the header is a comment, the name goes after the comment marker.
-    let start = header.len() - cells::comment(header.as_bytes()).map_or(header.len(), <[u8]>::len);
+    let start =
+        header.len() - cells::comment_text(header.as_bytes()).map_or(header.len(), <[u8]>::len);
     format!("{}\"\"{}{}", &header[..start], char::from(separator), &header[start..])
 }
 
@@ -103,7 +105,7 @@ fn with_row_number_column_named(header: String, rows: &Rows, layout: &Layout) ->
 ///
 /// Scaling by 1000 turns `m` into `mm`. A factor that leads to no other unit is treated as a
 /// change in the size of the motion, so the unit stays the same.
-pub fn unit_after_edits(column: &Column, rows: &Rows) -> Option<String> {
+pub fn unit_after_edits(column: &FileColumn, rows: &TimedRows) -> Option<String> {
     let plan = &rows.plan;
     let stated_unit = column.unit.as_ref()?;
     let mut position_slots =
@@ -117,7 +119,7 @@ pub fn unit_after_edits(column: &Column, rows: &Rows) -> Option<String> {
 
 /// Replaces the units of the scaled columns in `line`, which is the header or a line of units. Each
 /// of its cells belongs to one column, and may end in that column's unit.
-fn with_updated_units(mut line: String, rows: &Rows, layout: &Layout) -> String {
+fn with_updated_units(mut line: String, rows: &TimedRows, layout: &TableLayout) -> String {
     if rows.length_scale == 1.0 {
         return line;
     }
@@ -148,8 +150,8 @@ fn with_updated_units(mut line: String, rows: &Rows, layout: &Layout) -> String 
 /// Returns the byte range of each cell in the first line of `text` that is not empty. A range
 /// includes the separator before its cell.
 fn cell_ranges(text: &str, separator: u8) -> Vec<Range<usize>> {
-    let Some(line) =
-        cells::records(text.as_bytes(), Some(separator)).find(|line| !cells::is_empty(line.text))
+    let Some(line) = cells::records(text.as_bytes(), Some(separator))
+        .find(|line| !cells::is_empty_row(line.text))
     else {
         return Vec::new();
     };
@@ -158,7 +160,7 @@ fn cell_ranges(text: &str, separator: u8) -> Vec<Range<usize>> {
     let names = [separator]
         .into_iter()
         .chain(SEPARATORS)
-        .map(|separator| names_in(line.text, separator))
+        .map(|separator| split_header_line(line.text, separator))
         .find(|names| names.len() > 1)
         .unwrap_or_default();
 

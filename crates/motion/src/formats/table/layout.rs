@@ -5,75 +5,78 @@
 //! the file takes one slot, except that a quaternion in a single cell takes four, and the time
 //! takes none because times are stored separately.
 
-use super::{cells::Syntax, dialect::Dialect, role::Role, stamps::Stamp, texts::Texts};
+use super::{
+    cells::CellSyntax, dialect::Dialect, role::Role, text_pool::TextPool,
+    timestamps::TimestampFormat,
+};
 
 /// The structure and formatting of a table's file.
 #[derive(Clone, Debug)]
-pub struct Layout {
+pub struct TableLayout {
     pub dialect: &'static Dialect,
-    pub syntax: Syntax,
+    pub syntax: CellSyntax,
     /// The text before the first row, including line endings, in three parts: the lines above the
     /// header, the header itself, and the lines below it.
     pub heading: [String; 3],
     /// The columns, one for each cell in a line of the file.
-    pub columns: Vec<Column>,
+    pub columns: Vec<FileColumn>,
     /// The column names that the caller supplied to replace those in the header.
-    pub given_names: Option<Vec<String>>,
+    pub supplied_names: Option<Vec<String>>,
     pub rate_source: RateSource,
     /// The contents of all cells that contain text.
-    pub texts: Texts,
+    pub texts: TextPool,
     /// The text that the file uses for a missing value, if it has any missing values.
-    pub missing: Option<String>,
+    pub missing_marker: Option<String>,
     /// Whether lines end in `\r\n`.
     pub has_crlf: bool,
     /// Whether the file's encoding was anything but plain UTF-8, as is common for spreadsheets.
-    pub is_recoded: bool,
+    pub was_transcoded: bool,
     /// Whether the numbers came from `f32` values, and are written with only that precision.
     pub is_single_precision: bool,
     /// The arrangement of the bodies, if the file has a separate line for each body.
-    pub split: Option<Split>,
+    pub split: Option<SplitLayout>,
 }
 
 /// The arrangement of a split table, in which each line of the file is about one body and a column
 /// such as `sensor` names that body. This is also known as long format.
 ///
-/// The lines with the same name form a [`Part`]. A row in memory contains one line of every part,
+/// The lines with the same name form a [`SplitPart`]. A row in memory contains one line of every part,
 /// side by side. If the file has no line for a part at a row's time, the part's numbers are
 /// interpolated and its name is left out.
 #[derive(Clone, Debug)]
-pub struct Split {
+pub struct SplitLayout {
     /// The slot of the column with the names, counted from the start of a line.
-    pub slot: usize,
+    pub name_slot: usize,
     /// The number of slots in one line.
-    pub width: usize,
-    pub parts: Vec<Part>,
+    pub line_width: usize,
+    pub parts: Vec<SplitPart>,
 }
 
 /// The lines of a split table that have the same name.
 #[derive(Clone, Debug)]
-pub struct Part {
+pub struct SplitPart {
     pub name: String,
-    /// The name as it is stored in a row: a number, or a reference into [`Layout::texts`].
-    pub cell: f64,
+    /// The name as it is stored in a row: a number, or a reference into [`TableLayout::texts`].
+    pub name_cell: f64,
     /// The times of the part's first and last lines, in ticks.
     pub span: std::ops::RangeInclusive<f64>,
 }
 
-impl Split {
+impl SplitLayout {
     /// Returns whether `part` has a line in `row`, which is at `time`. After resampling, a part has
     /// a line in every row within its span.
     pub fn has_line_for(&self, part: usize, time: f64, row: &[f64], is_resampled: bool) -> bool {
-        let is_named =
-            row[part * self.width + self.slot].to_bits() == self.parts[part].cell.to_bits();
+        let is_named = row[part * self.line_width + self.name_slot].to_bits()
+            == self.parts[part].name_cell.to_bits();
         if is_resampled { self.parts[part].span.contains(&time) } else { is_named }
     }
 }
 
 /// One column of a table's file.
 #[derive(Clone, Debug)]
-pub struct Column {
+pub struct FileColumn {
     pub name: String,
-    pub kind: Kind,
+    pub kind: ColumnKind,
     pub role: Role,
     /// The unit that is stated in the column's name or in a line below the header.
     pub unit: Option<String>,
@@ -83,17 +86,17 @@ pub struct Column {
 
 /// The way in which the cells of a column are parsed, stored and written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum ColumnKind {
     /// The time of the row as a plain number.
     Time,
     /// The time of the row in another format, such as a date. Two such columns may add up to the
     /// time, as seconds and nanoseconds do.
-    Clock(Stamp),
+    FormattedTime(TimestampFormat),
     /// A secondary timestamp. It is stored as nanoseconds since the origin in the second field,
     /// which is in nanoseconds too.
-    Stamp(Stamp, i64),
+    SecondaryTimestamp(TimestampFormat, i64),
     /// A component of a body's rotation or position.
-    Body,
+    BodyComponent,
     /// A body's rotation as `w,x,y,z` in a single cell.
     Quaternion,
     /// Any other number that is interpolated.
@@ -103,12 +106,12 @@ pub enum Kind {
     Flag,
     /// A flag that is recognised because its first rows contain only `0` and `1`. The column
     /// becomes a `Number` if a later row contains any other value.
-    Switch,
+    BinaryFlag,
     /// Numbers that are never interpolated, whatever their values.
     Held,
     /// The number of the row. Resampled rows are renumbered.
     Counter,
-    /// Text, which is stored in [`Layout::texts`].
+    /// Text, which is stored in [`TableLayout::texts`].
     Text,
 }
 
@@ -123,84 +126,84 @@ pub enum RateSource {
     Times,
 }
 
-impl Kind {
+impl ColumnKind {
     /// Returns the number of slots that a column of this kind takes.
-    pub fn width(self) -> usize {
+    pub fn slot_count(self) -> usize {
         match self {
-            Self::Time | Self::Clock(_) => 0,
+            Self::Time | Self::FormattedTime(_) => 0,
             Self::Quaternion => 4,
             _ => 1,
         }
     }
 
     /// Returns whether the column contains the time of the row, or a part of it.
-    pub fn is_clock(self) -> bool {
-        matches!(self, Self::Time | Self::Clock(_))
+    pub fn is_row_time(self) -> bool {
+        matches!(self, Self::Time | Self::FormattedTime(_))
     }
 
     /// Returns whether the column belongs neither to the time of the row nor to a body.
-    pub fn is_other(self) -> bool {
-        !self.is_clock() && !matches!(self, Self::Body | Self::Quaternion)
+    pub fn is_auxiliary(self) -> bool {
+        !self.is_row_time() && !matches!(self, Self::BodyComponent | Self::Quaternion)
     }
 
     /// Returns whether a new row repeats the value of the previous row instead of interpolating.
     pub fn is_held(self) -> bool {
-        matches!(self, Self::Flag | Self::Switch | Self::Held | Self::Counter | Self::Text)
+        matches!(self, Self::Flag | Self::BinaryFlag | Self::Held | Self::Counter | Self::Text)
     }
 
     /// Returns the default role of a column of this kind. The column's name may refine it.
-    pub fn role(self) -> Role {
+    pub fn default_role(self) -> Role {
         match self {
-            Self::Time | Self::Clock(_) | Self::Stamp(..) => Role::Time,
-            Self::Body | Self::Quaternion => Role::Rotation,
+            Self::Time | Self::FormattedTime(_) | Self::SecondaryTimestamp(..) => Role::Time,
+            Self::BodyComponent | Self::Quaternion => Role::Rotation,
             Self::Number => Role::Number,
-            Self::Flag | Self::Switch | Self::Held => Role::Flag,
+            Self::Flag | Self::BinaryFlag | Self::Held => Role::Flag,
             Self::Counter => Role::Counter,
             Self::Text => Role::Text,
         }
     }
 }
 
-impl Layout {
+impl TableLayout {
     /// Creates a layout without any header lines, text cells or special formatting.
-    pub fn new(dialect: &'static Dialect, syntax: Syntax, columns: Vec<Column>) -> Self {
+    pub fn new(dialect: &'static Dialect, syntax: CellSyntax, columns: Vec<FileColumn>) -> Self {
         Self {
             dialect,
             syntax,
             heading: Default::default(),
             columns,
-            given_names: None,
+            supplied_names: None,
             rate_source: RateSource::Times,
-            texts: Texts::default(),
-            missing: None,
+            texts: TextPool::default(),
+            missing_marker: None,
             has_crlf: false,
-            is_recoded: false,
+            was_transcoded: false,
             is_single_precision: false,
             split: None,
         }
     }
 
     /// Returns the column of the file that `slot` belongs to.
-    pub fn column_of(&self, slot: usize) -> &Column {
-        let slot = self.split.as_ref().map_or(slot, |split| slot % split.width);
+    pub fn column_at_slot(&self, slot: usize) -> &FileColumn {
+        let slot = self.split.as_ref().map_or(slot, |split| slot % split.line_width);
         let index =
-            self.columns.partition_point(|column| column.slot + column.kind.width() <= slot);
+            self.columns.partition_point(|column| column.slot + column.kind.slot_count() <= slot);
         &self.columns[index]
     }
 
     /// Returns the first column that contains the time of the row, if there is one.
-    pub fn time_column(&self) -> Option<&Column> {
-        self.columns.iter().find(|column| column.kind.is_clock())
+    pub fn time_column(&self) -> Option<&FileColumn> {
+        self.columns.iter().find(|column| column.kind.is_row_time())
     }
 }
 
 /// Creates columns from their names and kinds, and assigns them consecutive slots.
-pub fn columns(names_and_kinds: impl IntoIterator<Item = (String, Kind)>) -> Vec<Column> {
+pub fn columns(names_and_kinds: impl IntoIterator<Item = (String, ColumnKind)>) -> Vec<FileColumn> {
     let mut next_slot = 0;
-    let column = |(name, kind): (String, Kind)| {
+    let column = |(name, kind): (String, ColumnKind)| {
         let slot = next_slot;
-        next_slot += kind.width();
-        Column { name, kind, role: kind.role(), unit: None, slot }
+        next_slot += kind.slot_count();
+        FileColumn { name, kind, role: kind.default_role(), unit: None, slot }
     };
     names_and_kinds.into_iter().map(column).collect()
 }

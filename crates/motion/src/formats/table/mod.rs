@@ -33,10 +33,10 @@ mod public_table;
 pub(crate) mod read;
 mod resample_like;
 mod role;
-mod short;
-mod stamps;
-mod steps;
-mod texts;
+mod short_decimal;
+mod text_pool;
+mod time_steps;
+mod timestamps;
 mod unit;
 mod values;
 mod write;
@@ -48,12 +48,12 @@ pub use role::Role;
 pub use unit::TimeUnit;
 pub use values::{Column, Values};
 
-use crate::formats::file::{Codec, Format, Origin};
-use crate::motion::{AnimationKeys, Error, ErrorKind, Motion, Result, Setting, rows::Rows};
+use crate::formats::file::{Codec, FileOrigin, Format};
+use crate::motion::{AnimationKeys, Error, ErrorKind, Motion, Result, Setting, rows::TimedRows};
 
 /// The functions that read, write and describe tables.
 pub(crate) const CODEC: Codec =
-    Codec { read: read::motion, write: Some(write::write), describe: describe::describe };
+    Codec { read: read::read_motion, write: Some(write::write), describe: describe::describe };
 
 impl Motion {
     /// Returns the number of rows if the motion was read from a table. Each row is one frame.
@@ -65,14 +65,14 @@ impl Motion {
     ///
     /// Any format other than a table needs at least one body, and must not round the positions
     /// visibly when it stores them as `f32`.
-    pub(crate) fn check_table_for(&self, format: Format) -> Result<()> {
+    pub(crate) fn check_table_fits_format(&self, format: Format) -> Result<()> {
         /// The distance from the origin at which `f32` values are a millimetre apart.
         const MAX_DISTANCE_IN_METRES: f64 = 8192.0;
 
         let Some((rows, _)) = self.table().filter(|_| format != Format::Table) else {
             return Ok(());
         };
-        self.posable_frames()?;
+        self.checked_frame_count()?;
 
         let distance =
             rows.first_position().into_iter().flatten().map(f64::abs).fold(0.0, f64::max);
@@ -88,15 +88,17 @@ impl Motion {
             distance * f64::from(f32::EPSILON)
         );
         let error = Error::new(ErrorKind::Unsupported, cause);
-        Err(self.named(match metres_per_unit {
+        Err(self.label_error(match metres_per_unit {
             Some(_) => error,
-            None => error.remedy(Setting::Scale.number(0.001), "if they are millimetres, give {}"),
+            None => {
+                error.remedy(Setting::Scale.with_number(0.001), "if they are millimetres, give {}")
+            }
         }))
     }
 
     /// Returns the rows and the layout of the file, if the motion was read from a table.
-    pub(crate) fn table(&self) -> Option<(&Rows, &layout::Layout)> {
-        let Some(Origin::Table(layout)) = &self.origin else { return None };
-        Some((self.keys().rows()?, layout))
+    pub(crate) fn table(&self) -> Option<(&TimedRows, &layout::TableLayout)> {
+        let Some(FileOrigin::Table(layout)) = &self.origin else { return None };
+        Some((self.animation().as_rows()?, layout))
     }
 }

@@ -15,7 +15,7 @@ pub struct ReadOptions {
     pub(crate) encoding: Option<Encoding>,
     /// The names of the bodies, if the table is being restored from a snapshot. Its rows were
     /// accepted when it was first read, so none of them is rejected again.
-    pub(crate) stored_bodies: Option<Vec<String>>,
+    pub(crate) snapshot_body_names: Option<Vec<String>>,
 }
 
 impl ReadOptions {

@@ -8,11 +8,11 @@ use std::{io::Read, path::Path};
 use quatrack_core::FrameRate;
 
 use super::contents::TableContents;
-use super::layout::Layout;
-use super::read::{self, Wanted};
-use super::{Column, ReadOptions, Role, Values, steps::Steps, values};
-use crate::formats::stream::gzip::Source;
-use crate::motion::rows::{Counts, Rows};
+use super::layout::TableLayout;
+use super::read::{self, ReadPurpose};
+use super::{Column, ReadOptions, Role, Values, time_steps::StepStatistics, values};
+use crate::formats::stream::gzip::InputSource;
+use crate::motion::rows::{TickKind, TimedRows};
 use crate::motion::{Error, Motion, ResampleOptions, Result, Warning};
 
 /// A table of timed rows, with the exact times and `f64` values of its file.
@@ -48,10 +48,11 @@ impl Table {
     /// file.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let table =
-            Source::open(path).map_err(Error::from).and_then(|source| Self::read(source, options));
+        let table = InputSource::open(path)
+            .map_err(Error::from)
+            .and_then(|source| Self::read(source, options));
         let mut motion = table.map_err(|error| error.in_file(path.display()))?.motion;
-        motion.files.push(path.to_owned());
+        motion.source_files.push(path.to_owned());
         Ok(Self { motion: motion.with_name(path.display().to_string()) })
     }
 
@@ -61,16 +62,16 @@ impl Table {
     ///
     /// Fails for the same reasons as [`open_with`](Self::open_with).
     pub fn from_reader(stream: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(Source::new(stream, 0)?, options)
+        Self::read(InputSource::new(stream, 0)?, options)
     }
 
-    fn read(source: Source, options: &ReadOptions) -> Result<Self> {
-        let motion = read::table(source, options, Wanted::Table)?.into_motion()?;
+    fn read(source: InputSource, options: &ReadOptions) -> Result<Self> {
+        let motion = read::read_table(source, options, ReadPurpose::Table)?.into_motion()?;
         motion.check_options_used()?;
         Ok(Self { motion })
     }
 
-    fn rows_and_layout(&self) -> (&Rows, &Layout) {
+    fn rows_and_layout(&self) -> (&TimedRows, &TableLayout) {
         self.motion.table().expect("a table keeps its rows")
     }
 
@@ -113,7 +114,8 @@ impl Table {
         let (rows, _) = self.rows_and_layout();
         let times = rows.times().iter().map(|&ticks| i64::try_from(rows.clock.nanoseconds(ticks)));
         times.collect::<Result<_, _>>().map_err(|_| {
-            self.motion.named(Error::invalid("its times are too large for 64-bit nanoseconds"))
+            self.motion
+                .label_error(Error::invalid("its times are too large for 64-bit nanoseconds"))
         })
     }
 
@@ -155,7 +157,7 @@ impl Table {
     /// Fails if the result exceeds the size limit or the available memory.
     pub fn other_columns(&self) -> Result<Vec<Column>> {
         let (rows, layout) = self.rows_and_layout();
-        values::columns(rows, layout, |column| column.kind.is_other())
+        values::columns(rows, layout, |column| column.kind.is_auxiliary())
     }
 
     /// Returns every column, in the file's order. If the file has no times, or only numbers its
@@ -166,7 +168,7 @@ impl Table {
     /// Fails if the result exceeds the size limit or the available memory.
     pub fn all_columns(&self) -> Result<Vec<Column>> {
         let (rows, layout) = self.rows_and_layout();
-        let time = (rows.clock.counts != Counts::Time).then(|| Column {
+        let time = (rows.clock.tick_kind != TickKind::Time).then(|| Column {
             name: "time".to_owned(),
             role: Role::Time,
             unit: Some("s".to_owned()),
@@ -241,8 +243,9 @@ impl Table {
         }
 
         let (rows, _) = self.rows_and_layout();
-        let rate =
-            Steps::of(&ticks, &rows.clock).and_then(|steps| steps.rate()).unwrap_or(rows.rate);
+        let rate = StepStatistics::measure(&ticks, &rows.clock)
+            .and_then(|steps| steps.rate())
+            .unwrap_or(rows.rate);
         self.motion
             .clone()
             .resample_at_ticks(ticks, rate, None, options)
@@ -286,8 +289,10 @@ impl TryFrom<Motion> for Table {
     fn try_from(motion: Motion) -> Result<Self> {
         let (rows, layout) = motion
             .table()
-            .ok_or_else(|| motion.named(Error::argument("it did not come from a table")))?;
-        TableContents::new(rows, layout).check_edits().map_err(|error| motion.named(error))?;
+            .ok_or_else(|| motion.label_error(Error::argument("it did not come from a table")))?;
+        TableContents::new(rows, layout)
+            .check_edits()
+            .map_err(|error| motion.label_error(error))?;
         Ok(Self { motion })
     }
 }

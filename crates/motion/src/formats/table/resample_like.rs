@@ -5,9 +5,9 @@
 use std::{io::Read, path::Path};
 
 use super::read;
-use crate::formats::stream::gzip::Source;
+use crate::formats::stream::gzip::InputSource;
 use crate::formats::table::ReadOptions;
-use crate::motion::rows::{Clock, Counts, Rows};
+use crate::motion::rows::{TickKind, TimeBase, TimedRows};
 use crate::motion::{AnimationStore, Setting};
 use crate::motion::{Error, ErrorKind, Motion, ResampleOptions, Result, Warning};
 use crate::text::counted;
@@ -18,7 +18,7 @@ use quatrack_core::FrameRate;
 pub struct Times {
     /// The name of the table in messages.
     name: String,
-    clock: Clock,
+    clock: TimeBase,
     /// The nominal rate of the rows.
     rate: FrameRate,
     /// The time of each row, in ticks of `clock`. There is at least one.
@@ -38,7 +38,7 @@ impl Times {
     /// fails if neither the file nor `options` determine the times and their unit.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let name = path.as_ref().display().to_string();
-        let source = Source::open(path.as_ref()).map_err(Error::from);
+        let source = InputSource::open(path.as_ref()).map_err(Error::from);
         let times = source.and_then(|source| Self::read(source, options));
         Ok(Self { name: name.clone(), ..times.map_err(|error| error.in_file(&name))? })
     }
@@ -49,7 +49,7 @@ impl Times {
     ///
     /// Fails for the same reasons as [`open`](Self::open).
     pub fn from_reader(stream: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(Source::new(stream, 0)?, options)
+        Self::read(InputSource::new(stream, 0)?, options)
     }
 
     /// Returns the timestamps of a motion that was read from a table or an SMPL archive.
@@ -81,8 +81,9 @@ impl Times {
     /// offset is not finite, or if `motion` came from neither a table nor an SMPL archive.
     pub fn overlap(&self, motion: &Motion) -> Result<Self> {
         let rows = rows_of(motion)?;
-        let converted = self.converted_to_clock_of(rows).map_err(|error| motion.named(error))?;
-        check_overlap(rows, &converted, Some(self)).map_err(|error| motion.named(error))?;
+        let converted =
+            self.converted_to_clock_of(rows).map_err(|error| motion.label_error(error))?;
+        check_overlap(rows, &converted, Some(self)).map_err(|error| motion.label_error(error))?;
         let kept_ticks = Vec::from_iter(
             self.ticks
                 .iter()
@@ -111,15 +112,17 @@ impl Times {
     /// Returns whether the times were read as seconds and are at least a second apart. This can be
     /// a sign that they are really in a smaller unit.
     pub fn is_slow(&self) -> bool {
-        self.clock.counts == Counts::Time && self.clock.ticks.fps() == 1.0 && self.rate.fps() <= 1.0
+        self.clock.tick_kind == TickKind::Time
+            && self.clock.tick_rate.fps() == 1.0
+            && self.rate.fps() <= 1.0
     }
 
-    fn read(source: Source, options: &ReadOptions) -> Result<Self> {
-        let table = read::table(source, options, read::Wanted::Times)?;
+    fn read(source: InputSource, options: &ReadOptions) -> Result<Self> {
+        let table = read::read_table(source, options, read::ReadPurpose::Times)?;
         Ok(Self::from_rows(&table.rows, "", table.warnings))
     }
 
-    fn from_rows(rows: &Rows, name: &str, warnings: Vec<Warning>) -> Self {
+    fn from_rows(rows: &TimedRows, name: &str, warnings: Vec<Warning>) -> Self {
         let name = if name.is_empty() { "the other table" } else { name }.to_owned();
         Self {
             name,
@@ -132,11 +135,11 @@ impl Times {
     }
 
     /// Converts these times to the ticks of `rows`, and adds the offset.
-    fn converted_to_clock_of(&self, rows: &Rows) -> Result<Vec<f64>> {
+    fn converted_to_clock_of(&self, rows: &TimedRows) -> Result<Vec<f64>> {
         let target_clock = rows.clock;
         let first = self.ticks[0];
         let last = self.ticks[self.ticks.len() - 1];
-        let tick_ratio = target_clock.ticks_of(1, self.clock.ticks);
+        let tick_ratio = target_clock.frames_to_ticks(1, self.clock.tick_rate);
 
         let clock_offset = match (rows.offset_of_clock(&self.clock, [first, last]), self.offset) {
             (_, Some(offset)) if !offset.is_finite() => {
@@ -153,7 +156,7 @@ impl Times {
                     format!("it shares no clock with {}", self.name),
                 );
                 return Err(error.remedy(
-                    Setting::Offset.number(0.0),
+                    Setting::Offset.with_number(0.0),
                     "give the seconds by which the other table starts later, as in {} if both \
                      start together",
                 ));
@@ -170,7 +173,7 @@ impl Times {
 
 /// Checks that at least one of `new_times`, which are in the ticks of `rows`, lies between the
 /// first row and the last. `source` is the table that the times came from, if there is one.
-fn check_overlap(rows: &Rows, new_times: &[f64], source: Option<&Times>) -> Result<()> {
+fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) -> Result<()> {
     if new_times.iter().any(|&time| rows.covers(time)) {
         return Ok(());
     }
@@ -192,17 +195,17 @@ fn check_overlap(rows: &Rows, new_times: &[f64], source: Option<&Times>) -> Resu
     let aligning_offset =
         source.offset.unwrap_or(0.0) + rows.clock.seconds(rows.times()[0] - new_times[0]);
     Err(error.remedy(
-        Setting::Offset.number((aligning_offset * 1e6).round() / 1e6),
+        Setting::Offset.with_number((aligning_offset * 1e6).round() / 1e6),
         "if both start together, give {}",
     ))
 }
 
 /// Returns the rows of a motion, or an error if it came from neither a table nor an SMPL archive.
-fn rows_of(motion: &Motion) -> Result<&Rows> {
-    motion.keys().rows().ok_or_else(|| {
+fn rows_of(motion: &Motion) -> Result<&TimedRows> {
+    motion.animation().as_rows().ok_or_else(|| {
         let error =
             Error::argument("it has no rows with times").remedy(Setting::Like, "{} is for tables");
-        motion.named(error.remedy(Setting::Fps, "give a rate with {}"))
+        motion.label_error(error.remedy(Setting::Fps, "give a rate with {}"))
     })
 }
 
@@ -219,8 +222,9 @@ impl Motion {
     /// outside the motion's times, if the offset is not finite, or if the motion came from neither
     /// a table nor an SMPL archive. It also fails if the result exceeds a size limit.
     pub fn resample_like(self, times: &Times, options: &ResampleOptions) -> Result<Self> {
-        let new_times =
-            times.converted_to_clock_of(rows_of(&self)?).map_err(|error| self.named(error))?;
+        let new_times = times
+            .converted_to_clock_of(rows_of(&self)?)
+            .map_err(|error| self.label_error(error))?;
         self.resample_at_ticks(new_times, times.rate, Some(times), options)
     }
 
@@ -233,13 +237,13 @@ impl Motion {
         source: Option<&Times>,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        self.edit(|motion| {
+        self.run_edit(|motion| {
             let rows = rows_of(motion)?;
             check_overlap(rows, &new_times, source)?;
             let outside_count = new_times.iter().filter(|&&time| !rows.covers(time)).count();
             let resampled =
                 rows.resampled_at_times(new_times, rate, &motion.options_for_animation(options))?;
-            motion.warnings.extend(motion.idle_filter_warning(options));
+            motion.warnings.extend(motion.ineffective_filter_warning(options));
             motion.warnings.extend(motion.rate_warnings(rate)?);
             if outside_count > 0 {
                 let count = counted(outside_count, "row");
@@ -258,7 +262,7 @@ impl Motion {
 
             motion.extra_keys.clear();
             motion.animations = vec![AnimationStore::Rows(resampled.into())];
-            motion.has_gaps = motion.keys().holds_a_gap();
+            motion.has_gaps = motion.animation().has_missing_keys();
             Ok(())
         })
     }

@@ -4,8 +4,8 @@
 use std::f64::consts::{PI, TAU};
 use std::fmt;
 
-use super::layout::{Column, Kind};
-use crate::motion::rows::{CyclicColumn, Plan};
+use super::layout::{ColumnKind, FileColumn};
+use crate::motion::rows::{ColumnPlan, CyclicColumn};
 use quatrack_core::{AngleUnit, Notation};
 
 /// The meaning of a column of a table. It is inferred from the table's dialect and from the
@@ -69,7 +69,7 @@ pub struct Quantity {
     /// The indices of the components among the file's columns, in the order `x y z w`.
     pub columns: Vec<usize>,
     /// Whether the quantity scales with lengths, as a velocity does, or `None` if that is unknown.
-    pub has_length: Option<bool>,
+    pub scales_with_length: Option<bool>,
     /// The unit of an angle, if the file states it.
     pub angle_unit: Option<AngleUnit>,
     /// Whether the quantity is an angle that describes a body's orientation, such as its yaw.
@@ -79,21 +79,32 @@ pub struct Quantity {
 impl Quantity {
     /// Creates a quantity that does not scale with lengths.
     pub fn new(role: Role, columns: Vec<usize>) -> Self {
-        Self { role, columns, has_length: Some(false), angle_unit: None, is_attitude: false }
+        Self {
+            role,
+            columns,
+            scales_with_length: Some(false),
+            angle_unit: None,
+            is_attitude: false,
+        }
     }
 }
 
 /// Adds the columns that belong to no body to `plan`, which already lists the bodies' columns.
 ///
 /// `values` are all rows of the table. They show which angles and counters wrap around.
-pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity], values: &[f64]) {
+pub fn complete_plan(
+    plan: &mut ColumnPlan,
+    columns: &[FileColumn],
+    quantities: &[Quantity],
+    values: &[f64],
+) {
     let width = plan.width;
     let statistics_of = |slot: usize| ColumnStatistics::of(known_numbers(values, width, slot));
     let slots_of = |quantity: &Quantity| {
         Vec::from_iter(quantity.columns.iter().map(|&column| columns[column].slot))
     };
 
-    plan.held =
+    plan.held_columns =
         columns.iter().filter(|column| column.kind.is_held()).map(|column| column.slot).collect();
     add_covariance_blockers(plan, columns, values);
 
@@ -105,7 +116,7 @@ pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity
         .all(|slot| statistics_of(slot).wrapped_range_start(TAU).is_some());
 
     let is_numeric = |quantity: &&Quantity| {
-        quantity.columns.iter().all(|&column| columns[column].kind == Kind::Number)
+        quantity.columns.iter().all(|&column| columns[column].kind == ColumnKind::Number)
     };
     for quantity in quantities.iter().filter(is_numeric) {
         let slots = slots_of(quantity);
@@ -119,7 +130,7 @@ pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity
                 blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Rotation, _) => {
-                plan.other_rotations.push((Notation::Xyzw, slots.clone()));
+                plan.non_joint_rotations.push((Notation::Xyzw, slots.clone()));
                 blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Increment, &[x, y, z, w]) => plan.rotation_increments.push([x, y, z, w]),
@@ -154,7 +165,7 @@ pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity
         if quantity.role == Role::Position && slots.len() == 3 {
             continue;
         }
-        match quantity.has_length {
+        match quantity.scales_with_length {
             Some(false) => {}
             Some(true) => plan.lengths.extend(&slots),
             None => {
@@ -167,7 +178,7 @@ pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity
             quantity.role,
             Role::Position | Role::WorldVector | Role::SensorVector | Role::Vector
         );
-        if is_vector && quantity.has_length != Some(false) {
+        if is_vector && quantity.scales_with_length != Some(false) {
             blockers.translation.get_or_insert(first_slot);
         }
     }
@@ -175,17 +186,17 @@ pub fn complete_plan(plan: &mut Plan, columns: &[Column], quantities: &[Quantity
 
 /// Marks the covariance of a pose as blocking the edits that rotate the axes or scale the lengths,
 /// because these edits would have to change it.
-fn add_covariance_blockers(plan: &mut Plan, columns: &[Column], values: &[f64]) {
+fn add_covariance_blockers(plan: &mut ColumnPlan, columns: &[FileColumn], values: &[f64]) {
     let width = plan.width;
     let blockers = &mut plan.edit_blockers;
     for column in columns {
         let name = column.name.to_lowercase();
-        if column.kind.width() != 1 || !name.contains("covariance") {
+        if column.kind.slot_count() != 1 || !name.contains("covariance") {
             continue;
         }
 
         // ROS fills a covariance that is not set with 0 or -1.
-        let is_set = column.kind == Kind::Text
+        let is_set = column.kind == ColumnKind::Text
             || known_numbers(values, width, column.slot)
                 .any(|number| ![0.0, -1.0].contains(&number));
         if is_set && (name.contains("pos") || name.contains("orientation")) {

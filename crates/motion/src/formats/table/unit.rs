@@ -26,7 +26,7 @@ const LENGTH_UNITS: [NamedLength; 7] = [
 
 /// Returns the size in metres of a unit such as `mm` or `Meters`, or `None` if it is not a known
 /// unit of length.
-pub fn metres_in(unit: &str) -> Option<f64> {
+pub fn length_unit_in_metres(unit: &str) -> Option<f64> {
     let unit = unit.trim().to_ascii_lowercase().replace("metre", "meter");
     let matches_name = |plural: &str| {
         [plural, plural.trim_end_matches('s')].iter().any(|name| name.eq_ignore_ascii_case(&unit))
@@ -43,16 +43,16 @@ fn split_first_factor(unit: &str) -> (&str, &str) {
 }
 
 /// Returns whether a unit starts with a unit of length, as `m s^-1` and `mm/s` do.
-pub fn has_length(unit: &str) -> bool {
+pub fn starts_with_length(unit: &str) -> bool {
     let (first_factor, _) = split_first_factor(unit);
-    metres_in(first_factor).is_some()
+    length_unit_in_metres(first_factor).is_some()
 }
 
 /// Returns the unit in which numbers mean the same after they were multiplied by `factor`. For
 /// example, a factor of 1000 turns `m/s` into `mm/s`. Returns `None` if there is no such unit.
 pub fn unit_after_scaling(unit: &str, factor: f64) -> Option<String> {
     let (old_length, rest) = split_first_factor(unit);
-    let old_metres = metres_in(old_length)?;
+    let old_metres = length_unit_in_metres(old_length)?;
     let new_length = LENGTH_UNITS
         .into_iter()
         .find(|length| (length.metres * factor / old_metres - 1.0).abs() < 1e-5)?;
@@ -63,7 +63,7 @@ pub fn unit_after_scaling(unit: &str, factor: f64) -> Option<String> {
 }
 
 /// Parses the last word of `unit` as a unit of angle.
-pub fn angle_unit(unit: &str) -> Option<AngleUnit> {
+pub fn parse_angle_unit(unit: &str) -> Option<AngleUnit> {
     match unit.trim().to_lowercase().rsplit(' ').next()? {
         "rad" | "rads" | "radian" | "radians" => Some(AngleUnit::Radians),
         "deg" | "degs" | "degree" | "degrees" | "°" => Some(AngleUnit::Degrees),
@@ -104,7 +104,7 @@ impl TimeUnit {
     ];
 
     /// Returns how many of this unit make one second.
-    pub(crate) fn ticks(self) -> FrameRate {
+    pub(crate) fn tick_rate(self) -> FrameRate {
         let rate = match self {
             Self::Minutes => FrameRate::new(1, 60),
             Self::Hours => FrameRate::new(1, 3600),
@@ -116,8 +116,8 @@ impl TimeUnit {
     }
 
     /// Returns the unit that has `ticks` ticks per second, if there is one.
-    pub(crate) fn of_ticks(ticks: FrameRate) -> Option<Self> {
-        Self::ALL.into_iter().find(|unit| unit.ticks() == ticks)
+    pub(crate) fn from_tick_rate(ticks: FrameRate) -> Option<Self> {
+        Self::ALL.into_iter().find(|unit| unit.tick_rate() == ticks)
     }
 }
 

@@ -6,10 +6,10 @@ use rayon::prelude::*;
 
 use super::Role;
 use super::contents::{CellValue, FileLine, TableContents};
-use super::layout::{self, Kind, Layout};
-use super::stamps::Stamp;
+use super::layout::{self, ColumnKind, TableLayout};
+use super::timestamps::TimestampFormat;
 use crate::motion::Result;
-use crate::motion::rows::{Counts, Rows, check_held};
+use crate::motion::rows::{TickKind, TimedRows, check_rows_fit_in_memory};
 
 /// One column of a [`Table`](super::Table).
 #[derive(Clone, Debug, PartialEq)]
@@ -45,18 +45,19 @@ pub enum Values {
 /// A split table has a separate line for each body, and the lines of one body are called a part.
 /// Its time column is returned once, and its other columns once for each part.
 pub fn columns(
-    rows: &Rows,
-    layout: &Layout,
-    is_wanted: impl Fn(&layout::Column) -> bool,
+    rows: &TimedRows,
+    layout: &TableLayout,
+    is_wanted: impl Fn(&layout::FileColumn) -> bool,
 ) -> Result<Vec<Column>> {
-    check_held(rows.times().len(), rows.plan.width)?;
+    check_rows_fit_in_memory(rows.times().len(), rows.plan.width)?;
     let contents = TableContents::new(rows, layout);
     let contents = &contents;
     let values = rows.values(0..rows.times().len())?;
 
     // Most columns are plain numbers. These are extracted together, which is much faster.
-    let is_plain = |column: &layout::Column| {
-        matches!(column.kind, Kind::Number | Kind::Body) && layout.split.is_none()
+    let is_plain = |column: &layout::FileColumn| {
+        matches!(column.kind, ColumnKind::Number | ColumnKind::BodyComponent)
+            && layout.split.is_none()
     };
     let plain_columns =
         layout.columns.iter().filter(|column| is_wanted(column) && is_plain(column));
@@ -67,7 +68,7 @@ pub fn columns(
     for part in 0..contents.part_count() {
         let part_name = layout.split.as_ref().map(|split| &split.parts[part].name);
         for column in &layout.columns {
-            let is_time = column.kind.is_clock();
+            let is_time = column.kind.is_row_time();
             if !is_wanted(column) || column.role == Role::BodyName || (is_time && part > 0) {
                 continue;
             }
@@ -93,7 +94,7 @@ pub fn columns(
 
             if is_plain(column) {
                 push_column(name, Values::Numbers(plain_values.next().unwrap_or_default()));
-            } else if column.kind == Kind::Quaternion {
+            } else if column.kind == ColumnKind::Quaternion {
                 // A quaternion in a single cell becomes four columns.
                 for (index, suffix) in ["qw", "qx", "qy", "qz"].into_iter().enumerate() {
                     let component = |cell| match cell {
@@ -112,14 +113,16 @@ pub fn columns(
 }
 
 /// Returns the name of a column within one part of a split table, such as `left_foot.qx`.
-fn prefixed_name(part_name: &str, column: &layout::Column) -> String {
+fn prefixed_name(part_name: &str, column: &layout::FileColumn) -> String {
     // pandas appends `.1` to a name that occurs a second time.
     match column.name.trim_end_matches(".1").to_lowercase().as_str() {
         // A quaternion's bare `x` becomes `qx`, to distinguish it from the `x` of a position.
         axis @ ("x" | "y" | "z" | "w") if column.role == Role::Rotation => {
             format!("{part_name}.q{axis}")
         }
-        axis @ ("x" | "y" | "z") if column.kind == Kind::Body => format!("{part_name}.{axis}"),
+        axis @ ("x" | "y" | "z") if column.kind == ColumnKind::BodyComponent => {
+            format!("{part_name}.{axis}")
+        }
         _ => format!("{part_name}.{}", column.name),
     }
 }
@@ -153,9 +156,9 @@ fn text_as_gap(number: f64) -> f64 {
 
 /// Collects the cells of a column as the most specific type of [`Values`] that fits all of them.
 fn typed_values<'a>(
-    kind: Kind,
+    kind: ColumnKind,
     cells: impl Iterator<Item = CellValue<'a>> + Clone,
-    rows: &Rows,
+    rows: &TimedRows,
 ) -> Values {
     let origin = rows.clock.origin_ticks();
     // The bound only excludes numbers that are certainly too large for an `i64`.
@@ -168,7 +171,9 @@ fn typed_values<'a>(
             CellValue::Stamp(stamp, nanoseconds) => stamp.to_integer(nanoseconds)?,
             // An integer without leading zeros is only stored as text if it is too large for an
             // `f64`, which takes more than 15 digits.
-            CellValue::Text(text) if kind == Kind::Text && text.len() > 15 && text[0] != b'0' => {
+            CellValue::Text(text)
+                if kind == ColumnKind::Text && text.len() > 15 && text[0] != b'0' =>
+            {
                 str::from_utf8(text).ok()?.parse().ok()?
             }
             CellValue::Text(_) | CellValue::Quaternion(_) => return None,
@@ -189,10 +194,10 @@ fn typed_values<'a>(
     };
 
     // Times in seconds or a longer unit are returned as floats even if they are all whole.
-    let is_in_seconds = rows.clock.counts == Counts::Time && rows.clock.ticks.fps() <= 1.0;
+    let is_in_seconds = rows.clock.tick_kind == TickKind::Time && rows.clock.tick_rate.fps() <= 1.0;
     let may_be_integers = match kind {
-        Kind::Number | Kind::Body => false,
-        Kind::Time => !is_in_seconds,
+        ColumnKind::Number | ColumnKind::BodyComponent => false,
+        ColumnKind::Time => !is_in_seconds,
         _ => true,
     };
     if let Some(integers) =
@@ -201,10 +206,14 @@ fn typed_values<'a>(
         return Values::Integers(integers);
     }
     match kind {
-        Kind::Clock(stamp) | Kind::Stamp(stamp, _) if stamp.is_date_and_time() => {
+        ColumnKind::FormattedTime(stamp) | ColumnKind::SecondaryTimestamp(stamp, _)
+            if stamp.is_date_and_time() =>
+        {
             Values::Dates(cells.map(date_of).collect())
         }
-        Kind::Text | Kind::Clock(Stamp::Calendar(_)) | Kind::Stamp(Stamp::Calendar(_), _) => {
+        ColumnKind::Text
+        | ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(_))
+        | ColumnKind::SecondaryTimestamp(TimestampFormat::CalendarFormat(_), _) => {
             Values::Texts(cells.map(format_cell).collect())
         }
         _ => Values::Numbers(cells.map(number_of).collect()),
@@ -228,12 +237,12 @@ fn format_cell(cell: CellValue) -> String {
 /// `fill_window` is called in parallel with the numbers of a range of rows and with the output for
 /// these rows, which is initialised to NaN.
 pub fn body_values<const N: usize>(
-    rows: &Rows,
-    layout: &Layout,
+    rows: &TimedRows,
+    layout: &TableLayout,
     body_count: usize,
     fill_window: impl Fn(&[f64], &mut [[f64; N]]) -> Result<()> + Sync,
 ) -> Result<Vec<[f64; N]>> {
-    check_held(rows.times().len(), N * body_count)?;
+    check_rows_fit_in_memory(rows.times().len(), N * body_count)?;
     let contents = TableContents::new(rows, layout);
     let window_size = rows.plan.window_size();
     let engine = Engine::current();

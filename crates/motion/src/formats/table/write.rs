@@ -8,14 +8,14 @@ use std::{borrow::Cow, io::Write, ops::Range};
 use rayon::prelude::*;
 
 use super::build::{NewTable, table_from_motion};
-use super::cells::{self, Cells, Syntax};
+use super::cells::{self, CellSyntax, Cells};
 use super::contents::{CellValue, TableContents};
-use super::dialect::{Heading, PLAIN};
-use super::layout::{Kind, Layout};
-use super::{heading_update::updated_heading, stamps::Stamp};
+use super::dialect::{HeaderStyle, PLAIN};
+use super::layout::{ColumnKind, TableLayout};
+use super::{heading_update::updated_heading, timestamps::TimestampFormat};
 use crate::formats::file::{Destination, SaveOptions};
-use crate::formats::spreadsheet::defused;
-use crate::motion::rows::{Clock, Counts, Rows};
+use crate::formats::spreadsheet::escape_formulas;
+use crate::motion::rows::{TickKind, TimeBase, TimedRows};
 use crate::motion::{Direction, Error, Motion, Result, Setting, Warning};
 use quatrack_core::internal::simd::Engine;
 
@@ -27,8 +27,8 @@ const BYTES_PER_NUMBER: usize = 20;
 
 /// A table that has been checked and is ready to be written.
 struct TableWriter<'a> {
-    rows: Rows,
-    layout: Cow<'a, Layout>,
+    rows: TimedRows,
+    layout: Cow<'a, TableLayout>,
     /// The up axis of the motion, if it is known.
     up: Option<Direction>,
     /// Whether to leave text unescaped that a spreadsheet would treat as a formula.
@@ -47,8 +47,8 @@ pub fn write(
     motion.check_names()?;
     let extension = destination.extension.as_str();
     let is_sto = extension == "sto";
-    let fits_extension = |layout: &Layout| match layout.dialect.heading {
-        Heading::Packed(_) => !matches!(extension, "csv" | "tsv"),
+    let fits_extension = |layout: &TableLayout| match layout.dialect.header_style {
+        HeaderStyle::Packed(_) => !matches!(extension, "csv" | "tsv"),
         _ => !is_sto,
     };
     let (rows, layout, warnings) = match motion.table().filter(|(_, layout)| fits_extension(layout))
@@ -57,12 +57,12 @@ pub fn write(
             TableContents::new(rows, layout)
                 .check_edits()
                 .and(check_times_can_be_counted(rows))
-                .map_err(|error| motion.named(error))?;
+                .map_err(|error| motion.label_error(error))?;
             (rows.clone(), Cow::Borrowed(layout), Vec::new())
         }
         None => {
             let NewTable { rows, layout, warnings } =
-                table_from_motion(motion, is_sto).map_err(|error| motion.named(error))?;
+                table_from_motion(motion, is_sto).map_err(|error| motion.label_error(error))?;
             (rows, Cow::Owned(layout), warnings)
         }
     };
@@ -71,10 +71,13 @@ pub fn write(
     // New times may need more decimals. All cells of a column get the same number of them, because
     // programs that parse dates expect one format throughout.
     for index in (0..layout.columns.len()).filter(|_| rows.is_resampled) {
-        if let Kind::Clock(Stamp::Calendar(calendar)) = layout.columns[index].kind {
+        if let ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(calendar)) =
+            layout.columns[index].kind
+        {
             let times = rows.times().iter().map(|&time| rows.clock.nanoseconds(time));
-            layout.to_mut().columns[index].kind =
-                Kind::Clock(Stamp::Calendar(calendar.with_decimals_for(times)));
+            layout.to_mut().columns[index].kind = ColumnKind::FormattedTime(
+                TimestampFormat::CalendarFormat(calendar.with_decimals_for(times)),
+            );
         }
     }
 
@@ -88,7 +91,7 @@ pub fn write(
     Ok(warnings)
 }
 
-impl Layout {
+impl TableLayout {
     /// Returns a copy with the separator that `extension` implies, or `None` if no change is
     /// needed. Only a table in the plain dialect changes its separator.
     fn with_separator_for(&self, extension: &str) -> Option<Self> {
@@ -98,7 +101,7 @@ impl Layout {
             ("csv", b'\t') if !self.syntax.has_decimal_comma => b',',
             _ => return None,
         };
-        let mut layout = Self { syntax: Syntax { separator, ..self.syntax }, ..self.clone() };
+        let mut layout = Self { syntax: CellSyntax { separator, ..self.syntax }, ..self.clone() };
 
         // The header and the lines below it are made of cells, unlike the lines above it.
         for lines in &mut layout.heading[1..] {
@@ -126,10 +129,10 @@ impl TableWriter<'_> {
     fn write_to(&self, mut out: impl Write) -> Result<()> {
         let layout = &*self.layout;
         let heading = updated_heading(&self.rows, layout, self.up);
-        let heading = if self.keeps_formulas { heading } else { defused(&heading, true) };
+        let heading = if self.keeps_formulas { heading } else { escape_formulas(&heading, true) };
         // The output is UTF-8. Without a byte-order mark, a spreadsheet would assume the encoding
         // in which it had saved the input.
-        if layout.is_recoded && !(heading.is_ascii() && layout.texts.is_ascii()) {
+        if layout.was_transcoded && !(heading.is_ascii() && layout.texts.is_ascii()) {
             out.write_all("\u{feff}".as_bytes())?;
         }
         out.write_all(heading.as_bytes())?;
@@ -194,18 +197,18 @@ impl TableWriter<'_> {
 ///
 /// If the table numbers its packets, each row must lie on a frame. If it has no numbers either, row
 /// `k` must lie on frame `k`.
-fn check_times_can_be_counted(rows: &Rows) -> Result<()> {
+fn check_times_can_be_counted(rows: &TimedRows) -> Result<()> {
     let times = rows.times();
-    let counts = rows.clock.counts;
-    let ticks_per_frame = rows.clock.ticks_of(1, rows.rate);
+    let counts = rows.clock.tick_kind;
+    let ticks_per_frame = rows.clock.frames_to_ticks(1, rows.rate);
     let is_on_frame = |(row, time): (usize, &f64)| {
         let frames = (time - times[0]) / ticks_per_frame;
-        let expected_frame = if counts == Counts::Rows { row as f64 } else { frames.round() };
+        let expected_frame = if counts == TickKind::Rows { row as f64 } else { frames.round() };
         // The rate may be off by 0.01 %, so the tolerance grows with time, up to a quarter frame.
         let tolerance = FRAME_TOLERANCE.max(frames * 1e-4).min(0.25);
         (frames - expected_frame).abs() <= tolerance
     };
-    if counts == Counts::Time || !rows.is_resampled || times.iter().enumerate().all(is_on_frame) {
+    if counts == TickKind::Time || !rows.is_resampled || times.iter().enumerate().all(is_on_frame) {
         return Ok(());
     }
     Err(Error::argument("it has no time column to store its new, unevenly spaced times")
@@ -214,7 +217,7 @@ fn check_times_can_be_counted(rows: &Rows) -> Result<()> {
 
 /// Formats cells in the style of a table, and appends them to a buffer.
 struct CellPrinter<'a> {
-    layout: &'a Layout,
+    layout: &'a TableLayout,
     /// The text for a missing value.
     missing: &'a [u8],
     /// Scratch space for formatting a number.
@@ -226,12 +229,12 @@ struct CellPrinter<'a> {
 }
 
 impl<'a> CellPrinter<'a> {
-    fn new(layout: &'a Layout, capacity: usize) -> Self {
+    fn new(layout: &'a TableLayout, capacity: usize) -> Self {
         // An empty cell would vanish in a table that is separated by runs of spaces.
         let can_be_empty = layout.syntax.separator != b' ';
         let file_marker =
-            layout.missing.as_deref().filter(|marker| can_be_empty || !marker.is_empty());
-        let missing = file_marker.unwrap_or(layout.dialect.missing).as_bytes();
+            layout.missing_marker.as_deref().filter(|marker| can_be_empty || !marker.is_empty());
+        let missing = file_marker.unwrap_or(layout.dialect.missing_marker).as_bytes();
         Self {
             layout,
             missing,
@@ -289,7 +292,7 @@ impl<'a> CellPrinter<'a> {
         for &component in wxyz {
             match component.is_finite() {
                 true => self.push_digits(component, self.layout.is_single_precision),
-                false => self.text.extend_from_slice(self.layout.dialect.missing.as_bytes()),
+                false => self.text.extend_from_slice(self.layout.dialect.missing_marker.as_bytes()),
             }
             self.text.push(b',');
         }
@@ -306,7 +309,7 @@ impl<'a> CellPrinter<'a> {
             _ if text.iter().all(u8::is_ascii_alphanumeric) => self.text.extend_from_slice(text),
             _ if keeps_formulas => cells::push_cell(text, separator, &mut self.text),
             _ => cells::push_cell(
-                defused(&String::from_utf8_lossy(text), true).as_bytes(),
+                escape_formulas(&String::from_utf8_lossy(text), true).as_bytes(),
                 separator,
                 &mut self.text,
             ),
@@ -314,14 +317,14 @@ impl<'a> CellPrinter<'a> {
     }
 
     /// Appends a time in the timestamp format `format`.
-    fn push_timestamp(&mut self, format: Stamp, nanoseconds: i128) {
+    fn push_timestamp(&mut self, format: TimestampFormat, nanoseconds: i128) {
         self.timestamp.clear();
         format.write(nanoseconds, &mut self.timestamp);
         cells::push_cell(&self.timestamp, self.layout.syntax.separator, &mut self.text);
     }
 
     /// Appends a time as a plain number. `ticks` count from the origin of `clock`, which is added.
-    fn push_time(&mut self, clock: &Clock, ticks: f64) {
+    fn push_time(&mut self, clock: &TimeBase, ticks: f64) {
         let start = self.text.len();
         if clock.origin == 0 {
             self.push_digits(ticks, false);

@@ -1,8 +1,8 @@
 //! Provides small rigs with round dimensions, and assertions, for the unit tests of bodies and
 //! retargeting.
 
-use super::figure::Figure;
-use super::neutral::Neutral;
+use super::neutral::NeutralBody;
+use super::posed_rig::PosedRig;
 use super::roles::Humanoid;
 use crate::motion::Motion;
 use quatrack_core::{FrameRate, Joint, Quat, Skeleton, Transform, Vec3};
@@ -117,16 +117,16 @@ impl TestRig {
         builder.poses(FrameRate::whole(FPS).unwrap(), &poses).unwrap().build().unwrap()
     }
 
-    pub fn rest_pose(&self) -> Figure {
-        Figure::at_rest(&self.motion()).unwrap()
+    pub fn rest_pose(&self) -> PosedRig {
+        PosedRig::at_rest(&self.motion()).unwrap()
     }
 
     pub fn roles(&self) -> Humanoid {
         Humanoid::find(&self.rest_pose()).unwrap()
     }
 
-    pub fn neutral(&self) -> Neutral {
-        Neutral::find(&self.motion(), &self.rest_pose(), &self.roles()).unwrap().unwrap()
+    pub fn neutral(&self) -> NeutralBody {
+        NeutralBody::find(&self.motion(), &self.rest_pose(), &self.roles()).unwrap().unwrap()
     }
 }
 

@@ -8,7 +8,7 @@
 //! can be treated as one body. A retargeted animation then gets keys that carry the joint along
 //! under its parent in the file.
 
-use super::figure::Figure;
+use super::posed_rig::PosedRig;
 use super::roles::JointNames;
 use super::side::Side;
 use super::world_transform::WorldTransform;
@@ -34,7 +34,11 @@ pub struct Graft {
 
 impl Graft {
     pub fn new(file_rig: &Rig, node: usize) -> Self {
-        Self { node, file_parent: file_rig.parent(node), file_scale: file_rig.rest[node].scale }
+        Self {
+            node,
+            file_parent: file_rig.parent(node),
+            file_scale: file_rig.rest_pose[node].scale,
+        }
     }
 
     /// Returns the node's transform relative to its parent in the file, in the pose whose world
@@ -110,7 +114,7 @@ pub fn join_rigify_trees(
 }
 
 /// Finds each foot that is not below a shin, and pairs it with the footless shin on its side.
-pub fn find_detached_feet(pose: &Figure) -> Vec<Reparenting> {
+pub fn find_detached_feet(pose: &PosedRig) -> Vec<Reparenting> {
     let names = JointNames::new(&pose.rig);
     let find_on_side = |side: Side| {
         let mut joints =

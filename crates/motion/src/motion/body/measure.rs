@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use super::figure::Figure;
-use super::place::{sum, unit};
+use super::directions::{normalize_or_zero, vector_sum};
+use super::posed_rig::PosedRig;
 use super::roles::{Humanoid, HumanoidLimb};
 use super::stance::{NotUpright, mean_leg_length, upright_direction};
 use super::world_transform::world_transforms;
@@ -47,7 +47,7 @@ const USUAL_HEIGHT_ABOVE_SHOULDERS: f32 = 0.35;
 
 /// The measurements of a full human body: two arms, two legs, and a trunk that stands on the legs.
 #[derive(Clone, Copy, Debug)]
-pub struct Body {
+pub struct BodyMeasurements {
     /// The body's height when it stands straight, in the motion's unit.
     pub height: f32,
     /// The up direction in the animation, or `None` if the animation leaves it in doubt.
@@ -55,7 +55,7 @@ pub struct Body {
     /// The up direction of the rest pose, or `None` if the rest pose does not stand upright.
     pub rest_up: Option<Direction>,
     /// The axis direction that is nearest to the mean direction from the ankles to the shoulders.
-    pub mean_rise: Direction,
+    pub feet_to_shoulders_axis: Direction,
 }
 
 /// The measurements of a body in one pose.
@@ -73,15 +73,15 @@ pub struct BodySample {
     joint_positions: Vec<Vec3>,
 }
 
-impl Body {
+impl BodyMeasurements {
     /// Measures the body in a motion's chosen animation. Returns `None` if it is not a full body.
-    pub fn of(motion: &Motion) -> Option<Self> {
-        let rest = Figure::at_rest(motion).ok()?;
+    pub fn measure(motion: &Motion) -> Option<Self> {
+        let rest = PosedRig::at_rest(motion).ok()?;
         let roles = Humanoid::find(&rest).ok()?;
         let rest_stance = upright_direction(&rest, &roles);
         let mut samples = BodySample::from_animation(motion, &roles);
         if samples.is_empty() {
-            samples.extend(BodySample::from_pose(motion, &roles, &motion.rig.rest));
+            samples.extend(BodySample::from_pose(motion, &roles, &motion.rig.rest_pose));
         }
         let is_quadruped = matches!(rest_stance, Err(NotUpright::Leaning))
             && fraction_where(&samples, |sample| sample.is_straight) < 0.25;
@@ -92,13 +92,13 @@ impl Body {
         samples.sort_by(|a, b| a.height.total_cmp(&b.height));
         let rest_up = rest_stance.ok();
         // Every SMPL motion has the same rest pose, whichever way is up in its animation.
-        let trusted_rest_up = rest_up.filter(|_| !motion.rig.keeps_axes);
-        let total_rise = sum(samples.iter().map(|sample| sample.ankles_to_shoulders));
+        let trusted_rest_up = rest_up.filter(|_| !motion.rig.has_fixed_axes);
+        let total_rise = vector_sum(samples.iter().map(|sample| sample.ankles_to_shoulders));
         Some(Self {
             height: samples[samples.len() / 2].height,
             up: find_up(&samples, trusted_rest_up),
             rest_up,
-            mean_rise: Direction::nearest(total_rise),
+            feet_to_shoulders_axis: Direction::nearest(total_rise),
         })
     }
 }
@@ -169,7 +169,8 @@ impl BodySample {
     pub fn from_animation(motion: &Motion, roles: &Humanoid) -> Vec<Self> {
         let frame_count = motion.frame_count().unwrap_or(0);
         let frames = (0..frame_count).step_by(frame_count.div_ceil(MAX_SAMPLES).max(1));
-        let poses = frames.flat_map(|frame| motion.keys().poses(&motion.rig, frame..frame + 1));
+        let poses =
+            frames.flat_map(|frame| motion.animation().poses(&motion.rig, frame..frame + 1));
         poses.filter_map(|pose| Self::from_pose(motion, roles, &pose)).collect()
     }
 
@@ -194,7 +195,7 @@ impl BodySample {
                     .filter(|&&(joint, _)| rig.joints[joint] == head)
                     .map(|&(_, offset)| world[head].transform_point(offset));
                 let children = rig
-                    .order()
+                    .depth_first_order()
                     .iter()
                     .filter(|&&(_, parent)| parent == Some(head))
                     .map(|&(child, _)| position(child));
@@ -214,12 +215,13 @@ impl BodySample {
         let toes = roles.legs.iter().filter_map(|leg| leg.toes);
         let joints = roles.limbs().into_iter().flatten().chain(toes).chain(roles.head());
         let joint_positions = Vec::from_iter(joints.map(position));
-        let is_straight = unit(shoulders - hips).dot(unit(hips - ankles)) > MIN_ALIGNED_COSINE;
+        let is_straight = normalize_or_zero(shoulders - hips).dot(normalize_or_zero(hips - ankles))
+            > MIN_ALIGNED_COSINE;
         let is_valid = leg_length.is_normal()
             && height.is_finite()
             && joint_positions.iter().all(|point| point.is_finite());
         is_valid.then(|| Self {
-            ankles_to_shoulders: unit(shoulders - ankles),
+            ankles_to_shoulders: normalize_or_zero(shoulders - ankles),
             leg_length,
             is_straight,
             height,

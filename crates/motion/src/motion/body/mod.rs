@@ -2,28 +2,28 @@
 //!
 //! The main types build on each other in this order:
 //!
-//! 1. A [`Figure`](figure::Figure) is a rig in one pose, with the world transform of each node.
+//! 1. A [`PosedRig`](figure::Figure) is a rig in one pose, with the world transform of each node.
 //!    `grafts` first reattaches any body parts that the file stores as separate trees.
 //! 2. A [`Humanoid`](roles::Humanoid) says which nodes are the hips, spine, limbs and fingers. It
 //!    is found from the joints' names and the shape of the hierarchy.
-//! 3. A [`Neutral`](neutral::Neutral) is that humanoid in its neutral pose: upright and symmetric,
+//! 3. A [`NeutralBody`](neutral::Neutral) is that humanoid in its neutral pose: upright and symmetric,
 //!    with its feet flat. Retargeting compares two rigs in this pose.
 //! 4. [`Soles`](sole::Soles) are the outlines of its feet, with the height of the floor.
 //!
-//! A [`Body`] needs only the first two steps. It has the humanoid's height and up direction, from
+//! A [`BodyMeasurements`] needs only the first two steps. It has the humanoid's height and up direction, from
 //! which a motion gets its unit and up axis if its file does not state them.
 
-pub mod figure;
+pub mod directions;
 #[cfg(test)]
 pub mod fixtures;
 pub mod grafts;
 mod measure;
 pub mod neutral;
-pub mod place;
+pub mod posed_rig;
 pub mod roles;
 pub mod side;
 pub mod sole;
 pub mod stance;
 pub mod world_transform;
 
-pub use measure::{Body, BodySample};
+pub use measure::{BodyMeasurements, BodySample};

@@ -14,15 +14,15 @@ pub enum Side {
 
 /// A name that is split into the side that it marks and the remainder.
 #[derive(Debug, PartialEq)]
-pub struct Name {
+pub struct SidedName {
     pub side: Option<Side>,
     /// The lower-case name with `|` in place of the marker. Both joints of a pair have one stem.
     pub stem: String,
     /// Whether the marker is explicit, and not just a first letter as in `lfemur` or `root`.
-    pub is_clear: bool,
+    pub has_explicit_side: bool,
 }
 
-impl Name {
+impl SidedName {
     pub fn new(name: &str) -> Self {
         let lower = name.to_ascii_lowercase();
         let explicit_marker = find_explicit_marker(name);
@@ -30,14 +30,14 @@ impl Name {
         let start = lower.rfind(':').map_or(0, |colon| colon + 1);
         let first_letter = lower[start..].starts_with(['l', 'r']).then_some(start..start + 1);
         let Some(marker) = explicit_marker.clone().or(first_letter) else {
-            return Self { side: None, stem: lower, is_clear: false };
+            return Self { side: None, stem: lower, has_explicit_side: false };
         };
 
         let is_left = lower[marker.start..].starts_with(['l', '左']);
         Self {
             side: Some(if is_left { Side::Left } else { Side::Right }),
             stem: format!("{}|{}", &lower[..marker.start], &lower[marker.end..]),
-            is_clear: explicit_marker.is_some(),
+            has_explicit_side: explicit_marker.is_some(),
         }
     }
 }
@@ -86,8 +86,8 @@ fn find_explicit_marker(name: &str) -> Option<Range<usize>> {
 
 /// Returns the side that a name marks explicitly.
 pub fn explicit_side(name: &str) -> Option<Side> {
-    let parsed = Name::new(name);
-    parsed.side.filter(|_| parsed.is_clear)
+    let parsed = SidedName::new(name);
+    parsed.side.filter(|_| parsed.has_explicit_side)
 }
 
 #[cfg(test)]
@@ -112,8 +112,8 @@ mod tests {
             ["épaule_L", "épaule_R"],
             ["左ひじ", "右ひじ"],
         ] {
-            let left_name = Name::new(left);
-            let right_name = Name::new(right);
+            let left_name = SidedName::new(left);
+            let right_name = SidedName::new(right);
             assert_eq!(left_name.side, Some(Side::Left), "{left}");
             assert_eq!(right_name.side, Some(Side::Right), "{right}");
             assert_eq!(left_name.stem, right_name.stem);
@@ -137,7 +137,7 @@ mod tests {
     #[test]
     fn a_joint_on_the_centre_line_has_no_explicit_side() {
         for name in ["Root", "LowerBack", "Spine1", "pelvis", "TAIL", "collar", ""] {
-            assert!(!Name::new(name).is_clear, "{name}");
+            assert!(!SidedName::new(name).has_explicit_side, "{name}");
         }
     }
 
@@ -145,7 +145,7 @@ mod tests {
     fn an_explicit_marker_outranks_the_first_letter() {
         assert_eq!(explicit_side("lowerarm_r"), Some(Side::Right));
         assert_eq!(explicit_side("Ring1_L"), Some(Side::Left));
-        assert_eq!(Name::new("lowerarm_r").stem, "lowerarm_|");
+        assert_eq!(SidedName::new("lowerarm_r").stem, "lowerarm_|");
         assert_eq!(explicit_side("lfemur"), None);
     }
 }

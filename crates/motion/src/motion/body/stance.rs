@@ -1,8 +1,8 @@
 //! Decides whether a humanoid stands upright in one pose, and along which axis.
 
-use super::figure::Figure;
-use super::place::unit;
-use super::roles::{Humanoid, HumanoidLimb, middle, right_to_left, trunk_direction};
+use super::directions::normalize_or_zero;
+use super::posed_rig::PosedRig;
+use super::roles::{Humanoid, HumanoidLimb, limb_midpoint, right_to_left, trunk_direction};
 use crate::motion::Direction;
 use quatrack_core::Vec3;
 
@@ -19,13 +19,15 @@ pub enum NotUpright {
 }
 
 /// Returns the axis direction along which both the legs and the trunk rise.
-pub fn upright_direction(pose: &Figure, roles: &Humanoid) -> Result<Direction, NotUpright> {
+pub fn upright_direction(pose: &PosedRig, roles: &Humanoid) -> Result<Direction, NotUpright> {
     let Humanoid { arms, legs, .. } = roles;
     let trunk = trunk_direction(pose, arms, legs);
-    let ankles_to_hips =
-        unit(middle(pose, legs, HumanoidLimb::UPPER) - middle(pose, legs, HumanoidLimb::END));
-    let hip_line = unit(right_to_left(pose, legs));
-    let shoulder_line = unit(right_to_left(pose, arms));
+    let ankles_to_hips = normalize_or_zero(
+        limb_midpoint(pose, legs, HumanoidLimb::UPPER)
+            - limb_midpoint(pose, legs, HumanoidLimb::END),
+    );
+    let hip_line = normalize_or_zero(right_to_left(pose, legs));
+    let shoulder_line = normalize_or_zero(right_to_left(pose, arms));
 
     // The trunk is within 120° of the legs, the shoulders are within 60° of the hips, and the line
     // of the hips is at least 45° from the trunk.

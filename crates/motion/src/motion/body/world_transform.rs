@@ -55,7 +55,7 @@ pub fn uniform_scale(Vec3 { x, y, z }: Vec3) -> f32 {
 /// Computes each node's world transform from the local transforms of one pose.
 pub fn world_transforms(rig: &Rig, local: &[Transform]) -> Vec<WorldTransform> {
     let mut world = vec![WorldTransform::IDENTITY; local.len()];
-    for &(node, parent) in rig.order() {
+    for &(node, parent) in rig.depth_first_order() {
         let parent_world = parent.map_or(WorldTransform::IDENTITY, |parent| world[parent]);
         world[node] = parent_world.child(local[node]);
     }

@@ -1,4 +1,4 @@
-//! Defines [`Channel`], which connects a curve to the node and the property that it animates.
+//! Defines [`CurveChannel`], which connects a curve to the node and the property that it animates.
 
 use std::sync::Arc;
 
@@ -27,7 +27,7 @@ impl Property {
 
 /// A curve, together with the node and the property that it animates.
 #[derive(Clone, Debug)]
-pub struct Channel {
+pub struct CurveChannel {
     /// The animated node and property. It is `None` if the channel animates something else, such as
     /// the colour of a material.
     pub target: Option<(usize, Property)>,
@@ -35,29 +35,29 @@ pub struct Channel {
     /// which need these keys fail.
     pub curve: Result<Arc<Curve>>,
     /// The location of the key values, for messages.
-    pub place: String,
+    pub values_location: String,
     /// The location of the key times, for messages.
-    pub times_place: String,
+    pub times_location: String,
     /// The index of the channel within its animation in the source file, if it came from a file.
     #[cfg_attr(not(feature = "gltf"), expect(dead_code))]
-    pub source: Option<usize>,
+    pub source_index: Option<usize>,
     /// Whether the curve is new or was replaced, so that the source file's data cannot be reused.
     pub is_edited: bool,
     /// Whether resampling must leave the channel unchanged.
-    pub keeps_times: bool,
+    pub skips_resampling: bool,
 }
 
-impl Channel {
+impl CurveChannel {
     /// Creates a channel that does not come from a source file.
     pub fn new(node: usize, property: Property, curve: Curve) -> Self {
         Self {
             target: Some((node, property)),
             curve: Ok(curve.into()),
-            place: format!("joint {node}"),
-            times_place: String::new(),
-            source: None,
+            values_location: format!("joint {node}"),
+            times_location: String::new(),
+            source_index: None,
             is_edited: true,
-            keeps_times: false,
+            skips_resampling: false,
         }
     }
 
@@ -68,11 +68,11 @@ impl Channel {
         Self {
             target: None,
             curve: Err(error),
-            place: String::new(),
-            times_place: String::new(),
-            source: Some(source_index),
+            values_location: String::new(),
+            times_location: String::new(),
+            source_index: Some(source_index),
             is_edited: false,
-            keeps_times: false,
+            skips_resampling: false,
         }
     }
 
@@ -82,7 +82,7 @@ impl Channel {
     }
 
     /// Replaces the curve, and marks the channel as edited.
-    pub fn replace(&mut self, curve: Arc<Curve>) {
+    pub fn replace_curve(&mut self, curve: Arc<Curve>) {
         self.curve = Ok(curve);
         self.is_edited = true;
     }

@@ -1,4 +1,4 @@
-//! Defines [`Channels`], an animation that consists of curves with individual key times.
+//! Defines [`CurveAnimation`], an animation that consists of curves with individual key times.
 //!
 //! Such an animation has no frames of its own. Its frame rate is detected from the key times, and
 //! its frames are computed by sampling the curves.
@@ -8,38 +8,38 @@ use std::sync::Arc;
 
 use once_cell::race::OnceBox;
 
-use super::channel::Channel;
+use super::channel::CurveChannel;
 use super::curve::Curve;
 use super::error::{Error, ErrorKind, Result};
-use super::key_rate::{self, DetectedRates, SAME_FRAME};
-use super::player::Player;
+use super::key_rate::{self, DetectedRates, SAME_FRAME_TOLERANCE};
+use super::pose_sampler::PoseSampler;
 use crate::motion::rounded_times;
 use quatrack_core::{FrameRate, Interpolation};
 
 /// An animation made of curves, which starts at time 0. A property without a channel stays at its
 /// rest value.
 #[derive(Clone, Debug, Default)]
-pub struct Channels {
+pub struct CurveAnimation {
     pub name: Option<String>,
     /// The index of the animation in the source file, if it came from a file.
-    pub source: Option<usize>,
+    pub source_index: Option<usize>,
     /// The time of the last key, in seconds.
     pub duration: f64,
     /// The frame rate that the file declares. It is used only if the key times agree with it.
-    pub noted_rate: Option<FrameRate>,
+    pub declared_rate: Option<FrameRate>,
     /// Whether the file's rounded key times were moved onto exact frames.
     pub is_retimed: bool,
     /// The real rate of the keys, if the file rounded its frame period. For example, keys that are
     /// 0.0333 s apart are nominally at 30 fps, but really at 30.03 fps.
-    pub rounded_rate: Option<FrameRate>,
+    pub rounded_period_rate: Option<FrameRate>,
     /// The way in which the curves are sampled to get frames.
-    pub frames: FrameSampling,
-    pub(in crate::motion) channels: Vec<Channel>,
+    pub sampling: FrameSampling,
+    pub(in crate::motion) channels: Vec<CurveChannel>,
     /// The frame rates, which are detected on first use. The caches use `OnceBox` because it takes
     /// no lock. A forked child process could inherit a lock that is never released.
     pub(in crate::motion) cached_rates: OnceBox<DetectedRates>,
     /// The curves prepared for sampling. Any change to the channels clears this cache.
-    pub(in crate::motion) cached_sampler: OnceBox<Arc<Result<Player>>>,
+    pub(in crate::motion) cached_sampler: OnceBox<Arc<Result<PoseSampler>>>,
 }
 
 /// The settings for sampling an animation's curves into frames.
@@ -53,9 +53,9 @@ pub struct FrameSampling {
     pub end: Option<f64>,
 }
 
-impl Channels {
+impl CurveAnimation {
     /// Creates an unnamed animation that lasts until the last key of its channels.
-    pub fn new(channels: Vec<Channel>) -> Self {
+    pub fn new(channels: Vec<CurveChannel>) -> Self {
         let mut animation = Self { channels, ..Self::default() };
         animation.duration = animation.last_key_time();
         animation
@@ -63,26 +63,27 @@ impl Channels {
 
     /// Declares that the keys lie on the frames of `rate`, and resets the frame sampling.
     pub fn with_key_rate(self, rate: FrameRate) -> Self {
-        Self { frames: FrameSampling::default(), ..self.with_rates(Some(rate), rate) }
+        Self { sampling: FrameSampling::default(), ..self.with_rates(Some(rate), rate) }
     }
 
     /// Sets the two [`rates`](Self::rates), so that they are not detected from the key times.
     pub fn with_rates(self, key_rate: Option<FrameRate>, playback_rate: FrameRate) -> Self {
         Self {
             cached_rates: OnceBox::with_value(Box::new(DetectedRates { key_rate, playback_rate })),
-            rounded_rate: None,
+            rounded_period_rate: None,
             ..self
         }
     }
 
     /// Detects whether the exporter rounded the frame period or the key times. If so, this sets the
     /// intended frame rate, and moves the keys onto exact frames.
-    pub fn find_rounded_rate(&mut self) {
+    pub fn correct_rounded_times(&mut self) {
         let mut seen_addresses = HashSet::new();
         let all_times = self.curves().map(|curve| curve.times.clone());
         let distinct_times =
             Vec::from_iter(all_times.filter(|times| seen_addresses.insert(times.as_ptr())));
-        let Some(retiming) = rounded_times::find_retiming(&distinct_times, self.noted_rate) else {
+        let Some(retiming) = rounded_times::find_retiming(&distinct_times, self.declared_rate)
+        else {
             return;
         };
 
@@ -106,22 +107,23 @@ impl Channels {
         self.is_retimed |= !new_times.is_empty();
         self.duration = self.last_key_time();
         self.cached_rates = OnceBox::with_value(Box::new(DetectedRates::both(rate)));
-        self.rounded_rate = Some(retiming.actual_rate).filter(|&actual_rate| actual_rate != rate);
+        self.rounded_period_rate =
+            Some(retiming.actual_rate).filter(|&actual_rate| actual_rate != rate);
     }
 
     /// Discards the detected rates and detects them again. Call this after moving keys in time.
     pub fn redetect_rates(&mut self) {
         self.cached_rates = OnceBox::new();
-        self.rounded_rate = None;
-        self.find_rounded_rate();
+        self.rounded_period_rate = None;
+        self.correct_rounded_times();
     }
 
-    pub fn channels(&self) -> &[Channel] {
+    pub fn channels(&self) -> &[CurveChannel] {
         &self.channels
     }
 
     /// Returns the channels for editing, and discards the curves that were prepared for sampling.
-    pub fn channels_mut(&mut self) -> &mut Vec<Channel> {
+    pub fn channels_mut(&mut self) -> &mut Vec<CurveChannel> {
         self.cached_sampler = OnceBox::new();
         &mut self.channels
     }
@@ -153,9 +155,9 @@ impl Channels {
 
     /// Returns the curves prepared for sampling, and prepares them on first use. Fails if a curve
     /// that poses depend on is unreadable or invalid.
-    pub fn player(&self) -> Result<&Player> {
+    pub fn pose_sampler(&self) -> Result<&PoseSampler> {
         let sampler =
-            self.cached_sampler.get_or_init(|| Box::new(Player::new(&self.channels).into()));
+            self.cached_sampler.get_or_init(|| Box::new(PoseSampler::new(&self.channels).into()));
         (**sampler).as_ref().map_err(Error::clone)
     }
 
@@ -170,7 +172,7 @@ impl Channels {
             let all_times = self.node_curves(is_static).map(|curve| &curve.times);
             let distinct_times =
                 Vec::from_iter(all_times.filter(|times| seen_addresses.insert(times.as_ptr())));
-            Box::new(key_rate::detect_rates(&distinct_times, self.noted_rate))
+            Box::new(key_rate::detect_rates(&distinct_times, self.declared_rate))
         });
         (rates.key_rate, rates.playback_rate)
     }
@@ -185,7 +187,8 @@ impl Channels {
     pub fn frame_count_at(&self, rate: FrameRate) -> Result<usize> {
         // The last key's time is rounded, and may fall just short of its frame.
         let duration_in_frames = self.duration * rate.fps();
-        let tolerance = (duration_in_frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME).min(0.5);
+        let tolerance =
+            (duration_in_frames * f64::from(f32::EPSILON) / 2.0 + SAME_FRAME_TOLERANCE).min(0.5);
         let last_frame = (duration_in_frames + tolerance) as u128;
         FrameRate::checked_frame_count(last_frame.saturating_add(1)).map_err(|_| {
             let seconds = self.duration as f32;

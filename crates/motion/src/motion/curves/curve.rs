@@ -17,11 +17,11 @@ use quatrack_core::{
 pub const MAX_VALUES: u128 = 1 << 29;
 
 /// A function that samples a curve at a list of times, and returns the values one after another.
-pub type Sampler = Box<dyn Fn(&[f32]) -> Result<Vec<f32>>>;
+pub type CurveSampler = Box<dyn Fn(&[f32]) -> Result<Vec<f32>>>;
 
 /// The interpolation between the keys of a curve.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Mode {
+pub enum CurveMode {
     /// Linear interpolation, which is slerp for rotations.
     Linear,
     /// Each value lasts until the next key.
@@ -30,10 +30,10 @@ pub enum Mode {
     Cubic,
 }
 
-impl Mode {
+impl CurveMode {
     /// Returns the number of elements in a key. A cubic key has three: the in-tangent, the value
     /// and the out-tangent. Other keys have only the value.
-    pub fn values_per_key(self) -> usize {
+    pub fn elements_per_key(self) -> usize {
         if self == Self::Cubic { 3 } else { 1 }
     }
 }
@@ -52,7 +52,7 @@ pub struct Curve {
     pub width: usize,
     /// Whether the values are plain numbers, vectors or rotations.
     pub kind: Kind,
-    pub mode: Mode,
+    pub mode: CurveMode,
 }
 
 impl Curve {
@@ -67,7 +67,7 @@ impl Curve {
     pub fn linear<T: Key + Pod>(times: Arc<[f32]>, values: &[T]) -> Self {
         let kind = T::KIND;
         let values = cast_slice(values).to_vec();
-        Self { times, values, width: kind.width(), kind, mode: Mode::Linear }
+        Self { times, values, width: kind.width(), kind, mode: CurveMode::Linear }
     }
 
     /// Returns the times of the first `frame_count` frames at `rate`. Fails if two frames have the
@@ -86,18 +86,18 @@ impl Curve {
 
     /// Returns the numbers of one key, including its tangents.
     pub fn key(&self, index: usize) -> &[f32] {
-        let size = self.width * self.mode.values_per_key();
+        let size = self.width * self.mode.elements_per_key();
         &self.values[index * size..][..size]
     }
 
     /// Returns the value of one key, without its tangents.
     pub fn value(&self, index: usize) -> &[f32] {
-        &self.key(index)[self.mode.values_per_key() / 2 * self.width..][..self.width]
+        &self.key(index)[self.mode.elements_per_key() / 2 * self.width..][..self.width]
     }
 
     /// Returns whether the element with this index is a tangent, and not a value.
     pub fn is_tangent(&self, element: usize) -> bool {
-        self.mode == Mode::Cubic && element % 3 != Self::CUBIC_VALUE
+        self.mode == CurveMode::Cubic && element % 3 != Self::CUBIC_VALUE
     }
 
     /// Returns the index of the key at the animation's second frame, whose time is `frame_time`.
@@ -110,7 +110,7 @@ impl Curve {
 
     /// Returns whether the curve is nearly constant. Every component of a value must be within
     /// `tolerance` of the first key, and every component of a tangent within `tolerance` of zero.
-    pub fn stays_within(&self, tolerance: f32) -> bool {
+    pub fn is_nearly_constant(&self, tolerance: f32) -> bool {
         self.values.chunks(self.width).enumerate().all(|(element, numbers)| {
             let first_key_factor = if self.is_tangent(element) { 0.0 } else { 1.0 };
             numbers
@@ -122,12 +122,12 @@ impl Curve {
 
     /// Returns whether all values are equal and all tangents are zero.
     pub fn is_constant(&self) -> bool {
-        self.stays_within(0.0)
+        self.is_nearly_constant(0.0)
     }
 
     /// Returns a lower and an upper bound for each component, which also hold between the keys.
     #[cfg(feature = "gltf")]
-    pub fn ranges(&self) -> Vec<[f32; 2]> {
+    pub fn component_bounds(&self) -> Vec<[f32; 2]> {
         let mut bounds = vec![[f32::MAX, f32::MIN]; self.width];
         let last_key = self.times.len() - 1;
         for key in 0..=last_key {
@@ -136,7 +136,7 @@ impl Curve {
             for (component, &value) in self.value(key).iter().enumerate() {
                 // A cubic lies within the convex hull of its Bézier control points.
                 let control_point = |tangent: usize, seconds: f32| match self.mode {
-                    Mode::Cubic => {
+                    CurveMode::Cubic => {
                         value + self.key(key)[tangent * self.width + component] * seconds / 3.0
                     }
                     _ => value,
@@ -154,14 +154,14 @@ impl Curve {
     }
 
     /// Returns a copy that has only the keys with these indices.
-    pub fn with_only(&self, keys: &[usize]) -> Self {
+    pub fn select_keys(&self, keys: &[usize]) -> Self {
         let values = keys.iter().flat_map(|&key| self.key(key)).copied().collect();
         Self { times: keys.iter().map(|&key| self.times[key]).collect(), values, ..*self }
     }
 
     /// Returns a copy of a vector curve in which each value `v` becomes `matrix * v + offset`.
     /// Tangents are only multiplied by the matrix.
-    pub fn mapped(&self, matrix: Mat3, offset: Vec3) -> Self {
+    pub fn transformed(&self, matrix: Mat3, offset: Vec3) -> Self {
         let mut curve = self.clone();
         for (element, vector) in cast_slice_mut::<_, Vec3>(&mut curve.values).iter_mut().enumerate()
         {
@@ -186,7 +186,7 @@ impl Curve {
         }
 
         let mut times = [&self.times[..], &other.times[..]].concat();
-        if [self, other].iter().any(|curve| curve.mode != Mode::Linear) {
+        if [self, other].iter().any(|curve| curve.mode != CurveMode::Linear) {
             let end = times.iter().copied().fold(0.0, f32::max);
             let frame_count = rate.frames_between(0.0, end.into())?;
             // Each key needs a time and three components.
@@ -196,7 +196,7 @@ impl Curve {
         times.sort_by(f32::total_cmp);
         times.dedup();
         let values = sum(&self.sample(&times)?, &other.sample(&times)?);
-        Ok(Self { times: times.into(), values, mode: Mode::Linear, ..*self })
+        Ok(Self { times: times.into(), values, mode: CurveMode::Linear, ..*self })
     }
 
     /// Evaluates the curve at each of `times`, and returns the values one after another.
@@ -206,8 +206,8 @@ impl Curve {
 
     /// Returns a function that is equivalent to [`sample`](Self::sample), but prepares the keys
     /// only once. Use it to sample the same curve repeatedly.
-    pub fn sampler(&self) -> Result<Sampler> {
-        fn typed_sampler<T: Key + Pod>(curve: &Curve) -> Result<Sampler> {
+    pub fn sampler(&self) -> Result<CurveSampler> {
+        fn typed_sampler<T: Key + Pod>(curve: &Curve) -> Result<CurveSampler> {
             let tracks = curve.tracks::<T>()?;
             Ok(Box::new(move |times| CurveTrack::sample_all(&tracks, times, Interpolation::Slerp)))
         }
@@ -222,9 +222,9 @@ impl Curve {
     /// each morph target, and any other curve has one track.
     pub fn tracks<T: Key + Pod>(&self) -> Result<Vec<CurveTrack<T>>> {
         let values = cast_slice::<f32, T>(&self.values);
-        let times = widened(&self.times);
+        let times = times_to_f64(&self.times);
         let stride = values.len() / times.len();
-        let track_count = stride / self.mode.values_per_key();
+        let track_count = stride / self.mode.elements_per_key();
         let build_track = |track: usize| {
             // Gathers this track's part of the same element from every key.
             let gather = |element: usize| {
@@ -232,7 +232,7 @@ impl Curve {
                 Vec::from_iter(values[first..].iter().step_by(stride).copied())
             };
             let keys = match self.mode {
-                Mode::Cubic => Keyframes::with_tangents(
+                CurveMode::Cubic => Keyframes::with_tangents(
                     &times,
                     &gather(Self::CUBIC_VALUE),
                     &gather(Self::IN_TANGENT),
@@ -253,7 +253,7 @@ impl Curve {
 }
 
 /// Converts key times from `f32` to `f64`.
-pub fn widened(times: &[f32]) -> Vec<f64> {
+pub fn times_to_f64(times: &[f32]) -> Vec<f64> {
     times.iter().copied().map(f64::from).collect()
 }
 
@@ -264,21 +264,21 @@ pub fn widened(times: &[f32]) -> Vec<f64> {
 #[derive(Clone, Debug)]
 pub struct CurveTrack<T: Key> {
     keys: Keyframes<T>,
-    mode: Mode,
+    mode: CurveMode,
 }
 
 impl<T: Key + Pod> CurveTrack<T> {
     /// Creates a linear track with one value for each of `times`.
     pub fn linear(times: &[f64], values: &[T]) -> Result<Self> {
-        Ok(Self { keys: Keyframes::new(times, values)?, mode: Mode::Linear })
+        Ok(Self { keys: Keyframes::new(times, values)?, mode: CurveMode::Linear })
     }
 
     /// Returns the interpolation to sample this track with.
     fn interpolation(&self, linear_interpolation: Interpolation) -> Interpolation {
         match self.mode {
-            Mode::Linear => linear_interpolation,
-            Mode::Step => Interpolation::Step,
-            Mode::Cubic => Interpolation::Spline,
+            CurveMode::Linear => linear_interpolation,
+            CurveMode::Step => Interpolation::Step,
+            CurveMode::Cubic => Interpolation::Spline,
         }
     }
 
@@ -306,7 +306,7 @@ impl<T: Key + Pod> CurveTrack<T> {
         times: &[f32],
         linear_interpolation: Interpolation,
     ) -> Result<Vec<f32>> {
-        let times = widened(times);
+        let times = times_to_f64(times);
         let mut numbers = vec![0.0; times.len() * tracks.len() * T::KIND.width()];
         for (index, track) in tracks.iter().enumerate() {
             let keys =

@@ -1,8 +1,8 @@
 //! Cuts a time range out of a curve, and adds a key at each end so that the shape is preserved.
 
-use super::curve::{Curve, Mode};
+use super::curve::{Curve, CurveMode};
 use super::error::Result;
-use super::key_rate::SAME_FRAME;
+use super::key_rate::SAME_FRAME_TOLERANCE;
 use quatrack_core::FrameRate;
 use quatrack_core::internal::Kind;
 
@@ -17,7 +17,8 @@ impl Curve {
     ///
     /// If `start` is on a frame of `rate`, keys that lie on frames stay exactly on frames.
     pub fn cut(&self, start: f64, end: f64, rate: FrameRate) -> Result<Self> {
-        let tolerance = |time: f64| SAME_FRAME / rate.fps() + time.abs() * f64::from(f32::EPSILON);
+        let tolerance =
+            |time: f64| SAME_FRAME_TOLERANCE / rate.fps() + time.abs() * f64::from(f32::EPSILON);
         let count_keys_up_to =
             |time: f64| self.times.partition_point(|&key_time| f64::from(key_time) <= time);
         // A cut that misses a key only by rounding is moved onto that key.
@@ -100,7 +101,7 @@ impl Curve {
     /// Returns whether this is a cubic rotation curve, and the range from `start` to `end` covers
     /// only a part of the segment that ends at `key`.
     fn is_partial_cubic_rotation(&self, start: f64, end: f64, key: usize) -> bool {
-        (self.kind, self.mode) == (Kind::Rotation, Mode::Cubic)
+        (self.kind, self.mode) == (Kind::Rotation, CurveMode::Cubic)
             && (1..self.times.len()).contains(&key)
             && (start, end) != (self.time(key - 1), self.time(key))
     }
@@ -111,12 +112,12 @@ impl Curve {
         let previous_key = next_key.saturating_sub(1);
         Ok(match self.mode {
             _ if next_key > 0 && self.time(previous_key) == time => self.copy_key(previous_key),
-            Mode::Cubic if next_key == 0 || next_key == self.times.len() => {
+            CurveMode::Cubic if next_key == 0 || next_key == self.times.len() => {
                 let zero_tangent = vec![0.0; self.width];
                 [&zero_tangent, self.value(previous_key), &zero_tangent].concat()
             }
-            Mode::Cubic => self.interpolate_cubic_key(previous_key, time),
-            Mode::Linear if next_key > 0 && next_key < self.times.len() => {
+            CurveMode::Cubic => self.interpolate_cubic_key(previous_key, time),
+            CurveMode::Linear if next_key > 0 && next_key < self.times.len() => {
                 let values = [self.key(previous_key), self.key(next_key)].concat();
                 let segment = Self { times: [0.0, 1.0].into(), values, ..*self };
                 let start = self.time(previous_key);
@@ -131,10 +132,10 @@ impl Curve {
     /// out-tangent are set to zero, because the curve is constant outside its keys.
     fn copy_key(&self, index: usize) -> Vec<f32> {
         let mut key = self.key(index).to_vec();
-        if self.mode == Mode::Cubic && index == 0 {
+        if self.mode == CurveMode::Cubic && index == 0 {
             key[..self.width].fill(0.0);
         }
-        if self.mode == Mode::Cubic && index + 1 == self.times.len() {
+        if self.mode == CurveMode::Cubic && index + 1 == self.times.len() {
             key[Self::OUT_TANGENT * self.width..].fill(0.0);
         }
         key

@@ -5,10 +5,10 @@
 
 use bytemuck::Pod;
 
-use super::curve::{CurveTrack, MAX_VALUES, widened};
+use super::curve::{CurveTrack, MAX_VALUES, times_to_f64};
 use super::error::{Error, Result};
 use super::{key_rate, options::Lowpass};
-use crate::motion::timing::even::{are_even, even_times};
+use crate::motion::timing::even::{are_evenly_spaced, evenly_spaced_times};
 use quatrack_core::{FrameRate, Interpolation, Key, Tracks};
 
 /// A curve that must be sampled for the filter gets at least this many samples per output frame.
@@ -49,11 +49,12 @@ impl CurveFilter {
             Lowpass::Auto | Lowpass::Off => return Ok(None),
         };
 
-        let key_times = widened(key_times);
+        let key_times = times_to_f64(key_times);
         let span = key_times[key_times.len() - 1] - key_times[0];
         let key_intervals = (key_times.len() - 1) as f64;
-        let is_evenly_spaced = are_even(&key_times, key_times.len() - 1, |time| {
-            key_rate::TOLERANCE * span / key_intervals + time.abs() * f64::from(f32::EPSILON)
+        let is_evenly_spaced = are_evenly_spaced(&key_times, key_times.len() - 1, |time| {
+            key_rate::RATE_FIT_TOLERANCE * span / key_intervals
+                + time.abs() * f64::from(f32::EPSILON)
         });
         let times = if is_linear && is_evenly_spaced && key_intervals / span > 2.0 * cutoff {
             key_times
@@ -63,7 +64,7 @@ impl CurveFilter {
             let intervals = intervals_for_keys.max(intervals_for_frames).ceil();
             let value_count = (intervals as u64).saturating_mul(VALUES_PER_SAMPLE);
             Error::check_limit(value_count.into(), MAX_VALUES, "numbers to filter")?;
-            even_times(&key_times, intervals as usize).collect()
+            evenly_spaced_times(&key_times, intervals as usize).collect()
         };
 
         // A `FrameRate` is a fraction, so the sample rate is expressed in 2^32 parts.

@@ -5,11 +5,11 @@ use std::{collections::HashMap, sync::Arc};
 use bytemuck::{Pod, cast_slice_mut};
 use rayon::prelude::*;
 
-use super::channel::Channel;
-use super::channels::Channels;
-use super::curve::{Curve, CurveTrack, MAX_VALUES, Mode};
+use super::channel::CurveChannel;
+use super::channels::CurveAnimation;
+use super::curve::{Curve, CurveMode, CurveTrack, MAX_VALUES};
 use super::error::{Error, Result};
-use super::key_rate::SAME_FRAME;
+use super::key_rate::SAME_FRAME_TOLERANCE;
 use super::lowpass::CurveFilter;
 use super::options::ResampleOptions;
 use crate::motion::AnimationKeys;
@@ -27,7 +27,7 @@ const BYTES_PER_VALUE: u128 = 16;
 /// The entries are keyed by the addresses of the original data, so the original animations must
 /// outlive this cache.
 #[derive(Default)]
-pub struct Resampled {
+pub struct ResampleCache {
     /// The total number of resampled values and times, which is checked against a limit.
     value_count: u128,
     /// The new key times for each list of original key times.
@@ -39,33 +39,33 @@ pub struct Resampled {
 /// A curve that awaits resampling.
 struct PendingCurve<'a> {
     /// The first channel that uses the curve, which errors refer to.
-    channel: &'a Channel,
+    channel: &'a CurveChannel,
     curve: &'a Arc<Curve>,
     new_times: Arc<[f32]>,
 }
 
-impl Channels {
+impl CurveAnimation {
     /// Returns a copy in which each changing curve has linear keys at the frames of `rate`. A curve
     /// keeps the times of its first and last keys. Stepped and constant curves are not changed.
     pub fn resample(
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        cache: &mut Resampled,
+        cache: &mut ResampleCache,
     ) -> Result<Self> {
         // Select the curves to resample, and check the size of the result before allocating it.
         let mut selected = Vec::new();
         let previous_value_count = cache.value_count;
-        for channel in self.channels.iter().filter(|channel| !channel.keeps_times) {
+        for channel in self.channels.iter().filter(|channel| !channel.skips_resampling) {
             let curve = channel.curve()?;
             let span = f64::from(curve.times[curve.times.len() - 1]) - f64::from(curve.times[0]);
             let is_new = !cache.curves.contains_key(&Arc::as_ptr(curve));
-            if is_new && curve.mode != Mode::Step && span > 0.0 && !curve.is_constant() {
+            if is_new && curve.mode != CurveMode::Step && span > 0.0 && !curve.is_constant() {
                 // There is a key at each frame and at both ends, and each has a value and a time.
                 let value_count = (span * rate.fps() + 2.0) * (curve.width + 1) as f64;
                 cache.value_count = cache.value_count.saturating_add(value_count as u128);
                 Error::check_limit(cache.value_count, MAX_VALUES, "numbers in resampled keys")
-                    .map_err(|error| error.at(&channel.times_place))?;
+                    .map_err(|error| error.at(&channel.times_location))?;
                 cache.curves.insert(Arc::as_ptr(curve), None);
                 selected.push((channel, curve));
             }
@@ -90,7 +90,7 @@ impl Channels {
                     }
                     None => curve.resample(new_times, rate, options),
                 })
-                .map_err(|error| error.at(&channel.place))
+                .map_err(|error| error.at(&channel.values_location))
         };
         let new_curves = match new_value_count > MIN_PARALLEL_VALUES {
             true => pending_curves.par_iter().map(resample_curve).collect(),
@@ -101,9 +101,11 @@ impl Channels {
         }
 
         let mut resampled = self.clone().with_key_rate(rate);
-        for channel in resampled.channels_mut().iter_mut().filter(|channel| !channel.keeps_times) {
+        for channel in
+            resampled.channels_mut().iter_mut().filter(|channel| !channel.skips_resampling)
+        {
             if let Some(Some(new_curve)) = cache.curves.get(&Arc::as_ptr(channel.curve()?)) {
-                channel.replace(new_curve.clone());
+                channel.replace_curve(new_curve.clone());
             }
         }
         Ok(resampled)
@@ -126,7 +128,7 @@ impl Curve {
             return self.resample(new_times, rate, options);
         };
         let mut curve = self
-            .with_only(&Vec::from_iter(second_key..self.times.len()))
+            .select_keys(&Vec::from_iter(second_key..self.times.len()))
             .resample(new_times, rate, options)?;
         curve.values[..self.width].copy_from_slice(&self.sample(&new_times[..1])?);
         if self.kind == Kind::Rotation {
@@ -154,7 +156,7 @@ impl Curve {
             // Some players blend neighbouring keys without checking their signs.
             batch::unflip(1, cast_slice_mut(&mut values))?;
         }
-        Ok(Self { times: new_times.clone(), values, mode: Mode::Linear, ..*self })
+        Ok(Self { times: new_times.clone(), values, mode: CurveMode::Linear, ..*self })
     }
 
     /// Applies the low-pass filter, if there is one, and returns the values at `new_times`.
@@ -165,7 +167,7 @@ impl Curve {
         options: &ResampleOptions,
     ) -> Result<Vec<f32>> {
         let filter =
-            CurveFilter::new(&self.times, self.mode == Mode::Linear, rate, options.lowpass)?;
+            CurveFilter::new(&self.times, self.mode == CurveMode::Linear, rate, options.lowpass)?;
         let mut tracks = self.tracks::<T>()?;
         if let Some(filter) = filter {
             for track in &mut tracks {
@@ -181,8 +183,8 @@ impl Curve {
 fn resampled_times(times: &[f32], rate: FrameRate) -> Arc<[f32]> {
     let start = times[0];
     let end = times[times.len() - 1];
-    let first_frame = (f64::from(start) * rate.fps() + SAME_FRAME).ceil() as i64;
-    let last_frame = (f64::from(end) * rate.fps() - SAME_FRAME).floor() as i64;
+    let first_frame = (f64::from(start) * rate.fps() + SAME_FRAME_TOLERANCE).ceil() as i64;
+    let last_frame = (f64::from(end) * rate.fps() - SAME_FRAME_TOLERANCE).floor() as i64;
     // Keys may have negative times, and so may the frames.
     let time_of =
         |frame: i64| rate.time_of(frame.unsigned_abs() as usize).copysign(frame as f64) as f32;

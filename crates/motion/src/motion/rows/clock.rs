@@ -9,31 +9,31 @@ use quatrack_core::FrameRate;
 /// is the moment that the file calls time 0, which is often the start of 1970. The times of rows
 /// are counted from an origin near the first row instead, so that an `f64` resolves nanoseconds.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Clock {
+pub struct TimeBase {
     /// The kind of thing that the ticks count.
-    pub counts: Counts,
+    pub tick_kind: TickKind,
     /// The number of ticks per second.
-    pub ticks: FrameRate,
+    pub tick_rate: FrameRate,
     /// The time of tick 0, in whole seconds since the clock's zero.
     pub origin: i64,
     /// The number of ticks after which the file's times wrap around to 0. The times of the rows
     /// are unwrapped, and keep increasing.
-    pub wrap: Option<f64>,
+    pub wrap_period: Option<f64>,
     /// Whether other tables may have been timed by the same clock.
     pub is_shared: bool,
     /// A hash that identifies the device and its recording, if the device's clock was not
     /// synchronised with any other.
-    pub device: Option<u32>,
+    pub device_hash: Option<u32>,
     /// The time of tick 0 in nanoseconds since 1970, if the file's header states a start time.
-    pub stated_origin: Option<i128>,
+    pub stated_origin_ns: Option<i128>,
     /// The number of subdivisions of a tick that the file can represent. New times are rounded to
-    /// multiples of `1 / precision` ticks.
-    pub precision: Option<f64>,
+    /// multiples of `1 / tick_subdivisions` ticks.
+    pub tick_subdivisions: Option<f64>,
 }
 
-/// The kind of thing that the ticks of a [`Clock`] count.
+/// The kind of thing that the ticks of a [`TimeBase`] count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Counts {
+pub enum TickKind {
     /// A unit of time, such as seconds or nanoseconds.
     Time,
     /// Numbered samples that were taken at a fixed rate. Some numbers may be missing.
@@ -43,33 +43,33 @@ pub enum Counts {
     Rows,
 }
 
-impl Clock {
+impl TimeBase {
     /// The years from 1998 to 2099, in seconds since 1970. A time in this range is treated as a
     /// calendar date.
     pub const CALENDAR_YEARS: std::ops::Range<f64> = 9e8..4.1e9;
 
     /// Creates a clock with `ticks` ticks per second, which starts at zero and does not wrap.
-    pub fn new(counts: Counts, ticks: FrameRate) -> Self {
+    pub fn new(counts: TickKind, ticks: FrameRate) -> Self {
         Self {
-            counts,
-            ticks,
+            tick_kind: counts,
+            tick_rate: ticks,
             origin: 0,
-            wrap: None,
-            is_shared: counts != Counts::Rows,
-            device: None,
-            stated_origin: None,
-            precision: None,
+            wrap_period: None,
+            is_shared: counts != TickKind::Rows,
+            device_hash: None,
+            stated_origin_ns: None,
+            tick_subdivisions: None,
         }
     }
 
     /// Returns the duration of `frames` frames at `rate`, in ticks. The result is exact whenever
     /// it is a whole number.
-    pub fn ticks_of(&self, frames: usize, rate: FrameRate) -> f64 {
+    pub fn frames_to_ticks(&self, frames: usize, rate: FrameRate) -> f64 {
         /// An `f64` represents every integer below this limit exactly.
         const EXACT_LIMIT: u64 = 1 << 53;
 
         // One frame lasts `numerator / denominator` ticks.
-        let (numerator, denominator) = self.ticks.ratio_to(rate);
+        let (numerator, denominator) = self.tick_rate.ratio_to(rate);
         let product = frames as u128 * u128::from(numerator);
         match u64::try_from(product) {
             Ok(exact @ ..EXACT_LIMIT) => exact as f64 / denominator as f64,
@@ -82,7 +82,7 @@ impl Clock {
 
     /// Converts a duration from ticks to seconds.
     pub fn seconds(&self, ticks: f64) -> f64 {
-        ticks * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator())
+        ticks * f64::from(self.tick_rate.denominator()) / f64::from(self.tick_rate.numerator())
     }
 
     /// Converts a time in ticks since the origin to seconds since the clock's zero.
@@ -93,7 +93,7 @@ impl Clock {
     /// Returns the time from the clock's zero to its origin, in ticks.
     #[cfg(feature = "tables")]
     pub fn origin_ticks(&self) -> i128 {
-        i128::from(self.origin) * i128::from(self.ticks.numerator())
+        i128::from(self.origin) * i128::from(self.tick_rate.numerator())
     }
 
     /// Converts a duration to ticks. `units_per_second` is 1 for a duration in seconds, and 1e9 for
@@ -101,7 +101,7 @@ impl Clock {
     #[cfg(feature = "tables")]
     pub fn duration_to_ticks(&self, duration: f64, units_per_second: f64) -> f64 {
         // The larger rate is divided by the smaller, which is exact for the usual units.
-        let ticks_per_second = self.ticks.fps();
+        let ticks_per_second = self.tick_rate.fps();
         if ticks_per_second >= units_per_second {
             duration * (ticks_per_second / units_per_second)
         } else {
@@ -112,7 +112,7 @@ impl Clock {
     /// Converts a time in ticks since the origin to whole nanoseconds since the clock's zero.
     pub fn nanoseconds(&self, ticks: f64) -> i128 {
         let ns_per_tick =
-            1e9 * f64::from(self.ticks.denominator()) / f64::from(self.ticks.numerator());
+            1e9 * f64::from(self.tick_rate.denominator()) / f64::from(self.tick_rate.numerator());
         let origin_ns = i128::from(self.origin) * 1_000_000_000;
 
         // Up to 1e14 ns, which is about a day, an `f64` resolves far less than a nanosecond.
@@ -133,6 +133,7 @@ impl Clock {
 
     /// Rounds a time in ticks to the nearest time that the file can represent.
     pub fn round_to_precision(&self, ticks: f64) -> f64 {
-        self.precision.map_or(ticks, |subdivisions| (ticks * subdivisions).round() / subdivisions)
+        self.tick_subdivisions
+            .map_or(ticks, |subdivisions| (ticks * subdivisions).round() / subdivisions)
     }
 }

@@ -4,24 +4,27 @@
 //! Two tables are related if they were timed by the same clock, or if the calendar time at which
 //! each clock started is known.
 
-use super::{Clock, Counts, Rows};
+use super::{TickKind, TimeBase, TimedRows};
 
 /// The difference within which two start times of one clock are treated as equal, in seconds.
 /// Headers state a start time only to the millisecond.
 const START_TIME_TOLERANCE: f64 = 2e-3;
 
-impl Clock {
+impl TimeBase {
     /// Returns whether both time bases are assumed to come from one physical clock.
     fn is_same_as(&self, other: &Self) -> bool {
-        let count_the_same_thing = self.counts == other.counts
-            && (self.counts == Counts::Time || self.ticks == other.ticks);
-        count_the_same_thing && self.is_shared && other.is_shared && self.device == other.device
+        let count_the_same_thing = self.tick_kind == other.tick_kind
+            && (self.tick_kind == TickKind::Time || self.tick_rate == other.tick_rate);
+        count_the_same_thing
+            && self.is_shared
+            && other.is_shared
+            && self.device_hash == other.device_hash
     }
 
     /// Returns the time of tick 0 in nanoseconds since 1970, if it is known.
     fn calendar_origin(&self) -> Option<i128> {
         let counts_from_1970 = Self::CALENDAR_YEARS.contains(&(self.origin as f64));
-        self.stated_origin.or(counts_from_1970.then(|| self.nanoseconds(0.0)))
+        self.stated_origin_ns.or(counts_from_1970.then(|| self.nanoseconds(0.0)))
     }
 
     /// Returns the seconds from this clock's tick 0 to tick 0 of `other`, if the calendar times of
@@ -33,32 +36,33 @@ impl Clock {
     }
 }
 
-impl Rows {
+impl TimedRows {
     /// Returns the time at which tick 0 of `other` lies, in the ticks of these rows. Returns `None`
     /// if nothing relates the two clocks.
     ///
     /// `other_span` has the first and last time of the other table, in that table's ticks. It
     /// decides between the possible offsets of two clocks that wrap around.
-    pub fn offset_of_clock(&self, other: &Clock, other_span: [f64; 2]) -> Option<f64> {
+    pub fn offset_of_clock(&self, other: &TimeBase, other_span: [f64; 2]) -> Option<f64> {
         let clock = &self.clock;
         let is_same_clock = clock.is_same_as(other);
 
         // The ticks of synchronised clocks are compared directly, whatever dates the headers state.
-        let are_synchronised =
-            is_same_clock && clock.device.is_none() && clock.wrap.is_some() == other.wrap.is_some();
+        let are_synchronised = is_same_clock
+            && clock.device_hash.is_none()
+            && clock.wrap_period.is_some() == other.wrap_period.is_some();
         if let Some(seconds) = clock.calendar_offset_to(other).filter(|_| !are_synchronised) {
-            return Some(seconds * clock.ticks.fps());
+            return Some(seconds * clock.tick_rate.fps());
         }
         if !is_same_clock {
             return None;
         }
         let origin_offset =
-            (i128::from(other.origin) - i128::from(clock.origin)) as f64 * clock.ticks.fps();
+            (i128::from(other.origin) - i128::from(clock.origin)) as f64 * clock.tick_rate.fps();
 
         // A sensor that wraps daily only shows this in a log that runs past midnight. If two logs
         // with the same tick disagree about the period, the shorter period is the true one.
-        let ticks_per_other_tick = clock.ticks_of(1, other.ticks);
-        let period = match (clock.wrap, other.wrap) {
+        let ticks_per_other_tick = clock.frames_to_ticks(1, other.tick_rate);
+        let period = match (clock.wrap_period, other.wrap_period) {
             (Some(a), Some(b)) if a == b || ticks_per_other_tick == 1.0 => a.min(b),
             _ => return Some(origin_offset),
         };

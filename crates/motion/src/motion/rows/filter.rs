@@ -3,9 +3,9 @@
 //! The filter needs evenly spaced samples without gaps. Unevenly spaced rows are therefore
 //! resampled first, and each run of values between two gaps is filtered separately.
 
-use super::{PendingResample, Plan, Rows, gaps::RowTrack, sample::track_array};
+use super::{ColumnPlan, PendingResample, TimedRows, gaps::RowTrack, sample::track_array};
 use crate::motion::Result;
-use crate::motion::timing::even::{are_even, even_times};
+use crate::motion::timing::even::{are_evenly_spaced, evenly_spaced_times};
 use quatrack_core::{FrameRate, Interpolation};
 
 /// The number of rows that are filtered at a time. This bounds the memory, because the filter
@@ -20,7 +20,7 @@ const MARGIN_IN_CUTOFF_PERIODS: f64 = 6.0;
 /// If any row lies further away, the rows are resampled before they are filtered.
 const EVEN_SPACING_TOLERANCE: f64 = 0.005;
 
-impl Rows {
+impl TimedRows {
     /// Removes the frequencies above `cutoff`, in hertz. Gaps are left as they are.
     pub(super) fn lowpass(&mut self, cutoff: f64, interpolation: Interpolation) -> Result<()> {
         if 2.0 * cutoff >= self.rate.fps() || self.times().len() < 3 {
@@ -59,9 +59,9 @@ impl Rows {
     fn space_evenly(&mut self, interpolation: Interpolation) -> Result<()> {
         let step = self.stored.usual_step;
         let step_count = (self.span() / step).round().max(1.0) as usize;
-        if !are_even(self.times(), step_count, |_| EVEN_SPACING_TOLERANCE * step) {
-            super::check_held(step_count, self.plan.width)?;
-            let times = Vec::from_iter(even_times(self.times(), step_count)).into();
+        if !are_evenly_spaced(self.times(), step_count, |_| EVEN_SPACING_TOLERANCE * step) {
+            super::check_rows_fit_in_memory(step_count, self.plan.width)?;
+            let times = Vec::from_iter(evenly_spaced_times(self.times(), step_count)).into();
             self.pending_resample = Some(PendingResample { times, interpolation });
         }
         Ok(())
@@ -70,7 +70,7 @@ impl Rows {
 
 /// A low-pass filter for evenly spaced rows.
 struct RowFilter<'a> {
-    plan: &'a Plan,
+    plan: &'a ColumnPlan,
     rate: FrameRate,
     /// The cutoff frequency, in hertz.
     cutoff: f64,

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::{Plan, ROW_TIME_TOLERANCE, Rows, sample::track_array};
-use crate::motion::{Hole, Result};
+use super::{ColumnPlan, ROW_TIME_TOLERANCE, TimedRows, sample::track_array};
+use crate::motion::{KeyGap, Result};
 use quatrack_core::internal::double::Quat;
 use quatrack_core::{Interpolation, Notation};
 
@@ -21,7 +21,7 @@ pub(super) struct RowTrack {
     pub columns: Vec<usize>,
 }
 
-impl Plan {
+impl ColumnPlan {
     /// Returns a track for each rotation of a joint, and for each component of a joint's position.
     fn joint_tracks(&self) -> impl Iterator<Item = RowTrack> {
         let rotations = self.rotations.iter().map(|rotation| RowTrack {
@@ -35,10 +35,11 @@ impl Plan {
         rotations.chain(positions)
     }
 
-    /// Returns the tracks of all columns except [`Plan::held`], which are never interpolated.
+    /// Returns the tracks of all columns except [`ColumnPlan::held_columns`], which are never interpolated.
     pub(super) fn interpolated_tracks(&self) -> impl Iterator<Item = RowTrack> {
-        let carried = self.carried().into_iter().map(|column| RowTrack::scalar(None, column));
-        let other_rotations = self.other_rotations.iter().map(|(notation, columns)| RowTrack {
+        let carried =
+            self.carried_scalar_columns().into_iter().map(|column| RowTrack::scalar(None, column));
+        let other_rotations = self.non_joint_rotations.iter().map(|(notation, columns)| RowTrack {
             node: None,
             notation: Some(*notation),
             columns: columns.clone(),
@@ -63,24 +64,24 @@ impl RowTrack {
         Self { node, notation: None, columns: vec![column] }
     }
 
-    /// Returns whether the track has a gap, given the result of [`Plan::columns_with_gaps`].
+    /// Returns whether the track has a gap, given the result of [`ColumnPlan::columns_with_gaps`].
     pub fn has_gap(&self, column_has_gap: &[bool]) -> bool {
         self.columns.iter().any(|&column| column_has_gap[column])
     }
 
     /// Returns the ranges of consecutive rows in which the track has a value.
-    pub fn known_runs(&self, plan: &Plan, values: &[f64]) -> Vec<Range<usize>> {
+    pub fn known_runs(&self, plan: &ColumnPlan, values: &[f64]) -> Vec<Range<usize>> {
         self.runs(plan, values, false)
     }
 
     /// Returns the ranges of consecutive rows in which the track is missing.
-    fn missing_runs(&self, plan: &Plan, values: &[f64]) -> Vec<Range<usize>> {
+    fn missing_runs(&self, plan: &ColumnPlan, values: &[f64]) -> Vec<Range<usize>> {
         self.runs(plan, values, true)
     }
 
     /// Returns the ranges of consecutive rows in which the track is missing if `is_missing` is set,
     /// and otherwise those in which it has a value.
-    fn runs(&self, plan: &Plan, values: &[f64], is_missing: bool) -> Vec<Range<usize>> {
+    fn runs(&self, plan: &ColumnPlan, values: &[f64], is_missing: bool) -> Vec<Range<usize>> {
         let mut runs = Vec::<Range<usize>>::new();
         for (index, row) in values.chunks_exact(plan.width).enumerate() {
             if self.columns.iter().any(|&column| row[column].is_nan()) == is_missing {
@@ -94,7 +95,7 @@ impl RowTrack {
     }
 }
 
-impl Rows {
+impl TimedRows {
     /// Returns whether there is a dropout, or a gap in the rotation or position of any joint.
     pub(super) fn has_joint_gaps(&self) -> bool {
         let columns = Vec::from_iter(self.plan.joint_tracks().flat_map(|track| track.columns));
@@ -112,20 +113,20 @@ impl Rows {
     }
 
     /// Returns the steps that are too long to interpolate across, each as a gap of the first node.
-    fn dropouts(&self) -> impl Iterator<Item = Hole> {
+    fn dropouts(&self) -> impl Iterator<Item = KeyGap> {
         let times = self.times();
         // Resampled rows have no dropouts, because the rows that fall into one are NaN.
         let steps = times.windows(2).filter(|pair| {
-            self.pending_resample.is_none() && pair[1] - pair[0] > self.longest_step
+            self.pending_resample.is_none() && pair[1] - pair[0] > self.dropout_threshold
         });
         steps.map(|pair| {
             let span = [pair[0], pair[1]].map(|time| self.clock.seconds(time - times[0]));
-            Hole { node: Some(0), span, has_keys: true }
+            KeyGap { node: Some(0), span, track_has_keys: true }
         })
     }
 
     /// Returns the gaps of the joints without duplicates, sorted by joint and then by time.
-    pub fn holes(&self) -> Result<Vec<Hole>> {
+    pub fn joint_gaps(&self) -> Result<Vec<KeyGap>> {
         let values = self.values(0..self.times().len())?;
         let column_has_gap = self.plan.columns_with_gaps(&values);
         let mut gaps = Vec::from_iter(self.dropouts());
@@ -139,29 +140,29 @@ impl Rows {
     }
 
     /// Returns the gap that a run of missing rows makes in a track.
-    fn describe_gap(&self, track: &RowTrack, run: &Range<usize>) -> Hole {
+    fn describe_gap(&self, track: &RowTrack, run: &Range<usize>) -> KeyGap {
         let times = self.times();
         let span =
             bounding_rows(run, times.len()).map(|row| self.clock.seconds(times[row] - times[0]));
-        Hole { node: track.node, span, has_keys: run.len() < times.len() }
+        KeyGap { node: track.node, span, track_has_keys: run.len() < times.len() }
     }
 
     /// Fills every gap and dropout of up to `max_seconds`, and returns the first gap that remains
     /// in a joint.
-    pub(super) fn fill_short_gaps(&mut self, max_seconds: f64) -> Result<Option<Hole>> {
+    pub(super) fn fill_short_gaps(&mut self, max_seconds: f64) -> Result<Option<KeyGap>> {
         let plan = self.plan.clone();
         let column_has_gap = plan.columns_with_gaps(&self.materialise()?.values);
         let max_seconds = max_seconds + ROW_TIME_TOLERANCE / self.rate.fps();
 
         // Raising the limit lets the short dropouts be interpolated across.
-        let old_longest_step = self.longest_step;
-        self.longest_step = old_longest_step.max(max_seconds * self.clock.ticks.fps());
+        let old_longest_step = self.dropout_threshold;
+        self.dropout_threshold = old_longest_step.max(max_seconds * self.clock.tick_rate.fps());
 
         let mut first_unfilled = None;
         for track in plan.interpolated_tracks().filter(|track| track.has_gap(&column_has_gap)) {
             for run in track.missing_runs(&plan, &self.stored.values) {
                 let gap = self.describe_gap(&track, &run);
-                if gap.has_keys && gap.span[1] - gap.span[0] <= max_seconds {
+                if gap.track_has_keys && gap.span[1] - gap.span[0] <= max_seconds {
                     self.interpolate_gap(&track, run)?;
                 } else if gap.node.is_some() {
                     first_unfilled = first_unfilled.or(Some(gap));
@@ -177,9 +178,9 @@ impl Rows {
     /// is a dropout.
     fn subdivide_steps_longer_than(&mut self, ticks: f64) -> Result<()> {
         let times = self.times();
-        let ticks_per_frame = self.clock.ticks_of(1, self.rate);
+        let ticks_per_frame = self.clock.frames_to_ticks(1, self.rate);
         let rows_in_step = |step: f64| {
-            if step > ticks && step <= self.longest_step {
+            if step > ticks && step <= self.dropout_threshold {
                 (step / ticks_per_frame).round().max(1.0) as usize
             } else {
                 1
@@ -191,13 +192,13 @@ impl Rows {
         if new_row_count == times.len() {
             return Ok(());
         }
-        super::check_held(new_row_count, self.plan.width)?;
+        super::check_rows_fit_in_memory(new_row_count, self.plan.width)?;
 
         let mut new_times = Vec::with_capacity(new_row_count);
         for pair in times.windows(2) {
             new_times.push(pair[0]);
             for row in 1..rows_in_step(pair[1] - pair[0]) {
-                let time = pair[0] + self.clock.ticks_of(row, self.rate);
+                let time = pair[0] + self.clock.frames_to_ticks(row, self.rate);
                 new_times.push(self.clock.round_to_precision(time));
             }
         }

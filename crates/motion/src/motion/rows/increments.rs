@@ -4,7 +4,7 @@
 //! Increments cannot be interpolated. Each resampled row instead gets the total change since the
 //! resampled row before it: scalars are summed and rotations are composed.
 
-use super::Rows;
+use super::TimedRows;
 use quatrack_core::internal::double::Quat;
 
 /// A step that exceeds the usual step by this factor has lost a row, and that row's increment.
@@ -18,7 +18,7 @@ struct IncrementShare {
     weight: f64,
 }
 
-impl Rows {
+impl TimedRows {
     /// Overwrites the increment columns in `values`, which are resampled rows that start at index
     /// `first_row`. An increment that is missing stays missing.
     pub(super) fn accumulate_increments(&self, first_row: usize, values: &mut [f64]) {
@@ -32,7 +32,7 @@ impl Rows {
             |row: usize, column: usize| self.stored.values[row * plan.width + column];
         for (index, new_row) in (first_row..).zip(values.chunks_exact_mut(plan.width)) {
             // The first row has no predecessor, so its interval is one nominal step.
-            let nominal_start = times[index] - self.clock.ticks_of(1, self.rate);
+            let nominal_start = times[index] - self.clock.frames_to_ticks(1, self.rate);
             let start = index.checked_sub(1).map_or(nominal_start, |previous| times[previous]);
             let shares = self.shares_between(start, times[index]);
 
@@ -80,7 +80,7 @@ impl Rows {
             let measured_ticks =
                 if step > LOST_ROW_FACTOR * usual_step { usual_step } else { step };
             let overlap = end.min(times[row]) - start.max(step_start);
-            let is_dropout = row > 0 && step > self.longest_step;
+            let is_dropout = row > 0 && step > self.dropout_threshold;
             IncrementShare {
                 row,
                 weight: if is_dropout { f64::NAN } else { overlap / measured_ticks },

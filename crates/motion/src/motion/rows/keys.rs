@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::{Rows, StoredRows};
+use super::{StoredRows, TimedRows};
 use crate::motion::{
-    AnimationKeys, AnimationStore, Channels, Curve, Error, Hole, Player, Remap, ResampleOptions,
-    Resampled, Result, Rig, TurnVisitor, may_turn_by,
+    AnimationKeys, AnimationStore, Curve, CurveAnimation, Error, KeyGap, NodeRemap, PoseSampler,
+    ResampleCache, ResampleOptions, Result, Rig, RotationVisitor, may_rotate_by,
 };
 use quatrack_core::internal::double;
 use quatrack_core::{FrameRate, Quat, Transform, Vec3};
@@ -22,20 +22,20 @@ fn to_single_precision(rotation: double::Quat) -> Quat {
     Quat::from_xyzw(rotation.to_xyzw().map(|component| component as f32))
 }
 
-impl Rows {
+impl TimedRows {
     /// Returns the local transform of every node in each of `rows`, one pose after another.
     fn local_poses(&self, rig: &Rig, rows: Range<usize>) -> Result<Vec<Transform>> {
-        self.check_in_world()?;
-        Player::check_size(rows.len(), rig.rest.len())?;
+        self.check_world_space()?;
+        PoseSampler::check_size(rows.len(), rig.rest_pose.len())?;
         let plan = &self.plan;
-        let node_count = rig.rest.len();
+        let node_count = rig.rest_pose.len();
         let window_size = plan.window_size();
 
-        let mut poses = rig.rest.repeat(rows.len());
+        let mut poses = rig.rest_pose.repeat(rows.len());
         let window_starts = rows.clone().step_by(window_size);
         for (start, window_poses) in window_starts.zip(poses.chunks_mut(window_size * node_count)) {
             let values = self.values(start..rows.end.min(start + window_size))?;
-            for rotation in plan.own_rotations() {
+            for rotation in plan.primary_rotations() {
                 let transforms = window_poses[rotation.node..].iter_mut().step_by(node_count);
                 for (transform, key) in transforms.zip(rotation.read(plan, &values)?) {
                     transform.rotation = to_single_precision(key);
@@ -65,7 +65,7 @@ impl Rows {
                 let keys = rotation.read(&self.plan, &values)?;
                 *is_fast |= keys.windows(2).zip(times.windows(2)).any(|(keys, times)| {
                     let [a, b] = [keys[0], keys[1]].map(double::Quat::to_xyzw);
-                    may_turn_by(a, b, radians_per_tick * (times[1] - times[0]))
+                    may_rotate_by(a, b, radians_per_tick * (times[1] - times[0]))
                 });
             }
         }
@@ -73,7 +73,7 @@ impl Rows {
     }
 }
 
-impl AnimationKeys for Rows {
+impl AnimationKeys for TimedRows {
     fn rate(&self) -> FrameRate {
         self.rate
     }
@@ -107,7 +107,7 @@ impl AnimationKeys for Rows {
     }
 
     fn seconds_until(&self, other: &AnimationStore) -> Option<f64> {
-        let other = other.rows()?;
+        let other = other.as_rows()?;
         let other_span = [other.times()[0], other.times()[0] + other.span()];
         let other_origin =
             self.clock.seconds(self.offset_of_clock(&other.clock, other_span)? - self.times()[0]);
@@ -116,7 +116,7 @@ impl AnimationKeys for Rows {
         (other_end >= 0.0 && other_start <= self.duration()).then_some(other_start)
     }
 
-    fn start_later(&mut self, seconds: f64, rate: FrameRate) -> Result<()> {
+    fn skip_start(&mut self, seconds: f64, rate: FrameRate) -> Result<()> {
         *self = self.resampled_at_rate(rate, seconds, &ResampleOptions::default())?;
         Ok(())
     }
@@ -192,12 +192,12 @@ impl AnimationKeys for Rows {
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        _: &mut Resampled,
+        _: &mut ResampleCache,
     ) -> Result<AnimationStore> {
         Ok(AnimationStore::Rows(self.resampled_at_rate(rate, 0.0, options)?.into()))
     }
 
-    fn remap(&mut self, _: &Rig, _: &Rig, maps: &[Remap]) -> Result<()> {
+    fn remap(&mut self, _: &Rig, _: &Rig, maps: &[NodeRemap]) -> Result<()> {
         self.apply_maps(maps)
     }
 
@@ -209,17 +209,17 @@ impl AnimationKeys for Rows {
         rate: FrameRate,
         rotations: &[Quat],
     ) -> Result<AnimationStore> {
-        Channels::from_poses(rig, rate, &self.poses(rig, 0..1)?)?
+        CurveAnimation::from_poses(rig, rate, &self.poses(rig, 0..1)?)?
             .with_rotations(rig, rate, rotations)
     }
 
-    fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
+    fn fill_empty_tracks_from_rest(&mut self, _: &Rig) -> Vec<usize> {
         // The error for rows that do not fit in memory can be dropped here, because the filling of
         // gaps that follows reports it again.
         self.set_empty_tracks_to_rest().unwrap_or_default()
     }
 
-    fn visit_fast_turns(&self, speed: f64, visit: &mut TurnVisitor) -> Result<()> {
+    fn visit_fast_rotations(&self, speed: f64, visit: &mut RotationVisitor) -> Result<()> {
         let mut visited_nodes = std::collections::HashSet::new();
         let start = self.times()[0];
         for (rotation, is_fast) in self.plan.rotations.iter().zip(self.find_fast_rotations(speed)?)
@@ -242,15 +242,15 @@ impl AnimationKeys for Rows {
         Ok(())
     }
 
-    fn fill_gaps(&mut self, max_seconds: f64) -> Result<Option<Hole>> {
+    fn fill_gaps(&mut self, max_seconds: f64) -> Result<Option<KeyGap>> {
         self.fill_short_gaps(max_seconds)
     }
 
-    fn holds_gaps(&self) -> bool {
+    fn supports_gaps(&self) -> bool {
         true
     }
 
-    fn holds_a_gap(&self) -> bool {
+    fn has_missing_keys(&self) -> bool {
         self.has_joint_gaps()
     }
 }

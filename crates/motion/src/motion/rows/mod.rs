@@ -1,8 +1,8 @@
 //! Stores an animation as rows of `f64` numbers, each with a time. Tables (CSV and similar logs)
 //! and SMPL archives are both read into this form, so that no digit of the file is lost.
 //!
-//! [`Rows`] owns the times and the numbers. Its [`Clock`] says what the times mean: they are
-//! counted in ticks, which are the file's unit of time. Its [`Plan`] says what each column
+//! [`Rows`] owns the times and the numbers. Its [`TimeBase`] says what the times mean: they are
+//! counted in ticks, which are the file's unit of time. Its [`ColumnPlan`] says what each column
 //! contains. Some columns are the rotations and positions of the joints. The others, such as sensor
 //! readings, are called carried columns because they are carried along through every edit.
 //!
@@ -26,16 +26,16 @@ mod sample;
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use crate::motion::{AnimationStore, Error, ErrorKind, Motion, Result, Rig, Warning};
-pub use clock::{Clock, Counts};
+pub use clock::{TickKind, TimeBase};
 pub use cycle::CyclicColumn;
-pub use plan::{Plan, Position, Rotation};
+pub use plan::{ColumnPlan, PositionColumns, RotationColumns};
 use quatrack_core::{FrameRate, Interpolation, internal::check_room};
 
 /// The largest count of numbers that may be stored in memory. They take 8 GiB.
 const MAX_NUMBERS_IN_MEMORY: u128 = 1 << 30;
 
 /// The largest magnitude of a component of a rotation or a position, which must fit an `f32`.
-pub const MAX_PART: f64 = 1e30;
+pub const MAX_COMPONENT: f64 = 1e30;
 
 /// The largest count of rows in a resampled result.
 const MAX_RESAMPLED_ROWS: u128 = 1 << 28;
@@ -45,7 +45,7 @@ const MAX_RESAMPLED_ROWS: u128 = 1 << 28;
 const MAX_RESAMPLED_NUMBERS: u128 = 1 << 34;
 
 /// A step between two rows is unusually long if it exceeds the usual step by this factor.
-pub const LONG_STEP: f64 = 4.0;
+pub const LONG_STEP_FACTOR: f64 = 4.0;
 
 /// The distance within which a time is treated as the time of a row, as a fraction of the usual
 /// step. It allows for the rounding of times that were printed as text.
@@ -53,11 +53,11 @@ const ROW_TIME_TOLERANCE: f64 = 1e-3;
 
 /// An animation that is stored as timed rows of numbers. A clone shares the numbers.
 #[derive(Clone, Debug)]
-pub struct Rows {
+pub struct TimedRows {
     /// The meaning of each column.
-    pub plan: Arc<Plan>,
+    pub plan: Arc<ColumnPlan>,
     /// The meaning of the rows' times.
-    pub clock: Clock,
+    pub clock: TimeBase,
     /// The nominal rate of the rows, which ignores jitter and skipped rows.
     pub rate: FrameRate,
 
@@ -66,12 +66,12 @@ pub struct Rows {
     pub is_resampled: bool,
     /// The longest step between two stored rows that is interpolated across, in ticks. A longer
     /// step is a dropout.
-    pub longest_step: f64,
+    pub dropout_threshold: f64,
     /// The product of all factors by which edits have scaled the lengths.
     pub length_scale: f64,
     /// The first column that an edit could not update.
     pub stale_column: Option<StaleColumn>,
-    /// The node whose changes of position are also applied to [`Plan::points`]. It is the first
+    /// The node whose changes of position are also applied to [`ColumnPlan::points`]. It is the first
     /// node whose position was set.
     points_follow_node: Option<usize>,
     /// Whether an edit has rotated, scaled or translated the joints.
@@ -125,13 +125,13 @@ struct PendingResample {
     interpolation: Interpolation,
 }
 
-impl Rows {
+impl TimedRows {
     /// Creates rows from their times in ticks and their values in row-major order.
     ///
     /// The rotations in `values` must have passed [`Rotation::check`].
     pub fn new(
-        plan: Plan,
-        (clock, rate): (Clock, FrameRate),
+        plan: ColumnPlan,
+        (clock, rate): (TimeBase, FrameRate),
         (times, values): (Vec<f64>, Vec<f64>),
     ) -> Self {
         Self {
@@ -140,14 +140,14 @@ impl Rows {
             rate,
 
             is_resampled: false,
-            longest_step: f64::INFINITY,
+            dropout_threshold: f64::INFINITY,
             length_scale: 1.0,
             stale_column: None,
             points_follow_node: None,
             is_moved: false,
             is_mirrored: false,
             has_reference_pose: false,
-            stored: StoredRows { times, values, usual_step: clock.ticks_of(1, rate) }.into(),
+            stored: StoredRows { times, values, usual_step: clock.frames_to_ticks(1, rate) }.into(),
             pending_resample: None,
         }
     }
@@ -155,7 +155,7 @@ impl Rows {
     /// Returns a motion that has these rows as its only animation.
     pub fn into_motion(self, rig: Rig, warnings: Vec<Warning>) -> Motion {
         let has_gaps = self.has_joint_gaps();
-        let rig = Rig { keeps_axes: true, ..rig };
+        let rig = Rig { has_fixed_axes: true, ..rig };
         Motion { has_gaps, warnings, ..Motion::new(rig, vec![AnimationStore::Rows(self.into())]) }
     }
 
@@ -172,7 +172,7 @@ impl Rows {
     /// Returns whether `time`, in ticks, lies between the first row and the last.
     #[cfg(feature = "tables")]
     pub fn covers(&self, time: f64) -> bool {
-        let tolerance = ROW_TIME_TOLERANCE * self.clock.ticks_of(1, self.rate);
+        let tolerance = ROW_TIME_TOLERANCE * self.clock.frames_to_ticks(1, self.rate);
         (-tolerance..=self.span() + tolerance).contains(&(time - self.times()[0]))
     }
 
@@ -208,42 +208,45 @@ impl Rows {
     /// Returns whether every row `k` lies at frame `k` of the rate, apart from rounding.
     pub fn are_evenly_spaced(&self) -> bool {
         let times = self.times();
-        let step = self.clock.ticks_of(1, self.rate);
+        let step = self.clock.frames_to_ticks(1, self.rate);
         times.iter().enumerate().all(|(row, time)| {
             (time - times[0] - row as f64 * step).abs() <= ROW_TIME_TOLERANCE * step
         })
     }
 
     /// Checks that the world positions of the nodes are known.
-    pub fn check_in_world(&self) -> Result<()> {
+    pub fn check_world_space(&self) -> Result<()> {
         let cause = "its bones are relative to their parents, so their world positions are \
                      unknown; export it with Global coordinates";
-        if self.plan.lacks_parents {
+        if self.plan.has_unknown_parents {
             Err(Error::new(ErrorKind::Unsupported, cause))
         } else {
             Ok(())
         }
     }
 
-    /// Returns the value that `longest_step` would have if the current rows were stored.
+    /// Returns the value that `dropout_threshold` would have if the current rows were stored.
     ///
     /// Resampled rows that fall into a dropout are gaps already. The regular step between
     /// resampled rows must therefore not count as a dropout, however long it is.
-    pub fn longest_own_step(&self) -> f64 {
-        let new_step =
-            if self.pending_resample.is_some() { self.clock.ticks_of(1, self.rate) } else { 0.0 };
-        self.longest_step.max(LONG_STEP * new_step)
+    pub fn current_dropout_threshold(&self) -> f64 {
+        let new_step = if self.pending_resample.is_some() {
+            self.clock.frames_to_ticks(1, self.rate)
+        } else {
+            0.0
+        };
+        self.dropout_threshold.max(LONG_STEP_FACTOR * new_step)
     }
 
     /// Computes any pending resampling, and returns the stored rows for editing.
     fn materialise(&mut self) -> Result<&mut StoredRows> {
         if self.pending_resample.is_some() {
             let times = self.times().to_vec();
-            check_held(times.len(), self.plan.width)?;
+            check_rows_fit_in_memory(times.len(), self.plan.width)?;
             let values = self.values(0..times.len())?.into_owned();
-            let usual_step = self.clock.ticks_of(1, self.rate);
+            let usual_step = self.clock.frames_to_ticks(1, self.rate);
             self.stored = StoredRows { times, values, usual_step }.into();
-            self.longest_step = self.longest_own_step();
+            self.dropout_threshold = self.current_dropout_threshold();
             self.pending_resample = None;
             self.has_reference_pose = false;
         }
@@ -252,7 +255,7 @@ impl Rows {
 }
 
 /// Checks that `row_count` rows, each with a time and `width` numbers, fit in memory.
-pub fn check_held(row_count: usize, width: usize) -> Result<()> {
+pub fn check_rows_fit_in_memory(row_count: usize, width: usize) -> Result<()> {
     let count = row_count as u128 * (width as u128 + 1);
     Error::check_limit(count, MAX_NUMBERS_IN_MEMORY, "numbers in memory")?;
     // The factor of two leaves room for the copy that an edit or a writer makes.

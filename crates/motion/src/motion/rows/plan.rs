@@ -11,27 +11,27 @@ use quatrack_core::{Notation, Result};
 /// The count of numbers that are processed at a time. They take 256 KiB, which fits in a cache.
 const NUMBERS_PER_WINDOW: usize = 1 << 15;
 
-/// The meaning of the columns of [`Rows`](super::Rows).
+/// The meaning of the columns of [`TimedRows`](super::Rows).
 ///
 /// A column that no field lists is a plain number, which is interpolated and otherwise left alone.
 #[derive(Clone, Debug, Default)]
-pub struct Plan {
+pub struct ColumnPlan {
     /// The count of numbers in a row, which is at least one.
     pub width: usize,
     /// The rotations of the joints. If a node has several, the first is its primary rotation and
     /// the others repeat it in other columns.
-    pub rotations: Vec<Rotation>,
+    pub rotations: Vec<RotationColumns>,
     /// The positions of the joints.
-    pub positions: Vec<Position>,
+    pub positions: Vec<PositionColumns>,
     /// The notation and columns of each rotation that belongs to no joint. These are interpolated
     /// as rotations, but edits that move the joints do not change them.
-    pub other_rotations: Vec<(Notation, Vec<usize>)>,
+    pub non_joint_rotations: Vec<(Notation, Vec<usize>)>,
     /// The `x y z` columns of points in world space, such as markers. They are rotated, scaled and
     /// translated together with the first node.
     pub points: Vec<[usize; 3]>,
     /// Columns that are never interpolated, such as flags and text. A new row copies their exact
     /// bits from the stored row before it.
-    pub held: Vec<usize>,
+    pub held_columns: Vec<usize>,
     /// The `x y z` columns of vectors in world space. They are rotated with the first node.
     pub world_vectors: Vec<[usize; 3]>,
     /// Columns other than `points` that are scaled with the first node, such as speeds.
@@ -44,7 +44,7 @@ pub struct Plan {
     pub rotation_increments: Vec<[usize; 4]>,
     pub edit_blockers: EditBlockers,
     /// Whether the nodes' transforms are relative to parents that the file does not name.
-    pub lacks_parents: bool,
+    pub has_unknown_parents: bool,
 }
 
 /// The first column that each kind of edit would leave out of date, because it is not known how the
@@ -61,7 +61,7 @@ pub struct EditBlockers {
 
 /// The columns that contain the rotation of one node.
 #[derive(Clone, Debug)]
-pub struct Rotation {
+pub struct RotationColumns {
     pub node: usize,
     pub notation: Notation,
     /// The column of each component, in the order of the notation.
@@ -70,7 +70,7 @@ pub struct Rotation {
 
 /// The columns that contain the position of one node.
 #[derive(Clone, Debug)]
-pub struct Position {
+pub struct PositionColumns {
     pub node: usize,
     /// The columns of x, y and z.
     pub columns: [usize; 3],
@@ -78,31 +78,31 @@ pub struct Position {
     pub origin: [f64; 3],
 }
 
-impl Plan {
+impl ColumnPlan {
     /// Returns the number of rows to process at a time.
     pub fn window_size(&self) -> usize {
         (NUMBERS_PER_WINDOW / self.width).max(8)
     }
 
     /// Returns the primary rotation of each node that has one.
-    pub fn own_rotations(&self) -> impl Iterator<Item = &Rotation> {
+    pub fn primary_rotations(&self) -> impl Iterator<Item = &RotationColumns> {
         let mut visited_nodes = std::collections::HashSet::new();
         self.rotations.iter().filter(move |rotation| visited_nodes.insert(rotation.node))
     }
 
     /// Returns the position columns of `node`, if it has any.
-    pub fn position_of(&self, node: usize) -> Option<&Position> {
+    pub fn position_of(&self, node: usize) -> Option<&PositionColumns> {
         self.positions.iter().find(|position| position.node == node)
     }
 
     /// Returns the columns that are interpolated as scalars and belong to no joint.
-    pub fn carried(&self) -> Vec<usize> {
+    pub fn carried_scalar_columns(&self) -> Vec<usize> {
         let rotations = self.rotations.iter().flat_map(|rotation| &rotation.columns);
         let positions = self.positions.iter().flat_map(|position| &position.columns);
-        let other_rotations = self.other_rotations.iter().flat_map(|(_, columns)| columns);
+        let other_rotations = self.non_joint_rotations.iter().flat_map(|(_, columns)| columns);
 
         let mut is_carried = vec![true; self.width];
-        for &column in rotations.chain(positions).chain(other_rotations).chain(&self.held) {
+        for &column in rotations.chain(positions).chain(other_rotations).chain(&self.held_columns) {
             is_carried[column] = false;
         }
         (0..self.width).filter(|&column| is_carried[column]).collect()
@@ -115,7 +115,7 @@ impl Plan {
             let columns = group.iter().flat_map(|rotation| &rotation.columns).copied().collect();
             (group[0].notation, columns)
         });
-        joint_groups.chain(self.other_rotations.iter().cloned())
+        joint_groups.chain(self.non_joint_rotations.iter().cloned())
     }
 
     /// Removes the jumps from every cyclic column, so that it can be interpolated or filtered.
@@ -145,18 +145,18 @@ impl Plan {
             let offset_column = |column: usize| column + copy * self.width;
             let offset_columns =
                 |columns: &[usize]| Vec::from_iter(columns.iter().copied().map(offset_column));
-            combined.rotations.extend(self.rotations.iter().map(|rotation| Rotation {
+            combined.rotations.extend(self.rotations.iter().map(|rotation| RotationColumns {
                 node: rotation.node + copy * node_count,
                 notation: rotation.notation,
                 columns: offset_columns(&rotation.columns),
             }));
-            combined.positions.extend(self.positions.iter().map(|position| Position {
+            combined.positions.extend(self.positions.iter().map(|position| PositionColumns {
                 node: position.node + copy * node_count,
                 columns: position.columns.map(offset_column),
                 ..*position
             }));
-            combined.other_rotations.extend(
-                self.other_rotations
+            combined.non_joint_rotations.extend(
+                self.non_joint_rotations
                     .iter()
                     .map(|(notation, columns)| (*notation, offset_columns(columns))),
             );
@@ -172,7 +172,7 @@ impl Plan {
                     .iter()
                     .map(|cyclic| CyclicColumn { column: offset_column(cyclic.column), ..*cyclic }),
             );
-            combined.held.extend(offset_columns(&self.held));
+            combined.held_columns.extend(offset_columns(&self.held_columns));
             combined.lengths.extend(offset_columns(&self.lengths));
             combined.scalar_increments.extend(offset_columns(&self.scalar_increments));
         }
@@ -190,7 +190,7 @@ impl Plan {
         node_count: usize,
         out: &mut [[f64; 4]],
     ) -> crate::motion::Result<()> {
-        for rotation in self.own_rotations() {
+        for rotation in self.primary_rotations() {
             let entries = out[rotation.node..].iter_mut().step_by(node_count);
             match (rotation.notation, &rotation.columns[..]) {
                 (Notation::Xyzw, &[x, y, z, w]) => entries
@@ -235,30 +235,30 @@ impl Plan {
     }
 }
 
-impl Position {
+impl PositionColumns {
     /// Returns the position of the node in `row`, with the origin added.
     pub fn in_row(&self, row: &[f64]) -> [f64; 3] {
         [0, 1, 2].map(|axis| row[self.columns[axis]] + self.origin[axis])
     }
 }
 
-impl Rotation {
+impl RotationColumns {
     /// Checks that these columns contain a valid rotation in every row. The element index in the
     /// error is the index of the row.
     #[cfg(feature = "tables")]
-    pub fn check(&self, plan: &Plan, values: &[f64]) -> Result<()> {
+    pub fn check(&self, plan: &ColumnPlan, values: &[f64]) -> Result<()> {
         batch::check_rotations(&plan.gather(values, &self.columns), self.notation)
     }
 
     /// Returns the rotation in each row as a unit quaternion.
-    pub fn read(&self, plan: &Plan, values: &[f64]) -> Result<Vec<Quat>> {
+    pub fn read(&self, plan: &ColumnPlan, values: &[f64]) -> Result<Vec<Quat>> {
         let numbers = plan.gather(values, &self.columns);
         let mut scratch = Vec::new();
         batch::read_rotations(&numbers, self.notation, &mut scratch).map(<[Quat]>::to_vec)
     }
 
     /// Encodes one of `rotations` into each row of `values`, in this rotation's notation.
-    pub fn write(&self, plan: &Plan, rotations: &[Quat], values: &mut [f64]) -> Result<()> {
+    pub fn write(&self, plan: &ColumnPlan, rotations: &[Quat], values: &mut [f64]) -> Result<()> {
         let mut numbers = vec![0.0; rotations.len() * self.columns.len()];
         batch::write_rotations(rotations, self.notation, &mut numbers)?;
         plan.scatter(&numbers, &self.columns, values);

@@ -4,17 +4,17 @@
 //! The edits are described in `f32`, but they are computed in `f64` so that the rows keep their
 //! precision. Markers and other spatial columns are moved along with the joints.
 
-use super::{Plan, Rows, SpatialEdit, StaleColumn};
-use crate::motion::{Curve, Error, Remap, Result, Rig};
+use super::{ColumnPlan, SpatialEdit, StaleColumn, TimedRows};
+use crate::motion::{Curve, Error, NodeRemap, Result, Rig};
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{Mat3, Vec3};
 
-impl Rows {
+impl TimedRows {
     /// Transforms the keys of each node by its entry in `maps`. The columns that belong to no joint
     /// follow the linear map of the first node.
-    pub(super) fn apply_maps(&mut self, maps: &[Remap]) -> Result<()> {
+    pub(super) fn apply_maps(&mut self, maps: &[NodeRemap]) -> Result<()> {
         let plan = self.plan.clone();
-        let linear = maps[0].linear;
+        let linear = maps[0].translation_matrix;
         let scale_factor = uniform_scale_factor(linear);
         match scale_factor {
             Some(factor) => {
@@ -22,17 +22,17 @@ impl Rows {
                 self.mark_stale(plan.edit_blockers.scale, SpatialEdit::Scale);
             }
             None => {
-                self.check_in_world()?;
+                self.check_world_space()?;
                 self.mark_stale(plan.edit_blockers.rotation, SpatialEdit::Rotation);
             }
         }
         self.is_moved = true;
-        self.is_mirrored |= maps.iter().any(|map| map.linear.determinant() < 0.0);
+        self.is_mirrored |= maps.iter().any(|map| map.translation_matrix.determinant() < 0.0);
 
         // A uniform scale also applies to the origin that each position is measured from.
-        let mut new_plan = Plan::clone(&plan);
+        let mut new_plan = ColumnPlan::clone(&plan);
         for position in &mut new_plan.positions {
-            if let Some(factor) = uniform_scale_factor(maps[position.node].linear) {
+            if let Some(factor) = uniform_scale_factor(maps[position.node].translation_matrix) {
                 position.origin = position.origin.map(|component| component * factor);
             }
         }
@@ -119,19 +119,20 @@ fn uniform_scale_factor(linear: Mat3) -> Option<f64> {
 /// Writes the remapped rotation of each node to `values`. `old_values` are the same rows before the
 /// edit, because a node may take its rotation from another node.
 fn remap_rotations(
-    plan: &Plan,
-    maps: &[Remap],
+    plan: &ColumnPlan,
+    maps: &[NodeRemap],
     old_values: &[f64],
     values: &mut [f64],
 ) -> Result<()> {
     let mut rotation_of_node = vec![None; maps.len()];
-    plan.own_rotations().for_each(|rotation| rotation_of_node[rotation.node] = Some(rotation));
+    plan.primary_rotations().for_each(|rotation| rotation_of_node[rotation.node] = Some(rotation));
     let widen = |rotation: quatrack_core::Quat| {
         Quat::from_xyzw(rotation.to_xyzw().map(f64::from)).normalize()
     };
 
     for rotation in &plan.rotations {
-        let Remap { from, before, after, .. } = maps[rotation.node];
+        let NodeRemap { source_node: from, pre_rotation: before, post_rotation: after, .. } =
+            maps[rotation.node];
         let is_unchanged =
             from == rotation.node && [before, after] == [quatrack_core::Quat::IDENTITY; 2];
         let Some(source) = rotation_of_node[from].filter(|_| !is_unchanged) else { continue };
@@ -146,7 +147,7 @@ fn remap_rotations(
 }
 
 /// Multiplies each of `vectors`, given by its `x y z` columns, by `linear` in every row.
-fn transform_vectors(plan: &Plan, vectors: &[[usize; 3]], linear: Mat3, values: &mut [f64]) {
+fn transform_vectors(plan: &ColumnPlan, vectors: &[[usize; 3]], linear: Mat3, values: &mut [f64]) {
     let matrix = linear.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
     for row in values.chunks_mut(plan.width) {
         for columns in vectors {
@@ -161,15 +162,20 @@ fn transform_vectors(plan: &Plan, vectors: &[[usize; 3]], linear: Mat3, values: 
 /// Writes the remapped position of each node to `values`. `old_plan` and `old_values` describe the
 /// same rows before the edit.
 fn remap_positions(
-    old_plan: &Plan,
-    new_plan: &Plan,
-    maps: &[Remap],
+    old_plan: &ColumnPlan,
+    new_plan: &ColumnPlan,
+    maps: &[NodeRemap],
     old_values: &[f64],
     values: &mut [f64],
 ) -> Result<()> {
     let width = old_plan.width;
     for (old_position, position) in old_plan.positions.iter().zip(&new_plan.positions) {
-        let Remap { from, linear, shift, .. } = maps[position.node];
+        let NodeRemap {
+            source_node: from,
+            translation_matrix: linear,
+            translation_offset: shift,
+            ..
+        } = maps[position.node];
         let is_unchanged = from == position.node && linear == Mat3::IDENTITY && shift == Vec3::ZERO;
         let source =
             if from == position.node { Some(old_position) } else { old_plan.position_of(from) };
@@ -183,7 +189,7 @@ fn remap_positions(
                     + translation[axis]
                     - position.origin[axis];
                 if (new_row[column] as f32).is_infinite() {
-                    return Err(Rig::overflow());
+                    return Err(Rig::overflow_error());
                 }
             }
         }

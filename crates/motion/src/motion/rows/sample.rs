@@ -1,11 +1,13 @@
 //! Resamples an animation that is stored as timed rows.
 //!
-//! [`Rows::resampled_at_times`] applies any low-pass filter and records the new times.
-//! [`Rows::sample`] computes the new rows later, a window at a time.
+//! [`TimedRows::resampled_at_times`] applies any low-pass filter and records the new times.
+//! [`TimedRows::sample`] computes the new rows later, a window at a time.
 
 use std::borrow::Cow;
 
-use super::{MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, PendingResample, ROW_TIME_TOLERANCE, Rows};
+use super::{
+    MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, PendingResample, ROW_TIME_TOLERANCE, TimedRows,
+};
 use crate::motion::{Error, ResampleOptions, Result};
 use quatrack_core::internal::{ROUNDING, check_room, double::TrackArray};
 use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
@@ -14,12 +16,12 @@ use quatrack_core::{FrameRate, Interpolation, Notation, Wrap};
 /// step it interpolates, and one to allow for rounding.
 const MARGIN_ROWS: usize = 2;
 
-impl Rows {
+impl TimedRows {
     /// Returns the number of frames at `rate` that fit between `skipped_ticks` after the first row
     /// and the last row.
     fn frame_count_at(&self, rate: FrameRate, skipped_ticks: f64) -> Result<usize> {
-        let old_step = self.clock.ticks_of(1, self.rate);
-        let new_step = self.clock.ticks_of(1, rate);
+        let old_step = self.clock.frames_to_ticks(1, self.rate);
+        let new_step = self.clock.frames_to_ticks(1, rate);
         let frames =
             (self.span() - skipped_ticks + ROW_TIME_TOLERANCE * old_step.min(new_step)) / new_step;
         Ok(FrameRate::checked_frame_count((frames as u128).saturating_add(1))?)
@@ -32,14 +34,15 @@ impl Rows {
         skipped_seconds: f64,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        let skipped_ticks = skipped_seconds * self.clock.ticks.fps();
+        let skipped_ticks = skipped_seconds * self.clock.tick_rate.fps();
         let count = self.frame_count_at(rate, skipped_ticks)?;
         self.check_resampled_size(count)?;
         check_room(count as u128 * size_of::<f64>() as u128)?;
 
         let start = self.times()[0] + skipped_ticks;
-        let times = (0..count)
-            .map(|frame| self.clock.round_to_precision(start + self.clock.ticks_of(frame, rate)));
+        let times = (0..count).map(|frame| {
+            self.clock.round_to_precision(start + self.clock.frames_to_ticks(frame, rate))
+        });
         self.resampled_at_times(times.collect(), rate, options)
     }
 
@@ -153,7 +156,7 @@ impl Rows {
     fn interpolate(&self, window: &SampleWindow, out: &mut [f64]) -> Result<()> {
         let interpolate_tracks = |tracks: TrackArray, out: &mut [f64]| {
             let SampleWindow { times, new_times, interpolation, .. } = *window;
-            tracks.with_wrap(Wrap::Nan).with_max_gap(self.longest_step)?.interpolate(
+            tracks.with_wrap(Wrap::Nan).with_max_gap(self.dropout_threshold)?.interpolate(
                 times,
                 new_times,
                 interpolation,
@@ -212,7 +215,7 @@ impl Rows {
             let is_near_source = time - source_time <= tolerance;
             let can_interpolate = || {
                 let next_time = window.times.get(next_row);
-                next_time.is_some_and(|next_time| next_time - source_time <= self.longest_step)
+                next_time.is_some_and(|next_time| next_time - source_time <= self.dropout_threshold)
             };
             if !is_near_source && !can_interpolate() {
                 new_row.fill(f64::NAN);
@@ -233,7 +236,7 @@ impl Rows {
                     }
                 }
             }
-            self.plan.held.iter().for_each(|&column| new_row[column] = source[column]);
+            self.plan.held_columns.iter().for_each(|&column| new_row[column] = source[column]);
         }
     }
 }

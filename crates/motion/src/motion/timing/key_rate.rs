@@ -5,7 +5,7 @@
 use quatrack_core::FrameRate;
 
 /// A time that is within this fraction of a frame from a frame counts as that frame.
-pub const SAME_FRAME: f64 = 1e-4;
+pub const SAME_FRAME_TOLERANCE: f64 = 1e-4;
 
 /// The rates to try, in this order, if the keys are too sparse to reveal their rate. Each is a
 /// numerator and a denominator.
@@ -17,7 +17,7 @@ pub const MIN_PLAYBACK_FPS: f64 = 10.0;
 
 /// The fraction of a frame by which a key may miss a frame when a rate is detected. The rounding
 /// error of an `f32` is allowed in addition.
-pub const TOLERANCE: f64 = 0.005;
+pub const RATE_FIT_TOLERANCE: f64 = 0.005;
 
 /// The two frame rates of an animation whose keys have individual times.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -60,9 +60,9 @@ pub fn detect_rates(
     }));
     let max_frame_error = |rate: &FrameRate| {
         let times = inner_tracks.iter().copied().flatten();
-        times.map(|&time| off_grid(time, *rate)).fold(0.0, f64::max)
+        times.map(|&time| distance_to_nearest_frame(time, *rate)).fold(0.0, f64::max)
     };
-    let fits_keys = |rate: &FrameRate| max_frame_error(rate) <= TOLERANCE;
+    let fits_keys = |rate: &FrameRate| max_frame_error(rate) <= RATE_FIT_TOLERANCE;
     let rounded_rate =
         |numerator: f64, denominator| FrameRate::new(numerator.round() as u32, denominator).ok();
 
@@ -113,7 +113,10 @@ fn rate_for_uneven_keys(densest_fps: f64) -> FrameRate {
 /// least 80 % of all keys, must lie on frames. More than half of the frames must have a key.
 fn are_mostly_on_frames(times: &[f32], rate: FrameRate) -> bool {
     let [first, .., last] = *times else { return false };
-    let keys_on_frames = times.iter().filter(|&&time| off_grid(time, rate) <= TOLERANCE).count();
+    let keys_on_frames = times
+        .iter()
+        .filter(|&&time| distance_to_nearest_frame(time, rate) <= RATE_FIT_TOLERANCE)
+        .count();
     keys_on_frames >= 10
         && 5 * keys_on_frames >= 4 * times.len()
         && 2.0 * keys_on_frames as f64 > f64::from(last - first) * rate.fps()
@@ -121,7 +124,7 @@ fn are_mostly_on_frames(times: &[f32], rate: FrameRate) -> bool {
 
 /// Returns the distance from a time to the nearest frame of `rate`, as a fraction of a frame. The
 /// rounding error of an `f32` is subtracted, so the result can be slightly negative.
-pub fn off_grid(time: f32, rate: FrameRate) -> f64 {
+pub fn distance_to_nearest_frame(time: f32, rate: FrameRate) -> f64 {
     let frame = f64::from(time) * rate.fps();
     (frame - frame.round()).abs() - frame.abs() * f64::from(f32::EPSILON)
 }

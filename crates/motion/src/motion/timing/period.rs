@@ -25,7 +25,7 @@ pub const STANDARD_RATES: [(u32, u32); 14] = [
 
 /// Returns the standard or whole rate whose period, once rounded or truncated, is `digits / scale`
 /// seconds. `scale` is a power of ten. Returns `None` if the period should be used as it is.
-pub fn meant_rate(digits: i128, scale: i128) -> Option<FrameRate> {
+pub fn rate_from_rounded_period(digits: i128, scale: i128) -> Option<FrameRate> {
     // The period is exact if it gives a whole rate. A single digit is too coarse to imply a rate.
     if scale % digits == 0 || digits < 10 {
         return None;

@@ -6,8 +6,8 @@
 
 use std::sync::Arc;
 
-use super::key_rate::{MIN_PLAYBACK_FPS, SAME_FRAME, densest_rate};
-use super::period::{STANDARD_RATES, meant_rate};
+use super::key_rate::{MIN_PLAYBACK_FPS, SAME_FRAME_TOLERANCE, densest_rate};
+use super::period::{STANDARD_RATES, rate_from_rounded_period};
 use quatrack_core::FrameRate;
 
 /// The largest relative difference between a rounded period and the exact period that it stands
@@ -145,7 +145,7 @@ impl Retiming {
     fn from_period(period: DecimalPeriod) -> Option<Self> {
         let literal_rate = FrameRate::nearest(period.scale as u128, period.digits as u128).ok()?;
         let period_error = |rate: &FrameRate| (period.seconds() * rate.fps() - 1.0).abs();
-        let nominal_rate = meant_rate(period.digits, period.scale)
+        let nominal_rate = rate_from_rounded_period(period.digits, period.scale)
             .filter(|rate| period_error(rate) <= MAX_PERIOD_ERROR)
             .unwrap_or(literal_rate);
         let is_exact = period_error(&nominal_rate) <= F32_ROUNDING_ERROR;
@@ -218,7 +218,7 @@ impl Retiming {
 /// Returns whether `time` is the time of `frame`, allowing for the rounding of an `f32`.
 fn is_at_frame(time: f32, frame: f64, rate: FrameRate) -> bool {
     (f64::from(time) * rate.fps() - frame).abs()
-        <= SAME_FRAME + frame.abs() * f64::from(f32::EPSILON) / 2.0
+        <= SAME_FRAME_TOLERANCE + frame.abs() * f64::from(f32::EPSILON) / 2.0
 }
 
 /// Returns whether every time lies on a frame of `rate`.

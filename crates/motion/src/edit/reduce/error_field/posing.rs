@@ -160,7 +160,7 @@ mod tests {
         assert_near, error_field, random_vector, shell_geometry, whole_seconds,
     };
     use crate::edit::reduce::geometry::ModelGeometry;
-    use crate::motion::{Channel, Channels, Curve, Property, Rig};
+    use crate::motion::{Curve, CurveAnimation, CurveChannel, Property, Rig};
     use quatrack_core::{Affine, Backend, Joint, Quat, Skeleton, Transform, Vec3};
 
     /// The parents in a hierarchy with two branches.
@@ -191,16 +191,20 @@ mod tests {
             let rotations = Vec::from_iter(poses.iter().map(|pose| pose[node].rotation));
             let scales = Vec::from_iter(poses.iter().map(|pose| pose[node].scale));
             channels.extend([
-                Channel::new(
+                CurveChannel::new(
                     node,
                     Property::Translation,
                     Curve::linear(times[..].into(), &translations),
                 ),
-                Channel::new(node, Property::Rotation, Curve::linear(times[..].into(), &rotations)),
-                Channel::new(node, Property::Scale, Curve::linear(times[..].into(), &scales)),
+                CurveChannel::new(
+                    node,
+                    Property::Rotation,
+                    Curve::linear(times[..].into(), &rotations),
+                ),
+                CurveChannel::new(node, Property::Scale, Curve::linear(times[..].into(), &scales)),
             ]);
         }
-        AnimatedTree::new(geometry, &Channels::new(channels)).unwrap()
+        AnimatedTree::new(geometry, &CurveAnimation::new(channels)).unwrap()
     }
 
     fn world_matrix(pose: &LocalPose, node: usize) -> Affine {
@@ -233,7 +237,7 @@ mod tests {
     fn the_errors_match_transforming_every_point_on_every_back_end() {
         let mut random = fastrand::Rng::with_seed(5);
         let joints = PARENTS.map(|parent| Joint::new("joint", parent, Transform::IDENTITY));
-        let rig = Rig::of(Skeleton::new(joints.into()).unwrap());
+        let rig = Rig::from_skeleton(Skeleton::new(joints.into()).unwrap());
         let mut geometry = shell_geometry(&rig, 0.5);
         geometry.watched_points[3].corners =
             vec![Vec3::new(1.0, -1.0, 0.5), Vec3::new(-0.5, 0.0, 1.5)];

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::foot::MAX_DEPTH_UNDER_FLOOR;
-use crate::motion::body::place::{perpendicular_part, smooth_step, sum};
+use crate::motion::body::directions::{perpendicular_part, smooth_step, vector_sum};
 use quatrack_core::Vec3;
 
 /// The fastest that an ankle moves during a contact, in leg lengths a second.
@@ -95,7 +95,7 @@ pub fn find_pins(paths: &FootPaths, up: Vec3, leg_length: f32, fps: f64) -> Vec<
 fn contact_offset(paths: &FootPaths, contact: Range<usize>, up: Vec3, leg_length: f32) -> Vec3 {
     let differences =
         contact.clone().map(|frame| paths.target_ankle[frame] - paths.source_ankle[frame]);
-    let horizontal = perpendicular_part(sum(differences), up) * (1.0 / contact.len() as f32);
+    let horizontal = perpendicular_part(vector_sum(differences), up) * (1.0 / contact.len() as f32);
     let height_error = tenth_percentile(paths.clearance[contact].to_vec())
         .filter(|height| ON_FLOOR_HEIGHTS.contains(&(height / leg_length)));
     horizontal - up * height_error.unwrap_or(0.0)

@@ -4,7 +4,7 @@
 //! the last frame leads into the first, is then treated the same on both sides.
 
 use super::leg::LegPose;
-use crate::motion::body::place::{arc, perpendicular_part};
+use crate::motion::body::directions::{perpendicular_part, shortest_arc};
 use crate::motion::body::world_transform::WorldTransform;
 use quatrack_core::Vec3;
 
@@ -50,7 +50,7 @@ impl AnimationCycle {
         // climb.
         let pelvis_change =
             left_leg[last].pelvis_rotation() * left_leg[0].pelvis_rotation().conjugate();
-        let rotation = arc(pelvis_change * up, up) * pelvis_change;
+        let rotation = shortest_arc(pelvis_change * up, up) * pelvis_change;
         let position = perpendicular_part(hip_after_period - rotation * hip_at(0), up);
         Some(Self {
             period,

@@ -12,8 +12,8 @@ use crate::edit::retarget::bodies::HumanoidPair;
 use crate::edit::retarget::keys::RetargetedKeys;
 use crate::edit::retarget::per_rig::PerRig;
 use crate::motion::Result;
-use crate::motion::body::neutral::Neutral;
-use crate::motion::body::place::{arc, perpendicular_part, smooth_step};
+use crate::motion::body::directions::{perpendicular_part, shortest_arc, smooth_step};
+use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::sole::Sole;
 use quatrack_core::{Quat, Vec3};
 
@@ -61,7 +61,7 @@ impl SoleDepth {
 /// The data for pinning one foot of the target throughout an animation.
 pub struct FootPinner<'a> {
     /// The target in its neutral pose.
-    body: &'a Neutral,
+    body: &'a NeutralBody,
     /// 0 for the left foot, and 1 for the right foot.
     side: usize,
     sole: &'a Sole,
@@ -90,15 +90,15 @@ impl<'a> FootPinner<'a> {
         // target's ankle. It is calibrated to touch the floor when the target stands flat.
         let neutral = bodies.neutral.as_ref();
         let ankle_rotations =
-            neutral.map(|body| body.figure.world[body.roles.legs[side].end()].rotation);
+            neutral.map(|body| body.pose.world[body.roles.legs[side].end()].rotation);
         let source_to_target_axes =
             ankle_rotations.target.conjugate() * axis_conversion(neutral) * ankle_rotations.source;
         let source_sole = bodies.soles.source.feet[side]
             .foot
-            .rigid_copy(source_to_target_axes, target.leg / source.leg);
+            .rigid_copy(source_to_target_axes, target.leg_length / source.leg_length);
         let source_depth = |rotation: Quat| source_sole.depth(rotation, rotation, target.up);
-        let standing_sole_height =
-            target_soles.floor + target_soles.ankle_height - source_depth(ankle_rotations.target);
+        let standing_sole_height = target_soles.floor_height + target_soles.ankle_height
+            - source_depth(ankle_rotations.target);
         let clearance = poses.iter().zip(source_ankle).map(|(pose, ankle)| {
             ankle.dot(target.up) - source_depth(pose.ankle().rotation) - standing_sole_height
         });
@@ -108,13 +108,15 @@ impl<'a> FootPinner<'a> {
             target_ankle: poses.iter().map(|pose| pose.ankle().position).collect(),
             clearance: clearance.collect(),
         };
-        let dives_under_floor =
-            paths.clearance.iter().any(|&height| height < -MAX_DEPTH_UNDER_FLOOR * target.leg);
+        let dives_under_floor = paths
+            .clearance
+            .iter()
+            .any(|&height| height < -MAX_DEPTH_UNDER_FLOOR * target.leg_length);
         let mut pinner = Self {
             body: target,
             side,
             sole: &target_soles.feet[side],
-            floor_height: target_soles.floor,
+            floor_height: target_soles.floor_height,
             dives_under_floor,
             poses,
             paths,
@@ -141,9 +143,9 @@ impl<'a> FootPinner<'a> {
     /// down, as they are when kneeling.
     fn toe_flattening(&self, pose: &LegPose, toes: usize) -> Quat {
         let up = self.body.up;
-        let local_up = self.body.figure.world[toes].rotation.conjugate() * up;
+        let local_up = self.body.pose.world[toes].rotation.conjugate() * up;
         let toes_up = pose.toes.rotation * local_up;
-        Quat::IDENTITY.nlerp(arc(toes_up, up), smooth_step(-0.2..0.3, toes_up.dot(up)))
+        Quat::IDENTITY.nlerp(shortest_arc(toes_up, up), smooth_step(-0.2..0.3, toes_up.dot(up)))
     }
 
     fn sole_depth(&self, pose: &LegPose) -> SoleDepth {
@@ -172,13 +174,13 @@ impl<'a> FootPinner<'a> {
         let mut offsets =
             target_ankle.iter().zip(source_ankle).map(|(&target, &source)| target - source);
         let Some(first_offset) = offsets.next() else { return false };
-        offsets.any(|offset| offset.distance(first_offset) > SLIDE_TOLERANCE * self.body.leg)
+        offsets.any(|offset| offset.distance(first_offset) > SLIDE_TOLERANCE * self.body.leg_length)
     }
 
     /// Returns the ankle's goal in each frame.
     pub fn ankle_goals(&self, smoother: Smoother) -> Vec<AnkleGoal> {
         let up = self.body.up;
-        let leg_length = self.body.leg;
+        let leg_length = self.body.leg_length;
         let FootPaths { source_ankle, target_ankle, clearance } = &self.paths;
         let find_pins =
             |paths: &FootPaths| contacts::find_pins(paths, up, leg_length, smoother.fps);
@@ -272,7 +274,8 @@ impl<'a> FootPinner<'a> {
         // A bend is a fraction of the rotation that lays the toes flat.
         let needed_bends = self.depths.iter().zip(ankle_heights).map(|(depth, &ankle_height)| {
             let needed_lift = depth.as_animated - ankle_height.max(depth.minimum());
-            let lift_when_flat = (depth.as_animated - depth.flat_toes).max(0.01 * self.body.leg);
+            let lift_when_flat =
+                (depth.as_animated - depth.flat_toes).max(0.01 * self.body.leg_length);
             needed_lift / lift_when_flat
         });
         let bends = smoother.upper_envelope(&Vec::from_iter(needed_bends), TOE_SMOOTHING_SECONDS);
@@ -282,7 +285,7 @@ impl<'a> FootPinner<'a> {
         {
             let bend = Quat::IDENTITY.nlerp(self.toe_flattening(pose, toes), bends[frame]);
             let world_rotation = pose.toes.rotation;
-            let key = &mut keys.rotation_track_mut(&self.body.figure, toes)[frame];
+            let key = &mut keys.rotation_track_mut(&self.body.pose, toes)[frame];
             *key = (*key * world_rotation.conjugate() * bend * world_rotation).normalize()?;
             depths[frame] = self.toe_depth(pose, bend).max(self.depths[frame].without_toes);
         }

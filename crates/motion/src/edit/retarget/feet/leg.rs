@@ -8,8 +8,8 @@ use std::ops::Range;
 use super::smoothing::Smoother;
 use crate::edit::retarget::keys::RetargetedKeys;
 use crate::motion::Result;
-use crate::motion::body::neutral::{Neutral, fold_direction};
-use crate::motion::body::place::{perpendicular_part, smooth_step, unit};
+use crate::motion::body::directions::{normalize_or_zero, perpendicular_part, smooth_step};
+use crate::motion::body::neutral::{NeutralBody, fold_direction};
 use crate::motion::body::world_transform::WorldTransform;
 use quatrack_core::{Limb, Quat, Vec3, batch};
 
@@ -45,16 +45,16 @@ pub struct LegPose {
 
 impl LegPose {
     /// Returns the pose of `body.roles.legs[side]` in each frame of the keys.
-    pub fn in_each_frame(keys: &RetargetedKeys, body: &Neutral, side: usize) -> Vec<Self> {
+    pub fn in_each_frame(keys: &RetargetedKeys, body: &NeutralBody, side: usize) -> Vec<Self> {
         let leg = &body.roles.legs[side];
-        let path_to_root = Vec::from_iter(body.figure.path_to_root(leg.toes.unwrap_or(leg.end())));
+        let path_to_root = Vec::from_iter(body.pose.path_to_root(leg.toes.unwrap_or(leg.end())));
         let pose_at = |frame: usize| {
             let mut joints = [WorldTransform::IDENTITY; 3];
             let mut parent_rotations = [Quat::IDENTITY; 3];
             let mut world = WorldTransform::IDENTITY;
             for &node in path_to_root.iter().rev() {
                 let parent = world;
-                world = parent.child(keys.local_transform(&body.figure, node, frame));
+                world = parent.child(keys.local_transform(&body.pose, node, frame));
                 if let Some(index) = leg.joints.iter().position(|&joint| joint == node) {
                     joints[index] = world;
                     parent_rotations[index] = parent.rotation;
@@ -140,17 +140,17 @@ fn bones_between([hip, knee, ankle]: &[WorldTransform; 3]) -> [Vec3; 2] {
 /// hip. The foot keeps its world rotation.
 pub fn move_ankle(
     keys: &mut RetargetedKeys,
-    body: &Neutral,
+    body: &NeutralBody,
     side: usize,
     poses: &[LegPose],
     displacements: &[Vec3],
     smoother: Smoother,
 ) -> Result<()> {
     let leg = &body.roles.legs[side];
-    let neutral_bones @ [neutral_thigh, _] = body.figure.limb_bones(leg.joints);
+    let neutral_bones @ [neutral_thigh, _] = body.pose.limb_bones(leg.joints);
     let fold = fold_direction(neutral_bones, -body.front).unwrap_or(-body.front);
-    let neutral_hinge = unit(neutral_thigh.cross(fold));
-    let local_hinge = body.figure.world[leg.upper()].rotation.conjugate() * neutral_hinge;
+    let neutral_hinge = normalize_or_zero(neutral_thigh.cross(fold));
+    let local_hinge = body.pose.world[leg.upper()].rotation.conjugate() * neutral_hinge;
 
     // The IK targets are relative to the hip.
     let limbs = Vec::from_iter(poses.iter().map(|pose| pose.to_ik_limb(local_hinge)));
@@ -168,7 +168,7 @@ pub fn move_ankle(
     batch::two_bone_ik(&limbs, &targets, &poles, &mut bone_corrections)?;
 
     for (joint, node) in leg.joints.into_iter().enumerate() {
-        let track = keys.rotation_track_mut(&body.figure, node);
+        let track = keys.rotation_track_mut(&body.pose, node);
         for (frame, pose) in poses.iter().enumerate() {
             let weight = smooth_step(FOLDED_EXTENSIONS, pose.extension / pose.length);
             let [thigh, shin] = bone_corrections[frame].map(|correction| {
@@ -204,7 +204,7 @@ fn soften_knee(poses: &[LegPose], targets: &mut [Vec3], smoother: Smoother) {
         let extension = (pose.length - smooth_bend.powi(2))
             .max(goal_extensions[frame] - MAX_SMOOTHING_SHORTENING * pose.length)
             .min(goal_extensions[frame] + MAX_SMOOTHING_LENGTHENING * pose.length);
-        *target = unit(*target) * extension;
+        *target = normalize_or_zero(*target) * extension;
     }
 }
 

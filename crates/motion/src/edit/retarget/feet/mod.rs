@@ -66,7 +66,7 @@ pub fn pin_feet(
 ) -> Result<()> {
     let body = &bodies.neutral.target;
     let legs = [0, 1].map(|side| LegPose::in_each_frame(keys, body, side));
-    let smoother = Smoother { fps, cycle: AnimationCycle::detect(&legs, body.up, body.leg) };
+    let smoother = Smoother { fps, cycle: AnimationCycle::detect(&legs, body.up, body.leg_length) };
     let feet =
         [0, 1].map(|side| FootPinner::new(bodies, side, &legs[side], &keys.source_ankles[side]));
     if mode == PinningMode::IfSliding && !feet.iter().any(FootPinner::would_slide) {
@@ -78,7 +78,7 @@ pub fn pin_feet(
     // Raise the hips where a foot is further under the floor than its knee should make up for.
     let needed_rise = |frame: usize| {
         let [left, right] = feet.each_ref().map(|foot| foot.depth_under_floor(frame));
-        left.max(right) - MAX_LIFT_BY_KNEE * body.leg
+        left.max(right) - MAX_LIFT_BY_KNEE * body.leg_length
     };
     let needed_rises = Vec::from_iter(frames.clone().map(needed_rise));
     let hip_rises = smoother.upper_envelope(&needed_rises, FADE_SECONDS);
@@ -90,8 +90,8 @@ pub fn pin_feet(
             let goal_for_raised_hips = goal.position - body.up * hip_rises[frame];
             goal.weight * legs[side][frame].hip_drop_to_reach(goal_for_raised_hips, body.up)
         });
-        (left.max(right) - REACH_TOLERANCE * body.leg)
-            .min(MAX_HIP_DROP * body.leg + hip_rises[frame])
+        (left.max(right) - REACH_TOLERANCE * body.leg_length)
+            .min(MAX_HIP_DROP * body.leg_length + hip_rises[frame])
     };
     let needed_drops = Vec::from_iter(frames.map(needed_drop));
     let mut hip_drops = smoother.upper_envelope(&needed_drops, FADE_SECONDS);

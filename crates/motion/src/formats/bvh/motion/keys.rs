@@ -13,8 +13,8 @@ use crate::formats::bvh::columns::{
 };
 use crate::formats::bvh::{Channel, Limit, PositionChannels, Take};
 use crate::motion::{
-    AnimationKeys, AnimationStore, Curve, Error, Hole, Remap, ResampleOptions, Resampled, Result,
-    Rig, TurnVisitor, fill_every, fill_track, key_rate::SAME_FRAME,
+    AnimationKeys, AnimationStore, Curve, Error, KeyGap, NodeRemap, ResampleCache, ResampleOptions,
+    Result, Rig, RotationVisitor, fill_strided_track, fill_track, key_rate::SAME_FRAME_TOLERANCE,
 };
 use quatrack_core::{Axis, FrameRate, Quat, Transform, Vec3};
 
@@ -85,7 +85,7 @@ impl Take {
         rotation: RotationChannels,
         times: &[f64],
         max_gap_seconds: f64,
-    ) -> Result<Option<Hole>> {
+    ) -> Result<Option<KeyGap>> {
         let group = RotationGroup::single(rotation);
         let width = self.channel_count;
         let mut degrees = group.read_degrees(self.rows(0..times.len()));
@@ -152,7 +152,7 @@ impl AnimationKeys for Take {
         let has_key_per_frame = curve.times == times && curve.values.len() == 3 * times.len();
         let values = if has_key_per_frame { curve.values } else { curve.sample(&times)? };
         if values.iter().any(|value| value.is_infinite()) {
-            return Err(Rig::overflow());
+            return Err(Rig::overflow_error());
         }
         let keys: &[[f32; 3]] = cast_slice(&values);
 
@@ -181,8 +181,8 @@ impl AnimationKeys for Take {
     }
 
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
-        let first_frame = (start * self.rate.fps() - SAME_FRAME).ceil() as usize;
-        let last_frame = ((end * self.rate.fps() + SAME_FRAME) as usize)
+        let first_frame = (start * self.rate.fps() - SAME_FRAME_TOLERANCE).ceil() as usize;
+        let last_frame = ((end * self.rate.fps() + SAME_FRAME_TOLERANCE) as usize)
             .min(self.frame_count().saturating_sub(1));
         if first_frame > last_frame {
             let [before, after] =
@@ -201,16 +201,16 @@ impl AnimationKeys for Take {
         &self,
         rate: FrameRate,
         options: &ResampleOptions,
-        _: &mut Resampled,
+        _: &mut ResampleCache,
     ) -> Result<AnimationStore> {
         Ok(AnimationStore::Take(self.resample(rate, options)?.into()))
     }
 
-    fn remap(&mut self, _: &Rig, new_rig: &Rig, remaps: &[Remap]) -> Result<()> {
+    fn remap(&mut self, _: &Rig, new_rig: &Rig, remaps: &[NodeRemap]) -> Result<()> {
         let mut plans = self.identity_plans();
         // The rig lists the End Sites in the same order as the take's joints do.
         let mut new_end_sites = new_rig.end_sites.iter();
-        for ((plan, &remap), rest) in plans.iter_mut().zip(remaps).zip(&new_rig.rest) {
+        for ((plan, &remap), rest) in plans.iter_mut().zip(remaps).zip(&new_rig.rest_pose) {
             plan.remap = remap;
             plan.joint.offset = rest.translation;
             for (site, &(_, new_offset)) in plan.joint.end_sites.iter_mut().zip(&mut new_end_sites)
@@ -254,7 +254,7 @@ impl AnimationKeys for Take {
         Ok(AnimationStore::Take(take.into()))
     }
 
-    fn rest_where_empty(&mut self, _: &Rig) -> Vec<usize> {
+    fn fill_empty_tracks_from_rest(&mut self, _: &Rig) -> Vec<usize> {
         let rest_row = self.rest_row();
         let width = self.channel_count;
         let mut filled_joints = Vec::new();
@@ -274,7 +274,11 @@ impl AnimationKeys for Take {
         filled_joints
     }
 
-    fn visit_fast_turns(&self, radians_per_second: f64, visit: &mut TurnVisitor) -> Result<()> {
+    fn visit_fast_rotations(
+        &self,
+        radians_per_second: f64,
+        visit: &mut RotationVisitor,
+    ) -> Result<()> {
         let frames = 0..self.frame_count();
         let degrees_per_frame = (radians_per_second / self.rate.fps()).to_degrees() as f32;
         // No two rotations are more than 180° apart.
@@ -309,7 +313,7 @@ impl AnimationKeys for Take {
         Ok(())
     }
 
-    fn fill_gaps(&mut self, max_gap_seconds: f64) -> Result<Option<Hole>> {
+    fn fill_gaps(&mut self, max_gap_seconds: f64) -> Result<Option<KeyGap>> {
         let width = self.channel_count;
         let times = Vec::from_iter((0..self.frame_count()).map(|frame| self.rate.time_of(frame)));
         let mut column_has_gap = vec![false; width];
@@ -323,9 +327,9 @@ impl AnimationKeys for Take {
         for ScalarColumn { joint, column } in columns::scalar_columns(&joints) {
             if column_has_gap[column]
                 && let Some(long_gap) =
-                    fill_every(&times, &mut self.values[column..], width, max_gap_seconds)?
+                    fill_strided_track(&times, &mut self.values[column..], width, max_gap_seconds)?
             {
-                return Ok(Some(Hole { node: Some(joint), ..long_gap }));
+                return Ok(Some(KeyGap { node: Some(joint), ..long_gap }));
             }
         }
         for rotation in columns::interpolated_rotations(&joints) {
@@ -334,7 +338,7 @@ impl AnimationKeys for Take {
                 && let Some(long_gap) =
                     self.fill_rotation_gaps(rotation, &times, max_gap_seconds)?
             {
-                return Ok(Some(Hole { node: Some(joint), ..long_gap }));
+                return Ok(Some(KeyGap { node: Some(joint), ..long_gap }));
             }
         }
         Ok(None)

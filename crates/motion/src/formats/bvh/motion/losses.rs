@@ -1,6 +1,6 @@
 //! Builds the warnings about data that is lost when a motion from another format is written as BVH.
 
-use crate::motion::{AnimationKeys, Channels, Mode, Model, Warning, key_rate};
+use crate::motion::{AnimationKeys, CurveAnimation, CurveMode, ModelData, Warning, key_rate};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 
@@ -9,9 +9,9 @@ use quatrack_core::FrameRate;
 const SCALE_TOLERANCE: f32 = 1e-4;
 
 /// Returns a warning for each kind of content in `model` that BVH cannot store, such as meshes.
-pub(super) fn model_losses(model: &Model) -> Vec<Warning> {
+pub(super) fn model_losses(model: &ModelData) -> Vec<Warning> {
     model
-        .contents
+        .content_counts
         .iter()
         .filter(|&&(_, count)| count > 0)
         .map(|(kind, count)| {
@@ -23,7 +23,7 @@ pub(super) fn model_losses(model: &Model) -> Vec<Warning> {
 /// Returns warnings about what is lost when `animation` is sampled into `frame_count` frames at
 /// `rate`.
 pub(super) fn animation_losses(
-    animation: &Channels,
+    animation: &CurveAnimation,
     rate: FrameRate,
     frame_count: usize,
 ) -> Vec<Warning> {
@@ -41,7 +41,7 @@ pub(super) fn animation_losses(
     let has_steps = transform_channels
         .iter()
         .flat_map(|channel| &channel.curve)
-        .any(|curve| curve.mode == Mode::Step && !curve.is_constant());
+        .any(|curve| curve.mode == CurveMode::Step && !curve.is_constant());
     if has_steps {
         let message = "BVH cannot store STEP keys; a player blends each step over one frame";
         messages.push(message.to_owned());
@@ -60,7 +60,8 @@ pub(super) fn animation_losses(
         .flat_map(|curve| [curve.times[0], curve.times[curve.times.len() - 1]]);
     let are_ends_on_frames = end_times.all(|time| {
         f64::from(time) == animation.duration
-            || key_rate::off_grid(time, animation.clock()) <= key_rate::TOLERANCE
+            || key_rate::distance_to_nearest_frame(time, animation.actual_rate())
+                <= key_rate::RATE_FIT_TOLERANCE
     });
     if frame_count > 1 && !(are_keys_on_frames && are_ends_on_frames) {
         messages.push(format!(
@@ -69,7 +70,7 @@ pub(super) fn animation_losses(
     }
 
     // The tolerance is a hundredth of a frame, plus the rounding error of a key's `f32` time.
-    let last_frame_time = animation.clock().time_of(frame_count - 1);
+    let last_frame_time = animation.actual_rate().time_of(frame_count - 1);
     let lost_frames = (animation.duration - last_frame_time) * rate.fps();
     let tolerance = 0.01 + last_frame_time * rate.fps() * f64::from(f32::EPSILON);
     if lost_frames > tolerance {

@@ -18,8 +18,8 @@ mod write;
 mod write_options;
 
 use super::{RateSource, Take, describe::describe, error::quoted};
-use crate::formats::file::{Codec, Destination, Format, OpenOptions, Origin, SaveOptions};
-use crate::formats::stream::{encoding::undecoded, gzip::Source};
+use crate::formats::file::{Codec, Destination, FileOrigin, Format, OpenOptions, SaveOptions};
+use crate::formats::stream::{encoding::decoding_error, gzip::InputSource};
 use crate::motion::{AnimationStore, Error, Motion, Result, Rig, Setting, Warning};
 pub use write_options::{Translations, WriteOptions};
 
@@ -27,9 +27,9 @@ pub use write_options::{Translations, WriteOptions};
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
 
 /// Reads a BVH file as a motion. The BVH options take precedence over the general ones.
-fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
+fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let mut read_options = options.bvh;
-    read_options.rate = read_options.rate.or(options.rate);
+    read_options.rate = read_options.rate.or(options.input_rate);
     read_options.encoding = read_options.encoding.or(options.encoding);
     read_options.keeps_gaps = options.keeps_gaps;
     let take = Take::read(source, &read_options)?;
@@ -50,16 +50,16 @@ impl TryFrom<Take> for Motion {
     ///
     /// BVH states neither a unit nor an up axis, so both are inferred from the skeleton.
     fn try_from(take: Take) -> Result<Self, Error> {
-        let mut rig = Rig::of(take.skeleton()?);
+        let mut rig = Rig::from_skeleton(take.skeleton()?);
         for (index, joint) in take.joints.iter().enumerate() {
             rig.end_sites.extend(joint.end_sites().map(|site| (index, site)));
         }
 
         let first_undecoded_joint =
             take.joints.iter().find(|joint| str::from_utf8(&joint.name).is_err());
-        rig.name_flaw = first_undecoded_joint.map(|joint| {
+        rig.name_error = first_undecoded_joint.map(|joint| {
             let error =
-                undecoded(&format!("the name {}", quoted(joint.name().as_bytes())), "UTF-8");
+                decoding_error(&format!("the name {}", quoted(joint.name().as_bytes())), "UTF-8");
             match take.undecoded_line {
                 Some(line) => error.at_line(line),
                 None => error,
@@ -68,10 +68,10 @@ impl TryFrom<Take> for Motion {
 
         let mut motion = Self {
             warnings: take.warnings.iter().cloned().chain(high_rate_warning(&take)).collect(),
-            origin: Some(Origin::Plain(Format::Bvh)),
+            origin: Some(FileOrigin::Plain(Format::Bvh)),
             ..Self::new(rig, vec![AnimationStore::Take(take.into())])
         };
-        motion.find_coordinates();
+        motion.infer_coordinates();
         Ok(motion)
     }
 }

@@ -9,7 +9,7 @@
 use super::euler_encoder::EulerEncoder;
 use crate::formats::bvh::columns::{self, ChannelColumn};
 use crate::formats::bvh::{Channel, Joint, Limit, PositionChannels, Take};
-use crate::motion::{Remap, Result, Rig};
+use crate::motion::{NodeRemap, Result, Rig};
 use quatrack_core::{Axis, EulerAxes, Mat3, Quat, Vec3};
 
 /// The rotation order for a joint that needs three rotation channels and has no order yet.
@@ -26,7 +26,7 @@ pub struct JointPlan {
     /// The joint with its new offset and End Sites, but still with its old channels.
     pub joint: Joint,
     /// The old joint that the new transform is computed from, and how.
-    pub remap: Remap,
+    pub remap: NodeRemap,
     /// If set, the joint gets three rotation channels in this order. Otherwise it keeps its
     /// rotation channels, provided that they can represent the result.
     pub rotation_order: Option<EulerAxes>,
@@ -99,7 +99,7 @@ struct NewRotationColumns {
 
 /// A joint whose angles cannot be copied from the old rows, and are encoded from quaternions.
 struct ReencodedJoint {
-    remap: Remap,
+    remap: NodeRemap,
     encoder: EulerEncoder,
 }
 
@@ -108,7 +108,7 @@ impl Take {
     pub(super) fn identity_plans(&self) -> Vec<JointPlan> {
         let identity_plan = |(index, joint): (usize, &Joint)| JointPlan {
             joint: joint.clone(),
-            remap: Remap::identity(index),
+            remap: NodeRemap::identity(index),
             rotation_order: None,
             position_axes: PositionAxes::AtLeast([false; 3]),
         };
@@ -130,7 +130,7 @@ impl Take {
         // For each joint, its remap if its angles have to be encoded again.
         let mut remaps_to_encode = Vec::new();
         for plan in plans {
-            let old_columns = &old_columns_by_joint[plan.remap.from];
+            let old_columns = &old_columns_by_joint[plan.remap.source_node];
             let rotations = rotation_columns(&plan, old_columns);
             let positions = self.position_columns(&plan, old_columns, convention);
             let scales = scale_columns(&plan, old_columns);
@@ -182,14 +182,16 @@ impl Take {
                 new_rows.extend(formulas.iter().map(|formula| formula.evaluate(old_row)));
             }
             if new_rows.iter().any(|value| value.is_infinite()) {
-                return Err(Rig::overflow());
+                return Err(Rig::overflow_error());
             }
 
             let old_poses =
                 if reencoded_joints.is_empty() { Vec::new() } else { self.poses(frames)? };
             for ReencodedJoint { remap, encoder } in &mut reencoded_joints {
-                let old_transforms = old_poses[remap.from..].iter().step_by(self.joints.len());
-                let rotations = old_transforms.map(|transform| remap.rotation(transform.rotation));
+                let old_transforms =
+                    old_poses[remap.source_node..].iter().step_by(self.joints.len());
+                let rotations =
+                    old_transforms.map(|transform| remap.map_rotation(transform.rotation));
                 encoder.write(rotations, &mut new_rows, width)?;
             }
 
@@ -215,7 +217,7 @@ impl Take {
         convention: PositionChannels,
     ) -> Vec<NewColumn> {
         let PositionAxes::AtLeast(is_requested) = plan.position_axes else { return Vec::new() };
-        let old_offset = self.joints[plan.remap.from].offset.to_array();
+        let old_offset = self.joints[plan.remap.source_node].offset.to_array();
         let new_offset = plan.joint.offset.to_array();
 
         // The constant part of a translation is the part that does not come from a channel.
@@ -225,14 +227,20 @@ impl Take {
                 Some(_) if !adds_to_offset => 0.0,
                 _ => old_offset[axis as usize],
             });
-        let new_constant = plan.remap.vector(old_constant.into()).to_array();
+        let new_constant = plan.remap.map_translation(old_constant.into()).to_array();
         // A smaller difference between the constant part and the offset is only rounding error.
-        let tolerance = 1e-6 * (plan.joint.offset.length() + plan.remap.shift.length());
+        let tolerance =
+            1e-6 * (plan.joint.offset.length() + plan.remap.translation_offset.length());
 
         let column_for = |axis: Axis| {
             let index = axis as usize;
             let channel = Channel::Position(axis);
-            let terms = matrix_row_terms(Channel::Position, plan.remap.linear, axis, old_columns);
+            let terms = matrix_row_terms(
+                Channel::Position,
+                plan.remap.translation_matrix,
+                axis,
+                old_columns,
+            );
             let is_needed =
                 !terms.is_empty() || (new_constant[index] - new_offset[index]).abs() > tolerance;
             let added_offset =
@@ -249,7 +257,7 @@ impl Take {
 fn scale_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> Vec<NewColumn> {
     let column_for = |axis: Axis| {
         let channel = Channel::Scale(axis);
-        let terms = matrix_row_terms(Channel::Scale, plan.remap.stretch, axis, old_columns);
+        let terms = matrix_row_terms(Channel::Scale, plan.remap.scale_matrix, axis, old_columns);
         let constant = if terms.is_empty() { 1.0 } else { 0.0 };
         (!terms.is_empty() || plan.joint.channels.contains(&channel))
             .then_some(NewColumn { channel, formula: ColumnFormula { terms, constant } })
@@ -270,9 +278,9 @@ fn rotation_columns(plan: &JointPlan, old_columns: &[ChannelColumn]) -> NewRotat
     // A remap of the form `q * rotation * inverse(q)` is a change of basis. It rotates the axis of
     // each Euler angle and leaves the angle unchanged. If each axis lands on a coordinate axis, the
     // angles can be copied, with a change of sign where the axis is reversed.
-    let is_change_of_basis = (plan.remap.before * plan.remap.after).angle() < 1e-6;
+    let is_change_of_basis = (plan.remap.pre_rotation * plan.remap.post_rotation).angle() < 1e-6;
     let copy_angle = |&ChannelColumn { channel, column }: &ChannelColumn| {
-        let RotatedAxis { axis, sign } = rotate_axis(plan.remap.before, channel.axis())?;
+        let RotatedAxis { axis, sign } = rotate_axis(plan.remap.pre_rotation, channel.axis())?;
         let terms = vec![WeightedColumn { column, factor: sign }];
         let formula = ColumnFormula { terms, constant: 0.0 };
         Some(NewColumn { channel: Channel::Rotation(axis), formula })

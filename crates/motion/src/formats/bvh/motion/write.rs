@@ -9,7 +9,9 @@ use super::write_options::{WriteOptions, is_constant, position_tolerance};
 use super::{compatibility, losses, names, rebuild::DEFAULT_ROTATION_ORDER};
 use crate::formats::bvh;
 use crate::formats::bvh::{Channel, Joint, Take};
-use crate::motion::{Error, ErrorKind, Folding, Motion, Placement, Player, Result, Warning};
+use crate::motion::{
+    Error, ErrorKind, FoldedTransform, Motion, NodeFolding, PoseSampler, Result, Warning,
+};
 use quatrack_core::{Axis, Quat, Vec3};
 
 /// The transform of every joint relative to its parent at every frame.
@@ -48,8 +50,8 @@ impl Motion {
         options: &WriteOptions,
     ) -> Result<(Cow<'_, Take>, Vec<Warning>)> {
         let convert = || {
-            self.check_no_gaps().and(self.rig.check_lengths())?;
-            let (mut take, mut warnings) = match self.keys().take() {
+            self.check_no_gaps().and(self.rig.check_bone_lengths())?;
+            let (mut take, mut warnings) = match self.animation().as_take() {
                 Some(take) => (Cow::Borrowed(take), Vec::new()),
                 None => TakeBuilder::new(&*self.with_even_frames()?, options)?
                     .build()
@@ -61,16 +63,17 @@ impl Motion {
 
             // A take that keeps its source's hierarchy is not adapted to other programs. Each of
             // them then reads the output as it read the source.
-            let has_new_hierarchy = self.keys().take().is_none() || options.translations.is_some();
+            let has_new_hierarchy =
+                self.animation().as_take().is_none() || options.translations.is_some();
             if has_new_hierarchy {
-                let up_axis = self.coordinates.usual_up().axis;
+                let up_axis = self.coordinates.up_or_default().axis;
                 warnings.extend(compatibility::make_portable(take.to_mut(), options, up_axis)?);
             } else {
                 warnings.extend(compatibility::multiple_roots_warning(&take));
             }
             Ok((take, warnings))
         };
-        convert().map_err(|error| self.named(error))
+        convert().map_err(|error| self.label_error(error))
     }
 }
 
@@ -81,7 +84,7 @@ impl Motion {
 struct TakeBuilder<'a> {
     motion: &'a Motion,
     /// Merges the transforms of nodes that are not joints into the joints below them.
-    folding: Folding<'a>,
+    folding: NodeFolding<'a>,
     /// The node of each joint.
     nodes: Vec<usize>,
     /// The parent joint of each joint.
@@ -89,7 +92,7 @@ struct TakeBuilder<'a> {
     /// The offsets of each joint's End Sites, in the local space of its node.
     end_sites: Vec<Vec<Vec3>>,
     /// The rest transform of each node, relative to the nearest joint above it.
-    rest: Vec<Placement>,
+    rest: Vec<FoldedTransform>,
     /// For each joint, the rotation from its node's local space to its local space in the take.
     axis_corrections: Vec<Quat>,
 }
@@ -97,7 +100,7 @@ struct TakeBuilder<'a> {
 impl<'a> TakeBuilder<'a> {
     fn new(motion: &'a Motion, options: &WriteOptions) -> Result<Self> {
         let rig = &motion.rig;
-        motion.posable_frames()?;
+        motion.checked_frame_count()?;
         motion.check_names()?;
         Error::check_limit(
             rig.joints.len() as u128,
@@ -106,20 +109,20 @@ impl<'a> TakeBuilder<'a> {
         )
         .map_err(|error| error.at("nodes"))?;
 
-        let mut is_joint = vec![false; rig.rest.len()];
+        let mut is_joint = vec![false; rig.rest_pose.len()];
         for &node in &rig.joints {
             is_joint[node] = true;
         }
-        let depth_first_nodes = rig.order().iter().map(|&(node, _)| node);
+        let depth_first_nodes = rig.depth_first_order().iter().map(|&(node, _)| node);
         let nodes = Vec::from_iter(depth_first_nodes.filter(|&node| is_joint[node]));
-        let mut joint_of_node = vec![0; rig.rest.len()];
+        let mut joint_of_node = vec![0; rig.rest_pose.len()];
         for (joint, &node) in nodes.iter().enumerate() {
             joint_of_node[node] = joint;
         }
 
         // The rig's parents and End Sites use indices into `rig.joints`, whose order may differ.
         let mut parents = vec![None; nodes.len()];
-        for (&node, parent) in rig.joints.iter().zip(&rig.parents) {
+        for (&node, parent) in rig.joints.iter().zip(&rig.joint_parents) {
             parents[joint_of_node[node]] = parent.map(|parent| joint_of_node[rig.joints[parent]]);
         }
         let mut end_sites = vec![Vec::new(); nodes.len()];
@@ -127,9 +130,9 @@ impl<'a> TakeBuilder<'a> {
             end_sites[joint_of_node[rig.joints[rig_joint]]].push(offset);
         }
 
-        let folding = Folding { order: rig.order(), is_joint };
-        let mut rest = vec![Placement::default(); rig.rest.len()];
-        folding.place(&rig.rest, &mut rest);
+        let folding = NodeFolding { order: rig.depth_first_order(), is_joint };
+        let mut rest = vec![FoldedTransform::default(); rig.rest_pose.len()];
+        folding.fold_pose(&rig.rest_pose, &mut rest);
 
         // BVH has no rest rotations. Correcting each joint by its rest rotation in world space
         // makes zero angles produce the rest pose.
@@ -150,13 +153,13 @@ impl<'a> TakeBuilder<'a> {
         let rig = &motion.rig;
         let rate = motion.rate();
         let frame_count = motion.frame_count()?;
-        Player::check_size(frame_count, rig.rest.len())?;
+        PoseSampler::check_size(frame_count, rig.rest_pose.len())?;
         let JointSamples { positions, rotations, scaled_node } = self.sample(frame_count)?;
 
         let old_names = Vec::from_iter(self.nodes.iter().map(|&node| rig.name(node).to_owned()));
         let new_names = names::sanitise_and_deduplicate(&old_names);
         let mut warnings = rig.model.as_ref().map(losses::model_losses).unwrap_or_default();
-        if let Some(animation) = motion.keys().curves() {
+        if let Some(animation) = motion.animation().as_curves() {
             warnings.extend(losses::animation_losses(animation, rate, frame_count));
         }
         warnings.extend(scaled_node.map(losses::scale_loss));
@@ -173,7 +176,7 @@ impl<'a> TakeBuilder<'a> {
             values.extend([0.0; 3]);
         }
         let mut take = Take::new(joints, rate, values).map_err(|error| match error.kind() {
-            ErrorKind::Limit => error.during("as BVH").at("nodes"),
+            ErrorKind::Limit => error.with_context("as BVH").at("nodes"),
             _ => {
                 Error::invalid("a joint's position leaves the range of 32-bit numbers").at("nodes")
             }
@@ -207,13 +210,13 @@ impl<'a> TakeBuilder<'a> {
         let mut placements = self.rest.clone();
         let mut rotations = Vec::with_capacity(frame_count * joint_count);
         let mut positions = Vec::with_capacity(frame_count * joint_count);
-        for frames in self.motion.windows(frame_count) {
+        for frames in self.motion.frame_windows(frame_count) {
             for pose in self.motion.poses(frames)?.transforms().chunks(node_count) {
                 for (node, transform) in pose.iter().enumerate() {
                     is_scaled[node] |=
                         losses::is_scaled(transform.scale * requested_scales[node].recip());
                 }
-                self.folding.place(pose, &mut placements);
+                self.folding.fold_pose(pose, &mut placements);
                 for (joint, &node) in self.nodes.iter().enumerate() {
                     let parent_correction = self.parent_correction(joint);
                     let placement = &placements[node];
@@ -227,7 +230,7 @@ impl<'a> TakeBuilder<'a> {
             }
         }
 
-        let joints_below = rig.count_below(self.nodes.iter().copied());
+        let joints_below = rig.count_in_subtrees(self.nodes.iter().copied());
         let scaled_node = (0..node_count).find(|&node| is_scaled[node] && joints_below[node] > 0);
         Ok(JointSamples { positions, rotations, scaled_node })
     }
@@ -265,7 +268,9 @@ impl<'a> TakeBuilder<'a> {
                 &self.end_sites[index]
             };
             end_sites.iter().fold(joint, |joint, &site| {
-                joint.with_end_site(self.axis_corrections[index] * self.rest[node].tip(site))
+                joint.with_end_site(
+                    self.axis_corrections[index] * self.rest[node].scale_offset(site),
+                )
             })
         };
         names.into_iter().enumerate().map(build_joint).collect()

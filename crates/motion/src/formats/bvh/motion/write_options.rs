@@ -66,7 +66,7 @@ impl WriteOptions {
     }
 
     /// Returns each option's [`Setting`], and whether the caller has set that option.
-    pub(crate) fn given(&self) -> [(Setting, bool); 4] {
+    pub(crate) fn explicit_settings(&self) -> [(Setting, bool); 4] {
         [
             (Setting::RotationOrder, self.rotation_order.is_some()),
             (Setting::Translations, self.translations.is_some()),

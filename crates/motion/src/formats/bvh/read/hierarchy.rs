@@ -5,7 +5,7 @@ use std::io::Read;
 use super::{number, tokens::TokenReader};
 use crate::formats::bvh::joint::{self, EndSite};
 use crate::formats::bvh::{BvhProblem, Channel, Joint, Limit, Result, Warning, error::quoted};
-use crate::formats::stream::encoding::Decoding;
+use crate::formats::stream::encoding::TextDecoding;
 use quatrack_core::Vec3;
 
 /// The contents of a `HIERARCHY` section.
@@ -48,7 +48,7 @@ struct HierarchyParser<'a, R> {
     /// The number of joints and End Sites read so far.
     node_count: usize,
     /// The file's text decoding, which joint names are checked against.
-    decoding: Decoding,
+    decoding: TextDecoding,
     /// The line number of the first joint name that is not UTF-8.
     undecoded_line: Option<usize>,
 }
@@ -56,7 +56,7 @@ struct HierarchyParser<'a, R> {
 /// Reads from after the word `HIERARCHY` up to and including the word `MOTION`.
 pub(super) fn read<R: Read>(
     tokens: &mut TokenReader<R>,
-    decoding: Decoding,
+    decoding: TextDecoding,
     warnings: &mut Vec<Warning>,
 ) -> Result<ParsedHierarchy> {
     let mut parser = HierarchyParser {

@@ -22,8 +22,8 @@ use self::{
 };
 use super::frame_time::{self, RateWithSource};
 use super::{BvhProblem, Limit, RateSource, Result, Take, Warning, error::quoted};
-use crate::formats::stream::encoding::{Decoding, Encoding};
-use crate::formats::stream::{foreign, gzip::Source, identify};
+use crate::formats::stream::encoding::{Encoding, TextDecoding};
+use crate::formats::stream::{file_kinds, gzip::InputSource, identify};
 use quatrack_core::FrameRate;
 
 /// How a position channel combines with its joint's `OFFSET`.
@@ -90,7 +90,7 @@ impl Take {
     /// Fails if the bytes are not valid BVH, have a missing value, lack a plausible `Frame Time`,
     /// or exceed a [`Limit`].
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        Self::read(Source::new(bytes, bytes.len() as u64)?, &ReadOptions::default())
+        Self::read(InputSource::new(bytes, bytes.len() as u64)?, &ReadOptions::default())
     }
 
     /// Reads a take from a stream, which needs no buffering.
@@ -104,11 +104,11 @@ impl Take {
     /// exceeds a [`Limit`]. Also fails if there is no plausible `Frame Time` and `options` sets no
     /// rate.
     pub fn from_reader(source: impl Read, options: &ReadOptions) -> Result<Self> {
-        Self::read(Source::new(source, 0)?, options)
+        Self::read(InputSource::new(source, 0)?, options)
     }
 
     /// Reads a take from `source`, which has already been decompressed if it was gzip data.
-    pub(crate) fn read(source: Source, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn read(source: InputSource, options: &ReadOptions) -> Result<Self> {
         let file_size = source.size;
         if file_size > Limit::InputSize.max() {
             return Err(Limit::InputSize.into());
@@ -117,9 +117,9 @@ impl Take {
         let other_format = detect_other_format(&source.head)?;
 
         // Find the start of the hierarchy. Some files have a title above it.
-        let (mut source, decoding) = Decoding::start(source, options.encoding)?;
-        source.look_ahead(identify::MAX_TITLE)?;
-        let title_line_count = identify::title_length(&source.head).unwrap_or(0);
+        let (mut source, decoding) = TextDecoding::decode_stream(source, options.encoding)?;
+        source.look_ahead(identify::MAX_BVH_TITLE_BYTES)?;
+        let title_line_count = identify::count_bvh_title_lines(&source.head).unwrap_or(0);
         let mut tokens = TokenReader::new(LineReader::new(source.into_reader()));
         if tokens.skip_lines(title_line_count)? {
             let warning = Warning::oddity("the text before HIERARCHY is ignored");
@@ -186,12 +186,12 @@ impl Take {
 fn detect_other_format(head: &[u8]) -> Result<Option<&'static str>> {
     // An archive, a web page or an RTF document may contain BVH text. The markup around that text
     // must not be skipped as if it were a title.
-    let is_container = foreign::is_binary(head)
-        || foreign::stand_in(head).is_some()
+    let is_container = file_kinds::is_binary(head)
+        || file_kinds::describe_placeholder(head).is_some()
         || head.starts_with(b"{\\rtf");
-    match foreign::kind_of(head).filter(|_| !head.starts_with(b"HIERARCHY")) {
+    match file_kinds::describe_file_kind(head).filter(|_| !head.starts_with(b"HIERARCHY")) {
         Some(name) if is_container => Err(BvhProblem::NotBvh { found: name.into() }.at_line(1)),
-        name => Ok(name.or(foreign::is_binary(head).then_some("binary data"))),
+        name => Ok(name.or(file_kinds::is_binary(head).then_some("binary data"))),
     }
 }
 

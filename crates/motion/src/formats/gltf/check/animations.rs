@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::CheckReport;
 use crate::formats::gltf::{
-    clips::channel::{GltfChannel, GltfSampler, morph_target_count, read_key_times},
-    data::accessor::Reader,
+    animations::channel::{GltfChannel, GltfSampler, morph_target_count, read_key_times},
+    data::accessor::AccessorReader,
     document::Document,
     json::JsonCursor,
 };
@@ -15,10 +15,11 @@ use crate::text::printable;
 /// Adds the defects of all animations to `report`, and warns about channels that are not applied
 /// as written.
 pub fn check_animations(document: &Document, report: &mut CheckReport) {
-    let reader = Reader::new(document);
+    let reader = AccessorReader::new(document);
     let mut checked_inputs = HashSet::new();
 
-    for animation in report.ok_or_record(document.at("animations").objects()).into_iter().flatten()
+    for animation in
+        report.ok_or_record(document.top_level("animations").objects()).into_iter().flatten()
     {
         let mut animated_targets = HashSet::new();
         for channel in GltfChannel::parse_all(document, &animation) {
@@ -38,7 +39,9 @@ pub fn check_animations(document: &Document, report: &mut CheckReport) {
                         property.name()
                     ));
                 }
-                if !property.is_weight() && document.json.get("nodes").item(node).has("matrix") {
+                if !property.is_weight()
+                    && document.json.get("nodes").item(node).has_member("matrix")
+                {
                     warn(format!(
                         "nodes[{node}] is animated but has a matrix, which is decomposed"
                     ));
@@ -89,7 +92,7 @@ fn unapplied_channel_warning(channel: &GltfChannel) -> Option<String> {
 /// Checks a channel's sampler, and warns about duplicate or negative key times. `checked_inputs`
 /// contains the input accessors that have been checked, so that shared key times are read once.
 fn check_sampler(
-    reader: &Reader,
+    reader: &AccessorReader,
     animation: &JsonCursor,
     channel: &GltfChannel,
     checked_inputs: &mut HashSet<usize>,

@@ -40,7 +40,7 @@ fn unapplied_feature(extension_name: &str) -> Option<&'static str> {
 /// Warns about each required extension that is not known to be harmless, and about each optional
 /// extension that is known to move nodes.
 pub fn check_extensions(document: &Document, report: &mut CheckReport) {
-    let required = report.ok_or_record(document.at("extensionsRequired").items());
+    let required = report.ok_or_record(document.top_level("extensionsRequired").items());
     let mut already_warned = Vec::new();
     for entry in required.into_iter().flatten() {
         let Some(name) = report.ok_or_record(entry.string()) else { continue };
@@ -57,7 +57,9 @@ pub fn check_extensions(document: &Document, report: &mut CheckReport) {
         let extension = document.json.get("extensions").get(name);
         let has_no_effect = match name.as_str() {
             "VRM" => extension.get("secondaryAnimation").get("boneGroups").len() == 0,
-            "VRMC_vrm_animation" => !extension.has("expressions") && !extension.has("lookAt"),
+            "VRMC_vrm_animation" => {
+                !extension.has_member("expressions") && !extension.has_member("lookAt")
+            }
             _ => false,
         };
         if let Some(feature) = unapplied_feature(name)

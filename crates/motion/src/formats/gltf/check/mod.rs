@@ -12,7 +12,7 @@ use std::collections::BTreeSet;
 use std::fmt::Display;
 
 use super::json::references::{self, IndexReference, REFERENCES};
-use crate::formats::gltf::data::layout::{BufferView, Layout};
+use crate::formats::gltf::data::layout::{AccessorLayout, BufferView};
 use crate::formats::gltf::document::{Document, NodeHierarchy};
 use crate::formats::gltf::{
     json::JsonCursor, limits, meshes::placement::INSTANCING_EXTENSION, nodes,
@@ -69,7 +69,7 @@ impl CheckReport {
 
 /// Fails unless the JSON is a glTF model that a reader of version 2.0 can load.
 pub(crate) fn check_version(root: &JsonCursor) -> Result<()> {
-    if !root.value.has("asset") {
+    if !root.value.has_member("asset") {
         let cause = "is missing, so this JSON is not a glTF model; \
                      if it came from a web page, download the raw file";
         return Err(Error::invalid(cause).at("asset"));
@@ -95,7 +95,12 @@ pub(crate) fn check_version(root: &JsonCursor) -> Result<()> {
 /// Checks the node hierarchy, the indices, the byte ranges and the key times. Returns the document
 /// with its hierarchy, warnings and defects filled in.
 pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
-    limits::check("nodes", document.at("nodes").len() as u64, limits::MAX_NODES as u64, "nodes")?;
+    limits::check(
+        "nodes",
+        document.top_level("nodes").len() as u64,
+        limits::MAX_NODES as u64,
+        "nodes",
+    )?;
     document.hierarchy = read_hierarchy(&document)?;
     check_skin_joints(&document)?;
 
@@ -110,27 +115,27 @@ pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
     extensions::check_extensions(&document, &mut report);
 
     for IndexReference { pattern, array } in REFERENCES {
-        let array = document.at(array);
+        let array = document.top_level(array);
         references::visit(JsonCursor::root(&document.json), pattern, &mut |reference| {
             report.ok_or_record(reference.and_then(|reference| reference.index_into(&array)));
         });
     }
-    for index in 0..document.at("bufferViews").len() {
+    for index in 0..document.top_level("bufferViews").len() {
         report.ok_or_record(BufferView::parse(&document, index));
     }
-    for index in 0..document.at("accessors").len() {
-        report.ok_or_record(Layout::parse(&document, index));
+    for index in 0..document.top_level("accessors").len() {
+        report.ok_or_record(AccessorLayout::parse(&document, index));
     }
 
-    for node in document.at("nodes").items()? {
-        let has = |key| node.value.has(key);
+    for node in document.top_level("nodes").items()? {
+        let has = |key| node.value.has_member(key);
         if has("matrix") && ["translation", "rotation", "scale"].into_iter().any(has) {
             report.warn(
                 node.get("matrix").path,
                 "is ignored, since the node also has a translation, rotation or scale",
             );
         }
-        if has("skin") && node.value.get("extensions").has(INSTANCING_EXTENSION) {
+        if has("skin") && node.value.get("extensions").has_member(INSTANCING_EXTENSION) {
             report.warn(
                 &node.path,
                 format!("{INSTANCING_EXTENSION} is not applied to a skinned mesh"),
@@ -151,10 +156,11 @@ pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
 /// joints. If no node uses a skin, the first skin counts as used. Other skins are leftovers, and a
 /// missing joint in them is only a defect.
 fn check_skin_joints(document: &Document) -> Result<()> {
-    let nodes = document.at("nodes");
-    let used_skins =
-        BTreeSet::from_iter(nodes.value.items().flat_map(|node| node.get("skin").as_whole()));
-    for (index, skin) in document.at("skins").objects()?.enumerate() {
+    let nodes = document.top_level("nodes");
+    let used_skins = BTreeSet::from_iter(
+        nodes.value.items().flat_map(|node| node.get("skin").as_whole_number()),
+    );
+    for (index, skin) in document.top_level("skins").objects()?.enumerate() {
         if used_skins.contains(&index) || (used_skins.is_empty() && index == 0) {
             for joint in skin.get("joints").items()? {
                 joint.index_into(&nodes)?;
@@ -166,7 +172,7 @@ fn check_skin_joints(document: &Document) -> Result<()> {
 
 /// Finds the parent of each node. Fails if a node has two parents, or if there is a cycle.
 fn read_hierarchy(document: &Document) -> Result<NodeHierarchy> {
-    let nodes = document.at("nodes");
+    let nodes = document.top_level("nodes");
     let mut parents = vec![None; nodes.len()];
     for (index, node) in nodes.objects()?.enumerate() {
         for reference in node.get("children").items()? {

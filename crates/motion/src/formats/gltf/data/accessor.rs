@@ -7,9 +7,11 @@ use std::{collections::HashMap, sync::Arc};
 
 use bytemuck::Zeroable;
 
-use crate::formats::gltf::data::layout::{BufferView, Component, Layout, Run, Shape, SparseRuns};
+use crate::formats::gltf::data::layout::{
+    AccessorLayout, AccessorType, BufferView, ComponentType, ElementRun, SparseRuns,
+};
 use crate::formats::gltf::data::{meshopt, missing_decoder_error};
-use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::document::{BufferContents, Document};
 use crate::formats::gltf::{json::JsonCursor, limits};
 use crate::motion::{Error, Result};
 
@@ -17,7 +19,7 @@ use crate::motion::{Error, Result};
 ///
 /// The reader has a budget: the total number of values that it may decode, which depends on the
 /// size of the model. The budget keeps a small malicious file from allocating gigabytes.
-pub(crate) struct Reader<'a> {
+pub(crate) struct AccessorReader<'a> {
     pub document: &'a Document,
     /// The number of values that have been charged to the budget so far.
     decoded_value_count: Cell<u64>,
@@ -42,22 +44,22 @@ impl Deref for SharedBytes {
 
 /// An accessor whose layout has been parsed, but whose values have not been decoded yet.
 pub(crate) struct Accessor<'a> {
-    reader: &'a Reader<'a>,
+    reader: &'a AccessorReader<'a>,
     /// The index in the model's `accessors`.
     pub index: usize,
-    pub layout: Layout,
+    pub layout: AccessorLayout,
     /// A function that returns the values before normalisation, if they come from a Draco stream
     /// instead of a buffer view.
     pub draco_values: Option<Box<dyn Fn() -> Vec<f32> + 'a>>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> AccessorReader<'a> {
     pub fn new(document: &'a Document) -> Self {
         Self { document, decoded_value_count: Cell::new(0), decompressed_views: RefCell::default() }
     }
 
     /// Returns the accessor whose index is stored at `reference`. Fails unless its type is `shape`.
-    pub fn accessor(&self, reference: &JsonCursor, shape: Shape) -> Result<Accessor<'_>> {
+    pub fn accessor(&self, reference: &JsonCursor, shape: AccessorType) -> Result<Accessor<'_>> {
         let accessor = self.any_accessor(reference)?;
         let Accessor { index, layout, .. } = &accessor;
         if layout.shape != shape {
@@ -71,11 +73,11 @@ impl<'a> Reader<'a> {
 
     /// Returns the accessor whose index is stored at `reference`, whatever its type.
     pub fn any_accessor(&self, reference: &JsonCursor) -> Result<Accessor<'_>> {
-        let index = reference.index_into(&self.document.at("accessors"))?;
+        let index = reference.index_into(&self.document.top_level("accessors"))?;
         Ok(Accessor {
             reader: self,
             index,
-            layout: Layout::parse(self.document, index)?,
+            layout: AccessorLayout::parse(self.document, index)?,
             draco_values: None,
         })
     }
@@ -102,13 +104,13 @@ impl<'a> Reader<'a> {
             return Ok(cached.clone());
         }
         let view = BufferView::parse(self.document, index)?;
-        let json = self.document.at("bufferViews").item(index);
+        let json = self.document.top_level("bufferViews").item(index);
         let has_data = self.document.buffers[view.buffer].data().is_some();
-        let Some(compressed) = meshopt::Packed::of(&json).filter(|_| !has_data) else {
+        let Some(compressed) = meshopt::MeshoptView::from_view(&json).filter(|_| !has_data) else {
             return self.stored_bytes(&json, view.buffer, view.bytes);
         };
 
-        let (buffer, compressed_range) = compressed.source(self.document)?;
+        let (buffer, compressed_range) = compressed.compressed_range(self.document)?;
         let compressed_bytes = self.stored_bytes(&json, buffer, compressed_range)?;
         let length = view.bytes.len();
         // Four bytes count as one value.
@@ -126,10 +128,10 @@ impl<'a> Reader<'a> {
         range: Range<usize>,
     ) -> Result<SharedBytes> {
         match &self.document.buffers[buffer] {
-            Buffer::Data(data) => Ok(SharedBytes { buffer: data.clone(), range }),
-            Buffer::Unreadable(error) => Err(error.clone()),
-            Buffer::Absent => Err(match view.get("extensions").members()?.first() {
-                Some((name, _)) if meshopt::Packed::of(view).is_none() => {
+            BufferContents::Data(data) => Ok(SharedBytes { buffer: data.clone(), range }),
+            BufferContents::Unreadable(error) => Err(error.clone()),
+            BufferContents::Placeholder => Err(match view.get("extensions").members()?.first() {
+                Some((name, _)) if meshopt::MeshoptView::from_view(view).is_none() => {
                     missing_decoder_error(&view.path, name, None)
                 }
                 _ => view.invalid(format!("buffers[{buffer}] has no data")),
@@ -167,7 +169,7 @@ impl Accessor<'_> {
         let are_all_finite = values.iter().fold(true, |so_far, value| so_far & value.is_finite());
         let is_invalid = |value: &f32| value.is_infinite() || (value.is_nan() && !allows_nan);
         if !are_all_finite && let Some(position) = values.iter().position(is_invalid) {
-            let element = position / self.layout.shape.width();
+            let element = position / self.layout.shape.component_count();
             let cause = format!("element {element} contains a NaN or an infinity");
             return Err(Error::invalid(cause).at(self.path()));
         }
@@ -186,7 +188,7 @@ impl Accessor<'_> {
             if value >= 0.0 && value.fract() == 0.0 {
                 return Ok(value as u32);
             }
-            let element = position / self.layout.shape.width();
+            let element = position / self.layout.shape.component_count();
             Err(Error::invalid(format!(
                 "element {element} contains {value}, which is not an index"
             ))
@@ -197,15 +199,15 @@ impl Accessor<'_> {
 
     /// Charges all components of this accessor to the reader's budget.
     fn charge_budget(&self) -> Result<()> {
-        let value_count = self.layout.count as u64 * self.layout.shape.width() as u64;
+        let value_count = self.layout.count as u64 * self.layout.shape.component_count() as u64;
         self.reader.charge_budget(&self.path(), value_count)
     }
 
     /// Decodes the dense data, and then applies the sparse overrides. `convert` turns the bytes of
     /// one component into a value.
     fn decode<T: Copy + Zeroable>(&self, convert: impl Fn(&[u8]) -> T) -> Result<Vec<T>> {
-        let Layout { count, shape, component, dense, sparse, .. } = &self.layout;
-        let width = shape.width();
+        let AccessorLayout { count, shape, component, dense, sparse, .. } = &self.layout;
+        let width = shape.component_count();
         self.charge_budget()?;
 
         let decode_element = |element: &mut [T], bytes: &[u8]| {
@@ -241,7 +243,7 @@ impl Accessor<'_> {
 }
 
 /// Returns the bytes of each element of a run. Each slice extends to the start of the next element.
-fn element_bytes<'a>(view: &'a [u8], run: &Run) -> impl Iterator<Item = &'a [u8]> {
+fn element_bytes<'a>(view: &'a [u8], run: &ElementRun) -> impl Iterator<Item = &'a [u8]> {
     view[run.bytes.clone()].chunks(run.stride)
 }
 
@@ -251,12 +253,12 @@ fn decode_unsigned(little_endian: &[u8]) -> u32 {
 }
 
 /// Decodes one component as a float, without normalising it.
-fn decode_float(component: Component, bytes: &[u8]) -> f32 {
+fn decode_float(component: ComponentType, bytes: &[u8]) -> f32 {
     let bits = decode_unsigned(bytes);
     match component {
-        Component::F32 => f32::from_bits(bits),
-        Component::I8 => f32::from(bits as i8),
-        Component::I16 => f32::from(bits as i16),
-        Component::U8 | Component::U16 | Component::U32 => bits as f32,
+        ComponentType::F32 => f32::from_bits(bits),
+        ComponentType::I8 => f32::from(bits as i8),
+        ComponentType::I16 => f32::from(bits as i16),
+        ComponentType::U8 | ComponentType::U16 | ComponentType::U32 => bits as f32,
     }
 }

@@ -2,41 +2,41 @@
 
 use serde_json::{Value, json};
 
-use super::layout::{Component, Shape};
-use super::views::set_offset;
-use crate::formats::gltf::json::remove;
+use super::layout::{AccessorType, ComponentType};
+use super::views::set_byte_offset;
+use crate::formats::gltf::json::remove_members;
 
 /// The contents of an accessor that is about to be written: key times, key values or matrices.
 #[derive(PartialEq)]
 pub(crate) struct AccessorData<'a> {
     /// All components, element by element.
     pub values: &'a [f32],
-    pub shape: Shape,
+    pub shape: AccessorType,
     /// The type to store the components as. For an integer type they are rounded.
-    pub component: Component,
+    pub component: ComponentType,
     /// Whether the values are sorted key times, whose accessor must have `min` and `max`.
     pub is_key_times: bool,
 }
 
 impl<'a> AccessorData<'a> {
     /// Creates the data for an accessor of floats.
-    pub fn floats(values: &'a [f32], shape: Shape) -> Self {
-        Self { values, shape, component: Component::F32, is_key_times: false }
+    pub fn floats(values: &'a [f32], shape: AccessorType) -> Self {
+        Self { values, shape, component: ComponentType::F32, is_key_times: false }
     }
 
     /// Creates the data for the input accessor of an animation sampler.
     pub fn key_times(times: &'a [f32]) -> Self {
-        Self { is_key_times: true, ..Self::floats(times, Shape::SCALAR) }
+        Self { is_key_times: true, ..Self::floats(times, AccessorType::SCALAR) }
     }
 
     /// Appends the values to `view_bytes`, which are the contents of the buffer view `view`, and
     /// updates the JSON of `accessor` to describe them.
     pub fn store(self, accessor: &mut Value, view: usize, view_bytes: &mut Vec<u8>) {
-        remove(accessor, &["normalized", "sparse", "min", "max"]);
+        remove_members(accessor, &["normalized", "sparse", "min", "max"]);
         accessor["bufferView"] = view.into();
-        set_offset(accessor, view_bytes.len());
+        set_byte_offset(accessor, view_bytes.len());
         accessor["componentType"] = (self.component as u32).into();
-        accessor["count"] = (self.values.len() / self.shape.width()).into();
+        accessor["count"] = (self.values.len() / self.shape.component_count()).into();
         accessor["type"] = self.shape.name.into();
         if self.is_key_times {
             accessor["min"] = json!([self.values.first()]);
@@ -44,7 +44,7 @@ impl<'a> AccessorData<'a> {
         }
 
         match self.component {
-            Component::F32 => {
+            ComponentType::F32 => {
                 view_bytes.extend(self.values.iter().flat_map(|value| value.to_le_bytes()))
             }
             integer_type => {

@@ -16,7 +16,7 @@ mod decoder {
 
     use super::EXTENSION;
     use crate::formats::gltf::{
-        data::accessor::{Accessor, Reader},
+        data::accessor::{Accessor, AccessorReader},
         json::JsonCursor,
     };
     use crate::motion::Result;
@@ -39,10 +39,12 @@ mod decoder {
     impl<'a> DracoMesh<'a> {
         /// Decompresses a primitive. The sizes that its accessors declare are charged to the
         /// reader's budget, and limit how much the stream may decode to.
-        pub fn new(reader: &Reader, primitive: &JsonCursor<'a>) -> Result<Self> {
+        pub fn new(reader: &AccessorReader, primitive: &JsonCursor<'a>) -> Result<Self> {
             let extension = primitive.get("extensions").get(EXTENSION);
             let view = reader.view(
-                extension.get("bufferView").index_into(&reader.document.at("bufferViews"))?,
+                extension
+                    .get("bufferView")
+                    .index_into(&reader.document.top_level("bufferViews"))?,
             )?;
 
             let mut point_count = 0;
@@ -50,7 +52,7 @@ mod decoder {
             for (_, reference) in primitive.get("attributes").members()? {
                 let Ok(Accessor { layout, .. }) = reader.any_accessor(&reference) else { continue };
                 point_count = point_count.max(layout.count as u64);
-                value_count += layout.count as u64 * layout.shape.width() as u64;
+                value_count += layout.count as u64 * layout.shape.component_count() as u64;
             }
             let index_count = reader
                 .any_accessor(&primitive.get("indices"))
@@ -91,7 +93,7 @@ mod decoder {
                 return Ok(());
             };
             let count = self.mesh.num_points();
-            let width = accessor.layout.shape.width();
+            let width = accessor.layout.shape.component_count();
             let attribute = self.mesh.attribute_by_unique_id(attribute_id.whole_number()? as u32);
             let attribute =
                 attribute.filter(|attribute| usize::from(attribute.num_components()) == width);
@@ -117,7 +119,7 @@ mod decoder {
 #[cfg(not(feature = "draco"))]
 mod unavailable {
     use crate::formats::gltf::{
-        data::accessor::{Accessor, Reader},
+        data::accessor::{Accessor, AccessorReader},
         json::JsonCursor,
     };
     use crate::motion::Result;

@@ -9,7 +9,7 @@ use crate::motion::Result;
 
 /// An accessor's `componentType`: the type of each number. The discriminants are glTF's codes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Component {
+pub(crate) enum ComponentType {
     I8 = 5120,
     U8 = 5121,
     I16 = 5122,
@@ -18,7 +18,7 @@ pub(crate) enum Component {
     F32 = 5126,
 }
 
-impl Component {
+impl ComponentType {
     fn parse(code: &JsonCursor) -> Result<Self> {
         let component_types = [Self::I8, Self::U8, Self::I16, Self::U16, Self::U32, Self::F32];
         let number = code.whole_number()?;
@@ -55,14 +55,14 @@ impl Component {
 
 /// An accessor's `type`, which says whether an element is a scalar, a vector or a matrix.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
+pub(crate) struct AccessorType {
     /// The name in the JSON, such as `VEC3`.
     pub name: &'static str,
     rows: usize,
     columns: usize,
 }
 
-impl Shape {
+impl AccessorType {
     pub const SCALAR: Self = Self { name: "SCALAR", rows: 1, columns: 1 };
     pub const VEC2: Self = Self { name: "VEC2", rows: 2, columns: 1 };
     pub const VEC3: Self = Self { name: "VEC3", rows: 3, columns: 1 };
@@ -74,18 +74,18 @@ impl Shape {
     fn parse(name: &JsonCursor) -> Result<Self> {
         let shapes =
             [Self::SCALAR, Self::VEC2, Self::VEC3, Self::VEC4, Self::MAT2, Self::MAT3, Self::MAT4];
-        let shape = shapes.into_iter().find(|shape| name.value.is(shape.name));
+        let shape = shapes.into_iter().find(|shape| name.value.equals_str(shape.name));
         shape.ok_or_else(|| name.expected("SCALAR, VEC2, VEC3, VEC4, MAT2, MAT3 or MAT4"))
     }
 
     /// Returns the number of components in one element.
-    pub fn width(self) -> usize {
+    pub fn component_count(self) -> usize {
         self.rows * self.columns
     }
 
     /// Returns the size of one element in bytes. Each matrix column is padded to a multiple of
     /// four.
-    fn size(self, component: Component) -> usize {
+    fn size(self, component: ComponentType) -> usize {
         let column_size = self.rows * component.size();
         if self.columns == 1 { column_size } else { column_size.next_multiple_of(4) * self.columns }
     }
@@ -103,7 +103,7 @@ pub(crate) struct BufferView {
 impl BufferView {
     /// Parses and checks the buffer view at `index`.
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
-        let view = document.at("bufferViews").item(index).require_object()?;
+        let view = document.top_level("bufferViews").item(index).require_object()?;
         let BufferRange { buffer, bytes } = BufferRange::parse(document, &view)?;
         Ok(Self { buffer, bytes, stride: view.get("byteStride").whole_number_or(0)? })
     }
@@ -119,7 +119,8 @@ impl BufferRange {
     /// Reads the `buffer`, `byteOffset` and `byteLength` of an object, and checks that the range
     /// lies inside the buffer.
     pub fn parse(document: &Document, object: &JsonCursor) -> Result<Self> {
-        let (buffer, buffer_json) = object.get("buffer").follow_index(&document.at("buffers"))?;
+        let (buffer, buffer_json) =
+            object.get("buffer").follow_index(&document.top_level("buffers"))?;
         let start = object.get("byteOffset").whole_number_or(0)?;
         let length = object.get("byteLength").whole_number()?;
         let end = start as u64 + length as u64;
@@ -134,14 +135,14 @@ impl BufferRange {
 
 /// Evenly spaced elements in a buffer view: an accessor's dense data, or its sparse indices or
 /// sparse values.
-pub(crate) struct Run {
+pub(crate) struct ElementRun {
     /// The index of the buffer view.
     pub view: usize,
     /// The range within the view, from the start of the first element to the end of the last.
     pub bytes: Range<usize>,
     /// The distance between the starts of consecutive elements, in bytes.
     pub stride: usize,
-    pub component: Component,
+    pub component: ComponentType,
     /// The JSON pointer from the accessor to the object that has this run's `byteOffset`. It is
     /// empty for dense data, where that object is the accessor itself.
     pub json_pointer: &'static str,
@@ -150,30 +151,30 @@ pub(crate) struct Run {
 /// The storage of a sparse accessor, which overrides some of the accessor's elements.
 pub(crate) struct SparseRuns {
     /// The indices of the overridden elements.
-    pub indices: Run,
+    pub indices: ElementRun,
     /// The new value for each index.
-    pub values: Run,
+    pub values: ElementRun,
 }
 
 /// The type and the location of an accessor's data, checked against its buffer views.
-pub(crate) struct Layout {
+pub(crate) struct AccessorLayout {
     /// The number of elements.
     pub count: usize,
-    pub shape: Shape,
-    pub component: Component,
+    pub shape: AccessorType,
+    pub component: ComponentType,
     /// Whether integer components represent values in `0..=1`, or in `-1..=1` if they are signed.
     pub normalized: bool,
     /// The data of all elements. If the accessor has no buffer view, the elements are zero.
-    pub dense: Option<Run>,
+    pub dense: Option<ElementRun>,
     pub sparse: Option<Box<SparseRuns>>,
 }
 
-impl Layout {
+impl AccessorLayout {
     /// Parses and checks the accessor at `index`.
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
-        let accessor = document.at("accessors").item(index).require_object()?;
-        let component = Component::parse(&accessor.get("componentType"))?;
-        let shape = Shape::parse(&accessor.get("type"))?;
+        let accessor = document.top_level("accessors").item(index).require_object()?;
+        let component = ComponentType::parse(&accessor.get("componentType"))?;
+        let shape = AccessorType::parse(&accessor.get("type"))?;
         let count = read_positive_count(&accessor.get("count"))?;
         let normalized = accessor.get("normalized");
         if normalized.exists() && normalized.value.as_bool().is_none() {
@@ -182,8 +183,9 @@ impl Layout {
 
         // `object` is the JSON object that has the run's `bufferView` and `byteOffset`.
         let parse_run =
-            |object: &JsonCursor, json_pointer, shape: Shape, component, count: usize| {
-                let view = object.get("bufferView").index_into(&document.at("bufferViews"))?;
+            |object: &JsonCursor, json_pointer, shape: AccessorType, component, count: usize| {
+                let view =
+                    object.get("bufferView").index_into(&document.top_level("bufferViews"))?;
                 let buffer_view = BufferView::parse(document, view)?;
                 let size = shape.size(component);
                 let stride = if buffer_view.stride == 0 { size } else { buffer_view.stride };
@@ -201,7 +203,7 @@ impl Layout {
                         format!("ends at byte {end}, but bufferViews[{view}] has {available}");
                     return Err(object.invalid(cause));
                 }
-                Ok(Run { view, bytes: start..end as usize, stride, component, json_pointer })
+                Ok(ElementRun { view, bytes: start..end as usize, stride, component, json_pointer })
             };
 
         let parse_sparse = |sparse: JsonCursor| {
@@ -211,7 +213,7 @@ impl Layout {
             if sparse_count > count {
                 return Err(sparse.get("count").expected(&format!("at most {count}")));
             }
-            let index_type = Component::parse(&indices.get("componentType"))?;
+            let index_type = ComponentType::parse(&indices.get("componentType"))?;
             if !index_type.is_unsigned() {
                 return Err(indices.get("componentType").expected("5121, 5123 or 5125"));
             }
@@ -219,7 +221,7 @@ impl Layout {
                 indices: parse_run(
                     &indices,
                     "/sparse/indices",
-                    Shape::SCALAR,
+                    AccessorType::SCALAR,
                     index_type,
                     sparse_count,
                 )?,
@@ -241,7 +243,7 @@ impl Layout {
     }
 
     /// Returns the dense data, the sparse indices and the sparse values, as far as they exist.
-    pub fn runs(&self) -> impl Iterator<Item = &Run> {
+    pub fn runs(&self) -> impl Iterator<Item = &ElementRun> {
         let sparse_runs = self.sparse.iter().flat_map(|sparse| [&sparse.indices, &sparse.values]);
         self.dense.iter().chain(sparse_runs)
     }

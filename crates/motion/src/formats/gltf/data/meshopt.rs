@@ -11,7 +11,7 @@ use crate::motion::Result;
 pub const EXTENSIONS: [&str; 2] = ["EXT_meshopt_compression", "KHR_meshopt_compression"];
 
 /// A buffer view that is compressed with meshopt.
-pub struct Packed<'a> {
+pub struct MeshoptView<'a> {
     /// The one of [`EXTENSIONS`] that the view uses.
     extension_name: &'static str,
     /// The view's JSON path, for messages.
@@ -20,17 +20,17 @@ pub struct Packed<'a> {
     json: JsonCursor<'a>,
 }
 
-impl<'a> Packed<'a> {
+impl<'a> MeshoptView<'a> {
     /// Returns the compression details of a buffer view, or `None` if it does not use meshopt.
-    pub fn of(view: &JsonCursor<'a>) -> Option<Self> {
+    pub fn from_view(view: &JsonCursor<'a>) -> Option<Self> {
         let extensions = view.value.get("extensions");
-        let extension_name = EXTENSIONS.into_iter().find(|name| extensions.has(name))?;
+        let extension_name = EXTENSIONS.into_iter().find(|name| extensions.has_member(name))?;
         let json = view.get("extensions").get(extension_name);
         Some(Self { extension_name, view_path: view.path.clone(), json })
     }
 
     /// Returns the index of the buffer that stores the compressed data, and the data's byte range.
-    pub fn source(&self, document: &Document) -> Result<(usize, Range<usize>)> {
+    pub fn compressed_range(&self, document: &Document) -> Result<(usize, Range<usize>)> {
         let BufferRange { buffer, bytes } = BufferRange::parse(document, &self.json)?;
         Ok((buffer, bytes))
     }
@@ -109,7 +109,9 @@ impl<'a> Packed<'a> {
         let filter_name = if filter.exists() { filter.string()? } else { "NONE".into() };
         match (&*filter_name, element_size) {
             ("NONE", _) => {}
-            _ if !mode.value.is("ATTRIBUTES") => return Err(filter.expected("NONE, for indices")),
+            _ if !mode.value.equals_str("ATTRIBUTES") => {
+                return Err(filter.expected("NONE, for indices"));
+            }
             ("OCTAHEDRAL", 4) => vertexfilter::decode_filter_oct8(cast_slice_mut(&mut words)),
             ("OCTAHEDRAL", 8) => vertexfilter::decode_filter_oct16(cast_slice_mut(&mut words)),
             ("QUATERNION", 8) => vertexfilter::decode_filter_quat(cast_slice_mut(&mut words)),

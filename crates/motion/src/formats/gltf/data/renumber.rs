@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::meshopt;
 use super::repack::{self, EmptiedItems};
 use super::usage::{indices_in_extensions, may_refer_to_accessor, may_refer_to_view};
-use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::document::{BufferContents, Document};
 use crate::formats::gltf::{json::as_whole, json::references::REFERENCES};
 use crate::motion::Result;
 
@@ -52,9 +52,9 @@ pub(crate) fn remove_accessors(document: &mut Document, released: BTreeSet<usize
         |name: &String| KNOWN_EXTENSION_PREFIXES.iter().any(|prefix| name.starts_with(prefix));
     if !document.extensions_used.iter().all(is_known) {
         let accessors = document.json.get("accessors");
-        let view_of = |&index: &usize| accessors.item(index).get("bufferView").as_whole();
+        let view_of = |&index: &usize| accessors.item(index).get("bufferView").as_whole_number();
         let released_views = BTreeSet::from_iter(released.iter().filter_map(view_of));
-        let view_count = document.at("bufferViews").len();
+        let view_count = document.top_level("bufferViews").len();
         pinned_accessors.extend((0..accessors.len()).filter(|index| !released.contains(index)));
         pinned_views.extend((0..view_count).filter(|view| !released_views.contains(view)));
     }
@@ -75,29 +75,35 @@ pub(crate) fn remove_accessors(document: &mut Document, released: BTreeSet<usize
 /// Removes trailing unused fallback buffers, and the meshopt extensions if nothing is compressed.
 /// A reader without meshopt support refuses any model that lists the extension as required.
 fn remove_unused_meshopt(document: &mut Document) {
-    while matches!(document.buffers.last(), Some(Buffer::Absent))
+    while matches!(document.buffers.last(), Some(BufferContents::Placeholder))
         && !document.is_buffer_in_use(document.buffers.len() - 1)
     {
         document.buffers.pop();
-        document.json.member("buffers").items_mut().pop();
+        document.json.member_mut("buffers").items_mut().pop();
     }
 
     for extension in meshopt::EXTENSIONS {
         let is_used = ["bufferViews", "buffers"]
             .into_iter()
             .flat_map(|array| document.json.get(array).items())
-            .any(|item| item.get("extensions").has(extension));
-        if is_used || document.buffers.iter().any(|buffer| matches!(buffer, Buffer::Absent)) {
+            .any(|item| item.get("extensions").has_member(extension));
+        if is_used
+            || document.buffers.iter().any(|buffer| matches!(buffer, BufferContents::Placeholder))
+        {
             continue;
         }
 
         document.extensions_used.retain(|name| name != extension);
         for list in ["extensionsUsed", "extensionsRequired"] {
             // The specification does not allow these lists to be empty.
-            if document.json.get(list).items().all(|name| name.is(extension)) {
+            if document.json.get(list).items().all(|name| name.equals_str(extension)) {
                 document.json.remove(list);
             } else {
-                document.json.member(list).items_mut().retain(|name| !name.view().is(extension));
+                document
+                    .json
+                    .member_mut(list)
+                    .items_mut()
+                    .retain(|name| !name.view().equals_str(extension));
             }
         }
     }
@@ -112,7 +118,7 @@ fn delete_items(document: &mut Document, array: &str, deleted: &[usize], extra_p
     let mut indices = 0..;
     let is_kept =
         |_: &_| indices.next().is_some_and(|index| deleted.binary_search(&index).is_err());
-    document.json.member(array).items_mut().retain(is_kept);
+    document.json.member_mut(array).items_mut().retain(is_kept);
 
     let patterns = REFERENCES
         .into_iter()
@@ -124,9 +130,9 @@ fn delete_items(document: &mut Document, array: &str, deleted: &[usize], extra_p
         let referring_array = steps[0];
         let steps_within_item = &steps[2..];
         for item in 0..document.json.get(referring_array).len() {
-            document
-                .json
-                .update(referring_array, item, |json| renumber(json, steps_within_item, deleted));
+            document.json.edit_array_item(referring_array, item, |json| {
+                renumber(json, steps_within_item, deleted)
+            });
         }
     }
 }

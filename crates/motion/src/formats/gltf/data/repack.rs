@@ -9,13 +9,13 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::json;
 
-use super::accessor::Reader;
+use super::accessor::AccessorReader;
 use super::accessor_data::AccessorData;
-use super::layout::{Component, Layout, Run};
+use super::layout::{AccessorLayout, ComponentType, ElementRun};
 use super::removed_ranges::RemovedRanges;
-use super::views::{self, set_offset};
+use super::views::{self, set_byte_offset};
 use super::{meshopt, usage};
-use crate::formats::gltf::{document::Document, json::remove};
+use crate::formats::gltf::{document::Document, json::remove_members};
 use crate::motion::Result;
 
 /// The data for an accessor that is to be added to the model.
@@ -43,7 +43,7 @@ struct RepackOutcome {
 /// Data of an accessor that stays in a buffer view from which other data is removed.
 struct RemainingRun<'a> {
     accessor: usize,
-    run: &'a Run,
+    run: &'a ElementRun,
 }
 
 /// Drops the data of the `released` accessors and stores `new_accessors`. Returns the index that
@@ -78,7 +78,8 @@ fn repack(
     let used_elsewhere =
         usage::indices_used_outside_animations(document, "accessors", usage::may_refer_to_accessor);
     let layouts = Vec::from_iter(
-        (0..document.at("accessors").len()).map(|index| Layout::parse(document, index).ok()),
+        (0..document.top_level("accessors").len())
+            .map(|index| AccessorLayout::parse(document, index).ok()),
     );
     let is_valid = |index: &usize| layouts.get(*index).is_some_and(Option::is_some);
     let freed: BTreeSet<usize> =
@@ -96,12 +97,13 @@ fn repack(
     let mut unused_accessors = freed;
     let mut new_indices = Vec::new();
     let mut added_view = None;
-    let runs_of = |index: usize| layouts.get(index).into_iter().flatten().flat_map(Layout::runs);
+    let runs_of =
+        |index: usize| layouts.get(index).into_iter().flatten().flat_map(AccessorLayout::runs);
     for NewAccessor { replaces, data } in new_accessors {
         let old_accessor = replaces.or_else(|| freed_without_replacement.pop_first());
         let index = match old_accessor.filter(|index| unused_accessors.remove(index)) {
             Some(index) => index,
-            None => document.json.push("accessors", json!({})),
+            None => document.json.push_to_array("accessors", json!({})),
         };
 
         // The data goes into the old accessor's view if that is empty, or else into one new view.
@@ -110,7 +112,7 @@ fn repack(
             Some(view) => view,
             None => *added_view.get_or_insert_with(|| views::add_empty_view(document)),
         };
-        document.json.update("accessors", index, |json| {
+        document.json.edit_array_item("accessors", index, |json| {
             data.store(json, view, view_contents.entry(view).or_default())
         });
         new_indices.push(index);
@@ -120,11 +122,13 @@ fn repack(
     // without a buffer view, which reads as a single zero.
     for &index in &unused_accessors {
         let placeholder =
-            json!({ "componentType": Component::F32 as u32, "count": 1, "type": "SCALAR" });
-        document.json.update("accessors", index, |json| *json = placeholder);
+            json!({ "componentType": ComponentType::F32 as u32, "count": 1, "type": "SCALAR" });
+        document.json.edit_array_item("accessors", index, |json| *json = placeholder);
     }
     for &view in emptied_views.iter().filter(|&&view| !will_delete_view(view)) {
-        document.json.update("bufferViews", view, |json| remove(json, &["byteStride", "target"]));
+        document.json.edit_array_item("bufferViews", view, |json| {
+            remove_members(json, &["byteStride", "target"])
+        });
         // An unused view must keep its index too, and the specification forbids an empty view.
         view_contents.entry(view).and_modify(|bytes| bytes.resize(bytes.len().max(4), 0));
     }
@@ -140,16 +144,20 @@ fn repack(
 ///
 /// Accessors and images need 4 bytes. Any other view belongs to an extension, and needs 16 bytes if
 /// its length suggests that it may contain 64-bit numbers or SIMD vectors.
-fn required_alignment(document: &Document, layouts: &[Option<Layout>]) -> usize {
-    let accessor_views = layouts.iter().flatten().flat_map(Layout::runs).map(|run| run.view);
-    let image_views =
-        document.json.get("images").items().flat_map(|image| image.get("bufferView").as_whole());
+fn required_alignment(document: &Document, layouts: &[Option<AccessorLayout>]) -> usize {
+    let accessor_views =
+        layouts.iter().flatten().flat_map(AccessorLayout::runs).map(|run| run.view);
+    let image_views = document
+        .json
+        .get("images")
+        .items()
+        .flat_map(|image| image.get("bufferView").as_whole_number());
     let known_views: BTreeSet<usize> = accessor_views.chain(image_views).collect();
 
     let views = document.json.get("bufferViews").items().enumerate();
     let mut unknown_view_lengths = views
         .filter(|(index, _)| !known_views.contains(index))
-        .filter_map(|(_, view)| view.get("byteLength").as_whole());
+        .filter_map(|(_, view)| view.get("byteLength").as_whole_number());
     if unknown_view_lengths.any(|length| length >= 8 && length % 8 == 0) { 16 } else { 4 }
 }
 
@@ -157,20 +165,20 @@ fn required_alignment(document: &Document, layouts: &[Option<Layout>]) -> usize 
 ///
 /// These are the views that an image or an extension refers to, the views of invalid accessors,
 /// whose data cannot be located, and the compressed views of meshes, which should stay compressed.
-fn pinned_views(document: &Document, layouts: &[Option<Layout>]) -> BTreeSet<usize> {
+fn pinned_views(document: &Document, layouts: &[Option<AccessorLayout>]) -> BTreeSet<usize> {
     let mut pinned =
         usage::indices_used_outside_animations(document, "bufferViews", usage::may_refer_to_view);
     let mesh_accessors =
         usage::referenced_indices(document, "accessors", |pattern| pattern.starts_with("meshes"));
-    let views = document.at("bufferViews");
-    let is_compressed = |view: usize| meshopt::Packed::of(&views.item(view)).is_some();
+    let views = document.top_level("bufferViews");
+    let is_compressed = |view: usize| meshopt::MeshoptView::from_view(&views.item(view)).is_some();
 
     for (index, layout) in layouts.iter().enumerate() {
         let accessor = document.json.get("accessors").item(index);
         let sparse = accessor.get("sparse");
         let accessor_views = [accessor, sparse.get("indices"), sparse.get("values")]
             .into_iter()
-            .flat_map(|object| object.get("bufferView").as_whole());
+            .flat_map(|object| object.get("bufferView").as_whole_number());
         pinned.extend(accessor_views.filter(|&view| {
             layout.is_none() || (mesh_accessors.contains(&index) && is_compressed(view))
         }));
@@ -183,18 +191,18 @@ fn pinned_views(document: &Document, layouts: &[Option<Layout>]) -> BTreeSet<usi
 /// in the JSON. Views that are pinned or unreadable are skipped.
 fn compact_views(
     document: &mut Document,
-    layouts: &[Option<Layout>],
+    layouts: &[Option<AccessorLayout>],
     freed: &BTreeSet<usize>,
 ) -> Result<BTreeMap<usize, Vec<u8>>> {
     // Choose the views to compact, and list the data that stays in each.
     let pinned = pinned_views(document, layouts);
     let mut remaining_by_view: BTreeMap<usize, Vec<RemainingRun>> = BTreeMap::new();
-    for run in freed.iter().flat_map(|&index| &layouts[index]).flat_map(Layout::runs) {
+    for run in freed.iter().flat_map(|&index| &layouts[index]).flat_map(AccessorLayout::runs) {
         // An unknown extension with a `buffer` may store a second copy of the view, which could not
         // be updated.
         let view = document.json.get("bufferViews").item(run.view);
         let has_unknown_copy = view.get("extensions").members().any(|(name, extension)| {
-            extension.has("buffer") && !meshopt::EXTENSIONS.contains(&&*name)
+            extension.has_member("buffer") && !meshopt::EXTENSIONS.contains(&&*name)
         });
         if !pinned.contains(&run.view) && !has_unknown_copy {
             remaining_by_view.entry(run.view).or_default();
@@ -202,7 +210,7 @@ fn compact_views(
     }
     for (accessor, layout) in layouts.iter().enumerate().filter(|(index, _)| !freed.contains(index))
     {
-        for run in layout.iter().flat_map(Layout::runs) {
+        for run in layout.iter().flat_map(AccessorLayout::runs) {
             if let Some(remaining_runs) = remaining_by_view.get_mut(&run.view) {
                 remaining_runs.push(RemainingRun { accessor, run });
             }
@@ -212,7 +220,7 @@ fn compact_views(
     // Copy the remaining bytes of each view.
     let mut view_contents = BTreeMap::new();
     let mut new_offsets = Vec::new();
-    let reader = Reader::new(document);
+    let reader = AccessorReader::new(document);
     for (view, remaining_runs) in remaining_by_view {
         if remaining_runs.is_empty() {
             view_contents.insert(view, Vec::new());
@@ -232,8 +240,8 @@ fn compact_views(
     }
 
     for (RemainingRun { accessor, run }, offset) in new_offsets {
-        document.json.update("accessors", accessor, |json| {
-            json.pointer_mut(run.json_pointer).map(|object| set_offset(object, offset))
+        document.json.edit_array_item("accessors", accessor, |json| {
+            json.pointer_mut(run.json_pointer).map(|object| set_byte_offset(object, offset))
         });
     }
     Ok(view_contents)

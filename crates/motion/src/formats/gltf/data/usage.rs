@@ -20,7 +20,7 @@ pub(super) fn referenced_indices(
     for reference in REFERENCES {
         if reference.array == array && includes_pattern(reference.pattern) {
             references::visit(JsonCursor::root(&document.json), reference.pattern, &mut |index| {
-                indices.extend(index.ok().and_then(|index| index.value.as_whole()))
+                indices.extend(index.ok().and_then(|index| index.value.as_whole_number()))
             });
         }
     }

@@ -6,8 +6,8 @@ use serde_json::{Map, Value, json};
 
 use super::layout::{BufferRange, BufferView};
 use super::{meshopt, removed_ranges::RemovedRanges};
-use crate::formats::gltf::document::{Buffer, Document};
-use crate::formats::gltf::json::{as_whole, remove, visit_extensions};
+use crate::formats::gltf::document::{BufferContents, Document};
+use crate::formats::gltf::json::{as_whole, remove_members, visit_extensions};
 use crate::formats::gltf::limits;
 use crate::motion::Result;
 
@@ -23,8 +23,8 @@ struct CompactedBuffer {
 
 /// Adds an empty buffer view to the model, and returns its index.
 pub fn add_empty_view(document: &mut Document) -> usize {
-    let buffer = document.buffer_with_data();
-    document.json.push("bufferViews", json!({ "buffer": buffer, "byteLength": 0 }))
+    let buffer = document.ensure_data_buffer();
+    document.json.push_to_array("bufferViews", json!({ "buffer": buffer, "byteLength": 0 }))
 }
 
 /// Replaces the bytes of the buffer views in `new_contents`, which is keyed by view index.
@@ -44,7 +44,7 @@ pub fn replace_contents(
         }
     }
     let valid_views = Vec::from_iter(
-        (0..document.at("bufferViews").len())
+        (0..document.top_level("bufferViews").len())
             .filter_map(|index| Some((index, BufferView::parse(document, index).ok()?))),
     );
     let mut in_use = RangesByBuffer::new();
@@ -85,15 +85,17 @@ pub fn replace_contents(
         };
         if let Some(contents) = new_contents.remove(&index) {
             bytes.resize(bytes.len().next_multiple_of(4), 0);
-            document.json.update("bufferViews", index, |json| {
-                set_offset(json, bytes.len());
+            document.json.edit_array_item("bufferViews", index, |json| {
+                set_byte_offset(json, bytes.len());
                 json["byteLength"] = contents.len().into();
             });
             bytes.extend(contents);
         } else {
             let offset = removed.new_offset(view.bytes.start);
             if offset != view.bytes.start {
-                document.json.update("bufferViews", index, |json| set_offset(json, offset));
+                document
+                    .json
+                    .edit_array_item("bufferViews", index, |json| set_byte_offset(json, offset));
             }
         }
     }
@@ -102,9 +104,11 @@ pub fn replace_contents(
         limits::check_output_size(bytes.len() as u64)?;
         // The specification does not allow an empty buffer.
         bytes.resize(bytes.len().max(4), 0);
-        document.json.update("buffers", index, |json| json["byteLength"] = bytes.len().into());
+        document
+            .json
+            .edit_array_item("buffers", index, |json| json["byteLength"] = bytes.len().into());
         document.stored_size += bytes.len() as u64;
-        document.buffers[index] = Buffer::Data(bytes.into());
+        document.buffers[index] = BufferContents::Data(bytes.into());
     }
     Ok(())
 }
@@ -113,26 +117,27 @@ pub fn replace_contents(
 /// a buffer that has data. Returns the ranges that the view used. Other views are left unchanged.
 fn reset_compressed_view(document: &mut Document, index: usize) -> Result<Vec<BufferRange>> {
     let view = BufferView::parse(document, index)?;
-    let compressed = meshopt::Packed::of(&document.at("bufferViews").item(index));
+    let compressed =
+        meshopt::MeshoptView::from_view(&document.top_level("bufferViews").item(index));
     if compressed.is_none() && document.buffers[view.buffer].data().is_some() {
         return Ok(Vec::new());
     }
     let compressed_range = compressed
-        .and_then(|compressed| compressed.source(document).ok())
+        .and_then(|compressed| compressed.compressed_range(document).ok())
         .map(|(buffer, bytes)| BufferRange { buffer, bytes });
 
     // The view moves to the buffer that stored its compressed data, if possible.
     let buffer = match &compressed_range {
         Some(range) if document.buffers[range.buffer].data().is_some() => range.buffer,
-        _ => document.buffer_with_data(),
+        _ => document.ensure_data_buffer(),
     };
-    document.json.update("bufferViews", index, |json| {
+    document.json.edit_array_item("bufferViews", index, |json| {
         json["buffer"] = buffer.into();
         json["byteLength"] = 0.into();
-        set_offset(json, 0);
-        remove(&mut json["extensions"], &meshopt::EXTENSIONS);
+        set_byte_offset(json, 0);
+        remove_members(&mut json["extensions"], &meshopt::EXTENSIONS);
         if json["extensions"].as_object().is_none_or(Map::is_empty) {
-            remove(json, &["extensions"]);
+            remove_members(json, &["extensions"]);
         }
     });
 
@@ -151,7 +156,7 @@ fn extension_buffer_range(object: &Map<String, Value>) -> Option<BufferRange> {
 
 /// Sets the `byteOffset` of a view or an accessor. The default of 0 is written only if the member
 /// already exists.
-pub fn set_offset(object: &mut Value, offset: usize) {
+pub fn set_byte_offset(object: &mut Value, offset: usize) {
     if offset != 0 || object.get("byteOffset").is_some() {
         object["byteOffset"] = offset.into();
     }

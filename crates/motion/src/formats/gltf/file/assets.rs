@@ -9,8 +9,8 @@ use std::{path::PathBuf, sync::Arc};
 use serde_json::{Value, json};
 
 use super::uri;
-use crate::formats::gltf::document::{Buffer, Document};
-use crate::formats::gltf::json::{Json, remove, visit_extensions};
+use crate::formats::gltf::document::{BufferContents, Document};
+use crate::formats::gltf::json::{Json, remove_members, visit_extensions};
 use crate::formats::gltf::limits;
 use crate::motion::{Error, ErrorKind, Result, WarningKind};
 
@@ -73,8 +73,8 @@ impl Document {
                 embedded_by_uri.insert(uri.clone(), EmbeddedImage { view, media_type });
             }
             let EmbeddedImage { view, media_type } = embedded_by_uri[&uri];
-            model.json.update("images", index, |image| {
-                remove(image, &["uri"]);
+            model.json.edit_array_item("images", index, |image| {
+                remove_members(image, &["uri"]);
                 image["bufferView"] = view.into();
                 if media_type != OCTET_STREAM || image["mimeType"].is_null() {
                     image["mimeType"] = media_type.into();
@@ -91,9 +91,9 @@ impl Document {
         // Buffers get only the header of a data URI. The writer appends their data.
         for (index, buffer) in model.buffers.iter().enumerate() {
             if buffer.data().is_some() {
-                model
-                    .json
-                    .update("buffers", index, |json| json["uri"] = data_uri_header.as_str().into());
+                model.json.edit_array_item("buffers", index, |json| {
+                    json["uri"] = data_uri_header.as_str().into()
+                });
             }
         }
         Ok(model)
@@ -104,32 +104,34 @@ impl Document {
         let assets: HashSet<PathBuf> = self.source_files().drain(self.files_read.len()..).collect();
         let asset_sizes = assets.iter().flat_map(std::fs::metadata).map(|metadata| metadata.len());
         let buffer_sizes =
-            self.buffers.iter().flat_map(Buffer::data).map(|bytes| bytes.len() as u64);
+            self.buffers.iter().flat_map(BufferContents::data).map(|bytes| bytes.len() as u64);
         limits::check_output_size(asset_sizes.chain(buffer_sizes).sum())
     }
 
     /// Returns the index of the first buffer that has data. Adds an empty buffer if there is none.
-    pub(crate) fn buffer_with_data(&mut self) -> usize {
+    pub(crate) fn ensure_data_buffer(&mut self) -> usize {
         self.buffers.iter().position(|buffer| buffer.data().is_some()).unwrap_or_else(|| {
-            self.buffers.push(Buffer::Data(Vec::new().into()));
-            self.json.push("buffers", json!({ "byteLength": 0 }))
+            self.buffers.push(BufferContents::Data(Vec::new().into()));
+            self.json.push_to_array("buffers", json!({ "byteLength": 0 }))
         })
     }
 
     /// Appends `bytes` to a buffer at a multiple of four bytes, and returns the index of a new
     /// buffer view for them.
     pub(crate) fn append_view(&mut self, bytes: &[u8]) -> Result<usize> {
-        let buffer = self.buffer_with_data();
-        let Buffer::Data(data) = &mut self.buffers[buffer] else { unreachable!("it has data") };
+        let buffer = self.ensure_data_buffer();
+        let BufferContents::Data(data) = &mut self.buffers[buffer] else {
+            unreachable!("it has data")
+        };
         let data = Arc::make_mut(data);
         let byte_length = self.json.get("buffers").item(buffer).get("byteLength");
-        let offset = byte_length.as_whole().unwrap_or(0).next_multiple_of(4);
+        let offset = byte_length.as_whole_number().unwrap_or(0).next_multiple_of(4);
         limits::check_output_size(offset as u64 + bytes.len() as u64)?;
 
         data.resize(offset, 0);
         data.extend(bytes);
-        self.json.update("buffers", buffer, |json| json["byteLength"] = data.len().into());
-        Ok(self.json.push(
+        self.json.edit_array_item("buffers", buffer, |json| json["byteLength"] = data.len().into());
+        Ok(self.json.push_to_array(
             "bufferViews",
             json!({ "buffer": buffer, "byteOffset": offset, "byteLength": bytes.len() }),
         ))
@@ -183,7 +185,7 @@ impl Document {
     ) -> Result<()> {
         for ExternalImage { index, uri, json_path } in self.external_images(json) {
             let new_uri = rewrite(&uri, &json_path)?;
-            json.update("images", index, |image| image["uri"] = new_uri.into());
+            json.edit_array_item("images", index, |image| image["uri"] = new_uri.into());
         }
 
         let mut outcome = Ok(());

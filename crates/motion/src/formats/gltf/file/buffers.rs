@@ -3,9 +3,9 @@
 use std::{fs, path::PathBuf};
 
 use super::uri;
-use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::document::{BufferContents, Document};
 use crate::formats::gltf::{json::JsonCursor, limits};
-use crate::formats::stream::foreign;
+use crate::formats::stream::file_kinds;
 use crate::motion::{ErrorKind, Result, Warning};
 use crate::text::printable;
 
@@ -35,11 +35,12 @@ impl Document {
         }
 
         for (index, (buffer, file)) in buffers.iter().zip(files).enumerate() {
-            let chunk_of_buffer = binary_chunk.take_if(|_| index == 0 && !buffer.value.has("uri"));
+            let chunk_of_buffer =
+                binary_chunk.take_if(|_| index == 0 && !buffer.value.has_member("uri"));
             match file.and_then(|file| self.load_buffer(index, buffer, file, chunk_of_buffer)) {
                 Ok(buffer) => self.buffers.push(buffer),
                 Err(error) if error.kind() == ErrorKind::Limit => return Err(error),
-                Err(error) => self.buffers.push(Buffer::Unreadable(error)),
+                Err(error) => self.buffers.push(BufferContents::Unreadable(error)),
             }
         }
         if binary_chunk.is_some_and(|unused| !unused.is_empty()) {
@@ -48,7 +49,7 @@ impl Document {
         }
 
         for buffer in &self.buffers {
-            if let Buffer::Unreadable(error) = buffer {
+            if let BufferContents::Unreadable(error) = buffer {
                 self.defects.push(error.clone());
             }
         }
@@ -79,14 +80,14 @@ impl Document {
         buffer: &JsonCursor,
         file: Option<PathBuf>,
         binary_chunk: Option<Vec<u8>>,
-    ) -> Result<Buffer> {
+    ) -> Result<BufferContents> {
         let length = buffer.get("byteLength").whole_number()?;
         let uri_member = buffer.get("uri");
         let mut bytes = match (file, binary_chunk) {
             (Some(path), _) => {
                 let max_bytes = length.max(MIN_BYTES_READ) as u64;
                 let bytes = uri::read_file(&path, max_bytes, &uri_member.path)?;
-                if let Some(description) = foreign::stand_in(&bytes) {
+                if let Some(description) = file_kinds::describe_placeholder(&bytes) {
                     return Err(uri_member.invalid(format!(
                         "`{}` is {description}",
                         printable(&uri_member.string()?)
@@ -98,11 +99,11 @@ impl Document {
             _ if uri_member.exists() => {
                 let uri::DataUri { header, bytes } =
                     uri::decode_data(&uri_member.string()?, &uri_member.path)?;
-                self.json.member("buffers").items_mut()[index].set("uri", header);
+                self.json.member_mut("buffers").items_mut()[index].set("uri", header);
                 bytes
             }
-            _ if buffer.value.has("extensions") || self.uses_meshopt() => {
-                return Ok(Buffer::Absent);
+            _ if buffer.value.has_member("extensions") || self.uses_meshopt() => {
+                return Ok(BufferContents::Placeholder);
             }
             _ => return Err(buffer.invalid("has neither a `uri` nor a GLB BIN chunk")),
         };
@@ -112,7 +113,7 @@ impl Document {
             return Err(buffer.get("byteLength").invalid(cause));
         }
         bytes.truncate(length);
-        Ok(Buffer::Data(bytes.into()))
+        Ok(BufferContents::Data(bytes.into()))
     }
 
     /// Returns whether any buffer view, or any extension of a buffer view, refers to this buffer.
@@ -121,7 +122,7 @@ impl Document {
         let mut views_and_extensions = views.flat_map(|view| {
             view.get("extensions").members().map(|(_, extension)| extension).chain([view])
         });
-        views_and_extensions.any(|object| object.get("buffer").as_whole() == Some(buffer))
+        views_and_extensions.any(|object| object.get("buffer").as_whole_number() == Some(buffer))
     }
 
     /// Returns whether the model lists either meshopt extension.

@@ -8,7 +8,7 @@ use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use crate::formats::gltf::{document::GlbChunk, json::Json, limits};
 use crate::formats::stream::encoding::{Encoding, decode_text};
-use crate::formats::stream::{foreign, identify};
+use crate::formats::stream::{file_kinds, identify};
 use crate::motion::{Error, ErrorKind, Result, Warning};
 
 const GLB_MAGIC: &[u8] = b"glTF";
@@ -116,7 +116,7 @@ fn parse_json(
     encoding: Option<Encoding>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Json> {
-    if let Some(description) = foreign::kind_of(bytes) {
+    if let Some(description) = file_kinds::describe_file_kind(bytes) {
         return Err(Error::invalid(format!("not glTF: the file is {description}")));
     }
     if !identify::is_gltf(bytes) {
@@ -157,7 +157,7 @@ impl Glb {
         other_chunks: &[GlbChunk],
         alignment: usize,
     ) -> Result<Self> {
-        let json_length = json.view().size();
+        let json_length = json.view().text_length();
         let unpadded_binary_start = FILE_HEADER_SIZE + 2 * CHUNK_HEADER_SIZE + json_length;
         let json_padding =
             unpadded_binary_start.next_multiple_of(alignment) - unpadded_binary_start;

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::{borrow::Cow, fs};
 
 use super::container;
-use crate::formats::gltf::document::{AllowedFolders, Buffer, Document};
+use crate::formats::gltf::document::{AllowedFolders, BufferContents, Document};
 use crate::formats::gltf::json::{Json, JsonCursor};
 use crate::formats::gltf::{check, limits};
-use crate::formats::stream::gzip::{Source, read_up_to};
+use crate::formats::stream::gzip::{InputSource, read_up_to};
 use crate::formats::stream::{encoding::Encoding, links};
 use crate::motion::{Error, Result};
 
@@ -64,7 +64,7 @@ impl Document {
     /// cannot be opened.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        let source = Source::open(path).map_err(Error::from);
+        let source = InputSource::open(path).map_err(Error::from);
         let document = source.and_then(|source| Self::from_source(source, options));
         document.map_err(|error| error.in_file(path.display()))
     }
@@ -75,7 +75,7 @@ impl Document {
     ///
     /// Fails in the same cases as [`open`](Self::open). An external buffer counts as unreadable.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
-        let source = Source::new(bytes, bytes.len() as u64)?;
+        let source = InputSource::new(bytes, bytes.len() as u64)?;
         // The size is zero if it is unknown, as for gzip. Other bytes are parsed without a copy.
         match source.size {
             0 => Self::from_source(source, &ReadOptions::default()),
@@ -84,7 +84,7 @@ impl Document {
     }
 
     /// Reads a model from an opened stream. External files can be read only if it has a path.
-    pub(crate) fn from_source(mut source: Source, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn from_source(mut source: InputSource, options: &ReadOptions) -> Result<Self> {
         let size = source.size;
         let path = source.path.take();
         limits::check_input_size("", size)?;
@@ -134,7 +134,7 @@ impl Document {
     pub(crate) fn from_json_and_buffer(json: Json, buffer: Vec<u8>) -> Result<Self> {
         check::check_structure(Self {
             stored_size: buffer.len() as u64,
-            buffers: vec![Buffer::Data(buffer.into())],
+            buffers: vec![BufferContents::Data(buffer.into())],
             ..Self::unchecked(json)
         })
     }
@@ -155,7 +155,7 @@ impl Document {
             defects: Vec::new(),
             unavailable_images: Default::default(),
             animation_names: Vec::new(),
-            is_compact: false,
+            writes_compact_json: false,
         };
         document.refresh_animation_names();
         document
@@ -165,6 +165,6 @@ impl Document {
 /// Returns the canonical path of a folder, or an error that names the folder.
 fn canonical_folder(folder: &Path) -> Result<PathBuf> {
     fs::canonicalize(folder).map_err(|cause| {
-        Error::from(cause).during(format_args!("cannot open folder `{}`", folder.display()))
+        Error::from(cause).with_context(format_args!("cannot open folder `{}`", folder.display()))
     })
 }

@@ -11,7 +11,7 @@ use std::{io::Read, sync::Arc};
 
 use super::uri;
 use crate::formats::gltf::{document::Document, limits};
-use crate::formats::stream::{destination::write_new, links, names::unpacked};
+use crate::formats::stream::{destination::write_if_absent, links, names::unpacked};
 use crate::motion::{Error, ErrorKind, Result};
 
 /// The side files of one output model. Names are chosen first, and the files are written later.
@@ -47,7 +47,7 @@ impl<'a> SideFiles<'a> {
     /// Creates an empty set of side files for a model that will be saved at `path`.
     pub(crate) fn new(document: &'a Document, path: &'a Path) -> Result<Self> {
         let real_path = links::real_file(path).map_err(|cause| {
-            Error::from(cause).during(format_args!("cannot write {}", path.display()))
+            Error::from(cause).with_context(format_args!("cannot write {}", path.display()))
         })?;
         let model_stem =
             unpacked(&real_path).file_stem().unwrap_or_default().to_string_lossy().into_owned();
@@ -88,7 +88,7 @@ impl<'a> SideFiles<'a> {
                 // A file outside the allowed folders cannot be copied, so its URI must still be
                 // valid from the output folder.
                 if !self.resolves_to_same_file(&uri::relative_path(uri, json_path)?) {
-                    return Err(error.during("the link to an image would break"));
+                    return Err(error.with_context("the link to an image would break"));
                 }
                 self.uris.push(uri.to_owned());
                 return Ok(uri.to_owned());
@@ -117,7 +117,7 @@ impl<'a> SideFiles<'a> {
     /// names in the meantime.
     pub(crate) fn write(&self) -> Result<bool> {
         for file in &self.new_files {
-            if !write_new(&file.path, &file.bytes)? {
+            if !write_if_absent(&file.path, &file.bytes)? {
                 return Ok(false);
             }
         }

@@ -140,7 +140,9 @@ pub(crate) fn resolve(
     let path = existing.unwrap_or(&candidates[0]);
     check_allowed(path)?;
     let path = fs::canonicalize(path).map_err(|cause| {
-        Error::from(cause).during(format_args!("`{}` cannot be read", printable(uri))).at(json_path)
+        Error::from(cause)
+            .with_context(format_args!("`{}` cannot be read", printable(uri)))
+            .at(json_path)
     })?;
     check_allowed(&path)?;
     if path.is_file() {
@@ -166,7 +168,7 @@ pub(crate) fn normalize_dots(path: &Path) -> PathBuf {
 pub(crate) fn read_file(path: &Path, max_bytes: u64, json_path: &str) -> Result<Vec<u8>> {
     let read_error = |cause: io::Error| {
         Error::from(cause)
-            .during(format_args!("cannot read `{}`", printable(&path.to_string_lossy())))
+            .with_context(format_args!("cannot read `{}`", printable(&path.to_string_lossy())))
             .at(json_path)
     };
     let file = File::open(path).map_err(read_error)?;

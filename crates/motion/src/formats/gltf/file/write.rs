@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::{container::Glb, side_files::SideFiles, uri};
-use crate::formats::gltf::document::{Buffer, Document};
+use crate::formats::gltf::document::{BufferContents, Document};
 use crate::formats::gltf::{json::Json, limits};
 use crate::formats::stream::destination::Destination;
 use crate::motion::Setting;
@@ -31,7 +31,7 @@ impl MainFile {
     fn size(&self) -> u64 {
         let json = match self {
             Self::Binary(glb) => return glb.size(),
-            Self::CompactText(json) => return json.view().size() as u64,
+            Self::CompactText(json) => return json.view().text_length() as u64,
             Self::IndentedText(json) => json,
         };
         let mut size = 0;
@@ -145,17 +145,17 @@ impl Document {
         let mut binary_chunk = None;
         for (index, buffer) in self.buffers.iter().enumerate() {
             let bytes = match buffer {
-                Buffer::Data(bytes) => bytes,
-                Buffer::Absent => continue,
-                Buffer::Unreadable(error) if self.is_buffer_in_use(index) => {
+                BufferContents::Data(bytes) => bytes,
+                BufferContents::Placeholder => continue,
+                BufferContents::Unreadable(error) if self.is_buffer_in_use(index) => {
                     return Err(error.clone());
                 }
-                Buffer::Unreadable(_) => continue,
+                BufferContents::Unreadable(_) => continue,
             };
 
             // A GLB's first buffer becomes its binary chunk, an embedded buffer stays a data URI,
             // and any other buffer becomes a side file.
-            let buffer_json = &mut json.member("buffers").items_mut()[index];
+            let buffer_json = &mut json.member_mut("buffers").items_mut()[index];
             if is_binary && index == 0 {
                 buffer_json.remove("uri");
                 binary_chunk = Some(bytes.clone());
@@ -176,7 +176,7 @@ impl Document {
             if self.extensions_used.iter().any(|name| name.ends_with("_metadata")) { 8 } else { 4 };
         let main_file = match is_binary {
             true => MainFile::Binary(Glb::new(json, binary_chunk, &self.other_chunks, alignment)?),
-            false if self.is_compact => MainFile::CompactText(json),
+            false if self.writes_compact_json => MainFile::CompactText(json),
             false => MainFile::IndentedText(json),
         };
         limits::check_output_size(side_files.new_files_size + main_file.size())?;

@@ -3,14 +3,14 @@
 
 use std::{borrow::Cow, fmt};
 
-use crate::formats::json::{Json, Ref};
+use crate::formats::json::{Json, JsonRef};
 use crate::motion::{Error, Result};
 use crate::text::printable;
 
 /// A JSON value together with its path from the root. A missing member reads as `null`.
 #[derive(Clone, Debug)]
 pub(crate) struct JsonCursor<'a> {
-    pub value: Ref<'a>,
+    pub value: JsonRef<'a>,
     /// The path for messages, such as `nodes[3].rotation`. It is empty for the root.
     pub path: String,
 }
@@ -27,7 +27,7 @@ impl<'a> JsonCursor<'a> {
     }
 
     /// Returns a cursor for `value`, whose path is this path followed by `key`.
-    fn child(&self, key: &str, value: Ref<'a>) -> Self {
+    fn child(&self, key: &str, value: JsonRef<'a>) -> Self {
         let separator = if self.path.is_empty() { "" } else { "." };
         Self { value, path: [self.path.as_str(), separator, key].concat() }
     }
@@ -119,7 +119,9 @@ impl<'a> JsonCursor<'a> {
 
     /// Reads a required whole number that fits in a `u32`.
     pub fn whole_number(&self) -> Result<usize> {
-        self.value.as_whole().ok_or_else(|| self.expected("a whole number from 0 to 4294967295"))
+        self.value
+            .as_whole_number()
+            .ok_or_else(|| self.expected("a whole number from 0 to 4294967295"))
     }
 
     /// Reads a whole number, or returns `default` if the value is missing.

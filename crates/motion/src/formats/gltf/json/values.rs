@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use crate::formats::json::{Json, whole};
+use crate::formats::json::{Json, to_whole_number};
 
 /// Returns the value as an index or a count, if it is a whole number that fits in a `u32`.
 pub fn as_whole(value: &Value) -> Option<usize> {
-    whole(value.as_f64()?)
+    to_whole_number(value.as_f64()?)
 }
 
 /// Removes the members `keys` from an object, and keeps the order of the other members.
-pub fn remove(object: &mut Value, keys: &[&str]) {
+pub fn remove_members(object: &mut Value, keys: &[&str]) {
     if let Some(object) = object.as_object_mut() {
         object.retain(|key, _| !keys.contains(&key.as_str()));
     }

@@ -3,9 +3,9 @@
 
 use bytemuck::{Pod, allocation::try_cast_vec, cast_slice};
 
-use crate::formats::gltf::data::accessor::{Accessor, Reader};
+use crate::formats::gltf::data::accessor::{Accessor, AccessorReader};
 use crate::formats::gltf::data::draco::{self, DracoMesh};
-use crate::formats::gltf::{data::layout::Shape, json::JsonCursor};
+use crate::formats::gltf::{data::layout::AccessorType, json::JsonCursor};
 use crate::motion::Result;
 
 /// The number of influences per vertex in one pair of `JOINTS_n` and `WEIGHTS_n` attributes.
@@ -44,7 +44,7 @@ pub(super) struct JointInfluences {
 /// Reads the attributes of one primitive, and checks that each has one element per vertex.
 #[derive(Clone, Copy)]
 pub(super) struct AttributeReader<'a> {
-    pub reader: &'a Reader<'a>,
+    pub reader: &'a AccessorReader<'a>,
     /// The primitive's decompressed Draco stream, if it needs one.
     draco: Option<&'a DracoMesh<'a>>,
     /// The number of elements of the `POSITION` attribute.
@@ -55,7 +55,7 @@ impl AttributeReader<'_> {
     /// Calls `read` with an attribute reader for `primitive`. A Draco stream is decompressed first,
     /// and lives only for the duration of the call.
     pub fn with_primitive<T>(
-        reader: &Reader,
+        reader: &AccessorReader,
         primitive: &JsonCursor,
         read: impl FnOnce(AttributeReader) -> Result<T>,
     ) -> Result<T> {
@@ -66,14 +66,14 @@ impl AttributeReader<'_> {
         let lacks_buffer_view = |reference: &JsonCursor| {
             reader.any_accessor(reference).is_ok_and(|accessor| accessor.layout.dense.is_none())
         };
-        let needs_draco = primitive.value.get("extensions").has(draco::EXTENSION)
+        let needs_draco = primitive.value.get("extensions").has_member(draco::EXTENSION)
             && (lacks_buffer_view(&primitive.get("indices"))
                 || attributes.members()?.iter().any(|(_, reference)| lacks_buffer_view(reference)));
         let draco = needs_draco.then(|| DracoMesh::new(reader, primitive)).transpose()?;
 
         let uncounted = AttributeReader { reader, draco: draco.as_ref(), vertex_count: 0 };
         let vertex_count =
-            uncounted.unchecked_accessor(&attributes, "POSITION", Shape::VEC3)?.layout.count;
+            uncounted.unchecked_accessor(&attributes, "POSITION", AccessorType::VEC3)?.layout.count;
         read(AttributeReader { vertex_count, ..uncounted })
     }
 
@@ -87,7 +87,7 @@ impl AttributeReader<'_> {
         &self,
         attributes: &JsonCursor,
         name: &str,
-        shape: Shape,
+        shape: AccessorType,
     ) -> Result<Accessor<'_>> {
         let mut accessor = self.reader.accessor(&attributes.get(name), shape)?;
         if let Some(draco) = self.draco {
@@ -97,7 +97,12 @@ impl AttributeReader<'_> {
     }
 
     /// Returns the accessor of the attribute `name`. Fails unless it has one element per vertex.
-    fn accessor(&self, attributes: &JsonCursor, name: &str, shape: Shape) -> Result<Accessor<'_>> {
+    fn accessor(
+        &self,
+        attributes: &JsonCursor,
+        name: &str,
+        shape: AccessorType,
+    ) -> Result<Accessor<'_>> {
         let accessor = self.unchecked_accessor(attributes, name, shape)?;
         if accessor.layout.count != self.vertex_count {
             return Err(attributes.get(name).invalid(format!(
@@ -116,9 +121,9 @@ impl AttributeReader<'_> {
         &self,
         attributes: &JsonCursor,
         name: &str,
-        shape: Shape,
+        shape: AccessorType,
     ) -> Result<Vec<T>> {
-        if !attributes.value.has(name) {
+        if !attributes.value.has_member(name) {
             return Ok(Vec::new());
         }
         let floats = self.accessor(attributes, name, shape)?.read_floats()?;
@@ -140,8 +145,10 @@ impl AttributeReader<'_> {
                 continue;
             };
             let weights_name = format!("WEIGHTS_{set_number}");
-            let weights = self.accessor(attributes, &weights_name, Shape::VEC4)?.read_floats()?;
-            let mut joints = self.accessor(attributes, &name, Shape::VEC4)?.read_indices()?;
+            let weights =
+                self.accessor(attributes, &weights_name, AccessorType::VEC4)?.read_floats()?;
+            let mut joints =
+                self.accessor(attributes, &name, AccessorType::VEC4)?.read_indices()?;
             for (slot, (joint, weight)) in joints.iter_mut().zip(&weights).enumerate() {
                 // Exporters leave arbitrary joint indices in slots whose weight is zero.
                 if *weight == 0.0 {
@@ -180,7 +187,7 @@ impl AttributeReader<'_> {
         let indices = match draco_indices {
             Some(indices) => indices,
             None if reference.exists() && self.draco.is_none() => {
-                self.reader.accessor(&reference, Shape::SCALAR)?.read_indices()?
+                self.reader.accessor(&reference, AccessorType::SCALAR)?.read_indices()?
             }
             None => (0..self.vertex_count as u32).collect(),
         };

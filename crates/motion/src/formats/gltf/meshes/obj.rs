@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::{attributes::Elements, part::Part};
-use crate::formats::decimal::push_values;
+use crate::formats::decimal::append_decimals;
 use quatrack_core::{Affine, Deformed};
 
 /// A writer that stores deformed parts as the objects of one OBJ file.
@@ -114,7 +114,7 @@ impl<W: Write> Writer<W> {
         let mut line = format!("{tag} ").into_bytes();
         for row in rows {
             line.truncate(tag.len() + 1);
-            push_values(&row, b' ', &mut line);
+            append_decimals(&row, b' ', &mut line);
             line.push(b'\n');
             self.out.write_all(&line)?;
         }

@@ -4,17 +4,17 @@
 use std::{collections::HashMap, collections::hash_map::Entry, hash::Hash, sync::Arc};
 
 use crate::formats::gltf::{
-    data::{accessor::Reader, layout::Shape},
+    data::{accessor::AccessorReader, layout::AccessorType},
     document::Document,
     json::JsonCursor,
     meshes::{
         attributes::Elements,
         placement::{MeshAnchor, read_instances},
-        primitive::{Points, Primitive, VertexInfluence},
+        primitive::{Primitive, VertexGeometry, VertexInfluence},
     },
     nodes::to_affine,
 };
-use crate::motion::{Error, Result, body::sole::BoundVertex};
+use crate::motion::{Error, Result, body::sole::SkinnedVertex};
 use quatrack_core::{Affine, Mesh, Skin, Vec3};
 
 /// The number of values that each part is charged in the reader's budget. A part uses memory even
@@ -95,10 +95,14 @@ impl Part {
     }
 
     /// Decodes the part's positions, influences and morph displacements as the file stores them.
-    pub(crate) fn points(&self, reader: &Reader) -> Result<Points> {
-        let mesh = reader.document.at("meshes").item(self.mesh_index);
+    pub(crate) fn read_geometry(&self, reader: &AccessorReader) -> Result<VertexGeometry> {
+        let mesh = reader.document.top_level("meshes").item(self.mesh_index);
         let joint_count = self.is_skinned.then(|| self.skin.joint_count());
-        Points::read(reader, &mesh.get("primitives").item(self.primitive_index), joint_count)
+        VertexGeometry::read(
+            reader,
+            &mesh.get("primitives").item(self.primitive_index),
+            joint_count,
+        )
     }
 
     /// Returns the first defect in the normals, faces or texture coordinates. The part lacks the
@@ -134,25 +138,25 @@ impl Document {
     /// affect vertex positions.
     pub(crate) fn visible_parts(&self) -> Result<Vec<Part>> {
         let visible_nodes = self.scene_nodes()?.into_iter().filter(|node| !node.is_hidden);
-        self.parts_of(visible_nodes.map(|node| node.index))
+        self.parts_of_nodes(visible_nodes.map(|node| node.index))
     }
 
     /// Returns the parts of the given nodes. A primitive or a skin that several nodes use is
     /// decoded once and shared.
-    pub(crate) fn parts_of(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
-        let reader = Reader::new(self);
+    pub(crate) fn parts_of_nodes(&self, nodes: impl Iterator<Item = usize>) -> Result<Vec<Part>> {
+        let reader = AccessorReader::new(self);
         let anchors = self.mesh_anchors();
         let mut skins = HashMap::new();
         let mut primitives = HashMap::new();
         let mut parts = Vec::new();
         for node_index in nodes {
-            let node = self.at("nodes").item(node_index);
+            let node = self.top_level("nodes").item(node_index);
             let Some(mesh_reference) = node.get("mesh").if_present() else { continue };
-            let (mesh_index, mesh) = mesh_reference.follow_index(&self.at("meshes"))?;
+            let (mesh_index, mesh) = mesh_reference.follow_index(&self.top_level("meshes"))?;
             let name = Arc::<str>::from(self.node_name(node_index));
             let weights = node.get("weights").if_present().unwrap_or(mesh.get("weights"));
             let instances =
-                if node.value.has("skin") { None } else { read_instances(&reader, &node)? };
+                if node.value.has_member("skin") { None } else { read_instances(&reader, &node)? };
 
             // Creates the skin of one joint that moves an unskinned primitive with its node.
             let rigid_skin = |instance: Option<Affine>| -> Result<Arc<Skin>> {
@@ -172,14 +176,15 @@ impl Document {
                 let instance_count = instances.as_ref().map_or(1, Vec::len) as u64;
                 let cost_per_part = BUDGET_PER_PART + target_count.max(weights.len()) as u64;
                 reader.charge_budget(&node.path, instance_count * cost_per_part)?;
-                if !attributes.clone().require_object()?.value.has("POSITION") {
+                if !attributes.clone().require_object()?.value.has_member("POSITION") {
                     continue;
                 }
 
-                let is_skinned = node.value.has("skin") && attributes.value.has("JOINTS_0");
+                let is_skinned =
+                    node.value.has_member("skin") && attributes.value.has_member("JOINTS_0");
                 let skin = if is_skinned {
                     let (skin_index, skin_json) =
-                        node.get("skin").follow_index(&self.at("skins"))?;
+                        node.get("skin").follow_index(&self.top_level("skins"))?;
                     get_or_read(&mut skins, skin_index, || read_skin(&reader, &skin_json))?
                 } else {
                     rigid_skin(None)?
@@ -221,14 +226,14 @@ impl Document {
     /// the most influence on each. `to_world` defines the pose: it transforms a point from a node's
     /// local space to world space. Vertices without a weight or without a finite position are left
     /// out.
-    pub(crate) fn bound_vertices(
+    pub(crate) fn skinned_vertices(
         &self,
         to_world: impl Fn(usize, Vec3) -> Vec3,
-    ) -> Result<Vec<BoundVertex>> {
-        let reader = Reader::new(self);
+    ) -> Result<Vec<SkinnedVertex>> {
+        let reader = AccessorReader::new(self);
         let mut vertices = Vec::new();
         for part in self.visible_parts()? {
-            let geometry = part.points(&reader)?;
+            let geometry = part.read_geometry(&reader)?;
             let joint_nodes = part.skin.joints();
             let inverse_binds = part.skin.inverse_binds();
             for (vertex, &bind_position) in geometry.positions.iter().enumerate() {
@@ -251,10 +256,10 @@ impl Document {
                     .filter(|influence| influence.joint != strongest.joint)
                     .max_by(by_weight)
                     .unwrap_or(VertexInfluence { weight: 0.0, ..strongest });
-                vertices.push(BoundVertex {
+                vertices.push(SkinnedVertex {
                     position,
                     nodes: [joint_nodes[strongest.joint], joint_nodes[second.joint]],
-                    share: second.weight / (strongest.weight + second.weight),
+                    second_weight: second.weight / (strongest.weight + second.weight),
                 });
             }
         }
@@ -263,7 +268,7 @@ impl Document {
 
     /// Returns the number of nodes in the default scene whose mesh `KHR_node_visibility` hides.
     pub(crate) fn hidden_mesh_count(&self) -> Result<usize> {
-        let has_mesh = |node: usize| self.json.get("nodes").item(node).has("mesh");
+        let has_mesh = |node: usize| self.json.get("nodes").item(node).has_member("mesh");
         Ok(self.scene_nodes()?.iter().filter(|node| node.is_hidden && has_mesh(node.index)).count())
     }
 }
@@ -281,7 +286,7 @@ fn get_or_read<K: Eq + Hash, T>(
 }
 
 /// Decodes a skin. If it has no `inverseBindMatrices`, they are identity matrices.
-pub(crate) fn read_skin(reader: &Reader, skin: &JsonCursor) -> Result<Skin> {
+pub(crate) fn read_skin(reader: &AccessorReader, skin: &JsonCursor) -> Result<Skin> {
     let joints = skin
         .get("joints")
         .items()?
@@ -293,7 +298,7 @@ pub(crate) fn read_skin(reader: &Reader, skin: &JsonCursor) -> Result<Skin> {
 
     let mut inverse_binds = vec![Affine::default(); joints.len()];
     if let Some(reference) = skin.get("inverseBindMatrices").if_present() {
-        let accessor = reader.accessor(&reference, Shape::MAT4)?;
+        let accessor = reader.accessor(&reference, AccessorType::MAT4)?;
         if accessor.layout.count < joints.len() {
             let matrix_count = accessor.layout.count;
             let joint_count = joints.len();

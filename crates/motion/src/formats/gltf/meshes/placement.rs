@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use bytemuck::{Pod, cast_slice};
 
 use crate::formats::gltf::{
-    data::{accessor::Reader, layout::Shape},
+    data::{accessor::AccessorReader, layout::AccessorType},
     document::Document,
     json::JsonCursor,
     nodes::{local_matrix, local_transform},
@@ -43,12 +43,14 @@ impl Document {
     /// A node whose visibility is animated counts as visible, because every frame must have the
     /// same vertices.
     pub(super) fn scene_nodes(&self) -> Result<Vec<SceneNode>> {
-        let scenes = self.at("scenes");
-        let nodes = self.at("nodes");
+        let scenes = self.top_level("scenes");
+        let nodes = self.top_level("nodes");
         let has_no_scenes = scenes.items()?.next().is_none();
         let mut is_in_scene = vec![has_no_scenes; self.node_count()];
-        let scene =
-            self.at("scene").if_present().map_or(Ok(0), |scene| scene.index_into(&scenes))?;
+        let scene = self
+            .top_level("scene")
+            .if_present()
+            .map_or(Ok(0), |scene| scene.index_into(&scenes))?;
         for root in scenes.item(scene).get("nodes").items()? {
             is_in_scene[root.index_into(&nodes)?] = true;
         }
@@ -78,7 +80,7 @@ impl Document {
     /// shear. So meshes at or below that node are anchored to it, and the offset supplies
     /// everything else. The offset is constant, because none of these nodes is an animated joint.
     pub(super) fn mesh_anchors(&self) -> HashMap<usize, Result<MeshAnchor>> {
-        let nodes = self.at("nodes");
+        let nodes = self.top_level("nodes");
         let mut anchors = HashMap::<_, Result<MeshAnchor>>::new();
         for &index in &self.hierarchy.order {
             let node = nodes.item(index);
@@ -102,7 +104,10 @@ impl Document {
 
 /// Returns the transform of each GPU instance of a node's mesh, in the node's local space. Returns
 /// `None` if the node does not use instancing.
-pub(super) fn read_instances(reader: &Reader, node: &JsonCursor) -> Result<Option<Vec<Affine>>> {
+pub(super) fn read_instances(
+    reader: &AccessorReader,
+    node: &JsonCursor,
+) -> Result<Option<Vec<Affine>>> {
     let json = node.get("extensions").get(INSTANCING_EXTENSION).get("attributes");
     let members = json.members()?;
     let Some((first_name, first_reference)) = members.first() else { return Ok(None) };
@@ -110,9 +115,9 @@ pub(super) fn read_instances(reader: &Reader, node: &JsonCursor) -> Result<Optio
     reader.charge_budget(&json.path, VALUES_PER_INSTANCE * count as u64)?;
 
     let attributes = InstanceAttributes { reader, json: &json, first_name, count };
-    let translations = attributes.read("TRANSLATION", Shape::VEC3, Vec3::ZERO)?;
-    let rotations = attributes.read("ROTATION", Shape::VEC4, Quat::IDENTITY)?;
-    let scales = attributes.read("SCALE", Shape::VEC3, Vec3::splat(1.0))?;
+    let translations = attributes.read("TRANSLATION", AccessorType::VEC3, Vec3::ZERO)?;
+    let rotations = attributes.read("ROTATION", AccessorType::VEC4, Quat::IDENTITY)?;
+    let scales = attributes.read("SCALE", AccessorType::VEC3, Vec3::splat(1.0))?;
 
     let instance_matrix = |index: usize| {
         let rotation = rotations[index].normalize().map_err(|_| {
@@ -126,7 +131,7 @@ pub(super) fn read_instances(reader: &Reader, node: &JsonCursor) -> Result<Optio
 
 /// The `attributes` of a node's instancing extension. Each must have one element per instance.
 struct InstanceAttributes<'a> {
-    reader: &'a Reader<'a>,
+    reader: &'a AccessorReader<'a>,
     json: &'a JsonCursor<'a>,
     /// The name of the first attribute, which determines `count`.
     first_name: &'a str,
@@ -136,7 +141,7 @@ struct InstanceAttributes<'a> {
 
 impl InstanceAttributes<'_> {
     /// Decodes one attribute. If it is missing, every instance gets `default`.
-    fn read<T: Pod>(&self, name: &str, shape: Shape, default: T) -> Result<Vec<T>> {
+    fn read<T: Pod>(&self, name: &str, shape: AccessorType, default: T) -> Result<Vec<T>> {
         let reference = self.json.get(name);
         if !reference.exists() {
             return Ok(vec![default; self.count]);

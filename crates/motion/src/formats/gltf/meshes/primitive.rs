@@ -4,7 +4,7 @@
 
 use super::attributes::{AttributeReader, Elements, JointInfluences};
 use super::texture;
-use crate::formats::gltf::data::{accessor::Reader, layout::Shape};
+use crate::formats::gltf::data::{accessor::AccessorReader, layout::AccessorType};
 use crate::formats::gltf::json::JsonCursor;
 use crate::motion::{Error, Result};
 use quatrack_core::{Mesh, MorphTarget, Vec3};
@@ -24,13 +24,13 @@ pub(crate) struct Primitive {
 }
 
 /// The data of a primitive that determines where its vertices are in any pose.
-pub(crate) struct Points {
+pub(crate) struct VertexGeometry {
     /// The `POSITION` of each vertex.
     pub positions: Vec<Vec3>,
     /// The joints and weights, or `None` if the primitive is not skinned.
     influences: Option<JointInfluences>,
     /// For each morph target, the displacement of each vertex.
-    pub moves: Vec<Vec<Vec3>>,
+    pub morph_displacements: Vec<Vec<Vec3>>,
 }
 
 /// The per-vertex displacements of one morph target. `normals` and `tangents` may be empty.
@@ -40,11 +40,11 @@ struct MorphDisplacements {
     tangents: Vec<Vec3>,
 }
 
-impl Points {
+impl VertexGeometry {
     /// Decodes the positions, influences and morph displacements of a primitive. `joint_count` is
     /// the number of joints in its skin. If that is `None`, influences are not read.
     pub fn read(
-        reader: &Reader,
+        reader: &AccessorReader,
         primitive: &JsonCursor,
         joint_count: Option<usize>,
     ) -> Result<Self> {
@@ -60,15 +60,18 @@ impl Points {
         joint_count: Option<usize>,
     ) -> Result<Self> {
         let attributes = primitive.get("attributes");
-        let positions = attribute_reader.read(&attributes, "POSITION", Shape::VEC3)?;
+        let positions = attribute_reader.read(&attributes, "POSITION", AccessorType::VEC3)?;
         let influences = joint_count
             .map(|count| attribute_reader.read_influences(&attributes, count))
             .transpose()?;
 
         let mut morph_displacements = Vec::new();
         for target in primitive.get("targets").objects()? {
-            let mut displacements =
-                attribute_reader.for_morph_targets().read(&target, "POSITION", Shape::VEC3)?;
+            let mut displacements = attribute_reader.for_morph_targets().read(
+                &target,
+                "POSITION",
+                AccessorType::VEC3,
+            )?;
             // A target without `POSITION` does not move the vertices.
             if displacements.is_empty() {
                 let vertex_count = attribute_reader.vertex_count;
@@ -77,12 +80,12 @@ impl Points {
             }
             morph_displacements.push(displacements);
         }
-        Ok(Self { positions, influences, moves: morph_displacements })
+        Ok(Self { positions, influences, morph_displacements })
     }
 
     /// Returns a `(vertex, joint)` pair for every joint that influences a vertex. The joint is an
     /// index into the skin's joints.
-    pub fn bindings(&self) -> impl Iterator<Item = (usize, usize)> {
+    pub fn vertex_joint_pairs(&self) -> impl Iterator<Item = (usize, usize)> {
         let pairs_of_vertex = |vertex: usize| {
             self.influences_of(vertex).map(move |influence| (vertex, influence.joint))
         };
@@ -121,7 +124,7 @@ impl Primitive {
     /// Decodes a whole primitive. `joint_count` is the number of joints in its skin. If that is
     /// `None`, influences are not read.
     pub fn read(
-        reader: &Reader,
+        reader: &AccessorReader,
         primitive: &JsonCursor,
         joint_count: Option<usize>,
     ) -> Result<Self> {
@@ -142,20 +145,21 @@ impl Primitive {
             attributes.members()?.iter().find_map(|(_, reference)| reference.whole_number().err());
 
         // Decode the vertex attributes and the morph targets.
-        let Points { positions, influences, moves: morph_displacements } =
-            Points::decode(attribute_reader, primitive, joint_count)?;
+        let VertexGeometry { positions, influences, morph_displacements } =
+            VertexGeometry::decode(attribute_reader, primitive, joint_count)?;
         let normals: Vec<Vec3> = default_on_error(
-            attribute_reader.read(&attributes, "NORMAL", Shape::VEC3),
+            attribute_reader.read(&attributes, "NORMAL", AccessorType::VEC3),
             &mut surface_defect,
         );
         let tangents: Vec<[f32; 4]> = default_on_error(
-            attribute_reader.read(&attributes, "TANGENT", Shape::VEC4),
+            attribute_reader.read(&attributes, "TANGENT", AccessorType::VEC4),
             &mut other_defect,
         );
         let mut targets = Vec::new();
         for (target, displacements) in primitive.get("targets").objects()?.zip(morph_displacements)
         {
-            let read = |name| attribute_reader.for_morph_targets().read(&target, name, Shape::VEC3);
+            let read =
+                |name| attribute_reader.for_morph_targets().read(&target, name, AccessorType::VEC3);
             targets.push(MorphDisplacements {
                 positions: displacements,
                 normals: default_on_error(read("NORMAL"), &mut surface_defect),
@@ -195,7 +199,7 @@ impl Primitive {
             &mut surface_defect,
         );
         let texture_coordinates = attribute_reader
-            .read(&attributes, "TEXCOORD_0", Shape::VEC2)
+            .read(&attributes, "TEXCOORD_0", AccessorType::VEC2)
             .and_then(|mut coordinates| {
                 let document = attribute_reader.reader.document;
                 texture::apply_transform(document, primitive, &mut coordinates)?;

@@ -4,7 +4,7 @@
 use std::{collections::HashMap, io::Write, ptr};
 
 use super::{obj, part::Part};
-use crate::formats::gltf::{clips::animation::Animation, document::Document};
+use crate::formats::gltf::{animations::animation::Animation, document::Document};
 use crate::motion::{Error, Result, Warning};
 use crate::text::counted;
 use quatrack_core::{Affine, Deformed, Interpolation, Pose, Skeleton, Skinning, Vec3};

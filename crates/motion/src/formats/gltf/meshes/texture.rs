@@ -23,8 +23,8 @@ pub fn apply_transform(
     primitive: &JsonCursor,
     coordinates: &mut [[f32; 2]],
 ) -> Result<()> {
-    let Some(index) = primitive.value.get("material").as_whole() else { return Ok(()) };
-    let material = document.at("materials").item(index);
+    let Some(index) = primitive.value.get("material").as_whole_number() else { return Ok(()) };
+    let material = document.top_level("materials").item(index);
     let preferred_textures = TEXTURE_PATHS.iter().filter_map(|path| {
         path.split('.').fold(material.clone(), |object, key| object.get(key)).if_present()
     });
@@ -39,7 +39,7 @@ pub fn apply_transform(
         // The transform's `texCoord` overrides the texture's.
         let coordinate_set = [&transform, &texture]
             .into_iter()
-            .find_map(|object| object.value.get("texCoord").as_whole());
+            .find_map(|object| object.value.get("texCoord").as_whole_number());
         (coordinate_set.unwrap_or(0) == 0).then_some(transform)
     });
     let Some(transform) = first_transform.and_then(JsonCursor::if_present) else { return Ok(()) };

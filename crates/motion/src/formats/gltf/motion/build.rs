@@ -8,19 +8,19 @@ use bytemuck::cast_slice;
 use serde_json::{Value, json};
 
 use crate::formats::gltf::{
-    clips::encode::{channel_json, empty_animation_json},
-    data::{accessor_data::AccessorData, layout::Shape},
+    animations::encode::{channel_json, empty_animation_json},
+    data::{accessor_data::AccessorData, layout::AccessorType},
     document::Document,
     json::{Json, push},
     limits,
 };
-use crate::motion::turns::ExtraKeys;
-use crate::motion::{Channels, Error, Mode, Motion, Property, Result, Rig, Warning};
+use crate::motion::fast_rotations::ExtraKeys;
+use crate::motion::{CurveAnimation, CurveMode, Error, Motion, Property, Result, Rig, Warning};
 use quatrack_core::{Affine, Mat3, Transform};
 
 /// Builds a model with the motion's skeleton and animations, and returns it with any warnings.
 pub(super) fn build_document(motion: &Motion) -> Result<(Document, Vec<Warning>)> {
-    motion.rig.check_lengths()?;
+    motion.rig.check_bone_lengths()?;
     motion.check_names()?;
 
     let json = json!({
@@ -36,11 +36,11 @@ pub(super) fn build_document(motion: &Motion) -> Result<(Document, Vec<Warning>)
     let mut warnings = Vec::new();
     for animation in &motion.animations {
         // An animation that is stored as frames, as in BVH, is baked into curves.
-        let curves = match animation.curves() {
+        let curves = match animation.as_curves() {
             Some(curves) => Cow::Borrowed(curves),
             None => {
-                let mut curves = Channels::bake(&**animation, rig)?;
-                ExtraKeys::add_to(&motion.extra_keys, rig, &mut curves)?;
+                let mut curves = CurveAnimation::bake(&**animation, rig)?;
+                ExtraKeys::insert_into(&motion.extra_keys, rig, &mut curves)?;
                 Cow::Owned(curves)
             }
         };
@@ -74,7 +74,7 @@ impl ModelBuilder {
             nodes.push(node);
             parents.push(parent);
         };
-        for (node, &rest) in rig.rest.iter().enumerate() {
+        for (node, &rest) in rig.rest_pose.iter().enumerate() {
             add_node(rig.name(node), rig.parent(node), rest);
         }
         for &(joint, translation) in &rig.end_sites {
@@ -90,43 +90,43 @@ impl ModelBuilder {
                 None => roots.push(node),
             }
         }
-        self.json.update("scenes", 0, |scene| scene["nodes"] = roots.into());
-        self.json.member("nodes").items_mut().extend(nodes.into_iter().map(Json::from));
+        self.json.edit_array_item("scenes", 0, |scene| scene["nodes"] = roots.into());
+        self.json.member_mut("nodes").items_mut().extend(nodes.into_iter().map(Json::from));
     }
 
     /// Adds one skin for each root of the hierarchy, because the joints of a glTF skin must have a
     /// common root. The rest pose becomes the bind pose.
     fn add_skins(&mut self, rig: &Rig) -> Result<()> {
-        let mut world_matrices = vec![Affine::IDENTITY; rig.rest.len()];
-        for &(node, parent) in rig.order() {
+        let mut world_matrices = vec![Affine::IDENTITY; rig.rest_pose.len()];
+        for &(node, parent) in rig.depth_first_order() {
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| world_matrices[parent]);
-            world_matrices[node] = parent_matrix * rig.rest[node].to_affine();
+            world_matrices[node] = parent_matrix * rig.rest_pose[node].to_affine();
         }
         let inverse_bind_matrix = |&node: &usize| {
             let matrix = world_matrices[node];
             if !matrix.translation().is_finite() {
-                return Err(Rig::overflow());
+                return Err(Rig::overflow_error());
             }
             if matrix.linear() == Mat3::IDENTITY {
                 return Ok(Affine::new(Mat3::IDENTITY, -matrix.translation()).to_mat4());
             }
             matrix.inverse().map(Affine::to_mat4).map_err(|_| {
-                Error::invalid("has a scale of zero in the rest pose").at(rig.place(node))
+                Error::invalid("has a scale of zero in the rest pose").at(rig.node_label(node))
             })
         };
 
         // In depth-first order, each node without a parent starts a new tree.
-        for tree in rig.order().chunk_by(|_, (_, parent)| parent.is_some()) {
-            let is_joint = |node: &usize| rig.joint_of(*node).is_some();
+        for tree in rig.depth_first_order().chunk_by(|_, (_, parent)| parent.is_some()) {
+            let is_joint = |node: &usize| rig.joint_index(*node).is_some();
             let joints = Vec::from_iter(tree.iter().map(|&(node, _)| node).filter(is_joint));
             if joints.is_empty() {
                 continue;
             }
             let matrices = joints.iter().map(inverse_bind_matrix).collect::<Result<Vec<_>>>()?;
             let accessor =
-                self.add_accessor(AccessorData::floats(cast_slice(&matrices), Shape::MAT4))?;
+                self.add_accessor(AccessorData::floats(cast_slice(&matrices), AccessorType::MAT4))?;
             let (root, _) = tree[0];
-            self.json.push(
+            self.json.push_to_array(
                 "skins",
                 json!({ "skeleton": root, "joints": joints, "inverseBindMatrices": accessor }),
             );
@@ -136,7 +136,7 @@ impl ModelBuilder {
 
     /// Adds an animation with one sampler per channel. Curves that share their key times in memory
     /// also share an input accessor.
-    fn add_animation(&mut self, curves: &Channels) -> Result<()> {
+    fn add_animation(&mut self, curves: &CurveAnimation) -> Result<()> {
         let mut animation = empty_animation_json(curves);
         let mut input_by_address = HashMap::new();
         for channel in curves.channels() {
@@ -151,13 +151,13 @@ impl ModelBuilder {
                 self.add_accessor(AccessorData::floats(&curve.values, property.shape()))?;
 
             let mut sampler = json!({ "input": input, "output": output });
-            if curve.mode != Mode::Linear {
+            if curve.mode != CurveMode::Linear {
                 sampler["interpolation"] = curve.mode.name().into();
             }
-            let sampler_index = animation.push("samplers", sampler);
-            animation.push("channels", channel_json(sampler_index, channel.target));
+            let sampler_index = animation.push_to_array("samplers", sampler);
+            animation.push_to_array("channels", channel_json(sampler_index, channel.target));
         }
-        self.json.push("animations", animation);
+        self.json.push_to_array("animations", animation);
         Ok(())
     }
 
@@ -166,7 +166,7 @@ impl ModelBuilder {
     fn add_accessor(&mut self, data: AccessorData) -> Result<usize> {
         let offset = self.buffer.len();
         let length = size_of_val(data.values);
-        let view = self.json.push(
+        let view = self.json.push_to_array(
             "bufferViews",
             json!({ "buffer": 0, "byteOffset": offset, "byteLength": length }),
         );
@@ -176,7 +176,7 @@ impl ModelBuilder {
         data.store(&mut accessor, view, &mut view_bytes);
         self.buffer.append(&mut view_bytes);
         limits::check_output_size(self.buffer.len() as u64)?;
-        Ok(self.json.push("accessors", accessor))
+        Ok(self.json.push_to_array("accessors", accessor))
     }
 }
 

@@ -9,14 +9,14 @@ mod write;
 
 use super::{Document, describe::describe};
 use crate::formats::file::{Codec, Destination, OpenOptions, SaveOptions};
-use crate::formats::stream::gzip::Source;
+use crate::formats::stream::gzip::InputSource;
 use crate::motion::{Error, Motion, Result, Setting, Warning};
 
 /// The entry points of glTF in the table of file formats.
 pub const CODEC: Codec = Codec { read, write: Some(write), describe };
 
 /// Reads a glTF file as a motion.
-fn read(source: Source, options: &OpenOptions) -> Result<Motion> {
+fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
     let mut gltf_options = options.gltf.clone();
     gltf_options.encoding = gltf_options.encoding.or(options.encoding);
     Motion::from_document(Document::from_source(source, &gltf_options)?, options.keeps_gaps)
@@ -32,17 +32,18 @@ fn write(motion: &Motion, destination: Destination, options: &SaveOptions) -> Re
 
     if let Some(name) = &options.animation_name {
         motion.check_one_animation()?;
-        if motion.chosen >= model.animation_count() {
+        if motion.chosen_index >= model.animation_count() {
             let error = Error::argument("it has no animation")
                 .remedy(Setting::Name, "so {} has nothing to name");
-            return Err(motion.named(error));
+            return Err(motion.label_error(error));
         }
-        model.json.member("animations").items_mut()[motion.chosen].set("name", name.as_str());
+        model.json.member_mut("animations").items_mut()[motion.chosen_index]
+            .set("name", name.as_str());
     }
 
-    if options.embeds {
-        model = model.embedded().map_err(|error| motion.named(error))?;
+    if options.embeds_resources {
+        model = model.embedded().map_err(|error| motion.label_error(error))?;
     }
-    warnings.extend(model.write(destination).map_err(|error| motion.named(error))?);
+    warnings.extend(model.write(destination).map_err(|error| motion.label_error(error))?);
     Ok(warnings)
 }

@@ -4,17 +4,17 @@
 //! other motion, `build` creates a new model.
 
 use super::build::{self, set_transform};
-use crate::formats::file::{Format, Origin};
+use crate::formats::file::{FileOrigin, Format};
 use crate::formats::gltf::Animation;
 use crate::formats::gltf::{
-    clips::encode::with_animations,
+    animations::encode::with_animations,
     document::Document,
-    json::remove,
+    json::remove_members,
     meshes::scene::Scene,
     nodes::{local_matrix, local_transform},
 };
 use crate::motion::AnimationKeys;
-use crate::motion::Channels;
+use crate::motion::CurveAnimation;
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Affine, Axis, Skinning, Transform, Vec3};
 
@@ -37,7 +37,7 @@ impl Motion {
     /// is a `Limit` error.
     pub fn to_document(&self) -> Result<(Document, Vec<Warning>)> {
         self.check_no_gaps()?;
-        let mut motion = self.clone().in_metres()?;
+        let mut motion = self.clone().convert_to_metres()?;
         if !motion.coordinates.is_up_chosen {
             motion = motion.to_up(Axis::Y)?;
         }
@@ -45,7 +45,7 @@ impl Motion {
             Some(original) => apply_edits(original, &motion).map(|model| (model, Vec::new())),
             None => build::build_document(&motion),
         };
-        result.map_err(|error| self.named(error))
+        result.map_err(|error| self.label_error(error))
     }
 
     /// Returns the meshes of the glTF model that the motion was read from, posed by the chosen
@@ -57,37 +57,37 @@ impl Motion {
     /// are missing. Also fails if the animation or the rest pose is invalid, and in the same cases
     /// as [`Scene::new`], such as for a model without a mesh.
     pub fn to_scene(&self, method: Skinning) -> Result<Scene> {
-        let (Some(model), Some(curves)) = (self.document(), self.keys().curves()) else {
+        let (Some(model), Some(curves)) = (self.document(), self.animation().as_curves()) else {
             let cause = match self.format() {
                 Some(Format::Fbx) => "this is FBX, whose meshes are not read".to_owned(),
                 Some(format) => format!("this is {format}, which has no mesh"),
                 None => "it has no mesh".to_owned(),
             };
-            return Err(self.named(Error::argument(cause + "; glTF is needed")));
+            return Err(self.label_error(Error::argument(cause + "; glTF is needed")));
         };
         let build_scene = || {
-            self.check_no_gaps().and(self.rig.check_rest())?;
+            self.check_no_gaps().and(self.rig.check_rest_pose())?;
 
             // The scene samples the edited curves directly, so only the nodes need updating.
             let mut model = model.clone();
-            update_nodes(&mut model, &self.rig.rest, &[])?;
+            update_nodes(&mut model, &self.rig.rest_pose, &[])?;
             Scene::new(&model, Animation::new(curves.clone(), model.rest_pose()?)?, method)
         };
-        build_scene().map_err(|error| self.named(error))
+        build_scene().map_err(|error| self.label_error(error))
     }
 
     /// Returns the unedited glTF model that the motion was read from, if any.
     pub(crate) fn document(&self) -> Option<&Document> {
-        if let Some(Origin::Gltf(document)) = &self.origin { Some(document) } else { None }
+        if let Some(FileOrigin::Gltf(document)) = &self.origin { Some(document) } else { None }
     }
 }
 
 /// Returns a copy of `original` with the motion's animations, rest pose and VRM expression names.
 fn apply_edits(original: &Document, motion: &Motion) -> Result<Document> {
-    let animations = motion.animations.iter().filter_map(|animation| animation.curves());
+    let animations = motion.animations.iter().filter_map(|animation| animation.as_curves());
     let animations = Vec::from_iter(animations.filter(|curves| !curves.is_placeholder()));
     let mut document = with_animations(original, &animations)?;
-    update_nodes(&mut document, &motion.rig.rest, &animations)?;
+    update_nodes(&mut document, &motion.rig.rest_pose, &animations)?;
     document.rename_expressions(motion.rig.expressions());
     Ok(document)
 }
@@ -99,11 +99,11 @@ fn apply_edits(original: &Document, motion: &Motion) -> Result<Document> {
 fn update_nodes(
     document: &mut Document,
     rest_pose: &[Transform],
-    animations: &[&Channels],
+    animations: &[&CurveAnimation],
 ) -> Result<()> {
     let mut has_new_channel = vec![false; rest_pose.len()];
     for channel in animations.iter().flat_map(|animation| animation.channels()) {
-        if let (None, Some((node, _))) = (channel.source, channel.target) {
+        if let (None, Some((node, _))) = (channel.source_index, channel.target) {
             has_new_channel[node] = true;
         }
     }
@@ -111,14 +111,14 @@ fn update_nodes(
     let original = document.clone();
     let old_rest_pose = original.lenient_rest_pose()?.transforms;
     for (index, (old, &new)) in old_rest_pose.into_iter().zip(rest_pose).enumerate() {
-        let old_json = original.at("nodes").item(index);
-        let has_matrix = old_json.value.has("matrix");
+        let old_json = original.top_level("nodes").item(index);
+        let has_matrix = old_json.value.has_member("matrix");
         if old == new && !(has_matrix && has_new_channel[index]) {
             continue;
         }
         match local_transform(&old_json) {
-            Ok(_) => document.json.update("nodes", index, |node| {
-                remove(node, &["matrix"]);
+            Ok(_) => document.json.edit_array_item("nodes", index, |node| {
+                remove_members(node, &["matrix"]);
                 set_transform(node, if has_matrix { Transform::IDENTITY } else { old }, new);
             }),
             Err(error) if has_new_channel[index] => return Err(error),
@@ -128,7 +128,9 @@ fn update_nodes(
                 let old_linear_part = Affine::new(local_matrix(&old_json)?.linear(), Vec3::ZERO);
                 let matrix = new.to_affine() * old_linear_part;
                 let numbers: [f32; 16] = bytemuck::cast(matrix.to_mat4());
-                document.json.update("nodes", index, |node| node["matrix"] = numbers.into());
+                document
+                    .json
+                    .edit_array_item("nodes", index, |node| node["matrix"] = numbers.into());
             }
         }
     }

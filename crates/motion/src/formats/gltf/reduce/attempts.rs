@@ -15,8 +15,8 @@ use crate::edit::reduce::{
     AnimationReducer, AttemptSettings, ChannelAction, LargestError, ModelGeometry, PROGRESS_STEPS,
     StorageOptions, droppable_channels,
 };
-use crate::formats::gltf::{clips::decode::Decoder, document::Document};
-use crate::motion::{Channels, ErrorKind, Result, Warning};
+use crate::formats::gltf::{animations::decode::AnimationDecoder, document::Document};
+use crate::motion::{CurveAnimation, ErrorKind, Result, Warning};
 use crate::text::printable;
 use quatrack_core::internal::simd::Engine;
 
@@ -51,7 +51,7 @@ pub struct ReducedModel {
 /// Runs the attempts for all animations of one model.
 pub struct Attempts<'a> {
     model: &'a Document,
-    animations: &'a [Channels],
+    animations: &'a [CurveAnimation],
     options: &'a ReduceOptions,
     warnings: &'a mut Vec<Warning>,
     /// The state of each of `animations`.
@@ -65,7 +65,7 @@ impl<'a> Attempts<'a> {
     pub fn new(
         model: &'a Document,
         geometry: &ModelGeometry,
-        animations: &'a [Channels],
+        animations: &'a [CurveAnimation],
         options: &'a ReduceOptions,
         warnings: &'a mut Vec<Warning>,
     ) -> Result<Self> {
@@ -211,7 +211,7 @@ impl<'a> Attempts<'a> {
     /// tolerance is finished, and any other gets a lower limit.
     fn measure_errors(&mut self, document: &Document, attempt: usize) -> Result<()> {
         let tolerance = self.options.tolerance;
-        let stored_animations = Decoder::literal(document).all();
+        let stored_animations = AnimationDecoder::with_stored_times(document).decode_all();
         let engine = Engine::current();
         self.progress.par_iter_mut().zip(&stored_animations).try_for_each(|(state, stored)| {
             let Some(limit) = state.next_limit else { return Ok(()) };

@@ -9,11 +9,11 @@ use std::collections::HashMap;
 
 use crate::edit::reduce::{MeshBinding, ModelGeometry, MorphBounds, WatchedPoints};
 use crate::formats::gltf::{
-    data::accessor::Reader,
+    data::accessor::AccessorReader,
     document::Document,
-    meshes::{part::Part, primitive::Points},
+    meshes::{part::Part, primitive::VertexGeometry},
 };
-use crate::motion::{Channels, Property, Result, Rig};
+use crate::motion::{CurveAnimation, Property, Result, Rig};
 use quatrack_core::{Affine, Vec3};
 
 /// The factor on the shell radius of a camera or light, whose rotation affects distant objects.
@@ -41,19 +41,19 @@ struct WeightRange {
 pub fn model_geometry<'a>(
     document: &Document,
     rig: &'a Rig,
-    animations: &[Channels],
+    animations: &[CurveAnimation],
     shell_radius: f32,
 ) -> Result<ModelGeometry<'a>> {
-    let reader = Reader::new(document);
+    let reader = AccessorReader::new(document);
     let nodes = document.json.get("nodes");
     let is_moved = moved_nodes(rig, animations);
-    let may_move = |&node: &usize| is_moved[node] || nodes.item(node).has("skin");
+    let may_move = |&node: &usize| is_moved[node] || nodes.item(node).has_member("skin");
     let animated_weights = animated_weight_ranges(animations);
 
     let mut boxes_by_node = HashMap::<usize, BoundingBox>::new();
     let mut morph_bounds = HashMap::<_, MorphBounds>::new();
-    for part in document.parts_of((0..rig.rest.len()).filter(may_move))? {
-        let points = part.points(&reader)?;
+    for part in document.parts_of_nodes((0..rig.rest_pose.len()).filter(may_move))? {
+        let points = part.read_geometry(&reader)?;
 
         // A weight ranges over its default value and all its animated values.
         let mut weight_ranges =
@@ -65,7 +65,7 @@ pub fn model_geometry<'a>(
         }
 
         let skin = part.skin();
-        for (vertex, joint) in points.bindings() {
+        for (vertex, joint) in points.vertex_joint_pairs() {
             let joint_box = boxes_by_node.entry(skin.joints()[joint]).or_insert([EMPTY_RANGE; 3]);
             let vertex_box =
                 vertex_bounds(&points, vertex, &weight_ranges, skin.inverse_binds()[joint]);
@@ -73,15 +73,15 @@ pub fn model_geometry<'a>(
                 widen(range, vertex_range);
             }
         }
-        if !points.moves.is_empty() {
+        if !points.morph_displacements.is_empty() {
             extend_morph_bounds(morph_bounds.entry(part.node()).or_default(), &part, &points);
         }
     }
 
-    let watched_points = (0..rig.rest.len()).map(|node| {
+    let watched_points = (0..rig.rest_pose.len()).map(|node| {
         let json = nodes.item(node);
         let is_camera_or_light =
-            json.has("camera") || json.get("extensions").has("KHR_lights_punctual");
+            json.has_member("camera") || json.get("extensions").has_member("KHR_lights_punctual");
         WatchedPoints {
             shell_radius: if is_camera_or_light {
                 CAMERA_SHELL_FACTOR * shell_radius
@@ -95,28 +95,28 @@ pub fn model_geometry<'a>(
 }
 
 /// Returns for each node whether any animation targets the node or one of its ancestors.
-fn moved_nodes(rig: &Rig, animations: &[Channels]) -> Vec<bool> {
-    let mut is_moved = vec![false; rig.rest.len()];
-    let channels = animations.iter().flat_map(Channels::channels);
+fn moved_nodes(rig: &Rig, animations: &[CurveAnimation]) -> Vec<bool> {
+    let mut is_moved = vec![false; rig.rest_pose.len()];
+    let channels = animations.iter().flat_map(CurveAnimation::channels);
     for (node, _) in channels.filter_map(|channel| channel.target) {
         is_moved[node] = true;
     }
-    for &(node, parent) in rig.order() {
+    for &(node, parent) in rig.depth_first_order() {
         is_moved[node] |= parent.is_some_and(|parent| is_moved[parent]);
     }
     is_moved
 }
 
 /// Returns the ranges of all animated morph weights, by the index of the node that has the mesh.
-fn animated_weight_ranges(animations: &[Channels]) -> HashMap<usize, Vec<WeightRange>> {
+fn animated_weight_ranges(animations: &[CurveAnimation]) -> HashMap<usize, Vec<WeightRange>> {
     let mut ranges_by_node = HashMap::<_, Vec<_>>::new();
-    for channel in animations.iter().flat_map(Channels::channels) {
+    for channel in animations.iter().flat_map(CurveAnimation::channels) {
         let (node, first_target) = match channel.target {
             Some((node, Property::Weights)) => (node, 0),
             Some((node, Property::Weight(target))) => (node, target),
             _ => continue,
         };
-        let ranges = channel.curve.iter().flat_map(|curve| curve.ranges());
+        let ranges = channel.curve.iter().flat_map(|curve| curve.component_bounds());
         let ranges =
             (first_target..).zip(ranges).map(|(target, range)| WeightRange { target, range });
         ranges_by_node.entry(node).or_default().extend(ranges);
@@ -127,14 +127,16 @@ fn animated_weight_ranges(animations: &[Channels]) -> HashMap<usize, Vec<WeightR
 /// Returns a box in a joint's local space that contains a vertex for all morph weights within
 /// `weight_ranges`.
 fn vertex_bounds(
-    points: &Points,
+    points: &VertexGeometry,
     vertex: usize,
     weight_ranges: &[ValueRange],
     inverse_bind: Affine,
 ) -> BoundingBox {
     let position = inverse_bind.transform_point(points.positions[vertex]);
     let mut bounds = position.to_array().map(|coordinate| [coordinate; 2]);
-    for (displacements, [lowest_weight, highest_weight]) in points.moves.iter().zip(weight_ranges) {
+    for (displacements, [lowest_weight, highest_weight]) in
+        points.morph_displacements.iter().zip(weight_ranges)
+    {
         let displacement = inverse_bind.linear() * displacements[vertex];
         for ([low, high], distance) in bounds.iter_mut().zip(displacement.to_array()) {
             let at_lowest_weight = lowest_weight * distance;
@@ -147,10 +149,12 @@ fn vertex_bounds(
 }
 
 /// Extends the bounds of a mesh's morph targets to cover one of its primitives.
-fn extend_morph_bounds(bounds: &mut MorphBounds, part: &Part, points: &Points) {
-    let target_count = bounds.max_displacements.len().max(points.moves.len());
+fn extend_morph_bounds(bounds: &mut MorphBounds, part: &Part, points: &VertexGeometry) {
+    let target_count = bounds.max_displacements.len().max(points.morph_displacements.len());
     bounds.max_displacements.resize(target_count, 0.0);
-    for (longest, displacements) in bounds.max_displacements.iter_mut().zip(&points.moves) {
+    for (longest, displacements) in
+        bounds.max_displacements.iter_mut().zip(&points.morph_displacements)
+    {
         *longest = displacements.iter().map(|vector| vector.length()).fold(*longest, f32::max);
     }
 

@@ -16,12 +16,12 @@ mod store;
 
 pub use options::{AnimationSize, ReduceOptions, Reduction};
 
-use super::data::layout::{Layout, Run};
-use super::data::meshopt::Packed;
+use super::data::layout::{AccessorLayout, ElementRun};
+use super::data::meshopt::MeshoptView;
 use super::{
-    clips::{decode::Decoder, encode::accessors_of},
+    animations::{decode::AnimationDecoder, encode::sampler_accessors},
     document::Document,
-    motion::read::rig_of,
+    motion::read::read_rig,
 };
 use crate::motion::{Coordinates, Motion, Result, Warning};
 use attempts::{Attempts, ReducedModel};
@@ -68,18 +68,18 @@ impl Motion {
         let allows_quantisation = options.allows_quantisation && !model.is_vrm();
         let options = &options.clone().quantize(allows_quantisation);
 
-        let (model, report) =
-            reduce_document(model, options, &mut warnings).map_err(|error| self.named(error))?;
+        let (model, report) = reduce_document(model, options, &mut warnings)
+            .map_err(|error| self.label_error(error))?;
         warnings.extend(storage_warning(&model, options));
-        let reduced = Self::from_document(Document { is_compact: true, ..model }, false)
-            .map_err(|error| self.named(error))?;
+        let reduced = Self::from_document(Document { writes_compact_json: true, ..model }, false)
+            .map_err(|error| self.label_error(error))?;
 
         // Carry over the state that a glTF document does not store.
         let Self {
-            chosen,
+            chosen_index: chosen,
             is_animation_selected,
             name,
-            files,
+            source_files: files,
             coordinates,
             warnings: earlier_warnings,
             ..
@@ -89,19 +89,29 @@ impl Motion {
             false => reduced.coordinates,
         };
         let warnings = [earlier_warnings, warnings].concat();
-        let motion =
-            Self { chosen, is_animation_selected, name, files, coordinates, warnings, ..reduced };
+        let motion = Self {
+            chosen_index: chosen,
+            is_animation_selected,
+            name,
+            source_files: files,
+            coordinates,
+            warnings,
+            ..reduced
+        };
         Ok((motion, report))
     }
 }
 
 /// Returns a warning if keys that were not reduced are stored in a form that the options rule out.
 fn storage_warning(model: &Document, options: &ReduceOptions) -> Option<Warning> {
-    let accessors = accessors_of(model.json.get("animations").items());
+    let accessors = sampler_accessors(model.json.get("animations").items());
     let layouts =
-        Vec::from_iter(accessors.into_iter().flat_map(|index| Layout::parse(model, index)));
-    let is_compressed = |run: &Run| Packed::of(&model.at("bufferViews").item(run.view)).is_some();
-    let form = if !options.uses_meshopt && layouts.iter().flat_map(Layout::runs).any(is_compressed)
+        Vec::from_iter(accessors.into_iter().flat_map(|index| AccessorLayout::parse(model, index)));
+    let is_compressed = |run: &ElementRun| {
+        MeshoptView::from_view(&model.top_level("bufferViews").item(run.view)).is_some()
+    };
+    let form = if !options.uses_meshopt
+        && layouts.iter().flat_map(AccessorLayout::runs).any(is_compressed)
     {
         "compressed with meshopt"
     } else if !options.allows_quantisation && layouts.iter().any(|layout| layout.normalized) {
@@ -135,9 +145,9 @@ fn reduce_document(
         return Ok((model, unchanged_report));
     }
 
-    let rig = rig_of(&model)?;
-    let animations = Decoder::literal(&model).all();
-    rig.check_rest()?;
+    let rig = read_rig(&model)?;
+    let animations = AnimationDecoder::with_stored_times(&model).decode_all();
+    rig.check_rest_pose()?;
     // A much smaller shell would let a joint rotate by any angle within the tolerance.
     let shell_radius = options.shell.max(2.0 * options.tolerance);
     let geometry = geometry::model_geometry(&model, &rig, &animations, shell_radius)?;

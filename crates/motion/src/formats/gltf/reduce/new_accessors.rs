@@ -6,9 +6,9 @@ use std::collections::{BTreeMap, HashMap};
 use serde_json::{Value, json};
 
 use crate::edit::reduce::QuantisationGrid;
-use crate::formats::gltf::data::layout::{Component, Shape};
-use crate::formats::gltf::document::{Buffer, Document};
-use crate::formats::gltf::{data::meshopt, data::views::set_offset};
+use crate::formats::gltf::data::layout::{AccessorType, ComponentType};
+use crate::formats::gltf::document::{BufferContents, Document};
+use crate::formats::gltf::{data::meshopt, data::views::set_byte_offset};
 use crate::motion::Result;
 
 /// The approximate size in bytes of the JSON for one compressed buffer view.
@@ -66,7 +66,8 @@ pub struct NewAccessors {
 impl NewAccessors {
     /// Adds an accessor for key times, and returns its index among the new accessors.
     pub fn add_times(&mut self, times: &[f32]) -> usize {
-        let mut accessor = PendingAccessor::new(times, Shape::SCALAR, QuantisationGrid::Float, 1);
+        let mut accessor =
+            PendingAccessor::new(times, AccessorType::SCALAR, QuantisationGrid::Float, 1);
         // glTF requires the range of a sampler's times.
         accessor.json["min"] = json!([shortest_json_number(times[0])]);
         accessor.json["max"] = json!([shortest_json_number(times[times.len() - 1])]);
@@ -78,7 +79,7 @@ impl NewAccessors {
     pub fn add_values(
         &mut self,
         values: &[f32],
-        shape: Shape,
+        shape: AccessorType,
         grid: QuantisationGrid,
         width: usize,
     ) -> usize {
@@ -112,13 +113,13 @@ impl NewAccessors {
             compressed_views = append_compressed_views(document, compressed)?;
         }
 
-        let first_index = document.at("accessors").len();
+        let first_index = document.top_level("accessors").len();
         for PendingAccessor { mut json, bytes, format, .. } in self.accessors {
             let cursor = compressed_views.get_mut(&format).unwrap_or(&mut uncompressed_view);
             json["bufferView"] = cursor.view.into();
-            set_offset(&mut json, cursor.next_offset);
+            set_byte_offset(&mut json, cursor.next_offset);
             cursor.next_offset += bytes.len();
-            document.json.push("accessors", json);
+            document.json.push_to_array("accessors", json);
         }
         Ok(first_index)
     }
@@ -149,9 +150,10 @@ impl NewAccessors {
 
 impl PendingAccessor {
     /// Encodes `numbers`, of which each key has `width`.
-    fn new(numbers: &[f32], shape: Shape, grid: QuantisationGrid, width: usize) -> Self {
-        let component = if grid.decodes_to_int16() { Component::I16 } else { Component::F32 };
-        let count = numbers.len() / shape.width();
+    fn new(numbers: &[f32], shape: AccessorType, grid: QuantisationGrid, width: usize) -> Self {
+        let component =
+            if grid.decodes_to_int16() { ComponentType::I16 } else { ComponentType::F32 };
+        let count = numbers.len() / shape.component_count();
         let mut json =
             json!({ "componentType": component as u32, "count": count, "type": shape.name });
         if grid.decodes_to_int16() {
@@ -189,14 +191,14 @@ fn append_compressed_views(
 ) -> Result<BTreeMap<StreamFormat, ViewCursor>> {
     let extension = meshopt::EXTENSIONS[0];
     // The buffer for the compressed bytes must exist before the fallback buffer gets its index.
-    document.buffer_with_data();
+    document.ensure_data_buffer();
     let fallback_buffer = document.buffers.len();
     let mut fallback_len = 0;
 
     let mut views = BTreeMap::new();
     for (format, CompressedStream { bytes, uncompressed_len }) in streams {
         let view = document.append_view(&bytes)?;
-        document.json.update("bufferViews", view, |json| {
+        document.json.edit_array_item("bufferViews", view, |json| {
             let mut compression = json.take();
             compression["byteStride"] = format.stride.into();
             compression["count"] = (uncompressed_len / format.stride).into();
@@ -209,21 +211,21 @@ fn append_compressed_views(
                 "byteLength": uncompressed_len,
                 "extensions": { extension: compression },
             });
-            set_offset(json, fallback_len);
+            set_byte_offset(json, fallback_len);
         });
         views.insert(format, ViewCursor { view, next_offset: 0 });
         fallback_len += uncompressed_len;
     }
 
-    document.buffers.push(Buffer::Absent);
-    document.json.push(
+    document.buffers.push(BufferContents::Placeholder);
+    document.json.push_to_array(
         "buffers",
         json!({ "byteLength": fallback_len, "extensions": { extension: { "fallback": true } } }),
     );
 
     for list in ["extensionsUsed", "extensionsRequired"] {
-        if !document.json.get(list).items().any(|name| name.is(extension)) {
-            document.json.push(list, json!(extension));
+        if !document.json.get(list).items().any(|name| name.equals_str(extension)) {
+            document.json.push_to_array(list, json!(extension));
         }
     }
     if !document.extensions_used.iter().any(|name| name == extension) {

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 
 use super::options::AnimationSize;
 use crate::formats::gltf::{
-    clips::encode::accessors_of,
-    data::{layout::Layout, meshopt::Packed},
+    animations::encode::sampler_accessors,
+    data::{layout::AccessorLayout, meshopt::MeshoptView},
     document::Document,
 };
 
@@ -14,7 +14,7 @@ use crate::formats::gltf::{
 pub fn model_bytes(document: &Document) -> usize {
     let buffers = document.buffers.iter().filter_map(|buffer| buffer.data());
     let buffer_bytes = buffers.map(|bytes| bytes.len().next_multiple_of(4)).sum::<usize>();
-    document.json.view().size() + buffer_bytes
+    document.json.view().text_length() + buffer_bytes
 }
 
 /// Counts the keys of all animations, and the bytes of those keys and of the JSON that describes
@@ -24,19 +24,19 @@ pub fn animation_size(document: &Document) -> AnimationSize {
     let accessors = document.json.get("accessors");
 
     // Each JSON object counts one extra byte for the comma after it.
-    let mut bytes = animations.items().map(|animation| animation.size() + 1).sum::<usize>();
+    let mut bytes = animations.items().map(|animation| animation.text_length() + 1).sum::<usize>();
     let mut counted_views = BTreeSet::new();
-    for accessor in accessors_of(animations.items()) {
-        bytes += accessors.item(accessor).size() + 1;
-        for run in Layout::parse(document, accessor).iter().flat_map(Layout::runs) {
-            let view = document.at("bufferViews").item(run.view);
-            let compressed_len = Packed::of(&view)
-                .and_then(|compression| compression.source(document).ok())
+    for accessor in sampler_accessors(animations.items()) {
+        bytes += accessors.item(accessor).text_length() + 1;
+        for run in AccessorLayout::parse(document, accessor).iter().flat_map(AccessorLayout::runs) {
+            let view = document.top_level("bufferViews").item(run.view);
+            let compressed_len = MeshoptView::from_view(&view)
+                .and_then(|compression| compression.compressed_range(document).ok())
                 .map(|(_, byte_range)| byte_range.len());
             // A compressed view counts whole and once. Of any other view, only the bytes that the
             // accessor uses count.
             if counted_views.insert(run.view) {
-                bytes += view.value.size() + 1 + compressed_len.unwrap_or(0);
+                bytes += view.value.text_length() + 1 + compressed_len.unwrap_or(0);
             }
             if compressed_len.is_none() {
                 bytes += run.bytes.len();
@@ -45,8 +45,9 @@ pub fn animation_size(document: &Document) -> AnimationSize {
     }
 
     let samplers = animations.items().flat_map(|animation| animation.get("samplers").items());
-    let time_accessors = samplers.filter_map(|sampler| sampler.get("input").as_whole());
-    let keys =
-        time_accessors.filter_map(|index| accessors.item(index).get("count").as_whole()).sum();
+    let time_accessors = samplers.filter_map(|sampler| sampler.get("input").as_whole_number());
+    let keys = time_accessors
+        .filter_map(|index| accessors.item(index).get("count").as_whole_number())
+        .sum();
     AnimationSize { bytes: bytes as u64, keys }
 }

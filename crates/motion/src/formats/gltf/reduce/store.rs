@@ -7,12 +7,12 @@ use serde_json::{Value, json};
 use super::new_accessors::NewAccessors;
 use crate::edit::reduce::{ChannelAction, ReducedCurve};
 use crate::formats::gltf::{
-    clips::encode::accessors_of,
+    animations::encode::sampler_accessors,
     data::renumber::remove_accessors,
     document::Document,
-    json::{Json, Ref, remove},
+    json::{Json, JsonRef, remove_members},
 };
-use crate::motion::{Channels, Mode, Result};
+use crate::motion::{CurveAnimation, CurveMode, Result};
 
 /// The accessors of a sampler, as indices into [`NewAccessors`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -34,7 +34,7 @@ struct PendingSampler {
 /// animation that stays as it is.
 pub fn apply_actions(
     document: &Document,
-    animations: &[Channels],
+    animations: &[CurveAnimation],
     actions_by_animation: &[Option<&[ChannelAction]>],
     uses_meshopt: bool,
 ) -> Result<Document> {
@@ -43,22 +43,22 @@ pub fn apply_actions(
     let mut pending_samplers = Vec::new();
     for (index, (animation, actions)) in animations.iter().zip(actions_by_animation).enumerate() {
         if let Some(actions) = actions {
-            let json = &mut result.json.member("animations").items_mut()[index];
+            let json = &mut result.json.member_mut("animations").items_mut()[index];
             let samplers = rewrite_animation(json, animation, actions, &mut new_accessors);
             pending_samplers.extend(samplers.into_iter().map(|sampler| (index, sampler)));
         }
     }
 
-    let used_before = accessors_of(document.json.get("animations").items());
-    let still_used = accessors_of(result.json.get("animations").items());
+    let used_before = sampler_accessors(document.json.get("animations").items());
+    let still_used = sampler_accessors(result.json.get("animations").items());
     let unused: BTreeSet<usize> = &used_before - &still_used;
     remove_accessors(&mut result, unused)?;
 
     // The removal renumbers accessors, so the new accessors get their indices only after it.
     let first_new_accessor = new_accessors.append_to(&mut result, uses_meshopt)?;
     for (animation, PendingSampler { index, accessors }) in pending_samplers {
-        let json = &mut result.json.member("animations").items_mut()[animation];
-        json.update("samplers", index, |sampler| {
+        let json = &mut result.json.member_mut("animations").items_mut()[animation];
+        json.edit_array_item("samplers", index, |sampler| {
             sampler["input"] = (first_new_accessor + accessors.times).into();
             sampler["output"] = (first_new_accessor + accessors.values).into();
         });
@@ -70,12 +70,12 @@ pub fn apply_actions(
 /// `new_accessors`. Returns the samplers whose `input` and `output` are still to be filled in.
 fn rewrite_animation(
     json: &mut Json,
-    animation: &Channels,
+    animation: &CurveAnimation,
     actions: &[ChannelAction],
     new_accessors: &mut NewAccessors,
 ) -> Vec<PendingSampler> {
-    let old_channels = Vec::from_iter(json.get("channels").items().map(Ref::to_json));
-    let old_samplers = Vec::from_iter(json.get("samplers").items().map(Ref::to_json));
+    let old_channels = Vec::from_iter(json.get("channels").items().map(JsonRef::to_json));
+    let old_samplers = Vec::from_iter(json.get("samplers").items().map(JsonRef::to_json));
     let mut channels = Vec::new();
     let mut samplers = Vec::new();
     let mut pending_samplers = Vec::new();
@@ -84,7 +84,7 @@ fn rewrite_animation(
         old_channels.into_iter().zip(animation.channels()).zip(actions)
     {
         let old_sampler =
-            channel_json.get("sampler").as_whole().and_then(|index| old_samplers.get(index));
+            channel_json.get("sampler").as_whole_number().and_then(|index| old_samplers.get(index));
         let mut sampler = old_sampler.map_or(json!({}), |old| old.view().to_value());
         let accessors = match (action, channel.target) {
             (ChannelAction::Drop, _) => continue,
@@ -92,8 +92,8 @@ fn rewrite_animation(
                 sampler["input"] = Value::Null;
                 sampler["output"] = Value::Null;
                 // Linear interpolation is glTF's default.
-                if curve.mode == Mode::Linear {
-                    remove(&mut sampler, &["interpolation"]);
+                if curve.mode == CurveMode::Linear {
+                    remove_members(&mut sampler, &["interpolation"]);
                 }
                 let times = new_accessors.add_times(&curve.times);
                 let values =
@@ -114,7 +114,7 @@ fn rewrite_animation(
         channel_json.set("sampler", sampler_index);
         channels.push(channel_json);
     }
-    *json.member("channels").items_mut() = channels;
-    *json.member("samplers").items_mut() = samplers;
+    *json.member_mut("channels").items_mut() = channels;
+    *json.member_mut("samplers").items_mut() = samplers;
     pending_samplers
 }

@@ -20,17 +20,17 @@ mod rows;
 
 use std::io::Read;
 
-use super::dialect::{TURNED, TURNED_AWAY, value_after};
-use super::layout::Layout;
+use super::dialect::{LEGACY_UP_AXIS_COMMENT, UP_AXIS_COMMENT, find_value_after_key};
+use super::layout::TableLayout;
 use super::{ReadOptions, cells, unit};
-use crate::formats::file::{OpenOptions, Origin};
-use crate::formats::stream::gzip::{Source, read_up_to};
-use crate::formats::stream::{encoding::Decoding, foreign};
-use crate::motion::rows::{Plan, Rows};
+use crate::formats::file::{FileOrigin, OpenOptions};
+use crate::formats::stream::gzip::{InputSource, read_up_to};
+use crate::formats::stream::{encoding::TextDecoding, file_kinds};
+use crate::motion::rows::{ColumnPlan, TimedRows};
 use crate::motion::{
     Coordinates, Direction, Error, ErrorKind, Known, Motion, Result, Rig, Warning,
 };
-pub use header::names_in;
+pub use header::split_header_line;
 use header::{MAX_LEADING_LINES, TableSchema, TableStart};
 use quatrack_core::{Axis, Joint, Skeleton, Transform};
 use rows::{BlockParser, BlockReader, MAX_ROW_BYTES, RowCollector, check_decoded};
@@ -40,7 +40,7 @@ const DEFAULT_BODY_NAME: &str = "Body";
 
 /// The part of a table that the caller needs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wanted {
+pub enum ReadPurpose {
     /// The whole table.
     Table,
     /// Only the times. The other columns do not have to describe a valid body.
@@ -50,9 +50,9 @@ pub enum Wanted {
 /// A table that has been read completely.
 pub struct ParsedTable {
     /// The times and values, sorted by time.
-    pub rows: Rows,
+    pub rows: TimedRows,
     /// The header, columns and dialect, which are needed to write the table back.
-    pub layout: Layout,
+    pub layout: TableLayout,
     /// The name of each body. A name is empty if the body's columns have no prefix.
     pub body_names: Vec<String>,
     pub warnings: Vec<Warning>,
@@ -70,17 +70,21 @@ pub fn is_table(head: &[u8]) -> bool {
 }
 
 /// Reads a table as a motion. A rate or an encoding in the table options overrides the general one.
-pub fn motion(source: Source, options: &OpenOptions) -> Result<Motion> {
-    let rate = options.table.rate.or(options.rate);
+pub fn read_motion(source: InputSource, options: &OpenOptions) -> Result<Motion> {
+    let rate = options.table.rate.or(options.input_rate);
     let encoding = options.table.encoding.or(options.encoding);
     let table_options = options.table.clone().rate(rate).encoding(encoding);
-    table(source, &table_options, Wanted::Table)?.into_motion()
+    read_table(source, &table_options, ReadPurpose::Table)?.into_motion()
 }
 
 /// Reads a table's header and all of its rows.
-pub fn table(source: Source, options: &ReadOptions, purpose: Wanted) -> Result<ParsedTable> {
+pub fn read_table(
+    source: InputSource,
+    options: &ReadOptions,
+    purpose: ReadPurpose,
+) -> Result<ParsedTable> {
     let other_format = detect_other_format(&source.head);
-    let (source, decoding) = Decoding::start(source, options.encoding)?;
+    let (source, decoding) = TextDecoding::decode_stream(source, options.encoding)?;
     let mut stream = source.into_reader();
     let mut head = read_up_to(&mut stream, 0, MAX_ROW_BYTES as u64)?;
 
@@ -92,7 +96,7 @@ pub fn table(source: Source, options: &ReadOptions, purpose: Wanted) -> Result<P
 
     let mut schema = TableSchema::detect(&head, &start, options, purpose)
         .map_err(|error| error.at_line(header_line))?;
-    schema.layout.is_recoded = !decoding.is_plain();
+    schema.layout.was_transcoded = !decoding.is_utf8_without_bom();
 
     let TableSchema { layout, plan, timing, min_cells, .. } = &schema;
     let mut collector =
@@ -145,8 +149,8 @@ fn no_rows_error() -> Error {
 
 /// Describes the file for an error message, if its first bytes are binary or match another format.
 fn detect_other_format(head: &[u8]) -> Option<&'static str> {
-    let is_binary = foreign::is_binary(head) && encoding_rs::Encoding::for_bom(head).is_none();
-    foreign::kind_of(head).or(is_binary.then_some("binary data"))
+    let is_binary = file_kinds::is_binary(head) && encoding_rs::Encoding::for_bom(head).is_none();
+    file_kinds::describe_file_kind(head).or(is_binary.then_some("binary data"))
 }
 
 impl ParsedTable {
@@ -173,35 +177,37 @@ impl ParsedTable {
                 up: Known::stated(up_axis(&layout)),
                 ..Coordinates::default()
             },
-            origin: Some(Origin::Table(layout.into())),
+            origin: Some(FileOrigin::Table(layout.into())),
             ..rows.into_motion(rig, warnings)
         })
     }
 }
 
 /// Returns the table's up axis, if a line above the header or the dialect defines one.
-pub fn up_axis(layout: &Layout) -> Option<Direction> {
+pub fn up_axis(layout: &TableLayout) -> Option<Direction> {
     let above_header = &layout.heading[0];
 
     // When an edit changes the up axis, the writer records the new axis in a comment.
-    if let Some(range) = value_after(above_header, Some(&TURNED.to_ascii_lowercase())) {
+    if let Some(range) =
+        find_value_after_key(above_header, Some(&UP_AXIS_COMMENT.to_ascii_lowercase()))
+    {
         return above_header[range].parse().ok();
     }
 
     // In north-east-down (NED) coordinates, Z points down.
-    let is_negative = value_after(above_header, Some("coordinate system"))
+    let is_negative = find_value_after_key(above_header, Some("coordinate system"))
         .is_some_and(|range| &above_header[range] == "NED");
-    let is_vertical_z = layout.dialect.is_z_up && !above_header.contains(TURNED_AWAY);
+    let is_vertical_z = layout.dialect.is_z_up && !above_header.contains(LEGACY_UP_AXIS_COMMENT);
     is_vertical_z.then_some(Direction { axis: Axis::Z, is_negative })
 }
 
 /// Returns the unit of length in metres. The unit comes from the lines above the header, or else
 /// from the first position column.
-fn metres_per_unit(layout: &Layout, plan: &Plan) -> Option<f64> {
+fn metres_per_unit(layout: &TableLayout, plan: &ColumnPlan) -> Option<f64> {
     let above_header = &layout.heading[0];
-    let length_unit = match value_after(above_header, layout.dialect.length_key) {
+    let length_unit = match find_value_after_key(above_header, layout.dialect.length_unit_key) {
         Some(range) => &above_header[range],
-        None => layout.column_of(plan.positions.first()?.columns[0]).unit.as_deref()?,
+        None => layout.column_at_slot(plan.positions.first()?.columns[0]).unit.as_deref()?,
     };
-    unit::metres_in(length_unit)
+    unit::length_unit_in_metres(length_unit)
 }

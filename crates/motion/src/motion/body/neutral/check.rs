@@ -3,9 +3,13 @@
 //! All angles are in degrees. A leg length is the distance from hip to knee to ankle.
 
 use super::facing_direction;
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{degrees_between, perpendicular_part, reflect, unit};
-use crate::motion::body::roles::{Humanoid, HumanoidLimb, middle, right_to_left, trunk_direction};
+use crate::motion::body::directions::{
+    degrees_between, normalize_or_zero, perpendicular_part, reflect,
+};
+use crate::motion::body::posed_rig::PosedRig;
+use crate::motion::body::roles::{
+    Humanoid, HumanoidLimb, limb_midpoint, right_to_left, trunk_direction,
+};
 use crate::motion::body::stance::{mean_leg_length, upright_direction};
 use quatrack_core::Vec3;
 
@@ -34,11 +38,11 @@ const MAX_T_POSE_ARM_ANGLE: f32 = 20.0;
 pub const MIN_BONE_LENGTH: f32 = 0.04;
 
 /// Returns whether a pose is neutral. Its left and right bones may differ by `max_asymmetry`.
-pub fn is_neutral(pose: &Figure, roles: &Humanoid, max_asymmetry: f32) -> bool {
+pub fn is_neutral(pose: &PosedRig, roles: &Humanoid, max_asymmetry: f32) -> bool {
     let Ok(up) = upright_direction(pose, roles).map(|up| up.to_vec3()) else { return false };
     let front = facing_direction(pose, roles, up);
     let left = up.cross(front);
-    let min_length = MIN_BONE_LENGTH * mean_leg_length(roles, |node| pose.at(node));
+    let min_length = MIN_BONE_LENGTH * mean_leg_length(roles, |node| pose.position(node));
     let points_along = |bone: Vec3, direction: Vec3, tolerance: f32| {
         bone.length() < min_length || degrees_between(bone, direction) < tolerance
     };
@@ -58,8 +62,8 @@ pub fn is_neutral(pose: &Figure, roles: &Humanoid, max_asymmetry: f32) -> bool {
         let bone = arm.collarbone.map(|collarbone| pose.vector_between(collarbone, arm.upper()));
         bone.is_none_or(|bone| points_along(bone, outwards, MAX_COLLARBONE_ANGLE))
     });
-    let shoulders = middle(pose, &roles.arms, HumanoidLimb::UPPER);
-    let neck = roles.head().map(|head| pose.at(head) - shoulders);
+    let shoulders = limb_midpoint(pose, &roles.arms, HumanoidLimb::UPPER);
+    let neck = roles.head().map(|head| pose.position(head) - shoulders);
     has_symmetric_limbs
         && has_standing_legs
         && has_outward_collarbones
@@ -68,8 +72,8 @@ pub fn is_neutral(pose: &Figure, roles: &Humanoid, max_asymmetry: f32) -> bool {
 }
 
 /// Returns whether both arms are stretched out to the sides, as in a T-pose.
-pub fn has_outstretched_arms(pose: &Figure, roles: &Humanoid) -> bool {
-    let left = unit(right_to_left(pose, &roles.arms));
+pub fn has_outstretched_arms(pose: &PosedRig, roles: &Humanoid) -> bool {
+    let left = normalize_or_zero(right_to_left(pose, &roles.arms));
     roles.arms.iter().zip([left, -left]).all(|(arm, outwards)| {
         let bones = pose.limb_bones(arm.joints);
         bones.iter().all(|&bone| degrees_between(bone, outwards) < MAX_T_POSE_ARM_ANGLE)
@@ -78,7 +82,7 @@ pub fn has_outstretched_arms(pose: &Figure, roles: &Humanoid) -> bool {
 
 /// Returns the vector from a leg's ankle to its toes, or else to the end of the foot. It is zero if
 /// the rig has neither.
-pub fn foot_vector(pose: &Figure, leg: &HumanoidLimb) -> Vec3 {
+pub fn foot_vector(pose: &PosedRig, leg: &HumanoidLimb) -> Vec3 {
     match leg.toes {
         Some(toes) => pose.vector_between(leg.end(), toes),
         None => pose.longest_bone_from(leg.end()),

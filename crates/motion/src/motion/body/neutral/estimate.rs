@@ -19,10 +19,11 @@ use super::feet::flat_foot_frames;
 use super::frames::{SampledFrame, keep_lowest, mean_local_direction};
 use super::t_pose::Palm;
 use super::{BodyAxes, with_body_transforms};
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{
-    aim, arc, degrees_between, perpendicular_part, reflect, sum, unit,
+use crate::motion::body::directions::{
+    aim_rotation, degrees_between, normalize_or_zero, perpendicular_part, reflect, shortest_arc,
+    vector_sum,
 };
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::{Humanoid, HumanoidLimb};
 use crate::motion::body::stance::mean_leg_length;
 use crate::motion::body::world_transform::WorldTransform;
@@ -80,10 +81,10 @@ const FOLDS_BACKWARDS: f32 = -1.0;
 /// Returns the body in a T-pose along `axes`, or `None` if it never stands upright.
 pub(super) fn estimate_neutral_pose(
     motion: &Motion,
-    rest: &Figure,
+    rest: &PosedRig,
     roles: &Humanoid,
     axes: BodyAxes,
-) -> Result<Option<Figure>> {
+) -> Result<Option<PosedRig>> {
     let BodyAxes { up, front } = axes;
     let frames = SampledFrame::sample_evenly(motion, rest)?;
     let is_straight = |frame: &SampledFrame| {
@@ -104,7 +105,7 @@ pub(super) fn estimate_neutral_pose(
     let pose = mean_pose(rest, roles, &upright_frames);
     let mut estimator = PoseEstimator {
         has_axis_aligned_bones: has_axis_aligned_bones(&pose, roles),
-        leg_length: mean_leg_length(roles, |node| pose.at(node)),
+        leg_length: mean_leg_length(roles, |node| pose.position(node)),
         pose,
         roles,
         frames: &frames,
@@ -120,7 +121,7 @@ pub(super) fn estimate_neutral_pose(
         estimator.straighten_limb(&roles.arms[side], outwards, FOLDS_FORWARDS);
         estimator.straighten_hand(side, outwards);
         estimator.straighten_limb(&roles.legs[side], -up, FOLDS_BACKWARDS);
-        estimator.flatten_foot(side).map_err(|error| motion.named(error))?;
+        estimator.flatten_foot(side).map_err(|error| motion.label_error(error))?;
     }
     Ok(Some(estimator.pose))
 }
@@ -128,7 +129,7 @@ pub(super) fn estimate_neutral_pose(
 /// Turns the mean pose into a T-pose, one body part at a time.
 struct PoseEstimator<'a> {
     /// The estimate so far.
-    pose: Figure,
+    pose: PosedRig,
     roles: &'a Humanoid,
     frames: &'a [SampledFrame],
     /// The frames from which the mean pose was computed.
@@ -168,7 +169,8 @@ impl PoseEstimator<'_> {
             };
 
             let left = self.up.cross(self.front);
-            let rotation = aim([self.snap_to_local_axis(local_left), local_up], [left, self.up]);
+            let rotation =
+                aim_rotation([self.snap_to_local_axis(local_left), local_up], [left, self.up]);
             self.pose.set_world_rotation(node, rotation);
         }
     }
@@ -189,7 +191,7 @@ impl PoseEstimator<'_> {
         let min_length = if is_hips { 0.2 } else { 0.02 } * self.leg_length;
         let bone = candidates
             .find(|vector| vector.length() > min_length)
-            .map(|vector| unit(pose.world[node].vector_to_local(vector)));
+            .map(|vector| normalize_or_zero(pose.world[node].vector_to_local(vector)));
 
         // In the hips and the head, a local axis is more often vertical than the bone is.
         let axis = self.snap_to_local_axis(mean_up);
@@ -204,14 +206,17 @@ impl PoseEstimator<'_> {
         let [left_arm, right_arm] = &self.roles.arms;
         let Some(left_collarbone) = left_arm.collarbone else { return };
         let Some(right_collarbone) = right_arm.collarbone else { return };
-        let left_bone = unit(self.pose.vector_between(left_collarbone, left_arm.upper()));
-        let right_bone = unit(self.pose.vector_between(right_collarbone, right_arm.upper()));
+        let left_bone =
+            normalize_or_zero(self.pose.vector_between(left_collarbone, left_arm.upper()));
+        let right_bone =
+            normalize_or_zero(self.pose.vector_between(right_collarbone, right_arm.upper()));
 
         let mirror_normal = self.up.cross(self.front);
         let mean = left_bone + reflect(right_bone, mirror_normal);
         let left_goal = mean - self.front * mean.dot(self.front).max(0.0);
-        self.pose.rotate(left_collarbone, arc(left_bone, left_goal));
-        self.pose.rotate(right_collarbone, arc(right_bone, reflect(left_goal, mirror_normal)));
+        self.pose.rotate(left_collarbone, shortest_arc(left_bone, left_goal));
+        self.pose
+            .rotate(right_collarbone, shortest_arc(right_bone, reflect(left_goal, mirror_normal)));
     }
 
     /// Points both bones of a limb along `direction`, twisted so that its hinge folds it the right
@@ -222,7 +227,8 @@ impl PoseEstimator<'_> {
         // The usual hinge decides for a limb that never bends.
         let hinge_in = |frame: &SampledFrame| {
             let usual_fold = body_front(frame, self.roles) * fold_sign;
-            let usual_hinge = unit(frame.vector_between(upper, lower)).cross(usual_fold);
+            let usual_hinge =
+                normalize_or_zero(frame.vector_between(upper, lower)).cross(usual_fold);
             frame.weighted_limb_normal(limb.joints) + usual_hinge * USUAL_HINGE_WEIGHT
         };
         let goal_hinge = direction.cross(self.front * fold_sign);
@@ -230,7 +236,8 @@ impl PoseEstimator<'_> {
             let bone =
                 self.pose.world[joint].vector_to_local(self.pose.vector_between(joint, next));
             let hinge = self.snap_to_local_axis(mean_local_direction(&frames, joint, hinge_in));
-            self.pose.set_world_rotation(joint, aim([bone, hinge], [direction, goal_hinge]));
+            self.pose
+                .set_world_rotation(joint, aim_rotation([bone, hinge], [direction, goal_hinge]));
         }
     }
 
@@ -249,7 +256,7 @@ impl PoseEstimator<'_> {
         let world_to_local = self.pose.world[wrist].rotation.conjugate();
         let local_directions = [along, thumb_side]
             .map(|direction| self.snap_to_local_axis(world_to_local * direction));
-        self.pose.set_world_rotation(wrist, aim(local_directions, [outwards, self.front]));
+        self.pose.set_world_rotation(wrist, aim_rotation(local_directions, [outwards, self.front]));
     }
 
     /// Lays a foot and its toes flat, pointing forwards. Fails if the animation shows the foot
@@ -269,9 +276,9 @@ impl PoseEstimator<'_> {
             flat_frames.clear();
             local_up = if has_foot_bone {
                 let local_left = world_to_local * self.up.cross(self.front);
-                let instep_normal = unit(local_foot.cross(local_left));
+                let instep_normal = normalize_or_zero(local_foot.cross(local_left));
                 let (sine, cosine) = USUAL_FOOT_SLOPE.to_radians().sin_cos();
-                instep_normal * cosine - unit(local_foot) * sine
+                instep_normal * cosine - normalize_or_zero(local_foot) * sine
             } else {
                 world_to_local * self.up
             };
@@ -290,12 +297,13 @@ impl PoseEstimator<'_> {
             .remedy(Setting::Map, "correct them with {}"));
         }
 
-        let rotation = aim([local_up, heading.unwrap_or(local_front)], [self.up, self.front]);
+        let rotation =
+            aim_rotation([local_up, heading.unwrap_or(local_front)], [self.up, self.front]);
         self.pose.set_world_rotation(ankle, rotation);
         if let Some(toes) = leg.toes.filter(|_| !flat_frames.is_empty()) {
             let toes_local_up = mean_local_direction(&flat_frames, toes, |_| self.up);
             let toes_up = self.pose.world[toes].rotation * toes_local_up;
-            self.pose.rotate(toes, arc(toes_up, self.up));
+            self.pose.rotate(toes, shortest_arc(toes_up, self.up));
         }
         Ok(())
     }
@@ -313,8 +321,8 @@ impl PoseEstimator<'_> {
 }
 
 /// Returns the body with each joint's local transform averaged over the frames.
-fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&SampledFrame]) -> Figure {
-    let leg_length = mean_leg_length(roles, |node| rest.at(node));
+fn mean_pose(rest: &PosedRig, roles: &Humanoid, frames: &[&SampledFrame]) -> PosedRig {
+    let leg_length = mean_leg_length(roles, |node| rest.position(node));
     let mean_transform = |node: usize| {
         let parent = rest.rig.parent(node);
         let locals = Vec::from_iter(frames.iter().map(|frame| {
@@ -324,7 +332,7 @@ fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&SampledFrame]) -> Figur
         }));
         let weighted_rotations = Vec::from_iter(locals.iter().map(|local| (local.rotation, 1.0)));
         let mean_translation =
-            sum(locals.iter().map(|local| local.translation)) * (1.0 / locals.len() as f32);
+            vector_sum(locals.iter().map(|local| local.translation)) * (1.0 / locals.len() as f32);
 
         // A joint that the animation hardly translates keeps its exact rest translation.
         let at_rest = rest.local[node];
@@ -341,7 +349,7 @@ fn mean_pose(rest: &Figure, roles: &Humanoid, frames: &[&SampledFrame]) -> Figur
 }
 
 /// Returns whether the limbs' bones lie along local axes, as in rigs from most animation programs.
-fn has_axis_aligned_bones(pose: &Figure, roles: &Humanoid) -> bool {
+fn has_axis_aligned_bones(pose: &PosedRig, roles: &Humanoid) -> bool {
     roles.limbs().into_iter().flat_map(|[_, lower, end]| [lower, end]).all(|joint| {
         let offset = pose.local[joint].translation;
         degrees_between(offset, Direction::nearest(offset).to_vec3()) < MAX_AXIS_ALIGNED_ANGLE
@@ -351,7 +359,7 @@ fn has_axis_aligned_bones(pose: &Figure, roles: &Humanoid) -> bool {
 /// Rotates the direction `from` towards `to`, by at most `max_degrees`.
 fn rotate_towards(from: Vec3, to: Vec3, max_degrees: f32) -> Vec3 {
     let fraction = (max_degrees / degrees_between(from, to).max(1e-3)).min(1.0);
-    arc(from, to).pow(fraction) * from
+    shortest_arc(from, to).pow(fraction) * from
 }
 
 /// Returns the unit vector from the hips to the shoulders.
@@ -371,5 +379,5 @@ fn ankles_to_hips(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
 /// Returns the unit vector along which the trunk faces.
 fn body_front(frame: &SampledFrame, roles: &Humanoid) -> Vec3 {
     let leftwards = frame.leftwards(&roles.legs) + frame.leftwards(&roles.arms);
-    unit(leftwards.cross(hips_to_shoulders(frame, roles)))
+    normalize_or_zero(leftwards.cross(hips_to_shoulders(frame, roles)))
 }

@@ -1,7 +1,7 @@
 //! Finds the frames in which a foot is flat on the floor, which show its neutral rotation.
 
 use super::frames::{SampledFrame, keep_lowest};
-use crate::motion::body::place::degrees_between;
+use crate::motion::body::directions::degrees_between;
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 

@@ -2,8 +2,8 @@
 //!
 //! The neutral pose is estimated or corrected from these samples.
 
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{sum, unit};
+use crate::motion::body::directions::{normalize_or_zero, vector_sum};
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::HumanoidLimb;
 use crate::motion::body::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result};
@@ -26,7 +26,7 @@ pub struct SampledFrame {
 
 impl SampledFrame {
     /// Samples evenly spaced frames of a motion. If it has no frames, `fallback` is the one sample.
-    pub fn sample_evenly(motion: &Motion, fallback: &Figure) -> Result<Vec<Self>> {
+    pub fn sample_evenly(motion: &Motion, fallback: &PosedRig) -> Result<Vec<Self>> {
         let frame_count = motion.frame_count()?;
         if frame_count == 0 {
             let world = fallback.world.clone();
@@ -56,19 +56,19 @@ impl SampledFrame {
 
     /// Returns the unit vector from the right limb's upper joint to the left limb's.
     pub fn leftwards(&self, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
-        unit(self.vector_between(right.upper(), left.upper()))
+        normalize_or_zero(self.vector_between(right.upper(), left.upper()))
     }
 
     /// Returns the unit vector from the midpoint of two nodes to the midpoint of two others.
     pub fn direction_between_pairs(&self, from: [usize; 2], to: [usize; 2]) -> Vec3 {
-        unit(self.vector_between(from[0], to[0]) + self.vector_between(from[1], to[1]))
+        normalize_or_zero(self.vector_between(from[0], to[0]) + self.vector_between(from[1], to[1]))
     }
 
     /// Returns the normal of a limb's plane, with a length that says how reliable it is. The length
     /// is 1 if the limb is bent at a right angle, and falls quickly as the limb straightens.
     pub fn weighted_limb_normal(&self, [upper, lower, end]: [usize; 3]) -> Vec3 {
-        let normal =
-            unit(self.vector_between(upper, lower)).cross(unit(self.vector_between(lower, end)));
+        let normal = normalize_or_zero(self.vector_between(upper, lower))
+            .cross(normalize_or_zero(self.vector_between(lower, end)));
         normal * normal.dot(normal)
     }
 
@@ -85,7 +85,9 @@ pub fn mean_local_direction(
     node: usize,
     vector_in: impl Fn(&SampledFrame) -> Vec3,
 ) -> Vec3 {
-    unit(sum(frames.iter().map(|frame| frame.in_local_axes(node, vector_in(frame)))))
+    normalize_or_zero(vector_sum(
+        frames.iter().map(|frame| frame.in_local_axes(node, vector_in(frame))),
+    ))
 }
 
 /// Keeps the given fraction of the frames, rounded up, that have the lowest cost.

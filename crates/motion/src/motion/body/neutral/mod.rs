@@ -2,7 +2,7 @@
 //!
 //! Retargeting measures every rotation from this pose. The rest pose often cannot serve: in some
 //! files all bones lie along one axis, and in others it is just a frame of the animation.
-//! [`Neutral::find`] therefore takes the first of these poses that passes the tests in `check`:
+//! [`NeutralBody::find`] therefore takes the first of these poses that passes the tests in `check`:
 //!
 //! 1. the bind pose of the skin (in a VRM, the rest pose comes first);
 //! 2. the rest pose;
@@ -23,9 +23,9 @@ mod t_pose;
 
 pub use t_pose::{Palm, fold_direction};
 
-use super::Body;
-use super::figure::Figure;
-use super::place::{aim, degrees_between, unit};
+use super::BodyMeasurements;
+use super::directions::{aim_rotation, degrees_between, normalize_or_zero};
+use super::posed_rig::PosedRig;
 use super::roles::{Humanoid, conventional_front, right_to_left, trunk_direction};
 use super::stance::{NotUpright, mean_leg_length, upright_direction};
 use super::world_transform::world_transforms;
@@ -60,16 +60,16 @@ pub enum NeutralPoseKind {
 
 /// A humanoid in its neutral pose.
 #[derive(Clone, Debug)]
-pub struct Neutral {
+pub struct NeutralBody {
     /// The rig in the neutral pose.
-    pub figure: Figure,
+    pub pose: PosedRig,
     pub roles: Humanoid,
     /// The unit vector along which the body stands. It is a world axis or the opposite of one.
     pub up: Vec3,
     /// The unit vector along which the body faces.
     pub front: Vec3,
     /// The mean length of the legs, from hip to knee to ankle.
-    pub leg: f32,
+    pub leg_length: f32,
     pub kind: NeutralPoseKind,
 }
 
@@ -88,21 +88,21 @@ impl BodyAxes {
 
     /// Returns the up direction of a motion's animation, with the conventional front.
     fn from_animation(motion: &Motion) -> Result<Self> {
-        let up = motion.required_up().map_err(|error| motion.named(error))?;
+        let up = motion.required_up().map_err(|error| motion.label_error(error))?;
         Ok(Self::with_conventional_front(up))
     }
 }
 
-impl Neutral {
+impl NeutralBody {
     /// Finds the best neutral pose that a motion offers. `rest` is the motion's rig at rest.
     ///
     /// Returns `None` for a creature that never stands upright.
-    pub fn find(motion: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Option<Self>> {
+    pub fn find(motion: &Motion, rest: &PosedRig, roles: &Humanoid) -> Result<Option<Self>> {
         let rest_up = upright_direction(rest, roles);
         let is_animated = motion.frame_count()? > 1;
         let max_asymmetry =
             if is_animated { MAX_ASYMMETRY_DEGREES } else { MAX_UNANIMATED_ASYMMETRY_DEGREES };
-        let is_neutral = |pose: &Figure| check::is_neutral(pose, roles, max_asymmetry);
+        let is_neutral = |pose: &PosedRig| check::is_neutral(pose, roles, max_asymmetry);
 
         let is_rest_neutral = is_neutral(rest);
         // VRM players treat the rest pose as neutral, whichever pose the skin was bound in.
@@ -124,7 +124,8 @@ impl Neutral {
             return Ok(Some(Self::new(axes, rest.clone(), roles, NeutralPoseKind::RestPose)));
         }
 
-        let is_quadruped = rest_up == Err(NotUpright::Leaning) && Body::of(motion).is_none();
+        let is_quadruped =
+            rest_up == Err(NotUpright::Leaning) && BodyMeasurements::measure(motion).is_none();
         let is_always_folded =
             rest_up == Err(NotUpright::Folded) && motion.animation_names().is_empty();
         if is_quadruped || is_always_folded {
@@ -139,7 +140,7 @@ impl Neutral {
         });
         // Zero rotations mean nothing for a node that was given another parent than in the file.
         let has_file_hierarchy = rest.grafts.iter().all(|graft| !body_nodes.contains(&graft.node));
-        let reference_pose = Figure::new(motion, Some(0))
+        let reference_pose = PosedRig::new(motion, Some(0))
             .ok()
             .filter(|first_frame| check::has_outstretched_arms(first_frame, roles))
             .map(|first_frame| with_body_transforms(rest, roles, &first_frame.local));
@@ -157,11 +158,11 @@ impl Neutral {
     /// neutral.
     pub fn from_frame(
         motion: &Motion,
-        rest: &Figure,
+        rest: &PosedRig,
         roles: &Humanoid,
         frame: usize,
     ) -> Result<Self> {
-        let frame_pose = Figure::new(motion, Some(frame))
+        let frame_pose = PosedRig::new(motion, Some(frame))
             .map_err(|error| error.remedy(Setting::ReferenceFrame, "check {}"))?;
         let is_neutral = || check::is_neutral(&frame_pose, roles, check::MAX_ACTOR_ASYMMETRY);
         let Some(up) = upright_direction(&frame_pose, roles).ok().filter(|_| is_neutral()) else {
@@ -170,7 +171,7 @@ impl Neutral {
             let advice =
                 "leave out {} to find a neutral pose automatically, or name a frame with a T-pose";
             return Err(
-                motion.named(Error::argument(cause).remedy(Setting::ReferenceFrame, advice))
+                motion.label_error(Error::argument(cause).remedy(Setting::ReferenceFrame, advice))
             );
         };
 
@@ -184,22 +185,24 @@ impl Neutral {
     ///
     /// `rest` and `roles` belong to that other motion. Fails if one of its body joints is missing
     /// from this rig, or has an offset in another direction.
-    pub fn transfer_to(&self, motion: &Motion, rest: &Figure, roles: &Humanoid) -> Result<Self> {
-        let donor = &self.figure;
+    pub fn transfer_to(&self, motion: &Motion, rest: &PosedRig, roles: &Humanoid) -> Result<Self> {
+        let donor = &self.pose;
         let donor_nodes = donor.subtree(self.roles.hips);
         let is_body = roles.body_mask(rest);
         let mut local = rest.local.clone();
         for node in (0..local.len()).filter(|&node| is_body[node]) {
-            let name = rest.rig.bare_name(node);
-            let namesake =
-                donor_nodes.iter().copied().find(|&other| donor.rig.bare_name(other) == name);
+            let name = rest.rig.name_without_namespace(node);
+            let namesake = donor_nodes
+                .iter()
+                .copied()
+                .find(|&other| donor.rig.name_without_namespace(other) == name);
             let has_same_bone = |&other: &usize| {
                 node == roles.hips || have_parallel_offsets(local[node], donor.local[other])
             };
             let Some(donor_node) = namesake.filter(has_same_bone) else {
                 let cause = format!(
                     "its rig is not the same as the source's: it differs at {}",
-                    rest.rig.place(node)
+                    rest.rig.node_label(node)
                 );
                 return Err(Error::argument(cause).remedy(Setting::Rest, "check {}"));
             };
@@ -218,22 +221,22 @@ impl Neutral {
     }
 
     /// Wraps a pose that already stands and faces along `axes`.
-    fn new(axes: BodyAxes, pose: Figure, roles: &Humanoid, kind: NeutralPoseKind) -> Self {
-        let leg_length = mean_leg_length(roles, |node| pose.at(node));
+    fn new(axes: BodyAxes, pose: PosedRig, roles: &Humanoid, kind: NeutralPoseKind) -> Self {
+        let leg_length = mean_leg_length(roles, |node| pose.position(node));
         let BodyAxes { up, front } = axes;
-        Self { figure: pose, roles: roles.clone(), up, front, leg: leg_length, kind }
+        Self { pose, roles: roles.clone(), up, front, leg_length, kind }
     }
 
     /// Rotates a pose that stands along any world axis so that it stands and faces along `axes`.
     fn rotated_to(
         axes: BodyAxes,
-        mut pose: Figure,
+        mut pose: PosedRig,
         roles: &Humanoid,
         kind: NeutralPoseKind,
     ) -> Self {
         let up = Direction::nearest(trunk_direction(&pose, &roles.arms, &roles.legs)).to_vec3();
         let front = snap_to_axis(facing_direction(&pose, roles, up));
-        pose.rotate(roles.hips, aim([up, front], [axes.up, axes.front]));
+        pose.rotate(roles.hips, aim_rotation([up, front], [axes.up, axes.front]));
         Self::new(axes, pose, roles, kind)
     }
 }
@@ -245,9 +248,10 @@ pub fn have_parallel_offsets(a: Transform, b: Transform) -> bool {
 }
 
 /// Returns the horizontal unit vector along which the hips and the shoulders face.
-fn facing_direction(pose: &Figure, roles: &Humanoid, up: Vec3) -> Vec3 {
-    let leftwards = unit(right_to_left(pose, &roles.legs)) + unit(right_to_left(pose, &roles.arms));
-    unit(leftwards.cross(up))
+fn facing_direction(pose: &PosedRig, roles: &Humanoid, up: Vec3) -> Vec3 {
+    let leftwards = normalize_or_zero(right_to_left(pose, &roles.legs))
+        + normalize_or_zero(right_to_left(pose, &roles.arms));
+    normalize_or_zero(leftwards.cross(up))
 }
 
 /// Returns the world axis that `front` nearly lies along, or else `front` itself.
@@ -258,7 +262,7 @@ fn snap_to_axis(front: Vec3) -> Vec3 {
 
 /// Returns `rest` with the body's local transforms replaced by those in `transforms`. The hips keep
 /// their rest translation.
-fn with_body_transforms(rest: &Figure, roles: &Humanoid, transforms: &[Transform]) -> Figure {
+fn with_body_transforms(rest: &PosedRig, roles: &Humanoid, transforms: &[Transform]) -> PosedRig {
     let is_body = roles.body_mask(rest);
     let mut pose = rest.clone();
     pose.edit_local(|local| {
@@ -273,13 +277,13 @@ fn with_body_transforms(rest: &Figure, roles: &Humanoid, transforms: &[Transform
 /// Returns the body in the pose that its skin was bound in.
 ///
 /// Returns `None` if the rig has no skin, rests in that pose, or has an unusable bind pose.
-fn bind_pose(rest: &Figure, roles: &Humanoid) -> Option<Figure> {
+fn bind_pose(rest: &PosedRig, roles: &Humanoid) -> Option<PosedRig> {
     let bind_matrices = &rest.file_rig.model.as_ref()?.bind_pose;
     let bind_transform = |node: usize| Transform::from_affine(*bind_matrices.get(&node)?).ok();
     let is_body = roles.body_mask(rest);
     let mut world_rotations = Vec::from_iter(rest.world.iter().map(|world| world.rotation));
     let mut local = rest.local.clone();
-    for &(node, parent) in rest.rig.order().iter().filter(|&&(node, _)| is_body[node]) {
+    for &(node, parent) in rest.rig.depth_first_order().iter().filter(|&&(node, _)| is_body[node]) {
         let parent_rotation = parent.map_or(Quat::IDENTITY, |parent| world_rotations[parent]);
         world_rotations[node] = bind_transform(node)
             .map_or(parent_rotation * local[node].rotation, |transform| transform.rotation);

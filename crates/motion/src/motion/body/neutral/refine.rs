@@ -7,9 +7,11 @@ use std::ops::Range;
 
 use super::feet::{flat_foot_frames, is_planted};
 use super::frames::{SampledFrame, mean_local_direction};
-use super::{Neutral, NeutralPoseKind, fold_direction};
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{aim, arc, degrees_between, perpendicular_part, sum};
+use super::{NeutralBody, NeutralPoseKind, fold_direction};
+use crate::motion::body::directions::{
+    aim_rotation, degrees_between, perpendicular_part, shortest_arc, vector_sum,
+};
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::sole::Soles;
 use crate::motion::{Motion, Result};
 use quatrack_core::Vec3;
@@ -36,9 +38,9 @@ const MIN_TOTAL_BENDING: f32 = 0.5;
 /// The least agreement between the frames on an elbow's hinge, where 1 is perfect agreement.
 const MIN_HINGE_AGREEMENT: f32 = 0.9;
 
-impl Neutral {
+impl NeutralBody {
     /// Corrects the pose if the rig has no skin, and returns the body's soles.
-    pub fn refine(&mut self, motion: &Motion, rest: &Figure) -> Result<Soles> {
+    pub fn refine_and_find_soles(&mut self, motion: &Motion, rest: &PosedRig) -> Result<Soles> {
         if let Some(soles) = Soles::from_skin(motion, rest, self) {
             return Ok(soles);
         }
@@ -46,7 +48,7 @@ impl Neutral {
         let may_need_correction =
             matches!(self.kind, NeutralPoseKind::RestPose | NeutralPoseKind::ZeroOrReferencePose);
         if !motion.rig.is_vrm() && may_need_correction {
-            let frames = SampledFrame::sample_evenly(motion, &self.figure)?;
+            let frames = SampledFrame::sample_evenly(motion, &self.pose)?;
             let animation_up = motion.required_up().ok();
             for side in 0..2 {
                 self.untwist_arm(side, &frames);
@@ -67,20 +69,20 @@ impl Neutral {
         };
         let normals = Vec::from_iter(frames.iter().map(local_normal));
         let total_bending: f32 = normals.iter().map(|normal| normal.length()).sum();
-        let measured_hinge = self.figure.world[shoulder].rotation * sum(normals);
+        let measured_hinge = self.pose.world[shoulder].rotation * vector_sum(normals);
         let is_hinge_reliable = total_bending > MIN_TOTAL_BENDING
             && measured_hinge.length() > MIN_HINGE_AGREEMENT * total_bending;
 
-        let bones @ [upper_arm, _] = self.figure.limb_bones(joints);
+        let bones @ [upper_arm, _] = self.pose.limb_bones(joints);
         let Some(fold) = fold_direction(bones, self.front) else { return };
         let expected_hinge = upper_arm.cross(fold);
         let twist = degrees_between(measured_hinge, expected_hinge);
         if is_hinge_reliable && twist > UPPER_ARM_TWIST_DEGREES.start {
-            let forearm_rotation = self.figure.world[elbow].rotation;
-            let correction = aim([upper_arm, measured_hinge], [upper_arm, expected_hinge]);
-            self.figure.rotate(shoulder, correction);
+            let forearm_rotation = self.pose.world[elbow].rotation;
+            let correction = aim_rotation([upper_arm, measured_hinge], [upper_arm, expected_hinge]);
+            self.pose.rotate(shoulder, correction);
             if UPPER_ARM_TWIST_DEGREES.contains(&twist) {
-                self.figure.set_world_rotation(elbow, forearm_rotation);
+                self.pose.set_world_rotation(elbow, forearm_rotation);
             }
         }
     }
@@ -88,10 +90,9 @@ impl Neutral {
     /// Swings a leg that is spread sideways back under its hip, which also levels its foot.
     fn close_spread_leg(&mut self, side: usize) {
         let [hip, _, ankle] = self.roles.legs[side].joints;
-        let seen_from_front =
-            perpendicular_part(self.figure.vector_between(hip, ankle), self.front);
+        let seen_from_front = perpendicular_part(self.pose.vector_between(hip, ankle), self.front);
         if degrees_between(seen_from_front, -self.up) > MAX_LEG_SPREAD_DEGREES {
-            self.figure.rotate(hip, arc(seen_from_front, -self.up));
+            self.pose.rotate(hip, shortest_arc(seen_from_front, -self.up));
         }
     }
 
@@ -107,9 +108,9 @@ impl Neutral {
 
         for joint in [ankle].into_iter().chain(leg.toes) {
             let local_up = mean_local_direction(&planted_frames, joint, |_| animation_up);
-            let sole_up = self.figure.world[joint].rotation * local_up;
+            let sole_up = self.pose.world[joint].rotation * local_up;
             if CORRECTED_TILT_DEGREES.contains(&degrees_between(sole_up, self.up)) {
-                self.figure.rotate(joint, arc(sole_up, self.up));
+                self.pose.rotate(joint, shortest_arc(sole_up, self.up));
             }
         }
     }

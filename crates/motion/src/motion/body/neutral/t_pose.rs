@@ -1,8 +1,10 @@
 //! Finds the planes of limbs and hands, and uses them to turn a neutral pose into a T-pose.
 
-use super::Neutral;
-use crate::motion::body::figure::Figure;
-use crate::motion::body::place::{aim, arc, degrees_between, perpendicular_part, sum, unit};
+use super::NeutralBody;
+use crate::motion::body::directions::{
+    aim_rotation, degrees_between, normalize_or_zero, perpendicular_part, shortest_arc, vector_sum,
+};
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::Humanoid;
 use quatrack_core::Vec3;
 
@@ -18,8 +20,8 @@ const MIN_PALM_WIDTH: f32 = 0.15;
 /// backwards for a leg. Returns `None` if it is nearly straight and also lies within 30° of that
 /// line.
 pub fn fold_direction([upper, lower]: [Vec3; 2], usual_fold: Vec3) -> Option<Vec3> {
-    let measured = perpendicular_part(unit(lower), unit(upper));
-    let assumed = perpendicular_part(usual_fold, unit(upper));
+    let measured = perpendicular_part(normalize_or_zero(lower), normalize_or_zero(upper));
+    let assumed = perpendicular_part(usual_fold, normalize_or_zero(upper));
     if measured.length() > MIN_BEND_SINE {
         Some(measured)
     } else {
@@ -40,20 +42,20 @@ impl Palm {
     /// Finds the palm of the hand of `roles.arms[side]`.
     ///
     /// Returns `None` unless the hand has at least three fingers side by side, besides the thumb.
-    pub fn find(pose: &Figure, roles: &Humanoid, side: usize) -> Option<Self> {
+    pub fn find(pose: &PosedRig, roles: &Humanoid, side: usize) -> Option<Self> {
         let wrist = roles.arms[side].end();
         let [_thumb, fingers @ ..] = &roles.fingers[side];
         let first_joints = fingers.iter().filter_map(|finger| finger.first());
         let knuckles = Vec::from_iter(first_joints.map(|&joint| pose.vector_between(wrist, joint)));
         let [index_knuckle, _, .., little_knuckle] = knuckles[..] else { return None };
 
-        let along = sum(knuckles.iter().copied()) * (1.0 / knuckles.len() as f32);
-        let across = perpendicular_part(index_knuckle - little_knuckle, unit(along));
+        let along = vector_sum(knuckles.iter().copied()) * (1.0 / knuckles.len() as f32);
+        let across = perpendicular_part(index_knuckle - little_knuckle, normalize_or_zero(along));
         (across.length() > MIN_PALM_WIDTH * along.length()).then_some(Self { along, across })
     }
 }
 
-impl Neutral {
+impl NeutralBody {
     /// Stretches the arms out with the palms down, and straightens the legs and the fingers.
     ///
     /// A limb that is already within `tolerance` degrees of the T-pose is not changed. Hands and
@@ -63,34 +65,34 @@ impl Neutral {
         let front = self.front;
         for (side, outwards) in [left, -left].into_iter().enumerate() {
             self.straighten_limb(self.roles.arms[side].joints, outwards, front, tolerance);
-            if let Some(palm) = Palm::find(&self.figure, &self.roles, side) {
-                let correction = aim([palm.along, palm.across], [outwards, front]);
+            if let Some(palm) = Palm::find(&self.pose, &self.roles, side) {
+                let correction = aim_rotation([palm.along, palm.across], [outwards, front]);
                 if correction.angle().to_degrees() > 2.0 * tolerance {
-                    self.figure.rotate(self.roles.arms[side].end(), correction);
+                    self.pose.rotate(self.roles.arms[side].end(), correction);
                 }
             }
             for (finger, joints) in self.roles.fingers[side].iter().enumerate() {
                 let is_thumb = finger == 0;
                 let goal = if is_thumb { outwards + front } else { outwards };
                 for &joint in joints {
-                    let bone = self.figure.finger_bone(joint);
+                    let bone = self.pose.finger_bone(joint);
                     if degrees_between(bone, goal) > 2.0 * tolerance {
-                        self.figure.rotate(joint, arc(bone, goal));
+                        self.pose.rotate(joint, shortest_arc(bone, goal));
                     }
                 }
             }
 
             // The foot is flat already, so it keeps its world rotation.
             let ankle = self.roles.legs[side].end();
-            let foot_rotation = self.figure.world[ankle].rotation;
+            let foot_rotation = self.pose.world[ankle].rotation;
             self.straighten_limb(self.roles.legs[side].joints, -self.up, -front, tolerance);
-            self.figure.set_world_rotation(ankle, foot_rotation);
+            self.pose.set_world_rotation(ankle, foot_rotation);
         }
     }
 
     /// Points both bones of a limb along `direction`, twisted so that it would fold towards `fold`.
     fn straighten_limb(&mut self, joints: [usize; 3], direction: Vec3, fold: Vec3, tolerance: f32) {
-        let bones = self.figure.limb_bones(joints);
+        let bones = self.pose.limb_bones(joints);
         if bones.iter().all(|&bone| degrees_between(bone, direction) <= tolerance) {
             return;
         }
@@ -98,10 +100,10 @@ impl Neutral {
         let [upper_joint, lower_joint, _] = joints;
         let [upper_bone, lower_bone] = bones;
         let upper_rotation = match fold_direction(bones, fold) {
-            Some(current_fold) => aim([upper_bone, current_fold], [direction, fold]),
-            None => arc(upper_bone, direction),
+            Some(current_fold) => aim_rotation([upper_bone, current_fold], [direction, fold]),
+            None => shortest_arc(upper_bone, direction),
         };
-        self.figure.rotate(upper_joint, upper_rotation);
-        self.figure.rotate(lower_joint, arc(upper_rotation * lower_bone, direction));
+        self.pose.rotate(upper_joint, upper_rotation);
+        self.pose.rotate(lower_joint, shortest_arc(upper_rotation * lower_bone, direction));
     }
 }

@@ -5,7 +5,7 @@
 //! the three main joints, such as hip, knee and ankle.
 
 use super::words::{ARM_WORDS, JointNames, LEG_WORDS, LimbWords, NON_LIMB_WORDS, TOE_WORDS, Words};
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::side::{Side, opposite_name};
 
 /// The most branches of one node that are compared. The longest branches are used.
@@ -46,7 +46,7 @@ pub struct ChainPair {
 
 /// A rig with the per-node measurements that the search for roles needs.
 pub struct RoleFinder<'a> {
-    pub pose: &'a Figure,
+    pub pose: &'a PosedRig,
     pub names: JointNames,
     /// The length of the longest chain below each node.
     pub length_below: Vec<f32>,
@@ -85,7 +85,7 @@ impl HumanoidLimb {
 }
 
 impl<'a> RoleFinder<'a> {
-    pub fn new(pose: &'a Figure) -> Self {
+    pub fn new(pose: &'a PosedRig) -> Self {
         let rig = &pose.rig;
         let names = JointNames::new(rig);
         let node_count = pose.local.len();
@@ -96,7 +96,7 @@ impl<'a> RoleFinder<'a> {
             let node = rig.joints[joint];
             length_below[node] = offset.length() * pose.world[node].scale;
         }
-        for &(node, _) in rig.order().iter().rev() {
+        for &(node, _) in rig.depth_first_order().iter().rev() {
             leads_to_hand_or_foot[node] =
                 names.contains_any(node, ARM_WORDS.end) || names.is_foot(node);
             for &child in &pose.children[node] {

@@ -13,8 +13,8 @@ mod words;
 pub use limbs::HumanoidLimb;
 pub use words::JointNames;
 
-use super::figure::Figure;
-use super::place::{perpendicular_part, unit};
+use super::directions::{normalize_or_zero, perpendicular_part};
+use super::posed_rig::PosedRig;
 use fingers::Fingers;
 use limbs::{ChainPair, LimbKind, RoleFinder};
 use quatrack_core::Vec3;
@@ -45,7 +45,7 @@ impl Humanoid {
     /// # Errors
     ///
     /// Returns the names of the roles that were not found, such as `leftHand`.
-    pub fn find(pose: &Figure) -> Result<Self, Vec<String>> {
+    pub fn find(pose: &PosedRig) -> Result<Self, Vec<String>> {
         if let Some(roles) = vrm::read_roles(pose) {
             return Ok(roles);
         }
@@ -88,7 +88,7 @@ impl Humanoid {
     ///
     /// Returns `None` if a limb's joints do not form a chain of two bones, or the limbs have no
     /// trunk.
-    pub fn from_limb_joints(pose: &Figure, limbs: [[usize; 3]; 4]) -> Option<Self> {
+    pub fn from_limb_joints(pose: &PosedRig, limbs: [[usize; 3]; 4]) -> Option<Self> {
         let is_bone =
             |start, end| pose.is_at_or_below(end, start) && pose.distance(start, end) > 0.0;
         if !limbs.iter().all(|&[upper, lower, end]| is_bone(upper, lower) && is_bone(lower, end)) {
@@ -141,7 +141,7 @@ impl Humanoid {
             pelvis = parent;
             // The pelvis's parent is the centre of mass, if it is at about the same position.
             let is_centre_of_mass = |&node: &usize| {
-                pose.rig.joint_of(node).is_some()
+                pose.rig.joint_index(node).is_some()
                     && pose.distance(node, pelvis) < 0.3 * pose.distance(pelvis, chest)
             };
             hips = pose.rig.parent(pelvis).filter(is_centre_of_mass).unwrap_or(pelvis);
@@ -164,13 +164,13 @@ impl Humanoid {
     }
 
     /// Returns, for each node, whether it has a role or lies between the hips and a node that does.
-    pub fn body_mask(&self, pose: &Figure) -> Vec<bool> {
+    pub fn body_mask(&self, pose: &PosedRig) -> Vec<bool> {
         let limbs = self.arms.iter().chain(&self.legs);
         let limb_joints =
             limbs.flat_map(|limb| limb.joints.into_iter().chain(limb.collarbone).chain(limb.toes));
         let finger_joints = self.fingers.iter().flatten().flatten().copied();
         let roles_below =
-            pose.rig.count_below(limb_joints.chain(finger_joints).chain(self.hips_to_head()));
+            pose.rig.count_in_subtrees(limb_joints.chain(finger_joints).chain(self.hips_to_head()));
 
         let mut is_body = Vec::from_iter(roles_below.into_iter().map(|count| count > 0));
         pose.path_to_root(self.hips).skip(1).for_each(|node| is_body[node] = false);
@@ -246,34 +246,42 @@ fn find_head(
 }
 
 /// Returns the vector from the right limb's upper joint to the left limb's.
-pub fn right_to_left(pose: &Figure, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
-    pose.at(left.upper()) - pose.at(right.upper())
+pub fn right_to_left(pose: &PosedRig, [left, right]: &[HumanoidLimb; 2]) -> Vec3 {
+    pose.position(left.upper()) - pose.position(right.upper())
 }
 
 /// Returns the point half way between the same joint of two limbs. `joint` is an index into
 /// [`HumanoidLimb::joints`].
-pub fn middle(pose: &Figure, [left, right]: &[HumanoidLimb; 2], joint: usize) -> Vec3 {
-    (pose.at(left.joints[joint]) + pose.at(right.joints[joint])) * 0.5
+pub fn limb_midpoint(pose: &PosedRig, [left, right]: &[HumanoidLimb; 2], joint: usize) -> Vec3 {
+    (pose.position(left.joints[joint]) + pose.position(right.joints[joint])) * 0.5
 }
 
 /// Returns the unit vector from the hips to the shoulders.
-pub fn trunk_direction(pose: &Figure, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 2]) -> Vec3 {
-    unit(middle(pose, arms, HumanoidLimb::UPPER) - middle(pose, legs, HumanoidLimb::UPPER))
+pub fn trunk_direction(
+    pose: &PosedRig,
+    arms: &[HumanoidLimb; 2],
+    legs: &[HumanoidLimb; 2],
+) -> Vec3 {
+    normalize_or_zero(
+        limb_midpoint(pose, arms, HumanoidLimb::UPPER)
+            - limb_midpoint(pose, legs, HumanoidLimb::UPPER),
+    )
 }
 
 /// Guesses the way that a body faces, from where its feet point and its knees bend.
-fn guess_front(pose: &Figure, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 2]) -> Vec3 {
+fn guess_front(pose: &PosedRig, arms: &[HumanoidLimb; 2], legs: &[HumanoidLimb; 2]) -> Vec3 {
     let up = trunk_direction(pose, arms, legs);
     let mut front = Vec3::ZERO;
     for [hip, knee, ankle] in legs.iter().map(|leg| leg.joints) {
         let foot = pose
             .subtree_points(ankle)
             .into_iter()
-            .map(|point| perpendicular_part(point - pose.at(ankle), up))
+            .map(|point| perpendicular_part(point - pose.position(ankle), up))
             .max_by(|a, b| a.length().total_cmp(&b.length()))
             .unwrap_or_default();
         let hip_to_ankle = pose.vector_between(hip, ankle);
-        let knee_bulge = perpendicular_part(pose.vector_between(hip, knee), unit(hip_to_ankle));
+        let knee_bulge =
+            perpendicular_part(pose.vector_between(hip, knee), normalize_or_zero(hip_to_ankle));
         // This small term decides for a straight leg with no foot.
         let tie_breaker = conventional_front(up) * (0.002 * hip_to_ankle.length());
         front = front + foot + knee_bulge + tie_breaker;

@@ -3,7 +3,7 @@
 //! The table maps role names such as `leftUpperArm` to nodes.
 
 use super::Humanoid;
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 
 pub(super) const SIDE_PREFIXES: [&str; 2] = ["left", "right"];
 pub(super) const ARM_ROLES: [&str; 3] = ["UpperArm", "LowerArm", "Hand"];
@@ -15,7 +15,7 @@ const FINGER_JOINT_NAMES: [&str; 4] = ["Metacarpal", "Proximal", "Intermediate",
 
 /// Reads the roles from a VRM's table. Returns `None` if the rig has no table, or if the table does
 /// not describe a body.
-pub(super) fn read_roles(pose: &Figure) -> Option<Humanoid> {
+pub(super) fn read_roles(pose: &PosedRig) -> Option<Humanoid> {
     let table = &pose.file_rig.model.as_ref()?.human_bones;
     let node_for = |role: &str| table.get(role).copied();
     let node_on_side =

@@ -85,10 +85,10 @@ impl JointNames {
     pub fn new(rig: &Rig) -> Self {
         let prefixes = shared_prefixes(rig);
         let name_without_prefix = |node: usize| {
-            let name = rig.bare_name(node);
+            let name = rig.name_without_namespace(node);
             prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
         };
-        let names = Vec::from_iter((0..rig.rest.len()).map(name_without_prefix));
+        let names = Vec::from_iter((0..rig.rest_pose.len()).map(name_without_prefix));
         let letters = Vec::from_iter(names.iter().map(|name| {
             name.chars().filter(|letter| letter.is_alphabetic()).collect::<String>().to_lowercase()
         }));
@@ -163,9 +163,10 @@ impl JointNames {
 ///
 /// The candidates are the eight longest prefixes of the last joint's name that end in a separator.
 fn shared_prefixes(rig: &Rig) -> Vec<&str> {
-    let last_name = rig.joints.last().map_or("", |&node| rig.bare_name(node));
+    let last_name = rig.joints.last().map_or("", |&node| rig.name_without_namespace(node));
     let is_shared = |prefix: &&str| {
-        let joints = rig.joints.iter().filter(|&&node| rig.bare_name(node).starts_with(prefix));
+        let joints =
+            rig.joints.iter().filter(|&&node| rig.name_without_namespace(node).starts_with(prefix));
         joints.count() * 4 > rig.joints.len() * 3
     };
     let separators = last_name.rmatch_indices(['_', '-', '.', ' ']);

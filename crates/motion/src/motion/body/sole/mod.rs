@@ -9,7 +9,7 @@ mod skeleton;
 mod skin;
 
 #[cfg(feature = "gltf")]
-pub use skin::BoundVertex;
+pub use skin::SkinnedVertex;
 
 use outline::SoleOutline;
 
@@ -27,7 +27,7 @@ pub struct Soles {
     /// The left sole and the right sole.
     pub feet: [Sole; 2],
     /// The height of the floor in the rig's world.
-    pub floor: f32,
+    pub floor_height: f32,
     /// The height of the ankles above the floor when the feet are flat on it.
     pub ankle_height: f32,
     /// Whether the rest pose shows the body on that floor.

@@ -1,6 +1,6 @@
 //! Reduces a foot to the few points that can be its lowest, and finds how far down they reach.
 
-use crate::motion::body::figure::Figure;
+use crate::motion::body::posed_rig::PosedRig;
 use quatrack_core::{Quat, Vec3};
 
 /// The number of directions in which a foot's outermost points are searched for.
@@ -25,8 +25,8 @@ pub struct SoleOutline {
 
 impl OutlinePoint {
     /// Attaches the world position `position` to a joint of `pose`.
-    pub fn new(pose: &Figure, joint: usize, position: Vec3, parent_weight: f32) -> Self {
-        let offset = pose.world[joint].rotation.conjugate() * (position - pose.at(joint));
+    pub fn new(pose: &PosedRig, joint: usize, position: Vec3, parent_weight: f32) -> Self {
+        let offset = pose.world[joint].rotation.conjugate() * (position - pose.position(joint));
         Self { offset, parent_weight }
     }
 }
@@ -35,7 +35,7 @@ impl SoleOutline {
     /// Builds an outline from points that are attached to `joint`. A point is kept only if it
     /// sticks out by more than `tolerance`.
     pub fn new(
-        pose: &Figure,
+        pose: &PosedRig,
         parent: usize,
         joint: usize,
         points: &[OutlinePoint],

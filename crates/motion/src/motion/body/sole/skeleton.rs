@@ -4,9 +4,9 @@
 
 use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
+use crate::motion::body::directions::degrees_between;
 use crate::motion::body::measure::USUAL_ANKLE_HEIGHT;
-use crate::motion::body::neutral::{Neutral, NeutralPoseKind};
-use crate::motion::body::place::degrees_between;
+use crate::motion::body::neutral::{NeutralBody, NeutralPoseKind};
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
@@ -24,39 +24,42 @@ const MAX_END_SITE_DEGREES: f32 = 75.0;
 
 impl Soles {
     /// Estimates the soles from the joints. The floor is the plane through the origin.
-    pub fn from_skeleton(body: &Neutral) -> Self {
-        let pose = &body.figure;
+    pub fn from_skeleton(body: &NeutralBody) -> Self {
+        let pose = &body.pose;
         let [left_ankle, right_ankle] = body.roles.legs.each_ref().map(HumanoidLimb::end);
         let depth_below = |ankle: usize| {
-            let depth = |point: Vec3| (pose.at(ankle) - point).dot(body.up);
+            let depth = |point: Vec3| (pose.position(ankle) - point).dot(body.up);
             foot_points(body, ankle).into_iter().map(depth).fold(0.0, f32::max)
         };
         let foot_depth = (depth_below(left_ankle) + depth_below(right_ankle)) / 2.0;
-        let ankles_above_origin = (pose.at(left_ankle) + pose.at(right_ankle)).dot(body.up) / 2.0;
+        let ankles_above_origin =
+            (pose.position(left_ankle) + pose.position(right_ankle)).dot(body.up) / 2.0;
 
         let rests_on_floor =
             matches!(body.kind, NeutralPoseKind::RestPose | NeutralPoseKind::BindPose)
-                && ON_FLOOR_HEIGHTS.contains(&((ankles_above_origin - foot_depth) / body.leg));
+                && ON_FLOOR_HEIGHTS
+                    .contains(&((ankles_above_origin - foot_depth) / body.leg_length));
         let ankle_height = if rests_on_floor {
             ankles_above_origin.max(foot_depth)
         } else if foot_depth > 0.0 {
             foot_depth
         } else {
-            USUAL_ANKLE_HEIGHT * body.leg
+            USUAL_ANKLE_HEIGHT * body.leg_length
         };
 
         let feet = body.roles.legs.each_ref().map(|leg| build_sole(body, leg, ankle_height));
-        Self { feet, floor: 0.0, ankle_height, rests_on_floor, has_skin: false }
+        Self { feet, floor_height: 0.0, ankle_height, rests_on_floor, has_skin: false }
     }
 }
 
 /// Builds a sole from the points of a foot and their projections onto a flat sole, which lies
 /// `ankle_height` below the ankle.
-fn build_sole(body: &Neutral, leg: &HumanoidLimb, ankle_height: f32) -> Sole {
-    let pose = &body.figure;
+fn build_sole(body: &NeutralBody, leg: &HumanoidLimb, ankle_height: f32) -> Sole {
+    let pose = &body.pose;
     let [_, knee, ankle] = leg.joints;
-    let project_onto_sole =
-        |point: Vec3| point - body.up * ((point - pose.at(ankle)).dot(body.up) + ankle_height);
+    let project_onto_sole = |point: Vec3| {
+        point - body.up * ((point - pose.position(ankle)).dot(body.up) + ankle_height)
+    };
     let outline = |parent: usize, joint: usize, positions: Vec<Vec3>| {
         let points = positions
             .into_iter()
@@ -66,13 +69,13 @@ fn build_sole(body: &Neutral, leg: &HumanoidLimb, ankle_height: f32) -> Sole {
     };
 
     let mut foot = match leg.toes {
-        Some(toes) => vec![pose.at(ankle), pose.at(toes)],
+        Some(toes) => vec![pose.position(ankle), pose.position(toes)],
         None => foot_points(body, ankle),
     };
     if foot.len() == 1 {
-        foot.push(pose.at(ankle) + body.front * (BALL_DISTANCE * body.leg));
+        foot.push(pose.position(ankle) + body.front * (BALL_DISTANCE * body.leg_length));
     }
-    foot.push(pose.at(ankle) - body.front * (HEEL_DISTANCE * body.leg));
+    foot.push(pose.position(ankle) - body.front * (HEEL_DISTANCE * body.leg_length));
 
     let toes = leg.toes.map(|toes| outline(ankle, toes, foot_points(body, toes)));
     Sole { foot: outline(knee, ankle, foot), toes: toes.unwrap_or_default() }
@@ -82,13 +85,13 @@ fn build_sole(body: &Neutral, leg: &HumanoidLimb, ankle_height: f32) -> Sole {
 ///
 /// Some exporters give all End Sites the same direction, so an End Site that does not point
 /// forwards is left out.
-fn foot_points(body: &Neutral, top: usize) -> Vec<Vec3> {
-    let pose = &body.figure;
+fn foot_points(body: &NeutralBody, top: usize) -> Vec<Vec3> {
+    let pose = &body.pose;
     let points_of_joint = |joint: usize| {
         let points_forwards = move |&end_site: &Vec3| {
-            degrees_between(end_site - pose.at(joint), body.front) < MAX_END_SITE_DEGREES
+            degrees_between(end_site - pose.position(joint), body.front) < MAX_END_SITE_DEGREES
         };
-        pose.end_site_positions(joint).filter(points_forwards).chain([pose.at(joint)])
+        pose.end_site_positions(joint).filter(points_forwards).chain([pose.position(joint)])
     };
     pose.subtree(top).into_iter().flat_map(points_of_joint).collect()
 }

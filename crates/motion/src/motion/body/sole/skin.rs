@@ -3,8 +3,8 @@
 use super::outline::{OutlinePoint, SoleOutline};
 use super::{Sole, Soles};
 use crate::motion::Motion;
-use crate::motion::body::figure::Figure;
-use crate::motion::body::neutral::{Neutral, NeutralPoseKind};
+use crate::motion::body::neutral::{NeutralBody, NeutralPoseKind};
+use crate::motion::body::posed_rig::PosedRig;
 use crate::motion::body::roles::HumanoidLimb;
 use quatrack_core::Vec3;
 
@@ -15,41 +15,42 @@ const OUTLINE_TOLERANCE: f32 = 0.001;
 const MIN_FOOT_POINTS: usize = 4;
 
 /// A skinned vertex in one pose.
-pub struct BoundVertex {
+pub struct SkinnedVertex {
     /// The vertex's world position.
     pub position: Vec3,
     /// The two nodes with the largest skin weights, the largest first. They may be the same node.
     pub nodes: [usize; 2],
     /// The second node's weight, as a fraction of the sum of the two weights.
-    pub share: f32,
+    pub second_weight: f32,
 }
 
 impl Soles {
     /// Builds the soles from the motion's meshes. Returns `None` unless both feet have a mesh.
-    pub fn from_skin(motion: &Motion, rest: &Figure, body: &Neutral) -> Option<Self> {
-        let neutral = &body.figure;
+    pub fn from_skin(motion: &Motion, rest: &PosedRig, body: &NeutralBody) -> Option<Self> {
+        let neutral = &body.pose;
         let legs = &body.roles.legs;
         let vertices = skinned_vertices(motion, neutral);
-        let tolerance = OUTLINE_TOLERANCE * body.leg;
+        let tolerance = OUTLINE_TOLERANCE * body.leg_length;
         let [left, right] =
             legs.each_ref().map(|leg| build_sole(neutral, leg, &vertices, tolerance));
         let feet = [left?, right?];
 
-        let sole_heights = |pose: &Figure| {
+        let sole_heights = |pose: &PosedRig| {
             [0, 1].map(|side| lowest_point_height(pose, &legs[side], &feet[side], body.up))
         };
         let neutral_sole_heights = sole_heights(neutral);
-        let [left_ankle_height, right_ankle_height] = [0, 1]
-            .map(|side| neutral.at(legs[side].end()).dot(body.up) - neutral_sole_heights[side]);
+        let [left_ankle_height, right_ankle_height] = [0, 1].map(|side| {
+            neutral.position(legs[side].end()).dot(body.up) - neutral_sole_heights[side]
+        });
         let [left_rest_height, right_rest_height] = sole_heights(rest);
         let lowest_at_rest = left_rest_height.min(right_rest_height);
 
         // A rest pose that is not neutral may be in the middle of a step or a jump. The floor is
         // then at the origin, unless the feet are far below that.
         let may_be_in_air =
-            body.kind != NeutralPoseKind::RestPose && lowest_at_rest > -0.25 * body.leg;
+            body.kind != NeutralPoseKind::RestPose && lowest_at_rest > -0.25 * body.leg_length;
         Some(Self {
-            floor: if may_be_in_air { 0.0 } else { lowest_at_rest },
+            floor_height: if may_be_in_air { 0.0 } else { lowest_at_rest },
             ankle_height: (left_ankle_height + right_ankle_height) / 2.0,
             rests_on_floor: true,
             has_skin: true,
@@ -60,16 +61,16 @@ impl Soles {
 
 /// Builds the sole of one leg. Returns `None` if the foot has too few vertices to have a shape.
 fn build_sole(
-    pose: &Figure,
+    pose: &PosedRig,
     leg: &HumanoidLimb,
-    vertices: &[BoundVertex],
+    vertices: &[SkinnedVertex],
     tolerance: f32,
 ) -> Option<Sole> {
     let [_, knee, ankle] = leg.joints;
     // Each node of the foot is assigned to the ankle or the toe joint, whichever is nearer above
     // it.
     let mut foot_joint_of = vec![None; pose.local.len()];
-    for &(node, parent) in pose.rig.order() {
+    for &(node, parent) in pose.rig.depth_first_order() {
         foot_joint_of[node] = if node == ankle || Some(node) == leg.toes {
             Some(node)
         } else {
@@ -83,7 +84,7 @@ fn build_sole(
             let [main_joint, second_joint] = vertex.nodes.map(|node| foot_joint_of[node]);
             if main_joint == Some(joint) {
                 let follows_parent = second_joint.is_none_or(|second| second == parent);
-                let parent_weight = if follows_parent { vertex.share } else { 0.0 };
+                let parent_weight = if follows_parent { vertex.second_weight } else { 0.0 };
                 points.push(OutlinePoint::new(pose, joint, vertex.position, parent_weight));
             }
         }
@@ -95,11 +96,11 @@ fn build_sole(
 }
 
 /// Returns the height of a sole's lowest point in a pose.
-fn lowest_point_height(pose: &Figure, leg: &HumanoidLimb, sole: &Sole, up: Vec3) -> f32 {
+fn lowest_point_height(pose: &PosedRig, leg: &HumanoidLimb, sole: &Sole, up: Vec3) -> f32 {
     let [_, knee, ankle] = leg.joints;
     let height = |outline: &SoleOutline, parent: usize, joint: usize| {
         let depth = outline.depth(pose.world[parent].rotation, pose.world[joint].rotation, up);
-        pose.at(joint).dot(up) - depth
+        pose.position(joint).dot(up) - depth
     };
     let toe_height = leg.toes.map_or(f32::MAX, |toes| height(&sole.toes, ankle, toes));
     height(&sole.foot, knee, ankle).min(toe_height)
@@ -107,14 +108,14 @@ fn lowest_point_height(pose: &Figure, leg: &HumanoidLimb, sole: &Sole, up: Vec3)
 
 /// Returns each vertex of the motion's meshes in a pose.
 #[cfg(feature = "gltf")]
-fn skinned_vertices(motion: &Motion, pose: &Figure) -> Vec<BoundVertex> {
+fn skinned_vertices(motion: &Motion, pose: &PosedRig) -> Vec<SkinnedVertex> {
     let to_world = |node: usize, point: Vec3| pose.world[node].transform_point(point);
     // An unreadable mesh is ignored, because the skeleton can be animated without it.
-    motion.document().and_then(|model| model.bound_vertices(to_world).ok()).unwrap_or_default()
+    motion.document().and_then(|model| model.skinned_vertices(to_world).ok()).unwrap_or_default()
 }
 
 /// Returns no vertices, because only glTF models have meshes.
 #[cfg(not(feature = "gltf"))]
-fn skinned_vertices(_: &Motion, _: &Figure) -> Vec<BoundVertex> {
+fn skinned_vertices(_: &Motion, _: &PosedRig) -> Vec<SkinnedVertex> {
     Vec::new()
 }

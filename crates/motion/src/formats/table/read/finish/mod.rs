@@ -12,10 +12,10 @@ mod split;
 use super::ParsedTable;
 use super::header::{StatedRate, TableSchema, TableTiming, TimePart};
 use super::rows::{ProblemCount, RawRows, RowCollector};
-use crate::formats::table::layout::{Kind, Layout, RateSource};
-use crate::formats::table::stamps::Stamp;
+use crate::formats::table::layout::{ColumnKind, RateSource, TableLayout};
+use crate::formats::table::timestamps::TimestampFormat;
 use crate::formats::table::{ReadOptions, Role, role};
-use crate::motion::rows::{Counts, Plan, Rows};
+use crate::motion::rows::{ColumnPlan, TickKind, TimedRows};
 use crate::motion::{Result, Setting, Warning};
 use crate::text::{counted, printable};
 use order::{OrderRepairs, SortSettings};
@@ -42,7 +42,7 @@ pub fn finish_table(
 
     // Look for a column that names the body of each row. A table from a snapshot has one only if
     // the snapshot lists more bodies than the header does.
-    let snapshot_bodies = options.stored_bodies.as_deref();
+    let snapshot_bodies = options.snapshot_body_names.as_deref();
     let may_have_name_column = timing.has_time_column()
         && snapshot_bodies.is_none_or(|names| names.len() > body_names.len());
     let name_column = if may_have_name_column {
@@ -53,7 +53,8 @@ pub fn finish_table(
     if let Some(name_column) = &name_column {
         let column = &mut layout.columns[name_column.column];
         column.role = Role::BodyName;
-        column.kind = if column.kind == Kind::Text { Kind::Text } else { Kind::Held };
+        column.kind =
+            if column.kind == ColumnKind::Text { ColumnKind::Text } else { ColumnKind::Held };
     }
     role::complete_plan(&mut plan, &layout.columns, &quantities, &raw_rows.values);
 
@@ -62,8 +63,8 @@ pub fn finish_table(
         || looks_like_export(&layout)
         || rate::rotates_too_fast_for_milliseconds(&plan, &raw_rows);
     timing.is_unit_assumed &= !is_known_to_be_seconds;
-    timing.clock.wrap = collector.wrap_period;
-    timing.clock.precision = time_precision(&timing, &raw_rows.times);
+    timing.clock.wrap_period = collector.wrap_period;
+    timing.clock.tick_subdivisions = time_precision(&timing, &raw_rows.times);
 
     let mut builder = SortedRowsBuilder {
         plan,
@@ -97,7 +98,11 @@ pub fn finish_table(
     warnings.extend(builder.unused_option_warnings());
     Ok(ParsedTable {
         rows,
-        layout: Layout { texts: collector.texts, missing: collector.gap_text, ..layout },
+        layout: TableLayout {
+            texts: collector.texts,
+            missing_marker: collector.gap_text,
+            ..layout
+        },
         body_names,
         warnings,
     })
@@ -106,7 +111,7 @@ pub fn finish_table(
 /// Sorts sets of rows and finds their frame rate. One set is the whole table, or the rows of one
 /// body. The builder accumulates the repairs that it makes to all the sets.
 struct SortedRowsBuilder<'a> {
-    plan: Plan,
+    plan: ColumnPlan,
     timing: TableTiming,
     options: &'a ReadOptions,
     repairs: OrderRepairs,
@@ -119,12 +124,16 @@ struct SortedRowsBuilder<'a> {
 impl SortedRowsBuilder<'_> {
     /// Sorts one set of rows and attaches its frame rate. `line_of` maps a row's index before
     /// sorting to its line in the file.
-    fn build(&mut self, mut raw_rows: RawRows, line_of: &dyn Fn(usize) -> usize) -> Result<Rows> {
+    fn build(
+        &mut self,
+        mut raw_rows: RawRows,
+        line_of: &dyn Fn(usize) -> usize,
+    ) -> Result<TimedRows> {
         let clock = self.timing.clock;
         let settings = SortSettings {
             clock: &clock,
             fallback_rate: self.options.rate,
-            is_from_snapshot: self.options.stored_bodies.is_some(),
+            is_from_snapshot: self.options.snapshot_body_names.is_some(),
         };
         raw_rows.sort_by_time(&settings, line_of, &mut self.repairs)?;
         if self.repairs.replaced_times {
@@ -136,56 +145,66 @@ impl SortedRowsBuilder<'_> {
         self.dropout_warning = self.dropout_warning.take().or(spacing.dropout_warning);
         self.rate_source = spacing.rate_source;
 
-        let mut rows =
-            Rows::new(self.plan.clone(), (clock, spacing.rate), (raw_rows.times, raw_rows.values));
-        rows.longest_step = spacing.dropout_threshold * clock.ticks.fps();
+        let mut rows = TimedRows::new(
+            self.plan.clone(),
+            (clock, spacing.rate),
+            (raw_rows.times, raw_rows.values),
+        );
+        rows.dropout_threshold = spacing.dropout_threshold * clock.tick_rate.fps();
         Ok(rows)
     }
 
     /// Returns a warning if the user gave a rate, or a time unit, that had no effect.
     fn unused_option_warnings(&self) -> Vec<Warning> {
-        let measures_time = self.timing.clock.counts == Counts::Time;
+        let measures_time = self.timing.clock.tick_kind == TickKind::Time;
         let uses_rate = !measures_time || self.repairs.replaced_times;
-        let uses_time_unit =
-            measures_time && matches!(self.timing.parts[..], [TimePart { kind: Kind::Time, .. }]);
+        let uses_time_unit = measures_time
+            && matches!(self.timing.parts[..], [TimePart { kind: ColumnKind::Time, .. }]);
 
         let mut warnings = Vec::new();
         if self.options.rate.is_some() && !uses_rate {
-            warnings.push(Warning::unused(Setting::InputFps));
+            warnings.push(Warning::unused_option(Setting::InputFps));
         }
         if self.options.time_unit.is_some() && !uses_time_unit {
-            warnings.push(Warning::unused(Setting::TimeUnit));
+            warnings.push(Warning::unused_option(Setting::TimeUnit));
         }
         warnings
     }
 }
 
 /// Returns whether every column after the first is named like `Hips.qx`, as in an exported table.
-fn looks_like_export(layout: &Layout) -> bool {
-    layout.columns[1..].iter().all(|column| column.kind == Kind::Body && column.name.contains('.'))
+fn looks_like_export(layout: &TableLayout) -> bool {
+    layout.columns[1..]
+        .iter()
+        .all(|column| column.kind == ColumnKind::BodyComponent && column.name.contains('.'))
 }
 
 /// Returns the number of steps per tick to which new times must be rounded, so that the time column
 /// can store them. Returns `None` if they need no rounding.
 fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
     let clock = &timing.clock;
-    if let [_, TimePart { kind: Kind::Clock(Stamp::Fraction(nanoseconds_per_unit)), .. }] =
-        timing.parts[..]
+    if let [
+        _,
+        TimePart {
+            kind: ColumnKind::FormattedTime(TimestampFormat::Fraction(nanoseconds_per_unit)),
+            ..
+        },
+    ] = timing.parts[..]
     {
         return Some(1.0 / f64::from(nanoseconds_per_unit));
     }
 
     // Whole ticks stay whole if the counter wraps, or if a tick is a microsecond or less.
     let has_whole_ticks = times.iter().all(|time| *time == *time as i64 as f64);
-    if clock.counts == Counts::Time
+    if clock.tick_kind == TickKind::Time
         && has_whole_ticks
-        && (clock.wrap.is_some() || clock.ticks.fps() >= 1e6)
+        && (clock.wrap_period.is_some() || clock.tick_rate.fps() >= 1e6)
     {
         return Some(1.0);
     }
 
     // Times that are relative to an origin are rounded to nanoseconds.
-    (clock.origin != 0).then_some((1e9 / clock.ticks.fps()).max(1.0))
+    (clock.origin != 0).then_some((1e9 / clock.tick_rate.fps()).max(1.0))
 }
 
 /// Corrects the column kinds that were guessed from the first rows, using all the rows.
@@ -193,25 +212,31 @@ fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
 /// A numeric column becomes a text column if most of its cells are text. A column of flags or
 /// counters does so if any cell is text. Otherwise the text cells are gaps, and cause a warning.
 fn correct_column_kinds(
-    layout: &mut Layout,
+    layout: &mut TableLayout,
     unexpected_texts: &[ProblemCount],
     rows: &RawRows,
 ) -> Vec<Warning> {
     let mut warnings = Vec::new();
-    for column in layout.columns.iter_mut().filter(|column| column.kind.is_other()) {
+    for column in layout.columns.iter_mut().filter(|column| column.kind.is_auxiliary()) {
         let numbers = || rows.slot_values(column.slot).filter(|number| !number.is_nan());
         let mut kind = match column.kind {
-            Kind::Flag | Kind::Counter if numbers().any(|number| number.fract() != 0.0) => {
-                Kind::Number
+            ColumnKind::Flag | ColumnKind::Counter
+                if numbers().any(|number| number.fract() != 0.0) =>
+            {
+                ColumnKind::Number
             }
-            Kind::Switch if numbers().any(|number| ![0.0, 1.0].contains(&number)) => Kind::Number,
+            ColumnKind::BinaryFlag if numbers().any(|number| ![0.0, 1.0].contains(&number)) => {
+                ColumnKind::Number
+            }
             kind => kind,
         };
 
         let text_cells = unexpected_texts[column.slot];
         if text_cells.count > 0 {
-            if kind.is_held() || (kind == Kind::Number && text_cells.count > numbers().count()) {
-                kind = Kind::Text;
+            if kind.is_held()
+                || (kind == ColumnKind::Number && text_cells.count > numbers().count())
+            {
+                kind = ColumnKind::Text;
             } else {
                 let subject = count_with_verb(text_cells.count, "cell");
                 let cause = format!("{subject} text among numbers, and read as a gap");
@@ -223,7 +248,7 @@ fn correct_column_kinds(
 
         if kind != column.kind {
             column.kind = kind;
-            column.role = if column.role == Role::Time { Role::Time } else { kind.role() };
+            column.role = if column.role == Role::Time { Role::Time } else { kind.default_role() };
         }
     }
     warnings

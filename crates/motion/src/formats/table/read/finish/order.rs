@@ -4,7 +4,7 @@
 //! restarts, a single outlying time, and timestamps that are too coarse to tell the rows apart.
 
 use crate::formats::table::read::rows::{ProblemCount, RawRows};
-use crate::motion::rows::{Clock, LONG_STEP};
+use crate::motion::rows::{LONG_STEP_FACTOR, TimeBase};
 use crate::motion::{Error, ErrorKind, Result, Setting};
 use quatrack_core::FrameRate;
 
@@ -29,7 +29,7 @@ const MIN_ROWS_FOR_OUTLIER: usize = 11;
 
 /// The settings of [`RawRows::sort_by_time`].
 pub struct SortSettings<'a> {
-    pub clock: &'a Clock,
+    pub clock: &'a TimeBase,
     /// The user's frame rate, which replaces the timestamps if they are too coarse.
     pub fallback_rate: Option<FrameRate>,
     /// Whether the rows come from a snapshot. They were accepted when they were first read, so they
@@ -141,10 +141,10 @@ impl RawRows {
     }
 
     /// Replaces the times with evenly spaced ones at `rate`, starting at the first row's time.
-    fn space_evenly(&mut self, clock: &Clock, rate: FrameRate) -> Result<()> {
+    fn space_evenly(&mut self, clock: &TimeBase, rate: FrameRate) -> Result<()> {
         let start = self.times[0];
         for (row, time) in self.times.iter_mut().enumerate() {
-            *time = start + clock.ticks_of(row, rate);
+            *time = start + clock.frames_to_ticks(row, rate);
         }
         if !self.is_strictly_increasing() {
             let cause =
@@ -164,7 +164,7 @@ impl RawRows {
     ///
     /// A row can arrive slightly late. A larger jump means that another trial starts, or that one
     /// time is wrong.
-    fn check_no_restart(&self, clock: &Clock, line_of: &dyn Fn(usize) -> usize) -> Result<()> {
+    fn check_no_restart(&self, clock: &TimeBase, line_of: &dyn Fn(usize) -> usize) -> Result<()> {
         let mut forward_steps = Vec::from_iter(
             self.times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0),
         );
@@ -174,7 +174,7 @@ impl RawRows {
         let middle = (forward_steps.len() - 1) / 2;
         let (_, median_step, _) = forward_steps.select_nth_unstable_by(middle, f64::total_cmp);
         // The extra half step allows for jitter.
-        let max_jump = (LONG_STEP + 0.5) * *median_step;
+        let max_jump = (LONG_STEP_FACTOR + 0.5) * *median_step;
 
         let backward_jump = |row: usize| self.times[row - 1] - self.times[row];
         let Some(jump_row) = (1..self.times.len()).find(|&row| backward_jump(row) > max_jump)
@@ -202,7 +202,7 @@ impl RawRows {
 
     /// Returns the index of the first or last row if its time is far from all the others. The rows
     /// must be sorted.
-    fn find_outlying_end(&self, clock: &Clock) -> Option<usize> {
+    fn find_outlying_end(&self, clock: &TimeBase) -> Option<usize> {
         let times = &self.times;
         if times.len() < MIN_ROWS_FOR_OUTLIER {
             return None;

@@ -4,10 +4,10 @@
 use crate::formats::table::layout::RateSource;
 use crate::formats::table::read::header::{StatedRate, TableTiming, ambiguous_unit_error};
 use crate::formats::table::read::rows::RawRows;
-use crate::formats::table::steps::Steps;
+use crate::formats::table::time_steps::StepStatistics;
 use crate::motion::{
     Error, Result, Setting, Warning,
-    rows::{Counts, Plan},
+    rows::{ColumnPlan, TickKind},
 };
 use quatrack_core::{FrameRate, internal::double::Quat};
 
@@ -35,15 +35,15 @@ pub struct RowSpacing {
 ///
 /// A stated rate is used if the times agree with it, or if they only count packets or rows.
 pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing> {
-    let steps = Steps::of(times, &timing.clock);
+    let steps = StepStatistics::measure(times, &timing.clock);
     if timing.is_unit_assumed {
         check_plausible_seconds(timing.clock.origin as f64 + times[0], steps, times.len())?;
     }
 
-    let is_counter = timing.clock.counts != Counts::Time;
+    let is_counter = timing.clock.tick_kind != TickKind::Time;
     let stated_rate = timing
         .stated_rate
-        .filter(|stated| is_counter || steps.is_none_or(|steps| steps.suit(stated.rate)));
+        .filter(|stated| is_counter || steps.is_none_or(|steps| steps.fits_rate(stated.rate)));
     let (rate, rate_source) = match (stated_rate, steps) {
         (Some(StatedRate { rate, source }), _) => (rate, source),
         (None, None) => (FrameRate::whole(DEFAULT_FPS)?, RateSource::Times),
@@ -59,14 +59,16 @@ pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing
         }
     };
 
-    let dropout_threshold = steps.map_or(f64::INFINITY, |steps| steps.longest_bridged());
+    let dropout_threshold = steps.map_or(f64::INFINITY, |steps| steps.dropout_threshold());
     let dropout_warning =
         steps.filter(|steps| steps.longest > dropout_threshold).map(describe_dropout);
     Ok(RowSpacing { rate, rate_source, dropout_threshold, dropout_warning })
 }
 
 /// Creates the warning for the longest dropout.
-fn describe_dropout(Steps { longest, longest_at, median, .. }: Steps) -> Warning {
+fn describe_dropout(
+    StepStatistics { longest, longest_start: longest_at, median, .. }: StepStatistics,
+) -> Warning {
     let cause = format!(
         "rows are missing for up to {longest:.3} s, starting at {longest_at:.3} s, \
          while the usual step is {median:.4} s"
@@ -79,7 +81,7 @@ fn describe_dropout(Steps { longest, longest_at, median, .. }: Steps) -> Warning
 ///
 /// Steps of about 1 to 4 could be either seconds or milliseconds. They must be seconds if, in at
 /// least half of the first rows, a body would otherwise rotate at over 3,000 degrees per second.
-pub fn rotates_too_fast_for_milliseconds(plan: &Plan, rows: &RawRows) -> bool {
+pub fn rotates_too_fast_for_milliseconds(plan: &ColumnPlan, rows: &RawRows) -> bool {
     const MAX_DEGREES_PER_MILLISECOND: f64 = 3.0;
     const AMBIGUOUS_STEPS: std::ops::Range<f64> = 0.9..4.0;
     const MAX_ROWS_CHECKED: usize = 100;
@@ -97,13 +99,17 @@ pub fn rotates_too_fast_for_milliseconds(plan: &Plan, rows: &RawRows) -> bool {
     let first_values = &rows.values[..row_count * rows.width];
     rows.times[0].abs() < MAX_START_SECONDS
         && plan
-            .own_rotations()
+            .primary_rotations()
             .filter_map(|rotation| rotation.read(plan, first_values).ok())
             .any(is_too_fast)
 }
 
 /// Checks that times without a stated unit are plausible as seconds, and asks for the unit if not.
-fn check_plausible_seconds(start_time: f64, steps: Option<Steps>, row_count: usize) -> Result<()> {
+fn check_plausible_seconds(
+    start_time: f64,
+    steps: Option<StepStatistics>,
+    row_count: usize,
+) -> Result<()> {
     // A very short table may well have steps of several seconds, so its limit is higher.
     let is_too_long = |step: f64| {
         (step >= 1.0 && row_count > 10) || (step >= 4.0 && row_count > 2) || step >= 1000.0

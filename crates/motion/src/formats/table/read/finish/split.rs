@@ -7,12 +7,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use crate::formats::table::layout::{Column, Kind, Layout, Part, Split};
+use crate::formats::table::layout::{ColumnKind, FileColumn, SplitLayout, SplitPart, TableLayout};
 use crate::formats::table::read::header::split_words;
 use crate::formats::table::read::rows::RawRows;
-use crate::formats::table::texts::Texts;
+use crate::formats::table::text_pool::TextPool;
 use crate::motion::Result;
-use crate::motion::rows::{Rows, check_held};
+use crate::motion::rows::{TimedRows, check_rows_fit_in_memory};
 use quatrack_core::Interpolation;
 
 /// Words that suggest a column of body names. Earlier words are stronger evidence.
@@ -48,7 +48,7 @@ pub struct BodyRowIndices {
 /// One value of the name column, and its rows sorted by time.
 pub struct SortedBody {
     pub name: String,
-    pub rows: Rows,
+    pub rows: TimedRows,
 }
 
 /// The earliest and latest time of one body's rows.
@@ -62,15 +62,15 @@ struct BodyTimeSpan {
 /// `snapshot_bodies` are the body names that were saved with the table, if it comes from a
 /// snapshot. The column must then match those names, and no other evidence is needed.
 pub fn find_name_column(
-    layout: &Layout,
-    texts: &Texts,
+    layout: &TableLayout,
+    texts: &TextPool,
     rows: &RawRows,
     snapshot_bodies: Option<&[String]>,
 ) -> Option<BodyNameColumn> {
     // Any text column is a candidate. A numeric column needs a suggestive name and no unit.
-    let is_candidate = |column: &Column| {
-        column.kind == Kind::Text
-            || (column.kind.is_other() && name_rank(column).is_some() && column.unit.is_none())
+    let is_candidate = |column: &FileColumn| {
+        column.kind == ColumnKind::Text
+            || (column.kind.is_auxiliary() && name_rank(column).is_some() && column.unit.is_none())
     };
     let mut candidates = Vec::from_iter(
         layout.columns.iter().enumerate().filter(|(_, column)| is_candidate(column)),
@@ -96,7 +96,7 @@ pub fn find_name_column(
 }
 
 /// Returns the index of the first of the [`NAME_COLUMN_WORDS`] that is in the column's name.
-fn name_rank(column: &Column) -> Option<usize> {
+fn name_rank(column: &FileColumn) -> Option<usize> {
     let words = split_words(&column.name);
     NAME_COLUMN_WORDS.iter().position(|keyword| words.iter().any(|word| word == keyword))
 }
@@ -105,7 +105,7 @@ fn name_rank(column: &Column) -> Option<usize> {
 ///
 /// Either the bodies alternate, so the value changes in at least a quarter of the rows, or they are
 /// listed one after another, so the time restarts. The second case also needs a suggestive name.
-fn has_multi_body_order(column: &Column, rows: &RawRows) -> bool {
+fn has_multi_body_order(column: &FileColumn, rows: &RawRows) -> bool {
     // Text cells are NaNs that differ only in their payload, so the bits are compared.
     let cells = || rows.slot_values(column.slot).map(f64::to_bits);
     let change_count = cells().zip(cells().skip(1)).filter(|(cell, next)| cell != next).count();
@@ -115,8 +115,8 @@ fn has_multi_body_order(column: &Column, rows: &RawRows) -> bool {
 
 /// Returns whether groups of rows are separate bodies, and not merely states of one body.
 fn are_separate_bodies(
-    layout: &Layout,
-    column: &Column,
+    layout: &TableLayout,
+    column: &FileColumn,
     bodies: &[BodyRowIndices],
     rows: &RawRows,
 ) -> bool {
@@ -124,16 +124,17 @@ fn are_separate_bodies(
     bodies.len() > 1
         && time_spans_overlap(bodies, rows)
         && (has_convincing_name(column) || (names_repeat && poses_differ(layout, bodies, rows)))
-        && (names_repeat || column.kind == Kind::Text)
+        && (names_repeat || column.kind == ColumnKind::Text)
 }
 
 /// Returns whether a column's name is enough evidence that its values identify bodies.
 ///
 /// One of the [`NAME_COLUMN_WORDS`] is enough for text and flags. For other numbers it must be the
 /// whole name, which rules out a column such as `sensor_temperature`.
-fn has_convincing_name(column: &Column) -> bool {
+fn has_convincing_name(column: &FileColumn) -> bool {
     name_rank(column).is_some()
-        && (matches!(column.kind, Kind::Text | Kind::Flag) || split_words(&column.name).len() == 1)
+        && (matches!(column.kind, ColumnKind::Text | ColumnKind::Flag)
+            || split_words(&column.name).len() == 1)
 }
 
 /// Groups the rows by their cell in the name column, which must be text or a whole number.
@@ -141,7 +142,7 @@ fn has_convincing_name(column: &Column) -> bool {
 /// Returns `None` if a row has no such name, or if there are more than [`MAX_BODIES`] names.
 fn group_rows_by_name(
     name_cells: impl Iterator<Item = f64>,
-    texts: &Texts,
+    texts: &TextPool,
 ) -> Option<Vec<BodyRowIndices>> {
     let mut body_indices = HashMap::new();
     let mut bodies = Vec::new();
@@ -186,8 +187,9 @@ fn time_spans_overlap(bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
 
 /// Returns whether the rotations and positions change less than half as much between consecutive
 /// rows of the same name as between consecutive rows of the file.
-fn poses_differ(layout: &Layout, bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
-    let pose_columns = layout.columns.iter().filter(|column| column.kind == Kind::Body);
+fn poses_differ(layout: &TableLayout, bodies: &[BodyRowIndices], rows: &RawRows) -> bool {
+    let pose_columns =
+        layout.columns.iter().filter(|column| column.kind == ColumnKind::BodyComponent);
     let pose_slots = Vec::from_iter(pose_columns.map(|column| column.slot));
     let distance = |from: &[f64], to: &[f64]| {
         let differences = pose_slots.iter().map(|&slot| (from[slot] - to[slot]).abs());
@@ -206,14 +208,14 @@ fn poses_differ(layout: &Layout, bodies: &[BodyRowIndices], rows: &RawRows) -> b
 
 /// Merges the bodies into wide rows, with one row for each time that any body has.
 ///
-/// A body is interpolated at the times of the others. The returned [`Split`] lets the writer
+/// A body is interpolated at the times of the others. The returned [`SplitLayout`] lets the writer
 /// restore the original rows. `name_slot` is the index of the name among the values of an original
 /// row, and `nodes_per_row` is the number of bodies that the header defines for such a row.
 pub fn merge_bodies(
     bodies: &[SortedBody],
     name_slot: usize,
     nodes_per_row: usize,
-) -> Result<(Rows, Split)> {
+) -> Result<(TimedRows, SplitLayout)> {
     let mut times = Vec::from_iter(bodies.iter().flat_map(|body| body.rows.times()).copied());
     times.sort_by(f64::total_cmp);
     times.dedup();
@@ -226,14 +228,14 @@ pub fn merge_bodies(
         .expect("there is at least one body");
     let merged_plan = reference.plan.repeated(bodies.len(), nodes_per_row);
     let body_width = reference.plan.width;
-    check_held(times.len(), merged_plan.width)?;
+    check_rows_fit_in_memory(times.len(), merged_plan.width)?;
 
     let mut values = vec![f64::NAN; times.len() * merged_plan.width];
-    let mut split = Split { slot: name_slot, width: body_width, parts: Vec::new() };
+    let mut split = SplitLayout { name_slot, line_width: body_width, parts: Vec::new() };
     for (body_index, SortedBody { name, rows }) in bodies.iter().enumerate() {
         let first_time = rows.times()[0];
         let last_time = rows.times()[rows.times().len() - 1];
-        let step = rows.clock.ticks_of(1, rows.rate);
+        let step = rows.clock.frames_to_ticks(1, rows.rate);
         let sample_times = Vec::from_iter(times.iter().map(|&time| {
             let clamped = time.clamp(first_time, last_time);
             if (clamped - time).abs() <= MAX_EXTENSION_STEPS * step { clamped } else { time }
@@ -253,15 +255,16 @@ pub fn merge_bodies(
         }
 
         let margin = SPAN_MARGIN_STEPS * step;
-        split.parts.push(Part {
+        split.parts.push(SplitPart {
             name: name.clone(),
-            cell: name_cell,
+            name_cell,
             span: first_time - margin..=last_time + margin,
         });
     }
 
-    let mut merged = Rows::new(merged_plan, (reference.clock, reference.rate), (times, values));
-    merged.longest_step = reference.longest_step;
+    let mut merged =
+        TimedRows::new(merged_plan, (reference.clock, reference.rate), (times, values));
+    merged.dropout_threshold = reference.dropout_threshold;
     Ok((merged, split))
 }
 

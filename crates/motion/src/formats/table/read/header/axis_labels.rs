@@ -3,7 +3,7 @@
 
 use std::collections::HashSet;
 
-use super::{column_names::names_in, name_syntax::normalise_name, sample::RowSample};
+use super::{column_names::split_header_line, name_syntax::normalise_name, sample::RowSample};
 use crate::formats::table::cells;
 
 /// Prefixes each repeated axis name with the label of its group, so that `x` becomes `Hips.x`.
@@ -24,8 +24,9 @@ pub fn add_group_labels(
 
     let line_above = cells::records(above_header.as_bytes(), None)
         .last()
-        .filter(|line| cells::comment(line.text).is_none());
-    let cells_above = line_above.map(|line| names_in(line.text, separator)).unwrap_or_default();
+        .filter(|line| cells::comment_text(line.text).is_none());
+    let cells_above =
+        line_above.map(|line| split_header_line(line.text, separator)).unwrap_or_default();
     // A line of up to three cells is too short to label two groups.
     let label_above = |column: usize| {
         cells_above.get(column).filter(|label| !label.is_empty() && cells_above.len() > 3)

@@ -4,14 +4,14 @@
 //! reading. This file filters such columns out, and records where each body's values are stored in
 //! a parsed row.
 
-use super::body_names::{BodyPoseColumns, RotationColumns, find_named_bodies, is_bare_axis};
+use super::body_names::{BodyPoseColumns, NamedRotation, find_named_bodies, is_bare_axis};
 use super::name_syntax::{find_time_column, split_words};
 use super::quantity_name::{is_increment_name, is_inertial_sensor_name, is_non_position_vector};
 use super::timing::TimePart;
-use crate::formats::table::dialect::{Dialect, Heading};
-use crate::formats::table::layout::{Column, Kind};
+use crate::formats::table::dialect::{Dialect, HeaderStyle};
+use crate::formats::table::layout::{ColumnKind, FileColumn};
 use crate::motion::Result;
-use crate::motion::rows::{Plan, Position, Rotation};
+use crate::motion::rows::{ColumnPlan, PositionColumns, RotationColumns};
 use quatrack_core::Notation;
 
 /// Returns the bodies that have a rotation. If there are none, returns those that have a position.
@@ -24,7 +24,7 @@ pub fn find_bodies(
     above_header: &str,
     has_user_names: bool,
 ) -> Result<Vec<BodyPoseColumns>> {
-    if let Heading::Packed(marker) = dialect.heading
+    if let HeaderStyle::Packed(marker) = dialect.header_style
         && above_header.to_lowercase().replace(' ', "").contains(marker)
     {
         return Ok(packed_quaternion_bodies(names));
@@ -62,7 +62,7 @@ fn packed_quaternion_bodies(names: &[String]) -> Vec<BodyPoseColumns> {
         .filter(|&column| Some(column) != time_column && !names[column].is_empty())
         .map(|column| BodyPoseColumns {
             name: names[column].clone(),
-            rotations: vec![RotationColumns { notation: Notation::Wxyz, columns: vec![column] }],
+            rotations: vec![NamedRotation { notation: Notation::Wxyz, columns: vec![column] }],
             position: None,
         })
         .collect()
@@ -100,22 +100,23 @@ fn ends_in_pose(name: &str) -> bool {
 }
 
 /// Returns the kind of each column, with the time and body columns marked. Every other column is
-/// [`Kind::Number`] until its cells have been examined.
+/// [`ColumnKind::Number`] until its cells have been examined.
 pub fn initial_kinds(
     column_count: usize,
     time_parts: &[TimePart],
     bodies: &[BodyPoseColumns],
-) -> Vec<Kind> {
-    let mut kinds = vec![Kind::Number; column_count];
+) -> Vec<ColumnKind> {
+    let mut kinds = vec![ColumnKind::Number; column_count];
     for body in bodies {
-        for RotationColumns { columns, .. } in &body.rotations {
-            let kind = if columns.len() == 1 { Kind::Quaternion } else { Kind::Body };
+        for NamedRotation { columns, .. } in &body.rotations {
+            let kind =
+                if columns.len() == 1 { ColumnKind::Quaternion } else { ColumnKind::BodyComponent };
             for &column in columns {
                 kinds[column] = kind;
             }
         }
         for &column in body.position.iter().flatten() {
-            kinds[column] = Kind::Body;
+            kinds[column] = ColumnKind::BodyComponent;
         }
     }
     for part in time_parts {
@@ -128,21 +129,21 @@ pub fn initial_kinds(
 /// values of a parsed row.
 ///
 /// The other columns are added to the plan later, because their treatment depends on all the rows.
-pub fn build_plan(columns: &[Column], bodies: &[BodyPoseColumns]) -> Plan {
-    let width = columns.iter().map(|column| column.kind.width()).sum::<usize>().max(1);
+pub fn build_plan(columns: &[FileColumn], bodies: &[BodyPoseColumns]) -> ColumnPlan {
+    let width = columns.iter().map(|column| column.kind.slot_count()).sum::<usize>().max(1);
     let slot_of = |column: usize| columns[column].slot;
 
-    let mut plan = Plan { width, ..Plan::default() };
+    let mut plan = ColumnPlan { width, ..ColumnPlan::default() };
     for (node, body) in bodies.iter().enumerate() {
         for rotation in &body.rotations {
             plan.rotations.push(match rotation.columns[..] {
                 // A packed cell fills four slots with w, x, y, z. They are listed as x, y, z, w.
-                [packed_column] => Rotation {
+                [packed_column] => RotationColumns {
                     node,
                     notation: Notation::Xyzw,
                     columns: [1, 2, 3, 0].map(|offset| slot_of(packed_column) + offset).into(),
                 },
-                _ => Rotation {
+                _ => RotationColumns {
                     node,
                     notation: rotation.notation,
                     columns: rotation.columns.iter().copied().map(slot_of).collect(),
@@ -150,7 +151,7 @@ pub fn build_plan(columns: &[Column], bodies: &[BodyPoseColumns]) -> Plan {
             });
         }
         if let Some(position) = body.position {
-            plan.positions.push(Position {
+            plan.positions.push(PositionColumns {
                 node,
                 columns: position.map(slot_of),
                 origin: [0.0; 3],

@@ -51,7 +51,7 @@ pub struct BodyPoseColumns {
     /// The prefix of the columns' names, which can be empty.
     pub name: String,
     /// A body can have several rotations, such as both a quaternion and a matrix.
-    pub rotations: Vec<RotationColumns>,
+    pub rotations: Vec<NamedRotation>,
     /// The column indices of x, y and z.
     pub position: Option<[usize; 3]>,
 }
@@ -64,7 +64,7 @@ impl BodyPoseColumns {
 
 /// The columns that store one rotation.
 #[derive(Debug, PartialEq)]
-pub struct RotationColumns {
+pub struct NamedRotation {
     pub notation: Notation,
     /// The column indices in the notation's order. A single column has `w,x,y,z` in each cell.
     pub columns: Vec<usize>,
@@ -147,7 +147,7 @@ pub fn find_named_bodies(
     dialect: &Dialect,
     has_user_names: bool,
 ) -> Result<Vec<BodyPoseColumns>> {
-    let uses_aliases = !has_user_names && !dialect.aliases.is_empty();
+    let uses_aliases = !has_user_names && !dialect.body_column_aliases.is_empty();
     let renamed_axes = rename_repeated_axes(names)?;
 
     let mut bodies = Vec::<BodyGroups>::new();
@@ -155,7 +155,7 @@ pub fn find_named_bodies(
     for (column, name) in names.iter().enumerate() {
         let standard_name = if uses_aliases {
             let normalised = normalise_name(name);
-            let entry = dialect.aliases.iter().find(|(alias, _)| *alias == normalised);
+            let entry = dialect.body_column_aliases.iter().find(|(alias, _)| *alias == normalised);
             entry.map_or("", |(_, standard_name)| standard_name)
         } else {
             renamed_axes.get(&column).copied().unwrap_or(split_unit(name).base)
@@ -268,12 +268,12 @@ impl GroupColumns {
     }
 
     /// Returns the rotation that the group stores, if it is a rotation and has all its columns.
-    fn to_rotation(&self, names: &[String], has_user_names: bool) -> Option<RotationColumns> {
+    fn to_rotation(&self, names: &[String], has_user_names: bool) -> Option<NamedRotation> {
         let rotation = |notation, components: &[usize]| {
-            Some(RotationColumns { notation, columns: self.select(components)? })
+            Some(NamedRotation { notation, columns: self.select(components)? })
         };
-        let angle_unit =
-            self.columns[0].and_then(|column| unit::angle_unit(split_unit(&names[column]).unit?));
+        let angle_unit = self.columns[0]
+            .and_then(|column| unit::parse_angle_unit(split_unit(&names[column]).unit?));
         let has_w = self.columns[3].is_some();
 
         match self.group {

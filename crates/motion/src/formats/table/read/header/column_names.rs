@@ -10,18 +10,18 @@ use super::sample::RowSample;
 use super::start::TableStart;
 use super::unnamed_rotation::UnnamedRotationSearch;
 use crate::formats::table::cells::{self, Cells};
-use crate::formats::table::dialect::{Dialect, Heading, value_after};
-use crate::formats::table::read::Wanted;
-use crate::motion::rows::Clock;
+use crate::formats::table::dialect::{Dialect, HeaderStyle, find_value_after_key};
+use crate::formats::table::read::ReadPurpose;
+use crate::motion::rows::TimeBase;
 use crate::motion::{Error, Result, Setting};
 use crate::text::{counted, printable};
 
 /// Splits a header line into trimmed names, ignoring a leading comment marker.
 ///
 /// If spaces separate the names, a unit in brackets stays with the name before it: `time [s]`.
-pub fn names_in(line: &[u8], separator: u8) -> Vec<String> {
+pub fn split_header_line(line: &[u8], separator: u8) -> Vec<String> {
     let mut names = Vec::<String>::new();
-    for cell in Cells::new(cells::comment(line).unwrap_or(line), separator) {
+    for cell in Cells::new(cells::comment_text(line).unwrap_or(line), separator) {
         let text = String::from_utf8_lossy(&cell);
         let is_unit = separator == b' ' && text.starts_with(['[', '(']);
         match names.last_mut() {
@@ -35,7 +35,7 @@ pub fn names_in(line: &[u8], separator: u8) -> Vec<String> {
 /// Returns the header's name for each column, or no names if the table has no header.
 pub fn read_header_names(start: &TableStart, above_header: &str) -> Result<Vec<String>> {
     let names = start.header.as_ref().map(|header| header.names.clone()).unwrap_or_default();
-    if start.dialect.heading == Heading::Stacked {
+    if start.dialect.header_style == HeaderStyle::Stacked {
         flatten_stacked_header(names, above_header, start.separator)
     } else {
         Ok(names)
@@ -52,7 +52,7 @@ fn flatten_stacked_header(
     separator: u8,
 ) -> Result<Vec<String>> {
     if let Some(rotation_type) =
-        value_after(above_header, Some("rotation type")).map(|range| &above_header[range])
+        find_value_after_key(above_header, Some("rotation type")).map(|range| &above_header[range])
         && !rotation_type.eq_ignore_ascii_case("quaternion")
     {
         let rotation_type = printable(rotation_type);
@@ -64,8 +64,8 @@ fn flatten_stacked_header(
     // The upper header rows are the lines whose first cell is empty.
     let upper_rows = Vec::from_iter(
         cells::records(above_header.as_bytes(), None)
-            .filter(|line| !cells::is_empty(line.text))
-            .map(|line| names_in(line.text, separator))
+            .filter(|line| !cells::is_empty_row(line.text))
+            .map(|line| split_header_line(line.text, separator))
             .filter(|row| row[0].is_empty()),
     );
     let [types, bodies, .., properties] = &upper_rows[..] else {
@@ -100,7 +100,7 @@ pub fn insert_row_number_column(names: &mut Vec<String>, dialect: &Dialect, samp
     // A first column such as `Frame` already explains the row numbers. An extra cell is then an
     // error, which the row parser reports.
     let is_counter =
-        |name: &String| is_flag_name(name) || dialect.counter == Some(&normalise_name(name));
+        |name: &String| is_flag_name(name) || dialect.counter_column == Some(&normalise_name(name));
     if names.first().is_some_and(|name| !is_counter(name))
         && sample.has_unnamed_row_numbers(names.len())
     {
@@ -142,7 +142,7 @@ pub fn apply_user_names(
 ///
 /// A single column is a list of times. A first column of Unix timestamps is also accepted, if the
 /// second column is text or if only the times are needed. Any other table is an error.
-pub fn default_names(sample: &RowSample, purpose: Wanted) -> Result<Vec<String>> {
+pub fn default_names(sample: &RowSample, purpose: ReadPurpose) -> Result<Vec<String>> {
     let time_name = ["time".to_owned()];
     if sample.width() == 1 {
         return Ok(time_name.into());
@@ -152,16 +152,16 @@ pub fn default_names(sample: &RowSample, purpose: Wanted) -> Result<Vec<String>>
     let is_unix_timestamp = |number: f64| {
         [1.0, 1e3, 1e6, 1e9]
             .iter()
-            .any(|ticks_per_second| Clock::CALENDAR_YEARS.contains(&(number / ticks_per_second)))
+            .any(|ticks_per_second| TimeBase::CALENDAR_YEARS.contains(&(number / ticks_per_second)))
     };
     let starts_with_timestamps =
         sample.numbers(&[0]).first().is_some_and(|row| is_unix_timestamp(row[0]));
-    let needs_only_times = purpose == Wanted::Times;
+    let needs_only_times = purpose == ReadPurpose::Times;
     if starts_with_timestamps && (needs_only_times || !sample.cells(1).any(cells::is_number)) {
         apply_user_names(&time_name, &[], sample.width())
     } else if needs_only_times {
         Err(Error::argument("the table has no header to identify the time column")
-            .remedy(Setting::Columns.word("time"), "if the times come first, give {}"))
+            .remedy(Setting::Columns.with_word("time"), "if the times come first, give {}"))
     } else {
         Err(UnnamedRotationSearch { sample, names: &[], units: &[] }.error())
     }
@@ -178,8 +178,8 @@ pub fn find_units(
     separator: u8,
 ) -> Vec<Option<String>> {
     let line =
-        cells::records(below_header.as_bytes(), None).find(|line| !cells::is_empty(line.text));
-    let line_cells = line.map(|line| names_in(line.text, separator)).unwrap_or_default();
+        cells::records(below_header.as_bytes(), None).find(|line| !cells::is_empty_row(line.text));
+    let line_cells = line.map(|line| split_header_line(line.text, separator)).unwrap_or_default();
     // A line of units covers most of the columns, whereas a comment has few cells.
     let is_unit_line = 2 * line_cells.len() > names.len() && line_cells.len() > 1;
     let unit_cells = if is_unit_line { &line_cells[..] } else { &[] };

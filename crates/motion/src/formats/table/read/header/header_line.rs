@@ -4,12 +4,12 @@
 //! split with each possible separator and given a score, and the highest score wins.
 
 use super::body_names::{BodyPoseColumns, find_named_bodies};
-use super::column_names::names_in;
+use super::column_names::split_header_line;
 use super::name_syntax::{find_time_column, is_ros_header_stamp, normalise_name};
 use super::start::{HeaderLine, TableStart, has_only_gaps};
 use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::dialect::{DIALECTS, Dialect, PLAIN, ROS};
-use crate::formats::table::stamps::Calendar;
+use crate::formats::table::timestamps::CalendarFormat;
 
 /// The number of bytes at the start of a line that are compared with the dialects' titles.
 const MAX_TITLE_BYTES: usize = 32;
@@ -54,7 +54,7 @@ pub fn find_best_header<'a>(lines: &[Record<'a>], line_count: usize) -> Option<T
         let prefix = &line.text[..line.text.len().min(MAX_TITLE_BYTES)];
         let prefix = String::from_utf8_lossy(prefix).to_ascii_lowercase();
         let prefix = prefix.trim_start_matches(['"', ' ']);
-        let known_titles = DIALECTS.iter().filter_map(|dialect| dialect.title);
+        let known_titles = DIALECTS.iter().filter_map(|dialect| dialect.title_prefix);
         titles_seen.extend(known_titles.filter(|title| prefix.starts_with(title)));
     }
     best.map(|best| best.start)
@@ -63,9 +63,12 @@ pub fn find_best_header<'a>(lines: &[Record<'a>], line_count: usize) -> Option<T
 /// Returns whether the header of `start` is a comment, and `line` is an ordinary line between that
 /// comment and the first row. In that case the comment only describes the table.
 fn replaces_comment(line: &Record, start: &TableStart) -> bool {
-    cells::comment(line.text).is_none()
+    cells::comment_text(line.text).is_none()
         && line.line < start.first_row.line
-        && start.header.as_ref().is_some_and(|header| cells::comment(header.record.text).is_some())
+        && start
+            .header
+            .as_ref()
+            .is_some_and(|header| cells::comment_text(header.record.text).is_some())
 }
 
 /// Scores `lines[0]` as a header, or returns `None` if it cannot be one.
@@ -75,7 +78,7 @@ fn score_header<'a>(
     titles_seen: &[&str],
 ) -> Option<HeaderCandidate<'a>> {
     let record = lines[0];
-    let names = names_in(record.text, separator);
+    let names = split_header_line(record.text, separator);
 
     // A line of mostly numbers, some with decimals, is a data row whatever its other cells say.
     let numbers = || names.iter().filter(|name| cells::is_number(name.as_bytes()));
@@ -123,8 +126,11 @@ fn detect_dialect(names: &[String], titles_seen: &[&str]) -> Option<&'static Dia
     let normalised_names = Vec::from_iter(names.iter().map(|name| normalise_name(name)));
     let has_column = |required: &&str| normalised_names.iter().any(|name| name == required);
     let dialect = DIALECTS.iter().find(|dialect| {
-        dialect.title.is_none_or(|title| titles_seen.contains(&title))
-            && dialect.marks.iter().any(|required_names| required_names.iter().all(has_column))
+        dialect.title_prefix.is_none_or(|title| titles_seen.contains(&title))
+            && dialect
+                .identifying_columns
+                .iter()
+                .any(|required_names| required_names.iter().all(has_column))
     })?;
 
     let is_ros = *dialect == PLAIN && names.iter().any(|name| is_ros_header_stamp(name));
@@ -140,14 +146,15 @@ fn find_row_below<'a>(
 ) -> Option<RowBelowHeader<'a>> {
     let named_width = names.iter().rposition(|name| !name.is_empty()).map_or(0, |last| last + 1);
     let try_separator = |separator: u8| {
-        let is_number_or_date =
-            |cell: &[u8]| cells::is_number(cell) || Calendar::of([cell].into_iter()).is_some();
+        let is_number_or_date = |cell: &[u8]| {
+            cells::is_number(cell) || CalendarFormat::detect([cell].into_iter()).is_some()
+        };
         let is_data = |line: &&Record| {
             has_only_gaps(line.text, separator)
                 || Cells::new(line.text, separator).any(|cell| is_number_or_date(&cell))
         };
         // Two lines are examined, because a line of units can come before the first row.
-        let following = lines[1..].iter().filter(|line| cells::comment(line.text).is_none());
+        let following = lines[1..].iter().filter(|line| cells::comment_text(line.text).is_none());
         let record = *following.take(2).find(is_data)?;
 
         let row_cells = Cells::new(record.text, separator);
@@ -158,7 +165,7 @@ fn find_row_below<'a>(
     };
 
     // A header in a comment can use a different separator from the rows.
-    let is_comment = cells::comment(lines[0].text).is_some();
+    let is_comment = cells::comment_text(lines[0].text).is_some();
     let other_separators = SEPARATORS.into_iter().filter(|_| is_comment);
     let separators = [header_separator].into_iter().chain(other_separators);
     let rows = Vec::from_iter(separators.filter_map(try_separator));

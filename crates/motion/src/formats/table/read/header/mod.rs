@@ -20,17 +20,17 @@ mod timing;
 mod unnamed_rotation;
 
 pub use body_names::is_bare_axis;
-pub use column_names::names_in;
+pub use column_names::split_header_line;
 pub use name_syntax::split_words;
 pub use start::{MAX_LEADING_LINES, TableStart, find_start, leading_lines};
 pub use timing::{StatedRate, TableTiming, TimePart, ambiguous_unit_error};
 
-use super::{Wanted, no_rows_error};
-use crate::formats::table::cells::{self, Syntax};
-use crate::formats::table::layout::{self, Column, Kind, Layout};
+use super::{ReadPurpose, no_rows_error};
+use crate::formats::table::cells::{self, CellSyntax};
+use crate::formats::table::layout::{self, ColumnKind, FileColumn, TableLayout};
 use crate::formats::table::role::{Quantity, Role};
-use crate::formats::table::{ReadOptions, dialect::value_after};
-use crate::motion::rows::Plan;
+use crate::formats::table::{ReadOptions, dialect::find_value_after_key};
+use crate::motion::rows::ColumnPlan;
 use crate::motion::{Error, Result, Setting, Warning};
 use body_names::BodyPoseColumns;
 use quantities::{QuantityContext, find_quantities};
@@ -41,10 +41,10 @@ const MAX_COLUMNS: u128 = 1 << 16;
 
 /// The structure of a table, as far as its header and first rows show it.
 pub struct TableSchema {
-    pub layout: Layout,
+    pub layout: TableLayout,
     /// The locations of the bodies' rotations and positions in a parsed row. The other columns are
     /// added once all rows have been read.
-    pub plan: Plan,
+    pub plan: ColumnPlan,
     pub timing: TableTiming,
     pub body_names: Vec<String>,
     /// The recognised groups of columns that belong to no body.
@@ -60,13 +60,13 @@ impl TableSchema {
         head: &[u8],
         start: &TableStart,
         options: &ReadOptions,
-        purpose: Wanted,
+        purpose: ReadPurpose,
     ) -> Result<Self> {
         let dialect = start.dialect;
         let separator = start.separator;
-        let needs_bodies = purpose != Wanted::Times;
+        let needs_bodies = purpose != ReadPurpose::Times;
         // A table from a snapshot was accepted when it was first read, so some checks are skipped.
-        let is_from_snapshot = options.stored_bodies.is_some();
+        let is_from_snapshot = options.snapshot_body_names.is_some();
 
         // Split the text before the first row into the header and the lines around it.
         let rows_start = start.first_row.start;
@@ -122,7 +122,7 @@ impl TableSchema {
         // Group the remaining columns into vectors, angles and other quantities.
         let has_positions = bodies.iter().any(|body| body.position.is_some());
         let remaining_columns =
-            (0..names.len()).filter(|&column| kinds[column] == Kind::Number && needs_bodies);
+            (0..names.len()).filter(|&column| kinds[column] == ColumnKind::Number && needs_bodies);
         let context = QuantityContext { dialect, names: &names, units: &units, has_positions };
         let mut quantities = find_quantities(remaining_columns, &context);
         quantities.retain(|quantity| {
@@ -138,8 +138,9 @@ impl TableSchema {
         // Refuse a table whose only rotation is in columns that were not recognised as a body's.
         let has_rotation = bodies.iter().any(BodyPoseColumns::has_rotation);
         if needs_bodies && !has_rotation && !is_from_snapshot {
-            let is_unassigned =
-                |column: usize| kinds.get(column) == Some(&Kind::Number) && roles[column].is_none();
+            let is_unassigned = |column: usize| {
+                kinds.get(column) == Some(&ColumnKind::Number) && roles[column].is_none()
+            };
             if roles.contains(&Some(Role::Rotation)) || search.finds_rotation(is_unassigned) {
                 return Err(search.error());
             }
@@ -147,15 +148,15 @@ impl TableSchema {
 
         // Use the sampled cells to decide how each column is parsed.
         let mut timing = timing?;
-        let syntax = Syntax { separator, has_decimal_comma: sample.has_decimal_comma(&kinds) };
+        let syntax = CellSyntax { separator, has_decimal_comma: sample.has_decimal_comma(&kinds) };
         timing.set_origin(&sample, syntax, &above_header);
         for (column, kind) in kinds.iter_mut().enumerate() {
-            if *kind == Kind::Number {
+            if *kind == ColumnKind::Number {
                 let is_quantity = roles[column].is_some();
                 *kind = sample.infer_kind(column, &names[column], is_quantity, dialect, syntax);
             }
         }
-        if kinds.iter().all(|kind| *kind == Kind::Text) && !is_from_snapshot {
+        if kinds.iter().all(|kind| *kind == ColumnKind::Text) && !is_from_snapshot {
             return Err(no_rows_error());
         }
         let min_cells = sample.min_cells(&names, &kinds);
@@ -176,15 +177,15 @@ impl TableSchema {
                 role.filter(|_| !column.kind.is_held()).unwrap_or_else(|| role_from_name(column));
             column.unit = unit;
         }
-        let plan = Plan {
-            lacks_parents: has_local_bones(&above_header),
+        let plan = ColumnPlan {
+            has_unknown_parents: has_local_bones(&above_header),
             ..body_columns::build_plan(&columns, &bodies)
         };
-        let layout = Layout {
+        let layout = TableLayout {
             heading: [above_header, header_text, below_header],
-            given_names: user_names.cloned(),
+            supplied_names: user_names.cloned(),
             has_crlf: head[..start.first_row.end].ends_with(b"\r\n"),
-            ..Layout::new(dialect, syntax, columns)
+            ..TableLayout::new(dialect, syntax, columns)
         };
         let body_names = bodies.into_iter().map(|body| body.name).collect();
         Ok(Self { layout, plan, timing, body_names, quantities, min_cells, warnings })
@@ -192,19 +193,21 @@ impl TableSchema {
 }
 
 /// Returns the default role for the column's kind, unless its name marks a time or a counter.
-fn role_from_name(column: &Column) -> Role {
+fn role_from_name(column: &FileColumn) -> Role {
     let name_has = |words: &[&str]| name_syntax::has_any_word(&column.name, words);
     match column.kind {
-        Kind::Number | Kind::Held if name_has(&name_syntax::TIMESTAMP_WORDS) => Role::Time,
-        Kind::Flag if name_has(&["seq", "sequence", "counter", "index"]) => Role::Counter,
-        kind => kind.role(),
+        ColumnKind::Number | ColumnKind::Held if name_has(&name_syntax::TIMESTAMP_WORDS) => {
+            Role::Time
+        }
+        ColumnKind::Flag if name_has(&["seq", "sequence", "counter", "index"]) => Role::Counter,
+        kind => kind.default_role(),
     }
 }
 
 /// Returns whether the table stores each bone relative to its parent, as OptiTrack Motive can.
 fn has_local_bones(above_header: &str) -> bool {
-    let space =
-        value_after(above_header, Some("coordinate space")).map(|range| &above_header[range]);
+    let space = find_value_after_key(above_header, Some("coordinate space"))
+        .map(|range| &above_header[range]);
     space.is_some_and(|space| space.eq_ignore_ascii_case("local")) && above_header.contains("Bone")
 }
 

@@ -171,7 +171,7 @@ fn classify_angles(name: &QuantityName, unit: Option<&str>, columns: &[usize]) -
         return None;
     }
 
-    let angle_unit = unit.and_then(unit::angle_unit);
+    let angle_unit = unit.and_then(unit::parse_angle_unit);
     let has_angle_name = name.has_any(&ATTITUDE_WORDS)
         || name.has_any(&ANGLE_WORDS)
         || (name.axis.is_some() && name.words == ["r"]);
@@ -192,18 +192,21 @@ fn classify_scalar(
     context: &QuantityContext,
 ) -> Option<Quantity> {
     let normalised = normalise_name(&context.names[column]);
-    let is_wrapping_counter =
-        context.dialect.clocks.iter().any(|clock| clock.bits.is_some() && clock.name == normalised);
+    let is_wrapping_counter = context
+        .dialect
+        .time_columns
+        .iter()
+        .any(|clock| clock.counter_bits.is_some() && clock.name == normalised);
     if is_wrapping_counter {
         return Some(Quantity::new(Role::Counter, vec![column]));
     }
 
     // OptiTrack Motive states one unit of length for the file, which also applies to marker errors.
-    let is_length = unit.is_some_and(unit::has_length)
-        || (context.dialect.length_key.is_some() && name.has_any(&["error"]));
+    let is_length = unit.is_some_and(unit::starts_with_length)
+        || (context.dialect.length_unit_key.is_some() && name.has_any(&["error"]));
     classify_angles(name, unit, &[column]).or_else(|| {
         is_length.then(|| Quantity {
-            has_length: Some(true),
+            scales_with_length: Some(true),
             ..Quantity::new(Role::Number, vec![column])
         })
     })
@@ -226,7 +229,7 @@ fn classify_vector(
         let role = if has_interval { Role::SensorVector } else { Role::Increment };
         return Quantity::new(role, columns);
     }
-    if name.words.is_empty() && context.dialect.is_sensor {
+    if name.words.is_empty() && context.dialect.is_sensor_log {
         return Quantity::new(Role::SensorVector, columns);
     }
     if let Some(angles) = classify_angles(name, unit, &columns) {
@@ -236,8 +239,11 @@ fn classify_vector(
     let has_position_name = name.words.is_empty()
         || name.words.last().is_some_and(|word| POSITION_WORDS.contains(&word.as_str()))
         || name.has_any(&["marker"]);
-    if unit.map_or(has_position_name, |unit| unit::metres_in(unit).is_some()) {
-        return Quantity { has_length: Some(true), ..Quantity::new(Role::Position, columns) };
+    if unit.map_or(has_position_name, |unit| unit::length_unit_in_metres(unit).is_some()) {
+        return Quantity {
+            scales_with_length: Some(true),
+            ..Quantity::new(Role::Position, columns)
+        };
     }
 
     let is_angular = is_angular_velocity(name);
@@ -254,16 +260,16 @@ fn classify_vector(
     // This says whether the values scale with the table's lengths. `None` means unknown.
     let has_length = match unit {
         // An accelerometer's readings stay in their original unit.
-        _ if is_acceleration && (role == Role::SensorVector || context.dialect.is_sensor) => {
+        _ if is_acceleration && (role == Role::SensorVector || context.dialect.is_sensor_log) => {
             Some(false)
         }
-        Some(unit) => Some(unit::has_length(unit)),
+        Some(unit) => Some(unit::starts_with_length(unit)),
         None if is_angular || name.has_any(&SENSED_FIELD_WORDS) || name.has_any(&FORCE_WORDS) => {
             Some(false)
         }
         None => (is_acceleration || name.has_any(&VELOCITY_WORDS)).then_some(true),
     };
-    Quantity { has_length, ..Quantity::new(role, columns) }
+    Quantity { scales_with_length: has_length, ..Quantity::new(role, columns) }
 }
 
 /// Returns whether a vector uses the world's axes or the sensor's axes, if its name shows which.
@@ -281,7 +287,7 @@ fn vector_role_from_name(name: &QuantityName, dialect: &Dialect) -> Option<Role>
         || name.has_any(&SENSED_FIELD_WORDS)
     {
         Some(Role::SensorVector)
-    } else if dialect.is_sensor && name.has_any(&VELOCITY_WORDS) {
+    } else if dialect.is_sensor_log && name.has_any(&VELOCITY_WORDS) {
         Some(Role::WorldVector)
     } else {
         None

@@ -105,7 +105,7 @@ fn remove_axis(words: &mut Vec<String>) -> Option<usize> {
 /// If there is a unit, it decides alone.
 pub fn is_non_position_vector(name: &str, unit: Option<&str>) -> bool {
     if let Some(unit) = unit {
-        return unit::metres_in(unit).is_none();
+        return unit::length_unit_in_metres(unit).is_none();
     }
 
     // One-letter abbreviations are ignored, because a body or a marker may well be called `A`.

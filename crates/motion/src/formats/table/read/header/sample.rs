@@ -4,9 +4,9 @@
 use std::borrow::Cow;
 
 use super::name_syntax::{TIMESTAMP_WORDS, has_any_word, is_flag_name, normalise_name, split_unit};
-use crate::formats::table::cells::{self, Cells, Syntax};
-use crate::formats::table::stamps::{Calendar, Days, Stamp};
-use crate::formats::table::{dialect::Dialect, layout::Kind};
+use crate::formats::table::cells::{self, CellSyntax, Cells};
+use crate::formats::table::timestamps::{CalendarFormat, DayFormat, TimestampFormat};
+use crate::formats::table::{dialect::Dialect, layout::ColumnKind};
 
 const MAX_SAMPLED_ROWS: usize = 100;
 
@@ -46,10 +46,13 @@ impl<'a> RowSample<'a> {
     ///
     /// Editors drop the separators at the end of a line. A row can therefore omit final columns
     /// that are unnamed, contain text or have no values in the sample.
-    pub fn min_cells(&self, names: &[String], kinds: &[Kind]) -> usize {
+    pub fn min_cells(&self, names: &[String], kinds: &[ColumnKind]) -> usize {
         let is_optional = |column: usize| match kinds[column] {
-            Kind::Time | Kind::Clock(_) | Kind::Body | Kind::Quaternion => false,
-            Kind::Text => true,
+            ColumnKind::Time
+            | ColumnKind::FormattedTime(_)
+            | ColumnKind::BodyComponent
+            | ColumnKind::Quaternion => false,
+            ColumnKind::Text => true,
             _ => names[column].is_empty() || self.cells(column).next().is_none(),
         };
         (0..names.len()).rfind(|&column| !is_optional(column)).map_or(0, |last| last + 1)
@@ -59,16 +62,17 @@ impl<'a> RowSample<'a> {
     ///
     /// The first decimal mark in a rotation or position column decides. If there is none, the first
     /// mark in any column does, except for cells that contain a comma-separated quaternion.
-    pub fn has_decimal_comma(&self, kinds: &[Kind]) -> bool {
-        let first_mark_in = |includes_kind: fn(Kind) -> bool| {
+    pub fn has_decimal_comma(&self, kinds: &[ColumnKind]) -> bool {
+        let first_mark_in = |includes_kind: fn(ColumnKind) -> bool| {
             data_rows(self.text, self.separator)
                 .flat_map(|row| row.zip(kinds))
                 .filter(|(cell, kind)| includes_kind(**kind) && cells::is_number(cell))
                 .find_map(|(cell, _)| cell.iter().copied().find(|byte| matches!(byte, b'.' | b',')))
         };
-        let has_bodies = kinds.contains(&Kind::Body);
-        let body_mark = if has_bodies { first_mark_in(|kind| kind == Kind::Body) } else { None };
-        body_mark.or_else(|| first_mark_in(|kind| kind != Kind::Quaternion)) == Some(b',')
+        let has_bodies = kinds.contains(&ColumnKind::BodyComponent);
+        let body_mark =
+            if has_bodies { first_mark_in(|kind| kind == ColumnKind::BodyComponent) } else { None };
+        body_mark.or_else(|| first_mark_in(|kind| kind != ColumnKind::Quaternion)) == Some(b',')
     }
 
     /// Infers the kind of a column that stores neither the table's time nor a body's pose.
@@ -80,60 +84,63 @@ impl<'a> RowSample<'a> {
         name: &str,
         is_quantity: bool,
         dialect: &Dialect,
-        syntax: Syntax,
-    ) -> Kind {
+        syntax: CellSyntax,
+    ) -> ColumnKind {
         let values = || self.cells(column);
         let normalised = normalise_name(name);
         let name_has = |words: &[&str]| has_any_word(split_unit(name).base, words);
-        let is_too_large_for_f64 =
-            |cell: &[u8]| syntax.number(cell).is_some() && syntax.exact_number(cell).is_none();
+        let is_too_large_for_f64 = |cell: &[u8]| {
+            syntax.parse_number(cell).is_some() && syntax.parse_exact_number(cell).is_none()
+        };
 
         // An additional timestamp column is stored relative to its first value, to keep precision.
-        let timestamp_format = match Calendar::of(values()) {
-            Some(calendar) => (calendar.has_time && calendar.days != Days::None)
-                .then_some(Stamp::Calendar(calendar)),
+        let timestamp_format = match CalendarFormat::detect(values()) {
+            Some(calendar) => (calendar.has_time && calendar.days != DayFormat::None)
+                .then_some(TimestampFormat::CalendarFormat(calendar)),
             None => (name_has(&TIMESTAMP_WORDS) && values().any(is_too_large_for_f64))
-                .then_some(Stamp::Whole),
+                .then_some(TimestampFormat::LargeInteger),
         };
         if let Some(format) = timestamp_format
             && let Some(first_time) = values().next().and_then(|cell| format.parse(cell))
             && let Ok(origin) = i64::try_from(first_time)
         {
-            return Kind::Stamp(format, origin);
+            return ColumnKind::SecondaryTimestamp(format, origin);
         }
 
-        if dialect.counter == Some(&normalised)
-            && values().all(|cell| syntax.number(cell).is_some())
+        if dialect.counter_column == Some(&normalised)
+            && values().all(|cell| syntax.parse_number(cell).is_some())
         {
-            return Kind::Counter;
+            return ColumnKind::Counter;
         }
 
         // Values that would change if they were stored as numbers, such as `007`, are text too.
         let is_flag = !is_quantity && (is_flag_name(name) || (column == 0 && name.is_empty()));
-        let text_count =
-            values().filter(|cell| !cells::is_number(cell) && !cells::has_thousands(cell)).count();
+        let text_count = values()
+            .filter(|cell| !cells::is_number(cell) && !cells::has_thousands_separators(cell))
+            .count();
         let has_leading_zero = |cell: &[u8]| matches!(cell, [b'0', b'0'..=b'9', ..]);
         if 2 * text_count > values().count()
             || (is_flag && text_count > 0)
             || values().any(is_too_large_for_f64)
             || (!is_quantity && values().any(has_leading_zero))
         {
-            return Kind::Text;
+            return ColumnKind::Text;
         }
 
         // A part of a date or of a timestamp rolls over, so it cannot be interpolated by itself.
-        let is_date_part = dialect.dates.iter().any(|prefix| normalised.starts_with(prefix));
+        let is_date_part =
+            dialect.date_column_prefixes.iter().any(|prefix| normalised.starts_with(prefix));
         let is_timestamp_part =
             name_has(&["stamp"]) && name_has(&["sec", "secs", "nsec", "nsecs", "nanosec"]);
         let is_boolean = values().count() > 2 && values().all(|cell| matches!(cell, b"0" | b"1"));
         if is_date_part || is_timestamp_part {
-            Kind::Held
+            ColumnKind::Held
         } else if is_flag {
-            Kind::Flag
+            ColumnKind::Flag
         } else if is_boolean && !is_quantity {
-            Kind::Switch
+            ColumnKind::BinaryFlag
         } else {
-            Kind::Number
+            ColumnKind::Number
         }
     }
 
@@ -177,6 +184,6 @@ impl<'a> RowSample<'a> {
 /// Returns the cells of each row in `text`, skipping empty rows and comments.
 fn data_rows(text: &[u8], separator: u8) -> impl Iterator<Item = Cells<'_>> {
     cells::records(text, Some(separator))
-        .filter(|row| !cells::is_empty(row.text) && cells::comment(row.text).is_none())
+        .filter(|row| !cells::is_empty_row(row.text) && cells::comment_text(row.text).is_none())
         .map(move |row| Cells::new(row.text, separator))
 }

@@ -4,7 +4,7 @@
 //! cell separator is detected at the same time, by trying each one in turn.
 
 use super::body_names::find_named_bodies;
-use super::column_names::names_in;
+use super::column_names::split_header_line;
 use super::header_line::find_best_header;
 use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::dialect::{Dialect, PLAIN};
@@ -53,7 +53,7 @@ pub fn find_start<'a>(head: &'a [u8], user_names: Option<&[String]>) -> Option<T
 
     let search_end = first_row.and_then(|row| {
         (row.index..lines.len())
-            .filter(|&index| cells::comment(lines[index].text).is_none())
+            .filter(|&index| cells::comment_text(lines[index].text).is_none())
             .nth(MAX_SETTING_LINES)
     });
     let detected_start = find_best_header(&lines, search_end.unwrap_or(lines.len()));
@@ -79,7 +79,7 @@ fn start_at_row<'a>(lines: &[Record<'a>], row: RowCandidate) -> TableStart<'a> {
     let is_name = |name: &String| !name.is_empty() && !cells::is_number(name.as_bytes());
     let header = lines[..index]
         .last()
-        .map(|&record| HeaderLine { record, names: names_in(record.text, separator) })
+        .map(|&record| HeaderLine { record, names: split_header_line(record.text, separator) })
         .filter(|header| {
             separator != b' ' && header.names.len() == width && header.names.iter().all(is_name)
         });
@@ -109,11 +109,11 @@ pub fn leading_lines(head: &[u8]) -> Vec<Record<'_>> {
             line = Record {
                 text: &head[line.start..closing_line.start + closing_line.text.len()],
                 end: closing_line.end,
-                is_whole: closing_line.is_whole,
+                is_terminated: closing_line.is_terminated,
                 ..line
             };
         }
-        if !cells::is_empty(line.text) {
+        if !cells::is_empty_row(line.text) {
             lines.push(line);
         }
     }
@@ -173,7 +173,7 @@ fn find_numeric_row(lines: &[Record]) -> Option<RowCandidate> {
 /// Finds the first line that is not a comment and for which `is_row(index, separator)` is true with
 /// some separator.
 fn find_first_row(lines: &[Record], is_row: impl Fn(usize, u8) -> bool) -> Option<RowCandidate> {
-    (0..lines.len()).filter(|&index| cells::comment(lines[index].text).is_none()).find_map(
+    (0..lines.len()).filter(|&index| cells::comment_text(lines[index].text).is_none()).find_map(
         |index| {
             let separator = SEPARATORS.into_iter().find(|&separator| is_row(index, separator))?;
             Some(RowCandidate { index, separator })

@@ -10,13 +10,15 @@ use super::name_syntax::{
     unit_of_descriptive_time_name,
 };
 use super::sample::RowSample;
-use crate::formats::table::cells::{self, Syntax};
-use crate::formats::table::dialect::{Dialect, RENUMBERED, ROS, value_after};
-use crate::formats::table::layout::{Kind, RateSource};
-use crate::formats::table::stamps::{Calendar, DAY, Days, Stamp, StartTime};
+use crate::formats::table::cells::{self, CellSyntax};
+use crate::formats::table::dialect::{Dialect, RENUMBERED_COMMENT, ROS, find_value_after_key};
+use crate::formats::table::layout::{ColumnKind, RateSource};
+use crate::formats::table::timestamps::{
+    CalendarFormat, DayFormat, HeaderStartTime, NANOSECONDS_PER_DAY, TimestampFormat,
+};
 use crate::formats::table::{ReadOptions, TimeUnit};
 use crate::motion::Setting;
-use crate::motion::rows::{Clock, Counts};
+use crate::motion::rows::{TickKind, TimeBase};
 use crate::motion::{Error, ErrorKind, Result, period::nearest_rate};
 use crate::text::printable;
 use quatrack_core::FrameRate;
@@ -35,7 +37,7 @@ const HEADER_RATE_TOLERANCE: f64 = 1e-5;
 pub struct TableTiming {
     /// The time columns. There can be none, one, or two whose values are added together.
     pub parts: Vec<TimePart>,
-    pub clock: Clock,
+    pub clock: TimeBase,
     pub stated_rate: Option<StatedRate>,
     /// Whether the times are treated as seconds only because nothing states their unit.
     pub is_unit_assumed: bool,
@@ -45,8 +47,8 @@ pub struct TableTiming {
 #[derive(Clone, Copy)]
 pub struct TimePart {
     pub column: usize,
-    /// Either [`Kind::Time`] for a plain number, or [`Kind::Clock`] for another format.
-    pub kind: Kind,
+    /// Either [`ColumnKind::Time`] for a plain number, or [`ColumnKind::FormattedTime`] for another format.
+    pub kind: ColumnKind,
 }
 
 /// A frame rate that the file or the user states, as opposed to one measured from the times.
@@ -58,11 +60,11 @@ pub struct StatedRate {
 
 impl TimePart {
     fn number(column: usize) -> Self {
-        Self { column, kind: Kind::Time }
+        Self { column, kind: ColumnKind::Time }
     }
 
-    fn timestamp(column: usize, format: Stamp) -> Self {
-        Self { column, kind: Kind::Clock(format) }
+    fn timestamp(column: usize, format: TimestampFormat) -> Self {
+        Self { column, kind: ColumnKind::FormattedTime(format) }
     }
 }
 
@@ -76,7 +78,7 @@ impl TableTiming {
         sample: &RowSample,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let header_rate = value_after(above_header, dialect.rate_key)
+        let header_rate = find_value_after_key(above_header, dialect.rate_key)
             .and_then(|range| above_header[range].replace(',', ".").parse().ok())
             .and_then(|fps| nearest_rate(fps, HEADER_RATE_TOLERANCE))
             .map(|rate| StatedRate { rate, source: RateSource::Header });
@@ -91,9 +93,9 @@ impl TableTiming {
             .or_else(|| search.try_dates())
             .or_else(|| search.try_descriptive_name())
             .or_else(|| search.try_frame_counter())
-            .or_else(|| search.counter_timing(None, Counts::Rows, None))
+            .or_else(|| search.counter_timing(None, TickKind::Rows, None))
             .or_else(|| search.try_unreadable_time_column())
-            .ok_or_else(|| match dialect.clocks {
+            .ok_or_else(|| match dialect.time_columns {
                 [] => Error::missing_rate("the table has no time column, such as `time`"),
                 _ => Error::missing_rate("the table has no times and states no rate"),
             })?;
@@ -121,29 +123,30 @@ impl TableTiming {
     ///
     /// If the origin stays at zero and a line above the header states when the recording started,
     /// the date and time of tick 0 are recorded instead.
-    pub fn set_origin(&mut self, sample: &RowSample, syntax: Syntax, above_header: &str) {
+    pub fn set_origin(&mut self, sample: &RowSample, syntax: CellSyntax, above_header: &str) {
         let clock = &mut self.clock;
-        if clock.counts != Counts::Time {
+        if clock.tick_kind != TickKind::Time {
             return;
         }
 
         let seconds_in_first_cell = |part: &TimePart| {
             let cell = sample.cells(part.column).next()?;
             match part.kind {
-                Kind::Clock(format) => Some(format.parse(cell)? as f64 / 1e9),
-                _ => Some(clock.seconds(syntax.number(cell)?)),
+                ColumnKind::FormattedTime(format) => Some(format.parse(cell)? as f64 / 1e9),
+                _ => Some(clock.seconds(syntax.parse_number(cell)?)),
             }
         };
         let start_seconds: f64 = self.parts.iter().filter_map(seconds_in_first_cell).sum();
-        let is_formatted = matches!(self.parts[..], [TimePart { kind: Kind::Clock(_), .. }, ..]);
+        let is_formatted =
+            matches!(self.parts[..], [TimePart { kind: ColumnKind::FormattedTime(_), .. }, ..]);
         let needs_origin = SECONDS_NEEDING_ORIGIN.contains(&start_seconds) || is_formatted;
-        let has_whole_ticks_per_second = clock.ticks.denominator() == 1;
+        let has_whole_ticks_per_second = clock.tick_rate.denominator() == 1;
 
-        if needs_origin && clock.wrap.is_none() && has_whole_ticks_per_second {
+        if needs_origin && clock.wrap_period.is_none() && has_whole_ticks_per_second {
             clock.origin = start_seconds.min(MAX_ORIGIN_SECONDS) as i64;
         } else {
-            clock.stated_origin = StartTime::find(above_header)
-                .map(|start| start.instant().saturating_sub((start_seconds * 1e9) as i128));
+            clock.stated_origin_ns = HeaderStartTime::find(above_header)
+                .map(|start| start.utc_nanoseconds().saturating_sub((start_seconds * 1e9) as i128));
         }
     }
 }
@@ -173,20 +176,20 @@ impl TimingSearch<'_> {
         // A sensor's log that has lost the lines above its header, and with them its rate, may
         // have been given a first column of seconds instead. That column is then used.
         let has_added_seconds = self.above_header.is_empty()
-            && self.dialect.is_sensor
+            && self.dialect.is_sensor_log
             && self.names.first().is_some_and(|name| name == "time");
         if has_added_seconds {
             return None;
         }
 
-        self.dialect.clocks.iter().find_map(|clock| {
+        self.dialect.time_columns.iter().find_map(|clock| {
             let column = self.names.iter().position(|name| normalise_name(name) == clock.name)?;
             // A column without values is skipped.
             self.sample.cells(column).next()?;
-            let wrap = clock.bits.map(|bits| 2_f64.powi(bits));
-            match clock.ticks {
+            let wrap = clock.counter_bits.map(|bits| 2_f64.powi(bits));
+            match clock.ticks_per_second {
                 Some(ticks) => Some(self.tick_timing(column, FrameRate::whole(ticks).ok(), wrap)),
-                None => self.counter_timing(Some(column), Counts::Packets, wrap),
+                None => self.counter_timing(Some(column), TickKind::Packets, wrap),
             }
         })
     }
@@ -252,12 +255,12 @@ impl TimingSearch<'_> {
 
     /// Looks for a column that numbers the rows, such as `frame`.
     fn try_frame_counter(&self) -> Option<TableTiming> {
-        let is_counter = |name: &String| self.dialect.counter == Some(&normalise_name(name));
+        let is_counter = |name: &String| self.dialect.counter_column == Some(&normalise_name(name));
         let column = self.names.iter().position(is_counter)?;
         if !self.sample.cells(column).next().is_some_and(cells::is_number) {
             return None;
         }
-        self.counter_timing(Some(column), Counts::Packets, None)
+        self.counter_timing(Some(column), TickKind::Packets, None)
     }
 
     /// Accepts a column with a usual name although its cells are not times. The row parser then
@@ -272,7 +275,7 @@ impl TimingSearch<'_> {
         let unit = unit
             .or_else(|| self.units[column].as_ref()?.parse().ok())
             .or_else(|| infer_unix_time_unit(self.sample, column));
-        self.tick_timing(column, unit.map(TimeUnit::ticks), None)
+        self.tick_timing(column, unit.map(TimeUnit::tick_rate), None)
     }
 
     /// Builds the timing for a column of ticks, which restarts from zero after `wrap` ticks.
@@ -284,13 +287,13 @@ impl TimingSearch<'_> {
         tick_rate: Option<FrameRate>,
         wrap: Option<f64>,
     ) -> TableTiming {
-        let tick_rate = self.options.time_unit.map(TimeUnit::ticks).or(tick_rate);
+        let tick_rate = self.options.time_unit.map(TimeUnit::tick_rate).or(tick_rate);
         TableTiming {
             parts: vec![TimePart::number(column)],
-            clock: Clock {
-                wrap,
-                device: unsynchronised_device_hash(self.above_header),
-                ..Clock::new(Counts::Time, tick_rate.unwrap_or(TimeUnit::Seconds.ticks()))
+            clock: TimeBase {
+                wrap_period: wrap,
+                device_hash: unsynchronised_device_hash(self.above_header),
+                ..TimeBase::new(TickKind::Time, tick_rate.unwrap_or(TimeUnit::Seconds.tick_rate()))
             },
             stated_rate: self.header_rate,
             is_unit_assumed: tick_rate.is_none() && self.header_rate.is_none(),
@@ -302,17 +305,21 @@ impl TimingSearch<'_> {
     fn counter_timing(
         &self,
         column: Option<usize>,
-        counts: Counts,
+        counts: TickKind,
         wrap: Option<f64>,
     ) -> Option<TableTiming> {
         let user_rate =
             self.options.rate.map(|rate| StatedRate { rate, source: RateSource::Given });
         let stated_rate = user_rate.or(self.header_rate)?;
         // Only a sensor's original packet numbers, which wrap, match those of other sensors.
-        let is_shared = wrap.is_some() && !self.above_header.contains(RENUMBERED);
+        let is_shared = wrap.is_some() && !self.above_header.contains(RENUMBERED_COMMENT);
         Some(TableTiming {
             parts: Vec::from_iter(column.map(TimePart::number)),
-            clock: Clock { wrap, is_shared, ..Clock::new(counts, stated_rate.rate) },
+            clock: TimeBase {
+                wrap_period: wrap,
+                is_shared,
+                ..TimeBase::new(counts, stated_rate.rate)
+            },
             stated_rate: Some(stated_rate),
             is_unit_assumed: false,
         })
@@ -324,13 +331,16 @@ impl TimingSearch<'_> {
         let is_time_of_day = matches!(
             parts[..],
             [TimePart {
-                kind: Kind::Clock(Stamp::Calendar(Calendar { days: Days::None, .. })),
+                kind: ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(CalendarFormat {
+                    days: DayFormat::None,
+                    ..
+                })),
                 ..
             }]
         );
-        let clock = Clock {
-            wrap: is_time_of_day.then_some(DAY as f64),
-            ..Clock::new(Counts::Time, TimeUnit::Nanoseconds.ticks())
+        let clock = TimeBase {
+            wrap_period: is_time_of_day.then_some(NANOSECONDS_PER_DAY as f64),
+            ..TimeBase::new(TickKind::Time, TimeUnit::Nanoseconds.tick_rate())
         };
         TableTiming { parts, clock, stated_rate: self.header_rate, is_unit_assumed: false }
     }
@@ -368,8 +378,8 @@ fn find_seconds_and_fraction(
             _ => return None,
         };
         Some(vec![
-            TimePart::timestamp(*seconds_column_by_prefix.get(prefix)?, Stamp::Seconds),
-            TimePart::timestamp(column, Stamp::Fraction(nanoseconds_per_unit)),
+            TimePart::timestamp(*seconds_column_by_prefix.get(prefix)?, TimestampFormat::Seconds),
+            TimePart::timestamp(column, TimestampFormat::Fraction(nanoseconds_per_unit)),
         ])
     })
 }
@@ -377,7 +387,7 @@ fn find_seconds_and_fraction(
 /// Finds a column that contains times of day, with or without dates. If it has no dates and another
 /// column does, that column is returned before it.
 fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimePart>> {
-    let with_format = |column: usize| Some((column, Calendar::of(sample.cells(column))?));
+    let with_format = |column: usize| Some((column, CalendarFormat::detect(sample.cells(column))?));
 
     // A column with one of the usual names is tried first.
     let preferred_column = find_time_column(names).map(|time| time.column);
@@ -388,13 +398,13 @@ fn find_date_and_time(names: &[String], sample: &RowSample) -> Option<Vec<TimePa
         .find(|(_, format)| format.has_time)?;
 
     let mut parts = Vec::new();
-    if time_format.days == Days::None
+    if time_format.days == DayFormat::None
         && let Some((date_column, date_format)) =
             (0..names.len()).filter_map(with_format).find(|(_, format)| !format.has_time)
     {
-        parts.push(TimePart::timestamp(date_column, Stamp::Calendar(date_format)));
+        parts.push(TimePart::timestamp(date_column, TimestampFormat::CalendarFormat(date_format)));
     }
-    parts.push(TimePart::timestamp(time_column, Stamp::Calendar(time_format)));
+    parts.push(TimePart::timestamp(time_column, TimestampFormat::CalendarFormat(time_format)));
     Some(parts)
 }
 
@@ -415,14 +425,14 @@ fn infer_unix_time_unit(sample: &RowSample, column: usize) -> Option<TimeUnit> {
 
     // The first four units are seconds, milliseconds, microseconds and nanoseconds.
     TimeUnit::ALL[..4].iter().copied().find(|&unit| {
-        let ticks_per_second = unit.ticks().fps();
+        let ticks_per_second = unit.tick_rate().fps();
         let is_step_plausible = match unit {
             // There is no finer unit to confuse this one with.
             TimeUnit::Nanoseconds => true,
             TimeUnit::Seconds => mean_step < MAX_STEP_FOR_SECONDS,
             _ => mean_step <= MAX_STEP_FOR_FINE_UNITS * ticks_per_second,
         };
-        Clock::CALENDAR_YEARS.contains(&(first / ticks_per_second)) && is_step_plausible
+        TimeBase::CALENDAR_YEARS.contains(&(first / ticks_per_second)) && is_step_plausible
     })
 }
 
@@ -432,7 +442,7 @@ fn infer_unix_time_unit(sample: &RowSample, column: usize) -> Option<TimeUnit> {
 /// those of another sensor.
 fn unsynchronised_device_hash(above_header: &str) -> Option<u32> {
     // A start time that can be parsed relates two recordings by itself, so it is not hashed.
-    let hashes_start_time = StartTime::find(above_header).is_none();
+    let hashes_start_time = HeaderStartTime::find(above_header).is_none();
     let lower_case = above_header.to_ascii_lowercase();
 
     let mut hash = flate2::Crc::new();

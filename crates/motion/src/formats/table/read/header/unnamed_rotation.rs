@@ -73,25 +73,26 @@ impl UnnamedRotationSearch<'_> {
 
         if self.has_angle_names(EULER_NAMES) {
             error = error.remedy(
-                Setting::Columns.word(self.suggest_angle_names(EULER_NAMES)),
+                Setting::Columns.with_word(self.suggest_angle_names(EULER_NAMES)),
                 "for angles about the fixed x, y and z, name the columns, as in {}",
             );
         } else if self.has_angle_names(ROTATION_VECTOR_NAMES) {
             error = error.remedy(
-                Setting::Columns.word(self.suggest_angle_names(ROTATION_VECTOR_NAMES)),
+                Setting::Columns.with_word(self.suggest_angle_names(ROTATION_VECTOR_NAMES)),
                 "for a rotation vector, as Vicon writes, name the columns, as in {}",
             );
         } else if let Some((start, format)) = self.find_matrix() {
             let prefix = self.names_before(start);
             has_time |= prefix.starts_with("time");
             error = error.remedy(
-                Setting::Columns.word(prefix + format.names),
+                Setting::Columns.with_word(prefix + format.names),
                 "for a matrix in row-major order, give {}",
             );
         } else {
             let prefix = self.names_before_quaternion();
             has_time |= prefix.starts_with("time");
-            let suggest = |quaternion: &str| Setting::Columns.word(format!("{prefix}{quaternion}"));
+            let suggest =
+                |quaternion: &str| Setting::Columns.with_word(format!("{prefix}{quaternion}"));
             error = error
                 .remedy(
                     suggest("qx,qy,qz,qw"),
@@ -209,9 +210,10 @@ impl UnnamedRotationSearch<'_> {
         let mut last_pose_column = 0;
         for column in 0..self.names.len() {
             let word = self.last_word(column);
-            let stated_unit = self.units[column]
-                .as_deref()
-                .filter(|unit| unit::metres_in(unit).is_some() || unit::angle_unit(unit).is_some());
+            let stated_unit = self.units[column].as_deref().filter(|unit| {
+                unit::length_unit_in_metres(unit).is_some()
+                    || unit::parse_angle_unit(unit).is_some()
+            });
             let unit = if angle_columns.contains(&column) {
                 Some(stated_unit.unwrap_or(default_angle_unit))
             } else if ["tx", "ty", "tz"].contains(&word.as_str()) {
@@ -235,7 +237,7 @@ impl UnnamedRotationSearch<'_> {
 
 /// Shortens a unit of angle to `deg` or `rad`. Other units are returned unchanged.
 fn abbreviate_unit(unit: &str) -> &str {
-    match unit::angle_unit(unit) {
+    match unit::parse_angle_unit(unit) {
         Some(quatrack_core::AngleUnit::Degrees) => "deg",
         Some(_) => "rad",
         None => unit,

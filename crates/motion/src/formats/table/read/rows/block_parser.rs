@@ -8,13 +8,13 @@
 use super::problems::{BlockError, ProblemCount, check_decoded};
 use super::rotations::{RotationRepairs, check_and_repair_rotations};
 use super::time_cell::{self, MIN_ROUNDED_TICKS, ParsedTime};
-use crate::formats::stream::encoding::Decoding;
-use crate::formats::table::cells::{self, Cells, MAX_EXACT, Record, Syntax};
-use crate::formats::table::layout::{Column, Kind, Layout};
-use crate::formats::table::stamps::{SECOND, Stamp};
-use crate::formats::table::{short, texts::Texts};
+use crate::formats::stream::encoding::TextDecoding;
+use crate::formats::table::cells::{self, CellSyntax, Cells, MAX_EXACT_INTEGER, Record};
+use crate::formats::table::layout::{ColumnKind, FileColumn, TableLayout};
+use crate::formats::table::timestamps::{NANOSECONDS_PER_SECOND, TimestampFormat};
+use crate::formats::table::{short_decimal, text_pool::TextPool};
 use crate::motion::Error;
-use crate::motion::rows::{Clock, Counts, MAX_PART, Plan};
+use crate::motion::rows::{ColumnPlan, MAX_COMPONENT, TickKind, TimeBase};
 use crate::text::{counted, printable};
 
 /// The estimated size of a cell, which is used to reserve memory for the values.
@@ -33,7 +33,7 @@ pub struct ParsedBlock {
     /// The number of lines in the block, including comments and empty lines.
     pub line_count: usize,
     /// The contents of the text cells. In `values`, such a cell is a NaN that refers to this pool.
-    pub texts: Texts,
+    pub texts: TextPool,
     /// The cells of text in numeric columns, indexed by slot.
     pub unexpected_texts: Vec<ProblemCount>,
     /// The text of the first missing value, such as `NaN`.
@@ -49,15 +49,15 @@ pub struct ParsedBlock {
 
 /// A parser for the blocks of one table, which all threads share.
 pub struct BlockParser<'a> {
-    layout: &'a Layout,
-    plan: &'a Plan,
-    clock: &'a Clock,
+    layout: &'a TableLayout,
+    plan: &'a ColumnPlan,
+    clock: &'a TimeBase,
     /// The smallest number of cells that a valid row can have.
     min_cells: usize,
     /// The magnitude below which a plain number needs no further checks, indexed by column. It is 0
     /// for a column that must always take the general path.
     fast_path_limits: Vec<f64>,
-    decoding: Decoding,
+    decoding: TextDecoding,
 }
 
 /// A row that the fast path has parsed.
@@ -69,17 +69,21 @@ struct PlainRow {
 
 impl<'a> BlockParser<'a> {
     pub fn new(
-        layout: &'a Layout,
-        plan: &'a Plan,
-        clock: &'a Clock,
+        layout: &'a TableLayout,
+        plan: &'a ColumnPlan,
+        clock: &'a TimeBase,
         min_cells: usize,
-        decoding: Decoding,
+        decoding: TextDecoding,
     ) -> Self {
-        let fast_path_limit = |column: &Column| match column.kind {
+        let fast_path_limit = |column: &FileColumn| match column.kind {
             _ if layout.syntax.has_decimal_comma => 0.0,
-            Kind::Time if clock.origin == 0 => MIN_ROUNDED_TICKS,
-            Kind::Time | Kind::Clock(_) | Kind::Stamp(..) | Kind::Quaternion | Kind::Text => 0.0,
-            _ => MAX_EXACT,
+            ColumnKind::Time if clock.origin == 0 => MIN_ROUNDED_TICKS,
+            ColumnKind::Time
+            | ColumnKind::FormattedTime(_)
+            | ColumnKind::SecondaryTimestamp(..)
+            | ColumnKind::Quaternion
+            | ColumnKind::Text => 0.0,
+            _ => MAX_EXACT_INTEGER,
         };
         let fast_path_limits = layout.columns.iter().map(fast_path_limit).collect();
         Self { layout, plan, clock, min_cells, fast_path_limits, decoding }
@@ -96,7 +100,7 @@ impl<'a> BlockParser<'a> {
         block.values.reserve(text.len() / TYPICAL_CELL_BYTES);
 
         let can_use_fast_path = self.fast_path_limits.iter().all(|&limit| limit > 0.0)
-            && self.layout.columns.iter().any(|column| column.kind != Kind::Time);
+            && self.layout.columns.iter().any(|column| column.kind != ColumnKind::Time);
         let mut offset = 0;
         let mut line = 0;
         loop {
@@ -115,7 +119,7 @@ impl<'a> BlockParser<'a> {
             };
             offset = record.end;
 
-            if cells::is_empty(record.text) || self.is_comment(record.text) {
+            if cells::is_empty_row(record.text) || self.is_comment(record.text) {
                 if self.is_gap_row(record.text) {
                     block.values.resize(block.values.len() + self.plan.width, f64::NAN);
                     block.times.push(f64::NAN);
@@ -131,7 +135,7 @@ impl<'a> BlockParser<'a> {
                     block.times.push(time);
                     block.row_lines.push(record.line as u32);
                 }
-                Err(_) if !record.is_whole && self.is_truncated(record.text) => {
+                Err(_) if !record.is_terminated && self.is_truncated(record.text) => {
                     block.values.truncate(row_start);
                     block.truncated_rows.add(1, record.line);
                 }
@@ -174,10 +178,10 @@ impl<'a> BlockParser<'a> {
             if byte_after_number != self.layout.syntax.separator {
                 return None;
             }
-            let (number, length) = short::leading_number(text.get(offset..)?)
+            let (number, length) = short_decimal::parse_leading_number(text.get(offset..)?)
                 .filter(|(number, _)| number.abs() < limit)?;
             match column.kind {
-                Kind::Time => time = number,
+                ColumnKind::Time => time = number,
                 _ => values[column.slot] = number,
             }
             byte_after_number = *text.get(offset + length)?;
@@ -199,24 +203,25 @@ impl<'a> BlockParser<'a> {
     /// enough cells is a row even if it starts with a comment marker.
     fn is_comment(&self, text: &[u8]) -> bool {
         let is_row_of_text = || {
-            self.layout.columns[0].kind == Kind::Text && self.count_cells(text) >= self.min_cells
+            self.layout.columns[0].kind == ColumnKind::Text
+                && self.count_cells(text) >= self.min_cells
         };
-        !text[0].is_ascii_digit() && cells::comment(text).is_some() && !is_row_of_text()
+        !text[0].is_ascii_digit() && cells::comment_text(text).is_some() && !is_row_of_text()
     }
 
     /// Returns whether a line is a row of empty cells in a table that is timed by its row numbers.
     /// Such a row is kept as a gap, because skipping it would change the times of later rows.
     fn is_gap_row(&self, text: &[u8]) -> bool {
         // A row of `n` empty cells has `n - 1` separators. A blank line is not a row.
-        self.clock.counts == Counts::Rows
-            && cells::is_empty(text)
+        self.clock.tick_kind == TickKind::Rows
+            && cells::is_empty_row(text)
             && text.len() + 1 >= self.min_cells.max(2)
     }
 
     /// Returns whether the text of the file's last line ends before the row is complete.
     fn is_truncated(&self, text: &[u8]) -> bool {
         let ends_in_quaternion =
-            self.layout.columns.last().is_some_and(|column| column.kind == Kind::Quaternion);
+            self.layout.columns.last().is_some_and(|column| column.kind == ColumnKind::Quaternion);
         let last_cell = Cells::new(text, self.layout.syntax.separator).last().unwrap_or_default();
         let is_last_cell_partial = last_cell.ends_with(b"-")
             || (ends_in_quaternion && last_cell.split(|&byte| byte == b',').count() < 4);
@@ -226,7 +231,7 @@ impl<'a> BlockParser<'a> {
 
     /// Parses a row of any form into the last row of `block.values`, and returns its time.
     fn parse_row(&self, record: Record, block: &mut ParsedBlock) -> Result<f64, BlockError> {
-        let error_in = |column: Option<&Column>, error: Error| BlockError {
+        let error_in = |column: Option<&FileColumn>, error: Error| BlockError {
             line: record.line,
             column_name: column.map(|column| column.name.clone()),
             error,
@@ -237,7 +242,7 @@ impl<'a> BlockParser<'a> {
         let row_start = block.values.len() - self.plan.width;
         let mut time = 0.0;
         // The parts of a timestamp, such as a date and a time of day, are added to this.
-        let mut nanoseconds_since_origin = -i128::from(self.clock.origin) * SECOND;
+        let mut nanoseconds_since_origin = -i128::from(self.clock.origin) * NANOSECONDS_PER_SECOND;
 
         let columns_with_limits = self.layout.columns.iter().zip(&self.fast_path_limits);
         for (index, (column, &limit)) in columns_with_limits.enumerate() {
@@ -245,7 +250,7 @@ impl<'a> BlockParser<'a> {
                 && let Some(number) = row_cells.next_number(limit)
             {
                 match column.kind {
-                    Kind::Time => time = number,
+                    ColumnKind::Time => time = number,
                     _ => block.values[row_start + column.slot] = number,
                 }
                 continue;
@@ -255,8 +260,8 @@ impl<'a> BlockParser<'a> {
                 return if index < self.min_cells { Err(width_error()) } else { Ok(time) };
             };
             let outcome = match column.kind {
-                Kind::Time => self.parse_time(&cell, block).map(|ticks| time = ticks),
-                Kind::Clock(format) => match format.parse(&cell) {
+                ColumnKind::Time => self.parse_time(&cell, block).map(|ticks| time = ticks),
+                ColumnKind::FormattedTime(format) => match format.parse(&cell) {
                     Some(nanoseconds) => {
                         nanoseconds_since_origin += nanoseconds;
                         time = nanoseconds_since_origin as f64;
@@ -279,7 +284,7 @@ impl<'a> BlockParser<'a> {
         }
 
         let has_unclosed_quote =
-            !record.is_whole && record.text.contains(&b'\n') && !record.text.ends_with(b"\"");
+            !record.is_terminated && record.text.contains(&b'\n') && !record.text.ends_with(b"\"");
         if has_unclosed_quote || row_cells.any(|extra_cell| !extra_cell.is_empty()) {
             return Err(width_error());
         }
@@ -288,7 +293,7 @@ impl<'a> BlockParser<'a> {
 
     /// Returns the error message for a row whose cells do not line up with the columns.
     fn describe_wrong_width(&self, record: Record) -> String {
-        if !record.is_whole && record.text.contains(&b'\n') {
+        if !record.is_terminated && record.text.contains(&b'\n') {
             return "a quote is not closed".to_owned();
         }
 
@@ -324,48 +329,48 @@ impl<'a> BlockParser<'a> {
     fn parse_value(
         &self,
         cell: &[u8],
-        column: &Column,
+        column: &FileColumn,
         line: usize,
         block: &mut ParsedBlock,
     ) -> Result<(), String> {
         let syntax = self.layout.syntax;
         let value_index = block.values.len() - self.plan.width + column.slot;
         match column.kind {
-            Kind::Text if cell.is_empty() => {}
-            Kind::Text => block.values[value_index] = block.store_text(cell, column.slot),
+            ColumnKind::Text if cell.is_empty() => {}
+            ColumnKind::Text => block.values[value_index] = block.store_text(cell, column.slot),
             // The value is already NaN. A sign, as in `-nan`, is not reused when writing gaps.
             _ if cells::is_missing(cell) => {
                 block
                     .gap_text
                     .get_or_insert_with(|| String::from_utf8_lossy(cell).trim().replace('-', ""));
             }
-            Kind::Body => block.values[value_index] = parse_component(cell, syntax)?,
-            Kind::Quaternion => {
+            ColumnKind::BodyComponent => block.values[value_index] = parse_component(cell, syntax)?,
+            ColumnKind::Quaternion => {
                 let components = || cell.split(|&byte| byte == b',');
                 if components().count() != 4 {
                     let text = printable(&String::from_utf8_lossy(cell));
                     return Err(format!("`{text}` is not the four numbers of w,x,y,z"));
                 }
-                let point_syntax = Syntax { has_decimal_comma: false, ..syntax };
+                let point_syntax = CellSyntax { has_decimal_comma: false, ..syntax };
                 for (value, component) in block.values[value_index..].iter_mut().zip(components()) {
                     *value = parse_component(component, point_syntax)?;
                 }
             }
             kind => {
                 let number = match kind {
-                    Kind::Stamp(format, origin) => {
+                    ColumnKind::SecondaryTimestamp(format, origin) => {
                         format.parse(cell).map(|time| (time - i128::from(origin)) as f64)
                     }
-                    Kind::Number => syntax.number(cell),
-                    _ => syntax.exact_number(cell),
+                    ColumnKind::Number => syntax.parse_number(cell),
+                    _ => syntax.parse_exact_number(cell),
                 };
                 // Stray text becomes a gap, but a number with the wrong decimal mark or with
                 // thousands separators must not be lost in that way.
                 if number.is_none()
-                    && kind == Kind::Number
-                    && (cells::is_number(cell) || cells::has_thousands(cell))
+                    && kind == ColumnKind::Number
+                    && (cells::is_number(cell) || cells::has_thousands_separators(cell))
                 {
-                    return Err(syntax.refusal(cell));
+                    return Err(syntax.not_a_number_message(cell));
                 }
                 block.unexpected_texts[column.slot].add(number.is_none().into(), line);
                 block.values[value_index] =
@@ -389,19 +394,19 @@ impl ParsedBlock {
 }
 
 /// Parses one component of a rotation or a position. A missing value becomes NaN.
-fn parse_component(cell: &[u8], syntax: Syntax) -> Result<f64, String> {
-    match syntax.number(cell) {
-        Some(number) if number.abs() < MAX_PART => Ok(number),
+fn parse_component(cell: &[u8], syntax: CellSyntax) -> Result<f64, String> {
+    match syntax.parse_number(cell) {
+        Some(number) if number.abs() < MAX_COMPONENT => Ok(number),
         Some(_) => Err(format!("`{}` is too large", printable(&String::from_utf8_lossy(cell)))),
         None if cells::is_missing(cell) => Ok(f64::NAN),
-        None => Err(syntax.refusal(cell)),
+        None => Err(syntax.not_a_number_message(cell)),
     }
 }
 
 /// Creates the error for a cell that does not match the timestamp format of its column.
-fn invalid_timestamp_error(format: Stamp, cell: &[u8]) -> Error {
+fn invalid_timestamp_error(format: TimestampFormat, cell: &[u8]) -> Error {
     match format {
-        Stamp::Calendar(_) => time_cell::unreadable_time_error(cell),
+        TimestampFormat::CalendarFormat(_) => time_cell::unreadable_time_error(cell),
         _ => Error::invalid(format!(
             "`{}` is not a valid whole number of seconds, microseconds or nanoseconds",
             printable(&String::from_utf8_lossy(cell))

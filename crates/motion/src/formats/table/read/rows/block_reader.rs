@@ -69,7 +69,7 @@ impl<R: Read> BlockReader<R> {
             return memrchr2(b'\n', b'\r', text).map(|offset| offset + 1);
         }
         let records = cells::records(text, Some(self.separator));
-        records.filter(|record| record.is_whole).last().map(|record| record.end)
+        records.filter(|record| record.is_terminated).last().map(|record| record.end)
     }
 
     /// Reads up to `max_blocks` blocks.

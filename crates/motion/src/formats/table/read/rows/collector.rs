@@ -5,8 +5,8 @@
 
 use super::problems::{BlockError, ProblemCount};
 use super::{RawRows, block_parser::ParsedBlock, rotations::RotationRepairs};
-use crate::formats::table::texts::Texts;
-use crate::motion::rows::{Clock, Plan, check_held};
+use crate::formats::table::text_pool::TextPool;
+use crate::motion::rows::{ColumnPlan, TimeBase, check_rows_fit_in_memory};
 use crate::motion::{Error, Result};
 
 /// If a wrapping counter decreases by at most this fraction of its period, the row is treated as
@@ -44,7 +44,7 @@ pub struct RowCollector {
     /// A compact map from rows to lines. A new run starts after a comment, for example.
     line_runs: Vec<LineRun>,
     /// The contents of the text cells. In the rows, such a cell is a NaN that refers to this pool.
-    pub texts: Texts,
+    pub texts: TextPool,
     /// The cells of text in numeric columns, indexed like the values of a row.
     pub unexpected_texts: Vec<ProblemCount>,
     /// The text of the first missing value, such as `NaN`. The writer reuses it for gaps.
@@ -56,16 +56,21 @@ pub struct RowCollector {
 
 impl RowCollector {
     /// Creates an empty collector for a table whose first row is on line `first_line`.
-    pub fn new(plan: &Plan, clock: &Clock, has_time_column: bool, first_line: usize) -> Self {
+    pub fn new(
+        plan: &ColumnPlan,
+        clock: &TimeBase,
+        has_time_column: bool,
+        first_line: usize,
+    ) -> Self {
         Self {
             rows: RawRows { times: Vec::new(), values: Vec::new(), width: plan.width },
             used_row_count: 0,
             has_time_column,
-            wrap_period: clock.wrap,
-            ticks_per_day: SECONDS_PER_DAY * clock.ticks.fps(),
+            wrap_period: clock.wrap_period,
+            ticks_per_day: SECONDS_PER_DAY * clock.tick_rate.fps(),
             next_line: first_line,
             line_runs: Vec::new(),
-            texts: Texts::default(),
+            texts: TextPool::default(),
             unexpected_texts: vec![ProblemCount::default(); plan.width],
             gap_text: None,
             rotation_repairs: RotationRepairs::default(),
@@ -83,7 +88,7 @@ impl RowCollector {
             block.map_err(at_start_line)?.map_err(|error| error.into_error(start_line))?;
 
         let row_count = self.rows.times.len() + block.times.len();
-        check_held(row_count, self.rows.width).map_err(at_start_line)?;
+        check_rows_fit_in_memory(row_count, self.rows.width).map_err(at_start_line)?;
         self.rows.values.try_reserve(block.values.len()).map_err(std::io::Error::from)?;
 
         if !block.texts.is_empty() {

@@ -3,7 +3,7 @@
 //! Blocks of rows are parsed in parallel, so a parser knows only line numbers within its block.
 //! They are converted to line numbers in the file when the blocks are joined.
 
-use crate::formats::{stream::encoding::Decoding, table::cells};
+use crate::formats::{stream::encoding::TextDecoding, table::cells};
 use crate::motion::Error;
 use crate::text::printable;
 
@@ -28,9 +28,9 @@ impl BlockError {
 }
 
 /// Checks that `text` was decoded correctly, and reports the first line that was not.
-pub fn check_decoded(decoding: Decoding, text: &[u8]) -> Result<(), BlockError> {
+pub fn check_decoded(decoding: TextDecoding, text: &[u8]) -> Result<(), BlockError> {
     decoding.check(text).map_err(|valid_length| BlockError {
-        line: cells::line_count(&text[..valid_length]),
+        line: cells::count_line_endings(&text[..valid_length]),
         column_name: None,
         error: decoding.error("the text"),
     })

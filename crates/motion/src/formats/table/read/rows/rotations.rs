@@ -1,9 +1,9 @@
 //! Validates the rotations in a block of parsed table rows, and repairs those that can be repaired.
 
 use super::problems::{BlockError, ProblemCount};
-use crate::formats::table::layout::Layout;
+use crate::formats::table::layout::TableLayout;
 use crate::formats::table::read::header::is_bare_axis;
-use crate::motion::rows::Plan;
+use crate::motion::rows::ColumnPlan;
 use crate::motion::{Error, Setting};
 use quatrack_core::{AngleUnit, Error as CoreError, Notation, Place};
 
@@ -33,8 +33,8 @@ pub struct RotationRepairs {
 ///
 /// `values` contains the rows one after another, and `row_lines` has each row's line in the block.
 pub fn check_and_repair_rotations(
-    layout: &Layout,
-    plan: &Plan,
+    layout: &TableLayout,
+    plan: &ColumnPlan,
     values: &mut [f64],
     row_lines: &[u32],
 ) -> Result<RotationRepairs, BlockError> {
@@ -42,7 +42,7 @@ pub fn check_and_repair_rotations(
     for rotation in &plan.rotations {
         // These are the indices of the rotation's components within a row.
         let slots = &rotation.columns;
-        let first_column_name = || &layout.column_of(slots[0]).name;
+        let first_column_name = || &layout.column_at_slot(slots[0]).name;
         let error_at = |line: u32, error: Error| BlockError {
             line: line as usize,
             column_name: Some(first_column_name().clone()),
@@ -71,7 +71,7 @@ pub fn check_and_repair_rotations(
                     let length = length_squared.sqrt();
                     // The user's names can be wrong, and `x y z w` can be a position and a weight.
                     let is_uncertain =
-                        layout.given_names.is_some() || is_bare_axis(first_column_name());
+                        layout.supplied_names.is_some() || is_bare_axis(first_column_name());
                     if is_uncertain && (length - 1.0).abs() > MAX_LENGTH_ERROR {
                         let error =
                             Error::invalid(format!("the quaternion has length {length:.3}"));

@@ -4,8 +4,8 @@
 //! origin is therefore subtracted in integer arithmetic, and only the difference is converted to
 //! `f64`.
 
-use crate::formats::table::cells::{self, Syntax};
-use crate::motion::{Error, Result, Setting, rows::Clock};
+use crate::formats::table::cells::{self, CellSyntax};
+use crate::motion::{Error, Result, Setting, rows::TimeBase};
 use crate::text::printable;
 
 /// The smallest time, in ticks, that is checked for rounding by a spreadsheet.
@@ -27,18 +27,18 @@ pub struct ParsedTime {
 }
 
 /// Parses a time that is written as a plain number.
-pub fn parse_time(cell: &[u8], clock: &Clock, syntax: Syntax) -> Result<ParsedTime> {
+pub fn parse_time(cell: &[u8], clock: &TimeBase, syntax: CellSyntax) -> Result<ParsedTime> {
     let origin = clock.origin_ticks();
-    let decimal = syntax.with_point(cell).and_then(|text| ExactDecimal::parse(&text));
+    let decimal = syntax.with_decimal_point(cell).and_then(|text| ExactDecimal::parse(&text));
     let exact_ticks = decimal.filter(|_| origin != 0).and_then(|decimal| decimal.minus(origin));
-    let ticks = exact_ticks.or_else(|| Some(syntax.number(cell)? - origin as f64));
+    let ticks = exact_ticks.or_else(|| Some(syntax.parse_number(cell)? - origin as f64));
 
     let Some(ticks) = ticks.filter(|ticks| ticks.abs() < MAX_TICKS) else {
         let looks_like_date = cell.contains(&b':') || cell.contains(&b'/');
         return Err(if cells::is_missing(cell) || looks_like_date {
             unreadable_time_error(cell)
         } else {
-            Error::invalid(syntax.refusal(cell))
+            Error::invalid(syntax.not_a_number_message(cell))
         });
     };
 

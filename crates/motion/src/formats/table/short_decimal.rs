@@ -9,7 +9,7 @@ const POWERS_OF_TEN: [u32; 9] =
 /// Parses the number at the start of `text`, and returns it with its length in bytes. The caller
 /// must check what follows the number.
 #[inline(always)]
-pub fn leading_number(text: &[u8]) -> Option<(f64, usize)> {
+pub fn parse_leading_number(text: &[u8]) -> Option<(f64, usize)> {
     if let Some(window) = text.first_chunk()
         && let Some(parsed) = parse_short_decimal(window)
     {
@@ -107,7 +107,7 @@ mod tests {
             };
             let expected = fast_float2::parse_partial(&text).ok();
             assert_eq!(
-                bits(super::leading_number(&text)),
+                bits(super::parse_leading_number(&text)),
                 bits(expected),
                 "{}",
                 text.escape_ascii()

@@ -10,18 +10,21 @@ use serde_json::{Value, json};
 
 use super::decode::FRAME_RATE_KEY;
 use crate::formats::gltf::data::accessor_data::AccessorData;
-use crate::formats::gltf::data::layout::{Component, Layout, Shape};
+use crate::formats::gltf::data::layout::{AccessorLayout, AccessorType, ComponentType};
 use crate::formats::gltf::data::repack::{NewAccessor, replace_accessors};
 use crate::formats::gltf::document::Document;
-use crate::formats::gltf::json::{Json, Ref, as_whole};
-use crate::motion::{Channels, Curve, Mode, Property, Result};
+use crate::formats::gltf::json::{Json, JsonRef, as_whole};
+use crate::motion::{Curve, CurveAnimation, CurveMode, Property, Result};
 
 /// The number of earlier accessors that new data is compared with in order to share one. The limit
 /// keeps the search from taking quadratic time.
 const MAX_SHARING_CANDIDATES: usize = 8;
 
 /// Returns a copy of `document` whose animations are replaced with `animations`.
-pub(crate) fn with_animations(document: &Document, animations: &[&Channels]) -> Result<Document> {
+pub(crate) fn with_animations(
+    document: &Document,
+    animations: &[&CurveAnimation],
+) -> Result<Document> {
     let mut encoder = AnimationEncoder { document, pending_samplers: Vec::new() };
     let mut new_json = Vec::from_iter(
         animations
@@ -32,23 +35,24 @@ pub(crate) fn with_animations(document: &Document, animations: &[&Channels]) -> 
     let mut result = document.clone();
     let old_json = document.json.get("animations");
     if encoder.pending_samplers.is_empty()
-        && old_json.items().map(Ref::to_json).eq(new_json.iter().cloned())
+        && old_json.items().map(JsonRef::to_json).eq(new_json.iter().cloned())
     {
         return Ok(result);
     }
 
     // Store the new keys, and point the pending samplers at their accessors.
     let AccessorPlan { accessors, inputs, outputs } = encoder.plan_accessors()?;
-    let released = &accessors_of(old_json.items()) - &accessors_of(new_json.iter().map(Json::view));
+    let released =
+        &sampler_accessors(old_json.items()) - &sampler_accessors(new_json.iter().map(Json::view));
     let accessor_indices = replace_accessors(&mut result, released, accessors)?;
     for (position, pending) in encoder.pending_samplers.iter().enumerate() {
-        new_json[pending.animation].update("samplers", pending.sampler, |sampler| {
+        new_json[pending.animation].edit_array_item("samplers", pending.sampler, |sampler| {
             sampler["input"] = accessor_indices[inputs[position]].into();
             sampler["output"] = accessor_indices[outputs[position]].into();
         });
     }
 
-    *result.json.member("animations").items_mut() = new_json;
+    *result.json.member_mut("animations").items_mut() = new_json;
     if animations.is_empty() {
         result.json.remove("animations");
     }
@@ -57,11 +61,13 @@ pub(crate) fn with_animations(document: &Document, animations: &[&Channels]) -> 
 }
 
 /// Returns the indices of the accessors that the samplers of these animations use.
-pub(crate) fn accessors_of<'a>(animations: impl Iterator<Item = Ref<'a>>) -> BTreeSet<usize> {
+pub(crate) fn sampler_accessors<'a>(
+    animations: impl Iterator<Item = JsonRef<'a>>,
+) -> BTreeSet<usize> {
     let samplers = animations.flat_map(|animation| animation.get("samplers").items());
     samplers
         .flat_map(|sampler| [sampler.get("input"), sampler.get("output")])
-        .flat_map(Ref::as_whole)
+        .flat_map(JsonRef::as_whole_number)
         .collect()
 }
 
@@ -107,12 +113,14 @@ impl<'a> AnimationEncoder<'a> {
     /// Returns the JSON for the animation that will be at `animation_index`. The samplers of
     /// changed channels are added to `pending_samplers`, and their `input` and `output` are left
     /// `null`.
-    fn animation_json(&mut self, animation_index: usize, animation: &'a Channels) -> Json {
-        let mut json = animation.source.map_or_else(
+    fn animation_json(&mut self, animation_index: usize, animation: &'a CurveAnimation) -> Json {
+        let mut json = animation.source_index.map_or_else(
             || empty_animation_json(animation),
             |source| self.document.json.get("animations").item(source).to_json(),
         );
-        if let Some(name) = animation.name.as_deref().filter(|name| !json.get("name").is(name)) {
+        if let Some(name) =
+            animation.name.as_deref().filter(|name| !json.get("name").equals_str(name))
+        {
             json.set("name", name);
         }
 
@@ -126,10 +134,11 @@ impl<'a> AnimationEncoder<'a> {
         let mut samplers_still_used = BTreeSet::new();
         for channel in animation.channels() {
             let index = channel
-                .source
-                .unwrap_or_else(|| json.push("channels", channel_json(0, channel.target)));
-            let old_sampler =
-                channel.source.and(json.get("channels").item(index).get("sampler").as_whole());
+                .source_index
+                .unwrap_or_else(|| json.push_to_array("channels", channel_json(0, channel.target)));
+            let old_sampler = channel
+                .source_index
+                .and(json.get("channels").item(index).get("sampler").as_whole_number());
             match &channel.curve {
                 Ok(curve) if channel.is_edited || rewrites_all => {
                     let property = channel.target.map(|(_, property)| property);
@@ -157,12 +166,12 @@ impl<'a> AnimationEncoder<'a> {
                     *sampler_by_curve.entry(Arc::as_ptr(channel.curve)).or_insert_with(|| {
                         let sampler = reusable_sampler
                             .take()
-                            .unwrap_or_else(|| json.push("samplers", template.clone()));
+                            .unwrap_or_else(|| json.push_to_array("samplers", template.clone()));
                         self.add_pending_sampler(&mut json, animation_index, sampler, &channel);
                         sampler
                     });
                 if old_sampler != Some(sampler) {
-                    json.update("channels", channel.index, |channel_json| {
+                    json.edit_array_item("channels", channel.index, |channel_json| {
                         channel_json["sampler"] = sampler.into()
                     });
                 }
@@ -180,10 +189,10 @@ impl<'a> AnimationEncoder<'a> {
         sampler: usize,
         &ChangedChannel { curve, property, .. }: &ChangedChannel<'a>,
     ) {
-        let pending = animation_json.update("samplers", sampler, |json| {
+        let pending = animation_json.edit_array_item("samplers", sampler, |json| {
             let old_input = as_whole(&json["input"].take());
             let old_output = as_whole(&json["output"].take());
-            if curve.mode != Mode::Linear || json.get("interpolation").is_some() {
+            if curve.mode != CurveMode::Linear || json.get("interpolation").is_some() {
                 json["interpolation"] = curve.mode.name().into();
             }
             PendingSampler { animation, sampler, curve, property, old_input, old_output }
@@ -223,15 +232,16 @@ impl<'a> AnimationEncoder<'a> {
     fn output_data(&self, sampler: &PendingSampler<'a>) -> Result<AccessorData<'a>> {
         let values = &sampler.curve.values[..];
         let (None, Some(old_output)) = (sampler.property, sampler.old_output) else {
-            let shape = sampler.property.map_or(Shape::SCALAR, Property::shape);
+            let shape = sampler.property.map_or(AccessorType::SCALAR, Property::shape);
             return Ok(AccessorData::floats(values, shape));
         };
 
         // The target is defined by an extension and may need integers, as a Boolean flag does. So
         // the old accessor's type is kept, except that normalised integers become floats.
-        let Layout { shape, component, normalized, .. } = Layout::parse(self.document, old_output)?;
+        let AccessorLayout { shape, component, normalized, .. } =
+            AccessorLayout::parse(self.document, old_output)?;
         Ok(AccessorData {
-            component: if normalized { Component::F32 } else { component },
+            component: if normalized { ComponentType::F32 } else { component },
             ..AccessorData::floats(values, shape)
         })
     }
@@ -271,12 +281,12 @@ fn add_or_share<'a>(
 }
 
 /// Returns the JSON of an animation with its name and frame rate, but without channels or samplers.
-pub(crate) fn empty_animation_json(animation: &Channels) -> Json {
+pub(crate) fn empty_animation_json(animation: &CurveAnimation) -> Json {
     let mut json = json!({});
     if let Some(name) = &animation.name {
         json["name"] = name.as_str().into();
     }
-    if let Some(rate) = animation.noted_rate {
+    if let Some(rate) = animation.declared_rate {
         json["extras"] = json!({ FRAME_RATE_KEY: rate.to_string() });
     }
     json.into()

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bytemuck::Pod;
 
-use super::channel::{Channel, Property};
+use super::channel::{CurveChannel, Property};
 use super::curve::{CurveTrack, MAX_VALUES};
 use super::error::{Error, Result};
 use quatrack_core::internal::{check_room, components};
@@ -26,7 +26,7 @@ struct WeightTracks {
 /// The sampling methods take a `linear_interpolation`, such as slerp or nlerp, which applies only
 /// to linear curves.
 #[derive(Clone, Debug, Default)]
-pub struct Player {
+pub struct PoseSampler {
     translations: TracksByNode<Vec3>,
     rotations: TracksByNode<Quat>,
     scales: TracksByNode<Vec3>,
@@ -36,16 +36,16 @@ pub struct Player {
     weight_error: Option<Error>,
 }
 
-impl Player {
+impl PoseSampler {
     /// Prepares channels for sampling. If two channels have the same target, the later one applies.
-    pub fn new(channels: &[Channel]) -> Result<Self> {
+    pub fn new(channels: &[CurveChannel]) -> Result<Self> {
         fn add_tracks<T: Key + Pod>(
             tracks: &mut TracksByNode<T>,
             node: usize,
-            channel: &Channel,
+            channel: &CurveChannel,
         ) -> Result<()> {
             let node_tracks =
-                channel.curve()?.tracks().map_err(|error| error.at(&channel.place))?;
+                channel.curve()?.tracks().map_err(|error| error.at(&channel.values_location))?;
             tracks.insert(node, node_tracks);
             Ok(())
         }
@@ -64,7 +64,7 @@ impl Player {
                     sampler.add_weights(node, target, channel)
                 }
                 // A channel that is known to animate something other than a node is ignored.
-                None if channel.keeps_times => {}
+                None if channel.skips_resampling => {}
                 // A channel whose target is unreadable might animate any node, so this fails.
                 None => channel.curve().map(|_| ())?,
             }
@@ -73,13 +73,14 @@ impl Player {
     }
 
     /// Adds the tracks of a channel of morph weights, or records its error.
-    fn add_weights(&mut self, node: usize, first_target: usize, channel: &Channel) {
+    fn add_weights(&mut self, node: usize, first_target: usize, channel: &CurveChannel) {
         match channel.curve().and_then(|curve| curve.tracks()) {
             Ok(tracks) => {
                 self.weights.entry(node).or_default().push(WeightTracks { first_target, tracks })
             }
             Err(error) => {
-                self.weight_error = self.weight_error.take().or(Some(error.at(&channel.place)))
+                self.weight_error =
+                    self.weight_error.take().or(Some(error.at(&channel.values_location)))
             }
         }
     }

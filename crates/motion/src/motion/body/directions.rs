@@ -5,7 +5,7 @@
 use quatrack_core::{Mat3, Quat, Sight, Vec3};
 
 /// Returns the vector scaled to length 1, or zero if it has no direction.
-pub fn unit(vector: Vec3) -> Vec3 {
+pub fn normalize_or_zero(vector: Vec3) -> Vec3 {
     vector.normalize().unwrap_or(Vec3::ZERO)
 }
 
@@ -27,14 +27,14 @@ pub fn nearest_axis(direction: Vec3) -> Vec3 {
 }
 
 /// Returns the smallest rotation from one direction to another, or the identity if either is zero.
-pub fn arc(from: Vec3, to: Vec3) -> Quat {
+pub fn shortest_arc(from: Vec3, to: Vec3) -> Quat {
     Quat::shortest_arc(from, to).unwrap_or_default()
 }
 
 /// Returns the rotation that points `forward` exactly along `target`, and twists about that line to
 /// bring `up` as near to `pole` as it can.
-pub fn aim([forward, up]: [Vec3; 2], [target, pole]: [Vec3; 2]) -> Quat {
-    Sight { forward, up }.aim_ik(target, pole).unwrap_or_else(|_| arc(forward, target))
+pub fn aim_rotation([forward, up]: [Vec3; 2], [target, pole]: [Vec3; 2]) -> Quat {
+    Sight { forward, up }.aim_ik(target, pole).unwrap_or_else(|_| shortest_arc(forward, target))
 }
 
 /// Returns the angle between two directions, from 0° to 180°.
@@ -49,6 +49,6 @@ pub fn smooth_step(range: std::ops::Range<f32>, value: f32) -> f32 {
 }
 
 /// Returns the sum of the vectors.
-pub fn sum(vectors: impl IntoIterator<Item = Vec3>) -> Vec3 {
+pub fn vector_sum(vectors: impl IntoIterator<Item = Vec3>) -> Vec3 {
     vectors.into_iter().fold(Vec3::ZERO, |total, vector| total + vector)
 }

@@ -4,7 +4,7 @@
 
 use crate::motion::{
     period::nearest_rate,
-    rows::{Clock, LONG_STEP},
+    rows::{LONG_STEP_FACTOR, TimeBase},
 };
 use quatrack_core::FrameRate;
 
@@ -20,13 +20,13 @@ const REGULAR_STEP_TOLERANCE: f64 = 0.45;
 
 /// Statistics of the time steps between consecutive rows. All times are in seconds.
 #[derive(Clone, Copy, Debug)]
-pub struct Steps {
+pub struct StepStatistics {
     pub shortest: f64,
     pub median: f64,
     pub longest: f64,
     /// The time from the first row to the start of the longest step.
-    pub longest_at: f64,
-    /// The number of steps that are more than [`LONG_STEP`] times the median.
+    pub longest_start: f64,
+    /// The number of steps that are more than [`LONG_STEP_FACTOR`] times the median.
     pub long_count: usize,
     /// The mean of the regular steps, which are those near the median.
     regular_mean: f64,
@@ -34,10 +34,10 @@ pub struct Steps {
     relative_uncertainty: f64,
 }
 
-impl Steps {
+impl StepStatistics {
     /// Measures the steps between `times`, which are in ticks of `clock`. Returns `None` if there
     /// are fewer than two times.
-    pub fn of(times: &[f64], clock: &Clock) -> Option<Self> {
+    pub fn measure(times: &[f64], clock: &TimeBase) -> Option<Self> {
         let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
         let mut sampled_steps =
             Vec::from_iter(steps().step_by(1 + 2 * (times.len() / MAX_STEPS_FOR_MEDIAN)));
@@ -60,7 +60,7 @@ impl Steps {
             if step < shortest {
                 shortest = step;
             }
-            long_count += usize::from(step > LONG_STEP * median);
+            long_count += usize::from(step > LONG_STEP_FACTOR * median);
             if (step - median).abs() <= median * REGULAR_STEP_TOLERANCE {
                 regular_count += 1.0;
                 regular_sum += step;
@@ -74,7 +74,7 @@ impl Steps {
             shortest: clock.seconds(shortest),
             median: clock.seconds(median),
             longest: clock.seconds(longest),
-            longest_at: clock.seconds(times[longest_row] - times[0]),
+            longest_start: clock.seconds(times[longest_row] - times[0]),
             long_count,
             regular_mean: clock.seconds(regular_sum / regular_count),
             relative_uncertainty: jitter / regular_sum * f64::sqrt(regular_count) / 2.0,
@@ -82,9 +82,9 @@ impl Steps {
     }
 
     /// Returns the length of the longest step that would not be a dropout, in seconds.
-    pub fn longest_bridged(&self) -> f64 {
+    pub fn dropout_threshold(&self) -> f64 {
         // The margin keeps a step of exactly this length from becoming a dropout through rounding.
-        (LONG_STEP * self.median).max(MIN_DROPOUT_SECONDS) * (1.0 + 1e-6)
+        (LONG_STEP_FACTOR * self.median).max(MIN_DROPOUT_SECONDS) * (1.0 + 1e-6)
     }
 
     /// Returns the simplest rate that matches the regular steps within their uncertainty. The
@@ -99,7 +99,7 @@ impl Steps {
     ///
     /// The regular step must be within 2 % of a whole number of frames, and at least one step must
     /// last about one frame or less.
-    pub fn suit(&self, rate: FrameRate) -> bool {
+    pub fn fits_rate(&self, rate: FrameRate) -> bool {
         let frames_per_step = self.regular_mean * rate.fps();
         (frames_per_step / frames_per_step.round() - 1.0).abs() < 0.02
             && self.shortest * rate.fps() < 1.5

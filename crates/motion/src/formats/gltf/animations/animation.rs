@@ -1,8 +1,8 @@
 //! Defines `Animation`, one decoded glTF animation that can be sampled at any time.
 
-use super::decode::Decoder;
+use super::decode::AnimationDecoder;
 use crate::formats::gltf::{document::Document, meshes::part::Part};
-use crate::motion::{Channels, Player, Result, no_such_animation};
+use crate::motion::{CurveAnimation, PoseSampler, Result, no_such_animation_error};
 use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, Pose, Transform};
 
 /// A decoded glTF animation, in which each sampler keeps its own key times.
@@ -19,7 +19,7 @@ use quatrack_core::{Clip, Error as CoreError, Fault, FrameRate, Interpolation, P
 /// For playback, [`to_clip`](Self::to_clip) returns a form that is faster to sample.
 #[derive(Clone, Debug)]
 pub struct Animation {
-    pub(crate) channels: Channels,
+    pub(crate) channels: CurveAnimation,
     /// The local transform of each node when no channel animates it.
     pub(crate) rest_pose: Vec<Transform>,
 }
@@ -38,10 +38,13 @@ impl Document {
     /// - The error of an unreadable buffer that stores the keys.
     pub fn animation(&self, index: usize) -> Result<Animation> {
         if index >= self.animation_count() {
-            return Err(no_such_animation(&self.animation_names(), &index.to_string()));
+            return Err(no_such_animation_error(&self.animation_names(), &index.to_string()));
         }
         let keeps_gaps = false;
-        Animation::new(Decoder::new(self, keeps_gaps).clip(index), self.rest_pose()?)
+        Animation::new(
+            AnimationDecoder::new(self, keeps_gaps).decode_animation(index),
+            self.rest_pose()?,
+        )
     }
 
     /// Returns an animation of zero duration that shows the rest pose. Use it to pose a model that
@@ -51,14 +54,14 @@ impl Document {
     ///
     /// Returns an `Invalid` error if a joint's rest transform is invalid.
     pub fn still(&self) -> Result<Animation> {
-        Animation::new(Channels::default(), self.rest_pose()?)
+        Animation::new(CurveAnimation::default(), self.rest_pose()?)
     }
 }
 
 impl Animation {
     /// Creates an animation, and fails unless all keys of nodes and morph weights can be sampled.
-    pub(crate) fn new(channels: Channels, rest_pose: Vec<Transform>) -> Result<Self> {
-        channels.player()?.check_weights()?;
+    pub(crate) fn new(channels: CurveAnimation, rest_pose: Vec<Transform>) -> Result<Self> {
+        channels.pose_sampler()?.check_weights()?;
         Ok(Self { channels, rest_pose })
     }
 
@@ -116,7 +119,7 @@ impl Animation {
     /// is not finite. `out` is then left unchanged.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
         CoreError::check_length("out", out.len(), self.rest_pose.len())?;
-        let player = self.channels.player()?;
+        let player = self.channels.pose_sampler()?;
         check_time(seconds)?;
         for (node, &rest) in self.rest_pose.iter().enumerate() {
             out.set(node, player.transform(node, rest, seconds, interpolation)?)?;
@@ -141,7 +144,7 @@ impl Animation {
         CoreError::check_length("out", out.len(), part.morph_weights().len())?;
         check_time(seconds)?;
         out.copy_from_slice(part.morph_weights());
-        self.channels.player()?.weights(part.node(), seconds, interpolation, out)
+        self.channels.pose_sampler()?.weights(part.node(), seconds, interpolation, out)
     }
 
     /// Returns the local transform of every node at each of `times`, one pose after another.
@@ -151,7 +154,7 @@ impl Animation {
     /// Returns a `Limit` or `OutOfMemory` error if the result is too large, and an `Argument` error
     /// if an animated node is sampled at a time that is not finite.
     pub fn poses(&self, times: &[f64], interpolation: Interpolation) -> Result<Vec<Transform>> {
-        self.channels.player()?.poses(&self.rest_pose, times, interpolation)
+        self.channels.pose_sampler()?.poses(&self.rest_pose, times, interpolation)
     }
 
     /// Samples every node at each frame of `rate`, and returns a clip for [`Document::skeleton`].
@@ -162,7 +165,7 @@ impl Animation {
     /// Returns a `Limit` or `OutOfMemory` error if the clip is too large.
     pub fn to_clip(&self, rate: FrameRate) -> Result<Clip> {
         let frame_count = self.frame_count(rate)?;
-        Player::check_size(frame_count, self.rest_pose.len())?;
+        PoseSampler::check_size(frame_count, self.rest_pose.len())?;
         let times: Vec<f64> = (0..frame_count).map(|frame| rate.time_of(frame)).collect();
         Ok(Clip::from_frames(
             rate,

@@ -3,9 +3,9 @@
 //! A channel connects a sampler to its target, which is usually a property of a node. A sampler has
 //! an input accessor with key times, an output accessor with key values, and an interpolation mode.
 
-use crate::formats::gltf::data::accessor::{Accessor, Reader};
-use crate::formats::gltf::{data::layout::Shape, document::Document, json::JsonCursor};
-use crate::motion::{Error, Mode, Property, Result};
+use crate::formats::gltf::data::accessor::{Accessor, AccessorReader};
+use crate::formats::gltf::{data::layout::AccessorType, document::Document, json::JsonCursor};
+use crate::motion::{CurveMode, Error, Property, Result};
 
 impl Property {
     /// Parses a channel's `target.path`.
@@ -26,16 +26,16 @@ impl Property {
     }
 
     /// Returns the accessor type that a sampler's output must have for this property.
-    pub(crate) fn shape(self) -> Shape {
+    pub(crate) fn shape(self) -> AccessorType {
         match self {
-            Self::Translation | Self::Scale => Shape::VEC3,
-            Self::Rotation => Shape::VEC4,
-            Self::Weights | Self::Weight(_) => Shape::SCALAR,
+            Self::Translation | Self::Scale => AccessorType::VEC3,
+            Self::Rotation => AccessorType::VEC4,
+            Self::Weights | Self::Weight(_) => AccessorType::SCALAR,
         }
     }
 }
 
-impl Mode {
+impl CurveMode {
     /// Parses a sampler's `interpolation`, which defaults to LINEAR.
     pub(crate) fn parse(name: &JsonCursor) -> Result<Self> {
         match name.value.as_str().as_deref() {
@@ -79,7 +79,7 @@ impl GltfChannel {
         document: &'a Document,
         animation: &JsonCursor<'a>,
     ) -> impl Iterator<Item = Result<Self>> + use<'a> {
-        let nodes = document.at("nodes");
+        let nodes = document.top_level("nodes");
         let samplers = animation.get("samplers");
         let channels = animation
             .clone()
@@ -130,7 +130,7 @@ impl GltfChannel {
 impl Document {
     /// Returns the valid channels of all animations.
     pub(crate) fn channels(&self) -> impl Iterator<Item = GltfChannel> {
-        let animations = self.at("animations").items().into_iter().flatten();
+        let animations = self.top_level("animations").items().into_iter().flatten();
         animations.flat_map(|animation| GltfChannel::parse_all(self, &animation)).flatten()
     }
 }
@@ -149,7 +149,7 @@ fn parse_node_pointer(pointer: &str) -> Option<(usize, Property)> {
 /// Returns the number of morph targets of a node's mesh. Only the first primitive is counted,
 /// because the specification requires the same number in all primitives.
 pub(crate) fn morph_target_count(document: &Document, node: usize) -> usize {
-    let mesh = document.json.get("nodes").item(node).get("mesh").as_whole();
+    let mesh = document.json.get("nodes").item(node).get("mesh").as_whole_number();
     mesh.map_or(0, |mesh| {
         document.json.get("meshes").item(mesh).get("primitives").item(0).get("targets").len()
     })
@@ -161,7 +161,7 @@ pub(crate) struct GltfSampler<'a> {
     pub input: Accessor<'a>,
     /// The accessor of the key values.
     pub output: Accessor<'a>,
-    pub mode: Mode,
+    pub mode: CurveMode,
     /// The number of components in one key value: 3 for a vector, 4 for a rotation, and one for
     /// each morph target for weights.
     pub width: usize,
@@ -171,14 +171,14 @@ impl<'a> GltfSampler<'a> {
     /// Parses the sampler of a channel, and checks it against the channel's target. If the target
     /// has no known property, the output accessor may have any type.
     pub fn parse(
-        reader: &'a Reader<'a>,
+        reader: &'a AccessorReader<'a>,
         animation: &JsonCursor,
         channel: &GltfChannel,
     ) -> Result<Self> {
         let sampler = animation.get("samplers").item(channel.sampler);
         let property = channel.property;
-        let mode = Mode::parse(&sampler.get("interpolation"))?;
-        let input = reader.accessor(&sampler.get("input"), Shape::SCALAR)?;
+        let mode = CurveMode::parse(&sampler.get("interpolation"))?;
+        let input = reader.accessor(&sampler.get("input"), AccessorType::SCALAR)?;
         let output = match property {
             Some(property) => reader.accessor(&sampler.get("output"), property.shape())?,
             None => reader.any_accessor(&sampler.get("output"))?,
@@ -186,7 +186,7 @@ impl<'a> GltfSampler<'a> {
 
         // A CUBICSPLINE key has three values: the in-tangent, the value and the out-tangent.
         let key_count = input.layout.count;
-        let value_count = key_count.saturating_mul(mode.values_per_key());
+        let value_count = key_count.saturating_mul(mode.elements_per_key());
         let element_count = output.layout.count;
         let length_error = |qualifier: &str| {
             sampler.get("output").invalid(format!(
@@ -201,13 +201,13 @@ impl<'a> GltfSampler<'a> {
                 if element_count % value_count != 0 {
                     return Err(length_error("a multiple of "));
                 }
-                element_count / value_count * output.layout.shape.width()
+                element_count / value_count * output.layout.shape.component_count()
             }
             Some(property) => {
                 if element_count != value_count {
                     return Err(length_error(""));
                 }
-                property.shape().width()
+                property.shape().component_count()
             }
         };
 

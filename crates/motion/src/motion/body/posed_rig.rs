@@ -2,8 +2,8 @@
 //!
 //! Role detection, the search for a neutral pose and retargeting all work on this type.
 
+use super::directions::degrees_between;
 use super::grafts::{self, Graft, Reparenting};
-use super::place::degrees_between;
 use super::world_transform::{WorldTransform, world_transforms};
 use crate::motion::{Motion, Result, Rig};
 use crate::text::printable;
@@ -14,7 +14,7 @@ const MAX_FINGERTIP_BEND_DEGREES: f32 = 60.0;
 
 /// A rig in one pose. All vectors are in world space unless their comment says otherwise.
 #[derive(Clone, Debug)]
-pub struct Figure {
+pub struct PosedRig {
     /// The hierarchy as one body, with the `grafts` applied.
     pub rig: Rig,
     /// The hierarchy as the file stores it.
@@ -29,34 +29,34 @@ pub struct Figure {
     pub children: Vec<Vec<usize>>,
 }
 
-impl Figure {
+impl PosedRig {
     /// Returns the rig in its rest pose, or in its first frame if only the frames have bone
     /// lengths.
     pub fn at_rest(motion: &Motion) -> Result<Self> {
         let lacks_offsets =
-            motion.rig.rest.iter().skip(1).all(|rest| rest.translation == Vec3::ZERO);
+            motion.rig.rest_pose.iter().skip(1).all(|rest| rest.translation == Vec3::ZERO);
         Self::new(motion, (lacks_offsets && motion.frame_count()? > 0).then_some(0))
     }
 
     /// Returns the rig in the given frame, or in the file's rest pose if `frame` is `None`.
     pub fn new(motion: &Motion, frame: Option<usize>) -> Result<Self> {
         let file_rig = motion.rig.clone();
-        file_rig.check_rest().map_err(|error| motion.named(error))?;
+        file_rig.check_rest_pose().map_err(|error| motion.label_error(error))?;
         let mut local = match frame {
             Some(frame) => motion.poses(frame..frame.saturating_add(1))?.transforms().to_vec(),
-            None => file_rig.rest.clone(),
+            None => file_rig.rest_pose.clone(),
         };
         let world = world_transforms(&file_rig, &local);
 
         let joined = grafts::join_rigify_trees(&file_rig, &mut local, &world)
-            .map_err(|error| motion.named(error))?;
+            .map_err(|error| motion.label_error(error))?;
         let (rig, grafts) = joined.unwrap_or_else(|| (file_rig.clone(), Vec::new()));
         let children = list_children(&rig, &local);
         let mut pose = Self { rig, file_rig, grafts, local, world, children };
 
         let detached_feet = grafts::find_detached_feet(&pose);
         if !detached_feet.is_empty() {
-            pose.graft(&detached_feet).map_err(|error| motion.named(error))?;
+            pose.graft(&detached_feet).map_err(|error| motion.label_error(error))?;
             pose.children = list_children(&pose.rig, &pose.local);
         }
         Ok(pose)
@@ -114,7 +114,7 @@ impl Figure {
 
     /// Returns the vector from one node to another.
     pub fn vector_between(&self, from: usize, to: usize) -> Vec3 {
-        self.at(to) - self.at(from)
+        self.position(to) - self.position(from)
     }
 
     /// Returns the vectors along the upper and the lower bone of a limb.
@@ -124,9 +124,9 @@ impl Figure {
 
     /// Returns the vector from a node to its farthest child or End Site, or zero if it has neither.
     pub fn longest_bone_from(&self, node: usize) -> Vec3 {
-        let child_positions = self.children[node].iter().map(|&child| self.at(child));
+        let child_positions = self.children[node].iter().map(|&child| self.position(child));
         let ends = child_positions.chain(self.end_site_positions(node));
-        let bones = ends.map(|end| end - self.at(node));
+        let bones = ends.map(|end| end - self.position(node));
         bones.max_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or_default()
     }
 
@@ -136,12 +136,12 @@ impl Figure {
     }
 
     /// Returns a node's world position.
-    pub fn at(&self, node: usize) -> Vec3 {
+    pub fn position(&self, node: usize) -> Vec3 {
         self.world[node].position
     }
 
     pub fn distance(&self, from: usize, to: usize) -> f32 {
-        (self.at(to) - self.at(from)).length()
+        (self.position(to) - self.position(from)).length()
     }
 
     /// Returns a node's name in a form that is safe to print in a message.
@@ -213,7 +213,7 @@ impl Figure {
     pub fn subtree_points(&self, top: usize) -> Vec<Vec3> {
         self.subtree(top)
             .into_iter()
-            .flat_map(|node| self.end_site_positions(node).chain([self.at(node)]))
+            .flat_map(|node| self.end_site_positions(node).chain([self.position(node)]))
             .collect()
     }
 }
@@ -223,12 +223,14 @@ impl Figure {
 /// three.js exports a character of several meshes with copies of each bone. A copy is a child of
 /// the bone, lies at its origin and has its name with a number added. Such copies are left out.
 fn list_children(rig: &Rig, local: &[Transform]) -> Vec<Vec<usize>> {
-    let joints_below = rig.count_below(rig.joints.iter().copied());
+    let joints_below = rig.count_in_subtrees(rig.joints.iter().copied());
     let name_without_number =
         |node| rig.name(node).trim_end_matches(|letter: char| !letter.is_alphabetic());
 
     let mut children = vec![Vec::new(); local.len()];
-    for &(node, parent) in rig.order().iter().rev().filter(|&&(node, _)| joints_below[node] > 0) {
+    for &(node, parent) in
+        rig.depth_first_order().iter().rev().filter(|&&(node, _)| joints_below[node] > 0)
+    {
         // The nodes are visited backwards, so this node's list is complete but reversed.
         children[node].reverse();
         let Some(parent) = parent else { continue };

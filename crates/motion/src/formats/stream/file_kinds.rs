@@ -48,7 +48,7 @@ const SIGNATURES: &[(&[u8], &str)] = &[
 
 /// Recognises the placeholder that a failed download or checkout leaves instead of a file, and
 /// returns its description. `head` is the start of the file.
-pub fn stand_in(head: &[u8]) -> Option<&'static str> {
+pub fn describe_placeholder(head: &[u8]) -> Option<&'static str> {
     let text = lowercase_ascii_prefix(head);
     if text.starts_with("version https://git-lfs") {
         return Some(GIT_LFS_POINTER);
@@ -63,8 +63,8 @@ pub fn stand_in(head: &[u8]) -> Option<&'static str> {
 ///
 /// Every signature is at the start of the file or contains a zero byte, so a name inside a valid
 /// text file cannot be mistaken for one.
-pub fn kind_of(head: &[u8]) -> Option<&'static str> {
-    if let Some(description) = stand_in(head) {
+pub fn describe_file_kind(head: &[u8]) -> Option<&'static str> {
+    if let Some(description) = describe_placeholder(head) {
         return Some(description);
     }
     if let Some((_, description)) = SIGNATURES.iter().find(|(start, _)| head.starts_with(start)) {

@@ -10,20 +10,20 @@ use jiff::civil::{Date, DateTime, Time};
 use jiff::{SignedDuration, fmt::temporal::Pieces};
 
 /// One second, in nanoseconds.
-pub const SECOND: i128 = 1_000_000_000;
+pub const NANOSECONDS_PER_SECOND: i128 = 1_000_000_000;
 
 /// One day, in nanoseconds.
-pub const DAY: i128 = 86_400 * SECOND;
+pub const NANOSECONDS_PER_DAY: i128 = 86_400 * NANOSECONDS_PER_SECOND;
 
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 
 /// The format of a column of timestamps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stamp {
+pub enum TimestampFormat {
     /// A date, a time of day, or both.
-    Calendar(Calendar),
+    CalendarFormat(CalendarFormat),
     /// An integer that is too large for an `f64`. It is treated as nanoseconds.
-    Whole,
+    LargeInteger,
     /// The whole seconds in a pair of columns.
     Seconds,
     /// The fraction of a second in a pair of columns, in units of this many nanoseconds.
@@ -32,8 +32,8 @@ pub enum Stamp {
 
 /// The format of a column that contains a date, a time of day, or both.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Calendar {
-    pub days: Days,
+pub struct CalendarFormat {
+    pub days: DayFormat,
     /// Whether the cells contain a time of day.
     pub has_time: bool,
     /// The character between the date and the time, such as `T` or a space.
@@ -52,7 +52,7 @@ pub struct Calendar {
 
 /// The format of the part of a timestamp that states the day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Days {
+pub enum DayFormat {
     /// The timestamp has only a time of day.
     None,
     /// The year, month and day, separated by this character.
@@ -61,7 +61,7 @@ pub enum Days {
     Duration,
 }
 
-impl Stamp {
+impl TimestampFormat {
     /// Parses a cell to nanoseconds. Returns `None` if the cell does not have this format.
     pub fn parse(self, cell: &[u8]) -> Option<i128> {
         let parse_integer = || {
@@ -69,16 +69,17 @@ impl Stamp {
             text.strip_suffix(".0").unwrap_or(text).parse::<i64>().ok().map(i128::from)
         };
         match self {
-            Self::Calendar(expected) => {
-                let (actual, nanoseconds) = Calendar::parse_cell(cell)?;
-                let is_compatible = (actual.days == Days::None) == (expected.days == Days::None)
+            Self::CalendarFormat(expected) => {
+                let (actual, nanoseconds) = CalendarFormat::parse_cell(cell)?;
+                let is_compatible = (actual.days == DayFormat::None)
+                    == (expected.days == DayFormat::None)
                     && (expected.has_time || !actual.has_time);
                 is_compatible.then_some(nanoseconds)
             }
-            Self::Whole => parse_integer(),
-            Self::Seconds => Some(parse_integer()? * SECOND),
+            Self::LargeInteger => parse_integer(),
+            Self::Seconds => Some(parse_integer()? * NANOSECONDS_PER_SECOND),
             Self::Fraction(ns_per_unit) => Some(parse_integer()? * i128::from(ns_per_unit))
-                .filter(|nanoseconds| (0..SECOND).contains(nanoseconds)),
+                .filter(|nanoseconds| (0..NANOSECONDS_PER_SECOND).contains(nanoseconds)),
         }
     }
 
@@ -86,11 +87,11 @@ impl Stamp {
     /// dates or times of day.
     pub fn to_integer(self, nanoseconds: i128) -> Option<i128> {
         match self {
-            Self::Calendar(_) => None,
-            Self::Whole => Some(nanoseconds),
-            Self::Seconds => Some(nanoseconds.div_euclid(SECOND)),
+            Self::CalendarFormat(_) => None,
+            Self::LargeInteger => Some(nanoseconds),
+            Self::Seconds => Some(nanoseconds.div_euclid(NANOSECONDS_PER_SECOND)),
             Self::Fraction(ns_per_unit) => {
-                Some(nanoseconds.rem_euclid(SECOND) / i128::from(ns_per_unit))
+                Some(nanoseconds.rem_euclid(NANOSECONDS_PER_SECOND) / i128::from(ns_per_unit))
             }
         }
     }
@@ -99,21 +100,24 @@ impl Stamp {
     pub fn write(self, nanoseconds: i128, out: &mut Vec<u8>) {
         // Writing to a vector cannot fail.
         _ = match self {
-            Self::Calendar(calendar) => calendar.write(nanoseconds, out),
+            Self::CalendarFormat(calendar) => calendar.write(nanoseconds, out),
             _ => write!(out, "{}", self.to_integer(nanoseconds).unwrap_or_default()),
         };
     }
 
     /// Returns whether each cell contains both a date and a time of day.
     pub fn is_date_and_time(self) -> bool {
-        matches!(self, Self::Calendar(Calendar { days: Days::Date(_), has_time: true, .. }))
+        matches!(
+            self,
+            Self::CalendarFormat(CalendarFormat { days: DayFormat::Date(_), has_time: true, .. })
+        )
     }
 }
 
-impl Calendar {
+impl CalendarFormat {
     /// Detects the format of a column from some of its cells. Returns `None` unless the first cell
     /// is a date or a time.
-    pub fn of<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
+    pub fn detect<'a>(mut cells: impl Iterator<Item = &'a [u8]>) -> Option<Self> {
         let (mut calendar, _) = Self::parse_cell(cells.next()?)?;
         for (other, _) in cells.filter_map(Self::parse_cell) {
             calendar.omits_zero_fraction |= (other.decimals == 0) != (calendar.decimals == 0);
@@ -158,18 +162,18 @@ impl Calendar {
             let with_dashes = (date_separator == b'/').then(|| text.replace('/', "-"));
             let pieces = Pieces::parse(with_dashes.as_deref().unwrap_or(text)).ok()?;
             let local_time = pieces.date().to_datetime(pieces.time().unwrap_or_default());
-            days = Days::Date(date_separator);
+            days = DayFormat::Date(date_separator);
             time_and_zone = text.get(DATE_LENGTH + 1..).unwrap_or_default();
             utc_offset = pieces.to_numeric_offset().map_or(0, |offset| offset.seconds());
-            nanoseconds =
-                local_time.duration_since(EPOCH).as_nanos() - i128::from(utc_offset) * SECOND;
+            nanoseconds = local_time.duration_since(EPOCH).as_nanos()
+                - i128::from(utc_offset) * NANOSECONDS_PER_SECOND;
         } else if let Some((day_count, time)) = text.split_once(" days ") {
-            days = Days::Duration;
+            days = DayFormat::Duration;
             time_and_zone = time;
-            nanoseconds =
-                i128::from(day_count.parse::<u16>().ok()?) * DAY + parse_time_of_day(time)?;
+            nanoseconds = i128::from(day_count.parse::<u16>().ok()?) * NANOSECONDS_PER_DAY
+                + parse_time_of_day(time)?;
         } else {
-            days = Days::None;
+            days = DayFormat::None;
             time_and_zone = text;
             nanoseconds = parse_time_of_day(text)?;
         }
@@ -195,11 +199,13 @@ impl Calendar {
 
     /// Appends a time in this format.
     fn write(self, nanoseconds: i128, out: &mut Vec<u8>) -> std::io::Result<()> {
-        let local_ns = nanoseconds + i128::from(self.utc_offset) * SECOND;
+        let local_ns = nanoseconds + i128::from(self.utc_offset) * NANOSECONDS_PER_SECOND;
         match self.days {
-            Days::None => {}
-            Days::Duration => write!(out, "{} days ", local_ns.div_euclid(DAY))?,
-            Days::Date(date_separator) => {
+            DayFormat::None => {}
+            DayFormat::Duration => {
+                write!(out, "{} days ", local_ns.div_euclid(NANOSECONDS_PER_DAY))?
+            }
+            DayFormat::Date(date_separator) => {
                 let date = date_at(local_ns);
                 let separator = char::from(date_separator);
                 let year = date.year();
@@ -211,8 +217,9 @@ impl Calendar {
         }
 
         if self.has_time {
-            let seconds = (local_ns.rem_euclid(DAY) / SECOND) as u32;
-            let fraction = local_ns.rem_euclid(SECOND) as u32;
+            let seconds =
+                (local_ns.rem_euclid(NANOSECONDS_PER_DAY) / NANOSECONDS_PER_SECOND) as u32;
+            let fraction = local_ns.rem_euclid(NANOSECONDS_PER_SECOND) as u32;
             write!(out, "{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)?;
             let decimals = self.decimals_needed(local_ns);
             if decimals > 0 && !(fraction == 0 && self.omits_zero_fraction) {
@@ -244,14 +251,14 @@ fn parse_time_of_day(text: &str) -> Option<i128> {
 
 /// Returns the date of a time that is given in nanoseconds since 1970.
 fn date_at(nanoseconds: i128) -> Date {
-    let seconds = i64::try_from(nanoseconds.div_euclid(SECOND)).unwrap_or(i64::MAX);
+    let seconds = i64::try_from(nanoseconds.div_euclid(NANOSECONDS_PER_SECOND)).unwrap_or(i64::MAX);
     EPOCH.saturating_add(SignedDuration::from_secs(seconds)).date()
 }
 
 /// The start of a recording, as the header of a Movella DOT sensor's log states it. An example is
 /// `2021-08-20_20:21:13_829 GMT+8`.
 #[derive(Clone, Copy)]
-pub struct StartTime {
+pub struct HeaderStartTime {
     /// The byte offset of the date in the text above the header.
     text_start: usize,
     /// The local time as it is written, in nanoseconds since 1970.
@@ -260,18 +267,18 @@ pub struct StartTime {
     utc_offset: i128,
 }
 
-impl StartTime {
+impl HeaderStartTime {
     /// The length of the date and time in bytes, without the time zone.
     const LENGTH: usize = "2021-08-20_20:21:13_829".len();
 
-    /// Finds and parses the `StartTime` entry in the text above a header.
+    /// Finds and parses the `HeaderStartTime` entry in the text above a header.
     pub fn find(above_header: &str) -> Option<Self> {
         let key_start = above_header.to_ascii_lowercase().find("starttime")?;
         let line = above_header[key_start..].lines().next()?;
         let date_start = line.find(|character: char| character.is_ascii_digit())?;
         let (text, rest) = line[date_start..].split_at_checked(Self::LENGTH)?;
         let iso_text = text.replacen('_', "T", 1).replace('_', ".");
-        let (_, local_ns) = Calendar::parse_cell(iso_text.as_bytes())?;
+        let (_, local_ns) = CalendarFormat::parse_cell(iso_text.as_bytes())?;
 
         // The zone has hours and optionally minutes, as in `GMT+8` or `GMT+5:30`.
         let zone = rest.split_once("GMT").map_or("", |(_, zone)| zone);
@@ -284,12 +291,12 @@ impl StartTime {
         Some(Self {
             text_start: key_start + date_start,
             local_ns,
-            utc_offset: minutes * 60 * SECOND * sign,
+            utc_offset: minutes * 60 * NANOSECONDS_PER_SECOND * sign,
         })
     }
 
     /// Returns the start in nanoseconds since 1970 in UTC.
-    pub fn instant(self) -> i128 {
+    pub fn utc_nanoseconds(self) -> i128 {
         self.local_ns - self.utc_offset
     }
 

@@ -7,14 +7,14 @@
 use std::f64::consts::PI;
 
 use super::curves::{
-    channel::{Channel, Property},
-    channels::Channels,
+    channel::{CurveChannel, Property},
+    channels::CurveAnimation,
     curve::Curve,
 };
 use super::definition::Motion;
 use super::error::{Result, Warning};
-use super::key_rate::SAME_FRAME;
-use super::keys::{Remap, may_turn_by};
+use super::key_rate::SAME_FRAME_TOLERANCE;
+use super::keys::{NodeRemap, may_rotate_by};
 use super::remedy::Setting;
 use super::rig::Rig;
 use super::store::AnimationStore;
@@ -40,7 +40,7 @@ pub struct ExtraKeys {
     /// The keys, in order of time.
     pub keys: Vec<ExtraKey>,
     /// The joint's highest angular speed, in radians per second.
-    pub speed: f64,
+    pub max_speed: f64,
 }
 
 /// A rotation key that lies between two frames.
@@ -57,30 +57,40 @@ impl ExtraKeys {
     /// Adjusts the keys after their animation was cut. The animation has frames at `rate`, begins
     /// with the first frame at or after `start`, and lasts `duration` seconds after the cut.
     pub fn cut(&mut self, start: f64, duration: f64, rate: FrameRate) {
-        let first_frame = (start * rate.fps() - SAME_FRAME).ceil() as usize;
+        let first_frame = (start * rate.fps() - SAME_FRAME_TOLERANCE).ceil() as usize;
         let first_frame_time = rate.time_of(first_frame);
         self.keys.iter_mut().for_each(|key| key.time -= first_frame_time);
         self.keys.retain(|key| 0.0 < key.time && key.time < duration);
     }
 
     /// Moves the keys to the node that takes over this node's animation, and maps their rotations.
-    pub fn remap(&mut self, remaps: &[Remap]) {
-        let Some(node) = remaps.iter().position(|remap| remap.from == self.node) else { return };
+    pub fn remap(&mut self, remaps: &[NodeRemap]) {
+        let Some(node) = remaps.iter().position(|remap| remap.source_node == self.node) else {
+            return;
+        };
         self.node = node;
-        self.keys.iter_mut().for_each(|key| key.rotation = remaps[node].rotation(key.rotation));
+        self.keys.iter_mut().for_each(|key| key.rotation = remaps[node].map_rotation(key.rotation));
     }
 
     /// Inserts the extra keys of several joints into an animation with linear keys at its frames.
-    pub fn add_to(extra_keys: &[Self], rig: &Rig, animation: &mut Channels) -> Result<()> {
+    pub fn insert_into(
+        extra_keys: &[Self],
+        rig: &Rig,
+        animation: &mut CurveAnimation,
+    ) -> Result<()> {
         for extra in extra_keys.iter().filter(|extra| !extra.keys.is_empty()) {
             let target = Some((extra.node, Property::Rotation));
             if animation.channels.iter().all(|channel| channel.target != target) {
                 // A joint that makes whole revolutions between the frames is at rest in every
                 // frame, so it has no channel yet.
                 let times = Curve::frame_times(extra.rate, animation.frame_count_at(extra.rate)?)?;
-                let rest_rotations = vec![rig.rest[extra.node].rotation; times.len()];
+                let rest_rotations = vec![rig.rest_pose[extra.node].rotation; times.len()];
                 let curve = Curve::linear(times, &rest_rotations);
-                animation.channels_mut().push(Channel::new(extra.node, Property::Rotation, curve));
+                animation.channels_mut().push(CurveChannel::new(
+                    extra.node,
+                    Property::Rotation,
+                    curve,
+                ));
             }
             let Some(channel) =
                 animation.channels_mut().iter_mut().rfind(|channel| channel.target == target)
@@ -88,9 +98,9 @@ impl ExtraKeys {
                 continue;
             };
             if let Ok(curve) = &channel.curve
-                && !channel.keeps_times
+                && !channel.skips_resampling
             {
-                channel.replace(extra.merged_with(curve)?.into());
+                channel.replace_curve(extra.merged_with(curve)?.into());
             }
         }
         Ok(())
@@ -117,12 +127,15 @@ impl ExtraKeys {
 /// entry for each joint that needs any.
 pub fn find_extra_keys(animation: &AnimationStore, rate: FrameRate) -> Result<Vec<ExtraKeys>> {
     let mut extra_keys = Vec::new();
-    animation.visit_fast_turns(REVERSAL_ANGLE * rate.fps(), &mut |node, times, rotations| {
-        let (keys, speed) = ExtraKeySearch { times, rotations, fps: rate.fps() }.run();
-        if !keys.is_empty() {
-            extra_keys.push(ExtraKeys { node, rate, keys, speed });
-        }
-    })?;
+    animation.visit_fast_rotations(
+        REVERSAL_ANGLE * rate.fps(),
+        &mut |node, times, rotations| {
+            let (keys, speed) = ExtraKeySearch { times, rotations, fps: rate.fps() }.run();
+            if !keys.is_empty() {
+                extra_keys.push(ExtraKeys { node, rate, keys, max_speed: speed });
+            }
+        },
+    )?;
     Ok(extra_keys)
 }
 
@@ -138,14 +151,14 @@ pub fn reversal_warning(motion: &Motion, extra_keys: &[ExtraKeys]) -> Option<War
     let cause = format!(
         "{} turns {:.0} degrees between two frames at {rate} fps, from {:.3} s, \
          so it will seem to turn backwards{other_joints}",
-        motion.rig.place(*node),
+        motion.rig.node_label(*node),
         keys[0].frame_angle.to_degrees(),
         (keys[0].time * rate.fps()).floor() / rate.fps(),
     );
 
-    let max_speed = fast_joints.iter().map(|extra| extra.speed).fold(0.0, f64::max);
+    let max_speed = fast_joints.iter().map(|extra| extra.max_speed).fold(0.0, f64::max);
     let sufficient_fps = (max_speed / REVERSAL_ANGLE).floor() + 1.0;
-    Some(Warning::loss(cause).remedy(Setting::Fps.number(sufficient_fps), "use {} or more"))
+    Some(Warning::loss(cause).remedy(Setting::Fps.with_number(sufficient_fps), "use {} or more"))
 }
 
 /// The search for the extra keys of one joint.
@@ -211,7 +224,7 @@ impl ExtraKeySearch<'_> {
         let from = self.rotations[step - 1].to_xyzw().map(f64::from);
         let to = self.rotations[step].to_xyzw().map(f64::from);
         let seconds = self.times[step] - self.times[step - 1];
-        seconds > 0.0 && may_turn_by(from, to, REVERSAL_ANGLE * self.fps * seconds)
+        seconds > 0.0 && may_rotate_by(from, to, REVERSAL_ANGLE * self.fps * seconds)
     }
 
     /// Returns a step as a rotation vector, whose length is the angle in radians.

@@ -12,12 +12,12 @@ const OFFSET_MASK: u64 = (1 << 48) - 1;
 
 /// A pool of the texts in a table's cells.
 #[derive(Clone, Debug, Default)]
-pub struct Texts {
+pub struct TextPool {
     /// The texts one after another, each preceded by its length as a little-endian `u32`.
     bytes: Vec<u8>,
 }
 
-impl Texts {
+impl TextPool {
     /// Adds a text to the pool, and returns the cell value that refers to it.
     pub fn push(&mut self, text: &[u8]) -> f64 {
         let cell = f64::from_bits(TEXT_TAG | self.bytes.len() as u64);

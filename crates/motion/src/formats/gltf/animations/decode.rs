@@ -4,9 +4,11 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::channel::{GltfChannel, GltfSampler, read_key_times};
-use crate::formats::gltf::data::accessor::{Accessor, Reader};
-use crate::formats::gltf::{data::layout::Shape, document::Document, json::JsonCursor};
-use crate::motion::{Channel, Channels, Curve, Error, ErrorKind, Mode, Property, Result, Setting};
+use crate::formats::gltf::data::accessor::{Accessor, AccessorReader};
+use crate::formats::gltf::{data::layout::AccessorType, document::Document, json::JsonCursor};
+use crate::motion::{
+    Curve, CurveAnimation, CurveChannel, CurveMode, Error, ErrorKind, Property, Result, Setting,
+};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 use quatrack_core::internal::Kind;
@@ -22,16 +24,16 @@ type KeyTimesCache = HashMap<usize, Arc<[f32]>>;
 struct CurveCacheKey {
     input_accessor: usize,
     output_accessor: usize,
-    mode: Mode,
+    mode: CurveMode,
     /// The number of components of the curve's `Kind`, which tells the kinds apart.
     kind_width: usize,
 }
 
 /// Decodes the animations of one document. Results are cached, so samplers that share accessors
 /// also share their key times or their whole curve in memory.
-pub(crate) struct Decoder<'a> {
+pub(crate) struct AnimationDecoder<'a> {
     document: &'a Document,
-    reader: Reader<'a>,
+    reader: AccessorReader<'a>,
     /// Whether a NaN key is kept as a gap, instead of making its channel unreadable.
     keeps_gaps: bool,
     /// Whether key times that the exporter rounded are moved to the exact frame times.
@@ -40,12 +42,12 @@ pub(crate) struct Decoder<'a> {
     curves: HashMap<CurveCacheKey, Arc<Curve>>,
 }
 
-impl<'a> Decoder<'a> {
+impl<'a> AnimationDecoder<'a> {
     /// Creates a decoder that corrects rounded key times.
     pub fn new(document: &'a Document, keeps_gaps: bool) -> Self {
         Self {
             document,
-            reader: Reader::new(document),
+            reader: AccessorReader::new(document),
             keeps_gaps,
             corrects_rounded_times: true,
             key_times: HashMap::new(),
@@ -55,34 +57,34 @@ impl<'a> Decoder<'a> {
 
     /// Creates a decoder that keeps key times exactly as they are stored, as other programs do. It
     /// does not accept gaps.
-    pub fn literal(document: &'a Document) -> Self {
+    pub fn with_stored_times(document: &'a Document) -> Self {
         Self { corrects_rounded_times: false, ..Self::new(document, false) }
     }
 
     /// Decodes every animation of the document.
-    pub fn all(mut self) -> Vec<Channels> {
-        (0..self.document.animation_count()).map(|index| self.clip(index)).collect()
+    pub fn decode_all(mut self) -> Vec<CurveAnimation> {
+        (0..self.document.animation_count()).map(|index| self.decode_animation(index)).collect()
     }
 
     /// Decodes the animation at `index`. A channel that cannot be read stores its error, so that
     /// only an operation that needs this channel fails.
-    pub fn clip(&mut self, index: usize) -> Channels {
-        let json = self.document.at("animations").item(index);
+    pub fn decode_animation(&mut self, index: usize) -> CurveAnimation {
+        let json = self.document.top_level("animations").item(index);
 
         let mut channels = Vec::with_capacity(json.value.get("channels").len());
         for (channel_index, channel) in GltfChannel::parse_all(self.document, &json).enumerate() {
             channels.push(match channel {
                 Ok(channel) => self.decode_channel(&json, &channel, channel_index),
-                Err(error) => Channel::unreadable(channel_index, error),
+                Err(error) => CurveChannel::unreadable(channel_index, error),
             });
         }
 
-        let mut animation = Channels::new(channels);
+        let mut animation = CurveAnimation::new(channels);
         animation.name = self.document.animation_names[index].clone();
-        animation.source = Some(index);
-        animation.noted_rate = read_stored_frame_rate(&json);
+        animation.source_index = Some(index);
+        animation.declared_rate = read_stored_frame_rate(&json);
         if self.corrects_rounded_times {
-            animation.find_rounded_rate();
+            animation.correct_rounded_times();
         }
         animation
     }
@@ -93,7 +95,7 @@ impl<'a> Decoder<'a> {
         animation: &JsonCursor,
         channel: &GltfChannel,
         channel_index: usize,
-    ) -> Channel {
+    ) -> CurveChannel {
         let sampler = animation.value.get("samplers").item(channel.sampler);
         let [input_path, output_path] = ["input", "output"]
             .map(|key| format!("accessors[{}]", printable(&sampler.get(key).to_string())));
@@ -105,17 +107,17 @@ impl<'a> Decoder<'a> {
         // Resampling skips channels that target a pointer or an unknown property. It also skips
         // STEP samplers, but for an unreadable one it could not see the mode.
         let is_unreadable_step =
-            curve.is_err() && sampler.get("interpolation").is(Mode::Step.name());
+            curve.is_err() && sampler.get("interpolation").equals_str(CurveMode::Step.name());
         let keeps_times =
             channel.pointer.is_some() || channel.property.is_none() || is_unreadable_step;
-        Channel {
+        CurveChannel {
             target: channel.node.zip(channel.property),
             curve,
-            place: output_path,
-            times_place: input_path,
-            source: Some(channel_index),
+            values_location: output_path,
+            times_location: input_path,
+            source_index: Some(channel_index),
             is_edited: false,
-            keeps_times,
+            skips_resampling: keeps_times,
         }
     }
 
@@ -146,8 +148,8 @@ impl<'a> Decoder<'a> {
     ) -> Result<Arc<Curve>> {
         let sampler = GltfSampler::parse(&self.reader, animation, channel)?;
         let kind = match channel.property.map(Property::shape) {
-            Some(Shape::VEC4) => Kind::Rotation,
-            Some(Shape::VEC3) => Kind::Vector,
+            Some(AccessorType::VEC4) => Kind::Rotation,
+            Some(AccessorType::VEC3) => Kind::Vector,
             _ => Kind::Number,
         };
         let times = cached_key_times(&mut self.key_times, &sampler.input)?;
