@@ -1,9 +1,10 @@
-//! Rotations in bulk on a CPU: SIMD quaternion kernels, resampling of joint tracks, and skinning.
+//! Fast rotation maths on the CPU: SIMD quaternion operations, resampling of animation tracks,
+//! skinning, and reading and writing of motion files.
 //!
 //! ```
 //! use quatrack::{FrameRate, Interpolation, Quat, Tracks};
 //!
-//! // One joint that turns by a radian in a second.
+//! // One joint that rotates by one radian in one second.
 //! let keys = [0.0, 1.0].map(Quat::from_rotation_z);
 //! let tracks = Tracks::from_tracks(FrameRate::whole(1)?, &[keys])?;
 //! let smooth = tracks.resample(FrameRate::whole(60)?, Interpolation::Slerp)?;
@@ -13,22 +14,24 @@
 //!
 //! | To work on | Start from |
 //! | --- | --- |
-//! | Single values | [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], [`Camera`], [`PlanarRotation`] |
-//! | Arrays of them | [`batch`], [`Batch`] |
-//! | Keys over time | [`Tracks`], [`TimedTracks`], [`TrackArray`], [`Keyframes`], [`Clip`] |
+//! | Single values | [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], [`PlanarRotation`] |
+//! | Cameras and inverse kinematics | [`Camera`], [`Sight`], [`Limb`] |
+//! | Arrays of values | [`batch`], [`Batch`] |
+//! | Animation tracks | [`Tracks`], [`TimedTracks`], [`TrackArray`], [`Keyframes`], [`Clip`] |
 //! | Characters | [`Skeleton`], [`Skin`], [`Mesh`] |
-//! | All of that in `f64` | `double`, with the feature `f64` |
-//! | Files of any format, and edits | `Motion`, with the features `bvh`, `gltf`, `fbx`, `smpl` and `tables` |
-//! | What only one format has | `bvh::Take` and `gltf::Document` |
-//! | Checking results | [`reference`](mod@reference), in `f64` |
+//! | The types above in `f64` | `double`, with the feature `f64` |
+//! | Motion files | `Motion`, with the features `bvh`, `gltf`, `fbx`, `smpl` and `tables` |
+//! | Data specific to BVH or glTF | `bvh::Take` and `gltf::Document` |
+//! | Tests of accuracy | [`reference`](mod@reference), which has simple `f64` implementations |
 //!
 //! # Conventions
 //!
-//! - Space is right-handed, vectors are columns, and angles are radians.
+//! - Coordinates are right-handed, vectors are columns, and angles are in radians.
 //! - Quaternions use the Hamilton product and are stored `x y z w`. `b * a` applies `a` first.
-//! - Inputs come before the output, which the caller owns. A call that fails leaves it as it was.
-//! - The fastest [`Backend`] is chosen at run time. Large jobs run on the current rayon pool, and no
-//!   result depends on the number of threads.
+//! - Input arguments come before the output, which the caller owns. A call that fails leaves the
+//!   output unchanged.
+//! - The fastest [`Backend`] is chosen at run time. Large jobs run on the current rayon pool, and
+//!   no result depends on the number of threads.
 
 #[cfg(feature = "cli")]
 #[doc(inline)]

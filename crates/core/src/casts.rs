@@ -1,19 +1,24 @@
-//! Between the precisions, and from what has none.
+//! Implements conversions between the `f32` and `f64` value types, and from [`Axis`] to [`Vec3`].
+//!
+//! These cannot be defined beside the types in `math`, which is compiled once for each precision.
 
 use crate::{Axis, Vec3};
 
 impl Axis {
-    /// The unit vector along the axis.
+    /// Returns the unit vector along this axis.
     pub const fn to_vec3(self) -> Vec3 {
         [Vec3::X, Vec3::Y, Vec3::Z][self as usize]
     }
 }
 
-macro_rules! casts {
-    ($($name:ident: $count:literal),+) => {$(
+/// Implements `to_f64` and `to_f32` for each type, given its number of components and glam's names
+/// for the two methods.
+macro_rules! impl_precision_casts {
+    ($($name:ident: $count:literal $(, $glam_to_f64:literal, $glam_to_f32:literal)?;)+) => {$(
         #[cfg(feature = "f64")]
         impl crate::$name {
-            /// The same numbers in double precision. A rotation's length stays as far from 1 as it was.
+            /// Converts each component to `f64`. Rotations are not renormalised.
+            $(#[doc(alias = $glam_to_f64)])?
             #[inline]
             pub fn to_f64(self) -> crate::double::$name {
                 bytemuck::cast(bytemuck::cast::<_, [f32; $count]>(self).map(f64::from))
@@ -22,7 +27,8 @@ macro_rules! casts {
 
         #[cfg(feature = "f64")]
         impl crate::double::$name {
-            /// The nearest numbers in single precision.
+            /// Rounds each component to the nearest `f32`.
+            $(#[doc(alias = $glam_to_f32)])?
             #[inline]
             pub fn to_f32(self) -> crate::$name {
                 bytemuck::cast(bytemuck::cast::<_, [f64; $count]>(self).map(|number| number as f32))
@@ -31,4 +37,13 @@ macro_rules! casts {
     )+};
 }
 
-casts!(Affine: 12, AxisAngle: 4, DualQuat: 8, Mat3: 9, Mat4: 16, Quat: 4, Transform: 10, Vec3: 3);
+impl_precision_casts! {
+    Affine: 12, "as_daffine3", "as_affine3a";
+    AxisAngle: 4;
+    DualQuat: 8;
+    Mat3: 9, "as_dmat3", "as_mat3";
+    Mat4: 16, "as_dmat4", "as_mat4";
+    Quat: 4, "as_dquat", "as_quat";
+    Transform: 10;
+    Vec3: 3, "as_dvec3", "as_vec3";
+}

@@ -1,11 +1,15 @@
-//! The one error type of the core library.
+//! Defines [`Error`], the error type of every core function that validates its input.
+//!
+//! Most errors are an [`Error::Invalid`], which combines the location of a value ([`Place`]) with
+//! the problem that was found in it ([`Fault`]). The message joins the two as subject and
+//! predicate: "track 3" "has no keys".
 
 use std::fmt;
 
-/// The result of a library call that checks its input.
+/// The result of a function that validates its input.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
-/// Why a call refused its input. A call that fails leaves its output as it was.
+/// The reason why a function rejected its input. A call that fails leaves its output unchanged.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -14,9 +18,9 @@ pub enum Error {
     LengthMismatch {
         /// The argument's name.
         name: &'static str,
-        /// The length that the other arguments call for.
+        /// The length that the other arguments require.
         expected: usize,
-        /// The length it has.
+        /// The argument's actual length.
         found: usize,
     },
     /// An argument that needs at least one item has none.
@@ -25,33 +29,33 @@ pub enum Error {
         /// The argument's name.
         name: &'static str,
     },
-    /// A value cannot be used.
+    /// An input value is invalid.
     #[error("{place} {fault}")]
     Invalid {
-        /// Where the value is.
+        /// The location of the value.
         place: Place,
-        /// What is wrong with it.
+        /// The problem with the value.
         fault: Fault,
     },
     /// A frame rate is not a positive fraction.
     #[error("invalid frame rate `{text}`: {reason}")]
     InvalidRate {
-        /// The rate as it was given.
+        /// The rate as the caller wrote it.
         text: String,
-        /// What is wrong with it.
+        /// The problem with the rate.
         reason: &'static str,
     },
     /// A name matches no variant of an enum.
     #[error("unknown {kind} `{name}`, expected {expected}")]
     UnknownName {
-        /// What was to be named, such as `back end`.
+        /// The kind of thing that was being parsed, such as `back end`.
         kind: &'static str,
-        /// The name as it was given.
+        /// The name that was not recognised.
         name: String,
-        /// The names that exist.
+        /// A list of the valid names.
         expected: &'static str,
     },
-    /// This CPU lacks the instructions of a back end.
+    /// This CPU does not support the instructions that a SIMD back end needs.
     #[error("this CPU cannot run the {name} back end")]
     UnsupportedBackend {
         /// The back end's name.
@@ -60,14 +64,14 @@ pub enum Error {
     /// A result would not fit in memory, or would exceed the frame limit.
     #[error("a result of {count} {unit} is too large")]
     TooLarge {
-        /// The size that was asked for.
+        /// The requested size.
         count: u128,
-        /// What is counted, such as `frames`.
+        /// The unit of `count`, such as `frames`.
         unit: &'static str,
     },
 }
 
-/// Where an invalid value is. Indices start at 0.
+/// The location of an invalid value in a function's input. Indices start at 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Place {
@@ -80,7 +84,7 @@ pub enum Place {
         /// The element's index.
         index: usize,
     },
-    /// One key in a store of tracks.
+    /// One key in a set of tracks.
     Key {
         /// The track's index.
         track: usize,
@@ -95,44 +99,44 @@ pub enum Place {
     Vertex(usize),
 }
 
-/// What is wrong with an invalid value.
+/// The problem with an invalid value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Fault {
-    /// It holds a NaN or an infinity.
+    /// The value contains a NaN or an infinity.
     NotFinite,
     /// A rotation or a direction has length zero.
     ZeroLength,
-    /// Two directions that must span a plane do not.
+    /// Two directions that must span a plane are parallel, or one of them is zero.
     Parallel,
-    /// A matrix mirrors space.
+    /// A matrix is a reflection: its determinant is negative.
     Reflection,
-    /// A matrix or a transform scales or shears.
+    /// A matrix or a transform that must be rigid contains scale or shear.
     NotRigid,
-    /// A matrix shears, so no rotation and scale compose to it.
+    /// A matrix contains shear, so it cannot be decomposed into a rotation and a scale.
     Sheared,
     /// A matrix has no inverse.
     Singular,
     /// A 4x4 matrix has a last row other than `0 0 0 1`.
     NotAffine,
-    /// A weight is below zero.
+    /// A weight is negative.
     Negative,
-    /// A number, or a sum of weights, must be above zero.
+    /// A number, or a sum of weights, is not greater than zero.
     NotPositive,
     /// A key time is earlier than the one before it.
     TimeGoesBackwards,
     /// A track has no keys.
     NoKeys,
-    /// A track has a number of keys other than the first track's.
+    /// A track has a different number of keys from the first track.
     KeyCount {
         /// The first track's number of keys.
         expected: usize,
         /// This track's number of keys.
         found: usize,
     },
-    /// Tracks that must share one frame rate do not.
+    /// Tracks that must share one frame rate have different rates.
     DifferentRate,
-    /// An index is past the end of what it points into.
+    /// An index is out of range.
     OutOfRange {
         /// The index.
         index: usize,
@@ -141,56 +145,68 @@ pub enum Fault {
     },
     /// A joint is its own ancestor.
     Cycle,
-    /// A rotation track spins too fast for a low-pass filter to leave a rotation.
+    /// A rotation track spins so fast that the low-pass filter averages its quaternions to nearly
+    /// zero, which is not a rotation.
     SpinsPastCutoff,
-    /// The output cannot stand in for this input, which has another type.
+    /// [`InPlace`](crate::batch::InPlace) was passed for an input whose type differs from the
+    /// output's.
     NotInPlace,
-    /// Poses or tracks have a number of joints or tracks other than another operand's.
+    /// Two operands have different numbers of joints or tracks.
     JointCount {
-        /// The other operand's number.
+        /// The other operand's number of joints or tracks.
         expected: usize,
-        /// This operand's number.
+        /// This operand's number of joints or tracks.
         found: usize,
     },
-    /// A strided view reaches outside the numbers that it was given.
+    /// A strided view extends beyond the slice that it refers to.
     OutsideData,
-    /// Two components of a strided output lie in the same place.
+    /// Two components of a strided output have the same address.
     Overlapping,
-    /// A time is before the first key or after the last, under [`Wrap::Error`](crate::Wrap::Error).
+    /// A time is before the first key or after the last, and the wrap mode is
+    /// [`Wrap::Error`](crate::Wrap::Error).
     OutsideKeys,
-    /// A key is missing where every key is needed.
+    /// A key is missing, and the operation needs every key.
     Missing,
-    /// Keys turn so abruptly beside so long a step that no smooth curve was found.
+    /// The spline fit did not converge, because a fast rotation is next to a much longer interval
+    /// between keys.
     TooAbrupt,
 }
 
 impl Error {
+    /// Creates an [`Error::Invalid`].
     #[doc(hidden)]
     pub fn invalid(place: Place, fault: Fault) -> Self {
         Self::Invalid { place, fault }
     }
 
+    /// Creates an error for the argument called `name`.
     #[doc(hidden)]
     pub fn argument(name: &'static str, fault: Fault) -> Self {
         Self::invalid(Place::Argument(name), fault)
     }
 
+    /// Creates an error for element `index` of the array argument called `name`.
     #[doc(hidden)]
     pub fn element(name: &'static str, index: usize, fault: Fault) -> Self {
         Self::invalid(Place::Element { name, index }, fault)
     }
 
-    /// Fails on the first element that `test` refuses.
+    /// Runs `check` on each element of the argument called `name`, and returns the first error.
     pub(crate) fn check_each<T>(
         name: &'static str,
         values: &[T],
-        test: impl Fn(&T) -> Result<(), Fault>,
+        check: impl Fn(&T) -> Result<(), Fault>,
     ) -> Result<()> {
         values.iter().enumerate().try_for_each(|(index, value)| {
-            test(value).map_err(|fault| Self::element(name, index, fault))
+            check(value).map_err(|fault| Self::element(name, index, fault))
         })
     }
 
+    /// Checks that `index`, the argument called `name`, is less than `count`.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Fault::OutOfRange`] otherwise.
     #[inline]
     #[doc(hidden)]
     pub fn check_index(name: &'static str, index: usize, count: usize) -> Result<()> {
@@ -201,6 +217,11 @@ impl Error {
         }
     }
 
+    /// Checks that the argument called `name` has the expected length.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::LengthMismatch`] otherwise.
     #[inline]
     #[doc(hidden)]
     pub fn check_length(name: &'static str, found: usize, expected: usize) -> Result<()> {
@@ -224,12 +245,12 @@ impl fmt::Display for Place {
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::NotFinite => "holds a NaN or an infinity",
+            Self::NotFinite => "contains a NaN or an infinity",
             Self::ZeroLength => "has length zero",
             Self::Parallel => "has two directions that are parallel or zero",
             Self::Reflection => "is a reflection, not a rotation",
             Self::NotRigid => "scales or shears, so it is not a rotation",
-            Self::Sheared => "shears, so no rotation and scale compose to it",
+            Self::Sheared => "contains shear, so it cannot be decomposed into rotation and scale",
             Self::Singular => "has no inverse",
             Self::NotAffine => "has a last row other than 0 0 0 1",
             Self::Negative => "has a negative weight",
@@ -245,15 +266,15 @@ impl fmt::Display for Fault {
             }
             Self::Cycle => "is its own ancestor",
             Self::SpinsPastCutoff => "spins too fast for this low-pass cutoff; raise the cutoff",
-            Self::NotInPlace => "cannot be in place: its type is not the output's",
+            Self::NotInPlace => "cannot be in place, because its type differs from the output's",
             Self::JointCount { expected, found } => {
                 return write!(f, "has {found} joints or tracks, expected {expected}");
             }
             Self::OutsideData => "reaches outside the data",
-            Self::Overlapping => "makes two components of an output share a place",
+            Self::Overlapping => "makes two components of the output overlap in memory",
             Self::OutsideKeys => "is before the first key or after the last",
             Self::Missing => "lies in a gap, which must be filled first",
-            Self::TooAbrupt => "turns too abruptly for a C2 spline; use another method",
+            Self::TooAbrupt => "changes too abruptly for a C2 spline; use another method",
         })
     }
 }

@@ -1,7 +1,7 @@
-//! What `quatrack-motion` needs beyond the public interface, chiefly to write kernels of its own.
+//! Re-exports the private items that `quatrack-motion` needs, mainly to write its own SIMD kernels.
 //!
-//! Nothing here is promised, nor is any method marked `#[doc(hidden)]`. The two crates are released
-//! together, and each names the other's exact version.
+//! This module is not a stable API, and neither is any method marked `#[doc(hidden)]`. The two
+//! crates are released together, and their versions are pinned to each other.
 
 pub use crate::common::hierarchy::depth_first;
 pub use crate::common::memory::{check_room, collected, copy_of, reserved};
@@ -10,24 +10,24 @@ pub use crate::math::{Lanewise, components, floats};
 pub use crate::precisions::single::Real;
 pub use crate::tracks::{Resampling, key::Kind};
 
-/// The formulas, generic over the lane type.
+/// The maths kernels, which are generic over the SIMD register type.
 pub mod kernels {
     pub use crate::kernels::{Affine, Mat3, Quat, Record, Slerp, Transform, Vec3, Vector, inlined};
 }
 
-/// The lane types, and the dispatch between them.
+/// The SIMD register types, and the macro that selects one at run time.
 pub mod simd {
     pub use crate::simd::{Block, Engine, LANES, Lanes, Portable, Quad, dispatch};
     #[cfg(target_arch = "x86_64")]
     pub use crate::simd::{avx2, avx512};
 }
 
-/// What tables and SMPL archives use of `double`.
+/// The `f64` items that the table and SMPL formats use.
 #[cfg(feature = "internal-f64")]
 pub mod double {
     pub use crate::double::{Quat, TrackArray};
 
-    /// The batch operations among them.
+    /// The `f64` batch operations that those formats use.
     pub mod batch {
         pub use crate::double::batch::{
             check_rotations, multiply, read_rotations, write_rotations,

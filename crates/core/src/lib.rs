@@ -1,17 +1,37 @@
-//! The run-time core of quatrack: SIMD kernels and the containers that feed them. It does no I/O.
+//! The run-time core of quatrack: rotation maths, animation sampling and skinning with SIMD.
 //!
-//! [`Quat`], [`Vec3`] and [`Transform`] are single values, and [`batch`] runs the same formulas on
-//! arrays of them. [`Tracks`] and [`Clip`] hold keys over time. A [`Skeleton`] turns a pose into model
-//! matrices, a [`Skin`] turns those into a palette, and a [`Mesh`] is deformed by it.
+//! Depend on the package `quatrack`, which re-exports this crate and adds the file formats. This
+//! crate does no I/O.
 //!
-//! Depend on the package `quatrack`, which re-exports all of this.
+//! # Overview
+//!
+//! - **Single values.** [`Quat`], [`Vec3`], [`Transform`] and the matrix types are small `Copy`
+//!   values with the usual methods and operators.
+//! - **Arrays.** The functions in [`batch`] apply the same operations to whole arrays. They accept
+//!   ordinary slices, and are fastest on a [`Batch`], which stores its elements in SIMD layout.
+//! - **Animation.** A key is a value at one time, and a track is a sequence of keys. [`Tracks`]
+//!   stores tracks at a fixed frame rate, and [`TimedTracks`] and [`Keyframes`] at arbitrary times.
+//!   A [`Clip`] has a rotation, a translation and a scale track for every joint of a skeleton.
+//! - **Characters.** Sampling a clip produces a [`Pose`]. A [`Skeleton`] converts the pose into
+//!   model-space matrices, a [`Skin`] converts those into skinning matrices (the palette), and
+//!   [`Mesh::skin`] applies the palette to the vertices.
+//! - **Testing.** [`reference`](mod@reference) has simple `f64` implementations to compare with.
+//!
+//! Functions that validate their input return an [`Error`]. The fastest SIMD [`Backend`] is chosen
+//! at run time, and large jobs run on the current rayon pool.
+//!
+//! # Precision
+//!
+//! Most modules are written for a type alias, `Real`. They are compiled here with `Real = f32`, and
+//! again in the module `double` with `Real = f64`, which the feature `f64` makes public.
 
 pub mod batch;
 mod casts;
 mod common;
 #[cfg(feature = "f64")]
 pub mod double;
-// While it is private, only the kernels that `internal` names are compiled.
+// Without the feature `f64` the module is private, so machine code is generated only for the
+// kernels that `internal` re-exports.
 #[cfg(all(feature = "internal-f64", not(feature = "f64")))]
 mod double;
 mod error;

@@ -1,4 +1,4 @@
-//! The names of axes and of Euler angle sequences.
+//! Defines the enums that name coordinate axes, Euler angle orders, and world or local space.
 
 /// A coordinate axis. `axis as usize` is its index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,6 +16,7 @@ impl Axis {
     pub const ALL: [Self; 3] = [Self::X, Self::Y, Self::Z];
 }
 
+/// Defines `EulerAxes` from the name and the three axes of each variant.
 macro_rules! euler_axes {
     ($($name:ident: $first:ident $second:ident $third:ident),+) => {
         /// The axes of three Euler angles, in the order in which the angles are listed.
@@ -29,7 +30,7 @@ macro_rules! euler_axes {
             /// All twelve sequences.
             pub const ALL: [Self; 12] = [$(Self::$name),+];
 
-            /// The three axes.
+            /// Returns the three axes in order.
             pub const fn to_axes(self) -> [Axis; 3] {
                 match self {
                     $(Self::$name => [Axis::$first, Axis::$second, Axis::$third]),+
@@ -43,35 +44,36 @@ euler_axes!(XYZ: X Y Z, XZY: X Z Y, YXZ: Y X Z, YZX: Y Z X, ZXY: Z X Y, ZYX: Z Y
     XYX: X Y X, XZX: X Z X, YXY: Y X Y, YZY: Y Z Y, ZXZ: Z X Z, ZYZ: Z Y Z);
 
 impl EulerAxes {
-    /// The sequence of these axes, or `None` if one follows itself.
+    /// Returns the sequence of these axes, or `None` if two consecutive axes are equal.
     pub fn from_axes(axes: [Axis; 3]) -> Option<Self> {
         Self::ALL.into_iter().find(|sequence| sequence.to_axes() == axes)
     }
 }
 
-/// How three Euler angles make a rotation.
+/// The convention by which three Euler angles define a rotation.
+#[doc(alias = "EulerRot")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum EulerOrder {
-    /// Each turn is about the body's axis as the turns before left it: `ZXY` is `Rz Rx Ry`. BVH
-    /// channels and SciPy's upper-case sequences are intrinsic.
+    /// Each rotation is about an axis of the body, as moved by the earlier rotations: `ZXY` is
+    /// `Rz Rx Ry`. BVH channels and SciPy's upper-case sequences are intrinsic.
     Intrinsic(EulerAxes),
-    /// Each turn is about a fixed axis: `ZXY` is `Ry Rx Rz`. SciPy's lower-case sequences are
+    /// Each rotation is about a fixed axis: `ZXY` is `Ry Rx Rz`. SciPy's lower-case sequences are
     /// extrinsic.
     Extrinsic(EulerAxes),
 }
 
 impl EulerOrder {
-    /// All 24 orders.
+    /// Returns all 24 orders.
     pub fn all() -> impl Iterator<Item = Self> {
         EulerAxes::ALL.into_iter().flat_map(|axes| [Self::Intrinsic(axes), Self::Extrinsic(axes)])
     }
 }
 
-/// The axes that a turn or an angular velocity refers to.
+/// The coordinate frame in which a rotation axis or an angular velocity is expressed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Space {
-    /// The fixed axes that the rotation is measured against; for a joint, its parent's.
+    /// The fixed axes that the rotation is relative to. For a joint, these are its parent's axes.
     World,
-    /// The rotated body's own axes.
+    /// The axes of the rotated body.
     Local,
 }

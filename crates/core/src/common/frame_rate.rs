@@ -1,12 +1,21 @@
-//! Frame rates as exact fractions.
+//! Defines [`FrameRate`], which stores a frame rate as an exact fraction so that long animations do
+//! not drift, and parses and formats it.
 
 use std::{cmp::Ordering, fmt, str::FromStr};
 
 use crate::error::{Error, Result};
 
-/// The decimal names of the rates `n * 1000 / 1001`.
+/// The usual decimal names of the NTSC rates, each with the `n` of its exact rate
+/// `n * 1000 / 1001`.
 const NTSC_NAMES: [(&str, u32); 4] =
     [("23.976", 24), ("29.97", 30), ("59.94", 60), ("119.88", 120)];
+
+/// A fraction with room for intermediate products. It need not be in lowest terms.
+#[derive(Clone, Copy)]
+struct Fraction {
+    numerator: u128,
+    denominator: u128,
+}
 
 /// Frames per second, as an exact positive fraction. Frame `k` is at `k / rate` seconds.
 ///
@@ -24,10 +33,14 @@ pub struct FrameRate {
 }
 
 impl FrameRate {
-    /// The most frames that a resampled or baked result may have.
+    /// The maximum number of frames in a resampled or baked result.
     pub const MAX_FRAMES: usize = u32::MAX as usize;
 
-    /// `numerator / denominator` frames per second. Fails if either is zero.
+    /// Creates a rate of `numerator / denominator` frames per second.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::InvalidRate`] if either number is zero.
     pub fn new(numerator: u32, denominator: u32) -> Result<Self> {
         Self::nearest(numerator.into(), denominator.into()).map_err(|reason| Error::InvalidRate {
             text: format!("{numerator}/{denominator}"),
@@ -35,12 +48,21 @@ impl FrameRate {
         })
     }
 
-    /// A whole number of frames per second. Fails if it is zero.
+    /// Creates a rate of a whole number of frames per second.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::InvalidRate`] if `fps` is zero.
     pub fn whole(fps: u32) -> Result<Self> {
         Self::new(fps, 1)
     }
 
-    /// The fraction in lowest terms, or its last convergent whose terms fit 32 bits.
+    /// Reduces a fraction to lowest terms. If those do not fit in 32 bits, returns the last
+    /// convergent of its continued fraction that does.
+    ///
+    /// # Errors
+    ///
+    /// Returns the reason if either number is zero, or if the rate or its inverse exceeds 32 bits.
     #[doc(hidden)]
     pub fn nearest(mut numerator: u128, mut denominator: u128) -> Result<Self, &'static str> {
         const MAX: u128 = u32::MAX as u128;
@@ -50,45 +72,55 @@ impl FrameRate {
         if numerator / denominator > MAX || denominator / numerator > MAX {
             return Err("it is out of range");
         }
-        let mut older = (0, 1);
-        let mut latest = (1, 0);
+
+        // This is Euclid's algorithm. Each quotient is the next term of the continued fraction.
+        let mut previous = Fraction { numerator: 0, denominator: 1 };
+        let mut current = Fraction { numerator: 1, denominator: 0 };
         while denominator != 0 {
             let term = (numerator / denominator).min(MAX + 1);
-            let next = (term * latest.0 + older.0, term * latest.1 + older.1);
-            if next.0 > MAX || next.1 > MAX {
+            let next = Fraction {
+                numerator: term * current.numerator + previous.numerator,
+                denominator: term * current.denominator + previous.denominator,
+            };
+            if next.numerator > MAX || next.denominator > MAX {
                 break;
             }
-            (older, latest) = (latest, next);
+            previous = current;
+            current = next;
             (numerator, denominator) = (denominator, numerator % denominator);
         }
-        Ok(Self { numerator: latest.0 as u32, denominator: latest.1 as u32 })
+        Ok(Self { numerator: current.numerator as u32, denominator: current.denominator as u32 })
     }
 
-    /// The numerator, in lowest terms.
+    /// Returns the numerator of the fraction in lowest terms.
     pub fn numerator(self) -> u32 {
         self.numerator
     }
 
-    /// The denominator, in lowest terms.
+    /// Returns the denominator of the fraction in lowest terms.
     pub fn denominator(self) -> u32 {
         self.denominator
     }
 
-    /// Frames per second, rounded to `f64`.
+    /// Returns the number of frames per second, rounded to `f64`.
     #[inline]
     pub fn fps(self) -> f64 {
         f64::from(self.numerator) / f64::from(self.denominator)
     }
 
-    /// The time of a frame in seconds, computed from its index and never accumulated.
+    /// Returns the time of a frame in seconds. It is computed from the frame's index, so rounding
+    /// errors do not accumulate.
     #[inline]
     pub fn time_of(self, frame: usize) -> f64 {
         frame as f64 * f64::from(self.denominator) / f64::from(self.numerator)
     }
 
-    /// How many frames `frames` at this rate become at `target`: `floor((n - 1) R / r) + 1`.
+    /// Returns the number of frames after resampling `frames` frames from this rate to `target`:
+    /// `floor((frames - 1) * target / self) + 1`.
     ///
-    /// Fails past [`MAX_FRAMES`](Self::MAX_FRAMES).
+    /// # Errors
+    ///
+    /// Returns [`Error::TooLarge`] if the result exceeds [`MAX_FRAMES`](Self::MAX_FRAMES).
     pub fn resampled_frame_count(self, frames: usize, target: Self) -> Result<usize> {
         let Some(intervals) = frames.checked_sub(1) else {
             return Ok(0);
@@ -99,25 +131,35 @@ impl FrameRate {
         )
     }
 
-    /// The low-pass filter's pass band ends this fraction of the cutoff below it, and its stop band
-    /// starts as far above.
-    pub(crate) const TRANSITION: f64 = 0.25;
+    /// Half the width of the low-pass filter's transition band, as a fraction of the cutoff. The
+    /// pass band ends this far below the cutoff, and the stop band starts this far above it.
+    pub(crate) const TRANSITION_HALF_WIDTH: f64 = 0.25;
 
-    /// The cutoff in hertz at which [`Tracks::lowpass`](crate::Tracks::lowpass) removes everything
-    /// that this rate cannot hold: 0.4 of the rate.
+    /// Returns the cutoff in hertz at which [`Tracks::lowpass`](crate::Tracks::lowpass) removes all
+    /// frequencies that would alias at this rate. It is 0.4 times the rate.
     pub fn antialias_cutoff(self) -> f64 {
-        self.fps() / 2.0 / (1.0 + Self::TRANSITION)
+        self.fps() / 2.0 / (1.0 + Self::TRANSITION_HALF_WIDTH)
     }
 
-    /// The number of frames from one finite time to a later one, in seconds.
+    /// Returns the number of frames from `start` to `end` inclusive. Both times are in seconds and
+    /// must be finite and in order.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::TooLarge`] if the result exceeds [`MAX_FRAMES`](Self::MAX_FRAMES).
     #[doc(hidden)]
     pub fn frames_between(self, start: f64, end: f64) -> Result<usize> {
-        // The ends are rounded, and the last frame must not be lost to that.
-        let slack = super::timeline::ROUNDING * start.abs().max(end.abs());
-        let intervals = (end - start) * self.fps() + (slack * self.fps()).min(0.5);
+        // Rounding errors in the two times must not drop the last frame.
+        let tolerance = super::timeline::ROUNDING * start.abs().max(end.abs());
+        let intervals = (end - start) * self.fps() + (tolerance * self.fps()).min(0.5);
         Self::checked_frame_count((intervals as u128).saturating_add(1))
     }
 
+    /// Converts a frame count to `usize`.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::TooLarge`] if `count` exceeds [`MAX_FRAMES`](Self::MAX_FRAMES).
     #[doc(hidden)]
     pub fn checked_frame_count(count: u128) -> Result<usize> {
         if count > Self::MAX_FRAMES as u128 {
@@ -126,7 +168,7 @@ impl FrameRate {
         Ok(count as usize)
     }
 
-    /// Frame counts at this rate and at `other` that span the same time.
+    /// Returns `(a, b)` such that `a` frames at this rate last as long as `b` frames at `other`.
     #[doc(hidden)]
     pub fn ratio_to(self, other: Self) -> (u64, u64) {
         (
@@ -138,8 +180,8 @@ impl FrameRate {
 
 impl Ord for FrameRate {
     fn cmp(&self, other: &Self) -> Ordering {
-        let (own, others) = self.ratio_to(*other);
-        own.cmp(&others)
+        let (self_frames, other_frames) = self.ratio_to(*other);
+        self_frames.cmp(&other_frames)
     }
 }
 
@@ -149,8 +191,8 @@ impl PartialOrd for FrameRate {
     }
 }
 
-/// Reads `30`, `12.5` or `30000/1001`. `23.976`, `29.97`, `59.94` and `119.88` mean the 1001
-/// fractions.
+/// Parses `30`, `12.5` or `30000/1001`. `23.976`, `29.97`, `59.94` and `119.88` mean the exact NTSC
+/// rates, such as `30000/1001`.
 impl FromStr for FrameRate {
     type Err = Error;
 
@@ -162,31 +204,38 @@ impl FromStr for FrameRate {
         {
             return Self::new(fps * 1000, 1001);
         }
-        let (top, bottom) = text.split_once('/').unwrap_or((text, "1"));
-        let (Some(top), Some(bottom)) = (parse_decimal(top), parse_decimal(bottom)) else {
+
+        let (dividend, divisor) = text.split_once('/').unwrap_or((text, "1"));
+        let (Some(dividend), Some(divisor)) = (parse_decimal(dividend), parse_decimal(divisor))
+        else {
             return Err(invalid("expected a positive number such as 30, 12.5 or 30000/1001"));
         };
-        Self::nearest(top.0 * bottom.1, top.1 * bottom.0).map_err(invalid)
+        let numerator = dividend.numerator * divisor.denominator;
+        let denominator = dividend.denominator * divisor.numerator;
+        Self::nearest(numerator, denominator).map_err(invalid)
     }
 }
 
-/// An unsigned decimal as a fraction whose terms fit 64 bits.
-fn parse_decimal(text: &str) -> Option<(u128, u128)> {
+/// Parses an unsigned decimal number into a fraction whose terms fit in 64 bits.
+fn parse_decimal(text: &str) -> Option<Fraction> {
     let (whole, decimals) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
     let digits = [whole, decimals].concat();
     if !digits.bytes().all(|byte| byte.is_ascii_digit()) {
         return None;
     }
     let scale = 10_u64.checked_pow(decimals.len().try_into().ok()?)?;
-    Some((digits.parse::<u64>().ok()?.into(), scale.into()))
+    Some(Fraction { numerator: digits.parse::<u64>().ok()?.into(), denominator: scale.into() })
 }
 
 /// Writes text that parses back to the same rate: `30`, `12.5`, `29.97` or `100/3`.
 impl fmt::Display for FrameRate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let names = NTSC_NAMES.iter().map(|(name, _)| (*name).to_owned());
-        let decimal = Some(self.fps().to_string()).filter(|text| text.len() <= 10);
-        let short = names.chain(decimal).find(|text| text.parse() == Ok(*self));
-        f.pad(&short.unwrap_or_else(|| format!("{}/{}", self.numerator, self.denominator)))
+        /// A longer decimal is written as a fraction instead.
+        const MAX_DECIMAL_LEN: usize = 10;
+
+        let ntsc_names = NTSC_NAMES.iter().map(|(name, _)| (*name).to_owned());
+        let decimal = Some(self.fps().to_string()).filter(|text| text.len() <= MAX_DECIMAL_LEN);
+        let short_form = ntsc_names.chain(decimal).find(|text| text.parse() == Ok(*self));
+        f.pad(&short_form.unwrap_or_else(|| format!("{}/{}", self.numerator, self.denominator)))
     }
 }

@@ -1,4 +1,4 @@
-//! The report of a hole in a track.
+//! Defines [`Gap`], which reports a span of missing keys in an animation track.
 
 use std::{fmt, ops::Range};
 
@@ -8,11 +8,12 @@ use std::{fmt, ops::Range};
 pub struct Gap {
     /// The track's index.
     pub track: usize,
-    /// The frames whose keys are missing. Empty where two neighbouring frames are too far apart.
+    /// The frames whose keys are missing. The range is empty if no key is missing, but two
+    /// consecutive frames are further apart than the tracks' maximum gap.
     pub frames: Range<usize>,
-    /// The time of the key before, in seconds; of the first frame if there is none.
+    /// The time in seconds of the last key before the gap, or of the first frame if there is none.
     pub start: f64,
-    /// The time of the key after; of the last frame if there is none.
+    /// The time in seconds of the first key after the gap, or of the last frame if there is none.
     pub end: f64,
 }
 

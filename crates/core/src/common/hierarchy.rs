@@ -1,20 +1,44 @@
-//! Walks over a hierarchy that is given as each node's parent. None recurses.
+//! Traverses a hierarchy that is stored as a list of parent indices.
+//!
+//! The traversal does not recurse, so a deep hierarchy cannot overflow the stack.
 
-/// Every node, depth first, with siblings by index. Fails with a node that is its own ancestor.
+/// Returns the indices of all nodes in depth-first order, with siblings in order of index.
+///
+/// # Errors
+///
+/// If the hierarchy has a cycle, returns the index of a node that is its own ancestor.
+///
+/// # Panics
+///
+/// Panics if a parent index is out of range.
 pub fn depth_first(parents: &[Option<usize>]) -> Result<Vec<usize>, usize> {
+    // Nodes are listed in reverse, so that the lowest index is popped from the stack first.
     let mut children = vec![Vec::new(); parents.len()];
-    let mut pending = Vec::new();
-    for (node, parent) in parents.iter().enumerate().rev() {
-        parent.map_or(&mut pending, |parent| &mut children[parent]).push(node);
+    let mut stack = Vec::new();
+    for (node, &parent) in parents.iter().enumerate().rev() {
+        match parent {
+            Some(parent) => children[parent].push(node),
+            None => stack.push(node),
+        }
     }
+
     let mut order = Vec::with_capacity(parents.len());
-    let mut is_seen = vec![false; parents.len()];
-    while let Some(node) = pending.pop() {
+    let mut is_visited = vec![false; parents.len()];
+    while let Some(node) = stack.pop() {
         order.push(node);
-        is_seen[node] = true;
-        pending.append(&mut children[node]);
+        is_visited[node] = true;
+        stack.append(&mut children[node]);
     }
-    // What no root reaches is in a cycle or hangs from one.
-    let mut climb = std::iter::successors(is_seen.iter().position(|seen| !seen), |&at| parents[at]);
-    climb.find(|&node| std::mem::replace(&mut is_seen[node], true)).map_or(Ok(order), Err)
+
+    // A node that was not reached from any root is in a cycle or descends from one. Following its
+    // parents eventually visits a node of the cycle twice.
+    let mut ancestor = is_visited.iter().position(|visited| !visited);
+    while let Some(node) = ancestor {
+        if is_visited[node] {
+            return Err(node);
+        }
+        is_visited[node] = true;
+        ancestor = parents[node];
+    }
+    Ok(order)
 }

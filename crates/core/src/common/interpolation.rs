@@ -1,35 +1,38 @@
-//! The choices of what happens between keys and beyond them.
+//! Defines how a track is sampled between its keys ([`Interpolation`]) and outside them ([`Wrap`]).
 
 use std::{fmt, str::FromStr};
 
 use crate::error::{Error, Result};
 
-/// How a track gets from one key to the next. Rotations always take the short way.
+/// The method of interpolating between two keys. Rotations always follow the shortest path.
 ///
-/// The first three differ only for rotations; vectors and numbers move in a straight line.
+/// `Slerp`, `Nlerp` and `CorrectedNlerp` differ only for rotations. All three interpolate vectors
+/// and numbers linearly.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Interpolation {
-    /// Along the arc between two keys, at even speed.
+    /// Spherical linear interpolation: follows the arc between two keys at constant speed.
     #[default]
     Slerp,
-    /// Along the same arc at uneven speed: up to 0.142 radians off for keys 180° apart.
+    /// Normalised linear interpolation: follows the same arc as slerp at a varying speed. The error
+    /// is up to 0.142 radians, for keys 180° apart.
     Nlerp,
-    /// Within 1e-4 radians of slerp.
+    /// Nlerp with a speed correction, which keeps it within 1e-4 radians of slerp.
     CorrectedNlerp,
     /// A smooth curve through the keys: Shoemake's spherical Bézier spline, or a cubic Hermite
     /// curve for vectors and numbers.
     Spline,
-    /// Each key holds until the next.
+    /// No interpolation: each key's value lasts until the next key.
     Step,
 }
 
 impl Interpolation {
-    /// Every method.
+    /// All interpolation methods.
     pub const ALL: &'static [Self] =
         &[Self::Slerp, Self::Nlerp, Self::CorrectedNlerp, Self::Spline, Self::Step];
 
-    /// The name that [`FromStr`] reads: `slerp`, `nlerp`, `corrected-nlerp`, `spline` or `step`.
+    /// Returns the name that [`FromStr`] parses: `slerp`, `nlerp`, `corrected-nlerp`, `spline` or
+    /// `step`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Slerp => "slerp",
@@ -45,8 +48,8 @@ impl FromStr for Interpolation {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.iter().find(|method| method.name().eq_ignore_ascii_case(name));
-        found.copied().ok_or_else(|| Error::UnknownName {
+        let method = Self::ALL.iter().find(|method| method.name().eq_ignore_ascii_case(name));
+        method.copied().ok_or_else(|| Error::UnknownName {
             kind: "interpolation",
             name: name.to_owned(),
             expected: "slerp, nlerp, corrected-nlerp, spline or step",
@@ -60,18 +63,20 @@ impl fmt::Display for Interpolation {
     }
 }
 
-/// What a track does before its first key and after its last.
+/// The wrap mode: the behaviour of a track before its first key and after its last.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Wrap {
-    /// It holds the nearer end.
+    /// The track keeps the value of its first or last key.
     #[default]
     Clamp,
-    /// It repeats, with the time from the first key to the last as its period. The last key should
-    /// equal the first; a spline is then smooth across the seam.
+    /// The track repeats, with the time from the first key to the last as its period. The last key
+    /// should equal the first; a spline is then smooth where the loop restarts.
     Loop,
-    /// The call fails, and names the time. One that is outside only by rounding counts as inside.
+    /// Sampling fails with an error that identifies the time. A time that is outside the keys only
+    /// by rounding error counts as inside.
     Error,
-    /// Its values are NaN. A time that is outside only by rounding counts as inside.
+    /// Sampling returns NaN. A time that is outside the keys only by rounding error counts as
+    /// inside.
     Nan,
 }

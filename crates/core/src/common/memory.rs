@@ -1,4 +1,6 @@
-//! Buffers that grow with the input. Running out of memory for one is an error, and does not end the process.
+//! Allocates buffers whose size depends on the input.
+//!
+//! If memory runs out, these functions return an error instead of aborting the process.
 
 use crate::error::{Error, Result};
 
@@ -6,7 +8,11 @@ fn too_large(bytes: u128) -> Error {
     Error::TooLarge { count: bytes, unit: "bytes" }
 }
 
-/// Returns an empty vector with room for `count` elements.
+/// Returns an empty vector with capacity for `count` elements.
+///
+/// # Errors
+///
+/// Returns [`Error::TooLarge`] if the allocation fails.
 pub fn reserved<T>(count: usize) -> Result<Vec<T>> {
     let mut elements = Vec::new();
     elements
@@ -16,25 +22,38 @@ pub fn reserved<T>(count: usize) -> Result<Vec<T>> {
 }
 
 /// Collects an iterator that yields at most `count` elements.
+///
+/// # Errors
+///
+/// Returns [`Error::TooLarge`] if the allocation fails.
 pub fn collected<T>(count: usize, elements: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
-    let mut all = reserved(count)?;
-    all.extend(elements);
-    Ok(all)
+    let mut buffer = reserved(count)?;
+    buffer.extend(elements);
+    Ok(buffer)
 }
 
-/// Copies a slice.
+/// Copies a slice into a new vector.
+///
+/// # Errors
+///
+/// Returns [`Error::TooLarge`] if the allocation fails.
 pub fn copy_of<T: Copy>(elements: &[T]) -> Result<Vec<T>> {
     collected(elements.len(), elements.iter().copied())
 }
 
-/// Checks that this many bytes can be had, ahead of work that takes them as many buffers. It touches none of them.
+/// Checks that `bytes` bytes can be allocated, by reserving and freeing them without writing to
+/// them. Call it before work that makes many separate allocations of about this total size.
+///
+/// # Errors
+///
+/// Returns [`Error::TooLarge`] if the allocation fails.
 pub fn check_room(bytes: u128) -> Result<()> {
-    /// Less than this is not worth the two system calls.
-    const SMALL: u128 = 1 << 20;
-    if bytes > SMALL {
-        let room = reserved::<u8>(usize::try_from(bytes).map_err(|_| too_large(bytes))?)?;
+    /// Smaller requests are not worth the two system calls that the check costs.
+    const MIN_CHECKED_BYTES: u128 = 1 << 20;
+    if bytes > MIN_CHECKED_BYTES {
+        let trial_buffer = reserved::<u8>(usize::try_from(bytes).map_err(|_| too_large(bytes))?)?;
         // The compiler would otherwise leave out an allocation that is never used.
-        std::hint::black_box(&room);
+        std::hint::black_box(&trial_buffer);
     }
     Ok(())
 }

@@ -1,4 +1,9 @@
-//! What does not depend on the precision: names, rates, times and the splitting of work.
+//! Contains the types and helpers that do not depend on the floating-point precision.
+//!
+//! Most of the crate is compiled twice, for `f32` and for `f64`. This module is compiled once, so
+//! both precisions share its option enums (such as [`Interpolation`], [`Wrap`] and [`EulerOrder`])
+//! and [`FrameRate`]. Internally, [`timeline`] searches key times, [`hierarchy`] orders joints,
+//! [`memory`] allocates without aborting, and [`parallel`] splits work across threads.
 
 mod axes;
 mod frame_rate;

@@ -1,8 +1,10 @@
-//! The ways in which a rotation is written as numbers.
+//! Defines [`Notation`], which says how a rotation is encoded in a plain array of numbers.
 
 use super::EulerOrder;
 
-/// How a plain array spells each rotation. See [`read_rotations`](crate::batch::read_rotations).
+/// The encoding of each rotation in a plain array of numbers.
+///
+/// See [`read_rotations`](crate::batch::read_rotations).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Notation {
@@ -10,15 +12,16 @@ pub enum Notation {
     Xyzw,
     /// A quaternion with the real part first.
     Wxyz,
-    /// The matrix for column vectors, row after row.
+    /// The 3x3 rotation matrix that acts on column vectors, in row-major order.
     Matrix,
-    /// That matrix's first column, then its second.
+    /// The first two columns of the rotation matrix, one after the other.
     TwoColumns,
-    /// That matrix's first row, then its second.
+    /// The first two rows of the rotation matrix, one after the other.
     TwoRows,
-    /// The axis times the angle.
+    /// The unit axis multiplied by the angle.
+    #[doc(alias = "rotvec", alias = "scaled_axis")]
     RotationVector(AngleUnit),
-    /// Three angles.
+    /// Three Euler angles.
     Euler(EulerOrder, AngleUnit),
 }
 
@@ -26,14 +29,14 @@ pub enum Notation {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AngleUnit {
-    /// A turn is 2π.
+    /// A full circle is 2π.
     Radians,
-    /// A turn is 360.
+    /// A full circle is 360.
     Degrees,
 }
 
 impl Notation {
-    /// The numbers in one rotation.
+    /// Returns how many numbers encode one rotation.
     pub const fn width(self) -> usize {
         match self {
             Self::Xyzw | Self::Wxyz => 4,

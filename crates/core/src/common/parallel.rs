@@ -1,91 +1,117 @@
-//! Splitting work over the caller's rayon pool.
+//! Splits large jobs into tasks for the caller's rayon pool, and runs small jobs directly.
 //!
-//! Work is counted in slerps of one element, about half a nanosecond each. Tasks only ever get
-//! whole units, so no result depends on where the splits fall.
+//! The caller describes a job as a number of equal units, such as rows or tracks, and estimates the
+//! work for each. Work is measured in slerps: 1 is the time to slerp one element, about half a
+//! nanosecond. A unit is never split between tasks, so results do not depend on the thread count.
 
 use std::cell::Cell;
 
 use crate::error::Result;
 
-/// The least work that a task is worth.
-const TASK_WORK: usize = 1 << 14;
+/// The minimum amount of work that justifies a separate task.
+const MIN_TASK_WORK: usize = 1 << 14;
 
-/// Below this, waking another thread takes longer than the work.
-const PARALLEL_WORK: usize = 1 << 16;
+/// The minimum size of a parallel job. Waking another thread takes longer than a smaller job.
+const MIN_PARALLEL_WORK: usize = 1 << 16;
 
 thread_local! {
-    static STAYS: Cell<bool> = const { Cell::new(false) };
+    /// Whether this thread is inside [`on_this_thread`].
+    static IS_SINGLE_THREADED: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `work` with its batch, track and skinning calls kept on this thread, however large. They
-/// then neither use nor start a rayon pool, which a process that forks cannot afford.
+/// Runs `work`, and keeps every batch, track and skinning call that it makes on the current thread,
+/// however large the call is.
 ///
-/// Files and motions are not affected: run those in a pool of your own.
+/// Those calls neither use nor start a rayon pool. This matters in a process that forks, because
+/// the child process does not inherit the pool's threads.
+///
+/// Operations on files and motions are not affected. Run those in a rayon pool of your own.
 pub fn on_this_thread<R>(work: impl FnOnce() -> R) -> R {
-    struct Restore(bool);
-    impl Drop for Restore {
+    /// Restores the flag even if `work` panics.
+    struct RestoreOnDrop {
+        previous: bool,
+    }
+    impl Drop for RestoreOnDrop {
         fn drop(&mut self) {
-            STAYS.set(self.0);
+            IS_SINGLE_THREADED.set(self.previous);
         }
     }
-    let _restore = Restore(STAYS.replace(true));
+
+    let _restore = RestoreOnDrop { previous: IS_SINGLE_THREADED.replace(true) };
     work()
 }
 
+/// Returns whether a job with this much work is too small to run in parallel.
 #[inline(always)]
 pub fn is_small(work: usize) -> bool {
-    work < PARALLEL_WORK
+    work < MIN_PARALLEL_WORK
 }
 
-/// A number of equal units of work.
+/// The size of a job, as a number of equal units that cannot be split further.
 #[derive(Clone, Copy, Debug)]
 pub struct Units {
+    /// The number of units.
     pub count: usize,
+    /// The estimated work for one unit, in slerps.
     pub work_each: usize,
 }
 
 impl Units {
     #[inline(always)]
-    fn work(self) -> usize {
+    fn total_work(self) -> usize {
         self.count.saturating_mul(self.work_each)
     }
 }
 
-/// Runs `task(first_unit, piece)` on pieces of `data`, which `divide` cuts after a number of
-/// units. Of several errors, that of the earliest piece is returned.
+/// Splits `data` into pieces and runs `task(first_unit, piece)` on each, in parallel if the job is
+/// large enough.
+///
+/// `split_at(data, count)` must split `data` after `count` units. If several tasks fail, the error
+/// of the earliest piece is returned.
 #[inline]
 pub fn try_split<D: Send>(
     data: D,
     units: Units,
-    divide: &(dyn Fn(D, usize) -> (D, D) + Sync),
+    split_at: &(dyn Fn(D, usize) -> (D, D) + Sync),
     task: &(dyn Fn(usize, D) -> Result<()> + Sync),
 ) -> Result<()> {
-    if is_small(units.work()) || STAYS.get() || rayon::current_num_threads() == 1 {
+    if is_small(units.total_work()) || IS_SINGLE_THREADED.get() || rayon::current_num_threads() == 1
+    {
         return task(0, data);
     }
-    halve(data, 0, units, divide, task)
+    split_recursively(data, 0, units, split_at, task)
 }
 
-fn halve<D: Send>(
+/// Halves `data` until the pieces are too small to split, and runs `task` on them in parallel.
+fn split_recursively<D: Send>(
     data: D,
-    first: usize,
+    first_unit: usize,
     units: Units,
-    divide: &(dyn Fn(D, usize) -> (D, D) + Sync),
+    split_at: &(dyn Fn(D, usize) -> (D, D) + Sync),
     task: &(dyn Fn(usize, D) -> Result<()> + Sync),
 ) -> Result<()> {
-    if units.count < 2 || units.work() < 2 * TASK_WORK {
-        return task(first, data);
+    if units.count < 2 || units.total_work() < 2 * MIN_TASK_WORK {
+        return task(first_unit, data);
     }
     let half = units.count / 2;
-    let (left, right) = divide(data, half);
-    let (left, right) = rayon::join(
-        || halve(left, first, Units { count: half, ..units }, divide, task),
-        || halve(right, first + half, Units { count: units.count - half, ..units }, divide, task),
+    let (left, right) = split_at(data, half);
+    let (left_result, right_result) = rayon::join(
+        || split_recursively(left, first_unit, Units { count: half, ..units }, split_at, task),
+        || {
+            split_recursively(
+                right,
+                first_unit + half,
+                Units { count: units.count - half, ..units },
+                split_at,
+                task,
+            )
+        },
     );
-    left.and(right)
+    left_result.and(right_result)
 }
 
-/// [`try_split`] for a slice whose units are `unit_len` items; the last may be short.
+/// Runs [`try_split`] on a slice in which each unit is `unit_len` items. The last unit may be
+/// shorter.
 #[inline]
 pub fn try_chunks<T: Send>(
     items: &mut [T],
@@ -101,11 +127,11 @@ pub fn try_chunks<T: Send>(
         items,
         units,
         &|items, count| items.split_at_mut(count * unit_len),
-        &|first, items| task(first, items),
+        &|first_unit, items| task(first_unit, items),
     )
 }
 
-/// [`try_chunks`] for a task that cannot fail.
+/// Runs [`try_chunks`] with a task that cannot fail.
 #[inline]
 pub fn chunks<T: Send>(
     items: &mut [T],
@@ -113,8 +139,8 @@ pub fn chunks<T: Send>(
     work_each: usize,
     task: impl Fn(usize, &mut [T]) + Sync,
 ) {
-    let _ = try_chunks(items, unit_len, work_each, |first, items| {
-        task(first, items);
+    let _ = try_chunks(items, unit_len, work_each, |first_unit, items| {
+        task(first_unit, items);
         Ok(())
     });
 }

@@ -1,30 +1,32 @@
-//! The choice of skinning method.
+//! Defines [`Skinning`], the choice between linear blend skinning and dual quaternion skinning.
 
 use std::{fmt, str::FromStr};
 
 use crate::error::{Error, Result};
 
-/// How a vertex combines the motions of its joints.
+/// The method of blending the joint transforms that influence a vertex.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Skinning {
-    /// The weighted mean of the matrices, as glTF specifies. A twisted limb loses volume.
+    /// Linear blend skinning, as glTF specifies: the weighted mean of the joint matrices. A twisted
+    /// limb loses volume.
     #[default]
     Linear,
-    /// Rigid motions blend as dual quaternions, the short way, and scale blends linearly before
-    /// them. A twisted limb keeps its volume.
+    /// Dual quaternion skinning. Scale is blended linearly and applied first. Rotation and
+    /// translation are blended as dual quaternions, along the shortest path. A twisted limb keeps
+    /// its volume.
     ///
-    /// A joint's rotation is read from its matrix. One scaled to a point counts as not turned, and
-    /// a mirror as a rotation after a scale of -1, so a vertex between a mirrored joint and an
-    /// ordinary one collapses.
+    /// Each joint's rotation is extracted from its matrix. A joint with zero scale is treated as
+    /// not rotated. A mirrored joint is treated as a scale of -1 followed by a rotation, so a
+    /// vertex shared by a mirrored and an unmirrored joint collapses.
     DualQuaternion,
 }
 
 impl Skinning {
-    /// Every method.
+    /// All skinning methods.
     pub const ALL: &'static [Self] = &[Self::Linear, Self::DualQuaternion];
 
-    /// The name that [`FromStr`] reads: `linear` or `dual-quaternion`.
+    /// Returns the name that [`FromStr`] parses: `linear` or `dual-quaternion`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Linear => "linear",
@@ -37,8 +39,8 @@ impl FromStr for Skinning {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self> {
-        let found = Self::ALL.iter().find(|method| method.name().eq_ignore_ascii_case(name));
-        found.copied().ok_or_else(|| Error::UnknownName {
+        let method = Self::ALL.iter().find(|method| method.name().eq_ignore_ascii_case(name));
+        method.copied().ok_or_else(|| Error::UnknownName {
             kind: "skinning method",
             name: name.to_owned(),
             expected: "linear or dual-quaternion",

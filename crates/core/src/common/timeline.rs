@@ -1,43 +1,52 @@
-//! Finding a time among uneven key times.
+//! Finds the two keys around a given time, in a list of key times that may be unevenly spaced.
+//!
+//! A step is the interval from one key to the next. A step of zero duration is a jump, and a step
+//! longer than the timeline's `max_gap` is a gap. Values are not interpolated across either.
 
 use super::memory::{collected, copy_of};
 use super::{FrameRate, Wrap};
 use crate::error::{Error, Fault, Result};
 
-/// The relative error of a time that was meant to be another.
+/// The relative difference below which two times are considered equal, to allow for rounding.
 pub const ROUNDING: f64 = 4.0 * f64::EPSILON;
 
-/// Key times in seconds: at least one, all finite, in order.
+/// The key times of a track, with the rules for sampling outside them and across gaps.
 #[derive(Clone, Debug, PartialEq)]
 #[doc(hidden)]
 pub struct Timeline {
+    /// The time of each key in seconds. There is at least one, and all are finite and sorted.
     pub times: Vec<f64>,
+    /// The behaviour before the first key and after the last.
     pub wrap: Wrap,
-    /// Nothing is known between keys that are more seconds apart.
+    /// The duration in seconds of the longest step that is not a gap.
     max_gap: f64,
 }
 
-/// A place `t` of the way between two keys. On a key, and beyond the ends, both are the same.
+/// The position of a time between two keys.
+///
+/// `from` equals `to` if the time is exactly on a key, or has been clamped to one.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Spot {
+pub struct KeyInterval {
+    /// The index of the key at or before the time.
     pub from: usize,
+    /// The index of the key at or after the time.
     pub to: usize,
-    /// NaN where nothing is known.
+    /// The fraction of the way from `from` to `to`. It is NaN if the track has no value then.
     pub t: f64,
-    /// Whether the time is outside the keys, and the nearer end stands in.
-    pub is_held: bool,
+    /// Whether the time is outside the keys and has been clamped to the first or last key.
+    pub is_clamped: bool,
 }
 
-/// From one key to another.
+/// The interval between two keys, which are identified by their indices.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Step {
+pub struct KeyStep {
     pub from: usize,
     pub to: usize,
-    /// Its duration.
+    /// The duration, in the unit that the function returning this step states.
     pub length: f64,
 }
 
-fn check_times(times: &[f64]) -> Result<()> {
+fn check_finite(times: &[f64]) -> Result<()> {
     Error::check_each(
         "times",
         times,
@@ -47,8 +56,14 @@ fn check_times(times: &[f64]) -> Result<()> {
 
 #[doc(hidden)]
 impl Timeline {
+    /// Copies and validates key times. The timeline clamps and has no gaps by default.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `times` is empty or not sorted, if a time or the total duration is not finite, or
+    /// if the copy does not fit in memory.
     pub fn new(times: &[f64]) -> Result<Self> {
-        check_times(times)?;
+        check_finite(times)?;
         let (Some(first), Some(last)) = (times.first(), times.last()) else {
             return Err(Error::Empty { name: "times" });
         };
@@ -61,13 +76,21 @@ impl Timeline {
         Ok(Self { times: copy_of(times)?, wrap: Wrap::Clamp, max_gap: f64::INFINITY })
     }
 
-    /// With each frame's number as its time. There is at least one.
-    pub fn of_frames(count: usize, wrap: Wrap) -> Result<Self> {
+    /// Creates a timeline with the times `0, 1, 2, …`. `count` must be at least 1.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the times do not fit in memory.
+    pub fn from_frame_count(count: usize, wrap: Wrap) -> Result<Self> {
         let times = collected(count, (0..count).map(|frame| frame as f64))?;
         Ok(Self { times, wrap, max_gap: f64::INFINITY })
     }
 
-    /// Clones it, unless that would not fit in memory.
+    /// Clones the timeline.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the copy does not fit in memory.
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Self { times: copy_of(&self.times)?, ..*self })
     }
@@ -76,31 +99,42 @@ impl Timeline {
         self.max_gap
     }
 
+    /// Sets the duration of the longest step that is not a gap.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `seconds` is NaN or not positive.
     pub fn set_max_gap(&mut self, seconds: f64) -> Result<()> {
         check_duration("seconds", seconds)?;
         self.max_gap = seconds;
         Ok(())
     }
 
+    /// Returns the times of the first and the last key.
     #[inline]
-    fn ends(&self) -> (f64, f64) {
+    fn time_range(&self) -> (f64, f64) {
         (self.times[0], self.times[self.times.len() - 1])
     }
 
-    /// What rounding may have added to a time, or to the difference of two.
+    /// Returns the rounding error, in seconds, to allow for in a time or a difference of times.
     #[inline]
-    pub fn slack(&self) -> f64 {
-        let (start, end) = self.ends();
+    pub fn rounding_tolerance(&self) -> f64 {
+        let (start, end) = self.time_range();
         ROUNDING * start.abs().max(end.abs())
     }
 
+    /// Returns whether `time` is outside the keys by more than rounding error.
     #[inline]
     fn is_outside(&self, time: f64) -> bool {
-        let (start, end) = self.ends();
-        start - time > self.slack() || time - end > self.slack()
+        let (start, end) = self.time_range();
+        start - time > self.rounding_tolerance() || time - end > self.rounding_tolerance()
     }
 
-    /// Fails on a time that cannot be located.
+    /// Checks that `time` may be passed to [`locate`](Self::locate).
+    ///
+    /// # Errors
+    ///
+    /// Fails if `time` is not finite, or if it is outside the keys under [`Wrap::Error`].
     #[inline]
     pub fn check(&self, time: f64) -> Result<(), Fault> {
         match self.wrap {
@@ -110,119 +144,139 @@ impl Timeline {
         }
     }
 
-    /// `hint` is a key that `time` may well follow, which saves the search when times come in order.
+    /// Returns the keys around `time`, after applying the wrap mode.
+    ///
+    /// `hint` is the index of a key that is probably just before `time`. Passing the previous
+    /// result's `from` avoids a search when times are looked up in order.
     #[inline(always)]
-    pub fn locate(&self, time: f64, hint: usize) -> Spot {
-        // Without a branch on each step, which uneven times would keep mispredicting.
+    pub fn locate(&self, time: f64, hint: usize) -> KeyInterval {
+        // Try the three steps after the hint. The step is chosen arithmetically, because unevenly
+        // spaced times would make a branch for each step mispredict often.
         if let Some(&[first, second, third, fourth]) = self.times[hint..].first_chunk() {
             let from = hint + usize::from(second <= time) + usize::from(third <= time);
             if first < time && time < fourth && self.times[from] < time {
-                return self.within(from, time);
+                return self.interval_at(from, time);
             }
         }
-        self.locate_any(time, hint)
+        self.locate_slow(time, hint)
     }
 
-    /// As [`locate`](Self::locate), but a time outside the keys lies on the nearest step, drawn out.
-    pub fn locate_beyond(&self, time: f64, hint: usize) -> Spot {
-        match (self.ends(), self.times.len().checked_sub(2)) {
-            ((start, _), Some(_)) if time < start => self.within(0, time),
-            ((_, end), Some(last_step)) if time > end => self.within(last_step, time),
+    /// Returns the keys around `time` like [`locate`](Self::locate), but extends the first and the
+    /// last step to times outside the keys. `t` is then outside `0..=1`.
+    pub fn locate_extrapolated(&self, time: f64, hint: usize) -> KeyInterval {
+        match (self.time_range(), self.times.len().checked_sub(2)) {
+            ((start, _), Some(_)) if time < start => self.interval_at(0, time),
+            ((_, end), Some(last_step)) if time > end => self.interval_at(last_step, time),
             _ => self.locate(time, hint),
         }
     }
 
-    fn locate_any(&self, mut time: f64, hint: usize) -> Spot {
-        let (start, end) = self.ends();
+    /// Handles every case of [`locate`](Self::locate), including wrapping and exact key times.
+    fn locate_slow(&self, mut time: f64, hint: usize) -> KeyInterval {
+        let (start, end) = self.time_range();
         let is_outside = self.is_outside(time);
         match self.wrap {
             Wrap::Loop if is_outside && start < end => {
                 time = start + (time - start).clamp(f64::MIN, f64::MAX).rem_euclid(end - start);
             }
             Wrap::Loop if time >= end => time = start,
-            Wrap::Nan if is_outside => return Spot { t: f64::NAN, ..Spot::default() },
+            Wrap::Nan if is_outside => {
+                return KeyInterval { t: f64::NAN, ..KeyInterval::default() };
+            }
             Wrap::Clamp => {}
             _ if !is_outside => time = time.max(start),
             _ => {}
         }
-        let from = self.key_before(time, hint);
+
+        let from = self.last_key_up_to(time, hint);
         if self.times[from] < time && time < end {
-            return self.within(from, time);
+            return self.interval_at(from, time);
         }
-        Spot { from, to: from, t: 0.0, is_held: is_outside && self.wrap != Wrap::Loop }
+        KeyInterval { from, to: from, t: 0.0, is_clamped: is_outside && self.wrap != Wrap::Loop }
     }
 
-    /// The times of frames at an even rate from the first key on. One that misses a key's only by
-    /// rounding is that key's.
-    pub fn even_times(&self, rate: FrameRate, out: &mut [f64]) {
-        let (start, end) = self.ends();
-        let slack = self.slack();
+    /// Fills `out` with the times of frames at `rate`, starting at the first key. A time that
+    /// differs from a key's time only by rounding error is snapped to the key's time.
+    pub fn fill_frame_times(&self, rate: FrameRate, out: &mut [f64]) {
+        let (start, end) = self.time_range();
+        let tolerance = self.rounding_tolerance();
         let mut key = 0;
         for (frame, time) in out.iter_mut().enumerate() {
             *time = end.min(start + rate.time_of(frame));
-            key = self.key_before(*time + slack, key);
-            if *time - self.times[key] <= slack {
+            key = self.last_key_up_to(*time + tolerance, key);
+            if *time - self.times[key] <= tolerance {
                 *time = self.times[key];
             }
         }
     }
 
-    /// The last key at or before `time`, or else the first. Going on from `hint` in doubling leaps
-    /// costs little however many keys sorted times skip.
-    fn key_before(&self, time: f64, hint: usize) -> usize {
+    /// Returns the index of the last key at or before `time`, or 0 if there is none.
+    ///
+    /// This is an exponential search from `hint`, so it stays cheap when sorted times skip many
+    /// keys.
+    fn last_key_up_to(&self, time: f64, hint: usize) -> usize {
         let mut low = 0;
         let mut high = hint;
-        while self.times.get(high).is_some_and(|&key| key <= time) {
+        while self.times.get(high).is_some_and(|&key_time| key_time <= time) {
             (low, high) = (high, 2 * high - hint + 1);
         }
         let candidates = &self.times[low..high.min(self.times.len())];
-        (low + candidates.partition_point(|&key| key <= time)).saturating_sub(1)
+        (low + candidates.partition_point(|&key_time| key_time <= time)).saturating_sub(1)
     }
 
+    /// Returns the position of `time` on the step that starts at key `from`.
     #[inline(always)]
-    fn within(&self, from: usize, time: f64) -> Spot {
-        let t =
-            self.step_from(from).map_or(f64::NAN, |seconds| (time - self.times[from]) / seconds);
-        Spot { from, to: from + 1, t, is_held: false }
+    fn interval_at(&self, from: usize, time: f64) -> KeyInterval {
+        let t = self
+            .step_duration(from)
+            .map_or(f64::NAN, |seconds| (time - self.times[from]) / seconds);
+        KeyInterval { from, to: from + 1, t, is_clamped: false }
     }
 
-    /// The seconds to the next key. `None` at the last key, at a jump and where they are too many.
+    /// Returns the seconds from `key` to the next key, or `None` at the last key, a jump or a gap.
     #[inline]
-    pub fn step_from(&self, key: usize) -> Option<f64> {
+    pub fn step_duration(&self, key: usize) -> Option<f64> {
         let seconds = self.times.get(key + 1)? - self.times[key];
-        let is_short = seconds <= self.max_gap || seconds - self.max_gap <= self.slack();
-        (seconds > 0.0 && is_short).then_some(seconds)
+        let is_within_max_gap =
+            seconds <= self.max_gap || seconds - self.max_gap <= self.rounding_tolerance();
+        (seconds > 0.0 && is_within_max_gap).then_some(seconds)
     }
 
-    /// Whether a key follows the one before it by too many seconds.
+    /// Returns whether `key` is more than `max_gap` seconds after the previous key.
     pub fn is_after_gap(&self, key: usize) -> bool {
         (1..self.times.len()).contains(&key)
             && self.times[key - 1] < self.times[key]
-            && self.step_from(key - 1).is_none()
+            && self.step_duration(key - 1).is_none()
     }
 
-    /// The steps into key `first` and out of key `last`, where there are any, in seconds.
-    pub fn steps_around(&self, first: usize, last: usize) -> [Option<Step>; 2] {
-        let end = self.times.len() - 1;
+    /// Returns the step that ends at key `first` and the step that starts at key `last`, with
+    /// lengths in seconds. A step is `None` at a jump, at a gap, or at an end that does not loop.
+    pub fn steps_around(&self, first: usize, last: usize) -> [Option<KeyStep>; 2] {
+        let final_key = self.times.len() - 1;
         let loops = self.wrap == Wrap::Loop;
-        let before = if loops && first == 0 { end } else { first }.checked_sub(1);
-        [before, Some(if loops && last == end { 0 } else { last })]
-            .map(|from| Some(Step { from: from?, to: from? + 1, length: self.step_from(from?)? }))
+        let incoming_end = if loops && first == 0 { final_key } else { first };
+        let outgoing_start = if loops && last == final_key { 0 } else { last };
+        [incoming_end.checked_sub(1), Some(outgoing_start)].map(|from| {
+            let from = from?;
+            Some(KeyStep { from, to: from + 1, length: self.step_duration(from)? })
+        })
     }
 
-    /// The steps before and after one between two keys, in units of it. It stands in for one that lacks.
-    pub fn neighbours(&self, from: usize, to: usize) -> [Step; 2] {
+    /// Returns the steps before and after the step `from..to`, with lengths as multiples of its
+    /// duration. A neighbour that does not exist is replaced by the step `from..to` itself.
+    pub fn neighbour_steps(&self, from: usize, to: usize) -> [KeyStep; 2] {
         let seconds = self.times[to] - self.times[from];
         self.steps_around(from, to).map(|step| match step {
             Some(step) if from != to => {
-                Step { length: (step.length / seconds).clamp(1e-12, 1e12), ..step }
+                // The limits keep the ratio and its inverse well within the range of `f32`.
+                KeyStep { length: (step.length / seconds).clamp(1e-12, 1e12), ..step }
             }
-            _ => Step { from, to, length: 1.0 },
+            _ => KeyStep { from, to, length: 1.0 },
         })
     }
 }
 
-/// Infinity is allowed.
+/// Checks that the argument called `name` is a positive duration. Infinity is allowed.
 pub fn check_duration(name: &'static str, seconds: f64) -> Result<()> {
     match seconds {
         _ if seconds.is_nan() => Err(Error::argument(name, Fault::NotFinite)),

@@ -1,23 +1,27 @@
-//! The library in `f64`, but for files. It needs the feature `f64`.
+//! Provides the maths, track and skinning types in `f64`. It requires the feature `f64`.
 //!
-//! Every name means what it does in the crate's root, so a program changes precision by changing its
-//! imports. The examples on these pages are the root's. The root also has the single values under
-//! glam's names, such as [`DQuat`](crate::DQuat).
+//! Every item has the same name and meaning as its `f32` version in the crate root, so a program
+//! changes precision by changing its imports. The file formats have no version here. The examples
+//! on these pages are shared with the `f32` versions, and use `f32`. The crate root also exports
+//! the value types under glam's names, such as [`DQuat`](crate::DQuat).
 //!
 //! ```
 //! use quatrack::double::{Quat, batch};
 //!
-//! let mut between = [Quat::IDENTITY; 100];
-//! batch::slerp(Quat::IDENTITY, Quat::from_rotation_z(1.0), 0.25, &mut between)?;
-//! assert!((between[99].angle() - 0.25).abs() < 1e-15);
+//! let mut blended = [Quat::IDENTITY; 100];
+//! batch::slerp(Quat::IDENTITY, Quat::from_rotation_z(1.0), 0.25, &mut blended)?;
+//! assert!((blended[99].angle() - 0.25).abs() < 1e-15);
 //! # Ok::<(), quatrack::Error>(())
 //! ```
 
-// The layers are the root's own files, compiled again with another `Real`. Generic functions would
-// change what a bare `0.25` means in programs that use `f32`.
+// The modules below are the crate root's source files, compiled a second time with `Real = f64`.
+// Generic functions are not used, because a bare `0.25` in an `f32` program would then be inferred
+// as `f64`.
 #![allow(clippy::duplicate_mod, clippy::useless_conversion)]
-// What only files need.
+// Some items are used only by the file formats, which need just their `f32` versions.
 #![allow(dead_code, unused_imports)]
+// Lints on public documentation do not run while this module is private.
+#![cfg_attr(not(feature = "f64"), allow(unfulfilled_lint_expectations))]
 
 #[path = "../batch/mod.rs"]
 pub mod batch;

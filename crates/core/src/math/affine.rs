@@ -1,77 +1,90 @@
-//! The two matrix layouts that renderers take.
+//! Defines the two matrix types that renderers use: the 3x4 [`Affine`] and the 4x4 [`Mat4`].
 
 use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
-use super::element::{Lanewise, checked, element};
+use super::element::{Lanewise, checked_argument, impl_element};
 use super::kernels::{self, check};
 use super::mat3::Mat3;
 use super::vec3::Vec3;
 use crate::error::{Error, Fault, Result};
 
-/// An affine map as the top three rows of its 4x4 matrix. The default is the identity.
+/// An affine transform, stored as the top three rows of its 4x4 matrix. The default is the
+/// identity.
 ///
-/// A slice of these uploads to a GPU as it is: 48 bytes each, three `vec4` rows. In GLSL or WGSL
-/// declare it `mat3x4` and write `vec4(point, 1) * m`.
+/// A slice of these can be uploaded to a GPU directly: each is 48 bytes, as three `vec4` rows. In
+/// GLSL or WGSL, declare the matrix as `mat3x4` and write `vec4(point, 1) * m`.
+#[doc(alias = "Affine3A", alias = "Affine3")]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Affine {
-    /// Each row ends with its component of the translation.
+    /// The rows. The last number of each row is a component of the translation.
     pub rows: [[Real; 4]; 3],
 }
 
-element!(Affine, kernels::Affine<L>);
+impl_element!(Affine, kernels::Affine<L>);
 
 impl Affine {
-    /// The map that changes nothing.
+    /// The identity transform.
     pub const IDENTITY: Self =
         Self { rows: [[1.0, 0.0, 0.0, 0.0], [0.0, 1.0, 0.0, 0.0], [0.0, 0.0, 1.0, 0.0]] };
 
-    /// Applies `linear`, then translates.
+    /// Creates a transform that applies `linear` and then translates.
+    #[doc(alias = "from_mat3_translation")]
     #[inline]
     pub fn new(linear: Mat3, translation: Vec3) -> Self {
         Self::from_lane(kernels::Affine::new(linear.lane(), translation.lane()))
     }
 
-    /// Drops the last row. Fails on non-finite entries, and unless that row is `0 0 0 1` to 1e-4,
-    /// which allows for the noise that inverting a matrix in `f32` leaves there.
+    /// Converts a 4x4 matrix by dropping its last row.
+    ///
+    /// # Errors
+    ///
+    /// Fails if an entry is not finite, or if the last row differs from `0 0 0 1` by more than
+    /// 1e-4. The tolerance allows for the rounding error of a matrix that was inverted in `f32`.
     pub fn from_mat4(matrix: Mat4) -> Result<Self> {
-        let [x, y, z, t] = checked("matrix", matrix, check::finite)?;
+        let [x, y, z, t] = checked_argument("matrix", matrix, check::finite)?;
         if [x[3], y[3], z[3], t[3] - 1.0].iter().any(|entry| entry.abs() > 1e-4) {
             return Err(Error::argument("matrix", Fault::NotAffine));
         }
         Ok(Self { rows: [0, 1, 2].map(|row| [x[row], y[row], z[row], t[row]]) })
     }
 
-    /// The whole 4x4 matrix.
+    /// Returns the full 4x4 matrix.
     #[inline]
     pub fn to_mat4(self) -> Mat4 {
         Mat4 { columns: self.lane().to_columns() }
     }
 
-    /// The rotation, scale and shear.
+    /// Returns the 3x3 part, which contains the rotation, scale and shear.
+    #[doc(alias = "matrix3")]
     #[inline]
     pub fn linear(self) -> Mat3 {
         Mat3::from_lane(self.lane().linear())
     }
 
-    /// Where the origin goes.
+    /// Returns the translation.
     #[inline]
     pub fn translation(self) -> Vec3 {
         Vec3::from_lane(self.lane().translation())
     }
 
-    /// Maps a point.
+    /// Applies the transform to a point.
+    #[doc(alias = "transform_point3")]
     #[inline]
     pub fn transform_point(self, point: Vec3) -> Vec3 {
         Vec3::from_lane(self.lane().transform_point(point.lane()))
     }
 
-    /// The map that undoes this one. Fails if it is not finite, or singular to within rounding.
+    /// Returns the inverse transform.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the matrix is not finite, or is singular to within rounding error.
     pub fn inverse(self) -> Result<Self> {
-        checked("matrix", self, check::finite)?;
+        checked_argument("matrix", self, check::finite)?;
         let linear = self.linear().inverse()?;
         Ok(Self::new(linear, -(linear * self.translation())))
     }
@@ -97,14 +110,14 @@ impl Mul for Affine {
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Mat4 {
-    /// The last column holds the translation.
+    /// The columns. The last column contains the translation.
     pub columns: [[Real; 4]; 4],
 }
 
-element!(Mat4, [[L; 4]; 4]);
+impl_element!(Mat4, [[L; 4]; 4]);
 
 impl Mat4 {
-    /// The matrix that changes nothing.
+    /// The identity matrix.
     pub const IDENTITY: Self = Self {
         columns: [
             [1.0, 0.0, 0.0, 0.0],
@@ -114,7 +127,7 @@ impl Mat4 {
         ],
     };
 
-    /// The four rows, as a matrix is printed and as NumPy stores it.
+    /// Returns the four rows, the order in which NumPy stores a matrix.
     #[inline]
     pub fn to_rows(self) -> [[Real; 4]; 4] {
         [0, 1, 2, 3].map(|row| self.columns.map(|column| column[row]))
@@ -133,7 +146,9 @@ impl Mul for Mat4 {
     #[inline]
     fn mul(self, other: Self) -> Self {
         let rows = self.to_rows();
-        let dot = |row: [Real; 4], column: [Real; 4]| (0..4).map(|at| row[at] * column[at]).sum();
+        let dot = |row: [Real; 4], column: [Real; 4]| {
+            (0..4).map(|index| row[index] * column[index]).sum()
+        };
         Self { columns: other.columns.map(|column| rows.map(|row| dot(row, column))) }
     }
 }

@@ -1,14 +1,15 @@
-//! A camera's frame and its view matrix.
+//! Defines [`Camera`], which builds a look-at orientation and the view matrix for it.
 
 use super::affine::Affine;
-use super::element::{Lanewise, checked};
+use super::element::{Lanewise, checked_argument};
 use super::kernels::{self, check};
 use super::quat::Quat;
 use super::vec3::Vec3;
 use crate::error::{Error, Result};
 
-/// A place and an orientation to look from. The camera looks down its own -Z with Y up and X to
-/// the right, as in OpenGL and glTF.
+/// The position and orientation of a camera.
+///
+/// The camera looks along its local -Z axis, with Y up and X to the right, as in OpenGL and glTF.
 ///
 /// ```
 /// use quatrack::{Camera, Vec3};
@@ -20,62 +21,65 @@ use crate::error::{Error, Result};
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Camera {
-    /// The position in the world.
+    /// The camera's position in world space.
     pub eye: Vec3,
-    /// The rotation from the camera's axes to the world's.
+    /// The rotation from camera space to world space.
     pub rotation: Quat,
 }
 
 impl Camera {
-    /// Looks along `direction`, with `up` as near to the top of the picture as it can be.
-    /// Fails if those two are zero or parallel, or any input is not finite.
+    /// Creates a camera at `eye` that looks along `direction`, with its up axis as close to `up` as
+    /// possible.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `direction` and `up` are parallel, if either is zero, or if any input is not
+    /// finite.
     pub fn look_to(eye: Vec3, direction: Vec3, up: Vec3) -> Result<Self> {
-        checked("eye", eye, check::finite)?;
-        let pair = [
-            checked("direction", direction, check::direction)?,
-            checked("up", up, check::direction)?,
-        ];
-        check::plane(pair).map_err(|fault| Error::argument("direction, up", fault))?;
-        let kernels::Mat3 { x: forward, y: up, z: right } =
-            kernels::Mat3::from_two_columns(pair[0], pair[1]);
+        checked_argument("eye", eye, check::finite)?;
+        let direction = checked_argument("direction", direction, check::direction)?;
+        let up = checked_argument("up", up, check::direction)?;
+        check::plane([direction, up]).map_err(|fault| Error::argument("direction, up", fault))?;
+
+        let kernels::Mat3 { x: forward, y: true_up, z: right } =
+            kernels::Mat3::from_two_columns(direction, up);
         let back = (-Vec3::from_lane(forward)).lane();
-        Ok(Self {
-            eye,
-            rotation: Quat::from_lane(kernels::Quat::from_matrix(kernels::Mat3 {
-                x: right,
-                y: up,
-                z: back,
-            })),
-        })
+        let axes = kernels::Mat3 { x: right, y: true_up, z: back };
+        Ok(Self { eye, rotation: Quat::from_lane(kernels::Quat::from_matrix(axes)) })
     }
 
-    /// Looks at the point `target`. Fails as [`look_to`](Self::look_to) does.
+    /// Creates a camera at `eye` that looks at the point `target`.
+    ///
+    /// # Errors
+    ///
+    /// Fails if [`look_to`](Self::look_to) fails for the direction `target - eye`.
     pub fn look_at(eye: Vec3, target: Vec3, up: Vec3) -> Result<Self> {
         Self::look_to(eye, target - eye, up)
     }
 
-    /// The unit direction of view, in the world.
+    /// Returns the unit view direction in world space.
     pub fn forward(self) -> Vec3 {
         self.rotation * -Vec3::Z
     }
 
-    /// The unit direction to the top of the picture, in the world.
+    /// Returns the camera's unit up direction in world space.
     pub fn up(self) -> Vec3 {
         self.rotation * Vec3::Y
     }
 
-    /// The unit direction to the right of the picture, in the world.
+    /// Returns the camera's unit right direction in world space.
     pub fn right(self) -> Vec3 {
         self.rotation * Vec3::X
     }
 
-    /// The map from world coordinates to the camera's.
+    /// Returns the matrix from world space to camera space.
+    #[doc(alias = "look_at_rh", alias = "look_to_rh")]
     pub fn view_matrix(self) -> Affine {
         let to_camera = self.rotation.to_matrix().transpose();
         Affine::new(to_camera, -(to_camera * self.eye))
     }
 
-    /// The map from the camera's coordinates to the world's.
+    /// Returns the matrix from camera space to world space.
     pub fn inverse_view_matrix(self) -> Affine {
         Affine::new(self.rotation.to_matrix(), self.eye)
     }

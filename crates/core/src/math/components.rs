@@ -1,4 +1,5 @@
-//! Values as their numbers: arrays, indices and text.
+//! Gives access to the components of vectors, quaternions and matrices: conversions to arrays and
+//! tuples, indexing, and `Display`.
 
 use std::fmt::{self, Display, Formatter};
 use std::ops::{Index, IndexMut};
@@ -11,9 +12,9 @@ use super::mat3::Mat3;
 use super::quat::Quat;
 use super::vec3::Vec3;
 
-macro_rules! as_array {
+macro_rules! impl_as_array {
     ($($value:ty: $count:literal),+) => {$(
-        /// The numbers in the order in which they are stored.
+        /// Borrows the components in the order in which they are stored.
         impl AsRef<[Real; $count]> for $value {
             #[inline]
             fn as_ref(&self) -> &[Real; $count] {
@@ -30,9 +31,9 @@ macro_rules! as_array {
     )+};
 }
 
-as_array!(Affine: 12, Mat3: 9, Mat4: 16, Quat: 4, Vec3: 3);
+impl_as_array!(Affine: 12, Mat3: 9, Mat4: 16, Quat: 4, Vec3: 3);
 
-/// Panics past 2.
+/// Indexes the components in the order `x`, `y`, `z`. Panics if the index is greater than 2.
 impl Index<usize> for Vec3 {
     type Output = Real;
     #[inline]
@@ -62,20 +63,22 @@ impl From<Vec3> for (Real, Real, Real) {
     }
 }
 
-/// `x y z w`. The way back is [`Quat::from_xyzw`], as an array does not say its order.
+/// Returns `[x, y, z, w]`. There is no `From` in the other direction, because an array does not
+/// state its component order. Use [`Quat::from_xyzw`] instead.
 impl From<Quat> for [Real; 4] {
     #[inline]
-    fn from(q: Quat) -> Self {
-        q.to_xyzw()
+    fn from(rotation: Quat) -> Self {
+        rotation.to_xyzw()
     }
 }
 
-/// Items in brackets, each with the formatter's width and precision.
-struct List<T, const N: usize>([T; N]);
+/// Formats an array as `[a, b, c]`, and applies the formatter's width and precision to each item.
+struct BracketedList<T, const N: usize>([T; N]);
 
-impl<T: Display, const N: usize> Display for List<T, N> {
+impl<T: Display, const N: usize> Display for BracketedList<T, N> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for (index, item) in self.0.iter().enumerate() {
+        let Self(items) = self;
+        for (index, item) in items.iter().enumerate() {
             f.write_str(if index == 0 { "[" } else { ", " })?;
             item.fmt(f)?;
         }
@@ -83,26 +86,27 @@ impl<T: Display, const N: usize> Display for List<T, N> {
     }
 }
 
-macro_rules! display {
+/// Implements `Display` for each type, given a function that returns the items to list.
+macro_rules! impl_display {
     ($(#[$doc:meta] $value:ty: $items:expr;)+) => {$(
         #[$doc]
         impl Display for $value {
             fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-                List($items(*self)).fmt(f)
+                BracketedList($items(*self)).fmt(f)
             }
         }
     )+};
 }
 
-display! {
-    /// `[x, y, z]`.
+impl_display! {
+    /// Formats the vector as `[x, y, z]`.
     Vec3: Vec3::to_array;
-    /// `[x, y, z, w]`.
+    /// Formats the quaternion as `[x, y, z, w]`.
     Quat: Quat::to_xyzw;
-    /// A list of its columns.
+    /// Formats the matrix as a list of columns.
     Mat3: |matrix: Mat3| matrix.columns;
-    /// A list of its columns.
-    Mat4: |matrix: Mat4| matrix.columns.map(List);
-    /// A list of its rows.
-    Affine: |matrix: Affine| matrix.rows.map(List);
+    /// Formats the matrix as a list of columns.
+    Mat4: |matrix: Mat4| matrix.columns.map(BracketedList);
+    /// Formats the matrix as a list of rows.
+    Affine: |matrix: Affine| matrix.rows.map(BracketedList);
 }

@@ -1,18 +1,21 @@
-//! Dual quaternions.
+//! Defines [`DualQuat`], a rotation and a translation stored as a dual quaternion.
 
 use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
-use super::element::{Lanewise, blend_values, checked, element};
+use super::element::{Lanewise, blend_values, checked_argument, impl_element};
 use super::kernels::{self, check};
 use super::quat::Quat;
 use super::transform::Transform;
 use super::vec3::Vec3;
 use crate::error::Result;
 
-/// A rigid motion that blends without collapsing. The default is the identity.
+/// A unit dual quaternion: a rotation followed by a translation.
+///
+/// Unlike a blend of matrices, a blend of dual quaternions is still rigid. The default is the
+/// identity.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct DualQuat {
@@ -22,52 +25,63 @@ pub struct DualQuat {
     pub dual: Quat,
 }
 
-element!(DualQuat, kernels::DualQuat<L>);
+impl_element!(DualQuat, kernels::DualQuat<L>);
 
 impl DualQuat {
-    /// No motion.
+    /// The identity transform.
     pub const IDENTITY: Self = Self { real: Quat::IDENTITY, dual: Quat::from_xyzw([0.0; 4]) };
 
-    /// Rotates, then translates.
+    /// Creates a dual quaternion that rotates and then translates.
     #[inline]
     pub fn from_rotation_translation(rotation: Quat, translation: Vec3) -> Self {
         Self::from_lane(kernels::DualQuat::new(rotation.lane(), translation.lane()))
     }
 
-    /// From a rigid transform. Fails unless it is finite and its scale is within 1e-3 of 1.
+    /// Converts a rigid transform to a dual quaternion.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the transform is not finite, if its rotation is zero, or if its scale differs from
+    /// 1 by 1e-3 or more.
     #[inline]
     pub fn from_transform(transform: Transform) -> Result<Self> {
-        checked("transform", transform, check::rigid)?;
+        checked_argument("transform", transform, check::rigid)?;
         Ok(Self::from_rotation_translation(transform.rotation, transform.translation))
     }
 
-    /// The same motion as a transform of scale 1.
+    /// Returns the equivalent [`Transform`], which has a scale of 1.
     #[inline]
     pub fn to_transform(self) -> Transform {
         Transform::from_rotation_translation(self.real, self.translation())
     }
 
-    /// Where the origin goes.
+    /// Returns the translation.
     #[inline]
     pub fn translation(self) -> Vec3 {
         Vec3::from_lane(self.lane().translation())
     }
 
-    /// Both parts conjugated: the motion that undoes this one.
+    /// Conjugates both parts, which inverts a unit dual quaternion.
     #[inline]
     #[must_use]
     pub fn conjugate(self) -> Self {
         Self { real: self.real.conjugate(), dual: self.dual.conjugate() }
     }
 
-    /// Moves a point.
+    /// Rotates and translates a point.
     #[inline]
     pub fn transform_point(self, point: Vec3) -> Vec3 {
         Vec3::from_lane(self.lane().transform_point(point.lane()))
     }
 
-    /// The weighted sum, aligned to the heaviest and normalised by the real part. Fails as
-    /// [`Quat::blend`] does.
+    /// Blends `(value, weight)` pairs.
+    ///
+    /// Each value is given the sign nearer to the value with the largest weight. The weighted sum
+    /// is then divided by the length of its real part.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`Quat::blend`].
     pub fn blend(values: &[(Self, Real)]) -> Result<Self> {
         blend_values(values)
     }

@@ -1,4 +1,8 @@
-//! The link between a public value and its form in registers.
+//! Converts the public value types to and from the records that the SIMD kernels work on.
+//!
+//! A kernel is a formula that is generic over a register type `L`, and a record is a value with one
+//! register for each component, such as `kernels::Quat<L>`. With `L = Real` (`f32` or `f64`) a
+//! register has a single lane, which is how the methods of single values reuse the kernels.
 
 use std::fmt::Debug;
 
@@ -10,23 +14,27 @@ use super::kernels::{self, Record, Vector, check, inlined};
 use super::simd::Lanes;
 use crate::error::{Error, Fault, Result};
 
-/// A value that a [`Batch`](crate::Batch) can hold: a number, three Euler angles or the six of the
-/// 6D form as an array, and this crate's vectors, rotations, matrices and transforms.
+/// A type that a [`Batch`](crate::Batch) can store: a number, an array of three Euler angles, an
+/// array of six numbers (the 6D form of a rotation), or one of this crate's vectors, rotations,
+/// matrices and transforms.
 ///
 /// This trait is sealed.
 pub trait Element: Lanewise + Debug + Default + PartialEq + Send + Sync {}
 
 /// A value whose floats, in memory order, are the components of a kernel record.
 pub trait Lanewise: Pod {
+    /// The record that stores one such value in each lane of the register type `L`.
     #[doc(hidden)]
     type In<L: Lanes>: Record<L>;
 
+    /// Converts the value to a record with a single lane.
     #[doc(hidden)]
     #[inline(always)]
     fn lane(self) -> Self::In<Real> {
         Record::broadcast(floats(&[self]))
     }
 
+    /// Converts a record with a single lane back to a value.
     #[doc(hidden)]
     #[inline(always)]
     fn from_lane(record: Self::In<Real>) -> Self {
@@ -37,23 +45,26 @@ pub trait Lanewise: Pod {
     }
 }
 
-/// The number of floats in a `T`.
+/// Returns the number of floats in a `T`.
 pub const fn components<T: Pod>() -> usize {
     size_of::<T>() / size_of::<Real>()
 }
 
+/// Reinterprets a slice of values as a slice of their components.
 #[inline(always)]
 #[doc(hidden)]
 pub fn floats<T: Pod>(values: &[T]) -> &[Real] {
     bytemuck::cast_slice(values)
 }
 
+/// Reinterprets a mutable slice of values as a slice of their components.
 #[inline(always)]
 pub fn floats_mut<T: Pod>(values: &mut [T]) -> &mut [Real] {
     bytemuck::cast_slice_mut(values)
 }
 
-macro_rules! element {
+/// Implements [`Element`] for a value type, given the kernel record that corresponds to it.
+macro_rules! impl_element {
     ($value:ty, $record:ty) => {
         impl super::element::Element for $value {}
         impl super::element::Lanewise for $value {
@@ -62,28 +73,29 @@ macro_rules! element {
     };
 }
 
-pub(super) use element;
+pub(super) use impl_element;
 
-element!(Real, L);
-element!([Real; 3], [L; 3]);
-element!([Real; 6], [kernels::Vec3<L>; 2]);
+impl_element!(Real, L);
+impl_element!([Real; 3], [L; 3]);
+impl_element!([Real; 6], [kernels::Vec3<L>; 2]);
 
-/// The argument in one lane, if it passes a test from [`check`].
+/// Validates the argument called `name` with a function from [`check`], and converts it to a record
+/// with a single lane.
 #[inline]
-pub fn checked<T: Lanewise>(
+pub fn checked_argument<T: Lanewise>(
     name: &'static str,
     value: T,
-    test: impl Fn(T::In<Real>) -> Result<(), Fault>,
+    validate: impl Fn(T::In<Real>) -> Result<(), Fault>,
 ) -> Result<T::In<Real>> {
-    test(value.lane()).map_err(|fault| Error::argument(name, fault))?;
+    validate(value.lane()).map_err(|fault| Error::argument(name, fault))?;
     Ok(value.lane())
 }
 
-/// The weighted blend of single values.
+/// Validates `(value, weight)` pairs and returns their weighted blend.
 pub fn blend_values<T: Lanewise<In<Real>: Mix<Real>>>(values: &[(T, Real)]) -> Result<T> {
     for (index, &(value, weight)) in values.iter().enumerate() {
-        let verdict = check::finite(value.lane()).and(check::direction(value.lane().rotation()));
-        verdict
+        check::finite(value.lane())
+            .and(check::direction(value.lane().rotation()))
             .and(check::weight(weight))
             .map_err(|fault| Error::element("values", index, fault))?;
     }
@@ -93,8 +105,13 @@ pub fn blend_values<T: Lanewise<In<Real>: Mix<Real>>>(values: &[(T, Real)]) -> R
     if values.iter().all(|&(_, weight)| weight == 0.0) {
         return Err(Error::argument("weights", Fault::NotPositive));
     }
-    // A rotation of any length has passed the check, and its length must not count as weight.
-    let unit =
+
+    // Rotations of any length are accepted. Normalise them, or their lengths would act as weights.
+    let normalize =
         |value: T::In<Real>| value.weighted(value.rotation().safe_scale(), 0.0).finished(1.0);
-    Ok(T::from_lane(blend(values.len(), |index| (unit(values[index].0.lane()), values[index].1))))
+    let weighted_value = |index: usize| {
+        let (value, weight) = values[index];
+        (normalize(value.lane()), weight)
+    };
+    Ok(T::from_lane(blend(values.len(), weighted_value)))
 }

@@ -1,48 +1,54 @@
-//! Inverse kinematics for one joint and for two bones.
+//! Solves inverse kinematics (IK) for single values: [`Sight`] aims one joint at a target, and
+//! [`Limb`] bends two bones to reach a target.
 
 use bytemuck::{Pod, Zeroable};
 
-use super::element::{Lanewise, checked, element};
+use super::element::{Lanewise, checked_argument, impl_element};
 use super::kernels::{self, check};
 use super::quat::Quat;
 use super::vec3::Vec3;
 use crate::error::Result;
 
-/// Where a joint points now. Both are directions of any length, in any one space, and not parallel.
+/// The current forward and up directions of a joint, as the input of aim IK.
+///
+/// The directions may have any length and must not be parallel. They may be in any coordinate
+/// frame, as long as the target and the pole are in the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Sight {
-    /// The direction that is to be aimed.
+    /// The direction to point at the target.
     pub forward: Vec3,
-    /// The side that is to face the pole.
+    /// The direction to point towards the pole, which controls the twist about `forward`.
     pub up: Vec3,
 }
 
-/// An arm or a leg as it is now, in any one space.
+/// The current bone vectors of an arm or a leg, as the input of two-bone IK.
+///
+/// They may be in any coordinate frame, as long as the target and the pole are in the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Limb {
-    /// From its root to its middle joint.
+    /// The vector from the limb's root to its middle joint, such as from the hip to the knee.
     pub upper: Vec3,
-    /// From its middle joint to its end.
+    /// The vector from the middle joint to the limb's end, such as from the knee to the ankle.
     pub lower: Vec3,
-    /// The axis of its middle joint, on the side of `upper × lower` when it is bent. It is given, and not
-    /// worked out, so that a straight limb still knows which way it bends.
+    /// The axis about which the middle joint bends. It points to the same side as `upper × lower`
+    /// when the limb is bent. It is an input because it cannot be computed from a straight limb.
     pub hinge: Vec3,
 }
 
-element!(Sight, kernels::Sight<L>);
-element!(Limb, kernels::Limb<L>);
-element!([Quat; 2], [kernels::Quat<L>; 2]);
+impl_element!(Sight, kernels::Sight<L>);
+impl_element!(Limb, kernels::Limb<L>);
+impl_element!([Quat; 2], [kernels::Quat<L>; 2]);
 
-/// Along Z, with Y up.
+/// The default looks along Z, with Y up.
 impl Default for Sight {
     fn default() -> Self {
         Self { forward: Vec3::Z, up: Vec3::Y }
     }
 }
 
-/// Two bones of length 1 that hang along -Y, with a knee that points along Z.
+/// The default has two bones of length 1 that hang along -Y, with a knee that points along Z.
 impl Default for Limb {
     fn default() -> Self {
         Self { upper: -Vec3::Y, lower: -Vec3::Y, hinge: Vec3::X }
@@ -50,37 +56,52 @@ impl Default for Limb {
 }
 
 impl Sight {
-    /// The turn that points `forward` along `target`, with `up` as near to `pole` as it can be. Apply it
-    /// after the joint's rotation in the same space: `turn * rotation`.
+    /// Returns the rotation that points `forward` along `target`, with `up` as close to `pole` as
+    /// possible.
     ///
-    /// A zero target leaves `forward` where it is, and a pole that is zero or along the target gives the
-    /// smallest turn. A target or pole that is not finite gives NaN. Fails if `self` spans no plane.
+    /// Apply the result after the joint's rotation in the same coordinate frame:
+    /// `result * rotation`.
+    ///
+    /// If `target` is zero, `forward` keeps its direction. If `pole` is zero or parallel to the
+    /// target, the smallest rotation is returned. If either is not finite, the result is NaN.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `forward` and `up` are parallel, or if either is zero or not finite.
     pub fn aim_ik(self, target: Vec3, pole: Vec3) -> Result<Quat> {
-        Ok(Quat::from_lane(
-            checked("sight", self, check::sight)?.aim_ik(target.lane(), pole.lane()),
-        ))
+        let sight = checked_argument("sight", self, check::sight)?;
+        Ok(Quat::from_lane(sight.aim_ik(target.lane(), pole.lane())))
     }
 }
 
 impl Limb {
-    /// The turns of the upper and of the lower bone that bring the limb's end to `target`, counted from its
-    /// root, with the middle joint towards `pole`. Apply each after that bone's rotation in the same space.
+    /// Returns the rotations of the upper and the lower bone that move the limb's end to `target`,
+    /// with the middle joint pointing towards `pole`. `target` is relative to the limb's root.
     ///
-    /// A target that is too far or too near is pointed at, with the limb straight or folded. A pole that is
-    /// zero or along the target keeps the way that the limb bends. A target or pole that is not finite gives
-    /// NaN. Fails unless the hinge spans a plane with each bone.
+    /// Apply each result after that bone's rotation in the same coordinate frame.
+    ///
+    /// If the target is too far or too near to reach, the limb points at it, fully straight or
+    /// fully folded. If `pole` is zero or parallel to the target, the limb keeps its bend
+    /// direction. If `target` or `pole` is not finite, the result is NaN.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the hinge is parallel to either bone, or if one of the limb's vectors is zero or
+    /// not finite.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use quatrack::{Limb, Vec3};
     ///
     /// let leg = Limb { upper: Vec3::Y * -0.45, lower: Vec3::Y * -0.4, hinge: Vec3::X };
-    /// let step = Vec3::new(0.0, -0.6, 0.2);
-    /// let [thigh, shin] = leg.two_bone_ik(step, Vec3::Z)?;
-    /// assert!((thigh * leg.upper + shin * leg.lower - step).length() < 1e-6);
+    /// let ankle = Vec3::new(0.0, -0.6, 0.2);
+    /// let [thigh, shin] = leg.two_bone_ik(ankle, Vec3::Z)?;
+    /// assert!((thigh * leg.upper + shin * leg.lower - ankle).length() < 1e-6);
     /// # Ok::<(), quatrack::Error>(())
     /// ```
     pub fn two_bone_ik(self, target: Vec3, pole: Vec3) -> Result<[Quat; 2]> {
-        let limb = checked("limb", self, check::limb)?;
+        let limb = checked_argument("limb", self, check::limb)?;
         Ok(Lanewise::from_lane(limb.two_bone_ik(target.lane(), pole.lane())))
     }
 }

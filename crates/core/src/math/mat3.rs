@@ -1,11 +1,11 @@
-//! 3x3 matrices.
+//! Defines [`Mat3`], a 3x3 matrix for rotation, scale and shear.
 
 use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
-use super::element::{Lanewise, checked, element};
+use super::element::{Lanewise, checked_argument, impl_element};
 use super::kernels::{self, Vector, check};
 use super::vec3::Vec3;
 use crate::error::{Error, Fault, Result};
@@ -14,65 +14,79 @@ use crate::error::{Error, Fault, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Mat3 {
-    /// The images of X, Y and Z.
+    /// The columns, which are the transformed X, Y and Z axes.
     pub columns: [Vec3; 3],
 }
 
-element!(Mat3, kernels::Mat3<L>);
+impl_element!(Mat3, kernels::Mat3<L>);
 
 impl Mat3 {
-    /// The matrix that changes nothing.
+    /// The identity matrix.
     pub const IDENTITY: Self = Self { columns: [Vec3::X, Vec3::Y, Vec3::Z] };
 
-    /// From three columns.
+    /// Creates a matrix from three columns.
+    #[doc(alias = "from_cols", alias = "from_cols_array_2d")]
     #[inline]
     pub fn from_columns(columns: [[Real; 3]; 3]) -> Self {
         bytemuck::cast(columns)
     }
 
-    /// From three rows, as a matrix is printed and as NumPy stores it.
+    /// Creates a matrix from three rows, the order in which NumPy stores it.
     #[inline]
     pub fn from_rows(rows: [[Real; 3]; 3]) -> Self {
         Self::from_columns(rows).transpose()
     }
 
-    /// The three columns.
+    /// Returns the three columns.
+    #[doc(alias = "to_cols_array_2d")]
     #[inline]
     pub fn to_columns(self) -> [[Real; 3]; 3] {
         bytemuck::cast(self)
     }
 
-    /// The three rows.
+    /// Returns the three rows.
     #[inline]
     pub fn to_rows(self) -> [[Real; 3]; 3] {
         self.transpose().to_columns()
     }
 
-    /// Rows and columns swapped: for a rotation, its inverse.
+    /// Returns the transpose. The transpose of a rotation matrix is its inverse.
     #[inline]
     #[must_use]
     pub fn transpose(self) -> Self {
         Self::from_lane(self.lane().transpose())
     }
 
-    /// The factor by which volumes change; negative for a reflection.
+    /// Returns the determinant, the factor by which volumes change. It is negative for a
+    /// reflection.
     #[inline]
     pub fn determinant(self) -> Real {
         self.lane().determinant()
     }
 
-    /// The inverse. Fails if the matrix is not finite, or singular to within rounding.
+    /// Returns the inverse matrix.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the matrix is not finite, or is singular to within rounding error.
+    #[doc(alias = "try_inverse")]
     pub fn inverse(self) -> Result<Self> {
-        // With unit columns the determinant says how flat the matrix is, whatever its scale.
-        let m = checked("matrix", self, check::finite)?;
-        let shrink = kernels::Vec3 {
-            x: 1.0 / m.x.safe_length(),
-            y: 1.0 / m.y.safe_length(),
-            z: 1.0 / m.z.safe_length(),
+        let matrix = checked_argument("matrix", self, check::finite)?;
+
+        // Normalise the columns first, so that the determinant measures how close the matrix is to
+        // singular, independently of its scale.
+        let inverse_lengths = kernels::Vec3 {
+            x: 1.0 / matrix.x.safe_length(),
+            y: 1.0 / matrix.y.safe_length(),
+            z: 1.0 / matrix.z.safe_length(),
         };
-        let unit = m.scaled_columns(shrink);
-        let determinant = unit.determinant();
-        let inverse = unit.cofactors().scaled(1.0 / determinant).scaled_columns(shrink).transpose();
+        let normalized = matrix.scaled_columns(inverse_lengths);
+        let determinant = normalized.determinant();
+        let inverse = normalized
+            .cofactors()
+            .scaled(1.0 / determinant)
+            .scaled_columns(inverse_lengths)
+            .transpose();
         if determinant.abs() < 2.0 * Real::EPSILON || check::finite(inverse).is_err() {
             return Err(Error::argument("matrix", Fault::Singular));
         }
@@ -98,7 +112,7 @@ impl Mul for Mat3 {
 impl Mul<Vec3> for Mat3 {
     type Output = Vec3;
     #[inline]
-    fn mul(self, v: Vec3) -> Vec3 {
-        Vec3::from_lane(self.lane().apply(v.lane()))
+    fn mul(self, vector: Vec3) -> Vec3 {
+        Vec3::from_lane(self.lane().apply(vector.lane()))
     }
 }

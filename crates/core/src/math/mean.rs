@@ -1,4 +1,5 @@
-//! The mean of rotations: the leading eigenvector of `Σ w q qᵀ` (Markley, 2007).
+//! Computes the mean of rotations as the dominant eigenvector of `Σ w q qᵀ`, where each quaternion
+//! `q` has the weight `w` (Markley, 2007).
 
 use super::Real;
 use super::element::Lanewise;
@@ -6,15 +7,22 @@ use super::kernels::{Vector, check};
 use super::quat::Quat;
 use crate::error::{Error, Fault, Result};
 
-/// Sums are in `f64` at either precision, because there may be millions of terms.
-type Symmetric = [[f64; 4]; 4];
+/// A symmetric 4x4 matrix. It uses `f64` even when `Real` is `f32`, because it may sum millions of
+/// terms.
+type SymmetricMatrix = [[f64; 4]; 4];
 
 impl Quat {
-    /// The rotation whose matrix has the least sum of squared distances from those of `rotations`,
-    /// with the [canonical](Self::canonical) sign. Their signs and lengths do not count.
+    /// Returns the mean of `rotations`, with the [canonical](Self::canonical) sign.
     ///
-    /// Where several are equally near, as between two rotations 180° apart, it is one of those.
-    /// Fails if there are none, and on one that is zero or not finite.
+    /// The mean is the rotation whose matrix has the smallest sum of squared distances from the
+    /// matrices of `rotations`. The signs and lengths of the quaternions do not affect it. If the
+    /// mean is not unique, as for two rotations 180° apart, one of the solutions is returned.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `rotations` is empty, or if a rotation is zero or not finite.
+    ///
+    /// # Examples
     ///
     /// ```
     /// use quatrack::Quat;
@@ -24,21 +32,25 @@ impl Quat {
     /// # Ok::<(), quatrack::Error>(())
     /// ```
     pub fn mean(rotations: &[Self]) -> Result<Self> {
-        mean(rotations, |_| 1.0)
+        mean_rotation(rotations, |_| 1.0)
     }
 
-    /// [`mean`](Self::mean) with a weight for each rotation. Weights need not add up to 1.
+    /// Returns the [`mean`](Self::mean) with a weight for each rotation.
     ///
-    /// A rotation of weight zero is ignored, even if it is NaN. Also fails if the lengths differ, if
-    /// a weight is negative or not finite, and if all are zero.
+    /// The weights need not add up to 1. A rotation with weight zero is ignored, even if it is NaN.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`mean`](Self::mean). Also fails if the lengths differ, if a
+    /// weight is negative or not finite, or if all weights are zero.
     pub fn weighted_mean(rotations: &[Self], weights: &[Real]) -> Result<Self> {
         Error::check_length("weights", weights.len(), rotations.len())?;
         Error::check_each("weights", weights, |&weight| check::weight(weight))?;
-        let heaviest = weights.iter().copied().fold(0.0, Real::max);
-        if heaviest == 0.0 && !weights.is_empty() {
+        let max_weight = weights.iter().copied().fold(0.0, Real::max);
+        if max_weight == 0.0 && !weights.is_empty() {
             return Err(Error::argument("weights", Fault::NotPositive));
         }
-        mean(rotations, |index| f64::from(weights[index]) / f64::from(heaviest))
+        mean_rotation(rotations, |index| f64::from(weights[index]) / f64::from(max_weight))
     }
 }
 
@@ -46,42 +58,61 @@ fn dot(a: [f64; 4], b: [f64; 4]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
-fn mean(rotations: &[Quat], weight_of: impl Fn(usize) -> f64) -> Result<Quat> {
-    /// Summing by runs keeps rounding from growing with the number of rotations.
-    const RUN: usize = 1024;
+fn mean_rotation(rotations: &[Quat], weight_of: impl Fn(usize) -> f64) -> Result<Quat> {
+    /// The number of rotations in each partial sum. Summing in chunks keeps the rounding error
+    /// small when there are many rotations.
+    const CHUNK_LEN: usize = 1024;
     if rotations.is_empty() {
         return Err(Error::Empty { name: "rotations" });
     }
-    let mut total = Symmetric::default();
-    for (first, run) in (0..).step_by(RUN).zip(rotations.chunks(RUN)) {
-        let mut sum = Symmetric::default();
-        for (index, q) in (first..).zip(run).filter(|&(index, _)| weight_of(index) > 0.0) {
-            let q = q.lane();
-            check::direction(q).map_err(|fault| Error::element("rotations", index, fault))?;
-            let q = Quat::from_lane(q.scaled(q.safe_scale())).to_xyzw().map(f64::from);
+
+    let mut total = SymmetricMatrix::default();
+    for (first_index, chunk) in (0..).step_by(CHUNK_LEN).zip(rotations.chunks(CHUNK_LEN)) {
+        let mut chunk_sum = SymmetricMatrix::default();
+        let indexed_rotations = (first_index..).zip(chunk);
+        for (index, rotation) in indexed_rotations.filter(|&(index, _)| weight_of(index) > 0.0) {
+            let rotation = rotation.lane();
+            check::direction(rotation)
+                .map_err(|fault| Error::element("rotations", index, fault))?;
+
+            // Rescale the quaternion so that its squared length cannot overflow or underflow.
+            // Dividing the weight by that squared length then normalises the term.
+            let rescaled = Quat::from_lane(rotation.scaled(rotation.safe_scale()));
+            let q = rescaled.to_xyzw().map(f64::from);
             let weight = weight_of(index) / dot(q, q);
-            for (row, own) in sum.iter_mut().zip(q) {
-                row.iter_mut().zip(q).for_each(|(entry, other)| *entry += weight * (own * other));
+            for (row, q_i) in chunk_sum.iter_mut().zip(q) {
+                for (entry, q_j) in row.iter_mut().zip(q) {
+                    *entry += weight * (q_i * q_j);
+                }
             }
         }
-        let entries = total.as_flattened_mut().iter_mut().zip(sum.as_flattened());
-        entries.for_each(|(total, sum)| *total += sum);
+        for (entry, term) in total.as_flattened_mut().iter_mut().zip(chunk_sum.as_flattened()) {
+            *entry += term;
+        }
     }
-    Ok(Quat::from_xyzw(leading_eigenvector(total).map(|part| part as Real)).canonical())
+    Ok(Quat::from_xyzw(leading_eigenvector(total).map(|component| component as Real)).canonical())
 }
 
-/// Squaring a matrix again and again leaves only its largest eigenvalue, however near the next is.
-fn leading_eigenvector(mut matrix: Symmetric) -> [f64; 4] {
-    let trace = |matrix: Symmetric| (0..4).map(|index| matrix[index][index]).sum::<f64>();
-    for _ in 0..f64::MANTISSA_DIGITS + 7 {
-        let unit = matrix.map(|row| row.map(|entry| entry / trace(matrix)));
-        matrix = unit.map(|row| unit.map(|column| dot(row, column)));
-        // The squares of eigenvalues that add up to 1 do so too only if one is all of it.
+/// Returns the unit eigenvector that has the largest eigenvalue.
+///
+/// Repeated squaring makes all other eigenvalues negligible, even if the second is very close to
+/// the first. Every row of the matrix is then a multiple of the eigenvector.
+fn leading_eigenvector(mut matrix: SymmetricMatrix) -> [f64; 4] {
+    /// Enough squarings to separate two eigenvalues that differ only in their last bit.
+    const MAX_SQUARINGS: u32 = f64::MANTISSA_DIGITS + 7;
+
+    let trace = |matrix: SymmetricMatrix| (0..4).map(|index| matrix[index][index]).sum::<f64>();
+    for _ in 0..MAX_SQUARINGS {
+        let normalized = matrix.map(|row| row.map(|entry| entry / trace(matrix)));
+        matrix = normalized.map(|row| normalized.map(|column| dot(row, column)));
+        // The eigenvalues added up to 1 before squaring. They still do only if one of them is 1
+        // and the others are 0.
         if trace(matrix) > 1.0 - 1e-9 {
             break;
         }
     }
-    let longest = matrix.into_iter().max_by(|&a, &b| dot(a, a).total_cmp(&dot(b, b)));
-    let row = longest.unwrap_or_default();
-    row.map(|part| part / dot(row, row).sqrt())
+
+    let longest_row = matrix.into_iter().max_by(|&a, &b| dot(a, a).total_cmp(&dot(b, b)));
+    let row = longest_row.unwrap_or_default();
+    row.map(|component| component / dot(row, row).sqrt())
 }

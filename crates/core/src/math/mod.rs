@@ -1,4 +1,11 @@
-//! Single values. Their methods run the kernels on one lane.
+//! Defines the single-value maths types: [`Quat`], [`Vec3`], [`Transform`], [`DualQuat`], the
+//! matrices [`Mat3`], [`Affine`] and [`Mat4`], and helpers for cameras and inverse kinematics.
+//!
+//! Most methods contain no formula. They convert the value with [`Lanewise`] and run the kernel
+//! that the batch operations also use, on a single SIMD lane.
+//!
+//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
+//! `super::`, so that they get the modules of their own precision.
 
 mod affine;
 mod camera;

@@ -1,4 +1,7 @@
-//! The operators that work on each component, and those that follow from `+` and `*`, and all of them on references.
+//! Implements the arithmetic operators that the vector, quaternion and matrix types share.
+//!
+//! These are the component-wise operators, the assigning forms such as `*=`, `Sum` and `Product`,
+//! and the forms that take references. Quaternion and matrix products are defined beside each type.
 
 use std::iter::{Product, Sum};
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
@@ -14,26 +17,28 @@ use super::planar::PlanarRotation;
 use super::quat::Quat;
 use super::vec3::Vec3;
 
+/// Applies `combine` to each pair of corresponding components.
 #[inline(always)]
-fn paired<T: Pod>(a: T, b: T, combine: impl Fn(Real, Real) -> Real) -> T {
+fn zip_components<T: Pod>(a: T, b: T, combine: impl Fn(Real, Real) -> Real) -> T {
     let mut result = [a];
-    for (own, &other) in floats_mut(&mut result).iter_mut().zip(floats(&[b])) {
-        *own = combine(*own, other);
+    for (component, &other) in floats_mut(&mut result).iter_mut().zip(floats(&[b])) {
+        *component = combine(*component, other);
     }
     result[0]
 }
 
+/// Applies `map` to each component.
 #[inline(always)]
-fn mapped<T: Pod>(value: T, change: impl Fn(Real) -> Real) -> T {
-    paired(value, value, |own, _| change(own))
+fn map_components<T: Pod>(value: T, map: impl Fn(Real) -> Real) -> T {
+    zip_components(value, value, |component, _| map(component))
 }
 
-/// Gives an operator on values its three forms on references.
-macro_rules! on_references {
+/// Implements `&a op b`, `a op &b` and `&a op &b` for an existing operator `a op b`.
+macro_rules! impl_for_references {
     ($trait:ident::$method:ident($left:ty, $right:ty) -> $output:ty) => {
-        on_references!(@one $trait::$method(&$left, $right) -> $output);
-        on_references!(@one $trait::$method($left, &$right) -> $output);
-        on_references!(@one $trait::$method(&$left, &$right) -> $output);
+        impl_for_references!(@one $trait::$method(&$left, $right) -> $output);
+        impl_for_references!(@one $trait::$method($left, &$right) -> $output);
+        impl_for_references!(@one $trait::$method(&$left, &$right) -> $output);
     };
     (@one $trait:ident::$method:ident($left:ty, $right:ty) -> $output:ty) => {
         impl $trait<$right> for $left {
@@ -46,7 +51,8 @@ macro_rules! on_references {
     };
 }
 
-macro_rules! binary {
+/// Implements a binary operator from its body, for values and for references.
+macro_rules! impl_binary_op {
     ($trait:ident::$method:ident($a:ident: $left:ty, $b:ident: $right:ty) -> $output:ty $body:block) => {
         impl $trait<$right> for $left {
             type Output = $output;
@@ -56,11 +62,12 @@ macro_rules! binary {
                 $body
             }
         }
-        on_references!($trait::$method($left, $right) -> $output);
+        impl_for_references!($trait::$method($left, $right) -> $output);
     };
 }
 
-macro_rules! assigning {
+/// Implements `a op= b` as `a = a op b`.
+macro_rules! impl_assign_op {
     ($trait:ident::$method:ident($left:ty, $operator:tt, $right:ty)) => {
         impl $trait<$right> for $left {
             #[inline]
@@ -78,11 +85,12 @@ macro_rules! assigning {
     };
 }
 
-macro_rules! folding {
-    ($trait:ident::$method:ident($value:ty, $start:expr, $step:expr)) => {
+/// Implements `Sum` or `Product` for iterators of values and of references.
+macro_rules! impl_fold {
+    ($trait:ident::$method:ident($value:ty, $identity:expr, $combine:expr)) => {
         impl $trait for $value {
             fn $method<I: Iterator<Item = Self>>(values: I) -> Self {
-                values.fold($start, $step)
+                values.fold($identity, $combine)
             }
         }
 
@@ -94,19 +102,27 @@ macro_rules! folding {
     };
 }
 
-/// Sums, and multiples of a number.
-macro_rules! linear {
+/// Implements addition, subtraction, negation, and multiplication and division by a scalar.
+macro_rules! impl_linear_ops {
     ($($value:ty),+) => {$(
-        binary!(Add::add(a: $value, b: $value) -> $value { paired(a, b, Add::add) });
-        binary!(Sub::sub(a: $value, b: $value) -> $value { paired(a, b, Sub::sub) });
-        binary!(Mul::mul(a: $value, factor: Real) -> $value { mapped(a, |own| own * factor) });
-        binary!(Mul::mul(factor: Real, a: $value) -> $value { a * factor });
-        binary!(Div::div(a: $value, divisor: Real) -> $value { mapped(a, |own| own / divisor) });
-        assigning!(AddAssign::add_assign($value, +, $value));
-        assigning!(SubAssign::sub_assign($value, -, $value));
-        assigning!(MulAssign::mul_assign($value, *, Real));
-        assigning!(DivAssign::div_assign($value, /, Real));
-        folding!(Sum::sum($value, Zeroable::zeroed(), Add::add));
+        impl_binary_op!(Add::add(a: $value, b: $value) -> $value {
+            zip_components(a, b, Add::add)
+        });
+        impl_binary_op!(Sub::sub(a: $value, b: $value) -> $value {
+            zip_components(a, b, Sub::sub)
+        });
+        impl_binary_op!(Mul::mul(a: $value, factor: Real) -> $value {
+            map_components(a, |component| component * factor)
+        });
+        impl_binary_op!(Mul::mul(factor: Real, a: $value) -> $value { a * factor });
+        impl_binary_op!(Div::div(a: $value, divisor: Real) -> $value {
+            map_components(a, |component| component / divisor)
+        });
+        impl_assign_op!(AddAssign::add_assign($value, +, $value));
+        impl_assign_op!(SubAssign::sub_assign($value, -, $value));
+        impl_assign_op!(MulAssign::mul_assign($value, *, Real));
+        impl_assign_op!(DivAssign::div_assign($value, /, Real));
+        impl_fold!(Sum::sum($value, Zeroable::zeroed(), Add::add));
 
         impl Neg for $value {
             type Output = Self;
@@ -126,23 +142,24 @@ macro_rules! linear {
     )+};
 }
 
-/// `a *= b` is `a = a * b`, and a product applies its last factor first.
-macro_rules! composing {
+/// Implements the operators that follow from an existing product `a * b`. `a *= b` is `a = a * b`,
+/// and the product of an iterator applies its last factor first.
+macro_rules! impl_product_ops {
     ($($value:ty),+) => {$(
-        on_references!(Mul::mul($value, $value) -> $value);
-        assigning!(MulAssign::mul_assign($value, *, $value));
-        folding!(Product::product($value, Self::IDENTITY, Mul::mul));
+        impl_for_references!(Mul::mul($value, $value) -> $value);
+        impl_assign_op!(MulAssign::mul_assign($value, *, $value));
+        impl_fold!(Product::product($value, Self::IDENTITY, Mul::mul));
     )+};
 }
 
-linear!(Mat3, Mat4, Quat, Vec3);
-composing!(Affine, DualQuat, Mat3, Mat4, PlanarRotation, Quat);
+impl_linear_ops!(Mat3, Mat4, Quat, Vec3);
+impl_product_ops!(Affine, DualQuat, Mat3, Mat4, PlanarRotation, Quat);
 
-on_references!(Mul::mul(Mat3, Vec3) -> Vec3);
-on_references!(Mul::mul(Quat, Vec3) -> Vec3);
+impl_for_references!(Mul::mul(Mat3, Vec3) -> Vec3);
+impl_for_references!(Mul::mul(Quat, Vec3) -> Vec3);
 
-binary!(Mul::mul(a: Vec3, b: Vec3) -> Vec3 { a.mul_components(b) });
-binary!(Div::div(a: Vec3, b: Vec3) -> Vec3 { paired(a, b, Div::div) });
-assigning!(MulAssign::mul_assign(Vec3, *, Vec3));
-assigning!(DivAssign::div_assign(Vec3, /, Vec3));
-folding!(Product::product(Vec3, Self::ONE, Self::mul_components));
+impl_binary_op!(Mul::mul(a: Vec3, b: Vec3) -> Vec3 { a.mul_components(b) });
+impl_binary_op!(Div::div(a: Vec3, b: Vec3) -> Vec3 { zip_components(a, b, Div::div) });
+impl_assign_op!(MulAssign::mul_assign(Vec3, *, Vec3));
+impl_assign_op!(DivAssign::div_assign(Vec3, /, Vec3));
+impl_fold!(Product::product(Vec3, Self::ONE, Self::mul_components));

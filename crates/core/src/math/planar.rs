@@ -1,4 +1,4 @@
-//! Rotations in the plane.
+//! Defines [`PlanarRotation`], a rotation in two dimensions.
 
 use std::ops::Mul;
 
@@ -26,23 +26,24 @@ pub struct PlanarRotation {
 }
 
 impl PlanarRotation {
-    /// No rotation.
+    /// The identity rotation.
     pub const IDENTITY: Self = Self { cos: 1.0, sin: 0.0 };
 
-    /// The turn by `angle` radians from X towards Y.
+    /// Creates a rotation by `angle` radians from X towards Y.
     #[inline]
     pub fn from_angle(angle: Real) -> Self {
         let (sin, cos) = sin_cos(angle);
         Self { cos, sin }
     }
 
-    /// The angle in radians, in `-π..=π`.
+    /// Returns the angle in radians, in `-π..=π`.
+    #[doc(alias = "to_angle")]
     #[inline]
     pub fn angle(self) -> Real {
         atan2(self.sin, self.cos)
     }
 
-    /// The opposite rotation.
+    /// Returns the complex conjugate, which is the inverse rotation.
     #[inline]
     #[must_use]
     pub fn conjugate(self) -> Self {
@@ -55,14 +56,15 @@ impl PlanarRotation {
         [self.cos * x - self.sin * y, self.sin * x + self.cos * y]
     }
 
-    /// The turn by `exponent` times the angle, measured the short way.
+    /// Returns the rotation by `exponent` times the angle. The angle is taken to be in `-π..=π`.
     #[inline]
     #[must_use]
     pub fn pow(self, exponent: Real) -> Self {
         Self::from_angle(self.angle() * exponent)
     }
 
-    /// Turns towards `to` at even speed, the short way; exact at `t = 0` and `t = 1`.
+    /// Interpolates towards `to` at constant angular speed, along the shortest path. The result is
+    /// exact at `t = 0` and `t = 1`.
     #[inline]
     #[must_use]
     pub fn slerp(self, to: Self, t: Real) -> Self {
@@ -76,7 +78,7 @@ impl Default for PlanarRotation {
     }
 }
 
-/// The angles add.
+/// Combines two rotations, which adds their angles.
 impl Mul for PlanarRotation {
     type Output = Self;
     #[inline]

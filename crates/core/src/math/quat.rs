@@ -1,11 +1,15 @@
-//! Quaternions: algebra, interpolation and blending.
+//! Defines [`Quat`], with its algebra, interpolation and blending.
+//!
+//! Conversions to other forms of a rotation are in `quat_conversions.rs`. Each method runs a SIMD
+//! kernel on a single lane, which `lane` and `from_lane` convert to and from. `Real` is `f32` or
+//! `f64`, because this file is compiled once for each.
 
 use std::ops::Mul;
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
-use super::element::{Lanewise, blend_values, checked, element};
+use super::element::{Lanewise, blend_values, checked_argument, impl_element};
 use super::kernels::{self, Vector, check};
 use super::vec3::Vec3;
 use crate::common::Space;
@@ -13,8 +17,9 @@ use crate::error::Result;
 
 /// A quaternion, stored `x y z w`. The default is the identity.
 ///
-/// A turn by θ radians about the unit axis `u` is `(u sin θ/2, cos θ/2)`, and `q` and `-q` are the
-/// same rotation. `b * a` applies `a` first. Methods expect unit length unless they say otherwise.
+/// A rotation by θ radians about the unit axis `u` is `(u sin θ/2, cos θ/2)`, and `q` and `-q` are
+/// the same rotation. `b * a` applies `a` first. Methods expect unit length unless they say
+/// otherwise.
 ///
 /// ```
 /// use quatrack::{Quat, Vec3};
@@ -24,6 +29,7 @@ use crate::error::Result;
 /// let halfway = Quat::IDENTITY.slerp(quarter_turn, 0.5);
 /// assert!((halfway.angle().to_degrees() - 45.0).abs() < 1e-4);
 /// ```
+#[doc(alias = "Rotation", alias = "Quaternion")]
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Quat {
@@ -37,156 +43,190 @@ pub struct Quat {
     pub w: Real,
 }
 
-element!(Quat, kernels::Quat<L>);
+impl_element!(Quat, kernels::Quat<L>);
 
 impl Quat {
-    /// No rotation.
+    /// The identity rotation.
     pub const IDENTITY: Self = Self::from_xyzw([0.0, 0.0, 0.0, 1.0]);
 
-    /// From components with the real part last, as in glTF, glam and SciPy. Not normalised.
+    /// Creates a quaternion from components with the real part last, as in glTF, glam and SciPy.
+    /// The result is not normalised.
+    #[doc(alias = "from_array", alias = "from_quat")]
     #[inline]
     pub const fn from_xyzw([x, y, z, w]: [Real; 4]) -> Self {
         Self { x, y, z, w }
     }
 
-    /// From components with the real part first, as in Blender and MuJoCo. Not normalised.
+    /// Creates a quaternion from components with the real part first, as in Blender and MuJoCo.
+    /// The result is not normalised.
     #[inline]
     pub const fn from_wxyz([w, x, y, z]: [Real; 4]) -> Self {
         Self { x, y, z, w }
     }
 
-    /// The components with the real part last.
+    /// Returns the components with the real part last.
+    #[doc(alias = "to_array", alias = "as_quat")]
     #[inline]
     pub const fn to_xyzw(self) -> [Real; 4] {
         [self.x, self.y, self.z, self.w]
     }
 
-    /// The components with the real part first.
+    /// Returns the components with the real part first.
     #[inline]
     pub const fn to_wxyz(self) -> [Real; 4] {
         [self.w, self.x, self.y, self.z]
     }
 
-    /// Whether no component is NaN or infinite.
+    /// Returns `true` if no component is NaN or infinite.
     #[inline]
     pub fn is_finite(self) -> bool {
         check::finite(self.lane()).is_ok()
     }
 
-    /// The four-dimensional dot product, at any length.
+    /// Returns the four-dimensional dot product. The quaternions may have any length.
     #[inline]
     pub fn dot(self, other: Self) -> Real {
         self.lane().dot(other.lane())
     }
 
-    /// The four-dimensional length.
+    /// Returns the four-dimensional length.
     #[inline]
     pub fn length(self) -> Real {
         self.lane().safe_length()
     }
 
-    /// The same rotation at length 1. Fails on a zero or non-finite quaternion.
+    /// Returns the quaternion scaled to length 1.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the quaternion is zero or not finite.
     #[inline]
     pub fn normalize(self) -> Result<Self> {
-        Ok(Self::from_lane(checked("q", self, check::direction)?.normalized()))
+        Ok(Self::from_lane(checked_argument("q", self, check::direction)?.normalized()))
     }
 
-    /// `(-x, -y, -z, w)`: for a unit quaternion, the opposite rotation.
+    /// Returns the conjugate `(-x, -y, -z, w)`. For a unit quaternion this is the inverse rotation.
+    #[doc(alias = "inv")]
     #[inline]
     #[must_use]
     pub fn conjugate(self) -> Self {
         Self::from_lane(self.lane().conjugate())
     }
 
-    /// The multiplicative inverse, at any length. Fails on a zero or non-finite quaternion.
+    /// Returns the multiplicative inverse. The quaternion may have any length.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the quaternion is zero or not finite.
+    #[doc(alias = "inv")]
     #[inline]
     pub fn inverse(self) -> Result<Self> {
-        Ok(Self::from_lane(checked("q", self, check::direction)?.inverse()))
+        Ok(Self::from_lane(checked_argument("q", self, check::direction)?.inverse()))
     }
 
-    /// Whichever of `q` and `-q` has the first non-zero of `w, x, y, z` positive.
+    /// Returns `self` or `-self`, chosen so that the first non-zero component of `w, x, y, z` is
+    /// positive.
     #[inline]
     #[must_use]
     pub fn canonical(self) -> Self {
         Self::from_lane(self.lane().canonical())
     }
 
-    /// Rotates a vector: `q v q*`. Also written `q * v`.
+    /// Rotates a vector. This is the same as `self * vector`.
+    #[doc(alias = "mul_vec3", alias = "apply")]
     #[inline]
-    pub fn rotate(self, v: Vec3) -> Vec3 {
-        Vec3::from_lane(self.lane().rotate(v.lane()))
+    pub fn rotate(self, vector: Vec3) -> Vec3 {
+        Vec3::from_lane(self.lane().rotate(vector.lane()))
     }
 
-    /// The exponential of the pure quaternion `v`: the turn by `2 |v|` radians about `v`.
+    /// Returns the exponential of the pure quaternion `v`, which is the rotation by `2 |v|` radians
+    /// about `v`.
     #[inline]
     pub fn exp(v: Vec3) -> Self {
         Self::from_lane(kernels::Quat::exp(v.lane()))
     }
 
-    /// The logarithm, the short way: the axis times half the angle, at most π/2 long.
+    /// Returns the logarithm: the unit axis times half the angle. It follows the shortest path, so
+    /// its length is at most π/2.
     #[inline]
     pub fn log(self) -> Vec3 {
         Vec3::from_lane(self.lane().log())
     }
 
-    /// The turn about the same axis by `exponent` times the angle, measured the short way.
+    /// Returns the rotation about the same axis by `exponent` times the angle. The angle is taken
+    /// to be in `0..=π`.
     #[inline]
     #[must_use]
     pub fn pow(self, exponent: Real) -> Self {
         Self::from_lane(self.lane().pow(exponent))
     }
 
-    /// The angle of the rotation in radians, in `0..=π`.
+    /// Returns the angle of the rotation in radians, in `0..=π`.
+    #[doc(alias = "magnitude")]
     #[inline]
     pub fn angle(self) -> Real {
         self.lane().angle()
     }
 
-    /// The angle in radians of the rotation between two others, in `0..=π`. Tiny angles keep
-    /// their digits.
+    /// Returns the angle in radians of the rotation from `self` to `other`, in `0..=π`. The result
+    /// is accurate even for very small angles.
     #[inline]
     pub fn angle_between(self, other: Self) -> Real {
         self.lane().step_to(other.lane()).angle()
     }
 
-    /// This rotation followed by `angle` radians about an axis of the world or of the body.
-    /// Fails on a zero or non-finite axis.
+    /// Returns this rotation followed by a rotation of `angle` radians about `axis`. `space` says
+    /// whether the axis is in world or local coordinates.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `axis` or `self` is zero, or if any input is not finite.
     pub fn turn(self, axis: Vec3, angle: Real, space: Space) -> Result<Self> {
-        let turn = Self::from_axis_angle(axis, angle)?;
-        let turned = match space {
-            Space::World => turn * self,
-            Space::Local => self * turn,
+        let delta = Self::from_axis_angle(axis, angle)?;
+        let combined = match space {
+            Space::World => delta * self,
+            Space::Local => self * delta,
         };
-        // Turns are applied frame after frame, and the length must not drift.
-        turned.normalize()
+        // Callers often repeat this every frame, so the length must not drift.
+        combined.normalize()
     }
 
-    /// The normalised linear blend, the short way: slerp's path at uneven speed.
+    /// Interpolates linearly along the shortest path and normalises the result. This follows the
+    /// same arc as [`slerp`](Self::slerp), but at a varying speed.
+    #[doc(alias = "lerp")]
     #[inline]
     #[must_use]
     pub fn nlerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().nlerp(to.lane(), t))
     }
 
-    /// Nlerp with `t` warped to stay within 1e-4 radians of slerp.
+    /// Interpolates like [`nlerp`](Self::nlerp), but adjusts `t` so that the result is within 1e-4
+    /// radians of [`slerp`](Self::slerp).
     #[inline]
     #[must_use]
     pub fn corrected_nlerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().corrected_nlerp(to.lane(), t))
     }
 
-    /// Turns towards `to` at even speed, the short way. `t = 0` gives `self` and `t = 1` gives
-    /// `±to` exactly; any other `t`, outside that range too, follows the same arc.
+    /// Interpolates towards `to` at constant angular speed, along the shortest path.
+    ///
+    /// `t = 0` returns exactly `self`, and `t = 1` exactly `to` or `-to`. A `t` outside `0..=1`
+    /// extrapolates along the same arc.
     #[inline]
     #[must_use]
     pub fn slerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().slerp(to.lane(), t))
     }
 
-    /// The normalised weighted sum of rotations, with signs aligned to the heaviest.
+    /// Returns the normalised weighted sum of `(rotation, weight)` pairs.
     ///
-    /// Weights need not add up to 1. Fails if one is negative, if all are zero, or if a rotation
-    /// is zero or not finite.
+    /// Each rotation is first given the sign nearer to the rotation with the largest weight. The
+    /// weights need not add up to 1.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `values` is empty, if a weight is negative or not finite, if all weights are zero,
+    /// or if a rotation is zero or not finite.
     pub fn blend(values: &[(Self, Real)]) -> Result<Self> {
         blend_values(values)
     }
@@ -198,7 +238,7 @@ impl Default for Quat {
     }
 }
 
-/// The Hamilton product, at any length: `b * a` applies `a` first.
+/// Computes the Hamilton product of quaternions of any length. `b * a` applies `a` first.
 impl Mul for Quat {
     type Output = Self;
     #[inline]
@@ -210,7 +250,7 @@ impl Mul for Quat {
 impl Mul<Vec3> for Quat {
     type Output = Vec3;
     #[inline]
-    fn mul(self, v: Vec3) -> Vec3 {
-        self.rotate(v)
+    fn mul(self, vector: Vec3) -> Vec3 {
+        self.rotate(vector)
     }
 }

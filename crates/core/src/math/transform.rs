@@ -1,61 +1,68 @@
-//! Rotation, translation and scale.
+//! Defines [`Transform`], the rotation, translation and scale of a joint.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
 use super::affine::Affine;
-use super::element::{Lanewise, element};
+use super::element::{Lanewise, impl_element};
 use super::kernels;
 use super::quat::Quat;
 use super::vec3::Vec3;
 
-/// A joint's place relative to its parent: scale, then rotate, then translate. The default is
-/// the identity.
+/// A joint's transform relative to its parent. It scales, then rotates, then translates.
+///
+/// The default is the identity.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct Transform {
-    /// A unit quaternion.
+    /// The rotation, as a unit quaternion.
     pub rotation: Quat,
-    /// In the parent's axes and units.
+    /// The translation, in the parent's axes and units.
     pub translation: Vec3,
-    /// A factor for each of the joint's own axes; negative mirrors.
+    /// The scale factor along each of the joint's local axes. A negative factor mirrors that axis.
     pub scale: Vec3,
 }
 
-element!(Transform, kernels::Transform<L>);
+impl_element!(Transform, kernels::Transform<L>);
 
 impl Transform {
-    /// The transform that changes nothing.
+    /// The identity transform.
     pub const IDENTITY: Self = Self::from_rotation_translation(Quat::IDENTITY, Vec3::ZERO);
 
-    /// Rotates, then translates, at scale 1.
+    /// Creates a transform that rotates and then translates, with a scale of 1.
     #[inline]
     pub const fn from_rotation_translation(rotation: Quat, translation: Vec3) -> Self {
         Self { rotation, translation, scale: Vec3::ONE }
     }
 
-    /// The matrix `T R S`.
+    /// Returns the equivalent matrix, `translation * rotation * scale`.
+    #[doc(alias = "from_scale_rotation_translation")]
     #[inline]
     pub fn to_affine(self) -> Affine {
         Affine::from_lane(self.lane().to_affine())
     }
 
-    /// Maps a point.
+    /// Applies the transform to a point.
+    #[doc(alias = "transform_point3")]
     #[inline]
     pub fn transform_point(self, point: Vec3) -> Vec3 {
         self.to_affine().transform_point(point)
     }
 
-    /// Applies `weight` of an additive layer: its rotation turns about this transform's own axes,
-    /// its translation adds and its scale multiplies.
+    /// Applies the additive animation layer `delta` on top of this transform, scaled by `weight`.
+    ///
+    /// The layer's rotation is applied about this transform's local axes, its translation is added,
+    /// and its scale is multiplied.
     #[inline]
     #[must_use]
     pub fn with_added(self, delta: Self, weight: Real) -> Self {
         Self::from_lane(self.lane().with_added(delta.lane(), weight))
     }
 
-    /// The additive layer that, at weight 1, takes this transform to `target`. An axis of zero
-    /// scale has no ratio and gets 1.
+    /// Returns the additive layer that [`with_added`](Self::with_added) needs, at weight 1, to
+    /// change this transform into `target`.
+    ///
+    /// Where a component of this transform's scale is zero, the layer's scale is 1.
     #[inline]
     #[must_use]
     pub fn delta_to(self, target: Self) -> Self {

@@ -1,9 +1,12 @@
-//! Three-dimensional vectors.
+//! Defines [`Vec3`], the three-dimensional vector.
+//!
+//! Most methods run a SIMD kernel on a single lane, which `lane` and `from_lane` convert to and
+//! from. `Real` is `f32` or `f64`, because this file is compiled once for each.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::Real;
-use super::element::{Lanewise, checked, element};
+use super::element::{Lanewise, checked_argument, impl_element};
 use super::kernels::{self, Vector, check};
 use crate::error::Result;
 
@@ -19,12 +22,12 @@ pub struct Vec3 {
     pub z: Real,
 }
 
-element!(Vec3, kernels::Vec3<L>);
+impl_element!(Vec3, kernels::Vec3<L>);
 
 impl Vec3 {
     /// All zeros.
     pub const ZERO: Self = Self::splat(0.0);
-    /// All ones: the scale that changes nothing.
+    /// All ones, which is the identity scale.
     pub const ONE: Self = Self::splat(1.0);
     /// The unit vector along X.
     pub const X: Self = Self::new(1.0, 0.0, 0.0);
@@ -33,70 +36,75 @@ impl Vec3 {
     /// The unit vector along Z.
     pub const Z: Self = Self::new(0.0, 0.0, 1.0);
 
-    /// A vector from its components.
+    /// Creates a vector from its components.
     #[inline]
     pub const fn new(x: Real, y: Real, z: Real) -> Self {
         Self { x, y, z }
     }
 
-    /// The same value in each component.
+    /// Creates a vector with all components set to `value`.
     #[inline]
     pub const fn splat(value: Real) -> Self {
         Self::new(value, value, value)
     }
 
-    /// `[x, y, z]`.
+    /// Returns `[x, y, z]`.
     #[inline]
     pub const fn to_array(self) -> [Real; 3] {
         [self.x, self.y, self.z]
     }
 
-    /// The dot product.
+    /// Returns the dot product.
     #[inline]
     pub fn dot(self, other: Self) -> Real {
         self.lane().dot(other.lane())
     }
 
-    /// The cross product: `X × Y = Z`.
+    /// Returns the right-handed cross product: `X × Y = Z`.
     #[inline]
     #[must_use]
     pub fn cross(self, other: Self) -> Self {
         Self::from_lane(self.lane().cross(other.lane()))
     }
 
-    /// Component-wise product, which is also written `self * other`.
+    /// Returns the component-wise product. This is the same as `self * other`.
     #[inline]
     #[must_use]
     pub fn mul_components(self, other: Self) -> Self {
         Self::from_lane(self.lane() * other.lane())
     }
 
-    /// The Euclidean length.
+    /// Returns the Euclidean length.
     #[inline]
     pub fn length(self) -> Real {
         self.lane().safe_length()
     }
 
-    /// The length of the way to `other`.
+    /// Returns the Euclidean distance to `other`.
     #[inline]
     pub fn distance(self, other: Self) -> Real {
         (other - self).length()
     }
 
-    /// The same direction at length 1. Fails on a zero or non-finite vector.
+    /// Returns the vector scaled to length 1.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the vector is zero or not finite.
+    #[doc(alias = "try_normalize")]
     #[inline]
     pub fn normalize(self) -> Result<Self> {
-        Ok(Self::from_lane(checked("vector", self, check::direction)?.normalized()))
+        Ok(Self::from_lane(checked_argument("vector", self, check::direction)?.normalized()))
     }
 
-    /// The point `t` of the way to `to`; exact at 0 and 1.
+    /// Interpolates linearly towards `to`. The result is exact at `t = 0` and `t = 1`.
     #[inline]
     #[must_use]
     pub fn lerp(self, to: Self, t: Real) -> Self {
         Self::from_lane(self.lane().lerp(to.lane(), t))
     }
 
-    /// Whether no component is NaN or infinite.
+    /// Returns `true` if no component is NaN or infinite.
     #[inline]
     pub fn is_finite(self) -> bool {
         check::finite(self.lane()).is_ok()
@@ -112,7 +120,7 @@ impl From<[Real; 3]> for Vec3 {
 
 impl From<Vec3> for [Real; 3] {
     #[inline]
-    fn from(v: Vec3) -> Self {
-        v.to_array()
+    fn from(vector: Vec3) -> Self {
+        vector.to_array()
     }
 }

@@ -1,12 +1,14 @@
-//! Quaternion algebra, and the measure of error between rotations.
+//! Implements quaternion algebra in scalar `f64`, as a reference for the SIMD kernels. It includes
+//! [`angle_between`], which measures the error between two rotations.
 
 use super::vector::{direction_or_x, dot, length, normalize, scale};
 use super::{Quat, Vec3};
 
-/// The rotation that turns nothing.
+/// The identity rotation.
 pub const IDENTITY: Quat = [0.0, 0.0, 0.0, 1.0];
 
-pub(super) fn join([x, y, z]: Vec3, w: f64) -> Quat {
+/// Builds a quaternion from its vector part and its real part.
+pub(super) fn from_parts([x, y, z]: Vec3, w: f64) -> Quat {
     [x, y, z, w]
 }
 
@@ -14,17 +16,17 @@ pub(super) fn vector_part([x, y, z, _]: Quat) -> Vec3 {
     [x, y, z]
 }
 
-/// `q` or `-q`, whichever is in the hemisphere of `anchor`.
-pub(super) fn aligned(q: Quat, anchor: Quat) -> Quat {
+/// Returns `q` or `-q`, whichever is in the same hemisphere as `anchor`.
+pub(super) fn aligned_to(q: Quat, anchor: Quat) -> Quat {
     if dot(q, anchor) < 0.0 { scale(q, -1.0) } else { q }
 }
 
-/// The unit quaternion that `f32` components `x y z w` stand for.
+/// Converts `f32` components in the order `x y z w` to `f64`, and normalises them.
 pub fn widen_rotation(xyzw: [f32; 4]) -> Quat {
     normalize(xyzw.map(f64::from))
 }
 
-/// The Hamilton product `a b`: the rotation `b`, then the rotation `a`.
+/// Returns the Hamilton product `a b`, which applies the rotation `b` first and then `a`.
 pub fn multiply([ax, ay, az, aw]: Quat, [bx, by, bz, bw]: Quat) -> Quat {
     [
         aw * bx + ax * bw + ay * bz - az * by,
@@ -34,50 +36,52 @@ pub fn multiply([ax, ay, az, aw]: Quat, [bx, by, bz, bw]: Quat) -> Quat {
     ]
 }
 
-/// The conjugate, which undoes a unit quaternion.
+/// Returns the conjugate, which is the inverse of a unit quaternion.
 pub fn conjugate([x, y, z, w]: Quat) -> Quat {
     [-x, -y, -z, w]
 }
 
-/// The inverse of a quaternion of any length.
+/// Returns the inverse of a quaternion of any length.
 pub fn inverse(q: Quat) -> Quat {
     scale(conjugate(q), dot(q, q).recip())
 }
 
-/// Rotates `v` as `q v q*`.
+/// Rotates `v` by computing `q v q*`, where `q*` is the conjugate.
 pub fn rotate(q: Quat, v: Vec3) -> Vec3 {
-    vector_part(multiply(multiply(q, join(v, 0.0)), conjugate(q)))
+    vector_part(multiply(multiply(q, from_parts(v, 0.0)), conjugate(q)))
 }
 
-/// `q` or `-q`, whichever has the first non-zero of `w x y z` above zero.
+/// Returns `q` or `-q`, chosen so that the first non-zero component of `w x y z` is positive.
 pub fn canonical(q: Quat) -> Quat {
     let leading = [q[3], q[0], q[1], q[2]].into_iter().find(|&component| component != 0.0);
     if leading.is_some_and(|component| component < 0.0) { scale(q, -1.0) } else { q }
 }
 
-/// The exponential of any quaternion: `e^w (v/|v| sin |v|, cos |v|)`.
+/// Returns the exponential of any quaternion `(v, w)`: `e^w (v/|v| sin |v|, cos |v|)`.
 pub fn exp(q: Quat) -> Quat {
     let (sin, cos) = length(vector_part(q)).sin_cos();
-    scale(join(scale(direction_or_x(vector_part(q)), sin), cos), q[3].exp())
+    scale(from_parts(scale(direction_or_x(vector_part(q)), sin), cos), q[3].exp())
 }
 
-/// The principal logarithm of any quaternion. That of a negative real number lies along X.
+/// Returns the principal logarithm of any quaternion. For a negative real number, the vector part
+/// of the result is along X.
 pub fn log(q: Quat) -> Quat {
     let angle = length(vector_part(q)).atan2(q[3]);
-    join(scale(direction_or_x(vector_part(q)), angle), length(q).ln())
+    from_parts(scale(direction_or_x(vector_part(q)), angle), length(q).ln())
 }
 
-/// `exp(t log q)`. It follows the sign of `q`: where `w < 0` that is the long way round.
+/// Returns `exp(t log q)`. The sign of `q` matters: if `w < 0`, the result follows the longer arc.
 pub fn pow(q: Quat, t: f64) -> Quat {
     exp(scale(log(q), t))
 }
 
-/// The angle of the rotation from `a` to `b`, in `0..=π`, whatever their signs and lengths.
+/// Returns the angle of the rotation from `a` to `b`, in `0..=π`. Their signs and lengths do not
+/// matter.
 ///
-/// This is the measure in which the library's error bounds are stated. It resolves angles down to
-/// about 1e-16, where `acos` of the dot product stops near 1e-8. A zero quaternion gives NaN, so it
-/// never passes for a match.
+/// The library's error bounds are stated in this measure. It resolves angles down to about 1e-16,
+/// whereas `acos` of the dot product cannot resolve less than about 1e-8. A zero quaternion returns
+/// NaN, so it never passes a comparison with a tolerance.
 pub fn angle_between(a: Quat, b: Quat) -> f64 {
-    let quotient = multiply(conjugate(normalize(a)), normalize(b));
-    2.0 * length(vector_part(quotient)).atan2(quotient[3].abs())
+    let difference = multiply(conjugate(normalize(a)), normalize(b));
+    2.0 * length(vector_part(difference)).atan2(difference[3].abs())
 }

@@ -1,4 +1,5 @@
-//! 3x3 and affine matrices.
+//! Implements 3x3 and affine matrices in scalar `f64`, as a reference for the SIMD kernels.
+//! Matrices are stored by rows and act on column vectors.
 
 use std::array::from_fn;
 
@@ -7,13 +8,15 @@ use super::{Affine, Mat3, Vec3};
 
 pub(super) const IDENTITY_MATRIX: Mat3 = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
-/// Newton's iteration for a polar factor needs under ten steps once each is rescaled.
-const POLAR_STEPS: usize = 20;
+/// The number of Newton iterations in [`polar_rotation`]. With rescaling in each iteration, it
+/// converges in fewer than ten.
+const POLAR_ITERATIONS: usize = 20;
 
 pub(super) fn transpose(m: Mat3) -> Mat3 {
     from_fn(|row| from_fn(|column| m[column][row]))
 }
 
+/// Returns the matrix-vector product `m v`.
 pub(super) fn apply(m: Mat3, v: Vec3) -> Vec3 {
     m.map(|row| dot(row, v))
 }
@@ -31,21 +34,25 @@ pub(super) fn inverse_transpose(m: Mat3) -> Mat3 {
     [cross(b, c), cross(c, a), cross(a, b)].map(|row| scale(row, determinant(m).recip()))
 }
 
-/// The rotation `R` of `m = R S` with `S` symmetric. A mirror stays in `S`, as does all of a
-/// singular matrix.
+/// Returns the rotation `R` of the polar decomposition `m = R S`, where `S` is symmetric.
+///
+/// A reflection is left in `S`. If `m` is singular, the result is the identity.
 pub(super) fn polar_rotation(m: Mat3) -> Mat3 {
     if determinant(m) == 0.0 {
         return IDENTITY_MATRIX;
     }
-    let size = |m: Mat3| length(m.map(length));
-    let proper = m.map(|row| scale(row, determinant(m).signum()));
-    (0..POLAR_STEPS).fold(proper, |estimate, _| {
-        let other = inverse_transpose(estimate);
-        let gain = (size(other) / size(estimate)).sqrt();
-        from_fn(|row| add(scale(estimate[row], gain / 2.0), scale(other[row], 0.5 / gain)))
+    let frobenius_norm = |m: Mat3| length(m.map(length));
+    let unmirrored = m.map(|row| scale(row, determinant(m).signum()));
+    (0..POLAR_ITERATIONS).fold(unmirrored, |estimate, _| {
+        let inverse_transposed = inverse_transpose(estimate);
+        let gain = (frobenius_norm(inverse_transposed) / frobenius_norm(estimate)).sqrt();
+        from_fn(|row| {
+            add(scale(estimate[row], gain / 2.0), scale(inverse_transposed[row], 0.5 / gain))
+        })
     })
 }
 
+/// Builds an affine matrix that applies `linear` and then translates.
 pub(super) fn affine(linear: Mat3, translation: Vec3) -> Affine {
     from_fn(|row| [linear[row][0], linear[row][1], linear[row][2], translation[row]])
 }
@@ -58,17 +65,17 @@ pub(super) fn translation_part(m: Affine) -> Vec3 {
     m.map(|row| row[3])
 }
 
-/// The point `p` moved by `m`.
-pub fn transform_point(m: Affine, p: Vec3) -> Vec3 {
-    add(apply(linear_part(m), p), translation_part(m))
+/// Transforms a point by the matrix `m`.
+pub fn transform_point(m: Affine, point: Vec3) -> Vec3 {
+    add(apply(linear_part(m), point), translation_part(m))
 }
 
-/// The product `a b`: the transform `b`, then the transform `a`.
+/// Returns the product `a b`, which applies the transform `b` first and then `a`.
 pub fn affine_multiply(a: Affine, b: Affine) -> Affine {
     affine(product(linear_part(a), linear_part(b)), transform_point(a, translation_part(b)))
 }
 
-/// The transform that undoes `m`.
+/// Returns the inverse of `m`.
 pub fn affine_inverse(m: Affine) -> Affine {
     let linear = transpose(inverse_transpose(linear_part(m)));
     affine(linear, scale(apply(linear, translation_part(m)), -1.0))

@@ -1,12 +1,13 @@
-//! Textbook `f64` versions of the library's operations, to check the fast ones against.
+//! Provides simple `f64` implementations of the library's operations, to test the SIMD ones
+//! against.
 //!
-//! Everything here is scalar, uses the standard library's trigonometry and shares no code with
-//! the kernels. Values are plain arrays, angles are radians and times are seconds. Rotations are
-//! expected to have unit length unless a function says otherwise; [`widen_rotation`] makes one
-//! from `f32` components.
+//! All code here is scalar, uses the standard library's trigonometry and shares nothing with the
+//! SIMD kernels. Values are plain arrays, angles are in radians and times are in seconds. Rotations
+//! must have unit length unless a function says otherwise. Use [`widen_rotation`] to convert `f32`
+//! components to such a rotation.
 //!
-//! Nothing here panics. Slices that do not fit together give `None`, and numbers that define no
-//! result, such as a zero quaternion to normalise, give NaN.
+//! No function here panics. Slices with mismatched lengths return `None`. Input for which the
+//! result is undefined, such as normalising a zero quaternion, returns NaN.
 //!
 //! ```
 //! use quatrack::reference::{IDENTITY, angle_between, from_axis_angle, nlerp, slerp};
@@ -50,7 +51,8 @@ pub type Quat = [f64; 4];
 pub type Vec3 = [f64; 3];
 /// The **rows** of a 3x3 matrix that acts on column vectors.
 pub type Mat3 = [[f64; 3]; 3];
-/// The rows of a 3x4 matrix: a 3x3 matrix beside a translation.
+/// The rows of a 3x4 matrix. The first three columns are the linear part, and the fourth is the
+/// translation.
 pub type Affine = [[f64; 4]; 3];
 /// A dual quaternion: the real part, then the dual part.
 pub type DualQuat = [Quat; 2];

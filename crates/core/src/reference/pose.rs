@@ -1,72 +1,79 @@
-//! Joint transforms: blending, additive layers and forward kinematics.
+//! Implements pose blending, additive layers and forward kinematics in scalar `f64`, as a reference
+//! for the SIMD kernels.
 
 use std::array::from_fn;
 
 use super::algebra::{IDENTITY, multiply};
 use super::convert::to_matrix;
-use super::interpolate::{blend, lerp, mean, slerp};
+use super::interpolate::{blend, lerp, slerp, weighted_mean};
 use super::matrix::{affine, affine_multiply};
 use super::vector::{add, scale};
 use super::{Affine, Quat, Vec3};
 
-/// A scale, then a rotation, then a translation.
+/// A joint's transform relative to its parent. It scales, then rotates, then translates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Transform {
-    /// A unit quaternion.
+    /// The rotation, as a unit quaternion.
     pub rotation: Quat,
     /// The translation, in the parent's space.
     pub translation: Vec3,
-    /// The factor along each of the joint's own axes.
+    /// The scale factor along each of the joint's local axes.
     pub scale: Vec3,
 }
 
 impl Transform {
-    /// The transform that changes nothing.
+    /// The identity transform.
     pub const IDENTITY: Self = Self { rotation: IDENTITY, translation: [0.0; 3], scale: [1.0; 3] };
 
-    /// The matrix `T R S`.
+    /// Returns the equivalent matrix, `translation * rotation * scale`.
     pub fn to_affine(self) -> Affine {
         let linear = to_matrix(self.rotation).map(|row| from_fn(|i| row[i] * self.scale[i]));
         affine(linear, self.translation)
     }
 }
 
-/// One joint of a blend of poses: the [`blend`] of rotations and the weighted mean of the rest.
+/// Blends `(transform, weight)` pairs for one joint. Rotations use [`blend`], and translations and
+/// scales use the weighted mean.
 ///
-/// `None` unless the weights sum to more than zero.
+/// Returns `None` unless the weights sum to more than zero.
 pub fn blend_transforms(weighted: &[(Transform, f64)]) -> Option<Transform> {
-    let rotations: Vec<_> = weighted.iter().map(|(joint, w)| (joint.rotation, *w)).collect();
+    let rotations: Vec<_> =
+        weighted.iter().map(|(joint, weight)| (joint.rotation, *weight)).collect();
     Some(Transform {
         rotation: blend(&rotations)?,
-        translation: mean(weighted, |joint| joint.translation)?,
-        scale: mean(weighted, |joint| joint.scale)?,
+        translation: weighted_mean(weighted, |joint| joint.translation)?,
+        scale: weighted_mean(weighted, |joint| joint.scale)?,
     })
 }
 
-/// One joint of an additive layer: `weight` of `delta` on top of `base`, about the joint's own axes.
+/// Applies the additive layer `delta` on top of `base`, scaled by `weight`. The layer's rotation is
+/// about the joint's local axes.
 pub fn add_layer(base: Transform, delta: Transform, weight: f64) -> Transform {
-    let growth = lerp([1.0; 3], delta.scale, weight);
+    let scale_factors = lerp([1.0; 3], delta.scale, weight);
     Transform {
         rotation: multiply(base.rotation, slerp(IDENTITY, delta.rotation, weight)),
         translation: add(base.translation, scale(delta.translation, weight)),
-        scale: from_fn(|i| base.scale[i] * growth[i]),
+        scale: from_fn(|i| base.scale[i] * scale_factors[i]),
     }
 }
 
-/// Each joint's matrix in model space. Parents may come in any order.
+/// Returns each joint's matrix in model space. A parent may be listed after its children.
 ///
-/// `None` if the lengths differ, a parent does not exist or a joint is its own ancestor.
+/// Returns `None` if the lengths differ, a parent does not exist or a joint is its own ancestor.
 pub fn model_matrices(parents: &[Option<usize>], local: &[Transform]) -> Option<Vec<Affine>> {
     let matrices: Vec<_> = local.iter().map(|joint| joint.to_affine()).collect();
     compose_chains(parents, &matrices, affine_multiply)
 }
 
-/// The product of the rotations from a root down to each joint. Fails as [`model_matrices`] does.
+/// Returns the product of the rotations from the root down to each joint.
+///
+/// Returns `None` in the same cases as [`model_matrices`].
 pub fn model_rotations(parents: &[Option<usize>], local: &[Transform]) -> Option<Vec<Quat>> {
     let rotations: Vec<_> = local.iter().map(|joint| joint.rotation).collect();
     compose_chains(parents, &rotations, multiply)
 }
 
+/// Composes each joint's local value with the values of all its ancestors.
 fn compose_chains<T: Copy>(
     parents: &[Option<usize>],
     local: &[T],
@@ -75,9 +82,9 @@ fn compose_chains<T: Copy>(
     if parents.len() != local.len() {
         return None;
     }
-    let climb = |mut joint: usize| {
+    let model_value = |mut joint: usize| {
         let mut model = local[joint];
-        // A chain with more links than there are joints has gone round a cycle.
+        // A joint cannot have more ancestors than there are joints, unless there is a cycle.
         for _ in 0..parents.len() {
             let Some(parent) = parents[joint] else {
                 return Some(model);
@@ -87,5 +94,5 @@ fn compose_chains<T: Copy>(
         }
         None
     };
-    (0..parents.len()).map(climb).collect()
+    (0..parents.len()).map(model_value).collect()
 }

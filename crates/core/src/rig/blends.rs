@@ -1,4 +1,7 @@
-//! The influences of groups of sixteen vertices, laid out for the skinning kernels.
+//! Lays out a mesh's joint weights for the skinning kernels, in groups of sixteen vertices.
+//!
+//! The kernels read joint transforms from a table, and an entry is an index into that table. Each
+//! group uses the cheaper of two layouts, which [`GroupBlend`] describes.
 
 use std::ops::Range;
 
@@ -6,91 +9,113 @@ use super::influences::Influences;
 use super::kernels::skinning::Influence;
 use super::simd::{Block, LANES};
 
-/// The vertices in the lanes of a group.
-pub type Group = [usize; LANES];
+/// The indices of sixteen vertices that are skinned together, one in each SIMD lane.
+pub type VertexGroup = [usize; LANES];
 
+/// The joint weights of all vertex groups of a mesh.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Blends {
-    pub groups: Vec<Blend>,
+pub struct MeshBlends {
+    /// The layout of each group, with its range in the arrays below.
+    pub groups: Vec<GroupBlend>,
+    /// The table entries of the groups that use [`GroupBlend::Shared`].
     pub entries: Vec<u32>,
-    /// Of each of `entries`, for sixteen vertices.
+    /// For each item of `entries`, its weight for each of the group's sixteen vertices.
     pub weights: Vec<Block>,
+    /// The influences of the groups that use [`GroupBlend::PerVertex`], vertex by vertex.
     pub influences: Vec<Influence>,
 }
 
-/// How a group blends its joints: whichever is less work.
+/// The way in which one group of vertices blends its joints.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Blend {
-    /// All vertices take these entries and weights.
+pub enum GroupBlend {
+    /// All vertices blend the same entries, with weight zero for a joint that a vertex does not
+    /// use. The range indexes [`MeshBlends::entries`] and [`MeshBlends::weights`].
     Shared(Range<usize>),
-    /// Each takes its own of these influences, and all equally many.
-    Each(Range<usize>),
+    /// Each vertex has a separate list of influences, and the lists are padded to one length. The
+    /// range indexes [`MeshBlends::influences`].
+    PerVertex(Range<usize>),
 }
 
-impl Blends {
-    pub fn new(influences: &Influences, groups: &[Group]) -> Self {
-        let mut all = Self::default();
+impl MeshBlends {
+    /// Chooses the cheaper layout for each group, and stores its weights.
+    pub fn new(influences: &Influences, groups: &[VertexGroup]) -> Self {
+        let mut blends = Self::default();
         for group in groups {
-            let lists = group.map(|vertex| influences.of(vertex));
+            let lists = group.map(|vertex| influences.of_vertex(vertex));
             let blend = if let Some(terms) = shared_terms(lists) {
-                let first = all.entries.len();
-                all.entries.extend(terms.iter().map(|term| term.0));
-                all.weights.extend(terms.iter().map(|term| term.1));
-                Blend::Shared(first..all.entries.len())
+                let start = blends.entries.len();
+                blends.entries.extend(terms.iter().map(|term| term.entry));
+                blends.weights.extend(terms.iter().map(|term| term.weights));
+                GroupBlend::Shared(start..blends.entries.len())
             } else {
-                let first = all.influences.len();
-                let depth = depth(lists);
-                for own in lists {
-                    let padding = std::iter::repeat(Influence { weight: 0.0, ..own[0] });
-                    all.influences.extend(own.iter().copied().chain(padding).take(depth));
+                let start = blends.influences.len();
+                let padded_len = longest_len(lists);
+                for list in lists {
+                    let padding = std::iter::repeat(Influence { weight: 0.0, ..list[0] });
+                    blends.influences.extend(list.iter().copied().chain(padding).take(padded_len));
                 }
-                Blend::Each(first..all.influences.len())
+                GroupBlend::PerVertex(start..blends.influences.len())
             };
-            all.groups.push(blend);
+            blends.groups.push(blend);
         }
-        all
+        blends
     }
 }
 
-type Lists<'a> = [&'a [Influence]; LANES];
+/// The influences of each vertex of a group.
+type InfluenceLists<'a> = [&'a [Influence]; LANES];
 
-/// The work of blending a group, counted in shared entries.
-pub fn cost(influences: &Influences, group: &Group) -> usize {
-    let lists = group.map(|vertex| influences.of(vertex));
-    shared_terms(lists).map_or_else(|| cost_of_each(lists), |terms| terms.len())
+/// One term of a shared blend: a table entry, and its weight for each vertex of the group.
+struct SharedTerm {
+    entry: u32,
+    weights: Block,
 }
 
-fn depth(lists: Lists) -> usize {
-    lists.iter().map(|own| own.len()).max().unwrap_or(0)
+/// Estimates the cost of blending a group. The unit is the cost of one term of a shared blend.
+pub fn blend_cost(influences: &Influences, group: &VertexGroup) -> usize {
+    let lists = group.map(|vertex| influences.of_vertex(vertex));
+    shared_terms(lists).map_or_else(|| per_vertex_cost(lists), |terms| terms.len())
 }
 
-fn cost_of_each(lists: Lists) -> usize {
-    2 * depth(lists) + 4
+fn longest_len(lists: InfluenceLists) -> usize {
+    lists.iter().map(|list| list.len()).max().unwrap_or(0)
 }
 
-/// A short sequence of entries that holds every list in its order, unless it is too long to pay.
-fn shared_terms(mut lists: Lists) -> Option<Vec<(u32, Block)>> {
+/// Estimates the cost of [`GroupBlend::PerVertex`], in the unit of [`blend_cost`]: 2 for each
+/// influence, and 4 for transposing the sums into SIMD lanes.
+fn per_vertex_cost(lists: InfluenceLists) -> usize {
+    2 * longest_len(lists) + 4
+}
+
+/// Merges the lists into one short sequence of terms, which contains each list in its original
+/// order. Returns `None` if that sequence would cost more than blending each vertex separately.
+///
+/// Keeping the order makes a vertex's rounding errors independent of the other vertices.
+fn shared_terms(mut lists: InfluenceLists) -> Option<Vec<SharedTerm>> {
     let mut terms = Vec::new();
-    let limit = cost_of_each(lists);
+    let max_terms = per_vertex_cost(lists);
     loop {
-        // The entry that holds up most of what remains goes next.
-        let held_up_by = |&entry: &u32| {
-            let waiting =
-                lists.iter().filter(|own| own.first().is_some_and(|it| it.entry == entry));
-            waiting.map(|own| own.len()).sum::<usize>()
+        // Of the entries at the front of a list, choose the one whose lists have the most
+        // influences left.
+        let influences_waiting = |&entry: &u32| {
+            let waiting_lists =
+                lists.iter().filter(|list| list.first().is_some_and(|front| front.entry == entry));
+            waiting_lists.map(|list| list.len()).sum::<usize>()
         };
-        let heads = lists.iter().filter_map(|own| Some(own.first()?.entry));
-        let Some(entry) = heads.max_by_key(held_up_by) else { return Some(terms) };
-        if terms.len() == limit {
+        let front_entries = lists.iter().filter_map(|list| Some(list.first()?.entry));
+        let Some(entry) = front_entries.max_by_key(influences_waiting) else { return Some(terms) };
+        if terms.len() == max_terms {
             return None;
         }
-        let weights = lists.each_mut().map(|own| match **own {
-            [first, ..] if first.entry == entry => {
-                *own = &own[1..];
-                first.weight
+
+        // Remove that entry from the lists that start with it. The other vertices get weight zero.
+        let weights = lists.each_mut().map(|list| match **list {
+            [front, ..] if front.entry == entry => {
+                *list = &list[1..];
+                front.weight
             }
             _ => 0.0,
         });
-        terms.push((entry, Block(weights)));
+        terms.push(SharedTerm { entry, weights: Block(weights) });
     }
 }

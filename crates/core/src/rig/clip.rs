@@ -1,27 +1,30 @@
-//! The animation of a whole skeleton.
+//! Defines [`Clip`], the animation of a whole skeleton at a fixed frame rate, and samples poses
+//! from it.
 
 use super::batch::{OUT_SHAPE, PoseBatch};
 use super::kernels::transpose::swap_lanes;
 use super::math::{Quat, Transform, Vec3, components};
 use super::simd::{Block, Engine, LANES, dispatch};
 use super::skeleton::Pose;
-use super::tracks::{Position, Tracks};
+use super::tracks::{FramePosition, Tracks};
 use crate::common::parallel;
 use crate::common::{FrameRate, Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
 
-const WIDTH: usize = components::<Transform>();
+/// The number of blocks in a row of sixteen transforms: one block for each component.
+const ROW_LEN: usize = components::<Transform>();
 
-/// A rotation, a translation and a scale track for each joint of a skeleton.
+/// An animation of a skeleton, with a rotation, a translation and a scale track for each joint.
 ///
 /// ```
 /// use quatrack::{Clip, FrameRate, Interpolation, Pose, Quat, Transform, Vec3, Wrap};
 ///
-/// let at = |x| Transform::from_rotation_translation(Quat::IDENTITY, Vec3::X * x);
-/// let clip = Clip::from_frames(FrameRate::whole(1)?, 1, &[at(0.0), at(2.0), at(0.0)])?.with_wrap(Wrap::Loop);
+/// let at_x = |x| Transform::from_rotation_translation(Quat::IDENTITY, Vec3::X * x);
+/// let keys = [at_x(0.0), at_x(2.0), at_x(0.0)];
+/// let clip = Clip::from_frames(FrameRate::whole(1)?, 1, &keys)?.with_wrap(Wrap::Loop);
 /// let mut pose = Pose::new(clip.joint_count());
 /// clip.sample(4.5, Interpolation::Slerp, &mut pose)?;
-/// assert_eq!(pose.get(0), Some(at(1.0)));
+/// assert_eq!(pose.get(0), Some(at_x(1.0)));
 /// # Ok::<(), quatrack::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
@@ -32,18 +35,22 @@ pub struct Clip {
 }
 
 impl Clip {
-    /// From tracks of one rate and shape; fails otherwise. It wraps as `rotations` does.
+    /// Creates a clip from its tracks. The clip uses the wrap mode of `rotations`.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless all three arguments have the same frame rate, track count and frame count.
     pub fn new(
         rotations: Tracks<Quat>,
         translations: Tracks<Vec3>,
         scales: Tracks<Vec3>,
     ) -> Result<Self> {
-        for (name, frames, tracks) in [
+        for (name, frame_count_name, tracks) in [
             ("translations", "translations (frames)", &translations),
             ("scales", "scales (frames)", &scales),
         ] {
             Error::check_length(name, tracks.track_count(), rotations.track_count())?;
-            Error::check_length(frames, tracks.frame_count(), rotations.frame_count())?;
+            Error::check_length(frame_count_name, tracks.frame_count(), rotations.frame_count())?;
             if tracks.rate() != rotations.rate() {
                 return Err(Error::argument(name, Fault::DifferentRate));
             }
@@ -52,7 +59,12 @@ impl Clip {
         Ok(Self { rotations, translations, scales }.with_wrap(wrap))
     }
 
-    /// From one pose after another. Fails as [`Tracks::from_frames`] does.
+    /// Creates a clip from `joint_count` transforms for the first frame, then as many for the
+    /// second, and so on.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`Tracks::from_frames`].
     pub fn from_frames(rate: FrameRate, joint_count: usize, keys: &[Transform]) -> Result<Self> {
         Ok(Self {
             rotations: Tracks::from_frames(
@@ -73,7 +85,7 @@ impl Clip {
         })
     }
 
-    /// With this rule for times outside the clip. The default is to clamp.
+    /// Sets the behaviour for times outside the clip. The default is [`Wrap::Clamp`].
     #[must_use]
     pub fn with_wrap(self, wrap: Wrap) -> Self {
         Self {
@@ -83,47 +95,51 @@ impl Clip {
         }
     }
 
-    /// The rule for times outside the clip.
+    /// Returns the behaviour for times outside the clip.
     pub fn wrap(&self) -> Wrap {
         self.rotations.wrap()
     }
 
-    /// Each joint's rotation.
+    /// Returns the rotation tracks, one for each joint.
     pub fn rotations(&self) -> &Tracks<Quat> {
         &self.rotations
     }
 
-    /// Each joint's translation.
+    /// Returns the translation tracks, one for each joint.
     pub fn translations(&self) -> &Tracks<Vec3> {
         &self.translations
     }
 
-    /// Each joint's scale.
+    /// Returns the scale tracks, one for each joint.
     pub fn scales(&self) -> &Tracks<Vec3> {
         &self.scales
     }
 
-    /// Frames per second.
+    /// Returns the frame rate.
     pub fn rate(&self) -> FrameRate {
         self.rotations.rate()
     }
 
-    /// The number of joints.
+    /// Returns the number of joints.
     pub fn joint_count(&self) -> usize {
         self.rotations.track_count()
     }
 
-    /// The number of frames.
+    /// Returns the number of frames.
     pub fn frame_count(&self) -> usize {
         self.rotations.frame_count()
     }
 
-    /// The time of the last frame in seconds. The first is at 0.
+    /// Returns the time of the last frame in seconds. The first frame is at 0.
     pub fn duration(&self) -> f64 {
         self.rotations.duration()
     }
 
-    /// The same motion at another rate. See [`Tracks::resample`].
+    /// Returns the clip resampled to another frame rate. See [`Tracks::resample`].
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::TooLarge`] if the result has too many frames or would not fit in memory.
     pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Self> {
         Ok(Self {
             rotations: self.rotations.resample(rate, interpolation)?,
@@ -132,9 +148,12 @@ impl Clip {
         })
     }
 
-    /// The pose at one time. Allocates nothing.
+    /// Samples the pose at one time. This method does not allocate.
     ///
-    /// Fails if `seconds` is not finite, or unless `out` has one element per joint.
+    /// # Errors
+    ///
+    /// Fails if `seconds` is not finite, if it is outside the clip under [`Wrap::Error`], or if
+    /// `out` does not have one element for each joint.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
         Error::check_length("out", out.len(), self.joint_count())?;
         let position = self
@@ -142,15 +161,19 @@ impl Clip {
             .position_of(seconds)
             .map_err(|fault| Error::argument("seconds", fault))?;
         let engine = Engine::current();
-        parallel::chunks(out.rows_mut(), WIDTH, 2 * LANES, |first, rows| {
-            self.sample_groups(engine, position, interpolation, first, rows);
+        parallel::chunks(out.rows_mut(), ROW_LEN, 2 * LANES, |first_group, rows| {
+            self.sample_groups(engine, position, interpolation, first_group, rows);
         });
         Ok(())
     }
 
-    /// One pose for each of `times`, as for a crowd that shares the clip. Allocates nothing.
+    /// Samples one pose for each of `times`, for example for a crowd that shares the clip. This
+    /// method does not allocate.
     ///
-    /// Fails if a time is not finite, or unless `out` has this clip's joints and one pose per time.
+    /// # Errors
+    ///
+    /// Fails if a time is not finite, or is outside the clip under [`Wrap::Error`]. Also fails
+    /// unless `out` has this clip's joint count and one pose for each time.
     pub fn sample_many(
         &self,
         times: &[f64],
@@ -161,38 +184,46 @@ impl Clip {
         Error::check_each("times", times, |&time| self.rotations.position_of(time).map(drop))?;
         let engine = Engine::current();
         let group_len = out.group_len();
-        out.for_groups(6, |first, rows| {
-            // Sixteen joints lie together in the store, so sample those and then transpose.
-            let mut tile = [[Block::default(); WIDTH]; LANES];
-            for (times, rows) in times.chunks(LANES).skip(first).zip(rows.chunks_mut(group_len)) {
-                let mut positions = [Position::default(); LANES];
+        let work_per_joint = 6;
+        out.for_groups(work_per_joint, |first_group, rows| {
+            // The tracks have one joint in each SIMD lane, but the output has one pose in each. So
+            // sample sixteen joints at sixteen times into a tile, and then transpose it.
+            let mut tile = [[Block::default(); ROW_LEN]; LANES];
+            for (times, rows) in
+                times.chunks(LANES).skip(first_group).zip(rows.chunks_mut(group_len))
+            {
+                let mut positions = [FramePosition::default(); LANES];
                 for (position, &time) in positions.iter_mut().zip(times) {
                     *position = self.rotations.position_of(time).unwrap_or_default();
                 }
-                for (group, rows) in rows.chunks_mut(LANES * WIDTH).enumerate() {
+                for (joint_group, rows) in rows.chunks_mut(LANES * ROW_LEN).enumerate() {
                     for (row, &position) in tile.iter_mut().zip(&positions) {
-                        self.sample_groups(engine, position, interpolation, group, row);
+                        self.sample_groups(engine, position, interpolation, joint_group, row);
                     }
-                    dispatch!(engine, L => swap_lanes::<L, WIDTH>(&tile, rows.as_chunks_mut().0));
+                    let (out_rows, _) = rows.as_chunks_mut();
+                    dispatch!(engine, L => swap_lanes::<L, ROW_LEN>(&tile, out_rows));
                 }
             }
         });
         Ok(())
     }
 
+    /// Samples one row of transforms for each group of sixteen joints, starting at `first_group`.
+    ///
+    /// A row consists of the rotation's blocks, then the translation's, then the scale's.
     fn sample_groups(
         &self,
         engine: Engine,
-        position: Position,
+        position: FramePosition,
         interpolation: Interpolation,
-        first: usize,
+        first_group: usize,
         rows: &mut [Block],
     ) {
         let Self { rotations, translations, scales } = self;
-        rotations.sample_groups(engine, position, interpolation, first, rows, WIDTH);
+        rotations.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
         let rows = &mut rows[components::<Quat>()..];
-        translations.sample_groups(engine, position, interpolation, first, rows, WIDTH);
+        translations.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
         let rows = &mut rows[components::<Vec3>()..];
-        scales.sample_groups(engine, position, interpolation, first, rows, WIDTH);
+        scales.sample_groups(engine, position, interpolation, first_group, rows, ROW_LEN);
     }
 }

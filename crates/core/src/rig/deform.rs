@@ -1,66 +1,78 @@
-//! Morphing and skinning a mesh.
+//! Applies morph targets and skinning to a [`Mesh`], and defines [`Deformed`] for the result.
+//!
+//! This file validates the input and converts the palette into a table for the kernels. The loops
+//! over the vertices are in `vertices.rs`.
 
 use std::fmt;
 
 use super::Real;
-use super::arrangement::SECTION;
+use super::attributes::Attributes;
+use super::influences::JointPair;
 use super::kernels::skinning::{aligned_entry, dual_entry, linear_matrix, transposed};
 use super::kernels::{check, inlined};
 use super::math::{Affine, Lanewise, Vec3, floats};
 use super::mesh::Mesh;
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
-use super::vertices::{Job, Vertices};
+use super::vertex_order::SECTION_LEN;
+use super::vertices::{SkinningJob, VertexOutput};
 use crate::common::Skinning;
 use crate::common::parallel::{self, Units};
 use crate::error::{Error, Result};
 
-/// The work of skinning one vertex, in the units of [`parallel`].
-const VERTEX_WORK: usize = 6;
+/// The estimated work to skin one vertex, in the unit of [`parallel`].
+const WORK_PER_VERTEX: usize = 6;
 
-/// A mesh's vertices after skinning, as ordinary arrays. Reuse it from frame to frame.
+/// The output of [`Mesh::skin`]: the deformed vertices, as ordinary arrays.
+///
+/// Reuse it from frame to frame to avoid allocations.
 #[derive(Clone)]
 pub struct Deformed {
-    /// Of positions, normals and tangents. The arrays are padded to whole groups of sixteen.
-    lens: [usize; 3],
+    /// The number of real values in each array below. The arrays are padded to a multiple of 16.
+    lens: Attributes<usize>,
     positions: Vec<Vec3>,
     normals: Vec<Vec3>,
     tangents: Vec<[Real; 4]>,
-    /// The kernels' form of the palette, by joint and by pair of joints.
-    joints: Vec<Block>,
-    pairs: Vec<Block>,
+    /// Scratch space for the palette, with one block for each joint.
+    joint_table: Vec<Block>,
+    /// Scratch space for dual quaternion skinning, with one block for each [`JointPair`].
+    pair_table: Vec<Block>,
 }
 
 impl Deformed {
-    /// Room for the vertices of `mesh`, all zero.
+    /// Allocates the output for `mesh`, filled with zeros.
     pub fn new(mesh: &Mesh) -> Self {
-        let lens = mesh.lens();
-        let [positions, normals, tangents] = lens.map(|len| len.next_multiple_of(LANES));
+        let lens = mesh.attribute_lens();
+        let padded_lens = lens.map(|len| len.next_multiple_of(LANES));
         Self {
             lens,
-            positions: vec![Vec3::ZERO; positions],
-            normals: vec![Vec3::ZERO; normals],
-            tangents: vec![[0.0; 4]; tangents],
-            // Filled, because a clone keeps only the length and would allocate in its first frame.
-            joints: vec![Block::default(); mesh.table_len()],
-            pairs: vec![Block::default(); mesh.pairs.len()],
+            positions: vec![Vec3::ZERO; padded_lens.positions],
+            normals: vec![Vec3::ZERO; padded_lens.normals],
+            tangents: vec![[0.0; 4]; padded_lens.tangents],
+            // The tables are filled and not just reserved, because cloning a `Vec` drops its spare
+            // capacity. A clone would then allocate when it is first used.
+            joint_table: vec![Block::default(); mesh.joint_table_len()],
+            pair_table: vec![Block::default(); mesh.joint_pairs.len()],
         }
     }
 
-    /// The position of each vertex.
+    /// Returns the position of each vertex.
     pub fn positions(&self) -> &[Vec3] {
-        &self.positions[..self.lens[0]]
+        &self.positions[..self.lens.positions]
     }
 
-    /// The unit normal of each vertex, or zero where a scale of zero leaves none. Empty if the mesh
-    /// has no normals.
+    /// Returns the unit normal of each vertex, or an empty slice if the mesh has no normals.
+    ///
+    /// A normal is zero where a zero scale makes it undefined.
     pub fn normals(&self) -> &[Vec3] {
-        &self.normals[..self.lens[1]]
+        &self.normals[..self.lens.normals]
     }
 
-    /// The unit tangent of each vertex and its handedness, which a mirror flips. Empty if the mesh
+    /// Returns the unit tangent and the handedness of each vertex, or an empty slice if the mesh
     /// has no tangents.
+    ///
+    /// A transform that mirrors a vertex flips its handedness.
     pub fn tangents(&self) -> &[[Real; 4]] {
-        &self.tangents[..self.lens[2]]
+        &self.tangents[..self.lens.tangents]
     }
 }
 
@@ -76,11 +88,16 @@ impl fmt::Debug for Deformed {
 }
 
 impl Mesh {
-    /// Adds the weighted morph targets to the vertices, then moves them by a
-    /// [palette](super::Skin::palette). Allocates nothing.
+    /// Adds the weighted morph targets to the vertices, then skins them with a
+    /// [palette](super::Skin::palette) of joint matrices.
     ///
-    /// `morph_weights` has one weight per target, or is empty for none. Fails if a length does not
-    /// fit the mesh or a number is not finite.
+    /// `morph_weights` has one weight for each morph target, or is empty to apply none. This method
+    /// does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Fails if the length of `palette`, `morph_weights` or `out` does not match the mesh, or if a
+    /// matrix or a weight is not finite.
     pub fn skin(
         &self,
         palette: &[Affine],
@@ -91,9 +108,14 @@ impl Mesh {
         self.skin_many(palette, morph_weights, method, std::slice::from_mut(out))
     }
 
-    /// [`skin`](Self::skin) for a crowd: `palettes` holds one palette for each element of `out`.
+    /// Runs [`skin`](Self::skin) for many characters that share this mesh.
     ///
-    /// `morph_weights` holds one set for each character, one for all, or none.
+    /// `palettes` contains one palette for each element of `out`. `morph_weights` contains one set
+    /// of weights for each character, or one set for all, or is empty.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`skin`](Self::skin).
     pub fn skin_many(
         &self,
         palettes: &[Affine],
@@ -101,44 +123,55 @@ impl Mesh {
         method: Skinning,
         out: &mut [Deformed],
     ) -> Result<()> {
-        let joints = self.joint_count();
-        let targets = self.morph_target_count();
-        Error::check_length("palette", palettes.len(), out.len() * joints)?;
-        let is_shared = morph_weights.is_empty() || morph_weights.len() == targets;
-        if !is_shared {
-            Error::check_length("morph_weights", morph_weights.len(), out.len() * targets)?;
+        let joint_count = self.joint_count();
+        let target_count = self.morph_target_count();
+        Error::check_length("palette", palettes.len(), out.len() * joint_count)?;
+        let are_weights_shared = morph_weights.is_empty() || morph_weights.len() == target_count;
+        if !are_weights_shared {
+            Error::check_length("morph_weights", morph_weights.len(), out.len() * target_count)?;
         }
-        // Without an early exit the common case is vectorised.
-        if !floats(palettes).iter().fold(true, |all, float| all & float.is_finite()) {
+        // This loop has no early exit, so it is vectorised. The slower search for the invalid
+        // matrix runs only if there is one.
+        let is_finite =
+            floats(palettes).iter().fold(true, |so_far, float| so_far & float.is_finite());
+        if !is_finite {
             Error::check_each("palette", palettes, |matrix| check::finite(matrix.lane()))?;
         }
         Error::check_each("morph_weights", morph_weights, |&weight| check::finite(weight))?;
-        for deformed in &*out {
-            for (index, name) in
-                ["out (positions)", "out (normals)", "out (tangents)"].into_iter().enumerate()
-            {
-                Error::check_length(name, deformed.lens[index], self.lens()[index])?;
-            }
+        let expected_lens = self.attribute_lens();
+        for Deformed { lens, .. } in &*out {
+            Error::check_length("out (positions)", lens.positions, expected_lens.positions)?;
+            Error::check_length("out (normals)", lens.normals, expected_lens.normals)?;
+            Error::check_length("out (tangents)", lens.tangents, expected_lens.tangents)?;
         }
+
         let engine = Engine::current();
-        parallel::chunks(out, 1, self.vertex_count() * VERTEX_WORK, |first, out| {
-            for (index, out) in (first..).zip(out) {
-                let weights = if is_shared {
+        parallel::chunks(out, 1, self.vertex_count() * WORK_PER_VERTEX, |first_character, out| {
+            for (character, out) in (first_character..).zip(out) {
+                let weights = if are_weights_shared {
                     morph_weights
                 } else {
-                    &morph_weights[index * targets..][..targets]
+                    &morph_weights[character * target_count..][..target_count]
                 };
-                self.deform(engine, &palettes[index * joints..][..joints], weights, method, out);
+                self.deform(
+                    engine,
+                    &palettes[character * joint_count..][..joint_count],
+                    weights,
+                    method,
+                    out,
+                );
             }
         });
         Ok(())
     }
 
-    /// The joints, the identity after them, and padding.
-    fn table_len(&self) -> usize {
+    /// Returns the length of the joint table: one entry for each joint, one identity entry for
+    /// vertices without weights, and padding to a multiple of 16.
+    fn joint_table_len(&self) -> usize {
         (self.joint_count() + 1).next_multiple_of(LANES)
     }
 
+    /// Morphs and skins one character. The input has already been validated.
     fn deform(
         &self,
         engine: Engine,
@@ -147,53 +180,65 @@ impl Mesh {
         method: Skinning,
         out: &mut Deformed,
     ) {
-        out.joints.clear();
+        out.joint_table.clear();
         let matrices =
-            palette.iter().chain(std::iter::repeat(&Affine::IDENTITY)).take(self.table_len());
-        out.joints
+            palette.iter().chain(std::iter::repeat(&Affine::IDENTITY)).take(self.joint_table_len());
+        out.joint_table
             .extend(matrices.map(|&Affine { rows: [x, y, z] }| {
                 bytemuck::cast::<_, Block>([x, y, z, [0.0; 4]])
             }));
+
         let table = match method {
-            Skinning::Linear => &out.joints,
+            Skinning::Linear => &out.joint_table,
             Skinning::DualQuaternion => {
-                let joints = &mut out.joints;
-                dispatch!(engine, L => for group in joints.as_chunks_mut().0 {
+                let joint_table = &mut out.joint_table;
+                let (groups, _) = joint_table.as_chunks_mut();
+                dispatch!(engine, L => for group in groups {
                     matrices_to_dual_entries::<L>(group);
                 });
-                let entry = |&[pivot, joint]: &[u32; 2]| {
-                    aligned_entry(joints[joint as usize], &joints[pivot as usize])
+
+                // Give each dual quaternion the sign nearer to that of the vertex's main joint.
+                let pair_entry = |&JointPair { main_joint, joint }: &JointPair| {
+                    aligned_entry(joint_table[joint as usize], &joint_table[main_joint as usize])
                 };
-                out.pairs.clear();
-                out.pairs.extend(self.pairs.iter().map(entry));
-                &out.pairs
+                out.pair_table.clear();
+                out.pair_table.extend(self.joint_pairs.iter().map(pair_entry));
+                &out.pair_table
             }
         };
-        let vertices = Vertices {
-            positions: out.positions.as_chunks_mut().0,
-            normals: out.normals.as_chunks_mut().0,
-            tangents: out.tangents.as_chunks_mut().0,
-        };
-        let units = Units { count: self.sections.len(), work_each: SECTION * VERTEX_WORK };
-        let job = Job { engine, method, mesh: self, table, morph_weights };
-        let _ = parallel::try_split(vertices, units, &Vertices::split_at, &|first, vertices| {
-            job.run(first, vertices);
-            Ok(())
-        });
+
+        let (positions, _) = out.positions.as_chunks_mut();
+        let (normals, _) = out.normals.as_chunks_mut();
+        let (tangents, _) = out.tangents.as_chunks_mut();
+        let vertices = VertexOutput { positions, normals, tangents };
+        let units = Units { count: self.sections.len(), work_each: SECTION_LEN * WORK_PER_VERTEX };
+        let job = SkinningJob { engine, method, mesh: self, table, morph_weights };
+        // The task cannot fail, so the result is always `Ok`.
+        let _ = parallel::try_split(
+            vertices,
+            units,
+            &VertexOutput::split_at,
+            &|first_section, vertices| {
+                job.run(first_section, vertices);
+                Ok(())
+            },
+        );
     }
 }
 
+/// Converts sixteen entries of the joint table in place, from matrices to the form that dual
+/// quaternion skinning blends.
 #[inline(always)]
 fn matrices_to_dual_entries<L: Lanes>(group: &mut [Block; LANES]) {
     for part in 0..L::PARTS {
-        for (index, columns) in
-            dual_entry::<L>(linear_matrix(transposed(group, part))).into_iter().enumerate()
-        {
-            let put = inlined!(|lane: usize, quad: Quad| group[part * L::WIDTH + lane]
-                .0
-                .as_chunks_mut()
-                .0[index] = quad);
-            L::scatter_quads(columns, put);
+        let entry = dual_entry::<L>(linear_matrix(transposed(group, part)));
+        for (quad_index, columns) in entry.into_iter().enumerate() {
+            let store_quad = inlined!(|lane: usize, quad: Quad| {
+                let Block(entry_floats) = &mut group[part * L::WIDTH + lane];
+                let (quads, _) = entry_floats.as_chunks_mut();
+                quads[quad_index] = quad;
+            });
+            L::scatter_quads(columns, store_quad);
         }
     }
 }

@@ -1,4 +1,7 @@
-//! Joint indices and weights, checked once.
+//! Validates and normalises the joint indices and weights of a mesh's vertices.
+//!
+//! An influence is one joint with its weight for one vertex. Its `entry` is an index into the table
+//! of joint transforms that the skinning kernels read.
 
 use std::collections::HashMap;
 
@@ -7,34 +10,44 @@ use super::kernels::check;
 use super::kernels::skinning::Influence;
 use crate::error::{Error, Fault, Place, Result};
 
+/// The maximum number of joints that a mesh can be bound to.
 pub const MAX_JOINTS: usize = 1 << 20;
 
-/// The joints of each vertex, heaviest first, with weights that are positive and add up to 1.
+/// The influences of each vertex, sorted by decreasing weight. A vertex's weights are positive and
+/// add up to 1.
 ///
-/// The joint after the last is the identity, for vertices without weight.
+/// A vertex without weights gets the entry `joint_count`, which is an identity transform.
 #[derive(Debug)]
 pub struct Influences {
     pub joint_count: usize,
-    /// Where each vertex starts, and where the last ends.
+    /// The index in `influences` at which each vertex starts, followed by the total length.
     starts: Vec<usize>,
-    all: Vec<Influence>,
+    influences: Vec<Influence>,
 }
 
-/// Influences as the caller gives them.
+/// One joint of a vertex, together with the joint that has that vertex's largest weight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct JointPair {
+    pub main_joint: u32,
+    pub joint: u32,
+}
+
+/// The unvalidated arguments of [`MeshBuilder::influences`](super::MeshBuilder::influences).
 #[derive(Clone, Copy, Debug)]
-pub struct Given<'a> {
+pub struct RawInfluences<'a> {
     pub joint_count: usize,
     pub per_vertex: usize,
     pub joints: &'a [u32],
     pub weights: &'a [Real],
 }
 
-impl Given<'_> {
-    fn of_vertex(&self, vertex: usize, out: &mut Vec<Influence>) -> Result<(), Fault> {
+impl RawInfluences<'_> {
+    /// Validates, sorts and normalises one vertex's influences into `out`, which must be empty.
+    fn read_vertex(&self, vertex: usize, out: &mut Vec<Influence>) -> Result<(), Fault> {
         let range = vertex * self.per_vertex..(vertex + 1) * self.per_vertex;
         for (&entry, &weight) in self.joints[range.clone()].iter().zip(&self.weights[range]) {
             check::weight(weight)?;
-            // Exporters leave any number in a slot that has no weight.
+            // Exporters may write any joint index beside a zero weight, so it is not checked.
             if weight > 0.0 {
                 if entry as usize >= self.joint_count {
                     return Err(Fault::OutOfRange {
@@ -46,12 +59,14 @@ impl Given<'_> {
             }
         }
         out.sort_by(|a, b| b.weight.total_cmp(&a.weight));
-        // Huge weights must not overflow their sum.
+
+        // Scale down `f64` weights that are so large that their sum could overflow.
         let is_huge = out.first().is_some_and(|heaviest| f64::from(heaviest.weight) > 1e200);
-        let wide = |weight: Real| f64::from(weight) * if is_huge { 1e-100 } else { 1.0 };
-        let total: f64 = out.iter().map(|influence| wide(influence.weight)).sum();
-        out.iter_mut()
-            .for_each(|influence| influence.weight = (wide(influence.weight) / total) as Real);
+        let widen = |weight: Real| f64::from(weight) * if is_huge { 1e-100 } else { 1.0 };
+        let total: f64 = out.iter().map(|influence| widen(influence.weight)).sum();
+        for influence in out.iter_mut() {
+            influence.weight = (widen(influence.weight) / total) as Real;
+        }
         if out.is_empty() {
             out.push(Influence { entry: self.joint_count as u32, weight: 1.0 });
         }
@@ -60,54 +75,60 @@ impl Given<'_> {
 }
 
 impl Influences {
-    /// With none given, every vertex follows a single joint.
-    pub fn new(vertex_count: usize, given: Option<Given>) -> Result<Self> {
-        if let Some(given) = given {
-            let expected = vertex_count.saturating_mul(given.per_vertex);
-            Error::check_length("joints", given.joints.len(), expected)?;
-            Error::check_length("weights", given.weights.len(), expected)?;
-            if given.joint_count == 0 {
+    /// Validates and normalises `raw`. If it is `None`, every vertex is bound to a single joint.
+    pub fn new(vertex_count: usize, raw: Option<RawInfluences>) -> Result<Self> {
+        if let Some(raw) = raw {
+            let expected = vertex_count.saturating_mul(raw.per_vertex);
+            Error::check_length("joints", raw.joints.len(), expected)?;
+            Error::check_length("weights", raw.weights.len(), expected)?;
+            if raw.joint_count == 0 {
                 return Err(Error::argument("joint_count", Fault::NotPositive));
             }
-            if given.joint_count > MAX_JOINTS {
-                return Err(Error::TooLarge { count: given.joint_count as u128, unit: "joints" });
+            if raw.joint_count > MAX_JOINTS {
+                return Err(Error::TooLarge { count: raw.joint_count as u128, unit: "joints" });
             }
         }
-        let joint_count = given.map_or(1, |given| given.joint_count);
+
+        let joint_count = raw.map_or(1, |raw| raw.joint_count);
         let mut starts = vec![0];
-        let mut all = Vec::new();
-        let mut own = Vec::new();
+        let mut influences = Vec::new();
+        let mut vertex_influences = Vec::new();
         for vertex in 0..vertex_count {
-            match given {
-                Some(given) => given
-                    .of_vertex(vertex, &mut own)
+            match raw {
+                Some(raw) => raw
+                    .read_vertex(vertex, &mut vertex_influences)
                     .map_err(|fault| Error::invalid(Place::Vertex(vertex), fault))?,
-                None => own.push(Influence { entry: 0, weight: 1.0 }),
+                None => vertex_influences.push(Influence { entry: 0, weight: 1.0 }),
             }
-            all.append(&mut own);
-            starts.push(all.len());
+            influences.append(&mut vertex_influences);
+            starts.push(influences.len());
         }
-        Ok(Self { joint_count, starts, all })
+        Ok(Self { joint_count, starts, influences })
     }
 
     pub fn vertex_count(&self) -> usize {
         self.starts.len() - 1
     }
 
-    pub fn of(&self, vertex: usize) -> &[Influence] {
-        &self.all[self.starts[vertex]..self.starts[vertex + 1]]
+    /// Returns the influences of one vertex. There is always at least one.
+    pub fn of_vertex(&self, vertex: usize) -> &[Influence] {
+        &self.influences[self.starts[vertex]..self.starts[vertex + 1]]
     }
 
-    /// The same influences, with entries that index pairs: a vertex's heaviest joint and one of its
-    /// joints. A dual quaternion's sign depends on just these two, so it is settled once per pair,
-    /// not once per vertex.
-    pub fn into_pairs(mut self) -> (Self, Vec<[u32; 2]>) {
+    /// Returns the distinct [`JointPair`]s of all vertices, and these influences with each entry
+    /// replaced by the index of its pair.
+    ///
+    /// Dual quaternion skinning aligns each joint's sign with the vertex's main joint. The sign
+    /// depends only on the pair, so it can be computed once for each pair instead of each vertex.
+    pub fn into_pairs(mut self) -> (Self, Vec<JointPair>) {
         let mut pairs = Vec::new();
-        let mut known = HashMap::new();
-        for ends in self.starts.windows(2) {
-            let heaviest = self.all[ends[0]].entry;
-            for Influence { entry, .. } in &mut self.all[ends[0]..ends[1]] {
-                *entry = *known.entry([heaviest, *entry]).or_insert_with_key(|&pair| {
+        let mut pair_indices = HashMap::new();
+        for bounds in self.starts.windows(2) {
+            let vertex_influences = &mut self.influences[bounds[0]..bounds[1]];
+            let main_joint = vertex_influences[0].entry;
+            for Influence { entry, .. } in vertex_influences {
+                let pair = JointPair { main_joint, joint: *entry };
+                *entry = *pair_indices.entry(pair).or_insert_with(|| {
                     pairs.push(pair);
                     pairs.len() as u32 - 1
                 });

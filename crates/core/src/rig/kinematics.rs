@@ -1,41 +1,52 @@
-//! Forward kinematics: from each joint's parent's space to the model's.
+//! Implements forward kinematics, which converts each joint's local transform to model space.
+//!
+//! The functions for many poses work on groups of sixteen poses, one in each SIMD lane. A `Block`
+//! stores one component for a whole group, and is processed in `L::PARTS` registers of type `L`.
 
 use super::batch::{OUT_SHAPE, PoseBatch, sink::unpack, source::pack};
 use super::kernels::layout::{Layout, Span};
 use super::kernels::{self, Record, Vector, inlined, single_affine_product};
 use super::math::{Affine, Element, Quat, Transform, Vec3, components, floats, floats_mut};
 use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
-use super::skeleton::{Pose, Skeleton};
+use super::skeleton::{ParentLink, Pose, Skeleton};
 use crate::common::parallel::{self, Units};
 use crate::error::{Error, Result};
 
 impl Skeleton {
-    /// The matrix from each joint's space to the model's, for one pose. Non-uniform scale is
-    /// inherited as shear.
+    /// Computes each joint's matrix from joint space to model space, for one pose.
     ///
-    /// Allocates nothing. Fails unless `pose` and `out` have one element per joint.
+    /// A parent's non-uniform scale is inherited as shear. This method does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `pose` and `out` have one element for each joint.
     pub fn model_matrices(&self, pose: &Pose, out: &mut [Affine]) -> Result<()> {
         Error::check_length("pose", pose.len(), self.joint_count())?;
         Error::check_length("out", out.len(), self.joint_count())?;
         dispatch!(Engine::current(), L => {
-            let rows = pose.rows().as_chunks::<{ components::<Transform>() }>().0;
-            let (whole, rest) = out.as_chunks_mut::<LANES>();
-            for (row, out) in rows.iter().zip(whole) {
+            // Convert the local transforms to matrices, sixteen joints at a time.
+            let (rows, _) = pose.rows().as_chunks::<{ components::<Transform>() }>();
+            let (full_groups, remainder) = out.as_chunks_mut::<LANES>();
+            for (row, out) in rows.iter().zip(full_groups) {
                 local_matrices::<L>(row, out);
             }
             if let Some(last) = rows.last() {
-                local_matrices::<L>(last, rest);
+                local_matrices::<L>(last, remainder);
             }
-            for &(joint, parent) in &self.links {
+
+            for &ParentLink { joint, parent } in &self.links {
                 out[joint].rows = single_affine_product::<L>(&out[parent].rows, &out[joint].rows);
             }
         });
         Ok(())
     }
 
-    /// [`model_matrices`](Self::model_matrices) for many frames or characters, sixteen at once.
+    /// Computes [`model_matrices`](Self::model_matrices) for many frames or characters, sixteen at
+    /// a time. This method does not allocate.
     ///
-    /// Allocates nothing. Fails unless both have this skeleton's joints and equally many poses.
+    /// # Errors
+    ///
+    /// Fails unless `poses` and `out` have this skeleton's joint count and the same pose count.
     pub fn model_matrices_many(
         &self,
         poses: &PoseBatch<Transform>,
@@ -43,15 +54,21 @@ impl Skeleton {
     ) -> Result<()> {
         self.for_pose_groups(poses, out, |engine, locals, models| {
             dispatch!(engine, L => {
-                let own = inlined!(|local: kernels::Transform<L>| local.to_affine());
-                self.chain::<L, _>(locals, models, own, inlined!(|parent, own| parent * own))
+                let convert = inlined!(|local: kernels::Transform<L>| local.to_affine());
+                let compose = inlined!(|parent, child| parent * child);
+                self.compose_hierarchy::<L, _>(locals, models, convert, compose)
             });
         })
     }
 
-    /// The product of the rotations from the root down to each joint, whatever the scales.
+    /// Computes each joint's rotation in model space, for many poses.
     ///
-    /// Allocates nothing. Fails as [`model_matrices_many`](Self::model_matrices_many) does.
+    /// The result is the product of the rotations from the root down to the joint, and ignores
+    /// scale. This method does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `poses` and `out` have this skeleton's joint count and the same pose count.
     pub fn model_rotations_many(
         &self,
         poses: &PoseBatch<Transform>,
@@ -59,19 +76,24 @@ impl Skeleton {
     ) -> Result<()> {
         self.for_pose_groups(poses, out, |engine, locals, models| {
             dispatch!(engine, L => {
-                let own = inlined!(|local: kernels::Transform<L>| local.rotation);
-                // Rounding would otherwise add up along a chain and change the length.
-                let join = inlined!(|parent: kernels::Quat<L>, own| (parent * own).renormalized());
-                self.chain::<L, _>(locals, models, own, join)
+                let convert = inlined!(|local: kernels::Transform<L>| local.rotation);
+                // Renormalise, or rounding errors in the length would add up along a chain.
+                let compose =
+                    inlined!(|parent: kernels::Quat<L>, child| (parent * child).renormalized());
+                self.compose_hierarchy::<L, _>(locals, models, convert, compose)
             });
         })
     }
 
-    /// Where joints that only turn and move are in the model's space: each one's position and
-    /// rotation, from its unit rotation and its translation relative to its parent.
+    /// Computes each joint's position and rotation in model space, for poses without scale.
     ///
-    /// All four hold pose after pose. A NaN reaches only the joints that depend on it. Fails unless
-    /// they are equally long, and whole poses.
+    /// The inputs are each joint's unit rotation and translation relative to its parent. All four
+    /// slices list the joints of the first pose, then those of the second, and so on. A NaN affects
+    /// only the joints that depend on it.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless all four slices have the same length, which is a multiple of the joint count.
     pub fn forward_kinematics(
         &self,
         rotations: &[Quat],
@@ -79,64 +101,91 @@ impl Skeleton {
         out_positions: &mut [Vec3],
         out_rotations: &mut [Quat],
     ) -> Result<()> {
-        let count = self.joint_count();
+        let joint_count = self.joint_count();
         let len = rotations.len();
         let engine = Engine::current();
-        Error::check_length("rotations", len, len.next_multiple_of(count))?;
+        Error::check_length("rotations", len, len.next_multiple_of(joint_count))?;
         Error::check_length("translations", translations.len(), len)?;
         Error::check_length("out_positions", out_positions.len(), len)?;
         Error::check_length("out_rotations", out_rotations.len(), len)?;
-        let unit = LANES * count;
+
+        let group_len = LANES * joint_count;
         parallel::try_split(
             (out_positions, out_rotations),
-            Units { count: len.div_ceil(unit), work_each: 8 * unit },
-            &|(positions, rotations), units| {
-                let (a, b) =
-                    (positions.split_at_mut(units * unit), rotations.split_at_mut(units * unit));
-                ((a.0, b.0), (a.1, b.1))
+            Units { count: len.div_ceil(group_len), work_each: 8 * group_len },
+            &|(positions, rotations), group_count| {
+                let (left_positions, right_positions) =
+                    positions.split_at_mut(group_count * group_len);
+                let (left_rotations, right_rotations) =
+                    rotations.split_at_mut(group_count * group_len);
+                ((left_positions, left_rotations), (right_positions, right_rotations))
             },
-            &|first, (positions, world)| {
-                let mut turns = vec![Block::default(); 4 * count];
-                let mut moves = vec![Block::default(); 3 * count];
-                let end = positions.len();
-                let origin = first * unit;
-                for first in (0..end).step_by(unit) {
-                    let lanes = ((end - first) / count).min(LANES);
-                    let span =
-                        Span { first, row_step: 1, lane_step: count, rows: count, lanes, end };
-                    pack(engine, floats(&rotations[origin..]), Layout::packed(4), span, &mut turns);
-                    pack(
+            &|first_group, (out_positions, out_rotations)| {
+                let rotations = floats(&rotations[first_group * group_len..]);
+                let translations = floats(&translations[first_group * group_len..]);
+                let mut rotation_rows = vec![Block::default(); 4 * joint_count];
+                let mut translation_rows = vec![Block::default(); 3 * joint_count];
+                let end = out_positions.len();
+
+                // Transpose each group of poses into SIMD lanes, compose it, and transpose it back.
+                for first in (0..end).step_by(group_len) {
+                    let lanes = ((end - first) / joint_count).min(LANES);
+                    let span = Span {
+                        first,
+                        row_step: 1,
+                        lane_step: joint_count,
+                        rows: joint_count,
+                        lanes,
+                        end,
+                    };
+                    pack(engine, rotations, Layout::packed(4), span, &mut rotation_rows);
+                    pack(engine, translations, Layout::packed(3), span, &mut translation_rows);
+                    dispatch!(engine, L => {
+                        self.compose_rigid_in_place::<L>(&mut rotation_rows, &mut translation_rows)
+                    });
+                    unpack(
                         engine,
-                        floats(&translations[origin..]),
+                        &rotation_rows,
+                        Layout::packed(4),
+                        span,
+                        floats_mut(out_rotations),
+                    );
+                    unpack(
+                        engine,
+                        &translation_rows,
                         Layout::packed(3),
                         span,
-                        &mut moves,
+                        floats_mut(out_positions),
                     );
-                    dispatch!(engine, L => self.chain_rigid::<L>(&mut turns, &mut moves));
-                    unpack(engine, &turns, Layout::packed(4), span, floats_mut(world));
-                    unpack(engine, &moves, Layout::packed(3), span, floats_mut(positions));
                 }
                 Ok(())
             },
         )
     }
 
-    /// From one group of local rotations and translations to the model's, in place.
+    /// Converts the local rotations and translations of one group of poses to model space.
     #[inline(always)]
-    fn chain_rigid<L: Lanes>(&self, turns: &mut [Block], moves: &mut [Block]) {
-        for &(joint, parent) in &self.links {
+    fn compose_rigid_in_place<L: Lanes>(
+        &self,
+        rotations: &mut [Block],
+        translations: &mut [Block],
+    ) {
+        for &ParentLink { joint, parent } in &self.links {
             for part in 0..L::PARTS {
-                let above = kernels::Quat::<L>::load(&turns[4 * parent..], part);
-                let offset = above.rotate(Record::load(&moves[3 * joint..], part));
-                (offset + Record::load(&moves[3 * parent..], part))
-                    .store(&mut moves[3 * joint..], part);
-                // Rounding would otherwise add up along a chain and change the length.
-                let turn = (above * Record::load(&turns[4 * joint..], part)).renormalized();
-                turn.store(&mut turns[4 * joint..], part);
+                let parent_rotation = kernels::Quat::<L>::load(&rotations[4 * parent..], part);
+                let offset = parent_rotation.rotate(Record::load(&translations[3 * joint..], part));
+                let position = offset + Record::load(&translations[3 * parent..], part);
+                position.store(&mut translations[3 * joint..], part);
+
+                // Renormalise, or rounding errors in the length would add up along a chain.
+                let rotation =
+                    (parent_rotation * Record::load(&rotations[4 * joint..], part)).renormalized();
+                rotation.store(&mut rotations[4 * joint..], part);
             }
         }
     }
 
+    /// Checks the shapes, then runs `task(engine, locals, models)` on each group of poses.
     fn for_pose_groups<T: Element>(
         &self,
         poses: &PoseBatch<Transform>,
@@ -147,19 +196,22 @@ impl Skeleton {
         out.check_shape(OUT_SHAPE, poses.pose_count(), self.joint_count())?;
         let engine = Engine::current();
         let group_len = out.group_len();
-        out.for_groups(3, |first, rows| {
-            for (locals, models) in
-                poses.rows().chunks(poses.group_len()).skip(first).zip(rows.chunks_mut(group_len))
-            {
+        let work_per_joint = 3;
+        out.for_groups(work_per_joint, |first_group, rows| {
+            let local_groups = poses.rows().chunks(poses.group_len()).skip(first_group);
+            for (locals, models) in local_groups.zip(rows.chunks_mut(group_len)) {
                 task(engine, locals, models);
             }
         });
         Ok(())
     }
 
-    /// Composes down the hierarchy for one group of poses.
+    /// Computes the model-space value of every joint for one group of poses.
+    ///
+    /// `convert` turns a local transform into the result type, and `compose(parent, child)`
+    /// multiplies two results.
     #[inline(always)]
-    fn chain<L: Lanes, R: Record<L>>(
+    fn compose_hierarchy<L: Lanes, R: Record<L>>(
         &self,
         locals: &[Block],
         models: &mut [Block],
@@ -168,27 +220,29 @@ impl Skeleton {
     ) {
         for &(joint, parent) in &self.order {
             for part in 0..L::PARTS {
-                let mut own =
+                let mut value =
                     convert(Record::load(&locals[joint * components::<Transform>()..], part));
                 if let Some(parent) = parent {
-                    own = compose(R::load(&models[parent * R::COMPONENTS..], part), own);
+                    value = compose(R::load(&models[parent * R::COMPONENTS..], part), value);
                 }
-                own.store(&mut models[joint * R::COMPONENTS..], part);
+                value.store(&mut models[joint * R::COMPONENTS..], part);
             }
         }
     }
 }
 
-/// The matrices of a row of transforms, as far as `out` goes.
+/// Converts a row of sixteen transforms to matrices, and writes as many as fit in `out`.
 #[inline(always)]
 fn local_matrices<L: Lanes>(row: &[Block], out: &mut [Affine]) {
     for (part, out) in out.chunks_mut(L::WIDTH).enumerate() {
         let matrix = kernels::Transform::<L>::load(row, part).to_affine();
         for row in 0..3 {
-            let put = inlined!(|lane: usize, quad: Quad| if let Some(own) = out.get_mut(lane) {
-                own.rows[row] = quad;
+            let store_row = inlined!(|lane: usize, quad: Quad| {
+                if let Some(out_matrix) = out.get_mut(lane) {
+                    out_matrix.rows[row] = quad;
+                }
             });
-            L::scatter_quads(matrix.rows[row], put);
+            L::scatter_quads(matrix.rows[row], store_row);
         }
     }
 }

@@ -1,15 +1,17 @@
-//! The vertices that skinning moves.
+//! Defines [`Mesh`], the vertex data that skinning deforms, and [`MeshBuilder`], which validates
+//! that data and lays it out for SIMD. The skinning itself is in `deform.rs`.
 
 use super::Real;
-use super::arrangement::{Section, arrange};
+use super::attributes::Attributes;
 use super::batch::Batch;
-use super::blends::{Blends, Group};
-use super::influences::{Given, Influences, MAX_JOINTS};
+use super::blends::{MeshBlends, VertexGroup};
+use super::influences::{Influences, JointPair, MAX_JOINTS, RawInfluences};
 use super::math::{Element, Vec3, floats};
+use super::vertex_order::{MeshSection, order_vertices};
 use crate::common::memory::check_room;
 use crate::error::{Error, Fault, Result};
 
-/// Vertices bound to joints, checked and laid out for skinning. It holds no triangles.
+/// Vertices that are bound to joints, validated and laid out for skinning. It has no triangles.
 ///
 /// ```
 /// use quatrack::{Affine, Deformed, Mat3, Mesh, Skinning, Vec3};
@@ -26,60 +28,66 @@ use crate::error::{Error, Fault, Result};
 pub struct Mesh {
     vertex_count: usize,
     joint_count: usize,
-    pub(super) sections: Vec<Section>,
-    /// Positions, normals and tangents, by the groups of the sections; empty where there are none.
-    pub(super) attributes: [Batch<Vec3>; 3],
+    /// Runs of consecutive vertices. Each is skinned in groups of sixteen, possibly reordered.
+    pub(super) sections: Vec<MeshSection>,
+    /// The vertex data, in the order of the groups. An attribute that the mesh lacks is empty.
+    pub(super) attributes: Attributes<Batch<Vec3>>,
+    /// The handedness of each tangent, 1 or -1, in the same order.
     pub(super) handedness: Batch<Real>,
-    pub(super) morph_targets: Vec<[Batch<Vec3>; 3]>,
-    pub(super) by_joint: Blends,
-    pub(super) by_pair: Blends,
-    /// See [`Influences::into_pairs`].
-    pub(super) pairs: Vec<[u32; 2]>,
+    /// The offsets of each morph target, in the same order.
+    pub(super) morph_targets: Vec<Attributes<Batch<Vec3>>>,
+    /// The weights for linear blend skinning, whose entries index the palette.
+    pub(super) linear_blends: MeshBlends,
+    /// The weights for dual quaternion skinning, whose entries index `joint_pairs`.
+    pub(super) dual_quat_blends: MeshBlends,
+    /// The pairs of joints from [`Influences::into_pairs`].
+    pub(super) joint_pairs: Vec<JointPair>,
 }
 
-/// Offsets that a weight adds to a mesh's vertices before they are skinned.
+/// A morph target (blend shape): offsets that are scaled by a weight and added to a mesh's vertices
+/// before skinning.
 #[derive(Clone, Copy, Debug)]
 pub struct MorphTarget<'a> {
-    offsets: [Option<&'a [Vec3]>; 3],
+    offsets: Attributes<Option<&'a [Vec3]>>,
 }
 
 impl<'a> MorphTarget<'a> {
-    /// From the offset of each position.
+    /// Creates a morph target from an offset for each position.
     pub fn new(positions: &'a [Vec3]) -> Self {
-        Self { offsets: [Some(positions), None, None] }
+        Self { offsets: Attributes { positions: Some(positions), normals: None, tangents: None } }
     }
 
-    /// With an offset for each normal. It is ignored if the mesh has no normals.
+    /// Sets an offset for each normal. The offsets are ignored if the mesh has no normals.
     #[must_use]
     pub fn normals(mut self, normals: &'a [Vec3]) -> Self {
-        self.offsets[1] = Some(normals);
+        self.offsets.normals = Some(normals);
         self
     }
 
-    /// With an offset for each tangent. It is ignored if the mesh has no tangents.
+    /// Sets an offset for each tangent. The offsets are ignored if the mesh has no tangents.
     #[must_use]
     pub fn tangents(mut self, tangents: &'a [Vec3]) -> Self {
-        self.offsets[2] = Some(tangents);
+        self.offsets.tangents = Some(tangents);
         self
     }
 }
 
-/// Collects the parts of a [`Mesh`].
+/// A builder for a [`Mesh`], created by [`Mesh::builder`].
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct MeshBuilder<'a> {
     positions: &'a [Vec3],
     normals: Option<&'a [Vec3]>,
     tangents: Option<&'a [[Real; 4]]>,
-    influences: Option<Given<'a>>,
+    influences: Option<RawInfluences<'a>>,
     morph_targets: Vec<MorphTarget<'a>>,
 }
 
 impl Mesh {
-    /// The most joints that a mesh can be bound to.
+    /// The maximum number of joints that a mesh can be bound to.
     pub const MAX_JOINTS: usize = MAX_JOINTS;
 
-    /// Starts a mesh from the position of each vertex.
+    /// Starts building a mesh from the position of each vertex.
     pub fn builder(positions: &[Vec3]) -> MeshBuilder<'_> {
         MeshBuilder {
             positions,
@@ -90,44 +98,46 @@ impl Mesh {
         }
     }
 
-    /// The number of vertices.
+    /// Returns the number of vertices.
     pub fn vertex_count(&self) -> usize {
         self.vertex_count
     }
 
-    /// The number of matrices that a palette for this mesh has.
+    /// Returns the number of joints, which is the length of a [palette](super::Skin::palette) for
+    /// this mesh.
     pub fn joint_count(&self) -> usize {
         self.joint_count
     }
 
-    /// The number of morph targets.
+    /// Returns the number of morph targets.
     pub fn morph_target_count(&self) -> usize {
         self.morph_targets.len()
     }
 
-    /// The numbers of positions, normals and tangents.
-    pub(super) fn lens(&self) -> [usize; 3] {
-        self.attributes.each_ref().map(|own| if own.is_empty() { 0 } else { self.vertex_count })
+    /// Returns the number of values of each attribute: the vertex count, or 0 if the mesh lacks it.
+    pub(super) fn attribute_lens(&self) -> Attributes<usize> {
+        self.attributes.map(|values| if values.is_empty() { 0 } else { self.vertex_count })
     }
 }
 
 impl<'a> MeshBuilder<'a> {
-    /// With a normal for each vertex.
+    /// Sets a normal for each vertex.
     pub fn normals(self, normals: &'a [Vec3]) -> Self {
         Self { normals: Some(normals), ..self }
     }
 
-    /// With a tangent for each vertex: a direction, then the bitangent's handedness, 1 or -1.
+    /// Sets a tangent for each vertex: a direction, then the bitangent's handedness, 1 or -1.
     pub fn tangents(self, tangents: &'a [[Real; 4]]) -> Self {
         Self { tangents: Some(tangents), ..self }
     }
 
-    /// Binds each vertex to `per_vertex` joints out of a palette of `joint_count`. Without this,
-    /// the palette has one matrix and every vertex follows it.
+    /// Binds each vertex to `per_vertex` joints of a palette that has `joint_count` matrices.
     ///
-    /// `joints` and `weights` go vertex after vertex. Weights are scaled to add up to 1, and the
-    /// joint beside a zero weight is ignored. A vertex with no weight at all is not moved by any
-    /// joint.
+    /// `joints` and `weights` list the influences of the first vertex, then those of the second,
+    /// and so on. Each vertex's weights are normalised to add up to 1. A joint index is ignored if
+    /// its weight is zero, and a vertex whose weights are all zero is not moved by any joint.
+    ///
+    /// If this method is not called, the palette has one matrix, which moves every vertex.
     pub fn influences(
         self,
         joint_count: usize,
@@ -135,82 +145,115 @@ impl<'a> MeshBuilder<'a> {
         joints: &'a [u32],
         weights: &'a [Real],
     ) -> Self {
-        Self { influences: Some(Given { joint_count, per_vertex, joints, weights }), ..self }
+        Self {
+            influences: Some(RawInfluences { joint_count, per_vertex, joints, weights }),
+            ..self
+        }
     }
 
-    /// With one more morph target.
+    /// Adds a morph target.
     pub fn morph_target(mut self, target: MorphTarget<'a>) -> Self {
         self.morph_targets.push(target);
         self
     }
 
-    /// A bound on the memory that building takes, and the first [`Deformed`](super::Deformed) after it.
+    /// Returns an upper bound on the memory needed to build the mesh and one
+    /// [`Deformed`](super::Deformed) for it.
     fn peak_bytes(&self) -> u128 {
-        /// In numbers. An influence is listed once and laid out twice, in lists that grow by doubling.
-        const FOR_INFLUENCE: usize = 20;
-        const FOR_VECTOR: usize = 9;
-        let influences =
-            self.influences.map_or(0, |given| given.weights.len()).max(self.positions.len());
-        let attributes =
+        /// An influence is stored once as validated and once for each skinning method, in vectors
+        /// that grow by doubling.
+        const FLOATS_PER_INFLUENCE: usize = 20;
+        /// This allows for three copies of a vector with three components.
+        const FLOATS_PER_VECTOR: usize = 9;
+
+        let influence_count =
+            self.influences.map_or(0, |raw| raw.weights.len()).max(self.positions.len());
+        // A tangent counts twice, because it also has a handedness.
+        let vectors_per_vertex =
             1 + usize::from(self.normals.is_some()) + 2 * usize::from(self.tangents.is_some());
-        let offsets = self.morph_targets.iter().flat_map(|target| target.offsets).flatten().count();
-        let vectors = (attributes + 1) * FOR_VECTOR + 3 * offsets;
-        let numbers = influences as u128 * FOR_INFLUENCE as u128
-            + self.positions.len() as u128 * vectors as u128;
-        numbers * size_of::<Real>() as u128
+        let offsets_per_vertex = self.morph_offsets().flatten().count();
+        let floats_per_vertex =
+            (vectors_per_vertex + 1) * FLOATS_PER_VECTOR + 3 * offsets_per_vertex;
+        let float_count = influence_count as u128 * FLOATS_PER_INFLUENCE as u128
+            + self.positions.len() as u128 * floats_per_vertex as u128;
+        float_count * size_of::<Real>() as u128
     }
 
-    /// Fails if the mesh would not fit in memory, if there are no vertices or lengths differ, and, naming the vertex, on a NaN or an
-    /// infinity, a negative weight or a joint past the palette.
+    /// Returns the position, normal and tangent offsets of each morph target in turn.
+    fn morph_offsets(&self) -> impl Iterator<Item = Option<&'a [Vec3]>> {
+        self.morph_targets.iter().flat_map(|target| target.offsets.into_array())
+    }
+
+    /// Validates the data and builds the mesh.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there are no vertices, if an array has the wrong length, if the joint count is zero
+    /// or above [`Mesh::MAX_JOINTS`], or if the mesh would not fit in memory.
+    ///
+    /// Also fails on a NaN, an infinity, a negative weight or a joint index outside the palette.
+    /// The error then identifies the vertex.
     pub fn build(self) -> Result<Mesh> {
-        let count = self.positions.len();
-        if count == 0 {
+        let vertex_count = self.positions.len();
+        if vertex_count == 0 {
             return Err(Error::Empty { name: "positions" });
         }
-        check_attribute("tangents", self.tangents, count)?;
-        check_attribute("positions", Some(self.positions), count)?;
-        check_attribute("normals", self.normals, count)?;
-        let names = ["morph target positions", "morph target normals", "morph target tangents"];
-        for target in &self.morph_targets {
-            for (name, offsets) in names.into_iter().zip(target.offsets) {
-                check_attribute(name, offsets, count)?;
-            }
+        check_attribute("tangents", self.tangents, vertex_count)?;
+        check_attribute("positions", Some(self.positions), vertex_count)?;
+        check_attribute("normals", self.normals, vertex_count)?;
+        for MorphTarget { offsets } in &self.morph_targets {
+            check_attribute("morph target positions", offsets.positions, vertex_count)?;
+            check_attribute("morph target normals", offsets.normals, vertex_count)?;
+            check_attribute("morph target tangents", offsets.tangents, vertex_count)?;
         }
         check_room(self.peak_bytes())?;
-        let influences = Influences::new(count, self.influences)?;
+        let influences = Influences::new(vertex_count, self.influences)?;
 
-        let (directions, handedness): (Vec<_>, Vec<_>) = (self.tangents.into_iter().flatten())
-            .map(|&[x, y, z, handedness]| (Vec3::new(x, y, z), handedness))
-            .unzip();
-        let attributes = [Some(self.positions), self.normals, Some(&directions)];
-        let offsets = self.morph_targets.iter().flat_map(|target| target.offsets);
-        let vectors = attributes.into_iter().chain(offsets).flatten().map(floats);
-        let (sections, groups) =
-            arrange(&influences, &Vec::from_iter(vectors.chain([&handedness[..]])));
-        let batches = |arrays: [Option<&[Vec3]>; 3]| {
-            arrays.map(|values| by_groups(values.unwrap_or_default(), &groups))
+        let tangents = self.tangents.into_iter().flatten();
+        let (tangent_directions, handedness): (Vec<_>, Vec<_>) =
+            tangents.map(|&[x, y, z, handedness]| (Vec3::new(x, y, z), handedness)).unzip();
+        let attributes = Attributes {
+            positions: Some(self.positions),
+            normals: self.normals,
+            tangents: Some(&tangent_directions[..]),
         };
-        let by_joint = Blends::new(&influences, &groups);
-        let (influences, pairs) = influences.into_pairs();
+
+        // Ordering merges identical vertices, so it needs every array in which two can differ.
+        let mut vertex_arrays =
+            Vec::from_iter(attributes.into_array().into_iter().flatten().map(floats));
+        vertex_arrays.extend(self.morph_offsets().flatten().map(floats));
+        vertex_arrays.push(&handedness);
+        let (sections, groups) = order_vertices(&influences, &vertex_arrays);
+
+        let to_batches = |arrays: Attributes<Option<&[Vec3]>>| {
+            arrays.map(|values| in_group_order(values.unwrap_or_default(), &groups))
+        };
+        let linear_blends = MeshBlends::new(&influences, &groups);
+        let (pair_influences, joint_pairs) = influences.into_pairs();
         Ok(Mesh {
-            vertex_count: count,
-            joint_count: influences.joint_count,
+            vertex_count,
+            joint_count: pair_influences.joint_count,
             sections,
-            attributes: batches(attributes),
-            handedness: by_groups(&handedness, &groups),
-            morph_targets: self.morph_targets.iter().map(|own| batches(own.offsets)).collect(),
-            by_joint,
-            by_pair: Blends::new(&influences, &groups),
-            pairs,
+            attributes: to_batches(attributes),
+            handedness: in_group_order(&handedness, &groups),
+            morph_targets: self
+                .morph_targets
+                .iter()
+                .map(|target| to_batches(target.offsets))
+                .collect(),
+            linear_blends,
+            dual_quat_blends: MeshBlends::new(&pair_influences, &groups),
+            joint_pairs,
         })
     }
 }
 
-/// Empty if `values` is.
-fn by_groups<T: Element>(values: &[T], groups: &[Group]) -> Batch<T> {
+/// Copies per-vertex values into the order of `groups`. The result is empty if `values` is empty.
+fn in_group_order<T: Element>(values: &[T], groups: &[VertexGroup]) -> Batch<T> {
     groups.as_flattened().iter().map_while(|&vertex| values.get(vertex).copied()).collect()
 }
 
+/// Checks that an optional attribute has `count` values, all of them finite.
 fn check_attribute<T: bytemuck::Pod>(
     name: &'static str,
     values: Option<&[T]>,

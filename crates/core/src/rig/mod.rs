@@ -1,6 +1,14 @@
-//! Skeletons, clips, forward kinematics and skinning.
+//! Animates characters at run time: clips, forward kinematics and skinning.
+//!
+//! Each frame, a [`Clip`] is sampled into a [`Pose`] of local transforms. A [`Skeleton`] converts
+//! the pose into model-space matrices. A [`Skin`] multiplies those by the inverse bind matrices,
+//! and the result is called the palette. A [`Mesh`] applies the palette to its vertices and writes
+//! them to a [`Deformed`].
+//!
+//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
+//! `super::`, so that they get the modules of their own precision.
 
-mod arrangement;
+mod attributes;
 mod blends;
 mod clip;
 mod deform;
@@ -9,6 +17,7 @@ mod kinematics;
 mod mesh;
 mod skeleton;
 mod skin;
+mod vertex_order;
 mod vertices;
 
 use super::{Real, batch, kernels, math, simd, tracks};

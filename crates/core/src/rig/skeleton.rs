@@ -1,4 +1,6 @@
-//! A hierarchy of joints.
+//! Defines [`Skeleton`], a hierarchy of named joints with a rest pose.
+//!
+//! Forward kinematics for a skeleton is in `kinematics.rs`.
 
 use super::Real;
 use super::batch::Batch;
@@ -14,29 +16,31 @@ pub type Pose = Batch<Transform>;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Joint {
-    /// Any text. Names need not be unique.
+    /// The joint's name. Names need not be unique.
     pub name: String,
     /// The index of the parent, or `None` for a root.
     pub parent: Option<usize>,
-    /// Where the joint is, relative to its parent, when nothing moves it.
+    /// The joint's transform relative to its parent when no animation is applied.
     pub rest: Transform,
 }
 
 impl Joint {
-    /// A joint from its fields.
+    /// Creates a joint.
     pub fn new(name: impl Into<String>, parent: Option<usize>, rest: Transform) -> Self {
         Self { name: name.into(), parent, rest }
     }
 }
 
-/// Joints and their parents. There may be several roots, and a parent may follow its children.
+/// A hierarchy of joints. It may have several roots, and a parent may be listed after its children.
 ///
 /// ```
 /// use quatrack::{Affine, Joint, Quat, Skeleton, Transform, Vec3};
 ///
-/// let raised = Transform::from_rotation_translation(Quat::from_rotation_z(90_f32.to_radians()), Vec3::ZERO);
-/// let along = Transform::from_rotation_translation(Quat::IDENTITY, Vec3::X);
-/// let arm = Skeleton::new(vec![Joint::new("shoulder", None, raised), Joint::new("elbow", Some(0), along)])?;
+/// let quarter_turn = Quat::from_rotation_z(90_f32.to_radians());
+/// let shoulder = Transform::from_rotation_translation(quarter_turn, Vec3::ZERO);
+/// let elbow = Transform::from_rotation_translation(Quat::IDENTITY, Vec3::X);
+/// let joints = vec![Joint::new("shoulder", None, shoulder), Joint::new("elbow", Some(0), elbow)];
+/// let arm = Skeleton::new(joints)?;
 ///
 /// let mut model = [Affine::IDENTITY; 2];
 /// arm.model_matrices(&arm.rest_pose(), &mut model)?;
@@ -46,32 +50,44 @@ impl Joint {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Skeleton {
     joints: Vec<Joint>,
-    /// Every joint with its parent, depth first.
+    /// The `(joint, parent)` indices of every joint, in depth-first order.
     pub(crate) order: Vec<(usize, Option<usize>)>,
-    /// The joints that have a parent, with it, by depth. Neighbours seldom wait for each other.
-    pub(super) links: Vec<(usize, usize)>,
+    /// The joints that have a parent, sorted by depth. Consecutive links then rarely depend on each
+    /// other, so the CPU can overlap their work.
+    pub(super) links: Vec<ParentLink>,
+}
+
+/// The indices of a joint and of its parent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct ParentLink {
+    pub joint: usize,
+    pub parent: usize,
 }
 
 impl Skeleton {
-    /// Checks the joints and normalises their rest rotations.
+    /// Creates a skeleton, and normalises the joints' rest rotations.
     ///
-    /// Fails if there are none, and, naming the joint, on a parent that does not exist, on a cycle
-    /// and on a rest transform that is not finite or has a zero rotation.
+    /// # Errors
+    ///
+    /// Fails if `joints` is empty. Also fails if a joint's parent does not exist, if a joint is its
+    /// own ancestor, or if a rest transform is not finite or has a zero rotation. The error then
+    /// identifies the joint.
     pub fn new(mut joints: Vec<Joint>) -> Result<Self> {
-        let count = joints.len();
-        if count == 0 {
+        let joint_count = joints.len();
+        if joint_count == 0 {
             return Err(Error::Empty { name: "joints" });
         }
         for (index, joint) in joints.iter_mut().enumerate() {
             let invalid = |fault| Error::invalid(Place::Joint(index), fault);
-            if let Some(parent) = joint.parent.filter(|&parent| parent >= count) {
-                return Err(invalid(Fault::OutOfRange { index: parent, count }));
+            if let Some(parent) = joint.parent.filter(|&parent| parent >= joint_count) {
+                return Err(invalid(Fault::OutOfRange { index: parent, count: joint_count }));
             }
             check::finite(joint.rest.lane())
                 .and(check::direction(joint.rest.rotation.lane()))
                 .map_err(invalid)?;
             joint.rest.rotation = Lanewise::from_lane(joint.rest.rotation.lane().to_key());
         }
+
         let parents = Vec::from_iter(joints.iter().map(|joint| joint.parent));
         let order = hierarchy::depth_first(&parents)
             .map_err(|joint| Error::invalid(Place::Joint(joint), Fault::Cycle))?;
@@ -79,34 +95,38 @@ impl Skeleton {
         Ok(Self { links: links_by_depth(&order), order, joints })
     }
 
-    /// The joints, in the order they were given.
+    /// Returns the joints, in the order in which they were passed to [`new`](Self::new).
     pub fn joints(&self) -> &[Joint] {
         &self.joints
     }
 
-    /// Every joint with its parent, depth first.
+    /// Returns the `(joint, parent)` indices of every joint, in depth-first order.
     #[doc(hidden)]
     pub fn order(&self) -> &[(usize, Option<usize>)] {
         &self.order
     }
 
-    /// The number of joints.
+    /// Returns the number of joints.
     pub fn joint_count(&self) -> usize {
         self.joints.len()
     }
 
-    /// The index of the first joint with this name.
+    /// Returns the index of the first joint with this name.
     pub fn find(&self, name: &str) -> Option<usize> {
         self.joints.iter().position(|joint| joint.name == name)
     }
 
-    /// Every joint at rest.
+    /// Returns the pose in which every joint has its rest transform.
     pub fn rest_pose(&self) -> Pose {
         self.joints.iter().map(|joint| joint.rest).collect()
     }
 
-    /// A [mask](crate::Layer::masked) with 1 for `root` and all joints below it, and 0 for the rest.
-    /// Fails if there is no such joint.
+    /// Returns a [blend mask](crate::Layer::masked) that is 1 for `root` and its descendants, and 0
+    /// for all other joints.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `root` is out of range.
     pub fn mask_from(&self, root: usize) -> Result<Vec<Real>> {
         let mut mask = vec![0.0; self.joint_count()];
         Error::check_index("root", root, mask.len())?;
@@ -118,13 +138,15 @@ impl Skeleton {
     }
 }
 
-fn links_by_depth(order: &[(usize, Option<usize>)]) -> Vec<(usize, usize)> {
-    let mut links =
-        Vec::from_iter(order.iter().filter_map(|&(joint, parent)| Some((joint, parent?))));
+/// Returns the links of a skeleton sorted by depth, given its joints in depth-first order.
+fn links_by_depth(order: &[(usize, Option<usize>)]) -> Vec<ParentLink> {
+    let mut links = Vec::from_iter(
+        order.iter().filter_map(|&(joint, parent)| Some(ParentLink { joint, parent: parent? })),
+    );
     let mut depths = vec![0_usize; order.len()];
-    for &(joint, parent) in &links {
-        depths[joint] = depths[parent] + 1;
+    for link in &links {
+        depths[link.joint] = depths[link.parent] + 1;
     }
-    links.sort_by_key(|&(joint, _)| depths[joint]);
+    links.sort_by_key(|link| depths[link.joint]);
     links
 }

@@ -1,4 +1,5 @@
-//! From model matrices to the palette that moves a mesh.
+//! Defines [`Skin`], which converts a skeleton's model-space matrices into the palette: the array
+//! of skinning matrices that deforms a mesh.
 
 use super::batch::PoseBatch;
 use super::kernels::{self, Record, check, inlined, single_affine_product};
@@ -7,20 +8,24 @@ use super::simd::{Block, Engine, LANES, Lanes, Quad, dispatch};
 use crate::common::parallel;
 use crate::error::{Error, Fault, Result};
 
-/// The joints of a skeleton that a mesh is bound to, and where each was when it was bound.
+/// The joints of a skeleton that a mesh is bound to, with their inverse bind matrices.
 ///
-/// A mesh's joint indices point into this list, not into the skeleton.
+/// A mesh's joint indices refer to this list of joints, not to the skeleton's.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Skin {
     joints: Vec<usize>,
     inverse_binds: Vec<Affine>,
+    /// The largest index in `joints`, so that one comparison validates them all.
     highest_joint: usize,
 }
 
 impl Skin {
-    /// From joints of a skeleton and, for each, the matrix from the mesh's space to the joint's.
+    /// Creates a skin from skeleton joint indices and, for each, the inverse bind matrix. That
+    /// matrix converts from the mesh's space to the joint's space in the bind pose.
     ///
-    /// Fails if there are none, if the lengths differ or if a matrix is not finite.
+    /// # Errors
+    ///
+    /// Fails if `joints` is empty, if the lengths differ, or if a matrix is not finite.
     pub fn new(joints: Vec<usize>, inverse_binds: Vec<Affine>) -> Result<Self> {
         let highest_joint = joints.iter().copied().max().ok_or(Error::Empty { name: "joints" })?;
         Error::check_length("inverse_binds", inverse_binds.len(), joints.len())?;
@@ -28,26 +33,31 @@ impl Skin {
         Ok(Self { joints, inverse_binds, highest_joint })
     }
 
-    /// The number of matrices in a palette.
+    /// Returns the number of joints, which is the number of matrices in a palette.
     pub fn joint_count(&self) -> usize {
         self.joints.len()
     }
 
-    /// The skeleton's index of each joint.
+    /// Returns each joint's index in the skeleton.
     pub fn joints(&self) -> &[usize] {
         &self.joints
     }
 
-    /// The matrix from the mesh's space to each joint's.
+    /// Returns each joint's inverse bind matrix, which converts from mesh space to joint space.
     pub fn inverse_binds(&self) -> &[Affine] {
         &self.inverse_binds
     }
 
-    /// Each joint's [model matrix](super::Skeleton::model_matrices) times its inverse bind matrix,
-    /// ready for [`Mesh::skin`](crate::Mesh::skin) or a GPU buffer.
+    /// Computes the palette: each joint's [model matrix](super::Skeleton::model_matrices)
+    /// multiplied by its inverse bind matrix.
     ///
-    /// Allocates nothing. Fails if `model` lacks a joint, or unless `out` has one matrix per joint
-    /// of the skin.
+    /// The result is ready for [`Mesh::skin`](crate::Mesh::skin) or for a GPU buffer. This method
+    /// does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a joint of the skin is out of range for `model`, or unless `out` has one matrix for
+    /// each joint of the skin.
     pub fn palette(&self, model: &[Affine], out: &mut [Affine]) -> Result<()> {
         self.check_joints(model.len())?;
         Error::check_length("out", out.len(), self.joint_count())?;
@@ -58,7 +68,13 @@ impl Skin {
         Ok(())
     }
 
-    /// One [`palette`](Self::palette) after another, for every pose of `models`.
+    /// Computes the [`palette`](Self::palette) for every pose of `models`, and writes the palettes
+    /// one after another.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a joint of the skin is out of range for `models`, or unless `out` has the length of
+    /// one palette for each pose.
     pub fn palette_many(&self, models: &PoseBatch<Affine>, out: &mut [Affine]) -> Result<()> {
         self.check_joints(models.joint_count())?;
         Error::check_length(
@@ -67,21 +83,21 @@ impl Skin {
             models.pose_count().saturating_mul(self.joint_count()),
         )?;
         let engine = Engine::current();
-        let unit = LANES * self.joint_count();
-        parallel::chunks(out, unit, 3 * unit, |first, out| {
-            for (models, out) in
-                models.rows().chunks(models.group_len()).skip(first).zip(out.chunks_mut(unit))
-            {
+        let group_len = LANES * self.joint_count();
+        parallel::chunks(out, group_len, 3 * group_len, |first_group, out| {
+            let model_groups = models.rows().chunks(models.group_len()).skip(first_group);
+            for (models, out) in model_groups.zip(out.chunks_mut(group_len)) {
                 dispatch!(engine, L => self.group_palettes::<L>(models, out));
             }
         });
         Ok(())
     }
 
+    /// Computes the palettes of a group of up to sixteen poses, one in each SIMD lane.
     #[inline(always)]
     fn group_palettes<L: Lanes>(&self, models: &[Block], out: &mut [Affine]) {
-        let count = self.joint_count();
-        for (slot, (&joint, inverse_bind)) in
+        let palette_len = self.joint_count();
+        for (palette_index, (&joint, inverse_bind)) in
             self.joints.iter().zip(&self.inverse_binds).enumerate()
         {
             let inverse_bind =
@@ -91,18 +107,20 @@ impl Skin {
                     kernels::Affine::load(&models[joint * components::<Affine>()..], part)
                         * inverse_bind;
                 for row in 0..3 {
-                    // Lanes past the last pose have no place in `out`.
-                    let put = inlined!(|lane: usize, quad: Quad| {
-                        if let Some(matrix) = out.get_mut((part * L::WIDTH + lane) * count + slot) {
+                    // The last group may have unused lanes, which are beyond the end of `out`.
+                    let store_row = inlined!(|lane: usize, quad: Quad| {
+                        let pose = part * L::WIDTH + lane;
+                        if let Some(matrix) = out.get_mut(pose * palette_len + palette_index) {
                             matrix.rows[row] = quad;
                         }
                     });
-                    L::scatter_quads(product.rows[row], put);
+                    L::scatter_quads(product.rows[row], store_row);
                 }
             }
         }
     }
 
+    /// Checks that every joint of the skin exists in a skeleton with `count` joints.
     fn check_joints(&self, count: usize) -> Result<()> {
         if self.highest_joint < count {
             return Ok(());

@@ -1,15 +1,20 @@
-//! The loops over a mesh's vertices.
+//! Runs the inner loops of skinning: blending joints, applying morph targets, and transforming
+//! positions, normals and tangents.
 //!
-//! A few groups at a time go through each stage. In one long loop the matrices would not fit in
-//! registers, and the CPU would wait for each vertex's chain of steps.
+//! Vertices are processed in groups of sixteen, one in each SIMD lane. A tile of a few groups goes
+//! through each of these stages before the next stage starts. In a single long loop the matrices
+//! would not fit in registers, and the CPU would stall on each vertex's chain of dependent steps.
+//!
+//! A mesh is also divided into sections of many groups. The vertices of a section may be sorted by
+//! joint (see `vertex_order.rs`), and the results are then copied back into the original order.
 
 use std::cell::RefCell;
 use std::ops::Range;
 
 use super::Real;
-use super::arrangement::SECTION;
+use super::attributes::{Attribute, Attributes};
 use super::batch::Batch;
-use super::blends::Blend;
+use super::blends::GroupBlend;
 use super::kernels::skinning::{
     blend_entries, blend_shared, dual_matrix, linear_matrix, transposed,
 };
@@ -17,240 +22,291 @@ use super::kernels::{self, Affine, Record, Vector, inlined};
 use super::math::{Vec3, floats, floats_mut};
 use super::mesh::Mesh;
 use super::simd::{Block, Engine, LANES, Lanes, Portable, Quad, dispatch};
+use super::vertex_order::SECTION_LEN;
 use crate::common::Skinning;
 use bytemuck::Zeroable;
 
-const GROUPS: usize = SECTION / LANES;
-/// The groups that go through the stages together.
-const TILE: usize = 8;
+const GROUPS_PER_SECTION: usize = SECTION_LEN / LANES;
+/// The number of groups that go through each stage together.
+const GROUPS_PER_TILE: usize = 8;
 
-/// Output for some groups of vertices. Normals and tangents may be empty.
-pub struct Vertices<'a> {
+/// The output arrays for a range of vertex groups. Normals and tangents are empty if the mesh has
+/// none.
+pub struct VertexOutput<'a> {
     pub positions: &'a mut [[Vec3; LANES]],
     pub normals: &'a mut [[Vec3; LANES]],
     pub tangents: &'a mut [[Quad; LANES]],
 }
 
-impl Vertices<'_> {
-    /// Cuts after some sections.
-    pub fn split_at(mut self, sections: usize) -> (Self, Self) {
-        (self.take(sections * GROUPS), self)
+impl VertexOutput<'_> {
+    /// Splits the output after `section_count` sections.
+    pub fn split_at(mut self, section_count: usize) -> (Self, Self) {
+        (self.take_groups(section_count * GROUPS_PER_SECTION), self)
     }
 
-    /// Removes some groups from the front, or all if there are fewer.
-    fn take(&mut self, groups: usize) -> Self {
-        fn front<'a, T>(all: &mut &'a mut [T], count: usize) -> &'a mut [T] {
-            all.split_off_mut(..count.min(all.len())).unwrap_or_default()
+    /// Removes and returns the first `group_count` groups, or all groups if there are fewer.
+    fn take_groups(&mut self, group_count: usize) -> Self {
+        fn take_front<'a, T>(slice: &mut &'a mut [T], count: usize) -> &'a mut [T] {
+            slice.split_off_mut(..count.min(slice.len())).unwrap_or_default()
         }
         Self {
-            positions: front(&mut self.positions, groups),
-            normals: front(&mut self.normals, groups),
-            tangents: front(&mut self.tangents, groups),
+            positions: take_front(&mut self.positions, group_count),
+            normals: take_front(&mut self.normals, group_count),
+            tangents: take_front(&mut self.tangents, group_count),
         }
     }
 }
 
-/// The results of a sorted section. A spare group lets the last vector be read as a quad.
+/// The results of a sorted section, before they are copied back into the original order.
+///
+/// The extra group is padding, so that the last vector can be read as four floats.
 #[derive(Clone, Copy, Zeroable)]
 #[repr(C, align(64))]
-struct Sorted {
-    positions: [[Vec3; LANES]; GROUPS + 1],
-    normals: [[Vec3; LANES]; GROUPS + 1],
-    tangents: [[Quad; LANES]; GROUPS],
+struct SortedSection {
+    positions: [[Vec3; LANES]; GROUPS_PER_SECTION + 1],
+    normals: [[Vec3; LANES]; GROUPS_PER_SECTION + 1],
+    tangents: [[Quad; LANES]; GROUPS_PER_SECTION],
 }
 
-type Matrices = [Block; 12];
-type Vectors = [Block; 3];
+/// The 3x4 skinning matrices of one group, with one block for each component.
+type GroupMatrices = [Block; 12];
+/// The vectors of one group, with one block for each component.
+type GroupVectors = [Block; 3];
 
-/// What one stage leaves for the next.
+/// The intermediate results that pass between the stages of one tile.
 #[derive(Clone, Copy, Zeroable)]
-struct Tile {
+struct TileScratch {
+    /// The blended table entry of each vertex of one group, before it is transposed into lanes.
     sums: [Block; LANES],
-    matrices: [Matrices; TILE],
-    morphed: [Vectors; TILE],
-    normals: [Vectors; TILE],
+    /// The skinning matrix of each vertex.
+    matrices: [GroupMatrices; GROUPS_PER_TILE],
+    /// The current attribute with the morph targets applied.
+    morphed: [GroupVectors; GROUPS_PER_TILE],
+    /// The transformed normals, before they are normalised.
+    normals: [GroupVectors; GROUPS_PER_TILE],
 }
 
 thread_local! {
-    /// Not on the stack, where it would be cleared on every call.
-    static SCRATCH: RefCell<(Tile, Sorted)> = const { RefCell::new(bytemuck::zeroed()) };
+    /// Each thread's scratch space. On the stack, it would have to be zeroed on every call.
+    static SCRATCH: RefCell<(TileScratch, SortedSection)> = const { RefCell::new(bytemuck::zeroed()) };
 }
 
+/// The input for skinning one character.
 #[derive(Clone, Copy)]
-pub struct Job<'a> {
+pub struct SkinningJob<'a> {
     pub engine: Engine,
     pub method: Skinning,
     pub mesh: &'a Mesh,
+    /// The joint transforms, one block each, which the entries of the mesh's blends index.
     pub table: &'a [Block],
     pub morph_weights: &'a [Real],
 }
 
-impl Job<'_> {
-    /// Fills `rest`, which starts with section `first`.
-    pub fn run(self, first: usize, mut rest: Vertices) {
+impl SkinningJob<'_> {
+    /// Skins as many sections as fit in `remaining_out`, starting at `first_section`.
+    pub fn run(self, first_section: usize, mut remaining_out: VertexOutput) {
         SCRATCH.with_borrow_mut(|(tile, sorted)| {
-            for section in &self.mesh.sections[first..][..rest.positions.len().div_ceil(GROUPS)] {
-                let out = rest.take(GROUPS);
+            let section_count = remaining_out.positions.len().div_ceil(GROUPS_PER_SECTION);
+            for section in &self.mesh.sections[first_section..][..section_count] {
+                let out = remaining_out.take_groups(GROUPS_PER_SECTION);
                 if section.slots.is_empty() {
-                    self.compute(section.groups.clone(), tile, out);
+                    self.skin_groups(section.groups.clone(), tile, out);
                     continue;
                 }
-                let scratch = Vertices {
+
+                let sorted_out = VertexOutput {
                     positions: &mut sorted.positions[..out.positions.len()],
                     normals: &mut sorted.normals[..out.normals.len()],
                     tangents: &mut sorted.tangents[..out.tangents.len()],
                 };
-                self.compute(section.groups.clone(), tile, scratch);
-                put_in_order(&sorted.positions, &section.slots, out.positions);
-                put_in_order(&sorted.normals, &section.slots, out.normals);
+                self.skin_groups(section.groups.clone(), tile, sorted_out);
+
+                restore_order(&sorted.positions, &section.slots, out.positions);
+                restore_order(&sorted.normals, &section.slots, out.normals);
                 let slots = section.slots.as_flattened();
                 for (tangent, &slot) in out.tangents.as_flattened_mut().iter_mut().zip(slots) {
-                    *tangent = sorted.tangents.as_flattened()[usize::from(slot) % SECTION];
+                    *tangent = sorted.tangents.as_flattened()[usize::from(slot) % SECTION_LEN];
                 }
             }
         });
     }
 
-    fn compute(self, all: Range<usize>, tile: &mut Tile, mut rest: Vertices) {
-        let Tile { sums, matrices, morphed, normals } = tile;
-        for first in all.clone().step_by(TILE) {
-            let groups = first..all.end.min(first + TILE);
-            let out = rest.take(TILE);
+    /// Skins a range of groups, one tile at a time.
+    fn skin_groups(
+        self,
+        all_groups: Range<usize>,
+        tile: &mut TileScratch,
+        mut remaining_out: VertexOutput,
+    ) {
+        let TileScratch { sums, matrices, morphed, normals } = tile;
+        for first_group in all_groups.clone().step_by(GROUPS_PER_TILE) {
+            let groups = first_group..all_groups.end.min(first_group + GROUPS_PER_TILE);
+            let out = remaining_out.take_groups(GROUPS_PER_TILE);
             let matrices = &mut matrices[..groups.len()];
             match self.method {
                 Skinning::Linear => {
-                    dispatch!(self.engine, L => self.blend::<L, false>(first, sums, matrices));
+                    dispatch!(self.engine, L => {
+                        self.blend_joints::<L, false>(first_group, sums, matrices)
+                    });
                 }
                 Skinning::DualQuaternion => {
-                    dispatch!(self.engine, L => self.blend::<L, true>(first, sums, matrices));
+                    dispatch!(self.engine, L => {
+                        self.blend_joints::<L, true>(first_group, sums, matrices)
+                    });
                 }
             }
-            let given = self.morphed(0, groups.clone(), morphed);
-            dispatch!(self.engine, L => move_positions::<L>(matrices, given, out.positions));
+
+            let input = self.morph(Attribute::Position, groups.clone(), morphed);
+            dispatch!(self.engine, L => transform_positions::<L>(matrices, input, out.positions));
             if !out.normals.is_empty() {
-                let given = self.morphed(1, groups.clone(), morphed);
-                dispatch!(self.engine, L => move_normals::<L>(matrices, given, normals, out.normals));
+                let input = self.morph(Attribute::Normal, groups.clone(), morphed);
+                dispatch!(self.engine, L => {
+                    transform_normals::<L>(matrices, input, normals, out.normals)
+                });
             }
             if !out.tangents.is_empty() {
-                let given =
-                    (self.morphed(2, groups, morphed), &self.mesh.handedness.rows()[first..]);
-                dispatch!(self.engine, L => move_tangents::<L>(matrices, given, out.tangents));
+                let input = self.morph(Attribute::Tangent, groups, morphed);
+                let handedness = &self.mesh.handedness.rows()[first_group..];
+                dispatch!(self.engine, L => {
+                    transform_tangents::<L>(matrices, input, handedness, out.tangents)
+                });
             }
         }
     }
 
-    /// The matrices of the groups from `first` on.
+    /// Computes the skinning matrix of each vertex, for the groups from `first_group` on.
     #[inline(always)]
-    fn blend<L: Lanes, const IS_DUAL: bool>(
+    fn blend_joints<L: Lanes, const IS_DUAL: bool>(
         self,
-        first: usize,
+        first_group: usize,
         sums: &mut [Block; LANES],
-        out: &mut [Matrices],
+        out: &mut [GroupMatrices],
     ) {
-        let blends = if IS_DUAL { &self.mesh.by_pair } else { &self.mesh.by_joint };
-        let matrix =
+        let blends = if IS_DUAL { &self.mesh.dual_quat_blends } else { &self.mesh.linear_blends };
+        let to_matrix =
             inlined!(|sum| if IS_DUAL { dual_matrix::<L>(sum) } else { linear_matrix(sum) });
-        for (blend, out) in blends.groups[first..].iter().zip(out) {
+        for (blend, out) in blends.groups[first_group..].iter().zip(out) {
             match blend.clone() {
-                Blend::Shared(terms) => {
+                GroupBlend::Shared(terms) => {
                     let entries = &blends.entries[terms.clone()];
                     let weights = &blends.weights[terms];
                     for part in 0..L::PARTS {
-                        matrix(blend_shared(self.table, entries, weights, part)).store(out, part);
+                        to_matrix(blend_shared(self.table, entries, weights, part))
+                            .store(out, part);
                     }
                 }
-                Blend::Each(own) => {
+                GroupBlend::PerVertex(range) => {
+                    // A dual quaternion entry uses all 16 floats of its block, and a matrix 12.
                     match IS_DUAL {
-                        true => blend_entries::<L, 16>(self.table, &blends.influences[own], sums),
-                        false => blend_entries::<L, 12>(self.table, &blends.influences[own], sums),
+                        true => blend_entries::<L, 16>(self.table, &blends.influences[range], sums),
+                        false => {
+                            blend_entries::<L, 12>(self.table, &blends.influences[range], sums)
+                        }
                     }
                     for part in 0..L::PARTS {
-                        matrix(transposed(sums, part)).store(out, part);
+                        to_matrix(transposed(sums, part)).store(out, part);
                     }
                 }
             }
         }
     }
 
-    /// An attribute of some groups: where it is stored, or in `tile` if a morph target moves it.
-    fn morphed<'a>(
+    /// Returns one attribute of `groups` with the morph targets applied.
+    ///
+    /// The result is in `scratch` if any target affects the attribute. Otherwise it borrows the
+    /// mesh's data.
+    fn morph<'a>(
         &'a self,
-        attribute: usize,
+        attribute: Attribute,
         groups: Range<usize>,
-        tile: &'a mut [Vectors],
-    ) -> &'a [Vectors] {
-        let rows =
-            |all: &'a [Batch<Vec3>; 3]| all[attribute].rows().as_chunks().0.get(groups.clone());
-        let given = rows(&self.mesh.attributes).unwrap_or_default();
-        let targets = self.morph_weights.iter().zip(&self.mesh.morph_targets);
-        let active = targets.filter(|target| *target.0 != 0.0);
-        let mut active =
-            active.filter_map(|(&weight, target)| Some((weight, rows(target)?))).peekable();
-        if active.peek().is_none() {
-            return given;
+        scratch: &'a mut [GroupVectors],
+    ) -> &'a [GroupVectors] {
+        let select_groups = |attributes: &'a Attributes<Batch<Vec3>>| {
+            let (all_groups, _) = attributes.get(attribute).rows().as_chunks();
+            all_groups.get(groups.clone())
+        };
+        let base = select_groups(&self.mesh.attributes).unwrap_or_default();
+        let weighted_targets = self.morph_weights.iter().zip(&self.mesh.morph_targets);
+        let mut active_targets = weighted_targets
+            .filter(|&(&weight, _)| weight != 0.0)
+            .filter_map(|(&weight, target)| Some((weight, select_groups(target)?)))
+            .peekable();
+        if active_targets.peek().is_none() {
+            return base;
         }
-        let tile = &mut tile[..given.len()];
-        tile.copy_from_slice(given);
-        for (weight, offsets) in active {
-            dispatch!(self.engine, L => for (sum, offset) in tile.iter_mut().zip(offsets) {
+
+        let morphed = &mut scratch[..base.len()];
+        morphed.copy_from_slice(base);
+        for (weight, offsets) in active_targets {
+            dispatch!(self.engine, L => for (sum, offset) in morphed.iter_mut().zip(offsets) {
                 for part in 0..L::PARTS {
                     let offset = kernels::Vec3::<L>::load(offset, part);
                     offset.scaled_add(L::splat(weight), Record::load(sum, part)).store(sum, part);
                 }
             });
         }
-        tile
+        morphed
     }
 }
 
 #[inline(always)]
-fn move_positions<L: Lanes>(matrices: &[Matrices], given: &[Vectors], out: &mut [[Vec3; LANES]]) {
-    for ((matrix, given), out) in matrices.iter().zip(given).zip(out) {
-        for part in 0..L::PARTS {
-            let moved = Affine::<L>::load(matrix, part).transform_point(Record::load(given, part));
-            write_vectors(moved, &mut out[part * L::WIDTH..]);
-        }
-    }
-}
-
-#[inline(always)]
-fn move_normals<L: Lanes>(
-    matrices: &[Matrices],
-    given: &[Vectors],
-    moved: &mut [Vectors],
+fn transform_positions<L: Lanes>(
+    matrices: &[GroupMatrices],
+    input: &[GroupVectors],
     out: &mut [[Vec3; LANES]],
 ) {
-    for ((matrix, given), moved) in matrices.iter().zip(given).zip(&mut *moved) {
+    for ((matrix, input), out) in matrices.iter().zip(input).zip(out) {
         for part in 0..L::PARTS {
-            let linear = Affine::<L>::load(matrix, part).linear();
-            linear.transform_normal(Record::load(given, part)).store(moved, part);
-        }
-    }
-    for (moved, out) in moved[..matrices.len()].iter().zip(out) {
-        for part in 0..L::PARTS {
-            let unit = kernels::Vec3::<L>::load(moved, part).unit_or_zero();
-            write_vectors(unit, &mut out[part * L::WIDTH..]);
+            let transformed =
+                Affine::<L>::load(matrix, part).transform_point(Record::load(input, part));
+            write_vectors(transformed, &mut out[part * L::WIDTH..]);
         }
     }
 }
 
+/// Transforms and normalises normals. `transformed` is scratch space between the two passes.
 #[inline(always)]
-fn move_tangents<L: Lanes>(
-    matrices: &[Matrices],
-    (given, handedness): (&[Vectors], &[Block]),
+fn transform_normals<L: Lanes>(
+    matrices: &[GroupMatrices],
+    input: &[GroupVectors],
+    transformed: &mut [GroupVectors],
+    out: &mut [[Vec3; LANES]],
+) {
+    for ((matrix, input), transformed) in matrices.iter().zip(input).zip(&mut *transformed) {
+        for part in 0..L::PARTS {
+            let linear = Affine::<L>::load(matrix, part).linear();
+            linear.transform_normal(Record::load(input, part)).store(transformed, part);
+        }
+    }
+    for (transformed, out) in transformed[..matrices.len()].iter().zip(out) {
+        for part in 0..L::PARTS {
+            let normal = kernels::Vec3::<L>::load(transformed, part).unit_or_zero();
+            write_vectors(normal, &mut out[part * L::WIDTH..]);
+        }
+    }
+}
+
+/// Transforms and normalises tangents, and flips the handedness where a matrix mirrors.
+#[inline(always)]
+fn transform_tangents<L: Lanes>(
+    matrices: &[GroupMatrices],
+    input: &[GroupVectors],
+    handedness: &[Block],
     out: &mut [[Quad; LANES]],
 ) {
-    for (index, ((matrix, given), out)) in matrices.iter().zip(given).zip(out).enumerate() {
+    for (index, ((matrix, input), out)) in matrices.iter().zip(input).zip(out).enumerate() {
         for part in 0..L::PARTS {
             let linear = Affine::<L>::load(matrix, part).linear();
-            let kernels::Vec3 { x, y, z } = linear.apply(Record::load(given, part)).unit_or_zero();
+            let kernels::Vec3 { x, y, z } = linear.apply(Record::load(input, part)).unit_or_zero();
             let handedness = L::load(&handedness[index..], part).flip_by(linear.mirror_sign());
-            let put = inlined!(|lane: usize, quad: Quad| out[part * L::WIDTH + lane] = quad);
-            L::scatter_quads([x, y, z, handedness], put);
+            let store_tangent =
+                inlined!(|lane: usize, quad: Quad| out[part * L::WIDTH + lane] = quad);
+            L::scatter_quads([x, y, z, handedness], store_tangent);
         }
     }
 }
 
+/// Writes the vector in each lane to consecutive elements of `out`.
 #[inline(always)]
 fn write_vectors<L: Lanes>(kernels::Vec3 { x, y, z }: kernels::Vec3<L>, out: &mut [Vec3]) {
     let out = floats_mut(&mut out[..L::WIDTH]);
@@ -258,9 +314,12 @@ fn write_vectors<L: Lanes>(kernels::Vec3 { x, y, z }: kernels::Vec3<L>, out: &mu
     L::join_triples([x, y, z]).scatter(0, write);
 }
 
-/// A vector moves as one quad, whose spare float the next one overwrites.
-fn put_in_order(
-    sorted: &[[Vec3; LANES]; GROUPS + 1],
+/// Copies a sorted section's vectors into the original order. `slots` has each vertex's index in
+/// `sorted`.
+///
+/// Each vector is copied as four floats, and the next vector overwrites the extra float.
+fn restore_order(
+    sorted: &[[Vec3; LANES]; GROUPS_PER_SECTION + 1],
     slots: &[[u16; LANES]],
     out: &mut [[Vec3; LANES]],
 ) {
@@ -268,8 +327,9 @@ fn put_in_order(
     for (out, slots) in out.iter_mut().zip(slots) {
         let out = floats_mut(out);
         for (lane, &slot) in slots.iter().enumerate() {
-            let quad =
-                Portable::from(sorted[usize::from(slot) % SECTION * 3..].as_chunks::<4>().0[0]);
+            // `%` does not change the slot. It lets the compiler remove the bounds check.
+            let (quads, _) = sorted[usize::from(slot) % SECTION_LEN * 3..].as_chunks::<4>();
+            let quad = Portable::from(quads[0]);
             match out[3 * lane..].first_chunk_mut() {
                 Some(out) => *out = quad.to_array(),
                 None => out[3 * lane..].copy_from_slice(&quad.to_array()[..3]),

@@ -1,4 +1,5 @@
-//! Tracks where their owner holds them: a plain array, in any notation.
+//! Defines [`TrackArray`], which resamples, filters and fills tracks in a plain array of numbers,
+//! with rotations in any notation.
 
 use std::borrow::Cow;
 
@@ -6,64 +7,82 @@ use bytemuck::{cast_slice, cast_slice_mut, cast_vec};
 
 use super::Real;
 use super::batch::{self, sink::Target};
-use super::even::lowpass::Filter;
+use super::even::lowpass::LowpassFilter;
 use super::even::resampling::Resampling;
-use super::even::store::Store;
+use super::even::store::TrackStore;
 use super::kernels::layout::Layout;
 use super::key::Kind;
-use super::uneven::keys::{Keys, zeroed};
-use super::uneven::queries::Times;
+use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::queries::SampleTimes;
 use crate::common::memory::copy_of;
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{FrameRate, Interpolation, Notation, Wrap};
 use crate::error::{Error, Fault, Place, Result};
 
-/// Tracks in a plain array, frame after frame, for one job from array to array.
+/// Tracks in a plain array, frame by frame, for one-off operations that write to another array.
 ///
-/// Rotations are read as by [`batch::read_rotations`], and results have the same notation. Numbers
-/// and unit `x y z w` quaternions are not copied. A key that holds a NaN is missing, as in
-/// [`TimedTracks`](crate::TimedTracks). A quaternion between two keys has the sign of the earlier.
+/// Rotations are read as [`batch::read_rotations`] reads them, and results are written in the same
+/// notation. Plain numbers and unit `x y z w` quaternions are borrowed without copying.
+///
+/// A key that contains a NaN is missing, as in [`TimedTracks`](crate::TimedTracks). An interpolated
+/// quaternion has the sign of the key before it.
 ///
 /// ```
 /// use quatrack::{AngleUnit, FrameRate, Interpolation, Notation, TrackArray};
 ///
-/// // One joint, which turns across the half turn.
+/// // One joint, which rotates about Z from 170° through 180° to -150°.
 /// let poses = [0.0, 0.0, 170.0, 0.0, 0.0, -150.0];
 /// let tracks = TrackArray::rotations(&poses, Notation::RotationVector(AngleUnit::Degrees), 1)?;
 /// let mut out = [0.0; 9];
-/// tracks.resample(FrameRate::whole(30)?, FrameRate::whole(60)?, Interpolation::Slerp, &mut out)?;
+/// let rate = FrameRate::whole(30)?;
+/// tracks.resample(rate, FrameRate::whole(60)?, Interpolation::Slerp, &mut out)?;
 /// assert!((out[5] + 170.0).abs() < 1e-3);
 /// # Ok::<(), quatrack::Error>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct TrackArray<'a> {
-    /// Unit quaternions, if there is a notation.
+    /// The keys, frame by frame. Rotations have been converted to unit `x y z w` quaternions.
     values: Cow<'a, [Real]>,
+    /// The notation of the caller's rotations, or `None` for tracks of plain numbers.
     notation: Option<Notation>,
     track_count: usize,
     wrap: Wrap,
+    /// The longest time between two keys, in seconds, that is interpolated.
     max_gap: f64,
 }
 
 impl<'a> TrackArray<'a> {
-    /// From `track_count` rotations for the first frame, then as many for the second, and so on.
+    /// Reads `track_count` rotations for the first frame, then as many for the second, and so on.
     ///
-    /// Fails without tracks or frames, if the last frame is not whole, and on what is no rotation.
+    /// # Errors
+    ///
+    /// Fails if there are no tracks or no numbers, if the last frame is incomplete, or if
+    /// [`batch::read_rotations`] rejects a rotation.
     pub fn rotations(numbers: &'a [Real], notation: Notation, track_count: usize) -> Result<Self> {
         check_shape(numbers.len(), notation.width(), track_count)?;
-        let mut spare = Vec::new();
-        let read = batch::read_rotations(numbers, notation, &mut spare).map(drop);
-        let values =
-            read.map(|()| if spare.is_empty() { numbers.into() } else { cast_vec(spare).into() });
+
+        // `converted` stays empty if the numbers are already unit `x y z w` quaternions.
+        let mut converted = Vec::new();
+        let result = batch::read_rotations(numbers, notation, &mut converted).map(drop);
+        let values = result.map(|()| {
+            if converted.is_empty() { numbers.into() } else { cast_vec(converted).into() }
+        });
         Self::new(values, Some(notation), track_count)
     }
 
-    /// The same for tracks of single numbers, such as the components of positions.
+    /// Borrows `track_count` numbers for the first frame, then as many for the second, and so on.
+    /// Use this for data such as the components of positions.
+    ///
+    /// # Errors
+    ///
+    /// Fails if there are no tracks or no numbers, if the last frame is incomplete, or if a number
+    /// is infinite.
     pub fn numbers(numbers: &'a [Real], track_count: usize) -> Result<Self> {
         check_shape(numbers.len(), 1, track_count)?;
         Self::new(batch::check_no_infinity(numbers, 1).map(|()| numbers.into()), None, track_count)
     }
 
+    /// Wraps the result of reading the keys. An error's array index becomes a track and a frame.
     fn new(
         values: Result<Cow<'a, [Real]>>,
         notation: Option<Notation>,
@@ -78,49 +97,71 @@ impl<'a> TrackArray<'a> {
         Ok(Self { values, notation, track_count, wrap: Wrap::Clamp, max_gap: f64::INFINITY })
     }
 
-    /// See [`TimedTracks::with_wrap`](crate::TimedTracks::with_wrap).
+    /// Sets the behaviour for times outside the keys. The default is [`Wrap::Clamp`].
     #[must_use]
     pub fn with_wrap(self, wrap: Wrap) -> Self {
         Self { wrap, ..self }
     }
 
-    /// See [`TimedTracks::with_max_gap`](crate::TimedTracks::with_max_gap). It counts where times
-    /// are given, and is also the longest gap that is [filled](Self::fill_gaps).
+    /// Sets the longest time between two keys that [`interpolate`](Self::interpolate) and
+    /// [`fill_gaps`](Self::fill_gaps) bridge. The default is infinity.
+    ///
+    /// See [`TimedTracks::with_max_gap`](crate::TimedTracks::with_max_gap).
+    ///
+    /// # Errors
+    ///
+    /// Fails if `seconds` is NaN or not positive.
     pub fn with_max_gap(self, seconds: f64) -> Result<Self> {
         check_duration("max_gap", seconds).map(|()| Self { max_gap: seconds, ..self })
     }
 
-    /// The number of keys in each track.
+    /// Returns the number of keys in each track.
     pub fn frame_count(&self) -> usize {
         self.values.len() / self.kind().width() / self.track_count
     }
 
-    /// As [`Tracks::lowpass`](crate::Tracks::lowpass), for frames at `rate`. It also fails on a
-    /// missing key. The signs of quaternions become continuous.
+    /// Applies the filter of [`Tracks::lowpass`](crate::Tracks::lowpass) to frames at `rate`. Each
+    /// filtered quaternion has the sign nearer to the previous key.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`Tracks::lowpass`](crate::Tracks::lowpass), and if a key is
+    /// missing.
     pub fn lowpass(self, rate: FrameRate, cutoff_hz: f64) -> Result<Self> {
-        let Some(filter) = Filter::new(cutoff_hz, rate, self.frame_count())? else {
+        let Some(filter) = LowpassFilter::new(cutoff_hz, rate, self.frame_count())? else {
             return Ok(self);
         };
         let kind = self.kind();
         let width = self.kind().width();
-        let filtered =
-            Store::from_frames(kind, rate, self.track_count, &self.values, Layout::packed(width))
-                .map_err(|error| match self.values.iter().position(|value| value.is_nan()) {
-                    Some(index) => key_error(index / width, self.track_count, Fault::Missing),
-                    None => error,
-                })
-                .and_then(|store| filter.apply(&store, 0))?;
-        let count = self.values.len() / width;
+        let filtered = TrackStore::from_frames(
+            kind,
+            rate,
+            self.track_count,
+            &self.values,
+            Layout::packed(width),
+        )
+        .map_err(|error| match self.values.iter().position(|value| value.is_nan()) {
+            Some(index) => key_error(index / width, self.track_count, Fault::Missing),
+            None => error,
+        })
+        .and_then(|store| filter.apply(&store, 0))?;
+
+        let key_count = self.values.len() / width;
         let mut values = match self.values {
             Cow::Owned(values) => values,
-            Cow::Borrowed(_) => zeroed(count, 1, width)?,
+            Cow::Borrowed(_) => zeroed_keys(key_count, 1, width)?,
         };
-        filtered.copy_to(kind.sink(Target::Packed(&mut values), count))?;
+        filtered.copy_to(kind.sink(Target::Packed(&mut values), key_count))?;
         Ok(Self { values: values.into(), ..self })
     }
 
-    /// As [`Tracks::resample`](crate::Tracks::resample), from one rate to another. Fails unless `out`
-    /// has the numbers of [`FrameRate::resampled_frame_count`] frames.
+    /// Resamples the tracks from `rate` to `new_rate`, as
+    /// [`Tracks::resample`](crate::Tracks::resample) does.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `out` has exactly the numbers for [`FrameRate::resampled_frame_count`] frames.
+    /// Also fails if that is too many frames, or if memory runs out.
     pub fn resample(
         &self,
         rate: FrameRate,
@@ -129,12 +170,18 @@ impl<'a> TrackArray<'a> {
         out: &mut [Real],
     ) -> Result<()> {
         let resampling = Resampling::new(rate, self.frame_count(), new_rate, interpolation, None)?;
-        let frames = Timeline::of_frames(self.frame_count(), self.wrap)?;
-        self.sample(frames, Times::Frames(&resampling), interpolation, out)
+        let timeline = Timeline::from_frame_count(self.frame_count(), self.wrap)?;
+        self.sample(timeline, SampleTimes::Frames(&resampling), interpolation, out)
     }
 
-    /// As [`TimedTracks::sample_many`](crate::TimedTracks::sample_many) at `new_times`, for frames
-    /// at `times`. Fails unless there is a time for each frame, and they are finite and in order.
+    /// Samples the tracks at `new_times`, given the time of each frame in `times`. It works like
+    /// [`TimedTracks::sample_many`](crate::TimedTracks::sample_many).
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `times` has one time for each frame, and those are finite and sorted. Also
+    /// fails if a new time is not finite or is outside the keys under [`Wrap::Error`], if `out`
+    /// does not have exactly one frame for each new time, or if memory runs out.
     pub fn interpolate(
         &self,
         times: &[f64],
@@ -144,11 +191,18 @@ impl<'a> TrackArray<'a> {
     ) -> Result<()> {
         let timeline = self.timeline(times)?;
         Error::check_each("new_times", new_times, |&time| timeline.check(time))?;
-        self.sample(timeline, Times::Seconds(new_times), interpolation, out)
+        self.sample(timeline, SampleTimes::Seconds(new_times), interpolation, out)
     }
 
-    /// As [`TimedTracks::fill_gaps`](crate::TimedTracks::fill_gaps), for frames at `times`. What is
-    /// not filled stays NaN, and the signs of quaternions become continuous.
+    /// Writes the tracks to `out` with their missing keys interpolated, given the time of each
+    /// frame in `times`. It works like [`TimedTracks::fill_gaps`](crate::TimedTracks::fill_gaps).
+    ///
+    /// Keys that are not filled stay NaN. Each quaternion has the sign nearer to the previous key.
+    ///
+    /// # Errors
+    ///
+    /// Fails unless `times` has one time for each frame, and those are finite and sorted. Also
+    /// fails if `out` is not as long as the input, or if memory runs out.
     pub fn fill_gaps(
         &self,
         times: &[f64],
@@ -158,7 +212,7 @@ impl<'a> TrackArray<'a> {
         self.check_out(self.frame_count(), out)?;
         let timeline = self.timeline(times)?;
         let values = copy_of(&self.values)?;
-        let mut keys = Keys::admitted(self.kind(), timeline, self.track_count, values)?;
+        let mut keys = TimedKeys::normalized(self.kind(), timeline, self.track_count, values)?;
         keys.fill_gaps(self.max_gap, interpolation)?;
         let Some(notation) = self.notation else {
             out.copy_from_slice(&keys.values);
@@ -171,6 +225,7 @@ impl<'a> TrackArray<'a> {
         if self.notation.is_some() { Kind::Rotation } else { Kind::Number }
     }
 
+    /// Validates the frames' times, and combines them with the wrap mode and the maximum gap.
     fn timeline(&self, times: &[f64]) -> Result<Timeline> {
         Error::check_length("times", times.len(), self.frame_count())?;
         let mut timeline = Timeline::new(times)?;
@@ -178,15 +233,17 @@ impl<'a> TrackArray<'a> {
         timeline.set_max_gap(self.max_gap).map(|()| timeline)
     }
 
-    fn check_out(&self, frames: usize, out: &[Real]) -> Result<()> {
-        let each = self.track_count * self.notation.map_or(1, Notation::width);
-        Error::check_length("out", out.len(), frames.saturating_mul(each))
+    /// Checks that `out` has exactly the numbers for `frame_count` frames.
+    fn check_out(&self, frame_count: usize, out: &[Real]) -> Result<()> {
+        let numbers_per_frame = self.track_count * self.notation.map_or(1, Notation::width);
+        Error::check_length("out", out.len(), frame_count.saturating_mul(numbers_per_frame))
     }
 
+    /// Samples every track at `times`, and writes the results in the caller's notation.
     fn sample(
         &self,
         timeline: Timeline,
-        times: Times,
+        times: SampleTimes,
         interpolation: Interpolation,
         out: &mut [Real],
     ) -> Result<()> {
@@ -194,15 +251,16 @@ impl<'a> TrackArray<'a> {
         let kind = self.kind();
         let track_count = self.track_count;
         let values = (*self.values).into();
-        let keys = Keys { kind, timeline, track_count, values, are_unit: true, tangents: None };
-        let count = times.len() * track_count;
+        let keys =
+            TimedKeys { kind, timeline, track_count, values, is_normalized: true, tangents: None };
+        let key_count = times.len() * track_count;
         let sample = |out: &mut [Real]| {
-            keys.sample_many(times, interpolation, kind.sink(Target::Packed(out), count))
+            keys.sample_many(times, interpolation, kind.sink(Target::Packed(out), key_count))
         };
         match self.notation {
             None | Some(Notation::Xyzw) => sample(out),
             Some(notation) => {
-                let mut rotations = zeroed(times.len(), track_count, 1)?;
+                let mut rotations = zeroed_keys(times.len(), track_count, 1)?;
                 sample(cast_slice_mut(&mut rotations))?;
                 batch::write_rotations(&rotations, notation, out)
             }
@@ -210,6 +268,7 @@ impl<'a> TrackArray<'a> {
     }
 }
 
+/// Checks that `len` numbers make one or more whole frames, where each key is `width` numbers.
 fn check_shape(len: usize, width: usize, track_count: usize) -> Result<()> {
     match (track_count, len) {
         (0, _) => Err(Error::Empty { name: "tracks" }),
@@ -222,6 +281,7 @@ fn check_shape(len: usize, width: usize, track_count: usize) -> Result<()> {
     }
 }
 
+/// Creates an error for the key with this index in a frame-by-frame array.
 fn key_error(index: usize, track_count: usize, fault: Fault) -> Error {
     Error::invalid(Place::Key { track: index % track_count, frame: index / track_count }, fault)
 }

@@ -1,20 +1,26 @@
-//! The kinds of value that a track can hold.
+//! Defines the [`Key`] trait for the values that a track can store, and selects the SIMD code for
+//! a key type at run time.
 
 use super::Real;
 use super::batch::sink::{Sink, Target};
 use super::math::{Element, Quat, Vec3};
 
-/// What a track can hold: a rotation ([`Quat`]), a translation or scale ([`Vec3`]), or a number.
+/// A value that a track can store: a rotation ([`Quat`]), a translation or scale ([`Vec3`]), or a
+/// number.
 ///
 /// This trait is sealed.
 pub trait Key: Element + HasKind {}
 
+/// Gives each key type its [`Kind`]. Users cannot name this trait, which seals [`Key`].
 pub trait HasKind {
     #[doc(hidden)]
     const KIND: Kind;
 }
 
-/// A key's type as a value, so that each kernel is compiled once, inside this crate.
+/// A key type as a run-time value. Each variant's discriminant is its number of components.
+///
+/// Passing this instead of a type parameter means that the kernels are compiled once, in this
+/// crate, and not in every crate that uses them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[doc(hidden)]
 pub enum Kind {
@@ -24,13 +30,13 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// Floats in a key.
+    /// Returns the number of floats in one key.
     #[inline(always)]
     pub fn width(self) -> usize {
         self as usize
     }
 
-    /// An output of `len` such keys.
+    /// Wraps `target` as a batch output of `len` keys of this kind.
     pub(super) fn sink(self, target: Target, len: usize) -> Sink {
         match self {
             Self::Number => Sink::new::<Real>(target, len),
@@ -40,7 +46,7 @@ impl Kind {
     }
 }
 
-macro_rules! keys {
+macro_rules! impl_key {
     ($($key:ty: $kind:ident),+) => {$(
         impl Key for $key {}
         impl HasKind for $key {
@@ -49,9 +55,13 @@ macro_rules! keys {
     )+};
 }
 
-keys!(Real: Number, Vec3: Vector, Quat: Rotation);
+impl_key!(Real: Number, Vec3: Vector, Quat: Rotation);
 
-/// `dispatch!`, with `K` also naming the kind's record.
+/// Runs code that is generic over the key type, for a [`Kind`] that is known only at run time.
+///
+/// `dispatch_keys!(engine, kind, L, K => body)` runs `body` with `L` as the engine's SIMD register
+/// type, as `dispatch!` does, and with `K` as the type that has one key in each lane of `L`.
+/// `dispatch_keys!(scalar kind, K => body)` runs `body` with `K` as a single key.
 macro_rules! dispatch_keys {
     (scalar $kind:expr, $key:ident => $body:expr) => {{
         use super::{Real, kernels, key::Kind};

@@ -1,20 +1,22 @@
-//! One track with its own key times.
+//! Defines [`Keyframes`], a single animation track whose keys have arbitrary times.
 
 use std::marker::PhantomData;
 
 use super::batch::{Output, read_lane};
 use super::key::Key;
 use super::math::floats;
-use super::uneven::keys::Keys;
-use super::uneven::queries::Times;
+use super::uneven::keys::{Tangents, TimedKeys};
+use super::uneven::queries::SampleTimes;
 use crate::common::{Interpolation, Wrap};
 use crate::error::{Fault, Result};
 
-/// One track with its own, possibly uneven, key times: sparse keyframes or sensor readings.
+/// A single track whose keys may be unevenly spaced, such as sparse keyframes or sensor readings.
 ///
-/// Times are in seconds. Two keys at one time make a jump, and that time takes the later key.
-/// [`Tracks::bake`](super::Tracks::bake) turns many of these into a store that samples faster, and
-/// [`TimedTracks`](super::TimedTracks) holds many tracks that share their times, with gaps.
+/// Times are in seconds. Two keys at the same time form a jump, and sampling at that time returns
+/// the later key.
+///
+/// [`Tracks::bake`](super::Tracks::bake) converts many of these to a form that samples faster. For
+/// many tracks that share their times, or that have gaps, use [`TimedTracks`](super::TimedTracks).
 ///
 /// ```
 /// use quatrack::{Interpolation, Keyframes};
@@ -24,77 +26,94 @@ use crate::error::{Fault, Result};
 /// assert_eq!(height.sample(9.0, Interpolation::Slerp)?, 3.0);
 /// # Ok::<(), quatrack::Error>(())
 /// ```
+#[doc(alias = "Slerp")]
 #[derive(Clone, Debug, PartialEq)]
 pub struct Keyframes<T> {
-    keys: Keys<'static>,
+    keys: TimedKeys<'static>,
     key: PhantomData<T>,
 }
 
 impl<T: Key> Keyframes<T> {
-    /// One value for each time. Rotations may have any length and sign.
+    /// Creates a track with one value for each time. Rotations may have any length and sign.
     ///
-    /// Fails, naming the key, on a time earlier than the one before it, on a NaN or an infinity and
-    /// on a zero rotation; and if there are no keys or the lengths differ.
+    /// # Errors
+    ///
+    /// Fails if there are no keys or the lengths differ. Also fails on a time that is earlier than
+    /// the previous one, a NaN, an infinity or a zero rotation. The error then identifies the key.
     pub fn new(times: &[f64], values: &[T]) -> Result<Self> {
-        Keys::as_given(T::KIND, times, floats(values), None)
+        TimedKeys::single_track(T::KIND, times, floats(values), None)
             .map(|keys| Self { keys, key: PhantomData })
     }
 
-    /// Keys with their own tangents, in units per second, as in glTF's `CUBICSPLINE`.
+    /// Creates a track with explicit tangents in units per second, as in glTF's `CUBICSPLINE`.
     ///
-    /// [`Interpolation::Spline`] is then the cubic Hermite curve of each component, and rotations
-    /// are normalised afterwards. Other methods ignore the tangents. Fails as [`new`](Self::new) does.
+    /// [`Interpolation::Spline`] then evaluates a cubic Hermite curve for each component, and
+    /// normalises rotations afterwards. The other interpolation methods ignore the tangents.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`new`](Self::new), and unless each key has two finite tangents.
     pub fn with_tangents(
         times: &[f64],
         values: &[T],
         in_tangents: &[T],
         out_tangents: &[T],
     ) -> Result<Self> {
-        let tangents = Some([floats(in_tangents), floats(out_tangents)]);
-        Keys::as_given(T::KIND, times, floats(values), tangents)
+        let tangents =
+            Some(Tangents { incoming: floats(in_tangents), outgoing: floats(out_tangents) });
+        TimedKeys::single_track(T::KIND, times, floats(values), tangents)
             .map(|keys| Self { keys, key: PhantomData })
     }
 
-    /// With this rule for times outside the keys. The default is to clamp.
+    /// Sets the behaviour for times outside the keys. The default is [`Wrap::Clamp`].
     #[must_use]
     pub fn with_wrap(mut self, wrap: Wrap) -> Self {
         self.keys.timeline.wrap = wrap;
         self
     }
 
-    /// The rule for times outside the keys.
+    /// Returns the behaviour for times outside the keys.
     pub fn wrap(&self) -> Wrap {
         self.keys.timeline.wrap
     }
 
-    /// The time of each key in seconds.
+    /// Returns the time of each key in seconds.
     pub fn times(&self) -> &[f64] {
         &self.keys.timeline.times
     }
 
-    /// The value of each key, as it was given.
+    /// Returns the value of each key. Rotations are as they were passed in, not normalised.
     pub fn values(&self) -> &[T] {
         bytemuck::cast_slice(&self.keys.values)
     }
 
+    /// Checks that the track can be sampled at this time.
     pub(super) fn check(&self, seconds: f64) -> Result<(), Fault> {
         self.keys.timeline.check(seconds)
     }
 
-    /// The value at one time. Fails if `seconds` is not finite.
+    /// Samples the track at one time.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `seconds` is not finite, or is outside the keys under [`Wrap::Error`].
     pub fn sample(&self, seconds: f64, interpolation: Interpolation) -> Result<T> {
         Ok(read_lane(&self.keys.sample(seconds, interpolation)?, 0))
     }
 
-    /// The value at each of `times`, in any order, sixteen at once. Allocates nothing.
+    /// Samples the track at each of `times`, which may be in any order. This method computes
+    /// sixteen times at once and does not allocate.
     ///
-    /// Fails if a time is not finite, or unless `out` has one element per time.
+    /// # Errors
+    ///
+    /// Fails if a time is not finite, or is outside the keys under [`Wrap::Error`]. Also fails
+    /// unless `out` has one element for each time.
     pub fn sample_many(
         &self,
         times: &[f64],
         interpolation: Interpolation,
         mut out: impl Output<T>,
     ) -> Result<()> {
-        self.keys.sample_many(Times::Seconds(times), interpolation, out.sink())
+        self.keys.sample_many(SampleTimes::Seconds(times), interpolation, out.sink())
     }
 }

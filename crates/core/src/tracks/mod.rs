@@ -1,12 +1,25 @@
-//! Keys over time: at even times and at their own; sampling, resampling, filtering and gaps.
+//! Stores animation tracks, and samples, resamples, filters and repairs them.
+//!
+//! A key is the value of a property at one time, and a track is a sequence of keys. The public
+//! types differ in how their keys are timed and stored:
+//!
+//! - [`Tracks`] has many tracks at a fixed frame rate, in SIMD layout. The module `even` implements
+//!   it.
+//! - [`TimedTracks`] has many tracks that share arbitrary key times, and may have gaps.
+//!   [`Keyframes`] is a single track with arbitrary key times. The module `uneven` implements both.
+//! - [`TrackArray`] works on the caller's plain array, and uses both implementations.
+//! - [`RotationSpline`] is a smooth curve fitted to rotation tracks.
+//!
+//! This module is compiled twice, with `Real` as `f32` and as `f64`. Its files import through
+//! `super::`, so that they get the modules of their own precision.
 
 mod array;
 mod even;
+mod fixed_rate;
 pub(crate) mod key;
 mod keyframes;
 mod rotation_spline;
 mod timed;
-mod typed;
 mod uneven;
 mod velocity;
 
@@ -14,9 +27,9 @@ use super::{Real, batch, kernels, math, simd};
 
 pub use array::TrackArray;
 pub use even::resampling::Resampling;
-pub(crate) use even::sample::Position;
+pub(crate) use even::sample::FramePosition;
+pub use fixed_rate::Tracks;
 pub use key::Key;
 pub use keyframes::Keyframes;
 pub use rotation_spline::RotationSpline;
 pub use timed::TimedTracks;
-pub use typed::Tracks;

@@ -1,4 +1,5 @@
-//! Rotations over time with continuous angular acceleration.
+//! Defines [`RotationSpline`], which interpolates rotation tracks with continuous angular velocity
+//! and acceleration (a C2 spline). The equations of the fit are in `uneven/fit.rs`.
 
 use std::fmt;
 
@@ -8,24 +9,27 @@ use super::kernels::{self, Record, Segment, Vector, form::gather, inlined};
 use super::math::{Quat, Vec3};
 use super::simd::{Block, Lanes, dispatch};
 use super::timed::TimedTracks;
-use super::uneven::fit::fit;
-use super::uneven::keys::{Keys, zeroed};
-use super::uneven::queries::{Queries, Row, Times};
+use super::uneven::fit::fit_segments;
+use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::queries::{QueryRow, SampleQueries, SampleTimes};
 use crate::common::memory::collected;
 use crate::common::timeline::Timeline;
 use crate::common::{Space, Wrap, parallel};
 use crate::error::{Error, Fault, Place, Result};
 
-const WIDTH: usize = <Segment<Real> as Record<Real>>::COMPONENTS;
-/// The work of fitting one key, in the units of [`parallel`].
-const KEY_WORK: usize = 500;
+const FLOATS_PER_SEGMENT: usize = <Segment<Real> as Record<Real>>::COMPONENTS;
+/// The estimated work to fit one key, in the unit of [`parallel`].
+const WORK_PER_KEY: usize = 500;
 
-/// A curve through each of some [`TimedTracks`], whose angular velocity and acceleration are
-/// continuous. It is the curve of SciPy's `RotationSpline`.
+/// A spline through each track of a [`TimedTracks`], with continuous angular velocity and
+/// acceleration. It is the same curve as SciPy's `RotationSpline`.
 ///
-/// Between two keys it is a cubic in the rotation vector. It ends at a gap or a jump as it does at
-/// the first and the last key: at the mean velocity of the step there. A loop is therefore not
-/// smooth at its seam. Times outside follow the tracks' rule, and a held end does not move.
+/// Between two keys, the curve is a cubic polynomial in the rotation vector. At the first and last
+/// keys, and beside a gap or a jump, its velocity is the mean velocity of the adjacent interval. A
+/// loop is therefore not smooth where it restarts.
+///
+/// Times outside the keys follow the tracks' wrap mode. Where a time is clamped, the velocity and
+/// acceleration are zero.
 ///
 /// ```
 /// use quatrack::{Quat, RotationSpline, Space, TimedTracks, Vec3};
@@ -41,11 +45,13 @@ const KEY_WORK: usize = 500;
 pub struct RotationSpline {
     timeline: Timeline,
     track_count: usize,
-    /// The segment from each key, track after track.
+    /// The floats of the [`Segment`] that starts at each key, track by track.
     segments: Vec<Real>,
+    /// Whether the first and last segments are extended to times outside the keys.
     extrapolates: bool,
 }
 
+/// The quantity to evaluate on the spline.
 #[derive(Clone, Copy)]
 enum Quantity {
     Rotation,
@@ -54,45 +60,64 @@ enum Quantity {
 }
 
 impl RotationSpline {
-    /// Fits the curves, in parallel over tracks.
+    /// Fits a spline to each track. The tracks are processed in parallel.
     ///
-    /// The curve carries a key's speed far into a much longer step, so make a dropout a
-    /// [gap](TimedTracks::with_max_gap). Fails, naming the key, where that is so extreme that the fit
-    /// does not settle; and if the result would not fit in memory.
+    /// If a fast rotation is next to a much longer interval, the curve keeps that speed far into
+    /// the interval. Mark dropped frames as a [gap](TimedTracks::with_max_gap) to avoid this.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Fault::TooAbrupt`], with the key's location, if such a case is so extreme that the
+    /// fit does not converge. Also fails if the result would not fit in memory.
     pub fn new(tracks: &TimedTracks<Quat>) -> Result<Self> {
         let keys = &tracks.keys;
-        let frames = tracks.frame_count();
-        let mut segments = zeroed(frames, keys.track_count, WIDTH)?;
-        parallel::try_chunks(&mut segments, frames * WIDTH, frames * KEY_WORK, |first, all| {
-            let mut tracks = (first..).zip(all.chunks_mut(frames * WIDTH));
-            tracks.try_for_each(|(track, out)| fit_track(keys, track, out))
-        })?;
+        let frame_count = tracks.frame_count();
+        let mut segments = zeroed_keys(frame_count, keys.track_count, FLOATS_PER_SEGMENT)?;
+        parallel::try_chunks(
+            &mut segments,
+            frame_count * FLOATS_PER_SEGMENT,
+            frame_count * WORK_PER_KEY,
+            |first_track, segments| {
+                let mut tracks =
+                    (first_track..).zip(segments.chunks_mut(frame_count * FLOATS_PER_SEGMENT));
+                tracks.try_for_each(|(track, out)| fit_track(keys, track, out))
+            },
+        )?;
         let timeline = keys.timeline.try_clone()?;
         let track_count = keys.track_count;
         Ok(Self { timeline, track_count, segments, extrapolates: false })
     }
 
-    /// With the first and the last cubic drawn out beyond the keys, as SciPy's are, in place of the
-    /// tracks' rule for times outside.
+    /// Extends the first and last cubics beyond the keys, as SciPy does. This replaces the tracks'
+    /// wrap mode.
     #[must_use]
     pub fn extrapolated(mut self) -> Self {
-        (self.extrapolates, self.timeline.wrap) = (true, Wrap::Clamp);
+        self.extrapolates = true;
+        self.timeline.wrap = Wrap::Clamp;
         self
     }
 
-    /// The number of tracks.
+    /// Returns the number of tracks.
     pub fn track_count(&self) -> usize {
         self.track_count
     }
 
-    /// Every track at each of `times`. Allocates nothing, and fails as
-    /// [`TimedTracks::sample_many`] does.
+    /// Samples the rotation of every track at the first of `times`, then at the second, and so on.
+    /// This method does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`TimedTracks::sample_many`].
     pub fn sample_many(&self, times: &[f64], mut out: impl Output<Quat>) -> Result<()> {
         self.evaluate(Quantity::Rotation, times, out.sink())
     }
 
-    /// The same for the angular velocity, as an axis times radians per second. It is NaN at a key
-    /// that has no known neighbour.
+    /// Samples the angular velocity of every track at each of `times`, as an axis multiplied by
+    /// radians per second. It is NaN at a key that has no known neighbour.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`TimedTracks::sample_many`].
     pub fn angular_velocity(
         &self,
         times: &[f64],
@@ -102,7 +127,12 @@ impl RotationSpline {
         self.evaluate(Quantity::Velocity(space), times, out.sink())
     }
 
-    /// The same for the angular acceleration, in radians per second squared.
+    /// Samples the angular acceleration of every track at each of `times`, as an axis multiplied by
+    /// radians per second squared.
+    ///
+    /// # Errors
+    ///
+    /// Fails in the same cases as [`TimedTracks::sample_many`].
     pub fn angular_acceleration(
         &self,
         times: &[f64],
@@ -113,36 +143,53 @@ impl RotationSpline {
     }
 
     fn evaluate(&self, quantity: Quantity, times: &[f64], out: Sink) -> Result<()> {
-        let timeline = &self.timeline;
-        let strides = [1, self.timeline.times.len()];
-        let times =
-            if self.extrapolates { Times::Extrapolated(times) } else { Times::Seconds(times) };
-        let all = Queries { timeline, track_count: self.track_count, times, strides };
-        all.check(&out)?;
-        let width = out.width;
-        generate(out, &|engine, first, rows| {
+        let times = if self.extrapolates {
+            SampleTimes::Extrapolated(times)
+        } else {
+            SampleTimes::Seconds(times)
+        };
+        let queries = SampleQueries {
+            timeline: &self.timeline,
+            track_count: self.track_count,
+            times,
+            frame_stride: 1,
+            track_stride: self.timeline.times.len(),
+        };
+        queries.check(&out)?;
+
+        let row_len = out.width;
+        generate(out, &|engine, first_row, rows| {
             dispatch!(engine, L => {
-                let compute = inlined!(|lanes: &Row, row: &mut [Block], part| {
-                    self.register::<L>(quantity, lanes, row, part);
+                let compute = inlined!(|query_row: &QueryRow, row: &mut [Block], part| {
+                    self.evaluate_register::<L>(quantity, query_row, row, part);
                 });
-                all.for_registers::<L>((first, width), rows, compute);
+                queries.for_each_register::<L>(first_row, row_len, rows, compute);
             });
         })
     }
 
+    /// Evaluates `quantity` for SIMD register `part` of a row of sixteen results.
     #[inline(always)]
-    fn register<L: Lanes>(&self, quantity: Quantity, lanes: &Row, row: &mut [Block], part: usize) {
-        let place = inlined!(|lane: usize| lanes.from[part * L::WIDTH + lane]);
-        let segment: Segment<L> = gather(&self.segments, place);
-        let t = L::read(&lanes.t.0[part * L::WIDTH..]);
-        let pace = L::read(&lanes.pace.0[part * L::WIDTH..]);
+    fn evaluate_register<L: Lanes>(
+        &self,
+        quantity: Quantity,
+        query_row: &QueryRow,
+        row: &mut [Block],
+        part: usize,
+    ) {
+        let segment_index = inlined!(|lane: usize| query_row.from[part * L::WIDTH + lane]);
+        let segment: Segment<L> = gather(&self.segments, segment_index);
+        let t = L::read(&query_row.t.0[part * L::WIDTH..]);
+        let velocity_scale = L::read(&query_row.velocity_scale.0[part * L::WIDTH..]);
+        // The factor is NaN if the curve ends at this segment's key, and 1 otherwise.
         let t = L::select(t.is_zero(), t, t * segment.reach);
+
         let (local, space) = match quantity {
             Quantity::Rotation => return segment.rotation(t).store(row, part),
             Quantity::Velocity(space) => (segment.velocity(t), space),
             Quantity::Acceleration(space) => (segment.acceleration(t), space),
         };
-        let local = local.scaled(pace);
+        let local = local.scaled(velocity_scale);
         match space {
             Space::Local => local.store(row, part),
             Space::World => segment.rotation(t).rotate(local).store(row, part),
@@ -150,31 +197,38 @@ impl RotationSpline {
     }
 }
 
-/// Fits each run of keys that has no gap or jump.
-fn fit_track(keys: &Keys, track: usize, out: &mut [Real]) -> Result<()> {
-    let key = |frame| kernels::Quat::broadcast(&keys.values[keys.range_of(track, frame)]);
-    let step_from = |frame| {
-        let seconds = keys.timeline.step_from(frame)?;
+/// Fits one track and writes a segment for each key. Each run of keys between gaps and jumps is
+/// fitted separately.
+fn fit_track(keys: &TimedKeys, track: usize, out: &mut [Real]) -> Result<()> {
+    let key = |frame| kernels::Quat::broadcast(&keys.values[keys.key_range(track, frame)]);
+    let duration_from = |frame| {
+        let seconds = keys.timeline.step_duration(frame)?;
         (!keys.is_missing(track, frame) && !keys.is_missing(track, frame + 1))
             .then_some(seconds as Real)
     };
-    let mut first = 0;
-    while first < keys.frame_count() {
-        let steps = (first..).map_while(step_from);
+
+    let mut run_start = 0;
+    while run_start < keys.frame_count() {
+        let steps = (run_start..).map_while(duration_from);
         let seconds = collected(steps.clone().count(), steps)?;
         let segments = if seconds.is_empty() {
-            let none = kernels::Vec3::constant(0.0, 0.0, 0.0);
-            vec![Segment::new(key(first), none, [none; 2], Real::NAN).ending_at(key(first))]
+            // A key without neighbours has a rotation, but its velocity is NaN.
+            let zero = kernels::Vec3::constant(0.0, 0.0, 0.0);
+            vec![Segment::new(key(run_start), zero, [zero; 2], Real::NAN).ending_at(key(run_start))]
         } else {
-            let run = collected(seconds.len() + 1, (first..=first + seconds.len()).map(key))?;
-            fit(&run, &seconds, &|index| {
-                Error::invalid(Place::Key { track, frame: first + index }, Fault::TooAbrupt)
+            let run_keys =
+                collected(seconds.len() + 1, (run_start..=run_start + seconds.len()).map(key))?;
+            fit_segments(&run_keys, &seconds, &|index| {
+                Error::invalid(Place::Key { track, frame: run_start + index }, Fault::TooAbrupt)
             })?
         };
-        for (segment, out) in segments.iter().zip(out[first * WIDTH..].chunks_exact_mut(WIDTH)) {
+        for (segment, out) in segments
+            .iter()
+            .zip(out[run_start * FLOATS_PER_SEGMENT..].chunks_exact_mut(FLOATS_PER_SEGMENT))
+        {
             segment.scatter(0, &mut |index, float| out[index] = float);
         }
-        first += segments.len();
+        run_start += segments.len();
     }
     Ok(())
 }

@@ -1,4 +1,5 @@
-//! Many tracks on one uneven time axis.
+//! Defines [`TimedTracks`], a set of animation tracks that share unevenly spaced key times and may
+//! have missing keys.
 
 use std::{fmt, marker::PhantomData};
 
@@ -6,33 +7,37 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
 use super::batch::{self, Input, Output, source::Source};
+use super::fixed_rate::Tracks;
 use super::key::Key;
 use super::math::{Quat, Vec3, floats};
-use super::typed::Tracks;
-use super::uneven::keys::{Keys, zeroed};
-use super::uneven::queries::Times;
+use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::queries::SampleTimes;
 use super::velocity::{integrate, uneven_angular_velocity};
 use crate::common::timeline::Timeline;
 use crate::common::{FrameRate, Gap, Interpolation, Space, Wrap};
 use crate::error::{Error, Fault, Place, Result};
 
-/// Many tracks with keys at the same uneven times, some of which may be missing: sensors, markers
-/// or a robot's links.
+/// A set of tracks that share the same key times, which may be unevenly spaced. Typical sources are
+/// sensors, motion capture markers and the links of a robot.
 ///
-/// Times are in seconds from any origin, such as 1970. Two frames at one time make a jump, and that
-/// time takes the later. A key that holds a NaN is missing: its track is NaN from the key before to
-/// the key after, and a spline ends at those as it does at the first and the last. A step still holds
-/// the key before until the missing one. Rotations are normalised and given the sign nearer to the
-/// key before.
+/// Times are in seconds from any origin, such as the Unix epoch. Two frames at the same time form a
+/// jump, and sampling at that time returns the later frame. Rotations are normalised, and each is
+/// given the sign nearer to the previous key.
 ///
-/// Velocities and splines take times at their word. Frames that were stamped in bursts, or nearly
-/// twice, turn noise into speed: [`resample`](Self::resample) those by slerp first.
+/// A key that contains a NaN is missing. Its track is NaN between the known keys on either side,
+/// and a spline treats those keys as ends of the track. [`Interpolation::Step`] keeps the previous
+/// key's value until the time of the missing key.
+///
+/// Velocities and splines rely on the times being accurate. Timestamps that arrive in bursts, or
+/// are nearly equal, amplify noise into high speeds. [`resample`](Self::resample) such data with
+/// slerp first.
 ///
 /// ```
 /// use quatrack::{Interpolation, Quat, TimedTracks};
 ///
-/// let (times, lost) = ([0.0, 0.4, 0.5, 1.0], Quat::from_rotation_z(f32::NAN));
-/// let keys = [Quat::IDENTITY, Quat::from_rotation_z(0.4), lost, Quat::from_rotation_z(1.0)];
+/// let times = [0.0, 0.4, 0.5, 1.0];
+/// // The third key is missing.
+/// let keys = [0.0, 0.4, f32::NAN, 1.0].map(Quat::from_rotation_z);
 /// let mut tracks = TimedTracks::from_frames(&times, 1, &keys)?;
 /// assert_eq!(tracks.gaps()[0].to_string(), "track 0 has a gap from 0.4 s to 1 s");
 ///
@@ -44,173 +49,221 @@ use crate::error::{Error, Fault, Place, Result};
 /// ```
 #[derive(Clone)]
 pub struct TimedTracks<T> {
-    pub(super) keys: Keys<'static>,
+    pub(super) keys: TimedKeys<'static>,
     key: PhantomData<T>,
 }
 
 impl<T: Key> TimedTracks<T> {
-    fn of(keys: Keys<'static>) -> Self {
+    fn from_keys(keys: TimedKeys<'static>) -> Self {
         Self { keys, key: PhantomData }
     }
 
-    /// From `track_count` keys for the first time, then as many for the second, and so on.
+    /// Creates tracks from `track_count` keys for the first time, then as many for the second, and
+    /// so on.
     ///
-    /// Fails without tracks or times, if the lengths do not fit, on a time that is not finite or is
-    /// earlier than the one before, and on a key that is infinite or a zero rotation.
+    /// # Errors
+    ///
+    /// Fails if there are no tracks or no times, if the number of keys does not match them, if a
+    /// time is not finite or is earlier than the previous one, or if a key is infinite or a zero
+    /// rotation. Also fails if the keys would not fit in memory.
     pub fn from_frames(times: &[f64], track_count: usize, keys: impl Input<T>) -> Result<Self> {
         let timeline = Timeline::new(times)?;
         if track_count == 0 {
             return Err(Error::Empty { name: "tracks" });
         }
-        let values = copied("keys", keys, times.len(), track_count)?;
-        Keys::admitted(T::KIND, timeline, track_count, values).map(Self::of)
+        let values = copy_input("keys", keys, times.len(), track_count)?;
+        TimedKeys::normalized(T::KIND, timeline, track_count, values).map(Self::from_keys)
     }
 
-    /// With this rule for times outside the keys. The default is to clamp.
+    /// Sets the behaviour for times outside the keys. The default is [`Wrap::Clamp`].
     #[must_use]
     pub fn with_wrap(mut self, wrap: Wrap) -> Self {
         self.keys.timeline.wrap = wrap;
         self
     }
 
-    /// With a gap in every track wherever two frames are more than `seconds` apart, as when a
-    /// recorder drops whole frames. The default is infinity. Fails unless `seconds` is above zero.
+    /// Sets the longest time between two frames that is interpolated. The default is infinity.
+    ///
+    /// Frames that are further apart, as when a recorder drops frames, form a gap in every track.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `seconds` is NaN or not positive.
     pub fn with_max_gap(mut self, seconds: f64) -> Result<Self> {
         self.keys.timeline.set_max_gap(seconds)?;
         Ok(self)
     }
 
-    /// The rule for times outside the keys.
+    /// Returns the behaviour for times outside the keys.
     pub fn wrap(&self) -> Wrap {
         self.keys.timeline.wrap
     }
 
-    /// The most seconds between two frames that are not a gap.
+    /// Returns the longest time between two frames, in seconds, that is not treated as a gap.
     pub fn max_gap(&self) -> f64 {
         self.keys.timeline.max_gap()
     }
 
-    /// The time of each frame in seconds.
+    /// Returns the time of each frame in seconds.
     pub fn times(&self) -> &[f64] {
         &self.keys.timeline.times
     }
 
-    /// The number of tracks.
+    /// Returns the number of tracks.
     pub fn track_count(&self) -> usize {
         self.keys.track_count
     }
 
-    /// The number of keys in each track, missing ones included.
+    /// Returns the number of keys in each track, including missing keys.
     pub fn frame_count(&self) -> usize {
         self.keys.frame_count()
     }
 
-    /// All keys, one frame after another. A missing one is NaN throughout.
+    /// Returns all keys, frame by frame. Every component of a missing key is NaN.
     pub fn frames(&self) -> &[T] {
         cast_slice(&self.keys.values)
     }
 
-    /// Every track at the first of `times`, then at the second, and so on. Allocates nothing.
+    /// Samples every track at the first of `times`, then at the second, and so on.
     ///
-    /// Times may come in any order, and sorted ones need no search. Fails if one is not finite, or
-    /// is outside under [`Wrap::Error`], and unless `out` has an element for each track and time.
+    /// The times may be in any order, but sorted times are faster because they need no search. This
+    /// method does not allocate.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a time is not finite, or is outside the keys under [`Wrap::Error`]. Also fails
+    /// unless `out` has one element for each track at each time.
     pub fn sample_many(
         &self,
         times: &[f64],
         interpolation: Interpolation,
         mut out: impl Output<T>,
     ) -> Result<()> {
-        self.keys.sample_many(Times::Seconds(times), interpolation, out.sink())
+        self.keys.sample_many(SampleTimes::Seconds(times), interpolation, out.sink())
     }
 
-    /// The same motion at an even rate, as [`Tracks::lowpass`] needs it. Frame 0 is at the first time,
-    /// and a frame that lands on a key, but for rounding, is that key.
+    /// Resamples the tracks to a fixed frame rate, which [`Tracks::lowpass`] requires.
     ///
-    /// Fails if a new frame lies in a gap, and names it; or if the result would not fit in memory.
+    /// Frame 0 is at the first time. A frame whose time equals a key's, to within rounding error,
+    /// is a copy of that key.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a new frame lies in a gap, and identifies that frame. Also fails if the result has
+    /// too many frames or would not fit in memory.
     pub fn resample(&self, rate: FrameRate, interpolation: Interpolation) -> Result<Tracks<T>> {
         let start = self.times()[0];
         let end = self.times()[self.frame_count() - 1];
-        let frames = rate.frames_between(start, end)?;
-        let tracks = self.track_count();
-        let mut keys = zeroed::<T>(frames, tracks, 1)?;
-        let mut times = zeroed(frames, 1, 1)?;
-        self.keys.timeline.even_times(rate, &mut times);
+        let frame_count = rate.frames_between(start, end)?;
+        let track_count = self.track_count();
+        let mut keys = zeroed_keys::<T>(frame_count, track_count, 1)?;
+        let mut times = zeroed_keys(frame_count, 1, 1)?;
+        self.keys.timeline.fill_frame_times(rate, &mut times);
         self.sample_many(&times, interpolation, &mut keys)?;
-        // A loop takes its very end for its start.
-        if times[frames - 1] == end {
-            let last = &self.frames()[(self.frame_count() - 1) * tracks..];
-            keys[(frames - 1) * tracks..].copy_from_slice(last);
+
+        // Under `Wrap::Loop` the end time samples the first key, so copy the last key explicitly.
+        if times[frame_count - 1] == end {
+            let last_frame = &self.frames()[(self.frame_count() - 1) * track_count..];
+            keys[(frame_count - 1) * track_count..].copy_from_slice(last_frame);
         }
         if let Some(index) = keys.iter().position(|key| floats(&[*key])[0].is_nan()) {
-            let place = Place::Key { track: index % tracks, frame: index / tracks };
-            return Err(Error::invalid(place, Fault::Missing));
+            let location = Place::Key { track: index % track_count, frame: index / track_count };
+            return Err(Error::invalid(location, Fault::Missing));
         }
-        Ok(Tracks::from_frames(rate, tracks, &keys)?.with_wrap(self.wrap()))
+        Ok(Tracks::from_frames(rate, track_count, &keys)?.with_wrap(self.wrap()))
     }
 
-    /// Where keys are missing or frames are [too far apart](Self::with_max_gap), by track and time.
+    /// Returns the spans where keys are missing or frames are [too far apart](Self::with_max_gap),
+    /// sorted by track and then by time.
     pub fn gaps(&self) -> Vec<Gap> {
         self.keys.gaps()
     }
 
-    /// Interpolates the missing keys between known ones that are at most `max_gap` seconds apart,
-    /// and returns the gaps that remain. Nothing is made up before a track's first known key or
-    /// after its last. Frames that were dropped whole are bridged alike, by raising
-    /// [`max_gap`](Self::max_gap) to `max_gap`. Fails unless `max_gap` is above zero; it may be infinite.
+    /// Interpolates the missing keys between known keys that are at most `max_gap` seconds apart,
+    /// and returns the gaps that remain.
+    ///
+    /// Keys before a track's first known key or after its last stay missing. To bridge dropped
+    /// frames as well, this method raises the tracks' [`max_gap`](Self::max_gap) to the argument,
+    /// which may be infinite.
+    ///
+    /// # Errors
+    ///
+    /// Fails if `max_gap` is NaN or not positive, if an interpolated key overflows, or if memory
+    /// runs out.
     pub fn fill_gaps(&mut self, max_gap: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
         self.keys.fill_gaps(max_gap, interpolation)
     }
 }
 
 impl TimedTracks<Quat> {
-    /// The angular velocity at each key, as an axis times radians per second.
+    /// Returns the angular velocity at each key, as an axis multiplied by radians per second.
     ///
-    /// It is the mean of the steps before and after the key, in which the shorter counts for more.
-    /// At an end, a jump or a gap there is only one step, and a key with none gets NaN. Fails if a
-    /// velocity overflows, or the result would not fit in memory.
+    /// It is a weighted mean of the velocities over the intervals before and after the key, in
+    /// which the shorter interval has more weight. Beside an end, a jump or a gap, only one
+    /// interval is used. A key with no interval on either side gets NaN.
+    ///
+    /// # Errors
+    ///
+    /// Fails if a velocity overflows, or if the result would not fit in memory.
     pub fn angular_velocity(&self, space: Space) -> Result<TimedTracks<Vec3>> {
-        uneven_angular_velocity(&self.keys, space).map(TimedTracks::of)
+        uneven_angular_velocity(&self.keys, space).map(TimedTracks::from_keys)
     }
 }
 
 impl TimedTracks<Vec3> {
-    /// The rotations that turn at these angular velocities, in radians per second: a gyroscope's
-    /// are in [`Space::Local`]. `start` is the first frame: one rotation, or one for each track.
+    /// Integrates these tracks as angular velocities in radians per second, and returns the
+    /// rotation at each key.
     ///
-    /// Velocities are taken to change evenly between keys, so the error falls with the square of the
-    /// step. Fails at the first gap, and on a start that is zero or not finite.
+    /// A gyroscope measures velocities in [`Space::Local`]. `start` is the rotation at the first
+    /// frame: either one for all tracks, or one for each track.
+    ///
+    /// Velocities are assumed to change linearly between keys, so the error is proportional to the
+    /// square of the time between keys.
+    ///
+    /// # Errors
+    ///
+    /// Fails at the first gap, or if the rotation between two keys overflows. Also fails if `start`
+    /// has the wrong length or contains a rotation that is zero or not finite, or if the result
+    /// would not fit in memory.
     pub fn integrate(&self, start: impl Input<Quat>, space: Space) -> Result<TimedTracks<Quat>> {
-        let start = copied("start", start, 1, self.track_count())?;
-        integrate(&self.keys, cast_slice(&start), space).map(TimedTracks::of)
+        let start = copy_input("start", start, 1, self.track_count())?;
+        integrate(&self.keys, cast_slice(&start), space).map(TimedTracks::from_keys)
     }
 }
 
-fn copied<T: Key>(
+/// Checks the shape of the input called `name`, and copies its keys into a new array of floats.
+fn copy_input<T: Key>(
     name: &'static str,
     keys: impl Input<T>,
-    frames: usize,
-    tracks: usize,
+    frame_count: usize,
+    track_count: usize,
 ) -> Result<Vec<Real>> {
     let (source, len) = keys.source();
-    let count = frames.saturating_mul(tracks);
-    Error::check_length(name, len.unwrap_or(count), count)?;
+    let key_count = frame_count.saturating_mul(track_count);
+    Error::check_length(name, len.unwrap_or(key_count), key_count)?;
     match (source, source.order().columns()) {
         (Source::Output, _) => return Err(Error::argument(name, Fault::NotInPlace)),
-        (_, Some(found)) if found != tracks => {
-            return Err(Error::argument(name, Fault::JointCount { expected: tracks, found }));
+        (_, Some(found)) if found != track_count => {
+            return Err(Error::argument(name, Fault::JointCount { expected: track_count, found }));
         }
         _ => {}
     }
-    let mut values = zeroed(frames, tracks, T::KIND.width())?;
+    let mut values = zeroed_keys(frame_count, track_count, T::KIND.width())?;
     batch::copy(keys, cast_slice_mut::<Real, T>(&mut values))?;
     Ok(values)
 }
 
 impl<T: Key> Tracks<T> {
-    /// The same keys with their times, which start at 0. Fails if they would not fit in memory.
+    /// Converts the tracks to [`TimedTracks`], with times that start at 0.
+    ///
+    /// # Errors
+    ///
+    /// Returns [`Error::TooLarge`] if the result would not fit in memory.
     pub fn to_timed(&self) -> Result<TimedTracks<T>> {
-        let mut times = zeroed(self.frame_count(), 1, 1)?;
-        (0..times.len()).for_each(|frame| times[frame] = self.rate().time_of(frame));
+        let mut times = zeroed_keys(self.frame_count(), 1, 1)?;
+        for (frame, time) in times.iter_mut().enumerate() {
+            *time = self.rate().time_of(frame);
+        }
         Ok(TimedTracks::from_frames(&times, self.track_count(), self)?.with_wrap(self.wrap()))
     }
 }

@@ -1,38 +1,43 @@
-//! The angular velocity of rotation tracks, and its integral.
+//! Computes the angular velocity of rotation tracks, and integrates angular velocity back into
+//! rotations. It implements the methods of those names on `Tracks` and `TimedTracks`.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 
 use super::Real;
 use super::batch::{self, driver::generate, sink::Target};
 use super::even::sample::key_velocity;
-use super::even::store::Store;
+use super::even::store::TrackStore;
 use super::kernels::{Curve, Gaps, Quat, Record, Vec3, Vector, check, form::gather, inlined};
 use super::key::Kind;
 use super::math::{self, Lanewise};
 use super::simd::{Block, Engine, LANES, Lanes, dispatch};
-use super::uneven::between::known_or;
-use super::uneven::keys::{Keys, zeroed};
+use super::uneven::keys::{TimedKeys, zeroed_keys};
+use super::uneven::sample::TrackStep;
 use crate::common::Space;
-use crate::common::timeline::Step;
+use crate::common::timeline::KeyStep;
 use crate::error::{Error, Fault, Place, Result};
 
-/// Radians per second at each key of a store of rotations.
-pub fn angular_velocity(rotations: &Store, space: Space) -> Result<Store> {
+/// Returns the angular velocity, in radians per second, at each key of evenly spaced tracks.
+pub fn angular_velocity(rotations: &TrackStore, space: Space) -> Result<TrackStore> {
     let engine = Engine::current();
     let mut out = rotations.same_shape(Kind::Vector)?;
-    // A key's velocity is half the angle per frame.
+    // `key_velocity` returns half the angle for each frame, as a quaternion logarithm does.
     let factor = (2.0 * rotations.rate.fps()) as Real;
-    out.for_rows(3, |group, first, rows| {
-        if !rotations.moves(group) {
+    let work_per_key = 3;
+    out.for_rows(work_per_key, |group, first_frame, rows| {
+        if !rotations.is_animated(group) {
             return rows.fill(Block::default());
         }
         let keys = &rotations.groups[group];
-        dispatch!(engine, L => for (frame, row) in (first..).zip(rows.chunks_exact_mut(3)) {
+        dispatch!(engine, L => for (frame, row) in (first_frame..).zip(rows.chunks_exact_mut(3)) {
             for part in 0..<L as Lanes>::PARTS {
-                let local = key_velocity::<L, Quat<L>>(keys, rotations.wrap, frame, part).scaled(<L as Lanes>::splat(factor));
+                let velocity = key_velocity::<L, Quat<L>>(keys, rotations.wrap, frame, part);
+                let local = velocity.scaled(<L as Lanes>::splat(factor));
                 match space {
                     Space::Local => local.store(row, part),
-                    Space::World => Quat::load(&keys[frame * 4..], part).rotate(local).store(row, part),
+                    Space::World => {
+                        Quat::load(&keys[frame * 4..], part).rotate(local).store(row, part)
+                    }
                 }
             }
         });
@@ -40,84 +45,110 @@ pub fn angular_velocity(rotations: &Store, space: Space) -> Result<Store> {
     Ok(out)
 }
 
-/// The same for keys with their own times. It is NaN at a key that has no known neighbour.
-pub fn uneven_angular_velocity(rotations: &Keys, space: Space) -> Result<Keys<'static>> {
-    let frames = rotations.frame_count();
-    let tracks = rotations.track_count;
-    let mut values = zeroed(frames, tracks, 3)?;
-    let out = Kind::Vector.sink(Target::Packed(&mut values), frames * tracks);
-    generate(out, &|engine, first, rows| {
-        for (first, row) in (first * LANES..).step_by(LANES).zip(rows.chunks_exact_mut(3)) {
-            let keys: [usize; LANES] =
-                std::array::from_fn(|lane| (first + lane).min(frames * tracks - 1));
-            let steps = keys.map(|key| {
-                let steps = rotations.timeline.steps_around(key / tracks, key / tracks);
-                let unknown = Step { length: f64::NAN, ..Step::default() };
-                steps.map(|step| (key % tracks, step.unwrap_or(unknown)))
+/// Returns the angular velocity, in radians per second, at each key of unevenly timed tracks. It is
+/// NaN at a key that has no known neighbour.
+pub fn uneven_angular_velocity(rotations: &TimedKeys, space: Space) -> Result<TimedKeys<'static>> {
+    let frame_count = rotations.frame_count();
+    let track_count = rotations.track_count;
+    let mut values = zeroed_keys(frame_count, track_count, 3)?;
+    let out = Kind::Vector.sink(Target::Packed(&mut values), frame_count * track_count);
+    generate(out, &|engine, first_row, rows| {
+        for (first_key, row) in (first_row * LANES..).step_by(LANES).zip(rows.chunks_exact_mut(3)) {
+            // Each lane computes one key. Lanes past the end repeat the last key.
+            let key_indices: [usize; LANES] =
+                std::array::from_fn(|lane| (first_key + lane).min(frame_count * track_count - 1));
+            let steps = key_indices.map(|key_index| {
+                let frame = key_index / track_count;
+                let track = key_index % track_count;
+                let steps = rotations.timeline.steps_around(frame, frame);
+                let no_step = KeyStep { length: f64::NAN, ..KeyStep::default() };
+                steps.map(|step| TrackStep { track, step: step.unwrap_or(no_step) })
             });
             dispatch!(engine, L => for part in 0..L::PARTS {
-                let lanes = part * <L as Lanes>::WIDTH;
-                velocity_at::<L>(rotations, &keys[lanes..], &steps[lanes..], space).store(row, part);
+                let first_lane = part * <L as Lanes>::WIDTH;
+                velocity_at::<L>(rotations, &key_indices[first_lane..], &steps[first_lane..], space)
+                    .store(row, part);
             });
         }
     })?;
-    Keys::admitted(Kind::Vector, rotations.timeline.try_clone()?, tracks, values)
+    TimedKeys::normalized(Kind::Vector, rotations.timeline.try_clone()?, track_count, values)
 }
 
-/// `steps` holds the track and the step before each lane's key, and those after it.
+/// Returns the angular velocity at one key in each lane. `steps` has the intervals before and after
+/// each key.
 #[inline(always)]
 fn velocity_at<L: Lanes>(
-    rotations: &Keys,
-    keys: &[usize],
-    steps: &[[(usize, Step); 2]],
+    rotations: &TimedKeys,
+    key_indices: &[usize],
+    steps: &[[TrackStep; 2]],
     space: Space,
 ) -> Vec3<L> {
-    let step = inlined!(|side: usize| rotations.step::<L, Quat<L>>(|lane| steps[lane][side]));
-    let first = step(0);
-    let second = step(1);
-    let (incoming, before) = known_or(first, second);
-    let (outgoing, after) = known_or(second, first);
+    let change_on_side =
+        inlined!(|side: usize| rotations.key_change::<L, Quat<L>>(|lane| steps[lane][side]));
+    let change_before = change_on_side(0);
+    let change_after = change_on_side(1);
+
+    // If one side is unknown, use the other side for both.
+    let incoming = change_before.finite_or(change_after);
+    let outgoing = change_after.finite_or(change_before);
+    let lengths = Gaps { before: incoming.length, after: outgoing.length };
+    // The kernel returns half the angular velocity, as a quaternion logarithm does.
     let local =
-        Quat::uneven_velocity(incoming, outgoing, Gaps { before, after }).scaled(L::splat(2.0));
+        Quat::uneven_velocity(incoming.delta, outgoing.delta, lengths).scaled(L::splat(2.0));
     match space {
         Space::Local => local,
-        Space::World => gather::<L, Quat<L>>(&rotations.values, |lane| keys[lane]).rotate(local),
-    }
-}
-
-/// The rotations that begin at `start` and turn at `velocities`, which change evenly between keys.
-pub fn integrate(velocities: &Keys, start: &[math::Quat], space: Space) -> Result<Keys<'static>> {
-    let timeline = &velocities.timeline;
-    let tracks = velocities.track_count;
-    Error::check_each("start", start, |rotation| check::direction(rotation.lane()))?;
-    let rates: &[math::Vec3] = cast_slice(&velocities.values);
-    let mut turns: Vec<math::Vec3> = zeroed(velocities.frame_count(), tracks, 1)?;
-    for (frame, turns) in turns.chunks_mut(tracks).enumerate() {
-        let before = frame.saturating_sub(1);
-        let seconds = timeline.times[frame] - timeline.times[before];
-        for (track, turn) in turns.iter_mut().enumerate() {
-            let [from, to] = [before, frame].map(|frame| rates[frame * tracks + track].lane());
-            *turn = Lanewise::from_lane(turn_over(from, to, seconds as Real, space));
-            let is_missing = timeline.is_after_gap(frame) || velocities.is_missing(track, frame);
-            let verdict = if is_missing { Err(Fault::Missing) } else { check::finite(turn.lane()) };
-            verdict.map_err(|fault| Error::invalid(Place::Key { track, frame }, fault))?;
+        Space::World => {
+            gather::<L, Quat<L>>(&rotations.values, |lane| key_indices[lane]).rotate(local)
         }
     }
-    let mut values = zeroed(velocities.frame_count(), tracks, 4)?;
-    let rotations: &mut [math::Quat] = cast_slice_mut(&mut values);
-    batch::from_rotation_vector(&turns, &mut *rotations)?;
-    rotations[..tracks].copy_from_slice(start);
-    for index in tracks..rotations.len() {
-        let earlier = rotations[index - tracks].lane().to_key();
-        let turn = rotations[index].lane();
-        let turned = if space == Space::Local { earlier * turn } else { turn * earlier };
-        rotations[index] = Lanewise::from_lane(turned);
-    }
-    Keys::admitted(Kind::Rotation, timeline.try_clone()?, tracks, values)
 }
 
-/// The first two terms of the Magnus series. The second is for an axis that moves.
-fn turn_over(from: Vec3<Real>, to: Vec3<Real>, seconds: Real, space: Space) -> Vec3<Real> {
+/// Integrates angular velocities into rotations, starting from one rotation for each track.
+/// Velocities are assumed to change linearly between keys.
+pub fn integrate(
+    velocities: &TimedKeys,
+    start: &[math::Quat],
+    space: Space,
+) -> Result<TimedKeys<'static>> {
+    let timeline = &velocities.timeline;
+    let track_count = velocities.track_count;
+    Error::check_each("start", start, |rotation| check::direction(rotation.lane()))?;
+
+    // Compute the rotation vector from each key's predecessor to the key.
+    let velocity_keys: &[math::Vec3] = cast_slice(&velocities.values);
+    let mut deltas: Vec<math::Vec3> = zeroed_keys(velocities.frame_count(), track_count, 1)?;
+    for (frame, deltas) in deltas.chunks_mut(track_count).enumerate() {
+        let previous_frame = frame.saturating_sub(1);
+        let seconds = timeline.times[frame] - timeline.times[previous_frame];
+        for (track, delta) in deltas.iter_mut().enumerate() {
+            let [from, to] = [previous_frame, frame]
+                .map(|frame| velocity_keys[frame * track_count + track].lane());
+            *delta = Lanewise::from_lane(integrate_step(from, to, seconds as Real, space));
+            let is_missing = timeline.is_after_gap(frame) || velocities.is_missing(track, frame);
+            let validity =
+                if is_missing { Err(Fault::Missing) } else { check::finite(delta.lane()) };
+            validity.map_err(|fault| Error::invalid(Place::Key { track, frame }, fault))?;
+        }
+    }
+
+    // Convert those to quaternions, and accumulate them along each track.
+    let mut values = zeroed_keys(velocities.frame_count(), track_count, 4)?;
+    let rotations: &mut [math::Quat] = cast_slice_mut(&mut values);
+    batch::from_rotation_vector(&deltas, &mut *rotations)?;
+    rotations[..track_count].copy_from_slice(start);
+    for index in track_count..rotations.len() {
+        let previous = rotations[index - track_count].lane().to_key();
+        let delta = rotations[index].lane();
+        let combined = if space == Space::Local { previous * delta } else { delta * previous };
+        rotations[index] = Lanewise::from_lane(combined);
+    }
+    TimedKeys::normalized(Kind::Rotation, timeline.try_clone()?, track_count, values)
+}
+
+/// Returns the rotation vector for `seconds` during which the angular velocity changes linearly.
+///
+/// It is the first two terms of the Magnus series. The second corrects for the moving axis.
+fn integrate_step(from: Vec3<Real>, to: Vec3<Real>, seconds: Real, space: Space) -> Vec3<Real> {
     let from = from.scaled(seconds);
     let to = to.scaled(seconds);
     let sign = if space == Space::Local { 1.0 } else { -1.0 };

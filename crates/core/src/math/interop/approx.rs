@@ -1,4 +1,5 @@
-//! Approximate equality for the `approx` crate's macros, component by component.
+//! Implements the `approx` crate's traits for the value types, so that macros such as
+//! `assert_abs_diff_eq!` compare them component by component.
 
 use approx::{AbsDiffEq, RelativeEq, UlpsEq};
 
@@ -7,10 +8,10 @@ use super::super::{
     Affine, AxisAngle, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3, floats,
 };
 
-macro_rules! approximate {
+macro_rules! impl_approx_traits {
     ($($value:ty),+) => {$(
-        /// Compares each component. So `q` and `-q` differ, though they are one rotation;
-        /// [`Quat::angle_between`] compares rotations.
+        /// Compares each component. The quaternions `q` and `-q` therefore differ, although they
+        /// are the same rotation. Use [`Quat::angle_between`] to compare rotations.
         impl AbsDiffEq for $value {
             type Epsilon = Real;
 
@@ -45,4 +46,4 @@ macro_rules! approximate {
     )+};
 }
 
-approximate!(Affine, AxisAngle, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3);
+impl_approx_traits!(Affine, AxisAngle, DualQuat, Mat3, Mat4, PlanarRotation, Quat, Transform, Vec3);

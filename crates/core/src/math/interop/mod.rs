@@ -1,4 +1,4 @@
-//! Traits that let values pass to and from other libraries.
+//! Implements the traits of other crates for the value types, each behind a Cargo feature.
 
 #[cfg(feature = "approx")]
 mod approx;

@@ -1,4 +1,7 @@
-//! Keys on their way into a store.
+//! Builds a [`TrackStore`] from the caller's keys, which it transposes into SIMD layout, validates
+//! and normalises.
+//!
+//! Tracks are stored in groups of sixteen, one in each SIMD lane. A row is one frame of a group.
 
 use super::Real;
 use super::batch::order::Order;
@@ -8,14 +11,14 @@ use super::kernels::layout::{Layout, Span};
 use super::kernels::{Curve, Record};
 use super::key::{Kind, dispatch_keys};
 use super::simd::{Block, Engine, LANES, Lanes};
-use super::store::Store;
+use super::store::TrackStore;
 use crate::common::FrameRate;
 use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
 
-impl Store {
-    /// Every track at `key` in every frame.
-    pub fn still(
+impl TrackStore {
+    /// Creates a store in which every track has the value `key` in every frame.
+    pub fn constant(
         kind: Kind,
         rate: FrameRate,
         track_count: usize,
@@ -29,21 +32,23 @@ impl Store {
             return Err(Error::invalid(Place::Track(0), Fault::NoKeys));
         }
         FrameRate::checked_frame_count(frame_count as u128)?;
-        let mut store = Self::unshaped(kind, rate);
-        let count = track_count as u128 * frame_count as u128;
-        if count > isize::MAX as u128
+
+        let mut store = Self::empty(kind, rate);
+        let key_count = track_count as u128 * frame_count as u128;
+        if key_count > isize::MAX as u128
             || store.groups.try_reserve_exact(track_count.div_ceil(LANES)).is_err()
         {
-            return Err(Error::TooLarge { count, unit: "keys" });
+            return Err(Error::TooLarge { count: key_count, unit: "keys" });
         }
         store.reshape(track_count, frame_count, |_| false)?;
-        for (block, &float) in store.groups.iter_mut().flatten().zip(key.iter().cycle()) {
-            block.0 = [float; LANES];
+        for (block, &component) in store.groups.iter_mut().flatten().zip(key.iter().cycle()) {
+            *block = Block([component; LANES]);
         }
         Ok(store)
     }
 
-    /// From `floats` that hold one frame after another.
+    /// Creates a store from keys that are listed frame by frame. `layout` describes the order of
+    /// each key's components.
     pub fn from_frames(
         kind: Kind,
         rate: FrameRate,
@@ -61,16 +66,19 @@ impl Store {
             return Err(Error::invalid(Place::Track(0), Fault::NoKeys));
         }
         Error::check_length("keys", key_count, key_count.next_multiple_of(track_count))?;
-        let keys_of = |group: usize, frame: usize| {
+
+        let group_keys = |group: usize, frame: usize| {
             let count = (track_count - group * LANES).min(LANES);
             &floats[(frame * track_count + group * LANES) * width..][..count * width]
         };
         let frame_count = key_count / track_count;
-        let mut store = Self::unshaped(kind, rate);
+        let mut store = Self::empty(kind, rate);
         store.reshape(track_count, frame_count, |group| {
-            (1..frame_count).any(|frame| keys_of(group, frame) != keys_of(group, 0))
+            (1..frame_count).any(|frame| group_keys(group, frame) != group_keys(group, 0))
         })?;
-        store.try_for_groups(2, |group, rows| {
+
+        let work_per_key = 2;
+        store.try_for_groups(work_per_key, |group, rows| {
             let first = group * LANES;
             let lanes = (track_count - group * LANES).min(LANES);
             let span = Span {
@@ -82,13 +90,13 @@ impl Store {
                 end: key_count,
             };
             pack(engine, floats, layout, span, rows);
-            pad(rows, lanes);
-            admit(engine, kind, group, rows)
+            pad_lanes(rows, lanes);
+            normalize_group(engine, kind, group, rows)
         })?;
         Ok(store)
     }
 
-    /// From the floats of each track.
+    /// Creates a store from a slice of key components for each track.
     pub fn from_tracks(kind: Kind, rate: FrameRate, tracks: &[&[Real]]) -> Result<Self> {
         let width = kind.width();
         let engine = Engine::current();
@@ -105,31 +113,40 @@ impl Store {
                 }
             }
         }
-        let members = |group: usize| &tracks[group * LANES..tracks.len().min((group + 1) * LANES)];
-        let mut store = Self::unshaped(kind, rate);
+
+        let group_tracks =
+            |group: usize| &tracks[group * LANES..tracks.len().min((group + 1) * LANES)];
+        let mut store = Self::empty(kind, rate);
         store.reshape(tracks.len(), expected, |group| {
-            members(group).iter().any(|floats| floats[width..] != floats[..floats.len() - width])
+            // A track is constant if shifting it by one key leaves it equal.
+            group_tracks(group)
+                .iter()
+                .any(|floats| floats[width..] != floats[..floats.len() - width])
         })?;
-        store.try_for_groups(4, |group, rows| {
-            let members = members(group);
-            let lanes: [&[Real]; LANES] =
-                std::array::from_fn(|lane| members[lane.min(members.len() - 1)]);
+
+        let work_per_key = 4;
+        store.try_for_groups(work_per_key, |group, rows| {
+            // Unused lanes repeat the last track.
+            let tracks = group_tracks(group);
+            let lane_tracks: [&[Real]; LANES] =
+                std::array::from_fn(|lane| tracks[lane.min(tracks.len() - 1)]);
             for (index, block) in rows.iter_mut().enumerate() {
-                block.0 = lanes.map(|floats| floats[index]);
+                *block = Block(lane_tracks.map(|floats| floats[index]));
             }
-            admit(engine, kind, group, rows)
+            normalize_group(engine, kind, group, rows)
         })?;
         Ok(store)
     }
 }
 
-impl KeyStore for Store {
+// This lets a batch operation read from a store, or replace its keys.
+impl KeyStore for TrackStore {
     fn source(&self) -> Source<'_> {
         Source::Groups(&self.groups, Order::Tracks { tracks: self.track_count })
     }
 
     fn new_rows(&self) -> Result<Vec<Vec<Block>>> {
-        let mut store = Self::unshaped(self.kind, self.rate);
+        let mut store = Self::empty(self.kind, self.rate);
         store.reshape(self.track_count, self.frame_count, |_| true)?;
         Ok(store.groups)
     }
@@ -138,52 +155,64 @@ impl KeyStore for Store {
         let engine = Engine::current();
         let width = self.kind.width();
         let mut store = Self { groups, ..*self };
-        parallel::try_chunks(&mut store.groups, 1, LANES * self.frame_count, |first, groups| {
-            groups.iter_mut().zip(first..).try_for_each(|(rows, group)| {
-                pad(rows, self.lanes_of(group));
-                if rows[width..] == rows[..rows.len() - width] {
-                    *rows = rows[..width].to_vec();
-                }
-                admit(engine, self.kind, group, rows)
-            })
-        })?;
+        parallel::try_chunks(
+            &mut store.groups,
+            1,
+            LANES * self.frame_count,
+            |first_group, groups| {
+                groups.iter_mut().zip(first_group..).try_for_each(|(rows, group)| {
+                    pad_lanes(rows, self.used_lanes(group));
+                    // A group whose rows are all equal is constant, and needs only one row.
+                    if rows[width..] == rows[..rows.len() - width] {
+                        *rows = rows[..width].to_vec();
+                    }
+                    normalize_group(engine, self.kind, group, rows)
+                })
+            },
+        )?;
         *self = store;
         Ok(())
     }
 }
 
-/// Repeats the last track in the lanes past it, so that they pass whatever check it does.
-fn pad(rows: &mut [Block], lanes: usize) {
-    if lanes < LANES {
-        let is_used: [bool; LANES] = std::array::from_fn(|lane| lane < lanes);
+/// Copies the last used lane into the unused lanes, so that they are valid whenever it is.
+fn pad_lanes(rows: &mut [Block], used_lanes: usize) {
+    if used_lanes < LANES {
+        let is_used: [bool; LANES] = std::array::from_fn(|lane| lane < used_lanes);
         for Block(floats) in rows {
-            let last = floats[lanes - 1];
+            let last = floats[used_lanes - 1];
             *floats = std::array::from_fn(|lane| if is_used[lane] { floats[lane] } else { last });
         }
     }
 }
 
-/// Checks a group's keys; rotations are normalised and moved to their predecessor's hemisphere.
-fn admit(engine: Engine, kind: Kind, group: usize, rows: &mut [Block]) -> Result<()> {
-    let Some(frame) = dispatch_keys!(engine, kind, L, K => admit_until_fault::<L, K>(rows)) else {
+/// Validates a group's keys. Rotations are normalised, and each is given the sign nearer to the
+/// previous key.
+fn normalize_group(engine: Engine, kind: Kind, group: usize, rows: &mut [Block]) -> Result<()> {
+    let Some(frame) = dispatch_keys!(engine, kind, L, K => normalize_until_error::<L, K>(rows))
+    else {
         return Ok(());
     };
+
+    // The SIMD pass found an invalid key in this frame. Check each lane to find its track.
     let row = &rows[frame * kind.width()..];
     (0..LANES).try_for_each(|lane| {
-        let verdict = dispatch_keys!(scalar kind, K => check_key::<Real, K>(row, lane));
-        verdict.map_err(|fault| {
+        let validity = dispatch_keys!(scalar kind, K => check_key::<Real, K>(row, lane));
+        validity.map_err(|fault| {
             Error::invalid(Place::Key { track: group * LANES + lane, frame }, fault)
         })
     })
 }
 
+/// Validates the keys in SIMD register `part` of a row.
 #[inline(always)]
 fn check_key<L: Lanes, K: Curve<L>>(row: &[Block], part: usize) -> Result<(), Fault> {
     <K as Record<L>>::load(row, part).check()
 }
 
+/// Normalises keys frame by frame, and returns the first frame that has an invalid key, if any.
 #[inline(always)]
-fn admit_until_fault<L: Lanes, K: Curve<L>>(rows: &mut [Block]) -> Option<usize> {
+fn normalize_until_error<L: Lanes, K: Curve<L>>(rows: &mut [Block]) -> Option<usize> {
     let width = K::COMPONENTS;
     for frame in 0..rows.len() / width {
         for part in 0..L::PARTS {
@@ -192,8 +221,8 @@ fn admit_until_fault<L: Lanes, K: Curve<L>>(rows: &mut [Block]) -> Option<usize>
             }
             let key = K::load(&rows[frame * width..], part).to_key();
             let previous = K::load(&rows[frame.saturating_sub(1) * width..], part);
-            (if frame == 0 { key } else { key.beside(previous) })
-                .store(&mut rows[frame * width..], part);
+            let aligned = if frame == 0 { key } else { key.beside(previous) };
+            aligned.store(&mut rows[frame * width..], part);
         }
     }
     None

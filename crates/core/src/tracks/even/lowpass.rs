@@ -1,4 +1,11 @@
-//! A zero-phase low-pass filter: a Kaiser-windowed sinc on the keys' components.
+//! Implements the zero-phase low-pass filter for evenly spaced tracks.
+//!
+//! The filter convolves each component of the keys with a Kaiser-windowed sinc. Its radius is the
+//! number of frames that it reads on each side of a key. A filter with a large radius is evaluated
+//! only at sparse frames, and the frames between those are interpolated.
+//!
+//! Tracks are processed in groups of sixteen, and a row is one frame of a group. `L` is the SIMD
+//! register type, and `K` has one key in each of its lanes.
 
 use std::{
     f64::consts::{PI, TAU},
@@ -9,29 +16,41 @@ use super::Real;
 use super::kernels::{Curve, not_finite};
 use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
-use super::store::Store;
+use super::store::TrackStore;
 use crate::common::FrameRate;
 use crate::common::memory::collected;
 use crate::common::parallel;
 use crate::error::{Error, Fault, Place, Result};
 
-/// What the window is designed to remove in the stop band, in decibels. The shortest ones reach 72.
-const ATTENUATION: f64 = 80.0;
+/// The stop-band attenuation that the window is designed for. The shortest filters achieve 72 dB.
+const STOP_BAND_ATTENUATION_DB: f64 = 80.0;
 
-/// What a long filter leaves is so smooth that cubics through this many results for each reach give
-/// the rest, to 5e-5 of a wave. So the time for a frame does not grow with the filter.
-const NODES_PER_REACH: usize = 128;
+/// The number of sparse frames in each radius of a long filter.
+///
+/// Such a filter's output is so smooth that cubics through these frames reproduce the others to
+/// within 5e-5 of a wave's amplitude. The cost for each frame then does not grow with the radius.
+const SAMPLES_PER_RADIUS: usize = 128;
 
+/// A low-pass filter, designed for one cutoff, frame rate and track length.
 #[derive(Clone, Debug)]
-pub struct Filter {
-    /// The weights of the keys 1, 2, … frames away. The key itself has the rest.
+pub struct LowpassFilter {
+    /// The weights of the keys 1, 2, … frames from the centre. The centre key's weight makes the
+    /// total 1.
     taps: Vec<Real>,
-    /// The frames at which it is computed, unless that is all of them.
-    nodes: Option<Nodes>,
+    /// The frames at which the filter is evaluated, or `None` if it is evaluated at every frame.
+    sparse_frames: Option<SparseFrames>,
 }
 
-impl Filter {
-    /// `None` where the filter would change nothing.
+/// The first key for which the filter produced no valid value.
+struct InvalidKey {
+    /// The index of the key's row among the rows that were being computed.
+    row: usize,
+    lane: usize,
+    fault: Fault,
+}
+
+impl LowpassFilter {
+    /// Designs the filter. Returns `None` if it would change nothing.
     pub fn new(cutoff_hz: f64, rate: FrameRate, frame_count: usize) -> Result<Option<Self>> {
         if !cutoff_hz.is_finite() {
             return Err(Error::argument("cutoff", Fault::NotFinite));
@@ -39,75 +58,104 @@ impl Filter {
         if cutoff_hz <= 0.0 {
             return Err(Error::argument("cutoff", Fault::NotPositive));
         }
+        // From here on the cutoff is in cycles per frame. The lower limit prevents underflow.
         let cutoff = (cutoff_hz / rate.fps()).max(1e-30);
         if cutoff >= 0.5 || frame_count < 3 {
             return Ok(None);
         }
-        // Kaiser's estimates of the length and the window's shape. A track can mirror only as many
-        // frames as it has.
-        let length = (ATTENUATION - 7.95) / (2.285 * TAU * 2.0 * FrameRate::TRANSITION * cutoff);
-        let reach = ((length / 2.0).ceil() as usize).min(frame_count - 1);
-        let beta = 0.1102 * (ATTENUATION - 8.7);
-        let weight = |tap: usize| {
+
+        // These are Kaiser's empirical formulas for the filter's length and the window's shape.
+        // The radius is limited because a track is extended by mirroring it only once.
+        let length = (STOP_BAND_ATTENUATION_DB - 7.95)
+            / (2.285 * TAU * 2.0 * FrameRate::TRANSITION_HALF_WIDTH * cutoff);
+        let radius = ((length / 2.0).ceil() as usize).min(frame_count - 1);
+        let beta = 0.1102 * (STOP_BAND_ATTENUATION_DB - 8.7);
+        let tap_weight = |tap: usize| {
             let x = tap as f64;
-            let edge = tap as f64 / reach as f64;
-            bessel_i0(beta * (1.0 - edge * edge).sqrt()) * (TAU * cutoff * x).sin() / (PI * x)
+            let window_position = tap as f64 / radius as f64;
+            bessel_i0(beta * (1.0 - window_position * window_position).sqrt())
+                * (TAU * cutoff * x).sin()
+                / (PI * x)
         };
-        let total = bessel_i0(beta) * 2.0 * cutoff + 2.0 * (1..=reach).map(weight).sum::<f64>();
-        let gap = reach / NODES_PER_REACH;
+        let total_weight =
+            bessel_i0(beta) * 2.0 * cutoff + 2.0 * (1..=radius).map(tap_weight).sum::<f64>();
+
+        let spacing = radius / SAMPLES_PER_RADIUS;
         let last_frame = frame_count - 1;
         Ok(Some(Self {
-            taps: collected(reach, (1..=reach).map(|tap| (weight(tap) / total) as Real))?,
-            nodes: (gap > 1).then(|| Nodes { last: last_frame.div_ceil(gap), last_frame }),
+            taps: collected(
+                radius,
+                (1..=radius).map(|tap| (tap_weight(tap) / total_weight) as Real),
+            )?,
+            sparse_frames: (spacing > 1)
+                .then(|| SparseFrames { last_index: last_frame.div_ceil(spacing), last_frame }),
         }))
     }
 
-    /// How many frames to each side a result depends on.
-    pub fn reach(&self) -> usize {
-        self.taps.len() + self.nodes.map_or(0, |nodes| 4 * (nodes.frame(1) + 1))
+    /// Returns how many source frames on each side a result depends on.
+    pub fn margin(&self) -> usize {
+        // Cubic interpolation reads up to four sparse frames away from the result.
+        self.taps.len() + self.sparse_frames.map_or(0, |sparse| 4 * (sparse.frame(1) + 1))
     }
 
-    /// `source` starts at frame `origin`, and holds all frames or more than [`reach`](Self::reach).
-    pub fn apply(&self, source: &Store, origin: usize) -> Result<Store> {
+    /// Filters `source`, which starts at frame `origin` of the whole track.
+    ///
+    /// `source` must contain either all frames, or more than [`margin`](Self::margin) frames.
+    pub fn apply(&self, source: &TrackStore, origin: usize) -> Result<TrackStore> {
         let engine = Engine::current();
         let kind = source.kind;
-        let reach = self.taps.len();
+        let radius = self.taps.len();
         let width = kind.width();
-        let last = source.frame_count - 1;
+        let last_frame = source.frame_count - 1;
         let mut out = source.same_shape(kind)?;
-        let work = reach.min(2 * NODES_PER_REACH) / 2 + 1;
-        out.try_for_groups(work, |group, rows| {
+        let work_per_key = radius.min(2 * SAMPLES_PER_RADIUS) / 2 + 1;
+        out.try_for_groups(work_per_key, |group, rows| {
             let keys = &source.groups[group];
-            if !source.moves(group) {
+            if !source.is_animated(group) {
                 rows.copy_from_slice(keys);
                 return Ok(());
             }
-            let length = keys.len() + 2 * reach * width;
-            let mut padded = collected(length, std::iter::repeat_n(Block::default(), length))?;
-            dispatch_keys!(engine, kind, L, K => pad::<L, K>(keys, reach, &mut padded));
-            let sparse = self.nodes.map(|nodes| {
-                let frames = nodes.within(origin..=origin + last);
-                let length = frames.len() * width;
-                let mut means = collected(length, std::iter::repeat_n(Block::default(), length))?;
-                parallel::chunks(&mut means, width, LANES * reach / 2, |first, rows| {
-                    dispatch_keys!(engine, kind, L, K => convolve_at::<L, K>(&padded, &self.taps, &frames[first..], rows));
+
+            let mut padded = zeroed_blocks(keys.len() + 2 * radius * width)?;
+            dispatch_keys!(engine, kind, L, K => {
+                pad_with_mirrored_keys::<L, K>(keys, radius, &mut padded)
+            });
+
+            // A long filter is first evaluated at the sparse frames.
+            let sparse_results = self.sparse_frames.map(|sparse_frames| {
+                let frames = sparse_frames.within(origin..=origin + last_frame);
+                let mut means = zeroed_blocks(frames.len() * width)?;
+                parallel::chunks(&mut means, width, LANES * radius / 2, |first, rows| {
+                    dispatch_keys!(engine, kind, L, K => {
+                        convolve_at::<L, K>(&padded, &self.taps, &frames[first..], rows)
+                    });
                 });
                 Ok::<_, Error>((frames, means))
             });
-            let sparse = sparse.transpose()?;
-            let inner = &mut rows[width..last * width];
-            parallel::try_chunks(inner, width, LANES * work, |first, rows| {
-                let padded = &padded[(first + 1) * width..];
-                let fault = match &sparse {
-                    None => dispatch_keys!(engine, kind, L, K => convolve::<L, K>(padded, &self.taps, rows)),
-                    Some((frames, means)) => dispatch_keys!(engine, kind, L, K => join::<L, K>(frames, means, first + 1, rows)),
+            let sparse_results = sparse_results.transpose()?;
+
+            // Compute every frame but the first and the last.
+            let inner_rows = &mut rows[width..last_frame * width];
+            parallel::try_chunks(inner_rows, width, LANES * work_per_key, |first_inner, rows| {
+                let first_frame = first_inner + 1;
+                let padded = &padded[first_frame * width..];
+                let invalid_key = match &sparse_results {
+                    None => dispatch_keys!(engine, kind, L, K => {
+                        convolve::<L, K>(padded, &self.taps, rows)
+                    }),
+                    Some((frames, means)) => dispatch_keys!(engine, kind, L, K => {
+                        interpolate_sparse::<L, K>(frames, means, first_frame, rows)
+                    }),
                 };
-                fault.map_or(Ok(()), |(frame, lane, fault)| {
-                    Err(Error::invalid(Place::Key { track: group * LANES + lane, frame: origin + first + 1 + frame }, fault))
-                })
+                let Some(InvalidKey { row, lane, fault }) = invalid_key else { return Ok(()) };
+                let track = group * LANES + lane;
+                Err(Error::invalid(Place::Key { track, frame: origin + first_frame + row }, fault))
             })?;
-            for end in [0, last] {
-                rows[end * width..][..width].copy_from_slice(&padded[(reach + end) * width..][..width]);
+
+            // The first and the last key keep their values.
+            for frame in [0, last_frame] {
+                let key = &padded[(radius + frame) * width..][..width];
+                rows[frame * width..][..width].copy_from_slice(key);
             }
             Ok(())
         })?;
@@ -115,51 +163,67 @@ impl Filter {
     }
 }
 
-/// Nearly even frames, from the first of a track to its last.
+/// Allocates `len` blocks of zeros, or returns an error if they would not fit in memory.
+fn zeroed_blocks(len: usize) -> Result<Vec<Block>> {
+    collected(len, std::iter::repeat_n(Block::default(), len))
+}
+
+/// A nearly evenly spaced subset of a track's frames, which includes the first and the last.
 #[derive(Clone, Copy, Debug)]
-struct Nodes {
-    last: usize,
+struct SparseFrames {
+    /// The number of sparse frames, minus 1.
+    last_index: usize,
+    /// The last frame of the track.
     last_frame: usize,
 }
 
-impl Nodes {
-    fn frame(self, node: usize) -> usize {
-        (node as u64 * self.last_frame as u64 / self.last as u64) as usize
+impl SparseFrames {
+    /// Returns the frame number of the sparse frame with this index.
+    fn frame(self, index: usize) -> usize {
+        (index as u64 * self.last_frame as u64 / self.last_index as u64) as usize
     }
 
-    /// Those among these frames, counted from the first.
-    fn within(self, frames: RangeInclusive<usize>) -> Vec<usize> {
-        let first =
-            (*frames.start() as u64 * self.last as u64).div_ceil(self.last_frame as u64) as usize;
-        let own = (first..=self.last)
-            .map(|node| self.frame(node))
-            .take_while(|frame| frames.contains(frame));
-        own.map(|frame| frame - frames.start()).collect()
+    /// Returns the sparse frames that lie in `range`, relative to the start of the range.
+    fn within(self, range: RangeInclusive<usize>) -> Vec<usize> {
+        let first_index = (*range.start() as u64 * self.last_index as u64)
+            .div_ceil(self.last_frame as u64) as usize;
+        (first_index..=self.last_index)
+            .map(|index| self.frame(index))
+            .take_while(|frame| range.contains(frame))
+            .map(|frame| frame - range.start())
+            .collect()
     }
 }
 
-/// The modified Bessel function of order zero, by its series.
+/// Evaluates the modified Bessel function of order zero, from the first 30 terms of its series.
 fn bessel_i0(x: f64) -> f64 {
     (1..30).rev().fold(1.0, |sum, k| 1.0 + sum * (x / f64::from(2 * k)).powi(2))
 }
 
-/// Copies the keys into one hemisphere and mirrors them through both ends, which keeps each end's
-/// place and speed.
+/// Copies `keys` into the middle of `padded`, and extends them by `radius` frames on each side.
+///
+/// Rotations are given continuous signs. The extra keys are point reflections through the first and
+/// the last key, which preserves the value and the velocity at both ends.
 #[inline(always)]
-fn pad<L: Lanes, K: Curve<L>>(keys: &[Block], reach: usize, padded: &mut [Block]) {
+fn pad_with_mirrored_keys<L: Lanes, K: Curve<L>>(
+    keys: &[Block],
+    radius: usize,
+    padded: &mut [Block],
+) {
     let width = K::COMPONENTS;
-    let first = reach;
-    let last = reach + keys.len() / width - 1;
+    let first = radius;
+    let last = radius + keys.len() / width - 1;
     for part in 0..L::PARTS {
         let mut previous = K::load(keys, part);
         for (frame, row) in (first..).zip(keys.chunks_exact(width)) {
             previous = K::load(row, part).beside(previous);
             previous.store(&mut padded[frame * width..], part);
         }
-        for away in 1..=reach {
-            for (end, inside, outside) in
-                [(first, first + away, first - away), (last, last - away, last + away)]
-            {
+        for distance in 1..=radius {
+            for (end, inside, outside) in [
+                (first, first + distance, first - distance),
+                (last, last - distance, last + distance),
+            ] {
                 let mirrored = K::load(&padded[inside * width..], part)
                     .mirrored(K::load(&padded[end * width..], part));
                 mirrored.store(&mut padded[outside * width..], part);
@@ -168,12 +232,12 @@ fn pad<L: Lanes, K: Curve<L>>(keys: &[Block], reach: usize, padded: &mut [Block]
     }
 }
 
-/// The filtered key in the middle of the first rows of `padded`, before it is normalised.
+/// Returns the filtered value of the key in row `taps.len()` of `padded`, without normalising it.
 #[inline(always)]
 fn weighted_mean<L: Lanes, K: Curve<L>>(padded: &[Block], taps: &[Real], part: usize) -> K {
     let width = K::COMPONENTS;
     let (before, rest) = padded.split_at(taps.len() * width);
-    // Summing differences from the key leaves a still track exactly as it is.
+    // Summing differences from the centre key leaves a constant track exactly unchanged.
     let key = K::load(rest, part);
     let twice = key + key;
     let mut change = key.scaled(L::splat(0.0));
@@ -186,7 +250,8 @@ fn weighted_mean<L: Lanes, K: Curve<L>>(padded: &[Block], taps: &[Real], part: u
     key + change
 }
 
-/// Stores a mean as a key, or returns the first lane that has no value left.
+/// Normalises and stores a filtered value. If a lane is invalid, returns that lane and its problem
+/// instead.
 #[inline(always)]
 fn store_key<L: Lanes, K: Curve<L>>(
     mean: K,
@@ -204,24 +269,25 @@ fn store_key<L: Lanes, K: Curve<L>>(
     None
 }
 
-/// Returns the frame and lane of the first key that the filter leaves no value for.
+/// Filters consecutive frames into `rows`. Stops at the first invalid result, and returns it.
 #[inline(always)]
 fn convolve<L: Lanes, K: Curve<L>>(
     padded: &[Block],
     taps: &[Real],
     rows: &mut [Block],
-) -> Option<(usize, usize, Fault)> {
+) -> Option<InvalidKey> {
     for (frame, row) in rows.chunks_exact_mut(K::COMPONENTS).enumerate() {
         for part in 0..L::PARTS {
             let mean = weighted_mean::<L, K>(&padded[frame * K::COMPONENTS..], taps, part);
             if let Some((lane, fault)) = store_key(mean, row, part) {
-                return Some((frame, lane, fault));
+                return Some(InvalidKey { row: frame, lane, fault });
             }
         }
     }
     None
 }
 
+/// Filters only the listed `frames`, and writes the results to `means` without normalising them.
 #[inline(always)]
 fn convolve_at<L: Lanes, K: Curve<L>>(
     padded: &[Block],
@@ -236,41 +302,45 @@ fn convolve_at<L: Lanes, K: Curve<L>>(
     }
 }
 
-/// As [`convolve`] from frame `first`, by cubics through the `means` at the nearest four `nodes`.
+/// Fills `rows` from `first_frame` on, with cubics through the `means` at the four nearest sparse
+/// frames. Stops at the first invalid result, and returns it.
 #[inline(always)]
-fn join<L: Lanes, K: Curve<L>>(
-    nodes: &[usize],
+fn interpolate_sparse<L: Lanes, K: Curve<L>>(
+    sparse_frames: &[usize],
     means: &[Block],
-    first: usize,
+    first_frame: usize,
     rows: &mut [Block],
-) -> Option<(usize, usize, Fault)> {
+) -> Option<InvalidKey> {
     for (index, row) in rows.chunks_exact_mut(K::COMPONENTS).enumerate() {
-        let (start, weights) = cubic_weights(nodes, first + index);
+        let (start, weights) = cubic_weights(sparse_frames, first_frame + index);
         for part in 0..L::PARTS {
             let base = K::load(&means[start * K::COMPONENTS..], part);
             let mut change = base.scaled(L::splat(0.0));
-            for (node, weight) in (start + 1..).zip(weights) {
-                change = (K::load(&means[node * K::COMPONENTS..], part) - base)
+            for (sample, weight) in (start + 1..).zip(weights) {
+                change = (K::load(&means[sample * K::COMPONENTS..], part) - base)
                     .scaled_add(L::splat(weight), change);
             }
             if let Some((lane, fault)) = store_key(base + change, row, part) {
-                return Some((index, lane, fault));
+                return Some(InvalidKey { row: index, lane, fault });
             }
         }
     }
     None
 }
 
-/// The first of the four nodes around a frame, and Lagrange's weights of the other three.
-fn cubic_weights(nodes: &[usize], frame: usize) -> (usize, [Real; 3]) {
-    let start = nodes.partition_point(|&node| node <= frame).saturating_sub(2).min(nodes.len() - 4);
-    let away = [0, 1, 2, 3].map(|node| nodes[start + node] as f64 - frame as f64);
-    let weight = |own: usize| {
-        let others = (0..4).filter(|&other| other != own);
-        let (top, bottom) = others.fold((1.0, 1.0), |(top, bottom), other| {
-            (top * away[other], bottom * (away[other] - away[own]))
-        });
-        (top / bottom) as Real
+/// Returns the index of the first of the four sparse frames around `frame`, and the Lagrange
+/// interpolation weights of the other three.
+fn cubic_weights(sparse_frames: &[usize], frame: usize) -> (usize, [Real; 3]) {
+    let next_index = sparse_frames.partition_point(|&sparse_frame| sparse_frame <= frame);
+    let start = next_index.saturating_sub(2).min(sparse_frames.len() - 4);
+    let offsets = [0, 1, 2, 3].map(|sample| sparse_frames[start + sample] as f64 - frame as f64);
+    let weight = |sample: usize| {
+        let others = (0..4).filter(|&other| other != sample);
+        let (numerator, denominator) =
+            others.fold((1.0, 1.0), |(numerator, denominator), other| {
+                (numerator * offsets[other], denominator * (offsets[other] - offsets[sample]))
+            });
+        (numerator / denominator) as Real
     };
     (start, [1, 2, 3].map(weight))
 }

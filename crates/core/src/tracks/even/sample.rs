@@ -1,4 +1,7 @@
-//! A store's values between its frames.
+//! Samples evenly spaced tracks at any time, by interpolating between their frames.
+//!
+//! Tracks are stored in groups of sixteen, and a row is one frame of a group. `L` is the SIMD
+//! register type, and `K` has one key in each of its lanes. A row has `L::PARTS` such registers.
 
 use super::Real;
 use super::batch::driver::generate;
@@ -6,74 +9,98 @@ use super::batch::sink::Sink;
 use super::kernels::{Curve, Slerp, Warp, inlined};
 use super::key::dispatch_keys;
 use super::simd::{Block, Engine, LANES, Lanes};
-use super::store::Store;
+use super::store::TrackStore;
 use crate::common::timeline::ROUNDING;
 use crate::common::{Interpolation, Wrap};
 use crate::error::{Error, Fault, Result};
 
-/// A place `t` of the way from `frame` to the next. Only `t = 0` may be at the last frame,
-/// and a NaN is no place at all.
+/// A position between two frames.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Position {
+pub struct FramePosition {
+    /// The frame at or before the position.
     pub frame: usize,
+    /// The fraction of the way to the next frame. It is 0 at the last frame, and NaN for a time
+    /// outside the keys under [`Wrap::Nan`].
     pub t: Real,
 }
 
-impl Store {
-    /// Fails unless `seconds` is finite, and where the rule for times outside says so.
+impl TrackStore {
+    /// Converts a time to a position between two frames, after applying the wrap mode.
+    ///
+    /// Fails if `seconds` is not finite, or is outside the keys under [`Wrap::Error`].
     #[inline]
-    pub fn position_of(&self, seconds: f64) -> Result<Position, Fault> {
-        let frames = seconds * self.rate.fps();
-        let frame = frames as i64;
-        let t = frames - frame as f64;
-        let margin = frames * ROUNDING;
-        // Apart, so that the common time, between two frames, does not wait for the other cases.
-        if (0..self.frame_count as i64 - 1).contains(&frame) && margin < t.min(1.0 - t) && 0.0 < t {
-            return Ok(Position { frame: frame as usize, t: t as Real });
+    pub fn position_of(&self, seconds: f64) -> Result<FramePosition, Fault> {
+        let exact_frame = seconds * self.rate.fps();
+        let frame = exact_frame as i64;
+        let t = exact_frame - frame as f64;
+        let tolerance = exact_frame * ROUNDING;
+        // The common case is a time strictly between two frames. It has a separate fast path.
+        if (0..self.frame_count as i64 - 1).contains(&frame)
+            && tolerance < t.min(1.0 - t)
+            && 0.0 < t
+        {
+            return Ok(FramePosition { frame: frame as usize, t: t as Real });
         }
-        self.position_of_any(seconds)
+        self.position_of_slow(seconds)
     }
 
-    fn position_of_any(&self, seconds: f64) -> Result<Position, Fault> {
+    /// Handles every case of [`position_of`](Self::position_of), including wrapping and times that
+    /// are exactly on a frame.
+    fn position_of_slow(&self, seconds: f64) -> Result<FramePosition, Fault> {
         if !seconds.is_finite() {
             return Err(Fault::NotFinite);
         }
-        let last = (self.frame_count - 1) as f64;
-        let mut frames = (seconds * self.rate.fps()).clamp(f64::MIN, f64::MAX);
-        // `k / rate` in seconds is rounded, and must not fall short of frame `k`.
-        let nearest = (frames + 0.5_f64.copysign(frames)) as i64 as f64;
-        if (frames - nearest).abs() <= frames.abs() * ROUNDING {
-            frames = nearest;
+        let last_frame = (self.frame_count - 1) as f64;
+        let mut exact_frame = (seconds * self.rate.fps()).clamp(f64::MIN, f64::MAX);
+
+        // The time of a frame is rounded when it is written in seconds. Snap it back to the frame,
+        // so that it does not fall just short.
+        let nearest = (exact_frame + 0.5_f64.copysign(exact_frame)) as i64 as f64;
+        if (exact_frame - nearest).abs() <= exact_frame.abs() * ROUNDING {
+            exact_frame = nearest;
         }
-        let is_outside = !(-last * ROUNDING..=last + last * ROUNDING).contains(&frames);
+
+        let is_outside =
+            !(-last_frame * ROUNDING..=last_frame + last_frame * ROUNDING).contains(&exact_frame);
         match self.wrap {
-            Wrap::Loop if is_outside && last > 0.0 => frames = frames.rem_euclid(last),
-            Wrap::Loop if frames >= last => frames = 0.0,
+            Wrap::Loop if is_outside && last_frame > 0.0 => {
+                exact_frame = exact_frame.rem_euclid(last_frame)
+            }
+            Wrap::Loop if exact_frame >= last_frame => exact_frame = 0.0,
             Wrap::Error if is_outside => return Err(Fault::OutsideKeys),
-            Wrap::Nan if is_outside => return Ok(Position { frame: 0, t: Real::NAN }),
+            Wrap::Nan if is_outside => return Ok(FramePosition { frame: 0, t: Real::NAN }),
             _ => {}
         }
-        let frames = frames.clamp(0.0, last);
-        let frame = frames as i64;
-        Ok(Position { frame: frame as usize, t: (frames - frame as f64) as Real })
+        let exact_frame = exact_frame.clamp(0.0, last_frame);
+        let frame = exact_frame as i64;
+        Ok(FramePosition { frame: frame as usize, t: (exact_frame - frame as f64) as Real })
     }
 
+    /// Samples every track at one time.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: Sink) -> Result<()> {
         Error::check_length("out", out.len, self.track_count)?;
         let position =
             self.position_of(seconds).map_err(|fault| Error::argument("seconds", fault))?;
-        generate(out, &|engine, first, rows| {
-            self.sample_groups(engine, position, interpolation, first, rows, self.kind.width());
+        generate(out, &|engine, first_group, rows| {
+            self.sample_groups(
+                engine,
+                position,
+                interpolation,
+                first_group,
+                rows,
+                self.kind.width(),
+            );
         })
     }
 
-    /// Writes a row for each group from `first` on, one every `stride` blocks of `out`.
+    /// Samples each group from `first_group` on, and writes its row of results every `stride`
+    /// blocks of `out`.
     pub fn sample_groups(
         &self,
         engine: Engine,
-        position: Position,
+        position: FramePosition,
         interpolation: Interpolation,
-        first: usize,
+        first_group: usize,
         out: &mut [Block],
         stride: usize,
     ) {
@@ -82,31 +109,35 @@ impl Store {
             return out.chunks_mut(stride).for_each(|row| row[..self.kind.width()].fill(nan));
         }
         dispatch_keys!(engine, self.kind, L, K => {
-            let groups = self.groups[first..].iter().map(Vec::as_slice).zip(out.chunks_mut(stride));
+            let group_keys = self.groups[first_group..].iter().map(Vec::as_slice);
+            let groups = group_keys.zip(out.chunks_mut(stride));
             interpolate::<L, K>(groups, self.wrap, position, interpolation);
         });
     }
 }
 
-/// From each group's keys, its row at one position.
+/// Interpolates each group at one position. `groups` yields a group's keys and its output row.
 #[inline(always)]
 pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
     groups: impl IntoIterator<Item = (&'a [Block], &'a mut [Block])>,
     wrap: Wrap,
-    Position { frame, t }: Position,
+    FramePosition { frame, t }: FramePosition,
     interpolation: Interpolation,
 ) {
     let width = K::COMPONENTS;
     let interpolation = if t == 0.0 { Interpolation::Step } else { interpolation };
     let t = L::splat(t);
-    let hold = inlined!(|row: &[Block], out: &mut [Block]| for part in 0..L::PARTS {
+    let copy_row = inlined!(|row: &[Block], out: &mut [Block]| for part in 0..L::PARTS {
         K::load(row, part).store(out, part);
     });
-    macro_rules! between {
+
+    // Evaluates `$value` for each register of each animated group. A constant group has a single
+    // row, which is copied.
+    macro_rules! interpolate_groups {
         (|$keys:ident, $from:ident, $to:ident, $part:ident| $value:expr) => {
             for ($keys, out) in groups {
                 if $keys.len() == width {
-                    hold($keys, out);
+                    copy_row($keys, out);
                     continue;
                 }
                 let pair = &$keys[frame * width..][..2 * width];
@@ -118,29 +149,31 @@ pub fn interpolate<'a, L: Lanes, K: Curve<L>>(
             }
         };
     }
+
     match interpolation {
         Interpolation::Step => {
             for (keys, out) in groups {
-                hold(if keys.len() == width { keys } else { &keys[frame * width..] }, out);
+                copy_row(if keys.len() == width { keys } else { &keys[frame * width..] }, out);
             }
         }
         Interpolation::Slerp => {
             let slerp = Slerp::new(t);
-            between!(|keys, from, to, part| from.by_slerp(to, t, &slerp));
+            interpolate_groups!(|keys, from, to, part| from.by_slerp(to, t, &slerp));
         }
-        Interpolation::Nlerp => between!(|keys, from, to, part| from.by_nlerp(to, t)),
+        Interpolation::Nlerp => interpolate_groups!(|keys, from, to, part| from.by_nlerp(to, t)),
         Interpolation::CorrectedNlerp => {
             let warp = Warp::new(t);
-            between!(|keys, from, to, part| from.by_warp(to, t, &warp));
+            interpolate_groups!(|keys, from, to, part| from.by_warp(to, t, &warp));
         }
-        Interpolation::Spline => between!(|keys, from, to, part| {
+        Interpolation::Spline => interpolate_groups!(|keys, from, to, part| {
             let leaving = key_velocity::<L, K>(keys, wrap, frame, part);
             from.spline(leaving, key_velocity::<L, K>(keys, wrap, frame + 1, part), to, t)
         }),
     }
 }
 
-/// The velocity per frame at a key of a group that moves. At an open end one step counts twice.
+/// Returns the velocity per frame at a key of an animated group, from the intervals before and
+/// after the key. At an end that does not loop, the one adjacent interval is used for both.
 #[inline(always)]
 pub fn key_velocity<L: Lanes, K: Curve<L>>(
     keys: &[Block],

@@ -1,4 +1,5 @@
-//! The memory behind [`Tracks`](super::Tracks).
+//! Defines [`TrackStore`], the memory layout of evenly spaced tracks, and the parallel loops over
+//! it. The public type `Tracks` is a typed wrapper around it.
 
 use super::batch::driver::{self, drive};
 use super::batch::sink::{KeyStore, Sink};
@@ -9,99 +10,112 @@ use crate::common::Wrap;
 use crate::common::parallel;
 use crate::error::{Error, Result};
 
-/// Keys as `[group of sixteen tracks][frame][component][lane]`.
+/// The keys of evenly spaced tracks, laid out as `[group][frame][component][lane]`.
 ///
-/// A group's frames are contiguous, so resampling streams and a pose is two adjacent rows per
-/// group. Padding lanes repeat the last track. A group that never moves has a single row.
+/// A group is sixteen tracks, one in each SIMD lane. Unused lanes of the last group repeat the last
+/// track. A row is one frame of a group, with one block for each component.
+///
+/// A group's rows are contiguous. Resampling therefore reads memory sequentially, and sampling a
+/// pose reads two adjacent rows from each group.
 #[derive(Clone, Debug)]
-pub struct Store {
+pub struct TrackStore {
     pub kind: Kind,
     pub rate: FrameRate,
     pub wrap: Wrap,
     pub track_count: usize,
     pub frame_count: usize,
+    /// The rows of each group. A group whose tracks are all constant has only one row.
     pub groups: Vec<Vec<Block>>,
 }
 
-impl Store {
-    /// A store that still has to be [shaped](Self::reshape).
-    pub fn unshaped(kind: Kind, rate: FrameRate) -> Self {
+impl TrackStore {
+    /// Creates a store without keys. Call [`reshape`](Self::reshape) before using it.
+    pub fn empty(kind: Kind, rate: FrameRate) -> Self {
         Self { kind, rate, wrap: Wrap::Clamp, track_count: 0, frame_count: 0, groups: Vec::new() }
     }
 
-    /// Makes room for new keys, keeping the allocations that are large enough. A failure changes
-    /// nothing.
+    /// Resizes the store for new keys, and reuses the allocations that are large enough.
+    ///
+    /// A group gets a single row if `is_animated(group)` is false. If an allocation fails, the
+    /// store is unchanged.
     pub fn reshape(
         &mut self,
         track_count: usize,
         frame_count: usize,
-        moves: impl Fn(usize) -> bool,
+        is_animated: impl Fn(usize) -> bool,
     ) -> Result<()> {
-        let old_count = self.groups.len();
-        let count = track_count.div_ceil(LANES);
+        let old_group_count = self.groups.len();
+        let group_count = track_count.div_ceil(LANES);
         let width = self.kind.width();
-        let len_of = |group| if moves(group) { frame_count.saturating_mul(width) } else { width };
-        self.groups.resize_with(old_count.max(count), Vec::new);
-        for (index, group) in self.groups[..count].iter_mut().enumerate() {
-            if group.try_reserve_exact(len_of(index).saturating_sub(group.len())).is_err() {
-                self.groups.truncate(old_count);
+        let group_len =
+            |group| if is_animated(group) { frame_count.saturating_mul(width) } else { width };
+
+        self.groups.resize_with(old_group_count.max(group_count), Vec::new);
+        for (index, group) in self.groups[..group_count].iter_mut().enumerate() {
+            if group.try_reserve_exact(group_len(index).saturating_sub(group.len())).is_err() {
+                self.groups.truncate(old_group_count);
                 return Err(Error::TooLarge {
                     count: track_count as u128 * frame_count as u128,
                     unit: "keys",
                 });
             }
         }
-        self.groups.truncate(count);
+
+        self.groups.truncate(group_count);
         for (index, group) in self.groups.iter_mut().enumerate() {
-            group.resize(len_of(index), Block::default());
+            group.resize(group_len(index), Block::default());
         }
-        (self.track_count, self.frame_count) = (track_count, frame_count);
+        self.track_count = track_count;
+        self.frame_count = frame_count;
         Ok(())
     }
 
-    /// Room for one result per key of `self`, with a single row where `self` has one.
+    /// Allocates a store for keys of `kind`, with the same tracks, frames and constant groups.
     pub fn same_shape(&self, kind: Kind) -> Result<Self> {
-        let mut store = Self { wrap: self.wrap, ..Self::unshaped(kind, self.rate) };
-        store.reshape(self.track_count, self.frame_count, |group| self.moves(group))?;
+        let mut store = Self { wrap: self.wrap, ..Self::empty(kind, self.rate) };
+        store.reshape(self.track_count, self.frame_count, |group| self.is_animated(group))?;
         Ok(store)
     }
 
+    /// Returns whether a group has more than one row. If not, its tracks are constant.
     #[inline(always)]
-    pub fn moves(&self, group: usize) -> bool {
+    pub fn is_animated(&self, group: usize) -> bool {
         self.groups[group].len() > self.kind.width()
     }
 
+    /// Returns the keys of one group at one frame.
     #[inline(always)]
     pub fn row(&self, group: usize, frame: usize) -> &[Block] {
-        let start = if self.moves(group) { frame * self.kind.width() } else { 0 };
+        let start = if self.is_animated(group) { frame * self.kind.width() } else { 0 };
         &self.groups[group][start..start + self.kind.width()]
     }
 
-    /// Writes every key, frame after frame, to an output that has room for just those.
+    /// Writes every key, frame by frame, to an output of exactly that length.
     pub fn copy_to(&self, out: Sink) -> Result<()> {
         drive(&[(self.source(), self.kind.width())], out, true, &driver::copy)
     }
 
-    /// The number of real tracks in a group.
-    pub fn lanes_of(&self, group: usize) -> usize {
+    /// Returns the number of tracks in a group, not counting unused lanes.
+    pub fn used_lanes(&self, group: usize) -> usize {
         (self.track_count - group * LANES).min(LANES)
     }
 
-    /// Runs `task(group, rows)` on every group, in parallel if that pays.
+    /// Runs `task(group, rows)` on every group, in parallel if there is enough work.
     pub fn try_for_groups(
         &mut self,
         work_per_key: usize,
         task: impl Fn(usize, &mut [Block]) -> Result<()> + Sync,
     ) -> Result<()> {
-        let rows = self.groups.iter().map(Vec::len).sum::<usize>() / self.kind.width();
-        let work_each = (rows / self.groups.len().max(1) * LANES).saturating_mul(work_per_key);
-        parallel::try_chunks(&mut self.groups, 1, work_each, |first, groups| {
-            groups.iter_mut().zip(first..).try_for_each(|(rows, group)| task(group, rows))
+        let row_count = self.groups.iter().map(Vec::len).sum::<usize>() / self.kind.width();
+        let keys_per_group = row_count / self.groups.len().max(1) * LANES;
+        let work_each = keys_per_group.saturating_mul(work_per_key);
+        parallel::try_chunks(&mut self.groups, 1, work_each, |first_group, groups| {
+            groups.iter_mut().zip(first_group..).try_for_each(|(rows, group)| task(group, rows))
         })
     }
 
-    /// Runs `task(group, first_frame, rows)` on all rows. Groups are split by frames too, so that
-    /// a long take of few joints still uses every thread.
+    /// Runs `task(group, first_frame, rows)` on all rows. Each group is also split into ranges of
+    /// frames, so that a long animation with few joints still uses every thread.
     pub fn for_rows(
         &mut self,
         work_per_key: usize,
@@ -109,8 +123,8 @@ impl Store {
     ) {
         let width = self.kind.width();
         let _ = self.try_for_groups(work_per_key, |group, rows| {
-            parallel::chunks(rows, width, LANES * work_per_key, |first, rows| {
-                task(group, first, rows)
+            parallel::chunks(rows, width, LANES * work_per_key, |first_frame, rows| {
+                task(group, first_frame, rows)
             });
             Ok(())
         });

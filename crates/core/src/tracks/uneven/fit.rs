@@ -1,13 +1,19 @@
-//! The angular velocities at which a C2 spline passes its keys.
+//! Fits a C2 rotation spline, by solving for the angular velocity `ω` at each key.
 //!
-//! With `J` the [`Chart`]'s matrix, `r` and `h` the turn and the seconds of the steps around a key,
-//! and `λ = h₁ / (h₀ + h₁) = 1 - μ`, equal accelerations on both sides of the key mean
+//! A step is the interval between two keys. Around a key, subscript 0 means the step before it and
+//! 1 the step after it, and `ω₋` and `ω₊` are the velocities at the neighbouring keys. Each step
+//! has a rotation vector `r` and a duration `h`. Its matrix `J` converts the rate of change of `r`
+//! to angular velocity, and its drift is the angular acceleration when `r` changes at a constant
+//! rate. [`Chart`] computes both.
+//!
+//! With `λ = h₁ / (h₀ + h₁)` and `μ = 1 - λ`, the acceleration is continuous at the key if
 //!
 //! ```text
 //! 2λ J₀ ω₋ + 4 ω + 2μ J₁⁻¹ ω₊ = 6 (λ r₀/h₀ + μ r₁/h₁) - λ h₀ drift₀(J₀⁻¹ ω)
 //! ```
 //!
-//! The left side is block-tridiagonal and is factored once. The drift is small, and is iterated.
+//! The left side is a block-tridiagonal system, which is factored once. The drift term is
+//! non-linear but small, so the system is solved repeatedly until the velocities converge.
 
 use super::Real;
 use super::kernels::{self, Chart, Segment, Vector};
@@ -18,127 +24,170 @@ type Quat = kernels::Quat<Real>;
 type Vec3 = kernels::Vec3<Real>;
 type Mat3 = kernels::Mat3<Real>;
 
-const MOST_ROUNDS: usize = 200;
+/// The fit fails if it has not converged after this many iterations.
+const MAX_ITERATIONS: usize = 200;
 
-/// From one key to the next.
+/// The interval from one key to the next.
 #[derive(Clone, Copy)]
-struct Step {
-    turn: Vec3,
+struct SplineStep {
+    /// The rotation from the first key to the second, in the first key's local axes.
+    rotation_vector: Vec3,
     seconds: Real,
+    /// The matrix `J` and the drift at the end of the step.
     chart: Chart<Real>,
-    /// From angular velocity at its end to the change of its rotation vector.
+    /// The matrix `J⁻¹`, which converts the angular velocity at the end of the step to the rate of
+    /// change of the rotation vector.
     to_slope: Mat3,
 }
 
-impl Step {
+impl SplineStep {
     fn new(from: Quat, to: Quat, seconds: Real) -> Self {
-        let turn = from.step_to(to).to_rotation_vector();
-        let chart = Chart::new(turn);
-        Self { turn, seconds, chart, to_slope: inverse_of(|v| chart.velocity(v)) }
+        let rotation_vector = from.step_to(to).to_rotation_vector();
+        let chart = Chart::new(rotation_vector);
+        Self { rotation_vector, seconds, chart, to_slope: inverse_of(|v| chart.velocity(v)) }
     }
 
     fn mean_velocity(&self) -> Vec3 {
-        self.turn.scaled(1.0 / self.seconds)
+        self.rotation_vector.scaled(1.0 / self.seconds)
     }
 }
 
-/// The matrix that undoes a linear map.
+/// Returns the inverse matrix of the linear function `map`.
 fn inverse_of(map: impl Fn(Vec3) -> Vec3) -> Mat3 {
     let Mat3 { x, y, z } = Quat::identity().to_matrix();
     let matrix = Mat3 { x: map(x), y: map(y), z: map(z) };
     matrix.cofactors().transpose().scaled(1.0 / matrix.determinant())
 }
 
-/// One key's equation, once the keys before it are eliminated.
-struct Equation {
+/// One key's equation, after the velocities of the earlier keys have been eliminated from it.
+struct KeyEquation {
+    /// The key's `λ`.
     lambda: Real,
+    /// The inverse of the diagonal block, which converts the right side to the key's velocity.
     to_velocity: Mat3,
-    /// What the next key's velocity takes from this one's.
+    /// The matrix for back substitution: `coupling * ω₊` is subtracted from the key's velocity.
     coupling: Mat3,
 }
 
-/// A segment for each of two or more keys. `too_abrupt` makes the error for a key where no curve was found.
-pub fn fit(
+/// Fits a spline through two or more keys, and returns one segment for each key.
+///
+/// `seconds` has the duration of each step. If the fit fails, the result is `too_abrupt_error` of
+/// the index of the key that caused it.
+pub fn fit_segments(
     keys: &[Quat],
     seconds: &[Real],
-    too_abrupt: &dyn Fn(usize) -> Error,
+    too_abrupt_error: &dyn Fn(usize) -> Error,
 ) -> Result<Vec<Segment<Real>>> {
     let pairs = keys.windows(2).zip(seconds);
     let steps = collected(
         seconds.len(),
-        pairs.map(|(pair, &seconds)| Step::new(pair[0], pair[1], seconds)),
+        pairs.map(|(pair, &seconds)| SplineStep::new(pair[0], pair[1], seconds)),
     )?;
-    let velocities = solve(&steps, too_abrupt)?;
+    let velocities = solve(&steps, too_abrupt_error)?;
+
     let mut segments = reserved(keys.len())?;
     segments.extend(steps.iter().enumerate().map(|(index, step)| {
         let slopes = [velocities[index], step.to_slope.apply(velocities[index + 1])];
         let slopes = slopes.map(|slope| slope.scaled(step.seconds));
-        Segment::new(keys[index], step.turn, slopes, 1.0 / step.seconds)
+        Segment::new(keys[index], step.rotation_vector, slopes, 1.0 / step.seconds)
     }));
     segments.push(segments[steps.len() - 1].ending_at(keys[steps.len()]));
-    let is_sound = |own: &Segment<Real>| kernels::check::finite([own.a, own.b, own.c]).is_ok();
-    segments.iter().position(|own| !is_sound(own)).map_or(Ok(segments), |key| Err(too_abrupt(key)))
+
+    let is_finite =
+        |segment: &Segment<Real>| kernels::check::finite([segment.a, segment.b, segment.c]).is_ok();
+    match segments.iter().position(|segment| !is_finite(segment)) {
+        Some(key) => Err(too_abrupt_error(key)),
+        None => Ok(segments),
+    }
 }
 
-fn factor(steps: &[Step]) -> Result<Vec<Equation>> {
-    let mut equations: Vec<Equation> = reserved(steps.len())?;
+/// Factors the block-tridiagonal system, and returns an equation for each key but the first and
+/// the last.
+fn factor(steps: &[SplineStep]) -> Result<Vec<KeyEquation>> {
+    let mut equations: Vec<KeyEquation> = reserved(steps.len())?;
     for pair in steps.windows(2) {
         let total = pair[0].seconds + pair[1].seconds;
         let lambda = pair[1].seconds / total;
         let mu = pair[0].seconds / total;
         let to_velocity = inverse_of(|v| {
-            let taken = equations.last().map_or(v.scaled(0.0), |before| before.coupling.apply(v));
-            pair[0].chart.velocity(taken).scaled_add(-2.0 * lambda, v.scaled(4.0))
+            let eliminated =
+                equations.last().map_or(v.scaled(0.0), |previous| previous.coupling.apply(v));
+            pair[0].chart.velocity(eliminated).scaled_add(-2.0 * lambda, v.scaled(4.0))
         });
         let coupling = (to_velocity * pair[1].to_slope).scaled(2.0 * mu);
-        equations.push(Equation { lambda, to_velocity, coupling });
+        equations.push(KeyEquation { lambda, to_velocity, coupling });
     }
     Ok(equations)
 }
 
-/// The first and the last key move as their steps do.
-fn solve(steps: &[Step], too_abrupt: &dyn Fn(usize) -> Error) -> Result<Vec<Vec3>> {
+/// The largest change that one iteration made to any velocity.
+struct LargestChange {
+    key: usize,
+    size: Real,
+}
+
+/// Returns the angular velocity at each key. The first and the last key get the mean velocity of
+/// their step.
+fn solve(steps: &[SplineStep], too_abrupt_error: &dyn Fn(usize) -> Error) -> Result<Vec<Vec3>> {
     let equations = factor(steps)?;
-    let mut velocities =
-        collected(steps.len() + 1, [&steps[0]].into_iter().chain(steps).map(Step::mean_velocity))?;
-    let mut next = copy_of(&velocities)?;
-    let mut worst = (0, Real::INFINITY);
-    for _ in 0..MOST_ROUNDS {
+    let mut velocities = collected(
+        steps.len() + 1,
+        [&steps[0]].into_iter().chain(steps).map(SplineStep::mean_velocity),
+    )?;
+    let mut new_velocities = copy_of(&velocities)?;
+    let mut largest = LargestChange { key: 0, size: Real::INFINITY };
+    for _ in 0..MAX_ITERATIONS {
+        // Substitute forwards, with the drift computed from the previous iteration's velocities.
         for (index, (pair, equation)) in steps.windows(2).zip(&equations).enumerate() {
-            let before = &pair[0];
+            let step_before = &pair[0];
+            let step_after = &pair[1];
             let lambda = equation.lambda;
-            let mean = pair[1].mean_velocity().lerp(before.mean_velocity(), lambda);
-            let drift = before.chart.drift(before.to_slope.apply(velocities[index + 1]));
-            let known =
-                before.chart.velocity(next[index]).scaled_add(2.0, drift.scaled(before.seconds));
-            next[index + 1] =
-                equation.to_velocity.apply(known.scaled_add(-lambda, mean.scaled(6.0)));
+            let mean_velocity =
+                step_after.mean_velocity().lerp(step_before.mean_velocity(), lambda);
+            let drift = step_before.chart.drift(step_before.to_slope.apply(velocities[index + 1]));
+            let known_terms = step_before
+                .chart
+                .velocity(new_velocities[index])
+                .scaled_add(2.0, drift.scaled(step_before.seconds));
+            let right_side = known_terms.scaled_add(-lambda, mean_velocity.scaled(6.0));
+            new_velocities[index + 1] = equation.to_velocity.apply(right_side);
         }
-        let earlier = std::mem::replace(&mut worst, (0, 0.0)).1;
+
+        // Substitute backwards, and measure how much the velocities changed.
+        let previous_size = largest.size;
+        largest = LargestChange { key: 0, size: 0.0 };
         for (index, equation) in equations.iter().enumerate().rev() {
             let key = index + 1;
-            next[key] = next[key] - equation.coupling.apply(next[key + 1]);
-            // In radians over the longer step, or as a share of those.
+            new_velocities[key] =
+                new_velocities[key] - equation.coupling.apply(new_velocities[key + 1]);
+
+            // Measure the change as an angle over the longer step. It is an absolute error for slow
+            // rotations, and a relative error for fast ones.
             let seconds = steps[index].seconds.max(steps[key].seconds);
-            let change = (next[key] - velocities[key]).length() * seconds;
-            let change = change / (1.0 + next[key].length() * seconds);
-            worst = if change > worst.1 { (key, change) } else { worst };
-            // An overflow spreads to every key, so the round before says where it began.
-            if !change.is_finite() {
-                return Err(too_abrupt(steepest(steps, &velocities)));
+            let angle_change = (new_velocities[key] - velocities[key]).length() * seconds;
+            let size = angle_change / (1.0 + new_velocities[key].length() * seconds);
+            if size > largest.size {
+                largest = LargestChange { key, size };
+            }
+            // An overflow spreads to every key, so find its origin in the previous iteration.
+            if !size.is_finite() {
+                return Err(too_abrupt_error(fastest_key(steps, &velocities)));
             }
         }
-        velocities.copy_from_slice(&next);
-        let is_only_rounding = worst.1 >= earlier && worst.1 < 1000.0 * Real::EPSILON;
-        if worst.1 <= 4.0 * Real::EPSILON || is_only_rounding {
+        velocities.copy_from_slice(&new_velocities);
+
+        // Stop when the change is negligible, or is small and has stopped shrinking.
+        let is_only_rounding =
+            largest.size >= previous_size && largest.size < 1000.0 * Real::EPSILON;
+        if largest.size <= 4.0 * Real::EPSILON || is_only_rounding {
             return Ok(velocities);
         }
     }
-    Err(too_abrupt(worst.0))
+    Err(too_abrupt_error(largest.key))
 }
 
-/// The key whose velocity would turn furthest over the step before it.
-fn steepest(steps: &[Step], velocities: &[Vec3]) -> usize {
-    let reach = |key: usize| velocities[key].length() * steps[key - 1].seconds;
-    (1..steps.len()).max_by(|&a, &b| reach(a).total_cmp(&reach(b))).unwrap_or(0)
+/// Returns the key whose velocity would rotate by the largest angle over the step before it.
+fn fastest_key(steps: &[SplineStep], velocities: &[Vec3]) -> usize {
+    let angle = |key: usize| velocities[key].length() * steps[key - 1].seconds;
+    (1..steps.len()).max_by(|&a, &b| angle(a).total_cmp(&angle(b))).unwrap_or(0)
 }

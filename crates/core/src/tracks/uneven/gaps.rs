@@ -1,34 +1,39 @@
-//! Finding and filling the holes in tracks.
+//! Finds and fills the gaps in unevenly timed tracks.
+//!
+//! A gap is a run of missing (NaN) keys in one track, or a dropout: two consecutive frames that are
+//! further apart than the timeline allows.
 
 use super::Real;
 use super::batch::sink::Target;
-use super::keys::{Keys, zeroed};
-use super::queries::Times;
+use super::keys::{TimedKeys, zeroed_keys};
+use super::queries::SampleTimes;
 use crate::common::memory::{check_room, copy_of};
 use crate::common::timeline::{Timeline, check_duration};
 use crate::common::{Gap, Interpolation};
 use crate::error::Result;
 
-impl Keys<'_> {
-    /// By track, then by time.
+impl TimedKeys<'_> {
+    /// Returns all gaps, sorted by track and then by time.
     pub fn gaps(&self) -> Vec<Gap> {
         let times = &self.timeline.times;
         let mut gaps = Vec::new();
-        let gap = |track, frames: std::ops::Range<usize>| {
+        let make_gap = |track, frames: std::ops::Range<usize>| {
             let start = frames.start.saturating_sub(1);
             let end = frames.end.min(times.len() - 1);
             Gap { track, frames, start: times[start], end: times[end] }
         };
-        // For each track, the frame after its last known key.
-        let mut firsts = vec![0; self.track_count];
+
+        // For each track, this is the frame after the last known key so far. The loop runs one
+        // frame past the end, to close any gap that is still open.
+        let mut gap_starts = vec![0; self.track_count];
         for frame in 0..=times.len() {
-            let is_far = self.timeline.is_after_gap(frame);
-            for (track, first) in firsts.iter_mut().enumerate() {
+            let is_after_dropout = self.timeline.is_after_gap(frame);
+            for (track, gap_start) in gap_starts.iter_mut().enumerate() {
                 if frame == times.len() || !self.is_missing(track, frame) {
-                    if is_far || *first < frame {
-                        gaps.push(gap(track, *first..frame));
+                    if is_after_dropout || *gap_start < frame {
+                        gaps.push(make_gap(track, *gap_start..frame));
                     }
-                    *first = frame + 1;
+                    *gap_start = frame + 1;
                 }
             }
         }
@@ -36,74 +41,88 @@ impl Keys<'_> {
         gaps
     }
 
-    /// Returns the gaps that remain.
-    pub fn fill_gaps(&mut self, longest: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
-        check_duration("longest", longest)?;
-        let reach = longest + self.timeline.slack();
+    /// Fills the gaps of at most `max_gap` seconds that have a known key on each side, and returns
+    /// the gaps that remain.
+    pub fn fill_gaps(&mut self, max_gap: f64, interpolation: Interpolation) -> Result<Vec<Gap>> {
+        check_duration("longest", max_gap)?;
+        let max_duration = max_gap + self.timeline.rounding_tolerance();
         let frame_count = self.frame_count();
         let is_fillable = |gap: &Gap| {
             let is_inside = 0 < gap.frames.start && gap.frames.end < frame_count;
-            is_inside && !gap.frames.is_empty() && gap.end - gap.start <= reach
+            is_inside && !gap.frames.is_empty() && gap.end - gap.start <= max_duration
         };
+
         let mut values = copy_of(&self.values)?;
         self.check_room_for_gaps()?;
         let gaps = self.gaps();
-        for (index, gap) in gaps.iter().enumerate().filter(|own| is_fillable(own.1)) {
-            // A spline also needs the key beyond each side, unless a gap that stays lies between.
-            let beside = |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
+        for (index, gap) in gaps.iter().enumerate().filter(|(_, gap)| is_fillable(gap)) {
             let before = gap.frames.start - 1;
             let after = gap.frames.end;
-            let earlier =
-                match beside(index.wrapping_sub(1)).filter(|other| other.frames.end == before) {
-                    Some(other) => is_fillable(other).then(|| other.frames.start - 1),
-                    None => before.checked_sub(1),
-                };
-            let later = match beside(index + 1).filter(|other| other.frames.start == after + 1) {
+
+            // A spline also needs the next known key on each side. That key may lie beyond an
+            // adjacent gap, and is then used only if that gap is filled too.
+            let same_track_gap =
+                |index: usize| gaps.get(index).filter(|other| other.track == gap.track);
+            let previous_gap = same_track_gap(index.wrapping_sub(1));
+            let second_before = match previous_gap.filter(|other| other.frames.end == before) {
+                Some(other) => is_fillable(other).then(|| other.frames.start - 1),
+                None => before.checked_sub(1),
+            };
+            let next_gap = same_track_gap(index + 1);
+            let second_after = match next_gap.filter(|other| other.frames.start == after + 1) {
                 Some(other) => is_fillable(other).then_some(other.frames.end),
                 None => Some(after + 1).filter(|&frame| frame < frame_count),
             };
-            let known =
-                Vec::from_iter([earlier, Some(before), Some(after), later].into_iter().flatten());
-            let filling = self.interpolate(gap, &known, interpolation)?;
-            for (frame, key) in gap.frames.clone().zip(filling.chunks(self.kind.width())) {
-                values[self.range_of(gap.track, frame)].copy_from_slice(key);
+
+            let known_frames = Vec::from_iter(
+                [second_before, Some(before), Some(after), second_after].into_iter().flatten(),
+            );
+            let filled_keys = self.interpolate_gap(gap, &known_frames, interpolation)?;
+            for (frame, key) in gap.frames.clone().zip(filled_keys.chunks(self.kind.width())) {
+                values[self.key_range(gap.track, frame)].copy_from_slice(key);
             }
         }
-        *self = Self::admitted(self.kind, self.timeline.try_clone()?, self.track_count, values)?;
-        self.timeline.set_max_gap(longest.max(self.timeline.max_gap()))?;
+
+        *self = Self::normalized(self.kind, self.timeline.try_clone()?, self.track_count, values)?;
+        self.timeline.set_max_gap(max_gap.max(self.timeline.max_gap()))?;
         self.check_room_for_gaps()?;
         Ok(self.gaps())
     }
 
-    /// The list of gaps grows by doubling, and is sorted through a copy.
+    /// Checks that there is enough memory for the list that [`gaps`](Self::gaps) builds.
     fn check_room_for_gaps(&self) -> Result<()> {
-        let missing =
+        let missing_key_count =
             self.values.iter().step_by(self.kind.width()).filter(|number| number.is_nan()).count();
-        let dropouts =
+        let dropout_count =
             (0..self.frame_count()).filter(|&frame| self.timeline.is_after_gap(frame)).count();
-        let count = missing as u128 + (dropouts as u128 + 1) * self.track_count as u128;
-        check_room(4 * count * size_of::<Gap>() as u128)
+        let max_gap_count =
+            missing_key_count as u128 + (dropout_count as u128 + 1) * self.track_count as u128;
+        // The factor 4 allows for the list growing by doubling, and for the copy made to sort it.
+        check_room(4 * max_gap_count * size_of::<Gap>() as u128)
     }
 
-    /// The keys of a gap, on the curve through some known frames of its track.
-    fn interpolate(
+    /// Returns the keys that fill `gap`, sampled from the curve through `known_frames` of its
+    /// track.
+    fn interpolate_gap(
         &self,
         gap: &Gap,
-        known: &[usize],
+        known_frames: &[usize],
         interpolation: Interpolation,
     ) -> Result<Vec<Real>> {
         let times = &self.timeline.times;
-        let key = |&frame: &usize| &self.values[self.range_of(gap.track, frame)];
+        let key = |&frame: &usize| &self.values[self.key_range(gap.track, frame)];
         let curve = Self {
-            timeline: Timeline::new(&Vec::from_iter(known.iter().map(|&frame| times[frame])))?,
+            timeline: Timeline::new(&Vec::from_iter(
+                known_frames.iter().map(|&frame| times[frame]),
+            ))?,
             track_count: 1,
-            values: known.iter().flat_map(key).copied().collect(),
+            values: known_frames.iter().flat_map(key).copied().collect(),
             tangents: None,
             ..*self
         };
-        let mut filling = zeroed(gap.frames.len(), 1, self.kind.width())?;
-        let out = self.kind.sink(Target::Packed(&mut filling), gap.frames.len());
-        curve.sample_many(Times::Seconds(&times[gap.frames.clone()]), interpolation, out)?;
-        Ok(filling)
+        let mut filled_keys = zeroed_keys(gap.frames.len(), 1, self.kind.width())?;
+        let out = self.kind.sink(Target::Packed(&mut filled_keys), gap.frames.len());
+        curve.sample_many(SampleTimes::Seconds(&times[gap.frames.clone()]), interpolation, out)?;
+        Ok(filled_keys)
     }
 }

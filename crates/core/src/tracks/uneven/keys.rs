@@ -1,4 +1,4 @@
-//! The memory behind tracks with their own times.
+//! Stores and validates the keys of tracks that have arbitrary key times.
 
 use std::borrow::Cow;
 
@@ -9,61 +9,78 @@ use crate::common::memory::{collected, copy_of};
 use crate::common::timeline::Timeline;
 use crate::error::{Error, Fault, Place, Result};
 
-/// Keys as an ordinary array, frame after frame. Lanes gather from it, so one track wastes none.
+/// The keys of tracks that share their key times, in an ordinary array.
+///
+/// Each SIMD lane gathers its keys from the array, so a single track wastes no memory or lanes.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Keys<'a> {
+pub struct TimedKeys<'a> {
     pub kind: Kind,
     pub timeline: Timeline,
     pub track_count: usize,
-    /// A missing key is NaN throughout.
+    /// The components of all keys, frame by frame. Every component of a missing key is NaN.
     pub values: Cow<'a, [Real]>,
-    /// Whether rotations have length 1 already.
-    pub are_unit: bool,
-    /// Per second, into and out of each key.
-    pub tangents: Option<[Vec<Real>; 2]>,
+    /// Whether rotations are already normalised.
+    pub is_normalized: bool,
+    /// The spline tangents, laid out like `values`, if the caller supplied them.
+    pub tangents: Option<Tangents<Vec<Real>>>,
 }
 
-impl Keys<'_> {
-    /// One whole track. Values stay as they are, because a tangent belongs to its key's length and sign.
-    pub fn as_given(
+/// The tangents on both sides of each key, in units per second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Tangents<T> {
+    pub incoming: T,
+    pub outgoing: T,
+}
+
+impl TimedKeys<'_> {
+    /// Validates and copies a single track that has no missing keys.
+    ///
+    /// Rotations are not normalised or negated, because their tangents depend on their length and
+    /// sign.
+    pub fn single_track(
         kind: Kind,
         times: &[f64],
         values: &[Real],
-        tangents: Option<[&[Real]; 2]>,
+        tangents: Option<Tangents<&[Real]>>,
     ) -> Result<Self> {
         let timeline = Timeline::new(times)?;
-        let check_each = |name, floats: &[Real], test: &dyn Fn(&[Real]) -> Result<(), Fault>| {
-            Error::check_length(name, floats.len() / kind.width(), times.len())?;
-            let mut keys = floats.chunks(kind.width()).enumerate();
-            keys.try_for_each(|(index, key)| {
-                test(key).map_err(|fault| Error::element(name, index, fault))
-            })
-        };
+        let check_each =
+            |name, floats: &[Real], validate: &dyn Fn(&[Real]) -> Result<(), Fault>| {
+                Error::check_length(name, floats.len() / kind.width(), times.len())?;
+                let mut keys = floats.chunks(kind.width()).enumerate();
+                keys.try_for_each(|(index, key)| {
+                    validate(key).map_err(|fault| Error::element(name, index, fault))
+                })
+            };
         check_each(
             "values",
             values,
             &|key| dispatch_keys!(scalar kind, K => K::broadcast(key).check()),
         )?;
-        for (name, floats) in
-            ["in_tangents", "out_tangents"].into_iter().zip(tangents.into_iter().flatten())
-        {
-            check_each(name, floats, &|tangent| {
-                tangent.iter().try_for_each(|&float| check::finite(float))
-            })?;
+        if let Some(Tangents { incoming, outgoing }) = tangents {
+            let check_finite =
+                |tangent: &[Real]| tangent.iter().try_for_each(|&float| check::finite(float));
+            check_each("in_tangents", incoming, &check_finite)?;
+            check_each("out_tangents", outgoing, &check_finite)?;
         }
-        let tangents = tangents.map(|pair| pair.map(<[Real]>::to_vec));
+
+        let tangents = tangents.map(|Tangents { incoming, outgoing }| Tangents {
+            incoming: incoming.to_vec(),
+            outgoing: outgoing.to_vec(),
+        });
         Ok(Self {
             kind,
             timeline,
             track_count: 1,
             values: copy_of(values)?.into(),
-            are_unit: false,
+            is_normalized: false,
             tangents,
         })
     }
 
-    /// Checks the keys that are not missing; rotations are normalised and given continuous signs.
-    pub fn admitted(
+    /// Validates tracks in which a key that contains a NaN is missing. Rotations are normalised,
+    /// and each is given the sign nearer to the previous known key of its track.
+    pub fn normalized(
         kind: Kind,
         timeline: Timeline,
         track_count: usize,
@@ -74,27 +91,29 @@ impl Keys<'_> {
             timeline,
             track_count,
             values: values.into(),
-            are_unit: true,
+            is_normalized: true,
             tangents: None,
         };
-        dispatch_keys!(scalar kind, K => keys.admit::<K>())?;
+        dispatch_keys!(scalar kind, K => keys.normalize_keys::<K>())?;
         Ok(keys)
     }
 
-    fn admit<K: Curve<Real>>(&mut self) -> Result<()> {
-        let mut previous: Vec<Option<K>> =
+    /// Validates and normalises the keys in place, for the key type `K`.
+    fn normalize_keys<K: Curve<Real>>(&mut self) -> Result<()> {
+        let mut previous_keys: Vec<Option<K>> =
             collected(self.track_count, (0..self.track_count).map(|_| None))?;
         for (frame, keys) in
             self.values.to_mut().chunks_mut(self.track_count * K::COMPONENTS).enumerate()
         {
-            let pairs = keys.chunks_exact_mut(K::COMPONENTS).zip(&mut previous);
+            let pairs = keys.chunks_exact_mut(K::COMPONENTS).zip(&mut previous_keys);
             for (track, (floats, previous)) in pairs.enumerate() {
                 let key = K::broadcast(floats);
                 match key.check() {
                     Ok(()) => {
                         let key = key.to_key();
                         let key = previous.map_or(key, |other| key.beside(other));
-                        previous.insert(key).scatter(0, &mut |index, float| floats[index] = float);
+                        key.scatter(0, &mut |index, float| floats[index] = float);
+                        *previous = Some(key);
                     }
                     Err(_) if floats.iter().any(|float| float.is_nan()) => floats.fill(Real::NAN),
                     Err(fault) => return Err(Error::invalid(Place::Key { track, frame }, fault)),
@@ -108,20 +127,26 @@ impl Keys<'_> {
         self.timeline.times.len()
     }
 
-    /// Where a key's floats are.
-    pub fn range_of(&self, track: usize, frame: usize) -> std::ops::Range<usize> {
+    /// Returns the range of one key's components in `values`.
+    pub fn key_range(&self, track: usize, frame: usize) -> std::ops::Range<usize> {
         let start = (frame * self.track_count + track) * self.kind.width();
         start..start + self.kind.width()
     }
 
     pub fn is_missing(&self, track: usize, frame: usize) -> bool {
-        self.values[self.range_of(track, frame).start].is_nan()
+        self.values[self.key_range(track, frame).start].is_nan()
     }
 }
 
-/// `each` zeros for `frames` of `tracks`, or an error where they would not fit in memory.
-pub fn zeroed<T: bytemuck::Zeroable>(frames: usize, tracks: usize, each: usize) -> Result<Vec<T>> {
-    let too_large = Error::TooLarge { count: frames as u128 * tracks as u128, unit: "keys" };
-    bytemuck::try_zeroed_vec(frames.saturating_mul(tracks).saturating_mul(each))
+/// Allocates `items_per_key` zeros for every key of `track_count` tracks, or returns an error if
+/// they would not fit in memory.
+pub fn zeroed_keys<T: bytemuck::Zeroable>(
+    frame_count: usize,
+    track_count: usize,
+    items_per_key: usize,
+) -> Result<Vec<T>> {
+    let too_large =
+        Error::TooLarge { count: frame_count as u128 * track_count as u128, unit: "keys" };
+    bytemuck::try_zeroed_vec(frame_count.saturating_mul(track_count).saturating_mul(items_per_key))
         .map_err(|()| too_large)
 }

@@ -1,35 +1,40 @@
-//! Every track at each of many times, dealt out to the lanes.
+//! Distributes the work of sampling unevenly timed tracks over SIMD lanes.
+//!
+//! Each result is one track at one time. Results are computed in rows of sixteen, one in each lane,
+//! so the lanes are full even if there is only a single track.
 
 use super::Real;
 use super::batch::sink::Sink;
 use super::even::resampling::Resampling;
 use super::simd::{Block, LANES, Lanes};
-use crate::common::timeline::{Spot, Timeline};
+use crate::common::timeline::{KeyInterval, Timeline};
 use crate::error::{Error, Fault, Result};
 
-/// What the lanes of a row compute.
+/// The keys and fractions that each lane of one row of results needs.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Row {
-    /// The places of the keys before and after.
+pub struct QueryRow {
+    /// The index, in the array of all keys, of the key before each lane's time.
     pub from: [usize; LANES],
+    /// The index of the key after each lane's time.
     pub to: [usize; LANES],
-    /// How far between them. See [`Spot`].
+    /// The fraction of the way between the two keys, as in [`KeyInterval`].
     pub t: Block,
-    /// 0 where an end is held, and 1 elsewhere.
-    pub pace: Block,
+    /// The factor for velocities: 0 if the time was clamped to the first or last key, otherwise 1.
+    pub velocity_scale: Block,
 }
 
-/// Where results are wanted.
+/// The times at which to sample.
 #[derive(Clone, Copy, Debug)]
-pub enum Times<'a> {
+pub enum SampleTimes<'a> {
+    /// Times in seconds. Those outside the keys follow the timeline's wrap mode.
     Seconds(&'a [f64]),
-    /// Seconds, of which those outside the keys lie on the first or last step.
+    /// Times in seconds. Those outside the keys extend the first or last interval.
     Extrapolated(&'a [f64]),
-    /// The frames of another rate, whose places are exact however long the tracks are.
+    /// The frames of another frame rate. Their positions are exact however long the tracks are.
     Frames(&'a Resampling),
 }
 
-impl Times<'_> {
+impl SampleTimes<'_> {
     #[inline(always)]
     pub fn len(self) -> usize {
         match self {
@@ -39,78 +44,96 @@ impl Times<'_> {
     }
 }
 
-/// Results go time after time, with all tracks at each.
+/// A request to sample every track at each of many times.
+///
+/// The results are all tracks at the first time, then all tracks at the second, and so on.
 #[derive(Clone, Copy, Debug)]
-pub struct Queries<'a> {
+pub struct SampleQueries<'a> {
     pub timeline: &'a Timeline,
     pub track_count: usize,
-    pub times: Times<'a>,
-    /// How far apart the keys of neighbouring frames lie, and those of neighbouring tracks.
-    pub strides: [usize; 2],
+    pub times: SampleTimes<'a>,
+    /// The distance in the key array between consecutive frames of one track.
+    pub frame_stride: usize,
+    /// The distance in the key array between consecutive tracks of one frame.
+    pub track_stride: usize,
 }
 
-impl Queries<'_> {
-    /// Fails on a time that cannot be located, and unless `out` fits the results.
+impl SampleQueries<'_> {
+    /// Checks that the timeline accepts every time, and that `out` has the shape of the results.
     pub fn check(self, out: &Sink) -> Result<()> {
         let expected = self.track_count;
         Error::check_length("out", out.len, self.times.len().saturating_mul(expected))?;
         match out.source().order().columns() {
-            // The times of one track may fill any shape.
+            // The results of a single track may be written to an output of any shape.
             Some(found) if expected > 1 && found != expected => {
                 Err(Error::argument("out", Fault::JointCount { expected, found }))
             }
             _ => match self.times {
-                Times::Seconds(times) | Times::Extrapolated(times) => {
+                SampleTimes::Seconds(times) | SampleTimes::Extrapolated(times) => {
                     Error::check_each("times", times, |&time| self.timeline.check(time))
                 }
-                Times::Frames(_) => Ok(()),
+                SampleTimes::Frames(_) => Ok(()),
             },
         }
     }
 
-    /// The place of a time, if there are so many. See [`Timeline::locate`] for `hint`.
+    /// Returns the keys around the time with this index, or `None` if the index is out of range.
+    /// See [`Timeline::locate`] for `hint`.
     #[inline(always)]
-    pub fn spot(self, index: usize, hint: usize) -> Option<Spot> {
+    pub fn locate(self, time_index: usize, hint: usize) -> Option<KeyInterval> {
         Some(match self.times {
-            Times::Seconds(times) => self.timeline.locate(*times.get(index)?, hint),
-            Times::Extrapolated(times) => self.timeline.locate_beyond(*times.get(index)?, hint),
-            Times::Frames(frames) => (index < frames.frame_count()).then(|| frames.spot(index))?,
+            SampleTimes::Seconds(times) => self.timeline.locate(*times.get(time_index)?, hint),
+            SampleTimes::Extrapolated(times) => {
+                self.timeline.locate_extrapolated(*times.get(time_index)?, hint)
+            }
+            SampleTimes::Frames(resampling) => (time_index < resampling.frame_count())
+                .then(|| resampling.key_interval(time_index))?,
         })
     }
 
-    /// Calls `compute(lanes, out, part)` for each register of `rows`, which start at `first_row`
-    /// and are `width` blocks each. A time is located once for all its tracks.
+    /// Calls `compute(query_row, out_row, part)` for each SIMD register of results in `rows`.
+    ///
+    /// `rows` starts at row `first_row` of the results, and each row is `row_len` blocks. `part` is
+    /// the index of the register within the row. Each time is located once for all tracks.
     #[inline(always)]
-    pub fn for_registers<L: Lanes>(
+    pub fn for_each_register<L: Lanes>(
         self,
-        (first_row, width): (usize, usize),
+        first_row: usize,
+        row_len: usize,
         rows: &mut [Block],
-        mut compute: impl FnMut(&Row, &mut [Block], usize),
+        mut compute: impl FnMut(&QueryRow, &mut [Block], usize),
     ) {
-        let first = first_row * LANES;
-        let count = self.track_count;
-        let [by_frame, by_track] = self.strides;
-        let mut index = first / count;
-        let Some(Spot { mut from, mut to, mut t, mut is_held }) = self.spot(index, 0) else {
+        let first_result = first_row * LANES;
+        let track_count = self.track_count;
+        let Self { frame_stride, track_stride, .. } = self;
+        let mut time_index = first_result / track_count;
+        let Some(KeyInterval { mut from, mut to, mut t, mut is_clamped }) =
+            self.locate(time_index, 0)
+        else {
             return;
         };
-        let mut track = first % count;
-        let mut lanes = Row::default();
-        for out in rows.chunks_exact_mut(width) {
-            let mut filled = 0;
-            while filled < LANES {
-                if track == count {
-                    let Some(next) = self.spot(index + 1, from) else { break };
-                    (Spot { from, to, t, is_held }, track, index) = (next, 0, index + 1);
+        let mut track = first_result % track_count;
+        let mut query_row = QueryRow::default();
+        for out in rows.chunks_exact_mut(row_len) {
+            let mut lane = 0;
+            while lane < LANES {
+                if track == track_count {
+                    let Some(next) = self.locate(time_index + 1, from) else { break };
+                    KeyInterval { from, to, t, is_clamped } = next;
+                    track = 0;
+                    time_index += 1;
                 }
-                lanes.from[filled] = from * by_frame + track * by_track;
-                lanes.to[filled] = to * by_frame + track * by_track;
-                (lanes.t.0[filled], lanes.pace.0[filled]) =
-                    (t as Real, if is_held { 0.0 } else { 1.0 });
-                (track, filled) = (track + 1, filled + 1);
+                query_row.from[lane] = from * frame_stride + track * track_stride;
+                query_row.to[lane] = to * frame_stride + track * track_stride;
+                query_row.t.0[lane] = t as Real;
+                query_row.velocity_scale.0[lane] = if is_clamped { 0.0 } else { 1.0 };
+                track += 1;
+                lane += 1;
             }
-            for part in 0..filled.div_ceil(L::WIDTH).min(L::PARTS) {
-                compute(&lanes, out, part);
+
+            let used_lanes = lane;
+            for part in 0..used_lanes.div_ceil(L::WIDTH).min(L::PARTS) {
+                compute(&query_row, out, part);
             }
         }
     }
