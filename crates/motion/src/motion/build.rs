@@ -134,7 +134,7 @@ impl Builder {
         for channel in &mut self.channels {
             let Ok(curve) = &mut channel.curve else { continue };
             channel.values_location =
-                channel.target.map(|(node, _)| self.rig.node_label(node)).unwrap_or_default();
+                channel.target.map(|target| self.rig.node_label(target.node)).unwrap_or_default();
             check_and_normalize(Arc::make_mut(curve))
                 .map_err(|error| error.at(&channel.values_location))?;
         }

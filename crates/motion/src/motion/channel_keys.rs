@@ -7,7 +7,7 @@ use std::{ops::Range, sync::Arc};
 
 use bytemuck::cast_slice_mut;
 
-use super::curves::channel::{CurveChannel, Property};
+use super::curves::channel::{ChannelTarget, CurveChannel, Property};
 use super::curves::channels::CurveAnimation;
 use super::curves::curve::{Curve, CurveMode, times_to_f64};
 use super::curves::pose_sampler::PoseSampler;
@@ -86,14 +86,16 @@ impl CurveAnimation {
 
     /// Maps each animated node and property to the index of its channel. If several channels have
     /// the same target, the last one applies.
-    pub fn channel_indices_by_target(&self) -> HashMap<(usize, Property), usize> {
+    pub fn channel_indices_by_target(&self) -> HashMap<ChannelTarget, usize> {
         let channels = self.channels.iter().enumerate();
         channels.filter_map(|(index, channel)| Some((channel.target?, index))).collect()
     }
 
     /// Returns the index of the last channel that animates this property of this node.
     fn find_channel(&self, node: usize, property: Property) -> Option<usize> {
-        self.channels.iter().rposition(|channel| channel.target == Some((node, property)))
+        self.channels
+            .iter()
+            .rposition(|channel| channel.target == Some(ChannelTarget { node, property }))
     }
 
     /// Replaces the curve of the channel at `index`, or adds a channel if `index` is `None`. Fails
@@ -306,8 +308,10 @@ impl AnimationKeys for CurveAnimation {
                 if remap.leaves_unchanged(node, property) {
                     continue;
                 }
-                let index = channel_indices.get(&(node, property)).copied();
-                if let Some(&source_index) = channel_indices.get(&(remap.source_node, property)) {
+                let index = channel_indices.get(&ChannelTarget { node, property }).copied();
+                if let Some(&source_index) =
+                    channel_indices.get(&ChannelTarget { node: remap.source_node, property })
+                {
                     let curve = remap.map_curve(property, self.channels[source_index].curve()?);
                     changes.push((index, node, property, curve));
                 } else {
@@ -357,7 +361,9 @@ impl AnimationKeys for CurveAnimation {
     fn fill_empty_tracks_from_rest(&mut self, rig: &Rig) -> Vec<usize> {
         let mut nodes = Vec::new();
         for channel in self.channels_mut() {
-            let (Some((node, property)), Ok(curve)) = (channel.target, &channel.curve) else {
+            let (Some(ChannelTarget { node, property }), Ok(curve)) =
+                (channel.target, &channel.curve)
+            else {
                 continue;
             };
             let rest = match property {
@@ -376,14 +382,15 @@ impl AnimationKeys for CurveAnimation {
 
     fn visit_fast_rotations(&self, _min_speed: f64, visit: &mut RotationVisitor) -> Result<()> {
         for channel in &self.channels {
-            if let (Some((node, Property::Rotation)), Ok(curve)) = (channel.target, &channel.curve)
+            if let (Some(ChannelTarget { node, property: Property::Rotation }), Ok(curve)) =
+                (channel.target, &channel.curve)
                 && curve.mode != CurveMode::Step
             {
                 // A cubic key has its value between two tangents, which are skipped.
-                let values_per_key = curve.mode.elements_per_key();
-                let keys = bytemuck::cast_slice::<_, Quat>(&curve.values)[values_per_key / 2..]
+                let elements_per_key = curve.mode.elements_per_key();
+                let keys = bytemuck::cast_slice::<_, Quat>(&curve.values)[elements_per_key / 2..]
                     .iter()
-                    .step_by(values_per_key);
+                    .step_by(elements_per_key);
                 visit(node, &times_to_f64(&curve.times), &Vec::from_iter(keys.copied()));
             }
         }
@@ -399,7 +406,7 @@ impl AnimationKeys for CurveAnimation {
             if let Some(gap) =
                 curve.fill_gaps(max_gap).map_err(|error| error.at(&channel.values_location))?
             {
-                return Ok(Some(KeyGap { node: channel.target.map(|(node, _)| node), ..gap }));
+                return Ok(Some(KeyGap { node: channel.target.map(|target| target.node), ..gap }));
             }
             channel.replace_curve(curve.into());
         }

@@ -7,7 +7,7 @@
 use std::f64::consts::PI;
 
 use super::curves::{
-    channel::{CurveChannel, Property},
+    channel::{ChannelTarget, CurveChannel, Property},
     channels::CurveAnimation,
     curve::Curve,
 };
@@ -79,7 +79,7 @@ impl ExtraKeys {
         animation: &mut CurveAnimation,
     ) -> Result<()> {
         for extra in extra_keys.iter().filter(|extra| !extra.keys.is_empty()) {
-            let target = Some((extra.node, Property::Rotation));
+            let target = Some(ChannelTarget { node: extra.node, property: Property::Rotation });
             if animation.channels.iter().all(|channel| channel.target != target) {
                 // A joint that makes whole revolutions between the frames is at rest in every
                 // frame, so it has no channel yet.
@@ -130,9 +130,9 @@ pub fn find_extra_keys(animation: &AnimationStore, rate: FrameRate) -> Result<Ve
     animation.visit_fast_rotations(
         REVERSAL_ANGLE * rate.fps(),
         &mut |node, times, rotations| {
-            let (keys, speed) = ExtraKeySearch { times, rotations, fps: rate.fps() }.run();
+            let (keys, max_speed) = ExtraKeySearch { times, rotations, fps: rate.fps() }.run();
             if !keys.is_empty() {
-                extra_keys.push(ExtraKeys { node, rate, keys, max_speed: speed });
+                extra_keys.push(ExtraKeys { node, rate, keys, max_speed });
             }
         },
     )?;

@@ -13,9 +13,10 @@ use quatrack_core::{Interpolation, Key, Quat, TimedTracks};
 pub struct KeyGap {
     /// The node that the track animates, if any.
     pub node: Option<usize>,
-    /// The times in seconds of the known keys before and after the gap. If the gap reaches an end
-    /// of the track, the time of that end is used.
-    pub span: [f64; 2],
+    /// The time in seconds of the last known key before the gap, or else of the track's start.
+    pub start: f64,
+    /// The time in seconds of the first known key after the gap, or else of the track's end.
+    pub end: f64,
     /// Whether the track has any known keys outside the gap.
     pub track_has_keys: bool,
 }
@@ -25,7 +26,7 @@ impl KeyGap {
     /// "which must be filled first".
     pub fn into_error(self, rig: &Rig, final_clause: &str) -> Error {
         let subject = self.node.map_or("a channel".to_owned(), |node| rig.node_label(node));
-        let [start, end] = self.span;
+        let Self { start, end, .. } = self;
         let cause = match self.track_has_keys {
             true => format!(
                 "{subject} has a gap of {:.3} s, from {start:.3} s to {end:.3} s, {final_clause}",
@@ -56,13 +57,9 @@ pub fn fill_track<T: Key + Pod>(
     track.fill_gaps(max_gap, Interpolation::Slerp)?;
 
     for gap in gaps {
-        let has_keys = gap.frames.len() < keys.len();
-        if !has_keys || gap.end - gap.start > max_gap {
-            return Ok(Some(KeyGap {
-                node: None,
-                span: [gap.start, gap.end],
-                track_has_keys: has_keys,
-            }));
+        let track_has_keys = gap.frames.len() < keys.len();
+        if !track_has_keys || gap.end - gap.start > max_gap {
+            return Ok(Some(KeyGap { node: None, start: gap.start, end: gap.end, track_has_keys }));
         }
         let repeated_key = match (gap.frames.start, gap.frames.end) {
             (0, next_known) => Some(keys[next_known]),
@@ -110,16 +107,16 @@ impl Curve {
     /// first gap that could not be filled.
     pub fn fill_gaps(&mut self, max_gap: f64) -> Result<Option<KeyGap>> {
         let times = times_to_f64(&self.times);
-        let values_per_key = self.mode.elements_per_key();
+        let elements_per_key = self.mode.elements_per_key();
         // A cubic key has its value after the in-tangent.
-        let value_offset = values_per_key / 2 * self.width;
-        let stride = values_per_key * self.width;
+        let value_offset = elements_per_key / 2 * self.width;
+        let stride = elements_per_key * self.width;
         if self.kind == Kind::Rotation {
             let values: &mut [Quat] = bytemuck::cast_slice_mut(&mut self.values);
             if let unfilled_gap @ Some(_) = fill_strided_track(
                 &times,
-                &mut values[values_per_key / 2..],
-                values_per_key,
+                &mut values[elements_per_key / 2..],
+                elements_per_key,
                 max_gap,
             )? {
                 return Ok(unfilled_gap);
@@ -136,7 +133,7 @@ impl Curve {
 
         // Every value is known at this point, so any remaining NaN belongs to a tangent.
         self.values.iter_mut().filter(|number| number.is_nan()).for_each(|slope| *slope = 0.0);
-        if self.kind == Kind::Rotation && values_per_key == 1 {
+        if self.kind == Kind::Rotation && elements_per_key == 1 {
             quatrack_core::batch::unflip(1, bytemuck::cast_slice_mut(&mut self.values))?;
         }
         Ok(None)

@@ -120,6 +120,6 @@ fn may_jump(animation: &CurveAnimation) -> bool {
             .second_frame_key(second_frame_time)
             .is_some_and(|key| change(0, key) > 2.0 * change(key, last_key.min(key + 1)))
     };
-    let mut moving_curves = animation.node_curves(false);
+    let mut moving_curves = animation.changing_curves();
     moving_curves.any(|curve| jumps(curve))
 }

@@ -49,15 +49,24 @@ pub struct ModelData {
     pub scale: f32,
     /// The world matrix in the bind pose of each node that a skin uses.
     pub bind_pose: HashMap<usize, Affine>,
-    /// The name and count of each kind of content that other formats cannot store, such as meshes.
+    /// The content that other formats cannot store, such as meshes.
     #[cfg_attr(not(feature = "bvh"), expect(dead_code))]
-    pub content_counts: Vec<(&'static str, usize)>,
+    pub content_counts: Vec<ContentCount>,
     /// The morph targets of each node whose mesh has any.
     pub morph_targets: BTreeMap<usize, Vec<MorphTarget>>,
     /// The facial expressions of a VRM animation.
     pub expressions: Vec<Expression>,
     /// The node for each humanoid role, such as `leftUpperArm`, if the model is a VRM avatar.
     pub human_bones: HashMap<String, usize>,
+}
+
+/// The number of items of one kind in a model.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "bvh"), expect(dead_code))]
+pub struct ContentCount {
+    /// The name of the items in the plural, such as `meshes`.
+    pub kind: &'static str,
+    pub count: usize,
 }
 
 /// A morph target, also known as a blend shape, of a mesh.
@@ -79,9 +88,9 @@ pub struct Expression {
 
 impl Rig {
     /// Creates a rig without End Sites. `joints` lists the nodes that are joints.
-    pub fn new(skeleton: Skeleton, rest: Vec<Transform>, joints: Vec<usize>) -> Self {
+    pub fn new(skeleton: Skeleton, rest_pose: Vec<Transform>, joints: Vec<usize>) -> Self {
         // Find the nearest joint at or above each node.
-        let mut nearest_joint = vec![None; rest.len()];
+        let mut nearest_joint = vec![None; rest_pose.len()];
         for (joint, &node) in joints.iter().enumerate() {
             nearest_joint[node] = Some(joint);
         }
@@ -90,13 +99,13 @@ impl Rig {
             nearest_joint[node] = nearest_joint[node].or(joint_above);
         }
 
-        let parents =
+        let joint_parents =
             joints.iter().map(|&node| nearest_joint[skeleton.joints()[node].parent?]).collect();
         Self {
             skeleton,
-            rest_pose: rest,
+            rest_pose,
             joints,
-            joint_parents: parents,
+            joint_parents,
             end_sites: Vec::new(),
             model: None,
             name_error: None,
@@ -108,9 +117,9 @@ impl Rig {
 
     /// Creates a rig in which every node is a joint.
     pub fn from_skeleton(skeleton: Skeleton) -> Self {
-        let rest = Vec::from_iter(skeleton.joints().iter().map(|joint| joint.rest));
-        let joints = (0..rest.len()).collect();
-        Self::new(skeleton, rest, joints)
+        let rest_pose = Vec::from_iter(skeleton.joints().iter().map(|joint| joint.rest));
+        let joints = (0..rest_pose.len()).collect();
+        Self::new(skeleton, rest_pose, joints)
     }
 
     /// Returns the number of nodes, including those that are not joints.
@@ -222,16 +231,17 @@ impl Rig {
     /// Returns a copy with a new rest pose and new End Sites. Fails if a number is not finite.
     pub fn with_rest_pose(
         &self,
-        rest: Vec<Transform>,
+        rest_pose: Vec<Transform>,
         end_sites: Vec<(usize, Vec3)>,
     ) -> Result<Self> {
         let old_joints = self.skeleton.joints().iter();
-        let joints =
-            old_joints.zip(&rest).map(|(joint, &rest)| Joint::new(&joint.name, joint.parent, rest));
+        let joints = old_joints
+            .zip(&rest_pose)
+            .map(|(joint, &rest)| Joint::new(&joint.name, joint.parent, rest));
         let are_end_sites_finite = end_sites.iter().all(|(_, offset)| offset.is_finite());
         match Skeleton::new(joints.collect()) {
             Ok(skeleton) if are_end_sites_finite => {
-                Ok(Self { skeleton, rest_pose: rest, end_sites, ..self.clone() })
+                Ok(Self { skeleton, rest_pose, end_sites, ..self.clone() })
             }
             _ => Err(Self::overflow_error()),
         }

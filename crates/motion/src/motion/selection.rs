@@ -35,9 +35,9 @@ impl Motion {
     ///
     /// Fails if there is no such animation. The message lists the animations that exist.
     pub fn select_animation(self, name_or_index: &str) -> Result<Self> {
-        let chosen = find_animation(&self.animation_names(), name_or_index)
+        let chosen_index = find_animation(&self.animation_names(), name_or_index)
             .map_err(|error| self.label_error(error))?;
-        Ok(Self { chosen_index: chosen, is_animation_selected: true, ..self })
+        Ok(Self { chosen_index, is_animation_selected: true, ..self })
     }
 
     /// Returns a separate motion for each animation. If an animation was
@@ -46,7 +46,7 @@ impl Motion {
         let indices = (0..self.animations.len())
             .filter(|&index| !self.is_animation_selected || index == self.chosen_index);
         indices
-            .map(|chosen| Self { chosen_index: chosen, ..self.clone() }.keep_chosen_animation())
+            .map(|chosen_index| Self { chosen_index, ..self.clone() }.keep_chosen_animation())
             .collect()
     }
 

@@ -6,8 +6,8 @@ use std::collections::{BTreeMap, HashMap};
 
 use crate::motion::body::side::opposite_name;
 use crate::motion::{
-    Curve, CurveAnimation, CurveChannel, CurveMode, Error, Expression, MorphTarget, NodeRemap,
-    Property, Result, Rig,
+    ChannelTarget, Curve, CurveAnimation, CurveChannel, CurveMode, Error, Expression, MorphTarget,
+    NodeRemap, Property, Result, Rig,
 };
 use crate::text::printable;
 use quatrack_core::internal::Kind;
@@ -60,7 +60,8 @@ pub fn swap_weights(rig: &Rig, animation: &mut CurveAnimation) -> Result<()> {
     let mesh_nodes = Vec::from_iter(model.morph_targets.keys().copied());
     let mesh_partners = partner_indices(mesh_nodes.iter().map(|&node| rig.name(node)));
     let channel_indices = animation.channel_indices_by_target();
-    let find_channel = |node: usize, property| channel_indices.get(&(node, property)).copied();
+    let find_channel =
+        |node: usize, property| channel_indices.get(&ChannelTarget { node, property }).copied();
     let find_curve = |node: usize, property| {
         find_channel(node, property).map(|index| animation.channels()[index].curve()).transpose()
     };

@@ -129,7 +129,7 @@ impl Motion {
                 scale => positions.iter().map(|&position| position * scale).collect(),
             };
             // Each node that gets translation keys is listed with the index of its positions.
-            let mut translated = vec![None; motion.rig.rest_pose.len()];
+            let mut translated = vec![None; motion.rig.node_count()];
             for (index, joint) in skeleton.joints.iter().enumerate() {
                 translated[motion.rig.joints[index]] = joint.is_translated.then_some(index);
             }

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::geometry::{ModelGeometry, WatchedPoints};
-use crate::motion::{Curve, CurveAnimation, Property, Result};
+use crate::motion::{ChannelTarget, Curve, CurveAnimation, Property, Result};
 use quatrack_core::{Transform, Vec3};
 
 const TRANSFORM_PROPERTIES: [Property; 3] =
@@ -69,7 +69,7 @@ struct ChannelCurve<'a> {
 }
 
 /// An animation's transform curves, by the index of the node in the rig and the property.
-type CurvesByTarget<'a> = HashMap<(usize, Property), ChannelCurve<'a>>;
+type CurvesByTarget<'a> = HashMap<ChannelTarget, ChannelCurve<'a>>;
 
 impl AnimatedTree {
     /// Builds the tree for one animation. Fails if the keys of a track cannot be read.
@@ -77,7 +77,7 @@ impl AnimatedTree {
         let mut curves = CurvesByTarget::new();
         // If two channels have the same target, the later channel wins.
         for (index, channel) in animation.channels().iter().enumerate() {
-            if let Some(target) = channel.target.filter(|(_, property)| !property.is_weight()) {
+            if let Some(target) = channel.target.filter(|target| !target.property.is_weight()) {
                 curves.insert(target, ChannelCurve { channel: index, curve: channel.curve()? });
             }
         }
@@ -91,11 +91,11 @@ impl AnimatedTree {
     /// Builds a tree without tracks, in which a node's `subtree_end` and `reach` cover only itself.
     fn with_nodes(geometry: &ModelGeometry, curves: &CurvesByTarget) -> Self {
         let rig = geometry.rig;
-        let curves_in_subtree = rig.count_in_subtrees(curves.keys().map(|&(node, _)| node));
+        let curves_in_subtree = rig.count_in_subtrees(curves.keys().map(|target| target.node));
         let mut nodes = Vec::<TreeNode>::new();
-        let mut max_world_scales = vec![1.0; rig.rest_pose.len()];
-        let mut tree_indices = vec![0; rig.rest_pose.len()];
-        let mut is_moved = vec![false; rig.rest_pose.len()];
+        let mut max_world_scales = vec![1.0; rig.node_count()];
+        let mut tree_indices = vec![0; rig.node_count()];
+        let mut is_moved = vec![false; rig.node_count()];
         for &(rig_index, rig_parent) in rig.depth_first_order() {
             let rest = rig.rest_pose[rig_index];
             let local_scales = largest_components(curves, rig_index, Property::Scale, rest.scale);
@@ -104,7 +104,9 @@ impl AnimatedTree {
             let world_scale = parent_scale * local_scale;
             max_world_scales[rig_index] = world_scale;
 
-            let is_animated = |&property: &Property| curves.contains_key(&(rig_index, property));
+            let is_animated = |&property: &Property| {
+                curves.contains_key(&ChannelTarget { node: rig_index, property })
+            };
             is_moved[rig_index] = rig_parent.is_some_and(|parent| is_moved[parent])
                 || TRANSFORM_PROPERTIES.iter().any(is_animated);
             if !is_moved[rig_index] && curves_in_subtree[rig_index] == 0 {
@@ -155,7 +157,7 @@ impl AnimatedTree {
             let node = &mut self.nodes[index];
             for property in TRANSFORM_PROPERTIES {
                 let Some(&ChannelCurve { channel, curve }) =
-                    curves.get(&(node.rig_index, property))
+                    curves.get(&ChannelTarget { node: node.rig_index, property })
                 else {
                     continue;
                 };
@@ -222,7 +224,7 @@ fn largest_components(
     property: Property,
     rest: Vec3,
 ) -> Vec<f32> {
-    match curves.get(&(rig_index, property)) {
+    match curves.get(&ChannelTarget { node: rig_index, property }) {
         Some(animated) => {
             animated.curve.component_bounds().into_iter().map(largest_magnitude).collect()
         }

@@ -29,7 +29,7 @@ pub fn chain(joint_count: usize) -> Rig {
 /// Returns the geometry of a model that has no mesh, and the same shell around every node.
 pub fn shell_geometry(rig: &Rig, shell_radius: f32) -> ModelGeometry<'_> {
     let watched_points =
-        vec![WatchedPoints { shell_radius, corners: Vec::new() }; rig.rest_pose.len()];
+        vec![WatchedPoints { shell_radius, corners: Vec::new() }; rig.node_count()];
     ModelGeometry { rig, watched_points, morph_bounds: HashMap::new() }
 }
 

@@ -23,9 +23,9 @@ impl ModelGeometry<'_> {
     pub fn size(&self) -> f32 {
         let rig = self.rig;
         let mut size = 0.0_f32;
-        let mut world_matrices = vec![Affine::IDENTITY; rig.rest_pose.len()];
+        let mut world_matrices = vec![Affine::IDENTITY; rig.node_count()];
         // For each node, the position of the highest joint at or above it.
-        let mut root_positions = vec![None::<Vec3>; rig.rest_pose.len()];
+        let mut root_positions = vec![None::<Vec3>; rig.node_count()];
         for &(node, parent) in rig.depth_first_order() {
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| world_matrices[parent]);
             let matrix = parent_matrix * rig.rest_pose[node].to_affine();

@@ -8,7 +8,7 @@ use super::geometry::ModelGeometry;
 use super::quantisation::QuantisationGrid;
 use super::sample_times::with_midpoints;
 use super::{AttemptContext, ReducedCurve};
-use crate::motion::{Curve, CurveAnimation, CurveMode, Property, Result};
+use crate::motion::{ChannelTarget, Curve, CurveAnimation, CurveMode, Property, Result};
 
 /// A channel that animates all morph weights of one mesh.
 pub struct WeightChannel<'a> {
@@ -34,7 +34,9 @@ impl<'a> WeightChannel<'a> {
     ) -> Result<Vec<Self>> {
         let mut weight_channels = Vec::new();
         for (index, channel) in animation.channels().iter().enumerate() {
-            let Some((node, Property::Weights)) = channel.target else { continue };
+            let Some(ChannelTarget { node, property: Property::Weights }) = channel.target else {
+                continue;
+            };
             let curve = channel.curve()?;
 
             let bounds = geometry.morph_bounds.get(&node);

@@ -7,7 +7,7 @@
 use std::collections::HashMap;
 
 use super::animated_tree::property_value;
-use crate::motion::{Curve, CurveAnimation, CurveChannel, Rig};
+use crate::motion::{ChannelTarget, Curve, CurveAnimation, CurveChannel, Rig};
 
 /// Returns, for each channel of each animation, whether the rest pose may replace it.
 ///
@@ -43,7 +43,8 @@ pub fn droppable_channels(rig: &Rig, animations: &[CurveAnimation]) -> Vec<Vec<b
 /// Returns whether a channel moves its target away from the rest value. Morph weights, unreadable
 /// channels and channels that do not animate a node are assumed to do so.
 fn leaves_rest_pose(rig: &Rig, channel: &CurveChannel) -> bool {
-    let (Some((node, property)), Ok(curve)) = (channel.target, &channel.curve) else {
+    let (Some(ChannelTarget { node, property }), Ok(curve)) = (channel.target, &channel.curve)
+    else {
         return true;
     };
     property.is_weight() || !stays_at_value(curve, &property_value(rig.rest_pose[node], property))

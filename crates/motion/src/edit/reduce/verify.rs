@@ -11,7 +11,7 @@ use super::error_field::ErrorField;
 use super::morph_weights::WeightChannel;
 use super::sample_times::with_midpoints;
 use crate::motion::{
-    Curve, CurveAnimation, CurveChannel, CurveMode, CurveSampler, Property, Result,
+    ChannelTarget, Curve, CurveAnimation, CurveChannel, CurveMode, CurveSampler, Property, Result,
 };
 use quatrack_core::internal::Kind;
 
@@ -40,7 +40,7 @@ impl LargestError {
 }
 
 /// The channels of the reduced animation, by the index of the node in the rig and the property.
-type ChannelsByTarget<'a> = HashMap<(usize, Property), &'a CurveChannel>;
+type ChannelsByTarget<'a> = HashMap<ChannelTarget, &'a CurveChannel>;
 
 /// Returns the largest error of `reduced` at `key_times` and half way between them. `tree` and
 /// `weight_channels` contain the source's curves.
@@ -79,7 +79,10 @@ fn largest_track_error(
 
     let mut samplers = Vec::new();
     for track in &tree.tracks {
-        let channel = reduced_channels.get(&(tree.nodes[track.node].rig_index, track.property));
+        let channel = reduced_channels.get(&ChannelTarget {
+            node: tree.nodes[track.node].rig_index,
+            property: track.property,
+        });
         let reduced_curve = channel.map(|channel| channel.curve()).transpose()?;
         samplers.push(TrackSamplers::new(&track.curve, reduced_curve.map(Arc::as_ref))?);
     }
@@ -127,7 +130,9 @@ fn largest_weight_error(
 ) -> Result<LargestError> {
     let mut largest = LargestError::default();
     for weights in weight_channels {
-        let Some(channel) = reduced_channels.get(&(weights.node, Property::Weights)) else {
+        let Some(channel) = reduced_channels
+            .get(&ChannelTarget { node: weights.node, property: Property::Weights })
+        else {
             continue;
         };
         let reduced_curve = channel.curve()?;

@@ -179,7 +179,7 @@ fn run_plan(
 
     for frames in motion.frame_windows(frame_count) {
         let poses = PoseBatch::from_poses(
-            motion.rig.rest_pose.len(),
+            motion.rig.node_count(),
             motion.poses(frames.clone())?.transforms(),
         )?;
         let groups = poses.rows().chunks(poses.group_len());

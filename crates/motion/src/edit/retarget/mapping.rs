@@ -151,7 +151,7 @@ fn resolve_names(
 /// Finds the node with a name, preferring a joint. `rig_name` is what an error calls the rig.
 fn find_node(pose: &PosedRig, rig_name: &str, name: &str) -> Result<usize> {
     let rig = &pose.rig;
-    let mut joints_then_nodes = rig.joints.iter().copied().chain(0..rig.rest_pose.len());
+    let mut joints_then_nodes = rig.joints.iter().copied().chain(0..rig.node_count());
     joints_then_nodes.find(|&node| rig.name(node) == name).ok_or_else(|| {
         let joint_names =
             listed(&Vec::from_iter(rig.joints.iter().map(|&node| pose.printable_name(node))));

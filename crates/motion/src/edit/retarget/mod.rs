@@ -266,7 +266,7 @@ impl Retargeter {
     /// Fails where [`apply`](Self::apply) or [`Motion::at_rate`] does. A result that would be too
     /// large is refused before anything is resampled.
     pub fn apply_at(&self, motion: &Motion, rate: FrameRate) -> Result<Motion> {
-        let node_count = self.setup.plan.target_nodes.len().max(motion.rig.rest_pose.len());
+        let node_count = self.setup.plan.target_nodes.len().max(motion.rig.node_count());
         let frame_count = rate.frames_between(0.0, motion.duration()).map_err(Error::from);
         frame_count
             .and_then(|frame_count| PoseSampler::check_size(frame_count, node_count))

@@ -88,7 +88,7 @@ fn store_as_channels(
             (0..times.len()).map(local_at).map(|local| (local.translation, local.rotation)).unzip();
         batch::unflip(1, &mut rotations)?;
 
-        channels.retain(|channel| channel.target.is_none_or(|(node, _)| node != graft.node));
+        channels.retain(|channel| channel.target.is_none_or(|target| target.node != graft.node));
         let translation_curve = Curve::linear(times.clone(), &translations);
         channels.push(CurveChannel::new(graft.node, Property::Translation, translation_curve));
         let rotation_curve = Curve::linear(times.clone(), &rotations);

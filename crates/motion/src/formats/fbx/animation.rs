@@ -89,10 +89,11 @@ impl BakedTake {
         animation.declared_rate = Some(rate);
 
         // Motion capture may have keys at a higher rate than the scene's. That rate is then used.
-        let (key_rate, sampling_rate) = animation.rates();
+        let key_rate = animation.key_rate();
+        let playback_rate = animation.playback_rate();
         let is_dense_capture =
-            key_rate.is_some() && sampling_rate > rate && sampling_rate.fps() <= MAX_CAPTURE_FPS;
-        let frame_rate = if is_dense_capture { sampling_rate } else { rate };
+            key_rate.is_some() && playback_rate > rate && playback_rate.fps() <= MAX_CAPTURE_FPS;
+        let frame_rate = if is_dense_capture { playback_rate } else { rate };
         Ok(animation.with_rates(key_rate, frame_rate))
     }
 }

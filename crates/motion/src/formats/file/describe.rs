@@ -71,9 +71,9 @@ impl Motion {
         description.add_coordinates();
 
         // An error is ignored here, because unreadable keys are reported in a separate note.
-        if let Ok(Some(leap)) = self.reference_pose_jump() {
+        if let Ok(Some(jump)) = self.reference_pose_jump() {
             description.notes.push(Warning::oddity(format!(
-                "the first frame looks like a reference pose: a joint {leap} from it to the next"
+                "the first frame looks like a reference pose: a joint {jump} from it to the next"
             )));
         }
         Ok(description)
@@ -219,16 +219,16 @@ impl Description<'_> {
     #[cfg(any(feature = "fbx", feature = "gltf"))]
     pub(crate) fn add_animations(&mut self) -> Option<String> {
         let names = self.motion.animation_names();
-        let chosen = self.motion.chosen_index;
+        let chosen_index = self.motion.chosen_index;
         let labels = Vec::from_iter(names.iter().enumerate().map(crate::motion::animation_label));
         self.add_line(
             "animations",
             if names.is_empty() { "none".into() } else { labels.join(", ") },
         );
         self.add_json(
-            json!({ "animations": names, "animation": names.get(chosen).map(|_| chosen) }),
+            json!({ "animations": names, "animation": names.get(chosen_index).map(|_| chosen_index) }),
         );
-        labels.into_iter().nth(chosen)
+        labels.into_iter().nth(chosen_index)
     }
 
     /// Adds the gaps in a table or an SMPL archive. The JSON lists every gap, and the text gives
@@ -238,8 +238,7 @@ impl Description<'_> {
         let joint_names = self.motion.joint_names();
         let gaps = Vec::from_iter(rows.joint_gaps()?.iter().filter_map(|gap| {
             let joint_name = joint_names.get(gap.node?).copied().unwrap_or("all columns");
-            let [start, end] = gap.span;
-            Some(JointGap { joint_name, start, end })
+            Some(JointGap { joint_name, start: gap.start, end: gap.end })
         }));
 
         let duration = |gap: &JointGap| gap.end - gap.start;

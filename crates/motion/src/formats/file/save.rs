@@ -57,18 +57,16 @@ impl SaveOptions {
     /// Fails with [`ErrorKind::Argument`](crate::motion::ErrorKind::Argument) if an option for
     /// another format is set.
     pub fn check(&self, format: Format) -> Result<()> {
-        let settings_by_format: &[&[(Setting, bool)]] = &[
-            #[cfg(feature = "bvh")]
-            &self.bvh.explicit_settings(),
-            #[cfg(feature = "gltf")]
-            &[
-                (Setting::Embed, self.embeds_resources),
-                (Setting::Name, self.animation_name.is_some()),
-            ],
-        ];
-        for (setting, is_set) in settings_by_format.concat() {
-            if is_set
-                && !format.takes(setting)
+        let explicit_settings = std::iter::empty();
+        #[cfg(feature = "bvh")]
+        let explicit_settings = explicit_settings.chain(self.bvh.explicit_settings());
+        #[cfg(feature = "gltf")]
+        let explicit_settings = explicit_settings
+            .chain(self.embeds_resources.then_some(Setting::Embed))
+            .chain(self.animation_name.is_some().then_some(Setting::Name));
+
+        for setting in explicit_settings {
+            if !format.takes(setting)
                 && let Some(intended_format) = Format::all().find(|other| other.takes(setting))
             {
                 let advice = format!("{{}} is for {intended_format} output");

@@ -11,7 +11,7 @@ use crate::edit::{RetargetOptions, Retargeter};
 use crate::motion::body::directions::aim_rotation;
 use crate::motion::body::neutral::NeutralBody;
 use crate::motion::body::posed_rig::PosedRig;
-use crate::motion::body::roles::{Humanoid, limb_midpoint, vrm};
+use crate::motion::body::roles::{Humanoid, HumanoidLimb, limb_midpoint, vrm};
 use crate::motion::{Error, Motion, Result, Warning};
 use quatrack_core::{Joint, Skeleton, Transform, Vec3};
 
@@ -25,10 +25,6 @@ const PLAUSIBLE_LEG_LENGTHS: std::ops::Range<f32> = 0.1..2.0;
 /// The leg length in metres that any other skeleton is scaled to. The size hardly matters, because
 /// players scale the root motion to the height of the avatar's hips.
 const DEFAULT_LEG_LENGTH: f32 = 0.85;
-
-/// The indices of the hip joint and of the ankle among the three joints of a leg.
-const HIP_JOINT: usize = 0;
-const ANKLE_JOINT: usize = 2;
 
 impl Motion {
     /// Returns the motion to write to a `.vrma` file, with warnings about anything that is lost.
@@ -56,7 +52,7 @@ impl Motion {
             .into_iter()
             .flat_map(|curves| curves.channels())
             .flat_map(|channel| channel.target);
-        if targets.any(|(_, property)| property.is_weight()) {
+        if targets.any(|target| target.property.is_weight()) {
             warnings.push(Warning::loss(
                 "a VRM animation has no morph targets, so their weights are left out",
             ));
@@ -90,7 +86,7 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
 
     // In some rigs the parent of the legs is a root on the floor, but VRM's hips must be between
     // the legs. So hips that are half a leg length or more from there are moved.
-    let between_legs = limb_midpoint(&body.pose, &roles.legs, HIP_JOINT);
+    let between_legs = limb_midpoint(&body.pose, &roles.legs, HumanoidLimb::UPPER);
     let source_hips = body.pose.position(roles.hips);
     let hips = if source_hips.distance(between_legs) < 0.5 * body.leg_length {
         source_hips
@@ -109,7 +105,7 @@ fn build_t_pose_skeleton(motion: &Motion) -> Result<Motion> {
     let hips_height = if is_avatar_at_origin {
         hips.dot(body.up)
     } else {
-        let between_ankles = limb_midpoint(&body.pose, &roles.legs, ANKLE_JOINT);
+        let between_ankles = limb_midpoint(&body.pose, &roles.legs, HumanoidLimb::END);
         soles.ankle_height + (hips - between_ankles).dot(body.up)
     };
 

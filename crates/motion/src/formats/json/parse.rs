@@ -5,7 +5,10 @@ use std::{borrow::Cow, collections::BTreeSet, sync::Arc};
 use serde::de::IgnoredAny;
 use serde_json::{Number, Value};
 
-use super::{scan, tree::Json};
+use super::{
+    scan,
+    tree::{Json, JsonMember},
+};
 
 /// The longest array or object that is stored as one piece of text. A longer one is split into a
 /// tree, so that its parts can be found without scanning all of it.
@@ -102,7 +105,7 @@ fn build_tree(text: &str, repairs: &mut Repairs) -> Json {
                     "\"extras\"" => pack(value_text, repairs),
                     _ => build_tree(value_text, repairs),
                 };
-                (key, value)
+                JsonMember { quoted_key: key, value }
             });
             Json::Object(collect_without_spare_capacity(members))
         }

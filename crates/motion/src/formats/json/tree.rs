@@ -22,8 +22,13 @@ pub enum Json {
     Object(Arc<Vec<JsonMember>>),
 }
 
-/// The key and value of one member of a JSON object. The key keeps its quotes and escapes.
-type JsonMember = (Box<str>, Json);
+/// One member of a JSON object.
+#[derive(Clone, Debug, PartialEq)]
+pub struct JsonMember {
+    /// The key with its quotes and escapes.
+    pub quoted_key: Box<str>,
+    pub value: Json,
+}
 
 /// A borrowed view of a [`Json`] or of any value inside it, with the same variants.
 ///
@@ -65,8 +70,10 @@ impl Json {
     /// object.
     fn members_mut(&mut self) -> &mut Vec<JsonMember> {
         if !matches!(self, Self::Object(_)) {
-            let members =
-                self.view().quoted_members().map(|(key, value)| (key.into(), value.to_json()));
+            let members = self
+                .view()
+                .quoted_members()
+                .map(|(key, value)| JsonMember { quoted_key: key.into(), value: value.to_json() });
             *self = Self::Object(Vec::from_iter(members).into());
         }
         let Self::Object(members) = self else { unreachable!("the value was just made an object") };
@@ -78,13 +85,13 @@ impl Json {
     /// `key` must not contain characters that JSON escapes.
     pub fn member_mut(&mut self, key: &str) -> &mut Self {
         let members = self.members_mut();
-        let existing = members.iter().rposition(|(quoted_key, _)| key_matches(quoted_key, key));
+        let existing = members.iter().rposition(|member| key_matches(&member.quoted_key, key));
         let index = existing.unwrap_or_else(|| {
-            members.push((format!("\"{key}\"").into(), NULL.to_json()));
+            let quoted_key = format!("\"{key}\"").into();
+            members.push(JsonMember { quoted_key, value: NULL.to_json() });
             members.len() - 1
         });
-        let (_, value) = &mut members[index];
-        value
+        &mut members[index].value
     }
 
     /// Sets the member `key`, and adds it if it does not exist.
@@ -104,7 +111,7 @@ impl Json {
 
     /// Removes every member with this key.
     pub fn remove(&mut self, key: &str) {
-        self.members_mut().retain(|(quoted_key, _)| !key_matches(quoted_key, key));
+        self.members_mut().retain(|member| !key_matches(&member.quoted_key, key));
     }
 
     /// Appends an item to the array in the member `array_key`, and returns the item's index. The
@@ -282,9 +289,9 @@ impl<'a> JsonRef<'a> {
     /// Returns the members of an object, with each key as a JSON string token.
     fn quoted_members(self) -> impl Iterator<Item = (&'a str, Self)> {
         match self {
-            Self::Object(members) => {
-                Either::Left(members.iter().map(|(key, value)| (&**key, value.view())))
-            }
+            Self::Object(members) => Either::Left(
+                members.iter().map(|member| (&*member.quoted_key, member.value.view())),
+            ),
             _ => Either::Right(
                 scan::members(self.packed_text_starting_with('{').unwrap_or("{}"))
                     .map(|(key, value)| (key, Self::Packed(value))),
@@ -331,7 +338,7 @@ impl<'a> JsonRef<'a> {
             }
             Self::Object(members) => {
                 write("{")?;
-                for (index, (quoted_key, value)) in members.iter().enumerate() {
+                for (index, JsonMember { quoted_key, value }) in members.iter().enumerate() {
                     [separator(index), quoted_key, ":"].into_iter().try_for_each(&mut *write)?;
                     value.view().write_compact(write)?;
                 }

@@ -19,7 +19,7 @@ pub struct SmplArchive {
     /// The members in file order.
     pub members: Vec<ArchiveMember>,
     /// The frame rate in the file, if the file has a usable one.
-    pub stated_rate: Option<StatedRate>,
+    pub stated_rate: Option<ArchiveRate>,
     /// The number of frames when the archive was read. Edits do not change this field.
     pub original_frame_count: usize,
     /// The frame rate when the archive was read. Edits do not change this field.
@@ -29,7 +29,7 @@ pub struct SmplArchive {
 
 /// The frame rate that an archive states.
 #[derive(Clone, Copy, Debug)]
-pub struct StatedRate {
+pub struct ArchiveRate {
     /// The number in the file, such as 59.99999.
     pub fps: f64,
     /// The rate that the number stands for, such as 60.

@@ -76,7 +76,7 @@ pub fn convert_to_smpl(motion: &Motion) -> Result<ConvertedMotion> {
     };
     let times = (0..frame_count).map(|frame| frame as f64).collect();
     let plan = ColumnPlan { width, ..ColumnPlan::default() };
-    let rows = TimedRows::new(plan, (TimeBase::new(TickKind::Rows, rate), rate), (times, values));
+    let rows = TimedRows::new(plan, TimeBase::new(TickKind::Rows, rate), rate, times, values);
 
     let omitted_joints = (0..names.len()).filter(|joint| !source_joints.contains(joint));
     let omitted_names = Vec::from_iter(omitted_joints.map(|joint| printable(names[joint])));
@@ -123,7 +123,7 @@ fn compute_rows(
         let window_rotations = poses.world_rotations()?;
         let window_matrices = poses.node_world_matrices()?;
         let rotations_by_frame = window_rotations.chunks(motion.joints().len());
-        let matrices_by_frame = window_matrices.chunks(motion.rig.rest_pose.len());
+        let matrices_by_frame = window_matrices.chunks(motion.rig.node_count());
 
         for (world_rotations, node_matrices) in rotations_by_frame.zip(matrices_by_frame) {
             // In SMPL, a joint's world rotation is its rotation away from SMPL's rest pose.

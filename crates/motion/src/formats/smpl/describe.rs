@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::archive::{ArchiveMember, MemberContent, StatedRate};
+use super::archive::{ArchiveMember, ArchiveRate, MemberContent};
 use crate::formats::file::Description;
 use crate::motion::{Result, Setting, Warning};
 
@@ -35,10 +35,10 @@ pub fn describe(description: &mut Description) -> Result<()> {
     }
 
     match archive.stated_rate.filter(|stated| stated.rate == rows.rate) {
-        Some(StatedRate { fps, rate }) if fps == rate.fps() => {
+        Some(ArchiveRate { fps, rate }) if fps == rate.fps() => {
             description.add_frames("literal", "as it says");
         }
-        Some(StatedRate { fps, .. }) => {
+        Some(ArchiveRate { fps, .. }) => {
             description.add_frames("rounded", &format!("it says {fps}"));
         }
         None => description.add_frames("given", "as given"),

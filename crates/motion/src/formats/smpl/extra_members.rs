@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::archive::{ArchiveMember, EditConflicts, MemberContent};
 use super::model::PELVIS;
-use crate::motion::rows::{ColumnPlan, RotationColumns};
+use crate::motion::rows::{ColumnPlan, NotatedColumns, RotationColumns};
 use quatrack_core::internal::double::{Quat, batch};
 use quatrack_core::{AngleUnit, Notation};
 
@@ -68,7 +68,8 @@ pub fn assign_columns(
             let copies_joints = try_add_as_joint_rotations(columns.clone(), notation, values, plan);
             if !copies_joints {
                 let rotations = split_columns(columns, notation.width());
-                plan.non_joint_rotations.extend(rotations.map(|columns| (notation, columns)));
+                plan.non_joint_rotations
+                    .extend(rotations.map(|columns| NotatedColumns { notation, columns }));
             }
             conflicts_when_moved = !copies_joints;
             conflicts_when_mirrored = !copies_joints;

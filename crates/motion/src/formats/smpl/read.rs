@@ -4,7 +4,7 @@
 //! each frame. The table's plan records which columns are joint rotations, the pelvis's translation
 //! and so on. The other members are kept in an [`SmplArchive`], to be written back on saving.
 
-use super::archive::{ArchiveMember, MemberContent, SmplArchive, StatedRate, TimingProperty};
+use super::archive::{ArchiveMember, ArchiveRate, MemberContent, SmplArchive, TimingProperty};
 use super::find_poses::{PoseShape, find_pose_shape, first_joint_of};
 use super::model::{BodyModel, PELVIS};
 use super::rest_pose::{self, SmplRig};
@@ -71,7 +71,7 @@ pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
 
     let stated_rate = members.iter().find_map(|member| match member.content {
         MemberContent::Timing { property: TimingProperty::Rate, value: fps, .. } => {
-            Some(StatedRate { fps, rate: nearest_rate(fps, RATE_TOLERANCE)? })
+            Some(ArchiveRate { fps, rate: nearest_rate(fps, RATE_TOLERANCE)? })
         }
         _ => None,
     });
@@ -88,10 +88,10 @@ pub fn read(source: InputSource, options: &OpenOptions) -> Result<Motion> {
         edit_conflicts,
     };
     let times = (0..frame_count).map(|frame| frame as f64).collect();
-    let rows = TimedRows::new(plan, (TimeBase::new(TickKind::Rows, rate), rate), (times, values));
+    let rows = TimedRows::new(plan, TimeBase::new(TickKind::Rows, rate), rate, times, values);
     let origin = Some(FileOrigin::Smpl(archive.into()));
-    let files = skeleton.iter().flat_map(|skeleton| skeleton.source_files.clone()).collect();
-    let mut motion = Motion { source_files: files, origin, ..rows.into_motion(rig, warnings) };
+    let source_files = skeleton.iter().flat_map(|skeleton| skeleton.source_files.clone()).collect();
+    let mut motion = Motion { source_files, origin, ..rows.into_motion(rig, warnings) };
     motion.coordinates.metres_per_unit = Known::Stated(1.0);
     motion.infer_coordinates();
     Ok(motion)

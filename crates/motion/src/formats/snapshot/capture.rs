@@ -8,7 +8,8 @@ use super::schema::*;
 use crate::formats::{bvh::PositionChannels, file::SaveOptions, smpl, table::TimeUnit};
 use crate::motion::fast_rotations::ExtraKeys;
 use crate::motion::{
-    AnimationStore, Curve, CurveChannel, Direction, Error, ErrorKind, Motion, Property, Result,
+    AnimationStore, ChannelTarget, Curve, CurveChannel, Direction, Error, ErrorKind, Motion,
+    Property, Result,
 };
 use quatrack_core::FrameRate;
 
@@ -145,7 +146,8 @@ fn capture_animation(
         return Ok(StoredAnimation::Table {
             text,
             columns: layout.supplied_names.clone().unwrap_or_default(),
-            time_unit: TimeUnit::from_tick_rate(rows.clock.tick_rate).map(|unit| unit.to_string()),
+            time_unit: TimeUnit::from_tick_rate(rows.time_base.tick_rate)
+                .map(|unit| unit.to_string()),
             rate: capture_rate(rows.rate),
         });
     }
@@ -170,15 +172,14 @@ fn capture_animation(
     let unsupported =
         || Error::new(ErrorKind::Unsupported, "its format does not support snapshots");
     let curves = animation.as_curves().ok_or_else(unsupported)?;
-    let (key_rate, default_rate) = curves.rates();
     Ok(StoredAnimation::Curves(StoredCurveAnimation {
         name: curves.name.clone(),
         source_index: curves.source_index,
         duration: curves.duration,
         noted_rate: curves.declared_rate.map(capture_rate),
         is_retimed: curves.is_retimed,
-        key_rate: key_rate.map(capture_rate),
-        default_rate: capture_rate(default_rate),
+        key_rate: curves.key_rate().map(capture_rate),
+        default_rate: capture_rate(curves.playback_rate()),
         frame_rate: curves.sampling.rate.map(capture_rate),
         interpolation: curves.sampling.interpolation.name().into(),
         last_frame_time: curves.sampling.end,
@@ -188,7 +189,7 @@ fn capture_animation(
 
 /// Captures a channel. Its curve is added to `pool` only if it differs from the glTF model's.
 fn capture_channel(channel: &CurveChannel, pool: &mut CurvePool) -> StoredChannel {
-    let target = channel.target.map(|(node, property)| {
+    let target = channel.target.map(|ChannelTarget { node, property }| {
         let property_code = match property {
             Property::Weight(morph_target) => PROPERTIES.len() + morph_target,
             _ => index_of(&PROPERTIES, property),

@@ -13,8 +13,8 @@ use crate::formats::stream::gzip::InputSource;
 use crate::formats::{bvh, smpl, table};
 use crate::motion::fast_rotations::{ExtraKey, ExtraKeys};
 use crate::motion::{
-    AnimationStore, Coordinates, Curve, CurveAnimation, CurveChannel, Direction, Known, Motion,
-    Property, Result, Rig, Warning,
+    AnimationStore, ChannelTarget, Coordinates, Curve, CurveAnimation, CurveChannel, Direction,
+    Known, Motion, Property, Result, Rig, Warning,
 };
 use quatrack_core::{FrameRate, Joint, Quat, Skeleton};
 
@@ -134,11 +134,11 @@ impl StoredHierarchy {
                 // A snapshot from quatrack 0.2 has the name decoded as Windows-1252 instead of
                 // escaped. Such a name is accepted as it is.
                 let escaped_name = undecodable_name.filter(|name| name.is_ascii());
-                let name_flaw =
+                let name_error =
                     escaped_name.map(|name| decoding_error(&format!("the name `{name}`"), "UTF-8"));
                 Ok(Motion::new(
                     Rig {
-                        name_error: name_flaw,
+                        name_error,
                         has_fixed_axes: keeps_axes,
                         lacks_bone_lengths: lacks_lengths,
                         ..rig
@@ -245,7 +245,7 @@ impl StoredChannel {
                 Some(&property) => property,
                 None => Property::Weight(property_code - PROPERTIES.len()),
             };
-            (node, property)
+            ChannelTarget { node, property }
         });
         let curve = match self.curve_index {
             Some(index) => Ok(look_up(curves, index)?),

@@ -33,7 +33,7 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
     let mut layout = new_layout(motion, is_opensim, numbers_per_body);
     let width = numbers_per_body * motion.joints().len();
 
-    let mut clock = TimeBase::new(TickKind::Time, TimeUnit::Seconds.tick_rate());
+    let mut time_base = TimeBase::new(TickKind::Time, TimeUnit::Seconds.tick_rate());
     let mut values = Vec::new();
     let mut push_poses = |poses: Vec<BodyPose>| {
         values.extend(poses.iter().flat_map(|pose| &pose[..numbers_per_body]))
@@ -46,8 +46,8 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
             push_poses(body_poses_in_rows(rows, motion.joints().len(), &rows.values(window)?)?);
         }
         warnings.extend(dropped_columns_warning(old_layout));
-        clock.origin = rows.clock.origin;
-        Vec::from_iter(rows.times().iter().map(|&time| rows.clock.seconds(time)))
+        time_base.origin = rows.time_base.origin;
+        Vec::from_iter(rows.times().iter().map(|&time| rows.time_base.seconds(time)))
     } else {
         let frame_count = motion.checked_frame_count()?;
         check_rows_fit_in_memory(frame_count, width)?;
@@ -63,7 +63,7 @@ pub fn table_from_motion(motion: &Motion, is_opensim: bool) -> Result<NewTable> 
             .push(Warning::loss("an OpenSim table stores only rotations; positions are left out"));
     }
     let plan = ColumnPlan { width, ..ColumnPlan::default() };
-    let rows = TimedRows::new(plan, (clock, motion.rate()), (times, values));
+    let rows = TimedRows::new(plan, time_base, motion.rate(), times, values);
     Ok(NewTable { rows, layout, warnings })
 }
 
@@ -87,12 +87,12 @@ fn new_layout(motion: &Motion, is_opensim: bool, numbers_per_body: usize) -> Tab
     let mut header = Vec::new();
     push_row(columns.iter().map(|(name, _)| name), separator, &mut header);
     let syntax = CellSyntax { separator, has_decimal_comma: false };
-    let mut layout = TableLayout::new(dialect, syntax, layout::columns(columns));
-    let [above_header, header_line, _] = &mut layout.heading;
-    *header_line = String::from_utf8_lossy(&header).into_owned() + "\n";
+    let mut layout = TableLayout::new(dialect, syntax, layout::columns_with_slots(columns));
+    layout.heading.header = String::from_utf8_lossy(&header).into_owned() + "\n";
     if is_opensim {
         let rate = motion.rate().fps();
-        *above_header = format!("DataRate={rate}\nDataType=Quaternion\nversion=3\nendheader\n");
+        layout.heading.above_header =
+            format!("DataRate={rate}\nDataType=Quaternion\nversion=3\nendheader\n");
     }
     layout
 }

@@ -248,14 +248,14 @@ impl CellSyntax {
 }
 
 /// Parses a cell as a finite number with either a decimal point or a decimal comma.
-pub fn number(cell: &[u8]) -> Option<f64> {
+pub fn parse_number_with_either_mark(cell: &[u8]) -> Option<f64> {
     let syntax = |has_decimal_comma| CellSyntax { separator: b';', has_decimal_comma };
     syntax(false).parse_number(cell).or_else(|| syntax(true).parse_number(cell))
 }
 
 /// Returns whether a cell is a finite number with either a decimal point or a decimal comma.
 pub fn is_number(cell: &[u8]) -> bool {
-    number(cell).is_some()
+    parse_number_with_either_mark(cell).is_some()
 }
 
 /// Returns whether a cell is a number with thousands separators, such as `1,200.5`.

@@ -16,7 +16,7 @@ pub enum CellValue<'a> {
     /// The time of the row, in ticks since the origin of the table's clock.
     Ticks(f64),
     /// The format of a timestamp, and its time in nanoseconds.
-    Stamp(TimestampFormat, i128),
+    Timestamp(TimestampFormat, i128),
     /// A quaternion in the order `w x y z`.
     Quaternion(&'a [f64]),
     /// Text, which may be empty.
@@ -52,7 +52,7 @@ impl<'a> TableContents<'a> {
             rows,
             layout,
             first_row: rows.row_at_start(),
-            ticks_per_frame: rows.clock.frames_to_ticks(1, rows.rate),
+            ticks_per_frame: rows.time_base.frames_to_ticks(1, rows.rate),
         }
     }
 
@@ -88,24 +88,26 @@ impl<'a> TableContents<'a> {
         let slot = offset + column.slot;
         let frames_since_start = || ((time - rows.times()[0]) / self.ticks_per_frame).round();
         let wrap_ticks =
-            |ticks: f64| rows.clock.wrap_period.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
+            |ticks: f64| rows.time_base.wrap_period.map_or(ticks, |wrap| ticks.rem_euclid(wrap));
 
         let number = match column.kind {
             ColumnKind::BodyComponent => return CellValue::Number(row[slot]),
             // Resampled packets are renumbered at the new rate.
-            ColumnKind::Time if rows.clock.tick_kind == TickKind::Packets && rows.is_resampled => {
+            ColumnKind::Time
+                if rows.time_base.tick_kind == TickKind::Packets && rows.is_resampled =>
+            {
                 return CellValue::Ticks(wrap_ticks(
                     rows.times()[0].round() + frames_since_start(),
                 ));
             }
             ColumnKind::Time => return CellValue::Ticks(wrap_ticks(time)),
-            ColumnKind::FormattedTime(stamp) => {
-                return CellValue::Stamp(stamp, rows.clock.nanoseconds(wrap_ticks(time)));
+            ColumnKind::FormattedTime(format) => {
+                return CellValue::Timestamp(format, rows.time_base.nanoseconds(wrap_ticks(time)));
             }
             ColumnKind::Quaternion => return CellValue::Quaternion(&row[slot..][..4]),
-            ColumnKind::SecondaryTimestamp(stamp, origin) if row[slot].is_finite() => {
-                return CellValue::Stamp(
-                    stamp,
+            ColumnKind::SecondaryTimestamp(format, origin) if row[slot].is_finite() => {
+                return CellValue::Timestamp(
+                    format,
                     i128::from(origin).saturating_add(row[slot].round() as i128),
                 );
             }

@@ -4,7 +4,7 @@
 use quatrack_core::Notation;
 use serde_json::{Value, json};
 
-use super::layout::{ColumnKind, FileColumn, RateSource, TableLayout};
+use super::layout::{ColumnKind, FileColumn, TableLayout, TableRateSource};
 use super::{Role, TimeUnit, time_steps::StepStatistics};
 use crate::formats::file::Description;
 use crate::motion::rows::{PositionColumns, RotationColumns, TickKind, TimedRows};
@@ -43,9 +43,9 @@ pub fn describe(description: &mut Description) -> Result<()> {
     add_columns(description, layout);
     add_times(description, rows, layout);
     match layout.rate_source {
-        RateSource::Header => description.add_frames("header", "as its header says"),
-        RateSource::Given => description.add_frames("given", "as given"),
-        RateSource::Times => description.add_frames("times", "measured from its times"),
+        TableRateSource::Header => description.add_frames("header", "as its header says"),
+        TableRateSource::Given => description.add_frames("given", "as given"),
+        TableRateSource::Times => description.add_frames("times", "measured from its times"),
     }
     description.add_gaps(rows)
 }
@@ -182,26 +182,26 @@ fn add_columns(description: &mut Description, layout: &TableLayout) {
 
 /// Adds the time column, its unit, the number of rows and the spread of the steps between rows.
 fn add_times(description: &mut Description, rows: &TimedRows, layout: &TableLayout) {
-    let clock = rows.clock;
+    let time_base = rows.time_base;
     let column = layout.time_column().map(|column| &column.name);
-    let unit = match clock.tick_kind {
+    let unit = match time_base.tick_kind {
         TickKind::Time => Some(
-            TimeUnit::from_tick_rate(clock.tick_rate)
-                .map_or_else(|| format!("1/{} s", clock.tick_rate), |unit| unit.to_string()),
+            TimeUnit::from_tick_rate(time_base.tick_rate)
+                .map_or_else(|| format!("1/{} s", time_base.tick_rate), |unit| unit.to_string()),
         ),
         TickKind::Packets => Some("packets".to_owned()),
         TickKind::Rows => None,
     };
-    let start = clock.seconds_from_zero(rows.times()[0]);
+    let start = time_base.seconds_from_zero(rows.times()[0]);
     let wrap_note =
-        clock.wrap_period.map(|period| format!(", wrapping at {period}")).unwrap_or_default();
+        time_base.wrap_period.map(|period| format!(", wrapping at {period}")).unwrap_or_default();
     let time_text = column
         .zip(unit.as_ref())
         .map(|(name, unit)| format!("`{name}` in {unit}{wrap_note}, from {start:.3} s"));
     description.add_line("time", time_text.unwrap_or("none".to_owned()));
     description.add_line("rows", rows.times().len());
 
-    let steps = StepStatistics::measure(rows.times(), &clock);
+    let steps = StepStatistics::measure(rows.times(), &time_base);
     let mut step = Value::Null;
     if let Some(StepStatistics { shortest, median, longest, long_count, .. }) = steps {
         let [shortest_ms, median_ms, longest_ms] =

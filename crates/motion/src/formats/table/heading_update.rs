@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::cells::{self, SEPARATORS};
 use super::dialect::{RENUMBERED_COMMENT, UP_AXIS_COMMENT, find_value_after_key};
-use super::layout::{FileColumn, TableLayout};
+use super::layout::{FileColumn, TableHeading, TableLayout};
 use super::read::{split_header_line, up_axis};
 use super::{timestamps::HeaderStartTime, unit};
 use crate::motion::Direction;
@@ -17,41 +17,47 @@ use crate::motion::rows::{TickKind, TimedRows};
 /// Returns the heading with its statements updated to match `rows`. `up` is the motion's up axis.
 pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direction>) -> String {
     let TableLayout { dialect, syntax, .. } = layout;
-    let [mut above, header, below] = layout.heading.clone();
+    let TableHeading { mut above_header, header, below_header } = layout.heading.clone();
     let line_ending = String::from_utf8_lossy(layout.line_ending());
-    let clock = rows.clock;
+    let time_base = rows.time_base;
 
     let rate = rows.rate.fps().to_string();
-    let counts_packets = clock.tick_kind == TickKind::Packets && dialect.rate_key.is_some();
-    match find_value_after_key(&above, dialect.rate_key) {
+    let counts_packets = time_base.tick_kind == TickKind::Packets && dialect.rate_key.is_some();
+    match find_value_after_key(&above_header, dialect.rate_key) {
         Some(range) if rows.is_resampled || counts_packets => {
-            let has_comma = syntax.separator != b',' && above[range.clone()].contains(',');
-            above.replace_range(range, &rate.replace('.', if has_comma { "," } else { "." }))
+            let has_comma = syntax.separator != b',' && above_header[range.clone()].contains(',');
+            above_header.replace_range(range, &rate.replace('.', if has_comma { "," } else { "." }))
         }
         // Packet numbers cannot be converted to times without the rate, so a line is added for it.
-        None if counts_packets => above += &format!("// Update Rate: {rate}Hz{line_ending}"),
+        None if counts_packets => above_header += &format!("// Update Rate: {rate}Hz{line_ending}"),
         _ => {}
     }
 
     // Rows that do not match the sensor's packets get new numbers, which a reader must know.
-    let is_off_packet_grid = rows.rate != clock.tick_rate || rows.times()[0].fract() != 0.0;
-    if counts_packets && clock.is_shared && is_off_packet_grid {
-        above += &format!("{RENUMBERED_COMMENT}{line_ending}");
+    let is_off_packet_grid = rows.rate != time_base.tick_rate || rows.times()[0].fract() != 0.0;
+    if counts_packets && time_base.is_shared && is_off_packet_grid {
+        above_header += &format!("{RENUMBERED_COMMENT}{line_ending}");
     }
 
-    if let Some(range) = find_value_after_key(&above, dialect.row_count_key) {
-        above.replace_range(range, &rows.times().len().to_string());
+    if let Some(range) = find_value_after_key(&above_header, dialect.row_count_key) {
+        above_header.replace_range(range, &rows.times().len().to_string());
     }
 
-    if let Some((start_time, origin)) = HeaderStartTime::find(&above).zip(clock.stated_origin_ns) {
-        start_time.overwrite(origin.saturating_add(clock.nanoseconds(rows.times()[0])), &mut above);
+    if let Some((start_time, origin)) =
+        HeaderStartTime::find(&above_header).zip(time_base.stated_origin_ns)
+    {
+        start_time.overwrite(
+            origin.saturating_add(time_base.nanoseconds(rows.times()[0])),
+            &mut above_header,
+        );
     }
 
     if rows.length_scale != 1.0
-        && let Some(range) = find_value_after_key(&above, dialect.length_unit_key)
-        && let Some(unit) = unit::unit_after_scaling(&above[range.clone()], rows.length_scale)
+        && let Some(range) = find_value_after_key(&above_header, dialect.length_unit_key)
+        && let Some(unit) =
+            unit::unit_after_scaling(&above_header[range.clone()], rows.length_scale)
     {
-        above.replace_range(range, &unit);
+        above_header.replace_range(range, &unit);
     }
 
     // The up axis only needs a correction if the table states or implies a different one.
@@ -59,18 +65,18 @@ pub fn updated_heading(rows: &TimedRows, layout: &TableLayout, up: Option<Direct
         && let Some(up) = up
         && up_axis(layout).is_some_and(|stated_up| stated_up != up)
     {
-        match find_value_after_key(&above, Some(&UP_AXIS_COMMENT.to_ascii_lowercase())) {
-            Some(range) => above.replace_range(range, &up.to_string()),
+        match find_value_after_key(&above_header, Some(&UP_AXIS_COMMENT.to_ascii_lowercase())) {
+            Some(range) => above_header.replace_range(range, &up.to_string()),
             None => {
                 let comment_marker = if dialect.is_sensor_log { "//" } else { "#" };
-                above += &format!("{comment_marker} {UP_AXIS_COMMENT} {up}{line_ending}");
+                above_header += &format!("{comment_marker} {UP_AXIS_COMMENT} {up}{line_ending}");
             }
         }
     }
 
     let header = with_updated_units(header, rows, layout);
     let header = with_row_number_column_named(header, rows, layout);
-    [above, header, with_updated_units(below, rows, layout)].concat()
+    [above_header, header, with_updated_units(below_header, rows, layout)].concat()
 }
 
 /// Inserts an empty name at the start of a header that has no cell for its first column.

@@ -15,14 +15,12 @@ use super::{
 pub struct TableLayout {
     pub dialect: &'static Dialect,
     pub syntax: CellSyntax,
-    /// The text before the first row, including line endings, in three parts: the lines above the
-    /// header, the header itself, and the lines below it.
-    pub heading: [String; 3],
+    pub heading: TableHeading,
     /// The columns, one for each cell in a line of the file.
     pub columns: Vec<FileColumn>,
     /// The column names that the caller supplied to replace those in the header.
     pub supplied_names: Option<Vec<String>>,
-    pub rate_source: RateSource,
+    pub rate_source: TableRateSource,
     /// The contents of all cells that contain text.
     pub texts: TextPool,
     /// The text that the file uses for a missing value, if it has any missing values.
@@ -115,9 +113,20 @@ pub enum ColumnKind {
     Text,
 }
 
+/// The text before the first row of a table, including line endings.
+#[derive(Clone, Debug, Default)]
+pub struct TableHeading {
+    /// The lines above the header, such as comments and metadata.
+    pub above_header: String,
+    /// The header, which names the columns.
+    pub header: String,
+    /// The lines between the header and the first row.
+    pub below_header: String,
+}
+
 /// The source of a table's rate.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum RateSource {
+pub enum TableRateSource {
     /// A line above the header states the rate.
     Header,
     /// The caller supplied the rate.
@@ -173,7 +182,7 @@ impl TableLayout {
             heading: Default::default(),
             columns,
             supplied_names: None,
-            rate_source: RateSource::Times,
+            rate_source: TableRateSource::Times,
             texts: TextPool::default(),
             missing_marker: None,
             has_crlf: false,
@@ -198,7 +207,9 @@ impl TableLayout {
 }
 
 /// Creates columns from their names and kinds, and assigns them consecutive slots.
-pub fn columns(names_and_kinds: impl IntoIterator<Item = (String, ColumnKind)>) -> Vec<FileColumn> {
+pub fn columns_with_slots(
+    names_and_kinds: impl IntoIterator<Item = (String, ColumnKind)>,
+) -> Vec<FileColumn> {
     let mut next_slot = 0;
     let column = |(name, kind): (String, ColumnKind)| {
         let slot = next_slot;

@@ -101,7 +101,7 @@ impl Table {
     /// wrap around, these times keep increasing.
     pub fn times(&self) -> Vec<f64> {
         let (rows, _) = self.rows_and_layout();
-        rows.times().iter().map(|&ticks| rows.clock.seconds_from_zero(ticks)).collect()
+        rows.times().iter().map(|&ticks| rows.time_base.seconds_from_zero(ticks)).collect()
     }
 
     /// Returns the time of each row like [`times`](Self::times), but in exact nanoseconds.
@@ -112,7 +112,8 @@ impl Table {
     /// which does not fit an `i64`.
     pub fn times_ns(&self) -> Result<Vec<i64>> {
         let (rows, _) = self.rows_and_layout();
-        let times = rows.times().iter().map(|&ticks| i64::try_from(rows.clock.nanoseconds(ticks)));
+        let times =
+            rows.times().iter().map(|&ticks| i64::try_from(rows.time_base.nanoseconds(ticks)));
         times.collect::<Result<_, _>>().map_err(|_| {
             self.motion
                 .label_error(Error::invalid("its times are too large for 64-bit nanoseconds"))
@@ -168,7 +169,7 @@ impl Table {
     /// Fails if the result exceeds the size limit or the available memory.
     pub fn all_columns(&self) -> Result<Vec<Column>> {
         let (rows, layout) = self.rows_and_layout();
-        let time = (rows.clock.tick_kind != TickKind::Time).then(|| Column {
+        let time = (rows.time_base.tick_kind != TickKind::Time).then(|| Column {
             name: "time".to_owned(),
             role: Role::Time,
             unit: Some("s".to_owned()),
@@ -204,7 +205,7 @@ impl Table {
         // of a row is therefore replaced by that row's exact time.
         let to_ticks = |&time: &f64| match row_times.binary_search_by(|row| row.total_cmp(&time)) {
             Ok(row) => rows.times()[row],
-            Err(_) => rows.clock.duration_to_ticks(time - rows.clock.origin as f64, 1.0),
+            Err(_) => rows.time_base.duration_to_ticks(time - rows.time_base.origin as f64, 1.0),
         };
         self.resample_at_ticks(seconds.iter().map(to_ticks).collect(), options)
     }
@@ -221,8 +222,8 @@ impl Table {
         let to_ticks = |time: &i64| match row_times.binary_search(time) {
             Ok(row) => rows.times()[row],
             Err(_) => {
-                let since_origin = i128::from(*time) - rows.clock.nanoseconds(0.0);
-                rows.clock.duration_to_ticks(since_origin as f64, 1e9)
+                let since_origin = i128::from(*time) - rows.time_base.nanoseconds(0.0);
+                rows.time_base.duration_to_ticks(since_origin as f64, 1e9)
             }
         };
         self.resample_at_ticks(nanoseconds.iter().map(to_ticks).collect(), options)
@@ -243,7 +244,7 @@ impl Table {
         }
 
         let (rows, _) = self.rows_and_layout();
-        let rate = StepStatistics::measure(&ticks, &rows.clock)
+        let rate = StepStatistics::measure(&ticks, &rows.time_base)
             .and_then(|steps| steps.rate())
             .unwrap_or(rows.rate);
         self.motion

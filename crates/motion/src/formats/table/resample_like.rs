@@ -18,10 +18,10 @@ use quatrack_core::FrameRate;
 pub struct Times {
     /// The name of the table in messages.
     name: String,
-    clock: TimeBase,
+    time_base: TimeBase,
     /// The nominal rate of the rows.
     rate: FrameRate,
-    /// The time of each row, in ticks of `clock`. There is at least one.
+    /// The time of each row, in ticks of `time_base`. There is at least one.
     ticks: Vec<f64>,
     /// The seconds that were set with [`offset`](Self::offset).
     offset: Option<f64>,
@@ -93,8 +93,8 @@ impl Times {
 
         // Between unrelated clocks the offset refers to the first time, which may be dropped.
         let first_kept = kept_ticks[0];
-        let are_clocks_related = rows.offset_of_clock(&self.clock, [first_kept; 2]).is_some();
-        let removed_seconds = self.clock.seconds(first_kept - self.ticks[0]);
+        let are_clocks_related = rows.offset_of_clock(&self.time_base, [first_kept; 2]).is_some();
+        let removed_seconds = self.time_base.seconds(first_kept - self.ticks[0]);
         let offset = self
             .offset
             .map(|offset| if are_clocks_related { offset } else { offset + removed_seconds });
@@ -112,8 +112,8 @@ impl Times {
     /// Returns whether the times were read as seconds and are at least a second apart. This can be
     /// a sign that they are really in a smaller unit.
     pub fn is_slow(&self) -> bool {
-        self.clock.tick_kind == TickKind::Time
-            && self.clock.tick_rate.fps() == 1.0
+        self.time_base.tick_kind == TickKind::Time
+            && self.time_base.tick_rate.fps() == 1.0
             && self.rate.fps() <= 1.0
     }
 
@@ -126,7 +126,7 @@ impl Times {
         let name = if name.is_empty() { "the other table" } else { name }.to_owned();
         Self {
             name,
-            clock: rows.clock,
+            time_base: rows.time_base,
             rate: rows.rate,
             ticks: rows.times().to_vec(),
             offset: None,
@@ -136,12 +136,13 @@ impl Times {
 
     /// Converts these times to the ticks of `rows`, and adds the offset.
     fn converted_to_clock_of(&self, rows: &TimedRows) -> Result<Vec<f64>> {
-        let target_clock = rows.clock;
+        let target_clock = rows.time_base;
         let first = self.ticks[0];
         let last = self.ticks[self.ticks.len() - 1];
-        let tick_ratio = target_clock.frames_to_ticks(1, self.clock.tick_rate);
+        let tick_ratio = target_clock.frames_to_ticks(1, self.time_base.tick_rate);
 
-        let clock_offset = match (rows.offset_of_clock(&self.clock, [first, last]), self.offset) {
+        let clock_offset = match (rows.offset_of_clock(&self.time_base, [first, last]), self.offset)
+        {
             (_, Some(offset)) if !offset.is_finite() => {
                 return Err(Error::argument(format!(
                     "an offset of {offset} s is not a finite time"
@@ -178,7 +179,7 @@ fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) ->
         return Ok(());
     }
 
-    let seconds = |ticks: f64| rows.clock.seconds_from_zero(ticks);
+    let seconds = |ticks: f64| rows.time_base.seconds_from_zero(ticks);
     let format_span = |times: &[f64]| {
         format!("{:.3} s to {:.3} s", seconds(times[0]), seconds(times[times.len() - 1]))
     };
@@ -193,7 +194,7 @@ fn check_overlap(rows: &TimedRows, new_times: &[f64], source: Option<&Times>) ->
     // Suggest the offset that makes both tables start together, rounded to the microsecond.
     let Some(source) = source else { return Err(error) };
     let aligning_offset =
-        source.offset.unwrap_or(0.0) + rows.clock.seconds(rows.times()[0] - new_times[0]);
+        source.offset.unwrap_or(0.0) + rows.time_base.seconds(rows.times()[0] - new_times[0]);
     Err(error.remedy(
         Setting::Offset.with_number((aligning_offset * 1e6).round() / 1e6),
         "if both start together, give {}",

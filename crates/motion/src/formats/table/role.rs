@@ -5,7 +5,7 @@ use std::f64::consts::{PI, TAU};
 use std::fmt;
 
 use super::layout::{ColumnKind, FileColumn};
-use crate::motion::rows::{ColumnPlan, CyclicColumn};
+use crate::motion::rows::{ColumnPlan, CyclicColumn, NotatedColumns};
 use quatrack_core::{AngleUnit, Notation};
 
 /// The meaning of a column of a table. It is inferred from the table's dialect and from the
@@ -99,7 +99,7 @@ pub fn complete_plan(
     values: &[f64],
 ) {
     let width = plan.width;
-    let statistics_of = |slot: usize| ColumnStatistics::of(known_numbers(values, width, slot));
+    let statistics_of = |slot: usize| ColumnStatistics::measure(known_numbers(values, width, slot));
     let slots_of = |quantity: &Quantity| {
         Vec::from_iter(quantity.columns.iter().map(|&column| columns[column].slot))
     };
@@ -130,7 +130,8 @@ pub fn complete_plan(
                 blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Rotation, _) => {
-                plan.non_joint_rotations.push((Notation::Xyzw, slots.clone()));
+                plan.non_joint_rotations
+                    .push(NotatedColumns { notation: Notation::Xyzw, columns: slots.clone() });
                 blockers.rotation.get_or_insert(first_slot);
             }
             (Role::Increment, &[x, y, z, w]) => plan.rotation_increments.push([x, y, z, w]),
@@ -223,7 +224,7 @@ struct ColumnStatistics {
 }
 
 impl ColumnStatistics {
-    fn of(numbers: impl Iterator<Item = f64>) -> Self {
+    fn measure(numbers: impl Iterator<Item = f64>) -> Self {
         let mut statistics = Self { lowest: f64::MAX, highest: f64::MIN, largest_step: 0.0 };
         let mut previous = f64::NAN;
         for number in numbers {

@@ -35,9 +35,9 @@ pub struct StepStatistics {
 }
 
 impl StepStatistics {
-    /// Measures the steps between `times`, which are in ticks of `clock`. Returns `None` if there
+    /// Measures the steps between `times`, which are in ticks of `time_base`. Returns `None` if there
     /// are fewer than two times.
-    pub fn measure(times: &[f64], clock: &TimeBase) -> Option<Self> {
+    pub fn measure(times: &[f64], time_base: &TimeBase) -> Option<Self> {
         let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
         let mut sampled_steps =
             Vec::from_iter(steps().step_by(1 + 2 * (times.len() / MAX_STEPS_FOR_MEDIAN)));
@@ -71,12 +71,12 @@ impl StepStatistics {
 
         let jitter = longest_regular - shortest_regular;
         Some(Self {
-            shortest: clock.seconds(shortest),
-            median: clock.seconds(median),
-            longest: clock.seconds(longest),
-            longest_start: clock.seconds(times[longest_row] - times[0]),
+            shortest: time_base.seconds(shortest),
+            median: time_base.seconds(median),
+            longest: time_base.seconds(longest),
+            longest_start: time_base.seconds(times[longest_row] - times[0]),
             long_count,
-            regular_mean: clock.seconds(regular_sum / regular_count),
+            regular_mean: time_base.seconds(regular_sum / regular_count),
             relative_uncertainty: jitter / regular_sum * f64::sqrt(regular_count) / 2.0,
         })
     }

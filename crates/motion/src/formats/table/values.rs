@@ -160,7 +160,7 @@ fn typed_values<'a>(
     cells: impl Iterator<Item = CellValue<'a>> + Clone,
     rows: &TimedRows,
 ) -> Values {
-    let origin = rows.clock.origin_ticks();
+    let origin = rows.time_base.origin_ticks();
     // The bound only excludes numbers that are certainly too large for an `i64`.
     let as_integer =
         |number: f64| (number.fract() == 0.0 && number.abs() < 1e19).then_some(number as i128);
@@ -168,7 +168,7 @@ fn typed_values<'a>(
         let integer = match cell {
             CellValue::Number(number) => as_integer(number)?,
             CellValue::Ticks(ticks) => as_integer(ticks)? + origin,
-            CellValue::Stamp(stamp, nanoseconds) => stamp.to_integer(nanoseconds)?,
+            CellValue::Timestamp(format, nanoseconds) => format.to_integer(nanoseconds)?,
             // An integer without leading zeros is only stored as text if it is too large for an
             // `f64`, which takes more than 15 digits.
             CellValue::Text(text)
@@ -183,18 +183,19 @@ fn typed_values<'a>(
     let number_of = |cell: CellValue| match cell {
         CellValue::Number(number) => text_as_gap(number),
         CellValue::Ticks(ticks) => origin as f64 + ticks,
-        CellValue::Stamp(stamp, nanoseconds) => {
-            stamp.to_integer(nanoseconds).map_or(f64::NAN, |integer| integer as f64)
+        CellValue::Timestamp(format, nanoseconds) => {
+            format.to_integer(nanoseconds).map_or(f64::NAN, |integer| integer as f64)
         }
         _ => f64::NAN,
     };
     let date_of = |cell: CellValue| match cell {
-        CellValue::Stamp(_, nanoseconds) => i64::try_from(nanoseconds).unwrap_or(i64::MIN),
+        CellValue::Timestamp(_, nanoseconds) => i64::try_from(nanoseconds).unwrap_or(i64::MIN),
         _ => i64::MIN,
     };
 
     // Times in seconds or a longer unit are returned as floats even if they are all whole.
-    let is_in_seconds = rows.clock.tick_kind == TickKind::Time && rows.clock.tick_rate.fps() <= 1.0;
+    let is_in_seconds =
+        rows.time_base.tick_kind == TickKind::Time && rows.time_base.tick_rate.fps() <= 1.0;
     let may_be_integers = match kind {
         ColumnKind::Number | ColumnKind::BodyComponent => false,
         ColumnKind::Time => !is_in_seconds,
@@ -206,8 +207,8 @@ fn typed_values<'a>(
         return Values::Integers(integers);
     }
     match kind {
-        ColumnKind::FormattedTime(stamp) | ColumnKind::SecondaryTimestamp(stamp, _)
-            if stamp.is_date_and_time() =>
+        ColumnKind::FormattedTime(format) | ColumnKind::SecondaryTimestamp(format, _)
+            if format.is_date_and_time() =>
         {
             Values::Dates(cells.map(date_of).collect())
         }
@@ -225,7 +226,7 @@ fn format_cell(cell: CellValue) -> String {
     let mut text = Vec::new();
     match cell {
         CellValue::Text(bytes) => text.extend(bytes),
-        CellValue::Stamp(stamp, nanoseconds) => stamp.write(nanoseconds, &mut text),
+        CellValue::Timestamp(format, nanoseconds) => format.write(nanoseconds, &mut text),
         CellValue::Number(number) if !number.is_nan() => return number.to_string(),
         _ => {}
     }

@@ -74,7 +74,7 @@ pub fn write(
         if let ColumnKind::FormattedTime(TimestampFormat::CalendarFormat(calendar)) =
             layout.columns[index].kind
         {
-            let times = rows.times().iter().map(|&time| rows.clock.nanoseconds(time));
+            let times = rows.times().iter().map(|&time| rows.time_base.nanoseconds(time));
             layout.to_mut().columns[index].kind = ColumnKind::FormattedTime(
                 TimestampFormat::CalendarFormat(calendar.with_decimals_for(times)),
             );
@@ -104,7 +104,7 @@ impl TableLayout {
         let mut layout = Self { syntax: CellSyntax { separator, ..self.syntax }, ..self.clone() };
 
         // The header and the lines below it are made of cells, unlike the lines above it.
-        for lines in &mut layout.heading[1..] {
+        for lines in [&mut layout.heading.header, &mut layout.heading.below_header] {
             let mut text = Vec::new();
             for record in cells::records(lines.as_bytes(), Some(self.syntax.separator)) {
                 cells::push_row(
@@ -175,8 +175,8 @@ impl TableWriter<'_> {
                 for column in &layout.columns {
                     match contents.cell(column, line) {
                         CellValue::Number(number) => printer.push_number(number),
-                        CellValue::Ticks(ticks) => printer.push_time(&rows.clock, ticks),
-                        CellValue::Stamp(format, nanoseconds) => {
+                        CellValue::Ticks(ticks) => printer.push_time(&rows.time_base, ticks),
+                        CellValue::Timestamp(format, nanoseconds) => {
                             printer.push_timestamp(format, nanoseconds)
                         }
                         CellValue::Quaternion(wxyz) => printer.push_quaternion(wxyz),
@@ -199,16 +199,19 @@ impl TableWriter<'_> {
 /// `k` must lie on frame `k`.
 fn check_times_can_be_counted(rows: &TimedRows) -> Result<()> {
     let times = rows.times();
-    let counts = rows.clock.tick_kind;
-    let ticks_per_frame = rows.clock.frames_to_ticks(1, rows.rate);
+    let tick_kind = rows.time_base.tick_kind;
+    let ticks_per_frame = rows.time_base.frames_to_ticks(1, rows.rate);
     let is_on_frame = |(row, time): (usize, &f64)| {
         let frames = (time - times[0]) / ticks_per_frame;
-        let expected_frame = if counts == TickKind::Rows { row as f64 } else { frames.round() };
+        let expected_frame = if tick_kind == TickKind::Rows { row as f64 } else { frames.round() };
         // The rate may be off by 0.01 %, so the tolerance grows with time, up to a quarter frame.
         let tolerance = FRAME_TOLERANCE.max(frames * 1e-4).min(0.25);
         (frames - expected_frame).abs() <= tolerance
     };
-    if counts == TickKind::Time || !rows.is_resampled || times.iter().enumerate().all(is_on_frame) {
+    if tick_kind == TickKind::Time
+        || !rows.is_resampled
+        || times.iter().enumerate().all(is_on_frame)
+    {
         return Ok(());
     }
     Err(Error::argument("it has no time column to store its new, unevenly spaced times")
@@ -323,15 +326,15 @@ impl<'a> CellPrinter<'a> {
         cells::push_cell(&self.timestamp, self.layout.syntax.separator, &mut self.text);
     }
 
-    /// Appends a time as a plain number. `ticks` count from the origin of `clock`, which is added.
-    fn push_time(&mut self, clock: &TimeBase, ticks: f64) {
+    /// Appends a time as a plain number. `ticks` count from the origin of `time_base`, which is added.
+    fn push_time(&mut self, time_base: &TimeBase, ticks: f64) {
         let start = self.text.len();
-        if clock.origin == 0 {
+        if time_base.origin == 0 {
             self.push_digits(ticks, false);
         } else {
             // An `f64` would round the sum of the origin and the ticks, so the sum is computed as
             // an integer, in billionths of a tick.
-            let whole_ticks = clock.origin_ticks() + i128::from(ticks.floor() as i64);
+            let whole_ticks = time_base.origin_ticks() + i128::from(ticks.floor() as i64);
             let billionths = ((ticks - ticks.floor()) * 1e9).round() as i128;
             let digits = (whole_ticks * 1_000_000_000 + billionths).to_string();
 

@@ -25,12 +25,20 @@ impl Property {
     }
 }
 
+/// The node and the property that a channel animates.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ChannelTarget {
+    /// The index of the node in the rig.
+    pub node: usize,
+    pub property: Property,
+}
+
 /// A curve, together with the node and the property that it animates.
 #[derive(Clone, Debug)]
 pub struct CurveChannel {
     /// The animated node and property. It is `None` if the channel animates something else, such as
     /// the colour of a material.
-    pub target: Option<(usize, Property)>,
+    pub target: Option<ChannelTarget>,
     /// The keys, or the error from reading them. Storing the error means that only the operations
     /// which need these keys fail.
     pub curve: Result<Arc<Curve>>,
@@ -51,7 +59,7 @@ impl CurveChannel {
     /// Creates a channel that does not come from a source file.
     pub fn new(node: usize, property: Property, curve: Curve) -> Self {
         Self {
-            target: Some((node, property)),
+            target: Some(ChannelTarget { node, property }),
             curve: Ok(curve.into()),
             values_location: format!("joint {node}"),
             times_location: String::new(),

@@ -66,7 +66,7 @@ impl CurveAnimation {
         Self { sampling: FrameSampling::default(), ..self.with_rates(Some(rate), rate) }
     }
 
-    /// Sets the two [`rates`](Self::rates), so that they are not detected from the key times.
+    /// Sets the key rate and the playback rate, so that they are not detected from the key times.
     pub fn with_rates(self, key_rate: Option<FrameRate>, playback_rate: FrameRate) -> Self {
         Self {
             cached_rates: OnceBox::with_value(Box::new(DetectedRates { key_rate, playback_rate })),
@@ -133,12 +133,15 @@ impl CurveAnimation {
         self.channels.iter().flat_map(|channel| &channel.curve)
     }
 
-    /// Returns either the constant or the changing curves, among those that animate a node.
-    pub fn node_curves(&self, is_constant: bool) -> impl Iterator<Item = &Arc<Curve>> {
+    /// Returns the curves of the channels that animate a node.
+    fn node_curves(&self) -> impl Iterator<Item = &Arc<Curve>> {
         let node_channels = self.channels.iter().filter(|channel| channel.target.is_some());
-        node_channels
-            .flat_map(|channel| &channel.curve)
-            .filter(move |curve| curve.is_constant() == is_constant)
+        node_channels.flat_map(|channel| &channel.curve)
+    }
+
+    /// Returns the curves that animate a node and are not constant.
+    pub fn changing_curves(&self) -> impl Iterator<Item = &Arc<Curve>> {
+        self.node_curves().filter(|curve| !curve.is_constant())
     }
 
     /// Returns the time of the earliest key in seconds, or 0 if it is negative or there is no key.
@@ -161,26 +164,30 @@ impl CurveAnimation {
         (**sampler).as_ref().map_err(Error::clone)
     }
 
-    /// Returns the key rate and the playback rate, which [`DetectedRates`] describes. They are
-    /// detected on first use.
-    pub fn rates(&self) -> (Option<FrameRate>, FrameRate) {
-        let rates = self.cached_rates.get_or_init(|| {
+    /// Returns the key rate and the playback rate, and detects them on first use.
+    pub fn rates(&self) -> DetectedRates {
+        *self.cached_rates.get_or_init(|| {
             // Resampling leaves constant curves at the old rate, so their times are used only if
             // every curve is constant.
-            let is_static = self.node_curves(false).next().is_none();
+            let is_static = self.changing_curves().next().is_none();
+            let curves = self.node_curves().filter(|curve| is_static || !curve.is_constant());
             let mut seen_addresses = HashSet::new();
-            let all_times = self.node_curves(is_static).map(|curve| &curve.times);
+            let all_times = curves.map(|curve| &curve.times);
             let distinct_times =
                 Vec::from_iter(all_times.filter(|times| seen_addresses.insert(times.as_ptr())));
             Box::new(key_rate::detect_rates(&distinct_times, self.declared_rate))
-        });
-        (rates.key_rate, rates.playback_rate)
+        })
+    }
+
+    /// Returns the rate on whose frames the keys lie, or `None` if there is no such rate.
+    #[cfg(any(feature = "bvh", feature = "fbx", feature = "gltf", feature = "snapshot"))]
+    pub fn key_rate(&self) -> Option<FrameRate> {
+        self.rates().key_rate
     }
 
     /// Returns the frame rate at which the animation is sampled by default.
     pub fn playback_rate(&self) -> FrameRate {
-        let (_, playback_rate) = self.rates();
-        playback_rate
+        self.rates().playback_rate
     }
 
     /// Returns the number of frames at `rate` from time 0 to the duration, including both ends.

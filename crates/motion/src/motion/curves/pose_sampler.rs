@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use bytemuck::Pod;
 
-use super::channel::{CurveChannel, Property};
+use super::channel::{ChannelTarget, CurveChannel, Property};
 use super::curve::{CurveTrack, MAX_VALUES};
 use super::error::{Error, Result};
 use quatrack_core::internal::{check_room, components};
@@ -52,15 +52,19 @@ impl PoseSampler {
         let mut sampler = Self::default();
         for channel in channels {
             match channel.target {
-                Some((node, Property::Translation)) => {
+                Some(ChannelTarget { node, property: Property::Translation }) => {
                     add_tracks(&mut sampler.translations, node, channel)?
                 }
-                Some((node, Property::Rotation)) => {
+                Some(ChannelTarget { node, property: Property::Rotation }) => {
                     add_tracks(&mut sampler.rotations, node, channel)?
                 }
-                Some((node, Property::Scale)) => add_tracks(&mut sampler.scales, node, channel)?,
-                Some((node, Property::Weights)) => sampler.add_weights(node, 0, channel),
-                Some((node, Property::Weight(target))) => {
+                Some(ChannelTarget { node, property: Property::Scale }) => {
+                    add_tracks(&mut sampler.scales, node, channel)?
+                }
+                Some(ChannelTarget { node, property: Property::Weights }) => {
+                    sampler.add_weights(node, 0, channel)
+                }
+                Some(ChannelTarget { node, property: Property::Weight(target) }) => {
                     sampler.add_weights(node, target, channel)
                 }
                 // A channel that is known to animate something other than a node is ignored.

@@ -43,26 +43,26 @@ impl TimedRows {
     /// `other_span` has the first and last time of the other table, in that table's ticks. It
     /// decides between the possible offsets of two clocks that wrap around.
     pub fn offset_of_clock(&self, other: &TimeBase, other_span: [f64; 2]) -> Option<f64> {
-        let clock = &self.clock;
-        let is_same_clock = clock.is_same_as(other);
+        let time_base = &self.time_base;
+        let is_same_clock = time_base.is_same_as(other);
 
         // The ticks of synchronised clocks are compared directly, whatever dates the headers state.
         let are_synchronised = is_same_clock
-            && clock.device_hash.is_none()
-            && clock.wrap_period.is_some() == other.wrap_period.is_some();
-        if let Some(seconds) = clock.calendar_offset_to(other).filter(|_| !are_synchronised) {
-            return Some(seconds * clock.tick_rate.fps());
+            && time_base.device_hash.is_none()
+            && time_base.wrap_period.is_some() == other.wrap_period.is_some();
+        if let Some(seconds) = time_base.calendar_offset_to(other).filter(|_| !are_synchronised) {
+            return Some(seconds * time_base.tick_rate.fps());
         }
         if !is_same_clock {
             return None;
         }
-        let origin_offset =
-            (i128::from(other.origin) - i128::from(clock.origin)) as f64 * clock.tick_rate.fps();
+        let origin_offset = (i128::from(other.origin) - i128::from(time_base.origin)) as f64
+            * time_base.tick_rate.fps();
 
         // A sensor that wraps daily only shows this in a log that runs past midnight. If two logs
         // with the same tick disagree about the period, the shorter period is the true one.
-        let ticks_per_other_tick = clock.frames_to_ticks(1, other.tick_rate);
-        let period = match (clock.wrap_period, other.wrap_period) {
+        let ticks_per_other_tick = time_base.frames_to_ticks(1, other.tick_rate);
+        let period = match (time_base.wrap_period, other.wrap_period) {
             (Some(a), Some(b)) if a == b || ticks_per_other_tick == 1.0 => a.min(b),
             _ => return Some(origin_offset),
         };

@@ -39,12 +39,12 @@ impl ColumnPlan {
     pub(super) fn interpolated_tracks(&self) -> impl Iterator<Item = RowTrack> {
         let carried =
             self.carried_scalar_columns().into_iter().map(|column| RowTrack::scalar(None, column));
-        let other_rotations = self.non_joint_rotations.iter().map(|(notation, columns)| RowTrack {
+        let non_joint_rotations = self.non_joint_rotations.iter().map(|rotation| RowTrack {
             node: None,
-            notation: Some(*notation),
-            columns: columns.clone(),
+            notation: Some(rotation.notation),
+            columns: rotation.columns.clone(),
         });
-        self.joint_tracks().chain(other_rotations).chain(carried)
+        self.joint_tracks().chain(non_joint_rotations).chain(carried)
     }
 
     /// Returns, for each column, whether it is NaN in any row of `values`.
@@ -120,8 +120,9 @@ impl TimedRows {
             self.pending_resample.is_none() && pair[1] - pair[0] > self.dropout_threshold
         });
         steps.map(|pair| {
-            let span = [pair[0], pair[1]].map(|time| self.clock.seconds(time - times[0]));
-            KeyGap { node: Some(0), span, track_has_keys: true }
+            let [start, end] =
+                [pair[0], pair[1]].map(|time| self.time_base.seconds(time - times[0]));
+            KeyGap { node: Some(0), start, end, track_has_keys: true }
         })
     }
 
@@ -134,17 +135,17 @@ impl TimedRows {
             let runs = track.missing_runs(&self.plan, &values);
             gaps.extend(runs.iter().map(|run| self.describe_gap(&track, run)));
         }
-        gaps.sort_by(|a, b| a.node.cmp(&b.node).then(a.span[0].total_cmp(&b.span[0])));
-        gaps.dedup_by_key(|gap| (gap.node, gap.span));
+        gaps.sort_by(|a, b| a.node.cmp(&b.node).then(a.start.total_cmp(&b.start)));
+        gaps.dedup_by_key(|gap| (gap.node, gap.start, gap.end));
         Ok(gaps)
     }
 
     /// Returns the gap that a run of missing rows makes in a track.
     fn describe_gap(&self, track: &RowTrack, run: &Range<usize>) -> KeyGap {
         let times = self.times();
-        let span =
-            bounding_rows(run, times.len()).map(|row| self.clock.seconds(times[row] - times[0]));
-        KeyGap { node: track.node, span, track_has_keys: run.len() < times.len() }
+        let [start, end] = bounding_rows(run, times.len())
+            .map(|row| self.time_base.seconds(times[row] - times[0]));
+        KeyGap { node: track.node, start, end, track_has_keys: run.len() < times.len() }
     }
 
     /// Fills every gap and dropout of up to `max_seconds`, and returns the first gap that remains
@@ -155,14 +156,14 @@ impl TimedRows {
         let max_seconds = max_seconds + ROW_TIME_TOLERANCE / self.rate.fps();
 
         // Raising the limit lets the short dropouts be interpolated across.
-        let old_longest_step = self.dropout_threshold;
-        self.dropout_threshold = old_longest_step.max(max_seconds * self.clock.tick_rate.fps());
+        let old_threshold = self.dropout_threshold;
+        self.dropout_threshold = old_threshold.max(max_seconds * self.time_base.tick_rate.fps());
 
         let mut first_unfilled = None;
         for track in plan.interpolated_tracks().filter(|track| track.has_gap(&column_has_gap)) {
             for run in track.missing_runs(&plan, &self.stored.values) {
                 let gap = self.describe_gap(&track, &run);
-                if gap.track_has_keys && gap.span[1] - gap.span[0] <= max_seconds {
+                if gap.track_has_keys && gap.end - gap.start <= max_seconds {
                     self.interpolate_gap(&track, run)?;
                 } else if gap.node.is_some() {
                     first_unfilled = first_unfilled.or(Some(gap));
@@ -170,7 +171,7 @@ impl TimedRows {
             }
         }
 
-        self.subdivide_steps_longer_than(old_longest_step)?;
+        self.subdivide_steps_longer_than(old_threshold)?;
         Ok(first_unfilled.or(self.dropouts().next()))
     }
 
@@ -178,7 +179,7 @@ impl TimedRows {
     /// is a dropout.
     fn subdivide_steps_longer_than(&mut self, ticks: f64) -> Result<()> {
         let times = self.times();
-        let ticks_per_frame = self.clock.frames_to_ticks(1, self.rate);
+        let ticks_per_frame = self.time_base.frames_to_ticks(1, self.rate);
         let rows_in_step = |step: f64| {
             if step > ticks && step <= self.dropout_threshold {
                 (step / ticks_per_frame).round().max(1.0) as usize
@@ -198,8 +199,8 @@ impl TimedRows {
         for pair in times.windows(2) {
             new_times.push(pair[0]);
             for row in 1..rows_in_step(pair[1] - pair[0]) {
-                let time = pair[0] + self.clock.frames_to_ticks(row, self.rate);
-                new_times.push(self.clock.round_to_precision(time));
+                let time = pair[0] + self.time_base.frames_to_ticks(row, self.rate);
+                new_times.push(self.time_base.round_to_precision(time));
             }
         }
         new_times.extend(times.last());

@@ -32,7 +32,7 @@ impl TimedRows {
             |row: usize, column: usize| self.stored.values[row * plan.width + column];
         for (index, new_row) in (first_row..).zip(values.chunks_exact_mut(plan.width)) {
             // The first row has no predecessor, so its interval is one nominal step.
-            let nominal_start = times[index] - self.clock.frames_to_ticks(1, self.rate);
+            let nominal_start = times[index] - self.time_base.frames_to_ticks(1, self.rate);
             let start = index.checked_sub(1).map_or(nominal_start, |previous| times[previous]);
             let shares = self.shares_between(start, times[index]);
 

@@ -26,9 +26,9 @@ impl TimedRows {
     /// Returns the local transform of every node in each of `rows`, one pose after another.
     fn local_poses(&self, rig: &Rig, rows: Range<usize>) -> Result<Vec<Transform>> {
         self.check_world_space()?;
-        PoseSampler::check_size(rows.len(), rig.rest_pose.len())?;
+        PoseSampler::check_size(rows.len(), rig.node_count())?;
         let plan = &self.plan;
-        let node_count = rig.rest_pose.len();
+        let node_count = rig.node_count();
         let window_size = plan.window_size();
 
         let mut poses = rig.rest_pose.repeat(rows.len());
@@ -55,7 +55,7 @@ impl TimedRows {
     /// Returns, for each rotation of the plan, whether its angular speed may reach `speed` radians
     /// per second between any two rows. The test is cheap and errs towards `true`.
     fn find_fast_rotations(&self, speed: f64) -> Result<Vec<bool>> {
-        let radians_per_tick = speed * self.clock.seconds(1.0);
+        let radians_per_tick = speed * self.time_base.seconds(1.0);
         let mut rotation_is_fast = vec![false; self.plan.rotations.len()];
         // Each window starts one row early, to include the step from the window before it.
         for rows in self.windows().map(|rows| rows.start.saturating_sub(1)..rows.end) {
@@ -93,26 +93,27 @@ impl AnimationKeys for TimedRows {
         let seconds = self
             .times()
             .get(frame)
-            .map_or(nominal, |time| self.clock.seconds(time - self.times()[0]));
+            .map_or(nominal, |time| self.time_base.seconds(time - self.times()[0]));
         if (seconds - nominal).abs() < 1e-9 { nominal } else { (seconds * 1e9).round() / 1e9 }
     }
 
     fn duration(&self) -> f64 {
-        self.clock.seconds(self.span())
+        self.time_base.seconds(self.span())
     }
 
     fn start_time(&self) -> Option<f64> {
-        let Self { clock, .. } = self;
-        clock.is_shared.then(|| clock.seconds_from_zero(self.times()[0]))
+        let Self { time_base, .. } = self;
+        time_base.is_shared.then(|| time_base.seconds_from_zero(self.times()[0]))
     }
 
     fn seconds_until(&self, other: &AnimationStore) -> Option<f64> {
         let other = other.as_rows()?;
         let other_span = [other.times()[0], other.times()[0] + other.span()];
-        let other_origin =
-            self.clock.seconds(self.offset_of_clock(&other.clock, other_span)? - self.times()[0]);
+        let other_origin = self
+            .time_base
+            .seconds(self.offset_of_clock(&other.time_base, other_span)? - self.times()[0]);
         let [other_start, other_end] =
-            other_span.map(|time| other_origin + other.clock.seconds(time));
+            other_span.map(|time| other_origin + other.time_base.seconds(time));
         (other_end >= 0.0 && other_start <= self.duration()).then_some(other_start)
     }
 
@@ -161,7 +162,7 @@ impl AnimationKeys for TimedRows {
     fn cut(&mut self, start: f64, end: f64) -> Result<()> {
         let times = self.times();
         let count_before = |seconds: f64| {
-            times.partition_point(|time| self.clock.seconds(time - times[0]) < seconds)
+            times.partition_point(|time| self.time_base.seconds(time - times[0]) < seconds)
         };
         // A boundary that lies exactly on a row does not include that row's neighbour, however
         // close the neighbour is.
@@ -235,7 +236,7 @@ impl AnimationKeys for TimedRows {
                             .map(to_single_precision),
                     );
                 }
-                let times = self.times().iter().map(|time| self.clock.seconds(time - start));
+                let times = self.times().iter().map(|time| self.time_base.seconds(time - start));
                 visit(rotation.node, &Vec::from_iter(times), &keys);
             }
         }

@@ -12,7 +12,6 @@
 //! Resampling is lazy: it only records the new times. [`Rows::values`] interpolates a window of
 //! rows on request, so a writer never needs the whole result in memory.
 
-mod clock;
 mod clock_offset;
 mod cycle;
 mod filter;
@@ -22,14 +21,15 @@ mod keys;
 mod plan;
 mod remap;
 mod sample;
+mod time_base;
 
 use std::{borrow::Cow, ops::Range, sync::Arc};
 
 use crate::motion::{AnimationStore, Error, ErrorKind, Motion, Result, Rig, Warning};
-pub use clock::{TickKind, TimeBase};
 pub use cycle::CyclicColumn;
-pub use plan::{ColumnPlan, PositionColumns, RotationColumns};
+pub use plan::{ColumnPlan, NotatedColumns, PositionColumns, RotationColumns};
 use quatrack_core::{FrameRate, Interpolation, internal::check_room};
+pub use time_base::{TickKind, TimeBase};
 
 /// The largest count of numbers that may be stored in memory. They take 8 GiB.
 const MAX_NUMBERS_IN_MEMORY: u128 = 1 << 30;
@@ -57,7 +57,7 @@ pub struct TimedRows {
     /// The meaning of each column.
     pub plan: Arc<ColumnPlan>,
     /// The meaning of the rows' times.
-    pub clock: TimeBase,
+    pub time_base: TimeBase,
     /// The nominal rate of the rows, which ignores jitter and skipped rows.
     pub rate: FrameRate,
 
@@ -131,12 +131,14 @@ impl TimedRows {
     /// The rotations in `values` must have passed [`Rotation::check`].
     pub fn new(
         plan: ColumnPlan,
-        (clock, rate): (TimeBase, FrameRate),
-        (times, values): (Vec<f64>, Vec<f64>),
+        time_base: TimeBase,
+        rate: FrameRate,
+        times: Vec<f64>,
+        values: Vec<f64>,
     ) -> Self {
         Self {
             plan: plan.into(),
-            clock,
+            time_base,
             rate,
 
             is_resampled: false,
@@ -147,7 +149,8 @@ impl TimedRows {
             is_moved: false,
             is_mirrored: false,
             has_reference_pose: false,
-            stored: StoredRows { times, values, usual_step: clock.frames_to_ticks(1, rate) }.into(),
+            stored: StoredRows { times, values, usual_step: time_base.frames_to_ticks(1, rate) }
+                .into(),
             pending_resample: None,
         }
     }
@@ -172,7 +175,7 @@ impl TimedRows {
     /// Returns whether `time`, in ticks, lies between the first row and the last.
     #[cfg(feature = "tables")]
     pub fn covers(&self, time: f64) -> bool {
-        let tolerance = ROW_TIME_TOLERANCE * self.clock.frames_to_ticks(1, self.rate);
+        let tolerance = ROW_TIME_TOLERANCE * self.time_base.frames_to_ticks(1, self.rate);
         (-tolerance..=self.span() + tolerance).contains(&(time - self.times()[0]))
     }
 
@@ -208,7 +211,7 @@ impl TimedRows {
     /// Returns whether every row `k` lies at frame `k` of the rate, apart from rounding.
     pub fn are_evenly_spaced(&self) -> bool {
         let times = self.times();
-        let step = self.clock.frames_to_ticks(1, self.rate);
+        let step = self.time_base.frames_to_ticks(1, self.rate);
         times.iter().enumerate().all(|(row, time)| {
             (time - times[0] - row as f64 * step).abs() <= ROW_TIME_TOLERANCE * step
         })
@@ -231,7 +234,7 @@ impl TimedRows {
     /// resampled rows must therefore not count as a dropout, however long it is.
     pub fn current_dropout_threshold(&self) -> f64 {
         let new_step = if self.pending_resample.is_some() {
-            self.clock.frames_to_ticks(1, self.rate)
+            self.time_base.frames_to_ticks(1, self.rate)
         } else {
             0.0
         };
@@ -244,7 +247,7 @@ impl TimedRows {
             let times = self.times().to_vec();
             check_rows_fit_in_memory(times.len(), self.plan.width)?;
             let values = self.values(0..times.len())?.into_owned();
-            let usual_step = self.clock.frames_to_ticks(1, self.rate);
+            let usual_step = self.time_base.frames_to_ticks(1, self.rate);
             self.stored = StoredRows { times, values, usual_step }.into();
             self.dropout_threshold = self.current_dropout_threshold();
             self.pending_resample = None;

@@ -23,9 +23,9 @@ pub struct ColumnPlan {
     pub rotations: Vec<RotationColumns>,
     /// The positions of the joints.
     pub positions: Vec<PositionColumns>,
-    /// The notation and columns of each rotation that belongs to no joint. These are interpolated
-    /// as rotations, but edits that move the joints do not change them.
-    pub non_joint_rotations: Vec<(Notation, Vec<usize>)>,
+    /// The rotations that belong to no joint. These are interpolated as rotations, but edits that
+    /// move the joints do not change them.
+    pub non_joint_rotations: Vec<NotatedColumns>,
     /// The `x y z` columns of points in world space, such as markers. They are rotated, scaled and
     /// translated together with the first node.
     pub points: Vec<[usize; 3]>,
@@ -68,6 +68,14 @@ pub struct RotationColumns {
     pub columns: Vec<usize>,
 }
 
+/// The columns of one or more rotations that have the same notation.
+#[derive(Clone, Debug)]
+pub struct NotatedColumns {
+    pub notation: Notation,
+    /// The column of each component, in the order of the notation, for one rotation after another.
+    pub columns: Vec<usize>,
+}
+
 /// The columns that contain the position of one node.
 #[derive(Clone, Debug)]
 pub struct PositionColumns {
@@ -99,10 +107,13 @@ impl ColumnPlan {
     pub fn carried_scalar_columns(&self) -> Vec<usize> {
         let rotations = self.rotations.iter().flat_map(|rotation| &rotation.columns);
         let positions = self.positions.iter().flat_map(|position| &position.columns);
-        let other_rotations = self.non_joint_rotations.iter().flat_map(|(_, columns)| columns);
+        let non_joint_rotations =
+            self.non_joint_rotations.iter().flat_map(|rotation| &rotation.columns);
 
         let mut is_carried = vec![true; self.width];
-        for &column in rotations.chain(positions).chain(other_rotations).chain(&self.held_columns) {
+        for &column in
+            rotations.chain(positions).chain(non_joint_rotations).chain(&self.held_columns)
+        {
             is_carried[column] = false;
         }
         (0..self.width).filter(|&column| is_carried[column]).collect()
@@ -110,10 +121,10 @@ impl ColumnPlan {
 
     /// Returns the columns of all rotations with their notation. Consecutive joint rotations with
     /// the same notation form one group, so that they can be interpolated in one pass.
-    pub fn rotation_groups(&self) -> impl Iterator<Item = (Notation, Vec<usize>)> {
+    pub fn rotation_groups(&self) -> impl Iterator<Item = NotatedColumns> {
         let joint_groups = self.rotations.chunk_by(|a, b| a.notation == b.notation).map(|group| {
             let columns = group.iter().flat_map(|rotation| &rotation.columns).copied().collect();
-            (group[0].notation, columns)
+            NotatedColumns { notation: group[0].notation, columns }
         });
         joint_groups.chain(self.non_joint_rotations.iter().cloned())
     }
@@ -155,11 +166,12 @@ impl ColumnPlan {
                 columns: position.columns.map(offset_column),
                 ..*position
             }));
-            combined.non_joint_rotations.extend(
-                self.non_joint_rotations
-                    .iter()
-                    .map(|(notation, columns)| (*notation, offset_columns(columns))),
-            );
+            combined.non_joint_rotations.extend(self.non_joint_rotations.iter().map(|rotation| {
+                NotatedColumns {
+                    notation: rotation.notation,
+                    columns: offset_columns(&rotation.columns),
+                }
+            }));
             combined.points.extend(self.points.iter().map(|columns| columns.map(offset_column)));
             combined
                 .world_vectors

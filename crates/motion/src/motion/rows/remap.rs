@@ -63,7 +63,7 @@ impl TimedRows {
     /// Returns the time of each row as a [`Curve`] stores it: in seconds since the first row.
     pub(super) fn curve_times(&self) -> Vec<f32> {
         let start = self.times()[0];
-        self.times().iter().map(|time| self.clock.seconds(time - start) as f32).collect()
+        self.times().iter().map(|time| self.time_base.seconds(time - start) as f32).collect()
     }
 
     /// Replaces the positions of `node` with those of `curve`, and moves the markers along.
@@ -131,16 +131,17 @@ fn remap_rotations(
     };
 
     for rotation in &plan.rotations {
-        let NodeRemap { source_node: from, pre_rotation: before, post_rotation: after, .. } =
-            maps[rotation.node];
-        let is_unchanged =
-            from == rotation.node && [before, after] == [quatrack_core::Quat::IDENTITY; 2];
-        let Some(source) = rotation_of_node[from].filter(|_| !is_unchanged) else { continue };
+        let NodeRemap { source_node, pre_rotation, post_rotation, .. } = maps[rotation.node];
+        let is_unchanged = source_node == rotation.node
+            && [pre_rotation, post_rotation] == [quatrack_core::Quat::IDENTITY; 2];
+        let Some(source) = rotation_of_node[source_node].filter(|_| !is_unchanged) else {
+            continue;
+        };
 
         let mut keys = source.read(plan, old_values)?;
         let mut premultiplied = vec![Quat::IDENTITY; old_values.len() / plan.width];
-        batch::multiply(widen(before)?, &keys, &mut premultiplied)?;
-        batch::multiply(&premultiplied, widen(after)?, &mut keys)?;
+        batch::multiply(widen(pre_rotation)?, &keys, &mut premultiplied)?;
+        batch::multiply(&premultiplied, widen(post_rotation)?, &mut keys)?;
         rotation.write(plan, &keys, values)?;
     }
     Ok(())
@@ -170,19 +171,20 @@ fn remap_positions(
 ) -> Result<()> {
     let width = old_plan.width;
     for (old_position, position) in old_plan.positions.iter().zip(&new_plan.positions) {
-        let NodeRemap {
-            source_node: from,
-            translation_matrix: linear,
-            translation_offset: shift,
-            ..
-        } = maps[position.node];
-        let is_unchanged = from == position.node && linear == Mat3::IDENTITY && shift == Vec3::ZERO;
-        let source =
-            if from == position.node { Some(old_position) } else { old_plan.position_of(from) };
+        let NodeRemap { source_node, translation_matrix, translation_offset, .. } =
+            maps[position.node];
+        let is_unchanged = source_node == position.node
+            && translation_matrix == Mat3::IDENTITY
+            && translation_offset == Vec3::ZERO;
+        let source = if source_node == position.node {
+            Some(old_position)
+        } else {
+            old_plan.position_of(source_node)
+        };
         let Some(source) = source.filter(|_| !is_unchanged) else { continue };
 
-        let matrix = linear.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
-        let translation = shift.to_array().map(widen_decimal);
+        let matrix = translation_matrix.to_rows().map(|matrix_row| matrix_row.map(widen_decimal));
+        let translation = translation_offset.to_array().map(widen_decimal);
         for (old_row, new_row) in old_values.chunks(width).zip(values.chunks_mut(width)) {
             for (axis, &column) in position.columns.iter().enumerate() {
                 new_row[column] = dot_skipping_zeros(matrix[axis], source.in_row(old_row))

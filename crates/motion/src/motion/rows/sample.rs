@@ -6,7 +6,8 @@
 use std::borrow::Cow;
 
 use super::{
-    MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, PendingResample, ROW_TIME_TOLERANCE, TimedRows,
+    MAX_RESAMPLED_NUMBERS, MAX_RESAMPLED_ROWS, NotatedColumns, PendingResample, ROW_TIME_TOLERANCE,
+    TimedRows,
 };
 use crate::motion::{Error, ResampleOptions, Result};
 use quatrack_core::internal::{ROUNDING, check_room, double::TrackArray};
@@ -20,8 +21,8 @@ impl TimedRows {
     /// Returns the number of frames at `rate` that fit between `skipped_ticks` after the first row
     /// and the last row.
     fn frame_count_at(&self, rate: FrameRate, skipped_ticks: f64) -> Result<usize> {
-        let old_step = self.clock.frames_to_ticks(1, self.rate);
-        let new_step = self.clock.frames_to_ticks(1, rate);
+        let old_step = self.time_base.frames_to_ticks(1, self.rate);
+        let new_step = self.time_base.frames_to_ticks(1, rate);
         let frames =
             (self.span() - skipped_ticks + ROW_TIME_TOLERANCE * old_step.min(new_step)) / new_step;
         Ok(FrameRate::checked_frame_count((frames as u128).saturating_add(1))?)
@@ -34,14 +35,14 @@ impl TimedRows {
         skipped_seconds: f64,
         options: &ResampleOptions,
     ) -> Result<Self> {
-        let skipped_ticks = skipped_seconds * self.clock.tick_rate.fps();
+        let skipped_ticks = skipped_seconds * self.time_base.tick_rate.fps();
         let count = self.frame_count_at(rate, skipped_ticks)?;
         self.check_resampled_size(count)?;
         check_room(count as u128 * size_of::<f64>() as u128)?;
 
         let start = self.times()[0] + skipped_ticks;
         let times = (0..count).map(|frame| {
-            self.clock.round_to_precision(start + self.clock.frames_to_ticks(frame, rate))
+            self.time_base.round_to_precision(start + self.time_base.frames_to_ticks(frame, rate))
         });
         self.resampled_at_times(times.collect(), rate, options)
     }
@@ -173,7 +174,7 @@ impl TimedRows {
         interpolate_tracks(track_array(&numbers, None, self.plan.width)?, out)?;
         self.plan.wrap_cycles(out);
 
-        for (notation, columns) in self.plan.rotation_groups() {
+        for NotatedColumns { notation, columns } in self.plan.rotation_groups() {
             let numbers = self.plan.gather(window.values, &columns);
             let mut rotations = vec![0.0; window.new_times.len() * columns.len()];
             interpolate_tracks(

@@ -1,6 +1,8 @@
 //! Builds the warnings about data that is lost when a motion from another format is written as BVH.
 
-use crate::motion::{AnimationKeys, CurveAnimation, CurveMode, ModelData, Warning, key_rate};
+use crate::motion::{
+    AnimationKeys, ContentCount, CurveAnimation, CurveMode, ModelData, Warning, key_rate,
+};
 use crate::text::printable;
 use quatrack_core::FrameRate;
 
@@ -13,8 +15,8 @@ pub(super) fn model_losses(model: &ModelData) -> Vec<Warning> {
     model
         .content_counts
         .iter()
-        .filter(|&&(_, count)| count > 0)
-        .map(|(kind, count)| {
+        .filter(|content| content.count > 0)
+        .map(|ContentCount { kind, count }| {
             Warning::loss(format!("BVH cannot store these; {count} left out")).at(kind)
         })
         .collect()
@@ -31,7 +33,7 @@ pub(super) fn animation_losses(
     let (transform_channels, other_channels): (Vec<_>, Vec<_>) = animation
         .channels()
         .iter()
-        .partition(|channel| channel.target.is_some_and(|(_, property)| !property.is_weight()));
+        .partition(|channel| channel.target.is_some_and(|target| !target.property.is_weight()));
     if let count @ 1.. = other_channels.len() {
         messages.push(format!(
             "BVH cannot store morph weights or other properties; {count} of the channels left out"
@@ -48,15 +50,14 @@ pub(super) fn animation_losses(
     }
 
     // Evenly spaced keys all land on frames if `rate` is a whole multiple of their rate.
-    let (rate_of_keys, _) = animation.rates();
-    let are_keys_on_frames = rate_of_keys.is_some_and(|rate_of_keys| {
-        let (keys, frames) = rate_of_keys.ratio_to(rate);
+    let are_keys_on_frames = animation.key_rate().is_some_and(|key_rate| {
+        let (keys, frames) = key_rate.ratio_to(rate);
         frames % keys == 0
     });
     // The first and last key of each moving curve are checked separately. The animation's very last
     // key is exempt, because the next warning covers it.
     let mut end_times = animation
-        .node_curves(false)
+        .changing_curves()
         .flat_map(|curve| [curve.times[0], curve.times[curve.times.len() - 1]]);
     let are_ends_on_frames = end_times.all(|time| {
         f64::from(time) == animation.duration

@@ -109,13 +109,13 @@ impl<'a> TakeBuilder<'a> {
         )
         .map_err(|error| error.at("nodes"))?;
 
-        let mut is_joint = vec![false; rig.rest_pose.len()];
+        let mut is_joint = vec![false; rig.node_count()];
         for &node in &rig.joints {
             is_joint[node] = true;
         }
         let depth_first_nodes = rig.depth_first_order().iter().map(|&(node, _)| node);
         let nodes = Vec::from_iter(depth_first_nodes.filter(|&node| is_joint[node]));
-        let mut joint_of_node = vec![0; rig.rest_pose.len()];
+        let mut joint_of_node = vec![0; rig.node_count()];
         for (joint, &node) in nodes.iter().enumerate() {
             joint_of_node[node] = joint;
         }
@@ -131,7 +131,7 @@ impl<'a> TakeBuilder<'a> {
         }
 
         let folding = NodeFolding { order: rig.depth_first_order(), is_joint };
-        let mut rest = vec![FoldedTransform::default(); rig.rest_pose.len()];
+        let mut rest = vec![FoldedTransform::default(); rig.node_count()];
         folding.fold_pose(&rig.rest_pose, &mut rest);
 
         // BVH has no rest rotations. Correcting each joint by its rest rotation in world space
@@ -153,7 +153,7 @@ impl<'a> TakeBuilder<'a> {
         let rig = &motion.rig;
         let rate = motion.rate();
         let frame_count = motion.frame_count()?;
-        PoseSampler::check_size(frame_count, rig.rest_pose.len())?;
+        PoseSampler::check_size(frame_count, rig.node_count())?;
         let JointSamples { positions, rotations, scaled_node } = self.sample(frame_count)?;
 
         let old_names = Vec::from_iter(self.nodes.iter().map(|&node| rig.name(node).to_owned()));

@@ -65,14 +65,16 @@ impl WriteOptions {
         Self { align_to_rest: align_to_rest.into(), ..self }
     }
 
-    /// Returns each option's [`Setting`], and whether the caller has set that option.
-    pub(crate) fn explicit_settings(&self) -> [(Setting, bool); 4] {
+    /// Returns the [`Setting`] of each option that the caller has set.
+    pub(crate) fn explicit_settings(&self) -> impl Iterator<Item = Setting> {
         [
-            (Setting::RotationOrder, self.rotation_order.is_some()),
-            (Setting::Translations, self.translations.is_some()),
-            (Setting::PositionChannels, self.position_channels.is_some()),
-            (Setting::AlignToRest, self.align_to_rest == Some(true)),
+            self.rotation_order.map(|_| Setting::RotationOrder),
+            self.translations.map(|_| Setting::Translations),
+            self.position_channels.map(|_| Setting::PositionChannels),
+            (self.align_to_rest == Some(true)).then_some(Setting::AlignToRest),
         ]
+        .into_iter()
+        .flatten()
     }
 
     /// Returns whether [`apply`](Self::apply) has any work to do on `take`.

@@ -90,15 +90,13 @@ impl Animation {
     /// A sampler's first and last key may lie between frames. Constant samplers are ignored, unless
     /// all samplers are constant.
     pub fn key_rate(&self) -> Option<FrameRate> {
-        let (key_rate, _) = self.channels.rates();
-        key_rate
+        self.channels.key_rate()
     }
 
     /// Returns a frame rate that is suitable for sampling. It is the [`key_rate`](Self::key_rate),
     /// unless the keys are unevenly spaced or there are fewer than ten per second.
     pub fn frame_rate(&self) -> FrameRate {
-        let (_, sampling_rate) = self.channels.rates();
-        sampling_rate
+        self.channels.playback_rate()
     }
 
     /// Returns the number of frames at `rate` from 0 seconds to the duration, both included.
@@ -119,10 +117,10 @@ impl Animation {
     /// is not finite. `out` is then left unchanged.
     pub fn sample(&self, seconds: f64, interpolation: Interpolation, out: &mut Pose) -> Result<()> {
         CoreError::check_length("out", out.len(), self.rest_pose.len())?;
-        let player = self.channels.pose_sampler()?;
+        let sampler = self.channels.pose_sampler()?;
         check_time(seconds)?;
         for (node, &rest) in self.rest_pose.iter().enumerate() {
-            out.set(node, player.transform(node, rest, seconds, interpolation)?)?;
+            out.set(node, sampler.transform(node, rest, seconds, interpolation)?)?;
         }
         Ok(())
     }

@@ -5,7 +5,7 @@
 
 use crate::formats::gltf::data::accessor::{Accessor, AccessorReader};
 use crate::formats::gltf::{data::layout::AccessorType, document::Document, json::JsonCursor};
-use crate::motion::{CurveMode, Error, Property, Result};
+use crate::motion::{ChannelTarget, CurveMode, Error, Property, Result};
 
 impl Property {
     /// Parses a channel's `target.path`.
@@ -26,7 +26,7 @@ impl Property {
     }
 
     /// Returns the accessor type that a sampler's output must have for this property.
-    pub(crate) fn shape(self) -> AccessorType {
+    pub(crate) fn accessor_type(self) -> AccessorType {
         match self {
             Self::Translation | Self::Scale => AccessorType::VEC3,
             Self::Rotation => AccessorType::VEC4,
@@ -113,7 +113,9 @@ impl GltfChannel {
 
         let pointer = target.get("extensions").get("KHR_animation_pointer").get("pointer");
         let pointer_text = pointer.value.as_str().unwrap_or_default().into_owned();
-        let (node, property) = parse_node_pointer(&pointer_text).unzip();
+        let pointer_target = parse_node_pointer(&pointer_text);
+        let node = pointer_target.map(|target| target.node);
+        let property = pointer_target.map(|target| target.property);
         if node.is_some_and(|node| node >= nodes.len()) {
             return Err(pointer.expected(&format!("one of the {} nodes", nodes.len())));
         }
@@ -137,13 +139,13 @@ impl Document {
 
 /// Parses a JSON pointer such as `/nodes/3/rotation` or `/nodes/3/weights/0` into a node and a
 /// property.
-fn parse_node_pointer(pointer: &str) -> Option<(usize, Property)> {
+fn parse_node_pointer(pointer: &str) -> Option<ChannelTarget> {
     let (node, property) = pointer.strip_prefix("/nodes/")?.split_once('/')?;
     let property = match property.strip_prefix("weights/") {
         Some(target) => Property::Weight(target.parse().ok()?),
         None => Property::from_name(property)?,
     };
-    Some((node.parse().ok()?, property))
+    Some(ChannelTarget { node: node.parse().ok()?, property })
 }
 
 /// Returns the number of morph targets of a node's mesh. Only the first primitive is counted,
@@ -180,7 +182,7 @@ impl<'a> GltfSampler<'a> {
         let mode = CurveMode::parse(&sampler.get("interpolation"))?;
         let input = reader.accessor(&sampler.get("input"), AccessorType::SCALAR)?;
         let output = match property {
-            Some(property) => reader.accessor(&sampler.get("output"), property.shape())?,
+            Some(property) => reader.accessor(&sampler.get("output"), property.accessor_type())?,
             None => reader.any_accessor(&sampler.get("output"))?,
         };
 
@@ -201,13 +203,13 @@ impl<'a> GltfSampler<'a> {
                 if element_count % value_count != 0 {
                     return Err(length_error("a multiple of "));
                 }
-                element_count / value_count * output.layout.shape.component_count()
+                element_count / value_count * output.layout.accessor_type.component_count()
             }
             Some(property) => {
                 if element_count != value_count {
                     return Err(length_error(""));
                 }
-                property.shape().component_count()
+                property.accessor_type().component_count()
             }
         };
 

@@ -7,7 +7,8 @@ use super::channel::{GltfChannel, GltfSampler, read_key_times};
 use crate::formats::gltf::data::accessor::{Accessor, AccessorReader};
 use crate::formats::gltf::{data::layout::AccessorType, document::Document, json::JsonCursor};
 use crate::motion::{
-    Curve, CurveAnimation, CurveChannel, CurveMode, Error, ErrorKind, Property, Result, Setting,
+    ChannelTarget, Curve, CurveAnimation, CurveChannel, CurveMode, Error, ErrorKind, Property,
+    Result, Setting,
 };
 use crate::text::printable;
 use quatrack_core::FrameRate;
@@ -108,16 +109,19 @@ impl<'a> AnimationDecoder<'a> {
         // STEP samplers, but for an unreadable one it could not see the mode.
         let is_unreadable_step =
             curve.is_err() && sampler.get("interpolation").equals_str(CurveMode::Step.name());
-        let keeps_times =
+        let skips_resampling =
             channel.pointer.is_some() || channel.property.is_none() || is_unreadable_step;
         CurveChannel {
-            target: channel.node.zip(channel.property),
+            target: channel
+                .node
+                .zip(channel.property)
+                .map(|(node, property)| ChannelTarget { node, property }),
             curve,
             values_location: output_path,
             times_location: input_path,
             source_index: Some(channel_index),
             is_edited: false,
-            skips_resampling: keeps_times,
+            skips_resampling,
         }
     }
 
@@ -147,7 +151,7 @@ impl<'a> AnimationDecoder<'a> {
         channel: &GltfChannel,
     ) -> Result<Arc<Curve>> {
         let sampler = GltfSampler::parse(&self.reader, animation, channel)?;
-        let kind = match channel.property.map(Property::shape) {
+        let kind = match channel.property.map(Property::accessor_type) {
             Some(AccessorType::VEC4) => Kind::Rotation,
             Some(AccessorType::VEC3) => Kind::Vector,
             _ => Kind::Number,

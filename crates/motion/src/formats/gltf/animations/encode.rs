@@ -14,7 +14,7 @@ use crate::formats::gltf::data::layout::{AccessorLayout, AccessorType, Component
 use crate::formats::gltf::data::repack::{NewAccessor, replace_accessors};
 use crate::formats::gltf::document::Document;
 use crate::formats::gltf::json::{Json, JsonRef, as_whole};
-use crate::motion::{Curve, CurveAnimation, CurveMode, Property, Result};
+use crate::motion::{ChannelTarget, Curve, CurveAnimation, CurveMode, Property, Result};
 
 /// The number of earlier accessors that new data is compared with in order to share one. The limit
 /// keeps the search from taking quadratic time.
@@ -141,7 +141,7 @@ impl<'a> AnimationEncoder<'a> {
                 .and(json.get("channels").item(index).get("sampler").as_whole_number());
             match &channel.curve {
                 Ok(curve) if channel.is_edited || rewrites_all => {
-                    let property = channel.target.map(|(_, property)| property);
+                    let property = channel.target.map(|target| target.property);
                     changed_by_sampler
                         .entry((old_sampler.is_none(), old_sampler))
                         .or_default()
@@ -232,17 +232,18 @@ impl<'a> AnimationEncoder<'a> {
     fn output_data(&self, sampler: &PendingSampler<'a>) -> Result<AccessorData<'a>> {
         let values = &sampler.curve.values[..];
         let (None, Some(old_output)) = (sampler.property, sampler.old_output) else {
-            let shape = sampler.property.map_or(AccessorType::SCALAR, Property::shape);
-            return Ok(AccessorData::floats(values, shape));
+            let accessor_type =
+                sampler.property.map_or(AccessorType::SCALAR, Property::accessor_type);
+            return Ok(AccessorData::floats(values, accessor_type));
         };
 
         // The target is defined by an extension and may need integers, as a Boolean flag does. So
         // the old accessor's type is kept, except that normalised integers become floats.
-        let AccessorLayout { shape, component, normalized, .. } =
+        let AccessorLayout { accessor_type, component_type, normalized, .. } =
             AccessorLayout::parse(self.document, old_output)?;
         Ok(AccessorData {
-            component: if normalized { ComponentType::F32 } else { component },
-            ..AccessorData::floats(values, shape)
+            component_type: if normalized { ComponentType::F32 } else { component_type },
+            ..AccessorData::floats(values, accessor_type)
         })
     }
 }
@@ -293,7 +294,8 @@ pub(crate) fn empty_animation_json(animation: &CurveAnimation) -> Json {
 }
 
 /// Returns the JSON of a channel that connects `sampler` to a node's property.
-pub(crate) fn channel_json(sampler: usize, target: Option<(usize, Property)>) -> Value {
-    let target = target.map(|(node, property)| json!({ "node": node, "path": property.name() }));
+pub(crate) fn channel_json(sampler: usize, target: Option<ChannelTarget>) -> Value {
+    let target = target
+        .map(|ChannelTarget { node, property }| json!({ "node": node, "path": property.name() }));
     json!({ "sampler": sampler, "target": target })
 }

@@ -58,14 +58,18 @@ impl<'a> AccessorReader<'a> {
         Self { document, decoded_value_count: Cell::new(0), decompressed_views: RefCell::default() }
     }
 
-    /// Returns the accessor whose index is stored at `reference`. Fails unless its type is `shape`.
-    pub fn accessor(&self, reference: &JsonCursor, shape: AccessorType) -> Result<Accessor<'_>> {
+    /// Returns the accessor whose index is stored at `reference`. Fails unless its type is `accessor_type`.
+    pub fn accessor(
+        &self,
+        reference: &JsonCursor,
+        accessor_type: AccessorType,
+    ) -> Result<Accessor<'_>> {
         let accessor = self.any_accessor(reference)?;
         let Accessor { index, layout, .. } = &accessor;
-        if layout.shape != shape {
+        if layout.accessor_type != accessor_type {
             return Err(reference.invalid(format!(
                 "needs type {}, but accessors[{index}] is {}",
-                shape.name, layout.shape.name
+                accessor_type.name, layout.accessor_type.name
             )));
         }
         Ok(accessor)
@@ -110,8 +114,8 @@ impl<'a> AccessorReader<'a> {
             return self.stored_bytes(&json, view.buffer, view.bytes);
         };
 
-        let (buffer, compressed_range) = compressed.compressed_range(self.document)?;
-        let compressed_bytes = self.stored_bytes(&json, buffer, compressed_range)?;
+        let range = compressed.compressed_range(self.document)?;
+        let compressed_bytes = self.stored_bytes(&json, range.buffer, range.bytes)?;
         let length = view.bytes.len();
         // Four bytes count as one value.
         self.charge_budget(&json.path, length as u64 / 4)?;
@@ -154,12 +158,13 @@ impl Accessor<'_> {
     /// Decodes all components as floats, element by element. Fails on an infinity. A NaN marks a
     /// missing value, and is an error unless `allows_nan` is set.
     pub fn read_floats_with_gaps(&self, allows_nan: bool) -> Result<Vec<f32>> {
-        let component = self.layout.component;
+        let component_type = self.layout.component_type;
         let mut values = match &self.draco_values {
             Some(read_draco_values) => self.charge_budget().map(|()| read_draco_values())?,
-            None => self.decode(|bytes| decode_float(component, bytes))?,
+            None => self.decode(|bytes| decode_float(component_type, bytes))?,
         };
-        if let Some(divisor) = component.normalization_divisor().filter(|_| self.layout.normalized)
+        if let Some(divisor) =
+            component_type.normalization_divisor().filter(|_| self.layout.normalized)
         {
             values.iter_mut().for_each(|value| *value = (*value / divisor).max(-1.0));
         }
@@ -169,7 +174,7 @@ impl Accessor<'_> {
         let are_all_finite = values.iter().fold(true, |so_far, value| so_far & value.is_finite());
         let is_invalid = |value: &f32| value.is_infinite() || (value.is_nan() && !allows_nan);
         if !are_all_finite && let Some(position) = values.iter().position(is_invalid) {
-            let element = position / self.layout.shape.component_count();
+            let element = position / self.layout.accessor_type.component_count();
             let cause = format!("element {element} contains a NaN or an infinity");
             return Err(Error::invalid(cause).at(self.path()));
         }
@@ -178,7 +183,7 @@ impl Accessor<'_> {
 
     /// Decodes all components as indices. Fails on a negative or fractional value.
     pub fn read_indices(&self) -> Result<Vec<u32>> {
-        if self.layout.component.is_unsigned() && self.draco_values.is_none() {
+        if self.layout.component_type.is_unsigned() && self.draco_values.is_none() {
             return self.decode(decode_unsigned);
         }
 
@@ -188,7 +193,7 @@ impl Accessor<'_> {
             if value >= 0.0 && value.fract() == 0.0 {
                 return Ok(value as u32);
             }
-            let element = position / self.layout.shape.component_count();
+            let element = position / self.layout.accessor_type.component_count();
             Err(Error::invalid(format!(
                 "element {element} contains {value}, which is not an index"
             ))
@@ -199,19 +204,22 @@ impl Accessor<'_> {
 
     /// Charges all components of this accessor to the reader's budget.
     fn charge_budget(&self) -> Result<()> {
-        let value_count = self.layout.count as u64 * self.layout.shape.component_count() as u64;
+        let value_count =
+            self.layout.count as u64 * self.layout.accessor_type.component_count() as u64;
         self.reader.charge_budget(&self.path(), value_count)
     }
 
     /// Decodes the dense data, and then applies the sparse overrides. `convert` turns the bytes of
     /// one component into a value.
     fn decode<T: Copy + Zeroable>(&self, convert: impl Fn(&[u8]) -> T) -> Result<Vec<T>> {
-        let AccessorLayout { count, shape, component, dense, sparse, .. } = &self.layout;
-        let width = shape.component_count();
+        let AccessorLayout { count, accessor_type, component_type, dense, sparse, .. } =
+            &self.layout;
+        let width = accessor_type.component_count();
         self.charge_budget()?;
 
         let decode_element = |element: &mut [T], bytes: &[u8]| {
-            for (value, bytes) in element.iter_mut().zip(bytes.chunks_exact(component.size())) {
+            for (value, bytes) in element.iter_mut().zip(bytes.chunks_exact(component_type.size()))
+            {
                 *value = convert(bytes);
             }
         };
@@ -230,7 +238,7 @@ impl Accessor<'_> {
             for (index_bytes, bytes) in
                 element_bytes(&index_view, indices).zip(element_bytes(&override_view, overrides))
             {
-                let index = decode_unsigned(&index_bytes[..indices.component.size()]) as usize;
+                let index = decode_unsigned(&index_bytes[..indices.component_type.size()]) as usize;
                 if index >= *count {
                     let cause = format!("contains {index}, but the accessor has {count} elements");
                     return Err(Error::invalid(cause).at(self.path() + ".sparse.indices"));
@@ -253,9 +261,9 @@ fn decode_unsigned(little_endian: &[u8]) -> u32 {
 }
 
 /// Decodes one component as a float, without normalising it.
-fn decode_float(component: ComponentType, bytes: &[u8]) -> f32 {
+fn decode_float(component_type: ComponentType, bytes: &[u8]) -> f32 {
     let bits = decode_unsigned(bytes);
-    match component {
+    match component_type {
         ComponentType::F32 => f32::from_bits(bits),
         ComponentType::I8 => f32::from(bits as i8),
         ComponentType::I16 => f32::from(bits as i16),

@@ -11,17 +11,17 @@ use crate::formats::gltf::json::remove_members;
 pub(crate) struct AccessorData<'a> {
     /// All components, element by element.
     pub values: &'a [f32],
-    pub shape: AccessorType,
+    pub accessor_type: AccessorType,
     /// The type to store the components as. For an integer type they are rounded.
-    pub component: ComponentType,
+    pub component_type: ComponentType,
     /// Whether the values are sorted key times, whose accessor must have `min` and `max`.
     pub is_key_times: bool,
 }
 
 impl<'a> AccessorData<'a> {
     /// Creates the data for an accessor of floats.
-    pub fn floats(values: &'a [f32], shape: AccessorType) -> Self {
-        Self { values, shape, component: ComponentType::F32, is_key_times: false }
+    pub fn floats(values: &'a [f32], accessor_type: AccessorType) -> Self {
+        Self { values, accessor_type, component_type: ComponentType::F32, is_key_times: false }
     }
 
     /// Creates the data for the input accessor of an animation sampler.
@@ -35,15 +35,15 @@ impl<'a> AccessorData<'a> {
         remove_members(accessor, &["normalized", "sparse", "min", "max"]);
         accessor["bufferView"] = view.into();
         set_byte_offset(accessor, view_bytes.len());
-        accessor["componentType"] = (self.component as u32).into();
-        accessor["count"] = (self.values.len() / self.shape.component_count()).into();
-        accessor["type"] = self.shape.name.into();
+        accessor["componentType"] = (self.component_type as u32).into();
+        accessor["count"] = (self.values.len() / self.accessor_type.component_count()).into();
+        accessor["type"] = self.accessor_type.name.into();
         if self.is_key_times {
             accessor["min"] = json!([self.values.first()]);
             accessor["max"] = json!([self.values.last()]);
         }
 
-        match self.component {
+        match self.component_type {
             ComponentType::F32 => {
                 view_bytes.extend(self.values.iter().flat_map(|value| value.to_le_bytes()))
             }

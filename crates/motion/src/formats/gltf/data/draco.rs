@@ -52,7 +52,7 @@ mod decoder {
             for (_, reference) in primitive.get("attributes").members()? {
                 let Ok(Accessor { layout, .. }) = reader.any_accessor(&reference) else { continue };
                 point_count = point_count.max(layout.count as u64);
-                value_count += layout.count as u64 * layout.shape.component_count() as u64;
+                value_count += layout.count as u64 * layout.accessor_type.component_count() as u64;
             }
             let index_count = reader
                 .any_accessor(&primitive.get("indices"))
@@ -93,7 +93,7 @@ mod decoder {
                 return Ok(());
             };
             let count = self.mesh.num_points();
-            let width = accessor.layout.shape.component_count();
+            let width = accessor.layout.accessor_type.component_count();
             let attribute = self.mesh.attribute_by_unique_id(attribute_id.whole_number()? as u32);
             let attribute =
                 attribute.filter(|attribute| usize::from(attribute.num_components()) == width);
@@ -128,7 +128,7 @@ mod unavailable {
     pub struct DracoMesh<'a>(&'a std::convert::Infallible);
 
     impl DracoMesh<'_> {
-        pub fn new(_: &Reader, primitive: &JsonCursor) -> Result<Self> {
+        pub fn new(_: &AccessorReader, primitive: &JsonCursor) -> Result<Self> {
             Err(crate::formats::gltf::data::missing_decoder_error(
                 &primitive.path,
                 super::EXTENSION,

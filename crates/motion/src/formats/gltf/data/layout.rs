@@ -23,7 +23,7 @@ impl ComponentType {
         let component_types = [Self::I8, Self::U8, Self::I16, Self::U16, Self::U32, Self::F32];
         let number = code.whole_number()?;
         let component_type =
-            component_types.into_iter().find(|component| *component as usize == number);
+            component_types.into_iter().find(|component_type| *component_type as usize == number);
         component_type.ok_or_else(|| code.expected("5120, 5121, 5122, 5123, 5125 or 5126"))
     }
 
@@ -72,10 +72,12 @@ impl AccessorType {
     pub const MAT4: Self = Self { name: "MAT4", rows: 4, columns: 4 };
 
     fn parse(name: &JsonCursor) -> Result<Self> {
-        let shapes =
+        let accessor_types =
             [Self::SCALAR, Self::VEC2, Self::VEC3, Self::VEC4, Self::MAT2, Self::MAT3, Self::MAT4];
-        let shape = shapes.into_iter().find(|shape| name.value.equals_str(shape.name));
-        shape.ok_or_else(|| name.expected("SCALAR, VEC2, VEC3, VEC4, MAT2, MAT3 or MAT4"))
+        let accessor_type = accessor_types
+            .into_iter()
+            .find(|accessor_type| name.value.equals_str(accessor_type.name));
+        accessor_type.ok_or_else(|| name.expected("SCALAR, VEC2, VEC3, VEC4, MAT2, MAT3 or MAT4"))
     }
 
     /// Returns the number of components in one element.
@@ -85,8 +87,8 @@ impl AccessorType {
 
     /// Returns the size of one element in bytes. Each matrix column is padded to a multiple of
     /// four.
-    fn size(self, component: ComponentType) -> usize {
-        let column_size = self.rows * component.size();
+    fn size(self, component_type: ComponentType) -> usize {
+        let column_size = self.rows * component_type.size();
         if self.columns == 1 { column_size } else { column_size.next_multiple_of(4) * self.columns }
     }
 }
@@ -142,7 +144,7 @@ pub(crate) struct ElementRun {
     pub bytes: Range<usize>,
     /// The distance between the starts of consecutive elements, in bytes.
     pub stride: usize,
-    pub component: ComponentType,
+    pub component_type: ComponentType,
     /// The JSON pointer from the accessor to the object that has this run's `byteOffset`. It is
     /// empty for dense data, where that object is the accessor itself.
     pub json_pointer: &'static str,
@@ -160,8 +162,8 @@ pub(crate) struct SparseRuns {
 pub(crate) struct AccessorLayout {
     /// The number of elements.
     pub count: usize,
-    pub shape: AccessorType,
-    pub component: ComponentType,
+    pub accessor_type: AccessorType,
+    pub component_type: ComponentType,
     /// Whether integer components represent values in `0..=1`, or in `-1..=1` if they are signed.
     pub normalized: bool,
     /// The data of all elements. If the accessor has no buffer view, the elements are zero.
@@ -173,8 +175,8 @@ impl AccessorLayout {
     /// Parses and checks the accessor at `index`.
     pub fn parse(document: &Document, index: usize) -> Result<Self> {
         let accessor = document.top_level("accessors").item(index).require_object()?;
-        let component = ComponentType::parse(&accessor.get("componentType"))?;
-        let shape = AccessorType::parse(&accessor.get("type"))?;
+        let component_type = ComponentType::parse(&accessor.get("componentType"))?;
+        let accessor_type = AccessorType::parse(&accessor.get("type"))?;
         let count = read_positive_count(&accessor.get("count"))?;
         let normalized = accessor.get("normalized");
         if normalized.exists() && normalized.value.as_bool().is_none() {
@@ -182,29 +184,36 @@ impl AccessorLayout {
         }
 
         // `object` is the JSON object that has the run's `bufferView` and `byteOffset`.
-        let parse_run =
-            |object: &JsonCursor, json_pointer, shape: AccessorType, component, count: usize| {
-                let view =
-                    object.get("bufferView").index_into(&document.top_level("bufferViews"))?;
-                let buffer_view = BufferView::parse(document, view)?;
-                let size = shape.size(component);
-                let stride = if buffer_view.stride == 0 { size } else { buffer_view.stride };
-                if stride < size {
-                    return Err(object.invalid(format!(
+        let parse_run = |object: &JsonCursor,
+                         json_pointer,
+                         accessor_type: AccessorType,
+                         component_type,
+                         count: usize| {
+            let view = object.get("bufferView").index_into(&document.top_level("bufferViews"))?;
+            let buffer_view = BufferView::parse(document, view)?;
+            let size = accessor_type.size(component_type);
+            let stride = if buffer_view.stride == 0 { size } else { buffer_view.stride };
+            if stride < size {
+                return Err(object.invalid(format!(
                     "has elements of {size} bytes, but bufferViews[{view}].byteStride is {stride}"
                 )));
-                }
+            }
 
-                let start = object.get("byteOffset").whole_number_or(0)?;
-                let end = start as u128 + (count as u128 - 1) * stride as u128 + size as u128;
-                let available = buffer_view.bytes.len();
-                if end > available as u128 {
-                    let cause =
-                        format!("ends at byte {end}, but bufferViews[{view}] has {available}");
-                    return Err(object.invalid(cause));
-                }
-                Ok(ElementRun { view, bytes: start..end as usize, stride, component, json_pointer })
-            };
+            let start = object.get("byteOffset").whole_number_or(0)?;
+            let end = start as u128 + (count as u128 - 1) * stride as u128 + size as u128;
+            let available = buffer_view.bytes.len();
+            if end > available as u128 {
+                let cause = format!("ends at byte {end}, but bufferViews[{view}] has {available}");
+                return Err(object.invalid(cause));
+            }
+            Ok(ElementRun {
+                view,
+                bytes: start..end as usize,
+                stride,
+                component_type,
+                json_pointer,
+            })
+        };
 
         let parse_sparse = |sparse: JsonCursor| {
             let indices = sparse.get("indices");
@@ -225,18 +234,24 @@ impl AccessorLayout {
                     index_type,
                     sparse_count,
                 )?,
-                values: parse_run(&values, "/sparse/values", shape, component, sparse_count)?,
+                values: parse_run(
+                    &values,
+                    "/sparse/values",
+                    accessor_type,
+                    component_type,
+                    sparse_count,
+                )?,
             }))
         };
 
         let has_view = accessor.get("bufferView").exists();
         Ok(Self {
             count,
-            shape,
-            component,
+            accessor_type,
+            component_type,
             normalized: normalized.value.as_bool() == Some(true),
             dense: has_view
-                .then(|| parse_run(&accessor, "", shape, component, count))
+                .then(|| parse_run(&accessor, "", accessor_type, component_type, count))
                 .transpose()?,
             sparse: accessor.get("sparse").if_present().map(parse_sparse).transpose()?,
         })

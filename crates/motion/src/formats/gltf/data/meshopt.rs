@@ -1,8 +1,6 @@
 //! Decompresses and compresses glTF buffer views with meshopt, the codec of the meshoptimizer
 //! library. Without the Cargo feature `meshopt`, both operations fail.
 
-use std::ops::Range;
-
 use super::layout::BufferRange;
 use crate::formats::gltf::{document::Document, json::JsonCursor};
 use crate::motion::Result;
@@ -29,10 +27,9 @@ impl<'a> MeshoptView<'a> {
         Some(Self { extension_name, view_path: view.path.clone(), json })
     }
 
-    /// Returns the index of the buffer that stores the compressed data, and the data's byte range.
-    pub fn compressed_range(&self, document: &Document) -> Result<(usize, Range<usize>)> {
-        let BufferRange { buffer, bytes } = BufferRange::parse(document, &self.json)?;
-        Ok((buffer, bytes))
+    /// Returns the location of the compressed data.
+    pub fn compressed_range(&self, document: &Document) -> Result<BufferRange> {
+        BufferRange::parse(document, &self.json)
     }
 
     /// Fails, because this build has no meshopt decoder.

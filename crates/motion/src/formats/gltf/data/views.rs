@@ -122,9 +122,8 @@ fn reset_compressed_view(document: &mut Document, index: usize) -> Result<Vec<Bu
     if compressed.is_none() && document.buffers[view.buffer].data().is_some() {
         return Ok(Vec::new());
     }
-    let compressed_range = compressed
-        .and_then(|compressed| compressed.compressed_range(document).ok())
-        .map(|(buffer, bytes)| BufferRange { buffer, bytes });
+    let compressed_range =
+        compressed.and_then(|compressed| compressed.compressed_range(document).ok());
 
     // The view moves to the buffer that stored its compressed data, if possible.
     let buffer = match &compressed_range {

@@ -40,8 +40,10 @@ pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
         match json {
             Json::Packed(text) => !text.starts_with('"') && text.contains(EXTENSIONS_KEY),
             Json::Array(items) => items.iter().any(may_contain_extensions),
-            Json::Object(members) => members.iter().any(|(key, value)| {
-                &**key == EXTENSIONS_KEY || (&**key != EXTRAS_KEY && may_contain_extensions(value))
+            Json::Object(members) => members.iter().any(|member| {
+                let key = &*member.quoted_key;
+                key == EXTENSIONS_KEY
+                    || (key != EXTRAS_KEY && may_contain_extensions(&member.value))
             }),
         }
     }
@@ -56,11 +58,11 @@ pub fn visit_extensions(json: &mut Json, visit: ObjectVisitor) {
             Arc::make_mut(items).iter_mut().for_each(|item| visit_extensions(item, visit))
         }
         Json::Object(members) => {
-            for (key, member) in Arc::make_mut(members) {
-                match &**key {
-                    EXTENSIONS_KEY => member.edit(|value| visit_value(value, true, visit)),
+            for member in Arc::make_mut(members) {
+                match &*member.quoted_key {
+                    EXTENSIONS_KEY => member.value.edit(|value| visit_value(value, true, visit)),
                     EXTRAS_KEY => {}
-                    _ => visit_extensions(member, visit),
+                    _ => visit_extensions(&mut member.value, visit),
                 }
             }
         }

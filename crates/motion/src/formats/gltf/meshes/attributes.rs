@@ -87,9 +87,9 @@ impl AttributeReader<'_> {
         &self,
         attributes: &JsonCursor,
         name: &str,
-        shape: AccessorType,
+        accessor_type: AccessorType,
     ) -> Result<Accessor<'_>> {
-        let mut accessor = self.reader.accessor(&attributes.get(name), shape)?;
+        let mut accessor = self.reader.accessor(&attributes.get(name), accessor_type)?;
         if let Some(draco) = self.draco {
             draco.attach_attribute(name, &mut accessor)?;
         }
@@ -101,9 +101,9 @@ impl AttributeReader<'_> {
         &self,
         attributes: &JsonCursor,
         name: &str,
-        shape: AccessorType,
+        accessor_type: AccessorType,
     ) -> Result<Accessor<'_>> {
-        let accessor = self.unchecked_accessor(attributes, name, shape)?;
+        let accessor = self.unchecked_accessor(attributes, name, accessor_type)?;
         if accessor.layout.count != self.vertex_count {
             return Err(attributes.get(name).invalid(format!(
                 "{} has {} elements, but POSITION has {}",
@@ -121,12 +121,12 @@ impl AttributeReader<'_> {
         &self,
         attributes: &JsonCursor,
         name: &str,
-        shape: AccessorType,
+        accessor_type: AccessorType,
     ) -> Result<Vec<T>> {
         if !attributes.value.has_member(name) {
             return Ok(Vec::new());
         }
-        let floats = self.accessor(attributes, name, shape)?.read_floats()?;
+        let floats = self.accessor(attributes, name, accessor_type)?.read_floats()?;
         Ok(try_cast_vec(floats).unwrap_or_else(|(_, floats)| cast_slice(&floats).to_vec()))
     }
 

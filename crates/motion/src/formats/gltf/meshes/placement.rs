@@ -141,12 +141,12 @@ struct InstanceAttributes<'a> {
 
 impl InstanceAttributes<'_> {
     /// Decodes one attribute. If it is missing, every instance gets `default`.
-    fn read<T: Pod>(&self, name: &str, shape: AccessorType, default: T) -> Result<Vec<T>> {
+    fn read<T: Pod>(&self, name: &str, accessor_type: AccessorType, default: T) -> Result<Vec<T>> {
         let reference = self.json.get(name);
         if !reference.exists() {
             return Ok(vec![default; self.count]);
         }
-        let accessor = self.reader.accessor(&reference, shape)?;
+        let accessor = self.reader.accessor(&reference, accessor_type)?;
         if accessor.layout.count != self.count {
             return Err(reference.invalid(format!(
                 "{} has {} elements, but {} has {}",

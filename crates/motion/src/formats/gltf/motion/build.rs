@@ -15,7 +15,9 @@ use crate::formats::gltf::{
     limits,
 };
 use crate::motion::fast_rotations::ExtraKeys;
-use crate::motion::{CurveAnimation, CurveMode, Error, Motion, Property, Result, Rig, Warning};
+use crate::motion::{
+    ChannelTarget, CurveAnimation, CurveMode, Error, Motion, Property, Result, Rig, Warning,
+};
 use quatrack_core::{Affine, Mat3, Transform};
 
 /// Builds a model with the motion's skeleton and animations, and returns it with any warnings.
@@ -97,7 +99,7 @@ impl ModelBuilder {
     /// Adds one skin for each root of the hierarchy, because the joints of a glTF skin must have a
     /// common root. The rest pose becomes the bind pose.
     fn add_skins(&mut self, rig: &Rig) -> Result<()> {
-        let mut world_matrices = vec![Affine::IDENTITY; rig.rest_pose.len()];
+        let mut world_matrices = vec![Affine::IDENTITY; rig.node_count()];
         for &(node, parent) in rig.depth_first_order() {
             let parent_matrix = parent.map_or(Affine::IDENTITY, |parent| world_matrices[parent]);
             world_matrices[node] = parent_matrix * rig.rest_pose[node].to_affine();
@@ -141,14 +143,14 @@ impl ModelBuilder {
         let mut input_by_address = HashMap::new();
         for channel in curves.channels() {
             let curve = channel.curve()?;
-            let Some((_, property)) = channel.target else { continue };
+            let Some(ChannelTarget { property, .. }) = channel.target else { continue };
             let input = match input_by_address.get(&curve.times.as_ptr()) {
                 Some(&input) => input,
                 None => self.add_accessor(AccessorData::key_times(&curve.times))?,
             };
             input_by_address.insert(curve.times.as_ptr(), input);
             let output =
-                self.add_accessor(AccessorData::floats(&curve.values, property.shape()))?;
+                self.add_accessor(AccessorData::floats(&curve.values, property.accessor_type()))?;
 
             let mut sampler = json!({ "input": input, "output": output });
             if curve.mode != CurveMode::Linear {

@@ -15,7 +15,8 @@ use crate::formats::gltf::{
     nodes::LenientRestPose,
 };
 use crate::motion::{
-    AnimationStore, Coordinates, CurveAnimation, Error, ModelData, MorphTarget, Motion, Result, Rig,
+    AnimationStore, ContentCount, Coordinates, CurveAnimation, Error, ModelData, MorphTarget,
+    Motion, Result, Rig,
 };
 use quatrack_core::{Affine, Vec3};
 
@@ -86,7 +87,7 @@ pub(crate) fn read_rig(document: &Document) -> Result<Rig> {
     };
     let expressions = document.expressions();
     let is_expression = |node: usize| expressions.iter().any(|expression| expression.node == node);
-    let roots = (0..rig.rest_pose.len()).filter(|&node| {
+    let roots = (0..rig.node_count()).filter(|&node| {
         rig.parent(node).is_none() && !is_only_skinned_mesh(node) && !is_expression(node)
     });
     rig.model = Some(ModelData {
@@ -94,7 +95,7 @@ pub(crate) fn read_rig(document: &Document) -> Result<Rig> {
         scale: 1.0,
         bind_pose: read_bind_pose(document),
         content_counts: ["meshes", "materials", "cameras"]
-            .map(|name| (name, document.top_level(name).len()))
+            .map(|kind| ContentCount { kind, count: document.top_level(kind).len() })
             .into(),
         morph_targets: read_morph_targets(document),
         expressions,

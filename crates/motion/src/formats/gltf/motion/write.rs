@@ -15,7 +15,7 @@ use crate::formats::gltf::{
 };
 use crate::motion::AnimationKeys;
 use crate::motion::CurveAnimation;
-use crate::motion::{Error, Motion, Result, Warning};
+use crate::motion::{ChannelTarget, Error, Motion, Result, Warning};
 use quatrack_core::{Affine, Axis, Skinning, Transform, Vec3};
 
 impl Motion {
@@ -103,7 +103,7 @@ fn update_nodes(
 ) -> Result<()> {
     let mut has_new_channel = vec![false; rest_pose.len()];
     for channel in animations.iter().flat_map(|animation| animation.channels()) {
-        if let (None, Some((node, _))) = (channel.source_index, channel.target) {
+        if let (None, Some(ChannelTarget { node, .. })) = (channel.source_index, channel.target) {
             has_new_channel[node] = true;
         }
     }

@@ -13,7 +13,7 @@ use crate::formats::gltf::{
     document::Document,
     meshes::{part::Part, primitive::VertexGeometry},
 };
-use crate::motion::{CurveAnimation, Property, Result, Rig};
+use crate::motion::{ChannelTarget, CurveAnimation, Property, Result, Rig};
 use quatrack_core::{Affine, Vec3};
 
 /// The factor on the shell radius of a camera or light, whose rotation affects distant objects.
@@ -23,7 +23,7 @@ const CAMERA_SHELL_FACTOR: f32 = 100.0;
 type ValueRange = [f32; 2];
 
 /// An axis-aligned box, as the ranges of x, y and z.
-type BoundingBox = [ValueRange; 3];
+type AxisRanges = [ValueRange; 3];
 
 const EMPTY_RANGE: ValueRange = [f32::INFINITY, f32::NEG_INFINITY];
 
@@ -50,10 +50,10 @@ pub fn model_geometry<'a>(
     let may_move = |&node: &usize| is_moved[node] || nodes.item(node).has_member("skin");
     let animated_weights = animated_weight_ranges(animations);
 
-    let mut boxes_by_node = HashMap::<usize, BoundingBox>::new();
+    let mut boxes_by_node = HashMap::<usize, AxisRanges>::new();
     let mut morph_bounds = HashMap::<_, MorphBounds>::new();
-    for part in document.parts_of_nodes((0..rig.rest_pose.len()).filter(may_move))? {
-        let points = part.read_geometry(&reader)?;
+    for part in document.parts_of_nodes((0..rig.node_count()).filter(may_move))? {
+        let geometry = part.read_geometry(&reader)?;
 
         // A weight ranges over its default value and all its animated values.
         let mut weight_ranges =
@@ -65,20 +65,20 @@ pub fn model_geometry<'a>(
         }
 
         let skin = part.skin();
-        for (vertex, joint) in points.vertex_joint_pairs() {
+        for (vertex, joint) in geometry.vertex_joint_pairs() {
             let joint_box = boxes_by_node.entry(skin.joints()[joint]).or_insert([EMPTY_RANGE; 3]);
             let vertex_box =
-                vertex_bounds(&points, vertex, &weight_ranges, skin.inverse_binds()[joint]);
+                vertex_bounds(&geometry, vertex, &weight_ranges, skin.inverse_binds()[joint]);
             for (range, vertex_range) in joint_box.iter_mut().zip(vertex_box) {
                 widen(range, vertex_range);
             }
         }
-        if !points.morph_displacements.is_empty() {
-            extend_morph_bounds(morph_bounds.entry(part.node()).or_default(), &part, &points);
+        if !geometry.morph_displacements.is_empty() {
+            extend_morph_bounds(morph_bounds.entry(part.node()).or_default(), &part, &geometry);
         }
     }
 
-    let watched_points = (0..rig.rest_pose.len()).map(|node| {
+    let watched_points = (0..rig.node_count()).map(|node| {
         let json = nodes.item(node);
         let is_camera_or_light =
             json.has_member("camera") || json.get("extensions").has_member("KHR_lights_punctual");
@@ -96,10 +96,10 @@ pub fn model_geometry<'a>(
 
 /// Returns for each node whether any animation targets the node or one of its ancestors.
 fn moved_nodes(rig: &Rig, animations: &[CurveAnimation]) -> Vec<bool> {
-    let mut is_moved = vec![false; rig.rest_pose.len()];
+    let mut is_moved = vec![false; rig.node_count()];
     let channels = animations.iter().flat_map(CurveAnimation::channels);
-    for (node, _) in channels.filter_map(|channel| channel.target) {
-        is_moved[node] = true;
+    for target in channels.filter_map(|channel| channel.target) {
+        is_moved[target.node] = true;
     }
     for &(node, parent) in rig.depth_first_order() {
         is_moved[node] |= parent.is_some_and(|parent| is_moved[parent]);
@@ -112,8 +112,8 @@ fn animated_weight_ranges(animations: &[CurveAnimation]) -> HashMap<usize, Vec<W
     let mut ranges_by_node = HashMap::<_, Vec<_>>::new();
     for channel in animations.iter().flat_map(CurveAnimation::channels) {
         let (node, first_target) = match channel.target {
-            Some((node, Property::Weights)) => (node, 0),
-            Some((node, Property::Weight(target))) => (node, target),
+            Some(ChannelTarget { node, property: Property::Weights }) => (node, 0),
+            Some(ChannelTarget { node, property: Property::Weight(target) }) => (node, target),
             _ => continue,
         };
         let ranges = channel.curve.iter().flat_map(|curve| curve.component_bounds());
@@ -131,7 +131,7 @@ fn vertex_bounds(
     vertex: usize,
     weight_ranges: &[ValueRange],
     inverse_bind: Affine,
-) -> BoundingBox {
+) -> AxisRanges {
     let position = inverse_bind.transform_point(points.positions[vertex]);
     let mut bounds = position.to_array().map(|coordinate| [coordinate; 2]);
     for (displacements, [lowest_weight, highest_weight]) in
@@ -175,7 +175,7 @@ fn max_scale(matrix: &Affine) -> f32 {
 }
 
 /// Returns the eight corners of a box.
-fn box_corners([x, y, z]: &BoundingBox) -> Vec<Vec3> {
+fn box_corners([x, y, z]: &AxisRanges) -> Vec<Vec3> {
     // Each bit of `corner` chooses the low or the high end of one axis.
     (0..8)
         .map(|corner: usize| Vec3::new(x[corner & 1], y[corner >> 1 & 1], z[corner >> 2]))

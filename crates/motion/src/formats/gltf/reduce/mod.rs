@@ -76,10 +76,10 @@ impl Motion {
 
         // Carry over the state that a glTF document does not store.
         let Self {
-            chosen_index: chosen,
+            chosen_index,
             is_animation_selected,
             name,
-            source_files: files,
+            source_files,
             coordinates,
             warnings: earlier_warnings,
             ..
@@ -90,10 +90,10 @@ impl Motion {
         };
         let warnings = [earlier_warnings, warnings].concat();
         let motion = Self {
-            chosen_index: chosen,
+            chosen_index,
             is_animation_selected,
             name,
-            source_files: files,
+            source_files,
             coordinates,
             warnings,
             ..reduced

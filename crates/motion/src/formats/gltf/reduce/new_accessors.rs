@@ -79,11 +79,11 @@ impl NewAccessors {
     pub fn add_values(
         &mut self,
         values: &[f32],
-        shape: AccessorType,
+        accessor_type: AccessorType,
         grid: QuantisationGrid,
         width: usize,
     ) -> usize {
-        self.add(PendingAccessor::new(values, shape, grid, width))
+        self.add(PendingAccessor::new(values, accessor_type, grid, width))
     }
 
     fn add(&mut self, accessor: PendingAccessor) -> usize {
@@ -150,17 +150,21 @@ impl NewAccessors {
 
 impl PendingAccessor {
     /// Encodes `numbers`, of which each key has `width`.
-    fn new(numbers: &[f32], shape: AccessorType, grid: QuantisationGrid, width: usize) -> Self {
-        let component =
+    fn new(
+        numbers: &[f32],
+        accessor_type: AccessorType,
+        grid: QuantisationGrid,
+        width: usize,
+    ) -> Self {
+        let component_type =
             if grid.decodes_to_int16() { ComponentType::I16 } else { ComponentType::F32 };
-        let count = numbers.len() / shape.component_count();
-        let mut json =
-            json!({ "componentType": component as u32, "count": count, "type": shape.name });
+        let count = numbers.len() / accessor_type.component_count();
+        let mut json = json!({ "componentType": component_type as u32, "count": count, "type": accessor_type.name });
         if grid.decodes_to_int16() {
             json["normalized"] = true.into();
         }
 
-        let key_size = width * component.size();
+        let key_size = width * component_type.size();
         let is_valid_stride = key_size.is_multiple_of(4) && key_size <= MAX_MESHOPT_STRIDE;
         let format = StreamFormat {
             stride: if is_valid_stride { key_size } else { 4 },

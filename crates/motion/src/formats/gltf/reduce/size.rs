@@ -32,7 +32,7 @@ pub fn animation_size(document: &Document) -> AnimationSize {
             let view = document.top_level("bufferViews").item(run.view);
             let compressed_len = MeshoptView::from_view(&view)
                 .and_then(|compression| compression.compressed_range(document).ok())
-                .map(|(_, byte_range)| byte_range.len());
+                .map(|range| range.bytes.len());
             // A compressed view counts whole and once. Of any other view, only the bytes that the
             // accessor uses count.
             if counted_views.insert(run.view) {

@@ -12,7 +12,7 @@ use crate::formats::gltf::{
     document::Document,
     json::{Json, JsonRef, remove_members},
 };
-use crate::motion::{CurveAnimation, CurveMode, Result};
+use crate::motion::{ChannelTarget, CurveAnimation, CurveMode, Result};
 
 /// The accessors of a sampler, as indices into [`NewAccessors`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,7 +22,7 @@ struct SamplerAccessors {
 }
 
 /// A rewritten sampler whose accessors are not yet in the document.
-struct PendingSampler {
+struct RewrittenSampler {
     /// The sampler's index in its animation.
     index: usize,
     accessors: SamplerAccessors,
@@ -56,7 +56,7 @@ pub fn apply_actions(
 
     // The removal renumbers accessors, so the new accessors get their indices only after it.
     let first_new_accessor = new_accessors.append_to(&mut result, uses_meshopt)?;
-    for (animation, PendingSampler { index, accessors }) in pending_samplers {
+    for (animation, RewrittenSampler { index, accessors }) in pending_samplers {
         let json = &mut result.json.member_mut("animations").items_mut()[animation];
         json.edit_array_item("samplers", index, |sampler| {
             sampler["input"] = (first_new_accessor + accessors.times).into();
@@ -73,7 +73,7 @@ fn rewrite_animation(
     animation: &CurveAnimation,
     actions: &[ChannelAction],
     new_accessors: &mut NewAccessors,
-) -> Vec<PendingSampler> {
+) -> Vec<RewrittenSampler> {
     let old_channels = Vec::from_iter(json.get("channels").items().map(JsonRef::to_json));
     let old_samplers = Vec::from_iter(json.get("samplers").items().map(JsonRef::to_json));
     let mut channels = Vec::new();
@@ -88,7 +88,10 @@ fn rewrite_animation(
         let mut sampler = old_sampler.map_or(json!({}), |old| old.view().to_value());
         let accessors = match (action, channel.target) {
             (ChannelAction::Drop, _) => continue,
-            (ChannelAction::Replace(ReducedCurve { curve, grid }), Some((_, property))) => {
+            (
+                ChannelAction::Replace(ReducedCurve { curve, grid }),
+                Some(ChannelTarget { property, .. }),
+            ) => {
                 sampler["input"] = Value::Null;
                 sampler["output"] = Value::Null;
                 // Linear interpolation is glTF's default.
@@ -96,8 +99,12 @@ fn rewrite_animation(
                     remove_members(&mut sampler, &["interpolation"]);
                 }
                 let times = new_accessors.add_times(&curve.times);
-                let values =
-                    new_accessors.add_values(&curve.values, property.shape(), *grid, curve.width);
+                let values = new_accessors.add_values(
+                    &curve.values,
+                    property.accessor_type(),
+                    *grid,
+                    curve.width,
+                );
                 Some(SamplerAccessors { times, values })
             }
             _ => None,
@@ -107,7 +114,8 @@ fn rewrite_animation(
         let content = (accessors, sampler.to_string());
         let sampler_index = *sampler_indices_by_content.entry(content).or_insert_with(|| {
             let index = samplers.len();
-            pending_samplers.extend(accessors.map(|accessors| PendingSampler { index, accessors }));
+            pending_samplers
+                .extend(accessors.map(|accessors| RewrittenSampler { index, accessors }));
             samplers.push(Json::from(sampler));
             index
         });

@@ -100,8 +100,8 @@ pub fn read_table(
 
     let TableSchema { layout, plan, timing, min_cells, .. } = &schema;
     let mut collector =
-        RowCollector::new(plan, &timing.clock, timing.has_time_column(), first_row_line);
-    let parser = BlockParser::new(layout, plan, &timing.clock, *min_cells, decoding);
+        RowCollector::new(plan, &timing.time_base, timing.has_time_column(), first_row_line);
+    let parser = BlockParser::new(layout, plan, &timing.time_base, *min_cells, decoding);
     head.drain(..first_row_offset);
     let row_text = std::io::Cursor::new(head).chain(stream);
     BlockReader::new(row_text, layout.syntax.separator).parse_into(&parser, &mut collector)?;
@@ -185,7 +185,7 @@ impl ParsedTable {
 
 /// Returns the table's up axis, if a line above the header or the dialect defines one.
 pub fn up_axis(layout: &TableLayout) -> Option<Direction> {
-    let above_header = &layout.heading[0];
+    let above_header = &layout.heading.above_header;
 
     // When an edit changes the up axis, the writer records the new axis in a comment.
     if let Some(range) =
@@ -204,7 +204,7 @@ pub fn up_axis(layout: &TableLayout) -> Option<Direction> {
 /// Returns the unit of length in metres. The unit comes from the lines above the header, or else
 /// from the first position column.
 fn metres_per_unit(layout: &TableLayout, plan: &ColumnPlan) -> Option<f64> {
-    let above_header = &layout.heading[0];
+    let above_header = &layout.heading.above_header;
     let length_unit = match find_value_after_key(above_header, layout.dialect.length_unit_key) {
         Some(range) => &above_header[range],
         None => layout.column_at_slot(plan.positions.first()?.columns[0]).unit.as_deref()?,

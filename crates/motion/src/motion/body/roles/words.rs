@@ -88,7 +88,7 @@ impl JointNames {
             let name = rig.name_without_namespace(node);
             prefixes.iter().find_map(|prefix| name.strip_prefix(prefix)).unwrap_or(name)
         };
-        let names = Vec::from_iter((0..rig.rest_pose.len()).map(name_without_prefix));
+        let names = Vec::from_iter((0..rig.node_count()).map(name_without_prefix));
         let letters = Vec::from_iter(names.iter().map(|name| {
             name.chars().filter(|letter| letter.is_alphabetic()).collect::<String>().to_lowercase()
         }));

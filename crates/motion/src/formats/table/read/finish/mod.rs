@@ -12,7 +12,7 @@ mod split;
 use super::ParsedTable;
 use super::header::{StatedRate, TableSchema, TableTiming, TimePart};
 use super::rows::{ProblemCount, RawRows, RowCollector};
-use crate::formats::table::layout::{ColumnKind, RateSource, TableLayout};
+use crate::formats::table::layout::{ColumnKind, TableLayout, TableRateSource};
 use crate::formats::table::timestamps::TimestampFormat;
 use crate::formats::table::{ReadOptions, Role, role};
 use crate::motion::rows::{ColumnPlan, TickKind, TimedRows};
@@ -63,8 +63,8 @@ pub fn finish_table(
         || looks_like_export(&layout)
         || rate::rotates_too_fast_for_milliseconds(&plan, &raw_rows);
     timing.is_unit_assumed &= !is_known_to_be_seconds;
-    timing.clock.wrap_period = collector.wrap_period;
-    timing.clock.tick_subdivisions = time_precision(&timing, &raw_rows.times);
+    timing.time_base.wrap_period = collector.wrap_period;
+    timing.time_base.tick_subdivisions = time_precision(&timing, &raw_rows.times);
 
     let mut builder = SortedRowsBuilder {
         plan,
@@ -116,7 +116,7 @@ struct SortedRowsBuilder<'a> {
     options: &'a ReadOptions,
     repairs: OrderRepairs,
     /// The source of the frame rate of the most recent set.
-    rate_source: RateSource,
+    rate_source: TableRateSource,
     /// The warning for the first set that has a dropout, which is a long interval without rows.
     dropout_warning: Option<Warning>,
 }
@@ -129,16 +129,16 @@ impl SortedRowsBuilder<'_> {
         mut raw_rows: RawRows,
         line_of: &dyn Fn(usize) -> usize,
     ) -> Result<TimedRows> {
-        let clock = self.timing.clock;
+        let time_base = self.timing.time_base;
         let settings = SortSettings {
-            clock: &clock,
+            time_base: &time_base,
             fallback_rate: self.options.rate,
             is_from_snapshot: self.options.snapshot_body_names.is_some(),
         };
         raw_rows.sort_by_time(&settings, line_of, &mut self.repairs)?;
         if self.repairs.replaced_times {
             self.timing.stated_rate =
-                self.options.rate.map(|rate| StatedRate { rate, source: RateSource::Given });
+                self.options.rate.map(|rate| StatedRate { rate, source: TableRateSource::Given });
         }
 
         let spacing = rate::measure_spacing(&self.timing, &raw_rows.times)?;
@@ -147,16 +147,18 @@ impl SortedRowsBuilder<'_> {
 
         let mut rows = TimedRows::new(
             self.plan.clone(),
-            (clock, spacing.rate),
-            (raw_rows.times, raw_rows.values),
+            time_base,
+            spacing.rate,
+            raw_rows.times,
+            raw_rows.values,
         );
-        rows.dropout_threshold = spacing.dropout_threshold * clock.tick_rate.fps();
+        rows.dropout_threshold = spacing.dropout_threshold * time_base.tick_rate.fps();
         Ok(rows)
     }
 
     /// Returns a warning if the user gave a rate, or a time unit, that had no effect.
     fn unused_option_warnings(&self) -> Vec<Warning> {
-        let measures_time = self.timing.clock.tick_kind == TickKind::Time;
+        let measures_time = self.timing.time_base.tick_kind == TickKind::Time;
         let uses_rate = !measures_time || self.repairs.replaced_times;
         let uses_time_unit = measures_time
             && matches!(self.timing.parts[..], [TimePart { kind: ColumnKind::Time, .. }]);
@@ -182,7 +184,7 @@ fn looks_like_export(layout: &TableLayout) -> bool {
 /// Returns the number of steps per tick to which new times must be rounded, so that the time column
 /// can store them. Returns `None` if they need no rounding.
 fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
-    let clock = &timing.clock;
+    let time_base = &timing.time_base;
     if let [
         _,
         TimePart {
@@ -196,15 +198,15 @@ fn time_precision(timing: &TableTiming, times: &[f64]) -> Option<f64> {
 
     // Whole ticks stay whole if the counter wraps, or if a tick is a microsecond or less.
     let has_whole_ticks = times.iter().all(|time| *time == *time as i64 as f64);
-    if clock.tick_kind == TickKind::Time
+    if time_base.tick_kind == TickKind::Time
         && has_whole_ticks
-        && (clock.wrap_period.is_some() || clock.tick_rate.fps() >= 1e6)
+        && (time_base.wrap_period.is_some() || time_base.tick_rate.fps() >= 1e6)
     {
         return Some(1.0);
     }
 
     // Times that are relative to an origin are rounded to nanoseconds.
-    (clock.origin != 0).then_some((1e9 / clock.tick_rate.fps()).max(1.0))
+    (time_base.origin != 0).then_some((1e9 / time_base.tick_rate.fps()).max(1.0))
 }
 
 /// Corrects the column kinds that were guessed from the first rows, using all the rows.

@@ -29,7 +29,7 @@ const MIN_ROWS_FOR_OUTLIER: usize = 11;
 
 /// The settings of [`RawRows::sort_by_time`].
 pub struct SortSettings<'a> {
-    pub clock: &'a TimeBase,
+    pub time_base: &'a TimeBase,
     /// The user's frame rate, which replaces the timestamps if they are too coarse.
     pub fallback_rate: Option<FrameRate>,
     /// Whether the rows come from a snapshot. They were accepted when they were first read, so they
@@ -68,7 +68,7 @@ impl RawRows {
             return self.repair_order(settings, line_of, repairs);
         }
         if !settings.is_from_snapshot
-            && let Some(row) = self.find_outlying_end(settings.clock)
+            && let Some(row) = self.find_outlying_end(settings.time_base)
         {
             let cause = "the row's time is far from those of all other rows; \
                          correct it, or remove the row";
@@ -94,7 +94,7 @@ impl RawRows {
         let is_shuffled = decreasing_rows.len() >= MIN_SHUFFLED_DECREASES
             && decreasing_rows.len() as f64 > SHUFFLED_FRACTION * row_count as f64;
         if !settings.is_from_snapshot && !is_shuffled {
-            self.check_no_restart(settings.clock, line_of)?;
+            self.check_no_restart(settings.time_base, line_of)?;
         }
 
         // Adding 0.0 converts -0.0 to 0.0, which `total_cmp` would otherwise tell apart.
@@ -127,7 +127,7 @@ impl RawRows {
                     .remedy(Setting::InputFps, advice));
             };
             repairs.replaced_times = true;
-            return self.space_evenly(settings.clock, rate);
+            return self.space_evenly(settings.time_base, rate);
         }
 
         let first_decrease_line = decreasing_rows.first().map_or(0, |&row| line_of(row));
@@ -141,10 +141,10 @@ impl RawRows {
     }
 
     /// Replaces the times with evenly spaced ones at `rate`, starting at the first row's time.
-    fn space_evenly(&mut self, clock: &TimeBase, rate: FrameRate) -> Result<()> {
+    fn space_evenly(&mut self, time_base: &TimeBase, rate: FrameRate) -> Result<()> {
         let start = self.times[0];
         for (row, time) in self.times.iter_mut().enumerate() {
-            *time = start + clock.frames_to_ticks(row, rate);
+            *time = start + time_base.frames_to_ticks(row, rate);
         }
         if !self.is_strictly_increasing() {
             let cause =
@@ -164,7 +164,11 @@ impl RawRows {
     ///
     /// A row can arrive slightly late. A larger jump means that another trial starts, or that one
     /// time is wrong.
-    fn check_no_restart(&self, clock: &TimeBase, line_of: &dyn Fn(usize) -> usize) -> Result<()> {
+    fn check_no_restart(
+        &self,
+        time_base: &TimeBase,
+        line_of: &dyn Fn(usize) -> usize,
+    ) -> Result<()> {
         let mut forward_steps = Vec::from_iter(
             self.times.windows(2).map(|pair| pair[1] - pair[0]).filter(|&step| step > 0.0),
         );
@@ -193,7 +197,7 @@ impl RawRows {
             return Err(Error::invalid(cause).at_line(line_of(row)));
         }
 
-        let seconds = clock.seconds(backward_jump(jump_row));
+        let seconds = time_base.seconds(backward_jump(jump_row));
         let cause = format!(
             "the clock goes back by {seconds:.3} s; if another trial starts here, split the table"
         );
@@ -202,7 +206,7 @@ impl RawRows {
 
     /// Returns the index of the first or last row if its time is far from all the others. The rows
     /// must be sorted.
-    fn find_outlying_end(&self, clock: &TimeBase) -> Option<usize> {
+    fn find_outlying_end(&self, time_base: &TimeBase) -> Option<usize> {
         let times = &self.times;
         if times.len() < MIN_ROWS_FOR_OUTLIER {
             return None;
@@ -211,7 +215,7 @@ impl RawRows {
         let last = times.len() - 1;
         let duration = times[last] - times[0];
         let is_outlying_step = |step: f64| {
-            clock.seconds(step) > OUTLIER_SECONDS
+            time_base.seconds(step) > OUTLIER_SECONDS
                 && step > OUTLIER_DURATION_RATIO * (duration - step)
         };
         if is_outlying_step(times[1] - times[0]) {

@@ -1,7 +1,7 @@
 //! Finds a table's frame rate from the steps between its times, and checks whether times without a
 //! stated unit are plausible as seconds.
 
-use crate::formats::table::layout::RateSource;
+use crate::formats::table::layout::TableRateSource;
 use crate::formats::table::read::header::{StatedRate, TableTiming, ambiguous_unit_error};
 use crate::formats::table::read::rows::RawRows;
 use crate::formats::table::time_steps::StepStatistics;
@@ -25,7 +25,7 @@ const MAX_START_SECONDS: f64 = 1e11;
 /// interval without rows, across which values are not interpolated.
 pub struct RowSpacing {
     pub rate: FrameRate,
-    pub rate_source: RateSource,
+    pub rate_source: TableRateSource,
     /// The longest step, in seconds, that is not a dropout.
     pub dropout_threshold: f64,
     pub dropout_warning: Option<Warning>,
@@ -35,18 +35,18 @@ pub struct RowSpacing {
 ///
 /// A stated rate is used if the times agree with it, or if they only count packets or rows.
 pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing> {
-    let steps = StepStatistics::measure(times, &timing.clock);
+    let steps = StepStatistics::measure(times, &timing.time_base);
     if timing.is_unit_assumed {
-        check_plausible_seconds(timing.clock.origin as f64 + times[0], steps, times.len())?;
+        check_plausible_seconds(timing.time_base.origin as f64 + times[0], steps, times.len())?;
     }
 
-    let is_counter = timing.clock.tick_kind != TickKind::Time;
+    let is_counter = timing.time_base.tick_kind != TickKind::Time;
     let stated_rate = timing
         .stated_rate
         .filter(|stated| is_counter || steps.is_none_or(|steps| steps.fits_rate(stated.rate)));
     let (rate, rate_source) = match (stated_rate, steps) {
         (Some(StatedRate { rate, source }), _) => (rate, source),
-        (None, None) => (FrameRate::whole(DEFAULT_FPS)?, RateSource::Times),
+        (None, None) => (FrameRate::whole(DEFAULT_FPS)?, TableRateSource::Times),
         (None, Some(steps)) => {
             let rate = steps.rate().ok_or_else(|| {
                 let cause = format!(
@@ -55,7 +55,7 @@ pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing
                 );
                 Error::invalid(cause).remedy(Setting::TimeUnit, "see {}")
             })?;
-            (rate, RateSource::Times)
+            (rate, TableRateSource::Times)
         }
     };
 
@@ -67,10 +67,10 @@ pub fn measure_spacing(timing: &TableTiming, times: &[f64]) -> Result<RowSpacing
 
 /// Creates the warning for the longest dropout.
 fn describe_dropout(
-    StepStatistics { longest, longest_start: longest_at, median, .. }: StepStatistics,
+    StepStatistics { longest, longest_start, median, .. }: StepStatistics,
 ) -> Warning {
     let cause = format!(
-        "rows are missing for up to {longest:.3} s, starting at {longest_at:.3} s, \
+        "rows are missing for up to {longest:.3} s, starting at {longest_start:.3} s, \
          while the usual step is {median:.4} s"
     );
     let advice = "such a dropout stays a gap unless {} covers it";

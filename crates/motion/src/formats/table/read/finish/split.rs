@@ -235,7 +235,7 @@ pub fn merge_bodies(
     for (body_index, SortedBody { name, rows }) in bodies.iter().enumerate() {
         let first_time = rows.times()[0];
         let last_time = rows.times()[rows.times().len() - 1];
-        let step = rows.clock.frames_to_ticks(1, rows.rate);
+        let step = rows.time_base.frames_to_ticks(1, rows.rate);
         let sample_times = Vec::from_iter(times.iter().map(|&time| {
             let clamped = time.clamp(first_time, last_time);
             if (clamped - time).abs() <= MAX_EXTENSION_STEPS * step { clamped } else { time }
@@ -263,7 +263,7 @@ pub fn merge_bodies(
     }
 
     let mut merged =
-        TimedRows::new(merged_plan, (reference.clock, reference.rate), (times, values));
+        TimedRows::new(merged_plan, reference.time_base, reference.rate, times, values);
     merged.dropout_threshold = reference.dropout_threshold;
     Ok((merged, split))
 }

@@ -27,7 +27,7 @@ pub use timing::{StatedRate, TableTiming, TimePart, ambiguous_unit_error};
 
 use super::{ReadPurpose, no_rows_error};
 use crate::formats::table::cells::{self, CellSyntax};
-use crate::formats::table::layout::{self, ColumnKind, FileColumn, TableLayout};
+use crate::formats::table::layout::{self, ColumnKind, FileColumn, TableHeading, TableLayout};
 use crate::formats::table::role::{Quantity, Role};
 use crate::formats::table::{ReadOptions, dialect::find_value_after_key};
 use crate::motion::rows::ColumnPlan;
@@ -171,7 +171,7 @@ impl TableSchema {
         for &column in bodies.iter().flat_map(|body| body.position.iter().flatten()) {
             roles[column] = Some(Role::Position);
         }
-        let mut columns = layout::columns(names.into_iter().zip(kinds));
+        let mut columns = layout::columns_with_slots(names.into_iter().zip(kinds));
         for ((column, unit), role) in columns.iter_mut().zip(units).zip(roles) {
             column.role =
                 role.filter(|_| !column.kind.is_held()).unwrap_or_else(|| role_from_name(column));
@@ -182,7 +182,7 @@ impl TableSchema {
             ..body_columns::build_plan(&columns, &bodies)
         };
         let layout = TableLayout {
-            heading: [above_header, header_text, below_header],
+            heading: TableHeading { above_header, header: header_text, below_header },
             supplied_names: user_names.cloned(),
             has_crlf: head[..start.first_row.end].ends_with(b"\r\n"),
             ..TableLayout::new(dialect, syntax, columns)

@@ -196,7 +196,7 @@ fn classify_scalar(
         .dialect
         .time_columns
         .iter()
-        .any(|clock| clock.counter_bits.is_some() && clock.name == normalised);
+        .any(|time_base| time_base.counter_bits.is_some() && time_base.name == normalised);
     if is_wrapping_counter {
         return Some(Quantity::new(Role::Counter, vec![column]));
     }
@@ -258,7 +258,7 @@ fn classify_vector(
     let role = vector_role_from_name(name, context.dialect).unwrap_or(default_role);
 
     // This says whether the values scale with the table's lengths. `None` means unknown.
-    let has_length = match unit {
+    let scales_with_length = match unit {
         // An accelerometer's readings stay in their original unit.
         _ if is_acceleration && (role == Role::SensorVector || context.dialect.is_sensor_log) => {
             Some(false)
@@ -269,7 +269,7 @@ fn classify_vector(
         }
         None => (is_acceleration || name.has_any(&VELOCITY_WORDS)).then_some(true),
     };
-    Quantity { scales_with_length: has_length, ..Quantity::new(role, columns) }
+    Quantity { scales_with_length, ..Quantity::new(role, columns) }
 }
 
 /// Returns whether a vector uses the world's axes or the sensor's axes, if its name shows which.

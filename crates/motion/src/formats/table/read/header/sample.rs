@@ -148,7 +148,10 @@ impl<'a> RowSample<'a> {
     /// decimal marks are accepted.
     pub fn numbers(&self, columns: &[usize]) -> Vec<Vec<f64>> {
         let parse_row = |row: &Vec<Cow<[u8]>>| {
-            columns.iter().map(|&column| cells::number(row.get(column)?)).collect()
+            columns
+                .iter()
+                .map(|&column| cells::parse_number_with_either_mark(row.get(column)?))
+                .collect()
         };
         self.rows.iter().filter_map(parse_row).collect()
     }

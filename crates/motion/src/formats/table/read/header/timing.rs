@@ -12,7 +12,7 @@ use super::name_syntax::{
 use super::sample::RowSample;
 use crate::formats::table::cells::{self, CellSyntax};
 use crate::formats::table::dialect::{Dialect, RENUMBERED_COMMENT, ROS, find_value_after_key};
-use crate::formats::table::layout::{ColumnKind, RateSource};
+use crate::formats::table::layout::{ColumnKind, TableRateSource};
 use crate::formats::table::timestamps::{
     CalendarFormat, DayFormat, HeaderStartTime, NANOSECONDS_PER_DAY, TimestampFormat,
 };
@@ -37,7 +37,7 @@ const HEADER_RATE_TOLERANCE: f64 = 1e-5;
 pub struct TableTiming {
     /// The time columns. There can be none, one, or two whose values are added together.
     pub parts: Vec<TimePart>,
-    pub clock: TimeBase,
+    pub time_base: TimeBase,
     pub stated_rate: Option<StatedRate>,
     /// Whether the times are treated as seconds only because nothing states their unit.
     pub is_unit_assumed: bool,
@@ -55,7 +55,7 @@ pub struct TimePart {
 #[derive(Clone, Copy)]
 pub struct StatedRate {
     pub rate: FrameRate,
-    pub source: RateSource,
+    pub source: TableRateSource,
 }
 
 impl TimePart {
@@ -81,7 +81,7 @@ impl TableTiming {
         let header_rate = find_value_after_key(above_header, dialect.rate_key)
             .and_then(|range| above_header[range].replace(',', ".").parse().ok())
             .and_then(|fps| nearest_rate(fps, HEADER_RATE_TOLERANCE))
-            .map(|rate| StatedRate { rate, source: RateSource::Header });
+            .map(|rate| StatedRate { rate, source: TableRateSource::Header });
         let search =
             TimingSearch { names, units, dialect, above_header, sample, options, header_rate };
 
@@ -124,8 +124,8 @@ impl TableTiming {
     /// If the origin stays at zero and a line above the header states when the recording started,
     /// the date and time of tick 0 are recorded instead.
     pub fn set_origin(&mut self, sample: &RowSample, syntax: CellSyntax, above_header: &str) {
-        let clock = &mut self.clock;
-        if clock.tick_kind != TickKind::Time {
+        let time_base = &mut self.time_base;
+        if time_base.tick_kind != TickKind::Time {
             return;
         }
 
@@ -133,19 +133,19 @@ impl TableTiming {
             let cell = sample.cells(part.column).next()?;
             match part.kind {
                 ColumnKind::FormattedTime(format) => Some(format.parse(cell)? as f64 / 1e9),
-                _ => Some(clock.seconds(syntax.parse_number(cell)?)),
+                _ => Some(time_base.seconds(syntax.parse_number(cell)?)),
             }
         };
         let start_seconds: f64 = self.parts.iter().filter_map(seconds_in_first_cell).sum();
         let is_formatted =
             matches!(self.parts[..], [TimePart { kind: ColumnKind::FormattedTime(_), .. }, ..]);
         let needs_origin = SECONDS_NEEDING_ORIGIN.contains(&start_seconds) || is_formatted;
-        let has_whole_ticks_per_second = clock.tick_rate.denominator() == 1;
+        let has_whole_ticks_per_second = time_base.tick_rate.denominator() == 1;
 
-        if needs_origin && clock.wrap_period.is_none() && has_whole_ticks_per_second {
-            clock.origin = start_seconds.min(MAX_ORIGIN_SECONDS) as i64;
+        if needs_origin && time_base.wrap_period.is_none() && has_whole_ticks_per_second {
+            time_base.origin = start_seconds.min(MAX_ORIGIN_SECONDS) as i64;
         } else {
-            clock.stated_origin_ns = HeaderStartTime::find(above_header)
+            time_base.stated_origin_ns = HeaderStartTime::find(above_header)
                 .map(|start| start.utc_nanoseconds().saturating_sub((start_seconds * 1e9) as i128));
         }
     }
@@ -182,12 +182,13 @@ impl TimingSearch<'_> {
             return None;
         }
 
-        self.dialect.time_columns.iter().find_map(|clock| {
-            let column = self.names.iter().position(|name| normalise_name(name) == clock.name)?;
+        self.dialect.time_columns.iter().find_map(|time_base| {
+            let column =
+                self.names.iter().position(|name| normalise_name(name) == time_base.name)?;
             // A column without values is skipped.
             self.sample.cells(column).next()?;
-            let wrap = clock.counter_bits.map(|bits| 2_f64.powi(bits));
-            match clock.ticks_per_second {
+            let wrap = time_base.counter_bits.map(|bits| 2_f64.powi(bits));
+            match time_base.ticks_per_second {
                 Some(ticks) => Some(self.tick_timing(column, FrameRate::whole(ticks).ok(), wrap)),
                 None => self.counter_timing(Some(column), TickKind::Packets, wrap),
             }
@@ -278,20 +279,20 @@ impl TimingSearch<'_> {
         self.tick_timing(column, unit.map(TimeUnit::tick_rate), None)
     }
 
-    /// Builds the timing for a column of ticks, which restarts from zero after `wrap` ticks.
+    /// Builds the timing for a column of ticks, which restarts from zero after `wrap_period` ticks.
     ///
     /// The user's time unit overrides `tick_rate`. If there is neither, the ticks are seconds.
     fn tick_timing(
         &self,
         column: usize,
         tick_rate: Option<FrameRate>,
-        wrap: Option<f64>,
+        wrap_period: Option<f64>,
     ) -> TableTiming {
         let tick_rate = self.options.time_unit.map(TimeUnit::tick_rate).or(tick_rate);
         TableTiming {
             parts: vec![TimePart::number(column)],
-            clock: TimeBase {
-                wrap_period: wrap,
+            time_base: TimeBase {
+                wrap_period,
                 device_hash: unsynchronised_device_hash(self.above_header),
                 ..TimeBase::new(TickKind::Time, tick_rate.unwrap_or(TimeUnit::Seconds.tick_rate()))
             },
@@ -305,20 +306,20 @@ impl TimingSearch<'_> {
     fn counter_timing(
         &self,
         column: Option<usize>,
-        counts: TickKind,
-        wrap: Option<f64>,
+        tick_kind: TickKind,
+        wrap_period: Option<f64>,
     ) -> Option<TableTiming> {
         let user_rate =
-            self.options.rate.map(|rate| StatedRate { rate, source: RateSource::Given });
+            self.options.rate.map(|rate| StatedRate { rate, source: TableRateSource::Given });
         let stated_rate = user_rate.or(self.header_rate)?;
         // Only a sensor's original packet numbers, which wrap, match those of other sensors.
-        let is_shared = wrap.is_some() && !self.above_header.contains(RENUMBERED_COMMENT);
+        let is_shared = wrap_period.is_some() && !self.above_header.contains(RENUMBERED_COMMENT);
         Some(TableTiming {
             parts: Vec::from_iter(column.map(TimePart::number)),
-            clock: TimeBase {
-                wrap_period: wrap,
+            time_base: TimeBase {
+                wrap_period,
                 is_shared,
-                ..TimeBase::new(counts, stated_rate.rate)
+                ..TimeBase::new(tick_kind, stated_rate.rate)
             },
             stated_rate: Some(stated_rate),
             is_unit_assumed: false,
@@ -338,11 +339,11 @@ impl TimingSearch<'_> {
                 ..
             }]
         );
-        let clock = TimeBase {
+        let time_base = TimeBase {
             wrap_period: is_time_of_day.then_some(NANOSECONDS_PER_DAY as f64),
             ..TimeBase::new(TickKind::Time, TimeUnit::Nanoseconds.tick_rate())
         };
-        TableTiming { parts, clock, stated_rate: self.header_rate, is_unit_assumed: false }
+        TableTiming { parts, time_base, stated_rate: self.header_rate, is_unit_assumed: false }
     }
 }
 

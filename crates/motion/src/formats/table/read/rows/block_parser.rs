@@ -51,7 +51,7 @@ pub struct ParsedBlock {
 pub struct BlockParser<'a> {
     layout: &'a TableLayout,
     plan: &'a ColumnPlan,
-    clock: &'a TimeBase,
+    time_base: &'a TimeBase,
     /// The smallest number of cells that a valid row can have.
     min_cells: usize,
     /// The magnitude below which a plain number needs no further checks, indexed by column. It is 0
@@ -71,13 +71,13 @@ impl<'a> BlockParser<'a> {
     pub fn new(
         layout: &'a TableLayout,
         plan: &'a ColumnPlan,
-        clock: &'a TimeBase,
+        time_base: &'a TimeBase,
         min_cells: usize,
         decoding: TextDecoding,
     ) -> Self {
         let fast_path_limit = |column: &FileColumn| match column.kind {
             _ if layout.syntax.has_decimal_comma => 0.0,
-            ColumnKind::Time if clock.origin == 0 => MIN_ROUNDED_TICKS,
+            ColumnKind::Time if time_base.origin == 0 => MIN_ROUNDED_TICKS,
             ColumnKind::Time
             | ColumnKind::FormattedTime(_)
             | ColumnKind::SecondaryTimestamp(..)
@@ -86,7 +86,7 @@ impl<'a> BlockParser<'a> {
             _ => MAX_EXACT_INTEGER,
         };
         let fast_path_limits = layout.columns.iter().map(fast_path_limit).collect();
-        Self { layout, plan, clock, min_cells, fast_path_limits, decoding }
+        Self { layout, plan, time_base, min_cells, fast_path_limits, decoding }
     }
 
     /// Parses all the rows in `text`, and checks their rotations.
@@ -213,7 +213,7 @@ impl<'a> BlockParser<'a> {
     /// Such a row is kept as a gap, because skipping it would change the times of later rows.
     fn is_gap_row(&self, text: &[u8]) -> bool {
         // A row of `n` empty cells has `n - 1` separators. A blank line is not a row.
-        self.clock.tick_kind == TickKind::Rows
+        self.time_base.tick_kind == TickKind::Rows
             && cells::is_empty_row(text)
             && text.len() + 1 >= self.min_cells.max(2)
     }
@@ -242,7 +242,8 @@ impl<'a> BlockParser<'a> {
         let row_start = block.values.len() - self.plan.width;
         let mut time = 0.0;
         // The parts of a timestamp, such as a date and a time of day, are added to this.
-        let mut nanoseconds_since_origin = -i128::from(self.clock.origin) * NANOSECONDS_PER_SECOND;
+        let mut nanoseconds_since_origin =
+            -i128::from(self.time_base.origin) * NANOSECONDS_PER_SECOND;
 
         let columns_with_limits = self.layout.columns.iter().zip(&self.fast_path_limits);
         for (index, (column, &limit)) in columns_with_limits.enumerate() {
@@ -316,7 +317,7 @@ impl<'a> BlockParser<'a> {
     /// One time that looks rounded can be a coincidence, but two in a row are an error.
     fn parse_time(&self, cell: &[u8], block: &mut ParsedBlock) -> Result<f64, Error> {
         let ParsedTime { ticks, looks_rounded } =
-            time_cell::parse_time(cell, self.clock, self.layout.syntax)?;
+            time_cell::parse_time(cell, self.time_base, self.layout.syntax)?;
         if looks_rounded && block.previous_time_looked_rounded {
             return Err(time_cell::rounded_time_error(cell));
         }

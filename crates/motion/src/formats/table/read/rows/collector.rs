@@ -58,7 +58,7 @@ impl RowCollector {
     /// Creates an empty collector for a table whose first row is on line `first_line`.
     pub fn new(
         plan: &ColumnPlan,
-        clock: &TimeBase,
+        time_base: &TimeBase,
         has_time_column: bool,
         first_line: usize,
     ) -> Self {
@@ -66,8 +66,8 @@ impl RowCollector {
             rows: RawRows { times: Vec::new(), values: Vec::new(), width: plan.width },
             used_row_count: 0,
             has_time_column,
-            wrap_period: clock.wrap_period,
-            ticks_per_day: SECONDS_PER_DAY * clock.tick_rate.fps(),
+            wrap_period: time_base.wrap_period,
+            ticks_per_day: SECONDS_PER_DAY * time_base.tick_rate.fps(),
             next_line: first_line,
             line_runs: Vec::new(),
             texts: TextPool::default(),

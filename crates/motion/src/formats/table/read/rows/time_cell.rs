@@ -27,8 +27,8 @@ pub struct ParsedTime {
 }
 
 /// Parses a time that is written as a plain number.
-pub fn parse_time(cell: &[u8], clock: &TimeBase, syntax: CellSyntax) -> Result<ParsedTime> {
-    let origin = clock.origin_ticks();
+pub fn parse_time(cell: &[u8], time_base: &TimeBase, syntax: CellSyntax) -> Result<ParsedTime> {
+    let origin = time_base.origin_ticks();
     let decimal = syntax.with_decimal_point(cell).and_then(|text| ExactDecimal::parse(&text));
     let exact_ticks = decimal.filter(|_| origin != 0).and_then(|decimal| decimal.minus(origin));
     let ticks = exact_ticks.or_else(|| Some(syntax.parse_number(cell)? - origin as f64));

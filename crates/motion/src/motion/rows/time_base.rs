@@ -48,14 +48,14 @@ impl TimeBase {
     /// calendar date.
     pub const CALENDAR_YEARS: std::ops::Range<f64> = 9e8..4.1e9;
 
-    /// Creates a clock with `ticks` ticks per second, which starts at zero and does not wrap.
-    pub fn new(counts: TickKind, ticks: FrameRate) -> Self {
+    /// Creates a time base that starts at zero and does not wrap.
+    pub fn new(tick_kind: TickKind, tick_rate: FrameRate) -> Self {
         Self {
-            tick_kind: counts,
-            tick_rate: ticks,
+            tick_kind,
+            tick_rate,
             origin: 0,
             wrap_period: None,
-            is_shared: counts != TickKind::Rows,
+            is_shared: tick_kind != TickKind::Rows,
             device_hash: None,
             stated_origin_ns: None,
             tick_subdivisions: None,
