@@ -1,4 +1,4 @@
-//! From a printed `Frame Time` to an exact rate, and back.
+//! Tests converting the decimal `Frame Time` of a BVH file to an exact frame rate, and back.
 
 use quatrack::{
     FrameRate,
@@ -7,13 +7,14 @@ use quatrack::{
 
 use crate::support::*;
 
-fn with_frame_time(text: &str) -> Take {
-    read(edited("0.0083333", text))
+/// Reads the plain sample file with its `Frame Time` replaced.
+fn take_with_frame_time(frame_time: &str) -> Take {
+    read_take(plain_bvh_replacing("0.0083333", frame_time))
 }
 
 #[test]
-fn rounded_and_cut_periods_mean_their_rates() {
-    for (text, expected) in [
+fn a_rounded_or_truncated_frame_time_is_read_as_the_intended_rate() {
+    for (frame_time, expected_fps) in [
         (".0083333", "120"),
         ("0.008333", "120"),
         ("8.33333e-003", "120"),
@@ -30,19 +31,19 @@ fn rounded_and_cut_periods_mean_their_rates() {
         ("0.006944", "144"),
         ("0.0666667", "15"),
     ] {
-        let take = with_frame_time(text);
+        let take = take_with_frame_time(frame_time);
         assert_eq!(
             (take.rate(), take.rate_source()),
-            (rate(expected), RateSource::Rounded),
-            "{text}"
+            (rate(expected_fps), RateSource::Rounded),
+            "{frame_time}"
         );
-        assert_eq!(take.frame_time(), Some(text));
+        assert_eq!(take.frame_time(), Some(frame_time));
     }
 }
 
 #[test]
-fn other_periods_are_literal() {
-    for (text, expected) in [
+fn any_other_frame_time_is_read_literally() {
+    for (frame_time, expected_fps) in [
         ("0.008", "125"),
         ("0.010000", "100"),
         ("0.04", "25"),
@@ -52,30 +53,33 @@ fn other_periods_are_literal() {
         ("2.00000000", "0.5"),
         ("1.5e-1", "20/3"),
     ] {
-        let take = with_frame_time(text);
+        let take = take_with_frame_time(frame_time);
         assert_eq!(
             (take.rate(), take.rate_source()),
-            (rate(expected), RateSource::Literal),
-            "{text}"
+            (rate(expected_fps), RateSource::Literal),
+            "{frame_time}"
         );
     }
 }
 
 #[test]
-fn written_periods_have_nine_digits_and_read_back_exactly() {
-    let joints = read(PLAIN).joints().to_vec();
-    let whole = (1..=1000).map(|fps| FrameRate::whole(fps).unwrap());
-    let others =
+fn a_written_frame_time_has_at_least_nine_significant_digits_and_reads_back_exactly() {
+    let joints = read_take(PLAIN_BVH).joints().to_vec();
+    let whole_rates = (1..=1000).map(|fps| FrameRate::whole(fps).unwrap());
+    let other_rates =
         ["23.976", "29.97", "59.94", "119.88", "12.5", "7/3", "0.001", "47.952", "1000000"];
-    for rate in whole.chain(others.map(rate)) {
-        let take = read(Take::new(joints.clone(), rate, Vec::new()).unwrap().to_bytes());
-        let text = take.frame_time().unwrap();
-        assert_eq!(take.rate(), rate, "{text}");
-        assert!(text.replace('.', "").trim_start_matches('0').len() >= 9, "{text}");
+    for rate in whole_rates.chain(other_rates.map(rate)) {
+        let take = read_take(Take::new(joints.clone(), rate, Vec::new()).unwrap().to_bytes());
+        let frame_time = take.frame_time().unwrap();
+        assert_eq!(take.rate(), rate, "{frame_time}");
+        assert!(frame_time.replace('.', "").trim_start_matches('0').len() >= 9, "{frame_time}");
     }
 }
 
 #[test]
 fn an_hour_at_30_fps_ends_at_3600_seconds() {
-    assert_eq!(read(one_joint("Xposition", "0.033333", &vec!["0"; 108_001])).duration(), 3600.0);
+    assert_eq!(
+        read_take(one_joint_bvh("Xposition", "0.033333", &vec!["0"; 108_001])).duration(),
+        3600.0
+    );
 }

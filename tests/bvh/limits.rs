@@ -1,4 +1,5 @@
-//! Sizes at a limit are read, and sizes past it are refused by name.
+//! Tests the BVH reader's size limits. A file at a limit is read, and a file over a limit is
+//! refused with an error that states the limit.
 
 use std::io::{self, Read};
 
@@ -6,50 +7,63 @@ use quatrack::bvh::{Limit, ReadOptions, Take};
 
 use crate::support::*;
 
-const MOTION: &str = "MOTION\nFrames: 1\nFrame Time: 1\n";
+/// The motion section of a file without channels.
+const MOTION_SECTION: &str = "MOTION\nFrames: 1\nFrame Time: 1\n";
 
-fn check(limit: Limit, file_of_size: impl Fn(usize) -> String) {
-    let take = read(file_of_size(limit.max() as usize));
-    assert_same_motion(&read(take.to_bytes()), &take);
+/// Asserts that a file exactly at `limit` is read and written, and that a larger one is refused.
+///
+/// `file_of_size` builds a file in which the limited quantity has the given size.
+fn assert_limit_is_enforced(limit: Limit, file_of_size: impl Fn(usize) -> String) {
+    let take = read_take(file_of_size(limit.max() as usize));
+    assert_same_motion(&read_take(take.to_bytes()), &take);
     assert!(Take::new(take.joints().to_vec(), take.rate(), take.values().to_vec()).is_ok());
-    let (_, cause) = refusal(file_of_size(limit.max() as usize + 1));
-    assert_eq!(cause.kind(), quatrack::motion::ErrorKind::Limit);
-    assert!(cause.to_string().contains(&limit.max().to_string()));
+
+    let error = read_failure(file_of_size(limit.max() as usize + 1)).error;
+    assert_eq!(error.kind(), quatrack::motion::ErrorKind::Limit);
+    assert!(error.to_string().contains(&limit.max().to_string()));
 }
 
 #[test]
-fn joints() {
-    check(Limit::Joints, |count| "ROOT A { OFFSET 0 0 0 }\n".repeat(count) + MOTION);
+fn the_number_of_joints_is_limited() {
+    assert_limit_is_enforced(Limit::Joints, |count| {
+        "ROOT A { OFFSET 0 0 0 }\n".repeat(count) + MOTION_SECTION
+    });
 }
 
 #[test]
-fn depth_which_takes_no_stack() {
-    let chain = |depth| {
+fn the_depth_is_limited_and_the_deepest_hierarchy_fits_a_64_kb_stack() {
+    let joint_chain = |depth| {
         let opened = "JOINT A { OFFSET 0 1 0\n".repeat(depth);
         let closed = "}\n".repeat(depth);
-        format!("HIERARCHY\n{opened}End Site {{ OFFSET 0 1 0 }}\n{closed}{MOTION}")
+        format!("HIERARCHY\n{opened}End Site {{ OFFSET 0 1 0 }}\n{closed}{MOTION_SECTION}")
     };
     let small_stack = std::thread::Builder::new().stack_size(64 << 10);
-    small_stack.spawn(move || check(Limit::Depth, chain)).unwrap().join().unwrap();
+    small_stack
+        .spawn(move || assert_limit_is_enforced(Limit::Depth, joint_chain))
+        .unwrap()
+        .join()
+        .unwrap();
 }
 
 #[test]
-fn name_length() {
-    check(Limit::NameLength, |length| edited("Spine", &"x".repeat(length)));
+fn the_length_of_a_joint_name_is_limited() {
+    assert_limit_is_enforced(Limit::NameLength, |length| {
+        plain_bvh_replacing("Spine", &"x".repeat(length))
+    });
 }
 
 #[test]
-fn an_endless_line() {
-    let endless = PLAIN.as_bytes().chain(io::repeat(b'1'));
+fn an_endless_line_is_refused() {
+    let endless = PLAIN_BVH.as_bytes().chain(io::repeat(b'1'));
     let error = Take::from_reader(endless, &ReadOptions::default()).unwrap_err();
     assert_eq!(error.to_string(), format!("line 22: past {}", Limit::LineLength));
 }
 
 #[cfg(unix)]
 #[test]
-fn input_size_before_anything_is_read() {
-    let sparse = tempfile::NamedTempFile::new().unwrap();
-    sparse.as_file().set_len(Limit::InputSize.max() + 1).unwrap();
-    let error = quatrack::Motion::open(sparse.path()).unwrap_err();
+fn an_oversized_file_is_refused_before_it_is_read() {
+    let sparse_file = tempfile::NamedTempFile::new().unwrap();
+    sparse_file.as_file().set_len(Limit::InputSize.max() + 1).unwrap();
+    let error = quatrack::Motion::open(sparse_file.path()).unwrap_err();
     assert_eq!(error.cause(), format!("past {}", Limit::InputSize));
 }

@@ -1,15 +1,15 @@
-//! Reading, writing, resampling and posing BVH takes.
+//! Tests reading, writing, resampling and posing BVH files. A `Take` is one BVH file in memory.
 #![cfg(feature = "bvh")]
 
+mod altered_files;
 mod corpus;
 mod dialects;
+mod errors;
 mod frame_time;
 mod limits;
 mod poses;
-mod refusals;
 mod resample;
 mod round_trip;
-mod saved;
 mod support;
 mod unwrap;
 mod warnings;

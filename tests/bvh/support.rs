@@ -1,4 +1,4 @@
-//! Small files and helpers for the other modules.
+//! Provides the sample BVH files, file builders and assertions that the BVH tests share.
 
 use quatrack::{
     FrameRate, Motion, ResampleOptions,
@@ -6,8 +6,8 @@ use quatrack::{
     motion::{Error, Result},
 };
 
-/// Two joints, nine channels and three frames. The rows are lines 19 to 21.
-pub const PLAIN: &str = "\
+/// A valid BVH file with two joints, nine channels and three frames. The rows are lines 19 to 21.
+pub const PLAIN_BVH: &str = "\
 HIERARCHY
 ROOT Hips
 {
@@ -31,47 +31,63 @@ Frame Time: 0.0083333
 2 92.5 0 0.25 2 3 4 5 8.75
 ";
 
-pub fn read(bytes: impl AsRef<[u8]>) -> Take {
+/// Parses a BVH file, which must be readable.
+pub fn read_take(bytes: impl AsRef<[u8]>) -> Take {
     Take::from_bytes(bytes.as_ref()).unwrap()
 }
 
-/// [`PLAIN`] with every `from` replaced.
-pub fn edited(from: &str, to: &str) -> String {
-    assert!(PLAIN.contains(from), "{from}");
-    PLAIN.replace(from, to)
+/// Returns [`PLAIN_BVH`] with every `from` replaced by `to`. The text must contain `from`.
+pub fn plain_bvh_replacing(from: &str, to: &str) -> String {
+    assert!(PLAIN_BVH.contains(from), "{from}");
+    PLAIN_BVH.replace(from, to)
 }
 
-/// The error that reading `bytes` must give, and its line.
-pub fn refusal(bytes: impl AsRef<[u8]>) -> (usize, Error) {
+/// An error from reading a BVH file, with the line that it refers to.
+pub struct ReadFailure {
+    /// The line number, counted from 1.
+    pub line: usize,
+    pub error: Error,
+}
+
+/// Parses a BVH file that must be refused with a line number, and returns the failure.
+pub fn read_failure(bytes: impl AsRef<[u8]>) -> ReadFailure {
     let error = Take::from_bytes(bytes.as_ref()).unwrap_err();
-    (error.place().strip_prefix("line ").unwrap().parse().unwrap(), error)
+    let line = error.place().strip_prefix("line ").unwrap().parse().unwrap();
+    ReadFailure { line, error }
 }
 
-/// The edits of a motion, applied to a take.
-pub trait Edited {
-    fn edited(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take>;
+/// Adds the edits of `Motion` to a BVH take.
+pub trait EditAsMotion {
+    /// Converts the take to a `Motion`, applies `edit`, and converts the result back.
+    fn edited_as_motion(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take>;
 
     fn resampled_with(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Take> {
-        self.edited(|motion| motion.resample(rate, options))
+        self.edited_as_motion(|motion| motion.resample(rate, options))
     }
 
+    /// Returns the take with the jumps in its Euler angles removed.
     fn unwrapped(&self) -> Take {
-        self.edited(Motion::unwrap_angles).unwrap()
+        self.edited_as_motion(Motion::unwrap_angles).unwrap()
     }
 }
 
-impl Edited for Take {
-    fn edited(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take> {
-        Ok(edit(self.clone().try_into()?)?.to_take(&Default::default())?.0)
+impl EditAsMotion for Take {
+    fn edited_as_motion(&self, edit: impl FnOnce(Motion) -> Result<Motion>) -> Result<Take> {
+        let motion = edit(self.clone().try_into()?)?;
+        let (take, _warnings) = motion.to_take(&Default::default())?;
+        Ok(take)
     }
 }
 
+/// Parses a frame rate such as `"29.97"` or `"100/3"`.
 pub fn rate(text: &str) -> FrameRate {
     text.parse().unwrap()
 }
 
-/// A file with one joint, whose channels are named in `channels`.
-pub fn one_joint(channels: &str, frame_time: &str, rows: &[impl AsRef<str>]) -> String {
+/// Returns the text of a BVH file with the single joint `A`. The rows start on line 10.
+///
+/// `channels` lists the joint's channel names, separated by spaces.
+pub fn one_joint_bvh(channels: &str, frame_time: &str, rows: &[impl AsRef<str>]) -> String {
     let count = channels.split_whitespace().count();
     let mut text = format!(
         "HIERARCHY\nROOT A\n{{\nOFFSET 0 0 0\nCHANNELS {count} {channels}\n}}\n\
@@ -82,35 +98,44 @@ pub fn one_joint(channels: &str, frame_time: &str, rows: &[impl AsRef<str>]) -> 
     text
 }
 
-/// Rows for [`one_joint`] with three channels, enough to fill many blocks of the reader.
+/// Returns 60,000 rows of three values, enough to fill many of the blocks that the reader parses in
+/// parallel.
 pub fn many_rows() -> Vec<String> {
     (0..60_000).map(|frame| format!("{frame} -{}.5 0.125", frame % 977)).collect()
 }
 
+/// Runs `work` on a new thread pool of the given size.
 pub fn with_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
 }
 
+/// Asserts that two takes have the same joints, rate and values, and that `actual` has no warnings.
 #[track_caller]
-pub fn assert_same_motion(found: &Take, expected: &Take) {
-    assert_eq!(found.joints(), expected.joints());
-    assert_eq!(found.rate(), expected.rate());
-    assert_eq!(found.values(), expected.values());
-    assert_eq!(found.warnings(), []);
+pub fn assert_same_motion(actual: &Take, expected: &Take) {
+    assert_eq!(actual.joints(), expected.joints());
+    assert_eq!(actual.rate(), expected.rate());
+    assert_eq!(actual.values(), expected.values());
+    assert_eq!(actual.warnings(), []);
 }
 
+/// Asserts that the slices have the same length and differ nowhere by more than `tolerance`.
 #[track_caller]
-pub fn assert_close(found: &[f32], expected: &[f32], tolerance: f32) {
-    assert_eq!(found.len(), expected.len());
-    for (index, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() <= tolerance, "value {index} is {found}, not {expected}");
+pub fn assert_close(actual: &[f32], expected: &[f32], tolerance: f32) {
+    assert_eq!(actual.len(), expected.len());
+    for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
+        assert!(
+            (actual - expected).abs() <= tolerance,
+            "value {index} is {actual}, not {expected}"
+        );
     }
 }
 
-pub fn walk() -> Take {
-    read(include_bytes!("../../data/walk.bvh"))
+/// Reads the sample file `data/walk.bvh`.
+pub fn sample_walk() -> Take {
+    read_take(include_bytes!("../../data/walk.bvh"))
 }
 
+/// Resamples `take` at `fps` with the default options.
 pub fn resampled(take: &Take, fps: &str) -> Take {
     take.resampled_with(rate(fps), &ResampleOptions::default()).unwrap()
 }

@@ -1,4 +1,5 @@
-//! A broken model gets an error that names the place, never a panic.
+//! Tests that an invalid glTF model causes an error that names the location of the defect, and
+//! never causes a panic.
 
 use quatrack::{
     Interpolation, ResampleOptions,
@@ -9,14 +10,17 @@ use serde_json::{Value, json};
 
 use crate::model::*;
 
-/// Accessors: 0 positions, 1 joints, 2 weights, 3 times, 4 rotations, 5 indices, 6 matrices.
-fn sound() -> Model {
+/// Builds a valid skinned and animated model, which the tests then damage.
+///
+/// Its accessors and their buffer views have these indices: 0 positions, 1 joints, 2 weights,
+/// 3 key times, 4 rotation keys, 5 vertex indices, and 6 inverse bind matrices.
+fn valid_model() -> Model {
     let mut model =
         Model::new(json!([{ "skin": 0 }, { "children": [2] }, { "translation": [0, 1, 0] }]));
     model.mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0]);
-    model.influences(0, &[0, 1, 0, 0, 1, 0, 0, 0], &[0.5, 0.5, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
+    model.add_influences(0, &[0, 1, 0, 0, 1, 0, 0, 0], &[0.5, 0.5, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0]);
     model.animate(2, "rotation", "LINEAR", &[0.0, 1.0], [IDENTITY, about_z(90.0)].as_flattened());
-    model.primitive()["indices"] = model.accessor("SCALAR", 5121, &[0_u8, 1]).into();
+    model.primitive()["indices"] = model.accessor("SCALAR", component_type::U8, &[0_u8, 1]).into();
     model.primitive()["targets"] = json!([{ "POSITION": 0 }]);
     let matrices = model.floats("MAT4", &glam::Mat4::IDENTITY.to_cols_array().repeat(2));
     model.json["skins"] = json!([{ "joints": [1, 2], "inverseBindMatrices": matrices }]);
@@ -24,26 +28,30 @@ fn sound() -> Model {
     model
 }
 
-fn use_everything(bytes: &[u8]) -> Result<(), Error> {
+/// Runs the operations that together use every part of a model, and stops at the first error.
+fn read_sample_and_write(bytes: &[u8]) -> Result<(), Error> {
     let document = Document::from_bytes(bytes)?;
     document.skeleton()?;
     document.parts()?;
     document.animation(0)?.poses(&[0.5], Interpolation::Slerp)?;
     let resampled = document.resample(rate("5"), &ResampleOptions::default())?;
     let written = resampled.to_bytes("glb")?;
-    Document::from_bytes(&written).expect("what is written can be read");
+    Document::from_bytes(&written).expect("quatrack must be able to read its own output");
     Ok(())
 }
 
-fn error_of(model: &Model) -> Error {
-    use_everything(model.text(None).as_bytes()).unwrap_err()
+/// Returns the first error from reading, sampling and writing `model`, which must be invalid.
+fn first_error(model: &Model) -> Error {
+    read_sample_and_write(model.text(None).as_bytes()).unwrap_err()
 }
 
 #[test]
-fn each_fault_in_the_json_is_named_by_its_path() {
-    use_everything(sound().text(None).as_bytes()).unwrap();
+fn an_error_in_the_json_is_reported_with_its_path() {
+    read_sample_and_write(valid_model().text(None).as_bytes()).unwrap();
     let sheared = json!([1, 0, 0, 0, 1, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1]);
-    let faults = [
+    // Each case has the JSON pointer of an object, the key to set in that object, the invalid
+    // value, and the start of the expected message.
+    let cases = [
         ("/asset", "version", json!("1.0"), "asset.version: glTF 1.0 is not supported"),
         ("", "scene", json!(1), "scene: refers to scenes[1], but there are 1"),
         ("/nodes/0", "mesh", json!(-1), "nodes[0].mesh: expected a whole number"),
@@ -112,17 +120,19 @@ fn each_fault_in_the_json_is_named_by_its_path() {
             "animations[0].channels[0].target.node",
         ),
     ];
-    for (object, key, value, expected) in faults {
-        let mut model = sound();
-        model.json.pointer_mut(object).unwrap()[key] = value;
-        let error = error_of(&model).to_string();
+    for (object_pointer, key, value, expected) in cases {
+        let mut model = valid_model();
+        model.json.pointer_mut(object_pointer).unwrap()[key] = value;
+        let error = first_error(&model).to_string();
         assert!(error.starts_with(expected), "`{error}` does not start with `{expected}`");
     }
 }
 
 #[test]
-fn each_fault_in_the_data_is_named_by_its_path() {
-    let faults: [(usize, usize, &[u8], &str); 6] = [
+fn an_error_in_the_buffer_data_is_reported_with_its_path() {
+    // Each case has the index of a buffer view, a byte offset into that view, the bytes to write
+    // there, and the start of the expected message.
+    let cases: [(usize, usize, &[u8], &str); 6] = [
         (0, 12, &f32::NAN.to_le_bytes(), "accessors[0]: element 1 holds a NaN"),
         (
             2,
@@ -135,67 +145,76 @@ fn each_fault_in_the_data_is_named_by_its_path() {
         (5, 1, &[2], "meshes[0].primitives[0].indices: refers to vertex 2"),
         (6, 76, &1.0_f32.to_le_bytes(), "skins[0].inverseBindMatrices: matrix 1 has a last row"),
     ];
-    for (view, offset, bytes, expected) in faults {
-        let mut model = sound();
+    for (view, offset, bytes, expected) in cases {
+        let mut model = valid_model();
         let start = number(&model.json["bufferViews"][view]["byteOffset"]) + offset;
         model.bytes[start..][..bytes.len()].copy_from_slice(bytes);
-        let error = error_of(&model).to_string();
+        let error = first_error(&model).to_string();
         assert!(error.starts_with(expected), "`{error}` does not start with `{expected}`");
     }
 }
 
-#[test]
-fn no_value_of_any_type_in_any_place_panics() {
-    let original: Value = serde_json::from_str(&sound().text(None)).unwrap();
+/// Lists the JSON pointer of `json` itself and of every value nested in it.
+fn all_json_pointers(json: &Value) -> Vec<String> {
     let mut pointers = vec![String::new()];
-    let mut next = 0;
-    while let Some(pointer) = pointers.get(next).cloned() {
-        match original.pointer(&pointer).unwrap() {
+    let mut visited_count = 0;
+    while let Some(pointer) = pointers.get(visited_count).cloned() {
+        match json.pointer(&pointer).unwrap() {
             Value::Array(items) => {
                 pointers.extend((0..items.len()).map(|index| format!("{pointer}/{index}")))
             }
             Value::Object(map) => pointers.extend(map.keys().map(|key| format!("{pointer}/{key}"))),
             _ => {}
         }
-        next += 1;
+        visited_count += 1;
     }
-    let values =
-        json!([null, true, -1, 0, 1, 3, 0.5, u32::MAX, 1e300, "", "x", [], [0], [[]], [{}], {}]);
-    let mut refused = 0;
-    for pointer in &pointers {
-        for value in values.as_array().unwrap() {
-            let mut json = original.clone();
-            *json.pointer_mut(pointer).unwrap() = value.clone();
-            refused += usize::from(use_everything(json.to_string().as_bytes()).is_err());
-        }
-    }
-    assert!(refused > pointers.len() * 10, "only {refused} were refused");
+    pointers
 }
 
 #[test]
-fn a_glb_cut_anywhere_is_refused() {
-    let glb = Written::new(&sound().open()).glb;
+fn replacing_any_json_value_with_one_of_any_type_never_panics() {
+    let original: Value = serde_json::from_str(&valid_model().text(None)).unwrap();
+    let pointers = all_json_pointers(&original);
+    let replacements =
+        json!([null, true, -1, 0, 1, 3, 0.5, u32::MAX, 1e300, "", "x", [], [0], [[]], [{}], {}]);
+    let mut refused_count = 0;
+    for pointer in &pointers {
+        for replacement in replacements.as_array().unwrap() {
+            let mut json = original.clone();
+            *json.pointer_mut(pointer).unwrap() = replacement.clone();
+            refused_count +=
+                usize::from(read_sample_and_write(json.to_string().as_bytes()).is_err());
+        }
+    }
+    // Most of the 16 replacements are invalid at most locations.
+    assert!(refused_count > pointers.len() * 10, "only {refused_count} were refused");
+}
+
+#[test]
+fn a_glb_truncated_at_any_length_is_refused() {
+    let glb = Written::new(&valid_model().open()).glb;
+    // A GLB's header has 12 bytes. The first 4 identify the format, and the last 4 are the length.
     for length in 4..glb.len() {
-        let mut cut = glb[..length].to_vec();
-        let error = Document::from_bytes(&cut).unwrap_err().to_string();
+        let mut truncated = glb[..length].to_vec();
+        let error = Document::from_bytes(&truncated).unwrap_err().to_string();
         assert!(error.starts_with("the GLB is cut off"), "{length}: {error}");
         if length >= 12 {
-            cut[8..12].copy_from_slice(&(length as u32).to_le_bytes());
-            assert!(Document::from_bytes(&cut).is_err(), "{length} with a matching header");
+            truncated[8..12].copy_from_slice(&(length as u32).to_le_bytes());
+            assert!(Document::from_bytes(&truncated).is_err(), "{length} with a matching header");
         }
     }
 }
 
 #[test]
-fn what_is_not_gltf_says_so() {
-    let deep = format!("{{\"extras\":{}", "[".repeat(100_000));
+fn a_file_that_is_not_gltf_is_refused_with_the_reason() {
+    let deeply_nested = format!("{{\"extras\":{}", "[".repeat(100_000));
     for (text, expected) in [
         ("", "the file is empty"),
         ("HIERARCHY", "not glTF"),
         ("{}", "asset: is missing"),
         ("{\n\"asset\": ,}", "line 2 column 10"),
         ("version https://git-lfs.github.com/spec/v1", "Git LFS pointer"),
-        (&deep, "recursion limit"),
+        (&deeply_nested, "recursion limit"),
     ] {
         let error = Document::from_bytes(text.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(expected), "{error}");
@@ -203,9 +222,10 @@ fn what_is_not_gltf_says_so() {
 }
 
 #[test]
-fn a_model_that_mentions_another_format_opens() {
+fn a_model_that_contains_another_formats_signature_opens() {
     for word in ["<COLLADA>", "<html>", "<?xml", "mustard", "\nHIERARCHY\n", "HIERARCHY"] {
-        // Some formats are known by a word at one offset.
+        // Some formats are recognised by a word at a fixed offset, such as tar by `ustar` (in
+        // "mustard") at byte 257. The padding moves the word across those offsets.
         for padding in 0..300 {
             let name = "_".repeat(padding) + word;
             let text = json!({ "asset": { "version": "2.0" }, "nodes": [{ "name": name }] });
@@ -216,11 +236,11 @@ fn a_model_that_mentions_another_format_opens() {
 }
 
 #[test]
-fn a_count_that_is_merely_declared_allocates_nothing() {
+fn a_huge_declared_size_is_refused_without_allocating() {
     let mut model = Model::new(json!([{}]));
     model.mesh(0, &[0.0; 3]);
     model.json["accessors"][0] =
-        json!({ "componentType": 5126, "type": "VEC3", "count": u32::MAX });
+        json!({ "componentType": component_type::F32, "type": "VEC3", "count": u32::MAX });
     let error = model.open().parts().unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::Limit, "accessors[0]"));
 
@@ -230,9 +250,9 @@ fn a_count_that_is_merely_declared_allocates_nothing() {
 }
 
 #[test]
-fn an_endless_animation_is_refused_at_once() {
-    for last in [1e8, 3e38] {
-        let document = Model::moving("LINEAR", &[0.0, last], &[0.0, 1.0]).open();
+fn an_animation_with_too_many_frames_is_refused() {
+    for last_key_time in [1e8, 3e38] {
+        let document = Model::moving("LINEAR", &[0.0, last_key_time], &[0.0, 1.0]).open();
         let resampled = document.resample(rate("30"), &ResampleOptions::default());
         assert_eq!(resampled.unwrap_err().kind(), ErrorKind::Limit);
         assert_eq!(
@@ -243,8 +263,9 @@ fn an_endless_animation_is_refused_at_once() {
 }
 
 #[test]
-fn text_from_the_file_cannot_steer_a_terminal() {
-    let mut model = sound();
+fn an_error_message_contains_no_control_characters_from_the_file() {
+    let mut model = valid_model();
+    // Both strings start terminal escape sequences. The key would clear the screen.
     model.primitive()["attributes"]["\u{1b}[2J"] = "\u{9b}".into();
-    assert!(!error_of(&model).to_string().contains(char::is_control));
+    assert!(!first_error(&model).to_string().contains(char::is_control));
 }

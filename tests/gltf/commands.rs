@@ -1,54 +1,56 @@
-//! The `skin` and `convert` commands.
+//! Tests the command-line program on glTF models, mainly its `skin` and `convert` commands.
+//!
+//! Each test runs in a scratch `Folder` that starts with `walk.bvh` and `character.glb`. Exit code
+//! 1 means that a command failed, and exit code 2 means that its arguments are wrong.
 
 use quatrack::{Skinning, bvh::Take, gltf::Document};
 use serde_json::json;
 
-use crate::{convert::take_positions, model::*, program::Folder};
+use crate::{convert::world_positions_in_take, model::*, program::Folder};
 
-/// The values of a `.npy` file, which must have this shape.
+/// Returns the values of a `.npy` file, after checking that it has the expected shape.
 #[track_caller]
-fn array(folder: &Folder, name: &str, [frames, vertices, axes]: [usize; 3]) -> Vec<f32> {
+fn read_npy(folder: &Folder, name: &str, [frames, items, components]: [usize; 3]) -> Vec<f32> {
     let (shape, values) = folder.array(name);
-    assert_eq!(shape, format!("{frames}, {vertices}, {axes}"));
+    assert_eq!(shape, format!("{frames}, {items}, {components}"));
     values
 }
 
 #[test]
-fn skin_writes_every_frame_of_a_clip() {
+fn skin_writes_every_frame_of_an_animation() {
     let folder = Folder::new();
     let character = Document::open(CHARACTER).unwrap();
     assert_eq!(folder.run("skin character.glb --animation Walk --fps 12 -o walk.npy").stderr, "");
     let expected: Vec<f32> =
         (0..=12).flat_map(|frame| vertices(&character, f64::from(frame) / 12.0)).collect();
-    assert_eq!(array(&folder, "walk.npy", [13, expected.len() / 39, 3]), expected);
+    let vertex_count = expected.len() / (13 * 3);
+    assert_eq!(read_npy(&folder, "walk.npy", [13, vertex_count, 3]), expected);
 }
 
 #[test]
-fn skin_takes_a_time_a_method_and_an_animation() {
+fn skin_accepts_a_time_a_method_and_an_animation() {
     let folder = Folder::new();
     let character = Document::open(CHARACTER).unwrap();
-    let expected = flat(deformed(&character, 0.4, Skinning::DualQuaternion)[0].positions());
-    let skin = |options: &str| {
+    let expected =
+        flatten_vectors(deformed_parts(&character, 0.4, Skinning::DualQuaternion)[0].positions());
+    let run_skin = |options: &str| {
         folder.run(&format!("skin character.glb --time 0.4 -o out.npy {options}"));
-        array(&folder, "out.npy", [1, expected.len() / 3, 3])
+        read_npy(&folder, "out.npy", [1, expected.len() / 3, 3])
     };
-    assert_eq!(skin("--method dual-quaternion"), expected);
-    assert_ne!(skin("--method linear"), expected);
-    assert_eq!(skin("--animation Wave"), skin("--animation 1"));
-    assert_ne!(skin("--animation Wave"), skin("--animation Walk"));
-    assert!(
-        folder
-            .run("skin character.glb --time 9 -o out.npy")
-            .stderr
-            .contains("the animation ends at 1 s")
-    );
+    assert_eq!(run_skin("--method dual-quaternion"), expected);
+    assert_ne!(run_skin("--method linear"), expected);
+    assert_eq!(run_skin("--animation Wave"), run_skin("--animation 1"));
+    assert_ne!(run_skin("--animation Wave"), run_skin("--animation Walk"));
+
+    let past_the_end = folder.run("skin character.glb --time 9 -o out.npy");
+    assert!(past_the_end.stderr.contains("the animation ends at 1 s"));
 }
 
 #[test]
-fn an_obj_counts_through_its_parts_and_keeps_mirrored_faces_outward() {
+fn obj_output_numbers_vertices_across_objects_and_keeps_mirrored_faces_outward() {
     let mut model = Model::new(json!([{ "name": "a #1\nv" }, { "mesh": 0, "scale": [-2, 1, 1] }]));
     model.mesh(0, &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0, 0.0]);
-    model.primitive()["mode"] = 4.into();
+    model.primitive()["mode"] = 4.into(); // Mode 4 means triangles.
     model.primitive()["attributes"]["NORMAL"] =
         model.floats("VEC3", &[0.0, 0.0, 1.0].repeat(3)).into();
     model.primitive()["attributes"]["TEXCOORD_0"] =
@@ -57,26 +59,30 @@ fn an_obj_counts_through_its_parts_and_keeps_mirrored_faces_outward() {
     folder.write("two.gltf", model.text(None));
     folder.run("skin two.gltf --time 0 -o two.obj");
 
-    let shared = "vt 0.5 0.75\n".repeat(3) + &"vn 0 0 1\n".repeat(3);
+    // OBJ measures the texture coordinate v from the other edge, so 0.25 becomes 0.75. The second
+    // node is mirrored, so its face lists the vertices in the opposite order.
+    let uv_and_normal_lines = "vt 0.5 0.75\n".repeat(3) + &"vn 0 0 1\n".repeat(3);
     let expected = format!(
-        "o a__1_v\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{shared}f 1/1/1 2/2/2 3/3/3\n\
-         o node1\nv 0 0 0\nv -2 0 0\nv 0 1 0\n{shared}f 4/4/4 6/6/6 5/5/5\n"
+        "o a__1_v\nv 0 0 0\nv 1 0 0\nv 0 1 0\n{uv_and_normal_lines}f 1/1/1 2/2/2 3/3/3\n\
+         o node1\nv 0 0 0\nv -2 0 0\nv 0 1 0\n{uv_and_normal_lines}f 4/4/4 6/6/6 5/5/5\n"
     );
     assert_eq!(folder.text("two.obj").replace("-0", "0"), expected);
 }
 
 #[test]
-fn skin_refuses_and_leaves_earlier_output_whole() {
+fn skin_refuses_bad_input_and_leaves_existing_output_unchanged() {
     let folder = Folder::new();
     folder.write("out.npy", "earlier");
     folder.write("cut.glb", &folder.read("character.glb")[..5000]);
     let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 3e38]);
     folder.write("bare.gltf", model.text(None));
+    // The vertex's position plus the node's translation overflows `f32` by 0.5 s.
     model.mesh(0, &[3e38, 0.0, 0.0]);
     folder.write("far.gltf", model.text(None));
     folder.write("data.npy", &model.bytes);
     folder.write("beside.gltf", model.text(Some("data.npy")));
-    for (line, code, cause) in [
+
+    for (command, exit_code, expected_message) in [
         ("skin character.glb -o out.npy", 2, "--time"),
         ("skin character.glb -o out.npy --time 0 --fps 30", 2, "cannot be used with"),
         ("skin character.glb -o out.npy --time nan", 2, "seconds"),
@@ -90,37 +96,37 @@ fn skin_refuses_and_leaves_earlier_output_whole() {
         ("skin far.gltf -o out.npy --fps 2", 1, "nodes[0] at 0.5 s"),
         ("skin beside.gltf -o data.npy --time 0", 1, "never overwritten"),
     ] {
-        folder.fails(line, code, cause);
+        folder.fails(command, exit_code, expected_message);
     }
 }
 
 #[test]
-fn convert_goes_from_bvh_through_both_containers_and_back() {
+fn convert_keeps_positions_from_bvh_through_glb_and_gltf_back_to_bvh() {
     let folder = Folder::new();
-    for line in
+    for arguments in
         ["walk.bvh -o a.glb --scale 0.01", "a.glb -o b.gltf", "b.gltf -o back.bvh --scale 100"]
     {
-        assert_eq!(folder.run(&format!("convert {line}")).stderr, "");
+        assert_eq!(folder.run(&format!("convert {arguments}")).stderr, "");
     }
-    let [take, back] =
+
+    let [original, result] =
         ["walk.bvh", "back.bvh"].map(|name| Take::from_bytes(&folder.read(name)).unwrap());
-    assert_eq!((back.rate(), back.frame_count()), (take.rate(), take.frame_count()));
-    for frame in 0..take.frame_count() {
-        let [old, new] = [&take, &back]
-            .map(|take| take_positions(take, frame))
-            .map(|(joints, tips)| [joints, tips].concat());
-        assert!(
-            old.len() == new.len()
-                && old.iter().zip(new).all(|(old, new)| old.distance(new) < 1e-3)
-        );
+    assert_eq!((result.rate(), result.frame_count()), (original.rate(), original.frame_count()));
+    for frame in 0..original.frame_count() {
+        let before = world_positions_in_take(&original, frame).joints_then_end_sites();
+        let after = world_positions_in_take(&result, frame).joints_then_end_sites();
+        assert_eq!(before.len(), after.len());
+        assert!(before.iter().zip(after).all(|(before, after)| before.distance(after) < 1e-3));
     }
-    let metres =
-        first_node_at(&Document::from_bytes(&folder.read("a.glb")).unwrap(), 0.0).translation.y;
-    assert!((f64::from(metres) - take_positions(&take, 0).0[0].y / 100.0).abs() < 1e-6);
+
+    let glb = Document::from_bytes(&folder.read("a.glb")).unwrap();
+    let root_height_in_metres = f64::from(first_node_at(&glb, 0.0).translation.y);
+    let root_height_in_centimetres = world_positions_in_take(&original, 0).joints[0].y;
+    assert!((root_height_in_metres - root_height_in_centimetres / 100.0).abs() < 1e-6);
 }
 
 #[test]
-fn convert_warns_of_what_bvh_cannot_hold() {
+fn convert_warns_about_data_that_bvh_cannot_store() {
     let folder = Folder::new();
     let warnings = folder.run("convert character.glb --animation Wave --fps 60 -o wave.bvh").stderr;
     assert!(warnings.contains("warning: character.glb: meshes: BVH holds none"), "{warnings}");
@@ -145,7 +151,7 @@ fn convert_reads_and_writes_bvh_on_standard_streams() {
 #[test]
 fn convert_refuses_what_it_would_otherwise_ignore() {
     let folder = Folder::new();
-    for (line, code, cause) in [
+    for (command, exit_code, expected_message) in [
         ("convert walk.bvh -o out.fbx", 2, "FBX cannot be written"),
         ("convert walk.bvh -o out.glb --translations all", 2, "--translations"),
         ("convert walk.bvh -o out.glb --scale 0", 2, "above zero"),
@@ -157,14 +163,15 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
         ("convert character.glb --position-channels add -o out.bvh", 2, "is for BVH input"),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {
-        folder.fails(line, code, cause);
+        folder.fails(command, exit_code, expected_message);
     }
 }
 
 #[test]
-fn a_folder_run_keeps_an_inputs_buffer_that_lies_among_the_results() {
+fn processing_a_folder_does_not_overwrite_an_inputs_buffer_in_the_output_folder() {
     let folder = Folder::new();
     let model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 7.0]);
+    // The result for `in/a.gltf` would use the buffer `in/out/a.bin`, which `in/b.gltf` reads.
     for (name, uri) in
         [("in/a.gltf", "a.bin"), ("in/b.gltf", "out/a.bin"), ("in/out/a.gltf", "a.bin")]
     {
@@ -177,7 +184,7 @@ fn a_folder_run_keeps_an_inputs_buffer_that_lies_among_the_results() {
 }
 
 #[test]
-fn models_are_compared_up_to_a_last_key_between_frames() {
+fn compare_includes_a_last_key_that_lies_between_frames() {
     let folder = Folder::new();
     for (name, degrees) in [("a.gltf", 0.0), ("b.gltf", 90.0)] {
         let mut model = Model::new(json!([{ "name": "Joint" }]));
@@ -191,24 +198,28 @@ fn models_are_compared_up_to_a_last_key_between_frames() {
 #[test]
 fn local_rotations_include_the_nodes_between_joints() {
     let folder = Folder::new();
-    let turned = about_z(90.0);
+    let quarter_turn = about_z(90.0);
     let mut model = Model::new(json!([
-        { "rotation": turned, "children": [1] },
+        { "rotation": quarter_turn, "children": [1] },
         { "name": "A", "children": [2] },
-        { "rotation": turned, "children": [3] },
+        { "rotation": quarter_turn, "children": [3] },
         { "name": "B" },
     ]));
     model.push("skins", json!({ "joints": [1, 3] }));
     model.animate(1, "translation", "LINEAR", &[0.0], &[0.0; 3]);
     folder.write("m.gltf", model.text(None));
     folder.run("export m.gltf --data quaternions -o local.npy");
-    assert_close(&array(&folder, "local.npy", [1, 2, 4]), [turned; 2].as_flattened(), 1e-6);
+    assert_close(
+        &read_npy(&folder, "local.npy", [1, 2, 4]),
+        [quarter_turn; 2].as_flattened(),
+        1e-6,
+    );
     folder.run("convert m.gltf -o m.bvh");
     folder.run("compare m.gltf m.bvh --tolerance 0.001");
 }
 
 #[test]
-fn convert_warns_of_a_short_samplers_keys_between_frames() {
+fn convert_warns_if_a_short_channel_has_keys_between_frames() {
     let folder = Folder::new();
     let times = [0.0, 0.5, 1.0, 1.5, 2.0];
     let mut model = Model::moving("LINEAR", &times, &times);
@@ -219,24 +230,26 @@ fn convert_warns_of_a_short_samplers_keys_between_frames() {
 }
 
 #[test]
-fn an_endless_animation_names_the_limit() {
+fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
     let folder = Folder::new();
     folder.write("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
     folder.fails("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
 }
 
 #[test]
-fn a_turn_that_the_frames_reverse_is_warned_of_in_skin_and_convert() {
+fn skin_and_convert_warn_if_sampling_reverses_a_fast_rotation() {
     let folder = Folder::new();
     let mut model = Model::new(json!([{ "name": "Blade" }]));
     model.mesh(0, &[1.0, 0.0, 0.0]);
+    // The blade rotates by 120 degrees between unevenly spaced keys about 4 ms apart. That is more
+    // than half a turn per frame, so the frames cannot show the direction.
     let times = Vec::from_iter(
         (0..99_u8).map(|key| 0.00371 * f32::from(key) + 0.0007 * f32::from(key % 3)),
     );
     let keys = Vec::from_iter((0..99).flat_map(|key| about_z(120.0 * f64::from(key))));
     model.animate(0, "rotation", "LINEAR", &times, &keys);
     folder.write("m.gltf", model.text(None));
-    for job in ["skin m.gltf --fps 60 -o out.npy", "convert m.gltf -o out.bvh"] {
-        assert!(folder.run(job).stderr.contains("joint `Blade` turns"), "{job}");
+    for command in ["skin m.gltf --fps 60 -o out.npy", "convert m.gltf -o out.bvh"] {
+        assert!(folder.run(command).stderr.contains("joint `Blade` turns"), "{command}");
     }
 }

@@ -1,4 +1,5 @@
-//! Between BVH and glTF, world positions are kept and losses are named.
+//! Tests converting between BVH and glTF: the joints keep their world positions, and a warning
+//! names anything that is lost. A `Take` is one BVH file in memory.
 
 use glam::{DMat4, DVec3};
 use proptest::{collection::vec, prelude::*, test_runner::RngSeed};
@@ -12,55 +13,73 @@ use serde_json::json;
 
 use crate::model::*;
 
-/// A frame's world positions, joints first and then End Sites, read straight off the channels.
-pub fn take_positions(take: &Take, frame: usize) -> (Vec<DVec3>, Vec<DVec3>) {
-    let wide = |v: Vec3| DVec3::from(v.to_array().map(f64::from));
+/// The world positions of a BVH skeleton in one frame.
+pub struct TakePositions {
+    pub joints: Vec<DVec3>,
+    pub end_sites: Vec<DVec3>,
+}
+
+impl TakePositions {
+    pub fn joints_then_end_sites(&self) -> Vec<DVec3> {
+        [&self.joints[..], &self.end_sites].concat()
+    }
+}
+
+/// Computes a frame's world positions in `f64`, directly from the take's channel values.
+///
+/// This is independent of quatrack's posing code. A position channel replaces the joint's offset.
+pub fn world_positions_in_take(take: &Take, frame: usize) -> TakePositions {
+    let to_f64 = |vector: Vec3| DVec3::from(vector.to_array().map(f64::from));
     let mut row = take.row(frame).unwrap().iter().map(|&value| f64::from(value));
-    let mut world = Vec::<DMat4>::new();
-    let mut tips = Vec::new();
+    let mut world_matrices = Vec::<DMat4>::new();
+    let mut end_sites = Vec::new();
     for joint in take.joints() {
-        let mut offset = wide(joint.offset());
-        let mut turn = DMat4::IDENTITY;
+        let mut offset = to_f64(joint.offset());
+        let mut rotation = DMat4::IDENTITY;
         let mut scale = DVec3::ONE;
         for (channel, value) in joint.channels().iter().zip(&mut row) {
             match *channel {
                 Channel::Position(axis) => offset[axis as usize] = value,
                 Channel::Rotation(axis) => {
-                    turn *= DMat4::from_axis_angle(wide(axis.to_vec3()), value.to_radians())
+                    rotation *= DMat4::from_axis_angle(to_f64(axis.to_vec3()), value.to_radians())
                 }
                 _ => scale[channel.axis() as usize] = value,
             }
         }
-        let parent = joint.parent().map_or(DMat4::IDENTITY, |parent| world[parent]);
-        let matrix = parent * DMat4::from_translation(offset) * turn * DMat4::from_scale(scale);
-        tips.extend(joint.end_sites().map(|site| matrix.transform_point3(wide(site))));
-        world.push(matrix);
+
+        let parent = joint.parent().map_or(DMat4::IDENTITY, |parent| world_matrices[parent]);
+        let matrix = parent * DMat4::from_translation(offset) * rotation * DMat4::from_scale(scale);
+        end_sites.extend(joint.end_sites().map(|site| matrix.transform_point3(to_f64(site))));
+        world_matrices.push(matrix);
     }
-    (world.iter().map(|matrix| matrix.w_axis.truncate()).collect(), tips)
+    let joints = world_matrices.iter().map(|matrix| matrix.w_axis.truncate()).collect();
+    TakePositions { joints, end_sites }
 }
 
+/// Computes the world position of every glTF node at `time` seconds into the first animation.
 fn node_positions(document: &Document, time: f64) -> Vec<DVec3> {
     let pose = first_animation(document).poses(&[time], Interpolation::Slerp).unwrap();
     let skeleton = document.skeleton().unwrap();
-    let position = |node| {
-        let ancestors =
-            std::iter::successors(Some(node), |&at: &usize| skeleton.joints()[at].parent);
-        let local = |at: usize| {
-            glam::Mat4::from_cols_array_2d(&pose[at].to_affine().to_mat4().columns).as_dmat4()
-        };
-        ancestors.fold(DVec3::ZERO, |point, at| local(at).transform_point3(point))
+    let local_matrix = |node: usize| {
+        glam::Mat4::from_cols_array_2d(&pose[node].to_affine().to_mat4().columns).as_dmat4()
     };
-    (0..pose.len()).map(position).collect()
+    let world_position = |node| {
+        let path_to_root =
+            std::iter::successors(Some(node), |&child: &usize| skeleton.joints()[child].parent);
+        path_to_root.fold(DVec3::ZERO, |point, node| local_matrix(node).transform_point3(point))
+    };
+    (0..pose.len()).map(world_position).collect()
 }
 
+/// Asserts that `actual` is `expected` times `scale`, with a tolerance relative to the pose's size.
 #[track_caller]
-fn assert_same_places(found: &[DVec3], expected: &[DVec3], scale: f64) {
-    assert_eq!(found.len(), expected.len());
+fn assert_same_positions(actual: &[DVec3], expected: &[DVec3], scale: f64) {
+    assert_eq!(actual.len(), expected.len());
     let size = scale * expected.iter().map(|point| point.length()).fold(1e-3, f64::max);
-    for (joint, (found, expected)) in found.iter().zip(expected).enumerate() {
+    for (joint, (actual, expected)) in actual.iter().zip(expected).enumerate() {
         assert!(
-            found.distance(*expected * scale) < 1e-5 * size,
-            "joint {joint} is at {found}, expected {expected}"
+            actual.distance(*expected * scale) < 1e-5 * size,
+            "joint {joint} is at {actual}, expected {expected}"
         );
     }
 }
@@ -69,131 +88,146 @@ fn motion_of(document: &Document) -> Motion {
     document.clone().try_into().unwrap()
 }
 
-fn at_two_fps(model: &Model) -> Motion {
+fn motion_at_two_fps(model: &Model) -> Motion {
     motion_of(&model.open()).at_rate(rate("2"), &Default::default()).unwrap()
 }
 
-fn open_take(path: impl AsRef<std::path::Path>) -> Take {
+fn read_take(path: impl AsRef<std::path::Path>) -> Take {
     Take::from_bytes(&std::fs::read(path).unwrap()).unwrap()
 }
 
-fn to_model(take: &Take, scale: f32) -> quatrack::motion::Result<(Document, Vec<Warning>)> {
+/// Converts a Y-up take to glTF, and multiplies its lengths by `scale`.
+fn take_to_gltf(take: &Take, scale: f32) -> quatrack::motion::Result<(Document, Vec<Warning>)> {
     Motion::try_from(take.clone())?.with_up(Axis::Y).scaled(scale)?.to_document()
 }
 
-fn to_take(document: &Document, scale: f32) -> (Take, Vec<Warning>) {
+/// Converts a glTF model to a take, and multiplies its lengths by `scale`.
+fn gltf_to_take(document: &Document, scale: f32) -> (Take, Vec<Warning>) {
     motion_of(document).scaled(scale).unwrap().to_take(&WriteOptions::default()).unwrap()
 }
 
-/// The take's joints that are no still parents which only hold an offset.
-fn is_own(joint: &quatrack::bvh::Joint) -> bool {
-    !joint.name().ends_with("_Offset")
+/// Returns whether `joint` is a static parent that the BVH writer added to store a joint's offset.
+fn is_offset_helper(joint: &quatrack::bvh::Joint) -> bool {
+    joint.name().ends_with("_Offset")
 }
 
-/// Converts, writes, reads back, and compares each joint with the node of its name.
-fn to_checked_take(document: &Document, aligns: bool, scale: f64) -> Take {
+/// Converts a model to BVH, writes the BVH, reads it back and returns it.
+///
+/// Asserts in up to nine frames that each BVH joint is at the position of the node with its name.
+fn to_take_checking_positions(document: &Document, align_to_rest: bool, scale: f64) -> Take {
     let motion = motion_of(document).scaled(scale as f32).unwrap();
-    let (take, _) = motion.to_take(&WriteOptions::default().align_to_rest(aligns)).unwrap();
-    // A reader that adds position channels to the offset must pose it alike.
+    let (take, _) = motion.to_take(&WriteOptions::default().align_to_rest(align_to_rest)).unwrap();
+    // Some readers add position channels to the offset, and others replace the offset. They agree
+    // only if every joint with position channels has an offset of zero.
     for joint in take.joints().iter().filter(|joint| joint.channels().len() > 3) {
         assert!(joint.offset().length() < 1e-3 * scale as f32, "{}", joint.name());
     }
+
     let take = Take::from_bytes(&take.to_bytes()).unwrap();
     let skeleton = document.skeleton().unwrap();
     assert_eq!(take.joints().iter().filter(|joint| joint.parent().is_none()).count(), 1);
-    let is_added = skeleton.find("Root").is_none() && take.joints()[0].name() == "Root";
+    let root_was_added = skeleton.find("Root").is_none() && take.joints()[0].name() == "Root";
     assert_eq!(
-        take.joints().iter().filter(|joint| is_own(joint)).count(),
-        document.joint_nodes().len() + usize::from(is_added)
+        take.joints().iter().filter(|joint| !is_offset_helper(joint)).count(),
+        document.joint_nodes().len() + usize::from(root_was_added)
     );
+
     for frame in (0..take.frame_count()).step_by(1 + take.frame_count() / 9) {
-        let nodes = node_positions(document, take.rate().time_of(frame));
-        let node_of = |joint: &quatrack::bvh::Joint| skeleton.find(&joint.name());
-        let found = take.joints().iter().zip(take_positions(&take, frame).0);
-        let pairs = found.filter_map(|(joint, position)| Some((position, nodes[node_of(joint)?])));
-        let (found, expected): (Vec<_>, Vec<_>) = pairs.unzip();
-        assert!(!found.is_empty());
-        assert_same_places(&found, &expected, scale);
+        let gltf_positions = node_positions(document, take.rate().time_of(frame));
+        let bvh_positions = world_positions_in_take(&take, frame).joints;
+        let mut actual = Vec::new();
+        let mut expected = Vec::new();
+        for (joint, position) in take.joints().iter().zip(bvh_positions) {
+            if let Some(node) = skeleton.find(&joint.name()) {
+                actual.push(position);
+                expected.push(gltf_positions[node]);
+            }
+        }
+        assert!(!actual.is_empty());
+        assert_same_positions(&actual, &expected, scale);
     }
     take
 }
 
-fn warnings_of(model: &Model) -> Vec<String> {
-    let (_, warnings) = at_two_fps(model)
-        .select_animation("0")
-        .unwrap()
-        .to_bytes("bvh", &Default::default())
-        .unwrap();
+/// Returns the warnings from writing the model's first animation as BVH at 2 fps.
+fn bvh_export_warnings(model: &Model) -> Vec<String> {
+    let motion = motion_at_two_fps(model).select_animation("0").unwrap();
+    let (_, warnings) = motion.to_bytes("bvh", &Default::default()).unwrap();
     warnings.iter().map(Warning::to_string).collect()
 }
 
+/// Converts a take to GLB at a hundredth of its size and back, and checks both results' positions.
 fn assert_round_trip(take: &Take) {
-    let (model, _) = to_model(take, 0.01).unwrap();
+    let (model, _) = take_to_gltf(take, 0.01).unwrap();
     let model = Written::new(&model).reopen();
-    let (back, _) = to_take(&model, 100.0);
-    assert_eq!((back.rate(), back.frame_count()), (take.rate(), take.frame_count()));
+    let (result, _) = gltf_to_take(&model, 100.0);
+    assert_eq!((result.rate(), result.frame_count()), (take.rate(), take.frame_count()));
+
+    // The BVH writer adds a common root joint above several roots.
+    let has_several_roots = take.joints()[1..].iter().any(|joint| joint.parent().is_none());
+    let added_root_count = usize::from(has_several_roots);
     for frame in (0..take.frame_count()).rev().step_by(1 + take.frame_count() / 9) {
-        let (joints, tips) = take_positions(take, frame);
-        assert_same_places(
-            &node_positions(&model, take.rate().time_of(frame)),
-            &[&joints[..], &tips].concat(),
-            0.01,
-        );
-        let has_several_roots = take.joints()[1..].iter().any(|joint| joint.parent().is_none());
-        let found =
-            back.joints().iter().zip(take_positions(&back, frame).0).skip(has_several_roots.into());
-        assert_same_places(
-            &Vec::from_iter(found.filter(|(joint, _)| is_own(joint)).map(|(_, place)| place)),
-            &joints,
-            1.0,
-        );
+        let expected = world_positions_in_take(take, frame);
+        let gltf_positions = node_positions(&model, take.rate().time_of(frame));
+        assert_same_positions(&gltf_positions, &expected.joints_then_end_sites(), 0.01);
+
+        let result_positions: Vec<_> = world_positions_in_take(&result, frame)
+            .joints
+            .into_iter()
+            .zip(result.joints())
+            .skip(added_root_count)
+            .filter(|(_, joint)| !is_offset_helper(joint))
+            .map(|(position, _)| position)
+            .collect();
+        assert_same_positions(&result_positions, &expected.joints, 1.0);
     }
 }
 
 #[test]
 fn bvh_to_gltf_and_back_keeps_world_positions() {
-    for path in [vec![WALK.into()], corpus(&["bvh"])].concat() {
+    for path in [vec![WALK.into()], corpus_files(&["bvh"])].concat() {
         println!("{}", path.display());
-        let as_written = ReadOptions::default().position_channels(PositionChannels::Replace);
-        assert_round_trip(
-            &Take::from_reader(&std::fs::read(path).unwrap()[..], &as_written).unwrap(),
-        );
+        let options = ReadOptions::default().position_channels(PositionChannels::Replace);
+        assert_round_trip(&Take::from_reader(&std::fs::read(path).unwrap()[..], &options).unwrap());
     }
 }
 
 #[test]
-fn a_round_trip_keeps_names_and_end_sites_and_warns_of_nothing() {
-    let take = open_take(WALK);
-    let (model, to_model) = to_model(&take, 1.0).unwrap();
-    let (back, to_take) = to_take(&model, 1.0);
-    assert_eq!([to_model, to_take, model.warnings().to_vec()].concat(), []);
-    for (old, new) in take.joints().iter().zip(back.joints()).skip(1) {
+fn a_round_trip_keeps_names_and_end_sites_without_warnings() {
+    let take = read_take(WALK);
+    let (model, gltf_warnings) = take_to_gltf(&take, 1.0).unwrap();
+    let (result, bvh_warnings) = gltf_to_take(&model, 1.0);
+    assert_eq!([gltf_warnings, bvh_warnings, model.warnings().to_vec()].concat(), []);
+    for (before, after) in take.joints().iter().zip(result.joints()).skip(1) {
         assert_eq!(
-            (old.name(), old.parent(), old.offset()),
-            (new.name(), new.parent(), new.offset())
+            (before.name(), before.parent(), before.offset()),
+            (after.name(), after.parent(), after.offset())
         );
-        assert!(old.end_sites().eq(new.end_sites()) && new.channels().len() == 3);
+        assert!(before.end_sites().eq(after.end_sites()) && after.channels().len() == 3);
     }
     assert!(gltf::Gltf::from_slice(&Written::new(&model).glb).is_ok());
 }
 
 #[test]
-fn odd_takes_convert() {
+fn takes_with_unusual_channels_several_roots_or_few_frames_convert() {
     let hierarchy = "HIERARCHY
         ROOT A { OFFSET 1 2 3 CHANNELS 3 Yrotation Xscale Zposition
             JOINT B { OFFSET 0 5 1 CHANNELS 1 Zrotation JOINT C { OFFSET 2 1 0 CHANNELS 0 } } }
         ROOT D { OFFSET 7 0 0 CHANNELS 0 End Site { OFFSET 0 1 0 } }
         MOTION";
-    let take = |time: &str, rows: &[&str]| {
-        let text =
-            format!("{hierarchy}\nFrames: {}\nFrame Time: {time}\n{}", rows.len(), rows.join("\n"));
+    let take_with = |frame_time: &str, rows: &[&str]| {
+        let text = format!(
+            "{hierarchy}\nFrames: {}\nFrame Time: {frame_time}\n{}",
+            rows.len(),
+            rows.join("\n")
+        );
         Take::from_bytes(text.as_bytes()).unwrap()
     };
-    assert_round_trip(&take("0.5", &["10 2 0 30", "170 -3 4 60", "350 0 8 90"]));
-    assert_round_trip(&take("0.0123", &["0 1 3 0"; 3]));
-    assert_round_trip(&take("0.04", &["10 2 0 30"]));
+    assert_round_trip(&take_with("0.5", &["10 2 0 30", "170 -3 4 60", "350 0 8 90"]));
+    assert_round_trip(&take_with("0.0123", &["0 1 3 0"; 3]));
+    assert_round_trip(&take_with("0.04", &["10 2 0 30"]));
 
-    let (model, warnings) = to_model(&take("0.04", &[]), 1.0).unwrap();
+    let (model, warnings) = take_to_gltf(&take_with("0.04", &[]), 1.0).unwrap();
     assert_eq!((model.animation_count(), model.skin_count()), (0, 2));
     assert!(warnings[0].to_string().contains("no frames"));
 }
@@ -201,7 +235,7 @@ fn odd_takes_convert() {
 #[test]
 fn a_name_in_a_legacy_code_page_needs_its_encoding() {
     let text = b"HIERARCHY\nROOT H\xFCfte { OFFSET 0 0 0 CHANNELS 1 Xrotation } MOTION\nFrames: 1\nFrame Time: 1\n0";
-    let error = to_model(&Take::from_bytes(text).unwrap(), 1.0).unwrap_err();
+    let error = take_to_gltf(&Take::from_bytes(text).unwrap(), 1.0).unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::Encoding, "line 2"));
     assert_eq!(error.remedies()[0].setting, Setting::Encoding);
     let options = quatrack::file::OpenOptions::default().encoding("latin1".parse().ok());
@@ -210,32 +244,41 @@ fn a_name_in_a_legacy_code_page_needs_its_encoding() {
 }
 
 #[test]
-fn every_model_keeps_its_joints_world_positions_as_bvh() {
-    for path in [vec![CHARACTER.into()], corpus(&["gltf", "glb"])].concat() {
+fn converting_any_sample_model_to_bvh_keeps_its_joints_world_positions() {
+    for path in [vec![CHARACTER.into()], corpus_files(&["gltf", "glb"])].concat() {
         println!("{}", path.display());
-        for align in [false, true] {
-            to_checked_take(&Document::open(&path).unwrap(), align, 100.0);
+        for align_to_rest in [false, true] {
+            to_take_checking_positions(&Document::open(&path).unwrap(), align_to_rest, 100.0);
         }
     }
 }
 
 #[test]
-fn aligned_to_rest_the_rest_pose_has_zero_angles() {
-    let joint = |child: usize| json!({ "rotation": about_z(90.0), "translation": [0, 1, 0], "children": [child] });
+fn aligning_to_the_rest_pose_makes_its_angles_zero() {
+    let joint = |child: usize| {
+        json!({
+            "rotation": about_z(90.0),
+            "translation": [0, 1, 0],
+            "children": [child],
+        })
+    };
     let mut model = Model::new(json!([joint(1), joint(2), { "translation": [0, 3, 0] }]));
     model.json["skins"] = json!([{ "joints": [0, 1] }]);
-    let own_axes = to_checked_take(&model.open(), false, 1.0);
-    assert_close(own_axes.values(), &[0.0, 1.0, 0.0, 90.0, 0.0, 0.0, 90.0, 0.0, 0.0], 1e-4);
+    // A row is the root's position, followed by the Z, X and Y angles of each of the two joints.
+    let unaligned = to_take_checking_positions(&model.open(), false, 1.0);
+    assert_close(unaligned.values(), &[0.0, 1.0, 0.0, 90.0, 0.0, 0.0, 90.0, 0.0, 0.0], 1e-4);
 
-    let aligned = to_checked_take(&model.open(), true, 1.0);
+    let aligned = to_take_checking_positions(&model.open(), true, 1.0);
     assert_close(aligned.values(), &[0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0], 1e-4);
-    for take in [own_axes, aligned] {
-        assert_same_places(&take_positions(&take, 0).1, &[DVec3::new(-1.0, -2.0, 0.0)], 1.0);
+    for take in [unaligned, aligned] {
+        let end_sites = world_positions_in_take(&take, 0).end_sites;
+        assert_same_positions(&end_sites, &[DVec3::new(-1.0, -2.0, 0.0)], 1.0);
     }
 }
 
 #[test]
-fn the_first_frame_has_the_smallest_angles() {
+fn the_first_frame_uses_the_smallest_equivalent_euler_angles() {
+    // This is 104.5 degrees about X, which the Z, X, Y angles 180, 75.5, 180 would also describe.
     let (sine, cosine) = 52.25_f32.to_radians().sin_cos();
     let model = Model::new(json!([{ "rotation": [sine, 0, 0, cosine] }]));
     let (take, _) =
@@ -244,28 +287,29 @@ fn the_first_frame_has_the_smallest_angles() {
 }
 
 #[test]
-fn zero_angles_are_the_rest_pose() {
+fn by_default_a_rest_rotation_is_moved_into_the_childs_offset() {
     let model = Model::new(
         json!([{ "rotation": about_z(90.0), "children": [1] }, { "translation": [1, 0, 0] }]),
     );
-    let (take, _) = to_take(&model.open(), 1.0);
+    let (take, _) = gltf_to_take(&model.open(), 1.0);
     assert!(take.values().iter().all(|value| value.abs() < 1e-4));
     assert_close(&take.joints()[1].offset().to_array(), &[0.0, 1.0, 0.0], 1e-6);
 }
 
 #[test]
-fn a_spin_is_written_without_jumps() {
+fn a_continuous_spin_is_written_without_angle_jumps() {
     let mut model = Model::new(json!([{}]));
     let keys = [0.0, 120.0, 240.0, 360.0, 480.0].map(about_z);
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0, 2.0, 3.0, 4.0], keys.as_flattened());
-    let (take, _) = at_two_fps(&model).to_take(&WriteOptions::default()).unwrap();
+    let (take, _) = motion_at_two_fps(&model).to_take(&WriteOptions::default()).unwrap();
     assert_eq!(take.joints()[0].channels()[3], Channel::Rotation(Axis::Z));
+    // Each row has 6 values, and the one at index 3 is the Z angle.
     let angles: Vec<f32> = take.values().iter().copied().skip(3).step_by(6).collect();
     assert_close(&angles, &Vec::from_iter((0..9).map(|frame| 60.0 * frame as f32)), 1e-3);
 }
 
 #[test]
-fn what_bvh_cannot_hold_is_named() {
+fn everything_that_bvh_cannot_store_gets_a_warning() {
     let mut model = Model::new(
         json!([{ "scale": [2, 2, 2], "children": [1] }, { "name": "a {b}" }, { "name": "a__b_" }]),
     );
@@ -274,7 +318,7 @@ fn what_bvh_cannot_hold_is_named() {
     model.animate(1, "weights", "LINEAR", &[0.0], &[1.0]);
     model.push("animations", model.json["animations"][0].clone());
     assert_eq!(
-        warnings_of(&model),
+        bvh_export_warnings(&model),
         [
             "meshes: BVH holds none; 1 left out",
             "BVH holds no morph weights or other properties; 1 of the channels left out",
@@ -289,34 +333,78 @@ fn what_bvh_cannot_hold_is_named() {
 }
 
 #[test]
-fn unusable_arguments_are_refused() {
+fn an_invalid_scale_and_an_overlong_animation_are_refused() {
     for scale in [0.0, -1.0, f32::NAN, f32::MAX] {
-        assert_eq!(to_model(&open_take(WALK), scale).unwrap_err().kind(), ErrorKind::Argument);
+        assert_eq!(take_to_gltf(&read_take(WALK), scale).unwrap_err().kind(), ErrorKind::Argument);
     }
-    let endless = motion_of(&Model::moving("LINEAR", &[0.0, 1e8], &[0.0, 1.0]).open());
-    assert_eq!(endless.to_take(&WriteOptions::default()).unwrap_err().kind(), ErrorKind::Limit);
+    let overlong = motion_of(&Model::moving("LINEAR", &[0.0, 1e8], &[0.0, 1.0]).open());
+    assert_eq!(overlong.to_take(&WriteOptions::default()).unwrap_err().kind(), ErrorKind::Limit);
+}
+
+/// The randomly chosen properties of one node of a hierarchy.
+#[derive(Debug)]
+struct RandomNode {
+    /// The index of the parent minus the index of this node: 1 or 2. A node whose parent would be
+    /// past the last node is a root.
+    distance_to_parent: usize,
+    is_joint: bool,
+    /// An index into [`ANIMATED_PROPERTIES`]. The index past its end means a static node.
+    animated_property: usize,
+    /// The rest rotation (4 numbers), translation (3) and scale (3), then 8 numbers for the keys.
+    numbers: Vec<f32>,
+}
+
+/// Each property that a random node may animate, with the number of components in two keys.
+const ANIMATED_PROPERTIES: [(&str, usize); 3] = [("rotation", 8), ("translation", 6), ("scale", 6)];
+
+fn random_node() -> impl Strategy<Value = RandomNode> {
+    (0..4_usize, any::<bool>(), 0..4_usize, vec(-2.0_f32..2.0, 18)).prop_map(
+        |(parent_choice, is_joint, animated_property, numbers)| RandomNode {
+            distance_to_parent: 1 + parent_choice / 2,
+            is_joint,
+            animated_property,
+            numbers,
+        },
+    )
+}
+
+/// Builds a model from random nodes. Node 0 is always a joint, so that the skin is not empty.
+fn model_from_nodes(nodes: &[RandomNode]) -> Model {
+    let rest_transform = |node: &RandomNode| {
+        json!({
+            "rotation": node.numbers[..4],
+            "translation": node.numbers[4..7],
+            "scale": node.numbers[7..10],
+        })
+    };
+    let mut model = Model::new(nodes.iter().map(rest_transform).collect());
+    let joints = (0..nodes.len()).filter(|&index| index == 0 || nodes[index].is_joint);
+    model.json["skins"] = json!([{ "joints": Vec::from_iter(joints) }]);
+
+    for (index, node) in nodes.iter().enumerate() {
+        let children = (0..index).filter(|&child| child + nodes[child].distance_to_parent == index);
+        model.json["nodes"][index]["children"] = Vec::from_iter(children).into();
+        if let Some(&(property, length)) = ANIMATED_PROPERTIES.get(node.animated_property) {
+            model.animate(index, property, "LINEAR", &[0.0, 1.0], &node.numbers[10..][..length]);
+        }
+    }
+    model
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 64, rng_seed: RngSeed::Fixed(5), ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig {
+        cases: 64,
+        rng_seed: RngSeed::Fixed(5),
+        ..ProptestConfig::default()
+    })]
 
-    /// Parents follow their children, and any node may be a joint, mirror, stretch or move.
+    /// Parents are listed after their children. Any node may be a joint, and may be mirrored,
+    /// scaled non-uniformly or animated.
     #[test]
     fn any_hierarchy_keeps_its_world_positions(
-        nodes in vec((0..4_usize, any::<bool>(), 0..4_usize, vec(-2.0_f32..2.0, 18)), 2..7),
-        align in any::<bool>(),
+        nodes in vec(random_node(), 2..7),
+        align_to_rest in any::<bool>(),
     ) {
-        let rest = |numbers: &[f32]| json!({ "rotation": numbers[..4], "translation": numbers[4..7], "scale": numbers[7..10] });
-        let mut model = Model::new(nodes.iter().map(|node| rest(&node.3)).collect());
-        let joints = (0..nodes.len()).filter(|&node| node == 0 || nodes[node].1);
-        model.json["skins"] = json!([{ "joints": Vec::from_iter(joints) }]);
-        for (node, (_, _, animated, numbers)) in nodes.iter().enumerate() {
-            let children = (0..node).filter(|&child| child + 1 + nodes[child].0 / 2 == node);
-            model.json["nodes"][node]["children"] = Vec::from_iter(children).into();
-            if let Some((path, length)) = [("rotation", 8), ("translation", 6), ("scale", 6)].get(*animated) {
-                model.animate(node, path, "LINEAR", &[0.0, 1.0], &numbers[10..][..*length]);
-            }
-        }
-        to_checked_take(&model.open(), align, 3.0);
+        to_take_checking_positions(&model_from_nodes(&nodes).open(), align_to_rest, 3.0);
     }
 }

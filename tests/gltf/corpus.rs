@@ -1,4 +1,7 @@
-//! The sample character and the models in `QUATRACK_CORPUS`, against a second reader.
+//! Tests skinning and resampling on real glTF models: the sample character, and the models in the
+//! folder that the environment variable `QUATRACK_CORPUS` names, if it is set.
+//!
+//! The expected vertices are computed independently of quatrack, with the `gltf` and `glam` crates.
 
 use std::path::{Path, PathBuf};
 
@@ -8,15 +11,25 @@ use quatrack::{Interpolation, ResampleOptions, gltf::Document};
 
 use crate::model::*;
 
-fn models() -> Vec<PathBuf> {
-    [vec![CHARACTER.into()], corpus(&["gltf", "glb"])].concat()
+fn model_paths() -> Vec<PathBuf> {
+    [vec![CHARACTER.into()], corpus_files(&["gltf", "glb"])].concat()
 }
 
-/// The world positions at the end of the first animation, where no interpolation is needed, as
-/// the `gltf` crate and `glam` give them.
-fn expected_vertices(path: &Path) -> Vec<f32> {
+/// The state of one node in a pose.
+struct NodeState {
+    translation: [f32; 3],
+    rotation: [f32; 4],
+    scale: [f32; 3],
+    morph_weights: Vec<f32>,
+}
+
+fn to_dvec3(vector: [f32; 3]) -> DVec3 {
+    DVec3::from(vector.map(f64::from))
+}
+
+/// Loads each buffer of the model at `path` from the GLB's binary chunk, a data URI or a file.
+fn load_buffers(model: &gltf::Gltf, path: &Path) -> Vec<Vec<u8>> {
     use base64::Engine;
-    let model = gltf::Gltf::from_slice_without_validation(&std::fs::read(path).unwrap()).unwrap();
     let load = |buffer: gltf::Buffer| match buffer.source() {
         gltf::buffer::Source::Bin => model.blob.clone().unwrap(),
         gltf::buffer::Source::Uri(uri) => match uri.split_once(";base64,") {
@@ -24,82 +37,120 @@ fn expected_vertices(path: &Path) -> Vec<f32> {
             None => std::fs::read(path.with_file_name(uri)).unwrap(),
         },
     };
-    let buffers: Vec<Vec<u8>> = model.buffers().map(load).collect();
-    let data = |buffer: gltf::Buffer| Some(buffers[buffer.index()].as_slice());
-    let vector = |value: [f32; 3]| DVec3::from(value.map(f64::from));
+    model.buffers().map(load).collect()
+}
 
-    let mut locals: Vec<_> = model.nodes().map(|node| node.transform().decomposed()).collect();
-    let rest_weights = |node: gltf::Node| {
-        node.weights().or_else(|| node.mesh()?.weights()).unwrap_or_default().to_vec()
+/// Returns each node's state at the end of the first animation, which needs no interpolation.
+fn final_pose(model: &gltf::Gltf, buffers: &[Vec<u8>]) -> Vec<NodeState> {
+    let buffer_data = |buffer: gltf::Buffer| Some(buffers[buffer.index()].as_slice());
+    let rest_state = |node: gltf::Node| {
+        let (translation, rotation, scale) = node.transform().decomposed();
+        let weights = node.weights().or_else(|| node.mesh()?.weights()).unwrap_or_default();
+        NodeState { translation, rotation, scale, morph_weights: weights.to_vec() }
     };
-    let mut weights: Vec<_> = model.nodes().map(rest_weights).collect();
+    let mut pose: Vec<_> = model.nodes().map(rest_state).collect();
+
     for channel in model.animations().take(1).flat_map(|animation| animation.channels()) {
-        let node = channel.target().node().index();
-        let reader = channel.reader(data);
+        let node = &mut pose[channel.target().node().index()];
         let is_cubic =
             channel.sampler().interpolation() == gltf::animation::Interpolation::CubicSpline;
-        let keys = channel.sampler().input().count();
-        let per_key = if is_cubic { 3 } else { 1 };
-        let last = (keys - 1) * per_key + per_key / 2;
-        match reader.read_outputs().unwrap() {
-            ReadOutputs::Translations(mut values) => locals[node].0 = values.nth(last).unwrap(),
-            ReadOutputs::Rotations(values) => locals[node].1 = values.into_f32().nth(last).unwrap(),
-            ReadOutputs::Scales(mut values) => locals[node].2 = values.nth(last).unwrap(),
+        let key_count = channel.sampler().input().count();
+        // A cubic key stores its value between two tangents.
+        let outputs_per_key = if is_cubic { 3 } else { 1 };
+        let last_value = (key_count - 1) * outputs_per_key + outputs_per_key / 2;
+        match channel.reader(buffer_data).read_outputs().unwrap() {
+            ReadOutputs::Translations(mut values) => {
+                node.translation = values.nth(last_value).unwrap()
+            }
+            ReadOutputs::Rotations(values) => {
+                node.rotation = values.into_f32().nth(last_value).unwrap()
+            }
+            ReadOutputs::Scales(mut values) => node.scale = values.nth(last_value).unwrap(),
             ReadOutputs::MorphTargetWeights(values) => {
-                let width = channel.sampler().output().count() / keys / per_key;
-                weights[node] = values.into_f32().skip(last * width).take(width).collect();
+                let target_count = channel.sampler().output().count() / key_count / outputs_per_key;
+                node.morph_weights =
+                    values.into_f32().skip(last_value * target_count).take(target_count).collect();
             }
         }
     }
-    let mut world = vec![DMat4::IDENTITY; locals.len()];
-    let mut shown = Vec::new();
+    pose
+}
+
+/// Returns the world coordinates of every vertex at the end of the first animation.
+fn expected_vertices(path: &Path) -> Vec<f32> {
+    let model = gltf::Gltf::from_slice_without_validation(&std::fs::read(path).unwrap()).unwrap();
+    let buffers = load_buffers(&model, path);
+    let buffer_data = |buffer: gltf::Buffer| Some(buffers[buffer.index()].as_slice());
+    let pose = final_pose(&model, &buffers);
+
+    // Walk the scene from its roots to compute the world matrix of each node in it.
+    let mut world_matrices = vec![DMat4::IDENTITY; pose.len()];
+    let mut scene_nodes = Vec::new();
     let scene = model.default_scene().or(model.scenes().next()).unwrap();
     let mut pending: Vec<_> = scene.nodes().map(|node| (node, DMat4::IDENTITY)).collect();
-    while let Some((node, parent)) = pending.pop() {
-        let (translation, rotation, scale) = locals[node.index()];
-        let rotation = DQuat::from_array(rotation.map(f64::from)).normalize();
-        let matrix = parent
-            * DMat4::from_scale_rotation_translation(vector(scale), rotation, vector(translation));
-        world[node.index()] = matrix;
-        pending.extend(node.children().map(|child| (child, matrix)));
-        shown.push(node);
+    while let Some((node, parent_matrix)) = pending.pop() {
+        let state = &pose[node.index()];
+        let local_matrix = DMat4::from_scale_rotation_translation(
+            to_dvec3(state.scale),
+            DQuat::from_array(state.rotation.map(f64::from)).normalize(),
+            to_dvec3(state.translation),
+        );
+        let world_matrix = parent_matrix * local_matrix;
+        world_matrices[node.index()] = world_matrix;
+        pending.extend(node.children().map(|child| (child, world_matrix)));
+        scene_nodes.push(node);
     }
-    shown.sort_by_key(gltf::Node::index);
+    scene_nodes.sort_by_key(gltf::Node::index);
 
     let mut coordinates = Vec::new();
-    for node in shown {
+    for node in scene_nodes {
+        // The palette has one skinning matrix for each joint of the node's skin.
         let palette = node.skin().map(|skin| {
-            let binds = skin.reader(data).read_inverse_bind_matrices().into_iter().flatten();
-            let binds = binds.map(|matrix| glam::Mat4::from_cols_array_2d(&matrix).as_dmat4());
-            let binds = binds.chain(std::iter::repeat(DMat4::IDENTITY));
-            Vec::from_iter(
-                skin.joints().zip(binds).map(|(joint, bind)| world[joint.index()] * bind),
-            )
+            let inverse_binds = skin
+                .reader(buffer_data)
+                .read_inverse_bind_matrices()
+                .into_iter()
+                .flatten()
+                .map(|matrix| glam::Mat4::from_cols_array_2d(&matrix).as_dmat4())
+                .chain(std::iter::repeat(DMat4::IDENTITY));
+            skin.joints()
+                .zip(inverse_binds)
+                .map(|(joint, inverse_bind)| world_matrices[joint.index()] * inverse_bind)
+                .collect::<Vec<_>>()
         });
         for primitive in node.mesh().into_iter().flat_map(|mesh| mesh.primitives()) {
-            let reader = primitive.reader(data);
-            let mut points: Vec<_> = reader.read_positions().unwrap().map(vector).collect();
-            for ((moves, ..), &weight) in reader.read_morph_targets().zip(&weights[node.index()]) {
-                let moves = points.iter_mut().zip(moves.into_iter().flatten());
-                moves.for_each(|(point, delta)| *point += vector(delta) * f64::from(weight));
+            let reader = primitive.reader(buffer_data);
+            let mut points: Vec<_> = reader.read_positions().unwrap().map(to_dvec3).collect();
+
+            // Apply the morph targets.
+            let morph_weights = &pose[node.index()].morph_weights;
+            for ((deltas, ..), &weight) in reader.read_morph_targets().zip(morph_weights) {
+                for (point, delta) in points.iter_mut().zip(deltas.into_iter().flatten()) {
+                    *point += to_dvec3(delta) * f64::from(weight);
+                }
             }
-            let mut sums = vec![DMat4::ZERO; points.len()];
+
+            // Sum each vertex's weighted skinning matrices, from up to 4 sets of 4 joints.
+            let mut blended_matrices = vec![DMat4::ZERO; points.len()];
             for set in 0..4 {
                 let (Some(palette), Some(joints)) = (&palette, reader.read_joints(set)) else {
                     break;
                 };
                 let influences =
                     joints.into_u16().zip(reader.read_weights(set).unwrap().into_f32());
-                for (sum, (joints, weights)) in sums.iter_mut().zip(influences) {
-                    (0..4).for_each(|slot| {
-                        *sum += palette[usize::from(joints[slot])] * f64::from(weights[slot])
-                    });
+                for (blended, (joints, weights)) in blended_matrices.iter_mut().zip(influences) {
+                    for slot in 0..4 {
+                        *blended += palette[usize::from(joints[slot])] * f64::from(weights[slot]);
+                    }
                 }
             }
-            for (point, sum) in points.into_iter().zip(sums) {
-                let matrix = if sum == DMat4::ZERO { world[node.index()] } else { sum };
-                let placed = matrix * point.extend(1.0);
-                coordinates.extend((placed.truncate() / placed.w).as_vec3().to_array());
+
+            // A vertex without weights follows its node. Dividing by w normalises the weights.
+            for (point, blended) in points.into_iter().zip(blended_matrices) {
+                let matrix =
+                    if blended == DMat4::ZERO { world_matrices[node.index()] } else { blended };
+                let position = matrix * point.extend(1.0);
+                coordinates.extend((position.truncate() / position.w).as_vec3().to_array());
             }
         }
     }
@@ -107,26 +158,27 @@ fn expected_vertices(path: &Path) -> Vec<f32> {
 }
 
 #[test]
-fn vertices_agree_with_a_second_reader() {
-    for path in models() {
+fn skinned_vertices_agree_with_an_independent_implementation() {
+    for path in model_paths() {
         println!("{}", path.display());
         let document = Document::open(&path).unwrap();
-        // The second reader cannot open a channel that has no node.
-        let text = Written::new(&document).json;
-        let channels = text["animations"][0]["channels"].as_array().into_iter().flatten();
+        // The `gltf` crate cannot read a channel that has no target node.
+        let json = Written::new(&document).json;
+        let channels = json["animations"][0]["channels"].as_array().into_iter().flatten();
         if channels.clone().any(|channel| channel["target"].get("node").is_none()) {
             continue;
         }
         let expected = expected_vertices(&path);
         let size = expected.iter().fold(0.0, |size: f32, value| size.max(value.abs()));
+        // A million seconds is past the end of the animation, where the last keys apply.
         assert_close(&vertices(&document, 1e6), &expected, 1e-5 * size);
     }
 }
 
 #[test]
-fn resampling_keeps_every_pose_on_the_grid_and_all_else() {
+fn resampling_keeps_the_pose_at_every_new_frame_and_the_rest_of_the_model() {
     let folder = tempfile::tempdir().unwrap();
-    for path in models() {
+    for path in model_paths() {
         let source = Document::open(&path).unwrap();
         for (fps, name) in [(rate("29.97"), "out.glb"), (rate("7"), "out.gltf")] {
             println!("{} at {fps}", path.display());
@@ -136,24 +188,30 @@ fn resampling_keeps_every_pose_on_the_grid_and_all_else() {
                 .save(folder.path().join(name))
                 .unwrap();
             let result = Document::open(folder.path().join(name)).unwrap();
+
             for index in 0..source.animation_count() {
-                let old = source.animation(index).unwrap();
-                let new = result.animation(index).unwrap();
-                assert_eq!((old.name(), old.duration()), (new.name(), new.duration()));
-                let times: Vec<_> =
-                    (0..=old.frame_count(fps).unwrap()).map(|frame| fps.time_of(frame)).collect();
-                let [old, new] = [old, new]
+                let original = source.animation(index).unwrap();
+                let resampled = result.animation(index).unwrap();
+                assert_eq!(
+                    (original.name(), original.duration()),
+                    (resampled.name(), resampled.duration())
+                );
+                let frames = 0..=original.frame_count(fps).unwrap();
+                let times: Vec<_> = frames.map(|frame| fps.time_of(frame)).collect();
+                let [original_transforms, resampled_transforms] = [original, resampled]
                     .map(|animation| animation.poses(&times, Interpolation::Slerp).unwrap());
-                for (old, new) in old.into_iter().zip(new) {
-                    assert!(old.rotation.angle_between(new.rotation) < 1e-4);
-                    let tolerance = 1e-4 * (1.0 + old.translation.length());
+                for (expected, actual) in original_transforms.into_iter().zip(resampled_transforms)
+                {
+                    assert!(expected.rotation.angle_between(actual.rotation) < 1e-4);
+                    let tolerance = 1e-4 * (1.0 + expected.translation.length());
                     assert_close(
-                        &flat(&[new.translation, new.scale]),
-                        &flat(&[old.translation, old.scale]),
+                        &flatten_vectors(&[actual.translation, actual.scale]),
+                        &flatten_vectors(&[expected.translation, expected.scale]),
                         tolerance,
                     );
                 }
             }
+
             let before = Written::new(&source).json;
             let after = Written::new(&result).json;
             for key in ["asset", "nodes", "meshes", "skins", "materials", "textures", "scenes"] {

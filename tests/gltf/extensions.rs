@@ -1,30 +1,36 @@
-//! An extension that changes a result is applied, or warned of.
+//! Tests glTF extensions that affect poses or meshes. Each one is either applied or reported in a
+//! warning.
 
 use serde_json::{Value, json};
 
 use crate::model::*;
 
-fn point() -> Model {
+/// Builds a model with one node, whose mesh is the single point (1, 0, 0).
+fn one_point_model() -> Model {
     let mut model = Model::new(json!([{}]));
     model.mesh(0, &[1.0, 0.0, 0.0]);
     model
 }
 
-fn warnings(model: &Model) -> String {
+/// Returns the warnings from opening `model`, joined into one string.
+fn warning_text(model: &Model) -> String {
     String::from_iter(model.open().warnings().iter().map(ToString::to_string))
 }
 
-fn point_at(model: &mut Model, pointer: &str, values: &[f32]) {
+/// Animates the scalar at a JSON pointer through `KHR_animation_pointer`, with keys at 0 and 1 s.
+fn animate_pointer(model: &mut Model, pointer: &str, values: &[f32]) {
     let times = model.times(&[0.0, 1.0]);
     let values = model.floats("SCALAR", values);
-    let target = json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": { "pointer": pointer } } });
+    let extensions = json!({ "KHR_animation_pointer": { "pointer": pointer } });
+    let target = json!({ "path": "pointer", "extensions": extensions });
     model.channel(target, "LINEAR", times, values);
 }
 
 #[test]
-fn each_instance_is_scaled_turned_and_moved_within_its_node() {
-    let mut model = point();
-    let rotations = model.accessor("VEC4", 5120, &[0_i8, 0, 0, 127, 0, 0, 90, 90]);
+fn each_gpu_instance_is_scaled_rotated_and_translated_in_its_nodes_local_space() {
+    let mut model = one_point_model();
+    // The first instance is not rotated, and the second is rotated by 90 degrees about Z.
+    let rotations = model.accessor("VEC4", component_type::I8, &[0_i8, 0, 0, 127, 0, 0, 90, 90]);
     model.json["accessors"][rotations]["normalized"] = true.into();
     let attributes = json!({
         "TRANSLATION": model.floats("VEC3", &[0.0, 0.0, 1.0, 0.0, 0.0, 2.0]),
@@ -35,102 +41,102 @@ fn each_instance_is_scaled_turned_and_moved_within_its_node() {
         json!({ "EXT_mesh_gpu_instancing": { "attributes": attributes } });
     model.json["nodes"][0]["scale"] = json!([10, 10, 10]);
     model.animate(0, "translation", "LINEAR", &[0.0, 1.0], &along_x(&[0.0, 5.0]));
+    // The instances move the point to (1, 0, 1) and (0, 3, 2). The node then scales both by 10 and
+    // adds 5 to x.
     for document in [model.open(), model.resampled("3").reopen()] {
         assert_close(&vertices(&document, 1.0), &[15.0, 0.0, 10.0, 5.0, 30.0, 20.0], 1e-5);
     }
+
     model.json["accessors"][rotations]["count"] = 1.into();
-    assert!(
-        model
-            .open()
-            .parts()
-            .unwrap_err()
-            .to_string()
-            .ends_with("has 1 elements, but TRANSLATION has 2")
-    );
+    let error = model.open().parts().unwrap_err().to_string();
+    assert!(error.ends_with("has 1 elements, but TRANSLATION has 2"));
 }
 
 #[test]
-fn a_hidden_node_hides_all_below_it_unless_an_animation_shows_it() {
-    let visible = |flag: bool| json!({ "KHR_node_visibility": { "visible": flag } });
-    let mut model = point();
-    model.push("nodes", json!({ "mesh": 0, "children": [2], "extensions": visible(false) }));
-    model.push("nodes", json!({ "mesh": 0, "extensions": visible(true) }));
-    let shown = |model: &Model| {
+fn a_hidden_node_hides_its_descendants_unless_its_visibility_is_animated() {
+    let visibility = |is_visible: bool| json!({ "KHR_node_visibility": { "visible": is_visible } });
+    let mut model = one_point_model();
+    model.push("nodes", json!({ "mesh": 0, "children": [2], "extensions": visibility(false) }));
+    model.push("nodes", json!({ "mesh": 0, "extensions": visibility(true) }));
+    let visible_nodes = |model: &Model| {
         Vec::from_iter(model.open().parts().unwrap().iter().map(|part| part.node()))
     };
-    assert_eq!((shown(&model), warnings(&model)), (vec![0], String::new()));
+    assert_eq!((visible_nodes(&model), warning_text(&model)), (vec![0], String::new()));
 
-    point_at(&mut model, "/nodes/1/extensions/KHR_node_visibility/visible", &[0.0, 1.0]);
-    assert_eq!(shown(&model), [0, 1, 2]);
-    assert!(warnings(&model).contains("animated visibility is kept, but not applied"));
+    animate_pointer(&mut model, "/nodes/1/extensions/KHR_node_visibility/visible", &[0.0, 1.0]);
+    assert_eq!(visible_nodes(&model), [0, 1, 2]);
+    assert!(warning_text(&model).contains("animated visibility is kept, but not applied"));
 }
 
 #[test]
-fn a_pointer_to_one_weight_leaves_the_others() {
-    let mut model = point();
+fn animating_one_morph_weight_by_pointer_leaves_the_other_weights_unchanged() {
+    let mut model = one_point_model();
     let targets = [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]]
         .map(|delta| json!({ "POSITION": model.floats("VEC3", &delta) }));
     model.primitive()["targets"] = targets.into();
     model.json["meshes"][0]["weights"] = json!([0.25, 0.0]);
-    point_at(&mut model, "/nodes/0/weights/1", &[0.0, 1.0]);
+    animate_pointer(&mut model, "/nodes/0/weights/1", &[0.0, 1.0]);
     assert_eq!(
-        (vertices(&model.open(), 0.5), warnings(&model)),
+        (vertices(&model.open(), 0.5), warning_text(&model)),
         (vec![1.0, 0.25, 0.5], String::new())
     );
 
-    point_at(&mut model, "/materials/0/alphaCutoff", &[0.0, 1.0]);
-    assert_eq!(warnings(&model), "");
-    point_at(&mut model, "/nodes/0/weights/2", &[0.0, 1.0]);
-    point_at(&mut model, "/meshes/0/weights/0", &[0.0, 1.0]);
-    let said = warnings(&model);
+    // A material does not move any vertex, so animating one needs no warning.
+    animate_pointer(&mut model, "/materials/0/alphaCutoff", &[0.0, 1.0]);
+    assert_eq!(warning_text(&model), "");
+    animate_pointer(&mut model, "/nodes/0/weights/2", &[0.0, 1.0]);
+    animate_pointer(&mut model, "/meshes/0/weights/0", &[0.0, 1.0]);
+    let message = warning_text(&model);
     assert!(
-        said.contains("no morph target 2")
-            && said.contains("`/meshes/0/weights/0` is kept, but not"),
-        "{said}"
+        message.contains("no morph target 2")
+            && message.contains("`/meshes/0/weights/0` is kept, but not"),
+        "{message}"
     );
     assert_eq!(vertices(&model.open(), 0.5), [1.0, 0.25, 0.5]);
 }
 
 #[test]
-fn texture_coordinates_go_through_their_textures_transform() {
-    let coordinates = |material: Value| {
-        let mut model = point();
+fn texture_coordinates_are_transformed_by_their_textures_transform() {
+    let coordinates_with_material = |material: Value| {
+        let mut model = one_point_model();
         model.primitive()["attributes"]["TEXCOORD_0"] = model.floats("VEC2", &[0.5, 0.25]).into();
         model.primitive()["material"] = model.push("materials", material).into();
         model.open().parts().unwrap()[0].texture_coordinates()[0]
     };
-    let texture = |set: usize, rotation: f64| {
+    let texture = |coordinate_set: usize, rotation: f64| {
         let transform = json!({ "offset": [0.5, 0.125], "scale": [2, 8], "rotation": rotation });
-        json!({ "index": 0, "texCoord": set, "extensions": { "KHR_texture_transform": transform } })
+        let extensions = json!({ "KHR_texture_transform": transform });
+        json!({ "index": 0, "texCoord": coordinate_set, "extensions": extensions })
     };
-    assert_eq!(
-        coordinates(json!({ "pbrMetallicRoughness": { "baseColorTexture": texture(0, 0.0) } })),
-        [1.5, 2.125]
-    );
-    assert_eq!(
-        coordinates(json!({ "pbrMetallicRoughness": { "baseColorTexture": texture(1, 0.0) } })),
-        [0.5, 0.25]
-    );
+    let base_colour_material =
+        |texture: Value| json!({ "pbrMetallicRoughness": { "baseColorTexture": texture } });
+
+    // The scale turns (0.5, 0.25) into (1, 2), and then the offset is added.
+    assert_eq!(coordinates_with_material(base_colour_material(texture(0, 0.0))), [1.5, 2.125]);
+    // A texture that uses set 1 does not affect set 0.
+    assert_eq!(coordinates_with_material(base_colour_material(texture(1, 0.0))), [0.5, 0.25]);
+    // The rotation turns (1, 2) into (2, -1) before the offset is added.
     assert_close(
-        &coordinates(json!({ "normalTexture": texture(0, 90_f64.to_radians()) })),
+        &coordinates_with_material(json!({ "normalTexture": texture(0, 90_f64.to_radians()) })),
         &[2.5, -0.875],
         1e-6,
     );
 }
 
 #[test]
-fn one_that_moves_things_is_warned_of_even_if_it_is_not_required() {
-    let mut model = point();
+fn an_unsupported_extension_that_moves_nodes_gets_a_warning_even_if_it_is_optional() {
+    let mut model = one_point_model();
     model.json["extensionsUsed"] =
         json!(["KHR_materials_sheen", "VRMC_node_constraint", "VRMC_vrm"]);
     assert_eq!(
-        warnings(&model),
+        warning_text(&model),
         "extensionsUsed[1]: VRMC_node_constraint is kept when writing, but not applied: poses lack its constraints"
     );
 }
 
 #[test]
-fn a_view_of_doubles_keeps_its_alignment() {
+fn a_buffer_view_of_f64_values_stays_aligned_to_eight_bytes() {
+    // The key count varies the length of both the JSON and the data in front of the view.
     for key_count in 2..7 {
         let times = Vec::from_iter((0..key_count).map(|key| key as f32));
         let mut model = Model::moving("LINEAR", &times, &times);
@@ -147,22 +153,23 @@ fn a_view_of_doubles_keeps_its_alignment() {
         let view = model.view(bytemuck::cast_slice(&[1.5_f64, 2.5]));
         model.json["extensionsUsed"] = json!(["EXT_structural_metadata"]);
         model.json["asset"]["generator"] = "x".repeat(4 * key_count).into();
+
         let written = model.resampled("10");
         assert_eq!(written.view(view), bytemuck::cast_slice::<_, u8>(&[1.5_f64, 2.5]));
-        let in_file = written.glb.len() - written.binary.len();
+        let binary_chunk_start = written.glb.len() - written.binary.len();
         assert_eq!(
-            (in_file % 8, number(&written.json["bufferViews"][view]["byteOffset"]) % 8),
+            (binary_chunk_start % 8, number(&written.json["bufferViews"][view]["byteOffset"]) % 8),
             (0, 0)
         );
     }
 }
 
 #[test]
-fn vrm_and_vrma_are_glb_with_their_extension() {
-    for (extension, needed) in [("vrm", "VRMC_vrm"), ("VRMA", "VRMC_vrm_animation")] {
-        let mut model = point();
-        assert!(model.open().to_bytes(extension).is_err());
-        model.json["extensionsUsed"] = json!([needed]);
-        assert_eq!(model.open().to_bytes(extension).unwrap(), Written::new(&model.open()).glb);
+fn vrm_and_vrma_are_written_as_glb_only_if_the_model_uses_their_gltf_extension() {
+    for (file_extension, gltf_extension) in [("vrm", "VRMC_vrm"), ("VRMA", "VRMC_vrm_animation")] {
+        let mut model = one_point_model();
+        assert!(model.open().to_bytes(file_extension).is_err());
+        model.json["extensionsUsed"] = json!([gltf_extension]);
+        assert_eq!(model.open().to_bytes(file_extension).unwrap(), Written::new(&model.open()).glb);
     }
 }

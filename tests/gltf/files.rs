@@ -1,4 +1,5 @@
-//! Containers, encodings, URIs, and the files that go beside a model.
+//! Tests how glTF models are stored on disk: the GLB and JSON containers, text encodings, URIs,
+//! and the external buffers and images that a model refers to.
 
 use std::{fs, path::Path};
 
@@ -9,109 +10,119 @@ use tempfile::tempdir;
 
 use crate::model::*;
 
-fn ramp() -> Model {
+/// Builds a model whose only node moves from x = 0 to x = 4 in one second.
+fn moving_node_model() -> Model {
     Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0])
 }
 
-fn put(path: &Path, bytes: impl AsRef<[u8]>) {
+/// Writes a file, and creates its folder if necessary.
+fn write_file(path: &Path, bytes: impl AsRef<[u8]>) {
     fs::create_dir_all(path.parent().unwrap()).unwrap();
     fs::write(path, bytes).unwrap();
 }
 
-fn names_under(folder: &Path) -> Vec<String> {
+/// Lists the files under `folder` as sorted relative paths with `/` as the separator.
+fn file_names_under(folder: &Path) -> Vec<String> {
     let relative =
         |path: &Path| path.strip_prefix(folder).unwrap().to_str().unwrap().replace('\\', "/");
     files_under(folder).iter().map(|path| relative(path)).collect()
 }
 
-fn json_at(path: &Path) -> Value {
+fn read_json(path: &Path) -> Value {
     serde_json::from_slice(&fs::read(path).unwrap()).unwrap()
 }
 
-/// `in/model.gltf`, with `in/data.bin` and an image.
-fn textured(root: &Path) -> Document {
-    let mut model = ramp();
+/// Writes `in/model.gltf` with an external buffer and an external image, and opens the model.
+///
+/// When the image has to be saved under a new name, that name includes `ce113ccb`, which is a hash
+/// of the image's contents.
+fn write_and_open_textured_model(root: &Path) -> Document {
+    let mut model = moving_node_model();
     model.json["images"] =
         json!([{ "uri": "maps/my%20skin.png" }, { "uri": "data:image/png;base64,AAAA" }]);
-    put(&root.join("in/model.gltf"), model.text(Some("data.bin")));
-    put(&root.join("in/data.bin"), &model.bytes);
-    put(&root.join("in/maps/my skin.png"), "pixels");
+    write_file(&root.join("in/model.gltf"), model.text(Some("data.bin")));
+    write_file(&root.join("in/data.bin"), &model.bytes);
+    write_file(&root.join("in/maps/my skin.png"), "pixels");
     Document::open(root.join("in/model.gltf")).unwrap()
 }
 
 #[test]
-fn glb_to_gltf_and_back_gives_the_same_bytes() {
+fn converting_glb_to_gltf_and_back_keeps_every_byte() {
     let folder = tempdir().unwrap();
     Document::open(CHARACTER).unwrap().save(folder.path().join("a #1.GLTF")).unwrap();
-    assert_eq!(names_under(folder.path()), ["a #1.GLTF", "a #1.bin"]);
-    assert_eq!(json_at(&folder.path().join("a #1.GLTF"))["buffers"][0]["uri"], "a%20%231.bin");
-    let back = Written::new(&Document::open(folder.path().join("a #1.GLTF")).unwrap());
-    assert!(back.glb == fs::read(CHARACTER).unwrap());
-    assert_eq!(gltf::Gltf::from_slice(&back.glb).unwrap().animations().count(), 2);
+    assert_eq!(file_names_under(folder.path()), ["a #1.GLTF", "a #1.bin"]);
+    assert_eq!(read_json(&folder.path().join("a #1.GLTF"))["buffers"][0]["uri"], "a%20%231.bin");
+    let round_tripped = Written::new(&Document::open(folder.path().join("a #1.GLTF")).unwrap());
+    assert!(round_tripped.glb == fs::read(CHARACTER).unwrap());
+    assert_eq!(gltf::Gltf::from_slice(&round_tripped.glb).unwrap().animations().count(), 2);
 }
 
 #[test]
 fn an_embedded_buffer_stays_embedded() {
     let root = tempdir().unwrap();
-    ramp().open().save(root.path().join("out.gltf")).unwrap();
-    assert_eq!(names_under(root.path()), ["out.gltf"]);
-    let json = json_at(&root.path().join("out.gltf"));
-    assert_eq!(json.to_string(), ramp().text(None));
+    moving_node_model().open().save(root.path().join("out.gltf")).unwrap();
+    assert_eq!(file_names_under(root.path()), ["out.gltf"]);
+    let json = read_json(&root.path().join("out.gltf"));
+    assert_eq!(json.to_string(), moving_node_model().text(None));
 }
 
 #[test]
 fn external_files_are_written_beside_the_output() {
     let root = tempdir().unwrap();
-    let document = textured(root.path());
+    let document = write_and_open_textured_model(root.path());
     assert_eq!(document.source_files().len(), 3);
     document.save(root.path().join("a/out.gltf")).unwrap();
     document.save(root.path().join("b/out.glb")).unwrap();
-    assert_eq!(names_under(&root.path().join("a")), ["maps/my skin.png", "out.bin", "out.gltf"]);
-    assert_eq!(names_under(&root.path().join("b")), ["maps/my skin.png", "out.glb"]);
+    assert_eq!(
+        file_names_under(&root.path().join("a")),
+        ["maps/my skin.png", "out.bin", "out.gltf"]
+    );
+    assert_eq!(file_names_under(&root.path().join("b")), ["maps/my skin.png", "out.glb"]);
     assert_eq!(fs::read(root.path().join("b/maps/my skin.png")).unwrap(), b"pixels");
 }
 
 #[test]
-fn neither_a_source_nor_another_models_image_is_replaced() {
+fn saving_overwrites_neither_a_source_file_nor_another_models_image() {
     let root = tempdir().unwrap();
-    let document = textured(root.path());
+    let document = write_and_open_textured_model(root.path());
     document.save(root.path().join("in/data.gltf")).unwrap();
     assert_eq!(
-        names_under(&root.path().join("in")),
+        file_names_under(&root.path().join("in")),
         ["data.bin", "data.gltf", "maps/my skin.png", "model.gltf"]
     );
 
-    put(&root.path().join("out/maps/my skin.png"), "other pixels");
+    // The image's name is in use, so its copy gets a name that includes a hash of its contents.
+    write_file(&root.path().join("out/maps/my skin.png"), "other pixels");
     document.save(root.path().join("out/x.gltf")).unwrap();
     assert_eq!(
-        names_under(&root.path().join("out")),
+        file_names_under(&root.path().join("out")),
         ["maps/my skin.png", "x.bin", "x.ce113ccb.my skin.png", "x.gltf"]
     );
     assert_eq!(
-        json_at(&root.path().join("out/x.gltf"))["images"][0]["uri"],
+        read_json(&root.path().join("out/x.gltf"))["images"][0]["uri"],
         "x.ce113ccb.my%20skin.png"
     );
 }
 
 #[test]
-fn a_file_that_an_extension_names_goes_along() {
+fn a_file_that_an_extension_refers_to_is_copied_with_the_model() {
     let root = tempdir().unwrap();
-    let mut model = ramp();
+    let mut model = moving_node_model();
     model.json["extensions"] =
         json!({ "KHR_audio": { "audio": [{ "uri": "step.mp3" }, { "uri": "no-file" }] } });
-    put(&root.path().join("model.gltf"), model.text(None));
-    put(&root.path().join("step.mp3"), "sound");
+    write_file(&root.path().join("model.gltf"), model.text(None));
+    write_file(&root.path().join("step.mp3"), "sound");
     Document::open(root.path().join("model.gltf"))
         .unwrap()
         .save(root.path().join("out/m.glb"))
         .unwrap();
-    assert_eq!(names_under(&root.path().join("out")), ["m.glb", "step.mp3"]);
+    assert_eq!(file_names_under(&root.path().join("out")), ["m.glb", "step.mp3"]);
 }
 
 #[test]
-fn a_missing_image_stops_writing_but_not_reading() {
+fn a_missing_image_prevents_writing_but_not_reading() {
     let root = tempdir().unwrap();
-    let document = textured(root.path());
+    let document = write_and_open_textured_model(root.path());
     fs::remove_file(root.path().join("in/maps/my skin.png")).unwrap();
     assert!(Document::open(root.path().join("in/model.gltf")).is_ok());
     let error = document.save(root.path().join("out/x.gltf")).unwrap_err();
@@ -123,7 +134,7 @@ fn a_missing_image_stops_writing_but_not_reading() {
 }
 
 #[test]
-fn uris_are_read_as_exporters_spell_them() {
+fn uris_are_resolved_in_every_notation_that_exporters_use() {
     let root = tempdir().unwrap();
     for (uri, file) in [
         ("a%20b.bin", "a b.bin"),
@@ -133,8 +144,8 @@ fn uris_are_read_as_exporters_spell_them() {
         ("sub\\e.bin", "sub/e.bin"),
         ("./sub/../f.bin", "f.bin"),
     ] {
-        put(&root.path().join(file), ramp().bytes);
-        put(&root.path().join("model.gltf"), ramp().text(Some(uri)));
+        write_file(&root.path().join(file), moving_node_model().bytes);
+        write_file(&root.path().join("model.gltf"), moving_node_model().text(Some(uri)));
         let document = Document::open(root.path().join("model.gltf")).unwrap();
         assert_eq!(first_node_at(&document, 0.5).translation.x, 2.0, "{uri}");
     }
@@ -145,9 +156,10 @@ fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
     let root = tempdir().unwrap();
     let path = root.path().join("model.gltf");
     let data = root.path().join("data.bin");
-    put(&data, ramp().bytes);
+    write_file(&data, moving_node_model().bytes);
     let absolute = data.to_str().unwrap();
-    let (as_url, escaped) = (format!("file://{absolute}"), absolute.replace('/', "%2F"));
+    let as_url = format!("file://{absolute}");
+    let escaped = absolute.replace('/', "%2F");
     for uri in [
         absolute,
         &as_url,
@@ -156,7 +168,7 @@ fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
         "\\\\share\\data.bin",
         "https://example.invalid/a.bin",
     ] {
-        put(&path, ramp().text(Some(uri)));
+        write_file(&path, moving_node_model().text(Some(uri)));
         let error = Document::open_with(&path, &ReadOptions::default().asset_root(root.path()))
             .unwrap_err();
         assert_eq!(
@@ -168,14 +180,14 @@ fn absolute_paths_and_schemes_are_refused_even_under_an_asset_root() {
 }
 
 #[test]
-fn leaving_the_models_folder_needs_an_asset_root() {
+fn a_uri_outside_the_models_folder_needs_an_asset_root() {
     let root = tempdir().unwrap();
-    let mut model = ramp();
+    let mut model = moving_node_model();
     let path = root.path().join("assets/hero/model.gltf");
     model.json["images"] = json!([{ "uri": "../skin.png" }]);
-    put(&root.path().join("assets/data.bin"), &model.bytes);
-    put(&root.path().join("assets/skin.png"), "pixels");
-    put(&path, model.text(None));
+    write_file(&root.path().join("assets/data.bin"), &model.bytes);
+    write_file(&root.path().join("assets/skin.png"), "pixels");
+    write_file(&path, model.text(None));
     let error = Document::open(&path).unwrap().to_bytes("glb").unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::ForbiddenUri, "images[0].uri"));
 
@@ -185,28 +197,32 @@ fn leaving_the_models_folder_needs_an_asset_root() {
         std::os::unix::fs::symlink("../data.bin", path.with_file_name("link.bin")).unwrap();
         uris.push("link.bin");
     }
-    let under = |folder: &str| {
+    let open_with_asset_root = |folder: &str| {
         Document::open_with(&path, &ReadOptions::default().asset_root(root.path().join(folder)))
     };
     for uri in uris {
-        put(&path, model.text(Some(uri)));
+        write_file(&path, model.text(Some(uri)));
         let error = Document::open(&path).unwrap_err();
         assert!(
             error.kind() == ErrorKind::ForbiddenUri && error.to_string().contains("asset_root"),
             "{error}"
         );
-        assert_eq!(under("assets/hero").unwrap_err().kind(), ErrorKind::ForbiddenUri);
-        under("assets").unwrap().save(root.path().join("out/x.gltf")).unwrap();
         assert_eq!(
-            names_under(&root.path().join("out")),
+            open_with_asset_root("assets/hero").unwrap_err().kind(),
+            ErrorKind::ForbiddenUri
+        );
+        open_with_asset_root("assets").unwrap().save(root.path().join("out/x.gltf")).unwrap();
+        assert_eq!(
+            file_names_under(&root.path().join("out")),
             ["x.bin", "x.ce113ccb.skin.png", "x.gltf"]
         );
     }
 }
 
 #[test]
-fn bytes_alone_never_reach_the_file_system() {
-    let error = Document::from_bytes(ramp().text(Some("Cargo.toml")).as_bytes()).unwrap_err();
+fn a_model_read_from_bytes_never_accesses_the_file_system() {
+    let error =
+        Document::from_bytes(moving_node_model().text(Some("Cargo.toml")).as_bytes()).unwrap_err();
     assert_eq!(
         error.to_string(),
         "buffers[0].uri: `Cargo.toml` is a separate file; open the model by its path"
@@ -215,26 +231,31 @@ fn bytes_alone_never_reach_the_file_system() {
 
 #[test]
 fn byte_order_marks_and_utf16_are_read() {
-    let mut model = ramp();
+    let mut model = moving_node_model();
     model.json["animations"][0]["name"] = "gå 🚶".into();
-    let marked = format!("\u{feff}{}", model.text(None));
-    let utf16 = |to_bytes: fn(u16) -> [u8; 2]| marked.encode_utf16().flat_map(to_bytes).collect();
-    let encodings = [marked.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)];
+    let text_with_bom = format!("\u{feff}{}", model.text(None));
+    let utf16 =
+        |to_bytes: fn(u16) -> [u8; 2]| text_with_bom.encode_utf16().flat_map(to_bytes).collect();
+    let encodings =
+        [text_with_bom.clone().into_bytes(), utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)];
     for bytes in encodings {
         assert_eq!(Document::from_bytes(&bytes).unwrap().animation_names(), [Some("gå 🚶")]);
     }
+
     let latin1 = b"{\"asset\":{\"version\":\"2.0\",\"copyright\":\"\xA9\"}}";
     assert_eq!(Document::from_bytes(latin1).unwrap_err().kind(), ErrorKind::Encoding);
 }
 
 #[test]
-fn an_unknown_glb_chunk_survives_or_stops_the_write() {
-    let mut glb = Written::new(&ramp().open()).glb;
+fn an_unknown_glb_chunk_is_kept_in_glb_and_prevents_writing_gltf() {
+    let mut glb = Written::new(&moving_node_model().open()).glb;
+    // Append a chunk of 4 bytes with the type `ACME`. The GLB's header does not count it yet.
     glb.extend(b"\x04\0\0\0ACMEdata");
     assert!(
         Document::from_bytes(&glb).unwrap().warnings()[0].to_string().starts_with("12 bytes after")
     );
 
+    // Bytes 8 to 11 of the header are the file's length. Updating them includes the chunk.
     let length = glb.len() as u32;
     glb[8..12].copy_from_slice(&length.to_le_bytes());
     let document = Document::from_bytes(&glb).unwrap();
@@ -243,19 +264,26 @@ fn an_unknown_glb_chunk_survives_or_stops_the_write() {
 }
 
 #[test]
-fn no_file_beside_the_output_is_replaced() {
+fn saving_overwrites_no_unrelated_file_beside_the_output() {
     let root = tempdir().unwrap();
-    let document = textured(root.path());
-    let out = root.path().join("out");
-    let strangers = ["maps/my skin.png", "x.bin", "x.ce113ccb.my skin.png"];
-    strangers.iter().for_each(|name| put(&out.join(name), "mine"));
-    put(&out.join("x.gltf"), r#"{"buffers":[{"uri":"x.bin"}]}"#);
+    let document = write_and_open_textured_model(root.path());
+    let output_folder = root.path().join("out");
+    let unrelated_files = ["maps/my skin.png", "x.bin", "x.ce113ccb.my skin.png"];
+    unrelated_files.iter().for_each(|name| write_file(&output_folder.join(name), "mine"));
+    write_file(&output_folder.join("x.gltf"), r#"{"buffers":[{"uri":"x.bin"}]}"#);
+
+    // Saving adds a model, a buffer and an image. Saving again adds no more files.
     for _ in 0..2 {
-        document.save(out.join("x.gltf")).unwrap();
-        assert_eq!(names_under(&out).len(), strangers.len() + 3);
+        document.save(output_folder.join("x.gltf")).unwrap();
+        assert_eq!(file_names_under(&output_folder).len(), unrelated_files.len() + 3);
     }
-    let files = Document::open(out.join("x.gltf")).unwrap().source_files();
-    assert_eq!(fs::read(&files[1]).unwrap(), ramp().bytes);
-    assert_eq!(fs::read(&files[2]).unwrap(), b"pixels");
-    assert!(strangers.iter().all(|name| fs::read(out.join(name)).unwrap() == b"mine"));
+
+    let saved_files = Document::open(output_folder.join("x.gltf")).unwrap().source_files();
+    let buffer_path = &saved_files[1];
+    let image_path = &saved_files[2];
+    assert_eq!(fs::read(buffer_path).unwrap(), moving_node_model().bytes);
+    assert_eq!(fs::read(image_path).unwrap(), b"pixels");
+    assert!(
+        unrelated_files.iter().all(|name| fs::read(output_folder.join(name)).unwrap() == b"mine")
+    );
 }

@@ -1,8 +1,11 @@
-//! glTF through the library and through the program.
+//! Tests reading, writing, sampling, skinning and converting glTF models, through the library and
+//! through the command-line program. The module `model` builds the models for most tests.
 #![cfg(feature = "gltf")]
 
 mod accessors;
 mod broken;
+#[cfg(feature = "bvh")]
+mod bvh_layout;
 #[cfg(feature = "cli")]
 mod commands;
 #[cfg(feature = "bvh")]
@@ -10,17 +13,15 @@ mod convert;
 mod corpus;
 mod extensions;
 mod files;
-#[cfg(feature = "cli")]
-mod flaws;
 mod model;
 #[cfg(all(feature = "draco", feature = "meshopt"))]
 mod packed;
 #[cfg(feature = "cli")]
+mod partial_damage;
+#[cfg(feature = "cli")]
 #[expect(dead_code)]
 #[path = "../cli/support.rs"]
 mod program;
-#[cfg(feature = "bvh")]
-mod readers;
 mod reduce;
 mod resample;
 mod rounded_times;

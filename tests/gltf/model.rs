@@ -1,4 +1,7 @@
-//! Builds small models, and reads written ones back with an independent reader.
+//! Builds small glTF models for the tests, and inspects the files that quatrack writes.
+//!
+//! [`Model`] assembles a model from JSON and raw buffer data. [`Written`] splits a written GLB file
+//! with the independent `gltf` crate. The tests in `tests/motion` include this file too.
 
 use std::path::{Path, PathBuf};
 
@@ -10,33 +13,50 @@ use quatrack::{
 };
 use serde_json::{Value, json};
 
+/// The path of the sample character, a skinned model with the animations `Walk` and `Wave`.
 pub const CHARACTER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/character.glb");
+/// The path of the sample BVH file.
 pub const WALK: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/data/walk.bvh");
+/// The identity quaternion in glTF's order: x, y, z, w.
 pub const IDENTITY: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
-/// A model under construction. Every accessor gets its own view of the one buffer.
+/// The codes that glTF uses for an accessor's `componentType`.
+pub mod component_type {
+    pub const I8: u32 = 5120;
+    pub const U8: u32 = 5121;
+    pub const I16: u32 = 5122;
+    pub const U16: u32 = 5123;
+    pub const F32: u32 = 5126;
+}
+
+/// A glTF model under construction. Each accessor gets a separate view into a single buffer.
 #[derive(Clone)]
 pub struct Model {
+    /// The model's JSON. The entry for buffer 0 is added only when the model is serialised.
     pub json: Value,
+    /// The contents of buffer 0.
     pub bytes: Vec<u8>,
 }
 
 impl Model {
+    /// Creates a model that has only `nodes`, a JSON array of glTF nodes.
     pub fn new(nodes: Value) -> Self {
         Self { json: json!({ "asset": { "version": "2.0" }, "nodes": nodes }), bytes: Vec::new() }
     }
 
-    /// One node that moves along X.
-    pub fn moving(mode: &str, times: &[f32], xs: &[f32]) -> Self {
+    /// Creates a model with one node whose translation along X is animated with the given keys.
+    pub fn moving(interpolation: &str, times: &[f32], x_values: &[f32]) -> Self {
         let mut model = Self::new(json!([{}]));
-        model.animate(0, "translation", mode, times, &along_x(xs));
+        model.animate(0, "translation", interpolation, times, &along_x(x_values));
         model
     }
 
-    pub fn push(&mut self, array: &str, item: Value) -> usize {
-        push(&mut self.json[array], item)
+    /// Appends `item` to a top-level array such as `"nodes"`, and returns the item's index.
+    pub fn push(&mut self, array_name: &str, item: Value) -> usize {
+        push_to_array(&mut self.json[array_name], item)
     }
 
+    /// Appends `bytes` to the buffer at a multiple of 4 bytes, and returns their view's index.
     pub fn view(&mut self, bytes: &[u8]) -> usize {
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         let view =
@@ -45,29 +65,35 @@ impl Model {
         self.push("bufferViews", view)
     }
 
+    /// Adds an accessor that contains `values`, and returns its index.
+    ///
+    /// `element_type` is a glTF accessor type such as `"SCALAR"`, `"VEC3"` or `"MAT4"`.
     pub fn accessor<T: bytemuck::Pod>(
         &mut self,
-        kind: &str,
-        component: u32,
+        element_type: &str,
+        component_type: u32,
         values: &[T],
     ) -> usize {
-        let width = match kind {
+        let components_per_element = match element_type {
             "SCALAR" => 1,
             "MAT4" => 16,
-            vector => vector[3..].parse().unwrap(),
+            vector_type => vector_type["VEC".len()..].parse().unwrap(),
         };
-        let view = self.view(bytemuck::cast_slice(values));
-        let count = values.len() / width;
-        self.push(
-            "accessors",
-            json!({ "bufferView": view, "componentType": component, "count": count, "type": kind }),
-        )
+        let accessor = json!({
+            "bufferView": self.view(bytemuck::cast_slice(values)),
+            "componentType": component_type,
+            "count": values.len() / components_per_element,
+            "type": element_type,
+        });
+        self.push("accessors", accessor)
     }
 
-    pub fn floats(&mut self, kind: &str, values: &[f32]) -> usize {
-        self.accessor(kind, 5126, values)
+    /// Adds an accessor of `f32` values, and returns its index.
+    pub fn floats(&mut self, element_type: &str, values: &[f32]) -> usize {
+        self.accessor(element_type, component_type::F32, values)
     }
 
+    /// Adds an accessor of key times with the bounds that glTF requires, and returns its index.
     pub fn times(&mut self, times: &[f32]) -> usize {
         let index = self.floats("SCALAR", times);
         self.json["accessors"][index]["min"] = json!([times[0]]);
@@ -75,55 +101,72 @@ impl Model {
         index
     }
 
-    pub fn animate(&mut self, node: usize, path: &str, mode: &str, times: &[f32], values: &[f32]) {
-        let kind = match path {
+    /// Adds a channel with the given keys to the first animation.
+    ///
+    /// `property` is a glTF target path such as `"rotation"`, and `interpolation` is `"LINEAR"`,
+    /// `"STEP"` or `"CUBICSPLINE"`. A cubic key is an in-tangent, a value and an out-tangent.
+    pub fn animate(
+        &mut self,
+        node: usize,
+        property: &str,
+        interpolation: &str,
+        times: &[f32],
+        values: &[f32],
+    ) {
+        let element_type = match property {
             "rotation" => "VEC4",
             "weights" => "SCALAR",
             _ => "VEC3",
         };
         let input = self.times(times);
-        let output = self.floats(kind, values);
-        self.channel(json!({ "node": node, "path": path }), mode, input, output);
+        let output = self.floats(element_type, values);
+        self.channel(json!({ "node": node, "path": property }), interpolation, input, output);
     }
 
-    pub fn channel(&mut self, target: Value, mode: &str, input: usize, output: usize) {
+    /// Adds a channel and its sampler to the first animation, which is created if necessary.
+    ///
+    /// `input` is the accessor of the key times, and `output` is the accessor of the key values.
+    pub fn channel(&mut self, target: Value, interpolation: &str, input: usize, output: usize) {
         if self.json["animations"].is_null() {
             self.json["animations"] = json!([{}]);
         }
         let animation = &mut self.json["animations"][0];
-        let sampler = json!({ "input": input, "output": output, "interpolation": mode });
-        let sampler = push(&mut animation["samplers"], sampler);
-        push(&mut animation["channels"], json!({ "sampler": sampler, "target": target }));
+        let sampler = json!({ "input": input, "output": output, "interpolation": interpolation });
+        let sampler_index = push_to_array(&mut animation["samplers"], sampler);
+        let channel = json!({ "sampler": sampler_index, "target": target });
+        push_to_array(&mut animation["channels"], channel);
     }
 
-    /// Gives `node` a mesh of points.
+    /// Attaches a new mesh to `node`. The mesh has one primitive, whose mode 0 means points.
     pub fn mesh(&mut self, node: usize, positions: &[f32]) {
-        let position = self.floats("VEC3", positions);
-        let primitive = json!({ "attributes": { "POSITION": position }, "mode": 0 });
+        let accessor = self.floats("VEC3", positions);
+        let primitive = json!({ "attributes": { "POSITION": accessor }, "mode": 0 });
         self.json["nodes"][node]["mesh"] =
             self.push("meshes", json!({ "primitives": [primitive] })).into();
     }
 
+    /// Returns the JSON of the first primitive of the first mesh.
     pub fn primitive(&mut self) -> &mut Value {
         &mut self.json["meshes"][0]["primitives"][0]
     }
 
-    pub fn influences(&mut self, set: usize, joints: &[u16], weights: &[f32]) {
-        let joints = self.accessor("VEC4", 5123, joints);
+    /// Adds a set of skinning attributes to the first primitive: 4 joints and weights per vertex.
+    pub fn add_influences(&mut self, set: usize, joints: &[u16], weights: &[f32]) {
+        let joints = self.accessor("VEC4", component_type::U16, joints);
         let weights = self.floats("VEC4", weights);
         self.primitive()["attributes"][format!("JOINTS_{set}")] = joints.into();
         self.primitive()["attributes"][format!("WEIGHTS_{set}")] = weights.into();
     }
 
-    /// The JSON with the buffer at `uri`, or embedded.
+    /// Returns the text of a `.gltf` file. Buffer 0 is linked as `uri`, or embedded without a URI.
     pub fn text(&self, uri: Option<&str>) -> String {
-        let embedded =
+        let data_uri =
             format!("data:application/octet-stream;base64,{}", STANDARD.encode(&self.bytes));
         let mut json = self.json.clone();
         if !self.bytes.is_empty() {
-            let buffer = json!({ "byteLength": self.bytes.len(), "uri": uri.unwrap_or(&embedded) });
-            let others = json["buffers"].as_array().cloned().unwrap_or_default();
-            json["buffers"] = [buffer].into_iter().chain(others).collect();
+            let buffer = json!({ "byteLength": self.bytes.len(), "uri": uri.unwrap_or(&data_uri) });
+            let other_buffers = json["buffers"].as_array().cloned().unwrap_or_default();
+            json["buffers"] = [buffer].into_iter().chain(other_buffers).collect();
         }
         json.to_string()
     }
@@ -132,27 +175,33 @@ impl Model {
         Document::from_bytes(self.text(None).as_bytes())
     }
 
+    /// Reads the model with quatrack.
     pub fn open(&self) -> Document {
         self.try_open().unwrap()
     }
 
+    /// Resamples the model at `fps` with the default options, and writes the result as GLB.
     pub fn resampled(&self, fps: &str) -> Written {
         Written::new(&self.open().resample(rate(fps), &ResampleOptions::default()).unwrap())
     }
 }
 
-pub trait Resampled {
-    /// Resamples a model as a motion.
+/// Adds `Motion::resample` to a glTF document.
+pub trait ResampleAsMotion {
+    /// Converts the document to a `Motion`, resamples the motion, and converts the result back.
     fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Document, Error>;
 }
 
-impl Resampled for Document {
+impl ResampleAsMotion for Document {
     fn resample(&self, rate: FrameRate, options: &ResampleOptions) -> Result<Document, Error> {
-        Ok(quatrack::Motion::try_from(self.clone())?.resample(rate, options)?.to_document()?.0)
+        let motion = quatrack::Motion::try_from(self.clone())?;
+        let (document, _warnings) = motion.resample(rate, options)?.to_document()?;
+        Ok(document)
     }
 }
 
-fn push(array: &mut Value, item: Value) -> usize {
+/// Appends `item` to a JSON array, which is created if it is null, and returns the item's index.
+fn push_to_array(array: &mut Value, item: Value) -> usize {
     if array.is_null() {
         *array = json!([]);
     }
@@ -161,135 +210,176 @@ fn push(array: &mut Value, item: Value) -> usize {
     items.len() - 1
 }
 
-/// A document written as GLB and split by the `gltf` crate.
+/// A document that quatrack wrote as GLB, split into its chunks by the `gltf` crate.
 pub struct Written {
+    /// The whole file.
     pub glb: Vec<u8>,
+    /// The parsed JSON chunk.
     pub json: Value,
+    /// The binary chunk, which is empty if the file has none.
     pub binary: Vec<u8>,
 }
 
 impl Written {
     pub fn new(document: &Document) -> Self {
         let glb = document.to_bytes("glb").unwrap();
-        let parts = gltf::Glb::from_slice(&glb).unwrap();
-        let json = serde_json::from_slice(&parts.json).unwrap();
-        let binary = parts.bin.unwrap_or_default().into();
+        let chunks = gltf::Glb::from_slice(&glb).unwrap();
+        let json = serde_json::from_slice(&chunks.json).unwrap();
+        let binary = chunks.bin.unwrap_or_default().into();
         Self { glb, json, binary }
     }
 
+    /// Reads the written file back with quatrack.
     pub fn reopen(&self) -> Document {
         Document::from_bytes(&self.glb).unwrap()
     }
 
+    /// Returns the bytes of the buffer view at `index`.
     pub fn view(&self, index: usize) -> &[u8] {
         let view = &self.json["bufferViews"][index];
         &self.binary[number(&view["byteOffset"])..][..number(&view["byteLength"])]
     }
 
-    /// The numbers of a plain float accessor.
+    /// Returns the values of the accessor at `index`, which must be tightly packed `f32` data.
     pub fn floats(&self, index: usize) -> Vec<f32> {
         let accessor = &self.json["accessors"][index];
-        assert_eq!(accessor["componentType"], 5126);
-        let width = accessor["type"].as_str().unwrap()[3..].parse().unwrap_or(1);
+        assert_eq!(accessor["componentType"], component_type::F32);
+
+        // `VEC2` to `VEC4` end in their number of components. `SCALAR` has one component.
+        let element_type = accessor["type"].as_str().unwrap();
+        let components_per_element = element_type["VEC".len()..].parse().unwrap_or(1);
+        let byte_length = size_of::<f32>() * components_per_element * number(&accessor["count"]);
         let bytes = &self.view(number(&accessor["bufferView"]))[number(&accessor["byteOffset"])..];
-        bytemuck::pod_collect_to_vec(&bytes[..4 * width * number(&accessor["count"])])
+        bytemuck::pod_collect_to_vec(&bytes[..byte_length])
     }
 
+    /// Returns the JSON of the sampler that a channel of the first animation uses.
     pub fn sampler(&self, channel: usize) -> &Value {
         let animation = &self.json["animations"][0];
         &animation["samplers"][number(&animation["channels"][channel]["sampler"])]
     }
 
-    /// A channel's key times and values.
+    /// Returns the key times and the key values of a channel of the first animation.
     pub fn keys(&self, channel: usize) -> (Vec<f32>, Vec<f32>) {
         let sampler = self.sampler(channel);
         (self.floats(number(&sampler["input"])), self.floats(number(&sampler["output"])))
     }
+
+    /// Returns the key times of a channel of the first animation, in seconds.
+    pub fn key_times(&self, channel: usize) -> Vec<f32> {
+        let (times, _) = self.keys(channel);
+        times
+    }
+
+    /// Returns the components of all key values of a channel of the first animation.
+    pub fn key_values(&self, channel: usize) -> Vec<f32> {
+        let (_, values) = self.keys(channel);
+        values
+    }
 }
 
+/// Reads a JSON index, count or offset. A missing value is 0, which is glTF's default offset.
 pub fn number(value: &Value) -> usize {
     value.as_u64().unwrap_or(0) as usize
 }
 
+/// Parses a frame rate such as `"29.97"` or `"1000/17"`.
 pub fn rate(text: &str) -> FrameRate {
     text.parse().unwrap()
 }
 
-pub fn along_x(xs: &[f32]) -> Vec<f32> {
-    xs.iter().flat_map(|&x| [x, 0.0, 0.0]).collect()
+/// Returns the components of the vector `(x, 0, 0)` for each of `x_values`.
+pub fn along_x(x_values: &[f32]) -> Vec<f32> {
+    x_values.iter().flat_map(|&x| [x, 0.0, 0.0]).collect()
 }
 
+/// Returns the quaternion of a rotation about the Z axis, as x, y, z, w.
 pub fn about_z(degrees: f64) -> [f32; 4] {
     let (sin, cos) = (degrees.to_radians() / 2.0).sin_cos();
     [0.0, 0.0, sin as f32, cos as f32]
 }
 
-/// Node 0 in the first animation.
+/// Returns the local transform of node 0 at `time` seconds into the first animation.
 pub fn first_node_at(document: &Document, time: f64) -> Transform {
     document.animation(0).unwrap().poses(&[time], Interpolation::Slerp).unwrap()[0]
 }
 
+/// Returns the first animation, or a static animation in the rest pose if the model has none.
 pub fn first_animation(document: &Document) -> Animation {
-    if document.animation_count() == 0 { document.still() } else { document.animation(0) }.unwrap()
+    let animation =
+        if document.animation_count() == 0 { document.still() } else { document.animation(0) };
+    animation.unwrap()
 }
 
-/// Every part in world space, in the first animation or at rest.
-pub fn deformed(document: &Document, time: f64, skinning: Skinning) -> Vec<Deformed> {
+/// Morphs and skins every mesh primitive of the scene into world space.
+///
+/// The pose is sampled at `time` seconds into the first animation. A model without animations is
+/// in its rest pose.
+pub fn deformed_parts(document: &Document, time: f64, skinning: Skinning) -> Vec<Deformed> {
     let skeleton = document.skeleton().unwrap();
     let animation = first_animation(document);
     let mut pose = skeleton.rest_pose();
     let mut matrices = vec![Affine::default(); document.node_count()];
     animation.sample(time, Interpolation::Slerp, &mut pose).unwrap();
     skeleton.model_matrices(&pose, &mut matrices).unwrap();
+
     let deform = |part: &quatrack::gltf::Part| {
         let mut palette = vec![Affine::default(); part.skin().joint_count()];
         let mut weights = part.morph_weights().to_vec();
-        let mut out = Deformed::new(part.mesh());
+        let mut deformed = Deformed::new(part.mesh());
         part.skin().palette(&matrices, &mut palette).unwrap();
         animation.sample_morph_weights(part, time, Interpolation::Slerp, &mut weights).unwrap();
-        part.mesh().skin(&palette, &weights, skinning, &mut out).unwrap();
-        out
+        part.mesh().skin(&palette, &weights, skinning, &mut deformed).unwrap();
+        deformed
     };
     document.parts().unwrap().iter().map(deform).collect()
 }
 
-/// The coordinates of every vertex under linear skinning.
+/// Returns the world coordinates of every vertex at `time` seconds, under linear skinning.
 pub fn vertices(document: &Document, time: f64) -> Vec<f32> {
-    let parts = deformed(document, time, Skinning::Linear);
-    parts.iter().flat_map(|part| flat(part.positions())).collect()
+    let parts = deformed_parts(document, time, Skinning::Linear);
+    parts.iter().flat_map(|part| flatten_vectors(part.positions())).collect()
 }
 
-pub fn flat(vectors: &[Vec3]) -> Vec<f32> {
+/// Returns the x, y and z of each vector as one list.
+pub fn flatten_vectors(vectors: &[Vec3]) -> Vec<f32> {
     bytemuck::cast_slice(vectors).to_vec()
 }
 
+/// Asserts that the slices have the same length and differ nowhere by more than `tolerance`.
 #[track_caller]
-pub fn assert_close(found: &[f32], expected: &[f32], tolerance: f32) {
-    assert_eq!(found.len(), expected.len(), "{found:?} against {expected:?}");
-    for (index, (a, b)) in found.iter().zip(expected).enumerate() {
-        assert!((a - b).abs() <= tolerance, "value {index} is {a}, expected {b}");
+pub fn assert_close(actual: &[f32], expected: &[f32], tolerance: f32) {
+    assert_eq!(actual.len(), expected.len(), "got {actual:?}, expected {expected:?}");
+    for (index, (actual, expected)) in actual.iter().zip(expected).enumerate() {
+        assert!(
+            (actual - expected).abs() <= tolerance,
+            "value {index} is {actual}, expected {expected}"
+        );
     }
 }
 
-/// Also checks that `found` has unit length.
+/// Asserts that `actual` is the unit quaternion `expected`, or its equivalent negation.
 #[track_caller]
-pub fn assert_rotation(found: Quat, expected: [f32; 4]) {
-    let found: [f32; 4] = bytemuck::cast(found);
-    let sign = found.iter().zip(expected).map(|(a, b)| a * b).sum::<f32>().signum();
-    assert_close(&found, &expected.map(|value| value * sign), 1e-6);
+pub fn assert_rotation(actual: Quat, expected: [f32; 4]) {
+    let actual: [f32; 4] = bytemuck::cast(actual);
+    let dot_product: f32 = actual.iter().zip(expected).map(|(a, b)| a * b).sum();
+    assert_close(&actual, &expected.map(|component| component * dot_product.signum()), 1e-6);
 }
 
-/// The corpus files with one of these extensions; none without `QUATRACK_CORPUS`.
-pub fn corpus(extensions: &[&str]) -> Vec<PathBuf> {
+/// Lists the files with one of `extensions` in the folder that `QUATRACK_CORPUS` names.
+///
+/// The list is empty if that environment variable is not set.
+pub fn corpus_files(extensions: &[&str]) -> Vec<PathBuf> {
     let Some(root) = std::env::var_os("QUATRACK_CORPUS") else { return Vec::new() };
     let mut files = files_under(Path::new(&root));
     files.retain(|path| {
-        extensions.iter().any(|wanted| path.extension().is_some_and(|found| found == *wanted))
+        path.extension().is_some_and(|actual| extensions.iter().any(|listed| actual == *listed))
     });
-    assert!(!files.is_empty(), "QUATRACK_CORPUS holds no {extensions:?} file");
+    assert!(!files.is_empty(), "QUATRACK_CORPUS contains no {extensions:?} file");
     files
 }
 
+/// Lists the files in `folder` and in all of its subfolders, sorted by path.
 pub fn files_under(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let mut files: Vec<_> = entries

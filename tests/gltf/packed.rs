@@ -1,4 +1,4 @@
-//! Models that are compressed with meshopt or Draco.
+//! Tests reading and resampling glTF models that are compressed with meshopt or Draco.
 
 use bytemuck::cast_slice;
 use draco_core::{
@@ -12,93 +12,132 @@ use serde_json::{Value, json};
 
 use crate::model::*;
 
-const QUAD: [f32; 12] = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 2.0, 0.0, 1.0, 2.0, 0.5];
-const CORNERS: [u32; 6] = [0, 1, 2, 2, 1, 3];
-const MESHOPT: [(&str, u8); 2] = [("EXT_meshopt_compression", 0), ("KHR_meshopt_compression", 1)];
+/// The x, y and z of the four vertices of the test mesh.
+const QUAD_POSITIONS: [f32; 12] = [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 2.0, 0.0, 1.0, 2.0, 0.5];
+/// The vertex indices of the test mesh's two triangles.
+const QUAD_INDICES: [u32; 6] = [0, 1, 2, 2, 1, 3];
 
-fn bytes_of(model: &Model, view: usize) -> Vec<u8> {
+/// A glTF extension for meshopt compression, with the version of the vertex codec that it uses.
+struct MeshoptExtension {
+    name: &'static str,
+    codec_version: u8,
+}
+
+const EXT_MESHOPT: MeshoptExtension =
+    MeshoptExtension { name: "EXT_meshopt_compression", codec_version: 0 };
+const KHR_MESHOPT: MeshoptExtension =
+    MeshoptExtension { name: "KHR_meshopt_compression", codec_version: 1 };
+
+fn view_bytes(model: &Model, view: usize) -> Vec<u8> {
     let json = &model.json["bufferViews"][view];
     model.bytes[number(&json["byteOffset"])..][..number(&json["byteLength"])].to_vec()
 }
 
-/// A turning quad whose views are all compressed: positions, indices, times, rotations, and scales
-/// that hold still and share a view with moving translations.
-fn meshopt_model((name, version): (&str, u8), mode: &str) -> Model {
+/// Builds an animated quad whose keys are encoded for meshopt's filters, but not yet compressed.
+///
+/// The buffer views contain: 0 positions, 1 indices, 2 key times, 3 rotations, and 4 both the
+/// constant scales and the changing translations.
+fn uncompressed_quad_model() -> Model {
     let mut model = Model::new(json!([{}]));
-    model.mesh(0, &QUAD);
-    model.primitive()["mode"] = 4.into();
-    model.primitive()["indices"] =
-        model.accessor("SCALAR", 5123, &CORNERS.map(|corner| corner as u16)).into();
+    model.mesh(0, &QUAD_POSITIONS);
+    model.primitive()["mode"] = 4.into(); // Mode 4 means triangles.
+    let indices = QUAD_INDICES.map(|index| index as u16);
+    model.primitive()["indices"] = model.accessor("SCALAR", component_type::U16, &indices).into();
     let times = model.times(&[0.0, 1.0]);
+
     let mut filtered = [0_i16; 8];
     vertexfilter::encode_filter_quat(&mut filtered, 16, [IDENTITY, about_z(90.0)].as_flattened());
-    let rotations = model.accessor("VEC4", 5122, &filtered);
+    let rotations = model.accessor("VEC4", component_type::I16, &filtered);
     model.json["accessors"][rotations]["normalized"] = true.into();
-    // Mantissas of 24 bits under exponents of 8: 2, and 0 to 3 * 2^-1.
-    let moves =
-        model.floats("VEC3", cast_slice(&[2_u32, 2, 2, 2, 2, 2, 0, 0, 0, 0, 0, 0xFF00_0003]));
-    model.json["accessors"][moves]["count"] = 2.into();
-    let scales = model.push("accessors", model.json["accessors"][moves].clone());
-    model.json["accessors"][moves]["byteOffset"] = 24.into();
-    for (path, output) in [("rotation", rotations), ("translation", moves), ("scale", scales)] {
-        model.channel(json!({ "node": 0, "path": path }), "LINEAR", times, output);
-    }
 
-    let plain = model.clone();
-    let mut packed = Vec::new();
-    for (view, (stride, filter)) in
-        [(12, "NONE"), (2, "NONE"), (4, "NONE"), (8, "QUATERNION"), (12, "EXPONENTIAL")]
-            .into_iter()
-            .enumerate()
-    {
-        let bytes = bytes_of(&plain, view);
-        let mut out = vec![0; 4096];
+    // The exponential filter stores an 8-bit exponent above a 24-bit mantissa. The first six
+    // numbers are two scale keys of 2. The other six are two translation keys, in which z goes
+    // from 0 to 3 * 2^-1.
+    let translations =
+        model.floats("VEC3", cast_slice(&[2_u32, 2, 2, 2, 2, 2, 0, 0, 0, 0, 0, 0xFF00_0003]));
+    model.json["accessors"][translations]["count"] = 2.into();
+    let scales = model.push("accessors", model.json["accessors"][translations].clone());
+    model.json["accessors"][translations]["byteOffset"] = 24.into();
+
+    let outputs = [("rotation", rotations), ("translation", translations), ("scale", scales)];
+    for (property, output) in outputs {
+        model.channel(json!({ "node": 0, "path": property }), "LINEAR", times, output);
+    }
+    model
+}
+
+/// Builds the model of [`uncompressed_quad_model`] with all five views compressed by meshopt.
+///
+/// `index_mode` is the compression mode of the vertex indices: `"TRIANGLES"` or `"INDICES"`.
+fn meshopt_model(extension: MeshoptExtension, index_mode: &str) -> Model {
+    const INDEX_VIEW: usize = 1;
+    const COMPRESSION_LEVEL: i32 = 2;
+
+    let uncompressed = uncompressed_quad_model();
+    let mut model = uncompressed.clone();
+    let mut compressed_buffer = Vec::new();
+    let strides_and_filters =
+        [(12, "NONE"), (2, "NONE"), (4, "NONE"), (8, "QUATERNION"), (12, "EXPONENTIAL")];
+    for (view, (stride, filter)) in strides_and_filters.into_iter().enumerate() {
+        let bytes = view_bytes(&uncompressed, view);
+        let mut encoded = vec![0; 4096];
         let count = bytes.len() / stride;
-        let mode = if stride == 2 { mode } else { "ATTRIBUTES" };
+        let mode = if view == INDEX_VIEW { index_mode } else { "ATTRIBUTES" };
         let length = match mode {
-            "TRIANGLES" => indexcodec::encode_index_buffer(&mut out, &CORNERS),
-            "INDICES" => indexcodec::encode_index_sequence(&mut out, &CORNERS),
+            "TRIANGLES" => indexcodec::encode_index_buffer(&mut encoded, &QUAD_INDICES),
+            "INDICES" => indexcodec::encode_index_sequence(&mut encoded, &QUAD_INDICES),
             _ => vertexcodec::encode_vertex_buffer_level(
-                &mut out,
+                &mut encoded,
                 &bytes,
                 count,
                 stride,
-                2,
-                version.into(),
+                COMPRESSION_LEVEL,
+                extension.codec_version.into(),
             ),
         };
-        let own = json!({ "buffer": 0, "byteOffset": packed.len(), "byteLength": length, "byteStride": stride, "count": count, "mode": mode, "filter": filter });
-        packed.extend(&out[..length.next_multiple_of(4)]);
-        let json = &mut model.json["bufferViews"][view];
-        (json["buffer"], json["extensions"]) = (1.into(), json!({ name: own }));
+        let compression = json!({
+            "buffer": 0,
+            "byteOffset": compressed_buffer.len(),
+            "byteLength": length,
+            "byteStride": stride,
+            "count": count,
+            "mode": mode,
+            "filter": filter,
+        });
+        compressed_buffer.extend(&encoded[..length.next_multiple_of(4)]);
+        let view_json = &mut model.json["bufferViews"][view];
+        view_json["buffer"] = 1.into();
+        view_json["extensions"] = json!({ extension.name: compression });
     }
-    model.json["buffers"] =
-        json!([{ "byteLength": plain.bytes.len(), "extensions": { name: { "fallback": true } } }]);
-    (model.json["extensionsUsed"], model.json["extensionsRequired"]) =
-        (json!([name]), json!([name]));
-    Model { bytes: packed, ..model }
+
+    // The views refer to buffer 1, a placeholder without data that has the uncompressed size.
+    model.json["buffers"] = json!([{
+        "byteLength": uncompressed.bytes.len(),
+        "extensions": { extension.name: { "fallback": true } },
+    }]);
+    model.json["extensionsUsed"] = json!([extension.name]);
+    model.json["extensionsRequired"] = json!([extension.name]);
+    Model { bytes: compressed_buffer, ..model }
 }
 
-/// The quad after a second: doubled, turned by a quarter and raised.
-fn assert_is_turned_quad(document: &Document) {
-    let expected = QUAD
-        .as_chunks()
-        .0
-        .iter()
-        .flat_map(|&[x, y, z]: &[f32; 3]| [-2.0 * y, 2.0 * x, 2.0 * z + 1.5]);
+/// Asserts that at 1 s the quad is scaled by 2, rotated 90 degrees about Z and moved 1.5 along Z.
+fn assert_quad_is_in_final_pose(document: &Document) {
+    let (positions, _) = QUAD_POSITIONS.as_chunks::<3>();
+    let expected = positions.iter().flat_map(|&[x, y, z]| [-2.0 * y, 2.0 * x, 2.0 * z + 1.5]);
     assert_close(&vertices(document, 1.0), &Vec::from_iter(expected), 3e-4);
     assert_eq!(document.warnings(), []);
 }
 
-fn extension(json: &mut Value, view: usize) -> &mut Value {
+/// Returns the `EXT_meshopt_compression` object of a buffer view in a model's JSON.
+fn meshopt_json_of_view(json: &mut Value, view: usize) -> &mut Value {
     &mut json["bufferViews"][view]["extensions"]["EXT_meshopt_compression"]
 }
 
 #[test]
 fn meshopt_is_decoded_in_both_versions_and_every_mode() {
-    for (version, mode) in MESHOPT.into_iter().zip(["TRIANGLES", "INDICES"]) {
-        let document = meshopt_model(version, mode).open();
-        assert_is_turned_quad(&document);
+    for (extension, index_mode) in [(EXT_MESHOPT, "TRIANGLES"), (KHR_MESHOPT, "INDICES")] {
+        let document = meshopt_model(extension, index_mode).open();
+        assert_quad_is_in_final_pose(&document);
         assert_eq!(
             *document.parts().unwrap()[0].elements(),
             Elements::Triangles(vec![[0, 1, 2], [2, 1, 3]])
@@ -108,15 +147,18 @@ fn meshopt_is_decoded_in_both_versions_and_every_mode() {
 
 #[test]
 fn resampling_keeps_meshes_compressed_and_drops_the_old_keys() {
-    let mut model = meshopt_model(MESHOPT[0], "TRIANGLES");
+    let mut model = meshopt_model(EXT_MESHOPT, "TRIANGLES");
     let mut written = model.resampled("4");
-    assert_is_turned_quad(&written.reopen());
-    // The scales hold still, so they keep their times.
-    let kept = number(&extension(&mut model.json, 3)["byteOffset"]);
-    assert_eq!(written.binary[..kept], model.bytes[..kept]);
-    assert!((0..3).all(|view| extension(&mut written.json, view).is_object()));
-    // Five times, rotations and translations, two scales, and padding.
-    let expected = kept + 5 * (4 + 16 + 12) + 2 * 12;
+    assert_quad_is_in_final_pose(&written.reopen());
+
+    // Views 0 to 2 stay compressed. They include the old key times, which the constant scales use.
+    let unchanged_length = number(&meshopt_json_of_view(&mut model.json, 3)["byteOffset"]);
+    assert_eq!(written.binary[..unchanged_length], model.bytes[..unchanged_length]);
+    assert!((0..3).all(|view| meshopt_json_of_view(&mut written.json, view).is_object()));
+
+    // Five keys follow, each with a time (4 bytes), a rotation (16) and a translation (12). There
+    // are also two scales (12 bytes each), and less than 12 bytes of padding.
+    let expected = unchanged_length + 5 * (4 + 16 + 12) + 2 * 12;
     assert!(
         (expected..expected + 12).contains(&written.binary.len()),
         "{} bytes",
@@ -125,61 +167,78 @@ fn resampling_keeps_meshes_compressed_and_drops_the_old_keys() {
 }
 
 #[test]
-fn a_fault_in_meshopt_data_is_named_and_allocates_nothing() {
-    for (key, value, cause) in [
+fn invalid_meshopt_data_is_reported_without_a_large_allocation() {
+    // Each case sets one property of the compressed positions to an invalid value.
+    for (key, value, expected_message) in [
         ("count", json!(5), "has 5 elements of 12 bytes, but its byteLength is 48"),
         ("byteLength", json!(9), "is damaged"),
         ("byteOffset", json!(9000), "ends at byte"),
         ("mode", json!("STRIPS"), "mode: expected ATTRIBUTES, TRIANGLES or INDICES"),
         ("filter", json!("QUATERNION"), "a filter for elements of 12 bytes"),
     ] {
-        let mut model = meshopt_model(MESHOPT[0], "TRIANGLES");
-        extension(&mut model.json, 0)[key] = value;
+        let mut model = meshopt_model(EXT_MESHOPT, "TRIANGLES");
+        meshopt_json_of_view(&mut model.json, 0)[key] = value;
         let error = model.open().parts().unwrap_err().to_string();
-        assert!(error.starts_with("bufferViews[0]") && error.contains(cause), "{error}");
-        assert_eq!(model.resampled("4").keys(0).0.len(), 5);
+        assert!(error.starts_with("bufferViews[0]") && error.contains(expected_message), "{error}");
+        // Resampling does not need the positions.
+        assert_eq!(model.resampled("4").key_times(0).len(), 5);
     }
-    for (length, cause) in
+
+    // Each case declares a huge uncompressed size for the positions.
+    for (length, expected_message) in
         [(3_600_000_000_u32, "exceed the limit"), (12_000_000, "cannot hold 12000000")]
     {
-        let mut model = meshopt_model(MESHOPT[0], "TRIANGLES");
-        (model.json["buffers"][0]["byteLength"], model.json["bufferViews"][0]["byteLength"]) =
-            (length.into(), length.into());
-        extension(&mut model.json, 0)["count"] = (length / 12).into();
-        assert!(model.open().parts().unwrap_err().to_string().contains(cause));
+        let mut model = meshopt_model(EXT_MESHOPT, "TRIANGLES");
+        model.json["buffers"][0]["byteLength"] = length.into();
+        model.json["bufferViews"][0]["byteLength"] = length.into();
+        meshopt_json_of_view(&mut model.json, 0)["count"] = (length / 12).into();
+        assert!(model.open().parts().unwrap_err().to_string().contains(expected_message));
     }
 }
 
-/// A quad whose upper edge follows a joint that moves along X.
+/// Builds a Draco-compressed quad whose upper edge is skinned to a joint that moves along X.
+///
+/// `speed` is Draco's encoding speed, from 0 (smallest) to 10 (fastest). Accessors 2 to 4 describe
+/// the vertex attributes, and buffer view 2 contains the Draco stream.
 fn draco_model(speed: i32) -> Model {
+    use component_type::{F32, U8, U16};
+
     let joints = [0_u8, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 1, 0, 0, 0];
     let weights = [255_u8, 0, 0, 0].repeat(4);
     let mut mesh = Mesh::new();
     let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
     let mut attributes = json!({});
-    let mut numbers = json!({});
+    let mut draco_attribute_ids = json!({});
     mesh.set_num_points(4);
-    for (name, kind, width, data_type, component, bytes) in [
-        ("WEIGHTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, 5121, &weights[..]),
+    // Each attribute has its glTF name, Draco kind, number of components, Draco data type, glTF
+    // component type, and data.
+    for (name, kind, width, data_type, component_type, bytes) in [
+        ("WEIGHTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, U8, &weights[..]),
         (
             "POSITION",
             GeometryAttributeType::Position,
             3,
             DataType::Float32,
-            5126,
-            cast_slice(&QUAD),
+            F32,
+            cast_slice(&QUAD_POSITIONS),
         ),
-        ("JOINTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, 5121, &joints),
+        ("JOINTS_0", GeometryAttributeType::Generic, 4, DataType::Uint8, U8, &joints),
     ] {
         let mut attribute = PointAttribute::new();
         attribute.init(kind, width, data_type, false, 4);
         attribute.buffer_mut().write(0, bytes);
-        numbers[name] = mesh.add_attribute(attribute).into();
-        let accessor = json!({ "componentType": component, "count": 4, "type": format!("VEC{width}"), "normalized": name == "WEIGHTS_0" });
+        draco_attribute_ids[name] = mesh.add_attribute(attribute).into();
+        let accessor = json!({
+            "componentType": component_type,
+            "count": 4,
+            "type": format!("VEC{width}"),
+            "normalized": name == "WEIGHTS_0",
+        });
         attributes[name] = model.push("accessors", accessor).into();
     }
     mesh.set_num_faces(2);
-    mesh.set_faces_from_flat_indices(&CORNERS);
+    mesh.set_faces_from_flat_indices(&QUAD_INDICES);
+
     let mut encoder = MeshEncoder::new();
     let mut options = EncoderOptions::new();
     let mut stream = EncoderBuffer::new();
@@ -187,24 +246,34 @@ fn draco_model(speed: i32) -> Model {
     encoder.set_mesh(mesh);
     encoder.encode(&options, &mut stream).unwrap();
 
-    let draco = json!({ "bufferView": model.view(stream.data()), "attributes": numbers });
+    let draco =
+        json!({ "bufferView": model.view(stream.data()), "attributes": draco_attribute_ids });
     let indices =
-        model.push("accessors", json!({ "componentType": 5123, "count": 6, "type": "SCALAR" }));
-    model.json["meshes"] = json!([{ "primitives": [{ "attributes": attributes, "indices": indices, "extensions": { "KHR_draco_mesh_compression": draco } }] }]);
+        model.push("accessors", json!({ "componentType": U16, "count": 6, "type": "SCALAR" }));
+    let primitive = json!({
+        "attributes": attributes,
+        "indices": indices,
+        "extensions": { "KHR_draco_mesh_compression": draco },
+    });
+    model.json["meshes"] = json!([{ "primitives": [primitive] }]);
     model.push("nodes", json!({ "mesh": 0, "skin": 0 }));
-    model.json["skins"] = json!([{ "joints": [model.push("nodes", json!({})), 0] }]);
+    let static_joint = model.push("nodes", json!({}));
+    model.json["skins"] = json!([{ "joints": [static_joint, 0] }]);
     model
 }
 
-/// Draco reorders vertices, so triangles are compared by the sums of their corners.
-fn triangle_sums(document: &Document) -> Vec<[f32; 3]> {
+/// Returns the sum of each triangle's three corner positions at 0.5 s, sorted by x.
+///
+/// Draco reorders vertices and triangles, and these sums do not depend on either order.
+fn corner_sums(document: &Document) -> Vec<[f32; 3]> {
     let parts = document.parts().unwrap();
-    let points = vertices(document, 0.5);
+    let coordinates = vertices(document, 0.5);
     let Elements::Triangles(triangles) = parts[0].elements() else { panic!("no triangles") };
-    let sum = |corners: &[u32; 3]| {
-        [0, 1, 2].map(|axis| corners.iter().map(|&corner| points[3 * corner as usize + axis]).sum())
+    let sum_corners = |corners: &[u32; 3]| {
+        [0, 1, 2]
+            .map(|axis| corners.iter().map(|&corner| coordinates[3 * corner as usize + axis]).sum())
     };
-    let mut sums = Vec::from_iter(triangles.iter().map(sum));
+    let mut sums = Vec::from_iter(triangles.iter().map(sum_corners));
     sums.sort_by(|a: &[f32; 3], b| a[0].total_cmp(&b[0]));
     sums
 }
@@ -214,35 +283,37 @@ fn draco_meshes_are_skinned_before_and_after_resampling() {
     for speed in [0, 5, 10] {
         let model = draco_model(speed);
         let written = model.resampled("4");
-        assert_eq!(written.view(2), bytes_of(&model, 2));
+        assert_eq!(written.view(2), view_bytes(&model, 2));
         for document in [model.open(), written.reopen()] {
-            assert_eq!(triangle_sums(&document), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
+            assert_eq!(corner_sums(&document), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
         }
     }
 }
 
 #[test]
-fn a_draco_stream_outranks_its_accessors_within_the_limits() {
-    let with_count = |count: u32| {
+fn a_draco_streams_vertex_count_overrides_its_accessors_unless_they_exceed_the_limit() {
+    let open_with_vertex_count = |count: u32| {
         let mut model = draco_model(5);
         (2..5).for_each(|accessor| model.json["accessors"][accessor]["count"] = count.into());
         model.open()
     };
-    assert_eq!(triangle_sums(&with_count(6)), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
-    assert_eq!(with_count(u32::MAX).parts().unwrap_err().kind(), ErrorKind::Limit);
+    assert_eq!(corner_sums(&open_with_vertex_count(6)), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
+    assert_eq!(open_with_vertex_count(u32::MAX).parts().unwrap_err().kind(), ErrorKind::Limit);
 
     let mut model = draco_model(5);
+    // The stream has no attribute with the id 7.
     model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"]["POSITION"] =
         7.into();
     assert!(model.open().parts().unwrap_err().place().ends_with("attributes.POSITION"));
 }
 
-/// They are also first inputs for the fuzzer, which could not find them by itself.
+/// If `QUATRACK_SEED_FOLDER` is set, this test also saves the models there as seeds for the fuzzer,
+/// which is unlikely to generate valid compressed data by itself.
 #[test]
-fn packed_models_are_whole_as_glb() {
+fn compressed_models_keep_their_vertices_when_written_as_glb() {
     let models = [
-        meshopt_model(MESHOPT[0], "TRIANGLES"),
-        meshopt_model(MESHOPT[1], "INDICES"),
+        meshopt_model(EXT_MESHOPT, "TRIANGLES"),
+        meshopt_model(KHR_MESHOPT, "INDICES"),
         draco_model(0),
         draco_model(5),
         draco_model(10),
@@ -261,11 +332,12 @@ fn packed_models_are_whole_as_glb() {
 }
 
 #[test]
-fn a_draco_stream_may_hold_all_but_the_positions() {
-    // This speed keeps the order of the vertices.
+fn the_positions_may_be_stored_outside_the_draco_stream() {
+    // At speed 10, Draco keeps the order of the vertices, so uncompressed positions still match.
     let mut model = draco_model(10);
-    model.primitive()["attributes"]["POSITION"] = model.floats("VEC3", &QUAD).into();
-    let packed = &mut model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"];
-    packed.as_object_mut().unwrap().remove("POSITION");
-    assert_eq!(triangle_sums(&model.open()), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
+    model.primitive()["attributes"]["POSITION"] = model.floats("VEC3", &QUAD_POSITIONS).into();
+    let draco_attributes =
+        &mut model.primitive()["extensions"]["KHR_draco_mesh_compression"]["attributes"];
+    draco_attributes.as_object_mut().unwrap().remove("POSITION");
+    assert_eq!(corner_sums(&model.open()), [[3.0, 2.0, 0.0], [6.0, 4.0, 0.5]]);
 }

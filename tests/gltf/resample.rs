@@ -1,4 +1,5 @@
-//! Resampling changes the keys and nothing else.
+//! Tests resampling glTF animations at a new frame rate. Resampling must replace the keys, drop the
+//! data that becomes unused, and leave the rest of the model unchanged.
 
 use std::f32::consts::TAU;
 
@@ -8,33 +9,37 @@ use serde_json::{Value, json};
 
 use crate::model::*;
 
-fn ramp() -> Model {
+/// The size of an `f32` key time plus a translation of three `f32` values.
+const BYTES_PER_TRANSLATION_KEY: usize = 16;
+
+/// Builds a model whose only node moves from x = 0 to x = 4 in one second.
+///
+/// Accessor 0 contains the key times, and accessor 1 contains the translations.
+fn ramp_model() -> Model {
     Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0])
 }
 
+/// Asserts that `channel` has the keys of [`ramp_model`], resampled at 4 fps.
 fn assert_is_ramp_at_four_fps(written: &Written, channel: usize) {
     let expected = (vec![0.0, 0.25, 0.5, 0.75, 1.0], along_x(&[0.0, 1.0, 2.0, 3.0, 4.0]));
     assert_eq!(written.keys(channel), expected);
 }
 
-fn translation(node: usize) -> Value {
-    json!({ "node": node, "path": "translation" })
-}
-
 #[test]
 fn the_first_and_last_key_times_are_kept() {
     let written = Model::moving("LINEAR", &[0.0, 0.1], &[0.0, 3.0]).resampled("15");
-    assert_eq!(written.keys(0).0, [0.0, 1.0 / 15.0, 0.1]);
-    assert_close(&written.keys(0).1, &along_x(&[0.0, 2.0, 3.0]), 1e-6);
+    assert_eq!(written.key_times(0), [0.0, 1.0 / 15.0, 0.1]);
+    assert_close(&written.key_values(0), &along_x(&[0.0, 2.0, 3.0]), 1e-6);
     assert_eq!(written.json["accessors"][0]["max"][0].as_f64(), Some(0.1_f32.into()));
 
-    let times = |first, last, fps| {
-        Model::moving("LINEAR", &[first, last], &[0.0, 1.0]).resampled(fps).keys(0).0
+    let resampled_times = |first_time, last_time, fps| {
+        Model::moving("LINEAR", &[first_time, last_time], &[0.0, 1.0]).resampled(fps).key_times(0)
     };
-    assert_eq!(times(0.3, 1.1, "2"), [0.3, 0.5, 1.0, 1.1]);
-    assert_eq!(times(-0.7, 0.2, "2"), [-0.7, -0.5, 0.0, 0.2]);
-    assert_eq!(times(0.0, 1.0_f32.next_up(), "2"), [0.0, 0.5, 1.0_f32.next_up()]);
-    assert!(times(4e6, 4e6 + 2.0, "120").is_sorted_by(|a, b| a < b));
+    assert_eq!(resampled_times(0.3, 1.1, "2"), [0.3, 0.5, 1.0, 1.1]);
+    assert_eq!(resampled_times(-0.7, 0.2, "2"), [-0.7, -0.5, 0.0, 0.2]);
+    assert_eq!(resampled_times(0.0, 1.0_f32.next_up(), "2"), [0.0, 0.5, 1.0_f32.next_up()]);
+    // Near 4e6 s, `f32` cannot tell neighbouring frames apart, but the times must still increase.
+    assert!(resampled_times(4e6, 4e6 + 2.0, "120").is_sorted_by(|earlier, later| earlier < later));
 }
 
 #[test]
@@ -49,11 +54,11 @@ fn cubic_samplers_become_linear() {
 fn morph_weights_stay_interleaved() {
     let mut model = Model::new(json!([{}]));
     model.animate(0, "weights", "LINEAR", &[0.0, 1.0], &[0.0, 8.0, 2.0, 4.0]);
-    assert_eq!(model.resampled("2").keys(0).1, [0.0, 8.0, 1.0, 6.0, 2.0, 4.0]);
+    assert_eq!(model.resampled("2").key_values(0), [0.0, 8.0, 1.0, 6.0, 2.0, 4.0]);
 }
 
 #[test]
-fn step_constant_and_single_key_samplers_stay_as_they_are() {
+fn step_constant_and_single_key_samplers_are_unchanged() {
     for model in [
         Model::moving("STEP", &[0.0, 0.13], &[0.0, 1.0]),
         Model::moving("LINEAR", &[0.0, 0.13, 7.0], &[2.0; 3]),
@@ -65,8 +70,8 @@ fn step_constant_and_single_key_samplers_stay_as_they_are() {
 }
 
 #[test]
-fn a_pointer_channel_keeps_its_keys_even_if_it_shares_the_sampler() {
-    let mut model = ramp();
+fn a_material_channel_keeps_its_keys_even_if_it_shares_a_resampled_sampler() {
+    let mut model = ramp_model();
     let extensions =
         json!({ "KHR_animation_pointer": { "pointer": "/materials/0/emissiveFactor" } });
     let channel =
@@ -78,8 +83,9 @@ fn a_pointer_channel_keeps_its_keys_even_if_it_shares_the_sampler() {
 }
 
 #[test]
-fn accessors_that_something_else_uses_are_left_alone() {
-    let users: [fn(&mut Model); 4] = [
+fn an_accessor_that_is_also_used_elsewhere_is_unchanged() {
+    // Each function adds a second use of accessor 1, which contains the ramp's translations.
+    let ways_to_use_accessor: [fn(&mut Model); 4] = [
         |model| model.channel(json!({ "node": 0, "path": "scale" }), "STEP", 0, 1),
         |model| {
             model.json["meshes"] = json!([{ "primitives": [{ "attributes": { "POSITION": 1 } }] }])
@@ -93,9 +99,9 @@ fn accessors_that_something_else_uses_are_left_alone() {
                 json!({ "ACME_trail": { "paths": [{ "pointsAccessor": 1 }] } })
         },
     ];
-    for add_user in users {
-        let mut model = ramp();
-        add_user(&mut model);
+    for use_accessor in ways_to_use_accessor {
+        let mut model = ramp_model();
+        use_accessor(&mut model);
         let written = model.resampled("4");
         assert_is_ramp_at_four_fps(&written, 0);
         assert_eq!(written.floats(1), along_x(&[0.0, 4.0]));
@@ -104,8 +110,8 @@ fn accessors_that_something_else_uses_are_left_alone() {
 
 #[test]
 fn unknown_extensions_and_extras_survive_everywhere() {
-    let mut model = ramp();
-    let places = [
+    let mut model = ramp_model();
+    let pointers = [
         "",
         "/asset",
         "/nodes/0",
@@ -117,22 +123,29 @@ fn unknown_extensions_and_extras_survive_everywhere() {
         "/animations/0/channels/0",
         "/animations/0/channels/0/target",
     ];
-    for place in places {
-        let object = model.json.pointer_mut(place).unwrap();
-        object["extras"] = json!({ "z": [place, 0.1, u64::MAX, null, "é\u{1b}"], "buffer": 0, "byteOffset": 9, "byteLength": 4 });
-        object["extensions"] = json!({ "ACME_tag": { "at": place, "uri": "urn:acme:1" } });
+    for pointer in pointers {
+        let object = model.json.pointer_mut(pointer).unwrap();
+        // The extras imitate the properties of a buffer view, and must not be updated like one.
+        object["extras"] = json!({
+            "z": [pointer, 0.1, u64::MAX, null, "é\u{1b}"],
+            "buffer": 0,
+            "byteOffset": 9,
+            "byteLength": 4,
+        });
+        object["extensions"] = json!({ "ACME_tag": { "at": pointer, "uri": "urn:acme:1" } });
     }
     model.json["extensionsRequired"] = json!(["ACME_tag"]);
     assert_eq!(model.open().warnings()[0].place(), "extensionsRequired[0]");
 
     let written = model.resampled("4");
     assert_is_ramp_at_four_fps(&written, 0);
-    assert_eq!(written.binary.len(), 5 * 16);
-    for place in
-        places.iter().flat_map(|place| [format!("{place}/extras"), format!("{place}/extensions")])
-    {
-        let text = |json: &Value| json.pointer(&place).unwrap().to_string();
-        assert_eq!(text(&written.json), text(&model.json));
+    assert_eq!(written.binary.len(), 5 * BYTES_PER_TRANSLATION_KEY);
+    for object_pointer in pointers {
+        for pointer in [format!("{object_pointer}/extras"), format!("{object_pointer}/extensions")]
+        {
+            let text = |json: &Value| json.pointer(&pointer).unwrap().to_string();
+            assert_eq!(text(&written.json), text(&model.json));
+        }
     }
 }
 
@@ -142,40 +155,69 @@ fn sparse_and_quantised_keys_become_plain_floats() {
     let input = model.times(&[0.0, 1.0]);
     let indices = model.view(&[1]);
     let values = model.view(&[255]);
-    let sparse = json!({ "count": 1, "indices": { "bufferView": indices, "componentType": 5121 }, "values": { "bufferView": values } });
-    let output = json!({ "componentType": 5121, "normalized": true, "type": "SCALAR", "count": 2, "max": [255], "sparse": sparse });
-    let output = model.push("accessors", output);
+    let sparse = json!({
+        "count": 1,
+        "indices": { "bufferView": indices, "componentType": component_type::U8 },
+        "values": { "bufferView": values },
+    });
+    let accessor = json!({
+        "componentType": component_type::U8,
+        "normalized": true,
+        "type": "SCALAR",
+        "count": 2,
+        "max": [255],
+        "sparse": sparse,
+    });
+    let output = model.push("accessors", accessor);
     model.channel(json!({ "node": 0, "path": "weights" }), "LINEAR", input, output);
+
     let written = model.resampled("2");
-    assert_eq!(written.keys(0).1, [0.0, 0.5, 1.0]);
-    assert!(
-        ["sparse", "normalized", "max"]
-            .iter()
-            .all(|key| written.json["accessors"][output].get(key).is_none())
-    );
+    assert_eq!(written.key_values(0), [0.0, 0.5, 1.0]);
+    for property in ["sparse", "normalized", "max"] {
+        assert!(written.json["accessors"][output].get(property).is_none());
+    }
     assert!((0..3).all(|view| !written.view(view).is_empty()));
 }
 
-/// A model whose view 2 is meshopt data, stored after the keys.
-fn with_compressed_view() -> Model {
-    let mut model = ramp();
-    let compressed = json!({ "buffer": 0, "byteOffset": model.bytes.len(), "byteLength": 8, "byteStride": 12, "count": 2, "mode": "ATTRIBUTES" });
+/// Builds the ramp model with an extra view 2 and accessor 2, whose meshopt data is invalid.
+///
+/// That data is stored after the keys, so resampling has to move it.
+fn model_with_damaged_meshopt_view() -> Model {
+    let mut model = ramp_model();
+    let compression = json!({
+        "buffer": 0,
+        "byteOffset": model.bytes.len(),
+        "byteLength": 8,
+        "byteStride": 12,
+        "count": 2,
+        "mode": "ATTRIBUTES",
+    });
     model.bytes.extend(b"meshopt!");
-    model.json["buffers"] = json!([{ "byteLength": 24, "extensions": { "EXT_meshopt_compression": { "fallback": true } } }]);
-    let view = model.push("bufferViews", json!({ "buffer": 1, "byteLength": 24, "extensions": { "EXT_meshopt_compression": compressed } }));
-    model.push(
-        "accessors",
-        json!({ "bufferView": view, "componentType": 5126, "count": 2, "type": "VEC3" }),
-    );
+    model.json["buffers"] = json!([{
+        "byteLength": 24,
+        "extensions": { "EXT_meshopt_compression": { "fallback": true } },
+    }]);
+    let view_json = json!({
+        "buffer": 1,
+        "byteLength": 24,
+        "extensions": { "EXT_meshopt_compression": compression },
+    });
+    let accessor = json!({
+        "bufferView": model.push("bufferViews", view_json),
+        "componentType": component_type::F32,
+        "count": 2,
+        "type": "VEC3",
+    });
+    model.push("accessors", accessor);
     model
 }
 
 #[test]
-fn damaged_meshopt_data_passes_through_unless_it_holds_the_keys() {
-    let mut model = with_compressed_view();
+fn damaged_meshopt_data_is_copied_unchanged_unless_it_contains_the_keys() {
+    let mut model = model_with_damaged_meshopt_view();
     let written = model.resampled("4");
-    let moved = &written.json["bufferViews"][2]["extensions"]["EXT_meshopt_compression"];
-    assert_eq!(&written.binary[number(&moved["byteOffset"])..][..8], b"meshopt!");
+    let compression = &written.json["bufferViews"][2]["extensions"]["EXT_meshopt_compression"];
+    assert_eq!(&written.binary[number(&compression["byteOffset"])..][..8], b"meshopt!");
     assert_is_ramp_at_four_fps(&written, 0);
 
     model.json["animations"][0]["samplers"][0]["output"] = 2.into();
@@ -185,44 +227,68 @@ fn damaged_meshopt_data_passes_through_unless_it_holds_the_keys() {
 }
 
 #[test]
-fn a_damaged_draco_mesh_passes_through_but_cannot_be_skinned() {
-    let mut model = ramp();
+fn a_damaged_draco_mesh_is_copied_unchanged_but_cannot_be_skinned() {
+    let mut model = ramp_model();
     let view = model.view(b"DRACO");
-    let position =
-        model.push("accessors", json!({ "componentType": 5126, "count": 900, "type": "VEC3" }));
+    let accessor = json!({ "componentType": component_type::F32, "count": 900, "type": "VEC3" });
+    let position = model.push("accessors", accessor);
     let draco = json!({ "bufferView": view, "attributes": { "POSITION": 0, "NORMAL": 1 } });
-    let primitive = json!({ "attributes": { "POSITION": position }, "extensions": { "KHR_draco_mesh_compression": draco } });
+    let primitive = json!({
+        "attributes": { "POSITION": position },
+        "extensions": { "KHR_draco_mesh_compression": draco },
+    });
     model.json["nodes"][0]["mesh"] =
         model.push("meshes", json!({ "primitives": [primitive] })).into();
 
     let written = model.resampled("4");
-    assert_eq!((written.view(view), written.binary.len()), (&b"DRACO"[..], 8 + 5 * 16));
+    assert_eq!(written.view(view), b"DRACO");
+    // The Draco stream is padded to 8 bytes.
+    assert_eq!(written.binary.len(), 8 + 5 * BYTES_PER_TRANSLATION_KEY);
     let error = written.reopen().parts().unwrap_err();
     assert_eq!(error.place(), "meshes[0].primitives[0]");
     assert!(error.to_string().contains("KHR_draco_mesh_compression"), "{error}");
 }
 
+/// The amount of data in a model that is written as GLB.
+#[derive(Debug, PartialEq)]
+struct ModelSize {
+    buffer_bytes: usize,
+    accessor_count: usize,
+    view_count: usize,
+}
+
+fn model_size(model: &Document) -> ModelSize {
+    let Written { json, binary, .. } = Written::new(model);
+    ModelSize {
+        buffer_bytes: binary.len(),
+        accessor_count: json["accessors"].as_array().unwrap().len(),
+        view_count: json["bufferViews"].as_array().unwrap().len(),
+    }
+}
+
 #[test]
-fn resampling_back_and_forth_leaves_no_dead_data() {
-    let at =
+fn resampling_back_and_forth_leaves_no_unused_data() {
+    let resample_at =
         |model: &Document, fps| model.resample(rate(fps), &ResampleOptions::default()).unwrap();
-    let sizes = |model: &Document| {
-        let Written { json, binary, .. } = Written::new(model);
-        let count = |array: &str| json[array].as_array().unwrap().len();
-        [binary.len(), count("accessors"), count("bufferViews")]
-    };
     let original = Document::open(CHARACTER).unwrap();
-    let once = at(&at(&original, "240"), "30");
-    let twice = at(&at(&once, "100"), "30");
-    // Constant samplers keep each clip's old key times, so the others get times of their own.
-    let [bytes, accessors, views] = sizes(&original);
-    assert_eq!(sizes(&once), [bytes + 4 * (31 + 61), accessors + 2, views + 1]);
-    assert_eq!(sizes(&twice), sizes(&once));
+    let once = resample_at(&resample_at(&original, "240"), "30");
+    let twice = resample_at(&resample_at(&once, "100"), "30");
+
+    // Constant samplers keep each animation's old key times. The other samplers therefore need new
+    // `f32` times: 31 for `Walk` and 61 for `Wave`.
+    let original_size = model_size(&original);
+    let expected_size = ModelSize {
+        buffer_bytes: original_size.buffer_bytes + 4 * (31 + 61),
+        accessor_count: original_size.accessor_count + 2,
+        view_count: original_size.view_count + 1,
+    };
+    assert_eq!(model_size(&once), expected_size);
+    assert_eq!(model_size(&twice), model_size(&once));
     assert_close(&vertices(&once, 0.37), &vertices(&original, 0.37), 1e-5);
 }
 
 #[test]
-fn the_new_rate_is_found_although_constant_samplers_keep_the_old_one() {
+fn the_new_rate_is_detected_although_constant_samplers_keep_their_old_times() {
     for fps in ["12.5", "29.97", "50", "144"].map(rate) {
         let result = Document::open(CHARACTER).unwrap().resample(fps, &ResampleOptions::default());
         assert_eq!(first_animation(&result.unwrap()).key_rate(), Some(fps));
@@ -230,9 +296,10 @@ fn the_new_rate_is_found_although_constant_samplers_keep_the_old_one() {
 }
 
 #[test]
-fn the_method_chooses_how_linear_keys_are_joined() {
+fn the_interpolation_option_applies_to_linear_rotation_keys() {
     let mut model = Model::new(json!([{}]));
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], [IDENTITY, about_z(120.0)].as_flattened());
+    // Each case has the angle that the method gives a quarter of the way from 0 to 120 degrees.
     for (method, degrees) in [
         (Interpolation::Slerp, 30.0),
         (Interpolation::Nlerp, 27.795_772),
@@ -240,90 +307,132 @@ fn the_method_chooses_how_linear_keys_are_joined() {
     ] {
         let result =
             model.open().resample(rate("4"), &ResampleOptions::default().interpolation(method));
-        assert_close(&Written::new(&result.unwrap()).keys(0).1[4..8], &about_z(degrees), 1e-6);
+        let keys = Written::new(&result.unwrap()).key_values(0);
+        let second_key = &keys[4..8];
+        assert_close(second_key, &about_z(degrees), 1e-6);
     }
 }
 
 #[test]
-fn the_low_pass_removes_what_would_alias_from_even_and_uneven_keys() {
+fn the_low_pass_filter_prevents_aliasing_for_evenly_and_unevenly_spaced_keys() {
+    // The node rotates by 5 degrees a second for 4 s, with keys at 120 fps. It also sways by
+    // 1 degree at 29 Hz, which would alias to 1 Hz at 30 fps.
     for jitter in [0.0, 0.0004] {
         let times: Vec<f32> =
             (0..=480).map(|key| key as f32 / 120.0 + jitter * (key % 2) as f32).collect();
-        let sway = |time: f32| about_z(f64::from(5.0 * time + (TAU * 29.0 * time).sin()));
+        let rotation_at = |time: f32| about_z(f64::from(5.0 * time + (TAU * 29.0 * time).sin()));
         let mut model = Model::new(json!([{}]));
         model.animate(
             0,
             "rotation",
             "LINEAR",
             &times,
-            &times.iter().flat_map(|&time| sway(time)).collect::<Vec<_>>(),
+            &times.iter().flat_map(|&time| rotation_at(time)).collect::<Vec<_>>(),
         );
-        let worst_sway = |lowpass| {
+        let largest_remaining_sway = |lowpass| {
             let result =
                 model.open().resample(rate("30"), &ResampleOptions::default().lowpass(lowpass));
             let (times, keys) = Written::new(&result.unwrap()).keys(0);
-            assert_close(&keys[480..], &sway(4.0), 1e-6);
-            let left =
-                |key: usize| (2.0 * keys[4 * key + 2].asin().to_degrees() - 5.0 * times[key]).abs();
-            (30..90).map(left).fold(0.0, f32::max)
+            let last_key = &keys[4 * 120..];
+            assert_close(last_key, &rotation_at(4.0), 1e-6);
+            let remaining_sway = |key: usize| {
+                let quaternion_z = keys[4 * key + 2];
+                let degrees = 2.0 * quaternion_z.asin().to_degrees();
+                (degrees - 5.0 * times[key]).abs()
+            };
+            // The first and the last second are skipped, because the filter keeps the end keys.
+            (30..90).map(remaining_sway).fold(0.0, f32::max)
         };
-        assert!(worst_sway(Lowpass::Off) > 0.9);
+        assert!(largest_remaining_sway(Lowpass::Off) > 0.9);
         assert!(
-            worst_sway(Lowpass::Auto) < 0.01,
+            largest_remaining_sway(Lowpass::Auto) < 0.01,
             "{} with jitter {jitter}",
-            worst_sway(Lowpass::Auto)
+            largest_remaining_sway(Lowpass::Auto)
         );
-        assert!(worst_sway(Lowpass::Hz(6.0)) < 0.01);
+        assert!(largest_remaining_sway(Lowpass::Hz(6.0)) < 0.01);
     }
 }
 
 #[test]
-fn the_automatic_low_pass_leaves_sparse_keys_alone() {
+fn the_automatic_low_pass_filter_does_not_change_widely_spaced_keys() {
     let model = Model::moving("LINEAR", &[0.0, 1.0, 2.0], &[0.0, 1.0, 0.0]);
     let filtered =
         model.open().resample(rate("30"), &ResampleOptions::default().lowpass(Lowpass::Auto));
     assert_eq!(Written::new(&filtered.unwrap()).glb, model.resampled("30").glb);
 }
 
+/// The randomly chosen storage of one sampler.
+#[derive(Debug)]
+struct SamplerStorage {
+    interpolation: &'static str,
+    /// Whether the sampler gets new key times, instead of sharing the most recently added times.
+    has_new_times: bool,
+    /// Whether the key values are appended to the previous buffer view, instead of to a new view.
+    shares_view: bool,
+}
+
+fn random_sampler_storage() -> impl Strategy<Value = SamplerStorage> {
+    (0..3_usize, any::<bool>(), any::<bool>()).prop_map(|(mode, has_new_times, shares_view)| {
+        let interpolation = ["STEP", "LINEAR", "CUBICSPLINE"][mode];
+        SamplerStorage { interpolation, has_new_times, shares_view }
+    })
+}
+
+/// Builds a model in which each sampler has three keys and translates a separate node.
+fn model_from_samplers(samplers: &[SamplerStorage]) -> Model {
+    let mut model = Model::new(samplers.iter().map(|_| json!({})).collect());
+    let mut input = model.times(&[0.0, 0.5, 2.0]);
+    for (node, sampler) in samplers.iter().enumerate() {
+        if sampler.has_new_times {
+            input = model.times(&[0.25, 1.0, 1.5]);
+        }
+        // A cubic key has two tangents in addition to its value.
+        let value_count = if sampler.interpolation == "CUBICSPLINE" { 9 } else { 3 };
+        let x_values: Vec<f32> =
+            (0..value_count).map(|index| (node * 10 + index * index) as f32).collect();
+        let output = model.floats("VEC3", &along_x(&x_values));
+
+        if sampler.shares_view {
+            let views = model.json["bufferViews"].as_array_mut().unwrap();
+            let new_view = views.pop().unwrap();
+            let previous = views.len() - 1;
+            let offset = number(&views[previous]["byteLength"]);
+            views[previous]["byteLength"] = (offset + number(&new_view["byteLength"])).into();
+            model.json["accessors"][output]["bufferView"] = previous.into();
+            model.json["accessors"][output]["byteOffset"] = offset.into();
+        }
+        let target = json!({ "node": node, "path": "translation" });
+        model.channel(target, sampler.interpolation, input, output);
+    }
+    model
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(5), ..ProptestConfig::default() })]
 
-    /// Samplers of each mode share key times and lie in any grouping of views.
+    /// Samplers of any interpolation mode may share key times and buffer views in any combination.
     #[test]
-    fn any_sharing_of_views_keeps_the_motion_and_drops_the_old_keys(
-        samplers in vec((0..3_usize, any::<bool>(), any::<bool>()), 1..7),
+    fn any_sharing_of_views_keeps_the_poses_and_drops_the_old_keys(
+        samplers in vec(random_sampler_storage(), 1..7),
     ) {
-        let mut model = Model::new(samplers.iter().map(|_| json!({})).collect());
-        let mut input = model.times(&[0.0, 0.5, 2.0]);
-        for (node, &(mode, own_times, joins_view)) in samplers.iter().enumerate() {
-            if own_times {
-                input = model.times(&[0.25, 1.0, 1.5]);
-            }
-            let xs: Vec<f32> = (0..[3, 3, 9][mode]).map(|key| (node * 10 + key * key) as f32).collect();
-            let output = model.floats("VEC3", &along_x(&xs));
-            if joins_view {
-                let views = model.json["bufferViews"].as_array_mut().unwrap();
-                let added = views.pop().unwrap();
-                let last = views.len() - 1;
-                let offset = number(&views[last]["byteLength"]);
-                views[last]["byteLength"] = (offset + number(&added["byteLength"])).into();
-                model.json["accessors"][output]["bufferView"] = last.into();
-                model.json["accessors"][output]["byteOffset"] = offset.into();
-            }
-            model.channel(translation(node), ["STEP", "LINEAR", "CUBICSPLINE"][mode], input, output);
-        }
+        let model = model_from_samplers(&samplers);
         let written = model.resampled("8");
 
         let times: Vec<f64> = (0..=16).map(|frame| f64::from(frame) / 8.0).collect();
-        let poses = |document: Document| first_animation(&document).poses(&times, Interpolation::Slerp);
+        let poses =
+            |document: Document| first_animation(&document).poses(&times, Interpolation::Slerp);
         prop_assert_eq!(poses(written.reopen()), poses(model.open()));
 
-        let used = |written: &Written| -> std::collections::BTreeSet<usize> {
-            (0..samplers.len()).flat_map(|channel| ["input", "output"].map(|key| number(&written.sampler(channel)[key]))).collect()
-        };
-        // The first key times are unused from the start if the first sampler has its own.
-        let unused = if samplers[0].1 { 12 } else { 0 };
-        let live: usize = used(&written).into_iter().map(|index| 4 * written.floats(index).len()).sum();
-        prop_assert_eq!(written.binary.len(), live + unused);
+        let mut used_accessors = std::collections::BTreeSet::new();
+        for channel in 0..samplers.len() {
+            let sampler = written.sampler(channel);
+            used_accessors.extend([number(&sampler["input"]), number(&sampler["output"])]);
+        }
+        let used_bytes: usize =
+            used_accessors.into_iter().map(|accessor| 4 * written.floats(accessor).len()).sum();
+        // If the first sampler has new times, the model's first three times were never used.
+        // Resampling keeps data that was already unused.
+        let never_used_bytes = if samplers[0].has_new_times { 12 } else { 0 };
+        prop_assert_eq!(written.binary.len(), used_bytes + never_used_bytes);
     }
 }

@@ -1,25 +1,35 @@
-//! Samplers, by the specification.
+//! Tests that glTF animations are sampled as the glTF specification describes, and how animations
+//! and their joints are looked up.
 
 use quatrack::{Interpolation, gltf::Document};
 use serde_json::json;
 
 use crate::model::*;
 
-fn xs_at(model: &Model, times: &[f64]) -> Vec<f32> {
+/// Returns the x translation of the model's only node at each of `times`.
+///
+/// Also asserts that sampling each time separately agrees with sampling all times in one call.
+fn sample_x(model: &Model, times: &[f64]) -> Vec<f32> {
     let document = model.open();
-    let mut xs = Vec::new();
+    let mut x_values = Vec::new();
     let animation = first_animation(&document);
     let mut pose = document.skeleton().unwrap().rest_pose();
-    for (&time, in_bulk) in times.iter().zip(animation.poses(times, Interpolation::Slerp).unwrap())
+    for (&time, from_batch) in
+        times.iter().zip(animation.poses(times, Interpolation::Slerp).unwrap())
     {
         animation.sample(time, Interpolation::Slerp, &mut pose).unwrap();
-        assert_close(&flat(&[pose.to_vec()[0].translation]), &flat(&[in_bulk.translation]), 1e-6);
-        xs.push(in_bulk.translation.x);
+        assert_close(
+            &flatten_vectors(&[pose.to_vec()[0].translation]),
+            &flatten_vectors(&[from_batch.translation]),
+            1e-6,
+        );
+        x_values.push(from_batch.translation.x);
     }
-    xs
+    x_values
 }
 
-fn cubic_rotation(keys: [[[f32; 4]; 3]; 2]) -> Document {
+/// Builds a model with two cubic rotation keys, each an in-tangent, a value and an out-tangent.
+fn cubic_rotation_model(keys: [[[f32; 4]; 3]; 2]) -> Document {
     let mut model = Model::new(json!([{}]));
     model.animate(0, "rotation", "CUBICSPLINE", &[0.0, 1.0], keys.as_flattened().as_flattened());
     model.open()
@@ -28,58 +38,61 @@ fn cubic_rotation(keys: [[[f32; 4]; 3]; 2]) -> Document {
 #[test]
 fn a_cubic_rotation_is_normalised() {
     let zero = [0.0; 4];
-    let document = cubic_rotation([[zero, IDENTITY, zero], [zero, about_z(90.0), zero]]);
+    let document = cubic_rotation_model([[zero, IDENTITY, zero], [zero, about_z(90.0), zero]]);
     assert_rotation(first_node_at(&document, 0.5).rotation, about_z(45.0));
 }
 
 #[test]
 fn cubic_rotation_keys_and_tangents_are_never_flipped_or_normalised() {
     let zero = [0.0; 4];
-    let long_way = cubic_rotation([[zero, IDENTITY, zero], [zero, about_z(270.0), zero]]);
+    let long_way = cubic_rotation_model([[zero, IDENTITY, zero], [zero, about_z(270.0), zero]]);
     assert_rotation(first_node_at(&long_way, 0.5).rotation, about_z(135.0));
 
-    // Halfway the tangent weighs 1/8, so the sum is (0, 0, 1, 1).
-    let steep = cubic_rotation([[zero, IDENTITY, [0.0, 0.0, 8.0, 0.0]], [zero, IDENTITY, zero]]);
+    // Halfway, the out-tangent has the weight 1/8, so the unnormalised result is (0, 0, 1, 1).
+    let steep =
+        cubic_rotation_model([[zero, IDENTITY, [0.0, 0.0, 8.0, 0.0]], [zero, IDENTITY, zero]]);
     assert_rotation(first_node_at(&steep, 0.5).rotation, about_z(90.0));
 }
 
 #[test]
 fn cubic_tangents_are_scaled_by_the_interval() {
+    // Halfway, x is the out-tangent 1, times the interval of 2 s, times the weight 1/8. The
+    // tangents 7 and 9 lie outside the keys and have no effect.
     let model = Model::moving("CUBICSPLINE", &[0.0, 2.0], &[7.0, 0.0, 1.0, 0.0, 0.0, 9.0]);
-    assert_eq!(xs_at(&model, &[-1.0, 0.0, 1.0, 2.0, 3.0]), [0.0, 0.0, 0.25, 0.0, 0.0]);
+    assert_eq!(sample_x(&model, &[-1.0, 0.0, 1.0, 2.0, 3.0]), [0.0, 0.0, 0.25, 0.0, 0.0]);
 }
 
 #[test]
-fn a_step_lands_on_its_frame() {
+fn a_step_key_takes_effect_on_its_frame_despite_f32_rounding() {
     for (fps, frame) in [("30", 3), ("30", 7), ("24", 1), ("29.97", 11), ("100", 7001)] {
         let times = [frame - 1, frame].map(|frame| rate(fps).time_of(frame));
         let model = Model::moving("STEP", &[0.0, times[1] as f32], &[0.0, 1.0]);
-        assert_eq!(xs_at(&model, &times), [0.0, 1.0], "frame {frame} at {fps} fps");
+        assert_eq!(sample_x(&model, &times), [0.0, 1.0], "frame {frame} at {fps} fps");
     }
     let clip = first_animation(&Model::moving("STEP", &[0.0, 0.1], &[0.0, 1.0]).open())
         .to_clip(rate("30"));
     let keys = clip.unwrap().translations().to_frames();
-    assert_eq!(flat(&keys), along_x(&[0.0, 0.0, 0.0, 1.0]));
+    assert_eq!(flatten_vectors(&keys), along_x(&[0.0, 0.0, 0.0, 1.0]));
 }
 
 #[test]
-fn equal_times_are_a_jump_with_a_warning() {
+fn two_keys_at_the_same_time_are_read_as_a_jump_with_a_warning() {
     let model = Model::moving("LINEAR", &[0.0, 1.0, 1.0, 2.0], &[0.0, 1.0, 8.0, 9.0]);
-    assert_eq!(xs_at(&model, &[0.5, 1.0, 1.5]), [0.5, 8.0, 8.5]);
+    assert_eq!(sample_x(&model, &[0.5, 1.0, 1.5]), [0.5, 8.0, 8.5]);
     let warnings: Vec<_> = model.open().warnings().iter().map(ToString::to_string).collect();
     assert_eq!(warnings, ["accessors[0]: keys 1 and 2 have the same time, 1 s; read as a jump"]);
 }
 
 #[test]
-fn samplers_hold_their_ends_and_the_rest_stays_at_rest() {
+fn sampling_clamps_to_the_end_keys_and_unanimated_properties_keep_their_rest_values() {
     let mut model = Model::moving("LINEAR", &[1.0, 2.0], &[3.0, 5.0]);
     model.json["nodes"][0] = json!({ "scale": [1, 2, 3], "translation": [9, 9, 9] });
-    assert_eq!(xs_at(&model, &[0.0, 1.5, 7.0]), [3.0, 4.0, 5.0]);
-    assert_eq!(flat(&[first_node_at(&model.open(), 0.0).scale]), [1.0, 2.0, 3.0]);
+    assert_eq!(sample_x(&model, &[0.0, 1.5, 7.0]), [3.0, 4.0, 5.0]);
+    assert_eq!(flatten_vectors(&[first_node_at(&model.open(), 0.0).scale]), [1.0, 2.0, 3.0]);
 }
 
 #[test]
-fn linear_rotations_slerp_the_short_way() {
+fn linear_rotations_are_interpolated_along_the_shorter_arc() {
     let mut model = Model::new(json!([{}]));
     let keys = [IDENTITY, about_z(120.0).map(|value| -value)];
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], keys.as_flattened());
@@ -87,7 +100,7 @@ fn linear_rotations_slerp_the_short_way() {
 }
 
 #[test]
-fn a_pointer_to_a_node_moves_it_and_any_pointer_counts_for_the_duration() {
+fn a_pointer_channel_can_move_a_node_and_always_counts_towards_the_duration() {
     let mut model = Model::new(json!([{}]));
     for (pointer, end) in [("/nodes/0/translation", 1.0), ("/materials/0/emissiveFactor", 3.0)] {
         let input = model.times(&[0.0, end]);
@@ -100,20 +113,21 @@ fn a_pointer_to_a_node_moves_it_and_any_pointer_counts_for_the_duration() {
             output,
         );
     }
-    assert_eq!(xs_at(&model, &[0.25]), [1.0]);
+    assert_eq!(sample_x(&model, &[0.25]), [1.0]);
     assert_eq!(first_animation(&model.open()).duration(), 3.0);
 }
 
 #[test]
-fn the_frame_count_survives_the_rounding_of_the_last_time() {
+fn the_frame_count_is_not_affected_by_rounding_the_last_key_time() {
     for fps in ["24", "29.97", "30", "120"].map(rate) {
-        for last in (1..300).chain([107_999, 432_001]) {
-            let model = Model::moving("LINEAR", &[0.0, fps.time_of(last) as f32], &[0.0, 1.0]);
-            assert_eq!(first_animation(&model.open()).frame_count(fps), Ok(last + 1));
+        for last_frame in (1..300).chain([107_999, 432_001]) {
+            let model =
+                Model::moving("LINEAR", &[0.0, fps.time_of(last_frame) as f32], &[0.0, 1.0]);
+            assert_eq!(first_animation(&model.open()).frame_count(fps), Ok(last_frame + 1));
         }
     }
-    let between = Model::moving("LINEAR", &[0.0, 0.1], &[0.0, 1.0]);
-    assert_eq!(first_animation(&between.open()).frame_count(rate("15")), Ok(2));
+    let ends_between_frames = Model::moving("LINEAR", &[0.0, 0.1], &[0.0, 1.0]);
+    assert_eq!(first_animation(&ends_between_frames.open()).frame_count(rate("15")), Ok(2));
 }
 
 #[test]
@@ -123,8 +137,8 @@ fn animations_are_found_by_name_before_index() {
     assert_eq!((document.find_animation("Wave"), document.find_animation("0")), (Ok(1), Ok(0)));
     let wave = document.animation(1).unwrap();
     assert_eq!((wave.duration(), wave.key_rate()), (2.0, Some(rate("30"))));
-    let unknown = document.find_animation("Run").unwrap_err().to_string();
-    assert_eq!(unknown, "no animation `Run`; the model has 0 `Walk`, 1 `Wave`");
+    let error = document.find_animation("Run").unwrap_err().to_string();
+    assert_eq!(error, "no animation `Run`; the model has 0 `Walk`, 1 `Wave`");
     assert!(document.animation(2).is_err());
 
     let mut model = Model::moving("LINEAR", &[0.0], &[0.0]);
@@ -135,33 +149,34 @@ fn animations_are_found_by_name_before_index() {
 }
 
 #[test]
-fn joint_nodes_are_the_skinned_and_the_moved() {
+fn the_joints_are_the_skins_joints_and_the_animated_nodes() {
     let mut model = Model::new(json!([{ "children": [1, 2, 3] }, {}, {}, {}]));
     model.animate(3, "scale", "STEP", &[0.0], &[1.0; 3]);
+    // A model without a skin treats every node as a joint.
     assert_eq!(model.open().joint_nodes(), [0, 1, 2, 3]);
     model.json["skins"] = json!([{ "joints": [1] }]);
     assert_eq!(model.open().joint_nodes(), [1, 3]);
 }
 
 #[test]
-fn what_the_specification_forbids_but_is_clear_gets_a_warning() {
+fn a_violation_of_the_specification_with_a_clear_meaning_is_read_with_a_warning() {
     let mut model = Model::moving("LINEAR", &[0.0], &[1.0]);
     model.animate(0, "translation", "LINEAR", &[0.0], &along_x(&[2.0]));
     model.json["nodes"][0]["matrix"] = json!([3, 0, 0, 0, 0, 3, 0, 0, 0, 0, 3, 0, 0, 0, 0, 1]);
-    let warns = |model: &Model, text| {
+    let has_warning = |model: &Model, text| {
         model.open().warnings().iter().any(|warning| warning.to_string().contains(text))
     };
-    assert!(warns(&model, "animated twice") && warns(&model, "decomposed"));
+    assert!(has_warning(&model, "animated twice") && has_warning(&model, "decomposed"));
     let node = first_node_at(&model.open(), 0.0);
     assert_eq!((node.translation.x, node.scale.x), (2.0, 3.0));
 
     model.json["nodes"][0]["scale"] = json!([5, 5, 5]);
-    assert!(warns(&model, "nodes[0].matrix: is ignored"));
+    assert!(has_warning(&model, "nodes[0].matrix: is ignored"));
     assert_eq!(first_node_at(&model.open(), 0.0).scale.x, 5.0);
 }
 
 #[test]
-fn sampling_at_no_time_changes_nothing() {
+fn sampling_at_a_nan_time_fails_and_leaves_the_output_unchanged() {
     let mut model = Model::new(json!([{ "translation": [1, 2, 3] }, {}]));
     model.mesh(0, &[0.0; 3]);
     model.primitive()["targets"] = json!([{ "POSITION": 0 }]);
@@ -171,15 +186,8 @@ fn sampling_at_no_time_changes_nothing() {
     let mut pose = quatrack::Pose::from_slice(&[Default::default(); 2]);
     let mut weights = [7.0];
     assert!(animation.sample(f64::NAN, Interpolation::Slerp, &mut pose).is_err());
-    assert!(
-        animation
-            .sample_morph_weights(
-                &document.parts().unwrap()[0],
-                f64::NAN,
-                Interpolation::Slerp,
-                &mut weights
-            )
-            .is_err()
-    );
+    let part = &document.parts().unwrap()[0];
+    let result = animation.sample_morph_weights(part, f64::NAN, Interpolation::Slerp, &mut weights);
+    assert!(result.is_err());
     assert_eq!((pose.to_vec(), weights), (vec![Default::default(); 2], [7.0]));
 }

@@ -1,4 +1,5 @@
-//! From a file to vertices in world space.
+//! Tests computing the world-space vertices of a glTF model: skinning, morph targets, scenes and
+//! primitive modes.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -10,69 +11,78 @@ use serde_json::{Value, json};
 
 use crate::model::*;
 
-const METHODS: [Skinning; 2] = [Skinning::Linear, Skinning::DualQuaternion];
+const ALL_METHODS: [Skinning; 2] = [Skinning::Linear, Skinning::DualQuaternion];
 
-/// Node 0 holds the vertex (1, 0, 0), and the nodes after it are its joints.
-fn one_vertex(joints: &[Value], weights: [f32; 4]) -> Model {
+/// Builds a model whose node 0 has the single vertex (1, 0, 0), skinned to `joints` by `weights`.
+///
+/// The joints become nodes 1 and up.
+fn one_vertex_model(joints: &[Value], weights: [f32; 4]) -> Model {
     let mut model = Model::new([&[json!({ "skin": 0 })], joints].concat().into());
     model.mesh(0, &[1.0, 0.0, 0.0]);
-    model.influences(0, &[0, 1, 2, 3], &weights);
+    model.add_influences(0, &[0, 1, 2, 3], &weights);
     model.json["skins"] = json!([{ "joints": Vec::from_iter(1..=joints.len()) }]);
     model
 }
 
+/// Asserts that each of `methods` moves the model's only vertex to `expected` at time 0.
 #[track_caller]
 fn assert_vertex(model: &Model, methods: &[Skinning], expected: [f32; 3]) {
     for &method in methods {
-        assert_close(&flat(deformed(&model.open(), 0.0, method)[0].positions()), &expected, 2e-5);
+        assert_close(
+            &flatten_vectors(deformed_parts(&model.open(), 0.0, method)[0].positions()),
+            &expected,
+            2e-5,
+        );
     }
 }
 
 #[test]
 fn inverse_bind_matrices_default_to_the_identity() {
-    let mut model = one_vertex(&[json!({ "translation": [0, 1, 0] })], [1.0, 0.0, 0.0, 0.0]);
-    assert_vertex(&model, &METHODS, [1.0, 1.0, 0.0]);
+    let mut model = one_vertex_model(&[json!({ "translation": [0, 1, 0] })], [1.0, 0.0, 0.0, 0.0]);
+    assert_vertex(&model, &ALL_METHODS, [1.0, 1.0, 0.0]);
 
     let matrix = glam::Mat4::from_translation([0.0, -1.0, 5.0].into()).to_cols_array();
     model.json["skins"][0]["inverseBindMatrices"] =
         model.floats("MAT4", &[matrix, matrix].concat()).into();
-    assert_vertex(&model, &METHODS, [1.0, 0.0, 5.0]);
+    assert_vertex(&model, &ALL_METHODS, [1.0, 0.0, 5.0]);
 }
 
 #[test]
 fn weights_are_renormalised() {
     let joint = json!({ "translation": [100, 0, 0] });
     assert_vertex(
-        &one_vertex(&[joint.clone(), joint], [0.5, 0.3, 0.0, 0.0]),
-        &METHODS,
+        &one_vertex_model(&[joint.clone(), joint], [0.5, 0.3, 0.0, 0.0]),
+        &ALL_METHODS,
         [101.0, 0.0, 0.0],
     );
 }
 
 #[test]
-fn a_vertex_without_weight_stays_where_it_is() {
+fn a_vertex_without_weights_does_not_move() {
     assert_vertex(
-        &one_vertex(&[json!({ "translation": [0, 1, 0] })], [0.0; 4]),
-        &METHODS,
+        &one_vertex_model(&[json!({ "translation": [0, 1, 0] })], [0.0; 4]),
+        &ALL_METHODS,
         [1.0, 0.0, 0.0],
     );
 }
 
 #[test]
-fn dual_quaternions_blend_the_short_way() {
+fn dual_quaternions_blend_along_the_shorter_arc() {
     let joints = [170.0, -170.0].map(|degrees| json!({ "rotation": about_z(degrees) }));
-    assert_vertex(&one_vertex(&joints, [0.5, 0.5, 0.0, 0.0]), &METHODS[1..], [-1.0, 0.0, 0.0]);
+    let model = one_vertex_model(&joints, [0.5, 0.5, 0.0, 0.0]);
+    assert_vertex(&model, &[Skinning::DualQuaternion], [-1.0, 0.0, 0.0]);
 }
 
 #[test]
-fn joint_scale_is_kept_and_normals_follow_it() {
-    let mut model = one_vertex(&[json!({ "scale": [2, 1, 1] })], [1.0, 0.0, 0.0, 0.0]);
+fn a_joints_scale_applies_to_positions_and_normals() {
+    let mut model = one_vertex_model(&[json!({ "scale": [2, 1, 1] })], [1.0, 0.0, 0.0, 0.0]);
     let normal = model.floats("VEC3", &[FRAC_1_SQRT_2, FRAC_1_SQRT_2, 0.0]);
     model.primitive()["attributes"]["NORMAL"] = normal.into();
-    assert_vertex(&model, &METHODS, [2.0, 0.0, 0.0]);
-    for method in METHODS {
+    assert_vertex(&model, &ALL_METHODS, [2.0, 0.0, 0.0]);
+    // Doubling x halves the normal's x, which gives the direction (1, 2, 0) / sqrt(5).
+    for method in ALL_METHODS {
         assert_close(
-            &flat(deformed(&model.open(), 0.0, method)[0].normals()),
+            &flatten_vectors(deformed_parts(&model.open(), 0.0, method)[0].normals()),
             &[0.4472, 0.8944, 0.0],
             1e-4,
         );
@@ -80,41 +90,44 @@ fn joint_scale_is_kept_and_normals_follow_it() {
 }
 
 #[test]
-fn every_ancestor_of_a_joint_counts_but_the_skinned_node_does_not() {
-    let mut model = one_vertex(&[json!({ "translation": [1, 0, 0] })], [1.0, 0.0, 0.0, 0.0]);
+fn a_joints_ancestors_move_the_vertex_but_the_skinned_node_does_not() {
+    let mut model = one_vertex_model(&[json!({ "translation": [1, 0, 0] })], [1.0, 0.0, 0.0, 0.0]);
     model.json["nodes"][0]["translation"] = json!([50, 50, 50]);
     let quarter_turn = [0, 1, 0, 0, -1, 0, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1];
     model.push("nodes", json!({ "matrix": quarter_turn, "children": [1] }));
-    assert_vertex(&model, &METHODS, [0.0, 2.0, 3.0]);
+    assert_vertex(&model, &ALL_METHODS, [0.0, 2.0, 3.0]);
 }
 
 #[test]
-fn every_set_of_influences_counts() {
+fn every_set_of_joints_and_weights_is_applied() {
     let joints = [0, 8].map(|y| json!({ "translation": [0, y, 0] }));
-    let mut model = one_vertex(&joints, [0.75, 0.0, 0.0, 0.0]);
-    model.influences(1, &[u16::MAX, 1, 0, 0], &[0.0, 0.25, 0.0, 0.0]);
-    assert_vertex(&model, &METHODS, [1.0, 2.0, 0.0]);
+    let mut model = one_vertex_model(&joints, [0.75, 0.0, 0.0, 0.0]);
+    // The joint index `u16::MAX` is out of range, which is harmless because its weight is zero.
+    model.add_influences(1, &[u16::MAX, 1, 0, 0], &[0.0, 0.25, 0.0, 0.0]);
+    assert_vertex(&model, &ALL_METHODS, [1.0, 2.0, 0.0]);
 }
 
 #[test]
-fn morph_targets_apply_before_skinning_with_the_nearest_weights() {
-    let mut model = one_vertex(&[json!({ "rotation": about_z(90.0) })], [1.0, 0.0, 0.0, 0.0]);
+fn morph_targets_apply_before_skinning_with_weights_from_the_animation_node_or_mesh() {
+    let mut model = one_vertex_model(&[json!({ "rotation": about_z(90.0) })], [1.0, 0.0, 0.0, 0.0]);
     let targets = [[1.0, 0.0, 0.0], [0.0, 0.0, 1.0]]
         .map(|delta| json!({ "POSITION": model.floats("VEC3", &delta) }));
     model.primitive()["targets"] = json!(targets);
-    assert_vertex(&model, &METHODS, [0.0, 1.0, 0.0]);
+    assert_vertex(&model, &ALL_METHODS, [0.0, 1.0, 0.0]);
     model.json["meshes"][0]["weights"] = json!([1, 0]);
-    assert_vertex(&model, &METHODS, [0.0, 2.0, 0.0]);
+    assert_vertex(&model, &ALL_METHODS, [0.0, 2.0, 0.0]);
     model.json["nodes"][0]["weights"] = json!([2, 1]);
-    assert_vertex(&model, &METHODS, [0.0, 3.0, 1.0]);
+    assert_vertex(&model, &ALL_METHODS, [0.0, 3.0, 1.0]);
 
+    // Each of the two keys has in-tangents, weights and out-tangents. At 1 s the weights are 0.25
+    // and 5, and they override the node's weights, as the node's override the mesh's.
     let keys = [[9.0, 9.0], [0.0, 4.0], [1.0, 0.0], [0.0, 0.0], [0.0, 6.0], [9.0, 9.0]];
     model.animate(0, "weights", "CUBICSPLINE", &[0.0, 2.0], keys.as_flattened());
     assert_close(&vertices(&model.open(), 1.0), &[0.0, 1.25, 5.0], 1e-6);
 }
 
 #[test]
-fn parts_are_the_default_scenes_by_node_index() {
+fn only_the_default_scenes_meshes_are_used_in_node_order() {
     let mut model =
         Model::new((0..4).map(|x| json!({ "translation": [x, 0, 0], "mesh": 0 })).collect());
     model.mesh(0, &[0.0; 3]);
@@ -127,18 +140,20 @@ fn parts_are_the_default_scenes_by_node_index() {
 }
 
 #[test]
-fn a_node_hidden_by_a_zero_scale_or_mirrored_by_its_matrix_is_placed() {
+fn a_node_matrix_with_a_zero_or_negative_scale_positions_its_mesh() {
     for x in [0.0, -2.0] {
         let matrix = [x, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 5.0, 0.0, 0.0, 1.0];
         let mut model = Model::new(json!([{ "matrix": matrix }]));
         model.mesh(0, &[1.0, 2.0, 3.0]);
-        assert_vertex(&model, &METHODS, [5.0 + x, 2.0, 3.0]);
+        assert_vertex(&model, &ALL_METHODS, [5.0 + x, 2.0, 3.0]);
     }
 }
 
 #[test]
-fn strips_fans_and_loops_are_unrolled() {
-    let expected = [
+fn strips_fans_and_loops_are_expanded_to_lists() {
+    // The index is the glTF primitive mode: points, lines, line loop, line strip, triangles,
+    // triangle strip and triangle fan.
+    let elements_by_mode = [
         Elements::Points(vec![0, 1, 2, 3]),
         Elements::Lines(vec![[0, 1], [2, 3]]),
         Elements::Lines(vec![[0, 1], [1, 2], [2, 3], [3, 0]]),
@@ -149,25 +164,30 @@ fn strips_fans_and_loops_are_unrolled() {
     ];
     let mut model = Model::new(json!([{}]));
     model.mesh(0, &[0.0; 12]);
-    for (mode, expected) in expected.iter().enumerate() {
+    for (mode, expected) in elements_by_mode.iter().enumerate() {
         model.primitive()["mode"] = mode.into();
         assert_eq!(model.open().parts().unwrap()[0].elements(), expected);
     }
 }
 
 #[test]
-fn a_very_deep_hierarchy_needs_no_stack() {
+fn a_very_deep_hierarchy_does_not_overflow_the_stack() {
     const DEPTH: usize = 50_000;
-    let link = |node: usize| json!({ "translation": [1, 0, 0], "children": Vec::from_iter(node.checked_sub(1)) });
-    let mut model = Model::new((0..DEPTH).map(link).collect());
+    // Each node is the parent of the previous node, so node 0 is the deepest.
+    let chain_node = |node: usize| {
+        let children = Vec::from_iter(node.checked_sub(1));
+        json!({ "translation": [1, 0, 0], "children": children })
+    };
+    let mut model = Model::new((0..DEPTH).map(chain_node).collect());
     model.mesh(0, &[0.0; 3]);
-    assert_vertex(&model, &METHODS[..1], [DEPTH as f32, 0.0, 0.0]);
+    assert_vertex(&model, &[Skinning::Linear], [DEPTH as f32, 0.0, 0.0]);
 }
 
 #[test]
-fn the_character_walks_upright_on_the_ground() {
+fn the_sample_character_walks_upright_on_the_ground() {
     let document = Document::open(CHARACTER).unwrap();
     for frame in 0..30 {
+        // A vertex's height in metres is its y, the second of its three coordinates.
         let heights: Vec<f32> =
             vertices(&document, f64::from(frame) / 30.0).into_iter().skip(1).step_by(3).collect();
         let lowest = heights.iter().copied().fold(f32::MAX, f32::min);

@@ -1,6 +1,10 @@
-//! `Motion::reduce`, judged in `f64` on the file that it writes.
+//! Tests `Motion::reduce`, which removes and quantises keys while keeping every point of a model
+//! within a tolerance of its original position.
+//!
+//! This file has the shared helpers. [`reduce`] reduces a model and writes it as GLB, and
+//! [`largest_error`] measures the written file against the original, with the nodes posed in `f64`.
 
-mod kept;
+mod cases;
 mod random;
 
 use quatrack::gltf::{Document, ReduceOptions, Reduction, Scene};
@@ -8,63 +12,99 @@ use quatrack::{Interpolation, Motion, Skinning, Transform, reference};
 
 use crate::model::Written;
 
-const SHELL: f32 = 0.03;
+/// The default shell distance in metres. The error is also measured this far from each node, where
+/// the node's skin would be.
+const SHELL_DISTANCE: f32 = 0.03;
 
-struct Reduced {
+/// A reduced model as it was written, with the reduction's report and warnings.
+struct ReductionResult {
     written: Written,
     report: Reduction,
     warnings: Vec<String>,
 }
 
-fn within(tolerance: f32) -> ReduceOptions {
+fn options_with_tolerance(tolerance: f32) -> ReduceOptions {
     ReduceOptions::default().tolerance(tolerance)
 }
 
-fn reduce(source: &Document, options: &ReduceOptions) -> Reduced {
+/// Reduces the keys of `source`, and writes the result as GLB.
+fn reduce(source: &Document, options: &ReduceOptions) -> ReductionResult {
     let (motion, report) = Motion::try_from(source.clone()).unwrap().reduce(options).unwrap();
     let warnings = motion.warnings().iter().map(ToString::to_string).collect();
-    Reduced { written: Written::new(&motion.to_document().unwrap().0), report, warnings }
+    let (document, _) = motion.to_document().unwrap();
+    ReductionResult { written: Written::new(&document), report, warnings }
 }
 
-/// Evenly spaced.
-fn seconds(count: usize, fps: f32) -> Vec<f32> {
+/// Returns the times in seconds of the first `count` frames at `fps`.
+fn frame_times(count: usize, fps: f32) -> Vec<f32> {
     (0..count).map(|frame| frame as f32 / fps).collect()
 }
 
-fn world_matrices(model: &Document, clip: usize, time: f64) -> Vec<reference::Affine> {
-    let widen = |own: &Transform| reference::Transform {
-        rotation: own.rotation.to_xyzw().map(f64::from),
-        translation: own.translation.to_array().map(f64::from),
-        scale: own.scale.to_array().map(f64::from),
+/// Computes each node's world matrix in `f64`, at `time` seconds into an animation.
+fn world_matrices(model: &Document, animation: usize, time: f64) -> Vec<reference::Affine> {
+    let to_f64 = |transform: &Transform| reference::Transform {
+        rotation: transform.rotation.to_xyzw().map(f64::from),
+        translation: transform.translation.to_array().map(f64::from),
+        scale: transform.scale.to_array().map(f64::from),
     };
-    let pose = model.animation(clip).unwrap().poses(&[time], Interpolation::Slerp).unwrap();
-    let parents = Vec::from_iter(model.skeleton().unwrap().joints().iter().map(|own| own.parent));
-    reference::model_matrices(&parents, &Vec::from_iter(pose.iter().map(widen))).unwrap()
+    let pose = model.animation(animation).unwrap().poses(&[time], Interpolation::Slerp).unwrap();
+    let parents =
+        Vec::from_iter(model.skeleton().unwrap().joints().iter().map(|joint| joint.parent));
+    reference::model_matrices(&parents, &Vec::from_iter(pose.iter().map(to_f64))).unwrap()
 }
 
-/// Of every node, its shell and every vertex, at `keys` and half way between them.
-fn largest_error(old: &Document, new: &Document, clip: usize, keys: &[f32]) -> f64 {
-    let halves = keys.windows(2).map(|pair| (f64::from(pair[0]) + f64::from(pair[1])) / 2.0);
-    let scene =
-        |model: &Document| Scene::new(model, model.animation(clip).unwrap(), Skinning::Linear);
-    let mut scenes = scene(old).and_then(|old| Ok((old, scene(new)?))).ok();
+/// Returns the largest distance by which a node's shell points differ between two world matrices.
+///
+/// The six shell points are [`SHELL_DISTANCE`] from the node, in both directions along its axes.
+/// In each matrix, columns 0 to 2 are the axes and column 3 is the translation.
+fn largest_shell_error(original: &reference::Affine, reduced: &reference::Affine) -> f64 {
     let mut largest = 0.0_f64;
-    for time in keys.iter().copied().map(f64::from).chain(halves) {
-        for (old, new) in
-            world_matrices(old, clip, time).iter().zip(world_matrices(new, clip, time))
-        {
-            for (axis, side) in (0..6).map(|own| (own / 2, if own % 2 == 0 { 1.0 } else { -1.0 })) {
-                let length = old.iter().map(|row| row[axis] * row[axis]).sum::<f64>().sqrt();
-                let reach = side * f64::from(SHELL) / length.max(1e-30);
-                let off = |row: usize| {
-                    new[row][3] - old[row][3] + reach * (new[row][axis] - old[row][axis])
-                };
-                largest = largest.max((0..3).map(|row| off(row).powi(2)).sum::<f64>().sqrt());
-            }
+    for axis in 0..3 {
+        let axis_length = original.iter().map(|row| row[axis] * row[axis]).sum::<f64>().sqrt();
+        for sign in [1.0, -1.0] {
+            // Dividing by the axis's length converts the world distance to the node's local space.
+            let local_offset = sign * f64::from(SHELL_DISTANCE) / axis_length.max(1e-30);
+            let difference = |row: usize| {
+                reduced[row][3] - original[row][3]
+                    + local_offset * (reduced[row][axis] - original[row][axis])
+            };
+            largest = largest.max((0..3).map(|row| difference(row).powi(2)).sum::<f64>().sqrt());
         }
-        if let Some((old, new)) = &mut scenes {
-            let pairs = old.positions(time).unwrap().into_iter().zip(new.positions(time).unwrap());
-            largest = pairs.map(|(old, new)| (old - new).length().into()).fold(largest, f64::max);
+    }
+    largest
+}
+
+/// Returns the largest distance by which any node's shell or any vertex differs between two models.
+///
+/// The given animation is compared at each of `key_times` and halfway between them.
+fn largest_error(
+    original: &Document,
+    reduced: &Document,
+    animation: usize,
+    key_times: &[f32],
+) -> f64 {
+    let midpoints =
+        key_times.windows(2).map(|pair| (f64::from(pair[0]) + f64::from(pair[1])) / 2.0);
+    // A model without a mesh has no scene to skin.
+    let scene_of = |model: &Document| {
+        Scene::new(model, model.animation(animation).unwrap(), Skinning::Linear).ok()
+    };
+    let mut scenes = scene_of(original).zip(scene_of(reduced));
+
+    let mut largest = 0.0_f64;
+    for time in key_times.iter().copied().map(f64::from).chain(midpoints) {
+        let original_matrices = world_matrices(original, animation, time);
+        let reduced_matrices = world_matrices(reduced, animation, time);
+        for (before, after) in original_matrices.iter().zip(&reduced_matrices) {
+            largest = largest.max(largest_shell_error(before, after));
+        }
+
+        if let Some((original_scene, reduced_scene)) = &mut scenes {
+            let original_vertices = original_scene.positions(time).unwrap();
+            let reduced_vertices = reduced_scene.positions(time).unwrap();
+            for (before, after) in original_vertices.into_iter().zip(reduced_vertices) {
+                largest = largest.max((before - after).length().into());
+            }
         }
     }
     largest

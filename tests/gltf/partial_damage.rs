@@ -1,4 +1,5 @@
-//! A flaw stops only the jobs that need its part.
+//! Tests the command-line program on glTF models with one damaged or unusual part. A defect must
+//! make only the commands that need that part fail, and cause a warning in the other commands.
 
 use serde_json::{Value, json};
 
@@ -7,7 +8,8 @@ use crate::{
     program::{Folder, assert_says},
 };
 
-const JOBS: [&str; 8] = [
+/// The commands that are run on each damaged model, which is saved as `m.gltf`.
+const COMMANDS: [&str; 8] = [
     "info m.gltf",
     "compare m.gltf m.gltf",
     "export m.gltf --animation 0 --data positions -o out.npy",
@@ -18,8 +20,10 @@ const JOBS: [&str; 8] = [
     "skin m.gltf --time 1 -o out.obj",
 ];
 
-/// A joint that moves to x = 4 in two clips, and a prop. Accessor 2 is the prop's positions.
-fn sound() -> Model {
+/// Builds a valid model with a joint (node 0) and a static prop with a mesh (node 1).
+///
+/// The joint moves to x = 4 in each of two animations. Accessor 2 contains the prop's positions.
+fn valid_model() -> Model {
     let mut model = Model::moving("LINEAR", &[0.0, 1.0], &[0.0, 4.0]);
     let prop = model.push("nodes", json!({ "name": "Prop" }));
     model.mesh(prop, &[0.0, 1.0, 0.0]);
@@ -28,76 +32,86 @@ fn sound() -> Model {
     model
 }
 
-fn with(pointer: &str, key: &str, value: Value) -> String {
-    let mut model = sound();
+/// Returns the valid model's text, with `key` set to `value` in the object at the JSON `pointer`.
+fn valid_model_text_with(pointer: &str, key: &str, value: Value) -> String {
+    let mut model = valid_model();
     model.json.pointer_mut(pointer).unwrap()[key] = value;
     model.text(None)
 }
 
-/// The jobs that contain one of `failing` must fail, and the rest warn. Both name `place`.
+/// Runs all [`COMMANDS`] on a model, and returns the folder that contains their output.
+///
+/// A command that contains one of `failing_words` must fail, and every other command must succeed
+/// with a warning. The error or the warning must contain `expected_message`.
 #[track_caller]
-fn assert_stops_only(text: &str, failing: &[&str], place: &str) -> Folder {
+fn assert_only_these_commands_fail(
+    model_text: &str,
+    failing_words: &[&str],
+    expected_message: &str,
+) -> Folder {
     let folder = Folder::new();
-    folder.write("m.gltf", text);
-    for job in JOBS {
-        let fails = failing.iter().any(|word| job.contains(word));
-        let said = folder.run_with(job, b"", fails.into()).stderr;
-        assert_says(
-            said.split_once(if fails { "error:" } else { "warning:" }).expect(job).1,
-            place,
-        );
+    folder.write("m.gltf", model_text);
+    for command in COMMANDS {
+        let must_fail = failing_words.iter().any(|word| command.contains(word));
+        let exit_code = i32::from(must_fail);
+        let stderr = folder.run_with(command, b"", exit_code).stderr;
+        let label = if must_fail { "error:" } else { "warning:" };
+        let (_, message) = stderr.split_once(label).expect(command);
+        assert_says(message, expected_message);
     }
+    // The animation is intact: the joint is at x = 4 after one second, in frame 30.
     assert_eq!(folder.take("out.bvh").row(30).unwrap()[0], 4.0);
     folder
 }
 
 #[test]
-fn a_flaw_in_what_no_job_needs_is_a_warning() {
-    assert_stops_only(
-        &with("/meshes/0/primitives/0", "material", json!(3)),
-        &[],
+fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
+    #[track_caller]
+    fn assert_all_warn(model_text: &str, expected_message: &str) -> Folder {
+        assert_only_these_commands_fail(model_text, &[], expected_message)
+    }
+
+    assert_all_warn(
+        &valid_model_text_with("/meshes/0/primitives/0", "material", json!(3)),
         "material: refers to materials[3]",
     );
-    assert_stops_only(&with("/nodes/1", "camera", json!(0)), &[], "nodes[1].camera");
-    assert_stops_only(
-        &with("/meshes/0/primitives/0/attributes", "COLOR_0", json!(9)),
-        &[],
+    assert_all_warn(&valid_model_text_with("/nodes/1", "camera", json!(0)), "nodes[1].camera");
+    assert_all_warn(
+        &valid_model_text_with("/meshes/0/primitives/0/attributes", "COLOR_0", json!(9)),
         "COLOR_0",
     );
-    assert_stops_only(&with("", "textures", json!([{ "source": 0 }])), &[], "textures[0].source");
-    assert_stops_only(
-        &sound().text(None).replace("\"Prop\"", r#""Pr\"op\ud83d""#),
-        &[],
+    assert_all_warn(
+        &valid_model_text_with("", "textures", json!([{ "source": 0 }])),
+        "textures[0].source",
+    );
+    assert_all_warn(
+        &valid_model().text(None).replace("\"Prop\"", r#""Pr\"op\ud83d""#),
         "half of a UTF-16 pair",
     );
-    assert_stops_only(
-        &with("/accessors/2", "min", json!([777])).replace("777", "NaN,-Infinity,1e999"),
-        &[],
-        "JSON has no NaN",
-    );
-    assert_stops_only(&sound().text(None).replace("Prop", "Pr\top"), &[], "a control character");
-    assert_stops_only(
-        &with("", "skins", json!([{ "joints": [0] }, { "joints": [7] }])),
-        &[],
+    // 777 is a placeholder for numbers that `serde_json` cannot write.
+    let with_placeholder = valid_model_text_with("/accessors/2", "min", json!([777]));
+    assert_all_warn(&with_placeholder.replace("777", "NaN,-Infinity,1e999"), "JSON has no NaN");
+    assert_all_warn(&valid_model().text(None).replace("Prop", "Pr\top"), "a control character");
+    assert_all_warn(
+        &valid_model_text_with("", "skins", json!([{ "joints": [0] }, { "joints": [7] }])),
         "skins[1].joints[0]",
     );
-    assert_stops_only(
-        &with("", "buffers", json!([{ "uri": "gone.bin", "byteLength": 9 }])),
-        &[],
+    assert_all_warn(
+        &valid_model_text_with("", "buffers", json!([{ "uri": "gone.bin", "byteLength": 9 }])),
         "gone.bin",
     );
     for uri in ["nothere.png", "C:\\maps\\skin.png", "https://example.invalid/skin.png"] {
-        let folder =
-            assert_stops_only(&with("", "images", json!([{ "uri": uri }])), &[], "images[0].uri");
+        let model_text = valid_model_text_with("", "images", json!([{ "uri": uri }]));
+        let folder = assert_all_warn(&model_text, "images[0].uri");
         folder.run("convert m.gltf --embed -o out.gltf");
         assert_says(&folder.text("out.gltf"), &json!(uri).to_string());
     }
 }
 
 #[test]
-fn broken_tangents_and_a_given_encoding_stop_nothing() {
+fn a_model_with_invalid_tangents_and_legacy_text_works_if_its_encoding_is_specified() {
     let folder = Folder::new();
-    let mut model = sound();
+    let mut model = valid_model();
     model.primitive()["attributes"]["TANGENT"] = model.floats("VEC4", &[f32::NAN; 4]).into();
 
     let text = model.text(None);
@@ -110,55 +124,67 @@ fn broken_tangents_and_a_given_encoding_stop_nothing() {
 }
 
 #[test]
-fn the_link_to_an_image_out_of_reach_still_resolves_or_the_call_is_refused() {
+fn a_link_to_an_image_outside_the_models_folder_stays_valid_or_the_command_fails() {
     let folder = Folder::new();
-    folder.write("in/m.gltf", with("", "images", json!([{ "uri": "../skin.png" }])));
+    folder
+        .write("in/m.gltf", valid_model_text_with("", "images", json!([{ "uri": "../skin.png" }])));
     folder.write("skin.png", "pixels");
     folder.fails("convert in/m.gltf -o out.gltf", 1, "the link to an image would break");
-    for job in ["-o in/out.gltf", "--asset-root . -o out.gltf"] {
-        folder.run(&format!("convert in/m.gltf {job}"));
-        let output = job.rsplit(' ').next().unwrap();
-        let written: Value = serde_json::from_str(&folder.text(output)).unwrap();
-        assert_eq!(
-            folder.text(&output.replace("out.gltf", written["images"][0]["uri"].as_str().unwrap())),
-            "pixels"
-        );
+    for arguments in ["-o in/out.gltf", "--asset-root . -o out.gltf"] {
+        folder.run(&format!("convert in/m.gltf {arguments}"));
+        let output_path = arguments.rsplit(' ').next().unwrap();
+        let written: Value = serde_json::from_str(&folder.text(output_path)).unwrap();
+        let image_uri = written["images"][0]["uri"].as_str().unwrap();
+        let image_path = output_path.replace("out.gltf", image_uri);
+        assert_eq!(folder.text(&image_path), "pixels");
     }
 }
 
 #[test]
-fn a_flaw_in_a_mesh_stops_only_what_shows_it() {
-    assert_stops_only(
-        &with("/accessors/2", "count", json!(9)),
+fn a_defect_in_a_mesh_fails_only_the_commands_that_need_the_mesh() {
+    assert_only_these_commands_fail(
+        &valid_model_text_with("/accessors/2", "count", json!(9)),
         &["skin"],
         "accessors[2]: ends at byte 108",
     );
-    assert_stops_only(
-        &with("/bufferViews/2", "buffer", json!(4)),
+    assert_only_these_commands_fail(
+        &valid_model_text_with("/bufferViews/2", "buffer", json!(4)),
         &["skin"],
         "bufferViews[2].buffer",
     );
-    assert_stops_only(&with("/nodes/1", "mesh", json!(5)), &["skin"], "nodes[1].mesh");
-    assert_stops_only(
-        &with("/nodes/1", "rotation", json!([0, 0, 0, 0])),
+    assert_only_these_commands_fail(
+        &valid_model_text_with("/nodes/1", "mesh", json!(5)),
+        &["skin"],
+        "nodes[1].mesh",
+    );
+    assert_only_these_commands_fail(
+        &valid_model_text_with("/nodes/1", "rotation", json!([0, 0, 0, 0])),
         &["skin"],
         "nodes[1].rotation",
     );
-    assert_stops_only(&with("/meshes/0/primitives/0", "indices", json!(9)), &[".obj"], "indices");
+    assert_only_these_commands_fail(
+        &valid_model_text_with("/meshes/0/primitives/0", "indices", json!(9)),
+        &[".obj"],
+        "indices",
+    );
 
-    let mut model = sound();
+    let mut model = valid_model();
     model.json["buffers"] = json!([{ "uri": "gone.bin", "byteLength": 99 }]);
     model.json["bufferViews"][2]["buffer"] = 1.into();
-    assert_stops_only(&model.text(None), &["skin", ".glb"], "`gone.bin` cannot be read");
+    assert_only_these_commands_fail(
+        &model.text(None),
+        &["skin", ".glb"],
+        "`gone.bin` cannot be read",
+    );
 }
 
 #[test]
-fn a_flaw_in_one_clip_spares_the_others() {
+fn a_defect_in_one_animation_leaves_the_other_animations_usable() {
     for (pointer, key) in
         [("/animations/1/samplers/0", "output"), ("/animations/1/channels/0/target", "node")]
     {
-        let folder = assert_stops_only(
-            &with(pointer, key, json!(9)),
+        let folder = assert_only_these_commands_fail(
+            &valid_model_text_with(pointer, key, json!(9)),
             &["resample", "compare"],
             "animations[1]",
         );
@@ -173,19 +199,22 @@ fn a_flaw_in_one_clip_spares_the_others() {
 }
 
 #[test]
-fn a_prop_that_shears_is_placed_exactly_and_keeps_its_shear() {
-    let mut model = sound();
+fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted() {
+    let mut model = valid_model();
     model.json["nodes"][1]["translation"] = json!([0, 1, 0]);
-    model.push(
-        "nodes",
-        json!({ "children": [1], "matrix": [1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1] }),
-    );
-    let folder = assert_stops_only(&model.text(None), &[], "nodes[2].matrix: shears");
-    assert_eq!(folder.array("out.npy").1, [1.0, 2.0, 3.0]);
+    // This matrix adds half of y to x, and 3 to z. It moves the vertex from (0, 2, 0) to (1, 2, 3).
+    let shear = json!([1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1]);
+    model.push("nodes", json!({ "children": [1], "matrix": shear }));
+    let folder = assert_only_these_commands_fail(&model.text(None), &[], "nodes[2].matrix: shears");
+    let (_, vertex) = folder.array("out.npy");
+    assert_eq!(vertex, [1.0, 2.0, 3.0]);
+
     folder.run("convert m.gltf --scale 2 --to-up z -o turned.glb");
     folder.run("skin turned.glb --time 0 -o out.npy");
-    assert_close(&folder.array("out.npy").1, &[2.0, -6.0, 4.0], 1e-5);
+    let (_, edited_vertex) = folder.array("out.npy");
+    assert_close(&edited_vertex, &[2.0, -6.0, 4.0], 1e-5);
 
+    // Make the sheared node the parent of the joint too.
     model.json["nodes"][2]["children"] = json!([0, 1]);
     folder.write("m.gltf", model.text(None));
     folder.fails(
@@ -197,9 +226,9 @@ fn a_prop_that_shears_is_placed_exactly_and_keeps_its_shear() {
 }
 
 #[test]
-fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_no_flaws() {
+fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_valid() {
     let folder = Folder::new();
-    let mut model = sound();
+    let mut model = valid_model();
     model.json["nodes"][1]["extensions"] = json!({ "ACME_link": { "uri": "../about/index.html" } });
     let bytes = String::from_iter(model.bytes.iter().map(|byte| format!("%{byte:02X}")));
     folder.write("m.gltf", model.text(Some(&format!("data:application/octet-stream,{bytes}"))));
@@ -209,9 +238,9 @@ fn a_link_in_an_extension_and_a_percent_encoded_buffer_are_no_flaws() {
 }
 
 #[test]
-fn a_buffer_that_was_never_fetched_is_named() {
+fn a_git_lfs_pointer_or_a_web_page_in_place_of_a_file_is_identified() {
     let folder = Folder::new();
-    folder.write("m.gltf", sound().text(Some("m.bin")));
+    folder.write("m.gltf", valid_model().text(Some("m.bin")));
     folder.write("m.bin", "version https://git-lfs.github.com/spec/v1\noid sha256:4d7a214614ab2935c943f9e0ff69d22e\nsize 44\n");
     folder.fails("info m.gltf", 1, "buffers[0].uri: `m.bin` is a Git LFS pointer");
     folder.write("page.glb", "<html><body>Not found");
@@ -219,7 +248,7 @@ fn a_buffer_that_was_never_fetched_is_named() {
 }
 
 #[test]
-fn a_buffer_whose_numbers_spell_a_tag_is_read() {
+fn a_buffer_whose_bytes_look_like_an_html_tag_is_read() {
     let folder = Folder::new();
     let mut model = Model::new(json!([{}]));
     let [x, y] = [*b"<hea", *b"d\0\0\x3f"].map(f32::from_le_bytes);
@@ -232,7 +261,9 @@ fn a_buffer_whose_numbers_spell_a_tag_is_read() {
 
 #[cfg(unix)]
 #[test]
-fn buffers_past_the_limit_are_refused_before_any_is_read() {
+fn buffers_and_images_over_the_size_limit_are_refused_before_any_is_read() {
+    // `ulimit` leaves the program about 1 GB of memory, so reading either 2.2 GB file would fail.
+    // The messages state the total size, which is at least 4.4 GB.
     let folder = Folder::new();
     let buffers = ["a.bin", "b.bin"].map(|name| {
         std::fs::File::create(folder.path(name)).unwrap().set_len(2_200_000_000).unwrap();
@@ -252,9 +283,9 @@ fn buffers_past_the_limit_are_refused_before_any_is_read() {
 }
 
 #[test]
-fn images_beside_a_glb_are_pointed_out_or_embedded() {
+fn a_glbs_external_images_are_embedded_or_named_in_a_warning() {
     let folder = Folder::new();
-    let mut model = sound();
+    let mut model = valid_model();
     model.json["images"] = json!([{ "uri": "skin.png" }, { "uri": "skin.png" }]);
     folder.write("in/m.gltf", model.text(Some("m.bin")));
     folder.write("in/m.bin", &model.bytes);
@@ -265,19 +296,12 @@ fn images_beside_a_glb_are_pointed_out_or_embedded() {
     );
 
     for extension in ["glb", "gltf"] {
-        assert_eq!(
-            folder
-                .run(&format!("resample in --fps 4 --embed --to {extension} -o {extension}"))
-                .stderr,
-            ""
-        );
+        let command = format!("resample in --fps 4 --embed --to {extension} -o {extension}");
+        assert_eq!(folder.run(&command).stderr, "");
         assert_eq!(folder.files(extension), [format!("m.{extension}")]);
-        let written = Written::new(
-            &quatrack::gltf::Document::from_bytes(
-                &folder.read(&format!("{extension}/m.{extension}")),
-            )
-            .unwrap(),
-        );
+
+        let bytes = folder.read(&format!("{extension}/m.{extension}"));
+        let written = Written::new(&quatrack::gltf::Document::from_bytes(&bytes).unwrap());
         let image = &written.json["images"][0];
         assert_eq!(
             (written.view(number(&image["bufferView"])), &image["mimeType"]),
@@ -290,7 +314,7 @@ fn images_beside_a_glb_are_pointed_out_or_embedded() {
 
 #[cfg(unix)]
 #[test]
-fn a_model_written_through_a_link_has_its_files_beside_the_real_one() {
+fn a_model_written_through_a_symlink_gets_its_buffer_beside_the_links_target() {
     let folder = Folder::new();
     folder.write("hero.bin", "another model's");
     folder.shell("mkdir real && ln -s real/hero.gltf link.gltf");
