@@ -110,7 +110,7 @@ fn any_unicode_space_separates_words() {
 #[test]
 fn a_title_is_skipped_with_a_warning_and_comments_are_skipped_silently() {
     let take = read_take(format!("Walk, take 3\n\nExported 2024-01-01\n{PLAIN_BVH}"));
-    assert_eq!(take.warnings()[0].to_string(), "line 4: the text before HIERARCHY is passed over");
+    assert_eq!(take.warnings()[0].to_string(), "line 4: the text before HIERARCHY is ignored");
     assert_eq!(take.values(), read_take(PLAIN_BVH).values());
     for title in ["Root motion test", "Hierarchy of a walk", "{take}"] {
         let text = format!("{title}\n{PLAIN_BVH}");
@@ -163,7 +163,7 @@ fn gzip_that_expands_excessively_is_refused_early() {
     let oversized = [start, blanks.repeat(20_000)].concat();
     let mut unread = &oversized[..];
     let error = Take::from_reader(&mut unread, &ReadOptions::default()).unwrap_err();
-    assert!(error.to_string().contains("past the limit of 100 times its size"), "{error}");
+    assert!(error.to_string().contains("exceeds the limit of 100 times its size"), "{error}");
     assert!(unread.len() > oversized.len() * 9 / 10);
 }
 

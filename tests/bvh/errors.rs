@@ -115,7 +115,7 @@ fn unbalanced_braces_are_refused() {
         15,
         "the `{` on line 3 is never closed",
     );
-    assert_refused(plain_bvh_replacing("MOTION", "}\nMOTION"), 16, "closes nothing");
+    assert_refused(plain_bvh_replacing("MOTION", "}\nMOTION"), 16, "has no matching `{`");
     assert_refused(plain_bvh_replacing("Spine\n  {", "Spine"), 7, "expected `{`");
     assert_refused(plain_bvh_replacing("0 5 0", "0 5 0 {"), 12, "found `{`");
 }
@@ -178,6 +178,6 @@ fn a_take_built_in_code_is_validated_too() {
     }
     let out_of_order = vec![joint("A", None), joint("B", None), joint("C", Some(0))];
     assert!(
-        error_message(out_of_order, vec![]).starts_with("joint 2 `C`: the joint does not follow")
+        error_message(out_of_order, vec![]).starts_with("joint 2 `C`: the joint is out of order")
     );
 }

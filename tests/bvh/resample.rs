@@ -256,7 +256,7 @@ fn the_error_for_a_curve_that_overflows_names_its_joint() {
         rate("2"),
         &ResampleOptions::default().interpolation(Interpolation::Spline),
     );
-    assert!(error.unwrap_err().to_string().starts_with("joint 0 `A`: its motion"));
+    assert!(error.unwrap_err().to_string().starts_with("joint 0 `A`: the joint's animation"));
 }
 
 #[test]

@@ -13,7 +13,7 @@ fn the_number_of_rows_overrides_the_declared_frame_count() {
     for declared in ["0", "2", "4", "18000000000000000000"] {
         let text = plain_bvh_replacing("Frames: 3", &format!("Frames: {declared}"));
         assert_eq!(read_take(&text).values(), read_take(PLAIN_BVH).values());
-        let expected = format!("line 17: `Frames:` says {declared}, but the file holds 3");
+        let expected = format!("line 17: `Frames:` says {declared}, but the file contains 3");
         assert_eq!(warning_messages(&text), [expected]);
     }
 }
@@ -23,7 +23,7 @@ fn a_missing_or_invalid_frame_count_gets_a_warning() {
     for line in ["", "Frames:", "Frames: -1", "Frames: many"] {
         let warnings = warning_messages(&plain_bvh_replacing("Frames: 3", line));
         let [warning] = &warnings[..] else { panic!("expected one warning: {warnings:?}") };
-        assert!(warning.ends_with("no usable `Frames:` count; the file holds 3"));
+        assert!(warning.ends_with("no usable `Frames:` count; the file contains 3"));
     }
 }
 
@@ -70,5 +70,5 @@ fn a_truncated_row_before_many_blank_lines_is_dropped_only_if_it_is_the_last_row
 fn a_missing_offset_is_read_as_zero() {
     let text = plain_bvh_replacing("OFFSET 0 10.25 0", "");
     assert_eq!(read_take(&text).joints()[1].offset(), Vec3::default());
-    assert_eq!(warning_messages(&text), ["line 7: this joint has no OFFSET; taking 0 0 0"]);
+    assert_eq!(warning_messages(&text), ["line 7: this joint has no OFFSET; using 0 0 0"]);
 }

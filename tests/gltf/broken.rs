@@ -62,7 +62,7 @@ fn an_error_in_the_json_is_reported_with_its_path() {
         ("/nodes/1", "rotation", json!([0, 0, 0, 0]), "nodes[1].rotation: has length zero"),
         ("/nodes/1", "scale", json!([1, 1]), "nodes[1].scale: expected 3 numbers"),
         ("/nodes/1", "scale", json!([1, 1e39, 1]), "nodes[1].scale[1]: expected a 32-bit number"),
-        ("/nodes/1", "matrix", sheared, "nodes[1].matrix: shears"),
+        ("/nodes/1", "matrix", sheared, "nodes[1].matrix: contains shear"),
         ("/skins/0", "joints", json!([1, 9]), "skins[0].joints[1]: refers to nodes[9]"),
         (
             "/skins/0",
@@ -133,7 +133,7 @@ fn an_error_in_the_buffer_data_is_reported_with_its_path() {
     // Each case has the index of a buffer view, a byte offset into that view, the bytes to write
     // there, and the start of the expected message.
     let cases: [(usize, usize, &[u8], &str); 6] = [
-        (0, 12, &f32::NAN.to_le_bytes(), "accessors[0]: element 1 holds a NaN"),
+        (0, 12, &f32::NAN.to_le_bytes(), "accessors[0]: element 1 contains a NaN"),
         (
             2,
             0,

@@ -141,7 +141,7 @@ fn a_sliding_joint_gets_a_parent_for_its_offset_unless_the_movement_is_only_nois
             1e-6,
         );
     }
-    assert!(warnings.contains("`Chest`") && warnings.contains("a still parent"), "{warnings}");
+    assert!(warnings.contains("`Chest`") && warnings.contains("a static parent"), "{warnings}");
 
     // Output for readers that add position channels to the offset needs no warning.
     let (take, warnings) = to_take_with_warnings(
@@ -173,6 +173,7 @@ fn a_joint_name_that_three_js_cannot_animate_is_kept_with_a_warning() {
     let (take, warnings) = to_take_with_warnings(&motion_of(&model), WriteOptions::default());
     assert!(
         take.joints()[1].name() == "rig:Chest"
-            && warnings.contains("only once renamed: `rig:Chest`")
+            && warnings
+                .contains("must be renamed before three.js can play the animation: `rig:Chest`")
     );
 }

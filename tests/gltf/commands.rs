@@ -129,7 +129,10 @@ fn convert_keeps_positions_from_bvh_through_glb_and_gltf_back_to_bvh() {
 fn convert_warns_about_data_that_bvh_cannot_store() {
     let folder = Folder::new();
     let warnings = folder.run("convert character.glb --animation Wave --fps 60 -o wave.bvh").stderr;
-    assert!(warnings.contains("warning: character.glb: meshes: BVH holds none"), "{warnings}");
+    assert!(
+        warnings.contains("warning: character.glb: meshes: BVH cannot store these"),
+        "{warnings}"
+    );
     assert!(warnings.contains("morph weights"), "{warnings}");
     let take = Take::from_bytes(&folder.read("wave.bvh")).unwrap();
     assert_eq!((take.joints().len(), take.frame_count()), (17, 121));
@@ -159,7 +162,11 @@ fn convert_refuses_what_it_would_otherwise_ignore() {
         ("convert character.glb -o out.gltf --rotation-order XYZ", 2, "--rotation-order"),
         ("convert character.glb -o out.vrm", 1, "has no VRM data"),
         ("convert character.glb -o character.glb", 1, "never overwritten"),
-        ("convert walk.bvh --animation Wave -o out.glb", 2, "--animation is for glTF input"),
+        (
+            "convert walk.bvh --animation Wave -o out.glb",
+            2,
+            "--animation is for glTF and FBX input",
+        ),
         ("convert character.glb --position-channels add -o out.bvh", 2, "is for BVH input"),
         ("convert missing.bvh -o out.glb", 1, "missing.bvh"),
     ] {
@@ -233,7 +240,11 @@ fn convert_warns_if_a_short_channel_has_keys_between_frames() {
 fn the_error_for_an_animation_with_too_many_frames_names_the_limit() {
     let folder = Folder::new();
     folder.write("m.gltf", Model::moving("LINEAR", &[0.0, 3e38], &[0.0, 1.0]).text(None));
-    folder.fails("info m.gltf", 1, "a last key at 3e38 s is past the limit of 4294967295 frames");
+    folder.fails(
+        "info m.gltf",
+        1,
+        "the last key, at 3e38 s, is past the limit of 4294967295 frames",
+    );
 }
 
 #[test]

@@ -320,14 +320,14 @@ fn everything_that_bvh_cannot_store_gets_a_warning() {
     assert_eq!(
         bvh_export_warnings(&model),
         [
-            "meshes: BVH holds none; 1 left out",
-            "BVH holds no morph weights or other properties; 1 of the channels left out",
-            "BVH holds no STEP keys; a player blends each step over one frame",
+            "meshes: BVH cannot store these; 1 left out",
+            "BVH cannot store morph weights or other properties; 1 of the channels left out",
+            "BVH cannot store STEP keys; a player blends each step over one frame",
             "some keys lie between the frames at 2 fps; a higher rate follows them more closely",
             "the last frame is at 0.5 s, before the last key at 0.75 s",
-            "nodes[0]: BVH holds no scale; it is applied to the joints' positions",
-            "nodes[1].name: BVH names are unique single words, so `a {b}` becomes `a__b_`; 2 renamed in all",
-            "most readers take one ROOT, so a still joint `Root` is put above the 2 top joints",
+            "nodes[0]: BVH cannot store scale; it is applied to the joints' positions",
+            "nodes[1].name: BVH names must be unique single words, so `a {b}` becomes `a__b_`; 2 renamed in total",
+            "most readers support only one ROOT, so a static joint `Root` is added above the 2 top-level joints",
         ]
     );
 }

@@ -186,7 +186,7 @@ fn invalid_meshopt_data_is_reported_without_a_large_allocation() {
 
     // Each case declares a huge uncompressed size for the positions.
     for (length, expected_message) in
-        [(3_600_000_000_u32, "exceed the limit"), (12_000_000, "cannot hold 12000000")]
+        [(3_600_000_000_u32, "exceed the limit"), (12_000_000, "too few to decompress to 12000000")]
     {
         let mut model = meshopt_model(EXT_MESHOPT, "TRIANGLES");
         model.json["buffers"][0]["byteLength"] = length.into();

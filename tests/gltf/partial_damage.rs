@@ -91,7 +91,10 @@ fn a_defect_in_a_part_that_no_command_needs_is_only_a_warning() {
     // 777 is a placeholder for numbers that `serde_json` cannot write.
     let with_placeholder = valid_model_text_with("/accessors/2", "min", json!([777]));
     assert_all_warn(&with_placeholder.replace("777", "NaN,-Infinity,1e999"), "JSON has no NaN");
-    assert_all_warn(&valid_model().text(None).replace("Prop", "Pr\top"), "a control character");
+    assert_all_warn(
+        &valid_model().text(None).replace("Prop", "Pr\top"),
+        "an unescaped control character",
+    );
     assert_all_warn(
         &valid_model_text_with("", "skins", json!([{ "joints": [0] }, { "joints": [7] }])),
         "skins[1].joints[0]",
@@ -205,7 +208,8 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
     // This matrix adds half of y to x, and 3 to z. It moves the vertex from (0, 2, 0) to (1, 2, 3).
     let shear = json!([1, 0, 0, 0, 0.5, 1, 0, 0, 0, 0, 1, 0, 0, 0, 3, 1]);
     model.push("nodes", json!({ "children": [1], "matrix": shear }));
-    let folder = assert_only_these_commands_fail(&model.text(None), &[], "nodes[2].matrix: shears");
+    let folder =
+        assert_only_these_commands_fail(&model.text(None), &[], "nodes[2].matrix: contains shear");
     let (_, vertex) = folder.array("out.npy");
     assert_eq!(vertex, [1.0, 2.0, 3.0]);
 
@@ -220,7 +224,7 @@ fn a_sheared_prop_is_positioned_exactly_but_a_sheared_joint_cannot_be_converted(
     folder.fails(
         "convert m.gltf --animation 0 -o out.bvh",
         1,
-        "error: m.gltf: nodes[2].matrix: shears",
+        "error: m.gltf: nodes[2].matrix: contains shear",
     );
     folder.run("resample m.gltf --fps 4 -o out.glb");
 }
