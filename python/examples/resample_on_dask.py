@@ -1,10 +1,10 @@
-"""Resamples a folder of takes, or one large array, on a Dask cluster.
+"""Resamples a folder of motion files, or one large array, on a Dask cluster.
 
-    python resample_on_dask.py takes/ takes30/ --fps 30 [--scheduler tcp://HOST:8786]
+    python resample_on_dask.py motions/ motions30/ --fps 30 [--scheduler tcp://HOST:8786]
 
-Needs `pip install "dask[array,distributed]"`, and quatrack on every worker. The workers must see both
-folders. Without --scheduler it starts two on this machine. Workers with AVX2, AVX-512 or NEON give the
-same bits as one process.
+This needs `pip install "dask[array,distributed]"`, and quatrack on every worker. The workers must be able to reach
+both folders. Without --scheduler, the script starts two workers on this machine. Workers with AVX2, AVX-512 or NEON
+give exactly the same results as a single process.
 """
 
 import argparse
@@ -21,11 +21,15 @@ import quatrack as qt
 
 
 def resample_file(source: Path, target: Path, fps: float) -> None:
+    """Resamples one file. This runs on a worker."""
     qt.load(source).resample(fps, lowpass="auto").save(target)
 
 
 def resample_folder(client: Any, source: Path, target: Path, fps: float) -> list[str]:
-    """One task for each file. Returns what went wrong, as one bad file should not stop the rest."""
+    """Resamples every BVH and glTF file below `source`, with one task for each file.
+
+    Returns the error messages instead of raising, so that one bad file does not stop the others.
+    """
     paths = sorted(path for path in source.resolve().rglob("*") if path.suffix.lower() in (".bvh", ".glb", ".gltf"))
     outputs = [target.resolve() / path.relative_to(source.resolve()) for path in paths]
     tasks = client.map(resample_file, paths, outputs, fps=fps, pure=False)
@@ -33,21 +37,26 @@ def resample_folder(client: Any, source: Path, target: Path, fps: float) -> list
 
 
 def resample_array(poses: Any, fps: float, new_fps: float) -> Any:
-    """Rotation vectors `(takes, frames, joints, 3)` in a Dask array, lazily.
+    """Lazily resamples a Dask array of rotation vectors with the shape `(motions, frames, joints, 3)`.
 
-    Each track is resampled on its own, so chunks may divide takes and joints. They must not divide time.
+    Each joint of each motion is resampled independently, so chunks may split those two axes. They must not split the
+    frames or the components of a vector, so the array is rechunked first.
     """
-    whole = poses.rechunk({1: -1, 3: -1})
-    frames = len(qt.resample(np.empty((poses.shape[1], 0)), fps, new_fps, kind="linear"))
-    chunks = (whole.chunks[0], (frames,), *whole.chunks[2:])
-    options = {"kind": "rotvec", "lowpass": "auto", "axis": 1}
+    poses = poses.rechunk({1: -1, 3: -1})
+
+    # Dask needs the shape and the dtype of the result in advance. Resampling empty arrays gives both without any work.
+    new_frame_count = len(qt.resample(np.empty((poses.shape[1], 0)), fps, new_fps, kind="linear"))
+    chunks = (poses.chunks[0], (new_frame_count,), *poses.chunks[2:])
     meta = qt.resample(np.empty((0, 0, 0, 3), poses.dtype), fps, new_fps, kind="rotvec")
-    return da.map_blocks(qt.resample, whole, fps, new_fps, chunks=chunks, meta=meta, **options)
+
+    options = {"kind": "rotvec", "lowpass": "auto", "axis": 1}
+    return da.map_blocks(qt.resample, poses, fps, new_fps, chunks=chunks, meta=meta, **options)
 
 
 def local_cluster() -> Any:
-    here = "127.0.0.1"
-    addresses = {"host": here, "dashboard_address": f"{here}:0", "worker_dashboard_address": f"{here}:0"}
+    """Starts two workers on this machine. They listen only on the loopback address."""
+    loopback = "127.0.0.1"
+    addresses = {"host": loopback, "dashboard_address": f"{loopback}:0", "worker_dashboard_address": f"{loopback}:0"}
     return LocalCluster(n_workers=2, threads_per_worker=1, **addresses)
 
 
@@ -60,9 +69,10 @@ def main() -> int:
     args = parser.parse_args()
     if not args.source.is_dir() or args.target.resolve().is_relative_to(args.source.resolve()):
         parser.error("the source must be a folder, and the target must lie outside it")
+
     with ExitStack() as stack:
         client = stack.enter_context(Client(args.scheduler or stack.enter_context(local_cluster())))
-        # Dask already runs a task on each core.
+        # Dask already runs one task on each core, so each task should use only one thread.
         client.run(qt.set_num_threads, 1)
         failures = resample_folder(client, args.source, args.target, args.fps)
     sys.stderr.writelines(failure + "\n" for failure in failures)

@@ -1,4 +1,7 @@
-"""maturin's build backend, with the licences of the crates that the native module bundles."""
+"""Wraps maturin's build backend, so that each wheel includes the licences of the Rust crates that it bundles.
+
+``pyproject.toml`` names this module as the build backend. Every hook except ``build_wheel`` is maturin's own.
+"""
 
 import json
 import subprocess
@@ -7,8 +10,9 @@ from typing import Any
 
 import maturin  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
-NOTICES = Path("LICENSE-THIRD-PARTY")
-PREFIXES = ("licen", "copying", "copyright", "notice", "unlicense")
+NOTICES_PATH = Path("LICENSE-THIRD-PARTY")
+# A file counts as a licence if its lower-case name starts with one of these. "licen" matches both spellings.
+LICENCE_FILE_PREFIXES = ("licen", "copying", "copyright", "notice", "unlicense")
 
 build_editable = maturin.build_editable
 build_sdist = maturin.build_sdist
@@ -17,40 +21,47 @@ get_requires_for_build_sdist = maturin.get_requires_for_build_sdist
 get_requires_for_build_wheel = maturin.get_requires_for_build_wheel
 
 
-def cargo(*words: str) -> str:
-    return subprocess.check_output(["cargo", *words, "--manifest-path", "python/Cargo.toml"], encoding="utf-8")
+def run_cargo(*arguments: str) -> str:
+    """Runs Cargo on the native module's crate, and returns the output."""
+    return subprocess.check_output(["cargo", *arguments, "--manifest-path", "python/Cargo.toml"], encoding="utf-8")
 
 
 def bundled_crates() -> list[dict[str, Any]]:
-    tree = cargo("tree", "--edges", "normal,no-proc-macro", "--prefix", "none", "--format", "{p}")
+    """Returns Cargo's metadata for each third-party crate that is linked into the native module."""
+    tree = run_cargo("tree", "--edges", "normal,no-proc-macro", "--prefix", "none", "--format", "{p}")
     linked = {tuple(line.split()[:2]) for line in tree.splitlines()}
-    crates = json.loads(cargo("metadata", "--format-version", "1"))["packages"]
-    return [own for own in crates if own["source"] and (own["name"], f"v{own['version']}") in linked]
+    crates = json.loads(run_cargo("metadata", "--format-version", "1"))["packages"]
+    # The crates of this repository have no "source".
+    return [crate for crate in crates if crate["source"] and (crate["name"], f"v{crate['version']}") in linked]
 
 
-def notice(crate: dict[str, Any]) -> str:
-    """Its licence files, and those of any library that it carries in a folder."""
+def licence_notice(crate: dict[str, Any]) -> str:
+    """Returns a crate's licence notice, including the licences of any libraries in the crate's subfolders."""
     folder = Path(crate["manifest_path"]).parent
     paths = sorted([*folder.glob("*"), *folder.glob("*/*")])
-    files = [path for path in paths if path.is_file() and path.name.lower().startswith(PREFIXES)]
+    files = [path for path in paths if path.is_file() and path.name.lower().startswith(LICENCE_FILE_PREFIXES)]
+    # These two licences need no file from the crate, as the introduction in `write_notices` explains.
     if not files and not {"Apache-2.0", "Unlicense"} & set(crate["license"].split(" OR ")):
-        raise RuntimeError(f"{crate['name']} has no licence file to carry")
+        raise RuntimeError(f"{crate['name']} has no licence file to include in the wheel")
+
     heading = [f"{crate['name']} {crate['version']}: {crate['license']}", *crate["authors"], crate["repository"]]
-    texts = [f"--- {own.relative_to(folder).as_posix()}\n\n{own.read_text('utf-8', 'replace')}" for own in files]
+    texts = [f"--- {path.relative_to(folder).as_posix()}\n\n{path.read_text('utf-8', 'replace')}" for path in files]
     return "\n\n".join(["=" * 79, "\n".join(filter(None, heading)), *texts])
 
 
 def write_notices() -> None:
-    lead = (
+    """Writes the notices of all bundled crates to one file, which maturin then includes in the wheel."""
+    introduction = (
         "The native module holds Rust's standard library (MIT OR Apache-2.0), and these crates. One without a licence\n"
         "file is used under Apache-2.0, which is in LICENSE-APACHE, or under the Unlicense, which asks for no notice."
     )
-    NOTICES.write_text("\n\n".join([lead, *map(notice, bundled_crates())]) + "\n", "utf-8")
+    NOTICES_PATH.write_text("\n\n".join([introduction, *map(licence_notice, bundled_crates())]) + "\n", "utf-8")
 
 
 def build_wheel(*arguments: Any, **options: Any) -> str:
+    """Builds a wheel with maturin. The file of notices exists only during the build."""
     write_notices()
     try:
         return str(maturin.build_wheel(*arguments, **options))
     finally:
-        NOTICES.unlink()
+        NOTICES_PATH.unlink()

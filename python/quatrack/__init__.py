@@ -1,14 +1,19 @@
-"""Rotations in bulk on a CPU: NumPy arrays of quaternions, motion-capture files, and skinning.
+"""Fast rotations on the CPU: NumPy arrays of quaternions, motion-capture files and skinning.
 
-Quaternions are ``x y z w``, or ``w x y z`` with ``scalar_first=True``. Angles are radians and times
-are seconds. Leading axes broadcast as in NumPy. ``float32`` stays ``float32``, and all else is
-``float64``. A NaN stays in its own element.
+Use functions such as ``slerp`` and ``resample`` for arrays, ``load`` for motion files, and ``read_table`` for sensor
+logs. ``Rotation``, ``Slerp`` and ``RotationSpline`` have the interfaces of SciPy's classes.
 
->>> import numpy as np
->>> import quatrack as qt
->>> poses = np.zeros((241, 24, 3))
->>> qt.resample(poses, 120, 30, kind="rotvec", lowpass="auto").shape
-(61, 24, 3)
+Quaternions are ``x y z w``, or ``w x y z`` with ``scalar_first=True``. Angles are in radians, and times are in seconds.
+In a shape such as ``(..., 4)``, the dots stand for any leading axes, which broadcast as in NumPy. ``float32`` input
+gives ``float32`` output, and any other input gives ``float64``. A NaN affects only the results that depend on its
+element.
+
+Example:
+    >>> import numpy as np
+    >>> import quatrack as qt
+    >>> poses = np.zeros((241, 24, 3))
+    >>> qt.resample(poses, 120, 30, kind="rotvec", lowpass="auto").shape
+    (61, 24, 3)
 """
 
 from . import _native
@@ -27,7 +32,8 @@ from ._algebra import (
 )
 from ._conversions import as_6d, as_euler, as_matrix, as_rotvec, from_6d, from_euler, from_matrix, from_rotvec
 from ._interpolators import RotationSpline, Slerp
-from ._motion import Motion, MotionWarning, load
+from ._load import load
+from ._motion import Motion
 from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
 from ._retarget import Retargeter
 from ._rig import aim_ik, forward_kinematics, skin, two_bone_ik
@@ -35,6 +41,7 @@ from ._rotation import Rotation
 from ._table import Table, read_table
 from ._threads import get_num_threads, set_num_threads
 from ._tracks import angular_velocity, fill_gaps, integrate, interpolate, lowpass, resample, unflip
+from ._warnings import MotionWarning
 
 __version__: str = _native.VERSION
 
@@ -86,7 +93,8 @@ __all__ = [
     "unflip",
 ]
 
-# Pickles then name the package, and not the private module that a name is in today.
+# A pickle stores the module of each class and function. Naming the package there, instead of a private module, keeps
+# pickles valid if the code moves between private modules.
 for _name in __all__:
     globals()[_name].__module__ = __name__
 del _name

@@ -1,4 +1,4 @@
-"""The ``quatrack`` command."""
+"""Runs the ``quatrack`` command-line program, which is compiled into the native module."""
 
 import signal
 import sys
@@ -7,7 +7,9 @@ from . import _native
 
 
 def main() -> int:
-    # The program cleans up and ends on Ctrl-C by itself. Python's handler would wait for it to finish.
+    """Runs the program with this process's arguments, and returns its exit status."""
+    # The program handles Ctrl-C itself, by cleaning up and exiting. Python's handler is removed, because it would run
+    # only after the program had finished.
     if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     return _native.main(["quatrack", *sys.argv[1:]])

@@ -1,4 +1,9 @@
-"""SciPy's ``Slerp`` and ``RotationSpline``, for one track or many."""
+"""Defines ``Slerp`` and ``RotationSpline``, replacements for SciPy's classes that interpolate between rotations.
+
+Unlike SciPy's, they also accept several tracks of keys at once, such as one track for each joint.
+"""
+
+from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from typing import Any, Literal, overload
@@ -8,55 +13,67 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._algebra import conjugate, multiply, power
 from ._native import Spline
-from ._rotation import Rotation, as_rotation, canonical_sign, doubles
-from ._times import as_array, seconds
-from ._types import Floats
+from ._rotation import Rotation, as_float64, require_rotation, with_canonical_sign
+from ._times import as_time_array, to_seconds
+from ._types import FloatArray
 
 
 class _Interpolator(ABC):
+    """The base of ``Slerp`` and ``RotationSpline``. It checks and stores the keys, and implements pickling."""
+
     times: NDArray[Any]
     rotations: Rotation
 
     def __init__(self, times: ArrayLike, rotations: Rotation, *, axis: int | None = None) -> None:
-        self.rotations = Rotation.concatenate(as_rotation("rotations", rotations))
-        self._seconds = doubles("times", seconds("times", times)).copy()
-        self.times = as_array(times).copy() if as_array(times).dtype.kind in "mM" else self._seconds
-        self._axis = _axis_of_time(self._seconds, rotations.shape, axis)
-        if not (is_later := np.isfinite(self._seconds[1:]) & (self._seconds[1:] > self._seconds[:-1])).all():
+        """Checks and copies the keys. The docstring of the class describes the arguments."""
+        self.rotations = Rotation.concatenate(require_rotation("rotations", rotations))
+        self._seconds = as_float64("times", to_seconds("times", times)).copy()
+        is_date_or_duration = as_time_array(times).dtype.kind in "mM"
+        self.times = as_time_array(times).copy() if is_date_or_duration else self._seconds
+        self._axis = _find_time_axis(self._seconds, rotations.shape, axis)
+
+        is_later = np.isfinite(self._seconds[1:]) & (self._seconds[1:] > self._seconds[:-1])
+        if not is_later.all():
             raise ValueError(f"`times[{is_later.argmin() + 1}]` is not a finite time later than the one before it")
         self._prepare(np.moveaxis(rotations.as_quat(), self._axis, 0))
 
     @abstractmethod
-    def _prepare(self, keys: Floats) -> None:
-        """``keys`` is a copy, with time first."""
+    def _prepare(self, keys: FloatArray) -> None:
+        """Precomputes the data for sampling. ``keys`` are quaternions with the time axis first, and may be modified."""
 
-    def _placed(self, values: Floats, times: Floats) -> Floats:
-        """With the axis of time, which is the first if there is one, where it was given."""
+    def _restore_time_axis(self, values: FloatArray, times: FloatArray) -> FloatArray:
+        """Moves the first axis of sampled ``values`` to the keys' time axis, unless ``times`` is a single time."""
         return np.moveaxis(values, 0, self._axis) if times.ndim else values
 
-    def __getstate__(self) -> tuple[Floats, Rotation, int]:
+    def __getstate__(self) -> tuple[FloatArray, Rotation, int]:
         return self.times, self.rotations, self._axis
 
-    def __setstate__(self, state: tuple[Floats, Rotation, int]) -> None:
-        _Interpolator.__init__(self, state[0], state[1], axis=state[2])
+    def __setstate__(self, state: tuple[FloatArray, Rotation, int]) -> None:
+        times, rotations, axis = state
+        _Interpolator.__init__(self, times, rotations, axis=axis)
 
 
-def _steps(keys: Floats) -> Floats:
+def _relative_rotations(keys: FloatArray) -> FloatArray:
+    """Returns the rotation from each key to the next, in the local space of the earlier key."""
     return multiply(conjugate(keys[:-1]), keys[1:])
 
 
-def _wanted(times: ArrayLike, clock: ArrayLike) -> Floats:
-    times = doubles("times", seconds("times", times, clock))
+def _sample_seconds(times: ArrayLike, key_times: ArrayLike) -> FloatArray:
+    """Converts the times to sample at to seconds, in the time base of the keys. They may have at most one axis."""
+    times = as_float64("times", to_seconds("times", times, key_times))
     if times.ndim > 1:
         raise ValueError(f"`times` has shape {times.shape}, expected one number or one axis")
     return times
 
 
-def _axis_of_time(times: Floats, shape: tuple[int, ...], axis: int | None) -> int:
+def _find_time_axis(times: FloatArray, shape: tuple[int, ...], axis: int | None) -> int:
+    """Checks the key times against the ``shape`` of the rotations, and returns the index of the time axis."""
     if times.ndim != 1 or len(times) < 2:
-        raise ValueError(f"`times` has shape {times.shape}, expected one axis of two or more")
+        raise ValueError(f"`times` has shape {times.shape}, expected one axis with two or more times")
     if axis is None and shape[:1] == times.shape and len(times) in shape[1:]:
-        raise ValueError(f"`rotations` of shape {shape} has several axes as long as `times`; name one with axis=0")
+        raise ValueError(
+            f"`rotations` of shape {shape} has several axes as long as `times`; choose the time axis, as in axis=0"
+        )
     axis = axis or 0
     if not -len(shape) <= axis < len(shape) or shape[axis] != len(times) or 0 in shape:
         raise ValueError(f"`rotations` has shape {shape}, expected tracks with {len(times)} keys along axis {axis}")
@@ -64,63 +81,110 @@ def _axis_of_time(times: Floats, shape: tuple[int, ...], axis: int | None) -> in
 
 
 class Slerp(_Interpolator):
-    """Turns from each rotation to the next at even speed, as ``scipy.spatial.transform.Slerp`` does.
+    """Interpolates from each key to the next at constant speed, as ``scipy.spatial.transform.Slerp`` does.
 
-    ``times`` are ``(frames,)`` numbers or dates, strictly rising. ``rotations`` has the shape ``(frames, ...)``, such as
-    ``(frames, joints)``. ``axis`` names another axis of time, and must be given if two are as long as
-    ``times``.
+    Args:
+        times: The strictly increasing times of two or more keys, of shape ``(frames,)``: numbers, ``datetime64`` or
+            ``timedelta64``.
+        rotations: The keys, of shape ``(frames,)`` or with more axes, such as ``(frames, joints)``.
+        axis: The time axis of ``rotations``. The default is the first. It must be given if the first axis and another
+            one are both as long as ``times``.
 
-    >>> keys = qt.Rotation.from_euler("z", [[0], [80]], degrees=True)
-    >>> qt.Slerp([0, 1], keys)(0.25).as_rotvec(degrees=True)
-    array([ 0.,  0., 20.])
+    Attributes:
+        times: A copy of the key times.
+        rotations: A copy of the keys.
+
+    Example:
+        >>> keys = qt.Rotation.from_euler("z", [[0], [80]], degrees=True)
+        >>> qt.Slerp([0, 1], keys)(0.25).as_rotvec(degrees=True)
+        array([ 0.,  0., 20.])
     """
 
-    def _prepare(self, keys: Floats) -> None:
-        self._keys, self._steps = keys, canonical_sign(_steps(keys))
+    def _prepare(self, keys: FloatArray) -> None:
+        self._keys = keys
+        self._to_next_key = with_canonical_sign(_relative_rotations(keys))
 
     def __call__(self, times: ArrayLike) -> Rotation:
-        """The rotations at one time or at ``(n,)``. A time outside the keys is a ``ValueError``."""
-        times = _wanted(times, self.times)
-        if not (is_inside := (self._seconds[0] <= times) & (times <= self._seconds[-1])).all():
-            place = f"[{is_inside.argmin()}]" if times.ndim else ""
-            raise ValueError(f"`times{place}` is before the first key or after the last")
-        # By powers of each step, as in SciPy, whose tests allow less than a last bit of difference.
-        step = np.maximum(self._seconds.searchsorted(times) - 1, 0)
-        t = (times - self._seconds[step]) / (self._seconds[step + 1] - self._seconds[step])
-        turns = power(self._steps[step], np.reshape(t, times.shape + (1,) * (self._keys.ndim - 2)))
-        return Rotation._of(self._placed(multiply(self._keys[step], turns, out=turns), times))
+        """Samples the rotations.
+
+        Args:
+            times: One time, or an array of shape ``(n,)``. They must be numbers, dates or durations to match the keys.
+
+        Returns:
+            Rotations of the keys' shape, with ``n`` frames along the time axis. For one time, that axis is removed.
+
+        Raises:
+            ValueError: A time is before the first key or after the last.
+        """
+        times = _sample_seconds(times, self.times)
+        is_inside = (self._seconds[0] <= times) & (times <= self._seconds[-1])
+        if not is_inside.all():
+            subscript = f"[{is_inside.argmin()}]" if times.ndim else ""
+            raise ValueError(f"`times{subscript}` is before the first key or after the last")
+
+        key_before = np.maximum(self._seconds.searchsorted(times) - 1, 0)
+        start_time = self._seconds[key_before]
+        fraction = (times - start_time) / (self._seconds[key_before + 1] - start_time)
+        track_axis_count = self._keys.ndim - 2
+        exponent = np.reshape(fraction, times.shape + (1,) * track_axis_count)
+
+        # This uses SciPy's formula instead of `slerp`, because SciPy's tests do not allow the last bit to differ.
+        partial_rotations = power(self._to_next_key[key_before], exponent)
+        quaternions = multiply(self._keys[key_before], partial_rotations, out=partial_rotations)
+        return Rotation._from_unit_quat(self._restore_time_axis(quaternions, times))
 
 
 class RotationSpline(_Interpolator):
-    """The curve of ``scipy.spatial.transform.RotationSpline``, whose angular acceleration is continuous.
+    """Interpolates with continuous angular acceleration, as ``scipy.spatial.transform.RotationSpline`` does.
 
-    The arguments are those of ``Slerp``. Beyond the keys, the first and last pieces go on.
+    Before the first key and after the last, the first and last segments are extrapolated.
 
-    >>> keys = qt.Rotation.from_rotvec([[0, 0, 0], [0, 0, 0.2], [0, 0, 2]])
-    >>> qt.RotationSpline([0, 0.1, 1], keys)(0.5, order=1)
-    array([0., 0., 2.])
+    Args:
+        times: The strictly increasing times of two or more keys, of shape ``(frames,)``: numbers, ``datetime64`` or
+            ``timedelta64``.
+        rotations: The keys, of shape ``(frames,)`` or with more axes, such as ``(frames, joints)``.
+        axis: The time axis of ``rotations``. The default is the first. It must be given if the first axis and another
+            one are both as long as ``times``.
+
+    Attributes:
+        times: A copy of the key times.
+        rotations: A copy of the keys.
+
+    Example:
+        >>> keys = qt.Rotation.from_rotvec([[0, 0, 0], [0, 0, 0.2], [0, 0, 2]])
+        >>> qt.RotationSpline([0, 0.1, 1], keys)(0.5, order=1)
+        array([0., 0., 2.])
     """
 
-    def _prepare(self, keys: Floats) -> None:
-        # Between keys exactly half a turn apart the core follows their signs.
-        steps = _steps(keys)
-        is_step_negated = (canonical_sign(steps) != steps).any(-1, keepdims=True)
-        np.negative(keys[1:], out=keys[1:], where=np.logical_xor.accumulate(is_step_negated))
-        self._spline, self._tracks = Spline(self._seconds, keys), keys.shape[1:-1]
+    def _prepare(self, keys: FloatArray) -> None:
+        # Between keys that are exactly 180° apart, the native spline takes its direction from their signs. Negate keys
+        # so that the rotation from each key to the next has the canonical sign, which gives SciPy's direction.
+        to_next_key = _relative_rotations(keys)
+        has_wrong_sign = (with_canonical_sign(to_next_key) != to_next_key).any(-1, keepdims=True)
+        np.negative(keys[1:], out=keys[1:], where=np.logical_xor.accumulate(has_wrong_sign))
+
+        self._spline = Spline(self._seconds, keys)
+        self._track_shape = keys.shape[1:-1]
 
     @overload
     def __call__(self, times: ArrayLike, order: Literal[0] = 0) -> Rotation: ...
     @overload
-    def __call__(self, times: ArrayLike, order: Literal[1, 2]) -> Floats: ...
+    def __call__(self, times: ArrayLike, order: Literal[1, 2]) -> FloatArray: ...
     def __call__(self, times: ArrayLike, order: int = 0) -> Any:
-        """The rotations at one time or at ``(n,)``.
+        """Samples the rotations, or their angular velocity or acceleration.
 
-        Order 1 gives the angular velocity ``(..., 3)`` in radians a second, in the body's axes, and order 2
-        the angular acceleration.
+        Args:
+            times: One time, or an array of shape ``(n,)``. They must be numbers, dates or durations to match the keys.
+            order: 0 for the rotations, 1 for the angular velocity, or 2 for the angular acceleration.
+
+        Returns:
+            For order 0, rotations of the keys' shape, with ``n`` frames along the time axis. For one time, that axis is
+            removed. For orders 1 and 2, an array with a further last axis of length 3. Its vectors are in the axes of
+            the rotating body, in radians per second or per second squared.
         """
         if order not in (0, 1, 2):
             raise ValueError(f"`order` is {order!r}, expected 0, 1 or 2")
-        times = _wanted(times, self.times)
+        times = _sample_seconds(times, self.times)
         values = self._spline.sample(np.atleast_1d(times), int(order))
-        values = self._placed(values.reshape(*times.shape, *self._tracks, values.shape[-1]), times)
-        return values if order else Rotation._of(values)
+        values = self._restore_time_axis(values.reshape(*times.shape, *self._track_shape, values.shape[-1]), times)
+        return values if order else Rotation._from_unit_quat(values)

@@ -1,158 +1,87 @@
-"""Files and motions."""
+"""Defines ``Motion``, a skeleton with its animations, which users inspect, edit and save.
+
+The class wraps ``_native.Motion``, and adds the default arguments, the Python warnings and the documentation.
+"""
 
 from __future__ import annotations
 
 import json
 import os
-import warnings
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _native
-from ._cached import cached
+from ._cached import cached_property, make_read_only
+from ._file_options import save_options
+from ._notation import notation_name
 from ._reports import AnimationSize, Comparison, ErrorStats, Reduction
 from ._types import (
-    Axis,
+    AxisName,
     Cutoff,
-    Direction,
-    Floats,
-    Kind,
-    Layout,
-    Method,
+    FilePath,
+    Float32Array,
+    Float64Array,
+    FloatArray,
+    FrameRate,
+    Int64Array,
+    Interpolation,
+    Layout6D,
     PositionChannels,
-    Rate,
-    Skinning,
-    TimeUnit,
-    notation,
+    SignedAxisName,
+    SkinningMethod,
+    TranslatedJoints,
+    ValueKind,
 )
-
-Singles: TypeAlias = NDArray[np.float32]
-Path: TypeAlias = str | bytes | os.PathLike[str]
-_Number = TypeVar("_Number", bound=np.generic)
+from ._warnings import issue_warnings
 
 
-class MotionWarning(UserWarning):
-    """Something odd that was read by a stated rule, or that an edit or a format had to leave out."""
-
-
-def _warn(name: str, messages: Iterable[str], stacklevel: int = 3) -> None:
-    for message in messages:
-        warnings.warn(f"{name}: {message}" if name else message, MotionWarning, stacklevel=stacklevel)
-
-
-def _read_only(array: NDArray[_Number]) -> NDArray[_Number]:
-    array.flags.writeable = False
-    return array
-
-
-def _quaternions(rotations: ArrayLike, kind: str, scalar_first: bool, layout: str) -> Any:
+def _to_quaternions(rotations: ArrayLike, kind: str, scalar_first: bool, layout: str) -> FloatArray:
+    """Converts the argument ``rotations`` from the notation that the other arguments describe to ``x y z w``."""
     if kind == "linear":
-        raise ValueError('`kind` is "linear", which holds no rotations')
-    return _native.convert(("rotations", rotations), notation(kind, scalar_first, layout), "xyzw", "", False, None)
-
-
-def _column_names(columns: str | Sequence[str]) -> list[str]:
-    return columns.split(",") if isinstance(columns, str) else list(columns)
-
-
-def _writing(
-    rotation_order: str | None,
-    translations: str | None,
-    position_channels: str | None,
-    align_to_rest: bool | None,
-    embed: bool,
-    name: str | None,
-) -> dict[str, object]:
-    return {
-        "rotation_order": rotation_order,
-        "translations": translations,
-        "position_channels": position_channels,
-        "align_to_rest": None if align_to_rest is None else bool(align_to_rest),
-        "embed": bool(embed),
-        "name": name,
-    }
-
-
-def load(
-    path: Path,
-    *,
-    animation: str | int | None = None,
-    fill_gaps: float | None = None,
-    input_fps: Rate | None = None,
-    position_channels: PositionChannels | None = None,
-    encoding: str | None = None,
-    asset_root: Path | None = None,
-    columns: str | Sequence[str] = (),
-    time_unit: TimeUnit | None = None,
-    skeleton: Motion | Path | None = None,
-) -> Motion:
-    """Reads BVH, glTF, FBX, an SMPL ``.npz`` or a table of timed rotations. It may be in gzip.
-
-    ``animation`` is a name or a number; by default it is the only one that moves, or else the first.
-    ``fill_gaps`` interpolates NaN values over up to that many
-    seconds; without it they are an error, but for a table, and for SMPL that is only resampled and saved.
-    ``input_fps`` is the rate of a file that states none, or a wrong one. For BVH, ``position_channels`` says
-    whether those replace a joint's offset or add to it; by default they replace it, unless that would collapse the
-    bones. ``encoding`` is that of text without a byte-order mark, if not UTF-8. ``asset_root`` is a folder besides a
-    model's own from which its buffers and images may be read. An option that the file has no use for is refused.
-
-    For a table, ``columns`` names the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``, and ``time_unit`` is
-    that of its times; ``read_table`` gives its clock and its other columns too.
-    For SMPL, ``skeleton`` has the bones, without which there are no positions.
-
-    A file that cannot be read is an ``OSError``, a broken one a ``ValueError``, and an odd one gives a
-    ``MotionWarning``.
-
-    >>> walk = qt.load("data/walk.bvh")
-    >>> walk.fps, walk.rotations.shape
-    (120.0, (481, 21, 4))
-    """
-    if skeleton is not None and not isinstance(skeleton, Motion):
-        skeleton = load(skeleton)
-    options = {
-        "input_fps": input_fps,
-        "position_channels": position_channels,
-        "encoding": encoding,
-        "asset_root": None if asset_root is None else os.fsdecode(asset_root),
-        "keeps_gaps": fill_gaps is not None,
-        "columns": _column_names(columns),
-        "time_unit": time_unit,
-        "skeleton": None if skeleton is None else skeleton._core,
-    }
-    native = _native.Motion.load(os.fsdecode(path), options)
-    if animation is not None:
-        native = native.select_animation(str(animation))
-    if fill_gaps is not None:
-        native = native.fill_gaps(fill_gaps)
-    _warn(native.name(), native.warnings())
-    return Motion._of(native)
+        raise ValueError('`kind` is "linear", which means plain numbers, but rotations are required')
+    return _native.convert("rotations", rotations, notation_name(kind, scalar_first, layout), "xyzw", "", False, None)
 
 
 class Motion:
-    """A skeleton with one or more animations, from ``load`` or from arrays. Numbers are ``float32``.
+    """A skeleton with one or more animations. Read one with ``load``, or build one from arrays.
 
-    The frames of a table are its own rows, at ``times`` that may be uneven, in ``float64`` and with NaN for its gaps.
+    A motion is immutable. Its arrays are read-only, and each edit returns a new motion. An edit applies to every
+    animation unless it says otherwise. Frames, times and arrays describe only the selected animation; see
+    ``select_animation``. Saving in the original format preserves everything that no edit changed. A motion can be
+    pickled, and a notebook displays it as an animated figure.
 
-    It never changes: an edit returns a new motion, and applies to every animation. What reads frames reads the
-    chosen animation. Saved in the format that it came from, it keeps all that no edit touched. It pickles, and a
-    notebook shows it moving.
+    Rotations and positions are ``float32``, unless the motion was read from a table. In that case they are ``float64``,
+    with NaN for missing values, and each frame is one row of the file. Those frames may be unevenly spaced, so use
+    ``times`` rather than ``fps`` to find their times.
 
-    To build one, give each joint's name, parent (-1 for a root) and offset ``(joints, 3)``, and
-    ``rotations`` ``(frames, joints, ...)`` of a ``kind`` as in ``resample``. ``root`` ``(frames, 3)`` moves
-    the root, and ``translations`` ``(frames, joints, 3)`` every joint, in place of their offsets.
-    ``end_sites`` pairs a joint's index with the offset of its bone's tip. A NaN is a missing key.
+    Args:
+        names: The name of each joint.
+        parents: The index of each joint's parent, or -1 for a root, of shape ``(joints,)``.
+        offsets: Each joint's translation from its parent in the rest pose, of shape ``(joints, 3)``.
+        rotations: Each joint's rotation relative to its parent, of shape ``(frames, joints, ...)``. A NaN marks a
+            missing key.
+        fps: The frame rate.
+        root: The position of the only root, of shape ``(frames, 3)``. It replaces the root's offset.
+        translations: Each joint's translation from its parent, of shape ``(frames, joints, 3)``. It replaces the
+            offsets.
+        end_sites: The tips of the last bones, each as a joint index and an offset from that joint.
+        kind: The notation of ``rotations``, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"`` ``(3,)``
+            in radians, ``"matrix"`` ``(3, 3)`` or ``"6d"`` ``(6,)``.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
 
-    >>> turns = np.zeros((31, 2, 3))
-    >>> turns[:, 0, 2] = np.linspace(0, np.pi / 2, 31)
-    >>> arm = qt.Motion(["shoulder", "elbow"], [-1, 0], [[0, 0, 0], [2, 0, 0]], turns, 30, kind="rotvec")
-    >>> arm.duration, arm.positions()[-1, 1].round(3) + 0
-    (1.0, array([0., 2., 0.], dtype=float32))
+    Example:
+        >>> rotvecs = np.zeros((31, 2, 3))
+        >>> rotvecs[:, 0, 2] = np.linspace(0, np.pi / 2, 31)
+        >>> arm = qt.Motion(["shoulder", "elbow"], [-1, 0], [[0, 0, 0], [2, 0, 0]], rotvecs, 30, kind="rotvec")
+        >>> arm.duration, arm.positions()[-1, 1].round(3) + 0
+        (1.0, array([0., 2., 0.], dtype=float32))
     """
 
-    _core: _native.Motion
+    _inner: _native.Motion
 
     def __init__(
         self,
@@ -160,382 +89,610 @@ class Motion:
         parents: ArrayLike,
         offsets: ArrayLike,
         rotations: ArrayLike,
-        fps: Rate,
+        fps: FrameRate,
         *,
         root: ArrayLike | None = None,
         translations: ArrayLike | None = None,
         end_sites: Iterable[tuple[int, ArrayLike]] = (),
-        kind: Kind = "quat",
+        kind: ValueKind = "quat",
         scalar_first: bool = False,
-        layout: Layout = "columns",
+        layout: Layout6D = "columns",
     ) -> None:
-        quaternions = _quaternions(rotations, kind, scalar_first, layout)
-        places = (translations, root)
-        self._core = _native.Motion(names, parents, offsets, quaternions, fps, places, list(end_sites))
+        quaternions = _to_quaternions(rotations, kind, scalar_first, layout)
+        self._inner = _native.Motion(names, parents, offsets, quaternions, fps, translations, root, list(end_sites))
 
     @staticmethod
-    def _of(native: _native.Motion) -> Motion:
+    def _from_native(native: _native.Motion) -> Motion:
+        """Wraps a native motion, without issuing its warnings."""
         motion = Motion.__new__(Motion)
-        motion._core = native
+        motion._inner = native
         return motion
 
-    def _edited(self, native: _native.Motion) -> Motion:
-        _warn(native.name(), native.warnings()[len(self._core.warnings()) :], stacklevel=4)
-        return Motion._of(native)
+    def _wrap_edit(self, native: _native.Motion) -> Motion:
+        """Wraps the result of an edit of this motion, and issues the warnings that the edit added."""
+        old_warning_count = len(self._inner.warnings())
+        issue_warnings(native.name(), native.warnings()[old_warning_count:], stacklevel=4)
+        return Motion._from_native(native)
 
     @property
     def names(self) -> list[str]:
-        """Each joint's name, in file order."""
-        return self._core.names()
+        """The name of each joint, in file order."""
+        return self._inner.names()
 
-    @cached
-    def parents(self) -> NDArray[np.int64]:
-        """The index of the joint above each, ``(joints,)``; -1 for a root."""
-        return _read_only(np.array(self._core.parents(), np.int64))
+    @cached_property
+    def parents(self) -> Int64Array:
+        """The index of each joint's parent, or -1 for a root, of shape ``(joints,)``."""
+        return make_read_only(np.array(self._inner.parents(), np.int64))
 
-    @cached
-    def offsets(self) -> Singles:
-        """Each joint's translation at rest, ``(joints, 3)``."""
-        return _read_only(self._core.offsets())
+    @cached_property
+    def offsets(self) -> Float32Array:
+        """Each joint's translation from its parent in the rest pose, of shape ``(joints, 3)``."""
+        return make_read_only(self._inner.offsets())
 
     @property
     def end_sites(self) -> list[tuple[int, list[float]]]:
-        """The tips of the last bones, each as a joint's index and an offset from that joint."""
-        return self._core.end_sites()
+        """The tips of the last bones, each as a joint index and an offset from that joint."""
+        return self._inner.end_sites()
 
-    @cached
-    def rotations(self) -> Floats:
-        """Quaternions relative to the joint above, ``(frames, joints, 4)``, with continuous signs."""
-        return _read_only(self._core.export(True, False, False))
+    @cached_property
+    def rotations(self) -> FloatArray:
+        """Each joint's rotation relative to its parent, as ``x y z w`` quaternions of shape ``(frames, joints, 4)``.
 
-    @cached
-    def translations(self) -> Floats:
-        """Positions relative to the joint above, ``(frames, joints, 3)``, with any scale above included.
-
-        With ``rotations`` and ``parents``, ``forward_kinematics`` turns them into ``positions()``.
+        Frame ``i`` is at ``times[i]``. The signs of the quaternions are continuous from frame to frame.
         """
-        return _read_only(self._core.translations())
+        return make_read_only(self._inner.rotations(world=False))
+
+    @cached_property
+    def translations(self) -> FloatArray:
+        """Each joint's translation from its parent, of shape ``(frames, joints, 3)``.
+
+        The scales of the joint's ancestors are included, so ``forward_kinematics(rotations, translations, parents)``
+        reproduces ``positions()``.
+        """
+        return make_read_only(self._inner.translations())
 
     @property
     def fps(self) -> float:
-        """Frames a second. For keys at uneven times it is a common rate that suits them."""
-        return self._core.fps()
+        """The number of frames per second.
+
+        If the file's keys are unevenly spaced, this is a common rate that suits them. The rows of a table keep their
+        own times, so ``i / fps`` may not be the time of frame ``i``. Use ``times`` for that.
+        """
+        return self._inner.fps()
 
     @property
     def frame_count(self) -> int:
         """The number of frames, which is also ``len(motion)``."""
-        return self._core.frame_count()
+        return self._inner.frame_count()
 
     @property
     def duration(self) -> float:
-        """Seconds from the start to the last key."""
-        return self._core.duration()
+        """The time from the start to the last key, in seconds."""
+        return self._inner.duration()
 
-    @cached
-    def times(self) -> NDArray[np.float64]:
-        """Each frame's seconds since the first, ``(frames,)``."""
-        return _read_only(self._core.times())
+    @cached_property
+    def times(self) -> Float64Array:
+        """The time of each frame in seconds, counted from the first frame, of shape ``(frames,)``.
+
+        For a table these are not the file's timestamps, and they may be unevenly spaced. Add ``start_time`` to get the
+        timestamps, or use ``read_table`` to get them in exact nanoseconds.
+        """
+        return make_read_only(self._inner.times())
 
     @property
     def start_time(self) -> float | None:
-        """For a table with a clock, the seconds on it at the first frame."""
-        return self._core.start_time()
+        """The timestamp of the first frame in seconds, or ``None`` unless the motion is a table with timestamps."""
+        return self._inner.start_time()
 
     @property
     def animation_names(self) -> list[str | None]:
-        """Each animation's name, if it has one."""
-        return self._core.animation_names()
+        """The name of each animation, or ``None`` for one that has no name."""
+        return self._inner.animation_names()
 
     @property
     def up(self) -> str | None:
-        """The axis that points up, such as ``"y"`` or ``"-z"``: as stated, or found from a human body; else ``None``."""
-        return self._core.up()
+        """The axis that points up, such as ``"y"`` or ``"-z"``, or ``None`` if it is unknown.
+
+        It is either stated, by the file or by ``with_up``, or detected from a human skeleton.
+        """
+        return self._inner.up()
 
     @property
     def metres_per_unit(self) -> float | None:
-        """The length of one unit: as stated, or found from the height of a human body; else ``None``.
+        """The length of one unit in metres, or ``None`` if it is unknown.
 
-        >>> qt.load("data/walk.bvh").metres_per_unit
-        0.01
+        It is either stated by the file, or detected from the height of a human skeleton.
+
+        Example:
+            >>> qt.load("data/walk.bvh").metres_per_unit
+            0.01
         """
-        return self._core.metres_per_unit()
+        return self._inner.metres_per_unit()
 
-    def positions(self, *, end_sites: bool = False) -> Floats:
-        """World positions, ``(frames, joints, 3)``. With ``end_sites``, each tip follows its joint."""
-        return self._core.export(False, False, end_sites)
+    def positions(self, *, end_sites: bool = False) -> FloatArray:
+        """Computes the world position of each joint in each frame.
 
-    def world_rotations(self) -> Floats:
-        """Quaternions relative to the world, ``(frames, joints, 4)``."""
-        return self._core.export(True, True, False)
+        Args:
+            end_sites: Whether to include the tips of the last bones. Each tip is inserted directly after its joint, so
+                the indices then no longer match ``names``.
 
-    def world_matrices(self) -> Floats:
-        """From each joint's space to the world's, ``(frames, joints, 4, 4)``, for column vectors."""
-        return self._core.matrices()
-
-    def vertices(self, time: ArrayLike | None = None, *, method: Skinning = "linear") -> Singles:
-        """A glTF model's morphed and skinned vertices in the world, ``(frames, vertices, 3)``.
-
-        ``time`` chooses other seconds than the frames': ``(n,)``, or one number for ``(vertices, 3)``.
-
-        >>> model = qt.load("data/character.glb", animation="Wave")
-        >>> bool(model.vertices(1.0)[:, 1].max() > 1.8)  # a hand is raised
-        True
+        Returns:
+            Positions in the motion's unit, of shape ``(frames, joints, 3)``, or ``(frames, joints + tips, 3)``.
         """
-        is_one = time is not None and np.ndim(time) == 0
-        vertices, messages = self._core.vertices(np.asanyarray(time)[None] if is_one else time, method)
-        _warn(self._core.name(), messages)
-        return vertices.squeeze(0) if is_one else vertices
+        return self._inner.positions(end_sites)
 
-    def triangles(self) -> NDArray[np.int64]:
-        """A glTF model's faces, ``(triangles, 3)``, as counter-clockwise indices into ``vertices``."""
-        return self._core.triangles()
+    def world_rotations(self) -> FloatArray:
+        """Returns each joint's rotation in world space, as ``x y z w`` quaternions of shape ``(frames, joints, 4)``."""
+        return self._inner.rotations(world=True)
 
-    def resample(self, fps: Rate, *, method: Method = "slerp", lowpass: Cutoff = None) -> Motion:
-        """The same speed at another rate. The options are those of ``quatrack.resample``.
+    def world_matrices(self) -> FloatArray:
+        """Returns each joint's local-to-world matrix, for column vectors, of shape ``(frames, joints, 4, 4)``."""
+        return self._inner.world_matrices()
 
-        >>> qt.load("data/walk.bvh").resample(30, lowpass="auto").frame_count
-        121
+    def vertices(self, time: ArrayLike | None = None, *, method: SkinningMethod = "linear") -> Float32Array:
+        """Computes the world positions of a glTF model's vertices, after morphing and skinning.
+
+        Args:
+            time: The times to sample at, in seconds: one number, or an array of shape ``(n,)``. The default is the time
+                of every frame.
+            method: ``"linear"`` for linear blend skinning, or ``"dual-quaternion"`` to keep the volume of a twisted
+                limb.
+
+        Returns:
+            Positions of shape ``(n, vertices, 3)``, or ``(vertices, 3)`` if ``time`` is one number.
+
+        Example:
+            >>> model = qt.load("data/character.glb", animation="Wave")
+            >>> bool(model.vertices(1.0)[:, 1].max() > 1.8)  # a hand is raised
+            True
         """
-        return self._edited(self._core.resample(fps, method, lowpass))
+        is_single_time = time is not None and np.ndim(time) == 0
+        times = np.asanyarray(time)[np.newaxis] if is_single_time else time
+        vertices, messages = self._inner.vertices(times, method)
+        issue_warnings(self._inner.name(), messages)
+        return vertices.squeeze(0) if is_single_time else vertices
+
+    def triangles(self) -> Int64Array:
+        """Returns a glTF model's faces as counter-clockwise indices into ``vertices``, of shape ``(triangles, 3)``."""
+        return self._inner.triangles()
+
+    def resample(self, fps: FrameRate, *, method: Interpolation = "slerp", lowpass: Cutoff = None) -> Motion:
+        """Resamples the motion at another frame rate, without changing its speed.
+
+        Args:
+            fps: The new frame rate, as a number, a ``Fraction`` or text such as ``"30000/1001"``.
+            method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+            lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too
+                fast for the new rate, or ``None`` for no filter.
+
+        Returns:
+            The resampled motion.
+
+        Example:
+            >>> qt.load("data/walk.bvh").resample(30, lowpass="auto").frame_count
+            121
+        """
+        return self._wrap_edit(self._inner.resample(fps, method, lowpass))
 
     def resample_like(
         self,
-        other: Motion | Path,
+        other: Motion | FilePath,
         *,
         overlap: bool = False,
         offset: float | None = None,
-        method: Method = "slerp",
+        method: Interpolation = "slerp",
         lowpass: Cutoff = None,
     ) -> Motion:
-        """A table with a row at each time of another, which puts several sensors on one clock.
+        """Resamples a table at the times of another table, which puts several sensors on one time base.
 
-        A file needs only a time column. Rows outside this table's own times are gaps, with a warning;
-        ``overlap`` leaves them out. ``offset`` is added to the other's seconds. Two tables that share no clock need
-        it: it is then the seconds by which the other starts later.
+        New rows outside this table's own time range are gaps, and cause a ``MotionWarning``.
+
+        Args:
+            other: A motion that was read from a table, or the path of a table. The file needs only a time column.
+            overlap: Whether to leave out the times that are outside this table's time range.
+            offset: Seconds to add to the times of ``other``. It is required if the tables share no time base, and is
+                then the time from this table's first row to the first row of ``other``.
+            method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+            lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too
+                fast for the new rate, or ``None`` for no filter.
+
+        Returns:
+            The resampled motion, with one frame for each time of ``other`` that is kept.
         """
-        times = other._core if isinstance(other, Motion) else os.fsdecode(other)
-        native, messages = self._core.resample_like(times, overlap, offset, method, lowpass)
-        _warn(times if isinstance(times, str) else "", messages)
-        return self._edited(native)
+        time_source = other._inner if isinstance(other, Motion) else os.fsdecode(other)
+        native, messages = self._inner.resample_like(time_source, overlap, offset, method, lowpass)
+        issue_warnings(time_source if isinstance(time_source, str) else "", messages)
+        return self._wrap_edit(native)
 
     def frames(self, start: int | None = None, stop: int | None = None) -> Motion:
-        """Keeps these frames, as ``motion[start:stop]`` does. Keeping none is a ``ValueError``."""
-        return self._edited(self._core.frames(start, stop))
+        """Keeps a range of frames, as ``motion[start:stop]`` does.
+
+        Args:
+            start: The first frame to keep. A negative index counts from the end.
+            stop: The frame at which to stop, which is not kept.
+
+        Returns:
+            The shortened motion, which starts at time 0.
+
+        Raises:
+            ValueError: The range contains no frames.
+        """
+        return self._wrap_edit(self._inner.frames(start, stop))
 
     def seconds(self, start: float | None = None, end: float | None = None) -> Motion:
-        """Keeps these seconds, both ends included."""
-        return self._edited(self._core.seconds(start, end))
+        """Keeps a range of time, including both ends.
+
+        Args:
+            start: The first time to keep, in seconds. It is counted as in ``times``, and is not a table's timestamp.
+            end: The last time to keep, in seconds.
+
+        Returns:
+            The shortened motion, which starts at time 0.
+        """
+        return self._wrap_edit(self._inner.seconds(start, end))
 
     def keyed(self) -> Motion:
-        """Keeps the time from the first key to the last, for an animation that starts late."""
-        return self._edited(self._core.keyed())
+        """Returns the part of the motion from the first key to the last, for an animation that starts late."""
+        return self._wrap_edit(self._inner.keyed())
 
     def fill_gaps(self, max_gap: float) -> Motion:
-        """Interpolates missing keys. A longer gap is a ``ValueError``, or in a table or SMPL a warning."""
-        return self._edited(self._core.fill_gaps(max_gap))
+        """Interpolates missing keys.
+
+        Args:
+            max_gap: The longest gap to fill, in seconds from the last key before it to the first key after it.
+
+        Returns:
+            The motion with its gaps filled. In a table or an SMPL archive, a longer gap remains, and causes a
+            ``MotionWarning``.
+
+        Raises:
+            ValueError: A motion from any other format has a longer gap.
+        """
+        return self._wrap_edit(self._inner.fill_gaps(max_gap))
 
     def drop_reference_pose(self) -> Motion:
-        """Drops the first frame if it looks like a T-pose that is no part of the motion."""
-        return self._edited(self._core.drop_reference_pose())
+        """Returns the motion without its first frame, if that frame looks like a separate T-pose."""
+        return self._wrap_edit(self._inner.drop_reference_pose())
 
     def mirrored(self) -> Motion:
-        """Swaps left and right. Joints, morph targets and VRM expressions pair by name."""
-        return self._edited(self._core.mirrored())
+        """Returns the motion with left and right swapped.
+
+        Joints, morph targets and VRM expressions are paired by name.
+        """
+        return self._wrap_edit(self._inner.mirrored())
 
     def in_place(self) -> Motion:
-        """Removes the root's horizontal travel."""
-        return self._edited(self._core.in_place())
+        """Returns the motion without the horizontal travel of its root, so that the character moves on the spot."""
+        return self._wrap_edit(self._inner.in_place())
 
-    def take_root_motion(self) -> tuple[Motion, Singles]:
-        """As ``in_place`` for the chosen animation, with the travel since the start: ``(frames, 3)``."""
-        native, travel = self._core.take_root_motion()
-        return self._edited(native), travel
+    def take_root_motion(self) -> tuple[Motion, Float32Array]:
+        """Separates the root's horizontal travel from the selected animation. ``with_root_motion`` adds it back.
+
+        Returns:
+            The motion without that travel, and the root's displacement since the first frame, of shape ``(frames, 3)``.
+        """
+        native, travel = self._inner.take_root_motion()
+        return self._wrap_edit(native), travel
 
     def with_root_motion(self, travel: ArrayLike) -> Motion:
-        """Adds travel ``(frames, 3)``, in the world's axes, to the chosen animation's top joint."""
-        return self._edited(self._core.with_root_motion(travel))
+        """Adds travel to the top joint of the selected animation.
+
+        Args:
+            travel: The displacement in each frame, along the world axes, of shape ``(frames, 3)``.
+
+        Returns:
+            The motion with the travel added.
+        """
+        return self._wrap_edit(self._inner.with_root_motion(travel))
 
     def scaled(self, factor: float) -> Motion:
-        """Multiplies every length. Any factor, even 1, settles the unit, so that saving converts nothing."""
-        return self._edited(self._core.scaled(factor))
+        """Multiplies every length by a factor.
 
-    def with_up(self, up: Direction) -> Motion:
-        """Says which axis points up, and turns nothing."""
-        return self._edited(self._core.with_up(up))
+        This also turns off the automatic conversion to metres when the motion is saved, even if the factor is 1.
 
-    def to_up(self, up: Axis) -> Motion:
-        """Turns the motion so that this axis points up."""
-        return self._edited(self._core.to_up(up))
+        Args:
+            factor: The multiplier, such as 0.01 to convert centimetres to metres.
+
+        Returns:
+            The scaled motion.
+        """
+        return self._wrap_edit(self._inner.scaled(factor))
+
+    def with_up(self, up: SignedAxisName) -> Motion:
+        """Declares which axis points up, without rotating anything. Use ``to_up`` to rotate the motion.
+
+        Args:
+            up: ``"x"``, ``"y"`` or ``"z"``, optionally with a minus sign.
+
+        Returns:
+            The same motion with this up axis.
+        """
+        return self._wrap_edit(self._inner.with_up(up))
+
+    def to_up(self, up: AxisName) -> Motion:
+        """Rotates the motion so that another axis points up.
+
+        Args:
+            up: The new up axis: ``"x"``, ``"y"`` or ``"z"``.
+
+        Returns:
+            The rotated motion.
+        """
+        return self._wrap_edit(self._inner.to_up(up))
 
     def unwrap_angles(self) -> Motion:
-        """Removes jumps such as 179° to -179° from a BVH take's Euler angles. No rotation changes."""
-        return self._edited(self._core.unwrap_angles())
+        """Returns a BVH motion without jumps such as 179° to -179° in its Euler angles. The rotations stay the same."""
+        return self._wrap_edit(self._inner.unwrap_angles())
 
     def select_animation(self, animation: str | int) -> Motion:
-        """Chooses the animation with this name or number."""
-        return self._edited(self._core.select_animation(str(animation)))
+        """Selects the animation that frames, times and arrays describe. The other animations are kept.
+
+        Args:
+            animation: The animation's name or index.
+
+        Returns:
+            The motion with that animation selected.
+        """
+        return self._wrap_edit(self._inner.select_animation(str(animation)))
 
     def split_animations(self) -> list[Motion]:
-        """Each animation as a motion of its own, or only the one that was selected.
+        """Splits the motion into one motion for each animation.
 
-        >>> [take.animation_names for take in qt.load("data/character.glb").split_animations()]
-        [['Walk'], ['Wave']]
+        Returns:
+            A list of motions. If an animation was explicitly selected, the list contains only that one.
+
+        Example:
+            >>> [motion.animation_names for motion in qt.load("data/character.glb").split_animations()]
+            [['Walk'], ['Wave']]
         """
-        return [Motion._of(native) for native in self._core.split_animations()]
+        return [Motion._from_native(native) for native in self._inner.split_animations()]
 
     def keep_animations(self, animation: str | int, *others: str | int) -> Motion:
-        """Drops every animation but those with these names or numbers."""
-        return self._edited(self._core.keep_animations([str(own) for own in (animation, *others)]))
+        """Keeps some animations and drops the others.
+
+        Args:
+            animation: The name or index of an animation to keep.
+            *others: The names or indices of further animations to keep.
+
+        Returns:
+            The motion with only those animations.
+        """
+        return self._wrap_edit(
+            self._inner.keep_animations([str(name_or_index) for name_or_index in (animation, *others)])
+        )
 
     def with_rotations(
         self,
         rotations: ArrayLike,
-        fps: Rate | None = None,
+        fps: FrameRate | None = None,
         *,
         root: ArrayLike | None = None,
         world: bool = False,
-        kind: Kind = "quat",
+        kind: ValueKind = "quat",
         scalar_first: bool = False,
-        layout: Layout = "columns",
+        layout: Layout6D = "columns",
     ) -> Motion:
-        """This skeleton with one new animation, such as a network's prediction. All else stays as in the first frame.
+        """Animates this skeleton with new rotations, such as the prediction of a neural network.
 
-        ``rotations`` are ``(frames, joints, ...)`` of a ``kind`` as in ``resample``: relative to the joint
-        above, or with ``world`` to the world. ``fps`` is by default this motion's. ``root`` holds world
-        positions: the top joint's ``(frames, 3)``, or all that ``positions()`` gives.
+        Args:
+            rotations: The rotation of each joint in each frame, of shape ``(frames, joints, ...)``.
+            fps: The frame rate of ``rotations``. The default is this motion's rate.
+            root: World positions, either of the top joint with shape ``(frames, 3)``, or of all joints with shape
+                ``(frames, joints, 3)`` as ``positions()`` returns them.
+            world: Whether ``rotations`` are in world space, instead of relative to each joint's parent.
+            kind: The notation of ``rotations``, which decides their last axes: ``"quat"`` ``(4,)``, ``"rotvec"``
+                ``(3,)`` in radians, ``"matrix"`` ``(3, 3)`` or ``"6d"`` ``(6,)``.
+            scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+            layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
 
-        >>> walk = qt.load("data/walk.bvh")
-        >>> again = walk.with_rotations(qt.as_6d(walk.rotations), kind="6d", root=walk.positions()[:, 0])
-        >>> walk.compare(again).world_distance.max < 0.01
-        True
+        Returns:
+            A motion with one new animation. Everything that the arguments do not set keeps its value from this motion's
+            first frame.
+
+        Example:
+            >>> walk = qt.load("data/walk.bvh")
+            >>> again = walk.with_rotations(qt.as_6d(walk.rotations), kind="6d", root=walk.positions()[:, 0])
+            >>> walk.compare(again).world_distance.max < 0.01
+            True
         """
-        quaternions = _quaternions(rotations, kind, scalar_first, layout)
-        return self._edited(self._core.with_rotations(quaternions, fps, world, root))
+        quaternions = _to_quaternions(rotations, kind, scalar_first, layout)
+        return self._wrap_edit(self._inner.with_rotations(quaternions, fps, world, root))
 
     def with_positions(
         self,
         positions: ArrayLike,
-        fps: Rate | None = None,
+        fps: FrameRate | None = None,
         *,
         joints: Literal["skeleton", "smpl"] = "skeleton",
-        up: Direction | None = None,
+        up: SignedAxisName | None = None,
     ) -> Motion:
-        """This skeleton with one new animation, whose rotations are found from world ``positions``.
+        """Animates this skeleton by solving for the rotations that put its joints at given world positions.
 
-        They are ``(frames, joints, 3)``, for this skeleton's joints. With ``joints="smpl"`` they are SMPL's first
-        22 or 24, which are retargeted onto this humanoid; their up axis is found, unless ``up`` states it.
+        Args:
+            positions: The world position of each joint in each frame, of shape ``(frames, joints, 3)``.
+            fps: The frame rate of ``positions``. The default is this motion's rate.
+            joints: ``"skeleton"`` if the positions belong to this skeleton's joints. ``"smpl"`` if they belong to the
+                first 22 or 24 joints of SMPL, which are then retargeted to this skeleton. It must be a humanoid.
+            up: For ``joints="smpl"``, the up axis of the positions, such as ``"y"`` or ``"-z"``. By default it is
+                detected.
 
-        >>> walk = qt.load("data/walk.bvh")
-        >>> walk.compare(walk.with_positions(walk.positions())).world_distance.max < 0.01
-        True
+        Returns:
+            A motion with one new animation.
+
+        Example:
+            >>> walk = qt.load("data/walk.bvh")
+            >>> walk.compare(walk.with_positions(walk.positions())).world_distance.max < 0.01
+            True
         """
         if joints not in ("skeleton", "smpl"):
             raise ValueError(f'`joints` is {joints!r}, expected "skeleton" or "smpl"')
         if up is not None and joints != "smpl":
-            raise ValueError('`up` is for joints="smpl"; other positions are in the world of the skeleton')
-        return self._edited(self._core.with_positions(positions, fps, joints == "smpl", up))
+            raise ValueError(
+                '`up` applies only to joints="smpl"; other positions must be in the world space of the skeleton'
+            )
+        return self._wrap_edit(self._inner.with_positions(positions, fps, joints == "smpl", up))
 
     def reduce(
         self, tolerance: float = 0.001, *, shell: float = 0.03, meshopt: bool = False, quantize: bool = True
     ) -> tuple[Motion, Reduction]:
-        """Every animation in as few bytes of glTF as could be found, and a report. Save the result as ``.glb``.
+        """Makes all animations as small as possible in glTF, within an error tolerance. Save the result as ``.glb``.
 
-        No joint, point at ``shell`` from a joint, or vertex moves further than ``tolerance``, in metres, or in
-        the unit that ``scaled`` chose. ``meshopt`` compresses the keys for the web. Without ``quantize`` they are all
-        floats. An animation that cannot be reduced keeps its keys, with a ``MotionWarning``.
+        An animation that cannot be reduced keeps its keys, and causes a ``MotionWarning``.
 
-        >>> small, report = qt.load("data/walk.bvh").reduce(0.001)
-        >>> report.error <= 0.001, report.after.bytes * 5 < report.before.bytes
-        (True, True)
+        Args:
+            tolerance: The furthest that any joint, vertex or point at ``shell`` from a joint may move. It is in metres,
+                or in the unit that ``scaled`` set.
+            shell: The distance from each joint at which the error is also measured, in the same unit.
+            meshopt: Whether to compress the keys with meshopt, for use on the web.
+            quantize: Whether keys may be stored as integers. Otherwise they are all floats.
+
+        Returns:
+            The reduced motion, and a report of the sizes and the largest error.
+
+        Example:
+            >>> small, report = qt.load("data/walk.bvh").reduce(0.001)
+            >>> report.error <= 0.001, report.after.bytes * 5 < report.before.bytes
+            (True, True)
         """
-        native, ((before, after), error, joint, animation, time) = self._core.reduce(
-            tolerance, shell, meshopt, quantize
-        )
-        return self._edited(native), Reduction(
-            AnimationSize(*before), AnimationSize(*after), error, joint, animation, time
-        )
+        native, report = self._inner.reduce(tolerance, shell, meshopt, quantize)
+        report["before"] = AnimationSize(**report["before"])
+        report["after"] = AnimationSize(**report["after"])
+        return self._wrap_edit(native), Reduction(**report)
 
-    def compare(self, other: Motion, fps: Rate | None = None, *, tolerance: float | None = None) -> Comparison:
-        """How far two motions differ at equal times: the frames of ``fps``, or else of the faster one.
+    def compare(self, other: Motion, fps: FrameRate | None = None, *, tolerance: float | None = None) -> Comparison:
+        """Measures how much two motions differ at equal times.
 
-        Joints and animations pair by name, and the result is that of the animation that differs most. It allows for
-        other units and up axes. With ``tolerance``, in degrees, a larger error or anything ``missing`` is a
-        ``ValueError``.
+        Joints and animations are paired by name. Differences in unit and up axis are compensated for.
 
-        >>> walk = qt.load("data/walk.bvh")
-        >>> walk.compare(walk.resample(30)).rotation_degrees.mean < 0.1
-        True
+        Args:
+            other: The motion to compare with.
+            fps: The rate at which to sample both motions. The default is the higher of their rates.
+            tolerance: The largest acceptable rotation error, in degrees. By default any error is accepted.
+
+        Returns:
+            The statistics of the animation that differs most.
+
+        Raises:
+            ValueError: ``tolerance`` is given, and either an error exceeds it or the result's ``missing`` is not empty.
+
+        Example:
+            >>> walk = qt.load("data/walk.bvh")
+            >>> walk.compare(walk.resample(30)).rotation_degrees.mean < 0.1
+            True
         """
         if tolerance is not None and not tolerance >= 0:
             raise ValueError(f"`tolerance` is {tolerance}, expected zero or more degrees")
-        found = self._core.compare(_native_of("other", other), fps, tolerance)
-        (rotation, position), joints, frames, rate, missing, messages = found
-        _warn("", messages + [f"{text}; the figures cover only what both have" for text in missing])
-        return Comparison(ErrorStats(*rotation), ErrorStats(*position), joints, frames, rate, tuple(missing))
+
+        report, messages = self._inner.compare(unwrap_motion("other", other), fps, tolerance)
+        messages += [f"{text}; the statistics cover only what both have" for text in report["missing"]]
+        issue_warnings("", messages)
+
+        report["rotation_degrees"] = ErrorStats(**report["rotation_degrees"])
+        report["world_distance"] = ErrorStats(**report["world_distance"])
+        report["missing"] = tuple(report["missing"])
+        return Comparison(**report)
 
     def save(
         self,
-        path: Path,
+        path: FilePath,
         *,
         rotation_order: str | None = None,
-        translations: Literal["root", "moving", "all"] | None = None,
+        translations: TranslatedJoints | None = None,
         position_channels: PositionChannels | None = None,
         align_to_rest: bool | None = None,
         name: str | None = None,
         embed: bool = False,
     ) -> None:
-        """Writes all animations as ``.glb`` or ``.gltf``, or one as ``.bvh``, ``.npz`` or a table.
+        """Writes the motion to a file, in the format that the file's extension names.
 
-        Of several that move, that one must have been selected. glTF and SMPL are written in metres, and glTF with y
-        up. A body whose unit or up axis is in doubt is a ``ValueError``, until ``scaled`` or ``with_up`` settles it.
+        ``.glb`` and ``.gltf`` store all animations. ``.bvh``, SMPL ``.npz`` and tables store one, so if several
+        animations move, select one first. A table is ``.csv``, ``.tsv``, ``.txt`` or ``.sto``, and keeps the dialect
+        that it was read in. A further ``.gz`` compresses any format.
 
-        A table is ``.csv``, ``.tsv``, ``.txt`` or ``.sto``, and keeps its dialect. A further ``.gz`` packs any.
-        The file has a temporary name until it is whole, and what the format cannot hold gives a
-        ``MotionWarning``. For BVH, ``rotation_order`` is such as ``"ZYX"``, ``translations`` names the joints
-        that get position channels, and ``align_to_rest=False`` keeps a model's own joint axes, in place of zero angles
-        for its rest pose. For glTF, ``embed`` puts images and buffers inside the file, and ``name`` names the
-        animation.
+        glTF and SMPL are converted to metres, and glTF also to Y up. Data that the format cannot store is left out, and
+        causes a ``MotionWarning``. The file has a temporary name until it is complete.
+
+        Args:
+            path: The file to write.
+            rotation_order: For BVH, the order of the Euler angles, such as ``"ZYX"``.
+            translations: For BVH, the joints that get position channels: ``"root"``, ``"moving"`` or ``"all"``.
+            position_channels: For BVH, whether position channels ``"replace"`` a joint's offset or ``"add"`` to it.
+            align_to_rest: For BVH, ``False`` keeps a model's own joint axes. Otherwise the axes are changed so that all
+                angles are zero in the rest pose.
+            name: For glTF, the name of the animation.
+            embed: For glTF, whether to put images and buffers inside the file.
+
+        Raises:
+            OSError: The file cannot be written.
+            ValueError: An option does not apply to the format, an animation must be selected, or the format needs a
+                unit or an up axis that is ambiguous. ``scaled`` sets the unit, and ``with_up`` sets the up axis.
         """
-        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed, name)
-        _warn(os.fsdecode(path), self._core.save(os.fsdecode(path), options))
+        options = save_options(rotation_order, translations, position_channels, align_to_rest, embed, name)
+        issue_warnings(os.fsdecode(path), self._inner.save(os.fsdecode(path), options))
 
     def to_bytes(
         self,
         extension: str,
         *,
         rotation_order: str | None = None,
-        translations: Literal["root", "moving", "all"] | None = None,
+        translations: TranslatedJoints | None = None,
         position_channels: PositionChannels | None = None,
         align_to_rest: bool | None = None,
         name: str | None = None,
     ) -> bytes:
-        """What ``save`` would write to a file with this extension. A glTF model embeds its buffers and images.
+        """Encodes the motion in memory, as ``save`` would write it. A glTF model's buffers and images are embedded.
 
-        >>> qt.load("data/walk.bvh").to_bytes("glb")[:4]
-        b'glTF'
+        Args:
+            extension: The file extension that names the format, such as ``"glb"``.
+            rotation_order: For BVH, the order of the Euler angles, such as ``"ZYX"``.
+            translations: For BVH, the joints that get position channels: ``"root"``, ``"moving"`` or ``"all"``.
+            position_channels: For BVH, whether position channels ``"replace"`` a joint's offset or ``"add"`` to it.
+            align_to_rest: For BVH, ``False`` keeps a model's own joint axes. Otherwise the axes are changed so that all
+                angles are zero in the rest pose.
+            name: For glTF, the name of the animation.
+
+        Returns:
+            The contents of the file.
+
+        Example:
+            >>> qt.load("data/walk.bvh").to_bytes("glb")[:4]
+            b'glTF'
         """
-        options = _writing(rotation_order, translations, position_channels, align_to_rest, embed=False, name=name)
-        data, messages = self._core.to_bytes(extension, options)
-        _warn(self._core.name(), messages)
+        options = save_options(rotation_order, translations, position_channels, align_to_rest, embed=False, name=name)
+        data, messages = self._inner.to_bytes(extension, options)
+        issue_warnings(self._inner.name(), messages)
         return data
 
     def describe(self) -> dict[str, Any]:
-        """The facts that ``quatrack info --json`` prints, for the motion as it is now.
+        """Describes the motion, including the effect of any edits.
 
-        >>> facts = qt.load("data/walk.bvh").describe()
-        >>> facts["format"], facts["joints"], facts["frames"]
-        ('bvh', 21, 481)
+        Returns:
+            A dictionary with the facts that ``quatrack info --json`` prints.
+
+        Example:
+            >>> facts = qt.load("data/walk.bvh").describe()
+            >>> facts["format"], facts["joints"], facts["frames"]
+            ('bvh', 21, 481)
         """
-        return dict(json.loads(self._core.describe()))
+        return dict(json.loads(self._inner.describe()))
 
-    def preview(self, *others: Motion, fps: Rate | None = None) -> str:
-        """An animated SVG picture of this motion as a stick figure, with any others over it."""
-        return self._core.preview([_native_of("others", other) for other in others], fps)
+    def preview(self, *others: Motion, fps: FrameRate | None = None) -> str:
+        """Draws the motion as an animated stick figure.
+
+        Args:
+            *others: Further motions to draw over this one.
+            fps: The frame rate of the drawing. By default it is chosen automatically.
+
+        Returns:
+            The text of an SVG image.
+        """
+        return self._inner.preview([unwrap_motion("others", other) for other in others], fps)
 
     def _repr_svg_(self) -> str | None:
+        """Returns the image that a Jupyter notebook displays, or ``None`` to make it display text instead."""
         try:
             return self.preview()
-        except ValueError:  # It has no frames, or gaps. The notebook then shows its text.
+        except ValueError:  # A motion that has gaps, or no frames, cannot be drawn.
             return None
 
     def __len__(self) -> int:
@@ -543,18 +700,20 @@ class Motion:
 
     def __getitem__(self, frames: slice) -> Motion:
         if not isinstance(frames, slice):
-            raise TypeError(f"a motion takes a slice of frames, as in motion[10:50], not {type(frames).__name__}")
+            raise TypeError(
+                f"a motion must be indexed with a slice of frames, as in motion[10:50], not {type(frames).__name__}"
+            )
         if frames.step not in (None, 1):
-            raise ValueError("a step would change the motion's speed; use resample()")
-        return self._edited(self._core.frames(frames.start, frames.stop))
+            raise ValueError("a slice with a step would change the motion's speed; use resample()")
+        return self._wrap_edit(self._inner.frames(frames.start, frames.stop))
 
     def __reduce__(self) -> tuple[Callable[[bytes], Motion], tuple[bytes]]:
-        return Motion._from_snapshot, (self._core.to_snapshot(),)
+        return Motion._from_snapshot, (self._inner.to_snapshot(),)
 
     @classmethod
     def _from_snapshot(cls, snapshot: bytes) -> Motion:
-        """Pickles name this method, so it must keep its name."""
-        return Motion._of(_native.Motion.from_snapshot(snapshot))
+        """Restores a pickled motion. Existing pickles refer to this method by name, so it must not be renamed."""
+        return Motion._from_native(_native.Motion.from_snapshot(snapshot))
 
     def __copy__(self) -> Motion:
         return self
@@ -563,12 +722,13 @@ class Motion:
         return self
 
     def __repr__(self) -> str:
-        name = f" {self._core.name()!r}" if self._core.name() else ""
+        name = f" {self._inner.name()!r}" if self._inner.name() else ""
         joints = "1 joint" if len(self.parents) == 1 else f"{len(self.parents)} joints"
         return f"<Motion{name}: {joints}, {self.duration:g} s at {self.fps:g} fps>"
 
 
-def _native_of(name: str, motion: object) -> _native.Motion:
+def unwrap_motion(name: str, motion: object) -> _native.Motion:
+    """Returns the native motion inside the argument ``name``, or raises ``TypeError`` if it is not a ``Motion``."""
     if not isinstance(motion, Motion):
         raise TypeError(f"`{name}` must be a Motion, not {type(motion).__name__}")
-    return motion._core
+    return motion._inner

@@ -1,11 +1,19 @@
-"""What a motion's methods find."""
+"""Defines the reports that ``Motion.compare`` and ``Motion.reduce`` return."""
 
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class ErrorStats:
-    """One kind of error over every joint at every frame. ``worst_time`` is in seconds."""
+    """Statistics of the rotation errors or the position errors, over all joints and all frames of a comparison.
+
+    Attributes:
+        max: The largest error.
+        p99: The 99th percentile of the errors.
+        mean: The mean error.
+        worst_joint: The name of the joint with the largest error.
+        worst_time: The time of the largest error, in seconds.
+    """
 
     max: float
     p99: float
@@ -16,9 +24,16 @@ class ErrorStats:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Degrees between local rotations, and distances between world positions in the first motion's unit.
+    """The differences between two motions, as measured by ``Motion.compare``.
 
-    ``missing`` describes what only one of the two has, and the figures leave out: animations, time and moving joints.
+    Attributes:
+        rotation_degrees: The angles between corresponding local rotations, in degrees.
+        world_distance: The distances between corresponding world positions, in the first motion's unit.
+        joint_count: The number of joints that both motions have.
+        frame_count: The number of frames that were compared.
+        fps: The rate of those frames, per second.
+        missing: Descriptions of the animations, time ranges and moving joints that only one motion has. The statistics
+            do not cover them.
     """
 
     rotation_degrees: ErrorStats
@@ -31,7 +46,12 @@ class Comparison:
 
 @dataclass(frozen=True)
 class AnimationSize:
-    """The bytes of a model's animations, their JSON included, and the keys of all their samplers."""
+    """The size of all animations of a glTF model.
+
+    Attributes:
+        bytes: The bytes of the stored keys, and of the JSON that describes them.
+        keys: The number of keys, summed over all samplers.
+    """
 
     bytes: int
     keys: int
@@ -39,7 +59,16 @@ class AnimationSize:
 
 @dataclass(frozen=True)
 class Reduction:
-    """What ``Motion.reduce`` did. ``error`` is the largest; ``worst_joint`` is ``None`` if there is none."""
+    """The space that ``Motion.reduce`` saved, and the error that it introduced.
+
+    Attributes:
+        before: The size of the animations before the reduction.
+        after: The size of the animations after the reduction.
+        error: The largest position error, in the same unit as the tolerance.
+        worst_joint: The name of the joint with the largest error, or ``None`` if there is no error.
+        worst_animation: The index of the animation with the largest error.
+        worst_time: The time of the largest error, in seconds.
+    """
 
     before: AnimationSize
     after: AnimationSize

@@ -1,29 +1,38 @@
-"""One rig's motion on another."""
+"""Defines ``Retargeter``, which transfers animations from one skeleton to another."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
 from . import _native
-from ._motion import Motion, _native_of, _warn
+from ._motion import Motion, unwrap_motion
+from ._warnings import issue_warnings
 
 
 class Retargeter:
-    """Puts the takes of ``source``'s rig on ``target``. Humanoids need no map.
+    """Transfers animations from a source rig to a target rig. Create it once, and call ``apply`` for each motion.
 
-    ``map`` goes from the target's joints to the source's, or to ``None``. It corrects what is found, and for
-    other creatures it is the whole map. A neutral pose of each rig is found. To override the source's, give
-    a ``reference_frame`` in which it stands straight, or as ``rest`` another motion of its rig.
+    The target keeps its bone lengths, stands on the floor, and travels in proportion to the length of its legs. The
+    rigs are compared in a neutral pose, which is a standing pose that is detected for each rig.
 
-    Feet are pinned wherever the source's are in contact. With ``pin_feet=False`` the legs point exactly as the
-    source's do, and with ``pin_feet=True`` it is an error if the feet cannot be pinned.
+    Args:
+        source: A motion with the rig that the animations come from.
+        target: A motion with the rig that receives them.
+        map: Maps the names of target joints to the names of the source joints that they follow, or to ``None``.
+            Humanoids are matched automatically, so for them it contains only corrections. For other creatures, it must
+            be complete.
+        reference_frame: The index of a frame in which the source stands straight, to use as its neutral pose.
+        rest: Another motion of the source's rig, to provide its neutral pose.
+        pin_feet: By default, the target's feet are pinned whenever the source's feet touch the floor. With ``False``,
+            the legs point exactly as the source's do. With ``True``, it is an error if the feet cannot be pinned.
 
-    The target keeps its bone lengths, stands on the floor, and travels in proportion to its legs. A rig that
-    cannot be matched is a ``ValueError`` that lists the missing roles.
+    Raises:
+        ValueError: The rigs cannot be matched. The message lists the body parts for which no joint was found.
 
-    >>> walk, character = qt.load("data/walk.bvh"), qt.load("data/character.glb")
-    >>> qt.Retargeter(walk, character).apply(walk).animation_names
-    ['Walk', 'Wave', 'walk']
+    Example:
+        >>> walk, character = qt.load("data/walk.bvh"), qt.load("data/character.glb")
+        >>> qt.Retargeter(walk, character).apply(walk).animation_names
+        ['Walk', 'Wave', 'walk']
     """
 
     def __init__(
@@ -36,42 +45,68 @@ class Retargeter:
         rest: Motion | None = None,
         pin_feet: bool | None = None,
     ) -> None:
-        rigs, pairs = (_native_of("source", source), _native_of("target", target)), list(dict(map or {}).items())
+        native_source = unwrap_motion("source", source)
+        native_target = unwrap_motion("target", target)
+        joint_map = dict(map or {})
         if reference_frame is not None and reference_frame < 0:
             raise ValueError(f"`reference_frame` is {reference_frame}, expected zero or more")
-        pins = None if pin_feet is None else bool(pin_feet)
-        other = None if rest is None else _native_of("rest", rest)
-        self._core = _native.Retargeter(*rigs, pairs, reference_frame, pins, other)
-        self._arguments = (source, target, dict(pairs), reference_frame, pins, rest)
+        pin_feet = None if pin_feet is None else bool(pin_feet)
+        native_rest = None if rest is None else unwrap_motion("rest", rest)
+
+        joint_pairs = list(joint_map.items())
+        self._inner = _native.Retargeter(
+            native_source, native_target, joint_pairs, reference_frame, pin_feet, native_rest
+        )
+        self._target = target
+        # A pickle stores these, and passes them to `_rebuilt`.
+        self._arguments = (source, target, joint_map, reference_frame, pin_feet, rest)
 
     @property
     def paired_joint_count(self) -> int:
-        """The number of the target's joints that follow a joint of the source."""
-        return self._core.pairing()[0]
+        """The number of target joints that follow a source joint."""
+        return self._inner.paired_joint_count()
 
     @property
     def unpaired_parts(self) -> list[str]:
-        """Those of ``head``, ``collarbones``, ``fingers`` and ``toes`` that only one of the rigs has."""
-        return self._core.pairing()[1]
+        """The body parts that only one rig has, out of ``head``, ``collarbones``, ``fingers`` and ``toes``."""
+        return self._inner.unpaired_parts()
 
     @staticmethod
     def find_map(source: Motion, target: Motion, map: Mapping[str, str | None] | None = None) -> dict[str, str | None]:
-        """Each joint of the target with the source's joint that it would follow, after any corrections.
+        """Finds the source joint that each target joint would follow.
 
-        >>> qt.Retargeter.find_map(qt.load("data/walk.bvh"), qt.load("data/character.glb"))["LeftShin"]
-        'LeftLeg'
+        Args:
+            source: A motion with the rig that the animations come from.
+            target: A motion with the rig that receives them.
+            map: Corrections to the automatic matching, in the same form as the result.
+
+        Returns:
+            A dictionary from the name of each target joint to the name of a source joint, or to ``None``.
+
+        Example:
+            >>> qt.Retargeter.find_map(qt.load("data/walk.bvh"), qt.load("data/character.glb"))["LeftShin"]
+            'LeftLeg'
         """
-        rigs = _native_of("source", source), _native_of("target", target)
-        return dict(_native.Retargeter.find_map(*rigs, list(dict(map or {}).items())))
+        native_source = unwrap_motion("source", source)
+        native_target = unwrap_motion("target", target)
+        joint_pairs = list(dict(map or {}).items())
+        return dict(_native.Retargeter.find_map(native_source, native_target, joint_pairs))
 
     def apply(self, take: Motion) -> Motion:
-        """The target with a take's chosen animation, which is last, chosen and named after the take's file.
+        """Transfers the selected animation of a motion to the target rig.
 
-        A glTF target keeps its meshes and other animations. The take must have the source's joints.
+        Args:
+            take: A motion that has the same joints as the source.
+
+        Returns:
+            The target with the new animation, which comes last, is selected, and is named after the file of ``take``. A
+            glTF target keeps its meshes and its other animations.
         """
-        native = self._core.apply(_native_of("take", take))
-        _warn(take._core.name(), native.warnings()[len(self._arguments[1]._core.warnings()) :])
-        return Motion._of(native)
+        native = self._inner.apply(unwrap_motion("take", take))
+        # The result starts with the target's own warnings, which were issued when the target was loaded.
+        old_warning_count = len(self._target._inner.warnings())
+        issue_warnings(take._inner.name(), native.warnings()[old_warning_count:])
+        return Motion._from_native(native)
 
     def __reduce__(self) -> tuple[object, tuple[object, ...]]:
         return Retargeter._rebuilt, self._arguments
@@ -82,9 +117,9 @@ class Retargeter:
         source: Motion,
         target: Motion,
         map: dict[str, str | None],
-        frame: int | None,
+        reference_frame: int | None,
         pin_feet: bool | None,
         rest: Motion | None = None,
     ) -> Retargeter:
-        """Pickles name this method, so it must keep its name."""
-        return cls(source, target, map=map, reference_frame=frame, rest=rest, pin_feet=pin_feet)
+        """Restores a pickled retargeter. Existing pickles refer to this method by name, so it must not be renamed."""
+        return cls(source, target, map=map, reference_frame=reference_frame, rest=rest, pin_feet=pin_feet)

@@ -1,4 +1,4 @@
-"""SciPy's ``Rotation``, over the array functions."""
+"""Defines ``Rotation``, a replacement for SciPy's class of that name, built on the package's array functions."""
 
 from __future__ import annotations
 
@@ -7,94 +7,147 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from . import _algebra, _conversions
 from ._native import apply, as_floats, convert
-from ._types import Floats, order
+from ._notation import quaternion_notation
+from ._types import BoolArray, FloatArray
 
-# Radians from gimbal lock within which the outer angles have lost half their digits.
-_NEAR_LOCK = 1e-7
-
-
-def doubles(name: str, x: ArrayLike) -> Floats:
-    return as_floats(name, x).astype(np.float64, copy=False)
+# Within this many radians of gimbal lock, the first and last Euler angles have lost half of their digits.
+_GIMBAL_LOCK_MARGIN = 1e-7
 
 
-def canonical_sign(quat: Floats) -> Floats:
-    """It also decides which way round an exact half turn goes, as it does in SciPy."""
+def as_float64(name: str, values: ArrayLike) -> FloatArray:
+    """Converts the argument ``name`` to a ``float64`` array. An array that already is one is not copied."""
+    return as_floats(name, values).astype(np.float64, copy=False)
+
+
+def with_canonical_sign(quat: FloatArray) -> FloatArray:
+    """Negates quaternions as needed, so that the first of ``w x y z`` that is not zero is positive.
+
+    The sign also decides the direction of a rotation by exactly 180°. This rule makes that direction match SciPy's.
+    """
     return apply("canonical", (quat,), False, None)
 
 
-def _shape(num: int | None, shape: int | tuple[int, ...] | None) -> tuple[int, ...]:
+def _requested_shape(num: int | None, shape: int | tuple[int, ...] | None) -> tuple[int, ...]:
+    """Returns the shape that the arguments ``num`` and ``shape`` ask for. It is ``()`` if neither is given."""
     if num is not None and shape is not None:
         raise ValueError("give `num` or `shape`, not both")
-    name, given = ("shape", shape) if num is None else ("num", num)
-    sizes = () if given is None else given if isinstance(given, tuple | list) else (given,)
+    name, requested = ("shape", shape) if num is None else ("num", num)
+    if requested is None:
+        return ()
+    sizes = requested if isinstance(requested, tuple | list) else (requested,)
     if not all(isinstance(size, int | np.integer) and size >= 0 for size in sizes):
-        raise ValueError(f"`{name}` is {given!r}, expected whole numbers that are not negative")
+        raise ValueError(f"`{name}` is {requested!r}, expected whole numbers that are not negative")
     return tuple(sizes)
 
 
 class Rotation:
-    """One rotation or an array of them, with the interface of ``scipy.spatial.transform.Rotation``.
+    """One rotation or an array of rotations, with the interface of ``scipy.spatial.transform.Rotation``.
 
-    As there, numbers are ``float64``, ``a * b`` applies ``b`` first, and leading axes broadcast.
+    As in SciPy, all numbers are ``float64``, ``a * b`` applies ``b`` first, and leading axes broadcast.
 
-    >>> quarter = qt.Rotation.from_euler("z", 90, degrees=True)
-    >>> (quarter * quarter**0.5).as_rotvec(degrees=True)
-    array([  0.,   0., 135.])
+    Example:
+        >>> quarter = qt.Rotation.from_euler("z", 90, degrees=True)
+        >>> (quarter * quarter**0.5).as_rotvec(degrees=True)
+        array([  0.,   0., 135.])
     """
 
-    _quat: Floats
-
     def __init__(self, quat: ArrayLike, normalize: bool = True, copy: bool = True, scalar_first: bool = False) -> None:
-        """From quaternions ``(..., 4)``. They are always copied, and count as rotations at any length."""
-        self._quat = convert(("quat", doubles("quat", quat)), order(scalar_first), "xyzw", "", False, None)
+        """Creates rotations from quaternions.
+
+        Args:
+            quat: Quaternions of shape ``(..., 4)``, of any length except zero.
+            normalize: Ignored. The quaternions are always normalised.
+            copy: Ignored. The quaternions are always copied.
+            scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        """
+        notation = quaternion_notation(scalar_first)
+        self._quat = convert("quat", as_float64("quat", quat), notation, "xyzw", "", False, None)
 
     @staticmethod
-    def _of(unit_quaternions: Floats) -> Rotation:
+    def _from_unit_quat(unit_quaternions: FloatArray) -> Rotation:
+        """Wraps unit ``x y z w`` quaternions without checking or copying them."""
         rotation = Rotation.__new__(Rotation)
         rotation._quat = unit_quaternions
         return rotation
 
     @staticmethod
     def from_quat(quat: ArrayLike, *, scalar_first: bool = False) -> Rotation:
-        """From quaternions ``(..., 4)`` of any length but zero."""
+        """Creates rotations from quaternions.
+
+        Args:
+            quat: Quaternions of shape ``(..., 4)``, of any length except zero.
+            scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        """
         return Rotation(quat, scalar_first=scalar_first)
 
     @staticmethod
     def from_matrix(matrix: ArrayLike, *, assume_valid: bool = False) -> Rotation:
-        """The rotations nearest to matrices ``(..., 3, 3)``. They are checked whatever ``assume_valid`` says."""
-        return Rotation._of(convert(("matrix", doubles("matrix", matrix)), "matrix", "xyzw", "", False, None))
+        """Creates the rotations that are nearest to the given matrices.
+
+        Args:
+            matrix: Matrices of shape ``(..., 3, 3)`` that act on column vectors.
+            assume_valid: Ignored. The matrices are always checked.
+        """
+        return Rotation._from_unit_quat(
+            convert("matrix", as_float64("matrix", matrix), "matrix", "xyzw", "", False, None)
+        )
 
     @staticmethod
     def from_rotvec(rotvec: ArrayLike, degrees: bool = False) -> Rotation:
-        """From axes times angles ``(..., 3)``."""
-        return Rotation._of(convert(("rotvec", doubles("rotvec", rotvec)), "rotvec", "xyzw", "", degrees, None))
+        """Creates rotations from rotation vectors.
+
+        Args:
+            rotvec: Vectors of shape ``(..., 3)``. A vector's direction is the axis, and its length is the angle.
+            degrees: Whether angles are in degrees instead of radians.
+        """
+        return Rotation._from_unit_quat(
+            convert("rotvec", as_float64("rotvec", rotvec), "rotvec", "xyzw", "", degrees, None)
+        )
 
     @staticmethod
     def from_euler(seq: str, angles: ArrayLike, degrees: bool = False) -> Rotation:
-        """From angles ``(..., len(seq))``. See ``quatrack.from_euler``."""
-        return Rotation._of(_conversions.from_euler(seq, doubles("angles", angles), degrees=degrees))
+        """Creates rotations from Euler angles.
+
+        Args:
+            seq: One to three axis letters: upper case for intrinsic rotations, or lower case for extrinsic ones.
+            angles: The angle about each axis, of shape ``(..., len(seq))``.
+            degrees: Whether angles are in degrees instead of radians.
+        """
+        return Rotation._from_unit_quat(_conversions.from_euler(seq, as_float64("angles", angles), degrees=degrees))
 
     @staticmethod
     def identity(num: int | None = None, *, shape: int | tuple[int, ...] | None = None) -> Rotation:
-        """No turn: once, ``num`` times, or in an array of this ``shape``."""
-        return Rotation._of(np.tile([0.0, 0.0, 0.0, 1.0], (*_shape(num, shape), 1)))
+        """Creates a single identity rotation, or an array of them.
+
+        Args:
+            num: The length of a one-dimensional array.
+            shape: The shape of the array. Give at most one of ``num`` and ``shape``.
+        """
+        return Rotation._from_unit_quat(np.tile([0.0, 0.0, 0.0, 1.0], (*_requested_shape(num, shape), 1)))
 
     @staticmethod
     def random(
         num: int | None = None, *legacy: Any, rng: Any = None, random_state: Any = None, shape: Any = None
     ) -> Rotation:
-        """Evenly distributed rotations, counted as in ``identity``. A seed gives those that it does in SciPy.
+        """Creates uniformly distributed random rotations. A given seed produces the same rotations as in SciPy.
 
-        ``rng`` is what ``numpy.random.default_rng`` takes. ``random_state``, or a second argument by
-        position, is a generator or a seed for ``RandomState``. Without any, NumPy's global state is used.
+        If no generator or seed is given, NumPy's global random state is used.
+
+        Args:
+            num: The length of a one-dimensional array. By default, the result is a single rotation.
+            *legacy: ``random_state``, passed by position as older SciPy code does.
+            rng: A generator or a seed, as accepted by ``numpy.random.default_rng``.
+            random_state: A generator, or a seed for ``numpy.random.RandomState``.
+            shape: The shape of the array. Give at most one of ``num`` and ``shape``.
         """
         seeds = [*legacy, *(seed for seed in (rng, random_state) if seed is not None)]
         if len(seeds) > 1:
-            raise TypeError("give one of `rng` and `random_state`, and `shape` by name")
+            raise TypeError("give only one of `rng` and `random_state`, and pass `shape` as a keyword")
+
         generator = seeds[0] if seeds else None
         if rng is not None and not isinstance(rng, np.random.RandomState):
             generator = np.random.default_rng(rng)
@@ -102,136 +155,203 @@ class Rotation:
             generator = np.random
         elif not hasattr(generator, "normal"):
             generator = np.random.RandomState(generator)
-        return Rotation(generator.normal(size=(*_shape(num, shape), 4)))
+
+        # Four normally distributed components give a uniform rotation once they are normalised.
+        return Rotation(generator.normal(size=(*_requested_shape(num, shape), 4)))
 
     @staticmethod
     def concatenate(rotations: Rotation | Iterable[Rotation]) -> Rotation:
-        """Joins rotations along their first axis. A single one counts as an array of one."""
-        if isinstance(rotations, Rotation):
-            return Rotation._of(rotations._quat.copy())
-        parts = [as_rotation(f"rotations[{index}]", part)._quat for index, part in enumerate(rotations)]
-        return Rotation._of(np.concatenate([np.atleast_2d(part) for part in parts]))
+        """Joins arrays of rotations along their first axis.
 
-    def as_quat(self, canonical: bool = False, *, scalar_first: bool = False) -> Floats:
-        """Unit quaternions ``(..., 4)``. With ``canonical``, the first of ``w x y z`` that is not zero is positive."""
-        quat = canonical_sign(self._quat) if canonical else self._quat
+        Args:
+            rotations: The arrays to join. A single rotation among them counts as an array of length 1. If this argument
+                is itself a ``Rotation``, the result is a copy of it.
+        """
+        if isinstance(rotations, Rotation):
+            return Rotation._from_unit_quat(rotations._quat.copy())
+        parts = [require_rotation(f"rotations[{index}]", part)._quat for index, part in enumerate(rotations)]
+        return Rotation._from_unit_quat(np.concatenate([np.atleast_2d(part) for part in parts]))
+
+    def as_quat(self, canonical: bool = False, *, scalar_first: bool = False) -> FloatArray:
+        """Converts the rotations to quaternions.
+
+        Args:
+            canonical: Whether to choose each sign so that the first of ``w x y z`` that is not zero is positive.
+            scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+
+        Returns:
+            Unit quaternions of shape ``(..., 4)``.
+        """
+        quat = with_canonical_sign(self._quat) if canonical else self._quat
         return np.roll(quat, 1, axis=-1) if scalar_first else quat.copy()
 
-    def as_matrix(self) -> Floats:
-        """Matrices ``(..., 3, 3)`` for column vectors."""
+    def as_matrix(self) -> FloatArray:
+        """Returns rotation matrices of shape ``(..., 3, 3)`` that act on column vectors."""
         return _conversions.as_matrix(self._quat)
 
-    def as_rotvec(self, degrees: bool = False) -> Floats:
-        """Axes times angles ``(..., 3)``, at most half a turn long."""
-        return _conversions.as_rotvec(canonical_sign(self._quat), degrees=degrees)
+    def as_rotvec(self, degrees: bool = False) -> FloatArray:
+        """Converts the rotations to rotation vectors.
 
-    def as_euler(self, seq: str, degrees: bool = False, *, suppress_warnings: bool = False) -> Floats:
-        """Angles ``(..., 3)``, with a ``UserWarning`` in gimbal lock. See ``quatrack.as_euler``."""
+        Args:
+            degrees: Whether angles are in degrees instead of radians.
+
+        Returns:
+            Vectors of shape ``(..., 3)``. A vector's direction is the axis, and its length is the angle, at most 180°.
+        """
+        return _conversions.as_rotvec(with_canonical_sign(self._quat), degrees=degrees)
+
+    def as_euler(self, seq: str, degrees: bool = False, *, suppress_warnings: bool = False) -> FloatArray:
+        """Converts the rotations to Euler angles.
+
+        Args:
+            seq: Three axis letters: upper case for intrinsic rotations, or lower case for extrinsic ones.
+            degrees: Whether angles are in degrees instead of radians.
+            suppress_warnings: Whether to omit the ``UserWarning`` for a rotation in gimbal lock.
+
+        Returns:
+            Angles of shape ``(..., 3)``, in the ranges that ``quatrack.as_euler`` describes.
+        """
         angles = _conversions.as_euler(self._quat, seq, degrees=degrees)
         if not suppress_warnings:
-            quarter, near = (90, np.degrees(_NEAR_LOCK)) if degrees else (np.pi / 2, _NEAR_LOCK)
-            middle = angles[..., 1] - quarter if seq[0] == seq[2] else angles[..., 1]
-            if (np.abs(middle) >= quarter - near).any():
+            right_angle = 90 if degrees else np.pi / 2
+            margin = np.degrees(_GIMBAL_LOCK_MARGIN) if degrees else _GIMBAL_LOCK_MARGIN
+            # Gimbal lock is at either end of the middle angle's range, so centre that range on zero.
+            middle = angles[..., 1] - right_angle if seq[0] == seq[2] else angles[..., 1]
+            if (np.abs(middle) >= right_angle - margin).any():
                 warnings.warn(
                     "Gimbal lock: the first and last axes line up, so their angles are not unique", stacklevel=2
                 )
         return angles
 
-    def apply(self, vectors: ArrayLike, inverse: bool = False) -> Floats:
-        """Turns vectors ``(..., 3)``, or with ``inverse`` turns them back."""
+    def apply(self, vectors: ArrayLike, inverse: bool = False) -> FloatArray:
+        """Rotates vectors.
+
+        Args:
+            vectors: Vectors of shape ``(..., 3)``, whose leading axes broadcast with ``shape``.
+            inverse: Whether to apply the inverse rotations instead.
+
+        Returns:
+            The rotated vectors, of shape ``(..., 3)``.
+        """
         quat = _algebra.conjugate(self._quat) if inverse else self._quat
         return apply("rotate", (quat, vectors), False, None, ("self", "vectors"))
 
     def inv(self) -> Rotation:
-        """The opposite rotations."""
-        return Rotation._of(_algebra.conjugate(self._quat))
+        """Returns the inverse rotations."""
+        return Rotation._from_unit_quat(_algebra.conjugate(self._quat))
 
-    def magnitude(self) -> Floats:
-        """The angle of each, in radians from 0 to pi."""
+    def magnitude(self) -> FloatArray:
+        """Returns the angle of each rotation, in radians from 0 to pi."""
         return apply("angle", (self._quat,), False, None)
 
-    def approx_equal(self, other: Rotation, atol: float | None = None, degrees: bool = False) -> NDArray[np.bool_]:
-        """Where the angle to ``other`` is below ``atol``, by default 1e-8 radians."""
+    def approx_equal(self, other: Rotation, atol: float | None = None, degrees: bool = False) -> BoolArray:
+        """Tests whether each rotation is close to the corresponding rotation of ``other``.
+
+        Args:
+            other: Rotations whose shape broadcasts with ``shape``.
+            atol: The angle between two rotations below which they count as equal. The default is 1e-8 radians.
+            degrees: Whether ``atol`` is in degrees instead of radians.
+
+        Returns:
+            One boolean for each pair of rotations.
+        """
         if atol is None and degrees:
             warnings.warn("`degrees` has no effect without `atol`", stacklevel=2)
-        limit = 1e-8 if atol is None else np.radians(atol) if degrees else atol
-        pair = (self._quat, as_rotation("other", other)._quat)
-        return apply("angle_between", pair, False, None, ("self", "other")) < limit
+        if atol is None:
+            max_angle = 1e-8
+        else:
+            max_angle = np.radians(atol) if degrees else atol
+        pair = (self._quat, require_rotation("other", other)._quat)
+        return apply("angle_between", pair, False, None, ("self", "other")) < max_angle
 
     def mean(self, weights: ArrayLike | None = None, axis: int | tuple[int, ...] | None = None) -> Rotation:
-        """The mean over ``axis``, by default all. ``weights`` broadcast to ``shape``. See ``quatrack.mean``."""
-        count = len(self.shape)
-        axes = range(count) if axis is None else np.atleast_1d(axis).tolist()
-        if not all(-count <= own < count for own in axes):
+        """Computes the mean of the rotations, as ``quatrack.mean`` defines it.
+
+        Args:
+            weights: Weights that are zero or more, and that broadcast to ``shape``.
+            axis: The axis or axes to average over. The default is all axes.
+
+        Returns:
+            Rotations whose shape is ``shape`` without the averaged axes.
+        """
+        ndim = len(self.shape)
+        axes = range(ndim) if axis is None else np.atleast_1d(axis).tolist()
+        if not all(-ndim <= index < ndim for index in axes):
             raise np.exceptions.AxisError(f"`axis` is {axis}, but the rotations have the shape {self.shape}")
         if weights is not None:
             weights = np.broadcast_to(as_floats("weights", weights), self.shape)
-        return Rotation._of(_algebra.mean(self._quat, weights, axis=sorted({own % count for own in axes})))
+        distinct_axes = sorted({index % ndim for index in axes})
+        return Rotation._from_unit_quat(_algebra.mean(self._quat, weights, axis=distinct_axes))
 
     @property
     def single(self) -> bool:
-        """Whether it is one rotation, and no array."""
+        """Whether this is a single rotation rather than an array."""
         return self._quat.ndim == 1
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The axes of the array; none for a single rotation."""
+        """The shape of the array of rotations, which is ``()`` for a single rotation."""
         return self._quat.shape[:-1]
 
     def __mul__(self, other: Rotation) -> Rotation:
         if not isinstance(other, Rotation):
             return NotImplemented
         product = apply("multiply", (self._quat, other._quat), False, None, ("self", "other"))
-        return Rotation._of(_algebra.normalize(product, out=product))
+        return Rotation._from_unit_quat(_algebra.normalize(product, out=product))
 
     def __pow__(self, n: ArrayLike, modulus: None = None) -> Rotation:
         if modulus is not None:
-            raise NotImplementedError("a rotation's power has no modulus")
+            raise NotImplementedError("pow() of a rotation does not support a modulus")
         n = as_floats("n", n)
         if n.shape not in ((), (1,)):
             raise ValueError(f"`n` has shape {n.shape}, expected one number")
         if (exponent := n.item()) in (-1, 1):
-            return self.inv() if exponent == -1 else Rotation._of(self._quat.copy())
-        return Rotation._of(_algebra.power(canonical_sign(self._quat), exponent))
+            return self.inv() if exponent == -1 else Rotation._from_unit_quat(self._quat.copy())
+        return Rotation._from_unit_quat(_algebra.power(with_canonical_sign(self._quat), exponent))
 
-    def _array(self) -> Floats:
+    def _require_array(self) -> FloatArray:
+        """Returns the stored quaternions, or raises ``TypeError`` if this is a single rotation."""
         if self.single:
-            raise TypeError("a single rotation has no length and no items")
+            raise TypeError("a single rotation has no length and cannot be indexed")
         return self._quat
 
     def __len__(self) -> int:
-        return len(self._array())
+        return len(self._require_array())
 
     def __bool__(self) -> bool:
         return True
 
     def __iter__(self) -> Iterator[Rotation]:
-        return (Rotation._of(quat) for quat in self._array().copy())
+        return (Rotation._from_unit_quat(quat) for quat in self._require_array().copy())
 
     def __getitem__(self, indexer: Any) -> Rotation:
-        return Rotation._of(self._array()[_leading(indexer)].copy())
+        return Rotation._from_unit_quat(self._require_array()[_index_leading_axes(indexer)].copy())
 
     def __setitem__(self, indexer: Any, value: Rotation) -> None:
-        self._array()[_leading(indexer)] = as_rotation("value", value)._quat
+        self._require_array()[_index_leading_axes(indexer)] = require_rotation("value", value)._quat
 
-    def __getstate__(self) -> tuple[Floats]:
+    def __getstate__(self) -> tuple[FloatArray]:
         return (self._quat,)
 
-    def __setstate__(self, state: tuple[Floats]) -> None:
-        self._quat = state[0].copy()
+    def __setstate__(self, state: tuple[FloatArray]) -> None:
+        (quat,) = state
+        self._quat = quat.copy()
 
     def __repr__(self) -> str:
-        start = "Rotation.from_matrix("
-        first, *rest = repr(self.as_matrix() + 0.0).splitlines()
-        return "\n".join([start + first, *(line and " " * len(start) + line for line in rest)]) + ")"
+        prefix = "Rotation.from_matrix("
+        # Adding zero changes -0.0 to 0.0.
+        first_line, *other_lines = repr(self.as_matrix() + 0.0).splitlines()
+        indented_lines = [" " * len(prefix) + line if line else "" for line in other_lines]
+        return "\n".join([prefix + first_line, *indented_lines]) + ")"
 
 
-def _leading(indexer: Any) -> Any:
-    """An index that cannot reach the axis of the components."""
+def _index_leading_axes(indexer: Any) -> Any:
+    """Extends a NumPy index so that it applies only to the leading axes, and never to a quaternion's components."""
     return (*indexer, slice(None)) if isinstance(indexer, tuple) else (indexer, slice(None))
 
 
-def as_rotation(name: str, value: object) -> Rotation:
+def require_rotation(name: str, value: object) -> Rotation:
+    """Returns ``value``, or raises ``TypeError`` if the argument ``name`` is not a ``Rotation`` of this package."""
     if not isinstance(value, Rotation):
         raise TypeError(f"`{name}` must be a quatrack.Rotation, not {type(value).__module__}.{type(value).__name__}")
     return value

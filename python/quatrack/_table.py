@@ -1,84 +1,107 @@
-"""Tables with their own rows and clocks."""
+"""Defines ``Table`` and ``read_table``, which give access to the exact rows and timestamps of a file such as a CSV.
+
+A body is an object or a sensor whose rotation or position the table records.
+"""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._cached import cached
-from ._motion import Motion, Path, _column_names, _native_of, _read_only, _warn
-from ._times import as_array, check_known
-from ._types import Cutoff, Method, Rate, TimeUnit
+from ._cached import cached_property, make_read_only
+from ._file_options import table_options
+from ._motion import Motion, unwrap_motion
+from ._times import as_time_array, check_no_nat
+from ._types import Cutoff, FilePath, Float64Array, FrameRate, Int64Array, Interpolation, TimeUnit
+from ._warnings import issue_warnings
 
 if TYPE_CHECKING:
     import pandas
 
-# Integer times that all lie below this many nanoseconds were meant as seconds.
-_FEWEST_NANOSECONDS = 10_000
+# Integer times are nanoseconds. If all of them are smaller than this, the user probably meant seconds.
+_MIN_PLAUSIBLE_NANOSECONDS = 10_000
 
 
-def _reading(
-    columns: str | Sequence[str], time_unit: str | None, input_fps: Rate | None, encoding: str | None
-) -> dict[str, object]:
-    return {"columns": _column_names(columns), "time_unit": time_unit, "input_fps": input_fps, "encoding": encoding}
+class _Column(NamedTuple):
+    """One column of a table. Its role is the kind of data that it contains, such as "angle"."""
+
+    role: str
+    values: NDArray[Any]
 
 
 def read_table(
-    path: Path,
+    path: FilePath,
     *,
     columns: str | Sequence[str] = (),
     time_unit: TimeUnit | None = None,
-    input_fps: Rate | None = None,
+    input_fps: FrameRate | None = None,
     encoding: str | None = None,
     fill_gaps: float | None = None,
 ) -> Table:
-    """Reads a sensor's log, a trajectory or a list of stamps, with its own rows. It may be in gzip.
+    """Reads a table, such as a sensor log, a trajectory or a list of timestamps, without resampling or rounding it.
 
-    ``columns`` names the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``. ``time_unit`` is that of the times, where
-    the file does not say, and ``input_fps`` the rate of rows that have no times, or too coarse ones. ``encoding`` is
-    that of text without a byte-order mark, if not UTF-8. ``fill_gaps`` interpolates over up to that many seconds.
+    Args:
+        path: The file, which may be compressed with gzip.
+        columns: The names of the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``. By default they come from the
+            header.
+        time_unit: The unit of the times, if the table does not state it: ``"s"``, ``"ms"``, ``"us"``, ``"ns"``,
+            ``"min"``, ``"h"`` or ``"d"``.
+        input_fps: The number of rows per second, for a table that has no times, or whose times are too coarse to tell
+            its rows apart.
+        encoding: The encoding of a file that has no byte-order mark and is not UTF-8.
+        fill_gaps: The longest gap to interpolate, in seconds. By default, missing values stay NaN.
 
-    >>> qt.load("data/walk.bvh").save("bodies.csv")
-    >>> log = qt.read_table("bodies.csv")
-    >>> log.rotations.shape, int(log.times_ns[-1])
-    ((481, 21, 4), 4000000000)
+    Returns:
+        The table, with the file's own rows and timestamps.
+
+    Example:
+        >>> qt.load("data/walk.bvh").save("bodies.csv")
+        >>> log = qt.read_table("bodies.csv")
+        >>> log.rotations.shape, int(log.times_ns[-1])
+        ((481, 21, 4), 4000000000)
     """
-    native = _native.Table.open(os.fsdecode(path), _reading(columns, time_unit, input_fps, encoding))
+    native = _native.Table.open(os.fsdecode(path), table_options(columns, time_unit, input_fps, encoding))
     if fill_gaps is not None:
         native = _native.Table(native.motion().fill_gaps(fill_gaps))
-    return Table._of(native)
+    return Table._from_native(native)
 
 
 class Table:
-    """A table's own rows, with exact times and ``float64`` values, from ``read_table`` or ``from_pandas``.
+    """A table's rows, with exact timestamps and ``float64`` values. Get one from ``read_table`` or ``from_pandas``.
 
-    It never changes, and it pickles. ``to_motion`` leads to the edits, and ``Table(motion)`` back from them.
+    A table records the rotations or positions of bodies, which are tracked objects or sensors, and may have other
+    columns. It is immutable, and can be pickled. To edit it, call ``to_motion``, and convert the result back with
+    ``Table(motion)``.
 
-    >>> import pandas as pd
-    >>> frame = pd.DataFrame({"time": [10.0, 10.2], "qx": 0, "qy": 0, "qz": [0, 1], "qw": [1, 0], "load": [2.5, 4.5]})
-    >>> log = qt.Table.from_pandas(frame).resample_at([10_050_000_000, 10_100_000_000])
-    >>> log.times, log.rotations.shape, log.columns["load"]
-    (array([10.05, 10.1 ]), (2, 1, 4), array([3. , 3.5]))
+    Args:
+        motion: A motion that was read from a table.
+
+    Example:
+        >>> import pandas as pd
+        >>> data = {"time": [10.0, 10.2], "qx": 0, "qy": 0, "qz": [0, 1], "qw": [1, 0], "load": [2.5, 4.5]}
+        >>> log = qt.Table.from_pandas(pd.DataFrame(data)).resample_at([10_050_000_000, 10_100_000_000])
+        >>> log.times, log.rotations.shape, log.columns["load"]
+        (array([10.05, 10.1 ]), (2, 1, 4), array([3. , 3.5]))
     """
 
-    _core: _native.Table
+    _inner: _native.Table
 
     def __init__(self, motion: Motion) -> None:
-        self._core = _native.Table(_native_of("motion", motion))
+        self._inner = _native.Table(unwrap_motion("motion", motion))
 
     @staticmethod
-    def _of(native: _native.Table, source: Table | None = None) -> Table:
-        """Gives the warnings that ``source`` did not have."""
-        known = 0 if source is None else len(source._core.motion().warnings())
-        _warn(native.motion().name(), native.motion().warnings()[known:], stacklevel=4)
+    def _from_native(native: _native.Table, source: Table | None = None) -> Table:
+        """Wraps a native table, and issues its warnings, except those that its ``source`` table already had."""
+        old_warning_count = 0 if source is None else len(source._inner.motion().warnings())
+        issue_warnings(native.motion().name(), native.motion().warnings()[old_warning_count:], stacklevel=4)
         table = Table.__new__(Table)
-        table._core = native
+        table._inner = native
         return table
 
     @staticmethod
@@ -87,129 +110,198 @@ class Table:
         *,
         columns: str | Sequence[str] = (),
         time_unit: TimeUnit | None = None,
-        input_fps: Rate | None = None,
+        input_fps: FrameRate | None = None,
     ) -> Table:
-        """Reads a DataFrame as ``read_table`` would read it from a file, to the bit.
+        """Converts a pandas DataFrame, with exactly the result that ``read_table`` would give for a file of it.
 
-        An index that has a name is a column too. One of dates, durations or floats without a name is ``time``.
+        Args:
+            frame: The data. An index that has a name is treated as a column. An unnamed index of dates, durations or
+                floats becomes the column ``time``. Any other index is ignored.
+            columns: The names of the first columns, as in ``"time,x,y,z,qx,qy,qz,qw"``. By default they come from the
+                header.
+            time_unit: The unit of the times, if the table does not state it: ``"s"``, ``"ms"``, ``"us"``, ``"ns"``,
+                ``"min"``, ``"h"`` or ``"d"``.
+            input_fps: The number of rows per second, for a table that has no times, or whose times are too coarse to
+                tell its rows apart.
+
+        Returns:
+            The table.
         """
-        is_time = frame.index.name is None and frame.index.dtype.kind in "mMf"
-        has_index = is_time or any(name is not None for name in frame.index.names)
-        text = frame.to_csv(index=has_index, index_label="time" if is_time else None, lineterminator="\n")
-        return Table._of(_native.Table.from_text(text, _reading(columns, time_unit, input_fps, None)))
+        # NumPy's dtype kinds are "m" for durations, "M" for dates and "f" for floats.
+        is_time_index = frame.index.name is None and frame.index.dtype.kind in "mMf"
+        keep_index = is_time_index or any(name is not None for name in frame.index.names)
+        text = frame.to_csv(index=keep_index, index_label="time" if is_time_index else None, lineterminator="\n")
+        return Table._from_native(_native.Table.from_text(text, table_options(columns, time_unit, input_fps, None)))
 
     @property
     def names(self) -> list[str]:
-        """Each body's name. There may be none."""
-        return self._core.motion().names()
+        """The name of each body. A table may have no bodies."""
+        return self._inner.motion().names()
 
-    @cached
-    def times(self) -> NDArray[np.float64]:
-        """Each row's seconds on the table's own clock, ``(rows,)``."""
-        return _read_only(self._core.times())
+    @cached_property
+    def times(self) -> Float64Array:
+        """The timestamp of each row in seconds, of shape ``(rows,)``.
 
-    @cached
-    def times_ns(self) -> NDArray[np.int64]:
-        """The same times in nanoseconds, which are exact."""
-        return _read_only(self._core.times_ns())
+        These are the file's own timestamps. Unlike ``Motion.times``, they need not start at 0.
+        """
+        return make_read_only(self._inner.times())
 
-    @cached
-    def rotations(self) -> NDArray[np.float64]:
-        """Quaternions ``x y z w`` as the file has them, ``(rows, bodies, 4)``. What is missing is NaN."""
-        return _read_only(self._core.rotations())
+    @cached_property
+    def times_ns(self) -> Int64Array:
+        """The timestamp of each row in exact nanoseconds, of shape ``(rows,)``."""
+        return make_read_only(self._inner.times_ns())
 
-    @cached
-    def positions(self) -> NDArray[np.float64]:
-        """Positions in the file's unit, ``(rows, bodies, 3)``. What is missing is NaN."""
-        return _read_only(self._core.positions())
+    @cached_property
+    def rotations(self) -> Float64Array:
+        """Each body's rotation, as ``x y z w`` quaternions of shape ``(rows, bodies, 4)``. Missing values are NaN.
 
-    @cached
-    def _other_columns(self) -> dict[str, tuple[str, NDArray[Any]]]:
-        return _by_name(self._core.columns(False))
+        A file's quaternions keep their lengths and signs. Unlike ``Motion.rotations``, they are not normalised.
+        """
+        return make_read_only(self._inner.rotations())
 
-    @cached
+    @cached_property
+    def positions(self) -> Float64Array:
+        """Each body's position in the file's unit, of shape ``(rows, bodies, 3)``. Missing values are NaN."""
+        return make_read_only(self._inner.positions())
+
+    @cached_property
+    def _other_columns(self) -> dict[str, _Column]:
+        """The columns that are not times, rotations or positions, by name."""
+        return _columns_by_name(self._inner.columns(include_all=False))
+
+    @cached_property
     def columns(self) -> Mapping[str, NDArray[Any]]:
-        """The other columns by name, each ``(rows,)``: ``float64``, ``int64``, ``datetime64`` or text."""
-        return MappingProxyType({name: _read_only(values) for name, (_, values) in self._other_columns.items()})
+        """The columns that are not times, rotations or positions, by name.
+
+        Each is an array of shape ``(rows,)``, and contains ``float64``, ``int64``, ``datetime64`` or text.
+        """
+        return MappingProxyType({name: make_read_only(column.values) for name, column in self._other_columns.items()})
 
     @property
     def roles(self) -> dict[str, str]:
-        """What each of ``columns`` holds, such as ``"sensor vector"``, ``"angle"`` or ``"flag"``."""
-        return {name: role for name, (role, _) in self._other_columns.items()}
+        """The kind of data in each of ``columns``, such as ``"sensor vector"``, ``"angle"`` or ``"flag"``."""
+        return {name: column.role for name, column in self._other_columns.items()}
 
-    def resample(self, fps: Rate, *, method: Method = "slerp", lowpass: Cutoff = None) -> Table:
-        """With rows at an even rate, from the first on. The options are those of ``quatrack.resample``."""
-        return Table._of(_native.Table(self._core.motion().resample(fps, method, lowpass)), self)
+    def resample(self, fps: FrameRate, *, method: Interpolation = "slerp", lowpass: Cutoff = None) -> Table:
+        """Resamples the table at a fixed rate.
 
-    def resample_at(self, times: ArrayLike | Table, *, method: Method = "slerp", lowpass: Cutoff = None) -> Table:
-        """With a row at each of these rising times, on the table's own clock, or at each row of another table.
+        Args:
+            fps: The new number of rows per second.
+            method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+            lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too
+                fast for the new rate, or ``None`` for no filter.
 
-        Floats are seconds, and integers are nanoseconds; ``datetime64`` and ``timedelta64`` are exact too. A time
-        in a dropout is a gap, and so, with a warning, is one before the first row or after the last.
+        Returns:
+            A table with evenly spaced rows, starting at the time of this table's first row.
+        """
+        return Table._from_native(_native.Table(self._inner.motion().resample(fps, method, lowpass)), self)
+
+    def resample_at(
+        self, times: ArrayLike | Table, *, method: Interpolation = "slerp", lowpass: Cutoff = None
+    ) -> Table:
+        """Resamples the table at the given timestamps.
+
+        A new row is a gap, with NaN values, if it falls in a dropout, which is a stretch where the table's rows are
+        missing. A new row before the first row or after the last is also a gap, and causes a ``MotionWarning``.
+
+        Args:
+            times: Increasing timestamps of shape ``(n,)``, in the time base of ``Table.times``, or another table whose
+                timestamps to use. Floats are seconds, but integers are nanoseconds. ``datetime64`` and ``timedelta64``
+                also keep their nanoseconds.
+            method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+            lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too
+                fast for the new rate, or ``None`` for no filter.
+
+        Returns:
+            A table with one row for each timestamp.
         """
         if isinstance(times, Table):
-            motion, _ = self._core.motion().resample_like(times._core.motion(), False, None, method, lowpass)
-            return Table._of(_native.Table(motion), self)
-        array = np.atleast_1d(as_array(times))
+            motion, _ = self._inner.motion().resample_like(times._inner.motion(), False, None, method, lowpass)
+            return Table._from_native(_native.Table(motion), self)
+
+        # NumPy's dtype kinds are "m" for durations, "M" for dates, and "i" and "u" for integers.
+        array = np.atleast_1d(as_time_array(times))
         if array.dtype.kind in "mM":
-            check_known("times", array)
+            check_no_nat("times", array)
             array = array.astype(f"{array.dtype.kind}8[ns]").view(np.int64)
         elif array.dtype.kind not in "iu":
-            return Table._of(self._core.resample_at(array, method, lowpass), self)
-        elif array.size and 0 < np.abs(array).max() < _FEWEST_NANOSECONDS:
-            raise ValueError("`times` holds small integers, which would be nanoseconds; give seconds as floats")
-        return Table._of(self._core.resample_at_ns(array, method, lowpass), self)
+            return Table._from_native(self._inner.resample_at(array, method, lowpass), self)
+        elif array.size and 0 < np.abs(array).max() < _MIN_PLAUSIBLE_NANOSECONDS:
+            raise ValueError(
+                "`times` contains small integers, which would be read as nanoseconds; give seconds as floats"
+            )
+        return Table._from_native(self._inner.resample_at_ns(array, method, lowpass), self)
 
     def fill_gaps(self, max_gap: float) -> Table:
-        """Fills the gaps of up to that many seconds, and gives such a dropout rows. A longer one stays, with a warning."""
-        return Table._of(_native.Table(self._core.motion().fill_gaps(max_gap)), self)
+        """Interpolates missing values, and inserts rows where rows are missing.
+
+        Args:
+            max_gap: The longest gap to fill, in seconds. A longer gap remains, and causes a ``MotionWarning``.
+
+        Returns:
+            The filled table, which may have more rows than this one.
+        """
+        return Table._from_native(_native.Table(self._inner.motion().fill_gaps(max_gap)), self)
 
     def to_pandas(self) -> pandas.DataFrame:
-        """Every column under its name in the file, with times in the file's unit. It needs pandas.
+        """Converts the table to a pandas DataFrame. This requires pandas.
 
-        If the file only counts its rows, a column ``time`` in seconds comes first.
+        Returns:
+            Every column under its name in the file. Times are in the file's unit, which may not be seconds. If the file
+            has no times, or only numbers its rows, a column ``time`` in seconds is added at the front.
         """
         import pandas
 
-        columns = _by_name(self._core.columns(True))
+        columns = _columns_by_name(self._inner.columns(include_all=True))
         return pandas.DataFrame(
-            {name: _without_empty_text(values) for name, (_, values) in columns.items()}, copy=False
+            {name: _empty_text_to_nan(column.values) for name, column in columns.items()}, copy=False
         )
 
     def to_motion(self) -> Motion:
-        """The same rows as a ``Motion``, which has the edits."""
-        return Motion._of(self._core.motion())
+        """Returns the table as a ``Motion``, which has the edits. Each row is one frame, and the times start at 0."""
+        return Motion._from_native(self._inner.motion())
 
-    def save(self, path: Path) -> None:
-        """Writes a table in its own dialect, or any other format that ``Motion.save`` does."""
+    def save(self, path: FilePath) -> None:
+        """Writes the table to a file, in the format that the file's extension names.
+
+        Args:
+            path: The file to write, in any format that ``Motion.save`` supports. If that format is a table, the dialect
+                that this table was read in is kept.
+        """
         self.to_motion().save(path)
 
     def __len__(self) -> int:
-        return self._core.motion().frame_count()
+        return self._inner.motion().frame_count()
 
     def __reduce__(self) -> tuple[Callable[[Motion], Table], tuple[Motion]]:
         return Table, (self.to_motion(),)
 
     def __repr__(self) -> str:
-        motion = self._core.motion()
+        motion = self._inner.motion()
         name = f" {motion.name()!r}" if motion.name() else ""
         return f"<Table{name}: {len(self)} rows over {motion.duration():g} s, with the bodies {self.names}>"
 
 
-def _by_name(columns: list[tuple[str, str, NDArray[Any]]]) -> dict[str, tuple[str, NDArray[Any]]]:
-    """A name that comes again gets a number, as in pandas. Separators at the end of each line make no column."""
-    named: dict[str, tuple[str, NDArray[Any]]] = {}
+def _columns_by_name(columns: list[tuple[str, str, NDArray[Any]]]) -> dict[str, _Column]:
+    """Gives each column a unique name, as pandas does, and returns the columns by those names.
+
+    A repeated name gets a number, as in ``x.1``. A column with neither a name nor values is dropped, because it comes
+    from a separator at the end of each line.
+    """
+    by_name: dict[str, _Column] = {}
     for index, (name, role, values) in enumerate(columns):
         if not name and values.dtype.kind == "f" and np.isnan(values).all():
             continue
-        stem = unique = name or f"Unnamed: {index}"
-        count = 0
-        while unique in named:
-            count += 1
-            unique = f"{stem}.{count}"
-        named[unique] = (role, values)
-    return named
+        base_name = name or f"Unnamed: {index}"
+        unique_name = base_name
+        suffix = 0
+        while unique_name in by_name:
+            suffix += 1
+            unique_name = f"{base_name}.{suffix}"
+        by_name[unique_name] = _Column(role, values)
+    return by_name
 
 
-def _without_empty_text(values: NDArray[Any]) -> NDArray[Any]:
+def _empty_text_to_nan(values: NDArray[Any]) -> NDArray[Any]:
+    """Replaces empty strings by NaN, which is how pandas marks a missing value."""
     return np.where(values == "", np.nan, values) if values.dtype.kind == "O" else values

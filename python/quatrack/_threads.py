@@ -1,24 +1,31 @@
-"""The package's pool of threads."""
+"""Controls how many threads the package uses for large calls."""
 
 from . import _native
 
 
 def set_num_threads(n: int) -> None:
-    """Limits later calls to ``n`` threads, from 1 to 1024. No result depends on it.
+    """Limits the number of threads that later calls use. Results do not depend on this number.
 
-    >>> before = qt.get_num_threads()
-    >>> qt.set_num_threads(1)
-    >>> qt.get_num_threads()
-    1
-    >>> qt.set_num_threads(before)
+    Args:
+        n: The number of threads, from 1 to 1024.
+
+    Example:
+        >>> before = qt.get_num_threads()
+        >>> qt.set_num_threads(1)
+        >>> qt.get_num_threads()
+        1
+        >>> qt.set_num_threads(before)
     """
     _native.set_num_threads(n)
 
 
 def get_num_threads() -> int:
-    """The threads that a large call uses: by default ``RAYON_NUM_THREADS``, or else one for each core.
+    """Returns the number of threads that a large call uses.
 
-    >>> qt.get_num_threads() >= 1
-    True
+    The default is the environment variable ``RAYON_NUM_THREADS``, or otherwise one thread for each core.
+
+    Example:
+        >>> qt.get_num_threads() >= 1
+        True
     """
     return _native.get_num_threads()

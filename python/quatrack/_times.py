@@ -1,42 +1,53 @@
-"""Times as NumPy and pandas have them, turned into seconds without losing a nanosecond."""
+"""Converts the dates and durations of NumPy and pandas to seconds, without losing nanoseconds.
+
+NumPy's dtype kinds are "M" for ``datetime64``, "m" for ``timedelta64``, and "i" and "u" for integers.
+"""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-# As seconds, this is three thousand years. A larger integer counts a finer unit since 1970.
-_LATEST_SECOND = 10**11
+# This many seconds are three thousand years. A larger integer is probably a timestamp in a finer unit.
+_MAX_INTEGER_SECONDS = 10**11
 
 
-def as_array(times: ArrayLike) -> NDArray[Any]:
-    """Dates with a zone, as pandas has them, are in UTC."""
+def as_time_array(times: ArrayLike) -> NDArray[Any]:
+    """Converts times to a NumPy array. Dates from pandas that have a time zone are converted to UTC."""
     has_zone = getattr(getattr(times, "dtype", None), "tz", None) is not None
     return np.asanyarray(times, "datetime64[ns]" if has_zone else None)
 
 
-def check_known(name: str, stamps: NDArray[Any]) -> None:
-    if np.isnat(stamps).any():
-        raise ValueError(f"`{name}[{np.isnat(stamps).argmax()}]` is NaT")
+def check_no_nat(name: str, times: NDArray[Any]) -> None:
+    """Raises ``ValueError`` if the argument ``name`` has a missing date or duration, which NumPy calls NaT."""
+    if np.isnat(times).any():
+        raise ValueError(f"`{name}[{np.isnat(times).argmax()}]` is NaT")
 
 
-def seconds(name: str, times: ArrayLike, clock: ArrayLike | None = None) -> ArrayLike:
-    """Dates and durations count from the first time of ``clock``, which is by default their own. Numbers stay."""
-    array = as_array(times)
-    reference = array if clock is None else as_array(clock)
-    if array.dtype.kind in "mM" or reference.dtype.kind in "mM":
-        if array.dtype.kind != reference.dtype.kind:
-            raise TypeError(f"`{name}` holds {array.dtype}, but the keys' times hold {reference.dtype}")
-        check_known(name, array)
-        origin = reference.flat[0] if reference.size else array
+def to_seconds(name: str, times: ArrayLike, key_times: ArrayLike | None = None) -> ArrayLike:
+    """Converts the argument ``name`` to seconds. Plain numbers are already seconds, and are returned unchanged.
+
+    Dates and durations are measured from the first of ``key_times``, or by default from the first of ``times``.
+    Subtracting that origin before converting to ``float64`` is what preserves the nanoseconds.
+    """
+    array = as_time_array(times)
+    key_array = array if key_times is None else as_time_array(key_times)
+
+    if array.dtype.kind in "mM" or key_array.dtype.kind in "mM":
+        if array.dtype.kind != key_array.dtype.kind:
+            raise TypeError(f"`{name}` contains {array.dtype}, but the times of the keys are {key_array.dtype}")
+        check_no_nat(name, array)
+        origin = key_array.flat[0] if key_array.size else array
         return np.asarray((array - origin) / np.timedelta64(1, "s"))
-    if array.dtype.kind in "iu" and array.size and max(int(array.max()), -int(array.min())) > _LATEST_SECOND:
+
+    if array.dtype.kind in "iu" and array.size and max(int(array.max()), -int(array.min())) > _MAX_INTEGER_SECONDS:
         raise ValueError(
-            f"`{name}` holds integers past 1e11, which are too large for seconds; "
+            f"`{name}` contains integers beyond 1e11, which are too large for seconds; "
             'if they are nanoseconds, convert them with .astype("datetime64[ns]")'
         )
     return times
 
 
-def optional_seconds(times: ArrayLike | None) -> ArrayLike | None:
-    return None if times is None else seconds("times", times)
+def to_optional_seconds(times: ArrayLike | None) -> ArrayLike | None:
+    """Converts the argument ``times`` to seconds, unless it is ``None``."""
+    return None if times is None else to_seconds("times", times)

@@ -1,45 +1,64 @@
-"""Functions along an axis of time. ``axis`` counts the array's own axes, as in NumPy."""
+"""Defines the functions for arrays that have a time axis: resampling, filtering, gap filling and angular velocity.
+
+A key is one value at one time. The native module receives each time series as the tuple
+``(argument name, array, notation, time axis)``.
+"""
+
+from __future__ import annotations
 
 import math
-from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._times import optional_seconds, seconds
-from ._types import Cutoff, Floats, Kind, Layout, Method, Rate, notation, order
+from ._notation import notation_name, quaternion_notation
+from ._times import to_optional_seconds, to_seconds
+from ._types import CoordinateFrame, Cutoff, Extrapolation, FloatArray, FrameRate, Interpolation, Layout6D, ValueKind
 
 
 def resample(
     x: ArrayLike,
-    fps: Rate,
-    new_fps: Rate,
+    fps: FrameRate,
+    new_fps: FrameRate,
     *,
-    kind: Kind = "quat",
-    method: Method = "slerp",
+    kind: ValueKind = "quat",
+    method: Interpolation = "slerp",
     lowpass: Cutoff = None,
     axis: int = 0,
     scalar_first: bool = False,
-    layout: Layout = "columns",
-) -> Floats:
-    """The same motion at another frame rate, at the same speed.
+    layout: Layout6D = "columns",
+) -> FloatArray:
+    """Resamples evenly spaced frames at another frame rate, without changing the speed of the movement.
 
-    ``x`` has frames along ``axis``, and ends in the axes of its ``kind``: ``(4,)`` for ``"quat"``, ``(3,)``
-    for ``"rotvec"`` in radians, ``(3, 3)`` for ``"matrix"``, ``(6,)`` for ``"6d"``, and none for
-    ``"linear"``, which is plain numbers such as positions. ``n`` frames become
-    ``floor((n - 1) * new_fps / fps) + 1``, of the same kind. A key that holds a NaN is missing, and so is
-    all between its neighbours.
+    A key that contains a NaN is missing. The result is NaN for all times between the keys on either side of it.
 
-    A rate is a number, a ``Fraction`` or text such as ``"30000/1001"``, which is also what 29.97 means.
-    ``method="spline"`` is best for raising the rate. ``lowpass`` first removes motion above a cutoff in
-    hertz; ``"auto"`` removes what the new rate cannot hold. Filtering needs every key.
+    Args:
+        x: The keys, with frames along ``axis``. The last axes depend on ``kind``.
+        fps: The frame rate of ``x``, as a number, a ``Fraction`` or text such as ``"30000/1001"``. The number 29.97
+            also means 30000/1001.
+        new_fps: The frame rate of the result, in the same form.
+        kind: The kind of each key, which decides the last axes: ``"quat"`` ``(4,)``, ``"rotvec"`` ``(3,)`` in radians,
+            ``"matrix"`` ``(3, 3)`` or ``"6d"`` ``(6,)``. ``"linear"`` is for plain numbers such as positions, in any
+            shape.
+        method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+            ``"spline"`` is best for raising the rate.
+        lowpass: A cutoff in hertz above which movement is removed first, ``"auto"`` to remove movement that is too fast
+            for the new rate, or ``None`` for no filter. Filtering fails if a key is missing.
+        axis: The time axis, counted as in NumPy.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
 
-    >>> turn = np.array([[0, 0, 0.0], [0, 0, 0.8]])
-    >>> qt.resample(turn, 30, 120, kind="rotvec")[:, 2]
-    array([0. , 0.2, 0.4, 0.6, 0.8])
+    Returns:
+        Keys of the same kind. ``n`` frames become ``floor((n - 1) * new_fps / fps) + 1`` frames.
+
+    Example:
+        >>> rotvecs = np.array([[0, 0, 0.0], [0, 0, 0.8]])
+        >>> qt.resample(rotvecs, 30, 120, kind="rotvec")[:, 2]
+        array([0. , 0.2, 0.4, 0.6, 0.8])
     """
-    keys = ("x", x, notation(kind, scalar_first, layout), axis)
-    return _native.resample(keys, fps, new_fps, method, ("lowpass", lowpass))
+    keys = ("x", x, notation_name(kind, scalar_first, layout), axis)
+    return _native.resample(keys, fps, new_fps, method, lowpass, "lowpass")
 
 
 def interpolate(
@@ -47,33 +66,50 @@ def interpolate(
     times: ArrayLike,
     new_times: ArrayLike,
     *,
-    kind: Kind = "quat",
-    method: Method = "slerp",
+    kind: ValueKind = "quat",
+    method: Interpolation = "slerp",
     max_gap: float | None = None,
-    outside: Literal["raise", "clamp", "loop", "nan"] = "raise",
+    outside: Extrapolation = "raise",
     axis: int = 0,
     scalar_first: bool = False,
-    layout: Layout = "columns",
-) -> Floats:
-    """Keys at uneven ``times``, sampled at ``new_times``. ``x``, ``kind`` and ``method`` are as in ``resample``.
+    layout: Layout6D = "columns",
+) -> FloatArray:
+    """Samples keys that may be unevenly spaced at any other times.
 
-    ``times`` are ``(frames,)`` seconds in ``float64`` from any origin, or exact ``datetime64`` or ``timedelta64``.
-    They never go backwards; two that are equal make a jump.
-    ``new_times`` are ``(n,)`` of the same kind, in any order, and the result has ``n`` frames; a single
-    number gives one without that axis. Between keys more than ``max_gap`` seconds apart it is NaN.
-    ``outside`` says what a time beyond the keys gives.
+    Args:
+        x: The keys, with frames along ``axis``. The last axes depend on ``kind``.
+        times: The time of each key, of shape ``(frames,)``: ``float64`` seconds from any origin, or ``datetime64`` or
+            ``timedelta64``, which keep their nanoseconds. Times must not decrease. Two equal times make a jump.
+        new_times: The times to sample at, in any order, of shape ``(n,)`` or a single time. They must be seconds, dates
+            or durations to match ``times``.
+        kind: The kind of each key: ``"quat"``, ``"rotvec"``, ``"matrix"``, ``"6d"`` or ``"linear"``. See ``resample``
+            for their shapes.
+        method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+        max_gap: The longest time between two keys to interpolate across, in seconds. In a longer gap, the result is
+            NaN. By default there is no limit.
+        outside: The result before the first key and after the last. ``"raise"`` raises ``ValueError``, ``"clamp"`` uses
+            the nearest key, ``"loop"`` repeats the keys, and ``"nan"`` gives NaN.
+        axis: The time axis, counted as in NumPy.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
 
-    >>> qt.interpolate([0, 10, 30], [0, 1, 5], [0.5, 3, 7], kind="linear", max_gap=2, outside="clamp")
-    array([ 5., nan, 30.])
+    Returns:
+        Keys of the same kind, with ``n`` frames along ``axis``. For a single time, that axis is removed.
+
+    Example:
+        >>> qt.interpolate([0, 10, 30], [0, 1, 5], [0.5, 3, 7], kind="linear", max_gap=2, outside="clamp")
+        array([ 5., nan, 30.])
     """
-    keys = ("x", x, notation(kind, scalar_first, layout), axis)
-    own_times = seconds("times", times)
-    new_times = _native.as_floats("new_times", seconds("new_times", new_times, times))
-    longest = math.inf if max_gap is None else max_gap
-    result = _native.interpolate(
-        keys, own_times, new_times if new_times.ndim else new_times[None], method, longest, outside
-    )
-    return result if new_times.ndim else result.squeeze(axis)
+    keys = ("x", x, notation_name(kind, scalar_first, layout), axis)
+    key_seconds = to_seconds("times", times)
+    new_seconds = _native.as_floats("new_times", to_seconds("new_times", new_times, key_times=times))
+    is_single_time = new_seconds.ndim == 0
+    if is_single_time:
+        new_seconds = new_seconds[np.newaxis]
+
+    gap_limit = math.inf if max_gap is None else max_gap
+    result = _native.interpolate(keys, key_seconds, new_seconds, method, gap_limit, outside)
+    return result.squeeze(axis) if is_single_time else result
 
 
 def fill_gaps(
@@ -81,100 +117,171 @@ def fill_gaps(
     times: ArrayLike | None = None,
     *,
     max_gap: float | None = None,
-    kind: Kind = "quat",
-    method: Method = "slerp",
+    kind: ValueKind = "quat",
+    method: Interpolation = "slerp",
     axis: int = 0,
     scalar_first: bool = False,
-    layout: Layout = "columns",
-) -> Floats:
-    """Interpolates the keys that hold a NaN. ``q``, ``kind`` and ``method`` are as in ``resample``.
+    layout: Layout6D = "columns",
+) -> FloatArray:
+    """Replaces the keys that contain a NaN by interpolating between their neighbours.
 
-    A gap lasts from the key before it to the key after, in the unit of ``times`` (seconds, for dates), or
-    without those in frames.
-    One longer than ``max_gap`` stays NaN, as does one at either end. Quaternions come back at
-    unit length, with continuous signs.
+    A gap lasts from the last valid key before it to the first valid key after it. A gap at the start or the end is not
+    filled, and stays NaN.
 
-    >>> qt.fill_gaps([np.nan, 0, np.nan, np.nan, 3], kind="linear")
-    array([nan,  0.,  1.,  2.,  3.])
+    Args:
+        q: The keys, with frames along ``axis``. The last axes depend on ``kind``.
+        times: The time of each key, of shape ``(frames,)``. By default the keys are evenly spaced.
+        max_gap: The longest gap to fill. A longer gap stays NaN. It counts frames if ``times`` is not given, and
+            otherwise has the unit of ``times``, which is seconds for dates and durations. By default there is no limit.
+        kind: The kind of each key: ``"quat"``, ``"rotvec"``, ``"matrix"``, ``"6d"`` or ``"linear"``. See ``resample``
+            for their shapes.
+        method: The interpolation: ``"slerp"``, ``"nlerp"``, ``"corrected-nlerp"``, ``"spline"`` or ``"step"``.
+        axis: The time axis, counted as in NumPy.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
+
+    Returns:
+        Keys of the same shape. All quaternions, not only the filled ones, have unit length and continuous signs.
+
+    Example:
+        >>> qt.fill_gaps([np.nan, 0, np.nan, np.nan, 3], kind="linear")
+        array([nan,  0.,  1.,  2.,  3.])
     """
-    keys = ("q", q, notation(kind, scalar_first, layout), axis)
-    return _native.fill_gaps(keys, optional_seconds(times), method, math.inf if max_gap is None else max_gap)
+    keys = ("q", q, notation_name(kind, scalar_first, layout), axis)
+    return _native.fill_gaps(keys, to_optional_seconds(times), method, math.inf if max_gap is None else max_gap)
 
 
-def unflip(q: ArrayLike, *, axis: int = 0) -> Floats:
-    """Quaternions ``(frames, ..., 4)``, each negated if that brings it nearer to the one before.
+def unflip(q: ArrayLike, *, axis: int = 0) -> FloatArray:
+    """Removes sign flips, by negating each quaternion if that brings it closer to the previous one.
 
-    Nothing else changes, and a key that is zero or not finite is passed over. Either order will do.
+    Only signs change, so the rotations stay the same. A key that is zero or not finite is skipped.
 
-    >>> qt.unflip([[1, 2, 3, 4], [-1, -2, -3, -5]])
-    array([[1., 2., 3., 4.],
-           [1., 2., 3., 5.]])
+    Args:
+        q: Quaternions in either component order, of shape ``(..., 4)``, with frames along ``axis``.
+        axis: The time axis, counted as in NumPy.
+
+    Returns:
+        Quaternions of the same shape.
+
+    Example:
+        >>> qt.unflip([[1, 2, 3, 4], [-1, -2, -3, -5]])
+        array([[1., 2., 3., 4.],
+               [1., 2., 3., 5.]])
     """
     return _native.unflip(q, axis)
 
 
 def lowpass(
     q: ArrayLike,
-    fps: Rate,
+    fps: FrameRate,
     cutoff: float,
     *,
-    kind: Kind = "quat",
+    kind: ValueKind = "quat",
     axis: int = 0,
     scalar_first: bool = False,
-    layout: Layout = "columns",
-) -> Floats:
-    """Removes motion faster than ``cutoff`` hertz, without delay. ``q`` and ``kind`` are as in ``resample``.
+    layout: Layout6D = "columns",
+) -> FloatArray:
+    """Removes movement that is faster than a cutoff frequency, without introducing a delay.
 
-    Motion below 0.75 of the cutoff stays, that above 1.25 of it goes, and the first and last frames are
-    kept. A cutoff of half the rate or more changes nothing. Under any other a NaN is a ``ValueError``: use
-    ``fill_gaps`` first.
+    Frequencies below 0.75 times the cutoff are kept, and those above 1.25 times the cutoff are removed. The first and
+    last frames are kept.
 
-    >>> jitter = np.sin(np.arange(121) * np.pi / 2)
-    >>> bool(np.abs(qt.lowpass(jitter, 120, 10, kind="linear")).max() < 1e-3)
-    True
+    Args:
+        q: Evenly spaced keys, with frames along ``axis``. The last axes depend on ``kind``.
+        fps: The frame rate of ``q``.
+        cutoff: The cutoff in hertz. A cutoff of half the frame rate or more changes nothing.
+        kind: The kind of each key: ``"quat"``, ``"rotvec"``, ``"matrix"``, ``"6d"`` or ``"linear"``. See ``resample``
+            for their shapes.
+        axis: The time axis, counted as in NumPy.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+        layout: For ``kind="6d"``, whether the six numbers are two ``"columns"`` or two ``"rows"`` of the matrix.
+
+    Returns:
+        The filtered keys, of the same shape.
+
+    Raises:
+        ValueError: A key contains a NaN, and the cutoff is below half the frame rate. Use ``fill_gaps`` first.
+
+    Example:
+        >>> jitter = np.sin(np.arange(121) * np.pi / 2)
+        >>> bool(np.abs(qt.lowpass(jitter, 120, 10, kind="linear")).max() < 1e-3)
+        True
     """
     if cutoff is None or isinstance(cutoff, str):
         raise TypeError(f"`cutoff` must be a number of hertz, not {cutoff!r}")
-    return _native.resample(("q", q, notation(kind, scalar_first, layout), axis), fps, fps, "slerp", ("cutoff", cutoff))
+    # Resampling at the same rate applies only the filter.
+    keys = ("q", q, notation_name(kind, scalar_first, layout), axis)
+    return _native.resample(keys, fps, fps, "slerp", cutoff, "cutoff")
 
 
 def angular_velocity(
     q: ArrayLike,
     *,
-    fps: Rate | None = None,
+    fps: FrameRate | None = None,
     times: ArrayLike | None = None,
-    frame: Literal["world", "local", "body"] = "world",
+    frame: CoordinateFrame = "world",
     axis: int = 0,
     scalar_first: bool = False,
-) -> Floats:
-    """The axis times radians a second ``(frames, ..., 3)`` of rotations ``(frames, ..., 4)``.
+) -> FloatArray:
+    """Estimates the angular velocity at each frame of a series of rotations.
 
-    Give ``fps``, or ``times`` in seconds. ``frame="local"``, or ``"body"``, gives what a gyroscope on the
-    body reads. Each is the mean of the steps before and after its key, in which the shorter counts for more.
-    At an end or a gap there is one step, and a key with none gets NaN.
+    The estimate is a weighted mean of the velocities over the intervals before and after the frame, in which the
+    shorter interval has more weight. At either end and beside a gap, only one interval is used. A frame with no valid
+    neighbour gets NaN.
 
-    >>> qt.angular_velocity(qt.from_rotvec([[0, 0, 0], [0, 0, 0.1], [0, 0, 0.2]]), fps=30)[:, 2]
-    array([3., 3., 3.])
+    Args:
+        q: Rotations as quaternions of shape ``(..., 4)``, with frames along ``axis``.
+        fps: The frame rate, if the frames are evenly spaced. Give either this or ``times``.
+        times: The time of each frame, of shape ``(frames,)``: seconds, ``datetime64`` or ``timedelta64``.
+        frame: The coordinate frame of the velocities. ``"world"`` uses fixed axes. ``"local"`` or ``"body"`` uses the
+            axes of the rotating body, as a gyroscope does.
+        axis: The time axis, counted as in NumPy.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
+
+    Returns:
+        One vector for each rotation, of shape ``(..., 3)``. Its direction is the axis, and its length is the speed in
+        radians per second.
+
+    Example:
+        >>> qt.angular_velocity(qt.from_rotvec([[0, 0, 0], [0, 0, 0.1], [0, 0, 0.2]]), fps=30)[:, 2]
+        array([3., 3., 3.])
     """
-    return _native.angular_velocity(("q", q, order(scalar_first), axis), fps, optional_seconds(times), frame)
+    keys = ("q", q, quaternion_notation(scalar_first), axis)
+    return _native.angular_velocity(keys, fps, to_optional_seconds(times), frame)
 
 
 def integrate(
     omega: ArrayLike,
     *,
-    fps: Rate | None = None,
+    fps: FrameRate | None = None,
     times: ArrayLike | None = None,
     start: ArrayLike | None = None,
-    frame: Literal["world", "local", "body"] = "world",
+    frame: CoordinateFrame = "world",
     axis: int = 0,
     scalar_first: bool = False,
-) -> Floats:
-    """The rotations ``(frames, ..., 4)`` that turn at ``omega`` ``(frames, ..., 3)``, in radians a second.
+) -> FloatArray:
+    """Integrates angular velocities to rotations. The velocity is assumed to change linearly between frames.
 
-    The options are those of ``angular_velocity``. ``start`` ``(..., 4)`` is the first frame, by default the
-    identity. Velocities change evenly between keys. A NaN is a ``ValueError``, as all after it is unknown.
+    Args:
+        omega: Angular velocities in radians per second, of shape ``(..., 3)``, with frames along ``axis``.
+        fps: The frame rate, if the frames are evenly spaced. Give either this or ``times``.
+        times: The time of each frame, of shape ``(frames,)``: seconds, ``datetime64`` or ``timedelta64``.
+        start: The rotations at the first frame, as quaternions of shape ``(..., 4)`` without the time axis. The default
+            is the identity.
+        frame: The coordinate frame of the velocities. ``"world"`` uses fixed axes. ``"local"`` or ``"body"`` uses the
+            axes of the rotating body, as a gyroscope does.
+        axis: The time axis, counted as in NumPy.
+        scalar_first: Whether quaternions are ``w x y z`` instead of ``x y z w``.
 
-    >>> qt.as_rotvec(qt.integrate([[0, 0, 3]] * 3, fps=30))[:, 2]
-    array([0. , 0.1, 0.2])
+    Returns:
+        One unit quaternion for each velocity, of shape ``(..., 4)``.
+
+    Raises:
+        ValueError: A velocity contains a NaN, which would leave all later rotations unknown.
+
+    Example:
+        >>> qt.as_rotvec(qt.integrate([[0, 0, 3]] * 3, fps=30))[:, 2]
+        array([0. , 0.1, 0.2])
     """
-    return _native.integrate(("omega", omega, order(scalar_first), axis), start, fps, optional_seconds(times), frame)
+    keys = ("omega", omega, quaternion_notation(scalar_first), axis)
+    return _native.integrate(keys, start, fps, to_optional_seconds(times), frame)

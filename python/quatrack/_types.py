@@ -1,42 +1,39 @@
-"""The types of arguments and results, and the words that name a notation."""
+"""Defines the type aliases that the package's signatures use.
+
+Modules with public signatures start with ``from __future__ import annotations``, so that ``help()`` prints the names of
+these aliases rather than their expansions. They import the aliases at run time, for ``typing.get_type_hints``.
+"""
 
 # ruff: noqa: PYI030
+import os
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.floating[Any]]
-Rate: TypeAlias = float | str | Fraction | np.number[Any] | NDArray[np.number[Any]]
+FloatArray: TypeAlias = NDArray[np.floating[Any]]
+Float32Array: TypeAlias = NDArray[np.float32]
+Float64Array: TypeAlias = NDArray[np.float64]
+Int64Array: TypeAlias = NDArray[np.int64]
+BoolArray: TypeAlias = NDArray[np.bool_]
+
+FilePath: TypeAlias = str | bytes | os.PathLike[str]
+# Frames per second, as a number or as text such as "30000/1001".
+FrameRate: TypeAlias = float | str | Fraction | np.number[Any] | NDArray[np.number[Any]]
+# The cutoff of a low-pass filter in hertz. "auto" derives it from the new frame rate, and None turns the filter off.
 Cutoff: TypeAlias = float | Literal["auto"] | None
 
-# Each is a union of two literals, as stubtest takes a single one with several values for a function.
-Axis: TypeAlias = Literal["x"] | Literal["y", "z"]
-Direction: TypeAlias = Axis | Literal["-x", "-y", "-z"]
-Kind: TypeAlias = Literal["quat"] | Literal["rotvec", "matrix", "6d", "linear"]
-Layout: TypeAlias = Literal["columns"] | Literal["rows"]
-Method: TypeAlias = Literal["slerp"] | Literal["nlerp", "corrected-nlerp", "spline", "step"]
+# Each set of choices is written as a union of two literals, because mypy's stubtest mistakes a single literal with
+# several values for a function.
+AxisName: TypeAlias = Literal["x"] | Literal["y", "z"]
+SignedAxisName: TypeAlias = AxisName | Literal["-x", "-y", "-z"]
+CoordinateFrame: TypeAlias = Literal["world"] | Literal["local", "body"]
+Extrapolation: TypeAlias = Literal["raise"] | Literal["clamp", "loop", "nan"]
+Interpolation: TypeAlias = Literal["slerp"] | Literal["nlerp", "corrected-nlerp", "spline", "step"]
+Layout6D: TypeAlias = Literal["columns"] | Literal["rows"]
 PositionChannels: TypeAlias = Literal["replace"] | Literal["add"]
+SkinningMethod: TypeAlias = Literal["linear"] | Literal["dual-quaternion"]
 TimeUnit: TypeAlias = Literal["s"] | Literal["ms", "us", "ns", "min", "h", "d"]
-Skinning: TypeAlias = Literal["linear"] | Literal["dual-quaternion"]
-
-
-def order(scalar_first: bool) -> str:
-    return "wxyz" if scalar_first else "xyzw"
-
-
-def six_d(layout: str) -> str:
-    if layout not in ("columns", "rows"):
-        raise ValueError(f'`layout` is {layout!r}, expected "columns" or "rows"')
-    return layout
-
-
-def notation(kind: str, scalar_first: bool, layout: str) -> str:
-    if kind == "quat":
-        return order(scalar_first)
-    if kind == "6d":
-        return six_d(layout)
-    if kind not in ("rotvec", "matrix", "linear"):
-        raise ValueError(f'`kind` is {kind!r}, expected "quat", "rotvec", "matrix", "6d" or "linear"')
-    return kind
+TranslatedJoints: TypeAlias = Literal["root"] | Literal["moving", "all"]
+ValueKind: TypeAlias = Literal["quat"] | Literal["rotvec", "matrix", "6d", "linear"]

@@ -1,4 +1,7 @@
-//! The core's names, rates and indices, from the words and numbers that Python gives.
+//! Parses the Python arguments that are not bulk data, such as option names, frame rates, axes and
+//! parent indices, into the types of the quatrack library.
+//!
+//! A parameter called `name` is the argument's name in Python, which error messages quote.
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
@@ -7,112 +10,128 @@ use quatrack::{
     AngleUnit, Axis, EulerAxes, EulerOrder, FrameRate, Lowpass, Notation, ResampleOptions,
 };
 
-use crate::arrays::Given;
-use crate::errors::{about, refuse, tuple};
-use crate::memory::collected;
+use crate::allocation::try_collect;
+use crate::arrays::ArrayArgument;
+use crate::errors::{argument_error, format_shape, value_error};
 
-/// The value that `word` names among `choices`.
-pub fn choose<T: Copy>(name: &str, word: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    let found = choices.iter().find(|choice| choice.0.eq_ignore_ascii_case(word));
-    found.map(|choice| choice.1).ok_or_else(|| {
-        let words = Vec::from_iter(choices.iter().map(|choice| format!("{:?}", choice.0)));
-        refuse(format!("`{name}` is {word:?}, expected one of {}", words.join(", ")))
+/// Returns the value whose label in `choices` matches `text`, ignoring case.
+pub fn parse_choice<T: Copy>(name: &str, text: &str, choices: &[(&str, T)]) -> PyResult<T> {
+    let choice = choices.iter().find(|(label, _)| label.eq_ignore_ascii_case(text));
+    choice.map(|&(_, value)| value).ok_or_else(|| {
+        let labels = Vec::from_iter(choices.iter().map(|(label, _)| format!("{label:?}")));
+        value_error(format!("`{name}` is {text:?}, expected one of {}", labels.join(", ")))
     })
 }
 
-/// A flag, by Python's own idea of truth.
-pub fn is_set(flag: &Bound<PyAny>) -> PyResult<bool> {
+/// Reads a flag as Python's `bool()` would, so that values such as `1` and `None` are accepted.
+pub fn is_truthy(flag: &Bound<PyAny>) -> PyResult<bool> {
     flag.is_truthy()
 }
 
-/// One of the core's methods. Python's habit of `_` for `-` is allowed.
-pub fn method<T: std::str::FromStr<Err = quatrack::Error>>(word: &str) -> PyResult<T> {
-    word.replace('_', "-").parse().map_err(about("method"))
+/// Parses the name of an interpolation or skinning method. It may have `_` in place of `-`.
+pub fn parse_method<T: std::str::FromStr<Err = quatrack::Error>>(text: &str) -> PyResult<T> {
+    text.replace('_', "-").parse().map_err(argument_error("method"))
 }
 
-/// The text of a number or a string. That of a `float32` or a `Fraction` is more exact than its value.
-fn numeral(name: &str, value: &Bound<PyAny>) -> PyResult<String> {
+/// Returns a number or a string as text for the library to parse.
+///
+/// A number's own text is preferred to its `f64` value, because it is closer to what the user
+/// meant. A `Fraction` prints as `30000/1001`, and a `float32` as `29.97`.
+fn number_text(name: &str, value: &Bound<PyAny>) -> PyResult<String> {
     let text = value.str()?.to_string();
-    let class = value.get_type().name()?;
-    let is_plain = text.bytes().all(|byte| byte.is_ascii_digit() || b"./".contains(&byte));
+    let type_name = value.get_type().name()?;
+    let is_decimal_or_fraction =
+        text.bytes().all(|byte| byte.is_ascii_digit() || b"./".contains(&byte));
     match value.extract::<f64>() {
         _ if value.is_instance_of::<PyString>() => Ok(text),
-        Ok(_) if is_plain => Ok(text),
+        Ok(_) if is_decimal_or_fraction => Ok(text),
         // `lowpass=True` must not mean one hertz.
         Ok(number) if text != "True" && text != "False" => Ok(number.to_string()),
-        _ => Err(PyTypeError::new_err(format!("`{name}` must be a number, not {class}"))),
+        _ => Err(PyTypeError::new_err(format!("`{name}` must be a number, not {type_name}"))),
     }
 }
 
-pub fn rate(name: &str, value: &Bound<PyAny>) -> PyResult<FrameRate> {
-    numeral(name, value)?.parse().map_err(about(name))
+/// Parses a frame rate from a number or a string.
+pub fn parse_rate(name: &str, value: &Bound<PyAny>) -> PyResult<FrameRate> {
+    number_text(name, value)?.parse().map_err(argument_error(name))
 }
 
-pub fn optional_rate(name: &str, value: &Bound<PyAny>) -> PyResult<Option<FrameRate>> {
-    (!value.is_none()).then(|| rate(name, value)).transpose()
+/// Parses a frame rate that may be `None`.
+pub fn parse_optional_rate(name: &str, value: &Bound<PyAny>) -> PyResult<Option<FrameRate>> {
+    (!value.is_none()).then(|| parse_rate(name, value)).transpose()
 }
 
-pub fn lowpass(name: &str, value: &Bound<PyAny>) -> PyResult<Lowpass> {
+/// Parses a low-pass setting, which is `None`, `"auto"` or a cutoff in hertz.
+pub fn parse_lowpass(name: &str, value: &Bound<PyAny>) -> PyResult<Lowpass> {
     if value.is_none() {
         Ok(Lowpass::Off)
     } else {
-        numeral(name, value)?.parse().map_err(about(name))
+        number_text(name, value)?.parse().map_err(argument_error(name))
     }
 }
 
-pub fn resample_options(word: &str, cutoff: &Bound<PyAny>) -> PyResult<ResampleOptions> {
-    let options = ResampleOptions::default().interpolation(method(word)?);
-    Ok(options.lowpass(lowpass("lowpass", cutoff)?))
+/// Parses the arguments `method` and `lowpass` of a method that resamples.
+pub fn parse_resample_options(method: &str, lowpass: &Bound<PyAny>) -> PyResult<ResampleOptions> {
+    let options = ResampleOptions::default().interpolation(parse_method(method)?);
+    Ok(options.lowpass(parse_lowpass("lowpass", lowpass)?))
 }
 
-pub fn axis(name: &str, word: &str) -> PyResult<Axis> {
-    choose(name, word, &[("x", Axis::X), ("y", Axis::Y), ("z", Axis::Z)])
+/// Parses the name of a coordinate axis.
+pub fn parse_axis(name: &str, text: &str) -> PyResult<Axis> {
+    parse_choice(name, text, &[("x", Axis::X), ("y", Axis::Y), ("z", Axis::Z)])
 }
 
-/// Three of `x y z` in either case, of which no two neighbours are alike.
-pub fn euler_axes(letters: &str) -> Option<EulerAxes> {
-    let axis =
-        |letter: u8| Axis::ALL.get(usize::from(letter.to_ascii_lowercase().checked_sub(b'x')?));
+/// Parses three axis letters such as `ZXY`, ignoring case. Consecutive axes must differ.
+pub fn parse_euler_axes(letters: &str) -> Option<EulerAxes> {
+    let axis = |letter: u8| {
+        let index = letter.to_ascii_lowercase().checked_sub(b'x')?;
+        Axis::ALL.get(usize::from(index))
+    };
     let &[first, second, third] = letters.as_bytes() else { return None };
     EulerAxes::from_axes([*axis(first)?, *axis(second)?, *axis(third)?])
 }
 
-fn euler_order(seq: &str) -> PyResult<EulerOrder> {
-    match euler_axes(seq) {
-        Some(axes) if seq.bytes().all(|own| own.is_ascii_uppercase()) => {
+/// Parses an Euler sequence as SciPy does: upper case is intrinsic, and lower case is extrinsic.
+fn parse_euler_order(seq: &str) -> PyResult<EulerOrder> {
+    match parse_euler_axes(seq) {
+        Some(axes) if seq.bytes().all(|letter| letter.is_ascii_uppercase()) => {
             Ok(EulerOrder::Intrinsic(axes))
         }
-        Some(axes) if seq.bytes().all(|own| own.is_ascii_lowercase()) => {
+        Some(axes) if seq.bytes().all(|letter| letter.is_ascii_lowercase()) => {
             Ok(EulerOrder::Extrinsic(axes))
         }
-        _ => Err(refuse(format!(
-            "`seq` is {seq:?}, expected three axes with no two neighbours alike: upper case for \
-             intrinsic turns, as in \"ZXY\", or lower case for extrinsic ones"
+        _ => Err(value_error(format!(
+            "`seq` is {seq:?}, expected three axes of which no two in a row are the same: upper \
+             case for intrinsic rotations, as in \"ZXY\", or lower case for extrinsic ones"
         ))),
     }
 }
 
-/// `word` is one of the package's own, and never a user's.
-pub fn notation(word: &str, seq: &str, degrees: bool) -> PyResult<Notation> {
+/// Parses the name of a notation, which is a way to store a rotation as numbers.
+///
+/// The Python package chooses `name`, so it never comes directly from a user. `seq` applies only to
+/// Euler angles, and `degrees` only to Euler angles and rotation vectors.
+pub fn parse_notation(name: &str, seq: &str, degrees: bool) -> PyResult<Notation> {
     let unit = if degrees { AngleUnit::Degrees } else { AngleUnit::Radians };
-    match word {
+    match name {
         "xyzw" => Ok(Notation::Xyzw),
         "wxyz" => Ok(Notation::Wxyz),
         "matrix" => Ok(Notation::Matrix),
         "columns" => Ok(Notation::TwoColumns),
         "rows" => Ok(Notation::TwoRows),
         "rotvec" => Ok(Notation::RotationVector(unit)),
-        "euler" => Ok(Notation::Euler(euler_order(seq)?, unit)),
-        _ => Err(refuse(format!("unknown notation {word:?}"))),
+        "euler" => Ok(Notation::Euler(parse_euler_order(seq)?, unit)),
+        _ => Err(value_error(format!("unknown notation {name:?}"))),
     }
 }
 
-pub fn order(scalar_first: bool) -> Notation {
+/// Returns the quaternion notation that the argument `scalar_first` selects.
+pub fn component_order(scalar_first: bool) -> Notation {
     if scalar_first { Notation::Wxyz } else { Notation::Xyzw }
 }
 
-/// The last axes of an array of rotations.
-pub fn tail(notation: Notation) -> &'static [usize] {
+/// Returns the shape of one rotation in this notation, which is the end of an array's shape.
+pub fn rotation_shape(notation: Notation) -> &'static [usize] {
     match notation.width() {
         3 => &[3],
         4 => &[4],
@@ -121,60 +140,72 @@ pub fn tail(notation: Notation) -> &'static [usize] {
     }
 }
 
-/// Each joint's parent, from indices in which a root has -1.
-pub fn parents(value: &Bound<PyAny>) -> PyResult<Vec<Option<usize>>> {
-    let indices: Vec<i64> = Given::new("parents", value)?.whole()?.to_list()?;
+/// Parses an array with the index of each joint's parent, in which a root has -1.
+pub fn parse_parents(value: &Bound<PyAny>) -> PyResult<Vec<Option<usize>>> {
+    let indices: Vec<i64> =
+        ArrayArgument::new("parents", value)?.require_integers()?.to_vec_1d()?;
     let parent = |(joint, &index): (usize, &i64)| match usize::try_from(index) {
         Ok(parent) if parent < indices.len() && parent != joint => Ok(Some(parent)),
         _ if index == -1 => Ok(None),
-        _ => Err(refuse(format!(
-            "`parents[{joint}]` is {index}, expected another of the {} joints, or -1 for a root",
+        _ => Err(value_error(format!(
+            "`parents[{joint}]` is {index}, expected the index of another of the {} joints, or -1 \
+             for a root",
             indices.len()
         ))),
     };
     indices.iter().enumerate().map(parent).collect()
 }
 
+/// Returns the index of the joint that the argument `root` moves. Fails unless exactly one joint
+/// has no parent.
 pub fn only_root(parents: impl Iterator<Item = Option<usize>>) -> PyResult<usize> {
-    match Vec::from_iter(parents.enumerate().filter(|joint| joint.1.is_none()))[..] {
+    let roots = Vec::from_iter(parents.enumerate().filter(|(_, parent)| parent.is_none()));
+    match roots[..] {
         [(root, _)] => Ok(root),
-        ref roots => {
-            Err(refuse(format!("`root` places one root, but `parents` has {}", roots.len())))
-        }
+        _ => Err(value_error(format!(
+            "`root` is the position of a single root joint, but `parents` has {} roots",
+            roots.len()
+        ))),
     }
 }
 
-/// An axis as NumPy counts them, which must be among the first `count`.
-pub fn leading_axis(array: &Given, axis: isize, count: usize) -> PyResult<usize> {
-    let place = usize::try_from(axis).ok().or(array.shape().len().checked_add_signed(axis));
-    if let Some(place) = place.filter(|&place| place < count) {
-        return Ok(place);
+/// Converts a NumPy axis number, which may be negative, to an index into the shape of `array`.
+///
+/// Raises NumPy's `AxisError` unless the axis is one of the first `leading_count` axes.
+pub fn leading_axis(array: &ArrayArgument, axis: isize, leading_count: usize) -> PyResult<usize> {
+    let index = usize::try_from(axis).ok().or(array.shape().len().checked_add_signed(axis));
+    if let Some(index) = index.filter(|&index| index < leading_count) {
+        return Ok(index);
     }
+
     let name = &array.name;
-    let shape = tuple(array.shape());
+    let shape = format_shape(array.shape());
     let message =
-        format!("`axis` is {axis}, but `{name}` of shape {shape} has {count} leading axes");
-    let class = array.py().import("numpy.exceptions")?.getattr("AxisError")?;
-    Err(PyErr::from_value(class.call1((message,))?))
+        format!("`axis` is {axis}, but `{name}` of shape {shape} has {leading_count} leading axes");
+    let axis_error = array.py().import("numpy.exceptions")?.getattr("AxisError")?;
+    Err(PyErr::from_value(axis_error.call1((message,))?))
 }
 
-/// When an array's frames are.
-pub enum Clock {
+/// The timing of the frames of a time series.
+pub enum FrameTimes {
+    /// The frames are evenly spaced at this rate, starting at 0 seconds.
     Rate(FrameRate),
+    /// Each frame has its own time, in seconds.
     Times(Vec<f64>),
 }
 
-impl Clock {
-    pub fn of_times(times: &Bound<PyAny>) -> PyResult<Self> {
-        Given::new("times", times)?.to_list().map(Self::Times)
+impl FrameTimes {
+    /// Reads the argument `times`, which must be one-dimensional.
+    pub fn from_array(times: &Bound<PyAny>) -> PyResult<Self> {
+        ArrayArgument::new("times", times)?.to_vec_1d().map(Self::Times)
     }
 
-    /// `name` is that of the array.
-    pub fn times(&self, frame_count: usize, name: &str) -> PyResult<Vec<f64>> {
+    /// Returns the time of each frame in seconds. `name` is the argument that contains the frames.
+    pub fn to_seconds(&self, frame_count: usize, name: &str) -> PyResult<Vec<f64>> {
         match self {
-            Self::Rate(rate) => collected((0..frame_count).map(|frame| rate.time_of(frame))),
-            Self::Times(times) if times.len() == frame_count => collected(times.iter().copied()),
-            Self::Times(times) => Err(refuse(format!(
+            Self::Rate(rate) => try_collect((0..frame_count).map(|frame| rate.time_of(frame))),
+            Self::Times(times) if times.len() == frame_count => try_collect(times.iter().copied()),
+            Self::Times(times) => Err(value_error(format!(
                 "`times` has length {}, but `{name}` has {frame_count} frames",
                 times.len()
             ))),
@@ -182,9 +213,11 @@ impl Clock {
     }
 }
 
-/// An array of keys: rotations in a notation, or else plain numbers.
-pub struct Tracks<'py> {
-    pub given: Given<'py>,
+/// An array argument that is a time series of rotations or of plain numbers.
+pub struct SeriesArgument<'py> {
+    pub array: ArrayArgument<'py>,
+    /// The notation of the rotations, or `None` for plain numbers.
     pub notation: Option<Notation>,
+    /// The time axis as the user gave it. A negative number counts from the end.
     pub axis: isize,
 }

@@ -1,4 +1,5 @@
-//! The core's errors as the exceptions that Python users expect.
+//! Converts the errors of the quatrack library to Python exceptions, and builds the exceptions for
+//! invalid arguments.
 
 use std::{fmt::Display, io};
 
@@ -7,8 +8,10 @@ use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
 use quatrack::motion::{self, Remedy, Setting, Value};
 use quatrack::{Error, Fault};
 
-/// Spells a remedy as a keyword argument or a method.
-pub fn spell(remedy: &Remedy) -> String {
+/// Formats a remedy in Python syntax, as a keyword argument or a method call.
+///
+/// A remedy is the setting that an error or a warning suggests, such as `input_fps=30`.
+pub fn format_remedy(remedy: &Remedy) -> String {
     let value = match &remedy.value {
         Some(Value::Number(number)) => number.to_string(),
         Some(Value::Word(word)) => format!("{word:?}"),
@@ -51,52 +54,59 @@ pub fn spell(remedy: &Remedy) -> String {
     }
 }
 
-pub fn refuse(message: impl Display) -> PyErr {
+/// Returns a `ValueError` with this message.
+pub fn value_error(message: impl Display) -> PyErr {
     PyValueError::new_err(message.to_string())
 }
 
-pub fn of_core(error: Error) -> PyErr {
+/// Converts an error of the core library to a `MemoryError` or a `ValueError`.
+pub fn core_error(error: Error) -> PyErr {
     match error {
         Error::TooLarge { .. } => PyMemoryError::new_err(error.to_string()),
-        _ => refuse(error),
+        _ => value_error(error),
     }
 }
 
-/// For an error about one argument, whatever the core calls it.
-pub fn about(name: &str) -> impl Fn(Error) -> PyErr {
+/// Returns a function that converts an error about one argument. The message uses the argument's
+/// Python `name`, instead of the name that the library uses.
+pub fn argument_error(name: &str) -> impl Fn(Error) -> PyErr {
     move |error| match error {
-        Error::Invalid { fault, .. } => refuse(format!("`{name}` {fault}")),
-        Error::TooLarge { .. } => of_core(error),
-        _ => refuse(format!("`{name}`: {error}")),
+        Error::Invalid { fault, .. } => value_error(format!("`{name}` {fault}")),
+        Error::TooLarge { .. } => core_error(error),
+        _ => value_error(format!("`{name}`: {error}")),
     }
 }
 
-pub fn at(name: &str, index: &[usize], fault: Fault) -> PyErr {
+/// Returns a `ValueError` about one element of an array, such as "`q[4, 2]` has length zero".
+pub fn element_error(name: &str, index: &[usize], fault: Fault) -> PyErr {
     match index {
-        [] => refuse(format!("`{name}` {fault}")),
-        _ => refuse(format!("`{name}{index:?}` {fault}")),
+        [] => value_error(format!("`{name}` {fault}")),
+        _ => value_error(format!("`{name}{index:?}` {fault}")),
     }
 }
 
-pub fn of_motion(error: motion::Error) -> PyErr {
-    let message = error.to_text(&spell);
+/// Converts an error about a motion or a file to an `OSError`, a `MemoryError` or a `ValueError`.
+pub fn motion_error(error: motion::Error) -> PyErr {
+    let message = error.to_text(&format_remedy);
     match (error.kind(), error.raw_os_error()) {
-        // Python chooses the subclass by `errno`, which Windows numbers differently.
+        // Python chooses the subclass of `OSError` from `errno`. The error codes of Windows are not
+        // `errno` values, so there the subclass is chosen from the error's kind, below.
         (motion::ErrorKind::Io(_), Some(errno)) if cfg!(unix) => {
             PyOSError::new_err((errno, message))
         }
         (motion::ErrorKind::OutOfMemory, _) => PyMemoryError::new_err(message),
         (motion::ErrorKind::Io(kind), _) => io::Error::new(kind, message).into(),
-        _ => refuse(message),
+        _ => value_error(message),
     }
 }
 
-/// A shape as Python prints it.
-pub fn tuple(shape: &[usize]) -> String {
-    let items = Vec::from_iter(shape.iter().map(usize::to_string)).join(", ");
-    format!("({items}{})", if shape.len() == 1 { "," } else { "" })
+/// Formats a shape as Python prints a tuple, such as `(3,)` or `(2, 4)`.
+pub fn format_shape(shape: &[usize]) -> String {
+    let lengths = Vec::from_iter(shape.iter().map(usize::to_string)).join(", ");
+    format!("({lengths}{})", if shape.len() == 1 { "," } else { "" })
 }
 
-pub fn wrong_shape(name: &str, found: &[usize], expected: impl Display) -> PyErr {
-    refuse(format!("`{name}` has shape {}, expected {expected}", tuple(found)))
+/// Returns a `ValueError` that says that the argument `name` has the wrong shape.
+pub fn shape_error(name: &str, shape: &[usize], expected: impl Display) -> PyErr {
+    value_error(format!("`{name}` has shape {}, expected {expected}", format_shape(shape)))
 }

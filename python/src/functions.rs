@@ -1,18 +1,24 @@
-//! The array functions: each reads its arguments, and chooses a precision.
+//! Defines the array functions that the Python package calls.
+//!
+//! Each function parses its arguments, chooses `f32` or `f64` from their dtypes, and calls the
+//! function of the same name in `numeric`. The docstrings in `python/quatrack` describe the shapes.
 
 use std::borrow::Cow;
 
 use pyo3::{prelude::*, types::PyTuple};
 use quatrack::{FrameRate, Notation, Space, Wrap};
 
-use crate::arguments::{self, Clock, Tracks, choose, is_set, order};
-use crate::arrays::{Few, Given, Object, are_single};
-use crate::errors::{of_core, refuse};
+use crate::arguments::{
+    self, FrameTimes, SeriesArgument, component_order, is_truthy, parse_choice,
+};
+use crate::arrays::{ArrayArgument, Object, ShortVec, result_is_f32};
+use crate::errors::{core_error, value_error};
 
-/// Evaluates `$call` with `numeric` naming the precision that some [`Given`] arguments call for.
+/// Evaluates `$call` with `$numeric` as the name of either the `f32` or the `f64` version of the
+/// module `numeric`. The dtypes of `$arguments`, which are [`ArrayArgument`]s, decide which.
 macro_rules! in_precision {
-    ($all:expr, $numeric:ident => $call:expr) => {
-        if are_single($all) {
+    ($arguments:expr, $numeric:ident => $call:expr) => {
+        if result_is_f32($arguments) {
             use crate::single::numeric as $numeric;
             $call
         } else {
@@ -22,23 +28,26 @@ macro_rules! in_precision {
     };
 }
 
+/// Converts `values` to an array of `float32` or `float64`. Error messages call it `name`.
 #[pyfunction]
-pub fn as_floats<'py>(name: String, x: &Object<'py>) -> PyResult<Object<'py>> {
-    let x = Given::new(name, x)?;
-    in_precision!([&x], numeric => Ok(x.typed::<numeric::Real>()?.into_object()))
+pub fn as_floats<'py>(name: String, values: &Object<'py>) -> PyResult<Object<'py>> {
+    let values = ArrayArgument::new(name, values)?;
+    in_precision!([&values], numeric => Ok(values.to_typed::<numeric::Real>()?.into_object()))
 }
 
-/// An element-wise operation. `names` replaces those of its arguments.
+/// Applies the element-wise `operation`, such as `"slerp"`, to its broadcast arguments.
+///
+/// `names` replaces the default names of the arguments in error messages.
 #[pyfunction]
 #[pyo3(signature = (operation, arguments, scalar_first, out, names=None))]
 pub fn apply<'py>(
     operation: &str,
     arguments: &Bound<'py, PyTuple>,
-    #[pyo3(from_py_with = is_set)] scalar_first: bool,
+    #[pyo3(from_py_with = is_truthy)] scalar_first: bool,
     out: &Object<'py>,
     names: Option<Vec<String>>,
 ) -> PyResult<Object<'py>> {
-    let usual: &[&str] = match operation {
+    let default_names: &[&str] = match operation {
         "power" => &["q", "n"],
         "rotate" => &["q", "v"],
         "aim_ik" => &["sight", "target", "pole"],
@@ -46,162 +55,199 @@ pub fn apply<'py>(
         _ if arguments.len() == 1 => &["q"],
         _ => &["a", "b", "t"],
     };
-    let mut given = Few::new();
+    let mut arrays = ShortVec::new();
     let mut names = names.into_iter().flatten();
-    for (value, &usual) in arguments.iter().zip(usual) {
-        given.push(Given::new(names.next().map_or(Cow::Borrowed(usual), Cow::Owned), &value)?);
+    for (value, &default_name) in arguments.iter().zip(default_names) {
+        let name = names.next().map_or(Cow::Borrowed(default_name), Cow::Owned);
+        arrays.push(ArrayArgument::new(name, &value)?);
     }
-    in_precision!(&given, numeric => numeric::apply(operation, &given, order(scalar_first), out))
+    let order = component_order(scalar_first);
+    in_precision!(&arrays, numeric => numeric::apply(operation, &arrays, order, out))
 }
 
-/// From one notation to another. `seq` and `degrees` are for whichever has angles.
+/// Converts rotations from the notation `source` to the notation `target`.
+///
+/// `seq` and `degrees` apply to whichever notation has angles. `name` is for error messages.
 #[pyfunction]
 pub fn convert<'py>(
-    argument: (String, Object<'py>),
+    name: String,
+    rotations: &Object<'py>,
     source: &str,
     target: &str,
     seq: &str,
-    #[pyo3(from_py_with = is_set)] degrees: bool,
+    #[pyo3(from_py_with = is_truthy)] degrees: bool,
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
-    let x = Given::new(argument.0, &argument.1)?;
-    let source = arguments::notation(source, seq, degrees)?;
-    let target = arguments::notation(target, seq, degrees)?;
-    in_precision!([&x], numeric => numeric::convert(&x, source, target, out))
+    let rotations = ArrayArgument::new(name, rotations)?;
+    let source = arguments::parse_notation(source, seq, degrees)?;
+    let target = arguments::parse_notation(target, seq, degrees)?;
+    in_precision!([&rotations], numeric => numeric::convert(&rotations, source, target, out))
 }
 
+/// Returns the mean of the quaternions `q` over `axes`.
 #[pyfunction]
 pub fn mean<'py>(
     q: &Object<'py>,
     weights: &Object<'py>,
     axes: Vec<isize>,
-    #[pyo3(from_py_with = is_set)] scalar_first: bool,
+    #[pyo3(from_py_with = is_truthy)] scalar_first: bool,
 ) -> PyResult<Object<'py>> {
-    let q = Given::new("q", q)?;
-    let weights = Given::optional("weights", weights)?;
-    in_precision!([&q], numeric => numeric::mean(&q, weights.as_ref(), &axes, order(scalar_first)))
+    let q = ArrayArgument::new("q", q)?;
+    let weights = ArrayArgument::optional("weights", weights)?;
+    let order = component_order(scalar_first);
+    in_precision!([&q], numeric => numeric::mean(&q, weights.as_ref(), &axes, order))
 }
 
-/// An array with its name, its notation unless it is `"linear"`, and its axis of time.
-type Keys<'py> = (String, Object<'py>, String, isize);
+/// A time series as the Python package passes it. [`parse_series`] names the items.
+type SeriesTuple<'py> = (String, Object<'py>, String, isize);
 
-fn tracks((name, x, word, axis): Keys) -> PyResult<Tracks> {
-    let notation = (word != "linear").then(|| arguments::notation(&word, "", false)).transpose()?;
-    Ok(Tracks { given: Given::new(name, &x)?, notation, axis })
+/// Parses a time series. The notation `"linear"` means plain numbers rather than rotations.
+fn parse_series((name, values, notation, axis): SeriesTuple) -> PyResult<SeriesArgument> {
+    let notation = match notation.as_str() {
+        "linear" => None,
+        notation => Some(arguments::parse_notation(notation, "", false)?),
+    };
+    Ok(SeriesArgument { array: ArrayArgument::new(name, &values)?, notation, axis })
 }
 
+/// Resamples a time series from `fps` to `new_fps`.
+///
+/// `lowpass_name` is the name that error messages use for the argument `lowpass`.
 #[pyfunction]
 pub fn resample<'py>(
-    keys: Keys<'py>,
+    keys: SeriesTuple<'py>,
     fps: &Object,
     new_fps: &Object,
     method: &str,
-    lowpass: (String, Object),
+    lowpass: &Object,
+    lowpass_name: &str,
 ) -> PyResult<Object<'py>> {
-    let x = tracks(keys)?;
-    let method = arguments::method(method)?;
-    let rates = [arguments::rate("fps", fps)?, arguments::rate("new_fps", new_fps)?];
-    let cutoff = arguments::lowpass(&lowpass.0, &lowpass.1)?.cutoff(rates[0], rates[1]);
-    in_precision!([&x.given], numeric => numeric::resample(&x, rates, method, cutoff))
+    let keys = parse_series(keys)?;
+    let method = arguments::parse_method(method)?;
+    let rate = arguments::parse_rate("fps", fps)?;
+    let new_rate = arguments::parse_rate("new_fps", new_fps)?;
+    let cutoff = arguments::parse_lowpass(lowpass_name, lowpass)?.cutoff(rate, new_rate);
+    in_precision!([&keys.array], numeric => {
+        numeric::resample(&keys, rate, new_rate, method, cutoff)
+    })
 }
 
+/// Samples a time series, whose keys are at `times`, at each of `new_times`.
 #[pyfunction]
 pub fn interpolate<'py>(
-    keys: Keys<'py>,
+    keys: SeriesTuple<'py>,
     times: &Object,
     new_times: &Object,
     method: &str,
     max_gap: f64,
     outside: &str,
 ) -> PyResult<Object<'py>> {
-    let rules =
+    let wrap_modes =
         [("raise", Wrap::Error), ("clamp", Wrap::Clamp), ("loop", Wrap::Loop), ("nan", Wrap::Nan)];
-    let x = tracks(keys)?;
-    let method = arguments::method(method)?;
-    let wrap = choose("outside", outside, &rules)?;
-    let clock = Clock::of_times(times)?;
-    let new_times = Given::new("new_times", new_times)?.to_list()?;
-    in_precision!([&x.given], numeric => numeric::interpolate(&x, &clock, &new_times, method, (wrap, max_gap)))
+    let keys = parse_series(keys)?;
+    let method = arguments::parse_method(method)?;
+    let wrap = parse_choice("outside", outside, &wrap_modes)?;
+    let timing = FrameTimes::from_array(times)?;
+    let new_times = ArrayArgument::new("new_times", new_times)?.to_vec_1d()?;
+    in_precision!([&keys.array], numeric => {
+        numeric::interpolate(&keys, &timing, &new_times, method, wrap, max_gap)
+    })
 }
 
+/// Interpolates the missing keys of a time series.
 #[pyfunction]
 pub fn fill_gaps<'py>(
-    keys: Keys<'py>,
+    keys: SeriesTuple<'py>,
     times: &Object,
     method: &str,
     max_gap: f64,
 ) -> PyResult<Object<'py>> {
-    let x = tracks(keys)?;
-    let method = arguments::method(method)?;
-    let clock = if times.is_none() {
-        Clock::Rate(FrameRate::whole(1).map_err(of_core)?)
+    let keys = parse_series(keys)?;
+    let method = arguments::parse_method(method)?;
+    let timing = if times.is_none() {
+        // At one frame per second, `max_gap` counts frames.
+        FrameTimes::Rate(FrameRate::whole(1).map_err(core_error)?)
     } else {
-        Clock::of_times(times)?
+        FrameTimes::from_array(times)?
     };
-    in_precision!([&x.given], numeric => numeric::fill_gaps(&x, &clock, method, max_gap))
+    in_precision!([&keys.array], numeric => numeric::fill_gaps(&keys, &timing, method, max_gap))
 }
 
+/// Negates quaternions as needed to keep their sign continuous along `axis`.
 #[pyfunction]
 pub fn unflip<'py>(q: &Object<'py>, axis: isize) -> PyResult<Object<'py>> {
-    let q = Tracks { given: Given::new("q", q)?, notation: Some(Notation::Xyzw), axis };
-    in_precision!([&q.given], numeric => numeric::unflip(&q))
+    let array = ArrayArgument::new("q", q)?;
+    let keys = SeriesArgument { array, notation: Some(Notation::Xyzw), axis };
+    in_precision!([&keys.array], numeric => numeric::unflip(&keys))
 }
 
-fn clock_and_space(fps: &Object, times: &Object, frame: &str) -> PyResult<(Clock, Space)> {
-    let clock = match (arguments::optional_rate("fps", fps)?, times.is_none()) {
-        (Some(rate), true) => Clock::Rate(rate),
-        (None, false) => Clock::of_times(times)?,
-        _ => return Err(refuse("give either `fps` or `times`")),
+/// Parses the arguments that `angular_velocity` and `integrate` share. Exactly one of `fps` and
+/// `times` must be given. `frame` names the coordinate frame of the velocities.
+fn parse_timing_and_space(
+    fps: &Object,
+    times: &Object,
+    frame: &str,
+) -> PyResult<(FrameTimes, Space)> {
+    let timing = match (arguments::parse_optional_rate("fps", fps)?, times.is_none()) {
+        (Some(rate), true) => FrameTimes::Rate(rate),
+        (None, false) => FrameTimes::from_array(times)?,
+        _ => return Err(value_error("give either `fps` or `times`")),
     };
     let spaces = [("world", Space::World), ("local", Space::Local), ("body", Space::Local)];
-    Ok((clock, choose("frame", frame, &spaces)?))
+    Ok((timing, parse_choice("frame", frame, &spaces)?))
 }
 
+/// Returns the angular velocity at each key of a time series of quaternions.
 #[pyfunction]
 pub fn angular_velocity<'py>(
-    keys: Keys<'py>,
+    keys: SeriesTuple<'py>,
     fps: &Object,
     times: &Object,
     frame: &str,
 ) -> PyResult<Object<'py>> {
-    let q = tracks(keys)?;
-    let (clock, space) = clock_and_space(fps, times, frame)?;
-    in_precision!([&q.given], numeric => numeric::angular_velocity(&q, &clock, space))
+    let keys = parse_series(keys)?;
+    let (timing, space) = parse_timing_and_space(fps, times, frame)?;
+    in_precision!([&keys.array], numeric => numeric::angular_velocity(&keys, &timing, space))
 }
 
-/// The notation in `keys` is that of `start` and the result.
+/// Integrates a time series of angular velocities to rotations.
+///
+/// The notation in `keys` is the component order of `start` and of the result.
 #[pyfunction]
 pub fn integrate<'py>(
-    keys: Keys<'py>,
+    keys: SeriesTuple<'py>,
     start: &Object<'py>,
     fps: &Object,
     times: &Object,
     frame: &str,
 ) -> PyResult<Object<'py>> {
-    let omega = tracks(keys)?;
-    let (clock, space) = clock_and_space(fps, times, frame)?;
-    let start = Given::optional("start", start)?;
-    let all = start.iter().chain([&omega.given]);
-    in_precision!(all, numeric => numeric::integrate(&omega, start.as_ref(), &clock, space))
+    let omega = parse_series(keys)?;
+    let (timing, space) = parse_timing_and_space(fps, times, frame)?;
+    let start = ArrayArgument::optional("start", start)?;
+    let arguments = start.iter().chain([&omega.array]);
+    in_precision!(arguments, numeric => numeric::integrate(&omega, start.as_ref(), &timing, space))
 }
 
+/// Returns the world positions and the world rotations of all joints.
 #[pyfunction]
 pub fn forward_kinematics<'py>(
     rotations: &Object<'py>,
     offsets: &Object<'py>,
     parents: &Object<'py>,
     root: &Object<'py>,
-    #[pyo3(from_py_with = is_set)] scalar_first: bool,
+    #[pyo3(from_py_with = is_truthy)] scalar_first: bool,
 ) -> PyResult<(Object<'py>, Object<'py>)> {
-    let rotations = Given::new("rotations", rotations)?;
-    let offsets = Given::new("offsets", offsets)?;
-    let parents = arguments::parents(parents)?;
-    let root = Given::optional("root", root)?;
+    let rotations = ArrayArgument::new("rotations", rotations)?;
+    let offsets = ArrayArgument::new("offsets", offsets)?;
+    let parents = arguments::parse_parents(parents)?;
+    let root = ArrayArgument::optional("root", root)?;
+    let order = component_order(scalar_first);
     in_precision!(root.iter().chain([&rotations, &offsets]), numeric => {
-        numeric::forward_kinematics(&rotations, &offsets, &parents, root.as_ref(), order(scalar_first))
+        numeric::forward_kinematics(&rotations, &offsets, &parents, root.as_ref(), order)
     })
 }
 
+/// Returns the vertices of a mesh, skinned by each pose of `matrices`.
 #[pyfunction]
 pub fn skin<'py>(
     vertices: &Object<'py>,
@@ -210,11 +256,11 @@ pub fn skin<'py>(
     matrices: &Object<'py>,
     method: &str,
 ) -> PyResult<Object<'py>> {
-    let vertices = Given::new("vertices", vertices)?;
-    let joints = Given::new("joints", joints)?.whole()?;
-    let weights = Given::new("weights", weights)?;
-    let matrices = Given::new("matrices", matrices)?;
-    let method = arguments::method(method)?;
+    let vertices = ArrayArgument::new("vertices", vertices)?;
+    let joints = ArrayArgument::new("joints", joints)?.require_integers()?;
+    let weights = ArrayArgument::new("weights", weights)?;
+    let matrices = ArrayArgument::new("matrices", matrices)?;
+    let method = arguments::parse_method(method)?;
     in_precision!([&vertices, &weights, &matrices], numeric => {
         numeric::skin(&vertices, &joints, &weights, &matrices, method)
     })

@@ -1,17 +1,20 @@
-//! `quatrack._native`: passes NumPy's arrays to the core, and its errors back as exceptions.
+//! Defines `quatrack._native`, the private extension module of the Python package.
 //!
-//! Signatures, defaults and documentation are in the Python package above it.
+//! This crate passes NumPy arrays to the quatrack library, and converts the library's errors to
+//! Python exceptions. `functions` has the array functions, `motion` has the classes `Motion`,
+//! `Table` and `Retargeter`, and `spline` has the class `Spline`. The signatures, defaults and
+//! documentation that users see are in the Python package, `python/quatrack`.
 
+mod allocation;
 mod arguments;
 mod arrays;
 mod errors;
 mod functions;
-mod memory;
 mod motion;
 mod spline;
 mod threads;
 
-/// `numeric` in `f32`.
+/// The module `numeric`, compiled for `f32`. It reaches the library through `api` and `Real`.
 #[path = "."]
 mod single {
     pub mod numeric;
@@ -19,7 +22,7 @@ mod single {
     type Real = f32;
 }
 
-/// The same files in `f64`.
+/// The module `numeric`, compiled again from the same files for `f64`.
 #[path = "."]
 #[expect(clippy::duplicate_mod)]
 mod double {
@@ -48,23 +51,27 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-    /// Makes what is otherwise made on first use, under a lock. A fork must never find such a lock held.
+    /// Initialises the values that would otherwise be initialised on first use, under a lock.
+    ///
+    /// If the process forked while another thread had such a lock, the child would wait for ever.
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {
         quatrack::Backend::current();
-        crate::arrays::prepare(module.py())
+        crate::arrays::cache_numpy_lookups(module.py())
     }
 
+    /// Returns the name of the SIMD back end that is in use.
     #[pyfunction]
     fn backend() -> &'static str {
         quatrack::Backend::current().name()
     }
 
-    /// Runs the program as this process.
+    /// Runs the `quatrack` command in this process, and returns its exit status.
     #[pyfunction]
     fn main(py: Python, arguments: Vec<OsString>) -> u8 {
         let status = py.detach(|| quatrack::cli::main(arguments));
-        // Python's exit knows nothing of this buffer. A closed pipe is the reader's choice.
+        // Python does not flush Rust's output buffer when it exits. An error is ignored, because
+        // the reader of a pipe is free to close it early.
         let _ = std::io::stdout().flush();
         status
     }

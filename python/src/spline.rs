@@ -1,58 +1,68 @@
-//! A `RotationSpline`, which is fitted once and sampled often.
+//! Defines the Python class `_native.Spline`, which does the computing for the package's
+//! `RotationSpline`. A spline is fitted once, and can then be sampled many times.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pyo3::prelude::*;
 use quatrack::double::{Quat, RotationSpline, TimedTracks, Vec3};
 use quatrack::{Error, Place, Space};
 
-use crate::arrays::{Given, Object, Output};
-use crate::errors::{of_core, refuse};
+use crate::arrays::{ArrayArgument, Object, OutputArray};
+use crate::errors::{core_error, value_error};
 use crate::threads;
 
-/// The time of fitting a key and of sampling one, in those of a product.
-const FIT_COST: usize = 200;
-const COST: usize = 8;
+/// The time to fit the spline to one key, in quaternion products.
+const FIT_COST_PER_KEY: usize = 200;
+/// The time to sample one track at one time, in quaternion products.
+const SAMPLE_COST: usize = 8;
 
+/// A smooth curve through the rotation keys of one or more tracks, in `f64`.
 #[pyclass(frozen, module = "quatrack._native")]
 pub struct Spline {
     spline: RotationSpline,
 }
 
-fn unfit(error: Error) -> PyErr {
+/// Converts an error from fitting. If the fit failed at a key, the message suggests alternatives.
+fn fit_error(error: Error) -> PyErr {
     match error {
-        Error::Invalid { place: Place::Key { frame, .. }, .. } => refuse(format!(
-            "`rotations` turns too abruptly at `times[{frame}]` for a smooth spline; use Slerp, or \
-             interpolate with method=\"spline\""
+        Error::Invalid { place: Place::Key { frame, .. }, .. } => value_error(format!(
+            "`rotations` changes too abruptly at `times[{frame}]` for a smooth spline; use Slerp, \
+             or interpolate with method=\"spline\""
         )),
-        _ => of_core(error),
+        _ => core_error(error),
     }
 }
 
 #[pymethods]
 impl Spline {
-    /// `keys` has the shape `(frames, ..., 4)`.
+    /// Fits a spline to quaternion `keys` of the shape `(frames, ..., 4)`. `times` are in seconds.
     #[new]
     fn new(py: Python, times: &Object, keys: &Object) -> PyResult<Self> {
-        let times = Given::new("times", times)?.to_list()?;
-        let keys = Given::new("rotations", keys)?.typed::<f64>()?;
+        let times = ArrayArgument::new("times", times)?.to_vec_1d()?;
+        let keys = ArrayArgument::new("rotations", keys)?.to_typed::<f64>()?;
         let keys = keys.view(&[4])?;
         let track_count = keys.len().checked_div(times.len()).unwrap_or(0);
-        let spline = threads::run(py, keys.len().saturating_mul(FIT_COST), || {
+        let spline = threads::run_by_cost(py, keys.len().saturating_mul(FIT_COST_PER_KEY), || {
+            let numbers = keys.read_all()?;
+            let rotations: &[Quat] = cast_slice(&numbers);
             let tracks =
-                TimedTracks::from_frames(&times, track_count, cast_slice::<_, Quat>(&keys.all()?));
-            Ok(RotationSpline::new(&tracks.map_err(of_core)?).map_err(unfit)?.extrapolated())
+                TimedTracks::from_frames(&times, track_count, rotations).map_err(core_error)?;
+            Ok(RotationSpline::new(&tracks).map_err(fit_error)?.extrapolated())
         })?;
         Ok(Self { spline })
     }
 
-    /// Rotations, or their first or second derivative, as `(times, tracks, 4 or 3)`.
+    /// Samples the spline, or its derivative of this `order`, at each of `times`.
+    ///
+    /// Order 0 returns quaternions of the shape `(times, tracks, 4)`. Orders 1 and 2 return the
+    /// angular velocity and acceleration in local space, of the shape `(times, tracks, 3)`.
     fn sample<'py>(&self, times: &Object<'py>, order: u8) -> PyResult<Object<'py>> {
         let py = times.py();
-        let times = Given::new("times", times)?.to_list()?;
+        let times = ArrayArgument::new("times", times)?.to_vec_1d()?;
         let width = if order > 0 { 3 } else { 4 };
-        let mut out = Output::<f64>::new(py, &[times.len(), self.spline.track_count(), width])?;
+        let mut out =
+            OutputArray::<f64>::new(py, &[times.len(), self.spline.track_count(), width])?;
         let numbers = out.numbers();
-        threads::run(py, numbers.len() / width * COST, || {
+        threads::run_by_cost(py, numbers.len() / width * SAMPLE_COST, || {
             let spline = &self.spline;
             let local = Space::Local;
             match order {
@@ -60,7 +70,7 @@ impl Spline {
                 1 => spline.angular_velocity(&times, local, cast_slice_mut::<_, Vec3>(numbers)),
                 _ => spline.angular_acceleration(&times, local, cast_slice_mut::<_, Vec3>(numbers)),
             }
-            .map_err(of_core)
+            .map_err(core_error)
         })?;
         Ok(out.into_object())
     }

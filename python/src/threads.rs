@@ -1,7 +1,11 @@
-//! Where a call runs: with or without the GIL, on the caller's thread or in the package's pool.
+//! Decides where the work of a call runs: with or without the GIL, and on the calling thread or in
+//! the package's thread pool.
 //!
-//! Rayon's global pool is never started. A forked child has none of its parent's threads, and that
-//! pool could not be replaced.
+//! The decision depends on the call's cost. Throughout this crate, the unit of cost is the time of
+//! one quaternion product.
+//!
+//! Rayon's global pool is never started. A forked child process has none of its parent's threads,
+//! so it needs a new pool, and the global pool cannot be replaced.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -10,96 +14,122 @@ use pyo3::prelude::*;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// In elements of a plain operation. Less is done sooner than another thread could use the GIL.
-const LONG: usize = 1 << 13;
-/// Less is done sooner than the pool would wake.
-const PARALLEL: usize = 1 << 16;
+/// Cheaper work keeps the GIL, because it ends before another thread could make use of the GIL.
+const MIN_COST_TO_RELEASE_GIL: usize = 1 << 13;
+/// Cheaper work stays on the calling thread, because it ends before the pool would wake up.
+const MIN_COST_TO_USE_POOL: usize = 1 << 16;
+/// The largest count that `set_num_threads` accepts.
 const MAX_THREADS: i64 = 1024;
 
-struct Threads {
-    /// Zero until it is set or needed.
+/// The package's thread count and thread pool.
+struct ThreadState {
+    /// The number of threads. It is zero until it is set or first needed.
     count: usize,
-    /// With the id of the process that started it.
-    pool: Option<(u32, Arc<ThreadPool>)>,
+    /// The pool, which is started when it is first needed.
+    pool: Option<ProcessPool>,
 }
 
-/// It is locked only under the GIL, and so never while Python forks.
-fn threads(_: Python) -> MutexGuard<'static, Threads> {
-    static THREADS: Mutex<Threads> = Mutex::new(Threads { count: 0, pool: None });
-    let mut threads = THREADS.lock().unwrap_or_else(PoisonError::into_inner);
-    // Dropping a parent's pool would take locks that its threads may have held.
-    std::mem::forget(threads.pool.take_if(|pool| pool.0 != std::process::id()));
-    if threads.count == 0 {
-        let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        threads.count = asked.filter(|&count| count > 0).unwrap_or_else(cores);
+/// A thread pool and the process that started it. Its threads exist only in that process.
+struct ProcessPool {
+    process_id: u32,
+    threads: Arc<ThreadPool>,
+}
+
+/// Locks the state. Discards a pool inherited from a parent process, and sets the default count.
+///
+/// The `Python` token proves that the caller has the GIL, so Python cannot fork during the lock.
+fn lock_state(_: Python) -> MutexGuard<'static, ThreadState> {
+    static STATE: Mutex<ThreadState> = Mutex::new(ThreadState { count: 0, pool: None });
+    let mut state = STATE.lock().unwrap_or_else(PoisonError::into_inner);
+
+    // An inherited pool is leaked. Dropping it would wait for locks that the parent's threads may
+    // have had at the time of the fork.
+    std::mem::forget(state.pool.take_if(|pool| pool.process_id != std::process::id()));
+
+    if state.count == 0 {
+        let requested = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
+        let core_count = || std::thread::available_parallelism().map_or(1, usize::from);
+        state.count = requested.filter(|&count| count > 0).unwrap_or_else(core_count);
     }
-    threads
+    state
 }
 
+/// Returns the number of threads that a large call uses.
 #[pyfunction]
 pub fn get_num_threads(py: Python) -> usize {
-    threads(py).count
+    lock_state(py).count
 }
 
+/// Sets the number of threads. If the number changes, the next large call starts a new pool.
 #[pyfunction]
 pub fn set_num_threads(py: Python, n: i64) -> PyResult<()> {
     if !(1..=MAX_THREADS).contains(&n) {
         return Err(PyValueError::new_err(format!("`n` is {n}, expected 1 to {MAX_THREADS}")));
     }
-    let mut threads = threads(py);
-    if threads.count != n as usize {
-        *threads = Threads { count: n as usize, pool: None };
+    let mut state = lock_state(py);
+    if state.count != n as usize {
+        *state = ThreadState { count: n as usize, pool: None };
     }
     Ok(())
 }
 
-fn pool(py: Python) -> PyResult<Arc<ThreadPool>> {
-    let mut threads = threads(py);
-    if let Some((_, pool)) = &threads.pool {
-        return Ok(pool.clone());
+/// Returns this process's pool, and starts it if necessary.
+fn get_or_start_pool(py: Python) -> PyResult<Arc<ThreadPool>> {
+    let mut state = lock_state(py);
+    if let Some(pool) = &state.pool {
+        return Ok(pool.threads.clone());
     }
-    let count = threads.count;
-    let builder = ThreadPoolBuilder::new().num_threads(count);
-    let pool =
-        builder.thread_name(|index| format!("quatrack-{index}")).build().map_err(|error| {
+
+    let count = state.count;
+    let threads = ThreadPoolBuilder::new()
+        .num_threads(count)
+        .thread_name(|index| format!("quatrack-{index}"))
+        .build()
+        .map_err(|error| {
             PyRuntimeError::new_err(format!("cannot start {count} threads: {error}"))
         })?;
-    Ok(threads.pool.insert((std::process::id(), pool.into())).1.clone())
+    let pool = ProcessPool { process_id: std::process::id(), threads: threads.into() };
+    Ok(state.pool.insert(pool).threads.clone())
 }
 
-/// Runs work on arrays, which is about as much as a plain operation on `size` elements.
-pub fn run<R: Send>(
+/// Runs work on arrays. Releases the GIL and uses the pool only if `cost` makes that worthwhile.
+pub fn run_by_cost<R: Send>(
     py: Python,
-    size: usize,
+    cost: usize,
     work: impl FnOnce() -> PyResult<R> + Send,
 ) -> PyResult<R> {
-    if size < LONG {
+    if cost < MIN_COST_TO_RELEASE_GIL {
         quatrack::on_this_thread(work)
-    } else if size < PARALLEL || get_num_threads(py) == 1 {
+    } else if cost < MIN_COST_TO_USE_POOL || get_num_threads(py) == 1 {
         py.detach(|| quatrack::on_this_thread(work))
     } else {
-        in_pool(py, work)?
+        run_in_pool(py, work)?
     }
 }
 
-/// Runs work on files and motions, which may use rayon at any size.
-pub fn in_pool<R: Send>(py: Python, work: impl FnOnce() -> R + Send) -> PyResult<R> {
-    let pool = pool(py)?;
+/// Runs `work` in the pool, without the GIL.
+///
+/// All work on files and motions goes through here, because it may use rayon however small it is.
+pub fn run_in_pool<R: Send>(py: Python, work: impl FnOnce() -> R + Send) -> PyResult<R> {
+    let pool = get_or_start_pool(py)?;
     Ok(py.detach(|| pool.install(work)))
 }
 
-/// Runs `task(spare, index, piece)` on each piece, in parallel if this is a thread of the pool. Of
-/// several errors, that of the earliest piece is returned.
-pub fn try_each<S: Default, P: Send>(
-    pieces: impl Iterator<Item = P>,
-    task: impl Fn(&mut S, usize, P) -> PyResult<()> + Sync,
+/// Calls `task(scratch, index, chunk)` for each chunk, in parallel if called from within the pool.
+///
+/// `scratch` is working memory that is reused from one chunk to the next. If several chunks fail,
+/// the error of the earliest chunk is returned.
+pub fn try_for_each_chunk<Scratch: Default, Chunk: Send>(
+    chunks: impl Iterator<Item = Chunk>,
+    task: impl Fn(&mut Scratch, usize, Chunk) -> PyResult<()> + Sync,
 ) -> PyResult<()> {
     if rayon::current_thread_index().is_none() {
-        let mut spare = S::default();
-        return pieces.enumerate().try_for_each(|(index, piece)| task(&mut spare, index, piece));
+        let mut scratch = Scratch::default();
+        return chunks.enumerate().try_for_each(|(index, chunk)| task(&mut scratch, index, chunk));
     }
-    let pieces = Vec::from_iter(pieces).into_par_iter().enumerate();
-    let results = pieces.map_init(S::default, |spare, (index, piece)| task(spare, index, piece));
+
+    let chunks = Vec::from_iter(chunks).into_par_iter().enumerate();
+    let results =
+        chunks.map_init(Scratch::default, |scratch, (index, chunk)| task(scratch, index, chunk));
     results.find_first(Result::is_err).unwrap_or(Ok(()))
 }

@@ -1,16 +1,27 @@
-//! NumPy's arrays: from whatever was given, as runs of elements, and for results.
+//! Reads and creates the NumPy arrays that the binding exchanges with Python.
+//!
+//! An input goes through three types. An `ArrayArgument` is any Python value that contains real
+//! numbers. Once the precision of the call is known, it becomes a `TypedArray` of one number type.
+//! An `ElementView` then reads that array as a flat sequence of elements, whatever its strides.
+//! Results are written to an `OutputArray`.
+//!
+//! An *element* is one quaternion, vector, matrix or number, and occupies the last axes of an
+//! array. The axes before those are the *leading axes*.
 
-mod given;
+mod argument;
 mod memory;
 mod view;
 
-pub use given::{Given, are_single, prepare};
-pub use memory::{Array, Output, from_vec, is_writable};
-pub use view::{View, broadcast, leading};
+pub use argument::{ArrayArgument, cache_numpy_lookups, result_is_f32};
+pub use memory::{OutputArray, TypedArray, is_writable, vec_to_array, vec_to_array_1d};
+pub use view::{ElementView, broadcast_shapes, can_broadcast_to, leading_shape};
 
-/// What messages call an argument.
-type Name = std::borrow::Cow<'static, str>;
-/// A value for each axis, or each number of an element. A call on one element can't afford the heap.
-pub type Few<T> = smallvec::SmallVec<[T; 4]>;
+/// The Python name of an argument, which error messages quote.
+type ArgumentName = std::borrow::Cow<'static, str>;
+/// A vector that stores up to four items without allocating. It is used for shapes and argument
+/// lists, because allocation would dominate the time of a call on a single element.
+pub type ShortVec<T> = smallvec::SmallVec<[T; 4]>;
+/// Any Python object.
 pub type Object<'py> = pyo3::Bound<'py, pyo3::PyAny>;
-type Untyped<'py> = pyo3::Bound<'py, numpy::PyUntypedArray>;
+/// A NumPy array of any dtype.
+type UntypedArray<'py> = pyo3::Bound<'py, numpy::PyUntypedArray>;

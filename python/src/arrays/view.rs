@@ -1,4 +1,7 @@
-//! An array as a run of elements, whatever its strides, and as NumPy broadcasts it.
+//! Reads a NumPy array as a flat sequence of elements, such as quaternions or vectors, whatever
+//! its strides. Also implements NumPy's broadcasting rules.
+//!
+//! An element occupies the last axes of the array. The axes before those are the leading axes.
 
 use std::{borrow::Cow, ops::Range};
 
@@ -9,234 +12,301 @@ use pyo3::prelude::*;
 use quatrack::{Error, Place};
 use smallvec::smallvec;
 
-use super::{Few, Name, memory::Array};
-use crate::errors::{self, refuse, tuple, wrong_shape};
+use super::memory::{ArrayMemory, TypedArray};
+use super::{ArgumentName, ShortVec};
+use crate::errors::{self, format_shape, shape_error, value_error};
 
-/// Elements are numbered along the leading axes, with the last changing fastest.
+/// A view of an array's elements, numbered in row-major order along the leading axes.
+///
+/// The view may be broadcast or transposed. The source array is the array as the user passed it.
 #[derive(Clone)]
-pub struct View<'a, T> {
-    pub name: Name,
+pub struct ElementView<'a, T> {
+    pub name: ArgumentName,
+    /// All numbers from the source array's lowest address to its highest.
     memory: &'a [T],
-    first: usize,
-    axes: Few<Axis>,
-    /// The leading axes that the array itself has.
-    own_axes: usize,
+    /// The index in `memory` at which the first element starts.
+    origin: usize,
+    /// The leading axes, after any broadcasting and transposing.
+    axes: ShortVec<ViewAxis>,
+    /// The number of leading axes of the source array.
+    source_axis_count: usize,
+    /// The number of components in one element, such as 4 for a quaternion.
     width: usize,
-    /// The place of each of an element's numbers, from its first; none if they are adjacent.
-    offsets: Few<isize>,
+    /// The offset of each component from the start of its element. This is empty if the
+    /// components are adjacent and in order.
+    component_offsets: ShortVec<isize>,
 }
 
+/// One axis of an [`ElementView`].
 #[derive(Clone, Copy)]
-struct Axis {
+struct ViewAxis {
     len: usize,
-    step: isize,
-    /// Which of the array's own it is, unless the array is repeated along it.
-    own: Option<usize>,
+    /// The distance between neighbours on this axis, in numbers.
+    stride: isize,
+    /// The matching axis of the source array, or `None` if the array is broadcast along this axis.
+    source_axis: Option<usize>,
 }
 
-impl<T: Element + Pod> Array<'_, T> {
-    /// With elements of the shape `tail`. Fails unless those are the last axes.
-    pub fn view(&self, tail: &[usize]) -> PyResult<View<'_, T>> {
-        let own_axes = leading(&self.name, self.shape(), tail)?.len();
-        let all = self.shape().iter().zip(self.steps()).enumerate();
-        let mut axes =
-            Few::from_iter(all.map(|(own, (&len, step))| Axis { len, step, own: Some(own) }));
-        let mut offsets = Few::new();
+/// A run of consecutive elements that are evenly spaced in memory.
+struct ElementRun {
+    /// The number of elements.
+    len: usize,
+    /// The distance from one element to the next, in numbers.
+    stride: isize,
+}
+
+impl<T: Element + Pod> TypedArray<'_, T> {
+    /// Returns a view of the elements. Fails unless the array's shape ends with `element_shape`.
+    pub fn view(&self, element_shape: &[usize]) -> PyResult<ElementView<'_, T>> {
+        let source_axis_count = leading_shape(&self.name, self.shape(), element_shape)?.len();
+        let width = element_shape.iter().product();
+        let mut axes = ShortVec::new();
+        for (index, (&len, stride)) in self.shape().iter().zip(self.strides()).enumerate() {
+            axes.push(ViewAxis { len, stride, source_axis: Some(index) });
+        }
+
+        let mut component_offsets = ShortVec::new();
         if !self.is_contiguous() {
-            offsets.extend((0..tail.iter().product()).map(|index| place(&axes[own_axes..], index)));
+            let element_axes = &axes[source_axis_count..];
+            component_offsets.extend((0..width).map(|index| memory_offset(element_axes, index)));
         }
-        if offsets.iter().copied().eq(0..offsets.len() as isize) {
-            offsets.clear();
+        if component_offsets.iter().copied().eq(0..component_offsets.len() as isize) {
+            component_offsets.clear();
         }
-        let width = tail.iter().product();
-        axes.truncate(own_axes);
-        let (memory, first) = self.memory();
-        Ok(View { name: self.name.clone(), memory, first, axes, own_axes, width, offsets })
+
+        axes.truncate(source_axis_count);
+        let ArrayMemory { numbers: memory, origin } = self.memory();
+        let name = self.name.clone();
+        Ok(ElementView { name, memory, origin, axes, source_axis_count, width, component_offsets })
     }
 }
 
-/// The axes before `tail`. Fails unless those are the last.
-pub fn leading<'a>(name: &str, shape: &'a [usize], tail: &[usize]) -> PyResult<&'a [usize]> {
-    shape.strip_suffix(tail).ok_or_else(|| {
-        let sizes = Vec::from_iter(tail.iter().map(usize::to_string)).join(", ");
-        wrong_shape(name, shape, format_args!("(..., {sizes})"))
+/// Returns `shape` without its last axes. Fails unless those axes are `element_shape`.
+pub fn leading_shape<'a>(
+    name: &str,
+    shape: &'a [usize],
+    element_shape: &[usize],
+) -> PyResult<&'a [usize]> {
+    shape.strip_suffix(element_shape).ok_or_else(|| {
+        let lengths = Vec::from_iter(element_shape.iter().map(usize::to_string)).join(", ");
+        shape_error(name, shape, format_args!("(..., {lengths})"))
     })
 }
 
-/// The shape that several arguments' leading axes broadcast to.
-pub fn broadcast<'a>(
-    all: impl IntoIterator<Item = (&'a str, &'a [usize])> + Clone,
-) -> PyResult<Few<usize>> {
-    let mut shape: Few<_> =
-        smallvec![1; all.clone().into_iter().map(|own| own.1.len()).max().unwrap_or(0)];
-    for (_, own) in all.clone() {
-        for (len, &own) in shape.iter_mut().rev().zip(own.iter().rev()) {
-            if *len != own && *len != 1 && own != 1 {
-                let list = all.into_iter().map(|(name, own)| format!("`{name}` {}", tuple(own)));
-                let list = Vec::from_iter(list).join(", ");
-                return Err(refuse(format!("the leading axes do not broadcast: {list}")));
+/// Returns the shape that several arguments broadcast to. Each item of `arguments` has an
+/// argument's name and the shape of its leading axes.
+pub fn broadcast_shapes<'a>(
+    arguments: impl IntoIterator<Item = (&'a str, &'a [usize])> + Clone,
+) -> PyResult<ShortVec<usize>> {
+    let axis_count = arguments.clone().into_iter().map(|(_, shape)| shape.len()).max().unwrap_or(0);
+    let mut common_shape: ShortVec<_> = smallvec![1; axis_count];
+    for (_, shape) in arguments.clone() {
+        for (common_len, &len) in common_shape.iter_mut().rev().zip(shape.iter().rev()) {
+            if *common_len != len && *common_len != 1 && len != 1 {
+                let describe = |(name, shape)| format!("`{name}` {}", format_shape(shape));
+                let list = Vec::from_iter(arguments.into_iter().map(describe)).join(", ");
+                return Err(value_error(format!("the leading axes do not broadcast: {list}")));
             }
-            *len = if own == 1 { *len } else { own };
+            if len != 1 {
+                *common_len = len;
+            }
         }
     }
-    Ok(shape)
+    Ok(common_shape)
 }
 
-/// How far an element lies from the first.
-fn place(axes: &[Axis], mut index: usize) -> isize {
-    let along = |axis: &Axis| {
-        let own = index % axis.len;
+/// Returns whether an array of `shape` can be broadcast to exactly `target`.
+pub fn can_broadcast_to(shape: &[usize], target: &[usize]) -> bool {
+    broadcast_shapes([("", shape), ("", target)]).is_ok_and(|common| common[..] == *target)
+}
+
+/// Converts a flat row-major `index` over `axes` to an offset in memory, counted in numbers.
+fn memory_offset(axes: &[ViewAxis], mut index: usize) -> isize {
+    let mut offset = 0;
+    for axis in axes.iter().rev() {
+        offset += (index % axis.len) as isize * axis.stride;
         index /= axis.len;
-        own as isize * axis.step
-    };
-    axes.iter().rev().map(along).sum()
+    }
+    offset
 }
 
-impl<'a, T: Pod> View<'a, T> {
-    /// Repeated to a shape that its own [broadcasts](broadcast) to.
+impl<'a, T: Pod> ElementView<'a, T> {
+    /// Repeats the elements to fill `shape`. The caller must have checked that they broadcast.
     pub fn broadcast_to(mut self, shape: &[usize]) -> Self {
-        let added = Axis { len: 1, step: 0, own: None };
-        (self.axes.len()..shape.len()).for_each(|_| self.axes.insert(0, added));
-        for (axis, &len) in self.axes.iter_mut().zip(shape).filter(|(axis, len)| axis.len != **len)
-        {
-            *axis = Axis { len, ..added };
+        let repeated = ViewAxis { len: 1, stride: 0, source_axis: None };
+        while self.axes.len() < shape.len() {
+            self.axes.insert(0, repeated);
+        }
+        for (axis, &len) in self.axes.iter_mut().zip(shape) {
+            if axis.len != len {
+                *axis = ViewAxis { len, ..repeated };
+            }
         }
         self
     }
 
-    /// With its axes in another order.
+    /// Reorders the leading axes, as `numpy.transpose` does.
     pub fn transposed(self, order: &[usize]) -> Self {
         Self { axes: order.iter().map(|&axis| self.axes[axis]).collect(), ..self }
     }
 
-    /// For naming its elements while its memory is written to.
-    pub fn without_memory(self) -> View<'static, T> {
-        let Self { name, first, axes, own_axes, width, offsets, .. } = self;
-        View { name, memory: &[], first, axes, own_axes, width, offsets }
+    /// Gives up the borrow of the memory, so that the array can be written to. The view that is
+    /// returned cannot be read, but can still locate elements for error messages.
+    pub fn without_memory(self) -> ElementView<'static, T> {
+        let Self { name, origin, axes, source_axis_count, width, component_offsets, .. } = self;
+        ElementView { name, memory: &[], origin, axes, source_axis_count, width, component_offsets }
     }
 
+    /// Returns the number of elements.
     pub fn len(&self) -> usize {
         self.axes.iter().map(|axis| axis.len).product()
     }
 
-    /// The numbers in an element.
+    /// Returns the number of components in one element.
     pub fn width(&self) -> usize {
         self.width
     }
 
-    /// Whether all its elements are the same one.
+    /// Returns whether the view consists of a single element, repeated any number of times.
     pub fn is_repeated(&self) -> bool {
-        self.axes.iter().all(|axis| axis.len == 1 || axis.step == 0)
+        self.axes.iter().all(|axis| axis.len == 1 || axis.stride == 0)
     }
 
-    fn are_parts_adjacent(&self) -> bool {
-        self.offsets.is_empty()
+    fn are_components_adjacent(&self) -> bool {
+        self.component_offsets.is_empty()
     }
 
-    /// The last axes as far as they go on at an even step: their elements, and that step.
-    fn run(&self) -> (usize, isize) {
+    /// Returns the longest run that the last leading axes form together. The whole view is a
+    /// sequence of such runs.
+    fn longest_run(&self) -> ElementRun {
         let mut axes = self.axes.iter().rev().filter(|axis| axis.len != 1);
-        let Some(&Axis { mut len, step, .. }) = axes.next() else {
-            return (1, self.width() as isize);
+        let Some(&ViewAxis { mut len, stride, .. }) = axes.next() else {
+            return ElementRun { len: 1, stride: self.width() as isize };
         };
-        while let Some(axis) = axes.next().filter(|axis| axis.step == len as isize * step) {
+        while let Some(axis) = axes.next().filter(|axis| axis.stride == len as isize * stride) {
             len *= axis.len;
         }
-        (len, step)
+        ElementRun { len, stride }
     }
 
+    /// Returns the index in `memory` at which an element starts.
     fn start_of(&self, element: usize) -> usize {
-        self.first.wrapping_add_signed(place(&self.axes, element))
+        self.origin.wrapping_add_signed(memory_offset(&self.axes, element))
     }
 
-    /// The numbers of some elements: where they lie if they are adjacent, or else copied to `spare`.
-    pub fn read<'b>(&'b self, elements: Range<usize>, spare: &'b mut Vec<T>) -> PyResult<&'b [T]> {
-        match self.in_place(elements.clone()) {
+    /// Returns the numbers of a range of elements. They are borrowed from the array if they are
+    /// contiguous, and are otherwise copied to `scratch`.
+    pub fn read<'b>(
+        &'b self,
+        elements: Range<usize>,
+        scratch: &'b mut Vec<T>,
+    ) -> PyResult<&'b [T]> {
+        match self.borrow_contiguous(elements.clone()) {
             Some(numbers) => Ok(numbers),
-            None => self.gather(elements, spare).map(|()| &spare[..]),
+            None => self.gather(elements, scratch).map(|()| &scratch[..]),
         }
     }
 
-    /// The numbers of all elements.
-    pub fn all(&self) -> PyResult<Cow<'a, [T]>> {
+    /// Returns the numbers of all elements. They are copied only if they are not contiguous.
+    pub fn read_all(&self) -> PyResult<Cow<'a, [T]>> {
         let mut copy = Vec::new();
-        match self.in_place(0..self.len()) {
+        match self.borrow_contiguous(0..self.len()) {
             Some(numbers) => Ok(numbers.into()),
             None => self.gather(0..self.len(), &mut copy).map(|()| copy.into()),
         }
     }
 
-    fn in_place(&self, elements: Range<usize>) -> Option<&'a [T]> {
+    /// Borrows the numbers of a range of elements, if they are contiguous in memory.
+    fn borrow_contiguous(&self, elements: Range<usize>) -> Option<&'a [T]> {
         if elements.is_empty() || self.width() == 0 {
             return Some(&[]);
         }
-        let (run, step) = self.run();
-        let is_adjacent = elements.len() == 1
-            || (step == self.width() as isize && elements.start % run + elements.len() <= run);
-        (is_adjacent && self.are_parts_adjacent())
+        let run = self.longest_run();
+        let is_in_one_run = || elements.start % run.len + elements.len() <= run.len;
+        let are_elements_adjacent =
+            elements.len() == 1 || (run.stride == self.width() as isize && is_in_one_run());
+        (are_elements_adjacent && self.are_components_adjacent())
             .then(|| &self.memory[self.start_of(elements.start)..][..elements.len() * self.width()])
     }
 
+    /// Copies the numbers of a range of elements to `out`, one run at a time.
     fn gather(&self, elements: Range<usize>, out: &mut Vec<T>) -> PyResult<()> {
         let width = self.width();
-        let (run, step) = self.run();
-        let len = elements.len().saturating_mul(width);
-        out.try_reserve_exact(len.saturating_sub(out.len()))
+        let run = self.longest_run();
+        let number_count = elements.len().saturating_mul(width);
+        out.try_reserve_exact(number_count.saturating_sub(out.len()))
             .map_err(|_| PyMemoryError::new_err(format!("`{}` is too large to copy", self.name)))?;
-        out.resize(len, T::zeroed());
+        out.resize(number_count, T::zeroed());
+
         let mut element = elements.start;
-        let mut rest = &mut out[..];
-        let plain_width = if self.are_parts_adjacent() { width } else { 0 };
+        let mut unfilled = &mut out[..];
+        let adjacent_width = self.are_components_adjacent().then_some(width);
         while element < elements.end {
-            let count = (run - element % run).min(elements.end - element);
-            let (own, start);
-            ((own, rest), start) = (rest.split_at_mut(count * width), self.start_of(element));
-            match plain_width {
-                1 => self.copy_run::<1>(start, step, own),
-                3 => self.copy_run::<3>(start, step, own),
-                4 => self.copy_run::<4>(start, step, own),
-                _ => self.copy_parts(start, step, own),
+            let count = (run.len - element % run.len).min(elements.end - element);
+            let (target, rest) = unfilled.split_at_mut(count * width);
+            let start = self.start_of(element);
+            // Numbers, vectors and quaternions are common enough to get their own loops.
+            match adjacent_width {
+                Some(1) => self.copy_run_by_element::<1>(start, run.stride, target),
+                Some(3) => self.copy_run_by_element::<3>(start, run.stride, target),
+                Some(4) => self.copy_run_by_element::<4>(start, run.stride, target),
+                _ => self.copy_run_by_component(start, run.stride, target),
             }
+            unfilled = rest;
             element += count;
         }
         Ok(())
     }
 
-    fn copy_run<const WIDTH: usize>(&self, mut start: usize, step: isize, out: &mut [T]) {
+    /// Fills `out` with elements that are `stride` apart and have `WIDTH` adjacent components.
+    fn copy_run_by_element<const WIDTH: usize>(
+        &self,
+        mut start: usize,
+        stride: isize,
+        out: &mut [T],
+    ) {
         for element in out.as_chunks_mut::<WIDTH>().0 {
             element.copy_from_slice(&self.memory[start..start + WIDTH]);
-            start = start.wrapping_add_signed(step);
+            start = start.wrapping_add_signed(stride);
         }
     }
 
-    fn copy_parts(&self, start: usize, step: isize, out: &mut [T]) {
-        for part in 0..self.width {
-            let offset = self.offsets.get(part).copied().unwrap_or(part as isize);
-            let mut place = start.wrapping_add_signed(offset);
-            for number in out[part..].iter_mut().step_by(self.width()) {
-                (*number, place) = (self.memory[place], place.wrapping_add_signed(step));
+    /// Fills `out` with elements that are `stride` apart and have any layout.
+    fn copy_run_by_component(&self, start: usize, stride: isize, out: &mut [T]) {
+        for component in 0..self.width {
+            let offset =
+                self.component_offsets.get(component).copied().unwrap_or(component as isize);
+            let mut index = start.wrapping_add_signed(offset);
+            for number in out[component..].iter_mut().step_by(self.width()) {
+                *number = self.memory[index];
+                index = index.wrapping_add_signed(stride);
             }
         }
     }
 
-    /// An element's index in the array as it was given.
-    pub fn index_of(&self, mut element: usize) -> Vec<usize> {
-        let mut index = vec![0; self.own_axes];
+    /// Returns an element's index along each leading axis of the source array.
+    pub fn source_index(&self, mut element: usize) -> Vec<usize> {
+        let mut index = vec![0; self.source_axis_count];
         for axis in self.axes.iter().rev() {
-            axis.own.into_iter().for_each(|own| index[own] = element % axis.len);
+            if let Some(source_axis) = axis.source_axis {
+                index[source_axis] = element % axis.len;
+            }
             element /= axis.len;
         }
         index
     }
 
-    /// For an error about elements that start at `first`, whatever the core calls them.
-    pub fn blame(&self, first: usize, error: Error) -> PyErr {
+    /// Converts a library error about the elements from `first_element` on. The message names the
+    /// Python argument and the index in the source array.
+    pub fn locate_error(&self, first_element: usize, error: Error) -> PyErr {
         match error {
             Error::Invalid { place: Place::Element { index, .. }, fault, .. } => {
-                errors::at(&self.name, &self.index_of(first + index), fault)
+                errors::element_error(&self.name, &self.source_index(first_element + index), fault)
             }
-            Error::Invalid { fault, .. } => errors::at(&self.name, &self.index_of(first), fault),
-            _ => errors::of_core(error),
+            Error::Invalid { fault, .. } => {
+                errors::element_error(&self.name, &self.source_index(first_element), fault)
+            }
+            _ => errors::core_error(error),
         }
     }
 }

@@ -1,14 +1,19 @@
-//! `Retargeter`, without the GIL.
+//! Defines the Python class `_native.Retargeter`, which transfers animations from one rig to
+//! another. The package's `Retargeter` wraps it, and adds defaults, warnings and documentation.
 
 use pyo3::prelude::*;
 use quatrack::edit::{self, RetargetOptions};
 
-use super::{Motion, run};
+use super::{Motion, run_without_gil};
 
-type Pairs = Vec<(String, Option<String>)>;
+/// The names of target joints, each with the name of the source joint that it follows, if any.
+type JointMap = Vec<(String, Option<String>)>;
 
+/// The library's retargeter, as a Python object.
 #[pyclass(frozen, module = "quatrack._native")]
-pub struct Retargeter(edit::Retargeter);
+pub struct Retargeter {
+    inner: edit::Retargeter,
+}
 
 #[pymethods]
 impl Retargeter {
@@ -17,28 +22,40 @@ impl Retargeter {
         py: Python,
         source: &Motion,
         target: &Motion,
-        map: Pairs,
+        map: JointMap,
         reference_frame: Option<usize>,
         pin_feet: Option<bool>,
         rest: Option<&Motion>,
     ) -> PyResult<Self> {
-        let options = RetargetOptions::default().map(map).reference_frame(reference_frame);
-        let options = options.pin_feet(pin_feet).rest(rest.map(|rest| rest.0.clone()));
-        run(py, || edit::Retargeter::new(&source.0, &target.0, &options)).map(Self)
+        let options = RetargetOptions::default()
+            .map(map)
+            .reference_frame(reference_frame)
+            .pin_feet(pin_feet)
+            .rest(rest.map(|rest| rest.inner.clone()));
+        let inner =
+            run_without_gil(py, || edit::Retargeter::new(&source.inner, &target.inner, &options))?;
+        Ok(Self { inner })
     }
 
-    fn pairing(&self) -> (usize, Vec<&'static str>) {
-        let pairing = self.0.pairing();
-        (pairing.joint_count, pairing.unpaired_parts.clone())
+    /// Returns the number of target joints that follow a source joint.
+    fn paired_joint_count(&self) -> usize {
+        self.inner.pairing().joint_count
     }
 
+    /// Returns the body parts, such as `fingers`, that only one of the rigs has.
+    fn unpaired_parts(&self) -> Vec<&'static str> {
+        self.inner.pairing().unpaired_parts.clone()
+    }
+
+    /// Returns the joint map that would be used, with the corrections in `map` applied.
     #[staticmethod]
-    fn find_map(py: Python, source: &Motion, target: &Motion, map: Pairs) -> PyResult<Pairs> {
+    fn find_map(py: Python, source: &Motion, target: &Motion, map: JointMap) -> PyResult<JointMap> {
         let options = RetargetOptions::default().map(map);
-        run(py, || edit::Retargeter::find_map(&source.0, &target.0, &options))
+        run_without_gil(py, || edit::Retargeter::find_map(&source.inner, &target.inner, &options))
     }
 
-    fn apply(&self, py: Python, take: &Motion) -> PyResult<Motion> {
-        run(py, || self.0.apply(&take.0)).map(Motion)
+    /// Returns the target with the selected animation of `motion` transferred to it.
+    fn apply(&self, py: Python, motion: &Motion) -> PyResult<Motion> {
+        run_without_gil(py, || self.inner.apply(&motion.inner)).map(Motion::from)
     }
 }

@@ -1,4 +1,5 @@
-//! `Table`, without the GIL. The Python class adds defaults, warnings and documentation.
+//! Defines the Python class `_native.Table`, which gives access to the exact rows of a table such
+//! as a sensor log. The package's `Table` wraps it, and adds defaults, warnings and documentation.
 
 use std::path::PathBuf;
 
@@ -6,28 +7,33 @@ use bytemuck::cast_vec;
 use pyo3::prelude::*;
 use quatrack::table::{self, Column, Values};
 
-use super::{Motion, files::TableReading, run};
-use crate::arguments::{self, is_set};
-use crate::arrays::{Given, Object, from_vec};
-use crate::errors::of_motion;
+use super::{Motion, file_options::TableKeywords, run_without_gil};
+use crate::arguments::{self, is_truthy};
+use crate::arrays::{ArrayArgument, Object, vec_to_array, vec_to_array_1d};
+use crate::errors::motion_error;
 
+/// The library's table, as a Python object.
 #[pyclass(frozen, module = "quatrack._native")]
-pub struct Table(table::Table);
-
-/// A column's name, its role, and its values.
-type Named<'py> = (String, String, Object<'py>);
-
-fn array<'py, T: numpy::Element>(py: Python<'py>, values: Vec<T>) -> PyResult<Object<'py>> {
-    let shape = [values.len()];
-    from_vec(py, values, &shape)
+pub struct Table {
+    inner: table::Table,
 }
 
-fn named(py: Python<'_>, column: Column) -> PyResult<Named<'_>> {
+impl From<table::Table> for Table {
+    fn from(inner: table::Table) -> Self {
+        Self { inner }
+    }
+}
+
+/// A column's name, role and values, which the Python package unpacks by name.
+type ColumnTuple<'py> = (String, String, Object<'py>);
+
+/// Converts a column's values to a NumPy array of the matching dtype, and its role to text.
+fn column_to_python(py: Python<'_>, column: Column) -> PyResult<ColumnTuple<'_>> {
     let values = match column.values {
-        Values::Numbers(numbers) => array(py, numbers)?,
-        Values::Integers(integers) => array(py, integers)?,
+        Values::Numbers(numbers) => vec_to_array_1d(py, numbers)?,
+        Values::Integers(integers) => vec_to_array_1d(py, integers)?,
         Values::Dates(nanoseconds) => {
-            array(py, nanoseconds)?.call_method1("view", ("datetime64[ns]",))?
+            vec_to_array_1d(py, nanoseconds)?.call_method1("view", ("datetime64[ns]",))?
         }
         Values::Texts(texts) => py.import("numpy")?.call_method1("array", (texts, "object"))?,
     };
@@ -35,74 +41,96 @@ fn named(py: Python<'_>, column: Column) -> PyResult<Named<'_>> {
 }
 
 impl Table {
-    fn shape(&self, width: usize) -> [usize; 3] {
-        [self.0.row_count(), self.0.body_names().len(), width]
+    /// Returns the shape of an array with `width` numbers for each tracked body in each row.
+    fn per_body_shape(&self, width: usize) -> [usize; 3] {
+        [self.inner.row_count(), self.inner.body_names().len(), width]
     }
 }
 
 #[pymethods]
 impl Table {
+    /// Converts a motion to a table. Fails unless the motion was read from a table.
     #[new]
     fn new(motion: &Motion) -> PyResult<Self> {
-        motion.0.clone().try_into().map(Self).map_err(of_motion)
+        table::Table::try_from(motion.inner.clone()).map(Self::from).map_err(motion_error)
     }
 
+    /// Reads a table from a file.
     #[staticmethod]
-    fn open(py: Python, path: PathBuf, options: TableReading) -> PyResult<Self> {
+    fn open(py: Python, path: PathBuf, options: TableKeywords) -> PyResult<Self> {
         let options = options.parse()?;
-        run(py, || table::Table::open_with(path, &options)).map(Self)
+        run_without_gil(py, || table::Table::open_with(path, &options)).map(Self::from)
     }
 
+    /// Parses a table from text, such as the CSV that pandas writes.
     #[staticmethod]
-    fn from_text(py: Python, text: &str, options: TableReading) -> PyResult<Self> {
+    fn from_text(py: Python, text: &str, options: TableKeywords) -> PyResult<Self> {
         let options = options.parse()?;
-        run(py, || table::Table::from_reader(text.as_bytes(), &options)).map(Self)
+        run_without_gil(py, || table::Table::from_reader(text.as_bytes(), &options)).map(Self::from)
     }
 
+    /// Returns the table as a motion.
     fn motion(&self) -> Motion {
-        Motion(self.0.clone().into())
+        Motion { inner: self.inner.clone().into() }
     }
 
+    /// Returns the timestamp of each row, in seconds.
     fn times<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        array(py, self.0.times())
+        vec_to_array_1d(py, self.inner.times())
     }
 
+    /// Returns the timestamp of each row, in exact nanoseconds.
     fn times_ns<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        array(py, run(py, || self.0.times_ns())?)
+        vec_to_array_1d(py, run_without_gil(py, || self.inner.times_ns())?)
     }
 
+    /// Returns quaternions of the shape `(rows, bodies, 4)`.
     fn rotations<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        from_vec::<f64>(py, cast_vec(run(py, || self.0.rotations())?), &self.shape(4))
+        vec_to_array::<f64>(
+            py,
+            cast_vec(run_without_gil(py, || self.inner.rotations())?),
+            &self.per_body_shape(4),
+        )
     }
 
+    /// Returns positions of the shape `(rows, bodies, 3)`.
     fn positions<'py>(&self, py: Python<'py>) -> PyResult<Object<'py>> {
-        from_vec::<f64>(py, cast_vec(run(py, || self.0.positions())?), &self.shape(3))
+        vec_to_array::<f64>(
+            py,
+            cast_vec(run_without_gil(py, || self.inner.positions())?),
+            &self.per_body_shape(3),
+        )
     }
 
+    /// Returns the columns. Times, rotations and positions are included only with `include_all`.
     fn columns<'py>(
         &self,
         py: Python<'py>,
-        #[pyo3(from_py_with = is_set)] wants_all: bool,
-    ) -> PyResult<Vec<Named<'py>>> {
-        let columns =
-            run(py, || if wants_all { self.0.all_columns() } else { self.0.other_columns() })?;
-        columns.into_iter().map(|column| named(py, column)).collect()
+        #[pyo3(from_py_with = is_truthy)] include_all: bool,
+    ) -> PyResult<Vec<ColumnTuple<'py>>> {
+        let columns = run_without_gil(py, || {
+            if include_all { self.inner.all_columns() } else { self.inner.other_columns() }
+        })?;
+        columns.into_iter().map(|column| column_to_python(py, column)).collect()
     }
 
+    /// Returns a table with a row at each of these timestamps, which are floats.
     fn resample_at(&self, seconds: &Object, method: &str, lowpass: &Object) -> PyResult<Self> {
-        let times = Given::new("times", seconds)?.to_list()?;
-        let options = arguments::resample_options(method, lowpass)?;
-        run(seconds.py(), || self.0.resample_at(&times, &options)).map(Self)
+        let times = ArrayArgument::new("times", seconds)?.to_vec_1d()?;
+        let options = arguments::parse_resample_options(method, lowpass)?;
+        run_without_gil(seconds.py(), || self.inner.resample_at(&times, &options)).map(Self::from)
     }
 
+    /// Returns a table with a row at each of these timestamps, which are integers.
     fn resample_at_ns(
         &self,
         nanoseconds: &Object,
         method: &str,
         lowpass: &Object,
     ) -> PyResult<Self> {
-        let times = Given::new("times", nanoseconds)?.to_list()?;
-        let options = arguments::resample_options(method, lowpass)?;
-        run(nanoseconds.py(), || self.0.resample_at_ns(&times, &options)).map(Self)
+        let times = ArrayArgument::new("times", nanoseconds)?.to_vec_1d()?;
+        let options = arguments::parse_resample_options(method, lowpass)?;
+        run_without_gil(nanoseconds.py(), || self.inner.resample_at_ns(&times, &options))
+            .map(Self::from)
     }
 }

@@ -1,4 +1,8 @@
-//! Runs an operation over broadcast arrays, a tile at a time, into a new array or an `out`.
+//! Runs an element-wise operation, such as `slerp`, over NumPy arrays.
+//!
+//! The inputs are broadcast together and processed in tiles. A tile is a range of consecutive
+//! elements that is small enough to stay in the cache. The result goes into a new array, or into
+//! the `out` array that the user passed.
 
 use std::ops::Range;
 
@@ -11,246 +15,287 @@ use quatrack::Notation;
 use super::Real;
 use super::api::batch::{self, Strided};
 use super::api::{Element, Quat};
-use crate::arguments::tail;
-use crate::arrays::{Array, Few, Given, Object, Output, View, broadcast, is_writable, leading};
-use crate::errors::{refuse, tuple, wrong_shape};
+use crate::arguments::rotation_shape;
+use crate::arrays::{
+    ArrayArgument, ElementView, Object, OutputArray, ShortVec, TypedArray, broadcast_shapes,
+    is_writable, leading_shape,
+};
+use crate::errors::{format_shape, shape_error, value_error};
 use crate::threads;
 
-/// Elements that stay in the cache from being read to being used.
-const TILE: usize = 2048;
+/// The number of elements in a tile.
+const TILE_LEN: usize = 2048;
 
-/// What an argument's elements are.
+/// The kind of element that an input contains. It decides how the input is checked and converted.
 #[derive(Clone, Copy)]
-pub enum Role {
-    /// It reaches the operation as a unit quaternion.
+pub enum ElementKind {
+    /// A rotation in this notation. The operation receives it as a unit quaternion.
     Rotation(Notation),
-    /// It keeps its length. With `is_invertible`, zero and infinity are refused.
-    Quaternion {
-        order: Notation,
-        is_invertible: bool,
-    },
+    /// A quaternion that is not normalised. If it must be invertible, a length of zero or
+    /// infinity is an error.
+    Quaternion { order: Notation, must_be_invertible: bool },
+    /// A 3D vector.
     Vector,
-    /// Two or three vectors.
+    /// Several 3D vectors, with the shape `[2, 3]` or `[3, 3]`.
     Vectors(&'static [usize; 2]),
+    /// A single number.
     Number,
 }
 
-impl Role {
-    fn tail(self) -> &'static [usize] {
+impl ElementKind {
+    /// Returns the shape of one element.
+    fn element_shape(self) -> &'static [usize] {
         match self {
-            Self::Rotation(notation) => tail(notation),
+            Self::Rotation(notation) => rotation_shape(notation),
             Self::Quaternion { .. } => &[4],
             Self::Vector => &[3],
-            Self::Vectors(tail) => tail,
+            Self::Vectors(shape) => shape,
             Self::Number => &[],
         }
     }
 
+    /// Checks that all rotations are valid, without converting them.
     fn check(self, numbers: &[Real]) -> quatrack::Result<()> {
         match self {
             Self::Rotation(notation)
-            | Self::Quaternion { order: notation, is_invertible: true } => {
+            | Self::Quaternion { order: notation, must_be_invertible: true } => {
                 batch::check_rotations(numbers, notation)
             }
             _ => Ok(()),
         }
     }
 
-    fn read<'a>(
+    /// Converts elements to the form that the operation expects, in which quaternions are
+    /// `x y z w`. The result is stored in `scratch` if a conversion is needed.
+    fn convert<'a>(
         self,
         numbers: &'a [Real],
-        spare: &'a mut Vec<Quat>,
+        scratch: &'a mut Vec<Quat>,
     ) -> quatrack::Result<&'a [Real]> {
         match self {
             Self::Rotation(notation) => {
-                batch::read_rotations(numbers, notation, spare).map(cast_slice)
+                batch::read_rotations(numbers, notation, scratch).map(cast_slice)
             }
             Self::Quaternion { order: Notation::Wxyz, .. } => {
-                spare.clear();
-                spare.extend(numbers.as_chunks().0.iter().map(|&wxyz| Quat::from_wxyz(wxyz)));
-                Ok(cast_slice(spare))
+                scratch.clear();
+                scratch.extend(numbers.as_chunks().0.iter().map(|&wxyz| Quat::from_wxyz(wxyz)));
+                Ok(cast_slice(scratch))
             }
             _ => Ok(numbers),
         }
     }
 }
 
-/// Part of each argument: an element for each result, or one for all.
-pub struct Tiles<'a> {
+/// One tile of each input. An operation has at most three inputs.
+pub struct InputTiles<'a> {
+    /// The converted numbers of each input.
     numbers: [&'a [Real]; 3],
+    /// For each input, whether it has a single element that applies to every result.
     is_repeated: [bool; 3],
+    /// The number of results in the tile.
     len: usize,
 }
 
-impl Tiles<'_> {
+impl InputTiles<'_> {
+    /// Returns the tile of the input at index `argument`, as elements of type `T`.
     pub fn get<T: Element>(&self, argument: usize) -> quatrack::Result<Strided<'_, T>> {
         let numbers = self.numbers[argument];
         let width = size_of::<T>() / size_of::<Real>();
         if matches!(numbers, [number] if !number.is_finite()) {
-            // The core refuses a single `t` that is not finite, where each result should be NaN.
-            static MISSING: [Real; TILE] = [Real::NAN; TILE];
-            return Strided::new(&MISSING, 0, 1, self.len);
+            // The library rejects a single number, such as slerp's `t`, if it is not finite. Python
+            // users expect NaN results instead, so the library gets a NaN for every element.
+            static NAN_TILE: [Real; TILE_LEN] = [Real::NAN; TILE_LEN];
+            return Strided::new(&NAN_TILE, 0, 1, self.len);
         }
-        let step = if self.is_repeated[argument] { 0 } else { width };
-        Strided::new(numbers, 0, step as isize, self.len)
+        let stride = if self.is_repeated[argument] { 0 } else { width };
+        Strided::new(numbers, 0, stride as isize, self.len)
     }
 
-    /// The only argument, which is never repeated.
+    /// Returns the tile of an operation with a single input of rotations. A single input is never
+    /// marked as repeated, so there is one rotation for each result.
     pub fn rotations(&self) -> &[Quat] {
         cast_slice(self.numbers[0])
     }
 }
 
-pub struct Operation<'a> {
-    pub roles: &'a [Role],
-    pub tail: &'a [usize],
-    /// The time of an element, in those of a product.
+/// An element-wise operation, with a description of its inputs and its result.
+pub struct ElementwiseOperation<'a> {
+    pub input_kinds: &'a [ElementKind],
+    /// The shape of one element of the result.
+    pub result_shape: &'a [usize],
+    /// The time to compute one element, in quaternion products.
     pub cost: usize,
-    /// What it refuses is laid to the first argument.
-    pub compute: &'a (dyn Fn(&Tiles, &mut [Real]) -> quatrack::Result<()> + Sync),
+    /// Computes one tile of the result. An error is reported as an error in the first input.
+    pub compute: &'a (dyn Fn(&InputTiles, &mut [Real]) -> quatrack::Result<()> + Sync),
 }
 
-struct Input<'a> {
-    view: View<'a, Real>,
-    role: Role,
-    /// Whether it is the output itself, and is read from there.
+/// One input of an operation, broadcast to the leading axes of the result.
+struct OperationInput<'a> {
+    view: ElementView<'a, Real>,
+    kind: ElementKind,
+    /// Whether this input is also the output array. It must then be read through the output.
     is_out: bool,
+    /// Whether a single element applies to every result.
     is_repeated: bool,
 }
 
+/// The buffers for reading one input, which are reused from one tile to the next.
 #[derive(Default)]
-struct Spare {
+struct InputScratch {
+    /// A copy of the tile, if the input is not contiguous or is also the output.
     numbers: Vec<Real>,
+    /// The tile converted to quaternions, if a conversion is needed.
     rotations: Vec<Quat>,
 }
 
-impl Input<'_> {
-    fn tile<'a>(
+impl OperationInput<'_> {
+    /// Reads and converts a range of elements. `out` is the same range of the output array.
+    fn read_tile<'a>(
         &'a self,
         elements: Range<usize>,
         out: &[Real],
-        spare: &'a mut Spare,
+        scratch: &'a mut InputScratch,
     ) -> PyResult<&'a [Real]> {
-        let first = elements.start;
+        let first_element = elements.start;
         let numbers = if self.is_out {
-            out.clone_into(&mut spare.numbers);
-            &spare.numbers
+            out.clone_into(&mut scratch.numbers);
+            &scratch.numbers
         } else {
-            let end = if self.is_repeated { first + 1 } else { elements.end };
-            self.view.read(first..end, &mut spare.numbers)?
+            let end = if self.is_repeated { first_element + 1 } else { elements.end };
+            self.view.read(first_element..end, &mut scratch.numbers)?
         };
-        self.role.read(numbers, &mut spare.rotations).map_err(|error| self.view.blame(first, error))
+        self.kind
+            .convert(numbers, &mut scratch.rotations)
+            .map_err(|error| self.view.locate_error(first_element, error))
     }
 }
 
-impl Operation<'_> {
-    pub fn run<'py>(&self, given: &[Given<'py>], out: &Object<'py>) -> PyResult<Object<'py>> {
+impl ElementwiseOperation<'_> {
+    /// Runs the operation. Returns `out`, or a new array if `out` is Python's `None`.
+    pub fn run<'py>(
+        &self,
+        arguments: &[ArrayArgument<'py>],
+        out: &Object<'py>,
+    ) -> PyResult<Object<'py>> {
         let py = out.py();
-        let out = (!out.is_none()).then(|| checked_out(out)).transpose()?;
-        let arrays = given.iter().map(Given::typed).collect::<PyResult<Few<Array<Real>>>>()?;
-        let mut shapes = Few::new();
-        for (array, role) in arrays.iter().zip(self.roles) {
-            shapes.push((&*array.name, leading(&array.name, array.shape(), role.tail())?));
+        let out = (!out.is_none()).then(|| check_out_array(out)).transpose()?;
+        let arrays = arguments
+            .iter()
+            .map(ArrayArgument::to_typed)
+            .collect::<PyResult<ShortVec<TypedArray<Real>>>>()?;
+
+        let mut named_shapes = ShortVec::new();
+        for (array, kind) in arrays.iter().zip(self.input_kinds) {
+            let shape = leading_shape(&array.name, array.shape(), kind.element_shape())?;
+            named_shapes.push((&*array.name, shape));
         }
         if let Some(out) = out {
-            shapes.push(("out", leading("out", out.shape(), self.tail)?));
+            named_shapes.push(("out", leading_shape("out", out.shape(), self.result_shape)?));
         }
-        let shape = broadcast(shapes.iter().copied())?;
-        let whole = Few::from_iter(shape.iter().chain(self.tail).copied());
+        let shape = broadcast_shapes(named_shapes.iter().copied())?;
+        let out_shape = ShortVec::from_iter(shape.iter().chain(self.result_shape).copied());
+
         let Some(out) = out else {
-            return self.fill(&arrays, &shape, Output::new(py, &whole)?)?.into_result();
+            let result = self.fill(&arrays, &shape, OutputArray::new(py, &out_shape)?)?;
+            return result.into_array_or_scalar();
         };
-        if out.shape() != &whole[..] {
-            return Err(wrong_shape("out", out.shape(), tuple(&whole)));
+        if out.shape() != &out_shape[..] {
+            return Err(shape_error("out", out.shape(), format_shape(&out_shape)));
         }
-        // An input that is the output must have each element where its own result goes.
-        let is_aligned = |out: &Output<Real>| {
-            arrays
-                .iter()
-                .zip(self.roles)
-                .all(|(own, role)| !out.is(own) || role.tail() == self.tail)
+
+        // An input can be overwritten in place only if each result replaces the element that it
+        // was computed from. That requires elements of the same shape.
+        let can_overwrite_inputs = |output: &OutputArray<Real>| {
+            arrays.iter().zip(self.input_kinds).all(|(array, kind)| {
+                !output.is_input(array) || kind.element_shape() == self.result_shape
+            })
         };
-        // A subclass, such as a masked array, must see the assignment.
-        let is_plain = out.is_exact_instance_of::<numpy::PyUntypedArray>();
-        if let Some(direct) =
-            Output::existing(out, &arrays).filter(|own| is_plain && is_aligned(own))
-        {
-            // A call that fails leaves `out` as it was.
-            self.check(py, &arrays)?;
-            self.fill(&arrays, &shape, direct)?;
+        // A subclass, such as a masked array, must be written through its own `__setitem__`.
+        let is_plain_array = out.is_exact_instance_of::<numpy::PyUntypedArray>();
+        let direct_output = OutputArray::from_existing(out, &arrays)
+            .filter(|output| is_plain_array && can_overwrite_inputs(output));
+
+        if let Some(output) = direct_output {
+            // The inputs are checked first, so that a call that fails leaves `out` unchanged.
+            self.check_inputs(py, &arrays)?;
+            self.fill(&arrays, &shape, output)?;
         } else {
-            out.set_item(
-                py.Ellipsis(),
-                self.fill(&arrays, &shape, Output::new(py, &whole)?)?.into_object(),
-            )?;
+            let result = self.fill(&arrays, &shape, OutputArray::new(py, &out_shape)?)?;
+            out.set_item(py.Ellipsis(), result.into_object())?;
         }
         Ok(out.clone().into_any())
     }
 
-    fn check(&self, py: Python, arrays: &[Array<Real>]) -> PyResult<()> {
-        arrays.iter().zip(self.roles).try_for_each(|(array, role)| {
-            let view = array.view(role.tail())?;
-            threads::run(py, view.len(), || {
-                threads::try_each((0..view.len()).step_by(TILE), |spare, _, first| {
-                    let numbers = view.read(first..view.len().min(first + TILE), spare)?;
-                    role.check(numbers).map_err(|error| view.blame(first, error))
+    /// Checks every element of every input, without computing any result.
+    fn check_inputs(&self, py: Python, arrays: &[TypedArray<Real>]) -> PyResult<()> {
+        arrays.iter().zip(self.input_kinds).try_for_each(|(array, kind)| {
+            let view = array.view(kind.element_shape())?;
+            threads::run_by_cost(py, view.len(), || {
+                let tile_starts = (0..view.len()).step_by(TILE_LEN);
+                threads::try_for_each_chunk(tile_starts, |scratch, _, first_element| {
+                    let end = view.len().min(first_element + TILE_LEN);
+                    let numbers = view.read(first_element..end, scratch)?;
+                    kind.check(numbers).map_err(|error| view.locate_error(first_element, error))
                 })
             })
         })
     }
 
+    /// Computes all results into `out`. `shape` is the shape of the broadcast leading axes.
     fn fill<'py>(
         &self,
-        arrays: &[Array<'py, Real>],
+        arrays: &[TypedArray<'py, Real>],
         shape: &[usize],
-        mut out: Output<'py, Real>,
-    ) -> PyResult<Output<'py, Real>> {
-        let mut inputs = Few::new();
-        for (array, &role) in arrays.iter().zip(self.roles) {
-            let view = array.view(role.tail())?.broadcast_to(shape);
-            let is_out = out.is(array);
+        mut out: OutputArray<'py, Real>,
+    ) -> PyResult<OutputArray<'py, Real>> {
+        let mut inputs = ShortVec::new();
+        for (array, &kind) in arrays.iter().zip(self.input_kinds) {
+            let view = array.view(kind.element_shape())?.broadcast_to(shape);
+            let is_out = out.is_input(array);
             let is_repeated = arrays.len() > 1 && view.is_repeated();
-            inputs.push(Input {
+            inputs.push(OperationInput {
                 view: if is_out { view.without_memory() } else { view },
-                role,
+                kind,
                 is_out,
                 is_repeated,
             });
         }
+
         let py = out.py();
-        let width = self.tail.iter().product::<usize>();
+        let width = self.result_shape.iter().product::<usize>();
         let is_repeated =
-            [0, 1, 2].map(|index| inputs.get(index).is_some_and(|own| own.is_repeated));
+            [0, 1, 2].map(|index| inputs.get(index).is_some_and(|input| input.is_repeated));
+        let compute_tile = |scratches: &mut [InputScratch; 3], index: usize, out: &mut [Real]| {
+            let first_element = index * TILE_LEN;
+            let len = out.len() / width;
+            let mut tiles = InputTiles { numbers: [&[]; 3], is_repeated, len };
+            for ((tile, input), scratch) in tiles.numbers.iter_mut().zip(&inputs).zip(scratches) {
+                *tile = input.read_tile(first_element..first_element + len, out, scratch)?;
+            }
+            (self.compute)(&tiles, out)
+                .map_err(|error| inputs[0].view.locate_error(first_element, error))
+        };
+
         let numbers = out.numbers();
-        threads::run(py, (numbers.len() / width).saturating_mul(self.cost), || {
-            threads::try_each(
-                numbers.chunks_mut(TILE * width),
-                |spares: &mut [Spare; 3], index, out| {
-                    let first = index * TILE;
-                    let len = out.len() / width;
-                    let mut tiles = Tiles { numbers: [&[]; 3], is_repeated, len };
-                    for ((tile, input), spare) in tiles.numbers.iter_mut().zip(&inputs).zip(spares)
-                    {
-                        *tile = input.tile(first..first + len, out, spare)?;
-                    }
-                    (self.compute)(&tiles, out).map_err(|error| inputs[0].view.blame(first, error))
-                },
-            )
+        let cost = (numbers.len() / width).saturating_mul(self.cost);
+        threads::run_by_cost(py, cost, || {
+            threads::try_for_each_chunk(numbers.chunks_mut(TILE_LEN * width), compute_tile)
         })?;
         Ok(out)
     }
 }
 
-fn checked_out<'a, 'py>(out: &'a Object<'py>) -> PyResult<&'a Bound<'py, PyUntypedArray>> {
+/// Checks that the argument `out` is a writable NumPy array of floats.
+fn check_out_array<'a, 'py>(out: &'a Object<'py>) -> PyResult<&'a Bound<'py, PyUntypedArray>> {
     match out.cast::<PyUntypedArray>() {
         Ok(array) if array.dtype().kind() != b'f' => {
-            Err(PyTypeError::new_err(format!("`out` must hold floats, not {}", array.dtype())))
+            Err(PyTypeError::new_err(format!("`out` must contain floats, not {}", array.dtype())))
         }
-        Ok(array) if !is_writable(array) => Err(refuse("`out` is read-only")),
+        Ok(array) if !is_writable(array) => Err(value_error("`out` is read-only")),
         Ok(array) => Ok(array),
         Err(_) => {
-            let found = out.get_type().name()?;
-            Err(PyTypeError::new_err(format!("`out` must be a NumPy array, not {found}")))
+            let type_name = out.get_type().name()?;
+            Err(PyTypeError::new_err(format!("`out` must be a NumPy array, not {type_name}")))
         }
     }
 }

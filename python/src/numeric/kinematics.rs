@@ -1,114 +1,136 @@
-//! Forward kinematics on arrays of poses.
+//! Implements the Python function `forward_kinematics`, which computes the world positions and
+//! rotations of a skeleton's joints for an array of poses.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pyo3::prelude::*;
 use quatrack::{Error, Notation, Place};
 
 use super::api::{Joint, Quat, Skeleton, Transform, Vec3, batch};
-use super::{Real, put_in_order};
+use super::{Real, reorder_components};
 use crate::arguments::only_root;
-use crate::arrays::{Given, Object, Output, broadcast, leading};
-use crate::errors::{self, of_core, refuse, wrong_shape};
+use crate::arrays::{ArrayArgument, Object, OutputArray, broadcast_shapes, leading_shape};
+use crate::errors::{self, core_error, shape_error, value_error};
 use crate::threads;
 
-/// Joints, over all poses, that are read at a time.
-const TILE: usize = 2048;
-/// The time of a joint, in those of a product.
-const COST: usize = 6;
+/// The approximate number of joints, summed over poses, that are processed at a time.
+const JOINTS_PER_TILE: usize = 2048;
+/// The number of poses in a tile is a multiple of this, so that it fills the widest SIMD registers.
+const POSES_PER_BATCH: usize = 16;
+/// The time to transform one joint, in quaternion products.
+const COST_PER_JOINT: usize = 6;
 
+/// Buffers that are reused from one tile of poses to the next.
 #[derive(Default)]
-struct Spare {
-    numbers: [Vec<Real>; 3],
+struct KinematicsScratch {
+    rotation_numbers: Vec<Real>,
+    offset_numbers: Vec<Real>,
+    root_numbers: Vec<Real>,
+    /// The local rotations as unit quaternions.
     rotations: Vec<Quat>,
-    placed: Vec<Vec3>,
+    /// The offsets, with the root's offset replaced by its position.
+    translations: Vec<Vec3>,
 }
 
+/// Returns the world positions and the world rotations of all joints.
+///
+/// `root`, if given, replaces the offset of the root joint. `order` is the component order of the
+/// quaternions in `rotations` and in the result.
 pub fn forward_kinematics<'py>(
-    rotations: &Given<'py>,
-    offsets: &Given<'py>,
+    rotations: &ArrayArgument<'py>,
+    offsets: &ArrayArgument<'py>,
     parents: &[Option<usize>],
-    root: Option<&Given<'py>>,
+    root: Option<&ArrayArgument<'py>>,
     order: Notation,
 ) -> PyResult<(Object<'py>, Object<'py>)> {
     let py = rotations.py();
-    let count = parents.len();
-    let skeleton = skeleton(parents)?;
+    let joint_count = parents.len();
+    let skeleton = build_skeleton(parents)?;
+
     let mut shapes = vec![
-        ("rotations", poses_in(rotations, count, 4)?),
-        ("offsets", poses_in(offsets, count, 3)?),
+        ("rotations", pose_axes(rotations, joint_count, 4)?),
+        ("offsets", pose_axes(offsets, joint_count, 3)?),
     ];
     if let Some(root) = root {
-        shapes.push(("root", leading("root", root.shape(), &[3])?));
+        shapes.push(("root", leading_shape("root", root.shape(), &[3])?));
     }
-    let top = if root.is_some() { only_root(parents.iter().copied())? } else { 0 };
-    let poses = broadcast(shapes)?;
-    let shape = [&poses[..], &[count]].concat();
-    let rotations = rotations.typed::<Real>()?;
-    let offsets = offsets.typed::<Real>()?;
-    let root = root.map(Given::typed::<Real>).transpose()?;
+    let root_joint = if root.is_some() { only_root(parents.iter().copied())? } else { 0 };
+    let pose_shape = broadcast_shapes(shapes)?;
+    let shape = [&pose_shape[..], &[joint_count]].concat();
+
+    let rotations = rotations.to_typed::<Real>()?;
+    let offsets = offsets.to_typed::<Real>()?;
+    let root = root.map(ArrayArgument::to_typed::<Real>).transpose()?;
     let rotations = rotations.view(&[4])?.broadcast_to(&shape);
     let offsets = offsets.view(&[3])?.broadcast_to(&shape);
     let root = root
         .as_ref()
         .map(|root| root.view(&[3]))
         .transpose()?
-        .map(|root| root.broadcast_to(&poses));
+        .map(|root| root.broadcast_to(&pose_shape));
 
-    let mut positions = Output::<Real>::new(py, &[&shape[..], &[3]].concat())?;
-    let mut world = Output::<Real>::new(py, &[&shape[..], &[4]].concat())?;
-    let tile = (TILE / count).next_multiple_of(16).max(16) * count;
-    let pieces = cast_slice_mut(positions.numbers())
-        .chunks_mut(tile)
-        .zip(world.numbers().chunks_mut(4 * tile));
-    threads::run(py, rotations.len().saturating_mul(COST), || {
-        threads::try_each(
-            pieces,
-            |spare: &mut Spare, index, (positions, world): (&mut [Vec3], _)| {
-                let first = index * tile;
-                let end = index * tile + positions.len();
-                let [a, b, c] = &mut spare.numbers;
-                let local = batch::read_rotations(
-                    rotations.read(first..end, a)?,
-                    order,
-                    &mut spare.rotations,
-                )
-                .map_err(|error| rotations.blame(first, error))?;
-                let mut translations: &[Vec3] = cast_slice(offsets.read(first..end, b)?);
-                if let Some(root) = &root {
-                    translations.clone_into(&mut spare.placed);
-                    let places = cast_slice(root.read(first / count..end / count, c)?);
-                    spare
-                        .placed
-                        .chunks_mut(count)
-                        .zip(places)
-                        .for_each(|(pose, &place)| pose[top] = place);
-                    translations = &spare.placed;
+    let mut positions = OutputArray::<Real>::new(py, &[&shape[..], &[3]].concat())?;
+    let mut world_rotations = OutputArray::<Real>::new(py, &[&shape[..], &[4]].concat())?;
+    let poses_per_tile =
+        (JOINTS_PER_TILE / joint_count).next_multiple_of(POSES_PER_BATCH).max(POSES_PER_BATCH);
+    let tile_len = poses_per_tile * joint_count;
+    let position_tiles = cast_slice_mut::<_, Vec3>(positions.numbers()).chunks_mut(tile_len);
+    let tiles = position_tiles.zip(world_rotations.numbers().chunks_mut(4 * tile_len));
+
+    threads::run_by_cost(py, rotations.len().saturating_mul(COST_PER_JOINT), || {
+        threads::try_for_each_chunk(tiles, |scratch: &mut KinematicsScratch, index, tile| {
+            let (positions, world_rotations) = tile;
+            let start = index * tile_len;
+            let end = start + positions.len();
+
+            let numbers = rotations.read(start..end, &mut scratch.rotation_numbers)?;
+            let local_rotations = batch::read_rotations(numbers, order, &mut scratch.rotations)
+                .map_err(|error| rotations.locate_error(start, error))?;
+
+            let mut translations: &[Vec3] =
+                cast_slice(offsets.read(start..end, &mut scratch.offset_numbers)?);
+            if let Some(root) = &root {
+                translations.clone_into(&mut scratch.translations);
+                let poses = start / joint_count..end / joint_count;
+                let root_positions = cast_slice(root.read(poses, &mut scratch.root_numbers)?);
+                for (pose, &position) in
+                    scratch.translations.chunks_mut(joint_count).zip(root_positions)
+                {
+                    pose[root_joint] = position;
                 }
-                skeleton
-                    .forward_kinematics(local, translations, positions, cast_slice_mut(world))
-                    .map_err(of_core)?;
-                put_in_order(world, order);
-                Ok(())
-            },
-        )
+                translations = &scratch.translations;
+            }
+
+            let quaternions = cast_slice_mut(world_rotations);
+            skeleton
+                .forward_kinematics(local_rotations, translations, positions, quaternions)
+                .map_err(core_error)?;
+            reorder_components(world_rotations, order);
+            Ok(())
+        })
     })?;
-    Ok((positions.into_object(), world.into_object()))
+    Ok((positions.into_object(), world_rotations.into_object()))
 }
 
-/// The axes before that of the joints.
-fn poses_in<'a>(given: &'a Given, joints: usize, width: usize) -> PyResult<&'a [usize]> {
-    given.shape().strip_suffix(&[joints, width]).ok_or_else(|| {
-        let expected = format!("(..., {joints}, {width}), as `parents` has {joints} joints");
-        wrong_shape(&given.name, given.shape(), expected)
+/// Returns the axes before the joint axis. Fails unless the shape ends with `(joint_count, width)`.
+fn pose_axes<'a>(
+    array: &'a ArrayArgument,
+    joint_count: usize,
+    width: usize,
+) -> PyResult<&'a [usize]> {
+    array.shape().strip_suffix(&[joint_count, width]).ok_or_else(|| {
+        let expected =
+            format!("(..., {joint_count}, {width}), as `parents` has {joint_count} joints");
+        shape_error(&array.name, array.shape(), expected)
     })
 }
 
-fn skeleton(parents: &[Option<usize>]) -> PyResult<Skeleton> {
+/// Builds a skeleton that has only a hierarchy, with no names and an identity rest pose.
+fn build_skeleton(parents: &[Option<usize>]) -> PyResult<Skeleton> {
     let joints = parents.iter().map(|&parent| Joint::new("", parent, Transform::IDENTITY));
     Skeleton::new(joints.collect()).map_err(|error| match error {
         Error::Invalid { place: Place::Joint(joint), fault, .. } => {
-            errors::at("parents", &[joint], fault)
+            errors::element_error("parents", &[joint], fault)
         }
-        _ => refuse("`parents` is empty"),
+        _ => value_error("`parents` is empty"),
     })
 }

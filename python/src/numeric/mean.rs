@@ -1,4 +1,4 @@
-//! The mean of rotations over some axes.
+//! Implements the Python function `mean`, which averages quaternions over some axes of an array.
 
 use pyo3::prelude::*;
 use quatrack::{Error, Fault, Notation, Place};
@@ -6,85 +6,90 @@ use quatrack::{Error, Fault, Notation, Place};
 use super::Real;
 use super::api::{Quat, batch};
 use crate::arguments::leading_axis;
-use crate::arrays::{Given, Object, Output, View, broadcast, leading};
-use crate::errors::{of_core, refuse, tuple, wrong_shape};
+use crate::arrays::{
+    ArrayArgument, ElementView, Object, OutputArray, can_broadcast_to, leading_shape,
+};
+use crate::errors::{core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
-/// The time of a rotation, in those of a product.
-const COST: usize = 8;
+/// The time to add one rotation to a mean, in quaternion products.
+const COST_PER_ROTATION: usize = 8;
 
+/// Returns the mean of the quaternions `q` over `axes`.
+///
+/// `weights` either lies along the only averaged axis, or broadcasts to the leading axes of `q`.
 pub fn mean<'py>(
-    q: &Given<'py>,
-    weights: Option<&Given<'py>>,
+    q: &ArrayArgument<'py>,
+    weights: Option<&ArrayArgument<'py>>,
     axes: &[isize],
     order: Notation,
 ) -> PyResult<Object<'py>> {
-    let shape = leading("q", q.shape(), &[4])?;
+    let shape = leading_shape("q", q.shape(), &[4])?;
     let axes = axes.iter().map(|&axis| leading_axis(q, axis, shape.len()));
-    let axes = axes.collect::<PyResult<Vec<_>>>()?;
-    let kept = Vec::from_iter((0..shape.len()).filter(|axis| !axes.contains(axis)));
-    if kept.len() + axes.len() != shape.len() {
-        return Err(refuse("`axis` names an axis twice"));
+    let mean_axes = axes.collect::<PyResult<Vec<_>>>()?;
+    let result_axes = Vec::from_iter((0..shape.len()).filter(|axis| !mean_axes.contains(axis)));
+    if result_axes.len() + mean_axes.len() != shape.len() {
+        return Err(value_error("`axis` names an axis twice"));
     }
-    let count: usize = axes.iter().map(|&axis| shape[axis]).product();
-    if count == 0 {
-        return Err(refuse("`q` has no rotations to take the mean of"));
+    let group_len: usize = mean_axes.iter().map(|&axis| shape[axis]).product();
+    if group_len == 0 {
+        return Err(value_error("`q` has no rotations to take the mean of"));
     }
-    let array = q.typed::<Real>()?;
-    let weights = weights.map(Given::typed::<Real>).transpose()?;
-    let all_axes = [&kept[..], &axes].concat();
-    let rotations = array.view(&[4])?.transposed(&all_axes);
-    let kept = Vec::from_iter(kept.iter().map(|&axis| shape[axis]));
+
+    // With the averaged axes last, each mean is over a group of consecutive elements.
+    let array = q.to_typed::<Real>()?;
+    let weights = weights.map(ArrayArgument::to_typed::<Real>).transpose()?;
+    let axis_order = [&result_axes[..], &mean_axes].concat();
+    let rotations = array.view(&[4])?.transposed(&axis_order);
+    let result_shape = Vec::from_iter(result_axes.iter().map(|&axis| shape[axis]));
     let weights = match &weights {
-        Some(own) if axes.len() == 1 && own.shape() == [count] => {
-            Some(own.view(&[])?.broadcast_to(&[&kept[..], &[count]].concat()))
+        Some(weights) if mean_axes.len() == 1 && weights.shape() == [group_len] => {
+            Some(weights.view(&[])?.broadcast_to(&[&result_shape[..], &[group_len]].concat()))
         }
-        Some(own)
-            if broadcast([("", own.shape()), ("", shape)]).is_ok_and(|both| both[..] == *shape) =>
-        {
-            Some(own.view(&[])?.broadcast_to(shape).transposed(&all_axes))
+        Some(weights) if can_broadcast_to(weights.shape(), shape) => {
+            Some(weights.view(&[])?.broadcast_to(shape).transposed(&axis_order))
         }
-        Some(own) => {
-            let expected = format!("one for each of {count} rotations, or {}", tuple(shape));
-            return Err(wrong_shape("weights", own.shape(), expected));
+        Some(weights) => {
+            let expected =
+                format!("one weight for each of {group_len} rotations, or {}", format_shape(shape));
+            return Err(shape_error("weights", weights.shape(), expected));
         }
         None => None,
     };
-    let mut out = Output::new(q.py(), &[&kept[..], &[4]].concat())?;
-    let numbers = out.numbers();
-    threads::run(q.py(), rotations.len().saturating_mul(COST), || {
-        threads::try_each(numbers.chunks_mut(4), |spare: &mut Spare, index, out| {
-            let mean = spare.mean(
-                &rotations,
-                weights.as_ref(),
-                index * count..(index + 1) * count,
-                order,
-            )?;
-            batch::write_rotations(&[mean], order, out).map_err(of_core)
+
+    let mut out = OutputArray::new(q.py(), &[&result_shape[..], &[4]].concat())?;
+    let means = out.numbers().chunks_mut(4);
+    threads::run_by_cost(q.py(), rotations.len().saturating_mul(COST_PER_ROTATION), || {
+        threads::try_for_each_chunk(means, |scratch: &mut MeanScratch, index, out| {
+            let group = index * group_len..(index + 1) * group_len;
+            let mean = scratch.mean(&rotations, weights.as_ref(), group, order)?;
+            batch::write_rotations(&[mean], order, out).map_err(core_error)
         })
     })?;
     Ok(out.into_object())
 }
 
+/// Buffers that are reused from one mean to the next.
 #[derive(Default)]
-struct Spare {
+struct MeanScratch {
     numbers: Vec<Real>,
     rotations: Vec<Quat>,
     weights: Vec<Real>,
 }
 
-impl Spare {
+impl MeanScratch {
+    /// Returns the mean of a range of elements. It is NaN if a rotation that counts is missing.
     fn mean(
         &mut self,
-        q: &View<Real>,
-        weights: Option<&View<Real>>,
+        q: &ElementView<Real>,
+        weights: Option<&ElementView<Real>>,
         elements: std::ops::Range<usize>,
         order: Notation,
     ) -> PyResult<Quat> {
-        let first = elements.start;
+        let first_element = elements.start;
         let numbers = q.read(elements.clone(), &mut self.numbers)?;
         let rotations = batch::read_rotations(numbers, order, &mut self.rotations)
-            .map_err(|error| q.blame(first, error))?;
+            .map_err(|error| q.locate_error(first_element, error))?;
         let mean = match weights {
             Some(weights) => {
                 Quat::weighted_mean(rotations, weights.read(elements, &mut self.weights)?)
@@ -92,14 +97,14 @@ impl Spare {
             None => Quat::mean(rotations),
         };
         mean.or_else(|error| match (&error, weights) {
-            // Only a missing rotation is still not finite.
+            // Infinite rotations were rejected above, so an invalid rotation here contains a NaN.
             (Error::Invalid { place: Place::Element { name: "rotations", .. }, .. }, _) => {
                 Ok(Quat::from_xyzw([Real::NAN; 4]))
             }
             (Error::Invalid { fault: Fault::NotPositive, .. }, _) => {
-                Err(refuse("the `weights` of one mean are all zero"))
+                Err(value_error("the `weights` of one mean are all zero"))
             }
-            (_, weights) => Err(weights.unwrap_or(q).blame(first, error)),
+            (_, weights) => Err(weights.unwrap_or(q).locate_error(first_element, error)),
         })
     }
 }

@@ -1,4 +1,11 @@
-//! The array functions for one number type. These files are compiled for `f32` and for `f64`.
+//! Implements the Python package's array functions for one floating-point type, `Real`.
+//!
+//! The crate root compiles this module twice, for `f32` and for `f64`, and `api` is the matching
+//! version of the quatrack library. The functions here check shapes, allocate the result, and
+//! divide the work between threads. The library does the arithmetic.
+//!
+//! `operations` lists the element-wise operations, and `elementwise` runs them. `series` has the
+//! functions of a time series. `kinematics`, `mean` and `skin` each have one function.
 
 mod elementwise;
 mod kinematics;
@@ -17,10 +24,11 @@ pub use operations::{apply, convert};
 pub use series::{angular_velocity, fill_gaps, integrate, interpolate, resample, unflip};
 pub use skin::skin;
 
-/// Turns quaternions that the core wrote into the order that the caller wants.
-fn put_in_order(numbers: &mut [Real], order: quatrack::Notation) {
+/// Reorders quaternions in place, from the library's `x y z w` to the `order` that the user chose.
+fn reorder_components(numbers: &mut [Real], order: quatrack::Notation) {
     if order == quatrack::Notation::Wxyz {
         let quaternions = numbers.as_chunks_mut().0.iter_mut();
-        quaternions.for_each(|own| *own = api::Quat::from_xyzw(*own).to_wxyz());
+        quaternions
+            .for_each(|quaternion| *quaternion = api::Quat::from_xyzw(*quaternion).to_wxyz());
     }
 }

@@ -1,4 +1,5 @@
-//! The element-wise operations: what each takes, and the core's function for it.
+//! Lists the element-wise operations of the Python package. For each one, it defines the kinds of
+//! the inputs and the library function that computes the result. `elementwise` runs them.
 
 use bytemuck::cast_slice_mut;
 use pyo3::prelude::*;
@@ -6,107 +7,139 @@ use quatrack::{Notation, Result};
 
 use super::api::batch::{self, OrMissing};
 use super::api::{Quat, Vec3};
-use super::elementwise::{Operation, Role, Tiles};
-use super::{Real, put_in_order};
-use crate::arguments::tail;
-use crate::arrays::{Given, Object};
-use crate::errors::refuse;
+use super::elementwise::{ElementKind, ElementwiseOperation, InputTiles};
+use super::{Real, reorder_components};
+use crate::arguments::rotation_shape;
+use crate::arrays::{ArrayArgument, Object};
+use crate::errors::value_error;
 
-enum Compute {
-    Quaternion(fn(&Tiles, &mut [Quat]) -> Result<()>),
-    Pair(fn(&Tiles, &mut [[Quat; 2]]) -> Result<()>),
-    Vector(fn(&Tiles, &mut [Vec3]) -> Result<()>),
-    Number(fn(&Tiles, &mut [Real]) -> Result<()>),
+/// A function that computes one tile of results. The variant is the type of each result.
+enum TileFunction {
+    Quaternion(fn(&InputTiles, &mut [Quat]) -> Result<()>),
+    QuaternionPair(fn(&InputTiles, &mut [[Quat; 2]]) -> Result<()>),
+    Vector(fn(&InputTiles, &mut [Vec3]) -> Result<()>),
+    Number(fn(&InputTiles, &mut [Real]) -> Result<()>),
 }
 
-/// `order` is that of every quaternion, given or made.
+/// Applies the operation called `name` to its broadcast `arguments`.
+///
+/// `order` is the component order of all quaternions, in the arguments and in the result.
 pub fn apply<'py>(
     name: &str,
-    given: &[Given<'py>],
+    arguments: &[ArrayArgument<'py>],
     order: Notation,
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
-    use Compute::{Number, Pair, Quaternion, Vector};
-    let rotation = Role::Rotation(order);
-    let number = Role::Number;
-    let [any, nonzero] =
-        [false, true].map(|is_invertible| Role::Quaternion { order, is_invertible });
-    let between = &[rotation, rotation, number];
-    let (roles, cost, compute): (&[Role], _, _) = match name {
-        "multiply" => {
-            (&[any, any], 1, Quaternion(|x, out| batch::multiply(x.get(0)?, x.get(1)?, out)))
-        }
-        "conjugate" => (&[any], 1, Quaternion(|x, out| batch::conjugate(x.get(0)?, out))),
-        "canonical" => (&[any], 1, Quaternion(|x, out| batch::canonical(x.get(0)?, out))),
-        "inverse" => {
-            (&[nonzero], 1, Quaternion(|x, out| batch::inverse(OrMissing(x.get(0)?), out)))
-        }
-        "power" => {
-            (&[rotation, number], 4, Quaternion(|x, out| batch::pow(x.get(0)?, x.get(1)?, out)))
-        }
-        "rotate" => (
-            &[rotation, Role::Vector],
+    use TileFunction::{Number, Quaternion, QuaternionPair, Vector};
+    let rotation = ElementKind::Rotation(order);
+    let quaternion = ElementKind::Quaternion { order, must_be_invertible: false };
+    let invertible = ElementKind::Quaternion { order, must_be_invertible: true };
+    let vector = ElementKind::Vector;
+    let number = ElementKind::Number;
+    let interpolation_inputs = &[rotation, rotation, number];
+
+    // The cost is the time to compute one element, in quaternion products.
+    let (input_kinds, cost, function): (&[ElementKind], _, _) = match name {
+        "multiply" => (
+            &[quaternion, quaternion],
             1,
-            Vector(|x, out| batch::rotate(x.get(0)?, x.get(1)?, out)),
+            Quaternion(|tiles, out| batch::multiply(tiles.get(0)?, tiles.get(1)?, out)),
         ),
-        "angle" => (&[rotation], 2, Number(|x, out| batch::angle(x.get(0)?, out))),
+        "conjugate" => {
+            (&[quaternion], 1, Quaternion(|tiles, out| batch::conjugate(tiles.get(0)?, out)))
+        }
+        "canonical" => {
+            (&[quaternion], 1, Quaternion(|tiles, out| batch::canonical(tiles.get(0)?, out)))
+        }
+        "inverse" => (
+            &[invertible],
+            1,
+            Quaternion(|tiles, out| batch::inverse(OrMissing(tiles.get(0)?), out)),
+        ),
+        "power" => (
+            &[rotation, number],
+            4,
+            Quaternion(|tiles, out| batch::pow(tiles.get(0)?, tiles.get(1)?, out)),
+        ),
+        "rotate" => (
+            &[rotation, vector],
+            1,
+            Vector(|tiles, out| batch::rotate(tiles.get(0)?, tiles.get(1)?, out)),
+        ),
+        "angle" => (&[rotation], 2, Number(|tiles, out| batch::angle(tiles.get(0)?, out))),
         "angle_between" => (
             &[rotation, rotation],
             2,
-            Number(|x, out| batch::angle_between(x.get(0)?, x.get(1)?, out)),
+            Number(|tiles, out| batch::angle_between(tiles.get(0)?, tiles.get(1)?, out)),
         ),
-        "slerp" => {
-            (between, 2, Quaternion(|x, out| batch::slerp(x.get(0)?, x.get(1)?, x.get(2)?, out)))
-        }
-        "nlerp" => {
-            (between, 2, Quaternion(|x, out| batch::nlerp(x.get(0)?, x.get(1)?, x.get(2)?, out)))
-        }
-        "corrected_nlerp" => (
-            between,
+        "slerp" => (
+            interpolation_inputs,
             2,
-            Quaternion(|x, out| batch::corrected_nlerp(x.get(0)?, x.get(1)?, x.get(2)?, out)),
+            Quaternion(|tiles, out| batch::slerp(tiles.get(0)?, tiles.get(1)?, tiles.get(2)?, out)),
+        ),
+        "nlerp" => (
+            interpolation_inputs,
+            2,
+            Quaternion(|tiles, out| batch::nlerp(tiles.get(0)?, tiles.get(1)?, tiles.get(2)?, out)),
+        ),
+        "corrected_nlerp" => (
+            interpolation_inputs,
+            2,
+            Quaternion(|tiles, out| {
+                batch::corrected_nlerp(tiles.get(0)?, tiles.get(1)?, tiles.get(2)?, out)
+            }),
         ),
         "aim_ik" => (
-            &[Role::Vectors(&[2, 3]), Role::Vector, Role::Vector],
+            &[ElementKind::Vectors(&[2, 3]), vector, vector],
             8,
-            Quaternion(|x, out| batch::aim_ik(x.get(0)?, x.get(1)?, x.get(2)?, out)),
+            Quaternion(|tiles, out| {
+                batch::aim_ik(tiles.get(0)?, tiles.get(1)?, tiles.get(2)?, out)
+            }),
         ),
         "two_bone_ik" => (
-            &[Role::Vectors(&[3, 3]), Role::Vector, Role::Vector],
+            &[ElementKind::Vectors(&[3, 3]), vector, vector],
             16,
-            Pair(|x, out| batch::two_bone_ik(x.get(0)?, x.get(1)?, x.get(2)?, out)),
+            QuaternionPair(|tiles, out| {
+                batch::two_bone_ik(tiles.get(0)?, tiles.get(1)?, tiles.get(2)?, out)
+            }),
         ),
-        _ => return Err(refuse(format!("unknown operation {name:?}"))),
+        _ => return Err(value_error(format!("unknown operation {name:?}"))),
     };
-    if given.len() != roles.len() {
-        return Err(refuse(format!("{name} takes {} arrays", roles.len())));
+    if arguments.len() != input_kinds.len() {
+        return Err(value_error(format!("{name} takes {} arrays", input_kinds.len())));
     }
-    let tail: &[usize] = match compute {
+
+    let result_shape: &[usize] = match function {
         Quaternion(_) => &[4],
-        Pair(_) => &[2, 4],
+        QuaternionPair(_) => &[2, 4],
         Vector(_) => &[3],
         Number(_) => &[],
     };
-    let compute = |tiles: &Tiles, out: &mut [Real]| match compute {
-        Quaternion(compute) => {
-            compute(tiles, cast_slice_mut(out)).map(|()| put_in_order(out, order))
+    let compute = |tiles: &InputTiles, out: &mut [Real]| match function {
+        Quaternion(function) => {
+            function(tiles, cast_slice_mut(out)).map(|()| reorder_components(out, order))
         }
-        Pair(compute) => compute(tiles, cast_slice_mut(out)).map(|()| put_in_order(out, order)),
-        Vector(compute) => compute(tiles, cast_slice_mut(out)),
-        Number(compute) => compute(tiles, out),
+        QuaternionPair(function) => {
+            function(tiles, cast_slice_mut(out)).map(|()| reorder_components(out, order))
+        }
+        Vector(function) => function(tiles, cast_slice_mut(out)),
+        Number(function) => function(tiles, out),
     };
-    Operation { roles, tail, cost, compute: &compute }.run(given, out)
+    ElementwiseOperation { input_kinds, result_shape, cost, compute: &compute }.run(arguments, out)
 }
 
+/// Converts rotations from the notation `source` to the notation `target`.
 pub fn convert<'py>(
-    x: &Given<'py>,
+    rotations: &ArrayArgument<'py>,
     source: Notation,
     target: Notation,
     out: &Object<'py>,
 ) -> PyResult<Object<'py>> {
-    let compute =
-        |tiles: &Tiles, out: &mut [Real]| batch::write_rotations(tiles.rotations(), target, out);
-    let roles = &[Role::Rotation(source)];
-    let tail = tail(target);
-    Operation { roles, tail, cost: 3, compute: &compute }.run(std::slice::from_ref(x), out)
+    let operation = ElementwiseOperation {
+        input_kinds: &[ElementKind::Rotation(source)],
+        result_shape: rotation_shape(target),
+        cost: 3,
+        compute: &|tiles, out| batch::write_rotations(tiles.rotations(), target, out),
+    };
+    operation.run(std::slice::from_ref(rotations), out)
 }

@@ -1,4 +1,9 @@
-//! The functions that work along an axis of time.
+//! Implements the Python functions that work along a time axis, such as `resample`, `fill_gaps`
+//! and `integrate`.
+//!
+//! The library expects the layout `(frames, tracks)`, where a track is the keys of one value over
+//! time. An array's time axis may be anywhere, so the array is divided into blocks: one for each
+//! index on the axes before the time axis. The leading axes after the time axis are the tracks.
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use pyo3::prelude::*;
@@ -6,33 +11,40 @@ use quatrack::{Error, FrameRate, Interpolation, Notation, Place, Result, Space, 
 
 use super::Real;
 use super::api::{Quat, TimedTracks, TrackArray, Vec3, batch};
-use crate::arguments::{Clock, Tracks, leading_axis, tail};
-use crate::arrays::{Given, Object, Output, broadcast, leading};
-use crate::errors::{self, of_core, refuse, tuple, wrong_shape};
-use crate::memory::collected;
+use crate::allocation::try_collect;
+use crate::arguments::{FrameTimes, SeriesArgument, leading_axis, rotation_shape};
+use crate::arrays::{ArrayArgument, Object, OutputArray, can_broadcast_to, leading_shape};
+use crate::errors::{self, core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
-/// The time of a key or a result, in those of a product.
-const COST: usize = 4;
+/// The time to process one key or one result, in quaternion products.
+const COST_PER_KEY: usize = 4;
 
-/// An array as takes, one for each place on the axes before that of time. Those after it are tracks.
-struct Series<'a, 'py> {
-    x: &'a Tracks<'py>,
-    tail: &'a [usize],
+/// A time series whose shape and time axis have been checked.
+struct TimeSeries<'a, 'py> {
+    keys: &'a SeriesArgument<'py>,
+    /// The shape of one key, such as `[4]` for a quaternion.
+    element_shape: &'a [usize],
+    /// The array's shape without `element_shape`.
     shape: &'a [usize],
+    /// The index of the time axis in `shape`.
     axis: usize,
 }
 
-/// The numbers of one take.
+/// One block of a time series, which is processed independently of the others.
 #[derive(Clone, Copy)]
-struct Take<'a> {
+struct SeriesBlock<'a> {
+    /// The index of this block among the array's blocks.
     index: usize,
+    /// The keys of all tracks, frame after frame.
     numbers: &'a [Real],
+    /// The notation of the rotations, or `None` for plain numbers.
     notation: Option<Notation>,
     track_count: usize,
 }
 
-impl<'a> Take<'a> {
+impl<'a> SeriesBlock<'a> {
+    /// Returns the block as the library's tracks.
     fn tracks(self) -> Result<TrackArray<'a>> {
         match self.notation {
             Some(notation) => TrackArray::rotations(self.numbers, notation, self.track_count),
@@ -40,186 +52,231 @@ impl<'a> Take<'a> {
         }
     }
 
+    /// Returns the component order of a block of quaternions.
     fn order(self) -> Notation {
         self.notation.unwrap_or(Notation::Xyzw)
     }
 }
 
-impl<'a, 'py> Series<'a, 'py> {
-    fn new(x: &'a Tracks<'py>) -> PyResult<Self> {
-        Self::with_tail(x, x.notation.map_or(&[], tail))
+impl<'a, 'py> TimeSeries<'a, 'py> {
+    /// Checks a series whose element shape follows from its notation.
+    fn new(keys: &'a SeriesArgument<'py>) -> PyResult<Self> {
+        Self::with_element_shape(keys, keys.notation.map_or(&[], rotation_shape))
     }
 
-    fn with_tail(x: &'a Tracks<'py>, tail: &'a [usize]) -> PyResult<Self> {
-        let shape = leading(&x.given.name, x.given.shape(), tail)?;
-        Ok(Self { x, tail, shape, axis: leading_axis(&x.given, x.axis, shape.len())? })
+    /// Checks a series whose elements have this shape, whatever its notation.
+    fn with_element_shape(
+        keys: &'a SeriesArgument<'py>,
+        element_shape: &'a [usize],
+    ) -> PyResult<Self> {
+        let shape = leading_shape(&keys.array.name, keys.array.shape(), element_shape)?;
+        let axis = leading_axis(&keys.array, keys.axis, shape.len())?;
+        Ok(Self { keys, element_shape, shape, axis })
     }
 
     fn frame_count(&self) -> usize {
         self.shape[self.axis]
     }
 
-    /// A result of so many frames, with elements of the shape `tail`, which `task` fills for each take.
-    fn map(
+    /// Allocates a result, and calls `task` with each block and the part of the result to fill.
+    ///
+    /// The result has the shape of the series, except for its frame count and its element shape.
+    fn map_blocks(
         &self,
-        (frames, tail): (usize, &[usize]),
-        task: impl Fn(Take, &mut [Real]) -> Result<()> + Sync,
+        out_frame_count: usize,
+        out_element_shape: &[usize],
+        task: impl Fn(SeriesBlock, &mut [Real]) -> Result<()> + Sync,
     ) -> PyResult<Object<'py>> {
-        let array = self.x.given.typed::<Real>()?;
-        let after = &self.shape[self.axis + 1..];
-        let view = array.view(self.tail)?;
-        let py = self.x.given.py();
-        let mut out =
-            Output::new(py, &[&self.shape[..self.axis], &[frames], after, tail].concat())?;
-        let numbers = out.numbers();
-        let notation = self.x.notation;
-        if numbers.is_empty() {
+        let array = self.keys.array.to_typed::<Real>()?;
+        let view = array.view(self.element_shape)?;
+        let py = self.keys.array.py();
+        let block_axes = &self.shape[..self.axis];
+        let track_axes = &self.shape[self.axis + 1..];
+        let out_shape = [block_axes, &[out_frame_count], track_axes, out_element_shape].concat();
+        let mut out = OutputArray::new(py, &out_shape)?;
+        let out_numbers = out.numbers();
+        if out_numbers.is_empty() {
             return Ok(out.into_object());
         }
         if self.frame_count() == 0 {
-            return Err(refuse(format!("`{}` has no frames", view.name)));
+            return Err(value_error(format!("`{}` has no frames", view.name)));
         }
-        let track_count: usize = after.iter().product();
-        let len = self.frame_count() * track_count;
-        let out_len = frames * track_count * tail.iter().product::<usize>();
-        let size =
-            view.len().max(numbers.len() / out_len * frames * track_count).saturating_mul(COST);
-        threads::run(py, size, || {
-            threads::try_each(numbers.chunks_mut(out_len), |spare, index, out| {
-                let numbers = view.read(index * len..(index + 1) * len, spare)?;
-                task(Take { index, numbers, notation, track_count }, out).map_err(|error| {
-                    let element = match error {
-                        Error::Invalid { place: Place::Key { track, frame }, fault, .. } => {
-                            Some((frame * track_count + track, fault))
-                        }
-                        Error::Invalid {
-                            place: Place::Element { name: "numbers", index },
-                            fault,
-                            ..
-                        } => Some((index, fault)),
-                        _ => None,
-                    };
-                    element.map_or(of_core(error), |(element, fault)| {
-                        errors::at(&view.name, &view.index_of(index * len + element), fault)
-                    })
-                })
+
+        let notation = self.keys.notation;
+        let track_count: usize = track_axes.iter().product();
+        let keys_per_block = self.frame_count() * track_count;
+        let out_width: usize = out_element_shape.iter().product();
+        let out_key_count = out_numbers.len() / out_width;
+        let cost = view.len().max(out_key_count).saturating_mul(COST_PER_KEY);
+        let out_blocks = out_numbers.chunks_mut(out_frame_count * track_count * out_width);
+
+        // Converts an error about a key of a block to one that names the key's index in the array.
+        let locate_error = |first_key: usize, error: Error| {
+            let (key, fault) = match error {
+                Error::Invalid { place: Place::Key { track, frame }, fault, .. } => {
+                    (frame * track_count + track, fault)
+                }
+                Error::Invalid {
+                    place: Place::Element { name: "numbers", index }, fault, ..
+                } => (index, fault),
+                _ => return core_error(error),
+            };
+            errors::element_error(&view.name, &view.source_index(first_key + key), fault)
+        };
+
+        threads::run_by_cost(py, cost, || {
+            threads::try_for_each_chunk(out_blocks, |scratch, index, out| {
+                let first_key = index * keys_per_block;
+                let numbers = view.read(first_key..first_key + keys_per_block, scratch)?;
+                task(SeriesBlock { index, numbers, notation, track_count }, out)
+                    .map_err(|error| locate_error(first_key, error))
             })
         })?;
         Ok(out.into_object())
     }
 
-    fn times(&self, clock: &Clock) -> PyResult<Vec<f64>> {
-        clock.times(self.frame_count(), &self.x.given.name)
+    /// Returns the time of each frame in seconds. Fails if `timing` has another number of frames.
+    fn times(&self, timing: &FrameTimes) -> PyResult<Vec<f64>> {
+        timing.to_seconds(self.frame_count(), &self.keys.array.name)
     }
 }
 
+/// Resamples from `rate` to `new_rate`. With a `cutoff` in hertz, a low-pass filter runs first.
 pub fn resample<'py>(
-    x: &Tracks<'py>,
-    [rate, new_rate]: [FrameRate; 2],
+    keys: &SeriesArgument<'py>,
+    rate: FrameRate,
+    new_rate: FrameRate,
     method: Interpolation,
     cutoff: Option<f64>,
 ) -> PyResult<Object<'py>> {
-    let series = Series::new(x)?;
-    let frames = rate.resampled_frame_count(series.frame_count(), new_rate).map_err(of_core)?;
-    series.map((frames, series.tail), |take, out| {
-        let tracks =
-            cutoff.into_iter().try_fold(take.tracks()?, |tracks, hz| tracks.lowpass(rate, hz))?;
+    let series = TimeSeries::new(keys)?;
+    let frame_count =
+        rate.resampled_frame_count(series.frame_count(), new_rate).map_err(core_error)?;
+    series.map_blocks(frame_count, series.element_shape, |block, out| {
+        let mut tracks = block.tracks()?;
+        if let Some(cutoff) = cutoff {
+            tracks = tracks.lowpass(rate, cutoff)?;
+        }
         tracks.resample(rate, new_rate, method, out)
     })
 }
 
+/// Samples the keys at `new_times`. `wrap` decides the result before the first key and after the
+/// last. Between keys that are more than `max_gap` seconds apart, the result is NaN.
 pub fn interpolate<'py>(
-    x: &Tracks<'py>,
-    clock: &Clock,
+    keys: &SeriesArgument<'py>,
+    timing: &FrameTimes,
     new_times: &[f64],
     method: Interpolation,
-    (wrap, max_gap): (Wrap, f64),
+    wrap: Wrap,
+    max_gap: f64,
 ) -> PyResult<Object<'py>> {
-    let series = Series::new(x)?;
-    let times = series.times(clock)?;
-    series.map((new_times.len(), series.tail), |take, out| {
-        take.tracks()?
+    let series = TimeSeries::new(keys)?;
+    let times = series.times(timing)?;
+    series.map_blocks(new_times.len(), series.element_shape, |block, out| {
+        block
+            .tracks()?
             .with_wrap(wrap)
             .with_max_gap(max_gap)?
             .interpolate(&times, new_times, method, out)
     })
 }
 
+/// Interpolates the keys that contain a NaN, in gaps that last at most `max_gap`.
 pub fn fill_gaps<'py>(
-    x: &Tracks<'py>,
-    clock: &Clock,
+    keys: &SeriesArgument<'py>,
+    timing: &FrameTimes,
     method: Interpolation,
     max_gap: f64,
 ) -> PyResult<Object<'py>> {
-    let series = Series::new(x)?;
-    let times = series.times(clock)?;
-    series.map((times.len(), series.tail), |take, out| {
-        take.tracks()?.with_max_gap(max_gap)?.fill_gaps(&times, method, out)
+    let series = TimeSeries::new(keys)?;
+    let times = series.times(timing)?;
+    series.map_blocks(times.len(), series.element_shape, |block, out| {
+        block.tracks()?.with_max_gap(max_gap)?.fill_gaps(&times, method, out)
     })
 }
 
-/// Signs depend only on dot products, so the order of components does not matter.
-pub fn unflip<'py>(q: &Tracks<'py>) -> PyResult<Object<'py>> {
-    let series = Series::new(q)?;
-    series.map((series.frame_count(), &[4]), |take, out| {
-        out.copy_from_slice(take.numbers);
-        batch::unflip(take.track_count, cast_slice_mut(out))
+/// Negates each quaternion if that brings it closer to the one before it.
+///
+/// The signs depend only on dot products, so the component order does not matter.
+pub fn unflip<'py>(keys: &SeriesArgument<'py>) -> PyResult<Object<'py>> {
+    let series = TimeSeries::new(keys)?;
+    series.map_blocks(series.frame_count(), &[4], |block, out| {
+        out.copy_from_slice(block.numbers);
+        batch::unflip(block.track_count, cast_slice_mut(out))
     })
 }
 
+/// Returns the angular velocity at each key, in radians per second.
 pub fn angular_velocity<'py>(
-    q: &Tracks<'py>,
-    clock: &Clock,
+    keys: &SeriesArgument<'py>,
+    timing: &FrameTimes,
     space: Space,
 ) -> PyResult<Object<'py>> {
-    let series = Series::new(q)?;
-    let times = series.times(clock)?;
-    series.map((times.len(), &[3]), |take, out| {
-        let mut spare = Vec::new();
-        let keys = batch::read_rotations(take.numbers, take.order(), &mut spare)?;
-        let velocities =
-            TimedTracks::from_frames(&times, take.track_count, keys)?.angular_velocity(space)?;
+    let series = TimeSeries::new(keys)?;
+    let times = series.times(timing)?;
+    series.map_blocks(times.len(), &[3], |block, out| {
+        let mut scratch = Vec::new();
+        let rotations = batch::read_rotations(block.numbers, block.order(), &mut scratch)?;
+        let tracks = TimedTracks::from_frames(&times, block.track_count, rotations)?;
+        let velocities = tracks.angular_velocity(space)?;
         out.copy_from_slice(cast_slice(velocities.frames()));
         Ok(())
     })
 }
 
+/// Integrates the angular velocities `omega` to rotations, beginning at `start` or the identity.
+///
+/// The notation of `omega` is the component order of `start` and of the result.
 pub fn integrate<'py>(
-    omega: &Tracks<'py>,
-    start: Option<&Given<'py>>,
-    clock: &Clock,
+    omega: &SeriesArgument<'py>,
+    start: Option<&ArrayArgument<'py>>,
+    timing: &FrameTimes,
     space: Space,
 ) -> PyResult<Object<'py>> {
-    let series = Series::with_tail(omega, &[3])?;
-    let times = series.times(clock)?;
+    let series = TimeSeries::with_element_shape(omega, &[3])?;
+    let times = series.times(timing)?;
     let order = omega.notation.unwrap_or(Notation::Xyzw);
-    let one_frame = [&series.shape[..series.axis], &series.shape[series.axis + 1..]].concat();
-    let starts = start.map(|start| first_frame(start, &one_frame, order)).transpose()?;
-    series.map((times.len(), &[4]), |take, out| {
-        let count = take.track_count;
+    let frame_shape = [&series.shape[..series.axis], &series.shape[series.axis + 1..]].concat();
+    let starts = start.map(|start| read_start_rotations(start, &frame_shape, order)).transpose()?;
+    series.map_blocks(times.len(), &[4], |block, out| {
+        let track_count = block.track_count;
         let velocities =
-            TimedTracks::from_frames(&times, count, cast_slice::<_, Vec3>(take.numbers))?;
+            TimedTracks::from_frames(&times, track_count, cast_slice::<_, Vec3>(block.numbers))?;
         let rotations = match &starts {
-            Some(starts) => velocities.integrate(&starts[take.index * count..][..count], space),
+            Some(starts) => {
+                velocities.integrate(&starts[block.index * track_count..][..track_count], space)
+            }
             None => velocities.integrate(Quat::IDENTITY, space),
         };
         batch::write_rotations(rotations?.frames(), order, out)
     })
 }
 
-fn first_frame(start: &Given, shape: &[usize], order: Notation) -> PyResult<Vec<Quat>> {
-    let array = start.typed::<Real>()?;
-    let own = leading("start", start.shape(), &[4])?;
-    if broadcast([("start", own), ("omega", shape)]).ok().is_none_or(|both| both[..] != *shape) {
-        return Err(wrong_shape("start", start.shape(), tuple(&[shape, &[4]].concat())));
+/// Broadcasts `start` to `shape`, which is the shape of one frame, and returns its rotations.
+/// Fails if a rotation is missing or invalid.
+fn read_start_rotations(
+    start: &ArrayArgument,
+    shape: &[usize],
+    order: Notation,
+) -> PyResult<Vec<Quat>> {
+    let array = start.to_typed::<Real>()?;
+    let start_shape = leading_shape("start", start.shape(), &[4])?;
+    if !can_broadcast_to(start_shape, shape) {
+        return Err(shape_error("start", start.shape(), format_shape(&[shape, &[4]].concat())));
     }
+
     let view = array.view(&[4])?.broadcast_to(shape);
-    let mut spare = Vec::new();
-    let numbers = view.all()?;
-    let rotations =
-        batch::read_rotations(&numbers, order, &mut spare).map_err(|error| view.blame(0, error))?;
+    let mut scratch = Vec::new();
+    let numbers = view.read_all()?;
+    let rotations = batch::read_rotations(&numbers, order, &mut scratch)
+        .map_err(|error| view.locate_error(0, error))?;
     match rotations.iter().position(|rotation| !rotation.is_finite()) {
-        Some(index) => Err(errors::at("start", &view.index_of(index), quatrack::Fault::NotFinite)),
-        None => collected(rotations.iter().copied()),
+        Some(index) => Err(errors::element_error(
+            "start",
+            &view.source_index(index),
+            quatrack::Fault::NotFinite,
+        )),
+        None => try_collect(rotations.iter().copied()),
     }
 }

@@ -1,4 +1,4 @@
-//! Skinning a mesh by arrays of matrices.
+//! Implements the Python function `skin`, which deforms a mesh by an array of joint matrices.
 
 use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
 use pyo3::prelude::*;
@@ -6,135 +6,173 @@ use quatrack::{Fault, Skinning};
 
 use super::Real;
 use super::api::{Affine, Deformed, Mat4, Mesh, Vec3};
-use crate::arrays::{Given, Object, Output, View};
-use crate::errors::{self, of_core, refuse, tuple, wrong_shape};
-use crate::memory::collected;
+use crate::allocation::try_collect;
+use crate::arrays::{ArrayArgument, ElementView, Object, OutputArray};
+use crate::errors::{self, core_error, format_shape, shape_error, value_error};
 use crate::threads;
 
-/// The time of building a vertex and of moving it, in those of a product.
-const BUILD_COST: usize = 100;
-const COST: usize = 4;
+/// The time to prepare one vertex for skinning, in quaternion products.
+const PREPARE_COST_PER_VERTEX: usize = 100;
+/// The time to skin one vertex in one pose, in quaternion products.
+const SKIN_COST_PER_VERTEX: usize = 4;
 
+/// Returns the skinned vertices for each pose in `matrices`, with the shape `(..., vertices, 3)`.
 pub fn skin<'py>(
-    vertices: &Given<'py>,
-    joints: &Given<'py>,
-    weights: &Given<'py>,
-    matrices: &Given<'py>,
+    vertices: &ArrayArgument<'py>,
+    joints: &ArrayArgument<'py>,
+    weights: &ArrayArgument<'py>,
+    matrices: &ArrayArgument<'py>,
     method: Skinning,
 ) -> PyResult<Object<'py>> {
-    let &[count, 3] = vertices.shape() else {
-        return Err(wrong_shape("vertices", vertices.shape(), "(vertices, 3)"));
+    let &[vertex_count, 3] = vertices.shape() else {
+        return Err(shape_error("vertices", vertices.shape(), "(vertices, 3)"));
     };
-    let per_vertex = match *joints.shape() {
-        [own, per_vertex] if own == count => per_vertex,
+    let influences_per_vertex = match *joints.shape() {
+        [row_count, influences_per_vertex] if row_count == vertex_count => influences_per_vertex,
         _ => {
-            return Err(wrong_shape(
+            return Err(shape_error(
                 "joints",
                 joints.shape(),
-                format_args!("({count}, influences)"),
+                format_args!("({vertex_count}, influences)"),
             ));
         }
     };
     if weights.shape() != joints.shape() {
-        return Err(wrong_shape("weights", weights.shape(), tuple(joints.shape())));
+        return Err(shape_error("weights", weights.shape(), format_shape(joints.shape())));
     }
-    let &[ref poses @ .., joint_count @ (1..), rows @ (3 | 4), 4] = matrices.shape() else {
-        return Err(wrong_shape(
+    let &[ref pose_shape @ .., joint_count @ (1..), matrix_rows @ (3 | 4), 4] = matrices.shape()
+    else {
+        return Err(shape_error(
             "matrices",
             matrices.shape(),
             "(..., joints, 4, 4) or (..., joints, 3, 4)",
         ));
     };
+
     let py = vertices.py();
-    let array = matrices.typed::<Real>()?;
-    let matrices = array.view(&[rows, 4])?;
-    let mut out = Output::<Real>::new(py, &[poses, &[count, 3]].concat())?;
-    let given = (vertices.to_vec::<Real>()?, joints.to_vec::<i64>()?, weights.to_vec::<Real>()?);
+    let array = matrices.to_typed::<Real>()?;
+    let matrices = array.view(&[matrix_rows, 4])?;
+    let mut out = OutputArray::<Real>::new(py, &[pose_shape, &[vertex_count, 3]].concat())?;
+    let vertices = vertices.to_vec::<Real>()?;
+    let joints = joints.to_vec::<i64>()?;
+    let weights = weights.to_vec::<Real>()?;
+
     let numbers = out.numbers();
     if !numbers.is_empty() {
-        let size = count.saturating_mul(BUILD_COST).saturating_add(numbers.len() / 3 * COST);
-        threads::run(py, size, || {
-            let model = Model::new(given, per_vertex, joint_count)?;
-            threads::try_each(
-                cast_slice_mut(numbers).chunks_mut(count),
-                |spare: &mut Spare, pose, out| {
-                    spare.read(&matrices, pose * joint_count..(pose + 1) * joint_count)?;
-                    model.deform(spare, method, out)
-                },
-            )
+        let prepare_cost = vertex_count.saturating_mul(PREPARE_COST_PER_VERTEX);
+        let skin_cost = numbers.len() / 3 * SKIN_COST_PER_VERTEX;
+        threads::run_by_cost(py, prepare_cost.saturating_add(skin_cost), || {
+            let mesh =
+                PreparedMesh::new(vertices, joints, weights, influences_per_vertex, joint_count)?;
+            let out_poses = cast_slice_mut(numbers).chunks_mut(vertex_count);
+            threads::try_for_each_chunk(out_poses, |scratch: &mut PoseScratch, pose, out| {
+                scratch.read_palette(&matrices, pose * joint_count..(pose + 1) * joint_count)?;
+                mesh.deform(scratch, method, out)
+            })
         })?;
     }
     Ok(out.into_object())
 }
 
-/// The core takes only finite numbers. What holds a NaN is set aside, and its results made NaN.
-struct Model {
+/// A mesh that is ready for skinning, and that may have missing vertices.
+///
+/// The library accepts only finite numbers. A vertex or a matrix that contains a NaN is therefore
+/// replaced by a placeholder, and the results that depend on it are set to NaN afterwards.
+struct PreparedMesh {
     mesh: Mesh,
-    missing: Vec<usize>,
-    per_vertex: usize,
+    /// The indices of the vertices that contain a NaN.
+    missing_vertices: Vec<usize>,
+    /// The number of joint and weight pairs that each vertex has.
+    influences_per_vertex: usize,
+    /// The joint of each influence, vertex after vertex.
     joints: Vec<u32>,
+    /// The weight of each influence, vertex after vertex.
     weights: Vec<Real>,
 }
 
+/// The buffers for skinning one pose, which are reused from one pose to the next.
 #[derive(Default)]
-struct Spare {
+struct PoseScratch {
+    /// A copy of the pose's matrices, if they are not contiguous.
     numbers: Vec<Real>,
+    /// The skinning matrix of each joint.
     palette: Vec<Affine>,
-    is_missing: Vec<bool>,
+    /// For each joint, whether its matrix contains a NaN.
+    is_joint_missing: Vec<bool>,
     deformed: Option<Deformed>,
 }
 
-fn holds_nan(numbers: &[Real]) -> bool {
+fn contains_nan(numbers: &[Real]) -> bool {
     numbers.iter().any(|number| number.is_nan())
 }
 
-impl Model {
+impl PreparedMesh {
+    /// Checks the vertices and their influences, and builds the library's mesh.
     fn new(
-        (mut vertices, joints, weights): (Vec<Real>, Vec<i64>, Vec<Real>),
-        per_vertex: usize,
+        mut vertices: Vec<Real>,
+        joints: Vec<i64>,
+        weights: Vec<Real>,
+        influences_per_vertex: usize,
         joint_count: usize,
     ) -> PyResult<Self> {
-        let mut missing = Vec::new();
+        let mut missing_vertices = Vec::new();
         for (index, vertex) in vertices.chunks_mut(3).enumerate() {
-            if holds_nan(vertex) {
+            if contains_nan(vertex) {
                 vertex.fill(0.0);
-                missing.push(index);
+                missing_vertices.push(index);
             } else if vertex.iter().any(|number| number.is_infinite()) {
-                return Err(errors::at("vertices", &[index], Fault::NotFinite));
+                return Err(errors::element_error("vertices", &[index], Fault::NotFinite));
             }
         }
+
         for (slot, (&joint, &weight)) in joints.iter().zip(&weights).enumerate() {
-            let index = [slot / per_vertex, slot % per_vertex];
+            let index = [slot / influences_per_vertex, slot % influences_per_vertex];
             if !(0.0..Real::INFINITY).contains(&weight) {
-                return Err(refuse(format!(
+                return Err(value_error(format!(
                     "`weights{index:?}` is {weight}, expected zero or more"
                 )));
             }
             if weight > 0.0 && !(0..joint_count as i64).contains(&joint) {
-                return Err(refuse(format!(
+                return Err(value_error(format!(
                     "`joints{index:?}` is {joint}, but `matrices` has {joint_count} joints"
                 )));
             }
         }
-        let joints = collected(joints.into_iter().map(|joint| joint as u32))?;
+
+        let joints = try_collect(joints.into_iter().map(|joint| joint as u32))?;
         let builder = Mesh::builder(cast_slice(&vertices)).influences(
             joint_count,
-            per_vertex,
+            influences_per_vertex,
             &joints,
             &weights,
         );
-        Ok(Self { mesh: builder.build().map_err(of_core)?, missing, per_vertex, joints, weights })
+        Ok(Self {
+            mesh: builder.build().map_err(core_error)?,
+            missing_vertices,
+            influences_per_vertex,
+            joints,
+            weights,
+        })
     }
 
-    fn deform(&self, spare: &mut Spare, method: Skinning, out: &mut [Vec3]) -> PyResult<()> {
-        let deformed = spare.deformed.get_or_insert_with(|| Deformed::new(&self.mesh));
-        self.mesh.skin(&spare.palette, &[], method, deformed).map_err(of_core)?;
+    /// Skins the mesh with the palette in `scratch`, and writes the positions to `out`.
+    fn deform(
+        &self,
+        scratch: &mut PoseScratch,
+        method: Skinning,
+        out: &mut [Vec3],
+    ) -> PyResult<()> {
+        let deformed = scratch.deformed.get_or_insert_with(|| Deformed::new(&self.mesh));
+        self.mesh.skin(&scratch.palette, &[], method, deformed).map_err(core_error)?;
         out.copy_from_slice(deformed.positions());
-        self.missing.iter().for_each(|&vertex| out[vertex] = Vec3::splat(Real::NAN));
-        if spare.is_missing.contains(&true) {
+
+        for &vertex in &self.missing_vertices {
+            out[vertex] = Vec3::splat(Real::NAN);
+        }
+        if scratch.is_joint_missing.contains(&true) {
             for (slot, (&joint, &weight)) in self.joints.iter().zip(&self.weights).enumerate() {
-                if weight > 0.0 && spare.is_missing[joint as usize] {
-                    out[slot / self.per_vertex] = Vec3::splat(Real::NAN);
+                if weight > 0.0 && scratch.is_joint_missing[joint as usize] {
+                    out[slot / self.influences_per_vertex] = Vec3::splat(Real::NAN);
                 }
             }
         }
@@ -142,22 +180,29 @@ impl Model {
     }
 }
 
-impl Spare {
-    fn read(&mut self, matrices: &View<Real>, elements: std::ops::Range<usize>) -> PyResult<()> {
+impl PoseScratch {
+    /// Reads the matrices of one pose into the palette. A matrix with a NaN becomes the identity.
+    fn read_palette(
+        &mut self,
+        matrices: &ElementView<Real>,
+        elements: std::ops::Range<usize>,
+    ) -> PyResult<()> {
         self.palette.clear();
-        self.is_missing.clear();
-        let all = matrices.read(elements.clone(), &mut self.numbers)?.chunks(matrices.width());
-        for (index, numbers) in elements.zip(all) {
-            let mut rows: [Real; 16] = pod_read_unaligned(cast_slice(&[Mat4::IDENTITY]));
-            self.is_missing.push(holds_nan(numbers));
-            if !holds_nan(numbers) {
-                rows[..numbers.len()].copy_from_slice(numbers);
+        self.is_joint_missing.clear();
+        let numbers = matrices.read(elements.clone(), &mut self.numbers)?;
+        for (index, matrix) in elements.zip(numbers.chunks(matrices.width())) {
+            // A matrix with three rows keeps the last row of the identity.
+            let mut row_major: [Real; 16] = pod_read_unaligned(cast_slice(&[Mat4::IDENTITY]));
+            self.is_joint_missing.push(contains_nan(matrix));
+            if !contains_nan(matrix) {
+                row_major[..matrix.len()].copy_from_slice(matrix);
             }
-            let columns = std::array::from_fn(|column| [0, 4, 8, 12].map(|row| rows[row + column]));
-            self.palette.push(
-                Affine::from_mat4(Mat4 { columns })
-                    .map_err(|error| matrices.blame(index, error))?,
-            );
+
+            let columns = std::array::from_fn(|column| {
+                std::array::from_fn(|row| row_major[4 * row + column])
+            });
+            let affine = Affine::from_mat4(Mat4 { columns });
+            self.palette.push(affine.map_err(|error| matrices.locate_error(index, error))?);
         }
         Ok(())
     }

@@ -1,0 +1,27 @@
+"""Translates the arguments ``kind``, ``scalar_first`` and ``layout`` to the name of a notation.
+
+A notation is a way to store a rotation as numbers. The native module identifies each one by a name, such as "xyzw".
+"""
+
+
+def quaternion_notation(scalar_first: bool) -> str:
+    """Returns the name of the quaternion notation with this component order."""
+    return "wxyz" if scalar_first else "xyzw"
+
+
+def six_d_notation(layout: str) -> str:
+    """Checks ``layout``, and returns the name of the notation that stores two columns or two rows of a matrix."""
+    if layout not in ("columns", "rows"):
+        raise ValueError(f'`layout` is {layout!r}, expected "columns" or "rows"')
+    return layout
+
+
+def notation_name(kind: str, scalar_first: bool, layout: str) -> str:
+    """Checks ``kind``, and returns the name of its notation. The name "linear" means plain numbers."""
+    if kind == "quat":
+        return quaternion_notation(scalar_first)
+    if kind == "6d":
+        return six_d_notation(layout)
+    if kind not in ("rotvec", "matrix", "linear"):
+        raise ValueError(f'`kind` is {kind!r}, expected "quat", "rotvec", "matrix", "6d" or "linear"')
+    return kind
