@@ -5,8 +5,8 @@ use std::sync::Arc;
 use bytemuck::Pod;
 
 use super::coordinates::Known;
+use super::curves::animation::CurveAnimation;
 use super::curves::channel::{CurveChannel, Property};
-use super::curves::channels::CurveAnimation;
 use super::curves::curve::Curve;
 use super::definition::Motion;
 use super::error::{Error, Result};

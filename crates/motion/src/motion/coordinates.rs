@@ -1,6 +1,6 @@
 //! Tracks a motion's length unit and up axis, and whether each was stated or inferred.
 //!
-//! If the file does not state them, they are inferred from the human [`BodyMeasurements`] in the skeleton when
+//! If the file does not state them, they are inferred from the skeleton's [`BodyMeasurements`] when
 //! the motion is created. Edits and writers read the result, and make no guesses themselves.
 
 use std::ops::RangeInclusive;

@@ -7,8 +7,8 @@
 use std::f64::consts::PI;
 
 use super::curves::{
+    animation::CurveAnimation,
     channel::{ChannelTarget, CurveChannel, Property},
-    channels::CurveAnimation,
     curve::Curve,
 };
 use super::definition::Motion;

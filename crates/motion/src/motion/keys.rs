@@ -141,8 +141,8 @@ pub trait AnimationKeys {
         false
     }
 
-    /// Returns whether a key is missing. Only an animation that [supports gaps](Self::holds_gaps)
-    /// checks its keys, and all others return `false`.
+    /// Returns whether a key is missing. Only an animation that [supports
+    /// gaps](Self::supports_gaps) checks its keys, and all others return `false`.
     fn has_missing_keys(&self) -> bool {
         false
     }

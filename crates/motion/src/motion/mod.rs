@@ -10,7 +10,6 @@
 
 pub(crate) mod body;
 mod build;
-mod channel_keys;
 pub(crate) mod coordinates;
 mod curves;
 mod definition;
@@ -44,7 +43,7 @@ pub use remedy::{Remedy, Setting, Spelling, Value};
 #[cfg(any(feature = "fbx", feature = "gltf", feature = "tables"))]
 pub(crate) use coordinates::Coordinates;
 pub(crate) use curves::{
-    channel::*, channels::CurveAnimation, curve::*, pose_sampler::PoseSampler,
+    animation::CurveAnimation, channel::*, curve::*, pose_sampler::PoseSampler,
     resample::ResampleCache,
 };
 #[cfg(feature = "bvh")]

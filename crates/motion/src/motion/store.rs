@@ -2,7 +2,7 @@
 
 use std::{ops::Deref, sync::Arc};
 
-use super::curves::channels::CurveAnimation;
+use super::curves::animation::CurveAnimation;
 use super::keys::AnimationKeys;
 #[cfg(any(feature = "smpl", feature = "tables"))]
 use super::rows::TimedRows;

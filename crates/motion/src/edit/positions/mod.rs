@@ -1,7 +1,8 @@
 //! Computes joint rotations from joint positions, which are all that many motion generators and
 //! pose estimators produce.
 //!
-//! [`Motion::with_positions`] runs these steps on the positions, which it wraps as [`JointPositions`]:
+//! [`Motion::with_positions`] runs these steps on the positions, which it wraps as
+//! [`JointPositions`]:
 //!
 //! 1. `skeleton` decides, for each joint, which of its descendants show its rotation.
 //! 2. `check` finds the scale of the positions, and rejects those of another skeleton.

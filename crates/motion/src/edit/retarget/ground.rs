@@ -101,7 +101,7 @@ impl SourceWorld {
         let keeps_its_direction = mean_body_direction.length() > 0.9;
         if motion.up().is_stated() && is_horizontal && keeps_its_direction {
             warnings.push(
-                Warning::caution("the figure lies down throughout")
+                Warning::caution("the body lies down throughout")
                     .remedy(Setting::Up, "if it should stand, see {}"),
             );
         }

@@ -32,7 +32,7 @@ const MIN_BONE_LENGTH_FRACTION: f32 = 0.25;
 #[derive(Clone, Debug)]
 pub struct RetargetPlan {
     /// The source nodes whose world transforms are needed, each after its parent.
-    source_nodes: Vec<KinematicsStep>,
+    source_nodes: Vec<SourceNode>,
     /// The target joints that move, each after its parent.
     joints: Vec<PlannedJoint>,
     /// The target node of each entry in `joints`.
@@ -42,7 +42,7 @@ pub struct RetargetPlan {
 
 /// One step of the source's forward kinematics.
 #[derive(Clone, Copy, Debug)]
-struct KinematicsStep {
+struct SourceNode {
     node: usize,
     parent_slot: usize,
 }
@@ -102,7 +102,7 @@ impl RetargetPlan {
         for &(node, parent) in source.file_rig.depth_first_order() {
             if uses_below[node] > 0 {
                 let parent_slot = parent.map_or(0, |parent| slots[parent]);
-                source_nodes.push(KinematicsStep { node, parent_slot });
+                source_nodes.push(SourceNode { node, parent_slot });
                 slots[node] = source_nodes.len();
             }
         }
@@ -198,7 +198,7 @@ impl RetargetPlan {
             scale: L::splat(source_to_target.scale),
         };
         source_world.store(slots, 0);
-        for (index, &KinematicsStep { node, parent_slot }) in self.source_nodes.iter().enumerate() {
+        for (index, &SourceNode { node, parent_slot }) in self.source_nodes.iter().enumerate() {
             let parent = LaneTransform::<L>::load(slots, parent_slot);
             let local = source_local(node);
             let offset = parent.rotation.rotate(local.translation);

@@ -61,7 +61,7 @@ impl Take {
     }
 
     /// Returns the take as the contents of a BVH file.
-    #[expect(clippy::missing_panics_doc, reason = "writing to a `Vec` cannot fail")]
+    #[expect(clippy::missing_panics_doc, reason = "writing to a Vec cannot fail")]
     pub fn to_bytes(&self) -> Vec<u8> {
         // A value takes about eight bytes as text.
         let mut bytes = Vec::with_capacity(self.values.len() * 8);

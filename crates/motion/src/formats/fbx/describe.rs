@@ -73,7 +73,7 @@ pub fn describe(description: &mut Description) -> Result<()> {
     if uses_scene_rate {
         description.add_frames("header", "the scene's rate");
     } else {
-        description.add_frames("keys", "the rate of its keys");
+        description.add_frames("keys", "the rate of the keys");
     }
     Ok(())
 }

@@ -147,9 +147,10 @@ impl Description<'_> {
             BodyMeasurements::measure(self.motion)
         };
         let height = body.map(|body| round_to_three_digits(body.height.into()));
-        let size = height.map_or("not a complete human body".to_owned(), |height| {
-            format!("the body is {height} tall")
-        });
+        let size = height
+            .map_or("there is no complete human body to measure".to_owned(), |height| {
+                format!("the body is {height} tall")
+            });
 
         self.add_line(
             "unit",
@@ -188,7 +189,7 @@ impl Description<'_> {
         description.add_line("joints", motion.joints().len());
         let format = motion.format().map(|format| format.extensions()[0]);
         description.add_json(json!({ "format": format, "joints": motion.joints().len() }));
-        description.add_frames("keys", "that of its keys");
+        description.add_frames("keys", "the rate of the keys");
         Ok(())
     }
 

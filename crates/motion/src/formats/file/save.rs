@@ -5,7 +5,9 @@ use std::path::Path;
 use super::{Destination, Format};
 #[cfg(feature = "bvh")]
 use crate::formats::bvh::WriteOptions;
-use crate::motion::{Error, Motion, Result, Setting, Warning, fast_rotations};
+#[cfg(feature = "gltf")]
+use crate::motion::Setting;
+use crate::motion::{Error, Motion, Result, Warning, fast_rotations};
 
 /// Options for [`Motion::save_with`]. Each format uses only the options that apply to it.
 #[derive(Clone, Debug, Default)]

@@ -63,9 +63,11 @@ pub fn describe(description: &mut Description) -> Result<()> {
         format!("{label}: {}, {}", counted(channel_count, "channel"), counted(key_count, "key")),
     );
     match animation.key_rate() {
-        Some(rate) if rate == motion.rate() => description.add_frames("keys", "that of its keys"),
+        Some(rate) if rate == motion.rate() => {
+            description.add_frames("keys", "the rate of the keys")
+        }
         Some(rate) => description.add_frames("chosen", &format!("chosen for keys at {rate} fps")),
-        None => description.add_frames("chosen", "chosen, as the keys have no rate"),
+        None => description.add_frames("chosen", "chosen, because the keys have no regular rate"),
     }
     description.add_json(json!({ "channels": channel_count, "keys": key_count }));
     Ok(())

@@ -1,8 +1,8 @@
 //! Defines what is kept of an SMPL archive, so that it can be written back with all its members.
 //!
 //! An archive is a ZIP file whose members are NumPy arrays. The numbers that are interpolated from
-//! frame to frame are stored in the motion's `TimedRows`, one row for each frame. Everything else is
-//! stored in an [`SmplArchive`].
+//! frame to frame are stored in the motion's `TimedRows`, one row for each frame. Everything else
+//! is stored in an [`SmplArchive`].
 
 use super::model::BodyModel;
 use crate::formats::npy::{header::NpyHeader, number_type::NumberType};

@@ -36,10 +36,10 @@ pub fn describe(description: &mut Description) -> Result<()> {
 
     match archive.stated_rate.filter(|stated| stated.rate == rows.rate) {
         Some(ArchiveRate { fps, rate }) if fps == rate.fps() => {
-            description.add_frames("literal", "as it says");
+            description.add_frames("literal", "stated in the file");
         }
         Some(ArchiveRate { fps, .. }) => {
-            description.add_frames("rounded", &format!("it says {fps}"));
+            description.add_frames("rounded", &format!("rounded from {fps} in the file"));
         }
         None => description.add_frames("given", "as given"),
     }

@@ -133,7 +133,7 @@ impl ArchiveEncoder<'_> {
                 if is_stored_accurately {
                     return Ok(file.into());
                 }
-                let message = format!("its type cannot hold {new_value}, so it becomes float64");
+                let message = format!("its type cannot store {new_value}, so it becomes float64");
                 warnings.push(Warning::caution(message).at(member.label()));
                 Ok(encode_single_number(&NpyHeader::new("<f8", &header().shape), new_value)?.into())
             }

@@ -116,7 +116,8 @@ impl TextDecoding {
         self.encoding == UTF_8 && self.bom_length == 0
     }
 
-    /// Checks that a part of the stream from [`decode_stream`](Self::decode_stream) was decoded correctly.
+    /// Checks that a part of the stream from [`decode_stream`](Self::decode_stream) was decoded
+    /// correctly.
     ///
     /// The error is the offset of the first byte that was not.
     #[cfg(any(feature = "bvh", feature = "tables"))]

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use flate2::bufread::GzDecoder;
 
-/// The number of decompressed bytes that any input may produce, on top of [`MAX_COMPRESSION_RATIO`] times the
-/// compressed bytes read so far. The limit stops a small file from exhausting the memory.
+/// The number of decompressed bytes that any input may produce, on top of [`MAX_COMPRESSION_RATIO`]
+/// times the compressed bytes read so far. The limit stops a small file from exhausting the memory.
 pub const DECOMPRESSION_ALLOWANCE_BYTES: u64 = 1 << 26;
 
 /// The highest compression ratio that is accepted for large input. Motion data compresses by a

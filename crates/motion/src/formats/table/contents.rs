@@ -4,7 +4,7 @@
 //! text and quaternions, both for the file writer and for the arrays that a `Table` returns.
 
 use super::layout::{ColumnKind, FileColumn, TableLayout};
-use super::timestamps::TimestampFormat;
+use super::syntax::timestamps::TimestampFormat;
 use crate::motion::rows::{SpatialEdit, StaleColumn, TickKind, TimedRows};
 use crate::motion::{Error, ErrorKind, Result, Setting};
 use crate::text::printable;
@@ -13,7 +13,7 @@ use crate::text::printable;
 pub enum CellValue<'a> {
     /// A number, or NaN for a gap.
     Number(f64),
-    /// The time of the row, in ticks since the origin of the table's clock.
+    /// The time of the row, in ticks since the origin of the table's time base.
     Ticks(f64),
     /// The format of a timestamp, and its time in nanoseconds.
     Timestamp(TimestampFormat, i128),
@@ -26,7 +26,7 @@ pub enum CellValue<'a> {
 /// The data of one line of the file.
 ///
 /// A row in memory is usually one line. If the file has a separate line for each body, the row
-/// contains several lines side by side; see [`SplitLayout`](super::layout::Split).
+/// contains several lines side by side; see [`SplitLayout`](super::layout::SplitLayout).
 #[derive(Clone, Copy)]
 pub struct FileLine<'a> {
     /// The time of the row, in ticks.

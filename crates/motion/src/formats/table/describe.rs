@@ -43,9 +43,9 @@ pub fn describe(description: &mut Description) -> Result<()> {
     add_columns(description, layout);
     add_times(description, rows, layout);
     match layout.rate_source {
-        TableRateSource::Header => description.add_frames("header", "as its header says"),
+        TableRateSource::Header => description.add_frames("header", "stated in the header"),
         TableRateSource::Given => description.add_frames("given", "as given"),
-        TableRateSource::Times => description.add_frames("times", "measured from its times"),
+        TableRateSource::Times => description.add_frames("times", "measured from the times"),
     }
     description.add_gaps(rows)
 }
@@ -207,7 +207,7 @@ fn add_times(description: &mut Description, rows: &TimedRows, layout: &TableLayo
         let [shortest_ms, median_ms, longest_ms] =
             [shortest, median, longest].map(|seconds| seconds * 1e3);
         let long_note = if long_count > 0 {
-            format!("; {}", counted(long_count, "unusually long one"))
+            format!("; {}", counted(long_count, "unusually long step"))
         } else {
             String::new()
         };

@@ -5,10 +5,8 @@
 //! the file takes one slot, except that a quaternion in a single cell takes four, and the time
 //! takes none because times are stored separately.
 
-use super::{
-    cells::CellSyntax, dialect::Dialect, role::Role, text_pool::TextPool,
-    timestamps::TimestampFormat,
-};
+use super::syntax::{cells::CellSyntax, timestamps::TimestampFormat};
+use super::{dialect::Dialect, role::Role, text_pool::TextPool};
 
 /// The structure and formatting of a table's file.
 #[derive(Clone, Debug)]
@@ -38,8 +36,8 @@ pub struct TableLayout {
 /// The arrangement of a split table, in which each line of the file is about one body and a column
 /// such as `sensor` names that body. This is also known as long format.
 ///
-/// The lines with the same name form a [`SplitPart`]. A row in memory contains one line of every part,
-/// side by side. If the file has no line for a part at a row's time, the part's numbers are
+/// The lines with the same name form a [`SplitPart`]. A row in memory contains one line of every
+/// part, side by side. If the file has no line for a part at a row's time, the part's numbers are
 /// interpolated and its name is left out.
 #[derive(Clone, Debug)]
 pub struct SplitLayout {

@@ -21,23 +21,18 @@
 //! # Ok::<(), quatrack::motion::Error>(())
 //! ```
 
-mod build;
-mod cells;
 mod contents;
 mod describe;
 mod dialect;
-mod heading_update;
 pub(crate) mod layout;
 mod options;
 mod public_table;
 pub(crate) mod read;
 mod resample_like;
 mod role;
-mod short_decimal;
+mod syntax;
 mod text_pool;
 mod time_steps;
-mod timestamps;
-mod unit;
 mod values;
 mod write;
 
@@ -45,7 +40,7 @@ pub use options::ReadOptions;
 pub use public_table::Table;
 pub use resample_like::Times;
 pub use role::Role;
-pub use unit::TimeUnit;
+pub use syntax::unit::TimeUnit;
 pub use values::{Column, Values};
 
 use crate::formats::file::{Codec, FileOrigin, Format};

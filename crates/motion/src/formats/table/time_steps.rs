@@ -35,8 +35,8 @@ pub struct StepStatistics {
 }
 
 impl StepStatistics {
-    /// Measures the steps between `times`, which are in ticks of `time_base`. Returns `None` if there
-    /// are fewer than two times.
+    /// Measures the steps between `times`, which are in ticks of `time_base`. Returns `None` if
+    /// there are fewer than two times.
     pub fn measure(times: &[f64], time_base: &TimeBase) -> Option<Self> {
         let steps = || times.windows(2).map(|pair| pair[1] - pair[0]);
         let mut sampled_steps =

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::Role;
 use super::contents::{CellValue, FileLine, TableContents};
 use super::layout::{self, ColumnKind, TableLayout};
-use super::timestamps::TimestampFormat;
+use super::syntax::timestamps::TimestampFormat;
 use crate::motion::Result;
 use crate::motion::rows::{TickKind, TimedRows, check_rows_fit_in_memory};
 
@@ -87,7 +87,7 @@ pub fn columns(
                 Some(part_name) if !is_time => prefixed_name(part_name, column),
                 _ => column.name.clone(),
             };
-            let unit = super::heading_update::unit_after_edits(column, rows);
+            let unit = super::write::unit_after_edits(column, rows);
             let mut push_column = |name: String, values| {
                 columns.push(Column { name, role: column.role, unit: unit.clone(), values })
             };

@@ -2,16 +2,16 @@
 //!
 //! The main types build on each other in this order:
 //!
-//! 1. A [`PosedRig`](figure::Figure) is a rig in one pose, with the world transform of each node.
-//!    `grafts` first reattaches any body parts that the file stores as separate trees.
+//! 1. A [`PosedRig`](posed_rig::PosedRig) is a rig in one pose, with the world transform of each
+//!    node. `grafts` first reattaches any body parts that the file stores as separate trees.
 //! 2. A [`Humanoid`](roles::Humanoid) says which nodes are the hips, spine, limbs and fingers. It
 //!    is found from the joints' names and the shape of the hierarchy.
-//! 3. A [`NeutralBody`](neutral::Neutral) is that humanoid in its neutral pose: upright and symmetric,
-//!    with its feet flat. Retargeting compares two rigs in this pose.
+//! 3. A [`NeutralBody`](neutral::NeutralBody) is that humanoid in its neutral pose: upright and
+//!    symmetric, with its feet flat. Retargeting compares two rigs in this pose.
 //! 4. [`Soles`](sole::Soles) are the outlines of its feet, with the height of the floor.
 //!
-//! A [`BodyMeasurements`] needs only the first two steps. It has the humanoid's height and up direction, from
-//! which a motion gets its unit and up axis if its file does not state them.
+//! [`BodyMeasurements`] need only the first two steps. They are the humanoid's height and up
+//! direction, from which a motion gets its unit and up axis if its file does not state them.
 
 pub mod directions;
 #[cfg(test)]

@@ -15,6 +15,7 @@ type TracksByNode<T> = BTreeMap<usize, Vec<CurveTrack<T>>>;
 
 /// The tracks of one channel that animates the weights of consecutive morph targets.
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "gltf"), expect(dead_code))]
 struct WeightTracks {
     /// The index of the morph target that the first track animates.
     first_target: usize,

@@ -5,8 +5,8 @@ use std::{collections::HashMap, sync::Arc};
 use bytemuck::{Pod, cast_slice_mut};
 use rayon::prelude::*;
 
+use super::animation::CurveAnimation;
 use super::channel::CurveChannel;
-use super::channels::CurveAnimation;
 use super::curve::{Curve, CurveMode, CurveTrack, MAX_VALUES};
 use super::error::{Error, Result};
 use super::key_rate::SAME_FRAME_TOLERANCE;

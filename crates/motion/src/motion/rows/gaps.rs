@@ -35,7 +35,8 @@ impl ColumnPlan {
         rotations.chain(positions)
     }
 
-    /// Returns the tracks of all columns except [`ColumnPlan::held_columns`], which are never interpolated.
+    /// Returns the tracks of all columns except [`ColumnPlan::held_columns`], which are never
+    /// interpolated.
     pub(super) fn interpolated_tracks(&self) -> impl Iterator<Item = RowTrack> {
         let carried =
             self.carried_scalar_columns().into_iter().map(|column| RowTrack::scalar(None, column));

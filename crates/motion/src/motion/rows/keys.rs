@@ -1,5 +1,5 @@
-//! Implements [`AnimationKeys`] for [`Rows`], so that every edit of a motion works on tables and
-//! SMPL archives too. Each row is one frame.
+//! Implements [`AnimationKeys`] for [`TimedRows`], so that every edit of a motion works on tables
+//! and SMPL archives too. Each row is one frame.
 
 use std::ops::Range;
 

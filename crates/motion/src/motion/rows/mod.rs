@@ -1,16 +1,16 @@
 //! Stores an animation as rows of `f64` numbers, each with a time. Tables (CSV and similar logs)
 //! and SMPL archives are both read into this form, so that no digit of the file is lost.
 //!
-//! [`Rows`] owns the times and the numbers. Its [`TimeBase`] says what the times mean: they are
-//! counted in ticks, which are the file's unit of time. Its [`ColumnPlan`] says what each column
-//! contains. Some columns are the rotations and positions of the joints. The others, such as sensor
-//! readings, are called carried columns because they are carried along through every edit.
+//! [`TimedRows`] owns the times and the numbers. Its [`TimeBase`] says what the times mean: they
+//! are counted in ticks, which are the file's unit of time. Its [`ColumnPlan`] says what each
+//! column contains. Some columns are the rotations and positions of the joints. The others, such as
+//! sensor readings, are called carried columns because they are carried along through every edit.
 //!
 //! A missing number is a NaN, and a run of missing numbers is a gap. A dropout is a step between
 //! two rows that is too long to interpolate across.
 //!
-//! Resampling is lazy: it only records the new times. [`Rows::values`] interpolates a window of
-//! rows on request, so a writer never needs the whole result in memory.
+//! Resampling is lazy: it only records the new times. [`TimedRows::values`] interpolates a window
+//! of rows on request, so a writer never needs the whole result in memory.
 
 mod clock_offset;
 mod cycle;
@@ -71,8 +71,8 @@ pub struct TimedRows {
     pub length_scale: f64,
     /// The first column that an edit could not update.
     pub stale_column: Option<StaleColumn>,
-    /// The node whose changes of position are also applied to [`ColumnPlan::points`]. It is the first
-    /// node whose position was set.
+    /// The node whose changes of position are also applied to [`ColumnPlan::points`]. It is the
+    /// first node whose position was set.
     points_follow_node: Option<usize>,
     /// Whether an edit has rotated, scaled or translated the joints.
     pub is_moved: bool,
@@ -128,7 +128,7 @@ struct PendingResample {
 impl TimedRows {
     /// Creates rows from their times in ticks and their values in row-major order.
     ///
-    /// The rotations in `values` must have passed [`Rotation::check`].
+    /// The rotations in `values` must have passed [`RotationColumns::check`].
     pub fn new(
         plan: ColumnPlan,
         time_base: TimeBase,

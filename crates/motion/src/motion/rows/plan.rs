@@ -11,7 +11,7 @@ use quatrack_core::{Notation, Result};
 /// The count of numbers that are processed at a time. They take 256 KiB, which fits in a cache.
 const NUMBERS_PER_WINDOW: usize = 1 << 15;
 
-/// The meaning of the columns of [`TimedRows`](super::Rows).
+/// The meaning of the columns of [`TimedRows`](super::TimedRows).
 ///
 /// A column that no field lists is a plain number, which is interpolated and otherwise left alone.
 #[derive(Clone, Debug, Default)]

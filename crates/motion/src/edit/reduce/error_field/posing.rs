@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::batch::SampleBatch;
 use super::world_node::{
-    NodeComparison, POSED_NODE_BLOCKS, PosedNode, SOURCE_NODE_BLOCKS, SourceNode,
+    NodeComparison, POSED_NODE_BLOCKS, PosedNode, PosedSourceNode, SOURCE_NODE_BLOCKS,
 };
 use super::{ErrorField, VALUE_BLOCKS};
 use crate::edit::reduce::animated_tree::{TrackIndices, TreeNode};
@@ -46,7 +46,7 @@ impl ErrorField<'_> {
                     Vec3 { x: factor(axes.x), y: factor(axes.y), z: factor(axes.z) };
 
                 let start = self.source_node_start(index, batch);
-                let source = SourceNode { axes, bone, shell_factors };
+                let source = PosedSourceNode { axes, bone, shell_factors };
                 source.store(&mut self.source_nodes[start..], batch.part);
                 axes.store(
                     &mut self.parent_stack[(node.depth + 1) * POSED_NODE_BLOCKS..],
@@ -97,7 +97,7 @@ impl ErrorField<'_> {
         batch: SampleBatch,
     ) -> NodeComparison<L> {
         let start = self.source_node_start(index, batch);
-        let source = SourceNode::load(&self.source_nodes[start..], batch.part);
+        let source = PosedSourceNode::load(&self.source_nodes[start..], batch.part);
         let AxesAndBone { axes, bone } =
             self.apply_local_transform(parent.axes, &self.tree.nodes[index], batch);
         let origin_error = parent.origin_error + (bone - source.bone);

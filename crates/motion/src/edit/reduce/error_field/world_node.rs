@@ -14,7 +14,7 @@ const MATRIX_BLOCKS: usize = 9;
 /// The number of blocks that a [`PosedNode`] takes: a matrix and two vectors.
 pub const POSED_NODE_BLOCKS: usize = MATRIX_BLOCKS + 6;
 
-/// The number of blocks that a [`SourceNode`] takes: a matrix and two vectors.
+/// The number of blocks that a [`PosedSourceNode`] takes: a matrix and two vectors.
 pub const SOURCE_NODE_BLOCKS: usize = MATRIX_BLOCKS + 6;
 
 /// A node in world space, as the reduced keys pose it.
@@ -53,7 +53,7 @@ impl<L: Lanes> PosedNode<L> {
 
 /// A node in world space, as the source animation poses it.
 #[derive(Clone, Copy)]
-pub struct SourceNode<L> {
+pub struct PosedSourceNode<L> {
     /// The node's axes, including its scale.
     pub axes: Mat3<L>,
     /// The node's position relative to its parent's position.
@@ -63,7 +63,7 @@ pub struct SourceNode<L> {
     pub shell_factors: Vec3<L>,
 }
 
-impl<L: Lanes> SourceNode<L> {
+impl<L: Lanes> PosedSourceNode<L> {
     /// Reads a node from the start of `blocks`. `part` selects the register within each block.
     #[inline(always)]
     pub fn load(blocks: &[Block], part: usize) -> Self {
@@ -83,7 +83,7 @@ impl<L: Lanes> SourceNode<L> {
 #[derive(Clone, Copy)]
 pub struct NodeComparison<L> {
     pub posed: PosedNode<L>,
-    pub source: SourceNode<L>,
+    pub source: PosedSourceNode<L>,
 }
 
 impl<L: Lanes> NodeComparison<L> {

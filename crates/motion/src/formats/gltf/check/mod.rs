@@ -128,14 +128,15 @@ pub(crate) fn check_structure(mut document: Document) -> Result<Document> {
     }
 
     for node in document.top_level("nodes").items()? {
-        let has = |key| node.value.has_member(key);
-        if has("matrix") && ["translation", "rotation", "scale"].into_iter().any(has) {
+        let has_member = |key| node.value.has_member(key);
+        if has_member("matrix") && ["translation", "rotation", "scale"].into_iter().any(has_member)
+        {
             report.warn(
                 node.get("matrix").path,
                 "is ignored, since the node also has a translation, rotation or scale",
             );
         }
-        if has("skin") && node.value.get("extensions").has_member(INSTANCING_EXTENSION) {
+        if has_member("skin") && node.value.get("extensions").has_member(INSTANCING_EXTENSION) {
             report.warn(
                 &node.path,
                 format!("{INSTANCING_EXTENSION} is not applied to a skinned mesh"),

@@ -58,7 +58,8 @@ impl<'a> AccessorReader<'a> {
         Self { document, decoded_value_count: Cell::new(0), decompressed_views: RefCell::default() }
     }
 
-    /// Returns the accessor whose index is stored at `reference`. Fails unless its type is `accessor_type`.
+    /// Returns the accessor whose index is stored at `reference`. Fails unless its type is
+    /// `accessor_type`.
     pub fn accessor(
         &self,
         reference: &JsonCursor,

@@ -22,7 +22,10 @@ use std::io::Read;
 
 use super::dialect::{LEGACY_UP_AXIS_COMMENT, UP_AXIS_COMMENT, find_value_after_key};
 use super::layout::TableLayout;
-use super::{ReadOptions, cells, unit};
+use super::{
+    ReadOptions,
+    syntax::{cells, unit},
+};
 use crate::formats::file::{FileOrigin, OpenOptions};
 use crate::formats::stream::gzip::{InputSource, read_up_to};
 use crate::formats::stream::{encoding::TextDecoding, file_kinds};

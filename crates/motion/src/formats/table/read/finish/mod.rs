@@ -13,7 +13,7 @@ use super::ParsedTable;
 use super::header::{StatedRate, TableSchema, TableTiming, TimePart};
 use super::rows::{ProblemCount, RawRows, RowCollector};
 use crate::formats::table::layout::{ColumnKind, TableLayout, TableRateSource};
-use crate::formats::table::timestamps::TimestampFormat;
+use crate::formats::table::syntax::timestamps::TimestampFormat;
 use crate::formats::table::{ReadOptions, Role, role};
 use crate::motion::rows::{ColumnPlan, TickKind, TimedRows};
 use crate::motion::{Result, Setting, Warning};

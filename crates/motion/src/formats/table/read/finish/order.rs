@@ -147,8 +147,7 @@ impl RawRows {
             *time = start + time_base.frames_to_ticks(row, rate);
         }
         if !self.is_strictly_increasing() {
-            let cause =
-                format!("the times are not precise enough to tell rows at {rate} fps apart");
+            let cause = format!("its timestamps are too coarse to tell rows at {rate} fps apart");
             return Err(Error::argument(cause));
         }
         Ok(())

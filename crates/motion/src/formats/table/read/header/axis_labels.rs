@@ -4,7 +4,7 @@
 use std::collections::HashSet;
 
 use super::{column_names::split_header_line, name_syntax::normalise_name, sample::RowSample};
-use crate::formats::table::cells;
+use crate::formats::table::syntax::cells;
 
 /// Prefixes each repeated axis name with the label of its group, so that `x` becomes `Hips.x`.
 ///

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::name_syntax::{WORD_SEPARATORS, normalise_name, split_unit, strip_last_word};
-use crate::formats::table::{dialect::Dialect, unit};
+use crate::formats::table::{dialect::Dialect, syntax::unit};
 use crate::motion::{Error, ErrorKind, Result, Setting};
 use crate::text::printable;
 use quatrack_core::{AngleUnit, EulerAxes, EulerOrder, Notation};

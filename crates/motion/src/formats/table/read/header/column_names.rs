@@ -9,9 +9,9 @@ use super::name_syntax::{is_flag_name, normalise_name, parse_unit_text, split_un
 use super::sample::RowSample;
 use super::start::TableStart;
 use super::unnamed_rotation::UnnamedRotationSearch;
-use crate::formats::table::cells::{self, Cells};
 use crate::formats::table::dialect::{Dialect, HeaderStyle, find_value_after_key};
 use crate::formats::table::read::ReadPurpose;
+use crate::formats::table::syntax::cells::{self, Cells};
 use crate::motion::rows::TimeBase;
 use crate::motion::{Error, Result, Setting};
 use crate::text::{counted, printable};

@@ -7,9 +7,9 @@ use super::body_names::{BodyPoseColumns, find_named_bodies};
 use super::column_names::split_header_line;
 use super::name_syntax::{find_time_column, is_ros_header_stamp, normalise_name};
 use super::start::{HeaderLine, TableStart, has_only_gaps};
-use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::dialect::{DIALECTS, Dialect, PLAIN, ROS};
-use crate::formats::table::timestamps::CalendarFormat;
+use crate::formats::table::syntax::cells::{self, Cells, Record, SEPARATORS};
+use crate::formats::table::syntax::timestamps::CalendarFormat;
 
 /// The number of bytes at the start of a line that are compared with the dialects' titles.
 const MAX_TITLE_BYTES: usize = 32;

@@ -26,9 +26,9 @@ pub use start::{MAX_LEADING_LINES, TableStart, find_start, leading_lines};
 pub use timing::{StatedRate, TableTiming, TimePart, ambiguous_unit_error};
 
 use super::{ReadPurpose, no_rows_error};
-use crate::formats::table::cells::{self, CellSyntax};
 use crate::formats::table::layout::{self, ColumnKind, FileColumn, TableHeading, TableLayout};
 use crate::formats::table::role::{Quantity, Role};
+use crate::formats::table::syntax::cells::{self, CellSyntax};
 use crate::formats::table::{ReadOptions, dialect::find_value_after_key};
 use crate::motion::rows::ColumnPlan;
 use crate::motion::{Error, Result, Setting, Warning};

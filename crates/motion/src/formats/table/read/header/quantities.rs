@@ -12,7 +12,7 @@ use super::quantity_name::{
     QuantityName, SENSED_FIELD_WORDS, VELOCITY_WORDS,
 };
 use crate::formats::table::role::{Quantity, Role};
-use crate::formats::table::{dialect::Dialect, unit};
+use crate::formats::table::{dialect::Dialect, syntax::unit};
 
 /// Words that mark a vector as being expressed along the world's axes.
 const WORLD_AXES_WORDS: [&str; 9] =

@@ -2,7 +2,7 @@
 //! words that identify physical quantities such as velocity and acceleration.
 
 use super::name_syntax::{NameWithUnit, split_unit, split_words};
-use crate::formats::table::unit;
+use crate::formats::table::syntax::unit;
 
 // Each of the next four lists starts with its one-letter abbreviation.
 pub const VELOCITY_WORDS: [&str; 7] = ["v", "vel", "velocity", "velo", "speed", "twist", "linvel"];

@@ -4,8 +4,8 @@
 use std::borrow::Cow;
 
 use super::name_syntax::{TIMESTAMP_WORDS, has_any_word, is_flag_name, normalise_name, split_unit};
-use crate::formats::table::cells::{self, CellSyntax, Cells};
-use crate::formats::table::timestamps::{CalendarFormat, DayFormat, TimestampFormat};
+use crate::formats::table::syntax::cells::{self, CellSyntax, Cells};
+use crate::formats::table::syntax::timestamps::{CalendarFormat, DayFormat, TimestampFormat};
 use crate::formats::table::{dialect::Dialect, layout::ColumnKind};
 
 const MAX_SAMPLED_ROWS: usize = 100;

@@ -6,8 +6,8 @@
 use super::body_names::find_named_bodies;
 use super::column_names::split_header_line;
 use super::header_line::find_best_header;
-use crate::formats::table::cells::{self, Cells, Record, SEPARATORS};
 use crate::formats::table::dialect::{Dialect, PLAIN};
+use crate::formats::table::syntax::cells::{self, Cells, Record, SEPARATORS};
 
 /// The largest number of non-empty lines before the first row.
 pub const MAX_LEADING_LINES: usize = 1000;

@@ -10,10 +10,10 @@ use super::name_syntax::{
     unit_of_descriptive_time_name,
 };
 use super::sample::RowSample;
-use crate::formats::table::cells::{self, CellSyntax};
 use crate::formats::table::dialect::{Dialect, RENUMBERED_COMMENT, ROS, find_value_after_key};
 use crate::formats::table::layout::{ColumnKind, TableRateSource};
-use crate::formats::table::timestamps::{
+use crate::formats::table::syntax::cells::{self, CellSyntax};
+use crate::formats::table::syntax::timestamps::{
     CalendarFormat, DayFormat, HeaderStartTime, NANOSECONDS_PER_DAY, TimestampFormat,
 };
 use crate::formats::table::{ReadOptions, TimeUnit};
@@ -47,7 +47,8 @@ pub struct TableTiming {
 #[derive(Clone, Copy)]
 pub struct TimePart {
     pub column: usize,
-    /// Either [`ColumnKind::Time`] for a plain number, or [`ColumnKind::FormattedTime`] for another format.
+    /// Either [`ColumnKind::Time`] for a plain number, or [`ColumnKind::FormattedTime`] for another
+    /// format.
     pub kind: ColumnKind,
 }
 
@@ -118,8 +119,8 @@ impl TableTiming {
         !self.parts.is_empty()
     }
 
-    /// Moves the clock's origin to the first row's whole second, if the times are large numbers or
-    /// formatted timestamps.
+    /// Moves the time base's origin to the first row's whole second, if the times are large numbers
+    /// or formatted timestamps.
     ///
     /// If the origin stays at zero and a line above the header states when the recording started,
     /// the date and time of tick 0 are recorded instead.

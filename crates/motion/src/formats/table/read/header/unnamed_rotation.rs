@@ -9,7 +9,7 @@ use std::f64::consts::TAU;
 
 use super::name_syntax::{find_time_column, is_flag_name, split_unit, split_words};
 use super::sample::RowSample;
-use crate::formats::table::unit;
+use crate::formats::table::syntax::unit;
 use crate::motion::{Error, Setting};
 use crate::text::{listed, printable};
 

@@ -9,10 +9,10 @@ use super::problems::{BlockError, ProblemCount, check_decoded};
 use super::rotations::{RotationRepairs, check_and_repair_rotations};
 use super::time_cell::{self, MIN_ROUNDED_TICKS, ParsedTime};
 use crate::formats::stream::encoding::TextDecoding;
-use crate::formats::table::cells::{self, CellSyntax, Cells, MAX_EXACT_INTEGER, Record};
 use crate::formats::table::layout::{ColumnKind, FileColumn, TableLayout};
-use crate::formats::table::timestamps::{NANOSECONDS_PER_SECOND, TimestampFormat};
-use crate::formats::table::{short_decimal, text_pool::TextPool};
+use crate::formats::table::syntax::cells::{self, CellSyntax, Cells, MAX_EXACT_INTEGER, Record};
+use crate::formats::table::syntax::timestamps::{NANOSECONDS_PER_SECOND, TimestampFormat};
+use crate::formats::table::{syntax::short_decimal, text_pool::TextPool};
 use crate::motion::Error;
 use crate::motion::rows::{ColumnPlan, MAX_COMPONENT, TickKind, TimeBase};
 use crate::text::{counted, printable};
@@ -23,8 +23,8 @@ const TYPICAL_CELL_BYTES: usize = 8;
 /// The parsed rows of one block. Line numbers are relative to the block and start at 0.
 #[derive(Default)]
 pub struct ParsedBlock {
-    /// The time of each row, in ticks since the clock's origin. In a table without a time column it
-    /// is 0, or NaN for a row of empty cells.
+    /// The time of each row, in ticks since the time base's origin. In a table without a time
+    /// column it is 0, or NaN for a row of empty cells.
     pub times: Vec<f64>,
     /// The line on which each row starts.
     pub row_lines: Vec<u32>,
@@ -312,7 +312,7 @@ impl<'a> BlockParser<'a> {
         )
     }
 
-    /// Parses a numeric time into ticks since the clock's origin.
+    /// Parses a numeric time into ticks since the time base's origin.
     ///
     /// One time that looks rounded can be a coincidence, but two in a row are an error.
     fn parse_time(&self, cell: &[u8], block: &mut ParsedBlock) -> Result<f64, Error> {

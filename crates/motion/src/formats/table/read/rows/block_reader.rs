@@ -6,7 +6,7 @@ use memchr::{memchr, memrchr2};
 use rayon::prelude::*;
 
 use super::{block_parser::BlockParser, collector::RowCollector};
-use crate::formats::table::cells;
+use crate::formats::table::syntax::cells;
 use crate::motion::{Error, ErrorKind, Result};
 use quatrack_core::internal::simd::Engine;
 

@@ -18,7 +18,7 @@ pub use problems::{ProblemCount, check_decoded};
 
 /// The times and values of a table's rows, which start in file order.
 pub struct RawRows {
-    /// The time of each row, in ticks of the table's clock since its origin.
+    /// The time of each row, in ticks of the table's time base since its origin.
     pub times: Vec<f64>,
     /// The values of all rows, one row after another.
     pub values: Vec<f64>,

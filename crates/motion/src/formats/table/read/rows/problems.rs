@@ -3,7 +3,7 @@
 //! Blocks of rows are parsed in parallel, so a parser knows only line numbers within its block.
 //! They are converted to line numbers in the file when the blocks are joined.
 
-use crate::formats::{stream::encoding::TextDecoding, table::cells};
+use crate::formats::{stream::encoding::TextDecoding, table::syntax::cells};
 use crate::motion::Error;
 use crate::text::printable;
 

@@ -1,10 +1,10 @@
 //! Parses the numbers in a table's time column without losing digits.
 //!
-//! A timestamp in nanoseconds since 1970 has more digits than an `f64` can store. The clock's
+//! A timestamp in nanoseconds since 1970 has more digits than an `f64` can store. The time base's
 //! origin is therefore subtracted in integer arithmetic, and only the difference is converted to
 //! `f64`.
 
-use crate::formats::table::cells::{self, CellSyntax};
+use crate::formats::table::syntax::cells::{self, CellSyntax};
 use crate::motion::{Error, Result, Setting, rows::TimeBase};
 use crate::text::printable;
 
@@ -19,7 +19,7 @@ const MAX_MANTISSA_LENGTH: usize = 36;
 
 /// The value of one cell of the time column.
 pub struct ParsedTime {
-    /// The time since the clock's origin, in the column's unit.
+    /// The time since the time base's origin, in the column's unit.
     pub ticks: f64,
     /// Whether the cell looks like a large number that a spreadsheet rounded, as `1.66625E+18`
     /// does.

@@ -206,8 +206,8 @@ impl CellSyntax {
             .filter(|number: &f64| number.is_finite())
     }
 
-    /// Parses a cell like [`number`](Self::number), but rejects an integer that is too large for an
-    /// `f64` to represent exactly.
+    /// Parses a cell like [`number`](Self::parse_number), but rejects an integer that is too large
+    /// for an `f64` to represent exactly.
     pub fn parse_exact_number(self, cell: &[u8]) -> Option<f64> {
         let is_integer = cell.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-');
         self.parse_number(cell).filter(|number| number.abs() < MAX_EXACT_INTEGER || !is_integer)

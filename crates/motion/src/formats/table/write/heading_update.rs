@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
-use super::cells::{self, SEPARATORS};
-use super::dialect::{RENUMBERED_COMMENT, UP_AXIS_COMMENT, find_value_after_key};
-use super::layout::{FileColumn, TableHeading, TableLayout};
-use super::read::{split_header_line, up_axis};
-use super::{timestamps::HeaderStartTime, unit};
+use crate::formats::table::dialect::{RENUMBERED_COMMENT, UP_AXIS_COMMENT, find_value_after_key};
+use crate::formats::table::layout::{FileColumn, TableHeading, TableLayout};
+use crate::formats::table::read::{split_header_line, up_axis};
+use crate::formats::table::syntax::cells::{self, SEPARATORS};
+use crate::formats::table::syntax::{timestamps::HeaderStartTime, unit};
 use crate::motion::Direction;
 use crate::motion::rows::{TickKind, TimedRows};
 

@@ -7,17 +7,17 @@ use std::{ops::Range, sync::Arc};
 
 use bytemuck::cast_slice_mut;
 
-use super::curves::channel::{ChannelTarget, CurveChannel, Property};
-use super::curves::channels::CurveAnimation;
-use super::curves::curve::{Curve, CurveMode, times_to_f64};
-use super::curves::pose_sampler::PoseSampler;
-use super::curves::resample::ResampleCache;
-use super::error::{Error, Result};
-use super::gaps::KeyGap;
-use super::keys::{AnimationKeys, NodeRemap, RotationVisitor};
-use super::options::ResampleOptions;
-use super::rig::Rig;
+use super::animation::CurveAnimation;
+use super::channel::{ChannelTarget, CurveChannel, Property};
+use super::curve::{Curve, CurveMode, times_to_f64};
+use super::pose_sampler::PoseSampler;
+use super::resample::ResampleCache;
 use crate::motion::AnimationStore;
+use crate::motion::error::{Error, Result};
+use crate::motion::gaps::KeyGap;
+use crate::motion::keys::{AnimationKeys, NodeRemap, RotationVisitor};
+use crate::motion::options::ResampleOptions;
+use crate::motion::rig::Rig;
 use quatrack_core::{FrameRate, Interpolation, Mat3, Quat, Transform, Vec3, batch};
 
 /// A constant value this close to the rest pose needs no channel. The tolerance is in radians for
@@ -39,7 +39,7 @@ impl CurveAnimation {
         let times = Vec::from_iter(frames.map(|frame| animation.time_of(frame) as f32));
         if !times.is_sorted_by(|a, b| a < b) {
             let error = Error::invalid("two rows are too close in time for 32-bit key times");
-            return Err(error.remedy(super::Setting::Fps, "give a rate with {}"));
+            return Err(error.remedy(crate::motion::Setting::Fps, "give a rate with {}"));
         }
         Self::from_timed_poses(rig, times.into(), &poses)
     }

@@ -3,11 +3,11 @@
 //! Each joint becomes a body with a rotation and a position in world space. This is used for
 //! motions from other formats, and for tables that are saved in another dialect.
 
-use super::TimeUnit;
-use super::cells::{CellSyntax, push_row};
-use super::dialect::{OPENSIM, PLAIN};
-use super::layout::{self, ColumnKind, TableLayout};
 use crate::formats::spreadsheet::unique_column_names;
+use crate::formats::table::TimeUnit;
+use crate::formats::table::dialect::{OPENSIM, PLAIN};
+use crate::formats::table::layout::{self, ColumnKind, TableLayout};
+use crate::formats::table::syntax::cells::{CellSyntax, push_row};
 use crate::motion::rows::{ColumnPlan, TickKind, TimeBase, TimedRows, check_rows_fit_in_memory};
 use crate::motion::{Motion, Result, Warning};
 use crate::text::{counted, listed, printable};
@@ -136,10 +136,9 @@ fn body_poses_at_frames(
 /// Returns a warning that lists the columns besides the time and the bodies, which a new table
 /// does not keep. Returns `None` if there are no such columns.
 fn dropped_columns_warning(layout: &TableLayout) -> Option<Warning> {
-    let dropped = layout
-        .columns
-        .iter()
-        .filter(|column| column.kind.is_auxiliary() && column.role != super::Role::BodyName);
+    let dropped = layout.columns.iter().filter(|column| {
+        column.kind.is_auxiliary() && column.role != crate::formats::table::Role::BodyName
+    });
     let names = Vec::from_iter(dropped.map(|column| printable(&column.name)));
     let count = counted(names.len(), "column");
     let message = format!("the new dialect cannot store {count}: {}", listed(&names));

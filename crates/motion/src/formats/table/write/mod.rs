@@ -2,21 +2,29 @@
 //!
 //! A motion that was read from a table is written in the same dialect and with the same columns.
 //! The rows are formatted in parallel, a window at a time.
+//!
+//! [`build`] creates the rows and columns for a motion that has no suitable table yet, and
+//! [`heading_update`] brings the text before the first row up to date.
+
+mod build;
+mod heading_update;
 
 use std::{borrow::Cow, io::Write, ops::Range};
 
 use rayon::prelude::*;
 
-use super::build::{NewTable, table_from_motion};
-use super::cells::{self, CellSyntax, Cells};
 use super::contents::{CellValue, TableContents};
 use super::dialect::{HeaderStyle, PLAIN};
 use super::layout::{ColumnKind, TableLayout};
-use super::{heading_update::updated_heading, timestamps::TimestampFormat};
+use super::syntax::cells::{self, CellSyntax, Cells};
+use super::syntax::timestamps::TimestampFormat;
 use crate::formats::file::{Destination, SaveOptions};
 use crate::formats::spreadsheet::escape_formulas;
 use crate::motion::rows::{TickKind, TimeBase, TimedRows};
 use crate::motion::{Direction, Error, Motion, Result, Setting, Warning};
+use build::{NewTable, table_from_motion};
+pub(super) use heading_update::unit_after_edits;
+use heading_update::updated_heading;
 use quatrack_core::internal::simd::Engine;
 
 /// The distance within which a time counts as lying on a frame, as a fraction of a frame.
@@ -326,7 +334,8 @@ impl<'a> CellPrinter<'a> {
         cells::push_cell(&self.timestamp, self.layout.syntax.separator, &mut self.text);
     }
 
-    /// Appends a time as a plain number. `ticks` count from the origin of `time_base`, which is added.
+    /// Appends a time as a plain number. `ticks` count from the origin of `time_base`, which is
+    /// added.
     fn push_time(&mut self, time_base: &TimeBase, ticks: f64) {
         let start = self.text.len();
         if time_base.origin == 0 {
