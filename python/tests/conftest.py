@@ -1,3 +1,5 @@
+"""Defines the pytest fixtures that the Python tests share."""
+
 import zlib
 from pathlib import Path
 
@@ -6,32 +8,47 @@ import pytest
 
 import quatrack as qt
 
-ROOT = Path(__file__).resolve().parents[2]
+REPO_ROOT = Path(__file__).resolve().parents[2]
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "seed(number): seeds the `rng` fixture with this number, not the test's name")
 
 
 @pytest.fixture
-def random(request):
-    """Seeded by the test's name, so that each draws its own cases and always the same."""
-    return np.random.default_rng(zlib.crc32(request.node.name.encode()))
+def rng(request):
+    """Returns a random generator that differs from test to test, and is the same on every run.
+
+    The seed is a checksum of the test's name and its parameter ids. `@pytest.mark.seed(number)` replaces
+    the name, so that the test's random cases do not depend on what it is called.
+    """
+    test_name = request.node.originalname
+    parameter_ids = request.node.name.removeprefix(test_name)
+    marker = request.node.get_closest_marker("seed")
+    base_seed = marker.args[0] if marker else zlib.crc32(test_name.encode())
+    return np.random.default_rng(zlib.crc32(parameter_ids.encode(), base_seed))
 
 
 @pytest.fixture
-def root():
-    return ROOT
+def repo_root():
+    return REPO_ROOT
 
 
 @pytest.fixture
 def walk():
-    return qt.load(ROOT / "data/walk.bvh")
+    """Loads the sample BVH file: a walk with 21 joints and 481 frames at 120 fps, in centimetres."""
+    return qt.load(REPO_ROOT / "data/walk.bvh")
 
 
 @pytest.fixture
 def character():
-    return qt.load(ROOT / "data/character.glb")
+    """Loads the sample glTF model: a skinned character with the animations `Walk` and `Wave`."""
+    return qt.load(REPO_ROOT / "data/character.glb")
 
 
 @pytest.fixture
-def threads():
-    before = qt.get_num_threads()
+def set_threads():
+    """Provides `qt.set_num_threads`, and restores the thread count after the test."""
+    original_count = qt.get_num_threads()
     yield qt.set_num_threads
-    qt.set_num_threads(before)
+    qt.set_num_threads(original_count)

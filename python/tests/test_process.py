@@ -1,4 +1,4 @@
-"""Threads, forks, signals, and the command."""
+"""Tests how the package behaves in a process: threads, forks, signals, memory limits and the `quatrack` command."""
 
 import os
 import signal
@@ -13,33 +13,39 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import assert_same, smooth
+from support import assert_identical, random_smooth_tracks
 
 import quatrack as qt
 
-COMMAND = Path(sysconfig.get_path("scripts"), "quatrack")
-posix = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
+INSTALLED_COMMAND = Path(sysconfig.get_path("scripts"), "quatrack")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 
 
 @contextmanager
-def running(command, **options):
-    """A child that hears Ctrl-C even if the tests run in the background, and that never outlives them."""
-    # A child inherits an ignored signal, but not a handler.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+def child_process(command, **options):
+    """Starts a child process, and kills it when the `with` block ends.
+
+    The child responds to Ctrl-C (SIGINT) even if the tests run in the background, where that signal is ignored.
+    """
+    # A child inherits an ignored signal, but not a handler, so a handler is installed while the child starts.
+    previous_handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, **options) as process:
-        signal.signal(signal.SIGINT, before)
+        signal.signal(signal.SIGINT, previous_handler)
         try:
             yield process
         finally:
             process.kill()
 
 
-def python(code, *arguments):
-    return running([sys.executable, "-c", code, *arguments], stdout=subprocess.PIPE, text=True)
+def python_process(code, *arguments):
+    """Runs Python code in a child process whose standard output can be read as text."""
+    return child_process([sys.executable, "-c", code, *arguments], stdout=subprocess.PIPE, text=True)
 
 
 def large_jobs(q):
-    parents, palettes = np.arange(q.shape[1]) - 1, np.tile(np.eye(4), (40, 1, 1, 1)) * [1, 2, 3, 1]
+    """Returns calls on the rotations `q`, of shape (frames, joints, 4), that are large enough to run in parallel."""
+    parents = np.arange(q.shape[1]) - 1
+    palettes = np.tile(np.eye(4), (40, 1, 1, 1)) * [1, 2, 3, 1]
     return [
         lambda: qt.slerp(q, q[::-1], 0.3),
         lambda: qt.from_matrix(qt.as_matrix(q)),
@@ -53,43 +59,49 @@ def large_jobs(q):
     ]
 
 
-def test_results_do_not_depend_on_threads_or_on_other_callers(random, threads):
-    jobs = large_jobs(smooth(random, (6000, 25)))
-    threads(1)
-    expected = [job() for job in jobs]
+def test_results_do_not_depend_on_threads_or_on_other_callers(rng, set_threads):
+    jobs = large_jobs(random_smooth_tracks(rng, (6000, 25)))
+    set_threads(1)
+    single_threaded_results = [job() for job in jobs]
     for count in 1, 2, 5:
-        threads(count)
+        set_threads(count)
         assert qt.get_num_threads() == count
         with ThreadPoolExecutor(3) as callers:
-            for found, own in zip(callers.map(lambda job: job(), jobs), expected):
-                assert_same(found, own)
+            for actual, expected in zip(callers.map(lambda job: job(), jobs), single_threaded_results):
+                assert_identical(actual, expected)
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_long_calls_release_the_gil(random, threads, count, walk, character):
-    """With so long a turn, the other thread runs only if the call lets go."""
-    threads(count)
-    q, ticks, interval, done = smooth(random, (6000, 25)), [0], sys.getswitchinterval(), threading.Event()
+def test_long_calls_release_the_gil(rng, set_threads, count, walk, character):
+    set_threads(count)
+    q = random_smooth_tracks(rng, (6000, 25))
+    tick_count = 0
+    stop = threading.Event()
 
-    def tick():
-        while not done.wait(1e-4):
-            ticks[0] += 1
+    def count_ticks():
+        nonlocal tick_count
+        while not stop.wait(1e-4):
+            tick_count += 1
 
-    other = threading.Thread(target=tick)
-    other.start()
+    ticker = threading.Thread(target=count_ticks)
+    ticker.start()
+
+    # With a switch interval of 1,000 seconds, the ticker can run only while a call has released the GIL.
+    original_interval = sys.getswitchinterval()
     sys.setswitchinterval(1000)
     try:
         for job in lambda: qt.as_euler(q, "xyz"), lambda: qt.resample(q, 30, 50), walk.positions, character.vertices:
-            before = ticks[0]
-            assert any(job() is None or ticks[0] > before for _ in range(200))
+            ticks_before = tick_count
+            # No job returns None, so this repeats the job until the ticker has run.
+            assert any(job() is None or tick_count > ticks_before for _ in range(200))
     finally:
-        sys.setswitchinterval(interval)
-        done.set()
-        other.join()
+        sys.setswitchinterval(original_interval)
+        stop.set()
+        ticker.join()
 
 
-@posix
-def test_forked_children_work_after_the_parent_has_used_the_pool(root):
+@posix_only
+def test_forked_children_work_after_the_parent_has_used_the_thread_pool(repo_root):
     code = """
 import multiprocessing, os, sys, warnings
 import numpy as np, quatrack as qt
@@ -106,7 +118,7 @@ expected = work(0)
 with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map_async(work, range(4)).get(120) == [expected] * 4 and work(0) == expected)
 """
-    with python(code, root / "data/walk.bvh") as process:
+    with python_process(code, repo_root / "data/walk.bvh") as process:
         assert process.stdout.read() == "True\n"
 
 
@@ -114,16 +126,19 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 def test_small_calls_start_no_thread():
     code = """
 import os, numpy as np, quatrack as qt
-before, q = len(os.listdir("/proc/self/task")), np.ones((300, 25, 4))
-qt.slerp(q, q, 0.5), qt.resample(q, 120, 30, lowpass=1)
-print(len(os.listdir("/proc/self/task")) - before)
+threads_before = len(os.listdir("/proc/self/task"))
+q = np.ones((300, 25, 4))
+qt.slerp(q, q, 0.5)
+qt.resample(q, 120, 30, lowpass=1)
+print(len(os.listdir("/proc/self/task")) - threads_before)
 """
-    with python(code) as process:
+    with python_process(code) as process:
         assert process.stdout.read() == "0\n"
 
 
-@posix
-def test_ctrl_c_ends_a_run_over_many_files(root):
+@posix_only
+def test_ctrl_c_interrupts_a_loop_that_loads_many_files(repo_root):
+    # The endless loop runs in C, so only quatrack's code can notice the signal.
     code = """
 import collections, itertools, sys, quatrack as qt
 try:
@@ -132,41 +147,47 @@ try:
 except KeyboardInterrupt:
     print("interrupted")
 """
-    with python(code, root / "data/walk.bvh") as process:
+    with python_process(code, repo_root / "data/walk.bvh") as process:
         assert process.stdout.readline() == "120.0\n"
         process.send_signal(signal.SIGINT)
         assert process.communicate(timeout=60)[0] == "interrupted\n"
 
 
-@pytest.mark.parametrize("start", [[COMMAND], [sys.executable, "-m", "quatrack"]])
-def test_the_command_is_the_program(start, root, walk, tmp_path):
+@pytest.mark.parametrize("launcher", [[INSTALLED_COMMAND], [sys.executable, "-m", "quatrack"]])
+def test_the_installed_command_and_the_module_both_run_the_program(launcher, repo_root, walk, tmp_path):
     def run(*arguments, **options):
-        return subprocess.run([*start, *arguments], capture_output=True, cwd=tmp_path, check=False, **options)
+        return subprocess.run([*launcher, *arguments], capture_output=True, cwd=tmp_path, check=False, **options)
 
     assert run("--version").stdout.decode().split() == ["quatrack", qt.__version__]
-    piped = run("resample", "-", "--fps", "30", "-o", "-", input=(root / "data/walk.bvh").read_bytes())
+    piped = run("resample", "-", "--fps", "30", "-o", "-", input=(repo_root / "data/walk.bvh").read_bytes())
     walk.resample(30).save(tmp_path / "expected.bvh")
     assert (piped.returncode, piped.stdout) == (0, (tmp_path / "expected.bvh").read_bytes())
+
+    # The exit code is 1 for a failure and 2 for wrong usage.
     assert [run("info", "absent.bvh").returncode, run("info").returncode] == [1, 2]
 
 
-@posix
-def test_ctrl_c_ends_the_command_and_leaves_only_whole_files(root, tmp_path):
+@posix_only
+def test_ctrl_c_ends_the_command_and_leaves_only_complete_files(repo_root, tmp_path):
     (tmp_path / "in").mkdir()
     for index in range(1000):
-        (tmp_path / f"in/{index}.bvh").symlink_to(root / "data/walk.bvh")
-    command = [COMMAND, "resample", "in", "--fps", "1200", "-o", "out", "--quiet"]
-    with running(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
+        (tmp_path / f"in/{index}.bvh").symlink_to(repo_root / "data/walk.bvh")
+    command = [INSTALLED_COMMAND, "resample", "in", "--fps", "1200", "-o", "out", "--quiet"]
+    with child_process(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
         while process.poll() is None and not list(tmp_path.glob("out/[0-9]*.bvh")):
             time.sleep(0.01)
         process.send_signal(signal.SIGINT)
-        assert (process.communicate(timeout=60)[1], process.returncode) == (b"", -signal.SIGINT)
+        _, stderr = process.communicate(timeout=60)
+        assert (stderr, process.returncode) == (b"", -signal.SIGINT)
+
+    # A complete file has 4,801 frames, which is 4 seconds at 1,200 fps.
     written = list((tmp_path / "out").iterdir())
     assert 0 < len(written) < 1000 and all(qt.load(path).frame_count == 4801 for path in written)
 
 
-@posix
-def test_a_child_can_save_though_its_parent_was_saving_at_the_fork(root, tmp_path):
+@posix_only
+def test_a_child_can_save_even_if_its_parent_was_saving_during_the_fork(repo_root, tmp_path):
+    # A child that inherited a locked lock would hang until its alarm ends it with a non-zero status.
     code = """
 import os, signal, sys, threading, warnings
 import quatrack as qt
@@ -188,12 +209,13 @@ for _ in range(30):
 print(statuses, flush=True)
 os._exit(0)
 """
-    with python(code, root / "data/character.glb", tmp_path) as process:
+    with python_process(code, repo_root / "data/character.glb", tmp_path) as process:
         assert process.stdout.read() == "{0}\n"
 
 
-@posix
-def test_a_child_reads_rotations_though_its_parent_was_reading_some_at_the_fork(root):
+@posix_only
+def test_a_child_can_read_rotations_even_if_its_parent_was_reading_them_during_the_fork(repo_root):
+    # A child that inherited a locked lock would hang until its alarm ends it with a non-zero status.
     code = """
 import os, signal, sys, threading, warnings
 import quatrack as qt
@@ -218,11 +240,13 @@ for _ in range(30):
 print(statuses, flush=True)
 os._exit(0)
 """
-    with python(code, root / "data/walk.bvh", root / "data/character.glb") as process:
+    with python_process(code, repo_root / "data/walk.bvh", repo_root / "data/character.glb") as process:
         assert process.stdout.read() == "{0}\n"
 
 
-UNDER_A_CAP = """
+# This script evaluates the expression in `sys.argv[3]` under rising memory limits, and prints the outcomes under the
+# lowest and the highest. If a failed allocation aborts the process under any limit, nothing is printed.
+MEMORY_LIMIT_SCRIPT = """
 import resource, sys
 import numpy as np
 import quatrack as qt
@@ -231,15 +255,19 @@ qt.set_num_threads(1)
 count = 1_000_000
 times = np.arange(count) / 100
 keys = qt.from_rotvec(np.outer(times, [0, 0, 1.0]))
-gappy, vectors = keys.copy(), np.ones((count, 3))
-gappy[1:-1:4] = np.nan
-rotations, joints, weights = qt.Rotation.from_quat(keys), np.zeros((count, 1), np.int64), np.ones((count, 1))
-walk, character = qt.load(sys.argv[1]), qt.load(sys.argv[2])
+keys_with_gaps = keys.copy()
+keys_with_gaps[1:-1:4] = np.nan
+vectors = np.ones((count, 3))
+rotations = qt.Rotation.from_quat(keys)
+joints = np.zeros((count, 1), np.int64)
+weights = np.ones((count, 1))
+walk = qt.load(sys.argv[1])
+character = qt.load(sys.argv[2])
 
-used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+used_bytes = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 outcomes = []
 for megabytes in [*range(4, 200, 12), 400, 4000]:
-    resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 2**20, resource.RLIM_INFINITY))
+    resource.setrlimit(resource.RLIMIT_AS, (used_bytes + megabytes * 2**20, resource.RLIM_INFINITY))
     try:
         eval(sys.argv[3])
         outcomes.append("done")
@@ -249,11 +277,11 @@ print(outcomes[0], outcomes[-1])
 """
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a limit on the address space")
 @pytest.mark.parametrize(
     "call",
     [
-        "qt.fill_gaps(gappy, times, max_gap=1)",
+        "qt.fill_gaps(keys_with_gaps, times, max_gap=1)",
         "qt.skin(vectors, joints, weights, np.eye(4)[None])",
         "qt.RotationSpline(times, rotations)",
         "qt.integrate(vectors, times=times)",
@@ -265,6 +293,8 @@ print(outcomes[0], outcomes[-1])
         "character.resample(150_000)",
     ],
 )
-def test_running_out_of_memory_is_an_error_at_any_cap(root, call):
-    with python(UNDER_A_CAP, root / "data/walk.bvh", root / "data/character.glb", call) as process:
+def test_running_out_of_memory_raises_memory_error_under_any_limit(repo_root, call):
+    with python_process(
+        MEMORY_LIMIT_SCRIPT, repo_root / "data/walk.bvh", repo_root / "data/character.glb", call
+    ) as process:
         assert process.stdout.read() == "refused done\n"

@@ -1,4 +1,5 @@
-//! Cuts by frames and seconds, and the reference pose.
+//! Tests cutting a motion to a range of frames or seconds, and dropping a reference pose (a T-pose
+//! that is stored as the first frame).
 
 use quatrack::{Interpolation, Motion};
 use serde_json::json;
@@ -6,42 +7,51 @@ use serde_json::json;
 use crate::{model::*, support::*};
 
 #[test]
-fn frames_are_as_in_a_python_slice_and_keep_their_numbers() {
-    let whole = as_take(&walk());
-    let rows =
-        |motion: quatrack::motion::Result<Motion>| as_take(&motion.unwrap()).values().to_vec();
-    let part = |first: usize, after: usize| &whole.values()[first * 66..after * 66];
-    assert_eq!(rows(walk().frames(1..)), part(1, 481));
-    assert_eq!(rows(walk().frames(..-10)), part(0, 471));
-    assert_eq!(rows(walk().frames(-3..=-1)), part(478, 481));
-    assert_eq!(rows(walk().frames(-9999..9999)), part(0, 481));
-    assert_eq!(rows(walk().frames(7..=7)), part(7, 8));
-    assert_eq!(rows(walk().seconds(0.1..=0.35)), part(12, 43));
-    assert_eq!(rows(walk().seconds(0.101..=0.349)), part(13, 42));
-    assert_eq!(rows(walk().seconds(3.0..=99.0)), part(360, 481));
-    assert_eq!(rows(walk().keyed()), part(0, 481));
+fn a_range_of_frames_works_like_a_python_slice_and_copies_values_exactly() {
+    let whole = to_bvh_take(&walk());
+    let values =
+        |motion: quatrack::motion::Result<Motion>| to_bvh_take(&motion.unwrap()).values().to_vec();
+    let original_frames =
+        |start: usize, end: usize| &whole.values()[start * WALK_CHANNELS..end * WALK_CHANNELS];
+    assert_eq!(values(walk().frames(1..)), original_frames(1, 481));
+    assert_eq!(values(walk().frames(..-10)), original_frames(0, 471));
+    assert_eq!(values(walk().frames(-3..=-1)), original_frames(478, 481));
+    assert_eq!(values(walk().frames(-9999..9999)), original_frames(0, 481));
+    assert_eq!(values(walk().frames(7..=7)), original_frames(7, 8));
+
+    // The walk has 120 frames per second.
+    assert_eq!(values(walk().seconds(0.1..=0.35)), original_frames(12, 43));
+    assert_eq!(values(walk().seconds(0.101..=0.349)), original_frames(13, 42));
+    assert_eq!(values(walk().seconds(3.0..=99.0)), original_frames(360, 481));
+    assert_eq!(values(walk().keyed()), original_frames(0, 481));
 }
 
 #[test]
-fn an_edit_leaves_a_clone_alone() {
+fn editing_a_clone_leaves_the_original_unchanged() {
     let original = walk();
     assert_eq!(
         original.clone().frames(..5).unwrap().scaled(2.0).unwrap().frame_count().unwrap(),
         5
     );
-    assert_eq!(as_take(&original), as_take(&walk()));
+    assert_eq!(to_bvh_take(&original), to_bvh_take(&walk()));
 }
 
 #[test]
-#[expect(clippy::reversed_empty_ranges)]
-fn a_range_that_keeps_nothing_says_what_would_work() {
-    assert_refused(walk().frames(500..), "walk.bvh: frames 500: keep none of its 481 frames");
-    assert_refused(walk().frames(9..3), "within 0:481");
-    assert_refused(walk().seconds(3.0..=1.0), "within 0:4");
-    assert_refused(walk().seconds(-1.0..), "within 0:4");
-    assert_refused(walk().seconds(f64::NAN..), "within 0:4");
-    assert_refused(walk().seconds(0.001..=0.002), "the nearest are at 0 s and 0.008333334 s");
-    assert_refused(character().seconds(1.5..), "animation `Walk`: seconds 1.5:");
+#[expect(clippy::reversed_empty_ranges, reason = "reversed ranges are the input under test")]
+fn an_empty_range_is_refused_with_the_valid_range() {
+    assert_error_contains(
+        walk().frames(500..),
+        "walk.bvh: frames 500: keep none of its 481 frames",
+    );
+    assert_error_contains(walk().frames(9..3), "within 0:481");
+    assert_error_contains(walk().seconds(3.0..=1.0), "within 0:4");
+    assert_error_contains(walk().seconds(-1.0..), "within 0:4");
+    assert_error_contains(walk().seconds(f64::NAN..), "within 0:4");
+    assert_error_contains(
+        walk().seconds(0.001..=0.002),
+        "the nearest are at 0 s and 0.008333334 s",
+    );
+    assert_error_contains(character().seconds(1.5..), "animation `Walk`: seconds 1.5:");
     assert_eq!(
         character().keep_animations(&["Wave"]).unwrap().seconds(1.5..).unwrap().duration(),
         0.5
@@ -49,10 +59,11 @@ fn a_range_that_keeps_nothing_says_what_would_work() {
 }
 
 #[test]
-fn sparse_keys_gain_keys_at_the_cuts() {
+fn cutting_between_sparse_keys_adds_keys_at_the_cuts() {
+    // Returns the key times and values that remain.
     let cut = |mode, start, end| {
-        let motion = of_model(&Model::moving(mode, &[1.0, 2.0, 4.0], &[10.0, 20.0, 0.0]));
-        written(&motion.seconds(start..=end).unwrap()).keys(0)
+        let motion = motion_from_model(&Model::moving(mode, &[1.0, 2.0, 4.0], &[10.0, 20.0, 0.0]));
+        write_glb(&motion.seconds(start..=end).unwrap()).keys(0)
     };
     assert_eq!(cut("LINEAR", 1.5, 3.0), (vec![0.0, 0.5, 1.5], along_x(&[15.0, 20.0, 10.0])));
     assert_eq!(cut("STEP", 1.5, 3.0), (vec![0.0, 0.5, 1.5], along_x(&[10.0, 20.0, 20.0])));
@@ -62,20 +73,21 @@ fn sparse_keys_gain_keys_at_the_cuts() {
 }
 
 #[test]
-fn a_late_clip_can_start_at_its_first_key() {
-    let motion = of_model(&Model::moving("LINEAR", &[5.0, 6.0], &[1.0, 2.0]));
-    assert_eq!(written(&motion.keyed().unwrap()).keys(0), (vec![0.0, 1.0], along_x(&[1.0, 2.0])));
+fn keyed_moves_a_late_first_key_to_time_zero() {
+    let motion = motion_from_model(&Model::moving("LINEAR", &[5.0, 6.0], &[1.0, 2.0]));
+    assert_eq!(write_glb(&motion.keyed().unwrap()).keys(0), (vec![0.0, 1.0], along_x(&[1.0, 2.0])));
 }
 
 #[test]
-fn a_cut_cubic_is_the_same_curve_with_unit_rotations() {
+fn cutting_a_cubic_spline_keeps_its_shape_and_gives_unit_rotations() {
+    // Each cubic key consists of an in-tangent, a value and an out-tangent.
     let mut model = Model::moving(
         "CUBICSPLINE",
         &[1.0, 2.0, 4.0],
         &[9.0, 1.0, 3.0, -2.0, 5.0, 4.0, 1.0, 0.0, 9.0],
     );
-    let slope = [0.3, -0.2, 0.4, 0.1];
-    let keys = [0.0, 80.0, 170.0].map(|degrees| [slope, about_z(degrees), slope]);
+    let tangent = [0.3, -0.2, 0.4, 0.1];
+    let keys = [0.0, 80.0, 170.0].map(|degrees| [tangent, about_z(degrees), tangent]);
     model.animate(
         0,
         "rotation",
@@ -84,74 +96,84 @@ fn a_cut_cubic_is_the_same_curve_with_unit_rotations() {
         keys.as_flattened().as_flattened(),
     );
     for [start, end] in [[1.3, 2.6], [0.5, 3.5], [2.1, 2.4], [2.0, 3.0]] {
-        let cut = written(&of_model(&model).seconds(start..=end).unwrap());
-        assert!(
-            cut.keys(1).1.chunks(12).all(|key| (key[4..8]
-                .iter()
-                .map(|part| part * part)
-                .sum::<f32>()
-                - 1.0)
-                .abs()
-                < 1e-6)
-        );
+        let cut = write_glb(&motion_from_model(&model).seconds(start..=end).unwrap());
+        let (_, rotation_keys) = cut.keys(1);
+        for key in rotation_keys.chunks(12) {
+            let quaternion = &key[4..8];
+            let length_squared: f32 =
+                quaternion.iter().map(|component| component * component).sum();
+            assert!((length_squared - 1.0).abs() < 1e-6);
+        }
+
         for step in 0..=50 {
             let time = (end - start) * f64::from(step) / 50.0;
-            let found = first_node_at(&cut.reopen(), time);
+            let actual = first_node_at(&cut.reopen(), time);
             let expected = first_node_at(&model.open(), start + time);
-            assert!((found.translation - expected.translation).length() < 1e-5, "{start} + {time}");
-            assert!(found.rotation.angle_between(expected.rotation) < 2e-5, "{start} + {time}");
+            assert!(
+                (actual.translation - expected.translation).length() < 1e-5,
+                "{start} + {time}"
+            );
+            assert!(actual.rotation.angle_between(expected.rotation) < 2e-5, "{start} + {time}");
         }
     }
 }
 
 #[test]
-fn keys_on_frames_stay_on_frames() {
-    let model = as_model(&walk());
-    let cut = as_model(&Motion::try_from(model.clone()).unwrap().frames(101..400).unwrap());
+fn cutting_by_frames_keeps_gltf_keys_exactly_on_frames() {
+    let model = to_gltf_document(&walk());
+    let cut = to_gltf_document(&Motion::try_from(model.clone()).unwrap().frames(101..400).unwrap());
     let animation = cut.animation(0).unwrap();
-    assert_eq!(
-        (animation.key_rate(), animation.frame_count(rate("120")).unwrap()),
-        (Some(rate("120")), 299)
-    );
-    let at = |model: &quatrack::gltf::Document, frame| {
+    assert_eq!(animation.key_rate(), Some(rate("120")));
+    assert_eq!(animation.frame_count(rate("120")).unwrap(), 299);
+
+    let pose_at = |model: &quatrack::gltf::Document, frame| {
         model
             .animation(0)
             .unwrap()
             .poses(&[rate("120").time_of(frame)], Interpolation::Slerp)
             .unwrap()
     };
-    assert!((0..299).all(|frame| at(&cut, frame) == at(&model, frame + 101)));
+    assert!((0..299).all(|frame| pose_at(&cut, frame) == pose_at(&model, frame + 101)));
 }
 
 #[test]
-fn what_an_extension_animates_is_cut_too_and_keeps_its_type() {
+fn a_channel_of_an_extension_is_also_cut_and_keeps_its_component_type() {
+    const UNSIGNED_BYTE: u32 = 5121;
+
     let mut model = Model::moving("LINEAR", &[0.0, 4.0], &[0.0, 4.0]);
-    let pointer = |path: &str| json!({ "path": "pointer", "extensions": { "KHR_animation_pointer": { "pointer": path } } });
+    let pointer = |path: &str| {
+        let extensions = json!({ "KHR_animation_pointer": { "pointer": path } });
+        json!({ "path": "pointer", "extensions": extensions })
+    };
     let times = model.times(&[0.0, 2.0, 4.0]);
-    let flags = model.accessor("SCALAR", 5121, &[0_u8, 1, 0]);
-    let colours = model.floats("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]);
-    model.channel(pointer("/nodes/0/extensions/KHR_node_visibility/visible"), "STEP", times, flags);
-    model.channel(pointer("/materials/0/offset"), "LINEAR", times, colours);
-    let cut = written(&of_model(&model).seconds(1.0..=3.0).unwrap());
+    let visibility = model.accessor("SCALAR", UNSIGNED_BYTE, &[0_u8, 1, 0]);
+    let offsets = model.floats("VEC2", &[0.0, 8.0, 2.0, 6.0, 4.0, 4.0]);
+    model.channel(
+        pointer("/nodes/0/extensions/KHR_node_visibility/visible"),
+        "STEP",
+        times,
+        visibility,
+    );
+    model.channel(pointer("/materials/0/offset"), "LINEAR", times, offsets);
+
+    let cut = write_glb(&motion_from_model(&model).seconds(1.0..=3.0).unwrap());
     assert_eq!(cut.keys(2), (vec![0.0, 1.0, 2.0], vec![1.0, 7.0, 2.0, 6.0, 3.0, 5.0]));
     let accessor = &cut.json["accessors"][number(&cut.sampler(1)["output"])];
-    assert_eq!(accessor["componentType"], 5121);
-    assert_eq!(
-        cut.view(number(&accessor["bufferView"]))[number(&accessor["byteOffset"])..][..3],
-        [0, 1, 1]
-    );
+    assert_eq!(accessor["componentType"], UNSIGNED_BYTE);
+    let view = cut.view(number(&accessor["bufferView"]));
+    assert_eq!(view[number(&accessor["byteOffset"])..][..3], [0, 1, 1]);
 }
 
 #[test]
-fn only_a_reference_pose_is_dropped() {
-    let hierarchy = joint("A", "0 0 0", "Z", &[]);
-    let posed = take(&hierarchy, &["0", "80", "81", "82", "83", "84"]);
-    assert!(posed.has_reference_pose().unwrap() && !walk().has_reference_pose().unwrap());
-    let model = Motion::try_from(as_model(&posed)).unwrap();
+fn the_first_frame_is_dropped_only_if_it_is_a_reference_pose() {
+    let hierarchy = bvh_joint("A", "0 0 0", "Z", &[]);
+    let with_reference = bvh_motion(&hierarchy, &["0", "80", "81", "82", "83", "84"]);
+    assert!(with_reference.has_reference_pose().unwrap() && !walk().has_reference_pose().unwrap());
+    let model = Motion::try_from(to_gltf_document(&with_reference)).unwrap();
     assert_eq!(
-        as_take(&posed.drop_reference_pose().unwrap()).values(),
+        to_bvh_take(&with_reference.drop_reference_pose().unwrap()).values(),
         [80.0, 81.0, 82.0, 83.0, 84.0]
     );
     assert_eq!(model.drop_reference_pose().unwrap().frame_count().unwrap(), 5);
-    assert_eq!(walk().drop_reference_pose().unwrap().frame_count().unwrap(), 481);
+    assert_eq!(walk().drop_reference_pose().unwrap().frame_count().unwrap(), WALK_FRAMES);
 }

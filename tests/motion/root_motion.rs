@@ -1,4 +1,5 @@
-//! In place, and root motion as a track.
+//! Tests root motion, which is the horizontal travel of a character: removing it
+//! (`Motion::in_place`), extracting it as a track, and applying such a track.
 
 use quatrack::edit::RootMotion;
 use quatrack::{Axis, Motion, Vec3};
@@ -6,66 +7,77 @@ use serde_json::json;
 
 use crate::{model::*, support::*};
 
-/// The positions less the travel of one joint along `ground`.
-fn held(motion: &Motion, root: usize, ground: [f32; 3]) -> Vec<Vec3> {
-    let all = positions(motion);
-    let count = motion.joints().len();
-    let travel = |pose: &[Vec3]| {
-        Vec3::from([0, 1, 2].map(|axis| (pose[root] - all[root]).to_array()[axis] * ground[axis]))
-    };
-    all.chunks(count).flat_map(|pose| pose.iter().map(move |&point| point - travel(pose))).collect()
+/// Returns the world positions of a Y-up motion, minus the horizontal distance that the joint
+/// `root` has travelled since the first frame.
+fn positions_without_travel(motion: &Motion, root: usize) -> Vec<Vec3> {
+    let original = world_positions(motion);
+    let root_start = original[root];
+    let travel = |pose: &[Vec3]| Vec3 { y: 0.0, ..pose[root] - root_start };
+    original
+        .chunks(motion.joints().len())
+        .flat_map(|pose| pose.iter().map(move |&point| point - travel(pose)))
+        .collect()
 }
 
 #[test]
-fn in_place_removes_the_roots_travel_from_all_that_moves() {
-    for motion in [walk(), odd()] {
-        assert_same_places(
-            &positions(&motion.clone().in_place().unwrap()),
-            &held(&motion, 0, [1.0, 0.0, 1.0]),
+fn in_place_subtracts_the_travel_of_the_root_from_every_moving_joint() {
+    for motion in [walk(), irregular_motion()] {
+        assert_same_positions(
+            &world_positions(&motion.clone().in_place().unwrap()),
+            &positions_without_travel(&motion, 0),
         );
     }
-    let before = as_take(&walk());
-    let after = as_take(&walk().with_up(Axis::Z).in_place().unwrap());
-    for (old, new) in before.values().chunks(66).zip(after.values().chunks(66)) {
-        assert_eq!((&new[..2], &new[2..]), (&before.values()[..2], &old[2..]));
+
+    // With Z up, the first two channels (the root's X and Y) keep the values of the first frame.
+    let before = to_bvh_take(&walk());
+    let after = to_bvh_take(&walk().with_up(Axis::Z).in_place().unwrap());
+    for (old, new) in
+        before.values().chunks(WALK_CHANNELS).zip(after.values().chunks(WALK_CHANNELS))
+    {
+        assert_eq!(new[..2], before.values()[..2]);
+        assert_eq!(new[2..], old[2..]);
     }
 }
 
-fn below_reference(rows: &[&str]) -> Motion {
-    take(
-        &joint(
+/// Returns a motion with the chain of joints `Reference`, `Hips` and `Jaw`.
+///
+/// Each row contains the X position, Y angle and X angle of `Reference`, then the position of
+/// `Hips`. In the motion's world positions, the second frame starts at index 3.
+fn hips_below_reference(rows: &[&str]) -> Motion {
+    bvh_motion(
+        &bvh_joint(
             "Reference",
             "0 0 0",
             "xYX",
-            &[joint("Hips", "0 0 0", "xyz", &[joint("Jaw", "0 1 0", "", &[])])],
+            &[bvh_joint("Hips", "0 0 0", "xyz", &[bvh_joint("Jaw", "0 1 0", "", &[])])],
         ),
         rows,
     )
 }
 
 #[test]
-fn the_root_may_lie_under_a_joint_that_is_tilted_or_turns() {
+fn the_root_may_have_a_tilted_or_rotating_parent() {
     for rows in [["7 0 90 1 2 3", "7 0 90 4 6 8"], ["7 0 10 1 2 3", "7 40 30 4 6 8"]] {
-        let motion = below_reference(&rows);
-        let found = positions(&motion.clone().in_place().unwrap());
-        let expected = held(&motion, 1, [1.0, 0.0, 1.0]);
-        assert_same_places(&found[4..], &expected[4..]);
-        assert_eq!(found[3], Vec3::X * 7.0);
+        let motion = hips_below_reference(&rows);
+        let actual = world_positions(&motion.clone().in_place().unwrap());
+        let expected = positions_without_travel(&motion, 1);
+        assert_same_positions(&actual[4..], &expected[4..]);
+        assert_eq!(actual[3], Vec3::X * 7.0);
     }
 }
 
 #[test]
-fn a_small_part_that_slides_is_no_root() {
-    let limbs = ["A", "B", "C"].map(|name| joint(name, "0 1 0", "", &[]));
-    let motion = take(
-        &joint("Hips", "0 0 0", "x", &[limbs.concat(), joint("Jaw", "0 1 0", "z", &[])]),
+fn a_translating_joint_with_few_descendants_is_not_treated_as_the_root() {
+    let limbs = ["A", "B", "C"].map(|name| bvh_joint(name, "0 1 0", "", &[]));
+    let motion = bvh_motion(
+        &bvh_joint("Hips", "0 0 0", "x", &[limbs.concat(), bvh_joint("Jaw", "0 1 0", "z", &[])]),
         &["1 0", "1 5"],
     );
-    assert_eq!(as_take(&motion.in_place().unwrap()).values(), [1.0, 0.0, 1.0, 5.0]);
+    assert_eq!(to_bvh_take(&motion.in_place().unwrap()).values(), [1.0, 0.0, 1.0, 5.0]);
 }
 
 #[test]
-fn root_motion_comes_out_and_goes_back() {
+fn extracted_root_motion_can_be_applied_again() {
     let mut sparse = Model::new(
         json!([{ "rotation": about_z(30.0), "children": [1] }, { "children": [2] }, {}, {}]),
     );
@@ -77,39 +89,46 @@ fn root_motion_comes_out_and_goes_back() {
         &along_x(&[0.0, 1.0, 9.0, -4.0, 3.0, 0.0]),
     );
     sparse.animate(3, "translation", "LINEAR", &[0.2, 0.7], &along_x(&[5.0, 6.0]));
+
+    // Each case is a motion and the index of the joint that travels.
     for (motion, root) in [
         (walk(), 0),
-        (odd(), 0),
-        (below_reference(&["7 0 10 1 2 3", "7 40 30 4 6 8"]), 1),
-        (of_model(&sparse), 1),
+        (irregular_motion(), 0),
+        (hips_below_reference(&["7 0 10 1 2 3", "7 40 30 4 6 8"]), 1),
+        (motion_from_model(&sparse), 1),
     ] {
-        let (still, travel) = motion.clone().take_root_motion().unwrap();
-        let all = positions(&motion);
-        let last = motion.frame_count().unwrap() - 1;
-        let way = all[last * motion.joints().len() + root] - all[root];
-        assert_same_places(
+        let (in_place, travel) = motion.clone().take_root_motion().unwrap();
+        let original = world_positions(&motion);
+        let last_frame = motion.frame_count().unwrap() - 1;
+        let displacement = original[last_frame * motion.joints().len() + root] - original[root];
+        assert_same_positions(
             &travel.sample(&[motion.duration()]).unwrap(),
-            &[Vec3::new(way.x, 0.0, way.z)],
+            &[Vec3::new(displacement.x, 0.0, displacement.z)],
         );
-        assert_ne!(positions(&still), all);
-        assert_same_places(&positions(&still.with_root_motion(&travel).unwrap()), &all);
+        assert_ne!(world_positions(&in_place), original);
+        assert_same_positions(
+            &world_positions(&in_place.with_root_motion(&travel).unwrap()),
+            &original,
+        );
     }
 }
 
 #[test]
-fn a_path_of_ones_own_moves_the_top_joint() {
+fn a_custom_path_moves_the_top_joint() {
     let path = RootMotion::new(&[0.0, 2.0], &[Vec3::ZERO, Vec3::Z * 8.0]).unwrap();
-    let motion =
-        take(&joint("A", "1 2 3", "Y", &[]), &["0", "10", "20"]).with_root_motion(&path).unwrap();
-    assert_eq!(positions(&motion), [3.0, 7.0, 11.0].map(|z| Vec3::new(1.0, 2.0, z)));
-    assert_refused(RootMotion::new(&[1.0, 0.0], &[Vec3::ZERO; 2]), "earlier than");
-    assert_refused(RootMotion::new(&[], &[]), "empty");
+    let motion = bvh_motion(&bvh_joint("A", "1 2 3", "Y", &[]), &["0", "10", "20"])
+        .with_root_motion(&path)
+        .unwrap();
+    assert_eq!(world_positions(&motion), [3.0, 7.0, 11.0].map(|z| Vec3::new(1.0, 2.0, z)));
+    assert_error_contains(RootMotion::new(&[1.0, 0.0], &[Vec3::ZERO; 2]), "earlier than");
+    assert_error_contains(RootMotion::new(&[], &[]), "empty");
 }
 
 #[test]
-fn hips_that_travel_are_the_root_and_hips_that_sway_are_not() {
-    let jittering = below_reference(&["0 0 0 0 2 0", "0.02 0 0 50 3 80"]);
-    assert!((positions(&jittering.in_place().unwrap())[4] - Vec3::Y * 3.0).length() < 1e-5);
-    let swaying = below_reference(&["0 0 0 0 2 0", "90 0 0 0.5 3 0.25"]);
-    assert_eq!(positions(&swaying.in_place().unwrap())[4], Vec3::new(0.5, 3.0, 0.25));
+fn hips_are_the_root_if_they_travel_but_not_if_they_only_sway() {
+    // Index 4 is the position of the hips in the second frame.
+    let jittering = hips_below_reference(&["0 0 0 0 2 0", "0.02 0 0 50 3 80"]);
+    assert!((world_positions(&jittering.in_place().unwrap())[4] - Vec3::Y * 3.0).length() < 1e-5);
+    let swaying = hips_below_reference(&["0 0 0 0 2 0", "90 0 0 0.5 3 0.25"]);
+    assert_eq!(world_positions(&swaying.in_place().unwrap())[4], Vec3::new(0.5, 3.0, 0.25));
 }

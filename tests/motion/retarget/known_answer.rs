@@ -1,132 +1,162 @@
-//! A rig is renamed, its joints' axes are turned at random, its arms are lowered, and it is scaled and put
-//! under a turned and scaled node. On that, the source's motion must be the source's motion, scaled.
+//! Tests retargeting on random rigs for which the correct result is known.
+//!
+//! The target is the source's rig in disguise: its joints are renamed, their local axes are rotated
+//! at random, its arms are lowered, and it is scaled and put below a rotated and scaled node. The
+//! retargeted motion must therefore be the source's motion, scaled.
 
 use fastrand::Rng;
 use quatrack::{FrameRate, Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
-use super::loosely;
-use super::rigs::{FAMILIES, Part, skeleton_of};
+use super::retarget_unpinned;
+use super::rigs::{FAMILIES, RigJoint, skeleton_of};
 
-const FRAMES: usize = 20;
+const FRAME_COUNT: usize = 20;
 
-fn vector(rng: &mut Rng, size: f32) -> Vec3 {
-    Vec3::from([(); 3].map(|()| (2.0 * rng.f32() - 1.0) * size))
+/// Returns a vector whose components are uniformly distributed within `±max_component`.
+fn random_vector(rng: &mut Rng, max_component: f32) -> Vec3 {
+    Vec3::from([(); 3].map(|()| (2.0 * rng.f32() - 1.0) * max_component))
 }
 
-fn turn(rng: &mut Rng, size: f32) -> Quat {
-    Quat::from_rotation_vector(vector(rng, size))
+/// Returns a rotation whose rotation vector has components within `±max_component` radians.
+fn random_rotation(rng: &mut Rng, max_component: f32) -> Quat {
+    Quat::from_rotation_vector(random_vector(rng, max_component))
 }
 
-/// A family's rig with bones of other lengths and directions, alike on both sides.
-fn random_parts(rng: &mut Rng, family: usize) -> Vec<Part> {
-    let old = FAMILIES[family].parts();
-    let mut changes = std::collections::HashMap::new();
-    let mut parts = old.clone();
-    for (index, own) in old.iter().enumerate() {
-        let Some(parent) = own.parent else { continue };
-        let bone = own.place - old[parent].place;
-        let side = if own.spot.starts_with('R') { -1.0 } else { 1.0 };
-        let change = *changes
-            .entry(own.spot.trim_start_matches(['L', 'R']))
-            .or_insert_with(|| vector(rng, 0.06));
-        let change = Vec3 { x: if own.place.x == 0.0 { 0.0 } else { change.x * side }, ..change };
+/// Returns the joints of `FAMILIES[family]` with random changes to the lengths and directions of
+/// the bones. The rig stays symmetric.
+fn random_joints(rng: &mut Rng, family: usize) -> Vec<RigJoint> {
+    let original = FAMILIES[family].joints();
+    let mut change_by_landmark = std::collections::HashMap::new();
+    let mut joints = original.clone();
+    for (index, joint) in original.iter().enumerate() {
+        let Some(parent) = joint.parent else { continue };
+        let bone = joint.position - original[parent].position;
+        let x_sign = if joint.landmark.starts_with('R') { -1.0 } else { 1.0 };
+        let mut change = *change_by_landmark
+            .entry(joint.landmark_without_side())
+            .or_insert_with(|| random_vector(rng, 0.06));
+        change.x = if joint.position.x == 0.0 { 0.0 } else { change.x * x_sign };
+
         // The hips stay where they are, so that the feet stay near the floor.
-        parts[index].place = parts[parent].place
-            + bone
-            + change * if own.spot == "hips" { 0.0 } else { bone.length() };
+        let change_scale = if joint.landmark == "hips" { 0.0 } else { bone.length() };
+        joints[index].position = joints[parent].position + bone + change * change_scale;
     }
-    parts
+    joints
 }
 
-/// Every joint that has a role turns, and the hips travel.
-fn random_take(rng: &mut Rng, parts: &[Part]) -> Motion {
-    let skeleton = skeleton_of(parts);
+/// Returns a motion in which the hips travel and each main joint of the body rotates at random.
+fn random_motion(rng: &mut Rng, joints: &[RigJoint]) -> Motion {
+    let skeleton = skeleton_of(joints);
     let mut poses = Vec::new();
-    let hips = parts.iter().position(|own| own.spot == "hips").unwrap();
-    for _ in 0..FRAMES {
-        for (index, (own, joint)) in parts.iter().zip(skeleton.joints()).enumerate() {
-            let kind = own.spot.trim_start_matches(['L', 'R']);
-            let is_tip =
-                ["head1", "toe1"].contains(&kind) || (kind.ends_with('4') && kind != "spine4");
-            let is_extra = kind.contains('-')
-                || kind.starts_with("hair")
-                || own.name.starts_with("ik_")
-                || own.name.contains("Finger") && !own.name.contains(char::is_numeric);
-            let rotation = if is_tip || is_extra || kind == "floor" {
+    let hips = joints.iter().position(|joint| joint.landmark == "hips").unwrap();
+    for _ in 0..FRAME_COUNT {
+        for (index, joint) in joints.iter().enumerate() {
+            let landmark = joint.landmark_without_side();
+            let is_tip = ["head1", "toe1"].contains(&landmark)
+                || (landmark.ends_with('4') && landmark != "spine4");
+            // Twist joints, hair, IK controls and CMU's unnumbered finger joints are not retargeted.
+            let is_extra = landmark.contains('-')
+                || landmark.starts_with("hair")
+                || joint.name.starts_with("ik_")
+                || joint.name.contains("Finger") && !joint.name.contains(char::is_numeric);
+            let rotation = if is_tip || is_extra || landmark == "floor" {
                 Quat::IDENTITY
             } else {
-                turn(rng, if index == hips { 0.25 } else { 0.6 })
+                random_rotation(rng, if index == hips { 0.25 } else { 0.6 })
             };
-            let travel = if index == hips { vector(rng, 0.2) + Vec3::Z * 2.0 } else { Vec3::ZERO };
+            let travel =
+                if index == hips { random_vector(rng, 0.2) + Vec3::Z * 2.0 } else { Vec3::ZERO };
             poses.push(Transform::from_rotation_translation(
                 rotation,
-                joint.rest.translation + travel,
+                skeleton.joints()[index].rest.translation + travel,
             ));
         }
     }
     Motion::builder(skeleton).poses(FrameRate::whole(30).unwrap(), &poses).unwrap().build().unwrap()
 }
 
-/// The target, and each joint's own axes as seen from the source's. The node above the rest is last.
-fn disguised(rng: &mut Rng, parts: &[Part], factor: f32) -> (Motion, Vec<Quat>) {
-    let lowering = 0.2 + rng.f32();
-    let above = turn(rng, 3.0);
-    let size = [0.01, 1.0, 7.0][rng.usize(..3)];
-    let axes = Vec::from_iter(parts.iter().map(|_| turn(rng, 3.0)));
-    let mut joints = Vec::new();
-    let source = skeleton_of(parts);
-    for (index, own) in parts.iter().enumerate() {
-        let lowered = match &own.spot[..] {
-            "Lshoulder" => Quat::from_rotation_z(-lowering),
-            "Rshoulder" => Quat::from_rotation_z(lowering),
+/// A target rig that differs from the source's rig only in ways that retargeting must undo.
+struct DisguisedRig {
+    /// The rig. It has the source's joints in the same order, followed by a node above the root.
+    target: Motion,
+    /// The rotation of each joint's local axes, relative to those of the source's joint.
+    joint_axes: Vec<Quat>,
+}
+
+/// Disguises a rig at random, and makes it `scale` times as large.
+fn disguise(rng: &mut Rng, joints: &[RigJoint], scale: f32) -> DisguisedRig {
+    let arm_angle = 0.2 + rng.f32();
+    let armature_rotation = random_rotation(rng, 3.0);
+    let armature_scale = [0.01, 1.0, 7.0][rng.usize(..3)];
+    let joint_axes = Vec::from_iter(joints.iter().map(|_| random_rotation(rng, 3.0)));
+    let armature_index = joints.len();
+
+    let mut nodes = Vec::new();
+    let source = skeleton_of(joints);
+    for (index, joint) in joints.iter().enumerate() {
+        let arm_lowering = match &joint.landmark[..] {
+            "Lshoulder" => Quat::from_rotation_z(-arm_angle),
+            "Rshoulder" => Quat::from_rotation_z(arm_angle),
             _ => Quat::IDENTITY,
         };
-        let back = own.parent.map_or(above, |parent| axes[parent]).conjugate();
-        let translation = back * source.joints()[index].rest.translation * (factor / size);
-        let rest = Transform::from_rotation_translation(back * lowered * axes[index], translation);
-        joints.push(Joint::new(
-            format!("other:{}_{index}", own.name.to_uppercase().replace("_L", "_l")),
-            own.parent.or(Some(parts.len())),
-            rest,
+        let inverse_parent_axes =
+            joint.parent.map_or(armature_rotation, |parent| joint_axes[parent]).conjugate();
+        let rotation = inverse_parent_axes * arm_lowering * joint_axes[index];
+        let translation = inverse_parent_axes
+            * source.joints()[index].rest.translation
+            * (scale / armature_scale);
+        nodes.push(Joint::new(
+            format!("other:{}_{index}", joint.name.to_uppercase().replace("_L", "_l")),
+            joint.parent.or(Some(armature_index)),
+            Transform::from_rotation_translation(rotation, translation),
         ));
     }
-    joints.push(Joint::new(
+    nodes.push(Joint::new(
         "Armature",
         None,
-        Transform { rotation: above, translation: Vec3::ZERO, scale: Vec3::splat(size) },
+        Transform {
+            rotation: armature_rotation,
+            translation: Vec3::ZERO,
+            scale: Vec3::splat(armature_scale),
+        },
     ));
-    (Motion::builder(Skeleton::new(joints).unwrap()).build().unwrap(), axes)
+
+    let target = Motion::builder(Skeleton::new(nodes).unwrap()).build().unwrap();
+    DisguisedRig { target, joint_axes }
 }
 
 #[test]
-fn the_result_is_the_source_scaled_to_a_tenth_of_a_millimetre_and_a_hundredth_of_a_degree() {
+fn the_result_matches_the_scaled_source_to_a_tenth_of_a_millimetre_and_a_hundredth_of_a_degree() {
     for seed in 0..140 {
         let rng = &mut Rng::with_seed(seed);
         let family = seed as usize % FAMILIES.len();
-        let parts = random_parts(rng, family);
-        let factor = 0.5 + 1.5 * rng.f32();
-        let source = random_take(rng, &parts);
-        let (target, axes) = disguised(rng, &parts, factor);
-        let result = loosely(&source, &target);
-        let [expected, found] = [&source, &result].map(|own| own.poses(0..FRAMES).unwrap());
-        let places = found.world_positions().unwrap();
-        let turns = found.world_rotations().unwrap();
-        let pairs = expected
+        let joints = random_joints(rng, family);
+        let scale = 0.5 + 1.5 * rng.f32();
+        let source = random_motion(rng, &joints);
+        let DisguisedRig { target, joint_axes } = disguise(rng, &joints, scale);
+        let result = retarget_unpinned(&source, &target);
+
+        let [expected, actual] =
+            [&source, &result].map(|motion| motion.poses(0..FRAME_COUNT).unwrap());
+        let actual_positions = actual.world_positions().unwrap();
+        let actual_rotations = actual.world_rotations().unwrap();
+        let source_transforms = expected
             .world_positions()
             .unwrap()
             .into_iter()
             .zip(expected.world_rotations().unwrap());
-        for (index, (place, rotation)) in pairs.enumerate() {
-            let frame = index / parts.len();
-            let joint = index % parts.len();
+        for (index, (position, rotation)) in source_transforms.enumerate() {
+            let frame = index / joints.len();
+            let joint = index % joints.len();
             // The target's IK controls follow their limbs, whatever the source's do.
-            if parts[joint].name.starts_with("ik_") {
+            if joints[joint].name.starts_with("ik_") {
                 continue;
             }
-            let own = frame * (parts.len() + 1) + joint;
-            let context = (seed, FAMILIES[family].name, &parts[joint].name);
-            let distance = (places[own] - place * factor).length();
-            let angle = turns[own].angle_between(rotation * axes[joint]);
+            // Each pose of the target has one more joint, the armature.
+            let target_index = frame * (joints.len() + 1) + joint;
+            let context = (seed, FAMILIES[family].name, &joints[joint].name);
+            let distance = (actual_positions[target_index] - position * scale).length();
+            let angle = actual_rotations[target_index].angle_between(rotation * joint_axes[joint]);
             assert!(
                 distance < 1e-4 && angle.to_degrees() < 0.01,
                 "{context:?}: {distance} m, {angle} rad"

@@ -1,120 +1,137 @@
-//! The neutral pose: the walk is written with other rest poses and axes, and must give the same result.
+//! Tests how retargeting finds a rig's neutral pose, the standing pose in which rigs are compared.
+//!
+//! Most tests store the same walk with other rest poses and local joint axes, and expect the same
+//! result.
 
 use quatrack::edit::{RetargetOptions, Retargeter};
 use quatrack::{Joint, Motion, Quat, Skeleton, Transform, Vec3};
 
 use serde_json::{Value, json};
 
-use super::rigs::{FAMILIES, at_rest};
-use super::{assert_parallel, bone_of, loosely, retarget, retarget_with, unpinned};
+use super::rigs::{rig_joints, unanimated};
+use super::{assert_parallel, bone_vectors, retarget, retarget_unpinned, retarget_with, unpinned};
 use crate::support::{
-    as_model, assert_refused, assert_same_places, character, positions, walk, with_json,
+    WALK_FRAMES, WALK_JOINTS, assert_error_contains, assert_same_positions, character, joint_index,
+    to_gltf_document, walk, with_edited_gltf_json, world_positions,
 };
 
-/// The same motion with each joint's own axes turned, and with the rest rotations of a frame, or else none.
-fn with_axes(take: &Motion, axes: &[Quat], rest_frame: Option<usize>) -> Motion {
-    let joints = take.skeleton().joints();
-    let turned = |(index, local): (usize, &Transform)| {
+/// Returns the same movement with each joint's local axes rotated by `axes[joint]`.
+///
+/// The rest pose of the result is the pose at `rest_frame`. If that is `None`, the rest pose has
+/// the translations of the first frame and no rotations. Messages call the result `disguised`.
+fn with_joint_axes(source: &Motion, axes: &[Quat], rest_frame: Option<usize>) -> Motion {
+    let joints = source.skeleton().joints();
+    let in_new_axes = |(index, local): (usize, &Transform)| {
         let joint = index % joints.len();
-        let back = joints[joint].parent.map_or(Quat::IDENTITY, |parent| axes[parent].conjugate());
+        let inverse_parent_axes =
+            joints[joint].parent.map_or(Quat::IDENTITY, |parent| axes[parent].conjugate());
         Transform::from_rotation_translation(
-            back * local.rotation * axes[joint],
-            back * local.translation,
+            inverse_parent_axes * local.rotation * axes[joint],
+            inverse_parent_axes * local.translation,
         )
     };
-    let poses = take.poses(0..take.frame_count().unwrap()).unwrap();
-    let poses = Vec::from_iter(poses.transforms().iter().enumerate().map(turned));
-    let rest = joints.iter().zip(&poses[rest_frame.unwrap_or(0) * joints.len()..]).map(
-        |(joint, &pose)| {
-            let rotation = if rest_frame.is_some() { pose.rotation } else { Quat::IDENTITY };
-            Joint::new(&joint.name, joint.parent, Transform { rotation, ..pose })
-        },
-    );
-    let mut builder = Motion::builder(Skeleton::new(rest.collect()).unwrap());
-    for &(joint, offset) in take.end_sites() {
+    let source_poses = source.poses(0..source.frame_count().unwrap()).unwrap();
+    let poses = Vec::from_iter(source_poses.transforms().iter().enumerate().map(in_new_axes));
+
+    let rest_pose = &poses[rest_frame.unwrap_or(0) * joints.len()..];
+    let new_joints = joints.iter().zip(rest_pose).map(|(joint, &local)| {
+        let rotation = if rest_frame.is_some() { local.rotation } else { Quat::IDENTITY };
+        Joint::new(&joint.name, joint.parent, Transform { rotation, ..local })
+    });
+
+    let mut builder = Motion::builder(Skeleton::new(new_joints.collect()).unwrap());
+    for &(joint, offset) in source.end_sites() {
         builder = builder.end_site(joint, axes[joint].conjugate() * offset).unwrap();
     }
-    builder.poses(take.rate(), &poses).unwrap().build().unwrap().with_name("disguised")
+    builder.poses(source.rate(), &poses).unwrap().build().unwrap().with_name("disguised")
 }
 
-/// Axes whose X lies along each bone, as in LAFAN1 and Bandai Namco.
-fn bone_axes() -> Vec<Quat> {
+/// Returns local axes for the walk's joints whose X points along the bone, as in the LAFAN1 and
+/// Bandai Namco data sets.
+fn axes_along_bones() -> Vec<Quat> {
     let walk = walk();
     let joints = walk.skeleton().joints();
     let axes_of = |index: usize| {
-        let children = joints
+        let child_offsets = joints
             .iter()
             .filter(|joint| joint.parent == Some(index))
             .map(|joint| joint.rest.translation);
-        let tips = walk.end_sites().iter().filter(|site| site.0 == index).map(|site| site.1);
-        let bone = children.chain(tips).min_by(|a, b| a.x.abs().total_cmp(&b.x.abs()));
+        let end_site_offsets = walk
+            .end_sites()
+            .iter()
+            .filter(|&&(joint, _)| joint == index)
+            .map(|&(_, offset)| offset);
+        // If there are several children, the most central one continues the bone.
+        let bone =
+            child_offsets.chain(end_site_offsets).min_by(|a, b| a.x.abs().total_cmp(&b.x.abs()));
         Quat::shortest_arc(Vec3::X, bone.unwrap()).unwrap()
     };
     (0..joints.len()).map(axes_of).collect()
 }
 
-fn along_one_axis() -> Motion {
-    with_axes(&walk(), &bone_axes(), None)
+/// Returns the walk with a rest pose that is not a standing pose: its bones lie along X.
+fn walk_with_collinear_rest_pose() -> Motion {
+    with_joint_axes(&walk(), &axes_along_bones(), None)
 }
 
-/// The walk after one frame that is its rest pose.
-fn with_rest_first() -> Motion {
+/// Returns the walk with its rest pose inserted as the first frame.
+fn walk_with_reference_pose() -> Motion {
     let walk = walk();
-    let poses = [walk.rest().transforms(), walk.poses(0..481).unwrap().transforms()].concat();
+    let poses =
+        [walk.rest().transforms(), walk.poses(0..WALK_FRAMES).unwrap().transforms()].concat();
     Motion::builder(walk.skeleton().clone()).poses(walk.rate(), &poses).unwrap().build().unwrap()
 }
 
-/// The largest angle between the rotations of any joint in the world.
-fn degrees_apart(a: &Motion, b: &Motion) -> f32 {
-    let [a, b] = [a, b].map(|motion| motion.poses(0..481).unwrap().world_rotations().unwrap());
+/// Returns the largest angle between corresponding world rotations, over the length of the walk.
+fn max_degrees_apart(a: &Motion, b: &Motion) -> f32 {
+    let [a, b] =
+        [a, b].map(|motion| motion.poses(0..WALK_FRAMES).unwrap().world_rotations().unwrap());
     a.into_iter().zip(b).map(|(a, b)| a.angle_between(b).to_degrees()).fold(0.0, f32::max)
 }
 
 #[test]
-fn a_take_whose_rest_pose_is_any_frame_or_no_pose_gives_the_same_result_within_five_degrees() {
-    let target = at_rest(&FAMILIES[0].parts());
-    let expected = loosely(&walk(), &target);
-    let mut takes = vec![along_one_axis()];
-    let random = &mut fastrand::Rng::with_seed(1);
-    for frame in [(); 6].map(|()| random.usize(..481)) {
-        // As a clip without a mesh has it, and as a BVH file that was exported from one does.
-        takes.push(with_axes(&walk(), &bone_axes(), Some(frame)));
-        let world = walk().poses(frame..frame + 1).unwrap().world_rotations().unwrap();
-        takes.push(with_axes(
+fn the_rest_pose_of_the_source_changes_the_result_by_less_than_five_degrees() {
+    let target = unanimated(&rig_joints("Mixamo"));
+    let expected = retarget_unpinned(&walk(), &target);
+    let mut sources = vec![walk_with_collinear_rest_pose()];
+    let rng = &mut fastrand::Rng::with_seed(1);
+    for frame in [(); 6].map(|()| rng.usize(..WALK_FRAMES)) {
+        // An animation file without a mesh often has one of its frames as the rest pose.
+        sources.push(with_joint_axes(&walk(), &axes_along_bones(), Some(frame)));
+        // A BVH file exported from such a file has that pose in its offsets, with zero angles.
+        let world_rotations = walk().poses(frame..frame + 1).unwrap().world_rotations().unwrap();
+        sources.push(with_joint_axes(
             &walk(),
-            &Vec::from_iter(world.iter().map(|turn| turn.conjugate())),
+            &Vec::from_iter(world_rotations.iter().map(|rotation| rotation.conjugate())),
             None,
         ));
     }
-    for (index, take) in takes.iter().enumerate() {
-        let result = loosely(take, &target);
-        assert!(
-            degrees_apart(&result, &expected) < 5.0,
-            "take {index}: {}",
-            degrees_apart(&result, &expected)
-        );
+    for (index, source) in sources.iter().enumerate() {
+        let result = retarget_unpinned(source, &target);
+        let degrees = max_degrees_apart(&result, &expected);
+        assert!(degrees < 5.0, "source {index}: {degrees}");
         for [from, to] in [["LeftArm", "LeftForeArm"], ["RightLeg", "RightFoot"]] {
-            assert_parallel(&bone_of(&result, from, to), &bone_of(&expected, from, to));
+            assert_parallel(&bone_vectors(&result, from, to), &bone_vectors(&expected, from, to));
         }
     }
 }
 
 #[test]
-fn a_target_whose_rest_pose_is_no_pose_stands_as_its_own_take_shows() {
-    let result = loosely(&character(), &along_one_axis());
-    let expected = positions(&loosely(&character(), &walk()));
-    let furthest = positions(&result)
+fn a_target_without_a_standing_rest_pose_gets_its_neutral_pose_from_its_animation() {
+    let result = retarget_unpinned(&character(), &walk_with_collinear_rest_pose());
+    let expected = world_positions(&retarget_unpinned(&character(), &walk()));
+    let max_distance = world_positions(&result)
         .into_iter()
         .zip(expected)
         .map(|(a, b)| a.distance(b))
         .fold(0.0, f32::max);
-    assert!(furthest < 2.0, "{furthest} cm");
+    assert!(max_distance < 2.0, "{max_distance} cm");
 }
 
 #[test]
 fn collarbones_that_point_up_at_rest_do_not_collapse_the_shoulders() {
-    let t_pose = at_rest(&FAMILIES[0].parts());
-    let pose =
+    let t_pose = unanimated(&rig_joints("Mixamo"));
+    let builder =
         Motion::builder(t_pose.skeleton().clone()).poses(walk().rate(), t_pose.rest().transforms());
     let axes_of = |name: &&str| match *name {
         _ if !["Shoulder", "Arm", "Hand"].iter().any(|part| name.contains(part)) => Quat::IDENTITY,
@@ -122,34 +139,34 @@ fn collarbones_that_point_up_at_rest_do_not_collapse_the_shoulders() {
         _ => Quat::from_rotation_z(1.57),
     };
     let axes = Vec::from_iter(t_pose.joint_names().iter().map(axes_of));
-    let stance = with_axes(&pose.unwrap().build().unwrap(), &axes, None);
-    let target = at_rest(&FAMILIES[10].parts());
-    let width = bone_of(&retarget(&stance, &target), "upperarm_r", "upperarm_l")[0];
-    assert!(width.distance(Vec3::X * 0.36) < 1e-4, "{width:?}");
+    let source = with_joint_axes(&builder.unwrap().build().unwrap(), &axes, None);
+    let target = unanimated(&rig_joints("Unreal"));
+    let shoulder_span = bone_vectors(&retarget(&source, &target), "upperarm_r", "upperarm_l")[0];
+    assert!(shoulder_span.distance(Vec3::X * 0.36) < 1e-4, "{shoulder_span:?}");
 }
 
 #[test]
-fn a_clip_on_its_own_rig_keeps_its_rotations() {
-    let rig = with_axes(&with_rest_first(), &bone_axes(), Some(0));
-    let clip = with_axes(&walk(), &bone_axes(), Some(40));
-    let result = retarget(&clip, &rig);
-    assert!(degrees_apart(&result, &clip) < 0.001);
-    assert_same_places(&positions(&result), &positions(&clip));
+fn an_animation_retargeted_to_its_own_rig_keeps_its_rotations() {
+    let rig = with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), Some(0));
+    let animation = with_joint_axes(&walk(), &axes_along_bones(), Some(40));
+    let result = retarget(&animation, &rig);
+    assert!(max_degrees_apart(&result, &animation) < 0.001);
+    assert_same_positions(&world_positions(&result), &world_positions(&animation));
 }
 
 #[test]
-fn equal_offsets_with_rolled_arms_are_not_the_same_rig() {
-    let rig = with_axes(&with_rest_first(), &bone_axes(), Some(0));
-    let mut axes = bone_axes();
-    let upper_arm = walk().joint_names().iter().position(|name| *name == "LeftArm").unwrap();
+fn a_rig_with_equal_offsets_but_a_rolled_arm_is_not_treated_as_the_same_rig() {
+    let rig = with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), Some(0));
+    let mut axes = axes_along_bones();
+    let upper_arm = joint_index(&walk(), "LeftArm");
     axes[upper_arm] *= Quat::from_rotation_x(1.5);
-    let rolled = with_axes(&with_rest_first(), &axes, Some(0));
-    assert!(degrees_apart(&loosely(&rolled, &rig), &rig) < 0.01);
+    let rolled = with_joint_axes(&walk_with_reference_pose(), &axes, Some(0));
+    assert!(max_degrees_apart(&retarget_unpinned(&rolled, &rig), &rig) < 0.01);
 }
 
 #[test]
-fn a_character_that_is_saved_in_a_pose_goes_by_its_bind_pose() {
-    let posed = with_json(&character(), |json| {
+fn a_character_saved_in_another_pose_is_retargeted_by_its_bind_pose() {
+    let posed = with_edited_gltf_json(&character(), |json| {
         let is_posed = |node: &&mut Value| {
             ["Spine", "Head", "LeftThigh", "RightFoot"].iter().any(|name| node["name"] == *name)
         };
@@ -158,82 +175,97 @@ fn a_character_that_is_saved_in_a_pose_goes_by_its_bind_pose() {
         }
     });
     assert_ne!(posed.rest().transforms(), character().rest().transforms());
-    assert!(degrees_apart(&retarget(&walk(), &posed), &retarget(&walk(), &character())) < 0.05);
+    assert!(max_degrees_apart(&retarget(&walk(), &posed), &retarget(&walk(), &character())) < 0.05);
 }
 
 #[test]
-fn feet_and_arms_that_are_askew_at_rest_are_corrected_from_the_take() {
+fn feet_and_arms_that_are_misaligned_at_rest_are_corrected_from_the_animation() {
     let axes_of = |name: &&str| match *name {
         "LeftFoot" | "LeftToeBase" => Quat::from_rotation_x(0.25),
         "RightArm" => Quat::from_rotation_y(0.6),
         _ => Quat::IDENTITY,
     };
-    let askew = with_axes(&walk(), &Vec::from_iter(walk().joint_names().iter().map(axes_of)), None);
-    assert!(degrees_apart(&loosely(&askew, &character()), &loosely(&walk(), &character())) < 1.0);
-}
-
-#[test]
-fn a_frame_or_another_file_overrides_the_neutral_pose() {
-    let expected = loosely(&walk(), &character());
-    let take = with_axes(&with_rest_first(), &bone_axes(), None);
-    let from_frame = Retargeter::new(&take, &character(), &unpinned().reference_frame(0)).unwrap();
+    let misaligned =
+        with_joint_axes(&walk(), &Vec::from_iter(walk().joint_names().iter().map(axes_of)), None);
     assert!(
-        degrees_apart(&from_frame.apply(&take.clone().frames(1..).unwrap()).unwrap(), &expected)
-            < 0.01
+        max_degrees_apart(
+            &retarget_unpinned(&misaligned, &character()),
+            &retarget_unpinned(&walk(), &character())
+        ) < 1.0
     );
-
-    let rest =
-        Motion::try_from(as_model(&with_axes(&with_rest_first(), &bone_axes(), Some(0)))).unwrap();
-    let from_file = retarget_with(&along_one_axis(), &character(), unpinned().rest(rest)).unwrap();
-    assert!(degrees_apart(&from_file, &expected) < 0.01);
 }
 
 #[test]
-fn an_override_that_does_not_suit_is_refused() {
-    let with = |options: RetargetOptions| retarget_with(&along_one_axis(), &character(), options);
-    assert_refused(
-        with(unpinned().reference_frame(0)),
+fn a_reference_frame_or_a_rest_pose_file_overrides_the_neutral_pose() {
+    let expected = retarget_unpinned(&walk(), &character());
+    let source = with_joint_axes(&walk_with_reference_pose(), &axes_along_bones(), None);
+    let retargeter =
+        Retargeter::new(&source, &character(), &unpinned().reference_frame(0)).unwrap();
+    let from_frame = retargeter.apply(&source.clone().frames(1..).unwrap()).unwrap();
+    assert!(max_degrees_apart(&from_frame, &expected) < 0.01);
+
+    let rest = Motion::try_from(to_gltf_document(&with_joint_axes(
+        &walk_with_reference_pose(),
+        &axes_along_bones(),
+        Some(0),
+    )))
+    .unwrap();
+    let from_file =
+        retarget_with(&walk_with_collinear_rest_pose(), &character(), unpinned().rest(rest))
+            .unwrap();
+    assert!(max_degrees_apart(&from_file, &expected) < 0.01);
+}
+
+#[test]
+fn an_unsuitable_reference_frame_or_rest_pose_file_is_refused() {
+    let try_retarget = |options: RetargetOptions| {
+        retarget_with(&walk_with_collinear_rest_pose(), &character(), options)
+    };
+    assert_error_contains(
+        try_retarget(unpinned().reference_frame(0)),
         "disguised: in frame 0 it does not stand straight",
     );
-    assert_refused(
-        with(unpinned().reference_frame(900)),
+    assert_error_contains(
+        try_retarget(unpinned().reference_frame(900)),
         "not among its 481 frames; check `RetargetOptions::reference_frame`",
     );
-    assert_refused(
-        with(unpinned().rest(character())),
+    assert_error_contains(
+        try_retarget(unpinned().rest(character())),
         "character.glb: it is not of the source's rig: it differs at joint `LeftUpLeg`",
     );
 }
 
 #[test]
 fn a_rig_that_never_stands_is_refused_as_the_source_or_the_target() {
-    let folded =
-        Motion::builder(along_one_axis().skeleton().clone()).build().unwrap().with_name("folded");
-    assert_refused(
+    let folded = Motion::builder(walk_with_collinear_rest_pose().skeleton().clone())
+        .build()
+        .unwrap()
+        .with_name("folded");
+    assert_error_contains(
         retarget_with(&folded, &character(), unpinned()),
         "folded: the source never stands upright",
     );
-    assert_refused(
+    assert_error_contains(
         retarget_with(&walk(), &folded, unpinned()),
         "folded: the target never stands upright",
     );
 }
 
 #[test]
-fn a_clip_on_its_own_rig_keeps_the_slides_of_its_joints() {
-    let mut poses = walk().poses(0..481).unwrap().transforms().to_vec();
-    for (frame, pose) in poses.chunks_mut(21).enumerate() {
-        // A thigh and a knee.
+fn an_animation_retargeted_to_its_own_rig_keeps_the_translations_of_its_joints() {
+    let mut poses = walk().poses(0..WALK_FRAMES).unwrap().transforms().to_vec();
+    for (frame, pose) in poses.chunks_mut(WALK_JOINTS).enumerate() {
+        // Joints 1 and 2 are the left thigh and knee.
         pose[1..3]
             .iter_mut()
             .for_each(|joint| joint.translation.z += 3.0 * (0.05 * frame as f32).sin());
     }
-    let clip = Motion::builder(walk().skeleton().clone())
+    let animation = Motion::builder(walk().skeleton().clone())
         .poses(walk().rate(), &poses)
         .unwrap()
         .build()
         .unwrap();
-    let result = retarget(&clip, &walk());
-    let pairs = positions(&result).into_iter().zip(positions(&clip));
-    assert!(pairs.into_iter().all(|(found, expected)| found.distance(expected) < 0.01));
+    let result = retarget(&animation, &walk());
+    let pairs = world_positions(&result).into_iter().zip(world_positions(&animation));
+    assert!(pairs.into_iter().all(|(actual, expected)| actual.distance(expected) < 0.01));
 }

@@ -1,4 +1,8 @@
-//! What every front end relies on: descriptions, bytes, clips, the order of edits, and typed remedies.
+//! Tests the parts of the library that the program and the Python package both rely on: writing to
+//! bytes, descriptions, run-time clips, lists of edits, and remedies.
+//!
+//! A remedy is the part of an error or warning that names the setting to change. It is typed data,
+//! so that each front end can show it as its own flag or parameter.
 
 use std::ops::Bound;
 
@@ -7,85 +11,91 @@ use quatrack::file::{Format, OpenOptions, SaveOptions};
 use quatrack::motion::{ErrorKind, Remedy, Setting, Value, WarningKind};
 use quatrack::{Motion, bvh::WriteOptions};
 
-use crate::support::{character, walk};
+use crate::support::{WALK_FRAMES, character, walk};
 
 #[test]
-fn bytes_are_what_saving_writes_and_read_back_in_their_format() {
+fn to_bytes_matches_the_saved_file_and_reads_back_in_the_same_format() {
     let folder = tempfile::tempdir().unwrap();
     for extension in ["bvh", "glb", "csv", "tsv", "sto"] {
         let path = folder.path().join("walk").with_extension(extension);
-        let warnings = walk().save(&path).unwrap();
-        let (bytes, same_warnings) = walk().to_bytes(extension, &SaveOptions::default()).unwrap();
+        let save_warnings = walk().save(&path).unwrap();
+        let (bytes, bytes_warnings) = walk().to_bytes(extension, &SaveOptions::default()).unwrap();
         assert!(bytes == std::fs::read(&path).unwrap(), "{extension}");
-        assert_eq!(same_warnings, warnings);
-        let again = Motion::from_reader(&bytes[..], &OpenOptions::default()).unwrap();
-        assert_eq!((again.format(), again.frame_count().unwrap()), (Format::of(&path), 481));
+        assert_eq!(bytes_warnings, save_warnings);
+        let reopened = Motion::from_reader(&bytes[..], &OpenOptions::default()).unwrap();
+        assert_eq!(reopened.format(), Format::of(&path));
+        assert_eq!(reopened.frame_count().unwrap(), WALK_FRAMES);
     }
+
     let (text, _) = character().to_bytes("gltf", &SaveOptions::default()).unwrap();
-    let again = Motion::from_reader(&text[..], &OpenOptions::default()).unwrap();
+    let reopened = Motion::from_reader(&text[..], &OpenOptions::default()).unwrap();
     let vertices =
         |motion: Motion| motion.to_scene(Default::default()).unwrap().positions(0.3).unwrap();
-    assert_eq!(vertices(again), vertices(character()));
+    assert_eq!(vertices(reopened), vertices(character()));
+
     for extension in ["fbx", "vrm", "obj", ""] {
         assert!(walk().to_bytes(extension, &SaveOptions::default()).is_err(), "{extension}");
     }
 }
 
 #[test]
-fn a_description_is_of_the_motion_as_it_is_now() {
-    let json = |motion: Motion| motion.describe().unwrap().to_json(&Remedy::to_string);
-    let cut = json(walk().frames(..10).unwrap());
+fn a_description_reflects_the_edits_made_to_the_motion() {
+    let describe = |motion: Motion| motion.describe().unwrap().to_json(&Remedy::to_string);
+    let cut = describe(walk().frames(..10).unwrap());
     assert_eq!((cut["format"].as_str(), cut["frames"].as_u64()), (Some("bvh"), Some(10)));
-    let wave = json(character().keep_animations(&["Wave"]).unwrap());
+    let wave = describe(character().keep_animations(&["Wave"]).unwrap());
     assert_eq!(wave["animations"], serde_json::json!(["Wave"]));
-    let built = json(Motion::builder(walk().skeleton().clone()).build().unwrap());
+    let built = describe(Motion::builder(walk().skeleton().clone()).build().unwrap());
     assert!(built["format"].is_null());
     assert_eq!(built["skeleton"][0]["name"], "Hips");
 }
 
 #[test]
-fn a_clip_holds_every_frame_of_the_chosen_animation() {
+fn a_clip_contains_every_frame_of_the_selected_animation() {
     for motion in [walk(), character().select_animation("Wave").unwrap()] {
         let clip = motion.to_clip().unwrap();
         let mut pose = motion.skeleton().rest_pose();
         assert_eq!(clip.frame_count(), motion.frame_count().unwrap());
         clip.sample(motion.time_of(7), Default::default(), &mut pose).unwrap();
         for (node, expected) in motion.poses(7..8).unwrap().transforms().iter().enumerate() {
-            let found = pose.get(node).unwrap();
-            assert!(found.rotation.angle_between(expected.rotation) < 1e-5);
-            assert!((found.translation - expected.translation).length() < 1e-4);
+            let actual = pose.get(node).unwrap();
+            assert!(actual.rotation.angle_between(expected.rotation) < 1e-5);
+            assert!((actual.translation - expected.translation).length() < 1e-4);
         }
     }
 }
 
 #[test]
-fn edits_of_the_chosen_animation_leave_the_others() {
+fn editing_the_selected_animation_leaves_the_others_unchanged() {
     let mut edits = Edits::default();
     edits.cut = Some(Cut::Seconds(Bound::Unbounded, Bound::Included(0.5)));
     edits.chosen_only = true;
     let edited = edits.apply(character().select_animation("Wave").unwrap()).unwrap();
     assert_eq!(edited.duration(), 0.5);
     assert_eq!(edited.select_animation("Walk").unwrap().duration(), character().duration());
+
+    // Scaling changes the skeleton, which all animations share.
     let error = character().edit_animation(|motion| motion.scaled(2.0)).unwrap_err();
     assert_eq!(error.kind(), ErrorKind::Argument);
 }
 
 #[test]
-fn a_remedy_is_typed_and_text_from_a_file_is_never_taken_for_one() {
+fn a_remedy_is_typed_and_text_from_a_file_is_never_mistaken_for_one() {
+    // The second column's name looks like a remedy's placeholder followed by a flag.
     let table = "time,{} --columns,a,b,c\n0,0,0,0,1\n1,0,0,0,1\n";
     let error = Motion::from_reader(table.as_bytes(), &OpenOptions::default()).unwrap_err();
     assert_eq!((error.kind(), error.place()), (ErrorKind::Argument, "line 1"));
     let Remedy { setting, value, .. } = &error.remedies()[0];
-    assert_eq!(
-        (*setting, value.clone()),
-        (Setting::Columns, Some(Value::Word("time,qx,qy,qz,qw".into())))
-    );
+    assert_eq!(*setting, Setting::Columns);
+    assert_eq!(*value, Some(Value::Word("time,qx,qy,qz,qw".into())));
+
+    // `THE BOX` stands for a front end's name for the setting.
     let text = error.to_text(&|_| "THE BOX".into());
     assert!(text.contains("`{} --columns`") && text.contains("as in THE BOX if"), "{text}");
 }
 
 #[test]
-fn an_option_without_a_use_is_named() {
+fn an_option_that_does_not_apply_is_named_in_the_error_or_warning() {
     let options = OpenOptions::default().input_fps(quatrack::FrameRate::whole(5).unwrap());
     let error = Motion::open_with(crate::model::CHARACTER, &options).unwrap_err();
     assert_eq!(error.remedies()[0].setting, Setting::InputFps);
@@ -105,7 +115,7 @@ fn an_option_without_a_use_is_named() {
 }
 
 #[test]
-fn the_library_names_no_flag_of_the_program() {
+fn the_library_source_mentions_no_command_line_flag() {
     let sources = walkdir::WalkDir::new(concat!(env!("CARGO_MANIFEST_DIR"), "/crates/motion/src"));
     let files = Vec::from_iter(
         sources.into_iter().map(Result::unwrap).filter(|entry| entry.path().is_file()),
