@@ -45,7 +45,7 @@ def test_compare_covers_every_animation_and_reports_a_difference_in_duration(cha
     assert character.compare(character.mirrored()).rotation_degrees.max > 90
     with pytest.warns(qt.MotionWarning, match="only what both have"):
         assert "lasts 4.000 s" in walk.compare(walk[:48]).missing[0]
-    with pytest.raises(ValueError, match="beyond any tolerance"):
+    with pytest.raises(ValueError, match="differ regardless of the tolerance"):
         walk.compare(walk[:48], tolerance=1)
 
 

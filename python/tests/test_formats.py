@@ -46,13 +46,13 @@ def test_messages_name_the_arguments_of_load(tmp_path, repo_root):
     path.write_text("0 1 2 3 0 0 0.6 0.8\n100 1 2 3 0 0 0.6 0.8\n200 1 2 3 nan nan nan nan\n")
     with pytest.raises(ValueError, match='as in columns="time,x,y,z,qx,qy,qz,qw" if'):
         qt.load(path)
-    with pytest.raises(ValueError, match="give their unit .* with time_unit=$"):
+    with pytest.raises(ValueError, match="give the time unit .* with time_unit=$"):
         qt.load(path, columns="time,x,y,z,qx,qy,qz,qw")
     log = qt.load(path, columns=["time", "x", "y", "z", "qx", "qy", "qz", "qw"], time_unit="ms")
     with pytest.raises(ValueError, match="must be filled first; see fill_gaps="):
         log.to_bytes("glb")
     assert pickle.loads(pickle.dumps(log)).fill_gaps(1).positions().tolist() == [[[1, 2, 3]]] * 3
-    with pytest.raises(ValueError, match="does not apply to it; time_unit= is for tables"):
+    with pytest.raises(ValueError, match="does not apply to this file; time_unit= is for tables"):
         qt.load(repo_root / "data/walk.bvh", time_unit="ms")
 
 

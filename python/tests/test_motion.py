@@ -376,9 +376,9 @@ def test_bad_files_and_arguments_raise_the_usual_python_exceptions(walk, charact
         (
             lambda: qt.Motion(*skeleton[:2], [[0, np.nan, 0]], np.ones((2, 1, 4)), 30),
             ValueError,
-            r"`offsets\[0\]` holds",
+            r"`offsets\[0\]` contains",
         ),
-        (lambda: walk[:2].with_root_motion([[0, 0, 0], [np.nan] * 3]), ValueError, r"`travel\[1\]` holds"),
+        (lambda: walk[:2].with_root_motion([[0, 0, 0], [np.nan] * 3]), ValueError, r"`travel\[1\]` contains"),
         (lambda: qt.Motion(["a", "b"], *skeleton[1:], np.ones((2, 1, 4)), 30), ValueError, "`names` has 2"),
     ]
     for call, exception, pattern in cases:

@@ -195,7 +195,7 @@ def test_array_functions_use_datetimes_exactly_and_refuse_integer_timestamps(imu
             assert_identical(
                 curve(later_times).as_quat(), curve_class(seconds, qt.Rotation(q))(later_seconds).as_quat()
             )
-        with pytest.raises(TypeError, match="`new_times` holds float64"):
+        with pytest.raises(TypeError, match="`new_times` contains float64"):
             qt.interpolate(q, times, later_seconds)
 
     for call in (lambda: qt.angular_velocity(q, times=timestamps), lambda: qt.interpolate(q, timestamps, timestamps)):

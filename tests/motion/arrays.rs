@@ -47,7 +47,10 @@ fn each_end_site_is_exported_directly_after_its_joint() {
         &expected,
         1e-6,
     );
-    assert_error_contains(motion.export(&Options::new(Data::SixD).end_sites(true)), "no rotations");
+    assert_error_contains(
+        motion.export(&Options::new(Data::SixD).end_sites(true)),
+        "only positions, not rotations",
+    );
 }
 
 #[test]
@@ -182,7 +185,7 @@ fn npy_files_of_any_float_type_and_memory_order_are_read() {
         [1.0, -2.5, 0.5_f32.powi(24), f32::INFINITY]
     );
 
-    assert_error_contains(read("<i8", "False", "(1,)", &[0; 8]), "its type is '<i8'");
+    assert_error_contains(read("<i8", "False", "(1,)", &[0; 8]), "the array's type is '<i8'");
     assert_error_contains(read("<f4", "False", "(99999999999, 3)", &[0; 9]), "cut off after 2 of");
     assert_error_contains(read("<f4", "False", "(-1,)", &[]), "damaged");
     // `PK` is the signature of a ZIP archive, such as an `.npz` file.

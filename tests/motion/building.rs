@@ -61,7 +61,7 @@ fn invalid_keys_are_refused() {
     );
     assert_error_contains(
         arm_builder().scales(0, &[1.3e9, 1.3e9 + 0.01], &[Vec3::ONE; 2]),
-        "count from 0",
+        "must stay finite and distinct as 32-bit numbers",
     );
     assert_error_contains(
         arm_builder().poses(rate("30"), &[Transform::IDENTITY; 3]),

@@ -49,7 +49,7 @@ fn an_empty_range_is_refused_with_the_valid_range() {
     assert_error_contains(walk().seconds(f64::NAN..), "within 0:4");
     assert_error_contains(
         walk().seconds(0.001..=0.002),
-        "the nearest are at 0 s and 0.008333334 s",
+        "the nearest frames are at 0 s and 0.008333334 s",
     );
     assert_error_contains(character().seconds(1.5..), "animation `Walk`: seconds 1.5:");
     assert_eq!(

@@ -77,7 +77,7 @@ fn gaps_in_gltf_channels_are_filled_at_their_key_times() {
     let (_, rotations) = filled.keys(1);
     assert_close(&translations, &along_x(&[0.0, 2.0, 8.0]), 1e-6);
     assert_close(&rotations, [0.0, 45.0, 90.0].map(about_z).as_flattened(), 1e-6);
-    assert_error_contains(open(false).poses(0..1), "holds a NaN");
+    assert_error_contains(open(false).poses(0..1), "contains a NaN");
 }
 
 #[test]
@@ -93,7 +93,7 @@ fn a_nan_in_gltf_is_reported_with_its_joint_and_values_missing_throughout_use_th
     model.animate(0, "rotation", "LINEAR", &[0.0, 1.0], &[f32::NAN; 8]);
     assert_error_contains(
         motion_from_model(&model).poses(0..1),
-        "holds a NaN, for joint `Hand`; `Motion::fill_gaps`",
+        "contains a NaN, for joint `Hand`; `Motion::fill_gaps`",
     );
 
     let options = OpenOptions::default().keep_gaps(true);

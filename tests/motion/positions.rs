@@ -93,7 +93,7 @@ fn invalid_or_mismatched_positions_are_refused() {
     };
     assert_error_contains(
         solve_after(|points| points.truncate(22)),
-        "22 positions are not one or more frames of 21 joints",
+        "22 positions do not make one or more whole frames of 21 joints",
     );
     assert_error_contains(
         solve_after(|points| points[43].y = f32::NAN),
@@ -105,11 +105,11 @@ fn invalid_or_mismatched_positions_are_refused() {
     );
     assert_error_contains(
         solve_after(|points| points.reverse()),
-        "other joints or in another order",
+        "other joints or are in another order",
     );
     assert_error_contains(
         solve_after(|points| points.fill(Vec3::ZERO)),
-        "other joints or in another order",
+        "other joints or are in another order",
     );
 }
 

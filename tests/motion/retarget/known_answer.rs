@@ -54,7 +54,7 @@ fn random_motion(rng: &mut Rng, joints: &[RigJoint]) -> Motion {
             let landmark = joint.landmark_without_side();
             let is_tip = ["head1", "toe1"].contains(&landmark)
                 || (landmark.ends_with('4') && landmark != "spine4");
-            // Twist joints, hair, IK controls and CMU's unnumbered finger joints are not retargeted.
+            // These are twist joints, hair, IK controls and CMU's unnumbered finger joints.
             let is_extra = landmark.contains('-')
                 || landmark.starts_with("hair")
                 || joint.name.starts_with("ik_")

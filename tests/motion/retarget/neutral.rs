@@ -223,15 +223,15 @@ fn an_unsuitable_reference_frame_or_rest_pose_file_is_refused() {
     };
     assert_error_contains(
         try_retarget(unpinned().reference_frame(0)),
-        "disguised: in frame 0 it does not stand straight",
+        "disguised: in frame 0 the body does not stand straight",
     );
     assert_error_contains(
         try_retarget(unpinned().reference_frame(900)),
-        "not among its 481 frames; check `RetargetOptions::reference_frame`",
+        "out of range: the animation has 481 frames; check `RetargetOptions::reference_frame`",
     );
     assert_error_contains(
         try_retarget(unpinned().rest(character())),
-        "character.glb: it is not of the source's rig: it differs at joint `LeftUpLeg`",
+        "character.glb: its rig is not the same as the source's: it differs at joint `LeftUpLeg`",
     );
 }
 
